@@ -1,0 +1,18 @@
+"""Trimkeeper, a trim adviser for ships. The names in `__all__` are its Python API."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from trimkeeper.api import advise, load_condition, load_ship, plan
+    from trimkeeper.errors import InputError
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "advise", "load_condition", "load_ship", "plan"]
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, so that `trimkeeper --help` does not wait for NumPy.
+    if name in __all__:
+        return getattr(import_module("trimkeeper.errors" if name == "InputError" else "trimkeeper.api"), name)
+    raise AttributeError(f"module 'trimkeeper' has no attribute {name!r}")

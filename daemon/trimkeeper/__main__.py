@@ -1,0 +1,3 @@
+from trimkeeper.cli.main import main
+
+raise SystemExit(main())

@@ -1,0 +1,1 @@
+"""Pure decisions: best trim, plans and savings. No I/O and no clock."""

@@ -1,0 +1,114 @@
+"""The advice document, as published, printed and returned by the Python API. Unknown values are None."""
+
+import math
+from datetime import datetime
+from typing import Literal
+
+from msgspec import Struct, field
+
+Status = Literal["advising", "at_optimum", "suspended"]
+
+
+class Document(Struct, frozen=True, kw_only=True):
+    pass
+
+
+class Point(Document, frozen=True, kw_only=True):
+    """The ship at one trim, positive by the stern."""
+
+    trim_m: float
+    draught_aft_m: float | None
+    draught_fore_m: float | None
+    resistance_kn: float | None
+    effective_power_kw: float | None
+    brake_power_kw: float
+    fuel_kg_h: float
+
+
+class Result(Point, frozen=True, kw_only=True):
+    """The ship after a plan."""
+
+    displacement_t: float
+    gm_m: float | None
+    heel_deg: float | None
+
+
+class Saving(Document, frozen=True, kw_only=True):
+    """Predicted from the table."""
+
+    power_kw: float
+    fuel_kg_h: float
+    fuel_percent: float
+    co2_kg_h: float
+    cost_per_day: float | None
+
+
+class Slot(Document, frozen=True, kw_only=True):
+    bay: int
+    row: int
+    tier: int
+
+
+class Step(Document, frozen=True, kw_only=True, omit_defaults=True):
+    """Tonnes and minutes are what is still to do. A fill has only `to`, an empty only `from`."""
+
+    action: Literal["transfer", "fill", "empty", "shift"]
+    id: str | None = None
+    source: str | Slot | None = field(name="from", default=None)
+    target: str | Slot | None = field(name="to", default=None)
+    tonnes: float
+    minutes: float
+    done_t: float = 0.0
+
+
+class Check(Document, frozen=True, kw_only=True):
+    """`value` is at the end of the plan, `worst` the nearest to the limit after any step."""
+
+    name: str
+    value: float | None
+    limit: float | None
+    state: Literal["pass", "fail", "not_checked"]
+    worst: float | None = None
+
+
+class TankChange(Document, frozen=True, kw_only=True):
+    name: str
+    capacity_t: float
+    before_t: float | None
+    after_t: float | None
+
+
+class Plan(Document, frozen=True, kw_only=True):
+    steps: tuple[Step, ...]
+    result: Result
+    saving: Saving
+    payback_h: float | None
+    checks: tuple[Check, ...]
+    passage_saving_kg: float
+    tanks: tuple[TankChange, ...]
+    done: tuple[Step, ...] = ()
+    id: int | None = None
+
+
+class Advice(Document, frozen=True, kw_only=True):
+    schema: int = 1
+    ship: str
+    time: datetime | None = None
+    valid_until: datetime | None = None
+    status: Status
+    reason: str | None = None
+    detail: str | None = None
+    flags: tuple[str, ...] = ()
+    speed_kn: float | None = None
+    displacement_t: float | None = None
+    current: Point | None = None
+    optimum: Point | None = None
+    even_keel: Point | None = None
+    saving: Saving | None = None
+    plan: Plan | None = None
+    no_plan: str | None = None
+
+
+def known(value: float, digits: int) -> float | None:
+    """Rounded, with None for NaN and 0.0 for -0.0."""
+    return round(float(value), digits) + 0.0 if math.isfinite(value) else None

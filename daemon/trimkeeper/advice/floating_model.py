@@ -1,0 +1,118 @@
+"""The ship's fuel and limits as rows of a linear program.
+
+Fuel is not convex in displacement and trim, so the ship is placed by weights on a grid of the two, and
+binary columns confine those weights to one cell. Whatever depends on how it floats is then linear in them.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from trimkeeper.advice.program import Program, Term
+from trimkeeper.ship.axis import Floats, Ints
+from trimkeeper.ship.hydrostatics import KMT, LCB
+from trimkeeper.ship.limits import floating_criteria, heel_limit_deg
+from trimkeeper.ship.loading import ACROSS, ALONG, FREE_SURFACE, UP, WEIGHT, Loading, cautious_gm_m
+from trimkeeper.ship.model import Ship
+
+_LEVELS = 8
+# A list at the limit costs this share of the fuel: enough to prefer upright among equals, and no more.
+_LIST_COST = 1e-4
+
+
+@dataclass(frozen=True)
+class Goal:
+    speed_kn: float
+    passage_h: float
+    noisy: bool = False
+    """The loading comes from live readings: keep inside each limit by its noise."""
+
+
+class FloatingModel:
+    """Adds the passage's fuel in kg to a program's cost.
+
+    One unit of `columns[n]` adds `effects[n]` to the loading's sums, and together they can bring the
+    displacement anywhere in `reach_t`.
+    """
+
+    def __init__(
+        self,
+        program: Program,
+        ship: Ship,
+        goal: Goal,
+        loading: Loading,
+        columns: Ints,
+        effects: Floats,
+        reach_t: tuple[float, float],
+    ) -> None:
+        self._program, self._ship, self._goal = program, ship, goal
+        self._sums, self._columns, self._effects = loading.sums, columns, effects
+        levels, trims = _levels_t(ship, float(loading.sums[WEIGHT]), reach_t), ship.power.trims_m
+        weight_t, trim_m = np.meshgrid(levels, trims, indexing="ij")
+        fuel_kg = goal.passage_h * ship.fuel_kg_h(ship.brake_power_kw(goal.speed_kn, weight_t, trim_m))
+        along_tm = weight_t * ship.hydrostatics.many(LCB, weight_t, trim_m)
+        known = np.isfinite(fuel_kg + along_tm)
+        self._weight_t, self._trim_m = weight_t[known], trim_m[known]
+        self._nodes = program.variables(int(known.sum()), cost=fuel_kg[known])
+        program.require([(self._nodes, 1.0)], 1, 1)
+        self._confine(known)
+        for index, at_nodes in ((WEIGHT, self._weight_t), (ALONG, along_tm[known])):
+            program.require([self._change(index), (self._nodes, self._sums[index] - at_nodes)], 0, 0)
+        if known.any():
+            self._limit_floating()
+            self._limit_stability(float(fuel_kg[known].min()))
+
+    def _change(self, index: int, factor: float = 1.0) -> Term:
+        return self._columns, factor * self._effects[:, index]
+
+    def _confine(self, known: Floats) -> None:
+        program, chosen = self._program, []
+        for place, count in zip(np.nonzero(known), known.shape, strict=True):
+            cells = program.variables(max(count - 1, 1), whole=True)
+            program.require([(cells, 1.0)], 1, 1)
+            for node in range(count):
+                program.require([(self._nodes[place == node], 1.0), (cells[max(node - 1, 0) : node + 1], -1.0)], high=0)
+            chosen.append(cells)
+        if min(known.shape) > 1:
+            corners = known[:-1, :-1] * 1 + known[1:, :-1] + known[:-1, 1:] + known[1:, 1:]
+            # Three corners would span a triangle that lies in the hole.
+            for level, trim in zip(*np.nonzero(corners == 3), strict=True):
+                program.require([([chosen[0][level], chosen[1][trim]], 1.0)], high=1)
+
+    def _limit_floating(self) -> None:
+        for criterion in floating_criteria(self._ship, self._weight_t, self._trim_m):
+            margin = criterion.margin - self._goal.noisy * criterion.noise
+            if (margin < 0).any():
+                self._program.require([(self._nodes, np.nan_to_num(margin))], low=0, limit=criterion.name)
+
+    def _limit_stability(self, fuel_kg: float) -> None:
+        ship, program, sums, weight_t = self._ship, self._program, self._sums, self._weight_t
+        km_m = ship.hydrostatics.many(KMT, weight_t, self._trim_m)
+        height_tm = sums[UP] + sums[FREE_SURFACE]
+        righting: list[Term]
+        if np.isfinite(height_tm) and np.isfinite(km_m).all() and np.isfinite(self._effects[:, UP]).all():
+            rise = [self._change(UP, -1), self._change(FREE_SURFACE, -1)]
+            righting = [(self._nodes, weight_t * km_m - height_tm), *rise]
+            if (least_m := ship.spec.limits.min_gm_m) is not None:
+                program.require([*righting, (self._nodes, -weight_t * (least_m + 0.002 + 0.02 * self._goal.noisy))], low=0, limit="gm")
+        else:
+            righting = [(self._nodes, weight_t * cautious_gm_m(ship, weight_t, self._trim_m))]
+
+        # 0.85 leaves room for noise, and for the free surface of a tank while it is pumped.
+        tangent = math.tan(math.radians(heel_limit_deg(ship))) * (0.85 if self._goal.noisy else 0.97)
+        heeling = program.variables(1, math.inf, _LIST_COST * fuel_kg / (tangent * float(weight_t.max()) * 2))
+        for side in (1, -1):
+            program.require([(heeling, 1.0), self._change(ACROSS, -side)], low=side * sums[ACROSS])
+        program.require([*righting, (heeling, -1 / tangent)], low=0, limit="heel")
+
+
+def _levels_t(ship: Ship, now_t: float, reach_t: tuple[float, float]) -> Floats:
+    """The displacements of the grid: the table's own, the present one, and enough between."""
+    nodes = ship.hydrostatics.displacements_t if ship.power_by_draught else ship.power.loads
+    # A plan does not go into the table's margin, unless the ship is there already.
+    low, high = max(reach_t[0], min(nodes[0], now_t)), min(reach_t[1], max(nodes[-1], now_t))
+    if low >= high:
+        return np.array(reach_t[:1])
+    levels = np.concatenate([np.linspace(low, high, _LEVELS), nodes[:: 1 + len(nodes) // 40], [now_t]])
+    return np.unique(levels[(levels >= low) & (levels <= high)])

@@ -1,0 +1,89 @@
+"""A mixed-integer linear program, solved by HiGHS.
+
+Through highspy, since importing scipy.optimize for the same solver costs a Pi 45 MB more.
+"""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from trimkeeper.ship.axis import Floats, Ints
+
+Term = tuple[ArrayLike, ArrayLike]
+"""Columns and their coefficients."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    x: Floats
+    objective: float
+    bound: float
+    """No solution is lower than this."""
+
+
+class Program:
+    def __init__(self) -> None:
+        self._columns: list[Floats] = []
+        self._count = 0
+        self._rows: list[tuple[Ints, Floats, float, float, str]] = []
+
+    def variables(
+        self, count: int, upper: ArrayLike = 1.0, cost: ArrayLike = 0.0, whole: bool = False, lower: ArrayLike = 0.0
+    ) -> Ints:
+        self._columns.append(np.array([np.broadcast_to(part, count) for part in (lower, upper, cost, whole)], float))
+        self._count += count
+        return np.arange(self._count - count, self._count)
+
+    def require(self, terms: Sequence[Term], low: float = -math.inf, high: float = math.inf, limit: str = "") -> None:
+        """Add a row. `limit` names the ship's limit that it stands for, if any."""
+        parts = [np.broadcast_arrays(np.ravel(columns), np.ravel(values)) for columns, values in terms]
+        columns, values = (np.concatenate([part[side] for part in parts]) for side in (0, 1))
+        columns, where = np.unique(columns.astype(np.intp), return_inverse=True)
+        values = np.bincount(where, values, len(columns))
+        used = np.abs(values) > 1e-9
+        self._rows.append((columns[used], values[used], low, high, limit))
+
+    @property
+    def limits(self) -> list[str]:
+        return list(dict.fromkeys(row[4] for row in self._rows if row[4]))
+
+    def solve(
+        self, seconds: float, gap: float = 0.0, without: Collection[str] = (), zero: ArrayLike = ()
+    ) -> Solution | None:
+        """The least cost within `gap`, or the best found in the time; None if there is none.
+
+        `without` names limits to leave out, and `zero` columns to hold at nought.
+        """
+        import highspy
+
+        lower, upper, cost, whole = np.concatenate(self._columns, axis=1)
+        upper[np.asarray(zero, np.intp)] = 0
+        rows = [row for row in self._rows if row[4] not in without]
+        model = highspy.HighsLp()
+        model.num_col_, model.num_row_ = self._count, len(rows)
+        model.col_lower_, model.col_upper_, model.col_cost_ = lower, upper, cost
+        model.row_lower_, model.row_upper_ = (np.array([row[side] for row in rows]) for side in (2, 3))
+        kinds = highspy.HighsVarType
+        model.integrality_ = [kinds.kInteger if flag else kinds.kContinuous for flag in whole]
+        matrix = model.a_matrix_
+        matrix.format_ = highspy.MatrixFormat.kRowwise
+        matrix.start_ = np.cumsum([0, *(len(row[0]) for row in rows)]).tolist()
+        matrix.index_ = np.concatenate([row[0] for row in rows]).tolist()
+        matrix.value_ = np.concatenate([row[1] for row in rows])
+        solver = highspy.Highs()  # type: ignore[no-untyped-call]
+        solver.setOptionValue("output_flag", False)
+        solver.setOptionValue("threads", 1)
+        solver.setOptionValue("time_limit", max(seconds, 0.02))
+        solver.setOptionValue("mip_rel_gap", 0.0)
+        solver.setOptionValue("mip_abs_gap", gap)
+        solver.setOptionValue("mip_heuristic_run_feasibility_jump", False)
+        solver.passModel(model)
+        solver.run()
+        info = solver.getInfo()
+        if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+            return None
+        objective = info.objective_function_value
+        return Solution(np.array(solver.getSolution().col_value), objective, info.mip_dual_bound if whole.any() else objective)

@@ -1,0 +1,106 @@
+"""Puts a change of tank levels into steps, so that every limit holds during and after each."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trimkeeper.advice.floating_model import Goal
+from trimkeeper.ship.axis import Bools, Floats, Ints
+from trimkeeper.ship.limits import TOLERANCE, criteria, margins
+from trimkeeper.ship.loading import FREE_SURFACE, WEIGHT, Loading, tank_sums, trims_m
+from trimkeeper.ship.model import Ship
+
+SEA = -1
+MAX_STEPS = 24
+_LEAST_STEP_T = 1.0
+_SHARES = np.linspace(0, 1, 9)[1:]
+
+
+@dataclass(frozen=True)
+class Pumping:
+    """Water from one tank to another, by index; either may be the SEA."""
+
+    source: int
+    target: int
+    tonnes: float
+
+
+def _changes_t(ship: Ship, sources: Ints, targets: Ints, tonnes: Floats) -> Floats:
+    # The spare last column is the sea.
+    changes = np.zeros((len(tonnes), len(ship.tanks.names) + 1))
+    changes[np.arange(len(tonnes)), sources] -= tonnes
+    changes[np.arange(len(tonnes)), targets] += tonnes
+    return changes[:, :-1]
+
+
+def levels_after_t(ship: Ship, levels_t: Floats, steps: list[Pumping]) -> Floats:
+    """One row for the start, and one after each step."""
+    sources, targets = (np.array([(s.source, s.target)[side] for s in steps], np.intp) for side in (0, 1))
+    changes = _changes_t(ship, sources, targets, np.array([step.tonnes for step in steps]))
+    return np.vstack([levels_t, levels_t + changes.cumsum(axis=0)])
+
+
+def sums_at(ship: Ship, loading: Loading, levels_t: Floats, pumped: Bools | None = None) -> Floats:
+    """The sums for each row of levels. A tank that is being `pumped` is slack, whatever its level."""
+    sums = loading.sums + tank_sums(ship, levels_t) - tank_sums(ship, loading.levels_t)
+    if pumped is not None:
+        sums[:, FREE_SURFACE] += (pumped & ~ship.tanks.slack(levels_t)) @ ship.tanks.free_surface_tm
+    return sums
+
+
+def fuel_kg_h(ship: Ship, speed_kn: float, sums: Floats, trim_m: Floats) -> Floats:
+    return ship.fuel_kg_h(ship.brake_power_kw(speed_kn, sums[:, WEIGHT], trim_m))
+
+
+class Sequencer:
+    def __init__(self, ship: Ship, goal: Goal, loading: Loading) -> None:
+        self._ship, self._goal, self._loading = ship, goal, loading
+        # A limit that is broken at the start may stay so on the way, but gets no worse.
+        start = margins(criteria(ship, loading, loading.sums[None]), goal.noisy)
+        self._floor = np.minimum(start, 0) - TOLERANCE
+
+    def order(self, change_t: Floats) -> list[Pumping]:
+        """As much of the change as can be made safely, the most rewarding steps first."""
+        steps: list[Pumping] = []
+        levels_t, left_t = self._loading.levels_t, change_t
+        while len(steps) < MAX_STEPS and (step := self._next(levels_t, left_t)):
+            steps.append(step)
+            after_t = levels_after_t(self._ship, levels_t, [step])[1]
+            levels_t, left_t = after_t, left_t - np.nan_to_num(after_t - levels_t)
+        return steps
+
+    def _next(self, levels_t: Floats, left_t: Floats) -> Pumping | None:
+        # The sea gives or takes only the balance: all else is a transfer, which needs the pump just once.
+        wanted_t = np.append(left_t, -left_t.sum())
+        gives, takes = np.flatnonzero(wanted_t <= -_LEAST_STEP_T), np.flatnonzero(wanted_t >= _LEAST_STEP_T)
+        sources, targets = (side.ravel() for side in np.meshgrid(gives, takes))
+        if not len(sources):
+            return None
+        whole_t = np.minimum(-wanted_t[sources], wanted_t[targets])
+        safe_t, fuel = self._reach(levels_t, sources, targets, 0 * whole_t, whole_t)
+        complete = safe_t >= whole_t - 1e-9
+        if complete.any():
+            best = int(np.argmin(np.where(complete, fuel, np.inf)))
+        else:
+            for step_t in (whole_t / len(_SHARES), whole_t / len(_SHARES) ** 2):
+                safe_t = self._reach(levels_t, sources, targets, safe_t, step_t)[0]
+            safe_t = np.floor(safe_t * 10 + 1e-6) / 10
+            best = int(np.argmax(safe_t))
+        if safe_t[best] < _LEAST_STEP_T:
+            return None
+        source, target = (SEA if side[best] == len(left_t) else int(side[best]) for side in (sources, targets))
+        return Pumping(source, target, round(float(safe_t[best]), 1))
+
+    def _reach(
+        self, levels_t: Floats, sources: Ints, targets: Ints, from_t: Floats, span_t: Floats
+    ) -> tuple[Floats, Floats]:
+        """How far into its span each candidate stays safe, and the fuel at the span's end."""
+        ship, count = self._ship, len(_SHARES)
+        tonnes = (from_t[:, None] + span_t[:, None] * _SHARES).ravel()
+        changes_t = _changes_t(ship, sources.repeat(count), targets.repeat(count), tonnes)
+        sums = sums_at(ship, self._loading, levels_t + changes_t, changes_t != 0)
+        trim_m = trims_m(ship, sums)
+        fuel = fuel_kg_h(ship, self._goal.speed_kn, sums, trim_m)
+        inside = margins(criteria(ship, self._loading, sums, trim_m), self._goal.noisy) >= self._floor
+        safe = (inside.all(axis=0) & np.isfinite(fuel)).reshape(-1, count)
+        return from_t + span_t * safe.cumprod(axis=1).sum(axis=1) / count, fuel[count - 1 :: count]

@@ -1,0 +1,139 @@
+"""The best trim within the limits, and what it saves."""
+
+import math
+from bisect import bisect_left
+
+from trimkeeper.advice.documents import Advice, Point, Saving, known
+from trimkeeper.ship.limits import allowed_trims_m
+from trimkeeper.ship.loading import Afloat
+from trimkeeper.ship.model import M_S_PER_KN, Ship
+
+LEAST_SAVING_PERCENT = 0.5
+
+# Of two nearly equal minima the one last advised stays, until the other is better by this share.
+_LOYALTY = 1e-3
+# `at_optimum` ends only once the saving is this much above the least, so that noise cannot flip it.
+_HYSTERESIS = 1.3
+
+
+def point(ship: Ship, speed_kn: float, displacement_t: float, trim_m: float) -> Point | None:
+    load = ship.load(displacement_t, trim_m)
+    power_kw = ship.power.at(speed_kn, load, trim_m)
+    if math.isnan(power_kw):
+        return None
+    resistance_kn = ship.resistance.at(speed_kn, load, trim_m) if ship.resistance else math.nan
+    mid_m = ship.hydrostatics.draught_m(displacement_t, trim_m)
+    return Point(
+        trim_m=round(trim_m, 3) + 0.0,
+        draught_aft_m=known(mid_m + trim_m / 2, 3),
+        draught_fore_m=known(mid_m - trim_m / 2, 3),
+        resistance_kn=known(resistance_kn, 3),
+        effective_power_kw=known(resistance_kn * speed_kn * M_S_PER_KN, 2),
+        brake_power_kw=round(power_kw, 2),
+        fuel_kg_h=round(ship.fuel_at_kg_h(power_kw), 3),
+    )
+
+
+def saving(ship: Ship, before: Point, after: Point) -> Saving:
+    fuel, fuel_kg_h = ship.spec.fuel, before.fuel_kg_h - after.fuel_kg_h
+    return Saving(
+        power_kw=round(before.brake_power_kw - after.brake_power_kw, 2),
+        fuel_kg_h=round(fuel_kg_h, 3),
+        fuel_percent=round(100 * fuel_kg_h / before.fuel_kg_h, 3) if before.fuel_kg_h else 0.0,
+        co2_kg_h=round(fuel_kg_h * fuel.co2_t_per_t, 2),
+        cost_per_day=None if fuel.price_per_t is None else round(fuel_kg_h * 24 / 1000 * fuel.price_per_t, 1),
+    )
+
+
+def best_trim_m(ship: Ship, speed_kn: float, displacement_t: float, last_m: float | None = None) -> float | None:
+    """Between nodes the power only rises or falls, so the least is at a node or at a limit."""
+    least, greatest = allowed_trims_m(ship, displacement_t)
+    if least > greatest + 1e-9:
+        return None
+    trims: list[float] = ship.power.trims_m.tolist()
+    powers: list[float] = ship.power_curve_kw(speed_kn, displacement_t).tolist()
+    first, end = bisect_left(trims, least - 1e-9), bisect_left(trims, greatest + 1e-9)
+    options = dict(zip(trims[first:end], powers[first:end], strict=True))
+    for trim_m in (least, greatest):
+        if trim_m not in options:
+            options[trim_m] = ship.power.at(speed_kn, ship.load(displacement_t, trim_m), trim_m)
+    ranked = [(kw, abs(trim_m), trim_m) for trim_m, kw in options.items() if not math.isnan(kw)]
+    if not ranked:
+        return None
+    least_kw, _, best_m = min(ranked)
+    if last_m is not None and abs(last_m - best_m) > 0.05:
+        loyal = [option for option in ranked if abs(option[2] - last_m) < 0.02]
+        if loyal and min(loyal)[0] <= least_kw * (1 + _LOYALTY):
+            return min(loyal)[2]
+    return best_m
+
+
+def suspended(ship: Ship, reason: str, detail: str, speed_kn: float | None = None) -> Advice:
+    speed_kn = None if speed_kn is None else round(speed_kn, 3)
+    return Advice(ship=ship.name, status="suspended", reason=reason, detail=detail, speed_kn=speed_kn)
+
+
+def advise_trim(
+    ship: Ship,
+    speed_kn: float,
+    afloat: Afloat,
+    flags: tuple[str, ...] = (),
+    least_saving_percent: float = LEAST_SAVING_PERCENT,
+    last: Advice | None = None,
+) -> Advice:
+    """The advice without a plan. Given the `last` one, it holds steady against noise."""
+    displacement_t, trim_m = afloat.displacement_t, afloat.trim_m
+    current = point(ship, speed_kn, displacement_t, trim_m)
+    if current is None:
+        return suspended(ship, "out_of_table", _outside(ship, speed_kn, afloat), speed_kn)
+    last_m = last.optimum.trim_m if last and last.optimum else None
+    best_m = best_trim_m(ship, speed_kn, displacement_t, last_m)
+    optimum = None if best_m is None else point(ship, speed_kn, displacement_t, best_m)
+    if best_m is None or optimum is None:
+        detail = f"At {displacement_t:,.0f} t no trim in the table meets the trim and draught limits."
+        return suspended(ship, "no_allowed_trim", detail, speed_kn)
+
+    table = ship.power
+    if not table.covers(speed_kn, ship.load(displacement_t, trim_m), trim_m):
+        flags += ("near_table_edge",)
+    if min(best_m - table.trims_m[0], table.trims_m[-1] - best_m) < 1e-6:
+        flags += ("optimum_at_table_edge",)
+    if (basis := ship.spec.tables.basis) in ("estimated", "synthetic"):
+        flags += (f"{basis}_table",)
+    if displacement_t > (ship.spec.limits.max_displacement_t or math.inf):
+        flags += ("over_displacement",)
+    gain = saving(ship, current, optimum)
+    enough_percent = least_saving_percent * (_HYSTERESIS if last and last.status == "at_optimum" else 1)
+    # Outside its limits the ship may burn less than at the optimum, and is still not where it should be.
+    settled = gain.fuel_percent < enough_percent and (abs(best_m - trim_m) <= 0.05 or _allowed(ship, afloat))
+    return Advice(
+        ship=ship.name,
+        status="at_optimum" if settled else "advising",
+        flags=flags,
+        speed_kn=round(speed_kn, 3),
+        displacement_t=round(displacement_t, 1),
+        current=current,
+        optimum=optimum,
+        even_keel=point(ship, speed_kn, displacement_t, 0.0),
+        saving=gain,
+    )
+
+
+def _allowed(ship: Ship, afloat: Afloat) -> bool:
+    least, greatest = allowed_trims_m(ship, afloat.displacement_t)
+    return least - 0.05 <= afloat.trim_m <= greatest + 0.05
+
+
+def _outside(ship: Ship, speed_kn: float, afloat: Afloat) -> str:
+    table = ship.power
+    if math.isnan(afloat.displacement_t) or math.isnan(afloat.trim_m):
+        return "The draughts or the trim lie outside the hydrostatic table."
+    load = ship.load(afloat.displacement_t, afloat.trim_m)
+    for name, value, nodes, unit in (
+        ("Speed", speed_kn, table.speeds_kn, "kn"),
+        ("Mean draught", load, table.loads, "m") if ship.power_by_draught else ("Displacement", load, table.loads, "t"),
+        ("Trim", afloat.trim_m, table.trims_m, "m"),
+    ):
+        if not nodes[0] <= value <= nodes[-1]:
+            return f"{name} is {value:.5g} {unit}; the power table covers {nodes[0]:g} to {nodes[-1]:g} {unit}."
+    return f"The power table has no value at {afloat.displacement_t:,.0f} t and a trim of {afloat.trim_m:.2f} m."

@@ -1,0 +1,81 @@
+"""The Python API, which the commands use too."""
+
+import math
+from pathlib import Path
+
+from msgspec import structs
+
+from trimkeeper.advice.documents import Advice, Plan
+from trimkeeper.advice.trim import advise_trim
+from trimkeeper.errors import InputError
+from trimkeeper.files.conditions import read_condition
+from trimkeeper.files.ship_folder import find_ship, read_ship
+from trimkeeper.ship.condition import Condition
+from trimkeeper.ship.loading import Afloat, from_condition, from_draughts
+from trimkeeper.ship.model import Ship
+
+
+def load_ship(ship: str | Path) -> Ship:
+    """Read a ship folder, or a bundled ship by its name."""
+    return read_ship(find_ship(ship))
+
+
+def load_condition(path: str | Path, ship: Ship) -> Condition:
+    """Read a loading condition and check it against the ship."""
+    return read_condition(Path(path), ship)
+
+
+def advise(
+    ship: Ship,
+    speed_kn: float,
+    *,
+    draught_aft_m: float | None = None,
+    draught_fore_m: float | None = None,
+    displacement_t: float | None = None,
+    trim_m: float | None = None,
+    condition: Condition | None = None,
+) -> Advice:
+    """One advice, from both draughts, from displacement and trim, or from the condition.
+
+    It has a plan if the condition lists tanks or boxes. Outside the table its status is `suspended`.
+    """
+    _require(speed=speed_kn, aft_draught=draught_aft_m, fore_draught=draught_fore_m, displacement=displacement_t)
+    ship = ship.in_water(condition.water_density_t_m3 if condition else None)
+    given = [value is not None for value in (draught_aft_m, draught_fore_m, displacement_t, trim_m)]
+    afloat = None
+    if draught_aft_m is not None and draught_fore_m is not None and sum(given) == 2:
+        afloat = from_draughts(ship, draught_aft_m, draught_fore_m)
+    elif displacement_t is not None and trim_m is not None and sum(given) == 2 and math.isfinite(trim_m):
+        afloat = Afloat(displacement_t, trim_m)
+    elif any(given) or condition is None:
+        raise InputError("give the aft and fore draughts, or the displacement and trim, or a condition")
+    if condition is None:
+        assert afloat is not None
+        return advise_trim(ship, speed_kn, afloat)
+
+    from trimkeeper.advice.plans import Request, decide, describe
+
+    loading = from_condition(ship, condition, afloat)
+    if loading is None:
+        raise InputError("the condition has no draughts and the ship no lightship; add either")
+    flags = () if afloat else ("draught_computed",) if condition.draught_aft_m is None else ("draught_declared",)
+    advice = advise_trim(ship, speed_kn, afloat or loading.afloat(ship), flags)
+    if advice.status == "suspended":
+        return advice
+    request = Request(speed_kn, loading, condition)
+    decision = decide(ship, request)
+    if decision.no_plan:
+        return structs.replace(advice, no_plan=decision.no_plan)
+    flags = (*advice.flags, *["heel_assumed"] * loading.heel_assumed)
+    return structs.replace(advice, status="advising", flags=flags, plan=describe(ship, request, decision))
+
+
+def plan(ship: Ship, speed_kn: float, condition: Condition) -> Plan | None:
+    """The plan for a condition, or None where nothing is worth doing."""
+    return advise(ship, speed_kn, condition=condition).plan
+
+
+def _require(**values: float | None) -> None:
+    for name, value in values.items():
+        if value is not None and not 0 <= value < math.inf:
+            raise InputError(f"the {name.replace('_', ' ')} is {value:g}; expected a number, 0 or more")

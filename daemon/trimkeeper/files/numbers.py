@@ -1,0 +1,51 @@
+"""Numbers as a table spells them: with a decimal point or comma, and perhaps in groups of thousands."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from trimkeeper.files.cells import Exact
+
+BLANKS = frozenset({"", "-", "--", "n/a", "na", "#n/a", "null", "none", "nan", "\u2013", "\u2014"})
+
+_PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_GROUPED = {
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:[, ']\d{3})+(?:\.\d*)?", re.ASCII),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:[. ']\d{3})+(?:,\d*)?", re.ASCII),
+}
+_SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"})
+
+
+def _read(cell: str, mark: str) -> float | None:
+    cell = cell.translate(_SIGNS)
+    if _GROUPED[mark].fullmatch(cell):
+        cell = re.sub(r"[^-+\d" + mark + "]", "", cell)
+    elif mark == "," and "." in cell:
+        return None
+    cell = cell.replace(mark, ".")
+    return value if _PLAIN.fullmatch(cell) and math.isfinite(value := float(cell)) else None
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """The mark shown by most of the cells that can be read one way only; None if there is no such cell."""
+    votes = 0
+    for cell in cells:
+        if ("." in cell or "," in cell) and not isinstance(cell, Exact):
+            votes += (_read(cell, ".") is not None) - (_read(cell, ",") is not None)
+            if abs(votes) > 50:
+                break
+    return "." if votes > 0 else "," if votes < 0 else None
+
+
+def number(cell: str, mark: str | None) -> float:
+    """Raises ValueError with the mend."""
+    if mark is None and "," in cell and _EITHER.fullmatch(cell):
+        whole, decimal = cell.replace(",", ""), cell.replace(",", ".")
+        raise ValueError(f"the comma may mean thousands or decimals: write {whole} or {decimal}")
+    value = _read(cell, "." if isinstance(cell, Exact) else mark or ".")
+    if value is None:
+        other = _read(cell, "." if mark == "," else ",") is not None
+        style = f" with a decimal {'comma' if mark == ',' else 'point'}, like the rest of the table"
+        raise ValueError(f"expected a number{style * other}")
+    return value

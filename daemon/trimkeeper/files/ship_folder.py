@@ -1,0 +1,120 @@
+"""Reads a ship folder."""
+
+from collections.abc import Collection
+from pathlib import Path
+
+import numpy as np
+
+from trimkeeper.errors import InputError, suggest
+from trimkeeper.files import bundled, grids, sensors, toml
+from trimkeeper.files.table import Table
+from trimkeeper.files.text import read_bytes
+from trimkeeper.ship.axis import Floats
+from trimkeeper.ship.model import Ship
+from trimkeeper.ship.spec import ShipSpec
+from trimkeeper.ship.tanks import Tanks
+
+MAX_TANKS = 500
+TANK_COLUMNS = ("name", "capacity_t", "lcg_m", "tcg_m", "vcg_empty_m", "vcg_full_m", "free_surface_tm")
+SOUNDING_COLUMNS = ("tank", "sounding_m", "volume_m3")
+
+
+class Folder:
+    """A ship's files by name, in any letter case, and a copy of each one that was read."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.files: dict[str, bytes] = {}
+        try:
+            self._entries = sorted(path.iterdir())
+        except OSError as error:
+            raise InputError(f"{path}: cannot be read ({error.strerror})") from None
+
+    def read(self, *names: str) -> tuple[bytes, str] | None:
+        found = [entry for entry in self._entries if entry.name.lower() in names]
+        if len(found) > 1:
+            raise InputError(f"{self.path}: holds both {found[0].name} and {found[1].name}; keep one")
+        if not found:
+            return None
+        self.files[found[0].name] = data = read_bytes(found[0])
+        return data, str(found[0])
+
+    def table(self, stem: str, columns: Collection[str]) -> Table | None:
+        found = self.read(f"{stem}.csv", f"{stem}.xlsx")
+        return found and Table(*found, columns)
+
+    def missing(self, name: str) -> InputError:
+        return InputError(f"{self.path}: has no {name}; a ship folder needs ship.toml, power.csv and hydrostatics.csv")
+
+    def required(self, stem: str, columns: Collection[str]) -> Table:
+        if (table := self.table(stem, columns)) is None:
+            raise self.missing(f"{stem}.csv")
+        return table
+
+
+def find_ship(ship: str | Path, base: Path = Path()) -> Path:
+    """A folder of that name, else the bundled ship."""
+    path = base / ship
+    if path.name.lower() == "ship.toml" and path.is_file():
+        return path.parent
+    if path.is_dir():
+        return path
+    if str(ship) in bundled.ship_names():
+        return bundled.SHIPS / ship
+    raise InputError(f'"{ship}" is neither a ship folder nor a bundled ship; {suggest(str(ship), bundled.ship_names())}')
+
+
+def read_ship(path: Path) -> Ship:
+    folder = Folder(path)
+    if (found := folder.read("ship.toml")) is None:
+        raise folder.missing("ship.toml")
+    spec = toml.convert(toml.parse(*found), ShipSpec, found[1])
+    power, resistance, by_draught = grids.power_tables(folder.required("power", grids.POWER_COLUMNS), spec.engine)
+    tanks = _tanks(folder, spec.tables.water_density_t_m3)
+    sensors.mappings(spec.sensor, tanks, f"{found[1]}: sensor")
+    return Ship(
+        name=spec.name or path.resolve().name,
+        spec=spec,
+        power=power,
+        resistance=resistance,
+        hydrostatics=grids.hydrostatics(folder.required("hydrostatics", grids.HYDROSTATIC_COLUMNS)),
+        power_by_draught=by_draught,
+        tanks=tanks,
+        files=folder.files,
+    )
+
+
+def read_tanks(table: Table) -> Tanks:
+    names = table.texts(table.first_of("name"))
+    if len(names) > MAX_TANKS:
+        raise InputError(f"{table.name}: is past the limit of {MAX_TANKS} tanks; list the ballast tanks only")
+    for row, name in enumerate(names):
+        if not name or name.upper() in map(str.upper, names[:row]):
+            raise table.error(row, f'the name "{name}" is empty or used twice; give each tank its own')
+    lcg_m, tcg_m, empty_m, full_m = (table.numbers(column, low=-500, high=500) for column in TANK_COLUMNS[2:6])
+    for below in np.flatnonzero(full_m < empty_m):
+        raise table.error(int(below), "vcg_full_m is below vcg_empty_m; swap them")
+    return Tanks(tuple(names), table.positive("capacity_t"), lcg_m, tcg_m, empty_m, full_m, table.numbers("free_surface_tm", low=0))
+
+
+def _tanks(folder: Folder, density_t_m3: float) -> Tanks:
+    table = folder.table("tanks", TANK_COLUMNS)
+    tanks = read_tanks(table) if table else Tanks.none()
+    if soundings := folder.table("soundings", SOUNDING_COLUMNS):
+        tanks.soundings.update(_soundings(soundings, tanks.names, density_t_m3))
+    return tanks
+
+
+def _soundings(table: Table, names: tuple[str, ...], density_t_m3: float) -> dict[str, tuple[Floats, Floats]]:
+    tank = np.array(table.texts(table.first_of("tank")))
+    sounding_m, volume_m3 = table.numbers("sounding_m", low=0), table.numbers("volume_m3", low=0)
+    curves = {}
+    for name in dict.fromkeys(tank.tolist()):
+        rows = np.flatnonzero(tank == name)
+        rows = rows[np.argsort(sounding_m[rows])]
+        if name not in names:
+            raise table.error(int(rows[0]), f'the ship has no tank "{name}"; {suggest(name, names)}')
+        if len(rows) < 2 or (np.diff(volume_m3[rows]) < 0).any():
+            raise table.error(int(rows[0]), f"tank {name} needs two soundings or more, with a volume that rises")
+        curves[name] = (sounding_m[rows], volume_m3[rows] * density_t_m3)
+    return curves

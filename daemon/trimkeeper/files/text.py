@@ -1,0 +1,61 @@
+"""The one place where a user's file becomes bytes, and bytes become text."""
+
+import codecs
+import re
+from pathlib import Path
+
+from trimkeeper.errors import InputError
+
+MAX_FILE_BYTES = 32 * 2**20
+
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, most: int = MAX_FILE_BYTES) -> bytes:
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path}: is a folder or a device; expected a file")
+        with path.open("rb") as file:
+            data = file.read(most + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file; check the name and the folder") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read ({getattr(error, 'strerror', error)})") from None
+    if len(data) > most:
+        raise InputError(f"{path}: is larger than the limit of {most // 2**20} MB; check that it is the right file")
+    return data
+
+
+def decode(data: bytes, name: str) -> str:
+    """By its byte-order mark, else UTF-16 by its zeros, else UTF-8, else Windows-1252; with Unix line ends."""
+    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+    head = data[:400]
+    if encoding is None and head.count(0) > len(head) // 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            raise InputError(f"{name}: starts as {encoding} text but is damaged; save it again as UTF-8") from None
+        text = data.decode("cp1252", "replace")
+    text = text.rstrip("\x1a\0").lstrip("\ufeff")
+    if "\0" in text:
+        raise InputError(f"{name}: is not a text file; save it as UTF-8 text")
+    return re.sub(r"\r*\n|\r", "\n", text)
+
+
+def plain_key(key: str) -> str:
+    """A header or key however it is spelled: `Draft Aft (m)` and `draftAftM` are `draught_aft_m`."""
+    key = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", "_", key.replace("%", " percent ").replace("³", "3"))
+    return "_".join(re.findall(r"[^\W_]+", key.lower())).replace("draft", "draught")
+
+
+def squeezed(key: str) -> str:
+    """What two spellings of one key have in common."""
+    return plain_key(key).replace("_", "")

@@ -1,0 +1,1 @@
+"""The running daemon: readings to state, the loop, totals and alerts."""

@@ -1,0 +1,1 @@
+"""Where advice goes: MQTT, the log and the displays."""

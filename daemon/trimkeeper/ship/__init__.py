@@ -1,0 +1,1 @@
+"""What a ship is. No I/O and no clock."""

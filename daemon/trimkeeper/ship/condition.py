@@ -1,0 +1,43 @@
+"""The loading condition: what the sensors do not tell."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta, field
+
+from trimkeeper.ship.spec import Amount, Density, Name, Section, Weight
+
+Draught = Annotated[float, Meta(gt=0, le=40)]
+
+
+class Ballast(Section, frozen=True, kw_only=True):
+    intake: bool = False
+    discharge: bool = False
+    locked: tuple[Name, ...] = ()
+
+
+class Condition(Section, frozen=True, kw_only=True):
+    format: Literal[1] = 1
+    voyage: Annotated[str, Meta(max_length=100)] = ""
+    draught_aft_m: Draught | None = None
+    draught_fore_m: Draught | None = None
+    draught_mid_m: Draught | None = None
+    heel_deg: Annotated[float, Meta(ge=-30, le=30)] | None = None
+    gm_m: Annotated[float, Meta(ge=-5, le=100)] | None = None
+    water_density_t_m3: Density | None = None
+    passage_h: Annotated[float, Meta(gt=0, le=5000)] = 24.0
+    cargo_t: Amount | None = None
+    sounded: Annotated[str, Meta(max_length=100)] = ""
+    ballast: Ballast = field(default_factory=Ballast)
+    tanks: dict[str, Amount] = {}
+    consumable: tuple[Weight, ...] | None = None
+    weight: tuple[Weight, ...] = ()
+
+    def __post_init__(self) -> None:
+        if (self.draught_aft_m is None) != (self.draught_fore_m is None):
+            raise ValueError("give both draught_aft_m and draught_fore_m, or neither")
+        if self.draught_mid_m is not None and self.draught_aft_m is None:
+            raise ValueError("draught_mid_m needs draught_aft_m and draught_fore_m; add them")
+
+    @property
+    def lists_cargo(self) -> bool:
+        return bool(self.weight)

@@ -1,0 +1,64 @@
+"""Midship draught, LCB and KM by displacement and trim, and the inverses that float a ship."""
+
+import math
+
+import numpy as np
+
+from trimkeeper.ship.axis import ON_NODE, Axis, Floats, Values, extend, padded, within
+from trimkeeper.ship.power_table import LOAD_MARGIN, TRIM_MARGIN_M
+
+DRAUGHT, LCB, KMT = range(3)
+
+
+class Hydrostatics:
+    """`values[column, displacement, trim]`, straight between nodes. KM is NaN where it is not known."""
+
+    def __init__(self, displacements_t: Floats, trims_m: Floats, values: Floats) -> None:
+        self.displacements_t, self.trims_m, self.values = displacements_t, trims_m, values
+        load_ends = (displacements_t[0] * (1 - LOAD_MARGIN), displacements_t[-1] * (1 + LOAD_MARGIN))
+        trim_ends = (trims_m[0] - TRIM_MARGIN_M, trims_m[-1] + TRIM_MARGIN_M)
+        self._load = Axis(padded(displacements_t, load_ends))
+        self._trim = Axis(padded(trims_m, trim_ends))
+        self._grid = extend(extend(values, displacements_t, load_ends, 1), trims_m, trim_ends, 2)
+        self._draughts: list[list[float]] = self._grid[DRAUGHT].tolist()
+        self.curve_trims_m = self._trim.nodes
+
+    def many(self, column: int, displacement_t: Values, trim_m: Values) -> Floats:
+        loads, trims = np.broadcast_arrays(np.asarray(displacement_t, float), np.asarray(trim_m, float))
+        (j, u), (k, v) = self._load.locate_all(loads.ravel()), self._trim.locate_all(trims.ravel())
+        grid = self._grid[column]
+        light, deep = grid[j, k] * (1 - v) + grid[j, k + 1] * v, grid[j + 1, k] * (1 - v) + grid[j + 1, k + 1] * v
+        return np.where(within(u) & within(v), light + u * (deep - light), np.nan).reshape(loads.shape)
+
+    def curve(self, column: int, displacement_t: float) -> Floats | None:
+        """A column at each of `curve_trims_m`."""
+        if (place := self._load.locate(displacement_t)) is None:
+            return None
+        j, u = place
+        return np.asarray(np.array((1 - u, u)).dot(self._grid[column, j : j + 2]))
+
+    def draught_m(self, displacement_t: float, trim_m: float) -> float:
+        place, trim = self._load.locate(displacement_t), self._trim.locate(trim_m)
+        if place is None or trim is None:
+            return math.nan
+        (j, u), (k, v) = place, trim
+        light, deep = self._draughts[j], self._draughts[j + 1]
+        return (light[k] * (1 - v) + light[k + 1] * v) * (1 - u) + (deep[k] * (1 - v) + deep[k + 1] * v) * u
+
+    def displacement_t(self, draught_mid_m: float, trim_m: float) -> float:
+        if (trim := self._trim.locate(trim_m)) is None:
+            return math.nan
+        k, v = trim
+        draughts = self._grid[DRAUGHT, :, k : k + 2].dot(np.array((1 - v, v)))
+        return float(np.interp(draught_mid_m, draughts, self._load.nodes, math.nan, math.nan))
+
+    def trim_m(self, displacement_t: Floats, lcg_m: Floats) -> Floats:
+        """The trim that brings B under G, for each row."""
+        j, u = self._load.locate_all(displacement_t)
+        lcb = self._grid[LCB, j] * (1 - u[:, None]) + self._grid[LCB, j + 1] * u[:, None]
+        k = (lcb[:, 1:-1] >= lcg_m[:, None]).sum(axis=1)
+        rows = np.arange(len(k))
+        v = (lcb[rows, k] - lcg_m) / (lcb[rows, k] - lcb[rows, k + 1])
+        trims = self._trim.nodes
+        found = within(u) & (np.abs(v - 0.5) <= 0.5 + 1e3 * ON_NODE)
+        return np.where(found, trims[k] + np.clip(v, 0, 1) * (trims[k + 1] - trims[k]), np.nan)

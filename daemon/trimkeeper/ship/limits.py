@@ -1,0 +1,124 @@
+"""Every limit of a ship, judged for many loadings at once."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from trimkeeper.ship.axis import Floats, Values
+from trimkeeper.ship.hydrostatics import DRAUGHT, LCB
+from trimkeeper.ship.loading import ACROSS, WEIGHT, Loading, gm_m, righting_tm, trims_m
+from trimkeeper.ship.model import Ship
+
+# Heel is kept within this even where the ship states no limit.
+DEFAULT_HEEL_DEG = 0.5
+TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """A value and its limit for each loading. With NaN in either it cannot be checked."""
+
+    name: str
+    value: Floats
+    limit: Values
+    sense: Values
+    """1 where the value must stay below the limit, -1 above."""
+    noise: float = 0.0
+    """How far sensor noise moves the value: a plan from live readings keeps this far inside."""
+    checked: bool = True
+    """False where it only steers plans, resting on an assumption."""
+
+    @property
+    def margin(self) -> Floats:
+        return np.asarray(self.sense * (self.limit - self.value))
+
+
+def at_most(name: str, value: Floats, limit: Values | None, noise: float = 0.0) -> Criterion:
+    return Criterion(name, value, math.nan if limit is None else limit, 1, noise)
+
+
+def at_least(name: str, value: Floats, limit: Values | None, noise: float = 0.0) -> Criterion:
+    return Criterion(name, value, math.nan if limit is None else limit, -1, noise)
+
+
+def floating_criteria(ship: Ship, displacement_t: Floats, trim_m: Floats) -> list[Criterion]:
+    """The limits that depend only on how the ship floats. A name may stand twice, once for each side."""
+    limits, hydro = ship.spec.limits, ship.hydrostatics
+    mid_m = hydro.many(DRAUGHT, displacement_t, trim_m)
+    aft_m, fore_m = mid_m + trim_m / 2, mid_m - trim_m / 2
+    least, greatest = (limit if math.isfinite(limit) else None for limit in ship.trim_limits_m)
+    criteria = [
+        at_most("trim", trim_m, greatest, 0.03),
+        at_least("trim", trim_m, least, 0.03),
+        at_least("propeller_immersion", aft_m, limits.min_draught_aft_m, 0.02),
+        at_least("fore_draught", fore_m, limits.min_draught_fore_m, 0.02),
+        at_most("draught", aft_m, limits.max_draught_m, 0.02),
+        at_most("draught", fore_m, limits.max_draught_m, 0.02),
+        at_most("displacement", displacement_t, limits.max_displacement_t),
+    ]
+    if (percent := limits.max_lcg_from_lcb_percent_lpp) is not None:
+        lever_m = hydro.many(LCB, displacement_t, 0.0) - hydro.many(LCB, displacement_t, trim_m)
+        limit_m = ship.spec.particulars.lpp_m * percent / 100
+        noise_m = limit_m / 20
+        criteria += [
+            at_most("lcg_from_lcb", lever_m, limit_m, noise_m),
+            at_least("lcg_from_lcb", lever_m, -limit_m, noise_m),
+        ]
+    return criteria
+
+
+def heel_limit_deg(ship: Ship) -> float:
+    return ship.spec.limits.max_heel_deg or DEFAULT_HEEL_DEG
+
+
+def heel_deg(ship: Ship, sums: Floats, trim_m: Floats) -> Floats:
+    return np.asarray(np.degrees(np.arctan(sums[:, ACROSS] / righting_tm(ship, sums, trim_m))))
+
+
+def criteria(ship: Ship, loading: Loading, sums: Floats, trim_m: Floats | None = None) -> list[Criterion]:
+    """All limits, for each row of `sums`: variations of `loading`."""
+    limits = ship.spec.limits
+    trim_m = trims_m(ship, sums) if trim_m is None else trim_m
+    gm = gm_m(ship, sums, trim_m)
+    heel_known = limits.max_heel_deg is not None and not np.isnan(gm).all()
+    limit_deg = heel_limit_deg(ship)
+    return [
+        *floating_criteria(ship, sums[:, WEIGHT], trim_m),
+        Criterion("heel", np.abs(heel_deg(ship, sums, trim_m)), limit_deg, 1, limit_deg / 10, heel_known),
+        at_least("gm", gm, limits.min_gm_m, 0.02),
+    ]
+
+
+def margins(found: list[Criterion], noisy: bool = False) -> Floats:
+    """[criterion, loading]: how far inside each limit, and infinite where it cannot be checked."""
+    table = np.array([criterion.margin - noisy * criterion.noise for criterion in found])
+    return np.where(np.isnan(table), np.inf, table)
+
+
+def allowed_trims_m(ship: Ship, displacement_t: float) -> tuple[float, float]:
+    """The range of trim within the floating limits and the power table; empty if the first is the greater."""
+    limits, hydro = ship.spec.limits, ship.hydrostatics
+    mid_m, trims = hydro.curve(DRAUGHT, displacement_t), hydro.curve_trims_m
+    if mid_m is None:
+        return math.inf, -math.inf
+    least = [ship.trim_limits_m[0], ship.power.trims_m[0], trims[0]]
+    greatest = [ship.trim_limits_m[1], ship.power.trims_m[-1], trims[-1]]
+
+    def trim_where(value: float, rising: Floats) -> float:
+        return float(np.interp(value, rising, trims, -math.inf, math.inf))
+
+    if limits.min_draught_aft_m is not None:
+        least.append(trim_where(limits.min_draught_aft_m, mid_m + trims / 2))
+    if limits.min_draught_fore_m is not None:
+        greatest.append(trim_where(-limits.min_draught_fore_m, trims / 2 - mid_m))
+    if limits.max_draught_m is not None:
+        greatest.append(trim_where(limits.max_draught_m, mid_m + trims / 2))
+        least.append(trim_where(-limits.max_draught_m, trims / 2 - mid_m))
+    lcb_m = None if limits.max_lcg_from_lcb_percent_lpp is None else hydro.curve(LCB, displacement_t)
+    if lcb_m is not None:
+        lever_m = np.interp(0.0, trims, lcb_m) - lcb_m
+        limit_m = ship.spec.particulars.lpp_m * (limits.max_lcg_from_lcb_percent_lpp or 0) / 100
+        least.append(trim_where(-limit_m, lever_m))
+        greatest.append(trim_where(limit_m, lever_m))
+    return float(max(least)), float(min(greatest))

@@ -1,0 +1,169 @@
+"""How a ship is loaded, as one vector of sums, so that adding a weight is adding vectors.
+
+A sum that is not known is NaN, and so is everything that follows from it.
+"""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from trimkeeper.ship.axis import Floats, Values
+from trimkeeper.ship.condition import Condition
+from trimkeeper.ship.hydrostatics import KMT, LCB
+from trimkeeper.ship.model import Ship
+from trimkeeper.ship.spec import Weight
+
+# Tonnes; moments about the aft perpendicular, the centreline and the keel; free-surface moment.
+WEIGHT, ALONG, ACROSS, UP, FREE_SURFACE = range(5)
+
+# Listed weights give the height of G only if they account for the displacement that was measured.
+_UNEXPLAINED_SHARE = 0.02
+
+
+@dataclass(frozen=True)
+class Afloat:
+    displacement_t: float
+    trim_m: float
+
+
+@dataclass(frozen=True, eq=False)
+class Loading:
+    sums: Floats
+    levels_t: Floats
+    """By tank, NaN where unknown."""
+    heel_assumed: bool = False
+
+    def with_levels(self, ship: Ship, levels_t: Floats) -> "Loading":
+        change = tank_sums(ship, levels_t) - tank_sums(ship, self.levels_t)
+        return replace(self, sums=self.sums + change, levels_t=levels_t)
+
+    def afloat(self, ship: Ship) -> Afloat:
+        return Afloat(float(self.sums[WEIGHT]), float(trims_m(ship, self.sums[None])[0]))
+
+
+def trims_m(ship: Ship, sums: Floats) -> Floats:
+    return ship.hydrostatics.trim_m(sums[:, WEIGHT], sums[:, ALONG] / sums[:, WEIGHT])
+
+
+def per_tonne(ship: Ship, lcg_m: Values, tcg_m: Values, vcg_m: Values) -> Floats:
+    """What one tonne at each place adds to the sums."""
+    return np.stack(np.broadcast_arrays(1.0, lcg_m, tcg_m, vcg_m, 0.0), axis=-1)
+
+
+def tank_per_tonne(ship: Ship) -> Floats:
+    """The same for each tank, without the height, which depends on the level."""
+    return per_tonne(ship, ship.tanks.lcg_m, ship.tanks.tcg_m, 0.0)
+
+
+def tank_sums(ship: Ship, levels_t: Floats) -> Floats:
+    """For one set of levels, or for each row of many. An unknown level counts as empty."""
+    tanks, levels = ship.tanks, np.where(np.isnan(levels_t), 0.0, levels_t)
+    sums = levels @ tank_per_tonne(ship)
+    sums[..., UP] = (levels * tanks.vcg_m(levels)).sum(axis=-1)
+    sums[..., FREE_SURFACE] = tanks.slack(levels) @ tanks.free_surface_tm
+    return sums
+
+
+def _weight_sums(ship: Ship, weights: Iterable[Weight]) -> Floats:
+    sums = 0 * per_tonne(ship, 0.0, 0.0, 0.0)
+    for item in weights:
+        sums += item.weight_t * per_tonne(ship, item.lcg_m, item.tcg_m, math.nan if item.vcg_m is None else item.vcg_m)
+        sums[FREE_SURFACE] += item.free_surface_tm
+    return sums
+
+
+def from_weights(ship: Ship, condition: Condition, levels_t: Floats) -> Loading | None:
+    """Lightship, consumables, other weights and tanks, summed; None for a ship without a lightship."""
+    if ship.spec.lightship is None:
+        return None
+    consumables = ship.spec.consumable if condition.consumable is None else condition.consumable
+    sums = _weight_sums(ship, (ship.spec.lightship, *consumables, *condition.weight))
+    return Loading(sums + tank_sums(ship, levels_t), levels_t)
+
+
+def from_draughts(ship: Ship, aft_m: float, fore_m: float, mid_m: float | None = None) -> Afloat:
+    """With a midship draught, the draught survey's quarter mean allows for hog and sag."""
+    mean_m = (aft_m + fore_m) / 2 if mid_m is None else (aft_m + fore_m + 6 * mid_m) / 8
+    return Afloat(ship.hydrostatics.displacement_t(mean_m, aft_m - fore_m), aft_m - fore_m)
+
+
+def declared_afloat(ship: Ship, condition: Condition) -> Afloat | None:
+    if condition.draught_aft_m is None or condition.draught_fore_m is None:
+        return None
+    return from_draughts(ship, condition.draught_aft_m, condition.draught_fore_m, condition.draught_mid_m)
+
+
+def from_afloat(
+    ship: Ship,
+    condition: Condition,
+    afloat: Afloat,
+    levels_t: Floats,
+    declared_at_t: Floats | None = None,
+    heel_deg: float | None = None,
+) -> Loading:
+    """The loading that floats as measured.
+
+    The condition's GM and heel held when the tanks stood at `declared_at_t`; water moved since is allowed for.
+    """
+    hydro, displacement_t = ship.hydrostatics, afloat.displacement_t
+    listed = from_weights(ship, condition, levels_t)
+    if listed and abs(listed.sums[WEIGHT] / displacement_t - 1) <= _UNEXPLAINED_SHARE:
+        sums = listed.sums.copy()
+        # Tonnes that nobody listed are put at the listed centre of gravity.
+        sums[UP] *= displacement_t / sums[WEIGHT]
+    else:
+        sums = tank_sums(ship, levels_t)
+        sums[UP] = sums[FREE_SURFACE + 1 :] = math.nan
+    sums[WEIGHT] = displacement_t
+    sums[ALONG] = displacement_t * hydro.many(LCB, displacement_t, afloat.trim_m)
+
+    moved = tank_sums(ship, levels_t) - tank_sums(ship, levels_t if declared_at_t is None else declared_at_t)
+    if condition.gm_m is not None:
+        then = sums - moved
+        km_then_m = hydro.many(KMT, then[WEIGHT], trims_m(ship, then[None])[0])
+        sums[UP] = then[WEIGHT] * (km_then_m - condition.gm_m) - then[FREE_SURFACE] + moved[UP]
+
+    stiffness_tm = float(righting_tm(ship, sums[None], np.array([afloat.trim_m]))[0])
+    if heel_deg is not None:
+        sums[ACROSS] = stiffness_tm * math.tan(math.radians(heel_deg))
+    elif condition.heel_deg is not None:
+        sums[ACROSS] = stiffness_tm * math.tan(math.radians(condition.heel_deg)) + moved[ACROSS]
+    else:
+        sums[ACROSS] = 0.0
+    return Loading(sums, levels_t, heel_assumed=heel_deg is None and condition.heel_deg is None)
+
+
+def gm_m(ship: Ship, sums: Floats, trim_m: Floats) -> Floats:
+    """With free surface."""
+    km_m = ship.hydrostatics.many(KMT, sums[:, WEIGHT], trim_m)
+    return km_m - (sums[:, UP] + sums[:, FREE_SURFACE]) / sums[:, WEIGHT]
+
+
+def cautious_gm_m(ship: Ship, displacement_t: Floats, trim_m: Floats) -> Floats:
+    """Stands in for an unknown GM, only to keep a plan from listing the ship: G is put at the deck."""
+    km_m = ship.hydrostatics.many(KMT, displacement_t, trim_m)
+    return np.fmax(km_m - (ship.spec.particulars.depth_m or math.nan), ship.spec.limits.min_gm_m or 0.5)
+
+
+def righting_tm(ship: Ship, sums: Floats, trim_m: Floats) -> Floats:
+    """Displacement times GM: the heeling moment is this times the tangent of the heel."""
+    gm = gm_m(ship, sums, trim_m)
+    if np.isnan(gm).any():
+        gm = np.where(np.isnan(gm), cautious_gm_m(ship, sums[:, WEIGHT], trim_m), gm)
+    return sums[:, WEIGHT] * np.maximum(gm, 1e-3)
+
+
+def from_condition(ship: Ship, condition: Condition, afloat: Afloat | None = None) -> Loading | None:
+    """As measured if it is, else by the declared draughts, else by the weights."""
+    levels_t = ship.tanks.levels_t(condition.tanks)
+    if afloat := afloat or declared_afloat(ship, condition):
+        return from_afloat(ship, condition, afloat, levels_t)
+    listed = from_weights(ship, condition, levels_t)
+    if listed is None or (condition.gm_m is None and condition.heel_deg is None):
+        return listed
+    heeled = from_afloat(ship, condition, listed.afloat(ship), levels_t)
+    if condition.heel_deg is None:
+        heeled.sums[ACROSS] = listed.sums[ACROSS]
+    return replace(heeled, heel_assumed=False) if np.isfinite(heeled.sums[ALONG]) else listed

@@ -1,0 +1,98 @@
+"""A ship: its particulars and tables, and the power and fuel that follow from them."""
+
+import math
+from bisect import bisect_right
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from msgspec import structs
+
+from trimkeeper.ship.axis import Floats, Values
+from trimkeeper.ship.hydrostatics import DRAUGHT, Hydrostatics
+from trimkeeper.ship.power_table import PowerTable
+from trimkeeper.ship.spec import ShipSpec
+from trimkeeper.ship.tanks import Tanks
+
+M_S_PER_KN = 1852 / 3600
+
+
+@dataclass(frozen=True, eq=False)
+class Ship:
+    name: str
+    spec: ShipSpec
+    power: PowerTable
+    resistance: PowerTable | None
+    hydrostatics: Hydrostatics
+    power_by_draught: bool = False
+    tanks: Tanks = field(default_factory=Tanks.none)
+    files: dict[str, bytes] = field(default_factory=dict, repr=False)
+    """The folder as it was read, for the log."""
+
+    def load(self, displacement_t: float, trim_m: float) -> float:
+        """What the power table is indexed by."""
+        return self.hydrostatics.draught_m(displacement_t, trim_m) if self.power_by_draught else displacement_t
+
+    def brake_power_kw(self, speed_kn: Values, displacement_t: Values, trim_m: Values) -> Floats:
+        """At any number of points; NaN where the table has no answer."""
+        load = self.hydrostatics.many(DRAUGHT, displacement_t, trim_m) if self.power_by_draught else displacement_t
+        return self.power.many(speed_kn, load, trim_m)
+
+    def power_curve_kw(self, speed_kn: float, displacement_t: float) -> Floats:
+        """At each of the power table's trims."""
+        if self.power_by_draught:
+            return self.brake_power_kw(speed_kn, displacement_t, self.power.trims_m)
+        return self.power.curve(speed_kn, displacement_t)
+
+    @cached_property
+    def _sfoc(self) -> tuple[list[float], list[float]]:
+        engine = self.spec.engine
+        points = sorted(zip(engine.load_percent, engine.sfoc_g_kwh, strict=True))
+        return [load * engine.mcr_kw / 100 for load, _ in points], [sfoc / 1000 for _, sfoc in points]
+
+    def fuel_kg_h(self, brake_power_kw: Values) -> Floats:
+        return np.asarray(brake_power_kw * np.interp(brake_power_kw, *self._sfoc))
+
+    def fuel_at_kg_h(self, brake_power_kw: float) -> float:
+        """`fuel_kg_h` for one value, without NumPy's overhead."""
+        powers, sfoc = self._sfoc
+        at = bisect_right(powers, brake_power_kw)
+        if at in (0, len(powers)):
+            return brake_power_kw * sfoc[min(at, len(sfoc) - 1)]
+        share = (brake_power_kw - powers[at - 1]) / (powers[at] - powers[at - 1])
+        return brake_power_kw * (sfoc[at - 1] + share * (sfoc[at] - sfoc[at - 1]))
+
+    @cached_property
+    def trim_limits_m(self) -> tuple[float, float]:
+        """The least and greatest trim, by the strictest of the ways to state them; infinite if none is."""
+        limits, size = self.spec.limits, self.spec.particulars
+        stated = [
+            limits.max_trim_m,
+            None if limits.max_trim_deg is None else size.lpp_m * math.tan(math.radians(limits.max_trim_deg)),
+            None if limits.max_trim_percent_lpp is None else size.lpp_m * limits.max_trim_percent_lpp / 100,
+            None if limits.max_trim_percent_lwl is None else (size.lwl_m or 0) * limits.max_trim_percent_lwl / 100,
+        ]
+        bow, stern = (
+            min((limit for limit in (*stated, side) if limit is not None), default=math.inf)
+            for side in (limits.max_bow_trim_m, limits.max_stern_trim_m)
+        )
+        return -bow, stern
+
+    def in_water(self, density_t_m3: float | None) -> "Ship":
+        """The same ship in other water: at the same draughts it weighs less or more, and needs the same power."""
+        if density_t_m3 is None or density_t_m3 == self.spec.tables.water_density_t_m3:
+            return self
+        ratio = density_t_m3 / self.spec.tables.water_density_t_m3
+        scale = 1.0 if self.power_by_draught else ratio
+
+        def scaled(table: PowerTable) -> PowerTable:
+            return PowerTable(table.speeds_kn, table.loads * scale, table.trims_m, table.values)
+
+        hydro = self.hydrostatics
+        return replace(
+            self,
+            spec=structs.replace(self.spec, tables=structs.replace(self.spec.tables, water_density_t_m3=density_t_m3)),
+            power=scaled(self.power),
+            resistance=self.resistance and scaled(self.resistance),
+            hydrostatics=Hydrostatics(hydro.displacements_t * ratio, hydro.trims_m, hydro.values),
+        )

@@ -1,0 +1,154 @@
+"""The contents of ship.toml."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct, field
+
+Positive = Annotated[float, Meta(gt=0, le=1e9)]
+Amount = Annotated[float, Meta(ge=0, le=1e9)]
+Length = Annotated[float, Meta(gt=0, le=500)]
+Place = Annotated[float, Meta(ge=-500, le=500)]
+Share = Annotated[float, Meta(gt=0, le=1)]
+Density = Annotated[float, Meta(ge=0.98, le=1.25)]
+Name = Annotated[str, Meta(min_length=1, max_length=100)]
+
+
+class Section(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """A table of a TOML file."""
+
+
+class Particulars(Section, frozen=True, kw_only=True):
+    lpp_m: Length
+    breadth_m: Length
+    loa_m: Length | None = None
+    lwl_m: Length | None = None
+    depth_m: Length | None = None
+    deadweight_t: Positive | None = None
+    type: Literal["container", "tanker", "bulk", "general_cargo", "other"] = "other"
+
+
+class Tables(Section, frozen=True, kw_only=True):
+    basis: Literal["model_test", "cfd", "sea_trial", "calibrated", "estimated", "synthetic"] | None = None
+    water_density_t_m3: Density = 1.025
+
+
+class Weight(Section, frozen=True, kw_only=True):
+    name: str = ""
+    weight_t: Amount
+    lcg_m: Place
+    tcg_m: Place = 0.0
+    vcg_m: Place | None = None
+    free_surface_tm: Amount = 0.0
+
+
+class Engine(Section, frozen=True, kw_only=True):
+    mcr_kw: Positive
+    load_percent: Annotated[tuple[Annotated[float, Meta(ge=0, le=150)], ...], Meta(min_length=1)]
+    sfoc_g_kwh: tuple[Annotated[float, Meta(ge=50, le=1000)], ...]
+    propulsive_efficiency: Share | None = None
+    shaft_efficiency: Share = 1.0
+    gear_efficiency: Share = 1.0
+
+    def __post_init__(self) -> None:
+        if not len(set(self.load_percent)) == len(self.load_percent) == len(self.sfoc_g_kwh):
+            raise ValueError("give one sfoc_g_kwh for each load_percent, and each load once")
+
+
+class Fuel(Section, frozen=True, kw_only=True):
+    name: str = "marine gas oil"
+    co2_t_per_t: Amount = 3.206
+    price_per_t: Amount | None = None
+    currency: str = "USD"
+
+
+class Limits(Section, frozen=True, kw_only=True):
+    max_trim_m: Amount | None = None
+    max_stern_trim_m: Place | None = None
+    max_bow_trim_m: Place | None = None
+    max_trim_deg: Annotated[float, Meta(ge=0, le=20)] | None = None
+    max_trim_percent_lpp: Amount | None = None
+    max_trim_percent_lwl: Amount | None = None
+    max_lcg_from_lcb_percent_lpp: Amount | None = None
+    min_draught_aft_m: Amount | None = None
+    min_draught_fore_m: Amount | None = None
+    max_draught_m: Positive | None = None
+    max_displacement_t: Positive | None = None
+    max_heel_deg: Annotated[float, Meta(gt=0, le=20)] | None = None
+    min_gm_m: Amount | None = None
+
+
+class Pump(Section, frozen=True, kw_only=True):
+    rate_t_h: Positive
+    power_kw: Amount
+    sfoc_g_kwh: Positive = 220.0
+
+
+class Gauge(Section, frozen=True, kw_only=True):
+    x_m: Place | None = None
+    height_m: Place = 0.0
+    calibrated_density_t_m3: Density | None = None
+    under_way_offset_m: Place = 0.0
+    under_way_speed_kn: Positive | None = None
+
+    def __post_init__(self) -> None:
+        if self.under_way_offset_m and not self.under_way_speed_kn:
+            raise ValueError("add under_way_speed_kn, the speed at which under_way_offset_m was found")
+
+
+class Gauges(Section, frozen=True, kw_only=True):
+    aft: Gauge = field(default_factory=Gauge)
+    mid: Gauge = field(default_factory=Gauge)
+    fore: Gauge = field(default_factory=Gauge)
+
+
+class Inclinometer(Section, frozen=True, kw_only=True):
+    """What it reads on an even keel and upright. An angle without its offset is not used."""
+
+    pitch_offset_deg: Annotated[float, Meta(ge=-20, le=20)] | None = None
+    heel_offset_deg: Annotated[float, Meta(ge=-20, le=20)] | None = None
+
+
+class Sensor(Section, frozen=True, kw_only=True):
+    quantity: str
+    tank: Name | None = None
+    transducer: Name | None = None
+    sentence: Name | None = None
+    field: Annotated[int, Meta(ge=1, le=200)] | None = None
+    scale: float = 1.0
+    offset: float = 0.0
+
+    def __post_init__(self) -> None:
+        if (self.transducer is None) == (self.sentence is None):
+            raise ValueError("give either transducer (an XDR name), or sentence and field")
+        if (self.sentence is None) != (self.field is None):
+            raise ValueError("sentence and field go together; field 1 follows the first comma")
+
+
+class ShipSpec(Section, frozen=True, kw_only=True):
+    format: Literal[1] = 1
+    name: Name | None = None
+    description: str = ""
+    particulars: Particulars
+    tables: Tables = field(default_factory=Tables)
+    lightship: Weight | None = None
+    consumable: tuple[Weight, ...] = ()
+    engine: Engine
+    fuel: Fuel = field(default_factory=Fuel)
+    limits: Limits = field(default_factory=Limits)
+    pump: Pump | None = None
+    gauge: Gauges = field(default_factory=Gauges)
+    inclinometer: Inclinometer = field(default_factory=Inclinometer)
+    sensor: tuple[Sensor, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.limits.max_trim_percent_lwl is not None and self.particulars.lwl_m is None:
+            raise ValueError("limits.max_trim_percent_lwl needs particulars.lwl_m; add it")
+        aft, mid, fore = self.gauge_places_m
+        if not aft < mid < fore:
+            raise ValueError("the x_m of gauge.aft, gauge.mid and gauge.fore must rise in that order")
+
+    @property
+    def gauge_places_m(self) -> tuple[float, float, float]:
+        aft, mid, fore = self.gauge.aft.x_m, self.gauge.mid.x_m, self.gauge.fore.x_m
+        lpp_m = self.particulars.lpp_m
+        return aft or 0.0, lpp_m / 2 if mid is None else mid, lpp_m if fore is None else fore

@@ -1,0 +1,1 @@
+"""The simulated ship, and the demo."""

@@ -1,0 +1,131 @@
+"""The standard sentences, each as a function from its fields to (quantity, value) pairs.
+
+Field 0 is the address. A value that is missing or malformed is None; a short sentence raises IndexError.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from datetime import UTC, datetime
+
+Fields = list[str]
+Values = Sequence[tuple[str, float | None]]
+
+_KNOTS = {"N": 1.0, "K": 1 / 1.852, "M": 3.6 / 1.852, "S": 1.609344 / 1.852}
+
+
+def number(field: str) -> float | None:
+    """A plain decimal only: float() alone would also take `nan`, `inf`, `1e5` and `1_0`."""
+    if not field or field.strip("0123456789.+- "):
+        return None
+    try:
+        return float(field)
+    except ValueError:
+        return None
+
+
+def _scaled(field: str, factor: float) -> float | None:
+    value = number(field)
+    return None if value is None else value * factor
+
+
+def _speed(knots: str, km_h: str) -> float | None:
+    # Knots first: some logs send 0 km/h.
+    return number(knots) if knots else _scaled(km_h, _KNOTS["K"])
+
+
+def _degrees(field: str, side: str, positive: str, negative: str) -> float | None:
+    value = number(field)
+    if value is None or value < 0 or value % 100 >= 60 or side not in (positive, negative):
+        return None
+    degrees = value // 100 + value % 100 / 60
+    return degrees if side == positive else -degrees
+
+
+def _position(f: Fields, at: int) -> list[tuple[str, float | None]]:
+    latitude, longitude = _degrees(f[at], f[at + 1], "N", "S"), _degrees(f[at + 2], f[at + 3], "E", "W")
+    if latitude is None or longitude is None:
+        return []
+    return [("latitude_deg", latitude), ("longitude_deg", longitude)]
+
+
+def _utc(time: str, day: str, month: str, year: str) -> float | None:
+    seconds = number(time[4:])
+    if seconds is None or not 0 <= seconds < 61 or not (time[:6] + day + month + year).isdecimal():
+        return None
+    try:
+        full_year = int(year) if len(year) > 2 else 1980 + (int(year) - 80) % 100
+        minute = datetime(full_year, int(month), int(day), int(time[:2]), int(time[2:4]), tzinfo=UTC)
+    except (ValueError, OverflowError):
+        return None
+    return minute.timestamp() + seconds
+
+
+def _vbw(f: Fields) -> Values:
+    # Valid by field 3 alone: many logs have no bottom track.
+    return [("speed_through_water_kn", number(f[1]))] if f[3] == "A" else ()
+
+
+def _rmc(f: Fields) -> Values:
+    if f[2] != "A" or f[12:13] == ["N"]:
+        return ()
+    time = _utc(f[1], f[9][:2], f[9][2:4], f[9][4:])
+    return [("utc_s", time), ("speed_over_ground_kn", number(f[7])), *_position(f, 3)]
+
+
+def _vtg(f: Fields) -> Values:
+    return () if f[9:10] == ["N"] else [("speed_over_ground_kn", _speed(f[5], f[7]))]
+
+
+def _dpt(f: Fields) -> Values:
+    # A positive offset reaches from the transducer to the waterline, a negative one to the keel.
+    depth, offset = number(f[1]), number(f[2]) if f[2] else 0.0
+    if not depth or offset is None:
+        return ()
+    return [("depth_m" if offset > 0 else "depth_below_keel_m", depth + offset)]
+
+
+def _mwv(f: Fields) -> Values:
+    if f[5] != "A" or f[4] not in _KNOTS:
+        return ()
+    speed = _scaled(f[3], _KNOTS[f[4]])
+    if f[2] == "R":
+        return [("wind_speed_kn", speed), ("wind_angle_deg", number(f[1]))]
+    return [("true_wind_speed_kn", speed)] if f[2] == "T" else ()
+
+
+def _rpm(f: Fields) -> Values:
+    quantity = {"S": "shaft_rpm", "E": "engine_rpm"}.get(f[1])
+    return [(quantity, number(f[3]))] if quantity and f[5] == "A" else ()
+
+
+STANDARD: dict[str, Callable[[Fields], Values]] = {
+    "VBW": _vbw,
+    "VHW": lambda f: [("speed_through_water_kn", _speed(f[5], f[7] if len(f) > 7 else ""))],
+    "RMC": _rmc,
+    "VTG": _vtg,
+    "GGA": lambda f: _position(f, 2) if f[6] not in ("", "0") else (),
+    "GLL": lambda f: _position(f, 1) if f[6:7] != ["V"] else (),
+    "ZDA": lambda f: [("utc_s", _utc(f[1], f[2], f[3], f[4]))],
+    "HDT": lambda f: [("heading_deg", number(f[1]))],
+    "ROT": lambda f: [("rate_of_turn_deg_min", number(f[1]))] if f[2] == "A" else (),
+    "RSA": lambda f: [("rudder_deg", number(f[1]))] if f[2] == "A" else (),
+    "DPT": _dpt,
+    "DBT": lambda f: [("depth_below_keel_m", number(f[3]) if f[3] else _scaled(f[1], 0.3048))],
+    "MWV": _mwv,
+    "RPM": _rpm,
+}
+
+
+def transducers(f: Fields) -> Iterator[tuple[str, float | None, str]]:
+    """Yield (name, value, unit) for each sound XDR group, stepping over stray fields."""
+    at = 1
+    while at + 3 < len(f):
+        kind, text, unit, name = f[at : at + 4]
+        value = number(text)
+        # A lone letter before a number is the next group's type: this group has lost its name.
+        nameless = len(name) == 1 and name.isalpha() and at + 4 < len(f) and number(f[at + 4]) is not None
+        shaped = len(kind) == 1 and kind.isalpha() and (not unit or (len(unit) == 1 and unit.isalpha()))
+        if shaped and name and not nameless and (value is not None or not text):
+            yield name, value, unit
+            at += 4
+        else:
+            at += 1
