@@ -140,9 +140,7 @@ def _apply(mapping: Mapping, value: float | None) -> tuple[str, float | None]:
     return mapping.quantity, None if value is None else value * mapping.scale + mapping.offset
 
 
-def _with_fields(
-    standard: Callable[[Fields], Values] | None, mappings: list[Mapping]
-) -> Callable[[Fields], Values]:
+def _with_fields(standard: Callable[[Fields], Values] | None, mappings: list[Mapping]) -> Callable[[Fields], Values]:
     def handler(fields: Fields) -> Values:
         mapped = [_apply(mapping, number(fields[mapping.field])) for mapping in mappings]
         return [*(standard(fields) if standard else ()), *mapped]

@@ -60,7 +60,7 @@ class Recording:
         self.assumed_start_s = assumed_start_s
         rest = self._decode(path)
         head = list(islice(rest, _LOOK_AHEAD))
-        self._lines = chain(head, rest)
+        self._lines, self.empty = chain(head, rest), not head
         stamps = [time for time, _ in head if time is not None]
         fixes = [r.value for _, readings in head for r in readings if r.quantity == "utc_s"]
         self.timing = "stamps" if stamps else "gnss" if fixes else "assumed"
@@ -79,8 +79,7 @@ class Recording:
         if self.timing == "stamps":
             return _in_order(self._lines, self.start_s)
         fixes = (
-            (next((r.value for r in readings if r.quantity == "utc_s"), None), readings)
-            for _, readings in self._lines
+            (next((r.value for r in readings if r.quantity == "utc_s"), None), readings) for _, readings in self._lines
         )
         return _in_order(fixes, self.start_s)
 

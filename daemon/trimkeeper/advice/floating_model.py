@@ -95,7 +95,11 @@ class FloatingModel:
             rise = [self._change(UP, -1), self._change(FREE_SURFACE, -1)]
             righting = [(self._nodes, weight_t * km_m - height_tm), *rise]
             if (least_m := ship.spec.limits.min_gm_m) is not None:
-                program.require([*righting, (self._nodes, -weight_t * (least_m + 0.002 + 0.02 * self._goal.noisy))], low=0, limit="gm")
+                program.require(
+                    [*righting, (self._nodes, -weight_t * (least_m + 0.002 + 0.02 * self._goal.noisy))],
+                    low=0,
+                    limit="gm",
+                )
         else:
             righting = [(self._nodes, weight_t * cautious_gm_m(ship, weight_t, self._trim_m))]
 

@@ -90,7 +90,9 @@ def describe(ship: Ship, request: Request, decision: Decision) -> Plan | None:
     levels_t = levels_after_t(ship, loading.levels_t, decision.pumping)
     pumped = np.abs(np.diff(levels_t, axis=0)) > 0
     # Each step is judged with its tanks slack, as they are until it ends.
-    sums = np.vstack([loading.sums, sums_at(ship, loading, levels_t[1:], pumped), sums_at(ship, loading, levels_t[-1:])])
+    sums = np.vstack(
+        [loading.sums, sums_at(ship, loading, levels_t[1:], pumped), sums_at(ship, loading, levels_t[-1:])]
+    )
     before, after = (outcome.result(ship, request.speed_kn, row) for row in (sums[0], sums[-1]))
     if before is None or after is None:
         return None
@@ -108,6 +110,8 @@ def describe(ship: Ship, request: Request, decision: Decision) -> Plan | None:
         passage_saving_kg=round(gain.fuel_kg_h * saving_h - cost_kg, 1),
         tanks=tuple(
             TankChange(name=name, capacity_t=float(capacity_t), before_t=known(start_t, 1), after_t=known(end_t, 1))
-            for name, capacity_t, start_t, end_t in zip(tanks.names, tanks.capacity_t, levels_t[0], levels_t[-1], strict=True)
+            for name, capacity_t, start_t, end_t in zip(
+                tanks.names, tanks.capacity_t, levels_t[0], levels_t[-1], strict=True
+            )
         ),
     )

@@ -42,9 +42,9 @@ class Program:
         parts = [np.broadcast_arrays(np.ravel(columns), np.ravel(values)) for columns, values in terms]
         columns, values = (np.concatenate([part[side] for part in parts]) for side in (0, 1))
         columns, where = np.unique(columns.astype(np.intp), return_inverse=True)
-        values = np.bincount(where, values, len(columns))
-        used = np.abs(values) > 1e-9
-        self._rows.append((columns[used], values[used], low, high, limit))
+        summed = np.bincount(where, values, len(columns)).astype(float)
+        used = np.abs(summed) > 1e-9
+        self._rows.append((columns[used], summed[used], low, high, limit))
 
     @property
     def limits(self) -> list[str]:
@@ -86,4 +86,6 @@ class Program:
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
             return None
         objective = info.objective_function_value
-        return Solution(np.array(solver.getSolution().col_value), objective, info.mip_dual_bound if whole.any() else objective)
+        return Solution(
+            np.array(solver.getSolution().col_value), objective, info.mip_dual_bound if whole.any() else objective
+        )

@@ -84,7 +84,8 @@ class Sequencer:
         else:
             for step_t in (whole_t / len(_SHARES), whole_t / len(_SHARES) ** 2):
                 safe_t = self._reach(levels_t, sources, targets, safe_t, step_t)[0]
-            safe_t = np.floor(safe_t * 10 + 1e-6) / 10
+            # Nobody stops a pump to the tonne: stay a little short of the limit.
+            safe_t = np.floor(safe_t * 0.98)
             best = int(np.argmax(safe_t))
         if safe_t[best] < _LEAST_STEP_T:
             return None

@@ -26,7 +26,13 @@ class TankModel:
     """
 
     def __init__(
-        self, program: Program, ship: Ship, loading: Loading, ballast: Ballast, hours: float, surfaces: str = "unchanged"
+        self,
+        program: Program,
+        ship: Ship,
+        loading: Loading,
+        ballast: Ballast,
+        hours: float,
+        surfaces: str = "unchanged",
     ) -> None:
         tanks, free = ship.tanks, movable(ship, loading, ballast)
         self._levels_t = levels_t = np.where(free, loading.levels_t, 0.0)
@@ -55,7 +61,9 @@ class TankModel:
             touched, emptied, filled = program.variables(3, [1, final, final], whole=True)
             program.require([([into, out_of], 1.0), (touched, -capacity_t)], high=0)
             program.require([([emptied, filled], 1.0), (touched, -1.0)], high=0)
-            program.require([(out_of, 1.0), (into, -1.0), (emptied, -capacity_t)], low=self._levels_t[tank] - capacity_t)
+            program.require(
+                [(out_of, 1.0), (into, -1.0), (emptied, -capacity_t)], low=self._levels_t[tank] - capacity_t
+            )
             program.require([(into, 1.0), (out_of, -1.0), (filled, -capacity_t)], low=self._room_t[tank] - capacity_t)
             effects = np.zeros((3, self.effects.shape[1]))
             effects[:, FREE_SURFACE] = tanks.free_surface_tm[tank] * np.array([not was_slack[tank], -1, -1])

@@ -82,7 +82,7 @@ def _workbook(data: bytes, name: str) -> dict[str, list[Row]]:
         with warnings.catch_warnings(action="ignore"):
             found = {}
             for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
-                sheet.reset_dimensions()  # type: ignore[union-attr]
+                sheet.reset_dimensions()
                 rows = enumerate(islice(sheet.iter_rows(values_only=True), MAX_ROWS + 1), 1)
                 found[sheet.title] = _kept(((line, [_cell(value) for value in row]) for line, row in rows), name)
             return found

@@ -32,6 +32,8 @@ def condition_from(data: Any, ship: Ship | None, name: str) -> Condition:
         raise InputError(f"{name}: tanks: a tank is given twice; keep one level for each")
     for tank, capacity_t in zip(ship.tanks.names, ship.tanks.capacity_t, strict=True):
         if levels_t.get(tank, 0) > capacity_t:
-            raise InputError(f"{name}: tanks.{tank} is {levels_t[tank]:g} t; expected at most its capacity, {capacity_t:g} t")
+            raise InputError(
+                f"{name}: tanks.{tank} is {levels_t[tank]:g} t; expected at most its capacity, {capacity_t:g} t"
+            )
     locked = tuple(tank_named(given, "ballast.locked") for given in condition.ballast.locked)
     return structs.replace(condition, tanks=levels_t, ballast=structs.replace(condition.ballast, locked=locked))

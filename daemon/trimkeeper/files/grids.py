@@ -68,7 +68,11 @@ def hydrostatics(table: Table) -> Hydrostatics:
     """Each trim is a curve over displacement, so the rows may be in steps of displacement or of draught."""
     draught = table.first_of(*DRAUGHT_COLUMNS)
     keys = {"displacement_t": table.positive("displacement_t"), "trim_m": table.numbers("trim_m", low=-30, high=30)}
-    columns = [table.positive(draught, high=40), table.numbers("lcb_m", low=-500, high=500), table.positive("kmt_m", optional=True)]
+    columns = [
+        table.positive(draught, high=40),
+        table.numbers("lcb_m", low=-500, high=500),
+        table.positive("kmt_m", optional=True),
+    ]
     (displacements_t, trims_m), values = grid(table, keys, columns)
     if min(len(displacements_t), len(trims_m)) < 2:
         raise InputError(f"{table.name}: needs at least two displacements and two trims; add rows")

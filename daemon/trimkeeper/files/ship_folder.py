@@ -61,7 +61,9 @@ def find_ship(ship: str | Path, base: Path = Path()) -> Path:
         return path
     if str(ship) in bundled.ship_names():
         return bundled.SHIPS / ship
-    raise InputError(f'"{ship}" is neither a ship folder nor a bundled ship; {suggest(str(ship), bundled.ship_names())}')
+    raise InputError(
+        f'"{ship}" is neither a ship folder nor a bundled ship; {suggest(str(ship), bundled.ship_names())}'
+    )
 
 
 def read_ship(path: Path) -> Ship:
@@ -94,7 +96,15 @@ def read_tanks(table: Table) -> Tanks:
     lcg_m, tcg_m, empty_m, full_m = (table.numbers(column, low=-500, high=500) for column in TANK_COLUMNS[2:6])
     for below in np.flatnonzero(full_m < empty_m):
         raise table.error(int(below), "vcg_full_m is below vcg_empty_m; swap them")
-    return Tanks(tuple(names), table.positive("capacity_t"), lcg_m, tcg_m, empty_m, full_m, table.numbers("free_surface_tm", low=0))
+    return Tanks(
+        tuple(names),
+        table.positive("capacity_t"),
+        lcg_m,
+        tcg_m,
+        empty_m,
+        full_m,
+        table.numbers("free_surface_tm", low=0),
+    )
 
 
 def _tanks(folder: Folder, density_t_m3: float) -> Tanks:

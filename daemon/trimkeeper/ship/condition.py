@@ -28,7 +28,7 @@ class Condition(Section, frozen=True, kw_only=True):
     cargo_t: Amount | None = None
     sounded: Annotated[str, Meta(max_length=100)] = ""
     ballast: Ballast = field(default_factory=Ballast)
-    tanks: dict[str, Amount] = {}
+    tanks: dict[str, Amount] = field(default_factory=dict)
     consumable: tuple[Weight, ...] | None = None
     weight: tuple[Weight, ...] = ()
 

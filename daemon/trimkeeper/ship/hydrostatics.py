@@ -27,7 +27,7 @@ class Hydrostatics:
         loads, trims = np.broadcast_arrays(np.asarray(displacement_t, float), np.asarray(trim_m, float))
         (j, u), (k, v) = self._load.locate_all(loads.ravel()), self._trim.locate_all(trims.ravel())
         grid = self._grid[column]
-        light, deep = grid[j, k] * (1 - v) + grid[j, k + 1] * v, grid[j + 1, k] * (1 - v) + grid[j + 1, k + 1] * v
+        light, deep = (grid[j, k] * (1 - v) + grid[j, k + 1] * v, grid[j + 1, k] * (1 - v) + grid[j + 1, k + 1] * v)
         return np.where(within(u) & within(v), light + u * (deep - light), np.nan).reshape(loads.shape)
 
     def curve(self, column: int, displacement_t: float) -> Floats | None:

@@ -1,0 +1,19 @@
+from argparse import Namespace
+
+from trimkeeper import api
+from trimkeeper.cli.terminal import show
+from trimkeeper.outputs import words
+
+
+def run(arguments: Namespace) -> None:
+    ship = api.load_ship(arguments.ship)
+    advice = api.advise(
+        ship,
+        arguments.speed,
+        draught_aft_m=arguments.aft,
+        draught_fore_m=arguments.fore,
+        displacement_t=arguments.displacement,
+        trim_m=arguments.trim,
+        condition=arguments.condition and api.load_condition(arguments.condition, ship),
+    )
+    show(arguments, advice, words.advice(advice, ship.spec.fuel.currency))

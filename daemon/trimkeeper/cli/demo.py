@@ -1,0 +1,16 @@
+from argparse import Namespace
+
+from trimkeeper.cli.terminal import show, stop_on_signal
+from trimkeeper.outputs import words
+from trimkeeper.sim.demo import run_demo
+
+
+def run(arguments: Namespace) -> None:
+    def say(text: str) -> None:
+        if not arguments.json:
+            print(text, flush=True)
+
+    arguments.dir.mkdir(parents=True, exist_ok=True)
+    view = run_demo(arguments.ship, arguments.dir, arguments.duration, arguments.mqtt_port, stop_on_signal(), say)
+    document = {"log": str(arguments.dir / "voyage.db"), "advice": view.advice, "savings": view.savings}
+    show(arguments, document, ["", words.savings(view.savings) if view.savings else "The voyage had not begun."])

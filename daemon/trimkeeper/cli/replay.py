@@ -1,0 +1,114 @@
+import time
+from argparse import Namespace
+from collections import Counter
+
+from trimkeeper import api
+from trimkeeper.cli.terminal import Progress, show
+from trimkeeper.errors import InputError
+from trimkeeper.files.config import AdviceSettings, MqttSettings, Smoothing, decoder_for
+from trimkeeper.live.loop import Loop
+from trimkeeper.live.outlets import Outlets, run_of
+from trimkeeper.live.replay import replay
+from trimkeeper.live.solver import InlineSolver
+from trimkeeper.outputs import words
+from trimkeeper.outputs.log import Log
+from trimkeeper.outputs.mqtt import Publisher
+from trimkeeper.outputs.records import Frame, Tally
+from trimkeeper.outputs.totals import Ledger
+from trimkeeper.ship.model import Ship
+from trimkeeper_drivers.recording import Recording
+
+_TIMING = {
+    "gnss": "has no time stamps: its GNSS time is used",
+    "assumed": "has no time at all: a reading a second is assumed",
+}
+
+
+def _recordings(arguments: Namespace, ship: Ship) -> tuple[dict[str, Recording], float]:
+    recordings = {
+        str(path): Recording(path, decoder_for(ship, require_checksum=not arguments.no_checksum))
+        for path in arguments.files
+    }
+    if all(recording.empty for recording in recordings.values()):
+        unchecked = any(recording.decoder.traffic.rejects["no_checksum"] for recording in recordings.values())
+        mend = "its sentences have no checksum: add --no-checksum" if unchecked else "see trimkeeper monitor"
+        raise InputError(f"{', '.join(recordings)}: holds no usable NMEA; {mend}")
+    start_s = min((r.start_s for r in recordings.values() if r.start_s is not None), default=time.time() // 1)
+    for recording in recordings.values():
+        recording.assumed_start_s = start_s
+    return recordings, start_s
+
+
+def _publisher(arguments: Namespace, ship: Ship) -> Publisher:
+    settings = MqttSettings(host=arguments.mqtt_host or "127.0.0.1", port=arguments.mqtt_port or 1883)
+    publisher = Publisher(settings, ship.name)
+    if not publisher.connected.wait(5):
+        publisher.close()
+        raise InputError(
+            f"no MQTT broker answers at {settings.host}:{settings.port}; start it, or leave the option out"
+        )
+    return publisher
+
+
+def run(arguments: Namespace) -> None:
+    ship, smoothing = api.load_ship(arguments.ship), Smoothing()
+    condition = arguments.condition and api.load_condition(arguments.condition, ship)
+    recordings, start_s = _recordings(arguments, ship)
+    outlets = Outlets(ship, Log(arguments.log, run_of(ship, "replay", start_s), time.monotonic, patient=True))
+    loop = Loop(
+        ship,
+        list(recordings),
+        InlineSolver(),
+        smoothing,
+        AdviceSettings(),
+        {"plan_id": outlets.log.memory.get("plan_id", 0)},
+    )
+    statuses: Counter[str] = Counter()
+    total, advice, last = Tally(), None, None
+
+    def count(frame: Frame) -> None:
+        nonlocal total, advice
+        advice = frame.advice if frame.advice.current else advice
+        if frame.tally:
+            total += frame.tally
+            statuses[frame.advice.reason or frame.advice.status] += 1
+            progress(f"Replayed up to {frame.time:%Y-%m-%d %H:%M}")
+
+    def send(frame: Frame) -> None:
+        count(frame)
+        outlets.send(frame)
+
+    with Progress() as progress:
+        try:
+            if arguments.mqtt_host or arguments.mqtt_port:
+                outlets.publishers.append(_publisher(arguments, ship))
+            if condition:
+                loop.declare(float("-inf"), condition, "file")
+            last = replay(loop, recordings, send, smoothing.stale_s)
+            assert last is not None
+            count(last)
+        finally:
+            outlets.close(last)
+    if outlets.log.failure:
+        raise InputError(f"{arguments.log}: cannot be written ({outlets.log.failure})")
+    savings = Ledger(total, total).savings(ship, last.time)
+    notes = [f"{name} {_TIMING[r.timing]}." for name, r in recordings.items() if r.timing in _TIMING and not r.empty]
+    notes += [f"{name} holds no usable NMEA." for name, r in recordings.items() if r.empty]
+    notes += [message for _, message in outlets.log.problems().values()]
+    document = {
+        "samples": statuses.total(),
+        "statuses": statuses,
+        "totals": savings.voyage,
+        "advice": advice,
+        "notes": notes,
+    }
+    counts = ", ".join(f"{count} {status}" for status, count in statuses.most_common())
+    lines = [
+        f"{statuses.total()} samples in {arguments.log}: {counts}",
+        words.savings(savings),
+        *notes,
+        "",
+        "The last advice:" if advice else "There was no advice.",
+        *words.advice(advice or last.advice, ship.spec.fuel.currency),
+    ]
+    show(arguments, document, lines)

@@ -1,0 +1,101 @@
+"""Tells what kind of file a user has brought, reads it as that, and says what is in it."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from trimkeeper.files import grids, toml
+from trimkeeper.files.conditions import read_condition
+from trimkeeper.files.config import Config, read_setup
+from trimkeeper.files.ship_folder import TANK_COLUMNS, find_ship, read_ship, read_tanks
+from trimkeeper.files.table import Table
+from trimkeeper.files.text import read_bytes, squeezed
+from trimkeeper.ship.axis import Floats
+from trimkeeper.ship.condition import Condition
+from trimkeeper.ship.model import Ship
+
+
+@dataclass
+class Findings:
+    kind: str
+    facts: dict[str, Any]
+    warnings: list[str] = field(default_factory=list)
+
+
+def inspect_path(given: str, ship: Ship | None) -> Findings:
+    """Raises InputError for what cannot be used."""
+    path = Path(given)
+    if path.name.lower() == "ship.toml" or path.is_dir() or not (path.exists() or path.suffix):
+        return _ship(read_ship(find_ship(given)))
+    data = read_bytes(path)
+    if path.suffix.lower() != ".toml":
+        return _table(data, given)
+    keys = set(map(squeezed, toml.parse(data, given)))
+    config, condition = (len(keys & set(map(squeezed, kind.__struct_fields__))) for kind in (Config, Condition))
+    return _config(path) if config > condition else _condition(path, ship)
+
+
+def _span(values: Floats) -> tuple[float, float]:
+    return float(np.nanmin(values)), float(np.nanmax(values))
+
+
+def _ship(ship: Ship) -> Findings:
+    table = ship.power
+    found = _power([table.speeds_kn, table.loads, table.trims_m], table.values, ship.power_by_draught)
+    found.kind, found.facts = "ship", {"name": ship.name, **found.facts, "tanks": len(ship.tanks.names)}
+    if not np.isfinite(ship.trim_limits_m).all():
+        found.warnings.append(
+            "ship.toml sets no trim limit, so only the table bounds the advice; add limits.max_trim_m"
+        )
+    if ship.tanks.names and ship.spec.pump is None:
+        found.warnings.append("ship.toml has no [pump], so there will be no ballast plans")
+    return found
+
+
+def _power(axes: list[Floats], values: Floats, by_draught: bool) -> Findings:
+    names = ("speed_kn", "draught_m" if by_draught else "displacement_t", "trim_m")
+    facts: dict[str, Any] = {name: _span(axis) for name, axis in zip(names, axes, strict=True)}
+    return Findings(
+        "power_table", facts | {"values": int(np.isfinite(values).sum()), "holes": int(np.isnan(values).sum())}
+    )
+
+
+def _table(data: bytes, name: str) -> Findings:
+    table = Table(data, name, {*grids.POWER_COLUMNS, *grids.HYDROSTATIC_COLUMNS, *TANK_COLUMNS})
+    if "capacity_t" in table:
+        tanks = read_tanks(table)
+        return Findings("tank_table", {"tanks": len(tanks.names), "capacity_t": float(tanks.capacity_t.sum())})
+    if "lcb_m" in table:
+        hydro = grids.hydrostatics(table)
+        return Findings(
+            "hydrostatic_table", {"displacement_t": _span(hydro.displacements_t), "trim_m": _span(hydro.trims_m)}
+        )
+    axes, (brake_kw, resistance_kn), by_draught = grids.power_grid(table)
+    return _power(axes, resistance_kn if np.isnan(brake_kw).all() else brake_kw, by_draught)
+
+
+def _config(path: Path) -> Findings:
+    setup = read_setup(path)
+    found = Findings(
+        "configuration", {"ship": setup.ship.name, "sources": [source.label for source in setup.config.source]}
+    )
+    if setup.condition_path:
+        read_condition(setup.condition_path, setup.ship)
+    for source in setup.config.source:
+        if source.device and not Path(source.device).exists():
+            found.warnings.append(f"source {source.label}: {source.device} is not there now")
+        if source.device and source.device.startswith(("/dev/ttyUSB", "/dev/ttyACM")):
+            found.warnings.append(
+                f"source {source.label}: {source.device} can change at a restart; use /dev/serial/by-id/"
+            )
+    return found
+
+
+def _condition(path: Path, ship: Ship | None) -> Findings:
+    condition = read_condition(path, ship)
+    found = Findings("condition", {"tanks": len(condition.tanks), "ballast_t": sum(condition.tanks.values())})
+    if ship is None and condition.tanks:
+        found.warnings.append("tank names and capacities were not checked; add --ship")
+    return found

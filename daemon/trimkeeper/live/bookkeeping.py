@@ -1,0 +1,127 @@
+"""Turns each cycle's advice into sums, and every tenth second into a row of the log."""
+
+import math
+from datetime import datetime
+from typing import Any
+
+from trimkeeper.advice.documents import Advice, known
+from trimkeeper.live.instruments import Instruments
+from trimkeeper.live.state import State, Tracker
+from trimkeeper.outputs.records import Frame, Sample, Tally, utc_text
+
+SAMPLE_S = 10.0
+# A stop of this length ends a voyage; the next begins when the ship moves again.
+PORT_STAY_S = 3600.0
+
+_MEASURED = {
+    "speed_over_ground_kn": 2,
+    "shaft_power_kw": 1,
+    "fuel_flow_kg_h": 2,
+    "shaft_rpm": 1,
+    "engine_rpm": 1,
+    "rudder_deg": 1,
+    "heading_deg": 1,
+    "wind_speed_kn": 1,
+    "wind_angle_deg": 0,
+    "true_wind_speed_kn": 1,
+    "latitude_deg": 6,
+    "longitude_deg": 6,
+}
+
+
+class Bookkeeper:
+    def __init__(self, tracker: Tracker, instruments: Instruments, stale_s: float, memory: dict[str, Any]) -> None:
+        self._tracker, self._instruments, self._stale_s, self._memory = tracker, instruments, stale_s, memory
+        self._tally = Tally()
+        self._last_s: float | None = None
+        self._due_s = self._moved_s = -math.inf
+
+    def enter(self, now_s: float, frame: Frame, state: State | None, doubtful: bool, last: bool = False) -> None:
+        """Count the time since the last cycle, and put a sample in the frame when one is due."""
+        if self._last_s is None:
+            self._last_s = self._due_s = self._moved_s = now_s
+        seconds, self._last_s = now_s - self._last_s, now_s
+        advice, tally = frame.advice, self._tally
+        speed = self._tracker.speed(now_s)[0]
+        # After a stall, the present advice says nothing about the time that was missed.
+        counted_s = seconds if seconds <= self._stale_s else 0.0
+        hours = counted_s / 3600
+        if speed:
+            tally.distance_nm += abs(speed.value) * hours
+        if (flow_kg_h := self._instruments.value("fuel_flow_kg_h", now_s)) is not None:
+            tally.flow_s += counted_s
+            tally.flow_t += flow_kg_h * hours / 1000
+        if advice.current and advice.saving and "in_port" not in advice.flags:
+            tally.advised_s += counted_s
+            tally.suspended_s += seconds - counted_s
+            tally.fuel_t += advice.current.fuel_kg_h * hours / 1000
+            tally.missed_t += max(advice.saving.fuel_kg_h, 0) * hours / 1000
+            if advice.even_keel:
+                tally.saved_t += (advice.even_keel.fuel_kg_h - advice.current.fuel_kg_h) * hours / 1000
+        else:
+            tally.suspended_s += seconds
+        if now_s >= self._due_s - 0.25 or last:
+            self._due_s += SAMPLE_S * (1 + max(now_s - self._due_s, 0) // SAMPLE_S)
+            frame.sample = self._sample(now_s, frame.time, advice, state, doubtful, speed.value if speed else math.nan)
+            frame.tally, frame.new_voyage, self._tally = self._priced(tally), self._new_voyage(now_s), Tally()
+
+    def _priced(self, tally: Tally) -> Tally:
+        fuel = self._tracker.ship.spec.fuel
+        tally.co2_t, tally.co2_saved_t = tally.fuel_t * fuel.co2_t_per_t, tally.saved_t * fuel.co2_t_per_t
+        price = fuel.price_per_t or 0.0
+        tally.cost, tally.cost_saved, tally.cost_missed = (
+            tally.fuel_t * price,
+            tally.saved_t * price,
+            tally.missed_t * price,
+        )
+        return tally
+
+    def _new_voyage(self, now_s: float) -> bool:
+        memory, name = self._memory, self._tracker.condition.voyage
+        speed = self._tracker.speed(now_s)[0]
+        sailed = False
+        if not self._tracker.stopped(now_s):
+            self._moved_s = now_s
+            sailed = speed is not None and speed.settled and memory.pop("berthed", False)
+        elif now_s - self._moved_s >= PORT_STAY_S:
+            memory["berthed"] = True
+        renamed = bool(name) and memory.get("voyage", name) != name
+        if name:
+            memory["voyage"] = name
+        return sailed or renamed
+
+    def _sample(
+        self, now_s: float, time: datetime, advice: Advice, state: State | None, doubtful: bool, speed_kn: float
+    ) -> Sample:
+        tracker, values = self._tracker, {}
+        for quantity, digits in _MEASURED.items():
+            if (value := self._instruments.value(quantity, now_s)) is not None:
+                values[quantity] = known(value, digits)
+        for name, value in (
+            ("depth_m", tracker.depth_m(now_s, state.afloat if state else None)),
+            ("heel_deg", tracker.heel_deg(now_s)),
+        ):
+            values[name] = None if value is None else known(value, 2)
+        if state:
+            trim_m, displacement_t = state.afloat.trim_m, state.afloat.displacement_t
+            mid_m = tracker.ship.hydrostatics.draught_m(displacement_t, trim_m)
+            values["draught_aft_m"], values["draught_fore_m"] = (
+                known(mid_m + trim_m / 2, 3),
+                known(mid_m - trim_m / 2, 3),
+            )
+            values["trim_m"], values["displacement_t"] = known(trim_m, 3), known(displacement_t, 1)
+        if advice.current and advice.optimum and advice.saving and "in_port" not in advice.flags:
+            values["brake_power_kw"], values["fuel_kg_h"] = (advice.current.brake_power_kw, advice.current.fuel_kg_h)
+            values["optimum_trim_m"], values["saving_kg_h"] = advice.optimum.trim_m, advice.saving.fuel_kg_h
+            values["even_keel_fuel_kg_h"] = advice.even_keel.fuel_kg_h if advice.even_keel else None
+        return Sample(
+            time_utc=utc_text(time),
+            time_doubtful=doubtful,
+            interval_s=round(self._tally.advised_s + self._tally.suspended_s, 3),
+            status=advice.status,
+            reason=advice.reason,
+            flags=" ".join(advice.flags),
+            speed_kn=known(speed_kn, 3),
+            cargo_t=tracker.condition.cargo_t,
+            **values,
+        )

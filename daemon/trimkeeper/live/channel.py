@@ -1,0 +1,96 @@
+"""One quantity from one source: smoothed, free of spikes, and stale by itself."""
+
+import math
+from collections import deque
+from statistics import median
+
+# Faster samples add nothing to a mean over minutes, and this bounds the memory.
+_LEAST_GAP_S = 0.04
+# Outliers that last this long, and are this many, are a real change.
+_CHANGE_S, _CHANGE_COUNT = 5.0, 3
+_SIGMAS = 5.0
+
+
+class Channel:
+    """A mean over the window, smoothed once more so that no wave is left in it.
+
+    A value further than `jump` and five standard deviations from the mean is held back as a spike.
+    If such values go on, the channel starts again from them and has to settle anew.
+    """
+
+    def __init__(self, window_s: float, stale_s: float, jump: float) -> None:
+        self._window_s, self._stale_s, self._jump = window_s, stale_s, jump
+        self._samples: deque[tuple[float, float]] = deque()
+        self._last: deque[float] = deque(maxlen=5)
+        self._held: list[tuple[float, float]] = []
+        self._sum = self._squares = 0.0
+        self.value = math.nan
+        self.settled = False
+        self.heard_s = self.started_s = -math.inf
+
+    def fresh(self, now_s: float) -> bool:
+        return now_s - self.heard_s <= self._stale_s
+
+    @property
+    def recent(self) -> float:
+        """Without the window's delay: the median of the last few values."""
+        return sorted(self._last)[len(self._last) // 2]
+
+    def add(self, now_s: float, value: float) -> None:
+        gap_s = now_s - self.heard_s
+        if not self._window_s:
+            self.value, self.heard_s, self.settled = value, now_s, True
+            self._last = deque((value,))
+        elif gap_s > self._stale_s:
+            self._restart([(now_s, value)])
+        elif gap_s < _LEAST_GAP_S:
+            return
+        elif self.settled and abs(value - self.value) > self._jump and self._outlier(value):
+            if not self._held or now_s - self._held[-1][0] >= _LEAST_GAP_S:
+                self._held.append((now_s, value))
+            if len(self._held) >= _CHANGE_COUNT and now_s - self._held[0][0] >= min(_CHANGE_S, self._window_s / 2):
+                self._restart(self._held)
+        else:
+            self._held.clear()
+            self._accept(now_s, value, gap_s)
+
+    def _outlier(self, value: float) -> bool:
+        mean = self._sum / len(self._samples)
+        return (value - mean) ** 2 > _SIGMAS**2 * (self._squares / len(self._samples) - mean * mean)
+
+    def _accept(self, now_s: float, value: float, gap_s: float) -> None:
+        samples = self._samples
+        samples.append((now_s, value))
+        self._last.append(value)
+        self._sum += value
+        self._squares += value * value
+        self.heard_s = now_s
+        while now_s - samples[0][0] >= self._window_s:
+            old = samples.popleft()[1]
+            self._sum -= old
+            self._squares -= old * old
+        if self.settled:
+            self.value += (self._sum / len(samples) - self.value) * min(1.0, 8 * gap_s / self._window_s)
+        elif now_s - self.started_s >= self._window_s / 4 and len(self._last) >= 3:
+            self._settle()
+        else:
+            self.value = self.recent
+
+    def _settle(self) -> None:
+        """Spikes among the first values had no mean to be held against; the median finds them."""
+        middle = median(value for _, value in self._samples)
+        spread = 1.48 * median(abs(value - middle) for _, value in self._samples)
+        reach = max(self._jump, _SIGMAS * spread)
+        self._fill([sample for sample in self._samples if abs(sample[1] - middle) <= reach])
+        self.settled = True
+
+    def _restart(self, samples: list[tuple[float, float]]) -> None:
+        self._fill(samples)
+        self.started_s, self.heard_s = samples[0][0], samples[-1][0]
+        self._held, self.settled = [], False
+
+    def _fill(self, samples: list[tuple[float, float]]) -> None:
+        values = [value for _, value in samples]
+        self._samples, self._last = deque(samples), deque(values, maxlen=5)
+        self._sum, self._squares = sum(values), sum(value * value for value in values)
+        self.value = self._sum / len(values)

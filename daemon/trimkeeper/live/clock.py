@@ -1,0 +1,60 @@
+"""Time, as the loop is given it: a monotonic clock for ages and totals, and UTC only for labels."""
+
+import time
+from collections import deque
+from statistics import median
+
+_ROLLOVER_S = 1024 * 7 * 86400
+_AGREE_S = 5.0
+_FRESH_S = 60.0
+
+
+class Clock:
+    """The computer's clocks, or clocks that run `speed` times as fast."""
+
+    def __init__(self, speed: float = 1.0) -> None:
+        self.speed = speed
+        self._start_s = time.monotonic()
+
+    def now_s(self) -> float:
+        return (time.monotonic() - self._start_s) * self.speed
+
+    def utc_s(self) -> float:
+        return time.time() + (time.monotonic() - self._start_s) * (self.speed - 1)
+
+
+class TimeOfDay:
+    """Chooses between the computer's clock and GNSS.
+
+    Both fail by lagging: a Pi without a battery boots in the past, and an old receiver falls 1,024 weeks
+    behind. So the later one is taken, and it is in doubt if nothing explains why GNSS lags.
+    """
+
+    def __init__(self, not_before_s: float = 0.0) -> None:
+        self._offsets_s: deque[float] = deque(maxlen=9)
+        self._offset_s: float | None = None
+        self._heard_s = 0.0
+        self.latest_s = not_before_s
+
+    def gnss(self, now_s: float, utc_s: float) -> None:
+        self._offsets_s.append(utc_s - now_s)
+        self._heard_s, self._offset_s = now_s, None
+
+    def utc_s(self, now_s: float, system_s: float) -> tuple[float, bool]:
+        """The time, and whether it is doubtful."""
+        utc_s, doubtful = system_s, False
+        if len(self._offsets_s) >= 3:
+            if self._offset_s is None:
+                # The median passes over the odd sentence with yesterday's date.
+                self._offset_s = median(self._offsets_s)
+            lag_s = system_s - (now_s + self._offset_s)
+            if lag_s > _ROLLOVER_S / 2 and abs(lag_s - _ROLLOVER_S) < 365 * 86400:
+                lag_s -= _ROLLOVER_S
+            if lag_s < -_AGREE_S:
+                utc_s -= lag_s
+            doubtful = lag_s > _AGREE_S and now_s - self._heard_s < _FRESH_S
+        doubtful |= utc_s < self.latest_s - _AGREE_S
+        # Time already logged is only a floor: one wrong date must not put all later ones in doubt.
+        if not doubtful or (len(self._offsets_s) >= 3 and abs(utc_s - now_s - (self._offset_s or 0)) <= _AGREE_S):
+            self.latest_s, doubtful = utc_s, False
+        return utc_s, doubtful

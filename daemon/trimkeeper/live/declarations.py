@@ -1,0 +1,111 @@
+"""Where new loading conditions come from: the file, read again when it changes, and messages."""
+
+import hashlib
+import threading
+from collections import deque
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from trimkeeper.errors import InputError
+from trimkeeper.files import toml
+from trimkeeper.files.conditions import condition_from
+from trimkeeper.files.text import read_bytes
+from trimkeeper.live.loop import CONDITION_INVALID, Loop
+from trimkeeper.outputs.records import Event, Problems
+from trimkeeper.ship.condition import Condition
+from trimkeeper.ship.model import Ship
+
+_POLL_S = 0.5
+_MAX_WAITING = 10
+
+
+class Declarations:
+    """Whichever came last is in force. One sent as a message outlasts a restart, until the file is changed."""
+
+    def __init__(self, ship: Ship, path: Path | None, memory: dict[str, Any]) -> None:
+        self._ship, self._path, self._memory = ship, path, memory
+        self._waiting: deque[tuple[Condition, str]] = deque()
+        self._refused: deque[Event] = deque(maxlen=_MAX_WAITING)
+        self._digest = ""
+        self._error: str | None = None
+        self._stop = threading.Event()
+        self._read_file()
+        sent = memory.get("condition")
+        if sent and (sent["file"] == self._digest or self._error):
+            try:
+                self._waiting.append((condition_from(sent["content"], ship, "the stored condition"), "restored"))
+            except InputError as error:
+                self._error = str(error)
+        if path:
+            threading.Thread(target=self._watch, name="condition", daemon=True).start()
+
+    def _watch(self) -> None:
+        seen = None
+        while not self._stop.wait(_POLL_S):
+            # Only a file that has stopped changing is read: an editor may be half-way through saving it.
+            seen, before = self._signature(), seen
+            if seen == before and seen != self._read_at:
+                self._read_file()
+
+    def _signature(self) -> tuple[int, ...]:
+        try:
+            status = (self._path or Path()).stat()
+        except OSError:
+            return ()
+        return status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino
+
+    def _read_file(self) -> None:
+        if self._path is None:
+            return
+        self._read_at = self._signature()
+        try:
+            data = read_bytes(self._path, toml.MAX_TOML_BYTES)
+            if (digest := hashlib.sha256(data).hexdigest()[:16]) != self._digest:
+                self._waiting.append(
+                    (condition_from(toml.parse(data, str(self._path)), self._ship, str(self._path)), "file")
+                )
+            self._digest, self._error = digest, None
+        except InputError as error:
+            self._error = str(error)
+
+    def receive(self, payload: bytes, origin: str = "mqtt") -> None:
+        """Take a whole condition as JSON, from any thread. Raises InputError."""
+        try:
+            if len(self._waiting) >= _MAX_WAITING:
+                raise InputError(f"more than {_MAX_WAITING} conditions in a second; send it again")
+            try:
+                data = msgspec.json.decode(payload)
+            except (msgspec.DecodeError, ValueError, RecursionError) as error:
+                raise InputError(f"the condition is not JSON: {error}") from None
+            self._waiting.append((condition_from(data, self._ship, "condition"), origin))
+        except InputError as error:
+            self._refused.append(Event("condition_refused", origin, str(error)))
+            raise
+
+    def deliver(self, loop: Loop, now_s: float) -> None:
+        while self._refused:
+            loop.note(self._refused.popleft())
+        if not self._waiting:
+            return
+        # At the start the file comes first and a stored condition after it: only the last one counts.
+        condition, origin = [self._waiting.popleft() for _ in range(len(self._waiting))][-1]
+        if origin == "file":
+            self._memory.pop("condition", None)
+        elif origin != "restored":
+            self._memory["condition"] = {
+                "file": self._digest,
+                "content": msgspec.json.decode(msgspec.json.encode(condition)),
+            }
+        loop.declare(now_s, condition, origin)
+
+    def problems(self) -> Problems:
+        if self._error is None:
+            return {}
+        return {
+            CONDITION_INVALID: ("alarm", f"{self._error}. The last good condition is in use, and no plan is given.")
+        }
+
+    def close(self) -> None:
+        self._stop.set()

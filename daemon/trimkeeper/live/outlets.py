@@ -1,0 +1,60 @@
+"""Hands each frame to the log and the publishers, and the totals from the one to the others."""
+
+from typing import Protocol
+
+from trimkeeper import __version__
+from trimkeeper.outputs.log import Log
+from trimkeeper.outputs.log_file import Run
+from trimkeeper.outputs.records import Frame, Problems, utc_text, utc_time
+from trimkeeper.outputs.totals import Ledger
+from trimkeeper.ship.model import Ship
+
+
+class Publisher(Protocol):
+    """No method waits for a network."""
+
+    def send(self, frame: Frame) -> None: ...
+
+    def publish(self, topic: str, document: object) -> None: ...
+
+    def problems(self) -> Problems: ...
+
+    def close(self) -> None: ...
+
+
+def run_of(ship: Ship, mode: str, utc_s: float) -> Run:
+    return Run(utc_text(utc_time(utc_s)), __version__, mode, ship.name, ship.files)
+
+
+class Outlets:
+    def __init__(self, ship: Ship, log: Log) -> None:
+        self._ship, self.log = ship, log
+        self.publishers: list[Publisher] = []
+        self._totals: Ledger | None = None
+
+    def send(self, frame: Frame) -> None:
+        self.log.send(frame)
+        self._publish(frame)
+
+    def _publish(self, frame: Frame) -> None:
+        totals = self.log.totals
+        for publisher in self.publishers:
+            publisher.send(frame)
+            if totals is not self._totals:
+                publisher.publish("savings", totals.savings(self._ship, frame.time))
+        self._totals = totals
+
+    def problems(self) -> Problems:
+        problems = self.log.problems()
+        for publisher in self.publishers:
+            problems |= publisher.problems()
+        return problems
+
+    def close(self, last: Frame | None) -> None:
+        if last:
+            self.log.send(last)
+        self.log.close()
+        if last:
+            self._publish(last)
+        for publisher in self.publishers:
+            publisher.close()

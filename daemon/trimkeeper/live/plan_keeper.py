@@ -1,0 +1,184 @@
+"""Keeps advice calm: a plan stays as it is, counting down, for as long as it is safe and worth doing."""
+
+import math
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+from msgspec import structs
+
+from trimkeeper.advice.documents import Plan
+from trimkeeper.advice.plans import Decision, Request, cannot_plan, describe, pumping_step
+from trimkeeper.files.config import AdviceSettings
+from trimkeeper.live.level_watch import LevelWatch
+from trimkeeper.live.progress import Progress
+from trimkeeper.live.solver import Solver, SolverFailed
+from trimkeeper.live.state import State, Tracker
+from trimkeeper.outputs.records import PlanChange, Problems
+from trimkeeper.ship.axis import Floats
+from trimkeeper.ship.condition import Condition
+from trimkeeper.ship.loading import ACROSS, tank_sums
+
+REVIEW_S = 10.0
+_RETRY_S = 60.0
+LEVELS_NEEDED = "The trim has moved but the declared tank levels have not. Sound the tanks and declare the levels."
+
+
+class PlanKeeper:
+    def __init__(
+        self, tracker: Tracker, solver: Solver, settings: AdviceSettings, window_s: float, memory: dict[str, Any]
+    ) -> None:
+        self._tracker, self._solver, self._settings, self._window_s = tracker, solver, settings, window_s
+        self._memory = memory
+        self._watch = LevelWatch(tracker, settings.trim_moved_m, window_s, memory)
+        self.plan: Plan | None = None
+        self.no_plan: str | None = None
+        self.heel_assumed = False
+        self.changes: list[PlanChange] = []
+        self.problems: Problems = {}
+        self._progress: Progress | None = None
+        self._given: Plan | None = None
+        self._upright_t: Floats | None = None
+        self._asked: tuple[State, Request] | None = None
+        self._waiting = False
+        self._review_s = self._rest_s = -math.inf
+
+    def redeclared(self, old: Condition, new: Condition) -> None:
+        """New levels may be the plan being carried out; anything else calls for a new one, unless it has begun."""
+        under_way = self._progress is not None and (self._progress.started or new.tanks != old.tanks)
+        if old.ballast != new.ballast or not under_way:
+            self._end("withdrawn")
+        self._asked, self._waiting, self._review_s, self._rest_s = None, False, -math.inf, -math.inf
+
+    def pause(self) -> None:
+        """Advice is suspended: whatever comes after must be checked before it is shown."""
+        self._review_s = -math.inf
+
+    def update(self, now_s: float, state: State, gauged: list[str]) -> None:
+        tracker = self._tracker
+        if not (gauged or tracker.condition.tanks or self.plan):
+            self.no_plan, self.problems = None, {}
+            return
+        if self._waiting:
+            self._collect(now_s)
+        if now_s < self._review_s:
+            return
+        if tracker.tanks_settling(now_s):
+            self.plan, self.no_plan = None, "Waiting for the tank levels to steady."
+            return
+        self._review_s = now_s + min(REVIEW_S, self._window_s)
+        self.problems.pop("levels_needed", None)
+        if self._watch.outdated(now_s, state, gauged):
+            self.problems["levels_needed"] = ("warning", LEVELS_NEEDED)
+            self.plan, self.no_plan = None, LEVELS_NEEDED
+            return
+        if self._progress:
+            self._review(now_s, state, self._progress)
+        if not (self._progress or self._waiting) and now_s >= self._rest_s:
+            self._ask(now_s, state)
+
+    def _request(self, now_s: float, state: State) -> Request:
+        ship, loading = self._tracker.ship, self._tracker.loading(now_s, state)
+        if loading.heel_assumed and self._upright_t is not None:
+            # Upright when the plan began, not half-way between a port tank and its starboard twin.
+            upright_t = np.where(np.isnan(self._upright_t + loading.levels_t), loading.levels_t, self._upright_t)
+            loading.sums[ACROSS] += (tank_sums(ship, loading.levels_t) - tank_sums(ship, upright_t))[ACROSS]
+        self.heel_assumed = loading.heel_assumed
+        least_percent = self._settings.least_saving_percent
+        return Request(state.speed_kn, loading, self._tracker.condition, least_percent, noisy=state.trim_measured)
+
+    def _ask(self, now_s: float, state: State) -> None:
+        if self._asked and _alike(self._asked[0], state) and self._same_levels(now_s, self._asked[1]):
+            return
+        request = self._request(now_s, state)
+        self._asked = (state, request)
+        self.no_plan = cannot_plan(self._tracker.ship, request)
+        if self.no_plan is None:
+            self._solver.submit(self._tracker.ship, request)
+            self._waiting, self.no_plan = True, "Working out a plan."
+            self._collect(now_s)
+
+    def _same_levels(self, now_s: float, request: Request) -> bool:
+        reach_t = 0.03 * self._tracker.ship.tanks.capacity_t
+        return bool(
+            np.isclose(self._tracker.levels_t(now_s), request.loading.levels_t, 0, reach_t, equal_nan=True).all()
+        )
+
+    def _collect(self, now_s: float) -> None:
+        assert self._asked is not None
+        try:
+            if (decision := self._solver.result()) is None:
+                return
+        except SolverFailed as failure:
+            self.problems["planner_failed"] = ("warning", f"The planner failed ({failure}). Trim advice goes on.")
+            self._asked, self._waiting, self._rest_s, self.no_plan = (
+                None,
+                False,
+                now_s + _RETRY_S,
+                "The planner failed.",
+            )
+            return
+        self.problems.pop("planner_failed", None)
+        self._waiting, self.no_plan = False, decision.no_plan
+        self._rest_s = now_s + self._window_s / 2
+        if decision.no_plan is None:
+            start_t = self._asked[1].loading.levels_t
+            self._progress = Progress(self._tracker.ship, decision.pumping, start_t)
+            self._upright_t = start_t if self._upright_t is None else self._upright_t
+            self._given = None
+            self._review_s = -math.inf
+
+    def _review(self, now_s: float, state: State, progress: Progress) -> None:
+        ship, was_started = self._tracker.ship, progress.started
+        if not progress.follow(self._tracker.levels_t(now_s, recent=True)):
+            return self._end("withdrawn")
+        if not progress.remaining:
+            self._end("done")
+            self._rest_s, self.no_plan = (now_s + self._window_s * state.trim_measured, "The plan is carried out.")
+            return None
+        request = self._request(now_s, state)
+        counted_t = np.where(
+            np.isnan(request.loading.levels_t + progress.start_t), request.loading.levels_t, progress.levels_t
+        )
+        request = replace(request, loading=request.loading.with_levels(ship, counted_t))
+        plan = describe(ship, request, Decision(progress.remaining))
+        least_percent = -request.least_saving_percent / 2 if progress.started else request.least_saving_percent / 2
+        if (
+            plan is None
+            or plan.saving.fuel_percent < least_percent
+            or any(check.state == "fail" for check in plan.checks)
+        ):
+            return self._end("withdrawn")
+
+        first = self._given is None
+        if first:
+            self._memory["plan_id"] = self._memory.get("plan_id", 0) + 1
+        pairs = list(zip(progress.steps, progress.done_t, strict=True))
+        self.plan = self._given = structs.replace(
+            plan,
+            id=self._memory["plan_id"],
+            steps=tuple(pumping_step(ship, replace(s, tonnes=s.tonnes - t), t) for s, t in pairs if t < s.tonnes),
+            done=tuple(pumping_step(ship, replace(s, tonnes=0.0), t) for s, t in pairs if t >= s.tonnes),
+        )
+        self.no_plan = None
+        if first:
+            self.changes.append(PlanChange("given", self.plan))
+        if progress.started and not was_started:
+            self.changes.append(PlanChange("started", self.plan))
+        return None
+
+    def _end(self, state: Literal["done", "withdrawn"]) -> None:
+        if self._progress and self._given:
+            self.changes.append(PlanChange(state, self._given))
+        if state == "done" or not (self._progress and self._progress.started):
+            self._upright_t = None
+        self.plan = self._progress = self._asked = None
+        self.no_plan = "Working out a plan."
+
+
+def _alike(then: State, now: State) -> bool:
+    return (
+        abs(then.speed_kn - now.speed_kn) < 0.5
+        and abs(then.afloat.trim_m - now.afloat.trim_m) < 0.08
+        and abs(then.afloat.displacement_t / now.afloat.displacement_t - 1) < 0.01
+    )

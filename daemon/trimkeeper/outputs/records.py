@@ -1,0 +1,133 @@
+"""What the loop hands to its outputs, besides the advice."""
+
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Any, Literal
+
+from msgspec import Struct
+
+from trimkeeper.advice.documents import Advice, Document, Plan
+
+Severity = Literal["warning", "alarm"]
+Problems = dict[str, tuple[Severity, str]]
+"""What is wrong just now: a message for each alert's name."""
+
+
+def utc_time(utc_s: float) -> datetime:
+    return datetime.fromtimestamp(round(utc_s, 3), UTC)
+
+
+def utc_text(time: datetime) -> str:
+    """Always of one length, so that the log's times sort as text."""
+    return time.isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
+class Alert(Document, frozen=True, kw_only=True):
+    name: str
+    severity: Severity
+    message: str
+    since: datetime
+
+
+class Alerts(Document, frozen=True, kw_only=True):
+    """The active alerts."""
+
+    schema: int = 1
+    ship: str
+    time: datetime
+    alerts: tuple[Alert, ...]
+
+
+class Answer(Document, frozen=True, kw_only=True):
+    """The answer to a new loading condition."""
+
+    schema: int = 1
+    accepted: bool
+    error: str | None = None
+
+
+class Sample(Struct, frozen=True, kw_only=True):
+    """A row of the log's `samples`. It stands for the `interval_s` seconds before its time."""
+
+    time_utc: str
+    time_doubtful: bool
+    interval_s: float
+    status: str
+    reason: str | None
+    flags: str
+    speed_kn: float | None = None
+    draught_aft_m: float | None = None
+    draught_fore_m: float | None = None
+    trim_m: float | None = None
+    displacement_t: float | None = None
+    brake_power_kw: float | None = None
+    fuel_kg_h: float | None = None
+    even_keel_fuel_kg_h: float | None = None
+    optimum_trim_m: float | None = None
+    saving_kg_h: float | None = None
+    cargo_t: float | None = None
+    speed_over_ground_kn: float | None = None
+    shaft_power_kw: float | None = None
+    fuel_flow_kg_h: float | None = None
+    shaft_rpm: float | None = None
+    engine_rpm: float | None = None
+    rudder_deg: float | None = None
+    heading_deg: float | None = None
+    heel_deg: float | None = None
+    wind_speed_kn: float | None = None
+    wind_angle_deg: float | None = None
+    true_wind_speed_kn: float | None = None
+    depth_m: float | None = None
+    latitude_deg: float | None = None
+    longitude_deg: float | None = None
+
+
+@dataclass(frozen=True)
+class Event:
+    kind: str
+    name: str
+    text: str
+
+
+@dataclass(frozen=True)
+class PlanChange:
+    state: Literal["given", "started", "done", "withdrawn"]
+    plan: Plan
+
+
+@dataclass
+class Tally:
+    """Sums over some time. Fuel is predicted from the table, and only while there is advice."""
+
+    advised_s: float = 0.0
+    suspended_s: float = 0.0
+    distance_nm: float = 0.0
+    fuel_t: float = 0.0
+    saved_t: float = 0.0
+    missed_t: float = 0.0
+    co2_t: float = 0.0
+    co2_saved_t: float = 0.0
+    cost: float = 0.0
+    cost_saved: float = 0.0
+    cost_missed: float = 0.0
+    flow_s: float = 0.0
+    flow_t: float = 0.0
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(*(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))
+
+
+@dataclass
+class Frame:
+    """One cycle of the loop. What did not change in it is None or empty."""
+
+    time: datetime
+    advice: Advice
+    alerts: Alerts | None = None
+    sample: Sample | None = None
+    tally: Tally | None = None
+    new_voyage: bool = False
+    events: list[Event] = field(default_factory=list)
+    plans: list[PlanChange] = field(default_factory=list)
+    memory: dict[str, Any] | None = None
+    """What the loop wants back after a restart."""

@@ -1,0 +1,30 @@
+"""Writes the JSON Schemas that the package ships: `python -m trimkeeper.outputs.schemas`."""
+
+import json
+from pathlib import Path
+
+import msgspec
+
+from trimkeeper.advice.documents import Advice
+from trimkeeper.outputs.records import Alerts, Answer
+from trimkeeper.outputs.totals import Savings
+from trimkeeper.ship.condition import Condition
+
+FOLDER = Path(__file__).parents[1] / "schemas"
+DOCUMENTS = {
+    "advice": Advice,
+    "savings": Savings,
+    "alerts": Alerts,
+    "condition-set": Condition,
+    "condition-result": Answer,
+}
+
+
+def schema_text(document: type) -> str:
+    schema = {"$schema": "https://json-schema.org/draft/2020-12/schema", **msgspec.json.schema(document)}
+    return json.dumps(schema, indent=1) + "\n"
+
+
+if __name__ == "__main__":
+    for name, kind in DOCUMENTS.items():
+        (FOLDER / f"{name}.schema.json").write_text(schema_text(kind))

@@ -1,0 +1,106 @@
+"""The documents in the officer's words."""
+
+from trimkeeper.advice.documents import Advice, Check, Plan, Point, Saving, Slot, Step
+from trimkeeper.outputs.totals import Savings
+
+FLAGS = {
+    "speed_over_ground": "speed is over ground, not through the water",
+    "draught_declared": "draughts are declared, not measured",
+    "draught_computed": "draughts are computed from the weights",
+    "trim_from_inclinometer": "trim is from the inclinometer",
+    "heel_assumed": "the ship is taken as upright",
+    "near_table_edge": "just beyond the table",
+    "optimum_at_table_edge": "the best trim is the table's edge",
+    "estimated_table": "the table is estimated, not tested",
+    "synthetic_table": "the table is synthetic, not this ship's",
+    "over_displacement": "displacement is over its limit",
+    "time_doubtful": "the time of day is in doubt",
+    "in_port": "in port: figures are for the declared passage speed",
+}
+
+
+def trim(trim_m: float) -> str:
+    if abs(trim_m) < 0.005:
+        return "even keel"
+    return f"{abs(trim_m):.2f} m by the {'stern' if trim_m > 0 else 'bow'}"
+
+
+def place(where: str | Slot | None) -> str:
+    return f"bay {where.bay:02} row {where.row:02} tier {where.tier:02}" if isinstance(where, Slot) else str(where)
+
+
+def step(step: Step) -> str:
+    tonnes, source, target = f"{round(step.tonnes, 1):g} t", place(step.source), place(step.target)
+    action = {
+        "transfer": f"Transfer {tonnes} from {source} to {target}",
+        "fill": f"Fill {target} with {tonnes} from the sea",
+        "empty": f"Pump {tonnes} out of {source}",
+        "shift": f"Shift {step.id} from {source} to {target}",
+    }[step.action]
+    return f"{action} ({max(step.minutes, 1):.0f} min)"
+
+
+def saving(saving: Saving, currency: str) -> str:
+    cost = "" if saving.cost_per_day is None else f", {saving.cost_per_day:,.0f} {currency}".rstrip() + " a day"
+    return f"{saving.fuel_kg_h:,.1f} kg/h ({saving.fuel_percent:.1f} %){cost}, predicted"
+
+
+def point(label: str, at: Point) -> str:
+    draughts = "" if at.draught_aft_m is None else f"aft {at.draught_aft_m:.2f} m, fore {at.draught_fore_m:.2f} m"
+    return f"{label:<11}{trim(at.trim_m):<21}{at.brake_power_kw:>8,.0f} kW{at.fuel_kg_h:>9,.1f} kg/h   {draughts}"
+
+
+def checks(found: tuple[Check, ...]) -> list[str]:
+    lines = []
+    for state, label in (("fail", "FAILED"), ("pass", "Passed"), ("not_checked", "NOT CHECKED")):
+        if named := [
+            c.name if state == "not_checked" else f"{c.name} {c.value:g} (limit {c.limit:g})"
+            for c in found
+            if c.state == state
+        ]:
+            lines.append(f"{label}: {', '.join(named)}")
+    return lines
+
+
+def plan(plan: Plan, currency: str) -> list[str]:
+    payback = "" if plan.payback_h is None else f"; pays back in {plan.payback_h:.1f} h"
+    return [
+        "Plan:",
+        *(f"  {number}. {step(each)}" for number, each in enumerate(plan.steps, len(plan.done) + 1)),
+        point("After", plan.result),
+        f"The plan saves {saving(plan.saving, currency)}{payback}",
+        *checks(plan.checks),
+    ]
+
+
+def advice(advice: Advice, currency: str = "") -> list[str]:
+    if advice.current is None or advice.optimum is None or advice.saving is None:
+        return [f"{advice.ship}: no advice ({advice.reason}). {advice.detail}"]
+    lines = [
+        f"{advice.ship} at {advice.speed_kn:.1f} kn and {advice.displacement_t:,.0f} t",
+        point("Now", advice.current),
+        point("Best", advice.optimum),
+        *([point("Even keel", advice.even_keel)] if advice.even_keel else []),
+    ]
+    if advice.status == "at_optimum":
+        lines.append("The trim is as good as it can be: nothing to do.")
+    elif advice.saving.fuel_kg_h < 0:
+        lines.append("The ship is outside its trim or draught limits: the best trim is the best within them.")
+    else:
+        lines.append(f"The best trim saves {saving(advice.saving, currency)}")
+    if advice.plan:
+        lines += plan(advice.plan, currency)
+    elif advice.no_plan:
+        lines.append(advice.no_plan)
+    if advice.flags:
+        lines.append(f"Note: {'; '.join(FLAGS.get(flag, flag) for flag in advice.flags)}.")
+    return lines
+
+
+def savings(savings: Savings) -> str:
+    voyage = savings.voyage
+    cost = "" if voyage.cost_saved is None else f" ({voyage.cost_saved:,.0f} {savings.currency})"
+    return (
+        f"This voyage, predicted: {voyage.fuel_t * 1000:,.0f} kg burnt, {voyage.saved_t * 1000:,.1f} kg saved "
+        f"against even keel{cost}, {voyage.missed_t * 1000:,.1f} kg missed"
+    )

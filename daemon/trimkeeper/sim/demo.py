@@ -1,0 +1,168 @@
+"""A simulated voyage through the real daemon: a pseudo-terminal, a broker and a log."""
+
+import json
+import os
+import tempfile
+import threading
+import time
+import tty
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+import numpy as np
+
+from trimkeeper.advice.documents import Advice
+from trimkeeper.errors import InputError
+from trimkeeper.files.config import read_setup
+from trimkeeper.files.ship_folder import find_ship, read_ship
+from trimkeeper.live.clock import Clock
+from trimkeeper.live.daemon import Daemon
+from trimkeeper.outputs import words
+from trimkeeper.outputs.subscriber import ShipView, Subscriber
+from trimkeeper.ship.hydrostatics import KMT
+from trimkeeper.ship.loading import Afloat
+from trimkeeper.ship.model import Ship
+from trimkeeper.sim.broker import LOOPBACK, Broker, free_port
+from trimkeeper.sim.vessel import Vessel
+
+SPEED_UP = 120
+_CYCLE_S = 10.0
+# The crew's time to read a new plan, in real seconds.
+_READING_S = 2.0
+
+_CONFIG = """\
+ship = {ship}
+condition = "condition.toml"
+[log]
+path = {log}
+[mqtt]
+port = {mqtt_port}
+[smoothing]
+stale_s = 240
+[[source]]
+name = "simulator"
+device = {device}
+baud = 115200
+[[source.sensor]]
+quantity = "draught_aft_m"
+transducer = "DRAFT_AFT"
+[[source.sensor]]
+quantity = "draught_fore_m"
+transducer = "DRAFT_FWD"
+"""
+
+
+def departure(ship: Ship) -> Vessel:
+    """Any ship, on an even keel high in its table, with water in its foremost tank and none in the others."""
+    if not ship.tanks.names or ship.spec.pump is None:
+        raise InputError(f"the demo needs a ship with tanks and a pump, and {ship.name} lacks them")
+    table, levels_t = ship.power, np.zeros(len(ship.tanks.names))
+    forward = int(np.argmax(ship.tanks.lcg_m))
+    levels_t[forward] = ship.tanks.capacity_t[forward]
+    load = float(table.loads[len(table.loads) * 2 // 3])
+    displacement_t = ship.hydrostatics.displacement_t(load, 0.0) if ship.power_by_draught else load
+    return Vessel(ship, Afloat(displacement_t, 0.0), levels_t, float(table.speeds_kn[-2:][0]))
+
+
+def _condition(vessel: Vessel) -> str:
+    ship = vessel.ship
+    gm_m = ship.hydrostatics.many(KMT, vessel.afloat.displacement_t, 0.0) - 0.7 * (
+        ship.spec.particulars.depth_m or np.nan
+    )
+    return "passage_h = 48\nheel_deg = 0\n" + (f"gm_m = {gm_m:.2f}\n" if gm_m > 0 else "")
+
+
+def _port(wanted: int | None, option: str) -> int:
+    try:
+        return free_port(wanted or 0)
+    except (OSError, OverflowError):
+        raise InputError(f"port {wanted} cannot be used; choose another with {option}") from None
+
+
+def run_demo(
+    ship_name: str,
+    folder: Path,
+    duration_s: float,
+    mqtt_port: int | None,
+    stop: threading.Event,
+    say: Callable[[str], None],
+) -> ShipView:
+    """Returns what a subscriber last saw."""
+    ship_folder = find_ship(ship_name).resolve()
+    vessel, clock, log_path = (departure(read_ship(ship_folder)), Clock(SPEED_UP), folder.resolve() / "voyage.db")
+    with ExitStack() as stack:
+        work = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="trimkeeper-")))
+        broker = Broker(work, _port(mqtt_port, "--mqtt-port"))
+        stack.callback(broker.close)
+        feed, port = os.openpty()
+        for descriptor in (feed, port):
+            stack.callback(os.close, descriptor)
+        tty.setraw(port)
+        os.set_blocking(feed, False)
+        texts = {"ship": ship_folder, "log": log_path, "device": os.ttyname(port)}
+        quoted = {name: json.dumps(str(text), ensure_ascii=False) for name, text in texts.items()}
+        (work / "demo.toml").write_text(_CONFIG.format(**quoted, mqtt_port=broker.port), "utf-8")
+        (work / "condition.toml").write_text(_condition(vessel))
+        setup = read_setup(work / "demo.toml")
+        subscriber = Subscriber(setup.config.mqtt)
+        stack.callback(subscriber.close)
+        ended = threading.Event()
+        daemon = threading.Thread(target=Daemon(setup, clock, _CYCLE_S, "demo").run, args=(ended,), name="daemon")
+        daemon.start()
+        stack.callback(daemon.join)
+        stack.callback(ended.set)
+
+        say(
+            f"Simulated {vessel.ship.name} at {vessel.speed_kn:g} kn, {SPEED_UP} times as fast as life. Ctrl-C ends it."
+        )
+        say(f"NMEA on {texts['device']}, MQTT on {LOOPBACK}:{broker.port}, log in {log_path}\n")
+        return _sail(vessel, clock, feed, subscriber, duration_s * SPEED_UP, stop, _Narrator(say))
+
+
+def _sail(
+    vessel: Vessel,
+    clock: Clock,
+    feed: int,
+    subscriber: Subscriber,
+    seconds: float,
+    stop: threading.Event,
+    narrator: "_Narrator",
+) -> ShipView:
+    view, start_s = ShipView(), clock.now_s()
+    sailed_s = 0
+    while sailed_s < seconds and not stop.wait(max(start_s + sailed_s - clock.now_s(), 0) / SPEED_UP):
+        sailed_s += 1
+        vessel.advance(1)
+        with suppress(BlockingIOError):
+            os.write(feed, vessel.nmea(clock.utc_s()))
+        view = next(iter(subscriber.ships.values()), view)
+        if view.advice and narrator.follow(sailed_s, view.advice, view):
+            vessel.obey(view.advice.plan)
+    return ShipView(**vars(view))
+
+
+class _Narrator:
+    def __init__(self, say: Callable[[str], None]) -> None:
+        self._say = say
+        self._plan_id: int | None = None
+        self._shown_s = 0.0
+
+    def follow(self, sailed_s: int, advice: Advice, view: ShipView) -> bool:
+        """Print what is new. True once the crew has had time to read the plan."""
+        currency = view.savings.currency if view.savings else ""
+        if advice.plan and advice.plan.id != self._plan_id:
+            self._plan_id, self._shown_s = advice.plan.id, time.monotonic()
+            self._say("\n".join(["", *words.advice(advice, currency), ""]))
+        elif sailed_s % SPEED_UP == 0:
+            self._say(f"{sailed_s // 3600:02}:{sailed_s // 60 % 60:02}  {_line(advice, view)}")
+        return time.monotonic() - self._shown_s > _READING_S
+
+
+def _line(advice: Advice, view: ShipView) -> str:
+    if advice.current is None:
+        return str(advice.detail)
+    saved_kg = view.savings.voyage.saved_t * 1000 if view.savings else 0.0
+    doing = words.step(advice.plan.steps[0]) if advice.plan else advice.no_plan or ""
+    now = f"{words.trim(advice.current.trim_m):<20} fuel {advice.current.fuel_kg_h:6.1f} kg/h"
+    return f"{now}  saved {saved_kg:5.1f} kg  {doing}"

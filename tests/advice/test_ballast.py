@@ -1,0 +1,121 @@
+import itertools
+
+import msgspec
+import numpy as np
+import pytest
+
+import trimkeeper
+from tests.support.reference import Reference
+from tests.support.ships import add_limits, edit, reshape_power, two_minima
+from trimkeeper.advice.pumping import sums_at
+from trimkeeper.ship.condition import Ballast, Condition
+from trimkeeper.ship.loading import Afloat, Loading, from_condition
+
+PUMP_KG_PER_T = 15 * 0.220 / 100
+
+
+def advise(ship, tonnes, trim, tanks, gm=3.9, hours=24, **ballast):
+    condition = Condition(gm_m=gm, tanks=tanks, passage_h=hours, ballast=Ballast(**ballast))
+    return trimkeeper.advise(ship, 12, displacement_t=tonnes, trim_m=trim, condition=condition)
+
+
+def brute_force_kg(reference, tonnes, trim, gm, start, intake, discharge):
+    """The best saving over 24 h among all levels on a grid, with each pair of wing tanks kept level."""
+    capacity = reference.tank["capacity_t"]
+    groups = [[0], [1, 2], [3, 4], [5, 6], [7]]
+    choices = [np.append(np.linspace(0, capacity[group[0]], 6), start[group[0]]) for group in groups]
+    levels = np.array(list(itertools.product(*choices)))[:, [0, 1, 1, 2, 2, 3, 3, 4]]
+    options = [levels]
+    for group in groups:  # One group takes up the balance, so that transfers alone are on the grid too.
+        balanced = levels.copy()
+        balanced[:, group] += (start.sum() - levels.sum(axis=1, keepdims=True)) / len(group)
+        options.append(balanced)
+    levels = np.unique(np.vstack(options).round(9), axis=0)
+    net = levels.sum(axis=1) - start.sum()
+    allowed = (
+        ((net < 1e-6) | intake)
+        & ((net > -1e-6) | discharge)
+        & (levels >= 0).all(axis=1)
+        & (levels <= capacity).all(axis=1)
+    )
+    levels = levels[allowed]
+    ends, now = reference.after(tonnes, trim, gm, start, levels), reference.fuel(tonnes, trim)
+    pumped = np.maximum((levels - start).clip(0).sum(axis=1), (start - levels).clip(0).sum(axis=1))
+    return np.nanmax(np.where(ends["safe"], 24 * (now - ends["fuel"]) - pumped * PUMP_KG_PER_T, 0))
+
+
+@pytest.mark.parametrize("seed", range(48))
+def test_plans_are_safe_at_every_step_and_near_brute_force(folder, seed):
+    random = np.random.default_rng(seed)
+    if seed % 2:
+        reshape_power(folder, two_minima)
+    if seed % 3 == 0:
+        add_limits(folder, "min_draught_fore_m = 2.1")
+    ship, reference = trimkeeper.load_ship(folder), Reference(folder, 12)
+    shares = random.choice([0, 0, 1, 0.3, 0.6], 5)
+    start = (shares[[0, 1, 1, 2, 2, 3, 3, 4]] * reference.tank["capacity_t"]).round()
+    tonnes, trim, gm = random.uniform(2500, 3050), random.uniform(-0.6, 1.0), random.uniform(3, 5)
+    if seed % 4 == 3:
+        edit(folder / "ship.toml", "min_gm_m = 0.5", f"min_gm_m = {gm - 0.25}")
+        ship, reference = trimkeeper.load_ship(folder), Reference(folder, 12)
+    intake, discharge = (bool(flag) for flag in random.random(2) < 0.5)
+    tanks = dict(zip(reference.names, start.tolist(), strict=True))
+    plan = advise(ship, tonnes, trim, tanks, gm, intake=intake, discharge=discharge).plan
+    best_kg, now = brute_force_kg(reference, tonnes, trim, gm, start, intake, discharge), reference.fuel(tonnes, trim)
+    if plan is None:
+        assert best_kg * 0.97 < 0.005 * 24 * now
+        return
+    steps = msgspec.to_builtins(plan.steps)
+    states = reference.after(tonnes, trim, gm, start, reference.pump(start, steps))
+    assert states["safe"].all()
+    assert {step["action"] for step in steps} <= {"transfer", intake and "fill", discharge and "empty"}
+    assert (plan.result.trim_m, plan.result.gm_m) == pytest.approx((states["trim"][-1], states["gm"][-1]), abs=0.002)
+    assert all(check.state != "fail" for check in plan.checks)
+    assert 24 * (now - states["fuel"][-1]) - sum(step["tonnes"] for step in steps) * PUMP_KG_PER_T >= 0.97 * best_kg
+
+
+def test_the_weight_of_the_water_counts(feeder):
+    loading = from_condition(feeder, Condition(tanks={"APT": 0}), Afloat(2951, 0.2))
+    filled = feeder.tanks.levels_t({"APT": 90})
+    after = Loading(sums_at(feeder, loading, filled[None])[0], filled).afloat(feeder)
+    assert after.trim_m - 0.2 == pytest.approx(0.48, abs=0.01)
+    assert feeder.power.at(12, 2951, 0.2) == pytest.approx(1422.3, abs=0.06)
+    assert feeder.power.at(12, after.displacement_t, after.trim_m) == pytest.approx(1421.7, abs=0.1)
+    assert advise(feeder, 2951, 0.2, {"APT": 0}, intake=True).plan is None
+
+
+def test_pumping_out_can_save_more_than_any_trim(feeder):
+    advice = advise(feeder, 2951, 0.2, {"FPT": 70, "DB1P": 85, "DB1S": 85}, discharge=True)
+    assert advice.plan.saving.fuel_kg_h > advice.saving.fuel_kg_h
+
+
+def test_a_simple_case_is_one_step(feeder):
+    plan = advise(feeder, 2640, 0, {"FPT": 60, "APT": 0}).plan
+    (step,) = plan.steps
+    assert (step.action, step.source, step.target, step.tonnes, step.minutes) == ("transfer", "FPT", "APT", 60, 36)
+    assert plan.payback_h == pytest.approx(60 * PUMP_KG_PER_T / plan.saving.fuel_kg_h, abs=0.01)
+
+
+def test_locked_and_unlisted_tanks_are_left_alone(feeder):
+    plan = advise(feeder, 2640, 0, {"FPT": 60, "APT": 0, "DB3P": 0, "DB3S": 0}, locked=("APT",)).plan
+    assert {step.target for step in plan.steps} == {"DB3P", "DB3S"}
+
+
+def test_no_plan_for_a_passage_too_short_to_pay(feeder):
+    assert advise(feeder, 2640, 0, {"FPT": 60, "APT": 0}, hours=0.2).plan is None
+
+
+def test_without_gm_stability_is_not_checked(feeder):
+    states = {check.name: check.state for check in advise(feeder, 2640, 0, {"FPT": 60, "APT": 0}, gm=None).plan.checks}
+    assert (states["gm"], states["heel"], states["trim"]) == ("not_checked", "not_checked", "pass")
+
+
+def test_free_surface_can_forbid_a_plan_and_is_named(feeder):
+    advice = advise(feeder, 2640, 0, {"FPT": 60, "APT": 0}, gm=0.55)
+    assert advice.plan is None
+    assert "gm" in advice.no_plan
+
+
+def test_a_broken_limit_that_ballast_cannot_mend_is_named(feeder):
+    advice = advise(feeder, 3150, 0, {"FPT": 60, "APT": 0})
+    assert advice.no_plan == "No plan meets the limits; limited by displacement."

@@ -1,0 +1,108 @@
+import pytest
+
+from tests.support.voyage import START_UTC, Voyage
+from tests.support.wire import STEADY, draughts, nmea, speed
+from trimkeeper.ship.condition import Ballast
+from trimkeeper.ship.loading import Afloat
+from trimkeeper.sim.vessel import Vessel
+
+TANKS = {"FPT": 60, "APT": 0}
+
+
+def at_sea(ship, levels, trim=0.0, seed=1, **condition):
+    vessel = Vessel(
+        ship, Afloat(2800, trim), ship.tanks.levels_t(dict.fromkeys(ship.tanks.names, 0) | levels), 11.5, seed
+    )
+    vessel.wave_m = 0.25
+
+    def feed(now):
+        vessel.advance(1)
+        return vessel.nmea(START_UTC + now)
+
+    return vessel, Voyage(ship, gm_m=3.9, **condition), feed
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("trim", [0.0, 1.0])
+def test_a_plan_holds_still_then_counts_down_to_done(feeder, seed, trim):
+    vessel, voyage, feed = at_sea(feeder, {"FPT": 70}, trim, seed)
+    voyage.sail(900, feed)
+    assert len({frame.advice.plan.steps for frame in voyage.frames[150:]}) == 1
+    vessel.obey(voyage.advice.plan)
+    voyage.sail(3300, feed)
+    left = [frame.advice.plan.steps[0].tonnes for frame in voyage.frames[900:] if frame.advice.plan]
+    assert left == sorted(left, reverse=True)
+    assert left[-1] < 2
+    assert voyage.plan_changes[-3:] == ["given", "started", "done"]
+    assert voyage.advice.plan is None
+    assert vessel.afloat.trim_m <= 1.6
+
+
+def test_a_plan_of_many_steps_is_carried_through_unchanged(feeder):
+    vessel, voyage, feed = at_sea(feeder, {"DB1P": 85, "DB1S": 85}, ballast=Ballast(discharge=True))
+    plan = voyage.sail(200, feed).plan
+    assert len(plan.steps) > 2
+    vessel.obey(plan)
+    voyage.sail(6600, feed)
+    assert voyage.plan_changes == ["given", "started", "done"]
+
+
+def test_water_sent_elsewhere_ends_the_plan(feeder):
+    vessel, voyage, feed = at_sea(feeder, {"FPT": 70})
+    first = voyage.sail(200, feed).plan
+    vessel._orders = [[0, -1, 30]]
+    second = voyage.sail(1500, feed).plan
+    assert second.id > first.id
+    assert second.steps[0].tonnes == pytest.approx(40, abs=3)
+
+
+def test_no_plan_flickers_at_the_least_saving(feeder):
+    for tonnes in (9, 10, 11, 12, 13):
+        _, voyage, feed = at_sea(feeder, {"FPT": tonnes}, 0.3)
+        voyage.sail(1200, feed)
+        assert voyage.plan_changes in ([], ["given"])
+
+
+def test_a_moved_trim_with_old_levels_withholds_the_plan_even_after_a_restart(feeder):
+    memory, moved = {}, speed(12) + draughts(3.25, 2.85)
+    voyage = Voyage(feeder, memory=memory, gm_m=3.9, tanks=TANKS)
+    assert voyage.sail(200, STEADY).plan.steps[0].tonnes == 60
+    advice = voyage.sail(200, moved)
+    assert (advice.status, advice.plan) == ("advising", None)
+    assert "levels_needed" in voyage.alerts
+
+    voyage = Voyage(feeder, memory=memory, gm_m=3.9, tanks=TANKS)
+    assert voyage.sail(200, moved).plan is None
+    voyage.declare(gm_m=3.8, tanks={"FPT": 30, "APT": 30})
+    assert voyage.sail(15, moved).plan.steps[0].tonnes == 30
+    assert not voyage.alerts
+
+
+def test_the_same_levels_can_be_confirmed(feeder):
+    moved = speed(12) + draughts(3.25, 2.85)
+    voyage = Voyage(feeder, gm_m=3.9, tanks=TANKS)
+    voyage.sail(200, STEADY)
+    assert voyage.sail(200, moved).plan is None
+    voyage.declare(gm_m=3.9, tanks=TANKS, sounded="14:30")
+    assert voyage.sail(15, moved).plan
+
+
+def test_locking_a_tank_withdraws_its_plan_at_once(feeder):
+    voyage = Voyage(feeder, tanks=TANKS)
+    assert voyage.sail(60, STEADY).plan
+    voyage.declare(tanks=TANKS, ballast=Ballast(locked=("APT",)))
+    assert voyage.sail(1, STEADY).plan is None
+
+
+def test_a_silent_tank_gauge_takes_its_tank_out_of_the_plan(feeder):
+    voyage = Voyage(feeder, tanks=TANKS)
+    assert voyage.sail(60, STEADY + nmea("IIXDR,V,50,P,FPT")).plan.steps[0].tonnes == 35
+    assert voyage.sail(25, STEADY).plan is None
+    assert "FPT" in voyage.alerts["tank_gauge_silent"].message
+
+
+def test_declared_draughts_follow_gauged_tanks(feeder):
+    voyage = Voyage(feeder, draught_aft_m=3.07, draught_fore_m=3.07, tanks={"FPT": 70, "APT": 0})
+    advice = voyage.sail(60, speed(12) + nmea("IIXDR,V,0,P,FPT,V,77.78,P,APT"))
+    # 70 t moved 64 m aft takes G from 31.616 to 29.919 m: between the table's 0.8 and 1.0 m of trim.
+    assert advice.current.trim_m == pytest.approx(0.8 + 0.2 * (30.094 - 29.919) / (30.094 - 29.728), abs=0.002)
