@@ -58,7 +58,9 @@ def advise(
     loading = from_condition(ship, condition, afloat)
     if loading is None:
         raise InputError("the condition has no draughts and the ship no lightship; add either")
-    flags = () if afloat else ("draught_computed",) if condition.draught_aft_m is None else ("draught_declared",)
+    flags: tuple[str, ...] = (
+        () if afloat else ("draught_computed",) if condition.draught_aft_m is None else ("draught_declared",)
+    )
     advice = advise_trim(ship, speed_kn, afloat or loading.afloat(ship), flags)
     if advice.status == "suspended":
         return advice

@@ -33,6 +33,7 @@ RANGES: dict[str, tuple[float, float]] = {
     "rudder_deg": (-90, 90),
     "depth_m": (0.01, 12_000),
     "depth_below_keel_m": (0.01, 12_000),
+    "depth_below_transducer_m": (0.01, 12_000),
     "wind_speed_kn": (0, 200),
     "wind_angle_deg": (0, 360),
     "true_wind_speed_kn": (0, 200),

@@ -27,9 +27,10 @@ def _scaled(field: str, factor: float) -> float | None:
     return None if value is None else value * factor
 
 
-def _speed(knots: str, km_h: str) -> float | None:
-    # Knots first: some logs send 0 km/h.
-    return number(knots) if knots else _scaled(km_h, _KNOTS["K"])
+def _speed(f: Fields, at: int) -> float | None:
+    # Knots first: some logs send 0 km/h. A number without the field of its unit may have been cut short.
+    knots, _ = f[at], f[at + 1]
+    return number(knots) if knots else _scaled(f[at + 2], _KNOTS["K"])
 
 
 def _degrees(field: str, side: str, positive: str, negative: str) -> float | None:
@@ -72,7 +73,7 @@ def _rmc(f: Fields) -> Values:
 
 
 def _vtg(f: Fields) -> Values:
-    return () if f[9:10] == ["N"] else [("speed_over_ground_kn", _speed(f[5], f[7]))]
+    return () if f[9:10] == ["N"] else [("speed_over_ground_kn", _speed(f, 5))]
 
 
 def _dpt(f: Fields) -> Values:
@@ -80,7 +81,8 @@ def _dpt(f: Fields) -> Values:
     depth, offset = number(f[1]), number(f[2]) if f[2] else 0.0
     if not depth or offset is None:
         return ()
-    return [("depth_m" if offset > 0 else "depth_below_keel_m", depth + offset)]
+    corrected = [("depth_m" if offset > 0 else "depth_below_keel_m", depth + offset)] if offset else []
+    return [("depth_below_transducer_m", depth), *corrected]
 
 
 def _mwv(f: Fields) -> Values:
@@ -99,7 +101,7 @@ def _rpm(f: Fields) -> Values:
 
 STANDARD: dict[str, Callable[[Fields], Values]] = {
     "VBW": _vbw,
-    "VHW": lambda f: [("speed_through_water_kn", _speed(f[5], f[7] if len(f) > 7 else ""))],
+    "VHW": lambda f: [("speed_through_water_kn", _speed(f, 5))],
     "RMC": _rmc,
     "VTG": _vtg,
     "GGA": lambda f: _position(f, 2) if f[6] not in ("", "0") else (),
@@ -109,7 +111,7 @@ STANDARD: dict[str, Callable[[Fields], Values]] = {
     "ROT": lambda f: [("rate_of_turn_deg_min", number(f[1]))] if f[2] == "A" else (),
     "RSA": lambda f: [("rudder_deg", number(f[1]))] if f[2] == "A" else (),
     "DPT": _dpt,
-    "DBT": lambda f: [("depth_below_keel_m", number(f[3]) if f[3] else _scaled(f[1], 0.3048))],
+    "DBT": lambda f: [("depth_below_transducer_m", number(f[3]) if f[3] else _scaled(f[1], 0.3048))],
     "MWV": _mwv,
     "RPM": _rpm,
 }

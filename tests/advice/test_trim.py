@@ -36,7 +36,7 @@ def test_the_published_full_load_case(feeder):
     ],
 )
 def test_each_limit_bounds_the_best_trim(folder, limit, best_m):
-    add_limits(folder, limit)
+    add_limits(folder, f"{limit}\nmax_bow_trim_m = 0")
     assert advise(folder).optimum.trim_m == pytest.approx(best_m, abs=0.001)
 
 
@@ -54,7 +54,7 @@ def test_limits_that_leave_no_trim_suspend(folder):
 
 
 def test_a_ship_beyond_its_limit_is_not_at_the_optimum(folder):
-    add_limits(folder, "max_stern_trim_m = 0.4")
+    add_limits(folder, "max_stern_trim_m = 0.4\nmax_bow_trim_m = 0")
     advice = advise(folder, trim=1.2)
     assert (advice.status, advice.optimum.trim_m) == ("advising", 0.4)
 
@@ -79,20 +79,16 @@ def test_without_efficiencies_resistance_is_unknown(folder):
 
 def test_a_table_indexed_by_draught(folder):
     rows = [
-        {
-            "speed_kn": v,
-            "draught_m": d,
-            "trim_m": t,
-            "brake_power_kw": v**3 * math.exp(d / 4) * (1 + (t - 0.8) ** 2 / 50),
-        }
+        {"speed_kn": v, "draught_m": d, "trim_m": t, "brake_power_kw": v**3 * d * (1 + (t - 0.8) ** 2 / 50)}
         for v in (8, 10, 12)
         for d in (2, 3, 4)
         for t in (-1.6, 0, 0.8, 1.6)
     ]
+    mid_m = float(Reference(folder, 12).draught(2700, 0.8))
     write_rows(folder / "power.csv", rows)
-    advice, mid_m = advise(folder, 2700, speed=11), float(Reference(folder, 12).draught(2700, 0.8))
+    advice = advise(folder, 2700, speed=11)
     assert advice.optimum.trim_m == 0.8
-    assert advice.optimum.brake_power_kw == pytest.approx(11**3 * math.exp(mid_m / 4), abs=0.01)
+    assert advice.optimum.brake_power_kw == pytest.approx(11**3 * mid_m, abs=0.01)
 
 
 def test_in_fresh_water_the_same_draughts_weigh_less(feeder):

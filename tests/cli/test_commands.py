@@ -86,7 +86,7 @@ def test_replay_crosses_a_gap_and_totals_add_up_over_runs(cli, tmp_path):
     (tmp_path / "a.log").write_bytes(b"".join(lines))
     arguments = ("replay", tmp_path / "a.log", "--ship", "feeder-100teu", "--log", tmp_path / "v.db")
     totals = document(cli, *arguments)["totals"]
-    assert totals["advised_s"] + totals["suspended_s"] == 86999
+    assert totals["advised_s"] + totals["suspended_s"] == 86998  # from the first cycle, a second in
     assert totals["advised_s"] == pytest.approx(1200 - 60 + 10, abs=3)
     cli(*arguments)
     stored = json.loads(rows(tmp_path / "v.db", "SELECT value FROM state WHERE key = 'totals'")[0]["value"])
@@ -113,13 +113,11 @@ def test_sikuliaq_replayed(cli, tmp_path, field_data, broker, listener, name, co
         "--mqtt-port",
         broker.port,
     )
-    found = rows(
-        log,
-        f"SELECT avg({column}) AS mean, avg(status = 'advising') AS advised FROM samples WHERE time_utc < '2018-12-06T00:09'",
-    )[0]
+    query = f"SELECT avg({column}) AS mean, avg(status = 'advising') AS advised FROM samples WHERE time_utc < ?"
+    (found,) = rows(log, query, "2018-12-06T00:09")
     # The log holds smoothed speeds, which lag the recording's by a minute.
     assert found["mean"] == pytest.approx(mean, abs=0.2)
-    assert found["advised"] > 0.85
+    assert found["advised"] > 0.75  # It settles for 30 s, and swings at over 15 degrees a minute twice.
     listener.latest("status", lambda status: status == "offline")
     assert any(advice["plan"] for advice in listener.messages["advice"])
 

@@ -41,10 +41,10 @@ def decode(*chunks, **options):
         ("GPZDA,,06,12,2018,00,00", {}),
         ("TIROT,-0003.0,A", {"rate_of_turn_deg_min": -3}),
         ("AGRSA,4.5,A,,V", {"rudder_deg": 4.5}),
-        ("SDDPT,5.3,0.4,", {"depth_m": 5.7}),
-        ("SDDPT,5.3,-0.3,", {"depth_below_keel_m": 5}),
+        ("SDDPT,5.3,0.4,", {"depth_m": 5.7, "depth_below_transducer_m": 5.3}),
+        ("SDDPT,5.3,-0.3,", {"depth_below_keel_m": 5, "depth_below_transducer_m": 5.3}),
         ("SDDPT,0.0,4.0,", {}),
-        ("SDDBT,0259.1,f,0079.0,M,0043.1,F", {"depth_below_keel_m": 79}),
+        ("SDDBT,0259.1,f,0079.0,M,0043.1,F", {"depth_below_transducer_m": 79}),
         ("WIMWV,356,R,18.52,K,A", {"wind_speed_kn": 10, "wind_angle_deg": 356}),
         ("ERRPM,S,1,81.7,,A", {"shaft_rpm": 81.7}),
         ("PSXN,23,0.16,0.41,92.05,-0.00", {"heel_deg": 0.16, "pitch_deg": 0.41}),
@@ -116,8 +116,6 @@ def test_decoding_agrees_with_gpsd(field_data):
     for line in (field_data / "nmea/gpsd_bundg_zeus_9.log.chk").read_bytes().splitlines(keepends=True):
         if not line.startswith(b"{"):
             latest |= dict(decoder.feed(line))
-            if line[3:6] == b"DBT" and "depth_below_keel_m" in latest:
-                latest["depth_m"] = latest["depth_below_keel_m"]  # gpsd has one depth, from either sentence
             continue
         report = json.loads(line)
         if report["class"] != "TPV" or "utc_s" not in latest:
@@ -127,7 +125,7 @@ def test_decoding_agrees_with_gpsd(field_data):
             ("speed", lambda m_s: m_s * 3600 / 1852, "speed_over_ground_kn", 0.002),
             ("lat", float, "latitude_deg", 1e-8),
             ("lon", float, "longitude_deg", 1e-8),
-            ("depth", float, "depth_m", 0.001),
+            ("depth", float, "depth_below_transducer_m", 0.001),
             ("wspeedr", lambda m_s: m_s * 3600 / 1852, "wind_speed_kn", 0.1),
             ("wangler", float, "wind_angle_deg", 0.051),
         ):

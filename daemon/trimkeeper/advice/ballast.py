@@ -66,7 +66,7 @@ class BallastPlanner:
 
     def binding_limits(self, least_saving_kg: float) -> list[str]:
         """The limits of which any one, left out, would let a plan save that much."""
-        program = self._model("unchanged")[0]
+        program = self._model("touched")[0]
 
         def enough(without: list[str]) -> bool:
             solution = program.solve(self._seconds_left(), self._gap_kg, without)

@@ -114,8 +114,8 @@ class FloatingModel:
 def _levels_t(ship: Ship, now_t: float, reach_t: tuple[float, float]) -> Floats:
     """The displacements of the grid: the table's own, the present one, and enough between."""
     nodes = ship.hydrostatics.displacements_t if ship.power_by_draught else ship.power.loads
-    # A plan does not go into the table's margin, unless the ship is there already.
-    low, high = max(reach_t[0], min(nodes[0], now_t)), min(reach_t[1], max(nodes[-1], now_t))
+    # A plan does not go into the table's margin, unless the ship is there already. 0.5 t allows for rounding.
+    low, high = max(reach_t[0], min(nodes[0] + 0.5, now_t)), min(reach_t[1], max(nodes[-1] - 0.5, now_t))
     if low >= high:
         return np.array(reach_t[:1])
     levels = np.concatenate([np.linspace(low, high, _LEVELS), nodes[:: 1 + len(nodes) // 40], [now_t]])

@@ -69,7 +69,10 @@ class Channel:
             old = samples.popleft()[1]
             self._sum -= old
             self._squares -= old * old
-        if self.settled:
+        if self.settled and now_s - self.started_s < self._window_s:
+            if now_s // 1 != (now_s - gap_s) // 1:
+                self._taper()
+        elif self.settled:
             self.value += (self._sum / len(samples) - self.value) * min(1.0, 8 * gap_s / self._window_s)
         elif now_s - self.started_s >= self._window_s / 4 and len(self._last) >= 3:
             self._settle()
@@ -82,7 +85,14 @@ class Channel:
         spread = 1.48 * median(abs(value - middle) for _, value in self._samples)
         reach = max(self._jump, _SIGMAS * spread)
         self._fill([sample for sample in self._samples if abs(sample[1] - middle) <= reach])
+        self._taper()
         self.settled = True
+
+    def _taper(self) -> None:
+        """Until the window is full, a plain mean holds a part of a wave; Hann's weights do not."""
+        step = math.pi / (len(self._samples) + 1)
+        weighted = sum(value * math.sin(step * n) ** 2 for n, (_, value) in enumerate(self._samples, 1))
+        self.value = weighted * 2 / (len(self._samples) + 1)
 
     def _restart(self, samples: list[tuple[float, float]]) -> None:
         self._fill(samples)

@@ -24,7 +24,15 @@ _JUMPS = {
 _TANK_JUMP_SHARE = 0.05
 # A turn or a shoal must show at once; the mean of angles that wrap round is meaningless.
 _QUICK_WINDOW_S = 20.0
-_QUICK = ("rate_of_turn_deg_min", "rudder_deg", "depth_m", "depth_below_keel_m", "wind_speed_kn", "true_wind_speed_kn")
+_QUICK = (
+    "rate_of_turn_deg_min",
+    "rudder_deg",
+    "depth_m",
+    "depth_below_keel_m",
+    "depth_below_transducer_m",
+    "wind_speed_kn",
+    "true_wind_speed_kn",
+)
 _UNSMOOTHED = ("latitude_deg", "longitude_deg", "heading_deg", "wind_angle_deg")
 # How far two sources of one quantity may differ.
 _AGREEMENT = {"speed_through_water_kn": 1.0, **dict.fromkeys(DRAUGHTS, 0.15)}

@@ -146,7 +146,9 @@ class Tracker:
     def depth_m(self, now_s: float, afloat: Afloat | None) -> float | None:
         if surface := self._instruments.best("depth_m", now_s):
             return surface.recent
-        if afloat and (keel := self._instruments.best("depth_below_keel_m", now_s)):
+        best = self._instruments.best
+        # A transducer without an offset is taken to be at the keel.
+        if afloat and (keel := best("depth_below_keel_m", now_s) or best("depth_below_transducer_m", now_s)):
             return keel.recent + self.ship.hydrostatics.draught_m(afloat.displacement_t, afloat.trim_m)
         return None
 

@@ -1,6 +1,6 @@
 """A positive quantity by speed, load and trim, prepared once for fast look-up.
 
-The logarithm of the value is a monotone cubic in the logarithm of speed, and straight in load and trim,
+Over speed the value is a monotone cubic in log-log, and over load and trim a straight line,
 so it is exact at the nodes and never overshoots. Where the table has no answer the result is NaN.
 """
 
@@ -40,9 +40,8 @@ class PowerTable:
         self._known = ~np.isnan(logs)
         cubics = pchip.cubics(x, np.nan_to_num(logs), np.concatenate([slope[:1], slope, slope[-1:]]))
 
-        # For a curve: [speed cell, load cell] holds 2 loads x 4 powers of the speed share, by trim.
-        holed = np.where((self._known[:-1] & self._known[1:])[..., None], cubics, np.nan)[:, :, 1:-1]
-        self._curves = np.concatenate([holed[:, :-1], holed[:, 1:]], axis=-1).swapaxes(2, 3).copy()
+        # For a curve: [speed cell, load, trim, power of the speed share].
+        self._curves = np.where((self._known[:-1] & self._known[1:])[..., None], cubics, np.nan)[:, :, 1:-1].copy()
         # For points: a cell's 4 corners x 4 powers lie side by side, so that one fetch brings them all.
         corners = [cubics[:, :-1, :-1], cubics[:, :-1, 1:], cubics[:, 1:, :-1], cubics[:, 1:, 1:]]
         self._cells = np.stack(corners, axis=-1).reshape(-1, 16)
@@ -67,8 +66,8 @@ class PowerTable:
         if not self._whole[cell] and not self._known[_used(i, s), _used(j, u), _used(k, v)].all():
             return math.nan
         c = self._cells[cell].tolist()
-        p00, p01, p10, p11 = (c[n] + s * (c[n + 4] + s * (c[n + 8] + s * c[n + 12])) for n in range(4))
-        return math.exp((p00 + v * (p01 - p00)) * (1 - u) + (p10 + v * (p11 - p10)) * u)
+        p00, p01, p10, p11 = [math.exp(c[n] + s * (c[n + 4] + s * (c[n + 8] + s * c[n + 12]))) for n in range(4)]
+        return (p00 + v * (p01 - p00)) * (1 - u) + (p10 + v * (p11 - p10)) * u
 
     def curve(self, speed_kn: float, load: float) -> Floats:
         """The value at each of `trims_m`."""
@@ -77,9 +76,9 @@ class PowerTable:
         if speed is None or place is None:
             return np.full(len(self.trims_m), np.nan)
         (i, s), (j, u) = speed, place
-        w, s2 = 1 - u, s * s
-        weights = np.array((w, w * s, w * s2, w * s2 * s, u, u * s, u * s2, u * s2 * s))
-        curve: Floats = np.exp(weights.dot(self._curves[i, j]))
+        w = 1 - u
+        logs = self._curves[i, j : j + 2].dot(np.array((1.0, s, s * s, s * s * s)))
+        curve: Floats = np.array((w, u)).dot(np.exp(logs))
         on_node = s < ON_NODE or u < ON_NODE or s > 1 - ON_NODE or w < ON_NODE
         if on_node and math.isnan(curve.dot(curve)):
             # A hole beside a node must not hide the node.
@@ -111,8 +110,9 @@ class PowerTable:
             p += c[power : power + 4]
             p *= s
         p += c[:4]
+        np.exp(p, out=p)
         by_load = p[:2] + u * (p[2:] - p[:2])
-        np.exp(by_load[0] + v * (by_load[1] - by_load[0]), out=out)
+        np.add(by_load[0], v * (by_load[1] - by_load[0]), out=out)
         good = within(s) & within(u) & within(v)
         near = np.flatnonzero(good & ~self._whole.take(cells, mode="clip"))
         if len(near):
