@@ -1,7 +1,9 @@
 """The Python API, which the commands use too."""
 
 import math
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from msgspec import structs
 
@@ -13,6 +15,9 @@ from trimkeeper.files.ship_folder import find_ship, read_ship
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.loading import Afloat, from_condition, from_draughts
 from trimkeeper.ship.model import Ship
+
+if TYPE_CHECKING:
+    from trimkeeper.advice.stow_report import StowPlan
 
 
 def load_ship(ship: str | Path) -> Ship:
@@ -34,10 +39,13 @@ def advise(
     displacement_t: float | None = None,
     trim_m: float | None = None,
     condition: Condition | None = None,
+    at_sea: bool = False,
+    time_limit_s: float = 4.0,
 ) -> Advice:
     """One advice, from both draughts, from displacement and trim, or from the condition.
 
-    It has a plan if the condition lists tanks or boxes. Outside the table its status is `suspended`.
+    It has a plan if the condition lists tanks or boxes; `at_sea`, of ballast only.
+    Outside the table its status is `suspended`.
     """
     _require(speed=speed_kn, aft_draught=draught_aft_m, fore_draught=draught_fore_m, displacement=displacement_t)
     ship = ship.in_water(condition.water_density_t_m3 if condition else None)
@@ -64,7 +72,7 @@ def advise(
     advice = advise_trim(ship, speed_kn, afloat or loading.afloat(ship), flags)
     if advice.status == "suspended":
         return advice
-    request = Request(speed_kn, loading, condition)
+    request = Request(speed_kn, loading, condition, seconds=time_limit_s, in_port=not at_sea)
     decision = decide(ship, request)
     if decision.no_plan:
         return structs.replace(advice, no_plan=decision.no_plan)
@@ -72,9 +80,43 @@ def advise(
     return structs.replace(advice, status="advising", flags=flags, plan=describe(ship, request, decision))
 
 
-def plan(ship: Ship, speed_kn: float, condition: Condition) -> Plan | None:
+def plan(
+    ship: Ship, speed_kn: float, condition: Condition, *, at_sea: bool = False, time_limit_s: float = 4.0
+) -> Plan | None:
     """The plan for a condition, or None where nothing is worth doing."""
-    return advise(ship, speed_kn, condition=condition).plan
+    return advise(ship, speed_kn, condition=condition, at_sea=at_sea, time_limit_s=time_limit_s).plan
+
+
+def stow(
+    ship: Ship,
+    speed_kn: float,
+    *,
+    containers: int | None = None,
+    weight_t: float | None = None,
+    cargo: str | Path | None = None,
+    condition: Condition | None = None,
+    ports: Sequence[str] = (),
+    time_limit_s: float = 20.0,
+    progress: Callable[[str], None] = lambda text: None,
+) -> "StowPlan":
+    """Where to load a number of equal boxes, or the cargo list in a file, on a ship in this condition.
+
+    Raises InputError, naming the limit that binds, where no stowage meets the limits.
+    """
+    from trimkeeper.advice.stow_report import stow_boxes
+    from trimkeeper.files.bay_plans import check_boxes, equal_boxes, read_boxes
+
+    _require(speed=speed_kn)
+    if containers is not None and weight_t is not None and cargo is None:
+        boxes = equal_boxes(containers, weight_t)
+    elif cargo is not None and containers is None and weight_t is None:
+        boxes = read_boxes(Path(cargo))
+    else:
+        raise InputError("give the number of containers and their weight, or a cargo list")
+    condition = condition or Condition()
+    check_boxes((*condition.box, *boxes), ship, str(cargo or "the cargo"))
+    condition = structs.replace(condition, ports=tuple(ports) or condition.ports)
+    return stow_boxes(ship, speed_kn, condition, boxes, time_limit_s, progress)
 
 
 def _require(**values: float | None) -> None:

@@ -79,7 +79,7 @@ def test_without_efficiencies_resistance_is_unknown(folder):
 
 def test_a_table_indexed_by_draught(folder):
     rows = [
-        {"speed_kn": v, "draught_m": d, "trim_m": t, "brake_power_kw": v**3 * d * (1 + (t - 0.8) ** 2 / 50)}
+        {"speed_kn": v, "draught_m": d, "trim_m": t, "brake_power_kw": v**3 * d * (1 + (t - 0.8) ** 2 / 5)}
         for v in (8, 10, 12)
         for d in (2, 3, 4)
         for t in (-1.6, 0, 0.8, 1.6)

@@ -129,7 +129,8 @@ def test_decoding_agrees_with_gpsd(field_data):
             ("wspeedr", lambda m_s: m_s * 3600 / 1852, "wind_speed_kn", 0.1),
             ("wangler", float, "wind_angle_deg", 0.051),
         ):
-            if key in report:
+            # Without a track, its speed is its own estimate from two positions, not a decoded one.
+            if key in report and (key != "speed" or "track" in report):
                 assert latest[ours] == pytest.approx(theirs(report[key]), abs=tolerance, rel=0), line
                 compared[key] += 1
     assert min(compared.values()) > 50

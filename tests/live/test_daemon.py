@@ -54,7 +54,7 @@ def test_advice_plans_and_totals_from_port_to_subscriber_and_log(
 def test_a_condition_by_message_is_validated_answered_logged_and_kept(broker, listener, terminal, start_daemon):
     daemon = start_daemon(broker.port, serial_source(terminal), mqtt="accept_condition = true")
     listener.advice(status="advising")
-    for payload, error in (("{", "not JSON"), ('{"tanks": {"FPT": 600}}', "capacity"), (" " * 70_000, "limit")):
+    for payload, error in (("{", "not JSON"), ('{"tanks": {"FPT": 600}}', "capacity"), (" " * 2_200_000, "limit")):
         listener.client.publish(SET, payload)
         assert not listener.latest("condition/result", lambda answer, error=error: error in answer["error"])["accepted"]
     listener.client.publish(SET, '{"tanks": {"FPT": 60, "APT": 0}}')

@@ -69,7 +69,7 @@ class BallastPlanner:
         program = self._model("touched")[0]
 
         def enough(without: list[str]) -> bool:
-            solution = program.solve(self._seconds_left(), self._gap_kg, without)
+            solution = program.solve(max(self._seconds_left(), 0.2), self._gap_kg, without)
             return solution is not None and self._now_kg - solution.objective >= least_saving_kg
 
         if not enough(program.limits) or enough([]):

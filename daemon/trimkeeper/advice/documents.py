@@ -86,6 +86,8 @@ class Plan(Document, frozen=True, kw_only=True):
     checks: tuple[Check, ...]
     passage_saving_kg: float
     tanks: tuple[TankChange, ...]
+    crane_cost: float = 0.0
+    gap_percent: float | None = None
     done: tuple[Step, ...] = ()
     id: int | None = None
 

@@ -12,9 +12,10 @@ import numpy as np
 from trimkeeper.advice.program import Program, Term
 from trimkeeper.ship.axis import Floats, Ints
 from trimkeeper.ship.hydrostatics import KMT, LCB
-from trimkeeper.ship.limits import floating_criteria, heel_limit_deg
-from trimkeeper.ship.loading import ACROSS, ALONG, FREE_SURFACE, UP, WEIGHT, Loading, cautious_gm_m
+from trimkeeper.ship.limits import floating_criteria, heel_limit_deg, margins, stability_criteria
+from trimkeeper.ship.loading import ACROSS, ALONG, FREE_SURFACE, GIRDER, UP, WEIGHT, Loading, cautious_gm_m
 from trimkeeper.ship.model import Ship
+from trimkeeper.ship.stowage import Stowage
 
 _LEVELS = 8
 # A list at the limit costs this share of the fuel: enough to prefer upright among equals, and no more.
@@ -33,7 +34,7 @@ class FloatingModel:
     """Adds the passage's fuel in kg to a program's cost.
 
     One unit of `columns[n]` adds `effects[n]` to the loading's sums, and together they can bring the
-    displacement anywhere in `reach_t`.
+    displacement anywhere in `reach_t`. With `boxes`, heel is left out: the choice of rows sees to it.
     """
 
     def __init__(
@@ -45,6 +46,7 @@ class FloatingModel:
         columns: Ints,
         effects: Floats,
         reach_t: tuple[float, float],
+        boxes: bool = False,
     ) -> None:
         self._program, self._ship, self._goal = program, ship, goal
         self._sums, self._columns, self._effects = loading.sums, columns, effects
@@ -59,9 +61,11 @@ class FloatingModel:
         self._confine(known)
         for index, at_nodes in ((WEIGHT, self._weight_t), (ALONG, along_tm[known])):
             program.require([self._change(index), (self._nodes, self._sums[index] - at_nodes)], 0, 0)
+        self.least_kg = float(fuel_kg[known].min()) if known.any() else 0.0
         if known.any():
-            self._limit_floating()
-            self._limit_stability(float(fuel_kg[known].min()))
+            self._limit_floating(loading.stowage)
+            self._limit_stability(heel=not boxes)
+            self._limit_strength(along_tm[known])
 
     def _change(self, index: int, factor: float = 1.0) -> Term:
         return self._columns, factor * self._effects[:, index]
@@ -80,13 +84,38 @@ class FloatingModel:
             for level, trim in zip(*np.nonzero(corners == 3), strict=True):
                 program.require([([chosen[0][level], chosen[1][trim]], 1.0)], high=1)
 
-    def _limit_floating(self) -> None:
-        for criterion in floating_criteria(self._ship, self._weight_t, self._trim_m):
+    def _limit_floating(self, stowage: Stowage | None) -> None:
+        for criterion in floating_criteria(self._ship, self._weight_t, self._trim_m, stowage):
             margin = criterion.margin - self._goal.noisy * criterion.noise
             if (margin < 0).any():
                 self._program.require([(self._nodes, np.nan_to_num(margin))], low=0, limit=criterion.name)
 
-    def _limit_stability(self, fuel_kg: float) -> None:
+    def _limit_strength(self, along_tm: Floats) -> None:
+        girder, weights = self._ship.girder, self._sums[GIRDER]
+        if girder is None or not np.isfinite(weights).all():
+            return
+        loads, share = weights - girder.buoyancy(self._weight_t, along_tm), 0.999 - 0.01 * self._goal.noisy
+        for station in np.flatnonzero(np.isfinite(girder.upper)).tolist():
+            name, upper = "shear" if station < len(girder.stations_m) else "bending", girder.upper[station]
+            terms = [(self._nodes, loads[:, station] / upper), self._change(GIRDER.start + station, 1 / upper)]
+            self._program.require(terms, -share * girder.lower[station] / upper, share, name)
+
+    def _highest_kg_m(self, km_m: Floats) -> dict[str, Floats]:
+        """At each node, by limit. GM and KG are straight lines in KG; the GZ curve is searched by halving."""
+        ship, noisy = self._ship, self._goal.noisy
+        found = stability_criteria(ship, self._weight_t, self._trim_m, 0 * km_m, 0 * km_m)
+        highest = {c.name: c.margin - noisy * c.noise for c in found if c.name in ("gm", "limiting_kg")}
+        if np.isfinite(found[-1].value).any():
+            low, high = 0 * km_m, km_m.copy()
+            for _ in range(12):
+                kg_m = (low + high) / 2
+                curve = stability_criteria(ship, self._weight_t, self._trim_m, kg_m, 0 * km_m)[len(highest) :]
+                meets = margins(curve, noisy).min(axis=0) >= 0
+                low, high = np.where(meets, kg_m, low), np.where(meets, high, kg_m)
+            highest["gz_curve"] = low
+        return {name: np.fmin(kg_m, km_m) for name, kg_m in highest.items() if np.isfinite(kg_m).any()}
+
+    def _limit_stability(self, heel: bool) -> None:
         ship, program, sums, weight_t = self._ship, self._program, self._sums, self._weight_t
         km_m = ship.hydrostatics.many(KMT, weight_t, self._trim_m)
         height_tm = sums[UP] + sums[FREE_SURFACE]
@@ -94,18 +123,16 @@ class FloatingModel:
         if np.isfinite(height_tm) and np.isfinite(km_m).all() and np.isfinite(self._effects[:, UP]).all():
             rise = [self._change(UP, -1), self._change(FREE_SURFACE, -1)]
             righting = [(self._nodes, weight_t * km_m - height_tm), *rise]
-            if (least_m := ship.spec.limits.min_gm_m) is not None:
-                program.require(
-                    [*righting, (self._nodes, -weight_t * (least_m + 0.002 + 0.02 * self._goal.noisy))],
-                    low=0,
-                    limit="gm",
-                )
+            for name, kg_m in self._highest_kg_m(km_m).items():
+                program.require([(self._nodes, weight_t * (kg_m - 0.002) - height_tm), *rise], low=0, limit=name)
         else:
             righting = [(self._nodes, weight_t * cautious_gm_m(ship, weight_t, self._trim_m))]
 
+        if not heel:
+            return
         # 0.85 leaves room for noise, and for the free surface of a tank while it is pumped.
         tangent = math.tan(math.radians(heel_limit_deg(ship))) * (0.85 if self._goal.noisy else 0.97)
-        heeling = program.variables(1, math.inf, _LIST_COST * fuel_kg / (tangent * float(weight_t.max()) * 2))
+        heeling = program.variables(1, math.inf, _LIST_COST * self.least_kg / (tangent * float(weight_t.max()) * 2))
         for side in (1, -1):
             program.require([(heeling, 1.0), self._change(ACROSS, -side)], low=side * sums[ACROSS])
         program.require([*righting, (heeling, -1 / tangent)], low=0, limit="heel")

@@ -1,6 +1,7 @@
 """What a loading comes to: its result and its checks, for a plan or a stowage."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from msgspec import structs
@@ -24,6 +25,22 @@ def result(ship: Ship, speed_kn: float, sums: Floats) -> Result | None:
         gm_m=gm,
         heel_deg=None if gm is None else known(heel_deg(ship, sums[None], trim_m)[0], 2),
     )
+
+
+def gap_percent(cost: float, bound: float | None) -> float | None:
+    return None if bound is None else known(max(100 * (1 - bound / cost), 0), 3)
+
+
+def joined(parts: list[list[Criterion]]) -> list[Criterion]:
+    """The same criteria over several runs of states, as one run."""
+    return [
+        replace(
+            same[0],
+            value=np.concatenate([part.value for part in same]),
+            limit=np.concatenate([np.broadcast_to(part.limit, part.value.shape) for part in same]),
+        )
+        for same in zip(*parts, strict=True)
+    ]
 
 
 def checks(found: list[Criterion]) -> tuple[Check, ...]:

@@ -1,14 +1,16 @@
 """Whether a plan is worth giving, and the plan as a document."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from trimkeeper.advice import outcome
 from trimkeeper.advice.ballast import BallastPlanner
-from trimkeeper.advice.documents import Plan, Step, TankChange, known
+from trimkeeper.advice.documents import Plan, Slot, Step, TankChange, known
 from trimkeeper.advice.floating_model import Goal
 from trimkeeper.advice.pumping import SEA, Pumping, levels_after_t, sums_at
+from trimkeeper.advice.shifts import Shift, ShiftPlanner, crane_cost, shifted
 from trimkeeper.advice.tank_model import movable, pump_kg_per_t
 from trimkeeper.advice.trim import LEAST_SAVING_PERCENT, saving
 from trimkeeper.ship.condition import Condition
@@ -24,7 +26,9 @@ class Request:
     condition: Condition
     least_saving_percent: float = LEAST_SAVING_PERCENT
     noisy: bool = False
-    seconds: float = 5.0
+    seconds: float = 4.0
+    in_port: bool = False
+    """Cranes are at hand, so boxes may be shifted."""
 
     @property
     def goal(self) -> Goal:
@@ -36,13 +40,22 @@ class Decision:
     """The steps to take, or why there are none."""
 
     pumping: list[Pumping] = field(default_factory=list)
+    shifts: list[Shift] = field(default_factory=list)
+    """They come before the pumping."""
+    gap_percent: float | None = None
     no_plan: str | None = None
+
+
+def _may_shift(ship: Ship, request: Request) -> bool:
+    return request.in_port and request.loading.stowage is not None and bool(ship.spec.fuel.price_per_t)
 
 
 def cannot_plan(ship: Ship, request: Request) -> str | None:
     """Why it is no use to start the solver."""
-    if movable(ship, request.loading, request.condition.ballast).any():
+    if _may_shift(ship, request) or movable(ship, request.loading, request.condition.ballast).any():
         return None
+    if request.in_port and request.loading.stowage:
+        return "Without a fuel price in ship.toml, crane moves cannot be weighed against fuel."
     if not ship.tanks.names or ship.spec.pump is None:
         return "The ship's folder has no tanks or no pump."
     return "No tank that may be pumped has a known level."
@@ -55,14 +68,19 @@ def decide(ship: Ship, request: Request) -> Decision:
     if now is None:
         return Decision(no_plan="The loading lies outside the tables.")
     planner = BallastPlanner(ship, request.goal, request.loading, request.condition.ballast, request.seconds)
-    found = planner.plan()
-    if found and found.steps:
-        decision = Decision(found.steps)
+    shifts: list[Shift] = []
+    if _may_shift(ship, request):
+        both = ShiftPlanner(ship, request.goal, request.loading, request.condition, request.seconds).plan()
+        shifts, found = both or ([], None)
+    else:
+        found = planner.plan()
+    if found and (found.steps or shifts):
+        decision = Decision(found.steps, shifts, outcome.gap_percent(found.fuel_kg, found.bound_kg))
         plan = describe(ship, request, decision)
         if plan and plan.saving.fuel_percent >= request.least_saving_percent and plan.passage_saving_kg > 0:
             return decision
     least_kg = now.fuel_kg_h * request.condition.passage_h * request.least_saving_percent / 100
-    why = f"No plan saves {request.least_saving_percent:g} % of the fuel"
+    why = f"No plan saves {request.least_saving_percent:g} % of the fuel and pays for itself"
     binding = planner.binding_limits(least_kg)
     if found is None:
         start = outcome.checks(criteria(ship, request.loading, request.loading.sums[None]))
@@ -84,29 +102,53 @@ def pumping_step(ship: Ship, step: Pumping, done_t: float = 0.0) -> Step:
     )
 
 
+def shift_step(shift: Shift, condition: Condition) -> Step:
+    source, target = (Slot(bay=bay, row=row, tier=tier) for bay, row, tier in (shift.source, shift.target))
+    weight_t = next(box.weight_t for box in condition.box if box.id == shift.id)
+    return Step(
+        action="shift",
+        id=shift.id,
+        source=source,
+        target=target,
+        tonnes=weight_t,
+        minutes=condition.crane.minutes_per_move,
+    )
+
+
 def describe(ship: Ship, request: Request, decision: Decision) -> Plan | None:
-    """The plan with its result and checks, worked out from the request's loading; None outside the tables."""
-    loading, tanks = request.loading, ship.tanks
+    """The plan with its result and checks, worked out from the request's loading; None if it cannot be."""
+    states = [request.loading, *shifted(request.loading, decision.shifts)]
+    if len(states) <= len(decision.shifts):
+        return None
+    loading, tanks = states[-1], ship.tanks
     levels_t = levels_after_t(ship, loading.levels_t, decision.pumping)
     pumped = np.abs(np.diff(levels_t, axis=0)) > 0
     # Each step is judged with its tanks slack, as they are until it ends.
     sums = np.vstack(
         [loading.sums, sums_at(ship, loading, levels_t[1:], pumped), sums_at(ship, loading, levels_t[-1:])]
     )
-    before, after = (outcome.result(ship, request.speed_kn, row) for row in (sums[0], sums[-1]))
+    before, after = (outcome.result(ship, request.speed_kn, row) for row in (states[0].sums, sums[-1]))
     if before is None or after is None:
         return None
     steps = tuple(pumping_step(ship, step) for step in decision.pumping)
     gain = saving(ship, before, after)
     cost_kg = sum(step.tonnes for step in decision.pumping) * pump_kg_per_t(ship)
+    crane = crane_cost(loading.stowage, decision.shifts, request.condition) if loading.stowage else 0.0
+    cost_kg += crane and 1000 * crane / (ship.spec.fuel.price_per_t or math.inf)
     # The saving builds up while the pump runs, so half that time is counted as lost.
     saving_h = request.condition.passage_h - sum(step.minutes for step in steps) / 120
     return Plan(
-        steps=steps,
+        steps=(*(shift_step(shift, request.condition) for shift in decision.shifts), *steps),
+        crane_cost=crane,
+        gap_percent=decision.gap_percent,
         result=after,
         saving=gain,
         payback_h=round(cost_kg / gain.fuel_kg_h, 2) if gain.fuel_kg_h > 0 else None,
-        checks=outcome.checks(criteria(ship, loading, sums)),
+        checks=outcome.checks(
+            outcome.joined(
+                [*(criteria(ship, state, state.sums[None]) for state in states[:-1]), criteria(ship, loading, sums)]
+            )
+        ),
         passage_saving_kg=round(gain.fuel_kg_h * saving_h - cost_kg, 1),
         tanks=tuple(
             TankChange(name=name, capacity_t=float(capacity_t), before_t=known(start_t, 1), after_t=known(end_t, 1))

@@ -46,6 +46,10 @@ class Program:
         used = np.abs(summed) > 1e-9
         self._rows.append((columns[used], summed[used], low, high, limit))
 
+    def add_cost(self, columns: Ints, cost: Floats) -> None:
+        self._columns = [np.concatenate(self._columns, axis=1)]
+        self._columns[0][2, columns] += cost
+
     @property
     def limits(self) -> list[str]:
         return list(dict.fromkeys(row[4] for row in self._rows if row[4]))

@@ -52,12 +52,23 @@ def fuel_kg_h(ship: Ship, speed_kn: float, sums: Floats, trim_m: Floats) -> Floa
     return ship.fuel_kg_h(ship.brake_power_kw(speed_kn, sums[:, WEIGHT], trim_m))
 
 
+def floor_of(ship: Ship, goal: Goal, start: Loading) -> Floats:
+    """The least margins on the way: a limit that is broken at the start may stay so, but gets no worse."""
+    return np.asarray(np.minimum(margins(criteria(ship, start, start.sums[None]), goal.noisy), 0) - TOLERANCE)
+
+
+def safe(ship: Ship, goal: Goal, loading: Loading, sums: Floats, floor: Floats) -> tuple[Bools, Floats]:
+    """For each row of sums: whether a plan may pass through it, and its fuel in kg/h."""
+    trim_m = trims_m(ship, sums)
+    fuel = fuel_kg_h(ship, goal.speed_kn, sums, trim_m)
+    inside = margins(criteria(ship, loading, sums, trim_m), goal.noisy) >= floor
+    return inside.all(axis=0) & np.isfinite(fuel), fuel
+
+
 class Sequencer:
     def __init__(self, ship: Ship, goal: Goal, loading: Loading) -> None:
         self._ship, self._goal, self._loading = ship, goal, loading
-        # A limit that is broken at the start may stay so on the way, but gets no worse.
-        start = margins(criteria(ship, loading, loading.sums[None]), goal.noisy)
-        self._floor = np.minimum(start, 0) - TOLERANCE
+        self._floor = floor_of(ship, goal, loading)
 
     def order(self, change_t: Floats) -> list[Pumping]:
         """As much of the change as can be made safely, the most rewarding steps first."""
@@ -100,8 +111,7 @@ class Sequencer:
         tonnes = (from_t[:, None] + span_t[:, None] * _SHARES).ravel()
         changes_t = _changes_t(ship, sources.repeat(count), targets.repeat(count), tonnes)
         sums = sums_at(ship, self._loading, levels_t + changes_t, changes_t != 0)
-        trim_m = trims_m(ship, sums)
-        fuel = fuel_kg_h(ship, self._goal.speed_kn, sums, trim_m)
-        inside = margins(criteria(ship, self._loading, sums, trim_m), self._goal.noisy) >= self._floor
-        safe = (inside.all(axis=0) & np.isfinite(fuel)).reshape(-1, count)
-        return from_t + span_t * safe.cumprod(axis=1).sum(axis=1) / count, fuel[count - 1 :: count]
+        passable, fuel = safe(ship, self._goal, self._loading, sums, self._floor)
+        return from_t + span_t * passable.reshape(-1, count).cumprod(axis=1).sum(axis=1) / count, fuel[
+            count - 1 :: count
+        ]

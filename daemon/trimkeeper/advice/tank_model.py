@@ -48,7 +48,7 @@ class TankModel:
         self.reach_t = (loading.sums[WEIGHT] + lightest_t, loading.sums[WEIGHT] + heaviest_t)
 
         # The vertical moment is convex in the level, so these chords never put G too low.
-        rising, falling = tank_per_tonne(ship), -tank_per_tonne(ship)
+        rising, falling = tank_per_tonne(ship).copy(), -tank_per_tonne(ship)
         rising[:, UP], falling[:, UP] = tanks.vcg_m(levels_t + tanks.capacity_t), -tanks.vcg_m(levels_t)
         self.columns, self.effects = np.concatenate([self.into, self.out_of]), np.vstack([rising, falling])
         if surfaces != "unchanged":

@@ -15,5 +15,7 @@ def run(arguments: Namespace) -> None:
         displacement_t=arguments.displacement,
         trim_m=arguments.trim,
         condition=arguments.condition and api.load_condition(arguments.condition, ship),
+        at_sea=arguments.at_sea,
+        time_limit_s=arguments.time_limit,
     )
     show(arguments, advice, words.advice(advice, ship.spec.fuel.currency))

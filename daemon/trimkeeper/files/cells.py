@@ -53,6 +53,11 @@ def delimiter(lines: list[str]) -> str:
     return mark if counts[mark] or not any(" " in line.strip() for line in bare) else " "
 
 
+def _bare(cell: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from running it as a formula."""
+    return cell[1:] if cell.startswith(("'=", "'+", "'-", "'@")) else cell
+
+
 def _text_rows(text: str, name: str) -> Iterator[Row]:
     lines = text.split("\n")
     if len(lines) > MAX_ROWS + 1:
@@ -62,7 +67,7 @@ def _text_rows(text: str, name: str) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter(lines[:200]), skipinitialspace=True)
     try:
         for cells in reader:
-            yield reader.line_num, [cell.strip(" \t\n\xa0\u200b\ufeff") for cell in cells]
+            yield reader.line_num, [_bare(cell.strip(" \t\n\xa0\u200b\ufeff")) for cell in cells]
     except csv.Error as error:
         raise InputError(f"{name} line {reader.line_num}: {error}; check its quotes") from None
 

@@ -7,17 +7,29 @@ from msgspec import structs
 
 from trimkeeper.errors import InputError, suggest
 from trimkeeper.files import toml
+from trimkeeper.files.bay_plans import check_boxes, read_boxes
 from trimkeeper.files.text import read_bytes
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.model import Ship
 
 
 def read_condition(path: Path, ship: Ship | None) -> Condition:
-    return condition_from(toml.parse(read_bytes(path, toml.MAX_TOML_BYTES), str(path)), ship, str(path))
+    return condition_from(toml.parse(read_bytes(path, toml.MAX_TOML_BYTES), str(path)), ship, str(path), path.parent)
 
 
-def condition_from(data: Any, ship: Ship | None, name: str) -> Condition:
+def condition_from(data: Any, ship: Ship | None, name: str, folder: Path | None = None) -> Condition:
+    """With its bay plan read into `box`. One that has no `folder` came as a message, and may name no file."""
     condition = toml.convert(data, Condition, name)
+    if condition.containers is not None:
+        if folder is None:
+            raise InputError(f"{name}: containers names a file, which a message may not; list the boxes under box")
+        name_of_plan = folder / condition.containers
+        check_boxes(boxes := read_boxes(name_of_plan), ship, str(name_of_plan))
+        condition = structs.replace(condition, box=(*condition.box, *boxes))
+    check_boxes(condition.box, ship, name)
+    for box in condition.box:
+        if box.position is None:
+            raise InputError(f"{name}: box {box.id} has no bay, row and tier; a condition lists only boxes aboard")
     if ship is None:
         return condition
     spellings = {tank.upper(): tank for tank in ship.tanks.names}

@@ -6,15 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from trimkeeper.files import grids, toml
+from trimkeeper.errors import InputError
+from trimkeeper.files import booklet, grids, toml
+from trimkeeper.files.bay_plans import BOX_COLUMNS, boxes_from, check_boxes, is_baplie
 from trimkeeper.files.conditions import read_condition
 from trimkeeper.files.config import Config, read_setup
 from trimkeeper.files.ship_folder import TANK_COLUMNS, find_ship, read_ship, read_tanks
+from trimkeeper.files.slot_table import SLOT_COLUMNS, read_slots
 from trimkeeper.files.table import Table
 from trimkeeper.files.text import read_bytes, squeezed
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.model import Ship
+from trimkeeper.ship.spec import Limits
 
 
 @dataclass
@@ -31,7 +35,7 @@ def inspect_path(given: str, ship: Ship | None) -> Findings:
         return _ship(read_ship(find_ship(given)))
     data = read_bytes(path)
     if path.suffix.lower() != ".toml":
-        return _table(data, given)
+        return _bay_plan(data, given, ship) if is_baplie(data, given) else _table(data, given, ship)
     keys = set(map(squeezed, toml.parse(data, given)))
     config, condition = (len(keys & set(map(squeezed, kind.__struct_fields__))) for kind in (Config, Condition))
     return _config(path) if config > condition else _condition(path, ship)
@@ -44,7 +48,15 @@ def _span(values: Floats) -> tuple[float, float]:
 def _ship(ship: Ship) -> Findings:
     table = ship.power
     found = _power([table.speeds_kn, table.loads, table.trims_m], table.values, ship.power_by_draught)
-    found.kind, found.facts = "ship", {"name": ship.name, **found.facts, "tanks": len(ship.tanks.names)}
+    found.kind, found.facts = (
+        "ship",
+        {
+            "name": ship.name,
+            **found.facts,
+            "tanks": len(ship.tanks.names),
+            "teu": len(ship.slots.positions) if ship.slots else 0,
+        },
+    )
     if not np.isfinite(ship.trim_limits_m).all():
         found.warnings.append(
             "ship.toml sets no trim limit, so only the table bounds the advice; add limits.max_trim_m"
@@ -62,8 +74,52 @@ def _power(axes: list[Floats], values: Floats, by_draught: bool) -> Findings:
     )
 
 
-def _table(data: bytes, name: str) -> Findings:
-    table = Table(data, name, {*grids.POWER_COLUMNS, *grids.HYDROSTATIC_COLUMNS, *TANK_COLUMNS})
+def _bay_plan(data: bytes, name: str, ship: Ship | None) -> Findings:
+    check_boxes(boxes := boxes_from(data, name), ship, name)
+    facts = {
+        "containers": len(boxes),
+        "weight_t": round(sum(box.weight_t for box in boxes), 3),
+        "teu": sum(1 + (box.length_ft > 20) for box in boxes),
+        "aboard": sum(box.position is not None for box in boxes),
+        "reefers": sum(box.reefer for box in boxes),
+        "dangerous": sum(box.dangerous for box in boxes),
+        "ports": list(dict.fromkeys(box.port for box in boxes if box.port)),
+    }
+    return Findings(
+        "bay_plan", facts, [] if ship or not facts["aboard"] else ["the slots were not checked; add --ship"]
+    )
+
+
+def _table(data: bytes, name: str, ship: Ship | None) -> Findings:
+    booklet_columns = (
+        *booklet.CROSS_CURVE_COLUMNS,
+        *booklet.LIMITING_KG_COLUMNS,
+        "lightship_t",
+        "buoyancy_t",
+        "sounding_m",
+    )
+    table = Table(
+        data,
+        name,
+        (
+            *grids.POWER_COLUMNS,
+            *grids.HYDROSTATIC_COLUMNS,
+            *TANK_COLUMNS,
+            *SLOT_COLUMNS,
+            *BOX_COLUMNS,
+            *booklet_columns,
+        ),
+    )
+    if "weight_t" in table or "weight_kg" in table or "id" in table:
+        return _bay_plan(data, name, ship)
+    if "tier" in table:
+        return Findings("slot_table", {"teu": len(read_slots(table, Limits()).positions)})
+    if "kn_m" in table:
+        return Findings("cross_curve_table", {"displacement_t": _span(booklet.cross_curves(table).displacements_t)})
+    if "max_kg_m" in table:
+        return Findings("limiting_kg_table", {"displacement_t": _span(booklet.limiting_kg(table)[0])})
+    if any(column in table for column in booklet_columns[-3:]):
+        raise InputError(f"{name}: this table can be checked only with the rest of its ship; check the folder")
     if "capacity_t" in table:
         tanks = read_tanks(table)
         return Findings("tank_table", {"tanks": len(tanks.names), "capacity_t": float(tanks.capacity_t.sum())})
@@ -95,7 +151,10 @@ def _config(path: Path) -> Findings:
 
 def _condition(path: Path, ship: Ship | None) -> Findings:
     condition = read_condition(path, ship)
-    found = Findings("condition", {"tanks": len(condition.tanks), "ballast_t": sum(condition.tanks.values())})
+    found = Findings(
+        "condition",
+        {"tanks": len(condition.tanks), "ballast_t": sum(condition.tanks.values()), "containers": len(condition.box)},
+    )
     if ship is None and condition.tanks:
         found.warnings.append("tank names and capacities were not checked; add --ship")
     return found

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from trimkeeper.errors import InputError, suggest
-from trimkeeper.files import bundled, grids, sensors, toml
+from trimkeeper.files import booklet, bundled, grids, sensors, toml
+from trimkeeper.files.slot_table import SLOT_COLUMNS, read_slots
 from trimkeeper.files.table import Table
 from trimkeeper.files.text import read_bytes
 from trimkeeper.ship.axis import Floats
@@ -15,7 +16,7 @@ from trimkeeper.ship.spec import ShipSpec
 from trimkeeper.ship.tanks import Tanks
 
 MAX_TANKS = 500
-TANK_COLUMNS = ("name", "capacity_t", "lcg_m", "tcg_m", "vcg_empty_m", "vcg_full_m", "free_surface_tm")
+TANK_COLUMNS = ("name", "capacity_t", "lcg_m", "tcg_m", "vcg_empty_m", "vcg_full_m", "free_surface_tm", "length_m")
 SOUNDING_COLUMNS = ("tank", "sounding_m", "volume_m3")
 
 
@@ -74,6 +75,14 @@ def read_ship(path: Path) -> Ship:
     power, resistance, by_draught = grids.power_tables(folder.required("power", grids.POWER_COLUMNS), spec.engine)
     tanks = _tanks(folder, spec.tables.water_density_t_m3)
     sensors.mappings(spec.sensor, tanks, f"{found[1]}: sensor")
+    slots, curves = folder.table("slots", SLOT_COLUMNS), folder.table("cross_curves", booklet.CROSS_CURVE_COLUMNS)
+    highest_kg = folder.table("limiting_kg", booklet.LIMITING_KG_COLUMNS)
+    sections, buoyancy = (
+        folder.table("sections", booklet.SECTION_COLUMNS),
+        folder.table("buoyancy", booklet.BUOYANCY_COLUMNS),
+    )
+    if bool(sections) != bool(buoyancy):
+        raise InputError(f"{path}: has only one of sections.csv and buoyancy.csv; the strength check needs both")
     return Ship(
         name=spec.name or path.resolve().name,
         spec=spec,
@@ -82,6 +91,10 @@ def read_ship(path: Path) -> Ship:
         hydrostatics=grids.hydrostatics(folder.required("hydrostatics", grids.HYDROSTATIC_COLUMNS)),
         power_by_draught=by_draught,
         tanks=tanks,
+        slots=read_slots(slots, spec.limits) if slots else None,
+        cross_curves=booklet.cross_curves(curves) if curves else None,
+        limiting_kg=booklet.limiting_kg(highest_kg) if highest_kg else None,
+        girder=booklet.girder(sections, buoyancy) if sections and buoyancy else None,
         files=folder.files,
     )
 
@@ -104,6 +117,7 @@ def read_tanks(table: Table) -> Tanks:
         empty_m,
         full_m,
         table.numbers("free_surface_tm", low=0),
+        table.numbers("length_m", 0.0, 0, 500),
     )
 
 

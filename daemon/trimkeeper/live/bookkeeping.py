@@ -122,6 +122,6 @@ class Bookkeeper:
             reason=advice.reason,
             flags=" ".join(advice.flags),
             speed_kn=known(speed_kn, 3),
-            cargo_t=tracker.condition.cargo_t,
+            cargo_t=tracker.cargo_t,
             **values,
         )

@@ -1,8 +1,9 @@
-"""Where new loading conditions come from: the file, read again when it changes, and messages."""
+"""Where new loading conditions come from: the file and its bay plan, read again when they change, and messages."""
 
 import hashlib
 import threading
 from collections import deque
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -28,14 +29,16 @@ class Declarations:
         self._ship, self._path, self._memory = ship, path, memory
         self._waiting: deque[tuple[Condition, str]] = deque()
         self._refused: deque[Event] = deque(maxlen=_MAX_WAITING)
-        self._digest = ""
+        self._digest, self._watched = "", [path] if path else []
         self._error: str | None = None
         self._stop = threading.Event()
         self._read_file()
         sent = memory.get("condition")
         if sent and (sent["file"] == self._digest or self._error):
             try:
-                self._waiting.append((condition_from(sent["content"], ship, "the stored condition"), "restored"))
+                self._waiting.append(
+                    (condition_from(msgspec.json.decode(sent["content"]), ship, "the stored condition"), "restored")
+                )
             except InputError as error:
                 self._error = str(error)
         if path:
@@ -50,22 +53,25 @@ class Declarations:
                 self._read_file()
 
     def _signature(self) -> tuple[int, ...]:
-        try:
-            status = (self._path or Path()).stat()
-        except OSError:
-            return ()
-        return status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino
+        signature: tuple[int, ...] = ()
+        for path in self._watched:
+            with suppress(OSError, ValueError):
+                status = path.stat()
+                signature += (status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino)
+        return signature
 
     def _read_file(self) -> None:
         if self._path is None:
             return
         self._read_at = self._signature()
         try:
-            data = read_bytes(self._path, toml.MAX_TOML_BYTES)
-            if (digest := hashlib.sha256(data).hexdigest()[:16]) != self._digest:
-                self._waiting.append(
-                    (condition_from(toml.parse(data, str(self._path)), self._ship, str(self._path)), "file")
-                )
+            name, folder = str(self._path), self._path.parent
+            content = toml.parse(read_bytes(self._path, toml.MAX_TOML_BYTES), name)
+            bay_plan = toml.convert(content, Condition, name).containers
+            self._watched = [self._path, folder / bay_plan] if bay_plan else [self._path]
+            condition = condition_from(content, self._ship, name, folder)
+            if (digest := hashlib.sha256(msgspec.json.encode(condition)).hexdigest()[:16]) != self._digest:
+                self._waiting.append((condition, "file"))
             self._digest, self._error = digest, None
         except InputError as error:
             self._error = str(error)
@@ -94,10 +100,7 @@ class Declarations:
         if origin == "file":
             self._memory.pop("condition", None)
         elif origin != "restored":
-            self._memory["condition"] = {
-                "file": self._digest,
-                "content": msgspec.json.decode(msgspec.json.encode(condition)),
-            }
+            self._memory["condition"] = {"file": self._digest, "content": msgspec.json.encode(condition).decode()}
         loop.declare(now_s, condition, origin)
 
     def problems(self) -> Problems:

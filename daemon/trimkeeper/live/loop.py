@@ -67,7 +67,9 @@ class Loop:
         if condition != self.tracker.condition:
             self.keeper.redeclared(self.tracker.condition, condition)
             self.tracker.declare(condition, now_s)
-        self.note(Event("condition", origin, msgspec.json.encode(condition).decode()))
+        # A bay plan would swell the log; the plans that follow name the boxes that matter.
+        brief = structs.replace(condition, box=(), cargo_t=condition.known_cargo_t)
+        self.note(Event("condition", origin, msgspec.json.encode(brief).decode()))
 
     def note(self, event: Event) -> None:
         self._events.append(event)

@@ -8,7 +8,7 @@ import numpy as np
 from msgspec import structs
 
 from trimkeeper.advice.documents import Plan
-from trimkeeper.advice.plans import Decision, Request, cannot_plan, describe, pumping_step
+from trimkeeper.advice.plans import Request, cannot_plan, describe, pumping_step, shift_step
 from trimkeeper.files.config import AdviceSettings
 from trimkeeper.live.level_watch import LevelWatch
 from trimkeeper.live.progress import Progress
@@ -21,7 +21,7 @@ from trimkeeper.ship.loading import ACROSS, tank_sums
 
 REVIEW_S = 10.0
 _RETRY_S = 60.0
-LEVELS_NEEDED = "The trim has moved but the declared tank levels have not. Sound the tanks and declare the levels."
+LEVELS_NEEDED = "The trim has moved but the declared condition has not. Declare new tank levels, or a new bay plan."
 
 
 class PlanKeeper:
@@ -40,14 +40,21 @@ class PlanKeeper:
         self._given: Plan | None = None
         self._upright_t: Floats | None = None
         self._asked: tuple[State, Request] | None = None
-        self._waiting = False
+        self._waiting = self._in_port = False
         self._review_s = self._rest_s = -math.inf
 
     def redeclared(self, old: Condition, new: Condition) -> None:
         """New levels may be the plan being carried out; anything else calls for a new one, unless it has begun."""
-        under_way = self._progress is not None and (self._progress.started or new.tanks != old.tanks)
-        if old.ballast != new.ballast or not under_way:
+        under_way = self._progress is not None and (
+            self._progress.started or (new.tanks, new.box) != (old.tanks, old.box)
+        )
+        shifts = {shift.id for shift in self._progress.decision.shifts} if self._progress else set()
+        other_boxes = {box.id for box in set(old.box) ^ set(new.box)} - shifts
+        if old.ballast != new.ballast or other_boxes or not under_way:
             self._end("withdrawn")
+        self._reconsider()
+
+    def _reconsider(self) -> None:
         self._asked, self._waiting, self._review_s, self._rest_s = None, False, -math.inf, -math.inf
 
     def pause(self) -> None:
@@ -56,9 +63,14 @@ class PlanKeeper:
 
     def update(self, now_s: float, state: State, gauged: list[str]) -> None:
         tracker = self._tracker
-        if not (gauged or tracker.condition.tanks or self.plan):
+        if not (gauged or tracker.condition.tanks or tracker.condition.box or self._progress):
             self.no_plan, self.problems = None, {}
             return
+        if state.in_port != self._in_port:
+            self._in_port = state.in_port
+            if not (self._progress and self._progress.started and not self._progress.remaining.shifts):
+                self._end("withdrawn")
+            self._reconsider()
         if self._waiting:
             self._collect(now_s)
         if now_s < self._review_s:
@@ -85,7 +97,14 @@ class PlanKeeper:
             loading.sums[ACROSS] += (tank_sums(ship, loading.levels_t) - tank_sums(ship, upright_t))[ACROSS]
         self.heel_assumed = loading.heel_assumed
         least_percent = self._settings.least_saving_percent
-        return Request(state.speed_kn, loading, self._tracker.condition, least_percent, noisy=state.trim_measured)
+        return Request(
+            state.speed_kn,
+            loading,
+            self._tracker.condition,
+            least_percent,
+            noisy=state.trim_measured,
+            in_port=state.in_port,
+        )
 
     def _ask(self, now_s: float, state: State) -> None:
         if self._asked and _alike(self._asked[0], state) and self._same_levels(now_s, self._asked[1]):
@@ -123,7 +142,7 @@ class PlanKeeper:
         self._rest_s = now_s + self._window_s / 2
         if decision.no_plan is None:
             start_t = self._asked[1].loading.levels_t
-            self._progress = Progress(self._tracker.ship, decision.pumping, start_t)
+            self._progress = Progress(self._tracker.ship, decision, start_t)
             self._upright_t = start_t if self._upright_t is None else self._upright_t
             self._given = None
             self._review_s = -math.inf
@@ -132,7 +151,9 @@ class PlanKeeper:
         ship, was_started = self._tracker.ship, progress.started
         if not progress.follow(self._tracker.levels_t(now_s, recent=True)):
             return self._end("withdrawn")
-        if not progress.remaining:
+        progress.follow_boxes(self._tracker.condition.box)
+        remaining = progress.remaining
+        if not (remaining.pumping or remaining.shifts):
             self._end("done")
             self._rest_s, self.no_plan = (now_s + self._window_s * state.trim_measured, "The plan is carried out.")
             return None
@@ -141,7 +162,7 @@ class PlanKeeper:
             np.isnan(request.loading.levels_t + progress.start_t), request.loading.levels_t, progress.levels_t
         )
         request = replace(request, loading=request.loading.with_levels(ship, counted_t))
-        plan = describe(ship, request, Decision(progress.remaining))
+        plan = describe(ship, request, remaining)
         least_percent = -request.least_saving_percent / 2 if progress.started else request.least_saving_percent / 2
         if (
             plan is None
@@ -157,8 +178,14 @@ class PlanKeeper:
         self.plan = self._given = structs.replace(
             plan,
             id=self._memory["plan_id"],
-            steps=tuple(pumping_step(ship, replace(s, tonnes=s.tonnes - t), t) for s, t in pairs if t < s.tonnes),
-            done=tuple(pumping_step(ship, replace(s, tonnes=0.0), t) for s, t in pairs if t >= s.tonnes),
+            steps=(
+                *plan.steps[: len(remaining.shifts)],
+                *(pumping_step(ship, replace(s, tonnes=s.tonnes - t), t) for s, t in pairs if t < s.tonnes),
+            ),
+            done=(
+                *(shift_step(shift, request.condition) for shift in progress.shifted),
+                *(pumping_step(ship, replace(s, tonnes=0.0), t) for s, t in pairs if t >= s.tonnes),
+            ),
         )
         self.no_plan = None
         if first:

@@ -1,11 +1,15 @@
-"""How far the crew has come with a plan, read from the tank levels."""
+"""How far the crew has come with a plan, read from the tank levels and the bay plan."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from trimkeeper.advice.pumping import SEA, Pumping, levels_after_t
+from trimkeeper.advice.plans import Decision
+from trimkeeper.advice.pumping import SEA, levels_after_t
+from trimkeeper.advice.shifts import Shift
 from trimkeeper.ship.axis import Floats
+from trimkeeper.ship.box import Box
 from trimkeeper.ship.model import Ship
 
 # What a gauge may wander by, as a share of the tank.
@@ -13,8 +17,10 @@ _NOISE_SHARE = 0.015
 
 
 class Progress:
-    def __init__(self, ship: Ship, steps: list[Pumping], start_t: Floats) -> None:
-        self._ship, self.steps, self.start_t = ship, steps, start_t
+    def __init__(self, ship: Ship, decision: Decision, start_t: Floats) -> None:
+        steps = decision.pumping
+        self._ship, self.decision, self.steps, self.start_t = ship, decision, steps, start_t
+        self.shifted: list[Shift] = []
         self._noise_t = np.maximum(_NOISE_SHARE * ship.tanks.capacity_t, 0.5)
         self.done_t = [0.0] * len(steps)
         self._tanks = sorted({tank for step in steps for tank in (step.source, step.target)} - {SEA})
@@ -37,14 +43,23 @@ class Progress:
                 self.done_t[number] = float(done_t)
         return not (np.abs(left_t) > 4 * self._noise_t).any()
 
-    @property
-    def started(self) -> bool:
-        return any(self.done_t)
+    def follow_boxes(self, boxes: Sequence[Box]) -> None:
+        """A shift is done once the bay plan shows it."""
+        if self.decision.shifts:
+            places = {box.id: box.position for box in boxes}
+            self.shifted = [shift for shift in self.decision.shifts if places.get(shift.id) == shift.target]
 
     @property
-    def remaining(self) -> list[Pumping]:
+    def started(self) -> bool:
+        return any(self.done_t) or bool(self.shifted)
+
+    @property
+    def remaining(self) -> Decision:
         pairs = zip(self.steps, self.done_t, strict=True)
-        return [replace(step, tonnes=step.tonnes - done_t) for step, done_t in pairs if done_t < step.tonnes]
+        pumping = [replace(step, tonnes=step.tonnes - done_t) for step, done_t in pairs if done_t < step.tonnes]
+        return replace(
+            self.decision, pumping=pumping, shifts=[s for s in self.decision.shifts if s not in self.shifted]
+        )
 
     @property
     def levels_t(self) -> Floats:

@@ -29,6 +29,8 @@ class State:
     afloat: Afloat
     flags: tuple[str, ...]
     trim_measured: bool
+    in_port: bool = False
+    """The speed is then the declared one of the coming passage."""
 
 
 class Tracker:
@@ -46,7 +48,7 @@ class Tracker:
             self._draughts_declared_s = now_s
         if condition.water_density_t_m3 != old.water_density_t_m3:
             self.ship = self._ship.in_water(condition.water_density_t_m3)
-        self.condition = condition
+        self.condition, self.cargo_t = condition, condition.known_cargo_t
         self._declared_t = self.ship.tanks.levels_t(condition.tanks)
         # The levels that the declared draughts, GM and heel belong to: as declared, or else as first measured.
         self._basis_t = self._declared_t.copy()
@@ -70,10 +72,12 @@ class Tracker:
         if speed is None:
             raise Suspension("no_speed", "No fresh speed from the log or from GNSS.")
         afloat, flags = self._afloat(now_s, speed.value)
+        measured = not flags or "trim_from_inclinometer" in flags
+        if self.condition.passage_speed_kn and self.stopped(now_s):
+            return State(self.condition.passage_speed_kn, afloat, ("in_port", *flags), measured, in_port=True)
         self._check_waters(now_s, speed.value, afloat)
         if not speed.settled:
             raise Suspension("settling", "Waiting for the speed to steady.")
-        measured = not flags or "trim_from_inclinometer" in flags
         return State(speed.value, afloat, ("speed_over_ground",) * over_ground + flags, measured)
 
     def _afloat(self, now_s: float, speed_kn: float) -> tuple[Afloat, tuple[str, ...]]:

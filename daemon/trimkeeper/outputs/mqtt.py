@@ -14,7 +14,7 @@ from trimkeeper.errors import InputError
 from trimkeeper.files.config import MqttSettings
 from trimkeeper.outputs.records import Answer, Frame, Problems
 
-MAX_MESSAGE_BYTES = 65_536
+MAX_MESSAGE_BYTES = 2 * 2**20
 KEEPALIVE_S = 10
 _GRACE_S = 5.0
 

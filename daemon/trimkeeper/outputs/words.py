@@ -2,6 +2,7 @@
 
 from trimkeeper.advice.documents import Advice, Check, Plan, Point, Saving, Slot, Step
 from trimkeeper.outputs.totals import Savings
+from trimkeeper.ship.box import position_text
 
 FLAGS = {
     "speed_over_ground": "speed is over ground, not through the water",
@@ -15,6 +16,7 @@ FLAGS = {
     "synthetic_table": "the table is synthetic, not this ship's",
     "over_displacement": "displacement is over its limit",
     "time_doubtful": "the time of day is in doubt",
+    "port_order_assumed": "no rotation was given, so ports are taken in the order that the list first names them",
     "in_port": "in port: figures are for the declared passage speed",
 }
 
@@ -26,7 +28,7 @@ def trim(trim_m: float) -> str:
 
 
 def place(where: str | Slot | None) -> str:
-    return f"bay {where.bay:02} row {where.row:02} tier {where.tier:02}" if isinstance(where, Slot) else str(where)
+    return position_text((where.bay, where.row, where.tier)) if isinstance(where, Slot) else str(where)
 
 
 def step(step: Step) -> str:
@@ -69,6 +71,7 @@ def plan(plan: Plan, currency: str) -> list[str]:
         *(f"  {number}. {step(each)}" for number, each in enumerate(plan.steps, len(plan.done) + 1)),
         point("After", plan.result),
         f"The plan saves {saving(plan.saving, currency)}{payback}",
+        *([f"The crane moves cost {plan.crane_cost:,.0f} {currency}".rstrip()] if plan.crane_cost else []),
         *checks(plan.checks),
     ]
 
@@ -92,9 +95,11 @@ def advice(advice: Advice, currency: str = "") -> list[str]:
         lines += plan(advice.plan, currency)
     elif advice.no_plan:
         lines.append(advice.no_plan)
-    if advice.flags:
-        lines.append(f"Note: {'; '.join(FLAGS.get(flag, flag) for flag in advice.flags)}.")
-    return lines
+    return lines + notes(advice.flags)
+
+
+def notes(flags: tuple[str, ...]) -> list[str]:
+    return [f"Note: {'; '.join(FLAGS.get(flag, flag) for flag in flags)}."] if flags else []
 
 
 def savings(savings: Savings) -> str:

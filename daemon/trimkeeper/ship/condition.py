@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, field
 
+from trimkeeper.ship.box import Box
 from trimkeeper.ship.spec import Amount, Density, Name, Section, Weight
 
 Draught = Annotated[float, Meta(gt=0, le=40)]
@@ -13,6 +14,18 @@ class Ballast(Section, frozen=True, kw_only=True):
     intake: bool = False
     discharge: bool = False
     locked: tuple[Name, ...] = ()
+
+
+class Crane(Section, frozen=True, kw_only=True):
+    """Costs are in the currency of the fuel price. Opening and closing a cover counts as two moves unless stated."""
+
+    cost_per_move: Amount = 50.0
+    cost_per_cover: Amount | None = None
+    minutes_per_move: Amount = 3.0
+
+    @property
+    def cover_cost(self) -> float:
+        return 2 * self.cost_per_move if self.cost_per_cover is None else self.cost_per_cover
 
 
 class Condition(Section, frozen=True, kw_only=True):
@@ -25,6 +38,11 @@ class Condition(Section, frozen=True, kw_only=True):
     gm_m: Annotated[float, Meta(ge=-5, le=100)] | None = None
     water_density_t_m3: Density | None = None
     passage_h: Annotated[float, Meta(gt=0, le=5000)] = 24.0
+    passage_speed_kn: Annotated[float, Meta(gt=0, le=70)] | None = None
+    containers: Annotated[str, Meta(min_length=1)] | None = None
+    ports: tuple[Name, ...] = ()
+    crane: Crane = field(default_factory=Crane)
+    box: tuple[Box, ...] = ()
     cargo_t: Amount | None = None
     sounded: Annotated[str, Meta(max_length=100)] = ""
     ballast: Ballast = field(default_factory=Ballast)
@@ -40,4 +58,8 @@ class Condition(Section, frozen=True, kw_only=True):
 
     @property
     def lists_cargo(self) -> bool:
-        return bool(self.weight)
+        return bool(self.weight or self.box)
+
+    @property
+    def known_cargo_t(self) -> float | None:
+        return sum(box.weight_t for box in self.box) if self.cargo_t is None and self.box else self.cargo_t

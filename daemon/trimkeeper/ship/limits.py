@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from trimkeeper.ship import visibility
 from trimkeeper.ship.axis import Floats, Values
-from trimkeeper.ship.hydrostatics import DRAUGHT, LCB
-from trimkeeper.ship.loading import ACROSS, WEIGHT, Loading, gm_m, righting_tm, trims_m
+from trimkeeper.ship.hydrostatics import DRAUGHT, KMT, LCB
+from trimkeeper.ship.loading import ACROSS, ALONG, FREE_SURFACE, GIRDER, UP, WEIGHT, Loading, gm_m, righting_tm, trims_m
 from trimkeeper.ship.model import Ship
+from trimkeeper.ship.stowage import Stowage
 
 # Heel is kept within this even where the ship states no limit.
 DEFAULT_HEEL_DEG = 0.5
@@ -42,7 +44,7 @@ def at_least(name: str, value: Floats, limit: Values | None, noise: float = 0.0)
     return Criterion(name, value, math.nan if limit is None else limit, -1, noise)
 
 
-def floating_criteria(ship: Ship, displacement_t: Floats, trim_m: Floats) -> list[Criterion]:
+def floating_criteria(ship: Ship, displacement_t: Floats, trim_m: Floats, stowage: Stowage | None) -> list[Criterion]:
     """The limits that depend only on how the ship floats. A name may stand twice, once for each side."""
     limits, hydro = ship.spec.limits, ship.hydrostatics
     mid_m = hydro.many(DRAUGHT, displacement_t, trim_m)
@@ -56,6 +58,7 @@ def floating_criteria(ship: Ship, displacement_t: Floats, trim_m: Floats) -> lis
         at_most("draught", aft_m, limits.max_draught_m, 0.02),
         at_most("draught", fore_m, limits.max_draught_m, 0.02),
         at_most("displacement", displacement_t, limits.max_displacement_t),
+        at_most("visibility", visibility.blind_m(ship, stowage, displacement_t, trim_m), visibility.limit_m(ship), 3.0),
     ]
     if (percent := limits.max_lcg_from_lcb_percent_lpp) is not None:
         lever_m = hydro.many(LCB, displacement_t, 0.0) - hydro.many(LCB, displacement_t, trim_m)
@@ -80,13 +83,62 @@ def criteria(ship: Ship, loading: Loading, sums: Floats, trim_m: Floats | None =
     """All limits, for each row of `sums`: variations of `loading`."""
     limits = ship.spec.limits
     trim_m = trims_m(ship, sums) if trim_m is None else trim_m
-    gm = gm_m(ship, sums, trim_m)
+    gm, kg_m = gm_m(ship, sums, trim_m), (sums[:, UP] + sums[:, FREE_SURFACE]) / sums[:, WEIGHT]
     heel_known = limits.max_heel_deg is not None and not np.isnan(gm).all()
     limit_deg = heel_limit_deg(ship)
     return [
-        *floating_criteria(ship, sums[:, WEIGHT], trim_m),
+        *floating_criteria(ship, sums[:, WEIGHT], trim_m, loading.stowage),
         Criterion("heel", np.abs(heel_deg(ship, sums, trim_m)), limit_deg, 1, limit_deg / 10, heel_known),
-        at_least("gm", gm, limits.min_gm_m, 0.02),
+        *stability_criteria(ship, sums[:, WEIGHT], trim_m, kg_m, sums[:, ACROSS] / sums[:, WEIGHT]),
+        *_strength_criteria(ship, sums),
+        *_stack_criteria(ship, loading.stowage, len(sums)),
+    ]
+
+
+def stability_criteria(
+    ship: Ship, displacement_t: Floats, trim_m: Floats, kg_m: Floats, tcg_m: Floats
+) -> list[Criterion]:
+    """`kg_m` includes free surface. The least values of GZ are those of the IS Code 2008, part A, 2.2."""
+    limits, curves, unknown = ship.spec.limits, ship.cross_curves, np.full(len(kg_m), np.nan)
+    least = {
+        "gz_area_0_30": 0.055,
+        "gz_area_0_40": 0.090,
+        "gz_area_30_40": 0.030,
+        "gz_beyond_30": 0.20,
+        "gz_max_angle": limits.min_angle_of_max_gz_deg,
+    }
+    measures = (
+        curves.measures(curves.gz_m(displacement_t, trim_m, kg_m, tcg_m), limits.flooding_angle_deg) if curves else {}
+    )
+    highest_m = np.interp(displacement_t, *ship.limiting_kg, math.nan, math.nan) if ship.limiting_kg else None
+    least_gm_m = max(limits.min_gm_m or 0, 0.15) if curves else limits.min_gm_m
+    return [
+        at_least("gm", ship.hydrostatics.many(KMT, displacement_t, trim_m) - kg_m, least_gm_m, 0.02),
+        at_most("limiting_kg", kg_m, highest_m, 0.02),
+        *(at_least(name, measures.get(name, unknown), limit, limit / 100) for name, limit in least.items()),
+    ]
+
+
+def _strength_criteria(ship: Ship, sums: Floats) -> list[Criterion]:
+    """In percent of the limit, at the worst station."""
+    shear = bending = np.full(len(sums), np.nan)
+    if ship.girder:
+        shear, bending = ship.girder.percent_of_limit(sums[:, GIRDER], sums[:, WEIGHT], sums[:, ALONG])
+    return [at_most("shear", shear, 100.0, 1.0), at_most("bending", bending, 100.0, 1.0)]
+
+
+def _stack_criteria(ship: Ship, stowage: Stowage | None, count: int) -> list[Criterion]:
+    """In percent of the limit, at the worst stack; and the count of reefers that have no plug."""
+    if ship.slots is None:
+        return []
+    weight = height = unplugged = math.nan
+    if stowage:
+        short, long, height = np.fmax.reduce(100 * stowage.loads() / ship.slots.pile_limits, axis=1)
+        weight, unplugged = np.fmax(short, long), stowage.unplugged()
+    return [
+        at_most("stack_weight", np.full(count, weight), 100.0),
+        at_most("stack_height", np.full(count, height), 100.0),
+        at_most("reefer_plugs", np.full(count, unplugged), 0.0),
     ]
 
 

@@ -6,6 +6,7 @@ A sum that is not known is NaN, and so is everything that follows from it.
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,10 +14,14 @@ from trimkeeper.ship.axis import Floats, Values
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.hydrostatics import KMT, LCB
 from trimkeeper.ship.model import Ship
+from trimkeeper.ship.slots import SLOT_LENGTH_M
 from trimkeeper.ship.spec import Weight
+from trimkeeper.ship.stowage import Stowage
 
-# Tonnes; moments about the aft perpendicular, the centreline and the keel; free-surface moment.
+# Tonnes; moments about the aft perpendicular, the centreline and the keel; free-surface moment;
+# and, for a ship with strength data, the distribution of weight along the girder.
 WEIGHT, ALONG, ACROSS, UP, FREE_SURFACE = range(5)
+GIRDER = slice(5, None)
 
 # Listed weights give the height of G only if they account for the displacement that was measured.
 _UNEXPLAINED_SHARE = 0.02
@@ -34,6 +39,7 @@ class Loading:
     levels_t: Floats
     """By tank, NaN where unknown."""
     heel_assumed: bool = False
+    stowage: Stowage | None = None
 
     def with_levels(self, ship: Ship, levels_t: Floats) -> "Loading":
         change = tank_sums(ship, levels_t) - tank_sums(ship, self.levels_t)
@@ -47,14 +53,16 @@ def trims_m(ship: Ship, sums: Floats) -> Floats:
     return ship.hydrostatics.trim_m(sums[:, WEIGHT], sums[:, ALONG] / sums[:, WEIGHT])
 
 
-def per_tonne(ship: Ship, lcg_m: Values, tcg_m: Values, vcg_m: Values) -> Floats:
+def per_tonne(ship: Ship, lcg_m: Values, tcg_m: Values, vcg_m: Values, length_m: Values = 0.0) -> Floats:
     """What one tonne at each place adds to the sums."""
-    return np.stack(np.broadcast_arrays(1.0, lcg_m, tcg_m, vcg_m, 0.0), axis=-1)
+    sums = np.stack(np.broadcast_arrays(1.0, lcg_m, tcg_m, vcg_m, 0.0), axis=-1)
+    return np.concatenate([sums, ship.girder.per_tonne(lcg_m, length_m)], axis=-1) if ship.girder else sums
 
 
+@lru_cache(4)
 def tank_per_tonne(ship: Ship) -> Floats:
     """The same for each tank, without the height, which depends on the level."""
-    return per_tonne(ship, ship.tanks.lcg_m, ship.tanks.tcg_m, 0.0)
+    return per_tonne(ship, ship.tanks.lcg_m, ship.tanks.tcg_m, 0.0, ship.tanks.length_m)
 
 
 def tank_sums(ship: Ship, levels_t: Floats) -> Floats:
@@ -69,18 +77,37 @@ def tank_sums(ship: Ship, levels_t: Floats) -> Floats:
 def _weight_sums(ship: Ship, weights: Iterable[Weight]) -> Floats:
     sums = 0 * per_tonne(ship, 0.0, 0.0, 0.0)
     for item in weights:
-        sums += item.weight_t * per_tonne(ship, item.lcg_m, item.tcg_m, math.nan if item.vcg_m is None else item.vcg_m)
+        sums += item.weight_t * per_tonne(
+            ship, item.lcg_m, item.tcg_m, math.nan if item.vcg_m is None else item.vcg_m, item.length_m
+        )
         sums[FREE_SURFACE] += item.free_surface_tm
     return sums
 
 
+_stowed: tuple[Ship, Condition, Stowage] | None = None
+
+
+def stowage_of(ship: Ship, condition: Condition) -> Stowage | None:
+    """The condition's boxes in their slots. The last one is kept and shared: copy it to change it."""
+    global _stowed
+    if ship.slots is None or not condition.box:
+        return None
+    if (kept := _stowed) is None or kept[0] is not ship or kept[1] is not condition:
+        slot_sums = per_tonne(ship, ship.slots.lcg_m, ship.slots.tcg_m, ship.slots.vcg_m, SLOT_LENGTH_M)
+        kept = _stowed = (ship, condition, Stowage(ship.slots, slot_sums, condition.box, condition.ports))
+    return kept[2]
+
+
 def from_weights(ship: Ship, condition: Condition, levels_t: Floats) -> Loading | None:
-    """Lightship, consumables, other weights and tanks, summed; None for a ship without a lightship."""
+    """Lightship, consumables, other weights, tanks and boxes, summed; None for a ship without a lightship."""
     if ship.spec.lightship is None:
         return None
     consumables = ship.spec.consumable if condition.consumable is None else condition.consumable
-    sums = _weight_sums(ship, (ship.spec.lightship, *consumables, *condition.weight))
-    return Loading(sums + tank_sums(ship, levels_t), levels_t)
+    sums, stowage = _weight_sums(ship, [ship.spec.lightship]), stowage_of(ship, condition)
+    if ship.girder:
+        sums[GIRDER] = ship.girder.closed(ship.girder.lightship, sums[WEIGHT], sums[ALONG])
+    sums += _weight_sums(ship, (*consumables, *condition.weight)) + tank_sums(ship, levels_t)
+    return Loading(sums + stowage.sums(UP) if stowage else sums, levels_t, stowage=stowage)
 
 
 def from_draughts(ship: Ship, aft_m: float, fore_m: float, mid_m: float | None = None) -> Afloat:
@@ -115,9 +142,11 @@ def from_afloat(
         sums[UP] *= displacement_t / sums[WEIGHT]
     else:
         sums = tank_sums(ship, levels_t)
-        sums[UP] = sums[FREE_SURFACE + 1 :] = math.nan
+        sums[UP] = sums[GIRDER] = math.nan
     sums[WEIGHT] = displacement_t
     sums[ALONG] = displacement_t * hydro.many(LCB, displacement_t, afloat.trim_m)
+    if ship.girder:
+        sums[GIRDER] = ship.girder.closed(sums[GIRDER], sums[WEIGHT], sums[ALONG])
 
     moved = tank_sums(ship, levels_t) - tank_sums(ship, levels_t if declared_at_t is None else declared_at_t)
     if condition.gm_m is not None:
@@ -132,7 +161,7 @@ def from_afloat(
         sums[ACROSS] = stiffness_tm * math.tan(math.radians(condition.heel_deg)) + moved[ACROSS]
     else:
         sums[ACROSS] = 0.0
-    return Loading(sums, levels_t, heel_assumed=heel_deg is None and condition.heel_deg is None)
+    return Loading(sums, levels_t, heel_deg is None and condition.heel_deg is None, stowage_of(ship, condition))
 
 
 def gm_m(ship: Ship, sums: Floats, trim_m: Floats) -> Floats:

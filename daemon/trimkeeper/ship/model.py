@@ -11,7 +11,10 @@ from msgspec import structs
 from trimkeeper.ship.axis import Floats, Values
 from trimkeeper.ship.hydrostatics import DRAUGHT, Hydrostatics
 from trimkeeper.ship.power_table import PowerTable
+from trimkeeper.ship.slots import Slots
 from trimkeeper.ship.spec import ShipSpec
+from trimkeeper.ship.stability import CrossCurves
+from trimkeeper.ship.strength import Girder
 from trimkeeper.ship.tanks import Tanks
 
 M_S_PER_KN = 1852 / 3600
@@ -26,6 +29,11 @@ class Ship:
     hydrostatics: Hydrostatics
     power_by_draught: bool = False
     tanks: Tanks = field(default_factory=Tanks.none)
+    slots: Slots | None = None
+    cross_curves: CrossCurves | None = None
+    limiting_kg: tuple[Floats, Floats] | None = None
+    """Displacements, and the highest KG at each."""
+    girder: Girder | None = None
     files: dict[str, bytes] = field(default_factory=dict, repr=False)
     """The folder as it was read, for the log."""
 
@@ -88,10 +96,13 @@ class Ship:
         def scaled(table: PowerTable) -> PowerTable:
             return PowerTable(table.speeds_kn, table.loads * scale, table.trims_m, table.values)
 
-        hydro = self.hydrostatics
+        hydro, curves = self.hydrostatics, self.cross_curves
         return replace(
             self,
             spec=structs.replace(self.spec, tables=structs.replace(self.spec.tables, water_density_t_m3=density_t_m3)),
+            cross_curves=curves
+            and CrossCurves(curves.displacements_t * ratio, curves.trims_m, curves.heels_deg, curves.kn_m),
+            limiting_kg=self.limiting_kg and (self.limiting_kg[0] * ratio, self.limiting_kg[1]),
             power=scaled(self.power),
             resistance=self.resistance and scaled(self.resistance),
             hydrostatics=Hydrostatics(hydro.displacements_t * ratio, hydro.trims_m, hydro.values),

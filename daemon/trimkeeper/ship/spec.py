@@ -39,6 +39,7 @@ class Weight(Section, frozen=True, kw_only=True):
     tcg_m: Place = 0.0
     vcg_m: Place | None = None
     free_surface_tm: Amount = 0.0
+    length_m: Annotated[float, Meta(ge=0, le=500)] = 0.0
 
 
 class Engine(Section, frozen=True, kw_only=True):
@@ -75,6 +76,23 @@ class Limits(Section, frozen=True, kw_only=True):
     max_displacement_t: Positive | None = None
     max_heel_deg: Annotated[float, Meta(gt=0, le=20)] | None = None
     min_gm_m: Amount | None = None
+    min_angle_of_max_gz_deg: Annotated[float, Meta(ge=15, le=90)] = 25.0
+    flooding_angle_deg: Annotated[float, Meta(ge=5, le=180)] | None = None
+    max_stack_hold_t: Positive | None = None
+    max_stack_deck_t: Positive | None = None
+
+
+class Bridge(Section, frozen=True, kw_only=True):
+    """The eye at the conning position, and the top of the bow; heights above the keel."""
+
+    eye_x_m: Place
+    eye_height_m: Length
+    bow_x_m: Place
+    bow_height_m: Length
+
+    def __post_init__(self) -> None:
+        if self.eye_x_m >= self.bow_x_m:
+            raise ValueError("eye_x_m must lie aft of bow_x_m")
 
 
 class Pump(Section, frozen=True, kw_only=True):
@@ -135,6 +153,7 @@ class ShipSpec(Section, frozen=True, kw_only=True):
     engine: Engine
     fuel: Fuel = field(default_factory=Fuel)
     limits: Limits = field(default_factory=Limits)
+    bridge: Bridge | None = None
     pump: Pump | None = None
     gauge: Gauges = field(default_factory=Gauges)
     inclinometer: Inclinometer = field(default_factory=Inclinometer)

@@ -19,12 +19,13 @@ class Tanks:
     vcg_empty_m: Floats
     vcg_full_m: Floats
     free_surface_tm: Floats
+    length_m: Floats
     soundings: dict[str, tuple[Floats, Floats]] = field(default_factory=dict)
     """By tank: soundings in metres, and the tonnes at each."""
 
     @classmethod
     def none(cls) -> "Tanks":
-        return cls((), *np.zeros((6, 0)))
+        return cls((), *np.zeros((7, 0)))
 
     def slack(self, levels_t: Floats) -> Bools:
         return (levels_t > _EMPTY * self.capacity_t) & (levels_t < _FULL * self.capacity_t)

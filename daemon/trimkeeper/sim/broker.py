@@ -37,7 +37,7 @@ class Broker:
             config.write_text(f"listener {port} {LOOPBACK}\nallow_anonymous true\n")
         else:
             config.write_text(
-                f'server_name: trimkeeper\nlisten: "{LOOPBACK}:-1"\n'
+                f'server_name: trimkeeper\nmax_payload: 4MB\nlisten: "{LOOPBACK}:-1"\n'
                 f'jetstream {{ store_dir: {json.dumps(str(folder))} }}\nmqtt {{ listen: "{LOOPBACK}:{port}" }}\n'
             )
         # Its own session, so that Ctrl-C reaches the demo alone, which says `offline` before it ends the broker.

@@ -1,0 +1,36 @@
+"""Scores many loadings at once for the searches: how far outside the limits, and how much fuel."""
+
+import numpy as np
+
+from trimkeeper.advice.floating_model import Goal
+from trimkeeper.advice.pumping import fuel_kg_h
+from trimkeeper.ship.axis import Floats
+from trimkeeper.ship.hydrostatics import LCB
+from trimkeeper.ship.limits import TOLERANCE, criteria
+from trimkeeper.ship.loading import ACROSS, ALONG, WEIGHT, Loading, trims_m
+from trimkeeper.ship.model import Ship
+
+_OUTSIDE = 1000.0
+# The share of fuel that a metre of TCG is taken to cost: enough to prefer upright among equals.
+_LIST_COST = 2e-3
+
+
+def judge(ship: Ship, goal: Goal, loading: Loading, sums: Floats) -> tuple[Floats, Floats]:
+    """The excess, 0 within all limits, and the fuel in kg/h. Outside the tables the excess points the way back."""
+    trim_m = trims_m(ship, sums)
+    fuel = fuel_kg_h(ship, goal.speed_kn, sums, trim_m)
+    fuel *= 1 + _LIST_COST * np.abs(sums[:, ACROSS]) / sums[:, WEIGHT]
+    excess = np.zeros(len(sums))
+    for criterion in criteria(ship, loading, sums, trim_m):
+        over = np.fmax(-criterion.margin - TOLERANCE / 2, 0)
+        excess += over / np.fmax(np.abs(criterion.limit), 0.1)
+    # The table's margin is for a ship that finds itself there, not for a plan.
+    trims = ship.power.trims_m
+    excess += np.nan_to_num(np.maximum(trims[0] - trim_m, trim_m - trims[-1]) - TOLERANCE).clip(0)
+    if (outside := ~np.isfinite(fuel)).any():
+        displacements_t = ship.hydrostatics.displacements_t
+        weight_t = sums[:, WEIGHT].clip(displacements_t[0], displacements_t[-1])
+        lever_m = sums[:, ALONG] / sums[:, WEIGHT] - ship.hydrostatics.many(LCB, weight_t, trims.mean())
+        away = np.nan_to_num(np.abs(lever_m)) + np.abs(sums[:, WEIGHT] - weight_t)
+        excess, fuel = np.where(outside, _OUTSIDE + away, excess), np.where(outside, 0.0, fuel)
+    return excess, fuel

@@ -1,0 +1,224 @@
+"""The crane moves that pay for themselves over a passage, chosen together with the ballast.
+
+A program picks boxes to lift and the trim to aim for. A search then makes the moves one by one under the
+exact rules. A box is lifted only once all above it are gone, and a hold opened only once its cover is clear.
+"""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from trimkeeper.advice.allocation import WHOLE_UP_TO, Allocation
+from trimkeeper.advice.ballast import BallastPlan, BallastPlanner
+from trimkeeper.advice.floating_model import FloatingModel, Goal
+from trimkeeper.advice.judge import judge
+from trimkeeper.advice.program import Program
+from trimkeeper.advice.pumping import floor_of, safe
+from trimkeeper.advice.tank_model import TankModel
+from trimkeeper.ship.axis import Bools
+from trimkeeper.ship.box import Position
+from trimkeeper.ship.condition import Condition
+from trimkeeper.ship.loading import ACROSS, ALONG, UP, Loading
+from trimkeeper.ship.model import Ship
+from trimkeeper.ship.stowage import EMPTY, Cells, Stowage
+
+MAX_SHIFTS = 40
+_BOXES_TRIED = 10
+
+
+@dataclass(frozen=True)
+class Shift:
+    id: str
+    source: Position
+    target: Position
+
+
+def shifted(loading: Loading, shifts: list[Shift]) -> Iterator[Loading]:
+    """The loading after each shift, for as long as the shifts can be made."""
+    for shift in shifts:
+        if (before := loading.stowage) is None:
+            return
+        source, target = before.slots.cells(shift.source), before.slots.cells(shift.target)
+        if source is None or target is None or (index := before.at[source[0]]) == EMPTY:
+            return
+        if before.boxes[index].id != shift.id or not before.on_top(index):
+            return
+        if any(before.next_slot[before.slots.pile_of[slot]] != slot or before.at[slot] != EMPTY for slot in target):
+            return
+        yield (loading := _moved(loading, index, target))
+
+
+def _moved(loading: Loading, index: int, cells: Cells) -> Loading:
+    assert loading.stowage is not None
+    stowage = loading.stowage.copy()
+    stowage.move({index: cells})
+    return replace(loading, sums=loading.sums + stowage.sums(UP) - loading.stowage.sums(UP), stowage=stowage)
+
+
+def crane_cost(stowage: Stowage, shifts: list[Shift], condition: Condition) -> float:
+    """In money: the moves, and each hatch cover that must be opened, once."""
+    slots = stowage.slots
+    piles = stowage.piles_of(*(slots.cells(end) or () for shift in shifts for end in (shift.source, shift.target)))
+    covers = {slots.cover[pile] for pile in piles if not slots.on_deck[pile]}
+    return len(shifts) * condition.crane.cost_per_move + len(covers) * condition.crane.cover_cost
+
+
+class ShiftPlanner:
+    def __init__(self, ship: Ship, goal: Goal, loading: Loading, condition: Condition, seconds: float) -> None:
+        assert loading.stowage is not None and ship.spec.fuel.price_per_t
+        self._ship, self._goal, self._loading, self._start = ship, goal, loading, loading.stowage
+        self._condition, self._seconds, self._deadline_s = condition, seconds, time.monotonic() + seconds
+        self._kg_per_money = 1000 / ship.spec.fuel.price_per_t
+        self._floor = floor_of(ship, goal, loading)
+
+    def plan(self) -> tuple[list[Shift], BallastPlan] | None:
+        """The ballast plan follows the shifts. Its fuel and bound are for both, with the crane's cost as fuel."""
+        shifts: list[Shift] = []
+        states, bound_kg = [self._loading], -np.inf
+        if aim := self._aim():
+            chosen, along_tm, bound_kg = aim
+            while len(shifts) < MAX_SHIFTS and time.monotonic() < self._deadline_s - self._seconds / 3:
+                if (found := self._next(states[-1], chosen, along_tm, {shift.id for shift in shifts})) is None:
+                    break
+                shifts.append(found[0])
+                states.append(found[1])
+        crane_kg = [
+            crane_cost(self._start, shifts[:n], self._condition) * self._kg_per_money for n in range(len(states))
+        ]
+        excess, fuel = judge(self._ship, self._goal, states[-1], np.array([state.sums for state in states]))
+        alone = int(np.lexsort((fuel * self._goal.passage_h + crane_kg, excess))[0])
+        options = []
+        counts = list(dict.fromkeys((len(shifts), 0, alone, max(len(shifts) - 1, 0))))
+        for number, count in enumerate(counts):
+            seconds = max(self._deadline_s - time.monotonic(), 0.1) / (len(counts) - number)
+            if found_plan := BallastPlanner(
+                self._ship, self._goal, states[count], self._condition.ballast, seconds
+            ).plan():
+                options.append((found_plan.fuel_kg + crane_kg[count], count, found_plan))
+        if not options:
+            return None
+        fuel_kg, count, ballast = min(options, key=lambda option: option[:2])
+        return shifts[:count], BallastPlan(ballast.steps, fuel_kg, min(bound_kg, fuel_kg))
+
+    def _liftable(self) -> list[int]:
+        """Boxes with nothing on or over them that must stay, and not too deep to be worth digging for."""
+        start, slots = self._start, self._start.slots
+        fixed = {index for index in start.where if start.boxes[index].dangerous or start.boxes[index].locked}
+        on_cover = np.bincount(
+            slots.cover, [len(start.stack(p)) / 2 * slots.on_deck[p] for p in range(len(slots.piles))]
+        )
+        for index in list(fixed):
+            for pile in start.piles_of(start.where[index]):
+                on_cover[slots.cover[pile]] += MAX_SHIFTS * slots.on_deck[pile]
+        for index in sorted(start.where, key=lambda index: -slots.tier[start.where[index][0]]):
+            for pile in start.piles_of(start.where[index]):
+                stack = start.stack(pile)
+                shut = not slots.on_deck[pile] and on_cover[slots.cover[pile]] >= MAX_SHIFTS / 2
+                if shut or fixed.intersection(stack[stack.index(index) :]):
+                    fixed.add(index)
+        return [index for index in start.where if index not in fixed]
+
+    def _aim(self) -> tuple[set[int], float, float] | None:
+        """The boxes to lift, the longitudinal moment to reach with them, and the bound on the cost."""
+        ship, start, slots, crane = self._ship, self._start, self._start.slots, self._condition.crane
+        if not (liftable := self._liftable()):
+            return None
+        program, whole = Program(), len(liftable) <= WHOLE_UP_TO
+        lifts = program.variables(len(liftable), cost=crane.cost_per_move * self._kg_per_money, whole=whole)
+        opened = program.variables(int(slots.cover.max()) + 1, cost=crane.cover_cost * self._kg_per_money, whole=whole)
+        program.require([(lifts, 1.0)], high=MAX_SHIFTS)
+        lift_of = dict(zip(liftable, lifts.tolist(), strict=True))
+        for pile in np.flatnonzero(start.top != EMPTY).tolist():
+            cover = opened[slots.cover[pile]]
+            chain = [lift_of[index] for index in start.stack(pile) if index in lift_of]
+            chain = [cover, *chain] if slots.on_deck[pile] else [*chain, cover]
+            for lower, upper in pairwise(chain):
+                program.require([([lower, upper], [1.0, -1.0])], high=0)
+        allocation = Allocation(program, start, liftable, start.covered(), whole=False)
+        kinds = np.array([allocation.kind_of[index] for index in liftable])
+        for kind, counts in enumerate(allocation.counts):
+            program.require([(counts, 1.0), (lifts[kinds == kind], -1.0)], 0, 0)
+
+        # Boxes of one bay act alike on the hull, so their lifts reach the ship's rows through one column.
+        weights_t = allocation.weights_t[kinds]
+        sources = np.array([start.slot_sums[list(start.where[index])].mean(axis=0) for index in liftable])
+        _, first, bay = np.unique(sources[:, ALONG].round(3), return_index=True, return_inverse=True)
+        taken, raised = program.variables(len(first), np.inf), program.variables(1, np.inf)
+        for number, column in enumerate(taken):
+            program.require([(lifts[bay == number], weights_t[bay == number]), (column, -1.0)], 0, 0)
+        program.require([(lifts, weights_t * sources[:, UP]), (raised, -1.0)], 0, 0)
+        removal = np.vstack([-sources[first], np.zeros(sources.shape[1])])
+        removal[:, ACROSS], removal[:, UP], removal[-1, UP] = 0, 0, -1
+        columns, effects = np.concatenate([allocation.columns, taken, raised]), np.vstack([allocation.effects, removal])
+        tanks = TankModel(program, ship, self._loading, self._condition.ballast, self._goal.passage_h)
+        model = FloatingModel(
+            program,
+            ship,
+            self._goal,
+            self._loading,
+            np.append(columns, tanks.columns),
+            np.vstack([effects, tanks.effects]),
+            tanks.reach_t,
+            True,
+        )
+        if (solution := program.solve(self._seconds / 3, 2e-5 * model.least_kg)) is None:
+            return None
+        chosen = {index for index, lift in lift_of.items() if solution.x[lift] > 0.3}
+        return chosen, float(self._loading.sums[ALONG] + solution.x[columns] @ effects[:, ALONG]), solution.bound
+
+    def _next(
+        self, loading: Loading, chosen: set[int], along_tm: float, moved: set[str]
+    ) -> tuple[Shift, Loading] | None:
+        """The safe move that brings the moment nearest to its aim: of a chosen box if one can, else of any."""
+        stowage, left_tm = loading.stowage, along_tm - loading.sums[ALONG]
+        assert stowage is not None
+        slots, covered = stowage.slots, stowage.covered()
+        free = [
+            index
+            for index in np.unique(stowage.top[~covered & (stowage.top != EMPTY)]).tolist()
+            if not ((box := stowage.boxes[index]).dangerous or box.locked or box.id in moved) and stowage.on_top(index)
+        ]
+        # Nothing is put on a box that is still to be lifted, nor on the cover above one.
+        waiting = list(stowage.piles_of(*(stowage.where[i] for i in chosen if stowage.boxes[i].id not in moved)))
+        closed = covered | (
+            slots.on_deck & np.isin(slots.cover, [slots.cover[p] for p in waiting if not slots.on_deck[p]])
+        )
+        closed[waiting] = True
+        far_m = slots.lcg_m.max() if left_tm > 0 else slots.lcg_m.min()
+        free.sort(key=lambda i: -stowage.boxes[i].weight_t * abs(far_m - slots.lcg_m[stowage.where[i][0]]))
+        for group in ([index for index in free if index in chosen], free):
+            options = [
+                option for index in group[:_BOXES_TRIED] for option in self._options(loading, index, closed, left_tm)
+            ]
+            for _, index, cells in sorted(options)[:20]:
+                after = _moved(loading, index, cells)
+                if safe(self._ship, self._goal, after, after.sums[None], self._floor)[0][0]:
+                    return Shift(
+                        stowage.boxes[index].id, slots.position(stowage.where[index]), slots.position(cells)
+                    ), after
+        return None
+
+    def _options(self, loading: Loading, index: int, closed: Bools, left_tm: float) -> list[tuple[float, int, Cells]]:
+        stowage = loading.stowage
+        assert stowage is not None
+        slots, box, closed = stowage.slots, stowage.boxes[index], closed.copy()
+        closed[list(stowage.piles_of(stowage.where[index]))] = True
+        places = stowage.openings(box, closed)
+        piles = slots.places[box.length_ft > 20][:, places]
+        source = stowage.slot_sums[list(stowage.where[index])].mean(axis=0)
+        changes = box.weight_t * (stowage.slot_sums[stowage.next_slot[piles]].mean(axis=0) - source)
+        gain_tm = abs(left_tm) - np.abs(left_tm - changes[:, ALONG])
+        useful = np.flatnonzero((gain_tm > 1) & (stowage.burials(index, places) == 0))
+        if not len(useful):
+            return []
+        sums = loading.sums + changes[useful]
+        # A cover to open, or a lighter box beneath, makes a place worth less.
+        pile = piles[0, useful]
+        in_hold, top_heavy = ~slots.on_deck[pile], (stowage.top[pile] != EMPTY) & (stowage.top_t[pile] < box.weight_t)
+        cost = -gain_tm[useful] * (1 - 0.3 * in_hold) * (1 - 0.1 * top_heavy) + 0.01 * np.abs(sums[:, ACROSS])
+        cost[~safe(self._ship, self._goal, loading, sums, self._floor)[0]] = np.inf
+        best = [n for n in np.argsort(cost)[:4].tolist() if np.isfinite(cost[n])]
+        return [(float(cost[n]), index, stowage.cells_at(box, int(places[useful[n]]))) for n in best]

@@ -1,0 +1,124 @@
+"""From a cargo list to the stowage document."""
+
+from collections.abc import Callable, Sequence
+
+import msgspec
+import numpy as np
+from msgspec import structs
+
+from trimkeeper.advice import outcome
+from trimkeeper.advice.documents import Check, Document, Point, Result, Saving
+from trimkeeper.advice.stow import Stowed, Stower, Unstowable
+from trimkeeper.advice.trim import advise_trim, point, saving
+from trimkeeper.errors import InputError
+from trimkeeper.ship.box import Box
+from trimkeeper.ship.condition import Condition
+from trimkeeper.ship.limits import criteria
+from trimkeeper.ship.loading import ALONG, WEIGHT, Afloat, from_condition
+from trimkeeper.ship.model import Ship
+from trimkeeper.ship.stowage import Stowage
+
+
+class Placement(Document, frozen=True, kw_only=True):
+    id: str
+    bay: int
+    row: int
+    tier: int
+    weight_t: float
+    length_ft: int
+    height_m: float
+    reefer: bool
+    dangerous: bool
+    locked: bool
+    port: str
+
+
+class LeftAshore(Document, frozen=True, kw_only=True):
+    id: str
+    weight_t: float
+    reason: str
+
+
+class StowPlan(Document, frozen=True, kw_only=True):
+    """`placements` and `left_ashore` are the cargo list; `aboard` are the condition's boxes, which stay.
+
+    `saving` is against even keel, and `gap_percent` how far the fuel lies above the solver's bound.
+    """
+
+    schema: int = 1
+    ship: str
+    speed_kn: float
+    flags: tuple[str, ...]
+    placements: tuple[Placement, ...]
+    aboard: tuple[Placement, ...]
+    left_ashore: tuple[LeftAshore, ...]
+    result: Result
+    even_keel: Point | None
+    saving: Saving | None
+    checks: tuple[Check, ...]
+    overstowed: int
+    gap_percent: float | None
+
+
+def placements(stowage: Stowage, indices: range) -> tuple[Placement, ...]:
+    """In an order in which they can be loaded: by tier, so holds before decks."""
+    found = []
+    for index in indices:
+        if index in stowage.where:
+            box, (bay, row, tier) = stowage.boxes[index], stowage.slots.position(stowage.where[index])
+            found.append(
+                msgspec.convert(structs.replace(box, bay=bay, row=row, tier=tier), Placement, from_attributes=True)
+            )
+    return tuple(sorted(found, key=lambda placed: (placed.tier, placed.bay, placed.row)))
+
+
+def stow_boxes(
+    ship: Ship,
+    speed_kn: float,
+    condition: Condition,
+    cargo: Sequence[Box],
+    seconds: float,
+    progress: Callable[[str], None],
+) -> StowPlan:
+    """Raises InputError where there is no stowage."""
+    ship, boxes = ship.in_water(condition.water_density_t_m3), (*condition.box, *cargo)
+    loading = from_condition(ship, structs.replace(condition, box=boxes))
+    if loading is None or loading.stowage is None or np.isnan(loading.sums[[WEIGHT, ALONG]]).any():
+        raise InputError("stowing needs boxes, and a lightship in ship.toml or draughts within the hydrostatic table")
+    wanted = [index for index, box in enumerate(boxes) if box.position is None]
+    afloat = Afloat(float(loading.sums[WEIGHT]) + sum(boxes[index].weight_t for index in wanted), 0.0)
+    try:
+        stowed = Stower(ship, speed_kn, loading, wanted, seconds).stow(progress)
+        named = {box.port.upper() for box in boxes if box.port and not box.port.isdecimal()}
+        assumed = len(named) > 1 and not named <= set(map(str.upper, condition.ports))
+        return _report(ship, speed_kn, stowed, len(condition.box), ("port_order_assumed",) * assumed)
+    except Unstowable as failure:
+        if failure.args[0]:
+            raise InputError(f"no stowage meets the limits; what binds: {', '.join(failure.args[0])}") from None
+        why = advise_trim(ship, speed_kn, afloat).detail or "No stowage brings the trim into the table; use ballast."
+        raise InputError(f"no stowage lies within the tables. {why}") from None
+
+
+def _report(ship: Ship, speed_kn: float, stowed: Stowed, first_listed: int, flags: tuple[str, ...]) -> StowPlan:
+    """The boxes from `first_listed` on are the cargo list."""
+    loading, stowage = stowed.loading, stowed.loading.stowage
+    if stowage is None or (result := outcome.result(ship, speed_kn, loading.sums)) is None:
+        raise Unstowable([])
+    even_keel = point(ship, speed_kn, float(loading.sums[WEIGHT]), 0.0)
+    return StowPlan(
+        ship=ship.name,
+        speed_kn=speed_kn,
+        flags=advise_trim(ship, speed_kn, loading.afloat(ship), flags).flags,
+        placements=placements(stowage, range(first_listed, len(stowage.boxes))),
+        aboard=placements(stowage, range(first_listed)),
+        left_ashore=tuple(
+            LeftAshore(id=stowage.boxes[index].id, weight_t=stowage.boxes[index].weight_t, reason=reason)
+            for index, reason in sorted(stowed.ashore.items())
+        ),
+        result=result,
+        even_keel=even_keel,
+        saving=saving(ship, even_keel, result) if even_keel else None,
+        checks=outcome.checks(criteria(ship, loading, loading.sums[None])),
+        overstowed=len(set().union(*stowage.overstowed())),
+        gap_percent=outcome.gap_percent(result.fuel_kg_h, stowed.bound_kg_h),
+    )

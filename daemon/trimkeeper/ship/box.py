@@ -1,0 +1,45 @@
+"""A container."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta
+
+from trimkeeper.ship.spec import Name, Section
+
+STANDARD_HEIGHT_M = 2.591
+HIGH_CUBE_M = 2.896
+MAX_WEIGHT_T = 200.0
+
+Index = Annotated[int, Meta(ge=0, le=999)]
+Position = tuple[int, int, int]
+"""Bay, row and tier. Odd bays hold 20 ft, and an even bay is the two beside it."""
+
+
+def position_text(position: Position) -> str:
+    return "bay {:02} row {:02} tier {:02}".format(*position)
+
+
+class Box(Section, frozen=True, kw_only=True, omit_defaults=True):
+    """Aboard if it has a position."""
+
+    id: Name
+    weight_t: Annotated[float, Meta(gt=0, le=MAX_WEIGHT_T)]
+    length_ft: Literal[20, 40, 45] = 20
+    height_m: Annotated[float, Meta(gt=0, le=10)] = STANDARD_HEIGHT_M
+    reefer: bool = False
+    dangerous: bool = False
+    locked: bool = False
+    port: Annotated[str, Meta(max_length=100)] = ""
+    bay: Index | None = None
+    row: Index | None = None
+    tier: Index | None = None
+
+    def __post_init__(self) -> None:
+        if len({self.bay is None, self.row is None, self.tier is None}) > 1:
+            raise ValueError(f"box {self.id} has part of a position; give bay, row and tier, or none")
+        if self.bay is not None and (self.bay % 2 == 1) != (self.length_ft == 20):
+            raise ValueError(f"box {self.id} is {self.length_ft} ft in bay {self.bay:02}; odd bays hold 20 ft, even 40")
+
+    @property
+    def position(self) -> Position | None:
+        return None if self.bay is None or self.row is None or self.tier is None else (self.bay, self.row, self.tier)

@@ -1,0 +1,95 @@
+"""Where containers can stand.
+
+A slot holds 20 ft. The slots of one odd bay and row, in the hold or on deck, are a pile. A place is where
+the next box may go: one pile for 20 ft, or two piles end to end for 40 ft.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from trimkeeper.ship.axis import Bools, Floats, Ints
+from trimkeeper.ship.box import Position
+
+# Deck tiers start at 82 by ISO 9711, and at 72 on ships with high deck stacks.
+FIRST_DECK_TIER = 70
+SLOT_LENGTH_M = 6.1
+
+
+@dataclass(eq=False)
+class Slots:
+    """One entry for each slot. The limits are its pile's, NaN where unknown; `plug` is None without plug data."""
+
+    positions: list[Position]
+    lcg_m: Floats
+    tcg_m: Floats
+    vcg_m: Floats
+    plug: Bools | None
+    only_40: Bools
+    hatch: list[str]
+    max_stack_t: Floats
+    max_stack_40_t: Floats
+    max_height_m: Floats
+
+    def __post_init__(self) -> None:
+        self.index = {position: slot for slot, position in enumerate(self.positions)}
+        self.bay, self.row, self.tier = np.array(self.positions, np.intp).T
+        grouped: dict[tuple[int, int, bool], list[int]] = defaultdict(list)
+        for (bay, row, tier), slot in sorted(self.index.items()):
+            grouped[bay, row, tier >= FIRST_DECK_TIER].append(slot)
+        self.piles = list(grouped.values())
+        self.pile_of = np.zeros(len(self.positions), np.intp)
+        for pile, slots in enumerate(self.piles):
+            self.pile_of[slots] = pile
+        self.foot = np.array([slots[0] for slots in self.piles])
+        self.on_deck = self.tier[self.foot] >= FIRST_DECK_TIER
+        self.pile_limits = np.array(
+            [
+                [np.fmin.reduce(limit[slots]) for slots in self.piles]
+                for limit in (self.max_stack_t, self.max_stack_40_t, self.max_height_m)
+            ]
+        )
+        self.pile_limits[1] = np.where(np.isnan(self.pile_limits[1]), self.pile_limits[0], self.pile_limits[1])
+
+        self.bay_40 = self._pair_bays()
+        covers = [(self.bay_40.get(int(self.bay[slot]), self.bay[slot]), self.hatch[slot]) for slot in self.foot]
+        numbers = {cover: number for number, cover in enumerate(dict.fromkeys(covers))}
+        self.cover: Ints = np.array([numbers[cover] for cover in covers])
+        """By pile: the hatch cover that it stands on or under."""
+
+        piles = {key: pile for pile, key in enumerate(grouped)}
+        pairs = [
+            (pile, piles[bay + 2, row, deck])
+            for (bay, row, deck), pile in piles.items()
+            if self.bay_40.get(bay) == bay + 1 and (bay + 2, row, deck) in piles
+        ]
+        singles = np.arange(len(self.piles))
+        self.places: dict[bool, Ints] = {
+            False: np.array([singles, singles]),
+            True: np.array(pairs, np.intp).reshape(-1, 2).T,
+        }
+        """By whether the box is long: the two piles of each place, for 20 ft the same one twice."""
+        self.twin: Ints = singles.copy()
+        """By pile: the other half of its 40 ft place, or itself."""
+        self.twin[self.places[True]] = self.places[True][::-1]
+
+    def _pair_bays(self) -> dict[int, int]:
+        """The even bay of each odd bay that has one: neighbours are paired from the bow."""
+        lcg_m = {int(bay): float(self.lcg_m[self.bay == bay].mean()) for bay in np.unique(self.bay)}
+        paired: dict[int, int] = {}
+        for bay in lcg_m:
+            if bay not in paired and abs(lcg_m.get(bay + 2, np.inf) - lcg_m[bay]) < 1.2 * SLOT_LENGTH_M:
+                paired[bay] = paired[bay + 2] = bay + 1
+        return paired
+
+    def cells(self, position: Position) -> tuple[int, ...] | None:
+        """The slots that a box at this position fills, or None if the ship has no such position."""
+        bay, row, tier = position
+        halves = [(bay, row, tier)] if bay % 2 else [(bay - 1, row, tier), (bay + 1, row, tier)]
+        cells = tuple(self.index.get(half, -1) for half in halves)
+        return None if -1 in cells else cells
+
+    def position(self, cells: tuple[int, ...]) -> Position:
+        bay, row, tier = self.positions[cells[0]]
+        return bay + len(cells) - 1, row, tier

@@ -1,0 +1,210 @@
+"""Boxes in slots, with what each pile comes to kept up to date."""
+
+import copy
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from trimkeeper.ship.axis import Bools, Floats, Ints
+from trimkeeper.ship.box import STANDARD_HEIGHT_M, Box
+from trimkeeper.ship.slots import Slots
+
+EMPTY = -1
+Cells = tuple[int, ...]
+_NO_PORT = 10**6
+
+
+def port_ranks(boxes: Sequence[Box], rotation: Sequence[str]) -> list[int]:
+    """The order of discharge: by the rotation, then numbered ports by number, then others as they first appear."""
+    named = [port for port in dict.fromkeys(box.port.upper() for box in boxes) if port]
+    named.sort(key=lambda port: int(port) if re.fullmatch(r"\d{1,9}", port, re.ASCII) else 10**9)
+    ranks = {port: rank for rank, port in enumerate(dict.fromkeys([*map(str.upper, rotation), *named, ""]))}
+    return [ranks[box.port.upper()] for box in boxes]
+
+
+class Stowage:
+    """Boxes are known by their index. `slot_sums` is what a tonne in each slot adds to a loading's sums."""
+
+    def __init__(self, slots: Slots, slot_sums: Floats, boxes: Sequence[Box], rotation: Sequence[str] = ()) -> None:
+        self.slots, self.slot_sums, self.boxes = slots, slot_sums, boxes
+        self.ranks = port_ranks(boxes, rotation)
+        self.at = [EMPTY] * len(slots.positions)
+        self.where: dict[int, Cells] = {}
+        count = len(slots.piles)
+        self.slot_t = np.zeros(len(self.at))
+        self.next_slot: Ints = slots.foot.copy()
+        self.free: Ints = np.array([len(pile) for pile in slots.piles])
+        self.top: Ints = np.full(count, EMPTY)
+        self.first_port: Ints = np.full(count, _NO_PORT)
+        self.short_t, self.long_t, self.height_m, self.raised_tm, self.top_t = np.zeros((5, count))
+        for index, box in enumerate(boxes):
+            if box.position and (cells := slots.cells(box.position)):
+                self._set(index, cells)
+        self._reefers = {index: self.where.get(index, ()) for index, box in enumerate(boxes) if box.reefer}
+        for pile in np.unique(slots.pile_of[np.array(self.at) != EMPTY]).tolist():
+            self._refresh(pile)
+
+    def copy(self) -> "Stowage":
+        other = copy.copy(self)
+        shared = ("slots", "slot_sums", "boxes", "ranks")
+        vars(other).update({name: value.copy() for name, value in vars(self).items() if name not in shared})
+        return other
+
+    def _set(self, index: int, cells: Cells) -> None:
+        self.where[index] = cells
+        for slot in cells:
+            self.at[slot], self.slot_t[slot] = index, self.boxes[index].weight_t / len(cells)
+
+    def move(self, moves: dict[int, Cells]) -> dict[int, Cells]:
+        """Put boxes in other cells, or ashore with none. Returns the moves that undo this."""
+        before = {index: self.where.pop(index, ()) for index in moves}
+        for cells in before.values():
+            for slot in cells:
+                self.at[slot], self.slot_t[slot] = EMPTY, 0.0
+        for index, cells in moves.items():
+            if cells:
+                self._set(index, cells)
+        for pile in self.piles_of(*before.values(), *moves.values()):
+            self._refresh(pile)
+        return before
+
+    def piles_of(self, *groups: Cells) -> set[int]:
+        return {int(self.slots.pile_of[slot]) for cells in groups for slot in cells}
+
+    def stack(self, pile: int) -> list[int]:
+        """From the bottom up."""
+        return [self.at[slot] for slot in self.slots.piles[pile] if self.at[slot] != EMPTY]
+
+    def _refresh(self, pile: int) -> None:
+        slots = self.slots.piles[pile]
+        short_t = long_t = excess_m = raised_tm = 0.0
+        filled, top, first_port = 0, EMPTY, _NO_PORT
+        for level, slot in enumerate(slots, 1):
+            if (index := self.at[slot]) != EMPTY:
+                box, filled, top, first_port = self.boxes[index], level, index, min(first_port, self.ranks[index])
+                taller_m = box.height_m - STANDARD_HEIGHT_M
+                if box.length_ft == 20:
+                    short_t += box.weight_t
+                else:
+                    long_t += box.weight_t
+                raised_tm += box.weight_t / (1 if box.length_ft == 20 else 2) * (excess_m + taller_m / 2)
+                excess_m += taller_m
+        self.short_t[pile], self.long_t[pile], self.raised_tm[pile] = short_t, long_t, raised_tm
+        self.height_m[pile], self.first_port[pile] = filled * STANDARD_HEIGHT_M + excess_m, first_port
+        self.top[pile], self.top_t[pile] = top, 0.0 if top == EMPTY else self.boxes[top].weight_t
+        self.free[pile] = len(slots) - filled
+        self.next_slot[pile] = slots[min(filled, len(slots) - 1)]
+
+    def sums(self, up: int) -> Floats:
+        """What the boxes add to a loading's sums, in which `up` is the vertical moment."""
+        sums = self.slot_t @ self.slot_sums
+        sums[up] += self.raised_tm.sum()
+        return sums
+
+    def loads(self) -> Floats:
+        """[limit, pile], to set against `Slots.pile_limits`.
+
+        A 40 ft box bears half on each pile's 20 ft limit. Against the 40 ft limit it counts whole, with
+        half of the 20 ft boxes beneath it, whose inner ends stand on other fittings.
+        """
+        return np.array([self.short_t + self.long_t / 2, self._long_load_t() * (self.long_t > 0), self.height_m])
+
+    def _long_load_t(self) -> Floats:
+        return np.asarray(self.long_t + (self.short_t + self.short_t[self.slots.twin]) / 2)
+
+    def tops_m(self) -> Floats:
+        """The height of each pile's top above the keel."""
+        return np.asarray(self.slots.vcg_m[self.slots.foot] - STANDARD_HEIGHT_M / 2 + self.height_m)
+
+    def unplugged(self) -> float:
+        """How many reefers a plan has put where there is no plug; NaN if there are reefers and plugs are unknown."""
+        if (plug := self.slots.plug) is None:
+            return np.nan if self._reefers else 0.0
+        moved = (cells for index, first in self._reefers.items() if (cells := self.where.get(index, ())) != first)
+        return sum(not (plug[cells[0]] or plug[cells[-1]]) for cells in moved if cells)
+
+    def covered(self) -> Bools:
+        """By pile: in a hold, under a cover that boxes stand on."""
+        slots = self.slots
+        loaded = np.bincount(slots.cover, slots.on_deck & (self.top != EMPTY)) > 0
+        return np.asarray(~slots.on_deck & loaded[slots.cover])
+
+    def on_top(self, index: int) -> bool:
+        return all(self.top[pile] == index for pile in self.piles_of(self.where[index]))
+
+    def obstacles(self, box: Box, ceiling_m: Floats | None = None) -> dict[str, Bools]:
+        """For each of the places of the box's length, whether a rule bars it from going on top there, by rule."""
+        slots, long = self.slots, box.length_ft > 20
+        one, two = slots.places[long]
+        first, second = self.next_slot[one], self.next_slot[two]
+        short_room, long_room, height_room = slots.pile_limits + 1e-6
+        too_heavy = self.short_t + self.long_t / 2 + box.weight_t / (1 + long) > short_room
+        too_high = self.height_m + box.height_m > height_room
+        if ceiling_m is not None:
+            too_high |= self.tops_m() + box.height_m > ceiling_m
+        if long:
+            too_heavy |= self._long_load_t() + box.weight_t > long_room
+            tops_m = self.tops_m()
+            unfit = (slots.tier[first] != slots.tier[second]) | (np.abs(tops_m[one] - tops_m[two]) > 0.15)
+            unfit |= (box.length_ft > 40) & ~slots.on_deck[one]
+        else:
+            unfit = (self.long_t > 0) | slots.only_40[first]
+        unplugged = np.zeros(len(one), bool)
+        if box.reefer and slots.plug is not None:
+            unplugged = ~(slots.plug[first] | slots.plug[second])
+        return {
+            "full": (self.free[one] == 0) | (self.free[two] == 0) | unfit,
+            "plug": unplugged,
+            "stack_weight": too_heavy[one] | too_heavy[two],
+            "stack_height": too_high[one] | too_high[two],
+        }
+
+    def openings(self, box: Box, closed: Bools, ceiling_m: Floats | None = None) -> Ints:
+        """The places where the box may go on top, but for the `closed` piles."""
+        one, two = self.slots.places[box.length_ft > 20]
+        return np.flatnonzero(
+            ~np.logical_or.reduce([*self.obstacles(box, ceiling_m).values(), closed[one], closed[two]])
+        )
+
+    def cells_at(self, box: Box, place: int) -> Cells:
+        piles = self.slots.places[box.length_ft > 20][: 1 + (box.length_ft > 20), place]
+        return tuple(self.next_slot[piles].tolist())
+
+    def burials(self, index: int, places: Ints) -> Floats:
+        """At each place: 1 for standing on a box of an earlier port, and 0.5 for that through a hatch cover."""
+        slots, rank = self.slots, self.ranks[index]
+        one, two = slots.places[self.boxes[index].length_ft > 20][:, places]
+        earliest_below, latest_above = np.full(slots.cover.max() + 1, _NO_PORT), np.full(slots.cover.max() + 1, -1)
+        np.minimum.at(earliest_below, slots.cover, np.where(slots.on_deck, _NO_PORT, self.first_port))
+        np.maximum.at(latest_above, slots.cover, np.where(slots.on_deck & (self.top != EMPTY), self.first_port, -1))
+        through = np.where(
+            slots.on_deck[one], earliest_below[slots.cover[one]] < rank, latest_above[slots.cover[one]] > rank
+        )
+        return np.asarray((np.minimum(self.first_port[one], self.first_port[two]) < rank) + 0.5 * through)
+
+    def disorder(self, pile: int) -> tuple[int, int]:
+        """How many of its boxes stand above one for an earlier port, and how many right on a lighter one."""
+        buried = top_heavy = 0
+        first_port, below = _NO_PORT, None
+        for index in self.stack(pile):
+            box = self.boxes[index]
+            buried += self.ranks[index] > first_port
+            top_heavy += below is not None and below.length_ft == box.length_ft and below.weight_t < box.weight_t
+            first_port, below = min(first_port, self.ranks[index]), box
+        return buried, top_heavy
+
+    def overstowed(self) -> tuple[set[int], set[int]]:
+        """The boxes that stand above one for an earlier port: in their stack, and on its hatch cover."""
+        slots, in_stack, on_cover = self.slots, set(), set()
+        earliest_below = np.full(slots.cover.max() + 1, _NO_PORT)
+        np.minimum.at(earliest_below, slots.cover, np.where(slots.on_deck, _NO_PORT, self.first_port))
+        for pile in np.flatnonzero(self.top != EMPTY).tolist():
+            first_port = _NO_PORT
+            for index in self.stack(pile):
+                if self.ranks[index] > first_port:
+                    in_stack.add(index)
+                elif slots.on_deck[pile] and self.ranks[index] > earliest_below[slots.cover[pile]]:
+                    on_cover.add(index)
+                first_port = min(first_port, self.ranks[index])
+        return in_stack, on_cover - in_stack

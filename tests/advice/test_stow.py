@@ -1,0 +1,200 @@
+import json
+from collections import Counter
+
+import msgspec
+import numpy as np
+import pytest
+
+import trimkeeper
+from tests.support import larsen
+from tests.support.checker import Checker
+from tests.support.ships import FEEDER, append, edit, read_rows, reshape_power, two_minima, write_rows
+from trimkeeper.ship.box import Box
+from trimkeeper.ship.condition import Condition
+
+
+@pytest.fixture(scope="module")
+def checker():
+    return Checker(FEEDER, 12)
+
+
+def stow(ship, speed=12, seconds=4, **options):
+    return json.loads(msgspec.json.encode(trimkeeper.stow(ship, speed, time_limit_s=seconds, **options)))
+
+
+def stow_list(ship, tmp_path, boxes, **options):
+    columns = dict.fromkeys((key for box in boxes for key in box), "")
+    write_rows(tmp_path / "cargo.csv", (columns | box for box in boxes))
+    plan = stow(ship, cargo=tmp_path / "cargo.csv", **options)
+    assert sorted(box["id"] for box in plan["placements"] + plan["left_ashore"]) == sorted(box["id"] for box in boxes)
+    return plan
+
+
+def least_power(checker, count, weight):
+    """Over every way to share the boxes among the bays."""
+    moments = {0: {0.0}}
+    for lcg, room in Counter(slot["lcg_m"] for slot in checker.slots.values()).items():
+        grown = {}
+        for boxes, sums in moments.items():
+            for here in range(min(room, count - boxes) + 1):
+                grown.setdefault(boxes + here, set()).update(round(total + here * lcg, 1) for total in sums)
+        moments = grown
+    tonnes, light = 1366 + count * weight, 1018 * 28.4 + 220 * 33.34 + 120 * 18.3 + 8 * 3.3
+    lcg = (light + weight * np.array(sorted(moments[count]))) / tonnes
+    trim = np.interp(-lcg, -checker.lcb(tonnes, checker.trims), checker.trims, np.nan, np.nan)
+    return np.nanmin(np.where(checker.draught(tonnes, trim) + trim / 2 >= 2.2, checker.power(tonnes, trim), np.nan))
+
+
+@pytest.mark.parametrize(("weight", "count"), [*((16, n) for n in range(32, 109)), *((20, n) for n in range(25, 88))])
+def test_equal_boxes_get_the_least_possible_power(feeder, checker, weight, count):
+    plan = stow(feeder, containers=count, weight_t=weight)
+    assert len(plan["placements"]) == count
+    assert checker.check_stow(plan)["power"] <= 1.001 * least_power(checker, count, weight)
+
+
+@pytest.mark.parametrize(("count", "trim"), [(109, 0.2), (95, 1.1), (85, 1.6), (60, 1.6)])
+def test_the_trims_of_the_thesis(feeder, count, trim):
+    plan = stow(feeder, containers=count, weight_t=16)
+    assert plan["result"]["trim_m"] == pytest.approx(trim, abs=0.03)
+    assert plan["saving"]["power_kw"] > 0
+
+
+def test_the_deeper_of_two_minima_is_stowed_for(folder):
+    reshape_power(folder, two_minima)
+    assert stow(trimkeeper.load_ship(folder), containers=60, weight_t=20)["result"]["trim_m"] == pytest.approx(
+        -0.8, abs=0.01
+    )
+
+
+def with_plugs(folder):
+    slots = read_rows(folder / "slots.csv")
+    limits = (
+        {"reefer": int(s["tier"] == 82 and s["bay"] >= 9), "max_height_m": 5.6 if s["tier"] < 70 else 6} for s in slots
+    )
+    write_rows(folder / "slots.csv", (slot | more for slot, more in zip(slots, limits, strict=True)))
+    return trimkeeper.load_ship(folder)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_mixed_list_is_loaded_whole_and_unburied(folder, tmp_path, seed):
+    random, ship, checker = np.random.default_rng(seed), with_plugs(folder), Checker(folder, 12)
+    boxes = [
+        {"id": f"B{n}", "weight_t": round(random.uniform(4, 24), 1), "length_ft": 40 if n < 12 else 20}
+        | {"high_cube": int(n < 4), "reefer": int(n % 11 == 0), "port": random.choice(["SUB", "UPG", "AMQ"])}
+        for n in range(60)
+    ]
+    plan, order = stow_list(ship, tmp_path, boxes, ports=["SUB", "UPG", "AMQ"]), ["SUB", "UPG", "AMQ"].index
+    checker.check_stow(plan)
+    assert plan["left_ashore"] == []
+    for below, above in checker.pairs(plan["placements"]):
+        assert order(above["port"]) <= order(below["port"])
+        alike = all(above[key] == below[key] for key in ("port", "length_ft", "reefer", "height_m"))
+        assert not alike or above["weight_t"] <= below["weight_t"]
+
+
+def test_with_one_port_heavy_is_never_on_light(feeder, checker, tmp_path):
+    weights = np.random.default_rng(0).uniform(3, 26, 100).round(1)
+    plan = stow_list(feeder, tmp_path, [{"id": f"B{n}", "weight_t": weight} for n, weight in enumerate(weights)])
+    checker.check_stow(plan)
+    assert plan["left_ashore"] == []
+    assert all(above["weight_t"] <= below["weight_t"] for below, above in checker.pairs(plan["placements"]))
+    hold, deck = ([box["weight_t"] for box in plan["placements"] if (box["tier"] > 70) == side] for side in (0, 1))
+    assert np.mean(hold) > np.mean(deck)
+
+
+def test_what_cannot_be_loaded_is_listed_with_its_reason(folder, tmp_path):
+    boxes = [{"id": f"B{n}", "weight_t": 16, "reefer": int(n < 11)} for n in range(50)]
+    boxes += [{"id": "ACID", "weight_t": 20, "dangerous": "8"}, {"id": "LEAD", "weight_t": 70}]
+    plan = stow_list(
+        with_plugs(folder), tmp_path, [*boxes, *({"id": f"R{n}", "weight_t": 9, "reefer": 1} for n in range(5))]
+    )
+    Checker(folder, 12).check_stow(plan)
+    assert Counter(box["reason"] for box in plan["left_ashore"]) == {
+        "dangerous goods: segregation is not checked": 1,
+        "too heavy for every stack that has room": 1,
+        "no free reefer plug": 1,
+    }
+
+
+@pytest.mark.parametrize(
+    ("count", "weight", "loaded", "reason"), [(115, 12, 109, "no free slot"), (100, 20, 87, "displacement")]
+)
+def test_too_much_cargo(feeder, count, weight, loaded, reason):
+    plan = stow(feeder, containers=count, weight_t=weight)
+    assert len(plan["placements"]) == loaded
+    assert all(reason in box["reason"] for box in plan["left_ashore"])
+
+
+def test_boxes_aboard_stay_and_shut_their_hold(feeder, checker):
+    aboard = (
+        Box(id="ON", weight_t=20, bay=13, row=0, tier=82, dangerous=True),
+        Box(id="IN", weight_t=25, length_ft=40, bay=2, row=0, tier=2),
+    )
+    plan = stow(feeder, containers=50, weight_t=16, condition=Condition(box=aboard, tanks={"APT": 30}))
+    checker.check_stow(plan, np.array([0, 0, 0, 0, 0, 0, 0, 30]))
+    assert [(box["id"], box["bay"], box["tier"]) for box in plan["aboard"]] == [("IN", 2, 2), ("ON", 13, 82)]
+
+
+def test_the_view_from_the_bridge_keeps_the_bow_low(folder):
+    append(folder / "ship.toml", "[bridge]\neye_x_m = 8\neye_height_m = 14.5\nbow_x_m = 72\nbow_height_m = 8")
+    plan = stow(trimkeeper.load_ship(folder), containers=109, weight_t=12)
+    result, blind = plan["result"], []
+    for box in plan["placements"]:
+        slot = next(s for s in read_rows(folder / "slots.csv") if all(s[k] == box[k] for k in ("bay", "row", "tier")))
+        x, top = slot["lcg_m"] + 3.05, slot["vcg_m"] + 2.591 / 2
+        eye, edge = (
+            z - np.interp(at, [0, 70], [result["draught_aft_m"], result["draught_fore_m"]])
+            for at, z in ((8, 14.5), (x, top))
+        )
+        blind.append(8 + (x - 8) * eye / (eye - edge) - 72)
+    assert max(blind) <= 2 * 74.3
+    assert next(c["value"] for c in plan["checks"] if c["name"] == "visibility") == pytest.approx(max(blind), abs=0.2)
+    assert any("bridge" in box["reason"] for box in plan["left_ashore"])
+
+
+def test_where_nothing_meets_the_limits_the_one_that_binds_is_named(folder):
+    edit(folder / "ship.toml", "min_gm_m = 0.5", "min_gm_m = 12")
+    with pytest.raises(trimkeeper.InputError, match=r"what binds: gm$"):
+        stow(trimkeeper.load_ship(folder), containers=60, weight_t=16)
+
+
+def test_a_load_below_the_table_is_refused(feeder):
+    with pytest.raises(trimkeeper.InputError, match="Displacement is 1526 t; the power table covers 1864 to 3107 t"):
+        stow(feeder, containers=10, weight_t=16)
+
+
+def test_the_saved_bay_plan_reads_back_as_a_condition(cli, tmp_path):
+    write_rows(
+        tmp_path / "list.csv",
+        ({"id": f"=B{n}", "weight_t": 15, "type": "45R1" if n < 3 else "22G1"} for n in range(50)),
+    )
+    status, output, _ = cli(
+        "stow",
+        FEEDER,
+        "--speed",
+        12,
+        "--cargo",
+        tmp_path / "list.csv",
+        "--csv",
+        tmp_path / "plan.csv",
+        "--time-limit",
+        2,
+    )
+    assert (status, "Bay 11" in output, "15LR" in output) == (0, True, True)
+    assert "\n'=B" in (tmp_path / "plan.csv").read_text()
+    (tmp_path / "c.toml").write_text('containers = "plan.csv"')
+    ship = trimkeeper.load_ship(FEEDER)
+    condition = trimkeeper.load_condition(tmp_path / "c.toml", ship)
+    assert {box.id for box in condition.box} == {f"=B{n}" for n in range(50)}
+    assert f"{trimkeeper.advise(ship, 12, condition=condition).current.trim_m:.2f} m by the stern" in output
+
+
+@pytest.mark.parametrize(("name", "seconds"), [("VSLow1", 0.01), ("VSLow1", 20), ("VSMed1", 20)])
+def test_a_first_port_on_7032_teu(field_data, tmp_path, name, seconds):
+    folder = larsen.write_ship(field_data / "stowage/vessel_S.txt", tmp_path / "ship")
+    aboard, wanted = larsen.read_load(field_data / f"stowage/{name}.txt")
+    condition = Condition(box=larsen.as_boxes(aboard))
+    plan = stow_list(trimkeeper.load_ship(folder), tmp_path, wanted, speed=18, seconds=seconds, condition=condition)
+    Checker(folder, 18).check_stow(plan)
+    assert "synthetic_table" in plan["flags"]
+    assert seconds < 1 or len(plan["left_ashore"]) <= 0.01 * len(wanted)
