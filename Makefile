@@ -2,7 +2,12 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint clean
+# For `make wheels`: the ship's computer. Raspberry Pi OS 12 has Python 3.11, and 13 has 3.13.
+ARCH ?= aarch64
+TARGET_PYTHON ?= 3.11
+WHEELS ?= dist/wheels
+
+.PHONY: demo test lint wheels clean
 
 demo: $(VENV)/.demo
 	$(BIN)/trimkeeper demo $(ARGS)
@@ -14,6 +19,14 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Fails unless every dependency has a wheel for ARCH or is pure Python.
+wheels: | $(BIN)/pip
+	rm -f $(WHEELS)/*.whl
+	$(BIN)/pip wheel --quiet --no-deps --wheel-dir $(WHEELS) .
+	$(BIN)/pip download --quiet --only-binary :all: --python-version $(TARGET_PYTHON) --dest $(WHEELS) \
+	  $(foreach glibc,2014 _2_24 _2_26 _2_27 _2_28 _2_31 _2_34,--platform manylinux$(glibc)_$(ARCH)) $(WHEELS)/trimkeeper-*.whl
+	cp deploy/install.sh $(WHEELS)/
 
 clean:
 	rm -rf $(VENV) dist

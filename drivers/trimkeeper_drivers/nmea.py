@@ -75,6 +75,8 @@ class Decoder:
             if address in handlers:
                 seen[address] += 1
             if handler is None:
+                if address.startswith(("P", "KM")) and address in handlers:
+                    _count(self.traffic.unmapped, f"${address}")
                 continue
             if fault := self._fault(body, end):
                 rejects[fault] += 1

@@ -7,7 +7,7 @@ import pytest
 import trimkeeper
 from tests.support import larsen
 from tests.support.checker import Checker
-from tests.support.ships import FEEDER
+from tests.support.ships import FEEDER, add_limits
 from tests.support.voyage import Voyage
 from tests.support.wire import draughts, speed
 from trimkeeper.ship.box import Box
@@ -72,8 +72,13 @@ def test_moves_that_cost_more_than_they_save_are_not_advised(feeder, checker):
     assert plan_for(feeder, loaded(checker), hours=6) is None
 
 
-def test_boxes_replace_water_in_port_but_not_at_sea(feeder, checker):
-    boxes, water = loaded(checker), {"tanks": {"APT": 60}, "ballast": Ballast(discharge=True)}
+def test_boxes_replace_water_in_port_but_not_at_sea(folder, checker):
+    """The ship is at its trim limit with water in the aft peak."""
+    boxes = loaded(checker)
+    limit_m = checker.condition(boxes, EMPTY + np.eye(8)[7] * 60)["trim"] + 0.01
+    add_limits(folder, f"max_stern_trim_m = {limit_m}")
+    feeder = trimkeeper.load_ship(folder)
+    water = {"tanks": {"APT": 60}, "ballast": Ballast(discharge=True), "cost": 5}
     plan = plan_for(feeder, boxes, **water)
     checker.check_plan(plan, boxes, EMPTY + np.eye(8)[7] * 60)
     assert {step["action"] for step in plan["steps"]} == {"shift", "empty"}

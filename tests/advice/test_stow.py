@@ -32,22 +32,22 @@ def stow_list(ship, tmp_path, boxes, **options):
 
 def least_power(checker, count, weight):
     """Over every way to share the boxes among the bays."""
-    moments = {0: {0.0}}
+    moments = {0: np.zeros(1)}
     for lcg, room in Counter(slot["lcg_m"] for slot in checker.slots.values()).items():
         grown = {}
         for boxes, sums in moments.items():
             for here in range(min(room, count - boxes) + 1):
-                grown.setdefault(boxes + here, set()).update(round(total + here * lcg, 1) for total in sums)
-        moments = grown
+                grown.setdefault(boxes + here, []).append(sums + here * lcg)
+        moments = {boxes: np.unique(np.concatenate(sums).round(1)) for boxes, sums in grown.items()}
     tonnes, light = 1366 + count * weight, 1018 * 28.4 + 220 * 33.34 + 120 * 18.3 + 8 * 3.3
-    lcg = (light + weight * np.array(sorted(moments[count]))) / tonnes
+    lcg = (light + weight * moments[count]) / tonnes
     trim = np.interp(-lcg, -checker.lcb(tonnes, checker.trims), checker.trims, np.nan, np.nan)
     return np.nanmin(np.where(checker.draught(tonnes, trim) + trim / 2 >= 2.2, checker.power(tonnes, trim), np.nan))
 
 
 @pytest.mark.parametrize(("weight", "count"), [*((16, n) for n in range(32, 109)), *((20, n) for n in range(25, 88))])
 def test_equal_boxes_get_the_least_possible_power(feeder, checker, weight, count):
-    plan = stow(feeder, containers=count, weight_t=weight)
+    plan = stow(feeder, seconds=2, containers=count, weight_t=weight)
     assert len(plan["placements"]) == count
     assert checker.check_stow(plan)["power"] <= 1.001 * least_power(checker, count, weight)
 

@@ -116,12 +116,13 @@ def test_decoding_agrees_with_gpsd(field_data):
     for line in (field_data / "nmea/gpsd_bundg_zeus_9.log.chk").read_bytes().splitlines(keepends=True):
         if not line.startswith(b"{"):
             latest |= dict(decoder.feed(line))
+            last = line[3:6]
             continue
         report = json.loads(line)
         if report["class"] != "TPV" or "utc_s" not in latest:
             continue
         for key, theirs, ours, tolerance in (
-            ("time", lambda text: datetime.fromisoformat(text).timestamp(), "utc_s", 1.001),
+            ("time", lambda text: datetime.fromisoformat(text).timestamp(), "utc_s", 0.001),
             ("speed", lambda m_s: m_s * 3600 / 1852, "speed_over_ground_kn", 0.002),
             ("lat", float, "latitude_deg", 1e-8),
             ("lon", float, "longitude_deg", 1e-8),
@@ -129,8 +130,8 @@ def test_decoding_agrees_with_gpsd(field_data):
             ("wspeedr", lambda m_s: m_s * 3600 / 1852, "wind_speed_kn", 0.1),
             ("wangler", float, "wind_angle_deg", 0.051),
         ):
-            # Without a track, its speed is its own estimate from two positions, not a decoded one.
-            if key in report and (key != "speed" or "track" in report):
+            # Between two RMC, gpsd estimates speed from positions, and takes time from sentences without a date.
+            if key in report and (key not in ("speed", "time") or last == b"RMC"):
                 assert latest[ours] == pytest.approx(theirs(report[key]), abs=tolerance, rel=0), line
                 compared[key] += 1
     assert min(compared.values()) > 50
@@ -150,4 +151,4 @@ def test_malformed_transducers_of_a_real_boat(field_data):
     readings = decoder.feed((field_data / "nmea/signalk_gofree_merrimac.log").read_bytes())
     assert decoder.traffic.sentences["IIXDR"] == 141
     assert all(abs(value) < 5 for quantity, value in readings if quantity in ("heel_deg", "pitch_deg"))
-    assert set(decoder.traffic.unmapped) <= {"AIRTEMP", "BARO", "RUDDER"}
+    assert {name for name in decoder.traffic.unmapped if name[0] != "$"} <= {"AIRTEMP", "BARO", "RUDDER"}

@@ -75,6 +75,10 @@ class Terminal(Talker):
         self.plug()
         super().__init__(self.write, data)
 
+    @property
+    def far_end(self):
+        return self._ends[0]
+
     def write(self, data):
         with self._mutex:
             if self._ends:
@@ -144,11 +148,11 @@ def serial_source(terminal, extra=""):
 class DaemonProcess:
     """`trimkeeper run`, on loopback, with a short window so that it settles at once."""
 
-    def __init__(self, folder, port, sources, top="", mqtt="", ship="feeder-100teu", window_s=1, **options):
+    def __init__(self, folder, port, sources, top="", mqtt="", ship="feeder-100teu", window_s=1, stale_s=2, **options):
         self.log, self.config, self.errors = folder / "voyage.db", folder / "trimkeeper.toml", folder / "stderr.txt"
         self.config.write_text(
             f'ship = "{ship}"\n{top}\n[mqtt]\nport = {port or free_port()}\n{mqtt}\n'
-            f"[smoothing]\nwindow_s = {window_s}\nstale_s = 2\n{sources}"
+            f"[smoothing]\nwindow_s = {window_s}\nstale_s = {stale_s}\n{sources}"
         )
         command = [sys.executable, *options.pop("start", ("-m", "trimkeeper")), "run", self.config]
         with self.errors.open("ab") as errors:

@@ -1,7 +1,7 @@
 """The ballast plan for the least fuel over a passage, in few steps."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -101,6 +101,11 @@ class BallastPlanner:
     def _options(self, change_t: Floats) -> list[tuple[float, list[Pumping]]]:
         steps = self._sequencer.order(change_t)
         fuel_kg, margin = self._fuel_kg(steps)
+        # The program's straight lines can end a hair beyond a limit that was broken at the start.
+        for share in (0.99, 0.97, 0.9):
+            if steps and margin[-1] < -TOLERANCE:
+                steps = [*steps[:-1], replace(steps[-1], tonnes=round(steps[-1].tonnes * share, 1))]
+                fuel_kg, margin = self._fuel_kg(steps)
         ends = np.flatnonzero((margin >= -TOLERANCE) & np.isfinite(fuel_kg))
         return [(float(fuel_kg[end]), steps[:end]) for end in ends]
 

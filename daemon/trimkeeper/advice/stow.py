@@ -20,6 +20,8 @@ from trimkeeper.ship.stowage import Stowage
 
 _STYLES = (Style(False, 30), Style(True, 30), Style(True, 3))
 _ATTEMPTS = 12
+# Finding a first valid stowage gets this long even when the time is up.
+_LEAST_S = 3.0
 # A stowage this near the bound is not worth more search.
 _NEAR = 2e-4
 _REASONS = {
@@ -122,7 +124,7 @@ class Stower:
                 allocation.columns,
                 1e-5 * model.least_kg / all_t * allocation.effects[:, UP] / ship.spec.particulars.breadth_m,
             )
-            if solution := program.solve(self._seconds / 4, 2e-5 * model.least_kg):
+            if solution := program.solve(max(self._seconds / 4, _LEAST_S), 2e-5 * model.least_kg):
                 sums = self._loading.sums + solution.x[allocation.columns] @ allocation.effects
                 ceiling_m = visibility.ceilings_m(ship, start, sums[WEIGHT], float(trims_m(ship, sums[None])[0]))
                 yard = Yard(
@@ -141,8 +143,7 @@ class Stower:
             now_s = time.monotonic()
             return now_s + share * min(self._seconds / 3, self._deadline_s - now_s)
 
-        # Meeting the limits gets a moment even when the time is up: the alternative is to leave boxes ashore.
-        polisher.improve(max(share_of_time(1.0), time.monotonic() + 0.3), math.inf)
+        polisher.improve(max(share_of_time(1.0), time.monotonic() + _LEAST_S), math.inf)
         reasons = {}
         while polisher.excess:
             broken = self._broken(replace(self._bare, sums=polisher.sums, stowage=stowage))

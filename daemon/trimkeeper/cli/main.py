@@ -65,17 +65,32 @@ def parser() -> argparse.ArgumentParser:
     replay.add_argument("--mqtt-port", type=port, metavar="P", help="also publish to this port")
 
     monitor = command("monitor", "show what a port or a recording carries")
-    monitor.add_argument("source", metavar="SOURCE", help="a serial device or a recording")
+    monitor.add_argument(
+        "source",
+        metavar="SOURCE",
+        help="a serial device, tcp://HOST:PORT, udp://HOST:PORT, a recording, or a name with --config",
+    )
     monitor.add_argument("--ship", help="apply this ship's sensor mapping")
-    monitor.add_argument("--baud", type=int, default=4800, metavar="N")
+    monitor.add_argument("--baud", type=int, metavar="N", help="default: find it")
     monitor.add_argument("--duration", type=positive, default=5, metavar="S", help="seconds to listen (default 5)")
     for reads_nmea in (replay, monitor):
+        reads_nmea.add_argument("--config", type=Path, metavar="F", help="use the sources and settings of this daemon")
         reads_nmea.add_argument("--no-checksum", action="store_true", help="accept sentences without a checksum")
 
     watch = command("watch", "follow the advice over MQTT")
     watch.add_argument("--host", default="127.0.0.1", metavar="H")
     watch.add_argument("--port", type=port, default=1883, metavar="P")
     watch.add_argument("--duration", type=positive, metavar="S", help="default: until Ctrl-C")
+
+    for client in (replay, watch):
+        client.add_argument("--username", help="for the broker")
+        client.add_argument("--password-file", metavar="F", help="holds the broker's password")
+        client.add_argument("--tls", action="store_true")
+        client.add_argument("--ca-file", metavar="F", help="the broker's certificate authority; implies --tls")
+
+    backup = command("backup", "take a consistent copy of a log, also while the daemon runs")
+    backup.add_argument("log", type=Path, metavar="LOG")
+    backup.add_argument("copy", type=Path, metavar="COPY")
 
     advise = command("advise", "give one advice, with a plan if tanks or boxes are known")
     advise.add_argument("ship", metavar="SHIP", help=_SHIP)

@@ -1,11 +1,13 @@
 import time
 from argparse import Namespace
 from collections import Counter
+from pathlib import Path
 
 from trimkeeper import api
+from trimkeeper.cli.broker_options import mqtt_settings
 from trimkeeper.cli.terminal import Progress, show
 from trimkeeper.errors import InputError
-from trimkeeper.files.config import AdviceSettings, MqttSettings, Smoothing, decoder_for
+from trimkeeper.files.config import AdviceSettings, Config, Smoothing, decoder_for, read_setup
 from trimkeeper.live.loop import Loop
 from trimkeeper.live.outlets import Outlets, run_of
 from trimkeeper.live.replay import replay
@@ -13,6 +15,7 @@ from trimkeeper.live.solver import InlineSolver
 from trimkeeper.outputs import words
 from trimkeeper.outputs.log import Log
 from trimkeeper.outputs.mqtt import Publisher
+from trimkeeper.outputs.recorder import file_stem, recorded_source
 from trimkeeper.outputs.records import Frame, Tally
 from trimkeeper.outputs.totals import Ledger
 from trimkeeper.ship.model import Ship
@@ -24,10 +27,17 @@ _TIMING = {
 }
 
 
-def _recordings(arguments: Namespace, ship: Ship) -> tuple[dict[str, Recording], float]:
+def _source_of(name: str) -> str:
+    """The files that the daemon recorded from one source are that one source again."""
+    return recorded_source(Path(name)) or name
+
+
+def _recordings(arguments: Namespace, ship: Ship, config: Config | None) -> tuple[dict[str, Recording], float]:
+    sources = {file_stem(source.label): source for source in config.preferred_sources} if config else {}
+    rank = {stem: place for place, stem in enumerate(sources)}
     recordings = {
-        str(path): Recording(path, decoder_for(ship, require_checksum=not arguments.no_checksum))
-        for path in arguments.files
+        name: Recording(Path(name), decoder_for(ship, sources.get(_source_of(name)), not arguments.no_checksum))
+        for name in sorted(map(str, arguments.files), key=lambda name: rank.get(_source_of(name), len(rank)))
     }
     if all(recording.empty for recording in recordings.values()):
         unchecked = any(recording.decoder.traffic.rejects["no_checksum"] for recording in recordings.values())
@@ -40,7 +50,7 @@ def _recordings(arguments: Namespace, ship: Ship) -> tuple[dict[str, Recording],
 
 
 def _publisher(arguments: Namespace, ship: Ship) -> Publisher:
-    settings = MqttSettings(host=arguments.mqtt_host or "127.0.0.1", port=arguments.mqtt_port or 1883)
+    settings = mqtt_settings(arguments, arguments.mqtt_host, arguments.mqtt_port)
     publisher = Publisher(settings, ship.name)
     if not publisher.connected.wait(5):
         publisher.close()
@@ -51,17 +61,14 @@ def _publisher(arguments: Namespace, ship: Ship) -> Publisher:
 
 
 def run(arguments: Namespace) -> None:
-    ship, smoothing = api.load_ship(arguments.ship), Smoothing()
+    ship, config = api.load_ship(arguments.ship), arguments.config and read_setup(arguments.config).config
+    smoothing, settings = (config.smoothing, config.advice) if config else (Smoothing(), AdviceSettings())
     condition = arguments.condition and api.load_condition(arguments.condition, ship)
-    recordings, start_s = _recordings(arguments, ship)
+    recordings, start_s = _recordings(arguments, ship, config)
+    named = [(_source_of(name), recording) for name, recording in recordings.items()]
     outlets = Outlets(ship, Log(arguments.log, run_of(ship, "replay", start_s), time.monotonic, patient=True))
     loop = Loop(
-        ship,
-        list(recordings),
-        InlineSolver(),
-        smoothing,
-        AdviceSettings(),
-        {"plan_id": outlets.log.memory.get("plan_id", 0)},
+        ship, list(dict(named)), InlineSolver(), smoothing, settings, {"plan_id": outlets.log.memory.get("plan_id", 0)}
     )
     statuses: Counter[str] = Counter()
     total, advice, last = Tally(), None, None
@@ -84,7 +91,7 @@ def run(arguments: Namespace) -> None:
                 outlets.publishers.append(_publisher(arguments, ship))
             if condition:
                 loop.declare(float("-inf"), condition, "file")
-            last = replay(loop, recordings, send, smoothing.stale_s)
+            last = replay(loop, named, send, smoothing.stale_s)
             assert last is not None
             count(last)
         finally:

@@ -3,9 +3,9 @@ import sys
 import time
 from argparse import Namespace
 
+from trimkeeper.cli.broker_options import mqtt_settings
 from trimkeeper.cli.terminal import printable, show, stop_on_signal
 from trimkeeper.errors import InputError
-from trimkeeper.files.config import MqttSettings
 from trimkeeper.outputs import words
 from trimkeeper.outputs.subscriber import Subscriber
 
@@ -14,7 +14,7 @@ _FIRST_ADVICE_S = 10.0
 
 def _screen(subscriber: Subscriber, where: str) -> str:
     if not subscriber.client.is_connected():
-        return f"NO ADVICE: no connection to the broker at {where}."
+        return f"NO ADVICE: no connection to the broker at {where}.{subscriber.refusal}"
     lines = []
     for name, view in subscriber.ships.items():
         if advice := view.current_advice():
@@ -28,7 +28,7 @@ def _screen(subscriber: Subscriber, where: str) -> str:
 
 def run(arguments: Namespace) -> None:
     stop, where = stop_on_signal(), f"{arguments.host}:{arguments.port}"
-    subscriber = Subscriber(MqttSettings(host=arguments.host, port=arguments.port))
+    subscriber = Subscriber(mqtt_settings(arguments, arguments.host, arguments.port))
     end_s = time.monotonic() + (arguments.duration or (_FIRST_ADVICE_S if arguments.json else math.inf))
     shown = None
     try:
@@ -40,7 +40,9 @@ def run(arguments: Namespace) -> None:
                 shown = screen
                 print(f"\x1b[H\x1b[J{screen}" if sys.stdout.isatty() else f"{screen}\n", flush=True)
         if arguments.json:
-            raise InputError(f"no current advice came from {where}; check the broker and the daemon")
+            raise InputError(
+                f"no current advice came from {where}; check the broker and the daemon.{subscriber.refusal}"
+            )
         return None
     finally:
         subscriber.close()

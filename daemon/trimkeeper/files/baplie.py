@@ -25,7 +25,11 @@ def _segments(text: str, name: str) -> list[Segment]:
         with warnings.catch_warnings(action="ignore"):
             parsed = [(str(segment.tag).strip(), segment.elements) for segment in Parser().parse(text)]
     except Exception as error:  # pydifact raises its own errors and plain ones.
-        cause = "is cut off; have it sent again" if "UNT" not in text else f"is not sound EDIFACT ({str(error)[:100]})"
+        cause = (
+            "is cut off; have it sent again"
+            if not re.search(r"UN[TZ].[\w+*]*[^\w+*]$", text[-60:])
+            else f"is not sound EDIFACT ({str(error)[:100]})"
+        )
         raise InputError(f"{name}: {cause}") from None
     segments = [(tag, [part if isinstance(part, list) else [part or ""] for part in parts]) for tag, parts in parsed]
     tags = [tag for tag, _ in segments]

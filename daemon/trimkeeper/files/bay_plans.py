@@ -70,7 +70,7 @@ def _texts(table: Table, what: str) -> list[list[str]]:
 def _size(table: Table, row: int, identity: str, codes: list[str], bay: int) -> tuple[int, float, bool]:
     # A type without a length, such as HC, takes it from the column beside it, or from the bay.
     length = next((size[0] for code in codes if (size := size_of(code))), 40 if bay > 0 and bay % 2 == 0 else 20)
-    sizes = [size_of(code) or size_of(f"{length}{code}") for code in codes]
+    sizes = [size_of(code) or size_of(f"{length}{code}" if code.isalpha() else "") for code in codes]
     if None in sizes or len({size[0] for size in sizes if size}) > 1:
         raise table.error(
             row, f'box {identity} has the size "{" ".join(codes)[:40]}"; expected 20, 40, 45 or an ISO code'

@@ -38,11 +38,11 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     return "." if votes > 0 else "," if votes < 0 else None
 
 
-def number(cell: str, mark: str | None) -> float:
-    """Raises ValueError with the mend."""
-    if mark is None and "," in cell and _EITHER.fullmatch(cell):
-        whole, decimal = cell.replace(",", ""), cell.replace(",", ".")
-        raise ValueError(f"the comma may mean thousands or decimals: write {whole} or {decimal}")
+def number(cell: str, mark: str | None, large: bool = False) -> float:
+    """Raises ValueError with the mend. Where values are `large`, even 21.500 may be a grouped whole number."""
+    if mark is None and ("," in cell or large) and _EITHER.fullmatch(cell) and not isinstance(cell, Exact):
+        sign, whole, decimal = "comma" if "," in cell else "point", re.sub("[.,]", "", cell), cell.replace(",", ".")
+        raise ValueError(f"the {sign} may mean thousands or decimals: write {whole} or {decimal}0")
     value = _read(cell, "." if isinstance(cell, Exact) else mark or ".")
     if value is None:
         other = _read(cell, "." if mark == "," else ",") is not None

@@ -93,7 +93,9 @@ class Table:
             return default
         shown = f'"{cell[:40]}"' if cell else "empty"
         try:
-            value = numbers.number(cell, self._mark)
+            value = numbers.number(
+                cell, self._mark, column.endswith(("_kg", "_kw", "_tm", "displacement_t", "capacity_t"))
+            )
         except ValueError as mend:
             raise self.error(row, f"{column} is {shown}; {mend}") from None
         if not low <= value <= high:

@@ -26,7 +26,9 @@ class Channel:
         self._sum = self._squares = 0.0
         self.value = math.nan
         self.settled = False
-        self.heard_s = self.started_s = -math.inf
+        self.heard_s = self.started_s = self.changed_s = -math.inf
+        self.jitter = 0.0
+        """The mean size of the last changes from one value to the next."""
 
     def fresh(self, now_s: float) -> bool:
         return now_s - self.heard_s <= self._stale_s
@@ -39,7 +41,7 @@ class Channel:
     def add(self, now_s: float, value: float) -> None:
         gap_s = now_s - self.heard_s
         if not self._window_s:
-            self.value, self.heard_s, self.settled = value, now_s, True
+            self.value, self.heard_s, self.changed_s, self.settled = value, now_s, now_s, True
             self._last = deque((value,))
         elif gap_s > self._stale_s:
             self._restart([(now_s, value)])
@@ -60,6 +62,9 @@ class Channel:
 
     def _accept(self, now_s: float, value: float, gap_s: float) -> None:
         samples = self._samples
+        if step := abs(value - self._last[-1]):
+            self.changed_s = now_s
+            self.jitter += (min(step, self._jump / 3) - self.jitter) / 20
         samples.append((now_s, value))
         self._last.append(value)
         self._sum += value
@@ -97,7 +102,7 @@ class Channel:
     def _restart(self, samples: list[tuple[float, float]]) -> None:
         self._fill(samples)
         self.started_s, self.heard_s = samples[0][0], samples[-1][0]
-        self._held, self.settled = [], False
+        self._held, self.settled, self.changed_s = [], False, samples[0][0]
 
     def _fill(self, samples: list[tuple[float, float]]) -> None:
         values = [value for _, value in samples]

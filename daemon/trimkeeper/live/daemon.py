@@ -1,12 +1,16 @@
 """The running daemon: sources, the loop and the outputs, joined and paced."""
 
+import hashlib
 import logging
 import threading
+from collections.abc import Callable
 
+import msgspec
 from msgspec import structs
 
 from trimkeeper.advice.trim import suspended
 from trimkeeper.files.config import Setup
+from trimkeeper.live import systemd
 from trimkeeper.live.clock import Clock
 from trimkeeper.live.declarations import Declarations
 from trimkeeper.live.loop import Loop
@@ -16,6 +20,7 @@ from trimkeeper.live.solver import ProcessSolver
 from trimkeeper.live.wiring import driver_for
 from trimkeeper.outputs.log import Log
 from trimkeeper.outputs.mqtt import Publisher
+from trimkeeper.outputs.recorder import Recorder
 from trimkeeper.outputs.records import Event, Frame
 
 logger = logging.getLogger(__name__)
@@ -25,14 +30,30 @@ class Daemon:
     def __init__(self, setup: Setup, clock: Clock, cycle_s: float = 1.0, mode: str = "live") -> None:
         config, ship = setup.config, setup.ship
         self._ship, self._clock, self._cycle_s = ship, clock, cycle_s
-        drivers = {source.label: driver_for(source, ship) for source in config.source}
-        log = Log(setup.folder / config.log.path, run_of(ship, mode, clock.utc_s()), clock.now_s)
+        self._utc_offset_s = 0.0
+        self._recorder = Recorder(setup.folder / config.record.folder, config.record) if config.record else None
+        drivers = {
+            source.label: driver_for(source, ship, self._tap(source.label)) for source in config.preferred_sources
+        }
+        log = Log(
+            setup.folder / config.log.path,
+            run_of(ship, mode, clock.utc_s()),
+            clock.now_s,
+            most_bytes=config.log.max_mb * 1e6,
+        )
         self._solver = ProcessSolver()
-        self._loop = Loop(ship, list(drivers), self._solver, config.smoothing, config.advice, log.memory, cycle_s)
+        wiring = hashlib.sha256(msgspec.json.encode(config.source)).hexdigest()[:16]
+        self._loop = Loop(
+            ship, list(drivers), self._solver, config.smoothing, config.advice, log.memory, cycle_s, wiring
+        )
         self._declarations = Declarations(ship, setup.condition_path, log.memory)
         self._outlets = Outlets(ship, log)
         self._outlets.publishers.append(Publisher(config.mqtt, ship.name, self._declarations.receive))
         self._readers = [Reader(name, driver, clock, config.smoothing.stale_s) for name, driver in drivers.items()]
+
+    def _tap(self, source: str) -> Callable[[bytes], None] | None:
+        recorder = self._recorder
+        return recorder and (lambda data: recorder.add(source, self._clock.utc_s() + self._utc_offset_s, data))
 
     def run(self, stop: threading.Event) -> None:
         """Until `stop` is set; then the log is flushed, and the advice withdrawn."""
@@ -41,8 +62,11 @@ class Daemon:
         try:
             due_s = clock.now_s()
             while not stop.wait(max(due_s - clock.now_s(), 0) / clock.speed):
-                self._outlets.send(self._cycle())
+                self._outlets.send(frame := self._cycle())
+                # Only here, so that the watchdog starves as soon as the loop stands still.
+                systemd.notify(f"READY=1\nWATCHDOG=1\nSTATUS={frame.advice.reason or frame.advice.status}")
                 due_s = max(due_s + self._cycle_s, clock.now_s())
+            systemd.notify("STOPPING=1")
             self._loop.note(Event("run", "stopped", ""))
             last = self._cycle(stopping=True)
             withdrawn = suspended(self._ship, "shut_down", "Trimkeeper has been stopped.")
@@ -55,16 +79,20 @@ class Daemon:
             self._outlets.close(last)
             for reader in self._readers:
                 reader.join()
+            if self._recorder:
+                self._recorder.close()
 
     def _cycle(self, stopping: bool = False) -> Frame:
         problems = self._outlets.problems() | self._declarations.problems()
+        problems |= self._recorder.problems() if self._recorder else {}
         for reader in self._readers:
             for heard_s, readings in reader.take():
                 self._loop.feed(reader.name, heard_s, readings)
             problems |= reader.problems()
         now_s = self._clock.now_s()
         self._declarations.deliver(self._loop, now_s)
-        frame = self._loop.tick(now_s, self._clock.utc_s(), problems, stopping)
+        frame = self._loop.tick(now_s, utc_s := self._clock.utc_s(), problems, stopping)
+        self._utc_offset_s = frame.time.timestamp() - utc_s
         for event in frame.events:
             logger.info("%s %s %s", event.kind, event.name, "" if event.kind == "condition" else event.text)
         return frame

@@ -44,14 +44,14 @@ class Instruments:
     def __init__(self, ship: Ship, smoothing: Smoothing, sources: list[str]) -> None:
         self._ship, self._smoothing, self._sources = ship, smoothing, sources
         self._capacity_t = dict(zip(ship.tanks.names, ship.tanks.capacity_t.tolist(), strict=True))
-        self._by_source: dict[str, dict[str, Channel]] = {source: {} for source in sources}
+        self.by_source: dict[str, dict[str, Channel]] = {source: {} for source in sources}
         self.channels: dict[str, dict[str, Channel]] = {}
         """By quantity, then by source in order of preference."""
         self.gauged_tanks: list[str] = []
         self._disagreeing: set[str] = set()
 
     def add(self, source: str, now_s: float, readings: Iterable[Reading]) -> None:
-        channels = self._by_source[source]
+        channels = self.by_source[source]
         for quantity, value in readings:
             if ":" in quantity:
                 quantity, value = self._tonnes(quantity, value)
@@ -80,9 +80,9 @@ class Instruments:
         elif tank := quantity.partition(":")[2]:
             jump = _TANK_JUMP_SHARE * self._capacity_t[tank]
             self.gauged_tanks += [tank] * (tank not in self.gauged_tanks)
-        channel = self._by_source[source][quantity] = Channel(window_s, self._smoothing.stale_s, jump)
+        channel = self.by_source[source][quantity] = Channel(window_s, self._smoothing.stale_s, jump)
         self.channels[quantity] = {
-            name: self._by_source[name][quantity] for name in self._sources if quantity in self._by_source[name]
+            name: self.by_source[name][quantity] for name in self._sources if quantity in self.by_source[name]
         }
         return channel
 

@@ -15,9 +15,11 @@ from trimkeeper.files.config import AdviceSettings, Smoothing
 from trimkeeper.live.alerts import AlertBook
 from trimkeeper.live.bookkeeping import Bookkeeper
 from trimkeeper.live.clock import TimeOfDay
+from trimkeeper.live.gauge_watch import GaugeWatch
 from trimkeeper.live.instruments import Instruments
 from trimkeeper.live.plan_keeper import PlanKeeper
 from trimkeeper.live.solver import Solver
+from trimkeeper.live.source_watch import SourceWatch
 from trimkeeper.live.state import STOPPED_KN, State, Suspension, Tracker
 from trimkeeper.outputs.records import Event, Frame, Problems, utc_time
 from trimkeeper.ship.condition import Condition
@@ -41,6 +43,7 @@ class Loop:
         settings: AdviceSettings,
         memory: dict[str, Any],
         cycle_s: float = 1.0,
+        wiring: str = "",
     ) -> None:
         self._settings, self._smoothing, self._cycle_s = settings, smoothing, cycle_s
         self.memory, self._remembered = memory, copy.deepcopy(memory)
@@ -48,6 +51,8 @@ class Loop:
         self.tracker = Tracker(ship, self.instruments, smoothing, settings)
         self.keeper = PlanKeeper(self.tracker, solver, settings, smoothing.window_s, memory)
         self._books = Bookkeeper(self.tracker, self.instruments, max(smoothing.stale_s, 3 * cycle_s), memory)
+        self._gauges = GaugeWatch(self.tracker, self.instruments, smoothing.window_s)
+        self._sources = SourceWatch(self.instruments, memory, wiring)
         self._alerts = AlertBook(ship.name)
         self._time = TimeOfDay(memory.get("day", 0) * 86400)
         self._events: list[Event] = []
@@ -104,6 +109,8 @@ class Loop:
         self.state = None
         try:
             self.state = state = self.tracker.state(now_s)
+            if fault := self._gauges.check(now_s, state):
+                raise Suspension("gauge_fault", fault)
             if abs(state.speed_kn) < STOPPED_KN:
                 raise Suspension("stopped", "The ship is not under way.")
         except Suspension as suspension:
@@ -127,10 +134,12 @@ class Loop:
     def _problems(self, now_s: float, advice: Advice, doubtful: bool) -> Problems:
         if now_s >= self._slow_checks_s:
             self._slow_checks_s = now_s + min(_SLOW_CHECKS_S, self._smoothing.window_s)
-            self._slow_problems = self.instruments.disagreements(now_s) | self.tracker.silent_tanks(now_s)
+            self._slow_problems = (
+                self.instruments.disagreements(now_s) | self.tracker.silent_tanks(now_s) | self._sources.problems(now_s)
+            )
         problems = self._slow_problems | self.keeper.problems
         starting = now_s - (self._started_s or 0) <= self._smoothing.stale_s
-        if advice.reason in ("no_speed", "no_draught") and not starting:
+        if advice.reason in ("no_speed", "no_draught", "gauge_fault") and not starting:
             problems[advice.reason] = ("alarm", advice.detail or "")
         if doubtful:
             problems["time_doubtful"] = ("warning", "The computer's clock, GNSS and the log disagree about the time.")

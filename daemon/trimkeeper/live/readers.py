@@ -11,15 +11,16 @@ from trimkeeper_drivers import Driver, Reading
 
 logger = logging.getLogger(__name__)
 
-# Readings kept for one cycle; past this the oldest are dropped.
-MAX_READINGS = 5_000
+# For one cycle: some hundred times what a busy bridge sends.
+MAX_READINGS = 20_000
 _RETRY_S = 1.0
 
 
 class Reader:
     def __init__(self, name: str, driver: Driver, clock: Clock, stale_s: float) -> None:
         self.name, self.driver, self._clock, self._stale_s = name, driver, clock, stale_s
-        self._arrived: deque[tuple[float, list[Reading]]] = deque(maxlen=MAX_READINGS)
+        self._arrived: deque[tuple[float, list[Reading]]] = deque()
+        self._count = 0
         self._stop = threading.Event()
         self.heard_s: float | None = None
         self._started_s = clock.now_s()
@@ -50,7 +51,11 @@ class Reader:
         while not self._stop.is_set():
             readings, now_s = self.driver.read(), self._clock.now_s()
             if readings:
-                self._arrived.append((now_s, readings[-MAX_READINGS:]))
+                self._count += len(readings)
+                if self._count > MAX_READINGS:
+                    # Reopening drops the backlog, which would otherwise pass for fresh.
+                    raise OSError(f"it sends more than the limit of {MAX_READINGS:,} readings a second")
+                self._arrived.append((now_s, readings))
                 self.heard_s, self._fault = (heard_s := now_s), None
             elif now_s - heard_s > 2 * self._stale_s:
                 return
@@ -59,13 +64,16 @@ class Reader:
         if not (self._thread.is_alive() or self._stop.is_set()):
             self._fault = "its reader stopped, and was started again"
             self._start()
+        self._count = 0
         return [self._arrived.popleft() for _ in range(len(self._arrived))]
 
     def problems(self) -> Problems:
         silent = self._clock.now_s() - (self._started_s if self.heard_s is None else self.heard_s) > self._stale_s
-        if not (silent or self._fault):
+        # A driver may name a part of its source that fails while the rest works.
+        fault = self._fault or getattr(self.driver, "fault", None)
+        if not (silent or fault):
             return {}
-        cause = self._fault or "nothing usable arrives; check the cable, the baud rate and the mapping"
+        cause = fault or "nothing usable arrives; check the cable, the baud rate and the mapping"
         return {f"source_down:{self.name}": ("warning", f"Source {self.name}: {cause}")}
 
     def stop(self) -> None:

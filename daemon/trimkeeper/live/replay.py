@@ -16,12 +16,12 @@ def _named(name: str, recording: Recording) -> Iterator[tuple[float, str, list[R
     return ((time_s, name, readings) for time_s, readings in recording)
 
 
-def replay(loop: Loop, recordings: dict[str, Recording], send: Callable[[Frame], None], stale_s: float) -> Frame | None:
+def replay(
+    loop: Loop, recordings: list[tuple[str, Recording]], send: Callable[[Frame], None], stale_s: float
+) -> Frame | None:
     """Sends every frame but the last, which it returns; None if the recordings hold no reading."""
     due_s = heard_s = None
-    for time_s, name, readings in heapq.merge(
-        *(_named(*item) for item in recordings.items()), key=lambda item: item[0]
-    ):
+    for time_s, name, readings in heapq.merge(*(_named(*item) for item in recordings), key=lambda item: item[0]):
         if due_s is None or heard_s is None:
             due_s = heard_s = time_s // 1 + 1
         while due_s < time_s:

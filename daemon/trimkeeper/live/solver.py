@@ -12,7 +12,7 @@ from typing import Protocol
 from trimkeeper.advice.plans import Decision, Request, decide
 from trimkeeper.ship.model import Ship
 
-_GRACE_S = 30.0
+GRACE_S = 30.0
 
 
 class SolverFailed(Exception):
@@ -37,15 +37,14 @@ class InlineSolver:
 class ProcessSolver:
     """A child for each request: it shares no interpreter lock, can be killed, and gives its memory back."""
 
-    def __init__(self, grace_s: float = _GRACE_S) -> None:
-        self._grace_s = grace_s
+    def __init__(self) -> None:
         self._child: subprocess.Popen[bytes] | None = None
         self._answers: list[Decision | SolverFailed] = []
         self._deadline_s = 0.0
 
     def submit(self, ship: Ship, request: Request) -> None:
         self.close()
-        self._answers, self._deadline_s = [], time.monotonic() + request.seconds + self._grace_s
+        self._answers, self._deadline_s = [], time.monotonic() + request.seconds + GRACE_S
         threading.Thread(target=self._ask, args=(ship, request, self._answers), name="solver", daemon=True).start()
 
     def _ask(self, ship: Ship, request: Request, answers: list[Decision | SolverFailed]) -> None:
@@ -80,7 +79,7 @@ def _serve() -> None:
     os.nice(10)
     ship, request = pickle.load(sys.stdin.buffer)
     # The child ends by itself even if its parent has died.
-    signal.alarm(int(request.seconds + 2 * _GRACE_S))
+    signal.alarm(int(request.seconds + 2 * GRACE_S))
     sys.stdout.buffer.write(pickle.dumps(decide(ship, request)))
 
 

@@ -31,6 +31,11 @@ class State:
     trim_measured: bool
     in_port: bool = False
     """The speed is then the declared one of the coming passage."""
+    sag_m: float = 0.0
+
+    @property
+    def gauged(self) -> bool:
+        return self.trim_measured and "trim_from_inclinometer" not in self.flags
 
 
 class Tracker:
@@ -38,7 +43,7 @@ class Tracker:
         self._ship, self._instruments, self._settings = ship, instruments, settings
         self._hold_s = smoothing.window_s / 4
         self._held: tuple[float, Suspension] | None = None
-        self._draughts_declared_s = -math.inf
+        self._draughts_declared_s, self._sag_m = -math.inf, 0.0
         self.ship, self.condition = ship, Condition()
         self.declare(self.condition, -math.inf)
 
@@ -74,11 +79,11 @@ class Tracker:
         afloat, flags = self._afloat(now_s, speed.value)
         measured = not flags or "trim_from_inclinometer" in flags
         if self.condition.passage_speed_kn and self.stopped(now_s):
-            return State(self.condition.passage_speed_kn, afloat, ("in_port", *flags), measured, in_port=True)
+            return State(self.condition.passage_speed_kn, afloat, ("in_port", *flags), measured, True, self._sag_m)
         self._check_waters(now_s, speed.value, afloat)
         if not speed.settled:
             raise Suspension("settling", "Waiting for the speed to steady.")
-        return State(speed.value, afloat, ("speed_over_ground",) * over_ground + flags, measured)
+        return State(speed.value, afloat, ("speed_over_ground",) * over_ground + flags, measured, False, self._sag_m)
 
     def _afloat(self, now_s: float, speed_kn: float) -> tuple[Afloat, tuple[str, ...]]:
         instruments, condition = self._instruments, self.condition
@@ -86,9 +91,9 @@ class Tracker:
         if aft and fore:
             if not (aft.settled and fore.settled):
                 raise Suspension("settling", "Waiting for the draughts to steady.")
-            return from_draughts(
-                self.ship, *gauges.draughts_m(self.ship, speed_kn, aft.value, fore.value, self.mid_m(now_s))
-            ), ()
+            aft_m, fore_m, mid_m = gauges.draughts_m(self.ship, speed_kn, aft.value, fore.value, self.mid_m(now_s))
+            self._sag_m = 0.0 if mid_m is None else mid_m - (aft_m + fore_m) / 2
+            return from_draughts(self.ship, aft_m, fore_m, mid_m), ()
         # Gauges that fell silent knew better than any draughts declared before then.
         silent = [name for name, live in (("draught_aft_m", aft), ("draught_fore_m", fore)) if not live]
         heard = [c.heard_s for name in silent for c in instruments.channels.get(name, {}).values()]

@@ -2,6 +2,7 @@
 
 import fcntl
 import logging
+import math
 import os
 import sqlite3
 import threading
@@ -35,7 +36,10 @@ class Log:
     replay, `send` waits for the disk rather than drop rows, and commits are few.
     """
 
-    def __init__(self, path: Path, run: Run, clock: Callable[[], float], patient: bool = False) -> None:
+    def __init__(
+        self, path: Path, run: Run, clock: Callable[[], float], patient: bool = False, most_bytes: float = math.inf
+    ) -> None:
+        self._most_bytes, self._over_cap = most_bytes, False
         self.path, self._run, self._clock, self._patient = path, run, clock, patient
         self.totals = self._committed = Ledger()
         self.memory: dict[str, Any] = {}
@@ -102,6 +106,8 @@ class Log:
         stalled = self._busy_since_s is not None and time.monotonic() - self._busy_since_s > _STALLED_S
         if failure := self.failure or ("the disk does not answer" if stalled else None):
             problems["log_failed"] = ("alarm", f"The log {self.path} cannot be written: {failure}. Advice goes on.")
+        if self._over_cap:
+            problems["log_over_cap"] = ("warning", "Plans and events alone fill the log's size cap; raise log.max_mb.")
         if self._set_aside:
             problems["log_damaged"] = (
                 "warning",
@@ -139,8 +145,13 @@ class Log:
             file.write(batch, totals)
             self._committed = totals
 
+        def keep_small() -> None:
+            self._over_cap = self._file is not None and not self._file.keep_under(self._most_bytes)
+
         try:
             written = self._attempt(write)
+            if written:
+                self._attempt(keep_small)
         except InputError as refusal:
             self.failure, written = str(refusal), False
         with self._changed:

@@ -20,9 +20,9 @@ _GRACE_S = 5.0
 
 
 def topic_root(ship_name: str) -> str:
-    """What MQTT reserves is percent-encoded, so that any name is one level of a topic."""
+    """What MQTT reserves, and the space that some brokers refuse, is percent-encoded, so that any name is one level of a topic."""
     name = re.sub(
-        r"[%/+#\x00-\x1f\x7f-\x9f\ufdd0-\ufdef\ufffe\uffff]", lambda found: f"%{ord(found[0]):02X}", ship_name
+        r"[%/+#\x00-\x20\x7f-\x9f\ufdd0-\ufdef\ufffe\uffff]", lambda found: f"%{ord(found[0]):02X}", ship_name
     )
     return f"trimkeeper/{name}"
 
@@ -32,6 +32,15 @@ def new_client(settings: MqttSettings) -> Client:
     # Otherwise an exception in a callback ends paho's thread while is_connected() stays true.
     client.suppress_exceptions = True
     client.reconnect_delay_set(1, 5)
+    if settings.username:
+        client.username_pw_set(settings.username, settings.password)
+    if settings.encrypted:
+        try:
+            client.tls_set(settings.ca_file, settings.cert_file, settings.key_file, keyfile_password="")
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"the MQTT certificates cannot be used ({error}); expected PEM files, the key unencrypted"
+            ) from None
     client.connect_async(settings.host, settings.port, KEEPALIVE_S)
     return client
 
@@ -117,8 +126,9 @@ class Publisher:
             self._last_connected_s = time.monotonic()
         if time.monotonic() - self._last_connected_s < _GRACE_S:
             return {}
+        hint = " Check that its certificate is signed by ca_file, for this host name." * self._settings.encrypted
         where = f"{self._settings.host}:{self._settings.port}"
-        return {"broker_down": ("warning", f"The MQTT broker at {where} cannot be reached.{self._refusal}")}
+        return {"broker_down": ("warning", f"The MQTT broker at {where} cannot be reached.{self._refusal or hint}")}
 
     def close(self) -> None:
         if self.connected.is_set():

@@ -37,9 +37,14 @@ class Subscriber:
     def __init__(self, settings: MqttSettings) -> None:
         self.ships: dict[str, ShipView] = {}
         self.client = new_client(settings)
-        self.client.on_connect = lambda client, *_: client.subscribe("trimkeeper/+/+")
+        self.refusal = ""
+        self.client.on_connect = self._on_connect
         self.client.on_message = self._on_message
         self.client.loop_start()
+
+    def _on_connect(self, client: Client, _data: Any, _flags: Any, reason: Any, _properties: Any) -> None:
+        self.refusal = f" It says: {reason}; see --username." if reason.is_failure else ""
+        client.subscribe("trimkeeper/+/+")
 
     def _on_message(self, _client: Client, _data: Any, message: MQTTMessage) -> None:
         _, name, topic = message.topic.split("/")

@@ -37,7 +37,7 @@ class Stowage:
         self.free: Ints = np.array([len(pile) for pile in slots.piles])
         self.top: Ints = np.full(count, EMPTY)
         self.first_port: Ints = np.full(count, _NO_PORT)
-        self.short_t, self.long_t, self.height_m, self.raised_tm, self.top_t = np.zeros((5, count))
+        self.short_t, self.long_t, self.height_m, self.raised_tm, self.top_t, self.excess_m = np.zeros((6, count))
         for index, box in enumerate(boxes):
             if box.position and (cells := slots.cells(box.position)):
                 self._set(index, cells)
@@ -93,7 +93,7 @@ class Stowage:
         self.short_t[pile], self.long_t[pile], self.raised_tm[pile] = short_t, long_t, raised_tm
         self.height_m[pile], self.first_port[pile] = filled * STANDARD_HEIGHT_M + excess_m, first_port
         self.top[pile], self.top_t[pile] = top, 0.0 if top == EMPTY else self.boxes[top].weight_t
-        self.free[pile] = len(slots) - filled
+        self.free[pile], self.excess_m[pile] = len(slots) - filled, excess_m
         self.next_slot[pile] = slots[min(filled, len(slots) - 1)]
 
     def sums(self, up: int) -> Floats:
@@ -115,7 +115,10 @@ class Stowage:
 
     def tops_m(self) -> Floats:
         """The height of each pile's top above the keel."""
-        return np.asarray(self.slots.vcg_m[self.slots.foot] - STANDARD_HEIGHT_M / 2 + self.height_m)
+        full = self.free == 0
+        return np.asarray(
+            self.slots.vcg_m[self.next_slot] + np.where(full, 0.5, -0.5) * STANDARD_HEIGHT_M + self.excess_m
+        )
 
     def unplugged(self) -> float:
         """How many reefers a plan has put where there is no plug; NaN if there are reefers and plugs are unknown."""

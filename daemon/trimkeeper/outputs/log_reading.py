@@ -1,0 +1,45 @@
+"""Opens a log read-only, also while the daemon writes it."""
+
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from trimkeeper.errors import InputError
+from trimkeeper.outputs.log_format import check_version
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[sqlite3.Connection]:
+    """Any fault of the file, then or later, becomes an InputError that names it."""
+    if not path.is_file():
+        raise InputError(f"{path}: no such log; check the name and the folder")
+    # On read-only media SQLite cannot make its index of the WAL, and no daemon can be writing there.
+    frozen = not os.access(path.resolve().parent, os.W_OK) and not Path(f"{path}-wal").exists()
+    try:
+        uri = f"{path.resolve().as_uri()}?mode=ro{'&immutable=1' * frozen}"
+        with closing(sqlite3.connect(uri, uri=True, timeout=10)) as connection:
+            if not check_version(connection, path):
+                raise InputError(f"{path}: is empty, not a Trimkeeper log")
+            yield connection
+    except sqlite3.Error as error:
+        raise InputError(f"{path}: cannot be read as a log ({error})") from None
+
+
+def copy_log(path: Path, copy: Path) -> int:
+    """A consistent copy in one file. Returns the number of its samples."""
+    if copy.exists():
+        raise InputError(f"{copy}: exists already; choose another name")
+    partial = copy.with_name(f"{copy.name}.{os.getpid()}.partial")
+    partial.touch()
+    try:
+        with reading(path) as connection:
+            connection.execute("VACUUM INTO ?", [str(partial)])
+        with partial.open("rb") as file:
+            os.fsync(file.fileno())
+        partial.rename(copy)
+    finally:
+        partial.unlink(missing_ok=True)
+    with reading(copy) as connection:
+        return int(connection.execute("SELECT count(*) FROM samples").fetchone()[0])

@@ -1,0 +1,129 @@
+#!/usr/bin/env bash
+# Installs or upgrades Trimkeeper on Raspberry Pi OS or Debian, 64-bit, version 12 or later.
+# Configuration, passwords and the log are kept. A failed upgrade leaves the old version in place.
+#
+#   sudo deploy/install.sh [--wheels FOLDER] [--listen ADDRESS]
+#
+#   --wheels   install offline, from a folder made by `make wheels`
+#   --listen   the broker's address on a first install (default 0.0.0.0, for displays on the ship's network)
+set -euo pipefail
+umask 022
+
+here=$(dirname "$(realpath "$0")")
+wheels='' listen=0.0.0.0
+fail() { echo "install.sh: $*" >&2; exit 2; }
+while [ $# -gt 0 ]; do
+    case $1 in
+        --wheels) [ -d "${2:-}" ] || fail "--wheels needs a folder"; wheels=$(realpath "$2"); shift ;;
+        --listen) listen=${2:?--listen needs an address}; shift ;;
+        -h | --help) sed -n '2,8s/^# \?//p' "$0"; exit ;;
+        *) fail "unknown option $1; see --help" ;;
+    esac
+    shift
+done
+[ "$(id -u)" = 0 ] || fail "run it as root, with sudo"
+# `make wheels` puts a copy of this script among the wheels.
+if [ -z "$wheels" ] && compgen -G "$here/trimkeeper-*.whl" >/dev/null; then wheels=$here; fi
+[ -n "$wheels" ] || [ -f "$here/../pyproject.toml" ] || fail "run it from a checkout, or give --wheels"
+
+install_packages() {
+    local missing=() package
+    for package in python3-venv mosquitto; do
+        dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing+=("$package")
+    done
+    [ ${#missing[@]} -gt 0 ] || return 0
+    export DEBIAN_FRONTEND=noninteractive
+    if [ -n "$wheels" ] && compgen -G "$wheels/*.deb" >/dev/null; then
+        dpkg --install --skip-same-version "$wheels"/*.deb
+    elif ! { apt-get update -qq && apt-get install -y -qq --no-install-recommends "${missing[@]}"; }; then
+        fail "cannot install ${missing[*]}; connect once, or put their .deb files among the wheels"
+    fi
+}
+
+install_release() {
+    /usr/bin/python3 -c 'import sys; sys.exit(sys.version_info < (3, 11))' || fail "Python 3.11 or later is needed"
+    mkdir -p /opt/trimkeeper
+    release=$(mktemp -d /opt/trimkeeper/release-XXXXXX)
+    trap 'rm -rf "$release"' EXIT
+    chmod 755 "$release"
+    /usr/bin/python3 -m venv "$release"
+    if [ -n "$wheels" ]; then
+        "$release/bin/pip" --isolated install --quiet --no-index --find-links "$wheels" trimkeeper
+    else
+        "$release/bin/pip" install --quiet --prefer-binary "$here/.."
+    fi || fail "the packages could not be installed; nothing was changed"
+    deploy=$(echo "$release"/lib/python3*/site-packages/trimkeeper/bundled/deploy)
+}
+
+# Copies a file only if there is none yet.
+offer() { [ -e "$3" ] || install -m 640 -g "$1" "$2" "$3"; }
+
+new_secret() {
+    [ -s "/etc/trimkeeper/secrets/$1" ] && return
+    /usr/bin/python3 -c 'import secrets; print(secrets.token_urlsafe(18))' |
+        install -m 640 -g "$2" /dev/stdin "/etc/trimkeeper/secrets/$1"
+}
+
+configure() {
+    getent passwd trimkeeper >/dev/null ||
+        useradd --system --user-group --groups dialout --home-dir /var/lib/trimkeeper --shell /usr/sbin/nologin trimkeeper
+    # Set-group-id, so that a ship folder or condition copied in later is the daemon's to read.
+    install -d -m 2750 -g trimkeeper /etc/trimkeeper /etc/trimkeeper/secrets
+    install -d -m 750 -o trimkeeper -g trimkeeper /var/lib/trimkeeper
+    offer trimkeeper "$deploy/trimkeeper.toml" /etc/trimkeeper/trimkeeper.toml
+    echo "# What the sensors do not tell: draughts without gauges, GM, tank levels." |
+        offer trimkeeper /dev/stdin /etc/trimkeeper/condition.toml
+    new_secret mqtt-trimkeeper trimkeeper
+    new_secret mqtt-display root
+    new_secret mqtt-loading root
+    "$release/bin/trimkeeper" check /etc/trimkeeper/trimkeeper.toml ||
+        fail "mend the configuration and run this again; the installed version was not changed"
+}
+
+configure_broker() {
+    local user passwords=/etc/mosquitto/trimkeeper.passwd
+    if [ ! -s $passwords ]; then
+        # Hashed from a file: on a command line, any user could read the passwords.
+        for user in trimkeeper display loading; do echo "$user:$(cat /etc/trimkeeper/secrets/mqtt-$user)"; done |
+            install -m 600 /dev/stdin $passwords.new
+        mosquitto_passwd -U $passwords.new
+        chown mosquitto: $passwords.new
+        mv $passwords.new $passwords
+    fi
+    offer mosquitto "$deploy/mosquitto/trimkeeper.acl" /etc/mosquitto/trimkeeper.acl
+    sed "s|@LISTEN@|$listen|" "$deploy/mosquitto/trimkeeper.conf" |
+        offer mosquitto /dev/stdin /etc/mosquitto/conf.d/trimkeeper.conf
+}
+
+activate() {
+    local old previous
+    previous=$(readlink /opt/trimkeeper/current || true)
+    install -D -m 644 "$deploy/trimkeeper.service" /etc/systemd/system/trimkeeper.service
+    install -D -m 644 "$deploy/99-trimkeeper.rules" /etc/udev/rules.d/99-trimkeeper.rules
+    install -D -m 644 "$deploy/modules.conf" /etc/modules-load.d/trimkeeper.conf
+    sync -f "$release"
+    ln -sfn "$release" /opt/trimkeeper/next
+    mv -T /opt/trimkeeper/next /opt/trimkeeper/current
+    trap - EXIT
+    ln -sfn /opt/trimkeeper/current/bin/trimkeeper /usr/local/bin/trimkeeper
+    for old in /opt/trimkeeper/release-*; do
+        [ "$old" = "$release" ] || [ "$old" = "$previous" ] || rm -rf "$old"
+    done
+    systemctl enable --quiet mosquitto.service trimkeeper.service
+    if [ ! -d /run/systemd/system ]; then
+        echo "systemd is not running: the services start at the next boot."
+        return
+    fi
+    modprobe -qa usbserial cdc_acm 2>/dev/null || true
+    { udevadm control --reload && udevadm trigger --subsystem-match=tty; } 2>/dev/null || true
+    systemctl daemon-reload
+    systemctl restart mosquitto.service trimkeeper.service || fail "a service did not start; see journalctl -u trimkeeper -u mosquitto"
+}
+
+install_packages
+install_release
+configure
+configure_broker
+activate
+echo "Installed $(/usr/local/bin/trimkeeper --version). Set the ship and its sources in /etc/trimkeeper/trimkeeper.toml."
+echo "Displays log in as \"display\", with the password in /etc/trimkeeper/secrets/mqtt-display."

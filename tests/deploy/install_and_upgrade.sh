@@ -1,0 +1,35 @@
+#!/usr/bin/env bash
+# Runs the installer for real, offline, inside private namespaces whose changes to the system vanish with them.
+# Arguments: the folder of wheels, and an empty folder.
+set -euxo pipefail
+wheels=$1 scratch=$2
+mount -t tmpfs none "$scratch"
+for folder in etc opt var usr/local; do
+    mkdir -p "$scratch/$folder/upper" "$scratch/$folder/work"
+    mount -t overlay overlay -o "lowerdir=/$folder,upperdir=$scratch/$folder/upper,workdir=$scratch/$folder/work" "/$folder"
+done
+mount -t tmpfs none /run
+rm -rf /etc/trimkeeper /var/lib/trimkeeper /opt/trimkeeper /etc/mosquitto/trimkeeper.* /etc/mosquitto/conf.d/trimkeeper.conf
+ip link set lo up
+cd /
+
+"$wheels/install.sh" --listen 127.0.0.1
+test -z "$(systemd-analyze verify /etc/systemd/system/trimkeeper.service 2>&1 | grep trimkeeper)"
+test "$(systemctl is-enabled trimkeeper)" = enabled
+
+mkdir /run/mosquitto
+mosquitto -c /etc/mosquitto/mosquitto.conf &
+setpriv --reuid trimkeeper --regid trimkeeper --init-groups trimkeeper run /etc/trimkeeper/trimkeeper.toml &
+trimkeeper watch --json --duration 30 --username display --password-file /etc/trimkeeper/secrets/mqtt-display | grep no_speed
+kill $! && wait $!
+if setpriv --reuid nobody --regid nogroup --clear-groups cat /etc/trimkeeper/secrets/mqtt-trimkeeper; then exit 1; fi
+
+echo "# changed aboard" >>/etc/trimkeeper/trimkeeper.toml
+kept() { cat /etc/trimkeeper/*.toml /etc/trimkeeper/secrets/* /etc/mosquitto/trimkeeper.* /var/lib/trimkeeper/voyage.db | sha256sum; }
+before=$(kept) first=$(readlink /opt/trimkeeper/current)
+if "$wheels/install.sh" --wheels /run; then exit 1; fi
+test "$(echo /opt/trimkeeper/release-*)" = "$first"
+"$wheels/install.sh"
+test "$(readlink /opt/trimkeeper/current)" != "$first"
+test "$(kept)" = "$before"
+trimkeeper backup /var/lib/trimkeeper/voyage.db /run/copy.db
