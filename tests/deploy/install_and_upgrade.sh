@@ -17,7 +17,7 @@ cd /
 test -z "$(systemd-analyze verify /etc/systemd/system/trimkeeper.service 2>&1 | grep trimkeeper)"
 test "$(systemctl is-enabled trimkeeper)" = enabled
 
-mkdir /run/mosquitto
+install -d -o mosquitto /run/mosquitto
 mosquitto -c /etc/mosquitto/mosquitto.conf &
 setpriv --reuid trimkeeper --regid trimkeeper --init-groups trimkeeper run /etc/trimkeeper/trimkeeper.toml &
 trimkeeper watch --json --duration 30 --username display --password-file /etc/trimkeeper/secrets/mqtt-display | grep no_speed

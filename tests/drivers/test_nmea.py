@@ -113,10 +113,11 @@ def test_decoding_agrees_with_gpsd(field_data):
         {},
         dict.fromkeys(("time", "speed", "lat", "lon", "depth", "wspeedr", "wangler"), 0),
     )
+    fixed = False
     for line in (field_data / "nmea/gpsd_bundg_zeus_9.log.chk").read_bytes().splitlines(keepends=True):
         if not line.startswith(b"{"):
             latest |= dict(decoder.feed(line))
-            last = line[3:6]
+            fixed |= line[3:6] == b"RMC"
             continue
         report = json.loads(line)
         if report["class"] != "TPV" or "utc_s" not in latest:
@@ -131,9 +132,10 @@ def test_decoding_agrees_with_gpsd(field_data):
             ("wangler", float, "wind_angle_deg", 0.051),
         ):
             # Between two RMC, gpsd estimates speed from positions, and takes time from sentences without a date.
-            if key in report and (key not in ("speed", "time") or last == b"RMC"):
+            if key in report and (key not in ("speed", "time") or fixed):
                 assert latest[ours] == pytest.approx(theirs(report[key]), abs=tolerance, rel=0), line
                 compared[key] += 1
+        fixed = False
     assert min(compared.values()) > 50
 
 

@@ -101,7 +101,7 @@ def test_a_broker_that_is_down_at_the_start_and_again_later(start_broker, termin
 
 @pytest.mark.parametrize("error", ["RuntimeError", "SystemExit"])
 def test_an_exception_in_a_paho_callback(broker, listener, terminal, start_daemon, error):
-    fault = f"from trimkeeper.live.declarations import Declarations\ndef fail(*_): raise {error}\nDeclarations.receive = fail"
+    fault = f"from trimkeeper.live.declarations import Declarations as D\ndef fail(*_): raise {error}\nD.receive = fail"
     start_daemon(broker.port, serial_source(terminal), mqtt="accept_condition = true", start=patched(fault))
     listener.advice(status="advising")
     listener.client.publish("trimkeeper/feeder-100teu/condition/set", "{}")
@@ -187,7 +187,8 @@ def test_a_read_only_disk(tmp_path, broker, listener, terminal, start_daemon):
 
 def test_a_dead_reader_thread_is_started_again(broker, listener, terminal, start_daemon):
     fault = (
-        "import itertools\nfrom trimkeeper_drivers.stream import NmeaDriver\nread, calls = NmeaDriver.read, itertools.count()\n"
+        "import itertools\nfrom trimkeeper_drivers.stream import NmeaDriver\n"
+        "read, calls = NmeaDriver.read, itertools.count()\n"
         "NmeaDriver.read = lambda self: sys.exit() if next(calls) == 30 else read(self)"
     )
     daemon = start_daemon(broker.port, serial_source(terminal), start=patched(fault))

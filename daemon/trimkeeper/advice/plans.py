@@ -10,11 +10,11 @@ from trimkeeper.advice.ballast import BallastPlanner
 from trimkeeper.advice.documents import Plan, Slot, Step, TankChange, known
 from trimkeeper.advice.floating_model import Goal
 from trimkeeper.advice.pumping import SEA, Pumping, levels_after_t, sums_at
-from trimkeeper.advice.shifts import Shift, ShiftPlanner, crane_cost, shifted
+from trimkeeper.advice.shifts import Schedule, Shift, ShiftPlanner, crane_cost, shifted
 from trimkeeper.advice.tank_model import movable, pump_kg_per_t
 from trimkeeper.advice.trim import LEAST_SAVING_PERCENT, saving
 from trimkeeper.ship.condition import Condition
-from trimkeeper.ship.limits import criteria
+from trimkeeper.ship.limits import Criterion, criteria
 from trimkeeper.ship.loading import Loading
 from trimkeeper.ship.model import Ship
 
@@ -41,7 +41,8 @@ class Decision:
 
     pumping: list[Pumping] = field(default_factory=list)
     shifts: list[Shift] = field(default_factory=list)
-    """They come before the pumping."""
+    pumped_first: int = 0
+    """How many steps of the pumping come before the shifts."""
     gap_percent: float | None = None
     no_plan: str | None = None
 
@@ -68,14 +69,15 @@ def decide(ship: Ship, request: Request) -> Decision:
     if now is None:
         return Decision(no_plan="The loading lies outside the tables.")
     planner = BallastPlanner(ship, request.goal, request.loading, request.condition.ballast, request.seconds)
-    shifts: list[Shift] = []
     if _may_shift(ship, request):
-        both = ShiftPlanner(ship, request.goal, request.loading, request.condition, request.seconds).plan()
-        shifts, found = both or ([], None)
+        found = ShiftPlanner(ship, request.goal, request.loading, request.condition, request.seconds).plan()
     else:
-        found = planner.plan()
-    if found and (found.steps or shifts):
-        decision = Decision(found.steps, shifts, outcome.gap_percent(found.fuel_kg, found.bound_kg))
+        ballast = planner.plan()
+        found = Schedule(ballast.steps, [], 0, ballast.fuel_kg, ballast.bound_kg) if ballast else None
+    if found and (found.pumping or found.shifts):
+        decision = Decision(
+            found.pumping, found.shifts, found.pumped_first, outcome.gap_percent(found.fuel_kg, found.bound_kg)
+        )
         plan = describe(ship, request, decision)
         if plan and plan.saving.fuel_percent >= request.least_saving_percent and plan.passage_saving_kg > 0:
             return decision
@@ -89,7 +91,7 @@ def decide(ship: Ship, request: Request) -> Decision:
     return Decision(no_plan=f"{why}; limited by {', '.join(binding)}." if binding else f"{why}.")
 
 
-def pumping_step(ship: Ship, step: Pumping, done_t: float = 0.0) -> Step:
+def pumping_step(ship: Ship, step: Pumping) -> Step:
     source, target = (None if tank == SEA else ship.tanks.names[tank] for tank in (step.source, step.target))
     assert ship.spec.pump is not None
     return Step(
@@ -98,7 +100,7 @@ def pumping_step(ship: Ship, step: Pumping, done_t: float = 0.0) -> Step:
         target=target,
         tonnes=round(step.tonnes, 1),
         minutes=round(60 * step.tonnes / ship.spec.pump.rate_t_h, 1),
-        done_t=round(done_t, 1),
+        done_t=round(step.done_t, 1),
     )
 
 
@@ -115,45 +117,49 @@ def shift_step(shift: Shift, condition: Condition) -> Step:
     )
 
 
+def _pumped(ship: Ship, loading: Loading, steps: list[Pumping]) -> tuple[list[Criterion], Loading]:
+    """The criteria at the start, at each step and at the end, and the loading at the end."""
+    levels_t = levels_after_t(ship, loading.levels_t, steps)
+    end = loading.with_levels(ship, levels_t[-1])
+    # Each step is judged with its tanks slack, as they are until it ends.
+    during = sums_at(ship, loading, levels_t[1:], np.abs(np.diff(levels_t, axis=0)) > 0)
+    return criteria(ship, loading, np.vstack([loading.sums, during, end.sums])), end
+
+
 def describe(ship: Ship, request: Request, decision: Decision) -> Plan | None:
     """The plan with its result and checks, worked out from the request's loading; None if it cannot be."""
-    states = [request.loading, *shifted(request.loading, decision.shifts)]
-    if len(states) <= len(decision.shifts):
-        return None
-    loading, tanks = states[-1], ship.tanks
-    levels_t = levels_after_t(ship, loading.levels_t, decision.pumping)
-    pumped = np.abs(np.diff(levels_t, axis=0)) > 0
-    # Each step is judged with its tanks slack, as they are until it ends.
-    sums = np.vstack(
-        [loading.sums, sums_at(ship, loading, levels_t[1:], pumped), sums_at(ship, loading, levels_t[-1:])]
-    )
-    before, after = (outcome.result(ship, request.speed_kn, row) for row in (states[0].sums, sums[-1]))
+    start, condition = request.loading, request.condition
+    first = decision.pumped_first if decision.shifts else len(decision.pumping)
+    found, end = _pumped(ship, start, decision.pumping[:first])
+    if decision.shifts:
+        states = list(shifted(end, decision.shifts))
+        if len(states) < len(decision.shifts):
+            return None
+        last, end = _pumped(ship, states[-1], decision.pumping[first:])
+        found = outcome.joined([found, *(criteria(ship, state, state.sums[None]) for state in states), last])
+    before, after = (outcome.result(ship, request.speed_kn, loading.sums) for loading in (start, end))
     if before is None or after is None:
         return None
-    steps = tuple(pumping_step(ship, step) for step in decision.pumping)
+    pumping = [pumping_step(ship, step) for step in decision.pumping]
     gain = saving(ship, before, after)
-    cost_kg = sum(step.tonnes for step in decision.pumping) * pump_kg_per_t(ship)
-    crane = crane_cost(loading.stowage, decision.shifts, request.condition) if loading.stowage else 0.0
-    cost_kg += crane and 1000 * crane / (ship.spec.fuel.price_per_t or math.inf)
+    crane = crane_cost(start.stowage, decision.shifts, condition) if start.stowage else 0.0
+    cost_kg = sum(step.tonnes for step in pumping) * pump_kg_per_t(ship) + 1000 * crane / (
+        ship.spec.fuel.price_per_t or math.inf
+    )
     # The saving builds up while the pump runs, so half that time is counted as lost.
-    saving_h = request.condition.passage_h - sum(step.minutes for step in steps) / 120
+    saving_h = condition.passage_h - sum(step.minutes for step in pumping) / 120
+    levels = zip(ship.tanks.names, ship.tanks.capacity_t.tolist(), start.levels_t, end.levels_t, strict=True)
     return Plan(
-        steps=(*(shift_step(shift, request.condition) for shift in decision.shifts), *steps),
-        crane_cost=crane,
-        gap_percent=decision.gap_percent,
+        steps=(*pumping[:first], *(shift_step(shift, condition) for shift in decision.shifts), *pumping[first:]),
         result=after,
         saving=gain,
         payback_h=round(cost_kg / gain.fuel_kg_h, 2) if gain.fuel_kg_h > 0 else None,
-        checks=outcome.checks(
-            outcome.joined(
-                [*(criteria(ship, state, state.sums[None]) for state in states[:-1]), criteria(ship, loading, sums)]
-            )
-        ),
+        checks=outcome.checks(found),
         passage_saving_kg=round(gain.fuel_kg_h * saving_h - cost_kg, 1),
         tanks=tuple(
-            TankChange(name=name, capacity_t=float(capacity_t), before_t=known(start_t, 1), after_t=known(end_t, 1))
-            for name, capacity_t, start_t, end_t in zip(
-                tanks.names, tanks.capacity_t, levels_t[0], levels_t[-1], strict=True
-            )
+            TankChange(name=name, capacity_t=most_t, before_t=known(a, 1), after_t=known(b, 1))
+            for name, most_t, a, b in levels
         ),
+        crane_cost=crane,
+        gap_percent=decision.gap_percent,
     )

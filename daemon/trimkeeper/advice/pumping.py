@@ -23,6 +23,8 @@ class Pumping:
     source: int
     target: int
     tonnes: float
+    done_t: float = 0.0
+    """What has been pumped already, besides `tonnes`."""
 
 
 def _changes_t(ship: Ship, sources: Ints, targets: Ints, tonnes: Floats) -> Floats:

@@ -12,13 +12,13 @@ from itertools import pairwise
 import numpy as np
 
 from trimkeeper.advice.allocation import WHOLE_UP_TO, Allocation
-from trimkeeper.advice.ballast import BallastPlan, BallastPlanner
+from trimkeeper.advice.ballast import BallastPlanner
 from trimkeeper.advice.floating_model import FloatingModel, Goal
 from trimkeeper.advice.judge import judge
 from trimkeeper.advice.program import Program
-from trimkeeper.advice.pumping import floor_of, safe
-from trimkeeper.advice.tank_model import TankModel
-from trimkeeper.ship.axis import Bools
+from trimkeeper.advice.pumping import Pumping, Sequencer, floor_of, levels_after_t, safe
+from trimkeeper.advice.tank_model import TankModel, pump_kg_per_t
+from trimkeeper.ship.axis import Bools, Floats
 from trimkeeper.ship.box import Position
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.loading import ACROSS, ALONG, UP, Loading
@@ -27,6 +27,7 @@ from trimkeeper.ship.stowage import EMPTY, Cells, Stowage
 
 MAX_SHIFTS = 40
 _BOXES_TRIED = 10
+_NEAR = 5e-4
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,25 @@ class Shift:
     id: str
     source: Position
     target: Position
+
+
+@dataclass(frozen=True)
+class Schedule:
+    pumping: list[Pumping]
+    shifts: list[Shift]
+    pumped_first: int
+    fuel_kg: float
+    bound_kg: float
+
+
+@dataclass(frozen=True)
+class _Aim:
+    """The boxes to lift, the longitudinal moment to reach with them, the change in each tank, and the bound."""
+
+    chosen: set[int]
+    along_tm: float
+    change_t: Floats
+    bound_kg: float
 
 
 def shifted(loading: Loading, shifts: list[Shift]) -> Iterator[Loading]:
@@ -74,34 +94,49 @@ class ShiftPlanner:
         self._kg_per_money = 1000 / ship.spec.fuel.price_per_t
         self._floor = floor_of(ship, goal, loading)
 
-    def plan(self) -> tuple[list[Shift], BallastPlan] | None:
-        """The ballast plan follows the shifts. Its fuel and bound are for both, with the crane's cost as fuel."""
-        shifts: list[Shift] = []
-        states, bound_kg = [self._loading], -np.inf
-        if aim := self._aim():
-            chosen, along_tm, bound_kg = aim
-            while len(shifts) < MAX_SHIFTS and time.monotonic() < self._deadline_s - self._seconds / 3:
-                if (found := self._next(states[-1], chosen, along_tm, {shift.id for shift in shifts})) is None:
-                    break
-                shifts.append(found[0])
-                states.append(found[1])
-        crane_kg = [
-            crane_cost(self._start, shifts[:n], self._condition) * self._kg_per_money for n in range(len(states))
-        ]
-        excess, fuel = judge(self._ship, self._goal, states[-1], np.array([state.sums for state in states]))
-        alone = int(np.lexsort((fuel * self._goal.passage_h + crane_kg, excess))[0])
-        options = []
-        counts = list(dict.fromkeys((len(shifts), 0, alone, max(len(shifts) - 1, 0))))
-        for number, count in enumerate(counts):
-            seconds = max(self._deadline_s - time.monotonic(), 0.1) / (len(counts) - number)
-            if found_plan := BallastPlanner(
-                self._ship, self._goal, states[count], self._condition.ballast, seconds
-            ).plan():
-                options.append((found_plan.fuel_kg + crane_kg[count], count, found_plan))
+    def plan(self) -> Schedule | None:
+        """Its fuel and bound count the crane's cost as fuel."""
+        ship, loading = self._ship, self._loading
+        aim = self._aim() or _Aim(set(), float(loading.sums[ALONG]), 0 * ship.tanks.capacity_t, -np.inf)
+        # A ship at its trim limit must lose the water before the boxes can take its place.
+        first = Sequencer(ship, self._goal, loading).order(aim.change_t) if aim.chosen else []
+        options = self._schedules(aim, [], self._left_s() / (2 if first else 1))
+        if first and min((o.fuel_kg for o in options), default=np.inf) > aim.bound_kg * (1 + _NEAR):
+            options += self._schedules(aim, first, self._left_s())
         if not options:
             return None
-        fuel_kg, count, ballast = min(options, key=lambda option: option[:2])
-        return shifts[:count], BallastPlan(ballast.steps, fuel_kg, min(bound_kg, fuel_kg))
+        best = min(options, key=lambda option: (option.fuel_kg, len(option.shifts)))
+        return replace(best, bound_kg=min(aim.bound_kg, best.fuel_kg))
+
+    def _left_s(self) -> float:
+        return max(self._deadline_s - time.monotonic(), 0.1)
+
+    def _schedules(self, aim: _Aim, first: list[Pumping], seconds: float) -> list[Schedule]:
+        """After the `first` pumping: the shifts, or the first few of them, each with the pumping to follow."""
+        ship, end_s, shifts = self._ship, time.monotonic() + seconds, list[Shift]()
+        states = [self._loading.with_levels(ship, levels_after_t(ship, self._loading.levels_t, first)[-1])]
+        along_tm = aim.along_tm + states[0].sums[ALONG] - self._loading.sums[ALONG]
+        while len(shifts) < MAX_SHIFTS and time.monotonic() < end_s - seconds / 2:
+            if (found := self._next(states[-1], aim.chosen, along_tm, {shift.id for shift in shifts})) is None:
+                break
+            shifts.append(found[0])
+            states.append(found[1])
+        spent_kg = np.array([crane_cost(self._start, shifts[:n], self._condition) for n in range(len(states))])
+        spent_kg = spent_kg * self._kg_per_money + sum(step.tonnes for step in first) * pump_kg_per_t(ship)
+        excess, fuel = judge(ship, self._goal, states[-1], np.array([state.sums for state in states]))
+        alone = int(np.lexsort((fuel * self._goal.passage_h + spent_kg, excess))[0])
+        counts, options = list(dict.fromkeys((len(shifts), 0, alone, max(len(shifts) - 1, 0)))), []
+        for number, count in enumerate(counts):
+            share_s = (end_s - time.monotonic()) / (len(counts) - number)
+            if share_s <= 0 and options:
+                break
+            if then := BallastPlanner(
+                ship, self._goal, states[count], self._condition.ballast, max(share_s, 0.2)
+            ).plan():
+                options.append(
+                    Schedule([*first, *then.steps], shifts[:count], len(first), then.fuel_kg + spent_kg[count], 0.0)
+                )
+        return options
 
     def _liftable(self) -> list[int]:
         """Boxes with nothing on or over them that must stay, and not too deep to be worth digging for."""
@@ -121,8 +156,7 @@ class ShiftPlanner:
                     fixed.add(index)
         return [index for index in start.where if index not in fixed]
 
-    def _aim(self) -> tuple[set[int], float, float] | None:
-        """The boxes to lift, the longitudinal moment to reach with them, and the bound on the cost."""
+    def _aim(self) -> _Aim | None:
         ship, start, slots, crane = self._ship, self._start, self._start.slots, self._condition.crane
         if not (liftable := self._liftable()):
             return None
@@ -167,7 +201,8 @@ class ShiftPlanner:
         if (solution := program.solve(self._seconds / 3, 2e-5 * model.least_kg)) is None:
             return None
         chosen = {index for index, lift in lift_of.items() if solution.x[lift] > 0.3}
-        return chosen, float(self._loading.sums[ALONG] + solution.x[columns] @ effects[:, ALONG]), solution.bound
+        along_tm = float(self._loading.sums[ALONG] + solution.x[columns] @ effects[:, ALONG])
+        return _Aim(chosen, along_tm, tanks.change_t(solution.x), solution.bound)
 
     def _next(
         self, loading: Loading, chosen: set[int], along_tm: float, moved: set[str]

@@ -52,8 +52,9 @@ class Daemon:
         self._readers = [Reader(name, driver, clock, config.smoothing.stale_s) for name, driver in drivers.items()]
 
     def _tap(self, source: str) -> Callable[[bytes], None] | None:
-        recorder = self._recorder
-        return recorder and (lambda data: recorder.add(source, self._clock.utc_s() + self._utc_offset_s, data))
+        if (recorder := self._recorder) is None:
+            return None
+        return lambda data: recorder.add(source, self._clock.utc_s() + self._utc_offset_s, data)
 
     def run(self, stop: threading.Event) -> None:
         """Until `stop` is set; then the log is flushed, and the advice withdrawn."""

@@ -174,19 +174,9 @@ class PlanKeeper:
         first = self._given is None
         if first:
             self._memory["plan_id"] = self._memory.get("plan_id", 0) + 1
-        pairs = list(zip(progress.steps, progress.done_t, strict=True))
-        self.plan = self._given = structs.replace(
-            plan,
-            id=self._memory["plan_id"],
-            steps=(
-                *plan.steps[: len(remaining.shifts)],
-                *(pumping_step(ship, replace(s, tonnes=s.tonnes - t), t) for s, t in pairs if t < s.tonnes),
-            ),
-            done=(
-                *(shift_step(shift, request.condition) for shift in progress.shifted),
-                *(pumping_step(ship, replace(s, tonnes=0.0), t) for s, t in pairs if t >= s.tonnes),
-            ),
-        )
+        done = [shift_step(shift, request.condition) for shift in progress.shifted]
+        done += [pumping_step(ship, step) for step in progress.finished]
+        self.plan = self._given = structs.replace(plan, id=self._memory["plan_id"], done=tuple(done))
         self.no_plan = None
         if first:
             self.changes.append(PlanChange("given", self.plan))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from trimkeeper.advice.plans import Decision
-from trimkeeper.advice.pumping import SEA, levels_after_t
+from trimkeeper.advice.pumping import SEA, Pumping, levels_after_t
 from trimkeeper.advice.shifts import Shift
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.box import Box
@@ -56,10 +56,17 @@ class Progress:
     @property
     def remaining(self) -> Decision:
         pairs = zip(self.steps, self.done_t, strict=True)
-        pumping = [replace(step, tonnes=step.tonnes - done_t) for step, done_t in pairs if done_t < step.tonnes]
-        return replace(
-            self.decision, pumping=pumping, shifts=[s for s in self.decision.shifts if s not in self.shifted]
-        )
+        pumping = [
+            replace(step, tonnes=step.tonnes - done_t, done_t=done_t) for step, done_t in pairs if done_t < step.tonnes
+        ]
+        shifts = [shift for shift in self.decision.shifts if shift not in self.shifted]
+        first = sum(self.done_t[n] < self.steps[n].tonnes for n in range(self.decision.pumped_first))
+        return replace(self.decision, pumping=pumping, shifts=shifts, pumped_first=first)
+
+    @property
+    def finished(self) -> list[Pumping]:
+        pairs = zip(self.steps, self.done_t, strict=True)
+        return [replace(step, tonnes=0.0, done_t=done_t) for step, done_t in pairs if done_t >= step.tonnes]
 
     @property
     def levels_t(self) -> Floats:

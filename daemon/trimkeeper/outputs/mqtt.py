@@ -20,7 +20,7 @@ _GRACE_S = 5.0
 
 
 def topic_root(ship_name: str) -> str:
-    """What MQTT reserves, and the space that some brokers refuse, is percent-encoded, so that any name is one level of a topic."""
+    """Any name becomes one level: what MQTT reserves, and the space that some brokers refuse, is percent-encoded."""
     name = re.sub(
         r"[%/+#\x00-\x20\x7f-\x9f\ufdd0-\ufdef\ufffe\uffff]", lambda found: f"%{ord(found[0]):02X}", ship_name
     )
