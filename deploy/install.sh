@@ -71,8 +71,7 @@ configure() {
     install -d -m 2750 -g trimkeeper /etc/trimkeeper /etc/trimkeeper/secrets
     install -d -m 750 -o trimkeeper -g trimkeeper /var/lib/trimkeeper
     offer trimkeeper "$deploy/trimkeeper.toml" /etc/trimkeeper/trimkeeper.toml
-    echo "# What the sensors do not tell: draughts without gauges, GM, tank levels." |
-        offer trimkeeper /dev/stdin /etc/trimkeeper/condition.toml
+    offer trimkeeper <(echo "# What the sensors do not tell: draughts, GM, tank levels.") /etc/trimkeeper/condition.toml
     new_secret mqtt-trimkeeper trimkeeper
     new_secret mqtt-display root
     new_secret mqtt-loading root
@@ -91,8 +90,7 @@ configure_broker() {
         mv $passwords.new $passwords
     fi
     offer mosquitto "$deploy/mosquitto/trimkeeper.acl" /etc/mosquitto/trimkeeper.acl
-    sed "s|@LISTEN@|$listen|" "$deploy/mosquitto/trimkeeper.conf" |
-        offer mosquitto /dev/stdin /etc/mosquitto/conf.d/trimkeeper.conf
+    offer mosquitto <(sed "s|@LISTEN@|$listen|" "$deploy/mosquitto/trimkeeper.conf") /etc/mosquitto/conf.d/trimkeeper.conf
 }
 
 activate() {

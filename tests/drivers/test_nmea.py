@@ -117,7 +117,7 @@ def test_decoding_agrees_with_gpsd(field_data):
     for line in (field_data / "nmea/gpsd_bundg_zeus_9.log.chk").read_bytes().splitlines(keepends=True):
         if not line.startswith(b"{"):
             latest |= dict(decoder.feed(line))
-            fixed |= line[3:6] == b"RMC"
+            fixed = line[3:6] == b"RMC" or (fixed and line[3:6] not in (b"GLL", b"GGA"))
             continue
         report = json.loads(line)
         if report["class"] != "TPV" or "utc_s" not in latest:
@@ -135,7 +135,6 @@ def test_decoding_agrees_with_gpsd(field_data):
             if key in report and (key not in ("speed", "time") or fixed):
                 assert latest[ours] == pytest.approx(theirs(report[key]), abs=tolerance, rel=0), line
                 compared[key] += 1
-        fixed = False
     assert min(compared.values()) > 50
 
 

@@ -39,6 +39,8 @@ ANY_TEXT = {
 TABLES = ANY_TEXT | {
     "semicolons and decimal commas": lambda text: text.replace(",", ";").replace(".", ","),
     "quoted decimal commas": lambda text: re.sub(r"(-?\d+)\.(\d+)", r'"\1,\2"', text),
+    "units and totals": lambda text: text.replace("\n", "\n-,(t)\n", 1) + "Total,12\n",
+    "Cyrillic title": lambda text: "Судно\n".encode("cp1251") + text.encode("cp1252"),
     "tabs": lambda text: text.replace(",", "\t"),
     "titles": lambda text: "M/V Øresund, trim tables\n,,,\nRev. 2; 2018\n" + text + ",,,,\n",
     "headers": header(
@@ -118,6 +120,11 @@ def test_conditions(feeder, tmp_path, change):
 def test_what_is_ambiguous_or_too_large_is_refused_with_its_cause(text, message):
     with pytest.raises(trimkeeper.InputError, match=re.escape(message)):
         boxes_from(text.encode(), "list")
+
+
+def test_a_name_in_an_unknown_code_page_is_not_guessed():
+    with pytest.raises(trimkeeper.InputError, match="line 2: port is in a code page that cannot be told"):
+        boxes_from("id,weight_t,port\nA,20,Одесса\n".encode("cp1251"), "list")
 
 
 def test_huge_files_are_refused_unread(cli, tmp_path):

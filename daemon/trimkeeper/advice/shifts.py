@@ -125,7 +125,8 @@ class ShiftPlanner:
         spent_kg = spent_kg * self._kg_per_money + sum(step.tonnes for step in first) * pump_kg_per_t(ship)
         excess, fuel = judge(ship, self._goal, states[-1], np.array([state.sums for state in states]))
         alone = int(np.lexsort((fuel * self._goal.passage_h + spent_kg, excess))[0])
-        counts, options = list(dict.fromkeys((len(shifts), 0, alone, max(len(shifts) - 1, 0)))), []
+        counts = list(dict.fromkeys((len(shifts), 0, alone, max(len(shifts) - 1, 0))))
+        options: list[Schedule] = []
         for number, count in enumerate(counts):
             share_s = (end_s - time.monotonic()) / (len(counts) - number)
             if share_s <= 0 and options:

@@ -1,6 +1,7 @@
 """The command line. A command `x` is the function `run` of the module `x` beside this one."""
 
 import argparse
+import io
 import math
 import os
 import sys
@@ -123,6 +124,9 @@ def parser() -> argparse.ArgumentParser:
 def main(argv: list[str] | None = None) -> int:
     # The arrays here are small: a BLAS thread for each core would only cost memory and start-up time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         arguments = parser().parse_args(argv)
         return int(import_module(f"trimkeeper.cli.{arguments.command}").run(arguments) or 0)

@@ -89,8 +89,6 @@ def _table_boxes(table: Table) -> list[dict[str, Any]]:
     boxes = []
     for row, (names, codes, ports, hazards) in enumerate(texts):
         identity, weight_t = names[0] if names else f"LINE{table.rows[row][0]}", float(weights_t[row])
-        if identity.lower().rstrip(":") in ("total", "sum"):
-            continue
         if not weight_t > 0:
             raise table.error(row, f"box {identity} has no weight; add it")
         if weight_t > MAX_WEIGHT_T:

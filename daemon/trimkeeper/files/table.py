@@ -9,10 +9,13 @@ import numpy as np
 from trimkeeper.errors import InputError, suggest
 from trimkeeper.files import numbers
 from trimkeeper.files.cells import Row, sheets
-from trimkeeper.files.text import plain_key, squeezed
+from trimkeeper.files.text import UNREADABLE, UNREADABLE_MEND, plain_key, squeezed
 from trimkeeper.ship.axis import Floats, Ints
 
 _HEADER_WITHIN = 50
+# A row of these under the header, and a last row that begins so, are not data.
+_UNITS = {"", "m", "m2", "m3", "t", "tm", "tmcm", "kg", "kn", "kw", "deg", "ft", "tonnes", "knots", "percent"}
+_TOTALS = {"total", "totals", "sum", "grandtotal"}
 
 
 class Table:
@@ -35,6 +38,10 @@ class Table:
         _, _, at, rows = best[0]
         self._header_line, self.header = rows[at]
         self.rows: list[Row] = [row for row in rows[at + 1 :] if row[1] != self.header]
+        if self.rows and all(squeezed(cell) in _UNITS for cell in self.rows[0][1]):
+            del self.rows[0]
+        if self.rows and next(squeezed(cell) for cell in self.rows[-1][1] if cell) in _TOTALS:
+            del self.rows[-1]
         self._columns: dict[str, int] = {}
         for place, cell in enumerate(self.header):
             if (column := spellings.get(squeezed(cell))) in self._columns:
@@ -71,7 +78,10 @@ class Table:
     def texts(self, column: str) -> list[str]:
         """Empty where the column or the cell is missing."""
         place = self._columns.get(column, len(self.header))
-        return [cells[place] if place < len(cells) else "" for _, cells in self.rows]
+        texts = [cells[place] if place < len(cells) else "" for _, cells in self.rows]
+        if UNREADABLE in "".join(texts):
+            raise self.error([UNREADABLE in text for text in texts].index(True), f"{column} {UNREADABLE_MEND}")
+        return texts
 
     @cached_property
     def _mark(self) -> str | None:

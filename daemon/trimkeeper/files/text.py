@@ -8,6 +8,9 @@ from trimkeeper.errors import InputError
 
 MAX_FILE_BYTES = 32 * 2**20
 
+UNREADABLE = "\ufffd"
+UNREADABLE_MEND = "is in a code page that cannot be told; save the file as UTF-8"
+
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -43,8 +46,14 @@ def decode(data: bytes, name: str) -> str:
     except UnicodeDecodeError:
         if encoding:
             raise InputError(f"{name}: starts as {encoding} text but is damaged; save it again as UTF-8") from None
-        text = data.decode("cp1252", "replace")
+        # Runs of high bytes are another alphabet in an unknown code page. They are marked, not guessed,
+        # and matter only if they turn out to be in a name.
+        mostly_utf8 = re.search(rb"[\0-\x7f][\xc2-\xc5][\x80-\xbf][\0-\x7f]", data)
+        text = data.decode("utf-8" if mostly_utf8 else "cp1252", "replace")
+        text = text if mostly_utf8 else re.sub(r"[^\0-\x7f]{4,}", UNREADABLE, text)
     text = text.rstrip("\x1a\0").lstrip("\ufeff")
+    if not text:
+        raise InputError(f"{name}: is empty; save it again")
     if "\0" in text:
         raise InputError(f"{name}: is not a text file; save it as UTF-8 text")
     return re.sub(r"\r*\n|\r", "\n", text)

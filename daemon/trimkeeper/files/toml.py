@@ -10,7 +10,7 @@ import msgspec
 from msgspec import inspect
 
 from trimkeeper.errors import InputError, suggest
-from trimkeeper.files.text import decode, squeezed
+from trimkeeper.files.text import UNREADABLE, UNREADABLE_MEND, decode, squeezed
 
 T = TypeVar("T")
 
@@ -20,6 +20,7 @@ _TOKENS = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*)|\b((?i:true|false))
 _DECIMAL_COMMA = re.compile(r"^([^=#\n\"']+=\s*[-+]?\d+),(\d{1,2}|\d{4,}|(?<=\b0,)\d+)(?=\s*(?:#|$))", re.M)
 _SYNTAX_MENDS = (
     (r"=\s*[-+]?\d+,\d{3}\b", "a comma before three digits may mean thousands or decimals; write 1234 or 1.234"),
+    (UNREADABLE, "save the file as UTF-8"),
     (r"[“”‘’]", 'use straight quotes (") in place of curly ones'),  # noqa: RUF001
     (r'=\s*"[^"]*\\', "write a path with / or between single quotes"),
     (r"=\s*[-+]?\d[\d.]*\s*[a-zA-Z%]", "write the number alone: the key names the unit"),
@@ -58,6 +59,8 @@ def convert(data: Any, kind: type[T], name: str) -> T:
 
 def _checked(value: Any, info: inspect.Type, name: str, key: str) -> Any:
     """The value with its keys spelled as the types spell them; anything that does not fit is refused."""
+    if isinstance(value, str) and UNREADABLE in value and key != "description":
+        raise InputError(f"{name}: {key} {UNREADABLE_MEND}")
     if isinstance(info, inspect.UnionType):
         return None if value is None else _checked(value, info.types[0], name, key)
     if isinstance(info, inspect.StructType) and isinstance(value, dict):
