@@ -55,14 +55,10 @@ install_release() {
     deploy=$(echo "$release"/lib/python3*/site-packages/trimkeeper/bundled/deploy)
 }
 
-# Copies a file only if there is none yet.
-offer() { [ -e "$3" ] || install -m 640 -g "$1" "$2" "$3"; }
+# Writes a file for a group to read, only if there is none yet.
+offer() { [ -e "$3" ] || printf '%s\n' "$2" | install -m 640 -g "$1" /dev/stdin "$3"; }
 
-new_secret() {
-    [ -s "/etc/trimkeeper/secrets/$1" ] && return
-    /usr/bin/python3 -c 'import secrets; print(secrets.token_urlsafe(18))' |
-        install -m 640 -g "$2" /dev/stdin "/etc/trimkeeper/secrets/$1"
-}
+new_secret() { offer "$2" "$(/usr/bin/python3 -c 'import secrets; print(secrets.token_urlsafe(12))')" "/etc/trimkeeper/secrets/$1"; }
 
 configure() {
     getent passwd trimkeeper >/dev/null ||
@@ -70,9 +66,10 @@ configure() {
     # Set-group-id, so that a ship folder or condition copied in later is the daemon's to read.
     install -d -m 2750 -g trimkeeper /etc/trimkeeper /etc/trimkeeper/secrets
     install -d -m 750 -o trimkeeper -g trimkeeper /var/lib/trimkeeper
-    offer trimkeeper "$deploy/trimkeeper.toml" /etc/trimkeeper/trimkeeper.toml
-    offer trimkeeper <(echo "# What the sensors do not tell: draughts, GM, tank levels.") /etc/trimkeeper/condition.toml
+    offer trimkeeper "$(cat "$deploy/trimkeeper.toml")" /etc/trimkeeper/trimkeeper.toml
+    offer trimkeeper "# What the sensors do not tell: draughts, GM, tank levels." /etc/trimkeeper/condition.toml
     new_secret mqtt-trimkeeper trimkeeper
+    new_secret display trimkeeper
     new_secret mqtt-display root
     new_secret mqtt-loading root
     "$release/bin/trimkeeper" check /etc/trimkeeper/trimkeeper.toml ||
@@ -89,8 +86,8 @@ configure_broker() {
         chown mosquitto: $passwords.new
         mv $passwords.new $passwords
     fi
-    offer mosquitto "$deploy/mosquitto/trimkeeper.acl" /etc/mosquitto/trimkeeper.acl
-    offer mosquitto <(sed "s|@LISTEN@|$listen|" "$deploy/mosquitto/trimkeeper.conf") /etc/mosquitto/conf.d/trimkeeper.conf
+    offer mosquitto "$(cat "$deploy/mosquitto/trimkeeper.acl")" /etc/mosquitto/trimkeeper.acl
+    offer mosquitto "$(sed "s|@LISTEN@|$listen|" "$deploy/mosquitto/trimkeeper.conf")" /etc/mosquitto/conf.d/trimkeeper.conf
 }
 
 activate() {
@@ -124,4 +121,5 @@ configure
 configure_broker
 activate
 echo "Installed $(/usr/local/bin/trimkeeper --version). Set the ship and its sources in /etc/trimkeeper/trimkeeper.toml."
-echo "Displays log in as \"display\", with the password in /etc/trimkeeper/secrets/mqtt-display."
+echo "The bridge display is at http://127.0.0.1:8080; its secret is in /etc/trimkeeper/secrets/display."
+echo "MQTT displays log in as \"display\", with the password in /etc/trimkeeper/secrets/mqtt-display."

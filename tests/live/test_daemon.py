@@ -34,8 +34,9 @@ def test_advice_plans_and_totals_from_port_to_subscriber_and_log(
     assert daemon.stop() == 0
     listener.latest("status", lambda status: status == "offline")
     assert listener.advice(reason="shut_down")["plan"] is None
-    for topic in ("advice", "savings", "alerts"):
+    for topic in ("advice", "savings", "alerts", "curve", "sensors"):
         schema = json.loads((files("trimkeeper") / f"schemas/{topic}.schema.json").read_text())
+        assert listener.messages[topic]
         for message in listener.messages[topic]:
             jsonschema.validate(message, schema)
     before = listener.latest("savings")["lifetime"]

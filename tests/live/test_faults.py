@@ -204,7 +204,7 @@ def test_a_hung_solver_is_killed_and_advice_goes_on(tmp_path, broker, listener, 
         broker.port,
         serial_source(terminal),
         CONDITION,
-        start=patched("from trimkeeper.live import solver\nsolver.GRACE_S = 0"),
+        start=patched("from trimkeeper.live import child\nchild.GRACE_S = 0"),
     )
 
     def children():

@@ -2,6 +2,7 @@
 
 import json
 import os
+import socket
 import sqlite3
 import subprocess
 import sys
@@ -148,15 +149,26 @@ def serial_source(terminal, extra=""):
 class DaemonProcess:
     """`trimkeeper run`, on loopback, with a short window so that it settles at once."""
 
-    def __init__(self, folder, port, sources, top="", mqtt="", ship="feeder-100teu", window_s=1, stale_s=2, **options):
+    def __init__(
+        self, folder, port, sources, top="", mqtt="", display="", ship="feeder-100teu", window_s=1, stale_s=2, **options
+    ):
         self.log, self.config, self.errors = folder / "voyage.db", folder / "trimkeeper.toml", folder / "stderr.txt"
+        self.http_port = options.pop("http_port", None) or free_port()
         self.config.write_text(
             f'ship = "{ship}"\n{top}\n[mqtt]\nport = {port or free_port()}\n{mqtt}\n'
+            f"[display]\nport = {self.http_port}\n{display}\n"
             f"[smoothing]\nwindow_s = {window_s}\nstale_s = {stale_s}\n{sources}"
         )
         command = [sys.executable, *options.pop("start", ("-m", "trimkeeper")), "run", self.config]
         with self.errors.open("ab") as errors:
             self.process = subprocess.Popen(command, stderr=errors, **options)
+
+    def wait_for_display(self):
+        def answers():
+            with socket.socket() as probe:
+                return probe.connect_ex(("127.0.0.1", self.http_port)) == 0
+
+        until(answers)
 
     def stop(self):
         self.process.terminate()

@@ -93,6 +93,8 @@ class Plan(Document, frozen=True, kw_only=True):
 
 
 class Advice(Document, frozen=True, kw_only=True):
+    """`saving` is what the optimum would save against the current trim, `saved` what that saves against even keel."""
+
     schema: int = 1
     ship: str
     time: datetime | None = None
@@ -107,6 +109,7 @@ class Advice(Document, frozen=True, kw_only=True):
     optimum: Point | None = None
     even_keel: Point | None = None
     saving: Saving | None = None
+    saved: Saving | None = None
     plan: Plan | None = None
     no_plan: str | None = None
 

@@ -102,7 +102,7 @@ def advise_trim(
         flags += (f"{basis}_table",)
     if displacement_t > (ship.spec.limits.max_displacement_t or math.inf):
         flags += ("over_displacement",)
-    gain = saving(ship, current, optimum)
+    gain, even_keel = saving(ship, current, optimum), point(ship, speed_kn, displacement_t, 0.0)
     enough_percent = least_saving_percent * (_HYSTERESIS if last and last.status == "at_optimum" else 1)
     # Outside its limits the ship may burn less than at the optimum, and is still not where it should be.
     settled = gain.fuel_percent < enough_percent and (abs(best_m - trim_m) <= 0.05 or _allowed(ship, afloat))
@@ -114,8 +114,9 @@ def advise_trim(
         displacement_t=round(displacement_t, 1),
         current=current,
         optimum=optimum,
-        even_keel=point(ship, speed_kn, displacement_t, 0.0),
+        even_keel=even_keel,
         saving=gain,
+        saved=saving(ship, even_keel, current) if even_keel else None,
     )
 
 

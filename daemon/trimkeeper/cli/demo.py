@@ -11,6 +11,14 @@ def run(arguments: Namespace) -> None:
             print(text, flush=True)
 
     arguments.dir.mkdir(parents=True, exist_ok=True)
-    view = run_demo(arguments.ship, arguments.dir, arguments.duration, arguments.mqtt_port, stop_on_signal(), say)
+    view = run_demo(
+        arguments.ship,
+        arguments.dir,
+        arguments.duration,
+        arguments.mqtt_port,
+        arguments.http_port,
+        stop_on_signal(),
+        say,
+    )
     document = {"log": str(arguments.dir / "voyage.db"), "advice": view.advice, "savings": view.savings}
     show(arguments, document, ["", words.savings(view.savings) if view.savings else "The voyage had not begun."])

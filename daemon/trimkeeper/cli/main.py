@@ -49,10 +49,12 @@ def parser() -> argparse.ArgumentParser:
         return added
 
     demo = command("demo", "sail a simulated voyage through the real daemon")
-    demo.add_argument("--duration", type=positive, default=90, metavar="S", help="real seconds (default 90)")
+    demo.add_argument("--duration", type=positive, default=300, metavar="S", help="real seconds (default 300)")
     demo.add_argument("--dir", type=Path, default=Path(), metavar="D", help="where to leave voyage.db")
     demo.add_argument("--ship", default="feeder-100teu", help=_SHIP)
     demo.add_argument("--mqtt-port", type=port, metavar="P", help="default: any free port")
+
+    demo.add_argument("--http-port", type=port, metavar="P", help="of the display; default: 8080 if it is free")
 
     run = command("run", "run the daemon")
     run.add_argument("config", type=Path, metavar="CONFIG")

@@ -51,6 +51,17 @@ class MqttSettings(Section, frozen=True, kw_only=True):
         return self.tls or self.ca_file is not None or self.cert_file is not None
 
 
+class DisplaySettings(Section, frozen=True, kw_only=True):
+    enabled: bool = True
+    host: Text = "127.0.0.1"
+    port: Port = 8080
+    secret: Annotated[str, Meta(min_length=4, max_length=200)] | None = None
+    secret_file: Text | None = None
+
+    def __repr__(self) -> str:
+        return f"DisplaySettings({self.host}:{self.port})"
+
+
 class Smoothing(Section, frozen=True, kw_only=True):
     window_s: Annotated[float, Meta(ge=0, le=3600)] = 120.0
     stale_s: Annotated[float, Meta(ge=1, le=600)] = 10.0
@@ -118,6 +129,7 @@ class Config(Section, frozen=True, kw_only=True):
     condition: Text | None = None
     log: LogSettings = field(default_factory=LogSettings)
     mqtt: MqttSettings = field(default_factory=MqttSettings)
+    display: DisplaySettings = field(default_factory=DisplaySettings)
     record: RecordSettings | None = None
     smoothing: Smoothing = field(default_factory=Smoothing)
     advice: AdviceSettings = field(default_factory=AdviceSettings)
@@ -191,4 +203,9 @@ def read_setup(path: Path) -> Setup:
             sensors.quantity_of(
                 register.quantity, register.tank, ship.tanks, f"{path}: source[{number}].register[{count}]"
             )
-    return Setup(structs.replace(config, mqtt=with_secrets(config.mqtt, path.parent)), ship, path.parent)
+    display = config.display
+    if display.secret_file:
+        display = structs.replace(display, secret=read_secret(path.parent / display.secret_file))
+    return Setup(
+        structs.replace(config, mqtt=with_secrets(config.mqtt, path.parent), display=display), ship, path.parent
+    )

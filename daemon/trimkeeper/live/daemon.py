@@ -8,20 +8,24 @@ from collections.abc import Callable
 import msgspec
 from msgspec import structs
 
+from trimkeeper.advice.curve import curve
 from trimkeeper.advice.trim import suspended
 from trimkeeper.files.config import Setup
 from trimkeeper.live import systemd
 from trimkeeper.live.clock import Clock
 from trimkeeper.live.declarations import Declarations
+from trimkeeper.live.desk import Desk
 from trimkeeper.live.loop import Loop
 from trimkeeper.live.outlets import Outlets, run_of
 from trimkeeper.live.readers import Reader
 from trimkeeper.live.solver import ProcessSolver
 from trimkeeper.live.wiring import driver_for
+from trimkeeper.outputs.display.app import App
+from trimkeeper.outputs.display.server import Display
 from trimkeeper.outputs.log import Log
 from trimkeeper.outputs.mqtt import Publisher
 from trimkeeper.outputs.recorder import Recorder
-from trimkeeper.outputs.records import Event, Frame
+from trimkeeper.outputs.records import Event, Frame, Sensors
 
 logger = logging.getLogger(__name__)
 
@@ -49,6 +53,11 @@ class Daemon:
         self._declarations = Declarations(ship, setup.condition_path, log.memory)
         self._outlets = Outlets(ship, log)
         self._outlets.publishers.append(Publisher(config.mqtt, ship.name, self._declarations.receive))
+        self._desk = Desk(ship, self._loop, self._declarations, clock.utc_s)
+        if config.display.enabled:
+            self._outlets.publishers.append(
+                Display(config.display, App(ship, self._desk, log.path, config.display.secret))
+            )
         self._readers = [Reader(name, driver, clock, config.smoothing.stale_s) for name, driver in drivers.items()]
 
     def _tap(self, source: str) -> Callable[[bytes], None] | None:
@@ -64,6 +73,13 @@ class Daemon:
             due_s = clock.now_s()
             while not stop.wait(max(due_s - clock.now_s(), 0) / clock.speed):
                 self._outlets.send(frame := self._cycle())
+                self._outlets.publish("curve", curve(self._loop.tracker.ship, frame.advice))
+                self._outlets.publish(
+                    "sensors",
+                    Sensors(
+                        ship=self._ship.name, time=frame.time, sources=self._loop.instruments.sources(clock.now_s())
+                    ),
+                )
                 # Only here, so that the watchdog starves as soon as the loop stands still.
                 systemd.notify(f"READY=1\nWATCHDOG=1\nSTATUS={frame.advice.reason or frame.advice.status}")
                 due_s = max(due_s + self._cycle_s, clock.now_s())
@@ -77,6 +93,7 @@ class Daemon:
                 reader.stop()
             self._declarations.close()
             self._solver.close()
+            self._desk.close()
             self._outlets.close(last)
             for reader in self._readers:
                 reader.join()

@@ -3,11 +3,14 @@
 import hashlib
 import threading
 from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future, wait
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import msgspec
+from msgspec import structs
 
 from trimkeeper.errors import InputError
 from trimkeeper.files import toml
@@ -20,6 +23,7 @@ from trimkeeper.ship.model import Ship
 
 _POLL_S = 0.5
 _MAX_WAITING = 10
+_AMEND_S = 5.0
 
 
 class Declarations:
@@ -28,6 +32,7 @@ class Declarations:
     def __init__(self, ship: Ship, path: Path | None, memory: dict[str, Any]) -> None:
         self._ship, self._path, self._memory = ship, path, memory
         self._waiting: deque[tuple[Condition, str]] = deque()
+        self._amendments: deque[tuple[Callable[[], Condition], str, Future[None]]] = deque()
         self._refused: deque[Event] = deque(maxlen=_MAX_WAITING)
         self._digest, self._watched = "", [path] if path else []
         self._error: str | None = None
@@ -90,13 +95,31 @@ class Declarations:
             self._refused.append(Event("condition_refused", origin, str(error)))
             raise
 
+    def amend(self, change: Callable[[], Condition], origin: str) -> None:
+        """From any thread: has the loop's own thread make the change, and waits for that. Raises InputError."""
+        outcome: Future[None] = Future()
+        self._amendments.append((change, origin, outcome))
+        if not wait([outcome], _AMEND_S).done and outcome.cancel():
+            raise InputError("the daemon does not answer")
+        outcome.result()
+
     def deliver(self, loop: Loop, now_s: float) -> None:
         while self._refused:
             loop.note(self._refused.popleft())
-        if not self._waiting:
-            return
-        # At the start the file comes first and a stored condition after it: only the last one counts.
-        condition, origin = [self._waiting.popleft() for _ in range(len(self._waiting))][-1]
+        if self._waiting:
+            # At the start the file comes first and a stored condition after it: only the last one counts.
+            self._declare(loop, now_s, *[self._waiting.popleft() for _ in range(len(self._waiting))][-1])
+        while self._amendments:
+            change, origin, outcome = self._amendments.popleft()
+            try:
+                if outcome.set_running_or_notify_cancel():
+                    self._declare(loop, now_s, structs.replace(change(), containers=None), origin)
+                    outcome.set_result(None)
+            except InputError as error:
+                loop.note(Event("condition_refused", origin, str(error)))
+                outcome.set_exception(error)
+
+    def _declare(self, loop: Loop, now_s: float, condition: Condition, origin: str) -> None:
         if origin == "file":
             self._memory.pop("condition", None)
         elif origin != "restored":

@@ -50,7 +50,10 @@ class GaugeWatch:
             if state.gauged:
                 self.fault = self.fault or self._contradiction(now_s, state)
             if state.gauged and moving:
-                self.fault = self.fault or self._stuck_draught(now_s) or self._balance(now_s, state)
+                if stuck := self._stuck_draught(now_s):
+                    # The anchor may have been taken from the stuck gauge.
+                    self._anchor = self._imbalance = None
+                self.fault = self.fault or stuck or self._balance(now_s, state)
         return self.fault
 
     def _stuck_log(self, now_s: float) -> str | None:

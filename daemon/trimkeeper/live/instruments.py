@@ -7,7 +7,7 @@ import numpy as np
 
 from trimkeeper.files.config import Smoothing
 from trimkeeper.live.channel import Channel
-from trimkeeper.outputs.records import Problems
+from trimkeeper.outputs.records import Problems, SourceState, Value
 from trimkeeper.ship.model import Ship
 from trimkeeper_drivers import Reading
 
@@ -99,6 +99,23 @@ class Instruments:
     def value(self, quantity: str, now_s: float) -> float | None:
         channel = self.best(quantity, now_s) if quantity in self.channels else None
         return channel.value if channel else None
+
+    def sources(self, now_s: float) -> tuple[SourceState, ...]:
+        found = []
+        for name, channels in self.by_source.items():
+            values = tuple(
+                Value(
+                    quantity=quantity,
+                    value=round(channel.value, 5) if channel.fresh(now_s) else None,
+                    age_s=round(max(now_s - channel.heard_s, 0), 1),
+                    state="stale" if not channel.fresh(now_s) else "good" if channel.settled else "settling",
+                )
+                for quantity, channel in channels.items()
+            )
+            found.append(
+                SourceState(name=name, age_s=min((value.age_s for value in values), default=None), readings=values)
+            )
+        return tuple(found)
 
     def disagreements(self, now_s: float) -> Problems:
         problems: Problems = {}

@@ -16,11 +16,11 @@ class LevelWatch:
     def __init__(self, tracker: Tracker, moved_m: float, window_s: float, memory: dict[str, Any]) -> None:
         self._tracker, self._moved_m, self._window_s, self._memory = tracker, moved_m, window_s, memory
         self._declared_s = -np.inf
-        self._outdated = False
+        self._outdated, self.moved_m = False, 0.0
         self._digested: tuple[object, str] = (None, "")
 
     def outdated(self, now_s: float, state: State, gauged: list[str]) -> bool:
-        tracker = self._tracker
+        tracker, self.moved_m = self._tracker, 0.0
         ship, condition = tracker.ship, tracker.condition
         declared = {name: level_t for name, level_t in condition.tanks.items() if name not in gauged}
         if not (declared or (condition.box and state.in_port)) or not state.trim_measured:
@@ -46,8 +46,8 @@ class LevelWatch:
             return False
         then_t = ship.tanks.levels_t(anchor["gauged_t"])
         ungauged = here.with_levels(ship, np.where(np.isnan(then_t + levels_t), levels_t, then_t))
-        moved_m = abs(ungauged.afloat(ship).trim_m - anchor["trim_m"])
-        self._outdated = bool(moved_m > self._moved_m * (0.5 if self._outdated else 1))
+        self.moved_m = abs(ungauged.afloat(ship).trim_m - anchor["trim_m"])
+        self._outdated = bool(self.moved_m > self._moved_m * (0.5 if self._outdated else 1))
         return self._outdated
 
     def _digest(self) -> str:

@@ -13,8 +13,6 @@ from trimkeeper.ship.model import Ship
 class Publisher(Protocol):
     """No method waits for a network."""
 
-    def send(self, frame: Frame) -> None: ...
-
     def publish(self, topic: str, document: object) -> None: ...
 
     def problems(self) -> Problems: ...
@@ -37,12 +35,16 @@ class Outlets:
         self._publish(frame)
 
     def _publish(self, frame: Frame) -> None:
-        totals = self.log.totals
+        if frame.alerts:
+            self.publish("alerts", frame.alerts)
+        self.publish("advice", frame.advice)
+        if (totals := self.log.totals) is not self._totals:
+            self._totals = totals
+            self.publish("savings", totals.savings(self._ship, frame.time))
+
+    def publish(self, topic: str, document: object) -> None:
         for publisher in self.publishers:
-            publisher.send(frame)
-            if totals is not self._totals:
-                publisher.publish("savings", totals.savings(self._ship, frame.time))
-        self._totals = totals
+            publisher.publish(topic, document)
 
     def problems(self) -> Problems:
         problems = self.log.problems()

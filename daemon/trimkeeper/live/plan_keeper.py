@@ -1,6 +1,7 @@
 """Keeps advice calm: a plan stays as it is, counting down, for as long as it is safe and worth doing."""
 
 import math
+from concurrent.futures import Future
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -8,11 +9,11 @@ import numpy as np
 from msgspec import structs
 
 from trimkeeper.advice.documents import Plan
-from trimkeeper.advice.plans import Request, cannot_plan, describe, pumping_step, shift_step
+from trimkeeper.advice.plans import Decision, Request, cannot_plan, describe, pumping_step, shift_step
 from trimkeeper.files.config import AdviceSettings
 from trimkeeper.live.level_watch import LevelWatch
 from trimkeeper.live.progress import Progress
-from trimkeeper.live.solver import Solver, SolverFailed
+from trimkeeper.live.solver import Solver
 from trimkeeper.live.state import State, Tracker
 from trimkeeper.outputs.records import PlanChange, Problems
 from trimkeeper.ship.axis import Floats
@@ -21,6 +22,7 @@ from trimkeeper.ship.loading import ACROSS, tank_sums
 
 REVIEW_S = 10.0
 _RETRY_S = 60.0
+_STIRRED_M = 0.025
 LEVELS_NEEDED = "The trim has moved but the declared condition has not. Declare new tank levels, or a new bay plan."
 
 
@@ -37,10 +39,12 @@ class PlanKeeper:
         self.changes: list[PlanChange] = []
         self.problems: Problems = {}
         self._progress: Progress | None = None
-        self._given: Plan | None = None
+        self.given: tuple[Plan, Request] | None = None
+        """The plan as last shown and what it was worked out from, also while it is withheld."""
         self._upright_t: Floats | None = None
         self._asked: tuple[State, Request] | None = None
-        self._waiting = self._in_port = False
+        self._answer: Future[Decision] | None = None
+        self._in_port = False
         self._review_s = self._rest_s = -math.inf
 
     def redeclared(self, old: Condition, new: Condition) -> None:
@@ -55,7 +59,7 @@ class PlanKeeper:
         self._reconsider()
 
     def _reconsider(self) -> None:
-        self._asked, self._waiting, self._review_s, self._rest_s = None, False, -math.inf, -math.inf
+        self._asked, self._answer, self._review_s, self._rest_s = None, None, -math.inf, -math.inf
 
     def pause(self) -> None:
         """Advice is suspended: whatever comes after must be checked before it is shown."""
@@ -71,7 +75,7 @@ class PlanKeeper:
             if not (self._progress and self._progress.started and not self._progress.remaining.shifts):
                 self._end("withdrawn")
             self._reconsider()
-        if self._waiting:
+        if self._answer:
             self._collect(now_s)
         if now_s < self._review_s:
             return
@@ -81,13 +85,16 @@ class PlanKeeper:
         self._review_s = now_s + min(REVIEW_S, self._window_s)
         self.problems.pop("levels_needed", None)
         if self._watch.outdated(now_s, state, gauged):
-            self.problems["levels_needed"] = ("warning", LEVELS_NEEDED)
-            self.plan, self.no_plan = None, LEVELS_NEEDED
+            self._withhold()
             return
         if self._progress:
             self._review(now_s, state, self._progress)
-        if not (self._progress or self._waiting) and now_s >= self._rest_s:
+        if not (self._progress or self._answer) and now_s >= self._rest_s:
             self._ask(now_s, state)
+
+    def _withhold(self) -> None:
+        self.problems["levels_needed"] = ("warning", LEVELS_NEEDED)
+        self.plan, self.no_plan = None, LEVELS_NEEDED
 
     def _request(self, now_s: float, state: State) -> Request:
         ship, loading = self._tracker.ship, self._tracker.loading(now_s, state)
@@ -113,8 +120,7 @@ class PlanKeeper:
         self._asked = (state, request)
         self.no_plan = cannot_plan(self._tracker.ship, request)
         if self.no_plan is None:
-            self._solver.submit(self._tracker.ship, request)
-            self._waiting, self.no_plan = True, "Working out a plan."
+            self._answer, self.no_plan = self._solver.submit(self._tracker.ship, request), "Working out a plan."
             self._collect(now_s)
 
     def _same_levels(self, now_s: float, request: Request) -> bool:
@@ -125,26 +131,20 @@ class PlanKeeper:
 
     def _collect(self, now_s: float) -> None:
         assert self._asked is not None
-        try:
-            if (decision := self._solver.result()) is None:
-                return
-        except SolverFailed as failure:
+        if self._answer is None or not self._answer.done():
+            return
+        answer, self._answer = self._answer, None
+        if failure := answer.exception():
             self.problems["planner_failed"] = ("warning", f"The planner failed ({failure}). Trim advice goes on.")
-            self._asked, self._waiting, self._rest_s, self.no_plan = (
-                None,
-                False,
-                now_s + _RETRY_S,
-                "The planner failed.",
-            )
+            self._asked, self._rest_s, self.no_plan = None, now_s + _RETRY_S, "The planner failed."
             return
         self.problems.pop("planner_failed", None)
-        self._waiting, self.no_plan = False, decision.no_plan
+        self.no_plan = (decision := answer.result()).no_plan
         self._rest_s = now_s + self._window_s / 2
         if decision.no_plan is None:
             start_t = self._asked[1].loading.levels_t
             self._progress = Progress(self._tracker.ship, decision, start_t)
             self._upright_t = start_t if self._upright_t is None else self._upright_t
-            self._given = None
             self._review_s = -math.inf
 
     def _review(self, now_s: float, state: State, progress: Progress) -> None:
@@ -169,15 +169,16 @@ class PlanKeeper:
             or plan.saving.fuel_percent < least_percent
             or any(check.state == "fail" for check in plan.checks)
         ):
-            return self._end("withdrawn")
+            # Pumping that only the trim shows makes a plan seem to overshoot: it needs new levels, not a new plan.
+            return self._withhold() if self.given and self._watch.moved_m > _STIRRED_M else self._end("withdrawn")
 
-        first = self._given is None
+        first = self.given is None
         if first:
             self._memory["plan_id"] = self._memory.get("plan_id", 0) + 1
         done = [shift_step(shift, request.condition) for shift in progress.shifted]
         done += [pumping_step(ship, step) for step in progress.finished]
-        self.plan = self._given = structs.replace(plan, id=self._memory["plan_id"], done=tuple(done))
-        self.no_plan = None
+        self.plan = structs.replace(plan, id=self._memory["plan_id"], done=tuple(done))
+        self.no_plan, self.given = None, (self.plan, request)
         if first:
             self.changes.append(PlanChange("given", self.plan))
         if progress.started and not was_started:
@@ -185,11 +186,11 @@ class PlanKeeper:
         return None
 
     def _end(self, state: Literal["done", "withdrawn"]) -> None:
-        if self._progress and self._given:
-            self.changes.append(PlanChange(state, self._given))
+        if self.given:
+            self.changes.append(PlanChange(state, self.given[0]))
         if state == "done" or not (self._progress and self._progress.started):
             self._upright_t = None
-        self.plan = self._progress = self._asked = None
+        self.plan = self.given = self._progress = self._asked = None
         self.no_plan = "Working out a plan."
 
 

@@ -12,7 +12,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from trimkeeper.errors import InputError
 from trimkeeper.files.config import MqttSettings
-from trimkeeper.outputs.records import Answer, Frame, Problems
+from trimkeeper.outputs.records import Answer, Problems
 
 MAX_MESSAGE_BYTES = 2 * 2**20
 KEEPALIVE_S = 10
@@ -100,6 +100,8 @@ class Publisher:
         client.publish(f"{self._root}/condition/result", msgspec.json.encode(answer))
 
     def publish(self, topic: str, document: object) -> None:
+        if not self._thread.is_alive():
+            self._start()
         with self._mutex:
             self._current[topic] = msgspec.json.encode(document)
             self._behind.add(topic)
@@ -113,13 +115,6 @@ class Publisher:
             if patient or last is None or last.rc or last.is_published():
                 self._sending[topic] = self._client.publish(f"{self._root}/{topic}", self._current[topic], retain=True)
                 self._behind.discard(topic)
-
-    def send(self, frame: Frame) -> None:
-        if not self._thread.is_alive():
-            self._start()
-        if frame.alerts:
-            self.publish("alerts", frame.alerts)
-        self.publish("advice", frame.advice)
 
     def problems(self) -> Problems:
         if self.connected.is_set():

@@ -38,6 +38,30 @@ class Alerts(Document, frozen=True, kw_only=True):
     alerts: tuple[Alert, ...]
 
 
+class Value(Document, frozen=True, kw_only=True):
+    """Smoothed, and null when stale."""
+
+    quantity: str
+    value: float | None
+    age_s: float
+    state: Literal["good", "settling", "stale"]
+
+
+class SourceState(Document, frozen=True, kw_only=True):
+    name: str
+    age_s: float | None
+    readings: tuple[Value, ...]
+
+
+class Sensors(Document, frozen=True, kw_only=True):
+    """Each source, in order of preference, with what it carries."""
+
+    schema: int = 1
+    ship: str
+    time: datetime
+    sources: tuple[SourceState, ...]
+
+
 class Answer(Document, frozen=True, kw_only=True):
     """The answer to a new loading condition."""
 

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import msgspec
 
+from trimkeeper.advice.curve import Curve
 from trimkeeper.advice.documents import Advice
-from trimkeeper.outputs.records import Alerts, Answer
+from trimkeeper.outputs.records import Alerts, Answer, Sensors
 from trimkeeper.outputs.totals import Savings
 from trimkeeper.ship.condition import Condition
 
@@ -15,6 +16,8 @@ DOCUMENTS = {
     "advice": Advice,
     "savings": Savings,
     "alerts": Alerts,
+    "curve": Curve,
+    "sensors": Sensors,
     "condition-set": Condition,
     "condition-result": Answer,
 }

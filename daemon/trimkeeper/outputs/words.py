@@ -1,5 +1,7 @@
 """The documents in the officer's words."""
 
+import textwrap
+
 from trimkeeper.advice.documents import Advice, Check, Plan, Point, Saving, Slot, Step
 from trimkeeper.outputs.totals import Savings
 from trimkeeper.ship.box import position_text
@@ -18,6 +20,31 @@ FLAGS = {
     "time_doubtful": "the time of day is in doubt",
     "port_order_assumed": "no rotation was given, so ports are taken in the order that the list first names them",
     "in_port": "in port: figures are for the declared passage speed",
+}
+
+
+# A check's label, its unit, and the decimals to show.
+CHECKS = {
+    "trim": ("Trim", "m", 2),
+    "propeller_immersion": ("Draught for propeller", "m", 2),
+    "fore_draught": ("Least fore draught", "m", 2),
+    "draught": ("Greatest draught", "m", 2),
+    "displacement": ("Displacement", "t", 0),
+    "visibility": ("Blind distance", "m", 0),
+    "lcg_from_lcb": ("LCG from LCB", "m", 2),
+    "heel": ("Heel", "deg", 2),
+    "gm": ("GM", "m", 2),
+    "limiting_kg": ("Limiting KG", "m", 2),
+    "gz_area_0_30": ("GZ area 0-30", "m.rad", 3),
+    "gz_area_0_40": ("GZ area 0-40", "m.rad", 3),
+    "gz_area_30_40": ("GZ area 30-40", "m.rad", 3),
+    "gz_beyond_30": ("GZ beyond 30", "m", 2),
+    "gz_max_angle": ("Angle of greatest GZ", "deg", 1),
+    "shear": ("Shear force", "%", 0),
+    "bending": ("Bending moment", "%", 0),
+    "stack_weight": ("Stack weight", "%", 0),
+    "stack_height": ("Stack height", "%", 0),
+    "reefer_plugs": ("Reefers without plug", "", 0),
 }
 
 
@@ -52,15 +79,17 @@ def point(label: str, at: Point) -> str:
     return f"{label:<11}{trim(at.trim_m):<21}{at.brake_power_kw:>8,.0f} kW{at.fuel_kg_h:>9,.1f} kg/h   {draughts}"
 
 
+def _check(check: Check) -> str:
+    label, unit, digits = CHECKS.get(check.name, (check.name, "", 2))
+    figures = "" if check.state == "not_checked" else f" {check.value:,.{digits}f} {unit}".rstrip()
+    return f"{label}{figures} (limit {check.limit:g})" if figures else label
+
+
 def checks(found: tuple[Check, ...]) -> list[str]:
     lines = []
     for state, label in (("fail", "FAILED"), ("pass", "Passed"), ("not_checked", "NOT CHECKED")):
-        if named := [
-            c.name if state == "not_checked" else f"{c.name} {c.value:g} (limit {c.limit:g})"
-            for c in found
-            if c.state == state
-        ]:
-            lines.append(f"{label}: {', '.join(named)}")
+        if named := [_check(check) for check in found if check.state == state]:
+            lines += textwrap.wrap(f"{label}: {'; '.join(named)}", 110, subsequent_indent="  ", break_on_hyphens=False)
     return lines
 
 

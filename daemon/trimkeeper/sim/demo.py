@@ -14,7 +14,7 @@ import numpy as np
 
 from trimkeeper.advice.documents import Advice
 from trimkeeper.errors import InputError
-from trimkeeper.files.config import read_setup
+from trimkeeper.files.config import DisplaySettings, read_setup
 from trimkeeper.files.ship_folder import find_ship, read_ship
 from trimkeeper.live.clock import Clock
 from trimkeeper.live.daemon import Daemon
@@ -38,6 +38,9 @@ condition = "condition.toml"
 path = {log}
 [mqtt]
 port = {mqtt_port}
+[display]
+port = {http_port}
+secret = "demo"
 [smoothing]
 stale_s = 240
 [[source]]
@@ -80,11 +83,19 @@ def _port(wanted: int | None, option: str) -> int:
         raise InputError(f"port {wanted} cannot be used; choose another with {option}") from None
 
 
+def _usual_port() -> int:
+    try:
+        return free_port(DisplaySettings().port)
+    except OSError:
+        return free_port()
+
+
 def run_demo(
     ship_name: str,
     folder: Path,
     duration_s: float,
     mqtt_port: int | None,
+    http_port: int | None,
     stop: threading.Event,
     say: Callable[[str], None],
 ) -> ShipView:
@@ -95,6 +106,7 @@ def run_demo(
         work = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="trimkeeper-")))
         broker = Broker(work, _port(mqtt_port, "--mqtt-port"))
         stack.callback(broker.close)
+        http_port = _port(http_port, "--http-port") if http_port else _usual_port()
         feed, port = os.openpty()
         for descriptor in (feed, port):
             stack.callback(os.close, descriptor)
@@ -102,7 +114,7 @@ def run_demo(
         os.set_blocking(feed, False)
         texts = {"ship": ship_folder, "log": log_path, "device": os.ttyname(port)}
         quoted = {name: json.dumps(str(text), ensure_ascii=False) for name, text in texts.items()}
-        (work / "demo.toml").write_text(_CONFIG.format(**quoted, mqtt_port=broker.port), "utf-8")
+        (work / "demo.toml").write_text(_CONFIG.format(**quoted, mqtt_port=broker.port, http_port=http_port), "utf-8")
         (work / "condition.toml").write_text(_condition(vessel))
         setup = read_setup(work / "demo.toml")
         subscriber = Subscriber(setup.config.mqtt)
@@ -116,7 +128,8 @@ def run_demo(
         say(
             f"Simulated {vessel.ship.name} at {vessel.speed_kn:g} kn, {SPEED_UP} times as fast as life. Ctrl-C ends it."
         )
-        say(f"NMEA on {texts['device']}, MQTT on {LOOPBACK}:{broker.port}, log in {log_path}\n")
+        say(f"NMEA on {texts['device']}, MQTT on {LOOPBACK}:{broker.port}, log in {log_path}")
+        say(f'Bridge display: http://{LOOPBACK}:{http_port}/  (its secret is "demo")\n')
         return _sail(vessel, clock, feed, subscriber, duration_s * SPEED_UP, stop, _Narrator(say))
 
 

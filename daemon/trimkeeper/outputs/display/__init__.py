@@ -1,0 +1,1 @@
+"""The bridge display: a page, and the small web service behind it."""

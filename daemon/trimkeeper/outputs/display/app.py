@@ -1,0 +1,140 @@
+"""The display's routes, as a WSGI application."""
+
+import hmac
+import time
+from collections import deque
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from http import HTTPStatus
+from pathlib import Path
+from typing import Any, TypeVar
+
+import msgspec
+from msgspec import structs
+
+from trimkeeper.errors import InputError
+from trimkeeper.outputs import words
+from trimkeeper.outputs.display.history import History
+from trimkeeper.outputs.display.requests import Change, Desk, Entry, StepDone, Study
+from trimkeeper.ship.model import Ship
+
+T = TypeVar("T")
+C = TypeVar("C", bound=Change)
+
+_PAGE = Path(__file__).with_name("page")
+_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+_JSON = "application/json"
+_HEADERS = [
+    ("Content-Security-Policy", "default-src 'self'; frame-ancestors 'none'; base-uri 'none'; form-action 'none'"),
+    ("X-Content-Type-Options", "nosniff"),
+    ("Cache-Control", "no-store"),
+]
+_GUESSES, _GUESSING_S = 10, 60.0
+
+
+class Refusal(Exception):
+    """Its arguments are the HTTP status and the message."""
+
+
+class App:
+    def __init__(self, ship: Ship, desk: Desk, log_path: Path, secret: str | None) -> None:
+        self._ship, self._desk, self._secret, self._history = ship, desk, secret, History(log_path)
+        self._files = {
+            f"/{path.name}": (path.read_bytes(), _TYPES[path.suffix])
+            for path in _PAGE.iterdir()
+            if path.suffix in _TYPES
+        }
+        self._files["/"] = self._files["/index.html"]
+        self._wrong_s: deque[float] = deque(maxlen=_GUESSES)
+        self.documents: dict[str, object] = {}
+        self.advised_s = -1e9
+
+    def __call__(self, environ: dict[str, Any], start_response: Callable[..., object]) -> Iterable[bytes]:
+        status, kind = HTTPStatus.OK, _JSON
+        try:
+            if environ["REQUEST_METHOD"] in ("GET", "HEAD"):
+                body, kind = self._files.get(environ["PATH_INFO"]) or (self._get(environ["PATH_INFO"]), _JSON)
+            else:
+                body = self._post(environ)
+        except (InputError, Refusal) as error:
+            status = error.args[0] if isinstance(error, Refusal) else HTTPStatus.BAD_REQUEST
+            body = msgspec.json.encode({"error": error.args[-1]})
+        headers = [("Content-Type", f"{kind}; charset=utf-8"), ("Content-Length", str(len(body))), *_HEADERS]
+        start_response(f"{status.value} {status.phrase}", headers)
+        return [] if environ["REQUEST_METHOD"] == "HEAD" else [body]
+
+    def _get(self, path: str) -> bytes:
+        if path == "/api/live":
+            # The age is measured here, so that a loop that has stopped shows even while this server answers.
+            age_s, step = round(time.monotonic() - self.advised_s, 3), self._desk.open_step
+            open_step = step and {"plan_id": step[0], "number": step[1], "step": step[2]}
+            return msgspec.json.encode({"age_s": age_s, "open_step": open_step, **self.documents})
+        if path == "/api/ship":
+            return self._ship_json
+        if path == "/api/history":
+            return self._history.json()
+        if path == "/api/condition":
+            return msgspec.json.encode(structs.replace(self._desk.condition, box=()))
+        raise Refusal(HTTPStatus.NOT_FOUND, "there is no such page")
+
+    @cached_property
+    def _ship_json(self) -> bytes:
+        ship, slots = self._ship, self._ship.slots
+        places = (
+            zip(slots.positions, slots.lcg_m.tolist(), slots.tcg_m.tolist(), slots.vcg_m.tolist(), strict=True)
+            if slots
+            else ()
+        )
+        return msgspec.json.encode(
+            {
+                "name": ship.name,
+                "particulars": ship.spec.particulars,
+                "currency": ship.spec.fuel.currency,
+                "speed_kn": float(ship.power.speeds_kn[-1]),
+                "tanks": [
+                    {"name": n, "capacity_t": t}
+                    for n, t in zip(ship.tanks.names, ship.tanks.capacity_t.tolist(), strict=True)
+                ],
+                "slots": [(*position, *place) for position, *place in places],
+                "editable": self._secret is not None,
+                "flags": words.FLAGS,
+                "checks": words.CHECKS,
+            }
+        )
+
+    def _post(self, environ: dict[str, Any]) -> bytes:
+        path, origin = environ["PATH_INFO"], environ.get("HTTP_ORIGIN")
+        if environ["REQUEST_METHOD"] != "POST" or path not in ("/api/condition", "/api/step", "/api/stow"):
+            raise Refusal(HTTPStatus.METHOD_NOT_ALLOWED, "nothing can be sent here")
+        # Another site's page cannot send JSON without asking first, and it is never told yes.
+        foreign = origin is not None and origin.partition("://")[2] != environ.get("HTTP_HOST")
+        if foreign or environ.get("CONTENT_TYPE", "").partition(";")[0] != _JSON:
+            raise Refusal(HTTPStatus.FORBIDDEN, "only this display's own page may send, and only JSON")
+        if path == "/api/stow":
+            return self._desk.study(_read(environ, Study))
+        if int(environ.get("CONTENT_LENGTH") or 0) > 2**16:
+            raise Refusal(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, "a change may be 64 kB at most")
+        if path == "/api/condition":
+            self._desk.enter(self._authorised(_read(environ, Entry)))
+        else:
+            self._desk.step_done(self._authorised(_read(environ, StepDone)))
+        return b'{"accepted":true}'
+
+    def _authorised(self, change: C) -> C:
+        if self._secret is None:
+            raise Refusal(HTTPStatus.FORBIDDEN, "no secret is configured, so nothing can be changed here")
+        if len(self._wrong_s) == _GUESSES and time.monotonic() - self._wrong_s[0] < _GUESSING_S:
+            raise Refusal(HTTPStatus.TOO_MANY_REQUESTS, "too many wrong secrets; wait a minute")
+        if not hmac.compare_digest(change.secret.encode(), self._secret.encode()):
+            self._wrong_s.append(time.monotonic())
+            raise Refusal(HTTPStatus.FORBIDDEN, "the secret is wrong")
+        return change
+
+
+def _read(environ: dict[str, Any], kind: type[T]) -> T:
+    data = environ["wsgi.input"].read(int(environ.get("CONTENT_LENGTH") or 0))
+    try:
+        # Straight into its type, so that a large body of anything else fails at its first key.
+        return msgspec.json.decode(data, type=kind)
+    except (msgspec.DecodeError, ValueError, RecursionError) as error:
+        raise InputError(f"the request cannot be used: {error}") from None

@@ -1,0 +1,54 @@
+// The frame of the page: views, palettes, the clock and the banner.
+
+import * as condition from "./condition.js";
+import { $, fill } from "./dom.js";
+import { follow } from "./link.js";
+import * as now from "./now.js";
+import * as plan from "./plan.js";
+import * as sensors from "./sensors.js";
+import * as stowage from "./stowage.js";
+import { action } from "./words.js";
+
+const VIEWS = new Map(Object.entries({ now, plan, stowage, sensors, condition }));
+const PALETTES = ["day", "dusk", "night"];
+let view = now;
+
+function show(live, ship) {
+  const [kind, state, sentence] = action(live?.advice);
+  $("#action").className = kind;
+  $("#action-state").textContent = state;
+  // Only on a change, or a screen reader would say it every second.
+  if ($("#action-text").textContent !== sentence) $("#action-text").textContent = sentence;
+  fill("#ship", ship?.name ?? "Trimkeeper");
+  // The daemon's own time: seconds that stand still show a frozen screen.
+  fill("#clock", live ? `${live.advice.time.slice(11, 19)} UTC` : "--:--:--");
+  const alerts = live?.alerts.alerts ?? [];
+  Object.assign($("#alert-count"), {
+    hidden: !alerts.length,
+    className: alerts.some((alert) => alert.severity === "alarm") ? "alarm" : "warning",
+    textContent: `▲ ${alerts.length}`,
+  });
+  view.show(live, ship);
+}
+
+const refresh = follow(show);
+
+function navigate() {
+  const name = VIEWS.has(location.hash.slice(1)) ? location.hash.slice(1) : "now";
+  view = VIEWS.get(name);
+  document.querySelectorAll("section").forEach((section) => (section.hidden = section.dataset.view !== name));
+  document.querySelectorAll("nav a").forEach((link) => link.toggleAttribute("aria-current", link.hash === `#${name}`));
+  view.open?.();
+  refresh();
+}
+
+function paint(palette) {
+  document.documentElement.dataset.palette = localStorage.palette = palette;
+  fill("#palette", palette[0].toUpperCase() + palette.slice(1));
+}
+
+$("#palette").addEventListener("click", () => paint(PALETTES[(PALETTES.indexOf(localStorage.palette) + 1) % PALETTES.length]));
+addEventListener("hashchange", navigate);
+addEventListener("resize", refresh);
+paint([new URLSearchParams(location.search).get("palette"), localStorage.palette, "day"].find((name) => PALETTES.includes(name)));
+navigate();

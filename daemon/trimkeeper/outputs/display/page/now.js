@@ -1,0 +1,109 @@
+// The ship at its waterline, the power curve and the savings.
+
+import { line, scale, ticks, valueAxis } from "./chart.js";
+import { draw, fill, html, nothing, row, svg, text } from "./dom.js";
+import { mass, money, number, side } from "./words.js";
+
+// From stern to bow as a share of the length, and up from the keel as a share of the depth.
+const HULL = [[0, 1.08], [0, 0.62], [0.04, 0.5], [0.09, 0], [0.93, 0], [0.955, 0.2], [0.95, 0.5], [1, 1.22], [0.88, 1.18], [0.87, 1], [0.17, 1], [0.17, 1.08]];
+const HOUSE = [[0.05, 1.08], [0.05, 1.55], [0.08, 1.55], [0.08, 1.85], [0.165, 1.85], [0.15, 1.65], [0.15, 1.08]];
+const DOUBTS = ["speed_over_ground", "near_table_edge", "over_displacement", "time_doubtful", "synthetic_table"];
+
+function profile({ current, optimum }, ship) {
+  draw("#profile", (width, height, rem) => {
+    const ends = [current, optimum].flatMap((point) => [point.draught_aft_m, point.draught_fore_m]);
+    const depth = ship.particulars.depth_m ?? 1.5 * Math.max(...ends);
+    const [above, below] = [1.85 * depth - current.draught_aft_m, Math.max(...ends)];
+    const perMetre = Math.min((height - 1.7 * rem) / (above + below), (0.17 * width) / depth);
+    const sea = height - 1.5 * rem - below * perMetre;
+    const shape = (corners, point, kind) => {
+      const draught = scale(0, 1, point.draught_aft_m, point.draught_fore_m);
+      const points = corners.map(([x, z]) => [(0.04 + 0.92 * x) * width, sea + (draught(x) - z * depth) * perMetre]);
+      return svg("polygon", { class: kind, points: points.join(" ") });
+    };
+    const water = (kind) => svg("rect", { class: kind, x: 0, y: sea, width, height: height - sea });
+    const foot = height - 0.35 * rem;
+    return [
+      water("sea"),
+      shape(HOUSE, current, "deck"),
+      shape(HULL, current, "hull"),
+      water("veil"),
+      svg("line", { class: "waterline", x1: 0, x2: width, y1: sea, y2: sea }),
+      shape(HULL, optimum, "line aim"),
+      text(0.4 * rem, foot, `Aft ${number(current.draught_aft_m, 2)} m`, "start value"),
+      text(width / 2, foot, "heights exaggerated"),
+      text(width - 0.4 * rem, foot, `Fore ${number(current.draught_fore_m, 2)} m`, "end value"),
+    ];
+  });
+}
+
+function powerCurve({ current, optimum }, curve) {
+  draw("#curve", (width, height, rem) => {
+    const frame = [3.1 * rem, width - 0.3 * rem, 0.2 * rem, height - 2.2 * rem];
+    const [left, right, top, bottom] = frame;
+    const margin = 0.09 * (curve.trim_m.at(-1) - curve.trim_m[0]);
+    const [bow, stern] = [curve.trim_m[0] - margin, curve.trim_m.at(-1) + margin];
+    // By the stern is to the left, where the stern is in the profile.
+    const x = scale(stern, bow, left, right);
+    const [y, grid] = valueAxis([...curve.brake_power_kw, current.brake_power_kw], current.brake_power_kw / 25, frame, rem);
+    const barred = ([from, to]) => svg("rect", { class: "forbidden", x: from, y: top, width: to - from, height: bottom - top });
+    const mark = (point, kind, words, above) => {
+      const [cx, cy] = [x(point.trim_m), y(point.brake_power_kw)];
+      const at = Math.min(Math.max(cx, left + 3.4 * rem), right - 3.4 * rem);
+      const level = Math.min(Math.max(cy + (above ? -0.75 : 1.4) * rem, top + 0.8 * rem), bottom - 0.15 * rem);
+      return [
+        svg("circle", { class: kind, cx, cy, r: (kind === "ring" ? 0.45 : 0.32) * rem }),
+        text(at, level, `${words} ${number(point.brake_power_kw)} kW`, kind === "ring" ? "strong aim" : "strong"),
+      ];
+    };
+    const marks = ticks(bow, stern, (right - left) / (3.2 * rem));
+    const gap = 0.45 * rem;
+    return [
+      svg("pattern", { id: "hatch", width: gap, height: gap, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" },
+        svg("line", { class: "grid", y2: gap, "stroke-width": 0.2 * rem })),
+      [[left, x(curve.allowed_trim_m[1])], [x(curve.allowed_trim_m[0]), right]].map(barred),
+      grid,
+      svg("line", { class: "grid", x1: x(0), x2: x(0), y1: top, y2: bottom }),
+      marks.values.map((value) => text(x(value), bottom + 0.95 * rem, number(Math.abs(value), marks.digits))),
+      text(left, height - 0.2 * rem, "◂ by the stern, m", "start"),
+      text((left + right) / 2 + rem, height - 0.2 * rem, "hatched: forbidden"),
+      text(right, height - 0.2 * rem, "by the bow ▸", "end"),
+      line(curve.trim_m.map((value, n) => [x(value), curve.brake_power_kw[n]]), y),
+      mark(optimum, "ring", "Best", false),
+      mark(current, "point", "Now", true),
+    ];
+  });
+}
+
+function savings(advice, totals, currency) {
+  const gain = advice?.plan?.saving ?? advice?.saving;
+  const voyage = totals?.voyage;
+  const rates = (saving) => [
+    `${number(saving.fuel_kg_h, 1)} kg/h`,
+    saving.cost_per_day === null ? "–" : `${money(saving.cost_per_day, currency)}/day`,
+    `${number(saving.co2_kg_h, 1)} kg/h`,
+  ];
+  const none = ["–", "–", "–"];
+  const aim = advice?.plan ? "The plan would add" : "The best trim would add";
+  fill("#savings", html("table", {},
+    row("th", ["Savings, predicted", "Fuel", "Money", "CO₂"]),
+    row("td", ["Now, against even keel", ...(advice?.saved ? rates(advice.saved) : none)]),
+    row("td", [gain ? `${aim} ${number(gain.fuel_percent, 1)} %` : aim, ...(gain ? rates(gain) : none)], { class: "target" }),
+    row("td", ["This voyage", ...(voyage ? [mass(voyage.saved_t), money(voyage.cost_saved, currency), mass(voyage.co2_saved_t)] : none)]),
+  ));
+}
+
+export function show(live, ship) {
+  const advice = live?.advice.current ? live.advice : null;
+  for (const [id, point] of [["#trim-now", advice?.current], ["#trim-target", advice?.optimum]]) {
+    fill(id, html("b", {}, point ? `${number(Math.abs(point.trim_m), 2)} m` : "–"), point ? side(point.trim_m) : "\u00a0");
+  }
+  fill("#curve-title", "Power over trim, kW", advice && `, at ${number(advice.speed_kn, 1)} kn and ${number(advice.displacement_t)} t`);
+  if (advice && advice.current.draught_aft_m !== null && advice.optimum.draught_aft_m !== null) profile(advice, ship);
+  else nothing("#profile", "No advice");
+  if (advice && live.curve?.allowed_trim_m) powerCurve(advice, live.curve);
+  else nothing("#curve", "No advice");
+  savings(advice, live?.savings, ship?.currency);
+  const notes = (advice?.flags ?? []).map((flag) => html("span", { class: DOUBTS.includes(flag) ? "caution" : "" }, ship.flags[flag] ?? flag));
+  fill("#notes", "Advice only", notes.map((note) => [" · ", note]));
+}

@@ -1,0 +1,42 @@
+// Numbers and documents in the officer's words.
+
+export function number(value, digits = 0) {
+  if (value === null || value === undefined) return "–";
+  const rounded = Number(value.toFixed(digits)) || 0;
+  return rounded.toLocaleString("en-GB", { minimumFractionDigits: digits, maximumFractionDigits: digits });
+}
+
+export const two = (value) => String(value).padStart(2, "0");
+export const side = (trim) => (Math.abs(trim) < 0.005 ? "even keel" : `by the ${trim > 0 ? "stern" : "bow"}`);
+export const trim = (value) => (Math.abs(value) < 0.005 ? side(0) : `${number(Math.abs(value), 2)} m ${side(value)}`);
+export const mass = (tonnes) => (Math.abs(tonnes) < 1 ? `${number(tonnes * 1000, 1)} kg` : `${number(tonnes, 2)} t`);
+export const money = (value, currency) => (value === null ? "–" : `${number(value)} ${currency}`);
+const slot = ({ bay, row, tier }) => `bay ${two(bay)} row ${two(row)} tier ${two(tier)}`;
+
+export function step({ action, id, from, to, tonnes, minutes, done_t: done }, finished = false) {
+  const amount = finished ? done : tonnes;
+  const t = `${number(amount, amount < 10 ? 1 : 0)} t`;
+  if (action === "shift") return `Shift ${id} from ${slot(from)} to ${slot(to)}`;
+  const what = {
+    transfer: `Transfer ${t} from ${from} to ${to}`,
+    fill: `Fill ${to} with ${t} from the sea`,
+    empty: `Pump ${t} out of ${from}`,
+  }[action];
+  return finished ? what : `${what}, ${number(Math.max(minutes, 1))} min`;
+}
+
+/** The banner: its style, its state in a word, and the next action in one sentence. */
+export function action(advice) {
+  if (!advice) return ["alarm", "NO DATA", "Trimkeeper or the link to it is dead. All advice is withdrawn."];
+  if (advice.status === "suspended") {
+    const invalid = ["no_speed", "no_draught", "gauge_fault", "shut_down"].includes(advice.reason);
+    return [invalid ? "alarm" : "caution", "NO ADVICE", advice.detail];
+  }
+  if (advice.plan) {
+    const { steps, done } = advice.plan;
+    const count = steps.length + done.length;
+    return ["act", count > 1 ? `STEP ${done.length + 1} OF ${count}` : "NEXT", step(steps[0])];
+  }
+  if (advice.status === "at_optimum") return ["steady", "OK", "The trim is at its best. Nothing to do."];
+  return ["act", "NO PLAN", advice.no_plan ?? `The best trim is ${trim(advice.optimum.trim_m)}.`];
+}

@@ -1,0 +1,172 @@
+import json
+import signal
+import time
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.advice.test_shifts import loaded
+from tests.support.checker import Checker
+from tests.support.ships import FEEDER, edit, write_rows
+from tests.support.wire import draughts, rows, speed
+
+expect.set_options(timeout=30_000)
+NEXT = "Transfer 60 t from FPT to APT, 36 min"
+
+
+def test_one_glance_says_what_to_do_and_what_it_saves(page, bridge):
+    page.goto(bridge().url)
+    expect(page.locator("#action")).to_contain_text(NEXT)
+    expect(page.locator("#trim-now")).to_have_text("0.00 meven keel")
+    expect(page.locator("#trim-target")).to_have_text("1.60 mby the stern")
+    expect(page.locator("#curve")).to_contain_text("Now 1,351 kW")
+    expect(page.locator("#curve .forbidden")).to_have_count(2)
+    for words in ("predicted", "6.7 kg/h", "121 USD/day", "21.6 kg/h"):
+        expect(page.locator("#savings")).to_contain_text(words)
+    page.click("text=Plan >> nth=0")
+    expect(page.locator("#tanks")).to_contain_text("60 → 0 t")
+    expect(page.locator("#checks .not_checked").first).to_contain_text("NOT CHECKED")
+    page.click("text=Sensors >> nth=0")
+    expect(page.locator("#sources")).to_contain_text("Speed through water12.0 kn")
+    expect(page.locator("#alerts")).to_contain_text("MQTT broker")
+    expect(page.locator("#fuel-history .line")).to_have_count(2, timeout=60_000)
+
+
+@pytest.mark.parametrize("size", [(800, 480), (390, 844), (1920, 1080)])
+def test_nothing_spills_at_any_size(page, bridge, size):
+    page.set_viewport_size({"width": size[0], "height": size[1]})
+    url = bridge().url
+    for view in ("now", "plan", "stowage", "sensors", "condition"):
+        page.goto(f"{url}#{view}")
+        expect(page.locator("#action")).to_contain_text(NEXT)
+        spill = page.evaluate(
+            "[...document.querySelectorAll('html, main')]"
+            ".map(e => [e.scrollWidth - e.clientWidth, e.scrollHeight - e.clientHeight])"
+        )
+        assert spill[0] == [0, 0]
+        assert spill[1][0] == 0
+        assert view != "now" or spill[1][1] == 0
+
+
+def test_the_night_palette_is_amber_on_black_and_is_remembered(page, bridge):
+    page.goto(bridge().url)
+    page.click("#palette", click_count=2)
+    page.reload()
+    expect(page.locator("body")).to_have_css("color", "rgb(234, 167, 94)")
+    expect(page.locator("body")).to_have_css("background-color", "rgb(0, 0, 0)")
+
+
+@pytest.mark.parametrize("death", ["killed", "frozen", "link"])
+def test_a_dead_daemon_or_link_withdraws_the_advice_and_it_recovers(page, bridge, death):
+    # The viewer's clock is years out, and stands still.
+    page.add_init_script("Date.now = () => 0")
+    daemon = bridge()
+    page.goto(daemon.url)
+    expect(page.locator("#action")).to_contain_text(NEXT)
+    {
+        "killed": daemon.close,
+        "frozen": lambda: daemon.process.send_signal(signal.SIGSTOP),
+        "link": lambda: page.context.set_offline(True),
+    }[death]()
+    # The page's own timers are the subject here, so this one wait is for a while.
+    time.sleep(5)
+    shown = page.inner_text("body")
+    assert "NO DATA" in shown
+    assert not any(words in shown for words in ("Transfer", "1.60", "kg/h"))
+    {
+        "killed": lambda: bridge(http_port=daemon.http_port),
+        "frozen": lambda: daemon.process.send_signal(signal.SIGCONT),
+        "link": lambda: page.context.set_offline(False),
+    }[death]()
+    expect(page.locator("#action")).to_contain_text(NEXT)
+
+
+def test_a_loop_that_stands_still_shows_although_the_server_answers(page, bridge, tmp_path):
+    code = (
+        "import os, sys, time\nfrom trimkeeper.live.loop import Loop\n"
+        "from trimkeeper.cli.main import main\ntick = Loop.tick\n"
+        f"Loop.tick = lambda *a: time.sleep(999) if os.path.exists('{tmp_path}/hang') else tick(*a)\nmain()"
+    )
+    page.goto(bridge(start=("-c", code)).url)
+    expect(page.locator("#action")).to_contain_text(NEXT)
+    (tmp_path / "hang").touch()
+    expect(page.locator("#action")).to_contain_text("NO DATA")
+
+
+def test_the_crew_enters_a_condition_and_marks_a_step_and_both_outlast_a_restart(page, bridge):
+    daemon = bridge()
+    page.goto(daemon.url + "#condition")
+    page.get_by_label("FPT").fill("40")
+    form = page.locator("#condition-form")
+    for secret, answer in (("guess", "the secret is wrong"), ("open sesame", "Saved and logged")):
+        form.get_by_label("Secret").fill(secret)
+        form.get_by_text("Save", exact=True).click()
+        expect(form.locator("output")).to_contain_text(answer)
+    expect(page.locator("#action")).to_contain_text("Transfer 40 t")
+    page.click("text=Plan >> nth=0")
+    page.locator("#step-form").get_by_label("Secret").fill("open sesame")
+    page.click("text=Mark as done")
+    expect(page.locator("#step-answer")).to_contain_text("logged as done")
+    daemon.stop()
+    assert [row["name"] for row in rows(daemon.log, "SELECT name FROM events WHERE kind = 'condition'")] == [
+        "file",
+        "display",
+        "display: step done",
+    ]
+    assert rows(daemon.log, "SELECT state FROM plans")[-1] == {"state": "done"}
+    page.goto(bridge().url)
+    # 40 t moved 64 m aft takes G from 31.616 to 30.646 m: 0.51 m of trim by the table.
+    expect(page.locator("#trim-now")).to_have_text("0.51 mby the stern")
+
+
+def test_a_step_can_be_marked_done_while_the_plan_waits_for_new_levels(page, bridge, terminal):
+    terminal.data = speed(12) + draughts(3.07, 3.07)
+    page.goto(bridge().url + "#plan")
+    expect(page.locator("#action")).to_contain_text(NEXT)
+    terminal.data = speed(12) + draughts(3.406, 2.642)
+    expect(page.locator("#action")).to_contain_text("Declare new tank levels")
+    expect(page.locator("#open-step")).to_contain_text(NEXT)
+    page.locator("#step-form").get_by_label("Secret").fill("open sesame")
+    page.click("text=Mark as done")
+    expect(page.locator("#action")).to_contain_text("No plan saves")
+
+
+def test_stowage_from_a_count_and_from_a_bay_plan(page, bridge, tmp_path):
+    (tmp_path / "condition.toml").write_text("passage_h = 240")
+    page.goto(bridge().url + "#stowage")
+    expect(page.get_by_label("Speed")).to_have_value("12")
+    page.get_by_label("Boxes", exact=True).fill("95")
+    page.get_by_label("Each").fill("16")
+    page.click("text=Stow >> nth=1")
+    expect(page.locator("#stowage")).to_contain_text("1.11 m by the stern")
+    expect(page.locator(".bays .box")).to_have_count(95)
+    assert sum(map(int, page.locator(".card > svg .box + text").all_text_contents())) == 95
+
+    write_rows(tmp_path / "plan.csv", loaded(Checker(FEEDER, 12)))
+    page.set_input_files("input[type=file]", tmp_path / "plan.csv")
+    expect(page.locator("#stowage li").first).to_contain_text("Shift B")
+    assert page.locator(".bays .leaves").count() == page.locator("#stowage li").count()
+    page.emulate_media(media="print")
+    expect(page.locator("#stow-form")).to_be_hidden()
+    expect(page.locator(".bays")).to_be_visible()
+    page.emulate_media(media="screen")
+
+    page.set_input_files(
+        "input[type=file]", {"name": "x.edi", "mimeType": "text/plain", "buffer": b"UNB+UNOA:2+A'UNH+1"}
+    )
+    expect(page.locator("#stow-form output")).to_contain_text("x.edi: is cut off")
+
+
+def test_hostile_names_stay_text(page, bridge, folder, tmp_path):
+    name = "<img src=x onerror=alert(1)></script>"
+    edit(folder / "ship.toml", '"feeder-100teu"', json.dumps(name))
+    edit(folder / "tanks.csv", "FPT", name)
+    edit(folder / "tanks.csv", "APT", "__proto__")
+    edit(tmp_path / "condition.toml", "FPT = 60\nAPT", f'"{name}" = 60\n__proto__')
+    url = bridge(ship=folder).url
+    for view, part in (("now", "#action"), ("plan", "#tanks"), ("condition", "#levels")):
+        page.goto(f"{url}#{view}")
+        expect(page.locator(part)).to_contain_text(name)
+    expect(page.get_by_label("__proto__")).to_have_value("0")
+    expect(page.locator("#ship")).to_have_text(name)
+    expect(page.locator("img")).to_have_count(0)

@@ -1,0 +1,90 @@
+import http.client
+import json
+import socket
+import threading
+from contextlib import closing as closed
+from pathlib import Path
+
+import pytest
+
+from tests.support.wire import serial_source, until
+
+ENTRY = {"secret": "open sesame", "draught_aft_m": 3.2, "draught_fore_m": 3.0, "gm_m": 3.5, "tanks": {"FPT": 10}}
+
+
+def ask(daemon, path, body=None, **headers):
+    with closed(http.client.HTTPConnection("127.0.0.1", daemon.http_port, timeout=60)) as connection:
+        data = body if body is None or isinstance(body, bytes) else json.dumps(body)
+        connection.request(
+            "GET" if body is None else "POST", path, data, {"Content-Type": "application/json", **headers}
+        )
+        response = connection.getresponse()
+        text = response.read()
+        return response.status, json.loads(text) if text.startswith((b"{", b"[")) else text
+
+
+def test_the_page_gets_the_documents_that_mqtt_gets(broker, listener, terminal, start_daemon):
+    daemon = start_daemon(broker.port, serial_source(terminal))
+    listener.advice(status="advising")
+    live = ask(daemon, "/api/live")[1]
+    for topic in ("advice", "savings", "alerts", "curve", "sensors"):
+        until(lambda topic=topic: live[topic] in listener.messages[topic])
+
+
+def test_nothing_changes_without_the_secret_or_from_another_site(bridge):
+    daemon = bridge()
+    before = until(lambda: (found := ask(daemon, "/api/condition")[1])["tanks"] and found)
+    assert ask(daemon, "/api/condition", ENTRY | {"secret": ""})[0] == 403
+    assert ask(daemon, "/api/step", {"secret": "ø", "plan_id": 1, "step": 1})[0] == 403
+    assert ask(daemon, "/api/condition", ENTRY, Origin="http://elsewhere.example")[0] == 403
+    assert ask(daemon, "/api/condition", ENTRY, **{"Content-Type": "text/plain"})[0] == 403
+    assert "capacity" in ask(daemon, "/api/condition", ENTRY | {"tanks": {"FPT": 700}})[1]["error"]
+    assert (
+        "no longer the next"
+        in ask(daemon, "/api/step", {"secret": "open sesame", "plan_id": 99, "step": 1})[1]["error"]
+    )
+    assert [ask(daemon, "/api/condition", body)[0] for body in (b"{", b"[" * 9999, b"\xff")] == [400] * 3
+    assert ask(daemon, "/../app.py")[0] == 404
+    assert [ask(daemon, "/api/condition", ENTRY | {"secret": "guess"})[0] for _ in range(9)][-2:] == [403, 429]
+    assert ask(daemon, "/api/condition")[1] == before
+    daemon.stop()
+    assert b"sesame" not in daemon.log.read_bytes() + daemon.errors.read_bytes()
+    assert "no secret is configured" in ask(bridge(display=""), "/api/condition", ENTRY | {"secret": ""})[1]["error"]
+
+
+def test_it_binds_to_loopback(bridge):
+    port = bridge().http_port
+    listening = [line.split()[1] for line in Path("/proc/net/tcp").read_text().splitlines() if line.split()[3] == "0A"]
+    assert [address for address in listening if address.endswith(f":{port:04X}")] == [f"0100007F:{port:04X}"]
+
+
+def test_a_port_that_is_taken_is_an_alert_until_it_is_free(broker, listener, terminal, start_daemon):
+    with socket.create_server(("127.0.0.1", 0)) as squatter:
+        daemon = start_daemon(broker.port, serial_source(terminal), http_port=squatter.getsockname()[1])
+        listener.alert("display_failed")
+        listener.advice(status="advising")
+    listener.alert("display_failed", active=False)
+    assert ask(daemon, "/")[0] == 200
+
+
+def test_stalled_viewers_uploads_and_stowages_hold_up_neither_advice_nor_the_page(
+    broker, listener, terminal, start_daemon, closing
+):
+    daemon = start_daemon(broker.port, serial_source(terminal))
+    listener.advice(status="advising")
+    for n in range(200):
+        stalled = closing(socket.create_connection(("127.0.0.1", daemon.http_port)))
+        stalled.sendall(
+            b"GET /api/live HTTP/1.1\r\nHo" if n % 2 else b"POST /api/stow HTTP/1.1\r\nContent-Length: 5000000\r\n\r\n{"
+        )
+    assert ask(daemon, "/api/stow", b"", **{"Content-Length": str(10**9)})[0] == 413
+    answers, study = [], {"speed_kn": 12, "containers": 95, "weight_t": 16}
+    askers = [threading.Thread(target=lambda: answers.append(ask(daemon, "/api/stow", study))) for _ in range(4)]
+    seen = len(listener.messages["advice"])
+    for asker in askers:
+        asker.start()
+    assert ask(daemon, "/api/live")[0] == 200
+    until(lambda: len(answers) == 4 and len(listener.messages["advice"]) > seen + 2)
+    assert {status for status, _ in answers} == {200, 400}
+    assert all(advice["status"] == "advising" for advice in listener.messages["advice"][seen:])
+    assert max(answers, key=lambda answer: -answer[0])[1]["stowage"]["result"]["trim_m"] == pytest.approx(1.1, abs=0.02)
