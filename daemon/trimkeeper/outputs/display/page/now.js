@@ -15,7 +15,7 @@ function profile({ current, optimum }, ship) {
     const depth = ship.particulars.depth_m ?? 1.5 * Math.max(...ends);
     const [above, below] = [1.85 * depth - current.draught_aft_m, Math.max(...ends)];
     const perMetre = Math.min((height - 1.7 * rem) / (above + below), (0.17 * width) / depth);
-    const sea = height - 1.5 * rem - below * perMetre;
+    const sea = (height - 1.5 * rem + (above - below) * perMetre) / 2;
     const shape = (corners, point, kind) => {
       const draught = scale(0, 1, point.draught_aft_m, point.draught_fore_m);
       const points = corners.map(([x, z]) => [(0.04 + 0.92 * x) * width, sea + (draught(x) - z * depth) * perMetre]);
