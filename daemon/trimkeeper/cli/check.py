@@ -2,15 +2,25 @@ from argparse import Namespace
 
 from trimkeeper import api
 from trimkeeper.cli.terminal import show
+from trimkeeper.errors import InputError
 from trimkeeper.files.inspection import inspect_path
+from trimkeeper.outputs.table_plot import table_plot
 
 
 def run(arguments: Namespace) -> None:
     found = inspect_path(arguments.path, arguments.ship and api.load_ship(arguments.ship))
+    if arguments.plot:
+        if found.table is None or arguments.plot.suffix.lower() != ".svg":
+            raise InputError("--plot draws a ship or a power table, into a file whose name ends in .svg")
+        arguments.plot.write_text(table_plot(*found.table, found.remarks), "utf-8")
     lines = [f"{arguments.path}: a valid {found.kind.replace('_', ' ')}"]
     lines += [
         f"  {name}: {' to '.join(map(str, value)) if isinstance(value, tuple) else value}"
         for name, value in found.facts.items()
     ]
     lines += [f"Warning: {warning}" for warning in found.warnings]
-    show(arguments, {"kind": found.kind, "valid": True, **found.facts, "warnings": found.warnings}, lines)
+    show(
+        arguments,
+        {"kind": found.kind, "valid": True, **found.facts, "warnings": found.warnings, "findings": found.remarks},
+        lines,
+    )

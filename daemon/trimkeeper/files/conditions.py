@@ -8,13 +8,12 @@ from msgspec import structs
 from trimkeeper.errors import InputError, suggest
 from trimkeeper.files import toml
 from trimkeeper.files.bay_plans import check_boxes, read_boxes
-from trimkeeper.files.text import read_bytes
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.model import Ship
 
 
 def read_condition(path: Path, ship: Ship | None) -> Condition:
-    return condition_from(toml.parse(read_bytes(path, toml.MAX_TOML_BYTES), str(path)), ship, str(path), path.parent)
+    return condition_from(toml.load(path), ship, str(path), path.parent)
 
 
 def condition_from(data: Any, ship: Ship | None, name: str, folder: Path | None = None) -> Condition:

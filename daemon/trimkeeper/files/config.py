@@ -189,7 +189,7 @@ def with_secrets(mqtt: MqttSettings, folder: Path) -> MqttSettings:
 
 
 def read_setup(path: Path) -> Setup:
-    config = toml.convert(toml.parse(read_bytes(path, toml.MAX_TOML_BYTES), str(path)), Config, str(path))
+    config = toml.read(path, Config)
     if not config.source:
         raise InputError(f"{path}: has no source; add a [[source]] section")
     try:

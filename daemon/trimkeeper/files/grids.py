@@ -17,7 +17,15 @@ MAX_GRID_NODES = 500_000
 DRAUGHT_COLUMNS = ("draught_mid_m", "draught_mean_m", "mean_draught_m", "draught_m")
 POWER_VALUES = ("brake_power_kw", "resistance_kn", "effective_power_kw")
 POWER_COLUMNS = ("speed_kn", "displacement_t", "trim_m", *POWER_VALUES, *DRAUGHT_COLUMNS)
-HYDROSTATIC_COLUMNS = ("displacement_t", "trim_m", "lcb_m", "kmt_m", *DRAUGHT_COLUMNS)
+_BOOKLET = {
+    "draught_m": (*DRAUGHT_COLUMNS, "draught"),
+    "displacement_t": ("displacement_t", "displacement", "displ_t", "displ"),
+    "lcb_m": ("lcb_m", "lcb"),
+    "lcf_m": ("lcf_m", "lcf"),
+    "mct_tm_cm": ("mct_tm_cm", "mct_tm", "mct", "mtc_tm_cm", "mtc_tm", "mtc", "mctc", "mct1cm"),
+    "kmt_m": ("kmt_m", "kmt", "km_m", "km"),
+}
+HYDROSTATIC_COLUMNS = ("trim_m", *(spelling for spellings in _BOOKLET.values() for spelling in spellings))
 
 
 def grid(table: Table, keys: dict[str, Floats], columns: list[Floats]) -> tuple[list[Floats], Floats]:
@@ -62,6 +70,52 @@ def power_tables(table: Table, engine: Engine) -> tuple[PowerTable, PowerTable |
         raise InputError(f"{table.name}: has no brake_power_kw; add it, or engine.propulsive_efficiency in ship.toml")
     resistance = None if np.isnan(resistance_kn).all() else PowerTable(speeds_kn, loads, trims_m, resistance_kn)
     return PowerTable(speeds_kn, loads, trims_m, brake_kw), resistance, by_draught
+
+
+def is_booklet(table: Table) -> bool:
+    return any(column in table for column in _BOOKLET["lcf_m"]) and len(set(table.numbers("trim_m", 0.0))) == 1
+
+
+def booklet_columns(table: Table) -> dict[str, Floats]:
+    """Even-keel hydrostatics as a stability booklet has them, by rising draught."""
+    if table.numbers("trim_m", 0.0).any():
+        raise InputError(f"{table.name}: is for a trimmed ship; expected the table for even keel")
+    columns = {
+        name: table.numbers(table.first_of(*spellings), low=-500 if name.startswith("lc") else 1e-6)
+        for name, spellings in _BOOKLET.items()
+        if name != "kmt_m" or any(spelling in table for spelling in spellings)
+    }
+    order = np.argsort(columns["draught_m"], kind="stable")
+    for row in np.flatnonzero(
+        (np.diff(columns["displacement_t"][order]) <= 0) | (np.diff(columns["draught_m"][order]) <= 0)
+    ):
+        raise table.error(int(order[row + 1]), "the displacement does not rise with the draught; check this row")
+    if len(order) < 2:
+        raise InputError(f"{table.name}: needs at least two draughts; add rows")
+    return {name: columns.get(name, np.full(len(order), np.nan))[order] for name in _BOOKLET}
+
+
+def check_origin(centres_m: Floats, lpp_m: float, where: str) -> None:
+    if not 0.3 * lpp_m < np.median(centres_m) < 0.7 * lpp_m:
+        raise InputError(
+            f"{where} is about {np.median(centres_m):.1f} m; expected it from the aft perpendicular, near "
+            f"{lpp_m / 2:.0f} m. See trimkeeper import hydrostatics --origin"
+        )
+
+
+def booklet_hydrostatics(table: Table, lpp_m: float, trims_m: Floats) -> Hydrostatics:
+    """The ship trims about its centre of flotation, by the moment over MCT: good for small trims."""
+    draught_m, displacement_t, lcb_m, lcf_m, mct_tm_cm, kmt_m = (
+        column[:, None] for column in booklet_columns(table).values()
+    )
+    check_origin(lcf_m, lpp_m, f"{table.name}: lcf_m")
+    trims_m = np.unique([0.0, trims_m[0], trims_m[-1]])
+    values = (
+        draught_m - trims_m * (0.5 - lcf_m / lpp_m),
+        lcb_m - trims_m * 100 * mct_tm_cm / displacement_t,
+        kmt_m + 0 * trims_m,
+    )
+    return Hydrostatics(displacement_t[:, 0], trims_m, np.array(values))
 
 
 def hydrostatics(table: Table) -> Hydrostatics:

@@ -19,6 +19,7 @@ from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.spec import Limits
+from trimkeeper.ship.table_review import Remark, review
 
 
 @dataclass
@@ -26,6 +27,9 @@ class Findings:
     kind: str
     facts: dict[str, Any]
     warnings: list[str] = field(default_factory=list)
+    remarks: list[Remark] = field(default_factory=list)
+    table: tuple[list[Floats], Floats, str] | None = None
+    """Of a power table: its axes, its values, and the unit of its load."""
 
 
 def inspect_path(given: str, ship: Ship | None) -> Findings:
@@ -57,6 +61,9 @@ def _ship(ship: Ship) -> Findings:
             "teu": len(ship.slots.positions) if ship.slots else 0,
         },
     )
+    covered_t = _span(ship.hydrostatics.values[0] if ship.power_by_draught else ship.hydrostatics.displacements_t)
+    if table.loads[0] < 0.98 * covered_t[0] or table.loads[-1] > 1.02 * covered_t[1]:
+        found.warnings.append("the power table reaches beyond the hydrostatic table, and gives no advice there")
     if not np.isfinite(ship.trim_limits_m).all():
         found.warnings.append(
             "ship.toml sets no trim limit, so only the table bounds the advice; add limits.max_trim_m"
@@ -69,9 +76,10 @@ def _ship(ship: Ship) -> Findings:
 def _power(axes: list[Floats], values: Floats, by_draught: bool) -> Findings:
     names = ("speed_kn", "draught_m" if by_draught else "displacement_t", "trim_m")
     facts: dict[str, Any] = {name: _span(axis) for name, axis in zip(names, axes, strict=True)}
-    return Findings(
-        "power_table", facts | {"values": int(np.isfinite(values).sum()), "holes": int(np.isnan(values).sum())}
-    )
+    facts |= {"values": int(np.isfinite(values).sum()), "holes": int(np.isnan(values).sum())}
+    unit = "m" if by_draught else "t"
+    remarks = review(axes[0], axes[1], axes[2], values, unit)
+    return Findings("power_table", facts, [remark.message for remark in remarks], remarks, (axes, values, unit))
 
 
 def _bay_plan(data: bytes, name: str, ship: Ship | None) -> Findings:
@@ -123,6 +131,11 @@ def _table(data: bytes, name: str, ship: Ship | None) -> Findings:
     if "capacity_t" in table:
         tanks = read_tanks(table)
         return Findings("tank_table", {"tanks": len(tanks.names), "capacity_t": float(tanks.capacity_t.sum())})
+    if grids.is_booklet(table):
+        return Findings(
+            "hydrostatic_table",
+            {name: _span(values) for name, values in list(grids.booklet_columns(table).items())[:-1]},
+        )
     if "lcb_m" in table:
         hydro = grids.hydrostatics(table)
         return Findings(

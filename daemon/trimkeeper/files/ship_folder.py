@@ -4,6 +4,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 import numpy as np
+from msgspec import structs
 
 from trimkeeper.errors import InputError, suggest
 from trimkeeper.files import booklet, bundled, grids, sensors, toml
@@ -11,6 +12,7 @@ from trimkeeper.files.slot_table import SLOT_COLUMNS, read_slots
 from trimkeeper.files.table import Table
 from trimkeeper.files.text import read_bytes
 from trimkeeper.ship.axis import Floats
+from trimkeeper.ship.hydrostatics import LCB
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.spec import ShipSpec
 from trimkeeper.ship.tanks import Tanks
@@ -23,11 +25,12 @@ SOUNDING_COLUMNS = ("tank", "sounding_m", "volume_m3")
 class Folder:
     """A ship's files by name, in any letter case, and a copy of each one that was read."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, stored: dict[str, bytes] | None = None) -> None:
+        """With `stored`, the files are those, as a log keeps them, and the path is only for messages."""
+        self.path, self._stored = path, stored
         self.files: dict[str, bytes] = {}
         try:
-            self._entries = sorted(path.iterdir())
+            self._entries = sorted(path.iterdir()) if stored is None else [path / name for name in stored]
         except OSError as error:
             raise InputError(f"{path}: cannot be read ({error.strerror})") from None
 
@@ -37,7 +40,7 @@ class Folder:
             raise InputError(f"{self.path}: holds both {found[0].name} and {found[1].name}; keep one")
         if not found:
             return None
-        self.files[found[0].name] = data = read_bytes(found[0])
+        self.files[found[0].name] = data = read_bytes(found[0]) if self._stored is None else self._stored[found[0].name]
         return data, str(found[0])
 
     def table(self, stem: str, columns: Collection[str]) -> Table | None:
@@ -67,12 +70,23 @@ def find_ship(ship: str | Path, base: Path = Path()) -> Path:
     )
 
 
-def read_ship(path: Path) -> Ship:
-    folder = Folder(path)
+def read_ship(path: Path, stored: dict[str, bytes] | None = None) -> Ship:
+    folder = Folder(path, stored)
     if (found := folder.read("ship.toml")) is None:
         raise folder.missing("ship.toml")
     spec = toml.convert(toml.parse(*found), ShipSpec, found[1])
-    power, resistance, by_draught = grids.power_tables(folder.required("power", grids.POWER_COLUMNS), spec.engine)
+    table = folder.required("power", (*grids.POWER_COLUMNS, "basis"))
+    power, resistance, by_draught = grids.power_tables(table, spec.engine)
+    # `build` and `calibrate` mark the rows that they write, and leave ship.toml as its author wrote it.
+    for basis in sorted({"calibrated", "estimated"}.intersection(table.texts("basis"))):
+        spec = structs.replace(spec, tables=structs.replace(spec.tables, basis=basis))
+    table, lpp_m = folder.required("hydrostatics", grids.HYDROSTATIC_COLUMNS), spec.particulars.lpp_m
+    hydrostatics = (
+        grids.booklet_hydrostatics(table, lpp_m, power.trims_m)
+        if grids.is_booklet(table)
+        else grids.hydrostatics(table)
+    )
+    grids.check_origin(hydrostatics.values[LCB], lpp_m, f"{table.name}: lcb_m")
     tanks = _tanks(folder, spec.tables.water_density_t_m3)
     sensors.mappings(spec.sensor, tanks, f"{found[1]}: sensor")
     slots, curves = folder.table("slots", SLOT_COLUMNS), folder.table("cross_curves", booklet.CROSS_CURVE_COLUMNS)
@@ -88,7 +102,7 @@ def read_ship(path: Path) -> Ship:
         spec=spec,
         power=power,
         resistance=resistance,
-        hydrostatics=grids.hydrostatics(folder.required("hydrostatics", grids.HYDROSTATIC_COLUMNS)),
+        hydrostatics=hydrostatics,
         power_by_draught=by_draught,
         tanks=tanks,
         slots=read_slots(slots, spec.limits) if slots else None,

@@ -4,13 +4,14 @@ import math
 import re
 import tomllib
 from datetime import date, time
+from pathlib import Path
 from typing import Any, TypeVar
 
 import msgspec
 from msgspec import inspect
 
 from trimkeeper.errors import InputError, suggest
-from trimkeeper.files.text import UNREADABLE, UNREADABLE_MEND, decode, squeezed
+from trimkeeper.files.text import UNREADABLE, UNREADABLE_MEND, decode, read_bytes, squeezed
 
 T = TypeVar("T")
 
@@ -26,6 +27,14 @@ _SYNTAX_MENDS = (
     (r"=\s*[-+]?\d[\d.]*\s*[a-zA-Z%]", "write the number alone: the key names the unit"),
     (r"=\s*[^\s\d\"'\[{+-]", 'put text between quotes, as in name = "text"'),
 )
+
+
+def read(path: Path, kind: type[T]) -> T:
+    return convert(load(path), kind, str(path))
+
+
+def load(path: Path) -> dict[str, Any]:
+    return parse(read_bytes(path, MAX_TOML_BYTES), str(path))
 
 
 def parse(data: bytes, name: str) -> dict[str, Any]:

@@ -15,7 +15,6 @@ from msgspec import structs
 from trimkeeper.errors import InputError
 from trimkeeper.files import toml
 from trimkeeper.files.conditions import condition_from
-from trimkeeper.files.text import read_bytes
 from trimkeeper.live.loop import CONDITION_INVALID, Loop
 from trimkeeper.outputs.records import Event, Problems
 from trimkeeper.ship.condition import Condition
@@ -71,7 +70,7 @@ class Declarations:
         self._read_at = self._signature()
         try:
             name, folder = str(self._path), self._path.parent
-            content = toml.parse(read_bytes(self._path, toml.MAX_TOML_BYTES), name)
+            content = toml.load(self._path)
             bay_plan = toml.convert(content, Condition, name).containers
             self._watched = [self._path, folder / bay_plan] if bay_plan else [self._path]
             condition = condition_from(content, self._ship, name, folder)

@@ -32,3 +32,11 @@ def cubics(x: Floats, y: Floats, slope: Floats) -> Floats:
     steps = np.diff(x).reshape((-1,) + (1,) * (y.ndim - 1))
     rise, start, end = np.diff(y, axis=0), slope[:-1] * steps, slope[1:] * steps
     return np.stack([y[:-1], start, 3 * rise - 2 * start - end, start + end - 2 * rise], axis=-1)
+
+
+def interpolate(x: Floats, y: Floats, at: Floats) -> Floats:
+    """Along the first axis of y."""
+    cell = np.searchsorted(x[1:-1], at, side="right")
+    share = ((at - x[cell]) / np.diff(x)[cell]).reshape((-1,) + (1,) * (y.ndim - 1))
+    c0, c1, c2, c3 = np.moveaxis(cubics(x, y, slopes(x, y))[cell], -1, 0)
+    return np.asarray(c0 + share * (c1 + share * (c2 + share * c3)))

@@ -1,0 +1,85 @@
+from argparse import Namespace
+from typing import Any
+
+import numpy as np
+
+from trimkeeper.cli.terminal import show
+from trimkeeper.errors import InputError
+from trimkeeper.files import grids, toml
+from trimkeeper import api
+from trimkeeper.files.table import Table
+from trimkeeper.files.text import read_bytes
+from trimkeeper.files.writing import refuse_to_replace, write_table
+from trimkeeper.files.yard_tables import YardTable, from_percent
+
+_COLUMNS = {"brake-kw": "brake_power_kw", "effective-kw": "effective_power_kw", "kn": "resistance_kn"}
+
+
+def _power(arguments: Namespace) -> list[dict[str, Any]]:
+    name = str(arguments.file)
+    yard = YardTable(read_bytes(arguments.file), name, arguments.blocks, arguments.trims)
+    values, column = yard.values, _COLUMNS.get(arguments.values, "brake_power_kw")
+    load = "displacement_t" if "displacement" in yard.loads else "draught_mid_m"
+    if arguments.values not in _COLUMNS:
+        even_keel = None
+        if arguments.even_keel:
+            table = Table(read_bytes(arguments.even_keel), str(arguments.even_keel), grids.POWER_COLUMNS)
+            column, by = (
+                table.first_of(*grids.POWER_VALUES),
+                table.first_of(*([load] if load == "displacement_t" else grids.DRAUGHT_COLUMNS)),
+            )
+            rows = np.array([table.positive("speed_kn"), table.positive(by), table.positive(column)]).T[
+                table.numbers("trim_m", 0.0) == 0
+            ]
+            even_keel = {(speed, at): value for speed, at, value in rows.tolist()}
+        values = from_percent(values, even_keel, -1 if arguments.values == "percent-saved" else 1, name)
+    if min(values.values()) <= 0:
+        raise InputError(
+            f"{name}: holds a value of {min(values.values()):g}; if these are percentages, say so with --values"
+        )
+    sign = 1 if arguments.trim_positive == "stern" else -1
+    points = sorted((speed, at, sign * trim + 0.0, value) for (speed, at, trim), value in values.items())
+    return [dict(zip(("speed_kn", load, "trim_m", column), point, strict=True)) for point in points]
+
+
+def _hydrostatics(arguments: Namespace) -> list[dict[str, Any]]:
+    table = Table(read_bytes(arguments.file), str(arguments.file), grids.HYDROSTATIC_COLUMNS)
+    columns = grids.booklet_columns(table)
+    for centre in ("lcb_m", "lcf_m"):
+        if arguments.origin != "aft-perpendicular":
+            columns[centre] = (
+                arguments.lpp / 2 + columns[centre] * (1 if arguments.origin == "midships-forward" else -1)
+            ).round(4)
+        grids.check_origin(columns[centre], arguments.lpp, f"{table.name}: {centre}")
+    return [
+        {name: "" if np.isnan(value) else value for name, value in zip(columns, row, strict=True)}
+        for row in np.array(list(columns.values())).T.tolist()
+    ]
+
+
+def _log(arguments: Namespace) -> None:
+    from trimkeeper.shore.foreign import Mapping, import_log
+
+    ship, mapping = api.load_ship(arguments.ship), toml.read(arguments.mapping, Mapping)
+    counts = import_log(arguments.file, mapping, ship, arguments.out)
+    lines = [f"{arguments.out}: {counts['imported']} rows, {counts['outside_table']} of them outside the ship's table"]
+    show(arguments, counts, lines + [f"Left out: {count} with {why}" for why, count in counts["left_out"].items()])
+
+
+def run(arguments: Namespace) -> None:
+    if arguments.table == "log":
+        return _log(arguments)
+    refuse_to_replace([arguments.out], arguments.force)
+    rows = _power(arguments) if arguments.table == "power" else _hydrostatics(arguments)
+    write_table(arguments.out, rows)
+    spans = {
+        name: (min(values), max(values))
+        for name in rows[0]
+        if (values := [row[name] for row in rows if row[name] != ""])
+    }
+    lines = [
+        f"{arguments.out}: {len(rows)} rows",
+        *(f"  {name}: {low:g} to {high:g}" for name, (low, high) in spans.items()),
+    ]
+    show(arguments, {"file": str(arguments.out), "rows": len(rows), **spans}, lines)
+    return None

@@ -1,0 +1,1 @@
+"""Tables from a hull: geometry, resistance and propeller."""

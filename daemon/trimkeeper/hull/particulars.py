@@ -1,0 +1,94 @@
+"""What `power` and `build` are told: the contents of a particulars file, and of hull.toml."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta, field
+
+from trimkeeper.ship.spec import Amount, Density, Length, Place, Positive, Section, Share
+
+Speed = Annotated[float, Meta(gt=0, le=70)]
+Fraction = Annotated[float, Meta(ge=0, le=0.8)]
+
+
+class Propeller(Section, frozen=True, kw_only=True):
+    """Without an area ratio, Keller's least is taken; without a pitch, the most efficient."""
+
+    screws: Literal[1, 2] = 1
+    diameter_m: Annotated[float, Meta(gt=0, le=15)] | None = None
+    blades: Annotated[int, Meta(ge=2, le=7)] = 4
+    area_ratio: Annotated[float, Meta(ge=0.1, le=1.5)] | None = None
+    pitch_ratio: Annotated[float, Meta(ge=0.3, le=2)] | None = None
+    keel_clearance_m: Annotated[float, Meta(ge=-5, le=10)] = 0.1
+    wake_fraction: Fraction | None = None
+    thrust_deduction: Fraction | None = None
+    relative_rotative_efficiency: Annotated[float, Meta(ge=0.8, le=1.2)] | None = None
+    gearbox: bool = False
+    shaft_efficiency: Share | None = None
+    full_scale: bool | None = None
+
+
+class Powering(Section, frozen=True, kw_only=True):
+    format: Literal[1] = 1
+    method: Literal["holtrop-1982"] = "holtrop-1982"
+    stern_shape: Annotated[float, Meta(ge=-25, le=10)] = 0.0
+    appendage_area_m2: Amount = 0.0
+    appendage_form_factor: Annotated[float, Meta(ge=1, le=10)] = 1.5
+    air_coefficient: Annotated[float, Meta(ge=0, le=0.01)] | None = None
+    sea_margin_percent: Annotated[float, Meta(ge=0, le=100)] = 15.0
+    propeller: Propeller = field(default_factory=Propeller)
+
+
+class Resistance(Section, frozen=True, kw_only=True):
+    """Known from elsewhere, in place of the regression."""
+
+    speed_kn: Annotated[tuple[Speed, ...], Meta(min_length=2)]
+    resistance_kn: tuple[Positive, ...]
+
+    def __post_init__(self) -> None:
+        if len(self.speed_kn) != len(self.resistance_kn) or sorted(set(self.speed_kn)) != list(self.speed_kn):
+            raise ValueError("give one resistance_kn for each speed_kn, with the speeds rising")
+
+
+class Particulars(Powering, frozen=True, kw_only=True):
+    type: Literal["container", "tanker", "bulk", "general_cargo", "other"] = "other"
+    deadweight_t: Positive | None = None
+    water_density_t_m3: Density = 1.025
+    lwl_m: Length | None = None
+    lpp_m: Length | None = None
+    breadth_m: Length | None = None
+    draught_aft_m: Length | None = None
+    draught_fore_m: Length | None = None
+    volume_m3: Positive | None = None
+    lcb_percent: Annotated[float, Meta(ge=-15, le=15)] = 0.0
+    midship_coefficient: Share | None = None
+    waterplane_coefficient: Share | None = None
+    wetted_m2: Positive | None = None
+    bulb_area_m2: Amount = 0.0
+    bulb_height_m: Amount = 0.0
+    transom_area_m2: Amount = 0.0
+    engine_kw: Positive | None = None
+    engine_margin_percent: Annotated[float, Meta(ge=0, le=50)] = 10.0
+    resistance: Resistance | None = None
+
+    def __post_init__(self) -> None:
+        screw = self.propeller
+        needed = {"lwl_m": self.lwl_m or self.lpp_m} | {
+            key: getattr(self, key) for key in ("breadth_m", "draught_aft_m", "draught_fore_m", "volume_m3")
+        }
+        if self.resistance:
+            needed = {
+                f"propeller.{key}": getattr(screw, key) for key in ("diameter_m", "wake_fraction", "thrust_deduction")
+            }
+            needed["propeller.area_ratio or draught_aft_m"] = screw.area_ratio or self.draught_aft_m
+        if missing := [key for key, value in needed.items() if value is None]:
+            raise ValueError(f"{', '.join(missing)} must be given")
+
+
+class Design(Powering, frozen=True, kw_only=True):
+    """hull.toml, which stands beside a ship.toml."""
+
+    hull: str
+    units: Literal["m", "mm", "cm", "ft", "in"] | None = None
+    displacements_t: Annotated[tuple[Positive, ...], Meta(min_length=2, max_length=100)]
+    trims_m: Annotated[tuple[Place, ...], Meta(min_length=2, max_length=100)]
+    speeds_kn: Annotated[tuple[Speed, ...], Meta(min_length=1, max_length=100)]

@@ -1,0 +1,123 @@
+"""A ship's power, hydrostatic and cross-curve tables, from its hull."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from trimkeeper.errors import InputError
+from trimkeeper.hull.form import Form, form
+from trimkeeper.hull.geometry import Hull
+from trimkeeper.hull.holtrop import Body
+from trimkeeper.hull.particulars import Design
+from trimkeeper.hull.propulsion import Plant, air_coefficient
+from trimkeeper.ship.axis import Floats
+from trimkeeper.ship.spec import ShipSpec
+
+HEELS_DEG = np.array([0, 5, 10, 15, 20, 25, 30, 35, 40, 50, 60, 70, 80.0])
+_CROSS_CURVE_TRIMS = 5
+
+Rows = list[dict[str, float | str]]
+
+
+@dataclass(frozen=True)
+class Tables:
+    rows: dict[str, Rows]
+    """By the stem of the file."""
+    notes: list[str]
+
+
+def _body(forms: list[Form]) -> Body:
+    def column(value: Callable[[Form], float]) -> Floats:
+        return np.array([value(each) for each in forms])
+
+    return Body(
+        length=column(lambda f: f.lwl_m),
+        breadth=column(lambda f: f.breadth_m),
+        aft=column(lambda f: f.draught_m + f.trim_m / 2),
+        fore=column(lambda f: f.draught_m - f.trim_m / 2),
+        volume=column(lambda f: f.volume_m3),
+        lcb=column(lambda f: f.lcb_percent),
+        cm=column(lambda f: f.midship_coefficient),
+        cwp=column(lambda f: f.waterplane_coefficient),
+        bulb=column(lambda f: f.bulb_area_m2),
+        bulb_height=column(lambda f: f.bulb_height_m),
+        transom=column(lambda f: f.transom_area_m2),
+        wetted=column(lambda f: f.wetted_m2 - f.transom_area_m2),
+    )
+
+
+@np.errstate(all="ignore")
+def _power(forms: list[Form], design: Design, spec: ShipSpec) -> tuple[Rows, list[str]]:
+    body, speeds_kn, size = _body(forms), np.unique(design.speeds_kn), spec.particulars
+    plant = Plant(body, design, spec.tables.water_density_t_m3, air_coefficient(design, size.type, size.deadweight_t))
+    # One screw for all conditions, chosen at the deepest, nearest to even keel, at the top speed.
+    deepest = min(range(len(forms)), key=lambda n: (-round(forms[n].displacement_t), abs(forms[n].trim_m)))
+    at_design = Body(*(np.array(getattr(body, name)[deepest]) for name in Body.__dataclass_fields__))
+    screw = replace(plant, body=at_design).choose_screw(float(speeds_kn[-1]))
+    found = plant.drive(screw, speeds_kn[:, None], design.sea_margin_percent)
+    immersed = (body.aft >= design.propeller.keel_clearance_m + screw.diameter_m) & (body.fore > 0)
+    usable = immersed & (found["brake_power_kw"] > 0)
+    notes = plant.warnings(screw, speeds_kn[:, None], np.where(usable, found["keller_area_ratio"], np.nan))
+    if not usable.any():
+        cause = "; ".join(notes) if immersed.any() else "the propeller is never immersed"
+        raise InputError(f"no condition has a power: {cause}")
+    notes.append(
+        f"propeller: B{screw.blades}-{100 * screw.area_ratio:.0f}, {screw.diameter_m:.2f} m, P/D {screw.pitch_ratio:.2f}"
+    )
+    for count, cause in (
+        ((~immersed).sum(), "the propeller or the forefoot emerges"),
+        ((immersed & ~usable.all(axis=0)).sum(), "the method has no answer"),
+    ):
+        notes += [f"{count} of {len(forms)} conditions are holes: {cause}"] * bool(count)
+    rows: Rows = [
+        {
+            "speed_kn": float(speeds_kn[speed]),
+            "displacement_t": round(forms[n].displacement_t, 2),
+            "trim_m": forms[n].trim_m,
+            "resistance_kn": round(float(found["resistance_kn"][speed, n]), 3),
+            "brake_power_kw": round(float(found["brake_power_kw"][speed, n]), 2),
+            "basis": "estimated",
+        }
+        for speed, n in np.argwhere(usable).tolist()
+    ]
+    return rows, notes
+
+
+def build_tables(hull: Hull, design: Design, spec: ShipSpec, progress: Callable[[str], None]) -> Tables:
+    density, trims_m = spec.tables.water_density_t_m3, sorted(set(design.trims_m))
+    heeled_at = {trims_m[round(place)] for place in np.linspace(0, len(trims_m) - 1, _CROSS_CURVE_TRIMS)}
+    forms: list[Form] = []
+    curves: Rows = []
+    for displacement_t in sorted(set(design.displacements_t)):
+        for trim_m in trims_m:
+            progress(f"Floating the hull at {displacement_t:,.0f} t and a trim of {trim_m:g} m")
+            draught_m = hull.draught_m(displacement_t / density, trim_m, forms[-1].draught_m if forms else None)
+            forms.append(upright := form(hull, draught_m, trim_m, 0.0, density))
+            if trim_m in heeled_at:
+                kn_m = hull.levers_m(draught_m, trim_m, hull.at(draught_m, trim_m).over_buoyancy(0.0), HEELS_DEG)
+                if np.isnan(kn_m).any():
+                    raise InputError(
+                        f"the hull finds no balance when heeled at {displacement_t:g} t; is it closed up to the deck?"
+                    )
+                curves += [
+                    {
+                        "displacement_t": round(upright.displacement_t, 2),
+                        "trim_m": trim_m,
+                        "heel_deg": heel,
+                        "kn_m": round(kn, 4) + 0.0,
+                    }
+                    for heel, kn in zip(HEELS_DEG.tolist(), kn_m.tolist(), strict=True)
+                ]
+    hydrostatics: Rows = [
+        {
+            "displacement_t": round(f.displacement_t, 2),
+            "trim_m": f.trim_m,
+            "draught_mid_m": round(f.draught_m, 4),
+            "lcb_m": round(f.lcb_m, 4),
+            "kmt_m": round(f.kmt_m, 4),
+        }
+        for f in forms
+    ]
+    power, notes = _power(forms, design, spec)
+    return Tables({"power": power, "hydrostatics": hydrostatics, "cross_curves": curves}, notes)
