@@ -90,7 +90,7 @@ def test_the_barombongs_engine(power):
 
 def test_defaults_for_a_tanker_and_warnings_outside_the_methods(power):
     tanker = 'type = "tanker"\nlwl_m = 180\nbreadth_m = 32\n'
-    tanker += 'draught_aft_m = 11\ndraught_fore_m = 11\nvolume_m3 = 50000\nlcb_percent = 2\n'
+    tanker += "draught_aft_m = 11\ndraught_fore_m = 11\nvolume_m3 = 50000\nlcb_percent = 2\n"
     found, wetted = power(tanker, 14), 0.99 * (50_000 / 11 + 1.9 * 180 * 11)
     assert found["propeller"]["diameter_m"] == pytest.approx(0.395 * 11 + 1.3)
     assert found["resistance_parts_kn"]["air"] == pytest.approx(

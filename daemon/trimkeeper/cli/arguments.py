@@ -198,10 +198,16 @@ def _add_shore_commands(commands: Commands) -> None:
     calibrate.add_argument("--out", type=Path, required=True, metavar="D", help="a folder that does not exist yet")
     calibrate.add_argument("--ship", help="the table to correct (default: the one last used in the log)")
     export = _command(commands, "export", "write the logs' samples as CSV or Parquet")
-    export.add_argument("--out", type=Path, required=True, metavar="PATH", help="a .csv file, or a new folder for Parquet")
+    export.add_argument(
+        "--out", type=Path, required=True, metavar="PATH", help="a .csv file, or a new folder for Parquet"
+    )
     for each in (report, calibrate, export):
         each.add_argument("logs", type=Path, nargs="+", metavar="LOG")
-        each.add_argument("--from", dest="start", type=moment, default=-math.inf, metavar="DATE", help="2026-01-31, UTC")
-        each.add_argument("--to", dest="end", type=moment, default=math.inf, metavar="DATE", help="up to the start of this day")
+        each.add_argument(
+            "--from", dest="start", type=moment, default=-math.inf, metavar="DATE", help="2026-01-31, UTC"
+        )
+        each.add_argument(
+            "--to", dest="end", type=moment, default=math.inf, metavar="DATE", help="up to the start of this day"
+        )
     for each in (report, calibrate):
         each.add_argument("--dask", metavar="ADDRESS", help="summarise the logs on this Dask scheduler's workers")

@@ -3,10 +3,10 @@ from typing import Any
 
 import numpy as np
 
+from trimkeeper import api
 from trimkeeper.cli.terminal import show
 from trimkeeper.errors import InputError
 from trimkeeper.files import grids, toml
-from trimkeeper import api
 from trimkeeper.files.table import Table
 from trimkeeper.files.text import read_bytes
 from trimkeeper.files.writing import refuse_to_replace, write_table

@@ -119,14 +119,13 @@ class YardTable:
                 if column >= len(cells) or cells[column].lower() in numbers.BLANKS:
                     continue
                 if (value := self._number(cells[column])) is None:
-                    raise InputError(
-                        f'{where}: "{cells[column][:40]}" is not a clear number; write it as 1234.5'
-                    )
+                    raise InputError(f'{where}: "{cells[column][:40]}" is not a clear number; write it as 1234.5')
                 trim, other = (heading, label) if trims == "across" else (label, heading)
                 point = (fixed, other, trim) if kind == "speed" else (other, fixed, trim)
                 if self.values.setdefault(point, value) != value:
                     raise InputError(
-                        f"{where}: speed {point[0]:g}, load {point[1]:g} and trim {trim:g} came before, with another value"
+                        f"{where}: speed {point[0]:g}, load {point[1]:g} and trim {trim:g} came before, with "
+                        "another value"
                     )
 
 

@@ -63,7 +63,8 @@ def _power(forms: list[Form], design: Design, spec: ShipSpec) -> tuple[Rows, lis
         cause = "; ".join(notes) if immersed.any() else "the propeller is never immersed"
         raise InputError(f"no condition has a power: {cause}")
     notes.append(
-        f"propeller: B{screw.blades}-{100 * screw.area_ratio:.0f}, {screw.diameter_m:.2f} m, P/D {screw.pitch_ratio:.2f}"
+        f"propeller: B{screw.blades}-{100 * screw.area_ratio:.0f}, {screw.diameter_m:.2f} m, P/D "
+        f"{screw.pitch_ratio:.2f}"
     )
     for count, cause in (
         ((~immersed).sum(), "the propeller or the forefoot emerges"),

@@ -7,7 +7,7 @@ from typing import Any
 from trimkeeper.advice.documents import Advice, known
 from trimkeeper.live.instruments import Instruments
 from trimkeeper.live.state import State, Tracker
-from trimkeeper.outputs.records import Frame, Sample, Tally, utc_text
+from trimkeeper.outputs.records import Frame, Sample, Tally, advised_columns, utc_text
 
 SAMPLE_S = 10.0
 # A stop of this length ends a voyage; the next begins when the ship moves again.
@@ -110,10 +110,6 @@ class Bookkeeper:
                 known(mid_m - trim_m / 2, 3),
             )
             values["trim_m"], values["displacement_t"] = known(trim_m, 3), known(displacement_t, 1)
-        if advice.current and advice.optimum and advice.saving and "in_port" not in advice.flags:
-            values["brake_power_kw"], values["fuel_kg_h"] = (advice.current.brake_power_kw, advice.current.fuel_kg_h)
-            values["optimum_trim_m"], values["saving_kg_h"] = advice.optimum.trim_m, advice.saving.fuel_kg_h
-            values["even_keel_fuel_kg_h"] = advice.even_keel.fuel_kg_h if advice.even_keel else None
         return Sample(
             time_utc=utc_text(time),
             time_doubtful=doubtful,
@@ -123,5 +119,5 @@ class Bookkeeper:
             flags=" ".join(advice.flags),
             speed_kn=known(speed_kn, 3),
             cargo_t=tracker.cargo_t,
-            **values,
+            **values | advised_columns(advice),
         )

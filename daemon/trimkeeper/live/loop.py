@@ -20,10 +20,10 @@ from trimkeeper.live.instruments import Instruments
 from trimkeeper.live.plan_keeper import PlanKeeper
 from trimkeeper.live.solver import Solver
 from trimkeeper.live.source_watch import SourceWatch
-from trimkeeper.live.state import STOPPED_KN, State, Suspension, Tracker
+from trimkeeper.live.state import State, Suspension, Tracker
 from trimkeeper.outputs.records import Event, Frame, Problems, utc_time
 from trimkeeper.ship.condition import Condition
-from trimkeeper.ship.model import Ship
+from trimkeeper.ship.model import STOPPED_KN, Ship
 from trimkeeper_drivers import Reading
 
 VALID_CYCLES = 5

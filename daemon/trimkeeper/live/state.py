@@ -13,10 +13,7 @@ from trimkeeper.outputs.records import Problems
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.loading import Afloat, Loading, from_afloat, from_condition, from_draughts
-from trimkeeper.ship.model import M_S_PER_KN, Ship
-
-STOPPED_KN = 0.5
-_GRAVITY = 9.81
+from trimkeeper.ship.model import STOPPED_KN, Ship
 
 
 class Suspension(Exception):
@@ -172,11 +169,8 @@ class Tracker:
             if abs(self._steady(quantity, now_s) or 0) > limit:
                 found = Suspension("manoeuvring", "The ship is turning.")
         if settings.suspend_in_shallows and (depth_m := self.depth_m(now_s, afloat)) is not None:
-            # ISO 19030-2: the least depth at which the bottom does not add resistance.
-            section_m2 = self.ship.spec.particulars.breadth_m * self.ship.hydrostatics.draught_m(
-                afloat.displacement_t, afloat.trim_m
-            )
-            deep_m = max(3 * math.sqrt(section_m2), 2.75 * (speed_kn * M_S_PER_KN) ** 2 / _GRAVITY)
+            draught_m = self.ship.hydrostatics.draught_m(afloat.displacement_t, afloat.trim_m)
+            deep_m = float(self.ship.deep_water_m(abs(draught_m), speed_kn))
             if depth_m < deep_m:
                 found = Suspension("shallow_water", f"The table holds in more than {deep_m:.0f} m of water.")
         if found:

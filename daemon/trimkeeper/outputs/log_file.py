@@ -3,17 +3,25 @@
 import hashlib
 import json
 import sqlite3
+import sys
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
-
-import sqlite_utils
 
 from trimkeeper.errors import InputError
 from trimkeeper.outputs.log_format import APPLICATION_ID, MIGRATIONS, check_version
 from trimkeeper.outputs.log_thinning import thin, used_bytes
 from trimkeeper.outputs.records import Tally
 from trimkeeper.outputs.totals import Ledger
+
+# sqlite-utils imports pandas wherever that is installed, which would double the daemon's memory for nothing.
+_hide_pandas = "pandas" not in sys.modules
+if _hide_pandas:
+    sys.modules["pandas"] = None  # type: ignore[assignment]
+import sqlite_utils  # noqa: E402
+
+if _hide_pandas:
+    del sys.modules["pandas"]
 
 Rows = list[dict[str, Any]]
 

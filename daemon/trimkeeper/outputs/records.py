@@ -106,6 +106,19 @@ class Sample(Struct, frozen=True, kw_only=True):
     longitude_deg: float | None = None
 
 
+def advised_columns(advice: Advice) -> dict[str, float | None]:
+    """A sample's predicted columns. Advice in port is for a passage yet to come, and has none."""
+    if not (advice.current and advice.optimum and advice.saving) or "in_port" in advice.flags:
+        return {}
+    return {
+        "brake_power_kw": advice.current.brake_power_kw,
+        "fuel_kg_h": advice.current.fuel_kg_h,
+        "even_keel_fuel_kg_h": advice.even_keel.fuel_kg_h if advice.even_keel else None,
+        "optimum_trim_m": advice.optimum.trim_m,
+        "saving_kg_h": advice.saving.fuel_kg_h,
+    }
+
+
 @dataclass(frozen=True)
 class Event:
     kind: str

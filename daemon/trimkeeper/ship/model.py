@@ -18,6 +18,7 @@ from trimkeeper.ship.strength import Girder
 from trimkeeper.ship.tanks import Tanks
 
 M_S_PER_KN = 1852 / 3600
+STOPPED_KN = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +86,14 @@ class Ship:
             for side in (limits.max_bow_trim_m, limits.max_stern_trim_m)
         )
         return -bow, stern
+
+    def deep_water_m(self, draught_m: Values, speed_kn: Values) -> Floats:
+        """The least depth at which the bottom adds no resistance (ISO 19030-2)."""
+        return np.asarray(
+            np.maximum(
+                3 * (self.spec.particulars.breadth_m * draught_m) ** 0.5, 2.75 * (speed_kn * M_S_PER_KN) ** 2 / 9.81
+            )
+        )
 
     def in_water(self, density_t_m3: float | None) -> "Ship":
         """The same ship in other water: at the same draughts it weighs less or more, and needs the same power."""

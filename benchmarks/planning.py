@@ -1,0 +1,122 @@
+"""Plans on Larsen and Pacino's vessels, each verified by the tests' checker, and building a ship's tables."""
+
+import json
+import time
+
+import msgspec
+import numpy as np
+
+import trimkeeper
+from benchmarks.measure import TRIMKEEPER, command, duration, field_data, figure, skipped, slower
+from tests.support import larsen
+from tests.support.checker import Checker
+from tests.support.ships import read_rows, write_rows
+from trimkeeper.ship.condition import Ballast, Condition
+
+
+def ballast(folder, boxes, levels):
+    ship, checker = trimkeeper.load_ship(folder), Checker(folder, 18)
+    tanks = dict(zip(checker.names, levels.tolist(), strict=True))
+    condition = Condition(
+        box=larsen.as_boxes(boxes), passage_h=240, tanks=tanks, ballast=Ballast(intake=True, discharge=True)
+    )
+    start = time.perf_counter()
+    plan = trimkeeper.plan(ship, 18, condition, at_sea=True)
+    seconds = time.perf_counter() - start
+    checker.check_plan(json.loads(msgspec.json.encode(plan)), boxes, levels)
+    return seconds, plan
+
+
+def on_10264_teu(folder, source):
+    ship = larsen.write_ship(source / "vessel_M.txt", folder / "M")
+    checker, boxes = Checker(ship, 18), larsen.read_load(source / "VMHigh1.txt")[0]
+    levels = larsen.upright_levels(checker, boxes)
+    seconds, plan = ballast(ship, boxes, levels)
+    yield figure(
+        "A ballast plan for 32 tanks",
+        f"{len(plan.steps)} steps save {plan.saving.fuel_percent:.1f} %",
+        f"the bound: gap {plan.gap_percent:.2f} %",
+        seconds,
+        " s",
+        most=1,
+    )
+
+    write_rows(folder / "aboard.csv", boxes)
+    tanks = "".join(f"{name} = {level}\n" for name, level in zip(checker.names, levels, strict=True))
+    (folder / "c.toml").write_text(f'containers = "aboard.csv"\npassage_h = 240\n[tanks]\n{tanks}')
+    shift_s, peak_mb, output = command(
+        TRIMKEEPER, "advise", ship, "--speed", 18, "--condition", folder / "c.toml", "--json"
+    )
+    found = json.loads(output)["plan"]
+    checker.check_plan(found, boxes, levels)
+    what = f"{len(found['steps'])} steps save {found['saving']['fuel_percent']:.1f} %"
+    yield figure(
+        "Shifts on 10,264 TEU, the whole command",
+        what,
+        f"the bound: gap {found['gap_percent']:.2f} %",
+        shift_s,
+        " s",
+        most=5,
+    )
+    yield figure("Its memory", "", "", peak_mb, " MB", most=500)
+
+    tenths = ("capacity_t", "free_surface_tm")
+    write_rows(
+        ship / "tanks.csv",
+        [
+            row | {"name": f"{row['name']}-{n}"} | {k: row[k] / 10 for k in tenths}
+            for row in read_rows(ship / "tanks.csv")
+            for n in range(10)
+        ],
+    )
+    yield slower(
+        "A ballast plan for 320 tanks", ballast(ship, boxes, np.repeat(levels / 10, 10))[0], "32 tanks", seconds, 10
+    )
+
+
+def on_7032_teu(folder, source):
+    ship = larsen.write_ship(source / "vessel_S.txt", folder / "S")
+    for name in ("VSLow1", "VSMed1", "VSHigh1"):
+        aboard, wanted = larsen.read_load(source / f"{name}.txt")
+        write_rows(folder / "aboard.csv", aboard)
+        write_rows(folder / "list.csv", wanted)
+        (folder / "c.toml").write_text('containers = "aboard.csv"')
+        seconds, peak_mb, output = command(
+            TRIMKEEPER,
+            "stow",
+            ship,
+            "--speed",
+            18,
+            "--cargo",
+            folder / "list.csv",
+            "--condition",
+            folder / "c.toml",
+            "--json",
+        )
+        plan = json.loads(output)
+        Checker(ship, 18).check_stow(plan)
+        gap = "none, as boxes are left" if plan["gap_percent"] is None else f"gap {plan['gap_percent']:.2f} %"
+        yield figure(
+            f"{name}: {len(wanted):,} boxes onto 7,032 TEU",
+            f"{peak_mb:.0f} MB, {plan['overstowed']} overstowed",
+            f"the bound: {gap}",
+            seconds,
+            " s",
+            most=30,
+        )
+        left = len(plan["left_ashore"])
+        yield figure(
+            "Left ashore", f"{left} boxes", "", 100 * left / len(wanted), " %", most=None if "High" in name else 1
+        )
+
+
+def run(folder):
+    if source := field_data():
+        yield from on_10264_teu(folder, source / "stowage")
+        yield from on_7032_teu(folder, source / "stowage")
+    else:
+        yield skipped("Plans at real size")
+    seconds = command(TRIMKEEPER, "build", "tanker-2000dwt", "--out", folder / "tanker")[0]
+    yield figure(
+        "`build`: 10 displacements, 17 trims, 10 speeds, cross curves", duration(seconds), "", seconds, " s", most=20
+    )

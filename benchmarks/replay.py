@@ -1,0 +1,51 @@
+"""A day at 1 Hz: how fast it replays, and what it writes to the card."""
+
+import time
+from contextlib import closing
+from pathlib import Path
+
+import trimkeeper
+from benchmarks.measure import TRIMKEEPER, command, faster, figure
+from tests.support.voyage import START_UTC, Voyage
+from tests.support.wire import nmea
+from trimkeeper.live.outlets import run_of
+from trimkeeper.outputs.log import Log
+from trimkeeper.outputs.records import utc_text, utc_time
+from trimkeeper.sim.demo import departure
+
+HOURS_WRITTEN = 6
+
+
+def written_bytes():
+    """What the kernel sends to the disk where it counts that, in whole pages; else what the process wrote."""
+    counts = dict(line.split(": ") for line in Path("/proc/self/io").read_text().splitlines())
+    return max(int(counts["write_bytes"]), int(counts["wchar"]))
+
+
+def run(folder):
+    ship = trimkeeper.load_ship("feeder-100teu")
+    vessel = departure(ship)
+    seconds = [vessel.nmea(START_UTC + now) for now in range(86400)]
+    with (folder / "day.log").open("wb") as file:
+        for now, data in enumerate(seconds):
+            stamp = utc_text(utc_time(START_UTC + now)).encode()
+            file.writelines(b"%s %s" % (stamp, line) for line in data.splitlines(True))
+    replay_s = command(TRIMKEEPER, "replay", folder / "day.log", "--ship", "feeder-100teu", "--log", folder / "day.db")[
+        0
+    ]
+    yield faster("Replay of a day at 1 Hz: 18 values a second, a plan in force", replay_s, "real time", 86400, 3000)
+
+    voyage = Voyage(ship, gm_m=3.9)
+    more = nmea("WIMWV,356,R,12.7,N,A") + nmea("ERRPM,S,1,81.7,,A") + nmea("HEHDT,92.3,T") + nmea("AGRSA,0.5,A,,V")
+    voyage.sail(3600 * HOURS_WRITTEN, lambda now: seconds[now] + more)
+    now, before = 0, written_bytes()
+    with closing(Log(folder / "live.db", run_of(ship, "live", START_UTC), lambda: now)) as log:
+        for now, frame in enumerate(voyage.frames):
+            log.send(frame)
+            # As aboard, each commit is over before the next is due.
+            while log.totals.lifetime.advised_s + log.totals.lifetime.suspended_s < now - 19.5:
+                time.sleep(0.0005)
+    days = HOURS_WRITTEN / 24
+    day_mb, year_gb = (written_bytes() - before) / days / 1e6, (folder / "live.db").stat().st_size / days * 365 / 1e9
+    yield figure("Written to the card in a day", f"{day_mb:.0f} MB", "", day_mb, " MB", most=50)
+    yield figure("The log's growth in a year", f"{year_gb:.2f} GB", "", year_gb, " GB", most=1)

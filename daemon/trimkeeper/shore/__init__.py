@@ -1,0 +1,1 @@
+"""Analysis ashore. It reads only logs, and the daemon imports none of it."""

@@ -1,0 +1,159 @@
+"""The figures of a report, from the ships' summaries."""
+
+from typing import Any
+
+import numpy as np
+
+from trimkeeper.advice.documents import known
+from trimkeeper.outputs.records import utc_text, utc_time
+from trimkeeper.ship.axis import Floats
+from trimkeeper.ship.model import Ship
+from trimkeeper.shore import indices
+from trimkeeper.shore.steady import OBSERVED
+from trimkeeper.shore.summary import AT, PIECE, REASONS, Summary
+
+# A voyage ends with a stop of an hour, or half a day without any data.
+_STOP_S, _SILENCE_S = 3600, 12 * 3600
+_GAP_S = 120
+_GAPS_LISTED = 20
+_YEAR_S = 365.25 * 86400
+
+Figures = dict[str, Any]
+
+
+def voyages(pieces: Floats) -> list[Floats]:
+    """The pieces of each voyage, from its first move to its last."""
+    moving = np.flatnonzero(pieces[:, AT["distance_nm"]] * (pieces[:, AT["stopped"]] == 0) > 0)
+    stopped_s = np.cumsum(pieces[:, AT["logged_s"]] * pieces[:, AT["stopped"]])[moving]
+    ends = (np.diff(stopped_s) >= _STOP_S) | (pieces[moving[1:], 0] - pieces[moving[:-1], 1] >= _SILENCE_S)
+    return [pieces[run[0] : run[-1] + 1] for run in np.split(moving, np.flatnonzero(ends) + 1) if len(run)]
+
+
+def _stamp(time_s: float) -> str:
+    return utc_text(utc_time(float(time_s)))
+
+
+def _ratio(part: float, whole: float, scale: float = 100) -> float | None:
+    return known(scale * part / whole, 3) if whole > 0 else None
+
+
+def totals(pieces: Floats, plans: list[bool], priced: bool) -> Figures:
+    """Fuel is predicted from the table, and only while there was advice; `measured_fuel_t` is from a flow meter."""
+    total = dict(zip(PIECE, pieces.sum(axis=0).tolist(), strict=True))
+    return {
+        "from": _stamp(pieces[:, 0].min()),
+        "to": _stamp(pieces[:, 1].max()),
+        **{
+            name: round(total[name], 6)
+            for name in ("distance_nm", "fuel_t", "saved_t", "missed_t", "co2_t", "co2_saved_t")
+        },
+        **{name: round(total[name], 2) if priced else None for name in ("cost", "cost_saved", "cost_missed")},
+        "saved_percent": _ratio(total["saved_t"], total["fuel_t"] + total["saved_t"]),
+        "missed_percent": _ratio(total["missed_t"], total["fuel_t"]),
+        "measured_fuel_t": round(total["flow_t"], 6) if total["flow_s"] else None,
+        **{f"{name}_h": round(total[f"{name}_s"] / 3600, 4) for name in ("logged", "under_way", "advised")},
+        "advised_percent": _ratio(total["advised_s"], total["under_way_s"]),
+        "near_best_percent": _ratio(total["near_best_s"], total["advised_s"]),
+        "plans_given": len(plans),
+        "plans_followed": sum(plans),
+        "eeoi_g_t_nm": _ratio(total["cargo_co2_t"], total["cargo_t_nm"], 1e6),
+    }
+
+
+def _coverage(pieces: Floats) -> Figures:
+    ends_s = np.maximum.accumulate(pieces[:, 1])
+    gaps = [
+        (start_s, end_s)
+        for start_s, end_s in zip(ends_s[:-1].tolist(), pieces[1:, 0].tolist(), strict=True)
+        if end_s - start_s > _GAP_S
+    ]
+    longest = sorted(sorted(gaps, key=lambda gap: gap[0] - gap[1])[:_GAPS_LISTED])
+    return {
+        "logged_percent": _ratio(pieces[:, AT["logged_s"]].sum(), ends_s[-1] - pieces[0, 0]),
+        "gap_count": len(gaps),
+        "gap_h": round(sum(end_s - start_s for start_s, end_s in gaps) / 3600, 3),
+        "gaps": [
+            {"from": _stamp(start_s), "to": _stamp(end_s), "hours": round((end_s - start_s) / 3600, 3)}
+            for start_s, end_s in longest
+        ],
+        "suspended_h": {
+            name: round(hours, 3) for name in REASONS if (hours := float(pieces[:, AT[name]].sum()) / 3600)
+        },
+        "doubtful_time_h": round(float(pieces[:, AT["logged_s"]] @ pieces[:, AT["doubtful"]]) / 3600, 3),
+    }
+
+
+def measurements(summary: Summary) -> tuple[str, dict[str, Floats]]:
+    """The steady hours with `measured_kw`, from the shaft or the flow meter, whichever has more; never from both."""
+    fields = dict(zip(OBSERVED, summary.observations.T, strict=True))
+    name = max(("shaft_kw", "flow_kw"), key=lambda name: np.isfinite(fields[name]).sum())
+    fields["measured_kw"], usable = fields[name], np.isfinite(fields[name])
+    return "shaft_power" if name == "shaft_kw" else "fuel_flow", {key: values[usable] for key, values in fields.items()}
+
+
+def _measured(summary: Summary) -> Figures | None:
+    basis, steady = measurements(summary)
+    if not len(time_s := steady["time_s"]):
+        return None
+    excess = 100 * (steady["measured_kw"] / steady["table_kw"] - 1)
+    long_enough = np.ptp(time_s) >= 30 * 86400 and len(time_s) >= 10
+    return {
+        "basis": basis,
+        "observations": len(time_s),
+        "over_table_percent": round(float(excess.mean()), 2),
+        "trend_percent_per_year": round(float(np.polyfit((time_s - time_s[0]) / _YEAR_S, excess, 1)[0]), 2)
+        if long_enough
+        else None,
+    }
+
+
+def _cii(pieces: Floats, ship: Ship) -> list[Figures]:
+    size, found = ship.spec.particulars, []
+    years = pieces[:, 0].astype("datetime64[s]").astype("datetime64[Y]").astype(int) + 1970
+    for year in np.unique(years).tolist():
+        co2_t, miles = pieces[years == year][:, [AT["co2_t"], AT["advised_nm"]]].sum(axis=0).tolist()
+        if size.deadweight_t and miles > 0:
+            found.append(indices.cii(size.type, size.deadweight_t, year, co2_t, miles))
+    return found
+
+
+def ship_report(summary: Summary) -> Figures:
+    ship = summary.read_ship()
+    priced = ship.spec.fuel.price_per_t is not None
+
+    def voyage(pieces: Floats, after_s: float) -> Figures:
+        # A plan given in port belongs to the voyage that follows.
+        return totals(
+            pieces, [done for given_s, done in summary.plans.items() if after_s < given_s <= pieces[-1, 1]], priced
+        )
+
+    found = voyages(summary.pieces)
+    return {
+        "ship": summary.ship,
+        "currency": ship.spec.fuel.currency,
+        "table_basis": ship.spec.tables.basis,
+        "simulated": "demo" in summary.modes,
+        "totals": totals(summary.pieces, list(summary.plans.values()), priced),
+        "voyages": [voyage(pieces, found[n - 1][-1, 1] if n else -np.inf) for n, pieces in enumerate(found)],
+        "coverage": _coverage(summary.pieces),
+        "measured": _measured(summary),
+        "eedi": indices.eedi(ship),
+        "cii": _cii(summary.pieces, ship),
+    }
+
+
+def fleet_report(summaries: list[Summary], failures: list[str]) -> Figures:
+    """Ships are ranked by the savings that they missed. Money is summed only if it is all in one currency."""
+    ships = sorted(map(ship_report, summaries), key=lambda ship: -ship["totals"]["missed_t"])
+    priced = len({ship["currency"] for ship in ships}) == 1 and all(
+        ship["totals"]["cost"] is not None for ship in ships
+    )
+    plans = [done for summary in summaries for done in summary.plans.values()]
+    return {
+        "schema": 1,
+        "basis": "predicted",
+        "currency": ships[0]["currency"] if priced else None,
+        "totals": totals(np.vstack([summary.pieces for summary in summaries]), plans, priced),
+        "ships": ships,
+        "failed": failures,
+    }
