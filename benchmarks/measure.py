@@ -32,7 +32,7 @@ def command(*arguments):
     parent = (
         "import os, subprocess, sys, time; start = time.perf_counter(); child = subprocess.Popen(sys.argv[1:]); "
         "_, status, usage = os.wait4(child.pid, 0); print(time.perf_counter() - start, usage.ru_maxrss); "
-        "exit(status > 0)"
+        "sys.exit(status > 0)"
     )
     done = subprocess.run(
         [sys.executable, "-S", "-c", parent, *map(str, arguments)], stdout=subprocess.PIPE, text=True, check=True

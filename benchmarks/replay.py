@@ -13,8 +13,6 @@ from trimkeeper.outputs.log import Log
 from trimkeeper.outputs.records import utc_text, utc_time
 from trimkeeper.sim.demo import departure
 
-HOURS_WRITTEN = 6
-
 
 def written_bytes():
     """What the kernel sends to the disk where it counts that, in whole pages; else what the process wrote."""
@@ -37,7 +35,7 @@ def run(folder):
 
     voyage = Voyage(ship, gm_m=3.9)
     more = nmea("WIMWV,356,R,12.7,N,A") + nmea("ERRPM,S,1,81.7,,A") + nmea("HEHDT,92.3,T") + nmea("AGRSA,0.5,A,,V")
-    voyage.sail(3600 * HOURS_WRITTEN, lambda now: seconds[now] + more)
+    voyage.sail(86399, lambda now: seconds[now] + more)
     now, before = 0, written_bytes()
     with closing(Log(folder / "live.db", run_of(ship, "live", START_UTC), lambda: now)) as log:
         for now, frame in enumerate(voyage.frames):
@@ -45,7 +43,6 @@ def run(folder):
             # As aboard, each commit is over before the next is due.
             while log.totals.lifetime.advised_s + log.totals.lifetime.suspended_s < now - 19.5:
                 time.sleep(0.0005)
-    days = HOURS_WRITTEN / 24
-    day_mb, year_gb = (written_bytes() - before) / days / 1e6, (folder / "live.db").stat().st_size / days * 365 / 1e9
+    day_mb, year_gb = (written_bytes() - before) / 1e6, (folder / "live.db").stat().st_size * 365 / 1e9
     yield figure("Written to the card in a day", f"{day_mb:.0f} MB", "", day_mb, " MB", most=50)
     yield figure("The log's growth in a year", f"{year_gb:.2f} GB", "", year_gb, " GB", most=1)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pymodbus.client import ModbusSerialClient, ModbusTcpClient
 from pymodbus.exceptions import ModbusException
 
-from trimkeeper_drivers.reading import Reading, plausible
+from trimkeeper_drivers.reading import Reading, plausible_range
 from trimkeeper_drivers.stream import READ_TIMEOUT_S
 
 # It logs every failed poll; the owner of the driver reports a fault once.
@@ -77,7 +77,8 @@ class ModbusDriver:
         self._next = (self._next + 1) % len(self._registers)
         try:
             value = self._poll(register) * register.scale + register.offset
-            if not plausible(register.quantity, value):
+            low, high = plausible_range(register.quantity)
+            if not low <= value <= high:
                 raise ValueError("gives no plausible value; check its type, word order and scale")
         except (ModbusException, ValueError, struct.error) as error:
             cause = "does not answer" if isinstance(error, ModbusException) else error

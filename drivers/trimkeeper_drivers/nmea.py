@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 from trimkeeper_drivers.framing import MAX_SENTENCE, Framer, checksum
-from trimkeeper_drivers.reading import Reading, plausible
+from trimkeeper_drivers.reading import Reading, plausible_range
 from trimkeeper_drivers.sentences import STANDARD, Fields, Values, number, transducers
 
 # Noise invents names without end; an installer needs only the first few hundred.
@@ -87,9 +87,10 @@ class Decoder:
                 rejects["too_few_fields"] += 1
                 continue
             for quantity, value in values:
+                low, high = plausible_range(quantity)
                 if value is None:
                     rejects["no_value"] += 1
-                elif plausible(quantity, value):
+                elif low <= value <= high:
                     readings.append(Reading(quantity, value))
                 else:
                     rejects["out_of_range"] += 1

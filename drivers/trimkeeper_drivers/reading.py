@@ -1,5 +1,6 @@
 """What a driver yields, and the quantities that there are."""
 
+from functools import cache
 from typing import NamedTuple, Protocol
 
 
@@ -55,6 +56,6 @@ RANGES: dict[str, tuple[float, float]] = {
 }
 
 
-def plausible(quantity: str, value: float) -> bool:
-    low, high = RANGES.get(quantity) or RANGES[quantity.partition(":")[0]]
-    return low <= value <= high
+@cache
+def plausible_range(quantity: str) -> tuple[float, float]:
+    return RANGES[quantity.partition(":")[0]]

@@ -5,10 +5,12 @@ Field 0 is the address. A value that is missing or malformed is None; a short se
 
 from collections.abc import Callable, Iterator, Sequence
 from datetime import UTC, datetime
+from string import ascii_letters
 
 Fields = list[str]
 Values = Sequence[tuple[str, float | None]]
 
+_LETTERS = frozenset(ascii_letters)
 _KNOTS = {"N": 1.0, "K": 1 / 1.852, "M": 3.6 / 1.852, "S": 1.609344 / 1.852}
 
 
@@ -124,9 +126,14 @@ def transducers(f: Fields) -> Iterator[tuple[str, float | None, str]]:
         kind, text, unit, name = f[at : at + 4]
         value = number(text)
         # A lone letter before a number is the next group's type: this group has lost its name.
-        nameless = len(name) == 1 and name.isalpha() and at + 4 < len(f) and number(f[at + 4]) is not None
-        shaped = len(kind) == 1 and kind.isalpha() and (not unit or (len(unit) == 1 and unit.isalpha()))
-        if shaped and name and not nameless and (value is not None or not text):
+        nameless = name in _LETTERS and at + 4 < len(f) and number(f[at + 4]) is not None
+        if (
+            kind in _LETTERS
+            and (unit in _LETTERS or not unit)
+            and name
+            and not nameless
+            and (value is not None or not text)
+        ):
             yield name, value, unit
             at += 4
         else:

@@ -1,10 +1,14 @@
 """A serial port, read in chunks: `readline` makes a system call for every byte."""
 
 import termios
+import time
 
 import serial
 
 from trimkeeper_drivers.stream import READ_TIMEOUT_S
+
+# Waking up costs more than decoding, so bytes are left to gather for a moment, unless they are piling up.
+_GATHER_S, _BACKLOG = 0.035, 1024
 
 
 class SerialPort:
@@ -13,6 +17,7 @@ class SerialPort:
             baudrate=baud, parity=parity, stopbits=stop_bits, timeout=READ_TIMEOUT_S, exclusive=True
         )
         self._port.port = device
+        self._trickling = False
 
     def open(self) -> None:
         try:
@@ -21,11 +26,14 @@ class SerialPort:
             raise OSError(f"cannot set up {self._port.port}: {error}") from error
 
     def read(self) -> bytes:
+        if self._trickling:
+            time.sleep(_GATHER_S)
         try:
-            first = self._port.read(1)
-            return first + self._port.read(self._port.in_waiting) if first else b""
+            data = self._port.read(self._port.in_waiting or 1)
         except termios.error as error:
             raise OSError(f"cannot read {self._port.port}: {error}") from error
+        self._trickling = 0 < len(data) < _BACKLOG
+        return data
 
     def close(self) -> None:
         self._port.close()

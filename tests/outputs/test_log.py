@@ -58,7 +58,7 @@ def test_damage_inside_the_file_keeps_the_totals(feeder, tmp_path, frames):
         if damage:
             (page,) = rows(log.path, "SELECT rootpage FROM sqlite_master WHERE name = 'samples'")
             with log.path.open("r+b") as file:
-                file.seek(1024 * (page["rootpage"] - 1))
+                file.seek(2048 * (page["rootpage"] - 1))
                 file.write(b"\xff" * 1024)
     assert "log_damaged" in log.problems()
     assert log.totals.lifetime.advised_s + log.totals.lifetime.suspended_s == 2 * 390

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from trimkeeper.advice.floating_model import FloatingModel, Goal
-from trimkeeper.advice.program import Program
+from trimkeeper.advice.program import Program, Solution
 from trimkeeper.advice.pumping import Pumping, Sequencer, fuel_kg_h, levels_after_t, sums_at
 from trimkeeper.advice.tank_model import TankModel, pump_kg_per_t
 from trimkeeper.ship.axis import Floats
@@ -53,7 +53,7 @@ class BallastPlanner:
             found = self._options(change_t)
             options += found
             if found and self._keeps(min(kg for kg, _ in found), solution.objective, 0.99):
-                options += self._simpler(program, tanks, change_t, solution.objective)
+                options += self._simpler(program, tanks, solution)
                 break
             if self._seconds_left() <= 0:
                 break
@@ -109,18 +109,18 @@ class BallastPlanner:
         ends = np.flatnonzero((margin >= -TOLERANCE) & np.isfinite(fuel_kg))
         return [(float(fuel_kg[end]), steps[:end]) for end in ends]
 
-    def _simpler(
-        self, program: Program, tanks: TankModel, change_t: Floats, least_kg: float
-    ) -> list[tuple[float, list[Pumping]]]:
-        """Plans that leave the least used tanks alone."""
-        options = []
+    def _simpler(self, program: Program, tanks: TankModel, best: Solution) -> list[tuple[float, list[Pumping]]]:
+        """Plans that leave the least used tanks alone, and end in the same cell of the table."""
+        options, change_t = [], tanks.change_t(best.x)
         for _ in range(_SIMPLIFICATIONS):
             used = np.flatnonzero(change_t)
             if len(used) < 2 or self._seconds_left() <= 0:
                 break
             idle = np.append(np.flatnonzero(change_t == 0), used[np.argmin(np.abs(change_t[used]))])
-            solution = program.solve(self._seconds_left(), self._gap_kg, zero=[*tanks.into[idle], *tanks.out_of[idle]])
-            if solution is None or not self._keeps(solution.objective, least_kg, _WORTH):
+            solution = program.solve(
+                self._seconds_left(), self._gap_kg, zero=[*tanks.into[idle], *tanks.out_of[idle], *best.declined]
+            )
+            if solution is None or not self._keeps(solution.objective, best.objective, _WORTH):
                 break
             change_t = tanks.change_t(solution.x)
             options += self._options(change_t)

@@ -51,13 +51,13 @@ def checks(found: list[Criterion]) -> tuple[Check, ...]:
     by_name: dict[str, tuple[tuple[bool, float], Check]] = {}
     for criterion in found:
         margin = criterion.margin
-        value, limit = np.broadcast_arrays(criterion.value, criterion.limit)
+        value, limit = criterion.value, np.ravel(criterion.limit)
         if not criterion.checked or math.isnan(margin[-1]):
             shown = known(value[-1], 3) if criterion.checked else None
             rank = (True, math.inf)
             check = Check(name=criterion.name, value=shown, limit=known(limit[-1], 3), state="not_checked")
         else:
-            worst = int(np.nanargmin(margin[1:])) + 1 if len(margin) > 1 else 0
+            worst = int(np.fmin(margin[1:], np.inf).argmin()) + 1 if len(margin) > 1 else 0
             passed = margin[-1] >= -TOLERANCE and margin[worst] >= np.fmin(margin[0], 0) - TOLERANCE
             rank = (bool(passed), float(margin[-1]))
             check = Check(

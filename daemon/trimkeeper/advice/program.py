@@ -22,6 +22,8 @@ class Solution:
     objective: float
     bound: float
     """No solution is lower than this."""
+    declined: Ints
+    """The whole-number columns that are nought."""
 
 
 class Program:
@@ -90,6 +92,7 @@ class Program:
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
             return None
         objective = info.objective_function_value
+        x = np.array(solver.getSolution().col_value)
         return Solution(
-            np.array(solver.getSolution().col_value), objective, info.mip_dual_bound if whole.any() else objective
+            x, objective, info.mip_dual_bound if whole.any() else objective, np.flatnonzero(whole * (x < 0.5))
         )

@@ -7,7 +7,7 @@ from typing import Any
 from trimkeeper.advice.documents import Advice, known
 from trimkeeper.live.instruments import Instruments
 from trimkeeper.live.state import State, Tracker
-from trimkeeper.outputs.records import Frame, Sample, Tally, advised_columns, utc_text
+from trimkeeper.outputs.records import Frame, Sample, Tally, advised_columns, logged_flags, utc_text
 
 SAMPLE_S = 10.0
 # A stop of this length ends a voyage; the next begins when the ship moves again.
@@ -116,7 +116,7 @@ class Bookkeeper:
             interval_s=round(self._tally.advised_s + self._tally.suspended_s, 3),
             status=advice.status,
             reason=advice.reason,
-            flags=" ".join(advice.flags),
+            flags=logged_flags(advice),
             speed_kn=known(speed_kn, 3),
             cargo_t=tracker.cargo_t,
             **values | advised_columns(advice),

@@ -64,7 +64,7 @@ class Channel:
         samples = self._samples
         if step := abs(value - self._last[-1]):
             self.changed_s = now_s
-            self.jitter += (min(step, self._jump / 3) - self.jitter) / 20
+            self.jitter += ((step if step < self._jump / 3 else self._jump / 3) - self.jitter) / 20
         samples.append((now_s, value))
         self._last.append(value)
         self._sum += value
@@ -78,7 +78,8 @@ class Channel:
             if now_s // 1 != (now_s - gap_s) // 1:
                 self._taper()
         elif self.settled:
-            self.value += (self._sum / len(samples) - self.value) * min(1.0, 8 * gap_s / self._window_s)
+            gain = 8 * gap_s / self._window_s
+            self.value += (self._sum / len(samples) - self.value) * (gain if gain < 1 else 1.0)
         elif now_s - self.started_s >= self._window_s / 4 and len(self._last) >= 3:
             self._settle()
         else:

@@ -44,6 +44,7 @@ class Instruments:
     def __init__(self, ship: Ship, smoothing: Smoothing, sources: list[str]) -> None:
         self._ship, self._smoothing, self._sources = ship, smoothing, sources
         self._capacity_t = dict(zip(ship.tanks.names, ship.tanks.capacity_t.tolist(), strict=True))
+        self._tank_quantity = {name: f"tank_t:{name}" for name in ship.tanks.names}
         self.by_source: dict[str, dict[str, Channel]] = {source: {} for source in sources}
         self.channels: dict[str, dict[str, Channel]] = {}
         """By quantity, then by source in order of preference."""
@@ -69,7 +70,9 @@ class Instruments:
             value *= self._ship.spec.tables.water_density_t_m3
         elif kind == "tank_sounding_m":
             value = float(np.interp(value, *self._ship.tanks.soundings[tank]))
-        return f"tank_t:{tank}", min(max(value, 0.0), capacity_t) if value <= 1.05 * capacity_t else math.nan
+        if not 0 <= value <= capacity_t:
+            value = 0.0 if value < 0 else capacity_t if value <= 1.05 * capacity_t else math.nan
+        return self._tank_quantity[tank], value
 
     def _open(self, source: str, quantity: str) -> Channel:
         window_s, jump = self._smoothing.window_s, _JUMPS.get(quantity, math.inf)
@@ -89,7 +92,9 @@ class Instruments:
     def best(self, quantity: str, now_s: float) -> Channel | None:
         """The preferred channel that is fresh and settled, or else one that is fresh."""
         settling = None
-        for channel in self.channels.get(quantity, {}).values():
+        if quantity not in self.channels:
+            return None
+        for channel in self.channels[quantity].values():
             if channel.fresh(now_s):
                 if channel.settled:
                     return channel
@@ -97,7 +102,7 @@ class Instruments:
         return settling
 
     def value(self, quantity: str, now_s: float) -> float | None:
-        channel = self.best(quantity, now_s) if quantity in self.channels else None
+        channel = self.best(quantity, now_s)
         return channel.value if channel else None
 
     def sources(self, now_s: float) -> tuple[SourceState, ...]:

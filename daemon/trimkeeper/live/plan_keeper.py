@@ -21,6 +21,8 @@ from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.loading import ACROSS, tank_sums
 
 REVIEW_S = 10.0
+# While nothing has moved, the full checks are run only this often.
+_RECHECK_S = 60.0
 _RETRY_S = 60.0
 _STIRRED_M = 0.025
 LEVELS_NEEDED = "The trim has moved but the declared condition has not. Declare new tank levels, or a new bay plan."
@@ -45,6 +47,7 @@ class PlanKeeper:
         self._asked: tuple[State, Request] | None = None
         self._answer: Future[Decision] | None = None
         self._in_port = False
+        self._checked: tuple[float, list[float]] | None = None
         self._review_s = self._rest_s = -math.inf
 
     def redeclared(self, old: Condition, new: Condition) -> None:
@@ -59,11 +62,12 @@ class PlanKeeper:
         self._reconsider()
 
     def _reconsider(self) -> None:
+        self._checked = None
         self._asked, self._answer, self._review_s, self._rest_s = None, None, -math.inf, -math.inf
 
     def pause(self) -> None:
         """Advice is suspended: whatever comes after must be checked before it is shown."""
-        self._review_s = -math.inf
+        self._review_s, self._checked = -math.inf, None
 
     def update(self, now_s: float, state: State, gauged: list[str]) -> None:
         tracker = self._tracker
@@ -126,7 +130,10 @@ class PlanKeeper:
     def _same_levels(self, now_s: float, request: Request) -> bool:
         reach_t = 0.03 * self._tracker.ship.tanks.capacity_t
         return bool(
-            np.isclose(self._tracker.levels_t(now_s), request.loading.levels_t, 0, reach_t, equal_nan=True).all()
+            (
+                np.abs(np.subtract(*np.nan_to_num([self._tracker.levels_t(now_s), request.loading.levels_t], nan=-1e9)))
+                <= reach_t
+            ).all()
         )
 
     def _collect(self, now_s: float) -> None:
@@ -157,6 +164,10 @@ class PlanKeeper:
             self._end("done")
             self._rest_s, self.no_plan = (now_s + self._window_s * state.trim_measured, "The plan is carried out.")
             return None
+        marks = self._marks(now_s, state, progress)
+        if self.plan and self._checked and now_s < self._checked[0] + _RECHECK_S and _near(self._checked[1], marks):
+            return None
+        self._checked = (now_s, marks)
         request = self._request(now_s, state)
         counted_t = np.where(
             np.isnan(request.loading.levels_t + progress.start_t), request.loading.levels_t, progress.levels_t
@@ -185,6 +196,13 @@ class PlanKeeper:
             self.changes.append(PlanChange("started", self.plan))
         return None
 
+    def _marks(self, now_s: float, state: State, progress: Progress) -> list[float]:
+        """What a plan's checks rest on, each in steps well inside the margin that the plan keeps."""
+        tracker, afloat = self._tracker, state.afloat
+        levels = np.nan_to_num(tracker.levels_t(now_s) / tracker.ship.tanks.capacity_t / 0.01, nan=-9).tolist()
+        floating = [state.speed_kn / 0.1, afloat.trim_m / 0.008, math.log(afloat.displacement_t) / 0.002]
+        return [*floating, (tracker.heel_deg(now_s) or 0) / 0.02, 100 * sum(progress.done_t), *levels]
+
     def _end(self, state: Literal["done", "withdrawn"]) -> None:
         if self.given:
             self.changes.append(PlanChange(state, self.given[0]))
@@ -192,6 +210,10 @@ class PlanKeeper:
             self._upright_t = None
         self.plan = self.given = self._progress = self._asked = None
         self.no_plan = "Working out a plan."
+
+
+def _near(then: list[float], now: list[float]) -> bool:
+    return all(abs(a - b) < 1 for a, b in zip(then, now, strict=True))
 
 
 def _alike(then: State, now: State) -> bool:

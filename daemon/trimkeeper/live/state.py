@@ -123,7 +123,7 @@ class Tracker:
         return self._declared_afloat[1]
 
     def _steady(self, quantity: str, now_s: float) -> float | None:
-        channel = self._instruments.best(quantity, now_s) if quantity in self._instruments.channels else None
+        channel = self._instruments.best(quantity, now_s)
         return channel.value if channel and channel.settled else None
 
     def mid_m(self, now_s: float) -> float | None:

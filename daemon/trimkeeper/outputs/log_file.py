@@ -68,7 +68,7 @@ class LogFile:
         db = self.db
         version = check_version(db.conn, path)
         # Small pages: each commit writes whole pages, and an SD card wears by the byte.
-        db.execute("PRAGMA page_size = 1024")
+        db.execute("PRAGMA page_size = 2048")
         db.enable_wal()
         db.execute("PRAGMA synchronous = FULL")
         db.execute("PRAGMA journal_size_limit = 2000000")

@@ -13,6 +13,9 @@ Problems = dict[str, tuple[Severity, str]]
 """What is wrong just now: a message for each alert's name."""
 
 
+_SOURCE_FLAGS = {"speed_over_ground", "draught_declared", "draught_computed", "trim_from_inclinometer", "in_port"}
+
+
 def utc_time(utc_s: float) -> datetime:
     return datetime.fromtimestamp(round(utc_s, 3), UTC)
 
@@ -104,6 +107,11 @@ class Sample(Struct, frozen=True, kw_only=True):
     depth_m: float | None = None
     latitude_deg: float | None = None
     longitude_deg: float | None = None
+
+
+def logged_flags(advice: Advice) -> str:
+    """Those that say where a sample's values come from. The rest follow from its columns and its ship."""
+    return " ".join(flag for flag in advice.flags if flag in _SOURCE_FLAGS)
 
 
 def advised_columns(advice: Advice) -> dict[str, float | None]:

@@ -20,11 +20,14 @@ class Hydrostatics:
         self._load = Axis(padded(displacements_t, load_ends))
         self._trim = Axis(padded(trims_m, trim_ends))
         self._grid = extend(extend(values, displacements_t, load_ends, 1), trims_m, trim_ends, 2)
-        self._draughts: list[list[float]] = self._grid[DRAUGHT].tolist()
+        self._lists: list[list[list[float]]] = self._grid.tolist()
         self.curve_trims_m = self._trim.nodes
 
     def many(self, column: int, displacement_t: Values, trim_m: Values) -> Floats:
-        loads, trims = np.broadcast_arrays(np.asarray(displacement_t, float), np.asarray(trim_m, float))
+        loads, trims = np.asarray(displacement_t, float), np.asarray(trim_m, float)
+        if loads.size == trims.size == 1:
+            return np.array(self._at(column, loads.item(), trims.item()), ndmin=max(loads.ndim, trims.ndim))
+        loads, trims = np.broadcast_arrays(loads, trims)
         (j, u), (k, v) = self._load.locate_all(loads.ravel()), self._trim.locate_all(trims.ravel())
         grid = self._grid[column]
         light, deep = (grid[j, k] * (1 - v) + grid[j, k + 1] * v, grid[j + 1, k] * (1 - v) + grid[j + 1, k + 1] * v)
@@ -38,11 +41,14 @@ class Hydrostatics:
         return np.asarray(np.array((1 - u, u)).dot(self._grid[column, j : j + 2]))
 
     def draught_m(self, displacement_t: float, trim_m: float) -> float:
+        return self._at(DRAUGHT, displacement_t, trim_m)
+
+    def _at(self, column: int, displacement_t: float, trim_m: float) -> float:
         place, trim = self._load.locate(displacement_t), self._trim.locate(trim_m)
         if place is None or trim is None:
             return math.nan
         (j, u), (k, v) = place, trim
-        light, deep = self._draughts[j], self._draughts[j + 1]
+        light, deep = self._lists[column][j : j + 2]
         return (light[k] * (1 - v) + light[k + 1] * v) * (1 - u) + (deep[k] * (1 - v) + deep[k + 1] * v) * u
 
     def displacement_t(self, draught_mid_m: float, trim_m: float) -> float:

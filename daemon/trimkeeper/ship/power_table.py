@@ -16,7 +16,7 @@ LOAD_MARGIN = 0.02
 TRIM_MARGIN_M = 0.1
 
 # Rows at a time: the working arrays then stay in the processor's cache, whatever the input's size.
-_CHUNK = 8192
+_CHUNK = 12_288
 
 
 class PowerTable:
@@ -42,19 +42,19 @@ class PowerTable:
 
         # For a curve: [speed cell, load, trim, power of the speed share].
         self._curves = np.where((self._known[:-1] & self._known[1:])[..., None], cubics, np.nan)[:, :, 1:-1].copy()
-        # For points: a cell's 4 corners x 4 powers lie side by side, so that one fetch brings them all.
+        # For points: [power, cell, corner], so that one fetch brings a coefficient of all four corners.
         corners = [cubics[:, :-1, :-1], cubics[:, :-1, 1:], cubics[:, 1:, :-1], cubics[:, 1:, 1:]]
-        self._cells = np.stack(corners, axis=-1).reshape(-1, 16)
+        self._cells = np.stack(corners, axis=-1).reshape(-1, 4, 4).swapaxes(0, 1).copy()
         whole = self._known[:-1] & self._known[1:]
         whole = whole[:, :-1] & whole[:, 1:]
         self._whole = (whole[:, :, :-1] & whole[:, :, 1:]).ravel()
         self._load_cells, self._trim_cells = len(loads) + 1, len(trims_m) + 1
-        self._box = [(float(a[0]), float(a[-1])) for a in (speeds_kn, loads, trims_m)]
+        self._box = [(float(a[0]) - 1e-6, float(a[-1]) + 1e-6) for a in (speeds_kn, loads, trims_m)]
 
     def covers(self, speed_kn: float, load: float, trim_m: float) -> bool:
         """Whether the point lies inside the table proper, not in its margin."""
-        point = (speed_kn, load, trim_m)
-        return all(low - 1e-6 <= x <= high + 1e-6 for x, (low, high) in zip(point, self._box, strict=True))
+        (slowest, fastest), (lightest, deepest), (bow, stern) = self._box
+        return slowest <= speed_kn <= fastest and lightest <= load <= deepest and bow <= trim_m <= stern
 
     def at(self, speed_kn: float, load: float, trim_m: float) -> float:
         speed = self._speed.locate(math.log(speed_kn)) if speed_kn > 0 else None
@@ -65,8 +65,11 @@ class PowerTable:
         cell = (i * self._load_cells + j) * self._trim_cells + k
         if not self._whole[cell] and not self._known[_used(i, s), _used(j, u), _used(k, v)].all():
             return math.nan
-        c = self._cells[cell].tolist()
-        p00, p01, p10, p11 = [math.exp(c[n] + s * (c[n + 4] + s * (c[n + 8] + s * c[n + 12]))) for n in range(4)]
+        c0, c1, c2, c3 = self._cells[:, cell].tolist()
+        p00 = math.exp(c0[0] + s * (c1[0] + s * (c2[0] + s * c3[0])))
+        p01 = math.exp(c0[1] + s * (c1[1] + s * (c2[1] + s * c3[1])))
+        p10 = math.exp(c0[2] + s * (c1[2] + s * (c2[2] + s * c3[2])))
+        p11 = math.exp(c0[3] + s * (c1[3] + s * (c2[3] + s * c3[3])))
         return (p00 + v * (p01 - p00)) * (1 - u) + (p10 + v * (p11 - p10)) * u
 
     def curve(self, speed_kn: float, load: float) -> Floats:
@@ -104,15 +107,13 @@ class PowerTable:
         j, u = self._load.locate_all(loads)
         k, v = self._trim.locate_all(trims)
         cells = (i * self._load_cells + j) * self._trim_cells + k
-        c = self._cells.take(cells, axis=0, mode="clip").T
-        p = np.multiply(c[12:], s, order="C")
-        for power in (8, 4):
-            p += c[power : power + 4]
-            p *= s
-        p += c[:4]
-        np.exp(p, out=p)
-        by_load = p[:2] + u * (p[2:] - p[:2])
-        np.add(by_load[0], v * (by_load[1] - by_load[0]), out=out)
+        shares, p = s.repeat(4).reshape(-1, 4), self._cells[3].take(cells, axis=0, mode="clip")
+        for power in (2, 1, 0):
+            p *= shares
+            p += self._cells[power].take(cells, axis=0, mode="clip")
+        p00, p01, p10, p11 = np.exp(p, out=p).T
+        low, high = p00 + u * (p10 - p00), p01 + u * (p11 - p01)
+        np.add(low, v * (high - low), out=out)
         good = within(s) & within(u) & within(v)
         near = np.flatnonzero(good & ~self._whole.take(cells, mode="clip"))
         if len(near):

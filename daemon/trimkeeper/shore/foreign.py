@@ -16,7 +16,7 @@ from trimkeeper.errors import InputError, suggest
 from trimkeeper.files.table import Table
 from trimkeeper.files.text import read_bytes
 from trimkeeper.outputs.log_file import Batch, LogFile, Run
-from trimkeeper.outputs.records import Sample, advised_columns, utc_text, utc_time
+from trimkeeper.outputs.records import Sample, advised_columns, logged_flags, utc_text, utc_time
 from trimkeeper.outputs.totals import Ledger
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.loading import from_draughts
@@ -78,7 +78,7 @@ def _sample(ship: Ship, row: dict[str, float]) -> Sample:
         interval_s=row["interval_s"],
         status=advice.status,
         reason=advice.reason,
-        flags=" ".join(advice.flags),
+        flags=logged_flags(advice),
         **columns,
     )
 

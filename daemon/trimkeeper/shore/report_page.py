@@ -38,25 +38,19 @@ def _tiles(total: Figures, currency: str | None) -> str:
     def both(kind: str) -> str:
         return f"{_n(total[f'{kind}_percent'], 1, '%')}, {_n(total[f'cost_{kind}'], 0, currency or '')}"
 
+    co2, cost = _n(total["co2_t"], 1, "t CO\u2082"), _n(total["cost"], 0, currency or "")
     tiles = (
         ("Saved against even keel", _n(total["saved_t"], digits, "t"), both("saved")),
         ("Missed against the best trim", _n(total["missed_t"], digits, "t"), both("missed")),
-        (
-            f"Fuel over {_n(total['distance_nm'])} nm",
-            _n(total["fuel_t"], digits, "t"),
-            f"{_n(total['co2_t'], 1)} t CO\u2082, {_n(total['cost'], 0, currency or '')}",
-        ),
+        (f"Fuel over {_n(total['distance_nm'])} nm", _n(total["fuel_t"], digits, "t"), f"{co2}, {cost}"),
         (
             "Time near the best trim",
             _n(total["near_best_percent"], 0, "%"),
             f"{total['plans_followed']} of {total['plans_given']} plans followed",
         ),
     )
-    return (
-        "<div "
-        f"class=tiles>{''.join('<div>' + ''.join(map(_tag, ('span', 'b', 'span'), tile)) + '</div>' for tile in tiles)}</div>"
-        f"class=tiles>{''.join('<div>' + ''.join(map(_tag, ('span', 'b', 'span'), tile)) + '</div>' for tile in tiles)}</div>"
-    )
+    inner = "".join(f"<div>{''.join(map(_tag, ('span', 'b', 'span'), tile))}</div>" for tile in tiles)
+    return f"<div class=tiles>{inner}</div>"
 
 
 def _ledger(first: str, rows: Iterable[tuple[str, Figures]]) -> str:
@@ -232,12 +226,8 @@ def report_page(report: Figures, summaries: list[Summary], title: str) -> str:
     ]
     if len(report["ships"]) > 1:
         ranking = _ledger("Ship", ((ship["ship"], ship["totals"]) for ship in report["ships"]))
-        parts.append(
-            f"<section>{_tag('h2', 'The fleet, by missed savings')}{_tiles(total, report['currency'])}{ranking}</section>"
-            f"<section>{_tag('h2', 'The fleet, by missed savings')}{_tiles(total, report['currency'])}{ranking}</section>"
-            f"<section>{_tag('h2', 'The fleet, by missed savings')}{_tiles(total, report['currency'])}{ranking}</section>"
-            f"<section>{_tag('h2', 'The fleet, by missed savings')}{_tiles(total, report['currency'])}{ranking}</section>"
-        )
+        heading = _tag("h2", "The fleet, by missed savings")
+        parts.append(f"<section>{heading}{_tiles(total, report['currency'])}{ranking}</section>")
     parts += [f"<section>{''.join(_ship(ship, by_name[ship['ship']]))}</section>" for ship in report["ships"]]
     style = Path(__file__).with_name("report.css").read_text()
     head = (
