@@ -1,6 +1,7 @@
 """The Python API, which the commands use too."""
 
 import math
+import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -72,7 +73,7 @@ def advise(
     advice = advise_trim(ship, speed_kn, afloat or loading.afloat(ship), flags)
     if advice.status == "suspended":
         return advice
-    request = Request(speed_kn, loading, condition, seconds=time_limit_s, in_port=not at_sea)
+    request = Request(speed_kn, loading, condition, seconds=time_limit_s, in_port=not at_sea, now_s=time.monotonic)
     decision = decide(ship, request)
     if decision.no_plan:
         return structs.replace(advice, no_plan=decision.no_plan)
@@ -103,6 +104,7 @@ def stow(
 
     Raises InputError, naming the limit that binds, where no stowage meets the limits.
     """
+    from trimkeeper.advice.floating_model import Goal
     from trimkeeper.advice.stow_report import stow_boxes
     from trimkeeper.files.bay_plans import check_boxes, equal_boxes, read_boxes
 
@@ -116,7 +118,7 @@ def stow(
     condition = condition or Condition()
     check_boxes((*condition.box, *boxes), ship, str(cargo or "the cargo"))
     condition = structs.replace(condition, ports=tuple(ports) or condition.ports)
-    return stow_boxes(ship, speed_kn, condition, boxes, time_limit_s, progress)
+    return stow_boxes(ship, Goal(speed_kn, 1.0, now_s=time.monotonic), condition, boxes, time_limit_s, progress)
 
 
 def _require(**values: float | None) -> None:

@@ -8,6 +8,9 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.sea_log import simulate
+from tests.test_manual import run_examples
+
 CHECKOUT = Path(__file__).parents[2]
 pytestmark = pytest.mark.skipif(not os.environ.get("TRIMKEEPER_TEST_INSTALL"), reason="set TRIMKEEPER_TEST_INSTALL=1")
 
@@ -27,13 +30,17 @@ def test_every_core_dependency_has_an_aarch64_wheel_or_is_pure_python(tmp_path):
     assert all(name.endswith(("aarch64.whl", "none-any.whl")) for name in names)
 
 
-def test_the_demo_runs_from_a_wheel_built_from_the_sdist(tmp_path):
+def test_the_demo_and_the_manual_run_from_a_wheel_built_from_the_sdist(feeder, tmp_path):
     run(sys.executable, "-m", "build", "--outdir", tmp_path, CHECKOUT)
     run(sys.executable, "-m", "venv", tmp_path / "venv")
-    run(tmp_path / "venv/bin/pip", "install", f"{next(tmp_path.glob('*.whl'))}[demo]")
+    run(tmp_path / "venv/bin/pip", "install", f"{next(tmp_path.glob('*.whl'))}[demo,shore]")
     assert "Transfer 70 t from FPT to APT" in run(
         tmp_path / "venv/bin/trimkeeper", "demo", "--duration", 10, cwd=tmp_path
     )
+
+    (home := tmp_path / "home").mkdir()
+    simulate(home / "season.db", feeder, 1)
+    assert "my-ship at 11.0 kn" in run_examples(tmp_path / "venv/bin", home)
 
 
 def test_the_installer_installs_and_upgrades_offline(tmp_path):

@@ -13,7 +13,7 @@ from trimkeeper.hull.particulars import Particulars
 from trimkeeper.hull.wageningen import Screw
 from trimkeeper.sim.demo import departure
 
-EXAMPLE = FEEDER.parents[1] / "particulars.toml"
+EXAMPLE = FEEDER.parents[1] / "examples/particulars.toml"
 # Sitepu et al. 2022. Its resistances are taken as they stand, without a further sea margin.
 BAROMBONG = """
 engine_kw = 890

@@ -146,6 +146,13 @@ def test_the_steady_filter(report, feeder, tmp_path, change, kept):
     assert (found and found["over_table_percent"]) == (10 if kept else None)
 
 
+def test_fouling_shows_as_a_trend(report, feeder, tmp_path):
+    trend = report(simulate(tmp_path / "v.db", feeder, 2, voyages=100))["ships"][0]["measured"][
+        "trend_percent_per_year"
+    ]
+    assert abs(trend["value"] - 6) < trend["plus_minus"] < 3
+
+
 def test_fuel_flow_is_measured_and_kept_apart(report, feeder, tmp_path):
     (ship,) = report(
         hours(tmp_path / "v.db", feeder, 0, 1, **predicted(feeder, 12, 3107, 0), fuel_flow_kg_h=1710 * 0.19)
@@ -274,7 +281,7 @@ def test_another_systems_export(cli, report, folder, field_data, tmp_path):
             "log",
             source,
             "--mapping",
-            FEEDER.parents[1] / "mapping.toml",
+            FEEDER.parents[1] / "examples/mapping.toml",
             "--ship",
             folder,
             "--out",

@@ -1,6 +1,5 @@
 """The ballast plan for the least fuel over a passage, in few steps."""
 
-import time
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -34,7 +33,7 @@ class BallastPlanner:
 
     def __init__(self, ship: Ship, goal: Goal, loading: Loading, ballast: Ballast, seconds: float) -> None:
         self._ship, self._goal, self._loading, self._ballast = ship, goal, loading, ballast
-        self._deadline = time.monotonic() + seconds
+        self._deadline = self._goal.now_s() + seconds
         self._sequencer = Sequencer(ship, goal, loading)
         self._now_kg = float(self._fuel_kg([])[0][0])
         self._gap_kg = 2e-5 * float(np.nan_to_num(self._now_kg))
@@ -77,7 +76,7 @@ class BallastPlanner:
         return [name for name in program.limits if enough([name])] or program.limits
 
     def _seconds_left(self) -> float:
-        return self._deadline - time.monotonic()
+        return self._deadline - self._goal.now_s()
 
     def _keeps(self, fuel_kg: float, least_kg: float, share: float) -> bool:
         return fuel_kg - least_kg <= (1 - share) * max(self._now_kg - least_kg, 0) + self._gap_kg

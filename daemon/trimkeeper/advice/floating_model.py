@@ -5,6 +5,7 @@ binary columns confine those weights to one cell. Whatever depends on how it flo
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,6 +29,8 @@ class Goal:
     passage_h: float
     noisy: bool = False
     """The loading comes from live readings: keep inside each limit by its noise."""
+    now_s: Callable[[], float] = float
+    """The stopwatch for time limits. The default stands still."""
 
 
 class FloatingModel:

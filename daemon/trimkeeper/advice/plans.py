@@ -1,6 +1,7 @@
 """Whether a plan is worth giving, and the plan as a document."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -29,10 +30,11 @@ class Request:
     seconds: float = 4.0
     in_port: bool = False
     """Cranes are at hand, so boxes may be shifted."""
+    now_s: Callable[[], float] = float
 
     @property
     def goal(self) -> Goal:
-        return Goal(self.speed_kn, self.condition.passage_h, self.noisy)
+        return Goal(self.speed_kn, self.condition.passage_h, self.noisy, self.now_s)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """Improves a stowage by moving and swapping boxes: first to meet the limits, then to unbury, then for fuel."""
 
-import time
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -55,7 +54,7 @@ class Polisher:
     def improve(self, deadline_s: float, enough_kg_h: float = 0.0) -> None:
         """Until nothing helps, the fuel is low enough, or the time is up."""
         idle = 0
-        while idle < _PATIENCE and time.monotonic() < deadline_s and (self.excess or self.fuel > enough_kg_h):
+        while idle < _PATIENCE and self._goal.now_s() < deadline_s and (self.excess or self.fuel > enough_kg_h):
             idle = 0 if self._step(*self._candidates()) else idle + 1
 
     def _candidates(self) -> tuple[list[Move], Floats]:
@@ -149,7 +148,7 @@ class Polisher:
                 if any(stowage.disorder(pile)):
                     untidy.update(stowage.stack(pile))
             for index in sorted(untidy.intersection(aboard)):
-                if time.monotonic() > deadline_s:
+                if self._goal.now_s() > deadline_s:
                     return
                 own = [other for pile in stowage.piles_of(stowage.where[index]) for other in stowage.stack(pile)]
                 others = [*set(own).intersection(aboard), *self._random.permutation(aboard)[:120].tolist()]

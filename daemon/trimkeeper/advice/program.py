@@ -32,10 +32,8 @@ class Program:
         self._count = 0
         self._rows: list[tuple[Ints, Floats, float, float, str]] = []
 
-    def variables(
-        self, count: int, upper: ArrayLike = 1.0, cost: ArrayLike = 0.0, whole: bool = False, lower: ArrayLike = 0.0
-    ) -> Ints:
-        self._columns.append(np.array([np.broadcast_to(part, count) for part in (lower, upper, cost, whole)], float))
+    def variables(self, count: int, upper: ArrayLike = 1.0, cost: ArrayLike = 0.0, whole: bool = False) -> Ints:
+        self._columns.append(np.array([np.broadcast_to(part, count) for part in (0.0, upper, cost, whole)], float))
         self._count += count
         return np.arange(self._count - count, self._count)
 

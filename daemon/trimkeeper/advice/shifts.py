@@ -4,7 +4,6 @@ A program picks boxes to lift and the trim to aim for. A search then makes the m
 exact rules. A box is lifted only once all above it are gone, and a hold opened only once its cover is clear.
 """
 
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -90,7 +89,7 @@ class ShiftPlanner:
     def __init__(self, ship: Ship, goal: Goal, loading: Loading, condition: Condition, seconds: float) -> None:
         assert loading.stowage is not None and ship.spec.fuel.price_per_t
         self._ship, self._goal, self._loading, self._start = ship, goal, loading, loading.stowage
-        self._condition, self._seconds, self._deadline_s = condition, seconds, time.monotonic() + seconds
+        self._condition, self._seconds, self._deadline_s = condition, seconds, goal.now_s() + seconds
         self._kg_per_money = 1000 / ship.spec.fuel.price_per_t
         self._floor = floor_of(ship, goal, loading)
 
@@ -109,14 +108,14 @@ class ShiftPlanner:
         return replace(best, bound_kg=min(aim.bound_kg, best.fuel_kg))
 
     def _left_s(self) -> float:
-        return max(self._deadline_s - time.monotonic(), 0.1)
+        return max(self._deadline_s - self._goal.now_s(), 0.1)
 
     def _schedules(self, aim: _Aim, first: list[Pumping], seconds: float) -> list[Schedule]:
         """After the `first` pumping: the shifts, or the first few of them, each with the pumping to follow."""
-        ship, end_s, shifts = self._ship, time.monotonic() + seconds, list[Shift]()
+        ship, end_s, shifts = self._ship, self._goal.now_s() + seconds, list[Shift]()
         states = [self._loading.with_levels(ship, levels_after_t(ship, self._loading.levels_t, first)[-1])]
         along_tm = aim.along_tm + states[0].sums[ALONG] - self._loading.sums[ALONG]
-        while len(shifts) < MAX_SHIFTS and time.monotonic() < end_s - seconds / 2:
+        while len(shifts) < MAX_SHIFTS and self._goal.now_s() < end_s - seconds / 2:
             if (found := self._next(states[-1], aim.chosen, along_tm, {shift.id for shift in shifts})) is None:
                 break
             shifts.append(found[0])
@@ -128,7 +127,7 @@ class ShiftPlanner:
         counts = list(dict.fromkeys((len(shifts), 0, alone, max(len(shifts) - 1, 0))))
         options: list[Schedule] = []
         for number, count in enumerate(counts):
-            share_s = (end_s - time.monotonic()) / (len(counts) - number)
+            share_s = (end_s - self._goal.now_s()) / (len(counts) - number)
             if share_s <= 0 and options:
                 break
             if then := BallastPlanner(

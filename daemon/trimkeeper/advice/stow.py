@@ -1,7 +1,6 @@
 """Where to load boxes for the least fuel: a program allocates them to bays, and a search finds the slots."""
 
 import math
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -48,12 +47,12 @@ class Unstowable(Exception):
 class Stower:
     """`loading` has a stowage, whose `wanted` boxes are still ashore."""
 
-    def __init__(self, ship: Ship, speed_kn: float, loading: Loading, wanted: Sequence[int], seconds: float) -> None:
+    def __init__(self, ship: Ship, goal: Goal, loading: Loading, wanted: Sequence[int], seconds: float) -> None:
         assert loading.stowage is not None
-        self._ship, self._goal, self._loading, self._start = ship, Goal(speed_kn, 1.0), loading, loading.stowage
+        self._ship, self._goal, self._loading, self._start = ship, goal, loading, loading.stowage
         self._bare = replace(loading, sums=loading.sums - self._start.sums(UP))
         # The last tenth of the time goes to the best attempt alone.
-        self._seconds, self._deadline_s = seconds, time.monotonic() + 0.9 * seconds
+        self._seconds, self._deadline_s = seconds, self._goal.now_s() + 0.9 * seconds
         self._random = np.random.default_rng(0)
         self._closed = self._start.covered()
         self._ashore = {
@@ -71,14 +70,14 @@ class Stower:
         longest_s = 0.0
         for attempt in range(_ATTEMPTS):
             progress(
-                f"Stowing: attempt {attempt + 1}, {max(self._deadline_s - time.monotonic(), 0):.0f} s left at most"
+                f"Stowing: attempt {attempt + 1}, {max(self._deadline_s - self._goal.now_s(), 0):.0f} s left at most"
             )
-            started_s = time.monotonic()
+            started_s = self._goal.now_s()
             if best and started_s + longest_s > self._deadline_s:
                 break
             style = replace(_STYLES[attempt % len(_STYLES)], noise=attempt // len(_STYLES) * 2.0)
             polisher, ashore = self._attempt(yard, style, (bound_kg_h or 0) * (1 + _NEAR))
-            longest_s = max(longest_s, time.monotonic() - started_s)
+            longest_s = max(longest_s, self._goal.now_s() - started_s)
             in_stack, on_cover = polisher.stowage.overstowed()
             buried = len(in_stack.intersection(self._wanted)) + len(on_cover.intersection(self._wanted)) / 4
             rank = (polisher.excess, len(ashore), buried, polisher.fuel)
@@ -88,7 +87,7 @@ class Stower:
                 break
         assert best is not None
         _, polisher, ashore = best
-        polisher.improve(min(self._deadline_s, time.monotonic()) + self._seconds / 10)
+        polisher.improve(min(self._deadline_s, self._goal.now_s()) + self._seconds / 10)
         loading = replace(self._loading, sums=polisher.sums, stowage=polisher.stowage)
         if polisher.excess:
             raise Unstowable(self._broken(loading))
@@ -140,10 +139,10 @@ class Stower:
         polisher = Polisher(self._ship, self._goal, self._bare, stowage, self._wanted, yard, self._random)
 
         def share_of_time(share: float) -> float:
-            now_s = time.monotonic()
+            now_s = self._goal.now_s()
             return now_s + share * min(self._seconds / 3, self._deadline_s - now_s)
 
-        polisher.improve(max(share_of_time(1.0), time.monotonic() + _LEAST_S), math.inf)
+        polisher.improve(max(share_of_time(1.0), self._goal.now_s() + _LEAST_S), math.inf)
         reasons = {}
         while polisher.excess:
             broken = self._broken(replace(self._bare, sums=polisher.sums, stowage=stowage))

@@ -8,6 +8,7 @@ from msgspec import structs
 
 from trimkeeper.advice import outcome
 from trimkeeper.advice.documents import Check, Document, Point, Result, Saving
+from trimkeeper.advice.floating_model import Goal
 from trimkeeper.advice.stow import Stowed, Stower, Unstowable
 from trimkeeper.advice.trim import advise_trim, point, saving
 from trimkeeper.errors import InputError
@@ -73,14 +74,10 @@ def placements(stowage: Stowage, indices: range) -> tuple[Placement, ...]:
 
 
 def stow_boxes(
-    ship: Ship,
-    speed_kn: float,
-    condition: Condition,
-    cargo: Sequence[Box],
-    seconds: float,
-    progress: Callable[[str], None],
+    ship: Ship, goal: Goal, condition: Condition, cargo: Sequence[Box], seconds: float, progress: Callable[[str], None]
 ) -> StowPlan:
     """Raises InputError where there is no stowage."""
+    speed_kn = goal.speed_kn
     ship, boxes = ship.in_water(condition.water_density_t_m3), (*condition.box, *cargo)
     loading = from_condition(ship, structs.replace(condition, box=boxes))
     if loading is None or loading.stowage is None or np.isnan(loading.sums[[WEIGHT, ALONG]]).any():
@@ -88,7 +85,7 @@ def stow_boxes(
     wanted = [index for index, box in enumerate(boxes) if box.position is None]
     afloat = Afloat(float(loading.sums[WEIGHT]) + sum(boxes[index].weight_t for index in wanted), 0.0)
     try:
-        stowed = Stower(ship, speed_kn, loading, wanted, seconds).stow(progress)
+        stowed = Stower(ship, goal, loading, wanted, seconds).stow(progress)
         named = {box.port.upper() for box in boxes if box.port and not box.port.isdecimal()}
         assumed = len(named) > 1 and not named <= set(map(str.upper, condition.ports))
         return _report(ship, speed_kn, stowed, len(condition.box), ("port_order_assumed",) * assumed)

@@ -140,6 +140,9 @@ def _add_advice_commands(commands: Commands) -> None:
 
 
 def _add_design_commands(commands: Commands) -> None:
+    examples = _command(commands, "examples", "copy the example files and the bundled ships, to start from")
+    examples.add_argument("folder", type=Path, metavar="D", help="a new folder")
+
     tables = commands.add_parser(
         "import", help="import a yard's trim table, a booklet's hydrostatics or another system's log"
     )

@@ -3,6 +3,7 @@
 import base64
 import binascii
 import threading
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -10,6 +11,7 @@ import msgspec
 from msgspec import structs
 
 from trimkeeper.advice.documents import Step
+from trimkeeper.advice.floating_model import Goal
 from trimkeeper.advice.plans import Request, decide, describe
 from trimkeeper.advice.step_done import after_step
 from trimkeeper.advice.stow_report import stow_boxes
@@ -103,10 +105,11 @@ def _work_out(ship: Ship, condition: Condition, study: Study) -> bytes:
         blank: dict[str, Any] = dict.fromkeys(("draught_aft_m", "draught_fore_m", "draught_mid_m", "gm_m", "heel_deg"))
         condition = structs.replace(condition, **blank)
     condition = structs.replace(condition, box=(), passage_h=study.passage_h or condition.passage_h)
-    stowage, plan, no_plan = stow_boxes(ship, study.speed_kn, condition, boxes, _STUDY_S, lambda _: None), None, None
+    goal = Goal(study.speed_kn, 1.0, now_s=time.monotonic)
+    stowage, plan, no_plan = stow_boxes(ship, goal, condition, boxes, _STUDY_S, lambda _: None), None, None
     ship, condition = ship.in_water(condition.water_density_t_m3), structs.replace(condition, box=boxes)
     if all(box.position for box in boxes) and (loading := from_condition(ship, condition)):
-        request = Request(study.speed_kn, loading, condition, in_port=True)
+        request = Request(study.speed_kn, loading, condition, in_port=True, now_s=time.monotonic)
         no_plan = (decision := decide(ship, request)).no_plan
         plan = None if no_plan else describe(ship, request, decision)
     return msgspec.json.encode({"stowage": stowage, "plan": plan, "no_plan": no_plan})

@@ -1,7 +1,9 @@
 """Runs the planner: in a child process aboard, where it must never hold up the loop, or in line in a replay."""
 
 import threading
+import time
 from concurrent.futures import Future
+from dataclasses import replace
 from typing import Protocol
 
 from trimkeeper.advice.plans import Decision, Request, decide
@@ -14,10 +16,14 @@ class Solver(Protocol):
         """A new request ends the one before."""
 
 
+def _decide_in_time(ship: Ship, request: Request) -> Decision:
+    return decide(ship, replace(request, now_s=time.monotonic))
+
+
 class InlineSolver:
     def submit(self, ship: Ship, request: Request) -> Future[Decision]:
         answer: Future[Decision] = Future()
-        answer.set_result(decide(ship, request))
+        answer.set_result(_decide_in_time(ship, request))
         return answer
 
 
@@ -32,7 +38,7 @@ class ProcessSolver:
 
         def ask() -> None:
             try:
-                answer.set_result(child.call(request.seconds, decide, ship, request))
+                answer.set_result(child.call(request.seconds, _decide_in_time, ship, request))
             except Exception as error:
                 answer.set_exception(error)
 

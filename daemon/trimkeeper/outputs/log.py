@@ -192,7 +192,7 @@ class Log:
     def _open(self) -> LogFile:
         self.path.parent.mkdir(parents=True, exist_ok=True)
         if self._lock_fd is None:
-            self._lock_fd = _lock(self.path)
+            self._lock_fd = lock_log(self.path)
         self._file = LogFile(self.path, self._run)
         totals, self.memory = self._file.state()
         self.totals = self._committed = totals or self._committed
@@ -214,7 +214,7 @@ class Log:
         self._set_aside = name
 
 
-def _lock(path: Path) -> int:
+def lock_log(path: Path) -> int:
     # A file of its own: closing any descriptor of the database would drop SQLite's locks on it.
     descriptor = os.open(f"{path.resolve()}.lock", os.O_CREAT | os.O_RDONLY, 0o644)
     try:

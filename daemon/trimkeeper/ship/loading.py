@@ -11,6 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from trimkeeper.ship.axis import Floats, Values
+from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.hydrostatics import KMT, LCB
 from trimkeeper.ship.model import Ship
@@ -84,18 +85,13 @@ def _weight_sums(ship: Ship, weights: Iterable[Weight]) -> Floats:
     return sums
 
 
-_stowed: tuple[Ship, Condition, Stowage] | None = None
-
-
-def stowage_of(ship: Ship, condition: Condition) -> Stowage | None:
-    """The condition's boxes in their slots. The last one is kept and shared: copy it to change it."""
-    global _stowed
-    if ship.slots is None or not condition.box:
+@lru_cache(2)
+def stowage_of(ship: Ship, boxes: tuple[Box, ...], ports: tuple[str, ...]) -> Stowage | None:
+    """The boxes in their slots. It is kept and shared: copy it to change it."""
+    if ship.slots is None or not boxes:
         return None
-    if (kept := _stowed) is None or kept[0] is not ship or kept[1] is not condition:
-        slot_sums = per_tonne(ship, ship.slots.lcg_m, ship.slots.tcg_m, ship.slots.vcg_m, SLOT_LENGTH_M)
-        kept = _stowed = (ship, condition, Stowage(ship.slots, slot_sums, condition.box, condition.ports))
-    return kept[2]
+    slot_sums = per_tonne(ship, ship.slots.lcg_m, ship.slots.tcg_m, ship.slots.vcg_m, SLOT_LENGTH_M)
+    return Stowage(ship.slots, slot_sums, boxes, ports)
 
 
 def from_weights(ship: Ship, condition: Condition, levels_t: Floats) -> Loading | None:
@@ -103,7 +99,7 @@ def from_weights(ship: Ship, condition: Condition, levels_t: Floats) -> Loading 
     if ship.spec.lightship is None:
         return None
     consumables = ship.spec.consumable if condition.consumable is None else condition.consumable
-    sums, stowage = _weight_sums(ship, [ship.spec.lightship]), stowage_of(ship, condition)
+    sums, stowage = _weight_sums(ship, [ship.spec.lightship]), stowage_of(ship, condition.box, condition.ports)
     if ship.girder:
         sums[GIRDER] = ship.girder.closed(ship.girder.lightship, sums[WEIGHT], sums[ALONG])
     sums += _weight_sums(ship, (*consumables, *condition.weight)) + tank_sums(ship, levels_t)
@@ -161,7 +157,12 @@ def from_afloat(
         sums[ACROSS] = stiffness_tm * math.tan(math.radians(condition.heel_deg)) + moved[ACROSS]
     else:
         sums[ACROSS] = 0.0
-    return Loading(sums, levels_t, heel_deg is None and condition.heel_deg is None, stowage_of(ship, condition))
+    return Loading(
+        sums,
+        levels_t,
+        heel_deg is None and condition.heel_deg is None,
+        stowage_of(ship, condition.box, condition.ports),
+    )
 
 
 def gm_m(ship: Ship, sums: Floats, trim_m: Floats) -> Floats:

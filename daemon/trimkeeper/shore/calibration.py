@@ -14,7 +14,7 @@ from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.limits import allowed_trims_m
 from trimkeeper.ship.model import Ship
 from trimkeeper.shore.regression import fit
-from trimkeeper.shore.report import measurements, voyages
+from trimkeeper.shore.report import YEAR_S, measurements, voyage_numbers
 from trimkeeper.shore.summary import Summary
 
 CONFIDENCE = 0.95
@@ -22,7 +22,6 @@ LEAST_VOYAGES, LEAST_VOYAGES_FOR_TRIM = 3, 8
 # How much trim must vary beyond what draught, speed and time explain.
 _LEAST_FREE_TRIM_M = 0.08
 _TRIM_TERMS = 3
-_YEAR_S = 365.25 * 86400
 
 
 class Calibration:
@@ -32,8 +31,7 @@ class Calibration:
         table_kw = ship.brake_power_kw(seen["speed_kn"], seen["displacement_t"], seen["trim_m"])
         self._seen = seen = {name: values[np.isfinite(table_kw)] for name, values in seen.items()}
         self._y = np.log(seen["measured_kw"] / table_kw[np.isfinite(table_kw)])
-        starts_s = [pieces[0, 0] for pieces in voyages(summary.pieces)]
-        self._groups = np.unique(np.searchsorted(starts_s, seen["time_s"]), return_inverse=True)[1]
+        self._groups = voyage_numbers(summary, seen["time_s"])
         self.voyages = len(set(self._groups.tolist()))
         if self.voyages < LEAST_VOYAGES:
             raise InputError(
@@ -77,9 +75,9 @@ class Calibration:
         speed = 10 * np.log(speed_kn.clip(*self._span["speed_kn"]) / self._usual["speed_kn"])
         load = 10 * np.log(displacement_t.clip(*self._span["displacement_t"]) / self._usual["displacement_t"])
         ages_s = self._seen["time_s"]
-        years = (time_s - ages_s.max()) / _YEAR_S * (np.ptp(ages_s) >= 30 * 86400)
+        years = (time_s - ages_s.max()) / YEAR_S * (np.ptp(ages_s) >= 30 * 86400)
         terms = [1 + 0 * speed, years, speed, load, speed**2, load**2, np.nan_to_num(wind_kn2) / speed_kn**2]
-        terms += [np.nan_to_num(head_kn) / speed_kn, speed * load, load**3, years**2 * (np.ptp(ages_s) >= _YEAR_S / 2)]
+        terms += [np.nan_to_num(head_kn) / speed_kn, speed * load, load**3, years**2 * (np.ptp(ages_s) >= YEAR_S / 2)]
         return np.column_stack(terms if self.voyages >= LEAST_VOYAGES_FOR_TRIM else terms[:1])
 
     def _table_effect(self, speed_kn: Floats, displacement_t: Floats, trim_m: Floats) -> Floats:

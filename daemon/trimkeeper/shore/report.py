@@ -6,9 +6,10 @@ import numpy as np
 
 from trimkeeper.advice.documents import known
 from trimkeeper.outputs.records import utc_text, utc_time
-from trimkeeper.ship.axis import Floats
+from trimkeeper.ship.axis import Floats, Ints
 from trimkeeper.ship.model import Ship
 from trimkeeper.shore import indices
+from trimkeeper.shore.regression import fit
 from trimkeeper.shore.steady import OBSERVED
 from trimkeeper.shore.summary import AT, PIECE, REASONS, Summary
 
@@ -16,7 +17,8 @@ from trimkeeper.shore.summary import AT, PIECE, REASONS, Summary
 _STOP_S, _SILENCE_S = 3600, 12 * 3600
 _GAP_S = 120
 _GAPS_LISTED = 20
-_YEAR_S = 365.25 * 86400
+LEAST_VOYAGES_FOR_TREND = 8
+YEAR_S = 365.25 * 86400
 
 Figures = dict[str, Any]
 
@@ -27,6 +29,12 @@ def voyages(pieces: Floats) -> list[Floats]:
     stopped_s = np.cumsum(pieces[:, AT["logged_s"]] * pieces[:, AT["stopped"]])[moving]
     ends = (np.diff(stopped_s) >= _STOP_S) | (pieces[moving[1:], 0] - pieces[moving[:-1], 1] >= _SILENCE_S)
     return [pieces[run[0] : run[-1] + 1] for run in np.split(moving, np.flatnonzero(ends) + 1) if len(run)]
+
+
+def voyage_numbers(summary: Summary, time_s: Floats) -> Ints:
+    """For each time, its voyage, counting from 0 among those that have any."""
+    starts_s = [pieces[0, 0] for pieces in voyages(summary.pieces)]
+    return np.unique(np.searchsorted(starts_s, time_s), return_inverse=True)[1]
 
 
 def _stamp(time_s: float) -> str:
@@ -96,14 +104,22 @@ def _measured(summary: Summary) -> Figures | None:
     if not len(time_s := steady["time_s"]):
         return None
     excess = 100 * (steady["measured_kw"] / steady["table_kw"] - 1)
-    long_enough = np.ptp(time_s) >= 30 * 86400 and len(time_s) >= 10
-    return {
-        "basis": basis,
-        "observations": len(time_s),
-        "over_table_percent": round(float(excess.mean()), 2),
-        "trend_percent_per_year": round(float(np.polyfit((time_s - time_s[0]) / _YEAR_S, excess, 1)[0]), 2)
-        if long_enough
-        else None,
+    found = {"basis": basis, "observations": len(time_s), "over_table_percent": round(float(excess.mean()), 2)}
+    groups = voyage_numbers(summary, time_s)
+    if np.ptp(time_s) < 30 * 86400 or groups.max() + 1 < LEAST_VOYAGES_FOR_TREND:
+        return found | {"trend_percent_per_year": None}
+    # Beside loading, speed and trim: they change from voyage to voyage, and would pass for fouling.
+    beside = [
+        steady["displacement_t"] / steady["displacement_t"].mean(),
+        steady["speed_kn"] / 10,
+        steady["trim_m"],
+        steady["trim_m"] ** 2,
+    ]
+    trend = fit(np.column_stack([(time_s - time_s[0]) / YEAR_S, 1 + 0 * time_s, *beside]), excess, groups)
+    # Two standard errors and a little: Student's t at 95 %, within 1 % from eight voyages on.
+    half = (1.96 + 2.7 / groups.max()) * float(np.sqrt(trend.covariance[0, 0]))
+    return found | {
+        "trend_percent_per_year": {"value": round(float(trend.coefficients[0]), 2), "plus_minus": round(half, 2)}
     }
 
 

@@ -144,16 +144,13 @@ def _measured(ship: Figures) -> Iterable[str]:
     if (found := ship["measured"]) is None:
         yield _tag("p", "No steady period with shaft power or fuel flow was logged, so the table is untested.")
     else:
-        trend = (
-            ""
-            if found["trend_percent_per_year"] is None
-            else f", and moved by {found['trend_percent_per_year']:+.1f} points a year"
-        )
+        yearly = found["trend_percent_per_year"]
+        trend = ", and moved by {value:+.1f} \u00b1 {plus_minus:.1f} points a year".format(**yearly) if yearly else ""
         words = (
             f"In {found['observations']:,} steady periods, measured power was {found['over_table_percent']:+.1f} "
             f"% against the table{trend}."
         )
-        yield _tag("p", f"{words} trimkeeper calibrate separates trim, draught, weather and fouling.")
+        yield _tag("p", f"{words} The calibrate command separates trim, draught, weather and fouling.")
     if (fuel_t := ship["totals"]["measured_fuel_t"]) is not None:
         yield _tag("p", f"The flow meter measured {_n(fuel_t, 2)} t of fuel.")
 

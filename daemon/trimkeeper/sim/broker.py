@@ -40,9 +40,8 @@ class Broker:
                 f'server_name: trimkeeper\nmax_payload: 4MB\nlisten: "{LOOPBACK}:-1"\n'
                 f'jetstream {{ store_dir: {json.dumps(str(folder))} }}\nmqtt {{ listen: "{LOOPBACK}:{port}" }}\n'
             )
-        # Its own session, so that Ctrl-C reaches the demo alone, which says `offline` before it ends the broker.
         self._process = subprocess.Popen(
-            [found, "-c", str(config)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, start_new_session=True
+            [found, "-c", str(config)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
         )
         deadline_s = time.monotonic() + 20
         while self._process.poll() is None and time.monotonic() < deadline_s:

@@ -19,6 +19,8 @@ from trimkeeper.files.ship_folder import find_ship, read_ship
 from trimkeeper.live.clock import Clock
 from trimkeeper.live.daemon import Daemon
 from trimkeeper.outputs import words
+from trimkeeper.outputs.log import lock_log
+from trimkeeper.outputs.log_reading import reading
 from trimkeeper.outputs.subscriber import ShipView, Subscriber
 from trimkeeper.ship.hydrostatics import KMT
 from trimkeeper.ship.loading import Afloat
@@ -83,6 +85,17 @@ def _port(wanted: int | None, option: str) -> int:
         raise InputError(f"port {wanted} cannot be used; choose another with {option}") from None
 
 
+def _clear(log_path: Path) -> None:
+    """An earlier demo's log makes way. Any other is kept from simulated data."""
+    if log_path.exists():
+        with reading(log_path) as log:
+            if log.execute("SELECT 1 FROM runs WHERE mode != 'demo'").fetchone():
+                raise InputError(f"{log_path}: is not a demo's log; choose another folder with --dir")
+        os.close(lock_log(log_path))
+        for part in ("", "-wal", "-shm"):
+            Path(f"{log_path}{part}").unlink(missing_ok=True)
+
+
 def _usual_port() -> int:
     try:
         return free_port(DisplaySettings().port)
@@ -102,6 +115,7 @@ def run_demo(
     """Returns what a subscriber last saw."""
     ship_folder = find_ship(ship_name).resolve()
     vessel, clock, log_path = (departure(read_ship(ship_folder)), Clock(SPEED_UP), folder.resolve() / "voyage.db")
+    _clear(log_path)
     with ExitStack() as stack:
         work = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="trimkeeper-")))
         broker = Broker(work, _port(mqtt_port, "--mqtt-port"))

@@ -1,0 +1,56 @@
+"""Imports follow the one-way flow of docs/architecture.md."""
+
+import ast
+from pathlib import Path
+
+import trimkeeper
+import trimkeeper_drivers
+
+CORE = {"errors", "ship", "advice", "files"}
+MAY_IMPORT = {
+    "drivers": set(),
+    "errors": set(),
+    "ship": set(),
+    "advice": {"errors", "ship"},
+    "files": {"errors", "ship", "drivers"},
+    "api": CORE,
+    "hull": CORE,
+    "outputs": CORE,
+    "shore": CORE | {"outputs"},
+    "live": CORE | {"outputs", "drivers"},
+    "sim": CORE | {"outputs", "live"},
+    "cli": CORE | {"api", "drivers", "hull", "outputs", "shore", "live", "sim"},
+}
+IMPURE = {"time", "os", "pathlib", "io", "socket", "sqlite3", "subprocess", "threading", "logging"}
+
+
+def imports():
+    """Each import in the source, as (its file, its package, the dotted name)."""
+    for package in (trimkeeper, trimkeeper_drivers):
+        root = Path(package.__file__).parent
+        for path in root.rglob("*.py"):
+            own = "drivers" if package is trimkeeper_drivers else path.relative_to(root).parts[0].removesuffix(".py")
+            for node in ast.walk(ast.parse(path.read_text())):
+                if isinstance(node, ast.Import | ast.ImportFrom) and not own.startswith("__"):
+                    prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+                    yield from ((path.name, own, (prefix + alias.name).split(".")) for alias in node.names)
+
+
+def test_imports_flow_one_way():
+    inner = [
+        (file, own, "drivers" if name[0] == "trimkeeper_drivers" else name[1])
+        for file, own, name in imports()
+        if name[0].startswith("trimkeeper")
+    ]
+    assert {own for _, own, _ in inner} == MAY_IMPORT.keys() - {"errors"}
+    assert [each for each in inner if each[2] not in {each[1], "__version__", *MAY_IMPORT[each[1]]}] == []
+
+
+def test_ship_and_advice_do_no_io_and_know_no_clock():
+    assert [each for each in imports() if each[1] in ("ship", "advice") and each[2][0] in IMPURE] == []
+
+
+def test_the_public_names():
+    assert trimkeeper.__all__ == ["InputError", "advise", "load_condition", "load_ship", "plan", "stow"]
+    assert all(callable(getattr(trimkeeper, name)) for name in trimkeeper.__all__)
+    assert trimkeeper_drivers.__all__ == ["Driver", "Reading"]
