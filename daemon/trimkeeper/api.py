@@ -64,6 +64,8 @@ def advise(
 
     from trimkeeper.advice.plans import Request, decide, describe
 
+    if afloat and (outside := advise_trim(ship, speed_kn, afloat)).status == "suspended":
+        return outside
     loading = from_condition(ship, condition, afloat)
     if loading is None:
         raise InputError("the condition has no draughts and the ship no lightship; add either")

@@ -4,6 +4,7 @@ import codecs
 import gzip
 import io
 import re
+import zlib
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from itertools import chain, islice
@@ -22,6 +23,13 @@ _JUMP_S = 60.0
 
 
 def lines(path: Path) -> Iterator[str]:
+    try:
+        yield from _lines(path)
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise OSError(f"{path}: is damaged or cut off ({error}); unpack what can be saved with zcat") from error
+
+
+def _lines(path: Path) -> Iterator[str]:
     with gzip.open(path) if path.suffix == ".gz" else path.open("rb") as raw:
         mark = raw.read(2)
         raw.seek(0)

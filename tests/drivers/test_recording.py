@@ -36,6 +36,11 @@ def test_gnss_gives_the_time_and_one_wrong_day_is_passed_over(tmp_path):
     assert times(tmp_path / "a.log", data) == [0, 1, 1, 2, 3]
 
 
+def test_a_packed_file_that_is_cut_off_is_named(tmp_path):
+    with pytest.raises(OSError, match=r"a\.gz: is damaged or cut off"):
+        times(tmp_path / "a.gz", gzip.compress(speed(9) * 99)[:-12])
+
+
 def test_without_any_time_a_reading_a_second_is_assumed(tmp_path):
     assert times(tmp_path / "a.log", speed(9) * 3) == [0, 1, 2]
 

@@ -65,7 +65,15 @@ EXPECTED = pytest.approx({(v, d, t): kw(v, d, t) for v in SPEEDS for d in DRAUGH
 KW = ("--values", "brake-kw", "--trim-positive", "stern")
 
 
-@pytest.mark.parametrize("content", [text(by_draught()), text(by_speed()), text(by_draught()).replace(".", ",")])
+@pytest.mark.parametrize(
+    "content",
+    [
+        text(by_draught()),
+        text(by_speed()),
+        text(by_draught()).replace("Draft", "Trim table, draught"),
+        text(by_draught()).replace(".", ","),
+    ],
+)
 def test_blocks_with_trims_across_or_down(imported, content):
     assert imported(content, *KW) == EXPECTED
 
@@ -97,6 +105,8 @@ def test_percent_against_even_keel(imported, tmp_path, values, cell):
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
+        (text(by_draught()).replace("6.5 m", "6.5 m, up to 14 kn"), KW, "say with --blocks"),
+        (text(by_draught()).replace("Draft", "Trim"), KW, "no title says"),
         (text(by_draught()), KW[:2], "required: --trim-positive"),
         (text(by_draught()).replace("Draft 8.0 m", "Ballast"), KW, "line 10: no title says"),
         (text(by_draught()).replace(";-1.0;0.0;", ";0.1;0.2;"), KW, "give --trims"),

@@ -1,3 +1,5 @@
+import math
+
 import pytest
 
 from tests.support.voyage import START_UTC, Voyage
@@ -61,6 +63,16 @@ def test_no_plan_flickers_at_the_least_saving(feeder):
         _, voyage, feed = at_sea(feeder, {"FPT": tonnes}, 0.3)
         voyage.sail(1200, feed)
         assert voyage.plan_changes in ([], ["given"])
+
+
+def test_a_ship_right_on_its_displacement_limit_does_not_get_a_plan_by_turns(feeder):
+    def swell(now):
+        mid_m = 3.503 + 0.008 * math.sin(now / 60)
+        return speed(12) + draughts(mid_m, mid_m)
+
+    voyage = Voyage(feeder, tanks=TANKS)
+    voyage.sail(3600, swell)
+    assert 0 < voyage.plan_changes.count("given") <= 3
 
 
 def test_a_moved_trim_with_old_levels_withholds_the_plan_even_after_a_restart(feeder):

@@ -254,6 +254,7 @@ def test_noon_reports(cli, report, tmp_path):
         "2/13/2026 1:05:00 PM",
         "13-Feb-2026 13:05Z",
         "1770987900",
+        "46066,5451389",
     ],
 )
 def test_dates(text):

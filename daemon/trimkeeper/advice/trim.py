@@ -127,14 +127,14 @@ def _allowed(ship: Ship, afloat: Afloat) -> bool:
 
 def _outside(ship: Ship, speed_kn: float, afloat: Afloat) -> str:
     table = ship.power
-    if math.isnan(afloat.displacement_t) or math.isnan(afloat.trim_m):
-        return "The draughts or the trim lie outside the hydrostatic table."
     load = ship.load(afloat.displacement_t, afloat.trim_m)
     for name, value, nodes, unit in (
         ("Speed", speed_kn, table.speeds_kn, "kn"),
         ("Mean draught", load, table.loads, "m") if ship.power_by_draught else ("Displacement", load, table.loads, "t"),
         ("Trim", afloat.trim_m, table.trims_m, "m"),
     ):
-        if not nodes[0] <= value <= nodes[-1]:
+        if value < nodes[0] or value > nodes[-1]:
             return f"{name} is {value:.5g} {unit}; the power table covers {nodes[0]:g} to {nodes[-1]:g} {unit}."
+    if math.isnan(afloat.displacement_t + afloat.trim_m + load):
+        return "The draughts or the trim lie outside the hydrostatic table."
     return f"The power table has no value at {afloat.displacement_t:,.0f} t and a trim of {afloat.trim_m:.2f} m."

@@ -41,6 +41,11 @@ def inspect_path(given: str, ship: Ship | None) -> Findings:
     if path.suffix.lower() != ".toml":
         return _bay_plan(data, given, ship) if is_baplie(data, given) else _table(data, given, ship)
     keys = set(map(squeezed, toml.parse(data, given)))
+    if keys & {"hull", "propeller", "columns", "particulars"}:
+        raise InputError(
+            f"{given}: is checked by the command that reads it: build, power or import log; a ship's file, as "
+            "ship.toml in its folder"
+        )
     config, condition = (len(keys & set(map(squeezed, kind.__struct_fields__))) for kind in (Config, Condition))
     return _config(path) if config > condition else _condition(path, ship)
 

@@ -82,20 +82,27 @@ class YardTable:
         return [block for block in blocks if block.rows]
 
     def _title(self, block: _Block) -> tuple[str, float]:
-        """What the block stands for, from the nearest title that says so."""
-        for title in block.titles:
+        """What the block stands for. For each kind, the nearest title that names it counts."""
+        said: dict[str, float] = {}
+        for title in (re.sub(r"(?i)trim\W*[\d.,]+\s*m?", "", title) for title in block.titles):
             for kind, (word, unit) in _WORDS.items():
-                patterns = [
-                    rf"(?<!\w)(?:{word})(?![a-z])(?:\s*[(\[]\w+[)\]])?[\s:=_]*{_NUMBER}",
-                    rf"{_NUMBER}\s*(?:{unit})\b",
-                ]
-                patterns += [rf"^\s*{_NUMBER}\s*$"] * (kind == self._blocks)
-                for pattern in patterns if self._blocks in (None, kind) and "trim" not in title.lower()[:5] else ():
+                patterns = [rf"(?<!\w)(?:{word})(?![a-z])(?:\s*[(\[]\w+[)\]])?[\s:=_]*{_NUMBER}"]
+                # A unit alone says too little once a nearer title has spoken: "Lpp 70 m" is no draught.
+                patterns += [rf"{_NUMBER}\s*(?:{unit})\b"] * (not said) + [rf"^\s*{_NUMBER}\s*$"] * (
+                    kind == self._blocks
+                )
+                for pattern in patterns if self._blocks in (None, kind) else ():
                     if (found := re.search(pattern, title, re.I)) and (value := self._title_number(found[1], kind)):
-                        return kind, value
-        raise InputError(
-            f'{block.where}: no title says what this block is for; add one such as "Draught 8.5 m", or --blocks'
-        )
+                        said.setdefault(kind, value)
+        if not said:
+            raise InputError(
+                f'{block.where}: no title says what this block is for; add one such as "Draught 8.5 m", or --blocks'
+            )
+        if "speed" in said and len(said) > 1:
+            raise InputError(
+                f"{block.where}: the titles name a speed and a load; say with --blocks which the block is for"
+            )
+        return next(iter(said.items()))
 
     def _title_number(self, text: str, kind: str) -> float | None:
         if kind == "displacement" and re.fullmatch(r"\d{1,3}([.,\s]\d{3})+", text):

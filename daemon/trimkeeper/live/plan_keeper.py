@@ -24,6 +24,7 @@ REVIEW_S = 10.0
 # While nothing has moved, the full checks are run only this often.
 _RECHECK_S = 60.0
 _RETRY_S = 60.0
+_WAVERING_S = 1800.0
 _STIRRED_M = 0.025
 LEVELS_NEEDED = "The trim has moved but the declared condition has not. Declare new tank levels, or a new bay plan."
 
@@ -48,7 +49,7 @@ class PlanKeeper:
         self._answer: Future[Decision] | None = None
         self._in_port = False
         self._checked: tuple[float, list[float]] | None = None
-        self._review_s = self._rest_s = -math.inf
+        self._review_s = self._rest_s = self._dropped_s = -math.inf
 
     def redeclared(self, old: Condition, new: Condition) -> None:
         """New levels may be the plan being carried out; anything else calls for a new one, unless it has begun."""
@@ -181,7 +182,7 @@ class PlanKeeper:
             or any(check.state == "fail" for check in plan.checks)
         ):
             # Pumping that only the trim shows makes a plan seem to overshoot: it needs new levels, not a new plan.
-            return self._withhold() if self.given and self._watch.moved_m > _STIRRED_M else self._end("withdrawn")
+            return self._withhold() if self.given and self._watch.moved_m > _STIRRED_M else self._drop(now_s)
 
         first = self.given is None
         if first:
@@ -202,6 +203,14 @@ class PlanKeeper:
         levels = np.nan_to_num(tracker.levels_t(now_s) / tracker.ship.tanks.capacity_t / 0.01, nan=-9).tolist()
         floating = [state.speed_kn / 0.1, afloat.trim_m / 0.008, math.log(afloat.displacement_t) / 0.002]
         return [*floating, (tracker.heel_deg(now_s) or 0) / 0.02, 100 * sum(progress.done_t), *levels]
+
+    def _drop(self, now_s: float) -> None:
+        """A ship that lies right on a limit would get a plan and lose it again with every swell."""
+        again, self._dropped_s = now_s - self._dropped_s < _WAVERING_S, now_s
+        self._end("withdrawn")
+        if again:
+            self._rest_s, self._dropped_s = now_s + _WAVERING_S, now_s + _WAVERING_S
+            self.no_plan = "The ship is too close to a limit for a plan that would hold."
 
     def _end(self, state: Literal["done", "withdrawn"]) -> None:
         if self.given:

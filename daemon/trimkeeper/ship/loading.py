@@ -132,7 +132,7 @@ def from_afloat(
     """
     hydro, displacement_t = ship.hydrostatics, afloat.displacement_t
     listed = from_weights(ship, condition, levels_t)
-    if listed and abs(listed.sums[WEIGHT] / displacement_t - 1) <= _UNEXPLAINED_SHARE:
+    if listed and abs(listed.sums[WEIGHT] - displacement_t) <= _UNEXPLAINED_SHARE * displacement_t:
         sums = listed.sums.copy()
         # Tonnes that nobody listed are put at the listed centre of gravity.
         sums[UP] *= displacement_t / sums[WEIGHT]

@@ -25,6 +25,10 @@ def moment_s(text: str, order: str, utc_offset_h: float) -> float | None:
     try:
         if re.fullmatch(r"\d{9,10}(\.\d+)?", text, re.A):
             return float(text)
+        if re.fullmatch(r"[3-7]\d{4}([.,]\d+)?", text, re.A):
+            # A spreadsheet's count of days, in which 25,569 is the first of 1970.
+            days = float(text.replace(",", ".")) - 25_569 + 0.5 * text.isdecimal()
+            return round(days * 86400 - utc_offset_h * 3600)
         if re.match(r"\d{4}-\d\d-\d\d[T ]\d\d:.*[+-]\d\d:?\d\d$", text):
             return datetime.fromisoformat(text).timestamp()
         if not (parts := _PARTS.fullmatch(text)) or not (clock := _CLOCK.fullmatch(parts[4] or "12:00")):

@@ -117,7 +117,7 @@ def _measured(summary: Summary) -> Figures | None:
     ]
     trend = fit(np.column_stack([(time_s - time_s[0]) / YEAR_S, 1 + 0 * time_s, *beside]), excess, groups)
     # Two standard errors and a little: Student's t at 95 %, within 1 % from eight voyages on.
-    half = (1.96 + 2.7 / groups.max()) * float(np.sqrt(trend.covariance[0, 0]))
+    half = (1.96 + 2.7 / int(groups.max())) * float(np.sqrt(trend.covariance[0, 0]))
     return found | {
         "trend_percent_per_year": {"value": round(float(trend.coefficients[0]), 2), "plus_minus": round(half, 2)}
     }

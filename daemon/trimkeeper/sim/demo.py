@@ -44,6 +44,7 @@ port = {mqtt_port}
 port = {http_port}
 secret = "demo"
 [smoothing]
+window_s = 240
 stale_s = 240
 [[source]]
 name = "simulator"

@@ -20,7 +20,7 @@ export function valueAxis(values, leastSpan, [left, right, top, bottom], rem) {
   const [least, greatest] = [Math.min(...known), Math.max(...known)];
   const room = Math.max((greatest - least) * 0.18, (leastSpan - (greatest - least)) / 2);
   const y = scale(least - room, greatest + room, bottom, top);
-  const marks = ticks(least - room, greatest + room, Math.max((bottom - top) / (1.8 * rem), 3));
+  const marks = ticks(least - room, greatest + room, Math.max((bottom - top) / (1.8 * rem), 4));
   const grid = marks.values.map((value) => [
     svg("line", { class: "grid", x1: left, x2: right, y1: y(value), y2: y(value) }),
     text(left - 0.3 * rem, y(value) + 0.28 * rem, number(value, marks.digits), "end"),
