@@ -47,6 +47,7 @@ class Decision:
     """How many steps of the pumping come before the shifts."""
     gap_percent: float | None = None
     no_plan: str | None = None
+    outside_limits: bool = False
 
 
 def _may_shift(ship: Ship, request: Request) -> bool:
@@ -89,7 +90,7 @@ def decide(ship: Ship, request: Request) -> Decision:
     if found is None:
         start = outcome.checks(criteria(ship, request.loading, request.loading.sums[None]))
         if broken := [check.name for check in start if check.state == "fail"]:
-            why, binding = "No plan meets the limits", broken
+            return Decision(no_plan=f"No plan meets the limits; limited by {', '.join(broken)}.", outside_limits=True)
     return Decision(no_plan=f"{why}; limited by {', '.join(binding)}." if binding else f"{why}.")
 
 

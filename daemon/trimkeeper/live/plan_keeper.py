@@ -149,7 +149,10 @@ class PlanKeeper:
         self.problems.pop("planner_failed", None)
         self.no_plan = (decision := answer.result()).no_plan
         self._rest_s = now_s + self._window_s / 2
-        if decision.no_plan is None:
+        if decision.outside_limits:
+            # A centimetre may put that right, so it is asked again even if the ship seems to lie as it did.
+            self._asked, self._rest_s = None, now_s + 2 * self._window_s
+        elif decision.no_plan is None:
             start_t = self._asked[1].loading.levels_t
             self._progress = Progress(self._tracker.ship, decision, start_t)
             self._upright_t = start_t if self._upright_t is None else self._upright_t
