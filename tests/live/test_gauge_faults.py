@@ -56,6 +56,18 @@ def test_one_gauge_that_jumps_is_a_fault_and_two_that_agree_are_not(feeder):
         assert voyage.sail(200, sea(lambda now: 0.6, lambda now, fore=fore: fore)).reason == reason
 
 
+def test_gauges_that_come_back_from_a_wrong_reading_are_believed_again(feeder):
+    voyage, tanks = Voyage(feeder), nmea("IIXDR,V,0,P,FPT")
+    voyage.sail(300, sea(more=tanks))
+    voyage.sail(300, sea(lambda now: 0.7, lambda now: -0.7, tanks))
+    start = voyage.now
+    voyage.sail(
+        900, sea(lambda now: max(0.7 - (now - start) / 500, 0), lambda now: min((now - start) / 500 - 0.7, 0), tanks)
+    )
+    assert voyage.advice.status == "advising"
+    assert any(frame.advice.reason == "gauge_fault" for frame in voyage.frames)
+
+
 def test_trim_that_moves_under_stuck_tank_gauges(feeder):
     voyage = Voyage(feeder)
     voyage.sail(1500, sea(lambda now: now / 6000, lambda now: -now / 6000, nmea("IIXDR,V,90,P,FPT,V,0,P,APT")))

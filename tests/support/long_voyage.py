@@ -24,7 +24,7 @@ FAULTS = {
     ),
     "turning": lambda data, chance: nmea("TIROT,60,A") + data,
     "shoal": lambda data, chance: nmea("SDDPT,5,0") + data,
-    "too fast": lambda data, chance: speed(19) + data,
+    "too fast": lambda data, chance: speed(19) + data.partition(b"\n")[2],
     "new names": lambda data, chance: (
         nmea(f"IIXDR,D,1,M,X{chance.random()}") + nmea(f"P{chance.randrange(10**6)},1") + data
     ),

@@ -1,6 +1,7 @@
 """Notices gauges that are stuck, drift or contradict each other."""
 
 import math
+from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ from trimkeeper.live.instruments import Instruments
 from trimkeeper.live.state import State, Tracker
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.condition import Condition
-from trimkeeper.ship.loading import Afloat, Loading, from_afloat
+from trimkeeper.ship.loading import Loading, from_afloat
 
 _STUCK_S = 180.0
 # The mean step between readings above which a draught gauge is plainly seeing waves.
@@ -33,7 +34,7 @@ class _Anchor:
 class GaugeWatch:
     def __init__(self, tracker: Tracker, instruments: Instruments, window_s: float) -> None:
         self._tracker, self._instruments, self._window_s = tracker, instruments, window_s
-        self._anchor: _Anchor | None = None
+        self._anchors: deque[_Anchor] = deque(maxlen=8)
         self._ground: tuple[float, float] | None = None
         self._due_s = self._balanced_s = -math.inf
         self._imbalance: str | None = None
@@ -45,15 +46,12 @@ class GaugeWatch:
             self._due_s = now_s + min(5.0, self._window_s)
             moving = not self._tracker.stopped(now_s)
             if not moving or not state.gauged:
-                self._anchor = self._imbalance = None
+                self._anchors.clear()
             self.fault = self._stuck_log(now_s) if moving else None
             if state.gauged:
                 self.fault = self.fault or self._contradiction(now_s, state)
             if state.gauged and moving:
-                if stuck := self._stuck_draught(now_s):
-                    # The anchor may have been taken from the stuck gauge.
-                    self._anchor = self._imbalance = None
-                self.fault = self.fault or stuck or self._balance(now_s, state)
+                self.fault = self.fault or self._stuck_draught(now_s) or self._balance(now_s, state)
         return self.fault
 
     def _stuck_log(self, now_s: float) -> str | None:
@@ -85,32 +83,56 @@ class GaugeWatch:
 
     def _balance(self, now_s: float, state: State) -> str | None:
         """At sea a ship floats as it did, but for the water that its tank gauges show to have moved."""
-        tracker, anchor = self._tracker, self._anchor
-        if anchor and anchor.condition is tracker.condition and now_s - self._balanced_s < self._window_s / 4:
+        tracker, anchors = self._tracker, self._anchors
+        if anchors and anchors[-1].condition is not tracker.condition:
+            anchors.clear()
+        if anchors and now_s - self._balanced_s < self._window_s / 4:
             return self._imbalance
-        ship, levels_t = tracker.ship, tracker.levels_t(now_s)
-        self._balanced_s = now_s
-        if anchor is None or anchor.condition is not tracker.condition or self._outworn(now_s, state, anchor, levels_t):
-            loading = from_afloat(ship, Condition(), state.afloat, levels_t)
-            self._anchor, self._imbalance = _Anchor(now_s, state.speed_kn, tracker.condition, loading), None
+        levels_t, self._balanced_s = tracker.levels_t(now_s), now_s
+        if not anchors or self._outworn(now_s, state, anchors[-1], levels_t):
+            anchors.append(
+                _Anchor(
+                    now_s,
+                    state.speed_kn,
+                    tracker.condition,
+                    from_afloat(tracker.ship, Condition(), state.afloat, levels_t),
+                )
+            )
+            self._imbalance = None
             return None
-        known_t = np.where(np.isnan(levels_t + anchor.loading.levels_t), anchor.loading.levels_t, levels_t)
-        aft_m, fore_m = self._draughts_m(state.afloat) - self._draughts_m(
-            anchor.loading.with_levels(ship, known_t).afloat(ship)
+        allowed_m = max(tracker.ship.spec.particulars.lpp_m / 1000, 0.15) + (now_s - anchors[-1].time_s) * _BURN_M_PER_S
+        fault = self._explain(
+            *self._unexplained_m(anchors[-1], state, levels_t), allowed_m * (0.6 if self._imbalance else 1)
         )
-        allowed_m = max(ship.spec.particulars.lpp_m / 1000, 0.15) + (now_s - anchor.time_s) * _BURN_M_PER_S
-        allowed_m *= 0.6 if self._imbalance else 1
-        self._imbalance, mend = None, "If weights have really moved, declare the new condition."
+        # The last anchor may itself have been taken from a faulty gauge: agreeing with an earlier one clears both.
+        cleared = fault and any(
+            np.abs(self._unexplained_m(anchor, state, levels_t)).max() < allowed_m / 2 for anchor in anchors
+        )
+        self._imbalance = None if cleared else fault
+        return self._imbalance
+
+    def _unexplained_m(self, anchor: _Anchor, state: State, levels_t: Floats) -> tuple[float, float]:
+        """How much deeper the ship lies, aft and forward, than the anchor and the water moved since would have it."""
+        ship, then = self._tracker.ship, anchor.loading
+        expected = then.with_levels(ship, np.where(np.isnan(levels_t + then.levels_t), then.levels_t, levels_t)).afloat(
+            ship
+        )
+        now_m, then_m = (
+            ship.hydrostatics.draught_m(each.displacement_t, each.trim_m) for each in (state.afloat, expected)
+        )
+        half_m = (state.afloat.trim_m - expected.trim_m) / 2
+        return now_m - then_m + half_m, now_m - then_m - half_m
+
+    def _explain(self, aft_m: float, fore_m: float, allowed_m: float) -> str | None:
+        tracker, gauged = self._tracker, self._instruments.gauged_tanks
+        mend = "If weights have really moved, declare the new condition."
         # Moving a weight shows on both gauges; a fault, on one.
         for name, own_m, other_m in (("aft", aft_m, fore_m), ("fore", fore_m, aft_m)):
             if abs(own_m) > allowed_m and abs(other_m) < abs(own_m) / 4:
-                self._imbalance = f"The {name} draught gauge has drifted, and the other has not. {mend}"
-        all_gauged = self._instruments.gauged_tanks and set(tracker.condition.tanks) <= set(
-            self._instruments.gauged_tanks
-        )
-        if not self._imbalance and all_gauged and abs(aft_m - fore_m) > 1.6 * allowed_m:
-            self._imbalance = f"The draught gauges and the tank gauges contradict each other. {mend}"
-        return self._imbalance
+                return f"The {name} draught gauge has drifted, and the other has not. {mend}"
+        if gauged and set(tracker.condition.tanks) <= set(gauged) and abs(aft_m - fore_m) > 1.6 * allowed_m:
+            return f"The draught gauges and the tank gauges contradict each other. {mend}"
+        return None
 
     def _outworn(self, now_s: float, state: State, anchor: _Anchor, levels_t: Floats) -> bool:
         if self._imbalance:
@@ -123,7 +145,3 @@ class GaugeWatch:
             # Both gauges started anew, after a gap or a jump: they agree that the ship floats otherwise.
             or all(end and end.started_s > anchor.time_s for end in ends)
         )
-
-    def _draughts_m(self, afloat: Afloat) -> Floats:
-        mid_m = self._tracker.ship.hydrostatics.draught_m(afloat.displacement_t, afloat.trim_m)
-        return np.array([mid_m + afloat.trim_m / 2, mid_m - afloat.trim_m / 2])
