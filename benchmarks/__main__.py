@@ -1,4 +1,4 @@
-"""Prints each figure beside its baseline from the same run. Arguments choose groups; `voyage` runs only if named."""
+"""Prints each figure beside its baseline from the same run. Arguments choose among the groups."""
 
 import os
 import platform

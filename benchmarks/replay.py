@@ -41,7 +41,7 @@ def run(folder):
         for now, frame in enumerate(voyage.frames):
             log.send(frame)
             # As aboard, each commit is over before the next is due.
-            while log.totals.lifetime.advised_s + log.totals.lifetime.suspended_s < now - 19.5:
+            while log._asked_s == now and log.totals.lifetime.advised_s + log.totals.lifetime.suspended_s < now - 9.5:
                 time.sleep(0.0005)
     day_mb, year_gb = (written_bytes() - before) / 1e6, (folder / "live.db").stat().st_size * 365 / 1e9
     yield figure("Written to the card in a day", f"{day_mb:.0f} MB", "", day_mb, " MB", most=50)

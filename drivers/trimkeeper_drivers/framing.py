@@ -25,6 +25,6 @@ class Framer:
         text = self._tail + data.decode("latin-1")
         self._tail = ""
         start = text.rfind("$")
-        if start >= 0 and len(text) - start <= MAX_SENTENCE and _UNFINISHED.match(text, start):
+        if start >= 0 and text[-1] != "\n" and len(text) - start <= MAX_SENTENCE and _UNFINISHED.match(text, start):
             text, self._tail = text[:start], text[start:]
         return _SENTENCE.findall(text)

@@ -3,10 +3,14 @@
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import partial
 
 from trimkeeper_drivers.framing import MAX_SENTENCE, Framer, checksum
 from trimkeeper_drivers.reading import Reading, plausible_range
 from trimkeeper_drivers.sentences import STANDARD, Fields, Values, number, transducers
+
+# Reading's own constructor is a Python function, and this is the hottest line of the decoder.
+_reading: Callable[[tuple[str, float]], Reading] = partial(tuple.__new__, Reading)
 
 # Noise invents names without end; an installer needs only the first few hundred.
 MAX_NAMES = 300
@@ -91,7 +95,7 @@ class Decoder:
                 if value is None:
                     rejects["no_value"] += 1
                 elif low <= value <= high:
-                    readings.append(Reading(quantity, value))
+                    readings.append(_reading((quantity, value)))
                 else:
                     rejects["out_of_range"] += 1
         return readings

@@ -5,7 +5,7 @@ from tests.support.wire import rows
 
 
 def test_thirty_days_with_random_faults(feeder, tmp_path):
-    """A cycle each 10 s keeps this to minutes; the benchmark can run it at 1 Hz."""
+    """Readings and a cycle each 10 s keep this to minutes."""
     log, blocks = sail(feeder, tmp_path / "voyage.db", 30, 10)
     totals = log.totals.lifetime
     assert totals.advised_s + totals.suspended_s == 30 * 86400

@@ -2,7 +2,6 @@
 
 import time
 from collections import deque
-from statistics import median
 
 _ROLLOVER_S = 1024 * 7 * 86400
 _AGREE_S = 5.0
@@ -46,7 +45,7 @@ class TimeOfDay:
         if len(self._offsets_s) >= 3:
             if self._offset_s is None:
                 # The median passes over the odd sentence with yesterday's date.
-                self._offset_s = median(self._offsets_s)
+                self._offset_s = sorted(self._offsets_s)[len(self._offsets_s) // 2]
             lag_s = system_s - (now_s + self._offset_s)
             if lag_s > _ROLLOVER_S / 2 and abs(lag_s - _ROLLOVER_S) < 365 * 86400:
                 lag_s -= _ROLLOVER_S

@@ -154,8 +154,8 @@ def allowed_trims_m(ship: Ship, displacement_t: float) -> tuple[float, float]:
     mid_m, trims = hydro.curve(DRAUGHT, displacement_t), hydro.curve_trims_m
     if mid_m is None:
         return math.inf, -math.inf
-    least = [ship.trim_limits_m[0], ship.power.trims_m[0], trims[0]]
-    greatest = [ship.trim_limits_m[1], ship.power.trims_m[-1], trims[-1]]
+    least = [ship.trim_limits_m[0], ship.power.trims_m.item(0), trims.item(0)]
+    greatest = [ship.trim_limits_m[1], ship.power.trims_m.item(-1), trims.item(-1)]
 
     def trim_where(value: float, rising: Floats) -> float:
         return float(np.interp(value, rising, trims, -math.inf, math.inf))

@@ -112,10 +112,13 @@ class PowerTable:
             p *= shares
             p += self._cells[power].take(cells, axis=0, mode="clip")
         p00, p01, p10, p11 = np.exp(p, out=p).T
-        low, high = p00 + u * (p10 - p00), p01 + u * (p11 - p01)
-        np.add(low, v * (high - low), out=out)
+        low, high = _between(p00, p10, u), _between(p01, p11, u)
+        out[:] = _between(low, high, v)
         good = within(s) & within(u) & within(v)
         near = np.flatnonzero(good & ~self._whole.take(cells, mode="clip"))
+        # In a cell beside a hole, only a point on one of the cell's faces can be clear of it.
+        good[near] = False
+        near = near[np.abs(np.array([s[near], u[near], v[near]]) - 0.5).max(axis=0) >= 0.5 - ON_NODE]
         if len(near):
             good[near] = self._clear_of_holes([(a[near], b[near]) for a, b in ((i, s), (j, u), (k, v))])
         out[~good] = np.nan
@@ -124,6 +127,13 @@ class PowerTable:
         i, j, k = (np.stack([c + (s > 1 - ON_NODE), c + (s > ON_NODE)]) for c, s in places)
         corners = (i[:, None, None] * self._known.shape[1] + j[:, None]) * self._known.shape[2] + k
         return np.asarray(self._known.take(corners.reshape(8, -1)).all(axis=0))
+
+
+def _between(start: Floats, end: Floats, share: Floats) -> Floats:
+    values = end - start
+    values *= share
+    values += start
+    return values
 
 
 def _used(cell: int, share: float) -> slice:
