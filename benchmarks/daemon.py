@@ -14,7 +14,7 @@ from benchmarks.measure import duration, figure
 from tests.advice.test_shifts import loaded
 from tests.support.checker import Checker
 from tests.support.ships import FEEDER, write_rows
-from tests.support.wire import DaemonProcess, Listener, Terminal, draughts, nmea, serial_source, speed
+from tests.support.wire import DaemonProcess, Listener, Terminal, children, draughts, nmea, serial_source, speed
 from trimkeeper.sim.broker import Broker, free_port
 
 CONDITION = (
@@ -31,10 +31,6 @@ MIX = [
     nmea("WIMWV,356,R,12.7,N,A"),
     nmea("GPGSV,3,1,12,07,11,333,34"),
 ]
-
-
-def children(pid):
-    return " ".join(path.read_text() for path in Path(f"/proc/{pid}/task").glob("*/children")).split()
 
 
 def resident_mb(pid):

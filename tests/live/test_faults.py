@@ -10,12 +10,13 @@ import sqlite3
 import subprocess
 import threading
 from contextlib import closing as closed
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
 import pytest
 
-from tests.support.wire import Listener, Terminal, draughts, nmea, rows, serial_source, speed, until
+from tests.support.wire import Listener, Terminal, children, draughts, nmea, rows, serial_source, speed, until
 from trimkeeper.sim.broker import free_port
 
 CONDITION = 'condition = "condition.toml"'
@@ -207,11 +208,16 @@ def test_a_hung_solver_is_killed_and_advice_goes_on(tmp_path, broker, listener, 
         start=patched("from trimkeeper.live import child\nchild.GRACE_S = 0"),
     )
 
-    def children():
-        found = [path.read_text() for path in Path(f"/proc/{daemon.process.pid}/task").glob("*/children")]
-        return " ".join(found).split()
+    def planners():
+        """Only once it runs its own program: stopped before that, it would stop the call that starts it."""
+        with suppress(OSError):
+            return [
+                pid
+                for pid in children(daemon.process.pid)
+                if b"live.child" in Path(f"/proc/{pid}/cmdline").read_bytes()
+            ]
 
-    (child,) = until(children)
+    (child,) = until(planners)
     os.kill(int(child), signal.SIGSTOP)
     listener.alert("planner_failed")
     listener.advice(status="advising", plan=None)

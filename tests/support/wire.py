@@ -11,6 +11,7 @@ import time
 import tty
 from collections import defaultdict
 from contextlib import closing, suppress
+from pathlib import Path
 
 from paho.mqtt.client import CallbackAPIVersion, Client
 
@@ -42,6 +43,14 @@ def until(condition, seconds=30):
         assert time.monotonic() < deadline, "the condition was never met"
         time.sleep(0.02)
     return result
+
+
+def children(pid):
+    found = []
+    for path in Path(f"/proc/{pid}/task").glob("*/children"):
+        with suppress(OSError):  # The thread may have ended meanwhile.
+            found += path.read_text().split()
+    return found
 
 
 def rows(path, query, *values):
