@@ -13,6 +13,7 @@ from trimkeeper.ship.model import Ship
 SEA = -1
 MAX_STEPS = 24
 _LEAST_STEP_T = 1.0
+_CANDIDATES = 10
 _SHARES = np.linspace(0, 1, 9)[1:]
 
 
@@ -67,6 +68,12 @@ def safe(ship: Ship, goal: Goal, loading: Loading, sums: Floats, floor: Floats) 
     return inside.all(axis=0) & np.isfinite(fuel), fuel
 
 
+def _largest(tonnes: Floats) -> Ints:
+    """The tanks with most to move. Every pair of all of them would cost the square of their number."""
+    tanks = np.flatnonzero(tonnes >= _LEAST_STEP_T)
+    return np.sort(tanks[np.argsort(-tonnes[tanks], kind="stable")[:_CANDIDATES]])
+
+
 class Sequencer:
     def __init__(self, ship: Ship, goal: Goal, loading: Loading) -> None:
         self._ship, self._goal, self._loading = ship, goal, loading
@@ -85,7 +92,7 @@ class Sequencer:
     def _next(self, levels_t: Floats, left_t: Floats) -> Pumping | None:
         # The sea gives or takes only the balance: all else is a transfer, which needs the pump just once.
         wanted_t = np.append(left_t, -left_t.sum())
-        gives, takes = np.flatnonzero(wanted_t <= -_LEAST_STEP_T), np.flatnonzero(wanted_t >= _LEAST_STEP_T)
+        gives, takes = _largest(-wanted_t), _largest(wanted_t)
         sources, targets = (side.ravel() for side in np.meshgrid(gives, takes))
         if not len(sources):
             return None

@@ -96,9 +96,9 @@ def booklet_columns(table: Table) -> dict[str, Floats]:
 
 
 def check_origin(centres_m: Floats, lpp_m: float, where: str) -> None:
-    if not 0.3 * lpp_m < np.median(centres_m) < 0.7 * lpp_m:
+    if not 0.3 * lpp_m < centres_m.mean() < 0.7 * lpp_m:
         raise InputError(
-            f"{where} is about {np.median(centres_m):.1f} m; expected it from the aft perpendicular, near "
+            f"{where} is about {centres_m.mean():.1f} m; expected it from the aft perpendicular, near "
             f"{lpp_m / 2:.0f} m. See trimkeeper import hydrostatics --origin"
         )
 

@@ -18,6 +18,8 @@ _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " "
 
 
 def _read(cell: str, mark: str) -> float | None:
+    if mark == "." and len(cell) < 20 and cell.isascii() and cell.replace(".", "", 1).isdigit():
+        return float(cell)
     cell = cell.translate(_SIGNS)
     if _GROUPED[mark].fullmatch(cell):
         cell = re.sub(r"[^-+\d" + mark + "]", "", cell)
