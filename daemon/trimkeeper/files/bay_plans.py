@@ -1,7 +1,7 @@
 """Reads a bay plan or cargo list, as BAPLIE or a table, and checks its boxes against a ship."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ from trimkeeper.files import baplie, numbers
 from trimkeeper.files.box_types import size_of
 from trimkeeper.files.table import Table
 from trimkeeper.files.text import decode, read_bytes
-from trimkeeper.ship.box import HIGH_CUBE_M, MAX_WEIGHT_T, STANDARD_HEIGHT_M, Box, position_text
+from trimkeeper.ship.box import HIGH_CUBE_M, MAX_WEIGHT_T, STANDARD_HEIGHT_M, Box, halves, position_text
 from trimkeeper.ship.model import Ship
 
 MAX_BOXES = 30_000
@@ -130,12 +130,8 @@ def check_boxes(boxes: Sequence[Box], ship: Ship | None, name: str) -> None:
             raise InputError(
                 f"{name}: box {box.id} is at {position_text(position)}, a slot that {ship.name} does not have"
             )
-        for half in _halves(*position):
+        for half in halves(position):
             if taken.setdefault(half, box.id) != box.id:
                 raise InputError(
                     f"{name}: boxes {taken[half]} and {box.id} both stand at {position_text(half)}; move one"
                 )
-
-
-def _halves(bay: int, row: int, tier: int) -> Iterable[tuple[int, int, int]]:
-    return [(bay, row, tier)] if bay % 2 else [(bay - 1, row, tier), (bay + 1, row, tier)]

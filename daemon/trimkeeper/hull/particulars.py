@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, field
 
-from trimkeeper.ship.spec import Amount, Density, Length, Place, Positive, Section, Share
+from trimkeeper.ship.spec import Amount, Density, Length, Place, Positive, Section, Share, ShipType
 
 Speed = Annotated[float, Meta(gt=0, le=70)]
 Fraction = Annotated[float, Meta(ge=0, le=0.8)]
@@ -50,7 +50,7 @@ class Resistance(Section, frozen=True, kw_only=True):
 
 
 class Particulars(Powering, frozen=True, kw_only=True):
-    type: Literal["container", "tanker", "bulk", "general_cargo", "other"] = "other"
+    type: ShipType = "other"
     deadweight_t: Positive | None = None
     water_density_t_m3: Density = 1.025
     lwl_m: Length | None = None

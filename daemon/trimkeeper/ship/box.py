@@ -19,6 +19,12 @@ def position_text(position: Position) -> str:
     return "bay {:02} row {:02} tier {:02}".format(*position)
 
 
+def halves(position: Position) -> list[Position]:
+    """The 20 ft positions that a box at this position fills."""
+    bay, row, tier = position
+    return [(bay, row, tier)] if bay % 2 else [(bay - 1, row, tier), (bay + 1, row, tier)]
+
+
 class Box(Section, frozen=True, kw_only=True, omit_defaults=True):
     """Aboard if it has a position."""
 

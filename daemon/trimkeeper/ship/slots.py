@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trimkeeper.ship.axis import Bools, Floats, Ints
-from trimkeeper.ship.box import Position
+from trimkeeper.ship.box import Position, halves
 
 # Deck tiers start at 82 by ISO 9711, and at 72 on ships with high deck stacks.
 FIRST_DECK_TIER = 70
@@ -85,9 +85,7 @@ class Slots:
 
     def cells(self, position: Position) -> tuple[int, ...] | None:
         """The slots that a box at this position fills, or None if the ship has no such position."""
-        bay, row, tier = position
-        halves = [(bay, row, tier)] if bay % 2 else [(bay - 1, row, tier), (bay + 1, row, tier)]
-        cells = tuple(self.index.get(half, -1) for half in halves)
+        cells = tuple(self.index.get(half, -1) for half in halves(position))
         return None if -1 in cells else cells
 
     def position(self, cells: tuple[int, ...]) -> Position:

@@ -11,6 +11,7 @@ Place = Annotated[float, Meta(ge=-500, le=500)]
 Share = Annotated[float, Meta(gt=0, le=1)]
 Density = Annotated[float, Meta(ge=0.98, le=1.25)]
 Name = Annotated[str, Meta(min_length=1, max_length=100)]
+ShipType = Literal["container", "tanker", "bulk", "general_cargo", "other"]
 
 
 class Section(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -24,7 +25,7 @@ class Particulars(Section, frozen=True, kw_only=True):
     lwl_m: Length | None = None
     depth_m: Length | None = None
     deadweight_t: Positive | None = None
-    type: Literal["container", "tanker", "bulk", "general_cargo", "other"] = "other"
+    type: ShipType = "other"
 
 
 class Tables(Section, frozen=True, kw_only=True):
