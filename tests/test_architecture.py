@@ -13,13 +13,14 @@ MAY_IMPORT = {
     "ship": set(),
     "advice": {"errors", "ship"},
     "files": {"errors", "ship", "drivers"},
+    "records": {"advice"},
     "api": CORE,
     "hull": CORE,
-    "outputs": CORE,
-    "shore": CORE | {"outputs"},
-    "live": CORE | {"outputs", "drivers"},
+    "outputs": CORE | {"records"},
+    "shore": CORE | {"records", "outputs"},
+    "live": CORE | {"records", "outputs", "drivers"},
     "sim": CORE | {"outputs", "live"},
-    "cli": CORE | {"api", "drivers", "hull", "outputs", "shore", "live", "sim"},
+    "cli": CORE | {"api", "drivers", "hull", "records", "outputs", "shore", "live", "sim"},
 }
 IMPURE = {"time", "os", "pathlib", "io", "socket", "sqlite3", "subprocess", "threading", "logging"}
 

@@ -13,7 +13,7 @@ from tests.support.sea_log import simulate
 from trimkeeper.files.config import Config
 from trimkeeper.hull.particulars import Design, Particulars
 from trimkeeper.outputs import schemas, words
-from trimkeeper.outputs.records import Sample
+from trimkeeper.records import Sample
 from trimkeeper.ship.spec import ShipSpec
 from trimkeeper.shore.foreign import Mapping
 

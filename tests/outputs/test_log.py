@@ -7,8 +7,8 @@ from tests.support.voyage import START_UTC, Voyage
 from tests.support.wire import STEADY, rows, until
 from trimkeeper import InputError
 from trimkeeper.live.outlets import run_of
-from trimkeeper.outputs.log import Log
-from trimkeeper.outputs.log_file import LogFile
+from trimkeeper.outputs.log.file import LogFile
+from trimkeeper.outputs.log.writer import Log
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,7 @@ from trimkeeper.files.config import AdviceSettings, Smoothing, decoder_for
 from trimkeeper.live.loop import Loop
 from trimkeeper.live.outlets import run_of
 from trimkeeper.live.solver import InlineSolver
-from trimkeeper.outputs.log import Log
+from trimkeeper.outputs.log.writer import Log
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.loading import Afloat
 from trimkeeper.sim.vessel import Vessel

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 import trimkeeper
-from trimkeeper.outputs.log_file import Batch, LogFile, Run
+from trimkeeper.outputs.log.file import Batch, LogFile, Run
 from trimkeeper.outputs.totals import Ledger
 
 START_S = 1767225600  # 2026-01-01

@@ -1,7 +1,7 @@
 from argparse import Namespace
 
 from trimkeeper.cli.terminal import show
-from trimkeeper.outputs.log_reading import copy_log
+from trimkeeper.outputs.log.reading import copy_log
 
 
 def run(arguments: Namespace) -> None:

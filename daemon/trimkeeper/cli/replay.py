@@ -13,11 +13,11 @@ from trimkeeper.live.outlets import Outlets, run_of
 from trimkeeper.live.replay import replay
 from trimkeeper.live.solver import InlineSolver
 from trimkeeper.outputs import words
-from trimkeeper.outputs.log import Log
+from trimkeeper.outputs.log.writer import Log
 from trimkeeper.outputs.mqtt import Publisher
 from trimkeeper.outputs.recorder import file_stem, recorded_source
-from trimkeeper.outputs.records import Frame, Tally
 from trimkeeper.outputs.totals import Ledger
+from trimkeeper.records import Frame, Tally
 from trimkeeper.ship.model import Ship
 from trimkeeper_drivers.recording import Recording
 

@@ -1,6 +1,6 @@
 """Which alerts are active, and since when."""
 
-from trimkeeper.outputs.records import Alert, Alerts, Event, Frame, Problems
+from trimkeeper.records import Alert, Alerts, Event, Frame, Problems
 
 
 class AlertBook:

@@ -7,7 +7,7 @@ from typing import Any
 from trimkeeper.advice.documents import Advice, known
 from trimkeeper.live.instruments import Instruments
 from trimkeeper.live.state import State, Tracker
-from trimkeeper.outputs.records import Frame, Sample, Tally, advised_columns, logged_flags, utc_text
+from trimkeeper.records import Frame, Sample, Tally, advised_columns, logged_flags, utc_text
 
 SAMPLE_S = 10.0
 # A stop of this length ends a voyage; the next begins when the ship moves again.

@@ -22,10 +22,10 @@ from trimkeeper.live.solver import ProcessSolver
 from trimkeeper.live.wiring import driver_for
 from trimkeeper.outputs.display.app import App
 from trimkeeper.outputs.display.server import Display
-from trimkeeper.outputs.log import Log
+from trimkeeper.outputs.log.writer import Log
 from trimkeeper.outputs.mqtt import Publisher
 from trimkeeper.outputs.recorder import Recorder
-from trimkeeper.outputs.records import Event, Frame, Sensors
+from trimkeeper.records import Event, Frame, Sensors
 
 logger = logging.getLogger(__name__)
 

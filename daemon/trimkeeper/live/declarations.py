@@ -16,7 +16,7 @@ from trimkeeper.errors import InputError
 from trimkeeper.files import toml
 from trimkeeper.files.conditions import condition_from
 from trimkeeper.live.loop import CONDITION_INVALID, Loop
-from trimkeeper.outputs.records import Event, Problems
+from trimkeeper.records import Event, Problems
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.model import Ship
 

@@ -22,7 +22,7 @@ from trimkeeper.live.child import Child, ChildFailed
 from trimkeeper.live.declarations import Declarations
 from trimkeeper.live.loop import Loop
 from trimkeeper.outputs.display.requests import Entry, StepDone, Study
-from trimkeeper.outputs.records import utc_text, utc_time
+from trimkeeper.records import utc_text, utc_time
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.loading import from_condition
 from trimkeeper.ship.model import Ship

@@ -7,7 +7,7 @@ import numpy as np
 
 from trimkeeper.files.config import Smoothing
 from trimkeeper.live.channel import Channel
-from trimkeeper.outputs.records import Problems, SourceState, Value
+from trimkeeper.records import Problems, SourceState, Value
 from trimkeeper.ship.model import Ship
 from trimkeeper_drivers import Reading
 

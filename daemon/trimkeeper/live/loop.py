@@ -21,7 +21,7 @@ from trimkeeper.live.plan_keeper import PlanKeeper
 from trimkeeper.live.solver import Solver
 from trimkeeper.live.source_watch import SourceWatch
 from trimkeeper.live.state import State, Suspension, Tracker
-from trimkeeper.outputs.records import Event, Frame, Problems, utc_time
+from trimkeeper.records import Event, Frame, Problems, utc_time
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.model import STOPPED_KN, Ship
 from trimkeeper_drivers import Reading

@@ -3,10 +3,10 @@
 from typing import Protocol
 
 from trimkeeper import __version__
-from trimkeeper.outputs.log import Log
-from trimkeeper.outputs.log_file import Run
-from trimkeeper.outputs.records import Frame, Problems, utc_text, utc_time
+from trimkeeper.outputs.log.file import Run
+from trimkeeper.outputs.log.writer import Log
 from trimkeeper.outputs.totals import Ledger
+from trimkeeper.records import Frame, Problems, utc_text, utc_time
 from trimkeeper.ship.model import Ship
 
 

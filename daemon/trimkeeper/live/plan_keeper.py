@@ -15,7 +15,7 @@ from trimkeeper.live.level_watch import LevelWatch
 from trimkeeper.live.progress import Progress
 from trimkeeper.live.solver import Solver
 from trimkeeper.live.state import State, Tracker
-from trimkeeper.outputs.records import PlanChange, Problems
+from trimkeeper.records import PlanChange, Problems
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.loading import ACROSS, tank_sums

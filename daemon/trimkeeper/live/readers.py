@@ -6,7 +6,7 @@ from collections import deque
 from contextlib import suppress
 
 from trimkeeper.live.clock import Clock
-from trimkeeper.outputs.records import Problems
+from trimkeeper.records import Problems
 from trimkeeper_drivers import Driver, Reading
 
 logger = logging.getLogger(__name__)

@@ -4,7 +4,7 @@ import heapq
 from collections.abc import Callable, Iterator
 
 from trimkeeper.live.loop import Loop
-from trimkeeper.outputs.records import Frame
+from trimkeeper.records import Frame
 from trimkeeper_drivers import Reading
 from trimkeeper_drivers.recording import Recording
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from trimkeeper.live.instruments import Instruments
-from trimkeeper.outputs.records import Problems
+from trimkeeper.records import Problems
 
 
 class SourceWatch:

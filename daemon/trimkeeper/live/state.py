@@ -9,7 +9,7 @@ from trimkeeper.files.config import AdviceSettings, Smoothing
 from trimkeeper.live import gauges
 from trimkeeper.live.channel import Channel
 from trimkeeper.live.instruments import Instruments
-from trimkeeper.outputs.records import Problems
+from trimkeeper.records import Problems
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.loading import Afloat, Loading, from_afloat, from_condition, from_draughts

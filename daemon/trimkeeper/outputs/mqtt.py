@@ -12,7 +12,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from trimkeeper.errors import InputError
 from trimkeeper.files.config import MqttSettings
-from trimkeeper.outputs.records import Answer, Problems
+from trimkeeper.records import Answer, Problems
 
 MAX_MESSAGE_BYTES = 2 * 2**20
 KEEPALIVE_S = 10

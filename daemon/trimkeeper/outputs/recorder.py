@@ -6,7 +6,7 @@ from collections import deque
 from pathlib import Path
 
 from trimkeeper.files.config import RecordSettings
-from trimkeeper.outputs.records import Problems, utc_text, utc_time
+from trimkeeper.records import Problems, utc_text, utc_time
 
 _NAME = re.compile(r"(?P<source>.*)\.(?P<number>\d{8})\.nmea")
 _FLUSH_S = 5.0

@@ -7,8 +7,8 @@ import msgspec
 
 from trimkeeper.advice.curve import Curve
 from trimkeeper.advice.documents import Advice
-from trimkeeper.outputs.records import Alerts, Answer, Sensors
 from trimkeeper.outputs.totals import Savings
+from trimkeeper.records import Alerts, Answer, Sensors
 from trimkeeper.ship.condition import Condition
 
 FOLDER = Path(__file__).parents[1] / "schemas"

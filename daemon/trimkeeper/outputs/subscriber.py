@@ -10,8 +10,8 @@ from paho.mqtt.client import Client, MQTTMessage
 from trimkeeper.advice.documents import Advice
 from trimkeeper.files.config import MqttSettings
 from trimkeeper.outputs.mqtt import new_client
-from trimkeeper.outputs.records import Alerts
 from trimkeeper.outputs.totals import Savings
+from trimkeeper.records import Alerts
 
 _DOCUMENTS: dict[str, type] = {"advice": Advice, "savings": Savings, "alerts": Alerts}
 _MAX_SHIPS = 200

@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Literal
 
 from trimkeeper.advice.documents import Document
-from trimkeeper.outputs.records import Tally
+from trimkeeper.records import Tally
 from trimkeeper.ship.model import Ship
 
 

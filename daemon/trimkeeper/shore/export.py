@@ -12,9 +12,9 @@ from urllib.parse import quote
 import numpy as np
 
 from trimkeeper.errors import InputError
-from trimkeeper.outputs.log_reading import reading
-from trimkeeper.outputs.records import Sample
+from trimkeeper.outputs.log.reading import reading
 from trimkeeper.outputs.spreadsheet import as_text
+from trimkeeper.records import Sample
 from trimkeeper.shore.summary import SECONDS
 
 COLUMNS = Sample.__struct_fields__

@@ -15,9 +15,9 @@ from trimkeeper.advice.trim import advise_trim
 from trimkeeper.errors import InputError, suggest
 from trimkeeper.files.table import Table
 from trimkeeper.files.text import read_bytes
-from trimkeeper.outputs.log_file import Batch, LogFile, Run
-from trimkeeper.outputs.records import Sample, advised_columns, logged_flags, utc_text, utc_time
+from trimkeeper.outputs.log.file import Batch, LogFile, Run
 from trimkeeper.outputs.totals import Ledger
+from trimkeeper.records import Sample, advised_columns, logged_flags, utc_text, utc_time
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.loading import from_draughts
 from trimkeeper.ship.model import Ship

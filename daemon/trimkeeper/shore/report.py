@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from trimkeeper.advice.documents import known
-from trimkeeper.outputs.records import utc_text, utc_time
+from trimkeeper.records import utc_text, utc_time
 from trimkeeper.ship.axis import Floats, Ints
 from trimkeeper.ship.model import Ship
 from trimkeeper.shore import indices

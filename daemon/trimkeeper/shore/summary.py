@@ -9,7 +9,7 @@ import numpy as np
 
 from trimkeeper.errors import InputError
 from trimkeeper.files.ship_folder import read_ship
-from trimkeeper.outputs.log_reading import reading
+from trimkeeper.outputs.log.reading import reading
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.model import STOPPED_KN, Ship
 from trimkeeper.shore.steady import OBSERVED, Columns, observations, starts_of

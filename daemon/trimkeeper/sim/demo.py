@@ -19,8 +19,8 @@ from trimkeeper.files.ship_folder import find_ship, read_ship
 from trimkeeper.live.clock import Clock
 from trimkeeper.live.daemon import Daemon
 from trimkeeper.outputs import words
-from trimkeeper.outputs.log import lock_log
-from trimkeeper.outputs.log_reading import reading
+from trimkeeper.outputs.log.reading import reading
+from trimkeeper.outputs.log.writer import lock_log
 from trimkeeper.outputs.subscriber import ShipView, Subscriber
 from trimkeeper.ship.hydrostatics import KMT
 from trimkeeper.ship.loading import Afloat

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import msgspec
 
-from trimkeeper.outputs.log_reading import reading
+from trimkeeper.outputs.log.reading import reading
 
 _COLUMNS = ("time_utc", "trim_m", "optimum_trim_m", "fuel_kg_h", "even_keel_fuel_kg_h")
 _QUERY = f"""

@@ -10,7 +10,7 @@ from waitress.server import create_server
 from trimkeeper.files.config import DisplaySettings
 from trimkeeper.outputs.display.app import App
 from trimkeeper.outputs.display.requests import MAX_BODY_BYTES
-from trimkeeper.outputs.records import Problems
+from trimkeeper.records import Problems
 
 MAX_CONNECTIONS = 400
 _RETRY_S = 5.0

@@ -15,9 +15,9 @@ from typing import Any
 import msgspec
 
 from trimkeeper.errors import InputError
-from trimkeeper.outputs.log_file import Batch, LogFile, Run, damaged
-from trimkeeper.outputs.records import Frame, Problems, utc_text
+from trimkeeper.outputs.log.file import Batch, LogFile, Run, damaged
 from trimkeeper.outputs.totals import Ledger
+from trimkeeper.records import Frame, Problems, utc_text
 
 logger = logging.getLogger(__name__)
 

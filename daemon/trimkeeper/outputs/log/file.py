@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from trimkeeper.errors import InputError
-from trimkeeper.outputs.log_format import APPLICATION_ID, MIGRATIONS, check_version
-from trimkeeper.outputs.log_thinning import thin, used_bytes
-from trimkeeper.outputs.records import Tally
+from trimkeeper.outputs.log.format import APPLICATION_ID, MIGRATIONS, check_version
+from trimkeeper.outputs.log.thinning import thin, used_bytes
 from trimkeeper.outputs.totals import Ledger
+from trimkeeper.records import Tally
 
 # sqlite-utils imports pandas wherever that is installed, which would double the daemon's memory for nothing.
 _hide_pandas = "pandas" not in sys.modules

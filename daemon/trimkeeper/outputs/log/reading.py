@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from trimkeeper.errors import InputError
-from trimkeeper.outputs.log_format import check_version
+from trimkeeper.outputs.log.format import check_version
 
 
 @contextmanager

@@ -1,0 +1,1 @@
+"""The SQLite log: its format, and writing, thinning and reading it."""
