@@ -18,7 +18,7 @@ from trimkeeper.ship.loading import Afloat, from_condition, from_draughts
 from trimkeeper.ship.model import Ship
 
 if TYPE_CHECKING:
-    from trimkeeper.advice.stow_report import StowPlan
+    from trimkeeper.advice.stowage.report import StowPlan
 
 
 def load_ship(ship: str | Path) -> Ship:
@@ -107,7 +107,7 @@ def stow(
     Raises InputError, naming the limit that binds, where no stowage meets the limits.
     """
     from trimkeeper.advice.floating_model import Goal
-    from trimkeeper.advice.stow_report import stow_boxes
+    from trimkeeper.advice.stowage.report import stow_boxes
     from trimkeeper.files.bay_plans import check_boxes, equal_boxes, read_boxes
 
     _require(speed=speed_kn)

@@ -7,7 +7,7 @@ import pytest
 import trimkeeper
 from tests.support.reference import Reference
 from tests.support.ships import add_limits, edit, reshape_power, two_minima
-from trimkeeper.advice.pumping import sums_at
+from trimkeeper.advice.ballast.pumping import sums_at
 from trimkeeper.ship.condition import Ballast, Condition
 from trimkeeper.ship.loading import Afloat, Loading, from_condition
 

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from trimkeeper.advice import outcome
-from trimkeeper.advice.ballast import BallastPlanner
+from trimkeeper.advice.ballast.planner import BallastPlanner
+from trimkeeper.advice.ballast.pumping import SEA, Pumping, levels_after_t, sums_at
+from trimkeeper.advice.ballast.tank_model import movable, pump_kg_per_t
 from trimkeeper.advice.documents import Plan, Slot, Step, TankChange, known
 from trimkeeper.advice.floating_model import Goal
-from trimkeeper.advice.pumping import SEA, Pumping, levels_after_t, sums_at
-from trimkeeper.advice.shifts import Schedule, Shift, ShiftPlanner, crane_cost, shifted
-from trimkeeper.advice.tank_model import movable, pump_kg_per_t
+from trimkeeper.advice.stowage.shifts import Schedule, Shift, ShiftPlanner, crane_cost, shifted
 from trimkeeper.advice.trim import LEAST_SAVING_PERCENT, saving
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.limits import Criterion, criteria

@@ -6,7 +6,7 @@ from msgspec import structs
 from trimkeeper.advice import outcome
 from trimkeeper.advice.documents import Slot, Step
 from trimkeeper.advice.plans import Request
-from trimkeeper.advice.shifts import Shift, shifted
+from trimkeeper.advice.stowage.shifts import Shift, shifted
 from trimkeeper.errors import InputError
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.model import Ship

@@ -14,7 +14,7 @@ from trimkeeper.advice.documents import Step
 from trimkeeper.advice.floating_model import Goal
 from trimkeeper.advice.plans import Request, decide, describe
 from trimkeeper.advice.step_done import after_step
-from trimkeeper.advice.stow_report import stow_boxes
+from trimkeeper.advice.stowage.report import stow_boxes
 from trimkeeper.errors import InputError
 from trimkeeper.files.bay_plans import boxes_from, check_boxes, equal_boxes
 from trimkeeper.files.conditions import condition_from

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from trimkeeper.advice.ballast.pumping import SEA, Pumping, levels_after_t
 from trimkeeper.advice.plans import Decision
-from trimkeeper.advice.pumping import SEA, Pumping, levels_after_t
-from trimkeeper.advice.shifts import Shift
+from trimkeeper.advice.stowage.shifts import Shift
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.model import Ship

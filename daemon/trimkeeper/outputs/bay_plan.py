@@ -3,7 +3,7 @@
 import csv
 import io
 
-from trimkeeper.advice.stow_report import Placement, StowPlan
+from trimkeeper.advice.stowage.report import Placement, StowPlan
 from trimkeeper.outputs import words
 from trimkeeper.outputs.spreadsheet import as_text
 from trimkeeper.ship.slots import FIRST_DECK_TIER, Slots

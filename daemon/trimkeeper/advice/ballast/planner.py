@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from trimkeeper.advice.ballast.pumping import Pumping, Sequencer, fuel_kg_h, levels_after_t, sums_at
+from trimkeeper.advice.ballast.tank_model import TankModel, pump_kg_per_t
 from trimkeeper.advice.floating_model import FloatingModel, Goal
 from trimkeeper.advice.program import Program, Solution
-from trimkeeper.advice.pumping import Pumping, Sequencer, fuel_kg_h, levels_after_t, sums_at
-from trimkeeper.advice.tank_model import TankModel, pump_kg_per_t
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.condition import Ballast
 from trimkeeper.ship.limits import TOLERANCE, criteria, margins

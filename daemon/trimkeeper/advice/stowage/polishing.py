@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from trimkeeper.advice.floating_model import Goal
-from trimkeeper.advice.judge import judge
-from trimkeeper.advice.placing import Yard
+from trimkeeper.advice.stowage.placing import Yard
+from trimkeeper.advice.stowage.scoring import score
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.loading import UP, Loading
 from trimkeeper.ship.model import Ship
@@ -45,7 +45,7 @@ class Polisher:
 
     def _measure(self) -> None:
         self.excess, self.fuel = (
-            float(part[0]) for part in judge(self._ship, self._goal, self._loading, self.sums[None])
+            float(part[0]) for part in score(self._ship, self._goal, self._loading, self.sums[None])
         )
 
     def _aboard(self) -> list[int]:
@@ -92,7 +92,7 @@ class Polisher:
     def _step(self, moves: list[Move], changes: Floats) -> bool:
         if not moves:
             return False
-        excess, fuel = judge(self._ship, self._goal, self._loading, self.sums + changes)
+        excess, fuel = score(self._ship, self._goal, self._loading, self.sums + changes)
         better = excess < self.excess - 1e-9 if self.excess else (excess == 0) & (fuel < self.fuel * (1 - 1e-7))
         ranked = [moves[n] for n in np.lexsort((fuel, excess)) if better[n]]
         # Limits come before tidiness, but only once no tidy move helps.
@@ -171,7 +171,7 @@ class Polisher:
         if not tops:
             return None
         changes = np.array([self._weights_t[i] * stowage.slot_sums[list(stowage.where[i])].mean(axis=0) for i in tops])
-        excess = judge(self._ship, self._goal, self._loading, self.sums - changes)[0]
+        excess = score(self._ship, self._goal, self._loading, self.sums - changes)[0]
         index = tops[int(np.lexsort((-changes[:, UP] / changes[:, 0], excess))[0])]
         stowage.move({index: ()})
         self._measure()
@@ -185,7 +185,7 @@ class Polisher:
             return False
         slots = stowage.next_slot[stowage.slots.places[box.length_ft > 20][:, places]]
         sums = self.sums + box.weight_t * stowage.slot_sums[slots].mean(axis=0)
-        excess, fuel = judge(self._ship, self._goal, self._loading, sums)
+        excess, fuel = score(self._ship, self._goal, self._loading, sums)
         best = int(np.lexsort((fuel, stowage.burials(index, places), excess))[0])
         if excess[best] > self.excess:
             return False

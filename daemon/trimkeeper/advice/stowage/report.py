@@ -9,7 +9,7 @@ from msgspec import structs
 from trimkeeper.advice import outcome
 from trimkeeper.advice.documents import Check, Document, Point, Result, Saving
 from trimkeeper.advice.floating_model import Goal
-from trimkeeper.advice.stow import Stowed, Stower, Unstowable
+from trimkeeper.advice.stowage.stower import Stowed, Stower, Unstowable
 from trimkeeper.advice.trim import advise_trim, point, saving
 from trimkeeper.errors import InputError
 from trimkeeper.ship.box import Box

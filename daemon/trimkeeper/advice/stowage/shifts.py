@@ -10,13 +10,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from trimkeeper.advice.allocation import WHOLE_UP_TO, Allocation
-from trimkeeper.advice.ballast import BallastPlanner
+from trimkeeper.advice.ballast.planner import BallastPlanner
+from trimkeeper.advice.ballast.pumping import Pumping, Sequencer, floor_of, levels_after_t, safe
+from trimkeeper.advice.ballast.tank_model import TankModel, pump_kg_per_t
 from trimkeeper.advice.floating_model import FloatingModel, Goal
-from trimkeeper.advice.judge import judge
 from trimkeeper.advice.program import Program
-from trimkeeper.advice.pumping import Pumping, Sequencer, floor_of, levels_after_t, safe
-from trimkeeper.advice.tank_model import TankModel, pump_kg_per_t
+from trimkeeper.advice.stowage.allocation import WHOLE_UP_TO, Allocation
+from trimkeeper.advice.stowage.scoring import score
 from trimkeeper.ship.axis import Bools, Floats
 from trimkeeper.ship.box import Position
 from trimkeeper.ship.condition import Condition
@@ -122,7 +122,7 @@ class ShiftPlanner:
             states.append(found[1])
         spent_kg = np.array([crane_cost(self._start, shifts[:n], self._condition) for n in range(len(states))])
         spent_kg = spent_kg * self._kg_per_money + sum(step.tonnes for step in first) * pump_kg_per_t(ship)
-        excess, fuel = judge(ship, self._goal, states[-1], np.array([state.sums for state in states]))
+        excess, fuel = score(ship, self._goal, states[-1], np.array([state.sums for state in states]))
         alone = int(np.lexsort((fuel * self._goal.passage_h + spent_kg, excess))[0])
         counts = list(dict.fromkeys((len(shifts), 0, alone, max(len(shifts) - 1, 0))))
         options: list[Schedule] = []

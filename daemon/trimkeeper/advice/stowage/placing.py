@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trimkeeper.advice.allocation import Allocation
+from trimkeeper.advice.stowage.allocation import Allocation
 from trimkeeper.ship.axis import Bools, Floats
 from trimkeeper.ship.loading import ACROSS
 from trimkeeper.ship.stowage import EMPTY, Stowage

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from trimkeeper.advice.ballast.pumping import fuel_kg_h
 from trimkeeper.advice.floating_model import Goal
-from trimkeeper.advice.pumping import fuel_kg_h
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.hydrostatics import LCB
 from trimkeeper.ship.limits import TOLERANCE, criteria
@@ -15,7 +15,7 @@ _OUTSIDE = 1000.0
 _LIST_COST = 2e-3
 
 
-def judge(ship: Ship, goal: Goal, loading: Loading, sums: Floats) -> tuple[Floats, Floats]:
+def score(ship: Ship, goal: Goal, loading: Loading, sums: Floats) -> tuple[Floats, Floats]:
     """The excess, 0 within all limits, and the fuel in kg/h. Outside the tables the excess points the way back."""
     trim_m = trims_m(ship, sums)
     fuel = fuel_kg_h(ship, goal.speed_kn, sums, trim_m)

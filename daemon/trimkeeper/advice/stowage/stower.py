@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from trimkeeper.advice.allocation import WHOLE_UP_TO, Allocation
 from trimkeeper.advice.floating_model import FloatingModel, Goal
-from trimkeeper.advice.placing import Style, Yard, place_all
-from trimkeeper.advice.polishing import Polisher
 from trimkeeper.advice.program import Program
+from trimkeeper.advice.stowage.allocation import WHOLE_UP_TO, Allocation
+from trimkeeper.advice.stowage.placing import Style, Yard, place_all
+from trimkeeper.advice.stowage.polishing import Polisher
 from trimkeeper.ship import visibility
 from trimkeeper.ship.limits import TOLERANCE, criteria
 from trimkeeper.ship.loading import ACROSS, UP, WEIGHT, Loading, trims_m

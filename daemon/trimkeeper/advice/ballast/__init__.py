@@ -1,0 +1,1 @@
+"""Which water to pump, and in what order."""

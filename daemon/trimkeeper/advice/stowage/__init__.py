@@ -1,0 +1,1 @@
+"""Where to load boxes, and which to shift."""
