@@ -8,7 +8,7 @@ import trimkeeper
 from benchmarks.measure import TRIMKEEPER, command, faster, figure
 from tests.support.voyage import START_UTC, Voyage
 from tests.support.wire import nmea
-from trimkeeper.live.outlets import run_of
+from trimkeeper.live.dispatcher import run_of
 from trimkeeper.outputs.log.writer import Log
 from trimkeeper.records import utc_text, utc_time
 from trimkeeper.sim.demo import departure

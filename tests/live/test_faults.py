@@ -102,7 +102,10 @@ def test_a_broker_that_is_down_at_the_start_and_again_later(start_broker, termin
 
 @pytest.mark.parametrize("error", ["RuntimeError", "SystemExit"])
 def test_an_exception_in_a_paho_callback(broker, listener, terminal, start_daemon, error):
-    fault = f"from trimkeeper.live.declarations import Declarations as D\ndef fail(*_): raise {error}\nD.receive = fail"
+    fault = (
+        "from trimkeeper.live.condition.declarations import Declarations\n"
+        f"def fail(*_): raise {error}\nDeclarations.receive = fail"
+    )
     start_daemon(broker.port, serial_source(terminal), mqtt="accept_condition = true", start=patched(fault))
     listener.advice(status="advising")
     listener.client.publish("trimkeeper/feeder-100teu/condition/set", "{}")
@@ -205,7 +208,7 @@ def test_a_hung_solver_is_killed_and_advice_goes_on(tmp_path, broker, listener, 
         broker.port,
         serial_source(terminal),
         CONDITION,
-        start=patched("from trimkeeper.live import child\nchild.GRACE_S = 0"),
+        start=patched("from trimkeeper.live.planning import child\nchild.GRACE_S = 0"),
     )
 
     def planners():

@@ -6,7 +6,7 @@ import pytest
 from tests.support.voyage import START_UTC, Voyage
 from tests.support.wire import STEADY, rows, until
 from trimkeeper import InputError
-from trimkeeper.live.outlets import run_of
+from trimkeeper.live.dispatcher import run_of
 from trimkeeper.outputs.log.file import LogFile
 from trimkeeper.outputs.log.writer import Log
 

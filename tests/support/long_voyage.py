@@ -7,9 +7,9 @@ import sys
 from tests.support.voyage import START_UTC
 from tests.support.wire import nmea, speed
 from trimkeeper.files.config import AdviceSettings, Smoothing, decoder_for
+from trimkeeper.live.dispatcher import run_of
 from trimkeeper.live.loop import Loop
-from trimkeeper.live.outlets import run_of
-from trimkeeper.live.solver import InlineSolver
+from trimkeeper.live.planning.solver import InlineSolver
 from trimkeeper.outputs.log.writer import Log
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.loading import Afloat

@@ -2,7 +2,7 @@
 
 from trimkeeper.files.config import AdviceSettings, Smoothing, decoder_for
 from trimkeeper.live.loop import Loop
-from trimkeeper.live.solver import InlineSolver
+from trimkeeper.live.planning.solver import InlineSolver
 from trimkeeper.ship.condition import Condition
 
 START_UTC = 1_780_000_000

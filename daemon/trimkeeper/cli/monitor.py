@@ -11,7 +11,7 @@ from trimkeeper.cli.terminal import Progress, show
 from trimkeeper.errors import InputError, suggest
 from trimkeeper.files import toml
 from trimkeeper.files.config import Source, decoder_for, read_setup
-from trimkeeper.live.wiring import driver_for, transport_for
+from trimkeeper.live.sensing.wiring import driver_for, transport_for
 from trimkeeper.ship.model import Ship
 from trimkeeper_drivers import Driver, Reading
 from trimkeeper_drivers.baud import RATES, likely_baud

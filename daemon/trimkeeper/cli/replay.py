@@ -8,10 +8,10 @@ from trimkeeper.cli.broker_options import mqtt_settings
 from trimkeeper.cli.terminal import Progress, show
 from trimkeeper.errors import InputError
 from trimkeeper.files.config import AdviceSettings, Config, Smoothing, decoder_for, read_setup
+from trimkeeper.live.dispatcher import Dispatcher, run_of
 from trimkeeper.live.loop import Loop
-from trimkeeper.live.outlets import Outlets, run_of
+from trimkeeper.live.planning.solver import InlineSolver
 from trimkeeper.live.replay import replay
-from trimkeeper.live.solver import InlineSolver
 from trimkeeper.outputs import words
 from trimkeeper.outputs.log.writer import Log
 from trimkeeper.outputs.mqtt import Publisher
@@ -66,9 +66,14 @@ def run(arguments: Namespace) -> None:
     condition = arguments.condition and api.load_condition(arguments.condition, ship)
     recordings, start_s = _recordings(arguments, ship, config)
     named = [(_source_of(name), recording) for name, recording in recordings.items()]
-    outlets = Outlets(ship, Log(arguments.log, run_of(ship, "replay", start_s), time.monotonic, patient=True))
+    dispatcher = Dispatcher(ship, Log(arguments.log, run_of(ship, "replay", start_s), time.monotonic, patient=True))
     loop = Loop(
-        ship, list(dict(named)), InlineSolver(), smoothing, settings, {"plan_id": outlets.log.memory.get("plan_id", 0)}
+        ship,
+        list(dict(named)),
+        InlineSolver(),
+        smoothing,
+        settings,
+        {"plan_id": dispatcher.log.memory.get("plan_id", 0)},
     )
     statuses: Counter[str] = Counter()
     total, advice, last = Tally(), None, None
@@ -83,25 +88,25 @@ def run(arguments: Namespace) -> None:
 
     def send(frame: Frame) -> None:
         count(frame)
-        outlets.send(frame)
+        dispatcher.send(frame)
 
     with Progress() as progress:
         try:
             if arguments.mqtt_host or arguments.mqtt_port:
-                outlets.publishers.append(_publisher(arguments, ship))
+                dispatcher.publishers.append(_publisher(arguments, ship))
             if condition:
                 loop.declare(float("-inf"), condition, "file")
             last = replay(loop, named, send, smoothing.stale_s)
             assert last is not None
             count(last)
         finally:
-            outlets.close(last)
-    if outlets.log.failure:
-        raise InputError(f"{arguments.log}: cannot be written ({outlets.log.failure})")
+            dispatcher.close(last)
+    if dispatcher.log.failure:
+        raise InputError(f"{arguments.log}: cannot be written ({dispatcher.log.failure})")
     savings = Ledger(total, total).savings(ship, last.time)
     notes = [f"{name} {_TIMING[r.timing]}." for name, r in recordings.items() if r.timing in _TIMING and not r.empty]
     notes += [f"{name} holds no usable NMEA." for name, r in recordings.items() if r.empty]
-    notes += [message for _, message in outlets.log.problems().values()]
+    notes += [message for _, message in dispatcher.log.problems().values()]
     document = {
         "samples": statuses.total(),
         "statuses": statuses,

@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from trimkeeper.advice.documents import Advice, known
-from trimkeeper.live.instruments import Instruments
+from trimkeeper.live.sensing.instruments import Instruments
 from trimkeeper.live.state import State, Tracker
 from trimkeeper.records import Frame, Sample, Tally, advised_columns, logged_flags, utc_text
 

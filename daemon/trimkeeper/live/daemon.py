@@ -13,13 +13,13 @@ from trimkeeper.advice.trim import suspended
 from trimkeeper.files.config import Setup
 from trimkeeper.live import systemd
 from trimkeeper.live.clock import Clock
-from trimkeeper.live.declarations import Declarations
-from trimkeeper.live.desk import Desk
+from trimkeeper.live.condition.declarations import Declarations
+from trimkeeper.live.crew_requests import CrewRequests
+from trimkeeper.live.dispatcher import Dispatcher, run_of
 from trimkeeper.live.loop import Loop
-from trimkeeper.live.outlets import Outlets, run_of
-from trimkeeper.live.readers import Reader
-from trimkeeper.live.solver import ProcessSolver
-from trimkeeper.live.wiring import driver_for
+from trimkeeper.live.planning.solver import ProcessSolver
+from trimkeeper.live.sensing.readers import Reader
+from trimkeeper.live.sensing.wiring import driver_for
 from trimkeeper.outputs.display.app import App
 from trimkeeper.outputs.display.server import Display
 from trimkeeper.outputs.log.writer import Log
@@ -51,12 +51,12 @@ class Daemon:
             ship, list(drivers), self._solver, config.smoothing, config.advice, log.memory, cycle_s, wiring
         )
         self._declarations = Declarations(ship, setup.condition_path, log.memory)
-        self._outlets = Outlets(ship, log)
-        self._outlets.publishers.append(Publisher(config.mqtt, ship.name, self._declarations.receive))
-        self._desk = Desk(ship, self._loop, self._declarations, clock.utc_s)
+        self._dispatcher = Dispatcher(ship, log)
+        self._dispatcher.publishers.append(Publisher(config.mqtt, ship.name, self._declarations.receive))
+        self._crew = CrewRequests(ship, self._loop, self._declarations, clock.utc_s)
         if config.display.enabled:
-            self._outlets.publishers.append(
-                Display(config.display, App(ship, self._desk, log.path, config.display.secret))
+            self._dispatcher.publishers.append(
+                Display(config.display, App(ship, self._crew, log.path, config.display.secret))
             )
         self._readers = [Reader(name, driver, clock, config.smoothing.stale_s) for name, driver in drivers.items()]
 
@@ -72,9 +72,9 @@ class Daemon:
         try:
             due_s = clock.now_s()
             while not stop.wait(max(due_s - clock.now_s(), 0) / clock.speed):
-                self._outlets.send(frame := self._cycle())
-                self._outlets.publish("curve", curve(self._loop.tracker.ship, frame.advice))
-                self._outlets.publish(
+                self._dispatcher.send(frame := self._cycle())
+                self._dispatcher.publish("curve", curve(self._loop.tracker.ship, frame.advice))
+                self._dispatcher.publish(
                     "sensors",
                     Sensors(
                         ship=self._ship.name, time=frame.time, sources=self._loop.instruments.sources(clock.now_s())
@@ -93,15 +93,15 @@ class Daemon:
                 reader.stop()
             self._declarations.close()
             self._solver.close()
-            self._desk.close()
-            self._outlets.close(last)
+            self._crew.close()
+            self._dispatcher.close(last)
             for reader in self._readers:
                 reader.join()
             if self._recorder:
                 self._recorder.close()
 
     def _cycle(self, stopping: bool = False) -> Frame:
-        problems = self._outlets.problems() | self._declarations.problems()
+        problems = self._dispatcher.problems() | self._declarations.problems()
         problems |= self._recorder.problems() if self._recorder else {}
         for reader in self._readers:
             for heard_s, readings in reader.take():

@@ -15,11 +15,11 @@ from trimkeeper.files.config import AdviceSettings, Smoothing
 from trimkeeper.live.alerts import AlertBook
 from trimkeeper.live.bookkeeping import Bookkeeper
 from trimkeeper.live.clock import TimeOfDay
-from trimkeeper.live.gauge_watch import GaugeWatch
-from trimkeeper.live.instruments import Instruments
-from trimkeeper.live.plan_keeper import PlanKeeper
-from trimkeeper.live.solver import Solver
-from trimkeeper.live.source_watch import SourceWatch
+from trimkeeper.live.planning.keeper import PlanKeeper
+from trimkeeper.live.planning.solver import Solver
+from trimkeeper.live.sensing.gauge_watch import GaugeWatch
+from trimkeeper.live.sensing.instruments import Instruments
+from trimkeeper.live.sensing.source_watch import SourceWatch
 from trimkeeper.live.state import State, Suspension, Tracker
 from trimkeeper.records import Event, Frame, Problems, utc_time
 from trimkeeper.ship.condition import Condition

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from trimkeeper.files.config import AdviceSettings, Smoothing
-from trimkeeper.live import gauges
-from trimkeeper.live.channel import Channel
-from trimkeeper.live.instruments import Instruments
+from trimkeeper.live.sensing import gauges
+from trimkeeper.live.sensing.channel import Channel
+from trimkeeper.live.sensing.instruments import Instruments
 from trimkeeper.records import Problems
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.condition import Condition

@@ -15,7 +15,7 @@ from msgspec import structs
 from trimkeeper.errors import InputError
 from trimkeeper.outputs import words
 from trimkeeper.outputs.display.history import History
-from trimkeeper.outputs.display.requests import Change, Desk, Entry, StepDone, Study
+from trimkeeper.outputs.display.requests import Change, CrewRequests, Entry, StepDone, Study
 from trimkeeper.ship.model import Ship
 
 T = TypeVar("T")
@@ -37,8 +37,8 @@ class Refusal(Exception):
 
 
 class App:
-    def __init__(self, ship: Ship, desk: Desk, log_path: Path, secret: str | None) -> None:
-        self._ship, self._desk, self._secret, self._history = ship, desk, secret, History(log_path)
+    def __init__(self, ship: Ship, crew: CrewRequests, log_path: Path, secret: str | None) -> None:
+        self._ship, self._crew, self._secret, self._history = ship, crew, secret, History(log_path)
         self._files = {
             f"/{path.name}": (path.read_bytes(), _TYPES[path.suffix])
             for path in _PAGE.iterdir()
@@ -66,7 +66,7 @@ class App:
     def _get(self, path: str) -> bytes:
         if path == "/api/live":
             # The age is measured here, so that a loop that has stopped shows even while this server answers.
-            age_s, step = round(time.monotonic() - self.advised_s, 3), self._desk.open_step
+            age_s, step = round(time.monotonic() - self.advised_s, 3), self._crew.open_step
             open_step = step and {"plan_id": step[0], "number": step[1], "step": step[2]}
             return msgspec.json.encode({"age_s": age_s, "open_step": open_step, **self.documents})
         if path == "/api/ship":
@@ -74,7 +74,7 @@ class App:
         if path == "/api/history":
             return self._history.json()
         if path == "/api/condition":
-            return msgspec.json.encode(structs.replace(self._desk.condition, box=()))
+            return msgspec.json.encode(structs.replace(self._crew.condition, box=()))
         raise Refusal(HTTPStatus.NOT_FOUND, "there is no such page")
 
     @cached_property
@@ -111,13 +111,13 @@ class App:
         if foreign or environ.get("CONTENT_TYPE", "").partition(";")[0] != _JSON:
             raise Refusal(HTTPStatus.FORBIDDEN, "only this display's own page may send, and only JSON")
         if path == "/api/stow":
-            return self._desk.study(_read(environ, Study))
+            return self._crew.study(_read(environ, Study))
         if int(environ.get("CONTENT_LENGTH") or 0) > 2**16:
             raise Refusal(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, "a change may be 64 kB at most")
         if path == "/api/condition":
-            self._desk.enter(self._authorised(_read(environ, Entry)))
+            self._crew.enter(self._authorised(_read(environ, Entry)))
         else:
-            self._desk.step_done(self._authorised(_read(environ, StepDone)))
+            self._crew.step_done(self._authorised(_read(environ, StepDone)))
         return b'{"accepted":true}'
 
     def _authorised(self, change: C) -> C:

@@ -40,7 +40,7 @@ class Study(Section, frozen=True, kw_only=True):
     file_name: Annotated[str, Meta(max_length=255)] | None = None
 
 
-class Desk(Protocol):
+class CrewRequests(Protocol):
     """Its methods raise InputError to refuse."""
 
     @property

@@ -18,9 +18,9 @@ from trimkeeper.advice.stowage.report import stow_boxes
 from trimkeeper.errors import InputError
 from trimkeeper.files.bay_plans import boxes_from, check_boxes, equal_boxes
 from trimkeeper.files.conditions import condition_from
-from trimkeeper.live.child import Child, ChildFailed
-from trimkeeper.live.declarations import Declarations
+from trimkeeper.live.condition.declarations import Declarations
 from trimkeeper.live.loop import Loop
+from trimkeeper.live.planning.child import Child, ChildFailed
 from trimkeeper.outputs.display.requests import Entry, StepDone, Study
 from trimkeeper.records import utc_text, utc_time
 from trimkeeper.ship.condition import Condition
@@ -30,7 +30,7 @@ from trimkeeper.ship.model import Ship
 _STUDY_S = 20.0
 
 
-class Desk:
+class CrewRequests:
     def __init__(self, ship: Ship, loop: Loop, declarations: Declarations, utc_s: Callable[[], float]) -> None:
         self._ship, self._loop, self._declarations, self._utc_s = ship, loop, declarations, utc_s
         self._studying = threading.Lock()

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from trimkeeper.files.config import Smoothing
-from trimkeeper.live.channel import Channel
+from trimkeeper.live.sensing.channel import Channel
 from trimkeeper.records import Problems, SourceState, Value
 from trimkeeper.ship.model import Ship
 from trimkeeper_drivers import Reading

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Protocol
 
 from trimkeeper.advice.plans import Decision, Request, decide
-from trimkeeper.live.child import Child
+from trimkeeper.live.planning.child import Child
 from trimkeeper.ship.model import Ship
 
 

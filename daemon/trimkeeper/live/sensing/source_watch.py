@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from trimkeeper.live.instruments import Instruments
+from trimkeeper.live.sensing.instruments import Instruments
 from trimkeeper.records import Problems
 
 

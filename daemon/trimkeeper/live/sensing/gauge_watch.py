@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trimkeeper.live.instruments import Instruments
+from trimkeeper.live.sensing.instruments import Instruments
 from trimkeeper.live.state import State, Tracker
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.condition import Condition

@@ -24,7 +24,7 @@ def run_of(ship: Ship, mode: str, utc_s: float) -> Run:
     return Run(utc_text(utc_time(utc_s)), __version__, mode, ship.name, ship.files)
 
 
-class Outlets:
+class Dispatcher:
     def __init__(self, ship: Ship, log: Log) -> None:
         self._ship, self.log = ship, log
         self.publishers: list[Publisher] = []

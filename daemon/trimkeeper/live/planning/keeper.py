@@ -11,9 +11,9 @@ from msgspec import structs
 from trimkeeper.advice.documents import Plan
 from trimkeeper.advice.plans import Decision, Request, cannot_plan, describe, pumping_step, shift_step
 from trimkeeper.files.config import AdviceSettings
-from trimkeeper.live.level_watch import LevelWatch
-from trimkeeper.live.progress import Progress
-from trimkeeper.live.solver import Solver
+from trimkeeper.live.condition.level_watch import LevelWatch
+from trimkeeper.live.planning.progress import Progress
+from trimkeeper.live.planning.solver import Solver
 from trimkeeper.live.state import State, Tracker
 from trimkeeper.records import PlanChange, Problems
 from trimkeeper.ship.axis import Floats

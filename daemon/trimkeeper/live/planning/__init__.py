@@ -1,0 +1,1 @@
+"""The plan in force, its progress, and the solver's process."""

@@ -1,0 +1,1 @@
+"""Sources, channels and instruments, and their faults."""
