@@ -16,6 +16,7 @@ from trimkeeper.files.ship_folder import find_ship, read_ship
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.loading import Afloat, from_condition, from_draughts
 from trimkeeper.ship.model import Ship
+from trimkeeper.ship.sailing import Sailing
 
 if TYPE_CHECKING:
     from trimkeeper.advice.stowage.report import StowPlan
@@ -60,11 +61,11 @@ def advise(
         raise InputError("give the aft and fore draughts, or the displacement and trim, or a condition")
     if condition is None:
         assert afloat is not None
-        return advise_trim(ship, speed_kn, afloat)
+        return advise_trim(ship, Sailing(speed_kn, afloat))
 
     from trimkeeper.advice.plans import Request, decide, describe
 
-    if afloat and (outside := advise_trim(ship, speed_kn, afloat)).status == "suspended":
+    if afloat and (outside := advise_trim(ship, Sailing(speed_kn, afloat))).status == "suspended":
         return outside
     loading = from_condition(ship, condition, afloat)
     if loading is None:
@@ -72,7 +73,7 @@ def advise(
     flags: tuple[str, ...] = (
         () if afloat else ("draught_computed",) if condition.draught_aft_m is None else ("draught_declared",)
     )
-    advice = advise_trim(ship, speed_kn, afloat or loading.afloat(ship), flags)
+    advice = advise_trim(ship, Sailing(speed_kn, afloat or loading.afloat(ship)), flags)
     if advice.status == "suspended":
         return advice
     request = Request(speed_kn, loading, condition, seconds=time_limit_s, in_port=not at_sea, now_s=time.monotonic)

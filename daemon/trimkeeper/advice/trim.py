@@ -7,6 +7,7 @@ from trimkeeper.advice.documents import Advice, Point, Saving, known
 from trimkeeper.ship.limits import allowed_trims_m
 from trimkeeper.ship.loading import Afloat
 from trimkeeper.ship.model import M_S_PER_KN, Ship
+from trimkeeper.ship.sailing import Sailing
 
 LEAST_SAVING_PERCENT = 0.5
 
@@ -75,13 +76,13 @@ def suspended(ship: Ship, reason: str, detail: str, speed_kn: float | None = Non
 
 def advise_trim(
     ship: Ship,
-    speed_kn: float,
-    afloat: Afloat,
+    sailing: Sailing,
     flags: tuple[str, ...] = (),
     least_saving_percent: float = LEAST_SAVING_PERCENT,
     last: Advice | None = None,
 ) -> Advice:
     """The advice without a plan. Given the `last` one, it holds steady against noise."""
+    speed_kn, afloat = sailing.speed_kn, sailing.afloat
     displacement_t, trim_m = afloat.displacement_t, afloat.trim_m
     current = point(ship, speed_kn, displacement_t, trim_m)
     if current is None:

@@ -24,6 +24,7 @@ from trimkeeper.live.state import State, Suspension, Tracker
 from trimkeeper.records import Event, Frame, Problems, utc_time
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.model import STOPPED_KN, Ship
+from trimkeeper.ship.sailing import Sailing
 from trimkeeper_drivers import Reading
 
 VALID_CYCLES = 5
@@ -118,7 +119,7 @@ class Loop:
             speed = self.tracker.speed(now_s)[0]
             return suspended(ship, suspension.args[0], suspension.args[1], speed.value if speed else None)
         least_percent = self._settings.least_saving_percent
-        advice = advise_trim(ship, state.speed_kn, state.afloat, state.flags, least_percent, self._advice)
+        advice = advise_trim(ship, Sailing(state.speed_kn, state.afloat), state.flags, least_percent, self._advice)
         if advice.status == "suspended":
             keeper.pause()
             return advice

@@ -21,6 +21,7 @@ from trimkeeper.records import Sample, advised_columns, logged_flags, utc_text, 
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.loading import from_draughts
 from trimkeeper.ship.model import Ship
+from trimkeeper.ship.sailing import Sailing
 from trimkeeper.ship.spec import Section
 from trimkeeper.shore import dates
 
@@ -65,7 +66,7 @@ def _times_s(table: Table, mapping: Mapping) -> Floats:
 
 def _sample(ship: Ship, row: dict[str, float]) -> Sample:
     afloat = from_draughts(ship, row["draught_aft_m"], row["draught_fore_m"])
-    advice = advise_trim(ship, row["speed_kn"], afloat)
+    advice = advise_trim(ship, Sailing(row["speed_kn"], afloat))
     columns = {name: known(row.get(name, math.nan), 6) for name in (*_NEEDED[1:], *_CARRIED)}
     columns |= {
         "trim_m": known(afloat.trim_m, 3),

@@ -12,7 +12,7 @@ from trimkeeper.ship.stowage import EMPTY, Stowage
 
 
 @dataclass(frozen=True)
-class Yard:
+class BayTargets:
     """What all attempts at one stowage share."""
 
     allocation: Allocation
@@ -33,10 +33,12 @@ class Style:
     noise: float = 0.0
 
 
-def place_all(stowage: Stowage, indices: Sequence[int], yard: Yard, style: Style, random: np.random.Generator) -> None:
+def place_all(
+    stowage: Stowage, indices: Sequence[int], targets: BayTargets, style: Style, random: np.random.Generator
+) -> None:
     """Boxes that find no place stay ashore."""
     boxes, ranks, slots = stowage.boxes, stowage.ranks, stowage.slots
-    quotas, across_tm = yard.quotas.copy(), yard.across_tm
+    quotas, across_tm = targets.quotas.copy(), targets.across_tm
     waiting_plugs = sum(boxes[index].reefer for index in indices) if slots.plug is not None else 0
     waiting_long = sum(boxes[index].length_ft > 20 for index in indices)
     heaviest_t = max(boxes[index].weight_t for index in indices)
@@ -53,14 +55,14 @@ def place_all(stowage: Stowage, indices: Sequence[int], yard: Yard, style: Style
         )
 
     for index in sorted(indices, key=order):
-        box, kind = boxes[index], yard.allocation.kind_of[index]
+        box, kind = boxes[index], targets.allocation.kind_of[index]
         long = box.length_ft > 20
         waiting_plugs -= box.reefer and waiting_plugs > 0
         waiting_long -= long
-        if not len(places := stowage.openings(box, yard.closed, yard.ceiling_m)):
+        if not len(places := stowage.openings(box, targets.closed, targets.ceiling_m)):
             continue
         one, two = slots.places[long][:, places]
-        slot, zones = stowage.next_slot[one], yard.allocation.zone_of[long][places]
+        slot, zones = stowage.next_slot[one], targets.allocation.zone_of[long][places]
         cost = style.burial * stowage.burials(index, places)
         cost += 10 * (1 - quotas[kind, zones].clip(0, 1))
         cost += 4 * ((stowage.top[one] != EMPTY) & (stowage.top_t[one] < box.weight_t))

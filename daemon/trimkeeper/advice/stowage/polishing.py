@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from trimkeeper.advice.floating_model import Goal
-from trimkeeper.advice.stowage.placing import Yard
+from trimkeeper.advice.stowage.placing import BayTargets
 from trimkeeper.advice.stowage.scoring import score
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.loading import UP, Loading
@@ -29,10 +29,10 @@ class Polisher:
         bare: Loading,
         stowage: Stowage,
         movable: Sequence[int],
-        yard: Yard,
+        targets: BayTargets,
         random: np.random.Generator,
     ) -> None:
-        self._ship, self._goal, self._bare, self._yard, self._random = ship, goal, bare, yard, random
+        self._ship, self._goal, self._bare, self._targets, self._random = ship, goal, bare, targets, random
         self.stowage, self._movable = stowage, list(movable)
         self._loading = replace(bare, stowage=stowage)
         self._weights_t = np.array([box.weight_t for box in stowage.boxes])
@@ -84,9 +84,9 @@ class Polisher:
         stowage, box = self.stowage, self.stowage.boxes[index]
         if not stowage.on_top(index):
             return []
-        closed = self._yard.closed.copy()
+        closed = self._targets.closed.copy()
         closed[list(stowage.piles_of(stowage.where[index]))] = True
-        places = self._random.permutation(stowage.openings(box, closed, self._yard.ceiling_m))[:most]
+        places = self._random.permutation(stowage.openings(box, closed, self._targets.ceiling_m))[:most]
         return [stowage.cells_at(box, place) for place in places.tolist()]
 
     def _step(self, moves: list[Move], changes: Floats) -> bool:
@@ -180,7 +180,7 @@ class Polisher:
     def reload(self, index: int) -> bool:
         """Find a place within all limits for a box that is ashore."""
         stowage, box = self.stowage, self.stowage.boxes[index]
-        places = stowage.openings(box, self._yard.closed, self._yard.ceiling_m)
+        places = stowage.openings(box, self._targets.closed, self._targets.ceiling_m)
         if not len(places):
             return False
         slots = stowage.next_slot[stowage.slots.places[box.length_ft > 20][:, places]]

@@ -17,6 +17,7 @@ from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.limits import criteria
 from trimkeeper.ship.loading import ALONG, WEIGHT, Afloat, from_condition
 from trimkeeper.ship.model import Ship
+from trimkeeper.ship.sailing import Sailing
 from trimkeeper.ship.stowage import Stowage
 
 
@@ -92,7 +93,8 @@ def stow_boxes(
     except Unstowable as failure:
         if failure.args[0]:
             raise InputError(f"no stowage meets the limits; what binds: {', '.join(failure.args[0])}") from None
-        why = advise_trim(ship, speed_kn, afloat).detail or "No stowage brings the trim into the table; use ballast."
+        outside = advise_trim(ship, Sailing(speed_kn, afloat)).detail
+        why = outside or "No stowage brings the trim into the table; use ballast."
         raise InputError(f"no stowage lies within the tables. {why}") from None
 
 
@@ -105,7 +107,7 @@ def _report(ship: Ship, speed_kn: float, stowed: Stowed, first_listed: int, flag
     return StowPlan(
         ship=ship.name,
         speed_kn=speed_kn,
-        flags=advise_trim(ship, speed_kn, loading.afloat(ship), flags).flags,
+        flags=advise_trim(ship, Sailing(speed_kn, loading.afloat(ship)), flags).flags,
         placements=placements(stowage, range(first_listed, len(stowage.boxes))),
         aboard=placements(stowage, range(first_listed)),
         left_ashore=tuple(

@@ -9,7 +9,7 @@ import numpy as np
 from trimkeeper.advice.floating_model import FloatingModel, Goal
 from trimkeeper.advice.program import Program
 from trimkeeper.advice.stowage.allocation import WHOLE_UP_TO, Allocation
-from trimkeeper.advice.stowage.placing import Style, Yard, place_all
+from trimkeeper.advice.stowage.placing import BayTargets, Style, place_all
 from trimkeeper.advice.stowage.polishing import Polisher
 from trimkeeper.ship import visibility
 from trimkeeper.ship.limits import TOLERANCE, criteria
@@ -65,7 +65,7 @@ class Stower:
     def stow(self, progress: Callable[[str], None]) -> Stowed:
         if not self._wanted:
             return Stowed(self._loading, self._ashore, None)
-        yard, bound_kg_h = self._allocate()
+        targets, bound_kg_h = self._allocate()
         best: tuple[tuple[float, ...], Polisher, dict[int, str]] | None = None
         longest_s = 0.0
         for attempt in range(_ATTEMPTS):
@@ -76,7 +76,7 @@ class Stower:
             if best and started_s + longest_s > self._deadline_s:
                 break
             style = replace(_STYLES[attempt % len(_STYLES)], noise=attempt // len(_STYLES) * 2.0)
-            polisher, ashore = self._attempt(yard, style, (bound_kg_h or 0) * (1 + _NEAR))
+            polisher, ashore = self._attempt(targets, style, (bound_kg_h or 0) * (1 + _NEAR))
             longest_s = max(longest_s, self._goal.now_s() - started_s)
             in_stack, on_cover = polisher.stowage.overstowed()
             buried = len(in_stack.intersection(self._wanted)) + len(on_cover.intersection(self._wanted)) / 4
@@ -99,7 +99,7 @@ class Stower:
         found = criteria(self._ship, loading, loading.sums[None])
         return list(dict.fromkeys(criterion.name for criterion in found if criterion.margin[0] < -TOLERANCE))
 
-    def _allocate(self) -> tuple[Yard, float | None]:
+    def _allocate(self) -> tuple[BayTargets, float | None]:
         """With every box if that can be, else with as many as can be."""
         ship, start, now_t = self._ship, self._start, float(self._loading.sums[WEIGHT])
         all_t = now_t + sum(start.boxes[index].weight_t for index in self._wanted)
@@ -126,17 +126,17 @@ class Stower:
             if solution := program.solve(max(self._seconds / 4, _LEAST_S), 2e-5 * model.least_kg):
                 sums = self._loading.sums + solution.x[allocation.columns] @ allocation.effects
                 ceiling_m = visibility.ceilings_m(ship, start, sums[WEIGHT], float(trims_m(ship, sums[None])[0]))
-                yard = Yard(
+                targets = BayTargets(
                     allocation, solution.x[allocation.counts], self._closed, ceiling_m, self._loading.sums[ACROSS]
                 )
-                return yard, solution.bound - 1e-5 * model.least_kg if everything else None
+                return targets, solution.bound - 1e-5 * model.least_kg if everything else None
         binding = [name for name in program.limits if program.solve(1.0, math.inf, [name])]
         raise Unstowable(binding or (program.limits if program.solve(1.0, math.inf, program.limits) else []))
 
-    def _attempt(self, yard: Yard, style: Style, enough_kg_h: float) -> tuple[Polisher, dict[int, str]]:
+    def _attempt(self, targets: BayTargets, style: Style, enough_kg_h: float) -> tuple[Polisher, dict[int, str]]:
         stowage = self._start.copy()
-        place_all(stowage, self._wanted, yard, style, self._random)
-        polisher = Polisher(self._ship, self._goal, self._bare, stowage, self._wanted, yard, self._random)
+        place_all(stowage, self._wanted, targets, style, self._random)
+        polisher = Polisher(self._ship, self._goal, self._bare, stowage, self._wanted, targets, self._random)
 
         def share_of_time(share: float) -> float:
             now_s = self._goal.now_s()
@@ -157,12 +157,12 @@ class Stower:
         polisher.tidy(share_of_time(0.4))
         polisher.improve(share_of_time(0.6), enough_kg_h)
         ashore = [index for index in self._wanted if index not in stowage.where and not polisher.reload(index)]
-        return polisher, {index: reasons.get(index) or self._reason(stowage, index, yard) for index in ashore}
+        return polisher, {index: reasons.get(index) or self._reason(stowage, index, targets) for index in ashore}
 
-    def _reason(self, stowage: Stowage, index: int, yard: Yard) -> str:
+    def _reason(self, stowage: Stowage, index: int, targets: BayTargets) -> str:
         box = stowage.boxes[index]
-        barred = yard.closed[stowage.slots.places[box.length_ft > 20]].any(axis=0)
-        for rule, obstacle in stowage.obstacles(box, yard.ceiling_m).items():
+        barred = targets.closed[stowage.slots.places[box.length_ft > 20]].any(axis=0)
+        for rule, obstacle in stowage.obstacles(box, targets.ceiling_m).items():
             barred = barred | obstacle
             if barred.all():
                 return _REASONS[rule]

@@ -1,0 +1,11 @@
+"""How the ship is sailing: what the advice is for."""
+
+from dataclasses import dataclass
+
+from trimkeeper.ship.loading import Afloat
+
+
+@dataclass(frozen=True)
+class Sailing:
+    speed_kn: float
+    afloat: Afloat
