@@ -6,14 +6,17 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
 from msgspec import structs
 
+from trimkeeper.advice import outcome
 from trimkeeper.advice.documents import Advice, Plan
-from trimkeeper.advice.trim import advise_trim
-from trimkeeper.errors import InputError
+from trimkeeper.advice.trim import advise_trim, with_broken_limits
+from trimkeeper.errors import InputError, SolverFailed
 from trimkeeper.files.conditions import read_condition
 from trimkeeper.files.ship_folder import find_ship, read_ship
 from trimkeeper.ship.condition import Condition
+from trimkeeper.ship.limits import criteria, floating_criteria
 from trimkeeper.ship.loading import Afloat, from_condition, from_draughts
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.sailing import Sailing
@@ -61,34 +64,41 @@ def advise(
         raise InputError("give the aft and fore draughts, or the displacement and trim, or a condition")
     if condition is None:
         assert afloat is not None
-        return advise_trim(ship, Sailing(speed_kn, afloat))
+        found = floating_criteria(ship, np.array([afloat.displacement_t]), np.array([afloat.trim_m]), None)
+        return with_broken_limits(advise_trim(ship, Sailing(speed_kn, afloat)), outcome.broken(found))
 
     from trimkeeper.advice.plans import Request, decide, describe
 
-    if afloat and (outside := advise_trim(ship, Sailing(speed_kn, afloat))).status == "suspended":
-        return outside
     loading = from_condition(ship, condition, afloat)
     if loading is None:
         raise InputError("the condition has no draughts and the ship no lightship; add either")
     flags: tuple[str, ...] = (
         () if afloat else ("draught_computed",) if condition.draught_aft_m is None else ("draught_declared",)
     )
-    advice = advise_trim(ship, Sailing(speed_kn, afloat or loading.afloat(ship)), flags)
+    sailing = Sailing(speed_kn, afloat or loading.afloat(ship))
+    found = criteria(ship, loading, loading.sums[None], np.array([sailing.afloat.trim_m]))
+    advice = with_broken_limits(advise_trim(ship, sailing, flags, stowage=loading.stowage), outcome.broken(found))
     if advice.status == "suspended":
         return advice
-    request = Request(speed_kn, loading, condition, seconds=time_limit_s, in_port=not at_sea, now_s=time.monotonic)
-    decision = decide(ship, request)
+    request = Request(sailing, loading, condition, seconds=time_limit_s, in_port=not at_sea, now_s=time.monotonic)
+    try:
+        decision = decide(ship, request)
+    except SolverFailed as failure:
+        return structs.replace(advice, flags=(*advice.flags, "solver_failed"), no_plan=f"No plan, as {failure}.")
     if decision.no_plan:
         return structs.replace(advice, no_plan=decision.no_plan)
-    flags = (*advice.flags, *["heel_assumed"] * loading.heel_assumed)
+    flags = (*advice.flags, "heel_assumed") if loading.heel_assumed else advice.flags
     return structs.replace(advice, status="advising", flags=flags, plan=describe(ship, request, decision))
 
 
 def plan(
     ship: Ship, speed_kn: float, condition: Condition, *, at_sea: bool = False, time_limit_s: float = 4.0
 ) -> Plan | None:
-    """The plan for a condition, or None where nothing is worth doing."""
-    return advise(ship, speed_kn, condition=condition, at_sea=at_sea, time_limit_s=time_limit_s).plan
+    """The plan for a condition, or None where nothing is worth doing. Raises InputError if the solver fails."""
+    advice = advise(ship, speed_kn, condition=condition, at_sea=at_sea, time_limit_s=time_limit_s)
+    if "solver_failed" in advice.flags:
+        raise SolverFailed(advice.no_plan)
+    return advice.plan
 
 
 def stow(

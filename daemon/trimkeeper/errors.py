@@ -1,10 +1,14 @@
-"""The one error that users are meant to see."""
+"""The errors that users are meant to see."""
 
 from collections.abc import Iterable
 
 
 class InputError(ValueError):
     """Bad input. The message says what, where and what to do."""
+
+
+class SolverFailed(InputError):
+    """The solver gave up or ran out of time. That is not to say that there is no solution."""
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -121,7 +121,7 @@ def advised_columns(advice: Advice) -> dict[str, float | None]:
     return {
         "brake_power_kw": advice.current.brake_power_kw,
         "fuel_kg_h": advice.current.fuel_kg_h,
-        "even_keel_fuel_kg_h": advice.even_keel.fuel_kg_h if advice.even_keel else None,
+        "even_keel_fuel_kg_h": advice.even_keel.fuel_kg_h if advice.even_keel and advice.saved else None,
         "optimum_trim_m": advice.optimum.trim_m,
         "saving_kg_h": advice.saving.fuel_kg_h,
     }

@@ -9,6 +9,7 @@ from tests.support.wire import nmea, speed
 from trimkeeper.files.config import AdviceSettings, Smoothing, decoder_for
 from trimkeeper.live.dispatcher import run_of
 from trimkeeper.live.loop import Loop
+from trimkeeper.live.memory import Memory
 from trimkeeper.live.planning.solver import InlineSolver
 from trimkeeper.outputs.log.writer import Log
 from trimkeeper.ship.condition import Condition
@@ -36,14 +37,14 @@ def sail(ship, path, days, cycle_s):
     chance, decoder, blocks = random.Random(1), decoder_for(ship), []
     vessel = Vessel(ship, Afloat(2800, 0), ship.tanks.levels_t(dict.fromkeys(ship.tanks.names, 0) | {"FPT": 70}), 11)
     log = Log(path, run_of(ship, "replay", START_UTC), lambda: 0, patient=True)
-    loop = Loop(ship, ["bridge"], InlineSolver(), Smoothing(stale_s=10 * cycle_s), AdviceSettings(), {}, cycle_s)
+    loop = Loop(ship, ["bridge"], InlineSolver(), Smoothing(stale_s=10 * cycle_s), AdviceSettings(), Memory(), cycle_s)
     fault, until_s, end_s = None, 0, days * 86400
     for now in range(0, end_s + 1, cycle_s):
         if now >= until_s:
             fault = None if fault else chance.choice(list(FAULTS.values()))
             until_s = now + chance.expovariate(1 / (900 if fault else 7200))
         if now % 86400 == 0:
-            loop.declare(now, Condition(gm_m=3.9, sounded=str(now)), "file")
+            loop.declare(Condition(gm_m=3.9, sounded=str(now)), "file")
             vessel.speed_kn = chance.uniform(9, 12)
             gc.collect()
             blocks.append(sys.getallocatedblocks())

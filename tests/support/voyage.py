@@ -1,7 +1,10 @@
 """The daemon's loop on a clock of the test's own."""
 
+import json
+
 from trimkeeper.files.config import AdviceSettings, Smoothing, decoder_for
 from trimkeeper.live.loop import Loop
+from trimkeeper.live.memory import Memory
 from trimkeeper.live.planning.solver import InlineSolver
 from trimkeeper.ship.condition import Condition
 
@@ -9,17 +12,21 @@ START_UTC = 1_780_000_000
 
 
 class Voyage:
-    def __init__(self, ship, sources=("bridge",), memory=None, solver=None, window_s=120, **condition):
-        memory = {} if memory is None else memory
+    """`memory` is a dict that stands for the log: a second voyage with the same one is a restart, `off_s` later."""
+
+    def __init__(self, ship, sources=("bridge",), memory=None, solver=None, window_s=120, off_s=0, **condition):
+        self.memory = {} if memory is None else memory
+        restored = Memory.restore(self.memory, ship)
         self.loop = Loop(
-            ship, list(sources), solver or InlineSolver(), Smoothing(window_s=window_s), AdviceSettings(), memory
+            ship, list(sources), solver or InlineSolver(), Smoothing(window_s=window_s), AdviceSettings(), restored
         )
         self.decoders = {source: decoder_for(ship) for source in sources}
-        self.now, self.frames, self.alerts, self.start_utc = 0, [], {}, START_UTC
+        self.now, self.frames, self.alerts = 0, [], {}
+        self.start_utc = (restored.baseline.clocks.utc_s or START_UTC) + off_s
         self.declare(**condition)
 
     def declare(self, **condition):
-        self.loop.declare(self.now, Condition(**condition), "file")
+        self.loop.declare(Condition(**condition), "file")
 
     def sail(self, seconds, bridge=b"", **others):
         """Each source sends its bytes, or what its function returns for the second. Returns the last advice."""
@@ -31,7 +38,12 @@ class Voyage:
             self.frames.append(frame)
             if frame.alerts:
                 self.alerts = {alert.name: alert for alert in frame.alerts.alerts}
+            if frame.memory:
+                self.memory.update(json.loads(json.dumps(frame.memory)))
         return self.advice
+
+    def mark_done(self):
+        self.loop.mark_done(*self.loop.keeper.open_step[:2], "display: step done")
 
     @property
     def advice(self):
@@ -44,3 +56,7 @@ class Voyage:
     @property
     def samples(self):
         return [frame.sample for frame in self.frames if frame.sample]
+
+    @property
+    def alerts_raised(self):
+        return {event.name for frame in self.frames for event in frame.events if event.kind == "alert"}

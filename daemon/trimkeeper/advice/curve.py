@@ -5,6 +5,7 @@ from datetime import datetime
 from trimkeeper.advice.documents import Advice, Document, known
 from trimkeeper.ship.limits import allowed_trims_m
 from trimkeeper.ship.model import Ship
+from trimkeeper.ship.stowage import Stowage
 
 
 class Curve(Document, frozen=True, kw_only=True):
@@ -18,10 +19,10 @@ class Curve(Document, frozen=True, kw_only=True):
     allowed_trim_m: tuple[float, float] | None = None
 
 
-def curve(ship: Ship, advice: Advice) -> Curve:
+def curve(ship: Ship, advice: Advice, stowage: Stowage | None) -> Curve:
     if advice.speed_kn is None or advice.displacement_t is None:
         return Curve(ship=ship.name, time=advice.time)
-    least, greatest = allowed_trims_m(ship, advice.displacement_t)
+    least, greatest = allowed_trims_m(ship, advice.displacement_t, stowage)
     return Curve(
         ship=ship.name,
         time=advice.time,

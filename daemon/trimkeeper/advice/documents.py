@@ -62,13 +62,17 @@ class Step(Document, frozen=True, kw_only=True, omit_defaults=True):
 
 
 class Check(Document, frozen=True, kw_only=True):
-    """`value` is at the end of the plan, `worst` the nearest to the limit after any step."""
+    """`value` is at the end of the plan, `worst` the nearest to the limit after any step.
+
+    It passes only if it would with the value worse by its `doubt`.
+    """
 
     name: str
     value: float | None
     limit: float | None
     state: Literal["pass", "fail", "not_checked"]
     worst: float | None = None
+    doubt: float = 0.0
 
 
 class TankChange(Document, frozen=True, kw_only=True):
@@ -112,6 +116,7 @@ class Advice(Document, frozen=True, kw_only=True):
     saved: Saving | None = None
     plan: Plan | None = None
     no_plan: str | None = None
+    broken_limits: tuple[Check, ...] = ()
 
 
 def known(value: float, digits: int) -> float | None:

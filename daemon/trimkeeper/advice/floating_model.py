@@ -16,7 +16,6 @@ from trimkeeper.ship.hydrostatics import KMT, LCB
 from trimkeeper.ship.limits import floating_criteria, heel_limit_deg, margins, stability_criteria
 from trimkeeper.ship.loading import ACROSS, ALONG, FREE_SURFACE, GIRDER, UP, WEIGHT, Loading, cautious_gm_m
 from trimkeeper.ship.model import Ship
-from trimkeeper.ship.stowage import Stowage
 
 _LEVELS = 8
 # A list at the limit costs this share of the fuel: enough to prefer upright among equals, and no more.
@@ -53,6 +52,7 @@ class FloatingModel:
     ) -> None:
         self._program, self._ship, self._goal = program, ship, goal
         self._sums, self._columns, self._effects = loading.sums, columns, effects
+        self._doubt = loading.doubt
         levels, trims = _levels_t(ship, float(loading.sums[WEIGHT]), reach_t), ship.power.trims_m
         weight_t, trim_m = np.meshgrid(levels, trims, indexing="ij")
         fuel_kg = goal.passage_h * ship.fuel_kg_h(ship.brake_power_kw(goal.speed_kn, weight_t, trim_m))
@@ -66,7 +66,7 @@ class FloatingModel:
             program.require([self._change(index), (self._nodes, self._sums[index] - at_nodes)], 0, 0)
         self.least_kg = float(fuel_kg[known].min()) if known.any() else 0.0
         if known.any():
-            self._limit_floating(loading.stowage)
+            self._limit_floating(loading)
             self._limit_stability(heel=not boxes)
             self._limit_strength(along_tm[known])
 
@@ -87,8 +87,8 @@ class FloatingModel:
             for level, trim in zip(*np.nonzero(corners == 3), strict=True):
                 program.require([([chosen[0][level], chosen[1][trim]], 1.0)], high=1)
 
-    def _limit_floating(self, stowage: Stowage | None) -> None:
-        for criterion in floating_criteria(self._ship, self._weight_t, self._trim_m, stowage):
+    def _limit_floating(self, loading: Loading) -> None:
+        for criterion in floating_criteria(self._ship, self._weight_t, self._trim_m, loading):
             margin = criterion.margin - self._goal.noisy * criterion.noise
             if (margin < 0).any():
                 self._program.require([(self._nodes, np.nan_to_num(margin))], low=0, limit=criterion.name)
@@ -121,7 +121,7 @@ class FloatingModel:
     def _limit_stability(self, heel: bool) -> None:
         ship, program, sums, weight_t = self._ship, self._program, self._sums, self._weight_t
         km_m = ship.hydrostatics.many(KMT, weight_t, self._trim_m)
-        height_tm = sums[UP] + sums[FREE_SURFACE]
+        height_tm = sums[UP] + sums[FREE_SURFACE] + self._doubt.kg_m * sums[WEIGHT]
         righting: list[Term]
         if np.isfinite(height_tm) and np.isfinite(km_m).all() and np.isfinite(self._effects[:, UP]).all():
             rise = [self._change(UP, -1), self._change(FREE_SURFACE, -1)]
@@ -137,7 +137,9 @@ class FloatingModel:
         tangent = math.tan(math.radians(heel_limit_deg(ship))) * (0.85 if self._goal.noisy else 0.97)
         heeling = program.variables(1, math.inf, _LIST_COST * self.least_kg / (tangent * float(weight_t.max()) * 2))
         for side in (1, -1):
-            program.require([(heeling, 1.0), self._change(ACROSS, -side)], low=side * sums[ACROSS])
+            program.require(
+                [(heeling, 1.0), self._change(ACROSS, -side)], low=side * sums[ACROSS] + self._doubt.across_tm
+            )
         program.require([*righting, (heeling, -1 / tangent)], low=0, limit="heel")
 
 

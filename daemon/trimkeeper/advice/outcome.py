@@ -38,35 +38,50 @@ def joined(parts: list[list[Criterion]]) -> list[Criterion]:
             same[0],
             value=np.concatenate([part.value for part in same]),
             limit=np.concatenate([np.broadcast_to(part.limit, part.value.shape) for part in same]),
+            doubt=np.concatenate([np.broadcast_to(part.doubt, part.value.shape) for part in same]),
         )
         for same in zip(*parts, strict=True)
     ]
 
 
-def checks(found: list[Criterion]) -> tuple[Check, ...]:
-    """One check for each name, from criteria over a plan's states: the start, on the way, and last the end.
+def fails(criterion: Criterion) -> bool:
+    """Over a plan's states: the start, on the way, and last the end.
 
     A limit that is broken at the start passes if it never gets worse and is met at the end.
+    One that can be checked at the start fails if the plan leads to where it cannot.
     """
+    margin = criterion.margin
+    if math.isfinite(margin[0]) and np.isnan(margin).any():
+        return True
+    return bool(margin[-1] < -TOLERANCE or (margin[1:] < np.fmin(margin[0], 0) - TOLERANCE).any())
+
+
+def checks(found: list[Criterion]) -> tuple[Check, ...]:
+    """One check for each name, from criteria over a plan's states."""
     by_name: dict[str, tuple[tuple[bool, float], Check]] = {}
     for criterion in found:
-        margin = criterion.margin
-        value, limit = criterion.value, np.ravel(criterion.limit)
-        if not criterion.checked or math.isnan(margin[-1]):
+        margin, value, failed = criterion.margin, criterion.value, fails(criterion)
+        name, limit = criterion.name, known(np.ravel(criterion.limit)[-1], 3)
+        if not criterion.checked or (np.isnan(margin[-1:] if len(margin) == 1 else margin[1:]).any() and not failed):
             shown = known(value[-1], 3) if criterion.checked else None
-            rank = (True, math.inf)
-            check = Check(name=criterion.name, value=shown, limit=known(limit[-1], 3), state="not_checked")
+            rank, check = (True, math.inf), Check(name=name, value=shown, limit=limit, state="not_checked")
         else:
             worst = int(np.fmin(margin[1:], np.inf).argmin()) + 1 if len(margin) > 1 else 0
-            passed = margin[-1] >= -TOLERANCE and margin[worst] >= np.fmin(margin[0], 0) - TOLERANCE
-            rank = (bool(passed), float(margin[-1]))
+            rank = (not failed, float(np.fmax(margin[-1], -np.inf)))
             check = Check(
-                name=criterion.name,
+                name=name,
                 value=known(value[-1], 3),
-                limit=known(limit[-1], 3),
-                state="pass" if passed else "fail",
+                limit=limit,
+                state="fail" if failed else "pass",
                 worst=known(value[worst], 3),
+                doubt=known(np.ravel(criterion.doubt)[-1], 3) or 0.0,
             )
-        if criterion.name not in by_name or rank < by_name[criterion.name][0]:
-            by_name[criterion.name] = (rank, check)
+        if name not in by_name or rank < by_name[name][0]:
+            by_name[name] = (rank, check)
     return tuple(check for _, check in by_name.values())
+
+
+def broken(found: list[Criterion]) -> tuple[Check, ...]:
+    """The limits that one loading breaks, as far as is known: doubt alone breaks none."""
+    certain = [replace(criterion, doubt=0.0) for criterion in found if criterion.checked]
+    return checks([criterion for criterion in certain if criterion.margin[0] < -TOLERANCE])

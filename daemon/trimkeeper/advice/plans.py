@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -16,13 +16,14 @@ from trimkeeper.advice.stowage.shifts import Schedule, Shift, ShiftPlanner, cran
 from trimkeeper.advice.trim import LEAST_SAVING_PERCENT, saving
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.limits import Criterion, criteria
-from trimkeeper.ship.loading import Loading
+from trimkeeper.ship.loading import FREE_SURFACE, Loading, WeatherBounds
 from trimkeeper.ship.model import Ship
+from trimkeeper.ship.sailing import Sailing
 
 
 @dataclass(frozen=True)
 class Request:
-    speed_kn: float
+    sailing: Sailing
     loading: Loading
     condition: Condition
     least_saving_percent: float = LEAST_SAVING_PERCENT
@@ -34,7 +35,7 @@ class Request:
 
     @property
     def goal(self) -> Goal:
-        return Goal(self.speed_kn, self.condition.passage_h, self.noisy, self.now_s)
+        return Goal(self.sailing.speed_kn, self.condition.planning_h, self.noisy, self.now_s)
 
 
 @dataclass(frozen=True)
@@ -54,26 +55,45 @@ def _may_shift(ship: Ship, request: Request) -> bool:
     return request.in_port and request.loading.stowage is not None and bool(ship.spec.fuel.price_per_t)
 
 
+def _start(ship: Ship, request: Request) -> Loading:
+    """The request's loading, with what its weather demands of a plan."""
+    loading = request.loading
+    if not request.sailing.heavy_weather:
+        return loading
+    afloat = loading.afloat(ship)
+    fore_m = ship.hydrostatics.draught_m(afloat.displacement_t, afloat.trim_m) - afloat.trim_m / 2
+    # The millimetre is for the program's straight lines.
+    return replace(loading, weather=WeatherBounds(fore_m - 0.001, float(loading.sums[FREE_SURFACE])))
+
+
+def weather_sentence(sailing: Sailing) -> str:
+    return f"Heavy weather ({sailing.heavy_weather}): no plan may lighten the bow or add free surface."
+
+
 def cannot_plan(ship: Ship, request: Request) -> str | None:
     """Why it is no use to start the solver."""
-    if _may_shift(ship, request) or movable(ship, request.loading, request.condition.ballast).any():
+    if _may_shift(ship, request) or movable(ship, _start(ship, request), request.condition.ballast).any():
         return None
     if request.in_port and request.loading.stowage:
         return "Without a fuel price in ship.toml, crane moves cannot be weighed against fuel."
     if not ship.tanks.names or ship.spec.pump is None:
         return "The ship's folder has no tanks or no pump."
+    if movable(ship, request.loading, request.condition.ballast).any():
+        return weather_sentence(request.sailing)
     return "No tank that may be pumped has a known level."
 
 
 def decide(ship: Ship, request: Request) -> Decision:
+    """Raises SolverFailed."""
     if why := cannot_plan(ship, request):
         return Decision(no_plan=why)
-    now = outcome.result(ship, request.speed_kn, request.loading.sums)
+    start, condition = _start(ship, request), request.condition
+    now = outcome.result(ship, request.sailing.speed_kn, start.sums)
     if now is None:
         return Decision(no_plan="The loading lies outside the tables.")
-    planner = BallastPlanner(ship, request.goal, request.loading, request.condition.ballast, request.seconds)
+    planner = BallastPlanner(ship, request.goal, start, condition.ballast, request.seconds)
     if _may_shift(ship, request):
-        found = ShiftPlanner(ship, request.goal, request.loading, request.condition, request.seconds).plan()
+        found = ShiftPlanner(ship, request.goal, start, condition, request.seconds).plan()
     else:
         ballast = planner.plan()
         found = Schedule(ballast.steps, [], 0, ballast.fuel_kg, ballast.bound_kg) if ballast else None
@@ -81,17 +101,25 @@ def decide(ship: Ship, request: Request) -> Decision:
         decision = Decision(
             found.pumping, found.shifts, found.pumped_first, outcome.gap_percent(found.fuel_kg, found.bound_kg)
         )
-        plan = describe(ship, request, decision)
-        if plan and plan.saving.fuel_percent >= request.least_saving_percent and plan.passage_saving_kg > 0:
+        plan, failing = assess(ship, request, decision)
+        pays = plan and plan.saving.fuel_percent >= request.least_saving_percent and plan.passage_saving_kg > 0
+        if pays and not failing:
             return decision
-    least_kg = now.fuel_kg_h * request.condition.passage_h * request.least_saving_percent / 100
-    why = f"No plan saves {request.least_saving_percent:g} % of the fuel and pays for itself"
-    binding = planner.binding_limits(least_kg)
     if found is None:
-        start = outcome.checks(criteria(ship, request.loading, request.loading.sums[None]))
-        if broken := [check.name for check in start if check.state == "fail"]:
+        at_start = criteria(ship, start, start.sums[None])
+        if broken := [check.name for check in outcome.broken(at_start)]:
             return Decision(no_plan=f"No plan meets the limits; limited by {', '.join(broken)}.", outside_limits=True)
+        if doubtful := _failing(at_start):
+            return Decision(no_plan=f"No plan is sure to meet the limits; limited by {', '.join(doubtful)}.")
+    why = f"No plan saves {request.least_saving_percent:g} % of the fuel and pays for itself"
+    if request.sailing.heavy_weather:
+        return Decision(no_plan=f"{weather_sentence(request.sailing)} {why} within that.")
+    binding = planner.binding_limits(now.fuel_kg_h * condition.planning_h * request.least_saving_percent / 100)
     return Decision(no_plan=f"{why}; limited by {', '.join(binding)}." if binding else f"{why}.")
+
+
+def _failing(found: list[Criterion]) -> list[str]:
+    return list(dict.fromkeys(criterion.name for criterion in found if outcome.fails(criterion)))
 
 
 def pumping_step(ship: Ship, step: Pumping) -> Step:
@@ -131,18 +159,23 @@ def _pumped(ship: Ship, loading: Loading, steps: list[Pumping]) -> tuple[list[Cr
 
 def describe(ship: Ship, request: Request, decision: Decision) -> Plan | None:
     """The plan with its result and checks, worked out from the request's loading; None if it cannot be."""
-    start, condition = request.loading, request.condition
+    return assess(ship, request, decision)[0]
+
+
+def assess(ship: Ship, request: Request, decision: Decision) -> tuple[Plan | None, list[str]]:
+    """As `describe`, and the limits that the plan fails. They include those that rest on an assumption."""
+    start, condition = _start(ship, request), request.condition
     first = decision.pumped_first if decision.shifts else len(decision.pumping)
     found, end = _pumped(ship, start, decision.pumping[:first])
     if decision.shifts:
         states = list(shifted(end, decision.shifts))
         if len(states) < len(decision.shifts):
-            return None
+            return None, []
         last, end = _pumped(ship, states[-1], decision.pumping[first:])
         found = outcome.joined([found, *(criteria(ship, state, state.sums[None]) for state in states), last])
-    before, after = (outcome.result(ship, request.speed_kn, loading.sums) for loading in (start, end))
+    before, after = (outcome.result(ship, request.sailing.speed_kn, loading.sums) for loading in (start, end))
     if before is None or after is None:
-        return None
+        return None, _failing(found)
     pumping = [pumping_step(ship, step) for step in decision.pumping]
     gain = saving(ship, before, after)
     crane = crane_cost(start.stowage, decision.shifts, condition) if start.stowage else 0.0
@@ -150,9 +183,9 @@ def describe(ship: Ship, request: Request, decision: Decision) -> Plan | None:
         ship.spec.fuel.price_per_t or math.inf
     )
     # The saving builds up while the pump runs, so half that time is counted as lost.
-    saving_h = condition.passage_h - sum(step.minutes for step in pumping) / 120
+    saving_h = condition.planning_h - sum(step.minutes for step in pumping) / 120
     levels = zip(ship.tanks.names, ship.tanks.capacity_t.tolist(), start.levels_t, end.levels_t, strict=True)
-    return Plan(
+    plan = Plan(
         steps=(*pumping[:first], *(shift_step(shift, condition) for shift in decision.shifts), *pumping[first:]),
         result=after,
         saving=gain,
@@ -166,3 +199,4 @@ def describe(ship: Ship, request: Request, decision: Decision) -> Plan | None:
         crane_cost=crane,
         gap_percent=decision.gap_percent,
     )
+    return plan, _failing(found)

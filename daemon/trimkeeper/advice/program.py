@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from trimkeeper.errors import SolverFailed
 from trimkeeper.ship.axis import Floats, Ints
 
 Term = tuple[ArrayLike, ArrayLike]
@@ -57,9 +58,9 @@ class Program:
     def solve(
         self, seconds: float, gap: float = 0.0, without: Collection[str] = (), zero: ArrayLike = ()
     ) -> Solution | None:
-        """The least cost within `gap`, or the best found in the time; None if there is none.
+        """The least cost within `gap`, or the best found in the time; None if it is shown that there is none.
 
-        `without` names limits to leave out, and `zero` columns to hold at nought.
+        `without` names limits to leave out, and `zero` columns to hold at nought. Raises SolverFailed.
         """
         import highspy
 
@@ -85,10 +86,18 @@ class Program:
         solver.setOptionValue("mip_abs_gap", gap)
         solver.setOptionValue("mip_heuristic_run_feasibility_jump", False)
         solver.passModel(model)
-        solver.run()
+        if solver.run() == highspy.HighsStatus.kError:
+            # HiGHS keeps one pool of threads for a process, and refuses another size once its host has used it.
+            solver.setOptionValue("threads", 0)
+            solver.run()
         info = solver.getInfo()
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
-            return None
+            status, statuses = solver.getModelStatus(), highspy.HighsModelStatus
+            if status in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible):
+                return None
+            if status == statuses.kTimeLimit:
+                raise SolverFailed("the solver failed: it found nothing in the time that it was given")
+            raise SolverFailed(f"the solver failed: HiGHS says {solver.modelStatusToString(status)}")
         objective = info.objective_function_value
         x = np.array(solver.getSolution().col_value)
         return Solution(

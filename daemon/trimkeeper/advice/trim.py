@@ -3,11 +3,14 @@
 import math
 from bisect import bisect_left
 
-from trimkeeper.advice.documents import Advice, Point, Saving, known
+from msgspec import structs
+
+from trimkeeper.advice.documents import Advice, Check, Point, Saving, Status, known
 from trimkeeper.ship.limits import allowed_trims_m
 from trimkeeper.ship.loading import Afloat
 from trimkeeper.ship.model import M_S_PER_KN, Ship
 from trimkeeper.ship.sailing import Sailing
+from trimkeeper.ship.stowage import Stowage
 
 LEAST_SAVING_PERCENT = 0.5
 
@@ -46,9 +49,11 @@ def saving(ship: Ship, before: Point, after: Point) -> Saving:
     )
 
 
-def best_trim_m(ship: Ship, speed_kn: float, displacement_t: float, last_m: float | None = None) -> float | None:
+def best_trim_m(
+    ship: Ship, speed_kn: float, displacement_t: float, allowed_m: tuple[float, float], last_m: float | None
+) -> float | None:
     """Between nodes the power only rises or falls, so the least is at a node or at a limit."""
-    least, greatest = allowed_trims_m(ship, displacement_t)
+    least, greatest = allowed_m
     if least > greatest + 1e-9:
         return None
     trims: list[float] = ship.power.trims_m.tolist()
@@ -80,6 +85,7 @@ def advise_trim(
     flags: tuple[str, ...] = (),
     least_saving_percent: float = LEAST_SAVING_PERCENT,
     last: Advice | None = None,
+    stowage: Stowage | None = None,
 ) -> Advice:
     """The advice without a plan. Given the `last` one, it holds steady against noise."""
     speed_kn, afloat = sailing.speed_kn, sailing.afloat
@@ -88,10 +94,11 @@ def advise_trim(
     if current is None:
         return suspended(ship, "out_of_table", _outside(ship, speed_kn, afloat), speed_kn)
     last_m = last.optimum.trim_m if last and last.optimum else None
-    best_m = best_trim_m(ship, speed_kn, displacement_t, last_m)
+    least_m, greatest_m = allowed_trims_m(ship, displacement_t, stowage)
+    best_m = best_trim_m(ship, speed_kn, displacement_t, (least_m, greatest_m), last_m)
     optimum = None if best_m is None else point(ship, speed_kn, displacement_t, best_m)
     if best_m is None or optimum is None:
-        detail = f"At {displacement_t:,.0f} t no trim in the table meets the trim and draught limits."
+        detail = f"At {displacement_t:,.0f} t no trim in the table meets the limits of trim, draught and visibility."
         return suspended(ship, "no_allowed_trim", detail, speed_kn)
 
     table = ship.power
@@ -103,10 +110,12 @@ def advise_trim(
         flags += (f"{basis}_table",)
     if displacement_t > (ship.spec.limits.max_displacement_t or math.inf):
         flags += ("over_displacement",)
+    if sailing.heavy_weather:
+        flags += ("heavy_weather",)
     gain, even_keel = saving(ship, current, optimum), point(ship, speed_kn, displacement_t, 0.0)
     enough_percent = least_saving_percent * (_HYSTERESIS if last and last.status == "at_optimum" else 1)
     # Outside its limits the ship may burn less than at the optimum, and is still not where it should be.
-    settled = gain.fuel_percent < enough_percent and (abs(best_m - trim_m) <= 0.05 or _allowed(ship, afloat))
+    settled = gain.fuel_percent < enough_percent and least_m - 0.05 <= trim_m <= greatest_m + 0.05
     return Advice(
         ship=ship.name,
         status="at_optimum" if settled else "advising",
@@ -121,9 +130,12 @@ def advise_trim(
     )
 
 
-def _allowed(ship: Ship, afloat: Afloat) -> bool:
-    least, greatest = allowed_trims_m(ship, afloat.displacement_t)
-    return least - 0.05 <= afloat.trim_m <= greatest + 0.05
+def with_broken_limits(advice: Advice, broken: tuple[Check, ...]) -> Advice:
+    """A ship outside a limit is not where she should be, and what she saves there does not count."""
+    if not broken:
+        return advice
+    status: Status = "suspended" if advice.status == "suspended" else "advising"
+    return structs.replace(advice, status=status, saved=None, broken_limits=broken)
 
 
 def _outside(ship: Ship, speed_kn: float, afloat: Afloat) -> str:

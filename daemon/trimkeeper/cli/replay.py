@@ -8,8 +8,11 @@ from trimkeeper.cli.broker_options import mqtt_settings
 from trimkeeper.cli.terminal import Progress, show
 from trimkeeper.errors import InputError
 from trimkeeper.files.config import AdviceSettings, Config, Smoothing, decoder_for, read_setup
+from trimkeeper.live.condition.declared import FILE
 from trimkeeper.live.dispatcher import Dispatcher, run_of
 from trimkeeper.live.loop import Loop
+from trimkeeper.live.memory import Memory
+from trimkeeper.live.planning.record import Planning
 from trimkeeper.live.planning.solver import InlineSolver
 from trimkeeper.live.replay import replay
 from trimkeeper.outputs import words
@@ -67,14 +70,9 @@ def run(arguments: Namespace) -> None:
     recordings, start_s = _recordings(arguments, ship, config)
     named = [(_source_of(name), recording) for name, recording in recordings.items()]
     dispatcher = Dispatcher(ship, Log(arguments.log, run_of(ship, "replay", start_s), time.monotonic, patient=True))
-    loop = Loop(
-        ship,
-        list(dict(named)),
-        InlineSolver(),
-        smoothing,
-        settings,
-        {"plan_id": dispatcher.log.memory.get("plan_id", 0)},
-    )
+    # A recording is of another time than whatever the log knew of the ship; only the plans' numbers go on.
+    last_id = Memory.restore(dispatcher.log.memory, ship).planning.last_id
+    loop = Loop(ship, list(dict(named)), InlineSolver(), smoothing, settings, Memory(planning=Planning(last_id)))
     statuses: Counter[str] = Counter()
     total, advice, last = Tally(), None, None
 
@@ -95,7 +93,7 @@ def run(arguments: Namespace) -> None:
             if arguments.mqtt_host or arguments.mqtt_port:
                 dispatcher.publishers.append(_publisher(arguments, ship))
             if condition:
-                loop.declare(float("-inf"), condition, "file")
+                loop.declare(condition, FILE)
             last = replay(loop, named, send, smoothing.stale_s)
             assert last is not None
             count(last)

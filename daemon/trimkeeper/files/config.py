@@ -19,6 +19,8 @@ Port = Annotated[int, Meta(ge=1, le=65535)]
 Unit = Annotated[int, Meta(ge=0, le=255)]
 Text = Annotated[str, Meta(min_length=1, max_length=4096)]
 
+LEAST_SECRET = 4
+
 
 class LogSettings(Section, frozen=True, kw_only=True):
     path: Text = "voyage.db"
@@ -55,11 +57,19 @@ class DisplaySettings(Section, frozen=True, kw_only=True):
     enabled: bool = True
     host: Text = "127.0.0.1"
     port: Port = 8080
-    secret: Annotated[str, Meta(min_length=4, max_length=200)] | None = None
+    secret: Annotated[str, Meta(min_length=LEAST_SECRET, max_length=200)] | None = None
     secret_file: Text | None = None
+    names: tuple[Text, ...] = ()
+    """Host names by which the display is reached, besides this computer's own."""
 
     def __repr__(self) -> str:
         return f"DisplaySettings({self.host}:{self.port})"
+
+    @property
+    def weakness(self) -> str | None:
+        if self.secret is None or len(self.secret) >= LEAST_SECRET:
+            return None
+        return f"The display's secret is easy to guess: give it {LEAST_SECRET} characters or more."
 
 
 class Smoothing(Section, frozen=True, kw_only=True):
@@ -73,6 +83,7 @@ class AdviceSettings(Section, frozen=True, kw_only=True):
     max_rudder_deg: Positive = 10.0
     suspend_in_shallows: bool = True
     trim_moved_m: Positive = 0.15
+    port_stay_min: Positive = 30.0
 
 
 class Register(Section, frozen=True, kw_only=True):

@@ -20,6 +20,7 @@ from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.spec import Limits
 from trimkeeper.ship.table_review import Remark, review
+from trimkeeper.ship.tanks import Tanks, contents_named
 
 
 @dataclass
@@ -75,7 +76,18 @@ def _ship(ship: Ship) -> Findings:
         )
     if ship.tanks.names and ship.spec.pump is None:
         found.warnings.append("ship.toml has no [pump], so there will be no ballast plans")
+    found.warnings += _tank_warnings(ship.tanks)
     return found
+
+
+def _tank_warnings(tanks: Tanks) -> list[str]:
+    warnings = []
+    for name, contents in zip(tanks.names, tanks.contents, strict=True):
+        if contents == "other":
+            warnings.append(f"tank {name} has contents other than ballast, fuel or fresh_water: no plan pumps it")
+        elif contents == "ballast" and contents_named(name) not in (None, "ballast"):
+            warnings.append(f"tank {name} is planned as ballast; if it is not, say so in a contents column")
+    return warnings
 
 
 def _power(axes: list[Floats], values: Floats, by_draught: bool) -> Findings:
@@ -135,7 +147,8 @@ def _table(data: bytes, name: str, ship: Ship | None) -> Findings:
         raise InputError(f"{name}: this table can be checked only with the rest of its ship; check the folder")
     if "capacity_t" in table:
         tanks = read_tanks(table)
-        return Findings("tank_table", {"tanks": len(tanks.names), "capacity_t": float(tanks.capacity_t.sum())})
+        facts = {"tanks": len(tanks.names), "capacity_t": float(tanks.capacity_t.sum())}
+        return Findings("tank_table", facts | {"ballast_tanks": tanks.contents.count("ballast")}, _tank_warnings(tanks))
     if grids.is_booklet(table):
         return Findings(
             "hydrostatic_table",
@@ -157,6 +170,8 @@ def _config(path: Path) -> Findings:
     )
     if setup.condition_path:
         read_condition(setup.condition_path, setup.ship)
+    if setup.config.display.weakness:
+        found.warnings.append(setup.config.display.weakness)
     for source in setup.config.source:
         if source.device and not Path(source.device).exists():
             found.warnings.append(f"source {source.label}: {source.device} is not there now")

@@ -8,6 +8,7 @@ from msgspec import structs
 
 from trimkeeper.errors import InputError, suggest
 from trimkeeper.files import booklet, bundled, grids, sensors, toml
+from trimkeeper.files.numbers import BLANKS
 from trimkeeper.files.slot_table import SLOT_COLUMNS, read_slots
 from trimkeeper.files.table import Table
 from trimkeeper.files.text import read_bytes
@@ -15,10 +16,15 @@ from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.hydrostatics import LCB
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.spec import ShipSpec
-from trimkeeper.ship.tanks import Tanks
+from trimkeeper.ship.tanks import Tanks, contents_named
 
 MAX_TANKS = 500
-TANK_COLUMNS = ("name", "capacity_t", "lcg_m", "tcg_m", "vcg_empty_m", "vcg_full_m", "free_surface_tm", "length_m")
+TANK_COLUMNS = (
+    *("name", "capacity_t", "lcg_m", "tcg_m", "vcg_empty_m", "vcg_full_m", "free_surface_tm"),
+    *("length_m", "contents", "density_t_m3"),
+)
+# For a gauge in cubic metres. That of fuel is assumed, between gas oil and heavy fuel.
+_DENSITIES_T_M3 = {"fuel": 0.92, "fresh_water": 1.0}
 SOUNDING_COLUMNS = ("tank", "sounding_m", "volume_m3")
 
 
@@ -116,15 +122,22 @@ def read_ship(path: Path, stored: dict[str, bytes] | None = None) -> Ship:
 def read_tanks(table: Table) -> Tanks:
     names = table.texts(table.first_of("name"))
     if len(names) > MAX_TANKS:
-        raise InputError(f"{table.name}: is past the limit of {MAX_TANKS} tanks; list the ballast tanks only")
+        raise InputError(f"{table.name}: is past the limit of {MAX_TANKS} tanks; leave out the smallest")
     for row, name in enumerate(names):
         if not name or name.upper() in map(str.upper, names[:row]):
             raise table.error(row, f'the name "{name}" is empty or used twice; give each tank its own')
     lcg_m, tcg_m, empty_m, full_m = (table.numbers(column, low=-500, high=500) for column in TANK_COLUMNS[2:6])
     for below in np.flatnonzero(full_m < empty_m):
         raise table.error(int(below), "vcg_full_m is below vcg_empty_m; swap them")
+    # What is not understood is never pumped.
+    contents = tuple(
+        "ballast" if text.lower() in BLANKS else contents_named(text) or "other" for text in table.texts("contents")
+    )
+    stated_t_m3 = table.positive("density_t_m3", optional=True, high=3)
+    usual_t_m3 = [_DENSITIES_T_M3.get(each, np.nan) for each in contents]
     return Tanks(
         tuple(names),
+        contents,
         table.positive("capacity_t"),
         lcg_m,
         tcg_m,
@@ -132,6 +145,7 @@ def read_tanks(table: Table) -> Tanks:
         full_m,
         table.numbers("free_surface_tm", low=0),
         table.numbers("length_m", 0.0, 0, 500),
+        np.where(np.isnan(stated_t_m3), usual_t_m3, stated_t_m3),
     )
 
 
@@ -139,12 +153,12 @@ def _tanks(folder: Folder, density_t_m3: float) -> Tanks:
     table = folder.table("tanks", TANK_COLUMNS)
     tanks = read_tanks(table) if table else Tanks.none()
     if soundings := folder.table("soundings", SOUNDING_COLUMNS):
-        tanks.soundings.update(_soundings(soundings, tanks.names, density_t_m3))
+        tanks.soundings.update(_soundings(soundings, tanks, density_t_m3))
     return tanks
 
 
-def _soundings(table: Table, names: tuple[str, ...], density_t_m3: float) -> dict[str, tuple[Floats, Floats]]:
-    tank = np.array(table.texts(table.first_of("tank")))
+def _soundings(table: Table, tanks: Tanks, sea_t_m3: float) -> dict[str, tuple[Floats, Floats]]:
+    names, tank = tanks.names, np.array(table.texts(table.first_of("tank")))
     sounding_m, volume_m3 = table.numbers("sounding_m", low=0), table.numbers("volume_m3", low=0)
     curves = {}
     for name in dict.fromkeys(tank.tolist()):
@@ -154,5 +168,5 @@ def _soundings(table: Table, names: tuple[str, ...], density_t_m3: float) -> dic
             raise table.error(int(rows[0]), f'the ship has no tank "{name}"; {suggest(name, names)}')
         if len(rows) < 2 or (np.diff(volume_m3[rows]) < 0).any():
             raise table.error(int(rows[0]), f"tank {name} needs two soundings or more, with a volume that rises")
-        curves[name] = (sounding_m[rows], volume_m3[rows] * density_t_m3)
+        curves[name] = (sounding_m[rows], volume_m3[rows] * tanks.density_of_t_m3(name, sea_t_m3))
     return curves

@@ -19,6 +19,8 @@ MAX_TOML_BYTES = 2**20
 
 _TOKENS = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*)|\b((?i:true|false))\b(?!\s*=)""")
 _DECIMAL_COMMA = re.compile(r"^([^=#\n\"']+=\s*[-+]?\d+),(\d{1,2}|\d{4,}|(?<=\b0,)\d+)(?=\s*(?:#|$))", re.M)
+# Only what is plainly a key: a mistyped line may hold a password with an equals sign in it.
+_ASSIGNMENT = re.compile(r"([A-Za-z_][\w.-]{0,59})\s*=\s*[^=\s]")
 _SYNTAX_MENDS = (
     (r"=\s*[-+]?\d+,\d{3}\b", "a comma before three digits may mean thousands or decimals; write 1234 or 1.234"),
     (UNREADABLE, "save the file as UTF-8"),
@@ -52,7 +54,8 @@ def parse(data: bytes, name: str) -> dict[str, Any]:
         line = text.split("\n")[int(place[1]) - 1].strip()
         mend = next((mend for sign, mend in _SYNTAX_MENDS if re.search(sign, line)), "write key = value, each key once")
         # The line itself is not shown: it may hold a password.
-        key = line.partition("=")[0].strip()[:60] if "=" in line else "this line"
+        assignment = _ASSIGNMENT.match(line)
+        key = assignment[1] if assignment else "this line"
         raise InputError(f"{name} line {place[1]}: cannot read {key} ({str(error)[: place.start()]}); {mend}") from None
 
 

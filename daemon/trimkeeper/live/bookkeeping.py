@@ -2,11 +2,13 @@
 
 import math
 from datetime import datetime
-from typing import Any
+
+from msgspec import Struct
 
 from trimkeeper.advice.documents import Advice, known
-from trimkeeper.live.sensing.instruments import Instruments
-from trimkeeper.live.state import State, Tracker
+from trimkeeper.live.condition.keeper import BaselineKeeper
+from trimkeeper.live.sensing.floating import Floating
+from trimkeeper.live.sensing.senses import Senses
 from trimkeeper.records import Frame, Sample, Tally, advised_columns, logged_flags, utc_text
 
 SAMPLE_S = 10.0
@@ -29,20 +31,26 @@ _MEASURED = {
 }
 
 
+class Voyage(Struct):
+    name: str | None = None
+    berthed: bool = False
+
+
 class Bookkeeper:
-    def __init__(self, tracker: Tracker, instruments: Instruments, stale_s: float, memory: dict[str, Any]) -> None:
-        self._tracker, self._instruments, self._stale_s, self._memory = tracker, instruments, stale_s, memory
+    def __init__(self, baseline: BaselineKeeper, senses: Senses, stale_s: float, voyage: Voyage) -> None:
+        self._baseline, self._senses, self._stale_s, self._voyage = baseline, senses, stale_s, voyage
+        self._instruments = senses.instruments
         self._tally = Tally()
         self._last_s: float | None = None
         self._due_s = self._moved_s = -math.inf
 
-    def enter(self, now_s: float, frame: Frame, state: State | None, doubtful: bool, last: bool = False) -> None:
+    def enter(self, now_s: float, frame: Frame, floating: Floating | None, doubtful: bool, last: bool = False) -> None:
         """Count the time since the last cycle, and put a sample in the frame when one is due."""
         if self._last_s is None:
             self._last_s = self._due_s = self._moved_s = now_s
         seconds, self._last_s = now_s - self._last_s, now_s
         advice, tally = frame.advice, self._tally
-        speed = self._tracker.speed(now_s)[0]
+        speed = self._senses.speed(now_s)[0]
         # After a stall, the present advice says nothing about the time that was missed.
         counted_s = seconds if seconds <= self._stale_s else 0.0
         hours = counted_s / 3600
@@ -56,17 +64,19 @@ class Bookkeeper:
             tally.suspended_s += seconds - counted_s
             tally.fuel_t += advice.current.fuel_kg_h * hours / 1000
             tally.missed_t += max(advice.saving.fuel_kg_h, 0) * hours / 1000
-            if advice.even_keel:
+            if advice.even_keel and advice.saved:
                 tally.saved_t += (advice.even_keel.fuel_kg_h - advice.current.fuel_kg_h) * hours / 1000
         else:
             tally.suspended_s += seconds
         if now_s >= self._due_s - 0.25 or last:
             self._due_s += SAMPLE_S * (1 + max(now_s - self._due_s, 0) // SAMPLE_S)
-            frame.sample = self._sample(now_s, frame.time, advice, state, doubtful, speed.value if speed else math.nan)
+            frame.sample = self._sample(
+                now_s, frame.time, advice, floating, doubtful, speed.value if speed else math.nan
+            )
             frame.tally, frame.new_voyage, self._tally = self._priced(tally), self._new_voyage(now_s), Tally()
 
     def _priced(self, tally: Tally) -> Tally:
-        fuel = self._tracker.ship.spec.fuel
+        fuel = self._baseline.ship.spec.fuel
         tally.co2_t, tally.co2_saved_t = tally.fuel_t * fuel.co2_t_per_t, tally.saved_t * fuel.co2_t_per_t
         price = fuel.price_per_t or 0.0
         tally.cost, tally.cost_saved, tally.cost_missed = (
@@ -77,34 +87,35 @@ class Bookkeeper:
         return tally
 
     def _new_voyage(self, now_s: float) -> bool:
-        memory, name = self._memory, self._tracker.condition.voyage
-        speed = self._tracker.speed(now_s)[0]
+        voyage, name = self._voyage, self._baseline.condition.voyage
+        speed = self._senses.speed(now_s)[0]
         sailed = False
-        if not self._tracker.stopped(now_s):
+        if not self._senses.stopped(now_s):
             self._moved_s = now_s
-            sailed = speed is not None and speed.settled and memory.pop("berthed", False)
+            if speed is not None and speed.settled:
+                sailed, voyage.berthed = voyage.berthed, False
         elif now_s - self._moved_s >= PORT_STAY_S:
-            memory["berthed"] = True
-        renamed = bool(name) and memory.get("voyage", name) != name
+            voyage.berthed = True
+        renamed = bool(name) and voyage.name not in (None, name)
         if name:
-            memory["voyage"] = name
+            voyage.name = name
         return sailed or renamed
 
     def _sample(
-        self, now_s: float, time: datetime, advice: Advice, state: State | None, doubtful: bool, speed_kn: float
+        self, now_s: float, time: datetime, advice: Advice, floating: Floating | None, doubtful: bool, speed_kn: float
     ) -> Sample:
-        tracker, values = self._tracker, {}
+        ship, values = self._baseline.ship, {}
         for quantity, digits in _MEASURED.items():
             if (value := self._instruments.value(quantity, now_s)) is not None:
                 values[quantity] = known(value, digits)
         for name, value in (
-            ("depth_m", tracker.depth_m(now_s, state.afloat if state else None)),
-            ("heel_deg", tracker.heel_deg(now_s)),
+            ("depth_m", self._senses.depth_m(ship, now_s, floating.afloat if floating else None)),
+            ("heel_deg", self._senses.heel_deg(now_s)),
         ):
             values[name] = None if value is None else known(value, 2)
-        if state:
-            trim_m, displacement_t = state.afloat.trim_m, state.afloat.displacement_t
-            mid_m = tracker.ship.hydrostatics.draught_m(displacement_t, trim_m)
+        if floating:
+            trim_m, displacement_t = floating.afloat.trim_m, floating.afloat.displacement_t
+            mid_m = ship.hydrostatics.draught_m(displacement_t, trim_m)
             values["draught_aft_m"], values["draught_fore_m"] = (
                 known(mid_m + trim_m / 2, 3),
                 known(mid_m - trim_m / 2, 3),
@@ -118,6 +129,6 @@ class Bookkeeper:
             reason=advice.reason,
             flags=logged_flags(advice),
             speed_kn=known(speed_kn, 3),
-            cargo_t=tracker.cargo_t,
+            cargo_t=self._baseline.cargo_t,
             **values | advised_columns(advice),
         )

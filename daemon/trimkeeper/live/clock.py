@@ -57,3 +57,31 @@ class TimeOfDay:
         if not doubtful or (len(self._offsets_s) >= 3 and abs(utc_s - now_s - (self._offset_s or 0)) <= _AGREE_S):
             self.latest_s, doubtful = utc_s, False
         return utc_s, doubtful
+
+
+class Downtime:
+    """How long the daemon was not running, from the time of day that it stored last.
+
+    A Pi without a battery learns the time late, from GNSS, so the answer can grow.
+    """
+
+    def __init__(self, stored_utc_s: float | None, patience_s: float, unknown_s: float) -> None:
+        """A time of day that is still before the stored one after `patience_s` counts as `unknown_s`."""
+        self._stored_utc_s, self._patience_s, self._unknown_s = stored_utc_s, patience_s, unknown_s
+        self._counted_s = 0.0
+        self.settled = stored_utc_s is None
+
+    def more_s(self, running_s: float, utc_s: float) -> float:
+        """What is to be added to the earlier answers."""
+        if self._stored_utc_s is None:
+            return 0.0
+        down_s = utc_s - running_s - self._stored_utc_s
+        if down_s < -_AGREE_S:
+            if running_s <= self._patience_s:
+                return 0.0
+            down_s = self._unknown_s
+        self.settled = True
+        if down_s <= self._counted_s + _AGREE_S:
+            return 0.0
+        more_s, self._counted_s = down_s - self._counted_s, down_s
+        return more_s

@@ -4,80 +4,63 @@ import base64
 import binascii
 import threading
 import time
-from collections.abc import Callable
 from typing import Any
 
 import msgspec
 from msgspec import structs
 
-from trimkeeper.advice.documents import Step
 from trimkeeper.advice.floating_model import Goal
 from trimkeeper.advice.plans import Request, decide, describe
-from trimkeeper.advice.step_done import after_step
 from trimkeeper.advice.stowage.report import stow_boxes
 from trimkeeper.errors import InputError
 from trimkeeper.files.bay_plans import boxes_from, check_boxes, equal_boxes
-from trimkeeper.files.conditions import condition_from
+from trimkeeper.live.condition import form
 from trimkeeper.live.condition.declarations import Declarations
 from trimkeeper.live.loop import Loop
 from trimkeeper.live.planning.child import Child, ChildFailed
 from trimkeeper.outputs.display.requests import Entry, StepDone, Study
-from trimkeeper.records import utc_text, utc_time
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.loading import from_condition
 from trimkeeper.ship.model import Ship
+from trimkeeper.ship.sailing import Sailing
 
 _STUDY_S = 20.0
 
 
 class CrewRequests:
-    def __init__(self, ship: Ship, loop: Loop, declarations: Declarations, utc_s: Callable[[], float]) -> None:
-        self._ship, self._loop, self._declarations, self._utc_s = ship, loop, declarations, utc_s
+    def __init__(self, ship: Ship, loop: Loop, declarations: Declarations) -> None:
+        self._ship, self._loop, self._declarations = ship, loop, declarations
         self._studying = threading.Lock()
         self._child = Child()
+        self.refresh()
 
-    @property
-    def condition(self) -> Condition:
-        return self._loop.tracker.condition
-
-    @property
-    def open_step(self) -> tuple[int, int, Step] | None:
-        """The plan's id, the step's number and the step, if it is the crew's to mark as done."""
-        if (given := self._loop.keeper.given) is None or not given[0].steps:
-            return None
-        plan, gauged = given[0], self._loop.instruments.gauged_tanks
-        step = plan.steps[0]
-        counted = all(end is None or end in gauged for end in (step.source, step.target))
-        return None if counted else (plan.id or 0, len(plan.done) + 1, step)
+    def refresh(self) -> None:
+        """In the loop's own thread, after each cycle: what the web server's threads may read."""
+        loop = self._loop
+        self.condition, self.open_step = form.condition_shown(loop.baseline), loop.keeper.open_step
+        self.known = form.parts(loop.baseline, loop.floating, loop.present)
 
     def enter(self, entry: Entry) -> None:
-        def amend() -> Condition:
-            fields = msgspec.to_builtins(structs.replace(self.condition, box=(), containers=None))
-            fields |= {name: value for name, value in structs.asdict(entry).items() if name != "secret"}
-            fields |= {"draught_mid_m": None, "sounded": utc_text(utc_time(self._utc_s()))}
-            return structs.replace(condition_from(fields, self._ship, "the entry"), box=self.condition.box)
+        def amend() -> None:
+            self._loop.enter(form.declaration(self._loop.baseline, entry), "display")
+            self.refresh()
 
         self._declarations.amend(amend, "display")
 
     def step_done(self, done: StepDone) -> None:
-        def amend() -> Condition:
-            step, given = self.open_step, self._loop.keeper.given
-            if (
-                step is None
-                or given is None
-                or step[:2] != (done.plan_id, done.step)
-                or given[1].condition is not self.condition
-            ):
-                raise InputError("that step is no longer the next one; look at the plan again")
-            return after_step(self._loop.tracker.ship, given[1], step[2])
+        origin = "display: step done"
+        self._declarations.amend(lambda: self._loop.mark_done(done.plan_id, done.step, origin), origin)
 
-        self._declarations.amend(amend, "display: step done")
+    def acknowledge(self) -> None:
+        self._declarations.amend(lambda: self._loop.acknowledge("display"), "display")
 
     def study(self, study: Study) -> bytes:
         if not self._studying.acquire(blocking=False):
             raise InputError("another stowage is being worked out; try again in a moment")
         try:
-            return self._child.call(_STUDY_S + 10, _work_out, self._ship, self.condition, study)
+            return self._child.call(
+                _STUDY_S + 10, _work_out, self._ship, form.as_now(self.condition, self.known), study
+            )
         except ChildFailed as failure:
             raise InputError(f"the stowage could not be worked out: {failure}") from None
         finally:
@@ -109,7 +92,9 @@ def _work_out(ship: Ship, condition: Condition, study: Study) -> bytes:
     stowage, plan, no_plan = stow_boxes(ship, goal, condition, boxes, _STUDY_S, lambda _: None), None, None
     ship, condition = ship.in_water(condition.water_density_t_m3), structs.replace(condition, box=boxes)
     if all(box.position for box in boxes) and (loading := from_condition(ship, condition)):
-        request = Request(study.speed_kn, loading, condition, in_port=True, now_s=time.monotonic)
+        request = Request(
+            Sailing(study.speed_kn, loading.afloat(ship)), loading, condition, in_port=True, now_s=time.monotonic
+        )
         no_plan = (decision := decide(ship, request)).no_plan
         plan = None if no_plan else describe(ship, request, decision)
     return msgspec.json.encode({"stowage": stowage, "plan": plan, "no_plan": no_plan})

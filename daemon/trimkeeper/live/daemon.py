@@ -17,15 +17,17 @@ from trimkeeper.live.condition.declarations import Declarations
 from trimkeeper.live.crew_requests import CrewRequests
 from trimkeeper.live.dispatcher import Dispatcher, run_of
 from trimkeeper.live.loop import Loop
+from trimkeeper.live.memory import Memory
 from trimkeeper.live.planning.solver import ProcessSolver
 from trimkeeper.live.sensing.readers import Reader
 from trimkeeper.live.sensing.wiring import driver_for
+from trimkeeper.live.upgrade import carry_over
 from trimkeeper.outputs.display.app import App
 from trimkeeper.outputs.display.server import Display
 from trimkeeper.outputs.log.writer import Log
 from trimkeeper.outputs.mqtt import Publisher
 from trimkeeper.outputs.recorder import Recorder
-from trimkeeper.records import Event, Frame, Sensors
+from trimkeeper.records import Event, Frame, Problems, Sensors
 
 logger = logging.getLogger(__name__)
 
@@ -47,17 +49,18 @@ class Daemon:
         )
         self._solver = ProcessSolver()
         wiring = hashlib.sha256(msgspec.json.encode(config.source)).hexdigest()[:16]
-        self._loop = Loop(
-            ship, list(drivers), self._solver, config.smoothing, config.advice, log.memory, cycle_s, wiring
-        )
-        self._declarations = Declarations(ship, setup.condition_path, log.memory)
+        memory = Memory.restore(log.memory, ship)
+        memory.lost |= not log.memory and bool(log.problems())
+        self._loop = Loop(ship, list(drivers), self._solver, config.smoothing, config.advice, memory, cycle_s, wiring)
+        self._declarations = Declarations(ship, setup.condition_path)
+        carry_over(self._loop, log.memory, self._declarations.in_file, log.path)
+        weakness = config.display.weakness if config.display.enabled else None
+        self._standing_problems: Problems = {"secret_weak": ("warning", weakness)} if weakness else {}
         self._dispatcher = Dispatcher(ship, log)
         self._dispatcher.publishers.append(Publisher(config.mqtt, ship.name, self._declarations.receive))
-        self._crew = CrewRequests(ship, self._loop, self._declarations, clock.utc_s)
+        self._crew = CrewRequests(ship, self._loop, self._declarations)
         if config.display.enabled:
-            self._dispatcher.publishers.append(
-                Display(config.display, App(ship, self._crew, log.path, config.display.secret))
-            )
+            self._dispatcher.publishers.append(Display(config.display, App(ship, self._crew, log.path, config.display)))
         self._readers = [Reader(name, driver, clock, config.smoothing.stale_s) for name, driver in drivers.items()]
 
     def _tap(self, source: str) -> Callable[[bytes], None] | None:
@@ -73,7 +76,9 @@ class Daemon:
             due_s = clock.now_s()
             while not stop.wait(max(due_s - clock.now_s(), 0) / clock.speed):
                 self._dispatcher.send(frame := self._cycle())
-                self._dispatcher.publish("curve", curve(self._loop.tracker.ship, frame.advice))
+                self._dispatcher.publish(
+                    "curve", curve(self._loop.tracker.ship, frame.advice, self._loop.baseline.stowage)
+                )
                 self._dispatcher.publish(
                     "sensors",
                     Sensors(
@@ -101,15 +106,16 @@ class Daemon:
                 self._recorder.close()
 
     def _cycle(self, stopping: bool = False) -> Frame:
-        problems = self._dispatcher.problems() | self._declarations.problems()
+        problems = self._dispatcher.problems() | self._declarations.problems() | self._standing_problems
         problems |= self._recorder.problems() if self._recorder else {}
         for reader in self._readers:
             for heard_s, readings in reader.take():
                 self._loop.feed(reader.name, heard_s, readings)
             problems |= reader.problems()
         now_s = self._clock.now_s()
-        self._declarations.deliver(self._loop, now_s)
+        self._declarations.deliver(self._loop)
         frame = self._loop.tick(now_s, utc_s := self._clock.utc_s(), problems, stopping)
+        self._crew.refresh()
         self._utc_offset_s = frame.time.timestamp() - utc_s
         for event in frame.events:
             logger.info("%s %s %s", event.kind, event.name, "" if event.kind == "condition" else event.text)

@@ -1,208 +1,183 @@
-"""From the instruments and the condition to the ship's state, or the reason why there is none."""
+"""From the senses and the baseline to the ship's state, or the reason why there is none."""
 
 import math
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import dataclass
 
 from trimkeeper.files.config import AdviceSettings, Smoothing
-from trimkeeper.live.sensing import gauges
-from trimkeeper.live.sensing.channel import Channel
-from trimkeeper.live.sensing.instruments import Instruments
-from trimkeeper.records import Problems
-from trimkeeper.ship.axis import Floats
-from trimkeeper.ship.condition import Condition
-from trimkeeper.ship.loading import Afloat, Loading, from_afloat, from_condition, from_draughts
+from trimkeeper.live.condition.keeper import BaselineKeeper
+from trimkeeper.live.condition.needs import request_for
+from trimkeeper.live.condition.present import Reckoner
+from trimkeeper.live.sensing.floating import Floating, Instrument
+from trimkeeper.live.sensing.senses import ENDS, Senses
+from trimkeeper.live.sensing.weather import WeatherWatch
+from trimkeeper.ship.doubt import Doubt
+from trimkeeper.ship.loading import Afloat, from_draughts
 from trimkeeper.ship.model import STOPPED_KN, Ship
+from trimkeeper.ship.sailing import Sailing
+
+_RECKON_S = 5.0
+# Trim advice bears this many times the doubt that a plan does.
+_ADVICE_DOUBT = 3.0
 
 
 class Suspension(Exception):
-    """Its arguments are the reason and a sentence for the officer."""
+    """`needs` is what the crew could declare to end it."""
+
+    def __init__(self, reason: str, detail: str, needs: dict[str, str] | None = None) -> None:
+        super().__init__(reason, detail)
+        self.reason, self.detail, self.needs = reason, detail, needs or {}
 
 
 @dataclass(frozen=True)
 class State:
-    speed_kn: float
-    afloat: Afloat
+    sailing: Sailing
+    floating: Floating
     flags: tuple[str, ...]
-    trim_measured: bool
     in_port: bool = False
     """The speed is then the declared one of the coming passage."""
-    sag_m: float = 0.0
-
-    @property
-    def gauged(self) -> bool:
-        return self.trim_measured and "trim_from_inclinometer" not in self.flags
 
 
 class Tracker:
-    def __init__(self, ship: Ship, instruments: Instruments, smoothing: Smoothing, settings: AdviceSettings) -> None:
-        self._ship, self._instruments, self._settings = ship, instruments, settings
+    def __init__(
+        self,
+        senses: Senses,
+        baseline: BaselineKeeper,
+        reckoner: Reckoner,
+        weather: WeatherWatch,
+        smoothing: Smoothing,
+        settings: AdviceSettings,
+    ) -> None:
+        self._senses, self._baseline, self._reckoner = senses, baseline, reckoner
+        self._weather, self._settings = weather, settings
         self._hold_s = smoothing.window_s / 4
-        self._held: tuple[float, Suspension] | None = None
-        self._draughts_declared_s, self._sag_m = -math.inf, 0.0
-        self.ship, self.condition = ship, Condition()
-        self.declare(self.condition, -math.inf)
+        self._held: tuple[float, str, str] | None = None
+        self._reckoned: tuple[float, int, Afloat, Doubt] | None = None
 
-    def declare(self, condition: Condition, now_s: float) -> None:
-        old = self.condition
-        if (condition.draught_aft_m, condition.draught_fore_m) != (old.draught_aft_m, old.draught_fore_m):
-            self._draughts_declared_s = now_s
-        if condition.water_density_t_m3 != old.water_density_t_m3:
-            self.ship = self._ship.in_water(condition.water_density_t_m3)
-        self.condition, self.cargo_t = condition, condition.known_cargo_t
-        self._declared_t = self.ship.tanks.levels_t(condition.tanks)
-        # The levels that the declared draughts, GM and heel belong to: as declared, or else as first measured.
-        self._basis_t = self._declared_t.copy()
-        self._declared = from_condition(self.ship, condition)
-        self._declared_afloat: tuple[float, Afloat] | None = None
+    @property
+    def ship(self) -> Ship:
+        """In the declared water, and under the limits of the present weather."""
+        return self._baseline.ship.in_heavy_weather if self._weather.heavy else self._baseline.ship
 
-    def speed(self, now_s: float) -> tuple[Channel | None, bool]:
-        """The speed's channel, and whether it is over ground."""
-        if water := self._instruments.best("speed_through_water_kn", now_s):
-            return water, False
-        return self._instruments.best("speed_over_ground_kn", now_s), True
+    def forget(self) -> None:
+        """The baseline has news, so what was reckoned from it is out of date."""
+        self._reckoned = None
 
-    def stopped(self, now_s: float) -> bool:
-        # Over ground by choice: alongside in a tideway the log reads a speed.
-        speed = self._instruments.best("speed_over_ground_kn", now_s) or self.speed(now_s)[0]
-        return speed is not None and speed.settled and abs(speed.value) < STOPPED_KN
-
-    def state(self, now_s: float) -> State:
+    def floating(self, now_s: float) -> Floating:
         """Raises Suspension."""
-        speed, over_ground = self.speed(now_s)
+        senses, speed = self._senses, self._senses.speed(now_s)[0]
+        gauges_heard_s = min(senses.heard_s(ENDS[0]), senses.heard_s(ENDS[1]))
+        self._baseline.overtake("gauges", now_s - gauges_heard_s)
+        if self._baseline.ship.spec.inclinometer.pitch_offset_deg is not None:
+            self._baseline.overtake("inclinometer", now_s - senses.heard_s("pitch_deg"))
         if speed is None:
             raise Suspension("no_speed", "No fresh speed from the log or from GNSS.")
-        afloat, flags = self._afloat(now_s, speed.value)
-        measured = not flags or "trim_from_inclinometer" in flags
-        if self.condition.passage_speed_kn and self.stopped(now_s):
-            return State(self.condition.passage_speed_kn, afloat, ("in_port", *flags), measured, True, self._sag_m)
-        self._check_waters(now_s, speed.value, afloat)
-        if not speed.settled:
-            raise Suspension("settling", "Waiting for the speed to steady.")
-        return State(speed.value, afloat, ("speed_over_ground",) * over_ground + flags, measured, False, self._sag_m)
+        if draughts_m := senses.draughts_m(self._baseline.ship, now_s, speed.value):
+            return self._gauged(speed.value, *draughts_m)
+        silent = [name for name in ENDS if not senses.instruments.best(name, now_s)]
+        if not silent:
+            raise Suspension("settling", "Waiting for the draughts to steady.")
+        return self._declared(now_s, speed.value, silent, math.isfinite(gauges_heard_s))
 
-    def _afloat(self, now_s: float, speed_kn: float) -> tuple[Afloat, tuple[str, ...]]:
-        instruments, condition = self._instruments, self.condition
-        aft, fore = instruments.best("draught_aft_m", now_s), instruments.best("draught_fore_m", now_s)
-        if aft and fore:
-            if not (aft.settled and fore.settled):
-                raise Suspension("settling", "Waiting for the draughts to steady.")
-            aft_m, fore_m, mid_m = gauges.draughts_m(self.ship, speed_kn, aft.value, fore.value, self.mid_m(now_s))
-            self._sag_m = 0.0 if mid_m is None else mid_m - (aft_m + fore_m) / 2
-            return from_draughts(self.ship, aft_m, fore_m, mid_m), ()
-        # Gauges that fell silent knew better than any draughts declared before then.
-        silent = [name for name, live in (("draught_aft_m", aft), ("draught_fore_m", fore)) if not live]
-        heard = [c.heard_s for name in silent for c in instruments.channels.get(name, {}).values()]
-        if heard and (self._draughts_declared_s < max(heard) or condition.draught_aft_m is None):
+    def _gauged(self, speed_kn: float, aft_m: float, fore_m: float, mid_m: float | None) -> Floating:
+        ship, running, square = self._baseline.ship, self._senses.running["gauges"], speed_kn**2
+        sunk_m, half_m = running.change.sinkage * square, running.change.trim * square / 2
+        sag_m = 0.0 if mid_m is None else mid_m - (aft_m + fore_m) / 2
+        aft_m, fore_m = aft_m - sunk_m - half_m, fore_m - sunk_m + half_m
+        afloat = from_draughts(ship, aft_m, fore_m, None if mid_m is None else mid_m - sunk_m)
+        # With nothing taken off, she can only be lighter than the gauges say.
+        lighter_m = running.doubt.sinkage * square
+        deeper_m = lighter_m if running.known else 0.0
+        heavier_t = deeper_m and deeper_m * ship.hydrostatics.tonnes_per_m(afloat.displacement_t)
+        doubt = Doubt(running.doubt.trim * square, lighter_m, deeper_m, heavier_t)
+        return Floating(afloat, "gauges", speed_kn, doubt, (), running.doubt, (aft_m, fore_m), sag_m)
+
+    def _declared(self, now_s: float, speed_kn: float, silent: list[str], gauges_heard: bool) -> Floating:
+        senses, origin = self._senses, self._reckoner.origin()
+        if (origin[1].overtaken_by == "gauges") if origin else gauges_heard:
             raise Suspension("no_draught", f"No fresh {' or '.join(silent)}. Mend the gauge, or declare new draughts.")
-        if self._declared is None or (condition.draught_aft_m is None and not condition.lists_cargo):
+        if origin is None:
             raise Suspension("no_draught", "No draught gauge is heard. Declare the draughts in the condition.")
-        afloat = self._as_declared(self._declared, now_s)
-        flags = ("draught_computed" if condition.draught_aft_m is None else "draught_declared",)
-        if (trim_m := self.pitch_trim_m(now_s)) is not None:
-            return replace(afloat, trim_m=trim_m), (*flags, "trim_from_inclinometer")
-        if self.ship.spec.inclinometer.pitch_offset_deg is not None and "pitch_deg" in instruments.channels:
-            settling = instruments.best("pitch_deg", now_s) is not None
-            if settling or self._draughts_declared_s < max(
-                c.heard_s for c in instruments.channels["pitch_deg"].values()
-            ):
-                raise Suspension("settling" if settling else "no_draught", "No steady pitch from the inclinometer.")
-        return afloat, flags
+        name, fact = origin
+        cached = self._reckoned
+        if cached is None or now_s - cached[0] >= _RECKON_S or cached[1] != self._baseline.revision:
+            cached = self._reckoned = (now_s, self._baseline.revision, *self._reckoner.afloat(fact))
+        afloat, doubt = cached[2:]
+        if why := fact.lapsed or self._reckoner.too_old(fact, afloat, doubt, _ADVICE_DOUBT):
+            raise Suspension("no_draught", request_for({name: why}), {name: why})
+        flags = ["draught_declared" if name == "draughts" else "draught_computed"]
+        if self._reckoner.too_old(fact, afloat, doubt):
+            flags.append("draught_doubtful")
 
-    def _as_declared(self, declared: Loading, now_s: float) -> Afloat:
-        """The declared floating condition, with the water that gauges show to have moved since."""
-        if self._declared_afloat is None or (self._instruments.gauged_tanks and now_s - self._declared_afloat[0] >= 5):
-            levels_t = self.levels_t(now_s)
-            if np.isnan(levels_t[np.isfinite(self._basis_t)]).any() and self._declared_afloat:
-                return self._declared_afloat[1]
-            moved = replace(declared, levels_t=self._basis_t).with_levels(
-                self.ship, np.where(np.isnan(levels_t), self._basis_t, levels_t)
-            )
-            self._declared_afloat = (now_s, moved.afloat(self.ship))
-        return self._declared_afloat[1]
+        if (pitch_m := senses.pitch_trim_m(now_s)) is not None:
+            running, square = senses.running["inclinometer"], speed_kn**2
+            afloat = Afloat(afloat.displacement_t, pitch_m - running.change.trim * square)
+            doubt = Doubt(running.doubt.trim * square, doubt.lighter_m, doubt.deeper_m, doubt.heavier_t)
+            return Floating(afloat, "inclinometer", speed_kn, doubt, (*flags, "trim_from_inclinometer"), running.doubt)
+        if self._baseline.ship.spec.inclinometer.pitch_offset_deg is not None:
+            if senses.instruments.best("pitch_deg", now_s):
+                raise Suspension("settling", "No steady pitch from the inclinometer.")
+            if fact.overtaken_by:
+                raise Suspension("no_draught", "No pitch from the inclinometer. Mend it, or declare new draughts.")
+        return Floating(afloat, None, speed_kn, doubt, tuple(flags))
 
-    def _steady(self, quantity: str, now_s: float) -> float | None:
-        channel = self._instruments.best(quantity, now_s)
-        return channel.value if channel and channel.settled else None
+    def state(self, now_s: float, floating: Floating) -> State:
+        """Raises Suspension."""
+        speed, over_ground = self._senses.speed(now_s)
+        passage_kn, heavy = self._baseline.condition.passage_speed_kn, self._weather.heavy
+        if passage_kn and self._senses.stopped(now_s):
+            return State(Sailing(passage_kn, floating.afloat, heavy), floating, ("in_port", *floating.flags), True)
+        self._check_waters(now_s, floating)
+        if speed is None or not speed.settled:
+            raise Suspension("settling", "Waiting for the speed to steady.")
+        flags = ("speed_over_ground", *floating.flags) if over_ground else floating.flags
+        if floating.by and not self._senses.running[floating.by].known:
+            flags += ("running_trim_unknown",)
+        return State(Sailing(speed.value, floating.afloat, heavy), floating, flags)
 
-    def mid_m(self, now_s: float) -> float | None:
-        port_m, starboard_m = (self._steady("draught_port_m", now_s), self._steady("draught_starboard_m", now_s))
-        return (
-            self._steady("draught_mid_m", now_s)
-            if port_m is None or starboard_m is None
-            else (port_m + starboard_m) / 2
-        )
-
-    def pitch_trim_m(self, now_s: float) -> float | None:
-        offset_deg = self.ship.spec.inclinometer.pitch_offset_deg
-        if offset_deg is None or (pitch_deg := self._steady("pitch_deg", now_s)) is None:
+    def deep_water_m(self, now_s: float, floating: Floating) -> float | None:
+        """The depth that she needs, where she has less."""
+        ship, afloat = self._baseline.ship, floating.afloat
+        depth_m = self._senses.depth_m(ship, now_s, afloat)
+        if depth_m is None or abs(floating.speed_kn) < STOPPED_KN:
             return None
-        return self.ship.spec.particulars.lpp_m * math.tan(math.radians(pitch_deg - offset_deg))
+        draught_m = ship.hydrostatics.draught_m(afloat.displacement_t, afloat.trim_m)
+        deep_m = float(ship.deep_water_m(abs(draught_m), floating.speed_kn))
+        return deep_m if depth_m < deep_m else None
 
-    def heel_deg(self, now_s: float) -> float | None:
-        offset_deg = self.ship.spec.inclinometer.heel_offset_deg
-        if offset_deg is not None and (heel_deg := self._steady("heel_deg", now_s)) is not None:
-            return heel_deg - offset_deg
-        port_m, starboard_m = (self._steady("draught_port_m", now_s), self._steady("draught_starboard_m", now_s))
-        if port_m is None or starboard_m is None:
-            return None
-        return math.degrees(math.atan((starboard_m - port_m) / self.ship.spec.particulars.breadth_m))
-
-    def depth_m(self, now_s: float, afloat: Afloat | None) -> float | None:
-        if surface := self._instruments.best("depth_m", now_s):
-            return surface.recent
-        best = self._instruments.best
-        # A transducer without an offset is taken to be at the keel.
-        if afloat and (keel := best("depth_below_keel_m", now_s) or best("depth_below_transducer_m", now_s)):
-            return keel.recent + self.ship.hydrostatics.draught_m(afloat.displacement_t, afloat.trim_m)
-        return None
-
-    def _check_waters(self, now_s: float, speed_kn: float, afloat: Afloat) -> None:
-        settings, found = self._settings, None
-        if abs(speed_kn) < STOPPED_KN:
+    def _check_waters(self, now_s: float, floating: Floating) -> None:
+        settings = self._settings
+        if abs(floating.speed_kn) < STOPPED_KN:
             return
         for quantity, limit in (
             ("rate_of_turn_deg_min", settings.max_turn_deg_min),
             ("rudder_deg", settings.max_rudder_deg),
         ):
-            if abs(self._steady(quantity, now_s) or 0) > limit:
-                found = Suspension("manoeuvring", "The ship is turning.")
-        if settings.suspend_in_shallows and (depth_m := self.depth_m(now_s, afloat)) is not None:
-            draught_m = self.ship.hydrostatics.draught_m(afloat.displacement_t, afloat.trim_m)
-            deep_m = float(self.ship.deep_water_m(abs(draught_m), speed_kn))
-            if depth_m < deep_m:
-                found = Suspension("shallow_water", f"The table holds in more than {deep_m:.0f} m of water.")
-        if found:
-            self._held = (now_s + self._hold_s, found)
+            if abs(self._senses.steady(quantity, now_s) or 0) > limit:
+                self._held = (now_s + self._hold_s, "manoeuvring", "The ship is turning.")
+        if settings.suspend_in_shallows and (deep_m := self.deep_water_m(now_s, floating)):
+            self._held = (
+                now_s + self._hold_s,
+                "shallow_water",
+                f"The table holds in more than {deep_m:.0f} m of water.",
+            )
         if self._held and now_s <= self._held[0]:
-            raise Suspension(*self._held[1].args)
+            raise Suspension(*self._held[1:])
 
-    def levels_t(self, now_s: float, recent: bool = False) -> Floats:
-        """Measured, else declared. A tank whose gauge is silent or settling is unknown."""
-        levels_t, names = self._declared_t.copy(), self.ship.tanks.names
-        for name in self._instruments.gauged_tanks:
-            tank, channel = names.index(name), self._instruments.best(f"tank_t:{name}", now_s)
-            levels_t[tank] = (channel.recent if recent else channel.value) if channel and channel.settled else math.nan
-            if math.isnan(self._basis_t[tank]):
-                self._basis_t[tank] = levels_t[tank]
-        return levels_t
-
-    def tanks_settling(self, now_s: float) -> bool:
-        channels = (self._instruments.best(f"tank_t:{name}", now_s) for name in self._instruments.gauged_tanks)
-        return any(channel and not channel.settled for channel in channels)
-
-    def loading(self, now_s: float, state: State) -> Loading:
-        levels_t = self.levels_t(now_s)
-        basis_t = np.where(np.isnan(levels_t), math.nan, self._basis_t)
-        return from_afloat(self.ship, self.condition, state.afloat, levels_t, basis_t, self.heel_deg(now_s))
-
-    def silent_tanks(self, now_s: float) -> Problems:
-        silent = [
-            name for name in self._instruments.gauged_tanks if not self._instruments.best(f"tank_t:{name}", now_s)
-        ]
-        return (
-            {"tank_gauge_silent": ("warning", f"No fresh level for {', '.join(silent)}: left out of plans.")}
-            if silent
-            else {}
-        )
+    def learn(self, now_s: float, floating: Floating | None, gauged_t: dict[str, float]) -> bool:
+        """Shows the running trim what the instruments read. True if it has changed."""
+        senses, ship, speed = self._senses, self._baseline.ship, self._senses.speed(now_s)[0]
+        # In shallows she sinks more than the table's deep water would have her.
+        if speed is None or not speed.settled or (floating and self.deep_water_m(now_s, floating)):
+            return False
+        readings: dict[Instrument, tuple[float | None, float]] = {}
+        if draughts_m := senses.draughts_m(ship, now_s, speed.value):
+            readings["gauges"] = ((draughts_m[0] + draughts_m[1]) / 2, draughts_m[0] - draughts_m[1])
+        if (pitch_m := senses.pitch_trim_m(now_s)) is not None:
+            readings["inclinometer"] = (None, pitch_m)
+        learnt = False
+        for by, (mean_m, trim_m) in readings.items():
+            running, before = senses.running[by], senses.running[by].change
+            if running.add(ship, now_s, speed.value, mean_m, trim_m, gauged_t):
+                self._baseline.relearnt(by, before, running.change)
+                learnt = True
+        return learnt

@@ -19,6 +19,10 @@ FLAGS = {
     "over_displacement": "displacement is over its limit",
     "time_doubtful": "the time of day is in doubt",
     "port_order_assumed": "no rotation was given, so ports are taken in the order that the list first names them",
+    "draught_doubtful": "the draughts are old, and should be declared again",
+    "running_trim_unknown": "her running trim is not learnt yet",
+    "heavy_weather": "heavy weather: no plan lightens the bow or adds free surface",
+    "solver_failed": "the solver failed, so a plan may exist",
     "in_port": "in port: figures are for the declared passage speed",
 }
 
@@ -45,6 +49,8 @@ CHECKS = {
     "stack_weight": ("Stack weight", "%", 0),
     "stack_height": ("Stack height", "%", 0),
     "reefer_plugs": ("Reefers without plug", "", 0),
+    "heavy_weather_bow": ("Bow kept down", "m", 2),
+    "heavy_weather_free_surface": ("Free surface kept", "t.m", 0),
 }
 
 
@@ -69,6 +75,13 @@ def step(step: Step) -> str:
     return f"{action} ({max(step.minutes, 1):.0f} min)"
 
 
+def stop_pumping(running: Step, withdrawn: bool) -> str:
+    source, target = running.source or "the sea", running.target or "the sea"
+    whole_t = running.done_t + running.tonnes
+    done = f"{running.done_t:.0f} of {whole_t:.0f} t are known to be done"
+    return f"Stop pumping from {source} to {target}: the plan is {'withdrawn' if withdrawn else 'held'}. {done}."
+
+
 def saving(saving: Saving, currency: str) -> str:
     cost = "" if saving.cost_per_day is None else f", {saving.cost_per_day:,.0f} {currency}".rstrip() + " a day"
     return f"{saving.fuel_kg_h:,.1f} kg/h ({saving.fuel_percent:.1f} %){cost}, predicted"
@@ -81,8 +94,14 @@ def point(label: str, at: Point) -> str:
 
 def _check(check: Check) -> str:
     label, unit, digits = CHECKS.get(check.name, (check.name, "", 2))
-    figures = "" if check.state == "not_checked" else f" {check.value:,.{digits}f} {unit}".rstrip()
-    return f"{label}{figures} (limit {check.limit:g})" if figures else label
+    if check.state == "not_checked" or check.value is None or check.limit is None:
+        return label
+    figures = f"{check.value:,.{digits}f} {unit}".rstrip()
+    return f"{label} {figures} (limit {check.limit:g})"
+
+
+def broken_limits(broken: tuple[Check, ...]) -> str:
+    return f"Limit broken: {'; '.join(map(_check, broken))}."
 
 
 def checks(found: tuple[Check, ...]) -> list[str]:
@@ -106,13 +125,15 @@ def plan(plan: Plan, currency: str) -> list[str]:
 
 
 def advice(advice: Advice, currency: str = "") -> list[str]:
+    broken = [broken_limits(advice.broken_limits)] if advice.broken_limits else []
     if advice.current is None or advice.optimum is None or advice.saving is None:
-        return [f"{advice.ship}: no advice ({advice.reason}). {advice.detail}"]
+        return [f"{advice.ship}: no advice ({advice.reason}). {advice.detail}", *broken]
     lines = [
         f"{advice.ship} at {advice.speed_kn:.1f} kn and {advice.displacement_t:,.0f} t",
         point("Now", advice.current),
         point("Best", advice.optimum),
         *([point("Even keel", advice.even_keel)] if advice.even_keel else []),
+        *broken,
     ]
     if advice.status == "at_optimum":
         lines.append("The trim is as good as it can be: nothing to do.")

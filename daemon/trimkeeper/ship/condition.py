@@ -9,6 +9,8 @@ from trimkeeper.ship.spec import Amount, Density, Name, Section, Weight
 
 Draught = Annotated[float, Meta(gt=0, le=40)]
 
+DEFAULT_PASSAGE_H = 24.0
+
 
 class Ballast(Section, frozen=True, kw_only=True):
     intake: bool = False
@@ -37,7 +39,7 @@ class Condition(Section, frozen=True, kw_only=True):
     heel_deg: Annotated[float, Meta(ge=-30, le=30)] | None = None
     gm_m: Annotated[float, Meta(ge=-5, le=100)] | None = None
     water_density_t_m3: Density | None = None
-    passage_h: Annotated[float, Meta(gt=0, le=5000)] = 24.0
+    passage_h: Annotated[float, Meta(gt=0, le=5000)] | None = None
     passage_speed_kn: Annotated[float, Meta(gt=0, le=70)] | None = None
     containers: Annotated[str, Meta(min_length=1)] | None = None
     ports: tuple[Name, ...] = ()
@@ -45,6 +47,7 @@ class Condition(Section, frozen=True, kw_only=True):
     box: tuple[Box, ...] = ()
     cargo_t: Amount | None = None
     sounded: Annotated[str, Meta(max_length=100)] = ""
+    confirmed: Annotated[str, Meta(max_length=100)] = ""
     ballast: Ballast = field(default_factory=Ballast)
     tanks: dict[str, Amount] = field(default_factory=dict)
     consumable: tuple[Weight, ...] | None = None
@@ -55,6 +58,11 @@ class Condition(Section, frozen=True, kw_only=True):
             raise ValueError("give both draught_aft_m and draught_fore_m, or neither")
         if self.draught_mid_m is not None and self.draught_aft_m is None:
             raise ValueError("draught_mid_m needs draught_aft_m and draught_fore_m; add them")
+
+    @property
+    def planning_h(self) -> float:
+        """The hours that a plan must pay on."""
+        return DEFAULT_PASSAGE_H if self.passage_h is None else self.passage_h
 
     @property
     def lists_cargo(self) -> bool:

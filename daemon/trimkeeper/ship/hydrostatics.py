@@ -22,11 +22,13 @@ class Hydrostatics:
         self._grid = extend(extend(values, displacements_t, load_ends, 1), trims_m, trim_ends, 2)
         self._lists: list[list[list[float]]] = self._grid.tolist()
         self.curve_trims_m = self._trim.nodes
+        self.level_trim_m = float(np.clip(0.0, trims_m[0], trims_m[-1]))
+        """As near to even keel as the table goes."""
 
     def many(self, column: int, displacement_t: Values, trim_m: Values) -> Floats:
         loads, trims = np.asarray(displacement_t, float), np.asarray(trim_m, float)
         if loads.size == trims.size == 1:
-            return np.array(self._at(column, loads.item(), trims.item()), ndmin=max(loads.ndim, trims.ndim))
+            return np.array(self.at(column, loads.item(), trims.item()), ndmin=max(loads.ndim, trims.ndim))
         loads, trims = np.broadcast_arrays(loads, trims)
         (j, u), (k, v) = self._load.locate_all(loads.ravel()), self._trim.locate_all(trims.ravel())
         grid = self._grid[column]
@@ -41,9 +43,9 @@ class Hydrostatics:
         return np.asarray(np.array((1 - u, u)).dot(self._grid[column, j : j + 2]))
 
     def draught_m(self, displacement_t: float, trim_m: float) -> float:
-        return self._at(DRAUGHT, displacement_t, trim_m)
+        return self.at(DRAUGHT, displacement_t, trim_m)
 
-    def _at(self, column: int, displacement_t: float, trim_m: float) -> float:
+    def at(self, column: int, displacement_t: float, trim_m: float) -> float:
         place, trim = self._load.locate(displacement_t), self._trim.locate(trim_m)
         if place is None or trim is None:
             return math.nan
@@ -57,6 +59,39 @@ class Hydrostatics:
         k, v = trim
         draughts = self._grid[DRAUGHT, :, k : k + 2].dot(np.array((1 - v, v)))
         return float(np.interp(draught_mid_m, draughts, self._load.nodes, math.nan, math.nan))
+
+    def extended_displacement_t(self, draught_mid_m: float, trim_m: float) -> float:
+        """`displacement_t`, and straight on beyond the table: there it serves only to raise an alarm."""
+        trim_m = float(np.clip(trim_m, self.trims_m[0], self.trims_m[-1]))
+        least_m, greatest_m = (self.draught_m(end_t, trim_m) for end_t in self.displacements_t[[0, -1]])
+        inside_m = min(max(draught_mid_m, least_m), greatest_m)
+        inside_t = self.displacement_t(inside_m, trim_m)
+        return inside_t + (draught_mid_m - inside_m) * self.tonnes_per_m(inside_t)
+
+    def nearest_t(self, displacement_t: float) -> float:
+        """The displacement itself where the table holds it, and else the table's end."""
+        lightest_t, heaviest_t = self.displacements_t.item(0), self.displacements_t.item(-1)
+        return min(displacement_t, heaviest_t) if displacement_t > lightest_t else lightest_t
+
+    def tonnes_per_m(self, displacement_t: float) -> float:
+        """The weight that sinks her a metre, near this displacement."""
+        near_t = self.nearest_t(displacement_t)
+        low_t, high_t = near_t * (1 - LOAD_MARGIN / 2), near_t * (1 + LOAD_MARGIN / 2)
+        trim_m = self.level_trim_m
+        return (high_t - low_t) / (self.draught_m(high_t, trim_m) - self.draught_m(low_t, trim_m))
+
+    def moment_per_m(self, displacement_t: float) -> float:
+        """The moment that trims her a metre, near this displacement."""
+        near_t, bow_m, stern_m = self.nearest_t(displacement_t), self.curve_trims_m.item(0), self.curve_trims_m.item(-1)
+        return near_t * (self.at(LCB, near_t, bow_m) - self.at(LCB, near_t, stern_m)) / (stern_m - bow_m)
+
+    def extended_trim_m(self, displacement_t: float, lcg_m: float) -> float:
+        """`trim_m` for one loading, and straight on beyond the table: there it serves only to raise an alarm."""
+        lcb_m, trims = self.curve(LCB, displacement_t), self.curve_trims_m
+        if lcb_m is None:
+            return math.nan
+        beyond_m = lcg_m - min(max(lcg_m, lcb_m[-1]), lcb_m[0])
+        return float(np.interp(-lcg_m, -lcb_m, trims) + beyond_m * (trims[-1] - trims[0]) / (lcb_m[-1] - lcb_m[0]))
 
     def trim_m(self, displacement_t: Floats, lcg_m: Floats) -> Floats:
         """The trim that brings B under G, for each row."""

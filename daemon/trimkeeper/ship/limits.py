@@ -1,15 +1,17 @@
 """Every limit of a ship, judged for many loadings at once."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from trimkeeper.ship import visibility
 from trimkeeper.ship.axis import Floats, Values
+from trimkeeper.ship.doubt import NO_DOUBT, Doubt
 from trimkeeper.ship.hydrostatics import DRAUGHT, KMT, LCB
 from trimkeeper.ship.loading import ACROSS, ALONG, FREE_SURFACE, GIRDER, UP, WEIGHT, Loading, gm_m, righting_tm, trims_m
 from trimkeeper.ship.model import Ship
+from trimkeeper.ship.power_table import LOAD_MARGIN
 from trimkeeper.ship.stowage import Stowage
 
 # Heel is kept within this even where the ship states no limit.
@@ -30,44 +32,61 @@ class Criterion:
     """How far sensor noise moves the value: a plan from live readings keeps this far inside."""
     checked: bool = True
     """False where it only steers plans, resting on an assumption."""
+    doubt: Values = 0.0
+    """How much nearer to the limit the true value may be."""
 
     @property
     def margin(self) -> Floats:
-        return np.asarray(self.sense * (self.limit - self.value))
+        return np.asarray(self.sense * (self.limit - self.value) - self.doubt)
 
 
-def at_most(name: str, value: Floats, limit: Values | None, noise: float = 0.0) -> Criterion:
-    return Criterion(name, value, math.nan if limit is None else limit, 1, noise)
+def at_most(name: str, value: Floats, limit: Values | None, noise: float = 0.0, doubt: Values = 0.0) -> Criterion:
+    return Criterion(name, value, math.nan if limit is None else limit, 1, noise, doubt=doubt)
 
 
-def at_least(name: str, value: Floats, limit: Values | None, noise: float = 0.0) -> Criterion:
-    return Criterion(name, value, math.nan if limit is None else limit, -1, noise)
+def at_least(name: str, value: Floats, limit: Values | None, noise: float = 0.0, doubt: Values = 0.0) -> Criterion:
+    return Criterion(name, value, math.nan if limit is None else limit, -1, noise, doubt=doubt)
 
 
-def floating_criteria(ship: Ship, displacement_t: Floats, trim_m: Floats, stowage: Stowage | None) -> list[Criterion]:
+def draught_criteria(ship: Ship, aft_m: Floats, fore_m: Floats, doubt: Doubt = NO_DOUBT) -> list[Criterion]:
+    limits = ship.spec.limits
+    lighter_m, deeper_m = doubt.lighter_m + doubt.trim_m / 2, doubt.deeper_m + doubt.trim_m / 2
+    return [
+        at_least("propeller_immersion", aft_m, limits.min_draught_aft_m, 0.02, lighter_m),
+        at_least("fore_draught", fore_m, limits.min_draught_fore_m, 0.02, lighter_m),
+        at_most("draught", aft_m, limits.max_draught_m, 0.02, deeper_m),
+        at_most("draught", fore_m, limits.max_draught_m, 0.02, deeper_m),
+    ]
+
+
+def floating_criteria(ship: Ship, displacement_t: Floats, trim_m: Floats, loading: Loading | None) -> list[Criterion]:
     """The limits that depend only on how the ship floats. A name may stand twice, once for each side."""
-    limits, hydro = ship.spec.limits, ship.hydrostatics
+    limits, hydro, lpp_m = ship.spec.limits, ship.hydrostatics, ship.spec.particulars.lpp_m
+    stowage, doubt = (loading.stowage, loading.doubt) if loading else (None, NO_DOUBT)
     mid_m = hydro.many(DRAUGHT, displacement_t, trim_m)
     aft_m, fore_m = mid_m + trim_m / 2, mid_m - trim_m / 2
     least, greatest = (limit if math.isfinite(limit) else None for limit in ship.trim_limits_m)
+    blind_m = visibility.blind_m(ship, stowage, displacement_t, trim_m)
+    blinder_m = visibility.blind_m(ship, stowage, displacement_t, trim_m, doubt) if doubt != NO_DOUBT else blind_m
     criteria = [
-        at_most("trim", trim_m, greatest, 0.03),
-        at_least("trim", trim_m, least, 0.03),
-        at_least("propeller_immersion", aft_m, limits.min_draught_aft_m, 0.02),
-        at_least("fore_draught", fore_m, limits.min_draught_fore_m, 0.02),
-        at_most("draught", aft_m, limits.max_draught_m, 0.02),
-        at_most("draught", fore_m, limits.max_draught_m, 0.02),
-        at_most("displacement", displacement_t, limits.max_displacement_t),
-        at_most("visibility", visibility.blind_m(ship, stowage, displacement_t, trim_m), visibility.limit_m(ship), 3.0),
+        at_most("trim", trim_m, greatest, 0.03, doubt.trim_m),
+        at_least("trim", trim_m, least, 0.03, doubt.trim_m),
+        *draught_criteria(ship, aft_m, fore_m, doubt),
+        at_most("displacement", displacement_t, limits.max_displacement_t, 0.0, doubt.heavier_t),
+        at_most("visibility", blind_m, visibility.limit_m(ship), 3.0, blinder_m - blind_m),
     ]
     if (percent := limits.max_lcg_from_lcb_percent_lpp) is not None:
-        lever_m = hydro.many(LCB, displacement_t, 0.0) - hydro.many(LCB, displacement_t, trim_m)
-        limit_m = ship.spec.particulars.lpp_m * percent / 100
+        level_m = hydro.many(LCB, displacement_t, 0.0)
+        lever_m = level_m - hydro.many(LCB, displacement_t, trim_m)
+        doubt_m = (level_m - hydro.many(LCB, displacement_t, 0.05)) * doubt.trim_m / 0.05 if doubt.trim_m else 0.0
+        limit_m = lpp_m * percent / 100
         noise_m = limit_m / 20
         criteria += [
-            at_most("lcg_from_lcb", lever_m, limit_m, noise_m),
-            at_least("lcg_from_lcb", lever_m, -limit_m, noise_m),
+            at_most("lcg_from_lcb", lever_m, limit_m, noise_m, doubt_m),
+            at_least("lcg_from_lcb", lever_m, -limit_m, noise_m, doubt_m),
         ]
+    if loading and loading.weather:
+        criteria.append(at_least("heavy_weather_bow", fore_m, loading.weather.fore_m))
     return criteria
 
 
@@ -81,17 +100,36 @@ def heel_deg(ship: Ship, sums: Floats, trim_m: Floats) -> Floats:
 
 def criteria(ship: Ship, loading: Loading, sums: Floats, trim_m: Floats | None = None) -> list[Criterion]:
     """All limits, for each row of `sums`: variations of `loading`."""
-    limits = ship.spec.limits
     trim_m = trims_m(ship, sums) if trim_m is None else trim_m
-    gm, kg_m = gm_m(ship, sums, trim_m), (sums[:, UP] + sums[:, FREE_SURFACE]) / sums[:, WEIGHT]
-    heel_known = limits.max_heel_deg is not None and not np.isnan(gm).all()
-    limit_deg = heel_limit_deg(ship)
+    found = _upright_criteria(ship, sums, trim_m, loading.heel_assumed)
+    if loading.doubt.kg_m or loading.doubt.across_tm:
+        worst = sums.copy()
+        worst[:, UP] += loading.doubt.kg_m * sums[:, WEIGHT]
+        worst[:, ACROSS] = np.abs(sums[:, ACROSS]) + loading.doubt.across_tm
+        at_worst = _upright_criteria(ship, worst, trim_m, loading.heel_assumed)
+        found = [
+            replace(own, doubt=np.fmax(own.margin - other.margin, 0))
+            for own, other in zip(found, at_worst, strict=True)
+        ]
+    if loading.weather:
+        found.append(at_most("heavy_weather_free_surface", sums[:, FREE_SURFACE], loading.weather.free_surface_tm))
     return [
-        *floating_criteria(ship, sums[:, WEIGHT], trim_m, loading.stowage),
-        Criterion("heel", np.abs(heel_deg(ship, sums, trim_m)), limit_deg, 1, limit_deg / 10, heel_known),
-        *stability_criteria(ship, sums[:, WEIGHT], trim_m, kg_m, sums[:, ACROSS] / sums[:, WEIGHT]),
+        *floating_criteria(ship, sums[:, WEIGHT], trim_m, loading),
+        *found,
         *_strength_criteria(ship, sums),
         *_stack_criteria(ship, loading.stowage, len(sums)),
+    ]
+
+
+def _upright_criteria(ship: Ship, sums: Floats, trim_m: Floats, heel_assumed: bool) -> list[Criterion]:
+    """Heel and stability: the limits that depend on where G is, up and across."""
+    kg_m = (sums[:, UP] + sums[:, FREE_SURFACE]) / sums[:, WEIGHT]
+    gm_known = not np.isnan(gm_m(ship, sums, trim_m)).all()
+    heel_known = ship.spec.limits.max_heel_deg is not None and gm_known and not heel_assumed
+    limit_deg = heel_limit_deg(ship)
+    return [
+        Criterion("heel", np.abs(heel_deg(ship, sums, trim_m)), limit_deg, 1, limit_deg / 10, heel_known),
+        *stability_criteria(ship, sums[:, WEIGHT], trim_m, kg_m, sums[:, ACROSS] / sums[:, WEIGHT]),
     ]
 
 
@@ -148,7 +186,20 @@ def margins(found: list[Criterion], noisy: bool = False) -> Floats:
     return np.where(np.isnan(table), np.inf, table)
 
 
-def allowed_trims_m(ship: Ship, displacement_t: float) -> tuple[float, float]:
+def checkable_displacements_t(ship: Ship, loading: Loading) -> tuple[float, float]:
+    """The range of displacement in which the stability tables that cover this loading go on covering it."""
+    ranges = [(0.0, math.inf)]
+    if math.isfinite(loading.sums[UP]):
+        if ship.cross_curves:
+            covered_t = ship.cross_curves.displacements_t
+            ranges.append((covered_t[0] * (1 - LOAD_MARGIN), covered_t[-1] * (1 + LOAD_MARGIN)))
+        if ship.limiting_kg:
+            ranges.append((ship.limiting_kg[0][0], ship.limiting_kg[0][-1]))
+    lows, highs = zip(*((low, high) for low, high in ranges if low <= loading.sums[WEIGHT] <= high), strict=True)
+    return float(max(lows)), float(min(highs))
+
+
+def allowed_trims_m(ship: Ship, displacement_t: float, stowage: Stowage | None = None) -> tuple[float, float]:
     """The range of trim within the floating limits and the power table; empty if the first is the greater."""
     limits, hydro = ship.spec.limits, ship.hydrostatics
     mid_m, trims = hydro.curve(DRAUGHT, displacement_t), hydro.curve_trims_m
@@ -167,6 +218,9 @@ def allowed_trims_m(ship: Ship, displacement_t: float) -> tuple[float, float]:
     if limits.max_draught_m is not None:
         greatest.append(trim_where(limits.max_draught_m, mid_m + trims / 2))
         least.append(trim_where(-limits.max_draught_m, trims / 2 - mid_m))
+    if ship.spec.bridge and (sight_m := visibility.sight_line_m(ship, stowage)):
+        sea_x_m, height_m = sight_m
+        greatest.append(trim_where(-height_m, trims * (sea_x_m / ship.spec.particulars.lpp_m - 0.5) - mid_m))
     lcb_m = None if limits.max_lcg_from_lcb_percent_lpp is None else hydro.curve(LCB, displacement_t)
     if lcb_m is not None:
         lever_m = np.interp(0.0, trims, lcb_m) - lcb_m

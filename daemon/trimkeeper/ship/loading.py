@@ -13,6 +13,7 @@ import numpy as np
 from trimkeeper.ship.axis import Floats, Values
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition
+from trimkeeper.ship.doubt import NO_DOUBT, Doubt
 from trimkeeper.ship.hydrostatics import KMT, LCB
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.slots import SLOT_LENGTH_M
@@ -25,13 +26,21 @@ WEIGHT, ALONG, ACROSS, UP, FREE_SURFACE = range(5)
 GIRDER = slice(5, None)
 
 # Listed weights give the height of G only if they account for the displacement that was measured.
-_UNEXPLAINED_SHARE = 0.02
+UNEXPLAINED_SHARE = 0.02
 
 
 @dataclass(frozen=True)
 class Afloat:
     displacement_t: float
     trim_m: float
+
+
+@dataclass(frozen=True)
+class WeatherBounds:
+    """What a plan must keep in heavy weather: the bow as deep, and the free surface as small, as they are."""
+
+    fore_m: float
+    free_surface_tm: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +50,8 @@ class Loading:
     """By tank, NaN where unknown."""
     heel_assumed: bool = False
     stowage: Stowage | None = None
+    doubt: Doubt = NO_DOUBT
+    weather: WeatherBounds | None = None
 
     def with_levels(self, ship: Ship, levels_t: Floats) -> "Loading":
         change = tank_sums(ship, levels_t) - tank_sums(ship, self.levels_t)
@@ -52,6 +63,14 @@ class Loading:
 
 def trims_m(ship: Ship, sums: Floats) -> Floats:
     return ship.hydrostatics.trim_m(sums[:, WEIGHT], sums[:, ALONG] / sums[:, WEIGHT])
+
+
+def moved_by(ship: Ship, afloat: Afloat, weight_t: float, along_tm: float) -> Afloat:
+    """How she floats with this much more weight and longitudinal moment. The trim may lie beyond the table."""
+    hydro = ship.hydrostatics
+    then_tm = afloat.displacement_t * hydro.at(LCB, afloat.displacement_t, afloat.trim_m)
+    displacement_t = afloat.displacement_t + weight_t
+    return Afloat(displacement_t, hydro.extended_trim_m(displacement_t, (then_tm + along_tm) / displacement_t))
 
 
 def per_tonne(ship: Ship, lcg_m: Values, tcg_m: Values, vcg_m: Values, length_m: Values = 0.0) -> Floats:
@@ -118,51 +137,34 @@ def declared_afloat(ship: Ship, condition: Condition) -> Afloat | None:
     return from_draughts(ship, condition.draught_aft_m, condition.draught_fore_m, condition.draught_mid_m)
 
 
-def from_afloat(
-    ship: Ship,
-    condition: Condition,
-    afloat: Afloat,
-    levels_t: Floats,
-    declared_at_t: Floats | None = None,
-    heel_deg: float | None = None,
-) -> Loading:
-    """The loading that floats as measured.
-
-    The condition's GM and heel held when the tanks stood at `declared_at_t`; water moved since is allowed for.
-    """
-    hydro, displacement_t = ship.hydrostatics, afloat.displacement_t
-    listed = from_weights(ship, condition, levels_t)
-    if listed and abs(listed.sums[WEIGHT] - displacement_t) <= _UNEXPLAINED_SHARE * displacement_t:
-        sums = listed.sums.copy()
+def floating_sums(ship: Ship, afloat: Afloat, levels_t: Floats, listed: Floats | None) -> Floats:
+    """The sums of an upright ship that floats so. Her heights and girder are known only if `listed` explains her."""
+    displacement_t = afloat.displacement_t
+    if listed is not None and abs(listed[WEIGHT] - displacement_t) <= UNEXPLAINED_SHARE * displacement_t:
+        sums = listed.copy()
         # Tonnes that nobody listed are put at the listed centre of gravity.
         sums[UP] *= displacement_t / sums[WEIGHT]
     else:
         sums = tank_sums(ship, levels_t)
         sums[UP] = sums[GIRDER] = math.nan
-    sums[WEIGHT] = displacement_t
-    sums[ALONG] = displacement_t * hydro.many(LCB, displacement_t, afloat.trim_m)
+    sums[WEIGHT], sums[ACROSS] = displacement_t, 0.0
+    sums[ALONG] = displacement_t * ship.hydrostatics.many(LCB, displacement_t, afloat.trim_m)
     if ship.girder:
         sums[GIRDER] = ship.girder.closed(sums[GIRDER], sums[WEIGHT], sums[ALONG])
+    return sums
 
-    moved = tank_sums(ship, levels_t) - tank_sums(ship, levels_t if declared_at_t is None else declared_at_t)
+
+def from_afloat(ship: Ship, condition: Condition, afloat: Afloat, levels_t: Floats) -> Loading:
+    """The loading that floats as measured, with the condition's GM and heel."""
+    listed = from_weights(ship, condition, levels_t)
+    sums = floating_sums(ship, afloat, levels_t, listed.sums if listed else None)
     if condition.gm_m is not None:
-        then = sums - moved
-        km_then_m = hydro.many(KMT, then[WEIGHT], trims_m(ship, then[None])[0])
-        sums[UP] = then[WEIGHT] * (km_then_m - condition.gm_m) - then[FREE_SURFACE] + moved[UP]
-
-    stiffness_tm = float(righting_tm(ship, sums[None], np.array([afloat.trim_m]))[0])
-    if heel_deg is not None:
-        sums[ACROSS] = stiffness_tm * math.tan(math.radians(heel_deg))
-    elif condition.heel_deg is not None:
-        sums[ACROSS] = stiffness_tm * math.tan(math.radians(condition.heel_deg)) + moved[ACROSS]
-    else:
-        sums[ACROSS] = 0.0
-    return Loading(
-        sums,
-        levels_t,
-        heel_deg is None and condition.heel_deg is None,
-        stowage_of(ship, condition.box, condition.ports),
-    )
+        km_m = ship.hydrostatics.many(KMT, afloat.displacement_t, afloat.trim_m)
+        sums[UP] = afloat.displacement_t * (km_m - condition.gm_m) - sums[FREE_SURFACE]
+    if condition.heel_deg is not None:
+        stiffness_tm = float(righting_tm(ship, sums[None], np.array([afloat.trim_m]))[0])
+        sums[ACROSS] = stiffness_tm * math.tan(math.radians(condition.heel_deg))
+    return Loading(sums, levels_t, condition.heel_deg is None, stowage_of(ship, condition.box, condition.ports))
 
 
 def gm_m(ship: Ship, sums: Floats, trim_m: Floats) -> Floats:

@@ -95,6 +95,15 @@ class Ship:
             )
         )
 
+    @cached_property
+    def in_heavy_weather(self) -> "Ship":
+        """The same ship, under the limits that hold then."""
+        limits, least_m = self.spec.limits, self.spec.heavy_weather.min_draught_fore_m
+        if least_m is None or least_m <= (limits.min_draught_fore_m or 0):
+            return self
+        limits = structs.replace(limits, min_draught_fore_m=least_m)
+        return replace(self, spec=structs.replace(self.spec, limits=limits))
+
     def in_water(self, density_t_m3: float | None) -> "Ship":
         """The same ship in other water: at the same draughts it weighs less or more, and needs the same power."""
         if density_t_m3 is None or density_t_m3 == self.spec.tables.water_density_t_m3:

@@ -9,3 +9,5 @@ from trimkeeper.ship.loading import Afloat
 class Sailing:
     speed_kn: float
     afloat: Afloat
+    heavy_weather: str | None = None
+    """What makes the weather heavy, in words for the officer."""

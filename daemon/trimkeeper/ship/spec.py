@@ -61,6 +61,8 @@ class Fuel(Section, frozen=True, kw_only=True):
     co2_t_per_t: Amount = 3.206
     price_per_t: Amount | None = None
     currency: str = "USD"
+    other_use_t_day: Amount | None = None
+    """Fuel and fresh water used besides the main engine's fuel."""
 
 
 class Limits(Section, frozen=True, kw_only=True):
@@ -81,6 +83,15 @@ class Limits(Section, frozen=True, kw_only=True):
     flooding_angle_deg: Annotated[float, Meta(ge=5, le=180)] | None = None
     max_stack_hold_t: Positive | None = None
     max_stack_deck_t: Positive | None = None
+
+
+class HeavyWeather(Section, frozen=True, kw_only=True):
+    """Above any one of these it is heavy weather. Pitch and roll are root mean squares; 28 kn is Beaufort 7."""
+
+    wind_kn: Positive = 28.0
+    pitch_deg: Positive = 0.75
+    roll_deg: Positive = 4.0
+    min_draught_fore_m: Amount | None = None
 
 
 class Bridge(Section, frozen=True, kw_only=True):
@@ -154,6 +165,7 @@ class ShipSpec(Section, frozen=True, kw_only=True):
     engine: Engine
     fuel: Fuel = field(default_factory=Fuel)
     limits: Limits = field(default_factory=Limits)
+    heavy_weather: HeavyWeather = field(default_factory=HeavyWeather)
     bridge: Bridge | None = None
     pump: Pump | None = None
     gauge: Gauges = field(default_factory=Gauges)

@@ -1,6 +1,8 @@
-"""Ballast tanks."""
+"""Tanks, and what they hold."""
 
+import re
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
@@ -9,10 +11,27 @@ from trimkeeper.ship.axis import Bools, Floats
 # IS Code 2008, B 3.1.2: a tank filled to 98 % has no free surface. Below 0.5 % it counts as stripped.
 _FULL, _EMPTY = 0.98, 0.005
 
+Contents = Literal["ballast", "fuel", "fresh_water", "other"]
+
+# The first that matches counts: a "FO sludge" tank holds no fuel.
+_CONTENTS_WORDS: tuple[tuple[Contents, str], ...] = (
+    ("other", r"other|lub\w*|lo|sludge|bilge|sewage|slops?|grey|gray|cargo|void"),
+    ("fuel", r"fuel\w*|bunkers?|diesel|gas ?oil|(?:h|i|[vu]?ls|hs)?fo|(?:ls)?m[gd]o|[dg]o|lng|methanol"),
+    ("fresh_water", r"fresh\w*|potable|drinking|[fd]w"),
+    ("ballast", r"\w*ballast\w*|sea ?water|salt ?water|sw|wb|bw"),
+)
+
+
+def contents_named(text: str) -> Contents | None:
+    """What a booklet's words stand for, such as `H.F.O.` or `Water ballast`; None if they are not known."""
+    words = " ".join(re.findall(r"[a-z]+", text.lower().replace(".", "").replace("/", "")))
+    return next((kind for kind, known in _CONTENTS_WORDS if re.search(rf"\b(?:{known})\b", words)), None)
+
 
 @dataclass(frozen=True, eq=False)
 class Tanks:
     names: tuple[str, ...]
+    contents: tuple[Contents, ...]
     capacity_t: Floats
     lcg_m: Floats
     tcg_m: Floats
@@ -20,12 +39,21 @@ class Tanks:
     vcg_full_m: Floats
     free_surface_tm: Floats
     length_m: Floats
+    density_t_m3: Floats
+    """NaN for the water that the ship floats in."""
     soundings: dict[str, tuple[Floats, Floats]] = field(default_factory=dict)
     """By tank: soundings in metres, and the tonnes at each."""
 
     @classmethod
     def none(cls) -> "Tanks":
-        return cls((), *np.zeros((7, 0)))
+        return cls((), (), *np.zeros((8, 0)))
+
+    def holding(self, contents: Contents) -> Bools:
+        return np.array([each == contents for each in self.contents], bool)
+
+    def density_of_t_m3(self, name: str, sea_t_m3: float) -> float:
+        own_t_m3 = float(self.density_t_m3[self.names.index(name)])
+        return own_t_m3 if own_t_m3 > 0 else sea_t_m3
 
     def slack(self, levels_t: Floats) -> Bools:
         return (levels_t > _EMPTY * self.capacity_t) & (levels_t < _FULL * self.capacity_t)

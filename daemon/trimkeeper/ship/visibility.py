@@ -1,8 +1,11 @@
 """The sea that the deck cargo hides from the bridge (SOLAS V/22)."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from trimkeeper.ship.axis import Floats
+from trimkeeper.ship.doubt import NO_DOUBT, Doubt
 from trimkeeper.ship.hydrostatics import DRAUGHT
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.slots import SLOT_LENGTH_M
@@ -26,11 +29,11 @@ def _fronts_m(stowage: Stowage) -> Floats:
     return np.asarray(stowage.slots.lcg_m[stowage.slots.foot] + SLOT_LENGTH_M / 2)
 
 
-def blind_m(ship: Ship, stowage: Stowage | None, displacement_t: Floats, trim_m: Floats) -> Floats:
-    """From the bow to where the sea is first seen; NaN without the bridge's place, or with unknown deck cargo."""
+def _obstacles_m(ship: Ship, stowage: Stowage | None) -> tuple[Floats, Floats] | None:
+    """x and z of the bow and of each bay's top ahead of the bridge; None if the bridge or the deck cargo is unknown."""
     bridge = ship.spec.bridge
     if bridge is None or (stowage is None and ship.slots is not None):
-        return np.full(len(trim_m), np.nan)
+        return None
     x_m, z_m = np.array([bridge.bow_x_m]), np.array([bridge.bow_height_m])
     if stowage:
         ahead = (_fronts_m(stowage) > bridge.eye_x_m) & (stowage.top != EMPTY) & stowage.slots.on_deck
@@ -38,8 +41,39 @@ def blind_m(ship: Ship, stowage: Stowage | None, displacement_t: Floats, trim_m:
         tops_m = np.zeros(len(fronts_m))
         np.maximum.at(tops_m, bay, stowage.tops_m()[ahead])
         x_m, z_m = np.append(x_m, fronts_m), np.append(z_m, tops_m)
-    eye_m = bridge.eye_height_m - _waterline_m(ship, displacement_t, trim_m, bridge.eye_x_m)
-    drop_m = eye_m - (z_m - _waterline_m(ship, displacement_t, trim_m, x_m))
+    return x_m, z_m
+
+
+@lru_cache(2)
+def sight_line_m(ship: Ship, stowage: Stowage | None) -> tuple[float, float] | None:
+    """x of the farthest point at which the sea must be seen, and z of the lowest line of sight there.
+
+    The limit is met while the sea stands above that height. `stowage` must be one that is not changed any more.
+    """
+    bridge, blind_limit_m, obstacles_m = ship.spec.bridge, limit_m(ship), _obstacles_m(ship, stowage)
+    if bridge is None or blind_limit_m is None or obstacles_m is None:
+        return None
+    sea_x_m = bridge.bow_x_m + blind_limit_m
+    slopes = (obstacles_m[1] - bridge.eye_height_m) / (obstacles_m[0] - bridge.eye_x_m)
+    return sea_x_m, bridge.eye_height_m + float(slopes.max()) * (sea_x_m - bridge.eye_x_m)
+
+
+def blind_m(
+    ship: Ship, stowage: Stowage | None, displacement_t: Floats, trim_m: Floats, doubt: Doubt = NO_DOUBT
+) -> Floats:
+    """From the bow to where the sea is first seen; NaN without the bridge's place, or with unknown deck cargo."""
+    bridge, obstacles_m = ship.spec.bridge, _obstacles_m(ship, stowage)
+    if bridge is None or obstacles_m is None:
+        return np.full(len(trim_m), np.nan)
+    x_m, z_m = obstacles_m
+
+    def sea_m(at_m: Floats | float) -> Floats:
+        """At the worst that the doubt allows: light, and by the stern."""
+        by_stern_m = doubt.trim_m * (0.5 - at_m / ship.spec.particulars.lpp_m)
+        return _waterline_m(ship, displacement_t, trim_m, at_m) + by_stern_m - doubt.lighter_m
+
+    eye_m = bridge.eye_height_m - sea_m(bridge.eye_x_m)
+    drop_m = eye_m - (z_m - sea_m(x_m))
     seen_m = bridge.eye_x_m + (x_m - bridge.eye_x_m) * eye_m / np.maximum(drop_m, 1e-9)
     return np.asarray(np.minimum(seen_m.max(axis=1) - bridge.bow_x_m, _NEVER_M))
 

@@ -1,5 +1,6 @@
 """The ballast plan for the least fuel over a passage, in few steps."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,6 +9,7 @@ from trimkeeper.advice.ballast.pumping import Pumping, Sequencer, fuel_kg_h, lev
 from trimkeeper.advice.ballast.tank_model import TankModel, pump_kg_per_t
 from trimkeeper.advice.floating_model import FloatingModel, Goal
 from trimkeeper.advice.program import Program, Solution
+from trimkeeper.errors import SolverFailed
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.condition import Ballast
 from trimkeeper.ship.limits import TOLERANCE, criteria, margins
@@ -39,12 +41,17 @@ class BallastPlanner:
         self._gap_kg = 2e-5 * float(np.nan_to_num(self._now_kg))
 
     def plan(self) -> BallastPlan | None:
-        """None where no plan ends within the limits."""
+        """None where no plan ends within the limits. Raises SolverFailed where that is not known."""
         options: list[tuple[float, list[Pumping]]] = []
         bound_kg = None
         for surfaces in ("unchanged", "final", "touched"):
             program, tanks = self._model(surfaces)
-            solution = program.solve(self._seconds_left(), self._gap_kg)
+            try:
+                solution = program.solve(self._seconds_left(), self._gap_kg)
+            except SolverFailed:
+                if any(steps for _, steps in options):
+                    break
+                raise
             if solution is None:
                 continue
             bound_kg = solution.bound if bound_kg is None else min(bound_kg, solution.bound)
@@ -71,9 +78,11 @@ class BallastPlanner:
             solution = program.solve(max(self._seconds_left(), 0.2), self._gap_kg, without)
             return solution is not None and self._now_kg - solution.objective >= least_saving_kg
 
-        if not enough(program.limits) or enough([]):
-            return []
-        return [name for name in program.limits if enough([name])] or program.limits
+        # These only explain an answer that is known already.
+        with suppress(SolverFailed):
+            if enough(program.limits) and not enough([]):
+                return [name for name in program.limits if enough([name])] or program.limits
+        return []
 
     def _seconds_left(self) -> float:
         return self._deadline - self._goal.now_s()
@@ -116,9 +125,11 @@ class BallastPlanner:
             if len(used) < 2 or self._seconds_left() <= 0:
                 break
             idle = np.append(np.flatnonzero(change_t == 0), used[np.argmin(np.abs(change_t[used]))])
-            solution = program.solve(
-                self._seconds_left(), self._gap_kg, zero=[*tanks.into[idle], *tanks.out_of[idle], *best.declined]
-            )
+            held = [*tanks.into[idle], *tanks.out_of[idle], *best.declined]
+            try:
+                solution = program.solve(self._seconds_left(), self._gap_kg, zero=held)
+            except SolverFailed:
+                break
             if solution is None or not self._keeps(solution.objective, best.objective, _WORTH):
                 break
             change_t = tanks.change_t(solution.x)

@@ -27,6 +27,10 @@ class Pumping:
     done_t: float = 0.0
     """What has been pumped already, besides `tonnes`."""
 
+    @property
+    def tanks(self) -> list[int]:
+        return [tank for tank in (self.source, self.target) if tank != SEA]
+
 
 def _changes_t(ship: Ship, sources: Ints, targets: Ints, tonnes: Floats) -> Floats:
     # The spare last column is the sea.
@@ -34,6 +38,11 @@ def _changes_t(ship: Ship, sources: Ints, targets: Ints, tonnes: Floats) -> Floa
     changes[np.arange(len(tonnes)), sources] -= tonnes
     changes[np.arange(len(tonnes)), targets] += tonnes
     return changes[:, :-1]
+
+
+def changes_of_t(ship: Ship, step: Pumping) -> Floats:
+    """What one step adds to each tank."""
+    return np.asarray(_changes_t(ship, np.array([step.source]), np.array([step.target]), np.array([step.tonnes]))[0])
 
 
 def levels_after_t(ship: Ship, levels_t: Floats, steps: list[Pumping]) -> Floats:
@@ -56,15 +65,21 @@ def fuel_kg_h(ship: Ship, speed_kn: float, sums: Floats, trim_m: Floats) -> Floa
 
 
 def floor_of(ship: Ship, goal: Goal, start: Loading) -> Floats:
-    """The least margins on the way: a limit that is broken at the start may stay so, but gets no worse."""
-    return np.asarray(np.minimum(margins(criteria(ship, start, start.sums[None]), goal.noisy), 0) - TOLERANCE)
+    """The least margins on the way: a limit that is broken at the start may stay so, but gets no worse.
+
+    It is minus infinity for a limit that cannot be checked at the start.
+    """
+    at_start = margins(criteria(ship, start, start.sums[None]), goal.noisy)
+    return np.where(np.isinf(at_start), -np.inf, np.minimum(at_start, 0) - TOLERANCE)
 
 
 def safe(ship: Ship, goal: Goal, loading: Loading, sums: Floats, floor: Floats) -> tuple[Bools, Floats]:
     """For each row of sums: whether a plan may pass through it, and its fuel in kg/h."""
     trim_m = trims_m(ship, sums)
     fuel = fuel_kg_h(ship, goal.speed_kn, sums, trim_m)
-    inside = margins(criteria(ship, loading, sums, trim_m), goal.noisy) >= floor
+    found = margins(criteria(ship, loading, sums, trim_m), goal.noisy)
+    # A limit that comes within reach of a check must be met, and one that could be checked may not leave it.
+    inside = np.where(np.isinf(floor), found >= -TOLERANCE, np.isfinite(found) & (found >= floor))
     return inside.all(axis=0) & np.isfinite(fuel), fuel
 
 

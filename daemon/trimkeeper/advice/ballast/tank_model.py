@@ -5,12 +5,16 @@ import numpy as np
 from trimkeeper.advice.program import Program
 from trimkeeper.ship.axis import Bools, Floats
 from trimkeeper.ship.condition import Ballast
+from trimkeeper.ship.limits import checkable_displacements_t
 from trimkeeper.ship.loading import FREE_SURFACE, UP, WEIGHT, Loading, tank_per_tonne
 from trimkeeper.ship.model import Ship
 
 
 def movable(ship: Ship, loading: Loading, ballast: Ballast) -> Bools:
-    free = np.array([name not in ballast.locked for name in ship.tanks.names], bool)
+    free = np.array([name not in ballast.locked for name in ship.tanks.names], bool) & ship.tanks.holding("ballast")
+    if loading.weather:
+        # A full or an empty tank gains a free surface as soon as it is pumped.
+        free &= ship.tanks.slack(loading.levels_t)
     return np.asarray(np.isfinite(loading.levels_t) & free & (ship.spec.pump is not None))
 
 
@@ -42,10 +46,12 @@ class TankModel:
         pumped = program.variables(1, most_t, pump_kg_per_t(ship))
         for side in (self.into, self.out_of):
             program.require([(pumped, 1.0), (side, -1.0)], low=0)
-        lightest_t = -min(levels_t.sum(), most_t) * ballast.discharge
-        heaviest_t = min(room_t.sum(), most_t) * ballast.intake
+        # What can be checked at the start must stay so; 0.5 t allows for rounding.
+        now_t, (least_t, greatest_t) = loading.sums[WEIGHT], checkable_displacements_t(ship, loading)
+        lightest_t = -min(levels_t.sum(), most_t, max(now_t - least_t - 0.5, 0)) * ballast.discharge
+        heaviest_t = min(room_t.sum(), most_t, max(greatest_t - now_t - 0.5, 0)) * ballast.intake
         program.require([(self.into, 1.0), (self.out_of, -1.0)], lightest_t, heaviest_t)
-        self.reach_t = (loading.sums[WEIGHT] + lightest_t, loading.sums[WEIGHT] + heaviest_t)
+        self.reach_t = (now_t + lightest_t, now_t + heaviest_t)
 
         # The vertical moment is convex in the level, so these chords never put G too low.
         rising, falling = tank_per_tonne(ship).copy(), -tank_per_tonne(ship)

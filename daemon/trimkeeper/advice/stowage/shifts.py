@@ -17,6 +17,7 @@ from trimkeeper.advice.floating_model import FloatingModel, Goal
 from trimkeeper.advice.program import Program
 from trimkeeper.advice.stowage.allocation import WHOLE_UP_TO, Allocation
 from trimkeeper.advice.stowage.scoring import score
+from trimkeeper.errors import SolverFailed
 from trimkeeper.ship.axis import Bools, Floats
 from trimkeeper.ship.box import Position
 from trimkeeper.ship.condition import Condition
@@ -92,9 +93,10 @@ class ShiftPlanner:
         self._condition, self._seconds, self._deadline_s = condition, seconds, goal.now_s() + seconds
         self._kg_per_money = 1000 / ship.spec.fuel.price_per_t
         self._floor = floor_of(ship, goal, loading)
+        self._failure: SolverFailed | None = None
 
     def plan(self) -> Schedule | None:
-        """Its fuel and bound count the crane's cost as fuel."""
+        """Its fuel and bound count the crane's cost as fuel. Raises SolverFailed if that left it with nothing to do."""
         ship, loading = self._ship, self._loading
         aim = self._aim() or _Aim(set(), float(loading.sums[ALONG]), 0 * ship.tanks.capacity_t, -np.inf)
         # A ship at its trim limit must lose the water before the boxes can take its place.
@@ -102,6 +104,8 @@ class ShiftPlanner:
         options = self._schedules(aim, [], self._left_s() / (2 if first else 1))
         if first and min((o.fuel_kg for o in options), default=np.inf) > aim.bound_kg * (1 + _NEAR):
             options += self._schedules(aim, first, self._left_s())
+        if self._failure and not any(option.pumping or option.shifts for option in options):
+            raise self._failure
         if not options:
             return None
         best = min(options, key=lambda option: (option.fuel_kg, len(option.shifts)))
@@ -130,9 +134,12 @@ class ShiftPlanner:
             share_s = (end_s - self._goal.now_s()) / (len(counts) - number)
             if share_s <= 0 and options:
                 break
-            if then := BallastPlanner(
-                ship, self._goal, states[count], self._condition.ballast, max(share_s, 0.2)
-            ).plan():
+            planner = BallastPlanner(ship, self._goal, states[count], self._condition.ballast, max(share_s, 0.2))
+            try:
+                then = planner.plan()
+            except SolverFailed as failure:
+                self._failure, then = failure, None
+            if then:
                 options.append(
                     Schedule([*first, *then.steps], shifts[:count], len(first), then.fuel_kg + spent_kg[count], 0.0)
                 )
@@ -198,7 +205,11 @@ class ShiftPlanner:
             tanks.reach_t,
             True,
         )
-        if (solution := program.solve(self._seconds / 3, 2e-5 * model.least_kg)) is None:
+        try:
+            solution = program.solve(self._seconds / 3, 2e-5 * model.least_kg)
+        except SolverFailed as failure:
+            self._failure, solution = failure, None
+        if solution is None:
             return None
         chosen = {index for index, lift in lift_of.items() if solution.x[lift] > 0.3}
         along_tm = float(self._loading.sums[ALONG] + solution.x[columns] @ effects[:, ALONG])

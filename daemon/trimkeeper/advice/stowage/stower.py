@@ -11,6 +11,7 @@ from trimkeeper.advice.program import Program
 from trimkeeper.advice.stowage.allocation import WHOLE_UP_TO, Allocation
 from trimkeeper.advice.stowage.placing import BayTargets, Style, place_all
 from trimkeeper.advice.stowage.polishing import Polisher
+from trimkeeper.errors import SolverFailed
 from trimkeeper.ship import visibility
 from trimkeeper.ship.limits import TOLERANCE, criteria
 from trimkeeper.ship.loading import ACROSS, UP, WEIGHT, Loading, trims_m
@@ -123,7 +124,14 @@ class Stower:
                 allocation.columns,
                 1e-5 * model.least_kg / all_t * allocation.effects[:, UP] / ship.spec.particulars.breadth_m,
             )
-            if solution := program.solve(max(self._seconds / 4, _LEAST_S), 2e-5 * model.least_kg):
+            try:
+                solution = program.solve(max(self._seconds / 4, _LEAST_S), 2e-5 * model.least_kg)
+            except SolverFailed:
+                # The second program is the easier one, and may still load every box.
+                if everything:
+                    continue
+                raise
+            if solution:
                 sums = self._loading.sums + solution.x[allocation.columns] @ allocation.effects
                 ceiling_m = visibility.ceilings_m(ship, start, sums[WEIGHT], float(trims_m(ship, sums[None])[0]))
                 targets = BayTargets(

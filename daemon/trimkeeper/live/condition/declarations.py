@@ -1,20 +1,18 @@
 """Where new loading conditions come from: the file and its bay plan, read again when they change, and messages."""
 
-import hashlib
 import threading
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import msgspec
-from msgspec import structs
 
 from trimkeeper.errors import InputError
 from trimkeeper.files import toml
 from trimkeeper.files.conditions import condition_from
+from trimkeeper.live.condition.declared import FILE
 from trimkeeper.live.loop import CONDITION_INVALID, Loop
 from trimkeeper.records import Event, Problems
 from trimkeeper.ship.condition import Condition
@@ -26,25 +24,19 @@ _AMEND_S = 5.0
 
 
 class Declarations:
-    """Whichever came last is in force. One sent as a message outlasts a restart, until the file is changed."""
+    """Takes them from any thread, and hands them to the loop in its own."""
 
-    def __init__(self, ship: Ship, path: Path | None, memory: dict[str, Any]) -> None:
-        self._ship, self._path, self._memory = ship, path, memory
+    def __init__(self, ship: Ship, path: Path | None) -> None:
+        self._ship, self._path = ship, path
         self._waiting: deque[tuple[Condition, str]] = deque()
-        self._amendments: deque[tuple[Callable[[], Condition], str, Future[None]]] = deque()
+        self._amendments: deque[tuple[Callable[[], None], str, Future[None]]] = deque()
         self._refused: deque[Event] = deque(maxlen=_MAX_WAITING)
-        self._digest, self._watched = "", [path] if path else []
+        self._watched = [path] if path else []
         self._error: str | None = None
         self._stop = threading.Event()
+        self.in_file: Condition | None = None
+        """As it could last be read."""
         self._read_file()
-        sent = memory.get("condition")
-        if sent and (sent["file"] == self._digest or self._error):
-            try:
-                self._waiting.append(
-                    (condition_from(msgspec.json.decode(sent["content"]), ship, "the stored condition"), "restored")
-                )
-            except InputError as error:
-                self._error = str(error)
         if path:
             threading.Thread(target=self._watch, name="condition", daemon=True).start()
 
@@ -74,9 +66,9 @@ class Declarations:
             bay_plan = toml.convert(content, Condition, name).containers
             self._watched = [self._path, folder / bay_plan] if bay_plan else [self._path]
             condition = condition_from(content, self._ship, name, folder)
-            if (digest := hashlib.sha256(msgspec.json.encode(condition)).hexdigest()[:16]) != self._digest:
-                self._waiting.append((condition, "file"))
-            self._digest, self._error = digest, None
+            if condition != self.in_file:
+                self._waiting.append((condition, FILE))
+            self.in_file, self._error = condition, None
         except InputError as error:
             self._error = str(error)
 
@@ -94,7 +86,7 @@ class Declarations:
             self._refused.append(Event("condition_refused", origin, str(error)))
             raise
 
-    def amend(self, change: Callable[[], Condition], origin: str) -> None:
+    def amend(self, change: Callable[[], None], origin: str) -> None:
         """From any thread: has the loop's own thread make the change, and waits for that. Raises InputError."""
         outcome: Future[None] = Future()
         self._amendments.append((change, origin, outcome))
@@ -102,28 +94,23 @@ class Declarations:
             raise InputError("the daemon does not answer")
         outcome.result()
 
-    def deliver(self, loop: Loop, now_s: float) -> None:
+    def deliver(self, loop: Loop) -> None:
         while self._refused:
             loop.note(self._refused.popleft())
-        if self._waiting:
-            # At the start the file comes first and a stored condition after it: only the last one counts.
-            self._declare(loop, now_s, *[self._waiting.popleft() for _ in range(len(self._waiting))][-1])
-        while self._amendments:
+        if self._path is None:
+            loop.forget_file()
+        while self._waiting:
+            loop.declare(*self._waiting.popleft())
+        # One a cycle, so that each is judged on what the one before has left.
+        if self._amendments:
             change, origin, outcome = self._amendments.popleft()
             try:
                 if outcome.set_running_or_notify_cancel():
-                    self._declare(loop, now_s, structs.replace(change(), containers=None), origin)
+                    change()
                     outcome.set_result(None)
             except InputError as error:
                 loop.note(Event("condition_refused", origin, str(error)))
                 outcome.set_exception(error)
-
-    def _declare(self, loop: Loop, now_s: float, condition: Condition, origin: str) -> None:
-        if origin == "file":
-            self._memory.pop("condition", None)
-        elif origin != "restored":
-            self._memory["condition"] = {"file": self._digest, "content": msgspec.json.encode(condition).decode()}
-        loop.declare(now_s, condition, origin)
 
     def problems(self) -> Problems:
         if self._error is None:

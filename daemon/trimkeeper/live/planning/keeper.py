@@ -1,236 +1,363 @@
-"""Keeps advice calm: a plan stays as it is, counting down, for as long as it is safe and worth doing."""
+"""Leads a plan through its life. It stays as it is, counting down, for as long as it is safe and worth doing."""
 
 import math
-from concurrent.futures import Future
-from dataclasses import replace
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 from msgspec import structs
 
-from trimkeeper.advice.documents import Plan
-from trimkeeper.advice.plans import Decision, Request, cannot_plan, describe, pumping_step, shift_step
+from trimkeeper.advice.ballast.pumping import SEA, Pumping, changes_of_t
+from trimkeeper.advice.documents import Plan, Step
+from trimkeeper.advice.plans import Decision, Request, assess, pumping_step, shift_step
+from trimkeeper.advice.stowage.shifts import Shift
 from trimkeeper.files.config import AdviceSettings
-from trimkeeper.live.condition.level_watch import LevelWatch
+from trimkeeper.live.condition.declared import Declaration
+from trimkeeper.live.condition.keeper import BaselineKeeper
+from trimkeeper.live.condition.reckoning import Drift
 from trimkeeper.live.planning.progress import Progress
+from trimkeeper.live.planning.pump_watch import UNSEEN, PumpWatch
+from trimkeeper.live.planning.record import Phase, PlanInForce, Planning, StopOrder
+from trimkeeper.live.planning.search import Search
 from trimkeeper.live.planning.solver import Solver
-from trimkeeper.live.state import State, Tracker
+from trimkeeper.live.planning.unseen_step import UnseenStep, effect_of
+from trimkeeper.live.sensing.channel import Channel
+from trimkeeper.live.sensing.floating import Floating
+from trimkeeper.live.state import State
 from trimkeeper.records import PlanChange, Problems
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.condition import Condition
-from trimkeeper.ship.loading import ACROSS, tank_sums
+from trimkeeper.ship.loading import Loading
+from trimkeeper.ship.model import Ship
 
-REVIEW_S = 10.0
 # While nothing has moved, the full checks are run only this often.
 _RECHECK_S = 60.0
-_RETRY_S = 60.0
-_WAVERING_S = 1800.0
-_STIRRED_M = 0.025
-LEVELS_NEEDED = "The trim has moved but the declared condition has not. Declare new tank levels, or a new bay plan."
+_LONGEST_HOLD_S = 3600.0
+# What a tank gauge is taken to wander by, as a share of the tank: three times its jitter, within these.
+_NOISE_SHARES = (0.005, 0.015)
+STOP_FIRST = "Stop the pump, and acknowledge the alarm."
+PASSAGE_OVER = "The declared passage is over. Declare the hours that are still to go."
+
+
+@dataclass(frozen=True)
+class Situation:
+    """All that a plan is made and checked on."""
+
+    ship: Ship
+    state: State
+    loading: Loading
 
 
 class PlanKeeper:
     def __init__(
-        self, tracker: Tracker, solver: Solver, settings: AdviceSettings, window_s: float, memory: dict[str, Any]
+        self, baseline: BaselineKeeper, solver: Solver, settings: AdviceSettings, window_s: float, planning: Planning
     ) -> None:
-        self._tracker, self._solver, self._settings, self._window_s = tracker, solver, settings, window_s
-        self._memory = memory
-        self._watch = LevelWatch(tracker, settings.trim_moved_m, window_s, memory)
-        self.plan: Plan | None = None
+        self._baseline, self._settings, self._window_s, self._planning = baseline, settings, window_s, planning
+        self.search = Search(solver, window_s)
+        self.pump = PumpWatch(baseline, window_s, planning)
+        self.unseen = UnseenStep(settings.trim_moved_m, window_s)
+        self.changes: list[PlanChange] = []
         self.no_plan: str | None = None
         self.heel_assumed = False
-        self.changes: list[PlanChange] = []
-        self.problems: Problems = {}
-        self._progress: Progress | None = None
-        self.given: tuple[Plan, Request] | None = None
-        """The plan as last shown and what it was worked out from, also while it is withheld."""
-        self._upright_t: Floats | None = None
-        self._asked: tuple[State, Request] | None = None
-        self._answer: Future[Decision] | None = None
-        self._in_port = False
+        self._progress = Progress(baseline.ship, planning.plan) if planning.plan else None
+        self._gauges: dict[str, Channel] = {}
+        self._trim_m_per_t = 0.0
         self._checked: tuple[float, list[float]] | None = None
-        self._review_s = self._rest_s = self._dropped_s = -math.inf
+        self._circumstances: object = None
+        self._sounded: set[str] = set()
+        self._forbidden = self._outdated = False
 
-    def redeclared(self, old: Condition, new: Condition) -> None:
-        """New levels may be the plan being carried out; anything else calls for a new one, unless it has begun."""
-        under_way = self._progress is not None and (
-            self._progress.started or (new.tanks, new.box) != (old.tanks, old.box)
-        )
-        shifts = {shift.id for shift in self._progress.decision.shifts} if self._progress else set()
-        other_boxes = {box.id for box in set(old.box) ^ set(new.box)} - shifts
-        if old.ballast != new.ballast or other_boxes or not under_way:
-            self._end("withdrawn")
-        self._reconsider()
+    @property
+    def plan(self) -> Plan | None:
+        """On show."""
+        record = self._planning.plan
+        return record.shown if record and record.phase in (Phase.OFFERED, Phase.STARTED) else None
 
-    def _reconsider(self) -> None:
-        self._checked = None
-        self._asked, self._answer, self._review_s, self._rest_s = None, None, -math.inf, -math.inf
-
-    def pause(self) -> None:
-        """Advice is suspended: whatever comes after must be checked before it is shown."""
-        self._review_s, self._checked = -math.inf, None
-
-    def update(self, now_s: float, state: State, gauged: list[str]) -> None:
-        tracker = self._tracker
-        if not (gauged or tracker.condition.tanks or tracker.condition.box or self._progress):
-            self.no_plan, self.problems = None, {}
-            return
-        if state.in_port != self._in_port:
-            self._in_port = state.in_port
-            if not (self._progress and self._progress.started and not self._progress.remaining.shifts):
-                self._end("withdrawn")
-            self._reconsider()
-        if self._answer:
-            self._collect(now_s)
-        if now_s < self._review_s:
-            return
-        if tracker.tanks_settling(now_s):
-            self.plan, self.no_plan = None, "Waiting for the tank levels to steady."
-            return
-        self._review_s = now_s + min(REVIEW_S, self._window_s)
-        self.problems.pop("levels_needed", None)
-        if self._watch.outdated(now_s, state, gauged):
-            self._withhold()
-            return
-        if self._progress:
-            self._review(now_s, state, self._progress)
-        if not (self._progress or self._answer) and now_s >= self._rest_s:
-            self._ask(now_s, state)
-
-    def _withhold(self) -> None:
-        self.problems["levels_needed"] = ("warning", LEVELS_NEEDED)
-        self.plan, self.no_plan = None, LEVELS_NEEDED
-
-    def _request(self, now_s: float, state: State) -> Request:
-        ship, loading = self._tracker.ship, self._tracker.loading(now_s, state)
-        if loading.heel_assumed and self._upright_t is not None:
-            # Upright when the plan began, not half-way between a port tank and its starboard twin.
-            upright_t = np.where(np.isnan(self._upright_t + loading.levels_t), loading.levels_t, self._upright_t)
-            loading.sums[ACROSS] += (tank_sums(ship, loading.levels_t) - tank_sums(ship, upright_t))[ACROSS]
-        self.heel_assumed = loading.heel_assumed
-        least_percent = self._settings.least_saving_percent
-        return Request(
-            state.speed_kn,
-            loading,
-            self._tracker.condition,
-            least_percent,
-            noisy=state.trim_measured,
-            in_port=state.in_port,
-        )
-
-    def _ask(self, now_s: float, state: State) -> None:
-        if self._asked and _alike(self._asked[0], state) and self._same_levels(now_s, self._asked[1]):
-            return
-        request = self._request(now_s, state)
-        self._asked = (state, request)
-        self.no_plan = cannot_plan(self._tracker.ship, request)
-        if self.no_plan is None:
-            self._answer, self.no_plan = self._solver.submit(self._tracker.ship, request), "Working out a plan."
-            self._collect(now_s)
-
-    def _same_levels(self, now_s: float, request: Request) -> bool:
-        reach_t = 0.03 * self._tracker.ship.tanks.capacity_t
-        return bool(
-            (
-                np.abs(np.subtract(*np.nan_to_num([self._tracker.levels_t(now_s), request.loading.levels_t], nan=-1e9)))
-                <= reach_t
-            ).all()
-        )
-
-    def _collect(self, now_s: float) -> None:
-        assert self._asked is not None
-        if self._answer is None or not self._answer.done():
-            return
-        answer, self._answer = self._answer, None
-        if failure := answer.exception():
-            self.problems["planner_failed"] = ("warning", f"The planner failed ({failure}). Trim advice goes on.")
-            self._asked, self._rest_s, self.no_plan = None, now_s + _RETRY_S, "The planner failed."
-            return
-        self.problems.pop("planner_failed", None)
-        self.no_plan = (decision := answer.result()).no_plan
-        self._rest_s = now_s + self._window_s / 2
-        if decision.outside_limits:
-            # A centimetre may put that right, so it is asked again even if the ship seems to lie as it did.
-            self._asked, self._rest_s = None, now_s + 2 * self._window_s
-        elif decision.no_plan is None:
-            start_t = self._asked[1].loading.levels_t
-            self._progress = Progress(self._tracker.ship, decision, start_t)
-            self._upright_t = start_t if self._upright_t is None else self._upright_t
-            self._review_s = -math.inf
-
-    def _review(self, now_s: float, state: State, progress: Progress) -> None:
-        ship, was_started = self._tracker.ship, progress.started
-        if not progress.follow(self._tracker.levels_t(now_s, recent=True)):
-            return self._end("withdrawn")
-        progress.follow_boxes(self._tracker.condition.box)
-        remaining = progress.remaining
-        if not (remaining.pumping or remaining.shifts):
-            self._end("done")
-            self._rest_s, self.no_plan = (now_s + self._window_s * state.trim_measured, "The plan is carried out.")
+    @property
+    def open_step(self) -> tuple[int, int, Step] | None:
+        """The plan's id, the step's number and the step, if it is the crew's to mark as done; also while it is held."""
+        progress, step = self._progress, self._unseen_step()
+        if progress is None or progress.record.shown is None or step is None:
             return None
-        marks = self._marks(now_s, state, progress)
-        if self.plan and self._checked and now_s < self._checked[0] + _RECHECK_S and _near(self._checked[1], marks):
-            return None
-        self._checked = (now_s, marks)
-        request = self._request(now_s, state)
-        counted_t = np.where(
-            np.isnan(request.loading.levels_t + progress.start_t), request.loading.levels_t, progress.levels_t
-        )
-        request = replace(request, loading=request.loading.with_levels(ship, counted_t))
-        plan = describe(ship, request, remaining)
-        least_percent = -request.least_saving_percent / 2 if progress.started else request.least_saving_percent / 2
-        if (
-            plan is None
-            or plan.saving.fuel_percent < least_percent
-            or any(check.state == "fail" for check in plan.checks)
-        ):
-            # Pumping that only the trim shows makes a plan seem to overshoot: it needs new levels, not a new plan.
-            return self._withhold() if self.given and self._watch.moved_m > _STIRRED_M else self._drop(now_s)
+        number = len(progress.finished) + len(progress.shifted) + 1
+        return self._planning.last_id, number, self._words(step)
 
-        first = self.given is None
-        if first:
-            self._memory["plan_id"] = self._memory.get("plan_id", 0) + 1
-        done = [shift_step(shift, request.condition) for shift in progress.shifted]
-        done += [pumping_step(ship, step) for step in progress.finished]
-        self.plan = structs.replace(plan, id=self._memory["plan_id"], done=tuple(done))
-        self.no_plan, self.given = None, (self.plan, request)
-        if first:
-            self.changes.append(PlanChange("given", self.plan))
-        if progress.started and not was_started:
-            self.changes.append(PlanChange("started", self.plan))
+    def problems(self) -> Problems:
+        return self.search.problems | self.pump.problems()
+
+    # What the crew says
+
+    def redeclared(self, old: Condition, declaration: Declaration) -> None:
+        """Before the baseline takes it. New levels may be the plan being carried out."""
+        new, progress = declaration.condition, self._progress
+        self.pump.sounded(declaration.levels_t)
+        self._sounded.update(declaration.levels_t)
+        self._outdated = True
+        if progress is None:
+            return
+        if self.unseen.begun and declaration.anew & {"draughts", "gm", "heel"}:
+            self._baseline.lapse_levels(self._names_to_do(), "The condition was declared in the middle of a step.")
+        left, names = progress.remaining, self._baseline.ship.tanks.names
+        planned = {shift.id for shift in progress.record.decision.shifts}
+        self._forbidden |= (
+            any(names[tank] in new.ballast.locked for tank in progress.tanks_to_do)
+            or (not new.ballast.intake and any(step.source == SEA for step in left.pumping))
+            or (not new.ballast.discharge and any(step.target == SEA for step in left.pumping))
+            or (old.box is not new.box and any(box.id not in planned for box in set(old.box) ^ set(new.box)))
+        )
+
+    def mark_done(self) -> Declaration | None:
+        """The open step has been carried out in full. For a shift, returns the bay plan that follows."""
+        step, condition = self._unseen_step(), self._baseline.condition
+        self._baseline.step_marked()
+        if isinstance(step, Shift):
+            place = dict(zip(("bay", "row", "tier"), step.target, strict=True))
+            boxes = (structs.replace(box, **place) if box.id == step.id else box for box in condition.box)
+            return Declaration(structs.replace(condition, box=tuple(boxes)))
+        if step:
+            self._baseline.pumped(changes_of_t(self._baseline.ship, step))
         return None
 
-    def _marks(self, now_s: float, state: State, progress: Progress) -> list[float]:
-        """What a plan's checks rest on, each in steps well inside the margin that the plan keeps."""
-        tracker, afloat = self._tracker, state.afloat
-        levels = np.nan_to_num(tracker.levels_t(now_s) / tracker.ship.tanks.capacity_t / 0.01, nan=-9).tolist()
-        floating = [state.speed_kn / 0.1, afloat.trim_m / 0.008, math.log(afloat.displacement_t) / 0.002]
-        return [*floating, (tracker.heel_deg(now_s) or 0) / 0.02, 100 * sum(progress.done_t), *levels]
+    # Each review: first `follow`, then `hold` or `review`
 
-    def _drop(self, now_s: float) -> None:
-        """A ship that lies right on a limit would get a plan and lose it again with every swell."""
-        again, self._dropped_s = now_s - self._dropped_s < _WAVERING_S, now_s
-        self._end("withdrawn")
-        if again:
-            self._rest_s, self._dropped_s = now_s + _WAVERING_S, now_s + _WAVERING_S
-            self.no_plan = "The ship is too close to a limit for a plan that would hold."
+    def resume(self, now_s: float) -> None:
+        """The daemon has started. A plan from before is held until it has been checked."""
+        if record := self._planning.plan:
+            self.unseen.open(-math.inf if record.begun else now_s)
+            self.unseen.astray = record.astray
+        self.hold(None)
 
-    def _end(self, state: Literal["done", "withdrawn"]) -> None:
-        if self.given:
-            self.changes.append(PlanChange(state, self.given[0]))
-        if state == "done" or not (self._progress and self._progress.started):
-            self._upright_t = None
-        self.plan = self.given = self._progress = self._asked = None
-        self.no_plan = "Working out a plan."
+    def follow(self, now_s: float, floating: Floating | None, gauges: dict[str, Channel]) -> None:
+        """Counts the plan down and watches its pump, whether or not it is on show."""
+        baseline, self._gauges = self._baseline, gauges
+        gauges_t, order = {name: channel.recent for name, channel in gauges.items()}, self.pump.order
+        if self._progress:
+            by_trim = isinstance(self._unseen_step(), Pumping)
+            self.pump.sense(self._noise_to_do_t(), gauges_t, floating if by_trim else None)
+        elif order:
+            self.pump.sense(order.noise_t, gauges_t, floating if order.trim_m_per_t else None)
+        if (progress := self._progress) is None:
+            return
+        step_before = progress.next_step
+        progress.follow_boxes(baseline.condition.box)
+        if self._awaits_gauges(progress):
+            return
+        implied_t = progress.follow(
+            baseline.ship.tanks.levels_t(baseline.levels_t(baseline.record.levels) | gauges_t), gauges
+        )
+        if implied_t is not None:
+            baseline.pumped(implied_t)
+        if progress.next_step != step_before:
+            self.unseen.open(now_s)
+        if implied_t is None or self._forbidden:
+            self._end("withdrawn")
+        elif progress.next_step is None:
+            self._end("done")
+            self.search.rest(now_s + self._window_s * bool(floating and floating.by), "The plan is carried out.")
+
+    def _awaits_gauges(self, progress: Progress) -> bool:
+        """A plan cannot be followed through a tank whose gauge is silent. After a restart, that takes a moment."""
+        if not set(self._baseline.silent_tanks).intersection(self._names_to_do()):
+            return False
+        record = progress.record
+        if record.phase != Phase.HELD or self._baseline.time_s - record.since_s > self._window_s:
+            self._end("withdrawn")
+        return True
+
+    def estimate(self, now_s: float, floating: Floating, drift: Drift | None) -> None:
+        """How much of the next step is done, where no tank gauge shows that."""
+        ship, step = self._baseline.ship, self._unseen_step()
+        effect = effect_of(ship, self._baseline.condition, floating.afloat, step) if step else None
+        self.unseen.follow(ship, now_s, floating, drift, effect)
+        if self._planning.plan:
+            self._planning.plan.astray = self.unseen.astray
+        self._trim_m_per_t = 0.0
+        if effect and self.unseen.visible and isinstance(step, Pumping):
+            self._trim_m_per_t = effect[0].trim_m / step.tonnes
+
+    def hold(self, why: str | None) -> None:
+        """No plan may be shown just now. Whatever comes after is checked before it is."""
+        self.no_plan, self._checked = why, None
+        record, now_s = self._planning.plan, self._baseline.time_s
+        if record and record.phase == Phase.FOUND:
+            self._end("withdrawn")
+        elif record and record.phase != Phase.HELD:
+            record.phase, record.since_s = Phase.HELD, now_s
+            if order := self._stop_order():
+                self.pump.begin(order)
+        elif record and now_s - record.since_s > _LONGEST_HOLD_S:
+            self._end("withdrawn")
+        self.pump.review()
+
+    def review(self, now_s: float, situation: Situation) -> None:
+        baseline, state = self._baseline, situation.state
+        circumstances = (baseline.revision, state.in_port, state.sailing.heavy_weather, baseline.gauged)
+        if circumstances != self._circumstances or self._outdated:
+            if self._circumstances is not None or not self._progress:
+                self._make_way(state.in_port)
+            self._circumstances, self._checked = circumstances, None
+        self._outdated = False
+        if self._progress:
+            self._check(now_s, situation, self._progress)
+        self._sounded.clear()
+        self.pump.review()
+        if self._progress:
+            return
+        if self.pump.raised or any(level.lapsed for level in baseline.record.levels.values()):
+            self.no_plan = STOP_FIRST
+        elif baseline.passage_left_h == 0:
+            self.no_plan = PASSAGE_OVER
+        elif found := self.search.look(situation.ship, now_s, lambda: self._request(situation, situation.loading)):
+            self._adopt(now_s, situation, *found)
+        else:
+            self.no_plan = self.search.no_plan
+
+    # The steps of that
+
+    def _make_way(self, in_port: bool) -> None:
+        """The ship is known otherwise than the plan was made for. It stays only if it may have been begun."""
+        if (progress := self._progress) is None:
+            self.search.reconsider()
+        elif (progress.remaining.shifts and not in_port) or not self._may_have_begun(progress):
+            self._end("withdrawn")
+
+    def _may_have_begun(self, progress: Progress) -> bool:
+        if progress.started or self.unseen.begun:
+            return True
+        order = self._stop_order()
+        return order is not None and not self._just_sounded(order) and self.pump.may_run(order)
+
+    def _just_sounded(self, order: StopOrder) -> bool:
+        return order.step.source in self._sounded or order.step.target in self._sounded
+
+    def _request(self, situation: Situation, loading: Loading) -> Request:
+        state, left_h = situation.state, self._baseline.passage_left_h
+        condition = structs.replace(self._baseline.condition, passage_h=left_h)
+        return Request(
+            state.sailing, loading, condition, self._settings.least_saving_percent, True, in_port=state.in_port
+        )
+
+    def _adopt(self, now_s: float, situation: Situation, decision: Decision, asked: Request) -> None:
+        tanks, (least, most) = situation.ship.tanks, _NOISE_SHARES
+        jitter_t = np.array([self._gauges[name].jitter if name in self._gauges else 0.0 for name in tanks.names])
+        noise_t = np.maximum(np.clip(3 * jitter_t, least * tanks.capacity_t, most * tanks.capacity_t), 0.5)
+        levels = zip(tanks.names, asked.loading.levels_t.tolist(), strict=True)
+        start_t = {name: level_t for name, level_t in levels if not math.isnan(level_t)}
+        self._planning.plan = PlanInForce(
+            decision, tanks.names, start_t, noise_t.tolist(), [0.0] * len(decision.pumping)
+        )
+        self._progress, self._checked = Progress(situation.ship, self._planning.plan), None
+        self.unseen.open(now_s)
+        self._check(now_s, situation, self._progress)
+
+    def _check(self, now_s: float, situation: Situation, progress: Progress) -> None:
+        ship, loading, record, left = situation.ship, situation.loading, progress.record, progress.remaining
+        gauges_t = ship.tanks.levels_t({name: channel.recent for name, channel in self._gauges.items()})
+        levels_t = progress.steadied_t(np.where(np.isnan(gauges_t), loading.levels_t, gauges_t))
+        step = progress.next_step
+        if isinstance(step, Pumping) and self.unseen.begun and self.unseen.visible:
+            # The last of it is left on show, for the crew to mark as done.
+            guess_t = min(self.unseen.share * step.tonnes, max(step.tonnes - 0.1, 0.0))
+            levels_t = levels_t + changes_of_t(ship, replace(step, tonnes=guess_t))
+            rest = replace(step, tonnes=step.tonnes - guess_t, done_t=step.done_t + guess_t)
+            left = replace(left, pumping=[rest, *left.pumping[1:]])
+        marks = _marks(situation, [step.tonnes for step in left.pumping], levels_t)
+        if self._checked and now_s < self._checked[0] + _RECHECK_S and _near(self._checked[1], marks):
+            return
+        self._checked = (now_s, marks)
+        request = self._request(situation, loading.with_levels(ship, levels_t))
+        plan, failing = assess(ship, request, left)
+        begun = progress.started or self.unseen.begun
+        least_percent = request.least_saving_percent / 2
+        if plan is None or failing or plan.saving.fuel_percent < (-least_percent if begun else least_percent):
+            self._end("withdrawn")
+            self.search.dropped(now_s)
+            self.no_plan = self.search.no_plan
+        elif plan.passage_saving_kg <= 0 and not begun:
+            self._end("withdrawn")
+        else:
+            done = [shift_step(shift, request.condition) for shift in progress.shifted]
+            done += [pumping_step(ship, step) for step in progress.finished]
+            self.heel_assumed = loading.heel_assumed
+            self._show(record, structs.replace(plan, done=tuple(done)), begun)
+
+    def _show(self, record: PlanInForce, plan: Plan, begun: bool) -> None:
+        if record.phase == Phase.FOUND:
+            self._planning.last_id += 1
+            self.pump.forget()
+        plan = structs.replace(plan, id=self._planning.last_id)
+        if record.phase == Phase.FOUND:
+            self.changes.append(PlanChange("given", plan))
+        if begun and not record.begun:
+            self.changes.append(PlanChange("started", plan))
+        record.shown, record.begun, self.no_plan = plan, record.begun or begun, None
+        record.phase = Phase.STARTED if record.begun else Phase.OFFERED
+        self.pump.end()
+
+    def _end(self, how: Literal["done", "withdrawn"]) -> None:
+        progress, order = self._progress, self._stop_order()
+        assert progress is not None
+        if progress.record.shown:
+            self.changes.append(PlanChange(how, progress.record.shown))
+        if progress.record.shown and order:
+            order.withdrawn, held = True, self.pump.order
+            if not self._just_sounded(order) or progress.started:
+                if self.unseen.begun or self.pump.may_run(order):
+                    self._baseline.lapse_levels(order.noise_t, UNSEEN)
+                # One that was held has had its alarm already, unless that is still to be answered.
+                if progress.record.phase != Phase.HELD or held:
+                    order.raised = bool(held and held.raised)
+                    self.pump.begin(order)
+            else:
+                self.pump.end()
+        elif progress.record.shown:
+            self.pump.end()
+        self._planning.plan = self._progress = None
+        self._forbidden = False
+        self.unseen.open(-math.inf)
+        self.search.reconsider()
+        self.no_plan = self.search.no_plan
+
+    def _unseen_step(self) -> Pumping | Shift | None:
+        """The next step, unless a tank gauge shows it."""
+        step, names = self._progress.next_step if self._progress else None, self._baseline.ship.tanks.names
+        levels = self._baseline.record.levels
+        gauged = isinstance(step, Pumping) and any(
+            names[tank] in levels and levels[names[tank]].source == "gauge" for tank in step.tanks
+        )
+        return None if gauged else step
+
+    def _words(self, step: Pumping | Shift) -> Step:
+        if isinstance(step, Shift):
+            return shift_step(step, self._baseline.condition)
+        return pumping_step(self._baseline.ship, step)
+
+    def _names_to_do(self) -> list[str]:
+        return list(self._noise_to_do_t())
+
+    def _noise_to_do_t(self) -> dict[str, float]:
+        assert self._progress is not None
+        record = self._progress.record
+        return {record.tanks[tank]: record.noise_t[tank] for tank in sorted(self._progress.tanks_to_do)}
+
+    def _stop_order(self) -> StopOrder | None:
+        """For the step that a crew would be pumping now."""
+        step = self._progress.next_step if self._progress else None
+        if not isinstance(step, Pumping):
+            return None
+        guess_t = self.unseen.share * step.tonnes if self.unseen.begun else 0.0
+        step = replace(step, tonnes=step.tonnes - guess_t, done_t=step.done_t + guess_t)
+        return StopOrder(self._words(step), self._noise_to_do_t(), self._trim_m_per_t, self._baseline.time_s)
+
+
+def _marks(situation: Situation, steps_t: list[float], levels_t: Floats) -> list[float]:
+    """What a plan's checks rest on, each in steps well inside the margin that the plan keeps."""
+    sailing, loading = situation.state.sailing, situation.loading
+    levels = np.nan_to_num(levels_t / situation.ship.tanks.capacity_t / 0.005, nan=-9).tolist()
+    floating = [sailing.speed_kn / 0.1, sailing.afloat.trim_m / 0.008, math.log(sailing.afloat.displacement_t) / 0.002]
+    doubts = [loading.doubt.trim_m / 0.008, loading.doubt.kg_m / 0.005, 2.0 * loading.heel_assumed]
+    return [*floating, *doubts, 100 * sum(steps_t), *levels]
 
 
 def _near(then: list[float], now: list[float]) -> bool:
     return all(abs(a - b) < 1 for a, b in zip(then, now, strict=True))
-
-
-def _alike(then: State, now: State) -> bool:
-    return (
-        abs(then.speed_kn - now.speed_kn) < 0.5
-        and abs(then.afloat.trim_m - now.afloat.trim_m) < 0.08
-        and abs(then.afloat.displacement_t / now.afloat.displacement_t - 1) < 0.01
-    )

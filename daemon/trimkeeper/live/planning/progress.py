@@ -1,75 +1,97 @@
 """How far the crew has come with a plan, read from the tank levels and the bay plan."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from trimkeeper.advice.ballast.pumping import SEA, Pumping, levels_after_t
+from trimkeeper.advice.ballast.pumping import Pumping, levels_after_t
 from trimkeeper.advice.plans import Decision
 from trimkeeper.advice.stowage.shifts import Shift
+from trimkeeper.live.planning.record import PlanInForce
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.model import Ship
 
-# What a gauge may wander by, as a share of the tank.
-_NOISE_SHARE = 0.015
+# A tank this far from where the count has it, as a share of its capacity, was pumped otherwise than planned.
+_ASTRAY_SHARE = 0.06
 
 
 class Progress:
-    def __init__(self, ship: Ship, decision: Decision, start_t: Floats) -> None:
-        steps = decision.pumping
-        self._ship, self.decision, self.steps, self.start_t = ship, decision, steps, start_t
+    def __init__(self, ship: Ship, record: PlanInForce) -> None:
+        self._ship, self.record, self.steps = ship, record, record.decision.pumping
+        self._start_t, self._noise_t = ship.tanks.levels_t(record.start_t), np.array(record.noise_t)
+        self._tanks = sorted(record.pumped_tanks)
         self.shifted: list[Shift] = []
-        self._noise_t = np.maximum(_NOISE_SHARE * ship.tanks.capacity_t, 0.5)
-        self.done_t = [0.0] * len(steps)
-        self._tanks = sorted({tank for step in steps for tank in (step.source, step.target)} - {SEA})
 
-    def follow(self, levels_t: Floats) -> bool:
-        """Count down, in whatever order the steps are taken. False if the water went where no step sends it."""
-        left_t = levels_t - self.start_t
-        if np.isnan(left_t[self._tanks]).any():
-            return False
+    def follow(self, levels_t: Floats, gauged: Collection[str]) -> Floats | None:
+        """Counts down, in whatever order the steps are taken. None if the water went where no step sends it.
+
+        A gauge at one end of a step tells of the other end too: the result is that news, in tonnes by tank.
+        """
+        names, done_t = self._ship.tanks.names, self.record.done_t
+        left_t, implied_t = levels_t - self._start_t, np.zeros(len(names))
+        if np.isnan(left_t[sorted(self.tanks_to_do)]).any():
+            return None
         for number, step in enumerate(self.steps):
-            sides = [(tank, sign) for tank, sign in ((step.source, -1), (step.target, 1)) if tank != SEA]
-            done_t = max(0.0, min(step.tonnes, *(sign * left_t[tank] for tank, sign in sides)))
-            for tank, sign in sides:
-                left_t[tank] -= sign * done_t
-            noise_t = min(max(self._noise_t[tank] for tank, _ in sides), step.tonnes / 3)
+            signs = {tank: 1 if tank == step.target else -1 for tank in step.tanks}
+            if np.isnan(left_t[list(signs)]).any():
+                # A finished step whose gauge has since fallen silent.
+                left_t[list(signs)] -= done_t[number] * np.array(list(signs.values()))
+                continue
+            telling = [tank for tank in signs if names[tank] in gauged] or list(signs)
+            seen_t = float(max(0.0, min(step.tonnes, *(signs[tank] * left_t[tank] for tank in telling))))
+            noise_t, before_t = min(self._noise_t[telling].max(), step.tonnes / 3), done_t[number]
             # Up only past the noise, and back only well past it, so that the count never wavers.
-            if done_t >= step.tonnes - noise_t / 2:
-                self.done_t[number] = step.tonnes
-            elif done_t > max(noise_t, self.done_t[number]) or done_t < self.done_t[number] - 3 * noise_t:
-                self.done_t[number] = float(done_t)
-        return not (np.abs(left_t) > 4 * self._noise_t).any()
+            if seen_t >= step.tonnes - noise_t / 2:
+                done_t[number] = step.tonnes
+            elif seen_t > max(noise_t, before_t) or seen_t < before_t - 3 * noise_t:
+                done_t[number] = seen_t
+            for tank, sign in signs.items():
+                left_t[tank] -= sign * (seen_t if tank in telling else before_t)
+                if tank not in telling:
+                    implied_t[tank] += sign * (done_t[number] - before_t)
+        astray = np.abs(left_t) > np.maximum(_ASTRAY_SHARE * self._ship.tanks.capacity_t, 4 * self._noise_t)
+        return None if astray[self._tanks].any() else implied_t
 
     def follow_boxes(self, boxes: Sequence[Box]) -> None:
         """A shift is done once the bay plan shows it."""
-        if self.decision.shifts:
+        if shifts := self.record.decision.shifts:
             places = {box.id: box.position for box in boxes}
-            self.shifted = [shift for shift in self.decision.shifts if places.get(shift.id) == shift.target]
+            self.shifted = [shift for shift in shifts if places.get(shift.id) == shift.target]
 
     @property
     def started(self) -> bool:
-        return any(self.done_t) or bool(self.shifted)
+        return any(self.record.done_t) or bool(self.shifted)
 
     @property
     def remaining(self) -> Decision:
-        pairs = zip(self.steps, self.done_t, strict=True)
+        decision, pairs = self.record.decision, list(zip(self.steps, self.record.done_t, strict=True))
         pumping = [
             replace(step, tonnes=step.tonnes - done_t, done_t=done_t) for step, done_t in pairs if done_t < step.tonnes
         ]
-        shifts = [shift for shift in self.decision.shifts if shift not in self.shifted]
-        first = sum(self.done_t[n] < self.steps[n].tonnes for n in range(self.decision.pumped_first))
-        return replace(self.decision, pumping=pumping, shifts=shifts, pumped_first=first)
+        shifts = [shift for shift in decision.shifts if shift not in self.shifted]
+        first = sum(done_t < step.tonnes for step, done_t in pairs[: decision.pumped_first])
+        return replace(decision, pumping=pumping, shifts=shifts, pumped_first=first)
+
+    @property
+    def next_step(self) -> Pumping | Shift | None:
+        left = self.remaining
+        if left.shifts and not left.pumped_first:
+            return left.shifts[0]
+        return left.pumping[0] if left.pumping else None
+
+    @property
+    def tanks_to_do(self) -> set[int]:
+        return {tank for step in self.remaining.pumping for tank in step.tanks}
 
     @property
     def finished(self) -> list[Pumping]:
-        pairs = zip(self.steps, self.done_t, strict=True)
+        pairs = zip(self.steps, self.record.done_t, strict=True)
         return [replace(step, tonnes=0.0, done_t=done_t) for step, done_t in pairs if done_t >= step.tonnes]
 
-    @property
-    def levels_t(self) -> Floats:
-        """The levels that the count implies: the gauges' without their noise."""
-        done = [replace(step, tonnes=done_t) for step, done_t in zip(self.steps, self.done_t, strict=True)]
-        return np.asarray(levels_after_t(self._ship, self.start_t, done)[-1])
+    def steadied_t(self, levels_t: Floats) -> Floats:
+        """The levels that the count implies where the gauges differ from them only by their noise."""
+        done = [replace(step, tonnes=done_t) for step, done_t in zip(self.steps, self.record.done_t, strict=True)]
+        counted_t = levels_after_t(self._ship, self._start_t, done)[-1]
+        return np.where(np.abs(levels_t - counted_t) <= 1.5 * self._noise_t, counted_t, levels_t)

@@ -38,6 +38,14 @@ class Channel:
         """Without the window's delay: the median of the last few values."""
         return sorted(self._last)[len(self._last) // 2]
 
+    @property
+    def spread(self) -> float:
+        """The standard deviation over the window."""
+        if not self._samples:
+            return 0.0
+        mean = self._sum / len(self._samples)
+        return math.sqrt(max(self._squares / len(self._samples) - mean * mean, 0.0))
+
     def add(self, now_s: float, value: float) -> None:
         gap_s = now_s - self.heard_s
         if not self._window_s:
@@ -57,8 +65,7 @@ class Channel:
             self._accept(now_s, value, gap_s)
 
     def _outlier(self, value: float) -> bool:
-        mean = self._sum / len(self._samples)
-        return (value - mean) ** 2 > _SIGMAS**2 * (self._squares / len(self._samples) - mean * mean)
+        return abs(value - self._sum / len(self._samples)) > _SIGMAS * self.spread
 
     def _accept(self, now_s: float, value: float, gap_s: float) -> None:
         samples = self._samples

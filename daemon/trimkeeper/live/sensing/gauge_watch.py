@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trimkeeper.live.sensing.instruments import Instruments
-from trimkeeper.live.state import State, Tracker
+from trimkeeper.live.condition.keeper import BaselineKeeper
+from trimkeeper.live.sensing.floating import Floating
+from trimkeeper.live.sensing.senses import Senses
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.loading import Loading, from_afloat
@@ -27,31 +28,32 @@ _SAME_SPEED_KN = 1.5
 class _Anchor:
     time_s: float
     speed_kn: float
-    condition: Condition
+    revision: int
     loading: Loading
 
 
 class GaugeWatch:
-    def __init__(self, tracker: Tracker, instruments: Instruments, window_s: float) -> None:
-        self._tracker, self._instruments, self._window_s = tracker, instruments, window_s
+    def __init__(self, baseline: BaselineKeeper, senses: Senses, window_s: float) -> None:
+        self._baseline, self._senses, self._instruments = baseline, senses, senses.instruments
+        self._window_s = window_s
         self._anchors: deque[_Anchor] = deque(maxlen=8)
         self._ground: tuple[float, float] | None = None
         self._due_s = self._balanced_s = -math.inf
         self._imbalance: str | None = None
         self.fault: str | None = None
 
-    def check(self, now_s: float, state: State) -> str | None:
+    def check(self, now_s: float, floating: Floating) -> str | None:
         """A sentence for the officer while a gauge cannot be believed."""
         if now_s >= self._due_s:
             self._due_s = now_s + min(5.0, self._window_s)
-            moving = not self._tracker.stopped(now_s)
-            if not moving or not state.gauged:
+            moving, gauged = not self._senses.stopped(now_s), floating.by == "gauges"
+            if not moving or not gauged:
                 self._anchors.clear()
             self.fault = self._stuck_log(now_s) if moving else None
-            if state.gauged:
-                self.fault = self.fault or self._contradiction(now_s, state)
-            if state.gauged and moving:
-                self.fault = self.fault or self._stuck_draught(now_s) or self._balance(now_s, state)
+            if gauged:
+                self.fault = self.fault or self._contradiction(now_s, floating)
+            if gauged and moving:
+                self.fault = self.fault or self._stuck_draught(now_s) or self._balance(now_s, floating)
         return self.fault
 
     def _stuck_log(self, now_s: float) -> str | None:
@@ -71,76 +73,79 @@ class GaugeWatch:
                     return f"The {name} draught gauge is stuck: it shows no wave at all."
         return None
 
-    def _contradiction(self, now_s: float, state: State) -> str | None:
-        lpp_m, slack = self._tracker.ship.spec.particulars.lpp_m, 0.8 if self.fault else 1.0
+    def _contradiction(self, now_s: float, floating: Floating) -> str | None:
+        lpp_m, slack = self._baseline.ship.spec.particulars.lpp_m, 0.8 if self.fault else 1.0
         # No hull bends by more than about a 400th of its length in still water.
-        if abs(state.sag_m) > slack * max(lpp_m / 400, 0.15):
+        if abs(floating.sag_m) > slack * max(lpp_m / 400, 0.15):
             return "The midship draught gauge contradicts the aft and fore gauges."
-        pitch_m = self._tracker.pitch_trim_m(now_s)
-        if pitch_m is not None and abs(pitch_m - state.afloat.trim_m) > slack * max(lpp_m * math.radians(0.25), 0.3):
+        pitch_m = self._senses.pitch_trim_m(now_s)
+        if pitch_m is not None:
+            pitch_m -= self._senses.running["inclinometer"].change.trim * floating.speed_kn**2
+        if pitch_m is not None and abs(pitch_m - floating.afloat.trim_m) > slack * max(lpp_m * math.radians(0.25), 0.3):
             return "The inclinometer contradicts the draught gauges."
         return None
 
-    def _balance(self, now_s: float, state: State) -> str | None:
+    def _balance(self, now_s: float, floating: Floating) -> str | None:
         """At sea a ship floats as it did, but for the water that its tank gauges show to have moved."""
-        tracker, anchors = self._tracker, self._anchors
-        if anchors and anchors[-1].condition is not tracker.condition:
+        baseline, anchors = self._baseline, self._anchors
+        if anchors and anchors[-1].revision != baseline.revision:
             anchors.clear()
         if anchors and now_s - self._balanced_s < self._window_s / 4:
             return self._imbalance
-        levels_t, self._balanced_s = tracker.levels_t(now_s), now_s
-        if not anchors or self._outworn(now_s, state, anchors[-1], levels_t):
+        levels_t, self._balanced_s = baseline.ship.tanks.levels_t(baseline.levels_t(baseline.trusted_tanks)), now_s
+        if not anchors or self._outworn(now_s, floating, anchors[-1], levels_t):
             anchors.append(
                 _Anchor(
                     now_s,
-                    state.speed_kn,
-                    tracker.condition,
-                    from_afloat(tracker.ship, Condition(), state.afloat, levels_t),
+                    floating.speed_kn,
+                    baseline.revision,
+                    from_afloat(baseline.ship, Condition(), floating.afloat, levels_t),
                 )
             )
             self._imbalance = None
             return None
-        allowed_m = max(tracker.ship.spec.particulars.lpp_m / 1000, 0.15) + (now_s - anchors[-1].time_s) * _BURN_M_PER_S
+        allowed_m = (
+            max(baseline.ship.spec.particulars.lpp_m / 1000, 0.15) + (now_s - anchors[-1].time_s) * _BURN_M_PER_S
+        )
         fault = self._explain(
-            *self._unexplained_m(anchors[-1], state, levels_t), allowed_m * (0.6 if self._imbalance else 1)
+            *self._unexplained_m(anchors[-1], floating, levels_t), allowed_m * (0.6 if self._imbalance else 1)
         )
         # The last anchor may itself have been taken from a faulty gauge: agreeing with an earlier one clears both.
         cleared = fault and any(
-            np.abs(self._unexplained_m(anchor, state, levels_t)).max() < allowed_m / 2 for anchor in anchors
+            np.abs(self._unexplained_m(anchor, floating, levels_t)).max() < allowed_m / 2 for anchor in anchors
         )
         self._imbalance = None if cleared else fault
         return self._imbalance
 
-    def _unexplained_m(self, anchor: _Anchor, state: State, levels_t: Floats) -> tuple[float, float]:
+    def _unexplained_m(self, anchor: _Anchor, floating: Floating, levels_t: Floats) -> tuple[float, float]:
         """How much deeper the ship lies, aft and forward, than the anchor and the water moved since would have it."""
-        ship, then = self._tracker.ship, anchor.loading
+        ship, then = self._baseline.ship, anchor.loading
         expected = then.with_levels(ship, np.where(np.isnan(levels_t + then.levels_t), then.levels_t, levels_t)).afloat(
             ship
         )
         now_m, then_m = (
-            ship.hydrostatics.draught_m(each.displacement_t, each.trim_m) for each in (state.afloat, expected)
+            ship.hydrostatics.draught_m(each.displacement_t, each.trim_m) for each in (floating.afloat, expected)
         )
-        half_m = (state.afloat.trim_m - expected.trim_m) / 2
+        half_m = (floating.afloat.trim_m - expected.trim_m) / 2
         return now_m - then_m + half_m, now_m - then_m - half_m
 
     def _explain(self, aft_m: float, fore_m: float, allowed_m: float) -> str | None:
-        tracker, gauged = self._tracker, self._instruments.gauged_tanks
         mend = "If weights have really moved, declare the new condition."
         # Moving a weight shows on both gauges; a fault, on one.
         for name, own_m, other_m in (("aft", aft_m, fore_m), ("fore", fore_m, aft_m)):
             if abs(own_m) > allowed_m and abs(other_m) < abs(own_m) / 4:
                 return f"The {name} draught gauge has drifted, and the other has not. {mend}"
-        if gauged and set(tracker.condition.tanks) <= set(gauged) and abs(aft_m - fore_m) > 1.6 * allowed_m:
+        if self._baseline.gauged and not self._baseline.declared_tanks and abs(aft_m - fore_m) > 1.6 * allowed_m:
             return f"The draught gauges and the tank gauges contradict each other. {mend}"
         return None
 
-    def _outworn(self, now_s: float, state: State, anchor: _Anchor, levels_t: Floats) -> bool:
+    def _outworn(self, now_s: float, floating: Floating, anchor: _Anchor, levels_t: Floats) -> bool:
         if self._imbalance:
             return False
         ends = [self._instruments.best(f"draught_{end}_m", now_s) for end in ("aft", "fore")]
         return (
             now_s - anchor.time_s > _ANCHOR_S
-            or abs(state.speed_kn - anchor.speed_kn) > _SAME_SPEED_KN
+            or abs(floating.speed_kn - anchor.speed_kn) > _SAME_SPEED_KN
             or bool((np.isnan(levels_t) != np.isnan(anchor.loading.levels_t)).any())
             # Both gauges started anew, after a gap or a jump: they agree that the ship floats otherwise.
             or all(end and end.started_s > anchor.time_s for end in ends)

@@ -67,7 +67,7 @@ class Instruments:
         if kind == "tank_percent":
             value *= capacity_t / 100
         elif kind == "tank_m3":
-            value *= self._ship.spec.tables.water_density_t_m3
+            value *= self._ship.tanks.density_of_t_m3(tank, self._ship.spec.tables.water_density_t_m3)
         elif kind == "tank_sounding_m":
             value = float(np.interp(value, *self._ship.tanks.soundings[tank]))
         if not 0 <= value <= capacity_t:

@@ -1,20 +1,27 @@
 """Notices a source that carries another's data, as when two adapters have swapped device names."""
 
-from typing import Any
+from msgspec import Struct, field
 
 from trimkeeper.live.sensing.instruments import Instruments
 from trimkeeper.records import Problems
 
 
+class Wiring(Struct):
+    """The quantities that each source carries, under the configuration that has this `digest`."""
+
+    digest: str = ""
+    carries: dict[str, list[str]] = field(default_factory=dict)
+
+
 class SourceWatch:
     """What each source carries is learnt, and kept in the loop's memory across restarts."""
 
-    def __init__(self, instruments: Instruments, memory: dict[str, Any], wiring: str) -> None:
-        """What was learnt under another `wiring`, a digest of the sources' configuration, is forgotten."""
+    def __init__(self, instruments: Instruments, wiring: Wiring, digest: str) -> None:
+        """What was learnt under another `digest` of the sources' configuration is forgotten."""
         self._instruments = instruments
-        if memory.get("wiring") != wiring:
-            memory["wiring"], memory["carries"] = wiring, {}
-        self._usual: dict[str, list[str]] = memory["carries"]
+        if wiring.digest != digest:
+            wiring.digest, wiring.carries = digest, {}
+        self._usual = wiring.carries
 
     def problems(self, now_s: float) -> Problems:
         problems: Problems = {}

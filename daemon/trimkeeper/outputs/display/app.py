@@ -1,18 +1,24 @@
 """The display's routes, as a WSGI application."""
 
 import hmac
+import ipaddress
+import socket
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import cached_property
 from http import HTTPStatus
 from pathlib import Path
 from typing import Any, TypeVar
+from urllib.parse import urlsplit
 
 import msgspec
 from msgspec import structs
 
 from trimkeeper.errors import InputError
+from trimkeeper.files.config import DisplaySettings
 from trimkeeper.outputs import words
 from trimkeeper.outputs.display.history import History
 from trimkeeper.outputs.display.requests import Change, CrewRequests, Entry, StepDone, Study
@@ -29,7 +35,8 @@ _HEADERS = [
     ("X-Content-Type-Options", "nosniff"),
     ("Cache-Control", "no-store"),
 ]
-_GUESSES, _GUESSING_S = 10, 60.0
+_POSTED = ("/api/condition", "/api/step", "/api/acknowledge", "/api/stow")
+_GUESSES, _GUESSING_S, _GUESSERS = 10, 60.0, 1000
 
 
 class Refusal(Exception):
@@ -37,15 +44,19 @@ class Refusal(Exception):
 
 
 class App:
-    def __init__(self, ship: Ship, crew: CrewRequests, log_path: Path, secret: str | None) -> None:
-        self._ship, self._crew, self._secret, self._history = ship, crew, secret, History(log_path)
+    def __init__(self, ship: Ship, crew: CrewRequests, log_path: Path, settings: DisplaySettings) -> None:
+        self._ship, self._crew, self._secret, self._history = ship, crew, settings.secret, History(log_path)
+        own = socket.gethostname()
+        self._names = {name.lower() for name in ("localhost", own, f"{own}.local", settings.host, *settings.names)}
         self._files = {
             f"/{path.name}": (path.read_bytes(), _TYPES[path.suffix])
             for path in _PAGE.iterdir()
             if path.suffix in _TYPES
         }
         self._files["/"] = self._files["/index.html"]
-        self._wrong_s: deque[float] = deque(maxlen=_GUESSES)
+        self._wrong_s: dict[str, deque[float]] = {}
+        """By viewer's address, so that one viewer's typing locks out no other."""
+        self._guessing = threading.Lock()
         self.documents: dict[str, object] = {}
         self.advised_s = -1e9
 
@@ -75,6 +86,8 @@ class App:
             return self._history.json()
         if path == "/api/condition":
             return msgspec.json.encode(structs.replace(self._crew.condition, box=()))
+        if path == "/api/known":
+            return msgspec.json.encode(self._crew.known)
         raise Refusal(HTTPStatus.NOT_FOUND, "there is no such page")
 
     @cached_property
@@ -104,31 +117,50 @@ class App:
 
     def _post(self, environ: dict[str, Any]) -> bytes:
         path, origin = environ["PATH_INFO"], environ.get("HTTP_ORIGIN")
-        if environ["REQUEST_METHOD"] != "POST" or path not in ("/api/condition", "/api/step", "/api/stow"):
+        if environ["REQUEST_METHOD"] != "POST" or path not in _POSTED:
             raise Refusal(HTTPStatus.METHOD_NOT_ALLOWED, "nothing can be sent here")
         # Another site's page cannot send JSON without asking first, and it is never told yes.
         foreign = origin is not None and origin.partition("://")[2] != environ.get("HTTP_HOST")
         if foreign or environ.get("CONTENT_TYPE", "").partition(";")[0] != _JSON:
             raise Refusal(HTTPStatus.FORBIDDEN, "only this display's own page may send, and only JSON")
         if path == "/api/stow":
+            self._check_host(environ.get("HTTP_HOST", ""))
             return self._crew.study(_read(environ, Study))
         if int(environ.get("CONTENT_LENGTH") or 0) > 2**16:
             raise Refusal(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, "a change may be 64 kB at most")
+        viewer = environ.get("REMOTE_ADDR", "")
         if path == "/api/condition":
-            self._crew.enter(self._authorised(_read(environ, Entry)))
+            self._crew.enter(self._authorised(_read(environ, Entry), viewer))
+        elif path == "/api/step":
+            self._crew.step_done(self._authorised(_read(environ, StepDone), viewer))
         else:
-            self._crew.step_done(self._authorised(_read(environ, StepDone)))
+            self._authorised(_read(environ, Change), viewer)
+            self._crew.acknowledge()
         return b'{"accepted":true}'
 
-    def _authorised(self, change: C) -> C:
+    def _check_host(self, host: str) -> None:
+        """Another site can point its own name at this computer. What needs no secret is served only under ours."""
+        with suppress(ValueError):
+            name = urlsplit(f"//{host}").hostname or ""
+            if name in self._names or ipaddress.ip_address(name):
+                return
+        mend = "open it by its address, or add that name to names under [display]"
+        raise Refusal(HTTPStatus.FORBIDDEN, f"this display is not known as {host[:100]}; {mend}")
+
+    def _authorised(self, change: C, viewer: str) -> C:
         if self._secret is None:
             raise Refusal(HTTPStatus.FORBIDDEN, "no secret is configured, so nothing can be changed here")
-        if len(self._wrong_s) == _GUESSES and time.monotonic() - self._wrong_s[0] < _GUESSING_S:
-            raise Refusal(HTTPStatus.TOO_MANY_REQUESTS, "too many wrong secrets; wait a minute")
-        if not hmac.compare_digest(change.secret.encode(), self._secret.encode()):
-            self._wrong_s.append(time.monotonic())
-            raise Refusal(HTTPStatus.FORBIDDEN, "the secret is wrong")
-        return change
+        with self._guessing:
+            now_s, wrong_s = time.monotonic(), self._wrong_s.get(viewer, deque(maxlen=_GUESSES))
+            if len(wrong_s) == _GUESSES and now_s - wrong_s[0] < _GUESSING_S:
+                raise Refusal(HTTPStatus.TOO_MANY_REQUESTS, "too many wrong secrets; wait a minute")
+            if hmac.compare_digest(change.secret.encode(), self._secret.encode()):
+                return change
+            wrong_s.append(now_s)
+            self._wrong_s[viewer] = wrong_s
+            if len(self._wrong_s) > _GUESSERS:
+                del self._wrong_s[next(iter(self._wrong_s))]
+        raise Refusal(HTTPStatus.FORBIDDEN, "the secret is wrong")
 
 
 def _read(environ: dict[str, Any], kind: type[T]) -> T:

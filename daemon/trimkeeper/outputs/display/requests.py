@@ -2,7 +2,7 @@
 
 from typing import Annotated, Protocol
 
-from msgspec import Meta
+from msgspec import UNSET, Meta, Struct, UnsetType
 
 from trimkeeper.advice.documents import Step
 from trimkeeper.ship.condition import Condition
@@ -16,12 +16,28 @@ class Change(Section, frozen=True, kw_only=True):
 
 
 class Entry(Change, frozen=True, kw_only=True):
-    """It replaces these four parts of the condition, and leaves the rest."""
+    """It replaces the parts of the condition that it has, and leaves the rest.
 
-    draught_aft_m: float | None
-    draught_fore_m: float | None
-    gm_m: float | None
-    tanks: dict[str, float]
+    With `anew`, each of them is true now, changed or not. Without, only the levels and what has changed are.
+    """
+
+    draught_aft_m: float | UnsetType | None = UNSET
+    draught_fore_m: float | UnsetType | None = UNSET
+    gm_m: float | UnsetType | None = UNSET
+    heel_deg: float | UnsetType | None = UNSET
+    passage_h: float | UnsetType | None = UNSET
+    tanks: dict[str, float] | UnsetType = UNSET
+    cargo: bool = False
+    """The listed cargo and consumables are still true."""
+    anew: bool = False
+
+
+class Part(Struct, frozen=True):
+    """One group of the condition's form: its values as reckoned for now, their age, and why it is asked for."""
+
+    values: dict[str, float | None]
+    age_s: float | None = None
+    asked: str | None = None
 
 
 class StepDone(Change, frozen=True, kw_only=True):
@@ -48,6 +64,11 @@ class CrewRequests(Protocol):
 
     @property
     def open_step(self) -> tuple[int, int, Step] | None: ...
+
+    @property
+    def known(self) -> dict[str, Part]: ...
+
+    def acknowledge(self) -> None: ...
 
     def enter(self, entry: Entry) -> None: ...
 

@@ -57,6 +57,7 @@ class LogFile:
     def __init__(self, path: Path, run: Run) -> None:
         self._run = run
         self._run_id: int | None = None
+        self._declared: object = None
         self.db = sqlite_utils.Database(sqlite3.connect(path, timeout=2), execute_plugins=False)
         try:
             self._prepare(path)
@@ -83,14 +84,20 @@ class LogFile:
     def state(self) -> tuple[Ledger | None, dict[str, Any]]:
         """The totals and the loop's memory, as last committed."""
         state = {key: json.loads(value) for key, value in self.db.execute("SELECT key, value FROM state")}
-        totals = state.get("totals")
-        return totals and Ledger(Tally(**totals["voyage"]), Tally(**totals["lifetime"])), state.get("memory", {})
+        totals, memory = state.get("totals"), state.get("memory", {})
+        if "baseline" in memory:
+            memory["declared"] = state.get("declared", {})
+        return totals and Ledger(Tally(**totals["voyage"]), Tally(**totals["lifetime"])), memory
 
     def write(self, batch: Batch, totals: Ledger) -> None:
         """Rows and totals together or not at all, so that no crash can make them disagree."""
+        # The declared condition has a row of its own: it may hold thousands of boxes, and it seldom changes.
+        memory = batch.memory and dict(batch.memory)
+        declared = memory.pop("declared", None) if memory else self._declared
         state = {
             "totals": {"voyage": asdict(totals.voyage), "lifetime": asdict(totals.lifetime)},
-            "memory": batch.memory,
+            "memory": memory,
+            "declared": None if declared is self._declared else declared,
         }
         with self.db.atomic():
             run_id = self._run_id or self._add_run()
@@ -103,7 +110,7 @@ class LogFile:
                         "INSERT INTO state VALUES (?, ?) ON CONFLICT (key) DO UPDATE SET value = excluded.value",
                         [key, json.dumps(value, separators=(",", ":"))],
                     )
-        self._run_id = run_id
+        self._run_id, self._declared = run_id, declared
 
     def keep_under(self, most_bytes: float) -> bool:
         """A few steps of thinning, if they are needed. Freed pages are used again, so the file stops growing."""

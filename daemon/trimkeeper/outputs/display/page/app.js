@@ -2,23 +2,25 @@
 
 import * as condition from "./condition.js";
 import { $, fill } from "./dom.js";
-import { follow } from "./link.js";
+import { follow, submit } from "./link.js";
 import * as now from "./now.js";
 import * as plan from "./plan.js";
 import * as sensors from "./sensors.js";
 import * as stowage from "./stowage.js";
-import { action } from "./words.js";
+import { action, alert } from "./words.js";
 
 const VIEWS = new Map(Object.entries({ now, plan, stowage, sensors, condition }));
 const PALETTES = ["day", "dusk", "night"];
 let view = now;
 
 function show(live, ship) {
-  const [kind, state, sentence] = action(live?.advice);
+  const [kind, state, sentence] = action(live);
   $("#action").className = kind;
   $("#action-state").textContent = state;
   // Only on a change, or a screen reader would say it every second.
   if ($("#action-text").textContent !== sentence) $("#action-text").textContent = sentence;
+  $("#enter").hidden = state !== "ENTER" || view === condition;
+  $("#stop-form").hidden = !(alert(live, "stop_pumping") && ship.editable);
   fill("#ship", ship?.name ?? "Trimkeeper");
   // The daemon's own time: seconds that stand still show a frozen screen.
   fill("#clock", live ? `${live.advice.time.slice(11, 19)} UTC` : "--:--:--");
@@ -48,6 +50,12 @@ function paint(palette) {
 }
 
 $("#palette").addEventListener("click", () => paint(PALETTES[(PALETTES.indexOf(localStorage.palette) + 1) % PALETTES.length]));
+$("#stop-form").addEventListener("submit", async (event) => {
+  event.preventDefault();
+  const form = event.target;
+  await submit(form.querySelector("output"), "acknowledge", { secret: form.secret.value }, "");
+  form.reset();
+});
 addEventListener("hashchange", navigate);
 addEventListener("resize", refresh);
 paint([new URLSearchParams(location.search).get("palette"), localStorage.palette, "day"].find((name) => PALETTES.includes(name)));

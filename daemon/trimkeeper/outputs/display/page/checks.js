@@ -7,9 +7,10 @@ const STATES = { fail: "✕ FAILED", not_checked: "? NOT CHECKED", pass: "✓" }
 
 export function checks(found, ship) {
   const items = Object.entries(STATES).flatMap(([state, sign]) =>
-    found.filter((check) => check.state === state).map(({ name, value, limit }) => {
+    found.filter((check) => check.state === state).map(({ name, value, limit, doubt }) => {
       const [label, unit, digits] = ship.checks[name] ?? [name, "", 2];
-      const figures = state === "not_checked" ? "" : `${number(value, digits)} / ${number(limit, digits)} ${unit} `;
+      const within = doubt >= 0.5 * 10 ** -digits ? ` ±${number(doubt, digits)}` : "";
+      const figures = state === "not_checked" ? "" : `${number(value, digits)}${within} / ${number(limit, digits)} ${unit} `;
       return html("div", { class: state }, html("span", {}, label), html("b", {}, figures, sign));
     }),
   );

@@ -25,9 +25,22 @@ export function step({ action, id, from, to, tonnes, minutes, done_t: done }, fi
   return finished ? what : `${what}, ${number(Math.max(minutes, 1))} min`;
 }
 
+export const alert = (live, wanted) => live?.alerts.alerts.find(({ name }) => name === wanted);
+
+export function age(seconds) {
+  if (seconds < 7200) return `${number(seconds / 60)} min`;
+  return seconds < 172800 ? `${number(seconds / 3600)} h` : `${number(seconds / 86400)} days`;
+}
+
 /** The banner: its style, its state in a word, and the next action in one sentence. */
-export function action(advice) {
-  if (!advice) return ["alarm", "NO DATA", "Trimkeeper or the link to it is dead. All advice is withdrawn."];
+export function action(live) {
+  if (!live) return ["alarm", "NO DATA", "Trimkeeper or the link to it is dead. All advice is withdrawn."];
+  const { advice } = live;
+  const [stop, broken] = [alert(live, "stop_pumping"), alert(live, "limit_broken")];
+  if (stop) return ["alarm", "STOP", stop.message];
+  if (broken) return ["alarm", "LIMIT", `${broken.message}${advice.plan ? ` Next: ${step(advice.plan.steps[0])}.` : ""}`];
+  const asked = advice.no_plan?.startsWith("Declare ") && live.alerts.alerts.some(({ name }) => name.endsWith("_needed"));
+  if (asked && !["no_speed", "gauge_fault", "shut_down"].includes(advice.reason)) return ["caution", "ENTER", advice.no_plan];
   if (advice.status === "suspended") {
     const invalid = ["no_speed", "no_draught", "gauge_fault", "shut_down"].includes(advice.reason);
     return [invalid ? "alarm" : "caution", "NO ADVICE", advice.detail];

@@ -1,0 +1,81 @@
+"""The baseline: what is known of the ship, each value with the moment that it was true for. It is stored as it is."""
+
+from typing import Literal
+
+from msgspec import Struct, field
+
+FactName = Literal["draughts", "cargo", "gm", "heel", "trim"]
+
+
+class Account(Struct):
+    """Running totals of all that is known to have moved. Two of them give what moved in between."""
+
+    time_s: float = 0.0
+    """On the baseline's own clock, which goes on from run to run."""
+    fuel_t: float = 0.0
+    fuel_doubt_t: float = 0.0
+    shifted_tm: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    """The moments of shifted boxes: along, across and up."""
+    levels_t: dict[str, float] = field(default_factory=dict)
+
+
+class Observed(Struct, frozen=True):
+    """How she floated at rest, and the speed at which a sensor showed that."""
+
+    displacement_t: float
+    trim_m: float
+    speed_kn: float = 0.0
+    by: Literal["gauges", "inclinometer"] | None = None
+
+
+class Fact(Struct):
+    """Something declared or measured. The present is this, and what has moved since its `account`."""
+
+    account: Account
+    value: float = 0.0
+    """GM in metres, or heel in degrees."""
+    afloat: Observed | None = None
+    source: Literal["declared", "measured", "assumed"] = "declared"
+    doubt_tm: float = 0.0
+    """Of a measured heel: what the wind may have added."""
+    lapsed: str | None = None
+    """Why it is true no more, as a sentence for the officer."""
+    doubted: str | None = None
+    """Why it is good enough for trim advice only."""
+    overtaken_by: Literal["gauges", "inclinometer"] | None = None
+    """A sensor that has known better since."""
+    explained: bool = False
+    """Of the cargo: the listed weights have been seen to account for the displacement."""
+
+
+class Level(Struct):
+    """Where a tank's level comes from. The tonnes are in the account."""
+
+    source: Literal["declared", "gauge"]
+    time_s: float
+    lapsed: str | None = None
+
+
+class Clocks(Struct):
+    utc_s: float | None = None
+    """When this was stored: the next run learns from it how long nobody was watching."""
+    sailed_s: float = 0.0
+    """Of the declared passage."""
+    stopped_s: float = 0.0
+    unwatched_s: float = 0.0
+    """For this long cargo may have been worked unseen."""
+
+
+class Baseline(Struct):
+    """The facts are the declared `draughts`, `gm` and `heel`; the listed `cargo` and consumables; and the measured
+    `trim` at which the tank levels were last confirmed.
+    """
+
+    facts: dict[FactName, Fact] = field(default_factory=dict)
+    levels: dict[str, Level] = field(default_factory=dict)
+    now: Account = field(default_factory=Account)
+    clocks: Clocks = field(default_factory=Clocks)
+
+    def standing(self, name: FactName) -> Fact | None:
+        fact = self.facts.get(name)
+        return None if fact is None or fact.lapsed else fact

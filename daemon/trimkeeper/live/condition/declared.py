@@ -1,0 +1,87 @@
+"""The condition in force, and what each new one really says: only what its sender has changed is news."""
+
+import hashlib
+from dataclasses import dataclass, field
+
+import msgspec
+from msgspec import Struct, structs
+
+from trimkeeper.ship.condition import Condition
+
+FILE = "file"
+
+# The parts of a condition that are true for a time, and their keys.
+PARTS = {
+    "draughts": ("draught_aft_m", "draught_fore_m", "draught_mid_m"),
+    "gm": ("gm_m",),
+    "heel": ("heel_deg",),
+    "cargo": ("box", "weight", "consumable", "cargo_t"),
+    "passage": ("passage_h",),
+}
+_DATED_KEYS = {key for keys in PARTS.values() for key in keys} | {"sounded", "confirmed"}
+
+
+@dataclass(frozen=True)
+class Declaration:
+    condition: Condition
+    """To be in force from now on. Tank levels are the baseline's, and are not in it."""
+    anew: frozenset[str] = frozenset()
+    """The PARTS that are stated for this moment."""
+    levels_t: dict[str, float] = field(default_factory=dict)
+    """The levels that are."""
+    repeated_t: dict[str, float] = field(default_factory=dict)
+    """Unchanged levels beside new ones. They confirm a level that is in force, and replace none."""
+    dropped: frozenset[str] = frozenset()
+    """Tanks that are to be left alone."""
+
+
+class Said(Struct, frozen=True):
+    """What one sender said last: a digest for each key, and the levels."""
+
+    digests: dict[str, str]
+    levels_t: dict[str, float]
+
+    @classmethod
+    def of(cls, condition: Condition) -> "Said":
+        values = structs.asdict(condition)
+        levels_t = values.pop("tanks")
+        # The boxes of a bay plan are in the condition; the name of its file is no news.
+        del values["containers"]
+        return cls({key: digest(value) for key, value in values.items()}, levels_t)
+
+
+def digest(value: object) -> str:
+    return hashlib.sha256(msgspec.json.encode(value)).hexdigest()[:16]
+
+
+class Declared(Struct, frozen=True):
+    condition: Condition = Condition()
+    said: dict[str, Said] = msgspec.field(default_factory=dict)
+    """By sender."""
+
+    def news_in(self, given: Condition, sender: str) -> tuple[Declaration | None, Said]:
+        """What a whole condition changes, or None if it says nothing new; and what to remember of it."""
+        blank, said = Said.of(Condition()), Said.of(given)
+        # A program's first message may well repeat the file.
+        before = self.said.get(sender) or self.said.get(FILE) or blank
+        changed = {key for key, now in said.digests.items() if now != before.digests.get(key, blank.digests[key])}
+        if sender != FILE:
+            # A message is a whole condition: its settings hold, whoever has changed them since.
+            settings = said.digests.keys() - _DATED_KEYS
+            changed |= {key for key in settings if getattr(given, key) != getattr(self.condition, key)}
+        anew = {part for part, keys in PARTS.items() if changed.intersection(keys)}
+        confirmed = "confirmed" in changed and bool(given.confirmed)
+        if confirmed:
+            anew |= {"draughts", "gm", "heel", "cargo"}
+        if "draughts" in anew:
+            changed.update(PARTS["draughts"])
+        changed.update(key for part in ("gm", "heel") if part in anew for key in PARTS[part])
+
+        sounded = confirmed or ("sounded" in changed and bool(given.sounded))
+        levels_t = {name: t for name, t in given.tanks.items() if sounded or t != before.levels_t.get(name)}
+        dropped = frozenset(before.levels_t.keys() - given.tanks.keys())
+        if not (changed or levels_t or dropped):
+            return None, said
+        repeated_t = {name: t for name, t in given.tanks.items() if levels_t and name not in levels_t}
+        condition = structs.replace(self.condition, **{key: getattr(given, key) for key in changed})
+        return Declaration(condition, frozenset(anew), levels_t, repeated_t, dropped), said

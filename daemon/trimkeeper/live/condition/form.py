@@ -1,0 +1,95 @@
+"""The display's form for the condition: what it shows, and what an entry in it declares."""
+
+from typing import Any
+
+import msgspec
+import numpy as np
+from msgspec import UNSET, structs
+
+from trimkeeper.advice.documents import known
+from trimkeeper.files.conditions import condition_from
+from trimkeeper.live.condition.baseline import FactName
+from trimkeeper.live.condition.declared import PARTS, Declaration
+from trimkeeper.live.condition.keeper import BaselineKeeper
+from trimkeeper.live.condition.present import Present
+from trimkeeper.live.sensing.floating import Floating
+from trimkeeper.outputs.display.requests import Entry, Part
+from trimkeeper.ship.condition import Condition
+from trimkeeper.ship.hydrostatics import KMT
+from trimkeeper.ship.limits import heel_deg
+from trimkeeper.ship.loading import FREE_SURFACE, UP, WEIGHT
+
+_ENTERED_KEYS = ("draught_aft_m", "draught_fore_m", "gm_m", "heel_deg", "passage_h")
+
+
+def condition_shown(baseline: BaselineKeeper) -> Condition:
+    """As declared, with the levels that the steps marked since have left."""
+    return structs.replace(baseline.condition, tanks=baseline.levels_t(baseline.declared_tanks))
+
+
+def parts(baseline: BaselineKeeper, floating: Floating | None, present: Present) -> dict[str, Part]:
+    """Values are as reckoned for now, and None where they have lapsed: an old one would invite its confirmation."""
+    ship, record, loading = baseline.ship, baseline.record, present.loading
+    aft_m = fore_m = gm_m = list_deg = None
+    if floating:
+        afloat = floating.afloat
+        mid_m = ship.hydrostatics.draught_m(afloat.displacement_t, afloat.trim_m)
+        aft_m, fore_m = known(mid_m + afloat.trim_m / 2, 2), known(mid_m - afloat.trim_m / 2, 2)
+    if floating and loading:
+        sums, trim_m = loading.sums, floating.afloat.trim_m
+        gm_m = known(
+            ship.hydrostatics.at(KMT, sums[WEIGHT], trim_m) - (sums[UP] + sums[FREE_SURFACE]) / sums[WEIGHT], 2
+        )
+        if not loading.heel_assumed:
+            list_deg = known(heel_deg(ship, sums[None], np.array([trim_m]))[0], 1)
+
+    def part(name: FactName, **values: float | None) -> Part:
+        fact = record.facts.get(name)
+        declared = fact is not None and fact.source != "assumed" and not (name == "draughts" and fact.overtaken_by)
+        return Part(
+            values, baseline.time_s - fact.account.time_s if fact and declared else None, present.needs.get(name)
+        )
+
+    by_hand = [name for name in record.levels if name not in baseline.gauged]
+    oldest_s = min((record.levels[name].time_s for name in by_hand), default=None)
+    levels_t: dict[str, float | None] = {name: round(t, 1) for name, t in baseline.levels_t(record.levels).items()}
+    left_h = baseline.passage_left_h
+    found = {
+        "draughts": part("draughts", draught_aft_m=aft_m, draught_fore_m=fore_m),
+        "gm": part("gm", gm_m=gm_m),
+        "heel": part("heel", heel_deg=list_deg),
+        "passage": Part({"passage_h": None if left_h is None else round(left_h, 1)}),
+        "levels": Part(
+            {name: levels_t[name] for name in by_hand},
+            None if oldest_s is None else baseline.time_s - oldest_s,
+            present.needs.get("levels"),
+        ),
+        "gauges": Part({name: levels_t[name] for name in baseline.gauged}),
+    }
+    if baseline.condition.lists_cargo:
+        found["cargo"] = part("cargo")
+    return found
+
+
+def as_now(condition: Condition, shown: dict[str, Part]) -> Condition:
+    """The condition that a crew would declare for this moment, for a study that knows nothing of the baseline."""
+    values = shown["draughts"].values | shown["gm"].values | shown["heel"].values
+    reckoned = {key: value for key, value in values.items() if getattr(condition, key) is not None}
+    levels_t = {name: t for name, t in (shown["levels"].values | shown["gauges"].values).items() if t is not None}
+    return structs.replace(condition, **reckoned, draught_mid_m=None, tanks=levels_t)
+
+
+def declaration(baseline: BaselineKeeper, entry: Entry) -> Declaration:
+    """Raises InputError."""
+    before = baseline.condition
+    given: dict[str, Any] = {key: getattr(entry, key) for key in _ENTERED_KEYS if getattr(entry, key) is not UNSET}
+    news = {key for key, value in given.items() if entry.anew or value != getattr(before, key)}
+    anew = {name for name, keys in PARTS.items() if news.intersection(keys)} | ({"cargo"} if entry.cargo else set())
+    if "draughts" in anew:
+        given["draught_mid_m"] = None
+    fields = msgspec.to_builtins(structs.replace(before, box=())) | given
+    checked = condition_from(fields | {"tanks": entry.tanks or {}}, baseline.ship, "the entry")
+    by_hand = baseline.record.levels.keys() - baseline.gauged
+    dropped = frozenset() if entry.tanks is UNSET else frozenset(by_hand - checked.tanks.keys())
+    condition = structs.replace(checked, box=before.box, tanks={})
+    return Declaration(condition, frozenset(anew), checked.tanks, {}, dropped)

@@ -1,0 +1,276 @@
+"""The one owner of the baseline. A value is replaced only when it is declared anew or measured, and else lapses."""
+
+import math
+from collections.abc import Collection, Iterable
+
+import numpy as np
+from msgspec import structs
+
+from trimkeeper.live.condition import reckoning
+from trimkeeper.live.condition.baseline import Account, Baseline, Fact, FactName, Level, Observed
+from trimkeeper.live.condition.consumption import Burn, Stores
+from trimkeeper.live.condition.declared import Declaration
+from trimkeeper.live.condition.reckoning import Moved
+from trimkeeper.live.sensing.floating import Floating, Instrument, Running
+from trimkeeper.ship.axis import Floats
+from trimkeeper.ship.condition import Condition
+from trimkeeper.ship.loading import ACROSS, ALONG, UP, Afloat, declared_afloat, stowage_of
+from trimkeeper.ship.model import Ship
+from trimkeeper.ship.stowage import Stowage
+
+LOADING_FACTS: tuple[FactName, ...] = ("draughts", "cargo", "gm", "heel")
+# New consumables that differ from the reckoning by more than this share of the displacement are news for GM.
+_STORES_SHARE = 0.005
+
+
+class BaselineKeeper:
+    """`port_stay_s` is the least time in which cargo can be worked."""
+
+    def __init__(self, ship: Ship, condition: Condition, baseline: Baseline, port_stay_s: float) -> None:
+        self._folder_ship, self.record, self._port_stay_s = ship, baseline, port_stay_s
+        self.ship, self.condition = ship.in_water(condition.water_density_t_m3), condition
+        self.cargo_t = condition.known_cargo_t
+        self.gauged: frozenset[str] = frozenset()
+        """The tanks whose gauges are heard just now."""
+        self.revision = 0
+        """Rises with all news but the passing of time and the gauges' levels."""
+        self.stores = Stores(self.ship, condition, self.gauged)
+        # Whatever is older than this was known before the restart.
+        baseline.now.time_s += 1.0
+        self._started_s = baseline.now.time_s
+        if "cargo" not in baseline.facts:
+            baseline.facts["cargo"] = Fact(self.snapshot())
+
+    @property
+    def time_s(self) -> float:
+        return self.record.now.time_s
+
+    @property
+    def stowage(self) -> Stowage | None:
+        boxes = self.condition.box if self.record.standing("cargo") else ()
+        return stowage_of(self.ship, boxes, self.condition.ports) if boxes else None
+
+    @property
+    def passage_left_h(self) -> float | None:
+        passage_h = self.condition.passage_h
+        return None if passage_h is None else max(passage_h - self.record.clocks.sailed_s / 3600, 0.0)
+
+    def levels_t(self, names: Iterable[str]) -> dict[str, float]:
+        return {name: self.record.now.levels_t[name] for name in names}
+
+    @property
+    def declared_tanks(self) -> list[str]:
+        return [name for name, level in self.record.levels.items() if level.source == "declared"]
+
+    @property
+    def silent_tanks(self) -> list[str]:
+        levels = self.record.levels
+        return [name for name, level in levels.items() if level.source == "gauge" and name not in self.gauged]
+
+    @property
+    def trusted_tanks(self) -> list[str]:
+        silent = self.silent_tanks
+        return [name for name, level in self.record.levels.items() if not level.lapsed and name not in silent]
+
+    def snapshot(self) -> Account:
+        """The account for a new fact. A level in doubt is left out, and is added once it is known again."""
+        return structs.replace(self.record.now, levels_t=self.levels_t(self.trusted_tanks))
+
+    def moved_since(self, fact: Fact, near: Afloat, tanks: bool = True) -> Moved:
+        return reckoning.moved(self.ship, self.stores, fact.account, self.record.now, near, tanks)
+
+    # What the crew says
+
+    def declare(self, declaration: Declaration) -> None:
+        old, new, facts, anew = self.condition, declaration.condition, self.record.facts, declaration.anew
+        if new.water_density_t_m3 != old.water_density_t_m3:
+            self.ship = self._folder_ship.in_water(new.water_density_t_m3)
+        self._follow_cargo(old, new)
+        self.condition, self.cargo_t = new, new.known_cargo_t
+        self._follow_levels(declaration)
+        self.stores = Stores(self.ship, new, self.gauged)
+
+        afloat = declared_afloat(self.ship, new) if "draughts" in anew else None
+        observed = Observed(afloat.displacement_t, afloat.trim_m) if afloat else None
+        stated: dict[FactName, float | None] = {"draughts": new.draught_aft_m, "gm": new.gm_m, "heel": new.heel_deg}
+        for name, value in stated.items():
+            # Striking out a GM that is asked for does not make a plan possible, unless the weights now give one.
+            evaded = name == "gm" and not self.record.standing("gm") and not new.lists_cargo
+            if name in anew and value is None and not evaded:
+                facts.pop(name, None)
+            elif name in anew and value is not None:
+                facts[name] = Fact(self.snapshot(), value, None if name == "heel" else observed)
+        if "cargo" in anew:
+            cargo = facts["cargo"]
+            # A new bay plan does not fill the fuel tanks again.
+            restocked = cargo.lapsed or cargo.doubted or (new.box, new.weight) == (old.box, old.weight)
+            facts["cargo"] = Fact(self.snapshot() if restocked or new.consumable != old.consumable else cargo.account)
+        if declaration.levels_t or "cargo" in anew or ("gm" in anew and not self.declared_tanks):
+            facts.pop("trim", None)
+        if "passage" in anew or new.voyage != old.voyage:
+            self.record.clocks.sailed_s = 0.0
+        self.revision += 1
+
+    def _follow_cargo(self, old: Condition, new: Condition) -> None:
+        """Shifted boxes are reckoned with. Any other change of weights leaves draughts, GM and heel behind."""
+
+        def aboard(condition: Condition) -> object:
+            return sorted((box.id, box.weight_t) for box in condition.box), condition.weight, condition.cargo_t
+
+        same_cargo = (old.box is new.box and (old.weight, old.cargo_t) == (new.weight, new.cargo_t)) or (
+            aboard(old) == aboard(new)
+        )
+        if not same_cargo:
+            self.lapse(("draughts", "gm", "heel"), "Other cargo has been declared.")
+        elif old.box is not new.box:
+            before, after = (stowage_of(self.ship, each.box, each.ports) for each in (old, new))
+            if before and after:
+                change_tm = (after.sums(UP) - before.sums(UP))[[ALONG, ACROSS, UP]]
+                along, across, up = (change_tm + self.record.now.shifted_tm).tolist()
+                self.record.now.shifted_tm = (along, across, up)
+        if old.consumable != new.consumable:
+            lists = (self.ship.spec.consumable if each.consumable is None else each.consumable for each in (old, new))
+            before_t, after_t = (sum(item.weight_t for item in items) for items in lists)
+            uses = self.stores.used(self.record.facts["cargo"].account, self.record.now)
+            surprise_t = abs(before_t - sum(use.tonnes for use in uses) - after_t) - sum(use.doubt_t for use in uses)
+            if surprise_t > _STORES_SHARE * self.ship.hydrostatics.displacements_t[-1]:
+                self.lapse(("draughts", "gm"), "The declared fuel and water differ from what was reckoned.")
+
+    def _follow_levels(self, declaration: Declaration) -> None:
+        levels, now = self.record.levels, self.record.now
+        for name in declaration.dropped - self.gauged:
+            # Its last level stays in the account: the water that was pumped is still where it was put.
+            if name in levels and levels.pop(name).lapsed:
+                self.lapse(
+                    [key for key, fact in self.record.facts.items() if name in fact.account.levels_t],
+                    f"The level of {name} is no longer known.",
+                )
+        declared = self.declared_tanks
+        agreeing_t = {n: t for n, t in declaration.repeated_t.items() if n in declared and t == now.levels_t[n]}
+        for name, level_t in (agreeing_t | declaration.levels_t).items():
+            if name not in self.gauged:
+                self._set_level(name, level_t, Level("declared", self.time_s))
+
+    def _set_level(self, name: str, level_t: float, level: Level) -> None:
+        self.record.levels[name], self.record.now.levels_t[name] = level, level_t
+        for fact in self.record.facts.values():
+            fact.account.levels_t.setdefault(name, level_t)
+
+    def pumped(self, change_t: Floats) -> None:
+        """Water has gone, by tank, that no gauge shows: the crew says so, or the gauge at its other end."""
+        tanks, levels_t = self.ship.tanks, self.record.now.levels_t
+        for tank in np.flatnonzero(change_t):
+            name = tanks.names[tank]
+            if name not in self.gauged:
+                levels_t[name] = round(float(np.clip(levels_t[name] + change_t[tank], 0, tanks.capacity_t[tank])), 3)
+
+    def step_marked(self) -> None:
+        """A crew that carries out a plan has finished loading."""
+        self.record.clocks.unwatched_s = 0.0
+        self.revision += 1
+
+    # What the sensors say
+
+    def gauge_levels(self, levels_t: dict[str, float]) -> None:
+        """A gauge that has fallen silent leaves its last level behind."""
+        if levels_t.keys() != self.gauged:
+            self.gauged = frozenset(levels_t)
+            self.stores = Stores(self.ship, self.condition, self.gauged)
+            for name, level_t in levels_t.items():
+                self._set_level(name, level_t, Level("gauge", self.time_s))
+        self.record.now.levels_t.update(levels_t)
+
+    def overtake(self, by: Instrument, heard_ago_s: float) -> None:
+        """What was declared before a sensor was last heard cannot stand in for that sensor."""
+        for fact in (self.record.facts.get("draughts"), self.record.facts["cargo"]):
+            if fact and fact.overtaken_by != "gauges" and fact.account.time_s < self.time_s - heard_ago_s:
+                fact.overtaken_by = by
+
+    def observed(self, floating: Floating, afloat: Afloat) -> Observed:
+        return Observed(afloat.displacement_t, afloat.trim_m, floating.speed_kn if floating.by else 0.0, floating.by)
+
+    def anchor(self, name: FactName, fact: Fact) -> None:
+        """Takes a fact that was measured, or that has to be assumed."""
+        self.record.facts[name] = fact
+
+    def relearnt(self, by: Instrument, before: Running, after: Running) -> None:
+        """The running trim is known better: so is how she floated at rest, where this instrument showed that."""
+        hydro = self.ship.hydrostatics
+        for fact in self.record.facts.values():
+            if (then := fact.afloat) and then.by == by:
+                sinkage_t = (
+                    (after.sinkage - before.sinkage) * then.speed_kn**2 * hydro.tonnes_per_m(then.displacement_t)
+                )
+                trim_m = then.trim_m - (after.trim - before.trim) * then.speed_kn**2
+                fact.afloat = structs.replace(then, displacement_t=then.displacement_t - sinkage_t, trim_m=trim_m)
+        self.revision += 1
+
+    # What time does
+
+    def pass_time(self, seconds: float, burn: Burn, stopped: bool | None, weighed: bool) -> None:
+        """`stopped` is None without a speed. She is `weighed` while draught gauges would show any cargo worked."""
+        now, clocks = self.record.now, self.record.clocks
+        now.time_s += seconds
+        now.fuel_t += burn.t_h * seconds / 3600
+        now.fuel_doubt_t += burn.doubt_t_h * seconds / 3600
+        if stopped:
+            clocks.stopped_s += seconds
+            if clocks.stopped_s >= self._port_stay_s:
+                clocks.sailed_s = 0.0
+        else:
+            clocks.stopped_s, clocks.sailed_s = 0.0, clocks.sailed_s + seconds
+        if stopped is False or (stopped and weighed):
+            clocks.unwatched_s = 0.0
+        else:
+            clocks.unwatched_s += seconds
+            self._lapse_unwatched("The ship has been stopped" if stopped else "The ship's speed was not known")
+
+    def outage(self, seconds: float) -> None:
+        """The daemon was not running for this long, before it started. Only what is older than that ages by it."""
+        burn = Burn.unknown(self.ship)
+        for account in (fact.account for fact in self.record.facts.values()):
+            if account.time_s < self._started_s:
+                account.time_s -= seconds
+                account.fuel_t -= burn.t_h * seconds / 3600
+                account.fuel_doubt_t -= burn.doubt_t_h * seconds / 3600
+        for level in self.record.levels.values():
+            if level.time_s < self._started_s:
+                level.time_s -= seconds
+        clocks = self.record.clocks
+        if clocks.sailed_s and not clocks.stopped_s:
+            clocks.sailed_s += seconds
+        clocks.unwatched_s += seconds
+        self._lapse_unwatched("Trimkeeper was not running")
+
+    def _lapse_unwatched(self, cause: str) -> None:
+        if self.record.clocks.unwatched_s >= self._port_stay_s:
+            self.lapse_loading(f"{cause}, and cargo may have been worked.", self.time_s - self._port_stay_s)
+
+    # Lapsing
+
+    def lapse_loading(self, why: str, older_s: float = math.inf) -> None:
+        """All that cargo work changes, of what dates from before `older_s`."""
+        facts = self.record.facts
+        self.lapse([name for name in LOADING_FACTS if name in facts and facts[name].account.time_s <= older_s], why)
+        self.lapse_levels([name for name, level in self.record.levels.items() if level.time_s <= older_s], why)
+
+    def lapse(self, names: Iterable[FactName], why: str) -> None:
+        for name in names:
+            if fact := self.record.standing(name):
+                fact.lapsed = why
+                self.revision += 1
+
+    def lapse_levels(self, names: Collection[str], why: str) -> None:
+        """A level that a gauge shows never lapses."""
+        for name, level in self.record.levels.items():
+            if name in names and name not in self.gauged and not level.lapsed:
+                level.lapsed = why
+                self.revision += 1
+
+    def doubt_all(self, why: str) -> None:
+        """The condition in force is of unknown age. Trim advice may go on from it, and plans may not."""
+        self.lapse(("gm", "heel"), why)
+        self.lapse_levels(self.record.levels, why)
+        for fact in (self.record.facts.get("draughts"), self.record.facts["cargo"]):
+            if fact:
+                fact.doubted = why

@@ -1,0 +1,86 @@
+"""From a fact of the baseline to the present: what has moved since it was true, and the doubt that this leaves."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from trimkeeper.live.condition.baseline import Account, Observed
+from trimkeeper.live.condition.consumption import Stores
+from trimkeeper.live.sensing.floating import Floating
+from trimkeeper.ship.axis import Floats
+from trimkeeper.ship.doubt import Doubt
+from trimkeeper.ship.hydrostatics import KMT, LCB
+from trimkeeper.ship.loading import ACROSS, ALONG, FREE_SURFACE, UP, WEIGHT, Afloat, moved_by, tank_sums
+from trimkeeper.ship.model import Ship
+
+
+@dataclass(frozen=True)
+class Moved:
+    sums: Floats
+    """What has been added to a loading's first five sums."""
+    doubt: Doubt
+
+
+def moved(ship: Ship, stores: Stores, then: Account, now: Account, near: Afloat, tanks: bool = True) -> Moved:
+    """Water pumped, boxes shifted, and fuel and water used; without `tanks`, only the last. She floats `near` so."""
+    hydro, sums = ship.hydrostatics, np.zeros(FREE_SURFACE + 1)
+    if tanks:
+        sums[[ALONG, ACROSS, UP]] = np.subtract(now.shifted_tm, then.shifted_tm)
+        changed = {name: t for name, t in then.levels_t.items() if t != now.levels_t[name]}
+        if changed:
+            levels_t = [
+                ship.tanks.levels_t(changed),
+                ship.tanks.levels_t({name: now.levels_t[name] for name in changed}),
+            ]
+            before, after = tank_sums(ship, np.array(levels_t))[:, : len(sums)]
+            sums += after - before
+
+    # Levers are taken about B and M, which stand in for the centre of flotation and for G.
+    displacement_t, level_m = hydro.nearest_t(near.displacement_t), hydro.level_trim_m
+    pivot_m = np.array([hydro.at(LCB, displacement_t, level_m), 0.0, hydro.at(KMT, displacement_t, level_m)])
+    doubt_t, doubt_tm = 0.0, np.zeros(3)
+    for use in stores.used(then, now):
+        sums[WEIGHT] -= use.tonnes
+        sums[ALONG : UP + 1] -= use.tonnes * use.centre_m
+        doubt_t += use.doubt_t
+        doubt_tm += (use.tonnes + use.doubt_t) * use.spread_m + use.doubt_t * np.abs(use.centre_m - pivot_m)
+    along_tm, across_tm, up_tm = doubt_tm.tolist()
+    draught_m = doubt_t / hydro.tonnes_per_m(displacement_t)
+    kg_m = 0.0 if math.isnan(up_tm) else up_tm / displacement_t
+    return Moved(
+        sums, Doubt(along_tm / hydro.moment_per_m(displacement_t), draught_m, draught_m, doubt_t, kg_m, across_tm)
+    )
+
+
+def afloat_of(observed: Observed) -> Afloat:
+    return Afloat(observed.displacement_t, observed.trim_m)
+
+
+def afloat_after(ship: Ship, afloat: Afloat, sums: Floats) -> Afloat:
+    return moved_by(ship, afloat, float(sums[WEIGHT]), float(sums[ALONG]))
+
+
+@dataclass(frozen=True)
+class Drift:
+    """How much deeper, and more by the stern, the sensors show her than she is reckoned to lie."""
+
+    weight_t: float
+    trim_m: float
+    doubt_t: float
+    """How much of either the reckoning and the running trim may be wrong by."""
+    doubt_m: float
+
+
+def drift(ship: Ship, then: Observed, since: Moved, floating: Floating) -> Drift:
+    expected = afloat_after(ship, afloat_of(then), since.sums)
+    # An error in the running trim cancels between two readings of one instrument at one speed.
+    then_kn = then.speed_kn if then.by == floating.by else 0.0
+    squares = abs(floating.speed_kn**2 - then_kn**2)
+    sinkage_t = floating.running_doubt.sinkage * squares * ship.hydrostatics.tonnes_per_m(expected.displacement_t)
+    return Drift(
+        floating.afloat.displacement_t - expected.displacement_t if floating.by == "gauges" else 0.0,
+        floating.afloat.trim_m - expected.trim_m,
+        since.doubt.heavier_t + sinkage_t,
+        since.doubt.trim_m + floating.running_doubt.trim * squares,
+    )

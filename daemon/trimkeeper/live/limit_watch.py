@@ -1,0 +1,96 @@
+"""Notices limits that the ship breaks now. One stays broken until it is known to be met."""
+
+import math
+
+import numpy as np
+from msgspec import Struct
+
+from trimkeeper.advice import outcome
+from trimkeeper.advice.documents import Check
+from trimkeeper.live.condition.keeper import BaselineKeeper
+from trimkeeper.live.sensing.floating import Floating
+from trimkeeper.outputs import words
+from trimkeeper.records import Problems
+from trimkeeper.ship.limits import TOLERANCE, Criterion, criteria, draught_criteria, floating_criteria
+from trimkeeper.ship.loading import WEIGHT, Loading
+from trimkeeper.ship.model import Ship
+
+_FLOATING = {"trim", "propeller_immersion", "fore_draught", "draught", "displacement", "lcg_from_lcb"}
+
+
+class Breach(Struct):
+    check: Check
+    seen_s: float
+    """When it was last seen broken, on the baseline's clock."""
+    checkable: bool = True
+
+
+class LimitWatch:
+    def __init__(self, baseline: BaselineKeeper, window_s: float, breaches: dict[str, Breach]) -> None:
+        self._baseline, self._steady_s, self._breaches = baseline, 2 * window_s, breaches
+        self._revision = baseline.revision
+
+    @property
+    def broken(self) -> tuple[Check, ...]:
+        return tuple(breach.check for breach in self._breaches.values())
+
+    @property
+    def unchecked(self) -> str | None:
+        """Why there is no plan, while a limit that was broken cannot be checked any more."""
+        lost = tuple(breach.check for breach in self._breaches.values() if not breach.checkable)
+        if not lost:
+            return None
+        return f"{words.broken_limits(lost)} It can no longer be checked: declare a new GM once it is mended."
+
+    def problems(self) -> Problems:
+        return {"limit_broken": ("alarm", words.broken_limits(self.broken))} if self._breaches else {}
+
+    def review(self, ship: Ship, floating: Floating, loading: Loading | None) -> None:
+        baseline, found = self._baseline, _criteria(ship, floating, loading)
+        broken = {check.name: check for check in outcome.broken(found)}
+        news, self._revision = baseline.revision != self._revision, baseline.revision
+        gm = baseline.record.standing("gm") or baseline.record.standing("cargo")
+        for name, breach in list(self._breaches.items()):
+            if name in broken:
+                continue
+            own = [criterion for criterion in found if criterion.name == name]
+            known = [c for c in own if c.checked and math.isfinite(c.margin[0])]
+            breach.checkable = bool(known)
+            if known:
+                # A ship that lies on a limit would otherwise cross it with every swell.
+                steady = news or baseline.time_s - breach.seen_s > self._steady_s
+                mended = all(_met(criterion, steady) for criterion in known)
+            elif name in _FLOATING:
+                # Inside the tables, only a limit that has been lifted cannot be checked.
+                mended = loading is not None
+            else:
+                mended = gm is not None and gm.account.time_s >= breach.seen_s
+            if mended:
+                del self._breaches[name]
+        for name, check in broken.items():
+            before = self._breaches.get(name)
+            # The figure stands until it has really changed, so that the alert is not sent again each time.
+            same = before and math.isclose(before.check.value or 0, check.value or 0, rel_tol=0.01, abs_tol=0.005)
+            self._breaches[name] = Breach(before.check if before and same else check, baseline.time_s)
+
+
+def _met(criterion: Criterion, steady: bool) -> bool:
+    """How she floats is taken as it is seen. Her stability is only reckoned, and must be mended beyond doubt."""
+    margin = float(criterion.margin[0])
+    if criterion.name in _FLOATING:
+        margin += float(np.ravel(criterion.doubt)[0])
+    return margin >= (-TOLERANCE if steady else max(criterion.noise, 0.003 * abs(np.ravel(criterion.limit)[0])))
+
+
+def _criteria(ship: Ship, floating: Floating, loading: Loading | None) -> list[Criterion]:
+    hydro, afloat = ship.hydrostatics, floating.afloat
+    trim_m = np.array([afloat.trim_m])
+    if loading and math.isfinite(hydro.draught_m(loading.sums[WEIGHT], afloat.trim_m)):
+        return criteria(ship, loading, loading.sums[None], trim_m)
+    # Beyond the tables is where a limit is most likely to be broken.
+    displacement_t, found = afloat.displacement_t, []
+    if floating.draughts_m:
+        aft_m, fore_m = floating.draughts_m
+        found = draught_criteria(ship, np.array([aft_m]), np.array([fore_m]))
+        displacement_t = hydro.extended_displacement_t((aft_m + fore_m) / 2, afloat.trim_m)
+    return found + floating_criteria(ship, np.array([displacement_t]), trim_m, None)

@@ -1,0 +1,104 @@
+"""What the loop keeps over a restart. Each part has one owner, which is handed that part alone."""
+
+from typing import Any
+
+import msgspec
+from msgspec import Struct, field
+
+from trimkeeper.errors import InputError
+from trimkeeper.files.conditions import condition_from
+from trimkeeper.live.bookkeeping import Voyage
+from trimkeeper.live.condition.baseline import Baseline
+from trimkeeper.live.condition.declared import Declared
+from trimkeeper.live.limit_watch import Breach
+from trimkeeper.live.planning.record import Planning
+from trimkeeper.live.sensing.floating import Instrument
+from trimkeeper.live.sensing.running_trim import Lessons
+from trimkeeper.live.sensing.source_watch import Wiring
+from trimkeeper.live.sensing.weather import Spell
+from trimkeeper.ship.model import Ship
+
+# Totals that run on by themselves are stored only this often: an SD card wears by the byte.
+_REFRESH_S = 300.0
+
+
+class Memory(Struct):
+    declared: Declared = field(default_factory=Declared)
+    baseline: Baseline = field(default_factory=Baseline)
+    planning: Planning = field(default_factory=Planning)
+    breaches: dict[str, Breach] = field(default_factory=dict)
+    lessons: dict[Instrument, Lessons] = field(default_factory=dict)
+    weather: Spell = field(default_factory=Spell)
+    sources: Wiring = field(default_factory=Wiring)
+    voyage: Voyage = field(default_factory=Voyage)
+    day: int = 0
+    """The last that was logged, since 1970."""
+    lost: bool = False
+    """What was known before this run could not be read, so the condition's file is of unknown age."""
+
+    @classmethod
+    def restore(cls, stored: dict[str, Any], ship: Ship) -> "Memory":
+        """From the log. That of release b4720e3 has no baseline: `upgrade` makes one."""
+        if "baseline" not in stored:
+            return cls(
+                planning=Planning(stored.get("plan_id", 0)),
+                sources=Wiring(stored.get("wiring", ""), stored.get("carries", {})),
+                voyage=Voyage(stored.get("voyage"), stored.get("berthed", False)),
+                day=stored.get("day", 0),
+            )
+        try:
+            memory = msgspec.convert(stored, cls)
+        except msgspec.ValidationError:
+            return cls(lost=True)
+        memory._fit(ship)
+        return memory
+
+    def _fit(self, ship: Ship) -> None:
+        """The ship's folder may have been changed since."""
+        baseline, plan, names = self.baseline, self.planning.plan, ship.tanks.names
+        capacity_t = dict(zip(names, ship.tanks.capacity_t.tolist(), strict=True))
+        try:
+            condition_from(msgspec.to_builtins(self.declared.condition), ship, "the stored condition")
+            fits = all(level_t <= capacity_t.get(name, -1) + 1e-6 for name, level_t in baseline.now.levels_t.items())
+        except InputError:
+            fits = False
+        if not fits:
+            self.declared, self.baseline, self.lost = Declared(), Baseline(), True
+            self.breaches, self.weather = {}, Spell()
+        if not fits or ship.spec.pump is None:
+            self.planning = Planning(self.planning.last_id)
+        elif plan and (plan.tanks != names or not ship.tanks.holding("ballast")[sorted(plan.pumped_tanks)].all()):
+            self.planning.plan = None
+
+
+class Scribe:
+    """Says when the memory is worth storing, and gives it as plain data."""
+
+    def __init__(self, memory: Memory) -> None:
+        self._memory = memory
+        self._gist, self._stored_s = b"", float("-inf")
+        self._declared: tuple[Declared, Any] | None = None
+
+    def due(self, now_s: float, urgent: bool) -> dict[str, Any] | None:
+        memory, plan = self._memory, self._memory.planning.plan
+        gist = msgspec.json.encode(
+            [
+                *(
+                    memory.baseline.facts,
+                    memory.baseline.levels,
+                    memory.planning.stop,
+                    plan and (plan.phase, plan.astray),
+                ),
+                *(list(memory.breaches), list(memory.weather.last_s), memory.lessons, memory.sources),
+                *(memory.voyage, memory.day),
+            ]
+        )
+        declared_anew = self._declared is None or self._declared[0] is not memory.declared
+        if not (urgent or declared_anew or gist != self._gist or now_s - self._stored_s >= _REFRESH_S):
+            return None
+        if self._declared is None or declared_anew:
+            # It may hold thousands of boxes, so the same object is handed on until it changes.
+            self._declared = (memory.declared, msgspec.to_builtins(memory.declared))
+        self._gist, self._stored_s = gist, now_s
+        parts = msgspec.to_builtins(msgspec.structs.replace(memory, declared=Declared(), lost=False))
+        return dict(parts, declared=self._declared[1])

@@ -1,0 +1,108 @@
+"""Raises the alarm for a pump that may be running for a plan that is no longer on the display."""
+
+import math
+from collections.abc import Collection
+
+from trimkeeper.advice.documents import Step
+from trimkeeper.live.condition.keeper import BaselineKeeper
+from trimkeeper.live.planning.record import Planning, StopOrder
+from trimkeeper.live.sensing.floating import Floating
+from trimkeeper.outputs import words
+from trimkeeper.records import Problems
+
+# A change of trim that is more than noise.
+_STIRRED_M = 0.04
+_TRIM = ""
+"""Beside the tanks' names, which are never empty."""
+UNSEEN = "A plan was withdrawn while its pump may have run."
+
+
+class PumpWatch:
+    """The alarm stands until it is acknowledged, the water is seen to stand, or the plan is back.
+
+    Where sensors would show a running pump, it is raised only once they do.
+    """
+
+    def __init__(self, baseline: BaselineKeeper, window_s: float, planning: Planning) -> None:
+        self._baseline, self._window_s, self._planning = baseline, window_s, planning
+        self._marks: dict[str, tuple[float, float]] = {}
+        """By gauge: its value and that value's doubt, when the water last moved."""
+        self._moved_s = -math.inf
+        self._watched_s = baseline.time_s
+        """Since when the sensors have been able to show the step's pump."""
+
+    @property
+    def order(self) -> StopOrder | None:
+        return self._planning.stop
+
+    @property
+    def raised(self) -> bool:
+        return self.order is not None and self.order.raised
+
+    def problems(self) -> Problems:
+        if self.order is None or not self.order.raised:
+            return {}
+        return {"stop_pumping": ("alarm", words.stop_pumping(self.order.step, self.order.withdrawn))}
+
+    def sense(self, noise_t: dict[str, float], gauges_t: dict[str, float], trim: Floating | None) -> None:
+        """Notes when water last moved, in the tanks of `noise_t` or by the `trim`."""
+        values = {name: (gauges_t[name], 0.0) for name in noise_t if name in gauges_t}
+        if trim and trim.by:
+            values[_TRIM] = (trim.afloat.trim_m, trim.doubt.trim_m)
+        self._marks = {name: self._marks.get(name, value) for name, value in values.items()}
+        for name, (value, doubt) in values.items():
+            then, doubt_then = self._marks[name]
+            if abs(value - then) > noise_t.get(name, _STIRRED_M) + abs(doubt - doubt_then):
+                self._marks[name], self._moved_s = (value, doubt), self._baseline.time_s
+
+    def forget(self) -> None:
+        """What has moved so far was meant to."""
+        self._marks, self._moved_s = {}, -math.inf
+
+    def standing_s(self, order: StopOrder) -> float | None:
+        """How long the sensors take to show that the step's pump stands; None if they cannot."""
+        pump = self._baseline.ship.spec.pump
+        assert pump is not None
+        gauged_t = [order.noise_t[name] for name in _ends(order.step) if name in self._marks]
+        if gauged_t:
+            return max(1.5 * min(gauged_t) / pump.rate_t_h * 3600, self._window_s / 2)
+        if _TRIM in self._marks and order.trim_m_per_t:
+            return 1.5 * _STIRRED_M / abs(order.trim_m_per_t) / pump.rate_t_h * 3600 + self._window_s
+        return None
+
+    def may_run(self, order: StopOrder) -> bool:
+        standing_s = self.standing_s(order)
+        return standing_s is None or self._baseline.time_s - self._moved_s < 2 * standing_s
+
+    def begin(self, order: StopOrder) -> None:
+        """A plan has left the display."""
+        self._planning.stop, self._watched_s = order, self._baseline.time_s
+
+    def end(self) -> None:
+        self._planning.stop = None
+
+    def review(self) -> None:
+        order, now_s = self.order, self._baseline.time_s
+        if order is None:
+            return
+        standing_s = self.standing_s(order)
+        if standing_s is None:
+            self._watched_s = now_s
+        elif now_s - max(self._moved_s, self._watched_s) >= standing_s:
+            self.end()
+            return
+        # A plan that is only held is often back in a moment, as after a restart.
+        patient = standing_s is None and not order.withdrawn and now_s - order.since_s < self._window_s / 2
+        if not order.raised and not patient and self.may_run(order):
+            order.raised = True
+            if order.withdrawn:
+                self._baseline.lapse_levels(order.noise_t, UNSEEN)
+
+    def sounded(self, tanks: Collection[str]) -> None:
+        """Levels that the crew enters after the alarm are water seen to stand."""
+        if self.order and self.order.raised and set(_ends(self.order.step)) & set(tanks):
+            self.end()
+
+
+def _ends(step: Step) -> list[str]:
+    return [end for end in (step.source, step.target) if isinstance(end, str)]

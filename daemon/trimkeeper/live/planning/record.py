@@ -1,0 +1,67 @@
+"""What is stored of the plan in force, so that a restart neither forgets it nor a pump that it started."""
+
+from enum import StrEnum
+
+from msgspec import Struct
+
+from trimkeeper.advice.documents import Plan, Step
+from trimkeeper.advice.plans import Decision
+
+
+class Phase(StrEnum):
+    """The life of a plan. Without one, the search decides when to ask the solver.
+
+    found -> offered     Its checks pass on the ship as she is now. It is given an id.
+    offered -> started   Water or a box is seen to have moved by it, or the crew says so.
+    any -> held          Advice is suspended, something has lapsed, or the daemon was restarted. It is off the display.
+    held -> as before    Its checks pass again.
+    any -> done          Nothing is left of it.
+    any -> withdrawn     A check fails, it no longer pays, the water went elsewhere, or it was held for an hour.
+                         One that nobody can have begun also makes way for a new condition.
+    """
+
+    FOUND = "found"
+    OFFERED = "offered"
+    STARTED = "started"
+    HELD = "held"
+
+
+class PlanInForce(Struct):
+    decision: Decision
+    tanks: tuple[str, ...]
+    """The ship's tanks, by which the decision numbers them."""
+    start_t: dict[str, float]
+    noise_t: list[float]
+    """What each tank's gauge wanders by."""
+    done_t: list[float]
+    phase: Phase = Phase.FOUND
+    since_s: float = 0.0
+    """In this phase, on the baseline's clock."""
+    begun: bool = False
+    astray: bool = False
+    """The ship has moved otherwise than its next step would move her."""
+    shown: Plan | None = None
+    """As it last stood on the display."""
+
+    @property
+    def pumped_tanks(self) -> set[int]:
+        return {tank for step in self.decision.pumping for tank in step.tanks}
+
+
+class StopOrder(Struct):
+    """A plan has left the display, and this step of it may be running."""
+
+    step: Step
+    noise_t: dict[str, float]
+    """By each tank that the plan had still to pump."""
+    trim_m_per_t: float
+    """What the step does to the trim; nought where that is too little to see it by."""
+    since_s: float
+    raised: bool = False
+    withdrawn: bool = False
+
+
+class Planning(Struct):
+    last_id: int = 0
+    plan: PlanInForce | None = None
+    stop: StopOrder | None = None

@@ -1,0 +1,81 @@
+"""Asks the solver for a plan: when the ship has changed enough for the answer to change, and not more often."""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import Future
+
+import numpy as np
+
+from trimkeeper.advice.plans import Decision, Request, cannot_plan
+from trimkeeper.live.planning.solver import Solver
+from trimkeeper.records import Problems
+from trimkeeper.ship.model import Ship
+
+WORKING = "Working out a plan."
+_RETRY_S = 60.0
+_WAVERING_S = 1800.0
+
+
+class Search:
+    def __init__(self, solver: Solver, window_s: float) -> None:
+        self._solver, self._window_s = solver, window_s
+        self._asked: Request | None = None
+        self._answer: Future[Decision] | None = None
+        self._rest_s = self._dropped_s = -math.inf
+        self.no_plan = WORKING
+        self.problems: Problems = {}
+
+    @property
+    def answered(self) -> bool:
+        return self._answer is not None and self._answer.done()
+
+    def reconsider(self) -> None:
+        """What was asked, and any rest, was for a ship that is known otherwise now."""
+        self._asked, self._answer, self._rest_s, self.no_plan = None, None, -math.inf, WORKING
+
+    def rest(self, until_s: float, why: str) -> None:
+        self.reconsider()
+        self._rest_s, self.no_plan = until_s, why
+
+    def dropped(self, now_s: float) -> None:
+        """A ship that lies right on a limit would get a plan and lose it again with every swell."""
+        again, self._dropped_s = now_s - self._dropped_s < _WAVERING_S, now_s
+        self.reconsider()
+        if again:
+            self._dropped_s = now_s + _WAVERING_S
+            self.rest(now_s + _WAVERING_S, "The ship is too close to a limit for a plan that would hold.")
+
+    def look(self, ship: Ship, now_s: float, request: Callable[[], Request]) -> tuple[Decision, Request] | None:
+        """A plan with what it was asked for, once there is one."""
+        if self._answer is None and now_s >= self._rest_s:
+            wanted = request()
+            if self._asked is None or not _alike(ship, self._asked, wanted):
+                self._asked, why = wanted, cannot_plan(ship, wanted)
+                self._answer, self.no_plan = (None, why) if why else (self._solver.submit(ship, wanted), WORKING)
+        if self._answer is None or self._asked is None or not self._answer.done():
+            return None
+        answer, self._answer = self._answer, None
+        if failure := answer.exception():
+            self.problems = {"planner_failed": ("warning", f"The planner failed ({failure}). Trim advice goes on.")}
+            self.rest(now_s + _RETRY_S, "The planner failed.")
+            return None
+        decision, self.problems = answer.result(), {}
+        if decision.no_plan is None:
+            return decision, self._asked
+        self._rest_s, self.no_plan = now_s + self._window_s / 2, decision.no_plan
+        if decision.outside_limits:
+            # A centimetre may put that right, so it is asked again even if the ship seems to lie as it did.
+            self.rest(now_s + 2 * self._window_s, decision.no_plan)
+        return None
+
+
+def _alike(ship: Ship, then: Request, now: Request) -> bool:
+    before, after = then.sailing.afloat, now.sailing.afloat
+    levels_t, levels_then_t = now.loading.levels_t, then.loading.levels_t
+    same_levels = np.isclose(levels_t, levels_then_t, rtol=0, atol=0.03 * ship.tanks.capacity_t, equal_nan=True)
+    return (
+        abs(then.sailing.speed_kn - now.sailing.speed_kn) < 0.5
+        and abs(before.trim_m - after.trim_m) < 0.08
+        and abs(before.displacement_t / after.displacement_t - 1) < 0.01
+        and bool(same_levels.all())
+    )

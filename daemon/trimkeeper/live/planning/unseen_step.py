@@ -1,0 +1,106 @@
+"""How much of a step is done whose tanks have no gauges, judged by how the ship floats."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from trimkeeper.advice.ballast.pumping import Pumping, changes_of_t
+from trimkeeper.advice.stowage.shifts import Shift
+from trimkeeper.live.condition.reckoning import Drift
+from trimkeeper.live.sensing.floating import Floating
+from trimkeeper.ship.axis import Floats
+from trimkeeper.ship.condition import Condition
+from trimkeeper.ship.loading import Afloat, moved_by
+from trimkeeper.ship.model import Ship
+
+# Less than this is noise; and what takes longer than this to build up is fuel being burnt, not a pump.
+_NOISE_M, _SLOW_S = 0.04, 900.0
+# A count that has stood for this long needs the crew's word.
+_STALLED_S = 600.0
+NOTHING = Afloat(0.0, 0.0)
+
+
+def effect_of(ship: Ship, condition: Condition, afloat: Afloat, step: Pumping | Shift) -> tuple[Afloat, float]:
+    """What the step adds to the displacement and the trim, and the seconds that it takes."""
+    if isinstance(step, Pumping):
+        assert ship.spec.pump is not None
+        change_t = changes_of_t(ship, step)
+        weight_t, along_tm = float(change_t.sum()), float(change_t @ ship.tanks.lcg_m)
+        seconds = 3600 * step.tonnes / ship.spec.pump.rate_t_h
+    else:
+        assert ship.slots is not None
+        slots, box_t = ship.slots, next(box.weight_t for box in condition.box if box.id == step.id)
+        from_m, to_m = (slots.lcg_m[list(slots.cells(end) or ())].mean() for end in (step.source, step.target))
+        weight_t, along_tm, seconds = 0.0, float(box_t * (to_m - from_m)), 0.0
+    # From even keel, so that it is known near the table's ends too.
+    level = Afloat(ship.hydrostatics.nearest_t(afloat.displacement_t), ship.hydrostatics.level_trim_m)
+    trim_m = moved_by(ship, level, weight_t, along_tm).trim_m - level.trim_m
+    return Afloat(weight_t, trim_m if math.isfinite(trim_m) else 0.0), seconds
+
+
+class UnseenStep:
+    """A ship that moves as the next step would move her, and no faster than the pump can, is being pumped."""
+
+    def __init__(self, moved_m: float, window_s: float) -> None:
+        self._moved_m, self._window_s = moved_m, window_s
+        self._before: deque[tuple[float, Floats, float]] = deque()
+        """The time, the drift and its doubt, while nothing was pumped."""
+        self._opened_s = self._advanced_s = -math.inf
+        self._furthest_m = 0.0
+        self.share = 0.0
+        self.unentered = NOTHING
+        self.visible = False
+        """The step moves her enough to be followed this way."""
+        self.begun = self.stalled = False
+        self.astray = False
+        """She has moved faster or further than the step could have moved her."""
+
+    def open(self, now_s: float) -> None:
+        """Another step is the next one."""
+        self._opened_s, self._furthest_m, self.astray = now_s, 0.0, False
+        self.share, self.unentered, self.begun, self.stalled = 0.0, NOTHING, False, False
+
+    def follow(
+        self, ship: Ship, now_s: float, floating: Floating, drift: Drift | None, effect: tuple[Afloat, float] | None
+    ) -> None:
+        """`effect` is that of the next step, if no gauge shows it. `drift` is None while the levels are confirmed."""
+        metres_per_t = 2 / ship.hydrostatics.tonnes_per_m(floating.afloat.displacement_t) * (floating.by == "gauges")
+        # Twice the sinkage and the trim: then both count as they do at the ship's ends.
+        step_m = np.array([effect[0].displacement_t * metres_per_t, effect[0].trim_m]) if effect else np.zeros(2)
+        size_m = math.hypot(*step_m)
+        self.visible = floating.by is not None and abs(step_m[1]) >= self._moved_m
+        self.share, self.unentered, self.begun, self.stalled = 0.0, NOTHING, False, False
+        if drift is None:
+            self._before.clear()
+            self.astray = False
+            return
+        drift_m = np.array([drift.weight_t * metres_per_t, drift.trim_m])
+        if not np.isfinite(drift_m).all():
+            return
+        since_s, origin_m, doubt_m = self._before[0] if self._before else (self._opened_s, np.zeros(2), drift.doubt_m)
+        along_m = float((drift_m - origin_m) @ step_m) / size_m if size_m else 0.0
+        noise_m = _NOISE_M + abs(drift.doubt_m - doubt_m)
+        if effect and along_m > 0:
+            pumping_s = now_s - max(since_s, self._opened_s) + self._window_s
+            most = min(1.25 * pumping_s / effect[1], 1.1) if effect[1] else 1.1
+            self.astray = along_m > most * size_m + _NOISE_M or (self.astray and along_m > noise_m)
+            if not self.astray:
+                self.begun = along_m > noise_m
+                self.share = min(along_m if self.begun else min(along_m, _NOISE_M), size_m) / size_m
+                self.unentered = Afloat(self.share * effect[0].displacement_t, self.share * effect[0].trim_m)
+
+        if not self.begun:
+            self._furthest_m, self._advanced_s = 0.0, now_s
+            # Just after a step is marked, the smoothed draughts have not caught up with it.
+            if now_s - self._opened_s > self._window_s or not self._before:
+                self._before.append((now_s, drift_m, drift.doubt_m))
+            while len(self._before) > 1 and now_s - self._before[1][0] >= _SLOW_S:
+                self._before.popleft()
+        elif along_m > self._furthest_m + _NOISE_M / 4:
+            self._furthest_m, self._advanced_s = along_m, now_s
+        elif now_s - self._advanced_s > _STALLED_S:
+            self.stalled = along_m > 1.5 * _NOISE_M
+            if not self.stalled:
+                self._before.clear()
+                self._before.append((now_s, drift_m, drift.doubt_m))

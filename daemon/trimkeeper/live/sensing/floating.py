@@ -1,0 +1,31 @@
+"""How the ship floats at rest, as far as that is known just now."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from trimkeeper.ship.doubt import Doubt
+from trimkeeper.ship.loading import Afloat
+
+Instrument = Literal["gauges", "inclinometer"]
+
+
+@dataclass(frozen=True)
+class Running:
+    """Sinkage and trim by the stern that come from speed, in metres for each knot squared; or the doubt in them."""
+
+    sinkage: float = 0.0
+    trim: float = 0.0
+
+
+@dataclass(frozen=True)
+class Floating:
+    afloat: Afloat
+    by: Instrument | None
+    """What measures the trim. Only gauges measure the displacement too."""
+    speed_kn: float
+    doubt: Doubt
+    flags: tuple[str, ...] = ()
+    running_doubt: Running = Running()
+    draughts_m: tuple[float, float] | None = None
+    """Aft and fore. They are known even where the tables end."""
+    sag_m: float = 0.0

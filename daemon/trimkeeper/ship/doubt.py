@@ -1,0 +1,23 @@
+"""How far the true ship may be from the loading that is reckoned for her."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """Bounds, not standard deviations, so they add. A plan keeps this far inside each limit."""
+
+    trim_m: float = 0.0
+    lighter_m: float = 0.0
+    """Mean draught that she may lack."""
+    deeper_m: float = 0.0
+    heavier_t: float = 0.0
+    kg_m: float = 0.0
+    """What GM may lack."""
+    across_tm: float = 0.0
+
+    def __add__(self, other: "Doubt") -> "Doubt":
+        return Doubt(*(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))
+
+
+NO_DOUBT = Doubt()
