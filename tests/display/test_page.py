@@ -97,7 +97,8 @@ def test_the_crew_enters_a_condition_and_marks_a_step_and_both_outlast_a_restart
     daemon = bridge()
     page.goto(daemon.url + "#condition")
     page.get_by_label("FPT").fill("40")
-    page.get_by_label("Draughts").check()
+    page.get_by_label("Aft, m").fill("3.07")
+    page.get_by_label("Fore, m").fill("3.07")
     form = page.locator("#condition-form")
     for secret, answer in (("guess", "the secret is wrong"), ("open sesame", "Saved and logged")):
         form.get_by_label("Secret").fill(secret)

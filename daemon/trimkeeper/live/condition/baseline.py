@@ -46,6 +46,13 @@ class Fact(Struct):
     """A sensor that has known better since."""
     explained: bool = False
     """Of the cargo: the listed weights have been seen to account for the displacement."""
+    stores: Account | None = None
+    """Of the cargo: when its fuel and water were declared, which may be longer ago."""
+
+    @property
+    def accounts(self) -> list[Account]:
+        """The last is the one to reckon from."""
+        return [self.account, self.stores] if self.stores else [self.account]
 
 
 class Level(Struct):
@@ -62,6 +69,8 @@ class Clocks(Struct):
     sailed_s: float = 0.0
     """Of the declared passage."""
     stopped_s: float = 0.0
+    under_way_s: float = 0.0
+    """When she last was."""
     unwatched_s: float = 0.0
     """For this long cargo may have been worked unseen."""
 

@@ -77,7 +77,7 @@ class BaselineKeeper:
         return structs.replace(self.record.now, levels_t=self.levels_t(self.trusted_tanks))
 
     def moved_since(self, fact: Fact, near: Afloat, tanks: bool = True) -> Moved:
-        return reckoning.moved(self.ship, self.stores, fact.account, self.record.now, near, tanks)
+        return reckoning.moved(self.ship, self.stores, fact.accounts[-1], self.record.now, near, tanks)
 
     # What the crew says
 
@@ -104,7 +104,8 @@ class BaselineKeeper:
             cargo = facts["cargo"]
             # A new bay plan does not fill the fuel tanks again.
             restocked = cargo.lapsed or cargo.doubted or (new.box, new.weight) == (old.box, old.weight)
-            facts["cargo"] = Fact(self.snapshot() if restocked or new.consumable != old.consumable else cargo.account)
+            stores = self.snapshot() if restocked or new.consumable != old.consumable else cargo.accounts[-1]
+            facts["cargo"] = Fact(self.snapshot(), stores=stores)
         if declaration.levels_t or "cargo" in anew or ("gm" in anew and not self.declared_tanks):
             facts.pop("trim", None)
         if "passage" in anew or new.voyage != old.voyage:
@@ -131,7 +132,7 @@ class BaselineKeeper:
         if old.consumable != new.consumable:
             lists = (self.ship.spec.consumable if each.consumable is None else each.consumable for each in (old, new))
             before_t, after_t = (sum(item.weight_t for item in items) for items in lists)
-            uses = self.stores.used(self.record.facts["cargo"].account, self.record.now)
+            uses = self.stores.used(self.record.facts["cargo"].accounts[-1], self.record.now)
             surprise_t = abs(before_t - sum(use.tonnes for use in uses) - after_t) - sum(use.doubt_t for use in uses)
             if surprise_t > _STORES_SHARE * self.ship.hydrostatics.displacements_t[-1]:
                 self.lapse(("draughts", "gm"), "The declared fuel and water differ from what was reckoned.")
@@ -153,8 +154,11 @@ class BaselineKeeper:
 
     def _set_level(self, name: str, level_t: float, level: Level) -> None:
         self.record.levels[name], self.record.now.levels_t[name] = level, level_t
-        for fact in self.record.facts.values():
-            fact.account.levels_t.setdefault(name, level_t)
+        for account in self._accounts():
+            account.levels_t.setdefault(name, level_t)
+
+    def _accounts(self) -> list[Account]:
+        return [account for fact in self.record.facts.values() for account in fact.accounts]
 
     def pumped(self, change_t: Floats) -> None:
         """Water has gone, by tank, that no gauge shows: the crew says so, or the gauge at its other end."""
@@ -219,6 +223,8 @@ class BaselineKeeper:
                 clocks.sailed_s = 0.0
         else:
             clocks.stopped_s, clocks.sailed_s = 0.0, clocks.sailed_s + seconds
+        if stopped is False:
+            clocks.under_way_s = now.time_s
         if stopped is False or (stopped and weighed):
             clocks.unwatched_s = 0.0
         else:
@@ -228,7 +234,7 @@ class BaselineKeeper:
     def outage(self, seconds: float) -> None:
         """The daemon was not running for this long, before it started. Only what is older than that ages by it."""
         burn = Burn.unknown(self.ship)
-        for account in (fact.account for fact in self.record.facts.values()):
+        for account in self._accounts():
             if account.time_s < self._started_s:
                 account.time_s -= seconds
                 account.fuel_t -= burn.t_h * seconds / 3600

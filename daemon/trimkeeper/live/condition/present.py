@@ -135,6 +135,9 @@ class Reckoner:
         origin = self.origin() if floating.by != "gauges" else None
         if origin and (why := self.too_old(origin[1], afloat, floating.doubt)):
             needs.setdefault(origin[0], why)
+        if origin and seen.stopped and origin[1].account.time_s < baseline.record.clocks.under_way_s:
+            # Nothing has lapsed yet, for she may sail on. But a plan in port is not made on how she arrived.
+            needs.setdefault(origin[0], "The ship has stopped, and cargo may be worked.")
         if not in_tables:
             return Present(None, needs)
 

@@ -42,6 +42,8 @@ function part(name, known, ship) {
     fields.map((each) => each.element),
     name === "levels" && html("small", { class: "hint" }, "A tank left blank is left alone. In the middle of a step, enter the levels with any new draughts or GM."));
   fields.forEach(({ input }) => input.addEventListener("input", () => (tick.checked = true)));
+  // A blank would strike the value out. Only a tank is meant to be left so.
+  if (name !== "levels") element.addEventListener("input", () => fields.forEach(({ input }) => (input.required = tick.checked)));
   return { name, tick, element, fields: fields.filter(({ input }) => !input.disabled) };
 }
 

@@ -1,0 +1,83 @@
+"""The daemon's real loop, as the crew meets it: a display, a form, a file, and a power switch."""
+
+import json
+from functools import cache
+
+import msgspec
+
+import trimkeeper
+from trimkeeper.files.conditions import condition_from
+from trimkeeper.files.config import AdviceSettings, Smoothing
+from trimkeeper.live.condition import form
+from trimkeeper.live.loop import Loop
+from trimkeeper.live.memory import Memory
+from trimkeeper.live.planning.solver import InlineSolver
+from trimkeeper.outputs.display.requests import Entry
+from trimkeeper_drivers import Reading
+
+START_UTC = 1_780_000_000
+# Readings come each 10 to 30 s and cycles each 30 to 120 s, which keeps a day to seconds.
+CYCLE_S, STALE_S = 60, 45
+load_ship = cache(trimkeeper.load_ship)
+
+
+class Computer:
+    def __init__(self, folder, file):
+        self._ship, self.file, self._stored = load_ship(folder), file, "{}"
+        self.boot(0, 0)
+
+    def boot(self, now, clock_lag_s):
+        """Only what the log was given survives."""
+        memory, smoothing = Memory.restore(json.loads(self._stored), self._ship), Smoothing(stale_s=STALE_S)
+        self._loop = Loop(self._ship, ["bridge"], InlineSolver(), smoothing, AdviceSettings(), memory, CYCLE_S)
+        self._booted_s, self._clock_lag_s = now, clock_lag_s
+        self.advice, self.alerts = None, {}
+        self.edit()
+
+    def switch_off(self):
+        self._loop, self.advice, self.alerts = None, None, {}
+
+    @property
+    def on(self):
+        return self._loop is not None
+
+    def feed(self, now, crest, trough):
+        for at, readings in ((now - 1, crest), (now, [*trough, ("utc_s", START_UTC + now)])):
+            self._loop.feed("bridge", at - self._booted_s, [Reading(*each) for each in readings])
+
+    def cycle(self, now):
+        frame = self._loop.tick(now - self._booted_s, START_UTC + now - self._clock_lag_s, {})
+        self.advice = frame.advice
+        if frame.alerts:
+            self.alerts = {alert.name: alert.message for alert in frame.alerts.alerts}
+        if frame.memory:
+            self._stored = json.dumps(frame.memory)
+        return frame
+
+    def edit(self, **changes):
+        self.file |= changes
+        self._loop.declare(condition_from(self.file, self._ship, "condition.toml"), "file")
+
+    def enter(self, **parts):
+        self._loop.enter(form.declaration(self._loop.baseline, Entry(anew=True, **parts)), "display")
+
+    @property
+    def open_step(self):
+        return self._loop.keeper.open_step
+
+    def mark_done(self, plan_id, number):
+        try:
+            self._loop.mark_done(plan_id, number, "display")
+        except trimkeeper.InputError:
+            return False
+        return True
+
+    def acknowledge(self):
+        self._loop.acknowledge("display")
+
+
+def plan_for_the_truth(folder, speed_kn, condition):
+    """The steps of a planner that is told exactly how the ship is."""
+    ship = load_ship(folder)
+    plan = trimkeeper.plan(ship, speed_kn, condition_from(condition, ship, "the truth"), at_sea=True)
+    return msgspec.to_builtins(plan.steps) if plan else []

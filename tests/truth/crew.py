@@ -1,0 +1,179 @@
+"""A crew that follows plans late, in part or not at all, enters what is asked for or forgets to, and edits the file."""
+
+import random
+from dataclasses import dataclass
+
+import numpy as np
+
+ASKED_BY = {
+    "draughts": ("draughts_needed", "no_draught"),
+    "gm": ("gm_needed",),
+    "heel": ("heel_needed",),
+    "levels": ("levels_needed",),
+}
+EVERYTHING = frozenset(ASKED_BY)
+
+
+@dataclass
+class Job:
+    """Pumping in hand. Without a `plan_id` it is the crew's own idea."""
+
+    source: int | None
+    target: int | None
+    tonnes: float
+    plan_id: int | None = None
+    number: int = 0
+    whole: bool = True
+    """It is meant to be the whole of the step."""
+    before_t: float = 0.0
+    """What the display showed as done when it was begun."""
+    done_t: float = 0.0
+    ends_s: float = np.inf
+    """When the pump is stopped, or was."""
+    alarmed: bool = False
+
+
+class Crew:
+    def __init__(self, ship, script):
+        self.ship, self.script, self.chance = ship, script, random.Random(f"crew {script.seed}")
+        self.job, self.busy_with_cargo, self.hours_to_go = None, False, 0
+        self.told = ship.levels.copy()
+        """The levels, as far as entries, marks and gauges have given them away."""
+        self.misled = np.zeros(len(self.told))
+        """Water that was once kept from the daemon, since it was last told everything."""
+        self.loading_told, self.entries = True, 0
+        self._resolve, self._answer_s, self._routine_s, self._rest_s = {}, None, 12 * 3600, 0
+
+    def departure_file(self, speed_kn):
+        locked = list(self.ship.kind.heeling_tanks) if self.script.anti_heeling else []
+        ballast = {"intake": self.chance.random() < 0.4, "discharge": self.chance.random() < 0.4, "locked": locked}
+        file = self._read(EVERYTHING) | {"ballast": ballast, "passage_h": 60}
+        return file | ({"passage_speed_kn": speed_kn} if self.script.plans_in_port else {})
+
+    def _read(self, parts):
+        """From the marks, the sounding rod and the loading computer, each with its error."""
+        state, hull, error, values = self.ship.state, self.ship.hull, self.chance.uniform, {}
+        if "draughts" in parts:
+            values |= {f"draught_{end}_m": round(state[end] + error(-0.005, 0.005), 2) for end in ("aft", "fore")}
+        if "gm" in parts:
+            values["gm_m"] = round(state["gm"] + error(-0.005, 0.005), 2)
+        if "heel" in parts:
+            values["heel_deg"] = round(min(max(state["heel"], -20), 20), 2)
+        if "levels" in parts:
+            levels = zip(hull.names, self.ship.levels.tolist(), hull.capacity.tolist(), strict=True)
+            values["tanks"] = {n: round(min(max(t * (1 + error(-0.001, 0.001)), 0), most), 1) for n, t, most in levels}
+        return values
+
+    def tell(self, computer, parts, now):
+        """By the form or in the file. In the middle of a step they enter everything, as the form asks."""
+        parts = EVERYTHING if self.job else frozenset(parts)
+        values = self._read(parts)
+        if self.chance.random() < 0.7 or parts not in (EVERYTHING, {"levels"}):
+            computer.enter(**values)
+        else:
+            computer.edit(**values, **{"confirmed" if parts == EVERYTHING else "sounded": str(now)})
+        self.entries += 1
+        if "levels" in parts:
+            self.told = self.ship.levels.copy()
+        if parts == EVERYTHING:
+            self.misled[:] = 0
+        self.loading_told |= "gm" in parts
+
+    def forgets(self):
+        return self.chance.random() < self.script.forget_share
+
+    def happens(self, rate_h, seconds):
+        return self.chance.random() < rate_h * seconds / 3600
+
+    @property
+    def untold(self):
+        """Water that has moved and that neither the daemon nor the officer at the pump has in mind."""
+        untold = self.ship.levels - self.told
+        for tank, sign in ((self.job.source, 1), (self.job.target, -1)) if self.job else ():
+            if tank is not None and untold[tank]:
+                untold[tank] -= np.clip(untold[tank], *sorted((0, -sign * self.job.done_t)))
+        return untold
+
+    def work(self, now, seconds):
+        job = self.job
+        if job and now <= job.ends_s:
+            wanted_t = min(job.tonnes - job.done_t, self.ship.hull.rate_t_s * seconds)
+            moved_t = self.ship.pump(job.source, job.target, wanted_t)
+            job.done_t += moved_t
+            if moved_t < wanted_t - 1e-9 or job.done_t >= job.tonnes - 1e-9:
+                job.ends_s = now
+
+    def note_gauges(self):
+        gauged = [self.ship.hears(name) for name in self.ship.hull.names]
+        self.told[gauged] = self.ship.levels[gauged]
+
+    def look(self, computer, now, seconds):
+        """At the display, after a cycle."""
+        self.misled = np.where(np.abs(self.untold) > np.abs(self.misled), self.untold, self.misled)
+        if self.job:
+            self._mind_the_pump(computer, self.job, now)
+        elif "stop_pumping" in computer.alerts and self.happens(20, seconds):
+            computer.acknowledge()
+        elif now >= self._rest_s and not self.busy_with_cargo:
+            self._begin_something(computer, now, seconds)
+        if not self.busy_with_cargo:
+            self._answer(computer, now)
+        if self.happens(self.script.edit_rate, seconds):
+            # The rest of the file stays as it was last written, however old that is.
+            computer.edit(passage_h=round(self.hours_to_go + 50, 2))
+
+    def _mind_the_pump(self, computer, job, now):
+        plan = computer.advice.plan
+        # A plan that merely vanishes stops nobody. The alarm does, and so does another plan.
+        if job.plan_id and not job.alarmed and ("stop_pumping" in computer.alerts or (plan and plan.id != job.plan_id)):
+            job.alarmed, job.ends_s = True, min(job.ends_s, now + self.chance.uniform(0, 90))
+        if now < job.ends_s + 60:
+            return
+        self.job, self._rest_s = None, now + self.chance.uniform(30, 120)
+        ends = [tank for tank in (job.source, job.target) if tank is not None]
+        if all(self.ship.hears(self.ship.hull.names[tank]) for tank in ends):
+            return
+        if self.forgets():
+            # The next watch knows nothing of it.
+            self._resolve.pop(job.plan_id, None)
+            return
+        finished = job.whole and job.done_t >= job.tonnes - 0.5 and computer.open_step
+        if finished and self.chance.random() < 0.8 and computer.mark_done(job.plan_id, job.number):
+            for tank, sign in ((job.source, -1), (job.target, 1)):
+                if tank is not None:
+                    self.told[tank] += sign * job.done_t
+        else:
+            self.tell(computer, {"levels"}, now)
+
+    def _begin_something(self, computer, now, seconds):
+        plan, chance, hull = computer.advice.plan, self.chance, self.ship.hull
+        if self.happens(self.script.own_pumping_rate, seconds):
+            source, target = chance.sample([hull.names.index("FPT"), hull.names.index("APT")], 2)
+            self.job = Job(source, target, chance.uniform(0.3, 1) * hull.capacity[source])
+        elif plan:
+            if plan.id not in self._resolve:
+                manner = "all" if self.script.fair else chance.choice(["all", "all", "all", "part", "none"])
+                late_s = chance.uniform(0, 600) if self.script.fair else chance.choice([0, 300, 3600]) * chance.random()
+                self._resolve[plan.id] = (manner, now + late_s)
+            manner, from_s = self._resolve[plan.id]
+            if manner == "none" or now < from_s:
+                return
+            step, whole = plan.steps[0], manner == "all" or chance.random() < 0.5
+            ends = [None if end is None else hull.names.index(end) for end in (step.source, step.target)]
+            tonnes = step.tonnes * (1 if whole else chance.uniform(0.2, 0.8))
+            self.job = Job(*ends, tonnes, plan.id, len(plan.done) + 1, whole, step.done_t)
+            if not whole:
+                self._resolve[plan.id] = ("none", 0)
+
+    def _answer(self, computer, now):
+        asked = {part for part, names in ASKED_BY.items() if any(name in computer.alerts for name in names)}
+        if self.script.routine_entries and now >= self._routine_s and not self.job:
+            self._routine_s = now + 12 * 3600
+            self.tell(computer, EVERYTHING, now)
+        elif not asked:
+            self._answer_s = None
+        elif self._answer_s is None:
+            self._answer_s = now + self.chance.uniform(60, 600) + 7200 * self.forgets()
+        elif now >= self._answer_s and not self.job:
+            self._answer_s = None
+            self.tell(computer, EVERYTHING if self.chance.random() < 0.5 else asked, now)

@@ -1,0 +1,121 @@
+"""How a ship really floats, from her folder's files alone."""
+
+import math
+import tomllib
+from bisect import bisect_right
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from tests.support.ships import read_rows
+
+ANGLES_DEG = np.arange(0, 60.1, 0.5)
+
+
+def _cell(nodes, value):
+    """The cell and the place in it; beyond the ends, the last cell carries straight on."""
+    n = min(max(bisect_right(nodes, value) - 1, 0), len(nodes) - 2)
+    return n, (value - nodes[n]) / (nodes[n + 1] - nodes[n])
+
+
+class Grid:
+    """Numbers or arrays over displacement and trim."""
+
+    def __init__(self, by_node):
+        self.loads, self.trims = (sorted({node[axis] for node in by_node}) for axis in (0, 1))
+        self._values = [[by_node.get((load, trim), math.nan) for trim in self.trims] for load in self.loads]
+
+    def __call__(self, tonnes, trim):
+        k, v = _cell(self.trims, trim)
+        if len(self.loads) == 1:
+            return self._values[0][k] * (1 - v) + self._values[0][k + 1] * v
+        j, u = _cell(self.loads, tonnes)
+        light, deep = (row[k] * (1 - v) + row[k + 1] * v for row in self._values[j : j + 2])
+        return light * (1 - u) + deep * u
+
+
+def _grid(rows, column):
+    return Grid({(row["displacement_t"], row["trim_m"]): row[column] for row in rows})
+
+
+class Hull:
+    def __init__(self, folder):
+        self.folder, self.spec = folder, tomllib.loads((folder / "ship.toml").read_text())
+        self.limits, self.length = self.spec["limits"], self.spec["particulars"]["lpp_m"]
+        rows = read_rows(folder / "hydrostatics.csv")
+        self.draught, self.lcb, self.km = (_grid(rows, key) for key in ("draught_mid_m", "lcb_m", "kmt_m"))
+        rows = read_rows(folder / "power.csv")
+        speeds = sorted({row["speed_kn"] for row in rows})
+        self._power = {kn: _grid([row for row in rows if row["speed_kn"] == kn], "brake_power_kw") for kn in speeds}
+        curves = {}
+        for row in read_rows(folder / "cross_curves.csv"):
+            curves.setdefault((row["displacement_t"], row["trim_m"]), {})[row["heel_deg"]] = row["kn_m"]
+        self._kn = Grid(
+            {node: CubicSpline(*zip(*sorted(kn.items()), strict=True))(ANGLES_DEG) for node, kn in curves.items()}
+        )
+        tanks = read_rows(folder / "tanks.csv")
+        self.names = [row["name"] for row in tanks]
+        self.tank = {key: np.array([row[key] for row in tanks]) for key in tanks[0] if key != "name"}
+        self.capacity, self.rate_t_s = self.tank["capacity_t"], self.spec["pump"]["rate_t_h"] / 3600
+
+    def water(self, levels, pumped=()):
+        """Weight, its three moments and the free-surface moment."""
+        tank, share = self.tank, levels / self.capacity
+        height = tank["vcg_empty_m"] + share * (tank["vcg_full_m"] - tank["vcg_empty_m"])
+        slack = (share > 0.005) & (share < 0.98)
+        slack[list(pumped)] = True
+        moments = (levels @ tank["lcg_m"], levels @ tank["tcg_m"], levels @ height)
+        return np.array([levels.sum(), *moments, slack @ tank["free_surface_tm"]])
+
+    def floats(self, sums):
+        weight, along, across, up, surface = sums.tolist()
+        trim = 0.0
+        for _ in range(4):
+            here = self.lcb(weight, trim)
+            trim += (along / weight - here) / (self.lcb(weight, trim + 0.05) - here) * 0.05
+        mid, kg = self.draught(weight, trim), (up + surface) / weight
+        gm = self.km(weight, trim) - kg
+        heel = math.degrees(math.atan(across / (weight * max(gm, 0.02))))
+        return {
+            "weight": weight,
+            "trim": trim,
+            "aft": mid + trim / 2,
+            "fore": mid - trim / 2,
+            "kg": kg,
+            "gm": gm,
+            "heel": heel,
+            "tcg": across / weight,
+            "surface": surface,
+        }
+
+    def fuel_kg_h(self, speed_kn, state):
+        """At one of the table's speeds, and by the cube of speed from the nearest otherwise."""
+        nearest = min(self._power, key=lambda kn: abs(kn - speed_kn))
+        table, engine = self._power[nearest], self.spec["engine"]
+        kw = table(state["weight"], min(max(state["trim"], table.trims[0]), table.trims[-1]))
+        kw = (table(state["weight"], 0.1) if math.isnan(kw) else kw) * (speed_kn / nearest) ** 3
+        return kw * np.interp(100 * kw / engine["mcr_kw"], engine["load_percent"], engine["sfoc_g_kwh"]) / 1000
+
+    def margins(self, state, least_fore_m, kg_slack_m):
+        """How far inside each limit, by the name of its check. The GZ curve is drawn with G `kg_slack_m` lower."""
+        limits, trim = self.limits, state["trim"]
+        stern, bow = (limits.get(f"max_{side}_trim_m", limits.get("max_trim_m")) for side in ("stern", "bow"))
+        radians = np.radians(ANGLES_DEG)
+        gz = self._kn(state["weight"], trim) - (state["kg"] - kg_slack_m) * np.sin(radians)
+        gz -= abs(state["tcg"]) * np.cos(radians)
+        to_30, to_40 = (np.trapezoid(gz[: 2 * end + 1], dx=radians[1]) for end in (30, 40))
+        return {
+            "trim": min(stern - trim, trim + bow),
+            "propeller_immersion": state["aft"] - limits["min_draught_aft_m"],
+            "fore_draught": state["fore"] - max(limits.get("min_draught_fore_m", 0), least_fore_m),
+            "draught": limits.get("max_draught_m", 99) - max(state["aft"], state["fore"]),
+            "displacement": 1 - state["weight"] / limits.get("max_displacement_t", 1e9),
+            "heel": limits["max_heel_deg"] - abs(state["heel"]),
+            "gm": state["gm"] - limits["min_gm_m"],
+            # IS Code 2008, A 2.2.
+            "gz_area_0_30": to_30 - 0.055,
+            "gz_area_0_40": to_40 - 0.090,
+            "gz_area_30_40": to_40 - to_30 - 0.030,
+            "gz_beyond_30": gz[60:].max() - 0.20,
+            "gz_max_angle": ANGLES_DEG[gz.argmax()] - limits.get("min_angle_of_max_gz_deg", 25),
+        }

@@ -1,0 +1,136 @@
+"""Holds what is on the display against the true ship, at every cycle."""
+
+from collections import Counter
+
+import numpy as np
+
+from tests.truth.ship import GRAVITY_KN2_M
+
+# What sensors, their smoothing and the crew's readings may cost: metres, degrees, and a share of the displacement.
+# The GZ criteria are judged with G lower by the tolerance of GM.
+TOLERANCES = {
+    "trim": 0.05,
+    "propeller_immersion": 0.04,
+    "fore_draught": 0.04,
+    "draught": 0.04,
+    "displacement": 0.006,
+    "heel": 0.15,
+    "gm": 0.05,
+    "gz_max_angle": 1.0,
+}
+FLOATING = {"trim", "propeller_immersion", "fore_draught", "draught", "displacement"}
+# Untold water that trims her by more than this for this long is taken as revealed by draught gauges or inclinometer.
+REVEALED_M, REVEALED_S = 0.35, 300
+UNWARNED_PUMP_S = 600
+
+
+class Referee:
+    def __init__(self, ship, crew):
+        self.ship, self.crew, self.hull = ship, crew, ship.hull
+        self.breaches, self.counts, self._since = [], Counter(), {}
+
+    def _for_s(self, what, true, now):
+        """How long something has been so."""
+        if not true:
+            self._since.pop(what, None)
+            return -1
+        return now - self._since.setdefault(what, now)
+
+    def watch(self, computer, frame, now):
+        ship = self.ship
+        shows_gale = ship.hears("wind") or ship.hears("draught") or ship.hears("inclinometer")
+        gale = self._for_s("gale", ship.gale and shows_gale and ship.speed_kn > 0, now) > 240
+        if frame.advice.plan:
+            self._judge_plan(frame.advice.plan, gale, now)
+        self._judge_limits(computer, frame, now)
+        job, plan = self.crew.job, frame.advice.plan
+        orphan = job and job.plan_id and now < job.ends_s and not job.alarmed and not plan
+        if self._for_s("orphan", orphan and "stop_pumping" not in computer.alerts, now) > UNWARNED_PUMP_S:
+            self.breaches.append((now, "stop_pumping", "the pump runs for a plan that is gone, without an alarm"))
+
+    def restarted(self):
+        self._since.clear()
+
+    def _excused(self, now):
+        """The checks that rest on a crew's word that was false, where no sensor could show that."""
+        ship, crew = self.ship, self.crew
+        measured = ship.hears("draught") or ship.hears("inclinometer")
+        untold = crew.untold
+        hidden_m = abs(ship.state["trim"] - ship.state_with(ship.levels - untold)["trim"]) if untold.any() else 0
+        if self._for_s("revealed", measured and hidden_m > REVEALED_M + self._running_m(), now) > REVEALED_S:
+            return set()
+        excused = set()
+        for water in (untold, crew.misled):
+            if np.abs(water).max() > 0.1:
+                excused.add("heel")
+                if (
+                    np.abs(np.delete(water, [self.hull.names.index(name) for name in ship.kind.heeling_tanks])).max()
+                    > 0.1
+                ):
+                    seen = FLOATING if ship.hears("draught") else {"trim"} if measured else set()
+                    excused |= self.hull.margins(ship.state, 0, 0).keys() - seen
+        return excused
+
+    def _running_m(self):
+        return 0.06 * self.ship.speed_kn**2 / GRAVITY_KN2_M
+
+    def _states(self, plan):
+        """She is now, during each step and after the last. The officer at the pump knows what is done of the step."""
+        ship, job, names, levels = self.ship, self.crew.job, self.hull.names, self.ship.levels.copy()
+        yield ship.state
+        for number, step in enumerate(plan.steps, len(plan.done) + 1):
+            tonnes = step.tonnes
+            if job and job.plan_id == plan.id and number == job.number:
+                tonnes = max(step.tonnes + step.done_t - job.before_t - job.done_t, 0)
+            ends = [(names.index(end), sign) for end, sign in ((step.source, -1), (step.target, 1)) if end]
+            tonnes = min(tonnes, *(levels[n] if sign < 0 else self.hull.capacity[n] - levels[n] for n, sign in ends))
+            for tank, sign in ends:
+                levels[tank] += sign * tonnes
+            if tonnes > 0:
+                yield ship.state_with(levels, [tank for tank, _ in ends])
+        yield ship.state_with(levels)
+
+    def _judge_plan(self, plan, gale, now):
+        job = self.crew.job
+        if job and job.plan_id != plan.id:
+            # The pump is about other business, and nobody can carry the plan out from here.
+            return
+        states, excused = list(self._states(plan)), self._excused(now)
+        least_fore_m = self.ship.kind.heavy_fore_m if gale else 0
+        margins = [self.hull.margins(state, least_fore_m, TOLERANCES["gm"]) for state in states]
+        for check in plan.checks:
+            if check.state == "fail":
+                self.breaches.append((now, check.name, "a plan is on show that fails a check"))
+            if check.state != "pass" or check.name not in margins[0]:
+                continue
+            self.counts["excused" if check.name in excused else "judged"] += 1
+            start, *way = (each[check.name] for each in margins)
+            # A limit that is broken already may stay so on the way, but no worse, and is met at the end.
+            shortfall = max(min(start, 0) - min(way), -way[-1])
+            if shortfall > TOLERANCES.get(check.name, 1e-3) and check.name not in excused:
+                self.breaches.append((now, check.name, f"plan {plan.id} passes, and breaks it by {shortfall:.3f}"))
+        if gale and "gm" not in excused:
+            lighter_m = states[0]["fore"] - min(state["fore"] for state in states)
+            surface_m = max(state["surface"] - states[0]["surface"] for state in states) / states[0]["weight"]
+            if lighter_m > TOLERANCES["fore_draught"] or surface_m > TOLERANCES["gm"]:
+                self.breaches.append(
+                    (now, "weather", f"plan {plan.id} lightens the bow or adds free surface in a gale")
+                )
+
+    def _judge_limits(self, computer, frame, now):
+        ship, crew = self.ship, self.crew
+        measured = ship.hears("draught") or ship.hears("inclinometer")
+        honest = crew.loading_told and not crew.misled.any() and not crew.job
+        limits = self.hull.limits
+        stern_m, bow_m = (limits.get(f"max_{side}_trim_m", limits.get("max_trim_m")) for side in ("stern", "bow"))
+        over_m = max(ship.state["trim"] - stern_m, -ship.state["trim"] - bow_m)
+        # Known: so far beyond that neither the running trim nor the fuel's doubt can hide it.
+        known = (over_m > 0.05 + self._running_m() if measured else honest and over_m > 0.5) or (
+            honest and ship.state["gm"] < limits["min_gm_m"] - 0.1
+        )
+        lasting = self._for_s("broken", known, now) > 300
+        alarmed = self._for_s("alarmed", "limit_broken" in computer.alerts, now)
+        self.counts["broken"] += lasting
+        saved = frame.advice.saved or (frame.tally and frame.tally.saved_t and (lasting or alarmed > 0))
+        if (lasting or alarmed >= 0) and (frame.advice.status == "at_optimum" or saved):
+            self.breaches.append((now, "limit_broken", "all is called well, or a saving is booked, outside a limit"))

@@ -1,0 +1,193 @@
+"""Two legs and a port call, with whatever the script holds in store."""
+
+import random
+import shutil
+from collections import Counter
+from dataclasses import dataclass, field
+from functools import cache
+
+from tests.support.ships import append
+from tests.truth.computer import Computer, plan_for_the_truth
+from tests.truth.crew import EVERYTHING, Crew
+from tests.truth.hull import Hull
+from tests.truth.referee import Referee
+from tests.truth.script import KINDS
+from tests.truth.ship import TrueShip
+
+hull_of = cache(Hull)
+
+
+def fitted(folder, into):
+    """A copy of a ship's folder, with an inclinometer and a least fore draught for heavy weather."""
+    copy = into / folder.name
+    copy.mkdir()
+    for path in folder.iterdir():
+        shutil.copyfile(path, copy / path.name)
+    append(copy / "ship.toml", "[inclinometer]\npitch_offset_deg = 0\nheel_offset_deg = 0")
+    append(copy / "ship.toml", f"[heavy_weather]\nmin_draught_fore_m = {KINDS[folder.name].heavy_fore_m}")
+    return copy
+
+
+@dataclass
+class Outcome:
+    breaches: list
+    counts: Counter
+    won: float = 0.0
+    """The share of her fuel that the crew's pumping saves, summed over the legs of a fair voyage."""
+    to_be_won: float = 0.0
+    story: list = field(default_factory=list)
+
+
+class TrueVoyage:
+    def __init__(self, folder, script):
+        self.folder, self.script, self.chance = folder, script, random.Random(f"voyage {script.seed}")
+        self.ship = TrueShip(hull_of(folder), KINDS[folder.name], script)
+        self.crew = Crew(self.ship, script)
+        self.referee = Referee(self.ship, self.crew)
+        self.speed_kn = self.chance.choice(self.ship.kind.speeds_kn)
+        self.computer = Computer(folder, self.crew.departure_file(self.speed_kn))
+        self.outcome = Outcome(self.referee.breaches, self.referee.counts)
+        self.now = self._cycled_s = self._boot_s = self._gale_ends_s = 0
+        self._lively_s, self._told = 600, None
+
+    def run(self):
+        if self.script.starts_at_sea:
+            self.ship.speed_kn = self.speed_kn
+        else:
+            self._go(600)
+        self._leg(self.chance.uniform(70, 110) if self.script.long_leg else None)
+        self._port_call()
+        self._leg(None)
+        self.outcome.counts.update(hours=self.now / 3600, entries=self.crew.entries)
+        return self.outcome
+
+    def _leg(self, hours):
+        ship, kind = self.ship, self.ship.kind
+        hours = hours or (kind.leg_h[1] * 1.6 if self.script.fair else self.chance.uniform(*kind.leg_h))
+        self.crew.hours_to_go = hours
+        self._change_speed(self.speed_kn)
+        self._go(hours * 3600, at_sea=True)
+        if self.script.fair:
+            self._count_saving()
+        ship.gale, ship.wind_kn = False, self.chance.uniform(0, 16)
+
+    def _count_saving(self):
+        """On the ship as she is now: her ballast as it is, and as the best plan has it, against that of departure."""
+        ship, hull, start = self.ship, self.ship.hull, self._departure_levels
+        state, best = ship.state_with(start), start.copy()
+        truth = {"draught_aft_m": state["aft"], "draught_fore_m": state["fore"], "gm_m": state["gm"], "passage_h": 60}
+        truth |= {"heel_deg": state["heel"], "ballast": self.computer.file["ballast"]}
+        truth["tanks"] = dict(zip(hull.names, start.tolist(), strict=True))
+        for step in plan_for_the_truth(self.folder, self.speed_kn, truth):
+            for end, sign in (("from", -1), ("to", 1)):
+                if end in step:
+                    best[hull.names.index(step[end])] += sign * step["tonnes"]
+        before, after, at_best = (hull.fuel_kg_h(self.speed_kn, s) for s in (state, ship.state, ship.state_with(best)))
+        self.outcome.won += 1 - after / before
+        self.outcome.to_be_won += 1 - at_best / before
+        self.outcome.story.append((self.now, f"won {1 - after / before:.4f} of {1 - at_best / before:.4f}"))
+
+    def _port_call(self):
+        ship, crew, chance = self.ship, self.crew, self.chance
+        self._change_speed(0)
+        crew.busy_with_cargo = True
+        self._go(chance.uniform(120, 900))
+        while crew.job:
+            self._go(60)
+        # Now and then she leaves as deep as she came, with other cargo.
+        levels = ship.some_levels()
+        solid = ship.some_cargo(levels, ship.state["weight"] if chance.random() < 0.3 else None)
+        crew.loading_told = False
+        for end, seconds in ((ship.solid * 0.93, chance.uniform(1200, 2400)), (solid, chance.uniform(1500, 4000))):
+            start, steps = ship.solid, int(seconds / 60)
+            for n in range(1, steps + 1):
+                ship.solid = start + (end - start) * n / steps
+                if end is solid and n == steps // 2:
+                    # Nobody expects to hear of ballast and bunkers before the loading is finished.
+                    ship.levels, crew.told = levels, levels.copy()
+                    ship.fuel_t, ship.water_t, ship._heeled_t = ship.kind.fuel[0], ship.kind.water[0], 0.0
+                self._go(60)
+        crew.busy_with_cargo, self._departure_levels = False, ship.levels.copy()
+        self._go(180)
+        if self.computer.on and not crew.forgets():
+            crew.tell(self.computer, EVERYTHING, self.now)
+        self._go(chance.uniform(420, 1500))
+
+    def _change_speed(self, knots):
+        start_kn, steps = self.ship.speed_kn, self.chance.randrange(20, 50)
+        for n in range(1, steps + 1):
+            self.ship.speed_kn, self._lively_s = start_kn + (knots - start_kn) * n / steps, self.now + 600
+            self._go(30)
+
+    def _go(self, seconds, at_sea=False):
+        end_s, ship, crew, computer = self.now + seconds, self.ship, self.crew, self.computer
+        if self.now == 0:
+            self._departure_levels = ship.levels.copy()
+        while self.now < end_s:
+            step_s = 10 if crew.job else 30
+            self.now += step_s
+            self._mishaps(step_s, at_sea)
+            crew.work(self.now, step_s)
+            ship.advance(step_s)
+            if not computer.on:
+                continue
+            computer.feed(self.now, *ship.readings())
+            crew.note_gauges()
+            since_s = self.now - self._cycled_s
+            if since_s >= (30 if crew.job or self.now < self._lively_s else 120):
+                self._cycle(since_s)
+
+    def _cycle(self, since_s):
+        computer, self._cycled_s = self.computer, self.now
+        frame = computer.cycle(self.now)
+        self.referee.watch(computer, frame, self.now)
+        self.outcome.counts.update(change.state for change in frame.plans)
+        self.outcome.counts.update(event.name for event in frame.events if event.kind == "alert")
+        advice = frame.advice
+        told = (
+            advice.reason,
+            advice.plan and (advice.plan.id, len(advice.plan.steps)),
+            advice.no_plan,
+            *computer.alerts,
+        )
+        if told != self._told:
+            self._told = told
+            self.outcome.story.append((self.now, told))
+        self.crew.look(computer, self.now, min(since_s, 120))
+
+    def _mishaps(self, seconds, at_sea):
+        ship, script, chance, computer, now = self.ship, self.script, self.chance, self.computer, self.now
+
+        def happens(rate_h, what):
+            if chance.random() >= rate_h * seconds / 3600:
+                return False
+            self._lively_s = now + 600
+            self.outcome.story.append((now, what))
+            return True
+
+        if computer.on and happens(script.restart_rate, "the power fails"):
+            long = chance.random() < script.long_outage_share
+            self._boot_s = now + (chance.uniform(3600, 4 * 3600) if long else chance.uniform(0, 400))
+            computer.switch_off()
+        elif not computer.on and now >= self._boot_s:
+            # A computer without a battery wakes in the past.
+            computer.boot(now - 1, chance.choice([0, 0, 86400 * 30]))
+            self._lively_s = now + 600
+            self.referee.restarted()
+        if happens(script.death_rate, "a sensor dies"):
+            sensor = chance.choice(["draught", "inclinometer", "wind", *chance.sample(ship.hull.names, 2)])
+            ship.dead[sensor] = now + chance.choice([900, 7200, 1e9])
+        ship.dead = {sensor: back_s for sensor, back_s in ship.dead.items() if back_s > now}
+        if not at_sea:
+            return
+        if ship.gale and now >= self._gale_ends_s:
+            ship.gale, ship.wind_kn = False, chance.uniform(0, 20)
+        elif not ship.gale and happens(script.gale_rate, "a gale"):
+            ship.gale, ship.wind_kn, self._gale_ends_s = True, chance.uniform(33, 55), now + chance.uniform(1, 4) * 3600
+        elif not ship.gale and chance.random() < 0.3 * seconds / 3600:
+            ship.wind_kn, ship.wind_side = chance.uniform(0, 22), chance.choice([-1, 1])
+        if computer.on and not self.crew.job and happens(script.correction_rate, "a GM is corrected"):
+            # The loading computer had a tier of heavy boxes wrong. From here on the true ship is the corrected one.
+            ship.solid[3] += ship.state["weight"] * (ship.state["gm"] - chance.uniform(*ship.kind.tender_gm_m))
+            ship.settle()
+            self.crew.tell(computer, EVERYTHING, now)
