@@ -49,6 +49,7 @@ class Decision:
     gap_percent: float | None = None
     no_plan: str | None = None
     outside_limits: bool = False
+    """There is no plan because of a limit that is broken at the start."""
 
 
 def _may_shift(ship: Ship, request: Request) -> bool:
@@ -116,6 +117,11 @@ def decide(ship: Ship, request: Request) -> Decision:
         return Decision(no_plan=f"{weather_sentence(request.sailing)} {why} within that.")
     binding = planner.binding_limits(now.fuel_kg_h * condition.planning_h * request.least_saving_percent / 100)
     return Decision(no_plan=f"{why}; limited by {', '.join(binding)}." if binding else f"{why}.")
+
+
+def starts_outside_limits(ship: Ship, request: Request) -> bool:
+    loading = request.loading
+    return bool(outcome.broken(criteria(ship, loading, loading.sums[None])))
 
 
 def _failing(found: list[Criterion]) -> list[str]:

@@ -6,6 +6,7 @@ It does no I/O, and knows the time only from its arguments.
 import math
 
 import msgspec
+import numpy as np
 from msgspec import structs
 
 from trimkeeper.advice.documents import Advice
@@ -31,6 +32,7 @@ from trimkeeper.live.sensing.senses import Senses
 from trimkeeper.live.sensing.source_watch import SourceWatch
 from trimkeeper.live.sensing.weather import WeatherWatch, true_wind_kn
 from trimkeeper.live.state import State, Suspension, Tracker
+from trimkeeper.live.stillness import Stillness
 from trimkeeper.records import Event, Frame, Problems, utc_time
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.model import STOPPED_KN, Ship
@@ -81,6 +83,7 @@ class Loop:
         self._slow_problems: Problems = {}
         self._slow_checks_s = self._review_s = -math.inf
         self._reviewed: object = None
+        self._reckoned = Stillness(min(60.0, window_s / 2))
         self.floating: Floating | None = None
         self.present = Present(None, {})
 
@@ -247,9 +250,11 @@ class Loop:
             keeper.resume(now_s)
         keeper.follow(now_s, floating, gauges)
         if floating and not settling:
-            self.present = self._reckon(now_s, floating)
-            self._limits.review(ship, floating, self.present.loading)
+            if self._reckoned.moved(now_s, self._marks(now_s, floating)):
+                self.present = self._reckon(now_s, floating)
+                self._limits.review(ship, floating, self.present.loading)
         else:
+            self._reckoned.forget()
             self.present = Present(None, self._reckoner.asked_for() | asked)
 
         loading = self.present.loading
@@ -273,6 +278,25 @@ class Loop:
             keeper.hold(needs.request_for(lapsed, self._tanks_asked()))
         self._reviewed = (baseline.revision, may_plan)
         self._review_s = now_s + min(1.0 if settling else _REVIEW_S, self._smoothing.window_s)
+
+    def _marks(self, now_s: float, floating: Floating) -> list[float]:
+        """What the present loading rests on, each in steps too small to matter."""
+        baseline, senses, capacity_t = self.baseline, self._senses, self.baseline.ship.tanks.capacity_t
+        levels = np.nan_to_num(baseline.ship.tanks.levels_t(baseline.record.now.levels_t) / capacity_t / 0.004).tolist()
+        changes = (
+            baseline.revision,
+            len(baseline.gauged),
+            senses.stopped(now_s),
+            bool(self._weather.heavy),
+            self.keeper.serial,
+        )
+        heel_deg, afloat = senses.heel_deg(now_s), floating.afloat
+        measured = [
+            afloat.trim_m / 0.008,
+            math.log(afloat.displacement_t) / 0.002,
+            1e3 if heel_deg is None else heel_deg / 0.03,
+        ]
+        return [*changes, len(floating.flags), floating.doubt.trim_m / 0.008, *measured, *levels]
 
     def _reckon(self, now_s: float, floating: Floating) -> Present:
         senses, unseen, drift = self._senses, self.keeper.unseen, self._reckoner.drift(floating)

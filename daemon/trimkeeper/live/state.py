@@ -16,6 +16,8 @@ from trimkeeper.ship.model import STOPPED_KN, Ship
 from trimkeeper.ship.sailing import Sailing
 
 _RECKON_S = 5.0
+# The latest speed is this far from its mean while she gathers or loses way.
+_GATHERING_KN = 0.4
 # Trim advice bears this many times the doubt that a plan does.
 _ADVICE_DOUBT = 3.0
 
@@ -35,6 +37,8 @@ class State:
     flags: tuple[str, ...]
     in_port: bool = False
     """The speed is then the declared one of the coming passage."""
+    unsteady: str | None = None
+    """Why this is no moment to begin a plan."""
 
 
 class Tracker:
@@ -105,20 +109,21 @@ class Tracker:
         if why := fact.lapsed or self._reckoner.too_old(fact, afloat, doubt, _ADVICE_DOUBT):
             raise Suspension("no_draught", request_for({name: why}), {name: why})
         flags = ["draught_declared" if name == "draughts" else "draught_computed"]
-        if self._reckoner.too_old(fact, afloat, doubt):
+        if doubted := self._reckoner.too_old(fact, afloat, doubt):
             flags.append("draught_doubtful")
 
         if (pitch_m := senses.pitch_trim_m(now_s)) is not None:
             running, square = senses.running["inclinometer"], speed_kn**2
             afloat = Afloat(afloat.displacement_t, pitch_m - running.change.trim * square)
             doubt = Doubt(running.doubt.trim * square, doubt.lighter_m, doubt.deeper_m, doubt.heavier_t)
-            return Floating(afloat, "inclinometer", speed_kn, doubt, (*flags, "trim_from_inclinometer"), running.doubt)
+            flags.append("trim_from_inclinometer")
+            return Floating(afloat, "inclinometer", speed_kn, doubt, tuple(flags), running.doubt, doubted=doubted)
         if self._baseline.ship.spec.inclinometer.pitch_offset_deg is not None:
             if senses.instruments.best("pitch_deg", now_s):
                 raise Suspension("settling", "No steady pitch from the inclinometer.")
             if fact.overtaken_by:
                 raise Suspension("no_draught", "No pitch from the inclinometer. Mend it, or declare new draughts.")
-        return Floating(afloat, None, speed_kn, doubt, tuple(flags))
+        return Floating(afloat, None, speed_kn, doubt, tuple(flags), doubted=doubted)
 
     def state(self, now_s: float, floating: Floating) -> State:
         """Raises Suspension."""
@@ -130,9 +135,12 @@ class Tracker:
         if speed is None or not speed.settled:
             raise Suspension("settling", "Waiting for the speed to steady.")
         flags = ("speed_over_ground", *floating.flags) if over_ground else floating.flags
+        unsteady = "Waiting for the speed to steady." if abs(speed.recent - speed.value) > _GATHERING_KN else None
         if floating.by and not self._senses.running[floating.by].known:
             flags += ("running_trim_unknown",)
-        return State(Sailing(speed.value, floating.afloat, heavy), floating, flags)
+            if self._senses.running[floating.by].learning:
+                unsteady = "Learning how she trims under way. Pump nothing for a few minutes."
+        return State(Sailing(speed.value, floating.afloat, heavy), floating, flags, unsteady=unsteady)
 
     def deep_water_m(self, now_s: float, floating: Floating) -> float | None:
         """The depth that she needs, where she has less."""

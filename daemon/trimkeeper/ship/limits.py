@@ -1,7 +1,7 @@
 """Every limit of a ship, judged for many loadings at once."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,9 +9,8 @@ from trimkeeper.ship import visibility
 from trimkeeper.ship.axis import Floats, Values
 from trimkeeper.ship.doubt import NO_DOUBT, Doubt
 from trimkeeper.ship.hydrostatics import DRAUGHT, KMT, LCB
-from trimkeeper.ship.loading import ACROSS, ALONG, FREE_SURFACE, GIRDER, UP, WEIGHT, Loading, gm_m, righting_tm, trims_m
+from trimkeeper.ship.loading import ACROSS, ALONG, FREE_SURFACE, GIRDER, UP, WEIGHT, Loading, righting_tm, trims_m
 from trimkeeper.ship.model import Ship
-from trimkeeper.ship.power_table import LOAD_MARGIN
 from trimkeeper.ship.stowage import Stowage
 
 # Heel is kept within this even where the ship states no limit.
@@ -101,16 +100,14 @@ def heel_deg(ship: Ship, sums: Floats, trim_m: Floats) -> Floats:
 def criteria(ship: Ship, loading: Loading, sums: Floats, trim_m: Floats | None = None) -> list[Criterion]:
     """All limits, for each row of `sums`: variations of `loading`."""
     trim_m = trims_m(ship, sums) if trim_m is None else trim_m
-    found = _upright_criteria(ship, sums, trim_m, loading.heel_assumed)
     if loading.doubt.kg_m or loading.doubt.across_tm:
         worst = sums.copy()
         worst[:, UP] += loading.doubt.kg_m * sums[:, WEIGHT]
         worst[:, ACROSS] = np.abs(sums[:, ACROSS]) + loading.doubt.across_tm
-        at_worst = _upright_criteria(ship, worst, trim_m, loading.heel_assumed)
-        found = [
-            replace(own, doubt=np.fmax(own.margin - other.margin, 0))
-            for own, other in zip(found, at_worst, strict=True)
-        ]
+        both = _upright_criteria(ship, np.vstack([sums, worst]), np.concatenate([trim_m, trim_m]), loading.heel_assumed)
+        found = [_with_doubt(criterion, len(sums)) for criterion in both]
+    else:
+        found = _upright_criteria(ship, sums, trim_m, loading.heel_assumed)
     if loading.weather:
         found.append(at_most("heavy_weather_free_surface", sums[:, FREE_SURFACE], loading.weather.free_surface_tm))
     return [
@@ -121,15 +118,25 @@ def criteria(ship: Ship, loading: Loading, sums: Floats, trim_m: Floats | None =
     ]
 
 
+def _with_doubt(both: Criterion, count: int) -> Criterion:
+    """From a criterion over `count` loadings as they are reckoned, followed by the same at their worst."""
+    value, at_worst = both.value[:count], both.value[count:]
+    limit = both.limit[:count] if isinstance(both.limit, np.ndarray) else both.limit
+    return Criterion(
+        both.name, value, limit, both.sense, both.noise, both.checked, np.fmax(both.sense * (at_worst - value), 0)
+    )
+
+
 def _upright_criteria(ship: Ship, sums: Floats, trim_m: Floats, heel_assumed: bool) -> list[Criterion]:
     """Heel and stability: the limits that depend on where G is, up and across."""
     kg_m = (sums[:, UP] + sums[:, FREE_SURFACE]) / sums[:, WEIGHT]
-    gm_known = not np.isnan(gm_m(ship, sums, trim_m)).all()
+    stability = stability_criteria(ship, sums[:, WEIGHT], trim_m, kg_m, sums[:, ACROSS] / sums[:, WEIGHT])
+    gm_known = not np.isnan(stability[0].value).all()
     heel_known = ship.spec.limits.max_heel_deg is not None and gm_known and not heel_assumed
     limit_deg = heel_limit_deg(ship)
     return [
         Criterion("heel", np.abs(heel_deg(ship, sums, trim_m)), limit_deg, 1, limit_deg / 10, heel_known),
-        *stability_criteria(ship, sums[:, WEIGHT], trim_m, kg_m, sums[:, ACROSS] / sums[:, WEIGHT]),
+        *stability,
     ]
 
 
@@ -145,9 +152,9 @@ def stability_criteria(
         "gz_beyond_30": 0.20,
         "gz_max_angle": limits.min_angle_of_max_gz_deg,
     }
-    measures = (
-        curves.measures(curves.gz_m(displacement_t, trim_m, kg_m, tcg_m), limits.flooding_angle_deg) if curves else {}
-    )
+    measures = {}
+    if curves and curves.cover(displacement_t).any():
+        measures = curves.measures(curves.gz_m(displacement_t, trim_m, kg_m, tcg_m), limits.flooding_angle_deg)
     highest_m = np.interp(displacement_t, *ship.limiting_kg, math.nan, math.nan) if ship.limiting_kg else None
     least_gm_m = max(limits.min_gm_m or 0, 0.15) if curves else limits.min_gm_m
     return [
@@ -191,8 +198,7 @@ def checkable_displacements_t(ship: Ship, loading: Loading) -> tuple[float, floa
     ranges = [(0.0, math.inf)]
     if math.isfinite(loading.sums[UP]):
         if ship.cross_curves:
-            covered_t = ship.cross_curves.displacements_t
-            ranges.append((covered_t[0] * (1 - LOAD_MARGIN), covered_t[-1] * (1 + LOAD_MARGIN)))
+            ranges.append(ship.cross_curves.load_ends_t)
         if ship.limiting_kg:
             ranges.append((ship.limiting_kg[0][0], ship.limiting_kg[0][-1]))
     lows, highs = zip(*((low, high) for low, high in ranges if low <= loading.sums[WEIGHT] <= high), strict=True)

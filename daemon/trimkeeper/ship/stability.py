@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trimkeeper.ship.axis import Axis, Floats, extend, padded, within
+from trimkeeper.ship.axis import Axis, Bools, Floats, extend, padded, within
 from trimkeeper.ship.power_table import LOAD_MARGIN, TRIM_MARGIN_M
 
 _STEP_DEG = 0.25
@@ -25,12 +25,16 @@ class CrossCurves:
     def __init__(self, displacements_t: Floats, trims_m: Floats, heels_deg: Floats, kn_m: Floats) -> None:
         self.displacements_t, self.trims_m, self.heels_deg, self.kn_m = displacements_t, trims_m, heels_deg, kn_m
         load_ends = (displacements_t[0] * (1 - LOAD_MARGIN), displacements_t[-1] * (1 + LOAD_MARGIN))
+        self.load_ends_t = load_ends
         reach_m = TRIM_MARGIN_M if len(trims_m) > 1 else 100.0
         trim_ends = (trims_m[0] - reach_m, trims_m[-1] + reach_m)
         self._load, self._trim = Axis(padded(displacements_t, load_ends)), Axis(padded(trims_m, trim_ends))
         self._kn_m = extend(extend(kn_m, displacements_t, load_ends, 0), trims_m, trim_ends, 1)
         self.angles_deg = np.arange(0, heels_deg[-1] + _STEP_DEG / 2, _STEP_DEG)
         self._spline = spline_matrix(heels_deg, self.angles_deg).T
+
+    def cover(self, displacement_t: Floats) -> Bools:
+        return np.asarray((displacement_t >= self.load_ends_t[0]) & (displacement_t <= self.load_ends_t[1]))
 
     def gz_m(self, displacement_t: Floats, trim_m: Floats, kg_m: Floats, tcg_m: Floats) -> Floats:
         """[loading, angle], heeled to the side that G lies on; NaN outside the curves."""

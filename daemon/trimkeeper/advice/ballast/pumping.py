@@ -14,7 +14,8 @@ SEA = -1
 MAX_STEPS = 24
 _LEAST_STEP_T = 1.0
 _CANDIDATES = 10
-_SHARES = np.linspace(0, 1, 9)[1:]
+_PIECES = 8
+_SHARES = np.linspace(0, 1, _PIECES + 1)
 
 
 @dataclass(frozen=True)
@@ -73,13 +74,18 @@ def floor_of(ship: Ship, goal: Goal, start: Loading) -> Floats:
     return np.where(np.isinf(at_start), -np.inf, np.minimum(at_start, 0) - TOLERANCE)
 
 
-def safe(ship: Ship, goal: Goal, loading: Loading, sums: Floats, floor: Floats) -> tuple[Bools, Floats]:
-    """For each row of sums: whether a plan may pass through it, and its fuel in kg/h."""
+def safe(ship: Ship, goal: Goal, loading: Loading, sums: Floats, floor: Floats, run: int = 1) -> tuple[Bools, Floats]:
+    """For each row of sums: whether a plan may pass through it, and its fuel in kg/h.
+
+    Each `run` of rows is passed in that order, and gives back nothing that it has won on a broken limit.
+    """
     trim_m = trims_m(ship, sums)
     fuel = fuel_kg_h(ship, goal.speed_kn, sums, trim_m)
     found = margins(criteria(ship, loading, sums, trim_m), goal.noisy)
     # A limit that comes within reach of a check must be met, and one that could be checked may not leave it.
     inside = np.where(np.isinf(floor), found >= -TOLERANCE, np.isfinite(found) & (found >= floor))
+    best = np.maximum.accumulate(found.reshape(len(found), -1, run), axis=2).reshape(found.shape)
+    inside &= found >= np.minimum(best, 0) - TOLERANCE
     return inside.all(axis=0) & np.isfinite(fuel), fuel
 
 
@@ -117,7 +123,7 @@ class Sequencer:
         if complete.any():
             best = int(np.argmin(np.where(complete, fuel, np.inf)))
         else:
-            for step_t in (whole_t / len(_SHARES), whole_t / len(_SHARES) ** 2):
+            for step_t in (whole_t / _PIECES, whole_t / _PIECES**2):
                 safe_t = self._reach(levels_t, sources, targets, safe_t, step_t)[0]
             # Nobody stops a pump to the tonne: stay a little short of the limit.
             safe_t = np.floor(safe_t * 0.98)
@@ -135,7 +141,6 @@ class Sequencer:
         tonnes = (from_t[:, None] + span_t[:, None] * _SHARES).ravel()
         changes_t = _changes_t(ship, sources.repeat(count), targets.repeat(count), tonnes)
         sums = sums_at(ship, self._loading, levels_t + changes_t, changes_t != 0)
-        passable, fuel = safe(ship, self._goal, self._loading, sums, self._floor)
-        return from_t + span_t * passable.reshape(-1, count).cumprod(axis=1).sum(axis=1) / count, fuel[
-            count - 1 :: count
-        ]
+        passable, fuel = safe(ship, self._goal, self._loading, sums, self._floor, count)
+        pieces = passable.reshape(-1, count)[:, 1:].cumprod(axis=1).sum(axis=1)
+        return from_t + span_t * pieces / _PIECES, fuel[count - 1 :: count]

@@ -34,6 +34,8 @@ from trimkeeper.ship.model import M_S_PER_KN
 _GM_DOUBT_M, _WEIGHT_DOUBT_SHARE = 0.15, 0.01
 # What a draught gauge is trusted to.
 _GAUGE_M = 0.01
+# And a tank's level, as a share of the tank: in a tender ship, that much in a wing tank shows as heel.
+_LEVEL_SHARE = 0.005
 # Heel measured in more wind than Beaufort 3 says little about the weights.
 _CALM_KN = 10.0
 _STALE = "Too much fuel and water have been used since."
@@ -133,8 +135,8 @@ class Reckoner:
         unexplained = self._watch_trim(seen, drift, afloat, in_tables)
         needs = unexplained | self.asked_for()
         origin = self.origin() if floating.by != "gauges" else None
-        if origin and (why := self.too_old(origin[1], afloat, floating.doubt)):
-            needs.setdefault(origin[0], why)
+        if origin and floating.doubted:
+            needs.setdefault(origin[0], floating.doubted)
         if origin and seen.stopped and origin[1].account.time_s < baseline.record.clocks.under_way_s:
             # Nothing has lapsed yet, for she may sail on. But a plan in port is not made on how she arrived.
             needs.setdefault(origin[0], "The ship has stopped, and cargo may be worked.")
@@ -284,6 +286,7 @@ class Reckoner:
             needs.setdefault("heel", "Water has been moved across the ship, and her list is not known.")
         # At sea wind and helm heel her too, so a measured heel moves no water. It only casts doubt.
         contradicted = seen.heel_deg is not None and abs(seen.heel_deg - list_deg) > 0.3 * limit_deg
+        doubt_tm += _LEVEL_SHARE * float((ship.tanks.capacity_t * np.abs(ship.tanks.tcg_m)).max(initial=0.0))
         if assumed or contradicted or doubt_tm > 0.5 * limit_deg * tm_per_deg:
             return True, 0.0
         return False, doubt_tm

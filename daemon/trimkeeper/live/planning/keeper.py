@@ -24,6 +24,7 @@ from trimkeeper.live.planning.unseen_step import UnseenStep, effect_of
 from trimkeeper.live.sensing.channel import Channel
 from trimkeeper.live.sensing.floating import Floating
 from trimkeeper.live.state import State
+from trimkeeper.live.stillness import Stillness
 from trimkeeper.records import PlanChange, Problems
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.condition import Condition
@@ -62,7 +63,7 @@ class PlanKeeper:
         self._progress = Progress(baseline.ship, planning.plan) if planning.plan else None
         self._gauges: dict[str, Channel] = {}
         self._trim_m_per_t = 0.0
-        self._checked: tuple[float, list[float]] | None = None
+        self._checked = Stillness(_RECHECK_S)
         self._circumstances: object = None
         self._sounded: set[str] = set()
         self._forbidden = self._outdated = False
@@ -81,6 +82,11 @@ class PlanKeeper:
             return None
         number = len(progress.finished) + len(progress.shifted) + 1
         return self._planning.last_id, number, self._words(step)
+
+    @property
+    def serial(self) -> int:
+        """Changes when a plan comes or goes."""
+        return self._planning.last_id if self._progress else -1
 
     def problems(self) -> Problems:
         return self.search.problems | self.pump.problems()
@@ -177,7 +183,8 @@ class PlanKeeper:
 
     def hold(self, why: str | None) -> None:
         """No plan may be shown just now. Whatever comes after is checked before it is."""
-        self.no_plan, self._checked = why, None
+        self.no_plan = why
+        self._checked.forget()
         record, now_s = self._planning.plan, self._baseline.time_s
         if record and record.phase == Phase.FOUND:
             self._end("withdrawn")
@@ -195,7 +202,8 @@ class PlanKeeper:
         if circumstances != self._circumstances or self._outdated:
             if self._circumstances is not None or not self._progress:
                 self._make_way(state.in_port)
-            self._circumstances, self._checked = circumstances, None
+            self._circumstances = circumstances
+            self._checked.forget()
         self._outdated = False
         if self._progress:
             self._check(now_s, situation, self._progress)
@@ -207,6 +215,8 @@ class PlanKeeper:
             self.no_plan = STOP_FIRST
         elif baseline.passage_left_h == 0:
             self.no_plan = PASSAGE_OVER
+        elif state.unsteady:
+            self.no_plan = state.unsteady
         elif found := self.search.look(situation.ship, now_s, lambda: self._request(situation, situation.loading)):
             self._adopt(now_s, situation, *found)
         else:
@@ -246,7 +256,8 @@ class PlanKeeper:
         self._planning.plan = PlanInForce(
             decision, tanks.names, start_t, noise_t.tolist(), [0.0] * len(decision.pumping)
         )
-        self._progress, self._checked = Progress(situation.ship, self._planning.plan), None
+        self._progress = Progress(situation.ship, self._planning.plan)
+        self._checked.forget()
         self.unseen.open(now_s)
         self._check(now_s, situation, self._progress)
 
@@ -262,9 +273,8 @@ class PlanKeeper:
             rest = replace(step, tonnes=step.tonnes - guess_t, done_t=step.done_t + guess_t)
             left = replace(left, pumping=[rest, *left.pumping[1:]])
         marks = _marks(situation, [step.tonnes for step in left.pumping], levels_t)
-        if self._checked and now_s < self._checked[0] + _RECHECK_S and _near(self._checked[1], marks):
+        if not self._checked.moved(now_s, marks):
             return
-        self._checked = (now_s, marks)
         request = self._request(situation, loading.with_levels(ship, levels_t))
         plan, failing = assess(ship, request, left)
         begun = progress.started or self.unseen.begun
@@ -357,7 +367,3 @@ def _marks(situation: Situation, steps_t: list[float], levels_t: Floats) -> list
     floating = [sailing.speed_kn / 0.1, sailing.afloat.trim_m / 0.008, math.log(sailing.afloat.displacement_t) / 0.002]
     doubts = [loading.doubt.trim_m / 0.008, loading.doubt.kg_m / 0.005, 2.0 * loading.heel_assumed]
     return [*floating, *doubts, 100 * sum(steps_t), *levels]
-
-
-def _near(then: list[float], now: list[float]) -> bool:
-    return all(abs(a - b) < 1 for a, b in zip(then, now, strict=True))

@@ -6,7 +6,7 @@ from concurrent.futures import Future
 
 import numpy as np
 
-from trimkeeper.advice.plans import Decision, Request, cannot_plan
+from trimkeeper.advice.plans import Decision, Request, cannot_plan, starts_outside_limits
 from trimkeeper.live.planning.solver import Solver
 from trimkeeper.records import Problems
 from trimkeeper.ship.model import Ship
@@ -21,6 +21,9 @@ class Search:
         self._solver, self._window_s = solver, window_s
         self._asked: Request | None = None
         self._answer: Future[Decision] | None = None
+        self._seen: tuple[float, Request] | None = None
+        """How she was when she last changed."""
+        self._barred = False
         self._rest_s = self._dropped_s = -math.inf
         self.no_plan = WORKING
         self.problems: Problems = {}
@@ -49,7 +52,8 @@ class Search:
         """A plan with what it was asked for, once there is one."""
         if self._answer is None and now_s >= self._rest_s:
             wanted = request()
-            if self._asked is None or not _alike(ship, self._asked, wanted):
+            if self._worth_asking(ship, now_s, wanted):
+                self._barred = False
                 self._asked, why = wanted, cannot_plan(ship, wanted)
                 self._answer, self.no_plan = (None, why) if why else (self._solver.submit(ship, wanted), WORKING)
         if self._answer is None or self._asked is None or not self._answer.done():
@@ -63,10 +67,20 @@ class Search:
         if decision.no_plan is None:
             return decision, self._asked
         self._rest_s, self.no_plan = now_s + self._window_s / 2, decision.no_plan
-        if decision.outside_limits:
-            # A centimetre may put that right, so it is asked again even if the ship seems to lie as it did.
-            self.rest(now_s + 2 * self._window_s, decision.no_plan)
+        self._barred = decision.outside_limits
         return None
+
+    def _worth_asking(self, ship: Ship, now_s: float, wanted: Request) -> bool:
+        if self._asked is None or self._seen is None:
+            self._seen = (-math.inf, wanted)
+            return True
+        if not _alike(ship, self._seen[1], wanted):
+            self._seen = (now_s, wanted)
+        if now_s - self._seen[0] < self._window_s:
+            # She is gathering speed, or water is being pumped: the answer would be out of date when it came.
+            return False
+        # A centimetre may mend a broken limit, though the ship seems to lie as she did.
+        return not _alike(ship, self._asked, wanted) or (self._barred and not starts_outside_limits(ship, wanted))
 
 
 def _alike(ship: Ship, then: Request, now: Request) -> bool:

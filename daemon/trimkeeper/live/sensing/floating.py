@@ -29,3 +29,5 @@ class Floating:
     draughts_m: tuple[float, float] | None = None
     """Aft and fore. They are known even where the tables end."""
     sag_m: float = 0.0
+    doubted: str | None = None
+    """Why reckoned draughts are good enough for trim advice only."""

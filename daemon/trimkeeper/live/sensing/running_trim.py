@@ -73,6 +73,16 @@ class RunningTrim:
             doubts.append(floor + _ERROR_SHARE * abs(middle) + max(abs(value - middle) for value in values))
         self.change, self.doubt = Running(*middles), Running(*doubts)
 
+    @property
+    def learning(self) -> bool:
+        """She has left a steady rest, and has not yet held her new speed for long enough to tell."""
+        if not self._samples or not 0 <= self._tried_kn <= _SLOW_SHARE * self._samples[-1].speed_kn:
+            return False
+        last = self._samples[-1]
+        slower = (sample for sample in reversed(self._samples) if last.speed_kn - sample.speed_kn > _STEADY_KN)
+        before = next(slower, None)
+        return before is not None and last.time_s - before.time_s < 2 * self._hold_s
+
     def interrupt(self) -> None:
         """Weight is known to have moved unseen."""
         self._samples.clear()
