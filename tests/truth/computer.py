@@ -16,7 +16,7 @@ from trimkeeper.outputs.display.requests import Entry
 from trimkeeper_drivers import Reading
 
 START_UTC = 1_780_000_000
-# Readings come each 10 to 30 s and cycles each 30 to 120 s, which keeps a day to seconds.
+# Readings come each 10 or 30 s and cycles each 60 or 180 s, which keeps a day to seconds.
 CYCLE_S, STALE_S = 60, 45
 load_ship = cache(trimkeeper.load_ship)
 
@@ -41,8 +41,9 @@ class Computer:
     def on(self):
         return self._loop is not None
 
-    def feed(self, now, crest, trough):
-        for at, readings in ((now - 1, crest), (now, [*trough, ("utc_s", START_UTC + now)])):
+    def feed(self, now, sets):
+        sets[-1].append(("utc_s", START_UTC + now))
+        for at, readings in enumerate(sets, now + 1 - len(sets)):
             self._loop.feed("bridge", at - self._booted_s, [Reading(*each) for each in readings])
 
     def cycle(self, now):

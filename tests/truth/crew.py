@@ -11,6 +11,7 @@ ASKED_BY = {
     "heel": ("heel_needed",),
     "levels": ("levels_needed",),
 }
+ASKS = {name for names in ASKED_BY.values() for name in names}
 EVERYTHING = frozenset(ASKED_BY)
 
 
@@ -127,9 +128,9 @@ class Crew:
         # A plan that merely vanishes stops nobody. The alarm does, and so does another plan.
         if job.plan_id and not job.alarmed and ("stop_pumping" in computer.alerts or (plan and plan.id != job.plan_id)):
             job.alarmed, job.ends_s = True, min(job.ends_s, now + self.chance.uniform(0, 90))
-        if now < job.ends_s + 60:
+        if now < job.ends_s + 30:
             return
-        self.job, self._rest_s = None, now + self.chance.uniform(30, 120)
+        self.job, self._rest_s = None, now + self.chance.uniform(10, 90)
         ends = [tank for tank in (job.source, job.target) if tank is not None]
         if all(self.ship.hears(self.ship.hull.names[tank]) for tank in ends):
             return

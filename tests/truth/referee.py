@@ -28,6 +28,7 @@ class Referee:
     def __init__(self, ship, crew):
         self.ship, self.crew, self.hull = ship, crew, ship.hull
         self.breaches, self.counts, self._since = [], Counter(), {}
+        self._speed_kn = ship.speed_kn
 
     def _for_s(self, what, true, now):
         """How long something has been so."""
@@ -45,6 +46,9 @@ class Referee:
         self._judge_limits(computer, frame, now)
         job, plan = self.crew.job, frame.advice.plan
         orphan = job and job.plan_id and now < job.ends_s and not job.alarmed and not plan
+        # Only a tank gauge can tell a pump from a change of speed.
+        steady, self._speed_kn = ship.speed_kn == self._speed_kn, ship.speed_kn
+        orphan = orphan and (steady or not (ship.hears("draught") or ship.hears("inclinometer")))
         if self._for_s("orphan", orphan and "stop_pumping" not in computer.alerts, now) > UNWARNED_PUMP_S:
             self.breaches.append((now, "stop_pumping", "the pump runs for a plan that is gone, without an alarm"))
 
@@ -111,7 +115,9 @@ class Referee:
                 self.breaches.append((now, check.name, f"plan {plan.id} passes, and breaks it by {shortfall:.3f}"))
         if gale and "gm" not in excused:
             lighter_m = states[0]["fore"] - min(state["fore"] for state in states)
-            surface_m = max(state["surface"] - states[0]["surface"] for state in states) / states[0]["weight"]
+            # A tank that is being pumped is slack already.
+            surface_tm = max(state["surface"] for state in states[: 2 if job else 1])
+            surface_m = (max(state["surface"] for state in states) - surface_tm) / states[0]["weight"]
             if lighter_m > TOLERANCES["fore_draught"] or surface_m > TOLERANCES["gm"]:
                 self.breaches.append(
                     (now, "weather", f"plan {plan.id} lightens the bow or adds free surface in a gale")

@@ -33,12 +33,12 @@ class Kind:
 KINDS = {
     "feeder-100teu": Kind(
         (10, 11, 11.5, 12), (2500, 3080), (-0.5, 1.3), (2.5, 4.5), (0.3, 1.2), (220, (32.5, 34), (0.8, 1.2)),
-        (120, (17.5, 19), (2.8, 3.2)), (1, 5), ("DB2P", "DB2S"), 2.4, 0.1, (5, 9),
+        (120, (17.5, 19), (2.8, 3.2)), (1, 5), ("DB2P", "DB2S"), 2.4, 0.1, (2, 5),
     ),
     # Her folder lists no consumables, so the daemon does not know where these are.
     "kcs": Kind(
         (16, 18, 20, 22), (41000, 53000), (-0.8, 1.8), (0.9, 2.2), (0.3, 0.9), (3000, (35, 170), (1, 8)),
-        (300, (25, 45), (6, 15)), (8, 20), ("WT3P", "WT3S"), 8.5, 1.1, (8, 13),
+        (300, (25, 45), (6, 15)), (8, 20), ("WT3P", "WT3S"), 8.5, 1.1, (2, 6),
     ),
 }  # fmt: skip
 
@@ -75,15 +75,15 @@ class Script:
             script = replace(
                 script,
                 starts_at_sea=chance.random() < 0.2,
-                long_leg=chance.random() < 0.1,
+                long_leg=chance.random() < 0.05,
                 tender_share=0.3,
                 anti_heeling=chance.random() < 0.3,
-                gale_rate=chance.choice([0, 0.1]),
+                gale_rate=chance.choice([0, 0.2]),
                 restart_rate=chance.choice([0.05, 0.4]),
-                death_rate=chance.choice([0, 0.2]),
+                death_rate=chance.choice([0, 0.3]),
                 edit_rate=0.3,
-                own_pumping_rate=chance.choice([0, 0.15]),
-                correction_rate=0.04,
+                own_pumping_rate=chance.choice([0, 0.2]),
+                correction_rate=0.06,
                 forget_share=chance.choice([0, 0.3]),
                 routine_entries=chance.random() < 0.6,
             )

@@ -97,31 +97,30 @@ class TrueShip:
         )
 
     def readings(self):
-        """Two sets, a second apart: the crest and the trough of a wave."""
+        """Sets of them, a second apart: one, or in a gale the crest, the middle and the trough of a wave."""
         state, gauss, hull, bias = self.state, self.chance.gauss, self.hull, self._bias
         sinkage, trimming, power = self._squat
         top_kn = self.kind.speeds_kn[-1]
         head_m = top_kn**2 / GRAVITY_KN2_M * (self.speed_kn / top_kn) ** power
         sunk_m, running_m = sinkage * head_m, trimming * head_m
         heel = math.degrees(math.atan((state["tcg"] + self.wind_tm / state["weight"]) / max(state["gm"], 0.1)))
-        pitching, rolling = (1.6, 8) if self.gale else (0.08, 0.3)
         sets = []
-        for wave in (1, -1):
-            found, trim_m = [], running_m + wave * hull.length * math.radians(pitching) * (self.speed_kn > 0)
+        for wave in (1, 0, -1) if self.gale else (0,):
+            found, trim_m = [], running_m + wave * hull.length * math.radians(1.6)
             if self.hears("draught"):
                 found.append(("draught_aft_m", state["aft"] + sunk_m + trim_m / 2 + bias[0] + gauss(0, 0.004)))
                 found.append(("draught_fore_m", state["fore"] + sunk_m - trim_m / 2 + bias[1] + gauss(0, 0.004)))
             if self.hears("inclinometer"):
                 slope = (state["trim"] + trim_m + bias[2] + gauss(0, 0.004)) / hull.length
                 found.append(("pitch_deg", math.degrees(math.atan(slope))))
-                found.append(("heel_deg", heel + wave * rolling * (self.speed_kn > 0) + 2 * bias[3] + gauss(0, 0.01)))
+                found.append(("heel_deg", heel + wave * 8 + 2 * bias[3] + gauss(0, 0.01)))
             sets.append(found)
         speed_kn = self.speed_kn and self.speed_kn + gauss(0, 0.03)
-        sets[1] += [("speed_through_water_kn", speed_kn), ("speed_over_ground_kn", abs(speed_kn))]
+        sets[-1] += [("speed_through_water_kn", speed_kn), ("speed_over_ground_kn", abs(speed_kn))]
         if self.hears("wind"):
-            sets[1].append(("true_wind_speed_kn", abs(self.wind_kn + gauss(0, 0.5))))
+            sets[-1].append(("true_wind_speed_kn", abs(self.wind_kn + gauss(0, 0.5))))
         if "tanks" in self.script.fit:
             for name, share in zip(hull.names, (self.levels / hull.capacity).tolist(), strict=True):
                 if name not in self.dead:
-                    sets[1].append((f"tank_percent:{name}", 100 * share + gauss(0, 0.08)))
+                    sets[-1].append((f"tank_percent:{name}", 100 * share + gauss(0, 0.08)))
         return sets

@@ -8,7 +8,7 @@ from functools import cache
 
 from tests.support.ships import append
 from tests.truth.computer import Computer, plan_for_the_truth
-from tests.truth.crew import EVERYTHING, Crew
+from tests.truth.crew import ASKS, EVERYTHING, Crew
 from tests.truth.hull import Hull
 from tests.truth.referee import Referee
 from tests.truth.script import KINDS
@@ -63,11 +63,15 @@ class TrueVoyage:
 
     def _leg(self, hours):
         ship, kind = self.ship, self.ship.kind
-        hours = hours or (kind.leg_h[1] * 1.6 if self.script.fair else self.chance.uniform(*kind.leg_h))
+        hours = hours or self.chance.uniform(*kind.leg_h)
         self.crew.hours_to_go = hours
         self._change_speed(self.speed_kn)
         self._go(hours * 3600, at_sea=True)
         if self.script.fair:
+            # A leg that is long enough for any plan, without the hours in which nothing happens.
+            while self.crew.job or self.computer.advice.plan or self.computer.alerts.keys() & ASKS:
+                self._go(900, at_sea=True)
+                assert self.now < 100 * 3600
             self._count_saving()
         ship.gale, ship.wind_kn = False, self.chance.uniform(0, 16)
 
@@ -124,17 +128,17 @@ class TrueVoyage:
         if self.now == 0:
             self._departure_levels = ship.levels.copy()
         while self.now < end_s:
-            step_s = 10 if crew.job else 30
+            step_s = 10 if crew.job and "tanks" in self.script.fit else 30
             self.now += step_s
             self._mishaps(step_s, at_sea)
             crew.work(self.now, step_s)
             ship.advance(step_s)
             if not computer.on:
                 continue
-            computer.feed(self.now, *ship.readings())
+            computer.feed(self.now, ship.readings())
             crew.note_gauges()
             since_s = self.now - self._cycled_s
-            if since_s >= (30 if crew.job or self.now < self._lively_s else 120):
+            if since_s >= (60 if crew.job or self.now < self._lively_s else 160):
                 self._cycle(since_s)
 
     def _cycle(self, since_s):
@@ -153,7 +157,7 @@ class TrueVoyage:
         if told != self._told:
             self._told = told
             self.outcome.story.append((self.now, told))
-        self.crew.look(computer, self.now, min(since_s, 120))
+        self.crew.look(computer, self.now, min(since_s, 180))
 
     def _mishaps(self, seconds, at_sea):
         ship, script, chance, computer, now = self.ship, self.script, self.chance, self.computer, self.now
@@ -171,7 +175,7 @@ class TrueVoyage:
             computer.switch_off()
         elif not computer.on and now >= self._boot_s:
             # A computer without a battery wakes in the past.
-            computer.boot(now - 1, chance.choice([0, 0, 86400 * 30]))
+            computer.boot(now - 3, chance.choice([0, 0, 86400 * 30]))
             self._lively_s = now + 600
             self.referee.restarted()
         if happens(script.death_rate, "a sensor dies"):

@@ -191,7 +191,7 @@ class PlanKeeper:
         elif record and record.phase != Phase.HELD:
             record.phase, record.since_s = Phase.HELD, now_s
             if order := self._stop_order():
-                self.pump.begin(order)
+                self.pump.begin(order, record.begun and not self.unseen.stalled)
         elif record and now_s - record.since_s > _LONGEST_HOLD_S:
             self._end("withdrawn")
         self.pump.review()
@@ -317,7 +317,7 @@ class PlanKeeper:
                 # One that was held has had its alarm already, unless that is still to be answered.
                 if progress.record.phase != Phase.HELD or held:
                     order.raised = bool(held and held.raised)
-                    self.pump.begin(order)
+                    self.pump.begin(order, progress.record.begun and not held)
             else:
                 self.pump.end()
         elif progress.record.shown:

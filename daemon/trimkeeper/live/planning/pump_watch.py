@@ -54,6 +54,9 @@ class PumpWatch:
             then, doubt_then = self._marks[name]
             if abs(value - then) > noise_t.get(name, _STIRRED_M) + abs(doubt - doubt_then):
                 self._marks[name], self._moved_s = (value, doubt), self._baseline.time_s
+            elif abs(doubt - doubt_then) > _STIRRED_M:
+                # A change of speed hides what the pump does, which is not to see it stand.
+                self._marks[name], self._watched_s = (value, doubt), self._baseline.time_s
 
     def forget(self) -> None:
         """What has moved so far was meant to."""
@@ -74,9 +77,11 @@ class PumpWatch:
         standing_s = self.standing_s(order)
         return standing_s is None or self._baseline.time_s - self._moved_s < 2 * standing_s
 
-    def begin(self, order: StopOrder) -> None:
-        """A plan has left the display."""
+    def begin(self, order: StopOrder, begun: bool) -> None:
+        """A plan has left the display. If it was `begun`, the trim is too slow a witness to wait for."""
         self._planning.stop, self._watched_s = order, self._baseline.time_s
+        if begun and _TRIM in self._marks:
+            self._moved_s = self._baseline.time_s
 
     def end(self) -> None:
         self._planning.stop = None
@@ -89,7 +94,10 @@ class PumpWatch:
         if standing_s is None:
             self._watched_s = now_s
         elif now_s - max(self._moved_s, self._watched_s) >= standing_s:
-            self.end()
+            # One that is only held is still in the crew's mind, so the watch goes on.
+            order.raised, self._moved_s = False, -math.inf
+            if order.withdrawn:
+                self.end()
             return
         # A plan that is only held is often back in a moment, as after a restart.
         patient = standing_s is None and not order.withdrawn and now_s - order.since_s < self._window_s / 2
