@@ -5,6 +5,7 @@ import shutil
 from collections import Counter
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import product
 
 from tests.support.ships import append
 from tests.truth.computer import Computer, plan_for_the_truth
@@ -79,17 +80,28 @@ class TrueVoyage:
         """On the ship as she is now: her ballast as it is, and as the best plan has it, against that of departure."""
         ship, hull, start = self.ship, self.ship.hull, self._departure_levels
         state, best = ship.state_with(start), start.copy()
-        truth = {"draught_aft_m": state["aft"], "draught_fore_m": state["fore"], "gm_m": state["gm"], "passage_h": 60}
-        truth |= {"heel_deg": state["heel"], "ballast": self.computer.file["ballast"]}
-        truth["tanks"] = dict(zip(hull.names, start.tolist(), strict=True))
-        for step in plan_for_the_truth(self.folder, self.speed_kn, truth):
-            for end, sign in (("from", -1), ("to", 1)):
+        # A plan has a greatest number of steps, so that planner too may need a second.
+        while steps := plan_for_the_truth(self.folder, self.speed_kn, self._truth(best)):
+            for step, (end, sign) in product(steps, (("from", -1), ("to", 1))):
                 if end in step:
                     best[hull.names.index(step[end])] += sign * step["tonnes"]
+            best = best.clip(0, hull.capacity)
         before, after, at_best = (hull.fuel_kg_h(self.speed_kn, s) for s in (state, ship.state, ship.state_with(best)))
         self.outcome.won += 1 - after / before
         self.outcome.to_be_won += 1 - at_best / before
         self.outcome.story.append((self.now, f"won {1 - after / before:.4f} of {1 - at_best / before:.4f}"))
+
+    def _truth(self, levels):
+        state = self.ship.state_with(levels)
+        return {
+            "draught_aft_m": state["aft"],
+            "draught_fore_m": state["fore"],
+            "gm_m": state["gm"],
+            "heel_deg": state["heel"],
+            "passage_h": 60,
+            "ballast": self.computer.file["ballast"],
+            "tanks": dict(zip(self.ship.hull.names, levels.tolist(), strict=True)),
+        }
 
     def _port_call(self):
         ship, crew, chance = self.ship, self.crew, self.chance

@@ -125,6 +125,9 @@ class Loop:
     def enter(self, declaration: Declaration | None, origin: str) -> None:
         baseline = self.baseline
         if declaration:
+            known_t = baseline.record.now.levels_t
+            if any(abs(level_t - known_t.get(name, level_t)) > 1 for name, level_t in declaration.levels_t.items()):
+                self._senses.weight_moved()
             self.keeper.redeclared(baseline.condition, declaration)
             baseline.declare(declaration)
             self._memory.declared = Declared(baseline.condition, self._memory.declared.said)
@@ -140,8 +143,7 @@ class Loop:
             raise InputError("that step is no longer the next one; look at the plan again")
         if {step[2].source, step[2].target} & set(self._tanks_asked()):
             raise InputError("the levels of its tanks have lapsed; enter them instead")
-        for running in self._senses.running.values():
-            running.interrupt()
+        self._senses.weight_moved()
         self.enter(self.keeper.mark_done(), origin)
 
     def acknowledge(self, origin: str) -> None:

@@ -277,7 +277,7 @@ class Reckoner:
             # Upright once the loading is known again, and not half-way between a port tank and its twin.
             if not needs:
                 baseline.anchor("heel", Fact(baseline.snapshot(), source="assumed"))
-            return True, 0.0
+            sums[ACROSS], assumed, doubt_tm = 0.0, True, 0.0
 
         tm_per_deg = float(righting_tm(ship, sums[None], trim_m)[0]) * math.radians(1)
         list_deg = sums[ACROSS] / tm_per_deg
@@ -287,9 +287,9 @@ class Reckoner:
         # At sea wind and helm heel her too, so a measured heel moves no water. It only casts doubt.
         contradicted = seen.heel_deg is not None and abs(seen.heel_deg - list_deg) > 0.3 * limit_deg
         doubt_tm += _LEVEL_SHARE * float((ship.tanks.capacity_t * np.abs(ship.tanks.tcg_m)).max(initial=0.0))
-        if assumed or contradicted or doubt_tm > 0.5 * limit_deg * tm_per_deg:
-            return True, 0.0
-        return False, doubt_tm
+        # With more doubt than this no plan could pass; it is then steered by this much, and its heel is not checked.
+        most_tm = 0.3 * limit_deg * tm_per_deg
+        return assumed or contradicted or doubt_tm > most_tm, min(doubt_tm, most_tm)
 
     def _measure_heel(self, seen: Observation) -> None:
         baseline, wind_kn = self._baseline, seen.true_wind_kn or 0.0

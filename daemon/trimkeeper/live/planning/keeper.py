@@ -28,7 +28,7 @@ from trimkeeper.live.stillness import Stillness
 from trimkeeper.records import PlanChange, Problems
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.condition import Condition
-from trimkeeper.ship.loading import Loading
+from trimkeeper.ship.loading import Afloat, Loading
 from trimkeeper.ship.model import Ship
 
 # While nothing has moved, the full checks are run only this often.
@@ -173,7 +173,8 @@ class PlanKeeper:
     def estimate(self, now_s: float, floating: Floating, drift: Drift | None) -> None:
         """How much of the next step is done, where no tank gauge shows that."""
         ship, step = self._baseline.ship, self._unseen_step()
-        effect = effect_of(ship, self._baseline.condition, floating.afloat, step) if step else None
+        before = Afloat(floating.afloat.displacement_t, floating.afloat.trim_m - self.unseen.unentered.trim_m)
+        effect = effect_of(ship, self._baseline.condition, before, step) if step else None
         self.unseen.follow(ship, now_s, floating, drift, effect)
         if self._planning.plan:
             self._planning.plan.astray = self.unseen.astray

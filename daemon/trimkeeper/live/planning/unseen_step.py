@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from itertools import islice
 
 import numpy as np
 
@@ -22,7 +23,7 @@ NOTHING = Afloat(0.0, 0.0)
 
 
 def effect_of(ship: Ship, condition: Condition, afloat: Afloat, step: Pumping | Shift) -> tuple[Afloat, float]:
-    """What the step adds to the displacement and the trim, and the seconds that it takes."""
+    """What the step adds to `afloat`, and the seconds that it takes."""
     if isinstance(step, Pumping):
         assert ship.spec.pump is not None
         change_t = changes_of_t(ship, step)
@@ -33,9 +34,7 @@ def effect_of(ship: Ship, condition: Condition, afloat: Afloat, step: Pumping | 
         slots, box_t = ship.slots, next(box.weight_t for box in condition.box if box.id == step.id)
         from_m, to_m = (slots.lcg_m[list(slots.cells(end) or ())].mean() for end in (step.source, step.target))
         weight_t, along_tm, seconds = 0.0, float(box_t * (to_m - from_m)), 0.0
-    # From even keel, so that it is known near the table's ends too.
-    level = Afloat(ship.hydrostatics.nearest_t(afloat.displacement_t), ship.hydrostatics.level_trim_m)
-    trim_m = moved_by(ship, level, weight_t, along_tm).trim_m - level.trim_m
+    trim_m = moved_by(ship, afloat, weight_t, along_tm).trim_m - afloat.trim_m
     return Afloat(weight_t, trim_m if math.isfinite(trim_m) else 0.0), seconds
 
 
@@ -60,6 +59,8 @@ class UnseenStep:
         """Another step is the next one."""
         self._opened_s, self._furthest_m, self.astray = now_s, 0.0, False
         self.share, self.unentered, self.begun, self.stalled = 0.0, NOTHING, False, False
+        # The later entries may hold a part of the last step, which the reckoning has now taken in.
+        self._before = deque(islice(self._before, 1))
 
     def follow(
         self, ship: Ship, now_s: float, floating: Floating, drift: Drift | None, effect: tuple[Afloat, float] | None
@@ -69,6 +70,7 @@ class UnseenStep:
         # Twice the sinkage and the trim: then both count as they do at the ship's ends.
         step_m = np.array([effect[0].displacement_t * metres_per_t, effect[0].trim_m]) if effect else np.zeros(2)
         size_m = math.hypot(*step_m)
+        was_begun = self.begun
         self.visible = floating.by is not None and abs(step_m[1]) >= self._moved_m
         self.share, self.unentered, self.begun, self.stalled = 0.0, NOTHING, False, False
         if drift is None:
@@ -78,16 +80,18 @@ class UnseenStep:
         drift_m = np.array([drift.weight_t * metres_per_t, drift.trim_m])
         if not np.isfinite(drift_m).all():
             return
-        since_s, origin_m, doubt_m = self._before[0] if self._before else (self._opened_s, np.zeros(2), drift.doubt_m)
+        if self._before and not was_begun and abs(drift.doubt_m - self._before[0][2]) > _NOISE_M / 2:
+            # Her speed has changed, or what is known of her running trim: that moves the drift, and is no pump.
+            self._restart(now_s, drift_m, drift)
+        since_s, origin_m, _ = self._before[0] if self._before else (self._opened_s, np.zeros(2), 0.0)
         along_m = float((drift_m - origin_m) @ step_m) / size_m if size_m else 0.0
-        noise_m = _NOISE_M + abs(drift.doubt_m - doubt_m)
         if effect and along_m > 0:
             pumping_s = now_s - max(since_s, self._opened_s) + self._window_s
             most = min(1.25 * pumping_s / effect[1], 1.1) if effect[1] else 1.1
-            self.astray = along_m > most * size_m + _NOISE_M or (self.astray and along_m > noise_m)
+            self.astray = along_m > most * size_m + _NOISE_M or (self.astray and along_m > _NOISE_M)
             if not self.astray:
-                self.begun = along_m > noise_m
-                self.share = min(along_m if self.begun else min(along_m, _NOISE_M), size_m) / size_m
+                self.begun = along_m > _NOISE_M
+                self.share = min(along_m / size_m, 1.0)
                 self.unentered = Afloat(self.share * effect[0].displacement_t, self.share * effect[0].trim_m)
 
         if not self.begun:
@@ -102,5 +106,7 @@ class UnseenStep:
         elif now_s - self._advanced_s > _STALLED_S:
             self.stalled = along_m > 1.5 * _NOISE_M
             if not self.stalled:
-                self._before.clear()
-                self._before.append((now_s, drift_m, drift.doubt_m))
+                self._restart(now_s, drift_m, drift)
+
+    def _restart(self, now_s: float, drift_m: Floats, drift: Drift) -> None:
+        self._before = deque([(now_s, drift_m, drift.doubt_m)])

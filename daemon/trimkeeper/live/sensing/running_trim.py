@@ -65,13 +65,13 @@ class RunningTrim:
         if not kept:
             self.change, self.doubt = Running(), Running() if self._stated else UNLEARNT
             return
-        floor = _ERROR_M / max(lesson.speed_kn for lesson in kept) ** 2
         middles, doubts = [], []
         for values in ([each.running.sinkage for each in kept], [each.running.trim for each in kept]):
             middle = median(values)
             middles.append(middle)
-            doubts.append(floor + _ERROR_SHARE * abs(middle) + max(abs(value - middle) for value in values))
-        self.change, self.doubt = Running(*middles), Running(*doubts)
+            doubts.append(max(_ERROR_SHARE * abs(middle), *(abs(value - middle) for value in values)))
+        floor = _ERROR_M / max(lesson.speed_kn for lesson in kept) ** 2
+        self.change, self.doubt = Running(*middles), Running(doubts[0], doubts[1] + floor)
 
     @property
     def learning(self) -> bool:

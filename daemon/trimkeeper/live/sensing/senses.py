@@ -27,6 +27,11 @@ class Senses:
         }
         self._settled_tanks: set[str] = set()
 
+    def weight_moved(self) -> None:
+        """The crew says so, and no gauge showed it: this departure or arrival can teach nothing."""
+        for running in self.running.values():
+            running.interrupt()
+
     def speed(self, now_s: float) -> tuple[Channel | None, bool]:
         """The speed's channel, and whether it is over ground."""
         if water := self.instruments.best("speed_through_water_kn", now_s):
