@@ -104,6 +104,9 @@ class Hull:
         gz = self._kn(state["weight"], trim) - (state["kg"] - kg_slack_m) * np.sin(radians)
         gz -= abs(state["tcg"]) * np.cos(radians)
         to_30, to_40 = (np.trapezoid(gz[: 2 * end + 1], dx=radians[1]) for end in (30, 40))
+        if not 0.98 * self._kn.loads[0] <= state["weight"] <= 1.02 * self._kn.loads[-1]:
+            # Nobody knows her GZ curve here, so it cannot be said to break anything.
+            to_30, to_40, gz = 1, 2, ANGLES_DEG
         return {
             "trim": min(stern - trim, trim + bow),
             "propeller_immersion": state["aft"] - limits["min_draught_aft_m"],

@@ -91,7 +91,8 @@ class Progress:
         return [replace(step, tonnes=0.0, done_t=done_t) for step, done_t in pairs if done_t >= step.tonnes]
 
     def steadied_t(self, levels_t: Floats) -> Floats:
-        """The levels that the count implies where the gauges differ from them only by their noise."""
+        """In the plan's own tanks, the levels that the count implies where the gauges differ only by their noise."""
         done = [replace(step, tonnes=done_t) for step, done_t in zip(self.steps, self.record.done_t, strict=True)]
         counted_t = levels_after_t(self._ship, self._start_t, done)[-1]
-        return np.where(np.abs(levels_t - counted_t) <= 1.5 * self._noise_t, counted_t, levels_t)
+        planned = np.isin(np.arange(len(levels_t)), self._tanks)
+        return np.where(planned & (np.abs(levels_t - counted_t) <= 1.5 * self._noise_t), counted_t, levels_t)
