@@ -51,6 +51,15 @@ def test_ship_and_advice_do_no_io_and_know_no_clock():
     assert [each for each in imports() if each[1] in ("ship", "advice") and each[2][0] in IMPURE] == []
 
 
+def test_the_true_ship_shares_no_code_with_the_product():
+    sharing = [
+        path.name
+        for path in (Path(__file__).parent / "truth").glob("*.py")
+        if "import trimkeeper" in path.read_text() or "from trimkeeper" in path.read_text()
+    ]
+    assert sorted(sharing) == ["computer.py", "guards.py"]
+
+
 def test_the_public_names():
     assert trimkeeper.__all__ == ["InputError", "advise", "load_condition", "load_ship", "plan", "stow"]
     assert all(callable(getattr(trimkeeper, name)) for name in trimkeeper.__all__)

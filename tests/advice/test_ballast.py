@@ -1,5 +1,8 @@
 import itertools
+import subprocess
+import sys
 
+import highspy
 import msgspec
 import numpy as np
 import pytest
@@ -114,6 +117,79 @@ def test_free_surface_can_forbid_a_plan_and_is_named(feeder):
     advice = advise(feeder, 2640, 0, {"FPT": 60, "APT": 0}, gm=0.55)
     assert advice.plan is None
     assert "gm" in advice.no_plan
+
+
+def test_what_can_be_checked_at_the_start_stays_checked(feeder):
+    """The feeder's cross curves end at 3,045 t."""
+    tanks = {"FPT": 70, "DB1P": 85, "DB1S": 85, "APT": 0}
+    failing = advise(feeder, 3050, 0, tanks, gm=0.8, discharge=True)
+    assert (failing.plan, "gz_area_0_30" in failing.no_plan) == (None, True)
+    plan = advise(feeder, 3080, 0, tanks, discharge=True).plan
+    assert 3107 * 0.98 <= plan.result.displacement_t < 3050
+    assert {check.state for check in plan.checks if check.name.startswith("gz")} == {"pass"}
+
+
+def test_a_plan_gives_back_nothing_that_it_has_won_on_a_broken_limit(folder):
+    ship, reference = trimkeeper.load_ship(folder), Reference(folder, 12)
+    start = np.array([0, 85, 85, 0, 0, 0, 0, 0.0])
+    condition = Condition(gm_m=1.2, heel_deg=0.9, tanks=dict(zip(reference.names, start.tolist(), strict=True)))
+    plan = trimkeeper.advise(ship, 12, displacement_t=2640, trim_m=0, condition=condition).plan
+    states = reference.after(2640, 0, 1.2, start, reference.pump(start, msgspec.to_builtins(plan.steps)))
+    heels = np.abs(states["heel"] + 0.9 * 1.2 / states["gm"]).clip(0.5)
+    assert (np.diff([0.9, *heels]) <= 0.01).all()
+
+
+def test_outside_a_limit_nothing_is_at_its_optimum_or_saved(feeder):
+    assert advise(feeder, 2640, 1.58, {}).status == "at_optimum"
+    for advice in (
+        advise(feeder, 2640, 1.58, {}, gm=0.1),
+        trimkeeper.advise(feeder, 12, displacement_t=2640, trim_m=1.64),
+    ):
+        assert (advice.status, advice.saved, len(advice.broken_limits)) == ("advising", None, 1)
+
+
+def test_a_host_program_that_ran_highs_with_other_threads_still_gets_its_plan():
+    code = (
+        "import highspy, trimkeeper\nfrom trimkeeper.ship.condition import Condition\n"
+        "highs = highspy.Highs()\nhighs.silent()\nhighs.setOptionValue('threads', 2)\n"
+        "highs.maximize(highs.addIntegral(ub=3))\n"
+        "condition = Condition(draught_aft_m=3.07, draught_fore_m=3.07, tanks={'FPT': 60, 'APT': 0})\n"
+        "print(trimkeeper.plan(trimkeeper.load_ship('feeder-100teu'), 12, condition).steps[0].tonnes)"
+    )
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "60.0\n"
+
+
+def test_a_solver_that_runs_out_of_time_says_so_and_not_that_there_is_no_plan(feeder, monkeypatch):
+    set_option = highspy.Highs.setOptionValue
+    monkeypatch.setattr(
+        highspy.Highs,
+        "setOptionValue",
+        lambda self, name, value: set_option(self, name, 0.0 if name == "time_limit" else value),
+    )
+    advice = advise(feeder, 2640, 0, {"FPT": 60, "APT": 0})
+    assert ("solver failed" in advice.no_plan, "solver_failed" in advice.flags) == (True, True)
+    with pytest.raises(trimkeeper.InputError, match="solver failed"):
+        trimkeeper.plan(feeder, 12, Condition(draught_aft_m=3.07, draught_fore_m=3.07, tanks={"FPT": 60, "APT": 0}))
+    with pytest.raises(trimkeeper.InputError, match="solver failed"):
+        trimkeeper.stow(feeder, 12, containers=95, weight_t=16)
+
+
+@pytest.mark.parametrize(
+    ("contents", "pumped"),
+    [
+        ("", True),
+        ("Water ballast", True),
+        ("S.W.", True),
+        ("fuel", False),
+        ("H.F.O.", False),
+        ("fresh_water", False),
+        ("?", False),
+    ],
+)
+def test_only_ballast_is_pumped(folder, contents, pumped):
+    edit(folder / "tanks.csv", "free_surface_tm", "free_surface_tm,Contents")
+    edit(folder / "tanks.csv", "3.9,450", f"3.9,450,{contents}")
+    assert bool(advise(trimkeeper.load_ship(folder), 2640, 0, {"FPT": 60, "APT": 0}).plan) == pumped
 
 
 def test_a_broken_limit_that_ballast_cannot_mend_is_named(feeder):

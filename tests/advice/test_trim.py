@@ -4,7 +4,7 @@ import pytest
 
 import trimkeeper
 from tests.support.reference import Reference
-from tests.support.ships import add_limits, edit, read_rows, reshape_power, two_minima, write_rows
+from tests.support.ships import add_limits, append, edit, read_rows, reshape_power, two_minima, write_rows
 from trimkeeper.ship.condition import Condition
 
 
@@ -97,3 +97,12 @@ def test_in_fresh_water_the_same_draughts_weigh_less(feeder):
     )
     assert advice.displacement_t == pytest.approx(3107 / 1.025, abs=0.1)
     assert advice.current.brake_power_kw == 1485.05
+
+
+def test_the_best_trim_keeps_the_sea_in_sight(folder):
+    (folder / "slots.csv").unlink()
+    append(folder / "ship.toml", "[bridge]\neye_x_m = 8\neye_height_m = 12.5\nbow_x_m = 72\nbow_height_m = 8.8")
+    best = trimkeeper.advise(trimkeeper.load_ship(folder), 12, displacement_t=2640, trim_m=0).optimum
+    eye_m, bow_m = (z - best.draught_aft_m + best.trim_m * x / 70 for x, z in ((8, 12.5), (72, 8.8)))
+    # By similar triangles; the limit is twice her length.
+    assert 64 * bow_m / (eye_m - bow_m) == pytest.approx(2 * 74.3, abs=0.2)

@@ -133,6 +133,27 @@ def test_a_step_can_be_marked_done_while_the_plan_waits_for_new_levels(page, bri
     expect(page.locator("#action")).to_contain_text("No plan saves")
 
 
+def test_a_broken_limit_and_a_pump_to_stop_take_the_banner_and_the_crew_answers(page, bridge, tmp_path):
+    page.goto(bridge().url)
+    expect(page.locator("#action")).to_contain_text(NEXT)
+    edit(tmp_path / "condition.toml", "gm_m = 3.9", "gm_m = 0.3")
+    expect(page.locator("#action.alarm")).to_contain_text("Stop pumping from FPT to APT")
+    page.get_by_label("Secret to acknowledge").fill("open sesame")
+    page.get_by_role("button", name="Stopped").click()
+    expect(page.locator("#action.alarm")).to_contain_text("Limit broken: GM 0.30 m")
+    edit(tmp_path / "condition.toml", "gm_m = 0.3", "gm_m = 3.8")
+    expect(page.locator("#action.caution")).to_contain_text("Declare new tank levels (FPT, APT)")
+    page.get_by_role("link", name="Enter").click()
+    expect(page.locator("#levels")).to_contain_text("ASKED FOR")
+    form = page.locator("#condition-form")
+    form.get_by_label("Secret").fill("open sesame")
+    form.get_by_text("Save", exact=True).click()
+    expect(form.locator("output")).to_contain_text("Nothing is ticked")
+    form.get_by_label("Tank levels").check()
+    form.get_by_text("Save", exact=True).click()
+    expect(page.locator("#action")).to_contain_text(NEXT)
+
+
 def test_stowage_from_a_count_and_from_a_bay_plan(page, bridge, tmp_path):
     (tmp_path / "condition.toml").write_text("passage_h = 240")
     page.goto(bridge().url + "#stowage")

@@ -12,8 +12,8 @@ from tests.support.wire import serial_source, until
 ENTRY = {"secret": "open sesame", "draught_aft_m": 3.2, "draught_fore_m": 3.0, "gm_m": 3.5, "tanks": {"FPT": 10}}
 
 
-def ask(daemon, path, body=None, **headers):
-    with closed(http.client.HTTPConnection("127.0.0.1", daemon.http_port, timeout=60)) as connection:
+def ask(daemon, path, body=None, viewer="127.0.0.1", **headers):
+    with closed(http.client.HTTPConnection("127.0.0.1", daemon.http_port, 60, (viewer, 0))) as connection:
         data = body if body is None or isinstance(body, bytes) else json.dumps(body)
         connection.request(
             "GET" if body is None else "POST", path, data, {"Content-Type": "application/json", **headers}
@@ -50,6 +50,37 @@ def test_nothing_changes_without_the_secret_or_from_another_site(bridge):
     daemon.stop()
     assert b"sesame" not in daemon.log.read_bytes() + daemon.errors.read_bytes()
     assert "no secret is configured" in ask(bridge(display=""), "/api/condition", ENTRY | {"secret": ""})[1]["error"]
+
+
+def test_one_viewers_typing_locks_out_no_other(bridge):
+    daemon = bridge()
+    typos = [ask(daemon, "/api/condition", ENTRY | {"secret": "guess"}, "127.0.0.2")[0] for _ in range(11)]
+    assert (typos[-1], ask(daemon, "/api/condition", ENTRY)[0]) == (429, 200)
+
+
+def test_a_stowage_is_worked_out_only_under_the_displays_own_names(bridge):
+    daemon = bridge(display='names = ["Trim.Ship.lan"]')
+    answers = {
+        host: ask(daemon, "/api/stow", {"speed_kn": -1}, Host=host, Origin=f"http://{host}")[0]
+        for host in ("elsewhere.example", "127.0.0.1.elsewhere.example", "trim.ship.lan:8080", "localhost", "[::1]:80")
+    }
+    assert list(answers.values()) == [403, 403, 400, 400, 400]
+
+
+def test_a_secret_of_one_character_is_warned_of(bridge, tmp_path, cli):
+    (tmp_path / "secret").write_text("x")
+    daemon = bridge(display='secret_file = "secret"')
+    until(lambda: "secret_weak" in str(ask(daemon, "/api/live")[1].get("alerts")))
+    assert "easy to guess" in cli("check", daemon.config)[1]
+
+
+@pytest.mark.parametrize(
+    "line", ["password: c2VjcmV0MQ==", 'password "c2VjcmV0MQ=a"', "c2VjcmV0MQ==", "password = c2VjcmV0MQ"]
+)
+def test_a_mistyped_line_does_not_print_its_password(tmp_path, cli, line):
+    (tmp_path / "trimkeeper.toml").write_text(f'ship = "feeder-100teu"\n[mqtt]\n{line}\n')
+    status, _, error = cli("check", tmp_path / "trimkeeper.toml")
+    assert (status, "line 3" in error, "c2Vj" in error) == (2, True, False)
 
 
 def test_it_binds_to_loopback(bridge):

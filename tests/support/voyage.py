@@ -12,14 +12,20 @@ START_UTC = 1_780_000_000
 
 
 class Voyage:
-    """`memory` is a dict that stands for the log: a second voyage with the same one is a restart, `off_s` later."""
+    """`memory` is a dict that stands for the log: a second voyage with the same one is a restart, `off_s` later.
 
-    def __init__(self, ship, sources=("bridge",), memory=None, solver=None, window_s=120, off_s=0, **condition):
+    A `slow` one may be sailed in steps of minutes.
+    """
+
+    def __init__(
+        self, ship, sources=("bridge",), memory=None, solver=None, window_s=120, off_s=0, slow=False, **condition
+    ):
         self.memory = {} if memory is None else memory
-        restored = Memory.restore(self.memory, ship)
-        self.loop = Loop(
-            ship, list(sources), solver or InlineSolver(), Smoothing(window_s=window_s), AdviceSettings(), restored
+        restored, smoothing = (
+            Memory.restore(self.memory, ship),
+            Smoothing(window_s=window_s, stale_s=600 if slow else 10),
         )
+        self.loop = Loop(ship, list(sources), solver or InlineSolver(), smoothing, AdviceSettings(), restored)
         self.decoders = {source: decoder_for(ship) for source in sources}
         self.now, self.frames, self.alerts = 0, [], {}
         self.start_utc = (restored.baseline.clocks.utc_s or START_UTC) + off_s
@@ -28,10 +34,10 @@ class Voyage:
     def declare(self, **condition):
         self.loop.declare(Condition(**condition), "file")
 
-    def sail(self, seconds, bridge=b"", **others):
+    def sail(self, seconds, bridge=b"", step_s=1, **others):
         """Each source sends its bytes, or what its function returns for the second. Returns the last advice."""
-        for _ in range(seconds):
-            self.now += 1
+        for _ in range(seconds // step_s):
+            self.now += step_s
             for source, data in {"bridge": bridge, **others}.items():
                 self.loop.feed(source, self.now, self.decoders[source].feed(data(self.now) if callable(data) else data))
             frame = self.loop.tick(self.now, self.start_utc + self.now, {})

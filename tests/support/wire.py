@@ -33,6 +33,11 @@ def draughts(aft_m, fore_m):
     return nmea(f"IIXDR,D,{aft_m:.3f},M,DRAFT_AFT,D,{fore_m:.3f},M,DRAFT_FWD")
 
 
+def tank_levels(ship, levels_t):
+    capacity_t = dict(zip(ship.tanks.names, ship.tanks.capacity_t, strict=True))
+    return b"".join(nmea(f"IIXDR,V,{100 * t / capacity_t[name]:.2f},P,{name}") for name, t in levels_t.items())
+
+
 STEADY = speed(12) + draughts(3.07, 3.07)
 
 

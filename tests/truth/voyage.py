@@ -3,6 +3,7 @@
 import random
 import shutil
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import product
@@ -18,14 +19,14 @@ from tests.truth.ship import TrueShip
 hull_of = cache(Hull)
 
 
-def fitted(folder, into):
+def fitted(folder, into, name="feeder-100teu"):
     """A copy of a ship's folder, with an inclinometer and a least fore draught for heavy weather."""
-    copy = into / folder.name
+    copy = into / name
     copy.mkdir()
     for path in folder.iterdir():
         shutil.copyfile(path, copy / path.name)
     append(copy / "ship.toml", "[inclinometer]\npitch_offset_deg = 0\nheel_offset_deg = 0")
-    append(copy / "ship.toml", f"[heavy_weather]\nmin_draught_fore_m = {KINDS[folder.name].heavy_fore_m}")
+    append(copy / "ship.toml", f"[heavy_weather]\nmin_draught_fore_m = {KINDS[name].heavy_fore_m}")
     return copy
 
 
@@ -37,6 +38,11 @@ class Outcome:
     """The share of her fuel that the crew's pumping saves, summed over the legs of a fair voyage."""
     to_be_won: float = 0.0
     story: list = field(default_factory=list)
+    """What happened and what was shown, to explain a breach."""
+
+
+class Breach(Exception):
+    pass
 
 
 class TrueVoyage:
@@ -52,6 +58,13 @@ class TrueVoyage:
         self._lively_s, self._told = 600, None
 
     def run(self):
+        """To its end, or to the first breach."""
+        with suppress(Breach):
+            self._sail()
+        self.outcome.counts.update(hours=self.now / 3600, entries=self.crew.entries)
+        return self.outcome
+
+    def _sail(self):
         if self.script.starts_at_sea:
             self.ship.speed_kn = self.speed_kn
         else:
@@ -59,8 +72,6 @@ class TrueVoyage:
         self._leg(self.chance.uniform(70, 110) if self.script.long_leg else None)
         self._port_call()
         self._leg(None)
-        self.outcome.counts.update(hours=self.now / 3600, entries=self.crew.entries)
-        return self.outcome
 
     def _leg(self, hours):
         ship, kind = self.ship, self.ship.kind
@@ -169,6 +180,8 @@ class TrueVoyage:
         if told != self._told:
             self._told = told
             self.outcome.story.append((self.now, told))
+        if self.outcome.breaches:
+            raise Breach
         self.crew.look(computer, self.now, min(since_s, 180))
 
     def _mishaps(self, seconds, at_sea):

@@ -93,7 +93,7 @@ class Tracker:
         deeper_m = lighter_m if running.known else 0.0
         heavier_t = deeper_m and deeper_m * ship.hydrostatics.tonnes_per_m(afloat.displacement_t)
         doubt = Doubt(running.doubt.trim * square, lighter_m, deeper_m, heavier_t)
-        return Floating(afloat, "gauges", speed_kn, doubt, (), running.doubt, (aft_m, fore_m), sag_m)
+        return Floating(afloat, "gauges", speed_kn, doubt, (), running.doubt, running.known, (aft_m, fore_m), sag_m)
 
     def _declared(self, now_s: float, speed_kn: float, silent: list[str], gauges_heard: bool) -> Floating:
         senses, origin = self._senses, self._reckoner.origin()

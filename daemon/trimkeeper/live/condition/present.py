@@ -207,17 +207,16 @@ class Reckoner:
             reckoned_t, doubt = then.displacement_t + since.sums[WEIGHT], since.doubt
             height_tm = then.displacement_t * (hydro.at(KMT, then.displacement_t, then.trim_m) - fact.value)
             height_tm += since.sums[UP] + since.sums[FREE_SURFACE]
-            excused_t = reckoning.drift(ship, then, since, floating).doubt_t
         elif not fact and listed and math.isfinite(listed[0][UP]):
             reckoned_t, doubt = listed[0][WEIGHT], listed[1]
             height_tm = listed[0][UP] + listed[0][FREE_SURFACE]
-            excused_t = doubt.heavier_t + floating.doubt.lighter_m * hydro.tonnes_per_m(afloat.displacement_t)
         else:
             sums[UP] = math.nan
             return 0.0
 
         kg_m = height_tm / reckoned_t
         surplus_t = afloat.displacement_t - reckoned_t
+        excused_t = doubt.heavier_t + reckoning.running_excuse_t(ship, floating, fact and fact.afloat, surplus_t)
         unexplained_t = max(abs(surplus_t) - excused_t, 0.0)
         if not unexplained_t <= UNEXPLAINED_SHARE * afloat.displacement_t:
             sums[UP] = math.nan

@@ -72,15 +72,26 @@ class Drift:
     doubt_m: float
 
 
+def running_excuse_t(ship: Ship, floating: Floating, then: Observed | None, surplus_t: float) -> float:
+    """How much of a surplus of weight since `then` may be an error in the sinkage."""
+    squares = _more_squares(floating, then)
+    if not floating.sinkage_known and squares * surplus_t <= 0:
+        return 0.0
+    tonnes_per_m = ship.hydrostatics.tonnes_per_m(floating.afloat.displacement_t)
+    return floating.running_doubt.sinkage * abs(squares) * tonnes_per_m
+
+
+def _more_squares(floating: Floating, then: Observed | None) -> float:
+    """Of speed. An error in the running trim cancels between two readings of one instrument at one speed."""
+    return floating.speed_kn**2 - (then.speed_kn**2 if then and then.by == floating.by else 0.0)
+
+
 def drift(ship: Ship, then: Observed, since: Moved, floating: Floating) -> Drift:
     expected = afloat_after(ship, afloat_of(then), since.sums)
-    # An error in the running trim cancels between two readings of one instrument at one speed.
-    then_kn = then.speed_kn if then.by == floating.by else 0.0
-    squares = abs(floating.speed_kn**2 - then_kn**2)
-    sinkage_t = floating.running_doubt.sinkage * squares * ship.hydrostatics.tonnes_per_m(expected.displacement_t)
+    surplus_t = floating.afloat.displacement_t - expected.displacement_t if floating.by == "gauges" else 0.0
     return Drift(
-        floating.afloat.displacement_t - expected.displacement_t if floating.by == "gauges" else 0.0,
+        surplus_t,
         floating.afloat.trim_m - expected.trim_m,
-        since.doubt.heavier_t + sinkage_t,
-        since.doubt.trim_m + floating.running_doubt.trim * squares,
+        since.doubt.heavier_t + running_excuse_t(ship, floating, then, surplus_t),
+        since.doubt.trim_m + floating.running_doubt.trim * abs(_more_squares(floating, then)),
     )

@@ -195,6 +195,9 @@ class PlanKeeper:
                 self.pump.begin(order, record.begun and not self.unseen.stalled)
         elif record and now_s - record.since_s > _LONGEST_HOLD_S:
             self._end("withdrawn")
+        elif record and self.pump.order and (order := self._stop_order()):
+            # A held plan is still counted down, and so is its alarm.
+            self.pump.order.step = order.step
         self.pump.review()
 
     def review(self, now_s: float, situation: Situation) -> None:

@@ -26,6 +26,8 @@ class Floating:
     doubt: Doubt
     flags: tuple[str, ...] = ()
     running_doubt: Running = Running()
+    sinkage_known: bool = True
+    """If not, nothing is taken off for it, and speed can only have made her read deeper."""
     draughts_m: tuple[float, float] | None = None
     """Aft and fore. They are known even where the tables end."""
     sag_m: float = 0.0

@@ -1,0 +1,303 @@
+"""What is known of the ship stays true through restarts, edits, port calls and days at sea, or is asked for."""
+
+import math
+
+import numpy as np
+import pytest
+
+import trimkeeper
+from tests.support.reference import Reference
+from tests.support.ships import FEEDER, append, edit
+from tests.support.voyage import Voyage
+from tests.support.wire import STEADY, draughts, nmea, speed, tank_levels
+from trimkeeper.live.condition import form
+from trimkeeper.outputs.display.requests import Entry
+from trimkeeper.ship.condition import Condition
+from trimkeeper.ship.spec import Weight
+
+TANKS = {"FPT": 60, "APT": 0}
+LEVEL = {"draught_aft_m": 3.07, "draught_fore_m": 3.07, "gm_m": 3.9}
+# 60 t moved 64 m aft takes G from 31.616 to 30.161 m: between the table's 0.6 and 0.8 m of trim.
+PUMPED_M = 0.6 + 0.2 * (30.469 - 30.161) / (30.469 - 30.094)
+
+
+def pumped(trim_m=PUMPED_M):
+    return pytest.approx(trim_m, abs=0.003)
+
+
+def enter(voyage, **parts):
+    voyage.loop.enter(form.declaration(voyage.loop.baseline, Entry(**parts)), "display")
+
+
+@pytest.mark.parametrize("event", ["restart", "edit", "silent gauge", "message"])
+def test_gauged_water_stays_counted(feeder, event):
+    voyage, after = Voyage(feeder, **LEVEL), {"FPT": 0, "APT": 60, "DB2P": 0}
+    voyage.sail(60, speed(12) + tank_levels(feeder, TANKS | {"DB2P": 0}))
+    assert voyage.sail(300, speed(12) + tank_levels(feeder, after)).current.trim_m == pumped()
+    if event == "restart":
+        voyage = Voyage(feeder, memory=voyage.memory, **LEVEL)
+    elif event == "edit":
+        voyage.declare(**LEVEL, passage_h=20)
+    elif event == "message":
+        voyage.loop.declare(Condition(**LEVEL, passage_h=20), "mqtt")
+    else:
+        del after["DB2P"]
+    assert voyage.sail(100, speed(12) + tank_levels(feeder, after)).current.trim_m == pumped()
+
+
+def test_a_silent_gauge_on_another_tank_does_not_freeze_the_trim(feeder):
+    voyage = Voyage(feeder, **LEVEL)
+    voyage.sail(60, speed(12) + tank_levels(feeder, TANKS | {"DB2P": 0}))
+    voyage.sail(60, speed(12) + tank_levels(feeder, TANKS))
+    assert voyage.sail(300, speed(12) + tank_levels(feeder, {"FPT": 0, "APT": 60})).current.trim_m == pumped()
+
+
+@pytest.mark.parametrize("way", ["file", "form"])
+def test_new_levels_beside_old_draughts_are_water_moved(feeder, way):
+    voyage, after = Voyage(feeder, **LEVEL, tanks=TANKS), {"FPT": 0, "APT": 60}
+    voyage.sail(60, speed(12))
+    voyage.declare(**LEVEL, tanks=after) if way == "file" else enter(voyage, **LEVEL, tanks=after)
+    assert voyage.sail(5, speed(12)).current.trim_m == pumped()
+    enter(voyage, **LEVEL, anew=True)
+    assert voyage.sail(5, speed(12)).current.trim_m == 0
+
+
+@pytest.mark.parametrize("sender", ["file", "mqtt"])
+def test_an_edit_changes_only_its_own_keys(feeder, sender):
+    voyage = Voyage(feeder, **LEVEL, tanks=TANKS)
+    voyage.sail(60, speed(12))
+    voyage.mark_done()
+    voyage.sail(5, speed(12))
+    voyage.loop.declare(Condition(**LEVEL, tanks=TANKS, passage_h=12), sender)
+    advice = voyage.sail(60, speed(12))
+    assert (advice.current.trim_m, advice.plan, voyage.loop.baseline.condition.passage_h) == (pumped(), None, 12)
+    voyage.loop.declare(Condition(**LEVEL, tanks=TANKS, passage_h=12, confirmed="noon"), sender)
+    assert voyage.sail(5, speed(12)).current.trim_m == 0
+
+
+def test_an_edit_made_while_the_daemon_was_stopped_changes_only_its_own_keys(feeder):
+    voyage = Voyage(feeder, **LEVEL, tanks=TANKS)
+    voyage.sail(60, speed(12))
+    voyage.mark_done()
+    voyage.sail(5, speed(12))
+    voyage = Voyage(feeder, memory=voyage.memory, **LEVEL, tanks=TANKS, voyage="7")
+    assert voyage.sail(60, speed(12)).current.trim_m == pumped()
+
+
+def test_dead_gauges_stay_dead_over_a_restart(feeder):
+    voyage = Voyage(feeder, **LEVEL, tanks=TANKS)
+    voyage.sail(60, speed(12) + draughts(3.80, 2.25))
+    voyage = Voyage(feeder, memory=voyage.memory, **LEVEL, tanks=TANKS)
+    assert voyage.sail(60, speed(12)).reason == "no_draught"
+    assert voyage.alerts["no_draught"].severity == "alarm"
+
+
+def test_a_tank_whose_gauge_died_before_a_restart_is_not_pumped_by_its_old_declared_level(feeder):
+    voyage = Voyage(feeder, **LEVEL, tanks=TANKS)
+    voyage.sail(60, speed(12) + tank_levels(feeder, {"FPT": 0, "APT": 60}))
+    voyage = Voyage(feeder, memory=voyage.memory, **LEVEL, tanks=TANKS)
+    advice = voyage.sail(60, speed(12))
+    assert (advice.current.trim_m, advice.plan) == (pumped(), None)
+    assert "FPT" in voyage.alerts["tank_gauge_silent"].message
+
+
+@pytest.mark.parametrize("end_m", [3.45, 2.6], ids=["loaded", "as deep as she came"])
+def test_cargo_that_the_gauges_see_asks_for_a_new_gm(feeder, end_m):
+    voyage, tanks = Voyage(feeder, gm_m=7.0), tank_levels(feeder, TANKS)
+    assert voyage.sail(60, speed(12) + draughts(2.6, 2.6) + tanks).plan
+    voyage.sail(
+        1000, lambda now: speed(0) + draughts(*[np.interp(now, [100, 500, 900], [2.6, 2.9, end_m])] * 2) + tanks
+    )
+    advice = voyage.sail(500, speed(12) + draughts(end_m, end_m) + tanks)
+    assert (advice.status, advice.plan) == ("advising", None)
+    assert advice.no_plan.startswith("Declare a new GM.")
+    assert "gm_needed" in voyage.alerts
+    voyage.declare()
+    assert voyage.sail(5, speed(12) + draughts(end_m, end_m) + tanks).plan is None
+    voyage.declare(gm_m=4.0)
+    assert voyage.sail(5, speed(12) + draughts(end_m, end_m) + tanks).plan
+
+
+def test_an_hour_at_anchor_under_the_gauges_eyes_lapses_nothing(feeder):
+    voyage = Voyage(feeder, gm_m=3.9, tanks=TANKS)
+    voyage.sail(60, STEADY)
+    voyage.sail(3700, speed(0) + draughts(3.07, 3.07))
+    assert voyage.sail(400, STEADY).plan
+
+
+@pytest.mark.parametrize("gap", ["stopped", "switched off", "clock in the past"])
+def test_time_in_which_cargo_could_be_worked_unseen_lapses_all_by_name(feeder, gap):
+    voyage = Voyage(feeder, **LEVEL, tanks={"FPT": 0, "APT": 0})
+    voyage.sail(60, speed(12))
+    if gap == "stopped":
+        voyage.sail(1900, speed(0))
+    else:
+        off_s = 1900 if gap == "switched off" else -86400
+        voyage = Voyage(feeder, memory=voyage.memory, off_s=off_s, **LEVEL, tanks={"FPT": 0, "APT": 0})
+    advice = voyage.sail(60, speed(12))
+    assert advice.reason == "no_draught"
+    assert advice.no_plan.startswith("Declare new draughts, a new GM and new tank levels (FPT, APT).")
+    enter(voyage, draught_aft_m=3.07, draught_fore_m=3.07, anew=True)
+    advice = voyage.sail(5, speed(12))
+    assert (advice.status, advice.plan) == ("advising", None)
+    assert set(voyage.alerts) - {"time_doubtful"} == {"gm_needed", "levels_needed"}
+    # Levels that come after the draughts were those of the draughts: no water has moved.
+    enter(voyage, gm_m=3.9, tanks=TANKS, anew=True)
+    advice = voyage.sail(5, speed(12))
+    assert (advice.current.trim_m, advice.plan.steps[0].tonnes) == (0, 60)
+
+
+def test_no_plan_in_port_rests_on_the_draughts_of_arrival(feeder):
+    voyage = Voyage(feeder, **LEVEL, tanks=TANKS, passage_speed_kn=12)
+    assert voyage.sail(60, speed(12)).plan
+    assert voyage.sail(60, speed(0)).no_plan.startswith("Declare new draughts.")
+    assert voyage.sail(60, speed(12)).plan
+
+
+def test_other_cargo_leaves_the_declared_gm_behind(feeder):
+    voyage = Voyage(feeder, gm_m=3.9, tanks=TANKS, cargo_t=1000)
+    assert voyage.sail(60, STEADY).plan
+    voyage.declare(gm_m=3.9, tanks=TANKS, cargo_t=1020)
+    assert "new GM" in voyage.sail(5, STEADY).no_plan
+
+
+def sail_for_hours(voyage, hours, data):
+    voyage.sail(60, data)
+    return voyage.sail(int(hours * 3600), data, step_s=360)
+
+
+def test_metered_fuel_leaves_from_where_it_is_kept(folder):
+    edit(folder / "ship.toml", "[fuel]", "[fuel]\nother_use_t_day = 0")
+    append(folder / "ship.toml", '[[sensor]]\nquantity = "fuel_flow_kg_h"\ntransducer = "FLOW"')
+    voyage, reference = Voyage(trimkeeper.load_ship(folder), **LEVEL, tanks=TANKS, slow=True), Reference(FEEDER, 12)
+    advice = sail_for_hours(voyage, 50, speed(12) + nmea("IIXDR,G,400,,FLOW"))
+    # 20 t from 33.34 m forward and 1 m above the keel, and then the plan.
+    ship = np.array([2640, 2640 * 31.616, 0, 2640 * (10.32 - 3.9), 0]) - 20 * np.array([1, 33.34, 0, 1, 0])
+    now, end = (np.array([fore, 0, 0, 0, 0, 0, 0, 60 - fore]) for fore in (60, 0))
+    after = reference.floats(*(ship + reference.water(end) - reference.water(now)))
+    assert advice.displacement_t == pytest.approx(2620, abs=0.2)
+    assert (advice.plan.result.trim_m, advice.plan.result.gm_m) == pytest.approx(
+        (after["trim"][0], after["gm"][0]), abs=0.003
+    )
+
+
+def test_draughts_that_fuel_has_made_doubtful_are_asked_for_while_trim_advice_goes_on(feeder):
+    voyage = Voyage(feeder, **LEVEL, tanks=TANKS, slow=True)
+    checks = {check.name: check for check in sail_for_hours(voyage, 48, speed(12)).plan.checks}
+    # The table's 267 kg/h within 35 %, and up to 3.5 t a day more or less of other use.
+    assert checks["displacement"].doubt == pytest.approx(0.35 * 0.267 * 48 + 7, rel=0.03)
+    advice = sail_for_hours(voyage, 72, speed(12))
+    assert (advice.status, advice.plan, "draught_doubtful" in advice.flags) == ("advising", None, True)
+    assert advice.no_plan.startswith("Declare new draughts")
+
+
+def test_gauged_fuel_is_weight_and_never_ballast(folder):
+    edit(folder / "tanks.csv", "free_surface_tm", "free_surface_tm,contents")
+    append(folder / "tanks.csv", "FO1,120,10,0,0.2,1.5,80,fuel oil")
+    ship = trimkeeper.load_ship(folder)
+    voyage = Voyage(ship, **LEVEL)
+    assert voyage.sail(60, speed(12) + tank_levels(ship, {"FPT": 60, "FO1": 50})).plan is None
+    advice = voyage.sail(300, speed(12) + tank_levels(ship, {"FPT": 60, "FO1": 20}))
+    assert advice.displacement_t == pytest.approx(2610, abs=0.1)
+    # 30 t gone from 10 m takes G to 31.864 m.
+    assert advice.current.trim_m == pytest.approx(-0.2 * (31.864 - 31.616) / (31.996 - 31.616), abs=0.005)
+
+
+def test_a_gm_from_the_weights_that_bars_a_plan_is_not_burnt_away(feeder):
+    voyage = Voyage(feeder, weight=(Weight(weight_t=1400, lcg_m=33.5, vcg_m=15.9),), tanks=TANKS)
+    for mid_m in (3.24, 3.2, 3.155, 3.0):
+        assert voyage.sail(400, speed(12) + draughts(mid_m, mid_m)).plan is None
+        assert "GM" in voyage.alerts["limit_broken"].message
+    assert "gm_needed" in voyage.alerts
+
+
+def test_the_passage_counts_down_and_only_a_declared_one(feeder):
+    def saving_kg(hours, **passage):
+        plan = sail_for_hours(Voyage(feeder, gm_m=3.9, tanks=TANKS, slow=True, **passage), hours, STEADY).plan
+        return plan and (plan.passage_saving_kg, plan.saving.fuel_kg_h)
+
+    (at_first_kg, kg_h), (later_kg, _) = saving_kg(0, passage_h=10), saving_kg(4, passage_h=10)
+    assert at_first_kg - later_kg == pytest.approx(4 * kg_h, abs=0.3)
+    assert saving_kg(1.9, passage_h=2) is None
+    assert saving_kg(4) == pytest.approx(saving_kg(0), abs=0.3)
+
+
+def test_a_restart_between_a_wing_tank_and_its_twin_keeps_the_list(feeder):
+    start, reference = {"DB1P": 85, "DB1S": 85, "DB3P": 0, "DB3S": 0}, Reference(FEEDER, 12)
+    voyage = Voyage(feeder, **LEVEL)
+    first = voyage.sail(60, speed(12) + tank_levels(feeder, start)).plan.steps[0]
+    now = start | {first.source: start[first.source] - first.tonnes, first.target: first.tonnes}
+    voyage = Voyage(feeder, memory=voyage.memory, **LEVEL, passage_h=30)
+    plan = voyage.sail(60, speed(12) + tank_levels(feeder, now)).plan
+    before, levels = (np.array([each.get(name, 0.0) for name in reference.names]) for each in (start, now))
+    steps = [{"from": step.source, "to": step.target, "tonnes": step.tonnes} for step in plan.steps]
+    heels = reference.after(2640, 0, 3.9, before, np.vstack([levels, reference.pump(levels, steps)]))["heel"]
+    assert abs(heels[0]) > 0.3
+    assert np.abs(heels).max() <= 0.5
+
+
+@pytest.mark.parametrize(("knots", "wind_kn", "mended"), [(0, 5, True), (0, 20, False), (12, 5, False)])
+def test_only_heel_measured_in_a_calm_port_is_ballasted_out(folder, knots, wind_kn, mended):
+    append(folder / "ship.toml", "[inclinometer]\nheel_offset_deg = 0")
+    ship = trimkeeper.load_ship(folder)
+    voyage = Voyage(ship, gm_m=3.9, passage_speed_kn=12, tanks={"FPT": 70, "DB3P": 0, "DB3S": 0, "APT": 0})
+    heeled = nmea(f"WIMWV,270,T,{wind_kn},N,A") + nmea("IIXDR,A,1.5,D,ROLL")
+    plan = voyage.sail(60, speed(knots) + draughts(3.07, 3.07) + heeled).plan
+    moment_tm = sum(
+        (tank.after_t - tank.before_t) * y
+        for tank, y in zip(plan.tanks, ship.tanks.tcg_m, strict=True)
+        if tank.after_t is not None
+    )
+    list_tm = 2640 * 3.9 * math.tan(math.radians(1.5))
+    assert moment_tm == pytest.approx(-list_tm if mended else 0, abs=list_tm / 3 if mended else 5)
+    assert next(check.state for check in plan.checks if check.name == "heel") == ("pass" if mended else "not_checked")
+
+
+def departure(now, pumping_m_s=0.0):
+    """At 12 kn she sinks 0.12 m and trims 0.2 m by the bow."""
+    knots = 12 * min(max((now - 300) / 900, 0), 1)
+    share, pumped_m = (knots / 12) ** 2, pumping_m_s * min(max(now - 300, 0), 600)
+    return speed(knots) + draughts(3.07 + 0.02 * share + pumped_m / 2, 3.07 + 0.22 * share - pumped_m / 2)
+
+
+def test_running_trim_is_learnt_on_departure_without_a_false_alert_and_is_kept(feeder):
+    voyage = Voyage(feeder, gm_m=3.9, tanks=TANKS, passage_speed_kn=12)
+    advice = voyage.sail(1800, departure)
+    assert (advice.displacement_t, advice.current.trim_m) == (pytest.approx(2640, abs=2), pytest.approx(0, abs=0.005))
+    assert (voyage.alerts_raised, advice.plan.steps[0].tonnes) == (set(), 60)
+    voyage = Voyage(feeder, memory=voyage.memory, gm_m=3.9, tanks=TANKS, passage_speed_kn=12)
+    advice = voyage.sail(60, speed(9) + draughts(3.07 + 0.02 * 0.5625, 3.07 + 0.22 * 0.5625))
+    assert (advice.current.trim_m, "running_trim_unknown" in advice.flags) == (pytest.approx(0, abs=0.005), False)
+
+
+def test_running_trim_is_learnt_on_arrival(feeder):
+    voyage = Voyage(feeder)
+    voyage.sail(2000, lambda now: departure(1600 - now))
+    after = Voyage(feeder, memory=voyage.memory).sail(60, departure(1800))
+    assert after.current.trim_m == pytest.approx(0, abs=0.005)
+
+
+def test_a_departure_during_which_water_is_pumped_teaches_nothing(feeder):
+    assert "running_trim_unknown" in Voyage(feeder).sail(1800, lambda now: departure(now, 0.0003)).flags
+
+
+def test_until_running_trim_is_known_plans_leave_room_for_it(feeder, folder):
+    def end_m(ship):
+        return Voyage(ship, gm_m=3.9, tanks=TANKS).sail(60, speed(12) + draughts(3.51, 2.51)).plan.result.trim_m
+
+    append(folder / "ship.toml", "[gauge.fore]\nunder_way_speed_kn = 12")
+    assert end_m(trimkeeper.load_ship(folder)) == pytest.approx(1.6 - 0.03, abs=0.01)
+    assert end_m(feeder) == pytest.approx(1.6 - 0.03 - 0.06 * (12 * 1852 / 3600) ** 2 / 9.81, abs=0.01)
+
+
+@pytest.mark.parametrize("change", ["a tank is renamed", "the memory is garbled"])
+def test_a_baseline_that_cannot_be_used_is_asked_for_while_trim_advice_goes_on(feeder, folder, change):
+    voyage = Voyage(feeder, **LEVEL, tanks=TANKS | {"DB1P": 0})
+    voyage.sail(60, speed(12))
+    if change == "a tank is renamed":
+        edit(folder / "tanks.csv", "DB1P", "WB1P")
+    else:
+        voyage.memory["baseline"]["facts"] = 7
+    advice = Voyage(trimkeeper.load_ship(folder), memory=voyage.memory, **LEVEL, tanks=TANKS).sail(60, speed(12))
+    assert (advice.status, advice.plan) == ("advising", None)
+    assert "before the restart is lost" in advice.no_plan

@@ -1,0 +1,115 @@
+"""Each guard of the daemon: how to switch it off, and the kind of voyage on which the referee should then object."""
+
+from dataclasses import dataclass, field, replace
+
+from msgspec import structs
+
+from trimkeeper.live.condition import declared, present, reckoning
+from trimkeeper.live.condition.consumption import Stores
+from trimkeeper.live.condition.keeper import BaselineKeeper
+from trimkeeper.live.limit_watch import LimitWatch
+from trimkeeper.live.memory import Memory
+from trimkeeper.live.planning import keeper
+from trimkeeper.live.planning.pump_watch import PumpWatch
+from trimkeeper.live.sensing import running_trim
+from trimkeeper.live.sensing.floating import Running
+from trimkeeper.live.sensing.weather import WeatherWatch
+from trimkeeper.ship.loading import ACROSS
+
+CALM = {"gale_rate": 0, "restart_rate": 0, "death_rate": 0, "own_pumping_rate": 0, "correction_rate": 0}
+CALM |= {"forget_share": 0, "anti_heeling": False, "long_leg": False, "routine_entries": False}
+
+
+@dataclass(frozen=True)
+class Guard:
+    off: list
+    """What to put in place of what: (owner, name, stand-in)."""
+    fit: str
+    first_seed: int = 0
+    script: dict = field(default_factory=dict)
+
+
+def nothing(*_):
+    return None
+
+
+_moved, _news_in, _assess = reckoning.moved, declared.Declared.news_in, keeper.assess
+_measure_heel, _set_list = present.Reckoner._measure_heel, present.Reckoner._set_list
+
+
+def _all_is_news(self, given, sender):
+    return _news_in(declared.Declared(self.condition), given, sender)
+
+
+def _no_failure(ship, request, decision):
+    plan = _assess(ship, request, decision)[0]
+    passing = plan and tuple(structs.replace(c, state="pass") if c.state == "fail" else c for c in plan.checks)
+    return plan and structs.replace(plan, checks=passing), []
+
+
+def _always_upright(self, sums, *rest):
+    found = _set_list(self, sums, *rest)
+    sums[ACROSS] = 0.0
+    return found
+
+
+GUARDS = {
+    "water moved since the draughts stays counted": Guard(
+        [
+            (
+                reckoning,
+                "moved",
+                lambda ship, stores, then, now, near, tanks: _moved(ship, stores, then, now, near, False),
+            )
+        ],
+        "tanks",
+    ),
+    "the baseline outlasts a restart": Guard(
+        [(Memory, "restore", lambda stored, ship: Memory())], "none", script={"restart_rate": 0.5}
+    ),
+    "an edit changes only its own keys": Guard([(declared.Declared, "news_in", _all_is_news)], "none"),
+    "a stop without gauges lapses the loading": Guard([(BaselineKeeper, "_lapse_unwatched", nothing)], "none"),
+    "cargo seen by the gauges lapses the loading": Guard(
+        [(BaselineKeeper, "lapse_loading", nothing), (present, "UNEXPLAINED_SHARE", 1.0)],
+        "all",
+        script={"forget_share": 1, "tender_share": 0.5},
+    ),
+    "time switched off counts as time in port": Guard(
+        [(BaselineKeeper, "outage", nothing)],
+        "tanks",
+        script={"restart_rate": 0.6, "long_outage_share": 1, "forget_share": 1},
+    ),
+    "fuel and water burnt count as weight": Guard(
+        [(Stores, "used", lambda *_: [])], "none", script={"long_leg": True, "tender_share": 1}
+    ),
+    "dead gauges do not give way to older draughts": Guard(
+        [(BaselineKeeper, "overtake", nothing)],
+        "draught",
+        script={"death_rate": 1, "own_pumping_rate": 0.5, "forget_share": 1},
+    ),
+    "a trim that nothing explains asks for levels": Guard(
+        [(present.Reckoner, "_watch_trim", lambda *_: {})],
+        "draught",
+        script={"own_pumping_rate": 0.5, "forget_share": 1, "tender_share": 0.5},
+    ),
+    "running trim is learnt, or doubted": Guard([(running_trim, "UNLEARNT", Running())], "all"),
+    "a plan that fails a check is withdrawn": Guard(
+        [(keeper, "assess", _no_failure)], "all", script={"own_pumping_rate": 0.5, "correction_rate": 0.5}
+    ),
+    "the list is kept": Guard([(present.Reckoner, "_set_list", _always_upright)], "tanks"),
+    "heel measured at sea moves no water": Guard(
+        [
+            (
+                present.Reckoner,
+                "_measure_heel",
+                lambda self, seen: _measure_heel(self, replace(seen, stopped=True, true_wind_kn=0)),
+            )
+        ],
+        "all",
+    ),
+    "heavy weather": Guard([(WeatherWatch, "review", nothing)], "draught", script={"gale_rate": 1}),
+    "a broken limit is told": Guard([(LimitWatch, "review", nothing)], "draught", script={"tender_share": 1}),
+    "a pump without a plan is told": Guard(
+        [(PumpWatch, "problems", lambda _: {})], "none", script={"correction_rate": 0.3}
+    ),
+}
