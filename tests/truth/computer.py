@@ -24,6 +24,8 @@ load_ship = cache(trimkeeper.load_ship)
 class Computer:
     def __init__(self, folder, file):
         self._ship, self.file, self._stored = load_ship(folder), file, "{}"
+        self.saving = False
+        """An entry waits for the next cycle to be stored. Aboard, that is the same one."""
         self.boot(0, 0)
 
     def boot(self, now, clock_lag_s):
@@ -48,7 +50,7 @@ class Computer:
 
     def cycle(self, now):
         frame = self._loop.tick(now - self._booted_s, START_UTC + now - self._clock_lag_s, {})
-        self.advice = frame.advice
+        self.advice, self.saving = frame.advice, False
         if frame.alerts:
             self.alerts = {alert.name: alert.message for alert in frame.alerts.alerts}
         if frame.memory:
@@ -56,10 +58,11 @@ class Computer:
         return frame
 
     def edit(self, **changes):
-        self.file |= changes
+        self.file, self.saving = self.file | changes, True
         self._loop.declare(condition_from(self.file, self._ship, "condition.toml"), "file")
 
     def enter(self, **parts):
+        self.saving = True
         self._loop.enter(form.declaration(self._loop.baseline, Entry(anew=True, **parts)), "display")
 
     @property
@@ -67,6 +70,7 @@ class Computer:
         return self._loop.keeper.open_step
 
     def mark_done(self, plan_id, number):
+        self.saving = True
         try:
             self._loop.mark_done(plan_id, number, "display")
         except trimkeeper.InputError:

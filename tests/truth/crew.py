@@ -139,10 +139,11 @@ class Crew:
             self._resolve.pop(job.plan_id, None)
             return
         finished = job.whole and job.done_t >= job.tonnes - 0.5 and computer.open_step
+        whole_t = finished and computer.open_step[2].tonnes
         if finished and self.chance.random() < 0.8 and computer.mark_done(job.plan_id, job.number):
             for tank, sign in ((job.source, -1), (job.target, 1)):
                 if tank is not None:
-                    self.told[tank] += sign * job.done_t
+                    self.told[tank] += sign * whole_t
         else:
             self.tell(computer, {"levels"}, now)
 

@@ -61,16 +61,14 @@ class Referee:
         measured = ship.hears("draught") or ship.hears("inclinometer")
         untold = crew.untold
         hidden_m = abs(ship.state["trim"] - ship.state_with(ship.levels - untold)["trim"]) if untold.any() else 0
+        heeling = [self.hull.names.index(name) for name in ship.kind.heeling_tanks]
         if self._for_s("revealed", measured and hidden_m > REVEALED_M + self._running_m(), now) > REVEALED_S:
-            return set()
+            return {"heel"} if ship.script.anti_heeling and untold[heeling].any() else set()
         excused = set()
         for water in (untold, crew.misled):
             if np.abs(water).max() > 0.1:
                 excused.add("heel")
-                if (
-                    np.abs(np.delete(water, [self.hull.names.index(name) for name in ship.kind.heeling_tanks])).max()
-                    > 0.1
-                ):
+                if np.abs(np.delete(water, heeling)).max() > 0.1:
                     seen = FLOATING if ship.hears("draught") else {"trim"} if measured else set()
                     excused |= self.hull.margins(ship.state, 0, 0).keys() - seen
         return excused

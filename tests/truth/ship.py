@@ -25,7 +25,7 @@ class TrueShip:
         # Neither goes quite with the square of speed.
         self._squat = (chance.uniform(0.02, 0.035), chance.uniform(-0.05, 0.02), chance.uniform(1.8, 2.3))
         self._heeling = [hull.names.index(name) for name in kind.heeling_tanks]
-        self._heeled_t = 0.0
+        self.heeled_t, self.heeling = 0.0, False
         self.levels = self.some_levels()
         self.solid = self.some_cargo(self.levels)
         self._bias = [chance.uniform(-0.01, 0.01) for _ in range(4)]
@@ -81,10 +81,11 @@ class TrueShip:
         if self.script.anti_heeling:
             port, starboard = self._heeling
             lever_m = self.hull.tank["tcg_m"][starboard] - self.hull.tank["tcg_m"][port]
-            wanted_t = (self.wind_tm / lever_m if self.speed_kn else 0) - self._heeled_t
+            wanted_t = (self.wind_tm / lever_m if self.speed_kn else 0) - self.heeled_t
             ends = (starboard, port) if wanted_t > 0 else (port, starboard)
             moved_t = self.pump(*ends, min(abs(wanted_t), self.hull.rate_t_s * seconds))
-            self._heeled_t += math.copysign(moved_t, wanted_t)
+            self.heeling = moved_t > 0.01
+            self.heeled_t += math.copysign(moved_t, wanted_t)
         self.settle()
 
     def hears(self, sensor):

@@ -132,7 +132,7 @@ class TrueVoyage:
                 if end is solid and n == steps // 2:
                     # Nobody expects to hear of ballast and bunkers before the loading is finished.
                     ship.levels, crew.told = levels, levels.copy()
-                    ship.fuel_t, ship.water_t, ship._heeled_t = ship.kind.fuel[0], ship.kind.water[0], 0.0
+                    ship.fuel_t, ship.water_t, ship.heeled_t = ship.kind.fuel[0], ship.kind.water[0], 0.0
                 self._go(60)
         crew.busy_with_cargo, self._departure_levels = False, ship.levels.copy()
         self._go(180)
@@ -151,7 +151,7 @@ class TrueVoyage:
         if self.now == 0:
             self._departure_levels = ship.levels.copy()
         while self.now < end_s:
-            step_s = 10 if crew.job and "tanks" in self.script.fit else 30
+            step_s = 10 if (crew.job or ship.heeling) and "tanks" in self.script.fit else 30
             self.now += step_s
             self._mishaps(step_s, at_sea)
             crew.work(self.now, step_s)
@@ -194,7 +194,7 @@ class TrueVoyage:
             self.outcome.story.append((now, what))
             return True
 
-        if computer.on and happens(script.restart_rate, "the power fails"):
+        if computer.on and not computer.saving and happens(script.restart_rate, "the power fails"):
             long = chance.random() < script.long_outage_share
             self._boot_s = now + (chance.uniform(3600, 4 * 3600) if long else chance.uniform(0, 400))
             computer.switch_off()

@@ -129,7 +129,8 @@ class Loop:
             if any(abs(level_t - known_t.get(name, level_t)) > 1 for name, level_t in declaration.levels_t.items()):
                 self._senses.weight_moved()
             self.keeper.redeclared(baseline.condition, declaration)
-            baseline.declare(declaration)
+            gauges = self._senses.tanks(self._last_s)[0]
+            baseline.declare(declaration, {name: channel.recent for name, channel in gauges.items()})
             self._memory.declared = Declared(baseline.condition, self._memory.declared.said)
         # A bay plan would swell the log; the plans that follow name the boxes that matter.
         levels_t = baseline.levels_t(baseline.declared_tanks)

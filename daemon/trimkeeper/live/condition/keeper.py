@@ -81,7 +81,8 @@ class BaselineKeeper:
 
     # What the crew says
 
-    def declare(self, declaration: Declaration) -> None:
+    def declare(self, declaration: Declaration, latest_t: dict[str, float]) -> None:
+        """`latest_t` is what the gauges read at this moment. While a pump runs, their smoothed levels lag behind it."""
         old, new, facts, anew = self.condition, declaration.condition, self.record.facts, declaration.anew
         if new.water_density_t_m3 != old.water_density_t_m3:
             self.ship = self._folder_ship.in_water(new.water_density_t_m3)
@@ -99,7 +100,9 @@ class BaselineKeeper:
             if name in anew and value is None and not evaded:
                 facts.pop(name, None)
             elif name in anew and value is not None:
-                facts[name] = Fact(self.snapshot(), value, None if name == "heel" else observed)
+                account = self.snapshot()
+                account.levels_t |= {tank: latest_t[tank] for tank in self.gauged & latest_t.keys()}
+                facts[name] = Fact(account, value, None if name == "heel" else observed)
         if "cargo" in anew:
             cargo = facts["cargo"]
             # A new bay plan does not fill the fuel tanks again.

@@ -36,8 +36,8 @@ _GM_DOUBT_M, _WEIGHT_DOUBT_SHARE = 0.15, 0.01
 _GAUGE_M = 0.01
 # And a tank's level, as a share of the tank: in a tender ship, that much in a wing tank shows as heel.
 _LEVEL_SHARE = 0.005
-# Heel measured in more wind than Beaufort 3 says little about the weights.
-_CALM_KN = 10.0
+# Heel measured in more wind than Beaufort 3 says little about the weights. An unknown wind is taken as 4.
+_CALM_KN, _USUAL_KN = 10.0, 13.0
 _STALE = "Too much fuel and water have been used since."
 
 
@@ -205,10 +205,13 @@ class Reckoner:
                 fact.afloat = baseline.observed(floating, afloat_after(ship, afloat, -since.sums))
             then = fact.afloat
             reckoned_t, doubt = then.displacement_t + since.sums[WEIGHT], since.doubt
+            used_m = doubt.kg_m
             height_tm = then.displacement_t * (hydro.at(KMT, then.displacement_t, then.trim_m) - fact.value)
             height_tm += since.sums[UP] + since.sums[FREE_SURFACE]
+            doubt += Doubt(kg_m=reckoning.doubtful_surface_tm(ship, fact.account, baseline.record.now) / reckoned_t)
         elif not fact and listed and math.isfinite(listed[0][UP]):
             reckoned_t, doubt = listed[0][WEIGHT], listed[1]
+            used_m = doubt.kg_m
             height_tm = listed[0][UP] + listed[0][FREE_SURFACE]
         else:
             sums[UP] = math.nan
@@ -216,7 +219,9 @@ class Reckoner:
 
         kg_m = height_tm / reckoned_t
         surplus_t = afloat.displacement_t - reckoned_t
-        excused_t = doubt.heavier_t + reckoning.running_excuse_t(ship, floating, fact and fact.afloat, surplus_t)
+        excused_t = doubt.heavier_t + reckoning.running_excuse_t(
+            ship, floating, fact.afloat if fact else None, surplus_t
+        )
         unexplained_t = max(abs(surplus_t) - excused_t, 0.0)
         if not unexplained_t <= UNEXPLAINED_SHARE * afloat.displacement_t:
             sums[UP] = math.nan
@@ -230,7 +235,7 @@ class Reckoner:
         # Weight that nobody knows of may have come on deck, or gone from the keel.
         lever_m = max(ship.spec.particulars.breadth_m - kg_m, kg_m) if surplus_t > 0 else kg_m
         doubt_m = doubt.kg_m + max(unexplained_t - self._gauge_t(afloat), 0.0) * lever_m / afloat.displacement_t
-        if doubt.kg_m > _GM_DOUBT_M:
+        if used_m > _GM_DOUBT_M:
             needs.setdefault("gm", _STALE)
         return float(doubt_m) + self._km_doubt_m(afloat, floating.doubt) + self._surface_doubt_m(afloat)
 
@@ -291,8 +296,8 @@ class Reckoner:
         return assumed or contradicted or doubt_tm > most_tm, min(doubt_tm, most_tm)
 
     def _measure_heel(self, seen: Observation) -> None:
-        baseline, wind_kn = self._baseline, seen.true_wind_kn or 0.0
-        if seen.heel_deg is None or not seen.stopped or wind_kn > _CALM_KN:
+        baseline, wind_kn = self._baseline, _USUAL_KN if seen.true_wind_kn is None else seen.true_wind_kn
+        if seen.heel_deg is None or not seen.stopped or (seen.true_wind_kn or 0) > _CALM_KN:
             return
         fact, account = baseline.record.standing("heel"), baseline.snapshot()
         recent = fact is not None and fact.source == "measured" and account.time_s - fact.account.time_s < 300

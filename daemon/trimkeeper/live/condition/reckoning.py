@@ -14,6 +14,8 @@ from trimkeeper.ship.hydrostatics import KMT, LCB
 from trimkeeper.ship.loading import ACROSS, ALONG, FREE_SURFACE, UP, WEIGHT, Afloat, moved_by, tank_sums
 from trimkeeper.ship.model import Ship
 
+_BARELY_SHARE = 0.01
+
 
 @dataclass(frozen=True)
 class Moved:
@@ -51,6 +53,15 @@ def moved(ship: Ship, stores: Stores, then: Account, now: Account, near: Afloat,
     return Moved(
         sums, Doubt(along_tm / hydro.moment_per_m(displacement_t), draught_m, draught_m, doubt_t, kg_m, across_tm)
     )
+
+
+def doubtful_surface_tm(ship: Ship, then: Account, now: Account) -> float:
+    """The free surface that is reckoned as gone since, of tanks that were barely slack: a GM may not have had it."""
+    tanks = ship.tanks
+    before_t, after_t = tanks.levels_t(then.levels_t), tanks.levels_t(now.levels_t)
+    edge_t = _BARELY_SHARE * tanks.capacity_t
+    barely = tanks.slack(before_t) & ~(tanks.slack(before_t - edge_t) & tanks.slack(before_t + edge_t))
+    return float((barely & ~tanks.slack(after_t)) @ tanks.free_surface_tm)
 
 
 def afloat_of(observed: Observed) -> Afloat:
