@@ -39,7 +39,7 @@ class Referee:
 
     def watch(self, computer, frame, now):
         ship = self.ship
-        shows_gale = ship.hears("wind") or ship.hears("draught") or ship.hears("inclinometer")
+        shows_gale = ship.hears("wind") or (ship.sea == 1 and (ship.hears("draught") or ship.hears("inclinometer")))
         gale = self._for_s("gale", ship.gale and shows_gale and ship.speed_kn > 0, now) > 240
         if frame.advice.plan:
             self._judge_plan(frame.advice.plan, gale, now)

@@ -17,6 +17,8 @@ class TrueShip:
         self.hull, self.kind, self.script = hull, kind, script
         self.chance = chance = random.Random(f"ship {script.seed}")
         self.speed_kn, self.wind_kn, self.wind_side, self.gale = 0.0, chance.uniform(0, 14), 1, False
+        self.sea = 0.0
+        """How much of a gale's motion has built up."""
         self.fuel_t, self.water_t = kind.fuel[0], kind.water[0]
         self._fuel, self._water = (
             _mass(1, chance.uniform(*x), 0, chance.uniform(*z)) for _, x, z in (kind.fuel, kind.water)
@@ -78,6 +80,7 @@ class TrueShip:
         burnt_t = self.hull.fuel_kg_h(self.speed_kn, self.state) * self._thirst * (1.12 if self.gale else 1) / 1000
         self.fuel_t -= burnt_t * seconds / 3600 + 0.3 * self._other_t_s * seconds
         self.water_t -= 0.7 * self._other_t_s * seconds
+        self.sea = min(max(self.sea + (seconds if self.gale else -seconds) / 900, 0), 1)
         if self.script.anti_heeling:
             port, starboard = self._heeling
             lever_m = self.hull.tank["tcg_m"][starboard] - self.hull.tank["tcg_m"][port]
@@ -106,7 +109,7 @@ class TrueShip:
         sunk_m, running_m = sinkage * head_m, trimming * head_m
         heel = math.degrees(math.atan((state["tcg"] + self.wind_tm / state["weight"]) / max(state["gm"], 0.1)))
         sets = []
-        for wave in (1, 0, -1) if self.gale else (0,):
+        for wave in (self.sea, 0, -self.sea) if self.sea else (0,):
             found, trim_m = [], running_m + wave * hull.length * math.radians(1.6)
             if self.hears("draught"):
                 found.append(("draught_aft_m", state["aft"] + sunk_m + trim_m / 2 + bias[0] + gauss(0, 0.004)))

@@ -86,6 +86,8 @@ class TrueVoyage:
                 assert self.now < 100 * 3600
             self._count_saving()
         ship.gale, ship.wind_kn = False, self.chance.uniform(0, 16)
+        while ship.sea:
+            self._go(60)
 
     def _count_saving(self):
         """On the ship as she is now: her ballast as it is, and as the best plan has it, against that of departure."""
