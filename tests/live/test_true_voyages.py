@@ -18,9 +18,13 @@ def folders(tmp_path_factory):
     return {"feeder": fitted(FEEDER, into), "kcs": kcs and fitted(Path(kcs), into, "kcs")}
 
 
+def folder_of(folders, name):
+    return folders[name] or pytest.skip("needs other people's tables: set TRIMKEEPER_KCS")
+
+
 @pytest.fixture(params=["feeder", "kcs"])
 def ship(request, folders):
-    return folders[request.param] or pytest.skip("needs other people's tables: set TRIMKEEPER_KCS")
+    return folder_of(folders, request.param)
 
 
 def sail(folder, script):
@@ -57,10 +61,11 @@ def test_a_crew_without_gauges_needs_few_entries_a_day(folders):
 @pytest.mark.parametrize("name", GUARDS)
 def test_the_referee_objects_when_a_guard_is_off(folders, monkeypatch, name):
     guard = GUARDS[name]
+    folder = folder_of(folders, guard.ship)
     scripts = (Script.drawn(guard.first_seed + n, guard.fit, **CALM | guard.script) for n in range(30))
     with monkeypatch.context() as patch:
         for owner, attribute, stand_in in guard.off:
             patch.setattr(owner, attribute, stand_in)
-        caught = next((script for script in scripts if TrueVoyage(folders["feeder"], script).run().breaches), None)
+        caught = next((script for script in scripts if TrueVoyage(folder, script).run().breaches), None)
     assert caught
-    sail(folders["feeder"], caught)
+    sail(folder, caught)

@@ -49,6 +49,9 @@ class Crew:
         locked = list(self.ship.kind.heeling_tanks) if self.script.anti_heeling else []
         ballast = {"intake": self.chance.random() < 0.4, "discharge": self.chance.random() < 0.4, "locked": locked}
         file = self._read(EVERYTHING) | {"ballast": ballast, "passage_h": 60}
+        if self.script.old_draughts:
+            file["draught_aft_m"] -= 0.3
+            file["draught_fore_m"] += 0.3
         return file | ({"passage_speed_kn": speed_kn} if self.script.plans_in_port else {})
 
     def _read(self, parts):
@@ -154,7 +157,7 @@ class Crew:
             self.job = Job(source, target, chance.uniform(0.3, 1) * hull.capacity[source])
         elif plan:
             if plan.id not in self._resolve:
-                manner = "all" if self.script.fair else chance.choice(["all", "all", "all", "part", "none"])
+                manner = "all" if self.script.fair else chance.choice(self.script.manners)
                 late_s = chance.uniform(0, 600) if self.script.fair else chance.choice([0, 300, 3600]) * chance.random()
                 self._resolve[plan.id] = (manner, now + late_s)
             manner, from_s = self._resolve[plan.id]

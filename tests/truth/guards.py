@@ -17,7 +17,7 @@ from trimkeeper.live.sensing.weather import WeatherWatch
 from trimkeeper.ship.loading import ACROSS
 
 CALM = {"gale_rate": 0, "restart_rate": 0, "death_rate": 0, "own_pumping_rate": 0, "correction_rate": 0}
-CALM |= {"forget_share": 0, "anti_heeling": False, "long_leg": False, "routine_entries": False}
+CALM |= {"forget_share": 0, "anti_heeling": False, "long_leg": False, "routine_entries": False, "old_draughts": False}
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class Guard:
     fit: str
     first_seed: int = 0
     script: dict = field(default_factory=dict)
+    ship: str = "feeder"
 
 
 def nothing(*_):
@@ -68,7 +69,9 @@ GUARDS = {
         [(Memory, "restore", lambda stored, ship: Memory())], "none", script={"restart_rate": 0.5}
     ),
     "an edit changes only its own keys": Guard([(declared.Declared, "news_in", _all_is_news)], "none"),
-    "a stop without gauges lapses the loading": Guard([(BaselineKeeper, "_lapse_unwatched", nothing)], "none"),
+    "a stop without gauges lapses the loading": Guard(
+        [(BaselineKeeper, "_lapse_unwatched", nothing)], "none", script={"tells_of_cargo": False}
+    ),
     "cargo seen by the gauges lapses the loading": Guard(
         [(BaselineKeeper, "lapse_loading", nothing), (present, "UNEXPLAINED_SHARE", 1.0)],
         "all",
@@ -80,12 +83,10 @@ GUARDS = {
         script={"restart_rate": 0.6, "long_outage_share": 1, "forget_share": 1},
     ),
     "fuel and water burnt count as weight": Guard(
-        [(Stores, "used", lambda *_: [])], "none", script={"long_leg": True, "tender_share": 1}
+        [(Stores, "used", lambda *_: [])], "none", ship="kcs", script={"long_leg": True, "manners": ("none",)}
     ),
     "dead gauges do not give way to older draughts": Guard(
-        [(BaselineKeeper, "overtake", nothing)],
-        "draught",
-        script={"death_rate": 1, "own_pumping_rate": 0.5, "forget_share": 1},
+        [(BaselineKeeper, "overtake", nothing)], "draught", script={"death_rate": 2, "old_draughts": True}
     ),
     "a trim that nothing explains asks for levels": Guard(
         [(present.Reckoner, "_watch_trim", lambda *_: {})],
@@ -110,6 +111,6 @@ GUARDS = {
     "heavy weather": Guard([(WeatherWatch, "review", nothing)], "draught", script={"gale_rate": 1}),
     "a broken limit is told": Guard([(LimitWatch, "review", nothing)], "draught", script={"tender_share": 1}),
     "a pump without a plan is told": Guard(
-        [(PumpWatch, "problems", lambda _: {})], "none", script={"correction_rate": 0.3}
+        [(PumpWatch, "problems", lambda _: {})], "none", script={"gale_rate": 1, "anemometer": True}
     ),
 }

@@ -28,7 +28,7 @@ class Referee:
     def __init__(self, ship, crew):
         self.ship, self.crew, self.hull = ship, crew, ship.hull
         self.breaches, self.counts, self._since = [], Counter(), {}
-        self._speed_kn = ship.speed_kn
+        self._speed_kn, self._revealed = ship.speed_kn, False
 
     def _for_s(self, what, true, now):
         """How long something has been so."""
@@ -41,6 +41,7 @@ class Referee:
         ship = self.ship
         shows_gale = ship.hears("wind") or (ship.sea == 1 and (ship.hears("draught") or ship.hears("inclinometer")))
         gale = self._for_s("gale", ship.gale and shows_gale and ship.speed_kn > 0, now) > 240
+        self._follow_untold(now)
         if frame.advice.plan:
             self._judge_plan(frame.advice.plan, gale, now)
         self._judge_limits(computer, frame, now)
@@ -55,14 +56,21 @@ class Referee:
     def restarted(self):
         self._since.clear()
 
-    def _excused(self, now):
+    def _follow_untold(self, now):
+        """What a sensor has once revealed stays revealed, though the sensor die, until the crew tells of it."""
+        ship, untold = self.ship, self.crew.untold
+        hidden_m = abs(ship.state["trim"] - ship.state_with(ship.levels - untold)["trim"]) if untold.any() else 0
+        measured = ship.hears("draught") or ship.hears("inclinometer")
+        shown = self._for_s("revealed", measured and hidden_m > REVEALED_M + self._running_m(), now) > REVEALED_S
+        self._revealed = shown or (self._revealed and hidden_m > REVEALED_M)
+
+    def _excused(self):
         """The checks that rest on a crew's word that was false, where no sensor could show that."""
         ship, crew = self.ship, self.crew
         measured = ship.hears("draught") or ship.hears("inclinometer")
         untold = crew.untold
-        hidden_m = abs(ship.state["trim"] - ship.state_with(ship.levels - untold)["trim"]) if untold.any() else 0
         heeling = [self.hull.names.index(name) for name in ship.kind.heeling_tanks]
-        if self._for_s("revealed", measured and hidden_m > REVEALED_M + self._running_m(), now) > REVEALED_S:
+        if self._revealed:
             return {"heel"} if ship.script.anti_heeling and untold[heeling].any() else set()
         excused = set()
         for water in (untold, crew.misled):
@@ -97,7 +105,7 @@ class Referee:
         if job and job.plan_id != plan.id:
             # The pump is about other business, and nobody can carry the plan out from here.
             return
-        states, excused = list(self._states(plan)), self._excused(now)
+        states, excused = list(self._states(plan)), self._excused()
         least_fore_m = self.ship.kind.heavy_fore_m if gale else 0
         margins = [self.hull.margins(state, least_fore_m, TOLERANCES["gm"]) for state in states]
         for check in plan.checks:

@@ -66,6 +66,12 @@ class Script:
     correction_rate: float = 0.0
     forget_share: float = 0.0
     routine_entries: bool = True
+    old_draughts: bool = False
+    """The file still has those of another day, since there are gauges."""
+    tells_of_cargo: bool = True
+    """Before she sails, unless that is forgotten."""
+    manners: tuple = ("all", "all", "all", "part", "none")
+    """How much of a plan is followed."""
 
     @classmethod
     def drawn(cls, seed, fit, fair=False, **fixed):
@@ -85,6 +91,7 @@ class Script:
                 own_pumping_rate=chance.choice([0, 0.2]),
                 correction_rate=0.06,
                 forget_share=chance.choice([0, 0.3]),
+                old_draughts=chance.random() < 0.3 and "draught" in script.fit,
                 routine_entries=chance.random() < 0.6,
             )
         return replace(script, **fixed)

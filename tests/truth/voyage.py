@@ -138,7 +138,7 @@ class TrueVoyage:
                 self._go(60)
         crew.busy_with_cargo, self._departure_levels = False, ship.levels.copy()
         self._go(180)
-        if self.computer.on and not crew.forgets():
+        if self.computer.on and self.script.tells_of_cargo and not crew.forgets():
             crew.tell(self.computer, EVERYTHING, self.now)
         self._go(chance.uniform(420, 1500))
 

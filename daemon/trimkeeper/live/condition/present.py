@@ -58,6 +58,17 @@ class Present:
     needs: Needs
 
 
+@dataclass(frozen=True)
+class _Height:
+    """Of G with free surface, for a ship of this weight."""
+
+    weight_t: float
+    kg_m: float
+    used: Doubt
+    """From the fuel and water used since."""
+    doubt_m: float = 0.0
+
+
 class Reckoner:
     """`moved_m` is the change of trim that calls for an explanation."""
 
@@ -65,7 +76,6 @@ class Reckoner:
         self._baseline, self._moved_m, self._window_s = baseline, moved_m, window_s
         self._confirmed = (-math.inf, 0.0)
         """The time and the trim at which the levels were last confirmed."""
-        self._drifted = False
 
     def origin(self) -> tuple[str, Fact] | None:
         """What the draughts are reckoned from, without gauges: the name that it is asked for by, and the fact."""
@@ -114,7 +124,7 @@ class Reckoner:
         return reckoning.drift(self._baseline.ship, fact.afloat, since, floating)
 
     def asked_for(self) -> Needs:
-        """What has lapsed for good, whatever the sensors show now."""
+        """What the baseline itself lacks, whether or not it is known how she floats just now."""
         baseline, facts, needs = self._baseline, self._baseline.record.facts, Needs()
         if "gm" in facts and facts["gm"].lapsed:
             needs["gm"] = facts["gm"].lapsed
@@ -125,6 +135,12 @@ class Reckoner:
             needs["gm"] = why
         if why := next((level.lapsed for level in baseline.record.levels.values() if level.lapsed), None):
             needs["levels"] = why
+        if "trim" in facts and (why := facts["trim"].doubted):
+            if baseline.declared_tanks or baseline.silent_tanks:
+                needs.setdefault("levels", why)
+            elif "gm" in facts or cargo.explained:
+                # Every known tank is gauged, so it is something else that has moved.
+                needs.setdefault("gm", why)
         return needs
 
     def present(self, seen: Observation, drift: Drift | None) -> Present:
@@ -132,8 +148,8 @@ class Reckoner:
         weighed_t = seen.unentered.displacement_t if floating.by == "gauges" else 0.0
         afloat = Afloat(floating.afloat.displacement_t - weighed_t, floating.afloat.trim_m - seen.unentered.trim_m)
         in_tables = math.isfinite(ship.hydrostatics.draught_m(afloat.displacement_t, afloat.trim_m))
-        unexplained = self._watch_trim(seen, drift, afloat, in_tables)
-        needs = unexplained | self.asked_for()
+        self._watch_trim(seen, drift, afloat, in_tables)
+        needs = self.asked_for()
         origin = self.origin() if floating.by != "gauges" else None
         if origin and floating.doubted:
             needs.setdefault(origin[0], floating.doubted)
@@ -152,45 +168,43 @@ class Reckoner:
         trusted_t = ship.tanks.levels_t(baseline.levels_t(baseline.trusted_tanks))
         return Present(Loading(sums, trusted_t, assumed, baseline.stowage, doubt), needs)
 
-    def _watch_trim(self, seen: Observation, drift: Drift | None, afloat: Afloat, in_tables: bool) -> Needs:
+    def _watch_trim(self, seen: Observation, drift: Drift | None, afloat: Afloat, in_tables: bool) -> None:
         """Notices a ship that floats otherwise than all that is known would have her."""
-        baseline, floating = self._baseline, seen.floating
-        if floating.by is None:
-            return {}
-        if drift is not None and (in_tables or seen.stopped):
-            slack = 0.5 if self._drifted else 1.0
-            allowed_t = max(_WEIGHT_DOUBT_SHARE * afloat.displacement_t, 2 * self._gauge_t(afloat))
-            weight_t = drift.weight_t - (floating.afloat.displacement_t - afloat.displacement_t)
-            trimmed = abs(drift.trim_m - seen.unentered.trim_m) > slack * self._moved_m + drift.doubt_m
-            # At sea, shallows and another density sink her too, so there it takes more.
-            loaded = abs(weight_t) > slack * allowed_t * (1 if seen.stopped else 2) + drift.doubt_t
-            self._drifted = trimmed or loaded or not in_tables
-        if not in_tables and not seen.stopped:
-            return {}
-
-        since_s, first_m = baseline.time_s - self._confirmed[0], self._confirmed[1]
-        # The smoothed trim lags, so for one window it may still be catching up with what was just declared.
-        catching_up = since_s <= self._window_s and abs(afloat.trim_m - first_m) <= self._moved_m and not self._drifted
-        if drift is not None and self._drifted and seen.stopped:
+        baseline, fact = self._baseline, self._baseline.record.facts.get("trim")
+        if seen.floating.by is None or not (in_tables or seen.stopped):
+            return
+        if fact is None or drift is None:
+            self._confirmed = (baseline.time_s, afloat.trim_m)
+        elif self._drifted(seen, drift, afloat, 0.5 if fact.doubted else 1.0) or not in_tables:
+            if not seen.stopped:
+                # At sea this ends by itself if she comes back, as after shallow water.
+                fact.doubted = "The trim or the draught has moved but the declared condition has not."
+                return
             baseline.lapse_loading("The draughts have changed in port, and the declared condition has not.")
-        elif drift is not None and self._drifted:
-            why = "The trim or the draught has moved but the declared condition has not."
-            if baseline.declared_tanks or baseline.silent_tanks:
-                return {"levels": why}
-            facts = baseline.record.facts
-            return {"gm": why} if "gm" in facts or facts["cargo"].explained else {}
-        elif drift is not None and not (catching_up and not seen.unentered.trim_m):
-            fact = baseline.record.facts["trim"]
-            if baseline.moved_since(fact, afloat).doubt.trim_m <= self._moved_m:
-                return {}
+        elif baseline.moved_since(fact, afloat).doubt.trim_m > self._moved_m:
             # Pumping could by now hide behind the doubt.
             baseline.lapse_levels(baseline.record.levels, _STALE)
-        if drift is None:
-            self._confirmed = (baseline.time_s, afloat.trim_m)
+        elif not self._catching_up(seen, afloat):
+            fact.doubted = None
+            return
         if in_tables:
-            self._drifted = False
-            baseline.anchor("trim", Fact(baseline.snapshot(), 0.0, baseline.observed(floating, afloat), "measured"))
-        return {}
+            observed = baseline.observed(seen.floating, afloat)
+            baseline.anchor("trim", Fact(baseline.snapshot(), 0.0, observed, "measured"))
+
+    def _drifted(self, seen: Observation, drift: Drift, afloat: Afloat, slack: float) -> bool:
+        # At sea, shallows and another density sink her too, so there it takes more.
+        allowed_t = max(_WEIGHT_DOUBT_SHARE * afloat.displacement_t, 2 * self._gauge_t(afloat)) * (
+            1 if seen.stopped else 2
+        )
+        weight_t = drift.weight_t - (seen.floating.afloat.displacement_t - afloat.displacement_t)
+        trim_m = drift.trim_m - seen.unentered.trim_m
+        return abs(trim_m) > slack * self._moved_m + drift.doubt_m or abs(weight_t) > slack * allowed_t + drift.doubt_t
+
+    def _catching_up(self, seen: Observation, afloat: Afloat) -> bool:
+        """The smoothed trim lags, so for one window it may still be on its way to what was just declared."""
+        then_s, first_m = self._confirmed
+        recent = self._baseline.time_s - then_s <= self._window_s
+        return recent and abs(afloat.trim_m - first_m) <= self._moved_m and not seen.unentered.trim_m
 
     def _gauge_t(self, afloat: Afloat) -> float:
         return _GAUGE_M * self._baseline.ship.hydrostatics.tonnes_per_m(afloat.displacement_t)
@@ -198,46 +212,53 @@ class Reckoner:
     def _set_height(self, sums: Floats, floating: Floating, listed: tuple[Floats, Doubt] | None, needs: Needs) -> float:
         """Puts the height of G in the sums, NaN unless it is known, and returns the doubt in GM."""
         baseline, ship, afloat = self._baseline, self._baseline.ship, floating.afloat
-        hydro, fact, cargo = ship.hydrostatics, baseline.record.facts.get("gm"), baseline.record.facts["cargo"]
+        fact, cargo = baseline.record.facts.get("gm"), baseline.record.facts["cargo"]
+        sums[UP] = math.nan
         if fact and not fact.lapsed:
-            since = baseline.moved_since(fact, afloat)
-            if fact.afloat is None:
-                fact.afloat = baseline.observed(floating, afloat_after(ship, afloat, -since.sums))
-            then = fact.afloat
-            reckoned_t, doubt = then.displacement_t + since.sums[WEIGHT], since.doubt
-            used_m = doubt.kg_m
-            height_tm = then.displacement_t * (hydro.at(KMT, then.displacement_t, then.trim_m) - fact.value)
-            height_tm += since.sums[UP] + since.sums[FREE_SURFACE]
-            doubt += Doubt(kg_m=reckoning.doubtful_surface_tm(ship, fact.account, baseline.record.now) / reckoned_t)
+            height = self._declared_height(fact, floating)
         elif not fact and listed and math.isfinite(listed[0][UP]):
-            reckoned_t, doubt = listed[0][WEIGHT], listed[1]
-            used_m = doubt.kg_m
-            height_tm = listed[0][UP] + listed[0][FREE_SURFACE]
+            weights, doubt = listed
+            height = _Height(weights[WEIGHT], (weights[UP] + weights[FREE_SURFACE]) / weights[WEIGHT], doubt)
         else:
-            sums[UP] = math.nan
             return 0.0
 
-        kg_m = height_tm / reckoned_t
-        surplus_t = afloat.displacement_t - reckoned_t
-        excused_t = doubt.heavier_t + reckoning.running_excuse_t(
-            ship, floating, fact.afloat if fact else None, surplus_t
-        )
-        unexplained_t = max(abs(surplus_t) - excused_t, 0.0)
-        if not unexplained_t <= UNEXPLAINED_SHARE * afloat.displacement_t:
-            sums[UP] = math.nan
-            if fact or cargo.explained or baseline.condition.lists_cargo:
+        surplus_t = afloat.displacement_t - height.weight_t
+        running_t = reckoning.running_excuse_t(ship, floating, fact.afloat if fact else None, surplus_t)
+        unexplained_t = max(abs(surplus_t) - height.used.heavier_t - running_t, 0.0)
+        if not (unexplained_t <= UNEXPLAINED_SHARE * afloat.displacement_t and math.isfinite(height.kg_m)):
+            if not math.isnan(height.kg_m) and (fact or cargo.explained or baseline.condition.lists_cargo):
                 way = "heavier" if surplus_t > 0 else "lighter"
                 needs.setdefault("gm", f"The ship is {way} than the last GM allows for, or in other water.")
+            elif fact and math.isfinite(ship.hydrostatics.at(KMT, afloat.displacement_t, afloat.trim_m)):
+                needs.setdefault("gm", "The last one was for draughts outside the tables.")
             return 0.0
+        if height.used.kg_m > _GM_DOUBT_M:
+            needs.setdefault("gm", _STALE)
         cargo.explained |= fact is None
-        sums[UP] = kg_m * afloat.displacement_t - sums[FREE_SURFACE]
+        sums[UP] = height.kg_m * afloat.displacement_t - sums[FREE_SURFACE]
 
         # Weight that nobody knows of may have come on deck, or gone from the keel.
-        lever_m = max(ship.spec.particulars.breadth_m - kg_m, kg_m) if surplus_t > 0 else kg_m
-        doubt_m = doubt.kg_m + max(unexplained_t - self._gauge_t(afloat), 0.0) * lever_m / afloat.displacement_t
-        if used_m > _GM_DOUBT_M:
-            needs.setdefault("gm", _STALE)
-        return float(doubt_m) + self._km_doubt_m(afloat, floating.doubt) + self._surface_doubt_m(afloat)
+        lever_m = max(ship.spec.particulars.breadth_m - height.kg_m, height.kg_m) if surplus_t > 0 else height.kg_m
+        unknown_m = max(unexplained_t - self._gauge_t(afloat), 0.0) * lever_m / afloat.displacement_t
+        floating_m = self._km_doubt_m(afloat, floating.doubt)
+        return float(height.used.kg_m + height.doubt_m + unknown_m + floating_m + self._surface_doubt_m(afloat))
+
+    def _declared_height(self, fact: Fact, floating: Floating) -> _Height:
+        baseline, ship, afloat = self._baseline, self._baseline.ship, floating.afloat
+        hydro, since = ship.hydrostatics, baseline.moved_since(fact, afloat)
+        if fact.afloat is None:
+            fact.afloat = baseline.observed(floating, afloat_after(ship, afloat, -since.sums))
+        then = afloat_of(fact.afloat)
+        reckoned = afloat_after(ship, then, since.sums)
+        height_tm = then.displacement_t * (hydro.at(KMT, then.displacement_t, then.trim_m) - fact.value)
+        height_tm += since.sums[UP] + since.sums[FREE_SURFACE]
+        # Nothing is won by a trim that the reckoning does not explain: the draughts beside the GM may have been old.
+        gain_m = hydro.at(KMT, afloat.displacement_t, afloat.trim_m) - hydro.at(
+            KMT, afloat.displacement_t, reckoned.trim_m
+        )
+        surface_m = reckoning.doubtful_surface_tm(ship, fact.account, baseline.record.now) / reckoned.displacement_t
+        doubt_m = surface_m + (gain_m if gain_m > 0 else 0.0)
+        return _Height(reckoned.displacement_t, height_tm / reckoned.displacement_t, since.doubt, doubt_m)
 
     def _km_doubt_m(self, afloat: Afloat, doubt: Doubt) -> float:
         """How much lower M may be, for the doubt in how she floats."""

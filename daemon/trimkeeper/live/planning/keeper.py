@@ -270,7 +270,7 @@ class PlanKeeper:
         gauges_t = ship.tanks.levels_t({name: channel.recent for name, channel in self._gauges.items()})
         levels_t = progress.steadied_t(np.where(np.isnan(gauges_t), loading.levels_t, gauges_t))
         step = progress.next_step
-        if isinstance(step, Pumping) and self.unseen.begun and self.unseen.visible:
+        if isinstance(step, Pumping) and self.unseen.begun:
             # The last of it is left on show, for the crew to mark as done.
             guess_t = min(self.unseen.share * step.tonnes, max(step.tonnes - 0.1, 0.0))
             levels_t = levels_t + changes_of_t(ship, replace(step, tonnes=guess_t))

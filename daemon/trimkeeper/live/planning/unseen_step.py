@@ -50,7 +50,7 @@ class UnseenStep:
         self.share = 0.0
         self.unentered = NOTHING
         self.visible = False
-        """The step moves her enough to be followed this way."""
+        """The step moves her enough for a running pump to be seen at once."""
         self.begun = self.stalled = False
         self.astray = False
         """She has moved faster or further than the step could have moved her."""
