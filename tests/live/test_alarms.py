@@ -103,7 +103,7 @@ def test_without_any_gauge_the_pump_may_always_be_running(feeder):
     voyage = Voyage(feeder, memory=voyage.memory, **LEVEL, tanks=TANKS)
     voyage.sail(60, speed(12))
     assert set(voyage.alerts) == {"stop_pumping", "levels_needed"}
-    voyage.loop.acknowledge("display")
+    voyage.loop.entries.acknowledge("display")
     assert voyage.sail(5, speed(12)).no_plan.startswith("Declare new tank levels (FPT, APT).")
     assert set(voyage.alerts) == {"levels_needed"}
     voyage.declare(**LEVEL, tanks={"FPT": 50, "APT": 10})

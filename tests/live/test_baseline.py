@@ -26,7 +26,7 @@ def pumped(trim_m=PUMPED_M):
 
 
 def enter(voyage, **parts):
-    voyage.loop.enter(form.declaration(voyage.loop.baseline, Entry(**parts)), "display")
+    voyage.loop.entries.enter(form.declaration(voyage.loop.baseline, Entry(**parts)), "display")
 
 
 @pytest.mark.parametrize("event", ["restart", "edit", "silent gauge", "message"])
@@ -39,7 +39,7 @@ def test_gauged_water_stays_counted(feeder, event):
     elif event == "edit":
         voyage.declare(**LEVEL, passage_h=20)
     elif event == "message":
-        voyage.loop.declare(Condition(**LEVEL, passage_h=20), "mqtt")
+        voyage.loop.entries.declare(Condition(**LEVEL, passage_h=20), "mqtt")
     else:
         del after["DB2P"]
     assert voyage.sail(100, speed(12) + tank_levels(feeder, after)).current.trim_m == pumped()
@@ -68,10 +68,10 @@ def test_an_edit_changes_only_its_own_keys(feeder, sender):
     voyage.sail(60, speed(12))
     voyage.mark_done()
     voyage.sail(5, speed(12))
-    voyage.loop.declare(Condition(**LEVEL, tanks=TANKS, passage_h=12), sender)
+    voyage.loop.entries.declare(Condition(**LEVEL, tanks=TANKS, passage_h=12), sender)
     advice = voyage.sail(60, speed(12))
     assert (advice.current.trim_m, advice.plan, voyage.loop.baseline.condition.passage_h) == (pumped(), None, 12)
-    voyage.loop.declare(Condition(**LEVEL, tanks=TANKS, passage_h=12, confirmed="noon"), sender)
+    voyage.loop.entries.declare(Condition(**LEVEL, tanks=TANKS, passage_h=12, confirmed="noon"), sender)
     assert voyage.sail(5, speed(12)).current.trim_m == 0
 
 

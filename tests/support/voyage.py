@@ -32,7 +32,7 @@ class Voyage:
         self.declare(**condition)
 
     def declare(self, **condition):
-        self.loop.declare(Condition(**condition), "file")
+        self.loop.entries.declare(Condition(**condition), "file")
 
     def sail(self, seconds, bridge=b"", step_s=1, **others):
         """Each source sends its bytes, or what its function returns for the second. Returns the last advice."""
@@ -49,7 +49,7 @@ class Voyage:
         return self.advice
 
     def mark_done(self):
-        self.loop.mark_done(*self.loop.keeper.open_step[:2], "display: step done")
+        self.loop.entries.mark_done(*self.loop.adviser.keeper.open_step[:2], "display: step done")
 
     @property
     def advice(self):

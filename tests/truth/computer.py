@@ -59,26 +59,26 @@ class Computer:
 
     def edit(self, **changes):
         self.file, self.saving = self.file | changes, True
-        self._loop.declare(condition_from(self.file, self._ship, "condition.toml"), "file")
+        self._loop.entries.declare(condition_from(self.file, self._ship, "condition.toml"), "file")
 
     def enter(self, **parts):
         self.saving = True
-        self._loop.enter(form.declaration(self._loop.baseline, Entry(anew=True, **parts)), "display")
+        self._loop.entries.enter(form.declaration(self._loop.baseline, Entry(anew=True, **parts)), "display")
 
     @property
     def open_step(self):
-        return self._loop.keeper.open_step
+        return self._loop.adviser.keeper.open_step
 
     def mark_done(self, plan_id, number):
         self.saving = True
         try:
-            self._loop.mark_done(plan_id, number, "display")
+            self._loop.entries.mark_done(plan_id, number, "display")
         except trimkeeper.InputError:
             return False
         return True
 
     def acknowledge(self):
-        self._loop.acknowledge("display")
+        self._loop.entries.acknowledge("display")
 
 
 def plan_for_the_truth(folder, speed_kn, condition):

@@ -93,7 +93,7 @@ def run(arguments: Namespace) -> None:
             if arguments.mqtt_host or arguments.mqtt_port:
                 dispatcher.publishers.append(_publisher(arguments, ship))
             if condition:
-                loop.declare(condition, FILE)
+                loop.entries.declare(condition, FILE)
             last = replay(loop, named, send, smoothing.stale_s)
             assert last is not None
             count(last)

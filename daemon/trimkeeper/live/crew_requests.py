@@ -37,22 +37,22 @@ class CrewRequests:
     def refresh(self) -> None:
         """In the loop's own thread, after each cycle: what the web server's threads may read."""
         loop = self._loop
-        self.condition, self.open_step = form.condition_shown(loop.baseline), loop.keeper.open_step
-        self.known = form.parts(loop.baseline, loop.floating, loop.present)
+        self.condition, self.open_step = form.condition_shown(loop.baseline), loop.adviser.keeper.open_step
+        self.known = form.parts(loop.baseline, loop.adviser.floating, loop.adviser.present)
 
     def enter(self, entry: Entry) -> None:
         def amend() -> None:
-            self._loop.enter(form.declaration(self._loop.baseline, entry), "display")
+            self._loop.entries.enter(form.declaration(self._loop.baseline, entry), "display")
             self.refresh()
 
         self._declarations.amend(amend, "display")
 
     def step_done(self, done: StepDone) -> None:
         origin = "display: step done"
-        self._declarations.amend(lambda: self._loop.mark_done(done.plan_id, done.step, origin), origin)
+        self._declarations.amend(lambda: self._loop.entries.mark_done(done.plan_id, done.step, origin), origin)
 
     def acknowledge(self) -> None:
-        self._declarations.amend(lambda: self._loop.acknowledge("display"), "display")
+        self._declarations.amend(lambda: self._loop.entries.acknowledge("display"), "display")
 
     def study(self, study: Study) -> bytes:
         if not self._studying.acquire(blocking=False):

@@ -77,7 +77,7 @@ class Daemon:
             while not stop.wait(max(due_s - clock.now_s(), 0) / clock.speed):
                 self._dispatcher.send(frame := self._cycle())
                 self._dispatcher.publish(
-                    "curve", curve(self._loop.tracker.ship, frame.advice, self._loop.baseline.stowage)
+                    "curve", curve(self._loop.adviser.tracker.ship, frame.advice, self._loop.baseline.stowage)
                 )
                 self._dispatcher.publish(
                     "sensors",

@@ -22,7 +22,7 @@ def carry_over(loop: Loop, stored: dict[str, Any], file: Condition | None, log_p
         return
     baseline, in_force = loop.baseline, file
     if file:
-        loop.declare(file, FILE)
+        loop.entries.declare(file, FILE)
     sent = stored.get("condition")
     if sent and (file is None or sent["file"] == _released_digest(file)):
         try:
@@ -33,7 +33,7 @@ def carry_over(loop: Loop, stored: dict[str, Any], file: Condition | None, log_p
             # That release wrote the default in place of a passage that nobody had declared.
             if in_force.passage_h == in_force.planning_h == Condition().planning_h and not (file and file.passage_h):
                 in_force = msgspec.structs.replace(in_force, passage_h=None)
-            loop.restore(in_force)
+            loop.entries.restore(in_force)
     if in_force is None:
         return
 

@@ -98,9 +98,9 @@ class Declarations:
         while self._refused:
             loop.note(self._refused.popleft())
         if self._path is None:
-            loop.forget_file()
+            loop.entries.forget_file()
         while self._waiting:
-            loop.declare(*self._waiting.popleft())
+            loop.entries.declare(*self._waiting.popleft())
         # One a cycle, so that each is judged on what the one before has left.
         if self._amendments:
             change, origin, outcome = self._amendments.popleft()

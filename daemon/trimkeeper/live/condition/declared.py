@@ -18,6 +18,7 @@ PARTS = {
     "cargo": ("box", "weight", "consumable", "cargo_t"),
     "passage": ("passage_h",),
 }
+_FIGURES = ("draughts", "gm", "heel")
 _DATED_KEYS = {key for keys in PARTS.values() for key in keys} | {"sounded", "confirmed"}
 
 
@@ -72,10 +73,8 @@ class Declared(Struct, frozen=True):
         anew = {part for part, keys in PARTS.items() if changed.intersection(keys)}
         confirmed = "confirmed" in changed and bool(given.confirmed)
         if confirmed:
-            anew |= {"draughts", "gm", "heel", "cargo"}
-        if "draughts" in anew:
-            changed.update(PARTS["draughts"])
-        changed.update(key for part in ("gm", "heel") if part in anew for key in PARTS[part])
+            anew |= {"cargo"} | {part for part in _FIGURES if getattr(given, PARTS[part][0]) is not None}
+        changed.update(key for part in anew.intersection(_FIGURES) for key in PARTS[part])
 
         sounded = confirmed or ("sounded" in changed and bool(given.sounded))
         levels_t = {name: t for name, t in given.tanks.items() if sounded or t != before.levels_t.get(name)}

@@ -29,7 +29,7 @@ class BaselineKeeper:
     def __init__(self, ship: Ship, condition: Condition, baseline: Baseline, port_stay_s: float) -> None:
         self._folder_ship, self.record, self._port_stay_s = ship, baseline, port_stay_s
         self.ship, self.condition = ship.in_water(condition.water_density_t_m3), condition
-        self.cargo_t = condition.known_cargo_t
+        self.cargo_t, self._stowage = condition.known_cargo_t, stowage_of(self.ship, condition.box, condition.ports)
         self.gauged: frozenset[str] = frozenset()
         """The tanks whose gauges are heard just now."""
         self.revision = 0
@@ -47,8 +47,7 @@ class BaselineKeeper:
 
     @property
     def stowage(self) -> Stowage | None:
-        boxes = self.condition.box if self.record.standing("cargo") else ()
-        return stowage_of(self.ship, boxes, self.condition.ports) if boxes else None
+        return self._stowage if self.record.standing("cargo") else None
 
     @property
     def passage_left_h(self) -> float | None:
@@ -66,6 +65,10 @@ class BaselineKeeper:
     def silent_tanks(self) -> list[str]:
         levels = self.record.levels
         return [name for name, level in levels.items() if level.source == "gauge" and name not in self.gauged]
+
+    @property
+    def lapsed_tanks(self) -> list[str]:
+        return [name for name, level in self.record.levels.items() if level.lapsed]
 
     @property
     def trusted_tanks(self) -> list[str]:
@@ -88,6 +91,7 @@ class BaselineKeeper:
             self.ship = self._folder_ship.in_water(new.water_density_t_m3)
         self._follow_cargo(old, new)
         self.condition, self.cargo_t = new, new.known_cargo_t
+        self._stowage = stowage_of(self.ship, new.box, new.ports)
         self._follow_levels(declaration)
         self.stores = Stores(self.ship, new, self.gauged)
 

@@ -186,6 +186,7 @@ class PlanKeeper:
         """No plan may be shown just now. Whatever comes after is checked before it is."""
         self.no_plan = why
         self._checked.forget()
+        self.search.abandon()
         record, now_s = self._planning.plan, self._baseline.time_s
         if record and record.phase == Phase.FOUND:
             self._end("withdrawn")
@@ -215,7 +216,7 @@ class PlanKeeper:
         self.pump.review()
         if self._progress:
             return
-        if self.pump.raised or any(level.lapsed for level in baseline.record.levels.values()):
+        if self.pump.raised or baseline.lapsed_tanks:
             self.no_plan = STOP_FIRST
         elif baseline.passage_left_h == 0:
             self.no_plan = PASSAGE_OVER

@@ -36,6 +36,11 @@ class Search:
         """What was asked, and any rest, was for a ship that is known otherwise now."""
         self._asked, self._answer, self._rest_s, self.no_plan = None, None, -math.inf, WORKING
 
+    def abandon(self) -> None:
+        """An answer that is still to come could not be shown, and would be old by the time that it could."""
+        if self._answer is not None:
+            self.reconsider()
+
     def rest(self, until_s: float, why: str) -> None:
         self.reconsider()
         self._rest_s, self.no_plan = until_s, why

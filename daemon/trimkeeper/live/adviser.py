@@ -1,0 +1,197 @@
+"""One cycle's advice: the trim in each, and every few seconds a review of the loading, the limits and the plan."""
+
+import math
+
+import numpy as np
+from msgspec import structs
+
+from trimkeeper.advice.documents import Advice
+from trimkeeper.advice.trim import advise_trim, suspended, with_broken_limits
+from trimkeeper.files.config import AdviceSettings, Smoothing
+from trimkeeper.live.condition import needs
+from trimkeeper.live.condition.consumption import Burn, burn_now
+from trimkeeper.live.condition.keeper import BaselineKeeper
+from trimkeeper.live.condition.present import Observation, Present, Reckoner
+from trimkeeper.live.limit_watch import LimitWatch
+from trimkeeper.live.memory import Memory
+from trimkeeper.live.planning.keeper import PlanKeeper, Situation
+from trimkeeper.live.planning.solver import Solver
+from trimkeeper.live.sensing.floating import Floating
+from trimkeeper.live.sensing.gauge_watch import GaugeWatch
+from trimkeeper.live.sensing.instruments import Instruments
+from trimkeeper.live.sensing.senses import Senses
+from trimkeeper.live.sensing.weather import WeatherWatch, true_wind_kn
+from trimkeeper.live.state import State, Suspension, Tracker
+from trimkeeper.live.stillness import Stillness
+from trimkeeper.records import Problems
+from trimkeeper.ship.model import STOPPED_KN, Ship
+
+_REVIEW_S = 10.0
+# Above this, even a speed that has not settled shows that she is under way.
+_SAILING_KN = 3.0
+_UNMARKED = "The trim has moved, and the step is not marked as done."
+
+
+class Adviser:
+    def __init__(
+        self,
+        ship: Ship,
+        instruments: Instruments,
+        solver: Solver,
+        smoothing: Smoothing,
+        settings: AdviceSettings,
+        memory: Memory,
+    ) -> None:
+        self._settings, self._smoothing, window_s = settings, smoothing, smoothing.window_s
+        self.senses = Senses(ship.spec, instruments, window_s, memory.lessons)
+        self.baseline = BaselineKeeper(ship, memory.declared.condition, memory.baseline, 60 * settings.port_stay_min)
+        self._reckoner = Reckoner(self.baseline, settings.trim_moved_m, window_s)
+        self._weather = WeatherWatch(ship.spec, instruments, window_s, memory.weather)
+        self.tracker = Tracker(self.senses, self.baseline, self._reckoner, self._weather, smoothing, settings)
+        self.keeper = PlanKeeper(self.baseline, solver, settings, window_s, memory.planning)
+        self._limits = LimitWatch(self.baseline, window_s, memory.breaches)
+        self._gauges = GaugeWatch(self.baseline, self.senses, window_s)
+        self._advice: Advice | None = None
+        self._started_s = self._last_s = math.nan
+        self._review_s = -math.inf
+        self._reviewed: object = None
+        self._reckoned = Stillness(min(60.0, window_s / 2))
+        self.floating: Floating | None = None
+        self.present = Present(None, {})
+
+    def review_soon(self) -> None:
+        self._review_s = -math.inf
+
+    def latest_levels_t(self) -> dict[str, float]:
+        return {name: channel.recent for name, channel in self.senses.tanks(self._last_s)[0].items()}
+
+    def pass_time(self, now_s: float, stall_s: float) -> None:
+        """Before each `advise`. After a gap of more than `stall_s`, nothing is known of the time that was missed."""
+        baseline, senses, ship = self.baseline, self.senses, self.baseline.ship
+        if math.isnan(self._started_s):
+            self._started_s = self._last_s = now_s
+        seconds, self._last_s = now_s - self._last_s, now_s
+        speed, advice = senses.speed(now_s)[0], self._advice
+        if speed is None or seconds > stall_s:
+            baseline.pass_time(seconds, Burn.unknown(ship), None, False)
+            return
+        sailing = advice is not None and "in_port" not in advice.flags
+        table_kg_h = advice.current.fuel_kg_h if advice and advice.current and sailing else None
+        burn = burn_now(ship, senses.instruments, now_s, speed.value, table_kg_h)
+        stopped = senses.stopped(now_s) if speed.settled or abs(speed.value) > _SAILING_KN else None
+        baseline.pass_time(seconds, burn, stopped, self.floating is not None and self.floating.by == "gauges")
+
+    def advise(self, now_s: float, may_plan: bool) -> Advice:
+        baseline, keeper = self.baseline, self.keeper
+        due = now_s >= self._review_s or keeper.search.answered or self._reviewed != (baseline.revision, may_plan)
+        if due:
+            self._sense(now_s)
+        state, advice, asked = self._advise_trim(now_s)
+        if due or (state is None) != (self._advice is None or self._advice.status == "suspended"):
+            self._review(now_s, state, asked, may_plan)
+        advice = with_broken_limits(advice, self._limits.broken)
+        if keeper.plan is None or state is None:
+            self._advice = structs.replace(advice, no_plan=keeper.no_plan)
+        else:
+            flags = (*advice.flags, "heel_assumed") if keeper.heel_assumed else advice.flags
+            self._advice = structs.replace(advice, status="advising", flags=flags, plan=keeper.plan)
+        return self._advice
+
+    def problems(self) -> Problems:
+        problems = self.keeper.problems() | self._limits.problems()
+        if self.present.needs:
+            problems |= needs.alerts_for(self.present.needs, self.baseline.lapsed_tanks)
+        return problems
+
+    def _sense(self, now_s: float) -> None:
+        """What changes slowly: tank levels, weather and the running trim."""
+        gauged_t = {name: channel.value for name, channel in self.senses.tanks(now_s)[0].items()}
+        self.baseline.gauge_levels(gauged_t)
+        self._weather.review(now_s, self.baseline.time_s)
+        self.tracker.learn(now_s, self.floating, gauged_t)
+        self.tracker.forget()
+
+    def _advise_trim(self, now_s: float) -> tuple[State | None, Advice, needs.Needs]:
+        """The state is None while advice is suspended. Then something may be asked for."""
+        ship, self.floating = self.tracker.ship, None
+        try:
+            floating = self.tracker.floating(now_s)
+            if fault := self._gauges.check(now_s, floating):
+                raise Suspension("gauge_fault", fault)
+            self.floating = floating
+            state = self.tracker.state(now_s, floating)
+            if abs(state.sailing.speed_kn) < STOPPED_KN:
+                raise Suspension("stopped", "The ship is not under way.")
+        except Suspension as suspension:
+            speed = self.senses.speed(now_s)[0]
+            advice = suspended(ship, suspension.reason, suspension.detail, speed.value if speed else None)
+            return None, advice, suspension.needs
+        least_percent, stowage = self._settings.least_saving_percent, self.baseline.stowage
+        advice = advise_trim(ship, state.sailing, state.flags, least_percent, self._advice, stowage)
+        return None if advice.status == "suspended" else state, advice, {}
+
+    def _review(self, now_s: float, state: State | None, asked: needs.Needs, may_plan: bool) -> None:
+        """What is known of the loading, the limits that she breaks, and the plan."""
+        baseline, keeper, floating, ship = self.baseline, self.keeper, self.floating, self.tracker.ship
+        gauges, settling = self.senses.tanks(now_s)
+        # After a restart, gauges that were heard before are given time to be heard again.
+        settling |= bool(baseline.silent_tanks) and now_s - self._started_s <= self._smoothing.stale_s
+        if now_s == self._started_s:
+            keeper.resume(now_s)
+        keeper.follow(now_s, floating, gauges)
+        if floating and not settling:
+            if self._reckoned.moved(now_s, self._marks(now_s, floating)):
+                self.present = self._reckon(now_s, floating)
+                self._limits.review(ship, floating, self.present.loading)
+        else:
+            self._reckoned.forget()
+            self.present = Present(None, self._reckoner.asked_for() | asked)
+
+        loading = self.present.loading
+        if not may_plan:
+            keeper.hold("The new loading condition cannot be read; see the alerts.")
+        elif not (baseline.record.levels or baseline.condition.box or settling or keeper.plan):
+            keeper.hold(None)
+        elif self.present.needs:
+            keeper.hold(needs.request_for(self.present.needs, baseline.lapsed_tanks))
+        elif state is None:
+            keeper.hold(None)
+        elif settling or loading is None:
+            keeper.hold("Waiting for the tank levels to steady.")
+        elif why := self._limits.unchecked:
+            keeper.hold(why)
+        else:
+            keeper.review(now_s, Situation(ship, state, loading))
+        if not self.present.needs and (lapsed := self._reckoner.asked_for()):
+            # A plan that has just been withdrawn may have left levels unknown.
+            self.present = Present(loading, lapsed)
+            keeper.hold(needs.request_for(lapsed, baseline.lapsed_tanks))
+        self._reviewed = (baseline.revision, may_plan)
+        self._review_s = now_s + min(1.0 if settling else _REVIEW_S, self._smoothing.window_s)
+
+    def _marks(self, now_s: float, floating: Floating) -> list[float]:
+        """What the present loading rests on, each in steps too small to matter."""
+        baseline, senses, capacity_t = self.baseline, self.senses, self.baseline.ship.tanks.capacity_t
+        levels = np.nan_to_num(baseline.ship.tanks.levels_t(baseline.record.now.levels_t) / capacity_t / 0.004).tolist()
+        changes = (
+            baseline.revision,
+            len(baseline.gauged),
+            senses.stopped(now_s),
+            bool(self._weather.heavy),
+            self.keeper.serial,
+        )
+        heel_deg, afloat = senses.heel_deg(now_s), floating.afloat
+        measured = [
+            afloat.trim_m / 0.008,
+            math.log(afloat.displacement_t) / 0.002,
+            1e3 if heel_deg is None else heel_deg / 0.03,
+        ]
+        return [*changes, len(floating.flags), floating.doubt.trim_m / 0.008, *measured, *levels]
+
+    def _reckon(self, now_s: float, floating: Floating) -> Present:
+        senses, unseen, drift = self.senses, self.keeper.unseen, self._reckoner.drift(floating)
+        self.keeper.estimate(now_s, floating, drift)
+        wind_kn = true_wind_kn(self.senses.instruments, now_s)
+        seen = Observation(floating, senses.stopped(now_s), senses.heel_deg(now_s), wind_kn, unseen.unentered)
+        present = self._reckoner.present(seen, drift)
+        return Present(present.loading, {"levels": _UNMARKED} | present.needs) if unseen.stalled else present

@@ -1,0 +1,76 @@
+"""Takes what the crew says, from the file, a message or the display, to the baseline and the plan."""
+
+from collections.abc import Callable
+
+import msgspec
+from msgspec import structs
+
+from trimkeeper.errors import InputError
+from trimkeeper.live.adviser import Adviser
+from trimkeeper.live.condition.declared import FILE, Declaration, Declared
+from trimkeeper.live.memory import Memory
+from trimkeeper.records import Event
+from trimkeeper.ship.condition import Condition
+
+
+class Entries:
+    """Each is logged through `note`."""
+
+    def __init__(self, adviser: Adviser, memory: Memory, note: Callable[[Event], None]) -> None:
+        self._adviser, self._memory, self._note = adviser, memory, note
+        self._baseline, self._keeper = adviser.baseline, adviser.keeper
+
+    def declare(self, condition: Condition, sender: str) -> None:
+        """A whole condition, of which only what this sender has changed is taken."""
+        declaration, said = self._memory.declared.news_in(condition, sender)
+        if said != self._memory.declared.said.get(sender):
+            self._memory.declared = Declared(self._baseline.condition, self._memory.declared.said | {sender: said})
+        self.enter(declaration, sender)
+
+    def forget_file(self) -> None:
+        """The configuration names none any more, so what it said is taken back."""
+        said = self._memory.declared.said
+        if FILE in said:
+            self.declare(Condition(), FILE)
+            others = {sender: last for sender, last in said.items() if sender != FILE}
+            self._memory.declared = Declared(self._baseline.condition, others)
+
+    def restore(self, condition: Condition) -> None:
+        """A whole condition that is true in all its parts."""
+        dropped = frozenset(self._baseline.declared_tanks) - condition.tanks.keys()
+        whole = frozenset(("draughts", "gm", "heel", "cargo"))
+        self.enter(
+            Declaration(structs.replace(condition, tanks={}, containers=None), whole, condition.tanks, {}, dropped),
+            "restored",
+        )
+
+    def enter(self, declaration: Declaration | None, origin: str) -> None:
+        baseline = self._baseline
+        if declaration:
+            known_t = baseline.record.now.levels_t
+            if any(abs(level_t - known_t.get(name, level_t)) > 1 for name, level_t in declaration.levels_t.items()):
+                self._adviser.senses.weight_moved()
+            self._keeper.redeclared(baseline.condition, declaration)
+            baseline.declare(declaration, self._adviser.latest_levels_t())
+            self._memory.declared = Declared(baseline.condition, self._memory.declared.said)
+        # A bay plan would swell the log; the plans that follow name the boxes that matter.
+        levels_t = baseline.levels_t(baseline.declared_tanks)
+        brief = structs.replace(baseline.condition, box=(), cargo_t=baseline.cargo_t, tanks=levels_t)
+        self._note(Event("condition", origin, msgspec.json.encode(brief).decode()))
+
+    def mark_done(self, plan_id: int, number: int, origin: str) -> None:
+        """Raises InputError."""
+        step = self._keeper.open_step
+        if step is None or step[:2] != (plan_id, number):
+            raise InputError("that step is no longer the next one; look at the plan again")
+        if {step[2].source, step[2].target} & set(self._baseline.lapsed_tanks):
+            raise InputError("the levels of its tanks have lapsed; enter them instead")
+        self._adviser.senses.weight_moved()
+        self.enter(self._keeper.mark_done(), origin)
+
+    def acknowledge(self, origin: str) -> None:
+        """The crew has stopped the pump."""
+        if self._keeper.pump.raised:
+            self._keeper.pump.end()
+            self._note(Event("alert_acknowledged", "stop_pumping", origin))
+            self._adviser.review_soon()
