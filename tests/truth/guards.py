@@ -4,9 +4,10 @@ from dataclasses import dataclass, field, replace
 
 from msgspec import structs
 
-from trimkeeper.live.condition import declared, present, reckoning
+from trimkeeper.live.condition import declared, heel, height, reckoning
 from trimkeeper.live.condition.consumption import Stores
 from trimkeeper.live.condition.keeper import BaselineKeeper
+from trimkeeper.live.condition.trim_watch import TrimWatch
 from trimkeeper.live.limit_watch import LimitWatch
 from trimkeeper.live.memory import Memory
 from trimkeeper.live.planning import keeper
@@ -35,7 +36,7 @@ def nothing(*_):
 
 
 _moved, _news_in, _assess = reckoning.moved, declared.Declared.news_in, keeper.assess
-_measure_heel, _set_list = present.Reckoner._measure_heel, present.Reckoner._set_list
+_measure_heel, _set_list = heel._measure_heel, heel.set_list
 
 
 def _all_is_news(self, given, sender):
@@ -48,8 +49,8 @@ def _no_failure(ship, request, decision):
     return plan and structs.replace(plan, checks=passing), []
 
 
-def _always_upright(self, sums, *rest):
-    found = _set_list(self, sums, *rest)
+def _always_upright(baseline, sums, *rest):
+    found = _set_list(baseline, sums, *rest)
     sums[ACROSS] = 0.0
     return found
 
@@ -73,7 +74,7 @@ GUARDS = {
         [(BaselineKeeper, "_lapse_unwatched", nothing)], "none", script={"tells_of_cargo": False}
     ),
     "cargo seen by the gauges lapses the loading": Guard(
-        [(BaselineKeeper, "lapse_loading", nothing), (present, "UNEXPLAINED_SHARE", 1.0)],
+        [(BaselineKeeper, "lapse_loading", nothing), (height, "UNEXPLAINED_SHARE", 1.0)],
         "all",
         script={"forget_share": 1, "tender_share": 0.5},
     ),
@@ -89,7 +90,7 @@ GUARDS = {
         [(BaselineKeeper, "overtake", nothing)], "draught", script={"death_rate": 2, "old_draughts": True}
     ),
     "a trim that nothing explains asks for levels": Guard(
-        [(present.Reckoner, "_watch_trim", lambda *_: {})],
+        [(TrimWatch, "review", nothing)],
         "draught",
         script={"own_pumping_rate": 0.5, "forget_share": 1, "tender_share": 0.5},
     ),
@@ -97,13 +98,13 @@ GUARDS = {
     "a plan that fails a check is withdrawn": Guard(
         [(keeper, "assess", _no_failure)], "all", script={"own_pumping_rate": 0.5, "correction_rate": 0.5}
     ),
-    "the list is kept": Guard([(present.Reckoner, "_set_list", _always_upright)], "tanks"),
+    "the list is kept": Guard([(heel, "set_list", _always_upright)], "tanks"),
     "heel measured at sea moves no water": Guard(
         [
             (
-                present.Reckoner,
+                heel,
                 "_measure_heel",
-                lambda self, seen: _measure_heel(self, replace(seen, stopped=True, true_wind_kn=0)),
+                lambda baseline, seen: _measure_heel(baseline, replace(seen, stopped=True, true_wind_kn=0)),
             )
         ],
         "all",

@@ -11,7 +11,8 @@ from trimkeeper.files.config import AdviceSettings, Smoothing
 from trimkeeper.live.condition import needs
 from trimkeeper.live.condition.consumption import Burn, burn_now
 from trimkeeper.live.condition.keeper import BaselineKeeper
-from trimkeeper.live.condition.present import Observation, Present, Reckoner
+from trimkeeper.live.condition.observation import Observation
+from trimkeeper.live.condition.present import Present, Reckoner
 from trimkeeper.live.limit_watch import LimitWatch
 from trimkeeper.live.memory import Memory
 from trimkeeper.live.planning.keeper import PlanKeeper, Situation
@@ -189,7 +190,7 @@ class Adviser:
         return [*changes, len(floating.flags), floating.doubt.trim_m / 0.008, *measured, *levels]
 
     def _reckon(self, now_s: float, floating: Floating) -> Present:
-        senses, unseen, drift = self.senses, self.keeper.unseen, self._reckoner.drift(floating)
+        senses, unseen, drift = self.senses, self.keeper.unseen, self._reckoner.trim_watch.drift(floating)
         self.keeper.estimate(now_s, floating, drift)
         wind_kn = true_wind_kn(self.senses.instruments, now_s)
         seen = Observation(floating, senses.stopped(now_s), senses.heel_deg(now_s), wind_kn, unseen.unentered)

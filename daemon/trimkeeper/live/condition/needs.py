@@ -7,6 +7,8 @@ from trimkeeper.records import Problems
 Needs = dict[str, str]
 """Why each thing is asked for, in a sentence, by its name in `_ASKED`."""
 
+STALE = "Too much fuel and water have been used since."
+
 _ASKED = {
     "draughts": "new draughts",
     "cargo": "the cargo and consumables anew",

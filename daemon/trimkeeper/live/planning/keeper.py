@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from msgspec import structs
 
-from trimkeeper.advice.ballast.pumping import SEA, Pumping, changes_of_t
+from trimkeeper.advice.ballast.pumping import Pumping, changes_of_t
 from trimkeeper.advice.documents import Plan, Step
 from trimkeeper.advice.plans import Decision, Request, assess, pumping_step, shift_step
 from trimkeeper.advice.stowage.shifts import Shift
@@ -34,8 +34,6 @@ from trimkeeper.ship.model import Ship
 # While nothing has moved, the full checks are run only this often.
 _RECHECK_S = 60.0
 _LONGEST_HOLD_S = 3600.0
-# What a tank gauge is taken to wander by, as a share of the tank: three times its jitter, within these.
-_NOISE_SHARES = (0.005, 0.015)
 STOP_FIRST = "Stop the pump, and acknowledge the alarm."
 PASSAGE_OVER = "The declared passage is over. Declare the hours that are still to go."
 
@@ -81,7 +79,12 @@ class PlanKeeper:
         if progress is None or progress.record.shown is None or step is None:
             return None
         number = len(progress.finished) + len(progress.shifted) + 1
-        return self._planning.last_id, number, self._words(step)
+        ship, condition = self._baseline.ship, self._baseline.condition
+        return (
+            self._planning.last_id,
+            number,
+            shift_step(step, condition) if isinstance(step, Shift) else pumping_step(ship, step),
+        )
 
     @property
     def serial(self) -> int:
@@ -102,15 +105,8 @@ class PlanKeeper:
         if progress is None:
             return
         if self.unseen.begun and declaration.anew & {"draughts", "gm", "heel"}:
-            self._baseline.lapse_levels(self._names_to_do(), "The condition was declared in the middle of a step.")
-        left, names = progress.remaining, self._baseline.ship.tanks.names
-        planned = {shift.id for shift in progress.record.decision.shifts}
-        self._forbidden |= (
-            any(names[tank] in new.ballast.locked for tank in progress.tanks_to_do)
-            or (not new.ballast.intake and any(step.source == SEA for step in left.pumping))
-            or (not new.ballast.discharge and any(step.target == SEA for step in left.pumping))
-            or (old.box is not new.box and any(box.id not in planned for box in set(old.box) ^ set(new.box)))
-        )
+            self._baseline.lapse_levels(progress.noise_to_do_t, "The condition was declared in the middle of a step.")
+        self._forbidden |= progress.forbidden_by(old, new)
 
     def mark_done(self) -> Declaration | None:
         """The open step has been carried out in full. For a shift, returns the bay plan that follows."""
@@ -139,7 +135,7 @@ class PlanKeeper:
         gauges_t, order = {name: channel.recent for name, channel in gauges.items()}, self.pump.order
         if self._progress:
             by_trim = isinstance(self._unseen_step(), Pumping)
-            self.pump.sense(self._noise_to_do_t(), gauges_t, floating if by_trim else None)
+            self.pump.sense(self._progress.noise_to_do_t, gauges_t, floating if by_trim else None)
         elif order:
             self.pump.sense(order.noise_t, gauges_t, floating if order.trim_m_per_t else None)
         if (progress := self._progress) is None:
@@ -163,7 +159,7 @@ class PlanKeeper:
 
     def _awaits_gauges(self, progress: Progress) -> bool:
         """A plan cannot be followed through a tank whose gauge is silent. After a restart, that takes a moment."""
-        if not set(self._baseline.silent_tanks).intersection(self._names_to_do()):
+        if not set(self._baseline.silent_tanks).intersection(progress.noise_to_do_t):
             return False
         record = progress.record
         if record.phase != Phase.HELD or self._baseline.time_s - record.since_s > self._window_s:
@@ -253,15 +249,8 @@ class PlanKeeper:
         )
 
     def _adopt(self, now_s: float, situation: Situation, decision: Decision, asked: Request) -> None:
-        tanks, (least, most) = situation.ship.tanks, _NOISE_SHARES
-        jitter_t = np.array([self._gauges[name].jitter if name in self._gauges else 0.0 for name in tanks.names])
-        noise_t = np.maximum(np.clip(3 * jitter_t, least * tanks.capacity_t, most * tanks.capacity_t), 0.5)
-        levels = zip(tanks.names, asked.loading.levels_t.tolist(), strict=True)
-        start_t = {name: level_t for name, level_t in levels if not math.isnan(level_t)}
-        self._planning.plan = PlanInForce(
-            decision, tanks.names, start_t, noise_t.tolist(), [0.0] * len(decision.pumping)
-        )
-        self._progress = Progress(situation.ship, self._planning.plan)
+        self._progress = Progress.of_new(situation.ship, decision, asked.loading.levels_t, self._gauges)
+        self._planning.plan = self._progress.record
         self._checked.forget()
         self.unseen.open(now_s)
         self._check(now_s, situation, self._progress)
@@ -272,10 +261,8 @@ class PlanKeeper:
         levels_t = progress.steadied_t(np.where(np.isnan(gauges_t), loading.levels_t, gauges_t))
         step = progress.next_step
         if isinstance(step, Pumping) and self.unseen.begun:
-            # The last of it is left on show, for the crew to mark as done.
-            guess_t = min(self.unseen.share * step.tonnes, max(step.tonnes - 0.1, 0.0))
-            levels_t = levels_t + changes_of_t(ship, replace(step, tonnes=guess_t))
-            rest = replace(step, tonnes=step.tonnes - guess_t, done_t=step.done_t + guess_t)
+            rest = self.unseen.counted(step)
+            levels_t = levels_t + changes_of_t(ship, replace(step, tonnes=step.tonnes - rest.tonnes))
             left = replace(left, pumping=[rest, *left.pumping[1:]])
         marks = _marks(situation, [step.tonnes for step in left.pumping], levels_t)
         if not self._checked.moved(now_s, marks):
@@ -335,34 +322,16 @@ class PlanKeeper:
 
     def _unseen_step(self) -> Pumping | Shift | None:
         """The next step, unless a tank gauge shows it."""
-        step, names = self._progress.next_step if self._progress else None, self._baseline.ship.tanks.names
-        levels = self._baseline.record.levels
-        gauged = isinstance(step, Pumping) and any(
-            names[tank] in levels and levels[names[tank]].source == "gauge" for tank in step.tanks
-        )
-        return None if gauged else step
-
-    def _words(self, step: Pumping | Shift) -> Step:
-        if isinstance(step, Shift):
-            return shift_step(step, self._baseline.condition)
-        return pumping_step(self._baseline.ship, step)
-
-    def _names_to_do(self) -> list[str]:
-        return list(self._noise_to_do_t())
-
-    def _noise_to_do_t(self) -> dict[str, float]:
-        assert self._progress is not None
-        record = self._progress.record
-        return {record.tanks[tank]: record.noise_t[tank] for tank in sorted(self._progress.tanks_to_do)}
+        fitted = self._baseline.gauged.union(self._baseline.silent_tanks)
+        return self._progress.unseen_step(fitted) if self._progress else None
 
     def _stop_order(self) -> StopOrder | None:
         """For the step that a crew would be pumping now."""
-        step = self._progress.next_step if self._progress else None
-        if not isinstance(step, Pumping):
+        progress = self._progress
+        if progress is None or not isinstance(progress.next_step, Pumping):
             return None
-        guess_t = self.unseen.share * step.tonnes if self.unseen.begun else 0.0
-        step = replace(step, tonnes=step.tonnes - guess_t, done_t=step.done_t + guess_t)
-        return StopOrder(self._words(step), self._noise_to_do_t(), self._trim_m_per_t, self._baseline.time_s)
+        step = pumping_step(self._baseline.ship, self.unseen.counted(progress.next_step))
+        return StopOrder(step, progress.noise_to_do_t, self._trim_m_per_t, self._baseline.time_s)
 
 
 def _marks(situation: Situation, steps_t: list[float], levels_t: Floats) -> list[float]:

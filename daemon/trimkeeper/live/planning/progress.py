@@ -5,16 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from trimkeeper.advice.ballast.pumping import Pumping, levels_after_t
+from trimkeeper.advice.ballast.pumping import SEA, Pumping, levels_after_t
 from trimkeeper.advice.plans import Decision
 from trimkeeper.advice.stowage.shifts import Shift
 from trimkeeper.live.planning.record import PlanInForce
+from trimkeeper.live.sensing.channel import Channel
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.box import Box
+from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.model import Ship
 
 # A tank this far from where the count has it, as a share of its capacity, was pumped otherwise than planned.
 _ASTRAY_SHARE = 0.06
+# What a tank gauge is taken to wander by, as a share of the tank: three times its jitter, within these.
+_NOISE_SHARES = (0.005, 0.015)
 
 
 class Progress:
@@ -23,6 +27,14 @@ class Progress:
         self._start_t, self._noise_t = ship.tanks.levels_t(record.start_t), np.array(record.noise_t)
         self._tanks = sorted(record.pumped_tanks)
         self.shifted: list[Shift] = []
+
+    @classmethod
+    def of_new(cls, ship: Ship, decision: Decision, levels_t: Floats, gauges: dict[str, Channel]) -> "Progress":
+        tanks, (least, most) = ship.tanks, _NOISE_SHARES
+        jitter_t = np.array([gauges[name].jitter if name in gauges else 0.0 for name in tanks.names])
+        noise_t = np.maximum(np.clip(3 * jitter_t, least * tanks.capacity_t, most * tanks.capacity_t), 0.5)
+        start_t = {name: t for name, t in zip(tanks.names, levels_t.tolist(), strict=True) if not np.isnan(t)}
+        return cls(ship, PlanInForce(decision, tanks.names, start_t, noise_t.tolist(), [0.0] * len(decision.pumping)))
 
     def follow(self, levels_t: Floats, gauged: Collection[str]) -> Floats | None:
         """Counts down, in whatever order the steps are taken. None if the water went where no step sends it.
@@ -84,6 +96,27 @@ class Progress:
     @property
     def tanks_to_do(self) -> set[int]:
         return {tank for step in self.remaining.pumping for tank in step.tanks}
+
+    @property
+    def noise_to_do_t(self) -> dict[str, float]:
+        """By the name of each tank that is still to be pumped."""
+        return {self.record.tanks[tank]: self.record.noise_t[tank] for tank in sorted(self.tanks_to_do)}
+
+    def unseen_step(self, gauged: Collection[str]) -> Pumping | Shift | None:
+        """The next step, unless it has a gauge at either end."""
+        step = self.next_step
+        seen = isinstance(step, Pumping) and any(self.record.tanks[tank] in gauged for tank in step.tanks)
+        return None if seen else step
+
+    def forbidden_by(self, old: Condition, new: Condition) -> bool:
+        """The new condition bars what is left to pump, or has other boxes than the plan was made for."""
+        left, planned = self.remaining.pumping, {shift.id for shift in self.record.decision.shifts}
+        return (
+            any(name in new.ballast.locked for name in self.noise_to_do_t)
+            or (not new.ballast.intake and any(step.source == SEA for step in left))
+            or (not new.ballast.discharge and any(step.target == SEA for step in left))
+            or (old.box is not new.box and any(box.id not in planned for box in set(old.box) ^ set(new.box)))
+        )
 
     @property
     def finished(self) -> list[Pumping]:

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -61,6 +62,11 @@ class UnseenStep:
         self.share, self.unentered, self.begun, self.stalled = 0.0, NOTHING, False, False
         # The later entries may hold a part of the last step, which the reckoning has now taken in.
         self._before = deque(islice(self._before, 1))
+
+    def counted(self, step: Pumping) -> Pumping:
+        """The step with what seems to be done of it. The last of it is left, for the crew to mark as done."""
+        guess_t = min(self.share * step.tonnes, max(step.tonnes - 0.1, 0.0)) if self.begun else 0.0
+        return replace(step, tonnes=step.tonnes - guess_t, done_t=step.done_t + guess_t)
 
     def follow(
         self, ship: Ship, now_s: float, floating: Floating, drift: Drift | None, effect: tuple[Afloat, float] | None

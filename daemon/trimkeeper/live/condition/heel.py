@@ -1,0 +1,75 @@
+"""The list that the weights give her: from the heel as declared or measured in port, with what has moved since."""
+
+import math
+
+import numpy as np
+
+from trimkeeper.live.condition.baseline import Fact
+from trimkeeper.live.condition.keeper import BaselineKeeper
+from trimkeeper.live.condition.needs import Needs
+from trimkeeper.live.condition.observation import Observation
+from trimkeeper.ship.axis import Floats
+from trimkeeper.ship.doubt import Doubt
+from trimkeeper.ship.limits import heel_limit_deg
+from trimkeeper.ship.loading import ACROSS, Afloat, righting_tm
+from trimkeeper.ship.model import M_S_PER_KN
+
+# What a tank's level is trusted to, as a share of the tank: in a tender ship, that much in a wing tank shows as heel.
+_LEVEL_SHARE = 0.005
+# Heel measured in more wind than Beaufort 3 says little about the weights. An unknown wind is taken as 4.
+_CALM_KN, _USUAL_KN = 10.0, 13.0
+
+
+def set_list(
+    baseline: BaselineKeeper,
+    sums: Floats,
+    afloat: Afloat,
+    seen: Observation,
+    listed: tuple[Floats, Doubt] | None,
+    needs: Needs,
+) -> tuple[bool, float]:
+    """Puts the weights' heeling moment in the sums. Returns whether it is only assumed, and the doubt in it."""
+    ship = baseline.ship
+    limit_deg, trim_m = heel_limit_deg(ship), np.array([afloat.trim_m])
+    _measure_heel(baseline, seen)
+    fact = baseline.record.standing("heel")
+    by_weights = listed is not None and seen.floating.by is None and "draughts" not in baseline.record.facts
+    if listed and by_weights and (fact is None or fact.source == "assumed"):
+        sums[ACROSS], assumed, doubt_tm = listed[0][ACROSS], False, listed[1].across_tm
+    elif fact:
+        since = baseline.moved_since(fact, afloat)
+        then = sums[None, : len(since.sums)] - since.sums
+        moment_tm = righting_tm(ship, then, trim_m)[0] * math.tan(math.radians(fact.value)) if fact.value else 0.0
+        sums[ACROSS] = moment_tm + since.sums[ACROSS]
+        assumed, doubt_tm = fact.source == "assumed", since.doubt.across_tm + fact.doubt_tm
+    else:
+        # Upright once the loading is known again, and not half-way between a port tank and its twin.
+        if not needs:
+            baseline.anchor("heel", Fact(baseline.snapshot(), source="assumed"))
+        sums[ACROSS], assumed, doubt_tm = 0.0, True, 0.0
+
+    tm_per_deg = float(righting_tm(ship, sums[None], trim_m)[0]) * math.radians(1)
+    list_deg = sums[ACROSS] / tm_per_deg
+    if assumed and abs(list_deg) > 1.2 * limit_deg:
+        # That may be a list, or the crew mending one: a plan would have to guess which.
+        needs.setdefault("heel", "Water has been moved across the ship, and her list is not known.")
+    # At sea wind and helm heel her too, so a measured heel moves no water. It only casts doubt.
+    contradicted = seen.heel_deg is not None and abs(seen.heel_deg - list_deg) > 0.3 * limit_deg
+    doubt_tm += _LEVEL_SHARE * float((ship.tanks.capacity_t * np.abs(ship.tanks.tcg_m)).max(initial=0.0))
+    # With more doubt than this no plan could pass; it is then steered by this much, and its heel is not checked.
+    most_tm = 0.3 * limit_deg * tm_per_deg
+    return assumed or contradicted or doubt_tm > most_tm, min(doubt_tm, most_tm)
+
+
+def _measure_heel(baseline: BaselineKeeper, seen: Observation) -> None:
+    wind_kn = _USUAL_KN if seen.true_wind_kn is None else seen.true_wind_kn
+    if seen.heel_deg is None or not seen.stopped or (seen.true_wind_kn or 0) > _CALM_KN:
+        return
+    fact, account = baseline.record.standing("heel"), baseline.snapshot()
+    recent = fact is not None and fact.source == "measured" and account.time_s - fact.account.time_s < 300
+    if fact and recent and abs(fact.value - seen.heel_deg) < 0.03:
+        return
+    # Assumed: a side of two thirds of her length times her breadth, with a lever of half her breadth.
+    size = baseline.ship.spec.particulars
+    wind_tm = 0.5 * 1.225 * (wind_kn * M_S_PER_KN) ** 2 * size.lpp_m * size.breadth_m**2 / 3 / 9810
+    baseline.anchor("heel", Fact(account, seen.heel_deg, source="measured", doubt_tm=wind_tm))

@@ -1,0 +1,106 @@
+"""The height of G now: from the declared GM or from the weights, with what has moved since."""
+
+import math
+from dataclasses import dataclass
+
+from trimkeeper.live.condition import reckoning
+from trimkeeper.live.condition.baseline import Fact
+from trimkeeper.live.condition.keeper import BaselineKeeper
+from trimkeeper.live.condition.needs import STALE, Needs
+from trimkeeper.live.condition.observation import gauge_error_t
+from trimkeeper.live.condition.reckoning import afloat_after, afloat_of
+from trimkeeper.live.sensing.floating import Floating
+from trimkeeper.ship.axis import Floats
+from trimkeeper.ship.doubt import Doubt
+from trimkeeper.ship.hydrostatics import KMT
+from trimkeeper.ship.loading import FREE_SURFACE, UNEXPLAINED_SHARE, UP, WEIGHT, Afloat
+
+# Beyond this doubt from fuel and water used, a GM is asked for again.
+_GM_DOUBT_M = 0.15
+
+
+@dataclass(frozen=True)
+class _Height:
+    """Of G with free surface, for a ship of this weight."""
+
+    weight_t: float
+    kg_m: float
+    used: Doubt
+    """From the fuel and water used since."""
+    doubt_m: float = 0.0
+
+
+def set_height(
+    baseline: BaselineKeeper, sums: Floats, floating: Floating, listed: tuple[Floats, Doubt] | None, needs: Needs
+) -> float:
+    """Puts the height of G in the sums, NaN unless it is known, and returns the doubt in GM."""
+    ship, afloat = baseline.ship, floating.afloat
+    fact, cargo = baseline.record.facts.get("gm"), baseline.record.facts["cargo"]
+    sums[UP] = math.nan
+    if fact and not fact.lapsed:
+        height = _declared_height(baseline, fact, floating)
+    elif not fact and listed and math.isfinite(listed[0][UP]):
+        weights, doubt = listed
+        height = _Height(weights[WEIGHT], (weights[UP] + weights[FREE_SURFACE]) / weights[WEIGHT], doubt)
+    else:
+        return 0.0
+
+    surplus_t = afloat.displacement_t - height.weight_t
+    running_t = reckoning.running_excuse_t(ship, floating, fact.afloat if fact else None, surplus_t)
+    unexplained_t = max(abs(surplus_t) - height.used.heavier_t - running_t, 0.0)
+    if not (unexplained_t <= UNEXPLAINED_SHARE * afloat.displacement_t and math.isfinite(height.kg_m)):
+        if not math.isnan(height.kg_m) and (fact or cargo.explained or baseline.condition.lists_cargo):
+            way = "heavier" if surplus_t > 0 else "lighter"
+            needs.setdefault("gm", f"The ship is {way} than the last GM allows for, or in other water.")
+        elif fact and math.isfinite(ship.hydrostatics.at(KMT, afloat.displacement_t, afloat.trim_m)):
+            needs.setdefault("gm", "The last one was for draughts outside the tables.")
+        return 0.0
+    if height.used.kg_m > _GM_DOUBT_M:
+        needs.setdefault("gm", STALE)
+    cargo.explained |= fact is None
+    sums[UP] = height.kg_m * afloat.displacement_t - sums[FREE_SURFACE]
+
+    # Weight that nobody knows of may have come on deck, or gone from the keel.
+    lever_m = max(ship.spec.particulars.breadth_m - height.kg_m, height.kg_m) if surplus_t > 0 else height.kg_m
+    unknown_m = max(unexplained_t - gauge_error_t(baseline.ship, afloat), 0.0) * lever_m / afloat.displacement_t
+    floating_m = _km_doubt_m(baseline, afloat, floating.doubt)
+    return float(height.used.kg_m + height.doubt_m + unknown_m + floating_m + _surface_doubt_m(baseline, afloat))
+
+
+def _declared_height(baseline: BaselineKeeper, fact: Fact, floating: Floating) -> _Height:
+    ship, afloat = baseline.ship, floating.afloat
+    hydro, since = ship.hydrostatics, baseline.moved_since(fact, afloat)
+    if fact.afloat is None:
+        fact.afloat = baseline.observed(floating, afloat_after(ship, afloat, -since.sums))
+    then = afloat_of(fact.afloat)
+    reckoned = afloat_after(ship, then, since.sums)
+    height_tm = then.displacement_t * (hydro.at(KMT, then.displacement_t, then.trim_m) - fact.value)
+    height_tm += since.sums[UP] + since.sums[FREE_SURFACE]
+    # Nothing is won by a trim that the reckoning does not explain: the draughts beside the GM may have been old.
+    gain_m = hydro.at(KMT, afloat.displacement_t, afloat.trim_m) - hydro.at(KMT, afloat.displacement_t, reckoned.trim_m)
+    surface_m = reckoning.doubtful_surface_tm(ship, fact.account, baseline.record.now) / reckoned.displacement_t
+    doubt_m = surface_m + (gain_m if gain_m > 0 else 0.0)
+    return _Height(reckoned.displacement_t, height_tm / reckoned.displacement_t, since.doubt, doubt_m)
+
+
+def _km_doubt_m(baseline: BaselineKeeper, afloat: Afloat, doubt: Doubt) -> float:
+    """How much lower M may be, for the doubt in how she floats."""
+    hydro = baseline.ship.hydrostatics
+    lighter_t = doubt.lighter_m * hydro.tonnes_per_m(afloat.displacement_t)
+    km_m = hydro.at(KMT, afloat.displacement_t, afloat.trim_m)
+    corners_m = [
+        hydro.at(KMT, afloat.displacement_t + weight_t, afloat.trim_m + side * doubt.trim_m)
+        for weight_t in (-lighter_t, doubt.heavier_t)
+        for side in (-1, 1)
+    ]
+    return max((km_m - corner_m for corner_m in corners_m if corner_m < km_m), default=0.0)
+
+
+def _surface_doubt_m(baseline: BaselineKeeper, afloat: Afloat) -> float:
+    """A full tank of fuel or water without a gauge may have been opened."""
+    tanks = baseline.ship.tanks
+    if not (used := tanks.holding("fuel") | tanks.holding("fresh_water")).any():
+        return 0.0
+    levels_t = tanks.levels_t(baseline.levels_t(baseline.declared_tanks))
+    full = used & (levels_t > tanks.capacity_t / 2) & ~tanks.slack(levels_t)
+    return float(tanks.free_surface_tm[full].max(initial=0.0)) / afloat.displacement_t
