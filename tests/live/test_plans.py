@@ -4,6 +4,8 @@ import pytest
 
 from tests.support.voyage import START_UTC, Voyage
 from tests.support.wire import STEADY, draughts, nmea, speed
+from trimkeeper.advice.program import Program
+from trimkeeper.errors import SolverFailed
 from trimkeeper.ship.condition import Ballast
 from trimkeeper.ship.loading import Afloat
 from trimkeeper.sim.vessel import Vessel
@@ -59,10 +61,13 @@ def test_water_sent_elsewhere_ends_the_plan(feeder):
 
 
 def test_no_plan_flickers_at_the_least_saving(feeder):
-    for tonnes in (9, 10, 11, 12, 13):
+    changes = []
+    for tonnes in (5, 9, 10, 11, 12, 13, 16):
         _, voyage, feed = at_sea(feeder, {"FPT": tonnes}, 0.3)
         voyage.sail(1200, feed)
-        assert voyage.plan_changes in ([], ["given"])
+        changes.append(voyage.plan_changes)
+    assert (changes[0], changes[-1]) == ([], ["given"])
+    assert all(each in ([], ["given"]) for each in changes)
 
 
 def test_a_ship_right_on_its_displacement_limit_does_not_get_a_plan_by_turns(feeder):
@@ -97,6 +102,15 @@ def test_the_same_levels_can_be_confirmed(feeder):
     assert voyage.sail(200, moved).plan is None
     voyage.declare(gm_m=3.9, tanks=TANKS, sounded="14:30")
     assert voyage.sail(15, moved).plan
+
+
+def test_a_solver_that_fails_in_a_replay_is_an_alert_and_trim_advice_goes_on(feeder, monkeypatch):
+    def fail(*_):
+        raise SolverFailed("the solver failed")
+
+    monkeypatch.setattr(Program, "solve", fail)
+    voyage = Voyage(feeder, tanks=TANKS)
+    assert (voyage.sail(60, STEADY).no_plan, list(voyage.alerts)) == ("The planner failed.", ["planner_failed"])
 
 
 def test_locking_a_tank_withdraws_its_plan_at_once(feeder):

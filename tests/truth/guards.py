@@ -87,7 +87,10 @@ GUARDS = {
         [(Stores, "used", lambda *_: [])], "none", ship="kcs", script={"long_leg": True, "manners": ("none",)}
     ),
     "dead gauges do not give way to older draughts": Guard(
-        [(BaselineKeeper, "overtake", nothing)], "draught", script={"death_rate": 2, "old_draughts": True}
+        [(BaselineKeeper, "overtake", nothing)],
+        "draught",
+        14,
+        script={"death_rate": 1, "old_draughts": True, "manners": ("all",)},
     ),
     "a trim that nothing explains asks for levels": Guard(
         [(TrimWatch, "review", nothing)],

@@ -15,7 +15,7 @@ from trimkeeper.advice.floating_model import Goal
 from trimkeeper.advice.stowage.shifts import Schedule, Shift, ShiftPlanner, crane_cost, shifted
 from trimkeeper.advice.trim import LEAST_SAVING_PERCENT, saving
 from trimkeeper.ship.condition import Condition
-from trimkeeper.ship.limits import Criterion, criteria
+from trimkeeper.ship.limits import TOLERANCE, Criterion, criteria, margins
 from trimkeeper.ship.loading import FREE_SURFACE, Loading, WeatherBounds
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.sailing import Sailing
@@ -49,7 +49,7 @@ class Decision:
     gap_percent: float | None = None
     no_plan: str | None = None
     outside_limits: bool = False
-    """There is no plan because of a limit that is broken at the start."""
+    """There is no plan because of a limit that is not met at the start."""
 
 
 def _may_shift(ship: Ship, request: Request) -> bool:
@@ -106,12 +106,12 @@ def decide(ship: Ship, request: Request) -> Decision:
         pays = plan and plan.saving.fuel_percent >= request.least_saving_percent and plan.passage_saving_kg > 0
         if pays and not failing:
             return decision
-    if found is None:
-        at_start = criteria(ship, start, start.sums[None])
-        if broken := [check.name for check in outcome.broken(at_start)]:
-            return Decision(no_plan=f"No plan meets the limits; limited by {', '.join(broken)}.", outside_limits=True)
-        if doubtful := _failing(at_start):
-            return Decision(no_plan=f"No plan is sure to meet the limits; limited by {', '.join(doubtful)}.")
+    if found is None and (unmet := unmet_at_start(ship, request)):
+        broken = [check.name for check in outcome.broken(criteria(ship, start, start.sums[None]))]
+        verdict = "meets" if broken else "is sure to meet"
+        return Decision(
+            no_plan=f"No plan {verdict} the limits; limited by {', '.join(broken or unmet)}.", outside_limits=True
+        )
     why = f"No plan saves {request.least_saving_percent:g} % of the fuel and pays for itself"
     if request.sailing.heavy_weather:
         return Decision(no_plan=f"{weather_sentence(request.sailing)} {why} within that.")
@@ -119,9 +119,11 @@ def decide(ship: Ship, request: Request) -> Decision:
     return Decision(no_plan=f"{why}; limited by {', '.join(binding)}." if binding else f"{why}.")
 
 
-def starts_outside_limits(ship: Ship, request: Request) -> bool:
-    loading = request.loading
-    return bool(outcome.broken(criteria(ship, loading, loading.sums[None])))
+def unmet_at_start(ship: Ship, request: Request) -> list[str]:
+    """The limits that she breaks, or lies nearer to than a plan may end."""
+    found = criteria(ship, request.loading, request.loading.sums[None])
+    inside = margins(found, request.noisy)[:, 0] >= -TOLERANCE
+    return list(dict.fromkeys(criterion.name for criterion, met in zip(found, inside, strict=True) if not met))
 
 
 def _failing(found: list[Criterion]) -> list[str]:

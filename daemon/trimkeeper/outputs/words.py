@@ -11,7 +11,7 @@ FLAGS = {
     "draught_declared": "draughts are declared, not measured",
     "draught_computed": "draughts are computed from the weights",
     "trim_from_inclinometer": "trim is from the inclinometer",
-    "heel_assumed": "the ship is taken as upright",
+    "heel_assumed": "her list is assumed, so heel is not checked",
     "near_table_edge": "just beyond the table",
     "optimum_at_table_edge": "the best trim is the table's edge",
     "estimated_table": "the table is estimated, not tested",

@@ -6,7 +6,7 @@ from concurrent.futures import Future
 
 import numpy as np
 
-from trimkeeper.advice.plans import Decision, Request, cannot_plan, starts_outside_limits
+from trimkeeper.advice.plans import Decision, Request, cannot_plan, unmet_at_start
 from trimkeeper.live.planning.solver import Solver
 from trimkeeper.records import Problems
 from trimkeeper.ship.model import Ship
@@ -85,7 +85,7 @@ class Search:
             # She is gathering speed, or water is being pumped: the answer would be out of date when it came.
             return False
         # A centimetre may mend a broken limit, though the ship seems to lie as she did.
-        return not _alike(ship, self._asked, wanted) or (self._barred and not starts_outside_limits(ship, wanted))
+        return not _alike(ship, self._asked, wanted) or (self._barred and not unmet_at_start(ship, wanted))
 
 
 def _alike(ship: Ship, then: Request, now: Request) -> bool:

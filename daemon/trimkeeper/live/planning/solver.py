@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Protocol
 
 from trimkeeper.advice.plans import Decision, Request, decide
+from trimkeeper.errors import SolverFailed
 from trimkeeper.live.planning.child import Child
 from trimkeeper.ship.model import Ship
 
@@ -23,7 +24,10 @@ def _decide_in_time(ship: Ship, request: Request) -> Decision:
 class InlineSolver:
     def submit(self, ship: Ship, request: Request) -> Future[Decision]:
         answer: Future[Decision] = Future()
-        answer.set_result(_decide_in_time(ship, request))
+        try:
+            answer.set_result(_decide_in_time(ship, request))
+        except SolverFailed as failure:
+            answer.set_exception(failure)
         return answer
 
 

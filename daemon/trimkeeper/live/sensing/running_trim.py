@@ -12,7 +12,7 @@ from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.loading import ALONG, WEIGHT, Afloat, moved_by, tank_sums
 from trimkeeper.ship.model import M_S_PER_KN, Ship
 
-# Until it is learnt. The KCS model at a Froude number of 0.26 sinks 0.028 V²/g and trims 0.044 V²/g (Tokyo 2015).
+# Until it is learnt. The KCS model at a Froude number of 0.26 sinks 0.028 V²/g and trims 0.044 V²/g.
 _HEAD_M_PER_KN2 = M_S_PER_KN**2 / 9.81
 UNLEARNT = Running(0.04 * _HEAD_M_PER_KN2, 0.06 * _HEAD_M_PER_KN2)
 
