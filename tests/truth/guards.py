@@ -89,7 +89,7 @@ GUARDS = {
     "dead gauges do not give way to older draughts": Guard(
         [(BaselineKeeper, "overtake", nothing)],
         "draught",
-        14,
+        24,
         script={"death_rate": 1, "old_draughts": True, "manners": ("all",)},
     ),
     "a trim that nothing explains asks for levels": Guard(

@@ -67,7 +67,7 @@ def _start(ship: Ship, request: Request) -> Loading:
     return replace(loading, weather=WeatherBounds(fore_m - 0.001, float(loading.sums[FREE_SURFACE])))
 
 
-def weather_sentence(sailing: Sailing) -> str:
+def _weather_sentence(sailing: Sailing) -> str:
     return f"Heavy weather ({sailing.heavy_weather}): no plan may lighten the bow or add free surface."
 
 
@@ -80,7 +80,7 @@ def cannot_plan(ship: Ship, request: Request) -> str | None:
     if not ship.tanks.names or ship.spec.pump is None:
         return "The ship's folder has no tanks or no pump."
     if movable(ship, request.loading, request.condition.ballast).any():
-        return weather_sentence(request.sailing)
+        return _weather_sentence(request.sailing)
     return "No tank that may be pumped has a known level."
 
 
@@ -112,9 +112,9 @@ def decide(ship: Ship, request: Request) -> Decision:
         return Decision(
             no_plan=f"No plan {verdict} the limits; limited by {', '.join(broken or unmet)}.", outside_limits=True
         )
-    why = f"No plan saves {request.least_saving_percent:g} % of the fuel and pays for itself"
     if request.sailing.heavy_weather:
-        return Decision(no_plan=f"{weather_sentence(request.sailing)} {why} within that.")
+        return Decision(no_plan=_weather_sentence(request.sailing))
+    why = f"No plan saves {request.least_saving_percent:g} % of the fuel and pays for itself"
     binding = planner.binding_limits(now.fuel_kg_h * condition.planning_h * request.least_saving_percent / 100)
     return Decision(no_plan=f"{why}; limited by {', '.join(binding)}." if binding else f"{why}.")
 

@@ -45,7 +45,12 @@ def parts(baseline: BaselineKeeper, floating: Floating | None, present: Present)
 
     def part(name: FactName, **values: float | None) -> Part:
         fact = record.facts.get(name)
-        declared = fact is not None and fact.source != "assumed" and not (name == "draughts" and fact.overtaken_by)
+        declared = (
+            fact is not None
+            and not fact.lapsed
+            and fact.source != "assumed"
+            and not (name == "draughts" and fact.overtaken_by)
+        )
         return Part(
             values, baseline.time_s - fact.account.time_s if fact and declared else None, present.needs.get(name)
         )

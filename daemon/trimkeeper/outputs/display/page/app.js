@@ -15,7 +15,7 @@ let view = now;
 
 function show(live, ship) {
   const [kind, state, sentence] = action(live);
-  $("#action").className = kind;
+  $("#action").className = sentence.length > 80 ? `${kind} long` : kind;
   $("#action-state").textContent = state;
   // Only on a change, or a screen reader would say it every second.
   if ($("#action-text").textContent !== sentence) $("#action-text").textContent = sentence;
