@@ -13,7 +13,7 @@ from tests.truth.voyage import TrueVoyage, fitted
 
 FIRST_SEED = 1000
 # By ship: all voyages, and the fair ones among them.
-COUNTS = {"feeder-100teu": (700, 70), "kcs": (300, 30)}
+COUNTS = {"kcs": (250, 25), "feeder-100teu": (750, 75)}
 
 
 def _sail(job):
@@ -32,8 +32,12 @@ def run(folder):
             yield figure(f"True voyages of {name}", "skipped: set TRIMKEEPER_KCS")
             continue
         ship = fitted(Path(source), folder, name)
+        jobs, sailed = [(ship, FIRST_SEED + n, n < fair_count) for n in range(count)], []
         with Pool() as pool:
-            sailed = pool.map(_sail, [(ship, FIRST_SEED + n, n < fair_count) for n in range(count)], chunksize=1)
+            for each in pool.imap_unordered(_sail, jobs):
+                sailed.append(each)
+                if len(sailed) % 50 == 0:
+                    print(f"{name}: {len(sailed)} of {count}", file=sys.stderr, flush=True)
         yield from _figures(name, sailed)
 
 

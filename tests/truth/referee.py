@@ -87,7 +87,8 @@ class Referee:
     def _states(self, plan):
         """She is now, during each step and after the last. The officer at the pump knows what is done of the step."""
         ship, job, names, levels = self.ship, self.crew.job, self.hull.names, self.ship.levels.copy()
-        yield ship.state
+        # A tank that is being pumped is slack, whatever its level.
+        yield ship.state_with(levels, [tank for tank in (job.source, job.target) if tank is not None] if job else [])
         for number, step in enumerate(plan.steps, len(plan.done) + 1):
             tonnes = step.tonnes
             if job and job.plan_id == plan.id and number == job.number:
@@ -121,9 +122,7 @@ class Referee:
                 self.breaches.append((now, check.name, f"plan {plan.id} passes, and breaks it by {shortfall:.3f}"))
         if gale and "gm" not in excused:
             lighter_m = states[0]["fore"] - min(state["fore"] for state in states)
-            # A tank that is being pumped is slack already.
-            surface_tm = max(state["surface"] for state in states[: 2 if job else 1])
-            surface_m = (max(state["surface"] for state in states) - surface_tm) / states[0]["weight"]
+            surface_m = (max(state["surface"] for state in states) - states[0]["surface"]) / states[0]["weight"]
             if lighter_m > TOLERANCES["fore_draught"] or surface_m > TOLERANCES["gm"]:
                 self.breaches.append(
                     (now, "weather", f"plan {plan.id} lightens the bow or adds free surface in a gale")

@@ -15,7 +15,7 @@ from trimkeeper.advice.floating_model import Goal
 from trimkeeper.advice.stowage.shifts import Schedule, Shift, ShiftPlanner, crane_cost, shifted
 from trimkeeper.advice.trim import LEAST_SAVING_PERCENT, saving
 from trimkeeper.ship.condition import Condition
-from trimkeeper.ship.limits import TOLERANCE, Criterion, criteria, margins
+from trimkeeper.ship.limits import ONE_WAY_TOLERANCE, TOLERANCE, Criterion, criteria, keeps_its_gains, margins
 from trimkeeper.ship.loading import FREE_SURFACE, Loading, WeatherBounds
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.sailing import Sailing
@@ -64,7 +64,7 @@ def _start(ship: Ship, request: Request) -> Loading:
     afloat = loading.afloat(ship)
     fore_m = ship.hydrostatics.draught_m(afloat.displacement_t, afloat.trim_m) - afloat.trim_m / 2
     # The millimetre is for the program's straight lines.
-    return replace(loading, weather=WeatherBounds(fore_m - 0.001, float(loading.sums[FREE_SURFACE])))
+    return replace(loading, weather=WeatherBounds(fore_m - ONE_WAY_TOLERANCE, float(loading.sums[FREE_SURFACE])))
 
 
 def _weather_sentence(sailing: Sailing) -> str:
@@ -207,4 +207,10 @@ def assess(ship: Ship, request: Request, decision: Decision) -> tuple[Plan | Non
         crane_cost=crane,
         gap_percent=decision.gap_percent,
     )
-    return plan, _failing(found)
+    failing = _failing(found)
+    if not decision.shifts:
+        # The crew may be anywhere in a step that no gauge shows, so the plan must hold from every point of it.
+        table = margins(found)
+        kept = keeps_its_gains(found, table, table.shape[1]).all(axis=1)
+        failing += [criterion.name for criterion, held in zip(found, kept, strict=True) if not held]
+    return plan, failing

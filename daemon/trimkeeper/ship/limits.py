@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trimkeeper.ship import visibility
-from trimkeeper.ship.axis import Floats, Values
+from trimkeeper.ship.axis import Bools, Floats, Values
 from trimkeeper.ship.doubt import NO_DOUBT, Doubt
 from trimkeeper.ship.hydrostatics import DRAUGHT, KMT, LCB
 from trimkeeper.ship.loading import ACROSS, ALONG, FREE_SURFACE, GIRDER, UP, WEIGHT, Loading, righting_tm, trims_m
@@ -16,6 +16,7 @@ from trimkeeper.ship.stowage import Stowage
 # Heel is kept within this even where the ship states no limit.
 DEFAULT_HEEL_DEG = 0.5
 TOLERANCE = 1e-6
+ONE_WAY_TOLERANCE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,8 @@ class Criterion:
     """False where it only steers plans, resting on an assumption."""
     doubt: Values = 0.0
     """How much nearer to the limit the true value may be."""
+    one_way: bool = False
+    """Its limit is wherever the ship is, so it holds anew from every point of a plan."""
 
     @property
     def margin(self) -> Floats:
@@ -86,7 +89,7 @@ def floating_criteria(ship: Ship, displacement_t: Floats, trim_m: Floats, loadin
             at_least("lcg_from_lcb", lever_m, -limit_m, noise_m, doubt_m),
         ]
     if loading and loading.weather:
-        criteria.append(at_least("heavy_weather_bow", fore_m, loading.weather.fore_m))
+        criteria.append(Criterion("heavy_weather_bow", fore_m, loading.weather.fore_m, -1, one_way=True))
     return criteria
 
 
@@ -110,7 +113,8 @@ def criteria(ship: Ship, loading: Loading, sums: Floats, trim_m: Floats | None =
     else:
         found = _upright_criteria(ship, sums, trim_m, loading.heel_assumed)
     if loading.weather:
-        found.append(at_most("heavy_weather_free_surface", sums[:, FREE_SURFACE], loading.weather.free_surface_tm))
+        most_tm = loading.weather.free_surface_tm
+        found.append(Criterion("heavy_weather_free_surface", sums[:, FREE_SURFACE], most_tm, 1, one_way=True))
     return [
         *floating_criteria(ship, sums[:, WEIGHT], trim_m, loading),
         *found,
@@ -192,6 +196,17 @@ def margins(found: list[Criterion], noisy: bool = False) -> Floats:
     """[criterion, loading]: how far inside each limit, and infinite where it cannot be checked."""
     table = np.array([criterion.margin - noisy * criterion.noise for criterion in found])
     return np.where(np.isnan(table), np.inf, table)
+
+
+def keeps_its_gains(found: list[Criterion], table: Floats, run: int) -> Bools:
+    """[criterion, loading], for `margins` whose loadings are passed in order, `run` at a time.
+
+    What has been won on a broken limit, or on a one-way limit at all, may not be given back.
+    """
+    runs = np.where(np.isinf(table), -np.inf, table).reshape(len(table), -1, run)
+    best = np.maximum.accumulate(runs, axis=2).reshape(table.shape)
+    one_way = np.array([criterion.one_way for criterion in found])[:, None]
+    return np.asarray(table >= np.where(one_way, best - ONE_WAY_TOLERANCE, np.minimum(best, 0) - TOLERANCE))
 
 
 def checkable_displacements_t(ship: Ship, loading: Loading) -> tuple[float, float]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from trimkeeper.advice.floating_model import Goal
 from trimkeeper.ship.axis import Bools, Floats, Ints
-from trimkeeper.ship.limits import TOLERANCE, criteria, margins
+from trimkeeper.ship.limits import TOLERANCE, criteria, keeps_its_gains, margins
 from trimkeeper.ship.loading import FREE_SURFACE, WEIGHT, Loading, tank_sums, trims_m
 from trimkeeper.ship.model import Ship
 
@@ -77,15 +77,15 @@ def floor_of(ship: Ship, goal: Goal, start: Loading) -> Floats:
 def safe(ship: Ship, goal: Goal, loading: Loading, sums: Floats, floor: Floats, run: int = 1) -> tuple[Bools, Floats]:
     """For each row of sums: whether a plan may pass through it, and its fuel in kg/h.
 
-    Each `run` of rows is passed in that order, and gives back nothing that it has won on a broken limit.
+    Each `run` of rows is passed in that order.
     """
     trim_m = trims_m(ship, sums)
     fuel = fuel_kg_h(ship, goal.speed_kn, sums, trim_m)
-    found = margins(criteria(ship, loading, sums, trim_m), goal.noisy)
+    limits = criteria(ship, loading, sums, trim_m)
+    found = margins(limits, goal.noisy)
     # A limit that comes within reach of a check must be met, and one that could be checked may not leave it.
     inside = np.where(np.isinf(floor), found >= -TOLERANCE, np.isfinite(found) & (found >= floor))
-    best = np.maximum.accumulate(found.reshape(len(found), -1, run), axis=2).reshape(found.shape)
-    inside &= found >= np.minimum(best, 0) - TOLERANCE
+    inside &= keeps_its_gains(limits, found, run)
     return inside.all(axis=0) & np.isfinite(fuel), fuel
 
 
