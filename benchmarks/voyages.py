@@ -1,7 +1,8 @@
-"""A thousand seeded voyages of the true ship, through the real loop. It takes an hour on two cores."""
+"""A thousand seeded voyages of the true ship, through the real loop. It takes most of an hour on two cores."""
 
 import os
 import sys
+import traceback
 from collections import Counter
 from multiprocessing import Pool
 from pathlib import Path
@@ -9,17 +10,20 @@ from pathlib import Path
 from benchmarks.measure import figure
 from tests.support.ships import FEEDER
 from tests.truth.script import FITS, Script
-from tests.truth.voyage import TrueVoyage, fitted
+from tests.truth.voyage import Outcome, TrueVoyage, fitted
 
 FIRST_SEED = 1000
 # By ship: all voyages, and the fair ones among them.
-COUNTS = {"kcs": (250, 25), "feeder-100teu": (750, 75)}
+COUNTS = {"kcs": (200, 20), "feeder-100teu": (800, 50)}
 
 
 def _sail(job):
     folder, seed, fair = job
     fit = list(FITS)[seed % len(FITS)]
-    outcome = TrueVoyage(folder, Script.drawn(seed, fit, fair)).run()
+    try:
+        outcome = TrueVoyage(folder, Script.drawn(seed, fit, fair)).run()
+    except Exception:  # A voyage that crashes counts as a breach, and the others sail on.
+        outcome = Outcome([traceback.format_exc()], Counter())
     if outcome.breaches:
         print(folder.name, seed, fit, outcome.breaches[0], file=sys.stderr, flush=True)
     return fit, fair, outcome

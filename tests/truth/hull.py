@@ -93,7 +93,8 @@ class Hull:
         nearest = min(self._power, key=lambda kn: abs(kn - speed_kn))
         table, engine = self._power[nearest], self.spec["engine"]
         kw = table(state["weight"], min(max(state["trim"], table.trims[0]), table.trims[-1]))
-        kw = (table(state["weight"], 0.1) if math.isnan(kw) else kw) * (speed_kn / nearest) ** 3
+        # In a hole of the table she burns fuel too.
+        kw = (table(table.loads[-1], 0.1) if math.isnan(kw) else kw) * (speed_kn / nearest) ** 3
         return kw * np.interp(100 * kw / engine["mcr_kw"], engine["load_percent"], engine["sfoc_g_kwh"]) / 1000
 
     def margins(self, state, least_fore_m, kg_slack_m):

@@ -60,6 +60,8 @@ class TrueShip:
 
     def settle(self):
         self.state = self.state_with(self.levels)
+        # A NaN would pass every comparison of the referee's.
+        assert math.isfinite(sum(self.state.values()))
 
     def pump(self, source, target, tonnes):
         """Between two tanks by index, or None for the sea. Returns what there was water and room for."""

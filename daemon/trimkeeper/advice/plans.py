@@ -211,6 +211,6 @@ def assess(ship: Ship, request: Request, decision: Decision) -> tuple[Plan | Non
     if not decision.shifts:
         # The crew may be anywhere in a step that no gauge shows, so the plan must hold from every point of it.
         table = margins(found)
-        kept = keeps_its_gains(found, table, table.shape[1]).all(axis=1)
-        failing += [criterion.name for criterion, held in zip(found, kept, strict=True) if not held]
+        kept = keeps_its_gains(found, table, table.shape[1])
+        failing += [criterion.name for criterion, held in zip(found, kept, strict=True) if not held.all()]
     return plan, failing
