@@ -75,6 +75,13 @@ def test_an_edit_changes_only_its_own_keys(feeder, sender):
     assert voyage.sail(5, speed(12)).current.trim_m == 0
 
 
+def test_confirming_the_file_leaves_a_gm_that_only_the_display_gave(feeder):
+    voyage = Voyage(feeder, tanks=TANKS)
+    enter(voyage, gm_m=3.0, anew=True)
+    voyage.declare(tanks=TANKS, confirmed="noon")
+    assert voyage.sail(60, STEADY).plan.result.gm_m == pytest.approx(2.83, abs=0.02)
+
+
 def test_an_edit_made_while_the_daemon_was_stopped_changes_only_its_own_keys(feeder):
     voyage = Voyage(feeder, **LEVEL, tanks=TANKS)
     voyage.sail(60, speed(12))
@@ -201,6 +208,16 @@ def test_gauged_fuel_is_weight_and_never_ballast(folder):
     assert advice.displacement_t == pytest.approx(2610, abs=0.1)
     # 30 t gone from 10 m takes G to 31.864 m.
     assert advice.current.trim_m == pytest.approx(-0.2 * (31.864 - 31.616) / (31.996 - 31.616), abs=0.005)
+
+
+@pytest.mark.parametrize(("cells", "tonnes"), [("fuel,", 46), ("fuel,0.85", 42.5), ("FW,", 50), ("ballast,2", 51.25)])
+def test_a_gauge_by_volume_weighs_what_the_tank_holds(folder, cells, tonnes):
+    edit(folder / "tanks.csv", "free_surface_tm", "free_surface_tm,contents,density_t_m3")
+    append(folder / "tanks.csv", f"T9,120,10,0,0.2,1.5,80,{cells}")
+    append(folder / "ship.toml", '[[sensor]]\nquantity = "tank_m3"\ntank = "T9"\ntransducer = "VOL"')
+    voyage = Voyage(trimkeeper.load_ship(folder))
+    voyage.sail(60, STEADY + nmea("IIXDR,V,50,M,VOL"))
+    assert voyage.loop.baseline.levels_t(["T9"]) == {"T9": pytest.approx(tonnes)}
 
 
 def test_a_gm_from_the_weights_that_bars_a_plan_is_not_burnt_away(feeder):

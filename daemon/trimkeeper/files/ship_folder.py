@@ -130,11 +130,13 @@ def read_tanks(table: Table) -> Tanks:
     for below in np.flatnonzero(full_m < empty_m):
         raise table.error(int(below), "vcg_full_m is below vcg_empty_m; swap them")
     # What is not understood is never pumped.
-    contents = tuple(
-        "ballast" if text.lower() in BLANKS else contents_named(text) or "other" for text in table.texts("contents")
-    )
-    stated_t_m3 = table.positive("density_t_m3", optional=True, high=3)
-    usual_t_m3 = [_DENSITIES_T_M3.get(each, np.nan) for each in contents]
+    words = table.texts("contents", strict=False)
+    contents = tuple("ballast" if text.lower() in BLANKS else contents_named(text) or "other" for text in words)
+    # Ballast is the water that she floats in, whatever the column says.
+    densities_t_m3 = np.array([_DENSITIES_T_M3.get(each, np.nan) for each in contents])
+    if (others := np.array(contents) != "ballast").any():
+        stated_t_m3 = table.positive("density_t_m3", optional=True, high=3)
+        densities_t_m3 = np.where(others & np.isfinite(stated_t_m3), stated_t_m3, densities_t_m3)
     return Tanks(
         tuple(names),
         contents,
@@ -145,7 +147,7 @@ def read_tanks(table: Table) -> Tanks:
         full_m,
         table.numbers("free_surface_tm", low=0),
         table.numbers("length_m", 0.0, 0, 500),
-        np.where(np.isnan(stated_t_m3), usual_t_m3, stated_t_m3),
+        densities_t_m3,
     )
 
 

@@ -75,11 +75,11 @@ class Table:
     def error(self, row: int, message: str) -> InputError:
         return InputError(f"{self.name} line {self.rows[row][0]}: {message}")
 
-    def texts(self, column: str) -> list[str]:
-        """Empty where the column or the cell is missing."""
+    def texts(self, column: str, strict: bool = True) -> list[str]:
+        """Empty where the column or the cell is missing. Unless `strict`, an unknown code page is let through."""
         place = self._columns.get(column, len(self.header))
         texts = [cells[place] if place < len(cells) else "" for _, cells in self.rows]
-        if UNREADABLE in "".join(texts):
+        if strict and UNREADABLE in "".join(texts):
             raise self.error([UNREADABLE in text for text in texts].index(True), f"{column} {UNREADABLE_MEND}")
         return texts
 

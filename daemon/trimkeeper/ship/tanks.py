@@ -1,6 +1,7 @@
 """Tanks, and what they hold."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -24,7 +25,7 @@ _CONTENTS_WORDS: tuple[tuple[Contents, str], ...] = (
 
 def contents_named(text: str) -> Contents | None:
     """What a booklet's words stand for, such as `H.F.O.` or `Water ballast`; None if they are not known."""
-    words = " ".join(re.findall(r"[a-z]+", text.lower().replace(".", "").replace("/", "")))
+    words = " ".join(re.findall(r"[a-z]+", re.sub(r"[./]", "", unicodedata.normalize("NFKC", text).lower())))
     return next((kind for kind, known in _CONTENTS_WORDS if re.search(rf"\b(?:{known})\b", words)), None)
 
 

@@ -37,9 +37,9 @@ export function action(live) {
   if (!live) return ["alarm", "NO DATA", "Trimkeeper or the link to it is dead. All advice is withdrawn."];
   const { advice } = live;
   const [stop, broken] = [alert(live, "stop_pumping"), alert(live, "limit_broken")];
-  if (stop) return ["alarm", "STOP", stop.message];
-  if (broken) return ["alarm", "LIMIT", `${broken.message}${advice.plan ? ` Next: ${step(advice.plan.steps[0])}.` : ""}`];
   const asked = advice.no_plan?.startsWith("Declare ") && live.alerts.alerts.some(({ name }) => name.endsWith("_needed"));
+  if (stop) return ["alarm", "STOP", `${stop.message}${asked ? ` ${advice.no_plan.split(". ")[0]}.` : ""}`];
+  if (broken) return ["alarm", "LIMIT", `${broken.message}${advice.plan ? ` Next: ${step(advice.plan.steps[0])}.` : ""}`];
   if (asked && !["no_speed", "gauge_fault", "shut_down"].includes(advice.reason)) return ["caution", "ENTER", advice.no_plan];
   if (advice.status === "suspended") {
     const invalid = ["no_speed", "no_draught", "gauge_fault", "shut_down"].includes(advice.reason);
