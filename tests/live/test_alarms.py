@@ -134,8 +134,10 @@ def trimming(stop_s):
 
 
 def test_with_draught_gauges_alone_a_step_counts_down_by_the_trim(feeder):
-    voyage = Voyage(feeder, gm_m=3.9, tanks=TANKS)
-    step = voyage.sail(1500, trimming(2460)).plan.steps[0]
+    voyage = Voyage(feeder, gm_m=3.9, heel_deg=0, tanks=TANKS)
+    plans = voyage.sail(300, trimming(2460)).plan, voyage.sail(1200, trimming(2460)).plan
+    assert [check.state for plan in plans for check in plan.checks if check.name == "heel"] == ["pass", "not_checked"]
+    step = plans[1].steps[0]
     # The smoothed trim is 75 s behind.
     assert (step.done_t, step.done_t + step.tonnes) == (
         pytest.approx(1125 * PUMP_T_S, abs=1),

@@ -264,6 +264,8 @@ class PlanKeeper:
             rest = self.unseen.counted(step)
             levels_t = levels_t + changes_of_t(ship, replace(step, tonnes=step.tonnes - rest.tonnes))
             left = replace(left, pumping=[rest, *left.pumping[1:]])
+            # The trim does not show which side the water is on, and a seaway can move it too.
+            loading = replace(loading, heel_assumed=True)
         marks = _marks(situation, [step.tonnes for step in left.pumping], levels_t)
         if not self._checked.moved(now_s, marks):
             return

@@ -50,7 +50,7 @@ export function action(live) {
     const count = steps.length + done.length;
     // Counted down by the trim, a step ends with a token remainder that waits for the crew's word.
     const over = live.open_step && steps[0].done_t > 0 && steps[0].tonnes <= 0.1;
-    if (over) return ["act", "MARK", "By the trim this step is done. Stop the pump, and mark it as done under Plan."];
+    if (over) return ["act", "MARK", "By the trim this step seems done. Sound the tanks, and mark it under Plan."];
     return ["act", count > 1 ? `STEP ${done.length + 1} OF ${count}` : "NEXT", step(steps[0])];
   }
   if (advice.status === "at_optimum") return ["steady", "OK", "The trim is at its best. Nothing to do."];
