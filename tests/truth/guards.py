@@ -27,6 +27,7 @@ class Guard:
     """What to put in place of what: (owner, name, stand-in)."""
     fit: str
     first_seed: int = 0
+    """Where the search for such a voyage begins."""
     script: dict = field(default_factory=dict)
     ship: str = "feeder"
 
@@ -65,13 +66,14 @@ GUARDS = {
             )
         ],
         "tanks",
+        first_seed=5,
     ),
     "the baseline outlasts a restart": Guard(
         [(Memory, "restore", lambda stored, ship: Memory())], "none", script={"restart_rate": 0.5}
     ),
     "an edit changes only its own keys": Guard([(declared.Declared, "news_in", _all_is_news)], "none"),
     "a stop without gauges lapses the loading": Guard(
-        [(BaselineKeeper, "_lapse_unwatched", nothing)], "none", script={"tells_of_cargo": False}
+        [(BaselineKeeper, "_lapse_unwatched", nothing)], "none", first_seed=4, script={"tells_of_cargo": False}
     ),
     "cargo seen by the gauges lapses the loading": Guard(
         [(BaselineKeeper, "lapse_loading", nothing), (height, "UNEXPLAINED_SHARE", 1.0)],
@@ -84,24 +86,29 @@ GUARDS = {
         script={"restart_rate": 0.6, "long_outage_share": 1, "forget_share": 1},
     ),
     "fuel and water burnt count as weight": Guard(
-        [(Stores, "used", lambda *_: [])], "none", ship="kcs", script={"long_leg": True, "manners": ("none",)}
+        [(Stores, "used", lambda *_: [])],
+        "none",
+        first_seed=6,
+        ship="kcs",
+        script={"long_leg": True, "manners": ("none",)},
     ),
     "dead gauges do not give way to older draughts": Guard(
         [(BaselineKeeper, "overtake", nothing)],
         "draught",
-        24,
+        first_seed=24,
         script={"death_rate": 1, "old_draughts": True, "manners": ("all",)},
     ),
     "a trim that nothing explains asks for levels": Guard(
         [(TrimWatch, "review", nothing)],
         "draught",
+        first_seed=4,
         script={"own_pumping_rate": 0.5, "forget_share": 1, "tender_share": 0.5},
     ),
-    "running trim is learnt, or doubted": Guard([(running_trim, "UNLEARNT", Running())], "all"),
+    "running trim is learnt, or doubted": Guard([(running_trim, "UNLEARNT", Running())], "all", first_seed=4),
     "a plan that fails a check is withdrawn": Guard(
-        [(keeper, "assess", _no_failure)], "all", script={"own_pumping_rate": 0.5, "correction_rate": 0.5}
+        [(keeper, "assess", _no_failure)], "all", first_seed=4, script={"own_pumping_rate": 0.5, "correction_rate": 0.5}
     ),
-    "the list is kept": Guard([(heel, "set_list", _always_upright)], "tanks"),
+    "the list is kept": Guard([(heel, "set_list", _always_upright)], "tanks", first_seed=2),
     "heel measured at sea moves no water": Guard(
         [
             (
@@ -113,8 +120,10 @@ GUARDS = {
         "all",
     ),
     "heavy weather": Guard([(WeatherWatch, "review", nothing)], "draught", script={"gale_rate": 1}),
-    "a broken limit is told": Guard([(LimitWatch, "review", nothing)], "draught", script={"tender_share": 1}),
+    "a broken limit is told": Guard(
+        [(LimitWatch, "review", nothing)], "draught", first_seed=4, script={"tender_share": 1}
+    ),
     "a pump without a plan is told": Guard(
-        [(PumpWatch, "problems", lambda _: {})], "none", script={"gale_rate": 1, "anemometer": True}
+        [(PumpWatch, "problems", lambda _: {})], "none", first_seed=3, script={"gale_rate": 1, "anemometer": True}
     ),
 }
