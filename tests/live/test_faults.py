@@ -217,7 +217,7 @@ def test_a_hung_solver_is_killed_and_advice_goes_on(tmp_path, broker, listener, 
             return [
                 pid
                 for pid in children(daemon.process.pid)
-                if b"live.child" in Path(f"/proc/{pid}/cmdline").read_bytes()
+                if b"live.planning.child" in Path(f"/proc/{pid}/cmdline").read_bytes()
             ]
 
     (child,) = until(planners)
