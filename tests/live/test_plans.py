@@ -2,6 +2,8 @@ import math
 
 import pytest
 
+import trimkeeper
+from tests.support.ships import read_rows, reshape_power, write_rows
 from tests.support.voyage import START_UTC, Voyage
 from tests.support.wire import STEADY, draughts, nmea, speed
 from trimkeeper.advice.program import Program
@@ -111,6 +113,20 @@ def test_a_solver_that_fails_in_a_replay_is_an_alert_and_trim_advice_goes_on(fee
     monkeypatch.setattr(Program, "solve", fail)
     voyage = Voyage(feeder, tanks=TANKS)
     assert (voyage.sail(60, STEADY).no_plan, list(voyage.alerts)) == ("The planner failed.", ["planner_failed"])
+
+
+def test_a_plan_does_not_end_on_the_edge_of_a_hole_in_the_table(folder):
+    reshape_power(folder, lambda trim: 1 - 0.05 * trim)
+    rows = read_rows(folder / "power.csv")
+    write_rows(folder / "power.csv", [row for row in rows if row["trim_m"] < 0.7 or row["displacement_t"] > 2900])
+    plan = Voyage(trimkeeper.load_ship(folder), tanks=TANKS).sail(60, STEADY).plan
+    assert 0.5 < plan.result.trim_m <= 0.6 - 0.03
+
+
+def test_no_plan_is_begun_while_she_gathers_way(feeder):
+    voyage = Voyage(feeder, draught_aft_m=3.07, draught_fore_m=3.07, tanks=TANKS, slow=True)
+    voyage.sail(1200, lambda now: speed(min(now / 75, 12)), step_s=30)
+    assert next(frame.advice.speed_kn for frame in voyage.frames if frame.advice.plan) == pytest.approx(12, abs=0.4)
 
 
 def test_locking_a_tank_withdraws_its_plan_at_once(feeder):

@@ -7,6 +7,7 @@ from trimkeeper.files.config import AdviceSettings, Smoothing
 from trimkeeper.live.condition.keeper import BaselineKeeper
 from trimkeeper.live.condition.needs import request_for
 from trimkeeper.live.condition.present import Reckoner
+from trimkeeper.live.sensing.channel import Channel
 from trimkeeper.live.sensing.floating import Floating, Instrument
 from trimkeeper.live.sensing.senses import ENDS, Senses
 from trimkeeper.live.sensing.weather import WeatherWatch
@@ -16,7 +17,7 @@ from trimkeeper.ship.model import STOPPED_KN, Ship
 from trimkeeper.ship.sailing import Sailing
 
 _RECKON_S = 5.0
-# The latest speed is this far from its mean while she gathers or loses way.
+# She gathers or loses way while her speed changes by this much within half a window.
 _GATHERING_KN = 0.4
 # Trim advice bears this many times the doubt that a plan does.
 _ADVICE_DOUBT = 3.0
@@ -55,6 +56,8 @@ class Tracker:
         self._weather, self._settings = weather, settings
         self._hold_s = smoothing.window_s / 4
         self._held: tuple[float, str, str] | None = None
+        self._speed_mark = (math.nan, -math.inf, 0.0)
+        """When the speed's channel started, and the time and speed of its last change."""
         self._reckoned: tuple[float, int, Afloat, Doubt] | None = None
 
     @property
@@ -135,12 +138,23 @@ class Tracker:
         if speed is None or not speed.settled:
             raise Suspension("settling", "Waiting for the speed to steady.")
         flags = ("speed_over_ground", *floating.flags) if over_ground else floating.flags
-        unsteady = "Waiting for the speed to steady." if abs(speed.recent - speed.value) > _GATHERING_KN else None
+        unsteady = "Waiting for the speed to steady." if self._gathering(now_s, speed) else None
         if floating.by and not self._senses.running[floating.by].known:
             flags += ("running_trim_unknown",)
             if self._senses.running[floating.by].learning:
                 unsteady = "Learning how she trims under way. Pump nothing for a few minutes."
         return State(Sailing(speed.value, floating.afloat, heavy), floating, flags, unsteady=unsteady)
+
+    def _gathering(self, now_s: float, speed: Channel) -> bool:
+        started_s, then_s, then_kn = self._speed_mark
+        if started_s != speed.started_s:
+            # A channel that has settled anew has been steady for a while already.
+            self._speed_mark = (speed.started_s, -math.inf, speed.value)
+            return False
+        if abs(speed.value - then_kn) > _GATHERING_KN:
+            self._speed_mark = (started_s, now_s, speed.value)
+            return True
+        return now_s - then_s < 2 * self._hold_s
 
     def deep_water_m(self, now_s: float, floating: Floating) -> float | None:
         """The depth that she needs, where she has less."""

@@ -14,6 +14,7 @@ SEA = -1
 MAX_STEPS = 24
 _LEAST_STEP_T = 1.0
 _CANDIDATES = 10
+_HOLE_MARGIN_M = 0.03
 _PIECES = 8
 _SHARES = np.linspace(0, 1, _PIECES + 1)
 
@@ -81,6 +82,10 @@ def safe(ship: Ship, goal: Goal, loading: Loading, sums: Floats, floor: Floats, 
     """
     trim_m = trims_m(ship, sums)
     fuel = fuel_kg_h(ship, goal.speed_kn, sums, trim_m)
+    if goal.noisy:
+        # A plan that ended on the very edge of a hole in the table would be lost with the first swell.
+        for side_m in (-_HOLE_MARGIN_M, _HOLE_MARGIN_M):
+            fuel = np.where(np.isnan(fuel_kg_h(ship, goal.speed_kn, sums, trim_m + side_m)), np.nan, fuel)
     limits = criteria(ship, loading, sums, trim_m)
     found = margins(limits, goal.noisy)
     # A limit that comes within reach of a check must be met, and one that could be checked may not leave it.
