@@ -63,7 +63,7 @@ def _figures(name, sailed):
         won, to_be_won = (sum(getattr(outcome, key) for outcome in fair) for key in ("won", "to_be_won"))
         yield figure(
             f"Fair voyages, sensors: {fit}",
-            f"{counts['done']} of {counts['started']} begun plans done; saves {100 * won / len(fair) / 2:.2f} %",
+            f"{counts['done']} plans done; saves {100 * won / len(fair) / 2:.2f} %",
             f"the true ship's planner: {100 * to_be_won / len(fair) / 2:.2f} %",
             100 * won / to_be_won,
             " %",

@@ -47,7 +47,7 @@ def test_whatever_happens_no_plan_breaks_a_limit_that_it_passes(ship, fit):
 
 @pytest.mark.parametrize("fit", FITS)
 def test_in_fair_weather_plans_are_followed_to_their_end_and_win_nine_tenths(ship, fit):
-    """Without plans in port: pumping during her first departure costs more than that, and the benchmark shows it."""
+    """Without plans in port, which the benchmark has: one first departure under the pump outweighs so few voyages."""
     outcomes = [
         sail(ship, Script.drawn(seed, fit, fair=True, plans_in_port=False))
         for seed in seeds(fit, 1 if ship.name == "kcs" else 4)
