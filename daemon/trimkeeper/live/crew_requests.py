@@ -37,7 +37,7 @@ class CrewRequests:
     def refresh(self) -> None:
         """In the loop's own thread, after each cycle: what the web server's threads may read."""
         loop = self._loop
-        self.condition, self.open_step = form.condition_shown(loop.baseline), loop.adviser.keeper.open_step
+        self.condition, self.open_step = loop.baseline.condition_with_levels, loop.adviser.keeper.open_step
         self.known = form.parts(loop.baseline, loop.adviser.floating, loop.adviser.present)
 
     def enter(self, entry: Entry) -> None:

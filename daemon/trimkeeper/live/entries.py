@@ -54,8 +54,7 @@ class Entries:
             baseline.declare(declaration, self._adviser.latest_levels_t())
             self._memory.declared = Declared(baseline.condition, self._memory.declared.said)
         # A bay plan would swell the log; the plans that follow name the boxes that matter.
-        levels_t = baseline.levels_t(baseline.declared_tanks)
-        brief = structs.replace(baseline.condition, box=(), cargo_t=baseline.cargo_t, tanks=levels_t)
+        brief = structs.replace(baseline.condition_with_levels, box=(), cargo_t=baseline.cargo_t)
         self._note(Event("condition", origin, msgspec.json.encode(brief).decode()))
 
     def mark_done(self, plan_id: int, number: int, origin: str) -> None:

@@ -15,33 +15,25 @@ from trimkeeper.live.condition.present import Present
 from trimkeeper.live.sensing.floating import Floating
 from trimkeeper.outputs.display.requests import Entry, Part
 from trimkeeper.ship.condition import Condition
-from trimkeeper.ship.hydrostatics import KMT
 from trimkeeper.ship.limits import heel_deg
-from trimkeeper.ship.loading import FREE_SURFACE, UP, WEIGHT
+from trimkeeper.ship.loading import gm_m
 
 _ENTERED_KEYS = ("draught_aft_m", "draught_fore_m", "gm_m", "heel_deg", "passage_h")
-
-
-def condition_shown(baseline: BaselineKeeper) -> Condition:
-    """As declared, with the levels that the steps marked since have left."""
-    return structs.replace(baseline.condition, tanks=baseline.levels_t(baseline.declared_tanks))
 
 
 def parts(baseline: BaselineKeeper, floating: Floating | None, present: Present) -> dict[str, Part]:
     """Values are as reckoned for now, and None where they have lapsed: an old one would invite its confirmation."""
     ship, record, loading = baseline.ship, baseline.record, present.loading
-    aft_m = fore_m = gm_m = list_deg = None
+    aft_m = fore_m = now_gm_m = list_deg = None
     if floating:
         afloat = floating.afloat
         mid_m = ship.hydrostatics.draught_m(afloat.displacement_t, afloat.trim_m)
         aft_m, fore_m = known(mid_m + afloat.trim_m / 2, 2), known(mid_m - afloat.trim_m / 2, 2)
     if floating and loading:
-        sums, trim_m = loading.sums, floating.afloat.trim_m
-        gm_m = known(
-            ship.hydrostatics.at(KMT, sums[WEIGHT], trim_m) - (sums[UP] + sums[FREE_SURFACE]) / sums[WEIGHT], 2
-        )
+        sums, trim_m = loading.sums[None], np.array([floating.afloat.trim_m])
+        now_gm_m = known(gm_m(ship, sums, trim_m)[0], 2)
         if not loading.heel_assumed:
-            list_deg = known(heel_deg(ship, sums[None], np.array([trim_m]))[0], 1)
+            list_deg = known(heel_deg(ship, sums, trim_m)[0], 1)
 
     def part(name: FactName, **values: float | None) -> Part:
         fact = record.facts.get(name)
@@ -61,7 +53,7 @@ def parts(baseline: BaselineKeeper, floating: Floating | None, present: Present)
     left_h = baseline.passage_left_h
     found = {
         "draughts": part("draughts", draught_aft_m=aft_m, draught_fore_m=fore_m),
-        "gm": part("gm", gm_m=gm_m),
+        "gm": part("gm", gm_m=now_gm_m),
         "heel": part("heel", heel_deg=list_deg),
         "passage": Part({"passage_h": None if left_h is None else round(left_h, 1)}),
         "levels": Part(

@@ -62,6 +62,11 @@ class BaselineKeeper:
         return [name for name, level in self.record.levels.items() if level.source == "declared"]
 
     @property
+    def condition_with_levels(self) -> Condition:
+        """As declared, with the levels that the steps marked since have left."""
+        return structs.replace(self.condition, tanks=self.levels_t(self.declared_tanks))
+
+    @property
     def silent_tanks(self) -> list[str]:
         levels = self.record.levels
         return [name for name, level in levels.items() if level.source == "gauge" and name not in self.gauged]
