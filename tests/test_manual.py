@@ -10,6 +10,7 @@ import pytest
 from msgspec import inspect
 
 from tests.support.sea_log import simulate
+from trimkeeper.advice.check_words import CHECKS
 from trimkeeper.files.config import Config
 from trimkeeper.hull.particulars import Design, Particulars
 from trimkeeper.outputs import schemas, words
@@ -68,7 +69,7 @@ def keys(info):
 def test_every_key_is_in_the_reference(page, kinds):
     written = set(re.findall(r"\w+", (DOCS / page).read_text()))
     named = {key for kind in kinds for key in keys(inspect.type_info(kind))}
-    assert (named | ({*words.FLAGS, *words.CHECKS} if page == "mqtt.md" else set())) - written == set()
+    assert (named | ({*words.FLAGS, *CHECKS} if page == "mqtt.md" else set())) - written == set()
 
 
 def test_every_link_leads_somewhere():

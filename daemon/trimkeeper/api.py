@@ -67,7 +67,11 @@ def advise(
         found = floating_criteria(ship, np.array([afloat.displacement_t]), np.array([afloat.trim_m]), None)
         return with_broken_limits(advise_trim(ship, Sailing(speed_kn, afloat)), outcome.broken(found))
 
-    from trimkeeper.advice.plans import Request, decide, describe
+    from trimkeeper.advice.assessment import describe
+    from trimkeeper.advice.decision import Request
+    from trimkeeper.advice.operations import pump_back
+    from trimkeeper.advice.plans import decide
+    from trimkeeper.advice.reach import with_reach
 
     loading = from_condition(ship, condition, afloat)
     if loading is None:
@@ -85,10 +89,13 @@ def advise(
         decision = decide(ship, request)
     except SolverFailed as failure:
         return structs.replace(advice, flags=(*advice.flags, "solver_failed"), no_plan=f"No plan, as {failure}.")
-    if decision.no_plan:
-        return structs.replace(advice, no_plan=decision.no_plan)
-    flags = (*advice.flags, "heel_assumed") if loading.heel_assumed else advice.flags
-    return structs.replace(advice, status="advising", flags=flags, plan=describe(ship, request, decision))
+    advice = structs.replace(
+        advice, no_plan=decision.no_plan, pump_back=pump_back(ship, decision.back, condition.planning_h)
+    )
+    if not decision.no_plan:
+        flags = (*advice.flags, "heel_assumed") if loading.heel_assumed else advice.flags
+        advice = structs.replace(advice, status="advising", flags=flags, plan=describe(ship, request, decision))
+    return with_reach(ship, advice, decision.reach)
 
 
 def plan(

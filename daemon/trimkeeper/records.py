@@ -107,6 +107,8 @@ class Sample(Struct, frozen=True, kw_only=True):
     depth_m: float | None = None
     latitude_deg: float | None = None
     longitude_deg: float | None = None
+    reachable_trim_m: float | None = None
+    reachable_saving_kg_h: float | None = None
 
 
 def logged_flags(advice: Advice) -> str:
@@ -118,7 +120,10 @@ def advised_columns(advice: Advice) -> dict[str, float | None]:
     """A sample's predicted columns. Advice in port is for a passage yet to come, and has none."""
     if not (advice.current and advice.optimum and advice.saving) or "in_port" in advice.flags:
         return {}
+    reachable = advice.reachable
     return {
+        "reachable_trim_m": reachable.trim_m if reachable else None,
+        "reachable_saving_kg_h": round(advice.current.fuel_kg_h - reachable.fuel_kg_h, 3) if reachable else None,
         "brake_power_kw": advice.current.brake_power_kw,
         "fuel_kg_h": advice.current.fuel_kg_h,
         "even_keel_fuel_kg_h": advice.even_keel.fuel_kg_h if advice.even_keel and advice.saved else None,
@@ -157,6 +162,9 @@ class Tally:
     cost_missed: float = 0.0
     flow_s: float = 0.0
     flow_t: float = 0.0
+    reachable_s: float = 0.0
+    missed_reachable_t: float = 0.0
+    cost_missed_reachable: float = 0.0
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(*(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))

@@ -49,7 +49,7 @@ class Voyage:
         return self.advice
 
     def mark_done(self):
-        self.loop.entries.mark_done(*self.loop.adviser.keeper.open_step[:2], "display: step done")
+        self.loop.entries.mark_done(*self.loop.adviser.keeper.open_operation[:2], "display: step done")
 
     @property
     def advice(self):

@@ -66,8 +66,8 @@ class Computer:
         self._loop.entries.enter(form.declaration(self._loop.baseline, Entry(anew=True, **parts)), "display")
 
     @property
-    def open_step(self):
-        return self._loop.adviser.keeper.open_step
+    def open_operation(self):
+        return self._loop.adviser.keeper.open_operation
 
     def mark_done(self, plan_id, number):
         self.saving = True
@@ -82,7 +82,7 @@ class Computer:
 
 
 def plan_for_the_truth(folder, speed_kn, condition):
-    """The steps of a planner that is told exactly how the ship is."""
+    """The purpose and steps of the plan of a planner that is told exactly how the ship is."""
     ship = load_ship(folder)
     plan = trimkeeper.plan(ship, speed_kn, condition_from(condition, ship, "the truth"), at_sea=True)
-    return msgspec.to_builtins(plan.steps) if plan else []
+    return (plan.purpose, msgspec.to_builtins(plan.steps)) if plan else (None, [])

@@ -19,19 +19,36 @@ EVERYTHING = frozenset(ASKED_BY)
 class Job:
     """Pumping in hand. Without a `plan_id` it is the crew's own idea."""
 
-    source: int | None
-    target: int | None
-    tonnes: float
+    change: np.ndarray
+    """What it is to add to each tank."""
     plan_id: int | None = None
     number: int = 0
+    """Of the operation."""
     whole: bool = True
-    """It is meant to be the whole of the step."""
-    before_t: float = 0.0
-    """What the display showed as done when it was begun."""
-    done_t: float = 0.0
+    """It is meant to be all that is left of the operation."""
+    rest: np.ndarray | None = None
+    """What the display showed as left of the operation when it was begun."""
+    share: float = 0.0
+    """That is done."""
     ends_s: float = np.inf
     """When the pump is stopped, or was."""
     alarmed: bool = False
+
+    @property
+    def tanks(self):
+        return np.flatnonzero(self.change).tolist()
+
+    @property
+    def moved(self):
+        return self.share * self.change
+
+
+def change_of(names, by_name):
+    return np.array([by_name.get(name, 0.0) for name in names])
+
+
+def change_of_step(names, step):
+    return change_of(names, {step.source: -step.tonnes, step.target: step.tonnes})
 
 
 class Crew:
@@ -93,18 +110,18 @@ class Crew:
     def untold(self):
         """Water that has moved and that neither the daemon nor the officer at the pump has in mind."""
         untold = self.ship.levels - self.told
-        for tank, sign in ((self.job.source, 1), (self.job.target, -1)) if self.job else ():
-            if tank is not None and untold[tank]:
-                untold[tank] -= np.clip(untold[tank], *sorted((0, -sign * self.job.done_t)))
+        if self.job:
+            untold -= np.clip(untold, np.minimum(self.job.moved, 0), np.maximum(self.job.moved, 0))
         return untold
 
     def work(self, now, seconds):
         job = self.job
         if job and now <= job.ends_s:
-            wanted_t = min(job.tonnes - job.done_t, self.ship.hull.rate_t_s * seconds)
-            moved_t = self.ship.pump(job.source, job.target, wanted_t)
-            job.done_t += moved_t
-            if moved_t < wanted_t - 1e-9 or job.done_t >= job.tonnes - 1e-9:
+            tonnes = max(job.change.clip(0).sum(), -job.change.clip(None, 0).sum(), 1e-9)
+            wanted = min(1 - job.share, self.ship.hull.rate_t_s * seconds / tonnes)
+            possible = self.ship.pump(wanted * job.change)
+            job.share += possible * wanted
+            if possible < 1 or job.share >= 1 - 1e-9:
                 job.ends_s = now
 
     def note_gauges(self):
@@ -134,41 +151,39 @@ class Crew:
         if now < job.ends_s + 30:
             return
         self.job, self._rest_s = None, now + self.chance.uniform(10, 90)
-        ends = [tank for tank in (job.source, job.target) if tank is not None]
-        if all(self.ship.hears(self.ship.hull.names[tank]) for tank in ends):
+        if all(self.ship.hears(self.ship.hull.names[tank]) for tank in job.tanks):
             return
         if self.forgets():
             # The next watch knows nothing of it.
             self._resolve.pop(job.plan_id, None)
             return
-        finished = job.whole and job.done_t >= job.tonnes - 0.5 and computer.open_step
-        whole_t = finished and computer.open_step[2].tonnes
+        finished = job.whole and np.abs(job.change - job.moved).max() <= 0.5 and computer.open_operation
+        left = finished and change_of(self.ship.hull.names, computer.open_operation[2].change_t)
         if finished and self.chance.random() < 0.8 and computer.mark_done(job.plan_id, job.number):
-            for tank, sign in ((job.source, -1), (job.target, 1)):
-                if tank is not None:
-                    self.told[tank] += sign * whole_t
+            self.told += left
         else:
             self.tell(computer, {"levels"}, now)
 
     def _begin_something(self, computer, now, seconds):
         plan, chance, hull = computer.advice.plan, self.chance, self.ship.hull
         if self.happens(self.script.own_pumping_rate, seconds):
-            source, target = chance.sample([hull.names.index("FPT"), hull.names.index("APT")], 2)
-            self.job = Job(source, target, chance.uniform(0.3, 1) * hull.capacity[source])
+            source, target = chance.sample(["FPT", "APT"], 2)
+            tonnes = chance.uniform(0.3, 1) * hull.capacity[hull.names.index(source)]
+            self.job = Job(change_of(hull.names, {source: -tonnes, target: tonnes}))
         elif plan:
             if plan.id not in self._resolve:
                 manner = "all" if self.script.fair else chance.choice(self.script.manners)
                 late_s = chance.uniform(0, 600) if self.script.fair else chance.choice([0, 300, 3600]) * chance.random()
-                self._resolve[plan.id] = (manner, now + late_s)
-            manner, from_s = self._resolve[plan.id]
+                self._resolve[plan.id] = (manner, now + late_s, not self.script.fair and chance.random() < 0.15)
+            manner, from_s, one_tank = self._resolve[plan.id]
             if manner == "none" or now < from_s:
                 return
-            step, whole = plan.steps[0], manner == "all" or chance.random() < 0.5
-            ends = [None if end is None else hull.names.index(end) for end in (step.source, step.target)]
-            tonnes = step.tonnes * (1 if whole else chance.uniform(0.2, 0.8))
-            self.job = Job(*ends, tonnes, plan.id, len(plan.done) + 1, whole, step.done_t)
-            if not whole:
-                self._resolve[plan.id] = ("none", 0)
+            rest, in_full = change_of(hull.names, plan.operations[0].change_t), manner == "all" or chance.random() < 0.5
+            change = change_of_step(hull.names, plan.steps[0]) if one_tank else rest
+            change = change * (1 if in_full else chance.uniform(0.2, 0.8))
+            self.job = Job(change, plan.id, len(plan.operations_done) + 1, np.allclose(change, rest), rest)
+            if not in_full:
+                self._resolve[plan.id] = ("none", 0, False)
 
     def _answer(self, computer, now):
         asked = {part for part, names in ASKED_BY.items() if any(name in computer.alerts for name in names)}

@@ -44,8 +44,8 @@ def _all_is_news(self, given, sender):
     return _news_in(declared.Declared(self.condition), given, sender)
 
 
-def _no_failure(ship, request, decision):
-    plan = _assess(ship, request, decision)[0]
+def _no_failure(*arguments):
+    plan = _assess(*arguments)[0]
     passing = plan and tuple(structs.replace(c, state="pass") if c.state == "fail" else c for c in plan.checks)
     return plan and structs.replace(plan, checks=passing), []
 

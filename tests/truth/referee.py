@@ -4,6 +4,7 @@ from collections import Counter
 
 import numpy as np
 
+from tests.truth.crew import change_of, change_of_step
 from tests.truth.ship import GRAVITY_KN2_M
 
 # What sensors, their smoothing and the crew's readings may cost: metres, degrees, and a share of the displacement.
@@ -28,7 +29,7 @@ class Referee:
     def __init__(self, ship, crew):
         self.ship, self.crew, self.hull = ship, crew, ship.hull
         self.breaches, self.counts, self._since = [], Counter(), {}
-        self._speed_kn, self._revealed = ship.speed_kn, False
+        self._speed_kn, self._revealed, self._stepped = ship.speed_kn, False, None
 
     def _for_s(self, what, true, now):
         """How long something has been so."""
@@ -84,29 +85,38 @@ class Referee:
     def _running_m(self):
         return 0.06 * self.ship.speed_kn**2 / GRAVITY_KN2_M
 
-    def _states(self, plan):
-        """She is now, during each step and after the last. The officer at the pump knows what is done of the step."""
-        ship, job, names, levels = self.ship, self.crew.job, self.hull.names, self.ship.levels.copy()
+    def _states(self, changes):
+        """She is now, at the end of each change with its tanks still slack, and after the last."""
+        ship, job, levels = self.ship, self.crew.job, self.ship.levels.copy()
         # A tank that is being pumped is slack, whatever its level.
-        yield ship.state_with(levels, [tank for tank in (job.source, job.target) if tank is not None] if job else [])
-        for number, step in enumerate(plan.steps, len(plan.done) + 1):
-            tonnes = step.tonnes
-            if job and job.plan_id == plan.id and number == job.number:
-                tonnes = max(step.tonnes + step.done_t - job.before_t - job.done_t, 0)
-            ends = [(names.index(end), sign) for end, sign in ((step.source, -1), (step.target, 1)) if end]
-            tonnes = min(tonnes, *(levels[n] if sign < 0 else self.hull.capacity[n] - levels[n] for n, sign in ends))
-            for tank, sign in ends:
-                levels[tank] += sign * tonnes
-            if tonnes > 0:
-                yield ship.state_with(levels, [tank for tank, _ in ends])
+        yield ship.state_with(levels, job.tanks if job else [])
+        for change in changes:
+            if share := change.any() and ship.possible(levels, change):
+                levels += share * change
+                yield ship.state_with(levels, np.flatnonzero(change))
         yield ship.state_with(levels)
+
+    def _by_operations(self, plan):
+        """The officer at the pump knows what is done of the one in hand."""
+        job = self.crew.job
+        for number, operation in enumerate(plan.operations, len(plan.operations_done) + 1):
+            in_hand = job and number == job.number
+            yield job.rest - job.moved if in_hand else change_of(self.hull.names, operation.change_t)
 
     def _judge_plan(self, plan, gale, now):
         job = self.crew.job
         if job and job.plan_id != plan.id:
             # The pump is about other business, and nobody can carry the plan out from here.
             return
-        states, excused = list(self._states(plan)), self._excused()
+        self._judge_way(plan, list(self._states(self._by_operations(plan))), gale, now)
+        # One tank at a time may be a hundred steps. They are judged whenever they change, and each half hour.
+        if not job and (plan.steps, now // 1800) != self._stepped:
+            self._stepped = (plan.steps, now // 1800)
+            changes = (change_of_step(self.hull.names, step) for step in plan.steps)
+            self._judge_way(plan, list(self._states(changes)), gale, now)
+
+    def _judge_way(self, plan, states, gale, now):
+        excused = self._excused()
         least_fore_m = self.ship.kind.heavy_fore_m if gale else 0
         margins = [self.hull.margins(state, least_fore_m, TOLERANCES["gm"]) for state in states]
         for check in plan.checks:

@@ -63,16 +63,15 @@ class TrueShip:
         # A NaN would pass every comparison of the referee's.
         assert math.isfinite(sum(self.state.values()))
 
-    def pump(self, source, target, tonnes):
-        """Between two tanks by index, or None for the sea. Returns what there was water and room for."""
-        if source is not None:
-            tonnes = min(tonnes, self.levels[source])
-        if target is not None:
-            tonnes = min(tonnes, self.hull.capacity[target] - self.levels[target])
-            self.levels[target] += tonnes
-        if source is not None:
-            self.levels[source] -= tonnes
-        return tonnes
+    def possible(self, levels, change):
+        """The share of a change of levels that there is water and room for."""
+        spare = np.where(change < 0, levels, self.hull.capacity - levels)[change != 0]
+        return float(np.clip(spare / np.abs(change[change != 0]), 0, 1).min(initial=1))
+
+    def pump(self, change):
+        share = self.possible(self.levels, change)
+        self.levels += share * change
+        return share
 
     @property
     def wind_tm(self):
@@ -87,10 +86,12 @@ class TrueShip:
             port, starboard = self._heeling
             lever_m = self.hull.tank["tcg_m"][starboard] - self.hull.tank["tcg_m"][port]
             wanted_t = (self.wind_tm / lever_m if self.speed_kn else 0) - self.heeled_t
-            ends = (starboard, port) if wanted_t > 0 else (port, starboard)
-            moved_t = self.pump(*ends, min(abs(wanted_t), self.hull.rate_t_s * seconds))
-            self.heeling = moved_t > 0.01
-            self.heeled_t += math.copysign(moved_t, wanted_t)
+            change = np.zeros(len(self.levels))
+            change[port] = np.clip(wanted_t, -self.hull.rate_t_s * seconds, self.hull.rate_t_s * seconds)
+            change[starboard] = -change[port]
+            moved_t = self.pump(change) * change[port]
+            self.heeling = abs(moved_t) > 0.01
+            self.heeled_t += moved_t
         self.settle()
 
     def hears(self, sensor):

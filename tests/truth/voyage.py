@@ -93,8 +93,9 @@ class TrueVoyage:
         """On the ship as she is now: her ballast as it is, and as the best plan has it, against that of departure."""
         ship, hull, start = self.ship, self.ship.hull, self._departure_levels
         state, best = ship.state_with(start), start.copy()
-        # A plan has a greatest number of steps, so that planner too may need a second.
-        while steps := plan_for_the_truth(self.folder, self.speed_kn, self._truth(best)):
+        purpose = "mending"
+        while purpose == "mending":
+            purpose, steps = plan_for_the_truth(self.folder, self.speed_kn, self._truth(best))
             for step, (end, sign) in product(steps, (("from", -1), ("to", 1))):
                 if end in step:
                     best[hull.names.index(step[end])] += sign * step["tonnes"]
@@ -171,11 +172,12 @@ class TrueVoyage:
         frame = computer.cycle(self.now)
         self.referee.watch(computer, frame, self.now)
         self.outcome.counts.update(change.state for change in frame.plans)
+        self.outcome.counts.update(change.plan.purpose for change in frame.plans if change.state == "done")
         self.outcome.counts.update(event.name for event in frame.events if event.kind == "alert")
         advice = frame.advice
         told = (
             advice.reason,
-            advice.plan and (advice.plan.id, len(advice.plan.steps)),
+            advice.plan and (advice.plan.id, advice.plan.purpose, len(advice.plan.operations)),
             advice.no_plan,
             *computer.alerts,
         )

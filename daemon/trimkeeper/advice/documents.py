@@ -7,6 +7,8 @@ from typing import Literal
 from msgspec import Struct, field
 
 Status = Literal["advising", "at_optimum", "suspended"]
+Action = Literal["transfer", "fill", "empty", "shift"]
+Purpose = Literal["saving", "mending", "arrival"]
 
 
 class Document(Struct, frozen=True, kw_only=True):
@@ -52,7 +54,7 @@ class Slot(Document, frozen=True, kw_only=True):
 class Step(Document, frozen=True, kw_only=True, omit_defaults=True):
     """Tonnes and minutes are what is still to do. A fill has only `to`, an empty only `from`."""
 
-    action: Literal["transfer", "fill", "empty", "shift"]
+    action: Action
     id: str | None = None
     source: str | Slot | None = field(name="from", default=None)
     target: str | Slot | None = field(name="to", default=None)
@@ -61,10 +63,35 @@ class Step(Document, frozen=True, kw_only=True, omit_defaults=True):
     done_t: float = 0.0
 
 
+class Operation(Document, frozen=True, kw_only=True):
+    """What the crew does at one time. Tonnes and minutes are what is still to do, and the sea is an empty list.
+
+    `change_t` is what each of its tanks has still to gain, or to lose.
+    """
+
+    action: Action
+    id: str | None = None
+    source: tuple[str | Slot, ...] = field(name="from")
+    target: tuple[str | Slot, ...] = field(name="to")
+    tonnes: float
+    minutes: float
+    done_t: float = 0.0
+    change_t: dict[str, float] = {}
+
+
+class PumpBack(Document, frozen=True, kw_only=True):
+    """What brings her inside the arrival's limits. It is given as a plan of its own when it is due."""
+
+    operations: tuple[Operation, ...]
+    minutes: float
+    begin_in_h: float
+    before_arrival_h: float
+
+
 class Check(Document, frozen=True, kw_only=True):
     """`value` is at the end of the plan, `worst` the nearest to the limit after any step.
 
-    It passes only if it would with the value worse by its `doubt`.
+    It passes only if it would with the value worse by its `doubt`. One that is not checked says what it `lacks`.
     """
 
     name: str
@@ -73,6 +100,7 @@ class Check(Document, frozen=True, kw_only=True):
     state: Literal["pass", "fail", "not_checked"]
     worst: float | None = None
     doubt: float = 0.0
+    lacks: str | None = None
 
 
 class TankChange(Document, frozen=True, kw_only=True):
@@ -94,10 +122,18 @@ class Plan(Document, frozen=True, kw_only=True):
     gap_percent: float | None = None
     done: tuple[Step, ...] = ()
     id: int | None = None
+    purpose: Purpose = "saving"
+    mends: tuple[str, ...] = ()
+    operations: tuple[Operation, ...] = ()
+    operations_done: tuple[Operation, ...] = ()
+    pump_back: PumpBack | None = None
 
 
 class Advice(Document, frozen=True, kw_only=True):
-    """`saving` is what the optimum would save against the current trim, `saved` what that saves against even keel."""
+    """`saving` is what the optimum would save against the current trim, `saved` what that saves against even keel.
+
+    `reachable` is the best that the ballast aboard allows, and `short_of_best` says why that is not the optimum.
+    """
 
     schema: int = 1
     ship: str
@@ -117,6 +153,9 @@ class Advice(Document, frozen=True, kw_only=True):
     plan: Plan | None = None
     no_plan: str | None = None
     broken_limits: tuple[Check, ...] = ()
+    reachable: Point | None = None
+    short_of_best: str | None = None
+    pump_back: PumpBack | None = None
 
 
 def known(value: float, digits: int) -> float | None:

@@ -4,7 +4,6 @@ Fuel is not convex in displacement and trim, so the ship is placed by weights on
 binary columns confine those weights to one cell. Whatever depends on how it floats is then linear in them.
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -13,13 +12,11 @@ import numpy as np
 from trimkeeper.advice.program import Program, Term
 from trimkeeper.ship.axis import Floats, Ints
 from trimkeeper.ship.hydrostatics import KMT, LCB
-from trimkeeper.ship.limits import floating_criteria, heel_limit_deg, margins, stability_criteria
-from trimkeeper.ship.loading import ACROSS, ALONG, FREE_SURFACE, GIRDER, UP, WEIGHT, Loading, cautious_gm_m
+from trimkeeper.ship.limits import floating_criteria, margins, stability_criteria
+from trimkeeper.ship.loading import ALONG, FREE_SURFACE, GIRDER, UP, WEIGHT, Loading
 from trimkeeper.ship.model import Ship
 
 _LEVELS = 8
-# A list at the limit costs this share of the fuel: enough to prefer upright among equals, and no more.
-_LIST_COST = 1e-4
 
 
 @dataclass(frozen=True)
@@ -36,7 +33,7 @@ class FloatingModel:
     """Adds the passage's fuel in kg to a program's cost.
 
     One unit of `columns[n]` adds `effects[n]` to the loading's sums, and together they can bring the
-    displacement anywhere in `reach_t`. With `boxes`, heel is left out: the choice of rows sees to it.
+    displacement anywhere in `reach_t`. Heel is left out: the choice of rows sees to it.
     """
 
     def __init__(
@@ -48,7 +45,6 @@ class FloatingModel:
         columns: Ints,
         effects: Floats,
         reach_t: tuple[float, float],
-        boxes: bool = False,
     ) -> None:
         self._program, self._ship, self._goal = program, ship, goal
         self._sums, self._columns, self._effects = loading.sums, columns, effects
@@ -67,7 +63,7 @@ class FloatingModel:
         self.least_kg = float(fuel_kg[known].min()) if known.any() else 0.0
         if known.any():
             self._limit_floating(loading)
-            self._limit_stability(heel=not boxes)
+            self._limit_stability()
             self._limit_strength(along_tm[known])
 
     def _change(self, index: int, factor: float = 1.0) -> Term:
@@ -118,29 +114,14 @@ class FloatingModel:
             highest["gz_curve"] = low
         return {name: np.fmin(kg_m, km_m) for name, kg_m in highest.items() if np.isfinite(kg_m).any()}
 
-    def _limit_stability(self, heel: bool) -> None:
+    def _limit_stability(self) -> None:
         ship, program, sums, weight_t = self._ship, self._program, self._sums, self._weight_t
         km_m = ship.hydrostatics.many(KMT, weight_t, self._trim_m)
         height_tm = sums[UP] + sums[FREE_SURFACE] + self._doubt.kg_m * sums[WEIGHT]
-        righting: list[Term]
         if np.isfinite(height_tm) and np.isfinite(km_m).all() and np.isfinite(self._effects[:, UP]).all():
             rise = [self._change(UP, -1), self._change(FREE_SURFACE, -1)]
-            righting = [(self._nodes, weight_t * km_m - height_tm), *rise]
             for name, kg_m in self._highest_kg_m(km_m).items():
                 program.require([(self._nodes, weight_t * (kg_m - 0.002) - height_tm), *rise], low=0, limit=name)
-        else:
-            righting = [(self._nodes, weight_t * cautious_gm_m(ship, weight_t, self._trim_m))]
-
-        if not heel:
-            return
-        # 0.85 leaves room for noise, and for the free surface of a tank while it is pumped.
-        tangent = math.tan(math.radians(heel_limit_deg(ship))) * (0.85 if self._goal.noisy else 0.97)
-        heeling = program.variables(1, math.inf, _LIST_COST * self.least_kg / (tangent * float(weight_t.max()) * 2))
-        for side in (1, -1):
-            program.require(
-                [(heeling, 1.0), self._change(ACROSS, -side)], low=side * sums[ACROSS] + self._doubt.across_tm
-            )
-        program.require([*righting, (heeling, -1 / tangent)], low=0, limit="heel")
 
 
 def _levels_t(ship: Ship, now_t: float, reach_t: tuple[float, float]) -> Floats:

@@ -1,122 +1,56 @@
-"""Whether a plan is worth giving, and the plan as a document."""
+"""Which plan to give: first one that mends a limit, then one that is due for the arrival, then one that saves."""
 
-import math
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import chain, islice
 
-import numpy as np
-
-from trimkeeper.advice import outcome
+from trimkeeper.advice import outcome, reach
+from trimkeeper.advice.assessment import assess
+from trimkeeper.advice.ballast.moves import movable
+from trimkeeper.advice.ballast.obstacle import obstacle
 from trimkeeper.advice.ballast.planner import BallastPlanner
-from trimkeeper.advice.ballast.pumping import SEA, Pumping, levels_after_t, sums_at
-from trimkeeper.advice.ballast.tank_model import movable, pump_kg_per_t
-from trimkeeper.advice.documents import Plan, Slot, Step, TankChange, known
-from trimkeeper.advice.floating_model import Goal
-from trimkeeper.advice.stowage.shifts import Schedule, Shift, ShiftPlanner, crane_cost, shifted
-from trimkeeper.advice.trim import LEAST_SAVING_PERCENT, saving
-from trimkeeper.ship.condition import Condition
-from trimkeeper.ship.limits import ONE_WAY_TOLERANCE, TOLERANCE, Criterion, criteria, keeps_its_gains, margins
-from trimkeeper.ship.loading import FREE_SURFACE, Loading, WeatherBounds
+from trimkeeper.advice.ballast.pumping import Pumping, changes_of_t, operations_of, pumping_h
+from trimkeeper.advice.check_words import labels
+from trimkeeper.advice.decision import Decision, Reach, Request
+from trimkeeper.advice.documents import Plan, Result
+from trimkeeper.advice.stowage.shifts import ShiftPlanner, shifted
+from trimkeeper.advice.trim import advise_trim
+from trimkeeper.ship.arrival import ArrivalLimits
+from trimkeeper.ship.condition import Ballast
+from trimkeeper.ship.limits import TOLERANCE, criteria, margins
+from trimkeeper.ship.loading import Loading, trims_m
 from trimkeeper.ship.model import Ship
-from trimkeeper.ship.sailing import Sailing
 
-
-@dataclass(frozen=True)
-class Request:
-    sailing: Sailing
-    loading: Loading
-    condition: Condition
-    least_saving_percent: float = LEAST_SAVING_PERCENT
-    noisy: bool = False
-    seconds: float = 4.0
-    in_port: bool = False
-    """Cranes are at hand, so boxes may be shifted."""
-    now_s: Callable[[], float] = float
-
-    @property
-    def goal(self) -> Goal:
-        return Goal(self.sailing.speed_kn, self.condition.planning_h, self.noisy, self.now_s)
-
-
-@dataclass(frozen=True)
-class Decision:
-    """The steps to take, or why there are none."""
-
-    pumping: list[Pumping] = field(default_factory=list)
-    shifts: list[Shift] = field(default_factory=list)
-    pumped_first: int = 0
-    """How many steps of the pumping come before the shifts."""
-    gap_percent: float | None = None
-    no_plan: str | None = None
-    outside_limits: bool = False
-    """There is no plan because of a limit that is not met at the start."""
+PASSAGE_OVER = "The declared passage is over. Declare the hours that are still to go."
+# Pumping back is given as a plan this long before it must begin.
+_DUE_H = 0.25
+# How many of the planner's plans are assessed before the next kind is tried.
+_TRIED = 4
 
 
 def _may_shift(ship: Ship, request: Request) -> bool:
     return request.in_port and request.loading.stowage is not None and bool(ship.spec.fuel.price_per_t)
 
 
-def _start(ship: Ship, request: Request) -> Loading:
-    """The request's loading, with what its weather demands of a plan."""
-    loading = request.loading
-    if not request.sailing.heavy_weather:
-        return loading
-    afloat = loading.afloat(ship)
-    fore_m = ship.hydrostatics.draught_m(afloat.displacement_t, afloat.trim_m) - afloat.trim_m / 2
-    # The millimetre is for the program's straight lines.
-    return replace(loading, weather=WeatherBounds(fore_m - ONE_WAY_TOLERANCE, float(loading.sums[FREE_SURFACE])))
+def _weather_sentence(request: Request) -> str:
+    return f"Heavy weather ({request.sailing.heavy_weather}): no plan may lighten the bow or add free surface."
 
 
-def _weather_sentence(sailing: Sailing) -> str:
-    return f"Heavy weather ({sailing.heavy_weather}): no plan may lighten the bow or add free surface."
-
-
-def cannot_plan(ship: Ship, request: Request) -> str | None:
-    """Why it is no use to start the solver."""
-    if _may_shift(ship, request) or movable(ship, _start(ship, request), request.condition.ballast).any():
+def cannot_plan(ship: Ship, request: Request) -> Decision | None:
+    """The answer, where it is no use to start the solver."""
+    loading, ballast = request.loading, request.condition.ballast
+    if _may_shift(ship, request) or movable(ship, request.start(ship), ballast).any():
         return None
-    if request.in_port and request.loading.stowage:
-        return "Without a fuel price in ship.toml, crane moves cannot be weighed against fuel."
+    if request.in_port and loading.stowage:
+        return Decision(no_plan="Without a fuel price in ship.toml, crane moves cannot be weighed against fuel.")
     if not ship.tanks.names or ship.spec.pump is None:
-        return "The ship's folder has no tanks or no pump."
-    if movable(ship, request.loading, request.condition.ballast).any():
-        return _weather_sentence(request.sailing)
-    return "No tank that may be pumped has a known level."
-
-
-def decide(ship: Ship, request: Request) -> Decision:
-    """Raises SolverFailed."""
-    if why := cannot_plan(ship, request):
-        return Decision(no_plan=why)
-    start, condition = _start(ship, request), request.condition
-    now = outcome.result(ship, request.sailing.speed_kn, start.sums)
-    if now is None:
-        return Decision(no_plan="The loading lies outside the tables.")
-    planner = BallastPlanner(ship, request.goal, start, condition.ballast, request.seconds)
-    if _may_shift(ship, request):
-        found = ShiftPlanner(ship, request.goal, start, condition, request.seconds).plan()
-    else:
-        ballast = planner.plan()
-        found = Schedule(ballast.steps, [], 0, ballast.fuel_kg, ballast.bound_kg) if ballast else None
-    if found and (found.pumping or found.shifts):
-        decision = Decision(
-            found.pumping, found.shifts, found.pumped_first, outcome.gap_percent(found.fuel_kg, found.bound_kg)
-        )
-        plan, failing = assess(ship, request, decision)
-        pays = plan and plan.saving.fuel_percent >= request.least_saving_percent and plan.passage_saving_kg > 0
-        if pays and not failing:
-            return decision
-    if found is None and (unmet := unmet_at_start(ship, request)):
-        broken = [check.name for check in outcome.broken(criteria(ship, start, start.sums[None]))]
-        verdict = "meets" if broken else "is sure to meet"
-        return Decision(
-            no_plan=f"No plan {verdict} the limits; limited by {', '.join(broken or unmet)}.", outside_limits=True
-        )
-    if request.sailing.heavy_weather:
-        return Decision(no_plan=_weather_sentence(request.sailing))
-    why = f"No plan saves {request.least_saving_percent:g} % of the fuel and pays for itself"
-    binding = planner.binding_limits(now.fuel_kg_h * condition.planning_h * request.least_saving_percent / 100)
-    return Decision(no_plan=f"{why}; limited by {', '.join(binding)}." if binding else f"{why}.")
+        return Decision(no_plan="The ship's folder has no tanks or no pump.")
+    if movable(ship, loading, ballast).any():
+        return Decision(no_plan=_weather_sentence(request), reach=Reach(short_of_best=_weather_sentence(request)))
+    if movable(ship, loading, Ballast()).any():
+        why = "Every tank with a known level is locked, or its twin is."
+        return Decision(no_plan=why, reach=Reach(short_of_best=why))
+    return Decision(no_plan="No tank that may be pumped has a known level; twins need both.")
 
 
 def unmet_at_start(ship: Ship, request: Request) -> list[str]:
@@ -126,91 +60,151 @@ def unmet_at_start(ship: Ship, request: Request) -> list[str]:
     return list(dict.fromkeys(criterion.name for criterion, met in zip(found, inside, strict=True) if not met))
 
 
-def _failing(found: list[Criterion]) -> list[str]:
-    return list(dict.fromkeys(criterion.name for criterion in found if outcome.fails(criterion)))
+def broken_at_start(ship: Ship, request: Request) -> tuple[str, ...]:
+    return tuple(check.name for check in outcome.broken(criteria(ship, request.loading, request.loading.sums[None])))
 
 
-def pumping_step(ship: Ship, step: Pumping) -> Step:
-    source, target = (None if tank == SEA else ship.tanks.names[tank] for tank in (step.source, step.target))
-    assert ship.spec.pump is not None
-    return Step(
-        action="fill" if source is None else "empty" if target is None else "transfer",
-        source=source,
-        target=target,
-        tonnes=round(step.tonnes, 1),
-        minutes=round(60 * step.tonnes / ship.spec.pump.rate_t_h, 1),
-        done_t=round(step.done_t, 1),
-    )
+def due(ship: Ship, request: Request, back: list[Pumping]) -> bool:
+    condition, needed_h = request.condition, pumping_h(ship, back) + ship.spec.plans.arrival_reserve_h
+    return condition.arrival.limited and condition.planning_h <= needed_h + _DUE_H
 
 
-def shift_step(shift: Shift, condition: Condition) -> Step:
-    source, target = (Slot(bay=bay, row=row, tier=tier) for bay, row, tier in (shift.source, shift.target))
-    weight_t = next(box.weight_t for box in condition.box if box.id == shift.id)
-    return Step(
-        action="shift",
-        id=shift.id,
-        source=source,
-        target=target,
-        tonnes=weight_t,
-        minutes=condition.crane.minutes_per_move,
-    )
+def still_wanted(ship: Ship, request: Request, decision: Decision, plan: Plan, begun: bool) -> bool:
+    """Of a plan that passes its checks. One that is begun is given up only if the rest of it would cost fuel."""
+    if decision.purpose == "mending":
+        return begun or bool(broken_at_start(ship, request))
+    if decision.purpose == "arrival":
+        return begun or due(ship, request, decision.pumping)
+    least_percent = request.least_saving_percent / 2
+    if begun:
+        return plan.saving.fuel_percent >= -least_percent
+    return plan.saving.fuel_percent >= least_percent and plan.passage_saving_kg > 0
 
 
-def _pumped(ship: Ship, loading: Loading, steps: list[Pumping]) -> tuple[list[Criterion], Loading]:
-    """The criteria at the start, at each step and at the end, and the loading at the end."""
-    levels_t = levels_after_t(ship, loading.levels_t, steps)
-    end = loading.with_levels(ship, levels_t[-1])
-    # Each step is judged with its tanks slack, as they are until it ends.
-    during = sums_at(ship, loading, levels_t[1:], np.abs(np.diff(levels_t, axis=0)) > 0)
-    return criteria(ship, loading, np.vstack([loading.sums, during, end.sums])), end
+def decide(ship: Ship, request: Request) -> Decision:
+    """Raises SolverFailed."""
+    if answer := cannot_plan(ship, request):
+        return answer
+    if outcome.result(ship, request.sailing.speed_kn, request.loading.sums) is None:
+        return Decision(no_plan="The loading lies outside the tables.")
+    return _Deciding(ship, request).decision()
 
 
-def describe(ship: Ship, request: Request, decision: Decision) -> Plan | None:
-    """The plan with its result and checks, worked out from the request's loading; None if it cannot be."""
-    return assess(ship, request, decision)[0]
+class _Deciding:
+    def __init__(self, ship: Ship, request: Request) -> None:
+        self._ship, self._request, self._start = ship, request, request.start(ship)
+        self._deadline_s, self._arrival = request.now_s() + request.seconds, request.arrival(ship)
+        self._may_pump = bool(movable(ship, self._start, request.condition.ballast).any())
 
+    def decision(self) -> Decision:
+        ship, request = self._ship, self._request
+        if broken := broken_at_start(ship, request):
+            return self._mending(broken)
+        back = self._pumping_back(self._start)
+        if back is None:
+            why = "Ballast cannot bring her inside the arrival's limits."
+            return Decision(no_plan=why, reach=Reach(short_of_best=why))
+        if back and due(ship, request, back):
+            return Decision(back, purpose="arrival", reach=Reach(short_of_best="The arrival's limits come first."))
+        if not request.condition.planning_h:
+            return Decision(no_plan=PASSAGE_OVER)
+        best = max(self._saving(), key=lambda found: (self._pays(found[1]), found[1].passage_saving_kg), default=None)
+        if best is None and (unmet := unmet_at_start(ship, request)):
+            return Decision(
+                no_plan=f"No plan is sure to meet the limits; limited by {', '.join(unmet)}.", outside_limits=True
+            )
+        if best and self._pays(best[1]):
+            return replace(best[0], reach=self._reach(*best)[0])
+        # What is too little for a plan is within her reach all the same.
+        within, limits = self._reach(*best) if best and best[1].passage_saving_kg > 0 else self._reach(Decision(), None)
+        why = f"No plan saves {request.least_saving_percent:g} % of the fuel and pays for itself"
+        why = f"{why}; limited by {', '.join(limits)}." if limits else f"{why}."
+        return Decision(no_plan=_weather_sentence(request) if self._start.weather else why, back=back, reach=within)
 
-def assess(ship: Ship, request: Request, decision: Decision) -> tuple[Plan | None, list[str]]:
-    """As `describe`, and the limits that the plan fails. They include those that rest on an assumption."""
-    start, condition = _start(ship, request), request.condition
-    first = decision.pumped_first if decision.shifts else len(decision.pumping)
-    found, end = _pumped(ship, start, decision.pumping[:first])
-    if decision.shifts:
-        states = list(shifted(end, decision.shifts))
-        if len(states) < len(decision.shifts):
-            return None, []
-        last, end = _pumped(ship, states[-1], decision.pumping[first:])
-        found = outcome.joined([found, *(criteria(ship, state, state.sums[None]) for state in states), last])
-    before, after = (outcome.result(ship, request.sailing.speed_kn, loading.sums) for loading in (start, end))
-    if before is None or after is None:
-        return None, _failing(found)
-    pumping = [pumping_step(ship, step) for step in decision.pumping]
-    gain = saving(ship, before, after)
-    crane = crane_cost(start.stowage, decision.shifts, condition) if start.stowage else 0.0
-    cost_kg = sum(step.tonnes for step in pumping) * pump_kg_per_t(ship) + 1000 * crane / (
-        ship.spec.fuel.price_per_t or math.inf
-    )
-    # The saving builds up while the pump runs, so half that time is counted as lost.
-    saving_h = condition.planning_h - sum(step.minutes for step in pumping) / 120
-    levels = zip(ship.tanks.names, ship.tanks.capacity_t.tolist(), start.levels_t, end.levels_t, strict=True)
-    plan = Plan(
-        steps=(*pumping[:first], *(shift_step(shift, condition) for shift in decision.shifts), *pumping[first:]),
-        result=after,
-        saving=gain,
-        payback_h=round(cost_kg / gain.fuel_kg_h, 2) if gain.fuel_kg_h > 0 else None,
-        checks=outcome.checks(found),
-        passage_saving_kg=round(gain.fuel_kg_h * saving_h - cost_kg, 1),
-        tanks=tuple(
-            TankChange(name=name, capacity_t=most_t, before_t=known(a, 1), after_t=known(b, 1))
-            for name, most_t, a, b in levels
-        ),
-        crane_cost=crane,
-        gap_percent=decision.gap_percent,
-    )
-    failing = _failing(found)
-    if not decision.shifts:
-        # The crew may be anywhere in a step that no gauge shows, so the plan must hold from every point of it.
-        table = margins(found)
-        kept = keeps_its_gains(found, table, table.shape[1])
-        failing += [criterion.name for criterion, held in zip(found, kept, strict=True) if not held.all()]
-    return plan, failing
+    def _planner(self, loading: Loading) -> BallastPlanner:
+        ship, request = self._ship, self._request
+        most_slack = max(request.most_slack(ship), int(ship.tanks.slack_count(loading.levels_t)))
+        seconds = self._deadline_s - request.now_s()
+        return BallastPlanner(ship, request.goal, loading, request.condition.ballast, seconds, most_slack)
+
+    def _passing(self, decisions: Iterable[Decision]) -> Iterator[tuple[Decision, Plan]]:
+        for decision in decisions:
+            plan, failing = assess(self._ship, self._request, decision)
+            if plan and not failing:
+                yield decision, plan
+
+    def _pays(self, plan: Plan) -> bool:
+        return plan.saving.fuel_percent >= self._request.least_saving_percent and plan.passage_saving_kg > 0
+
+    def _mending(self, broken: tuple[str, ...]) -> Decision:
+        pumped = map(Decision, self._planner(self._start).mending()) if self._may_pump else iter(())
+        first = Reach(short_of_best=f"A broken limit comes first: {labels(broken)}.")
+        options = (
+            replace(option, purpose="mending", mends=broken, gap_percent=None, reach=first)
+            for option in chain(islice(pumped, _TRIED), self._shifting())
+        )
+        for decision, _ in self._passing(options):
+            return decision
+        return Decision(no_plan=f"No plan meets the limits; limited by {', '.join(broken)}.", outside_limits=True)
+
+    def _pumping_back(self, loading: Loading) -> list[Pumping] | None:
+        """What brings her from there inside the arrival's limits; None if nothing does."""
+        ship, sums = self._ship, loading.sums[None]
+        if self._arrival is None:
+            return []
+        found = self._arrival.criteria(ship, sums, trims_m(ship, sums), loading.doubt)
+        if margins(found).min() >= 0:
+            return []
+        return next(self._planner(loading).mending(self._arrival), None) if self._may_pump else None
+
+    def _shifting(self) -> Iterator[Decision]:
+        ship, request = self._ship, self._request
+        if _may_shift(ship, request):
+            seconds = max(self._deadline_s - request.now_s(), request.seconds / 2)
+            found = ShiftPlanner(
+                ship, request.goal, self._start, request.condition, seconds, request.most_slack(ship)
+            ).plan()
+            if found and (found.pumping or found.shifts):
+                gap_percent = outcome.gap_percent(found.fuel_kg, found.bound_kg)
+                yield Decision(found.pumping, found.shifts, found.pumped_first, gap_percent)
+
+    def _pumping(self, arrival: ArrivalLimits | None) -> Iterator[Decision]:
+        found = self._planner(self._start).saving(self._request.least_saving_percent, arrival) if self._may_pump else ()
+        for plan in islice(found, _TRIED):
+            yield Decision(plan.steps, gap_percent=outcome.gap_percent(plan.fuel_kg, plan.bound_kg))
+
+    def _with_pumping_back(self, decision: Decision) -> Decision:
+        if self._arrival is None:
+            return decision
+        levels_t = self._start.levels_t + changes_of_t(self._ship, decision.pumping)
+        *_, stowed = self._start, *shifted(self._start, decision.shifts)
+        return replace(decision, back=self._pumping_back(stowed.with_levels(self._ship, levels_t)) or [])
+
+    def _saving(self) -> list[tuple[Decision, Plan]]:
+        """The best plan; and if that must be pumped back, or cannot be, the best that need not."""
+        free = self._shifting() if _may_shift(self._ship, self._request) else self._pumping(None)
+        found = list(islice(self._passing(map(self._with_pumping_back, free)), 1))
+        if self._arrival and (not found or found[0][0].back or not self._pays(found[0][1])):
+            found += islice(self._passing(self._pumping(self._arrival)), 1)
+        return found
+
+    def _reach(self, decision: Decision, plan: Plan | None) -> tuple[Reach, tuple[str, ...]]:
+        """Where the decision leaves her, and the limits that keep her from saving more."""
+        ship, start, afloat = self._ship, self._start, self._start.afloat(self._ship)
+        end: Result | None = plan.result if plan else outcome.result(ship, self._request.sailing.speed_kn, start.sums)
+        best = advise_trim(ship, self._request.sailing, stowage=start.stowage).optimum
+        assert end is not None
+        moved = Reach()
+        if decision.pumping or decision.shifts:
+            moved = Reach(end.displacement_t - afloat.displacement_t, end.trim_m - afloat.trim_m)
+        if best is None or abs(best.trim_m - end.trim_m) <= reach.NEAR_M:
+            return moved, ()
+        if moved.heavier_t < -1 and end.fuel_kg_h <= best.fuel_kg_h:
+            return replace(moved, short_of_best=reach.LIGHTER), ()
+        if decision.shifts or not self._may_pump:
+            return replace(moved, short_of_best="No further crane move would pay, within the limits."), ()
+        planner, levels_t = self._planner(start), start.levels_t + changes_of_t(ship, decision.pumping)
+        arrival = None if decision.back else self._arrival
+        found = obstacle(planner.rules(arrival), planner.manifold, levels_t, best.trim_m)
+        why = reach.sentence(ship, found, best.trim_m > end.trim_m, len(operations_of(decision.pumping)))
+        return replace(moved, short_of_best=why), found.limits or (("slack tanks",) if found.slack else ())

@@ -23,8 +23,6 @@ class Solution:
     objective: float
     bound: float
     """No solution is lower than this."""
-    declined: Ints
-    """The whole-number columns that are nought."""
 
 
 class Program:
@@ -55,17 +53,14 @@ class Program:
     def limits(self) -> list[str]:
         return list(dict.fromkeys(row[4] for row in self._rows if row[4]))
 
-    def solve(
-        self, seconds: float, gap: float = 0.0, without: Collection[str] = (), zero: ArrayLike = ()
-    ) -> Solution | None:
+    def solve(self, seconds: float, gap: float = 0.0, without: Collection[str] = ()) -> Solution | None:
         """The least cost within `gap`, or the best found in the time; None if it is shown that there is none.
 
-        `without` names limits to leave out, and `zero` columns to hold at nought. Raises SolverFailed.
+        `without` names limits to leave out. Raises SolverFailed.
         """
         import highspy
 
         lower, upper, cost, whole = np.concatenate(self._columns, axis=1)
-        upper[np.asarray(zero, np.intp)] = 0
         rows = [row for row in self._rows if row[4] not in without]
         model = highspy.HighsLp()
         model.num_col_, model.num_row_ = self._count, len(rows)
@@ -100,6 +95,4 @@ class Program:
             raise SolverFailed(f"the solver failed: HiGHS says {solver.modelStatusToString(status)}")
         objective = info.objective_function_value
         x = np.array(solver.getSolution().col_value)
-        return Solution(
-            x, objective, info.mip_dual_bound if whole.any() else objective, np.flatnonzero(whole * (x < 0.5))
-        )
+        return Solution(x, objective, info.mip_dual_bound if whole.any() else objective)

@@ -16,12 +16,13 @@ from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.hydrostatics import LCB
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.spec import ShipSpec
-from trimkeeper.ship.tanks import Tanks, contents_named
+from trimkeeper.ship.tanks import Contents, Tanks, contents_named
+from trimkeeper.ship.twins import find_twins
 
 MAX_TANKS = 500
 TANK_COLUMNS = (
     *("name", "capacity_t", "lcg_m", "tcg_m", "vcg_empty_m", "vcg_full_m", "free_surface_tm"),
-    *("length_m", "contents", "density_t_m3"),
+    *("length_m", "contents", "density_t_m3", "twin"),
 )
 # For a gauge in cubic metres. That of fuel is assumed, between gas oil and heavy fuel.
 _DENSITIES_T_M3 = {"fuel": 0.92, "fresh_water": 1.0}
@@ -137,10 +138,12 @@ def read_tanks(table: Table) -> Tanks:
     if (others := np.array(contents) != "ballast").any():
         stated_t_m3 = table.positive("density_t_m3", optional=True, high=3)
         densities_t_m3 = np.where(others & np.isfinite(stated_t_m3), stated_t_m3, densities_t_m3)
+    capacity_t, places_m = table.positive("capacity_t"), np.column_stack([lcg_m, tcg_m, full_m])
+    twins = find_twins(names, capacity_t, places_m, _stated_twins(table, names, contents, tcg_m))
     return Tanks(
         tuple(names),
         contents,
-        table.positive("capacity_t"),
+        capacity_t,
         lcg_m,
         tcg_m,
         empty_m,
@@ -148,7 +151,29 @@ def read_tanks(table: Table) -> Tanks:
         table.numbers("free_surface_tm", low=0),
         table.numbers("length_m", 0.0, 0, 500),
         densities_t_m3,
+        twins,
     )
+
+
+def _stated_twins(
+    table: Table, names: list[str], contents: tuple[Contents, ...], tcg_m: Floats
+) -> dict[int, int | None]:
+    """Each tank's twin, from either one's row. Only ballast has any, and one that names itself or `none` has none."""
+    rows = {name.upper(): row for row, name in enumerate(names)}
+    stated: dict[int, int | None] = {row: None for row, each in enumerate(contents) if each != "ballast"}
+    for row, text in enumerate(table.texts("twin", strict=False)):
+        other = row if text.lower() in ("none", "no") else rows.get(text.upper())
+        if contents[row] != "ballast" or (other is None and text.lower() in (*BLANKS, "yes")):
+            continue
+        if other is None:
+            raise table.error(row, f'twin is "{text[:60]}", which is no tank; {suggest(text, names)}')
+        if other != row and (contents[other] != "ballast" or tcg_m[row] * tcg_m[other] >= 0):
+            raise table.error(row, f"twin is {names[other]}; expected a ballast tank on the other side")
+        for tank, twin in ((row, other), (other, row)):
+            twin_or_none = None if twin == tank else twin
+            if stated.setdefault(tank, twin_or_none) != twin_or_none:
+                raise table.error(row, f"{names[tank]} is given two different twins; keep one")
+    return stated
 
 
 def _tanks(folder: Folder, density_t_m3: float) -> Tanks:

@@ -6,6 +6,7 @@ import numpy as np
 from msgspec import structs
 
 from trimkeeper.advice.documents import Advice
+from trimkeeper.advice.reach import with_reach
 from trimkeeper.advice.trim import advise_trim, suspended, with_broken_limits
 from trimkeeper.files.config import AdviceSettings, Smoothing
 from trimkeeper.live.condition import needs
@@ -30,7 +31,7 @@ from trimkeeper.ship.model import STOPPED_KN, Ship
 _REVIEW_S = 10.0
 # Above this, even a speed that has not settled shows that she is under way.
 _SAILING_KN = 3.0
-_UNMARKED = "The trim has moved, and the step is not marked as done."
+_UNMARKED = "The trim has moved, and the operation is not marked as done."
 
 
 class Adviser:
@@ -91,11 +92,17 @@ class Adviser:
         if due or (state is None) != (self._advice is None or self._advice.status == "suspended"):
             self._review(now_s, state, asked, may_plan)
         advice = with_broken_limits(advice, self._limits.broken)
-        if keeper.plan is None or state is None:
+        if state is None:
             self._advice = structs.replace(advice, no_plan=keeper.no_plan)
+            return self._advice
+        if keeper.plan is None:
+            advice = structs.replace(advice, no_plan=keeper.no_plan, pump_back=keeper.pump_back)
         else:
             flags = (*advice.flags, "heel_assumed") if keeper.heel_assumed else advice.flags
-            self._advice = structs.replace(advice, status="advising", flags=flags, plan=keeper.plan)
+            advice = structs.replace(
+                advice, status="advising", flags=flags, plan=keeper.plan, pump_back=keeper.pump_back
+            )
+        self._advice = with_reach(self.tracker.ship, advice, keeper.reach)
         return self._advice
 
     def problems(self) -> Problems:
@@ -162,7 +169,7 @@ class Adviser:
         elif why := self._limits.unchecked:
             keeper.hold(why)
         else:
-            keeper.review(now_s, Situation(ship, state, loading))
+            keeper.review(now_s, Situation(ship, state, loading, bool(self._limits.broken)))
         if not self.present.needs and (lapsed := self._reckoner.asked_for()):
             # A plan that has just been withdrawn may have left levels unknown.
             self.present = Present(loading, lapsed)

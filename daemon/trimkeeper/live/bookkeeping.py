@@ -64,6 +64,9 @@ class Bookkeeper:
             tally.suspended_s += seconds - counted_s
             tally.fuel_t += advice.current.fuel_kg_h * hours / 1000
             tally.missed_t += max(advice.saving.fuel_kg_h, 0) * hours / 1000
+            if advice.reachable:
+                tally.reachable_s += counted_s
+                tally.missed_reachable_t += max(advice.current.fuel_kg_h - advice.reachable.fuel_kg_h, 0) * hours / 1000
             if advice.even_keel and advice.saved:
                 tally.saved_t += (advice.even_keel.fuel_kg_h - advice.current.fuel_kg_h) * hours / 1000
         else:
@@ -84,6 +87,7 @@ class Bookkeeper:
             tally.saved_t * price,
             tally.missed_t * price,
         )
+        tally.cost_missed_reachable = tally.missed_reachable_t * price
         return tally
 
     def _new_voyage(self, now_s: float) -> bool:

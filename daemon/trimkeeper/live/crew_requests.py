@@ -9,8 +9,10 @@ from typing import Any
 import msgspec
 from msgspec import structs
 
+from trimkeeper.advice.assessment import describe
+from trimkeeper.advice.decision import Request
 from trimkeeper.advice.floating_model import Goal
-from trimkeeper.advice.plans import Request, decide, describe
+from trimkeeper.advice.plans import decide
 from trimkeeper.advice.stowage.report import stow_boxes
 from trimkeeper.errors import InputError
 from trimkeeper.files.bay_plans import boxes_from, check_boxes, equal_boxes
@@ -37,7 +39,7 @@ class CrewRequests:
     def refresh(self) -> None:
         """In the loop's own thread, after each cycle: what the web server's threads may read."""
         loop = self._loop
-        self.condition, self.open_step = loop.baseline.condition_with_levels, loop.adviser.keeper.open_step
+        self.condition, self.open_operation = loop.baseline.condition_with_levels, loop.adviser.keeper.open_operation
         self.known = form.parts(loop.baseline, loop.adviser.floating, loop.adviser.present)
 
     def enter(self, entry: Entry) -> None:

@@ -59,10 +59,10 @@ class Entries:
 
     def mark_done(self, plan_id: int, number: int, origin: str) -> None:
         """Raises InputError."""
-        step = self._keeper.open_step
-        if step is None or step[:2] != (plan_id, number):
-            raise InputError("that step is no longer the next one; look at the plan again")
-        if {step[2].source, step[2].target} & set(self._baseline.lapsed_tanks):
+        offered = self._keeper.open_operation
+        if offered is None or offered[:2] != (plan_id, number):
+            raise InputError("that operation is no longer the next one; look at the plan again")
+        if offered[2].change_t.keys() & self._baseline.lapsed_tanks:
             raise InputError("the levels of its tanks have lapsed; enter them instead")
         self._adviser.senses.weight_moved()
         self.enter(self._keeper.mark_done(), origin)

@@ -47,7 +47,7 @@ class Memory(Struct):
                 day=stored.get("day", 0),
             )
         try:
-            memory = msgspec.convert(stored, cls)
+            memory = msgspec.convert(_with_operations(stored), cls)
         except msgspec.ValidationError:
             return cls(lost=True)
         memory._fit(ship)
@@ -69,6 +69,16 @@ class Memory(Struct):
             self.planning = Planning(self.planning.last_id)
         elif plan and (plan.tanks != names or not ship.tanks.holding("ballast")[sorted(plan.pumped_tanks)].all()):
             self.planning.plan = None
+
+
+def _with_operations(stored: dict[str, Any]) -> dict[str, Any]:
+    """The alarm of release 4c6c56a names a step. Each step of its plans is an operation as it stands."""
+    stop = stored.get("planning", {}).get("stop")
+    if not stop or "step" not in stop:
+        return stored
+    step = stop["step"]
+    operation = step | {end: [step[end]] if end in step else [] for end in ("from", "to")}
+    return stored | {"planning": stored["planning"] | {"stop": stop | {"operation": operation}}}
 
 
 class Scribe:

@@ -65,5 +65,5 @@ def carry_over(loop: Loop, stored: dict[str, Any], file: Condition | None, log_p
 
 def _released_digest(condition: Condition) -> str:
     fields = msgspec.structs.asdict(condition) | {"passage_h": condition.planning_h}
-    del fields["confirmed"]
+    del fields["confirmed"], fields["arrival"]
     return digest(fields)

@@ -10,7 +10,10 @@ from trimkeeper.ship.model import Ship
 
 
 class Totals(Document, frozen=True, kw_only=True):
-    """`saved` is against even keel and `missed` against the optimum. Only `measured_fuel_t` is not predicted."""
+    """`saved` is against even keel and `missed` against the optimum. Only `measured_fuel_t` is not predicted.
+
+    `missed_reachable_t` is against what the ballast allowed, in the `reachable_s` for which that was known.
+    """
 
     advised_s: float
     suspended_s: float
@@ -24,6 +27,9 @@ class Totals(Document, frozen=True, kw_only=True):
     cost_saved: float | None
     cost_missed: float | None
     measured_fuel_t: float | None
+    reachable_s: float
+    missed_reachable_t: float
+    cost_missed_reachable: float | None
 
 
 class Savings(Document, frozen=True, kw_only=True):

@@ -2,7 +2,8 @@
 
 import textwrap
 
-from trimkeeper.advice.documents import Advice, Check, Plan, Point, Saving, Slot, Step
+from trimkeeper.advice.check_words import CHECKS, STACK_CHECKS, labels
+from trimkeeper.advice.documents import Advice, Check, Operation, Plan, Point, PumpBack, Saving, Slot
 from trimkeeper.outputs.totals import Savings
 from trimkeeper.ship.box import position_text
 
@@ -27,33 +28,6 @@ FLAGS = {
 }
 
 
-# A check's label, its unit, and the decimals to show.
-CHECKS = {
-    "trim": ("Trim", "m", 2),
-    "propeller_immersion": ("Draught for propeller", "m", 2),
-    "fore_draught": ("Least fore draught", "m", 2),
-    "draught": ("Greatest draught", "m", 2),
-    "displacement": ("Displacement", "t", 0),
-    "visibility": ("Blind distance", "m", 0),
-    "lcg_from_lcb": ("LCG from LCB", "m", 2),
-    "heel": ("Heel", "deg", 2),
-    "gm": ("GM", "m", 2),
-    "limiting_kg": ("Limiting KG", "m", 2),
-    "gz_area_0_30": ("GZ area 0-30", "m.rad", 3),
-    "gz_area_0_40": ("GZ area 0-40", "m.rad", 3),
-    "gz_area_30_40": ("GZ area 30-40", "m.rad", 3),
-    "gz_beyond_30": ("GZ beyond 30", "m", 2),
-    "gz_max_angle": ("Angle of greatest GZ", "deg", 1),
-    "shear": ("Shear force", "%", 0),
-    "bending": ("Bending moment", "%", 0),
-    "stack_weight": ("Stack weight", "%", 0),
-    "stack_height": ("Stack height", "%", 0),
-    "reefer_plugs": ("Reefers without plug", "", 0),
-    "heavy_weather_bow": ("Bow kept down", "m", 2),
-    "heavy_weather_free_surface": ("Free surface kept", "t.m", 0),
-}
-
-
 def trim(trim_m: float) -> str:
     if abs(trim_m) < 0.005:
         return "even keel"
@@ -64,22 +38,36 @@ def place(where: str | Slot | None) -> str:
     return position_text((where.bay, where.row, where.tier)) if isinstance(where, Slot) else str(where)
 
 
-def step(step: Step) -> str:
-    tonnes, source, target = f"{round(step.tonnes, 1):g} t", place(step.source), place(step.target)
+def _ends(ends: tuple[str | Slot, ...], change_t: dict[str, float]) -> str:
+    """With each tank's own tonnes where twins are pumped unevenly."""
+    tonnes = [abs(change_t.get(place(end), 0.0)) for end in ends]
+    if ends and max(tonnes) - min(tonnes) >= 1:
+        return " and ".join(f"{place(end)} ({own_t:.0f} t)" for end, own_t in zip(ends, tonnes, strict=True))
+    return " and ".join(map(place, ends)) or "the sea"
+
+
+def operation(operation: Operation) -> str:
+    tonnes = f"{round(operation.tonnes, 1):g} t"
+    source, target = (_ends(ends, operation.change_t) for ends in (operation.source, operation.target))
     action = {
         "transfer": f"Transfer {tonnes} from {source} to {target}",
         "fill": f"Fill {target} with {tonnes} from the sea",
         "empty": f"Pump {tonnes} out of {source}",
-        "shift": f"Shift {step.id} from {source} to {target}",
-    }[step.action]
-    return f"{action} ({max(step.minutes, 1):.0f} min)"
+        "shift": f"Shift {operation.id} from {source} to {target}",
+    }[operation.action]
+    return f"{action} ({max(operation.minutes, 1):.0f} min)"
 
 
-def stop_pumping(running: Step, withdrawn: bool) -> str:
-    source, target = running.source or "the sea", running.target or "the sea"
+def stop_pumping(running: Operation, withdrawn: bool) -> str:
+    source, target = (_ends(ends, {}) for ends in (running.source, running.target))
     whole_t = running.done_t + running.tonnes
     done = f"{running.done_t:.0f} of {whole_t:.0f} t are known to be done"
     return f"Stop pumping from {source} to {target}: the plan is {'withdrawn' if withdrawn else 'held'}. {done}."
+
+
+def pump_back(back: PumpBack) -> list[str]:
+    when = f"in {back.begin_in_h:g} h, {back.before_arrival_h:g} h before she arrives"
+    return [f"For the arrival, begin to pump back {when}:", *(f"  - {operation(each)}" for each in back.operations)]
 
 
 def saving(saving: Saving, currency: str) -> str:
@@ -114,13 +102,20 @@ def checks(found: tuple[Check, ...]) -> list[str]:
 
 def plan(plan: Plan, currency: str) -> list[str]:
     payback = "" if plan.payback_h is None else f"; pays back in {plan.payback_h:.1f} h"
+    title, gain = {
+        "saving": ("Plan:", f"The plan saves {saving(plan.saving, currency)}{payback}"),
+        "mending": (f"Plan to mend {labels(plan.mends)}:", "This plan is to mend a limit, not to save fuel."),
+        "arrival": ("Plan for the arrival:", "This plan is to meet the arrival's limits, not to save fuel."),
+    }[plan.purpose]
+    numbered = enumerate(plan.operations, len(plan.operations_done) + 1)
+    shifts = any(each.action == "shift" for each in plan.operations)
     return [
-        "Plan:",
-        *(f"  {number}. {step(each)}" for number, each in enumerate(plan.steps, len(plan.done) + 1)),
+        title,
+        *(f"  {number}. {operation(each)}" for number, each in numbered),
         point("After", plan.result),
-        f"The plan saves {saving(plan.saving, currency)}{payback}",
+        gain,
         *([f"The crane moves cost {plan.crane_cost:,.0f} {currency}".rstrip()] if plan.crane_cost else []),
-        *checks(plan.checks),
+        *checks(tuple(each for each in plan.checks if shifts or each.name not in STACK_CHECKS or each.state == "fail")),
     ]
 
 
@@ -131,6 +126,7 @@ def advice(advice: Advice, currency: str = "") -> list[str]:
     lines = [
         f"{advice.ship} at {advice.speed_kn:.1f} kn and {advice.displacement_t:,.0f} t",
         point("Now", advice.current),
+        *([point("Reachable", advice.reachable)] if advice.reachable else []),
         point("Best", advice.optimum),
         *([point("Even keel", advice.even_keel)] if advice.even_keel else []),
         *broken,
@@ -141,10 +137,14 @@ def advice(advice: Advice, currency: str = "") -> list[str]:
         lines.append("The ship is outside its trim or draught limits: the best trim is the best within them.")
     else:
         lines.append(f"The best trim saves {saving(advice.saving, currency)}")
+    if advice.short_of_best:
+        lines.append(f"Why the ballast does not reach the best trim: {advice.short_of_best}")
     if advice.plan:
         lines += plan(advice.plan, currency)
     elif advice.no_plan:
         lines.append(advice.no_plan)
+    if advice.pump_back:
+        lines += pump_back(advice.pump_back)
     return lines + notes(advice.flags)
 
 
@@ -155,7 +155,8 @@ def notes(flags: tuple[str, ...]) -> list[str]:
 def savings(savings: Savings) -> str:
     voyage = savings.voyage
     cost = "" if voyage.cost_saved is None else f" ({voyage.cost_saved:,.0f} {savings.currency})"
+    within = f" ({voyage.missed_reachable_t * 1000:,.1f} kg within reach)" if voyage.reachable_s else ""
     return (
         f"This voyage, predicted: {voyage.fuel_t * 1000:,.0f} kg burnt, {voyage.saved_t * 1000:,.1f} kg saved "
-        f"against even keel{cost}, {voyage.missed_t * 1000:,.1f} kg missed"
+        f"against even keel{cost}, {voyage.missed_t * 1000:,.1f} kg missed{within}"
     )

@@ -18,6 +18,18 @@ class Ballast(Section, frozen=True, kw_only=True):
     locked: tuple[Name, ...] = ()
 
 
+class Arrival(Section, frozen=True, kw_only=True):
+    """What the next port allows. The trim holds either way."""
+
+    max_draught_m: Draught | None = None
+    max_trim_m: Annotated[float, Meta(ge=0, le=20)] | None = None
+    water_density_t_m3: Density | None = None
+
+    @property
+    def limited(self) -> bool:
+        return self.max_draught_m is not None or self.max_trim_m is not None
+
+
 class Crane(Section, frozen=True, kw_only=True):
     """Costs are in the currency of the fuel price. Opening and closing a cover counts as two moves unless stated."""
 
@@ -49,6 +61,7 @@ class Condition(Section, frozen=True, kw_only=True):
     sounded: Annotated[str, Meta(max_length=100)] = ""
     confirmed: Annotated[str, Meta(max_length=100)] = ""
     ballast: Ballast = field(default_factory=Ballast)
+    arrival: Arrival = field(default_factory=Arrival)
     tanks: dict[str, Amount] = field(default_factory=dict)
     consumable: tuple[Weight, ...] | None = None
     weight: tuple[Weight, ...] = ()

@@ -9,6 +9,7 @@ Amount = Annotated[float, Meta(ge=0, le=1e9)]
 Length = Annotated[float, Meta(gt=0, le=500)]
 Place = Annotated[float, Meta(ge=-500, le=500)]
 Share = Annotated[float, Meta(gt=0, le=1)]
+Margin = Annotated[float, Meta(ge=0, le=5)]
 Density = Annotated[float, Meta(ge=0.98, le=1.25)]
 Name = Annotated[str, Meta(min_length=1, max_length=100)]
 ShipType = Literal["container", "tanker", "bulk", "general_cargo", "other"]
@@ -94,6 +95,20 @@ class HeavyWeather(Section, frozen=True, kw_only=True):
     min_draught_fore_m: Amount | None = None
 
 
+class PlanRules(Section, frozen=True, kw_only=True):
+    """What makes a ballast plan one that a crew would carry out. Twins count as one tank."""
+
+    max_operations: Annotated[int, Meta(ge=1, le=20)] = 6
+    least_operation_min: Annotated[float, Meta(ge=0, le=600)] = 5.0
+    extra_slack_tanks: Annotated[int, Meta(ge=0, le=500)] = 1
+    gm_margin_m: Margin = 0.15
+    trim_margin_m: Margin = 0.1
+    draught_margin_m: Margin = 0.05
+    margin_percent: Annotated[float, Meta(ge=0, le=50)] = 3.0
+    upright_deg: Annotated[float, Meta(ge=0.01, le=5)] = 0.1
+    arrival_reserve_h: Annotated[float, Meta(ge=0, le=100)] = 1.0
+
+
 class Bridge(Section, frozen=True, kw_only=True):
     """The eye at the conning position, and the top of the bow; heights above the keel."""
 
@@ -166,6 +181,7 @@ class ShipSpec(Section, frozen=True, kw_only=True):
     fuel: Fuel = field(default_factory=Fuel)
     limits: Limits = field(default_factory=Limits)
     heavy_weather: HeavyWeather = field(default_factory=HeavyWeather)
+    plans: PlanRules = field(default_factory=PlanRules)
     bridge: Bridge | None = None
     pump: Pump | None = None
     gauge: Gauges = field(default_factory=Gauges)

@@ -3,11 +3,12 @@
 import re
 import unicodedata
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
-from trimkeeper.ship.axis import Bools, Floats
+from trimkeeper.ship.axis import Bools, Floats, Ints
 
 # IS Code 2008, B 3.1.2: a tank filled to 98 % has no free surface. Below 0.5 % it counts as stripped.
 _FULL, _EMPTY = 0.98, 0.005
@@ -42,6 +43,8 @@ class Tanks:
     length_m: Floats
     density_t_m3: Floats
     """NaN for the water that the ship floats in."""
+    twins: tuple[tuple[int, int], ...] = ()
+    """Port and starboard."""
     soundings: dict[str, tuple[Floats, Floats]] = field(default_factory=dict)
     """By tank: soundings in metres, and the tonnes at each."""
 
@@ -58,6 +61,20 @@ class Tanks:
 
     def slack(self, levels_t: Floats) -> Bools:
         return (levels_t > _EMPTY * self.capacity_t) & (levels_t < _FULL * self.capacity_t)
+
+    @cached_property
+    def groups(self) -> Bools:
+        """[group, tank]: each pair of twins, and each tank that has none."""
+        groups = np.eye(len(self.names), dtype=bool)
+        for port, starboard in self.twins:
+            groups[port, starboard] = True
+        return np.delete(groups, [starboard for _, starboard in self.twins], axis=0)
+
+    def slack_count(self, levels_t: Floats) -> Ints:
+        """For each row of levels: the slack ballast tanks, with twins counted as one."""
+        slack = self.slack(levels_t) & self.holding("ballast")
+        port, starboard = np.array(self.twins, np.intp).reshape(-1, 2).T
+        return np.asarray(slack.sum(axis=-1) - (slack[..., port] & slack[..., starboard]).sum(axis=-1))
 
     def vcg_m(self, levels_t: Floats) -> Floats:
         return self.vcg_empty_m + (self.vcg_full_m - self.vcg_empty_m) * levels_t / self.capacity_t

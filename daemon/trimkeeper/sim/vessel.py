@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 import numpy as np
 import pynmea2
 
+from trimkeeper.advice.ballast.pumping import tonnes_of
 from trimkeeper.advice.documents import Plan
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.condition import Condition
@@ -29,34 +30,28 @@ class Vessel:
         self.random = random.Random(seed)
         self.wave_m = 0.12
         self._longitude_deg = 112.8
-        self._orders: list[list[float]] = []
+        self._orders: list[Floats] = []
+        """What each operation has still to add to each tank."""
         self._plan_id: int | None = None
 
     def obey(self, plan: Plan | None) -> None:
         """Take on a plan that is new, unless the pump is still running for the last."""
         if plan is None or plan.id == self._plan_id or self._orders:
             return
-        names, self._plan_id = self.ship.tanks.names, plan.id
-        self._orders = [
-            [*(names.index(end) if isinstance(end, str) else -1 for end in (step.source, step.target)), step.tonnes]
-            for step in plan.steps
-            if step.action != "shift"
-        ]
+        self._plan_id = plan.id
+        pumping = (operation.change_t for operation in plan.operations if operation.change_t)
+        self._orders = [np.nan_to_num(self.ship.tanks.levels_t(change_t)) for change_t in pumping]
 
     def advance(self, seconds: float) -> None:
         self._longitude_deg = (self._longitude_deg + self.speed_kn * seconds / 3600 / 60 + 180) % 360 - 180
         if not self._orders or self.ship.spec.pump is None:
             return
-        order = self._orders[0]
-        tonnes = min(order[2], self.ship.spec.pump.rate_t_h * seconds / 3600)
-        levels_t = np.append(self.loading.levels_t, 0.0)
-        levels_t[int(order[0])] -= tonnes
-        levels_t[int(order[1])] += tonnes
-        self.loading = self.loading.with_levels(self.ship, levels_t[:-1].clip(0, self.ship.tanks.capacity_t))
+        left_t = self._orders[0]
+        share = min(self.ship.spec.pump.rate_t_h * seconds / 3600 / float(tonnes_of(left_t)), 1.0)
+        levels_t = (self.loading.levels_t + share * left_t).clip(0, self.ship.tanks.capacity_t)
+        self.loading = self.loading.with_levels(self.ship, levels_t)
         self.afloat = self.loading.afloat(self.ship)
-        order[2] -= tonnes
-        if order[2] <= 0:
-            self._orders.pop(0)
+        self._orders[:1] = [(1 - share) * left_t] if share < 1 else []
 
     def draughts_m(self, utc_s: float) -> tuple[float, float]:
         """As the gauges read them, aft and fore."""

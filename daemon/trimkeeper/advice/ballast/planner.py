@@ -1,24 +1,37 @@
-"""The ballast plan for the least fuel over a passage, in few steps."""
+"""Ballast plans: for the least fuel over a passage, to mend a limit, or to make way for shifted boxes."""
 
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from trimkeeper.advice.ballast.pumping import Pumping, Sequencer, fuel_kg_h, levels_after_t, sums_at
-from trimkeeper.advice.ballast.tank_model import TankModel, pump_kg_per_t
-from trimkeeper.advice.floating_model import FloatingModel, Goal
-from trimkeeper.advice.program import Program, Solution
+from trimkeeper.advice.ballast.bound import least_fuel_kg_h
+from trimkeeper.advice.ballast.moves import Manifold
+from trimkeeper.advice.ballast.pumping import (
+    Pumping,
+    fuel_kg_h,
+    fuel_on_the_way_kg_h,
+    levels_after_t,
+    operations_of,
+    pump_kg_per_t,
+)
+from trimkeeper.advice.ballast.rules import Rules
+from trimkeeper.advice.ballast.search import Cost, Route, Search
+from trimkeeper.advice.ballast.sequence import in_steps
+from trimkeeper.advice.floating_model import Goal
 from trimkeeper.errors import SolverFailed
+from trimkeeper.ship.arrival import ArrivalLimits
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.condition import Ballast
-from trimkeeper.ship.limits import TOLERANCE, criteria, margins
-from trimkeeper.ship.loading import Loading, trims_m
+from trimkeeper.ship.loading import ALONG, WEIGHT, Loading, righting_tm, trims_m
 from trimkeeper.ship.model import Ship
 
 # A shorter plan is preferred while it keeps this share of the best saving.
 _WORTH = 0.985
-_SIMPLIFICATIONS = 4
+# How many loadings are costed for each further operation: by their fuel, and by all of their limits.
+_BUDGET, _MENDING_BUDGET = 8000, 2000
+_MOST_LEVELS = 400_000
+"""Loadings times tanks, for the sake of memory."""
 
 
 @dataclass(frozen=True)
@@ -27,111 +40,116 @@ class BallastPlan:
     fuel_kg: float
     """Over the passage, pumping included."""
     bound_kg: float
-    """The solver's bound: no plan burns less."""
+    """No plan burns less."""
 
 
 class BallastPlanner:
-    """The program says how much each tank gains or loses; the sequencer then checks it exactly, step by step."""
+    """`most_slack` is how many tanks or pairs may end slack. `earlier` steps of the plan have led to the loading."""
 
-    def __init__(self, ship: Ship, goal: Goal, loading: Loading, ballast: Ballast, seconds: float) -> None:
+    def __init__(
+        self,
+        ship: Ship,
+        goal: Goal,
+        loading: Loading,
+        ballast: Ballast,
+        seconds: float,
+        most_slack: int,
+        earlier: Sequence[Pumping] = (),
+    ) -> None:
         self._ship, self._goal, self._loading, self._ballast = ship, goal, loading, ballast
-        self._deadline = self._goal.now_s() + seconds
-        self._sequencer = Sequencer(ship, goal, loading)
-        self._now_kg = float(self._fuel_kg([])[0][0])
-        self._gap_kg = 2e-5 * float(np.nan_to_num(self._now_kg))
+        self._deadline_s, self._most_slack = goal.now_s() + seconds, most_slack
+        self._done = len(operations_of(earlier))
+        self._origin_t = 2 * loading.levels_t - levels_after_t(ship, loading.levels_t, earlier)[-1]
+        self._trim_m = trims_m(ship, loading.sums[None])
+        self._now_kg_h = float(fuel_kg_h(ship, goal.speed_kn, loading.sums[None], self._trim_m)[0])
+        # Well inside what counts as upright, since the plan may leave her less GM.
+        upright_rad = 0.7 * np.radians(ship.spec.plans.upright_deg)
+        upright_tm = float(righting_tm(ship, loading.sums[None], self._trim_m)[0] * upright_rad)
+        self.manifold = Manifold(ship, loading, ballast, upright_tm)
 
-    def plan(self) -> BallastPlan | None:
-        """None where no plan ends within the limits. Raises SolverFailed where that is not known."""
-        options: list[tuple[float, list[Pumping]]] = []
-        bound_kg = None
-        for surfaces in ("unchanged", "final", "touched"):
-            program, tanks = self._model(surfaces)
-            try:
-                solution = program.solve(self._seconds_left(), self._gap_kg)
-            except SolverFailed:
-                if any(steps for _, steps in options):
+    def rules(self, arrival: ArrivalLimits | None = None, bare: bool = False) -> Rules:
+        return Rules(self._ship, self._goal, self._loading, self._most_slack, arrival, bare)
+
+    def saving(self, least_percent: float = 0.0, arrival: ArrivalLimits | None = None) -> Iterator[BallastPlan]:
+        """The plans that end within the limits, the one to prefer first; doing nothing may be one of them.
+
+        She ends upright if any plan that saves `least_percent` leaves her so. Raises SolverFailed.
+        """
+        ship, goal, rules = self._ship, self._goal, self.rules(arrival)
+        now_kg = self._now_kg_h * goal.passage_h
+        bound_kg = least_fuel_kg_h(ship, goal.speed_kn, self._loading, self._ballast) * goal.passage_h
+        routes = [] if rules.unmet else [Route(np.nan_to_num(self._loading.levels_t)[None], now_kg, False)]
+        near_kg = bound_kg + max((1 - _WORTH) * (now_kg - bound_kg), 2e-4 * now_kg)
+        if rules.unmet or now_kg > near_kg:
+            for found in self._deepen(rules, self._passage_kg, _BUDGET):
+                routes += found
+                if any(route.upright and route.cost <= near_kg for route in found):
                     break
-                raise
-            if solution is None:
-                continue
-            bound_kg = solution.bound if bound_kg is None else min(bound_kg, solution.bound)
-            change_t = tanks.change_t(solution.x)
-            found = self._options(change_t)
-            options += found
-            if found and self._keeps(min(kg for kg, _ in found), solution.objective, 0.99):
-                options += self._simpler(program, tanks, solution)
-                break
-            if self._seconds_left() <= 0:
-                break
-        if not options or bound_kg is None:
-            return None
-        least_kg = min(kg for kg, _ in options)
-        good = [option for option in options if self._keeps(option[0], least_kg, _WORTH)]
-        fuel_kg, steps = min(good, key=lambda option: (len(option[1]), option[0]))
-        return BallastPlan(steps, fuel_kg, min(bound_kg, least_kg))
+        paying = [route for route in routes if route.upright and route.cost <= now_kg * (1 - least_percent / 100)]
+        for group in (paying, [route for route in routes if not any(route is other for other in paying)]):
+            least_kg = min((route.cost for route in group), default=now_kg)
+            good_kg = least_kg + (1 - _WORTH) * max(now_kg - least_kg, 0) + 2e-5 * now_kg
+            group.sort(key=lambda route: (max(route.cost, good_kg), route.operations, route.cost))
+            for route, steps in self._sequenced(group):
+                yield BallastPlan(steps, route.cost, min(bound_kg, least_kg))
 
-    def binding_limits(self, least_saving_kg: float) -> list[str]:
-        """The limits of which any one, left out, would let a plan save that much."""
-        program = self._model("touched")[0]
+    def mending(self, arrival: ArrivalLimits | None = None) -> Iterator[list[Pumping]]:
+        """The least pumping that brings her inside the limits that she does not meet, and inside their margins.
 
-        def enough(without: list[str]) -> bool:
-            solution = program.solve(max(self._seconds_left(), 0.2), self._gap_kg, without)
-            return solution is not None and self._now_kg - solution.objective >= least_saving_kg
+        Failing that, any that meets the limits. Raises SolverFailed.
+        """
+        for bare in (False, True):
+            rules, routes = self.rules(arrival, bare), list[Route]()
 
-        # These only explain an answer that is known already.
-        with suppress(SolverFailed):
-            if enough(program.limits) and not enough([]):
-                return [name for name in program.limits if enough([name])] or program.limits
-        return []
+            def cost(sums: Floats, trim_m: Floats, pumped_t: Floats, rules: Rules = rules) -> Floats:
+                # The tonnes only part those that are equally well mended: they stay below a thousandth of a margin.
+                in_table = 0 * fuel_on_the_way_kg_h(self._ship, self._goal, sums, trim_m)
+                return np.asarray(rules.shortfall(sums, trim_m) + 1e-4 * pumped_t / sums[:, WEIGHT] + in_table)
 
-    def _seconds_left(self) -> float:
-        return self._deadline - self._goal.now_s()
+            for found in self._deepen(rules, cost, _MENDING_BUDGET):
+                routes += found
+                if any(route.upright and route.cost < 1e-3 for route in found):
+                    break
+            routes.sort(key=lambda route: (round(route.cost, 1), not route.upright, route.operations, route.cost))
+            yield from (steps for _, steps in self._sequenced(routes))
 
-    def _keeps(self, fuel_kg: float, least_kg: float, share: float) -> bool:
-        return fuel_kg - least_kg <= (1 - share) * max(self._now_kg - least_kg, 0) + self._gap_kg
+    def towards(self, change_t: Floats) -> list[Pumping]:
+        """The operations that come nearest to weighing and trimming her as this change of levels would."""
+        ship, sums = self._ship, self._loading.sums
+        lever_m = ship.spec.particulars.lpp_m / 2
+        aim_t, aim_tm = sums[WEIGHT] + change_t.sum(), sums[ALONG] + change_t @ ship.tanks.lcg_m
 
-    def _model(self, surfaces: str) -> tuple[Program, TankModel]:
-        program = Program()
-        tanks = TankModel(program, self._ship, self._loading, self._ballast, self._goal.passage_h, surfaces)
-        FloatingModel(program, self._ship, self._goal, self._loading, tanks.columns, tanks.effects, tanks.reach_t)
-        return program, tanks
+        def cost(sums: Floats, *_: Floats) -> Floats:
+            heavier_t = sums[:, WEIGHT] - aim_t
+            return np.asarray(np.abs(heavier_t) / 2 + np.abs((sums[:, ALONG] - aim_tm) / lever_m - heavier_t))
 
-    def _fuel_kg(self, steps: list[Pumping]) -> tuple[Floats, Floats]:
-        """For stopping at the start or after any step: the passage's fuel, and the least margin to a limit."""
-        ship, loading = self._ship, self._loading
-        sums = sums_at(ship, loading, levels_after_t(ship, loading.levels_t, steps))
-        trim_m = trims_m(ship, sums)
-        pumped_t = np.cumsum([0, *(step.tonnes for step in steps)])
-        fuel_kg = fuel_kg_h(ship, self._goal.speed_kn, sums, trim_m) * self._goal.passage_h
-        margin = margins(criteria(ship, loading, sums, trim_m)).min(axis=0)
-        return fuel_kg + pumped_t * pump_kg_per_t(ship), margin
+        now = float(cost(sums[None])[0])
+        found = self._deepen(self.rules(), cost, _BUDGET // 4)
+        routes = [route for each in found for route in each if route.cost < now]
+        routes.sort(key=lambda route: route.cost + 0.03 * now * route.operations)
+        return next((steps for _, steps in self._sequenced(routes)), [])
 
-    def _options(self, change_t: Floats) -> list[tuple[float, list[Pumping]]]:
-        steps = self._sequencer.order(change_t)
-        fuel_kg, margin = self._fuel_kg(steps)
-        # The program's straight lines can end a hair beyond a limit that was broken at the start.
-        for share in (0.99, 0.97, 0.9):
-            if steps and margin[-1] < -TOLERANCE:
-                steps = [*steps[:-1], replace(steps[-1], tonnes=round(steps[-1].tonnes * share, 1))]
-                fuel_kg, margin = self._fuel_kg(steps)
-        ends = np.flatnonzero((margin >= -TOLERANCE) & np.isfinite(fuel_kg))
-        return [(float(fuel_kg[end]), steps[:end]) for end in ends]
+    def _passage_kg(self, sums: Floats, trim_m: Floats, pumped_t: Floats) -> Floats:
+        """The saving builds up while the pump runs, so half that time is sailed as she is now."""
+        ship, passage_h = self._ship, self._goal.passage_h
+        assert ship.spec.pump is not None
+        pumping_h, fuel = pumped_t / ship.spec.pump.rate_t_h, fuel_on_the_way_kg_h(ship, self._goal, sums, trim_m)
+        fuel_kg = fuel * passage_h + (self._now_kg_h - fuel) * pumping_h / 2 + pumped_t * pump_kg_per_t(ship)
+        return np.where(pumping_h <= passage_h, fuel_kg, np.nan)
 
-    def _simpler(self, program: Program, tanks: TankModel, best: Solution) -> list[tuple[float, list[Pumping]]]:
-        """Plans that leave the least used tanks alone, and end in the same cell of the table."""
-        options, change_t = [], tanks.change_t(best.x)
-        for _ in range(_SIMPLIFICATIONS):
-            used = np.flatnonzero(change_t)
-            if len(used) < 2 or self._seconds_left() <= 0:
-                break
-            idle = np.append(np.flatnonzero(change_t == 0), used[np.argmin(np.abs(change_t[used]))])
-            held = [*tanks.into[idle], *tanks.out_of[idle], *best.declined]
-            try:
-                solution = program.solve(self._seconds_left(), self._gap_kg, zero=held)
-            except SolverFailed:
-                break
-            if solution is None or not self._keeps(solution.objective, best.objective, _WORTH):
-                break
-            change_t = tanks.change_t(solution.x)
-            options += self._options(change_t)
-        return options
+    def _deepen(self, rules: Rules, cost: Cost, budget: int) -> Iterator[list[Route]]:
+        budget = min(budget, _MOST_LEVELS // max(len(self._origin_t), 1))
+        search, any_found = Search(rules, self.manifold, cost, self._origin_t, budget), False
+        for found in search.deepen(self._ship.spec.plans.max_operations - self._done):
+            any_found |= bool(found)
+            yield found
+            if self._goal.now_s() > self._deadline_s:
+                if any_found:
+                    return
+                raise SolverFailed("the solver failed: it found nothing in the time that it was given")
+
+    def _sequenced(self, routes: Iterable[Route]) -> Iterator[tuple[Route, list[Pumping]]]:
+        for route in routes:
+            steps = in_steps(self._ship, self._goal, self._loading, route.levels_t, self._done)
+            if steps is not None:
+                yield route, steps

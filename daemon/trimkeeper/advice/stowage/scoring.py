@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from trimkeeper.advice.ballast.pumping import fuel_kg_h
+from trimkeeper.advice.ballast.pumping import fuel_kg_h, fuel_on_the_way_kg_h
 from trimkeeper.advice.floating_model import Goal
-from trimkeeper.ship.axis import Floats
+from trimkeeper.ship.axis import Bools, Floats
 from trimkeeper.ship.hydrostatics import LCB
-from trimkeeper.ship.limits import TOLERANCE, criteria
+from trimkeeper.ship.limits import TOLERANCE, criteria, margins
 from trimkeeper.ship.loading import ACROSS, ALONG, WEIGHT, Loading, trims_m
 from trimkeeper.ship.model import Ship
 
@@ -34,3 +34,21 @@ def score(ship: Ship, goal: Goal, loading: Loading, sums: Floats) -> tuple[Float
         away = np.nan_to_num(np.abs(lever_m)) + np.abs(sums[:, WEIGHT] - weight_t)
         excess, fuel = np.where(outside, _OUTSIDE + away, excess), np.where(outside, 0.0, fuel)
     return excess, fuel
+
+
+def floor_of(ship: Ship, goal: Goal, start: Loading) -> Floats:
+    """The least margins on the way: a limit that is broken at the start may stay so, but gets no worse.
+
+    It is minus infinity for a limit that cannot be checked at the start.
+    """
+    at_start = margins(criteria(ship, start, start.sums[None]), goal.noisy)
+    return np.where(np.isinf(at_start), -np.inf, np.minimum(at_start, 0) - TOLERANCE)
+
+
+def safe(ship: Ship, goal: Goal, loading: Loading, sums: Floats, floor: Floats) -> Bools:
+    """For each row of sums: whether a plan may pass through it."""
+    trim_m = trims_m(ship, sums)
+    found = margins(criteria(ship, loading, sums, trim_m), goal.noisy)
+    # A limit that comes within reach of a check must be met, and one that could be checked may not leave it.
+    inside = np.where(np.isinf(floor), found >= -TOLERANCE, np.isfinite(found) & (found >= floor))
+    return np.asarray(inside.all(axis=0) & np.isfinite(fuel_on_the_way_kg_h(ship, goal, sums, trim_m)))

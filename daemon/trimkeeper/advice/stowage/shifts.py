@@ -5,18 +5,20 @@ exact rules. A box is lifted only once all above it are gone, and a hold opened 
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
-from trimkeeper.advice.ballast.planner import BallastPlanner
-from trimkeeper.advice.ballast.pumping import Pumping, Sequencer, floor_of, levels_after_t, safe
-from trimkeeper.advice.ballast.tank_model import TankModel, pump_kg_per_t
+from trimkeeper.advice.ballast.moves import movable
+from trimkeeper.advice.ballast.planner import BallastPlan, BallastPlanner
+from trimkeeper.advice.ballast.pumping import Pumping, levels_after_t, pump_kg_per_t
 from trimkeeper.advice.floating_model import FloatingModel, Goal
 from trimkeeper.advice.program import Program
 from trimkeeper.advice.stowage.allocation import WHOLE_UP_TO, Allocation
-from trimkeeper.advice.stowage.scoring import score
+from trimkeeper.advice.stowage.scoring import floor_of, safe, score
+from trimkeeper.advice.stowage.tank_model import TankModel
 from trimkeeper.errors import SolverFailed
 from trimkeeper.ship.axis import Bools, Floats
 from trimkeeper.ship.box import Position
@@ -87,12 +89,15 @@ def crane_cost(stowage: Stowage, shifts: list[Shift], condition: Condition) -> f
 
 
 class ShiftPlanner:
-    def __init__(self, ship: Ship, goal: Goal, loading: Loading, condition: Condition, seconds: float) -> None:
+    def __init__(
+        self, ship: Ship, goal: Goal, loading: Loading, condition: Condition, seconds: float, most_slack: int
+    ) -> None:
         assert loading.stowage is not None and ship.spec.fuel.price_per_t
         self._ship, self._goal, self._loading, self._start = ship, goal, loading, loading.stowage
         self._condition, self._seconds, self._deadline_s = condition, seconds, goal.now_s() + seconds
         self._kg_per_money = 1000 / ship.spec.fuel.price_per_t
-        self._floor = floor_of(ship, goal, loading)
+        self._floor, self._most_slack = floor_of(ship, goal, loading), most_slack
+        self._may_pump = bool(movable(ship, loading, condition.ballast).any())
         self._failure: SolverFailed | None = None
 
     def plan(self) -> Schedule | None:
@@ -100,7 +105,10 @@ class ShiftPlanner:
         ship, loading = self._ship, self._loading
         aim = self._aim() or _Aim(set(), float(loading.sums[ALONG]), 0 * ship.tanks.capacity_t, -np.inf)
         # A ship at its trim limit must lose the water before the boxes can take its place.
-        first = Sequencer(ship, self._goal, loading).order(aim.change_t) if aim.chosen else []
+        first: list[Pumping] = []
+        if aim.chosen and aim.change_t.any():
+            with suppress(SolverFailed):
+                first = self._planner(loading, self._seconds / 6, []).towards(aim.change_t)
         options = self._schedules(aim, [], self._left_s() / (2 if first else 1))
         if first and min((o.fuel_kg for o in options), default=np.inf) > aim.bound_kg * (1 + _NEAR):
             options += self._schedules(aim, first, self._left_s())
@@ -110,6 +118,22 @@ class ShiftPlanner:
             return None
         best = min(options, key=lambda option: (option.fuel_kg, len(option.shifts)))
         return replace(best, bound_kg=min(aim.bound_kg, best.fuel_kg))
+
+    def _planner(self, loading: Loading, seconds: float, earlier: list[Pumping]) -> BallastPlanner:
+        ballast = self._condition.ballast
+        return BallastPlanner(self._ship, self._goal, loading, ballast, seconds, self._most_slack, earlier)
+
+    def _pumping_after(self, loading: Loading, seconds: float, earlier: list[Pumping]) -> BallastPlan | None:
+        """None where she cannot end within the limits."""
+        if self._may_pump:
+            try:
+                return next(self._planner(loading, seconds, earlier).saving(), None)
+            except SolverFailed as failure:
+                self._failure = failure
+                return None
+        excess, fuel_kg_h = score(self._ship, self._goal, loading, loading.sums[None])
+        fuel_kg = float(fuel_kg_h[0]) * self._goal.passage_h
+        return None if excess[0] else BallastPlan([], fuel_kg, fuel_kg)
 
     def _left_s(self) -> float:
         return max(self._deadline_s - self._goal.now_s(), 0.1)
@@ -134,12 +158,7 @@ class ShiftPlanner:
             share_s = (end_s - self._goal.now_s()) / (len(counts) - number)
             if share_s <= 0 and options:
                 break
-            planner = BallastPlanner(ship, self._goal, states[count], self._condition.ballast, max(share_s, 0.2))
-            try:
-                then = planner.plan()
-            except SolverFailed as failure:
-                self._failure, then = failure, None
-            if then:
+            if then := self._pumping_after(states[count], max(share_s, 0.2), first):
                 options.append(
                     Schedule([*first, *then.steps], shifts[:count], len(first), then.fuel_kg + spent_kg[count], 0.0)
                 )
@@ -203,7 +222,6 @@ class ShiftPlanner:
             np.append(columns, tanks.columns),
             np.vstack([effects, tanks.effects]),
             tanks.reach_t,
-            True,
         )
         try:
             solution = program.solve(self._seconds / 3, 2e-5 * model.least_kg)
@@ -241,7 +259,7 @@ class ShiftPlanner:
             ]
             for _, index, cells in sorted(options)[:20]:
                 after = _moved(loading, index, cells)
-                if safe(self._ship, self._goal, after, after.sums[None], self._floor)[0][0]:
+                if safe(self._ship, self._goal, after, after.sums[None], self._floor)[0]:
                     return Shift(
                         stowage.boxes[index].id, slots.position(stowage.where[index]), slots.position(cells)
                     ), after
@@ -265,6 +283,6 @@ class ShiftPlanner:
         pile = piles[0, useful]
         in_hold, top_heavy = ~slots.on_deck[pile], (stowage.top[pile] != EMPTY) & (stowage.top_t[pile] < box.weight_t)
         cost = -gain_tm[useful] * (1 - 0.3 * in_hold) * (1 - 0.1 * top_heavy) + 0.01 * np.abs(sums[:, ACROSS])
-        cost[~safe(self._ship, self._goal, loading, sums, self._floor)[0]] = np.inf
+        cost[~safe(self._ship, self._goal, loading, sums, self._floor)] = np.inf
         best = [n for n in np.argsort(cost)[:4].tolist() if np.isfinite(cost[n])]
         return [(float(cost[n]), index, stowage.cells_at(box, int(places[useful[n]]))) for n in best]

@@ -117,7 +117,7 @@ class Stower:
                 program.require([(allocation.counts[kind], 1.0), (left[kind], 1.0)], total, total)
             reach_t = (all_t if everything else now_t, all_t)
             model = FloatingModel(
-                program, ship, self._goal, self._loading, allocation.columns, allocation.effects, reach_t, True
+                program, ship, self._goal, self._loading, allocation.columns, allocation.effects, reach_t
             )
             # Among equal trims, prefer the hold to the deck.
             program.add_cost(

@@ -54,6 +54,10 @@ class BaselineKeeper:
         passage_h = self.condition.passage_h
         return None if passage_h is None else max(passage_h - self.record.clocks.sailed_s / 3600, 0.0)
 
+    @property
+    def berthed(self) -> bool:
+        return self.record.clocks.stopped_s >= self._port_stay_s
+
     def levels_t(self, names: Iterable[str]) -> dict[str, float]:
         return {name: self.record.now.levels_t[name] for name in names}
 
@@ -231,7 +235,7 @@ class BaselineKeeper:
         now.fuel_doubt_t += burn.doubt_t_h * seconds / 3600
         if stopped:
             clocks.stopped_s += seconds
-            if clocks.stopped_s >= self._port_stay_s:
+            if self.berthed:
                 clocks.sailed_s = 0.0
         else:
             clocks.stopped_s, clocks.sailed_s = 0.0, clocks.sailed_s + seconds

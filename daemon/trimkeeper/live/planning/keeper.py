@@ -7,9 +7,12 @@ from typing import Literal
 import numpy as np
 from msgspec import structs
 
+from trimkeeper.advice.assessment import assess
 from trimkeeper.advice.ballast.pumping import Pumping, changes_of_t
-from trimkeeper.advice.documents import Plan, Step
-from trimkeeper.advice.plans import Decision, Request, assess, pumping_step, shift_step
+from trimkeeper.advice.decision import Decision, Reach, Request
+from trimkeeper.advice.documents import Operation, Plan, PumpBack
+from trimkeeper.advice.operations import pump_back, pumping_operation, shift_operation
+from trimkeeper.advice.plans import PASSAGE_OVER, still_wanted
 from trimkeeper.advice.stowage.shifts import Shift
 from trimkeeper.files.config import AdviceSettings
 from trimkeeper.live.condition.declared import Declaration
@@ -20,7 +23,7 @@ from trimkeeper.live.planning.pump_watch import UNSEEN, PumpWatch
 from trimkeeper.live.planning.record import Phase, PlanInForce, Planning, StopOrder
 from trimkeeper.live.planning.search import Search
 from trimkeeper.live.planning.solver import Solver
-from trimkeeper.live.planning.unseen_step import UnseenStep, effect_of
+from trimkeeper.live.planning.unseen_operation import UnseenOperation, effect_of
 from trimkeeper.live.sensing.channel import Channel
 from trimkeeper.live.sensing.floating import Floating
 from trimkeeper.live.state import State
@@ -35,7 +38,6 @@ from trimkeeper.ship.model import Ship
 _RECHECK_S = 60.0
 _LONGEST_HOLD_S = 3600.0
 STOP_FIRST = "Stop the pump, and acknowledge the alarm."
-PASSAGE_OVER = "The declared passage is over. Declare the hours that are still to go."
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class Situation:
     ship: Ship
     state: State
     loading: Loading
+    outside_limits: bool
 
 
 class PlanKeeper:
@@ -54,10 +57,12 @@ class PlanKeeper:
         self._baseline, self._settings, self._window_s, self._planning = baseline, settings, window_s, planning
         self.search = Search(solver, window_s)
         self.pump = PumpWatch(baseline, window_s, planning)
-        self.unseen = UnseenStep(settings.trim_moved_m, window_s)
+        self.unseen = UnseenOperation(settings.trim_moved_m, window_s)
         self.changes: list[PlanChange] = []
         self.no_plan: str | None = None
         self.heel_assumed = False
+        self.reach: Reach | None = None
+        self.pump_back: PumpBack | None = None
         self._progress = Progress(baseline.ship, planning.plan) if planning.plan else None
         self._gauges: dict[str, Channel] = {}
         self._trim_m_per_t = 0.0
@@ -73,17 +78,19 @@ class PlanKeeper:
         return record.shown if record and record.phase in (Phase.OFFERED, Phase.STARTED) else None
 
     @property
-    def open_step(self) -> tuple[int, int, Step] | None:
-        """The plan's id, the step's number and the step, if it is the crew's to mark as done; also while it is held."""
-        progress, step = self._progress, self._unseen_step()
-        if progress is None or progress.record.shown is None or step is None:
+    def open_operation(self) -> tuple[int, int, Operation] | None:
+        """The plan's id, and the next operation with its number, if the crew is to mark it; also while it is held."""
+        progress = self._progress
+        if progress is None or progress.record.shown is None or self._unseen() is None:
             return None
-        number = len(progress.finished) + len(progress.shifted) + 1
-        ship, condition = self._baseline.ship, self._baseline.condition
+        operation = progress.next_operation
+        assert operation is not None
         return (
             self._planning.last_id,
-            number,
-            shift_step(step, condition) if isinstance(step, Shift) else pumping_step(ship, step),
+            progress.next_number,
+            shift_operation(operation, self._baseline.condition)
+            if isinstance(operation, Shift)
+            else pumping_operation(self._baseline.ship, operation),
         )
 
     @property
@@ -102,22 +109,24 @@ class PlanKeeper:
         self.pump.sounded(declaration.levels_t)
         self._sounded.update(declaration.levels_t)
         self._outdated = True
+        if new.voyage != old.voyage:
+            self._planning.slack_before = None
         if progress is None:
             return
         if self.unseen.begun and declaration.anew & {"draughts", "gm", "heel"}:
-            self._baseline.lapse_levels(progress.noise_to_do_t, "The condition was declared in the middle of a step.")
+            self._baseline.lapse_levels(progress.noise_to_do_t, "The condition was declared in the middle of pumping.")
         self._forbidden |= progress.forbidden_by(old, new)
 
     def mark_done(self) -> Declaration | None:
-        """The open step has been carried out in full. For a shift, returns the bay plan that follows."""
-        step, condition = self._unseen_step(), self._baseline.condition
+        """The open operation has been carried out in full. For a shift, returns the bay plan that follows."""
+        unseen, condition = self._unseen(), self._baseline.condition
         self._baseline.step_marked()
-        if isinstance(step, Shift):
-            place = dict(zip(("bay", "row", "tier"), step.target, strict=True))
-            boxes = (structs.replace(box, **place) if box.id == step.id else box for box in condition.box)
+        if isinstance(unseen, Shift):
+            place = dict(zip(("bay", "row", "tier"), unseen.target, strict=True))
+            boxes = (structs.replace(box, **place) if box.id == unseen.id else box for box in condition.box)
             return Declaration(structs.replace(condition, box=tuple(boxes)))
-        if step:
-            self._baseline.pumped(changes_of_t(self._baseline.ship, step))
+        if unseen:
+            self._baseline.pumped(changes_of_t(self._baseline.ship, unseen))
         return None
 
     # Each review: first `follow`, then `hold` or `review`
@@ -134,13 +143,15 @@ class PlanKeeper:
         baseline, self._gauges = self._baseline, gauges
         gauges_t, order = {name: channel.recent for name, channel in gauges.items()}, self.pump.order
         if self._progress:
-            by_trim = isinstance(self._unseen_step(), Pumping)
+            by_trim = isinstance(self._unseen(), list)
             self.pump.sense(self._progress.noise_to_do_t, gauges_t, floating if by_trim else None)
         elif order:
             self.pump.sense(order.noise_t, gauges_t, floating if order.trim_m_per_t else None)
         if (progress := self._progress) is None:
+            if baseline.berthed:
+                self._planning.slack_before = None
             return
-        step_before = progress.next_step
+        before = progress.next_operation
         progress.follow_boxes(baseline.condition.box)
         if self._awaits_gauges(progress):
             return
@@ -149,13 +160,17 @@ class PlanKeeper:
         )
         if implied_t is not None:
             baseline.pumped(implied_t)
-        if progress.next_step != step_before:
+        if progress.next_operation != before:
             self.unseen.open(now_s)
         if implied_t is None or self._forbidden:
             self._end("withdrawn")
-        elif progress.next_step is None:
+        elif progress.next_operation is None:
             self._end("done")
-            self.search.rest(now_s + self._window_s * bool(floating and floating.by), "The plan is carried out.")
+            decision, outlook = progress.record.decision, Decision()
+            if decision.purpose == "saving" and decision.reach:
+                outlook = Decision(back=decision.back, reach=Reach(short_of_best=decision.reach.short_of_best))
+            rest_s = self._window_s * bool(floating and floating.by)
+            self.search.rest(now_s + rest_s, "The plan is carried out.", outlook)
 
     def _awaits_gauges(self, progress: Progress) -> bool:
         """A plan cannot be followed through a tank whose gauge is silent. After a restart, that takes a moment."""
@@ -167,20 +182,20 @@ class PlanKeeper:
         return True
 
     def estimate(self, now_s: float, floating: Floating, drift: Drift | None) -> None:
-        """How much of the next step is done, where no tank gauge shows that."""
-        ship, step = self._baseline.ship, self._unseen_step()
+        """How much of the next operation is done, where no tank gauge shows that."""
+        ship, unseen = self._baseline.ship, self._unseen()
         before = Afloat(floating.afloat.displacement_t, floating.afloat.trim_m - self.unseen.unentered.trim_m)
-        effect = effect_of(ship, self._baseline.condition, before, step) if step else None
+        effect = effect_of(ship, self._baseline.condition, before, unseen) if unseen else None
         self.unseen.follow(ship, now_s, floating, drift, effect)
         if self._planning.plan:
             self._planning.plan.astray = self.unseen.astray
         self._trim_m_per_t = 0.0
-        if effect and self.unseen.visible and isinstance(step, Pumping):
-            self._trim_m_per_t = effect[0].trim_m / step.tonnes
+        if effect and self.unseen.visible and isinstance(unseen, list):
+            self._trim_m_per_t = effect[0].trim_m / sum(step.tonnes for step in unseen)
 
     def hold(self, why: str | None) -> None:
         """No plan may be shown just now. Whatever comes after is checked before it is."""
-        self.no_plan = why
+        self.no_plan, self.reach, self.pump_back = why, None, None
         self._checked.forget()
         self.search.abandon()
         record, now_s = self._planning.plan, self._baseline.time_s
@@ -194,12 +209,18 @@ class PlanKeeper:
             self._end("withdrawn")
         elif record and self.pump.order and (order := self._stop_order()):
             # A held plan is still counted down, and so is its alarm.
-            self.pump.order.step = order.step
+            self.pump.order.operation = order.operation
         self.pump.review()
 
     def review(self, now_s: float, situation: Situation) -> None:
         baseline, state = self._baseline, situation.state
-        circumstances = (baseline.revision, state.in_port, state.sailing.heavy_weather, baseline.gauged)
+        circumstances = (
+            baseline.revision,
+            state.in_port,
+            state.sailing.heavy_weather,
+            baseline.gauged,
+            situation.outside_limits,
+        )
         if circumstances != self._circumstances or self._outdated:
             if self._circumstances is not None or not self._progress:
                 self._make_way(state.in_port)
@@ -210,26 +231,37 @@ class PlanKeeper:
             self._check(now_s, situation, self._progress)
         self._sounded.clear()
         self.pump.review()
-        if self._progress:
-            return
+        outlook = Decision() if self._progress else self._seek(now_s, situation)
+        if self._progress and (plan := self.plan):
+            self.reach, self.pump_back = self._progress.record.decision.reach, plan.pump_back
+        else:
+            self.reach = outlook.reach
+            self.pump_back = pump_back(situation.ship, outlook.back, baseline.passage_left_h or 0.0)
+
+    # The steps of that
+
+    def _seek(self, now_s: float, situation: Situation) -> Decision:
+        """Adopts a plan, or says why not and returns what is known without one."""
+        baseline = self._baseline
         if self.pump.raised or baseline.lapsed_tanks:
             self.no_plan = STOP_FIRST
-        elif baseline.passage_left_h == 0:
+            return Decision()
+        if baseline.passage_left_h == 0 and not (situation.outside_limits or baseline.condition.arrival.limited):
             self.no_plan = PASSAGE_OVER
-        elif state.unsteady:
-            self.no_plan = state.unsteady
+            return Decision()
+        if situation.state.unsteady:
+            self.no_plan = situation.state.unsteady
         elif found := self.search.look(situation.ship, now_s, lambda: self._request(situation, situation.loading)):
             self._adopt(now_s, situation, *found)
         else:
             self.no_plan = self.search.no_plan
-
-    # The steps of that
+        return self.search.outlook
 
     def _make_way(self, in_port: bool) -> None:
         """The ship is known otherwise than the plan was made for. It stays only if it may have been begun."""
         if (progress := self._progress) is None:
             self.search.reconsider()
-        elif (progress.remaining.shifts and not in_port) or not self._may_have_begun(progress):
+        elif (progress.counted.shifts and not in_port) or not self._may_have_begun(progress):
             self._end("withdrawn")
 
     def _may_have_begun(self, progress: Progress) -> bool:
@@ -239,13 +271,19 @@ class PlanKeeper:
         return order is not None and not self._just_sounded(order) and self.pump.may_run(order)
 
     def _just_sounded(self, order: StopOrder) -> bool:
-        return order.step.source in self._sounded or order.step.target in self._sounded
+        return bool(order.tanks & self._sounded)
 
     def _request(self, situation: Situation, loading: Loading) -> Request:
         state, left_h = situation.state, self._baseline.passage_left_h
         condition = structs.replace(self._baseline.condition, passage_h=left_h)
         return Request(
-            state.sailing, loading, condition, self._settings.least_saving_percent, True, in_port=state.in_port
+            state.sailing,
+            loading,
+            condition,
+            self._settings.least_saving_percent,
+            noisy=True,
+            in_port=state.in_port,
+            slack_before=self._planning.slack_before,
         )
 
     def _adopt(self, now_s: float, situation: Situation, decision: Decision, asked: Request) -> None:
@@ -256,34 +294,28 @@ class PlanKeeper:
         self._check(now_s, situation, self._progress)
 
     def _check(self, now_s: float, situation: Situation, progress: Progress) -> None:
-        ship, loading, record, left = situation.ship, situation.loading, progress.record, progress.remaining
+        ship, loading, record, left = situation.ship, situation.loading, progress.record, progress.counted
         gauges_t = ship.tanks.levels_t({name: channel.recent for name, channel in self._gauges.items()})
         levels_t = progress.steadied_t(np.where(np.isnan(gauges_t), loading.levels_t, gauges_t))
-        step = progress.next_step
-        if isinstance(step, Pumping) and self.unseen.begun:
-            rest = self.unseen.counted(step)
-            levels_t = levels_t + changes_of_t(ship, replace(step, tonnes=step.tonnes - rest.tonnes))
-            left = replace(left, pumping=[rest, *left.pumping[1:]])
+        if isinstance(self._unseen(), list) and self.unseen.begun:
+            guessed = self._with_guess(left.pumping)
+            levels_t = levels_t + changes_of_t(ship, left.pumping) - changes_of_t(ship, guessed)
+            left = replace(left, pumping=guessed)
             # The trim does not show which side the water is on, and a seaway can move it too.
             loading = replace(loading, heel_assumed=True)
         marks = _marks(situation, [step.tonnes for step in left.pumping], levels_t)
         if not self._checked.moved(now_s, marks):
             return
         request = self._request(situation, loading.with_levels(ship, levels_t))
-        plan, failing = assess(ship, request, left)
+        plan, failing = assess(ship, request, left, progress.shifted)
         begun = progress.started or self.unseen.begun
-        least_percent = request.least_saving_percent / 2
-        if plan is None or failing or plan.saving.fuel_percent < (-least_percent if begun else least_percent):
+        if plan is None or failing or not still_wanted(ship, request, left, plan, begun):
             self._end("withdrawn")
             self.search.dropped(now_s)
             self.no_plan = self.search.no_plan
-        elif plan.passage_saving_kg <= 0 and not begun:
-            self._end("withdrawn")
         else:
-            done = [shift_step(shift, request.condition) for shift in progress.shifted]
-            done += [pumping_step(ship, step) for step in progress.finished]
             self.heel_assumed = loading.heel_assumed
-            self._show(record, structs.replace(plan, done=tuple(done)), begun)
+            self._show(record, plan, begun)
 
     def _show(self, record: PlanInForce, plan: Plan, begun: bool) -> None:
         if record.phase == Phase.FOUND:
@@ -294,6 +326,9 @@ class PlanKeeper:
             self.changes.append(PlanChange("given", plan))
         if begun and not record.begun:
             self.changes.append(PlanChange("started", plan))
+            if plan.purpose == "saving" and self._planning.slack_before is None:
+                tanks = self._baseline.ship.tanks
+                self._planning.slack_before = int(tanks.slack_count(tanks.levels_t(record.start_t)))
         record.shown, record.begun, self.no_plan = plan, record.begun or begun, None
         record.phase = Phase.STARTED if record.begun else Phase.OFFERED
         self.pump.end()
@@ -322,18 +357,22 @@ class PlanKeeper:
         self.search.reconsider()
         self.no_plan = self.search.no_plan
 
-    def _unseen_step(self) -> Pumping | Shift | None:
-        """The next step, unless a tank gauge shows it."""
+    def _unseen(self) -> list[Pumping] | Shift | None:
+        """What no tank gauge shows of the next operation."""
         fitted = self._baseline.gauged.union(self._baseline.silent_tanks)
-        return self._progress.unseen_step(fitted) if self._progress else None
+        return self._progress.unseen(fitted) if self._progress else None
+
+    def _with_guess(self, steps: list[Pumping]) -> list[Pumping]:
+        unseen = self._unseen()
+        return self.unseen.counted(steps, unseen) if isinstance(unseen, list) else steps
 
     def _stop_order(self) -> StopOrder | None:
-        """For the step that a crew would be pumping now."""
+        """For the operation that a crew would be pumping now."""
         progress = self._progress
-        if progress is None or not isinstance(progress.next_step, Pumping):
+        if progress is None or not isinstance(steps := progress.next_operation, list):
             return None
-        step = pumping_step(self._baseline.ship, self.unseen.counted(progress.next_step))
-        return StopOrder(step, progress.noise_to_do_t, self._trim_m_per_t, self._baseline.time_s)
+        operation = pumping_operation(self._baseline.ship, self._with_guess(steps))
+        return StopOrder(operation, progress.noise_to_do_t, self._trim_m_per_t, self._baseline.time_s)
 
 
 def _marks(situation: Situation, steps_t: list[float], levels_t: Floats) -> list[float]:

@@ -1,12 +1,13 @@
 """How far the crew has come with a plan, read from the tank levels and the bay plan."""
 
+import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from trimkeeper.advice.ballast.pumping import SEA, Pumping, levels_after_t
-from trimkeeper.advice.plans import Decision
+from trimkeeper.advice.ballast.pumping import SEA, Pumping, changes_of_t, operations_of
+from trimkeeper.advice.decision import Decision
 from trimkeeper.advice.stowage.shifts import Shift
 from trimkeeper.live.planning.record import PlanInForce
 from trimkeeper.live.sensing.channel import Channel
@@ -27,6 +28,7 @@ class Progress:
         self._start_t, self._noise_t = ship.tanks.levels_t(record.start_t), np.array(record.noise_t)
         self._tanks = sorted(record.pumped_tanks)
         self.shifted: list[Shift] = []
+        self._recount()
 
     @classmethod
     def of_new(cls, ship: Ship, decision: Decision, levels_t: Floats, gauges: dict[str, Channel]) -> "Progress":
@@ -45,15 +47,16 @@ class Progress:
         left_t, implied_t = levels_t - self._start_t, np.zeros(len(names))
         if np.isnan(left_t[sorted(self.tanks_to_do)]).any():
             return None
+        before = list(done_t)
         for number, step in enumerate(self.steps):
             signs = {tank: 1 if tank == step.target else -1 for tank in step.tanks}
-            if np.isnan(left_t[list(signs)]).any():
+            if any(math.isnan(left_t[tank]) for tank in signs):
                 # A finished step whose gauge has since fallen silent.
                 left_t[list(signs)] -= done_t[number] * np.array(list(signs.values()))
                 continue
             telling = [tank for tank in signs if names[tank] in gauged] or list(signs)
             seen_t = float(max(0.0, min(step.tonnes, *(signs[tank] * left_t[tank] for tank in telling))))
-            noise_t, before_t = min(self._noise_t[telling].max(), step.tonnes / 3), done_t[number]
+            noise_t, before_t = min(max(self.record.noise_t[tank] for tank in telling), step.tonnes / 3), done_t[number]
             # Up only past the noise, and back only well past it, so that the count never wavers.
             if seen_t >= step.tonnes - noise_t / 2:
                 done_t[number] = step.tonnes
@@ -63,6 +66,8 @@ class Progress:
                 left_t[tank] -= sign * (seen_t if tank in telling else before_t)
                 if tank not in telling:
                     implied_t[tank] += sign * (done_t[number] - before_t)
+        if done_t != before:
+            self._recount()
         astray = np.abs(left_t) > np.maximum(_ASTRAY_SHARE * self._ship.tanks.capacity_t, 4 * self._noise_t)
         return None if astray[self._tanks].any() else implied_t
 
@@ -76,41 +81,49 @@ class Progress:
     def started(self) -> bool:
         return any(self.record.done_t) or bool(self.shifted)
 
+    def _recount(self) -> None:
+        pairs = zip(self.steps, self.record.done_t, strict=True)
+        self._counted = [replace(step, tonnes=step.tonnes - done_t, done_t=done_t) for step, done_t in pairs]
+        self._left = [step for step in self._counted if step.tonnes]
+        operations = operations_of(self._counted)
+        self._open = [steps for steps in operations if any(step.tonnes for step in steps)]
+        self._finished_count = len(operations) - len(self._open)
+        self.tanks_to_do = {tank for step in self._left for tank in step.tanks}
+
     @property
-    def remaining(self) -> Decision:
-        decision, pairs = self.record.decision, list(zip(self.steps, self.record.done_t, strict=True))
-        pumping = [
-            replace(step, tonnes=step.tonnes - done_t, done_t=done_t) for step, done_t in pairs if done_t < step.tonnes
-        ]
+    def counted(self) -> Decision:
+        """Every step with what is left of it, and the shifts that are left."""
+        decision = self.record.decision
         shifts = [shift for shift in decision.shifts if shift not in self.shifted]
-        first = sum(done_t < step.tonnes for step, done_t in pairs[: decision.pumped_first])
-        return replace(decision, pumping=pumping, shifts=shifts, pumped_first=first)
+        return replace(decision, pumping=self._counted, shifts=shifts)
 
     @property
-    def next_step(self) -> Pumping | Shift | None:
-        left = self.remaining
-        if left.shifts and not left.pumped_first:
+    def next_operation(self) -> list[Pumping] | Shift | None:
+        """Of pumping: all of its steps, the finished ones too."""
+        left = self.counted
+        if left.shifts and not any(step.tonnes for step in left.pumping[: left.pumped_first]):
             return left.shifts[0]
-        return left.pumping[0] if left.pumping else None
+        return self._open[0] if self._open else None
 
     @property
-    def tanks_to_do(self) -> set[int]:
-        return {tank for step in self.remaining.pumping for tank in step.tanks}
+    def next_number(self) -> int:
+        return self._finished_count + len(self.shifted) + 1
 
     @property
     def noise_to_do_t(self) -> dict[str, float]:
         """By the name of each tank that is still to be pumped."""
         return {self.record.tanks[tank]: self.record.noise_t[tank] for tank in sorted(self.tanks_to_do)}
 
-    def unseen_step(self, gauged: Collection[str]) -> Pumping | Shift | None:
-        """The next step, unless it has a gauge at either end."""
-        step = self.next_step
-        seen = isinstance(step, Pumping) and any(self.record.tanks[tank] in gauged for tank in step.tanks)
-        return None if seen else step
+    def unseen(self, gauged: Collection[str]) -> list[Pumping] | Shift | None:
+        """What is left of the next operation, but for its steps that have a gauge at either end."""
+        operation, names = self.next_operation, self.record.tanks
+        if not isinstance(operation, list):
+            return operation
+        return [step for step in operation if step.tonnes and not any(names[n] in gauged for n in step.tanks)] or None
 
     def forbidden_by(self, old: Condition, new: Condition) -> bool:
         """The new condition bars what is left to pump, or has other boxes than the plan was made for."""
-        left, planned = self.remaining.pumping, {shift.id for shift in self.record.decision.shifts}
+        left, planned = self._left, {shift.id for shift in self.record.decision.shifts}
         return (
             any(name in new.ballast.locked for name in self.noise_to_do_t)
             or (not new.ballast.intake and any(step.source == SEA for step in left))
@@ -118,14 +131,9 @@ class Progress:
             or (old.box is not new.box and any(box.id not in planned for box in set(old.box) ^ set(new.box)))
         )
 
-    @property
-    def finished(self) -> list[Pumping]:
-        pairs = zip(self.steps, self.record.done_t, strict=True)
-        return [replace(step, tonnes=0.0, done_t=done_t) for step, done_t in pairs if done_t >= step.tonnes]
-
     def steadied_t(self, levels_t: Floats) -> Floats:
         """In the plan's own tanks, the levels that the count implies where the gauges differ only by their noise."""
         done = [replace(step, tonnes=done_t) for step, done_t in zip(self.steps, self.record.done_t, strict=True)]
-        counted_t = levels_after_t(self._ship, self._start_t, done)[-1]
+        counted_t = self._start_t + changes_of_t(self._ship, done)
         planned = np.isin(np.arange(len(levels_t)), self._tanks)
         return np.where(planned & (np.abs(levels_t - counted_t) <= 1.5 * self._noise_t), counted_t, levels_t)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Collection
 
-from trimkeeper.advice.documents import Step
 from trimkeeper.live.condition.keeper import BaselineKeeper
 from trimkeeper.live.planning.record import Planning, StopOrder
 from trimkeeper.live.sensing.floating import Floating
@@ -29,7 +28,7 @@ class PumpWatch:
         """By gauge: its value and that value's doubt, when the water last moved."""
         self._moved_s = -math.inf
         self._watched_s = baseline.time_s
-        """Since when the sensors have been able to show the step's pump."""
+        """Since when the sensors have been able to show the operation's pump."""
 
     @property
     def order(self) -> StopOrder | None:
@@ -42,7 +41,7 @@ class PumpWatch:
     def problems(self) -> Problems:
         if self.order is None or not self.order.raised:
             return {}
-        return {"stop_pumping": ("alarm", words.stop_pumping(self.order.step, self.order.withdrawn))}
+        return {"stop_pumping": ("alarm", words.stop_pumping(self.order.operation, self.order.withdrawn))}
 
     def sense(self, noise_t: dict[str, float], gauges_t: dict[str, float], trim: Floating | None) -> None:
         """Notes when water last moved, in the tanks of `noise_t` or by the `trim`."""
@@ -63,12 +62,14 @@ class PumpWatch:
         self._marks, self._moved_s = {}, -math.inf
 
     def standing_s(self, order: StopOrder) -> float | None:
-        """How long the sensors take to show that the step's pump stands; None if they cannot."""
+        """How long the sensors take to show that the operation's pump stands; None if they cannot."""
         pump = self._baseline.ship.spec.pump
         assert pump is not None
-        gauged_t = [order.noise_t[name] for name in _ends(order.step) if name in self._marks]
+        gauged_t = [order.noise_t[name] for name in order.tanks if name in self._marks and name in order.noise_t]
         if gauged_t:
-            return max(1.5 * min(gauged_t) / pump.rate_t_h * 3600, self._window_s / 2)
+            # Twins share the pump, so each fills at half its rate.
+            rate_t_h = pump.rate_t_h / max(len(order.operation.source), len(order.operation.target))
+            return max(1.5 * min(gauged_t) / rate_t_h * 3600, self._window_s / 2)
         if _TRIM in self._marks and order.trim_m_per_t:
             return 1.5 * _STIRRED_M / abs(order.trim_m_per_t) / pump.rate_t_h * 3600 + self._window_s
         return None
@@ -108,9 +109,5 @@ class PumpWatch:
 
     def sounded(self, tanks: Collection[str]) -> None:
         """Levels that the crew enters after the alarm are water seen to stand."""
-        if self.order and self.order.raised and set(_ends(self.order.step)) & set(tanks):
+        if self.order and self.order.raised and self.order.tanks.intersection(tanks):
             self.end()
-
-
-def _ends(step: Step) -> list[str]:
-    return [end for end in (step.source, step.target) if isinstance(end, str)]

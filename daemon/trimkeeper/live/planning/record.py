@@ -4,8 +4,8 @@ from enum import StrEnum
 
 from msgspec import Struct
 
-from trimkeeper.advice.documents import Plan, Step
-from trimkeeper.advice.plans import Decision
+from trimkeeper.advice.decision import Decision
+from trimkeeper.advice.documents import Operation, Plan
 
 
 class Phase(StrEnum):
@@ -39,7 +39,7 @@ class PlanInForce(Struct):
     """In this phase, on the baseline's clock."""
     begun: bool = False
     astray: bool = False
-    """The ship has moved otherwise than its next step would move her."""
+    """The ship has moved otherwise than its next operation would move her."""
     shown: Plan | None = None
     """As it last stood on the display."""
 
@@ -49,19 +49,25 @@ class PlanInForce(Struct):
 
 
 class StopOrder(Struct):
-    """A plan has left the display, and this step of it may be running."""
+    """A plan has left the display, and this operation of it may be running."""
 
-    step: Step
+    operation: Operation
     noise_t: dict[str, float]
     """By each tank that the plan had still to pump."""
     trim_m_per_t: float
-    """What the step does to the trim; nought where that is too little to see it by."""
+    """What the operation does to the trim; nought where that is too little to see it by."""
     since_s: float
     raised: bool = False
     withdrawn: bool = False
+
+    @property
+    def tanks(self) -> set[str]:
+        return {end for end in (*self.operation.source, *self.operation.target) if isinstance(end, str)}
 
 
 class Planning(Struct):
     last_id: int = 0
     plan: PlanInForce | None = None
     stop: StopOrder | None = None
+    slack_before: int | None = None
+    """The slack tanks before the first saving plan that was begun since she was last in port."""

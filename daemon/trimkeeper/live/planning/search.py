@@ -6,7 +6,8 @@ from concurrent.futures import Future
 
 import numpy as np
 
-from trimkeeper.advice.plans import Decision, Request, cannot_plan, unmet_at_start
+from trimkeeper.advice.decision import Decision, Request
+from trimkeeper.advice.plans import cannot_plan, unmet_at_start
 from trimkeeper.live.planning.solver import Solver
 from trimkeeper.records import Problems
 from trimkeeper.ship.model import Ship
@@ -14,6 +15,8 @@ from trimkeeper.ship.model import Ship
 WORKING = "Working out a plan."
 _RETRY_S = 60.0
 _WAVERING_S = 1800.0
+# With limits on arrival she is asked about this often, so that pumping back is given in time.
+_ARRIVAL_STEP_H = 0.15
 
 
 class Search:
@@ -26,6 +29,8 @@ class Search:
         self._barred = False
         self._rest_s = self._dropped_s = -math.inf
         self.no_plan = WORKING
+        self.outlook = Decision()
+        """Of the last answer without a plan: what is within reach, and what is to be pumped back."""
         self.problems: Problems = {}
 
     @property
@@ -35,15 +40,16 @@ class Search:
     def reconsider(self) -> None:
         """What was asked, and any rest, was for a ship that is known otherwise now."""
         self._asked, self._answer, self._rest_s, self.no_plan = None, None, -math.inf, WORKING
+        self.outlook = Decision()
 
     def abandon(self) -> None:
         """An answer that is still to come could not be shown, and would be old by the time that it could."""
         if self._answer is not None:
             self.reconsider()
 
-    def rest(self, until_s: float, why: str) -> None:
+    def rest(self, until_s: float, why: str, outlook: Decision | None = None) -> None:
         self.reconsider()
-        self._rest_s, self.no_plan = until_s, why
+        self._rest_s, self.no_plan, self.outlook = until_s, why, outlook or Decision()
 
     def dropped(self, now_s: float) -> None:
         """A ship that lies right on a limit would get a plan and lose it again with every swell."""
@@ -59,8 +65,11 @@ class Search:
             wanted = request()
             if self._worth_asking(ship, now_s, wanted):
                 self._barred = False
-                self._asked, why = wanted, cannot_plan(ship, wanted)
-                self._answer, self.no_plan = (None, why) if why else (self._solver.submit(ship, wanted), WORKING)
+                self._asked, self.no_plan = wanted, WORKING
+                if plain := cannot_plan(ship, wanted):
+                    self.no_plan, self.outlook = plain.no_plan or WORKING, plain
+                else:
+                    self._answer = self._solver.submit(ship, wanted)
         if self._answer is None or self._asked is None or not self._answer.done():
             return None
         answer, self._answer = self._answer, None
@@ -72,7 +81,7 @@ class Search:
         if decision.no_plan is None:
             return decision, self._asked
         self._rest_s, self.no_plan = now_s + self._window_s / 2, decision.no_plan
-        self._barred = decision.outside_limits
+        self._barred, self.outlook = decision.outside_limits, decision
         return None
 
     def _worth_asking(self, ship: Ship, now_s: float, wanted: Request) -> bool:
@@ -92,9 +101,11 @@ def _alike(ship: Ship, then: Request, now: Request) -> bool:
     before, after = then.sailing.afloat, now.sailing.afloat
     levels_t, levels_then_t = now.loading.levels_t, then.loading.levels_t
     same_levels = np.isclose(levels_t, levels_then_t, rtol=0, atol=0.03 * ship.tanks.capacity_t, equal_nan=True)
+    sailed_h = then.condition.planning_h - now.condition.planning_h
     return (
         abs(then.sailing.speed_kn - now.sailing.speed_kn) < 0.5
         and abs(before.trim_m - after.trim_m) < 0.08
         and abs(before.displacement_t / after.displacement_t - 1) < 0.01
         and bool(same_levels.all())
+        and not (now.condition.arrival.limited and sailed_h > _ARRIVAL_STEP_H)
     )

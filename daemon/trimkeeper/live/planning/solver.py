@@ -6,7 +6,8 @@ from concurrent.futures import Future
 from dataclasses import replace
 from typing import Protocol
 
-from trimkeeper.advice.plans import Decision, Request, decide
+from trimkeeper.advice.decision import Decision, Request
+from trimkeeper.advice.plans import decide
 from trimkeeper.errors import SolverFailed
 from trimkeeper.live.planning.child import Child
 from trimkeeper.ship.model import Ship

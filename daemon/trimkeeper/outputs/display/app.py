@@ -17,6 +17,7 @@ from urllib.parse import urlsplit
 import msgspec
 from msgspec import structs
 
+from trimkeeper.advice.check_words import CHECKS
 from trimkeeper.errors import InputError
 from trimkeeper.files.config import DisplaySettings
 from trimkeeper.outputs import words
@@ -77,8 +78,8 @@ class App:
     def _get(self, path: str) -> bytes:
         if path == "/api/live":
             # The age is measured here, so that a loop that has stopped shows even while this server answers.
-            age_s, step = round(time.monotonic() - self.advised_s, 3), self._crew.open_step
-            open_step = step and {"plan_id": step[0], "number": step[1], "step": step[2]}
+            age_s, offered = round(time.monotonic() - self.advised_s, 3), self._crew.open_operation
+            open_step = offered and dict(zip(("plan_id", "number", "operation"), offered, strict=True))
             return msgspec.json.encode({"age_s": age_s, "open_step": open_step, **self.documents})
         if path == "/api/ship":
             return self._ship_json
@@ -111,7 +112,7 @@ class App:
                 "slots": [(*position, *place) for position, *place in places],
                 "editable": self._secret is not None,
                 "flags": words.FLAGS,
-                "checks": words.CHECKS,
+                "checks": CHECKS,
             }
         )
 

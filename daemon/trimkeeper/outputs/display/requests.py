@@ -4,7 +4,7 @@ from typing import Annotated, Protocol
 
 from msgspec import UNSET, Meta, Struct, UnsetType
 
-from trimkeeper.advice.documents import Step
+from trimkeeper.advice.documents import Operation
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.spec import Positive, Section
 
@@ -43,6 +43,7 @@ class Part(Struct, frozen=True):
 class StepDone(Change, frozen=True, kw_only=True):
     plan_id: int
     step: int
+    """The operation's number."""
 
 
 class Study(Section, frozen=True, kw_only=True):
@@ -63,7 +64,7 @@ class CrewRequests(Protocol):
     def condition(self) -> Condition: ...
 
     @property
-    def open_step(self) -> tuple[int, int, Step] | None: ...
+    def open_operation(self) -> tuple[int, int, Operation] | None: ...
 
     @property
     def known(self) -> dict[str, Part]: ...

@@ -25,7 +25,11 @@ MIGRATIONS = [
     CREATE TABLE events (id INTEGER PRIMARY KEY, run_id INTEGER, time_utc TEXT, kind TEXT, name TEXT,
         text TEXT);
     CREATE TABLE state (key TEXT PRIMARY KEY, value TEXT);
+    """,
     """
+    ALTER TABLE samples ADD COLUMN reachable_trim_m REAL;
+    ALTER TABLE samples ADD COLUMN reachable_saving_kg_h REAL;
+    """,
 ]
 
 

@@ -12,6 +12,7 @@ _MEANS = (
     "fuel_kg_h",
     "even_keel_fuel_kg_h",
     "saving_kg_h",
+    "reachable_saving_kg_h",
     "shaft_power_kw",
     "fuel_flow_kg_h",
 )

@@ -1,13 +1,13 @@
-"""How much of a step is done whose tanks have no gauges, judged by how the ship floats."""
+"""How much of an operation is done whose tanks have no gauges, judged by how the ship floats."""
 
 import math
-from collections import deque
+from collections import defaultdict, deque
 from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
-from trimkeeper.advice.ballast.pumping import Pumping, changes_of_t
+from trimkeeper.advice.ballast.pumping import Pumping, changes_of_t, pumping_h
 from trimkeeper.advice.stowage.shifts import Shift
 from trimkeeper.live.condition.reckoning import Drift
 from trimkeeper.live.sensing.floating import Floating
@@ -23,24 +23,27 @@ _STALLED_S = 600.0
 NOTHING = Afloat(0.0, 0.0)
 
 
-def effect_of(ship: Ship, condition: Condition, afloat: Afloat, step: Pumping | Shift) -> tuple[Afloat, float]:
-    """What the step adds to `afloat`, and the seconds that it takes."""
-    if isinstance(step, Pumping):
-        assert ship.spec.pump is not None
-        change_t = changes_of_t(ship, step)
+def effect_of(
+    ship: Ship, condition: Condition, afloat: Afloat, operation: list[Pumping] | Shift
+) -> tuple[Afloat, float]:
+    """What the operation adds to `afloat`, and the seconds that it takes."""
+    if isinstance(operation, list):
+        change_t = changes_of_t(ship, operation)
         weight_t, along_tm = float(change_t.sum()), float(change_t @ ship.tanks.lcg_m)
-        seconds = 3600 * step.tonnes / ship.spec.pump.rate_t_h
+        seconds = 3600 * pumping_h(ship, operation)
     else:
         assert ship.slots is not None
-        slots, box_t = ship.slots, next(box.weight_t for box in condition.box if box.id == step.id)
-        from_m, to_m = (slots.lcg_m[list(slots.cells(end) or ())].mean() for end in (step.source, step.target))
+        slots, box_t = ship.slots, next(box.weight_t for box in condition.box if box.id == operation.id)
+        from_m, to_m = (
+            slots.lcg_m[list(slots.cells(end) or ())].mean() for end in (operation.source, operation.target)
+        )
         weight_t, along_tm, seconds = 0.0, float(box_t * (to_m - from_m)), 0.0
     trim_m = moved_by(ship, afloat, weight_t, along_tm).trim_m - afloat.trim_m
     return Afloat(weight_t, trim_m if math.isfinite(trim_m) else 0.0), seconds
 
 
-class UnseenStep:
-    """A ship that moves as the next step would move her, and no faster than the pump can, is being pumped."""
+class UnseenOperation:
+    """A ship that moves as the next operation would move her, and no faster than the pump can, is being pumped."""
 
     def __init__(self, moved_m: float, window_s: float) -> None:
         self._moved_m, self._window_s = moved_m, window_s
@@ -51,27 +54,42 @@ class UnseenStep:
         self.share = 0.0
         self.unentered = NOTHING
         self.visible = False
-        """The step moves her enough for a running pump to be seen at once."""
+        """The operation moves her enough for a running pump to be seen at once."""
         self.begun = self.stalled = False
         self.astray = False
-        """She has moved faster or further than the step could have moved her."""
+        """She has moved faster or further than the operation could have moved her."""
 
     def open(self, now_s: float) -> None:
-        """Another step is the next one."""
+        """Another operation is the next one."""
         self._opened_s, self._furthest_m, self.astray = now_s, 0.0, False
         self.share, self.unentered, self.begun, self.stalled = 0.0, NOTHING, False, False
-        # The later entries may hold a part of the last step, which the reckoning has now taken in.
+        # The later entries may hold a part of the last operation, which the reckoning has now taken in.
         self._before = deque(islice(self._before, 1))
 
-    def counted(self, step: Pumping) -> Pumping:
-        """The step with what seems to be done of it. The last of it is left, for the crew to mark as done."""
-        guess_t = min(self.share * step.tonnes, max(step.tonnes - 0.1, 0.0)) if self.begun else 0.0
-        return replace(step, tonnes=step.tonnes - guess_t, done_t=step.done_t + guess_t)
+    def counted(self, steps: list[Pumping], unseen: list[Pumping]) -> list[Pumping]:
+        """The steps, with what seems to be done of those among them that are `unseen`.
+
+        Twins are taken to be pumped together. The last of each is left, for the crew to mark as done.
+        """
+        if not self.begun:
+            return steps
+        legs_t: defaultdict[tuple[int, int], float] = defaultdict(float)
+        for step in unseen:
+            legs_t[step.source, step.target] += step.tonnes
+        guessed_t = {leg: min(self.share * tonnes, max(tonnes - 0.1, 0.0)) for leg, tonnes in legs_t.items()}
+        counted = []
+        for step in steps:
+            if any(step is other for other in unseen):
+                guess_t = min(guessed_t[step.source, step.target], step.tonnes)
+                guessed_t[step.source, step.target] -= guess_t
+                step = replace(step, tonnes=step.tonnes - guess_t, done_t=step.done_t + guess_t)
+            counted.append(step)
+        return counted
 
     def follow(
         self, ship: Ship, now_s: float, floating: Floating, drift: Drift | None, effect: tuple[Afloat, float] | None
     ) -> None:
-        """`effect` is that of the next step, if no gauge shows it. `drift` is None while the levels are confirmed."""
+        """`effect` is the next operation's, if no gauge shows it. `drift` is None while the levels are confirmed."""
         metres_per_t = 2 / ship.hydrostatics.tonnes_per_m(floating.afloat.displacement_t) * (floating.by == "gauges")
         # Twice the sinkage and the trim: then both count as they do at the ship's ends.
         step_m = np.array([effect[0].displacement_t * metres_per_t, effect[0].trim_m]) if effect else np.zeros(2)
@@ -102,7 +120,7 @@ class UnseenStep:
 
         if not self.begun:
             self._furthest_m, self._advanced_s = 0.0, now_s
-            # Just after a step is marked, the smoothed draughts have not caught up with it.
+            # Just after an operation is marked, the smoothed draughts have not caught up with it.
             if now_s - self._opened_s > self._window_s or not self._before:
                 self._before.append((now_s, drift_m, drift.doubt_m))
             while len(self._before) > 1 and now_s - self._before[1][0] >= _SLOW_S:

@@ -1,0 +1,141 @@
+"""A decision as a document, with its result and its checks, worked out anew from how the ship is now."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from trimkeeper.advice import outcome
+from trimkeeper.advice.ballast.pumping import (
+    Pumping,
+    changes_of_t,
+    operations_of,
+    pump_kg_per_t,
+    pumping_h,
+    sums_on_the_way,
+)
+from trimkeeper.advice.check_words import with_what_they_lack
+from trimkeeper.advice.decision import Decision, Request
+from trimkeeper.advice.documents import Operation, Plan, TankChange, known
+from trimkeeper.advice.operations import pump_back, pumping_operation, pumping_step, shift_operation, shift_step
+from trimkeeper.advice.stowage.shifts import Shift, crane_cost, shifted
+from trimkeeper.advice.trim import saving
+from trimkeeper.ship.limits import Criterion, criteria, keeps_its_gains, margins
+from trimkeeper.ship.loading import Loading, trims_m
+from trimkeeper.ship.model import Ship
+
+
+def describe(ship: Ship, request: Request, decision: Decision) -> Plan | None:
+    """None if it cannot be worked out."""
+    return assess(ship, request, decision)[0]
+
+
+def assess(
+    ship: Ship, request: Request, decision: Decision, shifts_done: Sequence[Shift] = ()
+) -> tuple[Plan | None, list[str]]:
+    """The plan, and the limits that it fails. They include those that rest on an assumption.
+
+    Steps with no tonnes left are shown as done.
+    """
+    start, condition = request.start(ship), request.condition
+    if not condition.arrival.limited:
+        decision = replace(decision, back=[])
+    split = decision.pumped_first if decision.shifts else len(decision.pumping)
+    first, then = ([step for step in part if step.tonnes] for part in _parted(decision.pumping, split))
+    found, end = _pumped(ship, start, first)
+    if decision.shifts:
+        states = list(shifted(end, decision.shifts))
+        if len(states) < len(decision.shifts):
+            return None, []
+        last, end = _pumped(ship, states[-1], then)
+        found = outcome.joined([found, *(criteria(ship, state, state.sums[None]) for state in states), last])
+    failing = _failing(found, gives_nothing_back=not decision.shifts)
+    before, after = (outcome.result(ship, request.sailing.speed_kn, loading.sums) for loading in (start, end))
+    if before is None or after is None:
+        return None, failing
+    on_arrival, unfit = _arrival(ship, request, decision, end)
+
+    gain, saves = saving(ship, before, after), decision.purpose == "saving"
+    crane = crane_cost(start.stowage, decision.shifts, condition) if start.stowage else 0.0
+    cost_kg = sum(step.tonnes for step in (*decision.pumping, *decision.back)) * pump_kg_per_t(ship)
+    cost_kg += 1000 * crane / (ship.spec.fuel.price_per_t or math.inf)
+    # The saving builds up while the pump runs, and ebbs while it pumps back, so half of both is counted as lost.
+    lost_h = pumping_h(ship, [*decision.pumping, *decision.back]) / 2
+    lost_h += ship.spec.plans.arrival_reserve_h if decision.back else 0.0
+    operations = [_operations(ship, part) for part in _parted(decision.pumping, split)]
+    levels = zip(ship.tanks.names, ship.tanks.capacity_t.tolist(), start.levels_t, end.levels_t, strict=True)
+    plan = Plan(
+        purpose=decision.purpose,
+        mends=decision.mends,
+        operations=(
+            *(each for each in operations[0] if each.tonnes),
+            *(shift_operation(shift, condition) for shift in decision.shifts),
+            *(each for each in operations[1] if each.tonnes),
+        ),
+        operations_done=(
+            *(shift_operation(shift, condition) for shift in shifts_done),
+            *(each for part in operations for each in part if not each.tonnes),
+        ),
+        steps=(
+            *(pumping_step(ship, step) for step in first),
+            *(shift_step(shift, condition) for shift in decision.shifts),
+            *(pumping_step(ship, step) for step in then),
+        ),
+        done=(
+            *(shift_step(shift, condition) for shift in shifts_done),
+            *(pumping_step(ship, step) for step in decision.pumping if not step.tonnes),
+        ),
+        pump_back=pump_back(ship, decision.back, condition.planning_h),
+        result=after,
+        saving=gain,
+        payback_h=round(cost_kg / gain.fuel_kg_h, 2) if saves and gain.fuel_kg_h > 0 else None,
+        checks=with_what_they_lack(ship, end, outcome.checks([*found, *on_arrival])),
+        passage_saving_kg=round(gain.fuel_kg_h * max(condition.planning_h - lost_h, 0.0) - cost_kg, 1),
+        tanks=tuple(
+            TankChange(name=name, capacity_t=most_t, before_t=known(a, 1), after_t=known(b, 1))
+            for name, most_t, a, b in levels
+        ),
+        crane_cost=crane,
+        gap_percent=decision.gap_percent,
+    )
+    return plan, failing + unfit
+
+
+def _parted(steps: list[Pumping], count: int) -> tuple[list[Pumping], list[Pumping]]:
+    return steps[:count], steps[count:]
+
+
+def _operations(ship: Ship, steps: list[Pumping]) -> list[Operation]:
+    return [pumping_operation(ship, each) for each in operations_of(steps)]
+
+
+def _pumped(ship: Ship, loading: Loading, steps: list[Pumping]) -> tuple[list[Criterion], Loading]:
+    """The criteria at the start, on the way and at the end, and the loading at the end."""
+    way = sums_on_the_way(ship, loading, steps)
+    return criteria(ship, loading, way), loading.with_levels(ship, loading.levels_t + changes_of_t(ship, steps))
+
+
+def _failing(found: list[Criterion], gives_nothing_back: bool) -> list[str]:
+    """The crew may be anywhere in a step that no gauge shows, so pumping must hold from every point of it."""
+    failed = np.array([outcome.fails(criterion) for criterion in found], bool)
+    if gives_nothing_back:
+        table = margins(found)
+        failed |= ~keeps_its_gains(found, table, table.shape[1]).all(axis=1)
+    return list(dict.fromkeys(criterion.name for criterion, fails in zip(found, failed, strict=True) if fails))
+
+
+def _arrival(ship: Ship, request: Request, decision: Decision, end: Loading) -> tuple[list[Criterion], list[str]]:
+    """The arrival's criteria once all is pumped back, and what fails of that. Mending comes before any of it."""
+    limits = request.arrival(ship)
+    if limits is None or decision.purpose == "mending":
+        return [], []
+    failing = []
+    if decision.back:
+        way, end = _pumped(ship, end, decision.back)
+        failing = _failing(way, gives_nothing_back=True)
+        needed_h = pumping_h(ship, [*decision.pumping, *decision.back]) + ship.spec.plans.arrival_reserve_h
+        if needed_h > request.condition.planning_h:
+            failing.append("arrival_time")
+    found = limits.criteria(ship, end.sums[None], trims_m(ship, end.sums[None]), end.doubt)
+    return found, failing + _failing(found, gives_nothing_back=False)

@@ -1,0 +1,115 @@
+"""What a ballast plan must keep to, on the way and at its end."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from trimkeeper.advice.ballast.pumping import fuel_on_the_way_kg_h, opening_share, sums_at
+from trimkeeper.advice.floating_model import Goal
+from trimkeeper.ship.arrival import ArrivalLimits
+from trimkeeper.ship.axis import Bools, Floats
+from trimkeeper.ship.limits import TOLERANCE, Criterion, criteria, heel_deg, keeps_its_gains, margins
+from trimkeeper.ship.loading import ACROSS, WEIGHT, Loading, trims_m
+from trimkeeper.ship.model import Ship
+
+# "No nearer" allows this share of a margin, which is a millimetre or two of GM.
+_SLIGHT = 0.01
+# Heel has a rule of its own, and no water changes the stacks.
+_WITHOUT_MARGIN = ("heel", "heavy_weather", "stack", "reefer")
+
+
+def kept_margin(ship: Ship, criterion: Criterion, displacement_t: float) -> float:
+    """How far inside this limit a plan stays, in the limit's unit."""
+    rules, name = ship.spec.plans, criterion.name
+    if name in ("gm", "limiting_kg"):
+        return rules.gm_margin_m
+    if name in ("trim", "arrival_trim"):
+        return rules.trim_margin_m
+    if name in ("propeller_immersion", "fore_draught", "draught", "arrival_draught"):
+        return rules.draught_margin_m
+    if name == "displacement":
+        return rules.draught_margin_m * ship.hydrostatics.tonnes_per_m(displacement_t)
+    if name.startswith(_WITHOUT_MARGIN):
+        return 0.0
+    return float(np.nan_to_num(abs(np.ravel(criterion.limit)[0]))) * rules.margin_percent / 100
+
+
+class Rules:
+    """Margins are [criterion, loading], and the arrival's come last: those hold only at the end.
+
+    With `bare`, only the limits themselves count: that is for mending one where nothing better can be had.
+    """
+
+    def __init__(
+        self,
+        ship: Ship,
+        goal: Goal,
+        start: Loading,
+        most_slack: int,
+        arrival: ArrivalLimits | None = None,
+        bare: bool = False,
+    ) -> None:
+        assert ship.spec.pump is not None
+        self.ship, self.goal, self.start, self._arrival = ship, goal, start, arrival
+        self.least_t = 1.0 if bare else max(ship.spec.plans.least_operation_min / 60 * ship.spec.pump.rate_t_h, 1.0)
+        self.most_slack = len(ship.tanks.names) if bare else most_slack
+        # Its GZ curve and girder take most of the time, so many loadings are first sifted without them.
+        self._rough_ship = replace(ship, cross_curves=None, girder=None)
+        found = self._criteria(ship, start.sums[None], trims_m(ship, start.sums[None]))
+        self.names = [criterion.name for criterion in found]
+        at_start = margins(found)
+        noise = np.array([[goal.noisy * criterion.noise] for criterion in found])
+        kept = np.array([[kept_margin(ship, criterion, float(start.sums[WEIGHT]))] for criterion in found])
+        self._checkable = np.isfinite(at_start)
+        self._wanted = np.fmax(kept * (not bare), np.nan_to_num(noise))
+        self._scale = np.fmax(np.fmax(kept, [[criterion.noise] for criterion in found]), 1e-3)
+        slight = np.where(at_start > 0, np.minimum(_SLIGHT * kept, at_start), 0.0)
+        self._floor = np.minimum(self._wanted, at_start - slight) - TOLERANCE
+        self._end = np.fmax(self._floor, noise - TOLERANCE)
+        self._unmet = at_start < self._end
+        self.unmet = bool(self._unmet.any())
+        self._on_the_way = np.array([not name.startswith("arrival") for name in self.names])
+        self._floor[~self._on_the_way] = -math.inf
+        self._opening = opening_share(ship, start)
+
+    def _criteria(self, ship: Ship, sums: Floats, trim_m: Floats) -> list[Criterion]:
+        found = criteria(ship, self.start, sums, trim_m)
+        return found + self._arrival.criteria(ship, sums, trim_m, self.start.doubt) if self._arrival else found
+
+    def _margins(self, found: list[Criterion]) -> Floats:
+        """A limit that comes within reach of a check must be met, and one that could be checked may not leave it."""
+        table = margins(found)
+        return np.where(self._checkable & np.isinf(table), -math.inf, table)
+
+    def sift(self, sums: Floats, trim_m: Floats) -> tuple[Bools, Bools]:
+        """Quickly, and without some limits: whether a plan may pass through each loading, and may end there."""
+        table = margins(self._criteria(self._rough_ship, sums, trim_m))
+        return (table >= self._floor).all(axis=0), (table >= self._end).all(axis=0)
+
+    def judge(self, before_t: Floats, after_t: Floats) -> tuple[Bools, Bools]:
+        """[criterion, operation], for levels [operation, tank]: what holds while each is pumped, and at its end."""
+        ship, change_t = self.ship, (after_t - before_t)[:, None]
+        shares = np.array([0, self._opening, 0.35, 0.7, 1, 1])[:, None]
+        running = np.array([False, True, True, True, True, False])[:, None]
+        count, tanks = len(shares), before_t.shape[1]
+        levels_t, pumped = before_t[:, None] + shares * change_t, running & (np.abs(change_t) > 1e-6)
+        sums = sums_at(ship, self.start, levels_t.reshape(-1, tanks), pumped.reshape(-1, tanks))
+        trim_m = trims_m(ship, sums)
+        found = self._criteria(ship, sums, trim_m)
+        table = self._margins(found)
+        holds = (table >= self._floor) & (keeps_its_gains(found, table, count) | ~self._on_the_way[:, None])
+        in_table = np.isfinite(fuel_on_the_way_kg_h(ship, self.goal, sums, trim_m))
+        holds[self.names.index("trim")] &= in_table | (np.arange(len(sums)) % count == 0)
+        return holds.reshape(len(table), -1, count).all(axis=2), table[:, count - 1 :: count] >= self._end
+
+    def shortfall(self, sums: Floats, trim_m: Floats) -> Floats:
+        """For each loading: how far the limits that were unmet at the start are from their margins, in margins."""
+        lacking = (self._wanted - self._margins(self._criteria(self.ship, sums, trim_m))) / self._scale
+        return np.asarray(np.where(self._unmet, lacking, 0.0).clip(0).sum(axis=0))
+
+    def upright(self, sums: Floats, trim_m: Floats) -> Bools:
+        return np.abs(heel_deg(self.ship, sums, trim_m)) <= self.ship.spec.plans.upright_deg
+
+    def lists_no_more(self, sums: Floats) -> Bools:
+        return np.asarray(np.abs(sums[:, ACROSS]) <= abs(self.start.sums[ACROSS]) + 1e-6)

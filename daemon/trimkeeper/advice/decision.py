@@ -1,0 +1,89 @@
+"""What the planner is asked, and what it answers. A decision is stored with the plan in force."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+from trimkeeper.advice.ballast.pumping import Pumping
+from trimkeeper.advice.documents import Purpose
+from trimkeeper.advice.floating_model import Goal
+from trimkeeper.advice.stowage.shifts import Shift
+from trimkeeper.advice.trim import LEAST_SAVING_PERCENT
+from trimkeeper.ship.arrival import ArrivalLimits
+from trimkeeper.ship.condition import Condition
+from trimkeeper.ship.limits import ONE_WAY_TOLERANCE
+from trimkeeper.ship.loading import FREE_SURFACE, Loading, WeatherBounds
+from trimkeeper.ship.model import Ship
+from trimkeeper.ship.sailing import Sailing
+
+# Only this share of the table's fuel is counted on to lighten her by her arrival: she may yet slow down.
+_BURNT_SHARE = 0.7
+
+
+@dataclass(frozen=True)
+class Request:
+    sailing: Sailing
+    loading: Loading
+    condition: Condition
+    least_saving_percent: float = LEAST_SAVING_PERCENT
+    noisy: bool = False
+    seconds: float = 4.0
+    in_port: bool = False
+    """Cranes are at hand, so boxes may be shifted."""
+    now_s: Callable[[], float] = float
+    slack_before: int | None = None
+    """The slack tanks before an earlier plan of this passage: one plan after another must not multiply them."""
+
+    @property
+    def goal(self) -> Goal:
+        return Goal(self.sailing.speed_kn, self.condition.planning_h, self.noisy, self.now_s)
+
+    def start(self, ship: Ship) -> Loading:
+        """The loading, with what its weather demands of a plan."""
+        loading = self.loading
+        if not self.sailing.heavy_weather:
+            return loading
+        afloat = loading.afloat(ship)
+        fore_m = ship.hydrostatics.draught_m(afloat.displacement_t, afloat.trim_m) - afloat.trim_m / 2
+        # The millimetre is for the program's straight lines.
+        return replace(loading, weather=WeatherBounds(fore_m - ONE_WAY_TOLERANCE, float(loading.sums[FREE_SURFACE])))
+
+    def most_slack(self, ship: Ship) -> int:
+        now = int(ship.tanks.slack_count(self.loading.levels_t))
+        before = now if self.slack_before is None else min(self.slack_before, now)
+        return max(before + ship.spec.plans.extra_slack_tanks, now)
+
+    def arrival(self, ship: Ship) -> ArrivalLimits | None:
+        if not self.condition.arrival.limited:
+            return None
+        afloat = self.sailing.afloat
+        fuel_kg_h = ship.fuel_kg_h(ship.brake_power_kw(self.sailing.speed_kn, afloat.displacement_t, afloat.trim_m))
+        return ArrivalLimits(self.condition.arrival, _BURNT_SHARE * float(fuel_kg_h) * self.condition.planning_h / 1000)
+
+
+@dataclass(frozen=True)
+class Reach:
+    """How much heavier, and how much further by the stern, the best use of the ballast would leave her."""
+
+    heavier_t: float = 0.0
+    trim_m: float = 0.0
+    short_of_best: str | None = None
+
+
+@dataclass(frozen=True)
+class Decision:
+    """The steps to take, or why there are none."""
+
+    pumping: list[Pumping] = field(default_factory=list)
+    shifts: list[Shift] = field(default_factory=list)
+    pumped_first: int = 0
+    """How many steps of the pumping come before the shifts."""
+    gap_percent: float | None = None
+    no_plan: str | None = None
+    outside_limits: bool = False
+    """There is no plan because of a limit that is not met at the start."""
+    purpose: Purpose = "saving"
+    mends: tuple[str, ...] = ()
+    back: list[Pumping] = field(default_factory=list)
+    """What is to be pumped before she arrives, after all of that."""
+    reach: Reach | None = None
+    """None where it is not known what ballast she has."""
