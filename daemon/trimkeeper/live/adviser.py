@@ -124,7 +124,7 @@ class Adviser:
         ship, self.floating = self.tracker.ship, None
         try:
             floating = self.tracker.floating(now_s)
-            if fault := self._gauges.check(now_s, floating):
+            if fault := self._gauges.check(now_s, floating, self.keeper.unseen.unentered):
                 raise Suspension("gauge_fault", fault)
             self.floating = floating
             state = self.tracker.state(now_s, floating)

@@ -65,7 +65,7 @@ class BallastPlanner:
         # Well inside what counts as upright, since the plan may leave her less GM.
         upright_rad = 0.7 * np.radians(ship.spec.plans.upright_deg)
         upright_tm = float(righting_tm(ship, loading.sums[None], self._trim_m)[0] * upright_rad)
-        self.manifold = Manifold(ship, loading, ballast, upright_tm)
+        self.manifold = Manifold(ship, loading, ballast, max(upright_tm, loading.doubt.across_tm))
 
     def rules(self, arrival: ArrivalLimits | None = None, bare: bool = False) -> Rules:
         return Rules(self._ship, self._goal, self._loading, self._most_slack, arrival, bare)
@@ -150,6 +150,6 @@ class BallastPlanner:
 
     def _sequenced(self, routes: Iterable[Route]) -> Iterator[tuple[Route, list[Pumping]]]:
         for route in routes:
-            steps = in_steps(self._ship, self._goal, self._loading, route.levels_t, self._done)
+            steps = in_steps(self._ship, self._loading, self._goal.noisy, route.levels_t, self._done)
             if steps is not None:
                 yield route, steps

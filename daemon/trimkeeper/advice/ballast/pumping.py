@@ -12,7 +12,9 @@ from trimkeeper.ship.loading import ACROSS, FREE_SURFACE, WEIGHT, Loading, tank_
 from trimkeeper.ship.model import Ship
 
 SEA = -1
-_HOLE_MARGIN_M = 0.03
+HEEL_SHARE = 0.8
+"""Of the heel limit: what a plan may use on its way."""
+_HOLE_MARGIN_M, _HOLE_MARGIN_SHARE = 0.03, 0.004
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,7 @@ def opening_share(ship: Ship, loading: Loading) -> float:
     """
     sums = loading.sums[None].copy()
     sums[:, ACROSS] = np.abs(sums[:, ACROSS]) + loading.doubt.across_tm
-    return 0.125 if heel_deg(ship, sums, trims_m(ship, sums))[0] > 0.9 * heel_limit_deg(ship) else 0.01
+    return 0.125 if heel_deg(ship, sums, trims_m(ship, sums))[0] > HEEL_SHARE * heel_limit_deg(ship) else 0.01
 
 
 def sums_on_the_way(ship: Ship, loading: Loading, steps: Sequence[Pumping]) -> Floats:
@@ -117,6 +119,7 @@ def fuel_on_the_way_kg_h(ship: Ship, goal: Goal, sums: Floats, trim_m: Floats) -
     fuel = fuel_kg_h(ship, goal.speed_kn, sums, trim_m)
     if goal.noisy:
         # A plan that ended on the very edge of a hole in the table would be lost with the first swell.
-        for side_m in (-_HOLE_MARGIN_M, _HOLE_MARGIN_M):
-            fuel = np.where(np.isnan(fuel_kg_h(ship, goal.speed_kn, sums, trim_m + side_m)), np.nan, fuel)
+        weights_t = sums[:, WEIGHT] * (1 + _HOLE_MARGIN_SHARE * np.array([[0], [0], [-1]]))
+        trims = trim_m + _HOLE_MARGIN_M * np.array([[-1], [1], [0]])
+        fuel = np.where(np.isnan(ship.brake_power_kw(goal.speed_kn, weights_t, trims)).any(axis=0), np.nan, fuel)
     return fuel

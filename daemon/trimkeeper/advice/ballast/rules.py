@@ -5,18 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from trimkeeper.advice.ballast.pumping import fuel_on_the_way_kg_h, opening_share, sums_at
+from trimkeeper.advice.ballast.pumping import HEEL_SHARE, fuel_on_the_way_kg_h, opening_share, sums_at
 from trimkeeper.advice.floating_model import Goal
 from trimkeeper.ship.arrival import ArrivalLimits
 from trimkeeper.ship.axis import Bools, Floats
-from trimkeeper.ship.limits import TOLERANCE, Criterion, criteria, heel_deg, keeps_its_gains, margins
+from trimkeeper.ship.limits import TOLERANCE, Criterion, criteria, heel_deg, heel_limit_deg, keeps_its_gains, margins
 from trimkeeper.ship.loading import ACROSS, WEIGHT, Loading, trims_m
 from trimkeeper.ship.model import Ship
 
 # "No nearer" allows this share of a margin, which is a millimetre or two of GM.
 _SLIGHT = 0.01
-# Heel has a rule of its own, and no water changes the stacks.
-_WITHOUT_MARGIN = ("heel", "heavy_weather", "stack", "reefer")
+# The weather's limits are wherever she is, and no water changes the stacks.
+_WITHOUT_MARGIN = ("heavy_weather", "stack", "reefer")
 
 
 def kept_margin(ship: Ship, criterion: Criterion, displacement_t: float) -> float:
@@ -30,6 +30,8 @@ def kept_margin(ship: Ship, criterion: Criterion, displacement_t: float) -> floa
         return rules.draught_margin_m
     if name == "displacement":
         return rules.draught_margin_m * ship.hydrostatics.tonnes_per_m(displacement_t)
+    if name == "heel":
+        return (1 - HEEL_SHARE) * heel_limit_deg(ship)
     if name.startswith(_WITHOUT_MARGIN):
         return 0.0
     return float(np.nan_to_num(abs(np.ravel(criterion.limit)[0]))) * rules.margin_percent / 100
@@ -71,7 +73,7 @@ class Rules:
         self.unmet = bool(self._unmet.any())
         self._on_the_way = np.array([not name.startswith("arrival") for name in self.names])
         self._floor[~self._on_the_way] = -math.inf
-        self._opening = opening_share(ship, start)
+        self._opening, self._afloat = opening_share(ship, start), start.afloat(ship)
 
     def _criteria(self, ship: Ship, sums: Floats, trim_m: Floats) -> list[Criterion]:
         found = criteria(ship, self.start, sums, trim_m)
@@ -85,7 +87,17 @@ class Rules:
     def sift(self, sums: Floats, trim_m: Floats) -> tuple[Bools, Bools]:
         """Quickly, and without some limits: whether a plan may pass through each loading, and may end there."""
         table = margins(self._criteria(self._rough_ship, sums, trim_m))
-        return (table >= self._floor).all(axis=0), (table >= self._end).all(axis=0)
+        passable = (table >= self._floor).all(axis=0) & self._within_the_table(sums, trim_m)
+        return passable, (table >= self._end).all(axis=0)
+
+    def _within_the_table(self, sums: Floats, trim_m: Floats) -> Bools:
+        """The margin in which the table still answers is for a ship that finds herself there, not for a plan."""
+        ship, now, within = self.ship, self._afloat, np.ones(len(sums), bool)
+        loads_t = ship.hydrostatics.displacements_t if ship.power_by_draught else ship.power.loads
+        axes = (sums[:, WEIGHT], loads_t, now.displacement_t), (trim_m, ship.power.trims_m, now.trim_m)
+        for values, nodes, at_start in axes:
+            within &= (values >= min(nodes[0], at_start) - TOLERANCE) & (values <= max(nodes[-1], at_start) + TOLERANCE)
+        return within
 
     def judge(self, before_t: Floats, after_t: Floats) -> tuple[Bools, Bools]:
         """[criterion, operation], for levels [operation, tank]: what holds while each is pumped, and at its end."""
@@ -109,7 +121,11 @@ class Rules:
         return np.asarray(np.where(self._unmet, lacking, 0.0).clip(0).sum(axis=0))
 
     def upright(self, sums: Floats, trim_m: Floats) -> Bools:
-        return np.abs(heel_deg(self.ship, sums, trim_m)) <= self.ship.spec.plans.upright_deg
+        """As far as can be told."""
+        within_doubt = np.abs(sums[:, ACROSS]) <= self.start.doubt.across_tm
+        return np.asarray(
+            within_doubt | (np.abs(heel_deg(self.ship, sums, trim_m)) <= self.ship.spec.plans.upright_deg)
+        )
 
     def lists_no_more(self, sums: Floats) -> Bools:
         return np.asarray(np.abs(sums[:, ACROSS]) <= abs(self.start.sums[ACROSS]) + 1e-6)

@@ -147,7 +147,8 @@ class Search:
             best = best[np.arange(min(len(best.cost), _ENDS_TUNED))]
             for span in (SHARE_STEP, 2 * SHARE_STEP / (_TUNING_POINTS - 1)):
                 best = self._tuned(best, span, kind) if len(best.cost) else best
-            routes += [Route(path_t, cost, kind) for path_t, cost in zip(self._paths_to(best), best.cost, strict=True)]
+            paths_t = map(_joined, self._paths_to(best))
+            routes += [Route(path_t, cost, kind) for path_t, cost in zip(paths_t, best.cost.tolist(), strict=True)]
         return routes
 
     def _tuned(self, best: Outcomes, span: float, upright: bool) -> Outcomes:
@@ -161,6 +162,12 @@ class Search:
             may_end &= self._rules.upright(found.sums, found.trim_m)
         tuned = _one_each(self._passing(found, np.flatnonzero(may_end), len(tonnes), ending=True))
         return tuned if len(tuned.cost) else best
+
+
+def _joined(path_t: Floats) -> Floats:
+    """Without a pause between two operations on the same tanks."""
+    ways = np.sign(np.diff(path_t, axis=0).round(6))
+    return np.delete(path_t, 1 + np.flatnonzero((ways[1:] == ways[:-1]).all(axis=1)), axis=0)
 
 
 def _one_each(found: Outcomes) -> Outcomes:

@@ -1,13 +1,20 @@
 """Puts operations into steps of one tank at a time, so that a crew with one line keeps the heel within its limit."""
 
 import math
+from collections import defaultdict
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
-from trimkeeper.advice.ballast.pumping import SEA, Pumping, sums_at, sums_on_the_way
-from trimkeeper.advice.floating_model import Goal
+from trimkeeper.advice.ballast.pumping import (
+    HEEL_SHARE,
+    SEA,
+    Pumping,
+    changes_of_t,
+    operations_of,
+    sums_at,
+    sums_on_the_way,
+)
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.limits import TOLERANCE, criteria, heel_limit_deg, keeps_its_gains, margins
 from trimkeeper.ship.loading import ACROSS, Loading, righting_tm, trims_m
@@ -15,26 +22,49 @@ from trimkeeper.ship.model import Ship
 
 _MOST_STEPS = 100
 """Of one operation."""
-# The share of the heel limit that the steps may use. A list costs GZ too, so smaller ones are tried after the first.
-_HEEL_SHARES = (0.8, 0.4, 0.2)
+# A list costs GZ too, so smaller swings are tried after the first.
+_HEEL_SHARES = (HEEL_SHARE, HEEL_SHARE / 2, HEEL_SHARE / 4)
 
 
-def in_steps(ship: Ship, goal: Goal, start: Loading, levels_t: Floats, first: int = 0) -> list[Pumping] | None:
+def in_steps(ship: Ship, start: Loading, noisy: bool, levels_t: Floats, first: int = 0) -> list[Pumping] | None:
     """For levels [the start and each operation, tank]; None if no order is safe. Operations count from `first`."""
-    floor = np.minimum(margins(criteria(ship, start, start.sums[None]), goal.noisy), 0) - TOLERANCE
+    changes_t = np.diff(levels_t, axis=0)
+    return _in_order(ship, start, noisy, [_legs(ship, each, number) for number, each in enumerate(changes_t, first)])
+
+
+def reordered(ship: Ship, start: Loading, steps: list[Pumping]) -> list[Pumping] | None:
+    """What is left of the same operations, in an order that is safe from how she lies now. What is done stays so."""
+    done, operations = list[list[Pumping]](), list[list[Pumping]]()
+    for operation in operations_of(steps):
+        done.append([replace(step, tonnes=0.0) for step in operation if step.done_t])
+        legs_t: defaultdict[Pumping, float] = defaultdict(float)
+        for step in operation:
+            if step.tonnes:
+                legs_t[replace(step, tonnes=0.0, done_t=0.0, operation=len(operations))] += step.tonnes
+        operations.append([replace(leg, tonnes=tonnes) for leg, tonnes in legs_t.items()])
+    left = _in_order(ship, start, False, operations)
+    if left is None:
+        return None
+    numbered = [replace(step, operation=number) for number, own in enumerate(done) for step in own]
+    return sorted([*numbered, *left], key=lambda step: step.operation or 0)
+
+
+def _in_order(ship: Ship, start: Loading, noisy: bool, operations: list[list[Pumping]]) -> list[Pumping] | None:
+    floor = np.minimum(margins(criteria(ship, start, start.sums[None]), noisy), 0) - TOLERANCE
     for share in _HEEL_SHARES:
-        tangent, steps = math.tan(math.radians(share * heel_limit_deg(ship))), []
-        for number, (before_t, after_t) in enumerate(pairwise(levels_t), first):
-            ends_t = np.array([before_t, after_t])
-            sums = sums_at(ship, start, ends_t, np.tile(np.abs(after_t - before_t) > 1e-6, (2, 1)))
+        tangent = math.tan(math.radians(share * heel_limit_deg(ship)))
+        steps, before_t = list[Pumping](), start.levels_t
+        for legs in operations:
+            change_t = changes_of_t(ship, legs)
+            sums = sums_at(ship, start, np.array([before_t, before_t + change_t]), np.tile(change_t != 0, (2, 1)))
             swing_tm = tangent * righting_tm(ship, sums, trims_m(ship, sums)).min() - start.doubt.across_tm
-            own = _alternating(ship, _legs(ship, after_t - before_t, number), sums[:, ACROSS], swing_tm)
+            own = _alternating(ship, legs, sums[:, ACROSS], swing_tm) if math.isfinite(swing_tm) else None
             if own is None:
                 return None
-            steps += own
+            steps, before_t = steps + own, before_t + change_t
         found = criteria(ship, start, sums_on_the_way(ship, start, steps))
         table = margins(found)
-        if (margins(found, goal.noisy) >= floor).all() and keeps_its_gains(found, table, table.shape[1]).all():
+        if (margins(found, noisy) >= floor).all() and keeps_its_gains(found, table, table.shape[1]).all():
             return steps
     return None
 
@@ -71,12 +101,15 @@ def _alternating(ship: Ship, legs: list[Pumping], ends_tm: Floats, swing_tm: flo
 
     while left_t:
         leg = max(left_t, key=lambda leg: (allowed_t(leg) == left_t[leg], allowed_t(leg)))
+        if not steps and allowed_t(legs[0]) >= 1:
+            # A crew may be pumping this one already.
+            leg = legs[0]
         tonnes = allowed_t(leg)
         if tonnes <= 0 or len(steps) == _MOST_STEPS:
             return None
         steps.append(replace(leg, tonnes=tonnes))
         heeling_tm += tonnes * float(tcg_m[leg.target] - tcg_m[leg.source])
-        left_t[leg] = round(left_t[leg] - tonnes, 1)
+        left_t[leg] = round(left_t[leg] - tonnes, 6)
         if not left_t[leg]:
             del left_t[leg]
     return steps

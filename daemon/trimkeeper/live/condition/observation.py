@@ -19,6 +19,12 @@ class Observation:
     """What the step under way seems to have added to the displacement and the trim, before the crew says so."""
 
 
+def without(floating: Floating, unentered: Afloat) -> Afloat:
+    """How she floated before the pumping in hand. Only draught gauges have shown its weight."""
+    weighed_t = unentered.displacement_t if floating.by == "gauges" else 0.0
+    return Afloat(floating.afloat.displacement_t - weighed_t, floating.afloat.trim_m - unentered.trim_m)
+
+
 def gauge_error_t(ship: Ship, afloat: Afloat) -> float:
     """The weight that draught gauges cannot tell from none."""
     return _GAUGE_M * ship.hydrostatics.tonnes_per_m(afloat.displacement_t)

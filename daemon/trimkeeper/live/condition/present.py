@@ -7,7 +7,7 @@ from trimkeeper.live.condition import heel, height
 from trimkeeper.live.condition.baseline import Fact
 from trimkeeper.live.condition.keeper import BaselineKeeper
 from trimkeeper.live.condition.needs import STALE, Needs
-from trimkeeper.live.condition.observation import Observation
+from trimkeeper.live.condition.observation import Observation, without
 from trimkeeper.live.condition.reckoning import Drift, afloat_after, afloat_of
 from trimkeeper.live.condition.trim_watch import TrimWatch
 from trimkeeper.ship.axis import Floats
@@ -92,8 +92,7 @@ class Reckoner:
 
     def present(self, seen: Observation, drift: Drift | None) -> Present:
         baseline, ship, floating = self._baseline, self._baseline.ship, seen.floating
-        weighed_t = seen.unentered.displacement_t if floating.by == "gauges" else 0.0
-        afloat = Afloat(floating.afloat.displacement_t - weighed_t, floating.afloat.trim_m - seen.unentered.trim_m)
+        afloat = without(floating, seen.unentered)
         in_tables = math.isfinite(ship.hydrostatics.draught_m(afloat.displacement_t, afloat.trim_m))
         self.trim_watch.review(seen, drift, afloat, in_tables)
         needs = self.asked_for()

@@ -9,6 +9,7 @@ from msgspec import structs
 
 from trimkeeper.advice.assessment import assess
 from trimkeeper.advice.ballast.pumping import Pumping, changes_of_t
+from trimkeeper.advice.ballast.sequence import reordered
 from trimkeeper.advice.decision import Decision, Reach, Request
 from trimkeeper.advice.documents import Operation, Plan, PumpBack
 from trimkeeper.advice.operations import pump_back, pumping_operation, shift_operation
@@ -17,6 +18,7 @@ from trimkeeper.advice.stowage.shifts import Shift
 from trimkeeper.files.config import AdviceSettings
 from trimkeeper.live.condition.declared import Declaration
 from trimkeeper.live.condition.keeper import BaselineKeeper
+from trimkeeper.live.condition.observation import without
 from trimkeeper.live.condition.reckoning import Drift
 from trimkeeper.live.planning.progress import Progress
 from trimkeeper.live.planning.pump_watch import UNSEEN, PumpWatch
@@ -31,7 +33,7 @@ from trimkeeper.live.stillness import Stillness
 from trimkeeper.records import PlanChange, Problems
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.condition import Condition
-from trimkeeper.ship.loading import Afloat, Loading
+from trimkeeper.ship.loading import Loading
 from trimkeeper.ship.model import Ship
 
 # While nothing has moved, the full checks are run only this often.
@@ -184,7 +186,7 @@ class PlanKeeper:
     def estimate(self, now_s: float, floating: Floating, drift: Drift | None) -> None:
         """How much of the next operation is done, where no tank gauge shows that."""
         ship, unseen = self._baseline.ship, self._unseen()
-        before = Afloat(floating.afloat.displacement_t, floating.afloat.trim_m - self.unseen.unentered.trim_m)
+        before = without(floating, self.unseen.unentered)
         effect = effect_of(ship, self._baseline.condition, before, unseen) if unseen else None
         self.unseen.follow(ship, now_s, floating, drift, effect)
         if self._planning.plan:
@@ -308,6 +310,9 @@ class PlanKeeper:
             return
         request = self._request(situation, loading.with_levels(ship, levels_t))
         plan, failing = assess(ship, request, left, progress.shifted)
+        # Twins pumped together, or a gauge's noise, may leave the old order of single steps heeling her too far.
+        if failing and not left.shifts and (steps := reordered(ship, request.start(ship), left.pumping)):
+            plan, failing = assess(ship, request, replace(left, pumping=steps), progress.shifted)
         begun = progress.started or self.unseen.begun
         if plan is None or failing or not still_wanted(ship, request, left, plan, begun):
             self._end("withdrawn")

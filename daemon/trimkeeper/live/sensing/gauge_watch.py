@@ -11,7 +11,7 @@ from trimkeeper.live.sensing.floating import Floating
 from trimkeeper.live.sensing.senses import Senses
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.condition import Condition
-from trimkeeper.ship.loading import Loading, from_afloat
+from trimkeeper.ship.loading import Afloat, Loading, from_afloat
 
 _STUCK_S = 180.0
 # The mean step between readings above which a draught gauge is plainly seeing waves.
@@ -28,8 +28,8 @@ _SAME_SPEED_KN = 1.5
 class _Anchor:
     time_s: float
     speed_kn: float
-    revision: int
     loading: Loading
+    pumped: Afloat
 
 
 class GaugeWatch:
@@ -40,10 +40,15 @@ class GaugeWatch:
         self._ground: tuple[float, float] | None = None
         self._due_s = self._balanced_s = -math.inf
         self._imbalance: str | None = None
+        self._pumped, self._revision = Afloat(0.0, 0.0), baseline.revision
         self.fault: str | None = None
 
-    def check(self, now_s: float, floating: Floating) -> str | None:
-        """A sentence for the officer while a gauge cannot be believed."""
+    def check(self, now_s: float, floating: Floating, pumped: Afloat) -> str | None:
+        """A sentence for the officer while a gauge cannot be believed.
+
+        `pumped` is what a plan's operation without tank gauges has added so far: it may well move one end alone.
+        """
+        self._pumped = pumped
         if now_s >= self._due_s:
             self._due_s = now_s + min(5.0, self._window_s)
             moving, gauged = not self._senses.stopped(now_s), floating.by == "gauges"
@@ -88,8 +93,11 @@ class GaugeWatch:
     def _balance(self, now_s: float, floating: Floating) -> str | None:
         """At sea a ship floats as it did, but for the water that its tank gauges show to have moved."""
         baseline, anchors = self._baseline, self._anchors
-        if anchors and anchors[-1].revision != baseline.revision:
+        if self._revision != baseline.revision:
+            # The next comparison starts anew, once the plan's count has taken in the news too.
+            self._revision, self._imbalance = baseline.revision, None
             anchors.clear()
+            return None
         if anchors and now_s - self._balanced_s < self._window_s / 4:
             return self._imbalance
         levels_t, self._balanced_s = baseline.ship.tanks.levels_t(baseline.levels_t(baseline.trusted_tanks)), now_s
@@ -98,8 +106,8 @@ class GaugeWatch:
                 _Anchor(
                     now_s,
                     floating.speed_kn,
-                    baseline.revision,
                     from_afloat(baseline.ship, Condition(), floating.afloat, levels_t),
+                    self._pumped,
                 )
             )
             self._imbalance = None
@@ -120,8 +128,12 @@ class GaugeWatch:
     def _unexplained_m(self, anchor: _Anchor, floating: Floating, levels_t: Floats) -> tuple[float, float]:
         """How much deeper the ship lies, aft and forward, than the anchor and the water moved since would have it."""
         ship, then = self._baseline.ship, anchor.loading
-        expected = then.with_levels(ship, np.where(np.isnan(levels_t + then.levels_t), then.levels_t, levels_t)).afloat(
+        gauged = then.with_levels(ship, np.where(np.isnan(levels_t + then.levels_t), then.levels_t, levels_t)).afloat(
             ship
+        )
+        expected = Afloat(
+            gauged.displacement_t + self._pumped.displacement_t - anchor.pumped.displacement_t,
+            gauged.trim_m + self._pumped.trim_m - anchor.pumped.trim_m,
         )
         now_m, then_m = (
             ship.hydrostatics.draught_m(each.displacement_t, each.trim_m) for each in (floating.afloat, expected)
