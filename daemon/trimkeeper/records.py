@@ -41,6 +41,15 @@ class Alerts(Document, frozen=True, kw_only=True):
     alerts: tuple[Alert, ...]
 
 
+class Unacknowledged(Document, frozen=True, kw_only=True):
+    """An alarm that the display shows until somebody has seen it, whether or not it is still `active`."""
+
+    name: str
+    message: str
+    since: datetime
+    active: bool = True
+
+
 class Value(Document, frozen=True, kw_only=True):
     """Smoothed, and null when stale."""
 

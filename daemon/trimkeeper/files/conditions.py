@@ -8,12 +8,20 @@ from msgspec import structs
 from trimkeeper.errors import InputError, suggest
 from trimkeeper.files import toml
 from trimkeeper.files.bay_plans import check_boxes, read_boxes
+from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.model import Ship
 
 
 def read_condition(path: Path, ship: Ship | None) -> Condition:
     return condition_from(toml.load(path), ship, str(path), path.parent)
+
+
+def check_aboard(boxes: tuple[Box, ...], ship: Ship | None, name: str) -> None:
+    check_boxes(boxes, ship, name)
+    for box in boxes:
+        if box.position is None:
+            raise InputError(f"{name}: box {box.id} has no bay, row and tier; a condition lists only boxes aboard")
 
 
 def condition_from(data: Any, ship: Ship | None, name: str, folder: Path | None = None) -> Condition:
@@ -27,10 +35,7 @@ def condition_from(data: Any, ship: Ship | None, name: str, folder: Path | None 
         name_of_plan = folder / condition.containers
         check_boxes(boxes := read_boxes(name_of_plan), ship, str(name_of_plan))
         condition = structs.replace(condition, box=(*condition.box, *boxes))
-    check_boxes(condition.box, ship, name)
-    for box in condition.box:
-        if box.position is None:
-            raise InputError(f"{name}: box {box.id} has no bay, row and tier; a condition lists only boxes aboard")
+    check_aboard(condition.box, ship, name)
     if ship is None:
         return condition
     spellings = {tank.upper(): tank for tank in ship.tanks.names}

@@ -64,6 +64,7 @@ def _ship(ship: Ship) -> Findings:
             "name": ship.name,
             **found.facts,
             "tanks": len(ship.tanks.names),
+            "twins": [" and ".join(ship.tanks.names[tank] for tank in pair) for pair in ship.tanks.twins],
             "teu": len(ship.slots.positions) if ship.slots else 0,
         },
     )
@@ -87,6 +88,16 @@ def _tank_warnings(tanks: Tanks) -> list[str]:
             warnings.append(f"tank {name} has contents other than ballast, fuel or fresh_water: no plan pumps it")
         elif contents == "ballast" and contents_named(name) not in (None, "ballast"):
             warnings.append(f"tank {name} is planned as ballast; if it is not, say so in a contents column")
+    paired = {tank for pair in tanks.twins for tank in pair}
+    alone = [
+        name
+        for tank, name in enumerate(tanks.names)
+        if tanks.contents[tank] == "ballast" and abs(tanks.tcg_m[tank]) > 0.5 and tank not in paired
+    ]
+    if alone:
+        warnings.append(
+            f"off the centreline, and pumped singly: {', '.join(alone[:20])}; name any twin in a twin column"
+        )
     return warnings
 
 

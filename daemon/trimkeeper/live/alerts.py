@@ -1,6 +1,8 @@
-"""Which alerts are active, and since when."""
+"""Which alerts are active and since when, and which alarms nobody has acknowledged."""
 
-from trimkeeper.records import Alert, Alerts, Event, Frame, Problems
+from msgspec import structs
+
+from trimkeeper.records import Alert, Alerts, Event, Frame, Problems, Unacknowledged
 
 
 class AlertBook:
@@ -8,6 +10,14 @@ class AlertBook:
         self._ship_name = ship_name
         self._problems: Problems | None = None
         self._active: dict[str, Alert] = {}
+        self.unacknowledged: tuple[Unacknowledged, ...] = ()
+        """The oldest first."""
+
+    def acknowledge(self, name: str) -> bool:
+        """False if no such alarm was waiting."""
+        before = self.unacknowledged
+        self.unacknowledged = tuple(alarm for alarm in before if alarm.name != name)
+        return self.unacknowledged != before
 
     def enter(self, frame: Frame, problems: Problems) -> None:
         """On any change, put the alerts and their events in the frame."""
@@ -24,4 +34,9 @@ class AlertBook:
             Event("alert_cleared", name, alert.message) for name, alert in old.items() if name not in problems
         ]
         frame.events += [Event("alert", name, alert.message) for name, alert in self._active.items() if name not in old]
+        waiting = {alarm.name: structs.replace(alarm, active=False) for alarm in self.unacknowledged}
+        for name, alert in self._active.items():
+            if alert.severity == "alarm" and (name in waiting or name not in old):
+                waiting[name] = Unacknowledged(name=name, message=alert.message, since=alert.since)
+        self.unacknowledged = tuple(waiting.values())
         frame.alerts = Alerts(ship=self._ship_name, time=frame.time, alerts=tuple(self._active.values()))

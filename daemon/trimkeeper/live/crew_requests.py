@@ -16,17 +16,20 @@ from trimkeeper.advice.plans import decide
 from trimkeeper.advice.stowage.report import stow_boxes
 from trimkeeper.errors import InputError
 from trimkeeper.files.bay_plans import boxes_from, check_boxes, equal_boxes
+from trimkeeper.files.conditions import check_aboard
 from trimkeeper.live.condition import form
 from trimkeeper.live.condition.declarations import Declarations
 from trimkeeper.live.loop import Loop
 from trimkeeper.live.planning.child import Child, ChildFailed
-from trimkeeper.outputs.display.requests import Entry, StepDone, Study
+from trimkeeper.outputs.display.requests import BayPlan, Entry, StepDone, Study
+from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition
-from trimkeeper.ship.loading import from_condition
+from trimkeeper.ship.loading import WEIGHT, from_condition, from_weights
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.sailing import Sailing
 
 _STUDY_S = 20.0
+_AGES_S = 5.0
 
 
 class CrewRequests:
@@ -34,13 +37,18 @@ class CrewRequests:
         self._ship, self._loop, self._declarations = ship, loop, declarations
         self._studying = threading.Lock()
         self._child = Child()
+        self._shown: object = None
         self.refresh()
 
     def refresh(self) -> None:
         """In the loop's own thread, after each cycle: what the web server's threads may read."""
         loop = self._loop
-        self.condition, self.open_operation = loop.baseline.condition_with_levels, loop.adviser.keeper.open_operation
-        self.known = form.parts(loop.baseline, loop.adviser.floating, loop.adviser.present)
+        baseline, adviser = loop.baseline, loop.adviser
+        self.open_operation, self.unacknowledged = adviser.keeper.open_operation, loop.alerts.unacknowledged
+        shown = (baseline.revision, adviser.present, baseline.time_s // _AGES_S)
+        if shown != self._shown:
+            self._shown, self.condition = shown, baseline.condition_with_levels
+            self.known = form.parts(baseline, adviser.floating, adviser.present)
 
     def enter(self, entry: Entry) -> None:
         def amend() -> None:
@@ -53,8 +61,14 @@ class CrewRequests:
         origin = "display: step done"
         self._declarations.amend(lambda: self._loop.entries.mark_done(done.plan_id, done.step, origin), origin)
 
-    def acknowledge(self) -> None:
-        self._declarations.amend(lambda: self._loop.entries.acknowledge("display"), "display")
+    def load(self, bay_plan: BayPlan) -> None:
+        boxes = () if bay_plan.file is None else _read_boxes(bay_plan.file, bay_plan.file_name)
+        check_aboard(boxes, self._ship, bay_plan.file_name)
+        origin, loop = "display: bay plan", self._loop
+        self._declarations.amend(lambda: loop.entries.enter(form.with_boxes(loop.baseline, boxes), origin), origin)
+
+    def acknowledge(self, name: str, answered: bool) -> None:
+        self._declarations.amend(lambda: self._loop.entries.acknowledge("display", name, answered), "display")
 
     def study(self, study: Study) -> bytes:
         if not self._studying.acquire(blocking=False):
@@ -72,16 +86,34 @@ class CrewRequests:
         self._child.kill()
 
 
+def _read_boxes(file: str, name: str) -> tuple[Box, ...]:
+    try:
+        return boxes_from(base64.b64decode(file, validate=True), name)
+    except (binascii.Error, UnicodeError):
+        raise InputError("the file did not arrive whole; load it again") from None
+
+
+def _example(ship: Ship, condition: Condition) -> tuple[Box, ...]:
+    """Equal boxes in most of her slots, that bring her two thirds of the way up her table."""
+    bare = from_weights(ship, structs.replace(condition, box=()), ship.tanks.levels_t(condition.tanks))
+    if ship.slots is None or bare is None:
+        raise InputError("an example needs slots.csv, and a lightship in ship.toml")
+    lightest_t, heaviest_t = ship.hydrostatics.displacements_t[[0, -1]]
+    cargo_t = lightest_t + 2 / 3 * (heaviest_t - lightest_t) - bare.sums[WEIGHT]
+    count = max(int(0.7 * len(ship.slots.positions)), 1)
+    return equal_boxes(count, float(min(max(round(cargo_t / count), 3), 20)))
+
+
 def _work_out(ship: Ship, condition: Condition, study: Study) -> bytes:
     """The stowage as JSON, and for a ship that is loaded already, the shifts that would pay."""
     boxes, name = condition.box, study.file_name or "the cargo"
     if study.file is not None:
-        try:
-            boxes = boxes_from(base64.b64decode(study.file, validate=True), name)
-        except (binascii.Error, UnicodeError):
-            raise InputError("the file did not arrive whole; load it again") from None
+        boxes = _read_boxes(study.file, name)
     elif study.containers is not None and study.weight_t is not None:
         boxes = equal_boxes(study.containers, study.weight_t)
+    example = study.or_example and not boxes
+    if example:
+        boxes = _example(ship, condition)
     if not boxes:
         raise InputError("no boxes are declared aboard; enter a number of boxes, or load a bay plan")
     check_boxes(boxes, ship, name)
@@ -99,4 +131,4 @@ def _work_out(ship: Ship, condition: Condition, study: Study) -> bytes:
         )
         no_plan = (decision := decide(ship, request)).no_plan
         plan = None if no_plan else describe(ship, request, decision)
-    return msgspec.json.encode({"stowage": stowage, "plan": plan, "no_plan": no_plan})
+    return msgspec.json.encode({"stowage": stowage, "plan": plan, "no_plan": no_plan, "example": example})

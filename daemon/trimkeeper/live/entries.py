@@ -7,6 +7,7 @@ from msgspec import structs
 
 from trimkeeper.errors import InputError
 from trimkeeper.live.adviser import Adviser
+from trimkeeper.live.alerts import AlertBook
 from trimkeeper.live.condition.declared import FILE, Declaration, Declared
 from trimkeeper.live.memory import Memory
 from trimkeeper.records import Event
@@ -16,8 +17,8 @@ from trimkeeper.ship.condition import Condition
 class Entries:
     """Each is logged through `note`."""
 
-    def __init__(self, adviser: Adviser, memory: Memory, note: Callable[[Event], None]) -> None:
-        self._adviser, self._memory, self._note = adviser, memory, note
+    def __init__(self, adviser: Adviser, memory: Memory, alerts: AlertBook, note: Callable[[Event], None]) -> None:
+        self._adviser, self._memory, self._alerts, self._note = adviser, memory, alerts, note
         self._baseline, self._keeper = adviser.baseline, adviser.keeper
 
     def declare(self, condition: Condition, sender: str) -> None:
@@ -67,9 +68,11 @@ class Entries:
         self._adviser.senses.weight_moved()
         self.enter(self._keeper.mark_done(), origin)
 
-    def acknowledge(self, origin: str) -> None:
-        """The crew has stopped the pump."""
-        if self._keeper.pump.raised:
+    def acknowledge(self, origin: str, name: str = "stop_pumping", answered: bool = True) -> None:
+        """The crew has seen an alarm. If it has `answered` the one for a pump, that pump is stopped."""
+        stopped = answered and name == "stop_pumping" and self._keeper.pump.raised
+        if stopped:
             self._keeper.pump.end()
-            self._note(Event("alert_acknowledged", "stop_pumping", origin))
             self._adviser.review_soon()
+        if self._alerts.acknowledge(name) or stopped:
+            self._note(Event("alert_acknowledged", name, origin))

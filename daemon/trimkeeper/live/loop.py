@@ -46,10 +46,10 @@ class Loop:
         self.instruments = Instruments(ship, smoothing, sources)
         self.adviser = Adviser(ship, self.instruments, solver, smoothing, settings, memory)
         self.baseline = self.adviser.baseline
-        self.entries = Entries(self.adviser, memory, self.note)
+        self.alerts = AlertBook(ship.name)
+        self.entries = Entries(self.adviser, memory, self.alerts, self.note)
         self._books = Bookkeeper(self.baseline, self.adviser.senses, self._stall_s, memory.voyage)
         self._sources = SourceWatch(self.instruments, memory.sources, wiring)
-        self._alerts = AlertBook(ship.name)
         self._scribe = Scribe(memory)
         self._time = TimeOfDay(memory.day * 86400)
         self._downtime = Downtime(memory.baseline.clocks.utc_s, smoothing.stale_s, 60 * settings.port_stay_min)
@@ -91,7 +91,7 @@ class Loop:
         if last is None or (last.status, last.reason) != (advice.status, advice.reason):
             frame.events.append(Event("status", advice.reason or advice.status, advice.detail or ""))
         self._books.enter(now_s, frame, self.adviser.floating, doubtful, stopping)
-        self._alerts.enter(frame, problems | self._problems(now_s, advice, doubtful))
+        self.alerts.enter(frame, problems | self._problems(now_s, advice, doubtful))
         if frame.sample or frame.events or frame.plans:
             self._memory.day = int(self._time.latest_s // 86400)
             if self._downtime.settled:

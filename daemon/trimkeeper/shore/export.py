@@ -12,7 +12,7 @@ from urllib.parse import quote
 import numpy as np
 
 from trimkeeper.errors import InputError
-from trimkeeper.outputs.log.reading import reading
+from trimkeeper.outputs.log.reading import reading, selection
 from trimkeeper.outputs.spreadsheet import as_text
 from trimkeeper.records import Sample
 from trimkeeper.shore.summary import SECONDS
@@ -44,7 +44,7 @@ class Samples:
     def _read(self, log: sqlite3.Connection) -> Iterator[tuple[str, Rows]]:
         log.execute("BEGIN")
         runs = {run: rest for run, *rest in log.execute("SELECT id, ship, started_utc FROM runs")}
-        cursor = log.execute(f"SELECT run_id, {SECONDS}, {', '.join(COLUMNS)} FROM samples ORDER BY id")
+        cursor = log.execute(f"SELECT run_id, {SECONDS}, {selection(log, COLUMNS)} FROM samples ORDER BY id")
         while fetched := cursor.fetchmany(_CHUNK):
             for (run, doubtful), group in groupby(fetched, lambda row: (row[0], row[3])):
                 rows, (ship, started) = list(group), runs[run]

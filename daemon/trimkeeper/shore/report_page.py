@@ -42,6 +42,11 @@ def _tiles(total: Figures, currency: str | None) -> str:
     tiles = (
         ("Saved against even keel", _n(total["saved_t"], digits, "t"), both("saved")),
         ("Missed against the best trim", _n(total["missed_t"], digits, "t"), both("missed")),
+        (
+            "Missed within the ballast's reach",
+            _n(total["missed_reachable_t"], digits, "t"),
+            f"known for {_n(total['reachable_known_percent'], 0, '%')} of the advised time",
+        ),
         (f"Fuel over {_n(total['distance_nm'])} nm", _n(total["fuel_t"], digits, "t"), f"{co2}, {cost}"),
         (
             "Time near the best trim",
@@ -62,6 +67,7 @@ def _ledger(first: str, rows: Iterable[tuple[str, Figures]]) -> str:
         "Cost": ("cost", 0),
         "Saved, t": ("saved_t", 3),
         "Missed, t": ("missed_t", 3),
+        "Within reach, t": ("missed_reachable_t", 3),
         "Near best, %": ("near_best_percent", 0),
         "Advised, %": ("advised_percent", 0),
         "EEOI": ("eeoi_g_t_nm", 1),

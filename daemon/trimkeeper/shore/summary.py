@@ -9,7 +9,7 @@ import numpy as np
 
 from trimkeeper.errors import InputError
 from trimkeeper.files.ship_folder import read_ship
-from trimkeeper.outputs.log.reading import reading
+from trimkeeper.outputs.log.reading import reading, selection
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.model import STOPPED_KN, Ship
 from trimkeeper.shore.steady import OBSERVED, Columns, observations, starts_of
@@ -20,6 +20,7 @@ REASONS = ("no_speed", "no_draught", "gauge_fault", "settling", "manoeuvring", "
 PIECE = (
     *("start_s", "end_s", "doubtful", "stopped", "logged_s", "under_way_s", "advised_s", "near_best_s", "distance_nm"),
     *("advised_nm", "fuel_t", "saved_t", "missed_t", "co2_t", "co2_saved_t", "cost", "cost_saved", "cost_missed"),
+    *("reachable_s", "missed_reachable_t", "cost_missed_reachable"),
     *("flow_s", "flow_t", "cargo_t_nm", "cargo_co2_t", "trim_m_s", "optimum_m_s", "power_kw_s", *REASONS),
 )
 AT = {name: index for index, name in enumerate(PIECE)}
@@ -44,7 +45,7 @@ _READ = {
                 "draught_aft_m",
                 "draught_fore_m",
             ),
-            *("wind_speed_kn", "wind_angle_deg", "true_wind_speed_kn"),
+            *("wind_speed_kn", "wind_angle_deg", "true_wind_speed_kn", "reachable_saving_kg_h"),
         )
     },
 }
@@ -93,11 +94,12 @@ def _pieces(rows: Columns, ship: Ship) -> Floats:
     miles, tonnes = ground_kn * hours, hours / 1000
     fuel_t, saved_t = rows["fuel_kg_h"] * tonnes, (rows["even_keel_fuel_kg_h"] - rows["fuel_kg_h"]) * tonnes
     missed_t, laden = rows["saving_kg_h"].clip(0) * tonnes, advised & np.isfinite(rows["cargo_t"])
-    price = fuel.price_per_t or 0.0
+    price, in_reach_t = fuel.price_per_t or 0.0, rows["reachable_saving_kg_h"].clip(0) * tonnes
     sums = [
         *(seconds, seconds * ~stopped, seconds * advised, seconds * (100 * missed_t < NEAR_BEST_PERCENT * fuel_t)),
         *(miles, miles * advised, fuel_t, saved_t, missed_t, fuel_t * fuel.co2_t_per_t, saved_t * fuel.co2_t_per_t),
         *(fuel_t * price, saved_t * price, missed_t * price),
+        *(seconds * np.isfinite(in_reach_t), in_reach_t, in_reach_t * price),
         *(seconds * np.isfinite(rows["fuel_flow_kg_h"]), rows["fuel_flow_kg_h"] * tonnes),
         *(rows["cargo_t"] * miles * laden, fuel_t * fuel.co2_t_per_t * laden),
         *(rows[name] * seconds * advised for name in ("trim_m", "optimum_trim_m", "brake_power_kw")),
@@ -125,7 +127,9 @@ def summarise(path: Path, period: tuple[float, float]) -> Summary:
         ship_of = {run[0]: ships[run[3]] for run in runs}
         pieces, observed = [np.zeros((0, len(PIECE)))], [np.zeros((0, len(OBSERVED)))]
         try:
-            for chunk in _chunks(log.execute(f"SELECT {', '.join(_READ.values())} FROM samples ORDER BY id"), period):
+            for chunk in _chunks(
+                log.execute(f"SELECT {selection(log, _READ.values())} FROM samples ORDER BY id"), period
+            ):
                 starts = starts_of(chunk["run_id"]).tolist()
                 for start, end in zip(starts, [*starts[1:], None], strict=True):
                     rows = {name: values[start:end] for name, values in chunk.items()}

@@ -7,6 +7,7 @@ import numpy as np
 from msgspec import structs
 
 from trimkeeper.advice import outcome
+from trimkeeper.advice.check_words import with_what_they_lack
 from trimkeeper.advice.documents import Check, Document, Point, Result, Saving
 from trimkeeper.advice.floating_model import Goal
 from trimkeeper.advice.stowage.stower import Stowed, Stower, Unstowable
@@ -117,7 +118,7 @@ def _report(ship: Ship, speed_kn: float, stowed: Stowed, first_listed: int, flag
         result=result,
         even_keel=even_keel,
         saving=saving(ship, even_keel, result) if even_keel else None,
-        checks=outcome.checks(criteria(ship, loading, loading.sums[None])),
+        checks=with_what_they_lack(ship, loading, outcome.checks(criteria(ship, loading, loading.sums[None]))),
         overstowed=len(set().union(*stowage.overstowed())),
         gap_percent=outcome.gap_percent(result.fuel_kg_h, stowed.bound_kg_h),
     )

@@ -84,6 +84,8 @@ class Baseline(Struct):
     levels: dict[str, Level] = field(default_factory=dict)
     now: Account = field(default_factory=Account)
     clocks: Clocks = field(default_factory=Clocks)
+    stated_s: dict[str, float] = field(default_factory=dict)
+    """When each of the condition's settings last was."""
 
     def standing(self, name: FactName) -> Fact | None:
         fact = self.facts.get(name)

@@ -57,6 +57,7 @@ class Use:
     doubt_t: float
     centre_m: Floats
     spread_m: Floats
+    kind: Contents
 
 
 class Stores:
@@ -108,5 +109,5 @@ class Stores:
             names = [name for name in self._tanks[kind] if name in then.levels_t]
             shown_t = max(sum(then.levels_t[name] - now.levels_t[name] for name in names), 0.0)
             rest_t, most_t = max(tonnes - shown_t, 0.0), max(tonnes + doubt_t - shown_t, 0.0)
-            found.append(Use(rest_t, most_t - rest_t, *place))
+            found.append(Use(rest_t, most_t - rest_t, *place, kind))
         return found

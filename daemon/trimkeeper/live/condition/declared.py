@@ -18,6 +18,14 @@ PARTS = {
     "cargo": ("box", "weight", "consumable", "cargo_t"),
     "passage": ("passage_h",),
 }
+# The parts that hold until they are changed. Only their age is kept.
+SETTINGS = {
+    "voyage": ("voyage",),
+    "density": ("water_density_t_m3",),
+    "ballast": ("ballast",),
+    "arrival": ("arrival",),
+    "passage": ("passage_h", "passage_speed_kn"),
+}
 _FIGURES = ("draughts", "gm", "heel")
 _DATED_KEYS = {key for keys in PARTS.values() for key in keys} | {"sounded", "confirmed"}
 
@@ -27,7 +35,7 @@ class Declaration:
     condition: Condition
     """To be in force from now on. Tank levels are the baseline's, and are not in it."""
     anew: frozenset[str] = frozenset()
-    """The PARTS that are stated for this moment."""
+    """The PARTS and SETTINGS that are stated for this moment."""
     levels_t: dict[str, float] = field(default_factory=dict)
     """The levels that are."""
     repeated_t: dict[str, float] = field(default_factory=dict)

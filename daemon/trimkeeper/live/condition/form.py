@@ -7,18 +7,29 @@ import numpy as np
 from msgspec import UNSET, structs
 
 from trimkeeper.advice.documents import known
+from trimkeeper.errors import InputError
 from trimkeeper.files.conditions import condition_from
 from trimkeeper.live.condition.baseline import FactName
-from trimkeeper.live.condition.declared import PARTS, Declaration
+from trimkeeper.live.condition.declared import PARTS, SETTINGS, Declaration
 from trimkeeper.live.condition.keeper import BaselineKeeper
 from trimkeeper.live.condition.present import Present
 from trimkeeper.live.sensing.floating import Floating
 from trimkeeper.outputs.display.requests import Entry, Part
+from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.limits import heel_deg
 from trimkeeper.ship.loading import gm_m
+from trimkeeper.ship.spec import Weight
+from trimkeeper.ship.tanks import contents_named
 
-_ENTERED_KEYS = ("draught_aft_m", "draught_fore_m", "gm_m", "heel_deg", "passage_h")
+_ENTERED_KEYS = (
+    "draught_aft_m",
+    "draught_fore_m",
+    "gm_m",
+    "heel_deg",
+    "cargo_t",
+    *(key for keys in SETTINGS.values() for key in keys),
+)
 
 
 def parts(baseline: BaselineKeeper, floating: Floating | None, present: Present) -> dict[str, Part]:
@@ -35,7 +46,7 @@ def parts(baseline: BaselineKeeper, floating: Floating | None, present: Present)
         if not loading.heel_assumed:
             list_deg = known(heel_deg(ship, sums, trim_m)[0], 1)
 
-    def part(name: FactName, **values: float | None) -> Part:
+    def part(name: FactName, **values: object) -> Part:
         fact = record.facts.get(name)
         declared = (
             fact is not None
@@ -47,15 +58,33 @@ def parts(baseline: BaselineKeeper, floating: Floating | None, present: Present)
             values, baseline.time_s - fact.account.time_s if fact and declared else None, present.needs.get(name)
         )
 
+    def setting(name: str, values: dict[str, Any]) -> Part:
+        stated_s = record.stated_s.get(name)
+        return Part(values, None if stated_s is None else baseline.time_s - stated_s)
+
     by_hand = [name for name in record.levels if name not in baseline.gauged]
     oldest_s = min((record.levels[name].time_s for name in by_hand), default=None)
     levels_t: dict[str, float | None] = {name: round(t, 1) for name, t in baseline.levels_t(record.levels).items()}
-    left_h = baseline.passage_left_h
-    found = {
+    left_h, condition = baseline.passage_left_h, baseline.condition
+    return {
         "draughts": part("draughts", draught_aft_m=aft_m, draught_fore_m=fore_m),
         "gm": part("gm", gm_m=now_gm_m),
         "heel": part("heel", heel_deg=list_deg),
-        "passage": Part({"passage_h": None if left_h is None else round(left_h, 1)}),
+        "passage": setting(
+            "passage",
+            {"passage_h": None if left_h is None else round(left_h, 1), "passage_speed_kn": condition.passage_speed_kn},
+        ),
+        "voyage": setting("voyage", {"voyage": condition.voyage}),
+        "density": setting("density", {"water_density_t_m3": ship.spec.tables.water_density_t_m3}),
+        "ballast": setting("ballast", structs.asdict(condition.ballast)),
+        "arrival": setting("arrival", structs.asdict(condition.arrival)),
+        "cargo": part(
+            "cargo",
+            consumables=_consumables_now(baseline),
+            cargo_t=condition.cargo_t,
+            boxes=len(condition.box),
+            boxes_t=baseline.cargo_t,
+        ),
         "levels": Part(
             {name: levels_t[name] for name in by_hand},
             None if oldest_s is None else baseline.time_s - oldest_s,
@@ -63,9 +92,25 @@ def parts(baseline: BaselineKeeper, floating: Floating | None, present: Present)
         ),
         "gauges": Part({name: levels_t[name] for name in baseline.gauged}),
     }
-    if baseline.condition.lists_cargo:
-        found["cargo"] = part("cargo")
-    return found
+
+
+def _consumables(baseline: BaselineKeeper) -> tuple[Weight, ...]:
+    declared = baseline.condition.consumable
+    return baseline.ship.spec.consumable if declared is None else declared
+
+
+def _consumables_now(baseline: BaselineKeeper) -> list[tuple[str, float | None]]:
+    """What has been used of each kind is taken from its items in proportion."""
+    items, cargo = _consumables(baseline), baseline.record.facts["cargo"]
+    left_shares = {}
+    for use in baseline.stores.used(cargo.accounts[-1], baseline.record.now):
+        held_t = sum(item.weight_t for item in items if contents_named(item.name) == use.kind)
+        left_shares[use.kind] = max(1 - use.tonnes / held_t, 0.0) if held_t else 1.0
+    shares = [left_shares.get(contents_named(item.name) or "other", 1.0) for item in items]
+    return [
+        (item.name, None if cargo.lapsed else round(item.weight_t * share, 1))
+        for item, share in zip(items, shares, strict=True)
+    ]
 
 
 def as_now(condition: Condition, shown: dict[str, Part]) -> Condition:
@@ -81,12 +126,24 @@ def declaration(baseline: BaselineKeeper, entry: Entry) -> Declaration:
     before = baseline.condition
     given: dict[str, Any] = {key: getattr(entry, key) for key in _ENTERED_KEYS if getattr(entry, key) is not UNSET}
     news = {key for key, value in given.items() if entry.anew or value != getattr(before, key)}
-    anew = {name for name, keys in PARTS.items() if news.intersection(keys)} | ({"cargo"} if entry.cargo else set())
+    anew = {name for name, keys in (SETTINGS | PARTS).items() if news.intersection(keys)}
+    if entry.cargo or entry.consumables_t is not UNSET:
+        anew.add("cargo")
+    if entry.consumables_t is not UNSET:
+        items = _consumables(baseline)
+        if len(items) != len(entry.consumables_t):
+            raise InputError("the list of consumables has changed; open the form again")
+        pairs = zip(items, entry.consumables_t, strict=True)
+        given["consumable"] = [structs.replace(item, weight_t=tonnes) for item, tonnes in pairs]
     if "draughts" in anew:
         given["draught_mid_m"] = None
-    fields = msgspec.to_builtins(structs.replace(before, box=())) | given
+    fields = msgspec.to_builtins(structs.replace(before, box=())) | msgspec.to_builtins(given)
     checked = condition_from(fields | {"tanks": entry.tanks or {}}, baseline.ship, "the entry")
     by_hand = baseline.record.levels.keys() - baseline.gauged
     dropped = frozenset() if entry.tanks is UNSET else frozenset(by_hand - checked.tanks.keys())
     condition = structs.replace(checked, box=before.box, tanks={})
     return Declaration(condition, frozenset(anew), checked.tanks, {}, dropped)
+
+
+def with_boxes(baseline: BaselineKeeper, boxes: tuple[Box, ...]) -> Declaration:
+    return Declaration(structs.replace(baseline.condition, box=boxes), frozenset({"cargo"}))

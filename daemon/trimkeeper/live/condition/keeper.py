@@ -9,7 +9,7 @@ from msgspec import structs
 from trimkeeper.live.condition import reckoning
 from trimkeeper.live.condition.baseline import Account, Baseline, Fact, FactName, Level, Observed
 from trimkeeper.live.condition.consumption import Burn, Stores
-from trimkeeper.live.condition.declared import Declaration
+from trimkeeper.live.condition.declared import SETTINGS, Declaration
 from trimkeeper.live.condition.reckoning import Moved
 from trimkeeper.live.sensing.floating import Floating, Instrument, Running
 from trimkeeper.ship.axis import Floats
@@ -123,9 +123,15 @@ class BaselineKeeper:
             stores = self.snapshot() if restocked or new.consumable != old.consumable else cargo.accounts[-1]
             facts["cargo"] = Fact(self.snapshot(), stores=stores)
         if declaration.levels_t or "cargo" in anew or ("gm" in anew and not self.declared_tanks):
-            facts.pop("trim", None)
+            trim = facts.pop("trim", None)
+            if trim and trim.doubted and not declaration.levels_t:
+                # The noon figures for fuel do not answer the question where the water is.
+                self.lapse_levels(self.record.levels, trim.doubted)
         if "passage" in anew or new.voyage != old.voyage:
             self.record.clocks.sailed_s = 0.0
+        for part, keys in SETTINGS.items():
+            if part in anew or any(getattr(old, key) != getattr(new, key) for key in keys):
+                self.record.stated_s[part] = self.time_s
         self.revision += 1
 
     def _follow_cargo(self, old: Condition, new: Condition) -> None:
@@ -258,6 +264,9 @@ class BaselineKeeper:
         for level in self.record.levels.values():
             if level.time_s < self._started_s:
                 level.time_s -= seconds
+        for part, stated_s in self.record.stated_s.items():
+            if stated_s < self._started_s:
+                self.record.stated_s[part] -= seconds
         clocks = self.record.clocks
         if clocks.sailed_s and not clocks.stopped_s:
             clocks.sailed_s += seconds

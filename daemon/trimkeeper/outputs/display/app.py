@@ -22,7 +22,7 @@ from trimkeeper.errors import InputError
 from trimkeeper.files.config import DisplaySettings
 from trimkeeper.outputs import words
 from trimkeeper.outputs.display.history import History
-from trimkeeper.outputs.display.requests import Change, CrewRequests, Entry, StepDone, Study
+from trimkeeper.outputs.display.requests import Acknowledgement, BayPlan, Change, CrewRequests, Entry, StepDone, Study
 from trimkeeper.ship.model import Ship
 
 T = TypeVar("T")
@@ -36,7 +36,7 @@ _HEADERS = [
     ("X-Content-Type-Options", "nosniff"),
     ("Cache-Control", "no-store"),
 ]
-_POSTED = ("/api/condition", "/api/step", "/api/acknowledge", "/api/stow")
+_POSTED = ("/api/condition", "/api/step", "/api/acknowledge", "/api/stow", "/api/bay-plan")
 _GUESSES, _GUESSING_S, _GUESSERS = 10, 60.0, 1000
 
 
@@ -78,9 +78,11 @@ class App:
     def _get(self, path: str) -> bytes:
         if path == "/api/live":
             # The age is measured here, so that a loop that has stopped shows even while this server answers.
-            age_s, offered = round(time.monotonic() - self.advised_s, 3), self._crew.open_operation
+            age_s, crew = round(time.monotonic() - self.advised_s, 3), self._crew
+            offered = crew.open_operation
             open_step = offered and dict(zip(("plan_id", "number", "operation"), offered, strict=True))
-            return msgspec.json.encode({"age_s": age_s, "open_step": open_step, **self.documents})
+            own = {"open_step": open_step, "unacknowledged": crew.unacknowledged, "voyage": crew.condition.voyage}
+            return msgspec.json.encode({"age_s": age_s, **own, **self.documents})
         if path == "/api/ship":
             return self._ship_json
         if path == "/api/history":
@@ -93,7 +95,13 @@ class App:
 
     @cached_property
     def _ship_json(self) -> bytes:
-        ship, slots = self._ship, self._ship.slots
+        ship, slots, tanks = self._ship, self._ship.slots, self._ship.tanks
+        columns = (
+            tanks.names,
+            tanks.contents,
+            *(each.tolist() for each in (tanks.capacity_t, tanks.lcg_m, tanks.tcg_m)),
+        )
+        keys = ("name", "contents", "capacity_t", "lcg_m", "tcg_m")
         places = (
             zip(slots.positions, slots.lcg_m.tolist(), slots.tcg_m.tolist(), slots.vcg_m.tolist(), strict=True)
             if slots
@@ -105,10 +113,7 @@ class App:
                 "particulars": ship.spec.particulars,
                 "currency": ship.spec.fuel.currency,
                 "speed_kn": float(ship.power.speeds_kn[-1]),
-                "tanks": [
-                    {"name": n, "capacity_t": t}
-                    for n, t in zip(ship.tanks.names, ship.tanks.capacity_t.tolist(), strict=True)
-                ],
+                "tanks": [dict(zip(keys, tank, strict=True)) for tank in zip(*columns, strict=True)],
                 "slots": [(*position, *place) for position, *place in places],
                 "editable": self._secret is not None,
                 "flags": words.FLAGS,
@@ -127,17 +132,26 @@ class App:
         if path == "/api/stow":
             self._check_host(environ.get("HTTP_HOST", ""))
             return self._crew.study(_read(environ, Study))
-        if int(environ.get("CONTENT_LENGTH") or 0) > 2**16:
+        if path != "/api/bay-plan" and int(environ.get("CONTENT_LENGTH") or 0) > 2**16:
             raise Refusal(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, "a change may be 64 kB at most")
         viewer = environ.get("REMOTE_ADDR", "")
         if path == "/api/condition":
             self._crew.enter(self._authorised(_read(environ, Entry), viewer))
+        elif path == "/api/bay-plan":
+            self._crew.load(self._authorised(_read(environ, BayPlan), viewer))
         elif path == "/api/step":
             self._crew.step_done(self._authorised(_read(environ, StepDone), viewer))
         else:
-            self._authorised(_read(environ, Change), viewer)
-            self._crew.acknowledge()
+            self._acknowledge(_read(environ, Acknowledgement), viewer, environ.get("HTTP_HOST", ""))
         return b'{"accepted":true}'
+
+    def _acknowledge(self, asked: Acknowledgement, viewer: str, host: str) -> None:
+        """Where there is no secret, an alarm can still be taken off the screen. That changes nothing else."""
+        if self._secret is None:
+            self._check_host(host)
+            self._crew.acknowledge(asked.name, answered=False)
+        else:
+            self._crew.acknowledge(self._authorised(asked, viewer).name, answered=True)
 
     def _check_host(self, host: str) -> None:
         """Another site can point its own name at this computer. What needs no secret is served only under ours."""

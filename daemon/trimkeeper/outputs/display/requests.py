@@ -1,12 +1,13 @@
 """What the page may send, and who answers it."""
 
-from typing import Annotated, Protocol
+from typing import Annotated, Any, Protocol
 
 from msgspec import UNSET, Meta, Struct, UnsetType
 
 from trimkeeper.advice.documents import Operation
-from trimkeeper.ship.condition import Condition
-from trimkeeper.ship.spec import Positive, Section
+from trimkeeper.records import Unacknowledged
+from trimkeeper.ship.condition import Arrival, Ballast, Condition
+from trimkeeper.ship.spec import Amount, Positive, Section
 
 MAX_BODY_BYTES = 8 * 2**20
 
@@ -26,16 +27,35 @@ class Entry(Change, frozen=True, kw_only=True):
     gm_m: float | UnsetType | None = UNSET
     heel_deg: float | UnsetType | None = UNSET
     passage_h: float | UnsetType | None = UNSET
+    passage_speed_kn: float | UnsetType | None = UNSET
+    water_density_t_m3: float | UnsetType | None = UNSET
+    cargo_t: float | UnsetType | None = UNSET
+    voyage: str | UnsetType = UNSET
+    ballast: Ballast | UnsetType = UNSET
+    arrival: Arrival | UnsetType = UNSET
     tanks: dict[str, float] | UnsetType = UNSET
+    consumables_t: tuple[Amount, ...] | UnsetType = UNSET
+    """In the order in which the form lists them."""
     cargo: bool = False
     """The listed cargo and consumables are still true."""
     anew: bool = False
 
 
+class BayPlan(Change, frozen=True, kw_only=True):
+    """The boxes aboard, as a file in base 64. Without one there are none."""
+
+    file: Annotated[str, Meta(max_length=MAX_BODY_BYTES)] | None
+    file_name: Annotated[str, Meta(max_length=255)] = "the bay plan"
+
+
+class Acknowledgement(Change, frozen=True, kw_only=True):
+    name: str = "stop_pumping"
+
+
 class Part(Struct, frozen=True):
     """One group of the condition's form: its values as reckoned for now, their age, and why it is asked for."""
 
-    values: dict[str, float | None]
+    values: dict[str, Any]
     age_s: float | None = None
     asked: str | None = None
 
@@ -47,10 +67,11 @@ class StepDone(Change, frozen=True, kw_only=True):
 
 
 class Study(Section, frozen=True, kw_only=True):
-    """Equal boxes, a file in base 64, or with neither the boxes that are declared aboard."""
+    """Equal boxes, a file in base 64, or with neither the boxes that are declared aboard, `or_example` if none are."""
 
     speed_kn: Annotated[float, Meta(gt=0, le=70)]
     passage_h: Annotated[float, Meta(gt=0, le=5000)] | None = None
+    or_example: bool = False
     containers: int | None = None
     weight_t: Positive | None = None
     file: Annotated[str, Meta(max_length=MAX_BODY_BYTES)] | None = None
@@ -69,7 +90,12 @@ class CrewRequests(Protocol):
     @property
     def known(self) -> dict[str, Part]: ...
 
-    def acknowledge(self) -> None: ...
+    @property
+    def unacknowledged(self) -> tuple[Unacknowledged, ...]: ...
+
+    def acknowledge(self, name: str, answered: bool) -> None: ...
+
+    def load(self, bay_plan: BayPlan) -> None: ...
 
     def enter(self, entry: Entry) -> None: ...
 

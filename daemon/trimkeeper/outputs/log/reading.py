@@ -2,12 +2,13 @@
 
 import os
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
 from trimkeeper.errors import InputError
 from trimkeeper.outputs.log.format import check_version
+from trimkeeper.records import Sample
 
 
 @contextmanager
@@ -25,6 +26,12 @@ def reading(path: Path) -> Iterator[sqlite3.Connection]:
             yield connection
     except sqlite3.Error as error:
         raise InputError(f"{path}: cannot be read as a log ({error})") from None
+
+
+def selection(connection: sqlite3.Connection, columns: Iterable[str]) -> str:
+    """For a SELECT from `samples`, with NULL for the columns that a log of an earlier version lacks."""
+    absent = set(Sample.__struct_fields__) - {row[1] for row in connection.execute("PRAGMA table_info(samples)")}
+    return ", ".join("NULL" if column in absent else column for column in columns)
 
 
 def copy_log(path: Path, copy: Path) -> int:

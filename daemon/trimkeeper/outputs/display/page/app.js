@@ -1,5 +1,6 @@
 // The frame of the page: views, palettes, the clock and the banner.
 
+import * as alarms from "./alarms.js";
 import * as condition from "./condition.js";
 import { $, fill } from "./dom.js";
 import { follow, submit } from "./link.js";
@@ -15,12 +16,13 @@ let view = now;
 
 function show(live, ship) {
   const [kind, state, sentence] = action(live);
-  $("#action").className = sentence.length > 80 ? `${kind} long` : kind;
+  $("#action").className = sentence.length > 64 ? `${kind} long` : kind;
   $("#action-state").textContent = state;
   // Only on a change, or a screen reader would say it every second.
   if ($("#action-text").textContent !== sentence) $("#action-text").textContent = sentence;
   $("#enter").hidden = state !== "ENTER" || view === condition;
   $("#stop-form").hidden = !(alert(live, "stop_pumping") && ship.editable);
+  alarms.show(live, ship, sentence);
   fill("#ship", ship?.name ?? "Trimkeeper");
   // The daemon's own time: seconds that stand still show a frozen screen.
   fill("#clock", live ? `${live.advice.time.slice(11, 19)} UTC` : "--:--:--");
@@ -58,5 +60,7 @@ $("#stop-form").addEventListener("submit", async (event) => {
 });
 addEventListener("hashchange", navigate);
 addEventListener("resize", refresh);
+// On paper nothing can be opened.
+addEventListener("beforeprint", () => document.querySelectorAll("details.not_checked").forEach((each) => (each.open = true)));
 paint([new URLSearchParams(location.search).get("palette"), localStorage.palette, "day"].find((name) => PALETTES.includes(name)));
 navigate();

@@ -1,18 +1,27 @@
-// A plan's or a stowage's checks: failures first, then what was not checked.
+// A plan's or a stowage's checks: failures first, and one line for all that are not checked.
 
 import { html } from "./dom.js";
 import { number } from "./words.js";
 
-const STATES = { fail: "✕ FAILED", not_checked: "? NOT CHECKED", pass: "✓" };
+const SIGNS = { fail: "✕ FAILED", pass: "✓" };
 
-export function checks(found, ship) {
-  const items = Object.entries(STATES).flatMap(([state, sign]) =>
+export function checks(found, ship, open = false) {
+  const wording = (name) => ship.checks[name] ?? [name, "", 2];
+  const items = Object.entries(SIGNS).flatMap(([state, sign]) =>
     found.filter((check) => check.state === state).map(({ name, value, limit, doubt }) => {
-      const [label, unit, digits] = ship.checks[name] ?? [name, "", 2];
+      const [label, unit, digits] = wording(name);
       const within = doubt >= 0.5 * 10 ** -digits ? ` ±${number(doubt, digits)}` : "";
-      const figures = state === "not_checked" ? "" : `${number(value, digits)}${within} / ${number(limit, digits)} ${unit} `;
-      return html("div", { class: state }, html("span", {}, label), html("b", {}, figures, sign));
+      return html("div", { class: state }, html("span", {}, label), html("b", {}, `${number(value, digits)}${within} / ${number(limit, digits)} ${unit} `, sign));
     }),
   );
-  return html("div", { class: "checks" }, items);
+  const unchecked = found.filter(({ state }) => state === "not_checked");
+  const lacking = [...new Set(unchecked.map(({ lacks }) => lacks))].map((data) =>
+    html("li", {}, html("b", {}, unchecked.filter(({ lacks }) => lacks === data).map(({ name }) => wording(name)[0]).join(", ")), `: needs ${data}`));
+  // The five of the GZ curve are one thing to an officer.
+  const names = [...new Set(unchecked.map(({ name }) => (name.startsWith("gz") ? "GZ curve" : wording(name)[0])))];
+  return [
+    unchecked.length > 0 && html("details", { class: "not_checked", ...(open ? { open: "" } : {}) },
+      html("summary", {}, `? NOT CHECKED: ${names.join(", ")}`), html("ul", {}, lacking)),
+    html("div", { class: "checks" }, items),
+  ];
 }

@@ -1,14 +1,21 @@
 // The form in which the crew declares what no sensor tells. Each part is saved only if it is ticked as true now.
 
-import { $, fill, html } from "./dom.js";
+import { $, base64, fill, html } from "./dom.js";
 import { request, submit } from "./link.js";
-import { age } from "./words.js";
+import { age, number } from "./words.js";
 
-const TITLES = { draughts: "Draughts", gm: "GM", heel: "Heel", passage: "Passage", cargo: "Listed cargo and consumables", levels: "Tank levels, t" };
-const LABELS = { draught_aft_m: "Aft, m", draught_fore_m: "Fore, m", gm_m: "GM, m", heel_deg: "To starboard, °", passage_h: "Hours to go" };
+const TITLES = {
+  draughts: "Draughts", gm: "GM", heel: "Heel", density: "Sea water", levels: "Tank levels, t", cargo: "Cargo, fuel and water",
+  voyage: "Voyage", passage: "Passage", arrival: "Arrival", ballast: "Ballast",
+};
+const LABELS = {
+  draught_aft_m: "Aft, m", draught_fore_m: "Fore, m", gm_m: "GM, m", heel_deg: "To starboard, °", water_density_t_m3: "Density, t/m³",
+  passage_h: "Hours to go", passage_speed_kn: "Speed, kn", max_draught_m: "Greatest draught, m", max_trim_m: "Greatest trim, m", cargo_t: "Cargo, t",
+};
+// In these a blank would strike out a value that plans rest on.
+const NEVER_BLANK = ["draughts", "gm", "heel"];
 const form = $("#condition-form");
 const output = form.querySelector("output");
-const valueOf = (input) => (input.value === "" ? null : input.valueAsNumber);
 let parts = null;
 let [loading, askedFor] = [false, null];
 
@@ -18,46 +25,98 @@ export function open() {
   output.textContent = "";
 }
 
-function field(key, label, value, limits = {}) {
-  const input = html("input", { type: "number", step: "any", ...limits });
+function field(label, value, attributes = {}) {
+  const input = html("input", { type: "number", step: "any", ...attributes });
   input.value = value ?? "";
-  return { key, input, element: html("label", {}, label, input) };
+  return { input, element: html("label", {}, label, input), value: () => (input.value === "" ? null : input.valueAsNumber) };
 }
 
-function tankFields(known, ship) {
-  const [declared, gauged] = [known.levels.values, known.gauges.values].map((values) => new Map(Object.entries(values)));
-  return ship.tanks.map(({ name, capacity_t: capacity }) =>
-    gauged.has(name)
-      ? field(name, `${name} (gauge)`, gauged.get(name), { disabled: "" })
-      : field(name, `${name} (of ${capacity})`, declared.get(name), { min: 0, max: capacity }));
+function choice(label, checked) {
+  const input = Object.assign(html("input", { type: "checkbox" }), { checked });
+  return { input, element: html("label", { class: "choice" }, input, label) };
+}
+
+const hint = (words) => ({ element: html("small", { class: "hint" }, words) });
+
+// Each kind of part gives its fields, and a function for what they add to the entry.
+
+function figures(values) {
+  const fields = Object.entries(values).map(([key, value]) => [key, field(LABELS[key], value)]);
+  return [fields.map(([, each]) => each), () => Object.fromEntries(fields.map(([key, each]) => [key, each.value()]))];
+}
+
+function arrival(values) {
+  const [fields, read] = figures(values);
+  return [fields, () => ({ arrival: read() })];
+}
+
+function voyage(values) {
+  const name = field("Name or number", values.voyage, { type: "text", maxlength: 100 });
+  return [[name], () => ({ voyage: name.input.value.trim() })];
+}
+
+function levels(values, ship, known) {
+  const [declared, gauged] = [values, known.gauges.values].map((each) => new Map(Object.entries(each)));
+  const fields = ship.tanks.map(({ name, capacity_t: capacity }) => [name, gauged.has(name)
+    ? field(`${name} (gauge)`, gauged.get(name), { disabled: "" })
+    : field(`${name} (of ${capacity})`, declared.get(name), { min: 0, max: capacity })]);
+  const entered = () => fields.filter(([, each]) => !each.input.disabled && each.value() !== null).map(([name, each]) => [name, each.value()]);
+  return [
+    [...fields.map(([, each]) => each), hint("A tank left blank is left alone, and so is its twin. While pumping, enter the levels with any new draughts or GM.")],
+    () => ({ tanks: Object.fromEntries(entered()) }),
+  ];
+}
+
+function ballast(values, ship) {
+  const [intake, discharge] = [choice("Intake allowed", values.intake), choice("Discharge allowed", values.discharge)];
+  const locks = ship.tanks.filter(({ contents }) => contents === "ballast").map(({ name }) => [name, choice(`Lock ${name}`, values.locked.includes(name))]);
+  const locked = () => locks.filter(([, each]) => each.input.checked).map(([name]) => name);
+  return [
+    [intake, discharge, hint("No plan pumps a locked tank, or its twin."), ...locks.map(([, each]) => each)],
+    () => ({ ballast: { intake: intake.input.checked, discharge: discharge.input.checked, locked: locked() } }),
+  ];
+}
+
+function cargo(values, ship) {
+  const stores = values.consumables.map(([name, tonnes]) => field(`${name || "Stores"}, t`, tonnes, { min: 0, "data-needed": "" }));
+  const weight = field(LABELS.cargo_t, values.cargo_t, { min: 0, placeholder: values.boxes ? number(values.boxes_t) : "" });
+  const file = field(values.boxes ? `New bay plan (now ${values.boxes} boxes)` : "Bay plan (none now)", "", { type: "file" });
+  const none = choice("No boxes aboard", false);
+  const read = async () => {
+    const [chosen] = file.input.files;
+    const bayPlan = chosen ? { file: await base64(chosen), file_name: chosen.name } : none.input.checked && { file: null };
+    return { cargo: true, cargo_t: weight.value(), consumables_t: stores.map((each) => each.value()), bayPlan };
+  };
+  return [[...stores, weight, ...(ship.slots.length ? [file] : []), ...(values.boxes ? [none] : [])], read];
 }
 
 function part(name, known, ship) {
   const { values, age_s: seconds, asked } = known[name];
-  const fields = name === "levels" ? tankFields(known, ship) : Object.entries(values).map(([key, value]) => field(key, LABELS[key], value));
+  const [fields, read] = ({ arrival, voyage, levels, ballast, cargo }[name] ?? figures)(values, ship, known);
   const tick = html("input", { type: "checkbox", name: `${name}_true` });
   const note = asked ? "ASKED FOR" : seconds !== null && `${age(seconds)} old`;
   const element = html("fieldset", { id: name },
     html("legend", {}, html("label", {}, tick, TITLES[name]), note && html("small", { class: asked ? "caution" : "" }, note)),
-    fields.map((each) => each.element),
-    name === "levels" && html("small", { class: "hint" }, "A tank left blank is left alone. In the middle of a step, enter the levels with any new draughts or GM."));
-  fields.forEach(({ input }) => input.addEventListener("input", () => (tick.checked = true)));
-  // A blank would strike the value out. Only a tank is meant to be left so.
-  if (name !== "levels") element.addEventListener("input", () => fields.forEach(({ input }) => (input.required = tick.checked)));
-  return { name, tick, element, fields: fields.filter(({ input }) => !input.disabled) };
+    fields.map((each) => each.element));
+  const needed = fields.map(({ input }) => input).filter((input) => input && (NEVER_BLANK.includes(name) || "needed" in input.dataset));
+  element.addEventListener("input", ({ target }) => {
+    if (target !== tick) tick.checked = true;
+    needed.forEach((input) => (input.required = tick.checked));
+  });
+  return { tick, element, read };
 }
 
 export async function show(live, ship) {
   form.querySelector("button").disabled = !(live && ship.editable && parts);
   if (!live || loading) return;
-  // What is asked for, or the plan's next step, may change while the form lies open and untouched.
-  const news = JSON.stringify([live.advice.no_plan, live.open_step?.number, live.advice.plan?.id]);
+  // What is asked for, or the plan's next operation, may change while the form lies open and untouched.
+  const news = JSON.stringify([live.advice.no_plan, live.open_step?.number, live.advice.plan?.id, live.advice.time.slice(0, 16)]);
   if (parts && (news === askedFor || parts.some(({ tick }) => tick.checked) || $("#parts").matches(":focus-within"))) return;
   loading = true;
   try {
     const known = await request("known");
     if (parts?.some(({ tick }) => tick.checked)) return;
-    [parts, askedFor] = [Object.keys(TITLES).filter((name) => name in known).map((name) => part(name, known, ship)), news];
+    [parts, askedFor] = [Object.keys(TITLES).map((name) => part(name, known, ship)), news];
     fill("#parts", parts.map(({ element }) => element));
     if (!ship.editable) [output.className, output.textContent] = ["caution", "No secret is configured, so nothing can be changed here."];
   } catch {
@@ -67,17 +126,18 @@ export async function show(live, ship) {
   }
 }
 
-form.addEventListener("submit", async (event) => {
-  event.preventDefault();
-  const entry = { anew: true, secret: form.secret.value };
+async function save(secret) {
   const ticked = parts.filter(({ tick }) => tick.checked);
   if (!ticked.length) return void ([output.className, output.textContent] = ["caution", "Nothing is ticked as true now."]);
-  for (const { name, fields } of ticked) {
-    const values = fields.map(({ key, input }) => [key, valueOf(input)]);
-    if (name === "cargo") entry.cargo = true;
-    else if (name === "levels") entry.tanks = Object.fromEntries(values.filter(([, tonnes]) => tonnes !== null));
-    else Object.assign(entry, Object.fromEntries(values));
-  }
-  if (await submit(output, "condition", entry, "Saved and logged.")) parts = null;
+  const { bayPlan, ...entry } = Object.assign({}, ...(await Promise.all(ticked.map(({ read }) => read()))));
+  // New boxes lapse the draughts and GM, so they go first.
+  if (bayPlan && !(await submit(output, "bay-plan", { secret, ...bayPlan }, "", 60000))) return;
+  if (await submit(output, "condition", { secret, anew: true, ...entry }, "Saved and logged.")) parts = null;
+  else if (bayPlan) output.textContent += " The bay plan alone is saved.";
+}
+
+form.addEventListener("submit", async (event) => {
+  event.preventDefault();
+  await save(form.secret.value).catch((error) => ([output.className, output.textContent] = ["alarm", `Not done: ${error.message}.`]));
   form.secret.value = "";
 });

@@ -28,3 +28,13 @@ export function draw(selector, paint) {
 }
 
 export const nothing = (selector, words) => draw(selector, (width, height) => text(width / 2, height / 2, words));
+
+const MAX_FILE_BYTES = 5 * 2 ** 20;
+
+export const base64 = (file) => new Promise((resolve, reject) => {
+  if (file.size > MAX_FILE_BYTES) return reject(new Error("the file is larger than 5 MB"));
+  const reader = new FileReader();
+  reader.onload = () => resolve(reader.result.split(",").at(-1));
+  reader.onerror = () => reject(new Error("the file cannot be read"));
+  reader.readAsDataURL(file);
+});

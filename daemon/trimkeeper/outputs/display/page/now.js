@@ -2,16 +2,17 @@
 
 import { line, scale, ticks, valueAxis } from "./chart.js";
 import { draw, fill, html, nothing, row, svg, text } from "./dom.js";
-import { mass, money, number, side } from "./words.js";
+import { mass, money, number, side, trim } from "./words.js";
 
 // From stern to bow as a share of the length, and up from the keel as a share of the depth.
 const HULL = [[0, 1.08], [0, 0.62], [0.04, 0.5], [0.09, 0], [0.93, 0], [0.955, 0.2], [0.95, 0.5], [1, 1.22], [0.88, 1.18], [0.87, 1], [0.17, 1], [0.17, 1.08]];
 const HOUSE = [[0.05, 1.08], [0.05, 1.55], [0.08, 1.55], [0.08, 1.85], [0.165, 1.85], [0.15, 1.65], [0.15, 1.08]];
 const DOUBTS = ["speed_over_ground", "near_table_edge", "over_displacement", "time_doubtful", "synthetic_table", "draught_doubtful", "heavy_weather"];
 
-function profile({ current, optimum }, ship) {
+function profile({ current, optimum, reachable }, ship) {
+  const target = reachable ?? optimum;
   draw("#profile", (width, height, rem) => {
-    const ends = [current, optimum].flatMap((point) => [point.draught_aft_m, point.draught_fore_m]);
+    const ends = [current, target].flatMap((point) => [point.draught_aft_m, point.draught_fore_m]);
     const depth = ship.particulars.depth_m ?? 1.5 * Math.max(...ends);
     const [above, below] = [1.85 * depth - current.draught_aft_m, Math.max(...ends)];
     const perMetre = Math.min((height - 1.7 * rem) / (above + below), (0.17 * width) / depth);
@@ -29,7 +30,7 @@ function profile({ current, optimum }, ship) {
       shape(HULL, current, "hull"),
       water("veil"),
       svg("line", { class: "waterline", x1: 0, x2: width, y1: sea, y2: sea }),
-      shape(HULL, optimum, "line aim"),
+      shape(HULL, target, "line aim"),
       text(0.4 * rem, foot, `Aft ${number(current.draught_aft_m, 2)} m`, "start value"),
       text(width / 2, foot, "heights exaggerated"),
       text(width - 0.4 * rem, foot, `Fore ${number(current.draught_fore_m, 2)} m`, "end value"),
@@ -37,7 +38,8 @@ function profile({ current, optimum }, ship) {
   });
 }
 
-function powerCurve({ current, optimum }, curve) {
+function powerCurve({ current, optimum, reachable }, curve) {
+  const target = reachable ?? optimum;
   draw("#curve", (width, height, rem) => {
     const frame = [3.1 * rem, width - 0.3 * rem, 0.2 * rem, height - 2.2 * rem];
     const [left, right, top, bottom] = frame;
@@ -45,7 +47,7 @@ function powerCurve({ current, optimum }, curve) {
     const [bow, stern] = [curve.trim_m[0] - margin, curve.trim_m.at(-1) + margin];
     // By the stern is to the left, where the stern is in the profile.
     const x = scale(stern, bow, left, right);
-    const [y, grid] = valueAxis([...curve.brake_power_kw, current.brake_power_kw], current.brake_power_kw / 25, frame, rem);
+    const [y, grid] = valueAxis([...curve.brake_power_kw, current.brake_power_kw, target.brake_power_kw], current.brake_power_kw / 25, frame, rem);
     const barred = ([from, to]) => svg("rect", { class: "forbidden", x: from, y: top, width: to - from, height: bottom - top });
     const mark = (point, kind, words, above) => {
       const [cx, cy] = [x(point.trim_m), y(point.brake_power_kw)];
@@ -69,14 +71,16 @@ function powerCurve({ current, optimum }, curve) {
       text((left + right) / 2 + rem, height - 0.2 * rem, "hatched: forbidden"),
       text(right, height - 0.2 * rem, "by the bow ▸", "end"),
       line(curve.trim_m.map((value, n) => [x(value), curve.brake_power_kw[n]]), y),
-      mark(optimum, "ring", "Best", false),
+      target.trim_m !== optimum.trim_m && svg("circle", { class: "ring faint", cx: x(optimum.trim_m), cy: y(optimum.brake_power_kw), r: 0.3 * rem }),
+      mark(target, "ring", reachable ? "Target" : "Best", false),
       mark(current, "point", "Now", true),
     ];
   });
 }
 
 function savings(advice, totals, currency) {
-  const gain = advice?.plan?.saving ?? advice?.saving;
+  const purpose = advice?.plan?.purpose;
+  const gain = purpose ? purpose === "saving" && advice.plan.saving : advice?.saving;
   const voyage = totals?.voyage;
   const rates = (saving) => [
     `${number(saving.fuel_kg_h, 1)} kg/h`,
@@ -84,26 +88,41 @@ function savings(advice, totals, currency) {
     `${number(saving.co2_kg_h, 1)} kg/h`,
   ];
   const none = ["–", "–", "–"];
-  const aim = advice?.plan ? "The plan would add" : "The best trim would add";
+  const aims = { saving: "The plan would add", mending: "The plan is to mend a limit", arrival: "The plan is for the arrival" };
+  const aim = aims[purpose] ?? (advice?.short_of_best ? "The table's best, out of reach, would add" : "The best trim would add");
+  const missed = voyage?.reachable_s > 0 && html("small", {}, ` · missed ${mass(voyage.missed_reachable_t)} in reach, ${mass(voyage.missed_t)} to best`);
   fill("#savings", html("table", {},
     row("th", ["Savings, predicted", "Fuel", "Money", "CO₂"]),
     row("td", ["Now, against even keel", ...(advice?.saved ? rates(advice.saved) : none)]),
     row("td", [gain ? `${aim} ${number(gain.fuel_percent, 1)} %` : aim, ...(gain ? rates(gain) : none)], { class: "target" }),
-    row("td", ["This voyage", ...(voyage ? [mass(voyage.saved_t), money(voyage.cost_saved, currency), mass(voyage.co2_saved_t)] : none)]),
+    row("td", [["This voyage", missed], ...(voyage ? [mass(voyage.saved_t), money(voyage.cost_saved, currency), mass(voyage.co2_saved_t)] : none)]),
   ));
+}
+
+/** From the most preferred source that has it. */
+function measured({ advice: { current, flags }, sensors }) {
+  const good = (sensors?.sources ?? []).flatMap(({ readings }) => readings).filter(({ state }) => state === "good");
+  const beside = (quantity, label, table, unit) => {
+    const value = good.find((reading) => reading.quantity === quantity)?.value;
+    return value !== undefined && html("span", {}, `${label} `, html("b", {}, `${number(value)} ${unit}`), ` measured, table ${number(table)}`);
+  };
+  return !flags.includes("in_port") && [beside("shaft_power_kw", "Shaft", current.brake_power_kw, "kW"), beside("fuel_flow_kg_h", "Fuel", current.fuel_kg_h, "kg/h")];
 }
 
 export function show(live, ship) {
   const advice = live?.advice.current ? live.advice : null;
-  for (const [id, point] of [["#trim-now", advice?.current], ["#trim-target", advice?.optimum]]) {
+  for (const [id, point] of [["#trim-now", advice?.current], ["#trim-target", advice?.reachable ?? advice?.optimum]]) {
     fill(id, html("b", {}, point ? `${number(Math.abs(point.trim_m), 2)} m` : "–"), point ? side(point.trim_m) : "\u00a0");
   }
+  fill("#target-title", advice && !advice.reachable ? "Table's best" : "Target");
+  fill("#short-of-best", advice?.short_of_best && `Table's best: ${trim(advice.optimum.trim_m)}. ${advice.short_of_best}`);
+  fill("#measured", advice && measured(live));
   fill("#curve-title", "Power over trim, kW", advice && `, at ${number(advice.speed_kn, 1)} kn and ${number(advice.displacement_t)} t`);
+  savings(advice, live?.savings, ship?.currency);
   if (advice && advice.current.draught_aft_m !== null && advice.optimum.draught_aft_m !== null) profile(advice, ship);
   else nothing("#profile", "No advice");
   if (advice && live.curve?.allowed_trim_m) powerCurve(advice, live.curve);
   else nothing("#curve", "No advice");
-  savings(advice, live?.savings, ship?.currency);
   const notes = (advice?.flags ?? []).map((flag) => html("span", { class: DOUBTS.includes(flag) ? "caution" : "" }, ship.flags[flag] ?? flag));
   fill("#notes", "Advice only", notes.map((note) => [" · ", note]));
 }

@@ -2,16 +2,16 @@
 
 import { baysOf, crossSections, sideView } from "./bays.js";
 import { checks } from "./checks.js";
-import { $, fill, html, row } from "./dom.js";
+import { $, base64, fill, html, row } from "./dom.js";
 import { submit } from "./link.js";
-import { outcome } from "./plan.js";
-import { money, number, step, trim } from "./words.js";
+import { outcome, relevant } from "./plan.js";
+import { money, number, operation, trim } from "./words.js";
 
-const MAX_FILE_BYTES = 5 * 2 ** 20;
 const form = $("#stow-form");
 const output = form.querySelector("output");
 const card = (title, kind, ...content) => html("div", { class: `card ${kind}` }, html("h2", {}, title), content);
-let ship = null;
+let [ship, opened, own] = [null, false, false];
+let asking = Promise.resolve();
 
 function result({ result: stowed, even_keel: level, saving, flags }) {
   const both = (label, say) => row("td", [label, say(stowed), level ? say(level) : "–"]);
@@ -27,30 +27,43 @@ function result({ result: stowed, even_keel: level, saving, flags }) {
   ];
 }
 
-function render({ stowage, plan, no_plan: why }) {
+function render({ stowage, plan, no_plan: why, example }) {
   const { placements, left_ashore: ashore } = stowage;
   const bays = baysOf(ship, placements, plan?.steps ?? []);
   const tonnes = placements.reduce((sum, box) => sum + box.weight_t, 0);
   const long = ship.particulars.lpp_m > 150 ? "wide" : "";
   fill("#stowage",
-    card(`${placements.length} boxes, ${number(tonnes)} t, at ${stowage.speed_kn} kn`, long, result(stowage)),
+    card(`${example ? "An example, as no boxes are declared aboard: " : ""}${placements.length} boxes, ${number(tonnes)} t, at ${stowage.speed_kn} kn`, long, result(stowage)),
     card("Side view: boxes in each bay and tier", long, sideView(ship, bays)),
-    (plan || why) && card("Boxes to shift", "wide", plan ? [html("ol", {}, plan.steps.map((each) => html("li", {}, step(each)))), outcome(plan)] : why),
+    (plan || why) && card("Boxes to shift", "wide", plan ? [html("ol", {}, plan.operations.map((each) => html("li", {}, operation(each)))), outcome(plan, ship)] : why),
     ashore.length > 0 && card(`Left ashore: ${ashore.length}`, "wide", html("table", {}, ashore.map((box) => row("td", [box.id, `${box.weight_t} t`, box.reason])))),
     card("Seen from aft, in tonnes. L: half of a long box, R: reefer, D: dangerous goods, ↑ ↓: a step's lift and landing", "wide", crossSections(bays)),
-    card(plan ? "Checks, after the shifts" : "Checks", "wide", checks((plan ?? stowage).checks, ship)));
+    card(plan ? "Checks, after the shifts" : "Checks", "wide", checks(plan ? relevant(plan) : stowage.checks, ship)));
 }
 
-async function ask(cargo) {
-  const figures = { speed_kn: form.speed_kn.valueAsNumber, passage_h: form.passage_h.valueAsNumber || null };
-  fill("#stowage");
-  const answer = await submit(output, "stow", { ...figures, ...cargo }, "", 90000);
-  if (answer) render(answer);
+/** One after another: the daemon works out only one at a time. */
+function ask(cargo) {
+  own = !cargo.or_example;
+  asking = asking.then(async () => {
+    const figures = { speed_kn: form.speed_kn.valueAsNumber, passage_h: form.passage_h.valueAsNumber || null };
+    fill("#stowage");
+    const answer = await submit(output, "stow", { ...figures, ...cargo }, "", 90000);
+    if (answer) render(answer);
+  });
+}
+
+export function open() {
+  opened = true;
 }
 
 export function show(live, known) {
   if (known && !ship) form.speed_kn.value = known.speed_kn;
   ship = known;
+  if (!(opened && live)) return;
+  opened = false;
+  if (!ship.slots.length) fill("#stowage", card("Stowage", "wide", `${ship.name} has no container slots.`));
+  else if (!own) ask({ or_example: true });
+  form.hidden = !ship.slots.length;
 }
 
 form.addEventListener("submit", (event) => {
@@ -61,12 +74,13 @@ form.addEventListener("submit", (event) => {
   else [output.className, output.textContent] = ["caution", "Enter the number of boxes and the weight of each."];
 });
 
-form.file.addEventListener("change", () => {
+form.file.addEventListener("change", async () => {
   const [file] = form.file.files;
-  const reader = new FileReader();
-  reader.onload = () => ask({ file: reader.result.split(",").at(-1), file_name: file.name });
-  if (file.size > MAX_FILE_BYTES) [output.className, output.textContent] = ["alarm", "Not done: the file is larger than 5 MB."];
-  else if (form.reportValidity()) reader.readAsDataURL(file);
+  try {
+    if (form.reportValidity()) ask({ file: await base64(file), file_name: file.name });
+  } catch (error) {
+    [output.className, output.textContent] = ["alarm", `Not done: ${error.message}.`];
+  }
   form.file.value = "";
 });
 

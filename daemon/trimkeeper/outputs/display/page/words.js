@@ -13,17 +13,31 @@ export const mass = (tonnes) => (Math.abs(tonnes) < 1 ? `${number(tonnes * 1000,
 export const money = (value, currency) => (value === null ? "–" : `${number(value)} ${currency}`);
 const slot = ({ bay, row, tier }) => `bay ${two(bay)} row ${two(row)} tier ${two(tier)}`;
 
-export function step({ action, id, from, to, tonnes, minutes, done_t: done }, finished = false) {
-  const amount = finished ? done : tonnes;
-  const t = `${number(amount, amount < 10 ? 1 : 0)} t`;
-  if (action === "shift") return `Shift ${id} from ${slot(from)} to ${slot(to)}`;
-  const what = {
-    transfer: `Transfer ${t} from ${from} to ${to}`,
-    fill: `Fill ${to} with ${t} from the sea`,
-    empty: `Pump ${t} out of ${from}`,
-  }[action];
-  return finished ? what : `${what}, ${number(Math.max(minutes, 1))} min`;
+const tonnage = (tonnes) => `${number(tonnes, tonnes < 10 ? 1 : 0)} t`;
+export const duration = (minutes) => (minutes < 119.5 ? `${number(Math.max(minutes, 1))} min` : `${number(minutes / 60, 1)} h`);
+
+/** With each tank's own tonnes where twins are pumped unevenly. */
+function ends(names, change) {
+  const tonnes = names.map((name) => Math.abs(new Map(Object.entries(change)).get(name) ?? 0));
+  const uneven = Math.max(...tonnes) - Math.min(...tonnes) >= Math.max(1, 0.02 * Math.max(...tonnes));
+  return names.map((name, n) => (uneven ? `${name} (${tonnage(tonnes[n])})` : name)).join(" and ");
 }
+
+export function operation({ action, id, from, to, tonnes, minutes, done_t: done, change_t: change }, finished = false) {
+  if (action === "shift") return `Shift ${id} from ${slot(from[0])} to ${slot(to[0])}`;
+  const [amount, source, target] = [tonnage(finished ? done : tonnes), ends(from, change), ends(to, change)];
+  const what = {
+    transfer: `Transfer ${amount} from ${source} to ${target}`,
+    fill: `Fill ${target} with ${amount} from the sea`,
+    empty: `Pump ${amount} out of ${source}`,
+  }[action];
+  return finished ? what : `${what}, ${duration(minutes)}`;
+}
+
+export const step = (each) => operation({ ...each, from: each.from ? [each.from] : [], to: each.to ? [each.to] : [], change_t: {} });
+
+export const pumpBack = ({ begin_in_h: hours, before_arrival_h: before }) =>
+  `For the arrival, begin to pump back in ${number(hours, 1)} h, ${number(before, 1)} h before she arrives.`;
 
 export const alert = (live, wanted) => live?.alerts.alerts.find(({ name }) => name === wanted);
 
@@ -39,20 +53,26 @@ export function action(live) {
   const [stop, broken] = [alert(live, "stop_pumping"), alert(live, "limit_broken")];
   const asked = advice.no_plan?.startsWith("Declare ") && live.alerts.alerts.some(({ name }) => name.endsWith("_needed"));
   if (stop) return ["alarm", "STOP", `${stop.message}${asked ? ` ${advice.no_plan.split(". ")[0]}.` : ""}`];
-  if (broken) return ["alarm", "LIMIT", `${broken.message}${advice.plan ? ` Next: ${step(advice.plan.steps[0])}.` : ""}`];
+  const mending = advice.plan?.purpose === "mending";
+  if (broken && !mending) return ["alarm", "LIMIT", `${broken.message}${advice.plan ? ` Next: ${operation(advice.plan.operations[0])}.` : ""}`];
+  if (broken) return ["alarm", "LIMIT", `${broken.message} To mend it: ${operation(advice.plan.operations[0])}.`];
   if (asked && !["no_speed", "gauge_fault", "shut_down"].includes(advice.reason)) return ["caution", "ENTER", advice.no_plan];
   if (advice.status === "suspended") {
     const invalid = ["no_speed", "no_draught", "gauge_fault", "shut_down"].includes(advice.reason);
     return [invalid ? "alarm" : "caution", "NO ADVICE", advice.detail];
   }
   if (advice.plan) {
-    const { steps, done } = advice.plan;
-    const count = steps.length + done.length;
-    // Counted down by the trim, a step ends with a token remainder that waits for the crew's word.
-    const over = live.open_step && steps[0].done_t > 0 && steps[0].tonnes <= 0.1;
-    if (over) return ["act", "MARK", "By the trim this step seems done. Sound the tanks, and mark it under Plan."];
-    return ["act", count > 1 ? `STEP ${done.length + 1} OF ${count}` : "NEXT", step(steps[0])];
+    const { operations: [next, ...later], operations_done: done, purpose } = advice.plan;
+    const count = done.length + 1 + later.length;
+    // Counted down by the trim, an operation ends with a token remainder that waits for the crew's word.
+    const over = live.open_step && next.done_t > 0 && next.tonnes <= 0.3;
+    if (over) return ["act", "MARK", "By the trim this operation seems done. Sound the tanks, and mark it under Plan."];
+    const word = { saving: "NEXT", mending: "MEND", arrival: "ARRIVAL" }[purpose];
+    return ["act", count > 1 ? `${word} ${done.length + 1} OF ${count}` : word, operation(next)];
   }
-  if (advice.status === "at_optimum") return ["steady", "OK", "The trim is at its best. Nothing to do."];
+  const later = advice.pump_back && pumpBack(advice.pump_back);
+  if (later) return ["steady", "LATER", later];
+  // A limit of the arrival that cannot be met is not all well, however good the trim.
+  if (advice.status === "at_optimum" && !advice.no_plan?.includes("arrival")) return ["steady", "OK", "The trim is at its best. Nothing to do."];
   return ["act", "NO PLAN", advice.no_plan ?? `The best trim is ${trim(advice.optimum.trim_m)}.`];
 }
