@@ -9,7 +9,7 @@ from msgspec import structs
 from trimkeeper.advice.documents import Check, Result, known
 from trimkeeper.advice.trim import point
 from trimkeeper.ship.axis import Floats
-from trimkeeper.ship.limits import TOLERANCE, Criterion, heel_deg
+from trimkeeper.ship.limits import TOLERANCE, Criterion, heel_deg, no_worse_than
 from trimkeeper.ship.loading import WEIGHT, gm_m, trims_m
 from trimkeeper.ship.model import Ship
 
@@ -53,7 +53,7 @@ def fails(criterion: Criterion) -> bool:
     margin = criterion.margin
     if math.isfinite(margin[0]) and np.isnan(margin).any():
         return True
-    return bool(margin[-1] < -TOLERANCE or (margin[1:] < np.fmin(margin[0], 0) - TOLERANCE).any())
+    return bool(margin[-1] < -TOLERANCE or (margin[1:] < no_worse_than([criterion], np.nan_to_num(margin[:1]))).any())
 
 
 def checks(found: list[Criterion]) -> tuple[Check, ...]:

@@ -47,7 +47,7 @@ def _ends(ends: tuple[str | Slot, ...], change_t: dict[str, float]) -> str:
 
 
 def operation(operation: Operation) -> str:
-    tonnes = f"{round(operation.tonnes, 1):g} t"
+    tonnes = f"{round(operation.tonnes, 1 if operation.tonnes < 10 else 0):g} t"
     source, target = (_ends(ends, operation.change_t) for ends in (operation.source, operation.target))
     action = {
         "transfer": f"Transfer {tonnes} from {source} to {target}",

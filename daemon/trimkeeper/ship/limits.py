@@ -1,7 +1,7 @@
 """Every limit of a ship, judged for many loadings at once."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,10 @@ from trimkeeper.ship.stowage import Stowage
 DEFAULT_HEEL_DEG = 0.5
 TOLERANCE = 1e-6
 ONE_WAY_TOLERANCE = 1e-3
+# No tank can mend her stability without first having a free surface, nor one twin before the other without heeling
+# her. So much of that is allowed as no loading computer would show.
+_GIVE = {"gm": 0.02, "limiting_kg": 0.02, "gz_max_angle": 0.25}
+_GZ_GIVE = 6e-4
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,8 @@ class Criterion:
     """How much nearer to the limit the true value may be."""
     one_way: bool = False
     """Its limit is wherever the ship is, so it holds anew from every point of a plan."""
+    give: float = 0.0
+    """How much worse it may get for a moment, where it is broken already."""
 
     @property
     def margin(self) -> Floats:
@@ -127,9 +133,7 @@ def _with_doubt(both: Criterion, count: int) -> Criterion:
     """From a criterion over `count` loadings as they are reckoned, followed by the same at their worst."""
     value, at_worst = both.value[:count], both.value[count:]
     limit = both.limit[:count] if isinstance(both.limit, np.ndarray) else both.limit
-    return Criterion(
-        both.name, value, limit, both.sense, both.noise, both.checked, np.fmax(both.sense * (at_worst - value), 0)
-    )
+    return replace(both, value=value, limit=limit, doubt=np.fmax(both.sense * (at_worst - value), 0))
 
 
 def _upright_criteria(ship: Ship, sums: Floats, trim_m: Floats, heel_assumed: bool) -> list[Criterion]:
@@ -162,11 +166,12 @@ def stability_criteria(
         measures = curves.measures(curves.gz_m(displacement_t, trim_m, kg_m, tcg_m), limits.flooding_angle_deg)
     highest_m = np.interp(displacement_t, *ship.limiting_kg, math.nan, math.nan) if ship.limiting_kg else None
     least_gm_m = max(limits.min_gm_m or 0, 0.15) if curves else limits.min_gm_m
-    return [
+    found = [
         at_least("gm", ship.hydrostatics.many(KMT, displacement_t, trim_m) - kg_m, least_gm_m, 0.02),
         at_most("limiting_kg", kg_m, highest_m, 0.02),
         *(at_least(name, measures.get(name, unknown), limit, limit / 100) for name, limit in least.items()),
     ]
+    return [replace(criterion, give=_GIVE.get(criterion.name, _GZ_GIVE)) for criterion in found]
 
 
 def _strength_criteria(ship: Ship, sums: Floats) -> list[Criterion]:
@@ -198,6 +203,12 @@ def margins(found: list[Criterion], noisy: bool = False) -> Floats:
     return np.where(np.isnan(table), np.inf, table)
 
 
+def no_worse_than(found: list[Criterion], table: Floats) -> Floats:
+    """The least margins that may follow these: a limit that is met stays met, and one that is broken no more so."""
+    give = np.array([[criterion.give] for criterion in found])
+    return np.asarray(np.where(table < -TOLERANCE, table - give, np.minimum(table, 0)) - TOLERANCE)
+
+
 def keeps_its_gains(found: list[Criterion], table: Floats, run: int) -> Bools:
     """[criterion, loading], for `margins` whose loadings are passed in order, `run` at a time.
 
@@ -206,7 +217,7 @@ def keeps_its_gains(found: list[Criterion], table: Floats, run: int) -> Bools:
     runs = np.where(np.isinf(table), -np.inf, table).reshape(len(table), -1, run)
     best = np.maximum.accumulate(runs, axis=2).reshape(table.shape)
     one_way = np.array([criterion.one_way for criterion in found])[:, None]
-    return np.asarray(table >= np.where(one_way, best - ONE_WAY_TOLERANCE, np.minimum(best, 0) - TOLERANCE))
+    return np.asarray(table >= np.where(one_way, best - ONE_WAY_TOLERANCE, no_worse_than(found, best)))
 
 
 def checkable_displacements_t(ship: Ship, loading: Loading) -> tuple[float, float]:

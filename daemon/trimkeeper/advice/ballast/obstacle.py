@@ -53,6 +53,6 @@ def obstacle(rules: Rules, manifold: Manifold, levels_t: Floats, best_m: float) 
     slack = ship.tanks.slack_count(after_t) > rules.most_slack
     small = tonnes_of(after_t - here_t) < rules.least_t - 1e-6
     # The least hindered, and of those the most rewarding. That a move is small is the last thing to blame.
-    least = int(np.argmin(barred.any(axis=0) * 1.0 + slack + 2.5 * small))
+    least = int(np.argmin(barred.any(axis=0) + 0.01 * barred.sum(axis=0) + slack + 2.5 * small))
     limits = tuple(dict.fromkeys(name for name, bars in zip(rules.names, barred[:, least], strict=True) if bars))
     return Obstacle(limits=limits, slack=bool(slack[least]), small=bool(small[least]))

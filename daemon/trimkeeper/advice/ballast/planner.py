@@ -27,7 +27,7 @@ from trimkeeper.ship.loading import ALONG, WEIGHT, Loading, righting_tm, trims_m
 from trimkeeper.ship.model import Ship
 
 # A shorter plan is preferred while it keeps this share of the best saving.
-_WORTH = 0.985
+_WORTH = 0.98
 # How many loadings are costed for each further operation: by their fuel, and by all of their limits.
 _BUDGET, _MENDING_BUDGET = 8000, 2000
 _MOST_LEVELS = 400_000
@@ -110,7 +110,7 @@ class BallastPlanner:
                 routes += found
                 if any(route.upright and route.cost < 1e-3 for route in found):
                     break
-            routes.sort(key=lambda route: (round(route.cost, 1), not route.upright, route.operations, route.cost))
+            routes.sort(key=self._tidiest)
             yield from (steps for _, steps in self._sequenced(routes))
 
     def towards(self, change_t: Floats) -> list[Pumping]:
@@ -128,6 +128,10 @@ class BallastPlanner:
         routes = [route for each in found for route in each if route.cost < now]
         routes.sort(key=lambda route: route.cost + 0.03 * now * route.operations)
         return next((steps for _, steps in self._sequenced(routes)), [])
+
+    def _tidiest(self, route: Route) -> tuple[float, ...]:
+        slack = int(self._ship.tanks.slack_count(route.levels_t[-1]))
+        return round(route.cost, 1), not route.upright, route.operations, slack, route.cost
 
     def _passage_kg(self, sums: Floats, trim_m: Floats, pumped_t: Floats) -> Floats:
         """The saving builds up while the pump runs, so half that time is sailed as she is now."""

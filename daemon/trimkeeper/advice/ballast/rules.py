@@ -9,7 +9,16 @@ from trimkeeper.advice.ballast.pumping import HEEL_SHARE, fuel_on_the_way_kg_h, 
 from trimkeeper.advice.floating_model import Goal
 from trimkeeper.ship.arrival import ArrivalLimits
 from trimkeeper.ship.axis import Bools, Floats
-from trimkeeper.ship.limits import TOLERANCE, Criterion, criteria, heel_deg, heel_limit_deg, keeps_its_gains, margins
+from trimkeeper.ship.limits import (
+    TOLERANCE,
+    Criterion,
+    criteria,
+    heel_deg,
+    heel_limit_deg,
+    keeps_its_gains,
+    margins,
+    no_worse_than,
+)
 from trimkeeper.ship.loading import ACROSS, WEIGHT, Loading, trims_m
 from trimkeeper.ship.model import Ship
 
@@ -40,7 +49,7 @@ def kept_margin(ship: Ship, criterion: Criterion, displacement_t: float) -> floa
 class Rules:
     """Margins are [criterion, loading], and the arrival's come last: those hold only at the end.
 
-    With `bare`, only the limits themselves count: that is for mending one where nothing better can be had.
+    With `bare`, only the limits themselves bind: that is for mending one where nothing better can be had.
     """
 
     def __init__(
@@ -64,10 +73,11 @@ class Rules:
         noise = np.array([[goal.noisy * criterion.noise] for criterion in found])
         kept = np.array([[kept_margin(ship, criterion, float(start.sums[WEIGHT]))] for criterion in found])
         self._checkable = np.isfinite(at_start)
-        self._wanted = np.fmax(kept * (not bare), np.nan_to_num(noise))
+        self._wanted = np.fmax(kept, noise)
         self._scale = np.fmax(np.fmax(kept, [[criterion.noise] for criterion in found]), 1e-3)
         slight = np.where(at_start > 0, np.minimum(_SLIGHT * kept, at_start), 0.0)
-        self._floor = np.minimum(self._wanted, at_start - slight) - TOLERANCE
+        no_nearer = np.minimum(np.nan_to_num(noise) if bare else self._wanted, at_start - slight) - TOLERANCE
+        self._floor = np.where(at_start < 0, no_worse_than(found, at_start), no_nearer)
         self._end = np.fmax(self._floor, noise - TOLERANCE)
         self._unmet = at_start < self._end
         self.unmet = bool(self._unmet.any())

@@ -83,8 +83,10 @@ class Search:
         change_t, slack = levels_t - before_t, ship.tanks.slack_count(levels_t)
         tonnes = tonnes_of(change_t)
         undoes = (change_t * (before_t - self._origin_t) < -1e-3).any(axis=1)
+        rights_her = (moves.source == moves.target) & (tonnes >= 1) & rules.unmet
+        worth_a_valve = (tonnes >= rules.least_t - 1e-6) | rights_her
         # One slack tank too many may still be filled or emptied by the next operation.
-        fit = (tonnes >= rules.least_t - 1e-6) & ~undoes & (slack <= rules.most_slack + 1)
+        fit = worth_a_valve & ~undoes & (slack <= rules.most_slack + 1)
         moves, levels_t = moves[fit], levels_t[fit]
         pumped_t = tonnes_of(np.diff(self._paths_t, axis=1)).sum(axis=1)[moves.row] + tonnes[fit]
         sums = sums_at(ship, rules.start, levels_t)

@@ -16,14 +16,14 @@ from trimkeeper.advice.ballast.pumping import (
     sums_on_the_way,
 )
 from trimkeeper.ship.axis import Floats
-from trimkeeper.ship.limits import TOLERANCE, criteria, heel_limit_deg, keeps_its_gains, margins
+from trimkeeper.ship.limits import criteria, heel_limit_deg, keeps_its_gains, margins, no_worse_than
 from trimkeeper.ship.loading import ACROSS, Loading, righting_tm, trims_m
 from trimkeeper.ship.model import Ship
 
-_MOST_STEPS = 100
+_MOST_STEPS = 150
 """Of one operation."""
-# A list costs GZ too, so smaller swings are tried after the first.
-_HEEL_SHARES = (HEEL_SHARE, HEEL_SHARE / 2, HEEL_SHARE / 4)
+# A list costs GZ too. So after the first of these, each operation swings her wider only step by step, and then less.
+_SWINGS = ((HEEL_SHARE, 1), (HEEL_SHARE, 8), (HEEL_SHARE / 2, 8))
 
 
 def in_steps(ship: Ship, start: Loading, noisy: bool, levels_t: Floats, first: int = 0) -> list[Pumping] | None:
@@ -50,15 +50,16 @@ def reordered(ship: Ship, start: Loading, steps: list[Pumping]) -> list[Pumping]
 
 
 def _in_order(ship: Ship, start: Loading, noisy: bool, operations: list[list[Pumping]]) -> list[Pumping] | None:
-    floor = np.minimum(margins(criteria(ship, start, start.sums[None]), noisy), 0) - TOLERANCE
-    for share in _HEEL_SHARES:
+    at_start = criteria(ship, start, start.sums[None])
+    floor = no_worse_than(at_start, margins(at_start, noisy))
+    for share, ramp in _SWINGS:
         tangent = math.tan(math.radians(share * heel_limit_deg(ship)))
         steps, before_t = list[Pumping](), start.levels_t
         for legs in operations:
             change_t = changes_of_t(ship, legs)
             sums = sums_at(ship, start, np.array([before_t, before_t + change_t]), np.tile(change_t != 0, (2, 1)))
             swing_tm = tangent * righting_tm(ship, sums, trims_m(ship, sums)).min() - start.doubt.across_tm
-            own = _alternating(ship, legs, sums[:, ACROSS], swing_tm) if math.isfinite(swing_tm) else None
+            own = _alternating(ship, legs, sums[:, ACROSS], swing_tm, ramp) if math.isfinite(swing_tm) else None
             if own is None:
                 return None
             steps, before_t = steps + own, before_t + change_t
@@ -86,17 +87,21 @@ def _legs(ship: Ship, change_t: Floats, operation: int) -> list[Pumping]:
     return legs
 
 
-def _alternating(ship: Ship, legs: list[Pumping], ends_tm: Floats, swing_tm: float) -> list[Pumping] | None:
-    """The legs by turns, each for as long as the heeling moment stays within the swing. `ends_tm` are its two ends."""
+def _alternating(ship: Ship, legs: list[Pumping], ends_tm: Floats, swing_tm: float, ramp: int) -> list[Pumping] | None:
+    """The legs by turns, each for as long as the heeling moment stays within the swing, reached in `ramp` steps.
+
+    `ends_tm` are the moments before and after.
+    """
     tcg_m = np.append(ship.tanks.tcg_m, 0.0)
-    heeling_tm, swing_tm = float(ends_tm[0]), max(swing_tm, abs(ends_tm[1]))
+    heeling_tm = float(ends_tm[0])
     left_t, steps = {leg: leg.tonnes for leg in legs}, list[Pumping]()
 
     def allowed_t(leg: Pumping) -> float:
         lever_m = float(tcg_m[leg.target] - tcg_m[leg.source])
         if abs(lever_m) < 1e-9 or len(left_t) == 1:
             return left_t[leg]
-        room_t = (swing_tm - math.copysign(1, lever_m) * heeling_tm) / abs(lever_m)
+        most_tm = max(swing_tm * min((len(steps) + 1) / ramp, 1), abs(ends_tm[1]))
+        room_t = (most_tm - math.copysign(1, lever_m) * heeling_tm) / abs(lever_m)
         return left_t[leg] if room_t >= left_t[leg] - 0.3 else math.floor(10 * room_t) / 10
 
     while left_t:

@@ -22,12 +22,24 @@ _ASTRAY_SHARE = 0.06
 _NOISE_SHARES = (0.005, 0.015)
 
 
+def _counting_order(steps: list[Pumping]) -> list[int]:
+    """As they stand, but water that changes sides between two pairs last: it is only what the rest leaves over."""
+    order: list[int] = []
+    for operation in operations_of(steps):
+        legs = {(step.source, step.target) for step in operation}
+        sources, targets = ([leg[end] for leg in legs] for end in (0, 1))
+        crosses = [sources.count(step.source) > 1 and targets.count(step.target) > 1 for step in operation]
+        order += (len(order) + np.argsort(crosses, kind="stable")).tolist()
+    return order
+
+
 class Progress:
     def __init__(self, ship: Ship, record: PlanInForce) -> None:
         self._ship, self.record, self.steps = ship, record, record.decision.pumping
         self._start_t, self._noise_t = ship.tanks.levels_t(record.start_t), np.array(record.noise_t)
         self._tanks = sorted(record.pumped_tanks)
         self.shifted: list[Shift] = []
+        self._order = _counting_order(self.steps)
         self._recount()
 
     @classmethod
@@ -48,7 +60,8 @@ class Progress:
         if np.isnan(left_t[sorted(self.tanks_to_do)]).any():
             return None
         before = list(done_t)
-        for number, step in enumerate(self.steps):
+        for number in self._order:
+            step = self.steps[number]
             signs = {tank: 1 if tank == step.target else -1 for tank in step.tanks}
             if any(math.isnan(left_t[tank]) for tank in signs):
                 # A finished step whose gauge has since fallen silent.

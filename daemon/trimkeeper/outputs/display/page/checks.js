@@ -10,7 +10,7 @@ export function checks(found, ship, open = false) {
   const items = Object.entries(SIGNS).flatMap(([state, sign]) =>
     found.filter((check) => check.state === state).map(({ name, value, limit, doubt }) => {
       const [label, unit, digits] = wording(name);
-      const within = doubt >= 0.5 * 10 ** -digits ? ` ±${number(doubt, digits)}` : "";
+      const within = doubt >= 1.5 * 10 ** -digits ? ` ±${number(doubt, digits)}` : "";
       return html("div", { class: state }, html("span", {}, label), html("b", {}, `${number(value, digits)}${within} / ${number(limit, digits)} ${unit} `, sign));
     }),
   );

@@ -67,7 +67,7 @@ export function action(live) {
     // Counted down by the trim, an operation ends with a token remainder that waits for the crew's word.
     const over = live.open_step && next.done_t > 0 && next.tonnes <= 0.3;
     if (over) return ["act", "MARK", "By the trim this operation seems done. Sound the tanks, and mark it under Plan."];
-    const word = { saving: "NEXT", mending: "MEND", arrival: "ARRIVAL" }[purpose];
+    const word = { saving: count > 1 ? "STEP" : "NEXT", mending: "MEND", arrival: "ARRIVAL" }[purpose];
     return ["act", count > 1 ? `${word} ${done.length + 1} OF ${count}` : word, operation(next)];
   }
   const later = advice.pump_back && pumpBack(advice.pump_back);
