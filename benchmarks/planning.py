@@ -1,7 +1,9 @@
 """Plans on Larsen and Pacino's vessels, each verified by the tests' checker, and building a ship's tables."""
 
 import json
+import os
 import time
+from pathlib import Path
 
 import msgspec
 import numpy as np
@@ -9,8 +11,10 @@ import numpy as np
 import trimkeeper
 from benchmarks.measure import TRIMKEEPER, command, duration, field_data, figure, skipped, slower
 from tests.support import larsen
+from tests.support.ballast_cases import Case
 from tests.support.checker import Checker
-from tests.support.ships import read_rows, write_rows
+from tests.support.reference import Reference
+from tests.support.ships import FEEDER, append, read_rows, write_rows
 from trimkeeper.ship.condition import Ballast, Condition
 
 
@@ -34,7 +38,7 @@ def on_10264_teu(folder, source):
     seconds, plan = ballast(ship, boxes, levels)
     yield figure(
         "A ballast plan for 32 tanks",
-        f"{len(plan.steps)} steps save {plan.saving.fuel_percent:.1f} %",
+        f"{len(plan.operations)} operations save {plan.saving.fuel_percent:.1f} %",
         f"the bound: gap {plan.gap_percent:.2f} %",
         seconds,
         " s",
@@ -49,7 +53,7 @@ def on_10264_teu(folder, source):
     )
     found = json.loads(output)["plan"]
     checker.check_plan(found, boxes, levels)
-    what = f"{len(found['steps'])} steps save {found['saving']['fuel_percent']:.1f} %"
+    what = f"{len(found['operations'])} operations save {found['saving']['fuel_percent']:.1f} %"
     yield figure(
         "Shifts on 10,264 TEU, the whole command",
         what,
@@ -69,9 +73,39 @@ def on_10264_teu(folder, source):
             for n in range(10)
         ],
     )
+    # Six operations on tanks so small would save too little for a plan.
+    append(ship / "ship.toml", "[plans]\nmax_operations = 12\nleast_operation_min = 1")
     yield slower(
-        "A ballast plan for 320 tanks", ballast(ship, boxes, np.repeat(levels / 10, 10))[0], "32 tanks", seconds, 10
+        "A ballast plan for 320 tanks, of up to 12 operations",
+        ballast(ship, boxes, np.repeat(levels / 10, 10))[0],
+        "32 tanks",
+        seconds,
+        10,
     )
+
+
+def against_brute_force():
+    kcs = os.environ.get("TRIMKEEPER_KCS")
+    ships = [("feeder", FEEDER, 12, ((2500, 3040), (-0.6, 1), (3, 5)), 6, True)]
+    ships += [("KCS", Path(kcs), 20, ((43_000, 53_000), (-0.8, 1.8), (0.6, 2)), 5, False)] if kcs else []
+    for name, folder, speed_kn, ranges, operations, halves in ships:
+        ship, reference, shares = trimkeeper.load_ship(folder), Reference(folder, speed_kn), []
+        for seed in range(100, 130):
+            case = Case.drawn(reference, seed, *ranges)
+            advice = case.advice(ship, reference, speed_kn)
+            if advice.broken_limits or advice.status == "suspended":
+                continue
+            best_kg = case.best_kg(reference, operations, halves=halves, sizes=12)
+            if best_kg > case.least_kg(reference):
+                shares.append(100 * case.verified_kg(reference, advice.plan) / best_kg if advice.plan else 0)
+        yield figure(
+            f"The worst of {len(shares)} ballast plans on the {name}",
+            f"median {np.median(shares):.1f} %",
+            f"brute force, {operations} operations",
+            min(shares),
+            " %",
+            least=95,
+        )
 
 
 def on_7032_teu(folder, source):
@@ -111,6 +145,7 @@ def on_7032_teu(folder, source):
 
 
 def run(folder):
+    yield from against_brute_force()
     if source := field_data():
         yield from on_10264_teu(folder, source / "stowage")
         yield from on_7032_teu(folder, source / "stowage")

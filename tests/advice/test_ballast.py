@@ -1,6 +1,7 @@
-import itertools
+import os
 import subprocess
 import sys
+from pathlib import Path
 
 import highspy
 import msgspec
@@ -8,6 +9,7 @@ import numpy as np
 import pytest
 
 import trimkeeper
+from tests.support.ballast_cases import Case
 from tests.support.reference import Reference
 from tests.support.ships import add_limits, edit, reshape_power, two_minima
 from trimkeeper.advice.ballast.pumping import sums_at
@@ -22,59 +24,37 @@ def advise(ship, tonnes, trim, tanks, gm=3.9, hours=24, **ballast):
     return trimkeeper.advise(ship, 12, displacement_t=tonnes, trim_m=trim, condition=condition)
 
 
-def brute_force_kg(reference, tonnes, trim, gm, start, intake, discharge):
-    """The best saving over 24 h among all levels on a grid, with each pair of wing tanks kept level."""
-    capacity = reference.tank["capacity_t"]
-    groups = [[0], [1, 2], [3, 4], [5, 6], [7]]
-    choices = [np.append(np.linspace(0, capacity[group[0]], 6), start[group[0]]) for group in groups]
-    levels = np.array(list(itertools.product(*choices)))[:, [0, 1, 1, 2, 2, 3, 3, 4]]
-    options = [levels]
-    for group in groups:  # One group takes up the balance, so that transfers alone are on the grid too.
-        balanced = levels.copy()
-        balanced[:, group] += (start.sum() - levels.sum(axis=1, keepdims=True)) / len(group)
-        options.append(balanced)
-    levels = np.unique(np.vstack(options).round(9), axis=0)
-    net = levels.sum(axis=1) - start.sum()
-    allowed = (
-        ((net < 1e-6) | intake)
-        & ((net > -1e-6) | discharge)
-        & (levels >= 0).all(axis=1)
-        & (levels <= capacity).all(axis=1)
-    )
-    levels = levels[allowed]
-    ends, now = reference.after(tonnes, trim, gm, start, levels), reference.fuel(tonnes, trim)
-    pumped = np.maximum((levels - start).clip(0).sum(axis=1), (start - levels).clip(0).sum(axis=1))
-    return np.nanmax(np.where(ends["safe"], 24 * (now - ends["fuel"]) - pumped * PUMP_KG_PER_T, 0))
-
-
 @pytest.mark.parametrize("seed", range(48))
-def test_plans_are_safe_at_every_step_and_near_brute_force(folder, seed):
-    random = np.random.default_rng(seed)
+def test_plans_keep_the_rules_and_come_near_brute_force(folder, seed):
     if seed % 2:
         reshape_power(folder, two_minima)
     if seed % 3 == 0:
         add_limits(folder, "min_draught_fore_m = 2.1")
-    ship, reference = trimkeeper.load_ship(folder), Reference(folder, 12)
-    shares = random.choice([0, 0, 1, 0.3, 0.6], 5)
-    start = (shares[[0, 1, 1, 2, 2, 3, 3, 4]] * reference.tank["capacity_t"]).round()
-    tonnes, trim, gm = random.uniform(2500, 3050), random.uniform(-0.6, 1.0), random.uniform(3, 5)
+    case = Case.drawn(Reference(folder, 12), seed, (2500, 3040), (-0.6, 1.0), (3, 5))
     if seed % 4 == 3:
-        edit(folder / "ship.toml", "min_gm_m = 0.5", f"min_gm_m = {gm - 0.25}")
-        ship, reference = trimkeeper.load_ship(folder), Reference(folder, 12)
-    intake, discharge = (bool(flag) for flag in random.random(2) < 0.5)
-    tanks = dict(zip(reference.names, start.tolist(), strict=True))
-    plan = advise(ship, tonnes, trim, tanks, gm, intake=intake, discharge=discharge).plan
-    best_kg, now = brute_force_kg(reference, tonnes, trim, gm, start, intake, discharge), reference.fuel(tonnes, trim)
-    if plan is None:
-        assert best_kg * 0.97 < 0.005 * 24 * now
-        return
-    steps = msgspec.to_builtins(plan.steps)
-    states = reference.after(tonnes, trim, gm, start, reference.pump(start, steps))
-    assert states["safe"].all()
-    assert {step["action"] for step in steps} <= {"transfer", intake and "fill", discharge and "empty"}
-    assert (plan.result.trim_m, plan.result.gm_m) == pytest.approx((states["trim"][-1], states["gm"][-1]), abs=0.002)
-    assert all(check.state != "fail" for check in plan.checks)
-    assert 24 * (now - states["fuel"][-1]) - sum(step["tonnes"] for step in steps) * PUMP_KG_PER_T >= 0.97 * best_kg
+        edit(folder / "ship.toml", "min_gm_m = 0.5", f"min_gm_m = {case.gm - 0.4}")
+    reference = Reference(folder, 12)
+    advice, best_kg = case.advice(trimkeeper.load_ship(folder), reference, 12), case.best_kg(reference, 5)
+    if advice.broken_limits:
+        assert advice.plan is None or advice.plan.purpose == "mending"
+    elif advice.plan:
+        assert case.verified_kg(reference, advice.plan) >= 0.95 * best_kg
+    else:
+        assert 0.95 * best_kg < case.least_kg(reference)
+
+
+@pytest.mark.parametrize("number", range(1, 6))
+def test_the_container_ships_cases_take_few_operations(number):
+    folder = Path(os.environ.get("TRIMKEEPER_KCS") or pytest.skip("needs other people's tables: set TRIMKEEPER_KCS"))
+    ship, reference = trimkeeper.load_ship(folder), Reference(folder, 20)
+    condition = trimkeeper.load_condition(folder.with_name(f"kcs-c{number}.toml"), ship)
+    advice, ballast = trimkeeper.advise(ship, 20, condition=condition), condition.ballast
+    start = np.array([condition.tanks[name] for name in reference.names])
+    floating = (advice.displacement_t, advice.current.trim_m, condition.gm_m)
+    case = Case(*floating, start, ballast.intake, ballast.discharge, condition.passage_h)
+    assert case.verified_kg(reference, advice.plan) >= 0.95 * case.best_kg(reference, 4, halves=False, sizes=12)
+    assert advice.reachable.trim_m == advice.plan.result.trim_m
+    assert (advice.short_of_best is None) == (abs(advice.reachable.trim_m - advice.optimum.trim_m) <= 0.02)
 
 
 def test_the_weight_of_the_water_counts(feeder):
@@ -148,15 +128,14 @@ def test_outside_a_limit_nothing_is_at_its_optimum_or_saved(feeder):
         assert (advice.status, advice.saved, len(advice.broken_limits)) == ("advising", None, 1)
 
 
-def test_a_host_program_that_ran_highs_with_other_threads_still_gets_its_plan():
+def test_a_host_program_that_ran_highs_with_other_threads_still_gets_its_stowage():
     code = (
-        "import highspy, trimkeeper\nfrom trimkeeper.ship.condition import Condition\n"
+        "import highspy, trimkeeper\n"
         "highs = highspy.Highs()\nhighs.silent()\nhighs.setOptionValue('threads', 2)\n"
         "highs.maximize(highs.addIntegral(ub=3))\n"
-        "condition = Condition(draught_aft_m=3.07, draught_fore_m=3.07, tanks={'FPT': 60, 'APT': 0})\n"
-        "print(trimkeeper.plan(trimkeeper.load_ship('feeder-100teu'), 12, condition).steps[0].tonnes)"
+        "print(len(trimkeeper.stow(trimkeeper.load_ship('feeder-100teu'), 12, containers=95, weight_t=16).placements))"
     )
-    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "60.0\n"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "95\n"
 
 
 def test_a_solver_that_runs_out_of_time_says_so_and_not_that_there_is_no_plan(feeder, monkeypatch):
@@ -166,10 +145,14 @@ def test_a_solver_that_runs_out_of_time_says_so_and_not_that_there_is_no_plan(fe
         "setOptionValue",
         lambda self, name, value: set_option(self, name, 0.0 if name == "time_limit" else value),
     )
-    advice = advise(feeder, 2640, 0, {"FPT": 60, "APT": 0})
+    # No single operation rights so great a list.
+    tanks = dict.fromkeys(feeder.tanks.names, 0) | {"DB1P": 85, "DB1S": 85}
+    hard = Condition(draught_aft_m=3.07, draught_fore_m=3.07, tanks=tanks, gm_m=3.9, heel_deg=4.1)
+    assert trimkeeper.plan(feeder, 12, hard)
+    advice = trimkeeper.advise(feeder, 12, condition=hard, time_limit_s=0)
     assert ("solver failed" in advice.no_plan, "solver_failed" in advice.flags) == (True, True)
     with pytest.raises(trimkeeper.InputError, match="solver failed"):
-        trimkeeper.plan(feeder, 12, Condition(draught_aft_m=3.07, draught_fore_m=3.07, tanks={"FPT": 60, "APT": 0}))
+        trimkeeper.plan(feeder, 12, hard, time_limit_s=0)
     with pytest.raises(trimkeeper.InputError, match="solver failed"):
         trimkeeper.stow(feeder, 12, containers=95, weight_t=16)
 

@@ -18,14 +18,19 @@ def test_one_glance_says_what_to_do_and_what_it_saves(page, bridge):
     page.goto(bridge().url)
     expect(page.locator("#action")).to_contain_text(NEXT)
     expect(page.locator("#trim-now")).to_have_text("0.00 meven keel")
-    expect(page.locator("#trim-target")).to_have_text("1.60 mby the stern")
+    expect(page.locator("#trim-target")).to_have_text("0.76 mby the stern")
+    expect(page.locator("#short-of-best")).to_have_text("Table's best: 1.60 m by the stern. No more water can go aft.")
     expect(page.locator("#curve")).to_contain_text("Now 1,351 kW")
     expect(page.locator("#curve .forbidden")).to_have_count(2)
     for words in ("predicted", "6.7 kg/h", "121 USD/day", "21.6 kg/h"):
         expect(page.locator("#savings")).to_contain_text(words)
     page.click("text=Plan >> nth=0")
     expect(page.locator("#tanks")).to_contain_text("60 → 0 t")
-    expect(page.locator("#checks .not_checked").first).to_contain_text("NOT CHECKED")
+    expect(page.locator("#checks .not_checked")).to_contain_text("NOT CHECKED")
+    assert not any(words in page.text_content("#checks") for words in ("Stack", "Displacement"))
+    expect(page.get_by_text("needs her list, as read in port")).to_be_hidden()
+    page.click("#checks summary")
+    expect(page.get_by_text("needs her list, as read in port")).to_be_visible()
     page.click("text=Sensors >> nth=0")
     expect(page.locator("#sources")).to_contain_text("Speed through water12.0 kn")
     expect(page.locator("#alerts")).to_contain_text("MQTT broker")
@@ -72,7 +77,7 @@ def test_a_dead_daemon_or_link_withdraws_the_advice_and_it_recovers(page, bridge
     time.sleep(5)
     shown = page.inner_text("body")
     assert "NO DATA" in shown
-    assert not any(words in shown for words in ("Transfer", "1.60", "kg/h"))
+    assert not any(words in shown for words in ("Transfer", "0.76", "1.60", "kg/h"))
     {
         "killed": lambda: bridge(http_port=daemon.http_port),
         "frozen": lambda: daemon.process.send_signal(signal.SIGCONT),
@@ -96,7 +101,7 @@ def test_a_loop_that_stands_still_shows_although_the_server_answers(page, bridge
 def test_the_crew_enters_a_condition_and_marks_a_step_and_both_outlast_a_restart(page, bridge):
     daemon = bridge()
     page.goto(daemon.url + "#condition")
-    page.get_by_label("FPT").fill("40")
+    page.get_by_label("FPT (of").fill("40")
     page.get_by_label("Aft, m").fill("3.07")
     page.get_by_label("Fore, m").fill("3.07")
     form = page.locator("#condition-form")
@@ -157,7 +162,9 @@ def test_a_broken_limit_and_a_pump_to_stop_take_the_banner_and_the_crew_answers(
 def test_stowage_from_a_count_and_from_a_bay_plan(page, bridge, tmp_path):
     (tmp_path / "condition.toml").write_text("passage_h = 240")
     page.goto(bridge().url + "#stowage")
-    expect(page.get_by_label("Speed")).to_have_value("12")
+    expect(page.locator("#stow-form").get_by_label("Speed")).to_have_value("12")
+    expect(page.locator("#stowage")).to_contain_text("An example")
+    expect(page.locator(".bays .box")).to_have_count(76)
     page.get_by_label("Boxes", exact=True).fill("95")
     page.get_by_label("Each").fill("16")
     page.click("text=Stow >> nth=1")
@@ -166,16 +173,16 @@ def test_stowage_from_a_count_and_from_a_bay_plan(page, bridge, tmp_path):
     assert sum(map(int, page.locator(".card > svg .box + text").all_text_contents())) == 95
 
     write_rows(tmp_path / "plan.csv", loaded(Checker(FEEDER, 12)))
-    page.set_input_files("input[type=file]", tmp_path / "plan.csv")
-    expect(page.locator("#stowage li").first).to_contain_text("Shift B")
-    assert page.locator(".bays .leaves").count() == page.locator("#stowage li").count()
+    page.set_input_files("#stow-form input[type=file]", tmp_path / "plan.csv")
+    expect(page.locator("#stowage ol li").first).to_contain_text("Shift B")
+    assert page.locator(".bays .leaves").count() == page.locator("#stowage ol li").count()
     page.emulate_media(media="print")
     expect(page.locator("#stow-form")).to_be_hidden()
     expect(page.locator(".bays")).to_be_visible()
     page.emulate_media(media="screen")
 
     page.set_input_files(
-        "input[type=file]", {"name": "x.edi", "mimeType": "text/plain", "buffer": b"UNB+UNOA:2+A'UNH+1"}
+        "#stow-form input[type=file]", {"name": "x.edi", "mimeType": "text/plain", "buffer": b"UNB+UNOA:2+A'UNH+1"}
     )
     expect(page.locator("#stow-form output")).to_contain_text("x.edi: is cut off")
 
@@ -190,6 +197,6 @@ def test_hostile_names_stay_text(page, bridge, folder, tmp_path):
     for view, part in (("now", "#action"), ("plan", "#tanks"), ("condition", "#levels")):
         page.goto(f"{url}#{view}")
         expect(page.locator(part)).to_contain_text(name)
-    expect(page.get_by_label("__proto__")).to_have_value("0")
+    expect(page.get_by_label("__proto__ (of")).to_have_value("0")
     expect(page.locator("#ship")).to_have_text(name)
     expect(page.locator("img")).to_have_count(0)

@@ -120,6 +120,7 @@ def test_an_anti_heeling_transfer_between_locked_tanks_causes_only_a_new_check(f
     assert heel.value == pytest.approx(math.degrees(8 * 9 / 2640 / voyage.advice.plan.result.gm_m), abs=0.01)
     levels = pumping(feeder, 60, DB2P=30, DB2S=70)
     assert voyage.sail(30, lambda now: speed(12) + levels(now)).plan is None
+    assert "limit_broken" not in voyage.alerts_raised
     assert "stop_pumping" in voyage.alerts
 
 

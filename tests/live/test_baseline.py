@@ -303,8 +303,8 @@ def test_until_running_trim_is_known_plans_leave_room_for_it(feeder, folder):
         return Voyage(ship, gm_m=3.9, tanks=TANKS).sail(60, speed(12) + draughts(3.51, 2.51)).plan.result.trim_m
 
     append(folder / "ship.toml", "[gauge.fore]\nunder_way_speed_kn = 12")
-    assert end_m(trimkeeper.load_ship(folder)) == pytest.approx(1.6 - 0.03, abs=0.01)
-    assert end_m(feeder) == pytest.approx(1.6 - 0.03 - 0.06 * (12 * 1852 / 3600) ** 2 / 9.81, abs=0.01)
+    assert end_m(trimkeeper.load_ship(folder)) == pytest.approx(1.6 - 0.1, abs=0.01)
+    assert end_m(feeder) == pytest.approx(1.6 - 0.1 - 0.06 * (12 * 1852 / 3600) ** 2 / 9.81, abs=0.01)
 
 
 @pytest.mark.parametrize("change", ["a tank is renamed", "the memory is garbled"])

@@ -1,12 +1,13 @@
 import math
 
+import numpy as np
 import pytest
 
 import trimkeeper
 from tests.support.ships import read_rows, reshape_power, write_rows
 from tests.support.voyage import START_UTC, Voyage
 from tests.support.wire import STEADY, draughts, nmea, speed
-from trimkeeper.advice.program import Program
+from trimkeeper.advice.ballast.search import Search
 from trimkeeper.errors import SolverFailed
 from trimkeeper.ship.condition import Ballast
 from trimkeeper.ship.loading import Afloat
@@ -36,7 +37,9 @@ def test_a_plan_holds_still_then_counts_down_to_done(feeder, seed, trim):
     assert len({frame.advice.plan.steps for frame in voyage.frames[150:]}) == 1
     vessel.obey(voyage.advice.plan)
     voyage.sail(3300, feed)
-    left = [frame.advice.plan.steps[0].tonnes for frame in voyage.frames[900:] if frame.advice.plan]
+    left = [
+        sum(each.tonnes for each in frame.advice.plan.operations) for frame in voyage.frames[900:] if frame.advice.plan
+    ]
     assert left == sorted(left, reverse=True)
     assert left[-1] < 2
     assert voyage.plan_changes[-3:] == ["given", "started", "done"]
@@ -56,7 +59,7 @@ def test_a_plan_of_many_steps_is_carried_through_unchanged(feeder):
 def test_water_sent_elsewhere_ends_the_plan(feeder):
     vessel, voyage, feed = at_sea(feeder, {"FPT": 70})
     first = voyage.sail(200, feed).plan
-    vessel._orders = [[0, -1, 30]]
+    vessel._orders = [np.nan_to_num(feeder.tanks.levels_t({"FPT": -30}))]
     second = voyage.sail(1500, feed).plan
     assert second.id > first.id
     assert second.steps[0].tonnes == pytest.approx(40, abs=3)
@@ -110,7 +113,7 @@ def test_a_solver_that_fails_in_a_replay_is_an_alert_and_trim_advice_goes_on(fee
     def fail(*_):
         raise SolverFailed("the solver failed")
 
-    monkeypatch.setattr(Program, "solve", fail)
+    monkeypatch.setattr(Search, "deepen", fail)
     voyage = Voyage(feeder, tanks=TANKS)
     assert (voyage.sail(60, STEADY).no_plan, list(voyage.alerts)) == ("The planner failed.", ["planner_failed"])
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import trimkeeper
-from tests.support.ships import DATA, add_limits, read_rows, write_rows
+from tests.support.ships import DATA, add_limits, append, read_rows, write_rows
 from trimkeeper.advice.outcome import checks
 from trimkeeper.ship.condition import Ballast, Condition
 from trimkeeper.ship.limits import criteria
@@ -113,10 +113,14 @@ def test_shear_and_bending_of_a_barge_in_closed_form(tmp_path):
 
 
 def test_bending_cuts_a_ballast_plan_short_and_needs_known_weights(tmp_path):
-    ship, tanks = barge(tmp_path, 500), {"MID": 800, "AFT": 0}
+    tanks = {"MID": 800, "AFT": 0}
+    barge(tmp_path, 500)
+    (folder,) = (path.parent for path in tmp_path.rglob("ship.toml"))
+    append(folder / "ship.toml", "[plans]\nextra_slack_tanks = 2")
+    ship = trimkeeper.load_ship(folder)
     plan = trimkeeper.plan(ship, 12, Condition(tanks=tanks))
     bending = next(check for check in plan.checks if check.name == "bending")
-    assert (bending.state, bending.value) == ("pass", pytest.approx(100, abs=1))
+    assert (bending.state, bending.value) == ("pass", pytest.approx(100 - 3, abs=1))
     assert 0 < plan.steps[0].tonnes < 400
     assert checked(ship, Afloat(8000, 0), tanks=tanks)["bending"].state == "not_checked"
 

@@ -30,7 +30,7 @@ def sentence(ship: Ship, found: Obstacle, aftwards: bool, operations: int) -> st
     if found.small:
         return "What is left to pump is too little to be worth a valve."
     if operations >= ship.spec.plans.max_operations:
-        return f"More would take more than {operations} operations."
+        return "More would take more operations than a plan may have."
     return "More pumping would not be worth it on this passage."
 
 

@@ -52,6 +52,8 @@ class Loading:
     stowage: Stowage | None = None
     doubt: Doubt = NO_DOUBT
     weather: WeatherBounds | None = None
+    anti_heeling_tm: float = 0.0
+    """How much of her heeling moment is water that will go back when the wind drops."""
 
     def with_levels(self, ship: Ship, levels_t: Floats) -> "Loading":
         change = tank_sums(ship, levels_t) - tank_sums(ship, self.levels_t)

@@ -6,13 +6,15 @@ import numpy as np
 
 from trimkeeper.ship.axis import Bools, Floats, Ints
 from trimkeeper.ship.condition import Ballast
-from trimkeeper.ship.loading import Loading
+from trimkeeper.ship.loading import ACROSS, Loading
 from trimkeeper.ship.model import Ship
 
 # Of a ship with more, only the tanks and pairs that trim her most are tried.
 _MOST_GROUPS = 24
 _SHARES = np.array([1.0, 0.75, 0.5, 0.25, 0.0])
 SHARE_STEP = 0.25
+# Twins that differ by less than this share of a tank are level.
+_LEVEL_SHARE = 0.02
 
 
 def movable(ship: Ship, loading: Loading, ballast: Ballast) -> Bools:
@@ -46,11 +48,12 @@ class Manifold:
     """Joins the groups: single tanks, pairs of twins, and last the sea. Levels are [row, tank], in tonnes.
 
     Twins end level, unless that leaves a heeling moment beyond `upright_tm`: they then end as uneven as rights her.
+    That is only for a ship that lists to begin with, or for twins that are uneven already.
     """
 
     def __init__(self, ship: Ship, loading: Loading, ballast: Ballast, upright_tm: float) -> None:
-        tanks, self._upright_tm = ship.tanks, upright_tm
-        self._tanks = tanks
+        self._tanks = tanks = ship.tanks
+        self._upright_tm, self._passing_tm = upright_tm, loading.anti_heeling_tm
         free = movable(ship, loading, ballast)
         groups = tanks.groups[(tanks.groups & free).any(axis=1)]
         groups = groups[_weightiest(ship, groups, np.nan_to_num(loading.levels_t))]
@@ -60,6 +63,9 @@ class Manifold:
         self._paired = self._members.sum(axis=1) == 2
         self._port = np.where(self._members, tanks.tcg_m, np.inf).argmin(axis=1)
         self._starboard = np.where(self._members, tanks.tcg_m, -np.inf).argmax(axis=1)
+        shares = np.nan_to_num(loading.levels_t) / tanks.capacity_t
+        uneven = np.abs(shares[self._port] - shares[self._starboard]) > _LEVEL_SHARE
+        self._may_right = self._paired & (uneven | (abs(loading.sums[ACROSS] - self._passing_tm) > upright_tm))
         # From a pair to itself is across the ship.
         self._open = ~np.eye(self._sea + 1, dtype=bool) | np.diag(self._paired)
         self._open[self._sea] &= ballast.intake
@@ -91,9 +97,9 @@ class Manifold:
 
         least_t = np.where(self._members[moves.source], 0.0, before_t)
         most_t = np.where(self._members[moves.target], tanks.capacity_t, before_t)
-        heeling_tm = across_tm[moves.row] + (after_t - before_t) @ tanks.tcg_m
+        heeling_tm = across_tm[moves.row] - self._passing_tm + (after_t - before_t) @ tanks.tcg_m
         for group in (moves.target, moves.source):
-            rows = np.flatnonzero(self._paired[group] & (np.abs(heeling_tm) > self._upright_tm))
+            rows = np.flatnonzero(self._may_right[group] & (np.abs(heeling_tm) > self._upright_tm))
             port, starboard = (rows, self._port[group[rows]]), (rows, self._starboard[group[rows]])
             span_m = tanks.tcg_m[starboard[1]] - tanks.tcg_m[port[1]]
             to_starboard_t = np.clip(

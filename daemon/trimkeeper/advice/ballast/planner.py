@@ -70,7 +70,7 @@ class BallastPlanner:
     def rules(self, arrival: ArrivalLimits | None = None, bare: bool = False) -> Rules:
         return Rules(self._ship, self._goal, self._loading, self._most_slack, arrival, bare)
 
-    def saving(self, least_percent: float = 0.0, arrival: ArrivalLimits | None = None) -> Iterator[BallastPlan]:
+    def saving(self, least_percent: float, arrival: ArrivalLimits | None = None) -> Iterator[BallastPlan]:
         """The plans that end within the limits, the one to prefer first; doing nothing may be one of them.
 
         She ends upright if any plan that saves `least_percent` leaves her so. Raises SolverFailed.

@@ -13,17 +13,17 @@ from trimkeeper.ship.limits import (
     TOLERANCE,
     Criterion,
     criteria,
-    heel_deg,
     heel_limit_deg,
     keeps_its_gains,
     margins,
     no_worse_than,
 )
-from trimkeeper.ship.loading import ACROSS, WEIGHT, Loading, trims_m
+from trimkeeper.ship.loading import ACROSS, WEIGHT, Loading, righting_tm, trims_m
 from trimkeeper.ship.model import Ship
 
-# "No nearer" allows this share of a margin, which is a millimetre or two of GM.
-_SLIGHT = 0.01
+# "No nearer" allows this share of a margin, which is a millimetre or two of GM. A list is allowed more, for
+# it grows with the free surface of any tank that could mend it.
+_SLIGHT, _SLIGHT_HEEL = 0.01, 0.6
 # The weather's limits are wherever she is, and no water changes the stacks.
 _WITHOUT_MARGIN = ("heavy_weather", "stack", "reefer")
 
@@ -75,7 +75,8 @@ class Rules:
         self._checkable = np.isfinite(at_start)
         self._wanted = np.fmax(kept, noise)
         self._scale = np.fmax(np.fmax(kept, [[criterion.noise] for criterion in found]), 1e-3)
-        slight = np.where(at_start > 0, np.minimum(_SLIGHT * kept, at_start), 0.0)
+        shares = np.array([[_SLIGHT_HEEL if name == "heel" else _SLIGHT] for name in self.names])
+        slight = np.where(at_start > 0, np.minimum(shares * kept, at_start), 0.0)
         no_nearer = np.minimum(np.nan_to_num(noise) if bare else self._wanted, at_start - slight) - TOLERANCE
         self._floor = np.where(at_start < 0, no_worse_than(found, at_start), no_nearer)
         self._end = np.fmax(self._floor, noise - TOLERANCE)
@@ -131,11 +132,10 @@ class Rules:
         return np.asarray(np.where(self._unmet, lacking, 0.0).clip(0).sum(axis=0))
 
     def upright(self, sums: Floats, trim_m: Floats) -> Bools:
-        """As far as can be told."""
-        within_doubt = np.abs(sums[:, ACROSS]) <= self.start.doubt.across_tm
-        return np.asarray(
-            within_doubt | (np.abs(heel_deg(self.ship, sums, trim_m)) <= self.ship.spec.plans.upright_deg)
-        )
+        """As far as can be told, and once the wind has dropped."""
+        heeling_tm = np.abs(sums[:, ACROSS] - self.start.anti_heeling_tm)
+        upright_tm = righting_tm(self.ship, sums, trim_m) * math.tan(math.radians(self.ship.spec.plans.upright_deg))
+        return np.asarray(heeling_tm <= np.maximum(upright_tm, self.start.doubt.across_tm))
 
     def lists_no_more(self, sums: Floats) -> Bools:
         return np.asarray(np.abs(sums[:, ACROSS]) <= abs(self.start.sums[ACROSS]) + 1e-6)

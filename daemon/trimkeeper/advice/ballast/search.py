@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from itertools import permutations
 
 import numpy as np
 
@@ -149,9 +150,22 @@ class Search:
             best = best[np.arange(min(len(best.cost), _ENDS_TUNED))]
             for span in (SHARE_STEP, 2 * SHARE_STEP / (_TUNING_POINTS - 1)):
                 best = self._tuned(best, span, kind) if len(best.cost) else best
-            paths_t = map(_joined, self._paths_to(best))
+            paths_t = map(self._joined, self._paths_to(best))
             routes += [Route(path_t, cost, kind) for path_t, cost in zip(paths_t, best.cost.tolist(), strict=True)]
         return routes
+
+    def _joined(self, path_t: Floats) -> Floats:
+        """With two operations on the same tanks made one, where that is as safe."""
+        changes_t = np.diff(path_t, axis=0)
+        ways = np.sign(changes_t.round(6))
+        for kept, merged in permutations(range(len(ways)), 2):
+            if (ways[kept] == ways[merged]).all():
+                fewer_t = changes_t.copy()
+                fewer_t[kept] += changes_t[merged]
+                shorter_t = np.vstack([path_t[0], np.delete(fewer_t, merged, axis=0)]).cumsum(axis=0)
+                if self._rules.judge(shorter_t[:-1], shorter_t[1:])[0].all():
+                    return self._joined(shorter_t)
+        return path_t
 
     def _tuned(self, best: Outcomes, span: float, upright: bool) -> Outcomes:
         """The same last operations at their best sizes, within this share of their whole either way."""
@@ -164,12 +178,6 @@ class Search:
             may_end &= self._rules.upright(found.sums, found.trim_m)
         tuned = _one_each(self._passing(found, np.flatnonzero(may_end), len(tonnes), ending=True))
         return tuned if len(tuned.cost) else best
-
-
-def _joined(path_t: Floats) -> Floats:
-    """Without a pause between two operations on the same tanks."""
-    ways = np.sign(np.diff(path_t, axis=0).round(6))
-    return np.delete(path_t, 1 + np.flatnonzero((ways[1:] == ways[:-1]).all(axis=1)), axis=0)
 
 
 def _one_each(found: Outcomes) -> Outcomes:

@@ -30,6 +30,8 @@ from trimkeeper.ship.stowage import EMPTY, Cells, Stowage
 MAX_SHIFTS = 40
 _BOXES_TRIED = 10
 _NEAR = 5e-4
+# Water is pumped after the shifts only if that saves this much more.
+_LEAST_PUMPED_PERCENT = 0.1
 
 
 @dataclass(frozen=True)
@@ -127,7 +129,7 @@ class ShiftPlanner:
         """None where she cannot end within the limits."""
         if self._may_pump:
             try:
-                return next(self._planner(loading, seconds, earlier).saving(), None)
+                return next(self._planner(loading, seconds, earlier).saving(_LEAST_PUMPED_PERCENT), None)
             except SolverFailed as failure:
                 self._failure = failure
                 return None

@@ -50,8 +50,8 @@ def set_list(
 
     tm_per_deg = float(righting_tm(ship, sums[None], trim_m)[0]) * math.radians(1)
     list_deg = sums[ACROSS] / tm_per_deg
-    # An anti-heeling pump moves water against the wind, in tanks that the crew has locked: that is no list.
-    assumed = assumed or (fact is not None and abs(_locked_tm(baseline, fact)) > 0.3 * limit_deg * tm_per_deg)
+    # That is no broken limit while the wind may be holding her upright against it.
+    assumed |= bool(abs(list_deg) > limit_deg >= abs(list_deg - anti_heeling_tm(baseline) / tm_per_deg))
     if assumed and abs(list_deg) > 1.2 * limit_deg:
         # That may be a list, or the crew mending one: a plan would have to guess which.
         needs.setdefault("heel", "Water has been moved across the ship, and her list is not known.")
@@ -63,9 +63,11 @@ def set_list(
     return assumed or contradicted or doubt_tm > most_tm, min(doubt_tm, most_tm)
 
 
-def _locked_tm(baseline: BaselineKeeper, heel: Fact) -> float:
-    """The heeling moment that locked tanks have added since."""
-    tanks, then_t, now_t = baseline.ship.tanks, heel.account.levels_t, baseline.record.now.levels_t
+def anti_heeling_tm(baseline: BaselineKeeper) -> float:
+    """The heeling moment that locked tanks have added since her heel was known: a pump's answer to the wind."""
+    heel = baseline.record.standing("heel")
+    tanks, now_t = baseline.ship.tanks, baseline.record.now.levels_t
+    then_t = heel.account.levels_t if heel else {}
     locked = [name for name in baseline.condition.ballast.locked if name in then_t]
     return sum((now_t[name] - then_t[name]) * float(tanks.tcg_m[tanks.names.index(name)]) for name in locked)
 

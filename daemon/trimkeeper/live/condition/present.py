@@ -112,4 +112,5 @@ class Reckoner:
         assumed, across_doubt_tm = heel.set_list(baseline, sums, afloat, seen, listed, needs)
         doubt = floating.doubt + Doubt(kg_m=kg_doubt_m, across_tm=across_doubt_tm)
         trusted_t = ship.tanks.levels_t(baseline.levels_t(baseline.trusted_tanks))
-        return Present(Loading(sums, trusted_t, assumed, baseline.stowage, doubt), needs)
+        loading = Loading(sums, trusted_t, assumed, baseline.stowage, doubt, None, heel.anti_heeling_tm(baseline))
+        return Present(loading, needs)

@@ -126,9 +126,7 @@ export async function show(live, ship) {
   }
 }
 
-async function save(secret) {
-  const ticked = parts.filter(({ tick }) => tick.checked);
-  if (!ticked.length) return void ([output.className, output.textContent] = ["caution", "Nothing is ticked as true now."]);
+async function save(ticked, secret) {
   const { bayPlan, ...entry } = Object.assign({}, ...(await Promise.all(ticked.map(({ read }) => read()))));
   // New boxes lapse the draughts and GM, so they go first.
   if (bayPlan && !(await submit(output, "bay-plan", { secret, ...bayPlan }, "", 60000))) return;
@@ -138,6 +136,8 @@ async function save(secret) {
 
 form.addEventListener("submit", async (event) => {
   event.preventDefault();
-  await save(form.secret.value).catch((error) => ([output.className, output.textContent] = ["alarm", `Not done: ${error.message}.`]));
+  const ticked = parts.filter(({ tick }) => tick.checked);
+  if (!ticked.length) return void ([output.className, output.textContent] = ["caution", "Nothing is ticked as true now."]);
+  await save(ticked, form.secret.value).catch((error) => ([output.className, output.textContent] = ["alarm", `Not done: ${error.message}.`]));
   form.secret.value = "";
 });

@@ -1,0 +1,218 @@
+"""Operations aboard: counted down, marked, mending, pumped back in time, and booked against what is within reach."""
+
+import json
+
+import numpy as np
+import pytest
+
+from tests.live.test_plans import at_sea
+from tests.support.ships import DATA
+from tests.support.voyage import Voyage
+from tests.support.wire import draughts, nmea, speed
+from trimkeeper.errors import InputError
+from trimkeeper.live.condition import form
+from trimkeeper.outputs.display.requests import Entry
+from trimkeeper.records import Tally
+from trimkeeper.ship.condition import Arrival, Ballast
+
+LEVEL = {"draught_aft_m": 3.07, "draught_fore_m": 3.07, "gm_m": 3.9, "heel_deg": 0}
+PAIRS = {"DB1P": 85, "DB1S": 85, "DB3P": 0, "DB3S": 0}
+PEAKS = {"FPT": 60, "APT": 0}
+
+
+def gauged(ship, levels):
+    capacity = dict(zip(ship.tanks.names, ship.tanks.capacity_t, strict=True))
+    return nmea("IIXDR," + ",".join(f"V,{100 * t / capacity[name]:.3f},P,{name}" for name, t in levels.items()))
+
+
+def enter(voyage, /, **parts):
+    voyage.loop.entries.enter(form.declaration(voyage.loop.baseline, Entry(anew=True, **parts)), "display")
+
+
+def known(voyage):
+    return form.parts(voyage.loop.baseline, voyage.loop.adviser.floating, voyage.loop.adviser.present)
+
+
+def test_one_mark_does_for_twins_and_all_their_steps(feeder):
+    voyage = Voyage(feeder, **LEVEL | {"gm_m": 2}, tanks=PAIRS)
+    plan = voyage.sail(60, speed(12)).plan
+    assert (len(plan.operations), len(plan.steps) > 2) == (1, True)
+    assert voyage.loop.adviser.keeper.open_operation == (1, 1, plan.operations[0])
+    voyage.mark_done()
+    voyage.sail(5, speed(12))
+    assert voyage.loop.baseline.condition_with_levels.tanks == {"DB1P": 0, "DB1S": 0, "DB3P": 85, "DB3S": 85}
+    assert voyage.plan_changes == ["given", "done"]
+
+
+@pytest.mark.parametrize("way", ["operations", "steps"])
+def test_an_operation_counts_down_whether_twins_are_pumped_together_or_by_turns(feeder, way):
+    vessel, voyage, feed = at_sea(feeder, {"DB1P": 85, "DB1S": 85}, heel_deg=0, ballast=Ballast(locked=("APT",)))
+    plan = voyage.sail(200, feed).plan
+    vessel.obey(plan)
+    if way == "steps":
+        changes = ({step.source: -step.tonnes, step.target: step.tonnes} for step in plan.steps)
+        vessel._orders = [np.nan_to_num(feeder.tanks.levels_t(change)) for change in changes]
+    half = voyage.sail(3060, feed).plan.operations[0]
+    assert (half.done_t, half.tonnes) == pytest.approx((85, 85), abs=3)
+    voyage.sail(3300, feed)
+    assert voyage.plan_changes == ["given", "started", "done"]
+
+
+def test_single_steps_are_put_in_a_new_order_when_the_old_one_would_heel_her_too_far(feeder):
+    """A quarter of a degree to port, from a tank that the plan does not touch."""
+    voyage, others = Voyage(feeder, **LEVEL | {"gm_m": 2}), {"DB2P": 108, "DB2S": 108}
+    voyage.declare(**LEVEL | {"gm_m": 2}, ballast=Ballast(locked=("DB2P", "DB2S")))
+    before = voyage.sail(200, speed(12) + gauged(feeder, PAIRS | others)).plan
+    after = voyage.sail(400, speed(12) + gauged(feeder, PAIRS | others | {"DB2S": 104})).plan
+    assert (after.id, after.operations) == (before.id, before.operations)
+    assert after.steps != before.steps
+    assert next(check.worst for check in after.checks if check.name == "heel") < 0.5
+
+
+def test_a_long_discharge_that_moves_one_end_alone_is_no_fault_of_a_gauge(feeder):
+    tanks = {"DB1P": 85, "DB1S": 85}
+    vessel, voyage, _ = at_sea(feeder, tanks, 0.3, tanks=tanks, ballast=Ballast(discharge=True))
+
+    def feed(now):
+        vessel.advance(1)
+        return speed(11.5) + draughts(*vessel.draughts_m(now))
+
+    vessel.obey(voyage.sail(300, feed).plan)
+    assert voyage.sail(6300, feed).plan.operations[0].tonnes < 15
+    voyage.mark_done()
+    voyage.sail(300, feed)
+    assert (voyage.alerts_raised, voyage.plan_changes) == (set(), ["given", "started", "done"])
+
+
+def test_a_limit_is_mended_first_and_the_saving_follows(feeder):
+    voyage = Voyage(feeder, **LEVEL | {"heel_deg": 1.5}, tanks=PEAKS | {"DB2P": 55, "DB2S": 55})
+    plan = voyage.sail(60, speed(12)).plan
+    assert (plan.purpose, plan.operations[0].source, plan.operations[0].target) == ("mending", ("DB2S",), ("DB2P",))
+    # 1.5 degrees at a GM of 3.9 m and 2,640 t is 270 t.m, and the twins are 9 m apart.
+    assert plan.operations[0].tonnes == pytest.approx(30, abs=0.5)
+    assert "limit_broken" in voyage.alerts
+    voyage.mark_done()
+    assert voyage.sail(60, speed(12)).plan.purpose == "saving"
+    assert not voyage.alerts
+
+
+def test_a_mending_plan_that_is_no_longer_needed_is_withdrawn(feeder):
+    tanks = PEAKS | {"DB2P": 55, "DB2S": 55}
+    voyage = Voyage(feeder, **LEVEL | {"heel_deg": 0.6}, tanks=tanks)
+    assert voyage.sail(60, speed(12)).plan.purpose == "mending"
+    voyage.declare(**LEVEL | {"heel_deg": 0.3}, tanks=tanks)
+    voyage.sail(30, speed(12))
+    assert voyage.plan_changes[:2] == ["given", "withdrawn"]
+
+
+def test_pumping_back_is_foretold_all_the_way_and_given_in_time(feeder):
+    voyage = Voyage(feeder, slow=True, **LEVEL, tanks=PEAKS, passage_h=8, arrival=Arrival(max_trim_m=0.4))
+    assert voyage.sail(600, speed(12), step_s=60).plan.pump_back
+    voyage.mark_done()
+    for hours in (2, 4):
+        advice = voyage.sail(hours * 3600 - voyage.now, speed(12), step_s=60)
+        assert advice.plan is None
+        assert advice.pump_back.begin_in_h + advice.pump_back.before_arrival_h == pytest.approx(8 - hours, abs=0.15)
+    while not voyage.sail(60, speed(12), step_s=60).plan:
+        assert voyage.now < 8 * 3600
+    plan = voyage.advice.plan
+    assert plan.purpose == "arrival"
+    assert 1 <= 8 - voyage.now / 3600 - plan.operations[0].minutes / 60 <= 1.3
+    voyage.mark_done()
+    voyage.sail(3000, speed(12), step_s=60)
+    assert abs(voyage.advice.current.trim_m) <= 0.4
+    assert voyage.plan_changes == ["given", "done"] * 2
+
+
+def test_one_plan_after_another_does_not_multiply_slack_tanks_until_she_has_been_in_port(feeder):
+    """The first leaves the afterpeak slack. The pairs, once they are unlocked, would add a second."""
+    tanks = {"FPT": 70, "APT": 0} | PAIRS
+    condition = LEVEL | {"draught_aft_m": 2.9, "draught_fore_m": 3.3}
+    voyage = Voyage(feeder, slow=True, **condition, ballast=Ballast(locked=("DB1P", "DB3P")))
+    levels = dict(tanks)
+
+    def sail(seconds, knots=12):
+        return voyage.sail(seconds, speed(knots) + gauged(feeder, levels), step_s=30)
+
+    assert sail(600).plan.operations[0].target == ("APT",)
+    for moved_t in range(10, 80, 10):
+        levels |= {"FPT": 70 - moved_t, "APT": moved_t}
+        sail(360)
+    assert voyage.plan_changes == ["given", "started", "done"]
+    voyage.declare(**condition)
+
+    def slack(plan):
+        return {tank.name.rstrip("PS") for tank in plan.tanks if 0.005 < (tank.after_t or 0) / tank.capacity_t < 0.98}
+
+    assert len(slack(sail(600).plan)) == 1
+    assert voyage.loop._memory.planning.slack_before == 0
+    sail(6000, 0)
+    assert voyage.loop._memory.planning.slack_before is None
+
+
+def test_what_is_missed_is_booked_against_the_reachable_trim_beside_the_best(feeder):
+    voyage = Voyage(feeder, **LEVEL, tanks=PEAKS)
+    voyage.sail(60, speed(12))
+    start = len(voyage.frames)
+    advice = voyage.sail(360, speed(12))
+    tally = sum((frame.tally for frame in voyage.frames[start:] if frame.tally), Tally())
+    assert (tally.reachable_s, tally.missed_t) == pytest.approx((360, advice.saving.fuel_kg_h / 10_000), rel=0.01)
+    assert tally.missed_reachable_t == pytest.approx(advice.plan.saving.fuel_kg_h / 10_000, rel=0.01)
+    assert voyage.samples[-1].reachable_trim_m == advice.plan.result.trim_m
+    voyage.mark_done()
+    done = voyage.sail(200, speed(12))
+    assert (done.reachable, done.short_of_best) == (done.current, "No more water can go aft.")
+    assert (voyage.samples[-1].reachable_saving_kg_h, voyage.samples[-1].saving_kg_h > 5) == (0, True)
+
+
+def test_an_alarm_waits_to_be_acknowledged_although_its_cause_has_passed(feeder):
+    voyage = Voyage(feeder, **LEVEL)
+    voyage.sail(60, speed(12))
+    voyage.sail(30)
+    assert [(alarm.name, alarm.active) for alarm in voyage.loop.alerts.unacknowledged] == [("no_speed", True)]
+    voyage.sail(60, speed(12))
+    assert [(alarm.name, alarm.active) for alarm in voyage.loop.alerts.unacknowledged] == [("no_speed", False)]
+    voyage.loop.entries.acknowledge("display", "no_speed")
+    voyage.sail(1, speed(12))
+    assert voyage.loop.alerts.unacknowledged == ()
+    assert [(event.kind, event.name) for event in voyage.frames[-1].events] == [("alert_acknowledged", "no_speed")]
+
+
+def test_the_form_shows_fuel_as_reckoned_and_each_settings_age_over_a_restart(feeder):
+    memory = {}
+    voyage = Voyage(feeder, memory=memory, slow=True, **LEVEL, tanks=PEAKS)
+    voyage.sail(600, speed(12), step_s=60)
+    enter(voyage, voyage="042W", ballast=Ballast(discharge=True, locked=("apt",)))
+    voyage.sail(36_000, speed(12), step_s=300)
+    # The table's 266.9 kg/h for ten hours.
+    assert dict(known(voyage)["cargo"].values["consumables"])["fuel"] == pytest.approx(220 - 2.7, abs=0.2)
+    voyage = Voyage(feeder, memory=memory, slow=True, off_s=900, **LEVEL, tanks=PEAKS)
+    voyage.sail(1200, speed(12), step_s=60)
+    parts = known(voyage)
+    assert parts["ballast"].values == {"intake": False, "discharge": True, "locked": ("APT",)}
+    assert (parts["voyage"].age_s, parts["arrival"].age_s) == (pytest.approx(38_100, abs=400), None)
+    with pytest.raises(InputError, match="consumables"):
+        enter(voyage, consumables_t=(1,))
+
+
+def test_noon_figures_for_fuel_do_not_answer_where_the_water_is(feeder):
+    moved = speed(12) + draughts(3.25, 2.85)
+    voyage = Voyage(feeder, gm_m=3.9, tanks=PEAKS, ballast=Ballast(locked=("APT",)))
+    voyage.sail(200, speed(12) + draughts(3.07, 3.07))
+    voyage.sail(300, moved)
+    assert "levels_needed" in voyage.alerts
+    enter(voyage, consumables_t=(219, 120, 8))
+    voyage.sail(200, moved)
+    assert "levels_needed" in voyage.alerts
+
+
+@pytest.mark.parametrize("name", ["started", "stopped"])
+def test_a_plan_or_an_alarm_of_release_4c6c56a_carries_on(feeder, name):
+    memory = json.loads((DATA / "release-4c6c56a" / f"{name}.json").read_text())
+    voyage = Voyage(feeder, memory=memory, **LEVEL | {"gm_m": 2 if name == "started" else 0.3}, tanks=PAIRS)
+    advice = voyage.sail(90, speed(12))
+    if name == "started":
+        assert (advice.plan.id, len(advice.plan.operations_done)) == (1, 1)
+        assert [each.tonnes for each in advice.plan.operations] == [each.tonnes for each in advice.plan.steps]
+    else:
+        assert voyage.alerts["stop_pumping"].message.startswith("Stop pumping from DB1")
