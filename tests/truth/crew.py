@@ -66,6 +66,8 @@ class Crew:
         locked = list(self.ship.kind.heeling_tanks) if self.script.anti_heeling else []
         ballast = {"intake": self.chance.random() < 0.4, "discharge": self.chance.random() < 0.4, "locked": locked}
         file = self._read(EVERYTHING) | {"ballast": ballast, "passage_h": 60}
+        if self.script.arrival_limits:
+            file |= {"passage_h": 7, "arrival": {"max_trim_m": 0.6}}
         if self.script.old_draughts:
             file["draught_aft_m"] -= 0.3
             file["draught_fore_m"] += 0.3

@@ -17,7 +17,14 @@ from trimkeeper.live.sensing.floating import Running
 from trimkeeper.live.sensing.weather import WeatherWatch
 from trimkeeper.ship.loading import ACROSS
 
-CALM = {"gale_rate": 0, "restart_rate": 0, "death_rate": 0, "own_pumping_rate": 0, "correction_rate": 0}
+CALM = {
+    "arrival_limits": False,
+    "gale_rate": 0,
+    "restart_rate": 0,
+    "death_rate": 0,
+    "own_pumping_rate": 0,
+    "correction_rate": 0,
+}
 CALM |= {"forget_share": 0, "anti_heeling": False, "long_leg": False, "routine_entries": False, "old_draughts": False}
 
 

@@ -57,6 +57,7 @@ class Script:
     anemometer: bool = True
     anti_heeling: bool = False
     plans_in_port: bool = False
+    arrival_limits: bool = False
     gale_rate: float = 0.0
     restart_rate: float = 0.0
     long_outage_share: float = 0.1
@@ -93,5 +94,6 @@ class Script:
                 forget_share=chance.choice([0, 0.3]),
                 old_draughts=chance.random() < 0.3 and "draught" in script.fit,
                 routine_entries=chance.random() < 0.6,
+                arrival_limits=chance.random() < 0.2,
             )
         return replace(script, **fixed)

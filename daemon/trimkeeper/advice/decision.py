@@ -47,9 +47,10 @@ class Request:
         # The millimetre is for the program's straight lines.
         return replace(loading, weather=WeatherBounds(fore_m - ONE_WAY_TOLERANCE, float(loading.sums[FREE_SURFACE])))
 
-    def most_slack(self, ship: Ship) -> int:
+    def most_slack(self, ship: Ship, pumping_back: bool = False) -> int:
+        """Pumping back may open again what the passage's first plan has filled or emptied."""
         now = int(ship.tanks.slack_count(self.loading.levels_t))
-        before = now if self.slack_before is None else min(self.slack_before, now)
+        before = now if self.slack_before is None else (max if pumping_back else min)(self.slack_before, now)
         return max(before + ship.spec.plans.extra_slack_tanks, now)
 
     def arrival(self, ship: Ship) -> ArrivalLimits | None:

@@ -121,9 +121,9 @@ class _Deciding:
         why = f"{why}; limited by {', '.join(limits)}." if limits else f"{why}."
         return Decision(no_plan=_weather_sentence(request) if self._start.weather else why, back=back, reach=within)
 
-    def _planner(self, loading: Loading) -> BallastPlanner:
+    def _planner(self, loading: Loading, pumping_back: bool = False) -> BallastPlanner:
         ship, request = self._ship, self._request
-        most_slack = max(request.most_slack(ship), int(ship.tanks.slack_count(loading.levels_t)))
+        most_slack = max(request.most_slack(ship, pumping_back), int(ship.tanks.slack_count(loading.levels_t)))
         seconds = self._deadline_s - request.now_s()
         return BallastPlanner(ship, request.goal, loading, request.condition.ballast, seconds, most_slack)
 
@@ -155,7 +155,7 @@ class _Deciding:
         found = self._arrival.criteria(ship, sums, trims_m(ship, sums), loading.doubt)
         if margins(found).min() >= 0:
             return []
-        return next(self._planner(loading).mending(self._arrival), None) if self._may_pump else None
+        return next(self._planner(loading, pumping_back=True).mending(self._arrival), None) if self._may_pump else None
 
     def _shifting(self) -> Iterator[Decision]:
         ship, request = self._ship, self._request

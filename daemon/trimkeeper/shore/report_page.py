@@ -54,7 +54,9 @@ def _tiles(total: Figures, currency: str | None) -> str:
             f"{total['plans_followed']} of {total['plans_given']} plans followed",
         ),
     )
-    inner = "".join(f"<div>{''.join(map(_tag, ('span', 'b', 'span'), tile))}</div>" for tile in tiles)
+    # An imported log knows nothing of the ballast.
+    shown = tiles if total["missed_reachable_t"] is not None else (*tiles[:2], *tiles[3:])
+    inner = "".join(f"<div>{''.join(map(_tag, ('span', 'b', 'span'), tile))}</div>" for tile in shown)
     return f"<div class=tiles>{inner}</div>"
 
 
@@ -72,6 +74,9 @@ def _ledger(first: str, rows: Iterable[tuple[str, Figures]]) -> str:
         "Advised, %": ("advised_percent", 0),
         "EEOI": ("eeoi_g_t_nm", 1),
     }
+    rows = list(rows)
+    if all(row["missed_reachable_t"] is None for _, row in rows):
+        del columns["Within reach, t"]
     return _table(
         (first, *columns, "Plans followed"),
         (

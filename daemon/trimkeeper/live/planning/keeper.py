@@ -331,9 +331,6 @@ class PlanKeeper:
             self.changes.append(PlanChange("given", plan))
         if begun and not record.begun:
             self.changes.append(PlanChange("started", plan))
-            if plan.purpose == "saving" and self._planning.slack_before is None:
-                tanks = self._baseline.ship.tanks
-                self._planning.slack_before = int(tanks.slack_count(tanks.levels_t(record.start_t)))
         record.shown, record.begun, self.no_plan = plan, record.begun or begun, None
         record.phase = Phase.STARTED if record.begun else Phase.OFFERED
         self.pump.end()
@@ -341,6 +338,9 @@ class PlanKeeper:
     def _end(self, how: Literal["done", "withdrawn"]) -> None:
         progress, order = self._progress, self._stop_order()
         assert progress is not None
+        if progress.started and progress.record.decision.purpose == "saving" and self._planning.slack_before is None:
+            tanks = self._baseline.ship.tanks
+            self._planning.slack_before = int(tanks.slack_count(tanks.levels_t(progress.record.start_t)))
         if progress.record.shown:
             self.changes.append(PlanChange(how, progress.record.shown))
         if progress.record.shown and order:

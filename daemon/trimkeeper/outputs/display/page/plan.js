@@ -9,7 +9,7 @@ import { duration, number, operation, pumpBack, step, trim } from "./words.js";
 const STACK_CHECKS = ["stack_weight", "stack_height", "reefer_plugs"];
 const bar = (share) => html("div", { class: "bar" }, html("i", { style: { width: `${100 * share}%` } }));
 const form = $("#step-form");
-let [offered, drawn] = [null, null];
+let [offered, drawn, answeredFor] = [null, null, null];
 
 export function outcome(plan, ship) {
   const purposes = {
@@ -82,12 +82,14 @@ export function show(live, ship) {
   }
   offered = ship?.editable ? live?.open_step : null;
   form.hidden = !offered;
+  if (plan && plan.id !== answeredFor) $("#step-answer").textContent = "";
   fill("#open-step", offered && `When operation ${offered.number} is carried out in full`, offered && (plan ? ":" : ` (${operation(offered.operation)}):`));
 }
 
 form.addEventListener("submit", async (event) => {
   event.preventDefault();
   const { plan_id, number: n } = offered;
+  answeredFor = plan_id;
   await submit($("#step-answer"), "step", { secret: form.secret.value, plan_id, step: n }, `Operation ${n} is logged as done.`);
   form.reset();
 });

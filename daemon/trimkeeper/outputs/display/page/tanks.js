@@ -2,7 +2,7 @@
 
 import { svg, text } from "./dom.js";
 
-const [WIDTH, HEIGHT, GAP, SEA] = [50, 27, 5, 24];
+const [WIDTH, HEIGHT, GAP, SEA] = [50, 27, 5, 34];
 const LEAST_COLUMNS = 6.5;
 
 /** Each tank's centre, with y from the centreline. Tanks that lie abreast share a column. */
@@ -34,21 +34,31 @@ function box([x, y], { name, capacity_t: capacity, before_t: before, after_t: af
     before === null ? text(x, top + HEIGHT - 3, "unknown", "small") : [level(before, "water", 11.5), changes && level(after, "water after", 6.5)]);
 }
 
-/** One arrow for each side that the operation pumps, bowed outwards so that those of twins keep apart. */
-function flow(operation, places, beam, kind) {
+/** One arrow for each side that the operation pumps, led round the outside of the tanks at the distance `clear`. */
+function flow(operation, places, clear, kind) {
   const [sources, targets] = [operation.from, operation.to].map((names) => names.map((name) => places.get(name)).sort((a, b) => a[1] - b[1]));
   return Array.from({ length: Math.max(sources.length, targets.length) }, (_, n) => {
     const [from, to] = [sources[n] ?? sources[0], targets[n] ?? targets[0]];
     const side = Math.sign((from?.[1] ?? 0) + (to?.[1] ?? 0)) || -1;
-    const edge = (place) => [place[0], place[1] + (side * HEIGHT) / 2];
-    const overboard = (place) => [place[0] + WIDTH / 4, side * (beam + SEA - 8)];
-    const across = from && to && from[0] === to[0];
-    const beside = (place) => [place[0] + WIDTH / 2, place[1]];
-    const [start, end] = across ? [beside(from), beside(to)] : [from ? edge(from) : overboard(to), to ? edge(to) : overboard(from)];
-    const bow = across ? [start[0] + 26, (start[1] + end[1]) / 2]
-      : [(start[0] + end[0]) / 2, from && to ? side * (Math.max(side * start[1], side * end[1]) + 0.9 * HEIGHT) : (start[1] + end[1]) / 2];
-    const middle = [0, 1].map((axis) => (start[axis] + 2 * bow[axis] + end[axis]) / 4);
-    return [svg("path", { class: `flow ${kind}`, d: `M${start} Q${bow} ${end}`, "marker-end": "url(#arrow)" }), middle];
+    // Water leaves and enters at a corner, clear of the name.
+    const corner = (place, towards) => [place[0] + 0.42 * WIDTH * towards, place[1] + (side * HEIGHT) / 2];
+    let points;
+    if (!from || !to) {
+      const inboard = corner(from ?? to, -1);
+      const sea = [inboard[0], side * (clear + 9)];
+      points = from ? [inboard, inboard, [sea[0], sea[1] - side], sea] : [sea, sea, [inboard[0], inboard[1] + side], inboard];
+    } else if (from[0] === to[0]) {
+      const beside = (place, out) => [place[0] + WIDTH / 2 + out, place[1]];
+      points = [beside(from, 0), beside(from, 20), beside(to, 20), beside(to, 0)];
+    } else {
+      const way = Math.sign(to[0] - from[0]);
+      const [start, end] = [corner(from, way), corner(to, -way)];
+      const height = (4 * side * clear - (start[1] + end[1]) / 2) / 3;
+      points = [start, [start[0], height], [end[0], height], end];
+    }
+    const middle = [0, 1].map((axis) => (points[0][axis] + 3 * points[1][axis] + 3 * points[2][axis] + points[3][axis]) / 8);
+    if (!from || !to) [middle[0], middle[1]] = [middle[0] - 11, side * (clear + 3)];
+    return [svg("path", { class: `flow ${kind}`, d: `M${points[0]} C${points.slice(1).join(" ")}`, "marker-end": "url(#arrow)" }), middle];
   });
 }
 
@@ -58,7 +68,7 @@ export function tankPlan(ship, plan) {
   const [places, length] = arranged(ballast, ship.particulars.lpp_m);
   const beam = Math.max(...[...places.values()].map(([, y]) => Math.abs(y))) + HEIGHT / 2 + GAP;
   const flows = plan.operations.flatMap((each, n) =>
-    each.action === "shift" ? [] : flow(each, places, beam, n ? "later" : "").map(([path, middle]) => ({ path, middle, number: plan.operations_done.length + n + 1 })));
+    each.action === "shift" ? [] : flow(each, places, beam + 5 + 6 * (n % 4), n ? "later" : "").map(([path, middle]) => ({ path, middle, number: plan.operations_done.length + n + 1 })));
   return svg("svg", { viewBox: `-2 ${-beam - SEA} ${length + 26} ${2 * (beam + SEA)}`, style: { "min-width": `${length / 24}rem` }, role: "img", "aria-label": "The tanks from above" },
     svg("marker", { id: "arrow", viewBox: "0 0 8 8", refX: 7, refY: 4, markerWidth: 9, markerHeight: 9, markerUnits: "userSpaceOnUse", orient: "auto" }, svg("path", { d: "M0,0 8,4 0,8z" })),
     svg("path", { class: "outline", d: `M0,${-beam} H${length - 22} Q${length + 14},${-beam} ${length + 22},0 Q${length + 14},${beam} ${length - 22},${beam} H0z` }),
