@@ -15,6 +15,7 @@ from trimkeeper.advice.decision import Decision, Reach, Request
 from trimkeeper.advice.documents import Plan, Result
 from trimkeeper.advice.stowage.shifts import ShiftPlanner, shifted
 from trimkeeper.advice.trim import advise_trim
+from trimkeeper.errors import SolverFailed
 from trimkeeper.ship.arrival import ArrivalLimits
 from trimkeeper.ship.condition import Ballast
 from trimkeeper.ship.limits import TOLERANCE, criteria, margins
@@ -174,8 +175,6 @@ class _Deciding:
             yield Decision(plan.steps, gap_percent=outcome.gap_percent(plan.fuel_kg, plan.bound_kg))
 
     def _with_pumping_back(self, decision: Decision) -> Decision:
-        if self._arrival is None:
-            return decision
         levels_t = self._start.levels_t + changes_of_t(self._ship, decision.pumping)
         *_, stowed = self._start, *shifted(self._start, decision.shifts)
         return replace(decision, back=self._pumping_back(stowed.with_levels(self._ship, levels_t)) or [])
@@ -183,9 +182,18 @@ class _Deciding:
     def _saving(self) -> list[tuple[Decision, Plan]]:
         """The best plan; and if that must be pumped back, or cannot be, the best that need not."""
         free = self._shifting() if _may_shift(self._ship, self._request) else self._pumping(None)
-        found = list(islice(self._passing(map(self._with_pumping_back, free)), 1))
-        if self._arrival and (not found or found[0][0].back or not self._pays(found[0][1])):
-            found += islice(self._passing(self._pumping(self._arrival)), 1)
+        if self._arrival is None:
+            return list(islice(self._passing(free), 1))
+        found, failure = list[tuple[Decision, Plan]](), None
+        for options in (map(self._with_pumping_back, free), self._pumping(self._arrival)):
+            if found and not found[0][0].back and self._pays(found[0][1]):
+                break
+            try:
+                found += islice(self._passing(options), 1)
+            except SolverFailed as error:
+                failure = error
+        if failure and not found:
+            raise failure
         return found
 
     def _reach(self, decision: Decision, plan: Plan | None) -> tuple[Reach, tuple[str, ...]]:
