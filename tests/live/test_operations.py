@@ -5,8 +5,9 @@ import json
 import numpy as np
 import pytest
 
+import trimkeeper
 from tests.live.test_plans import at_sea
-from tests.support.ships import DATA
+from tests.support.ships import DATA, append, edit
 from tests.support.voyage import Voyage
 from tests.support.wire import draughts, nmea, speed
 from trimkeeper.errors import InputError
@@ -82,6 +83,20 @@ def test_a_long_discharge_that_moves_one_end_alone_is_no_fault_of_a_gauge(feeder
     voyage.mark_done()
     voyage.sail(300, feed)
     assert (voyage.alerts_raised, voyage.plan_changes) == (set(), ["given", "started", "done"])
+
+
+def test_a_swell_does_not_pass_for_an_operation_that_hardly_trims_her(folder):
+    """The pair lies at her centre of flotation, so nothing but the weight of its water would show."""
+    append(folder / "ship.toml", "[inclinometer]\npitch_offset_deg = 0")
+    for side in "PS":
+        edit(folder / "tanks.csv", f"DB3{side},110,22", f"DB3{side},110,29.5")
+    tanks, ballast = {"DB3P": 110, "DB3S": 110}, Ballast(discharge=True)
+    voyage = Voyage(trimkeeper.load_ship(folder), **LEVEL, tanks=tanks, ballast=ballast)
+    whole_t = voyage.sail(1200, speed(12) + nmea("IIXDR,A,0,D,PITCH")).plan.operations[0].tonnes
+    for pitch in (0.045, -0.045):
+        voyage.sail(300, speed(12) + nmea(f"IIXDR,A,{pitch},D,PITCH"))
+    left_t = [frame.advice.plan.operations[0].tonnes for frame in voyage.frames[1200:] if frame.advice.plan]
+    assert min(left_t) > whole_t / 2
 
 
 def test_a_limit_is_mended_first_and_the_saving_follows(feeder):

@@ -18,12 +18,13 @@ from trimkeeper.ship.limits import (
     margins,
     no_worse_than,
 )
-from trimkeeper.ship.loading import ACROSS, WEIGHT, Loading, righting_tm, trims_m
+from trimkeeper.ship.loading import ACROSS, ALONG, WEIGHT, Loading, righting_tm, trims_m
 from trimkeeper.ship.model import Ship
 
 # "No nearer" allows this share of a margin, which is a millimetre or two of GM. A list is allowed more, for
 # it grows with the free surface of any tank that could mend it.
 _SLIGHT, _SLIGHT_HEEL = 0.01, 0.6
+_FINE_SHARES = np.linspace(0, 1, 21)[1:]
 # The weather's limits are wherever she is, and no water changes the stacks.
 _WITHOUT_MARGIN = ("heavy_weather", "stack", "reefer")
 
@@ -122,9 +123,16 @@ class Rules:
         found = self._criteria(ship, sums, trim_m)
         table = self._margins(found)
         holds = (table >= self._floor) & (keeps_its_gains(found, table, count) | ~self._on_the_way[:, None])
-        in_table = np.isfinite(fuel_on_the_way_kg_h(ship, self.goal, sums, trim_m))
-        holds[self.names.index("trim")] &= in_table | (np.arange(len(sums)) % count == 0)
-        return holds.reshape(len(table), -1, count).all(axis=2), table[:, count - 1 :: count] >= self._end
+        on_the_way = holds.reshape(len(table), -1, count).all(axis=2)
+        on_the_way[self.names.index("trim")] &= self._clear_of_holes(sums[::count], sums[count - 1 :: count])
+        return on_the_way, table[:, count - 1 :: count] >= self._end
+
+    def _clear_of_holes(self, before: Floats, after: Floats) -> Bools:
+        """Advice is suspended in a hole of the table, so no operation may cut across the corner of one."""
+        before, after = before[:, None, : ALONG + 1], after[:, None, : ALONG + 1]
+        sums = (before + _FINE_SHARES[:, None] * (after - before)).reshape(-1, ALONG + 1)
+        fuel_kg_h = fuel_on_the_way_kg_h(self.ship, self.goal, sums, trims_m(self.ship, sums))
+        return np.asarray(np.isfinite(fuel_kg_h).reshape(len(before), -1).all(axis=1))
 
     def shortfall(self, sums: Floats, trim_m: Floats) -> Floats:
         """For each loading: how far the limits that were unmet at the start are from their margins, in margins."""

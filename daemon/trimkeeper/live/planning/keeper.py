@@ -301,10 +301,12 @@ class PlanKeeper:
         levels_t = progress.steadied_t(np.where(np.isnan(gauges_t), loading.levels_t, gauges_t))
         if isinstance(self._unseen(), list) and self.unseen.begun:
             guessed = self._with_guess(left.pumping)
+            before = loading.with_levels(ship, levels_t)
             levels_t = levels_t + changes_of_t(ship, left.pumping) - changes_of_t(ship, guessed)
+            doubt = loading.doubt + self.unseen.doubt(ship, before, loading.with_levels(ship, levels_t))
             left = replace(left, pumping=guessed)
             # The trim does not show which side the water is on, and a seaway can move it too.
-            loading = replace(loading, heel_assumed=True)
+            loading = replace(loading, heel_assumed=True, doubt=doubt)
         marks = _marks(situation, [step.tonnes for step in left.pumping], levels_t)
         if not self._checked.moved(now_s, marks):
             return

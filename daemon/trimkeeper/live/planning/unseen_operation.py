@@ -13,7 +13,8 @@ from trimkeeper.live.condition.reckoning import Drift
 from trimkeeper.live.sensing.floating import Floating
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.condition import Condition
-from trimkeeper.ship.loading import Afloat, moved_by
+from trimkeeper.ship.doubt import Doubt
+from trimkeeper.ship.loading import FREE_SURFACE, WEIGHT, Afloat, Loading, gm_m, moved_by, trims_m
 from trimkeeper.ship.model import Ship
 
 # Less than this is noise; and what takes longer than this to build up is fuel being burnt, not a pump.
@@ -52,6 +53,8 @@ class UnseenOperation:
         self._opened_s = self._advanced_s = -math.inf
         self._furthest_m = 0.0
         self.share = 0.0
+        self._unsure = 0.0
+        """How much of that share may be noise."""
         self.unentered = NOTHING
         self.visible = False
         """The operation moves her enough for a running pump to be seen at once."""
@@ -86,6 +89,15 @@ class UnseenOperation:
             counted.append(step)
         return counted
 
+    def doubt(self, ship: Ship, before: Loading, guessed: Loading) -> Doubt:
+        """An operation that hardly trims her may yet weigh much, and she must not be credited with what is not done."""
+        sums = np.array([before.sums, guessed.sums])
+        solid_gm_m = gm_m(ship, sums, trims_m(ship, sums)) + sums[:, FREE_SURFACE] / sums[:, WEIGHT]
+        gained_m = float(np.nan_to_num(solid_gm_m[1] - solid_gm_m[0]))
+        taken_t = self._unsure * float(sums[1, WEIGHT] - sums[0, WEIGHT])
+        sunk_m = taken_t / ship.hydrostatics.tonnes_per_m(float(sums[0, WEIGHT]))
+        return Doubt(0.0, max(sunk_m, 0.0), max(-sunk_m, 0.0), max(-taken_t, 0.0), self._unsure * max(gained_m, 0.0))
+
     def follow(
         self, ship: Ship, now_s: float, floating: Floating, drift: Drift | None, effect: tuple[Afloat, float] | None
     ) -> None:
@@ -115,7 +127,8 @@ class UnseenOperation:
             self.astray = along_m > most * size_m + _NOISE_M or (self.astray and along_m > _NOISE_M)
             if not self.astray:
                 self.begun = along_m > _NOISE_M
-                self.share = min(along_m / size_m, 1.0)
+                self.share = min(along_m / size_m, most, 1.0)
+                self._unsure = min(_NOISE_M / along_m + max(1 - size_m / along_m, 0.0), 1.0)
                 self.unentered = Afloat(self.share * effect[0].displacement_t, self.share * effect[0].trim_m)
 
         if not self.begun:
