@@ -88,6 +88,41 @@ configure_broker() {
     fi
     offer mosquitto "$(cat "$deploy/mosquitto/trimkeeper.acl")" /etc/mosquitto/trimkeeper.acl
     offer mosquitto "$(sed "s|@LISTEN@|$listen|" "$deploy/mosquitto/trimkeeper.conf")" /etc/mosquitto/conf.d/trimkeeper.conf
+    add_listeners
+}
+
+# A build without WebSockets stops at the second line. One with them reads on to the mistake, and opens nothing.
+has_websockets() {
+    local said
+    said=$(printf 'listener 9001 127.0.0.1\nprotocol websockets\nread_to_the_end\n' | mosquitto -c /dev/stdin 2>&1 || true)
+    [[ $said == *read_to_the_end* ]]
+}
+
+# Beside the listener of trimkeeper.conf, wherever that is by now. They share its passwords and access lists.
+add_listeners() {
+    local folder=/etc/mosquitto/conf.d listeners address domain=ipv4
+    listeners=$(cat /etc/mosquitto/mosquitto.conf $folder/*.conf | grep -E '^\s*(listener|protocol)\s' || true)
+    address=$(awk '$1 == "listener" && $2 == 1883 { print ($3 ? $3 : "0.0.0.0"); exit }' $folder/trimkeeper.conf)
+    [ -n "$address" ] || return 0
+    if ! grep -qE 'listener\s+1883\s*(0\.0\.0\.0|127\.0\.0\.1|localhost)?\s*$' <<<"$listeners"; then
+        offer mosquitto $'# For the daemon.\nlistener 1883 127.0.0.1' $folder/trimkeeper_loopback.conf
+    fi
+    if grep -qE 'listener\s+9001|websockets' <<<"$listeners"; then return 0; fi
+    [[ $address != *:* ]] || domain=ipv6
+    if has_websockets; then
+        offer mosquitto "# For displays in a browser. Empty this file to do without.
+listener 9001 $address
+socket_domain $domain
+protocol websockets" $folder/trimkeeper_websockets.conf
+    else
+        echo "This Mosquitto has no WebSockets, so a display in a browser cannot subscribe to it."
+    fi
+}
+
+warn_of_memory() {
+    grep -qsw memory /sys/fs/cgroup/cgroup.controllers || [ -d /sys/fs/cgroup/memory ] ||
+        echo "The memory cgroup is off, so the service's 400 MB cap does nothing. On Raspberry Pi OS," \
+            "add cgroup_enable=memory to the line in /boot/firmware/cmdline.txt, and reboot."
 }
 
 activate() {
@@ -120,6 +155,7 @@ install_release
 configure
 configure_broker
 activate
+warn_of_memory
 echo "Installed $(/usr/local/bin/trimkeeper --version). Set the ship and its sources in /etc/trimkeeper/trimkeeper.toml."
 echo "The bridge display is at http://127.0.0.1:8080; its secret is in /etc/trimkeeper/secrets/display."
 echo "MQTT displays log in as \"display\", with the password in /etc/trimkeeper/secrets/mqtt-display."

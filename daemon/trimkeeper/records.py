@@ -57,6 +57,7 @@ class Value(Document, frozen=True, kw_only=True):
     value: float | None
     age_s: float
     state: Literal["good", "settling", "stale"]
+    sender: str | None = None
 
 
 class SourceState(Document, frozen=True, kw_only=True):

@@ -11,6 +11,46 @@ class Reading(NamedTuple):
     value: float
 
 
+class Origin(NamedTuple):
+    """Who measured a reading, among all that one source carries."""
+
+    sender: str = ""
+    part: str = ""
+    """The shaft, engine or flow meter, where there are several."""
+    whole: tuple[str, ...] = ()
+    """All the parts that sum to the quantity."""
+    own_least: bool = False
+    """Like `own_greatest`: the sensor states this bound, so the ship's does not hold."""
+    own_greatest: bool = False
+    returns: bool = False
+    """It is taken off the sum."""
+    rank: int = 0
+    """Among rivals, least first: what is mapped goes before the standard sentences, as it is listed."""
+
+    @property
+    def label(self) -> str:
+        return self.sender if self.whole or not self.part else f"{self.sender} {self.part}"
+
+
+_ANYBODY = Origin()
+
+
+class Sent(Reading):
+    """A reading that knows its origin. To all else it is a Reading."""
+
+    origin: Origin
+
+
+def sent(quantity: str, value: float, origin: Origin) -> Reading:
+    reading = Sent(quantity, value)
+    reading.origin = origin
+    return reading
+
+
+def origin_of(reading: Reading) -> Origin:
+    return getattr(reading, "origin", _ANYBODY)
+
+
 class Driver(Protocol):
     """A source of readings. After an OSError its owner closes it and opens it again."""
 
@@ -54,6 +94,18 @@ RANGES: dict[str, tuple[float, float]] = {
     "tank_m3": (-10, 100_000),
     "tank_sounding_m": (-0.1, 50),
 }
+
+
+SUMMED = ("shaft_power_kw", "fuel_flow_kg_h")
+OF_SHAFTS = (*SUMMED, "shaft_rpm", "engine_rpm")
+"""A ship may have several of each."""
+
+
+def credible_time(utc_s: float) -> bool:
+    """From 1990 to 2060, which allows for a receiver 1,024 weeks behind. Clocks that were never set start in 1970
+    or 1980, which two digits turn into 2070.
+    """
+    return 6.3e8 < utc_s < 2.84e9
 
 
 @cache

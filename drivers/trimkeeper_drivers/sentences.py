@@ -11,6 +11,8 @@ Fields = list[str]
 Values = Sequence[tuple[str, float | None]]
 
 _LETTERS = frozenset(ascii_letters)
+_NOT_MEASURED = frozenset("VNEMS")
+"""A status or mode: void, no fix, estimated, entered by hand, simulated."""
 _KNOTS = {"N": 1.0, "K": 1 / 1.852, "M": 3.6 / 1.852, "S": 1.609344 / 1.852}
 
 
@@ -62,20 +64,44 @@ def _utc(time: str, day: str, month: str, year: str) -> float | None:
     return minute.timestamp() + seconds
 
 
+def unmeasured(f: Fields, at: int) -> bool:
+    """By a mode that older sentences lack."""
+    return len(f) > at and f[at] in _NOT_MEASURED
+
+
+def _depth_m(f: Fields) -> float | None:
+    return number(f[3]) if f[3] else _scaled(f[1], 0.3048) if f[1] else _scaled(f[5], 1.8288)
+
+
+def _hdg(f: Fields) -> Values:
+    # Magnetic. Without the variation it is no true heading.
+    signs = {"E": 1, "W": -1}
+    heading, deviation, variation = number(f[1]), number(f[2] or "0"), number(f[4])
+    if heading is None or deviation is None or variation is None or f[5] not in signs:
+        return ()
+    return [("heading_deg", (heading + deviation * signs.get(f[3], 0) + variation * signs[f[5]]) % 360)]
+
+
+def _rsa(f: Fields) -> Values:
+    # Of twin rudders, the one that is put over further.
+    angles = [number(angle) for angle, status in zip(f[1:4:2], f[2:5:2], strict=False) if status == "A"]
+    return [("rudder_deg", max(angles, key=lambda angle: -1 if angle is None else abs(angle)))] if angles else ()
+
+
 def _vbw(f: Fields) -> Values:
     # Valid by field 3 alone: many logs have no bottom track.
     return [("speed_through_water_kn", number(f[1]))] if f[3] == "A" else ()
 
 
 def _rmc(f: Fields) -> Values:
-    if f[2] != "A" or f[12:13] == ["N"]:
+    if f[2] != "A" or unmeasured(f, 12):
         return ()
     time = _utc(f[1], f[9][:2], f[9][2:4], f[9][4:])
     return [("utc_s", time), ("speed_over_ground_kn", number(f[7])), *_position(f, 3)]
 
 
 def _vtg(f: Fields) -> Values:
-    return () if f[9:10] == ["N"] else [("speed_over_ground_kn", _speed(f, 5))]
+    return () if unmeasured(f, 9) else [("speed_over_ground_kn", _speed(f, 5))]
 
 
 def _dpt(f: Fields) -> Values:
@@ -106,21 +132,26 @@ STANDARD: dict[str, Callable[[Fields], Values]] = {
     "VHW": lambda f: [("speed_through_water_kn", _speed(f, 5))],
     "RMC": _rmc,
     "VTG": _vtg,
-    "GGA": lambda f: _position(f, 2) if f[6] not in ("", "0") else (),
-    "GLL": lambda f: _position(f, 1) if f[6:7] != ["V"] else (),
+    "GGA": lambda f: _position(f, 2) if f[6] not in ("", "0", "6", "7", "8") else (),
+    "GNS": lambda f: _position(f, 2) if set(f[6]) - _NOT_MEASURED else (),
+    "GLL": lambda f: _position(f, 1) if not (unmeasured(f, 6) or unmeasured(f, 7)) else (),
     "ZDA": lambda f: [("utc_s", _utc(f[1], f[2], f[3], f[4]))],
     "HDT": lambda f: [("heading_deg", number(f[1]))],
+    "THS": lambda f: [("heading_deg", number(f[1]))] if f[2] == "A" else (),
+    "HDG": _hdg,
     "ROT": lambda f: [("rate_of_turn_deg_min", number(f[1]))] if f[2] == "A" else (),
-    "RSA": lambda f: [("rudder_deg", number(f[1]))] if f[2] == "A" else (),
+    "RSA": _rsa,
     "DPT": _dpt,
-    "DBT": lambda f: [("depth_below_transducer_m", number(f[3]) if f[3] else _scaled(f[1], 0.3048))],
+    "DBT": lambda f: [("depth_below_transducer_m", _depth_m(f))],
+    "DBK": lambda f: [("depth_below_keel_m", _depth_m(f))],
+    "DBS": lambda f: [("depth_m", _depth_m(f))],
     "MWV": _mwv,
     "RPM": _rpm,
 }
 
 
-def transducers(f: Fields) -> Iterator[tuple[str, float | None, str]]:
-    """Yield (name, value, unit) for each sound XDR group, stepping over stray fields."""
+def transducers(f: Fields) -> Iterator[tuple[str, float | None, str, str]]:
+    """Yield (name, value, type, unit) for each sound XDR group, stepping over stray fields."""
     at = 1
     while at + 3 < len(f):
         kind, text, unit, name = f[at : at + 4]
@@ -134,7 +165,7 @@ def transducers(f: Fields) -> Iterator[tuple[str, float | None, str]]:
             and not nameless
             and (value is not None or not text)
         ):
-            yield name, value, unit
+            yield name, value, kind, unit
             at += 4
         else:
             at += 1

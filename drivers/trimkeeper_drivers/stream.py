@@ -25,6 +25,10 @@ class NmeaDriver:
         self._transport = transport
         self._tap = tap
 
+    @property
+    def fault(self) -> str | None:
+        return self.decoder.fault
+
     def open(self) -> None:
         self.decoder.reset()
         self._transport.open()

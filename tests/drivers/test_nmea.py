@@ -5,15 +5,17 @@ import pynmea2
 import pytest
 
 from tests.support.wire import nmea
-from trimkeeper_drivers.nmea import Decoder, Mapping
+from trimkeeper_drivers.mapping import Mapping, Scaling
+from trimkeeper_drivers.nmea import Decoder
+from trimkeeper_drivers.reading import Reading, origin_of
 
 LOG = b"$VDVBW,9.59,0.18,A,,,*1C\r\n"
 SPEED = [("speed_through_water_kn", 9.59)]
 MAPPINGS = [
-    Mapping("draught_aft_m", "AFT", unit="M"),
-    Mapping("draught_fore_m", "FWD", unit="M"),
-    Mapping("draught_mid_m", sentence="PFDLM", field=2, scale=0.01, offset=0.5),
-    Mapping("draught_port_m", sentence="$KMDFT", field=1),
+    Mapping(Scaling("draught_aft_m"), "AFT", unit="M"),
+    Mapping(Scaling("draught_fore_m"), "FWD", unit="M"),
+    Mapping(Scaling("draught_mid_m", 0.01, 0.5), sentence="PFDLM", field=2),
+    Mapping(Scaling("draught_port_m"), sentence="$KMDFT", field=1),
 ]
 
 
@@ -55,6 +57,20 @@ def decode(*chunks, **options):
         ("IIXDR,D,3.5,M,D,3.4,M,FWD", {"draught_fore_m": 3.4}),
         ("IIXDR,D,3,5,M,AFT", {}),
         ("IIXDR,D,11.5,f,AFT", {}),
+        ("SDDBK,6.6,f,2.0,M,1.1,F", {"depth_below_keel_m": 2}),
+        ("SDDBS,,f,,M,10,F", {"depth_m": 18.288}),
+        ("HETHS,92.5,A", {"heading_deg": 92.5}),
+        ("HCHDG,358,1.5,E,3,E", {"heading_deg": 2.5}),
+        ("HCHDG,358,,,,", {}),
+        ("AGRSA,4.5,A,-20,A", {"rudder_deg": -20}),
+        ("AGRSA,4.5,V,3,A", {"rudder_deg": 3}),
+        ("GNGNS,000001,3330.0,S,01815.0,E,NA,08,1,0,,,", {"latitude_deg": -33.5, "longitude_deg": 18.25}),
+        *((f"GPRMC,000000,A,4812.0,N,12307.5,W,8.6,94.4,061218,,,{mode}", {}) for mode in "SME"),
+        *((f"GPVTG,94.4,T,,M,8.69,N,16.09,K,{mode}", {}) for mode in "SME"),
+        *((f"GPGGA,000001,3330.0,S,01815.0,E,{mode},08,1,0,M,,M,,", {}) for mode in "678"),
+        ("GPGLL,3330.0,S,01815.0,E,000001,A,S", {}),
+        ("GNGNS,000001,3330.0,S,01815.0,E,SN,08,1,0,,,", {}),
+        ("HETHS,92.5,M", {}),
         ("PASHR", {}),
         ("VDVBW", {}),
         *((f"VDVBW,{field},0,A,,,V", {}) for field in ("abc", "nan", "inf", "1_0", "-1.-3", "", "1e1", "99.9")),
@@ -82,6 +98,17 @@ def test_sentences(body, expected):
 )
 def test_framing(chunks):
     assert decode(*chunks) == SPEED
+
+
+def test_a_tag_block_stays_with_its_sentence_whatever_the_reads():
+    data = b"\\s:A,n:1*00\\" + LOG + b"\\g:1-1-2*00\\\\s:B*00\\" + LOG.strip() + LOG
+    for cut in range(len(data)):
+        assert [origin_of(each).sender for each in decode(data[:cut], data[cut:])] == ["A VDVBW", "B VDVBW", "VDVBW"]
+
+
+def test_a_reading_is_still_a_pair():
+    (reading,) = decode(LOG)
+    assert (isinstance(reading, Reading), reading, len(reading)) == (True, Reading("speed_through_water_kn", 9.59), 2)
 
 
 def test_two_sentences_on_a_line():

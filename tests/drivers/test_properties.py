@@ -7,8 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.support.wire import nmea
-from trimkeeper_drivers.nmea import Decoder, Mapping
-from trimkeeper_drivers.recording import Recording
+from trimkeeper_drivers.mapping import Mapping, Scaling
+from trimkeeper_drivers.nmea import Decoder
+from trimkeeper_drivers.recording.packing import Packed
+from trimkeeper_drivers.recording.recording import Recording
 from trimkeeper_drivers.sentences import STANDARD
 
 speeds = st.integers(0, 3000).map(lambda hundredths: hundredths / 100)
@@ -19,7 +21,12 @@ fields = st.one_of(
 
 
 def decoder():
-    return Decoder([Mapping("draught_aft_m", "AFT", unit="M"), Mapping("draught_mid_m", sentence="PFDLM", field=3)])
+    return Decoder(
+        [
+            Mapping(Scaling("draught_aft_m"), "AFT", unit="M"),
+            Mapping(Scaling("draught_mid_m"), sentence="PFDLM", field=3),
+        ]
+    )
 
 
 @given(st.lists(st.tuples(st.binary(max_size=30), speeds)), st.lists(st.integers(0, 2000)))
@@ -59,5 +66,5 @@ def test_a_transducers_value_is_the_one_beside_its_name(values):
 def test_a_recordings_time_never_runs_back(tmp_path_factory, parts):
     path = tmp_path_factory.getbasetemp() / "any.log"
     path.write_bytes(b"".join(stamp + b" " + nmea(f"VDVBW,{knots},0,A,,,V") for stamp, knots in parts))
-    times = [time for time, _ in Recording(path, decoder())]
+    times = [time for time, _ in Recording(Packed(path), decoder())]
     assert times == sorted(times)

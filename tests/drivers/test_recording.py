@@ -1,17 +1,22 @@
 import gzip
+import json
+import zipfile
+from datetime import UTC, datetime
 
 import pytest
 
-from tests.support.wire import nmea, speed
+from tests.support.wire import STEADY, nmea, speed
 from trimkeeper_drivers.nmea import Decoder
-from trimkeeper_drivers.recording import Recording
+from trimkeeper_drivers.reading import origin_of
+from trimkeeper_drivers.recording.packing import Packed
+from trimkeeper_drivers.recording.recording import Recording
 
 MIDNIGHT = 1544054400  # 2018-12-06
 
 
 def times(path, data):
     path.write_bytes(data)
-    recording = Recording(path, Decoder(), MIDNIGHT)
+    recording = Recording(Packed(path), Decoder(), MIDNIGHT)
     return [time - MIDNIGHT for time, readings in recording if readings[0].quantity != "utc_s"]
 
 
@@ -20,6 +25,12 @@ def times(path, data):
     [
         b"2018-12-06T00:00:01.5Z ",
         b"2018-12-06 01:00:01.500+01:00,",
+        b"2018/12/06 00:00:01.500,LOG,",
+        b"06.12.2018 00:00:01,5;",
+        b"[06-Dec-2018 12:00:01.5 AM] ",
+        b"12/06/2018 00:00:01.500\t",
+        b"20181206T000001.500 ",
+        b"00:00:01.500 ",
         b"1544054401.5 ",
         b"1544054401500;N;",
         b"\\s:A,c:1544054401500*00\\",
@@ -27,7 +38,7 @@ def times(path, data):
 )
 def test_a_stamp_is_the_readings_time(tmp_path, stamp):
     assert times(tmp_path / "a.log", stamp + speed(9)) == [1.5]
-    assert times(tmp_path / "a.log.gz", gzip.compress(stamp + speed(9))) == [1.5]
+    assert times(tmp_path / "A.LOG.GZ", gzip.compress(stamp + speed(9))) == [1.5]
 
 
 def test_gnss_gives_the_time_and_one_wrong_day_is_passed_over(tmp_path):
@@ -48,3 +59,60 @@ def test_without_any_time_a_reading_a_second_is_assumed(tmp_path):
 def test_a_real_gap_is_kept_and_a_stray_stamp_is_not(tmp_path):
     data = b"".join(b"%d " % (MIDNIGHT + second) + speed(9) for second in (0, 1, 99999, 2, 5000, 5001))
     assert times(tmp_path / "a.log", data) == [0, 1, 1, 2, 5000, 5001]
+
+
+def at(second):
+    return datetime.fromtimestamp(MIDNIGHT - 300 + second, UTC)
+
+
+def rmc(second, status="A", date=None):
+    return nmea(f"GPRMC,{at(second):%H%M%S},{status},5700.0,N,01100.0,E,12,90,{date or f'{at(second):%d%m%y}'},,")
+
+
+def zda(second, talker="GP", year=None):
+    return nmea(f"{talker}ZDA,{at(second):%H%M%S},{at(second):%d,%m},{year or at(second).year},,")
+
+
+# Each gives one second of a recording that runs through midnight.
+SECONDS = {
+    "fix lost": lambda n: rmc(n, "V" if 200 <= n < 400 else "A") + STEADY,
+    "receiver silent": lambda n: rmc(n) * (not 200 <= n < 400) + STEADY,
+    "fix only late": lambda n: rmc(n) * (n >= 100) + STEADY,
+    "time each 30 s": lambda n: zda(n) * (n % 30 == 0) + STEADY,
+    "time each 2 minutes": lambda n: zda(n) * (n % 120 == 0) + STEADY,
+    "no date": lambda n: nmea(f"GPGGA,{at(n):%H%M%S},5700.0,N,01100.0,E,1,08,1,0,M,,M,,") + STEADY,
+    "40 s in 2080": lambda n: zda(n, year=2080 * (300 <= n < 340)) + STEADY,
+    "40 s in 2040": lambda n: zda(n, year=2040 * (300 <= n < 340)) + STEADY,
+    "a second clock": lambda n: zda(n + 9000, "YD", 1970) * 2 + rmc(n) + zda(n) + STEADY,
+    "a clock that is set": lambda n: (rmc(n + 40_000, "V", "060180") if n < 100 else rmc(n)) + STEADY,
+    "no time, and a fast gyro": lambda n: nmea("HEHDT,90,T") * 10 + STEADY + nmea("VDVHW,,T,,M,12,N,,K"),
+    "stamps on their own lines": lambda n: f"{at(n):%Y-%m-%d %H:%M:%S}\n".encode() * (n % 10 == 0) + STEADY,
+    "stamps behind": lambda n: STEADY.replace(b"\r", b",%d" % at(n).timestamp()),
+    "stamps without a date": lambda n: STEADY.replace(b"$", f"{at(n):%H:%M:%S} $".encode()),
+}
+
+
+@pytest.mark.parametrize("name", SECONDS)
+def test_a_recording_keeps_its_length(tmp_path, name):
+    (tmp_path / "a.log").write_bytes(b"".join(map(SECONDS[name], range(600))))
+    recording = Recording(Packed(tmp_path / "a.log"), Decoder(), MIDNIGHT)
+    logs = [time for time, readings in recording if origin_of(readings[0]).sender == "VDVBW"]
+    assert [time - logs[0] for time in logs] == pytest.approx(range(600), abs=1.5)
+
+
+def test_a_recorder_that_stood_still_for_days_leaves_its_gap(tmp_path):
+    data = b"".join(zda(n) + speed(9) for n in (*range(400, 410), *range(200_000, 200_010)))
+    assert times(tmp_path / "a.log", data) == pytest.approx([*range(100, 110), *range(199_700, 199_710)], abs=0.6)
+
+
+def test_a_zip_file_is_its_recordings_side_by_side(cli, tmp_path):
+    stamped = [f"{at(n):%Y-%m-%dT%H:%M:%S}Z ".encode() for n in range(600)]
+    with zipfile.ZipFile(tmp_path / "VOYAGE.ZIP", "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, line in zip(("day/log.txt", "day/gauges.GZ"), STEADY.splitlines(True), strict=True):
+            data = b"".join(stamp + line for stamp in stamped)
+            archive.writestr(name, gzip.compress(data) if "GZ" in name else data)
+        archive.writestr("day/", "")
+    arguments = ("replay", tmp_path / "VOYAGE.ZIP", "--ship", "feeder-100teu", "--log", tmp_path / "v.db", "--json")
+    assert json.loads(cli(*arguments)[1])["totals"]["advised_s"] == pytest.approx(570, abs=2)
+    (tmp_path / "VOYAGE.ZIP").write_bytes((tmp_path / "VOYAGE.ZIP").read_bytes()[:-40])
+    assert "is damaged or cut off" in cli(*arguments)[2]

@@ -6,7 +6,8 @@ import sys
 
 from tests.support.voyage import START_UTC
 from tests.support.wire import nmea, speed
-from trimkeeper.files.config import AdviceSettings, Smoothing, decoder_for
+from trimkeeper.files.config import AdviceSettings, Smoothing
+from trimkeeper.files.sources.source import Rig, decoder_for
 from trimkeeper.live.dispatcher import run_of
 from trimkeeper.live.loop import Loop
 from trimkeeper.live.memory import Memory
@@ -34,7 +35,7 @@ FAULTS = {
 
 def sail(ship, path, days, cycle_s):
     """Returns the log, and the count of memory blocks in use at the end of each day."""
-    chance, decoder, blocks = random.Random(1), decoder_for(ship), []
+    chance, decoder, blocks = random.Random(1), decoder_for(Rig(ship)), []
     vessel = Vessel(ship, Afloat(2800, 0), ship.tanks.levels_t(dict.fromkeys(ship.tanks.names, 0) | {"FPT": 70}), 11)
     log = Log(path, run_of(ship, "replay", START_UTC), lambda: 0, patient=True)
     loop = Loop(ship, ["bridge"], InlineSolver(), Smoothing(stale_s=10 * cycle_s), AdviceSettings(), Memory(), cycle_s)

@@ -2,9 +2,12 @@
 
 import os
 import select
+import socket
 import socketserver
 import struct
 import threading
+import time
+from contextlib import suppress
 
 
 def crc(data):
@@ -43,20 +46,52 @@ class TcpGauge(socketserver.ThreadingTCPServer):
         self.server_close()
 
 
-class RtuGauge:
-    def __init__(self, tables, terminal):
-        self._stop = threading.Event()
-        self._thread = threading.Thread(target=self._serve, args=(tables, terminal), daemon=True)
+class _RtuUnit:
+    """Unit 1. It answers its requests in turn, each after the next of its `delays_s`."""
+
+    def __init__(self, tables):
+        self.requests, self.delays_s, self._tables, self._stop = [], [], tables, threading.Event()
+        self._thread = threading.Thread(target=self._serve, daemon=True)
         self._thread.start()
 
-    def _serve(self, tables, terminal):
-        while not self._stop.is_set():
-            if select.select([terminal.far_end], [], [], 0.05)[0]:
-                frame = os.read(terminal.far_end, 8)
-                if len(frame) == 8 and frame[6:] == crc(frame[:6]):
-                    reply = answer(tables, frame[:6])
-                    terminal.write(reply + crc(reply))
+    def _answer(self, descriptor, write):
+        """False once the line is closed."""
+        if not select.select([descriptor], [], [], 0.05)[0]:
+            return True
+        frame = os.read(descriptor, 8)
+        if len(frame) == 8 and frame[6:] == crc(frame[:6]):
+            self.requests.append(struct.unpack(">BBHH", frame[:6]))
+            if frame[0] == 1:
+                time.sleep(self.delays_s.pop(0) if self.delays_s else 0.005)
+                reply = answer(self._tables, frame[:6])
+                write(reply + crc(reply))
+        return bool(frame)
 
     def close(self):
         self._stop.set()
         self._thread.join()
+
+
+class RtuGauge(_RtuUnit):
+    def __init__(self, tables, terminal):
+        self._terminal = terminal
+        super().__init__(tables)
+
+    def _serve(self):
+        while not self._stop.is_set():
+            self._answer(self._terminal.far_end, self._terminal.write)
+
+
+class RtuOverTcp(_RtuUnit):
+    def __init__(self, tables):
+        self._server = socket.create_server(("127.0.0.1", 0))
+        self._server.settimeout(0.05)
+        self.port = self._server.getsockname()[1]
+        super().__init__(tables)
+
+    def _serve(self):
+        with self._server:
+            while not self._stop.is_set():
+                with suppress(OSError), self._server.accept()[0] as connection:
+                    while not self._stop.is_set() and self._answer(connection.fileno(), connection.sendall):
+                        pass

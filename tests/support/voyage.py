@@ -2,7 +2,8 @@
 
 import json
 
-from trimkeeper.files.config import AdviceSettings, Smoothing, decoder_for
+from trimkeeper.files.config import AdviceSettings, Smoothing
+from trimkeeper.files.sources.source import Rig, decoder_for
 from trimkeeper.live.loop import Loop
 from trimkeeper.live.memory import Memory
 from trimkeeper.live.planning.solver import InlineSolver
@@ -25,8 +26,8 @@ class Voyage:
             Memory.restore(self.memory, ship),
             Smoothing(window_s=window_s, stale_s=600 if slow else 10),
         )
-        self.loop = Loop(ship, list(sources), solver or InlineSolver(), smoothing, AdviceSettings(), restored)
-        self.decoders = {source: decoder_for(ship) for source in sources}
+        self.loop = Loop(ship, sources, solver or InlineSolver(), smoothing, AdviceSettings(), restored)
+        self.decoders = {source: decoder_for(Rig(ship)) for source in sources}
         self.now, self.frames, self.alerts = 0, [], {}
         self.start_utc = (restored.baseline.clocks.utc_s or START_UTC) + off_s
         self.declare(**condition)

@@ -13,11 +13,12 @@ from trimkeeper.live.loop import Loop
 from trimkeeper.live.memory import Memory
 from trimkeeper.live.planning.solver import InlineSolver
 from trimkeeper.outputs.display.requests import Entry
-from trimkeeper_drivers import Reading
+from trimkeeper_drivers.reading import Origin, sent
 
 START_UTC = 1_780_000_000
 # Readings come each 10 or 30 s and cycles each 60 or 180 s, which keeps a day to seconds.
 CYCLE_S, STALE_S = 60, 45
+ORIGINS = {"A": Origin("A"), "B": Origin("B")}
 load_ship = cache(trimkeeper.load_ship)
 
 
@@ -44,9 +45,11 @@ class Computer:
         return self._loop is not None
 
     def feed(self, now, sets):
-        sets[-1].append(("utc_s", START_UTC + now))
+        sets[-1].append(("A", "utc_s", START_UTC + now))
         for at, readings in enumerate(sets, now + 1 - len(sets)):
-            self._loop.feed("bridge", at - self._booted_s, [Reading(*each) for each in readings])
+            for sender, lag_s in (("A", 0.5), ("B", 0)):
+                own = [sent(name, value, ORIGINS[by]) for by, name, value in readings if by == sender]
+                self._loop.feed("bridge", at - lag_s - self._booted_s, own)
 
     def cycle(self, now):
         frame = self._loop.tick(now - self._booted_s, START_UTC + now - self._clock_lag_s, {})

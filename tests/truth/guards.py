@@ -12,10 +12,11 @@ from trimkeeper.live.limit_watch import LimitWatch
 from trimkeeper.live.memory import Memory
 from trimkeeper.live.planning import keeper
 from trimkeeper.live.planning.pump_watch import PumpWatch
-from trimkeeper.live.sensing import running_trim
+from trimkeeper.live.sensing import instruments, running_trim
 from trimkeeper.live.sensing.floating import Running
 from trimkeeper.live.sensing.weather import WeatherWatch
 from trimkeeper.ship.loading import ACROSS
+from trimkeeper_drivers.reading import Origin
 
 CALM = {
     "arrival_limits": False,
@@ -25,6 +26,7 @@ CALM = {
     "own_pumping_rate": 0,
     "correction_rate": 0,
 }
+CALM |= {"rivals": False, "marker_share": 0, "late_share": 0}
 CALM |= {"forget_share": 0, "anti_heeling": False, "long_leg": False, "routine_entries": False, "old_draughts": False}
 
 
@@ -125,6 +127,9 @@ GUARDS = {
             )
         ],
         "all",
+    ),
+    "rival senders are kept apart": Guard(
+        [(instruments, "origin_of", lambda _: Origin())], "draught", script={"rivals": True, "manners": ("all",)}
     ),
     "heavy weather": Guard([(WeatherWatch, "review", nothing)], "draught", script={"gale_rate": 1}),
     "a broken limit is told": Guard(

@@ -58,6 +58,11 @@ class Script:
     anti_heeling: bool = False
     plans_in_port: bool = False
     arrival_limits: bool = False
+    rivals: bool = False
+    """A second log and a second fore gauge share the feed, and both are wrong."""
+    marker_share: float = 0.0
+    late_share: float = 0.0
+    """Of the draught gauges' answers: those that come only with the next."""
     gale_rate: float = 0.0
     restart_rate: float = 0.0
     long_outage_share: float = 0.1
@@ -95,5 +100,8 @@ class Script:
                 old_draughts=chance.random() < 0.3 and "draught" in script.fit,
                 routine_entries=chance.random() < 0.6,
                 arrival_limits=chance.random() < 0.2,
+                rivals=chance.random() < 0.3,
+                marker_share=chance.choice([0, 0, 0.02]),
+                late_share=chance.choice([0, 0, 0.02]),
             )
         return replace(script, **fixed)

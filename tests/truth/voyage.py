@@ -15,6 +15,7 @@ from tests.truth.hull import Hull
 from tests.truth.referee import Referee
 from tests.truth.script import KINDS
 from tests.truth.ship import TrueShip
+from tests.truth.wiring import Wiring
 
 hull_of = cache(Hull)
 
@@ -49,7 +50,7 @@ class TrueVoyage:
     def __init__(self, folder, script):
         self.folder, self.script, self.chance = folder, script, random.Random(f"voyage {script.seed}")
         self.ship = TrueShip(hull_of(folder), KINDS[folder.name], script)
-        self.crew = Crew(self.ship, script)
+        self.crew, self.wiring = Crew(self.ship, script), Wiring(self.ship, script)
         self.referee = Referee(self.ship, self.crew)
         self.speed_kn = self.chance.choice(self.ship.kind.speeds_kn)
         self.computer = Computer(folder, self.crew.departure_file(self.speed_kn))
@@ -161,7 +162,7 @@ class TrueVoyage:
             ship.advance(step_s)
             if not computer.on:
                 continue
-            computer.feed(self.now, ship.readings())
+            computer.feed(self.now, self.wiring.carried(ship.readings()))
             crew.note_gauges()
             since_s = self.now - self._cycled_s
             if since_s >= (60 if crew.job or self.now < self._lively_s else 160):

@@ -85,9 +85,10 @@ def _add_daemon_commands(commands: Commands) -> None:
     monitor.add_argument(
         "source",
         metavar="SOURCE",
-        help="a serial device, tcp://HOST:PORT, udp://HOST:PORT, a recording, or a name with --config",
+        help="a serial device, tcp://, udp://, listen:// or gpsd://HOST:PORT, a recording, or a name with --config",
     )
     monitor.add_argument("--ship", help="apply this ship's sensor mapping")
+    monitor.add_argument("--suggest", action="store_true", help="print a configuration for what was heard")
     monitor.add_argument("--baud", type=int, metavar="N", help="default: find it")
     monitor.add_argument("--duration", type=positive, default=5, metavar="S", help="seconds to listen (default 5)")
     for reads_nmea in (replay, monitor):

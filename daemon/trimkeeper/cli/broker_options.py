@@ -3,7 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
-from trimkeeper.files.config import MqttSettings, with_secrets
+from trimkeeper.files.broker import MqttSettings, with_secrets
 
 
 def mqtt_settings(arguments: Namespace, host: str | None, port: int | None) -> MqttSettings:

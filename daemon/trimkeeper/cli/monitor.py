@@ -1,28 +1,65 @@
 import re
 import time
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from msgspec import structs
 
 from trimkeeper import api
+from trimkeeper.cli.suggestion import suggestion
 from trimkeeper.cli.terminal import Progress, show
 from trimkeeper.errors import InputError, suggest
 from trimkeeper.files import toml
-from trimkeeper.files.config import Source, decoder_for, read_setup
-from trimkeeper.live.sensing.wiring import driver_for, transport_for
-from trimkeeper.ship.model import Ship
+from trimkeeper.files.config import Config, read_setup
+from trimkeeper.files.sentence_fields import field_names
+from trimkeeper.files.sources.serial import SerialSource
+from trimkeeper.files.sources.source import Rig, Source, decoder_for
+from trimkeeper.live.sensing.sender import bounds_for, rank_of
 from trimkeeper_drivers import Driver, Reading
 from trimkeeper_drivers.baud import RATES, likely_baud
-from trimkeeper_drivers.nmea import Traffic
-from trimkeeper_drivers.recording import Recording
+from trimkeeper_drivers.nmea import Decoder, Traffic
+from trimkeeper_drivers.reading import Origin, origin_of
+from trimkeeper_drivers.recording.packing import packed_in
+from trimkeeper_drivers.recording.recording import Recording
 from trimkeeper_drivers.stream import NmeaDriver
 from trimkeeper_drivers.survey import Survey
 
+_KINDS = {"tcp": "tcp", "udp": "udp", "gpsd": "gpsd", "listen": "tcp_listener"}
+_COMPARED = ("speed_through_water_kn", "draught_")
 
-def _source(arguments: Namespace) -> tuple[Source | None, Ship | None]:
+
+@dataclass
+class _Heard:
     """No source means a recording."""
+
+    rig: Rig
+    source: Source | None
+    decoder: Decoder | None = None
+    baud: int | None = None
+    implausible: int = 0
+    survey: Survey = field(default_factory=Survey)
+    origins: dict[str, Origin] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def add(self, readings: Iterable[Reading]) -> None:
+        for reading in readings:
+            origin = origin_of(reading)
+            low, high = bounds_for(self.rig.ship, reading.quantity, origin) if self.rig.ship else (-1e18, 1e18)
+            if low <= reading.value <= high:
+                self.survey.add([reading])
+                self.origins.setdefault(origin.label, origin)
+            else:
+                self.implausible += 1
+
+    def ranked(self, senders: Iterable[str]) -> list[str]:
+        return sorted(
+            senders, key=lambda label: rank_of(self.origins[label], self.source.prefer if self.source else ())
+        )
+
+
+def _source(arguments: Namespace) -> _Heard:
     if arguments.config:
         setup = read_setup(arguments.config)
         sources = {source.label: source for source in setup.config.source}
@@ -30,15 +67,16 @@ def _source(arguments: Namespace) -> tuple[Source | None, Ship | None]:
             raise InputError(
                 f'{arguments.config}: has no source "{arguments.source}"; {suggest(arguments.source, sources)}'
             )
-        return sources[arguments.source], setup.ship
-    ship = arguments.ship and api.load_ship(arguments.ship)
-    if address := re.fullmatch(r"(tcp|udp)://\[?(.*?)\]?(?::(\d*))?", arguments.source):
-        keys = {"kind": address[1], "host": address[2], "port": address[3]}
+        return _Heard(setup.rig(), sources[arguments.source])
+    rig = Rig(api.load_ship(arguments.ship) if arguments.ship else None)
+    if address := re.fullmatch(rf"({'|'.join(_KINDS)})://\[?(.*?)\]?(?::(\d*))?", arguments.source):
+        keys = {"kind": _KINDS[address[1]], "host": address[2], "port": address[3]}
     elif Path(arguments.source).is_char_device():
         keys = {"device": arguments.source, "baud": arguments.baud}
     else:
-        return None, ship
-    return toml.convert({**keys, "require_checksum": not arguments.no_checksum}, Source, arguments.source), ship
+        return _Heard(rig, None)
+    given = {key: value for key, value in keys.items() if value} | {"require_checksum": not arguments.no_checksum}
+    return _Heard(rig, toml.convert({"ship": "any", "source": [given]}, Config, arguments.source).source[0])
 
 
 def _listen(driver: Driver, seconds: float) -> Iterator[list[Reading]]:
@@ -53,54 +91,91 @@ def _listen(driver: Driver, seconds: float) -> Iterator[list[Reading]]:
         driver.close()
 
 
-def _survey(arguments: Namespace, survey: Survey, notes: list[str]) -> tuple[Traffic, int | None]:
-    (source, ship), baud = _source(arguments), None
-    if source is None:
-        decoder = decoder_for(ship, require_checksum=not arguments.no_checksum)
-        for _, readings in Recording(Path(arguments.source), decoder):
-            survey.add(readings)
-        return decoder.traffic, None
+def _find_baud(heard: _Heard, serial: SerialSource, configured: bool) -> None:
+    heard.baud = likely_baud(lambda rate: structs.replace(serial, baud=rate).transport())
+    silent = f"No sentences at {', '.join(map(str, RATES))} baud: check the cable, and try its two wires swapped."
+    heard.notes.append(f"Likely baud rate: {heard.baud}" if heard.baud else silent)
+    if heard.baud and not configured:
+        heard.source = structs.replace(serial, baud=heard.baud)
+
+
+def _survey(arguments: Namespace) -> _Heard:
+    heard = _source(arguments)
+    if heard.source is None:
+        heard.decoder = decoder_for(heard.rig, require_checksum=not arguments.no_checksum)
+        for packed in packed_in(Path(arguments.source)):
+            for _, readings in Recording(packed, heard.decoder):
+                heard.add(readings)
+        heard.notes += filter(None, [heard.decoder.fault])
+        return heard
     try:
-        if source.kind == "serial" and not arguments.baud:
-            serial = source
-            baud = likely_baud(lambda rate: transport_for(structs.replace(serial, baud=rate)))
-            rates = ", ".join(map(str, RATES))
-            notes.append(
-                f"Likely baud rate: {baud}"
-                if baud
-                else f"No sentences at {rates} baud: check the cable, and try its two wires swapped."
-            )
-            source = source if arguments.config else structs.replace(source, baud=baud)
-        driver = driver_for(source, ship) if ship else NmeaDriver(transport_for(source), decoder_for(None, source))
+        if isinstance(heard.source, SerialSource) and not arguments.baud:
+            _find_baud(heard, heard.source, bool(arguments.config))
+        driver = heard.source.driver(heard.rig)
         for readings in _listen(driver, arguments.duration):
-            survey.add(readings)
+            heard.add(readings)
     except OSError as error:
         raise InputError(
-            f"{source.label}: {error.strerror or error}; check the name, and that no daemon holds it"
+            f"{heard.source.label}: {error.strerror or error}; check the name, and that no daemon holds it"
         ) from None
-    notes += [fault] if (fault := getattr(driver, "fault", None)) else []
-    return driver.decoder.traffic if isinstance(driver, NmeaDriver) else Traffic(), baud
+    heard.notes += filter(None, [getattr(driver, "fault", None)])
+    heard.decoder = driver.decoder if isinstance(driver, NmeaDriver) else None
+    return heard
+
+
+def _fields(address: str, body: str) -> dict[str, str]:
+    """By pynmea2's names where it has them, else by number."""
+    names = field_names(address)
+    return {
+        names[at] if at < len(names) else str(at + 1): value for at, value in enumerate(body.split(",")[1:]) if value
+    }
+
+
+def _row(name: str, figures: dict[str, float]) -> str:
+    return f"{name:<34}{figures['count']:>8}" + "".join(f"{figures[key]:>16.3f}" for key in ("mean", "min", "max"))
 
 
 def run(arguments: Namespace) -> None:
-    survey, notes = Survey(), list[str]()
-    (traffic, baud), found = _survey(arguments, survey, notes), survey.summary()
-    lines = [f"{'Reading':<30}{'count':>8}{'mean':>16}{'least':>16}{'greatest':>16}"] if found else ["No readings."]
-    lines += [
-        f"{name:<30}{s['count']:>8}{s['mean']:>16.3f}{s['min']:>16.3f}{s['max']:>16.3f}" for name, s in found.items()
-    ]
+    heard = _survey(arguments)
+    traffic, notes = heard.decoder.traffic if heard.decoder else Traffic(), heard.notes
+    traffic.rejects.update({"implausible_for_the_ship": heard.implausible} if heard.implausible else {})
+    senders = {
+        quantity: {label: own[label] for label in heard.ranked(own)}
+        for quantity, own in heard.survey.by_sender().items()
+    }
+    lines = [f"{'Reading, and its senders':<34}{'count':>8}{'mean':>16}{'least':>16}{'greatest':>16}"]
+    for quantity, own in senders.items():
+        lines += [quantity, *(_row(f"  {label}", figures) for label, figures in own.items())]
+    lines = lines if senders else ["No readings."]
     for title, counter in (
         ("Sentences", traffic.sentences),
         ("Rejected", traffic.rejects),
         ("Unmapped", traffic.unmapped),
     ):
-        lines.append(f"{title}: {', '.join(f'{name} ({count})' for name, count in counter.most_common()) or 'none'}")
-    if traffic.rejects["no_checksum"]:
+        lines.append(
+            f"{title}: {', '.join(f'{name} ({count})' for name, count in counter.most_common() if count) or 'none'}"
+        )
+    unread = {
+        address: _fields(address, body) for address, body in (heard.decoder.unread if heard.decoder else {}).items()
+    }
+    lines += [
+        f"${address}: {', '.join(f'{name} {value}' for name, value in own.items())}" for address, own in unread.items()
+    ]
+    rivals = [
+        label for quantity, own in senders.items() if quantity.startswith(_COMPARED) and len(own) > 1 for label in own
+    ]
+    if rivals:
+        notes.append(
+            "Of several senders, the first is used while it is heard; choose another with prefer in [[source]]."
+        )
+    if traffic.rejects.get("no_checksum"):
         notes.append("For a talker without checksums: --no-checksum here, require_checksum = false in its [[source]].")
-    if traffic.unmapped:
-        notes.append("Map a transducer or sentence with a [[sensor]] in ship.toml, and see the result with --ship.")
-    show(
-        arguments,
-        {"source": arguments.source, "likely_baud": baud, "readings": found, **vars(traffic), "notes": notes},
-        lines + notes,
-    )
+    if traffic.unmapped or unread:
+        notes.append("Map a transducer or a sentence's field with a [[sensor]]; --suggest writes a start.")
+    document = {"source": arguments.source, "likely_baud": heard.baud, "readings": heard.survey.summary()}
+    document |= {"senders": senders, **vars(traffic), "fields": unread, "notes": notes}
+    lines += notes
+    if arguments.suggest:
+        document["suggestion"] = suggestion(arguments.ship, heard.source, heard.decoder, list(dict.fromkeys(rivals)))
+        lines = [document["suggestion"]]
+    show(arguments, document, lines)

@@ -7,7 +7,8 @@ from trimkeeper import api
 from trimkeeper.cli.broker_options import mqtt_settings
 from trimkeeper.cli.terminal import Progress, show
 from trimkeeper.errors import InputError
-from trimkeeper.files.config import AdviceSettings, Config, Smoothing, decoder_for, read_setup
+from trimkeeper.files.config import AdviceSettings, Config, Smoothing, read_setup
+from trimkeeper.files.sources.source import Rig, decoder_for
 from trimkeeper.live.condition.declared import FILE
 from trimkeeper.live.dispatcher import Dispatcher, run_of
 from trimkeeper.live.loop import Loop
@@ -22,12 +23,14 @@ from trimkeeper.outputs.recorder import file_stem, recorded_source
 from trimkeeper.outputs.totals import Ledger
 from trimkeeper.records import Frame, Tally
 from trimkeeper.ship.model import Ship
-from trimkeeper_drivers.recording import Recording
+from trimkeeper_drivers.recording.packing import packed_in
+from trimkeeper_drivers.recording.recording import Recording
 
 _TIMING = {
     "gnss": "has no time stamps: its GNSS time is used",
     "assumed": "has no time at all: a reading a second is assumed",
 }
+_WIRING_ALERTS = ("sources_disagree", "sensor_fault", "sum_incomplete")
 
 
 def _source_of(name: str) -> str:
@@ -38,9 +41,11 @@ def _source_of(name: str) -> str:
 def _recordings(arguments: Namespace, ship: Ship, config: Config | None) -> tuple[dict[str, Recording], float]:
     sources = {file_stem(source.label): source for source in config.preferred_sources} if config else {}
     rank = {stem: place for place, stem in enumerate(sources)}
+    rig = Rig(ship, config.source if config else ())
+    files = {packed.name: packed for path in arguments.files for packed in packed_in(Path(path))}
     recordings = {
-        name: Recording(Path(name), decoder_for(ship, sources.get(_source_of(name)), not arguments.no_checksum))
-        for name in sorted(map(str, arguments.files), key=lambda name: rank.get(_source_of(name), len(rank)))
+        name: Recording(files[name], decoder_for(rig, sources.get(_source_of(name)), not arguments.no_checksum))
+        for name in sorted(files, key=lambda name: rank.get(_source_of(name), len(rank)))
     }
     if all(recording.empty for recording in recordings.values()):
         unchecked = any(recording.decoder.traffic.rejects["no_checksum"] for recording in recordings.values())
@@ -72,13 +77,17 @@ def run(arguments: Namespace) -> None:
     dispatcher = Dispatcher(ship, Log(arguments.log, run_of(ship, "replay", start_s), time.monotonic, patient=True))
     # A recording is of another time than whatever the log knew of the ship; only the plans' numbers go on.
     last_id = Memory.restore(dispatcher.log.memory, ship).planning.last_id
-    loop = Loop(ship, list(dict(named)), InlineSolver(), smoothing, settings, Memory(planning=Planning(last_id)))
+    prefer = {file_stem(source.label): source.prefer for source in config.source} if config else {}
+    sources = {name: prefer.get(name, ()) for name, _ in named}
+    loop = Loop(ship, sources, InlineSolver(), smoothing, settings, Memory(planning=Planning(last_id)))
     statuses: Counter[str] = Counter()
     total, advice, last = Tally(), None, None
+    alerts: dict[str, str] = {}
 
     def count(frame: Frame) -> None:
         nonlocal total, advice
         advice = frame.advice if frame.advice.current else advice
+        alerts.update((event.name, event.text) for event in frame.events if event.name.startswith(_WIRING_ALERTS))
         if frame.tally:
             total += frame.tally
             statuses[frame.advice.reason or frame.advice.status] += 1
@@ -104,6 +113,7 @@ def run(arguments: Namespace) -> None:
     savings = Ledger(total, total).savings(ship, last.time)
     notes = [f"{name} {_TIMING[r.timing]}." for name, r in recordings.items() if r.timing in _TIMING and not r.empty]
     notes += [f"{name} holds no usable NMEA." for name, r in recordings.items() if r.empty]
+    notes += [*alerts.values(), *filter(None, (r.decoder.fault for r in recordings.values()))]
     notes += [message for _, message in dispatcher.log.problems().values()]
     document = {
         "samples": statuses.total(),

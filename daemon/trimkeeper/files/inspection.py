@@ -184,12 +184,7 @@ def _config(path: Path) -> Findings:
     if setup.config.display.weakness:
         found.warnings.append(setup.config.display.weakness)
     for source in setup.config.source:
-        if source.device and not Path(source.device).exists():
-            found.warnings.append(f"source {source.label}: {source.device} is not there now")
-        if source.device and source.device.startswith(("/dev/ttyUSB", "/dev/ttyACM")):
-            found.warnings.append(
-                f"source {source.label}: {source.device} can change at a restart; use /dev/serial/by-id/"
-            )
+        found.warnings += [f"source {source.label}: {warning}" for warning in source.warnings()]
     return found
 
 

@@ -74,7 +74,7 @@ def _checked(value: Any, info: inspect.Type, name: str, key: str) -> Any:
     if isinstance(value, str) and UNREADABLE in value and key != "description":
         raise InputError(f"{name}: {key} {UNREADABLE_MEND}")
     if isinstance(info, inspect.UnionType):
-        return None if value is None else _checked(value, info.types[0], name, key)
+        return None if value is None else _checked(value, _meant(value, info, name, key), name, key)
     if isinstance(info, inspect.StructType) and isinstance(value, dict):
         return _checked_section(value, info, name, key)
     if isinstance(info, inspect.DictType) and isinstance(value, dict):
@@ -89,10 +89,31 @@ def _checked(value: Any, info: inspect.Type, name: str, key: str) -> Any:
     return fitted
 
 
+def _meant(value: Any, union: inspect.UnionType, name: str, key: str) -> inspect.Type:
+    """Of several kinds of section, the one that it names, or else the first. Of a number and text, as it looks."""
+    kinds = [each for each in union.types if isinstance(each, inspect.StructType) and each.tag_field]
+    if not (kinds and isinstance(value, dict)):
+        text = next((each for each in union.types if isinstance(each, inspect.StrType)), None)
+        number = next((each for each in union.types if isinstance(each, inspect.IntType)), None)
+        if text and number:
+            return number if re.fullmatch(r"[-+\d.\s]*", str(value)) else text
+        return union.types[0]
+    tag_field = str(kinds[0].tag_field)
+    stated = next((each for spelled, each in value.items() if squeezed(spelled) == tag_field), kinds[0].tag)
+    tag = _checked(stated, inspect.LiteralType(tuple(str(each.tag) for each in kinds)), name, f"{key}.{tag_field}")
+    return next(each for each in kinds if each.tag == tag)
+
+
 def _checked_section(given: dict[str, Any], info: inspect.StructType, name: str, key: str) -> dict[str, Any]:
     fields = {squeezed(field.encode_name): field for field in info.fields}
-    prefix, section = f"{key}." if key else "", {}
+    prefix, section = f"{key}." if key else "", dict[str, Any]()
+    passed_over = {squeezed(each) for each in getattr(info.cls, "passed_over", ())} - fields.keys()
+    if info.tag_field:
+        section[info.tag_field] = info.tag
+        passed_over.add(info.tag_field)
     for spelled, value in given.items():
+        if squeezed(spelled) in passed_over:
+            continue
         if (field := fields.get(squeezed(spelled))) is None:
             mend = suggest(spelled.lower(), (field.encode_name for field in info.fields))
             raise InputError(f'{name}: unknown key "{prefix}{spelled[:60]}"; {mend}')

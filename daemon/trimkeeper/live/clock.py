@@ -1,11 +1,16 @@
 """Time, as the loop is given it: a monotonic clock for ages and totals, and UTC only for labels."""
 
+import math
 import time
 from collections import deque
+
+from trimkeeper_drivers.reading import credible_time
 
 _ROLLOVER_S = 1024 * 7 * 86400
 _AGREE_S = 5.0
 _FRESH_S = 60.0
+# GNSS that leaps ahead of the time that it has been keeping is believed only after this long.
+_LEAP_S, _PROBATION_S = 3600.0, 600.0
 
 
 class Clock:
@@ -26,17 +31,25 @@ class TimeOfDay:
     """Chooses between the computer's clock and GNSS.
 
     Both fail by lagging: a Pi without a battery boots in the past, and an old receiver falls 1,024 weeks
-    behind. So the later one is taken, and it is in doubt if nothing explains why GNSS lags.
+    behind. So the later one is taken, and it is in doubt if nothing explains why GNSS lags. A date that cannot be,
+    or that leaps ahead, is passed over, and puts the time in doubt while no better is heard.
     """
 
     def __init__(self, not_before_s: float = 0.0) -> None:
         self._offsets_s: deque[float] = deque(maxlen=9)
         self._offset_s: float | None = None
-        self._heard_s = 0.0
+        self._heard_s = self._wild_s = self._leapt_s = -math.inf
         self.latest_s = not_before_s
 
     def gnss(self, now_s: float, utc_s: float) -> None:
-        self._offsets_s.append(utc_s - now_s)
+        offsets_s = self._offsets_s
+        leaps = len(offsets_s) == offsets_s.maxlen and utc_s - now_s > max(offsets_s) + _LEAP_S
+        if leaps and self._leapt_s <= self._heard_s:
+            self._leapt_s = now_s
+        if not credible_time(utc_s) or (leaps and now_s - self._leapt_s < _PROBATION_S):
+            self._wild_s = now_s
+            return
+        offsets_s.append(utc_s - now_s)
         self._heard_s, self._offset_s = now_s, None
 
     def utc_s(self, now_s: float, system_s: float) -> tuple[float, bool]:
@@ -52,6 +65,9 @@ class TimeOfDay:
             if lag_s < -_AGREE_S:
                 utc_s -= lag_s
             doubtful = lag_s > _AGREE_S and now_s - self._heard_s < _FRESH_S
+        only_wild = self._wild_s > self._heard_s + _AGREE_S / 2 and now_s - self._wild_s < _FRESH_S
+        if only_wild or not credible_time(utc_s):
+            return utc_s, True
         doubtful |= utc_s < self.latest_s - _AGREE_S
         # Time already logged is only a floor: one wrong date must not put all later ones in doubt.
         if not doubtful or (len(self._offsets_s) >= 3 and abs(utc_s - now_s - (self._offset_s or 0)) <= _AGREE_S):

@@ -1,11 +1,9 @@
 """The running daemon: sources, the loop and the outputs, joined and paced."""
 
-import hashlib
 import logging
 import threading
 from collections.abc import Callable
 
-import msgspec
 from msgspec import structs
 
 from trimkeeper.advice.curve import curve
@@ -14,13 +12,13 @@ from trimkeeper.files.config import Setup
 from trimkeeper.live import systemd
 from trimkeeper.live.clock import Clock
 from trimkeeper.live.condition.declarations import Declarations
+from trimkeeper.live.condition.declared import digest
 from trimkeeper.live.crew_requests import CrewRequests
 from trimkeeper.live.dispatcher import Dispatcher, run_of
 from trimkeeper.live.loop import Loop
 from trimkeeper.live.memory import Memory
 from trimkeeper.live.planning.solver import ProcessSolver
 from trimkeeper.live.sensing.readers import Reader
-from trimkeeper.live.sensing.wiring import driver_for
 from trimkeeper.live.upgrade import carry_over
 from trimkeeper.outputs.display.app import App
 from trimkeeper.outputs.display.server import Display
@@ -38,9 +36,8 @@ class Daemon:
         self._ship, self._clock, self._cycle_s = ship, clock, cycle_s
         self._utc_offset_s = 0.0
         self._recorder = Recorder(setup.folder / config.record.folder, config.record) if config.record else None
-        drivers = {
-            source.label: driver_for(source, ship, self._tap(source.label)) for source in config.preferred_sources
-        }
+        rig, sources = setup.rig(), config.preferred_sources
+        drivers = {source.label: source.driver(rig, self._tap(source.label)) for source in sources}
         log = Log(
             setup.folder / config.log.path,
             run_of(ship, mode, clock.utc_s()),
@@ -48,10 +45,11 @@ class Daemon:
             most_bytes=config.log.max_mb * 1e6,
         )
         self._solver = ProcessSolver()
-        wiring = hashlib.sha256(msgspec.json.encode(config.source)).hexdigest()[:16]
+        wiring = digest([(source.label, source.place, source.measures) for source in config.source])
         memory = Memory.restore(log.memory, ship)
         memory.lost |= not log.memory and bool(log.problems())
-        self._loop = Loop(ship, list(drivers), self._solver, config.smoothing, config.advice, memory, cycle_s, wiring)
+        preferences = {source.label: source.prefer for source in sources}
+        self._loop = Loop(ship, preferences, self._solver, config.smoothing, config.advice, memory, cycle_s, wiring)
         self._declarations = Declarations(ship, setup.condition_path)
         carry_over(self._loop, log.memory, self._declarations.in_file, log.path)
         weakness = config.display.weakness if config.display.enabled else None

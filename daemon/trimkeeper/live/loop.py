@@ -16,7 +16,7 @@ from trimkeeper.live.clock import Downtime, TimeOfDay
 from trimkeeper.live.entries import Entries
 from trimkeeper.live.memory import Memory, Scribe
 from trimkeeper.live.planning.solver import Solver
-from trimkeeper.live.sensing.instruments import Instruments
+from trimkeeper.live.sensing.instruments import Instruments, Sources
 from trimkeeper.live.sensing.source_watch import SourceWatch
 from trimkeeper.records import Event, Frame, Problems, utc_time
 from trimkeeper.ship.model import Ship
@@ -33,7 +33,7 @@ class Loop:
     def __init__(
         self,
         ship: Ship,
-        sources: list[str],
+        sources: Sources,
         solver: Solver,
         smoothing: Smoothing,
         settings: AdviceSettings,
@@ -49,7 +49,7 @@ class Loop:
         self.alerts = AlertBook(ship.name)
         self.entries = Entries(self.adviser, memory, self.alerts, self.note)
         self._books = Bookkeeper(self.baseline, self.adviser.senses, self._stall_s, memory.voyage)
-        self._sources = SourceWatch(self.instruments, memory.sources, wiring)
+        self._sources = SourceWatch(self.instruments, memory.sources, wiring, smoothing.stale_s)
         self._scribe = Scribe(memory)
         self._time = TimeOfDay(memory.day * 86400)
         self._downtime = Downtime(memory.baseline.clocks.utc_s, smoothing.stale_s, 60 * settings.port_stay_min)
@@ -104,7 +104,7 @@ class Loop:
         starting = now_s - self._started_s <= self._smoothing.stale_s
         if now_s >= self._slow_checks_s:
             self._slow_checks_s = now_s + min(_SLOW_CHECKS_S, self._smoothing.window_s)
-            self._slow_problems = self.instruments.disagreements(now_s) | self._sources.problems(now_s)
+            self._slow_problems = self.adviser.senses.senders.review(now_s) | self._sources.problems(now_s)
             known = dict.fromkeys((*self.instruments.gauged_tanks, *(() if starting else self.baseline.silent_tanks)))
             silent = [name for name in known if not self.instruments.best(f"tank_t:{name}", now_s)]
             if silent:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from trimkeeper.live.loop import Loop
 from trimkeeper.records import Frame
 from trimkeeper_drivers import Reading
-from trimkeeper_drivers.recording import Recording
+from trimkeeper_drivers.recording.recording import Recording
 
 # A longer silence is crossed in one cycle, once everything has gone stale.
 _SKIP_S = 120.0

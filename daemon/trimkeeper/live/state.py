@@ -17,6 +17,7 @@ from trimkeeper.ship.model import STOPPED_KN, Ship
 from trimkeeper.ship.sailing import Sailing
 
 _RECKON_S = 5.0
+_SPEEDS = ("speed_through_water_kn", "speed_over_ground_kn")
 # She gathers or loses way while her speed changes by this much within half a window.
 _GATHERING_KN = 0.4
 # Trim advice bears this many times the doubt that a plan does.
@@ -70,7 +71,25 @@ class Tracker:
         self._reckoned = None
 
     def floating(self, now_s: float) -> Floating:
-        """Raises Suspension."""
+        """Raises Suspension, with a sender's fault where that is the cause."""
+        try:
+            return self._floating(now_s)
+        except Suspension as suspension:
+            quantities = _SPEEDS if suspension.reason == "no_speed" else ENDS
+            raise (suspension if suspension.needs else self._blamed(suspension, quantities, now_s)) from None
+
+    def _blamed(self, suspension: Suspension, quantities: tuple[str, ...], now_s: float) -> Suspension:
+        for quantity in quantities:
+            found = self._senses.senders.fault_of(quantity, now_s)
+            if found and self._senses.steady(quantity, now_s) is None:
+                fault, message = found
+                if fault.kind == "slow":
+                    return Suspension("no_draught" if quantity in ENDS else "no_speed", message)
+                if quantity in ENDS:
+                    return Suspension("gauge_fault", f"{message} Mend it, or declare new draughts.")
+        return suspension
+
+    def _floating(self, now_s: float) -> Floating:
         senses, speed = self._senses, self._senses.speed(now_s)[0]
         gauges_heard_s = min(senses.heard_s(ENDS[0]), senses.heard_s(ENDS[1]))
         self._baseline.overtake("gauges", now_s - gauges_heard_s)
@@ -136,7 +155,7 @@ class Tracker:
             return State(Sailing(passage_kn, floating.afloat, heavy), floating, ("in_port", *floating.flags), True)
         self._check_waters(now_s, floating)
         if speed is None or not speed.settled:
-            raise Suspension("settling", "Waiting for the speed to steady.")
+            raise self._blamed(Suspension("settling", "Waiting for the speed to steady."), _SPEEDS, now_s)
         flags = ("speed_over_ground", *floating.flags) if over_ground else floating.flags
         unsteady = "Waiting for the speed to steady." if self._gathering(now_s, speed) else None
         if floating.by and not self._senses.running[floating.by].known:

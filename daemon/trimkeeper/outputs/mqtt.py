@@ -8,15 +8,14 @@ from typing import Any
 
 import msgspec
 from paho.mqtt.client import Client, MQTTMessage, MQTTMessageInfo
-from paho.mqtt.enums import CallbackAPIVersion
 
 from trimkeeper.errors import InputError
-from trimkeeper.files.config import MqttSettings
+from trimkeeper.files.broker import MqttSettings, new_client
 from trimkeeper.records import Answer, Problems
 
 MAX_MESSAGE_BYTES = 2 * 2**20
-KEEPALIVE_S = 10
 _GRACE_S = 5.0
+_REPEAT_S = 5.0
 
 
 def topic_root(ship_name: str) -> str:
@@ -25,24 +24,6 @@ def topic_root(ship_name: str) -> str:
         r"[%/+#\x00-\x20\x7f-\x9f\ufdd0-\ufdef\ufffe\uffff]", lambda found: f"%{ord(found[0]):02X}", ship_name
     )
     return f"trimkeeper/{name}"
-
-
-def new_client(settings: MqttSettings) -> Client:
-    client = Client(CallbackAPIVersion.VERSION2)
-    # Otherwise an exception in a callback ends paho's thread while is_connected() stays true.
-    client.suppress_exceptions = True
-    client.reconnect_delay_set(1, 5)
-    if settings.username:
-        client.username_pw_set(settings.username, settings.password)
-    if settings.encrypted:
-        try:
-            client.tls_set(settings.ca_file, settings.cert_file, settings.key_file, keyfile_password="")
-        except (OSError, ValueError) as error:
-            raise InputError(
-                f"the MQTT certificates cannot be used ({error}); expected PEM files, the key unencrypted"
-            ) from None
-    client.connect_async(settings.host, settings.port, KEEPALIVE_S)
-    return client
 
 
 class Publisher:
@@ -58,6 +39,7 @@ class Publisher:
         self._behind: set[str] = set()
         self._mutex = threading.RLock()
         self._refusal = ""
+        self._said_s, self._echoed, self._closing = 0.0, False, False
         self._last_connected_s = time.monotonic()
         self.connected = threading.Event()
         self._start()
@@ -67,6 +49,7 @@ class Publisher:
         self._client = client = new_client(self._settings)
         client.will_set(f"{self._root}/status", "offline", qos=1, retain=True)
         client.on_connect, client.on_message = self._on_connect, self._on_message
+        client.message_callback_add(f"{self._root}/status", self._on_status)
         client.on_disconnect = lambda *_: self.connected.clear()
         before = set(threading.enumerate())
         client.loop_start()
@@ -82,9 +65,23 @@ class Publisher:
             self._behind = set(self._current)
             self.connected.set()
             self._flush()
-        client.publish(f"{self._root}/status", "online", qos=1, retain=True)
+        self._echoed = False
+        self._say_online()
+        client.subscribe(f"{self._root}/status", qos=1)
         if self._on_condition:
             client.subscribe(f"{self._root}/condition/set", qos=1)
+
+    def _say_online(self) -> None:
+        with self._mutex:
+            if not self._closing:
+                self._said_s = time.monotonic()
+                self._client.publish(f"{self._root}/status", "online", qos=1 if self._echoed else 0, retain=True)
+
+    def _on_status(self, _client: Client, _data: Any, message: MQTTMessage) -> None:
+        """The will of a connection that broke on this side alone comes late, and so may a replay's goodbye."""
+        self._echoed = True
+        if message.payload != b"online":
+            self._say_online()
 
     def _on_message(self, client: Client, _data: Any, message: MQTTMessage) -> None:
         assert self._on_condition is not None
@@ -106,6 +103,9 @@ class Publisher:
             self._current[topic] = msgspec.json.encode(document)
             self._behind.add(topic)
             self._flush()
+        # Where the broker does not let it read its own status, it can only repeat it.
+        if not self._echoed and self.connected.is_set() and time.monotonic() - self._said_s > _REPEAT_S:
+            self._say_online()
 
     def _flush(self, patient: bool = False) -> None:
         if not self.connected.is_set():
@@ -126,6 +126,8 @@ class Publisher:
         return {"broker_down": ("warning", f"The MQTT broker at {where} cannot be reached.{self._refusal or hint}")}
 
     def close(self) -> None:
+        with self._mutex:
+            self._closing = True
         if self.connected.is_set():
             with self._mutex:
                 self._flush(patient=True)

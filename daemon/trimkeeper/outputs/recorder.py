@@ -9,6 +9,8 @@ from trimkeeper.files.config import RecordSettings
 from trimkeeper.records import Problems, utc_text, utc_time
 
 _NAME = re.compile(r"(?P<source>.*)\.(?P<number>\d{8})\.nmea")
+_SUFFIXES = re.compile(r"\.nmea(?:\.(?:gz|bz2|xz))?$", re.I)
+_BETWEEN = re.compile(rb"[\r\n]+|(?<=\*[0-9A-Fa-f]{2})(?=[$!U]|\\[a-z]:)")
 _FLUSH_S = 5.0
 _MAX_WAITING_BYTES = 4 * 2**20
 _MAX_TAIL = 2048
@@ -20,7 +22,7 @@ def file_stem(source: str) -> str:
 
 def recorded_source(path: Path) -> str | None:
     """The stem of the source that a recorder's file is from."""
-    return found["source"] if (found := _NAME.fullmatch(path.name)) else None
+    return found["source"] if (found := _NAME.fullmatch(_SUFFIXES.sub(".nmea", path.name))) else None
 
 
 class Recorder:
@@ -57,7 +59,7 @@ class Recorder:
         lines: dict[str, list[bytes]] = {}
         self._taken_bytes = self._given_bytes
         for source, utc_s, data in [self._waiting.popleft() for _ in range(len(self._waiting))]:
-            *whole, tail = re.split(rb"[\r\n]+|(?<=\*[0-9A-Fa-f]{2})(?=[$!U])", self._tails.get(source, b"") + data)
+            *whole, tail = _BETWEEN.split(self._tails.get(source, b"") + data)
             self._tails[source], stamp = tail[-_MAX_TAIL:], utc_text(utc_time(utc_s)).encode()
             lines.setdefault(source, []).extend(b"%s %s\n" % (stamp, line) for line in whole if line)
         for source, new in lines.items():

@@ -8,8 +8,7 @@ import msgspec
 from paho.mqtt.client import Client, MQTTMessage
 
 from trimkeeper.advice.documents import Advice
-from trimkeeper.files.config import MqttSettings
-from trimkeeper.outputs.mqtt import new_client
+from trimkeeper.files.broker import MqttSettings, new_client
 from trimkeeper.outputs.totals import Savings
 from trimkeeper.records import Alerts
 

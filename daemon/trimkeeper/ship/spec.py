@@ -12,6 +12,7 @@ Share = Annotated[float, Meta(gt=0, le=1)]
 Margin = Annotated[float, Meta(ge=0, le=5)]
 Density = Annotated[float, Meta(ge=0.98, le=1.25)]
 Name = Annotated[str, Meta(min_length=1, max_length=100)]
+Letter = Annotated[str, Meta(min_length=1, max_length=1)]
 ShipType = Literal["container", "tanker", "bulk", "general_cargo", "other"]
 
 
@@ -153,16 +154,32 @@ class Inclinometer(Section, frozen=True, kw_only=True):
     heel_offset_deg: Annotated[float, Meta(ge=-20, le=20)] | None = None
 
 
-class Sensor(Section, frozen=True, kw_only=True):
+class Measure(Section, frozen=True, kw_only=True):
+    """What a sensor's number stands for. `min` and `max` are after scale and offset."""
+
     quantity: str
     tank: Name | None = None
-    transducer: Name | None = None
-    sentence: Name | None = None
-    field: Annotated[int, Meta(ge=1, le=200)] | None = None
+    shaft: Name | None = None
     scale: float = 1.0
     offset: float = 0.0
+    min: float | None = None
+    max: float | None = None
 
     def __post_init__(self) -> None:
+        if self.min is not None and self.max is not None and self.min >= self.max:
+            raise ValueError("min must be less than max")
+
+
+class Sensor(Measure, frozen=True, kw_only=True):
+    transducer: Name | None = None
+    type: Letter | None = None
+    unit: Letter | None = None
+    sentence: Name | None = None
+    field: Annotated[int, Meta(ge=1, le=200)] | Name | None = None
+    sender: Name | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
         if (self.transducer is None) == (self.sentence is None):
             raise ValueError("give either transducer (an XDR name), or sentence and field")
         if (self.sentence is None) != (self.field is None):

@@ -1,15 +1,20 @@
-"""All channels of all sources, and which of them is believed."""
+"""A channel for each sender on each source, and which of them is believed."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
 from trimkeeper.files.config import Smoothing
 from trimkeeper.live.sensing.channel import Channel
-from trimkeeper.records import Problems, SourceState, Value
+from trimkeeper.live.sensing.sender import Sender, bounds_for, rank_of
+from trimkeeper.records import SourceState, Value
 from trimkeeper.ship.model import Ship
 from trimkeeper_drivers import Reading
+from trimkeeper_drivers.reading import OF_SHAFTS, SUMMED, Origin, origin_of
+
+Sources = Sequence[str] | Mapping[str, tuple[str, ...]]
+"""In order of preference, and where it matters each with the senders that it prefers."""
 
 DRAUGHTS = ("draught_aft_m", "draught_fore_m", "draught_mid_m", "draught_port_m", "draught_starboard_m")
 
@@ -34,32 +39,35 @@ _QUICK = (
     "true_wind_speed_kn",
 )
 _UNSMOOTHED = ("latitude_deg", "longitude_deg", "heading_deg", "wind_angle_deg")
-# How far two sources of one quantity may differ.
-_AGREEMENT = {"speed_through_water_kn": 1.0, **dict.fromkeys(DRAUGHTS, 0.15)}
+# Of one quantity on one source. Damaged sentences without a checksum invent senders without end.
+_MOST_SENDERS = 12
 
 
 class Instruments:
-    """`sources` are in order of preference. Tank levels become tonnes, under the name `tank_t:<tank>`."""
+    """Tank levels become tonnes, under the name `tank_t:<tank>`."""
 
-    def __init__(self, ship: Ship, smoothing: Smoothing, sources: list[str]) -> None:
-        self._ship, self._smoothing, self._sources = ship, smoothing, sources
+    def __init__(self, ship: Ship, smoothing: Smoothing, sources: Sources) -> None:
+        self._ship, self._smoothing, self.stale_s = ship, smoothing, smoothing.stale_s
+        self._prefer = dict(sources) if isinstance(sources, Mapping) else dict.fromkeys(sources, ())
         self._capacity_t = dict(zip(ship.tanks.names, ship.tanks.capacity_t.tolist(), strict=True))
         self._tank_quantity = {name: f"tank_t:{name}" for name in ship.tanks.names}
-        self.by_source: dict[str, dict[str, Channel]] = {source: {} for source in sources}
-        self.channels: dict[str, dict[str, Channel]] = {}
-        """By quantity, then by source in order of preference."""
+        self.by_source: dict[str, dict[tuple[str, Origin], Sender]] = {source: {} for source in sources}
+        self.channels: dict[str, list[Sender]] = {}
+        """By quantity, in order of preference."""
         self.gauged_tanks: list[str] = []
-        self._disagreeing: set[str] = set()
 
     def add(self, source: str, now_s: float, readings: Iterable[Reading]) -> None:
-        channels = self.by_source[source]
-        for quantity, value in readings:
+        senders = self.by_source[source]
+        for reading in readings:
+            quantity, value = reading
             if ":" in quantity:
                 quantity, value = self._tonnes(quantity, value)
                 if math.isnan(value):
                     continue
             if quantity != "utc_s":
-                (channels.get(quantity) or self._open(source, quantity)).add(now_s, value)
+                key = (quantity, origin_of(reading))
+                if sender := senders.get(key) or self._open(source, *key, now_s):
+                    sender.offer(now_s, value)
 
     def _tonnes(self, quantity: str, value: float) -> tuple[str, float]:
         kind, _, tank = quantity.partition(":")
@@ -74,7 +82,16 @@ class Instruments:
             value = 0.0 if value < 0 else capacity_t if value <= 1.05 * capacity_t else math.nan
         return self._tank_quantity[tank], value
 
-    def _open(self, source: str, quantity: str) -> Channel:
+    def _open(self, source: str, quantity: str, origin: Origin, now_s: float) -> Sender | None:
+        """With too many senders, a new one takes the place of one that is stale."""
+        senders = self.channels.setdefault(quantity, [])
+        own = [sender for sender in senders if sender.source == source]
+        if len(own) >= _MOST_SENDERS + len(origin.whole):
+            oldest = min(own, key=lambda sender: sender.heard_s)
+            if oldest.fresh(now_s):
+                return None
+            senders.remove(oldest)
+            del self.by_source[source][quantity, oldest.origin]
         window_s, jump = self._smoothing.window_s, _JUMPS.get(quantity, math.inf)
         if quantity in _UNSMOOTHED:
             window_s = 0.0
@@ -83,18 +100,17 @@ class Instruments:
         elif tank := quantity.partition(":")[2]:
             jump = _TANK_JUMP_SHARE * self._capacity_t[tank]
             self.gauged_tanks += [tank] * (tank not in self.gauged_tanks)
-        channel = self.by_source[source][quantity] = Channel(window_s, self._smoothing.stale_s, jump)
-        self.channels[quantity] = {
-            name: self.by_source[name][quantity] for name in self._sources if quantity in self.by_source[name]
-        }
-        return channel
+        new = Sender(source, origin, bounds_for(self._ship, quantity, origin), window_s, self.stale_s, jump)
+        self.by_source[source][quantity, origin], new.first_s = new, now_s
+        places = list(self._prefer)
+        senders.append(new)
+        senders.sort(key=lambda each: (places.index(each.source), rank_of(each.origin, self._prefer[each.source])))
+        return new
 
     def best(self, quantity: str, now_s: float) -> Channel | None:
         """The preferred channel that is fresh and settled, or else one that is fresh."""
         settling = None
-        if quantity not in self.channels:
-            return None
-        for channel in self.channels[quantity].values():
+        for channel in self.channels.get(quantity, ()):
             if channel.fresh(now_s):
                 if channel.settled:
                     return channel
@@ -102,37 +118,56 @@ class Instruments:
         return settling
 
     def value(self, quantity: str, now_s: float) -> float | None:
-        channel = self.best(quantity, now_s)
-        return channel.value if channel else None
+        """Powers and flows are those of all shafts together, and a rate of turning is the fastest shaft's."""
+        if quantity not in self.channels:
+            return None
+        if quantity not in OF_SHAFTS:
+            channel = self.best(quantity, now_s)
+            return channel.value if channel else None
+        parts: dict[tuple[tuple[str, ...], str], Sender] = {}
+        for sender in sorted(self.channels[quantity], key=lambda each: not each.settled):
+            if sender.fresh(now_s):
+                parts.setdefault((sender.origin.whole, sender.origin.part), sender)
+        if quantity in SUMMED:
+            return self._sum(quantity, parts)
+        first = next(iter(parts.values()), None)
+        shafts = (sender.value for sender in parts.values() if first and sender.source == first.source)
+        return max(shafts, key=abs, default=None)
+
+    def _sum(self, quantity: str, parts: dict[tuple[tuple[str, ...], str], Sender]) -> float | None:
+        """Of the most preferred set of sensors that is whole. A part of the sum is no value at all."""
+        for whole in dict.fromkeys(whole for whole, _ in parts):
+            if all((whole, name) in parts for name in whole):
+                senders = [parts[whole, name] for name in whole or ("",)]
+                total = sum(-each.value if each.origin.returns else each.value for each in senders)
+                low, high = bounds_for(self._ship, quantity, senders[0].origin._replace(whole=()))
+                if (0 if quantity == "fuel_flow_kg_h" else low) <= total <= high:
+                    return total
+        return None
 
     def sources(self, now_s: float) -> tuple[SourceState, ...]:
-        found = []
-        for name, channels in self.by_source.items():
-            values = tuple(
-                Value(
-                    quantity=quantity,
-                    value=round(channel.value, 5) if channel.fresh(now_s) else None,
-                    age_s=round(max(now_s - channel.heard_s, 0), 1),
-                    state="stale" if not channel.fresh(now_s) else "good" if channel.settled else "settling",
-                )
-                for quantity, channel in channels.items()
-            )
-            found.append(
-                SourceState(name=name, age_s=min((value.age_s for value in values), default=None), readings=values)
-            )
-        return tuple(found)
+        """Of one quantity, the preferred sender comes first. Shafts and meters follow their whole, by their names."""
+        values: dict[str, list[Value]] = {source: [] for source in self.by_source}
+        for quantity, senders in self.channels.items():
+            several = len({sender.origin.part for sender in senders}) > 1 or len(senders[0].origin.whole) > 1
+            if several:
+                first = next((sender for sender in senders if sender.fresh(now_s)), senders[0])
+                values[first.source].append(_value(quantity, self.value(quantity, now_s), first, now_s, None))
+            for sender in senders:
+                name = f"{quantity}:{sender.origin.part}" if several else quantity
+                value = sender.value if sender.fresh(now_s) else None
+                values[sender.source].append(_value(name, value, sender, now_s, sender.origin.sender or None))
+        return tuple(
+            SourceState(name=name, age_s=min((value.age_s for value in own), default=None), readings=tuple(own))
+            for name, own in values.items()
+        )
 
-    def disagreements(self, now_s: float) -> Problems:
-        problems: Problems = {}
-        for quantity, tolerance in _AGREEMENT.items():
-            if len(channels := self.channels.get(quantity, {})) < 2:
-                continue
-            sound = [(name, c.value) for name, c in channels.items() if c.fresh(now_s) and c.settled]
-            tolerance *= 0.7 if quantity in self._disagreeing else 1
-            self._disagreeing.discard(quantity)
-            for name, value in sound[1:]:
-                if abs(value - sound[0][1]) > tolerance:
-                    self._disagreeing.add(quantity)
-                    message = f"{sound[0][0]} and {name} disagree about {quantity}; {sound[0][0]} is used."
-                    problems[f"sources_disagree:{quantity}"] = ("warning", message)
-        return problems
+
+def _value(quantity: str, value: float | None, sender: Sender, now_s: float, name: str | None) -> Value:
+    return Value(
+        quantity=quantity,
+        value=None if value is None else round(value, 5),
+        age_s=round(max(now_s - max(sender.heard_s, sender.first_s), 0), 1),
+        state="stale" if value is None else "good" if sender.settled else "settling",
+        sender=name,
+    )

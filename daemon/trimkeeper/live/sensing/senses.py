@@ -8,6 +8,7 @@ from trimkeeper.live.sensing.channel import Channel
 from trimkeeper.live.sensing.floating import Instrument
 from trimkeeper.live.sensing.instruments import Instruments
 from trimkeeper.live.sensing.running_trim import Lessons, RunningTrim
+from trimkeeper.live.sensing.sender_watch import SenderWatch
 from trimkeeper.ship.loading import Afloat
 from trimkeeper.ship.model import STOPPED_KN, Ship
 from trimkeeper.ship.spec import ShipSpec
@@ -20,6 +21,7 @@ class Senses:
         self, spec: ShipSpec, instruments: Instruments, window_s: float, lessons: dict[Instrument, Lessons]
     ) -> None:
         self._spec, self.instruments = spec, instruments
+        self.senders = SenderWatch(instruments, instruments.stale_s)
         stated = bool(spec.gauge.aft.under_way_speed_kn or spec.gauge.fore.under_way_speed_kn)
         self.running: dict[Instrument, RunningTrim] = {
             "gauges": RunningTrim(lessons.setdefault("gauges", Lessons()), digest(spec.gauge), stated, window_s),
@@ -48,7 +50,7 @@ class Senses:
         return channel.value if channel and channel.settled else None
 
     def heard_s(self, quantity: str) -> float:
-        return max((c.heard_s for c in self.instruments.channels.get(quantity, {}).values()), default=-math.inf)
+        return max((c.heard_s for c in self.instruments.channels.get(quantity, ())), default=-math.inf)
 
     def draughts_m(self, ship: Ship, now_s: float, speed_kn: float) -> tuple[float, float, float | None] | None:
         """Aft, fore and midship, before the running trim that was learnt is taken off."""

@@ -17,7 +17,7 @@ def reading(path: Path) -> Iterator[sqlite3.Connection]:
     if not path.is_file():
         raise InputError(f"{path}: no such log; check the name and the folder")
     # On read-only media SQLite cannot make its index of the WAL, and no daemon can be writing there.
-    frozen = not os.access(path.resolve().parent, os.W_OK) and not Path(f"{path}-wal").exists()
+    frozen = not os.access(path.resolve().parent, os.W_OK) and not Path(f"{path.resolve()}-wal").exists()
     try:
         uri = f"{path.resolve().as_uri()}?mode=ro{'&immutable=1' * frozen}"
         with closing(sqlite3.connect(uri, uri=True, timeout=10)) as connection:

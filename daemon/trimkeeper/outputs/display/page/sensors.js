@@ -11,10 +11,12 @@ let [history, askedAt] = [[], -Infinity];
 
 const age = (seconds) => (seconds === null ? "never heard" : seconds < 100 ? `${number(seconds)} s` : `${number(seconds / 60)} min`);
 
-function reading({ quantity, value, age_s: seconds, state }) {
-  const [kind, tank] = quantity.split(/:(.*)/s);
+function reading({ quantity, value, age_s: seconds, state, sender }, _, all) {
+  const [kind, part] = quantity.split(/:(.*)/s);
   const [suffix, unit, digits] = UNITS.find(([ending]) => kind.endsWith(ending));
-  const name = tank ? `Tank ${tank}` : kind[0].toUpperCase() + kind.slice(1, kind.length - suffix.length).replaceAll("_", " ");
+  const words = kind[0].toUpperCase() + kind.slice(1, kind.length - suffix.length).replaceAll("_", " ");
+  const rivals = all.filter((other) => other.quantity === quantity).length > 1;
+  const name = [part ? `${words} ${part}` : words, rivals && html("small", {}, ` ${sender}`)];
   const shown = state === "stale" ? "STALE" : `${number(value, digits)} ${unit}${state === "settling" ? ", settling" : ""}`;
   return row("td", [name, shown, age(seconds)], { class: { stale: "alarm", settling: "caution" }[state] ?? "" });
 }

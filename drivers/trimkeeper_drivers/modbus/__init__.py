@@ -1,0 +1,1 @@
+"""Polls Modbus registers, over a serial line or TCP."""

@@ -1,0 +1,1 @@
+"""Reads recorded NMEA back, giving each line its time."""
