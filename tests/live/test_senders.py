@@ -177,6 +177,13 @@ def test_a_current_or_a_tideway_is_no_fault_but_a_dead_receiver_is(feeder, water
     assert list(voyage.alerts) == (["sensor_fault:speed_over_ground_kn"] if water == 12 else [])
 
 
+def test_speeds_that_fall_to_nought_together_are_believed(feeder):
+    voyage = Voyage(feeder)
+    voyage.sail(101, STEADY + ground(11))
+    assert voyage.sail(100, speed(0) + LEVEL + ground(0)).reason == "stopped"
+    assert not voyage.alerts_raised
+
+
 @pytest.mark.parametrize("reading", [0, -2, 25])
 def test_a_draught_gauge_that_dies_is_a_fault_and_logs_no_trim(feeder, reading):
     voyage = Voyage(feeder)

@@ -73,6 +73,7 @@ class Adviser:
         if math.isnan(self._started_s):
             self._started_s = self._last_s = now_s
         seconds, self._last_s = now_s - self._last_s, now_s
+        senses.senders.heed_speeds(now_s)
         speed, advice = senses.speed(now_s)[0], self._advice
         if speed is None or seconds > stall_s:
             baseline.pass_time(seconds, Burn.unknown(ship), None, False)

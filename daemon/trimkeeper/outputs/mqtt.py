@@ -75,7 +75,7 @@ class Publisher:
         with self._mutex:
             if not self._closing:
                 self._said_s = time.monotonic()
-                self._client.publish(f"{self._root}/status", "online", qos=1 if self._echoed else 0, retain=True)
+                self._client.publish(f"{self._root}/status", "online", qos=1, retain=True)
 
     def _on_status(self, _client: Client, _data: Any, message: MQTTMessage) -> None:
         """The will of a connection that broke on this side alone comes late, and so may a replay's goodbye."""

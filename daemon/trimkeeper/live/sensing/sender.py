@@ -84,6 +84,10 @@ class Sender(Channel):
             # A slow sender's readings may come in bursts.
             self._fault, self._late = None, False
 
+    @property
+    def refusing(self) -> bool:
+        return abs(self.last) < self._dead_below
+
     def fault(self, now_s: float) -> Fault | None:
         """While it is heard, and of no use."""
         if (fault := self._fault) is None:

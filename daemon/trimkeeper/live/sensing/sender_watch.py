@@ -32,9 +32,17 @@ class SenderWatch:
         self._weigh_evidence(now_s)
         return self._disagreements(now_s) | self._faults(now_s) | self._incomplete_sums(now_s)
 
+    def heed_speeds(self, now_s: float) -> None:
+        """Each cycle: a nought is not refused for longer than the others gainsay it."""
+        speeds = (*self._instruments.channels.get(WATER, ()), *self._instruments.channels.get(GROUND, ()))
+        if any(sender.refusing for sender in speeds):
+            self._weigh_evidence(now_s)
+
     def _fastest_kn(self, quantity: str, now_s: float) -> float:
         senders = self._instruments.channels.get(quantity, ())
-        return max((abs(sender.recent) for sender in senders if sender.fresh(now_s)), default=0.0)
+        return max(
+            (min(abs(sender.recent), abs(sender.last)) for sender in senders if sender.fresh(now_s)), default=0.0
+        )
 
     def _weigh_evidence(self, now_s: float) -> None:
         """Tells each sender whether it can be reading nought."""
