@@ -113,6 +113,11 @@ def test_twins_that_hold_her_upright_are_not_levelled_and_no_others_are_made_une
     assert (levels["DB2P"], levels["DB3P"]) == (levels["DB2S"], levels["DB3S"])
 
 
+def test_twins_a_tonne_or_two_apart_can_be_pumped_in_a_tender_ship(feeder):
+    plan = advise(feeder, {"DB2P": 100, "DB2S": 102, "APT": 0}, gm_m=1.2).plan
+    assert (plan.operations[0].source, abs(plan.result.heel_deg) <= 0.1) == (("DB2P", "DB2S"), True)
+
+
 def test_the_number_of_operations_is_a_setting(feeder, folder):
     assert len(advise(feeder, FORWARD, -0.6).plan.operations) > 1
     advice = advise(with_rules(folder, "max_operations = 1"), FORWARD, -0.6)

@@ -75,6 +75,15 @@ def test_every_byte_order_from_another_projects_server(drivers, other_server, ki
     assert polled(driver, bool) == [("shaft_power_kw", 1351)]
 
 
+@pytest.mark.parametrize(
+    ("quantity", "keys", "read"), [("shaft_power_kw", "", []), ("heel_deg", "scale = 0.001\noffset = -32.767", [0])]
+)
+def test_32767_is_a_marker_unless_it_is_the_middle_of_a_range(drivers, other_server, quantity, keys, read):
+    other_server.data_bank.set_holding_registers(0, [32767])
+    (driver,) = drivers(source(f'host = "127.0.0.1"\nport = {other_server.port}', [(quantity, 0, keys)]))
+    assert [value for _, value in polled(driver, lambda found: found or driver.fault)] == pytest.approx(read)
+
+
 def test_a_float_in_another_order_is_no_nought_and_its_order_is_named(drivers, other_server):
     other_server.data_bank.set_holding_registers(0, list(struct.unpack(">HH", struct.pack("<f", 3.5))))
     where = f'host = "127.0.0.1"\nport = {other_server.port}'

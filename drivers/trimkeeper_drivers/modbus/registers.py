@@ -48,7 +48,9 @@ class Register:
         (raw,) = struct.unpack(_FORMATS[self.type], data)
         is_float = self.type.startswith("float")
         filler = raw in _FILLERS and (is_float or abs(raw) >= 2 ** (16 * self.words - 1) - 1)
-        if filler or (self.type == "uint16" and raw == 32768) or 0 < abs(raw) < _TINY:
+        # With an offset, half the range may be the sensor's nought.
+        midway = self.type.startswith("uint") and self.scaling.offset and raw < 2 ** (16 * self.words - 1)
+        if (filler and not midway) or 0 < abs(raw) < _TINY:
             return math.nan
         return self.scaling.value(raw, markers=is_float or raw < 0)
 

@@ -14,7 +14,7 @@ _MOST_GROUPS = 24
 _SHARES = np.array([1.0, 0.75, 0.5, 0.25, 0.0])
 SHARE_STEP = 0.25
 # Twins that differ by less than this share of a tank are level.
-_LEVEL_SHARE = 0.02
+_LEVEL_SHARE = 0.002
 
 
 def movable(ship: Ship, loading: Loading, ballast: Ballast) -> Bools:
