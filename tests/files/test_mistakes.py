@@ -41,7 +41,7 @@ def test_in_a_ship(cli, folder, name, old, new, message):
     [
         (CONFIG.replace("baud", "boud"), 'unknown key "source[1].boud"; did you mean "baud"?'),
         (CONFIG.replace("1883", "99999"), "mqtt.port is 99999; expected a whole number at least 1 and at most 65535"),
-        (CONFIG.replace('device = "/dev/null"', ""), "source[1]: device is missing"),
+        (CONFIG.replace('device = "/dev/null"', ""), "source[1].device is missing; add it"),
         (
             CONFIG.replace('"feeder-100teu"', "feeder"),
             "line 1: cannot read ship (Invalid value); put text between quotes",
