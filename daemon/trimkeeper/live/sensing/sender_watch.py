@@ -23,6 +23,10 @@ _WORDS = {
 _NEEDED = (WATER, GROUND, *DRAUGHTS, "pitch_deg", "tank_t", *SUMMED)
 
 
+def _words(quantity: str) -> str:
+    return f"{quantity.split('_')[1]} draught gauge" if quantity in DRAUGHTS else _WORDS.get(quantity, quantity)
+
+
 class SenderWatch:
     def __init__(self, instruments: Instruments, stale_s: float) -> None:
         self._instruments, self._stale_s = instruments, stale_s
@@ -75,7 +79,7 @@ class SenderWatch:
                 if abs(rival.value - sound[0].value) > tolerance:
                     self._disagreeing.add(quantity)
                     used, other = (self._name(quantity, sender) for sender in (sound[0], rival))
-                    message = f"{used} and {other} disagree about {quantity}; {used} is used."
+                    message = f"The {_words(quantity)}s on {used} and {other} disagree; {used} is used."
                     problems[f"sources_disagree:{quantity}"] = ("warning", message)
         return problems
 
@@ -87,17 +91,12 @@ class SenderWatch:
         """With a sentence on it, which stays the same while the fault does."""
         for sender in self._instruments.channels.get(quantity, ()):
             if fault := sender.fault(now_s):
-                what = (
-                    f"{quantity.split('_')[1]} draught gauge"
-                    if quantity in DRAUGHTS
-                    else _WORDS.get(quantity, quantity)
-                )
                 why = {
                     "zero": "reads nought, which cannot be true just now, and is not used",
                     "implausible": "reads what is not possible for this ship, and is not used; check it and its scale",
                     "slow": f"is sent less often than each {self._stale_s:g} s; raise stale_s under [smoothing]",
                 }[fault.kind]
-                return fault, f"The {what} on {self._name(quantity, sender)} {why}."
+                return fault, f"The {_words(quantity)} on {self._name(quantity, sender)} {why}."
         return None
 
     def _faults(self, now_s: float) -> Problems:
