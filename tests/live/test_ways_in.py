@@ -125,10 +125,11 @@ def test_each_kind_has_its_own_keys_and_those_of_format_1_still_open(tmp_path):
         return read_setup(tmp_path / "t.toml").config.source[0]
 
     assert read('Kind = "TCP"\nhost = "a"\nport = 1\nbaud = 4800\npoll_s = 2\nunit = 1').label == "a:1"
-    assert read('device = "d"\nport = 5\ninterface = "x"').baud == 4800
+    assert read('device = "d"\nport = 5\ninterface = "x"\nregister = []').baud == 4800
     for text, error in (
         ('kind = "tcp"\nhost = "a"', r"source\[1\].port is missing"),
         ('kind = "can"', 'expected "serial" or "tcp"'),
+        ('device = "d"\n[[source.register]]\naddress = 1', 'unknown key "source'),
         ('device = "d"\ntimeout_s = 2', 'unknown key "source'),
     ):
         with pytest.raises(InputError, match=error):

@@ -112,7 +112,8 @@ def _checked_section(given: dict[str, Any], info: inspect.StructType, name: str,
         section[info.tag_field] = info.tag
         passed_over.add(info.tag_field)
     for spelled, value in given.items():
-        if squeezed(spelled) in passed_over:
+        # A program that writes the file may give every kind the other kinds' lists, empty.
+        if squeezed(spelled) in passed_over or (info.tag_field and value == [] and squeezed(spelled) not in fields):
             continue
         if (field := fields.get(squeezed(spelled))) is None:
             mend = suggest(spelled.lower(), (field.encode_name for field in info.fields))
