@@ -12,6 +12,7 @@ from trimkeeper.ship.axis import Bools, Floats, Ints
 
 # IS Code 2008, B 3.1.2: a tank filled to 98 % has no free surface. Below 0.5 % it counts as stripped.
 _FULL, _EMPTY = 0.98, 0.005
+_SURELY_FULL, _SURELY_EMPTY = 0.99, 0.0005
 
 Contents = Literal["ballast", "fuel", "fresh_water", "other"]
 
@@ -61,6 +62,11 @@ class Tanks:
 
     def slack(self, levels_t: Floats) -> Bools:
         return (levels_t > _EMPTY * self.capacity_t) & (levels_t < _FULL * self.capacity_t)
+
+    def all_but_slack(self, levels_t: Floats) -> Bools:
+        """Counted as full or empty, but by so little that a gauge's error or a late valve would undo it."""
+        unsure = (levels_t > _SURELY_EMPTY * self.capacity_t) & (levels_t < _SURELY_FULL * self.capacity_t)
+        return unsure & ~self.slack(levels_t)
 
     @cached_property
     def groups(self) -> Bools:

@@ -77,7 +77,7 @@ class Search:
         return np.concatenate([self._paths_t[found.moves.row], found.levels_t[:, None]], axis=1)
 
     def _outcomes(self, moves: Moves) -> Outcomes:
-        """Of those that are worth a valve and undo nothing."""
+        """Of those that are worth a valve, undo nothing, and stop no pump where a free surface only just vanishes."""
         ship, rules, last_t = self._ship, self._rules, self._paths_t[:, -1]
         across_tm = sums_at(ship, rules.start, last_t)[:, ACROSS]
         levels_t, before_t = self._manifold.after_t(last_t, across_tm, moves), last_t[moves.row]
@@ -86,8 +86,9 @@ class Search:
         undoes = (change_t * (before_t - self._origin_t) < -1e-3).any(axis=1)
         rights_her = (moves.source == moves.target) & (tonnes >= 1) & rules.unmet
         worth_a_valve = (tonnes >= rules.least_t - 1e-6) | rights_her
+        on_the_edge = ((np.abs(change_t) > 1e-6) & ship.tanks.all_but_slack(levels_t)).any(axis=1)
         # One slack tank too many may still be filled or emptied by the next operation.
-        fit = worth_a_valve & ~undoes & (slack <= rules.most_slack + 1)
+        fit = worth_a_valve & ~undoes & ~on_the_edge & (slack <= rules.most_slack + 1)
         moves, levels_t = moves[fit], levels_t[fit]
         pumped_t = tonnes_of(np.diff(self._paths_t, axis=1)).sum(axis=1)[moves.row] + tonnes[fit]
         sums = sums_at(ship, rules.start, levels_t)
