@@ -190,6 +190,23 @@ def test_a_low_gm_is_mended_by_water_low_down(folder):
     assert carried_out(tanks, plan.operations, gm=2.9)["gm"][-1] >= 3
 
 
+@pytest.mark.parametrize(
+    ("tanks", "gm_m"),
+    [
+        ({"DB1P": 85, "DB1S": 85, "APT": 68.4}, 0.446),
+        ({"FPT": 17, "DB1P": 62, "DB1S": 62, "DB2P": 110, "DB2S": 110, "DB3P": 77, "DB3S": 77, "APT": 90}, 0.372),
+    ],
+)
+def test_a_gm_that_is_mended_by_losing_a_free_surface_does_not_hang_on_the_last_drop(feeder, tanks, gm_m):
+    tanks, ballast = EMPTY | tanks, Ballast(discharge="FPT" not in tanks)
+    plan = advise(feeder, tanks, 0.24, 2826, gm_m=gm_m, ballast=ballast).plan
+    short = [
+        msgspec.structs.replace(each, change_t={name: t - 0.15 * np.sign(t) for name, t in each.change_t.items()})
+        for each in plan.operations
+    ]
+    assert carried_out(tanks, short, 0.24, 2826, gm_m)["gm"][-1] >= 0.5
+
+
 def test_a_tank_whose_free_surface_would_first_make_a_low_gm_worse_is_not_opened(folder):
     edit(folder / "ship.toml", "min_gm_m = 0.5", "min_gm_m = 3")
     advice = advise(trimkeeper.load_ship(folder), {"DB3P": 0, "DB3S": 0}, gm_m=2.95, ballast=Ballast(intake=True))
