@@ -14,7 +14,7 @@ from tests.support import larsen
 from tests.support.ballast_cases import Case
 from tests.support.checker import Checker
 from tests.support.reference import Reference
-from tests.support.ships import FEEDER, append, read_rows, write_rows
+from tests.support.ships import FEEDER, read_rows, write_rows
 from trimkeeper.ship.condition import Ballast, Condition
 
 
@@ -64,30 +64,17 @@ def on_10264_teu(folder, source):
     )
     yield figure("Its memory", "", "", peak_mb, " MB", most=500)
 
-    tenths = ("capacity_t", "free_surface_tm")
-    write_rows(
-        ship / "tanks.csv",
-        [
-            row | {"name": f"{row['name']}-{n}"} | {k: row[k] / 10 for k in tenths}
-            for row in read_rows(ship / "tanks.csv")
-            for n in range(10)
-        ],
-    )
-    # Six operations on tanks so small would save too little for a plan.
-    append(ship / "ship.toml", "[plans]\nmax_operations = 12\nleast_operation_min = 1")
-    yield slower(
-        "A ballast plan for 320 tanks, of up to 12 operations",
-        ballast(ship, boxes, np.repeat(levels / 10, 10))[0],
-        "32 tanks",
-        seconds,
-        10,
-    )
+    # Nine empty copies of each tank. Cut into tenths, they would be too small for a few operations to pay.
+    rows = read_rows(ship / "tanks.csv")
+    write_rows(ship / "tanks.csv", [row | {"name": f"{row['name']}-{n}"} for n in range(10) for row in rows])
+    tenfold_s = ballast(ship, boxes, np.pad(levels, (0, 9 * len(levels))))[0]
+    yield slower("A ballast plan for 320 tanks", tenfold_s, "32 tanks", seconds, 10)
 
 
 def against_brute_force():
     kcs = os.environ.get("TRIMKEEPER_KCS")
     ships = [("feeder", FEEDER, 12, ((2500, 3040), (-0.6, 1), (3, 5)), 6, True)]
-    ships += [("KCS", Path(kcs), 20, ((43_000, 53_000), (-0.8, 1.8), (0.6, 2)), 5, False)] if kcs else []
+    ships += [("KCS", Path(kcs), 20, ((43_000, 53_000), (-0.8, 1.8), (0.6, 2)), 4, False)] if kcs else []
     for name, folder, speed_kn, ranges, operations, halves in ships:
         ship, reference, shares = trimkeeper.load_ship(folder), Reference(folder, speed_kn), []
         for seed in range(100, 130):

@@ -118,6 +118,18 @@ def test_twins_a_tonne_or_two_apart_can_be_pumped_in_a_tender_ship(feeder):
     assert (plan.operations[0].source, abs(plan.result.heel_deg) <= 0.1) == (("DB2P", "DB2S"), True)
 
 
+def test_of_very_many_tanks_those_between_the_ends_are_tried_too(folder):
+    plain = {"capacity_t": 100, "tcg_m": 0, "vcg_empty_m": 0, "vcg_full_m": 1, "free_surface_tm": 10}
+    # Those right aft are too high for her GM. Those right forward are empty, and of no use.
+    rows = [plain | {"name": f"A{n}", "lcg_m": 2, "vcg_empty_m": 90, "vcg_full_m": 91} for n in range(30)]
+    rows += [plain | {"name": f"F{n}", "lcg_m": 68} for n in range(30)]
+    rows += [plain | {"name": "FORE", "lcg_m": 55}, plain | {"name": "AFT", "lcg_m": 15}]
+    write_rows(folder / "tanks.csv", rows)
+    tanks = {row["name"]: 0 for row in rows} | {"FORE": 100}
+    (operation,) = advise(trimkeeper.load_ship(folder), tanks, gm_m=0.7).plan.operations
+    assert operation.change_t == {"FORE": -100, "AFT": 100}
+
+
 def test_the_number_of_operations_is_a_setting(feeder, folder):
     assert len(advise(feeder, FORWARD, -0.6).plan.operations) > 1
     advice = advise(with_rules(folder, "max_operations = 1"), FORWARD, -0.6)

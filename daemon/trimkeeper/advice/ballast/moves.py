@@ -9,8 +9,8 @@ from trimkeeper.ship.condition import Ballast
 from trimkeeper.ship.loading import ACROSS, Loading
 from trimkeeper.ship.model import Ship
 
-# Of a ship with more, only the tanks and pairs that trim her most are tried.
-_MOST_GROUPS = 24
+# Of a ship with more tanks and pairs, the weightiest in each of so many stretches of her length are tried.
+_MOST_GROUPS, _STRETCHES = 24, 20
 _SHARES = np.array([1.0, 0.75, 0.5, 0.25, 0.0])
 SHARE_STEP = 0.25
 # Twins that differ by less than this share of a tank are level.
@@ -116,8 +116,18 @@ class Manifold:
 
 
 def _weightiest(ship: Ship, groups: Bools, levels_t: Floats) -> Ints:
-    """By turns: the groups with most water forward, most water aft, most room forward and most room aft."""
-    lever_m = ship.tanks.lcg_m - ship.spec.particulars.lpp_m / 2
-    water_tm, room_tm = (groups @ (tonnes * lever_m) for tonnes in (levels_t, ship.tanks.capacity_t - levels_t))
-    by_turns = np.argsort([-water_tm, water_tm, -room_tm, room_tm], axis=1, kind="stable").T.ravel()
-    return np.array(sorted(list(dict.fromkeys(by_turns.tolist()))[:_MOST_GROUPS]), np.intp)
+    """In each stretch of her length, the groups with most water and with most room; then the next best, and so on.
+
+    The ends trim her most, but the limits on bending and shear may leave only the tanks between.
+    """
+    tanks, lpp_m = ship.tanks, ship.spec.particulars.lpp_m
+    lcg_m = groups @ tanks.lcg_m / groups.sum(axis=1)
+    stretch = (_STRETCHES * lcg_m / lpp_m).astype(int)
+    turn = np.full(len(groups), np.inf)
+    for tonnes in (groups @ levels_t, groups @ (tanks.capacity_t - levels_t)):
+        for each in np.unique(stretch):
+            own = np.flatnonzero((stretch == each) & (tonnes > 0))
+            own = own[np.argsort(-tonnes[own], kind="stable")]
+            turn[own] = np.minimum(turn[own], np.arange(len(own)))
+    moment_tm = np.abs(lcg_m - lpp_m / 2) * (groups @ tanks.capacity_t)
+    return np.sort(np.lexsort((-moment_tm, turn))[:_MOST_GROUPS])

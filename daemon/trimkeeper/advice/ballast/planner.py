@@ -30,7 +30,7 @@ from trimkeeper.ship.model import Ship
 _WORTH = 0.98
 # How many loadings are costed for each further operation: by their fuel, and by all of their limits.
 _BUDGET, _MENDING_BUDGET = 8000, 2000
-_MOST_LEVELS = 400_000
+_MOST_LEVELS = 1_600_000
 """Loadings times tanks, for the sake of memory."""
 
 
