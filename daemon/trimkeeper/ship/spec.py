@@ -4,6 +4,8 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, field
 
+from trimkeeper.ship.weather.wind_coefficients import WIND_COEFFICIENTS
+
 Positive = Annotated[float, Meta(gt=0, le=1e9)]
 Amount = Annotated[float, Meta(ge=0, le=1e9)]
 Length = Annotated[float, Meta(gt=0, le=500)]
@@ -94,6 +96,33 @@ class HeavyWeather(Section, frozen=True, kw_only=True):
     pitch_deg: Positive = 0.75
     roll_deg: Positive = 4.0
     min_draught_fore_m: Amount | None = None
+
+
+class Windage(Section, frozen=True, kw_only=True):
+    """Her side above the deepest waterline, for Fujiwara's regression. Its centre is from midships and the water."""
+
+    lateral_area_m2: Positive
+    area_above_deck_m2: Amount
+    centre_forward_m: Place
+    centre_height_m: Length
+    bridge_height_m: Length
+
+
+class WeatherModel(Section, frozen=True, kw_only=True):
+    """What wind and waves act on. What is not given follows from her type and size."""
+
+    anemometer_height_m: Annotated[float, Meta(ge=1, le=100)] = 10.0
+    frontal_area_m2: Positive | None = None
+    wind_curve: str | None = None
+    windage: Windage | None = None
+    entrance_m: Length | None = None
+    run_m: Length | None = None
+
+    def __post_init__(self) -> None:
+        if self.wind_curve is not None and self.wind_curve not in WIND_COEFFICIENTS:
+            raise ValueError(f"wind_curve must be one of {', '.join(WIND_COEFFICIENTS)}")
+        if self.wind_curve and self.windage:
+            raise ValueError("give either wind_curve or [weather.windage]")
 
 
 class PlanRules(Section, frozen=True, kw_only=True):
@@ -198,6 +227,7 @@ class ShipSpec(Section, frozen=True, kw_only=True):
     fuel: Fuel = field(default_factory=Fuel)
     limits: Limits = field(default_factory=Limits)
     heavy_weather: HeavyWeather = field(default_factory=HeavyWeather)
+    weather: WeatherModel = field(default_factory=WeatherModel)
     plans: PlanRules = field(default_factory=PlanRules)
     bridge: Bridge | None = None
     pump: Pump | None = None
