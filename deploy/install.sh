@@ -87,6 +87,9 @@ configure_broker() {
         mv $passwords.new $passwords
     fi
     offer mosquitto "$(cat "$deploy/mosquitto/trimkeeper.acl")" /etc/mosquitto/trimkeeper.acl
+    # A list from before the topic existed: whoever may publish the advice may publish the trials too.
+    grep -q 'trimkeeper/+/trial' /etc/mosquitto/trimkeeper.acl ||
+        sed -i '\|^topic write trimkeeper/+/advice$|a topic write trimkeeper/+/trial' /etc/mosquitto/trimkeeper.acl
     offer mosquitto "$(sed "s|@LISTEN@|$listen|" "$deploy/mosquitto/trimkeeper.conf")" /etc/mosquitto/conf.d/trimkeeper.conf
     add_listeners
 }

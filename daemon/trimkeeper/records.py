@@ -7,11 +7,13 @@ from typing import Any, Literal
 from msgspec import Struct
 
 from trimkeeper.advice.documents import Advice, Document, Plan
+from trimkeeper.advice.trial.documents import Trials
 
 Severity = Literal["warning", "alarm"]
 Problems = dict[str, tuple[Severity, str]]
 """What is wrong just now: a message for each alert's name."""
-
+SELDOM_STORED = ("declared", "measured")
+"""Parts of the loop's memory that are large and seldom change. Each has a row of its own in the log."""
 
 _SOURCE_FLAGS = {"speed_over_ground", "draught_declared", "draught_computed", "trim_from_inclinometer", "in_port"}
 
@@ -119,6 +121,8 @@ class Sample(Struct, frozen=True, kw_only=True):
     longitude_deg: float | None = None
     reachable_trim_m: float | None = None
     reachable_saving_kg_h: float | None = None
+    evidence: str | None = None
+    wave_height_m: float | None = None
 
 
 def logged_flags(advice: Advice) -> str:
@@ -126,7 +130,7 @@ def logged_flags(advice: Advice) -> str:
     return " ".join(flag for flag in advice.flags if flag in _SOURCE_FLAGS)
 
 
-def advised_columns(advice: Advice) -> dict[str, float | None]:
+def advised_columns(advice: Advice) -> dict[str, Any]:
     """A sample's predicted columns. Advice in port is for a passage yet to come, and has none."""
     if not (advice.current and advice.optimum and advice.saving) or "in_port" in advice.flags:
         return {}
@@ -139,6 +143,7 @@ def advised_columns(advice: Advice) -> dict[str, float | None]:
         "even_keel_fuel_kg_h": advice.even_keel.fuel_kg_h if advice.even_keel and advice.saved else None,
         "optimum_trim_m": advice.optimum.trim_m,
         "saving_kg_h": advice.saving.fuel_kg_h,
+        "evidence": advice.evidence,
     }
 
 
@@ -175,6 +180,9 @@ class Tally:
     reachable_s: float = 0.0
     missed_reachable_t: float = 0.0
     cost_missed_reachable: float = 0.0
+    proven_s: float = 0.0
+    """Of the advised time, that on a tested or measured table."""
+    saved_proven_t: float = 0.0
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(*(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))
@@ -187,6 +195,7 @@ class Frame:
     time: datetime
     advice: Advice
     alerts: Alerts | None = None
+    trials: Trials | None = None
     sample: Sample | None = None
     tally: Tally | None = None
     new_voyage: bool = False

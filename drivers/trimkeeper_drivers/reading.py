@@ -78,6 +78,7 @@ RANGES: dict[str, tuple[float, float]] = {
     "wind_speed_kn": (0, 200),
     "wind_angle_deg": (0, 360),
     "true_wind_speed_kn": (0, 200),
+    "wave_height_m": (0, 30),
     "pitch_deg": (-45, 45),
     "heel_deg": (-90, 90),
     "shaft_rpm": (-5_000, 5_000),

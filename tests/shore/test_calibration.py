@@ -1,90 +1,279 @@
 import json
 import math
 import os
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import trimkeeper
-from tests.support.sea_log import dip, simulate
-from trimkeeper.files.ship_folder import read_ship
+from tests.support.sea_log import simulate
+from tests.support.seasons import FEEDER, calibration, coverage
+from tests.truth import logbook
+from tests.truth.logbook import CONFOUNDERS, Season
+from tests.truth.sea import Waters, even_keel_best, published
+from tests.truth.voyage import hull_of
 from trimkeeper.files.writing import write_table
-from trimkeeper.shore.calibration import Calibration
-from trimkeeper.shore.summary import merge, summarise
 
-SEEDS = int(os.environ.get("TRIMKEEPER_TEST_SEEDS", "60"))
-
-
-def calibrations(feeder, tmp_path, **options):
-    for seed in range(SEEDS):
-        path = simulate(tmp_path / f"{seed}.db", feeder, seed, voyage_h=36, **options)
-        yield Calibration(merge([summarise(path, (-math.inf, math.inf))]), feeder)
-        path.unlink()
+SEEDS = int(os.environ.get("TRIMKEEPER_TEST_SEEDS", "12"))
+RO_RO = published(1)
+"""Best by the bow, where the feeder's table says stern: 4.9 % less at 0.5 m, and 7.6 % at 1 m."""
+TRIALS = Season(voyages=3, trials=4)
+CALM = Waters(mean_wind_kn=4, swell_m=0.2, power_error=0.004, log_error=0.002)
 
 
-def allowed(rate):
-    """The most misses in so many seeds that chance would give 99 times in 100."""
-    return SEEDS * rate + 2.33 * math.sqrt(SEEDS * rate * (1 - rate))
+@pytest.fixture
+def calibrate(cli, tmp_path):
+    """Imports another system's export, and calibrates on it. Returns the words, the findings and the new ship."""
 
-
-def test_intervals_cover_the_truth_and_the_advice_wins_back_the_loss(feeder, folder, tmp_path):
-    covered, won, shown = [], [], 0
-    for calibration in calibrations(feeder, tmp_path):
-        trim = calibration.findings()["trim"]
-        truth = [100 * math.expm1(dip(point["trim_m"]) - dip(trim["against_trim_m"])) for point in trim["curve"]]
-        covered.append(
-            np.mean(
-                [p["low_percent"] <= t <= p["high_percent"] for p, t in zip(trim["curve"], truth, strict=True) if t]
-            )
+    def run(table, ship="feeder-100teu", mapping=logbook.MAPPING):
+        work = tmp_path / str(len(list(tmp_path.iterdir())))
+        work.mkdir()
+        (work / "mapping.toml").write_text(mapping)
+        export = logbook.export(work / "export.csv", table)
+        imported = cli(
+            "import", "log", export, "--mapping", work / "mapping.toml", "--ship", ship, "--out", work / "a.db"
         )
-        shown += trim["verdict"] == "saving_shown"
-        write_table(folder / "power.csv", calibration.power_rows())
-        ship = read_ship(folder)
-        advised = [
-            trimkeeper.advise(ship, v, displacement_t=d, trim_m=0).optimum.trim_m for v in (9, 11) for d in (2500, 3000)
-        ]
-        won.append(np.mean([(dip(1.6) - dip(best)) / (dip(1.6) - dip(0.5)) for best in advised]))
-    print(
-        f"covered {np.mean(covered):.3f}, won back {np.mean(won):.3f} (least {min(won):.3f}), shown {shown} of {SEEDS}"
+        assert imported[0] == 0, imported
+        status, output, errors = cli("calibrate", work / "a.db", "--out", work / "new")
+        assert status == 0, errors
+        run.folder = work / "new"
+        return output, json.loads((work / "new/calibration.json").read_text()), trimkeeper.load_ship(work / "new")
+
+    return run
+
+
+def season(curve, waters=None, seed=1, **changes):
+    return logbook.columns(hull_of(FEEDER), seed, curve, replace(TRIALS, **changes), waters)
+
+
+def shape(ship, speed_kn, tonnes):
+    powers_kw = ship.brake_power_kw(speed_kn, tonnes, np.array([0, 0.4, 0.8, 1.2, 1.6]))
+    return powers_kw / powers_kw[0]
+
+
+def test_three_voyages_with_trials_turn_a_wrong_table_round(calibrate, cli, feeder):
+    output, found, ship = calibrate(season(RO_RO))
+    best = found["trim"]["best"]
+    assert (found["trim"]["verdict"], len(found["trim"]["trials"])) == ("saving_shown", 12)
+    assert best["low_percent"] < RO_RO(best["trim_m"]) < best["high_percent"] < 0
+    assert "m by the bow saves" in output
+    assert "give or take" in output
+    near = trimkeeper.advise(ship, 11, displacement_t=2900, trim_m=0)
+    assert (near.evidence, -1.1 < near.optimum.trim_m < -0.6) == ("measured", True)
+    assert not {"estimated_table", "trim_untried"} & set(near.flags)
+    assert "trim_untried" in trimkeeper.advise(ship, 11, displacement_t=2900, trim_m=1.5).flags
+    assert cli("check", calibrate.folder)[0] == 0
+    # Far from the trials nothing is claimed, and nothing has changed.
+    for speed_kn, tonnes in ((11, 2100), (8, 2900)):
+        far = trimkeeper.advise(ship, speed_kn, displacement_t=tonnes, trim_m=0)
+        assert (far.evidence, "estimated_table" in far.flags) == ("estimated", True)
+        assert shape(ship, speed_kn, tonnes) == pytest.approx(shape(feeder, speed_kn, tonnes), abs=2e-4)
+
+
+@pytest.mark.parametrize(("step_s", "hold_h", "pumping_h"), [(60, 0.5, 0.5), (900, 1, 0.01), (600, 3, 3), (3600, 2, 1)])
+def test_steps_are_found_however_they_were_made_and_logged(step_s, hold_h, pumping_h):
+    made = replace(TRIALS, trials=2, step_s=step_s, hold_h=hold_h, pumping_h=pumping_h)
+    trim = calibration(2, RO_RO, made, CALM).findings()["trim"]
+    assert (trim["verdict"], len(trim["trials"])) == ("saving_shown", 6)
+    for each in trim["trials"]:
+        true = 100 * ((100 + RO_RO(each["trim_m"])) / (100 + RO_RO(each["from_trim_m"])) - 1)
+        assert abs(each["trim_m"] - each["from_trim_m"]) == pytest.approx(0.7, abs=0.07)
+        assert each["power_percent"] == pytest.approx(true, abs=1.8)
+
+
+def test_one_trial_on_each_of_three_unlike_voyages_is_enough_where_it_is_clear():
+    made = replace(TRIALS, trials=1, steps_m=(-0.8,), loads_t=(2600, 2800, 3050))
+    assert calibration(3, RO_RO, made, CALM).findings()["trim"]["verdict"] == "saving_shown"
+    assert (
+        "takes 3 steps" in calibration(3, RO_RO, replace(made, steps_m=(-0.8, 0, -0.8)), CALM).findings()["trim"]["why"]
     )
-    assert 0.9 <= np.mean(covered) <= 0.99
-    assert np.mean(won) >= 0.8
-    assert shown > SEEDS / 2
 
 
-@pytest.mark.parametrize("follows_draught", [False, True])
-def test_no_saving_is_claimed_where_trim_does_nothing(feeder, tmp_path, follows_draught):
-    found = [
-        each.findings()["trim"]
-        for each in calibrations(feeder, tmp_path, effect=lambda trim: 0, follows_draught=follows_draught)
+@pytest.mark.parametrize(
+    ("column", "change", "cause"), [("heading_deg", 25, "a turn"), ("shaft_rpm", 12, "a change of engine setting")]
+)
+def test_a_step_with_a_turn_or_another_setting_is_left_out(calibrate, column, change, cause):
+    table = season(RO_RO, CALM, steps_m=(-0.7,), trim_spread_m=0)
+    table[column] += change * (table["draught_aft_m"] - table["draught_fore_m"] < -0.6)
+    _, found, _ = calibrate(table)
+    assert (found["trim"]["trials"], found["trim"]["steps_left_out"], found["trim_corrected"]) == (
+        [],
+        {cause: 12},
+        False,
+    )
+
+
+def test_the_intervals_cover_the_truth():
+    covered = [
+        coverage(calibration(seed, published(seed), TRIALS).findings()["trim"], published(seed)) for seed in range(30)
     ]
-    claimed = sum(trim["verdict"] == "saving_shown" for trim in found)
-    print(f"claimed {claimed} of {SEEDS}")
-    assert claimed <= allowed(0.05)
-    assert all(trim["try_next_m"] for trim in found)
-    assert not follows_draught or all("beyond what draught" in trim["why"] for trim in found)
+    trials, points = (np.concatenate(each) for each in zip(*covered, strict=True))
+    assert len(trials) > 330
+    assert min(trials.mean(), points.mean()) >= 0.92
 
 
-def test_calibrate_writes_a_new_folder_and_never_an_old_one(cli, feeder, folder, tmp_path):
+@pytest.mark.parametrize("trials", [0, 1])
+@pytest.mark.parametrize("confounder", CONFOUNDERS)
+def test_no_saving_is_claimed_where_even_keel_is_best(confounder, trials):
+    made = Season(trials=trials, **CONFOUNDERS[confounder])
+    found = [calibration(seed, even_keel_best(3 * (seed % 2)), made).findings() for seed in range(SEEDS)]
+    # A ship that trims far aft does save by coming nearer to even keel.
+    claims = [
+        place
+        for seed, each in enumerate(found)
+        for place in each["trim"]["places"]
+        if place["best"] and not (seed % 2 and abs(place["best"]["trim_m"]) < abs(place["against_trim_m"]))
+    ]
+    assert len(claims) <= math.ceil(0.05 * SEEDS) * trials
+    assert all(each["trim"]["try_next_m"] for each in found)
+    assert trials or not any(each["trim_corrected"] for each in found)
+    assert not trials or np.mean([len(each["trim"]["trials"]) for each in found]) > 8
+    assert all(("speed_over_ground" in each["flags"]) == (confounder == "current") for each in found)
+
+
+def test_running_trim_is_taken_off_where_the_log_shows_it_and_else_that_is_said(calibrate):
+    table = season(even_keel_best(8), CALM, running_trim_m=-0.8, trials=6)
+    output, found, _ = calibrate(table)
+    assert found["trim"]["running_trim_m"] == pytest.approx(-0.8, abs=0.04)
+    assert (found["trim"]["verdict"], "more than at rest" in output) == ("not_enough_evidence", True)
+    output, found, _ = calibrate(_at_sea(table))
+    assert (found["trim"]["running_trim_m"], "Trims are as logged under way" in output) == (None, True)
+
+
+def _at_sea(table):
+    return {name: values[table["speed_kn"] > 0] for name, values in table.items()}
+
+
+def test_a_master_who_trims_for_swell_makes_no_trials():
+    made = Season(voyages=20, trims_in_swell=True, pumping_h=0)
+    found = [calibration(seed, even_keel_best(0), made, Waters(swell_m=0.9)).findings()["trim"] for seed in range(3)]
+    assert all(
+        each["steps_left_out"].get("a habit of trimming so for long spells", 0) > len(each["trials"]) for each in found
+    )
+
+
+def test_a_log_that_reads_otherwise_at_another_trim_shows_no_saving():
+    waters = replace(CALM, log_per_m=-0.015, current_kn=0.05)
+    found = [calibration(seed, even_keel_best(0), TRIALS, waters).findings()["trim"] for seed in range(4)]
+    assert [each["verdict"] for each in found] == ["not_enough_evidence"] * 4
+
+
+@pytest.mark.parametrize("by", ["draught", "speed"])
+def test_a_best_trim_that_changes_sides_is_learnt(folder, by):
+    def curve(trim, speed_kn, tonnes):
+        return 5 * trim * np.where(tonnes > 2700 if by == "draught" else speed_kn > 10, 1, -1)
+
+    places = {"loads_t": (2450, 3000)} if by == "draught" else {"speeds_kn": (8.7, 11.4)}
+    write_table(
+        folder / "power.csv", calibration(1, curve, replace(TRIALS, voyages=6, trials=3, **places), CALM).power_rows()
+    )
+    ship, at = (
+        trimkeeper.load_ship(folder),
+        ((11, 2450), (11, 3000)) if by == "draught" else ((8.7, 2900), (11.4, 2900)),
+    )
+    low, high = (trimkeeper.advise(ship, speed_kn, displacement_t=tonnes, trim_m=0) for speed_kn, tonnes in at)
+    assert (low.evidence, high.evidence) == ("measured", "measured")
+    assert low.optimum.trim_m > 0.5 > -0.5 > high.optimum.trim_m
+
+
+def test_trials_that_show_no_saving_take_the_tables_away(folder):
+    write_table(folder / "power.csv", calibration(1, even_keel_best(0), TRIALS).power_rows())
+    advice = trimkeeper.advise(trimkeeper.load_ship(folder), 11, displacement_t=2900, trim_m=0)
+    assert (advice.evidence, advice.status, advice.saving.fuel_kg_h) == ("measured", "at_optimum", 0)
+
+
+def test_a_tested_table_keeps_its_shape_beyond_trials_that_bear_it_out(folder, feeder):
+    def curve(trim, speed_kn, tonnes):
+        return 100 * (feeder.brake_power_kw(11, 2900, trim) / feeder.brake_power_kw(11, 2900, 0) - 1)
+
+    (folder / "ship.toml").write_text(
+        (folder / "ship.toml").read_text().replace('basis = "estimated"', 'basis = "cfd"')
+    )
+    write_table(folder / "power.csv", calibration(1, curve, TRIALS, CALM, folder).power_rows())
+    advice = trimkeeper.advise(trimkeeper.load_ship(folder), 11, displacement_t=2900, trim_m=0)
+    assert (advice.optimum.trim_m > 1.3, advice.evidence) == (True, "tested")
+
+
+def test_a_log_without_steps_gives_a_hint_and_a_level_and_no_curve(cli, feeder, folder, tmp_path):
     log, before = simulate(tmp_path / "v.db", feeder, 1), (folder / "power.csv").read_bytes()
     assert "writes only a new folder" in cli("calibrate", log, "--ship", folder, "--out", folder)[2]
     status, output, _ = cli("calibrate", log, "--ship", folder, "--out", tmp_path / "new")
     found = json.loads((tmp_path / "new/calibration.json").read_text())
     assert (status, (folder / "power.csv").read_bytes()) == (0, before)
-    assert "Measured: 0." in output
+    assert (found["trim"]["verdict"], found["trim"]["curve"], "Measured:" in output) == (
+        "not_enough_evidence",
+        [],
+        False,
+    )
     assert abs(found["fouling_percent_per_year"]["value"] - 6) < found["fouling_percent_per_year"]["plus_minus"]
     assert found["error_percent"]["calibrated_on_voyages_left_out"] < found["error_percent"]["table"] / 2
-    advice = trimkeeper.advise(trimkeeper.load_ship(tmp_path / "new"), 10, displacement_t=2750, trim_m=0)
-    assert advice.optimum.trim_m == pytest.approx(0.5, abs=0.15)
-    assert "estimated_table" not in advice.flags
+    ship = trimkeeper.load_ship(tmp_path / "new")
+    assert shape(ship, 10, 2750) == pytest.approx(shape(feeder, 10, 2750), abs=2e-4)
+    assert "estimated_table" in trimkeeper.advise(ship, 10, displacement_t=2750, trim_m=0).flags
+
+
+def test_a_hint_names_its_other_causes(calibrate):
+    output, found, _ = calibrate(season(RO_RO, CALM, voyages=12, voyage_h=24, trials=0, trim_spread_m=0.5))
+    hint = found["trim"]["hint"]
+    assert hint["trim_m"] < hint["against_trim_m"]
+    assert hint["trim_m"] in found["trim"]["try_next_m"]
+    assert "her trim changed mostly between voyages" in hint["possible_causes"]
+    assert "A hint for a trial, not a saving" in output
+
+
+def test_the_weather_is_taken_off_and_its_hours_are_kept():
+    def level(waters):
+        found = calibration(4, even_keel_best(0), Season(trim_spread_m=0), replace(waters, swell_m=0)).findings()
+        return found["level_percent"]["value"], found["observations"], found["weather"]
+
+    calm, windy = level(replace(CALM, mean_wind_kn=0.01)), level(replace(CALM, mean_wind_kn=15))
+    assert windy[2]["wind_percent"] + windy[2]["waves_percent"] > 6
+    assert windy[0] == pytest.approx(calm[0], abs=3)
+    assert windy[1] > 0.8 * calm[1]
+
+
+def test_impossible_and_wild_rows_are_counted_and_left_out(calibrate):
+    table = season(even_keel_best(0), CALM, trials=0, step_s=3600)
+    level = calibrate(table)[1]["level_percent"]["value"]
+    table["shaft_power_kw"][[20, 30]] = 132_955, 90
+    output, found, _ = calibrate(table)
+    assert found["left_out"] == {"more power than the engine has": 1, "power far from all the others": 1}
+    assert found["level_percent"]["value"] == pytest.approx(level, abs=0.2)
+    assert "1 for more power than the engine has" in output
+
+
+def test_a_correction_that_is_worse_on_voyages_left_out_is_not_written(calibrate, feeder):
+    table = season(even_keel_best(0), CALM, trials=0, voyages=4, trim_spread_m=0)
+    by_voyage = np.array([1.06, 0.94, 1.06, 0.94]).repeat(len(table["time"]) // 4)
+    table["shaft_power_kw"] = np.nan_to_num(0.98 * feeder.brake_power_kw(table["speed_kn"], 2900, 0) * by_voyage)
+    output, found, _ = calibrate(table)
+    assert "the old table is written as it was" in output
+    assert found["kept"] == {"level": "a correction does no better on the voyages left out"}
+    assert (calibrate.folder / "power.csv").read_bytes() == (FEEDER / "power.csv").read_bytes()
+
+
+def test_a_correction_that_check_objects_to_is_not_written(calibrate):
+    table = season(even_keel_best(0), CALM, trials=0, voyages=12, voyage_h=24, speeds_kn=(9, 10, 11.3))
+    # A meter that sticks: the same power at every speed, or a little less at the higher ones.
+    table["shaft_power_kw"] = (table["speed_kn"] > 0) * (900 - 10 * table["speed_kn"])
+    output, found, _ = calibrate(table)
+    assert "does not rise with speed" in found["kept"]["level"]
+    assert "the old table is written as it was" in output
+
+
+def test_ground_speed_as_the_logs_is_flagged_by_its_header_too(calibrate):
+    table = season(even_keel_best(0), CALM, trials=0, step_s=3600)
+    table["SOG (kn)"] = table.pop("speed_kn")
+    mapping = logbook.MAPPING.replace('= "speed_kn"', '= "SOG (kn)"')
+    output, found, _ = calibrate(table, mapping=mapping)
+    assert (found["flags"], "speed over ground stands for the log's" in output) == (["speed_over_ground"], True)
 
 
 def test_few_voyages_give_a_level_only_and_fewer_give_nothing(cli, feeder, tmp_path):
-    assert (
-        "not enough evidence"
-        in cli("calibrate", simulate(tmp_path / "a.db", feeder, 1, voyages=2), "--out", tmp_path / "a")[2]
-    )
+    few = simulate(tmp_path / "a.db", feeder, 1, voyages=2)
+    assert "not enough evidence" in cli("calibrate", few, "--out", tmp_path / "a")[2]
     output = cli("calibrate", simulate(tmp_path / "b.db", feeder, 1, voyages=5), "--out", tmp_path / "b")[1]
-    assert "not enough evidence of a saving: only 5 voyages" in output
+    assert "not enough evidence of a saving: the log has no usable step" in output
     ratio = trimkeeper.load_ship(tmp_path / "b").power.values / feeder.power.values
     assert np.nanmax(ratio) - np.nanmin(ratio) < 1e-4

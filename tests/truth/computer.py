@@ -11,8 +11,8 @@ from trimkeeper.files.config import AdviceSettings, Smoothing
 from trimkeeper.live.condition import form
 from trimkeeper.live.loop import Loop
 from trimkeeper.live.memory import Memory
-from trimkeeper.live.planning.solver import InlineSolver
-from trimkeeper.outputs.display.requests import Entry
+from trimkeeper.live.planning.solver import InlineSolver, InlineWorker
+from trimkeeper.outputs.display.requests import Entry, TrialOrder
 from trimkeeper_drivers.reading import Origin, sent
 
 START_UTC = 1_780_000_000
@@ -25,16 +25,18 @@ load_ship = cache(trimkeeper.load_ship)
 class Computer:
     def __init__(self, folder, file):
         self._ship, self.file, self._stored = load_ship(folder), file, "{}"
-        self.saving = False
+        self.events, self.saving = [], False
         """An entry waits for the next cycle to be stored. Aboard, that is the same one."""
         self.boot(0, 0)
 
     def boot(self, now, clock_lag_s):
         """Only what the log was given survives."""
         memory, smoothing = Memory.restore(json.loads(self._stored), self._ship), Smoothing(stale_s=STALE_S)
-        self._loop = Loop(self._ship, ["bridge"], InlineSolver(), smoothing, AdviceSettings(), memory, CYCLE_S)
+        self._loop = Loop(
+            self._ship, ["bridge"], InlineSolver(), smoothing, AdviceSettings(), memory, CYCLE_S, worker=InlineWorker()
+        )
         self._booted_s, self._clock_lag_s = now, clock_lag_s
-        self.advice, self.alerts = None, {}
+        self.advice, self.trials, self.alerts = None, None, {}
         self.edit()
 
     def switch_off(self):
@@ -53,7 +55,8 @@ class Computer:
 
     def cycle(self, now):
         frame = self._loop.tick(now - self._booted_s, START_UTC + now - self._clock_lag_s, {})
-        self.advice, self.saving = frame.advice, False
+        self.advice, self.trials, self.saving = frame.advice, frame.trials or self.trials, False
+        self.events += frame.events
         if frame.alerts:
             self.alerts = {alert.name: alert.message for alert in frame.alerts.alerts}
         if frame.memory:
@@ -79,6 +82,10 @@ class Computer:
         except trimkeeper.InputError:
             return False
         return True
+
+    def order(self, order, number=0):
+        self.saving = True
+        self._loop.trials.obey(TrialOrder(order=order, id=number), "display")
 
     def acknowledge(self):
         self._loop.entries.acknowledge("display")

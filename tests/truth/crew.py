@@ -60,6 +60,8 @@ class Crew:
         self.misled = np.zeros(len(self.told))
         """Water that was once kept from the daemon, since it was last told everything."""
         self.loading_told, self.entries = True, 0
+        self.wanted = {"saving", "mending", "arrival"}
+        """The purposes of the plans that they heed."""
         self._resolve, self._answer_s, self._routine_s, self._rest_s = {}, None, 12 * 3600, 0
 
     def departure_file(self, speed_kn):
@@ -172,7 +174,7 @@ class Crew:
             source, target = chance.sample(["FPT", "APT"], 2)
             tonnes = chance.uniform(0.3, 1) * hull.capacity[hull.names.index(source)]
             self.job = Job(change_of(hull.names, {source: -tonnes, target: tonnes}))
-        elif plan:
+        elif plan and plan.purpose in self.wanted:
             if plan.id not in self._resolve:
                 manner = "all" if self.script.fair else chance.choice(self.script.manners)
                 late_s = chance.uniform(0, 600) if self.script.fair else chance.choice([0, 300, 3600]) * chance.random()

@@ -47,9 +47,9 @@ class Breach(Exception):
 
 
 class TrueVoyage:
-    def __init__(self, folder, script):
+    def __init__(self, folder, script, ship=TrueShip):
         self.folder, self.script, self.chance = folder, script, random.Random(f"voyage {script.seed}")
-        self.ship = TrueShip(hull_of(folder), KINDS[folder.name], script)
+        self.ship = ship(hull_of(folder), KINDS[folder.name], script)
         self.crew, self.wiring = Crew(self.ship, script), Wiring(self.ship, script)
         self.referee = Referee(self.ship, self.crew)
         self.speed_kn = self.chance.choice(self.ship.kind.speeds_kn)

@@ -126,9 +126,9 @@ def _failing(found: list[Criterion], gives_nothing_back: bool) -> list[str]:
 
 
 def _arrival(ship: Ship, request: Request, decision: Decision, end: Loading) -> tuple[list[Criterion], list[str]]:
-    """The arrival's criteria once all is pumped back, and what fails of that. Mending comes before any of it."""
+    """The arrival's criteria once all is pumped back, and what fails of that. Mending and trials come first."""
     limits = request.arrival(ship)
-    if limits is None or decision.purpose == "mending":
+    if limits is None or decision.purpose in ("mending", "trial"):
         return [], []
     failing = []
     if decision.back:

@@ -7,6 +7,7 @@ from trimkeeper.advice.ballast.pumping import Pumping
 from trimkeeper.advice.documents import Purpose
 from trimkeeper.advice.floating_model import Goal
 from trimkeeper.advice.stowage.shifts import Shift
+from trimkeeper.advice.trial.legs import Leg
 from trimkeeper.advice.trim import LEAST_SAVING_PERCENT
 from trimkeeper.ship.arrival import ArrivalLimits
 from trimkeeper.ship.condition import Condition
@@ -32,6 +33,8 @@ class Request:
     now_s: Callable[[], float] = float
     slack_before: int | None = None
     """The slack tanks before an earlier plan of this passage: one plan after another must not multiply them."""
+    leg: Leg | None = None
+    """A trial is under way, and this takes the place of any plan for a saving."""
 
     @property
     def goal(self) -> Goal:

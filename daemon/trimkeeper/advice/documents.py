@@ -6,9 +6,11 @@ from typing import Literal
 
 from msgspec import Struct, field
 
+from trimkeeper.ship.model import Evidence
+
 Status = Literal["advising", "at_optimum", "suspended"]
 Action = Literal["transfer", "fill", "empty", "shift"]
-Purpose = Literal["saving", "mending", "arrival"]
+Purpose = Literal["saving", "mending", "arrival", "trial"]
 
 
 class Document(Struct, frozen=True, kw_only=True):
@@ -129,6 +131,17 @@ class Plan(Document, frozen=True, kw_only=True):
     pump_back: PumpBack | None = None
 
 
+class WeatherPower(Document, frozen=True, kw_only=True):
+    """Estimated brake power, and its share of the shaft's, or else of the table's with this added."""
+
+    wind_kw: float
+    waves_kw: float
+    wind_percent: float
+    waves_percent: float
+    wave_height_m: float | None
+    waves_from_wind: bool
+
+
 class Advice(Document, frozen=True, kw_only=True):
     """`saving` is what the optimum would save against the current trim, `saved` what that saves against even keel.
 
@@ -156,6 +169,8 @@ class Advice(Document, frozen=True, kw_only=True):
     reachable: Point | None = None
     short_of_best: str | None = None
     pump_back: PumpBack | None = None
+    evidence: Evidence | None = None
+    weather: WeatherPower | None = None
 
 
 def known(value: float, digits: int) -> float | None:

@@ -1,5 +1,6 @@
-"""Which plan to give: first one that mends a limit, then one that is due for the arrival, then one that saves."""
+"""Which plan to give: one that mends a limit, else one due for the arrival, else a trial's leg, else one that saves."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain, islice
@@ -14,6 +15,7 @@ from trimkeeper.advice.check_words import labels
 from trimkeeper.advice.decision import Decision, Reach, Request
 from trimkeeper.advice.documents import Plan, Result
 from trimkeeper.advice.stowage.shifts import ShiftPlanner, shifted
+from trimkeeper.advice.trial import legs
 from trimkeeper.advice.trim import advise_trim
 from trimkeeper.errors import SolverFailed
 from trimkeeper.ship.arrival import ArrivalLimits
@@ -23,6 +25,8 @@ from trimkeeper.ship.loading import Loading, trims_m
 from trimkeeper.ship.model import Ship
 
 PASSAGE_OVER = "The declared passage is over. Declare the hours that are still to go."
+_HOLDING = "A trial is under way: pump nothing."
+_ON_TRIAL = Reach(short_of_best="A trial is under way.")
 # Pumping back is given as a plan this long before it must begin.
 _DUE_H = 0.25
 # How many of the planner's plans are assessed before the next kind is tried.
@@ -40,6 +44,8 @@ def _weather_sentence(request: Request) -> str:
 def cannot_plan(ship: Ship, request: Request) -> Decision | None:
     """The answer, where it is no use to start the solver."""
     loading, ballast = request.loading, request.condition.ballast
+    if request.leg == legs.Leg() and not (request.condition.arrival.limited or broken_at_start(ship, request)):
+        return Decision(no_plan=_HOLDING, reach=_ON_TRIAL)
     if _may_shift(ship, request) or movable(ship, request.start(ship), ballast).any():
         return None
     if request.in_port and loading.stowage:
@@ -76,6 +82,8 @@ def still_wanted(ship: Ship, request: Request, decision: Decision, plan: Plan, b
         return begun or bool(broken_at_start(ship, request))
     if decision.purpose == "arrival":
         return begun or due(ship, request, decision.pumping)
+    if decision.purpose == "trial":
+        return request.leg is not None
     least_percent = request.least_saving_percent / 2
     if begun:
         return plan.saving.fuel_percent >= -least_percent
@@ -91,6 +99,11 @@ def decide(ship: Ship, request: Request) -> Decision:
     return _Deciding(ship, request).decision()
 
 
+def leg_to(ship: Ship, request: Request) -> Iterator[tuple[Decision, Plan]]:
+    """Plans for the request's leg that pass every check, the one to prefer first. Raises SolverFailed."""
+    return _Deciding(ship, request).leg()
+
+
 class _Deciding:
     def __init__(self, ship: Ship, request: Request) -> None:
         self._ship, self._request, self._start = ship, request, request.start(ship)
@@ -102,6 +115,8 @@ class _Deciding:
         if broken := broken_at_start(ship, request):
             return self._mending(broken)
         back = self._pumping_back(self._start)
+        if request.leg and not (back and due(ship, request, back)):
+            return self._on_trial(request.leg, back or [])
         if back is None:
             why = "Ballast cannot bring her inside the arrival's limits."
             return Decision(no_plan=why, reach=Reach(short_of_best=why))
@@ -122,11 +137,36 @@ class _Deciding:
         why = f"{why}; limited by {', '.join(limits)}." if limits else f"{why}."
         return Decision(no_plan=_weather_sentence(request) if self._start.weather else why, back=back, reach=within)
 
-    def _planner(self, loading: Loading, pumping_back: bool = False) -> BallastPlanner:
+    def _on_trial(self, leg: legs.Leg, back: list[Pumping]) -> Decision:
+        if leg.trim_m is None or abs(self._start.afloat(self._ship).trim_m - leg.trim_m) <= legs.THERE_M:
+            return Decision(no_plan=_HOLDING, back=back, reach=_ON_TRIAL)
+        why = _weather_sentence(self._request) if self._start.weather else "No plan within the limits leads there."
+        return next((decision for decision, _ in self.leg()), Decision(no_plan=why, back=back, reach=_ON_TRIAL))
+
+    def leg(self) -> Iterator[tuple[Decision, Plan]]:
+        """The trial's own steps where they still lead there, and else a search. No water crosses the shell."""
+        ship, request, leg = self._ship, self._request, self._request.leg
+        assert leg is not None and leg.trim_m is not None
+        ballast = Ballast(locked=request.condition.ballast.locked)
+        free, own = movable(ship, self._start, ballast), leg.steps_left(ship, self._start.levels_t)
+        if own and all(free[step.tanks].all() for step in own):
+            found = self._passing([Decision(own, purpose="trial", reach=_ON_TRIAL)])
+            yield from (each for each in found if abs(each[1].result.trim_m - leg.trim_m) <= 2 * legs.THERE_M)
+        if free.any():
+            # A trial that is under way may take whatever it needs.
+            bounds = (
+                (ship.spec.plans.max_operations, math.inf) if leg.steps else (legs.MOST_OPERATIONS, legs.MOST_PUMPING_H)
+            )
+            searched = self._planner(self._start, bool(leg.steps), ballast).reaching(leg.trim_m, *bounds)
+            yield from self._passing(
+                Decision(steps, purpose="trial", reach=_ON_TRIAL) for steps in islice(searched, _TRIED)
+            )
+
+    def _planner(self, loading: Loading, pumping_back: bool = False, ballast: Ballast | None = None) -> BallastPlanner:
         ship, request = self._ship, self._request
         most_slack = max(request.most_slack(ship, pumping_back), int(ship.tanks.slack_count(loading.levels_t)))
         seconds = self._deadline_s - request.now_s()
-        return BallastPlanner(ship, request.goal, loading, request.condition.ballast, seconds, most_slack)
+        return BallastPlanner(ship, request.goal, loading, ballast or request.condition.ballast, seconds, most_slack)
 
     def _passing(self, decisions: Iterable[Decision]) -> Iterator[tuple[Decision, Plan]]:
         for decision in decisions:

@@ -18,6 +18,8 @@ LEAST_SAVING_PERCENT = 0.5
 _LOYALTY = 1e-3
 # `at_optimum` ends only once the saving is this much above the least, so that noise cannot flip it.
 _HYSTERESIS = 1.3
+# Beyond the last node that trials have measured: the step between the nodes of a measured table.
+_UNTRIED_M = 0.25
 
 
 def point(ship: Ship, speed_kn: float, displacement_t: float, trim_m: float) -> Point | None:
@@ -106,7 +108,14 @@ def advise_trim(
         flags += ("near_table_edge",)
     if min(best_m - table.trims_m[0], table.trims_m[-1] - best_m) < 1e-6:
         flags += ("optimum_at_table_edge",)
-    if (basis := ship.spec.tables.basis) in ("estimated", "synthetic"):
+    evidence = ship.evidence(speed_kn, displacement_t)
+    if (tried_m := ship.tried_trims_m(speed_kn, displacement_t)) is not None:
+        low_m, high_m = tried_m[0] - _UNTRIED_M, tried_m[-1] + _UNTRIED_M
+        if not low_m <= trim_m <= high_m:
+            flags += ("trim_untried",)
+        if not low_m <= best_m <= high_m:
+            evidence = "tested" if ship.tested else "estimated"
+    if evidence != "measured" and (basis := ship.spec.tables.basis) in ("estimated", "synthetic"):
         flags += (f"{basis}_table",)
     if displacement_t > (ship.spec.limits.max_displacement_t or math.inf):
         flags += ("over_displacement",)
@@ -127,6 +136,7 @@ def advise_trim(
         even_keel=even_keel,
         saving=gain,
         saved=saving(ship, even_keel, current) if even_keel else None,
+        evidence=evidence,
     )
 
 

@@ -3,39 +3,83 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+import msgspec
+
 from trimkeeper import api
+from trimkeeper.advice.trial.documents import Evidence, Result
 from trimkeeper.cli.terminal import Progress, show
 from trimkeeper.errors import InputError
 from trimkeeper.files.writing import write_table
-from trimkeeper.outputs import words
+from trimkeeper.outputs import trial_words, words
 from trimkeeper.shore.calibration import Calibration
 from trimkeeper.shore.fleet import summarise_fleet
 
+_TRIALS_LISTED = 20
+_figure = "{value:+.1f} \u00b1 {plus_minus:.1f} %".format
 
-def _lines(found: dict[str, Any]) -> list[str]:
-    trim, error, figure = found["trim"], found["error_percent"], "{value:+.1f} \u00b1 {plus_minus:.1f} %".format
+
+def _counts(by_cause: dict[str, int]) -> str:
+    return "; ".join(f"{count:,} for {cause}" for cause, count in by_cause.items())
+
+
+def _level_lines(found: dict[str, Any]) -> list[str]:
     lines = [
         f"{found['observations']:,} steady periods on {found['voyages']} voyages, from "
         f"{found['basis'].replace('_', ' ')}; 95 % intervals."
     ]
-    lines.append(f"Power now against the table, in calm air: {figure(**found['level_percent'])}")
-    if fouling := found["fouling_percent_per_year"]:
-        lines.append(f"Fouling: {figure(**fouling)} a year")
-    lines += [f"Power against {words.trim(trim['against_trim_m'])}:"] if trim["curve"] else []
-    row = "  {0:<22}{power_percent:+6.1f} %  ({low_percent:+.1f} to {high_percent:+.1f})".format
-    lines += [row(words.trim(point["trim_m"]), **point) for point in trim["curve"]]
-    if trim["best"]:
+    if found["left_out"]:
+        lines.append(f"Periods left out: {_counts(found['left_out'])}.")
+    if "speed_over_ground" in found["flags"]:
+        lines.append("Warning: speed over ground stands for the log's, so any current is in the level.")
+    if weather := found["weather"]:
         lines.append(
-            f"Measured: {words.trim(trim['best']['trim_m'])} saves {-trim['best']['power_percent']:.1f} % of the power."
+            "Taken off for wind: {wind_percent:.1f} % of the power; for waves: {waves_percent:.1f} %.".format(**weather)
         )
+    if level := found["level_percent"]:
+        lines.append(f"Power now against the table, in calm weather: {_figure(**level)}")
+    if fouling := found["fouling_percent_per_year"]:
+        lines.append(f"Fouling: {_figure(**fouling)} a year")
+    return lines
+
+
+def _trim_lines(trim: dict[str, Any]) -> list[str]:
+    trials, lines = msgspec.convert(trim["trials"], list[Result]), []
+    if trials:
+        lines.append(f"{len(trials)} steps out and back{', the last of them' if len(trials) > _TRIALS_LISTED else ''}:")
+        lines += [f"  {each.time:%Y-%m-%d %H:%M}  {trial_words.result(each)}" for each in trials[-_TRIALS_LISTED:]]
+        if trim["steps_left_out"]:
+            lines.append(f"Steps left out: {_counts(trim['steps_left_out'])}.")
+        if trim["running_trim_m"] is None:
+            lines.append("Trims are as logged under way: no departure and arrival in the log show her running trim.")
+        lines.append(f"Power against {words.trim(trim['against_trim_m'])}:")
+        row = "  {0:<22}{power_percent:+6.1f} %  ({low_percent:+.1f} to {high_percent:+.1f})".format
+        lines += [row(words.trim(point["trim_m"]), **point) for point in trim["curve"]]
+    if trim["running_trim_m"]:
+        lines.append(
+            f"Under way her gauges read {words.trim(trim['running_trim_m'])} more than at rest; that is taken off."
+        )
+    if trim["best"]:
+        lines += map(trial_words.evidence, msgspec.convert(trim["places"], list[Evidence]))
     else:
         lines.append(f"Trim: not enough evidence of a saving: {trim['why']}.")
+    if hint := trim["hint"]:
+        lines.append(
+            f"A hint for a trial, not a saving: she used {-hint['power_percent']:.0f} % less at "
+            f"{words.trim(hint['trim_m'])} than at {words.trim(hint['against_trim_m'])}. "
+            f"Other causes: {'; '.join(hint['possible_causes'])}."
+        )
+    return [*lines, f"Worth a trial next, out and back: {'; '.join(map(words.trim, trim['try_next_m']))}."]
+
+
+def _table_lines(found: dict[str, Any]) -> list[str]:
+    error, kept = found["error_percent"], found["kept"]
+    shape = "corrected where the trials were made" if found["trim_corrected"] else "unchanged"
     return [
-        *lines,
-        f"Worth trying next, for some hours each within one voyage: {'; '.join(map(words.trim, trim['try_next_m']))}.",
-        f"Error: the table {error['table']:.1f} %; calibrated, on voyages left out, "
+        f"Error: the table {error['table']:.1f} %; as written, on voyages left out, "
         f"{error['calibrated_on_voyages_left_out']:.1f} %.",
-        f"The table's shape over trim is {'corrected' if found['trim_corrected'] else 'unchanged'}.",
+        "The table's level is " + (f"unchanged: {kept['level']}." if "level" in kept else "corrected."),
+        f"The table's shape over trim is {shape}" + (f": {kept['trim']}." if "trim" in kept else "."),
+        *([] if found["trim_corrected"] or found["level_corrected"] else ["So the old table is written as it was."]),
     ]
 
 
@@ -44,20 +88,22 @@ def run(arguments: Namespace) -> None:
     if out.exists():
         raise InputError(f"{out}: exists already; calibrate writes only a new folder")
     with Progress() as progress:
-        summaries, failures = summarise_fleet(
-            arguments.logs, (arguments.start, arguments.end), arguments.dask, progress
-        )
+        period = (arguments.start, arguments.end)
+        summaries, failures = summarise_fleet(arguments.logs, period, arguments.dask, progress, in_detail=True)
     if len(summaries) > 1:
         raise InputError(f"the logs are of {' and '.join(summary.ship for summary in summaries)}; give one ship's")
     ship = api.load_ship(arguments.ship) if arguments.ship else summaries[0].read_ship()
     calibration = Calibration(summaries[0], ship)
     found = {"ship": summaries[0].ship, **calibration.findings(), "failed": failures}
-    write_table(out / "power.csv", calibration.power_rows())
+    out.mkdir(parents=True)
+    if calibration.changed:
+        write_table(out / "power.csv", calibration.power_rows())
     for name, content in ship.files.items():
-        if Path(name).stem.lower() != "power":
+        if Path(name).stem.lower() != "power" or not calibration.changed:
             (out / Path(name).name).write_bytes(content)
     (out / "calibration.json").write_text(json.dumps(found, indent=1) + "\n")
-    lines = [*_lines(found), *(f"Left out: {failure}" for failure in failures), f"The new ship folder is {out}"]
+    lines = [*_level_lines(found), *_trim_lines(found["trim"]), *_table_lines(found)]
+    lines += [*(f"Left out: {failure}" for failure in failures), f"The new ship folder is {out}"]
     if ship.spec.name is None:
         lines.append(f'To go on with the same log, add name = "{summaries[0].ship}" to its ship.toml.')
     show(arguments, found, lines)

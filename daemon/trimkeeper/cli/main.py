@@ -21,7 +21,7 @@ def main(argv: list[str] | None = None) -> int:
     except InputError as error:
         print(f"trimkeeper: {error}", file=sys.stderr)
     except ModuleNotFoundError as error:
-        if (error.name or "").partition(".")[0] not in ("scipy", "pyarrow", "distributed"):
+        if (error.name or "").partition(".")[0] not in ("pyarrow", "distributed"):
             raise
         print(f'trimkeeper: this needs {error.name}; install Trimkeeper with its "shore" extra', file=sys.stderr)
     except BrokenPipeError:

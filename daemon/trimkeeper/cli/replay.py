@@ -75,11 +75,13 @@ def run(arguments: Namespace) -> None:
     recordings, start_s = _recordings(arguments, ship, config)
     named = [(_source_of(name), recording) for name, recording in recordings.items()]
     dispatcher = Dispatcher(ship, Log(arguments.log, run_of(ship, "replay", start_s), time.monotonic, patient=True))
-    # A recording is of another time than whatever the log knew of the ship; only the plans' numbers go on.
-    last_id = Memory.restore(dispatcher.log.memory, ship).planning.last_id
+    # A recording is of another time than whatever the log knew of the ship; only the plans' numbers and trials go on.
+    known = Memory.restore(dispatcher.log.memory, ship)
+    memory = Memory(planning=Planning(known.planning.last_id), measured=known.measured)
+    memory.trialling.quiet = known.trialling.quiet
     prefer = {file_stem(source.label): source.prefer for source in config.source} if config else {}
     sources = {name: prefer.get(name, ()) for name, _ in named}
-    loop = Loop(ship, sources, InlineSolver(), smoothing, settings, Memory(planning=Planning(last_id)))
+    loop = Loop(ship, sources, InlineSolver(), smoothing, settings, memory)
     statuses: Counter[str] = Counter()
     total, advice, last = Tally(), None, None
     alerts: dict[str, str] = {}

@@ -19,6 +19,8 @@ def _screen(subscriber: Subscriber, where: str) -> str:
     for name, view in subscriber.ships.items():
         if advice := view.current_advice():
             lines += words.advice(advice, view.savings.currency if view.savings else "")
+            if (trial := view.trial) and (trial.offer or trial.under_way):
+                lines.append(f"Trial{' on offer' if trial.offer else ''}: {trial.message}")
         else:
             lines.append(f"{name}: NO ADVICE: the daemon is {'silent' if view.status == 'online' else view.status}.")
         lines += [words.savings(view.savings)] if view.savings else []

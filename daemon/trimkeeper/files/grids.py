@@ -6,7 +6,7 @@ import numpy as np
 
 from trimkeeper.errors import InputError
 from trimkeeper.files.table import Table
-from trimkeeper.ship.axis import Floats
+from trimkeeper.ship.axis import Bools, Floats
 from trimkeeper.ship.hydrostatics import DRAUGHT, LCB, Hydrostatics
 from trimkeeper.ship.model import M_S_PER_KN
 from trimkeeper.ship.power_table import PowerTable
@@ -17,6 +17,8 @@ MAX_GRID_NODES = 500_000
 DRAUGHT_COLUMNS = ("draught_mid_m", "draught_mean_m", "mean_draught_m", "draught_m")
 POWER_VALUES = ("brake_power_kw", "resistance_kn", "effective_power_kw")
 POWER_COLUMNS = ("speed_kn", "displacement_t", "trim_m", *POWER_VALUES, *DRAUGHT_COLUMNS)
+TRIED = "trim_trial"
+"""In the column `basis`: trials at sea have measured this row against the others of its speed and load."""
 _BOOKLET = {
     "draught_m": (*DRAUGHT_COLUMNS, "draught"),
     "displacement_t": ("displacement_t", "displacement", "displ_t", "displ"),
@@ -70,6 +72,20 @@ def power_tables(table: Table, engine: Engine) -> tuple[PowerTable, PowerTable |
         raise InputError(f"{table.name}: has no brake_power_kw; add it, or engine.propulsive_efficiency in ship.toml")
     resistance = None if np.isnan(resistance_kn).all() else PowerTable(speeds_kn, loads, trims_m, resistance_kn)
     return PowerTable(speeds_kn, loads, trims_m, brake_kw), resistance, by_draught
+
+
+def tried_nodes(table: Table, power: PowerTable) -> Bools | None:
+    marked = np.array(table.texts("basis")) == TRIED
+    if not marked.any():
+        return None
+    columns = ("speed_kn", table.first_of("displacement_t", *DRAUGHT_COLUMNS), "trim_m")
+    axes, tried = (power.speeds_kn, power.loads, power.trims_m), np.zeros(power.values.shape, bool)
+    places = (
+        np.searchsorted(axis, table.numbers(column)[marked].round(6))
+        for axis, column in zip(axes, columns, strict=True)
+    )
+    tried[tuple(places)] = True
+    return tried
 
 
 def is_booklet(table: Table) -> bool:

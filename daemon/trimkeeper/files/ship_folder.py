@@ -84,6 +84,7 @@ def read_ship(path: Path, stored: dict[str, bytes] | None = None) -> Ship:
     spec = toml.convert(toml.parse(*found), ShipSpec, found[1])
     table = folder.required("power", (*grids.POWER_COLUMNS, "basis"))
     power, resistance, by_draught = grids.power_tables(table, spec.engine)
+    tried = grids.tried_nodes(table, power)
     # `build` and `calibrate` mark the rows that they write, and leave ship.toml as its author wrote it.
     for basis in sorted({"calibrated", "estimated"}.intersection(table.texts("basis"))):
         spec = structs.replace(spec, tables=structs.replace(spec.tables, basis=basis))
@@ -117,6 +118,7 @@ def read_ship(path: Path, stored: dict[str, bytes] | None = None) -> Ship:
         limiting_kg=booklet.limiting_kg(highest_kg) if highest_kg else None,
         girder=booklet.girder(sections, buoyancy) if sections and buoyancy else None,
         files=folder.files,
+        tried=tried,
     )
 
 

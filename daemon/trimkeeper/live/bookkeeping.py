@@ -2,6 +2,7 @@
 
 import math
 from datetime import datetime
+from typing import Any
 
 from msgspec import Struct
 
@@ -26,6 +27,7 @@ _MEASURED = {
     "wind_speed_kn": 1,
     "wind_angle_deg": 0,
     "true_wind_speed_kn": 1,
+    "wave_height_m": 1,
     "latitude_deg": 6,
     "longitude_deg": 6,
 }
@@ -67,8 +69,13 @@ class Bookkeeper:
             if advice.reachable:
                 tally.reachable_s += counted_s
                 tally.missed_reachable_t += max(advice.current.fuel_kg_h - advice.reachable.fuel_kg_h, 0) * hours / 1000
-            if advice.even_keel and advice.saved:
-                tally.saved_t += (advice.even_keel.fuel_kg_h - advice.current.fuel_kg_h) * hours / 1000
+            saved_kg_h = (
+                advice.even_keel.fuel_kg_h - advice.current.fuel_kg_h if advice.even_keel and advice.saved else 0
+            )
+            tally.saved_t += saved_kg_h * hours / 1000
+            if advice.evidence != "estimated":
+                tally.proven_s += counted_s
+                tally.saved_proven_t += saved_kg_h * hours / 1000
         else:
             tally.suspended_s += seconds
         if now_s >= self._due_s - 0.25 or last:
@@ -108,7 +115,7 @@ class Bookkeeper:
     def _sample(
         self, now_s: float, time: datetime, advice: Advice, floating: Floating | None, doubtful: bool, speed_kn: float
     ) -> Sample:
-        ship, values = self._baseline.ship, {}
+        ship, values = self._baseline.ship, dict[str, Any]()
         for quantity, digits in _MEASURED.items():
             if (value := self._instruments.value(quantity, now_s)) is not None:
                 values[quantity] = known(value, digits)

@@ -21,7 +21,7 @@ from trimkeeper.live.condition import form
 from trimkeeper.live.condition.declarations import Declarations
 from trimkeeper.live.loop import Loop
 from trimkeeper.live.planning.child import Child, ChildFailed
-from trimkeeper.outputs.display.requests import BayPlan, Entry, StepDone, Study
+from trimkeeper.outputs.display.requests import BayPlan, Entry, StepDone, Study, TrialOrder
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.loading import WEIGHT, from_condition, from_weights
@@ -70,12 +70,15 @@ class CrewRequests:
     def acknowledge(self, name: str, answered: bool) -> None:
         self._declarations.amend(lambda: self._loop.entries.acknowledge("display", name, answered), "display")
 
+    def order(self, order: TrialOrder) -> None:
+        self._declarations.amend(lambda: self._loop.trials.obey(order, "display"), "display: trial")
+
     def study(self, study: Study) -> bytes:
         if not self._studying.acquire(blocking=False):
             raise InputError("another stowage is being worked out; try again in a moment")
         try:
             return self._child.call(
-                _STUDY_S + 10, _work_out, self._ship, form.as_now(self.condition, self.known), study
+                _STUDY_S + 10, _work_out, self._loop.baseline.table_ship, form.as_now(self.condition, self.known), study
             )
         except ChildFailed as failure:
             raise InputError(f"the stowage could not be worked out: {failure}") from None

@@ -17,7 +17,7 @@ from trimkeeper.live.crew_requests import CrewRequests
 from trimkeeper.live.dispatcher import Dispatcher, run_of
 from trimkeeper.live.loop import Loop
 from trimkeeper.live.memory import Memory
-from trimkeeper.live.planning.solver import ProcessSolver
+from trimkeeper.live.planning.solver import ProcessSolver, ProcessWorker
 from trimkeeper.live.sensing.readers import Reader
 from trimkeeper.live.upgrade import carry_over
 from trimkeeper.outputs.display.app import App
@@ -44,12 +44,14 @@ class Daemon:
             clock.now_s,
             most_bytes=config.log.max_mb * 1e6,
         )
-        self._solver = ProcessSolver()
+        self._solver, self._worker = ProcessSolver(), ProcessWorker()
         wiring = digest([(source.label, source.place, source.measures) for source in config.source])
         memory = Memory.restore(log.memory, ship)
         memory.lost |= not log.memory and bool(log.problems())
         preferences = {source.label: source.prefer for source in sources}
-        self._loop = Loop(ship, preferences, self._solver, config.smoothing, config.advice, memory, cycle_s, wiring)
+        self._loop = Loop(
+            ship, preferences, self._solver, config.smoothing, config.advice, memory, cycle_s, wiring, self._worker
+        )
         self._declarations = Declarations(ship, setup.condition_path)
         carry_over(self._loop, log.memory, self._declarations.in_file, log.path)
         weakness = config.display.weakness if config.display.enabled else None
@@ -96,6 +98,7 @@ class Daemon:
                 reader.stop()
             self._declarations.close()
             self._solver.close()
+            self._worker.close()
             self._crew.close()
             self._dispatcher.close(last)
             for reader in self._readers:

@@ -37,6 +37,8 @@ class Dispatcher:
     def _publish(self, frame: Frame) -> None:
         if frame.alerts:
             self.publish("alerts", frame.alerts)
+        if frame.trials:
+            self.publish("trial", frame.trials)
         self.publish("advice", frame.advice)
         if (totals := self.log.totals) is not self._totals:
             self._totals = totals

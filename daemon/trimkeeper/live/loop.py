@@ -15,9 +15,11 @@ from trimkeeper.live.bookkeeping import Bookkeeper
 from trimkeeper.live.clock import Downtime, TimeOfDay
 from trimkeeper.live.entries import Entries
 from trimkeeper.live.memory import Memory, Scribe
-from trimkeeper.live.planning.solver import Solver
+from trimkeeper.live.planning.solver import Solver, Worker
 from trimkeeper.live.sensing.instruments import Instruments, Sources
 from trimkeeper.live.sensing.source_watch import SourceWatch
+from trimkeeper.live.trials.keeper import TrialKeeper
+from trimkeeper.live.weather_share import WeatherShare
 from trimkeeper.records import Event, Frame, Problems, utc_time
 from trimkeeper.ship.model import Ship
 from trimkeeper_drivers import Reading
@@ -28,7 +30,10 @@ _SLOW_CHECKS_S = 5.0
 
 
 class Loop:
-    """`memory` is what the last run's frames left behind; `sources` are in order of preference."""
+    """`memory` is what the last run's frames left behind; `sources` are in order of preference.
+
+    Trials are made only with a `worker` for their analysis.
+    """
 
     def __init__(
         self,
@@ -40,6 +45,7 @@ class Loop:
         memory: Memory,
         cycle_s: float = 1.0,
         wiring: str = "",
+        worker: Worker | None = None,
     ) -> None:
         self._smoothing, self._cycle_s, self._memory = smoothing, cycle_s, memory
         self._stall_s = max(smoothing.stale_s, 3 * cycle_s)
@@ -54,6 +60,8 @@ class Loop:
         self._time = TimeOfDay(memory.day * 86400)
         self._downtime = Downtime(memory.baseline.clocks.utc_s, smoothing.stale_s, 60 * settings.port_stay_min)
         self._events: list[Event] = []
+        self.trials = TrialKeeper(ship, self.adviser, worker, memory, self.note)
+        self._weather = WeatherShare()
         self._advice: Advice | None = None
         self._started_s = math.nan
         self._slow_problems: Problems = {}
@@ -78,6 +86,7 @@ class Loop:
         time, last = utc_time(utc_s), self._advice
         if missed_s := self._downtime.more_s(now_s - self._started_s, utc_s):
             self.baseline.outage(missed_s)
+            self.trials.outage(missed_s)
         self.adviser.pass_time(now_s, self._stall_s)
         advice = self.adviser.advise(now_s, CONDITION_INVALID not in problems)
         self._advice = advice = structs.replace(
@@ -85,12 +94,16 @@ class Loop:
             time=time,
             valid_until=utc_time(utc_s + VALID_CYCLES * self._cycle_s),
             flags=(*advice.flags, "time_doubtful") if doubtful else advice.flags,
+            weather=self._weather.now if advice.current and "in_port" not in advice.flags else None,
         )
         frame = Frame(time, advice, events=self._events, plans=self.adviser.keeper.changes)
-        self._events, self.adviser.keeper.changes = [], []
         if last is None or (last.status, last.reason) != (advice.status, advice.reason):
             frame.events.append(Event("status", advice.reason or advice.status, advice.detail or ""))
         self._books.enter(now_s, frame, self.adviser.floating, doubtful, stopping)
+        if frame.sample:
+            self._weather.add(self.baseline.ship, now_s, frame.sample)
+        self.trials.follow(frame)
+        self._events, self.adviser.keeper.changes = [], []
         self.alerts.enter(frame, problems | self._problems(now_s, advice, doubtful))
         if frame.sample or frame.events or frame.plans:
             self._memory.day = int(self._time.latest_s // 86400)
@@ -110,7 +123,7 @@ class Loop:
             if silent:
                 message = f"No fresh level for {', '.join(silent)}: left out of plans until one is declared."
                 self._slow_problems["tank_gauge_silent"] = ("warning", message)
-        problems = self._slow_problems | self.adviser.problems()
+        problems = self._slow_problems | self.adviser.problems() | self.trials.problems()
         # In port, a ship without gauges is only asked for her draughts.
         routine = advice.reason == "no_draught" and self.adviser.present.needs and self.adviser.senses.stopped(now_s)
         if advice.reason in ("no_speed", "no_draught", "gauge_fault") and not (starting or routine):

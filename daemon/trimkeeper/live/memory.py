@@ -16,6 +16,8 @@ from trimkeeper.live.sensing.floating import Instrument
 from trimkeeper.live.sensing.running_trim import Lessons
 from trimkeeper.live.sensing.source_watch import Wiring
 from trimkeeper.live.sensing.weather import Spell
+from trimkeeper.live.trials.record import Measured, Trialling
+from trimkeeper.records import SELDOM_STORED
 from trimkeeper.ship.model import Ship
 
 # Totals that run on by themselves are stored only this often: an SD card wears by the byte.
@@ -31,6 +33,8 @@ class Memory(Struct):
     weather: Spell = field(default_factory=Spell)
     sources: Wiring = field(default_factory=Wiring)
     voyage: Voyage = field(default_factory=Voyage)
+    trialling: Trialling = field(default_factory=Trialling)
+    measured: Measured = field(default_factory=Measured)
     day: int = 0
     """The last that was logged, since 1970."""
     lost: bool = False
@@ -49,7 +53,7 @@ class Memory(Struct):
         try:
             memory = msgspec.convert(_with_operations(stored), cls)
         except msgspec.ValidationError:
-            return cls(lost=True)
+            return cls(lost=True, measured=_measured(stored))
         memory._fit(ship)
         return memory
 
@@ -69,6 +73,16 @@ class Memory(Struct):
             self.planning = Planning(self.planning.last_id)
         elif plan and (plan.tanks != names or not ship.tanks.holding("ballast")[sorted(plan.pumped_tanks)].all()):
             self.planning.plan = None
+        if (running := self.trialling.running) and not (fits and ship.spec.pump and running.tanks == names):
+            self.trialling.running = None
+
+
+def _measured(stored: dict[str, Any]) -> Measured:
+    """The trials took days to make, so they outlast the loss of all else."""
+    try:
+        return msgspec.convert(stored.get("measured", {}), Measured)
+    except msgspec.ValidationError:
+        return Measured()
 
 
 def _with_operations(stored: dict[str, Any]) -> dict[str, Any]:
@@ -87,10 +101,11 @@ class Scribe:
     def __init__(self, memory: Memory) -> None:
         self._memory = memory
         self._gist, self._stored_s = b"", float("-inf")
-        self._declared: tuple[Declared, Any] | None = None
+        self._seldom: dict[str, tuple[object, Any]] = {}
+        """Each part that is seldom stored, and its plain data."""
 
     def due(self, now_s: float, urgent: bool) -> dict[str, Any] | None:
-        memory, plan = self._memory, self._memory.planning.plan
+        memory, plan, trial = self._memory, self._memory.planning.plan, self._memory.trialling.running
         gist = msgspec.json.encode(
             [
                 *(
@@ -100,15 +115,15 @@ class Scribe:
                     plan and (plan.phase, plan.astray),
                 ),
                 *(list(memory.breaches), list(memory.weather.last_s), memory.lessons, memory.sources),
-                *(memory.voyage, memory.day),
+                *(memory.voyage, memory.day, trial and trial.stage),
             ]
         )
-        declared_anew = self._declared is None or self._declared[0] is not memory.declared
-        if not (urgent or declared_anew or gist != self._gist or now_s - self._stored_s >= _REFRESH_S):
+        parts = {name: getattr(memory, name) for name in SELDOM_STORED}
+        anew = {name: part for name, part in parts.items() if self._seldom.get(name, (None,))[0] is not part}
+        if not (urgent or anew or gist != self._gist or now_s - self._stored_s >= _REFRESH_S):
             return None
-        if self._declared is None or declared_anew:
-            # It may hold thousands of boxes, so the same object is handed on until it changes.
-            self._declared = (memory.declared, msgspec.to_builtins(memory.declared))
+        # The same object is handed on until the part changes.
+        self._seldom |= {name: (part, msgspec.to_builtins(part)) for name, part in anew.items()}
         self._gist, self._stored_s = gist, now_s
-        parts = msgspec.to_builtins(msgspec.structs.replace(memory, declared=Declared(), lost=False))
-        return dict(parts, declared=self._declared[1])
+        rest = msgspec.structs.replace(memory, declared=Declared(), measured=Measured(), lost=False)
+        return dict(msgspec.to_builtins(rest)) | {name: plain for name, (_, plain) in self._seldom.items()}

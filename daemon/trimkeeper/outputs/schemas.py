@@ -7,6 +7,7 @@ import msgspec
 
 from trimkeeper.advice.curve import Curve
 from trimkeeper.advice.documents import Advice
+from trimkeeper.advice.trial.documents import Trials
 from trimkeeper.outputs.totals import Savings
 from trimkeeper.records import Alerts, Answer, Sensors
 from trimkeeper.ship.condition import Condition
@@ -18,6 +19,7 @@ DOCUMENTS = {
     "alerts": Alerts,
     "curve": Curve,
     "sensors": Sensors,
+    "trial": Trials,
     "condition-set": Condition,
     "condition-result": Answer,
 }

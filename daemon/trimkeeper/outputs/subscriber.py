@@ -8,11 +8,12 @@ import msgspec
 from paho.mqtt.client import Client, MQTTMessage
 
 from trimkeeper.advice.documents import Advice
+from trimkeeper.advice.trial.documents import Trials
 from trimkeeper.files.broker import MqttSettings, new_client
 from trimkeeper.outputs.totals import Savings
 from trimkeeper.records import Alerts
 
-_DOCUMENTS: dict[str, type] = {"advice": Advice, "savings": Savings, "alerts": Alerts}
+_DOCUMENTS: dict[str, type] = {"advice": Advice, "savings": Savings, "alerts": Alerts, "trial": Trials}
 _MAX_SHIPS = 200
 
 
@@ -22,6 +23,7 @@ class ShipView:
     advice: Advice | None = None
     savings: Savings | None = None
     alerts: Alerts | None = None
+    trial: Trials | None = None
     heard_s: float | None = None
 
     def current_advice(self) -> Advice | None:

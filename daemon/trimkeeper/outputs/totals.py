@@ -13,6 +13,7 @@ class Totals(Document, frozen=True, kw_only=True):
     """`saved` is against even keel and `missed` against the optimum. Only `measured_fuel_t` is not predicted.
 
     `missed_reachable_t` is against what the ballast allowed, in the `reachable_s` for which that was known.
+    `saved_unproven_t` is the part of `saved_t` that an estimated table gave, in its `unproven_s`.
     """
 
     advised_s: float
@@ -30,6 +31,8 @@ class Totals(Document, frozen=True, kw_only=True):
     reachable_s: float
     missed_reachable_t: float
     cost_missed_reachable: float | None
+    unproven_s: float = 0.0
+    saved_unproven_t: float = 0.0
 
 
 class Savings(Document, frozen=True, kw_only=True):
@@ -65,4 +68,8 @@ class Ledger:
 def _totals(tally: Tally, priced: bool) -> Totals:
     values = {name: round(value, 6) if priced or "cost" not in name else None for name, value in vars(tally).items()}
     measured_s, measured_t = values.pop("flow_s"), values.pop("flow_t")
+    # What an earlier release booked is of unknown evidence, and so stays unproven.
+    del values["proven_s"], values["saved_proven_t"]
+    values["unproven_s"] = round(tally.advised_s - tally.proven_s, 3)
+    values["saved_unproven_t"] = round(tally.saved_t - tally.saved_proven_t, 6)
     return Totals(**values, measured_fuel_t=measured_t if measured_s else None)  # type: ignore[arg-type]

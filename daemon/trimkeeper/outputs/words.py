@@ -6,6 +6,7 @@ from trimkeeper.advice.check_words import CHECKS, STACK_CHECKS, labels
 from trimkeeper.advice.documents import Advice, Check, Operation, Plan, Point, PumpBack, Saving, Slot
 from trimkeeper.outputs.totals import Savings
 from trimkeeper.ship.box import position_text
+from trimkeeper.ship.model import Evidence
 
 FLAGS = {
     "speed_over_ground": "speed is over ground, not through the water",
@@ -17,6 +18,7 @@ FLAGS = {
     "optimum_at_table_edge": "the best trim is the table's edge",
     "estimated_table": "the table is estimated, not tested",
     "synthetic_table": "the table is synthetic, not this ship's",
+    "trim_untried": "no trial has reached her present trim",
     "over_displacement": "displacement is over its limit",
     "time_doubtful": "the time of day is in doubt",
     "port_order_assumed": "no rotation was given, so ports are taken in the order that the list first names them",
@@ -25,6 +27,11 @@ FLAGS = {
     "heavy_weather": "heavy weather: no plan lightens the bow or adds free surface",
     "solver_failed": "the solver failed, so a plan may exist",
     "in_port": "in port: figures are for the declared passage speed",
+}
+EVIDENCE: dict[Evidence, str] = {
+    "estimated": "predicted, unproven",
+    "tested": "predicted",
+    "measured": "predicted from her trials",
 }
 
 
@@ -70,9 +77,9 @@ def pump_back(back: PumpBack) -> list[str]:
     return [f"For the arrival, begin to pump back {when}:", *(f"  - {operation(each)}" for each in back.operations)]
 
 
-def saving(saving: Saving, currency: str) -> str:
+def saving(saving: Saving, currency: str, evidence: Evidence | None) -> str:
     cost = "" if saving.cost_per_day is None else f", {saving.cost_per_day:,.0f} {currency}".rstrip() + " a day"
-    return f"{saving.fuel_kg_h:,.1f} kg/h ({saving.fuel_percent:.1f} %){cost}, predicted"
+    return f"{saving.fuel_kg_h:,.1f} kg/h ({saving.fuel_percent:.1f} %){cost}, {EVIDENCE[evidence or 'estimated']}"
 
 
 def point(label: str, at: Point) -> str:
@@ -100,12 +107,13 @@ def checks(found: tuple[Check, ...]) -> list[str]:
     return lines
 
 
-def plan(plan: Plan, currency: str) -> list[str]:
+def plan(plan: Plan, currency: str, evidence: Evidence | None) -> list[str]:
     payback = "" if plan.payback_h is None else f"; pays back in {plan.payback_h:.1f} h"
     title, gain = {
-        "saving": ("Plan:", f"The plan saves {saving(plan.saving, currency)}{payback}"),
+        "saving": ("Plan:", f"The plan saves {saving(plan.saving, currency, evidence)}{payback}"),
         "mending": (f"Plan to mend {labels(plan.mends)}:", "This plan is to mend a limit, not to save fuel."),
         "arrival": ("Plan for the arrival:", "This plan is to meet the arrival's limits, not to save fuel."),
+        "trial": ("Plan for the trial:", "This plan is a leg of a trial, not to save fuel."),
     }[plan.purpose]
     numbered = enumerate(plan.operations, len(plan.operations_done) + 1)
     shifts = any(each.action == "shift" for each in plan.operations)
@@ -136,15 +144,19 @@ def advice(advice: Advice, currency: str = "") -> list[str]:
     elif advice.saving.fuel_kg_h < 0:
         lines.append("The ship is outside its trim or draught limits: the best trim is the best within them.")
     else:
-        lines.append(f"The best trim saves {saving(advice.saving, currency)}")
+        lines.append(f"The best trim saves {saving(advice.saving, currency, advice.evidence)}")
     if advice.short_of_best:
         lines.append(f"Why the ballast does not reach the best trim: {advice.short_of_best}")
     if advice.plan:
-        lines += plan(advice.plan, currency)
+        lines += plan(advice.plan, currency, advice.evidence)
     elif advice.no_plan:
         lines.append(advice.no_plan)
     if advice.pump_back:
         lines += pump_back(advice.pump_back)
+    if added := advice.weather:
+        lines.append(
+            f"Of the power, wind is {added.wind_percent:.0f} % and sea {added.waves_percent:.0f} %, estimated."
+        )
     return lines + notes(advice.flags)
 
 
@@ -156,7 +168,8 @@ def savings(savings: Savings) -> str:
     voyage = savings.voyage
     cost = "" if voyage.cost_saved is None else f" ({voyage.cost_saved:,.0f} {savings.currency})"
     within = f" ({voyage.missed_reachable_t * 1000:,.1f} kg within reach)" if voyage.reachable_s else ""
+    basis = EVIDENCE["estimated" if voyage.unproven_s else "tested"]
     return (
-        f"This voyage, predicted: {voyage.fuel_t * 1000:,.0f} kg burnt, {voyage.saved_t * 1000:,.1f} kg saved "
+        f"This voyage, {basis}: {voyage.fuel_t * 1000:,.0f} kg burnt, {voyage.saved_t * 1000:,.1f} kg saved "
         f"against even keel{cost}, {voyage.missed_t * 1000:,.1f} kg missed{within}"
     )

@@ -4,11 +4,12 @@ import math
 from bisect import bisect_right
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 from msgspec import structs
 
-from trimkeeper.ship.axis import Floats, Values
+from trimkeeper.ship.axis import Bools, Floats, Values
 from trimkeeper.ship.hydrostatics import DRAUGHT, Hydrostatics
 from trimkeeper.ship.power_table import PowerTable
 from trimkeeper.ship.slots import Slots
@@ -19,6 +20,8 @@ from trimkeeper.ship.tanks import Tanks
 
 M_S_PER_KN = 1852 / 3600
 STOPPED_KN = 0.5
+
+Evidence = Literal["estimated", "tested", "measured"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +40,33 @@ class Ship:
     girder: Girder | None = None
     files: dict[str, bytes] = field(default_factory=dict, repr=False)
     """The folder as it was read, for the log."""
+    tried: Bools | None = None
+    """[speed, load, trim]: the nodes of the power table that trials at sea have measured."""
+
+    @property
+    def tested(self) -> bool:
+        """A table that does not say where it comes from is taken for an estimate."""
+        return self.spec.tables.basis in ("model_test", "cfd", "sea_trial")
+
+    def tried_trims_m(self, speed_kn: float, displacement_t: float) -> Floats | None:
+        """The measured nodes of trim at the nearest speed and load, if there are any."""
+        if self.tried is None:
+            return None
+        table, load = self.power, self.load(displacement_t, self.hydrostatics.level_trim_m)
+        tried = self.tried[np.abs(table.speeds_kn - speed_kn).argmin(), np.abs(table.loads - load).argmin()]
+        return table.trims_m[tried] if tried.any() else None
+
+    def evidence(self, speed_kn: float, displacement_t: float) -> Evidence:
+        """For the table's shape over trim."""
+        if self.tried_trims_m(speed_kn, displacement_t) is not None:
+            return "measured"
+        return "tested" if self.tested else "estimated"
+
+    def displacements_t(self, load: float, trims_m: Floats) -> Floats:
+        """The inverse of `load`, at each trim."""
+        if not self.power_by_draught:
+            return np.full(len(trims_m), load)
+        return np.array([self.hydrostatics.displacement_t(load, trim_m) for trim_m in trims_m.tolist()])
 
     def load(self, displacement_t: float, trim_m: float) -> float:
         """What the power table is indexed by."""

@@ -1,217 +1,218 @@
-"""Fits a correction to a power table, separating trim from draught, speed, weather and fouling.
-
-The logarithm of measured over table power is a sum of terms in each. Voyages are the independent units:
-the hours of one share its cargo, its current and its weather.
-"""
+"""A ship's table brought to what her log measured: its shape over trim by steps out and back, and its level."""
 
 from typing import Any
 
+import msgspec
 import numpy as np
-from scipy import stats
 
+from trimkeeper.advice.trial.blocks import Blocks
+from trimkeeper.advice.trial.findings import LEAST_TRIALS, Findings
+from trimkeeper.advice.trial.statements import CONFIDENCE, evidence_of, result_of
 from trimkeeper.errors import InputError
+from trimkeeper.files.grids import TRIED
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.limits import allowed_trims_m
 from trimkeeper.ship.model import Ship
-from trimkeeper.shore.regression import fit
-from trimkeeper.shore.report import YEAR_S, measurements, voyage_numbers
+from trimkeeper.ship.power_table import PowerTable
+from trimkeeper.ship.table_review import review
+from trimkeeper.shore.hint import hint
+from trimkeeper.shore.level import LEAST_VOYAGES, Level, credible, error_percent
+from trimkeeper.shore.report import measurements, voyage_numbers
+from trimkeeper.shore.steps import find_steps, running_trim
 from trimkeeper.shore.summary import Summary
 
-CONFIDENCE = 0.95
-LEAST_VOYAGES, LEAST_VOYAGES_FOR_TRIM = 3, 8
-# How much trim must vary beyond what draught, speed and time explain.
-_LEAST_FREE_TRIM_M = 0.08
-_TRIM_TERMS = 3
+_FAULTS = ("spike", "falls_with_speed")
+
+
+def _at_rest(blocks: Blocks, m_per_kn2: float | None) -> Blocks:
+    return blocks._replace(trim_m=blocks.trim_m - (m_per_kn2 or 0.0) * blocks.speed_kn**2)
+
+
+def _objection(old: PowerTable, new: PowerTable, unit: str) -> str | None:
+    """What `check` would say of the new table, and does not of the old."""
+    axes = new.speeds_kn, new.loads, new.trims_m
+    known = {
+        (each.kind, each.load, each.trim_m)
+        for each in review(*axes, old.many(*np.meshgrid(*axes, indexing="ij")), unit)
+    }
+    known |= {
+        (each.kind, each.load, each.trim_m) for each in review(old.speeds_kn, old.loads, old.trims_m, old.values, unit)
+    }
+    # A spike that was there may stand out at the next load too, where the table has been made finer.
+    spiky_m = {trim_m for kind, _, trim_m in known if kind == "spike"}
+    for each in review(*axes, new.values, unit):
+        if (
+            each.kind in _FAULTS
+            and (each.kind, each.load, each.trim_m) not in known
+            and not (each.kind == "spike" and each.trim_m in spiky_m)
+        ):
+            return f"check objects to it: {each.message}"
+    return None
 
 
 class Calibration:
+    """`summary` must have its detail."""
+
     def __init__(self, summary: Summary, ship: Ship) -> None:
-        self._ship = ship
-        self.basis, seen = measurements(summary)
-        table_kw = ship.brake_power_kw(seen["speed_kn"], seen["displacement_t"], seen["trim_m"])
-        self._seen = seen = {name: values[np.isfinite(table_kw)] for name, values in seen.items()}
-        self._y = np.log(seen["measured_kw"] / table_kw[np.isfinite(table_kw)])
-        self._groups = voyage_numbers(summary, seen["time_s"])
-        self.voyages = len(set(self._groups.tolist()))
-        if self.voyages < LEAST_VOYAGES:
+        assert summary.detail is not None
+        self._old, detail = ship, summary.detail
+        self._running = running_trim(detail.blocks, detail.rests)
+        self._steps = find_steps(ship, _at_rest(detail.blocks, self._running), detail.trials_s)
+        self._findings = Findings(ship, self._steps.found)
+        self._kept: dict[str, str] = {}
+        """Why the old level, or the old shape over trim, stands."""
+        self._ship = self._reshaped()
+
+        self._steady = steady = measurements(summary)
+        hours = _at_rest(steady.hours, self._running)
+        at = hours.speed_kn, hours.displacement_t
+        old, new = (np.log(steady.calm_kw / each.brake_power_kw(*at, hours.trim_m)) for each in (ship, self._ship))
+        usable = np.isfinite(old + new)
+        self._left_out = detail.left_out.copy()
+        if usable.any():
+            wild = np.flatnonzero(usable)[~credible(new[usable])]
+            usable[wild], self._left_out["power far from all the others"] = False, len(wild)
+        self._hours, self._calm_kw, self._old_logs, self._logs = (
+            hours.only(usable),
+            steady.calm_kw[usable],
+            old[usable],
+            new[usable],
+        )
+        self._voyages = voyage_numbers(summary, self._hours.time_s)
+        self.voyages = len(set(self._voyages.tolist()))
+        if self.voyages < LEAST_VOYAGES and (len(self._steps.found) < LEAST_TRIALS or not self.voyages):
             raise InputError(
-                f"not enough evidence: {len(self._y)} steady periods with shaft power or fuel flow inside the "
-                "table, on "
-                f"{self.voyages} voyages; at least {LEAST_VOYAGES} voyages are needed, and "
-                f"{LEAST_VOYAGES_FOR_TRIM} for trim"
+                f"not enough evidence: {self._hours.size} steady periods with shaft power or fuel flow inside the "
+                f"table, on {self.voyages} voyages; it takes {LEAST_VOYAGES} voyages, or {LEAST_TRIALS} trials"
             )
-        self._span = {name: np.percentile(seen[name], [1, 99]) for name in ("speed_kn", "displacement_t", "trim_m")}
-        self._usual = {name: float(np.median(seen[name])) for name in self._span}
-        others = self._other_terms(
-            seen["speed_kn"], seen["displacement_t"], seen["time_s"], seen["wind_kn2"], seen["head_wind_kn"]
-        )
-        free_m = float(np.std(seen["trim_m"] - others @ np.linalg.lstsq(others, seen["trim_m"])[0]))
-        self.obstacle: str | None = None
-        if self.voyages < LEAST_VOYAGES_FOR_TRIM:
-            self.obstacle = f"only {self.voyages} voyages have measurements, and {LEAST_VOYAGES_FOR_TRIM} are needed"
-        elif free_m < _LEAST_FREE_TRIM_M:
-            self.obstacle = f"trim varied by only {free_m:.2f} m beyond what draught, speed and time explain"
-        self._x = np.hstack([others, self._trim_terms(seen["speed_kn"], seen["displacement_t"], seen["trim_m"])])
-        self._full = fit(self._x, self._y, self._groups)
-        # The table's shape over trim is changed only if the measurements reject it.
-        terms, covariance = self._full.coefficients[-_TRIM_TERMS:], self._full.covariance[-_TRIM_TERMS:, -_TRIM_TERMS:]
-        self.trim_corrected = not self.obstacle and bool(
-            terms @ np.linalg.pinv(covariance) @ terms > self._scheffe() ** 2
-        )
-        self._kept = self._x.shape[1] - _TRIM_TERMS * (not self.trim_corrected)
-        self._fit = self._full if self.trim_corrected else fit(others, self._y, self._groups)
+        self._level = Level(self._hours, self._logs, self._voyages) if self.voyages >= LEAST_VOYAGES else None
+        self._factors, self._halves = self._levelled()
 
-    def _scheffe(self) -> float:
-        """In standard errors: a bound that holds for all trims at once, so also for the one that looks best."""
-        return float(np.sqrt(_TRIM_TERMS * stats.f.ppf(CONFIDENCE, _TRIM_TERMS, self.voyages - 1)))
+    @property
+    def _unit(self) -> str:
+        return "m" if self._old.power_by_draught else "t"
 
-    def _student(self) -> float:
-        return float(stats.t.ppf((1 + CONFIDENCE) / 2, self.voyages - 1))
+    def _reshaped(self) -> Ship:
+        if (table := self._findings.table()) is None:
+            return self._old
+        ship = table.applied_to(self._old)
+        if objection := _objection(self._old.power, ship.power, self._unit):
+            self._kept["trim"] = objection
+            return self._old
+        return ship
 
-    def _other_terms(
-        self, speed_kn: Floats, displacement_t: Floats, time_s: Floats, wind_kn2: Floats, head_kn: Floats
-    ) -> Floats:
-        """Level, fouling, speed, draught and wind; with few voyages, only what they can carry."""
-        speed = 10 * np.log(speed_kn.clip(*self._span["speed_kn"]) / self._usual["speed_kn"])
-        load = 10 * np.log(displacement_t.clip(*self._span["displacement_t"]) / self._usual["displacement_t"])
-        ages_s = self._seen["time_s"]
-        years = (time_s - ages_s.max()) / YEAR_S * (np.ptp(ages_s) >= 30 * 86400)
-        terms = [1 + 0 * speed, years, speed, load, speed**2, load**2, np.nan_to_num(wind_kn2) / speed_kn**2]
-        terms += [np.nan_to_num(head_kn) / speed_kn, speed * load, load**3, years**2 * (np.ptp(ages_s) >= YEAR_S / 2)]
-        return np.column_stack(terms if self.voyages >= LEAST_VOYAGES_FOR_TRIM else terms[:1])
+    def _levelled(self) -> tuple[Floats, Floats]:
+        """For each node: the factor on its power, and the half interval of that in percent."""
+        ship, table, level = self._ship, self._ship.power, self._level
+        if level is None:
+            self._kept["level"] = f"it takes {LEAST_VOYAGES} voyages"
+        elif not level.better:
+            self._kept["level"] = "a correction does no better on the voyages left out"
+        else:
+            displacements_t = np.array([ship.displacements_t(load, table.trims_m) for load in table.loads.tolist()])
+            displacements_t = np.nan_to_num(displacements_t, nan=float(np.median(self._hours.displacement_t)))
+            nodes = np.broadcast_arrays(table.speeds_kn[:, None, None], displacements_t)
+            factors, halves = (each.reshape(table.values.shape) for each in level.factors(*map(np.ravel, nodes)))
+            levelled = PowerTable(table.speeds_kn, table.loads, table.trims_m, table.values * factors)
+            if (objection := _objection(table, levelled, self._unit)) is None:
+                return factors, halves
+            self._kept["level"] = objection
+        return np.ones(table.values.shape), np.full(table.values.shape, np.nan)
 
-    def _table_effect(self, speed_kn: Floats, displacement_t: Floats, trim_m: Floats) -> Floats:
-        power_kw = self._ship.brake_power_kw
-        return np.nan_to_num(
-            np.log(
-                power_kw(speed_kn, displacement_t, trim_m) / power_kw(speed_kn, displacement_t, self._usual["trim_m"])
-            )
-        )
+    @property
+    def trim_corrected(self) -> bool:
+        return self._ship is not self._old
 
-    def _trim_terms(self, speed_kn: Floats, displacement_t: Floats, trim_m: Floats) -> Floats:
-        """A parabola, and a share of the table's own shape, so that its bumps can be taken out too."""
-        away_m = trim_m - self._usual["trim_m"]
-        return np.column_stack([away_m, away_m**2, 30 * self._table_effect(speed_kn, displacement_t, trim_m)])
+    @property
+    def changed(self) -> bool:
+        return self.trim_corrected or "level" not in self._kept
 
-    def trim_effect(self, trims_m: Floats, against_m: float) -> tuple[Floats, Floats]:
-        """At the usual speed and displacement: the log of power over that at `against_m`, and its standard error."""
-        trims_m = np.append(trims_m, against_m)
-        at = (
-            np.full(len(trims_m), self._usual["speed_kn"]),
-            np.full(len(trims_m), self._usual["displacement_t"]),
-            trims_m,
-        )
-        terms, table = self._trim_terms(*at), self._table_effect(*at)
-        contrasts = np.pad(terms[:-1] - terms[-1], ((0, 0), (self._x.shape[1] - _TRIM_TERMS, 0)))
-        return table[:-1] - table[-1] + contrasts @ self._full.coefficients, self._full.errors(contrasts)
+    def _why_not(self) -> str:
+        count, left_out = len(self._steps.found), self._steps.left_out
+        spoilt = "; ".join(f"{number} left out for {cause}" for cause, number in left_out.items())
+        if not count:
+            return f"the log has no usable step of trim, out and back{f' ({spoilt})' if spoilt else ''}"
+        if count < LEAST_TRIALS:
+            return f"it takes {LEAST_TRIALS} steps out and back, and the log has {count}"
+        return "no trim is better beyond the uncertainty"
 
-    def factors(self, speed_kn: Floats, displacement_t: Floats, trim_m: Floats) -> tuple[Floats, Floats]:
-        """For the table's nodes, at the end of the period and in calm air: the correction, and its half interval."""
-        low_m, high_m = self._span["trim_m"]
-        sailed_m, calm = trim_m.clip(low_m, high_m), 0 * speed_kn
-        others = self._other_terms(speed_kn, displacement_t, calm + self._seen["time_s"].max(), calm, calm)
-        x = np.hstack([others, self._trim_terms(speed_kn, displacement_t, sailed_m)])[:, : self._kept]
-        logs = x @ self._fit.coefficients
-        if self.trim_corrected:
-            # Beyond the trims sailed the table's shape stands, but may not fall where the measurements were rising.
-            inward_m = 0.1 * (high_m - low_m)
-            slopes = [
-                self.trim_effect(np.array([edge]), inner)[0][0]
-                for edge, inner in ((low_m, low_m + inward_m), (high_m, high_m - inward_m))
-            ]
-            fall = self._table_effect(speed_kn, displacement_t, sailed_m) - self._table_effect(
-                speed_kn, displacement_t, trim_m
-            )
-            rising = np.where(trim_m < low_m, slopes[0], slopes[1]) > 0
-            logs += rising * (fall.clip(0) + 0.002 * np.abs(trim_m - sailed_m))
-        return np.exp(logs), np.where(trim_m == sailed_m, 100 * self._student() * self._fit.errors(x), np.nan)
+    def _hint(self, allowed_m: tuple[float, float]) -> dict[str, Any] | None:
+        hours = self._hours
+        one_trim_kw = self._old.brake_power_kw(hours.speed_kn, hours.displacement_t, float(np.median(hours.trim_m)))
+        # In a hole of the table, its value at her own trim has to serve.
+        logs = np.where(np.isnan(one_trim_kw), self._old_logs, np.log(self._calm_kw / one_trim_kw))
+        return hint(hours, logs, self._voyages, self._level, allowed_m) if self._level else None
 
     def _trim_findings(self) -> dict[str, Any]:
-        (low_m, high_m), usual_m = self._span["trim_m"], self._usual["trim_m"]
-        least_m, greatest_m = allowed_trims_m(self._ship, self._usual["displacement_t"])
-        against_m, nodes_m = 0.0 if low_m <= 0 <= high_m else round(usual_m, 2), self._ship.power.trims_m
-        trims_m = np.unique(np.append(nodes_m, [low_m, high_m]).clip(low_m, high_m).round(2))
-        curve, best = [], None
-        if not self.obstacle:
-            effect, error = self.trim_effect(trims_m, against_m)
-            spans = 100 * np.expm1(effect + self._student() * error * np.array([[0], [-1], [1]]))
-            names = ("trim_m", "power_percent", "low_percent", "high_percent")
-            curve = [
-                dict(zip(names, row, strict=True)) for row in np.vstack([trims_m, spans.round(2) + 0.0]).T.tolist()
-            ]
-            shown = (effect + self._scheffe() * error < 0) & (trims_m >= least_m) & (trims_m <= greatest_m)
-            best = curve[int(np.where(shown, effect, 0).argmin())] if shown.any() else None
-        # Untried trims teach most: the table's best, and a step beyond each end of what was sailed.
-        powers_kw = self._ship.power_curve_kw(self._usual["speed_kn"], self._usual["displacement_t"])
-        step_m = max(0.3, self._ship.spec.particulars.lpp_m / 200)
-        wanted_m = [usual_m - step_m, usual_m + step_m] if self.obstacle else [low_m - step_m, high_m + step_m]
-        wanted_m += [nodes_m[np.nanargmin(powers_kw)]] if np.isfinite(powers_kw).any() else []
-        return {
-            "verdict": "saving_shown" if best else "not_enough_evidence",
-            "why": None if best else self.obstacle or "no trim is better beyond the uncertainty",
-            "against_trim_m": against_m,
-            "best": best,
-            "curve": curve,
-            "sailed_m": [round(float(low_m), 2), round(float(high_m), 2)],
-            "try_next_m": sorted({round(float(np.clip(trim_m, least_m, greatest_m)), 1) + 0.0 for trim_m in wanted_m}),
+        ship, hours = self._old, self._hours
+        usual_m, allowed_m = (
+            float(np.median(hours.trim_m)),
+            allowed_trims_m(ship, float(np.median(hours.displacement_t))),
+        )
+        low_m, high_m = np.percentile(hours.trim_m, [1, 99]).tolist()
+        places = [evidence_of(finding) for finding in self._findings.places]
+        first = next((place for place in places if place.best), places[0] if places else None)
+        shown = first is not None and first.best is not None
+        suggested = None if shown else self._hint(allowed_m)
+        # Untried trims teach most: a step beyond each end of what was tried, and what the log hints at.
+        step_m = max(0.5, ship.spec.particulars.lpp_m / 200)
+        tried_m = (first.curve[0].trim_m, first.curve[-1].trim_m) if first else (usual_m, usual_m)
+        wanted_m = [tried_m[0] - step_m, tried_m[1] + step_m, *([suggested["trim_m"]] if suggested else [])]
+        found = {
+            "verdict": "saving_shown" if shown else "not_enough_evidence",
+            "why": None if shown else self._why_not(),
+            "against_trim_m": first.against_trim_m if first else 0.0 if low_m <= 0 <= high_m else round(usual_m, 2),
+            "best": first.best if first else None,
+            "curve": first.curve if first else [],
+            "places": places,
+            "trials": [result_of(each) for each in self._steps.found],
+            "steps_left_out": dict(self._steps.left_out),
+            "hint": suggested,
+            "running_trim_m": self._running and round(self._running * float(np.median(hours.speed_kn)) ** 2, 2),
+            "sailed_m": [round(low_m, 2), round(high_m, 2)],
+            "try_next_m": sorted({round(float(np.clip(trim_m, *allowed_m)), 1) + 0.0 for trim_m in wanted_m}),
         }
+        return dict(msgspec.to_builtins(found))
 
     def findings(self) -> dict[str, Any]:
-        """Each figure in percent comes with the half width of its interval."""
-        fitted, x = self._fit, self._x[:, : self._kept]
-        values, halves = (
-            100 * each for each in (fitted.coefficients, self._student() * fitted.errors(np.eye(self._kept)))
-        )
-        left_out = self._y - (x * fitted.without[self._groups]).sum(axis=1)
-        timed = self._kept > 1 and bool(x[:, 1].any())
+        hours, level, levelled = self._hours, self._level, "level" not in self._kept
+        usual = {
+            name: round(float(np.median(getattr(hours, name))), 2) for name in ("speed_kn", "displacement_t", "trim_m")
+        }
         return {
-            "basis": self.basis,
+            "basis": self._steady.basis,
             "confidence": CONFIDENCE,
+            "flags": ["speed_over_ground"] if self._steady.over_ground else [],
             "voyages": self.voyages,
-            "observations": len(self._y),
-            "usual": {name: round(value, 2) for name, value in self._usual.items()},
-            "level_percent": {
-                "value": round(100 * float(np.expm1(values[0] / 100)), 2),
-                "plus_minus": round(float(halves[0]), 2),
-            },
-            "fouling_percent_per_year": {"value": round(float(values[1]), 2), "plus_minus": round(float(halves[1]), 2)}
-            if timed
-            else None,
+            "observations": hours.size,
+            "left_out": dict(+self._left_out),
+            "usual": usual,
+            "weather": self._steady.weather,
+            **(level.figures() if level else {"level_percent": None, "fouling_percent_per_year": None}),
+            "level_corrected": levelled,
             "trim_corrected": self.trim_corrected,
+            "kept": self._kept,
             "trim": self._trim_findings(),
             "error_percent": {
-                "table": round(100 * float(np.sqrt(np.mean(self._y**2))), 2),
-                "calibrated_on_voyages_left_out": round(100 * float(np.sqrt(np.mean(left_out**2))), 2),
+                "table": error_percent(self._old_logs),
+                "calibrated_on_voyages_left_out": error_percent(level.left_out if level and levelled else self._logs),
             },
         }
 
     def power_rows(self) -> list[dict[str, object]]:
         ship, table = self._ship, self._ship.power
         places = np.nonzero(np.isfinite(table.values))
-        speed_kn, load, trim_m = (
-            axis[at] for axis, at in zip((table.speeds_kn, table.loads, table.trims_m), places, strict=True)
-        )
-        displacement_t = load
-        if ship.power_by_draught:
-            found_t = [
-                ship.hydrostatics.displacement_t(*each) for each in zip(load.tolist(), trim_m.tolist(), strict=True)
-            ]
-            displacement_t = np.nan_to_num(found_t, nan=self._usual["displacement_t"])
-        factor, half = self.factors(speed_kn, displacement_t, trim_m)
-        columns = {
-            "speed_kn": speed_kn,
-            "draught_mid_m" if ship.power_by_draught else "displacement_t": load,
-            "trim_m": trim_m,
-            **({"resistance_kn": (ship.resistance.values[places] * factor).round(3)} if ship.resistance else {}),
-            "brake_power_kw": (table.values[places] * factor).round(2),
-            "uncertainty_percent": half.round(2),
-        }
-        basis = "calibrated" if self.trim_corrected else ship.spec.tables.basis or ""
-        rows = np.array(list(columns.values())).T.tolist()
+        axes = zip((table.speeds_kn, table.loads, table.trims_m), places, strict=True)
+        names = ("speed_kn", "draught_mid_m" if ship.power_by_draught else "displacement_t", "trim_m")
+        columns = {name: axis[at] for name, (axis, at) in zip(names, axes, strict=True)}
+        if ship.resistance:
+            columns["resistance_kn"] = (ship.resistance.values * self._factors)[places].round(3)
+        columns["brake_power_kw"] = (table.values * self._factors)[places].round(2)
+        columns["uncertainty_percent"] = self._halves[places].round(2)
+        tried = np.zeros(table.values.shape, bool) if ship.tried is None else ship.tried
+        rows = zip(np.array(list(columns.values())).T.tolist(), tried[places].tolist(), strict=True)
         return [
-            {
-                **{name: "" if np.isnan(value) else value for name, value in zip(columns, row, strict=True)},
-                "basis": basis,
-            }
-            for row in rows
+            {name: "" if np.isnan(value) else value for name, value in zip(columns, row, strict=True)}
+            | {"basis": TRIED if measured else ship.spec.tables.basis or ""}
+            for row, measured in rows
         ]

@@ -12,9 +12,9 @@ from trimkeeper.errors import InputError
 from trimkeeper.shore.summary import Summary, merge, summarise
 
 
-def _attempt(path: Path, period: tuple[float, float]) -> Summary | str:
+def _attempt(path: Path, period: tuple[float, float], in_detail: bool) -> Summary | str:
     try:
-        return summarise(path, period)
+        return summarise(path, period, in_detail)
     except InputError as error:
         return str(error)
 
@@ -38,12 +38,16 @@ def _results(work: Callable[[Path], Summary | str], paths: list[Path], dask: str
 
 
 def summarise_fleet(
-    paths: list[Path], period: tuple[float, float], dask: str | None, progress: Callable[[str], None]
+    paths: list[Path],
+    period: tuple[float, float],
+    dask: str | None,
+    progress: Callable[[str], None],
+    in_detail: bool = False,
 ) -> tuple[list[Summary], list[str]]:
     """A summary for each ship that has samples in the period, and a message for each log that could not be read."""
     by_ship, failures = defaultdict(list), []
     progress(f"Reading {len(paths)} logs")
-    for count, result in enumerate(_results(partial(_attempt, period=period), paths, dask), 1):
+    for count, result in enumerate(_results(partial(_attempt, period=period, in_detail=in_detail), paths, dask), 1):
         progress(f"Read {count} of {len(paths)} logs")
         if isinstance(result, str):
             failures.append(result)

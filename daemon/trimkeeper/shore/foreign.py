@@ -1,6 +1,7 @@
 """Turns another system's export, or noon reports, into a log, through a mapping of its columns."""
 
 import math
+import re
 from collections import Counter
 from contextlib import closing
 from pathlib import Path
@@ -28,10 +29,19 @@ from trimkeeper.shore import dates
 _NEEDED = ("time", "speed_kn", "draught_aft_m", "draught_fore_m")
 _CARRIED = (
     *("speed_over_ground_kn", "shaft_power_kw", "fuel_flow_kg_h", "shaft_rpm", "rudder_deg", "heading_deg", "depth_m"),
-    *("wind_speed_kn", "wind_angle_deg", "true_wind_speed_kn", "cargo_t", "latitude_deg", "longitude_deg"),
+    *(
+        "wind_speed_kn",
+        "wind_angle_deg",
+        "true_wind_speed_kn",
+        "wave_height_m",
+        "cargo_t",
+        "latitude_deg",
+        "longitude_deg",
+    ),
 )
 _KEYS = (*_NEEDED, "date", "hours", "fuel_t", *_CARRIED)
 _LEAST_DRAUGHT_M = 0.1
+_GROUND_SPEED = re.compile(r"ground|(?<![a-z])(sog|gps|gnss|vg)(?![a-z])", re.IGNORECASE)
 
 
 class Mapping(Section, frozen=True, kw_only=True):
@@ -64,10 +74,10 @@ def _times_s(table: Table, mapping: Mapping) -> Floats:
     return np.array([dates.moment_s(text, order, mapping.utc_offset_h) for text in texts], float)
 
 
-def _sample(ship: Ship, row: dict[str, float]) -> Sample:
+def _sample(ship: Ship, row: dict[str, float], flags: tuple[str, ...]) -> Sample:
     afloat = from_draughts(ship, row["draught_aft_m"], row["draught_fore_m"])
-    advice = advise_trim(ship, Sailing(row["speed_kn"], afloat))
-    columns = {name: known(row.get(name, math.nan), 6) for name in (*_NEEDED[1:], *_CARRIED)}
+    advice = advise_trim(ship, Sailing(row["speed_kn"], afloat), flags)
+    columns: dict[str, Any] = {name: known(row.get(name, math.nan), 6) for name in (*_NEEDED[1:], *_CARRIED)}
     columns |= {
         "trim_m": known(afloat.trim_m, 3),
         "displacement_t": known(afloat.displacement_t, 1),
@@ -117,12 +127,13 @@ def import_log(path: Path, mapping: Mapping, ship: Ship, out: Path) -> dict[str,
         # A meter that reads nought under way is a meter that is off.
         values[key] = np.where((values[key] > 0) | (values["speed_kn"] < 0.5), values[key], math.nan)
     left_out, batch = Counter[str](), Batch()
+    flags = ("speed_over_ground",) if _GROUND_SPEED.search(mapping.columns["speed_kn"]) else ()
     for row in range(len(order)):
         if fault := next((why for why, found in faults.items() if found[row]), None):
             left_out[fault] += 1
         else:
             batch.rows["samples"].append(
-                structs.asdict(_sample(ship, {key: float(column[row]) for key, column in values.items()}))
+                structs.asdict(_sample(ship, {key: float(column[row]) for key, column in values.items()}, flags))
             )
     if not (samples := batch.rows["samples"]):
         raise InputError(

@@ -1,16 +1,18 @@
 """The figures of a report, from the ships' summaries."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from trimkeeper.advice.documents import known
+from trimkeeper.advice.trial.blocks import Blocks
 from trimkeeper.records import utc_text, utc_time
 from trimkeeper.ship.axis import Floats, Ints
 from trimkeeper.ship.model import Ship
 from trimkeeper.shore import indices
 from trimkeeper.shore.regression import fit
-from trimkeeper.shore.steady import OBSERVED
+from trimkeeper.shore.steady import weather_shares
 from trimkeeper.shore.summary import AT, PIECE, REASONS, Summary
 
 # A voyage ends with a stop of an hour, or half a day without any data.
@@ -57,6 +59,8 @@ def totals(pieces: Floats, plans: list[bool], priced: bool) -> Figures:
         },
         **{name: round(total[name], 2) if priced else None for name in ("cost", "cost_saved", "cost_missed")},
         "saved_percent": _ratio(total["saved_t"], total["fuel_t"] + total["saved_t"]),
+        "saved_unproven_t": round(total["saved_unproven_t"], 6),
+        "unproven_percent": _ratio(total["unproven_s"], total["advised_s"]),
         "missed_percent": _ratio(total["missed_t"], total["fuel_t"]),
         "missed_reachable_t": round(total["missed_reachable_t"], 6) if total["reachable_s"] else None,
         "cost_missed_reachable": round(total["cost_missed_reachable"], 2) if priced and total["reachable_s"] else None,
@@ -94,30 +98,55 @@ def _coverage(pieces: Floats) -> Figures:
     }
 
 
-def measurements(summary: Summary) -> tuple[str, dict[str, Floats]]:
-    """The steady hours with `measured_kw`, from the shaft or the flow meter, whichever has more; never from both."""
-    fields = dict(zip(OBSERVED, summary.observations.T, strict=True))
-    name = max(("shaft_kw", "flow_kw"), key=lambda name: np.isfinite(fields[name]).sum())
-    fields["measured_kw"], usable = fields[name], np.isfinite(fields[name])
-    return "shaft_power" if name == "shaft_kw" else "fuel_flow", {key: values[usable] for key, values in fields.items()}
+@dataclass(frozen=True)
+class Steady:
+    """The steady hours, with their measured power as it would have been in calm weather."""
+
+    basis: str
+    hours: Blocks
+    calm_kw: Floats
+    over_ground: bool
+    """Speed over ground stands for the log's in most of them."""
+    weather: Figures | None
+
+
+def measurements(summary: Summary) -> Steady:
+    """From the shaft or the flow meter, whichever has more; never from both."""
+    hours = summary.hours
+    # Speed over ground holds the current, so it serves only where there is little else.
+    hours = hours.only(hours.over_ground == 0) if (hours.over_ground == 0).sum() > hours.size / 2 else hours
+    by_shaft = np.isfinite(hours.shaft_kw).sum() >= np.isfinite(hours.flow_kw).sum()
+    hours = hours.only(np.isfinite(hours.shaft_kw if by_shaft else hours.flow_kw))
+    basis, measured_kw = ("shaft_power", hours.shaft_kw) if by_shaft else ("fuel_flow", hours.flow_kw)
+    over_ground = bool(hours.over_ground.sum() > hours.size / 2)
+    if not (hours.wind_kw.any() or hours.waves_kw.any()):
+        return Steady(basis, hours, measured_kw, over_ground, None)
+    shares = weather_shares(hours, measured_kw, voyage_numbers(summary, hours.time_s))
+    added_kw = shares[:, None] * np.array([hours.wind_kw, hours.waves_kw])
+    figures = [*(100 * added_kw.sum(axis=1) / measured_kw.sum()), *shares]
+    names = ("wind_percent", "waves_percent", "wind_share", "waves_share")
+    weather = {name: round(float(figure), 2) for name, figure in zip(names, figures, strict=True)}
+    return Steady(basis, hours, np.maximum(measured_kw - added_kw.sum(axis=0), measured_kw / 4), over_ground, weather)
 
 
 def _measured(summary: Summary) -> Figures | None:
-    basis, steady = measurements(summary)
-    if not len(time_s := steady["time_s"]):
+    steady = measurements(summary)
+    hours, time_s = steady.hours, steady.hours.time_s
+    if not hours.size:
         return None
-    excess = 100 * (steady["measured_kw"] / steady["table_kw"] - 1)
-    found = {"basis": basis, "observations": len(time_s), "over_table_percent": round(float(excess.mean()), 2)}
+    excess = 100 * (steady.calm_kw / hours.table_kw - 1)
+    found = {
+        "basis": steady.basis,
+        "observations": hours.size,
+        "over_table_percent": round(float(excess.mean()), 2),
+        "weather": steady.weather,
+        "speed_over_ground": steady.over_ground,
+    }
     groups = voyage_numbers(summary, time_s)
     if np.ptp(time_s) < 30 * 86400 or groups.max() + 1 < LEAST_VOYAGES_FOR_TREND:
         return found | {"trend_percent_per_year": None}
     # Beside loading, speed and trim: they change from voyage to voyage, and would pass for fouling.
-    beside = [
-        steady["displacement_t"] / steady["displacement_t"].mean(),
-        steady["speed_kn"] / 10,
-        steady["trim_m"],
-        steady["trim_m"] ** 2,
-    ]
+    beside = [hours.displacement_t / hours.displacement_t.mean(), hours.speed_kn / 10, hours.trim_m, hours.trim_m**2]
     trend = fit(np.column_stack([(time_s - time_s[0]) / YEAR_S, 1 + 0 * time_s, *beside]), excess, groups)
     # Two standard errors and a little: Student's t at 95 %, within 1 % from eight voyages on.
     half = (1.96 + 2.7 / int(groups.max())) * float(np.sqrt(trend.covariance[0, 0]))

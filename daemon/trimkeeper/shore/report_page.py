@@ -38,12 +38,14 @@ def _tiles(total: Figures, currency: str | None) -> str:
     def both(kind: str) -> str:
         return f"{_n(total[f'{kind}_percent'], 1, '%')}, {_n(total[f'cost_{kind}'], 0, currency or '')}"
 
+    unproven = ", unproven" if total["unproven_percent"] else ""
+
     co2, cost = _n(total["co2_t"], 1, "t CO\u2082"), _n(total["cost"], 0, currency or "")
     tiles = (
-        ("Saved against even keel", _n(total["saved_t"], digits, "t"), both("saved")),
-        ("Missed against the best trim", _n(total["missed_t"], digits, "t"), both("missed")),
+        (f"Saved against even keel{unproven}", _n(total["saved_t"], digits, "t"), both("saved")),
+        (f"Missed against the best trim{unproven}", _n(total["missed_t"], digits, "t"), both("missed")),
         (
-            "Missed within the ballast's reach",
+            f"Missed within the ballast's reach{unproven}",
             _n(total["missed_reachable_t"], digits, "t"),
             f"known for {_n(total['reachable_known_percent'], 0, '%')} of the advised time",
         ),
@@ -68,6 +70,7 @@ def _ledger(first: str, rows: Iterable[tuple[str, Figures]]) -> str:
         "CO\u2082, t": ("co2_t", 1),
         "Cost": ("cost", 0),
         "Saved, t": ("saved_t", 3),
+        "Of that unproven, t": ("saved_unproven_t", 3),
         "Missed, t": ("missed_t", 3),
         "Within reach, t": ("missed_reachable_t", 3),
         "Near best, %": ("near_best_percent", 0),
@@ -77,6 +80,8 @@ def _ledger(first: str, rows: Iterable[tuple[str, Figures]]) -> str:
     rows = list(rows)
     if all(row["missed_reachable_t"] is None for _, row in rows):
         del columns["Within reach, t"]
+    if not any(row["unproven_percent"] for _, row in rows):
+        del columns["Of that unproven, t"]
     return _table(
         (first, *columns, "Plans followed"),
         (
@@ -99,21 +104,19 @@ def _binned(time_s: Floats, weights: Floats, *sums: Floats) -> list[Floats]:
 
 
 def _plots(summary: Summary) -> str:
-    piece, (basis, steady) = {name: summary.pieces[:, at] for name, at in AT.items()}, measurements(summary)
+    piece, steady = {name: summary.pieces[:, at] for name, at in AT.items()}, measurements(summary)
+    hours = steady.hours
     advised = piece["advised_s"] > 0
     time_s, trim_m, best_m = _binned(piece["end_s"], piece["advised_s"], piece["trim_m_s"], piece["optimum_m_s"])
     style = "line" if np.isfinite(np.diff(time_s)).sum() > np.isfinite(time_s).sum() / 2 else "dots"
-    few, step = (
-        slice(None, None, 1 + int(advised.sum()) // _POINTS),
-        slice(None, None, 1 + len(steady["time_s"]) // _POINTS),
-    )
+    few, step = (slice(None, None, 1 + int(advised.sum()) // _POINTS), slice(None, None, 1 + hours.size // _POINTS))
     speed_kn, power_kw = (
         (piece[name][advised] / piece["advised_s"][advised])[few] for name in ("advised_nm", "power_kw_s")
     )
     shown = np.unique(np.linspace(0, len(advised) - 1, _POINTS).astype(int))
     edges_s = np.append(piece["start_s"][0], piece["end_s"][shown])
     saved_t, missed_t = (np.append(0, piece[name].cumsum()[shown]) for name in ("saved_t", "missed_t"))
-    measured = [Series("measured, steady hours", steady["speed_kn"][step], steady["measured_kw"][step], ORANGE, "dots")]
+    measured = [Series("measured, less wind and sea", hours.speed_kn[step], steady.calm_kw[step], ORANGE, "dots")]
     plots = [
         plot(
             "Trim, m by the stern",
@@ -125,7 +128,7 @@ def _plots(summary: Summary) -> str:
             True,
         ),
         plot(
-            "Cumulative savings, t, predicted",
+            f"Cumulative savings, t, predicted{', unproven' if piece['unproven_s'].any() else ''}",
             "UTC",
             [Series("saved", edges_s, saved_t, BLUE), Series("missed", edges_s, missed_t, ORANGE, "dashes")],
             True,
@@ -133,15 +136,15 @@ def _plots(summary: Summary) -> str:
         plot(
             "Power, kW",
             "speed, kn",
-            [Series("table", 3600 * speed_kn, power_kw, GREY, "dots"), *measured * bool(len(steady["time_s"]))],
+            [Series("table", 3600 * speed_kn, power_kw, GREY, "dots"), *measured * bool(hours.size)],
         ),
     ]
-    if len(steady["time_s"]):
-        excess = 100 * (steady["measured_kw"] / steady["table_kw"] - 1)
+    if hours.size:
+        excess = 100 * (steady.calm_kw / hours.table_kw - 1)
         series = [
             Series(
-                f"from {basis.replace('_', ' ')}; a rise suggests fouling",
-                steady["time_s"][step],
+                f"from {steady.basis.replace('_', ' ')}; a rise suggests fouling",
+                hours.time_s[step],
                 excess[step],
                 ORANGE,
                 "dots",
@@ -161,7 +164,11 @@ def _measured(ship: Figures) -> Iterable[str]:
             f"In {found['observations']:,} steady periods, measured power was {found['over_table_percent']:+.1f} "
             f"% against the table{trend}."
         )
-        yield _tag("p", f"{words} The calibrate command separates trim, draught, weather and fouling.")
+        if weather := found["weather"]:
+            words += " Wind ({wind_percent:.1f} %) and waves ({waves_percent:.1f} %) are taken off.".format(**weather)
+        if found["speed_over_ground"]:
+            words += " Speed is over ground, so any current is in these figures."
+        yield _tag("p", f"{words} Only trials, out and back, test its shape over trim; calibrate finds them.")
     if (fuel_t := ship["totals"]["measured_fuel_t"]) is not None:
         yield _tag("p", f"The flow meter measured {_n(fuel_t, 2)} t of fuel.")
 
@@ -207,8 +214,13 @@ def _ship(ship: Figures, summary: Summary) -> Iterable[str]:
     yield _tag("h2", ship["ship"])
     if ship["simulated"]:
         yield _tag("p", "Simulated: these figures are not from a real ship.", "notice")
-    if ship["table_basis"] in ("estimated", "synthetic"):
-        yield _tag("p", f"This ship's power table is {ship['table_basis']}, not tested.")
+    if share := ship["totals"]["unproven_percent"]:
+        yield _tag(
+            "p",
+            f"This ship's power table is {ship['table_basis'] or 'of no stated basis'}, not tested. "
+            f"For {_n(share, 0, '%')} of the advised time no trial stood behind it, so "
+            f"{_n(ship['totals']['saved_unproven_t'], 3, 't')} of the saving is unproven, and may be a loss.",
+        )
     yield from (
         _tiles(ship["totals"], ship["currency"]),
         _plots(summary),

@@ -1,7 +1,8 @@
-"""Ballast plans: for the least fuel over a passage, to mend a limit, or to make way for shifted boxes."""
+"""Ballast plans: for the least fuel over a passage, to mend a limit, to reach a trim, or to make way for boxes."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -30,6 +31,8 @@ from trimkeeper.ship.model import Ship
 _WORTH = 0.98
 # How many loadings are costed for each further operation: by their fuel, and by all of their limits.
 _BUDGET, _MENDING_BUDGET = 8000, 2000
+# On the way to a trim, an hour of pumping and an operation each weigh as much as missing it by this.
+_HOUR_M, _OPERATION_M = 0.1, 0.04
 _MOST_LEVELS = 1_600_000
 """Loadings times tanks, for the sake of memory."""
 
@@ -112,6 +115,22 @@ class BallastPlanner:
                     break
             routes.sort(key=self._tidiest)
             yield from (steps for _, steps in self._sequenced(routes))
+
+    def reaching(self, aim_m: float, operations: int, hours: float) -> Iterator[list[Pumping]]:
+        """What brings her nearest to a trim, in few operations and little time. Raises SolverFailed."""
+        ship, now = self._ship, abs(float(self._trim_m[0]) - aim_m)
+        assert ship.spec.pump is not None
+        rate_t_h = ship.spec.pump.rate_t_h
+
+        def cost(sums: Floats, trim_m: Floats, pumped_t: Floats) -> Floats:
+            in_table = 0 * fuel_on_the_way_kg_h(ship, self._goal, sums, trim_m)
+            off_m = np.abs(trim_m - aim_m) + _HOUR_M * pumped_t / rate_t_h
+            return np.where(pumped_t <= hours * rate_t_h, off_m + in_table, np.nan)
+
+        found = islice(self._deepen(self.rules(), cost, _BUDGET // 4), operations)
+        routes = [route for each in found for route in each if route.cost < now]
+        routes.sort(key=lambda route: route.cost + _OPERATION_M * (route.operations + (not route.upright)))
+        return (steps for _, steps in self._sequenced(routes))
 
     def towards(self, change_t: Floats) -> list[Pumping]:
         """The operations that come nearest to weighing and trimming her as this change of levels would."""

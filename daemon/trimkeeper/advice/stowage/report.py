@@ -17,7 +17,7 @@ from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.limits import criteria
 from trimkeeper.ship.loading import ALONG, WEIGHT, Afloat, from_condition
-from trimkeeper.ship.model import Ship
+from trimkeeper.ship.model import Evidence, Ship
 from trimkeeper.ship.sailing import Sailing
 from trimkeeper.ship.stowage import Stowage
 
@@ -61,6 +61,7 @@ class StowPlan(Document, frozen=True, kw_only=True):
     checks: tuple[Check, ...]
     overstowed: int
     gap_percent: float | None
+    evidence: Evidence | None = None
 
 
 def placements(stowage: Stowage, indices: range) -> tuple[Placement, ...]:
@@ -105,10 +106,12 @@ def _report(ship: Ship, speed_kn: float, stowed: Stowed, first_listed: int, flag
     if stowage is None or (result := outcome.result(ship, speed_kn, loading.sums)) is None:
         raise Unstowable([])
     even_keel = point(ship, speed_kn, float(loading.sums[WEIGHT]), 0.0)
+    advice = advise_trim(ship, Sailing(speed_kn, loading.afloat(ship)), flags)
     return StowPlan(
         ship=ship.name,
         speed_kn=speed_kn,
-        flags=advise_trim(ship, Sailing(speed_kn, loading.afloat(ship)), flags).flags,
+        flags=advice.flags,
+        evidence=advice.evidence,
         placements=placements(stowage, range(first_listed, len(stowage.boxes))),
         aboard=placements(stowage, range(first_listed)),
         left_ashore=tuple(

@@ -27,7 +27,7 @@ class BaselineKeeper:
     """`port_stay_s` is the least time in which cargo can be worked."""
 
     def __init__(self, ship: Ship, condition: Condition, baseline: Baseline, port_stay_s: float) -> None:
-        self._folder_ship, self.record, self._port_stay_s = ship, baseline, port_stay_s
+        self.table_ship, self.record, self._port_stay_s = ship, baseline, port_stay_s
         self.ship, self.condition = ship.in_water(condition.water_density_t_m3), condition
         self.cargo_t, self._stowage = condition.known_cargo_t, stowage_of(self.ship, condition.box, condition.ports)
         self.gauged: frozenset[str] = frozenset()
@@ -84,6 +84,11 @@ class BaselineKeeper:
         silent = self.silent_tanks
         return [name for name, level in self.record.levels.items() if not level.lapsed and name not in silent]
 
+    def use_table_of(self, ship: Ship) -> None:
+        """The same ship with another power table."""
+        self.table_ship, self.ship = ship, ship.in_water(self.condition.water_density_t_m3)
+        self.revision += 1
+
     def snapshot(self) -> Account:
         """The account for a new fact. A level in doubt is left out, and is added once it is known again."""
         return structs.replace(self.record.now, levels_t=self.levels_t(self.trusted_tanks))
@@ -97,7 +102,7 @@ class BaselineKeeper:
         """`latest_t` is what the gauges read at this moment. While a pump runs, their smoothed levels lag behind it."""
         old, new, facts, anew = self.condition, declaration.condition, self.record.facts, declaration.anew
         if new.water_density_t_m3 != old.water_density_t_m3:
-            self.ship = self._folder_ship.in_water(new.water_density_t_m3)
+            self.ship = self.table_ship.in_water(new.water_density_t_m3)
         self._follow_cargo(old, new)
         self.condition, self.cargo_t = new, new.known_cargo_t
         self._stowage = stowage_of(self.ship, new.box, new.ports)

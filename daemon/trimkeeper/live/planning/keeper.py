@@ -15,6 +15,7 @@ from trimkeeper.advice.documents import Operation, Plan, PumpBack
 from trimkeeper.advice.operations import pump_back, pumping_operation, shift_operation
 from trimkeeper.advice.plans import PASSAGE_OVER, still_wanted
 from trimkeeper.advice.stowage.shifts import Shift
+from trimkeeper.advice.trial.legs import Leg
 from trimkeeper.files.config import AdviceSettings
 from trimkeeper.live.condition.declared import Declaration
 from trimkeeper.live.condition.keeper import BaselineKeeper
@@ -65,6 +66,8 @@ class PlanKeeper:
         self.heel_assumed = False
         self.reach: Reach | None = None
         self.pump_back: PumpBack | None = None
+        self.leg: Leg | None = None
+        self._situation: Situation | None = None
         self._progress = Progress(baseline.ship, planning.plan) if planning.plan else None
         self._gauges: dict[str, Channel] = {}
         self._trim_m_per_t = 0.0
@@ -99,6 +102,33 @@ class PlanKeeper:
     def serial(self) -> int:
         """Changes when a plan comes or goes."""
         return self._planning.last_id if self._progress else -1
+
+    @property
+    def can_plan(self) -> bool:
+        return self._situation is not None and not self._situation.state.unsteady
+
+    @property
+    def request(self) -> Request | None:
+        """What the planner would be asked now."""
+        return self._request(self._situation, self._situation.loading) if self._situation else None
+
+    @property
+    def idle(self) -> bool:
+        """No plan is in force, and no pump is in doubt."""
+        return self._progress is None and self.pump.order is None
+
+    @property
+    def pumping(self) -> bool:
+        """A plan is known to have been begun, or its pump is still to be stopped."""
+        return self.pump.raised or bool(self._progress and (self._progress.started or self.unseen.begun))
+
+    def serve(self, leg: Leg | None) -> None:
+        """A trial asks something else of the ballast. Only plans for a limit or the arrival outlast that."""
+        self.leg = leg
+        if self._progress is None:
+            self.search.reconsider()
+        elif self._progress.record.decision.purpose in ("saving", "trial"):
+            self._end("withdrawn")
 
     def problems(self) -> Problems:
         return self.search.problems | self.pump.problems()
@@ -197,7 +227,7 @@ class PlanKeeper:
 
     def hold(self, why: str | None) -> None:
         """No plan may be shown just now. Whatever comes after is checked before it is."""
-        self.no_plan, self.reach, self.pump_back = why, None, None
+        self.no_plan, self.reach, self.pump_back, self._situation = why, None, None, None
         self._checked.forget()
         self.search.abandon()
         record, now_s = self._planning.plan, self._baseline.time_s
@@ -215,7 +245,7 @@ class PlanKeeper:
         self.pump.review()
 
     def review(self, now_s: float, situation: Situation) -> None:
-        baseline, state = self._baseline, situation.state
+        baseline, state, self._situation = self._baseline, situation.state, situation
         circumstances = (
             baseline.revision,
             state.in_port,
@@ -248,7 +278,8 @@ class PlanKeeper:
         if self.pump.raised or baseline.lapsed_tanks:
             self.no_plan = STOP_FIRST
             return Decision()
-        if baseline.passage_left_h == 0 and not (situation.outside_limits or baseline.condition.arrival.limited):
+        pressing = situation.outside_limits or baseline.condition.arrival.limited or self.leg
+        if baseline.passage_left_h == 0 and not pressing:
             self.no_plan = PASSAGE_OVER
             return Decision()
         if situation.state.unsteady:
@@ -286,6 +317,7 @@ class PlanKeeper:
             noisy=True,
             in_port=state.in_port,
             slack_before=self._planning.slack_before,
+            leg=self.leg,
         )
 
     def _adopt(self, now_s: float, situation: Situation, decision: Decision, asked: Request) -> None:

@@ -98,14 +98,17 @@ class Search:
 
 
 def _alike(ship: Ship, then: Request, now: Request) -> bool:
+    sailed_h = then.condition.planning_h - now.condition.planning_h
+    return lies_alike(ship, then, now) and not (now.condition.arrival.limited and sailed_h > _ARRIVAL_STEP_H)
+
+
+def lies_alike(ship: Ship, then: Request, now: Request) -> bool:
     before, after = then.sailing.afloat, now.sailing.afloat
     levels_t, levels_then_t = now.loading.levels_t, then.loading.levels_t
     same_levels = np.isclose(levels_t, levels_then_t, rtol=0, atol=0.03 * ship.tanks.capacity_t, equal_nan=True)
-    sailed_h = then.condition.planning_h - now.condition.planning_h
     return (
         abs(then.sailing.speed_kn - now.sailing.speed_kn) < 0.5
         and abs(before.trim_m - after.trim_m) < 0.08
         and abs(before.displacement_t / after.displacement_t - 1) < 0.01
         and bool(same_levels.all())
-        and not (now.condition.arrival.limited and sailed_h > _ARRIVAL_STEP_H)
     )

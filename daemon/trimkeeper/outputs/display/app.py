@@ -22,7 +22,16 @@ from trimkeeper.errors import InputError
 from trimkeeper.files.config import DisplaySettings
 from trimkeeper.outputs import words
 from trimkeeper.outputs.display.history import History
-from trimkeeper.outputs.display.requests import Acknowledgement, BayPlan, Change, CrewRequests, Entry, StepDone, Study
+from trimkeeper.outputs.display.requests import (
+    Acknowledgement,
+    BayPlan,
+    Change,
+    CrewRequests,
+    Entry,
+    StepDone,
+    Study,
+    TrialOrder,
+)
 from trimkeeper.ship.model import Ship
 
 T = TypeVar("T")
@@ -36,7 +45,7 @@ _HEADERS = [
     ("X-Content-Type-Options", "nosniff"),
     ("Cache-Control", "no-store"),
 ]
-_POSTED = ("/api/condition", "/api/step", "/api/acknowledge", "/api/stow", "/api/bay-plan")
+_POSTED = ("/api/condition", "/api/step", "/api/acknowledge", "/api/stow", "/api/bay-plan", "/api/trial")
 _GUESSES, _GUESSING_S, _GUESSERS = 10, 60.0, 1000
 
 
@@ -117,6 +126,7 @@ class App:
                 "slots": [(*position, *place) for position, *place in places],
                 "editable": self._secret is not None,
                 "flags": words.FLAGS,
+                "evidence": words.EVIDENCE,
                 "checks": CHECKS,
             }
         )
@@ -139,6 +149,8 @@ class App:
             self._crew.enter(self._authorised(_read(environ, Entry), viewer))
         elif path == "/api/bay-plan":
             self._crew.load(self._authorised(_read(environ, BayPlan), viewer))
+        elif path == "/api/trial":
+            self._crew.order(self._authorised(_read(environ, TrialOrder), viewer))
         elif path == "/api/step":
             self._crew.step_done(self._authorised(_read(environ, StepDone), viewer))
         else:

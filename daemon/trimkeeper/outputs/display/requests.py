@@ -1,6 +1,6 @@
 """What the page may send, and who answers it."""
 
-from typing import Annotated, Any, Protocol
+from typing import Annotated, Any, Literal, Protocol
 
 from msgspec import UNSET, Meta, Struct, UnsetType
 
@@ -66,6 +66,13 @@ class StepDone(Change, frozen=True, kw_only=True):
     """The operation's number."""
 
 
+class TrialOrder(Change, frozen=True, kw_only=True):
+    """`id` is the trial's, or for a table the number of its trials."""
+
+    order: Literal["begin", "way_back", "leave", "accept_table", "undo_table"]
+    id: int = 0
+
+
 class Study(Section, frozen=True, kw_only=True):
     """Equal boxes, a file in base 64, or with neither the boxes that are declared aboard, `or_example` if none are."""
 
@@ -100,5 +107,7 @@ class CrewRequests(Protocol):
     def enter(self, entry: Entry) -> None: ...
 
     def step_done(self, done: StepDone) -> None: ...
+
+    def order(self, order: TrialOrder) -> None: ...
 
     def study(self, study: Study) -> bytes: ...

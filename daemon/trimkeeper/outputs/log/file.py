@@ -12,7 +12,7 @@ from trimkeeper.errors import InputError
 from trimkeeper.outputs.log.format import APPLICATION_ID, MIGRATIONS, check_version
 from trimkeeper.outputs.log.thinning import thin, used_bytes
 from trimkeeper.outputs.totals import Ledger
-from trimkeeper.records import Tally
+from trimkeeper.records import SELDOM_STORED, Tally
 
 # sqlite-utils imports pandas wherever that is installed, which would double the daemon's memory for nothing.
 _hide_pandas = "pandas" not in sys.modules
@@ -57,7 +57,7 @@ class LogFile:
     def __init__(self, path: Path, run: Run) -> None:
         self._run = run
         self._run_id: int | None = None
-        self._declared: object = None
+        self._seldom: dict[str, object] = {}
         self.db = sqlite_utils.Database(sqlite3.connect(path, timeout=2), execute_plugins=False)
         try:
             self._prepare(path)
@@ -86,18 +86,17 @@ class LogFile:
         state = {key: json.loads(value) for key, value in self.db.execute("SELECT key, value FROM state")}
         totals, memory = state.get("totals"), state.get("memory", {})
         if "baseline" in memory:
-            memory["declared"] = state.get("declared", {})
+            memory |= {name: state.get(name, {}) for name in SELDOM_STORED}
         return totals and Ledger(Tally(**totals["voyage"]), Tally(**totals["lifetime"])), memory
 
     def write(self, batch: Batch, totals: Ledger) -> None:
         """Rows and totals together or not at all, so that no crash can make them disagree."""
-        # The declared condition has a row of its own: it may hold thousands of boxes, and it seldom changes.
         memory = batch.memory and dict(batch.memory)
-        declared = memory.pop("declared", None) if memory else self._declared
+        seldom = {name: memory.pop(name, None) for name in SELDOM_STORED} if memory else self._seldom
         state = {
             "totals": {"voyage": asdict(totals.voyage), "lifetime": asdict(totals.lifetime)},
             "memory": memory,
-            "declared": None if declared is self._declared else declared,
+            **{name: part for name, part in seldom.items() if part is not self._seldom.get(name)},
         }
         with self.db.atomic():
             run_id = self._run_id or self._add_run()
@@ -110,7 +109,7 @@ class LogFile:
                         "INSERT INTO state VALUES (?, ?) ON CONFLICT (key) DO UPDATE SET value = excluded.value",
                         [key, json.dumps(value, separators=(",", ":"))],
                     )
-        self._run_id, self._declared = run_id, declared
+        self._run_id, self._seldom = run_id, seldom
 
     def keep_under(self, most_bytes: float) -> bool:
         """A few steps of thinning, if they are needed. Freed pages are used again, so the file stops growing."""

@@ -30,6 +30,10 @@ MIGRATIONS = [
     ALTER TABLE samples ADD COLUMN reachable_trim_m REAL;
     ALTER TABLE samples ADD COLUMN reachable_saving_kg_h REAL;
     """,
+    """
+    ALTER TABLE samples ADD COLUMN evidence TEXT;
+    ALTER TABLE samples ADD COLUMN wave_height_m REAL;
+    """,
 ]
 
 

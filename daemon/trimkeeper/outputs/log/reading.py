@@ -29,9 +29,9 @@ def reading(path: Path) -> Iterator[sqlite3.Connection]:
 
 
 def selection(connection: sqlite3.Connection, columns: Iterable[str]) -> str:
-    """For a SELECT from `samples`, with NULL for the columns that a log of an earlier version lacks."""
+    """For a SELECT from `samples`, with NULL for what begins with a column that a log of an earlier version lacks."""
     absent = set(Sample.__struct_fields__) - {row[1] for row in connection.execute("PRAGMA table_info(samples)")}
-    return ", ".join("NULL" if column in absent else column for column in columns)
+    return ", ".join("NULL" if column.split()[0] in absent else column for column in columns)
 
 
 def copy_log(path: Path, copy: Path) -> int:

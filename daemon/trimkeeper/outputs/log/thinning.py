@@ -41,7 +41,7 @@ def thin(connection: sqlite3.Connection) -> bool:
     ahead = connection.execute("SELECT max(id) FROM samples").fetchone()[0] - after
     if ahead < max(2 * at_once, used_bytes(connection) // 600):
         after = 0
-    columns = ", ".join(("id", "run_id", "status", "reason", "interval_s", *_MEANS))
+    columns = ", ".join(("id", "run_id", "status", "coalesce(reason, evidence)", "interval_s", *_MEANS))
     rows = connection.execute(
         f"SELECT {columns} FROM samples WHERE id > ? ORDER BY id LIMIT ?", [after, at_once]
     ).fetchall()

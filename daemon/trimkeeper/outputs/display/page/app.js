@@ -8,9 +8,10 @@ import * as now from "./now.js";
 import * as plan from "./plan.js";
 import * as sensors from "./sensors.js";
 import * as stowage from "./stowage.js";
+import * as trial from "./trial.js";
 import { action, alert } from "./words.js";
 
-const VIEWS = new Map(Object.entries({ now, plan, stowage, sensors, condition }));
+const VIEWS = new Map(Object.entries({ now, plan, trial, stowage, sensors, condition }));
 const PALETTES = ["day", "dusk", "night"];
 let view = now;
 
@@ -21,6 +22,9 @@ function show(live, ship) {
   // Only on a change, or a screen reader would say it every second.
   if ($("#action-text").textContent !== sentence) $("#action-text").textContent = sentence;
   $("#enter").hidden = state !== "ENTER" || view === condition;
+  const { offer, under_way: underWay, table } = live?.trial ?? {};
+  $("#way-back").hidden = !underWay || view === trial || ["ENTER", "STOP"].includes(state);
+  $('nav [href="#trial"]').classList.toggle("news", Boolean(offer || table?.on_offer));
   $("#stop-form").hidden = !(alert(live, "stop_pumping") && ship.editable);
   alarms.show(live, ship, sentence);
   fill("#ship", ship?.name ?? "Trimkeeper");

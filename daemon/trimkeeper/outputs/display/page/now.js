@@ -1,13 +1,14 @@
 // The ship at its waterline, the power curve and the savings.
 
-import { line, scale, ticks, valueAxis } from "./chart.js";
+import { scale } from "./chart.js";
+import { powerCurve } from "./curve.js";
 import { draw, fill, html, nothing, row, svg, text } from "./dom.js";
 import { mass, money, number, side, trim } from "./words.js";
 
 // From stern to bow as a share of the length, and up from the keel as a share of the depth.
 const HULL = [[0, 1.08], [0, 0.62], [0.04, 0.5], [0.09, 0], [0.93, 0], [0.955, 0.2], [0.95, 0.5], [1, 1.22], [0.88, 1.18], [0.87, 1], [0.17, 1], [0.17, 1.08]];
 const HOUSE = [[0.05, 1.08], [0.05, 1.55], [0.08, 1.55], [0.08, 1.85], [0.165, 1.85], [0.15, 1.65], [0.15, 1.08]];
-const DOUBTS = ["speed_over_ground", "near_table_edge", "over_displacement", "time_doubtful", "synthetic_table", "draught_doubtful", "heavy_weather"];
+const DOUBTS = ["speed_over_ground", "near_table_edge", "over_displacement", "time_doubtful", "synthetic_table", "draught_doubtful", "heavy_weather", "trim_untried"];
 
 function profile({ current, optimum, reachable }, ship) {
   const target = reachable ?? optimum;
@@ -38,47 +39,8 @@ function profile({ current, optimum, reachable }, ship) {
   });
 }
 
-function powerCurve({ current, optimum, reachable }, curve) {
-  const target = reachable ?? optimum;
-  draw("#curve", (width, height, rem) => {
-    const frame = [3.1 * rem, width - 0.3 * rem, 0.2 * rem, height - 2.2 * rem];
-    const [left, right, top, bottom] = frame;
-    const margin = 0.09 * (curve.trim_m.at(-1) - curve.trim_m[0]);
-    const [bow, stern] = [curve.trim_m[0] - margin, curve.trim_m.at(-1) + margin];
-    // By the stern is to the left, where the stern is in the profile.
-    const x = scale(stern, bow, left, right);
-    const [y, grid] = valueAxis([...curve.brake_power_kw, current.brake_power_kw, target.brake_power_kw], current.brake_power_kw / 25, frame, rem);
-    const barred = ([from, to]) => svg("rect", { class: "forbidden", x: from, y: top, width: to - from, height: bottom - top });
-    const mark = (point, kind, words, above) => {
-      const [cx, cy] = [x(point.trim_m), y(point.brake_power_kw)];
-      const at = Math.min(Math.max(cx, left + 3.4 * rem), right - 3.4 * rem);
-      const level = Math.min(Math.max(cy + (above ? -0.75 : 1.4) * rem, top + 0.8 * rem), bottom - 0.15 * rem);
-      return [
-        svg("circle", { class: kind, cx, cy, r: (kind === "ring" ? 0.45 : 0.32) * rem }),
-        text(at, level, `${words} ${number(point.brake_power_kw)} kW`, kind === "ring" ? "strong aim" : "strong"),
-      ];
-    };
-    const marks = ticks(bow, stern, (right - left) / (3.2 * rem));
-    const gap = 0.45 * rem;
-    return [
-      svg("pattern", { id: "hatch", width: gap, height: gap, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" },
-        svg("line", { class: "grid", y2: gap, "stroke-width": 0.2 * rem })),
-      [[left, x(curve.allowed_trim_m[1])], [x(curve.allowed_trim_m[0]), right]].map(barred),
-      grid,
-      svg("line", { class: "grid", x1: x(0), x2: x(0), y1: top, y2: bottom }),
-      marks.values.map((value) => text(x(value), bottom + 0.95 * rem, number(Math.abs(value), marks.digits))),
-      text(left, height - 0.2 * rem, "◂ by the stern, m", "start"),
-      text((left + right) / 2 + rem, height - 0.2 * rem, "hatched: forbidden"),
-      text(right, height - 0.2 * rem, "by the bow ▸", "end"),
-      line(curve.trim_m.map((value, n) => [x(value), curve.brake_power_kw[n]]), y),
-      target.trim_m !== optimum.trim_m && svg("circle", { class: "ring faint", cx: x(optimum.trim_m), cy: y(optimum.brake_power_kw), r: 0.3 * rem }),
-      mark(target, "ring", reachable ? "Target" : "Best", false),
-      mark(current, "point", "Now", true),
-    ];
-  });
-}
-
-function savings(advice, totals, currency) {
+function savings(advice, totals, ship) {
+  const currency = ship?.currency;
   const purpose = advice?.plan?.purpose;
   const gain = purpose ? purpose === "saving" && advice.plan.saving : advice?.saving;
   const voyage = totals?.voyage;
@@ -88,25 +50,27 @@ function savings(advice, totals, currency) {
     `${number(saving.co2_kg_h, 1)} kg/h`,
   ];
   const none = ["–", "–", "–"];
-  const aims = { saving: "The plan would add", mending: "The plan is to mend a limit", arrival: "The plan is for the arrival" };
+  const aims = { saving: "The plan would add", mending: "The plan is to mend a limit", arrival: "The plan is for the arrival", trial: "The plan is for a trial" };
   const aim = aims[purpose] ?? (advice?.short_of_best ? "The table's best, out of reach, would add" : "The best trim would add");
   const missed = voyage?.reachable_s > 0 && html("small", {}, ` · missed ${mass(voyage.missed_reachable_t)} in reach, ${mass(voyage.missed_t)} to best`);
+  const unproven = voyage?.unproven_s > 0 && advice?.evidence !== "estimated" && html("small", {}, ` · ${mass(voyage.saved_unproven_t)} unproven`);
   fill("#savings", html("table", {},
-    row("th", ["Savings, predicted", "Fuel", "Money", "CO₂"]),
+    row("th", [`Savings, ${ship?.evidence[advice?.evidence] ?? "predicted"}`, "Fuel", "Money", "CO₂"]),
     row("td", ["Now, against even keel", ...(advice?.saved ? rates(advice.saved) : none)]),
     row("td", [gain ? `${aim} ${number(gain.fuel_percent, 1)} %` : aim, ...(gain ? rates(gain) : none)], { class: "target" }),
-    row("td", [["This voyage", missed], ...(voyage ? [mass(voyage.saved_t), money(voyage.cost_saved, currency), mass(voyage.co2_saved_t)] : none)]),
+    row("td", [["This voyage", unproven, missed], ...(voyage ? [mass(voyage.saved_t), money(voyage.cost_saved, currency), mass(voyage.co2_saved_t)] : none)]),
   ));
 }
 
 /** From the most preferred source that has it. */
-function measured({ advice: { current, flags }, sensors }) {
+function measured({ advice: { current, flags, weather }, sensors }) {
   const good = (sensors?.sources ?? []).flatMap(({ readings }) => readings).filter(({ state }) => state === "good");
   const beside = (quantity, label, table, unit) => {
     const value = good.find((reading) => reading.quantity === quantity)?.value;
     return value !== undefined && html("span", {}, `${label} `, html("b", {}, `${number(value)} ${unit}`), ` measured, table ${number(table)}`);
   };
-  return !flags.includes("in_port") && [beside("shaft_power_kw", "Shaft", current.brake_power_kw, "kW"), beside("fuel_flow_kg_h", "Fuel", current.fuel_kg_h, "kg/h")];
+  const added = weather && html("span", {}, "Wind ", html("b", {}, `${number(weather.wind_percent)} %`), " and sea ", html("b", {}, `${number(weather.waves_percent)} %`), " of the power, estimated");
+  return !flags.includes("in_port") && [beside("shaft_power_kw", "Shaft", current.brake_power_kw, "kW"), beside("fuel_flow_kg_h", "Fuel", current.fuel_kg_h, "kg/h"), added];
 }
 
 export function show(live, ship) {
@@ -118,11 +82,10 @@ export function show(live, ship) {
   fill("#short-of-best", advice?.short_of_best && `Table's best: ${trim(advice.optimum.trim_m)}. ${advice.short_of_best}`);
   fill("#measured", advice && measured(live));
   fill("#curve-title", "Power over trim, kW", advice && `, at ${number(advice.speed_kn, 1)} kn and ${number(advice.displacement_t)} t`);
-  savings(advice, live?.savings, ship?.currency);
+  savings(advice, live?.savings, ship);
   if (advice && advice.current.draught_aft_m !== null && advice.optimum.draught_aft_m !== null) profile(advice, ship);
   else nothing("#profile", "No advice");
-  if (advice && live.curve?.allowed_trim_m) powerCurve(advice, live.curve);
-  else nothing("#curve", "No advice");
+  powerCurve("#curve", live);
   const notes = (advice?.flags ?? []).map((flag) => html("span", { class: DOUBTS.includes(flag) ? "caution" : "" }, ship.flags[flag] ?? flag));
   fill("#notes", "Advice only", notes.map((note) => [" · ", note]));
 }

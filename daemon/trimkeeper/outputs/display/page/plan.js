@@ -11,12 +11,13 @@ const bar = (share) => html("div", { class: "bar" }, html("i", { style: { width:
 const form = $("#step-form");
 let [offered, drawn, answeredFor] = [null, null, null];
 
-export function outcome(plan, ship) {
+export function outcome(plan, ship, evidence) {
   const purposes = {
-    saving: [`Saves ${number(plan.saving.fuel_kg_h, 1)} kg/h (${number(plan.saving.fuel_percent, 1)} %), predicted.`,
+    saving: [`Saves ${number(plan.saving.fuel_kg_h, 1)} kg/h (${number(plan.saving.fuel_percent, 1)} %), ${ship.evidence[evidence]}.`,
       plan.payback_h !== null && ` Pays back in ${number(plan.payback_h, 1)} h.`],
     mending: `This plan mends a limit (${plan.mends.map((name) => ship.checks[name][0]).join(", ")}). It is not for saving fuel.`,
     arrival: "This plan meets the arrival's limits. It is not for saving fuel.",
+    trial: "This plan is a leg of a trial. It is not for saving fuel.",
   };
   return html("p", { class: "summary" }, `After: ${trim(plan.result.trim_m)}. `, purposes[plan.purpose]);
 }
@@ -28,7 +29,7 @@ export function relevant(plan) {
   return plan.checks.filter(({ name, state }) => state === "fail" || !fixed.includes(name));
 }
 
-function operations(plan, ship) {
+function operations({ plan, evidence }, ship) {
   const done = plan.operations_done.map((each) => html("li", { class: "done" }, `✓ ${operation(each, true)}: done`));
   const left = plan.operations.map((each, n) =>
     html("li", { class: n ? "" : "next" }, operation(each),
@@ -37,7 +38,7 @@ function operations(plan, ship) {
         html("small", {}, `${number(each.done_t)} of ${number(each.done_t + each.tonnes)} t done`),
       ]),
   );
-  return [html("ol", {}, done, left), outcome(plan, ship)];
+  return [html("ol", {}, done, left), outcome(plan, ship, evidence)];
 }
 
 const back = (pumping) => pumping && [
@@ -49,7 +50,7 @@ const changes = (plan) => html("p", { class: "changes" },
   plan.tanks.filter(({ before_t: before, after_t: after }) => Math.abs(after - before) >= 0.5)
     .map(({ name, before_t: before, after_t: after }) => html("span", {}, html("b", {}, name), ` ${number(before)} → ${number(after)} t`)));
 
-function sheet({ plan, time, current, speed_kn: speed }, ship, voyage) {
+function sheet({ plan, evidence, time, current, speed_kn: speed }, ship, voyage) {
   const point = (label, at) => row("td", [label, trim(at.trim_m), number(at.draught_aft_m, 2), number(at.draught_fore_m, 2)]);
   const hours = duration(plan.operations.reduce((sum, each) => sum + each.minutes, 0));
   return [
@@ -60,7 +61,7 @@ function sheet({ plan, time, current, speed_kn: speed }, ship, voyage) {
       row("th", ["Operation", "Begun", "Ended", "Initials"]),
       plan.operations_done.map((each, n) => row("td", [`${n + 1}. ${operation(each, true)}: done`, "", "", ""])),
       plan.operations.map((each, n) => row("td", [`${plan.operations_done.length + n + 1}. ${operation(each)}`, "", "", ""]))),
-    outcome(plan, ship),
+    outcome(plan, ship, evidence),
     back(plan.pump_back),
   ];
 }
@@ -69,7 +70,7 @@ export function show(live, ship) {
   const advice = live?.advice;
   const plan = advice?.plan;
   $('[data-view="plan"]').classList.toggle("none", !plan);
-  fill("#operations", plan ? operations(plan, ship) : html("p", {}, "No plan. ", advice?.no_plan, advice?.short_of_best && ` ${advice.short_of_best}`), back(advice?.pump_back));
+  fill("#operations", plan ? operations(advice, ship) : html("p", {}, "No plan. ", advice?.no_plan, advice?.short_of_best && ` ${advice.short_of_best}`), back(advice?.pump_back));
   fill("#sheet", plan ? sheet(advice, ship, live.voyage) : "There is no plan.");
   // Only on a change, so that what a reader has opened stays open under the finger.
   const news = JSON.stringify(plan ?? null);

@@ -13,7 +13,7 @@ const card = (title, kind, ...content) => html("div", { class: `card ${kind}` },
 let [ship, opened, own] = [null, false, false];
 let asking = Promise.resolve();
 
-function result({ result: stowed, even_keel: level, saving, flags }) {
+function result({ result: stowed, even_keel: level, saving, flags, evidence }) {
   const both = (label, say) => row("td", [label, say(stowed), level ? say(level) : "–"]);
   return [
     html("table", {},
@@ -22,7 +22,7 @@ function result({ result: stowed, even_keel: level, saving, flags }) {
       both("Aft / fore, m", (point) => `${number(point.draught_aft_m, 2)} / ${number(point.draught_fore_m, 2)}`),
       both("Power, kW", (point) => number(point.brake_power_kw)),
       both("Fuel, kg/h", (point) => number(point.fuel_kg_h, 1))),
-    saving && html("p", { class: "summary" }, `Saves ${number(saving.fuel_percent, 1)} %, ${money(saving.cost_per_day, ship.currency)} a day, predicted.`),
+    saving && html("p", { class: "summary" }, `Saves ${number(saving.fuel_percent, 1)} %, ${money(saving.cost_per_day, ship.currency)} a day, ${ship.evidence[evidence]}.`),
     html("small", {}, ["Advice only", ...flags.map((flag) => ship.flags[flag] ?? flag)].join(" · ")),
   ];
 }
@@ -35,7 +35,7 @@ function render({ stowage, plan, no_plan: why, example }) {
   fill("#stowage",
     card(`${example ? "An example, as no boxes are declared aboard: " : ""}${placements.length} boxes, ${number(tonnes)} t, at ${stowage.speed_kn} kn`, long, result(stowage)),
     card("Side view: boxes in each bay and tier", long, sideView(ship, bays)),
-    (plan || why) && card("Boxes to shift", "wide", plan ? [html("ol", {}, plan.operations.map((each) => html("li", {}, operation(each)))), outcome(plan, ship)] : why),
+    (plan || why) && card("Boxes to shift", "wide", plan ? [html("ol", {}, plan.operations.map((each) => html("li", {}, operation(each)))), outcome(plan, ship, stowage.evidence)] : why),
     ashore.length > 0 && card(`Left ashore: ${ashore.length}`, "wide", html("table", {}, ashore.map((box) => row("td", [box.id, `${box.weight_t} t`, box.reason])))),
     card("Seen from aft, in tonnes. L: half of a long box, R: reefer, D: dangerous goods, ↑ ↓: a step's lift and landing", "wide", crossSections(bays)),
     card(plan ? "Checks, after the shifts" : "Checks", "wide", checks(plan ? relevant(plan) : stowage.checks, ship)));

@@ -46,6 +46,8 @@ export function age(seconds) {
   return seconds < 172800 ? `${number(seconds / 3600)} h` : `${number(seconds / 86400)} days`;
 }
 
+const FAULTS = ["no_speed", "no_draught", "gauge_fault", "shut_down"];
+
 /** The banner: its style, its state in a word, and the next action in one sentence. */
 export function action(live) {
   if (!live) return ["alarm", "NO DATA", "Trimkeeper or the link to it is dead. All advice is withdrawn."];
@@ -57,9 +59,11 @@ export function action(live) {
   if (broken && !mending) return ["alarm", "LIMIT", `${broken.message}${advice.plan ? ` Next: ${operation(advice.plan.operations[0])}.` : ""}`];
   if (broken) return ["alarm", "LIMIT", `${broken.message} To mend it: ${operation(advice.plan.operations[0])}.`];
   if (asked && !["no_speed", "gauge_fault", "shut_down"].includes(advice.reason)) return ["caution", "ENTER", advice.no_plan];
+  const trial = live.trial?.under_way;
+  const spoilt = trial?.void && !advice.plan && !FAULTS.includes(advice.reason);
+  if (spoilt && trial.stage !== "returning") return ["caution", "TRIAL", live.trial.message];
   if (advice.status === "suspended") {
-    const invalid = ["no_speed", "no_draught", "gauge_fault", "shut_down"].includes(advice.reason);
-    return [invalid ? "alarm" : "caution", "NO ADVICE", advice.detail];
+    return [FAULTS.includes(advice.reason) ? "alarm" : "caution", "NO ADVICE", advice.detail];
   }
   if (advice.plan) {
     const { operations: [next, ...later], operations_done: done, purpose } = advice.plan;
@@ -67,12 +71,14 @@ export function action(live) {
     // Counted down by the trim, an operation ends with a token remainder that waits for the crew's word.
     const over = live.open_step && next.done_t > 0 && next.tonnes <= 0.3;
     if (over) return ["act", "MARK", "By the trim this operation seems done. Sound the tanks, and mark it under Plan."];
-    const word = { saving: count > 1 ? "STEP" : "NEXT", mending: "MEND", arrival: "ARRIVAL" }[purpose];
+    const word = { saving: count > 1 ? "STEP" : "NEXT", mending: "MEND", arrival: "ARRIVAL", trial: trial?.stage === "returning" ? "WAY BACK" : "TRIAL" }[purpose];
     return ["act", count > 1 ? `${word} ${done.length + 1} OF ${count}` : word, operation(next)];
   }
+  if (trial) return ["act", "TRIAL", trial.hold_left_s === null ? `${live.trial.message} ${advice.no_plan ?? ""}` : live.trial.message];
   const later = advice.pump_back && pumpBack(advice.pump_back);
   if (later) return ["steady", "LATER", later];
   // A limit of the arrival that cannot be met is not all well, however good the trim.
-  if (advice.status === "at_optimum" && !advice.no_plan?.includes("arrival")) return ["steady", "OK", "The trim is at its best. Nothing to do."];
+  const best = advice.evidence === "estimated" || advice.flags.includes("trim_untried") ? "the table's best, which is unproven" : "its best";
+  if (advice.status === "at_optimum" && !advice.no_plan?.includes("arrival")) return ["steady", "OK", `The trim is at ${best}. Nothing to do.`];
   return ["act", "NO PLAN", advice.no_plan ?? `The best trim is ${trim(advice.optimum.trim_m)}.`];
 }

@@ -1,0 +1,1 @@
+"""Trials at sea: what to try, and what the trials show."""
