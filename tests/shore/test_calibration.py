@@ -1,7 +1,9 @@
+import csv
 import json
 import math
 import os
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -77,9 +79,9 @@ def test_steps_are_found_however_they_were_made_and_logged(step_s, hold_h, pumpi
     trim = calibration(2, RO_RO, made, CALM).findings()["trim"]
     assert (trim["verdict"], len(trim["trials"])) == ("saving_shown", 6)
     for each in trim["trials"]:
-        true = 100 * ((100 + RO_RO(each["trim_m"])) / (100 + RO_RO(each["from_trim_m"])) - 1)
         assert abs(each["trim_m"] - each["from_trim_m"]) == pytest.approx(0.7, abs=0.07)
-        assert each["power_percent"] == pytest.approx(true, abs=1.8)
+    assert all(coverage(trim, RO_RO)[0])
+    assert trim["best"]["power_percent"] == pytest.approx(RO_RO(trim["best"]["trim_m"]), rel=0.25)
 
 
 def test_one_trial_on_each_of_three_unlike_voyages_is_enough_where_it_is_clear():
@@ -127,8 +129,9 @@ def test_no_saving_is_claimed_where_even_keel_is_best(confounder, trials):
     ]
     assert len(claims) <= math.ceil(0.05 * SEEDS) * trials
     assert all(each["trim"]["try_next_m"] for each in found)
-    assert trials or not any(each["trim_corrected"] for each in found)
-    assert not trials or np.mean([len(each["trim"]["trials"]) for each in found]) > 8
+    # Spells of swell that are all short are steps like any other, and may show that the table is wrong.
+    assert trials or sum(each["trim_corrected"] for each in found) <= math.ceil(0.05 * SEEDS) * (confounder == "swell")
+    assert not trials or np.mean([len(each["trim"]["trials"]) for each in found]) > 5
     assert all(("speed_over_ground" in each["flags"]) == (confounder == "current") for each in found)
 
 
@@ -222,15 +225,18 @@ def test_a_hint_names_its_other_causes(calibrate):
     assert "A hint for a trial, not a saving" in output
 
 
-def test_the_weather_is_taken_off_and_its_hours_are_kept():
-    def level(waters):
-        found = calibration(4, even_keel_best(0), Season(trim_spread_m=0), replace(waters, swell_m=0)).findings()
-        return found["level_percent"]["value"], found["observations"], found["weather"]
+def test_the_weather_is_taken_off_and_its_hours_are_kept(calibrate):
+    def found(wind_kn, with_anemometer):
+        table = season(
+            even_keel_best(0), replace(CALM, mean_wind_kn=wind_kn, swell_m=0), voyages=8, trials=0, step_s=3600
+        )
+        mapping = logbook.MAPPING if with_anemometer else logbook.MAPPING.partition("wind_speed")[0]
+        return calibrate(table, mapping=mapping)[1]
 
-    calm, windy = level(replace(CALM, mean_wind_kn=0.01)), level(replace(CALM, mean_wind_kn=15))
-    assert windy[2]["wind_percent"] + windy[2]["waves_percent"] > 6
-    assert windy[0] == pytest.approx(calm[0], abs=3)
-    assert windy[1] > 0.8 * calm[1]
+    calm, windy, blind = found(0.01, True), found(15, True), found(15, False)
+    left, uncorrected = (each["level_percent"]["value"] - calm["level_percent"]["value"] for each in (windy, blind))
+    assert abs(left) < uncorrected / 3 > 4
+    assert windy["observations"] > 0.8 * calm["observations"]
 
 
 def test_impossible_and_wild_rows_are_counted_and_left_out(calibrate):
@@ -277,3 +283,68 @@ def test_few_voyages_give_a_level_only_and_fewer_give_nothing(cli, feeder, tmp_p
     assert "not enough evidence of a saving: the log has no usable step" in output
     ratio = trimkeeper.load_ship(tmp_path / "b").power.values / feeder.power.values
     assert np.nanmax(ratio) - np.nanmin(ratio) < 1e-4
+
+
+NOON_MAPPING = """[columns]
+time = "time"
+hours = "HOURS_FULL_SPEED"
+speed_kn = "SPEED_THROUGH_WATER"
+speed_over_ground_kn = "AVG_SPEED"
+draught_aft_m = "AFTER_DRAFT"
+draught_fore_m = "FORE_DRAFT"
+shaft_power_kw = "HORSE_POWER"
+shaft_rpm = "ME_AVG_RPM"
+"""
+
+
+def large_container_ship(folder):
+    """Synthetic: a box of her size, and a cube law that wrongly gains by the stern."""
+    trims = (-2, 0, 2, 4)
+    write_table(
+        folder / "hydrostatics.csv",
+        [
+            {"displacement_t": 12_500 * draught, "trim_m": trim, "draught_mid_m": draught, "lcb_m": 175 - 2 * trim}
+            for draught, trim in product((6, 12, 17), trims)
+        ],
+    )
+    write_table(
+        folder / "power.csv",
+        [
+            {
+                "speed_kn": kn,
+                "displacement_t": t,
+                "trim_m": trim,
+                "brake_power_kw": round(kn**3 * t ** (2 / 3) / 750 * (1 - trim / 100)),
+            }
+            for kn, t, trim in product((8, 12, 16, 20, 24), (75_000, 120_000, 165_000, 212_500), trims)
+        ],
+    )
+    (folder / "ship.toml").write_text(
+        '[particulars]\ntype = "container"\nlpp_m = 350\nbreadth_m = 51\n[tables]\nbasis = "synthetic"\n'
+        "[engine]\nmcr_kw = 47700\nload_percent = [50]\nsfoc_g_kwh = [170]\n"
+    )
+    return folder
+
+
+def test_no_real_ship_gets_a_claim_or_a_worse_table(cli, field_data, tmp_path):
+    ship, by_ship = large_container_ship(tmp_path / "ship"), {}
+    with (field_data / "performance/fleet_noon_reports.csv").open(encoding="utf-8-sig") as file:
+        for row in csv.DictReader(file):
+            time = np.datetime64("2020-01-01T12:00") + np.timedelta64(int(row["NOON_UTC"]), "D")
+            by_ship.setdefault(row["De-identification Name"], []).append(row | {"time": time})
+    (tmp_path / "noon.toml").write_text(NOON_MAPPING)
+    found = []
+    for name, rows in by_ship.items():
+        write_table(reports := tmp_path / f"{name}.csv", rows)
+        log = reports.with_suffix(".db")
+        assert cli("import", "log", reports, "--mapping", tmp_path / "noon.toml", "--ship", ship, "--out", log)[0] == 0
+        status, output, errors = cli("calibrate", log, "--out", tmp_path / name, "--json")
+        assert status == 0, errors
+        found.append(json.loads(output))
+        assert cli("check", tmp_path / name)[0] == 0
+    assert len(found) == 15
+    assert {(each["trim"]["verdict"], each["trim_corrected"]) for each in found} == {("not_enough_evidence", False)}
+    assert all(
+        each["error_percent"]["calibrated_on_voyages_left_out"] <= each["error_percent"]["table"] for each in found
+    )
+    assert all(abs(each["level_percent"]["value"]) < 60 for each in found)

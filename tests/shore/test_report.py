@@ -134,16 +134,39 @@ def test_a_log_is_read_while_the_daemon_writes(report, broker, listener, termina
         ({"shaft_rpm": 200 + 4 * (-1) ** np.arange(360)}, False),
         ({"rudder_deg": 6}, False),
         ({"rudder_deg": 1.5 * (-1) ** np.arange(360)}, False),
-        ({"wind_speed_kn": 27, "wind_angle_deg": 0}, True),
-        ({"wind_speed_kn": 12, "wind_angle_deg": 90}, False),
+        ({"rudder_deg": 359}, True),
+        ({"wind_speed_kn": 12, "wind_angle_deg": 0}, True),
+        ({"wind_speed_kn": 27, "wind_angle_deg": 90}, False),
+        ({"wave_height_m": 6}, False),
         ({"depth_m": 23}, False),
-        ({"flags": "speed_over_ground"}, False),
     ],
 )
 def test_the_steady_filter(report, feeder, tmp_path, change, kept):
     steady = TRIMMED | {"shaft_power_kw": 1400 * 0.98 * 1.1, "draught_aft_m": 4, "draught_fore_m": 3, "depth_m": 24}
     found = report(hours(tmp_path / "v.db", feeder, 0, 1, **steady | change))["ships"][0]["measured"]
     assert (found and found["over_table_percent"]) == (10 if kept else None)
+
+
+def test_ground_speed_serves_only_where_there_is_little_else_and_is_said(report, feeder, tmp_path):
+    steady = TRIMMED | {"shaft_power_kw": 1400 * 0.98 * 1.1}
+    log = hours(
+        tmp_path / "v.db", feeder, 0, 1, **steady | {"flags": "speed_over_ground", "shaft_power_kw": 1400 * 0.98}
+    )
+    found = report(log)["ships"][0]["measured"]
+    assert (found["over_table_percent"], found["speed_over_ground"]) == (0, True)
+    found = report(hours(log, feeder, 1, 3, **steady))["ships"][0]["measured"]
+    assert (found["over_table_percent"], found["speed_over_ground"]) == (10, False)
+
+
+def test_savings_are_unproven_until_a_test_or_a_trial_stands_behind_them(report, cli, feeder, tmp_path):
+    log = hours(tmp_path / "v.db", feeder, 0, 1, **TRIMMED)
+    hours(log, feeder, 1, 3, **TRIMMED, evidence="estimated")
+    hours(log, feeder, 3, 4, **TRIMMED, evidence="measured")
+    total = report(log)["totals"]
+    assert (total["saved_unproven_t"], total["unproven_percent"]) == pytest.approx((0.75 * total["saved_t"], 75))
+    assert total["saved_t"] > 0
+    cli("report", log, "--out", tmp_path / "report.html")
+    assert "Saved against even keel, unproven" in (tmp_path / "report.html").read_text()
 
 
 def test_fouling_shows_as_a_trend(report, feeder, tmp_path):

@@ -64,6 +64,7 @@ def _command(commands: Commands, name: str, job: str) -> argparse.ArgumentParser
 def _add_daemon_commands(commands: Commands) -> None:
     demo = _command(commands, "demo", "sail a simulated voyage through the real daemon")
     demo.add_argument("--duration", type=positive, default=300, metavar="S", help="real seconds (default 300)")
+    demo.add_argument("--trial", action="store_true", help="a ship whose table is wrong finds her true curve")
     demo.add_argument("--dir", type=Path, default=Path(), metavar="D", help="where to leave voyage.db")
     demo.add_argument("--ship", default="feeder-100teu", help=_SHIP)
     demo.add_argument("--mqtt-port", type=port, metavar="P", help="default: any free port")
@@ -198,7 +199,7 @@ def _add_shore_commands(commands: Commands) -> None:
     report = _command(commands, "report", "report what one ship or a fleet saved and missed")
     report.add_argument("--out", type=Path, metavar="F", help="the HTML file (default report.html, none with --json)")
     report.add_argument("--title", default="Trim report")
-    calibrate = _command(commands, "calibrate", "fit the table to measured power, into a new ship folder")
+    calibrate = _command(commands, "calibrate", "fit the table to measured power and trials, into a new ship folder")
     calibrate.add_argument("--out", type=Path, required=True, metavar="D", help="a folder that does not exist yet")
     calibrate.add_argument("--ship", help="the table to correct (default: the one last used in the log)")
     export = _command(commands, "export", "write the logs' samples as CSV or Parquet")

@@ -2,7 +2,8 @@ from argparse import Namespace
 
 from trimkeeper.cli.terminal import show, stop_on_signal
 from trimkeeper.outputs import words
-from trimkeeper.sim.demo import run_demo
+from trimkeeper.sim.demo import plan_scene, run_demo
+from trimkeeper.sim.trial_demo import trial_scene
 
 
 def run(arguments: Namespace) -> None:
@@ -19,6 +20,12 @@ def run(arguments: Namespace) -> None:
         arguments.http_port,
         stop_on_signal(),
         say,
+        trial_scene if arguments.trial else plan_scene,
     )
-    document = {"log": str(arguments.dir / "voyage.db"), "advice": view.advice, "savings": view.savings}
+    document = {
+        "log": str(arguments.dir / "voyage.db"),
+        "advice": view.advice,
+        "savings": view.savings,
+        "trial": view.trial,
+    }
     show(arguments, document, ["", words.savings(view.savings) if view.savings else "The voyage had not begun."])

@@ -57,7 +57,8 @@ class Calibration:
         assert summary.detail is not None
         self._old, detail = ship, summary.detail
         self._running = running_trim(detail.blocks, detail.rests)
-        self._steps = find_steps(ship, _at_rest(detail.blocks, self._running), detail.trials_s)
+        blocks = _at_rest(detail.blocks, self._running)
+        self._steps = find_steps(ship, blocks, voyage_numbers(summary, blocks.time_s), detail.trials_s)
         self._findings = Findings(ship, self._steps.found)
         self._kept: dict[str, str] = {}
         """Why the old level, or the old shape over trim, stands."""

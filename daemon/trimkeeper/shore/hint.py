@@ -10,6 +10,7 @@ from trimkeeper.advice.trial.statements import plain
 from trimkeeper.ship.axis import Floats, Ints
 from trimkeeper.shore.level import LEAST_VOYAGES_FOR_TERMS, Level
 from trimkeeper.shore.regression import fit
+from trimkeeper.shore.steady import voyage_means
 
 # How much trim must vary beyond what draught, speed and time explain.
 _LEAST_FREE_TRIM_M = 0.08
@@ -24,7 +25,7 @@ def _causes(hours: Blocks, voyages: Ints) -> list[str]:
         "her trim went with the weather": np.nan_to_num(hours.wind_kn),
         "her trim went with the current, or the log's error": hours.ground_kn - hours.speed_kn,
         "her trim changed over time, as fouling and cleanings do": hours.time_s,
-        "her trim changed mostly between voyages": (np.bincount(voyages, hours.trim_m) / np.bincount(voyages))[voyages],
+        "her trim changed mostly between voyages": voyage_means(hours.trim_m[:, None], voyages)[:, 0],
     }
     found = [
         cause
@@ -39,7 +40,7 @@ def hint(
     hours: Blocks, logs: Floats, voyages: Ints, level: Level, allowed_m: tuple[float, float]
 ) -> dict[str, Any] | None:
     """`logs` are of measured power over the table's at one trim. Only trims sailed at her usual draught are named."""
-    others = level.terms
+    others = voyage_means(level.terms, voyages)
     free_m = hours.trim_m - others @ np.linalg.lstsq(others, hours.trim_m)[0]
     usual = (
         np.abs(np.log(hours.displacement_t / np.quantile(hours.displacement_t, 0.5, method="nearest")))

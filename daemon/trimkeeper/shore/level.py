@@ -14,6 +14,7 @@ from trimkeeper.advice.trial.statements import CONFIDENCE
 from trimkeeper.ship.axis import Bools, Floats, Ints
 from trimkeeper.shore.regression import Fit, fit
 from trimkeeper.shore.report import YEAR_S
+from trimkeeper.shore.steady import voyage_means
 
 LEAST_VOYAGES, LEAST_VOYAGES_FOR_TERMS = 3, 8
 # In robust standard deviations: beyond the first an hour weighs less (Huber 1964), and beyond the second nothing.
@@ -54,7 +55,9 @@ class Level:
         self.student = float(stdtrit(count - 1, (1 + CONFIDENCE) / 2))
         self.terms = self._terms(hours.speed_kn, hours.displacement_t, hours.time_s)
         widths = (1, 2, self.terms.shape[1]) if count >= LEAST_VOYAGES_FOR_TERMS else (1,)
-        self._fits = fits = {width: _robust_fit(self.terms[:, :width], logs, voyages) for width in widths}
+        # Within a voyage it is the weather and the log's own error that move her speed, not the engine setting.
+        by_voyage = voyage_means(self.terms, voyages)
+        self._fits = fits = {width: _robust_fit(by_voyage[:, :width], logs, voyages) for width in widths}
         left_out = {
             width: logs - (self.terms[:, :width] * each.without[voyages]).sum(axis=1) for width, each in fits.items()
         }

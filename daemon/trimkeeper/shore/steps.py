@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -20,14 +21,14 @@ from trimkeeper.advice.trial.comparison import (
     scatter_of,
     trial_of,
 )
-from trimkeeper.ship.axis import Floats
+from trimkeeper.ship.axis import Floats, Ints
 from trimkeeper.ship.model import Ship
 
 _HOUR_S = 3600.0
 _LEAST_HOLD_S, _LONGEST_OUTER_S, _LONGEST_MIDDLE_S = 2 * BLOCK_S - 60, 2 * _HOUR_S, 6.5 * _HOUR_S
-_LONGEST_PUMPING_S, _LONGEST_SPELL_S = 4 * _HOUR_S, 120 * _HOUR_S
+_LONGEST_PUMPING_S = 4 * _HOUR_S
 _LEVEL_M, _BACK_M, _SAME_STEP_M = 0.05, 0.2, 0.15
-_LEAST_SPELLS = 3
+_AMPLE_COUNT = 10
 _SPOILT = {
     "heading": "a turn",
     "setting": "a change of engine setting",
@@ -74,7 +75,13 @@ def _levels(blocks: Blocks) -> list[_Level]:
             span_s = time_s[first] - seconds[first] / 2, time_s[end - 1] + seconds[end - 1] / 2
             ends_m = float(np.median(trims_m[first:end][:6])), float(np.median(trims_m[first:end][-6:]))
             levels.append(_Level(first, end, *span_s, *ends_m))
-    return levels
+    # A short level between a lower and a higher one is a slow stretch of the pumping.
+    passed = {
+        level
+        for before, level, after in zip(levels, levels[1:], levels[2:], strict=False)
+        if level.seconds < _HOUR_S and (level.first_m - before.last_m) * (after.first_m - level.last_m) > 0
+    }
+    return [level for level in levels if level not in passed]
 
 
 def _excursion(levels: list[_Level], start: int) -> tuple[int, int] | None:
@@ -82,13 +89,11 @@ def _excursion(levels: list[_Level], start: int) -> tuple[int, int] | None:
     home, furthest, furthest_m = levels[start], start, 0.0
     for at in range(start + 1, min(start + 12, len(levels))):
         level = levels[at]
-        if level.from_s - home.to_s > _LONGEST_SPELL_S:
+        if level.from_s - home.to_s > _LONGEST_MIDDLE_S + 2 * _LONGEST_PUMPING_S:
             break
         away_m = abs(level.first_m - home.last_m)
         if furthest_m >= LEAST_STEP_M and away_m <= min(_BACK_M, furthest_m / 3):
-            # A level on the way back may be no more than a slow stretch of the pumping.
-            nearer = at + 1 < len(levels) and abs(levels[at + 1].first_m - home.last_m) < away_m - _LEVEL_M
-            return furthest, at + (nearer and level.seconds < 3 * BLOCK_S)
+            return furthest, at
         if away_m <= _LEVEL_M:
             break
         if away_m > furthest_m:
@@ -97,18 +102,25 @@ def _excursion(levels: list[_Level], start: int) -> tuple[int, int] | None:
 
 
 def _excursions(levels: list[_Level]) -> Iterator[tuple[_Level, _Level, _Level]]:
-    """No hold is the middle of one short excursion and the outside of another."""
+    """No hold is the middle of one and the outside of another."""
     start = 0
     while start < len(levels):
-        found = _excursion(levels, start)
-        if found:
-            yield levels[start], levels[found[0]], levels[found[1]]
-        start = found[1] if found and _short(levels[start], levels[found[0]], levels[found[1]]) else start + 1
+        if found := _excursion(levels, start):
+            first, middle, last = levels[start], levels[found[0]], levels[found[1]]
+            pumping_s = max(middle.from_s - first.to_s, last.from_s - middle.to_s)
+            if middle.seconds <= _LONGEST_MIDDLE_S and pumping_s <= _LONGEST_PUMPING_S:
+                yield first, middle, last
+                start = found[1] - 1
+        start += 1
 
 
-def _short(first: _Level, middle: _Level, last: _Level) -> bool:
-    pumping_s = max(middle.from_s - first.to_s, last.from_s - middle.to_s)
-    return middle.seconds <= _LONGEST_MIDDLE_S and pumping_s <= _LONGEST_PUMPING_S
+def _lasting_changes_m(levels: list[_Level], blocks: Blocks, voyages: Ints) -> Floats:
+    """Of trim, at sea, between two levels that are both too long for a trial's middle."""
+    silent = np.diff(blocks.time_s, prepend=-np.inf) > _LONGEST_PUMPING_S
+    stretch = silent.cumsum() + voyages
+    long = [level for level in levels if level.seconds > _LONGEST_MIDDLE_S]
+    pairs = [(one, then) for one, then in pairwise(long) if stretch[one.end - 1] == stretch[then.first]]
+    return np.array([then.first_m - one.last_m for one, then in pairs])
 
 
 def _holds(blocks: Blocks, first: _Level, middle: _Level, last: _Level) -> tuple[Blocks, Blocks, Blocks]:
@@ -129,37 +141,36 @@ def _spoilt(ship: Ship, parts: Holds) -> str | None:
     return next((_SPOILT[name] for name, where in found.items() if where.any()), None)
 
 
-def find_steps(ship: Ship, blocks: Blocks, trials_s: Floats) -> Steps:
-    """`trials_s` are the middles of the trials that the daemon itself led."""
+def _scatter(ship: Ship, blocks: Blocks, hold_s: float, spacing_s: float) -> Scatter:
+    """With the step's own timing; or where she seldom lay still for so long, from holds that lie closer."""
+    scatter = scatter_of(ship, blocks, hold_s, spacing_s)
+    if scatter.count >= _AMPLE_COUNT or spacing_s <= 2 * _HOUR_S:
+        return scatter
+    closer = _scatter(ship, blocks, hold_s / 2, spacing_s / 2)
+    return closer.scaled(closer.count, 2.0)
+
+
+def find_steps(ship: Ship, blocks: Blocks, voyages: Ints, trials_s: Floats) -> Steps:
+    """`voyages` numbers each block's, and `trials_s` are the middles of the trials that the daemon itself led."""
     if not blocks.size:
         return Steps([], Counter())
-    excursions, left_out = list(_excursions(_levels(blocks))), Counter[str]()
-    spells_m = np.array(
-        [
-            abs(middle.first_m - first.last_m)
-            for first, middle, last in excursions
-            if min(middle.seconds, max(first.seconds, last.seconds)) > _LONGEST_MIDDLE_S
-        ]
-    )
-    short = [each for each in excursions if _short(*each)]
+    levels, left_out = _levels(blocks), Counter[str]()
+    short, lasting_m = list(_excursions(levels)), _lasting_changes_m(levels, blocks, voyages)
     steps_m = np.array([abs(middle.first_m - first.last_m) for first, middle, _ in short])
     trials: list[Trial] = []
     for (first, middle, last), step_m in zip(short, steps_m, strict=True):
         # A master who trims her for a swell does so for hours or for days. No sensor shows why, but the days do.
-        spells, alike = ((np.abs(each_m - step_m) <= _SAME_STEP_M).sum() for each_m in (spells_m, steps_m))
+        aft, forward = ((np.abs(way * lasting_m - step_m) <= _SAME_STEP_M).sum() for way in (1, -1))
+        habitual = aft and forward and aft + forward >= (np.abs(steps_m - step_m) <= _SAME_STEP_M).sum() / 3
         led = ((trials_s > middle.from_s) & (trials_s < middle.to_s)).any()
-        habit = (
-            "a habit of trimming so for long spells" if spells >= max(_LEAST_SPELLS, alike / 4) and not led else None
-        )
+        habit = "a habit of trimming so for long spells" if habitual and not led else None
         before, between, after = parts = _holds(blocks, first, middle, last)
         if cause := habit or _spoilt(ship, parts):
             left_out[cause] += 1
         else:
             trials.append(trial_of(ship, (before.mean(), between.mean(), after.mean())))
     timings = [(round(trial.hold_s / BLOCK_S), round(trial.spacing_s / BLOCK_S)) for trial in trials]
-    scatters: dict[tuple[int, int], Scatter] = {
-        timing: scatter_of(ship, blocks, timing[0] * BLOCK_S, timing[1] * BLOCK_S) for timing in set(timings)
-    }
+    scatters = {timing: _scatter(ship, blocks, *(BLOCK_S * each for each in timing)) for timing in set(timings)}
     return Steps(measurements(trials, [scatters[timing] for timing in timings]), left_out)
 
 

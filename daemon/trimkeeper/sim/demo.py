@@ -8,6 +8,7 @@ import time
 import tty
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -28,8 +29,9 @@ from trimkeeper.ship.model import Ship
 from trimkeeper.sim.broker import LOOPBACK, Broker, free_port
 from trimkeeper.sim.vessel import Vessel
 
-SPEED_UP = 120
-_CYCLE_S = 10.0
+SECRET = "demo"
+_SPEED_UP = 120
+_CYCLES_A_SECOND = 12
 # The crew's time to read a new plan, in real seconds.
 _READING_S = 2.0
 
@@ -42,10 +44,10 @@ path = {log}
 port = {mqtt_port}
 [display]
 port = {http_port}
-secret = "demo"
+secret = "{secret}"
 [smoothing]
 window_s = 240
-stale_s = 240
+stale_s = {stale_s}
 [[source]]
 name = "simulator"
 device = {device}
@@ -57,6 +59,26 @@ transducer = "DRAFT_AFT"
 quantity = "draught_fore_m"
 transducer = "DRAFT_FWD"
 """
+
+
+@dataclass(frozen=True)
+class Scene:
+    """`watch` is shown the seconds sailed, the daemon's documents and the display's address. False ends the demo."""
+
+    vessel: Vessel
+    watch: Callable[[int, ShipView, str], bool]
+    speed_kn: float
+    speed_up: int = _SPEED_UP
+    step_s: int = 1
+    stale_s: int = 240
+    passage_h: int = 48
+    sensors: str = ""
+    note: str = ""
+
+
+def plan_scene(ship: Ship, say: Callable[[str], None]) -> Scene:
+    vessel = departure(ship)
+    return Scene(vessel, _Narrator(vessel, say).watch, vessel.speed_kn)
 
 
 def departure(ship: Ship) -> Vessel:
@@ -71,12 +93,12 @@ def departure(ship: Ship) -> Vessel:
     return Vessel(ship, Afloat(displacement_t, 0.0), levels_t, float(table.speeds_kn[-2:][0]))
 
 
-def _condition(vessel: Vessel) -> str:
+def _condition(vessel: Vessel, passage_h: int) -> str:
     ship = vessel.ship
     gm_m = ship.hydrostatics.many(KMT, vessel.afloat.displacement_t, 0.0) - 0.7 * (
         ship.spec.particulars.depth_m or np.nan
     )
-    return "passage_h = 48\nheel_deg = 0\n" + (f"gm_m = {gm_m:.2f}\n" if gm_m > 0 else "")
+    return f"passage_h = {passage_h}\nheel_deg = 0\n" + (f"gm_m = {gm_m:.2f}\n" if gm_m > 0 else "")
 
 
 def _port(wanted: int | None, option: str) -> int:
@@ -112,10 +134,12 @@ def run_demo(
     http_port: int | None,
     stop: threading.Event,
     say: Callable[[str], None],
+    scene_of: Callable[[Ship, Callable[[str], None]], Scene] = plan_scene,
 ) -> ShipView:
     """Returns what a subscriber last saw."""
     ship_folder = find_ship(ship_name).resolve()
-    vessel, clock, log_path = (departure(read_ship(ship_folder)), Clock(SPEED_UP), folder.resolve() / "voyage.db")
+    scene = scene_of(read_ship(ship_folder), say)
+    clock, log_path = Clock(scene.speed_up), folder.resolve() / "voyage.db"
     _clear(log_path)
     with ExitStack() as stack:
         work = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="trimkeeper-")))
@@ -129,62 +153,64 @@ def run_demo(
         os.set_blocking(feed, False)
         texts = {"ship": ship_folder, "log": log_path, "device": os.ttyname(port)}
         quoted = {name: json.dumps(str(text), ensure_ascii=False) for name, text in texts.items()}
-        (work / "demo.toml").write_text(_CONFIG.format(**quoted, mqtt_port=broker.port, http_port=http_port), "utf-8")
-        (work / "condition.toml").write_text(_condition(vessel))
+        config = _CONFIG.format(
+            **quoted, mqtt_port=broker.port, http_port=http_port, secret=SECRET, stale_s=scene.stale_s
+        )
+        (work / "demo.toml").write_text(config + scene.sensors, "utf-8")
+        (work / "condition.toml").write_text(_condition(scene.vessel, scene.passage_h))
         setup = read_setup(work / "demo.toml")
         subscriber = Subscriber(setup.config.mqtt)
         stack.callback(subscriber.close)
         ended = threading.Event()
-        daemon = threading.Thread(target=Daemon(setup, clock, _CYCLE_S, "demo").run, args=(ended,), name="daemon")
+        cycle_s = scene.speed_up / _CYCLES_A_SECOND
+        daemon = threading.Thread(target=Daemon(setup, clock, cycle_s, "demo").run, args=(ended,), name="daemon")
         daemon.start()
         stack.callback(daemon.join)
         stack.callback(ended.set)
 
-        say(
-            f"Simulated {vessel.ship.name} at {vessel.speed_kn:g} kn, {SPEED_UP} times as fast as life. Ctrl-C ends it."
-        )
+        name, display = scene.vessel.ship.name, f"http://{LOOPBACK}:{http_port}/"
+        say(f"Simulated {name} at {scene.speed_kn:g} kn, {scene.speed_up} times as fast as life. Ctrl-C ends it.")
         say(f"NMEA on {texts['device']}, MQTT on {LOOPBACK}:{broker.port}, log in {log_path}")
-        say(f'Bridge display: http://{LOOPBACK}:{http_port}/  (its secret is "demo")\n')
-        return _sail(vessel, clock, feed, subscriber, duration_s * SPEED_UP, stop, _Narrator(say))
+        say(f'Bridge display: {display}  (its secret is "{SECRET}")\n{scene.note}')
+        return _sail(scene, clock, feed, subscriber, duration_s * scene.speed_up, stop, display)
 
 
 def _sail(
-    vessel: Vessel,
-    clock: Clock,
-    feed: int,
-    subscriber: Subscriber,
-    seconds: float,
-    stop: threading.Event,
-    narrator: "_Narrator",
+    scene: Scene, clock: Clock, feed: int, subscriber: Subscriber, seconds: float, stop: threading.Event, display: str
 ) -> ShipView:
     view, start_s = ShipView(), clock.now_s()
     sailed_s = 0
-    while sailed_s < seconds and not stop.wait(max(start_s + sailed_s - clock.now_s(), 0) / SPEED_UP):
-        sailed_s += 1
-        vessel.advance(1)
+    while sailed_s < seconds and not stop.wait(max(start_s + sailed_s - clock.now_s(), 0) / scene.speed_up):
+        sailed_s += scene.step_s
+        scene.vessel.advance(scene.step_s)
         with suppress(BlockingIOError):
-            os.write(feed, vessel.nmea(clock.utc_s()))
+            os.write(feed, scene.vessel.nmea(clock.utc_s()))
         view = next(iter(subscriber.ships.values()), view)
-        if view.advice and narrator.follow(sailed_s, view.advice, view):
-            vessel.obey(view.advice.plan)
+        if not scene.watch(sailed_s, view, display):
+            break
     return ShipView(**vars(view))
 
 
 class _Narrator:
-    def __init__(self, say: Callable[[str], None]) -> None:
-        self._say = say
+    """Prints what is new, and has the crew carry out a plan once they have had time to read it."""
+
+    def __init__(self, vessel: Vessel, say: Callable[[str], None]) -> None:
+        self._vessel, self._say = vessel, say
         self._plan_id: int | None = None
         self._shown_s = 0.0
 
-    def follow(self, sailed_s: int, advice: Advice, view: ShipView) -> bool:
-        """Print what is new. True once the crew has had time to read the plan."""
+    def watch(self, sailed_s: int, view: ShipView, _display: str) -> bool:
+        if (advice := view.advice) is None:
+            return True
         currency = view.savings.currency if view.savings else ""
         if advice.plan and advice.plan.id != self._plan_id:
             self._plan_id, self._shown_s = advice.plan.id, time.monotonic()
             self._say("\n".join(["", *words.advice(advice, currency), ""]))
-        elif sailed_s % SPEED_UP == 0:
+        elif sailed_s % _SPEED_UP == 0:
             self._say(f"{sailed_s // 3600:02}:{sailed_s // 60 % 60:02}  {_line(advice, view)}")
-        return time.monotonic() - self._shown_s > _READING_S
+        if time.monotonic() - self._shown_s > _READING_S:
+            self._vessel.obey(advice.plan)
+        return True
 
 
 def _line(advice: Advice, view: ShipView) -> str:
@@ -193,4 +219,4 @@ def _line(advice: Advice, view: ShipView) -> str:
     saved_kg = view.savings.voyage.saved_t * 1000 if view.savings else 0.0
     doing = words.operation(advice.plan.operations[0]) if advice.plan else advice.no_plan or ""
     now = f"{words.trim(advice.current.trim_m):<20} fuel {advice.current.fuel_kg_h:6.1f} kg/h"
-    return f"{now}  saved {saved_kg:5.1f} kg  {doing}"
+    return f"{now}  saved {saved_kg:5.1f} kg{', unproven' * (advice.evidence == 'estimated')}  {doing}"

@@ -25,8 +25,8 @@ _MOST_SPREAD = {"shaft_rpm": 3.0, "speed_kn": 0.5, "speed_over_ground_kn": 0.5, 
 _CHAUVENET = (*_MOST_SPREAD, "shaft_power_kw", "fuel_flow_kg_h", "wind_speed_kn")
 _MOST_RUDDER_DEG = 5.0
 _MOST_MCR_SHARE = 1.15
-# Beyond this share of the table's power, a block would say more about the correction than about the ship.
-_MOST_WEATHER_SHARE = 1.0
+# In waves above this share of her length, a block would say more about the correction than about the ship.
+_MOST_WAVE_SHARE = 0.05
 
 
 class Blocks(NamedTuple):
@@ -174,7 +174,7 @@ def steady_blocks(rows: Columns, ship: Ship) -> tuple[Blocks, Counter[str]]:
         east=mean(np.sin(heading)),
     )
     deep_m = ship.deep_water_m(mean(rows["draught_aft_m"] + rows["draught_fore_m"]) / 2, speed_kn)
-    severe = np.abs(added.wind_kw + added.waves_kw) > _MOST_WEATHER_SHARE * blocks.table_kw
+    severe = weather.wave_height_m > _MOST_WAVE_SHARE * ship.spec.particulars.lpp_m
     faults = {
         "too few samples": ~(blocks.seconds >= BLOCK_S / 2) | np.isnan(speed_kn),
         "more power than the engine has": _either(blocks.shaft_kw, blocks.flow_kw) > _MOST_MCR_SHARE * engine.mcr_kw,

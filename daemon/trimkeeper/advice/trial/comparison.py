@@ -33,11 +33,11 @@ _QUIET_SPACINGS_S, _QUIET_MOST_COUNT = (3600, 5400, 7800, 11400, 16200), 200.0
 POWER, LOG_ERROR, WIND, WAVES = range(4)
 # How much of each of the three is taken off before her own hours have told, and the doubt in that.
 _SHARES, _SHARE_DOUBT = np.array([0.0, 1.0, 0.5]), 0.5
-# Assumed likewise, for holds an hour apart, and counted as this many comparisons.
+# Assumed likewise, for holds an hour apart, and counted as this many comparisons until her own replace them.
 _ASSUMED_PERCENT, _ASSUMED_COUNT = 1.7, 4.0
 _LEAST_PERCENT = 0.1
 # Speed is turned into power by the table's slope, which is not the ship's.
-_SLOPE_SHARE = 0.07
+SLOPE_SHARE = 0.1
 
 
 class Place(NamedTuple):
@@ -212,16 +212,17 @@ def scatter_of(ship: Ship, blocks: Blocks, hold_s: float, spacing_s: float, newe
 def _measurement(trial: Trial, scatter: Scatter, by_ground: bool) -> Measurement:
     products, own = np.reshape(scatter.products, (4, 4)), np.array(trial.terms)
     assumed = _ASSUMED_PERCENT**2 * trial.spacing_s / 3600
-    freedom = scatter.count + _ASSUMED_COUNT
+    assumed_count = max(_ASSUMED_COUNT - scatter.count / 3, 0.0)
+    freedom = scatter.count + assumed_count
     # A ridge regression over her own hours says how much of the three other terms to take off.
-    rough = (products[POWER, POWER] + _ASSUMED_COUNT * assumed) / freedom
+    rough = (products[POWER, POWER] + assumed_count * assumed) / freedom + _LEAST_PERCENT**2
     trust = np.array([1e6 if by_ground else 1, 1, 1]) * rough / _SHARE_DOUBT**2
     inverse = np.linalg.inv(products[1:, 1:] + np.diag(trust))
     shares = inverse @ (products[1:, POWER] + trust * (_SHARES + np.array([by_ground, 0, 0])))
     mix, fitted = np.append(1, -shares), float(np.trace(inverse @ products[1:, 1:]))
-    variance = (max(mix @ products @ mix, 0) + _ASSUMED_COUNT * assumed) / (freedom - fitted)
+    variance = (max(mix @ products @ mix, 0) + assumed_count * assumed) / (freedom - fitted)
     percent = float(mix @ own)
-    variance += rough * (own[1:] @ inverse @ own[1:]) + (_SLOPE_SHARE * percent) ** 2 + _LEAST_PERCENT**2
+    variance += rough * (own[1:] @ inverse @ own[1:]) + (SLOPE_SHARE * percent) ** 2 + _LEAST_PERCENT**2
     return Measurement(trial, percent, math.sqrt(variance), freedom - fitted)
 
 

@@ -3,15 +3,14 @@
 from datetime import UTC, datetime
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
-from trimkeeper.advice.trial.comparison import Measurement
+from trimkeeper.advice.trial.comparison import SLOPE_SHARE, Measurement
 from trimkeeper.advice.trial.documents import CurvePoint, Evidence, Result
 from trimkeeper.advice.trial.findings import Finding
 
 CONFIDENCE = 0.95
-# A little more than a normal curve's 1.96: the belief is a mixture, and real curves have corners.
-_CURVE_ERRORS = 2.1
+_NORMAL = float(ndtri((1 + CONFIDENCE) / 2))
 
 
 def plain(percent: float) -> float:
@@ -35,9 +34,12 @@ def result_of(found: Measurement, on_curve: float | None = None) -> Result:
 
 def evidence_of(finding: Finding) -> Evidence:
     curve = finding.curve
+    lows, highs = curve.percent - _NORMAL * curve.errors, curve.percent + _NORMAL * curve.errors
+    # All trials share the error of the table's slope, which changes the size of an effect and never its sign.
+    lows, highs = lows - SLOPE_SHARE * np.abs(lows), highs + SLOPE_SHARE * np.abs(highs)
     points = tuple(
-        CurvePoint(trim_m=trim_m, power_percent=plain(at), low_percent=plain(at - half), high_percent=plain(at + half))
-        for trim_m, at, half in zip(curve.trims_m.tolist(), curve.percent, _CURVE_ERRORS * curve.errors, strict=True)
+        CurvePoint(trim_m=trim_m, power_percent=plain(at), low_percent=plain(low), high_percent=plain(high))
+        for trim_m, at, low, high in zip(curve.trims_m.tolist(), curve.percent, lows, highs, strict=True)
     )
     return Evidence(
         speed_kn=round(finding.place.speed_kn, 2),
