@@ -45,6 +45,8 @@ kept() { cat /etc/trimkeeper/*.toml /etc/trimkeeper/secrets/* /etc/mosquitto/tri
 before=$(kept) first=$(readlink /opt/trimkeeper/current)
 if "$wheels/install.sh" --wheels /run; then exit 1; fi
 test "$(echo /opt/trimkeeper/release-*)" = "$first"
+# An access list from before there were trials gains their topic, and nothing else.
+sed -i '\|/trial$|d' /etc/mosquitto/trimkeeper.acl
 echo memory >/sys/fs/cgroup/cgroup.controllers
 "$wheels/install.sh" | tee /run/said
 if grep "memory cgroup" /run/said; then exit 1; fi

@@ -10,7 +10,7 @@ import pytest
 
 import trimkeeper
 from tests.support.sea_log import simulate
-from tests.support.seasons import FEEDER, calibration, coverage
+from tests.support.seasons import FEEDER, calibration, coverage, false_claims
 from tests.truth import logbook
 from tests.truth.logbook import CONFOUNDERS, Season
 from tests.truth.sea import Waters, even_keel_best, published
@@ -119,14 +119,9 @@ def test_the_intervals_cover_the_truth():
 @pytest.mark.parametrize("confounder", CONFOUNDERS)
 def test_no_saving_is_claimed_where_even_keel_is_best(confounder, trials):
     made = Season(trials=trials, **CONFOUNDERS[confounder])
-    found = [calibration(seed, even_keel_best(3 * (seed % 2)), made).findings() for seed in range(SEEDS)]
-    # A ship that trims far aft does save by coming nearer to even keel.
-    claims = [
-        place
-        for seed, each in enumerate(found)
-        for place in each["trim"]["places"]
-        if place["best"] and not (seed % 2 and abs(place["best"]["trim_m"]) < abs(place["against_trim_m"]))
-    ]
+    curves = [even_keel_best(3 * (seed % 2)) for seed in range(SEEDS)]
+    found = [calibration(seed, curve, made).findings() for seed, curve in enumerate(curves)]
+    claims = [each for each, curve in zip(found, curves, strict=True) if false_claims(each["trim"], curve)]
     assert len(claims) <= math.ceil(0.05 * SEEDS) * trials
     assert all(each["trim"]["try_next_m"] for each in found)
     # Spells of swell that are all short are steps like any other, and may show that the table is wrong.

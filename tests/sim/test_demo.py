@@ -1,8 +1,14 @@
+import json
 import re
 import subprocess
 import sys
 
-from tests.support.wire import STEADY, rows
+import jsonschema
+import numpy as np
+import pytest
+
+from tests.support.wire import STEADY, nmea, rows, speed
+from trimkeeper.outputs import schemas
 
 
 def test_the_ship_carries_out_a_plan_and_burns_less(tmp_path):
@@ -24,3 +30,25 @@ def test_a_real_log_is_kept_from_the_demo(cli, tmp_path):
     command = [sys.executable, "-m", "trimkeeper", "demo", "--duration", "1", "--dir", tmp_path]
     assert "is not a demo's log" in subprocess.run(command, capture_output=True, text=True, check=False).stderr
     assert rows(tmp_path / "voyage.db", "SELECT mode FROM runs") == [{"mode": "replay"}]
+
+
+def test_a_ship_whose_table_is_wrong_finds_her_true_curve(cli, tmp_path):
+    command = [sys.executable, "-m", "trimkeeper", "demo", "--trial", "--json", "--duration", "600", "--dir", tmp_path]
+    last = json.loads(subprocess.run(command, capture_output=True, text=True, timeout=700, check=True).stdout)
+    jsonschema.validate(last["trial"], json.loads((schemas.FOLDER / "trial.schema.json").read_text()))
+    best, advice, lifetime = last["trial"]["evidence"]["best"], last["advice"], last["savings"]["lifetime"]
+    assert best["low_percent"] < np.interp(best["trim_m"], (-1.5, -1, -0.5), (-6.6, -5.4, -2.8)) < best["high_percent"]
+    assert (advice["evidence"], advice["current"]["trim_m"] < -0.5, advice["flags"]) == ("measured", True, [])
+    assert lifetime["saved_t"] > lifetime["saved_unproven_t"]
+
+    log = tmp_path / "voyage.db"
+    assert [row["name"] for row in rows(log, "SELECT name FROM events WHERE kind = 'table'")] == ["accepted"]
+    # The accepted table is in the log, and outlasts a replay into it.
+    (tmp_path / "a.log").write_bytes((speed(11) + nmea("IIXDR,D,3.2,M,DRAFT_AFT,D,3.2,M,DRAFT_FWD")) * 100)
+    for _ in range(2):
+        replayed = cli("replay", tmp_path / "a.log", "--ship", "feeder-100teu", "--log", log, "--json")[1]
+        assert json.loads(replayed)["advice"]["evidence"] == "measured"
+    ashore = json.loads(cli("calibrate", log, "--out", tmp_path / "new", "--json")[1])["trim"]["trials"]
+    assert [each["power_percent"] for each in ashore] == pytest.approx(
+        [each["power_percent"] for each in last["trial"]["results"]], abs=2
+    )

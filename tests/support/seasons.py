@@ -32,6 +32,12 @@ def calibration(seed, curve, season, waters=None, folder=FEEDER):
         return Calibration(merge([summarise(log, (-math.inf, math.inf), in_detail=True)]), ship)
 
 
+def false_claims(trim, curve):
+    """Where even keel is best. A ship that trims far from it does save by coming nearer, unless trim does nothing."""
+    claims = [place for place in trim["places"] if place["best"]]
+    return [place for place in claims if curve(place["best"]["trim_m"]) >= curve(place["against_trim_m"])]
+
+
 def coverage(trim, curve):
     """Whether each trial's interval holds the truth, and each of the curve's."""
 

@@ -2,6 +2,7 @@
 
 import math
 
+from trimkeeper.advice.documents import Advice
 from trimkeeper.advice.trial.documents import Evidence, Offer, Result, Table, UnderWay
 from trimkeeper.outputs import words
 
@@ -23,21 +24,30 @@ def offer(offer: Offer, currency: str) -> str:
     )
 
 
-def stage(trial: UnderWay, course: str) -> str:
+def hold(trial: UnderWay, course: str) -> str:
     """`course` is the heading and engine setting to keep."""
-    if trial.stage == "returning":
-        return f"{trial.void} The trial is given up: pump back to {_trim(trial.from_trim_m)}."
-    if trial.hold_left_s is None:
-        way = f"to {_trim(trial.trim_m)}" if trial.stage == "out" else f"back to {_trim(trial.from_trim_m)}"
-        return f"Pump {way}. Keep her heading and engine setting."
     again = f"{trial.void} The hold begins again. " if trial.void else ""
-    return f"{again}Hold {course} for {math.ceil(trial.hold_left_s / 60)} min, and pump nothing."
+    return f"{again}Hold {course} for {math.ceil((trial.hold_left_s or 0) / 60)} min, and pump nothing."
+
+
+def leg(trial: UnderWay, advice: Advice) -> str:
+    """Only a plan tells anybody to pump."""
+    way = f"to {_trim(trial.trim_m)}" if trial.stage == "out" else f"back to {_trim(trial.from_trim_m)}"
+    if advice.plan:
+        order = f"Follow the plan {way}."
+    else:
+        order = f"Wait for the plan {way}. {advice.no_plan or advice.detail or ''}".rstrip()
+    if trial.stage == "returning":
+        return f"{trial.void} The trial is given up. {order}"
+    return f"{order} Keep her heading and engine setting."
 
 
 def result(result: Result) -> str:
     change = f"{abs(result.power_percent):.1f} % {'less' if result.power_percent < 0 else 'more'} power"
     against = "" if round(result.from_trim_m, 1) == 0 else f" than at {_trim(result.from_trim_m)}"
     sentence = f"{_trim(result.trim_m)}: {change}{against}, give or take {result.plus_minus:.1f}"
+    if result.scatter_assumed:
+        sentence += " (assumed, until she has sailed more hours without a step)"
     return sentence[0].upper() + sentence[1:]
 
 

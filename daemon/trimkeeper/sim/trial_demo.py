@@ -18,9 +18,9 @@ from trimkeeper.sim.vessel import Vessel, sentence
 # Her true curve, in percent against even keel: that of a ro-ro at 8.7 m and 15 kn (Vasilev and others 2024).
 _TRIMS_M, _PERCENTS = (-1.5, -1.0, -0.5, 0.0, 0.5, 1.0, 1.5), (-6.6, -5.4, -2.8, 0.0, 4.7, 13.6, 18.8)
 _BERTHED_S, _GATHERING_S = 1800.0, 900.0
-_METER_ERROR, _ERROR_LASTS_S = 0.015, 6 * 3600.0
-_LEAST_TRIALS = 4
-_LINGER_S = 3600
+_METER_ERROR, _ERROR_LASTS_S = 0.01, 6 * 3600.0
+# Before the first trial, so that her own hours tell how sure it is; and at her best trim, before the demo ends.
+_QUIET_S, _LINGER_S = 8 * 3600, 3600
 _METER = '[[source.sensor]]\nquantity = "shaft_power_kw"\ntransducer = "SHAFT_KW"\n'
 
 
@@ -51,7 +51,9 @@ class MeteredVessel(Vessel):
             sentence("ER", "RPM", "S", 1, f"{198 * share:.1f}", "", "A"),
             sentence("HE", "HDT", f"{90 + gauss(0, 0.5):.1f}", "T"),
         )
-        return super().nmea(utc_s) + "".join(meters).encode()
+        # Without a time of day: at this pace, the moment that a sentence takes to arrive would put it in doubt.
+        timeless = (line for line in super().nmea(utc_s).splitlines(keepends=True) if b"RMC" not in line)
+        return b"".join(timeless) + "".join(meters).encode()
 
 
 class _Officer:
@@ -80,10 +82,12 @@ class _Officer:
             tell("result", len(trials.results), trials.results[-1].message)
         if trials.evidence:
             tell("evidence", trials.evidence.trials, trials.evidence.message)
-        if trials.under_way:
-            tell("stage", (trials.under_way.id, trials.under_way.stage), f"  {trials.message}")
+        if trials.offer:
+            tell("offer", len(trials.results), f"On offer: {trials.message}")
+        if trials.under_way and (advice.plan or trials.under_way.hold_left_s is not None):
+            tell("stage", (trials.under_way.id, trials.under_way.stage, bool(advice.plan)), f"  {trials.message}")
         if trials.table.in_use is None:
-            self._give_orders(trials, display)
+            self._give_orders(trials, display, sailed_s)
         elif advice.plan or (advice.status != "at_optimum" and not advice.short_of_best):
             self._settled_s = math.inf
         else:
@@ -94,9 +98,9 @@ class _Officer:
                 tell("plan", advice.plan.id, "\n".join(words.advice(advice, self._vessel.ship.spec.fuel.currency)))
         return sailed_s < self._settled_s + _LINGER_S
 
-    def _give_orders(self, trials: Trials, display: str) -> None:
-        order: tuple[str, int] | None = ("begin", trials.offer.id) if trials.offer else None
-        if (made := trials.table.on_offer) and (made >= _LEAST_TRIALS or "too little" in trials.message):
+    def _give_orders(self, trials: Trials, display: str, sailed_s: int) -> None:
+        order: tuple[str, int] | None = ("begin", trials.offer.id) if trials.offer and sailed_s > _QUIET_S else None
+        if (made := trials.table.on_offer) and trials.evidence and trials.evidence.best:
             order = ("accept_table", made)
         if order is None or order == self._said.get("order"):
             return
@@ -112,5 +116,5 @@ def trial_scene(ship: Ship, say: Callable[[str], None]) -> Scene:
     truth = f"Her table is wrong: in truth 1 m by the bow saves {-_PERCENTS[1]} % of the power. Trials will find that."
     watch = _Officer(vessel, say).watch
     return Scene(
-        vessel, watch, vessel.sea_speed_kn, 720, step_s=10, stale_s=600, passage_h=240, sensors=_METER, note=truth
+        vessel, watch, vessel.sea_speed_kn, 900, step_s=10, stale_s=600, passage_h=240, sensors=_METER, note=truth
     )

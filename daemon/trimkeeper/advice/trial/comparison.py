@@ -113,6 +113,7 @@ class Measurement(NamedTuple):
     percent: float
     error: float
     freedom: float
+    assumed: bool = False
 
 
 def fair(ship: Ship, blocks: Blocks, with_reserve: bool = False) -> Bools:
@@ -223,7 +224,7 @@ def _measurement(trial: Trial, scatter: Scatter, by_ground: bool) -> Measurement
     variance = (max(mix @ products @ mix, 0) + assumed_count * assumed) / (freedom - fitted)
     percent = float(mix @ own)
     variance += rough * (own[1:] @ inverse @ own[1:]) + (SLOPE_SHARE * percent) ** 2 + _LEAST_PERCENT**2
-    return Measurement(trial, percent, math.sqrt(variance), freedom - fitted)
+    return Measurement(trial, percent, math.sqrt(variance), freedom - fitted, assumed_count > scatter.count)
 
 
 def log_follows_trim(trials: Sequence[Trial], scatters: Sequence[Scatter]) -> bool:

@@ -35,6 +35,7 @@ class Result(Document, frozen=True, kw_only=True):
     """Power at `trim_m` against that at `from_trim_m`.
 
     One that was made near the present speed and draught has a place `on_curve_percent` beside the measured curve.
+    With `scatter_assumed`, the interval rests more on an assumption than on her own hours.
     """
 
     time: datetime
@@ -44,6 +45,7 @@ class Result(Document, frozen=True, kw_only=True):
     trim_m: float
     power_percent: float
     plus_minus: float
+    scatter_assumed: bool = False
     on_curve_percent: float | None = None
     message: str = ""
 

@@ -28,6 +28,7 @@ def result_of(found: Measurement, on_curve: float | None = None) -> Result:
         trim_m=round(trial.to_m, 2) + 0.0,
         power_percent=plain(found.percent),
         plus_minus=round((plain(found.percent + half) - plain(found.percent - half)) / 2, 2),
+        scatter_assumed=found.assumed,
         on_curve_percent=None if on_curve is None else plain(on_curve),
     )
 

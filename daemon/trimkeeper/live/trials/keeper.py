@@ -114,7 +114,7 @@ class TrialKeeper:
                 self._changed()
         if conduct and conduct.over:
             self._finish(conduct.result, frame.time)
-        if sample or self._news:
+        if sample or frame.plans or self._news:
             self._review(self._analyst, frame.advice)
             document = self._document(self._analyst, frame)
             if self._shown is None or document != structs.replace(self._shown, time=frame.time):
@@ -192,7 +192,8 @@ class TrialKeeper:
         analysis, offer, conduct = analyst.analysis, self._offer(), self._conduct
         under_way, here = conduct.document if conduct else None, analyst.has_place(self._question)
         if conduct and under_way:
-            message = trial_words.stage(under_way, conduct.hold.course if conduct.hold else "")
+            hold = conduct.hold
+            message = trial_words.hold(under_way, hold.course) if hold else trial_words.leg(under_way, frame.advice)
         elif offer:
             message = trial_words.offer(offer, self._currency)
         elif analyst.has_offer(self._question) and analysis.no_trial:

@@ -3,7 +3,7 @@
 import { powerCurve } from "./curve.js";
 import { $, fill, html, row } from "./dom.js";
 import { submit } from "./link.js";
-import { number, operation, trim } from "./words.js";
+import { number, operation } from "./words.js";
 
 const STAGES = ["first_hold", "out", "middle_hold", "back", "last_hold"];
 const form = $("#trial-form");
@@ -14,9 +14,9 @@ function stages({ offer, under_way: underWay }) {
   const trial = offer ?? underWay;
   if (!trial || trial.stage === "returning") return null;
   const at = STAGES.indexOf(trial.stage);
-  const out = offer ? offer.operations.map((each) => operation(each)).join("; ") : `Pump to ${trim(trial.trim_m)}`;
+  const out = offer ? offer.operations.map((each) => operation(each)).join("; ") : "Pump to the other trim";
   const left = `${number(Math.ceil(trial.hold_left_s / 60))} min to go`;
-  return ["Hold", out, "Hold", `Pump back to ${trim(trial.from_trim_m)}`, "Hold"].map((words, n) =>
+  return ["Hold", out, "Hold", "Pump the same water back", "Hold"].map((words, n) =>
     html("li", { class: n < at ? "done" : n === at ? "next" : "" }, n < at && "✓ ", words, n === at && trial.hold_left_s !== null && `: ${left}`));
 }
 
@@ -27,7 +27,7 @@ export function show(live, ship) {
   const trials = live?.trial;
   const { offer, under_way: underWay, table } = trials ?? {};
   fill("#trial-title", offer ? "A trial is on offer" : underWay ? "A trial is under way" : "No trial");
-  fill("#trial-message", trials?.message, underWay?.hold_left_s === null && live.advice.no_plan && ` ${live.advice.no_plan}`);
+  fill("#trial-message", trials?.message);
   fill("#stages", trials && stages(trials));
   fill("#table-message", table?.message, trials && !ship.editable && " It takes the display's secret to begin a trial, and none is configured.");
   fill("#evidence", trials?.evidence?.message);

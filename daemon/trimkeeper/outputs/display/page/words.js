@@ -74,7 +74,7 @@ export function action(live) {
     const word = { saving: count > 1 ? "STEP" : "NEXT", mending: "MEND", arrival: "ARRIVAL", trial: trial?.stage === "returning" ? "WAY BACK" : "TRIAL" }[purpose];
     return ["act", count > 1 ? `${word} ${done.length + 1} OF ${count}` : word, operation(next)];
   }
-  if (trial) return ["act", "TRIAL", trial.hold_left_s === null ? `${live.trial.message} ${advice.no_plan ?? ""}` : live.trial.message];
+  if (trial) return ["act", "TRIAL", live.trial.message];
   const later = advice.pump_back && pumpBack(advice.pump_back);
   if (later) return ["steady", "LATER", later];
   // A limit of the arrival that cannot be met is not all well, however good the trim.
