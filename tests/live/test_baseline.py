@@ -318,3 +318,10 @@ def test_a_baseline_that_cannot_be_used_is_asked_for_while_trim_advice_goes_on(f
     advice = Voyage(trimkeeper.load_ship(folder), memory=voyage.memory, **LEVEL, tanks=TANKS).sail(60, speed(12))
     assert (advice.status, advice.plan) == ("advising", None)
     assert "before the restart is lost" in advice.no_plan
+
+
+def test_gauges_that_read_too_deep_do_not_understate_the_weight_behind_a_list(feeder):
+    voyage = Voyage(feeder, **LEVEL | {"gm_m": 1.0}, heel_deg=2.0, tanks=TANKS)
+    voyage.sail(200, speed(12) + draughts(3.19, 3.19))
+    heeling_tm = voyage.loop.adviser.present.loading.sums[2]
+    assert heeling_tm == pytest.approx(2640 * 1.0 * math.tan(math.radians(2)), rel=0.01)

@@ -11,7 +11,7 @@ from trimkeeper.live.condition.observation import Observation
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.doubt import Doubt
 from trimkeeper.ship.limits import heel_limit_deg
-from trimkeeper.ship.loading import ACROSS, Afloat, righting_tm
+from trimkeeper.ship.loading import ACROSS, UP, Afloat, righting_tm
 from trimkeeper.ship.model import M_S_PER_KN
 
 # What a tank's level is trusted to, as a share of the tank: in a tender ship, that much in a wing tank shows as heel.
@@ -38,8 +38,9 @@ def set_list(
         sums[ACROSS], assumed, doubt_tm = listed[0][ACROSS], False, listed[1].across_tm
     elif fact:
         since = baseline.moved_since(fact, afloat)
-        then = sums[None, : len(since.sums)] - since.sums
-        moment_tm = righting_tm(ship, then, trim_m)[0] * math.tan(math.radians(fact.value)) if fact.value else 0.0
+        moment_tm = (
+            _stiffness_tm(baseline, fact, sums, afloat) * math.tan(math.radians(fact.value)) if fact.value else 0.0
+        )
         sums[ACROSS] = moment_tm + since.sums[ACROSS]
         assumed, doubt_tm = fact.source == "assumed", since.doubt.across_tm + fact.doubt_tm
     else:
@@ -61,6 +62,23 @@ def set_list(
     # With more doubt than this no plan could pass; it is then steered by this much, and its heel is not checked.
     most_tm = 0.3 * limit_deg * tm_per_deg
     return assumed or contradicted or doubt_tm > most_tm, min(doubt_tm, most_tm)
+
+
+def _stiffness_tm(baseline: BaselineKeeper, heel: Fact, sums: Floats, afloat: Afloat) -> float:
+    """Her righting moment when the heel was read.
+
+    Gauges that read her too deep make the reckoned GM too low. That is safe for GM, but would understate the weight
+    behind a list. So the reckoning is trusted only for the change since GM was declared.
+    """
+
+    def reckoned_tm(fact: Fact) -> float:
+        since = baseline.moved_since(fact, afloat).sums
+        return float(righting_tm(baseline.ship, sums[None, : len(since)] - since, np.array([afloat.trim_m]))[0])
+
+    gm = baseline.record.standing("gm")
+    if gm is None or gm.afloat is None or math.isnan(sums[UP]):
+        return reckoned_tm(heel)
+    return max(gm.afloat.displacement_t * gm.value + reckoned_tm(heel) - reckoned_tm(gm), 0.0)
 
 
 def anti_heeling_tm(baseline: BaselineKeeper) -> float:
