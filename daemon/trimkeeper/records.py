@@ -16,6 +16,7 @@ SELDOM_STORED = ("declared", "measured")
 """Parts of the loop's memory that are large and seldom change. Each has a row of its own in the log."""
 
 _SOURCE_FLAGS = {"speed_over_ground", "draught_declared", "draught_computed", "trim_from_inclinometer", "in_port"}
+_LOGGED_FLAGS = {*_SOURCE_FLAGS, "saving_doubted"}
 
 
 def utc_time(utc_s: float) -> datetime:
@@ -126,8 +127,8 @@ class Sample(Struct, frozen=True, kw_only=True):
 
 
 def logged_flags(advice: Advice) -> str:
-    """Those that say where a sample's values come from. The rest follow from its columns and its ship."""
-    return " ".join(flag for flag in advice.flags if flag in _SOURCE_FLAGS)
+    """On where a sample's values come from, or that its saving has no price. The rest follow from its columns."""
+    return " ".join(flag for flag in advice.flags if flag in _LOGGED_FLAGS)
 
 
 def advised_columns(advice: Advice) -> dict[str, Any]:

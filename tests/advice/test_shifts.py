@@ -7,7 +7,7 @@ import pytest
 import trimkeeper
 from tests.support import larsen
 from tests.support.checker import Checker
-from tests.support.ships import FEEDER, add_limits
+from tests.support.ships import FEEDER, add_limits, reshape_power
 from tests.support.voyage import Voyage
 from tests.support.wire import draughts, speed
 from trimkeeper.ship.box import Box
@@ -70,6 +70,11 @@ def test_as_good_as_the_best_number_of_the_obvious_move(feeder, checker):
 def test_moves_that_cost_more_than_they_save_are_not_advised(feeder, checker):
     assert plan_for(feeder, loaded(checker), cost=500) is None
     assert plan_for(feeder, loaded(checker), hours=6) is None
+
+
+def test_no_crane_is_paid_for_with_a_doubted_saving(folder, checker):
+    reshape_power(folder, lambda trim: 1 - 0.11 * trim)
+    assert plan_for(trimkeeper.load_ship(folder), loaded(checker)) is None
 
 
 def test_boxes_replace_water_in_port_but_not_at_sea(folder, checker):

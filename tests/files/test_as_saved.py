@@ -16,8 +16,8 @@ from trimkeeper.files import grids, toml
 from trimkeeper.files.bay_plans import boxes_from
 from trimkeeper.files.conditions import condition_from
 from trimkeeper.files.config import Config
-from trimkeeper.files.ship_folder import TANK_COLUMNS, read_tanks
 from trimkeeper.files.table import Table
+from trimkeeper.files.tank_tables import TANK_COLUMNS, read_tanks
 from trimkeeper.ship.spec import ShipSpec
 
 CONDITION = "# Påfyll\ndraught_aft_m = 3.07\ndraught_fore_m = 3.07\n[ballast]\nintake = true\n[tanks]\nFPT = 60.5\n"

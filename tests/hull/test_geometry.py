@@ -148,9 +148,10 @@ def test_a_mesh_is_mended_with_a_note(hull, tmp_path, change, note):
         (lambda t: t[2:], "is open: 2,000 m2 of shell is missing near x 50.0"),
         (lambda t: np.delete(t, [4], axis=0), "is open"),
         (lambda t: t * 1000, "if it is in mm, give that as its units"),
-        (lambda t: t / 100, "scale it to full size"),
+        (lambda t: t / 100, "if it is a model, give its --scale"),
         (lambda t: t[..., [1, 0, 2]], "x must run forward"),
-        (lambda t: t[..., [0, 2, 1]] + [0, 3, 0], "to one side of y = 0"),
+        (lambda t: t + np.array([0, 30, 0]), "to one side of y = 0"),
+        (lambda t: t[..., [0, 2, 1]] + [0, 3, 0], "seems to lie on its side"),
         (lambda t: t / [1, 1, 3], "a draught of 5 m misses the hull"),
     ],
 )

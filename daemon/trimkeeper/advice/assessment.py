@@ -56,7 +56,8 @@ def assess(
         return None, failing
     on_arrival, unfit = _arrival(ship, request, decision, end)
 
-    gain, saves = saving(ship, before, after), decision.purpose == "saving"
+    doubted = ship.doubted(request.sailing.speed_kn, before.displacement_t)
+    gain, saves = saving(ship, before, after, doubted), decision.purpose == "saving"
     crane = crane_cost(start.stowage, decision.shifts, condition) if start.stowage else 0.0
     cost_kg = sum(step.tonnes for step in (*decision.pumping, *decision.back)) * pump_kg_per_t(ship)
     cost_kg += 1000 * crane / (ship.spec.fuel.price_per_t or math.inf)

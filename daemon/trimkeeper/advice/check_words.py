@@ -79,7 +79,7 @@ def _lacks(ship: Ship, loading: Loading, check: Check) -> str:
         return "cross_curves.csv"
     if name in ("gm", "heel", "limiting_kg") or name.startswith("gz"):
         if math.isnan(ship.hydrostatics.at(KMT, loading.sums[WEIGHT], ship.hydrostatics.level_trim_m)):
-            return "the column kmt_m in hydrostatics.csv"
+            return "her own hydrostatics" if ship.hydrostatics_assumed else "the column kmt_m in hydrostatics.csv"
         if math.isnan(loading.sums[UP]):
             return "her GM"
         if name == "heel" and ship.spec.limits.max_heel_deg is not None:

@@ -33,8 +33,16 @@ _DUE_H = 0.25
 _TRIED = 4
 
 
+def _unpriced(ship: Ship, request: Request) -> str | None:
+    if not ship.spec.fuel.price_per_t:
+        return "Without a fuel price in ship.toml, crane moves cannot be weighed against fuel."
+    if ship.doubted(request.sailing.speed_kn, request.loading.displacement_t):
+        return "The table's saving is doubted, so crane moves are not weighed against it."
+    return None
+
+
 def _may_shift(ship: Ship, request: Request) -> bool:
-    return request.in_port and request.loading.stowage is not None and bool(ship.spec.fuel.price_per_t)
+    return request.in_port and request.loading.stowage is not None and not _unpriced(ship, request)
 
 
 def _weather_sentence(request: Request) -> str:
@@ -49,7 +57,7 @@ def cannot_plan(ship: Ship, request: Request) -> Decision | None:
     if _may_shift(ship, request) or movable(ship, request.start(ship), ballast).any():
         return None
     if request.in_port and loading.stowage:
-        return Decision(no_plan="Without a fuel price in ship.toml, crane moves cannot be weighed against fuel.")
+        return Decision(no_plan=_unpriced(ship, request))
     if not ship.tanks.names or ship.spec.pump is None:
         return Decision(no_plan="The ship's folder has no tanks or no pump.")
     if movable(ship, loading, ballast).any():

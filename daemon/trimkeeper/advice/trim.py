@@ -40,14 +40,16 @@ def point(ship: Ship, speed_kn: float, displacement_t: float, trim_m: float) -> 
     )
 
 
-def saving(ship: Ship, before: Point, after: Point) -> Saving:
+def saving(ship: Ship, before: Point, after: Point, doubted: bool) -> Saving:
     fuel, fuel_kg_h = ship.spec.fuel, before.fuel_kg_h - after.fuel_kg_h
     return Saving(
         power_kw=round(before.brake_power_kw - after.brake_power_kw, 2),
         fuel_kg_h=round(fuel_kg_h, 3),
         fuel_percent=round(100 * fuel_kg_h / before.fuel_kg_h, 3) if before.fuel_kg_h else 0.0,
         co2_kg_h=round(fuel_kg_h * fuel.co2_t_per_t, 2),
-        cost_per_day=None if fuel.price_per_t is None else round(fuel_kg_h * 24 / 1000 * fuel.price_per_t, 1),
+        cost_per_day=None
+        if fuel.price_per_t is None or doubted
+        else round(fuel_kg_h * 24 / 1000 * fuel.price_per_t, 1),
     )
 
 
@@ -98,6 +100,9 @@ def advise_trim(
     last_m = last.optimum.trim_m if last and last.optimum else None
     least_m, greatest_m = allowed_trims_m(ship, displacement_t, stowage)
     best_m = best_trim_m(ship, speed_kn, displacement_t, (least_m, greatest_m), last_m)
+    unknown, doubted = ship.trim_unknown(speed_kn, displacement_t), ship.doubted(speed_kn, displacement_t)
+    if unknown and best_m is not None:
+        best_m = min(max(trim_m, least_m), greatest_m)
     optimum = None if best_m is None else point(ship, speed_kn, displacement_t, best_m)
     if best_m is None or optimum is None:
         detail = f"At {displacement_t:,.0f} t no trim in the table meets the limits of trim, draught and visibility."
@@ -106,8 +111,14 @@ def advise_trim(
     table = ship.power
     if not table.covers(speed_kn, ship.load(displacement_t, trim_m), trim_m):
         flags += ("near_table_edge",)
-    if min(best_m - table.trims_m[0], table.trims_m[-1] - best_m) < 1e-6:
+    if unknown:
+        flags += ("trim_unknown",)
+    elif min(best_m - table.trims_m[0], table.trims_m[-1] - best_m) < 1e-6:
         flags += ("optimum_at_table_edge",)
+    if doubted:
+        flags += ("saving_doubted",)
+    if ship.hydrostatics_assumed:
+        flags += ("assumed_hydrostatics",)
     evidence = ship.evidence(speed_kn, displacement_t)
     if (tried_m := ship.tried_trims_m(speed_kn, displacement_t)) is not None:
         low_m, high_m = tried_m[0] - _UNTRIED_M, tried_m[-1] + _UNTRIED_M
@@ -121,13 +132,13 @@ def advise_trim(
         flags += ("over_displacement",)
     if sailing.heavy_weather:
         flags += ("heavy_weather",)
-    gain, even_keel = saving(ship, current, optimum), point(ship, speed_kn, displacement_t, 0.0)
+    gain, even_keel = saving(ship, current, optimum, doubted), point(ship, speed_kn, displacement_t, 0.0)
     enough_percent = least_saving_percent * (_HYSTERESIS if last and last.status == "at_optimum" else 1)
     # Outside its limits the ship may burn less than at the optimum, and is still not where it should be.
     settled = gain.fuel_percent < enough_percent and least_m - 0.05 <= trim_m <= greatest_m + 0.05
     return Advice(
         ship=ship.name,
-        status="at_optimum" if settled else "advising",
+        status="at_optimum" if settled and not unknown else "advising",
         flags=flags,
         speed_kn=round(speed_kn, 3),
         displacement_t=round(displacement_t, 1),
@@ -135,7 +146,7 @@ def advise_trim(
         optimum=optimum,
         even_keel=even_keel,
         saving=gain,
-        saved=saving(ship, even_keel, current) if even_keel else None,
+        saved=saving(ship, even_keel, current, doubted) if even_keel else None,
         evidence=evidence,
     )
 

@@ -145,8 +145,28 @@ def _add_design_commands(commands: Commands) -> None:
     examples = _command(commands, "examples", "copy the example files and the bundled ships, to start from")
     examples.add_argument("folder", type=Path, metavar="D", help="a new folder")
 
+    new = _command(commands, "new", "write a ship folder from a type and a deadweight; whatever else is given wins")
+    new.add_argument("folder", type=Path, metavar="DIR", help="a new folder")
+    new.add_argument("--type", required=True, choices=("tanker", "bulk", "container", "general_cargo", "other"))
+    new.add_argument(
+        "--dwt", dest="deadweight_t", type=positive, required=True, metavar="W", help="deadweight, in tonnes"
+    )
+    new.add_argument("--name", help="default: the folder's")
+    for option, key, job in (
+        ("--lpp", "lpp_m", "length between perpendiculars"),
+        ("--breadth", "breadth_m", "moulded"),
+        ("--draught", "draught_m", "at that deadweight"),
+        ("--depth", "depth_m", "moulded"),
+        ("--displacement", "displacement_t", "at that deadweight"),
+        ("--speed", "speed_kn", "her service speed, or that of a sea trial"),
+        ("--power", "power_kw", "the brake power at that speed, which sets the level"),
+        ("--trial-draught", "trial_draught_m", "the mean draught for that power, if not her full one"),
+        ("--mcr", "mcr_kw", "the engine's size"),
+    ):
+        new.add_argument(option, dest=key, type=positive, metavar=key.rpartition("_")[2].upper(), help=job)
+
     tables = commands.add_parser(
-        "import", help="import a yard's trim table, a booklet's hydrostatics or another system's log"
+        "import", help="import a yard's trim table, a booklet's tables or another system's log"
     )
     kinds = tables.add_subparsers(dest="table", metavar="TABLE", required=True)
     trim = _command(kinds, "power", "import a trim table that has a block or sheet for each draught or speed")
@@ -157,20 +177,29 @@ def _add_design_commands(commands: Commands) -> None:
     trim.add_argument("--even-keel", type=Path, metavar="F", help="for percentages: a table of the power at even keel")
     trim.add_argument("--blocks", choices=("draught", "displacement", "speed"), help="if the titles do not say")
     trim.add_argument("--trims", choices=("across", "down"), help="if the headings do not show it")
-    booklet = _command(kinds, "hydrostatics", "import a booklet's draught, displacement, LCB, LCF, MCT and KM")
-    booklet.add_argument("--lpp", type=positive, required=True, metavar="M")
-    origins = ("aft-perpendicular", "midships-forward", "midships-aft")
-    booklet.add_argument(
-        "--origin", required=True, choices=origins, help="where LCB and LCF are measured from, and which way"
+    booklet = _command(kinds, "hydrostatics", "import a booklet's hydrostatics: for even keel, or for each trim")
+    curves = _command(kinds, "cross-curves", "import a booklet's KN, with the angles across")
+    highest = _command(kinds, "limiting-kg", "import a booklet's greatest KG or least GM")
+    tanks = _command(kinds, "tanks", "import sounding tables or a capacity table; soundings.csv is written beside")
+    tanks.add_argument(
+        "--ballast", default="", metavar="NAMES", help="ballast tanks that the table does not show as such"
     )
+    origins = ("aft-perpendicular", "midships-forward", "midships-aft")
+    for each in (booklet, tanks):
+        each.add_argument("--lpp", type=positive, required=True, metavar="M")
+        each.add_argument(
+            "--origin", required=True, choices=origins, help="where centres are measured from, and which way"
+        )
+    for each in (booklet, curves, highest):
+        each.add_argument("--trim-positive", choices=("stern", "bow"), help="what a positive trim means in the file")
     foreign = _command(kinds, "log", "import another system's export, or noon reports, as a log")
     foreign.add_argument("--mapping", type=Path, required=True, metavar="F", help="which column holds what")
     foreign.add_argument("--ship", required=True, help=_SHIP)
-    for each in (trim, booklet, foreign):
+    for each in (trim, booklet, curves, highest, tanks, foreign):
         each.add_argument("file", type=Path, metavar="FILE")
         each.add_argument("--out", type=Path, required=True, metavar="F")
 
-    hull = _command(commands, "hull", "give the hydrostatics of offsets or an STL mesh")
+    hull = _command(commands, "hull", "give the hydrostatics of offsets, or of an STL or OBJ mesh")
     hull.add_argument("file", type=Path, metavar="FILE")
     hull.add_argument("--draught", type=positive, metavar="M", help="amidships")
     hull.add_argument("--displacement", type=positive, metavar="T", help="in place of the draught")
@@ -182,6 +211,12 @@ def _add_design_commands(commands: Commands) -> None:
     )
     hull.add_argument("--lpp", type=positive, metavar="M", help="default: up to the hull's fore end")
     hull.add_argument("--units", choices=("m", "mm", "cm", "ft", "in"), help="of the file")
+    hull.add_argument("--scale", type=positive, metavar="K", help="of a model: 31.6 for 1:31.6")
+    hull.add_argument("--turn", action=argparse.BooleanOptionalAction, help="x points aft in the file")
+    hull.add_argument("--up", choices=("y", "z"), default="z", help="the file's axis that points up")
+    hull.add_argument("--aft-perpendicular", type=number, metavar="X", help="in the file's own coordinates")
+    hull.add_argument("--baseline", type=number, metavar="Z", help="likewise")
+    hull.add_argument("--plot", type=Path, metavar="F", help="draw profile, waterlines and body plan, as an SVG file")
     hull.add_argument("--density", type=positive, default=1.025, metavar="T_M3")
 
     power = _command(commands, "power", "estimate resistance, propeller and power from a ship's particulars")
@@ -191,7 +226,7 @@ def _add_design_commands(commands: Commands) -> None:
     build = _command(commands, "build", "compute a ship folder's tables from its hull")
     build.add_argument("folder", metavar="SHIP", help="a folder with ship.toml, hull.toml and the hull")
     build.add_argument("--out", type=Path, metavar="D", help="default: the same folder")
-    for writes in (trim, booklet, build):
+    for writes in (trim, booklet, curves, highest, tanks, build):
         writes.add_argument("--force", action="store_true", help="replace what exists")
 
 

@@ -7,16 +7,24 @@ from trimkeeper.advice.documents import known
 from trimkeeper.cli.terminal import show
 from trimkeeper.errors import InputError
 from trimkeeper.hull.form import form
+from trimkeeper.hull.lines import lines_of
+from trimkeeper.hull.particulars import Axes
 from trimkeeper.hull.reading import read_hull
 from trimkeeper.hull.tables import HEELS_DEG
+from trimkeeper.outputs.lines_plot import lines_plot
 
 
 def run(arguments: Namespace) -> None:
     if (arguments.draught is None) == (arguments.displacement is None) or abs(arguments.heel) >= 90:
         raise InputError("give --draught or --displacement, and a --heel below 90 degrees")
-    hull, notes = read_hull(arguments.file, arguments.units, arguments.lpp)
+    if arguments.plot and arguments.plot.suffix.lower() != ".svg":
+        raise InputError("--plot draws into a file whose name ends in .svg")
+    axes = Axes(**{name: getattr(arguments, name) for name in Axes.__struct_fields__})
+    hull, notes = read_hull(arguments.file, axes, arguments.lpp)
     draught_m = arguments.draught or hull.draught_m(arguments.displacement / arguments.density, arguments.trim)
     found = form(hull, draught_m, arguments.trim, arguments.heel, arguments.density)
+    if arguments.plot:
+        arguments.plot.write_text(lines_plot(lines_of(hull, draught_m), hull.lpp_m, draught_m, arguments.trim), "utf-8")
     document = msgspec.to_builtins(found)
     lines = [f"{name:<24}{value:>14,.3f}" for name, value in document.items() if name != "sections"]
     lines += ["", f"{'x_m':>10}{'area_m2':>12}", *(f"{s.x_m:>10.2f}{s.area_m2:>12.2f}" for s in found.sections)]

@@ -4,9 +4,11 @@ from typing import Any
 import numpy as np
 
 from trimkeeper import api
+from trimkeeper.cli.import_booklet import imported
 from trimkeeper.cli.terminal import show
 from trimkeeper.errors import InputError
 from trimkeeper.files import grids, toml
+from trimkeeper.files.booklets.blocks import Imported
 from trimkeeper.files.table import Table
 from trimkeeper.files.text import read_bytes
 from trimkeeper.files.writing import refuse_to_replace, write_table
@@ -42,21 +44,6 @@ def _power(arguments: Namespace) -> list[dict[str, Any]]:
     return [dict(zip(("speed_kn", load, "trim_m", column), point, strict=True)) for point in points]
 
 
-def _hydrostatics(arguments: Namespace) -> list[dict[str, Any]]:
-    table = Table(read_bytes(arguments.file), str(arguments.file), grids.HYDROSTATIC_COLUMNS)
-    columns = grids.booklet_columns(table)
-    for centre in ("lcb_m", "lcf_m"):
-        if arguments.origin != "aft-perpendicular":
-            columns[centre] = (
-                arguments.lpp / 2 + columns[centre] * (1 if arguments.origin == "midships-forward" else -1)
-            ).round(4)
-        grids.check_origin(columns[centre], arguments.lpp, f"{table.name}: {centre}")
-    return [
-        {name: "" if np.isnan(value) else value for name, value in zip(columns, row, strict=True)}
-        for row in np.array(list(columns.values())).T.tolist()
-    ]
-
-
 def _log(arguments: Namespace) -> None:
     from trimkeeper.shore.foreign import Mapping, import_log
 
@@ -70,16 +57,18 @@ def run(arguments: Namespace) -> None:
     if arguments.table == "log":
         return _log(arguments)
     refuse_to_replace([arguments.out], arguments.force)
-    rows = _power(arguments) if arguments.table == "power" else _hydrostatics(arguments)
-    write_table(arguments.out, rows)
-    spans = {
-        name: (min(values), max(values))
-        for name in rows[0]
-        if (values := [row[name] for row in rows if row[name] != ""])
-    }
+    found = Imported(_power(arguments), []) if arguments.table == "power" else imported(arguments)
+    beside = {arguments.out.with_name(name): rows for name, rows in found.beside.items()}
+    refuse_to_replace(beside, arguments.force)
+    for path, rows in {arguments.out: found.rows, **beside}.items():
+        write_table(path, rows)
+    figures = {name: [cell for row in found.rows if isinstance(cell := row[name], float)] for name in found.rows[0]}
+    spans = {name: (min(values), max(values)) for name, values in figures.items() if values}
     lines = [
-        f"{arguments.out}: {len(rows)} rows",
+        f"{arguments.out}: {len(found.rows)} rows",
         *(f"  {name}: {low:g} to {high:g}" for name, (low, high) in spans.items()),
     ]
-    show(arguments, {"file": str(arguments.out), "rows": len(rows), **spans}, lines)
+    lines += [f"{path}: {len(rows)} rows" for path, rows in beside.items()]
+    document = {"file": str(arguments.out), "rows": len(found.rows), **spans, "warnings": found.warnings}
+    show(arguments, document, lines + [f"Warning: {warning}" for warning in found.warnings])
     return None

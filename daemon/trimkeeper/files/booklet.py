@@ -55,7 +55,9 @@ def girder(sections: Table, buoyancy: Table) -> Girder:
     keys = {"displacement_t": buoyancy.positive("displacement_t"), "fore_m": buoyancy.numbers("fore_m")}
     (displacements_t, stations_m), buoyancy_t = _whole_grid(buoyancy, keys, "buoyancy_t")
     if len(stations_m) != len(fore_m) or not np.allclose(stations_m, fore_m, atol=0.011):
-        raise InputError(f"{buoyancy.name}: its fore_m are not those of {sections.name}; give each section's")
+        raise InputError(
+            f"{buoyancy.name}: its fore_m are not those of {sections.name}; give each section's, or build again"
+        )
     if min(buoyancy_t.shape) < 2 or not np.allclose(buoyancy_t.sum(axis=1), displacements_t, rtol=0.02):
         raise InputError(f"{buoyancy.name}: needs two displacements or more, each the sum of its buoyancy_t within 2 %")
     # The booklet's limit at a free end is often 0, where the load is 0 too.

@@ -99,8 +99,11 @@ def booklet_columns(table: Table) -> dict[str, Floats]:
     columns = {
         name: table.numbers(table.first_of(*spellings), low=-500 if name.startswith("lc") else 1e-6)
         for name, spellings in _BOOKLET.items()
-        if name != "kmt_m" or any(spelling in table for spelling in spellings)
+        if name != "kmt_m"
     }
+    columns["kmt_m"] = table.positive(
+        next((each for each in _BOOKLET["kmt_m"] if each in table), "kmt_m"), optional=True
+    )
     order = np.argsort(columns["draught_m"], kind="stable")
     for row in np.flatnonzero(
         (np.diff(columns["displacement_t"][order]) <= 0) | (np.diff(columns["draught_m"][order]) <= 0)
@@ -108,7 +111,7 @@ def booklet_columns(table: Table) -> dict[str, Floats]:
         raise table.error(int(order[row + 1]), "the displacement does not rise with the draught; check this row")
     if len(order) < 2:
         raise InputError(f"{table.name}: needs at least two draughts; add rows")
-    return {name: columns.get(name, np.full(len(order), np.nan))[order] for name in _BOOKLET}
+    return {name: columns[name][order] for name in _BOOKLET}
 
 
 def check_origin(centres_m: Floats, lpp_m: float, where: str) -> None:
@@ -161,6 +164,13 @@ def hydrostatics(table: Table) -> Hydrostatics:
             f"{trims_m[k + 1]:g} m; trim is positive by the stern, and lcb_m runs forward from the aft perpendicular"
         )
     return Hydrostatics(displacements_t, trims_m, values)
+
+
+def any_hydrostatics(table: Table, lpp_m: float, trims_m: Floats) -> Hydrostatics:
+    """In either form. A booklet's is made to reach over `trims_m`."""
+    found = booklet_hydrostatics(table, lpp_m, trims_m) if is_booklet(table) else hydrostatics(table)
+    check_origin(found.values[LCB], lpp_m, f"{table.name}: lcb_m")
+    return found
 
 
 def _filled(x: Floats, y: Floats) -> Floats:

@@ -11,16 +11,18 @@ from trimkeeper.files import booklet, grids, toml
 from trimkeeper.files.bay_plans import BOX_COLUMNS, boxes_from, check_boxes, is_baplie
 from trimkeeper.files.conditions import read_condition
 from trimkeeper.files.config import Config, read_setup
-from trimkeeper.files.ship_folder import TANK_COLUMNS, find_ship, read_ship, read_tanks
+from trimkeeper.files.runs import odd_rows
+from trimkeeper.files.ship_folder import Folder, find_ship, read_ship
+from trimkeeper.files.ship_review import NextStep, next_steps, ship_warnings, tank_warnings
 from trimkeeper.files.slot_table import SLOT_COLUMNS, read_slots
 from trimkeeper.files.table import Table
+from trimkeeper.files.tank_tables import TANK_COLUMNS, read_tanks
 from trimkeeper.files.text import read_bytes, squeezed
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.spec import Limits
 from trimkeeper.ship.table_review import Remark, review
-from trimkeeper.ship.tanks import Tanks, contents_named
 
 
 @dataclass
@@ -31,6 +33,7 @@ class Findings:
     remarks: list[Remark] = field(default_factory=list)
     table: tuple[list[Floats], Floats, str] | None = None
     """Of a power table: its axes, its values, and the unit of its load."""
+    next_steps: list[NextStep] = field(default_factory=list)
 
 
 def inspect_path(given: str, ship: Ship | None) -> Findings:
@@ -68,37 +71,16 @@ def _ship(ship: Ship) -> Findings:
             "teu": len(ship.slots.positions) if ship.slots else 0,
         },
     )
-    covered_t = _span(ship.hydrostatics.values[0] if ship.power_by_draught else ship.hydrostatics.displacements_t)
-    if table.loads[0] < 0.98 * covered_t[0] or table.loads[-1] > 1.02 * covered_t[1]:
-        found.warnings.append("the power table reaches beyond the hydrostatic table, and gives no advice there")
-    if not np.isfinite(ship.trim_limits_m).all():
-        found.warnings.append(
-            "ship.toml sets no trim limit, so only the table bounds the advice; add limits.max_trim_m"
-        )
-    if ship.tanks.names and ship.spec.pump is None:
-        found.warnings.append("ship.toml has no [pump], so there will be no ballast plans")
-    found.warnings += _tank_warnings(ship.tanks)
+    found.warnings += ship_warnings(ship)
+    found.warnings += _slips(Folder(Path(), ship.files).required("hydrostatics", grids.HYDROSTATIC_COLUMNS))
+    found.next_steps = next_steps(ship)
     return found
 
 
-def _tank_warnings(tanks: Tanks) -> list[str]:
-    warnings = []
-    for name, contents in zip(tanks.names, tanks.contents, strict=True):
-        if contents == "other":
-            warnings.append(f"tank {name} has contents other than ballast, fuel or fresh_water: no plan pumps it")
-        elif contents == "ballast" and contents_named(name) not in (None, "ballast"):
-            warnings.append(f"tank {name} is planned as ballast; if it is not, say so in a contents column")
-    paired = {tank for pair in tanks.twins for tank in pair}
-    alone = [
-        name
-        for tank, name in enumerate(tanks.names)
-        if tanks.contents[tank] == "ballast" and abs(tanks.tcg_m[tank]) > 0.5 and tank not in paired
-    ]
-    if alone:
-        warnings.append(
-            f"off the centreline, and pumped singly: {', '.join(alone[:20])}; name any twin in a twin column"
-        )
-    return warnings
+def _slips(table: Table) -> list[str]:
+    """In hydrostatics that were typed from a booklet."""
+    odd = odd_rows(grids.booklet_columns(table)) if grids.is_booklet(table) else {}
+    return [f"{table.name}: {words}; check it against the booklet" for words in odd.values()]
 
 
 def _power(axes: list[Floats], values: Floats, by_draught: bool) -> Findings:
@@ -159,11 +141,12 @@ def _table(data: bytes, name: str, ship: Ship | None) -> Findings:
     if "capacity_t" in table:
         tanks = read_tanks(table)
         facts = {"tanks": len(tanks.names), "capacity_t": float(tanks.capacity_t.sum())}
-        return Findings("tank_table", facts | {"ballast_tanks": tanks.contents.count("ballast")}, _tank_warnings(tanks))
+        return Findings("tank_table", facts | {"ballast_tanks": tanks.contents.count("ballast")}, tank_warnings(tanks))
     if grids.is_booklet(table):
         return Findings(
             "hydrostatic_table",
             {name: _span(values) for name, values in list(grids.booklet_columns(table).items())[:-1]},
+            _slips(table),
         )
     if "lcb_m" in table:
         hydro = grids.hydrostatics(table)

@@ -1,8 +1,11 @@
 """The hydrostatics and form coefficients of a hull at one waterline."""
 
+from functools import lru_cache
+
 import numpy as np
 from msgspec import Struct
 
+from trimkeeper.hull.ends import Ends
 from trimkeeper.hull.geometry import Hull
 
 
@@ -12,7 +15,7 @@ class Section(Struct, frozen=True):
 
 
 class Form(Struct, frozen=True, kw_only=True):
-    """Coefficients are on the waterline's length and breadth, and the midship draught."""
+    """Coefficients are on the waterline's length without any bulb, its breadth, and the midship draught."""
 
     draught_m: float
     trim_m: float
@@ -45,18 +48,26 @@ class Form(Struct, frozen=True, kw_only=True):
     sections: tuple[Section, ...]
 
 
+@lru_cache(1)
+def _ends_of(hull: Hull) -> Ends:
+    return Ends(hull)
+
+
 def form(hull: Hull, draught_m: float, trim_m: float = 0.0, heel_deg: float = 0.0, density_t_m3: float = 1.025) -> Form:
-    wet = hull.at(draught_m, trim_m, heel_deg)
+    wet, ends = hull.at(draught_m, trim_m, heel_deg), _ends_of(hull)
     volume_m3, area_m2, (lcb_m, tcb_m, kb_m) = wet.volume_m3, wet.waterplane_m2, wet.aboard(wet.centre).tolist()
     (flotation_m, along_m4), (sideways_m, across_m4) = wet.waterplane(0), wet.waterplane(1)
     aft, fore, breadth_m = float(wet.waterline[0].min()), float(wet.waterline[0].max()), float(np.ptp(wet.waterline[1]))
-    # Just inside the waterline's aft end is the transom, and just outside its fore end the bulb.
+    if draught_m - trim_m / 2 < ends.neck_m:
+        # A bulb that breaks the surface would lengthen the waterline at a stroke.
+        fore = min(fore, ends.bulb_x_m - hull.lpp_m / 2)
     hair = 1e-6 * hull.lpp_m
     stations = np.linspace(aft + hair, fore - hair, 21).tolist()
     areas_m2 = [wet.section(x)[0] for x in stations]
-    bulb_m2, bulb_depth_m = wet.section(fore + hair)
+    bulb_m2, bulb_height_m = ends.bulb(draught_m, trim_m)
     block = volume_m3 / ((fore - aft) * breadth_m * draught_m)
-    midship = max(areas_m2) / (breadth_m * draught_m)
+    # Amidships: the greatest section would wander along a parallel body with the least trim.
+    midship = wet.section(0.0)[0] / (breadth_m * draught_m)
     return Form(
         draught_m=draught_m,
         trim_m=trim_m,
@@ -80,9 +91,9 @@ def form(hull: Hull, draught_m: float, trim_m: float = 0.0, heel_deg: float = 0.
         lwl_m=fore - aft,
         breadth_m=breadth_m,
         lcb_percent=100 * (float(wet.centre[0]) - (aft + fore) / 2) / (fore - aft),
-        transom_area_m2=round(areas_m2[0], 2),
+        transom_area_m2=round(ends.transom_m2(draught_m, trim_m, heel_deg), 2),
         bulb_area_m2=round(bulb_m2, 2),
-        bulb_height_m=float(wet.aboard(np.array([fore, 0, bulb_depth_m]))[2]) if bulb_m2 > 0.005 else 0.0,
+        bulb_height_m=bulb_height_m,
         block_coefficient=block,
         prismatic_coefficient=block / midship,
         midship_coefficient=midship,

@@ -106,7 +106,8 @@ class Hull:
 
     def __init__(self, triangles: Floats, lpp_m: float) -> None:
         self.lpp_m = lpp_m
-        self._corners = np.ascontiguousarray(triangles.T)
+        self.corners = np.ascontiguousarray(triangles.T)
+        """[axis, corner, triangle]"""
         self.top_m, self.bottom_m = float(triangles[..., 2].max()), float(triangles[..., 2].min())
 
     def _immerse(self, sinkage_m: float, pitch: float, heel: float) -> Immersion:
@@ -114,7 +115,7 @@ class Hull:
         up = np.array([math.sin(pitch), -math.sin(heel) * math.cos(pitch), math.cos(heel) * math.cos(pitch)])
         across = np.array([0.0, math.cos(heel), math.sin(heel)])
         axes, origin = np.array([np.cross(across, up), across, up]), np.array([self.lpp_m / 2, 0, 0]) + sinkage_m * up
-        corners = np.tensordot(axes, self._corners, 1) - (axes @ origin)[:, None, None]
+        corners = np.tensordot(axes, self.corners, 1) - (axes @ origin)[:, None, None]
         return Immersion(axes, origin, *below(corners, 2))
 
     def at(self, draught_m: float, trim_m: float = 0.0, heel_deg: float = 0.0) -> Immersion:

@@ -7,8 +7,6 @@ import numpy as np
 from trimkeeper.errors import InputError
 from trimkeeper.ship.axis import Bools, Floats, Ints
 
-METRES_PER = {"m": 1.0, "mm": 0.001, "cm": 0.01, "ft": 0.3048, "in": 0.0254}
-_SHORTEST_M, _LONGEST_M = 8.0, 500.0
 # An opening in the shell up to this share of its area is patched.
 _SMALL_HOLE = 0.005
 
@@ -16,25 +14,6 @@ _SMALL_HOLE = 0.005
 def areas(triangles: Floats) -> Floats:
     """[triangle, axis]: each one's area, as a vector along its normal."""
     return np.asarray(np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]) / 2)
-
-
-def in_metres(triangles: Floats, name: str, units: str | None, lpp_m: float | None) -> Floats:
-    """Given `units` are believed. Without them the size must be a ship's in metres."""
-    size = np.ptp(triangles.reshape(-1, 3), axis=0)
-    if size.min() <= 0 or size.argmax() != 0:
-        raise InputError(
-            f"{name}: measures {' x '.join(f'{s:.4g}' for s in size)}; x must run forward, y across and z up"
-        )
-    low, high = (0.9 * lpp_m, 1.3 * lpp_m) if lpp_m else (0.1, _LONGEST_M) if units else (_SHORTEST_M, _LONGEST_M)
-    if not low <= (length_m := size[0] * METRES_PER[units or "m"]) <= high:
-        fitting = [unit for unit, metres in METRES_PER.items() if max(low, _SHORTEST_M) <= size[0] * metres <= high]
-        mend = (
-            f"if it is in {' or '.join(fitting)}, give that as its units"
-            if fitting
-            else "scale it to full size, or give its units"
-        )
-        raise InputError(f"{name}: is {length_m:,.4g} m long{f' for an Lpp of {lpp_m:g} m' if lpp_m else ''}; {mend}")
-    return triangles * METRES_PER[units or "m"]
 
 
 def mended(triangles: Floats, name: str) -> tuple[Floats, list[str]]:
@@ -47,7 +26,7 @@ def mended(triangles: Floats, name: str) -> tuple[Floats, list[str]]:
         triangles = np.concatenate([shell, shell[:, ::-1] * [1, -1, 1]])
         notes.append("it lay to one side of y = 0, and was mirrored as a half hull")
     elif abs(across.max() + across.min()) > 0.1 * np.ptp(across):
-        raise InputError(f"{name}: is not centred on y = 0; x must run forward, y across and z up")
+        raise InputError(f"{name}: is not centred on y = 0; x must run forward, y across and z up, or give --up y")
     grain = 1e-6 * np.ptp(triangles[..., 0])
     _, first, faces = np.unique(
         (triangles.reshape(-1, 3) / grain).round() + 0.0, axis=0, return_index=True, return_inverse=True
@@ -122,5 +101,6 @@ def _check_opening(cap: Floats, whole_m2: float, name: str) -> None:
     if size_m2 > _SMALL_HOLE * whole_m2 and max(normal[2], -normal[0]) < 0.6 * size_m2:
         x, y, z = cap[0, 2]
         raise InputError(
-            f"{name}: is open: {size_m2:,.0f} m2 of shell is missing near x {x:.1f}, y {y:.1f}, z {z:.1f}; close it"
+            f"{name}: is open: {size_m2:,.0f} m2 of shell is missing near x {x:.1f}, y {y:.1f}, z {z:.1f}; close it, "
+            "or give --up y if y points up"
         )

@@ -2,11 +2,12 @@
 
 from typing import Annotated, Literal
 
-from msgspec import Meta, field
+from msgspec import Meta, convert, field
 
 from trimkeeper.ship.spec import Amount, Density, Length, Place, Positive, Section, Share, ShipType
 
 Speed = Annotated[float, Meta(gt=0, le=70)]
+Units = Literal["m", "mm", "cm", "ft", "in"]
 Fraction = Annotated[float, Meta(ge=0, le=0.8)]
 
 
@@ -29,7 +30,8 @@ class Propeller(Section, frozen=True, kw_only=True):
 
 class Powering(Section, frozen=True, kw_only=True):
     format: Literal[1] = 1
-    method: Literal["holtrop-1982"] = "holtrop-1982"
+    method: Literal["holtrop-1982", "holtrop-1984"] = "holtrop-1982"
+    half_entrance_angle_deg: Annotated[float, Meta(ge=1, le=80)] | None = None
     stern_shape: Annotated[float, Meta(ge=-25, le=10)] = 0.0
     appendage_area_m2: Amount = 0.0
     appendage_form_factor: Annotated[float, Meta(ge=1, le=10)] = 1.5
@@ -84,11 +86,41 @@ class Particulars(Powering, frozen=True, kw_only=True):
             raise ValueError(f"{', '.join(missing)} must be given")
 
 
+class Axes(Section, frozen=True, kw_only=True):
+    """How a hull lies in its file. `turn` is for x pointing aft; the last two are in the file's own coordinates."""
+
+    units: Units | None = None
+    scale: Positive | None = None
+    turn: bool | None = None
+    up: Literal["y", "z"] = "z"
+    aft_perpendicular: float | None = None
+    baseline: float | None = None
+
+
+class KnownPoint(Section, frozen=True, kw_only=True):
+    """From a sea trial, say. The table passes through it, so no sea margin is added."""
+
+    speed_kn: Speed
+    brake_power_kw: Positive
+    displacement_t: Positive
+    trim_m: Place = 0.0
+
+
 class Design(Powering, frozen=True, kw_only=True):
     """hull.toml, which stands beside a ship.toml."""
 
     hull: str
-    units: Literal["m", "mm", "cm", "ft", "in"] | None = None
+    units: Units | None = None
+    scale: Positive | None = None
+    turn: bool | None = None
+    up: Literal["y", "z"] = "z"
+    aft_perpendicular: float | None = None
+    baseline: float | None = None
+    known: KnownPoint | None = None
     displacements_t: Annotated[tuple[Positive, ...], Meta(min_length=2, max_length=100)]
     trims_m: Annotated[tuple[Place, ...], Meta(min_length=2, max_length=100)]
     speeds_kn: Annotated[tuple[Speed, ...], Meta(min_length=1, max_length=100)]
+
+    @property
+    def axes(self) -> Axes:
+        return convert(self, Axes, from_attributes=True)

@@ -105,7 +105,7 @@ class Plant:
         if self.known:
             spans = {"speed": (np.asarray(speed_kn), self.known.speed_kn[0], self.known.speed_kn[-1])}
         else:
-            spans = holtrop.ranges(self.body, self.predict(speed_kn).terms["fn"])
+            spans = holtrop.ranges(self.body, self.setup, self.predict(speed_kn).terms["fn"])
         series = {
             "pitch ratio": (np.array(screw.pitch_ratio), *PITCH_RATIOS),
             "blade area ratio": (np.array(screw.area_ratio), *AREA_RATIOS),

@@ -1,67 +1,145 @@
-"""Reads a hull: an STL mesh, as text or binary, or a table of offsets."""
+"""Reads a hull: an STL or OBJ mesh, or offsets in rows or as a matrix; any of them perhaps gzipped."""
 
 import re
+import zlib
 from pathlib import Path
 
 import numpy as np
+from msgspec import structs
 
 from trimkeeper.errors import InputError
+from trimkeeper.files import numbers
+from trimkeeper.files.cells import sheets
 from trimkeeper.files.grids import grid
 from trimkeeper.files.table import Table
-from trimkeeper.files.text import decode, read_bytes
+from trimkeeper.files.text import decode, read_bytes, squeezed
 from trimkeeper.hull import mesh, offsets
 from trimkeeper.hull.geometry import Hull
+from trimkeeper.hull.particulars import Axes
+from trimkeeper.hull.placing import in_ships_axes
 from trimkeeper.ship.axis import Floats
 
-MAX_STL_BYTES = 200 * 2**20
+MAX_HULL_BYTES = 200 * 2**20
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
+_OFFSET_COLUMNS = ("x_m", "z_m", "half_breadth_m", "y_m")
+_WATERLINE = re.compile(r"(?i)^(?:w\.?l\.?|[xz](?:_m)?)[\s=_:]*|\s*m$")
+
+
+def _unpacked(data: bytes, name: str) -> bytes:
+    unpacker = zlib.decompressobj(wbits=31)
+    try:
+        data = unpacker.decompress(data, MAX_HULL_BYTES)
+    except zlib.error as error:
+        raise InputError(f"{name}: is a damaged gzip file ({error}); pack it again") from None
+    if not unpacker.eof:
+        raise InputError(f"{name}: is cut off, or unpacks to more than {MAX_HULL_BYTES // 2**20} MB; export it again")
+    return data
 
 
 def _stl(data: bytes, name: str) -> Floats:
     # By its length, since binary files too may begin with "solid".
     if len(data) >= 84 and len(data) == 84 + _FACET.itemsize * int.from_bytes(data[80:84], "little"):
-        corners = np.frombuffer(data, _FACET, offset=84)["corners"].astype(float)
-    else:
-        text = decode(data, name).lower() if re.search(rb"(?i)f\0?a\0?c\0?e\0?t", data[:2000]) else ""
-        if "endsolid" not in text[-1000:]:
-            raise InputError(f"{name}: is cut off, or is not an STL file; export it again")
+        return np.frombuffer(data, _FACET, offset=84)["corners"].astype(float)
+    text = decode(data, name).lower() if re.search(rb"(?i)f\0?a\0?c\0?e\0?t", data[:2000]) else ""
+    if "endsolid" not in text[-1000:]:
+        raise InputError(f"{name}: is cut off, or is not an STL file; export it again")
+    try:
+        return np.array(re.findall(r"vertex\s+(\S+)\s+(\S+)\s+(\S+)", text.replace(",", ".")), float).reshape(-1, 3, 3)
+    except ValueError as error:
+        raise InputError(f"{name}: has a damaged vertex ({error}); export it again") from None
+
+
+def _obj(data: bytes, name: str) -> Floats:
+    """Faces of more than three corners become fans. All but vertices and faces is passed over."""
+    points: list[tuple[float, float, float]] = []
+    faces: list[tuple[int, int, int]] = []
+    for number, line in enumerate(decode(data, name).replace("\\\n", " ").split("\n"), 1):
+        kind, *words = line.partition("#")[0].split() or [""]
         try:
-            corners = np.array(re.findall(r"vertex\s+(\S+)\s+(\S+)\s+(\S+)", text.replace(",", ".")), float).reshape(
-                -1, 3, 3
-            )
-        except ValueError as error:
-            raise InputError(f"{name}: has a damaged vertex ({error}); export it again") from None
-    if len(corners) < 4 or not np.isfinite(corners).all():
-        raise InputError(f"{name}: holds no solid, or a vertex that is not a number; export it again")
-    return corners
+            if kind == "v":
+                x, y, z = (float(word.replace(",", ".")) for word in words[:3])
+                points.append((x, y, z))
+            elif kind == "f":
+                # They count from 1, or backwards from the latest vertex.
+                at = [
+                    index - 1 if (index := int(word.partition("/")[0])) > 0 else len(points) + index for word in words
+                ]
+                faces += [(at[0], at[n], at[n + 1]) for n in range(1, max(len(at), 3) - 1)]
+        except (ValueError, IndexError):
+            raise InputError(f"{name} line {number}: is a damaged vertex or face; export it again") from None
+    if not faces or not 0 <= min(map(min, faces)) <= max(map(max, faces)) < len(points):
+        raise InputError(f"{name}: has no faces, or one without its vertices; export it again, as a polygon mesh")
+    return np.asarray(np.array(points)[np.array(faces)])
 
 
-def _offsets(table: Table) -> Floats:
+def _matrix(data: bytes, name: str) -> tuple[Floats, Floats, Floats] | None:
+    """x, z and the half-breadths, from a row for each station under the heights; or the reverse, under `z_m`."""
+    rows = next(iter(sheets(data, name).values()), [])
+    mark = numbers.decimal_mark(cell for _, cells in rows for cell in cells)
+
+    def value(line: int, cell: str) -> float:
+        try:
+            return np.nan if cell.lower() in numbers.BLANKS else numbers.number(cell, mark)
+        except ValueError as mend:
+            raise InputError(f'{name} line {line}: "{cell[:40]}" is no offset; {mend}') from None
+
+    for at, (line, (corner, *headings)) in enumerate(rows[:50]):
+        bare = [
+            cell if cell[:1].isdigit() and not cell.endswith("m") else _WATERLINE.sub("", cell) for cell in headings
+        ]
+        if len(bare) < 2 or not all(re.fullmatch(r"-?[\d.,]+", cell) for cell in bare):
+            continue
+        if corner[:1].isdigit():
+            return None
+        across, table = (
+            np.array([value(line, cell) for cell in bare]),
+            np.full((len(rows) - at - 1, len(bare) + 1), np.nan),
+        )
+        for row, (line, cells) in zip(table, rows[at + 1 :], strict=True):
+            if len(cells) > len(row):
+                raise InputError(f"{name} line {line}: has more offsets than there are headings; check its commas")
+            row[: len(cells)] = [value(line, cell) for cell in cells]
+        down = table[:, 0]
+        if (
+            np.isnan(down).any()
+            or len(set(down)) < len(down)
+            or len(set(across)) < len(across)
+            or (table[:, 1:] < 0).any()
+        ):
+            raise InputError(f"{name}: give each station and each waterline once, and no half-breadth below 0")
+        half_m = table[np.argsort(down), 1:][:, np.argsort(across)]
+        by_waterline = squeezed(corner).startswith(("z", "wl", "waterline"))
+        return (np.sort(across), np.sort(down), half_m.T) if by_waterline else (np.sort(down), np.sort(across), half_m)
+    return None
+
+
+def _rows(table: Table) -> tuple[Floats, Floats, Floats]:
     keys = {column: table.numbers(column) for column in ("x_m", "z_m")}
     (x_m, z_m), (half_m,) = grid(table, keys, [table.numbers(table.first_of("half_breadth_m", "y_m"), np.nan, low=0)])
+    return x_m, z_m, half_m
+
+
+def _offsets(data: bytes, name: str) -> Floats:
+    x_m, z_m, half_m = _matrix(data, name) or _rows(Table(data, name, _OFFSET_COLUMNS))
     for station in np.flatnonzero(np.isnan(half_m).all(axis=1)):
-        raise InputError(f"{table.name}: the station at x {x_m[station]:g} has no half-breadth; give it one, if only 0")
+        raise InputError(f"{name}: the station at x {x_m[station]:g} has no half-breadth; give it one, if only 0")
     if min(half_m.shape) < 2 or not np.nanmax(half_m) > 0:
-        raise InputError(f"{table.name}: needs at least two stations and two waterlines, with some breadth")
+        raise InputError(f"{name}: needs at least two stations and two waterlines, with some breadth")
     return offsets.surface(x_m, z_m, half_m)
 
 
-def read_hull(path: Path, units: str | None = None, lpp_m: float | None = None) -> tuple[Hull, list[str]]:
+def read_hull(path: Path, axes: Axes | None = None, lpp_m: float | None = None) -> tuple[Hull, list[str]]:
     """The hull, and a note for each mend."""
-    name, notes = str(path), list[str]()
-    if path.suffix.lower() == ".stl":
-        triangles, notes = mesh.mended(
-            mesh.in_metres(_stl(read_bytes(path, MAX_STL_BYTES), name), name, units, lpp_m), name
-        )
+    name, data, axes = str(path), read_bytes(path, MAX_HULL_BYTES), axes or Axes()
+    data = _unpacked(data, name) if data.startswith(b"\x1f\x8b") else data
+    if reader := {".stl": _stl, ".obj": _obj}.get(Path(path.name.lower().removesuffix(".gz")).suffix):
+        if len(triangles := reader(data, name)) < 4 or not np.isfinite(triangles).all():
+            raise InputError(f"{name}: holds no solid, or a vertex that is not a number; export it again")
+        triangles, notes = in_ships_axes(triangles, name, axes, lpp_m)
+        triangles, mends = mesh.mended(triangles, name)
+        notes = mends + notes
     else:
-        triangles = mesh.in_metres(
-            _offsets(Table(read_bytes(path), name, ("x_m", "z_m", "half_breadth_m", "y_m"))), name, units or "m", lpp_m
+        triangles, notes = in_ships_axes(
+            _offsets(data, name), name, structs.replace(axes, units=axes.units or "m"), lpp_m
         )
-    aft_m, length_m = triangles[..., 0].min(), float(np.ptp(triangles[..., 0]))
-    if abs(aft_m) > 0.15 * length_m:
-        triangles = triangles - [aft_m, 0, 0]
-        notes.append(f"its aft end lay at x {aft_m:.1f} m, and was moved to 0, the aft perpendicular")
-    if abs(bottom_m := triangles[..., 2].min()) > 0.3 * np.ptp(triangles[..., 2]):
-        triangles = triangles - [0, 0, bottom_m]
-        notes.append(f"its lowest point lay at z {bottom_m:.1f} m, and was moved to 0, the keel")
     return Hull(triangles, lpp_m or float(triangles[..., 0].max())), [f"{path.name}: {note}" for note in notes]

@@ -6,7 +6,7 @@ from typing import Any
 
 from msgspec import Struct
 
-from trimkeeper.advice.documents import Advice, known
+from trimkeeper.advice.documents import Advice, Point, Saving, known
 from trimkeeper.live.condition.keeper import BaselineKeeper
 from trimkeeper.live.sensing.floating import Floating
 from trimkeeper.live.sensing.senses import Senses
@@ -62,20 +62,8 @@ class Bookkeeper:
             tally.flow_s += counted_s
             tally.flow_t += flow_kg_h * hours / 1000
         if advice.current and advice.saving and "in_port" not in advice.flags:
-            tally.advised_s += counted_s
             tally.suspended_s += seconds - counted_s
-            tally.fuel_t += advice.current.fuel_kg_h * hours / 1000
-            tally.missed_t += max(advice.saving.fuel_kg_h, 0) * hours / 1000
-            if advice.reachable:
-                tally.reachable_s += counted_s
-                tally.missed_reachable_t += max(advice.current.fuel_kg_h - advice.reachable.fuel_kg_h, 0) * hours / 1000
-            saved_kg_h = (
-                advice.even_keel.fuel_kg_h - advice.current.fuel_kg_h if advice.even_keel and advice.saved else 0
-            )
-            tally.saved_t += saved_kg_h * hours / 1000
-            if advice.evidence != "estimated":
-                tally.proven_s += counted_s
-                tally.saved_proven_t += saved_kg_h * hours / 1000
+            self._count_advice(advice, advice.current, advice.saving, counted_s)
         else:
             tally.suspended_s += seconds
         if now_s >= self._due_s - 0.25 or last:
@@ -83,19 +71,31 @@ class Bookkeeper:
             frame.sample = self._sample(
                 now_s, frame.time, advice, floating, doubtful, speed.value if speed else math.nan
             )
-            frame.tally, frame.new_voyage, self._tally = self._priced(tally), self._new_voyage(now_s), Tally()
+            frame.tally, frame.new_voyage, self._tally = tally, self._new_voyage(now_s), Tally()
 
-    def _priced(self, tally: Tally) -> Tally:
-        fuel = self._baseline.ship.spec.fuel
-        tally.co2_t, tally.co2_saved_t = tally.fuel_t * fuel.co2_t_per_t, tally.saved_t * fuel.co2_t_per_t
+    def _count_advice(self, advice: Advice, current: Point, saving: Saving, seconds: float) -> None:
+        tally, fuel, t_per_kg_h = self._tally, self._baseline.ship.spec.fuel, seconds / 3.6e6
+        fuel_t, missed_t = current.fuel_kg_h * t_per_kg_h, max(saving.fuel_kg_h, 0) * t_per_kg_h
+        saved_t = advice.even_keel.fuel_kg_h * t_per_kg_h - fuel_t if advice.even_keel and advice.saved else 0.0
         price = fuel.price_per_t or 0.0
-        tally.cost, tally.cost_saved, tally.cost_missed = (
-            tally.fuel_t * price,
-            tally.saved_t * price,
-            tally.missed_t * price,
-        )
-        tally.cost_missed_reachable = tally.missed_reachable_t * price
-        return tally
+        worth = 0.0 if "saving_doubted" in advice.flags else price
+        tally.advised_s += seconds
+        tally.fuel_t += fuel_t
+        tally.co2_t += fuel_t * fuel.co2_t_per_t
+        tally.cost += fuel_t * price
+        tally.saved_t += saved_t
+        tally.co2_saved_t += saved_t * fuel.co2_t_per_t
+        tally.cost_saved += saved_t * worth
+        tally.missed_t += missed_t
+        tally.cost_missed += missed_t * worth
+        if advice.reachable:
+            in_reach_t = max(fuel_t - advice.reachable.fuel_kg_h * t_per_kg_h, 0)
+            tally.reachable_s += seconds
+            tally.missed_reachable_t += in_reach_t
+            tally.cost_missed_reachable += in_reach_t * worth
+        if advice.evidence != "estimated":
+            tally.proven_s += seconds
+            tally.saved_proven_t += saved_t
 
     def _new_voyage(self, now_s: float) -> bool:
         voyage, name = self._voyage, self._baseline.condition.voyage

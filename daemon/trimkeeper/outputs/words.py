@@ -18,6 +18,9 @@ FLAGS = {
     "optimum_at_table_edge": "the best trim is the table's edge",
     "estimated_table": "the table is estimated, not tested",
     "synthetic_table": "the table is synthetic, not this ship's",
+    "trim_unknown": "the table says nothing of trim: trials can measure her curve",
+    "saving_doubted": "this estimate gains more than any published curve, so it is doubted and not priced",
+    "assumed_hydrostatics": "the hydrostatics are of a generated hull, not her own",
     "trim_untried": "no trial has reached her present trim",
     "over_displacement": "displacement is over its limit",
     "time_doubtful": "the time of day is in doubt",
@@ -135,12 +138,14 @@ def advice(advice: Advice, currency: str = "") -> list[str]:
         f"{advice.ship} at {advice.speed_kn:.1f} kn and {advice.displacement_t:,.0f} t",
         point("Now", advice.current),
         *([point("Reachable", advice.reachable)] if advice.reachable else []),
-        point("Best", advice.optimum),
+        *([] if "trim_unknown" in advice.flags else [point("Best", advice.optimum)]),
         *([point("Even keel", advice.even_keel)] if advice.even_keel else []),
         *broken,
     ]
     if advice.status == "at_optimum":
         lines.append("The trim is as good as it can be: nothing to do.")
+    elif "trim_unknown" in advice.flags:
+        lines.append("No best trim is known. Trials at sea can measure it.")
     elif advice.saving.fuel_kg_h < 0:
         lines.append("The ship is outside its trim or draught limits: the best trim is the best within them.")
     else:

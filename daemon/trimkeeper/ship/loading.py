@@ -91,8 +91,11 @@ def tank_sums(ship: Ship, levels_t: Floats) -> Floats:
     """For one set of levels, or for each row of many. An unknown level counts as empty."""
     tanks, levels = ship.tanks, np.where(np.isnan(levels_t), 0.0, levels_t)
     sums = levels @ tank_per_tonne(ship)
-    sums[..., UP] = (levels * tanks.vcg_m(levels)).sum(axis=-1)
-    sums[..., FREE_SURFACE] = tanks.slack(levels) @ tanks.free_surface_tm
+    lcg_m, tcg_m, vcg_m = tanks.centres_m(levels)
+    if tanks.curves:
+        sums[..., ALONG], sums[..., ACROSS] = (levels * lcg_m).sum(axis=-1), (levels * tcg_m).sum(axis=-1)
+    sums[..., UP] = (levels * vcg_m).sum(axis=-1)
+    sums[..., FREE_SURFACE] = tanks.surfaces_tm(levels).sum(axis=-1)
     return sums
 
 

@@ -20,8 +20,15 @@ from trimkeeper.ship.tanks import Tanks
 
 M_S_PER_KN = 1852 / 3600
 STOPPED_KN = 0.5
+MOST_GAIN_PERCENT = 11.5
+"""On even keel: the most of 30 curves from towing tanks and CFD."""
 
 Evidence = Literal["estimated", "tested", "measured"]
+
+
+def _flat(powers_kw: Floats) -> Bools:
+    """Along the last axis."""
+    return np.asarray(np.fmax.reduce(powers_kw, axis=-1) < (1 + 1e-6) * np.fmin.reduce(powers_kw, axis=-1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +49,8 @@ class Ship:
     """The folder as it was read, for the log."""
     tried: Bools | None = None
     """[speed, load, trim]: the nodes of the power table that trials at sea have measured."""
+    hydrostatics_assumed: bool = False
+    """They are those of a generated hull."""
 
     @property
     def tested(self) -> bool:
@@ -61,6 +70,36 @@ class Ship:
         if self.tried_trims_m(speed_kn, displacement_t) is not None:
             return "measured"
         return "tested" if self.tested else "estimated"
+
+    @cached_property
+    def gains_percent(self) -> Floats:
+        """[speed, load]: what the table's best trim gains on even keel; nought where trials have measured it."""
+        table = self.power
+        level = table.many(table.speeds_kn[:, None], table.loads, 0.0)
+        gains = np.nan_to_num(100 * (1 - np.fmin.reduce(table.values, axis=2) / level))
+        return np.asarray(gains if self.tried is None else gains * ~self.tried.any(axis=2))
+
+    @cached_property
+    def _gains_too_much(self) -> bool:
+        return not self.tested and bool(self.gains_percent.max() > MOST_GAIN_PERCENT)
+
+    def doubted(self, speed_kn: float, displacement_t: float) -> bool:
+        """An estimate gains more here than any published curve does."""
+        if not self._gains_too_much or self.evidence(speed_kn, displacement_t) != "estimated":
+            return False
+        level_kw = self.power.at(speed_kn, self.load(displacement_t, 0.0), 0.0)
+        return bool(
+            100 * (1 - np.fmin.reduce(self.power_curve_kw(speed_kn, displacement_t)) / level_kw) > MOST_GAIN_PERCENT
+        )
+
+    @cached_property
+    def has_flat_curves(self) -> bool:
+        return bool(_flat(self.power.values).any())
+
+    def trim_unknown(self, speed_kn: float, displacement_t: float) -> bool:
+        """The table has one power for all trims here."""
+        load = self.load(displacement_t, self.hydrostatics.level_trim_m)
+        return self.has_flat_curves and bool(_flat(self.power.curve(speed_kn, load)))
 
     def displacements_t(self, load: float, trims_m: Floats) -> Floats:
         """The inverse of `load`, at each trim."""

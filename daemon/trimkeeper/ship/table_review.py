@@ -41,7 +41,9 @@ def review(speeds_kn: Floats, loads: Floats, trims_m: Floats, values: Floats, un
         )
 
     same: dict[bytes, list[tuple[int, int]]] = defaultdict(list)
-    for load, trim in np.argwhere(np.isfinite(values).sum(axis=0) >= 3).tolist():
+    # A table with one power for all trims says nothing of trim, and is no slip of the pen.
+    flat = ~(np.fmax.reduce(values, axis=2) > np.fmin.reduce(values, axis=2)).any(axis=0)
+    for load, trim in np.argwhere((np.isfinite(values).sum(axis=0) >= 3) & ~flat[:, None]).tolist():
         same[values[:, load, trim].tobytes()].append((load, trim))
     for *repeats, (load, trim) in same.values():
         words = f"every speed repeats the row at {loads[load]:,g} {unit} and {trims_m[trim]:g} m"
@@ -72,7 +74,10 @@ def review(speeds_kn: Floats, loads: Floats, trims_m: Floats, values: Floats, un
 
     curves = values[known.any(axis=2)]
     best, given = np.nanargmin(curves, axis=1), np.isfinite(curves)
-    if ((best == given.argmax(axis=1)) | (best == len(trims_m) - 1 - given[:, ::-1].argmax(axis=1))).all():
+    if (
+        not flat.all()
+        and ((best == given.argmax(axis=1)) | (best == len(trims_m) - 1 - given[:, ::-1].argmax(axis=1))).all()
+    ):
         remarks.append(
             Remark("optimum_at_edge", "the best trim is always the table's edge, so the true best may lie beyond it")
         )

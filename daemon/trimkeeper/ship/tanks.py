@@ -4,7 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -16,10 +16,14 @@ _SURELY_FULL, _SURELY_EMPTY = 0.99, 0.0005
 
 Contents = Literal["ballast", "fuel", "fresh_water", "other"]
 
+DENSITIES_T_M3: dict[Contents, float] = {"fuel": 0.92, "fresh_water": 1.0}
+"""Where none is stated. That of fuel is assumed, between gas oil and heavy fuel."""
+_LEVELS = 100
+
 # The first that matches counts: a "FO sludge" tank holds no fuel.
 _CONTENTS_WORDS: tuple[tuple[Contents, str], ...] = (
     ("other", r"other|lub\w*|lo|sludge|bilge|sewage|slops?|grey|gray|cargo|void"),
-    ("fuel", r"fuel\w*|bunkers?|diesel|gas ?oil|(?:h|i|[vu]?ls|hs)?fo|(?:ls)?m[gd]o|[dg]o|lng|methanol"),
+    ("fuel", r"fuel\w*|bunkers?|diesel|gas ?oil|(?:h|i|[vu]?ls|hs)?fo|(?:ls)?m[gd]o|mdf|[dg]o|lng|methanol"),
     ("fresh_water", r"fresh\w*|potable|drinking|[fd]w"),
     ("ballast", r"\w*ballast\w*|sea ?water|salt ?water|sw|wb|bw"),
 )
@@ -29,6 +33,16 @@ def contents_named(text: str) -> Contents | None:
     """What a booklet's words stand for, such as `H.F.O.` or `Water ballast`; None if they are not known."""
     words = " ".join(re.findall(r"[a-z]+", re.sub(r"[./]", "", unicodedata.normalize("NFKC", text).lower())))
     return next((kind for kind, known in _CONTENTS_WORDS if re.search(rf"\b(?:{known})\b", words)), None)
+
+
+class TankCurve(NamedTuple):
+    """A tank's own table, by rising level; NaN where it says nothing."""
+
+    level_t: Floats
+    lcg_m: Floats
+    tcg_m: Floats
+    vcg_m: Floats
+    free_surface_tm: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +62,8 @@ class Tanks:
     """Port and starboard."""
     soundings: dict[str, tuple[Floats, Floats]] = field(default_factory=dict)
     """By tank: soundings in metres, and the tonnes at each."""
+    curves: dict[int, TankCurve] = field(default_factory=dict)
+    """By the tank's index."""
 
     @classmethod
     def none(cls) -> "Tanks":
@@ -82,8 +98,48 @@ class Tanks:
         port, starboard = np.array(self.twins, np.intp).reshape(-1, 2).T
         return np.asarray(slack.sum(axis=-1) - (slack[..., port] & slack[..., starboard]).sum(axis=-1))
 
-    def vcg_m(self, levels_t: Floats) -> Floats:
-        return self.vcg_empty_m + (self.vcg_full_m - self.vcg_empty_m) * levels_t / self.capacity_t
+    @cached_property
+    def _by_level(self) -> Floats:
+        """[LCG, TCG, VCG and free surface, tank, hundredths full]; from its own table, where a tank has one.
+
+        The free surface is the greatest from that hundredth to the next.
+        """
+        shares, count = np.linspace(0, 1, _LEVELS + 1), len(self.names)
+        plain = (self.lcg_m, self.tcg_m, self.vcg_empty_m, self.free_surface_tm)
+        table = np.broadcast_to(np.array(plain)[..., None], (4, count, _LEVELS + 1)).copy()
+        table[2] += np.outer(self.vcg_full_m - self.vcg_empty_m, shares)
+        for tank, (level_t, *columns) in self.curves.items():
+            for row, values in zip(table[:, tank], columns, strict=True):
+                # An empty tank has no centre and a full one no surface, whatever its table prints there.
+                known = np.isfinite(values) & (level_t > 0) & ((values > 0) if values is columns[3] else True)
+                if known.any():
+                    row[:] = np.interp(shares * self.capacity_t[tank], level_t[known], values[known])
+        table[3, :, :-1] = np.maximum(table[3, :, :-1], table[3, :, 1:])
+        return table
+
+    def _places(self, levels_t: Floats) -> tuple[Ints, Floats]:
+        hundredths = np.nan_to_num(_LEVELS * levels_t / self.capacity_t).clip(0, _LEVELS)
+        below = np.minimum(hundredths.astype(np.intp), _LEVELS - 1)
+        return below + (_LEVELS + 1) * np.arange(len(self.names)), hundredths - below
+
+    def centres_m(self, levels_t: Floats) -> tuple[Floats, Floats, Floats]:
+        """LCG, TCG and VCG, for one set of levels or for each row of many."""
+        if not self.curves:
+            rise_m = (self.vcg_full_m - self.vcg_empty_m) * levels_t / self.capacity_t
+            return self.lcg_m, self.tcg_m, self.vcg_empty_m + rise_m
+        at, share = self._places(levels_t)
+        lcg_m, tcg_m, vcg_m = (each.take(at) * (1 - share) + each.take(at + 1) * share for each in self._by_level[:3])
+        return lcg_m, tcg_m, vcg_m
+
+    def surfaces_tm(self, levels_t: Floats) -> Floats:
+        """Likewise, the free-surface moment of each."""
+        slack_tm = self._by_level[3].take(self._places(levels_t)[0]) if self.curves else self.free_surface_tm
+        return self.slack(levels_t) * slack_tm
+
+    def pumping_tm(self, levels_t: Floats, pumped: Bools) -> Floats:
+        """What the free surface is greater for the tanks that are being pumped: each then counts with its greatest."""
+        greatest_tm = self._by_level[3].max(axis=1) if self.curves else self.free_surface_tm
+        return np.asarray((pumped * (greatest_tm - self.surfaces_tm(levels_t))).sum(axis=-1))
 
     def levels_t(self, by_name: dict[str, float]) -> Floats:
         """In the order of `names`, NaN where unknown."""

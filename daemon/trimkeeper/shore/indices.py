@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from trimkeeper.ship import eedi as design_index
 from trimkeeper.ship.model import Ship
 
 CII_NOTE = "Indicative: it covers only the fuel that was logged, predicted for the main engine under way."
 
-_EEDI_LINES = {"container": (174.22, 0.201), "tanker": (1218.8, 0.488)}
 # a, c, and the four bounds between the ratings A to E.
 _CII_LINES = {
     "container": (1984, 0.489, (0.83, 0.94, 1.07, 1.19)),
@@ -48,12 +48,12 @@ def eedi(ship: Ship) -> dict[str, float | None] | None:
         return None
     power_kw = float(np.clip(0.75 * ship.spec.engine.mcr_kw, powers_kw[known][0], powers_kw[known][-1]))
     speed_kn = float(np.interp(power_kw, powers_kw[known], speeds_kn[known]))
-    attained = 1000 * ship.fuel_at_kg_h(power_kw) * ship.spec.fuel.co2_t_per_t / (size.deadweight_t * speed_kn)
-    line = _EEDI_LINES.get(size.type)
-    reference = round(line[0] * size.deadweight_t ** -line[1], 2) if line else None
+    attained = design_index.attained(
+        size.type, size.deadweight_t, ship.fuel_at_kg_h(power_kw) * ship.spec.fuel.co2_t_per_t, speed_kn
+    )
     return {
         "attained": round(attained, 2),
-        "reference": reference,
+        "reference": design_index.reference(size.type, size.deadweight_t),
         "power_kw": round(power_kw),
         "speed_kn": round(speed_kn, 2),
     }

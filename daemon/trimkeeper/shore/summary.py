@@ -32,6 +32,7 @@ _READ = {
     "time_s": SECONDS,
     "reason": f"CASE reason {' '.join(f'WHEN {name!r} THEN {n}' for n, name in enumerate(REASONS))} ELSE -1 END",
     "over_ground": "coalesce(instr(flags, 'speed_over_ground'), 0) > 0",
+    "doubted": "coalesce(instr(flags, 'saving_doubted'), 0) > 0",
     "proven": "evidence != 'estimated'",
     **{name: name for name in ("run_id", "time_doubtful", "optimum_trim_m", "cargo_t", *SAMPLED)},
     **{name: name for name in ("fuel_kg_h", "even_keel_fuel_kg_h", "saving_kg_h", "reachable_saving_kg_h")},
@@ -97,13 +98,14 @@ def _pieces(rows: Columns, ship: Ship) -> Floats:
     fuel_t, saved_t = rows["fuel_kg_h"] * tonnes, (rows["even_keel_fuel_kg_h"] - rows["fuel_kg_h"]) * tonnes
     missed_t, laden = rows["saving_kg_h"].clip(0) * tonnes, advised & np.isfinite(rows["cargo_t"])
     price, in_reach_t = fuel.price_per_t or 0.0, rows["reachable_saving_kg_h"].clip(0) * tonnes
+    worth = price * (1 - rows["doubted"])
     # A log of an earlier version says nothing of evidence, which was then that of the ship's folder.
     unproven = advised & np.where(np.isnan(rows["proven"]), not ship.tested, rows["proven"] == 0)
     sums = [
         *(seconds, seconds * ~stopped, seconds * advised, seconds * (100 * missed_t < NEAR_BEST_PERCENT * fuel_t)),
         *(miles, miles * advised, fuel_t, saved_t, missed_t, fuel_t * fuel.co2_t_per_t, saved_t * fuel.co2_t_per_t),
-        *(fuel_t * price, saved_t * price, missed_t * price),
-        *(seconds * np.isfinite(in_reach_t), in_reach_t, in_reach_t * price, seconds * unproven, saved_t * unproven),
+        *(fuel_t * price, saved_t * worth, missed_t * worth),
+        *(seconds * np.isfinite(in_reach_t), in_reach_t, in_reach_t * worth, seconds * unproven, saved_t * unproven),
         *(seconds * np.isfinite(rows["fuel_flow_kg_h"]), rows["fuel_flow_kg_h"] * tonnes),
         *(rows["cargo_t"] * miles * laden, fuel_t * fuel.co2_t_per_t * laden),
         *(rows[name] * seconds * advised for name in ("trim_m", "optimum_trim_m", "brake_power_kw")),

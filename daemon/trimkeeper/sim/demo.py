@@ -23,8 +23,9 @@ from trimkeeper.outputs import words
 from trimkeeper.outputs.log.reading import reading
 from trimkeeper.outputs.log.writer import lock_log
 from trimkeeper.outputs.subscriber import ShipView, Subscriber
+from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.hydrostatics import KMT
-from trimkeeper.ship.loading import Afloat
+from trimkeeper.ship.loading import ALONG, WEIGHT, Afloat, from_weights
 from trimkeeper.ship.model import Ship
 from trimkeeper.sim.broker import LOOPBACK, Broker, free_port
 from trimkeeper.sim.vessel import Vessel
@@ -82,23 +83,31 @@ def plan_scene(ship: Ship, say: Callable[[str], None]) -> Scene:
 
 
 def departure(ship: Ship) -> Vessel:
-    """Any ship, on an even keel high in its table, with water in its foremost tank and none in the others."""
+    """Any ship, on an even keel high in its table, with water only at the end that should come up."""
     if not ship.tanks.names or ship.spec.pump is None:
         raise InputError(f"the demo needs a ship with tanks and a pump, and {ship.name} lacks them")
-    table, levels_t = ship.power, np.zeros(len(ship.tanks.names))
-    forward = int(np.argmax(ship.tanks.lcg_m))
-    levels_t[forward] = ship.tanks.capacity_t[forward]
-    load = float(table.loads[len(table.loads) * 2 // 3])
+    table, tanks = ship.power, ship.tanks
+    load, speed_kn = (
+        float(table.loads[min(len(table.loads) * 2 // 3, max(len(table.loads) - 2, 0))]),
+        float(table.speeds_kn[-2:][0]),
+    )
     displacement_t = ship.hydrostatics.displacement_t(load, 0.0) if ship.power_by_draught else load
-    return Vessel(ship, Afloat(displacement_t, 0.0), levels_t, float(table.speeds_kn[-2:][0]))
+    best_m = table.trims_m[np.nan_to_num(table.curve(speed_kn, load), nan=np.inf).argmin()]
+    outward_m = np.where(tanks.holding("ballast"), tanks.lcg_m if best_m > 0 else -tanks.lcg_m, -np.inf)
+    return Vessel(ship, Afloat(displacement_t, 0.0), tanks.capacity_t * (outward_m == outward_m.max()), speed_kn)
 
 
 def _condition(vessel: Vessel, passage_h: int) -> str:
-    ship = vessel.ship
-    gm_m = ship.hydrostatics.many(KMT, vessel.afloat.displacement_t, 0.0) - 0.7 * (
-        ship.spec.particulars.depth_m or np.nan
-    )
-    return f"passage_h = {passage_h}\nheel_deg = 0\n" + (f"gm_m = {gm_m:.2f}\n" if gm_m > 0 else "")
+    ship, afloat = vessel.ship, vessel.afloat
+    km_m = float(ship.hydrostatics.many(KMT, afloat.displacement_t, 0.0))
+    gm_m = km_m - 0.7 * (ship.spec.particulars.depth_m or np.nan)
+    text = f"passage_h = {passage_h}\nheel_deg = 0\n" + (f"gm_m = {gm_m:.2f}\n" if gm_m > 0 else "")
+    if ship.girder and gm_m > 0 and (bare := from_weights(ship, Condition(), vessel.loading.levels_t)):
+        # Strength is checked only where the weights explain her, so a cargo makes up the difference.
+        cargo_t, along_tm = (vessel.loading.sums - bare.sums)[[WEIGHT, ALONG]].tolist()
+        place = f"lcg_m = {along_tm / cargo_t:.3f}\nlength_m = {0.7 * ship.spec.particulars.lpp_m:.1f}"
+        text += f"[[weight]]\nweight_t = {cargo_t:.1f}\n{place}\nvcg_m = {km_m - gm_m:.2f}\n" if cargo_t > 0 else ""
+    return text
 
 
 def _port(wanted: int | None, option: str) -> int:

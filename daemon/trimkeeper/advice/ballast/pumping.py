@@ -80,7 +80,7 @@ def sums_at(ship: Ship, loading: Loading, levels_t: Floats, pumped: Bools | None
     """The sums for each row of levels. A tank that is being `pumped` is slack, whatever its level."""
     sums = loading.sums + tank_sums(ship, levels_t) - tank_sums(ship, loading.levels_t)
     if pumped is not None:
-        sums[:, FREE_SURFACE] += (pumped & ~ship.tanks.slack(levels_t)) @ ship.tanks.free_surface_tm
+        sums[:, FREE_SURFACE] += ship.tanks.pumping_tm(levels_t, pumped)
     return sums
 
 

@@ -103,7 +103,7 @@ class Search:
         rules, tanks = self._rules, self._ship.tanks
         pumped = np.abs(found.levels_t - self._paths_t[found.moves.row, -1]) > 1e-6
         running = found.sums.copy()
-        running[:, FREE_SURFACE] += (pumped & ~tanks.slack(found.levels_t)) @ tanks.free_surface_tm
+        running[:, FREE_SURFACE] += tanks.pumping_tm(found.levels_t, pumped)
         passable = np.flatnonzero(rules.sift(running, found.trim_m)[0])
         found = found[passable[np.argsort(found.cost[passable], kind="stable")]]
         if not len(found.cost):

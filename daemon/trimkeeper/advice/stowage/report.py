@@ -120,7 +120,7 @@ def _report(ship: Ship, speed_kn: float, stowed: Stowed, first_listed: int, flag
         ),
         result=result,
         even_keel=even_keel,
-        saving=saving(ship, even_keel, result) if even_keel else None,
+        saving=saving(ship, even_keel, result, "saving_doubted" in advice.flags) if even_keel else None,
         checks=with_what_they_lack(ship, loading, outcome.checks(criteria(ship, loading, loading.sums[None]))),
         overstowed=len(set().union(*stowage.overstowed())),
         gap_percent=outcome.gap_percent(result.fuel_kg_h, stowed.bound_kg_h),

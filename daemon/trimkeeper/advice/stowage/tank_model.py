@@ -33,7 +33,9 @@ class TankModel:
 
         # The vertical moment is convex in the level, so these chords never put G too low.
         rising, falling = tank_per_tonne(ship).copy(), -tank_per_tonne(ship)
-        rising[:, UP], falling[:, UP] = tanks.vcg_m(levels_t + tanks.capacity_t), -tanks.vcg_m(levels_t)
+        now_m, full_m = (tanks.centres_m(each_t)[2] for each_t in (levels_t, tanks.capacity_t))
+        rising[:, UP] = full_m + (full_m - now_m) * levels_t / np.maximum(tanks.capacity_t - levels_t, 1e-6)
+        falling[:, UP] = -now_m
         self.columns, self.effects = np.concatenate([self.into, self.out_of]), np.vstack([rising, falling])
 
     def change_t(self, x: Floats) -> Floats:

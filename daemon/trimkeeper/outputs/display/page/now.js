@@ -8,7 +8,7 @@ import { mass, money, number, side, trim } from "./words.js";
 // From stern to bow as a share of the length, and up from the keel as a share of the depth.
 const HULL = [[0, 1.08], [0, 0.62], [0.04, 0.5], [0.09, 0], [0.93, 0], [0.955, 0.2], [0.95, 0.5], [1, 1.22], [0.88, 1.18], [0.87, 1], [0.17, 1], [0.17, 1.08]];
 const HOUSE = [[0.05, 1.08], [0.05, 1.55], [0.08, 1.55], [0.08, 1.85], [0.165, 1.85], [0.15, 1.65], [0.15, 1.08]];
-const DOUBTS = ["speed_over_ground", "near_table_edge", "over_displacement", "time_doubtful", "synthetic_table", "draught_doubtful", "heavy_weather", "trim_untried"];
+const DOUBTS = ["speed_over_ground", "near_table_edge", "over_displacement", "time_doubtful", "synthetic_table", "draught_doubtful", "heavy_weather", "trim_untried", "saving_doubted", "assumed_hydrostatics"];
 
 function profile({ current, optimum, reachable }, ship) {
   const target = reachable ?? optimum;

@@ -80,5 +80,6 @@ export function action(live) {
   // A limit of the arrival that cannot be met is not all well, however good the trim.
   const best = advice.evidence === "estimated" || advice.flags.includes("trim_untried") ? "the table's best, which is unproven" : "its best";
   if (advice.status === "at_optimum" && !advice.no_plan?.includes("arrival")) return ["steady", "OK", `The trim is at ${best}. Nothing to do.`];
+  if (advice.flags.includes("trim_unknown")) return ["steady", "UNKNOWN", "No best trim is known. Trials can measure it: see Trial."];
   return ["act", "NO PLAN", advice.no_plan ?? `The best trim is ${trim(advice.optimum.trim_m)}.`];
 }

@@ -1,0 +1,52 @@
+from argparse import Namespace
+from dataclasses import fields
+from typing import Any
+
+from trimkeeper.cli.check import next_lines
+from trimkeeper.cli.terminal import show
+from trimkeeper.errors import InputError
+from trimkeeper.files import toml
+from trimkeeper.files.inspection import inspect_path
+from trimkeeper.files.writing import write_table
+from trimkeeper.hull.sketch import Known, Sketch
+from trimkeeper.hull.sketch_folder import ship_toml, tables
+from trimkeeper.ship.spec import ShipSpec
+
+_WORDS = {"lpp_m": "length", "breadth_m": "breadth", "draught_m": "draught", "speed_kn": "speed"}
+
+
+def _eedi_lines(found: dict[str, Any]) -> list[str]:
+    line = f", against a reference line of {found['reference']}" if found["reference"] else ""
+    changes = found["percent_for_one_percent_more"].items()
+    return [
+        f"Simplified EEDI: {found['attained']} g CO\u2082 a tonne and mile at {found['speed_kn']:.1f} kn{line}. "
+        "It shows no compliance.",
+        "  Engined for " + "; ".join(f"{speed_kn:g} kn: {index}" for speed_kn, index in found["by_speed_kn"].items()),
+        "  For 1 % more " + "; ".join(f"{_WORDS[name]}: {change['eedi']:+.1f} %" for name, change in changes),
+    ]
+
+
+def run(arguments: Namespace) -> None:
+    folder = arguments.folder
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(f"{folder}: exists already; choose a new folder")
+    sketch = Sketch(Known(**{each.name: getattr(arguments, each.name) for each in fields(Known)}))
+    text, rows = ship_toml(sketch, arguments.name or folder.resolve().name), tables(sketch)
+    toml.convert(toml.parse(text.encode(errors="replace"), "the new ship"), ShipSpec, "the new ship")
+    for stem, table in rows.items():
+        write_table(folder / f"{stem}.csv", table)
+    (folder / "ship.toml").write_text(text, "utf-8", errors="replace")
+    checked, efficiency = inspect_path(str(folder), None), sketch.efficiency()
+    figures = {name: round(value, 2) for name, value in sketch.figures.items()} | {
+        "block_coefficient": round(sketch.size.block, 3)
+    }
+    warnings = sketch.warnings + checked.warnings
+    lines = [f"{checked.facts['name']} is in {folder}:"]
+    for name, value in figures.items():
+        source = f"  assumed: {sketch.assumed[name]}" if name in sketch.assumed else ""
+        lines.append(f"  {name:<18}{value:>11,.{2 if value < 1000 else 0}f}{source}")
+    lines += [f"The level of her power is set by {sketch.level_source}.", *_eedi_lines(efficiency)]
+    lines += [*(f"Warning: {warning}" for warning in warnings), *next_lines(checked.next_steps)]
+    document = {"folder": str(folder), "type": arguments.type, **figures, "assumed": sketch.assumed}
+    document |= {"level": round(sketch.level, 4), "eedi": efficiency, "warnings": warnings, "next": checked.next_steps}
+    show(arguments, document, lines)

@@ -1,0 +1,1 @@
+"""A stability booklet's tables as they come, turned into those of a ship folder."""

@@ -1,0 +1,125 @@
+"""What looks wrong in a ship's folder as a whole, and what it still lacks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trimkeeper.ship.hydrostatics import KMT
+from trimkeeper.ship.model import MOST_GAIN_PERCENT, Ship
+from trimkeeper.ship.tanks import Tanks, contents_named
+
+_KM_SHARE = 0.08
+
+
+@dataclass(frozen=True)
+class NextStep:
+    file: str
+    how: str
+    unlocks: str
+
+
+def next_steps(ship: Ship) -> list[NextStep]:
+    """What is worth most comes first."""
+    spec, has_km = ship.spec, bool(np.isfinite(ship.hydrostatics.values[KMT]).any())
+    unlimited = [key for key in ("min_gm_m", "max_heel_deg", "min_draught_fore_m") if getattr(spec.limits, key) is None]
+    steps = (
+        (
+            ship.hydrostatics_assumed or not has_km,
+            "hydrostatics.csv",
+            "import hydrostatics, from her booklet and with KM",
+            "her true displacement and trim, and the checks of GM and heel",
+        ),
+        (
+            ship.hydrostatics_assumed or bool(unlimited),
+            "ship.toml",
+            "replace what is marked as assumed, and give her limits"
+            if ship.hydrostatics_assumed
+            else f"add {', '.join(unlimited)} to [limits]",
+            "checks against her own limits",
+        ),
+        (
+            not ship.tanks.holding("ballast").any() or spec.pump is None,
+            "tanks.csv",
+            "import tanks, and add [pump] to ship.toml",
+            "ballast plans, and trials",
+        ),
+        (
+            not ship.tested and ship.tried is None,
+            "power.csv",
+            "import power from a yard's trim table and give its basis in ship.toml, or make trials at sea",
+            "a best trim" if ship.has_flat_curves else "savings that are more than an estimate",
+        ),
+        (ship.cross_curves is None, "cross_curves.csv", "import cross-curves", "the checks of the GZ curve"),
+        (ship.limiting_kg is None, "limiting_kg.csv", "import limiting-kg", "the check of the limiting KG or GM"),
+        (
+            ship.girder is None or spec.lightship is None,
+            "sections.csv",
+            "with buoyancy.csv, and [lightship] in ship.toml",
+            "the checks of shear and bending",
+        ),
+        (
+            not (spec.bridge and spec.particulars.loa_m),
+            "ship.toml",
+            "add [bridge] and loa_m",
+            "the check of the view ahead",
+        ),
+        (spec.particulars.type == "container" and ship.slots is None, "slots.csv", "with [lightship]", "stowage"),
+    )
+    return [NextStep(*step) for lacking, *step in steps if lacking]
+
+
+def ship_warnings(ship: Ship) -> list[str]:
+    table, hydro, warnings = ship.power, ship.hydrostatics, []
+    covered = hydro.values[0] if ship.power_by_draught else hydro.displacements_t
+    if table.loads[0] < 0.98 * np.nanmin(covered) or table.loads[-1] > 1.02 * np.nanmax(covered):
+        warnings.append("the power table reaches beyond the hydrostatic table, and gives no advice there")
+    if not np.isfinite(ship.trim_limits_m).all():
+        warnings.append("ship.toml sets no trim limit, so only the table bounds the advice; add limits.max_trim_m")
+    if ship.tanks.names and ship.spec.pump is None:
+        warnings.append("ship.toml has no [pump], so there will be no ballast plans")
+    if not ship.tested and (gains := ship.gains_percent).max() > MOST_GAIN_PERCENT:
+        speed, load = np.unravel_index(gains.argmax(), gains.shape)
+        warnings.append(
+            f"this estimated table gains {gains.max():.0f} % on even keel, at {table.speeds_kn[speed]:g} kn and "
+            f"{table.loads[load]:,g} {'m' if ship.power_by_draught else 't'}, and no published curve gains more than "
+            f"{MOST_GAIN_PERCENT} %; such a saving is doubted, and not priced"
+        )
+    return warnings + _curve_warnings(ship) + tank_warnings(ship.tanks)
+
+
+def _curve_warnings(ship: Ship) -> list[str]:
+    """At small angles KN is KM times the sine."""
+    if (curves := ship.cross_curves) is None or curves.heels_deg[1] > 10:
+        return []
+    level = int(np.abs(curves.trims_m).argmin())
+    slopes_m = curves.kn_m[:, level, 1] / np.sin(np.radians(curves.heels_deg[1]))
+    ratios = slopes_m / ship.hydrostatics.many(KMT, curves.displacements_t, curves.trims_m[level])
+    if not np.isfinite(ratios).any() or abs(np.nanmedian(ratios) - 1) <= _KM_SHARE:
+        return []
+    return [
+        f"the cross curves start at {np.nanmedian(ratios):.2f} times the KM of the hydrostatics; they must be KN from "
+        "the keel, in metres, and not GZ for an assumed KG"
+    ]
+
+
+def tank_warnings(tanks: Tanks) -> list[str]:
+    warnings = []
+    if others := [name for name, contents in zip(tanks.names, tanks.contents, strict=True) if contents == "other"]:
+        subject, them = (
+            (f"tank {others[0]} has", "it") if len(others) == 1 else (f"tanks {', '.join(others)} have", "them")
+        )
+        warnings.append(f"{subject} contents other than ballast, fuel or fresh_water: no plan pumps {them}")
+    for name, contents in zip(tanks.names, tanks.contents, strict=True):
+        if contents == "ballast" and contents_named(name) not in (None, "ballast"):
+            warnings.append(f"tank {name} is planned as ballast; if it is not, say so in a contents column")
+    paired = {tank for pair in tanks.twins for tank in pair}
+    alone = [
+        name
+        for tank, name in enumerate(tanks.names)
+        if tanks.contents[tank] == "ballast" and abs(tanks.tcg_m[tank]) > 0.5 and tank not in paired
+    ]
+    if alone:
+        warnings.append(
+            f"off the centreline, and pumped singly: {', '.join(alone[:20])}; name any twin in a twin column"
+        )
+    return warnings

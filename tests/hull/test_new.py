@@ -1,0 +1,172 @@
+"""A ship from her deadweight, against the test values of the method's other implementations."""
+
+import json
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import trimkeeper
+from tests.support.ships import FEEDER, append, read_rows
+from trimkeeper.hull import harvald
+from trimkeeper.hull.fleet import mean_speed_and_mcr
+from trimkeeper.hull.sketch import Known, Sketch
+
+POWER_TESTS = [
+    row for row in read_rows(Path(__file__).parents[1] / "data/harvald-power.csv") if float(row["wake_c"]) == 0.7
+]
+
+
+@pytest.fixture
+def new(cli, tmp_path):
+    def run(*arguments, name="ship"):
+        status, output, errors = cli("new", tmp_path / name, *arguments, "--json")
+        return (json.loads(output), trimkeeper.load_ship(tmp_path / name)) if status == 0 else errors
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("kind", "tonnes", "expected"),
+    [
+        ("tanker", 70_000, (217.97, 32.23, 19.86, 13.68, 84_371)),
+        ("tanker", 300_000, (319.17, 59.00, 30.00, 21.55, 343_750)),
+        ("bulk", 35_000, (171.04, 28.45, 14.85, 10.375, 43_084)),
+    ],
+)
+def test_the_usual_dimensions(kind, tonnes, expected):
+    figures = Sketch(Known(kind, tonnes)).figures
+    found = [figures[name] for name in ("lpp_m", "breadth_m", "depth_m", "draught_m", "displacement_t")]
+    assert found == pytest.approx(expected, rel=3e-4)
+
+
+def test_a_container_ship_and_the_fleets_means():
+    figures = Sketch(Known("container", 156_610)).figures
+    assert [figures[name] for name in ("lpp_m", "breadth_m", "draught_m")] == pytest.approx(
+        (344.4, 52.8, 15.8), abs=0.05
+    )
+    assert mean_speed_and_mcr("bulk", 80_000) == pytest.approx((14.467, 10_657), rel=1e-4)
+
+
+def test_guldhammers_regression():
+    found = harvald.charted_residuary(5.2, 0.81, 0.12), harvald.charted_residuary(6, 0.65, 0.25)
+    assert found == pytest.approx((0.69642, 1.02424), abs=1e-5)
+
+
+@pytest.mark.parametrize("row", POWER_TESTS, ids=lambda row: f"{row['origin']}-{row['type']}-{row['dwt_t']:g}")
+def test_resistance_and_power(row):
+    slender = row["type"] == "container"
+    lpp_m, tonnes = row["lwl_m"] / (1.01 if slender else 1.02), 1.025 * row["design_volume_m3"]
+    ship = harvald.Dimensions(lpp_m, row["breadth_m"], row["design_draught_m"], tonnes, row["dwt_t"], slender)
+    body = harvald.body_at(ship, row["draught_m"])
+    if row["origin"] == "epa":
+        # An independent program, with its own coefficients of form and its own wetted surface.
+        body = harvald.Body(row["draught_m"], row["Cb"], row["Cp"], row["M"], row["S_m2"])
+    found = harvald.powering(ship, body, row["speed_kn"], row["margin"])
+    assert (body.wetted_m2, found.wake, found.deduction) == pytest.approx((row["S_m2"], row["w"], row["t"]), rel=5e-4)
+    assert (found.resistance_kn, found.brake_power_kw) == pytest.approx((row["R_kN"], row["PB_kW"]), rel=5e-4)
+
+
+def test_every_deadweight_gives_a_ship_that_meets_the_fleets_mean():
+    for kind, tonnes in (
+        (kind, t) for kind in ("tanker", "bulk", "container") for t in np.geomspace(3000, 250_000, 25)
+    ):
+        sketch, (speed_kn, mcr_kw) = Sketch(Known(kind, tonnes)), mean_speed_and_mcr(kind, tonnes)
+        assert sketch.power_kw(speed_kn) == pytest.approx(0.75 * mcr_kw)
+        assert 0.55 < sketch.size.block < 0.9
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "--type tanker --dwt 1000",
+        "--type bulk --dwt 330000",
+        "--type container --dwt 156610",
+        "--type general_cargo --dwt 8000 --lpp 112 --breadth 18.2 --draught 7.1",
+        "--type other --dwt 1500 --lpp 95 --breadth 17 --draught 4.6 --displacement 4300 --speed 17 --power 4200",
+    ],
+)
+def test_the_folder_works_and_floats_as_it_says(new, cli, tmp_path, arguments):
+    found, ship = new(*arguments.split())
+    draught_m = found["draught_m"]
+    advice = trimkeeper.advise(ship, found["speed_kn"], draught_aft_m=draught_m, draught_fore_m=draught_m)
+    assert advice.displacement_t == pytest.approx(found["displacement_t"], rel=0.004)
+    assert advice.current.brake_power_kw == pytest.approx(0.75 * found["mcr_kw"], rel=0.005)
+    assert (advice.status, advice.evidence, advice.optimum) == ("advising", "estimated", advice.current)
+    assert {"trim_unknown", "assumed_hydrostatics"} <= set(advice.flags)
+    assert {each["kind"] for each in json.loads(cli("check", tmp_path / "ship", "--json")[1])["findings"]} <= {"hole"}
+
+
+def test_what_is_given_wins_and_what_is_not_is_marked(new, tmp_path):
+    given = "--type bulk --dwt 35000 --lpp 177 --draught 10 --speed 13 --power 4000 --trial-draught 6.3 --mcr 7000"
+    found, ship = new(*given.split())
+    assert (ship.spec.particulars.lpp_m, ship.spec.engine.mcr_kw) == (177, 7000)
+    assert trimkeeper.advise(ship, 13, draught_aft_m=6.3, draught_fore_m=6.3).current.brake_power_kw == pytest.approx(
+        4000, rel=1e-3
+    )
+    assert found["assumed"].keys() == {"breadth_m", "depth_m", "displacement_t"}
+    lines = {line.split()[0]: line for line in (tmp_path / "ship/ship.toml").read_text().splitlines() if line}
+    assert ("assumed" in lines["breadth_m"], "assumed" in lines["lpp_m"]) == (True, False)
+    assert "unconfirmed" in new("--type", "tanker", "--dwt", 5000, name="small")[0]["assumed"]["lpp_m"]
+
+
+def test_the_eedi_and_how_it_changes(new):
+    found = new("--type", "tanker", "--dwt", 70_000, "--speed", 15, "--power", 10_666)[0]["eedi"]
+    assert (found["attained"], found["reference"]) == pytest.approx(
+        (10_666 * 190 * 3.114 / 70_000 / 15, 5.27), abs=0.01
+    )
+    changes = {name: each["power"] for name, each in found["percent_for_one_percent_more"].items()}
+    assert changes == {"lpp_m": -4.8, "breadth_m": -3.6, "draught_m": -5.2, "speed_kn": 4.4}
+    assert sorted(found["by_speed_kn"].values()) == list(found["by_speed_kn"].values())
+
+
+def test_she_passes_no_stability_check_until_her_own_hydrostatics_are_in(new, cli, tmp_path):
+    new(
+        *shlex.split("--type container --dwt 2092 --lpp 70 --breadth 17.2 --draught 3.5 --displacement 3107 --speed 11")
+    )
+    folder = tmp_path / "ship"
+    for name in ("tanks.csv", "cross_curves.csv"):
+        (folder / name).write_bytes((FEEDER / name).read_bytes())
+    text = (
+        (folder / "ship.toml")
+        .read_text()
+        .replace("# min_gm_m =", "min_gm_m = 0.5\nmax_trim_m = 0.3\nmin_angle_of_max_gz_deg = 15")
+    )
+    (folder / "ship.toml").write_text(text.replace("# max_heel_deg =", "max_heel_deg = 0.5"))
+    append(folder / "ship.toml", "[pump]\nrate_t_h = 100\npower_kw = 15")
+    condition = "draught_aft_m = 3.7\ndraught_fore_m = 3.2\ngm_m = 3.9\nheel_deg = 0\n[tanks]\nFPT = 0\nAPT = 60\n"
+    (tmp_path / "condition.toml").write_text(condition)
+
+    def stability():
+        output = cli("advise", folder, "--speed", 10, "--condition", tmp_path / "condition.toml", "--json")[1]
+        checks = json.loads(output)["plan"]["checks"]
+        return {(each["state"], each["lacks"]) for each in checks if each["name"].startswith(("gm", "heel", "gz"))}
+
+    def first_step():
+        return json.loads(cli("check", folder, "--json")[1])["next"][0]["file"]
+
+    assert (stability(), first_step()) == ({("not_checked", "her own hydrostatics")}, "hydrostatics.csv")
+    (folder / "hydrostatics.csv").write_bytes((FEEDER / "hydrostatics.csv").read_bytes())
+    assert (stability(), first_step()) == ({("pass", None)}, "ship.toml")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("--type other --dwt 5000", "give --lpp, --breadth, --draught"),
+        ("--type tanker --dwt 500000 --lpp 380", "give --breadth, --draught"),
+        ("--type tanker --dwt 70000 --lpp 120", "block coefficient"),
+        ("--type tanker --dwt 70000 --power 9000", "--power is the power at --speed"),
+        ("--type tanker --dwt 70000 --speed 15 --power 9", "times what such a ship needs"),
+        ("--type tanker --dwt 70000 --speed 45", "in knots"),
+        ("--type bulk --dwt 35000 --depth 8", "no more than the draught"),
+    ],
+)
+def test_what_is_no_ship_is_refused_and_nothing_is_written(new, tmp_path, arguments, words):
+    assert words in new(*arguments.split())
+    assert not (tmp_path / "ship").exists()
+
+
+def test_a_folder_in_use_is_left_alone(cli, folder):
+    assert "exists already" in cli("new", folder, "--type", "bulk", "--dwt", 35000)[2]
