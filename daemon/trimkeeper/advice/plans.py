@@ -21,7 +21,7 @@ from trimkeeper.errors import SolverFailed
 from trimkeeper.ship.arrival import ArrivalLimits
 from trimkeeper.ship.condition import Ballast
 from trimkeeper.ship.limits import TOLERANCE, criteria, margins
-from trimkeeper.ship.loading import Loading, trims_m
+from trimkeeper.ship.loading import WEIGHT, Loading, trims_m
 from trimkeeper.ship.model import Ship
 
 PASSAGE_OVER = "The declared passage is over. Declare the hours that are still to go."
@@ -36,7 +36,7 @@ _TRIED = 4
 def _unpriced(ship: Ship, request: Request) -> str | None:
     if not ship.spec.fuel.price_per_t:
         return "Without a fuel price in ship.toml, crane moves cannot be weighed against fuel."
-    if ship.doubted(request.sailing.speed_kn, request.loading.displacement_t):
+    if ship.doubted(request.sailing.speed_kn, float(request.loading.sums[WEIGHT])):
         return "The table's saving is doubted, so crane moves are not weighed against it."
     return None
 
