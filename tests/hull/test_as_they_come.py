@@ -104,6 +104,12 @@ def test_a_matrix_of_offsets_is_the_same_hull_as_its_rows(hull, tmp_path):
     assert len({hull(path, "--draught", 4)["volume_m3"] for path in paths}) == 1
 
 
+@pytest.mark.parametrize(("heading", "words"), [("n/a", "each waterline once"), ("deck", '"deck" is no offset')])
+def test_a_matrix_with_a_heading_that_is_no_height_is_refused_as_a_matrix(hull, tmp_path, heading, words):
+    (tmp_path / "a.csv").write_text((DATA / "offsets-matrix.csv").read_text().replace("4,6", f"4,{heading}", 1))
+    assert words in hull(tmp_path / "a.csv", "--draught", 3)
+
+
 def test_the_transom_is_measured_where_it_is(hull):
     found = [hull(DATA / "box-transom.csv", "--draught", 5, "--trim", trim)["transom_area_m2"] for trim in (-1, 0, 1)]
     assert found == [90, 100, 110]

@@ -87,7 +87,7 @@ def _matrix(data: bytes, name: str) -> tuple[Floats, Floats, Floats] | None:
         bare = [
             cell if cell[:1].isdigit() and not cell.endswith("m") else _WATERLINE.sub("", cell) for cell in headings
         ]
-        if len(bare) < 2 or not all(re.fullmatch(r"-?[\d.,]+", cell) for cell in bare):
+        if sum(bool(re.fullmatch(r"-?[\d.,]+(?:[eE][-+]?\d+)?", cell)) for cell in bare) < max(2, len(bare) / 2):
             continue
         if corner[:1].isdigit():
             return None
@@ -101,7 +101,7 @@ def _matrix(data: bytes, name: str) -> tuple[Floats, Floats, Floats] | None:
             row[: len(cells)] = [value(line, cell) for cell in cells]
         down = table[:, 0]
         if (
-            np.isnan(down).any()
+            np.isnan([*down, *across]).any()
             or len(set(down)) < len(down)
             or len(set(across)) < len(across)
             or (table[:, 1:] < 0).any()
