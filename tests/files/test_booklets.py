@@ -177,6 +177,17 @@ def test_a_least_gm_becomes_a_greatest_kg_and_the_strictest_holds(imported, ship
     assert trimkeeper.load_ship(ship).limiting_kg[1].tolist() == [8.5, 7]
 
 
+def test_of_limits_side_by_side_the_strictest_holds(imported, ship, tmp_path):
+    rows = [["Displacement", "Max KG intact", "Max KG damaged"], [6000, 9, 8.5], [10000, 8, ""], [14000, 7, 7.5]]
+    assert imported("limiting-kg", text(tmp_path / "a.csv", rows)) == ""
+    assert trimkeeper.load_ship(ship).limiting_kg[1].tolist() == [8.5, 8, 7]
+
+
+def test_a_second_column_of_the_same_kind_is_named(imported, tmp_path):
+    rows = [[*HEADER, "Displ. with appendages"], *([*row, row[1] + 40] for row in hydrostatics())]
+    assert '"Displ. with appendages" is passed over' in imported("hydrostatics", text(tmp_path / "a.csv", rows), *AFT)
+
+
 def wedge(side, density=1.025):
     """Ten metres long, and as wide as it is deep, up to 4 m; its floor also rises aft, so its centre moves that way."""
     rows = [

@@ -1,7 +1,7 @@
 """Finds the blocks of a booklet: each a header with rows of figures under it, on any sheet and under any titles."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -66,10 +66,29 @@ class Block(Table):
         (self._header_line, self.header), self.rows, self._columns = header, rows, {}
         self.angles_deg: dict[str, float] = {}
         """By the column of each."""
+        self._again: dict[str, list[int]] = {}
         for place, cell in enumerate(self.header):
             if (angle := angle_deg(cell)) is not None:
                 self.angles_deg[cell] = angle
-            self._columns.setdefault(cell if angle is not None else column_named(cell) or "", place)
+            column = cell if angle is not None else column_named(cell)
+            if column and self._columns.setdefault(column, place) != place:
+                self._again.setdefault(column, []).append(place)
+                self._columns[f"{column} in column {place + 1}"] = place
+
+    def each(self, column: str) -> list[str]:
+        """The names of all the columns that hold this, side by side."""
+        again = [f"{column} in column {place + 1}" for place in self._again.get(column, [])]
+        return [column, *again] if column in self else []
+
+    def passed_over(self, read_in_full: Collection[str]) -> list[str]:
+        """A warning for each column that holds the same as one before it."""
+        return [
+            f'{column} is read from "{self.header[self._columns[column]]}", and "{self.header[place]}" is passed over; '
+            "take out the one that is not meant"
+            for column, places in self._again.items()
+            for place in places
+            if column not in read_in_full
+        ]
 
     @property
     def where(self) -> str:
@@ -141,6 +160,10 @@ def blocks_in(data: bytes, name: str, is_header: Callable[[set[str | None], int]
     if not blocks:
         raise InputError(f"{name}: no table found; expected a header row with {wanted}, and figures under it")
     return blocks
+
+
+def passed_over(blocks: list[Block], read_in_full: Collection[str] = ()) -> list[str]:
+    return list(dict.fromkeys(words for block in blocks for words in block.passed_over(read_in_full)))
 
 
 def by_trim(blocks: list[Block]) -> list[tuple[float, bool, Block]]:

@@ -13,6 +13,7 @@ from trimkeeper.files.booklets.blocks import (
     blocks_in,
     by_trim,
     from_aft_perpendicular,
+    passed_over,
     rows_of,
 )
 from trimkeeper.files.grids import check_origin
@@ -98,7 +99,7 @@ def import_hydrostatics(data: bytes, name: str, origin: Origin, lpp_m: float, tr
     found = blocks_in(
         data, name, lambda columns, _: len(columns & {*_NEEDED, "lcf_m", "kmt_m"}) >= 3, "draught, displacement and LCB"
     )
-    trimmed, warnings = by_trim(found), list[str]()
+    trimmed, warnings = by_trim(found), passed_over(found)
     if len(trimmed) == 1:
         trim_m, _, block = trimmed[0]
         if trim_m:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from trimkeeper.errors import InputError
-from trimkeeper.files.booklets.blocks import Block, Imported, blocks_in, by_trim, rows_of
+from trimkeeper.files.booklets.blocks import Block, Imported, blocks_in, by_trim, passed_over, rows_of
 from trimkeeper.files.runs import breaks_its_run, odd_rows
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.hydrostatics import KMT, Hydrostatics
@@ -44,7 +44,7 @@ def import_cross_curves(data: bytes, name: str, trim_positive: str | None, float
         lambda columns, angles: bool(columns & _LOADS) and angles >= 4,
         "displacement or draught, and angles of heel",
     )
-    trimmed, warnings = by_trim(found), list[str]()
+    trimmed, warnings = by_trim(found), passed_over(found)
     if trim_positive is None and not all(sided for _, sided, _ in trimmed):
         raise InputError(f"{name}: has trimmed curves; say with --trim-positive what a positive trim means in it")
     angles_deg = sorted(
@@ -87,6 +87,12 @@ def import_cross_curves(data: bytes, name: str, trim_positive: str | None, float
     return Imported(rows_of({key: values.transpose(0, 2, 1).ravel() for key, values in columns.items()}), warnings)
 
 
+def _limits(block: Block, column: str, optional: bool) -> list[Floats]:
+    """Side by side they may be for trims, or for intact and damaged; one of several may have gaps."""
+    names = block.each(column) or [column]
+    return [block.positive(name, optional or len(names) > 1) for name in names]
+
+
 def import_limiting_kg(data: bytes, name: str, trim_positive: str | None, floating: Floating) -> Imported:
     """Of curves for several trims, or of both a KG and a GM, the strictest holds."""
     limits = {"max_kg_m", "min_gm_m", "vcg_m"}
@@ -96,21 +102,21 @@ def import_limiting_kg(data: bytes, name: str, trim_positive: str | None, floati
         lambda columns, _: bool(columns & _LOADS and columns & limits),
         "displacement or draught, and the greatest KG or least GM",
     )
-    curves, warnings = [], list[str]()
+    curves, warnings = [], passed_over(found, limits)
     for trim_m, sided, block in by_trim(found):
         by_gm = "min_gm_m" in block
         if not sided and trim_positive is None and (by_gm or "displacement_t" not in block):
             raise InputError(f"{name}: has trimmed curves; say with --trim-positive what a positive trim means in it")
         trim_m = -trim_m if trim_positive == "bow" and not sided else trim_m
         displacements_t = _displacements_t(block, trim_m, floating)
-        kg_m = block.positive("max_kg_m" if "max_kg_m" in block else "vcg_m", optional=by_gm)
+        kg_m = np.fmin.reduce(_limits(block, "max_kg_m" if "max_kg_m" in block else "vcg_m", by_gm))
         if by_gm:
             km_m = floating().many(KMT, displacements_t, trim_m)
             if not np.isfinite(km_m).any():
                 raise InputError(
                     f"{block.where}: a least GM needs KM in her hydrostatics, at these draughts; import those first"
                 )
-            kg_m = np.fmin(kg_m, km_m - block.positive("min_gm_m", optional=True))
+            kg_m = np.fmin(kg_m, km_m - np.fmax.reduce(_limits(block, "min_gm_m", True)))
         rows = [row for row in _rising(block, displacements_t) if np.isfinite(kg_m[row])]
         if len(rows) < 2:
             raise InputError(f"{block.where}: needs at least two draughts; add rows")

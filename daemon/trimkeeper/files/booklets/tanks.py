@@ -7,7 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from trimkeeper.errors import InputError, suggest
-from trimkeeper.files.booklets.blocks import Block, Imported, Origin, Rows, blocks_in, from_aft_perpendicular, rows_of
+from trimkeeper.files.booklets.blocks import (
+    Block,
+    Imported,
+    Origin,
+    Rows,
+    blocks_in,
+    from_aft_perpendicular,
+    passed_over,
+    rows_of,
+)
 from trimkeeper.files.runs import odd_rows
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.tanks import DENSITIES_T_M3, Contents, contents_named
@@ -136,7 +145,7 @@ def import_tanks(data: bytes, name: str, origin: Origin, lpp_m: float, ballast: 
         lambda columns, _: bool(columns & {"volume_m3", "weight_t"}) and "lcg_m" in columns,
         "volume or weight, LCG, TCG, VCG and free surface",
     )
-    warnings: list[str] = []
+    warnings = passed_over(blocks)
     tanks, named = _read(blocks, origin, lpp_m, warnings), {each.upper() for each in ballast}
     for unknown in sorted(named - {tank.name.upper() for tank in tanks}):
         raise InputError(
