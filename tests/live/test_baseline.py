@@ -7,7 +7,7 @@ import pytest
 
 import trimkeeper
 from tests.support.reference import Reference
-from tests.support.ships import FEEDER, append, edit
+from tests.support.ships import FEEDER, append, edit, read_rows, write_rows
 from tests.support.voyage import Voyage
 from tests.support.wire import STEADY, draughts, nmea, speed, tank_levels
 from trimkeeper.live.condition import form
@@ -325,3 +325,18 @@ def test_gauges_that_read_too_deep_do_not_understate_the_weight_behind_a_list(fe
     voyage.sail(200, speed(12) + draughts(3.19, 3.19))
     heeling_tm = voyage.loop.adviser.present.loading.sums[2]
     assert heeling_tm == pytest.approx(2640 * 1.0 * math.tan(math.radians(2)), rel=0.01)
+
+
+def test_a_list_is_weighed_by_the_gm_of_the_trim_at_which_it_was_read(folder):
+    rows = read_rows(folder / "hydrostatics.csv")
+    write_rows(folder / "hydrostatics.csv", (row | {"kmt_m": row["kmt_m"] + 0.5 * row["trim_m"]} for row in rows))
+    voyage = Voyage(trimkeeper.load_ship(folder), **LEVEL | {"gm_m": 1.0}, tanks=TANKS)
+    voyage.sail(60, speed(12))
+    enter(voyage, tanks={"FPT": 0, "APT": 60})
+    voyage.sail(60, speed(12))
+    enter(voyage, heel_deg=2.0)
+    voyage.sail(60, speed(12))
+    # The water rises from 2.54 to 3.47 m, and the aft peak's free surface takes the place of the fore peak's.
+    gm_m = 1.0 + 0.5 * PUMPED_M - (60 * (3.467 - 2.543) + 450 - 60) / 2640
+    heeling_tm = voyage.loop.adviser.present.loading.sums[2]
+    assert heeling_tm == pytest.approx(2640 * gm_m * math.tan(math.radians(2)), rel=0.01)

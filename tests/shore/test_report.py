@@ -79,7 +79,7 @@ def test_the_figures_by_hand(report, log):
         None,
         None,
     )
-    assert ship["eedi"]["attained"] == pytest.approx(289_192 * 3.206 / (2092 * 12), abs=0.01)
+    assert ship["eedi"]["attained"] == pytest.approx(289_192 * 3.206 / (0.7 * 2092 * 12), abs=0.01)
     assert ship["cii"][0]["attained"] == pytest.approx(280e3 * 3.206 / (2092 * 12), abs=0.001)
     assert report(log, "--from", "2026-01-01T02:00", "--to", "2026-01-01T04:30")["totals"]["fuel_t"] == 0.7
 

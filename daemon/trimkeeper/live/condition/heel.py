@@ -11,7 +11,7 @@ from trimkeeper.live.condition.observation import Observation
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.doubt import Doubt
 from trimkeeper.ship.limits import heel_limit_deg
-from trimkeeper.ship.loading import ACROSS, UP, Afloat, righting_tm
+from trimkeeper.ship.loading import ACROSS, UP, Afloat, righting_tm, trims_m
 from trimkeeper.ship.model import M_S_PER_KN
 
 # What a tank's level is trusted to, as a share of the tank: in a tender ship, that much in a wing tank shows as heel.
@@ -73,7 +73,10 @@ def _stiffness_tm(baseline: BaselineKeeper, heel: Fact, sums: Floats, afloat: Af
 
     def reckoned_tm(fact: Fact) -> float:
         since = baseline.moved_since(fact, afloat).sums
-        return float(righting_tm(baseline.ship, sums[None, : len(since)] - since, np.array([afloat.trim_m]))[0])
+        then = sums[None, : len(since)] - since
+        # KM changes with trim, so each is taken at the trim that she then had.
+        trim_m = np.nan_to_num(trims_m(baseline.ship, then), nan=afloat.trim_m)
+        return float(righting_tm(baseline.ship, then, trim_m)[0])
 
     gm = baseline.record.standing("gm")
     if gm is None or gm.afloat is None or math.isnan(sums[UP]):
