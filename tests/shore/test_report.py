@@ -229,6 +229,14 @@ def test_exports_open_as_they_are(cli, fleet, tmp_path):
         assert {row["ship"] for row in csv.DictReader(file)} == {"'=M/V <b>Ø", "feeder-100teu"}
 
 
+def test_the_daemons_own_words_are_exported_as_text(cli, tmp_path):
+    recording = FEEDER.parents[1] / "examples/simulated.nmea"
+    cli("replay", recording, "--ship", "feeder-100teu", "--log", tmp_path / "v.db")
+    cli("export", tmp_path / "v.db", "--out", tmp_path / "parquet")
+    last = pandas.read_parquet(tmp_path / "parquet").dropna(subset="fuel_kg_h").iloc[-1]
+    assert (last["status"], last["evidence"]) == ("advising", "estimated")
+
+
 NOON = (
     '[columns]\ntime = "Date"\nspeed_kn = "Log speed"\ndraught_aft_m = "Ta"\ndraught_fore_m = "Tf"\nhours = '
     '"Steaming"\nfuel_t = "ME cons"\n'

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from itertools import compress, groupby
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args, get_type_hints
 from urllib.parse import quote
 
 import numpy as np
@@ -18,7 +18,7 @@ from trimkeeper.records import Sample
 from trimkeeper.shore.summary import SECONDS
 
 COLUMNS = Sample.__struct_fields__
-_TEXT = ("status", "reason", "flags")
+_TEXT = [name for name, kind in get_type_hints(Sample).items() if str in (kind, *get_args(kind))]
 _CHUNK = 20_000
 
 Rows = list[tuple[Any, ...]]
@@ -81,9 +81,8 @@ def write_parquet(samples: Samples, folder: Path) -> None:
     import pyarrow
     from pyarrow import parquet
 
-    kinds = {"time_utc": pyarrow.timestamp("ms", "UTC"), "time_doubtful": pyarrow.bool_()} | dict.fromkeys(
-        _TEXT, pyarrow.string()
-    )
+    kinds = dict.fromkeys(_TEXT, pyarrow.string())
+    kinds |= {"time_utc": pyarrow.timestamp("ms", "UTC"), "time_doubtful": pyarrow.bool_()}
     schema = pyarrow.schema([(name, kinds.get(name, pyarrow.float64())) for name in COLUMNS])
     months = (
         (ship, month, list(group)) for ship, rows in samples for month, group in groupby(rows, lambda row: row[0][:7])
