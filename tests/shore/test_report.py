@@ -165,7 +165,8 @@ def test_savings_are_unproven_until_a_test_or_a_trial_stands_behind_them(report,
     total = report(log)["totals"]
     assert (total["saved_unproven_t"], total["unproven_percent"]) == pytest.approx((0.75 * total["saved_t"], 75))
     assert total["saved_t"] > 0
-    cli("report", log, "--out", tmp_path / "report.html")
+    output = cli("report", log, "--out", tmp_path / "report.html")[1]
+    assert "missed, predicted, unproven" in output
     assert "Saved against even keel, unproven" in (tmp_path / "report.html").read_text()
 
 

@@ -23,5 +23,8 @@ def run(arguments: Namespace) -> None:
         "{ship}: {distance_nm:,.0f} nm, {fuel_t:,.3f} t of fuel, {saved_t:,.3f} t saved, {missed_t:,.3f} t "
         "missed, predicted"
     )
-    lines = [line.format(ship=ship["ship"], **ship["totals"]) for ship in report["ships"]]
+    lines = [
+        line.format(ship=ship["ship"], **ship["totals"]) + ", unproven" * bool(ship["totals"]["unproven_percent"])
+        for ship in report["ships"]
+    ]
     show(arguments, report, [*lines, *(f"Left out: {failure}" for failure in failures), f"The report is in {out}"])
