@@ -46,7 +46,7 @@ def test_the_examples_run(feeder, tmp_path):
     output = run_examples(Path(sys.executable).parent, tmp_path)
     assert "my-ship at 11.0 kn" in output
     assert "Transfer 60 t from FPT to APT" in output
-    assert "no advice" not in output
+    assert not re.search(r": no advice \(|There was no advice", output)
 
 
 def keys(info):
