@@ -10,6 +10,7 @@ from trimkeeper.hull import harvald
 from trimkeeper.hull.fleet import SERVICE_SHARE, Assumed, mean_speed_and_mcr, usual_dimensions
 from trimkeeper.ship import eedi
 from trimkeeper.ship.axis import Floats, Values
+from trimkeeper.ship.model import M_S_PER_KN
 from trimkeeper.ship.spec import ShipType
 
 # Assumed: a two-stroke engine on heavy fuel. The IMO's reference lines were drawn with these two figures.
@@ -141,7 +142,7 @@ class Sketch:
             # Alexander's rule for the fullness that suits a speed, turned round.
             froude = (1.08 - self.size.block) / 1.68
             speed = Assumed(
-                min(froude * (9.81 * self.size.lpp_m) ** 0.5 / 0.5144, 0.85 * self.highest_kn), "by her fullness"
+                min(froude * (9.81 * self.size.lpp_m) ** 0.5 / M_S_PER_KN, 0.85 * self.highest_kn), "by her fullness"
             )
         speed_kn = self._take("speed_kn", speed)
         self._take("mcr_kw", Assumed(float(self.power_kw(speed_kn)) / SERVICE_SHARE, f"her speed takes {share}"))

@@ -66,27 +66,28 @@ class Block(Table):
         (self._header_line, self.header), self.rows, self._columns = header, rows, {}
         self.angles_deg: dict[str, float] = {}
         """By the column of each."""
-        self._again: dict[str, list[int]] = {}
+        self._again: dict[str, list[str]] = {}
         for place, cell in enumerate(self.header):
             if (angle := angle_deg(cell)) is not None:
                 self.angles_deg[cell] = angle
             column = cell if angle is not None else column_named(cell)
             if column and self._columns.setdefault(column, place) != place:
-                self._again.setdefault(column, []).append(place)
-                self._columns[f"{column} in column {place + 1}"] = place
+                again = f"{column} in column {place + 1}"
+                self._columns[again] = place
+                self._again.setdefault(column, []).append(again)
 
     def each(self, column: str) -> list[str]:
         """The names of all the columns that hold this, side by side."""
-        again = [f"{column} in column {place + 1}" for place in self._again.get(column, [])]
-        return [column, *again] if column in self else []
+        return [column, *self._again.get(column, [])]
 
     def passed_over(self, read_in_full: Collection[str]) -> list[str]:
         """A warning for each column that holds the same as one before it."""
+        headings = {column: self.header[place] for column, place in self._columns.items()}
         return [
-            f'{column} is read from "{self.header[self._columns[column]]}", and "{self.header[place]}" is passed over; '
+            f'{column} is read from "{headings[column]}", and "{headings[again]}" is passed over; '
             "take out the one that is not meant"
-            for column, places in self._again.items()
-            for place in places
+            for column, others in self._again.items()
+            for again in others
             if column not in read_in_full
         ]
 

@@ -53,10 +53,8 @@ def import_cross_curves(data: bytes, name: str, trim_positive: str | None, float
     tables: dict[float, tuple[Floats, Floats]] = {}
     for trim_m, sided, block in sorted(trimmed, key=lambda each: abs(each[0])):
         trim_m = (trim_m if sided or trim_positive == "stern" else -trim_m) + 0.0
-        displacements_t, headers = (
-            _displacements_t(block, trim_m, floating),
-            {a: cell for cell, a in block.angles_deg.items()},
-        )
+        displacements_t = _displacements_t(block, trim_m, floating)
+        headers = {angle: cell for cell, angle in block.angles_deg.items()}
         rows = _rising(block, displacements_t)
         kn_m = np.column_stack([block.numbers(headers[angle], low=-100, high=100) for angle in angles_deg])[rows]
         for row, levers_m in zip(rows, kn_m, strict=True):
@@ -89,7 +87,7 @@ def import_cross_curves(data: bytes, name: str, trim_positive: str | None, float
 
 def _limits(block: Block, column: str, optional: bool) -> list[Floats]:
     """Side by side they may be for trims, or for intact and damaged; one of several may have gaps."""
-    names = block.each(column) or [column]
+    names = block.each(column)
     return [block.positive(name, optional or len(names) > 1) for name in names]
 
 
@@ -125,10 +123,8 @@ def import_limiting_kg(data: bytes, name: str, trim_positive: str | None, floati
         warnings += [str(block.error(rows[row], f"{words}; check it")) for row, words in odd.items()]
         if by_gm:
             # A booklet draws GM straight between its points. KM sags between them, and so must the KG.
-            hydro, inside = (
-                floating(),
-                (floating().displacements_t > curve[0][0]) & (floating().displacements_t < curve[0][-1]),
-            )
+            hydro = floating()
+            inside = (hydro.displacements_t > curve[0][0]) & (hydro.displacements_t < curve[0][-1])
             nodes_t = np.union1d(curve[0], hydro.displacements_t[inside])
             curve = nodes_t, hydro.many(KMT, nodes_t, trim_m) - np.interp(nodes_t, curve[0], km_m[rows] - curve[1])
         curves.append(curve)
