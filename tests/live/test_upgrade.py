@@ -30,9 +30,8 @@ def test_a_step_marked_done_the_totals_and_the_rows_carry_on(upgraded, listener,
     assert listener.latest("savings")["lifetime"]["advised_s"] >= 7.005
     daemon.stop()
     listener.advice(reason="shut_down")
-    assert rows(daemon.log, "SELECT * FROM samples")[: len(before)] == [
-        row | {"reachable_trim_m": None, "reachable_saving_kg_h": None} for row in before
-    ]
+    after = rows(daemon.log, "SELECT * FROM samples")[: len(before)]
+    assert after == [dict.fromkeys(after[0]) | row for row in before]  # columns added since are empty
 
     (tmp_path / "condition.toml").write_text("passage_h = 30\n" + (RELEASE / "condition.toml").read_text())
     upgraded(None, speed(9))
