@@ -12,6 +12,7 @@ from tests.support.voyage import Voyage
 from tests.support.wire import draughts, nmea, speed
 from trimkeeper.errors import InputError
 from trimkeeper.live.condition import form
+from trimkeeper.live.planning import solver
 from trimkeeper.outputs.display.requests import Entry
 from trimkeeper.records import Tally
 from trimkeeper.ship.condition import Arrival, Ballast
@@ -231,3 +232,16 @@ def test_a_plan_or_an_alarm_of_release_4c6c56a_carries_on(feeder, name):
         assert [each.tonnes for each in advice.plan.operations] == [each.tonnes for each in advice.plan.steps]
     else:
         assert voyage.alerts["stop_pumping"].message.startswith("Stop pumping from DB1")
+
+
+def test_far_from_arrival_the_planner_is_seldom_asked_and_pumping_back_still_comes_in_time(feeder, monkeypatch):
+    voyage = Voyage(feeder, slow=True, **LEVEL, tanks=PEAKS, passage_h=20, arrival=Arrival(max_trim_m=0.4))
+    assert voyage.sail(600, speed(12), step_s=60).plan.pump_back
+    voyage.mark_done()
+    asked_s, decide = [], solver.decide
+    monkeypatch.setattr(solver, "decide", lambda *question: asked_s.append(voyage.now) or decide(*question))
+    while not voyage.sail(120, speed(12), step_s=60).plan:
+        assert voyage.now < 20 * 3600
+    assert 1 <= 20 - voyage.now / 3600 - voyage.advice.plan.operations[0].minutes / 60 <= 1.3
+    # A tenth of 18 hours each time leaves 9 after seven steps. Every nine minutes, it would be sixty.
+    assert 5 <= sum(at_s < 9 * 3600 for at_s in asked_s) <= 12

@@ -6,6 +6,7 @@ from concurrent.futures import Future
 
 import numpy as np
 
+from trimkeeper.advice.ballast.pumping import pumping_h
 from trimkeeper.advice.decision import Decision, Request
 from trimkeeper.advice.plans import cannot_plan, unmet_at_start
 from trimkeeper.live.planning.solver import Solver
@@ -15,8 +16,9 @@ from trimkeeper.ship.model import Ship
 WORKING = "Working out a plan."
 _RETRY_S = 60.0
 _WAVERING_S = 1800.0
-# With limits on arrival she is asked about this often, so that pumping back is given in time.
-_ARRIVAL_STEP_H = 0.15
+# With limits on arrival she is asked again after this share of the time until pumping back must begin, so that it is
+# given in time; but not sooner than after these hours.
+_ARRIVAL_STEP_SHARE, _ARRIVAL_STEP_H = 0.1, 0.15
 
 
 class Search:
@@ -88,18 +90,20 @@ class Search:
         if self._asked is None or self._seen is None:
             self._seen = (-math.inf, wanted)
             return True
-        if not _alike(ship, self._seen[1], wanted):
+        if not lies_alike(ship, self._seen[1], wanted):
             self._seen = (now_s, wanted)
         if now_s - self._seen[0] < self._window_s:
             # She is gathering speed, or water is being pumped: the answer would be out of date when it came.
             return False
+        if not lies_alike(ship, self._asked, wanted) or self._nearer_arrival(ship, self._asked, wanted):
+            return True
         # A centimetre may mend a broken limit, though the ship seems to lie as she did.
-        return not _alike(ship, self._asked, wanted) or (self._barred and not unmet_at_start(ship, wanted))
+        return self._barred and not unmet_at_start(ship, wanted)
 
-
-def _alike(ship: Ship, then: Request, now: Request) -> bool:
-    sailed_h = then.condition.planning_h - now.condition.planning_h
-    return lies_alike(ship, then, now) and not (now.condition.arrival.limited and sailed_h > _ARRIVAL_STEP_H)
+    def _nearer_arrival(self, ship: Ship, then: Request, now: Request) -> bool:
+        spare_h = then.condition.planning_h - pumping_h(ship, self.outlook.back) - ship.spec.plans.arrival_reserve_h
+        sailed_h = then.condition.planning_h - now.condition.planning_h
+        return now.condition.arrival.limited and sailed_h > max(_ARRIVAL_STEP_SHARE * spare_h, _ARRIVAL_STEP_H)
 
 
 def lies_alike(ship: Ship, then: Request, now: Request) -> bool:
