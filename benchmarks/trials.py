@@ -1,4 +1,4 @@
-"""Trials on the true ship: aboard through the real loop, and in seasons for `calibrate`. Half an hour on two cores."""
+"""Trials on the true ship: aboard through the real loop, and in seasons for `calibrate`. An hour on two cores."""
 
 import pickle
 import sys
@@ -80,6 +80,7 @@ def _aboard(pool, folder):
         seeds = range(FIRST_SEED + 90 * (number + 1), FIRST_SEED + 90 * (number + 1) + LEVEL_SHIPS)
         found = pool.map(_sail, [(tables["wrong"], seed, confounder) for seed in seeds], 1)
         yield _claimed(f"aboard: {confounder}", [each.claimed for each in found], [each.trials for each in found])
+        yield figure("The same: a saving is likely, and unproven", f"{sum(each.likely for each in found)} ships")
         sailed += found
     yield _covered("single trials, aboard", [hit for each in sailed for hit in each.trials_covered])
     yield _covered("the curve, aboard", [hit for each in sailed for hit in each.curve_covered])

@@ -62,6 +62,8 @@ class Trialled:
     to_be_won: float = 0.0
     claimed: bool = False
     """At any time, a saving against even keel."""
+    likely: bool = False
+    """At the end, such a saving is advised as unproven."""
     trials_covered: list = field(default_factory=list)
     curve_covered: list = field(default_factory=list)
     breaches: list = field(default_factory=list)
@@ -128,6 +130,7 @@ class TrialVoyage(TrueVoyage):
             true = self._against(each.trim_m, each.from_trim_m)
             outcome.trials_covered.append(abs(each.power_percent - true) <= each.plus_minus)
         if evidence := computer.trials.evidence:
+            outcome.likely = evidence.likely_trim_m is not None and evidence.against_trim_m == 0
             for at in evidence.curve:
                 if at.trim_m != evidence.against_trim_m:
                     true = self._against(at.trim_m, evidence.against_trim_m)

@@ -54,7 +54,8 @@ def result(result: Result) -> str:
 def evidence(found: Evidence) -> str:
     place = f"{_count(found.trials)} near {found.speed_kn:.1f} kn and {found.displacement_t:,.0f} t"
     if (best := found.best) is None:
-        return f"No saving against {_trim(found.against_trim_m)} is shown by {place}."
+        likely = "" if found.likely_trim_m is None else f" One is likely at {_trim(found.likely_trim_m)}, but unproven."
+        return f"No saving against {_trim(found.against_trim_m)} is shown by {place}.{likely}"
     return (
         f"Measured: {_trim(best.trim_m)} saves {-best.power_percent:.1f} % of the power against "
         f"{_trim(found.against_trim_m)} ({-best.high_percent:.1f} to {-best.low_percent:.1f}), by {place}."

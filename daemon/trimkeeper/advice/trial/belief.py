@@ -29,16 +29,14 @@ class _Kind(NamedTuple):
     reach: float
     """Over speed and displacement, in those ellipses."""
     noise: float
-    """Times the trials' stated errors, in case her quiet hours were quieter than her trials."""
+    """Times the trials' stated errors, which all rest on the same quiet hours and so are wrong together."""
 
 
 # Each setting with its chance beforehand. The published curves run from 1 to 25 % over a metre.
-_SETTINGS = (
-    {0.15: 0.15, 0.4: 0.25, 1.0: 0.45, 2.5: 0.15},
-    {1.0: 0.75, 3.0: 0.25},
-    {2.5: 0.7, 1.3: 0.3},
-    {1.0: 0.85, 1.8: 0.15},
-)
+_SETTINGS = ({0.15: 0.15, 0.4: 0.25, 1.0: 0.45, 2.5: 0.15}, {1.0: 0.75, 3.0: 0.25}, {2.5: 0.7, 1.3: 0.3})
+_NOISES = np.array([0.55, 0.8, 1.17, 1.8])
+# However many her quiet hours, those of her trials may be unlike them.
+_MOST_FREEDOM = 8.0
 # The doubt in how much of the table's own shape is true, and what a tested table leaves for the ship to differ by.
 _TABLE_DOUBT, _TESTED_TABLE_DOUBT, _TESTED_SIZE = 1.0, 0.3, 0.4
 
@@ -100,6 +98,13 @@ class _Likeness:
         return np.asarray(over_trim * np.exp(-self._squares / (2 * kind.reach**2)))
 
 
+def _noise_chances(found: Sequence[Measurement]) -> dict[float, float]:
+    """By the chi-squared distribution of a variance from so few hours."""
+    freedom = float(np.median([min(each.freedom, _MOST_FREEDOM) for each in found] or _MOST_FREEDOM))
+    chances = softmax(-freedom * (np.log(_NOISES) + 0.5 / _NOISES**2))
+    return dict(zip(_NOISES.tolist(), chances.tolist(), strict=True))
+
+
 class Belief:
     """A `sceptic` starts from no effect of trim at all: what it finds, the trials have shown by themselves."""
 
@@ -110,11 +115,10 @@ class Belief:
         self.places = [Place(each.trial.speed_kn, each.trial.displacement_t) for each in found]
         self._trials = trials = self._trial_sums()
         surprise = np.array([each.percent for each in found]) - self._trust * trials.table
-        # The variance of Student's distribution.
-        noise = np.array([each.error**2 * each.freedom / max(each.freedom - 2, 1) for each in found])
+        noise = np.array([each.error**2 for each in found])
         likeness, chances = _Likeness(trials, trials), []
         self._fits: list[tuple[_Kind, tuple[Floats, bool], Floats]] = []
-        for settings in product(*(each.items() for each in _SETTINGS)):
+        for settings in product(*(each.items() for each in (*_SETTINGS, _noise_chances(found)))):
             kind = _Kind(*(value for value, _ in settings))
             kind = kind._replace(size=kind.size * _TESTED_SIZE) if tested else kind
             factor = cho_factor(likeness.covariance(kind, self._table_doubt) + np.diag(kind.noise**2 * noise))

@@ -58,7 +58,10 @@ class CurvePoint(Document, frozen=True, kw_only=True):
 
 
 class Evidence(Document, frozen=True, kw_only=True):
-    """What all trials together say at one speed and displacement, over the trims that were tried near it."""
+    """What all trials together say at one speed and displacement, over the trims that were tried near it.
+
+    At `likely_trim_m` they point to a saving without showing it.
+    """
 
     speed_kn: float
     displacement_t: float
@@ -66,6 +69,7 @@ class Evidence(Document, frozen=True, kw_only=True):
     verdict: Literal["saving_shown", "not_enough_evidence"]
     against_trim_m: float
     best: CurvePoint | None
+    likely_trim_m: float | None = None
     curve: tuple[CurvePoint, ...]
     message: str = ""
 

@@ -17,6 +17,8 @@ LEAST_TRIALS, AMPLE_TRIALS = 3, 6
 """Around one place, for a saving or the table's fault to be shown; and near it, for a curve that shows neither."""
 # In standard errors. It allows for picking the best of all trims, and for looking again after every trial.
 _SHOWN = 2.2
+# Likewise: nine chances in ten. Such a saving is a better guide than none, but stays unproven.
+_LIKELY = 1.28
 _LEAST_PERCENT = 0.3
 # A trial speaks for this much trim beyond its holds.
 _BEYOND_M = 0.1
@@ -30,13 +32,17 @@ _AROUND = 4.0
 
 @dataclass(frozen=True)
 class Finding:
-    """At one place, over the trims tried near it. `best` is the point of the curve where a saving is shown."""
+    """At one place, over the trims tried near it. `best` is the point of the curve where a saving is shown.
+
+    `likely_m` is the trim of one that is not shown, though the trials point to it.
+    """
 
     place: Place
     trials: int
     against_m: float
     curve: Curve
     best: int | None
+    likely_m: float | None
     enough: bool
 
 
@@ -51,12 +57,15 @@ class Findings:
 
     def _centres(self) -> list[Place]:
         places = self.belief.places
-        near = np.array([self.belief.distances(place) <= 1 for place in places])
-        centres, left = [], np.ones(len(places), bool)
+        apart = np.array([self.belief.distances(place) for place in places])
+        near, centres, left = apart <= 1, [], np.ones(len(places), bool)
         while left.any():
             most = int((near[:, left].sum(axis=1) * left).argmax())
-            centres.append(places[most])
-            left &= ~near[most]
+            group = np.flatnonzero(near[most] & left)
+            # Of those that cover the same trials, the middle one: the curve is least sure at their edge.
+            covering = group[near[np.ix_(group, group)].all(axis=1)]
+            centres.append(places[covering[apart[np.ix_(covering, group)].sum(axis=1).argmin()]])
+            left[group] = False
         return centres
 
     def at(self, place: Place) -> Finding | None:
@@ -76,16 +85,19 @@ class Findings:
         curve, doubted = (belief.curve(place, trims_m, against_m) for belief in (self.belief, self._sceptic))
         least_m, greatest_m = allowed_trims_m(self._ship, place.displacement_t)
         allowed = (trims_m >= least_m) & (trims_m <= greatest_m)
-        saves = allowed & (doubted.percent + self._shown * doubted.errors < 0) & (curve.percent < -_LEAST_PERCENT)
         count, several = int(near.sum()), (self.belief.distances(place) <= _AROUND).sum() >= LEAST_TRIALS
-        shown = several and saves.any()
-        best = int(np.where(allowed, curve.percent, np.inf).argmin()) if shown else None
-        if best is not None and not saves[best]:
-            best = int(np.where(saves, curve.percent, np.inf).argmin())
+
+        def lowest(errors: float) -> int | None:
+            saves = allowed & (doubted.percent + errors * doubted.errors < 0) & (curve.percent < -_LEAST_PERCENT)
+            return int(np.where(saves, curve.percent, np.inf).argmin()) if several and saves.any() else None
+
+        best = lowest(self._shown)
+        likely = lowest(_LIKELY) if best is None else None
         table = table_percent(self._ship, place, trims_m) - table_percent(self._ship, place, np.array(against_m))
         table_wrong = (np.abs(curve.percent - table) > self._shown * curve.errors + _LEAST_PERCENT).any()
-        enough = shown or count >= AMPLE_TRIALS or (several and table_wrong)
-        return Finding(place, count, against_m, curve, best, bool(enough))
+        enough = best is not None or count >= AMPLE_TRIALS or (several and table_wrong)
+        likely_m = None if likely is None else float(trims_m[likely])
+        return Finding(place, count, against_m, curve, best, likely_m, bool(enough))
 
     def table(self) -> MeasuredTable | None:
         """None until the evidence is enough at some place."""
@@ -105,17 +117,19 @@ class Findings:
                 finding = sound[int(apart.argmin())]
                 tried_m = self.belief.tried_m(near[int(apart.argmin())])
                 tried_m = (round(tried_m[0] - _BEYOND_M, 2), round(tried_m[1] + _BEYOND_M, 2))
-                percent = self._claimed(finding, place, trims_m, tried_m).round(2).tolist()
+                percent = self._claimed(finding, place, trims_m, tried_m).round(2)
+                within = (trims_m >= tried_m[0]) & (trims_m <= tried_m[1])
+                proven = finding.best is not None or not (percent[within] < -_LEAST_PERCENT).any()
                 share = round(min((_FADED - distance) / (_FADED - 1), 1.0), 3)
-                curves.append(MeasuredCurve(speed, load, share, finding.against_m, tried_m, percent))
+                curves.append(MeasuredCurve(speed, load, share, finding.against_m, tried_m, percent.tolist(), proven))
         return MeasuredTable(len(self.belief.found), speeds_kn.tolist(), loads.tolist(), trims_m.tolist(), curves)
 
     def _claimed(self, finding: Finding, place: Place, trims_m: Floats, tried_m: tuple[float, float]) -> Floats:
-        """The curve at a node of the table: it falls only where a saving is shown, and not beyond the trims tried."""
+        """The curve at a node of the table: it falls only for a shown or likely saving, within the trims tried."""
         ship, within_m = self._ship, trims_m.clip(*tried_m)
         percent = self.belief.curve(place, within_m, finding.against_m).percent
         tested = ship.evidence(place.speed_kn, place.displacement_t) != "estimated"
-        if finding.best is None and not tested:
+        if finding.best is None and finding.likely_m is None and not tested:
             percent = np.maximum(percent, _TILT * np.abs(within_m - finding.against_m))
         beyond = _TILT * np.abs(trims_m - within_m)
         if tested:

@@ -17,7 +17,8 @@ _SPEED_STEP, _LOAD_STEP, _TRIM_STEP_M = 0.065, 0.045, 0.25
 class MeasuredCurve(Struct, frozen=True, array_like=True):
     """At one node of speed and load: power at each trim against that at `against_m`, in percent as a logarithm.
 
-    It replaces this `share` of the table's own shape. Only where that is all of it does the node count as measured.
+    It replaces this `share` of the table's own shape. The node counts as measured only where that is all of it, and
+    any saving in it is `proven`.
     """
 
     speed: int
@@ -26,6 +27,7 @@ class MeasuredCurve(Struct, frozen=True, array_like=True):
     against_m: float
     tried_m: tuple[float, float]
     percent: list[float]
+    proven: bool = True
 
 
 class MeasuredTable(Struct, frozen=True):
@@ -55,7 +57,7 @@ class MeasuredTable(Struct, frozen=True):
             level_kw = ship.brake_power_kw(speeds_kn[curve.speed], displacements_t, trims_m[level])
             level_kw = np.where(np.isnan(level_kw), old_kw[node][level], level_kw)
             factors[node] = (level_kw * np.exp((percent - percent[level]) / 100) / old_kw[node]) ** curve.share
-            if curve.share == 1:
+            if curve.share == 1 and curve.proven:
                 tried[node] |= known & (trims_m >= curve.tried_m[0]) & (trims_m <= curve.tried_m[1])
         resistance = ship.resistance and PowerTable(*axes, ship.resistance.many(*nodes) * factors)
         return replace(ship, power=PowerTable(*axes, old_kw * factors), resistance=resistance, tried=tried)

@@ -49,5 +49,6 @@ def evidence_of(finding: Finding) -> Evidence:
         verdict="not_enough_evidence" if finding.best is None else "saving_shown",
         against_trim_m=finding.against_m,
         best=None if finding.best is None else points[finding.best],
+        likely_trim_m=finding.likely_m,
         curve=points,
     )
