@@ -33,7 +33,7 @@ def ballast(folder, boxes, levels):
 
 def on_10264_teu(folder, source):
     ship = larsen.write_ship(source / "vessel_M.txt", folder / "M")
-    checker, boxes = Checker(ship, 18), larsen.read_load(source / "VMHigh1.txt")[0]
+    checker, boxes = Checker(ship, 18), larsen.read_load(source / "VMHigh1.txt", source / "vessel_M.txt")[0]
     levels = larsen.upright_levels(checker, boxes)
     seconds, plan = ballast(ship, boxes, levels)
     yield figure(
@@ -98,7 +98,7 @@ def against_brute_force():
 def on_7032_teu(folder, source):
     ship = larsen.write_ship(source / "vessel_S.txt", folder / "S")
     for name in ("VSLow1", "VSMed1", "VSHigh1"):
-        aboard, wanted = larsen.read_load(source / f"{name}.txt")
+        aboard, wanted = larsen.read_load(source / f"{name}.txt", source / "vessel_S.txt")
         write_rows(folder / "aboard.csv", aboard)
         write_rows(folder / "list.csv", wanted)
         (folder / "c.toml").write_text('containers = "aboard.csv"')

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,6 +13,7 @@ from trimkeeper.advice import outcome
 from trimkeeper.advice.documents import Advice, Plan
 from trimkeeper.advice.trim import advise_trim, with_broken_limits
 from trimkeeper.errors import InputError, SolverFailed
+from trimkeeper.files import notices
 from trimkeeper.files.conditions import read_condition
 from trimkeeper.files.ship_folder import find_ship, read_ship
 from trimkeeper.ship.condition import Condition
@@ -117,28 +118,32 @@ def stow(
     cargo: str | Path | None = None,
     condition: Condition | None = None,
     ports: Sequence[str] = (),
+    columns: Mapping[str, str] | None = None,
     time_limit_s: float = 20.0,
     progress: Callable[[str], None] = lambda text: None,
 ) -> "StowPlan":
     """Where to load a number of equal boxes, or the cargo list in a file, on a ship in this condition.
 
+    `columns` says what the list's headers hold, where they are not understood.
     Raises InputError, naming the limit that binds, where no stowage meets the limits.
     """
     from trimkeeper.advice.floating_model import Goal
     from trimkeeper.advice.stowage.report import stow_boxes
-    from trimkeeper.files.bay_plans import check_boxes, equal_boxes, read_boxes
+    from trimkeeper.files.bay_plans import check_boxes, equal_boxes, read_plan
 
     _require(speed=speed_kn)
-    if containers is not None and weight_t is not None and cargo is None:
-        boxes = equal_boxes(containers, weight_t)
-    elif cargo is not None and containers is None and weight_t is None:
-        boxes = read_boxes(Path(cargo))
-    else:
-        raise InputError("give the number of containers and their weight, or a cargo list")
+    with notices.gathered() as warnings:
+        if containers is not None and weight_t is not None and cargo is None:
+            boxes = equal_boxes(containers, weight_t)
+        elif cargo is not None and containers is None and weight_t is None:
+            boxes = read_plan(Path(cargo), ship, columns or {}).boxes
+        else:
+            raise InputError("give the number of containers and their weight, or a cargo list")
     condition = condition or Condition()
     check_boxes((*condition.box, *boxes), ship, str(cargo or "the cargo"))
     condition = structs.replace(condition, ports=tuple(ports) or condition.ports)
-    return stow_boxes(ship, Goal(speed_kn, 1.0, now_s=time.monotonic), condition, boxes, time_limit_s, progress)
+    found = stow_boxes(ship, Goal(speed_kn, 1.0, now_s=time.monotonic), condition, boxes, time_limit_s, progress)
+    return structs.replace(found, warnings=(*warnings, *found.warnings))
 
 
 def _require(**values: float | None) -> None:

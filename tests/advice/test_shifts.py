@@ -127,7 +127,7 @@ def test_shifts_are_withheld_once_the_gauges_show_a_move_that_the_bay_plan_lacks
 def test_shifts_and_ballast_on_10264_teu(field_data, tmp_path):
     folder = larsen.write_ship(field_data / "stowage/vessel_M.txt", tmp_path / "ship")
     ship, checker = trimkeeper.load_ship(folder), Checker(folder, 18)
-    boxes = larsen.read_load(field_data / "stowage/VMHigh1.txt")[0]
+    boxes = larsen.read_load(field_data / "stowage/VMHigh1.txt", field_data / "stowage/vessel_M.txt")[0]
     levels = larsen.upright_levels(checker, boxes)
     condition = Condition(
         box=larsen.as_boxes(boxes), passage_h=240, tanks=dict(zip(checker.names, levels, strict=True))
@@ -137,3 +137,18 @@ def test_shifts_and_ballast_on_10264_teu(field_data, tmp_path):
     assert start["safe"]
     assert end["fuel"] < 0.99 * start["fuel"]
     assert any(step["action"] == "shift" for step in plan["steps"])
+
+
+@pytest.mark.parametrize("light_t", [5, 16])
+def test_a_heavy_box_lands_on_a_lighter_one_only_where_no_other_move_would_do(feeder, checker, light_t):
+    """The aftermost deck gains most, but its boxes are locked and may be light. Bay 11's are as heavy as any."""
+    boxes = loaded(checker)
+    for bay, weight_t in ((11, 16), (13, light_t)):
+        cells = (cell for cell in checker.slots if cell[0] == bay and cell[2] == 82)
+        boxes += [
+            {"id": f"L{b}-{r}", "weight_t": weight_t, "bay": b, "row": r, "tier": t, "locked": True}
+            for b, r, t in cells
+        ]
+    plan = plan_for(feeder, boxes)
+    checker.check_plan(plan, boxes, EMPTY)
+    assert plan["steps"][0]["to"]["bay"] == (11 if light_t < 16 else 13)

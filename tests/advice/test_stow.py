@@ -1,16 +1,19 @@
 import json
+import warnings
 from collections import Counter
 
 import msgspec
 import numpy as np
 import pytest
+from pydifact.segmentcollection import Interchange
 
 import trimkeeper
 from tests.support import larsen
 from tests.support.checker import Checker
 from tests.support.ships import FEEDER, append, edit, read_rows, reshape_power, two_minima, write_rows
+from trimkeeper.files.bay_plans import read_plan
 from trimkeeper.ship.box import Box
-from trimkeeper.ship.condition import Condition
+from trimkeeper.ship.condition import Ballast, Condition
 
 
 @pytest.fixture(scope="module")
@@ -192,9 +195,115 @@ def test_the_saved_bay_plan_reads_back_as_a_condition(cli, tmp_path):
 @pytest.mark.parametrize(("name", "seconds"), [("VSLow1", 0.01), ("VSLow1", 20), ("VSMed1", 20)])
 def test_a_first_port_on_7032_teu(field_data, tmp_path, name, seconds):
     folder = larsen.write_ship(field_data / "stowage/vessel_S.txt", tmp_path / "ship")
-    aboard, wanted = larsen.read_load(field_data / f"stowage/{name}.txt")
+    aboard, wanted = larsen.read_load(field_data / f"stowage/{name}.txt", field_data / "stowage/vessel_S.txt")
     condition = Condition(box=larsen.as_boxes(aboard))
     plan = stow_list(trimkeeper.load_ship(folder), tmp_path, wanted, speed=18, seconds=seconds, condition=condition)
     Checker(folder, 18).check_stow(plan)
     assert "synthetic_table" in plan["flags"]
     assert seconds < 1 or len(plan["left_ashore"]) <= 0.01 * len(wanted)
+
+
+def levels_of(plan, checker):
+    """By carrying out its steps on empty tanks."""
+    (levels,) = checker.pump(np.zeros(len(checker.names)), plan["steps"])[-1:]
+    assert levels.tolist() == pytest.approx([tank["after_t"] for tank in plan["tanks"]], abs=0.06)
+    return levels
+
+
+def test_ballast_is_chosen_with_the_boxes_where_her_kg_would_leave_them_ashore(folder):
+    (folder / "limiting_kg.csv").write_text("displacement_t,max_kg_m\n1000,4\n4000,4\n")
+    ship, checker, cargo = trimkeeper.load_ship(folder), Checker(folder, 12), {"containers": 100, "weight_t": 10}
+    empty = dict.fromkeys(checker.names, 0)
+    dry = stow(ship, condition=Condition(tanks=empty), **cargo)
+    assert (len(dry["left_ashore"]) > 5, dry["steps"]) == (True, [])
+    plan = stow(ship, condition=Condition(tanks=empty, ballast=Ballast(intake=True)), **cargo)
+    checker.check_stow(plan, levels_of(plan, checker))
+    assert (plan["left_ashore"], {each["action"] for each in plan["operations"]}) == ([], {"fill"})
+    # It is the least: she ends at the limit, but for the margin that the program keeps.
+    assert 3.9 < next(check["value"] for check in plan["checks"] if check["name"] == "limiting_kg") <= 4
+
+
+def test_no_ballast_is_asked_for_where_the_boxes_need_none(feeder, checker):
+    condition = Condition(tanks=dict.fromkeys(checker.names, 0), ballast=Ballast(intake=True))
+    assert stow(feeder, containers=95, weight_t=16, condition=condition)["operations"] == []
+
+
+@pytest.mark.parametrize("ballast", [True, False])
+def test_a_ship_past_her_shear_limit_is_ballasted_or_else_gets_no_worse(field_data, tmp_path, ballast):
+    folder = larsen.write_ship(field_data / "stowage/vessel_S.txt", tmp_path / "ship")
+    aboard, wanted = larsen.read_load(field_data / "stowage/VSHigh1.txt", field_data / "stowage/vessel_S.txt")
+    checker = Checker(folder, 18)
+    before = checker.condition(aboard)
+    assert before["strength"] > 1.1
+    tanks = dict.fromkeys(checker.names, 0)
+    condition = Condition(box=larsen.as_boxes(aboard), tanks=tanks, ballast=Ballast(intake=ballast))
+    plan = stow_list(trimkeeper.load_ship(folder), tmp_path, wanted[:20], speed=18, condition=condition)
+    assert plan["left_ashore"] == []
+    if ballast:
+        checker.check_stow(plan, levels_of(plan, checker))
+    else:
+        after = checker.condition(plan["aboard"] + plan["placements"])
+        assert after["strength"] <= before["strength"] + 0.002
+        assert any(each.startswith("Bending moment was past its limit before loading") for each in plan["warnings"])
+
+
+def test_a_stack_that_is_over_already_is_named_and_stops_nothing(feeder, checker, tmp_path):
+    over = [{"id": f"A{tier}", "weight_t": 20.1, "bay": 9, "row": 0, "tier": tier} for tier in (82, 84)]
+    plan = stow_list(feeder, tmp_path, over + [{"id": f"B{n}", "weight_t": 16} for n in range(60)])
+    assert (plan["left_ashore"], plan["warnings"]) == ([], ["the stack in bay 09 row 00 on deck bears 40.2 t, of 40"])
+    assert [(c["name"], c["value"]) for c in plan["checks"] if c["state"] == "fail"] == [("stack_weight", 100.5)]
+    checker.check_stacks(plan["placements"], [box for box in plan["placements"] if box["id"].startswith("B")])
+
+
+def test_a_list_that_no_box_mends_gets_no_worse_and_stops_nothing(feeder, checker):
+    aboard = [
+        {"id": f"A{bay}{row}{tier}", "weight_t": 25, "bay": bay, "row": row, "tier": tier}
+        for (bay, row, tier) in checker.slots
+        if row in (0, 3) and tier < 70
+    ]
+    before = checker.condition(aboard)["heel"]
+    plan = stow(feeder, containers=3, weight_t=10, condition=Condition(box=tuple(Box(**box) for box in aboard)))
+    assert (len(plan["placements"]), 0.5 < plan["result"]["heel_deg"] < before) == (3, True)
+    assert plan["warnings"][0].startswith("Heel was past its limit before loading")
+
+
+def test_nothing_is_put_on_or_beside_cargo_that_is_out_of_gauge(feeder):
+    wide = Box(id="W", weight_t=9, bay=5, row=0, tier=2, locked=True, no_top_load=True, over_starboard_m=0.4)
+    plan = stow(feeder, containers=108, weight_t=12, condition=Condition(box=(wide,)))
+    free = set(feeder.slots.positions) - {(box["bay"], box["row"], box["tier"]) for box in plan["placements"]}
+    assert free == {(5, 0, 2), (5, 0, 4), (5, 1, 2), (5, 1, 4)}
+
+
+def test_the_baplie_reads_back_the_same_and_parses_in_pydifact(cli, tmp_path):
+    aboard = (
+        "LOC+147+0020082'MEA+VGM++KGM:20500'DIM+9+CMT:::120'DIM+8+CMT::30'LOC+9+IDSUB'LOC+11+C'EQD+CN+HIGH+42U1+++5'"
+        "LOC+147+0020182'EQD+CN+F1+4260+++4'MEA+AAE+AET+KGM:4000'DIM+19+CMT:::50'EQD+CN+F2+4260'MEA+AAE+AET+KGM:4100'"
+        "LOC+147+0130082'MEA+WT++KGM:9000'TMP+2+32:FAH'EQD+CN+COLD+22R1+++5'NAD+CA+TSL'DGS+IMD+5.1+1942'"
+        "LOC+147+0130182'MEA+WT++KGM:9000'HAN+NOR'EQD+CN+WARM+22R1+++5'"
+        "LOC+147+0130282'MEA+WT++KGM:5000'DIM+1+CMT:500:200:310'EQD+BB+PIECE'"
+    )
+    heading = "UNH+1+BAPLIE'TDT+20+042++++++9000001:146::OUR SHIP'LOC+5+IDSUB'"
+    (tmp_path / "aboard.edi").write_text(f"{heading}{aboard}UNT+1+1'")
+    own = '{id = "OWN", weight_t = 7, height_m = 2.7, locked = true, bay = 9, row = 0, tier = 2}'
+    (tmp_path / "c.toml").write_text(f'containers = "aboard.edi"\nbox = [{own}]')
+    kinds = ("20DV", "40HC", "22R1", "20FR", "2200", "20 Tank")
+    boxes = ({"id": f"B+'{n}:?", "weight_t": 14.321, "type": kinds[n % 6], "port": "AB"[n % 2]} for n in range(36))
+    write_rows(tmp_path / "list.csv", boxes)
+    files = ("--cargo", tmp_path / "list.csv", "--condition", tmp_path / "c.toml")
+    saved = ("--baplie", tmp_path / "out.edi", "--csv", tmp_path / "out.csv")
+    status, output, errors = cli("stow", FEEDER, "--speed", 12, *files, *saved, "--time-limit", 1, "--json")
+    assert status == 0, errors
+    plan, text = json.loads(output), (tmp_path / "out.edi").read_text()
+    as_baplie, as_table = (set(read_plan(tmp_path / name, None).boxes) for name in ("out.edi", "out.csv"))
+    assert as_baplie == as_table >= set(read_plan(tmp_path / "aboard.edi", None).boxes)
+    placed = plan["aboard"] + plan["placements"]
+    assert len(placed) == 42
+    assert {tuple(getattr(box, key) for key in placed[0]) for box in as_baplie} == {tuple(b.values()) for b in placed}
+
+    with warnings.catch_warnings(action="ignore"):
+        (message,) = Interchange.from_str(text).get_messages()
+    assert message.identifier == ["BAPLIE", "D", "95B", "UN", "SMDG22"]
+    assert f"UNT+{len(message.segments) + 2}+1'" in text
+    assert {each[1] for each in message.segments if each.tag == "EQD"} == {box["id"] for box in placed} | {"F2"}
+    for kept in ("DGS+IMD+5.1+1942'", "TMP+2+0:CEL'", "NAD+CA+TSL", "MEA+VGM++KGM:20500'", "9000001:146::OUR SHIP'"):
+        assert kept in text

@@ -13,7 +13,7 @@ import trimkeeper
 from tests.files.test_bay_plans import PLAN, TABLE
 from tests.support.ships import FEEDER, read_rows
 from trimkeeper.files import grids, toml
-from trimkeeper.files.bay_plans import boxes_from
+from trimkeeper.files.bay_plans import plan_from
 from trimkeeper.files.conditions import condition_from
 from trimkeeper.files.config import Config
 from trimkeeper.files.table import Table
@@ -76,7 +76,7 @@ def test_tables(folder, feeder, form):
         path.write_bytes(saved(TABLES[form], path.read_text()))
     assert_same_ship(folder, feeder)
     cargo = "id,weight_t,port\nA1,21.5,Århus\nA2,9.25,Århus\n"
-    assert [(box.weight_t, box.port) for box in boxes_from(saved(TABLES[form], cargo), "list")] == [
+    assert [(box.weight_t, box.port) for box in plan_from(saved(TABLES[form], cargo), "list").boxes] == [
         (21.5, "Århus"),
         (9.25, "Århus"),
     ]
@@ -107,24 +107,22 @@ def test_conditions(feeder, tmp_path, change):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("id;weight_kg\nA;21,500\n", "the comma may mean thousands or decimals: write 21500 or 21.500"),
-        ("id;weight_kg\nA;21.500\n", "the point may mean thousands or decimals"),
         ("id;weight_t\nA;21,5\nB;20,5\nC;9.25\n", "expected a number with a decimal comma, like the rest"),
         ("id,weight_t,Weight (t)\nA,1,2\n", "two columns are named weight_t"),
         ("id,weight_t\n" + "A" * 30_000 + ",1\n", "line past the limit"),
-        ("id,weight_t\n" + "\n" * 600_000, "past the limit of 500,000 rows"),
+        ("id,weight_t\n" + "\n" * 600_000, "past the limit of 30,100 rows"),
         ("id,weight_t\n" + "".join(f"A{n},1\n" for n in range(30_001)), "past the limit of 30,000 boxes"),
     ],
-    ids=range(7),
+    ids=range(5),
 )
 def test_what_is_ambiguous_or_too_large_is_refused_with_its_cause(text, message):
     with pytest.raises(trimkeeper.InputError, match=re.escape(message)):
-        boxes_from(text.encode(), "list")
+        plan_from(text.encode(), "list")
 
 
 def test_a_name_in_an_unknown_code_page_is_not_guessed():
     with pytest.raises(trimkeeper.InputError, match="line 2: port is in a code page that cannot be told"):
-        boxes_from("id,weight_t,port\nA,20,Одесса\n".encode("cp1251"), "list")
+        plan_from("id,weight_t,port\nA,20,Одесса\n".encode("cp1251"), "list")
 
 
 def test_huge_files_are_refused_unread(cli, tmp_path):
@@ -153,8 +151,8 @@ READERS = [
         lambda data, ship: toml.convert(toml.parse(data, "f"), Config, "f"),
     ),
     (CONDITION, lambda data, ship: condition_from(toml.parse(data, "f"), ship, "f")),
-    (PLAN, lambda data, ship: boxes_from(data, "f")),
-    (TABLE, lambda data, ship: boxes_from(data, "f")),
+    (PLAN, lambda data, ship: plan_from(data, "f").boxes),
+    (TABLE, lambda data, ship: plan_from(data, "f").boxes),
 ]
 insertions = st.one_of(
     st.binary(max_size=4), st.sampled_from([b",", b";", b'"', b"\n", b"-", b"e999", b"[", b"'", b"+", b"nan", b"0"])
@@ -178,6 +176,6 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(feeder, text, read,
 def test_a_weight_is_read_as_written_or_refused(grams, change):
     text = "id,weight_t\n" + "".join(f"B{n},{value / 1000}\n" for n, value in enumerate(grams))
     try:
-        assert [box.weight_t for box in boxes_from(saved(change, text), "f")] == [value / 1000 for value in grams]
+        assert [box.weight_t for box in plan_from(saved(change, text), "f").boxes] == [value / 1000 for value in grams]
     except trimkeeper.InputError as error:
         assert "may mean thousands or decimals" in str(error)

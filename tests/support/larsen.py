@@ -46,12 +46,12 @@ def read_vessel(path):
     return vessel
 
 
-def position(bay, stack, tier, half):
-    """ISO-like numbers: half 1 or 2 of a bay for 20 ft, 0 for 40 ft. Deck tiers start at index 10."""
+def position(bay, stack, tier, half, on_deck):
+    """ISO-like numbers: half 1 or 2 of a bay for 20 ft, 0 for 40 ft."""
     return {
         "bay": 4 * int(bay) + (2, 1, 3)[int(half)],
         "row": int(stack) + 1,
-        "tier": int(2 * tier + (52 if tier >= 10 else 2)),
+        "tier": int(2 * tier + (52 if on_deck else 2)),
     }
 
 
@@ -135,7 +135,7 @@ def write_ship(source, folder):
     write_rows(
         folder / "slots.csv",
         (
-            position(part["bay"], part["stack"][0], tier, half)
+            position(part["bay"], part["stack"][0], tier, half, part["deck"])
             | {"lcg_m": bays[part["bay"], 1] - aft + (3.05 if half == 1 else -3.05), "tcg_m": part["stack"][1]}
             | {
                 "vcg_m": part["row"][4] + 2.591 * (level + 0.5),
@@ -161,8 +161,10 @@ def write_ship(source, folder):
     return folder
 
 
-def read_load(path):
+def read_load(path, vessel_path):
     """As rows of a cargo list: the boxes aboard, and those to load in the first port."""
+    parts = (part for part in read_vessel(vessel_path)["Part"] if part["deck"])
+    decks = {(part["bay"], part["stack"][0], tier) for part in parts for tier, _ in part["cells"]}
     found = list(records(path))
     types = {row[0]: row[1:] for heading, row in found if heading == "Transport type"}
     aboard, wanted = [], []
@@ -171,7 +173,7 @@ def read_load(path):
         box = {"id": f"C{number}", "weight_t": weight, "length_ft": int(length), "port": int(end)}
         box |= {"height_m": 2.896 if "H" in code else 2.591, "reefer": int("R" in code)}
         if place:
-            aboard.append(box | position(*place[:3], place[3] * (length == 20)))
+            aboard.append(box | position(*place[:3], place[3] * (length == 20), tuple(place[:3]) in decks))
         elif start == 0:
             wanted.append(box | dict.fromkeys(("bay", "row", "tier"), ""))
     return aboard, wanted

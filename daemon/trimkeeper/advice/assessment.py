@@ -17,8 +17,15 @@ from trimkeeper.advice.ballast.pumping import (
 )
 from trimkeeper.advice.check_words import with_what_they_lack
 from trimkeeper.advice.decision import Decision, Request
-from trimkeeper.advice.documents import Operation, Plan, TankChange, known
-from trimkeeper.advice.operations import pump_back, pumping_operation, pumping_step, shift_operation, shift_step
+from trimkeeper.advice.documents import Operation, Plan
+from trimkeeper.advice.operations import (
+    pump_back,
+    pumping_operation,
+    pumping_step,
+    shift_operation,
+    shift_step,
+    tank_changes,
+)
 from trimkeeper.advice.stowage.shifts import Shift, crane_cost, shifted
 from trimkeeper.advice.trim import saving
 from trimkeeper.ship.limits import Criterion, criteria, keeps_its_gains, margins
@@ -65,7 +72,6 @@ def assess(
     lost_h = pumping_h(ship, [*decision.pumping, *decision.back]) / 2
     lost_h += ship.spec.plans.arrival_reserve_h if decision.back else 0.0
     operations = [_operations(ship, part) for part in _parted(decision.pumping, split)]
-    levels = zip(ship.tanks.names, ship.tanks.capacity_t.tolist(), start.levels_t, end.levels_t, strict=True)
     plan = Plan(
         purpose=decision.purpose,
         mends=decision.mends,
@@ -93,10 +99,7 @@ def assess(
         payback_h=round(cost_kg / gain.fuel_kg_h, 2) if saves and gain.fuel_kg_h > 0 else None,
         checks=with_what_they_lack(ship, end, outcome.checks([*found, *on_arrival])),
         passage_saving_kg=round(gain.fuel_kg_h * max(condition.planning_h - lost_h, 0.0) - cost_kg, 1),
-        tanks=tuple(
-            TankChange(name=name, capacity_t=most_t, before_t=known(a, 1), after_t=known(b, 1))
-            for name, most_t, a, b in levels
-        ),
+        tanks=tank_changes(ship, start, end),
         crane_cost=crane,
         gap_percent=decision.gap_percent,
     )

@@ -39,6 +39,7 @@ CHECKS = {
 }
 STACK_CHECKS = ("stack_weight", "stack_height", "reefer_plugs")
 """No water changes these."""
+OWN_CENTRES = "her own centres in slots.csv"
 
 _LIMIT_KEYS = {
     "trim": "max_trim_m",
@@ -69,6 +70,8 @@ def _lacks(ship: Ship, loading: Loading, check: Check) -> str:
         return "a bay plan"
     if name in ("stack_height", "reefer_plugs"):
         return f"the column {'reefer' if name == 'reefer_plugs' else 'max_height_m'} in slots.csv"
+    if name in ("shear", "bending", "visibility") and loading.stowage and loading.stowage.slots.assumed:
+        return OWN_CENTRES
     if name in ("shear", "bending"):
         return "weights that explain her displacement" if ship.girder else "sections.csv and buoyancy.csv"
     if name == "visibility":

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 from trimkeeper.advice.ballast.pumping import SEA, Pumping, operations_of, pumping_h
-from trimkeeper.advice.documents import Action, Operation, PumpBack, Slot, Step
+from trimkeeper.advice.documents import Action, Operation, PumpBack, Slot, Step, TankChange, known
 from trimkeeper.advice.stowage.shifts import Shift
 from trimkeeper.ship.condition import Condition
+from trimkeeper.ship.loading import Loading
 from trimkeeper.ship.model import Ship
 
 
@@ -61,6 +62,14 @@ def shift_operation(shift: Shift, condition: Condition) -> Operation:
     ends = (step.source,), (step.target,)
     return Operation(
         action="shift", id=step.id, source=ends[0], target=ends[1], tonnes=step.tonnes, minutes=step.minutes
+    )
+
+
+def tank_changes(ship: Ship, start: Loading, end: Loading) -> tuple[TankChange, ...]:
+    levels = zip(ship.tanks.names, ship.tanks.capacity_t.tolist(), start.levels_t, end.levels_t, strict=True)
+    return tuple(
+        TankChange(name=name, capacity_t=most_t, before_t=known(a, 1), after_t=known(b, 1))
+        for name, most_t, a, b in levels
     )
 
 

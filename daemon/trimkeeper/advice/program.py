@@ -53,14 +53,17 @@ class Program:
     def limits(self) -> list[str]:
         return list(dict.fromkeys(row[4] for row in self._rows if row[4]))
 
-    def solve(self, seconds: float, gap: float = 0.0, without: Collection[str] = ()) -> Solution | None:
+    def solve(
+        self, seconds: float, gap: float = 0.0, without: Collection[str] = (), fractions: bool = False
+    ) -> Solution | None:
         """The least cost within `gap`, or the best found in the time; None if it is shown that there is none.
 
-        `without` names limits to leave out. Raises SolverFailed.
+        `without` names limits to leave out, and with `fractions` no column need be whole. Raises SolverFailed.
         """
         import highspy
 
         lower, upper, cost, whole = np.concatenate(self._columns, axis=1)
+        whole = whole * (not fractions)
         rows = [row for row in self._rows if row[4] not in without]
         model = highspy.HighsLp()
         model.num_col_, model.num_row_ = self._count, len(rows)

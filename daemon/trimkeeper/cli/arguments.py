@@ -26,6 +26,13 @@ def number(text: str) -> float:
     return value
 
 
+def mapped(text: str) -> tuple[str, str]:
+    header, _, column = text.rpartition("=")
+    if not (header and column):
+        raise argparse.ArgumentTypeError('expected HEADER=NAME, such as "Haz code=dangerous"')
+    return header, column.strip()
+
+
 def positive(text: str) -> float:
     if (value := number(text)) <= 0:
         raise argparse.ArgumentTypeError(f"{text} is not more than 0")
@@ -134,11 +141,21 @@ def _add_advice_commands(commands: Commands) -> None:
     stow.add_argument("--ports", metavar="A,B,C", help="the discharge ports, in order")
     stow.add_argument("--time-limit", type=positive, default=20, metavar="S", help="default 20")
     stow.add_argument("--csv", type=Path, metavar="F", help="also save the bay plan")
+    stow.add_argument("--baplie", type=Path, metavar="F", help="also save it as BAPLIE 2.2, for the loading computer")
 
     check = _command(commands, "check", "validate a configuration, ship, table, condition or bay plan")
     check.add_argument("path", metavar="PATH")
     check.add_argument("--ship", help="the ship that a condition or bay plan is for")
-    check.add_argument("--plot", type=Path, metavar="F", help="draw the power table, as an SVG file")
+    check.add_argument("--plot", type=Path, metavar="F", help="draw the power table and the bays, as an SVG file")
+    for reads_boxes in (stow, check):
+        reads_boxes.add_argument(
+            "--column",
+            type=mapped,
+            action="append",
+            default=[],
+            metavar="HEADER=NAME",
+            help="what a cargo list's column holds, or ignore; once for each",
+        )
 
 
 def _add_design_commands(commands: Commands) -> None:
@@ -166,7 +183,7 @@ def _add_design_commands(commands: Commands) -> None:
         new.add_argument(option, dest=key, type=positive, metavar=key.rpartition("_")[2].upper(), help=job)
 
     tables = commands.add_parser(
-        "import", help="import a yard's trim table, a booklet's tables or another system's log"
+        "import", help="import a yard's trim table, a booklet's tables, her slots or another system's log"
     )
     kinds = tables.add_subparsers(dest="table", metavar="TABLE", required=True)
     trim = _command(kinds, "power", "import a trim table that has a block or sheet for each draught or speed")
@@ -192,6 +209,14 @@ def _add_design_commands(commands: Commands) -> None:
         )
     for each in (booklet, curves, highest):
         each.add_argument("--trim-positive", choices=("stern", "bow"), help="what a positive trim means in the file")
+    slots = _command(kinds, "slots", "make slots.csv from a row for each stack, or draft it from past bay plans")
+    slots.add_argument("files", type=Path, nargs="+", metavar="FILE")
+    slots.add_argument("--out", type=Path, required=True, metavar="F")
+    slots.add_argument("--bays", type=Path, metavar="F", help="a table of bay and lcg_m, and perhaps their bases")
+    slots.add_argument("--lpp", type=positive, metavar="M", help="without --bays, to assume where they lie")
+    slots.add_argument("--hold-base", type=positive, metavar="M", help="the foot of tier 02, above the keel")
+    slots.add_argument("--deck-base", type=positive, metavar="M", help="the foot of the first deck tier, likewise")
+    slots.add_argument("--row-spacing", type=positive, default=2.5, metavar="M", help="default 2.5")
     foreign = _command(kinds, "log", "import another system's export, or noon reports, as a log")
     foreign.add_argument("--mapping", type=Path, required=True, metavar="F", help="which column holds what")
     foreign.add_argument("--ship", required=True, help=_SHIP)
@@ -226,7 +251,7 @@ def _add_design_commands(commands: Commands) -> None:
     build = _command(commands, "build", "compute a ship folder's tables from its hull")
     build.add_argument("folder", metavar="SHIP", help="a folder with ship.toml, hull.toml and the hull")
     build.add_argument("--out", type=Path, metavar="D", help="default: the same folder")
-    for writes in (trim, booklet, curves, highest, tanks, build):
+    for writes in (trim, booklet, curves, highest, tanks, slots, build):
         writes.add_argument("--force", action="store_true", help="replace what exists")
 
 

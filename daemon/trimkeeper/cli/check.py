@@ -5,7 +5,9 @@ from trimkeeper.cli.terminal import show
 from trimkeeper.errors import InputError
 from trimkeeper.files.inspection import inspect_path
 from trimkeeper.files.ship_review import NextStep
-from trimkeeper.outputs.table_plot import table_plot
+from trimkeeper.outputs.bay_plot import bay_plot
+from trimkeeper.outputs.plot import sheet
+from trimkeeper.outputs.table_plot import table_plots
 
 
 def next_lines(steps: list[NextStep]) -> list[str]:
@@ -14,11 +16,13 @@ def next_lines(steps: list[NextStep]) -> list[str]:
 
 
 def run(arguments: Namespace) -> None:
-    found = inspect_path(arguments.path, arguments.ship and api.load_ship(arguments.ship))
+    found = inspect_path(arguments.path, arguments.ship and api.load_ship(arguments.ship), dict(arguments.column))
     if arguments.plot:
-        if found.table is None or arguments.plot.suffix.lower() != ".svg":
-            raise InputError("--plot draws a ship or a power table, into a file whose name ends in .svg")
-        arguments.plot.write_text(table_plot(*found.table, found.remarks), "utf-8")
+        if not (found.table or found.bays) or arguments.plot.suffix.lower() != ".svg":
+            drawn = "a ship, a power table, slots, or with --ship a bay plan"
+            raise InputError(f"--plot draws {drawn}, into a file whose name ends in .svg")
+        plots = table_plots(*found.table, found.remarks) if found.table else []
+        arguments.plot.write_text(sheet(plots, below=found.bays and bay_plot(*found.bays)), "utf-8")
     lines = [f"{arguments.path}: a valid {found.kind.replace('_', ' ')}"]
     lines += [
         f"  {name}: {' to '.join(map(str, value)) if isinstance(value, tuple) else value}"

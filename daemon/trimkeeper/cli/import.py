@@ -5,6 +5,7 @@ import numpy as np
 
 from trimkeeper import api
 from trimkeeper.cli.import_booklet import imported
+from trimkeeper.cli.import_slots import import_slots
 from trimkeeper.cli.terminal import show
 from trimkeeper.errors import InputError
 from trimkeeper.files import grids, toml
@@ -26,6 +27,7 @@ def _power(arguments: Namespace) -> list[dict[str, Any]]:
         even_keel = None
         if arguments.even_keel:
             table = Table(read_bytes(arguments.even_keel), str(arguments.even_keel), grids.POWER_COLUMNS)
+            table.name_the_rest()
             column, by = (
                 table.first_of(*grids.POWER_VALUES),
                 table.first_of(*([load] if load == "displacement_t" else grids.DRAUGHT_COLUMNS)),
@@ -56,6 +58,8 @@ def _log(arguments: Namespace) -> None:
 def run(arguments: Namespace) -> None:
     if arguments.table == "log":
         return _log(arguments)
+    if arguments.table == "slots":
+        return import_slots(arguments)
     refuse_to_replace([arguments.out], arguments.force)
     found = Imported(_power(arguments), []) if arguments.table == "power" else imported(arguments)
     beside = {arguments.out.with_name(name): rows for name, rows in found.beside.items()}

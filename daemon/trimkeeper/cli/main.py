@@ -6,7 +6,9 @@ import sys
 from importlib import import_module
 
 from trimkeeper.cli.arguments import parser
+from trimkeeper.cli.terminal import printable
 from trimkeeper.errors import InputError
+from trimkeeper.files import notices
 
 
 def main(argv: list[str] | None = None) -> int:
@@ -17,7 +19,8 @@ def main(argv: list[str] | None = None) -> int:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         arguments = parser().parse_args(argv)
-        return int(import_module(f"trimkeeper.cli.{arguments.command}").run(arguments) or 0)
+        with notices.gathered(lambda words: print(printable(f"Warning: {words}"), file=sys.stderr)):
+            return int(import_module(f"trimkeeper.cli.{arguments.command}").run(arguments) or 0)
     except InputError as error:
         print(f"trimkeeper: {error}", file=sys.stderr)
     except ModuleNotFoundError as error:

@@ -1,15 +1,55 @@
 from argparse import Namespace
+from datetime import UTC, datetime
+
+from msgspec import structs
 
 from trimkeeper import api
+from trimkeeper.advice.stowage.report import StowPlan
 from trimkeeper.cli.terminal import Progress, show
 from trimkeeper.errors import InputError
+from trimkeeper.files import notices
+from trimkeeper.files.bay_plans import BayPlan, read_plan
+from trimkeeper.files.boxes.listing import Listed
 from trimkeeper.outputs import bay_plan
+from trimkeeper.outputs.baplie import baplie
+from trimkeeper.ship.box import Box
+from trimkeeper.ship.condition import Condition
+from trimkeeper.ship.model import Ship
+
+
+def _sources(arguments: Namespace, ship: Ship, condition: Condition | None) -> list[BayPlan]:
+    """Read again, for what they say of each box beyond what stowing needs."""
+    with notices.gathered():
+        plans = [read_plan(arguments.cargo, ship, dict(arguments.column))] if arguments.cargo else []
+        if condition and condition.containers:
+            plans.append(read_plan(arguments.condition.parent / condition.containers, ship, condition.columns))
+    return plans
+
+
+def _save(arguments: Namespace, ship: Ship, condition: Condition | None, plan: StowPlan) -> None:
+    sources = _sources(arguments, ship, condition)
+    known = {box.id: box for source in (*sources, BayPlan(condition.box if condition else ())) for box in source.boxes}
+    boxes = [
+        structs.replace(known.get(at.id) or Box(id=at.id, weight_t=at.weight_t), bay=at.bay, row=at.row, tier=at.tier)
+        for at in (*plan.aboard, *plan.placements)
+    ]
+    if arguments.csv:
+        arguments.csv.write_text(bay_plan.table(boxes), "utf-8", newline="")
+    if arguments.baplie:
+        listed = {identity: members for source in sources for identity, members in source.listed.items()}
+        cells = {box.position: listed.get(box.id) or [Listed.of(box)] for box in boxes if box.position}
+        voyage = next((source.voyage for source in sources if source.voyage), {})
+        text = baplie(cells, voyage | {"vessel": voyage.get("vessel") or ship.name.upper()}, datetime.now(UTC))
+        arguments.baplie.write_text(text, "utf-8")
 
 
 def run(arguments: Namespace) -> None:
-    ship = api.load_ship(arguments.ship)
-    if arguments.csv and arguments.cargo and arguments.csv.resolve() == arguments.cargo.resolve():
-        raise InputError(f"{arguments.csv}: is the cargo list, which would lose the boxes left ashore; choose another")
+    with notices.gathered() as warnings:
+        ship = api.load_ship(arguments.ship)
+        condition = arguments.condition and api.load_condition(arguments.condition, ship)
+    for out in (arguments.csv, arguments.baplie):
+        if out and arguments.cargo and out.resolve() == arguments.cargo.resolve():
+            raise InputError(f"{out}: is the cargo list, which would lose the boxes left ashore; choose another")
     with Progress() as progress:
         plan = api.stow(
             ship,
@@ -17,12 +57,14 @@ def run(arguments: Namespace) -> None:
             containers=arguments.containers,
             weight_t=arguments.weight,
             cargo=arguments.cargo,
-            condition=arguments.condition and api.load_condition(arguments.condition, ship),
+            condition=condition,
             ports=[port.strip() for port in arguments.ports.split(",")] if arguments.ports else (),
+            columns=dict(arguments.column),
             time_limit_s=arguments.time_limit,
             progress=progress,
         )
-    if arguments.csv:
-        arguments.csv.write_text(bay_plan.table(plan), "utf-8", newline="")
+    plan = structs.replace(plan, warnings=(*warnings, *plan.warnings))
+    if arguments.csv or arguments.baplie:
+        _save(arguments, ship, condition, plan)
     assert ship.slots is not None
     show(arguments, plan, bay_plan.text(plan, ship.slots, ship.spec.fuel.currency))

@@ -1,36 +1,142 @@
-"""Reads a bay plan or cargo list, as BAPLIE or a table, and checks its boxes against a ship."""
+"""Reads a bay plan or cargo list, as EDIFACT or a table, and checks its boxes against a ship."""
 
-import math
 from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
-import msgspec
+import numpy as np
+from msgspec import structs
 
 from trimkeeper.errors import InputError
-from trimkeeper.files import baplie, numbers
-from trimkeeper.files.box_types import size_of
-from trimkeeper.files.table import Table
+from trimkeeper.files import notices
+from trimkeeper.files.boxes.baplie import Message, read_message
+from trimkeeper.files.boxes.edifact import is_edifact
+from trimkeeper.files.boxes.listing import MAX_BOXES, Listed, box_of, bundled, joined
+from trimkeeper.files.boxes.lists import read_list
+from trimkeeper.files.table import NONE_CHOSEN, Chosen
 from trimkeeper.files.text import decode, read_bytes
-from trimkeeper.ship.box import HIGH_CUBE_M, MAX_WEIGHT_T, STANDARD_HEIGHT_M, Box, halves, position_text
+from trimkeeper.ship.box import MAX_WEIGHT_T, Box, Position, halves, position_text
 from trimkeeper.ship.model import Ship
 
-MAX_BOXES = 30_000
-
-_SPELLINGS = {
-    "id": ("id", "container", "container_id", "container_no", "container_number"),
-    "size": ("length_ft", "size_ft", "size", "length", "type", "iso_type", "iso", "size_type"),
-    "port": ("port", "pod", "discharge_port", "port_of_discharge"),
-    "dangerous": ("dangerous", "dangerous_goods", "dg", "imdg", "imdg_class"),
-}
-BOX_COLUMNS = (
-    *("weight_t", "weight_kg", "bay", "row", "tier", "height_m", "high_cube", "reefer", "locked"),
-    *(spelling for spellings in _SPELLINGS.values() for spelling in spellings),
-)
+# With faults in more than this share of its boxes, a file is taken to be misread, or another ship's.
+_FAULTY_SHARE = 0.01
+# The rating of ISO 668, for a box without a weight.
+_FULL_T = 30.48
+_TOLD_BOXES = 20
 
 
-def read_boxes(path: Path) -> tuple[Box, ...]:
-    return boxes_from(read_bytes(path), str(path))
+@dataclass
+class BayPlan:
+    boxes: tuple[Box, ...] = ()
+    listed: dict[str, list[Listed]] = field(default_factory=dict)
+    """By the id of each box: what the file lists for it, which for a bundle is several."""
+    partial: bool = False
+    voyage: dict[str, str] = field(default_factory=dict)
+
+
+class _Gathering:
+    """Makes boxes of what a file lists. A few faulty ones are locked and told of, so that they refuse no others."""
+
+    def __init__(self, count: int) -> None:
+        self.boxes: dict[str, Box] = {}
+        self.listed: dict[str, list[Listed]] = {}
+        self.warnings: list[str] = []
+        self._taken: dict[Position, str] = {}
+        self._ids: set[str] = set()
+        self._faults_left = int(_FAULTY_SHARE * count)
+
+    def _fault(self, where: str, fault: str, mend: str, instead: str) -> None:
+        self._faults_left -= 1
+        if self._faults_left < 0:
+            raise InputError(f"{where}: {fault}; {mend}")
+        self.warnings.append(f"{where}: {fault}; {instead}")
+
+    def add(self, listed: Listed) -> None:
+        if repeated := listed.id in self._ids:
+            # Loose cargo is listed in each cell that it covers.
+            if not (listed.break_bulk or listed.shares_cell):
+                self._fault(listed.where, f"box {listed.id} is listed twice", "keep one", "the second is locked")
+            again = next(name for n in range(2, MAX_BOXES + 2) if (name := f"{listed.id}/{n}") not in self._ids)
+            listed = replace(listed, id=again, locked=True)
+        self._ids.add(listed.id)
+        places = halves(listed.position) if listed.position else []
+        first_id = next((self._taken[half] for half in places if half in self._taken), None)
+        # The weight of a shared cell, or of loose cargo over several, may be given once for all.
+        weighed_before = (first_id and listed.shares_cell) or (repeated and listed.break_bulk)
+        if listed.weight_t is None and not weighed_before:
+            instead = f"it is locked, and taken as {_FULL_T} t"
+            self._fault(listed.where, f"box {listed.id} has no weight", "ask the terminal for its VGM", instead)
+            listed = replace(listed, weight_t=_FULL_T, locked=True)
+        box, odd = box_of(listed)
+        if odd:
+            self.warnings.append(f"{listed.where}: box {box.id} {odd}")
+        if first_id is None:
+            self.boxes[box.id], self.listed[box.id] = box, [listed]
+            self._taken |= dict.fromkeys(places, box.id)
+        else:
+            self._join(self.boxes[first_id], box, listed)
+
+    def _join(self, first: Box, box: Box, listed: Listed) -> None:
+        members = self.listed[first.id]
+        members.append(listed)
+        stacked = box.position == first.position and all(each.stackable_in_a_cell for each in members)
+        if not (stacked or listed.shares_cell or any(each.break_bulk for each in members)):
+            assert box.position
+            shared = next(half for half in halves(box.position) if half in self._taken)
+            fault = f"boxes {first.id} and {box.id} both stand at {position_text(shared)}"
+            self._fault(listed.where, fault, "move one", "they are locked as one")
+        self.boxes[first.id] = bundled(first, box, members)
+
+    def fit_to(self, ship: Ship) -> None:
+        """A box in a slot that she does not have is put on the nearest one, so that its weight and height count."""
+        if (slots := ship.slots) is None:
+            return
+        aboard = {box: box.position for box in self.boxes.values() if box.position}
+        fitting = [box for box, position in aboard.items() if slots.cells(position)]
+        for box, position in aboard.items():
+            if slots.cells(position):
+                continue
+            where, mend = self.listed[box.id][0].where, "check the plan, or add the slot to slots.csv"
+            fault = f"box {box.id} is at {position_text(position)}, a slot that {ship.name} does not have"
+            if not fitting:
+                raise InputError(f"{where}: {fault}; {mend}")
+            apart = np.abs(np.array([aboard[other] for other in fitting]) - position) @ (1000, 100, 1)
+            under = self.boxes[fitting[int(apart.argmin())].id]
+            self._fault(where, fault, mend, f"it is locked, and taken to stand on {under.id}")
+            unit = joined(under, self.boxes.pop(box.id), under.height_m + box.height_m)
+            self.boxes[under.id] = structs.replace(unit, no_top_load=True)
+            self.listed[under.id] += self.listed.pop(box.id)
+
+
+def read_plan(path: Path, ship: Ship | None, chosen: Chosen = NONE_CHOSEN) -> BayPlan:
+    return plan_from(read_bytes(path), str(path), ship, chosen)
+
+
+def plan_from(data: bytes, name: str, ship: Ship | None = None, chosen: Chosen = NONE_CHOSEN) -> BayPlan:
+    message = read_message(decode(data, name), name) if is_edifact(data) else Message(read_list(data, name, chosen))
+    gathering = _Gathering(len(message.listed))
+    for listed in message.listed:
+        gathering.add(listed)
+    if ship:
+        gathering.fit_to(ship)
+    boxes = tuple(gathering.boxes.values())
+    check_boxes(boxes, ship, name)
+    for warning in gathering.warnings[:_TOLD_BOXES]:
+        notices.tell(warning)
+    if len(gathering.warnings) > _TOLD_BOXES:
+        notices.tell(f"{name}: {len(gathering.warnings) - _TOLD_BOXES:,} more boxes are odd")
+    if message.partial:
+        notices.tell(f"{name}: is a partial plan by its BGM, so there are boxes that it does not list")
+    if not boxes:
+        notices.tell(f"{name}: lists no boxes")
+    return BayPlan(boxes, gathering.listed, message.partial, message.voyage)
+
+
+def all_aboard(plan: BayPlan, name: str) -> tuple[Box, ...]:
+    """Of a plan that is to stand for her whole cargo."""
+    if plan.partial:
+        raise InputError(f"{name}: is a partial plan by its BGM; ask for the full one")
+    return plan.boxes
 
 
 def equal_boxes(count: int, weight_t: float) -> tuple[Box, ...]:
@@ -39,77 +145,6 @@ def equal_boxes(count: int, weight_t: float) -> tuple[Box, ...]:
             f"{count} boxes of {weight_t:g} t: expected 1 to {MAX_BOXES:,} boxes of up to {MAX_WEIGHT_T:g} t"
         )
     return tuple(Box(id=f"BOX{number:03}", weight_t=weight_t) for number in range(1, count + 1))
-
-
-def is_baplie(data: bytes, name: str) -> bool:
-    return not data.startswith((b"PK\x03\x04", b"\xd0\xcf")) and baplie.is_edifact(decode(data, name))
-
-
-def boxes_from(data: bytes, name: str) -> tuple[Box, ...]:
-    if is_baplie(data, name):
-        found = baplie.read_baplie(decode(data, name), name)
-    else:
-        found = _table_boxes(Table(data, name, BOX_COLUMNS))
-    boxes = []
-    for fields in found:
-        try:
-            boxes.append(msgspec.convert(fields, Box))
-        except msgspec.ValidationError as error:
-            fault = str(error) if str(error).startswith("box") else f"box {fields['id'][:100]}: {error}"
-            raise InputError(f"{name}: {fault}") from None
-    check_boxes(boxes, None, name)
-    return tuple(boxes)
-
-
-def _texts(table: Table, what: str) -> list[list[str]]:
-    """For each row, its cells in the columns that may hold this."""
-    columns = [table.texts(column) for column in _SPELLINGS[what] if column in table]
-    return [[column[row] for column in columns if column[row]] for row in range(len(table.rows))]
-
-
-def _size(table: Table, row: int, identity: str, codes: list[str], bay: int) -> tuple[int, float, bool]:
-    # A type without a length, such as HC, takes it from the column beside it, or from the bay.
-    length = next((size[0] for code in codes if (size := size_of(code))), 40 if bay > 0 and bay % 2 == 0 else 20)
-    sizes = [size_of(code) or size_of(f"{length}{code}" if code.isalpha() else "") for code in codes]
-    if None in sizes or len({size[0] for size in sizes if size}) > 1:
-        raise table.error(
-            row, f'box {identity} has the size "{" ".join(codes)[:40]}"; expected 20, 40, 45 or an ISO code'
-        )
-    known = [size for size in sizes if size]
-    return length, max((size[1] for size in known), default=STANDARD_HEIGHT_M), any(size[2] for size in known)
-
-
-def _table_boxes(table: Table) -> list[dict[str, Any]]:
-    unit = table.first_of("weight_t", "weight_kg")
-    weights_t = table.numbers(unit, math.nan, low=0) / (1000 if unit == "weight_kg" else 1)
-    bays, rows, tiers = (table.whole(column, -1).tolist() for column in ("bay", "row", "tier"))
-    heights_m = table.positive("height_m", optional=True, high=10).tolist()
-    high, reefer, locked = (table.flags(column) for column in ("high_cube", "reefer", "locked"))
-    texts = zip(*(_texts(table, what) for what in _SPELLINGS), strict=True)
-    boxes = []
-    for row, (names, codes, ports, hazards) in enumerate(texts):
-        identity, weight_t = names[0] if names else f"LINE{table.rows[row][0]}", float(weights_t[row])
-        if not weight_t > 0:
-            raise table.error(row, f"box {identity} has no weight; add it")
-        if weight_t > MAX_WEIGHT_T:
-            raise table.error(row, f"box {identity} weighs {weight_t:g} t; for kilograms name the column weight_kg")
-        length_ft, height_m, built_cold = _size(table, row, identity, codes, bays[row])
-        boxes.append(
-            {
-                "id": identity,
-                "weight_t": weight_t,
-                "length_ft": length_ft,
-                "height_m": (HIGH_CUBE_M if high[row] else height_m) if math.isnan(heights_m[row]) else heights_m[row],
-                "reefer": reefer[row] if "reefer" in table else built_cold,
-                "dangerous": any(
-                    text.lower() not in {"0", "0.0", "no", "n", "false", *numbers.BLANKS} for text in hazards
-                ),
-                "locked": locked[row],
-                "port": ports[0] if ports else "",
-                **{key: at[row] for key, at in (("bay", bays), ("row", rows), ("tier", tiers)) if at[row] >= 0},
-            }
-        )
-    return boxes
 
 
 def check_boxes(boxes: Sequence[Box], ship: Ship | None, name: str) -> None:

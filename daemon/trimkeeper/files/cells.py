@@ -1,48 +1,63 @@
 """A CSV file or a workbook as rows of text cells."""
 
 import csv
-import io
 import re
-import warnings
-import zipfile
 from collections.abc import Iterator
 from itertools import islice
 
 from trimkeeper.errors import InputError
 from trimkeeper.files.text import decode
+from trimkeeper.files.workbook import Spread, Unworked, sheets_of
 
 MAX_ROWS = 500_000
 MAX_COLUMNS = 500
 MAX_LINE = 20_000
-_MAX_UNPACKED_BYTES = 200 * 2**20
+UNWORKED_MEND = "is a formula without a value; open the workbook in a spreadsheet program, and save it again"
 
 Row = tuple[int, list[str]]
 """A line's number and its cells."""
 
 
-class Exact(str):
-    """A number from a workbook, whose point is certainly a decimal point."""
-
-
 def sheets(data: bytes, name: str) -> dict[str, list[Row]]:
-    """The rows that are not empty, by sheet. Text has one sheet, without a name."""
-    if data.startswith(b"PK\x03\x04"):
-        return _workbook(data, name)
+    """For tables with titles and blocks. A merged cell stands for those below it, but a title is not repeated."""
+    found = raw_sheets(data, name)
+    for rows in found.values():
+        for line, cells in rows:
+            if any(isinstance(cell, Unworked) for cell in cells):
+                raise InputError(f"{name} line {line}: a cell {UNWORKED_MEND}")
+            figures = any(cell[:1].isdigit() for cell in cells)
+            cells[:] = [cell.value if figures and isinstance(cell, Spread) and cell.below else cell for cell in cells]
+            trim_end(cells)
+    return found
+
+
+def raw_sheets(data: bytes, name: str, most_rows: int = MAX_ROWS, head: int | None = None) -> dict[str, list[Row]]:
+    """The rows that are not empty, by sheet, or the first `head` of them. Text has one sheet, without a name."""
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{name}: is an old or protected Excel file; save it as .xlsx or CSV")
-    return {"": _kept(_text_rows(decode(data, name), name), name)}
+    if not data.startswith(b"PK\x03\x04"):
+        return {"": list(islice(_kept(_text_rows(decode(data, name), name, most_rows), name), head))}
+    try:
+        return {title: list(islice(_kept(rows, name), head)) for title, rows in sheets_of(data, name, most_rows)}
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl lets every error of zip and XML through.
+        raise InputError(f"{name}: is not a readable workbook ({error}); save it again as .xlsx or CSV") from None
 
 
-def _kept(rows: Iterator[Row], name: str) -> list[Row]:
-    kept = []
+def trim_end(cells: list[str]) -> None:
+    while cells and not cells[-1]:
+        cells.pop()
+
+
+def _kept(rows: Iterator[Row], name: str) -> Iterator[Row]:
     for line, cells in rows:
-        while cells and not cells[-1]:
+        while cells and not cells[-1] and not isinstance(cells[-1], Spread):
             cells.pop()
-        if line > MAX_ROWS or len(cells) > MAX_COLUMNS:
+        if line > MAX_ROWS or (len(cells) > MAX_COLUMNS and any(cells[MAX_COLUMNS:])):
             raise InputError(f"{name}: is past the limit of {MAX_ROWS:,} rows and {MAX_COLUMNS} columns; split it")
         if cells and not cells[0].startswith("# "):
-            kept.append((line, cells))
-    return kept
+            yield line, cells
 
 
 def delimiter(lines: list[str]) -> str:
@@ -58,40 +73,15 @@ def _bare(cell: str) -> str:
     return cell[1:] if cell.startswith(("'=", "'+", "'-", "'@")) else cell
 
 
-def _text_rows(text: str, name: str) -> Iterator[Row]:
-    lines = text.split("\n")
-    if len(lines) > MAX_ROWS + 1:
-        raise InputError(f"{name}: is past the limit of {MAX_ROWS:,} rows; split it")
+def _text_rows(text: str, name: str, most_rows: int) -> Iterator[Row]:
+    lines = text.split("\n", MAX_ROWS + 1)
+    if len(lines) > MAX_ROWS + 1 or sum(bool(line.strip('\t;|," ')) for line in lines) > most_rows:
+        raise InputError(f"{name}: is past the limit of {most_rows:,} rows; split it")
     if max(map(len, lines)) > MAX_LINE:
         raise InputError(f"{name}: has a line past the limit of {MAX_LINE:,} characters; check that it is a table")
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter(lines[:200]), skipinitialspace=True)
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter(lines[:200]), skipinitialspace=True)
     try:
         for cells in reader:
             yield reader.line_num, [_bare(cell.strip(" \t\n\xa0\u200b\ufeff")) for cell in cells]
     except csv.Error as error:
         raise InputError(f"{name} line {reader.line_num}: {error}; check its quotes") from None
-
-
-def _cell(value: object) -> str:
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return Exact(f"{value:.15g}")
-    return "" if value is None else str(value).strip()
-
-
-def _workbook(data: bytes, name: str) -> dict[str, list[Row]]:
-    import openpyxl
-
-    try:
-        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > _MAX_UNPACKED_BYTES:
-            raise InputError(f"{name}: unpacks to more than {_MAX_UNPACKED_BYTES // 2**20} MB; save the table alone")
-        with warnings.catch_warnings(action="ignore"):
-            found = {}
-            for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
-                sheet.reset_dimensions()
-                rows = enumerate(islice(sheet.iter_rows(values_only=True), MAX_ROWS + 1), 1)
-                found[sheet.title] = _kept(((line, [_cell(value) for value in row]) for line, row in rows), name)
-            return found
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl lets every error of zip and XML through.
-        raise InputError(f"{name}: is not a readable workbook ({error}); save it again as .xlsx or CSV") from None

@@ -113,7 +113,8 @@ def read_setup(path: Path) -> Setup:
         folder = find_ship(config.ship, path.parent)
     except InputError as error:
         raise InputError(f"{path}: ship: {error}") from None
-    ship = read_ship(folder)
+    # A folder that an earlier release ran on must not keep the daemon from starting.
+    ship = read_ship(folder, strict=False)
     mqtt, sources = with_secrets(config.mqtt, path.parent), []
     for number, source in enumerate(config.source, 1):
         try:

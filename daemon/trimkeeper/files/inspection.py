@@ -7,22 +7,33 @@ from typing import Any
 import numpy as np
 
 from trimkeeper.errors import InputError
-from trimkeeper.files import booklet, grids, toml
-from trimkeeper.files.bay_plans import BOX_COLUMNS, boxes_from, check_boxes, is_baplie
+from trimkeeper.files import booklet, grids, notices, toml
+from trimkeeper.files.bay_plans import plan_from
+from trimkeeper.files.boxes.edifact import is_edifact
+from trimkeeper.files.boxes.lists import BOX_COLUMNS, WEIGHTS
 from trimkeeper.files.conditions import read_condition
 from trimkeeper.files.config import Config, read_setup
 from trimkeeper.files.runs import odd_rows
 from trimkeeper.files.ship_folder import Folder, find_ship, read_ship
-from trimkeeper.files.ship_review import NextStep, next_steps, ship_warnings, tank_warnings
+from trimkeeper.files.ship_review import NextStep, next_steps, ship_warnings, slot_warnings, tank_warnings
 from trimkeeper.files.slot_table import SLOT_COLUMNS, read_slots
-from trimkeeper.files.table import Table
+from trimkeeper.files.table import NONE_CHOSEN, Chosen, Table, columns_in
 from trimkeeper.files.tank_tables import TANK_COLUMNS, read_tanks
 from trimkeeper.files.text import read_bytes, squeezed
 from trimkeeper.ship.axis import Floats
+from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition
+from trimkeeper.ship.loading import stowage_of
 from trimkeeper.ship.model import Ship
+from trimkeeper.ship.slots import Slots
 from trimkeeper.ship.spec import Limits
 from trimkeeper.ship.table_review import Remark, review
+
+_NEEDING_THEIR_SHIP = ("lightship_t", "buoyancy_t", "sounding_m")
+_ALL_COLUMNS = (
+    *(*grids.POWER_COLUMNS, *grids.HYDROSTATIC_COLUMNS, *TANK_COLUMNS, *SLOT_COLUMNS, *BOX_COLUMNS),
+    *(*booklet.CROSS_CURVE_COLUMNS, *booklet.LIMITING_KG_COLUMNS, *_NEEDING_THEIR_SHIP),
+)
 
 
 @dataclass
@@ -34,16 +45,27 @@ class Findings:
     table: tuple[list[Floats], Floats, str] | None = None
     """Of a power table: its axes, its values, and the unit of its load."""
     next_steps: list[NextStep] = field(default_factory=list)
+    bays: tuple[Slots, tuple[Box, ...]] | None = None
 
 
-def inspect_path(given: str, ship: Ship | None) -> Findings:
+def inspect_path(given: str, ship: Ship | None, chosen: Chosen = NONE_CHOSEN) -> Findings:
     """Raises InputError for what cannot be used."""
+    with notices.gathered() as told:
+        found = _inspected(given, ship, chosen)
+    found.warnings = told + found.warnings
+    return found
+
+
+def _inspected(given: str, ship: Ship | None, chosen: Chosen) -> Findings:
     path = Path(given)
     if path.name.lower() == "ship.toml" or path.is_dir() or not (path.exists() or path.suffix):
         return _ship(read_ship(find_ship(given)))
     data = read_bytes(path)
     if path.suffix.lower() != ".toml":
-        return _bay_plan(data, given, ship) if is_baplie(data, given) else _table(data, given, ship)
+        columns = set() if is_edifact(data) else columns_in(data, given, _ALL_COLUMNS, chosen)
+        if not columns or columns & {"id", *WEIGHTS}:
+            return _bay_plan(data, given, ship, chosen)
+        return _table(data, given, columns)
     keys = set(map(squeezed, toml.parse(data, given)))
     if keys & {"hull", "propeller", "columns", "particulars"}:
         raise InputError(
@@ -73,7 +95,7 @@ def _ship(ship: Ship) -> Findings:
     )
     found.warnings += ship_warnings(ship)
     found.warnings += _slips(Folder(Path(), ship.files).required("hydrostatics", grids.HYDROSTATIC_COLUMNS))
-    found.next_steps = next_steps(ship)
+    found.next_steps, found.bays = next_steps(ship), (ship.slots, ()) if ship.slots else None
     return found
 
 
@@ -92,56 +114,51 @@ def _power(axes: list[Floats], values: Floats, by_draught: bool) -> Findings:
     return Findings("power_table", facts, [remark.message for remark in remarks], remarks, (axes, values, unit))
 
 
-def _bay_plan(data: bytes, name: str, ship: Ship | None) -> Findings:
-    check_boxes(boxes := boxes_from(data, name), ship, name)
+def _aboard(found: Findings, ship: Ship | None, boxes: tuple[Box, ...]) -> Findings:
+    if ship and (stowage := stowage_of(ship, boxes, ())):
+        found.warnings += stowage.overloaded()
+        found.bays = (stowage.slots, boxes)
+    return found
+
+
+def _bay_plan(data: bytes, name: str, ship: Ship | None, chosen: Chosen) -> Findings:
+    plan = plan_from(data, name, ship, chosen)
+    boxes = plan.boxes
     facts = {
-        "containers": len(boxes),
+        "containers": sum(box.count for box in boxes),
         "weight_t": round(sum(box.weight_t for box in boxes), 3),
-        "teu": sum(1 + (box.length_ft > 20) for box in boxes),
-        "aboard": sum(box.position is not None for box in boxes),
+        "teu": sum(box.count * (1 + (box.length_ft > 20)) for box in boxes),
+        "aboard": sum(box.count for box in boxes if box.position),
         "reefers": sum(box.reefer for box in boxes),
         "dangerous": sum(box.dangerous for box in boxes),
+        "locked": sum(box.locked for box in boxes),
         "ports": list(dict.fromkeys(box.port for box in boxes if box.port)),
+        "partial": plan.partial,
     }
-    return Findings(
-        "bay_plan", facts, [] if ship or not facts["aboard"] else ["the slots were not checked; add --ship"]
-    )
+    warnings = [] if ship or not facts["aboard"] else ["the slots were not checked; add --ship"]
+    return _aboard(Findings("bay_plan", facts, warnings), ship, boxes)
 
 
-def _table(data: bytes, name: str, ship: Ship | None) -> Findings:
-    booklet_columns = (
-        *booklet.CROSS_CURVE_COLUMNS,
-        *booklet.LIMITING_KG_COLUMNS,
-        "lightship_t",
-        "buoyancy_t",
-        "sounding_m",
-    )
-    table = Table(
-        data,
-        name,
-        (
-            *grids.POWER_COLUMNS,
-            *grids.HYDROSTATIC_COLUMNS,
-            *TANK_COLUMNS,
-            *SLOT_COLUMNS,
-            *BOX_COLUMNS,
-            *booklet_columns,
-        ),
-    )
-    if "weight_t" in table or "weight_kg" in table or "id" in table:
-        return _bay_plan(data, name, ship)
-    if "tier" in table:
-        return Findings("slot_table", {"teu": len(read_slots(table, Limits()).positions)})
-    if "kn_m" in table:
-        return Findings("cross_curve_table", {"displacement_t": _span(booklet.cross_curves(table).displacements_t)})
-    if "max_kg_m" in table:
-        return Findings("limiting_kg_table", {"displacement_t": _span(booklet.limiting_kg(table)[0])})
-    if any(column in table for column in booklet_columns[-3:]):
+def _table(data: bytes, name: str, columns: set[str]) -> Findings:
+    def read(known: tuple[str, ...]) -> Table:
+        return Table(data, name, (*known, "basis")).name_the_rest()
+
+    if "tier" in columns:
+        slots = read_slots(read(SLOT_COLUMNS), Limits())
+        return Findings("slot_table", {"teu": len(slots.positions)}, slot_warnings(slots), bays=(slots, ()))
+    if "kn_m" in columns:
+        curves = booklet.cross_curves(read(booklet.CROSS_CURVE_COLUMNS))
+        return Findings("cross_curve_table", {"displacement_t": _span(curves.displacements_t)})
+    if "max_kg_m" in columns:
+        displacements_t = booklet.limiting_kg(read(booklet.LIMITING_KG_COLUMNS))[0]
+        return Findings("limiting_kg_table", {"displacement_t": _span(displacements_t)})
+    if columns.intersection(_NEEDING_THEIR_SHIP):
         raise InputError(f"{name}: this table can be checked only with the rest of its ship; check the folder")
-    if "capacity_t" in table:
-        tanks = read_tanks(table)
+    if "capacity_t" in columns:
+        tanks = read_tanks(read(TANK_COLUMNS))
         facts = {"tanks": len(tanks.names), "capacity_t": float(tanks.capacity_t.sum())}
         return Findings("tank_table", facts | {"ballast_tanks": tanks.contents.count("ballast")}, tank_warnings(tanks))
+    table = read(grids.HYDROSTATIC_COLUMNS if columns & {"lcb_m", "lcf_m", "lcf"} else grids.POWER_COLUMNS)
     if grids.is_booklet(table):
         return Findings(
             "hydrostatic_table",
@@ -173,10 +190,8 @@ def _config(path: Path) -> Findings:
 
 def _condition(path: Path, ship: Ship | None) -> Findings:
     condition = read_condition(path, ship)
-    found = Findings(
-        "condition",
-        {"tanks": len(condition.tanks), "ballast_t": sum(condition.tanks.values()), "containers": len(condition.box)},
-    )
+    facts = {"tanks": len(condition.tanks), "ballast_t": sum(condition.tanks.values())}
+    found = Findings("condition", facts | {"containers": sum(box.count for box in condition.box)})
     if ship is None and condition.tanks:
         found.warnings.append("tank names and capacities were not checked; add --ship")
-    return found
+    return _aboard(found, ship, condition.box)

@@ -4,9 +4,11 @@ import math
 import re
 from collections.abc import Iterable
 
-from trimkeeper.files.cells import Exact
+from trimkeeper.files import units
+from trimkeeper.files.workbook import Exact
 
-BLANKS = frozenset({"", "-", "--", "n/a", "na", "#n/a", "null", "none", "nan", "\u2013", "\u2014"})
+BLANKS = frozenset({"", "-", "--", "/", "n/a", "na", "#n/a", "null", "none", "nan", "\u2013", "\u2014"})
+NOES = BLANKS | {"0", "0.0", "0,0", "n", "no", "false", "nil"}
 
 _PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
@@ -34,10 +36,23 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     votes = 0
     for cell in cells:
         if ("." in cell or "," in cell) and not isinstance(cell, Exact):
-            votes += (_read(cell, ".") is not None) - (_read(cell, ",") is not None)
+            figure = units.split(cell)[0]
+            votes += (_read(figure, ".") is not None) - (_read(figure, ",") is not None)
             if abs(votes) > 50:
                 break
     return "." if votes > 0 else "," if votes < 0 else None
+
+
+def measure(cell: str, mark: str | None, column: str, unit: str | None = None) -> float:
+    """In the unit that ends the column's name. `unit` is that of a cell that names none. Raises ValueError."""
+    figure, typed = units.split(cell)
+    factors, unit = units.of_column(column), typed or unit
+    if typed and typed not in factors:
+        raise ValueError(f"expected a number{f', in {next(iter(factors))}' if factors else ''}")
+    factor = factors.get(unit or "", 1.0)
+    large = factor < 0.01 or column.endswith(("_kw", "_tm", "displacement_t", "capacity_t"))
+    value = number(figure, mark, large)
+    return value if factor == 1 else round(value * factor, 9)
 
 
 def number(cell: str, mark: str | None, large: bool = False) -> float:

@@ -21,9 +21,12 @@ from trimkeeper.ship.tanks import Tanks
 class Folder:
     """A ship's files by name, in any letter case, and a copy of each one that was read."""
 
-    def __init__(self, path: Path, stored: dict[str, bytes] | None = None) -> None:
-        """With `stored`, the files are those, as a log keeps them, and the path is only for messages."""
-        self.path, self._stored = path, stored
+    def __init__(self, path: Path, stored: dict[str, bytes] | None = None, strict: bool = True) -> None:
+        """With `stored`, the files are those, as a log keeps them, and the path is only for messages.
+
+        Unless `strict`, a column that is not understood is named and never refused.
+        """
+        self.path, self._stored, self._strict = path, stored, strict
         self.files: dict[str, bytes] = {}
         try:
             self._entries = sorted(path.iterdir()) if stored is None else [path / name for name in stored]
@@ -40,8 +43,10 @@ class Folder:
         return data, str(found[0])
 
     def table(self, stem: str, columns: Collection[str]) -> Table | None:
-        found = self.read(f"{stem}.csv", f"{stem}.xlsx")
-        return found and Table(*found, columns)
+        if (found := self.read(f"{stem}.csv", f"{stem}.xlsx")) is None:
+            return None
+        table = Table(*found, (*columns, "basis"))
+        return table.name_the_rest(self._strict) if self._stored is None else table
 
     def missing(self, name: str) -> InputError:
         return InputError(f"{self.path}: has no {name}; a ship folder needs ship.toml, power.csv and hydrostatics.csv")
@@ -66,18 +71,18 @@ def find_ship(ship: str | Path, base: Path = Path()) -> Path:
     )
 
 
-def read_ship(path: Path, stored: dict[str, bytes] | None = None) -> Ship:
-    folder = Folder(path, stored)
+def read_ship(path: Path, stored: dict[str, bytes] | None = None, strict: bool = True) -> Ship:
+    folder = Folder(path, stored, strict)
     if (found := folder.read("ship.toml")) is None:
         raise folder.missing("ship.toml")
     spec = toml.convert(toml.parse(*found), ShipSpec, found[1])
-    table = folder.required("power", (*grids.POWER_COLUMNS, "basis"))
+    table = folder.required("power", grids.POWER_COLUMNS)
     power, resistance, by_draught = grids.power_tables(table, spec.engine)
     tried = grids.tried_nodes(table, power)
     # `build` and `calibrate` mark the rows that they write, and leave ship.toml as its author wrote it.
     for basis in sorted({"calibrated", "estimated"}.intersection(table.texts("basis"))):
         spec = structs.replace(spec, tables=structs.replace(spec.tables, basis=basis))
-    table, lpp_m = folder.required("hydrostatics", (*grids.HYDROSTATIC_COLUMNS, "basis")), spec.particulars.lpp_m
+    table, lpp_m = folder.required("hydrostatics", grids.HYDROSTATIC_COLUMNS), spec.particulars.lpp_m
     hydrostatics = grids.any_hydrostatics(table, lpp_m, power.trims_m)
     assumed = "assumed" in table.texts("basis") and not np.isfinite(hydrostatics.values[KMT]).any()
     tanks = _tanks(folder, spec.tables.water_density_t_m3)

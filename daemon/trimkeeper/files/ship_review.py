@@ -6,6 +6,7 @@ import numpy as np
 
 from trimkeeper.ship.hydrostatics import KMT
 from trimkeeper.ship.model import MOST_GAIN_PERCENT, Ship
+from trimkeeper.ship.slots import Slots
 from trimkeeper.ship.tanks import Tanks, contents_named
 
 _KM_SHARE = 0.08
@@ -63,7 +64,18 @@ def next_steps(ship: Ship) -> list[NextStep]:
             "add [bridge] and loa_m",
             "the check of the view ahead",
         ),
-        (spec.particulars.type == "container" and ship.slots is None, "slots.csv", "with [lightship]", "stowage"),
+        (
+            spec.particulars.type == "container" and ship.slots is None,
+            "slots.csv",
+            "import slots, with [lightship]",
+            "stowage",
+        ),
+        (
+            ship.slots is not None and ship.slots.assumed,
+            "slots.csv",
+            "import slots, from her stacks and with --bays",
+            "the checks of stability, strength and view from a bay plan",
+        ),
     )
     return [NextStep(*step) for lacking, *step in steps if lacking]
 
@@ -84,7 +96,16 @@ def ship_warnings(ship: Ship) -> list[str]:
             f"{table.loads[load]:,g} {'m' if ship.power_by_draught else 't'}, and no published curve gains more than "
             f"{MOST_GAIN_PERCENT} %; such a saving is doubted, and not priced"
         )
-    return warnings + _curve_warnings(ship) + tank_warnings(ship.tanks)
+    return warnings + _curve_warnings(ship) + tank_warnings(ship.tanks) + slot_warnings(ship.slots)
+
+
+def slot_warnings(slots: Slots | None) -> list[str]:
+    assumed = slots is not None and slots.assumed
+    return (
+        ["the slots' centres are assumed, so a bay plan gives no check of stability, strength or view"]
+        if assumed
+        else []
+    )
 
 
 def _curve_warnings(ship: Ship) -> list[str]:

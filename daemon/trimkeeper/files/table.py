@@ -1,61 +1,145 @@
 """A table with named columns, found under any title rows and however its headers are spelled."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from functools import cached_property
+from types import MappingProxyType
 
 import numpy as np
 
 from trimkeeper.errors import InputError, suggest
-from trimkeeper.files import numbers
-from trimkeeper.files.cells import Row, sheets
+from trimkeeper.files import headers, notices, numbers, units
+from trimkeeper.files.cells import MAX_ROWS, UNWORKED_MEND, Row, raw_sheets, trim_end
 from trimkeeper.files.text import UNREADABLE, UNREADABLE_MEND, plain_key, squeezed
+from trimkeeper.files.workbook import Spread, Unworked
 from trimkeeper.ship.axis import Floats, Ints
 
 _HEADER_WITHIN = 50
 # A row of these under the header, and a last row that begins so, are not data.
-_UNITS = {"", "m", "m2", "m3", "t", "tm", "tmcm", "kg", "kn", "kw", "deg", "ft", "tonnes", "knots", "percent"}
+_UNITS = {"", "m2", "percent", *units.ALL}
 _TOTALS = {"total", "totals", "sum", "grandtotal"}
+
+Chosen = Mapping[str, str]
+"""By header: the column that the user says it is."""
+NONE_CHOSEN: Chosen = MappingProxyType({})
+Found = dict[str, tuple[int, str | None]]
+"""By column: its place, and any unit that its header states."""
+
+
+def _found(header: list[str], known: Collection[str], chosen: Chosen) -> Found:
+    """What the user chose goes first, then our own names, then other people's."""
+    names, meant = {squeezed(column): column for column in known}, {squeezed(key): to for key, to in chosen.items()}
+    ranked: list[tuple[int, int, str, str | None]] = []
+    for place, cell in enumerate(header):
+        spelled = meant.get(squeezed(cell), cell)
+        if not spelled or (spelled[0].isdigit() and squeezed(spelled) not in names):
+            continue
+        if column := names.get(squeezed(spelled)):
+            unit = column.rpartition("_")[2]
+            ranked.append((spelled is cell, place, column, unit if unit in units.of_column(column) else None))
+        elif other := headers.column_of(spelled, known):
+            ranked.append((2 * (spelled is cell), place, *other))
+    return {column: (place, unit) for _, place, column, unit in sorted(ranked, reverse=True)}
+
+
+def _unmerged(cells: list[str], across: bool) -> list[str]:
+    filled = [cell.value if isinstance(cell, Spread) and (across or cell.below) else cell for cell in cells]
+    trim_end(filled)
+    return filled
+
+
+def _header_of(
+    sheets: dict[str, list[Row]], name: str, known: Collection[str], chosen: Chosen
+) -> tuple[list[Row], list[str], Found]:
+    """The rows from the header on, the header, and its columns."""
+    candidates = [
+        (sheet, at, header, _found(header, known, chosen))
+        for sheet, rows in sheets.items()
+        for at, header in enumerate(_unmerged(cells, across=False) for _, cells in rows[:_HEADER_WITHIN])
+    ]
+    most = max((len(found) for *_, found in candidates), default=0)
+    if not most:
+        raise InputError(f"{name}: no header row found; expected columns such as {', '.join(list(known)[:6])}")
+    best = [candidate for candidate in candidates if len(candidate[3]) == most]
+    if len(titles := list(dict.fromkeys(candidate[0] for candidate in best))) > 1:
+        raise InputError(f"{name}: the sheets {' and '.join(titles[:3])} each hold such a table; keep one")
+    sheet, at, header, found = best[0]
+    return sheets[sheet][at:], header, found
+
+
+def columns_in(data: bytes, name: str, known: Collection[str], chosen: Chosen = NONE_CHOSEN) -> set[str]:
+    """By a look at its head alone."""
+    return set(_header_of(raw_sheets(data, name, head=_HEADER_WITHIN), name, known, chosen)[2])
 
 
 class Table:
-    """`known` are all the columns that the reader understands. Others are remarks, and are passed over."""
+    """`known` are all the columns that the reader understands."""
 
-    def __init__(self, data: bytes, name: str, known: Collection[str]) -> None:
-        self.name = name
-        spellings = {squeezed(column): column for column in known}
-        candidates = [
-            (len({squeezed(cell) for cell in row[1]} & spellings.keys()), sheet, at, rows)
-            for sheet, rows in sheets(data, name).items()
-            for at, row in enumerate(rows[:_HEADER_WITHIN])
-        ]
-        most = max((candidate[0] for candidate in candidates), default=0)
-        if not most:
-            raise InputError(f"{name}: no header row found; expected columns such as {', '.join(list(known)[:6])}")
-        best = [candidate for candidate in candidates if candidate[0] == most]
-        if len(titles := list(dict.fromkeys(candidate[1] for candidate in best))) > 1:
-            raise InputError(f"{name}: the sheets {' and '.join(titles[:3])} each hold such a table; keep one")
-        _, _, at, rows = best[0]
-        self._header_line, self.header = rows[at]
-        self.rows: list[Row] = [row for row in rows[at + 1 :] if row[1] != self.header]
-        if self.rows and all(squeezed(cell) in _UNITS for cell in self.rows[0][1]):
-            del self.rows[0]
+    _units: Mapping[str, str | None] = MappingProxyType({})
+
+    def __init__(
+        self, data: bytes, name: str, known: Collection[str], chosen: Chosen = NONE_CHOSEN, most_rows: int = MAX_ROWS
+    ) -> None:
+        self.name, self._known = name, known
+        rows, self.header, found = _header_of(raw_sheets(data, name, most_rows), name, known, chosen)
+        self._header_line, self._dismissed = rows[0][0], {squeezed(key) for key in chosen}
+        self._columns = {column: place for column, (place, _) in found.items()}
+        self._units = {column: unit for column, (_, unit) in found.items()}
+        for column, place in self._columns.items():
+            if sum(squeezed(cell) == squeezed(self.header[place]) for cell in self.header) > 1:
+                raise InputError(f"{name} line {self._header_line}: two columns are named {column}; keep one")
+        self.rows: list[Row] = [row for row in rows[1:] if _unmerged(row[1], across=False) != self.header]
+        if self.rows and all(units.word_of(cell) in _UNITS for cell in self.rows[0][1]):
+            self._take_units(*self.rows.pop(0))
         if self.rows and next(squeezed(cell) for cell in self.rows[-1][1] if cell) in _TOTALS:
             del self.rows[-1]
-        self._columns: dict[str, int] = {}
-        for place, cell in enumerate(self.header):
-            if (column := spellings.get(squeezed(cell))) in self._columns:
-                raise InputError(f"{name} line {self._header_line}: two columns are named {column}; keep one")
-            if column:
-                self._columns[column] = place
         if not self.rows:
             raise InputError(f"{name}: has no rows under its header; add them")
         for line, cells in self.rows:
-            if len(cells) > len(self.header):
+            if any(cells[len(self.header) :]):
                 raise InputError(
                     f"{name} line {line}: has {len(cells)} cells under {len(self.header)} headers; "
                     "with decimal commas, part the cells with semicolons"
                 )
+        self.rows = [(line, _unmerged(cells, across=True)) for line, cells in self.rows]
+
+    def _take_units(self, line: int, cells: list[str]) -> None:
+        stated = dict(self._units)
+        for column, place in self._columns.items():
+            factors, word = units.of_column(column), units.word_of(cells[place]) if place < len(cells) else ""
+            if word in factors and factors[stated[column] or word] != factors[word]:
+                raise InputError(f'{self.name} line {line}: "{self.header[place]}" has the unit {word}; mend one')
+            stated[column] = word if word in factors else stated[column]
+        self._units = stated
+
+    def name_the_rest(self, strict: bool = True) -> "Table":
+        """Tells of the columns that are not read, and refuses one that looks like a missing one bearing on safety."""
+        for column in self._known if strict else ():
+            if column not in self:
+                self.refuse_the_like(column)
+        if self.unread:
+            notices.tell(f"{self.name}: passed over: {', '.join(cell[:40] for cell in self.unread)}")
+        return self
+
+    def refuse_the_like(self, column: str, accounted: Collection[int] = ()) -> None:
+        """An unread column that looks like this one may be filled only in the rows that are `accounted` for."""
+        for place, header in enumerate(self.header):
+            dismissed = headers.IGNORE in header.lower() or squeezed(header) in self._dismissed
+            if dismissed or place in self._columns.values() or not headers.looks_like(header, column):
+                continue
+            cells = (cell for row, cell in enumerate(self._cells(place)) if row not in accounted)
+            if any(cell.lower() not in numbers.NOES for cell in cells):
+                raise InputError(
+                    f'{self.name} line {self._header_line}: the column "{header[:40]}" is not understood, and may bear '
+                    f'on safety; name it {column} if it is that, or else add "{headers.IGNORE}" to its header'
+                )
+
+    def unit_of(self, column: str) -> str | None:
+        """As its header states it."""
+        return self._units.get(column)
+
+    def _cells(self, place: int) -> list[str]:
+        return [cells[place] if place < len(cells) else "" for _, cells in self.rows]
 
     def __contains__(self, column: str) -> bool:
         return column in self._columns
@@ -77,8 +161,11 @@ class Table:
 
     def texts(self, column: str, strict: bool = True) -> list[str]:
         """Empty where the column or the cell is missing. Unless `strict`, an unknown code page is let through."""
-        place = self._columns.get(column, len(self.header))
-        texts = [cells[place] if place < len(cells) else "" for _, cells in self.rows]
+        if column not in self:
+            return [""] * len(self.rows)
+        texts = self._cells(self._columns[column])
+        for row in (row for row, text in enumerate(texts) if isinstance(text, Unworked)):
+            raise self.error(row, f"{column} {UNWORKED_MEND}")
         if strict and UNREADABLE in "".join(texts):
             raise self.error([UNREADABLE in text for text in texts].index(True), f"{column} {UNREADABLE_MEND}")
         return texts
@@ -87,25 +174,30 @@ class Table:
     def _mark(self) -> str | None:
         return numbers.decimal_mark(cell for _, cells in self.rows for cell in cells)
 
-    def numbers(self, column: str, default: float | None = None, low: float = -1e12, high: float = 1e12) -> Floats:
-        """Without a `default`, the column and each of its cells must be there."""
+    def numbers(
+        self, column: str, default: float | None = None, low: float = -1e12, high: float = 1e12, meaning: str = ""
+    ) -> Floats:
+        """Without a `default`, the column and each of its cells must be there.
+
+        `meaning` is a name that ends in the unit, for a column whose own does not.
+        """
         if default is None:
             self.first_of(column)
         values, read = [], {}
         for row, cell in enumerate(self.texts(column)):
             if cell not in read:
-                read[cell] = self._number(row, column, cell, default, low, high)
+                read[cell] = self.number(row, column, cell, default, low, high, meaning)
             values.append(read[cell])
         return np.array(values, float)
 
-    def _number(self, row: int, column: str, cell: str, default: float | None, low: float, high: float) -> float:
+    def number(
+        self, row: int, column: str, cell: str, default: float | None, low: float, high: float, meaning: str = ""
+    ) -> float:
         if default is not None and cell.lower() in numbers.BLANKS:
             return default
         shown = f'"{cell[:40]}"' if cell else "empty"
         try:
-            value = numbers.number(
-                cell, self._mark, column.endswith(("_kg", "_kw", "_tm", "displacement_t", "capacity_t"))
-            )
+            value = numbers.measure(cell, self._mark, meaning or column, self.unit_of(column))
         except ValueError as mend:
             raise self.error(row, f"{column} is {shown}; {mend}") from None
         if not low <= value <= high:
@@ -124,7 +216,7 @@ class Table:
 
     def flags(self, column: str) -> list[bool]:
         words = dict.fromkeys(("1", "1.0", "1,0", "y", "yes", "true", "x"), True)
-        words |= dict.fromkeys(("0", "0.0", "0,0", "n", "no", "false", *numbers.BLANKS), False)
+        words |= dict.fromkeys(numbers.NOES, False)
         for row, cell in enumerate(texts := self.texts(column)):
             if cell.lower() not in words:
                 raise self.error(row, f'{column} is "{cell[:40]}"; expected yes or no')

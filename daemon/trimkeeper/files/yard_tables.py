@@ -7,7 +7,8 @@ import numpy as np
 
 from trimkeeper.errors import InputError
 from trimkeeper.files import numbers
-from trimkeeper.files.cells import Exact, Row, sheets
+from trimkeeper.files.cells import Row, sheets
+from trimkeeper.files.workbook import Exact
 
 Point = tuple[float, float, float]
 """Speed, load and trim."""

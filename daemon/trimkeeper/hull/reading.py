@@ -79,7 +79,7 @@ def _matrix(data: bytes, name: str) -> tuple[Floats, Floats, Floats] | None:
 
     def value(line: int, cell: str) -> float:
         try:
-            return np.nan if cell.lower() in numbers.BLANKS else numbers.number(cell, mark)
+            return np.nan if cell.lower() in numbers.BLANKS else numbers.measure(cell, mark, "offset_m")
         except ValueError as mend:
             raise InputError(f'{name} line {line}: "{cell[:40]}" is no offset; {mend}') from None
 
@@ -120,7 +120,7 @@ def _rows(table: Table) -> tuple[Floats, Floats, Floats]:
 
 
 def _offsets(data: bytes, name: str) -> Floats:
-    x_m, z_m, half_m = _matrix(data, name) or _rows(Table(data, name, _OFFSET_COLUMNS))
+    x_m, z_m, half_m = _matrix(data, name) or _rows(Table(data, name, _OFFSET_COLUMNS).name_the_rest())
     for station in np.flatnonzero(np.isnan(half_m).all(axis=1)):
         raise InputError(f"{name}: the station at x {x_m[station]:g} has no half-breadth; give it one, if only 0")
     if min(half_m.shape) < 2 or not np.nanmax(half_m) > 0:

@@ -15,7 +15,8 @@ from trimkeeper.advice.floating_model import Goal
 from trimkeeper.advice.plans import decide
 from trimkeeper.advice.stowage.report import stow_boxes
 from trimkeeper.errors import InputError
-from trimkeeper.files.bay_plans import boxes_from, check_boxes, equal_boxes
+from trimkeeper.files import bay_plans, notices
+from trimkeeper.files.bay_plans import check_boxes, equal_boxes
 from trimkeeper.files.conditions import check_aboard
 from trimkeeper.live.condition import form
 from trimkeeper.live.condition.declarations import Declarations
@@ -61,11 +62,15 @@ class CrewRequests:
         origin = "display: step done"
         self._declarations.amend(lambda: self._loop.entries.mark_done(done.plan_id, done.step, origin), origin)
 
-    def load(self, bay_plan: BayPlan) -> None:
-        boxes = () if bay_plan.file is None else _read_boxes(bay_plan.file, bay_plan.file_name)
-        check_aboard(boxes, self._ship, bay_plan.file_name)
+    def load(self, bay_plan: BayPlan) -> list[str]:
+        name, boxes = bay_plan.file_name, tuple[Box, ...]()
+        with notices.gathered() as warnings:
+            if bay_plan.file is not None:
+                boxes = bay_plans.all_aboard(_read_plan(bay_plan.file, name, self._ship), name)
+        check_aboard(boxes, self._ship, name)
         origin, loop = "display: bay plan", self._loop
         self._declarations.amend(lambda: loop.entries.enter(form.with_boxes(loop.baseline, boxes), origin), origin)
+        return warnings
 
     def acknowledge(self, name: str, answered: bool) -> None:
         self._declarations.amend(lambda: self._loop.entries.acknowledge("display", name, answered), "display")
@@ -89,9 +94,9 @@ class CrewRequests:
         self._child.kill()
 
 
-def _read_boxes(file: str, name: str) -> tuple[Box, ...]:
+def _read_plan(file: str, name: str, ship: Ship) -> bay_plans.BayPlan:
     try:
-        return boxes_from(base64.b64decode(file, validate=True), name)
+        return bay_plans.plan_from(base64.b64decode(file, validate=True), name, ship)
     except (binascii.Error, UnicodeError):
         raise InputError("the file did not arrive whole; load it again") from None
 
@@ -110,9 +115,10 @@ def _example(ship: Ship, condition: Condition) -> tuple[Box, ...]:
 def _work_out(ship: Ship, condition: Condition, study: Study) -> bytes:
     """The stowage as JSON, and for a ship that is loaded already, the shifts that would pay."""
     boxes, name = condition.box, study.file_name or "the cargo"
-    if study.file is not None:
-        boxes = _read_boxes(study.file, name)
-    elif study.containers is not None and study.weight_t is not None:
+    with notices.gathered() as warnings:
+        if study.file is not None:
+            boxes = _read_plan(study.file, name, ship).boxes
+    if study.file is None and study.containers is not None and study.weight_t is not None:
         boxes = equal_boxes(study.containers, study.weight_t)
     example = study.or_example and not boxes
     if example:
@@ -127,6 +133,7 @@ def _work_out(ship: Ship, condition: Condition, study: Study) -> bytes:
     condition = structs.replace(condition, box=(), passage_h=study.passage_h or condition.passage_h)
     goal = Goal(study.speed_kn, 1.0, now_s=time.monotonic)
     stowage, plan, no_plan = stow_boxes(ship, goal, condition, boxes, _STUDY_S, lambda _: None), None, None
+    stowage = structs.replace(stowage, warnings=(*warnings, *stowage.warnings))
     ship, condition = ship.in_water(condition.water_density_t_m3), structs.replace(condition, box=boxes)
     if all(box.position for box in boxes) and (loading := from_condition(ship, condition)):
         request = Request(

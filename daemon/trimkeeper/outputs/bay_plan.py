@@ -2,10 +2,14 @@
 
 import csv
 import io
+from collections.abc import Sequence
+
+from msgspec import structs
 
 from trimkeeper.advice.stowage.report import Placement, StowPlan
 from trimkeeper.outputs import words
 from trimkeeper.outputs.spreadsheet import as_text
+from trimkeeper.ship.box import Box
 from trimkeeper.ship.slots import FIRST_DECK_TIER, Slots
 
 _LISTED_ASHORE = 40
@@ -51,18 +55,28 @@ def text(plan: StowPlan, slots: Slots, currency: str) -> list[str]:
         lines.append(f"No stowage of these boxes burns more than {plan.gap_percent:.2f} % less.")
     if plan.overstowed:
         lines.append(f"{plan.overstowed} boxes stand over a box for an earlier port.")
+    if plan.operations:
+        lines.append("This stowage needs ballast:")
+        lines += [f"  {number}. {words.operation(each)}" for number, each in enumerate(plan.operations, 1)]
     lines += words.checks(plan.checks)
     lines += [f"Left ashore: {box.id} ({box.weight_t:g} t): {box.reason}" for box in plan.left_ashore[:_LISTED_ASHORE]]
     if len(plan.left_ashore) > _LISTED_ASHORE:
         lines.append(f"... and {len(plan.left_ashore) - _LISTED_ASHORE} more; --json lists all.")
-    return lines + words.notes(plan.flags)
+    return lines + [f"Warning: {warning}" for warning in plan.warnings] + words.notes(plan.flags)
 
 
-def table(plan: StowPlan) -> str:
+def table(boxes: Sequence[Box]) -> str:
+    """A placement's columns, and any others that a box needs."""
+    columns = list(Placement.__struct_fields__)
+    columns += [
+        each.name
+        for each in structs.fields(Box)
+        if each.name not in columns and any(getattr(box, each.name) != each.default for box in boxes)
+    ]
     output = io.StringIO()
     writer = csv.writer(output)
-    writer.writerow(Placement.__struct_fields__)
-    for box in (*plan.aboard, *plan.placements):
-        values = (getattr(box, name) for name in Placement.__struct_fields__)
+    writer.writerow(columns)
+    for box in boxes:
+        values = (getattr(box, name) for name in columns)
         writer.writerow(as_text(value) if isinstance(value, str) else value + 0 for value in values)
     return output.getvalue()

@@ -41,18 +41,18 @@ def _span(values: list[ArrayLike], room: float) -> tuple[float, float]:
     return low - margin, high + margin
 
 
-def _text(x: float, y: float, words: str, more: str = 'text-anchor="middle"') -> str:
+def text(x: float, y: float, words: str, more: str = 'text-anchor="middle"') -> str:
     return f'<text x="{x:.1f}" y="{y:.1f}" {more}>{escape(words)}</text>'
 
 
 def plot(title: str, x_label: str, series: Sequence[Series], dates: bool = False) -> str:
     """The title names the unit of y. With `dates`, x is Unix time."""
-    parts, left, top = [_text(4, 14, title, 'font-size="13" font-weight="bold"')], 4.0, 32
+    parts, left, top = [text(4, 14, title, 'font-size="13" font-weight="bold"')], 4.0, 32
     for each in (each for each in series if each.label):
         if left + 20 + 6 * len(each.label) > WIDTH:
             left, top = 4, top + 14
         sign = {"line": "\u2501", "dashes": "\u2505", "dots": "\u25cf", "rings": "\u25cb"}[each.style]
-        parts.append(_text(left, top, f"{sign} {each.label}", f'fill="{each.colour}"'))
+        parts.append(text(left, top, f"{sign} {each.label}", f'fill="{each.colour}"'))
         left += 24 + 6 * len(each.label)
     (x_low, x_high), (y_low, y_high) = _span([s.x for s in series], 0.03), _span([s.y for s in series], 0.08)
 
@@ -64,19 +64,19 @@ def plot(title: str, x_label: str, series: Sequence[Series], dates: bool = False
         y = place(x_low, tick)[1]
         parts += [
             f'<path d="M{_LEFT},{y:.1f}H{_RIGHT}" stroke="#dde2e7"/>',
-            _text(_LEFT - 5, y + 4, f"{tick:,g}", 'text-anchor="end"'),
+            text(_LEFT - 5, y + 4, f"{tick:,g}", 'text-anchor="end"'),
         ]
     minutes = [1, 5, 10, 30, 60, 180, 360, 720, *(1440 * days for days in (1, 2, 7, 14, 28, 61, 122, 365))]
     for tick in _ticks(x_low, x_high, [60 * each for each in minutes] * dates):
         form = "%H:%M" if x_high - x_low < 3 * 86400 else "%d %b" if x_high - x_low < 3e7 else "%b %Y"
         parts.append(
-            _text(
+            text(
                 place(tick, y_low)[0],
                 _BOTTOM + 15,
                 f"{datetime.fromtimestamp(tick, UTC):{form}}" if dates else f"{tick:,g}",
             )
         )
-    parts.append(_text((_LEFT + _RIGHT) / 2, HEIGHT - 5, x_label))
+    parts.append(text((_LEFT + _RIGHT) / 2, HEIGHT - 5, x_label))
     for each in series:
         path, joined = [], False
         for x, y in zip(np.ravel(each.x).tolist(), np.ravel(each.y).tolist(), strict=True):
@@ -92,11 +92,15 @@ def plot(title: str, x_label: str, series: Sequence[Series], dates: bool = False
     return f'<svg {size} role="img" font-family="sans-serif" font-size="11" fill="#39424c">{"".join(parts)}</svg>'
 
 
-def sheet(plots: Sequence[str], columns: int = 3) -> str:
-    """Plots side by side, as one SVG file."""
-    placed = (
+def sheet(plots: Sequence[str], columns: int = 3, below: tuple[str, float] | None = None) -> str:
+    """Plots side by side, as one SVG file. `below` is a drawing of the full width, with its height."""
+    width, height = min(columns, len(plots)) * WIDTH, float(math.ceil(len(plots) / columns) * HEIGHT)
+    placed = [
         f'<g transform="translate({n % columns * WIDTH},{n // columns * HEIGHT})">{each}</g>'
         for n, each in enumerate(plots)
-    )
-    size = f'width="{min(columns, len(plots)) * WIDTH}" height="{math.ceil(len(plots) / columns) * HEIGHT}"'
+    ]
+    if below:
+        placed.append(f'<g transform="translate(0,{height:g})">{below[0]}</g>')
+        width, height = columns * WIDTH, height + below[1]
+    size = f'width="{width}" height="{height:.0f}"'
     return f'<svg xmlns="http://www.w3.org/2000/svg" {size}><rect {size} fill="white"/>{"".join(placed)}</svg>\n'

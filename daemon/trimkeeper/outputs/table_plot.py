@@ -1,15 +1,15 @@
-"""A power table as a sheet of plots: one for each load, with a curve over trim for a few speeds."""
+"""A power table as plots: one for each load, with a curve over trim for a few speeds."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from trimkeeper.outputs.plot import BLUE, GREY, INK, ORANGE, Series, plot, sheet
+from trimkeeper.outputs.plot import BLUE, GREY, INK, ORANGE, Series, plot
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.table_review import Remark
 
 
-def table_plot(axes: Sequence[Floats], values: Floats, unit: str, remarks: Sequence[Remark]) -> str:
+def table_plots(axes: Sequence[Floats], values: Floats, unit: str, remarks: Sequence[Remark]) -> list[str]:
     """Each curve is in percent of its own value nearest to even keel, or its shape would not show."""
     (speeds_kn, loads, trims_m), plots = axes, []
     level = np.where(np.isnan(values), np.inf, np.abs(trims_m)).argmin(axis=2)[..., None]
@@ -25,4 +25,4 @@ def table_plot(axes: Sequence[Floats], values: Floats, unit: str, remarks: Seque
                 Series("see the warnings", trims_m[marked], percent[shown[-1], load, marked], ORANGE, "rings")
             )
         plots.append(plot(f"{value:,g} {unit}: % against even keel", "trim, m, positive by the stern", series))
-    return sheet(plots)
+    return plots

@@ -9,7 +9,9 @@ from trimkeeper.ship.spec import Name, Section
 STANDARD_HEIGHT_M = 2.591
 HIGH_CUBE_M = 2.896
 MAX_WEIGHT_T = 200.0
+SIDES = ("fore", "aft", "port", "starboard")
 
+Overhang = Annotated[float, Meta(ge=0, le=50)]
 Index = Annotated[int, Meta(ge=0, le=999)]
 Position = tuple[int, int, int]
 """Bay, row and tier. Odd bays hold 20 ft, and an even bay is the two beside it."""
@@ -26,12 +28,12 @@ def halves(position: Position) -> list[Position]:
 
 
 class Box(Section, frozen=True, kw_only=True, omit_defaults=True):
-    """Aboard if it has a position."""
+    """Aboard if it has a position. Its height includes any cargo that stands above it."""
 
     id: Name
     weight_t: Annotated[float, Meta(gt=0, le=MAX_WEIGHT_T)]
     length_ft: Literal[20, 40, 45] = 20
-    height_m: Annotated[float, Meta(gt=0, le=10)] = STANDARD_HEIGHT_M
+    height_m: Annotated[float, Meta(gt=0, le=30)] = STANDARD_HEIGHT_M
     reefer: bool = False
     dangerous: bool = False
     locked: bool = False
@@ -39,12 +41,24 @@ class Box(Section, frozen=True, kw_only=True, omit_defaults=True):
     bay: Index | None = None
     row: Index | None = None
     tier: Index | None = None
+    count: Annotated[int, Meta(ge=1, le=100)] = 1
+    """Of the boxes in a bundle."""
+    no_top_load: bool = False
+    over_fore_m: Overhang = 0.0
+    over_aft_m: Overhang = 0.0
+    over_port_m: Overhang = 0.0
+    over_starboard_m: Overhang = 0.0
 
     def __post_init__(self) -> None:
         if len({self.bay is None, self.row is None, self.tier is None}) > 1:
             raise ValueError(f"box {self.id} has part of a position; give bay, row and tier, or none")
         if self.bay is not None and (self.bay % 2 == 1) != (self.length_ft == 20):
             raise ValueError(f"box {self.id} is {self.length_ft} ft in bay {self.bay:02}; odd bays hold 20 ft, even 40")
+
+    @property
+    def overhangs_m(self) -> tuple[float, float, float, float]:
+        """How far its cargo stands out, on each of the SIDES."""
+        return self.over_fore_m, self.over_aft_m, self.over_port_m, self.over_starboard_m
 
     @property
     def position(self) -> Position | None:

@@ -54,6 +54,7 @@ class Condition(Section, frozen=True, kw_only=True):
     passage_h: Annotated[float, Meta(gt=0, le=5000)] | None = None
     passage_speed_kn: Annotated[float, Meta(gt=0, le=70)] | None = None
     containers: Annotated[str, Meta(min_length=1)] | None = None
+    columns: dict[str, Name] = field(default_factory=dict)
     ports: tuple[Name, ...] = ()
     crane: Crane = field(default_factory=Crane)
     box: tuple[Box, ...] = ()

@@ -76,13 +76,14 @@ def floating_criteria(ship: Ship, displacement_t: Floats, trim_m: Floats, loadin
     least, greatest = (limit if math.isfinite(limit) else None for limit in ship.trim_limits_m)
     blind_m = visibility.blind_m(ship, stowage, displacement_t, trim_m)
     blinder_m = visibility.blind_m(ship, stowage, displacement_t, trim_m, doubt) if doubt != NO_DOUBT else blind_m
+    view = at_most("visibility", blind_m, visibility.limit_m(ship), 3.0, blinder_m - blind_m)
     heaviest_t = limits.max_displacement_t
     criteria = [
         at_most("trim", trim_m, greatest, 0.03, doubt.trim_m),
         at_least("trim", trim_m, least, 0.03, doubt.trim_m),
         *draught_criteria(ship, aft_m, fore_m, doubt),
         at_most("displacement", displacement_t, heaviest_t, (heaviest_t or 0) / 1000, doubt.heavier_t),
-        at_most("visibility", blind_m, visibility.limit_m(ship), 3.0, blinder_m - blind_m),
+        replace(view, checked=False) if stowage and stowage.slots.assumed else view,
     ]
     if (percent := limits.max_lcg_from_lcb_percent_lpp) is not None:
         level_m = hydro.many(LCB, displacement_t, 0.0)

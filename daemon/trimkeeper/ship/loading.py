@@ -119,7 +119,10 @@ def stowage_of(ship: Ship, boxes: tuple[Box, ...], ports: tuple[str, ...]) -> St
 
 
 def from_weights(ship: Ship, condition: Condition, levels_t: Floats) -> Loading | None:
-    """Lightship, consumables, other weights, tanks and boxes, summed; None for a ship without a lightship."""
+    """Lightship, consumables, other weights, tanks and boxes, summed; None for a ship without a lightship.
+
+    Boxes in slots whose centres are assumed leave her heights and girder unknown.
+    """
     if ship.spec.lightship is None:
         return None
     consumables = ship.spec.consumable if condition.consumable is None else condition.consumable
@@ -127,6 +130,8 @@ def from_weights(ship: Ship, condition: Condition, levels_t: Floats) -> Loading 
     if ship.girder:
         sums[GIRDER] = ship.girder.closed(ship.girder.lightship, sums[WEIGHT], sums[ALONG])
     sums += _weight_sums(ship, (*consumables, *condition.weight)) + tank_sums(ship, levels_t)
+    if stowage and stowage.slots.assumed:
+        sums[UP] = sums[GIRDER] = math.nan
     return Loading(sums + stowage.sums(UP) if stowage else sums, levels_t, stowage=stowage)
 
 

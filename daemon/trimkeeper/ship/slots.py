@@ -26,11 +26,16 @@ class Slots:
     tcg_m: Floats
     vcg_m: Floats
     plug: Bools | None
+    takes_45: Bools
     only_40: Bools
+    listed_40: frozenset[tuple[int, int, bool]]
+    """The stacks that are listed in even bays: by bay, row, and whether on deck."""
     hatch: list[str]
     max_stack_t: Floats
     max_stack_40_t: Floats
     max_height_m: Floats
+    assumed: bool = False
+    """Their centres are not her own."""
 
     def __post_init__(self) -> None:
         self.index = {position: slot for slot, position in enumerate(self.positions)}
@@ -52,6 +57,11 @@ class Slots:
         )
         self.pile_limits[1] = np.where(np.isnan(self.pile_limits[1]), self.pile_limits[0], self.pile_limits[1])
 
+        # A table that gives a 40 ft stack together with its 20 ft halves is taken to give them all.
+        halves_listed = {(bay, row, deck) for (bay, row, deck), pile in grouped.items() if not self.only_40[pile].all()}
+        self._lists_40 = any(
+            {(b - 1, row, deck), (b + 1, row, deck)} <= halves_listed for b, row, deck in self.listed_40
+        )
         self.bay_40 = self._pair_bays()
         covers = [(self.bay_40.get(int(self.bay[slot]), self.bay[slot]), self.hatch[slot]) for slot in self.foot]
         numbers = {cover: number for number, cover in enumerate(dict.fromkeys(covers))}
@@ -63,6 +73,7 @@ class Slots:
             (pile, piles[bay + 2, row, deck])
             for (bay, row, deck), pile in piles.items()
             if self.bay_40.get(bay) == bay + 1 and (bay + 2, row, deck) in piles
+            if not self._lists_40 or (bay + 1, row, deck) in self.listed_40
         ]
         singles = np.arange(len(self.piles))
         self.places: dict[bool, Ints] = {
@@ -75,11 +86,17 @@ class Slots:
         self.twin[self.places[True]] = self.places[True][::-1]
 
     def _pair_bays(self) -> dict[int, int]:
-        """The even bay of each odd bay that has one: neighbours are paired from the bow."""
+        """The even bay of each odd bay that has one: those listed, and else neighbours, paired from the bow."""
         lcg_m = {int(bay): float(self.lcg_m[self.bay == bay].mean()) for bay in np.unique(self.bay)}
         paired: dict[int, int] = {}
-        for bay in lcg_m:
-            if bay not in paired and abs(lcg_m.get(bay + 2, np.inf) - lcg_m[bay]) < 1.2 * SLOT_LENGTH_M:
+        for bay in sorted({bay for bay, _, _ in self.listed_40}):
+            if bay - 1 not in paired:
+                paired[bay - 1] = paired[bay + 1] = bay
+        for bay in () if self._lists_40 else lcg_m:
+            if (
+                not {bay, bay + 2} & paired.keys()
+                and abs(lcg_m.get(bay + 2, np.inf) - lcg_m[bay]) < 1.2 * SLOT_LENGTH_M
+            ):
                 paired[bay] = paired[bay + 2] = bay + 1
         return paired
 
@@ -87,6 +104,10 @@ class Slots:
         """The slots that a box at this position fills, or None if the ship has no such position."""
         cells = tuple(self.index.get(half, -1) for half in halves(position))
         return None if -1 in cells else cells
+
+    def pile_text(self, pile: int) -> str:
+        bay, row, tier = self.positions[self.piles[pile][0]]
+        return f"bay {bay:02} row {row:02} {'on deck' if tier >= FIRST_DECK_TIER else 'in the hold'}"
 
     def position(self, cells: tuple[int, ...]) -> Position:
         bay, row, tier = self.positions[cells[0]]

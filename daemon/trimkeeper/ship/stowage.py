@@ -8,11 +8,12 @@ import numpy as np
 
 from trimkeeper.ship.axis import Bools, Floats, Ints
 from trimkeeper.ship.box import STANDARD_HEIGHT_M, Box
-from trimkeeper.ship.slots import Slots
+from trimkeeper.ship.slots import SLOT_LENGTH_M, Slots
 
 EMPTY = -1
 Cells = tuple[int, ...]
 _NO_PORT = 10**6
+_BOX_WIDTH_M = 2.438
 
 
 def port_ranks(boxes: Sequence[Box], rotation: Sequence[str]) -> list[int]:
@@ -44,10 +45,33 @@ class Stowage:
         self._reefers = {index: self.where.get(index, ()) for index, box in enumerate(boxes) if box.reefer}
         for pile in np.unique(slots.pile_of[np.array(self.at) != EMPTY]).tolist():
             self._refresh(pile)
+        self.headroom_m = self._headroom_m()
+        """By pile: how high above the keel it may stand, beside cargo that is out of gauge."""
+
+    def _headroom_m(self) -> Floats:
+        slots, headroom_m = self.slots, np.full(len(self.slots.piles), np.inf)
+        lcg_m, tcg_m = slots.lcg_m[slots.foot], slots.tcg_m[slots.foot]
+        for index, cells in self.where.items():
+            box = self.boxes[index]
+            if not (box.no_top_load or any(box.overhangs_m)):
+                continue
+            own, pile = list(self.piles_of(cells)), int(slots.pile_of[cells[0]])
+            below = self.stack(pile)[: self.stack(pile).index(index)]
+            base_m = slots.vcg_m[cells[0]] - STANDARD_HEIGHT_M / 2
+            base_m += sum(self.boxes[other].height_m - STANDARD_HEIGHT_M for other in below)
+            # Up to these distances, the middle of another pile is too near. 1 cm allows for rounding.
+            along_m, across_m = SLOT_LENGTH_M - 0.01, _BOX_WIDTH_M - 0.01
+            near = (lcg_m < lcg_m[own].max() + along_m + box.over_fore_m) & (slots.on_deck == slots.on_deck[pile])
+            near &= lcg_m > lcg_m[own].min() - along_m - box.over_aft_m
+            near &= tcg_m < tcg_m[pile] + across_m + box.over_starboard_m
+            near &= tcg_m > tcg_m[pile] - across_m - box.over_port_m
+            near[own] = box.no_top_load
+            headroom_m[near] = np.minimum(headroom_m[near], base_m + 0.01)
+        return headroom_m
 
     def copy(self) -> "Stowage":
         other = copy.copy(self)
-        shared = ("slots", "slot_sums", "boxes", "ranks")
+        shared = ("slots", "slot_sums", "boxes", "ranks", "headroom_m")
         vars(other).update({name: value.copy() for name, value in vars(self).items() if name not in shared})
         return other
 
@@ -110,6 +134,15 @@ class Stowage:
         """
         return np.array([self.short_t + self.long_t / 2, self._long_load_t() * (self.long_t > 0), self.height_m])
 
+    def overloaded(self) -> list[str]:
+        """Each stack that is past a limit, in words."""
+        found = []
+        for limit, pile in np.argwhere((loads := self.loads()) > self.slots.pile_limits + 1e-6).tolist():
+            load, most = loads[limit, pile], self.slots.pile_limits[limit, pile]
+            how = f"stands {load:.2f} m high, of {most:g}" if limit == 2 else f"bears {load:.1f} t, of {most:g}"
+            found.append(f"the stack in {self.slots.pile_text(pile)} {how}")
+        return list(dict.fromkeys(found))
+
     def _long_load_t(self) -> Floats:
         return np.asarray(self.long_t + (self.short_t + self.short_t[self.slots.twin]) / 2)
 
@@ -144,13 +177,14 @@ class Stowage:
         short_room, long_room, height_room = slots.pile_limits + 1e-6
         too_heavy = self.short_t + self.long_t / 2 + box.weight_t / (1 + long) > short_room
         too_high = self.height_m + box.height_m > height_room
-        if ceiling_m is not None:
-            too_high |= self.tops_m() + box.height_m > ceiling_m
+        tops_m = self.tops_m()
+        too_high |= tops_m + box.height_m > (
+            self.headroom_m if ceiling_m is None else np.minimum(ceiling_m, self.headroom_m)
+        )
         if long:
             too_heavy |= self._long_load_t() + box.weight_t > long_room
-            tops_m = self.tops_m()
             unfit = (slots.tier[first] != slots.tier[second]) | (np.abs(tops_m[one] - tops_m[two]) > 0.15)
-            unfit |= (box.length_ft > 40) & ~slots.on_deck[one]
+            unfit |= (box.length_ft > 40) & ~(slots.takes_45[first] & slots.takes_45[second])
         else:
             unfit = (self.long_t > 0) | slots.only_40[first]
         unplugged = np.zeros(len(one), bool)
@@ -174,17 +208,36 @@ class Stowage:
         piles = self.slots.places[box.length_ft > 20][: 1 + (box.length_ft > 20), place]
         return tuple(self.next_slot[piles].tolist())
 
+    def _earliest_in_holds(self) -> Ints:
+        """By cover: the first port of the boxes under it."""
+        earliest = np.full(self.slots.cover.max() + 1, _NO_PORT)
+        np.minimum.at(earliest, self.slots.cover, np.where(self.slots.on_deck, _NO_PORT, self.first_port))
+        return earliest
+
+    def last_ports(self) -> Ints:
+        """By pile: the last port whose boxes can go on it and bury none."""
+        under_cover = np.where(self.slots.on_deck, self._earliest_in_holds()[self.slots.cover], _NO_PORT)
+        return np.asarray(np.minimum(self.first_port, under_cover).clip(None, max(self.ranks)))
+
+    def _first_ports(self) -> Ints:
+        """By pile: the first port whose boxes can go in it without being buried by those on its cover."""
+        slots, latest_above = self.slots, np.full(self.slots.cover.max() + 1, -1)
+        np.maximum.at(latest_above, slots.cover, np.where(slots.on_deck & (self.top != EMPTY), self.first_port, -1))
+        return np.where(slots.on_deck, -1, latest_above[slots.cover])
+
     def burials(self, index: int, places: Ints) -> Floats:
         """At each place: 1 for standing on a box of an earlier port, and 0.5 for that through a hatch cover."""
         slots, rank = self.slots, self.ranks[index]
         one, two = slots.places[self.boxes[index].length_ft > 20][:, places]
-        earliest_below, latest_above = np.full(slots.cover.max() + 1, _NO_PORT), np.full(slots.cover.max() + 1, -1)
-        np.minimum.at(earliest_below, slots.cover, np.where(slots.on_deck, _NO_PORT, self.first_port))
-        np.maximum.at(latest_above, slots.cover, np.where(slots.on_deck & (self.top != EMPTY), self.first_port, -1))
-        through = np.where(
-            slots.on_deck[one], earliest_below[slots.cover[one]] < rank, latest_above[slots.cover[one]] > rank
-        )
+        over_earlier = slots.on_deck[one] & (self._earliest_in_holds()[slots.cover[one]] < rank)
+        through = over_earlier | (self._first_ports()[one] > rank)
         return np.asarray((np.minimum(self.first_port[one], self.first_port[two]) < rank) + 0.5 * through)
+
+    def lighter_tops(self, box: Box, places: Ints) -> Bools:
+        """At each place: whether it would stand on less than its own weight. A 40 ft box may stand on two."""
+        one, two = self.slots.places[box.length_ft > 20][:, places]
+        under_t = self.top_t[one] + self.top_t[two] * (self.top[one] != self.top[two])
+        return np.asarray((self.top[one] != EMPTY) & (under_t < box.weight_t))
 
     def disorder(self, pile: int) -> tuple[int, int]:
         """How many of its boxes stand above one for an earlier port, and how many right on a lighter one."""
@@ -197,17 +250,15 @@ class Stowage:
             first_port, below = min(first_port, self.ranks[index]), box
         return buried, top_heavy
 
-    def overstowed(self) -> tuple[set[int], set[int]]:
-        """The boxes that stand above one for an earlier port: in their stack, and on its hatch cover."""
-        slots, in_stack, on_cover = self.slots, set(), set()
-        earliest_below = np.full(slots.cover.max() + 1, _NO_PORT)
-        np.minimum.at(earliest_below, slots.cover, np.where(slots.on_deck, _NO_PORT, self.first_port))
+    def ports_beneath(self) -> Ints:
+        """By box: the first port of all that it stands over, in its stack or under its cover."""
+        slots, earliest_below, beneath = self.slots, self._earliest_in_holds(), np.full(len(self.boxes), _NO_PORT)
         for pile in np.flatnonzero(self.top != EMPTY).tolist():
-            first_port = _NO_PORT
+            first_port = earliest_below[slots.cover[pile]] if slots.on_deck[pile] else _NO_PORT
             for index in self.stack(pile):
-                if self.ranks[index] > first_port:
-                    in_stack.add(index)
-                elif slots.on_deck[pile] and self.ranks[index] > earliest_below[slots.cover[pile]]:
-                    on_cover.add(index)
-                first_port = min(first_port, self.ranks[index])
-        return in_stack, on_cover - in_stack
+                beneath[index], first_port = min(beneath[index], first_port), min(first_port, self.ranks[index])
+        return beneath
+
+    def overstowed(self) -> set[int]:
+        """The boxes that stand over one for an earlier port."""
+        return set(np.flatnonzero(np.array(self.ranks) > self.ports_beneath()).tolist())

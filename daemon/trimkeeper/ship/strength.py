@@ -3,6 +3,8 @@
 A distribution of weight is a vector: the tonnes aft of each station, then their moment about it.
 """
 
+import copy
+
 import numpy as np
 
 from trimkeeper.ship.axis import Axis, Floats, Values
@@ -53,8 +55,19 @@ class Girder:
         u = np.clip(u, 0, 1)[:, None]
         return self.closed(self._buoyancy[j] * (1 - u) + self._buoyancy[j + 1] * u, displacement_t, along_tm)
 
-    def percent_of_limit(self, weights: Floats, displacement_t: Floats, along_tm: Floats) -> tuple[Floats, Floats]:
-        """Shear and bending, each at its worst station. Hogging is positive, and shear with more weight aft."""
+    def eased(self, weights: Floats, displacement_t: float, along_tm: float) -> "Girder":
+        """The same, but that a limit which this distribution passes is moved out to its load."""
+        load, other = weights - self.buoyancy(np.array([displacement_t]), np.array([along_tm]))[0], copy.copy(self)
+        other.upper = np.where(load > self.upper, load, self.upper)
+        other.lower = np.where(-load > self.lower, -load, self.lower)
+        return other
+
+    def shares(self, weights: Floats, displacement_t: Floats, along_tm: Floats) -> Floats:
+        """[loading, limit]. Hogging is positive, and shear with more weight aft."""
         load = weights - self.buoyancy(displacement_t, along_tm)
-        shear, bending = np.hsplit(100 * np.fmax(load / self.upper, -load / self.lower), 2)
+        return np.asarray(np.fmax(load / self.upper, -load / self.lower))
+
+    def percent_of_limit(self, weights: Floats, displacement_t: Floats, along_tm: Floats) -> tuple[Floats, Floats]:
+        """Shear and bending, each at its worst station."""
+        shear, bending = np.hsplit(100 * self.shares(weights, displacement_t, along_tm), 2)
         return np.fmax.reduce(shear, axis=1), np.fmax.reduce(bending, axis=1)

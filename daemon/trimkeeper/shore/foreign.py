@@ -98,9 +98,10 @@ def import_log(path: Path, mapping: Mapping, ship: Ship, out: Path) -> dict[str,
     """Returns the counts of rows imported and, by cause, left out."""
     if out.exists():
         raise InputError(f"{out}: exists already; choose another name")
-    table = Table(read_bytes(path), str(path), mapping.columns.values())
+    table = Table(read_bytes(path), str(path), mapping.columns.values()).name_the_rest(strict=False)
     values = {
-        key: table.numbers(table.first_of(header), math.nan) * mapping.scale.get(key, 1.0)
+        key: table.numbers(table.first_of(header), math.nan, meaning="scaled" if key in mapping.scale else key)
+        * mapping.scale.get(key, 1.0)
         for key, header in mapping.columns.items()
         if key not in ("time", "date")
     }

@@ -5,22 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trimkeeper.advice.stowage.allocation import Allocation
-from trimkeeper.ship.axis import Bools, Floats
+from trimkeeper.advice.stowage.targets import BayTargets
+from trimkeeper.ship.axis import Floats, Ints
 from trimkeeper.ship.loading import ACROSS
 from trimkeeper.ship.stowage import EMPTY, Stowage
-
-
-@dataclass(frozen=True)
-class BayTargets:
-    """What all attempts at one stowage share."""
-
-    allocation: Allocation
-    quotas: Floats
-    closed: Bools
-    ceiling_m: Floats | None
-    across_tm: float
-    """The heeling moment before loading."""
 
 
 @dataclass(frozen=True)
@@ -30,56 +18,68 @@ class Style:
     short_first: bool
     """All 20 ft before any 40 ft wastes no slot; port by port buries fewer."""
     burial: float
+    quota: float = 10.0
+    """The cost of a place that the allocation did not mean for such a box."""
+    short_room: float = 0.0
+    """The cost of a first 40 ft box on a stack where 20 ft ones are still to go, which cannot stand on it."""
     noise: float = 0.0
 
 
-def place_all(
-    stowage: Stowage, indices: Sequence[int], targets: BayTargets, style: Style, random: np.random.Generator
-) -> None:
+class Placer:
     """Boxes that find no place stay ashore."""
-    boxes, ranks, slots = stowage.boxes, stowage.ranks, stowage.slots
-    quotas, across_tm = targets.quotas.copy(), targets.across_tm
-    waiting_plugs = sum(boxes[index].reefer for index in indices) if slots.plug is not None else 0
-    waiting_long = sum(boxes[index].length_ft > 20 for index in indices)
-    heaviest_t = max(boxes[index].weight_t for index in indices)
-    depth = np.ptp(slots.vcg_m) + 1
-    beam_tm = heaviest_t * (np.abs(slots.tcg_m).max() + 1)
 
-    def order(index: int) -> tuple[float, ...]:
-        box = boxes[index]
-        port, length = -ranks[index], box.length_ft > 20
-        return (
-            *((length, port) if style.short_first else (port, length)),
-            not (box.reefer and waiting_plugs),
-            -box.weight_t,
-        )
+    def __init__(
+        self, stowage: Stowage, indices: Sequence[int], targets: BayTargets, style: Style, random: np.random.Generator
+    ) -> None:
+        self._stowage, self._style, self._random = stowage, style, random
+        boxes, slots = stowage.boxes, stowage.slots
+        self._across_tm = float(targets.loading.sums[ACROSS])
+        self._plugs = sum(boxes[index].reefer for index in indices) if slots.plug is not None else 0
+        self._long = sum(boxes[index].length_ft > 20 for index in indices)
+        self._heaviest_t = max(boxes[index].weight_t for index in indices)
+        self._depth_m = np.ptp(slots.vcg_m) + 1
+        self._beam_tm = self._heaviest_t * (np.abs(slots.tcg_m).max() + 1)
+        self._indices, self._targets, self._quotas = indices, targets, targets.quotas.copy()
 
-    for index in sorted(indices, key=order):
-        box, kind = boxes[index], targets.allocation.kind_of[index]
-        long = box.length_ft > 20
-        waiting_plugs -= box.reefer and waiting_plugs > 0
-        waiting_long -= long
-        if not len(places := stowage.openings(box, targets.closed, targets.ceiling_m)):
-            continue
+    def _order(self, index: int) -> tuple[float, ...]:
+        box = self._stowage.boxes[index]
+        port, length = -self._stowage.ranks[index], box.length_ft > 20
+        first = (length, port) if self._style.short_first else (port, length)
+        return *first, not (box.reefer and self._plugs), -box.weight_t
+
+    def place_all(self) -> None:
+        stowage, targets = self._stowage, self._targets
+        for index in sorted(self._indices, key=self._order):
+            box = stowage.boxes[index]
+            self._plugs -= box.reefer and self._plugs > 0
+            self._long -= box.length_ft > 20
+            if len(places := stowage.openings(box, targets.closed, targets.ceiling_m)):
+                place = int(places[self._costs(index, places).argmin()])
+                cells = stowage.cells_at(box, place)
+                stowage.move({index: cells})
+                zone = targets.allocation.zone_of[box.length_ft > 20][place]
+                self._quotas[targets.allocation.kind_of[index], zone] -= 1
+                self._across_tm += box.weight_t * stowage.slot_sums[cells[0], ACROSS]
+
+    def _costs(self, index: int, places: Ints) -> Floats:
+        stowage, slots, style, allocation = self._stowage, self._stowage.slots, self._style, self._targets.allocation
+        box, long = stowage.boxes[index], stowage.boxes[index].length_ft > 20
         one, two = slots.places[long][:, places]
-        slot, zones = stowage.next_slot[one], targets.allocation.zone_of[long][places]
+        slot, zones = stowage.next_slot[one], allocation.zone_of[long][places]
         cost = style.burial * stowage.burials(index, places)
-        cost += 10 * (1 - quotas[kind, zones].clip(0, 1))
+        cost += style.quota * (1 - self._quotas[allocation.kind_of[index], zones].clip(0, 1))
         cost += 4 * ((stowage.top[one] != EMPTY) & (stowage.top_t[one] < box.weight_t))
-        cost += 2 * box.weight_t / heaviest_t * slots.vcg_m[slot] / depth
-        cost += np.abs(across_tm + box.weight_t * slots.tcg_m[slot]) / beam_tm
+        cost += 2 * box.weight_t / self._heaviest_t * slots.vcg_m[slot] / self._depth_m
+        cost += np.abs(self._across_tm + box.weight_t * slots.tcg_m[slot]) / self._beam_tm
         # Stand on boxes for the same port, which keeps empty stacks and later ports' stacks free for others.
-        cost += 0.3 * np.minimum(stowage.first_port[one] - ranks[index], 4).clip(0)
-        if waiting_plugs and slots.plug is not None:
+        cost += 0.3 * np.minimum(stowage.first_port[one] - stowage.ranks[index], 4).clip(0)
+        if self._plugs and slots.plug is not None:
             cost += 12 * (slots.plug[slot] | slots.plug[stowage.next_slot[two]]) * (not box.reefer)
-        if waiting_long and not long:
+        if self._long and not long:
             # A 40 ft box needs two piles of one height.
             ahead = slots.tier[slot] >= slots.tier[stowage.next_slot[slots.twin[one]]]
             cost += np.where(slots.twin[one] == one, -3, np.where(ahead, 3, -12))
-        if style.noise:
-            cost += style.noise * random.random(len(cost))
-        best = int(cost.argmin())
-        cells = stowage.cells_at(box, int(places[best]))
-        stowage.move({index: cells})
-        quotas[kind, zones[best]] -= 1
-        across_tm += box.weight_t * stowage.slot_sums[cells[0], ACROSS]
+        if long and style.short_room:
+            short_to_come = self._quotas[:, allocation.zone_of[False][one]].clip(0).sum(axis=0) > 0.5
+            cost += style.short_room * (short_to_come & (stowage.long_t[one] == 0))
+        return cost + style.noise * self._random.random(len(cost)) if style.noise else cost

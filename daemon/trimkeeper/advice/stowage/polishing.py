@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from trimkeeper.advice.floating_model import Goal
-from trimkeeper.advice.stowage.placing import BayTargets
 from trimkeeper.advice.stowage.scoring import score
+from trimkeeper.advice.stowage.targets import BayTargets
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.loading import UP, Loading
 from trimkeeper.ship.model import Ship
@@ -17,10 +17,15 @@ Move = dict[int, Cells]
 
 _SWAPS, _LIFTS, _TRIALS = 1500, 12, 60
 _PATIENCE = 4
+# A heavy box on a light one, against one buried.
+_TOP_HEAVY = 1 / 16
 
 
 class Polisher:
-    """`bare` is the loading without any box. Only the `movable` boxes are touched."""
+    """`bare` is the loading without any box. Only the `movable` boxes are touched.
+
+    `allowed` is how far each criterion may be passed.
+    """
 
     def __init__(
         self,
@@ -31,22 +36,42 @@ class Polisher:
         movable: Sequence[int],
         targets: BayTargets,
         random: np.random.Generator,
+        allowed: Floats,
     ) -> None:
         self._ship, self._goal, self._bare, self._targets, self._random = ship, goal, bare, targets, random
         self.stowage, self._movable = stowage, list(movable)
-        self._loading = replace(bare, stowage=stowage)
+        self._loading, self.allowed = replace(bare, stowage=stowage), allowed
         self._weights_t = np.array([box.weight_t for box in stowage.boxes])
         self._long = np.array([box.length_ft > 20 for box in stowage.boxes])
+        self._ranks = np.array(stowage.ranks)
         self._measure()
 
     @property
     def sums(self) -> Floats:
         return self._bare.sums + self.stowage.sums(UP)
 
+    @property
+    def loading(self) -> Loading:
+        return replace(self._loading, sums=self.sums)
+
+    def _score(self, sums: Floats) -> tuple[Floats, Floats]:
+        return score(self._ship, self._goal, self._loading, sums, self.allowed)
+
     def _measure(self) -> None:
-        self.excess, self.fuel = (
-            float(part[0]) for part in score(self._ship, self._goal, self._loading, self.sums[None])
-        )
+        self.excess, self.fuel = (float(part[0]) for part in self._score(self.sums[None]))
+
+    def inside(self, loading: Loading) -> bool:
+        """For these boxes with other ballast."""
+        return not self._score(loading.sums[None])[0][0]
+
+    def allow(self, allowed: Floats) -> None:
+        self.allowed = allowed
+        self._measure()
+
+    def ballast(self, levels_t: Floats) -> None:
+        self._bare = self._bare.with_levels(self._ship, levels_t)
+        self._loading = replace(self._bare, stowage=self.stowage)
+        self._measure()
 
     def _aboard(self) -> list[int]:
         return [index for index in self._movable if index in self.stowage.where]
@@ -55,7 +80,7 @@ class Polisher:
         """Until nothing helps, the fuel is low enough, or the time is up."""
         idle = 0
         while idle < _PATIENCE and self._goal.now_s() < deadline_s and (self.excess or self.fuel > enough_kg_h):
-            idle = 0 if self._step(*self._candidates()) else idle + 1
+            idle = 0 if self._step(*self._candidates(), _TRIALS * 2**idle) else idle + 1
 
     def _candidates(self) -> tuple[list[Move], Floats]:
         """A random share of all swaps and of all moves of a top box, with what each adds to the sums."""
@@ -65,7 +90,13 @@ class Polisher:
         here = np.zeros((len(stowage.boxes), stowage.slot_sums.shape[1]))
         ends = np.array([(stowage.where[index][0], stowage.where[index][-1]) for index in aboard.tolist()])
         here[aboard] = stowage.slot_sums[ends].mean(axis=1)
-        a, b = np.unique(np.sort(self._random.choice(aboard, (2, 2 * _SWAPS)), axis=0), axis=1)
+        # Half are between boxes of one port and length, which bury nothing.
+        alike = self._random.permutation(aboard)
+        alike = alike[np.argsort(2 * self._ranks[alike] + self._long[alike], kind="stable")]
+        pairs = np.hstack(
+            [self._random.choice(aboard, (2, _SWAPS)), *([alike[:-n], alike[n:]] for n in (1, 2) if len(alike) > n)]
+        )
+        a, b = np.unique(np.sort(pairs, axis=0), axis=1)
         useful = (self._long[a] == self._long[b]) & (self._weights_t[a] != self._weights_t[b])
         a, b = a[useful], b[useful]
         moves: list[Move] = [
@@ -80,38 +111,46 @@ class Polisher:
                 )
         return moves, np.vstack(changes)
 
-    def _destinations(self, index: int, most: int) -> list[Cells]:
+    def _destinations(self, index: int, most: int, unburied: bool = False) -> list[Cells]:
         stowage, box = self.stowage, self.stowage.boxes[index]
-        if not stowage.on_top(index):
+        if not (most and stowage.on_top(index)):
             return []
         closed = self._targets.closed.copy()
         closed[list(stowage.piles_of(stowage.where[index]))] = True
-        places = self._random.permutation(stowage.openings(box, closed, self._targets.ceiling_m))[:most]
-        return [stowage.cells_at(box, place) for place in places.tolist()]
+        places = stowage.openings(box, closed, self._targets.ceiling_m)
+        places = places[stowage.burials(index, places) == 0] if unburied else places
+        return [stowage.cells_at(box, place) for place in self._random.permutation(places)[:most].tolist()]
 
-    def _step(self, moves: list[Move], changes: Floats) -> bool:
+    def _step(self, moves: list[Move], changes: Floats, trials: int) -> bool:
         if not moves:
             return False
-        excess, fuel = score(self._ship, self._goal, self._loading, self.sums + changes)
+        excess, fuel = self._score(self.sums + changes)
         better = excess < self.excess - 1e-9 if self.excess else (excess == 0) & (fuel < self.fuel * (1 - 1e-7))
-        ranked = [moves[n] for n in np.lexsort((fuel, excess)) if better[n]]
-        # Limits come before tidiness, but only once no tidy move helps.
-        for tidy in (True, False) if self.excess else (True,):
-            for move in ranked[: _TRIALS * (1 + 4 * (tidy and self.excess > 0))]:
-                if self._try(move, more_disorder=0 if tidy else 99, must_gain=True):
-                    return True
+        ranked = [n for n in np.lexsort((fuel, excess)).tolist() if better[n]]
+        stowage, outside = self.stowage, self.excess > 0
+        # Limits come before tidiness, but a heavy box goes on a light one before any is buried.
+        for more_disorder in (0, _TOP_HEAVY * 4, 99) if outside else (0,):
+            changed = set[int]()
+            for move in (moves[n] for n in ranked[: trials * (1 + 2 * outside)]):
+                piles = stowage.piles_of(*move.values(), *(stowage.where[index] for index in move))
+                if changed.isdisjoint(piles) and self._try(move, more_disorder, must_gain=True):
+                    changed |= piles
+                    if more_disorder > 1 or (outside and not self.excess):
+                        break
+            if changed:
+                return True
         return False
 
     def _disorder(self, piles: set[int]) -> float:
         """Burials in these piles and through their covers, and a little for each heavy box on a light one."""
         stowage, slots = self.stowage, self.stowage.slots
-        total = sum(buried + top_heavy / 16 for buried, top_heavy in map(stowage.disorder, piles))
+        total = sum(buried + _TOP_HEAVY * top_heavy for buried, top_heavy in map(stowage.disorder, piles))
         for cover in {int(slots.cover[pile]) for pile in piles}:
             near = slots.cover == cover
             earliest = stowage.first_port[near & ~slots.on_deck].min(initial=10**6)
             if earliest < max(stowage.ranks):
                 decks = np.flatnonzero(near & slots.on_deck & (stowage.top != EMPTY)).tolist()
-                total += sum(stowage.ranks[index] > earliest for pile in decks for index in stowage.stack(pile)) / 4
+                total += sum(stowage.ranks[index] > earliest for pile in decks for index in stowage.stack(pile))
         return total
 
     def _try(self, move: Move, more_disorder: float, must_gain: bool) -> bool:
@@ -121,7 +160,7 @@ class Polisher:
             box = stowage.boxes[index]
             if box.reefer and slots.plug is not None and not slots.plug[list(cells)].any():
                 return False
-            if box.length_ft > 40 and not slots.on_deck[slots.pile_of[cells[0]]]:
+            if box.length_ft > 40 and not slots.takes_45[list(cells)].all():
                 return False
         if len({stowage.boxes[index].height_m for index in move}) > 1 and not self._long[next(iter(move))]:
             return False
@@ -140,25 +179,44 @@ class Polisher:
 
     def tidy(self, deadline_s: float) -> None:
         """Unbury boxes and bring heavy ones low, at any cost in fuel but none in safety."""
-        stowage, changed = self.stowage, True
-        while changed:
-            changed, aboard = False, self._aboard()
-            untidy = set().union(*stowage.overstowed())
-            for pile in np.flatnonzero(stowage.top != EMPTY).tolist():
-                if any(stowage.disorder(pile)):
-                    untidy.update(stowage.stack(pile))
-            for index in sorted(untidy.intersection(aboard)):
+        while self._unbury(deadline_s) or self._bring_low(deadline_s):
+            pass
+
+    def _swaps(self, index: int, others: Sequence[int]) -> list[Move]:
+        where = self.stowage.where
+        alike = (other for other in others if self._long[other] == self._long[index] and self._differ(index, other))
+        return [{index: where[other], other: where[index]} for other in alike]
+
+    def _unbury(self, deadline_s: float) -> bool:
+        """Tries the places, and the boxes to change places with, that would bury neither."""
+        stowage, ranks, aboard, changed = self.stowage, self._ranks, np.array(self._aboard(), np.intp), False
+        beneath = stowage.ports_beneath()
+        for index in aboard[ranks[aboard] > beneath[aboard]].tolist():
+            if self._goal.now_s() > deadline_s:
+                return False
+            unhurt = (ranks[aboard] <= beneath[index]) | (ranks[aboard] > beneath[aboard])
+            others = aboard[unhurt & (ranks[index] <= beneath[aboard]) & (self._long[aboard] == self._long[index])]
+            moves: list[Move] = [{index: cells} for cells in self._destinations(index, 10, unburied=True)]
+            moves += self._swaps(index, self._random.permutation(others)[:20].tolist())
+            changed |= any(self._try(move, -1e-9, must_gain=False) for move in moves)
+        return changed
+
+    def _bring_low(self, deadline_s: float) -> bool:
+        stowage, aboard, changed = self.stowage, self._aboard(), False
+        piles = (pile for pile in np.flatnonzero(stowage.top != EMPTY).tolist() if any(stowage.disorder(pile)))
+        untidy = sorted({index for pile in piles for index in stowage.stack(pile)}.intersection(aboard))
+        # Within its own stack first, which changes least.
+        for others_tried in (0, 120):
+            for index in untidy:
                 if self._goal.now_s() > deadline_s:
-                    return
-                own = [other for pile in stowage.piles_of(stowage.where[index]) for other in stowage.stack(pile)]
-                others = [*set(own).intersection(aboard), *self._random.permutation(aboard)[:120].tolist()]
-                moves: list[Move] = [{index: cells} for cells in self._destinations(index, 30)]
-                moves += [
-                    {index: stowage.where[other], other: stowage.where[index]}
-                    for other in others
-                    if self._long[other] == self._long[index] and self._differ(index, other)
-                ]
-                changed |= any(self._try(move, -1e-9, must_gain=False) for move in moves)
+                    return False
+                own = {other for pile in stowage.piles_of(stowage.where[index]) for other in stowage.stack(pile)}
+                others = [*own.intersection(aboard), *self._random.permutation(aboard)[:others_tried].tolist()]
+                moves: list[Move] = [{index: cells} for cells in self._destinations(index, others_tried // 4)]
+                changed |= any(self._try(move, -1e-9, must_gain=False) for move in moves + self._swaps(index, others))
+            if changed:
+                break
+        return changed
 
     def _differ(self, one: int, other: int) -> bool:
         ranks = self.stowage.ranks
@@ -171,27 +229,26 @@ class Polisher:
         if not tops:
             return None
         changes = np.array([self._weights_t[i] * stowage.slot_sums[list(stowage.where[i])].mean(axis=0) for i in tops])
-        excess = score(self._ship, self._goal, self._loading, self.sums - changes)[0]
+        excess = self._score(self.sums - changes)[0]
         index = tops[int(np.lexsort((-changes[:, UP] / changes[:, 0], excess))[0])]
         stowage.move({index: ()})
         self._measure()
         return index
 
-    def reload(self, index: int) -> bool:
-        """Find a place within all limits for a box that is ashore."""
+    def best_cells(self, index: int) -> Cells:
+        """For a box that is ashore: nearest to the limits, then burying none, then for fuel. Empty without room."""
         stowage, box = self.stowage, self.stowage.boxes[index]
         places = stowage.openings(box, self._targets.closed, self._targets.ceiling_m)
         if not len(places):
-            return False
+            return ()
         slots = stowage.next_slot[stowage.slots.places[box.length_ft > 20][:, places]]
-        sums = self.sums + box.weight_t * stowage.slot_sums[slots].mean(axis=0)
-        excess, fuel = score(self._ship, self._goal, self._loading, sums)
-        best = int(np.lexsort((fuel, stowage.burials(index, places), excess))[0])
-        if excess[best] > self.excess:
-            return False
-        state, undo = (self.excess, self.fuel), stowage.move({index: stowage.cells_at(box, int(places[best]))})
+        excess, fuel = self._score(self.sums + box.weight_t * stowage.slot_sums[slots].mean(axis=0))
+        return stowage.cells_at(box, int(places[np.lexsort((fuel, stowage.burials(index, places), excess))[0]]))
+
+    def reload(self, index: int) -> None:
+        """Puts a box that is ashore in a place within all limits, if there is one."""
+        state, undo = (self.excess, self.fuel), self.stowage.move({index: self.best_cells(index)})
         self._measure()
         if self.excess > state[0]:
-            stowage.move(undo)
+            self.stowage.move(undo)
             self.excess, self.fuel = state
-        return index in stowage.where

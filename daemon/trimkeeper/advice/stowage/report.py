@@ -1,22 +1,25 @@
 """From a cargo list to the stowage document."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import msgspec
 import numpy as np
 from msgspec import structs
 
 from trimkeeper.advice import outcome
-from trimkeeper.advice.check_words import with_what_they_lack
-from trimkeeper.advice.documents import Check, Document, Point, Result, Saving
+from trimkeeper.advice.ballast.pumping import operations_of
+from trimkeeper.advice.check_words import CHECKS, OWN_CENTRES, STACK_CHECKS, with_what_they_lack
+from trimkeeper.advice.documents import Check, Document, Operation, Point, Result, Saving, Step, TankChange
 from trimkeeper.advice.floating_model import Goal
+from trimkeeper.advice.operations import pumping_operation, pumping_step, tank_changes
 from trimkeeper.advice.stowage.stower import Stowed, Stower, Unstowable
 from trimkeeper.advice.trim import advise_trim, point, saving
 from trimkeeper.errors import InputError
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.limits import criteria
-from trimkeeper.ship.loading import ALONG, WEIGHT, Afloat, from_condition
+from trimkeeper.ship.loading import ALONG, WEIGHT, Afloat, Loading, from_condition
 from trimkeeper.ship.model import Evidence, Ship
 from trimkeeper.ship.sailing import Sailing
 from trimkeeper.ship.stowage import Stowage
@@ -46,6 +49,7 @@ class StowPlan(Document, frozen=True, kw_only=True):
     """`placements` and `left_ashore` are the cargo list; `aboard` are the condition's boxes, which stay.
 
     `saving` is against even keel, and `gap_percent` how far the fuel lies above the solver's bound.
+    `operations`, `steps` and `tanks` are as in a plan: the ballast that the result and the checks count on.
     """
 
     schema: int = 1
@@ -62,6 +66,10 @@ class StowPlan(Document, frozen=True, kw_only=True):
     overstowed: int
     gap_percent: float | None
     evidence: Evidence | None = None
+    operations: tuple[Operation, ...] = ()
+    steps: tuple[Step, ...] = ()
+    tanks: tuple[TankChange, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 def placements(stowage: Stowage, indices: range) -> tuple[Placement, ...]:
@@ -80,6 +88,10 @@ def stow_boxes(
     ship: Ship, goal: Goal, condition: Condition, cargo: Sequence[Box], seconds: float, progress: Callable[[str], None]
 ) -> StowPlan:
     """Raises InputError where there is no stowage."""
+    if ship.slots and ship.slots.assumed:
+        # Assumed centres are a better guide than none, but prove nothing.
+        steered = replace(ship, slots=replace(ship.slots, assumed=False))
+        return _unproven(stow_boxes(steered, goal, condition, cargo, seconds, progress))
     speed_kn = goal.speed_kn
     ship, boxes = ship.in_water(condition.water_density_t_m3), (*condition.box, *cargo)
     loading = from_condition(ship, structs.replace(condition, box=boxes))
@@ -88,10 +100,10 @@ def stow_boxes(
     wanted = [index for index, box in enumerate(boxes) if box.position is None]
     afloat = Afloat(float(loading.sums[WEIGHT]) + sum(boxes[index].weight_t for index in wanted), 0.0)
     try:
-        stowed = Stower(ship, goal, loading, wanted, seconds).stow(progress)
+        stowed = Stower(ship, goal, loading, wanted, seconds, condition.ballast).stow(progress)
         named = {box.port.upper() for box in boxes if box.port and not box.port.isdecimal()}
         assumed = len(named) > 1 and not named <= set(map(str.upper, condition.ports))
-        return _report(ship, speed_kn, stowed, len(condition.box), ("port_order_assumed",) * assumed)
+        return _report(ship, speed_kn, loading, stowed, len(condition.box), ("port_order_assumed",) * assumed)
     except Unstowable as failure:
         if failure.args[0]:
             raise InputError(f"no stowage meets the limits; what binds: {', '.join(failure.args[0])}") from None
@@ -100,13 +112,27 @@ def stow_boxes(
         raise InputError(f"no stowage lies within the tables. {why}") from None
 
 
-def _report(ship: Ship, speed_kn: float, stowed: Stowed, first_listed: int, flags: tuple[str, ...]) -> StowPlan:
+def _unproven(plan: StowPlan) -> StowPlan:
+    checks = (
+        structs.replace(check, state="not_checked", lacks=OWN_CENTRES)
+        if check.state == "pass" and check.name not in ("displacement", *STACK_CHECKS)
+        else check
+        for check in plan.checks
+    )
+    warning = "the slots' centres are assumed, and so are her trim, stability and strength in this stowage"
+    return structs.replace(plan, checks=tuple(checks), warnings=(warning, *plan.warnings))
+
+
+def _report(
+    ship: Ship, speed_kn: float, start: Loading, stowed: Stowed, first_listed: int, flags: tuple[str, ...]
+) -> StowPlan:
     """The boxes from `first_listed` on are the cargo list."""
     loading, stowage = stowed.loading, stowed.loading.stowage
     if stowage is None or (result := outcome.result(ship, speed_kn, loading.sums)) is None:
         raise Unstowable([])
     even_keel = point(ship, speed_kn, float(loading.sums[WEIGHT]), 0.0)
     advice = advise_trim(ship, Sailing(speed_kn, loading.afloat(ship)), flags)
+    checks = with_what_they_lack(ship, loading, outcome.checks(criteria(ship, loading, loading.sums[None])))
     return StowPlan(
         ship=ship.name,
         speed_kn=speed_kn,
@@ -121,7 +147,20 @@ def _report(ship: Ship, speed_kn: float, stowed: Stowed, first_listed: int, flag
         result=result,
         even_keel=even_keel,
         saving=saving(ship, even_keel, result, "saving_doubted" in advice.flags) if even_keel else None,
-        checks=with_what_they_lack(ship, loading, outcome.checks(criteria(ship, loading, loading.sums[None]))),
-        overstowed=len(set().union(*stowage.overstowed())),
+        checks=checks,
+        overstowed=len(stowage.overstowed()),
         gap_percent=outcome.gap_percent(result.fuel_kg_h, stowed.bound_kg_h),
+        operations=tuple(pumping_operation(ship, each) for each in operations_of(stowed.pumping)),
+        steps=tuple(pumping_step(ship, step) for step in stowed.pumping),
+        tanks=tank_changes(ship, start, loading) if stowed.pumping else (),
+        warnings=(*stowage.overloaded(), *_still_broken(ship, start, checks)),
     )
+
+
+def _still_broken(ship: Ship, start: Loading, checks: tuple[Check, ...]) -> list[str]:
+    before = {check.name: check.value for check in outcome.broken(criteria(ship, start, start.sums[None]))}
+    return [
+        f"{CHECKS[check.name][0]} was past its limit before loading, at {before[check.name]:g}, and still is"
+        for check in checks
+        if check.state == "fail" and check.name in before and not check.name.startswith("stack")
+    ]

@@ -7,7 +7,7 @@ from trimkeeper.advice.floating_model import Goal
 from trimkeeper.ship.axis import Bools, Floats
 from trimkeeper.ship.hydrostatics import LCB
 from trimkeeper.ship.limits import TOLERANCE, criteria, margins
-from trimkeeper.ship.loading import ACROSS, ALONG, WEIGHT, Loading, trims_m
+from trimkeeper.ship.loading import ACROSS, ALONG, GIRDER, WEIGHT, Loading, trims_m
 from trimkeeper.ship.model import Ship
 
 _OUTSIDE = 1000.0
@@ -15,15 +15,24 @@ _OUTSIDE = 1000.0
 _LIST_COST = 2e-3
 
 
-def score(ship: Ship, goal: Goal, loading: Loading, sums: Floats) -> tuple[Floats, Floats]:
-    """The excess, 0 within all limits, and the fuel in kg/h. Outside the tables the excess points the way back."""
+def score(
+    ship: Ship, goal: Goal, loading: Loading, sums: Floats, allowed: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """The excess, 0 within all limits, and the fuel in kg/h. Outside the tables the excess points the way back.
+
+    `allowed` is how far each criterion may be passed.
+    """
     trim_m = trims_m(ship, sums)
     fuel = fuel_kg_h(ship, goal.speed_kn, sums, trim_m)
     fuel *= 1 + _LIST_COST * np.abs(sums[:, ACROSS]) / sums[:, WEIGHT]
     excess = np.zeros(len(sums))
-    for criterion in criteria(ship, loading, sums, trim_m):
-        over = np.fmax(-criterion.margin - TOLERANCE / 2, 0)
+    for number, criterion in enumerate(criteria(ship, loading, sums, trim_m)):
+        over = np.fmax(-criterion.margin - TOLERANCE / 2 - (0 if allowed is None else allowed[number]), 0)
         excess += over / np.fmax(np.abs(criterion.limit), 0.1)
+    if ship.girder and excess.any():
+        # The criteria are of the worst station alone, and would not show that another has been helped.
+        shares = ship.girder.shares(sums[:, GIRDER], sums[:, WEIGHT], sums[:, ALONG])
+        excess += np.fmax(shares - 1, 0).sum(axis=1) * (excess > 0)
     # The table's margin is for a ship that finds itself there, not for a plan.
     trims = ship.power.trims_m
     excess += np.nan_to_num(np.maximum(trims[0] - trim_m, trim_m - trims[-1]) - TOLERANCE).clip(0)
@@ -34,6 +43,11 @@ def score(ship: Ship, goal: Goal, loading: Loading, sums: Floats) -> tuple[Float
         away = np.nan_to_num(np.abs(lever_m)) + np.abs(sums[:, WEIGHT] - weight_t)
         excess, fuel = np.where(outside, _OUTSIDE + away, excess), np.where(outside, 0.0, fuel)
     return excess, fuel
+
+
+def overshoot(ship: Ship, loading: Loading) -> Floats:
+    """By criterion: how far it is passed, and 0 where it is met or cannot be checked."""
+    return np.asarray((-margins(criteria(ship, loading, loading.sums[None]))[:, 0]).clip(0))
 
 
 def floor_of(ship: Ship, goal: Goal, start: Loading) -> Floats:

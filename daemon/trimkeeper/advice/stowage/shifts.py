@@ -259,7 +259,7 @@ class ShiftPlanner:
             options = [
                 option for index in group[:_BOXES_TRIED] for option in self._options(loading, index, closed, left_tm)
             ]
-            for _, index, cells in sorted(options)[:20]:
+            for *_, index, cells in sorted(options)[:40]:
                 after = _moved(loading, index, cells)
                 if safe(self._ship, self._goal, after, after.sums[None], self._floor)[0]:
                     return Shift(
@@ -267,7 +267,9 @@ class ShiftPlanner:
                     ), after
         return None
 
-    def _options(self, loading: Loading, index: int, closed: Bools, left_tm: float) -> list[tuple[float, int, Cells]]:
+    def _options(
+        self, loading: Loading, index: int, closed: Bools, left_tm: float
+    ) -> list[tuple[bool, float, int, Cells]]:
         stowage = loading.stowage
         assert stowage is not None
         slots, box, closed = stowage.slots, stowage.boxes[index], closed.copy()
@@ -281,10 +283,12 @@ class ShiftPlanner:
         if not len(useful):
             return []
         sums = loading.sums + changes[useful]
-        # A cover to open, or a lighter box beneath, makes a place worth less.
+        # A cover to open makes a place worth less. One on a lighter box is taken only where no other helps.
         pile = piles[0, useful]
-        in_hold, top_heavy = ~slots.on_deck[pile], (stowage.top[pile] != EMPTY) & (stowage.top_t[pile] < box.weight_t)
-        cost = -gain_tm[useful] * (1 - 0.3 * in_hold) * (1 - 0.1 * top_heavy) + 0.01 * np.abs(sums[:, ACROSS])
+        in_hold, top_heavy = ~slots.on_deck[pile], stowage.lighter_tops(box, places[useful])
+        cost = -gain_tm[useful] * (1 - 0.3 * in_hold) + 0.01 * np.abs(sums[:, ACROSS])
         cost[~safe(self._ship, self._goal, loading, sums, self._floor)] = np.inf
-        best = [n for n in np.argsort(cost)[:4].tolist() if np.isfinite(cost[n])]
-        return [(float(cost[n]), index, stowage.cells_at(box, int(places[useful[n]]))) for n in best]
+        best = [n for n in np.lexsort((cost, top_heavy)).tolist() if np.isfinite(cost[n])][:4]
+        return [
+            (bool(top_heavy[n]), float(cost[n]), index, stowage.cells_at(box, int(places[useful[n]]))) for n in best
+        ]

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from trimkeeper.errors import InputError
+from trimkeeper.files import notices, units
 from trimkeeper.files.cells import Row, sheets
 from trimkeeper.files.table import Table
 from trimkeeper.files.text import plain_key
@@ -132,7 +133,7 @@ def blocks_in(data: bytes, name: str, is_header: Callable[[set[str | None], int]
     for sheet, rows in sheets(data, name).items():
         titles, heading, body = list[str](), None, list[Row]()
         for line, cells in [*rows, (0, [])]:
-            figures = sum(bool(_FIGURE.fullmatch(cell)) for cell in cells)
+            figures = sum(bool(_FIGURE.fullmatch(units.split(cell)[0])) for cell in cells)
             columns = {column_named(cell) for cell in cells if cell and not _FIGURE.fullmatch(cell)}
             header = bool(columns - {None}) and is_header(columns, sum(angle_deg(cell) is not None for cell in cells))
             first = next((cell for cell in cells if cell), "")
@@ -148,18 +149,20 @@ def blocks_in(data: bytes, name: str, is_header: Callable[[set[str | None], int]
                 heading = (line, cells)
             elif heading and not figures and len([cell for cell in cells if cell]) > 1 and line == heading[0] + 1:
                 # A row of units belongs to the header above it.
-                units = [*cells, *[""] * len(heading[1])]
+                under = [*cells, *[""] * len(heading[1])]
                 heading = (
                     line,
                     [
                         cell if angle_deg(cell) is not None else f"{cell} {unit}".strip()
-                        for cell, unit in zip(heading[1], units, strict=False)
+                        for cell, unit in zip(heading[1], under, strict=False)
                     ],
                 )
             else:
                 titles.insert(0, " ".join(cell for cell in cells if cell))
     if not blocks:
         raise InputError(f"{name}: no table found; expected a header row with {wanted}, and figures under it")
+    if unread := list(dict.fromkeys(cell[:40] for block in blocks for cell in block.unread)):
+        notices.tell(f"{name}: passed over: {', '.join(unread)}")
     return blocks
 
 

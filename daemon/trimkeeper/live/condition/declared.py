@@ -54,8 +54,8 @@ class Said(Struct, frozen=True):
     def of(cls, condition: Condition) -> "Said":
         values = structs.asdict(condition)
         levels_t = values.pop("tanks")
-        # The boxes of a bay plan are in the condition; the name of its file is no news.
-        del values["containers"]
+        # The boxes of a bay plan are in the condition; how its file is named and read is no news.
+        del values["containers"], values["columns"]
         return cls({key: digest(value) for key, value in values.items()}, levels_t)
 
 

@@ -148,7 +148,8 @@ class App:
         if path == "/api/condition":
             self._crew.enter(self._authorised(_read(environ, Entry), viewer))
         elif path == "/api/bay-plan":
-            self._crew.load(self._authorised(_read(environ, BayPlan), viewer))
+            if warnings := self._crew.load(self._authorised(_read(environ, BayPlan), viewer)):
+                return msgspec.json.encode({"accepted": True, "warnings": warnings})
         elif path == "/api/trial":
             self._crew.order(self._authorised(_read(environ, TrialOrder), viewer))
         elif path == "/api/step":

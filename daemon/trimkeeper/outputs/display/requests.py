@@ -102,7 +102,8 @@ class CrewRequests(Protocol):
 
     def acknowledge(self, name: str, answered: bool) -> None: ...
 
-    def load(self, bay_plan: BayPlan) -> None: ...
+    def load(self, bay_plan: BayPlan) -> list[str]:
+        """Returns what is odd about its file."""
 
     def enter(self, entry: Entry) -> None: ...
 

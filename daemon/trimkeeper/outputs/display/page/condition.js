@@ -129,9 +129,11 @@ export async function show(live, ship) {
 async function save(ticked, secret) {
   const { bayPlan, ...entry } = Object.assign({}, ...(await Promise.all(ticked.map(({ read }) => read()))));
   // New boxes lapse the draughts and GM, so they go first.
-  if (bayPlan && !(await submit(output, "bay-plan", { secret, ...bayPlan }, "", 60000))) return;
+  const loaded = bayPlan && (await submit(output, "bay-plan", { secret, ...bayPlan }, "", 60000));
+  if (bayPlan && !loaded) return;
   if (await submit(output, "condition", { secret, anew: true, ...entry }, "Saved and logged.")) parts = null;
   else if (bayPlan) output.textContent += " The bay plan alone is saved.";
+  if (loaded?.warnings) [output.className, output.textContent] = [output.className || "caution", `${output.textContent} ${loaded.warnings.join(". ")}.`];
 }
 
 form.addEventListener("submit", async (event) => {

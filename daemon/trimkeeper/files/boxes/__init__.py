@@ -1,0 +1,1 @@
+"""Boxes as terminals list them: in EDIFACT or in tables."""
