@@ -26,13 +26,13 @@ def best_s(*functions, calls=1, rounds=7):
     return best
 
 
-def command(*arguments):
-    """Runs a program. Returns its seconds, its peak memory in MB, and its output."""
+def command(*arguments, status=0):
+    """Runs a program, which must end with that status. Returns its seconds, its peak memory in MB, and its output."""
     # Through a small parent: a child starts with the peak memory of the process that forked it.
     parent = (
         "import os, subprocess, sys, time; start = time.perf_counter(); child = subprocess.Popen(sys.argv[1:]); "
         "_, status, usage = os.wait4(child.pid, 0); print(time.perf_counter() - start, usage.ru_maxrss); "
-        "sys.exit(status > 0)"
+        f"sys.exit(os.waitstatus_to_exitcode(status) != {status})"
     )
     done = subprocess.run(
         [sys.executable, "-S", "-c", parent, *map(str, arguments)], stdout=subprocess.PIPE, text=True, check=True

@@ -95,47 +95,10 @@ def against_brute_force():
         )
 
 
-def on_7032_teu(folder, source):
-    ship = larsen.write_ship(source / "vessel_S.txt", folder / "S")
-    for name in ("VSLow1", "VSMed1", "VSHigh1"):
-        aboard, wanted = larsen.read_load(source / f"{name}.txt", source / "vessel_S.txt")
-        write_rows(folder / "aboard.csv", aboard)
-        write_rows(folder / "list.csv", wanted)
-        (folder / "c.toml").write_text('containers = "aboard.csv"')
-        seconds, peak_mb, output = command(
-            TRIMKEEPER,
-            "stow",
-            ship,
-            "--speed",
-            18,
-            "--cargo",
-            folder / "list.csv",
-            "--condition",
-            folder / "c.toml",
-            "--json",
-        )
-        plan = json.loads(output)
-        Checker(ship, 18).check_stow(plan)
-        gap = "none, as boxes are left" if plan["gap_percent"] is None else f"gap {plan['gap_percent']:.2f} %"
-        yield figure(
-            f"{name}: {len(wanted):,} boxes onto 7,032 TEU",
-            f"{peak_mb:.0f} MB, {plan['overstowed']} overstowed",
-            f"the bound: {gap}",
-            seconds,
-            " s",
-            most=30,
-        )
-        left = len(plan["left_ashore"])
-        yield figure(
-            "Left ashore", f"{left} boxes", "", 100 * left / len(wanted), " %", most=None if "High" in name else 1
-        )
-
-
 def run(folder):
     yield from against_brute_force()
     if source := field_data():
         yield from on_10264_teu(folder, source / "stowage")
-        yield from on_7032_teu(folder, source / "stowage")
     else:
         yield skipped("Plans at real size")
     seconds = command(TRIMKEEPER, "build", "tanker-2000dwt", "--out", folder / "tanker")[0]

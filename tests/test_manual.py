@@ -30,7 +30,9 @@ def run_examples(programs, folder):
     (folder / "wiring.toml").write_text(blocks("install.md", "toml")[0])
     (folder / "example.py").write_text(blocks("commands.md", "python")[0])
     script = "".join(
-        block for page in ("ship.md", "bridge.md", "commands.md", "shore.md") for block in blocks(page, "sh")
+        block
+        for page in ("ship.md", "bridge.md", "boxes.md", "commands.md", "shore.md")
+        for block in blocks(page, "sh")
     )
     script += "trimkeeper check wiring.toml\npython example.py\n"
     environment = os.environ | {"PATH": f"{programs}:{os.environ['PATH']}"}

@@ -38,6 +38,15 @@ def test_the_limit_of_a_listed_40_ft_stack_holds(folder):
     assert slots_in(folder, (1, 2, 3))[0].pile_limits[:2].tolist() == [[31, 33], [32, 32]]
 
 
+def test_a_20_ft_stack_that_begins_below_its_40_ft_one_keeps_its_own_height(imported, folder, tmp_path):
+    (tmp_path / "stacks.csv").write_text(
+        STACKS.replace("03;01;0;0210;04;2;0;0;0;60;5.8", "03;01;0;0210;02;3;0;0;0;60;8.4")
+    )
+    imported(tmp_path / "stacks.csv", "--lpp", 70)
+    slots = trimkeeper.load_ship(folder).slots
+    assert slots.pile_limits[2, slots.pile_of[[slots.index[1, 1, 4], slots.index[3, 1, 4]]]].tolist() == [5.8, 8.4]
+
+
 @pytest.fixture
 def imported(cli, folder, tmp_path):
     def run(*arguments):

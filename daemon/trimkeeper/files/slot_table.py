@@ -56,6 +56,7 @@ def read_slots(table: Table, limits: Limits) -> Slots:
         hatch=np.array(table.texts("hatch"))[source].tolist(),
         max_stack_t=np.where(np.isnan(max_t[source]), general_t, max_t[source]),
         max_stack_40_t=np.fmin(max_40_t[source], long_t[long_source]),
-        max_height_m=np.fmin(max_height_m[source], max_height_m[long_source]),
+        # A 40 ft stack may begin a tier higher than one of its halves, so each half's own height goes first.
+        max_height_m=np.where(np.isnan(max_height_m[source]), max_height_m[long_source], max_height_m[source]),
         assumed="assumed" in table.texts("basis"),
     )

@@ -14,6 +14,7 @@ EMPTY = -1
 Cells = tuple[int, ...]
 _NO_PORT = 10**6
 _BOX_WIDTH_M = 2.438
+_TOLD_STACKS = 5
 
 
 def port_ranks(boxes: Sequence[Box], rotation: Sequence[str]) -> list[int]:
@@ -135,13 +136,16 @@ class Stowage:
         return np.array([self.short_t + self.long_t / 2, self._long_load_t() * (self.long_t > 0), self.height_m])
 
     def overloaded(self) -> list[str]:
-        """Each stack that is past a limit, in words."""
-        found = []
-        for limit, pile in np.argwhere((loads := self.loads()) > self.slots.pile_limits + 1e-6).tolist():
+        """The stacks that are past a limit, in words, the worst first."""
+        loads, found = self.loads(), []
+        over = np.argwhere(loads > self.slots.pile_limits + 1e-6).tolist()
+        over.sort(key=lambda at: self.slots.pile_limits[*at] / loads[*at])
+        for limit, pile in over[:_TOLD_STACKS]:
             load, most = loads[limit, pile], self.slots.pile_limits[limit, pile]
             how = f"stands {load:.2f} m high, of {most:g}" if limit == 2 else f"bears {load:.1f} t, of {most:g}"
             found.append(f"the stack in {self.slots.pile_text(pile)} {how}")
-        return list(dict.fromkeys(found))
+        rest = dict.fromkeys(self.slots.pile_text(pile) for _, pile in over[_TOLD_STACKS:])
+        return list(dict.fromkeys(found)) + [f"also past a limit: {'; '.join(rest)}"] * bool(rest)
 
     def _long_load_t(self) -> Floats:
         return np.asarray(self.long_t + (self.short_t + self.short_t[self.slots.twin]) / 2)
