@@ -63,13 +63,13 @@ def test_from_departure_to_arrival(page, bridge, tmp_path):
 
 def test_a_bay_plan_is_loaded_and_stowage_opens_on_it(page, bridge, tmp_path):
     boxes, daemon = loaded(Checker(FEEDER, 12)), bridge()
-    write_rows(tmp_path / "plan.csv", boxes)
+    write_rows(tmp_path / "plan.csv", (box | {"Seal": 7} for box in boxes))
     write_rows(tmp_path / "list.csv", [{"id": "A", "weight_t": 9}])
     page.goto(daemon.url + "#condition")
     page.locator("#cargo input[type=file]").set_input_files(tmp_path / "list.csv")
     save(page, {}, "has no bay, row and tier")
     page.locator("#cargo input[type=file]").set_input_files(tmp_path / "plan.csv")
-    save(page, {"fuel, t": 200})
+    save(page, {"fuel, t": 200}, "Saved and logged. plan.csv: passed over: Seal.")
     expect(page.locator("#cargo")).to_contain_text(f"now {len(boxes)} boxes")
     expect(page.get_by_label("fuel, t")).to_have_value("200")
     expect(page.locator("#action")).to_contain_text("Other cargo has been declared")

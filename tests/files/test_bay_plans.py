@@ -263,6 +263,17 @@ def test_a_column_that_may_bear_on_safety_stops_the_run_until_it_is_dismissed(cl
     assert cli("check", path)[0] == 0
 
 
+@pytest.mark.parametrize("remark", ["DG", "IMO 3 UN1263", "keep at -18 °C", "OH 120cm"])
+def test_so_does_a_remark_that_speaks_of_it(remark):
+    with pytest.raises(InputError, match='"Remarks" is not understood'):
+        read(f"id,weight_t,Remarks\nA,10,{remark}")
+
+
+def test_harmless_columns_stop_nothing():
+    boxes, told = read("id,Weight,Weight unit,Remarks,Slot owner,Cancelled\nA,22046,LBS,non-haz first class fruit,X,Y")
+    assert (round(boxes["A"].weight_t, 2), told) == (10, "plan: passed over: Remarks, Slot owner, Cancelled")
+
+
 def test_a_column_can_be_mapped(cli, tmp_path):
     (tmp_path / "list.csv").write_text("Nummer,Gewicht,Gefahrgut,bay,row,tier\nA,21000,3,1,0,2\nB,9000,,3,0,2\n")
     mapped = {"Nummer": "id", "Gewicht": "weight_kg", "Gefahrgut": "dangerous"}

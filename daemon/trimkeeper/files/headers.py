@@ -24,6 +24,7 @@ _SPELLINGS = {
     "id": f"{_BOX}{_NUMBER}|container|cntr|equipment",
     "vgm_t": f"vgm{_WEIGHT}?|verified(gross)?{_WEIGHT}",
     "weight_t": f"({_BOX}|total)?(gross|grs|gr|g)?{_WEIGHT}(gross)?|gross|gw",
+    "weight_unit": f"{_WEIGHT}(unit|uom)|uom",
     "iso_type": f"{_BOX}?(iso(6346)?(size)?(type)?|sizetype|typesize|sztp|tpsz|szty|sizetypeiso|typeiso)(code)?",
     "size": f"{_BOX}?(size|sz|length|len)(ft|feet|code)?",
     "type": f"{_BOX}?(type|tp)(code)?",
@@ -70,7 +71,7 @@ _LOOKS_LIKE = {
     "weight_t": "weight|wgt|vgm|gross|kgs?$",
     "size": "^iso|size|length|feet|teu",
     "height_m": "height|highcube",
-    "position": "^(?!.*yard).*(stow|cell|slot|position|bay|tier)",
+    "position": "^(?!.*yard).*(stow|(?<!can)cell|slot(?!o[wp]|chart)|position|bay|tier)",
     "max_stack_t": "weight|wgt|wt|load|tonn",
     "max_height_m": "height|hgt|clearance",
     "plugs": "reefer|plug|socket",
@@ -81,6 +82,13 @@ _LOOKS_LIKE = {
     "max_hogging_tm": "hog|bending",
     "max_sagging_tm": "sag",
     "free_surface_tm": "freesurf|^(max)?fsm",
+}
+VITAL = _LOOKS_LIKE.keys()
+# So does a cell with such words under any header, as in a column of remarks.
+_SOUNDS_LIKE = {
+    "dangerous": r"(?<!non.)\b(dg|haz|hazmat|hazardous|dangerous|imdg|imco|imo ?\d|imo$|un ?\d{4}|class ?\d)\b",
+    "reefer": r"\b(reefer|frozen|chilled)\b|\d ?(°|deg\w*) ?[cf]\b",
+    "no_top_load": r"\b(oog|out of gauge|over.?(height|width|length|size)|break.?bulk|o[hw] ?\d+)",
 }
 
 
@@ -101,4 +109,8 @@ def column_of(header: str, known: Collection[str]) -> tuple[str, str | None] | N
 
 
 def looks_like(header: str, column: str) -> bool:
-    return column in _LOOKS_LIKE and re.search(_LOOKS_LIKE[column], squeezed(header)) is not None
+    return re.search(_LOOKS_LIKE[column], squeezed(header)) is not None
+
+
+def sounds_like(cell: str, column: str) -> bool:
+    return column in _SOUNDS_LIKE and re.search(_SOUNDS_LIKE[column], cell, re.I) is not None

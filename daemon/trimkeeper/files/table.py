@@ -115,23 +115,25 @@ class Table:
     def name_the_rest(self, strict: bool = True) -> "Table":
         """Tells of the columns that are not read, and refuses one that looks like a missing one bearing on safety."""
         for column in self._known if strict else ():
-            if column not in self:
+            if column not in self and column in headers.VITAL:
                 self.refuse_the_like(column)
         if self.unread:
             notices.tell(f"{self.name}: passed over: {', '.join(cell[:40] for cell in self.unread)}")
         return self
 
     def refuse_the_like(self, column: str, accounted: Collection[int] = ()) -> None:
-        """An unread column that looks like this one may be filled only in the rows that are `accounted` for."""
+        """An unread column may say something like this one only in the rows that are `accounted` for."""
         for place, header in enumerate(self.header):
             dismissed = headers.IGNORE in header.lower() or squeezed(header) in self._dismissed
-            if dismissed or place in self._columns.values() or not headers.looks_like(header, column):
+            if dismissed or place in self._columns.values():
                 continue
-            cells = (cell for row, cell in enumerate(self._cells(place)) if row not in accounted)
-            if any(cell.lower() not in numbers.NOES for cell in cells):
+            by_header = headers.looks_like(header, column)
+            cells = {cell.lower() for row, cell in enumerate(self._cells(place)) if row not in accounted}
+            if said := sorted(cell for cell in cells - numbers.NOES if by_header or headers.sounds_like(cell, column)):
                 raise InputError(
-                    f'{self.name} line {self._header_line}: the column "{header[:40]}" is not understood, and may bear '
-                    f'on safety; name it {column} if it is that, or else add "{headers.IGNORE}" to its header'
+                    f'{self.name} line {self._header_line}: the column "{header[:40]}" is not understood, and with '
+                    f'"{said[0][:40]}" may bear on safety; name it {column} if it is that, '
+                    f'or else add "{headers.IGNORE}" to its header'
                 )
 
     def unit_of(self, column: str) -> str | None:

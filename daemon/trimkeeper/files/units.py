@@ -9,7 +9,7 @@ def _words(factors: dict[str, float]) -> dict[str, float]:
     return {word: factor for words, factor in factors.items() for word in words.split()}
 
 
-_TONNES = _words({"t mt ton tons tonne tonnes": 1, "kg kgs kgm kilos": 0.001, "lb lbs": 0.00045359237})
+_TONNES = _words({"t mt tne ton tons tonne tonnes": 1, "kg kgs kgm kilos": 0.001, "lb lbs lbr": 0.00045359237})
 _METRES = _words({"m mtr metres meters": 1, "cm cms": 0.01, "mm": 0.001, "ft feet": 0.3048, "inch inches": 0.0254})
 # By the end of a column's name, the longest first: what one of each unit is in the column's own.
 _BY_ENDING = {

@@ -132,6 +132,8 @@ class Stower:
             if "gz_curve" in self._in_program and any(name.startswith("gz") for name in broken):
                 without.add("gz_curve")
             yield from (Terms(False, False, without), Terms(True, pump, without))
+            # The program keeps a little inside the girder's limits, and may find no box that does so.
+            yield Terms(True, pump, without | broken)
 
     def _allocate(self) -> BayTargets:
         for terms in self._choices():

@@ -19,7 +19,20 @@ _HAZARDS = ("dangerous", "imdg_class", "un_number")
 _OVERS = {"over_height_m": ("height",), "over_width_m": ("port", "starboard"), "over_length_m": ("fore", "aft")}
 _OVERS |= {f"over_{side}_m": (side,) for side in SIDES}
 BOX_COLUMNS = (
-    *("id", *WEIGHTS, *_SIZES, "bay", "row", "tier", "position", "port", "height_m", "high_cube", "reefer"),
+    *(
+        "id",
+        *WEIGHTS,
+        "weight_unit",
+        *_SIZES,
+        "bay",
+        "row",
+        "tier",
+        "position",
+        "port",
+        "height_m",
+        "high_cube",
+        "reefer",
+    ),
     *("temperature_c", *_HAZARDS, "locked", "no_top_load", *_OVERS, "count", "empty", "load_port", "operator"),
 )
 _HARMLESS = numbers.NOES | {".", "0000", "non", "non-dg", "non dg", "nondg", "non-haz", "non haz", "nonhaz", "ndg"}
@@ -32,10 +45,11 @@ _MOST_ROWS = MAX_BOXES + 100
 def _weights_t(table: Table, column: str) -> list[float]:
     """No box weighs thousands of tonnes or some kilograms, so its size tells a unit or a separator that is in doubt."""
     weights_t, unit = [], table.unit_of(column)
-    for row, cell in enumerate(table.texts(column)):
+    for row, (given, beside) in enumerate(zip(table.texts(column), table.texts("weight_unit"), strict=True)):
+        cell = f"{given} {beside}" if beside and given[-1:].isdigit() else given
         figure, typed = units.split(cell)
         in_pounds = (typed or unit or "").startswith("lb")
-        if _THOUSANDS.fullmatch(figure) and not (isinstance(cell, Exact) or in_pounds):
+        if _THOUSANDS.fullmatch(figure) and not (isinstance(given, Exact) or in_pounds):
             weight_t = float(figure.replace(",", "."))
         else:
             weight_t = table.number(row, column, cell, math.nan, 0, 1e9)

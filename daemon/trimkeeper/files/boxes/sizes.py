@@ -39,6 +39,8 @@ _HEIGHTS_1984_M = {"01": 2.438, "23": STANDARD_HEIGHT_M, "45": HIGH_CUBE_M, "678
 # In fourth place, these stand for the digits of a box of reduced strength.
 _WEAK_LETTERS = "ABDGJMVWXY"
 _HIGH_NAMES, _COLD_NAMES = {"HC", "HQ", "HR", "RH", "RQ", "HW", "HP"}, {"RF", "HR", "RH", "RQ"}
+# These speak of the cargo, and make the box an odd one.
+_NO_TYPES = {"DG", "HZ", "OG", "OH", "OW", "BB"}
 _FLAT_NAMES = {"FR", "FL", "FF", "FC"}
 _WORDS = {"DRY": "DV", "STD": "DV", "STANDARD": "DV", "GENERAL": "DV", "HIGHCUBE": "HC", "REEFER": "RF", "REF": "RF"}
 _WORDS |= {"OPENTOP": "OT", "FLAT": "FR", "FLATRACK": "FR", "PLATFORM": "FR", "TANK": "TK"}
@@ -67,7 +69,7 @@ def size_of(code: str, length_ft: int | None = None) -> Size | None:
         feet, name = int(trade[1] or length_ft or 0), _WORDS.get(trade[2], trade[2])
         # After 45, an ISO type group is for a 40 ft high cube, and a trade name for 45 ft.
         group = trade[1] == "45" and name[:1] in tuple("GVBSRUPKNT") and name not in (*_COLD_NAMES, "PW", "TK")
-        if feet and len(name) in (0, 2) and code and not group:
+        if feet and len(name) in (0, 2) and code and not group and name not in _NO_TYPES:
             return _trade_size(feet, name)
     if len(code) != 4 or code[0] not in _LENGTHS_FT:
         return None

@@ -33,9 +33,9 @@ function render({ stowage, plan, no_plan: why, example }) {
   const tonnes = placements.reduce((sum, box) => sum + box.weight_t, 0);
   const long = ship.particulars.lpp_m > 150 ? "wide" : "";
   fill("#stowage",
-    card(`${example ? "An example, as no boxes are declared aboard: " : ""}${placements.length} boxes, ${number(tonnes)} t, at ${stowage.speed_kn} kn`, long, result(stowage)),
-    stowage.warnings.length > 0 && card("Warnings", "wide", html("ul", { class: "caution" }, stowage.warnings.map((each) => html("li", {}, each)))),
+    stowage.warnings.length > 0 && card("Warnings", "wide", stowage.warnings.map((each) => html("p", { class: "caution" }, each))),
     stowage.operations.length > 0 && card("This stowage needs ballast", "wide", html("ol", {}, stowage.operations.map((each) => html("li", {}, operation(each))))),
+    card(`${example ? "An example, as no boxes are declared aboard: " : ""}${placements.length} boxes, ${number(tonnes)} t, at ${stowage.speed_kn} kn`, long, result(stowage)),
     card("Side view: boxes in each bay and tier", long, sideView(ship, bays)),
     (plan || why) && card("Boxes to shift", "wide", plan ? [html("ol", {}, plan.operations.map((each) => html("li", {}, operation(each)))), outcome(plan, ship, stowage.evidence)] : why),
     ashore.length > 0 && card(`Left ashore: ${ashore.length}`, "wide", html("table", {}, ashore.map((box) => row("td", [box.id, `${box.weight_t} t`, box.reason])))),
