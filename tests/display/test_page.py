@@ -190,12 +190,13 @@ def test_stowage_from_a_count_and_from_a_bay_plan(page, bridge, tmp_path):
 def test_a_stowage_shows_its_ballast_and_what_is_odd_in_its_file(page, bridge, folder, tmp_path):
     (folder / "limiting_kg.csv").write_text("displacement_t,max_kg_m\n1000,4\n4000,4\n")
     tanks = "".join(f"DB{number}{side} = 0\n" for number in "123" for side in "PS")
-    (tmp_path / "condition.toml").write_text(f"[ballast]\nintake = true\n[tanks]\n{tanks}")
+    # With too little aboard, the page has no stowage of its own to work out first.
+    box = '{id = "A", weight_t = 9, bay = 1, row = 0, tier = 2}'
+    (tmp_path / "condition.toml").write_text(f"box = [{box}]\n[ballast]\nintake = true\n[tanks]\n{tanks}")
     write_rows(tmp_path / "list.csv", ({"id": f"B{n}", "weight_t": 10, "Seal": n} for n in range(100)))
-    page.goto(bridge(ship=folder).url)
-    expect(page.locator("#stow-form").get_by_label("Speed")).to_have_value("12")
+    page.goto(bridge(ship=folder).url + "#stowage")
+    expect(page.locator("#stow-form output")).to_contain_text("Not done")
     page.set_input_files("#stow-form input[type=file]", tmp_path / "list.csv")
-    page.get_by_role("link", name="Stowage").click()
     expect(page.locator("#stowage")).to_contain_text("list.csv: passed over: Seal")
     expect(page.locator("#stowage ol li").first).to_contain_text("Fill DB")
 

@@ -168,8 +168,10 @@ class Polisher:
         disorder, state, touched = self._disorder(piles), (self.excess, self.fuel), list(piles)
         allowed = np.fmax(slots.pile_limits[:, touched], stowage.loads()[:, touched]) + 1e-6
         allowed[np.isnan(slots.pile_limits[:, touched])] = np.inf
+        highest_m = np.maximum(stowage.headroom_m[touched], stowage.tops_m()[touched]) + 1e-6
         undo = stowage.move(move)
-        if (stowage.loads()[:, touched] <= allowed).all() and self._disorder(piles) - disorder <= more_disorder:
+        fits = (stowage.loads()[:, touched] <= allowed).all() and (stowage.tops_m()[touched] <= highest_m).all()
+        if fits and self._disorder(piles) - disorder <= more_disorder:
             self._measure()
             if (self.excess, self.fuel) < state if must_gain else self.excess <= state[0]:
                 return True
@@ -245,10 +247,11 @@ class Polisher:
         excess, fuel = self._score(self.sums + box.weight_t * stowage.slot_sums[slots].mean(axis=0))
         return stowage.cells_at(box, int(places[np.lexsort((fuel, stowage.burials(index, places), excess))[0]]))
 
-    def reload(self, index: int) -> None:
-        """Puts a box that is ashore in a place within all limits, if there is one."""
-        state, undo = (self.excess, self.fuel), self.stowage.move({index: self.best_cells(index)})
-        self._measure()
-        if self.excess > state[0]:
-            self.stowage.move(undo)
-            self.excess, self.fuel = state
+    def reload(self) -> None:
+        """Puts each box that is ashore in a place within all limits, if there is one."""
+        for index in (index for index in self._movable if index not in self.stowage.where):
+            state, undo = (self.excess, self.fuel), self.stowage.move({index: self.best_cells(index)})
+            self._measure()
+            if self.excess > state[0]:
+                self.stowage.move(undo)
+                self.excess, self.fuel = state

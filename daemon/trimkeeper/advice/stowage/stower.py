@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import count, islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -51,6 +52,17 @@ class Stowed:
     pumping: Sequence[Pumping] = ()
 
 
+class _Rank(NamedTuple):
+    """The aims in their order. The least is the best."""
+
+    excess: float
+    left_broken: int
+    ashore: int
+    pumps: bool
+    buried: int
+    fuel_kg_h: float
+
+
 class Unstowable(Exception):
     """Its argument is the names of the limits that bind; none if the tables do not reach."""
 
@@ -85,7 +97,7 @@ class Stower:
         by_bay = self._allocate()
         by_hatch, bound_kg_h = self._by_hatch_and_port(), by_bay.bound_kg_h
         enough_kg_h, longest_s = (bound_kg_h or 0) * (1 + _NEAR), 0.0
-        best: tuple[tuple[float, ...], Polisher] | None = None
+        best: tuple[_Rank, Polisher] | None = None
         for attempt, (targets, stowage) in enumerate(islice(self._placings(by_bay, by_hatch), _ATTEMPTS), 1):
             started_s = self._goal.now_s()
             progress(f"Stowing: attempt {attempt}, {max(self._deadline_s - started_s, 0):.0f} s left at most")
@@ -93,7 +105,7 @@ class Stower:
             longest_s, rank = max(longest_s, self._goal.now_s() - started_s), self._rank(polisher)
             if best is None or rank < best[0]:
                 best = (rank, polisher)
-            faultless = not (rank[0] or any(rank[2:-1])) and polisher.fuel <= enough_kg_h
+            faultless = not (rank.excess or rank.ashore or rank.pumps or rank.buried) and rank.fuel_kg_h <= enough_kg_h
             if faultless or self._goal.now_s() + longest_s > self._deadline_s:
                 break
         assert best is not None
@@ -101,16 +113,17 @@ class Stower:
         polisher.improve(self._deadline_s + self._seconds / 10)
         if polisher.excess:
             raise Unstowable(self._broken(polisher, polisher.loading))
+        polisher.reload()
         ashore = {i: self._reason(polisher, i, by_bay) for i in self._wanted if i not in polisher.stowage.where}
         pumping = self._ballasting.steps(polisher.loading.levels_t)
         bound_kg_h = None if ashore or pumping or not bound_kg_h else min(bound_kg_h, polisher.fuel)
         return Stowed(polisher.loading, self._ashore | ashore, bound_kg_h, pumping)
 
-    def _rank(self, polisher: Polisher) -> tuple[float, ...]:
-        """The aims in their order. The least is the best."""
+    def _rank(self, polisher: Polisher) -> _Rank:
         stowage, pumping = polisher.stowage, self._ballasting.steps(polisher.loading.levels_t)
         ashore, buried = self._ashore_and_buried(stowage)
-        return polisher.excess, int(np.count_nonzero(polisher.allowed)), ashore, bool(pumping), buried, polisher.fuel
+        left_broken = int(np.count_nonzero(polisher.allowed))
+        return _Rank(polisher.excess, left_broken, ashore, bool(pumping), buried, polisher.fuel)
 
     def _broken(self, polisher: Polisher, loading: Loading) -> list[str]:
         passed = overshoot(self._ship, loading) > polisher.allowed + TOLERANCE
@@ -122,7 +135,10 @@ class Stower:
     def _choices(self) -> Iterator[Terms]:
         """Every box if that can be, with ballast if it must; else as many as can be; and last, a limit left broken."""
         pump = self._ballasting.possible
-        yield from (Terms(False, False), *[Terms(False, True)] * pump, Terms(True, pump))
+        yield Terms(leave_boxes=False, pump=False)
+        if pump:
+            yield Terms(leave_boxes=False, pump=True)
+        yield Terms(leave_boxes=True, pump=pump)
         if broken := set(self._names[overshoot(self._ship, self._loading) > TOLERANCE].tolist()):
             if (girder := self._ship.girder) and broken & {"shear", "bending"}:
                 sums = self._loading.sums
@@ -131,9 +147,10 @@ class Stower:
             without = broken - {"shear", "bending"}
             if "gz_curve" in self._in_program and any(name.startswith("gz") for name in broken):
                 without.add("gz_curve")
-            yield from (Terms(False, False, without), Terms(True, pump, without))
+            yield Terms(leave_boxes=False, pump=False, without=without)
+            yield Terms(leave_boxes=True, pump=pump, without=without)
             # The program keeps a little inside the girder's limits, and may find no box that does so.
-            yield Terms(True, pump, without | broken)
+            yield Terms(leave_boxes=True, pump=pump, without=without | broken)
 
     def _allocate(self) -> BayTargets:
         for terms in self._choices():
@@ -200,8 +217,7 @@ class Stower:
         if not polisher.excess:
             polisher.tidy(self._share_of_time(0.4))
             polisher.improve(self._share_of_time(0.6), enough_kg_h)
-            for index in (index for index in self._wanted if index not in stowage.where):
-                polisher.reload(index)
+            polisher.reload()
             self._pump(polisher)
         return polisher
 
