@@ -8,7 +8,7 @@ from importlib import import_module
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-GROUPS = ("table", "nmea", "daemon", "replay", "start", "planning", "boxes", "shore", "voyages", "trials")
+GROUPS = ("table", "nmea", "daemon", "replay", "start", "planning", "boxes", "shore", "noon", "voyages", "trials")
 
 if __name__ == "__main__":
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")

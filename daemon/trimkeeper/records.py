@@ -124,6 +124,9 @@ class Sample(Struct, frozen=True, kw_only=True):
     reachable_saving_kg_h: float | None = None
     evidence: str | None = None
     wave_height_m: float | None = None
+    burnt_t: float | None = None
+    co2_t: float | None = None
+    voyage: str | None = None
 
 
 def logged_flags(advice: Advice) -> str:

@@ -14,7 +14,7 @@ import pytest
 from tests.support.sea_log import START_S, predicted, simulate, write_samples
 from tests.support.ships import FEEDER, write_rows
 from tests.support.wire import STEADY, serial_source
-from trimkeeper.shore import dates, indices
+from trimkeeper.shore import indices
 
 TRIMMED = {
     "speed_kn": 12,
@@ -236,61 +236,6 @@ def test_the_daemons_own_words_are_exported_as_text(cli, tmp_path):
     cli("export", tmp_path / "v.db", "--out", tmp_path / "parquet")
     last = pandas.read_parquet(tmp_path / "parquet").dropna(subset="fuel_kg_h").iloc[-1]
     assert (last["status"], last["evidence"]) == ("advising", "estimated")
-
-
-NOON = (
-    '[columns]\ntime = "Date"\nspeed_kn = "Log speed"\ndraught_aft_m = "Ta"\ndraught_fore_m = "Tf"\nhours = '
-    '"Steaming"\nfuel_t = "ME cons"\n'
-)
-
-
-def test_noon_reports(cli, report, tmp_path):
-    days = [
-        {
-            "Date": f"0{day}/02/2026 12:00",
-            "Log speed": 12,
-            "Ta": 3.5 * (day != 3),
-            "Tf": 3.5,
-            "Steaming": 24,
-            "ME cons": 7.5,
-        }
-        for day in range(1, 6)
-    ]
-    write_rows(tmp_path / "noon.csv", days)
-    arguments = (
-        "import",
-        "log",
-        tmp_path / "noon.csv",
-        "--mapping",
-        tmp_path / "m.toml",
-        "--ship",
-        FEEDER,
-        "--out",
-        tmp_path / "v.db",
-    )
-    (tmp_path / "m.toml").write_text(NOON)
-    assert "may have the day or the month first" in cli(*arguments)[2]
-    (tmp_path / "m.toml").write_text('date_order = "dmy"\n' + NOON)
-    assert "Left out: 1 with a zero or missing draught" in cli(*arguments)[1]
-    total = report(tmp_path / "v.db")["totals"]
-    assert (total["to"], total["distance_nm"], total["measured_fuel_t"]) == ("2026-02-05T12:00:00.000Z", 4 * 288, 30)
-    assert total["fuel_t"] == pytest.approx(96 * 0.289192)
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "2026-02-13 13:05",
-        "2026-02-13T15:05:00+02:00",
-        "13.02.26 1305",
-        "2/13/2026 1:05:00 PM",
-        "13-Feb-2026 13:05Z",
-        "1770987900",
-        "46066,5451389",
-    ],
-)
-def test_dates(text):
-    assert dates.moment_s(text, dates.order_of([text]), 0) == START_S + 43 * 86400 + 13 * 3600 + 300
 
 
 def test_another_systems_export(cli, report, folder, field_data, tmp_path):

@@ -218,9 +218,14 @@ def _add_design_commands(commands: Commands) -> None:
     slots.add_argument("--deck-base", type=positive, metavar="M", help="the foot of the first deck tier, likewise")
     slots.add_argument("--row-spacing", type=positive, default=2.5, metavar="M", help="default 2.5")
     foreign = _command(kinds, "log", "import another system's export, or noon reports, as a log")
-    foreign.add_argument("--mapping", type=Path, required=True, metavar="F", help="which column holds what")
-    foreign.add_argument("--ship", required=True, help=_SHIP)
-    for each in (trim, booklet, curves, highest, tanks, foreign):
+    foreign.add_argument("file", type=Path, metavar="FILE")
+    foreign.add_argument("--mapping", type=Path, metavar="F", help="which column holds what; default: a proposal")
+    foreign.add_argument("--ship", help=_SHIP)
+    foreign.add_argument(
+        "--name", help="her name, among sisters that share a folder; with a ship column, her rows alone"
+    )
+    foreign.add_argument("--out", type=Path, metavar="F", help="the log; without it, only the proposal is shown")
+    for each in (trim, booklet, curves, highest, tanks):
         each.add_argument("file", type=Path, metavar="FILE")
         each.add_argument("--out", type=Path, required=True, metavar="F")
 
@@ -259,9 +264,11 @@ def _add_shore_commands(commands: Commands) -> None:
     report = _command(commands, "report", "report what one ship or a fleet saved and missed")
     report.add_argument("--out", type=Path, metavar="F", help="the HTML file (default report.html, none with --json)")
     report.add_argument("--title", default="Trim report")
+    report.add_argument("--maintenance", type=Path, metavar="F", help="a table of cleanings and dockings")
     calibrate = _command(commands, "calibrate", "fit the table to measured power and trials, into a new ship folder")
     calibrate.add_argument("--out", type=Path, required=True, metavar="D", help="a folder that does not exist yet")
     calibrate.add_argument("--ship", help="the table to correct (default: the one last used in the log)")
+    calibrate.add_argument("--name", help="the ship to take, where the logs are of several")
     export = _command(commands, "export", "write the logs' samples as CSV or Parquet")
     export.add_argument(
         "--out", type=Path, required=True, metavar="PATH", help="a .csv file, or a new folder for Parquet"

@@ -89,9 +89,11 @@ def run(arguments: Namespace) -> None:
         raise InputError(f"{out}: exists already; calibrate writes only a new folder")
     with Progress() as progress:
         period = (arguments.start, arguments.end)
-        summaries, failures = summarise_fleet(arguments.logs, period, arguments.dask, progress, in_detail=True)
-    if len(summaries) > 1:
-        raise InputError(f"the logs are of {' and '.join(summary.ship for summary in summaries)}; give one ship's")
+        summaries, failures = summarise_fleet(arguments.logs, period, arguments.dask, progress)
+    names = " and ".join(summary.ship for summary in summaries)
+    summaries = [summary for summary in summaries if arguments.name in (None, summary.ship)]
+    if len(summaries) != 1:
+        raise InputError(f"the logs are of {names}; give one ship's, or choose one with --name")
     ship = api.load_ship(arguments.ship) if arguments.ship else summaries[0].read_ship()
     calibration = Calibration(summaries[0], ship)
     found = {"ship": summaries[0].ship, **calibration.findings(), "failed": failures}

@@ -3,12 +3,11 @@ from typing import Any
 
 import numpy as np
 
-from trimkeeper import api
 from trimkeeper.cli.import_booklet import imported
 from trimkeeper.cli.import_slots import import_slots
 from trimkeeper.cli.terminal import show
 from trimkeeper.errors import InputError
-from trimkeeper.files import grids, toml
+from trimkeeper.files import grids
 from trimkeeper.files.booklets.blocks import Imported
 from trimkeeper.files.table import Table
 from trimkeeper.files.text import read_bytes
@@ -46,18 +45,11 @@ def _power(arguments: Namespace) -> list[dict[str, Any]]:
     return [dict(zip(("speed_kn", load, "trim_m", column), point, strict=True)) for point in points]
 
 
-def _log(arguments: Namespace) -> None:
-    from trimkeeper.shore.foreign import Mapping, import_log
-
-    ship, mapping = api.load_ship(arguments.ship), toml.read(arguments.mapping, Mapping)
-    counts = import_log(arguments.file, mapping, ship, arguments.out)
-    lines = [f"{arguments.out}: {counts['imported']} rows, {counts['outside_table']} of them outside the ship's table"]
-    show(arguments, counts, lines + [f"Left out: {count} with {why}" for why, count in counts["left_out"].items()])
-
-
 def run(arguments: Namespace) -> None:
     if arguments.table == "log":
-        return _log(arguments)
+        from trimkeeper.cli import import_log
+
+        return import_log.run(arguments)
     if arguments.table == "slots":
         return import_slots(arguments)
     refuse_to_replace([arguments.out], arguments.force)

@@ -4,27 +4,37 @@ from pathlib import Path
 from trimkeeper.cli.terminal import Progress, show
 from trimkeeper.errors import InputError
 from trimkeeper.shore.fleet import summarise_fleet
-from trimkeeper.shore.report import fleet_report
+from trimkeeper.shore.maintenance import read_maintenance, warn_of_strangers
+from trimkeeper.shore.report import Figures, fleet_report, ship_report
 from trimkeeper.shore.report_page import report_page
+
+
+def _line(ship: Figures) -> str:
+    total = ship["totals"]
+    fuel = f"{total['fuel_t']:,.3f} t of fuel predicted for {total['advised_percent'] or 0:.0f} % of the time under way"
+    if total["measured_fuel_t"] is not None:
+        fuel = (
+            f"{total['measured_fuel_t']:,.3f} t of fuel measured for {total['measured_percent'] or 0:.0f} % of the time"
+        )
+    savings = "{saved_t:,.3f} t saved, {missed_t:,.3f} t missed, predicted".format(**total)
+    savings += ", unproven" if total["unproven_percent"] else ""
+    savings = "her table says nothing of trim" if ship["trim_unknown"] else savings
+    return f"{ship['ship']}: {total['distance_nm']:,.0f} nm, {fuel}; {savings}"
 
 
 def run(arguments: Namespace) -> None:
     out = arguments.out or (None if arguments.json else Path("report.html"))
     if out and out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{out}: the report's name must end in .html; for JSON, use --json")
+    maintenance = read_maintenance(arguments.maintenance) if arguments.maintenance else []
     with Progress() as progress:
         summaries, failures = summarise_fleet(
             arguments.logs, (arguments.start, arguments.end), arguments.dask, progress
         )
-    report = fleet_report(summaries, failures)
+    warn_of_strangers(maintenance, [summary.ship for summary in summaries])
+    ships = [ship_report(summary, maintenance) for summary in summaries]
+    report = fleet_report(ships, failures)
     if out:
-        out.write_text(report_page(report, summaries, arguments.title), "utf-8")
-    line = (
-        "{ship}: {distance_nm:,.0f} nm, {fuel_t:,.3f} t of fuel, {saved_t:,.3f} t saved, {missed_t:,.3f} t "
-        "missed, predicted"
-    )
-    lines = [
-        line.format(ship=ship["ship"], **ship["totals"]) + ", unproven" * bool(ship["totals"]["unproven_percent"])
-        for ship in report["ships"]
-    ]
-    show(arguments, report, [*lines, *(f"Left out: {failure}" for failure in failures), f"The report is in {out}"])
+        out.write_text(report_page(report, ships, arguments.title), "utf-8")
+    lines = [*map(_line, report["ships"]), *(f"Left out: {failure}" for failure in failures)]
+    show(arguments, report, [*lines, f"The report is in {out}"])

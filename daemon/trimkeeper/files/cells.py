@@ -2,8 +2,8 @@
 
 import csv
 import re
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 
 from trimkeeper.errors import InputError
 from trimkeeper.files.text import decode
@@ -31,14 +31,21 @@ def sheets(data: bytes, name: str) -> dict[str, list[Row]]:
     return found
 
 
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
 def raw_sheets(data: bytes, name: str, most_rows: int = MAX_ROWS, head: int | None = None) -> dict[str, list[Row]]:
     """The rows that are not empty, by sheet, or the first `head` of them. Text has one sheet, without a name."""
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    if not is_workbook(data):
+        return {"": list(islice(rows_of_lines(_lines(decode(data, name), name, most_rows), name), head))}
+    if not data.startswith(b"PK"):
         raise InputError(f"{name}: is an old or protected Excel file; save it as .xlsx or CSV")
-    if not data.startswith(b"PK\x03\x04"):
-        return {"": list(islice(_kept(_text_rows(decode(data, name), name, most_rows), name), head))}
     try:
-        return {title: list(islice(_kept(rows, name), head)) for title, rows in sheets_of(data, name, most_rows)}
+        return {
+            title: list(islice(_kept(islice(rows, 2**20), name), head))
+            for title, rows in sheets_of(data, name, most_rows)
+        }
     except InputError:
         raise
     except Exception as error:  # openpyxl lets every error of zip and XML through.
@@ -54,8 +61,8 @@ def _kept(rows: Iterator[Row], name: str) -> Iterator[Row]:
     for line, cells in rows:
         while cells and not cells[-1] and not isinstance(cells[-1], Spread):
             cells.pop()
-        if line > MAX_ROWS or (len(cells) > MAX_COLUMNS and any(cells[MAX_COLUMNS:])):
-            raise InputError(f"{name}: is past the limit of {MAX_ROWS:,} rows and {MAX_COLUMNS} columns; split it")
+        if len(cells) > MAX_COLUMNS and any(cells[MAX_COLUMNS:]):
+            raise InputError(f"{name}: is past the limit of {MAX_COLUMNS} columns; split it")
         if cells and not cells[0].startswith("# "):
             yield line, cells
 
@@ -73,15 +80,26 @@ def _bare(cell: str) -> str:
     return cell[1:] if cell.startswith(("'=", "'+", "'-", "'@")) else cell
 
 
-def _text_rows(text: str, name: str, most_rows: int) -> Iterator[Row]:
+def _lines(text: str, name: str, most_rows: int) -> list[str]:
     lines = text.split("\n", MAX_ROWS + 1)
     if len(lines) > MAX_ROWS + 1 or sum(bool(line.strip('\t;|," ')) for line in lines) > most_rows:
         raise InputError(f"{name}: is past the limit of {most_rows:,} rows; split it")
-    if max(map(len, lines)) > MAX_LINE:
-        raise InputError(f"{name}: has a line past the limit of {MAX_LINE:,} characters; check that it is a table")
-    reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter(lines[:200]), skipinitialspace=True)
+    return lines
+
+
+def rows_of_lines(lines: Iterable[str], name: str) -> Iterator[Row]:
+    """Those that are not empty. The lines are without their ends."""
+
+    def whole(line: str) -> str:
+        if len(line) > MAX_LINE:
+            raise InputError(f"{name}: has a line past the limit of {MAX_LINE:,} characters; check that it is a table")
+        return f"{line}\n"
+
+    rest = map(whole, lines)
+    first = list(islice(rest, 200))
+    reader = csv.reader(chain(first, rest), delimiter=delimiter(first or [""]), skipinitialspace=True)
+    rows = ((reader.line_num, [_bare(cell.strip(" \t\n\xa0\u200b\ufeff")) for cell in cells]) for cells in reader)
     try:
-        for cells in reader:
-            yield reader.line_num, [_bare(cell.strip(" \t\n\xa0\u200b\ufeff")) for cell in cells]
+        yield from _kept(rows, name)
     except csv.Error as error:
         raise InputError(f"{name} line {reader.line_num}: {error}; check its quotes") from None

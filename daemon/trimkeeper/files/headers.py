@@ -61,6 +61,9 @@ _SPELLINGS = {
     "plugs": "nbreefer|(no|nr|number)ofreefers|reefers?|reeferplugs",
     "most_45": "maxnb45",
     "under_45": "min40sub45",
+    "ship": "(ship|vessel)(id|name)?|imo(no|number)?",
+    "date": "(event)?(date|day)|when",
+    "work": "(event|work|job)(type)?|type|kind|description",
     "on_deck": "deck|tier",
 }
 # Where its column is missing, such a header stops the run.

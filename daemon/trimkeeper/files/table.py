@@ -14,10 +14,9 @@ from trimkeeper.files.text import UNREADABLE, UNREADABLE_MEND, plain_key, squeez
 from trimkeeper.files.workbook import Spread, Unworked
 from trimkeeper.ship.axis import Floats, Ints
 
-_HEADER_WITHIN = 50
+HEADER_WITHIN = 50
 # A row of these under the header, and a last row that begins so, are not data.
 _UNITS = {"", "m2", "percent", *units.ALL}
-_TOTALS = {"total", "totals", "sum", "grandtotal"}
 
 Chosen = Mapping[str, str]
 """By header: the column that the user says it is."""
@@ -42,7 +41,7 @@ def _found(header: list[str], known: Collection[str], chosen: Chosen) -> Found:
     return {column: (place, unit) for _, place, column, unit in sorted(ranked, reverse=True)}
 
 
-def _unmerged(cells: list[str], across: bool) -> list[str]:
+def unmerged(cells: list[str], across: bool) -> list[str]:
     filled = [cell.value if isinstance(cell, Spread) and (across or cell.below) else cell for cell in cells]
     trim_end(filled)
     return filled
@@ -55,7 +54,7 @@ def _header_of(
     candidates = [
         (sheet, at, header, _found(header, known, chosen))
         for sheet, rows in sheets.items()
-        for at, header in enumerate(_unmerged(cells, across=False) for _, cells in rows[:_HEADER_WITHIN])
+        for at, header in enumerate(unmerged(cells, across=False) for _, cells in rows[:HEADER_WITHIN])
     ]
     most = max((len(found) for *_, found in candidates), default=0)
     if not most:
@@ -69,7 +68,7 @@ def _header_of(
 
 def columns_in(data: bytes, name: str, known: Collection[str], chosen: Chosen = NONE_CHOSEN) -> set[str]:
     """By a look at its head alone."""
-    return set(_header_of(raw_sheets(data, name, head=_HEADER_WITHIN), name, known, chosen)[2])
+    return set(_header_of(raw_sheets(data, name, head=HEADER_WITHIN), name, known, chosen)[2])
 
 
 class Table:
@@ -77,31 +76,40 @@ class Table:
 
     _units: Mapping[str, str | None] = MappingProxyType({})
 
+    _totals: Collection[str] = ("total", "totals", "sum", "grandtotal")
+    """A last row that begins so is no data."""
+
     def __init__(
         self, data: bytes, name: str, known: Collection[str], chosen: Chosen = NONE_CHOSEN, most_rows: int = MAX_ROWS
     ) -> None:
+        self._read(raw_sheets(data, name, most_rows), name, known, chosen)
+
+    def _read(self, sheets: dict[str, list[Row]], name: str, known: Collection[str], chosen: Chosen) -> None:
         self.name, self._known = name, known
-        rows, self.header, found = _header_of(raw_sheets(data, name, most_rows), name, known, chosen)
+        rows, self.header, found = _header_of(sheets, name, known, chosen)
         self._header_line, self._dismissed = rows[0][0], {squeezed(key) for key in chosen}
         self._columns = {column: place for column, (place, _) in found.items()}
         self._units = {column: unit for column, (_, unit) in found.items()}
         for column, place in self._columns.items():
             if sum(squeezed(cell) == squeezed(self.header[place]) for cell in self.header) > 1:
                 raise InputError(f"{name} line {self._header_line}: two columns are named {column}; keep one")
-        self.rows: list[Row] = [row for row in rows[1:] if _unmerged(row[1], across=False) != self.header]
-        if self.rows and all(units.word_of(cell) in _UNITS for cell in self.rows[0][1]):
-            self._take_units(*self.rows.pop(0))
-        if self.rows and next(squeezed(cell) for cell in self.rows[-1][1] if cell) in _TOTALS:
-            del self.rows[-1]
-        if not self.rows:
+        body = [row for row in rows[1:] if unmerged(row[1], across=False) != self.header]
+        if body and all(units.word_of(cell) in _UNITS for cell in body[0][1]):
+            self._take_units(*body.pop(0))
+        if body and next(squeezed(cell) for cell in body[-1][1] if cell) in self._totals:
+            del body[-1]
+        if not body:
             raise InputError(f"{name}: has no rows under its header; add them")
-        for line, cells in self.rows:
+        self._take(body)
+
+    def _take(self, rows: list[Row]) -> None:
+        for line, cells in rows:
             if any(cells[len(self.header) :]):
                 raise InputError(
-                    f"{name} line {line}: has {len(cells)} cells under {len(self.header)} headers; "
+                    f"{self.name} line {line}: has {len(cells)} cells under {len(self.header)} headers; "
                     "with decimal commas, part the cells with semicolons"
                 )
-        self.rows = [(line, _unmerged(cells, across=True)) for line, cells in self.rows]
+        self.rows: list[Row] = [(line, unmerged(cells, across=True)) for line, cells in rows if cells != self.header]
 
     def _take_units(self, line: int, cells: list[str]) -> None:
         stated = dict(self._units)

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from trimkeeper.errors import InputError
@@ -20,27 +21,49 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path, most: int = MAX_FILE_BYTES) -> bytes:
+def start_of(path: Path, count: int = 400) -> bytes:
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: is a folder or a device; expected a file")
         with path.open("rb") as file:
-            data = file.read(most + 1)
+            return file.read(count)
     except FileNotFoundError:
         raise InputError(f"{path}: no such file; check the name and the folder") from None
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read ({getattr(error, 'strerror', error)})") from None
-    if len(data) > most:
+
+
+def read_bytes(path: Path, most: int = MAX_FILE_BYTES) -> bytes:
+    if len(data := start_of(path, most + 1)) > most:
         raise InputError(f"{path}: is larger than the limit of {most // 2**20} MB; check that it is the right file")
     return data
 
 
-def decode(data: bytes, name: str) -> str:
-    """By its byte-order mark, else UTF-16 by its zeros, else UTF-8, else Windows-1252; with Unix line ends."""
+def _marked_encoding(data: bytes) -> str | None:
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     head = data[:400]
     if encoding is None and head.count(0) > len(head) // 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return encoding
+
+
+def lines_of(path: Path) -> Iterator[str]:
+    """As `decode` reads them, but one at a time and without their ends. One of over 100,000 characters is cut."""
+    if not (start := start_of(path)):
+        raise InputError(f"{path}: is empty; save it again")
+    try:
+        with path.open(encoding=_marked_encoding(start) or "utf-8", errors="surrogateescape") as file:
+            for line in iter(lambda: file.readline(100_000), ""):
+                line = line.rstrip("\n\x1a\0")
+                plain = line.isascii() and "\0" not in line
+                yield line if plain or line == "\ufeff" else decode(line.encode(errors="surrogateescape"), str(path))
+    except UnicodeError:
+        raise InputError(f"{path}: is damaged text; save it again as UTF-8") from None
+
+
+def decode(data: bytes, name: str) -> str:
+    """By its byte-order mark, else UTF-16 by its zeros, else UTF-8, else Windows-1252; with Unix line ends."""
+    encoding = _marked_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:

@@ -26,6 +26,7 @@ _BY_ENDING = {
     "kw": _words({"kw": 1, "mw": 1000}),
     "deg": _words({"deg degrees": 1}),
     "c": _words({"c degc cel deg": 1}),
+    "nm": _words({"nm nmi miles": 1, "km": 1 / 1.852}),
     "rpm": _words({"rpm": 1}),
     "hours": _words({"h hr hrs hours": 1}),
 }

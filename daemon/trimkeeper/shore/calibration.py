@@ -5,7 +5,6 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from trimkeeper.advice.trial.blocks import Blocks
 from trimkeeper.advice.trial.findings import LEAST_TRIALS, Findings
 from trimkeeper.advice.trial.statements import CONFIDENCE, evidence_of, result_of
 from trimkeeper.errors import InputError
@@ -16,16 +15,13 @@ from trimkeeper.ship.model import Ship
 from trimkeeper.ship.power_table import PowerTable
 from trimkeeper.ship.table_review import review
 from trimkeeper.shore.hint import hint
-from trimkeeper.shore.level import LEAST_VOYAGES, Level, credible, error_percent
-from trimkeeper.shore.report import measurements, voyage_numbers
-from trimkeeper.shore.steps import find_steps, running_trim
+from trimkeeper.shore.level import LEAST_VOYAGES, Level, error_percent
+from trimkeeper.shore.measured import at_rest, measurements, steps_of
+from trimkeeper.shore.regression import credible
 from trimkeeper.shore.summary import Summary
+from trimkeeper.shore.voyages import voyage_numbers
 
 _FAULTS = ("spike", "falls_with_speed")
-
-
-def _at_rest(blocks: Blocks, m_per_kn2: float | None) -> Blocks:
-    return blocks._replace(trim_m=blocks.trim_m - (m_per_kn2 or 0.0) * blocks.speed_kn**2)
 
 
 def _objection(old: PowerTable, new: PowerTable, unit: str) -> str | None:
@@ -51,21 +47,16 @@ def _objection(old: PowerTable, new: PowerTable, unit: str) -> str | None:
 
 
 class Calibration:
-    """`summary` must have its detail."""
-
     def __init__(self, summary: Summary, ship: Ship) -> None:
-        assert summary.detail is not None
         self._old, detail = ship, summary.detail
-        self._running = running_trim(detail.blocks, detail.rests)
-        blocks = _at_rest(detail.blocks, self._running)
-        self._steps = find_steps(ship, blocks, voyage_numbers(summary, blocks.time_s), detail.trials_s)
+        self._steps, self._running = steps_of(summary, ship)
         self._findings = Findings(ship, self._steps.found)
         self._kept: dict[str, str] = {}
         """Why the old level, or the old shape over trim, stands."""
         self._ship = self._reshaped()
 
         self._steady = steady = measurements(summary)
-        hours = _at_rest(steady.hours, self._running)
+        hours = at_rest(steady.hours, self._running)
         at = hours.speed_kn, hours.displacement_t
         old, new = (np.log(steady.calm_kw / each.brake_power_kw(*at, hours.trim_m)) for each in (ship, self._ship))
         usable = np.isfinite(old + new)

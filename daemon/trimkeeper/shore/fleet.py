@@ -11,23 +11,33 @@ from pathlib import Path
 from trimkeeper.errors import InputError
 from trimkeeper.shore.summary import Summary, merge, summarise
 
+_WAIT_S = 10
 
-def _attempt(path: Path, period: tuple[float, float], in_detail: bool) -> Summary | str:
+
+def _attempt(path: Path, period: tuple[float, float]) -> list[Summary] | str:
     try:
-        return summarise(path, period, in_detail)
+        return summarise(path, period)
     except InputError as error:
         return str(error)
 
 
-def _results(work: Callable[[Path], Summary | str], paths: list[Path], dask: str | None) -> Iterator[Summary | str]:
+def _results(
+    work: Callable[[Path], list[Summary] | str], paths: list[Path], dask: str | None
+) -> Iterator[list[Summary] | str]:
     if dask:
         from distributed import Client
 
         try:
-            client = Client(dask, timeout=10)  # type: ignore[no-untyped-call]
+            client = Client(dask, timeout=_WAIT_S)  # type: ignore[no-untyped-call]
         except (OSError, ValueError) as error:
             raise InputError(f"no Dask scheduler answers at {dask} ({error})") from None
         with client:
+            try:
+                client.wait_for_workers(1, timeout=_WAIT_S)
+            except TimeoutError:
+                raise InputError(
+                    f"the Dask scheduler at {dask} has no workers; start some, or leave out --dask"
+                ) from None
             # The workers read the logs themselves, so they must see them under these paths.
             yield from (future.result() for future in client.map(work, [path.resolve() for path in paths], pure=False))
     elif len(paths) == 1:
@@ -38,21 +48,18 @@ def _results(work: Callable[[Path], Summary | str], paths: list[Path], dask: str
 
 
 def summarise_fleet(
-    paths: list[Path],
-    period: tuple[float, float],
-    dask: str | None,
-    progress: Callable[[str], None],
-    in_detail: bool = False,
+    paths: list[Path], period: tuple[float, float], dask: str | None, progress: Callable[[str], None]
 ) -> tuple[list[Summary], list[str]]:
     """A summary for each ship that has samples in the period, and a message for each log that could not be read."""
     by_ship, failures = defaultdict(list), []
     progress(f"Reading {len(paths)} logs")
-    for count, result in enumerate(_results(partial(_attempt, period=period, in_detail=in_detail), paths, dask), 1):
+    for count, result in enumerate(_results(partial(_attempt, period=period), paths, dask), 1):
         progress(f"Read {count} of {len(paths)} logs")
         if isinstance(result, str):
             failures.append(result)
         else:
-            by_ship[result.ship].append(result)
+            for summary in result:
+                by_ship[summary.ship].append(summary)
     ships = [summary for _, found in sorted(by_ship.items()) if len((summary := merge(found)).pieces)]
     if not ships:
         raise InputError("; ".join(failures) or "the logs hold no samples in this period")

@@ -7,7 +7,11 @@ import numpy as np
 from trimkeeper.ship import eedi as design_index
 from trimkeeper.ship.model import Ship
 
-CII_NOTE = "Indicative: it covers only the fuel that was logged, predicted for the main engine under way."
+CII_NOTES = {
+    "predicted": "Indicative: it covers only the fuel that was logged, predicted for the main engine under way.",
+    "main_engine": "Indicative: it covers only the fuel that was logged, as measured for the main engine.",
+    "all": "Indicative: it covers only the fuel that was logged, as reported for all consumers.",
+}
 
 # a, c, and the four bounds between the ratings A to E.
 _CII_LINES = {
@@ -20,7 +24,9 @@ _CII_LINES = {
 _REDUCTION_PERCENT = dict(enumerate((5, 7, 9, 11, 13.625, 16.25, 18.875, 21.5), 2023))
 
 
-def cii(ship_type: str, deadweight_t: float, year: int, co2_t: float, distance_nm: float) -> dict[str, Any]:
+def cii(
+    ship_type: str, deadweight_t: float, year: int, co2_t: float, distance_nm: float, fuel: str = "predicted"
+) -> dict[str, Any]:
     """In grams of CO2 for each tonne of deadweight and mile."""
     capacity_t = min(deadweight_t, 279_000) if ship_type == "bulk" else deadweight_t
     attained, required, rating = 1e6 * co2_t / (capacity_t * distance_nm), None, None
@@ -35,7 +41,7 @@ def cii(ship_type: str, deadweight_t: float, year: int, co2_t: float, distance_n
         "attained": round(attained, 3),
         "required": required and round(required, 3),
         "rating": rating,
-        "note": CII_NOTE,
+        "note": CII_NOTES[fuel],
     }
 
 

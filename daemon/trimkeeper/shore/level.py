@@ -11,37 +11,15 @@ from scipy.special import stdtrit
 
 from trimkeeper.advice.trial.blocks import Blocks
 from trimkeeper.advice.trial.statements import CONFIDENCE
-from trimkeeper.ship.axis import Bools, Floats, Ints
-from trimkeeper.shore.regression import Fit, fit
-from trimkeeper.shore.report import YEAR_S
+from trimkeeper.ship.axis import Floats, Ints
+from trimkeeper.shore.regression import YEAR_S, from_usual, robust_fit
 from trimkeeper.shore.steady import voyage_means
 
 LEAST_VOYAGES, LEAST_VOYAGES_FOR_TERMS = 3, 8
-# In robust standard deviations: beyond the first an hour weighs less (Huber 1964), and beyond the second nothing.
-_HUBER, _WILD = 1.5, 5.0
-_LEAST_WILD_SHARE = 0.25
-
-
-def _deviation(values: Floats) -> float:
-    return 1.48 * float(np.median(np.abs(values - np.median(values))))
-
-
-def credible(logs: Floats) -> Bools:
-    return np.asarray(np.abs(logs - np.median(logs)) <= max(_WILD * _deviation(logs), _LEAST_WILD_SHARE))
 
 
 def error_percent(logs: Floats) -> float:
     return round(100 * float(np.sqrt(np.mean(logs**2))), 2)
-
-
-def _robust_fit(x: Floats, y: Floats, voyages: Ints) -> Fit:
-    fitted = fit(x, y, voyages)
-    for _ in range(3):
-        expected = x @ fitted.coefficients
-        reach = _HUBER * _deviation(y - expected) + 1e-6
-        middle = np.median(y - expected)
-        fitted = fit(x, expected + (y - expected).clip(middle - reach, middle + reach), voyages)
-    return fitted
 
 
 class Level:
@@ -57,7 +35,7 @@ class Level:
         widths = (1, 2, self.terms.shape[1]) if count >= LEAST_VOYAGES_FOR_TERMS else (1,)
         # Within a voyage it is the weather and the log's own error that move her speed, not the engine setting.
         by_voyage = voyage_means(self.terms, voyages)
-        self._fits = fits = {width: _robust_fit(by_voyage[:, :width], logs, voyages) for width in widths}
+        self._fits = fits = {width: robust_fit(by_voyage[:, :width], logs, voyages) for width in widths}
         left_out = {
             width: logs - (self.terms[:, :width] * each.without[voyages]).sum(axis=1) for width, each in fits.items()
         }
@@ -72,11 +50,6 @@ class Level:
     def _terms(self, speed_kn: Floats, displacement_t: Floats, time_s: Floats) -> Floats:
         """The level at her usual speed and displacement at the end of the period, fouling, and then the rest."""
         hours = self._hours
-
-        def from_usual(values: Floats, sailed: Floats, least: float) -> Floats:
-            low, high = np.percentile(sailed, [5, 95])
-            # Over a narrow range, the slope would be that of the sensor's own error.
-            return np.asarray(10 * np.log(values.clip(low, high) / np.median(sailed)) * (high > (1 + least) * low))
 
         speed, load = from_usual(speed_kn, hours.speed_kn, 0.2), from_usual(displacement_t, hours.displacement_t, 0.08)
         years = (time_s - hours.time_s.max()) / YEAR_S * (np.ptp(hours.time_s) >= 30 * 86400)

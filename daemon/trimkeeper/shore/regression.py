@@ -4,7 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trimkeeper.ship.axis import Floats, Ints
+from trimkeeper.ship.axis import Bools, Floats, Ints
+
+YEAR_S = 365.25 * 86400
+# In robust standard deviations: beyond the first a sample weighs less (Huber 1964), and beyond the second nothing.
+_HUBER, _WILD = 1.5, 5.0
+_LEAST_WILD_SHARE = 0.25
 
 
 @dataclass(frozen=True)
@@ -40,3 +45,28 @@ def fit(x: Floats, y: Floats, groups: Ints) -> Fit:
     whole = each.sum(axis=0)
     rest = whole - each
     return Fit(_solve(whole[:-1, :-1], whole[:-1, -1]), _solve(rest[:, :-1, :-1], rest[:, :-1, -1]))
+
+
+def _deviation(values: Floats) -> float:
+    return 1.48 * float(np.median(np.abs(values - np.median(values))))
+
+
+def credible(logs: Floats) -> Bools:
+    return np.asarray(np.abs(logs - np.median(logs)) <= max(_WILD * _deviation(logs), _LEAST_WILD_SHARE))
+
+
+def robust_fit(x: Floats, y: Floats, groups: Ints) -> Fit:
+    fitted = fit(x, y, groups)
+    for _ in range(3):
+        expected = x @ fitted.coefficients
+        reach = _HUBER * _deviation(y - expected) + 1e-6
+        middle = np.median(y - expected)
+        fitted = fit(x, expected + (y - expected).clip(middle - reach, middle + reach), groups)
+    return fitted
+
+
+def from_usual(values: Floats, sailed: Floats, least: float) -> Floats:
+    """A term for speed or displacement, in tenths; nought unless those `sailed` range over the `least` share."""
+    low, high = np.percentile(sailed, [5, 95])
+    # Over a narrow range, the slope would be that of the sensor's own error.
+    return np.asarray(10 * np.log(values.clip(low, high) / np.median(sailed)) * (high > (1 + least) * low))

@@ -1,42 +1,27 @@
 """The figures of a report, from the ships' summaries."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from trimkeeper.advice.documents import known
-from trimkeeper.advice.trial.blocks import Blocks
 from trimkeeper.records import utc_text, utc_time
-from trimkeeper.ship.axis import Floats, Ints
+from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.model import Ship
 from trimkeeper.shore import indices
-from trimkeeper.shore.regression import fit
-from trimkeeper.shore.steady import weather_shares
+from trimkeeper.shore.maintenance import Work, works_of
+from trimkeeper.shore.measured import Steady, measurements, steps_of
+from trimkeeper.shore.performance import Days, Performance, pooled
 from trimkeeper.shore.summary import AT, PIECE, REASONS, Summary
+from trimkeeper.shore.voyages import voyages
 
-# A voyage ends with a stop of an hour, or half a day without any data.
-_STOP_S, _SILENCE_S = 3600, 12 * 3600
 _GAP_S = 120
 _GAPS_LISTED = 20
-LEAST_VOYAGES_FOR_TREND = 8
-YEAR_S = 365.25 * 86400
+_LAST_TRIALS = 200
 
 Figures = dict[str, Any]
-
-
-def voyages(pieces: Floats) -> list[Floats]:
-    """The pieces of each voyage, from its first move to its last."""
-    moving = np.flatnonzero(pieces[:, AT["distance_nm"]] * (pieces[:, AT["stopped"]] == 0) > 0)
-    stopped_s = np.cumsum(pieces[:, AT["logged_s"]] * pieces[:, AT["stopped"]])[moving]
-    ends = (np.diff(stopped_s) >= _STOP_S) | (pieces[moving[1:], 0] - pieces[moving[:-1], 1] >= _SILENCE_S)
-    return [pieces[run[0] : run[-1] + 1] for run in np.split(moving, np.flatnonzero(ends) + 1) if len(run)]
-
-
-def voyage_numbers(summary: Summary, time_s: Floats) -> Ints:
-    """For each time, its voyage, counting from 0 among those that have any."""
-    starts_s = [pieces[0, 0] for pieces in voyages(summary.pieces)]
-    return np.unique(np.searchsorted(starts_s, time_s), return_inverse=True)[1]
 
 
 def _stamp(time_s: float) -> str:
@@ -48,8 +33,9 @@ def _ratio(part: float, whole: float, scale: float = 100) -> float | None:
 
 
 def totals(pieces: Floats, plans: list[bool], priced: bool) -> Figures:
-    """Fuel is predicted from the table, and only while there was advice; `measured_fuel_t` is from a flow meter."""
+    """`fuel_t` is predicted, and only while there was advice. What is `measured` was metered or reported."""
     total = dict(zip(PIECE, pieces.sum(axis=0).tolist(), strict=True))
+    measured = total["burnt_s"] > 0 or total["burnt_t"] > 0
     return {
         "from": _stamp(pieces[:, 0].min()),
         "to": _stamp(pieces[:, 1].max()),
@@ -65,13 +51,20 @@ def totals(pieces: Floats, plans: list[bool], priced: bool) -> Figures:
         "missed_reachable_t": round(total["missed_reachable_t"], 6) if total["reachable_s"] else None,
         "cost_missed_reachable": round(total["cost_missed_reachable"], 2) if priced and total["reachable_s"] else None,
         "reachable_known_percent": _ratio(total["reachable_s"], total["advised_s"]),
-        "measured_fuel_t": round(total["flow_t"], 6) if total["flow_s"] else None,
+        "saved_tested_t": round(total["saved_t"] - total["saved_unproven_t"] - total["saved_trialled_t"], 6) + 0.0,
+        "saved_measured_t": round(total["saved_trialled_t"], 6),
+        "saved_measured_percent_of_time": _ratio(total["trialled_s"], total["advised_s"]),
+        "measured_fuel_t": round(total["burnt_t"], 6) if measured else None,
+        "measured_co2_t": round(total["burnt_co2_t"], 6) if measured else None,
+        "measured_cost": round(total["burnt_cost"], 2) if measured and priced else None,
+        "measured_percent": _ratio(total["burnt_s"], total["logged_s"]),
         **{f"{name}_h": round(total[f"{name}_s"] / 3600, 4) for name in ("logged", "under_way", "advised")},
         "advised_percent": _ratio(total["advised_s"], total["under_way_s"]),
         "near_best_percent": _ratio(total["near_best_s"], total["advised_s"]),
         "plans_given": len(plans),
         "plans_followed": sum(plans),
         "eeoi_g_t_nm": _ratio(total["cargo_co2_t"], total["cargo_t_nm"], 1e6),
+        "eeoi_percent_of_miles": _ratio(total["cargo_nm"], total["distance_nm"]),
     }
 
 
@@ -84,7 +77,9 @@ def _coverage(pieces: Floats) -> Figures:
     ]
     longest = sorted(sorted(gaps, key=lambda gap: gap[0] - gap[1])[:_GAPS_LISTED])
     return {
-        "logged_percent": _ratio(pieces[:, AT["logged_s"]].sum(), ends_s[-1] - pieces[0, 0]),
+        "logged_percent": _ratio(
+            (pieces[:, 1] - pieces[:, 0]).clip(None, pieces[:, AT["logged_s"]]).sum(), ends_s[-1] - pieces[0, 0]
+        ),
         "gap_count": len(gaps),
         "gap_h": round(sum(end_s - start_s for start_s, end_s in gaps) / 3600, 3),
         "gaps": [
@@ -98,110 +93,121 @@ def _coverage(pieces: Floats) -> Figures:
     }
 
 
-@dataclass(frozen=True)
-class Steady:
-    """The steady hours, with their measured power as it would have been in calm weather."""
-
-    basis: str
-    hours: Blocks
-    calm_kw: Floats
-    over_ground: bool
-    """Speed over ground stands for the log's in most of them."""
-    weather: Figures | None
-
-
-def measurements(summary: Summary) -> Steady:
-    """From the shaft or the flow meter, whichever has more; never from both."""
-    hours = summary.hours
-    # Speed over ground holds the current, so it serves only where there is little else.
-    hours = hours.only(hours.over_ground == 0) if (hours.over_ground == 0).sum() > hours.size / 2 else hours
-    by_shaft = np.isfinite(hours.shaft_kw).sum() >= np.isfinite(hours.flow_kw).sum()
-    hours = hours.only(np.isfinite(hours.shaft_kw if by_shaft else hours.flow_kw))
-    basis, measured_kw = ("shaft_power", hours.shaft_kw) if by_shaft else ("fuel_flow", hours.flow_kw)
-    over_ground = bool(hours.over_ground.sum() > hours.size / 2)
-    if not (hours.wind_kw.any() or hours.waves_kw.any()):
-        return Steady(basis, hours, measured_kw, over_ground, None)
-    shares = weather_shares(hours, measured_kw, voyage_numbers(summary, hours.time_s))
-    added_kw = shares[:, None] * np.array([hours.wind_kw, hours.waves_kw])
-    figures = [*(100 * added_kw.sum(axis=1) / measured_kw.sum()), *shares]
-    names = ("wind_percent", "waves_percent", "wind_share", "waves_share")
-    weather = {name: round(float(figure), 2) for name, figure in zip(names, figures, strict=True)}
-    return Steady(basis, hours, np.maximum(measured_kw - added_kw.sum(axis=0), measured_kw / 4), over_ground, weather)
-
-
-def _measured(summary: Summary) -> Figures | None:
-    steady = measurements(summary)
-    hours, time_s = steady.hours, steady.hours.time_s
-    if not hours.size:
+def _measured(summary: Summary, steady: Steady, performance: Figures | None) -> Figures | None:
+    if not steady.hours.size:
         return None
-    excess = 100 * (steady.calm_kw / hours.table_kw - 1)
-    found = {
+    return {
         "basis": steady.basis,
-        "observations": hours.size,
-        "over_table_percent": round(float(excess.mean()), 2),
+        "observations": steady.hours.size,
+        "percent_of_time": _ratio(steady.hours.seconds.sum(), summary.pieces[:, AT["under_way_s"]].sum()),
+        "over_table_percent": round(100 * float(np.mean(steady.calm_kw / steady.hours.table_kw) - 1), 2),
         "weather": steady.weather,
         "speed_over_ground": steady.over_ground,
-    }
-    groups = voyage_numbers(summary, time_s)
-    if np.ptp(time_s) < 30 * 86400 or groups.max() + 1 < LEAST_VOYAGES_FOR_TREND:
-        return found | {"trend_percent_per_year": None}
-    # Beside loading, speed and trim: they change from voyage to voyage, and would pass for fouling.
-    beside = [hours.displacement_t / hours.displacement_t.mean(), hours.speed_kn / 10, hours.trim_m, hours.trim_m**2]
-    trend = fit(np.column_stack([(time_s - time_s[0]) / YEAR_S, 1 + 0 * time_s, *beside]), excess, groups)
-    # Two standard errors and a little: Student's t at 95 %, within 1 % from eight voyages on.
-    half = (1.96 + 2.7 / int(groups.max())) * float(np.sqrt(trend.covariance[0, 0]))
-    return found | {
-        "trend_percent_per_year": {"value": round(float(trend.coefficients[0]), 2), "plus_minus": round(half, 2)}
+        "trend_percent_per_year": performance and performance["fouling_percent_per_year"],
     }
 
 
-def _cii(pieces: Floats, ship: Ship) -> list[Figures]:
-    size, found = ship.spec.particulars, []
-    years = pieces[:, 0].astype("datetime64[s]").astype("datetime64[Y]").astype(int) + 1970
-    for year in np.unique(years).tolist():
-        co2_t, miles = pieces[years == year][:, [AT["co2_t"], AT["advised_nm"]]].sum(axis=0).tolist()
+def _cii(summary: Summary, ship: Ship) -> list[Figures]:
+    """From measured fuel in a year that has any, over the miles that go with it."""
+    size, pieces, found = ship.spec.particulars, summary.pieces, []
+    # A day's report belongs to the year in which most of it lay.
+    years = pieces[:, :2].mean(axis=1).astype("datetime64[s]").astype("datetime64[Y]")
+    for year in np.unique(years):
+        total = dict(zip(PIECE, pieces[years == year].sum(axis=0).tolist(), strict=True))
+        names = ("burnt_co2_t", "burnt_nm", "burnt_s") if total["burnt_nm"] else ("co2_t", "advised_nm", "advised_s")
+        co2_t, miles, seconds = (total[name] for name in names)
         if size.deadweight_t and miles > 0:
-            found.append(indices.cii(size.type, size.deadweight_t, year, co2_t, miles))
+            fuel = summary.notes.get("fuel", "main_engine") if total["burnt_nm"] else "predicted"
+            year_s = float(np.diff(np.array([year, year + 1]).astype("datetime64[s]").astype(float))[0])
+            found.append(
+                indices.cii(size.type, size.deadweight_t, int(str(year)), co2_t, miles, fuel)
+                | {
+                    "basis": "measured" if total["burnt_nm"] else "predicted",
+                    "percent_of_year": _ratio(seconds, year_s),
+                }
+            )
     return found
 
 
-def ship_report(summary: Summary) -> Figures:
-    ship = summary.read_ship()
+def _trials(summary: Summary, ship: Ship) -> Figures:
+    """As `calibrate` finds them."""
+    steps = steps_of(summary, ship)[0]
+    if not steps.found:
+        return {"results": [], "places": [], "left_out": dict(steps.left_out)}
+    # SciPy is slow to import, and most logs have no trials.
+    from trimkeeper.advice.trial.findings import Findings
+    from trimkeeper.advice.trial.statements import evidence_of, result_of
+
+    places = [evidence_of(place) for place in Findings(ship, steps.found[-_LAST_TRIALS:]).places]
+    return {"results": [result_of(each) for each in steps.found], "places": places, "left_out": dict(steps.left_out)}
+
+
+@dataclass(frozen=True)
+class ShipReport:
+    """Its figures, and what its plots are drawn from."""
+
+    figures: Figures
+    summary: Summary
+    steady: Steady
+    performance: Performance | None
+
+
+def ship_report(summary: Summary, maintenance: Sequence[Work]) -> ShipReport:
+    ship, steady = summary.read_ship(), measurements(summary)
     priced = ship.spec.fuel.price_per_t is not None
 
     def voyage(pieces: Floats, after_s: float) -> Figures:
         # A plan given in port belongs to the voyage that follows.
-        return totals(
-            pieces, [done for given_s, done in summary.plans.items() if after_s < given_s <= pieces[-1, 1]], priced
-        )
+        plans = [done for given_s, done in summary.plans.items() if after_s < given_s <= pieces[-1, 1]]
+        return totals(pieces, plans, priced) | {"voyage": summary.voyages.get(int(pieces[0, AT["voyage"]]))}
 
-    found = voyages(summary.pieces)
-    return {
+    found, days = voyages(summary.pieces), Days.of(ship, steady, works_of(summary, maintenance))
+    performance = days and Performance(ship, days)
+    hull = performance.figures() if performance else None
+    figures = {
         "ship": summary.ship,
         "currency": ship.spec.fuel.currency,
         "table_basis": ship.spec.tables.basis,
+        "trim_unknown": ship.has_flat_curves,
         "simulated": "demo" in summary.modes,
+        "dates_assumed": "assumed_day_zero" in summary.notes,
+        "measured_fuel_of": summary.notes.get("fuel", "main_engine"),
         "totals": totals(summary.pieces, list(summary.plans.values()), priced),
         "voyages": [voyage(pieces, found[n - 1][-1, 1] if n else -np.inf) for n, pieces in enumerate(found)],
-        "coverage": _coverage(summary.pieces),
-        "measured": _measured(summary),
+        "coverage": _coverage(summary.pieces) | {"periods_left_out": dict(summary.detail.left_out)},
+        "measured": _measured(summary, steady, hull),
+        "performance": hull,
+        "trim_bands": [band.figures() for band in performance.trim_bands] if performance else [],
+        "trials": _trials(summary, ship),
         "eedi": indices.eedi(ship),
-        "cii": _cii(summary.pieces, ship),
+        "cii": _cii(summary, ship),
     }
+    return ShipReport(figures, summary, steady, performance)
 
 
-def fleet_report(summaries: list[Summary], failures: list[str]) -> Figures:
+def _sisters(reports: Sequence[ShipReport]) -> list[Figures]:
+    """Ships with the same files are pooled."""
+    classes: dict[tuple[tuple[str, bytes], ...], dict[str, Performance]] = {}
+    for each in sorted(reports, key=lambda each: each.summary.ship):
+        if each.performance:
+            files = tuple(sorted(each.summary.latest[1].items()))
+            classes.setdefault(files, {})[each.summary.ship] = each.performance
+    return [found for sisters in classes.values() if len(sisters) > 1 and (found := pooled(sisters))]
+
+
+def fleet_report(reports: Sequence[ShipReport], failures: list[str]) -> Figures:
     """Ships are ranked by the savings that they missed. Money is summed only if it is all in one currency."""
-    ships = sorted(map(ship_report, summaries), key=lambda ship: -ship["totals"]["missed_t"])
+    ships = sorted((each.figures for each in reports), key=lambda ship: -ship["totals"]["missed_t"])
     priced = len({ship["currency"] for ship in ships}) == 1 and all(
         ship["totals"]["cost"] is not None for ship in ships
     )
-    plans = [done for summary in summaries for done in summary.plans.values()]
+    plans = [done for each in reports for done in each.summary.plans.values()]
     return {
         "schema": 1,
         "basis": "predicted",
         "currency": ships[0]["currency"] if priced else None,
-        "totals": totals(np.vstack([summary.pieces for summary in summaries]), plans, priced),
+        "totals": totals(np.vstack([each.summary.pieces for each in reports]), plans, priced),
         "ships": ships,
+        "sisters": _sisters(reports),
         "failed": failures,
     }

@@ -1,9 +1,11 @@
 """One log boiled down to pieces of an hour or less, in a form that merges with any other's."""
 
+import math
 import sqlite3
-from collections import Counter
+import zlib
+from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -20,10 +22,22 @@ NEAR_BEST_PERCENT = 0.5
 REASONS = ("no_speed", "no_draught", "gauge_fault", "settling", "manoeuvring", "shallow_water", "out_of_table")
 # A piece has these fields. All from `logged_s` on are sums.
 PIECE = (
-    *("start_s", "end_s", "doubtful", "stopped", "logged_s", "under_way_s", "advised_s", "near_best_s", "distance_nm"),
+    *(
+        "start_s",
+        "end_s",
+        "doubtful",
+        "stopped",
+        "voyage",
+        "logged_s",
+        "under_way_s",
+        "advised_s",
+        "near_best_s",
+        "distance_nm",
+    ),
     *("advised_nm", "fuel_t", "saved_t", "missed_t", "co2_t", "co2_saved_t", "cost", "cost_saved", "cost_missed"),
     *("reachable_s", "missed_reachable_t", "cost_missed_reachable", "unproven_s", "saved_unproven_t"),
-    *("flow_s", "flow_t", "cargo_t_nm", "cargo_co2_t", "trim_m_s", "optimum_m_s", "power_kw_s", *REASONS),
+    *("trialled_s", "saved_trialled_t", "burnt_s", "burnt_nm", "burnt_t", "burnt_co2_t", "burnt_cost", "cargo_nm"),
+    *("cargo_t_nm", "cargo_co2_t", "trim_m_s", "optimum_m_s", "power_kw_s", *REASONS),
 )
 AT = {name: index for index, name in enumerate(PIECE)}
 SECONDS = "round((julianday(time_utc) - 2440587.5) * 86400, 3)"
@@ -34,15 +48,18 @@ _READ = {
     "over_ground": "coalesce(instr(flags, 'speed_over_ground'), 0) > 0",
     "doubted": "coalesce(instr(flags, 'saving_doubted'), 0) > 0",
     "proven": "evidence != 'estimated'",
+    "trialled": "evidence = 'measured'",
+    "voyage": "voyage + 0",
     **{name: name for name in ("run_id", "time_doubtful", "optimum_trim_m", "cargo_t", *SAMPLED)},
     **{name: name for name in ("fuel_kg_h", "even_keel_fuel_kg_h", "saving_kg_h", "reachable_saving_kg_h")},
+    **{name: name for name in ("burnt_t", "co2_t")},
 }
 _CHUNK = 10_000
 
 
 @dataclass(frozen=True)
 class Detail:
-    """What only calibration needs."""
+    """What the search for trials needs."""
 
     blocks: Blocks
     left_out: Counter[str]
@@ -64,7 +81,11 @@ class Summary:
     """The steady ones."""
     plans: dict[float, bool]
     """By the time it was given: whether it was carried out."""
-    detail: Detail | None = None
+    detail: Detail
+    voyages: dict[int, str]
+    """The names of imported ones, by the number in their pieces."""
+    notes: dict[str, str]
+    """What an import said of its file."""
 
     def read_ship(self) -> Ship:
         return read_ship(Path(self.ship.replace("\0", "")), self.latest[1])
@@ -87,16 +108,26 @@ def _chunks(cursor: sqlite3.Cursor, period: tuple[float, float]) -> Iterator[Col
             return
 
 
-def _pieces(rows: Columns, ship: Ship) -> Floats:
+def _pieces(rows: Columns, ship: Ship, imported_after_s: float | None) -> Floats:
+    """The rows of an import may overlap, as a 25-hour day does, and count in full. They follow that time."""
     end_s, fuel, advised = rows["time_s"], ship.spec.fuel, np.isfinite(rows["fuel_kg_h"])
     # A long sample without advice or a measurement is the daemon's note of a gap, not data.
     idle = ~advised & (rows["interval_s"] > 600) & np.isnan(rows["shaft_power_kw"]) & np.isnan(rows["fuel_flow_kg_h"])
-    seconds = np.where(idle & (rows["reason"] != REASONS.index("out_of_table")), 0, np.nan_to_num(rows["interval_s"]))
+    idle &= (rows["reason"] != REASONS.index("out_of_table")) & (imported_after_s is None)
+    seconds = np.where(idle, 0, np.nan_to_num(rows["interval_s"]))
     ground_kn = np.where(np.isnan(rows["speed_over_ground_kn"]), np.abs(rows["speed_kn"]), rows["speed_over_ground_kn"])
     stopped, hours = (ground_kn < STOPPED_KN) & ~advised, seconds / 3600
+    stopped |= (seconds == 0) & (imported_after_s is not None)
     miles, tonnes = ground_kn * hours, hours / 1000
     fuel_t, saved_t = rows["fuel_kg_h"] * tonnes, (rows["even_keel_fuel_kg_h"] - rows["fuel_kg_h"]) * tonnes
-    missed_t, laden = rows["saving_kg_h"].clip(0) * tonnes, advised & np.isfinite(rows["cargo_t"])
+    missed_t, trialled = rows["saving_kg_h"].clip(0) * tonnes, advised & (rows["trialled"] == 1)
+    burnt_t = np.where(np.isnan(rows["burnt_t"]), rows["fuel_flow_kg_h"] * tonnes, rows["burnt_t"])
+    burnt_co2_t, measured = (
+        np.where(np.isnan(rows["co2_t"]), burnt_t * fuel.co2_t_per_t, rows["co2_t"]),
+        np.isfinite(burnt_t),
+    )
+    best_co2_t = np.where(measured, burnt_co2_t, fuel_t * fuel.co2_t_per_t)
+    laden = np.isfinite(best_co2_t + rows["cargo_t"])
     price, in_reach_t = fuel.price_per_t or 0.0, rows["reachable_saving_kg_h"].clip(0) * tonnes
     worth = price * (1 - rows["doubted"])
     # A log of an earlier version says nothing of evidence, which was then that of the ship's folder.
@@ -106,16 +137,18 @@ def _pieces(rows: Columns, ship: Ship) -> Floats:
         *(miles, miles * advised, fuel_t, saved_t, missed_t, fuel_t * fuel.co2_t_per_t, saved_t * fuel.co2_t_per_t),
         *(fuel_t * price, saved_t * worth, missed_t * worth),
         *(seconds * np.isfinite(in_reach_t), in_reach_t, in_reach_t * worth, seconds * unproven, saved_t * unproven),
-        *(seconds * np.isfinite(rows["fuel_flow_kg_h"]), rows["fuel_flow_kg_h"] * tonnes),
-        *(rows["cargo_t"] * miles * laden, fuel_t * fuel.co2_t_per_t * laden),
+        *(seconds * trialled, saved_t * trialled, seconds * measured, miles * measured),
+        *(burnt_t, burnt_co2_t, burnt_t * price, miles * laden, rows["cargo_t"] * miles * laden, best_co2_t * laden),
         *(rows[name] * seconds * advised for name in ("trim_m", "optimum_trim_m", "brake_power_kw")),
         *(seconds * (rows["reason"] == n) * ~stopped for n in range(len(REASONS))),
     ]
     breaks = np.append(0, np.abs(np.diff(end_s) - seconds[1:]) > 5).cumsum()
-    doubtful = np.nan_to_num(rows["time_doubtful"])
-    starts = starts_of(np.ceil(end_s / 3600), breaks, stopped, doubtful)
+    doubtful, voyage, start_s = np.nan_to_num(rows["time_doubtful"]), np.nan_to_num(rows["voyage"]), end_s - seconds
+    if imported_after_s is not None:
+        start_s = np.maximum(np.minimum(start_s, end_s - 1), np.append(imported_after_s, end_s[:-1]))
+    starts = starts_of(np.ceil(end_s / 3600), breaks, stopped, doubtful, voyage)
     ends = np.append(starts[1:], len(end_s)) - 1
-    marks = [(end_s - seconds)[starts], end_s[ends], doubtful[starts], stopped[starts]]
+    marks = [start_s[starts], end_s[ends], doubtful[starts], stopped[starts], voyage[starts]]
     return np.vstack([marks, np.add.reduceat(np.nan_to_num(sums), starts, axis=1)]).T
 
 
@@ -145,8 +178,36 @@ def _joined(details: list[Detail]) -> Detail:
     return Detail(blocks, left_out, rests[:, rests[0].argsort()], np.hstack([each.trials_s for each in details]))
 
 
-def summarise(path: Path, period: tuple[float, float], in_detail: bool = False) -> Summary:
-    """Raises InputError for a log that cannot be read."""
+@dataclass
+class _Gathered:
+    """Of one ship."""
+
+    pieces: list[Floats] = field(default_factory=lambda: [np.zeros((0, len(PIECE)))])
+    hours: list[Blocks] = field(default_factory=lambda: [Blocks.none()])
+    details: list[Detail] = field(default_factory=list)
+    last_s: float = -math.inf
+
+    def add(self, rows: Columns, ship: Ship, imported: bool) -> None:
+        self.pieces.append(_pieces(rows, ship, self.last_s if imported else None))
+        self.details.append(steady := _steady(rows, ship))
+        self.hours.append(hours_of(steady.blocks))
+        self.last_s = float(rows["time_s"][-1])
+
+
+def _voyage_numbers(log: sqlite3.Connection, columns: str) -> tuple[str, dict[int, str]]:
+    """The selection with a number for each voyage's name, and the names that its rows turn out to have."""
+    names: dict[int, str] = {}
+
+    def number(name: object) -> int:
+        names[found := 1 + zlib.crc32(str(name).encode())] = str(name)
+        return found
+
+    log.create_function("numbered", 1, number)
+    return columns.replace(_READ["voyage"], "CASE WHEN voyage NOT NULL THEN numbered(voyage) END"), names
+
+
+def summarise(path: Path, period: tuple[float, float]) -> list[Summary]:
+    """One for each of its ships. Raises InputError for a log that cannot be read."""
     with reading(path) as log:
         # One transaction, so that a daemon writing meanwhile changes nothing between the queries.
         log.execute("BEGIN")
@@ -155,37 +216,39 @@ def summarise(path: Path, period: tuple[float, float], in_detail: bool = False) 
             raise InputError(f"{path}: holds no run yet")
         query = "SELECT name, content FROM ship_files WHERE ship_digest = ?"
         files = {digest: dict(log.execute(query, [digest]).fetchall()) for digest in {run[3] for run in runs}}
-        ships = {digest: read_ship(path, stored) for digest, stored in files.items()}
-        ship_of = {run[0]: ships[run[3]] for run in runs}
-        pieces, hours = [np.zeros((0, len(PIECE)))], [Blocks.none()]
-        query = "SELECT json_extract(text, '$.time_s') FROM events WHERE kind = 'trial' AND name = 'completed'"
-        details = [Detail(Blocks.none(), Counter(), np.zeros((3, 0)), np.ravel(log.execute(query).fetchall()))]
+        ships, by_id = {digest: read_ship(path, stored) for digest, stored in files.items()}, {r[0]: r for r in runs}
+        gathered: dict[str, _Gathered] = defaultdict(_Gathered)
+        columns, voyages = _voyage_numbers(log, selection(log, _READ.values()))
         try:
-            for chunk in _chunks(
-                log.execute(f"SELECT {selection(log, _READ.values())} FROM samples ORDER BY id"), period
-            ):
+            for chunk in _chunks(log.execute(f"SELECT {columns} FROM samples ORDER BY id"), period):
                 starts = starts_of(chunk["run_id"]).tolist()
                 for start, end in zip(starts, [*starts[1:], None], strict=True):
                     rows = {name: values[start:end] for name, values in chunk.items()}
-                    ship = ship_of.get(rows["run_id"][0], ship_of[runs[-1][0]])
-                    pieces.append(_pieces(rows, ship))
-                    steady = _steady(rows, ship)
-                    hours.append(hours_of(steady.blocks))
-                    details += [steady] if in_detail else []
+                    _, _, name, digest, mode = by_id.get(rows["run_id"][0], runs[-1])
+                    gathered[name].add(rows, ships[digest], mode == "import")
         except ValueError as error:
             raise InputError(f"{path}: holds a sample that is not a number ({error})") from None
+        query = "SELECT json_extract(text, '$.time_s') FROM events WHERE kind = 'trial' AND name = 'completed'"
+        led = Detail(Blocks.none(), Counter(), np.zeros((3, 0)), np.ravel(log.execute(query).fetchall()))
+        notes = dict(log.execute("SELECT name, text FROM events WHERE kind = 'import'").fetchall())
         plans = log.execute(
             f"SELECT min({SECONDS}), max(state = 'done') FROM plans GROUP BY run_id, plan_id"
         ).fetchall()
-    return Summary(
-        ship=runs[-1][2],
-        latest=(runs[-1][1], files[runs[-1][3]]),
-        modes=frozenset(run[4] for run in runs),
-        pieces=np.vstack(pieces),
-        hours=Blocks.joined(*hours),
-        plans={given_s: bool(done) for given_s, done in plans if given_s and period[0] < given_s <= period[1]},
-        detail=_joined(details) if in_detail else None,
-    )
+    # Only an import has several ships, and it has neither plans nor trials that the daemon led.
+    return [
+        Summary(
+            ship=name,
+            latest=(last[1], files[last[3]]),
+            modes=frozenset(run[4] for run in runs if run[2] == name),
+            pieces=np.vstack(gathered[name].pieces),
+            hours=Blocks.joined(*gathered[name].hours),
+            plans={given_s: bool(done) for given_s, done in plans if given_s and period[0] < given_s <= period[1]},
+            detail=_joined([led, *gathered[name].details]),
+            voyages=voyages,
+            notes=notes,
+        )
+        for name, last in {run[2]: run for run in runs}.items()
+    ]
 
 
 def merge(summaries: list[Summary]) -> Summary:
@@ -198,7 +261,6 @@ def merge(summaries: list[Summary]) -> Summary:
     share = np.where(covered_s - start_s > 1, (end_s - covered_s) / np.maximum(end_s - start_s, 1e-9), 1).clip(0, 1)
     share = np.where(doubtful, 1.0, share) * (np.diff(start_s, prepend=-np.inf) > 0)
     pieces[:, AT["logged_s"] :] *= share[:, None]
-    details = [summary.detail for summary in summaries if summary.detail]
     plans: dict[float, bool] = {}
     for summary in summaries:
         plans |= {given_s: done or plans.get(given_s, False) for given_s, done in summary.plans.items()}
@@ -211,5 +273,7 @@ def merge(summaries: list[Summary]) -> Summary:
         pieces=pieces[(share > 0) & (end_s > start_s)],
         hours=_once(Blocks.joined(*(summary.hours for summary in summaries))),
         plans=plans,
-        detail=_joined(details) if details else None,
+        detail=_joined([summary.detail for summary in summaries]),
+        voyages={number: name for summary in summaries for number, name in summary.voyages.items()},
+        notes=dict(sorted(note for summary in summaries for note in summary.notes.items())),
     )

@@ -4,15 +4,18 @@ import hashlib
 import json
 import sqlite3
 import sys
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
+
+from msgspec import structs
 
 from trimkeeper.errors import InputError
 from trimkeeper.outputs.log.format import APPLICATION_ID, MIGRATIONS, check_version
 from trimkeeper.outputs.log.thinning import thin, used_bytes
 from trimkeeper.outputs.totals import Ledger
-from trimkeeper.records import SELDOM_STORED, Tally
+from trimkeeper.records import SELDOM_STORED, Sample, Tally
 
 # sqlite-utils imports pandas wherever that is installed, which would double the daemon's memory for nothing.
 _hide_pandas = "pandas" not in sys.modules
@@ -110,6 +113,17 @@ class LogFile:
                         [key, json.dumps(value, separators=(",", ":"))],
                     )
         self._run_id, self._seldom = run_id, seldom
+
+    def begin(self, run: Run) -> None:
+        """For an import of several ships: what is written from now on is this run's."""
+        self._run, self._run_id = run, None
+
+    def add_samples(self, samples: Iterable[Sample]) -> None:
+        """To a run that has been written to. Quicker than `write`, and without totals."""
+        names = Sample.__struct_fields__
+        query = f"INSERT INTO samples (run_id, {', '.join(names)}) VALUES (?{', ?' * len(names)})"
+        with self.db.atomic():
+            self.db.conn.executemany(query, ((self._run_id, *structs.astuple(each)) for each in samples))
 
     def keep_under(self, most_bytes: float) -> bool:
         """A few steps of thinning, if they are needed. Freed pages are used again, so the file stops growing."""

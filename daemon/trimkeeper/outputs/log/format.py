@@ -34,6 +34,11 @@ MIGRATIONS = [
     ALTER TABLE samples ADD COLUMN evidence TEXT;
     ALTER TABLE samples ADD COLUMN wave_height_m REAL;
     """,
+    """
+    ALTER TABLE samples ADD COLUMN burnt_t REAL;
+    ALTER TABLE samples ADD COLUMN co2_t REAL;
+    ALTER TABLE samples ADD COLUMN voyage TEXT;
+    """,
 ]
 
 

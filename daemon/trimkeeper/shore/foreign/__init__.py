@@ -1,0 +1,1 @@
+"""Turns another system's export, or noon reports, into a log."""
