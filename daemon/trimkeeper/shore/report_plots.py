@@ -58,7 +58,7 @@ def fouling(report: ShipReport) -> list[str]:
     if not (performance and report.figures["performance"] and (found := performance.added_percent())):
         some = _few(hours.size)
         excess = Series(
-            "a rise suggests fouling",
+            "a steady period",
             hours.time_s[some],
             100 * (report.steady.calm_kw / hours.table_kw - 1)[some],
             ORANGE,
