@@ -17,7 +17,8 @@ from tests.truth.voyage import fitted
 from trimkeeper.advice.trial.comparison import Trial
 
 FIRST_SEED = 3000
-TRIALS, LEVEL_SHIPS, SEASONS = 12, 14, 100
+TRIALS, SEASONS = 12, 100
+LEVEL_SHIPS = {"weather and current": 14, "running trim": 40, "no log": 14}
 
 
 def _flat(folder):
@@ -76,8 +77,8 @@ def _aboard(pool, folder):
             least=85,
         )
         sailed += found
-    for number, confounder in enumerate(("weather and current", "running trim", "no log")):
-        seeds = range(FIRST_SEED + 90 * (number + 1), FIRST_SEED + 90 * (number + 1) + LEVEL_SHIPS)
+    for number, (confounder, count) in enumerate(LEVEL_SHIPS.items(), 1):
+        seeds = range(FIRST_SEED + 90 * number, FIRST_SEED + 90 * number + count)
         found = pool.map(_sail, [(tables["wrong"], seed, confounder) for seed in seeds], 1)
         yield _claimed(f"aboard: {confounder}", [each.claimed for each in found], [each.trials for each in found])
         yield figure("The same: a saving is likely, and unproven", f"{sum(each.likely for each in found)} ships")

@@ -18,7 +18,7 @@ from trimkeeper.ship.hydrostatics import DRAUGHT
 from trimkeeper.ship.model import Ship
 from trimkeeper.shore.maintenance import DOCKING
 from trimkeeper.shore.measured import Steady
-from trimkeeper.shore.regression import YEAR_S, credible, from_usual, robust_fit
+from trimkeeper.shore.regression import HUBER_INSIDE, YEAR_S, credible, from_usual, robust_fit
 
 DAY_S = 86400.0
 LEAST_DAYS, _LEAST_GROUPS = 30, 8
@@ -93,7 +93,7 @@ class _Model:
         enough = spare >= _LEAST_GROUPS - 1 and (self.to_s - self.from_s).sum() >= LEAST_DAYS * DAY_S
         self.fit = robust_fit(self.x, self.logs, groups.ravel()) if enough else None
         # Student's t at 95 %, within 1 % from seven degrees of freedom on.
-        self._student = 1.96 + 2.7 / max(spare, 1)
+        self._student = (1.96 + 2.7 / max(spare, 1)) / HUBER_INSIDE
 
     def unit(self, column: int) -> Floats:
         return np.asarray(np.eye(self.x.shape[1])[column])

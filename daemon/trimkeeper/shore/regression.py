@@ -10,6 +10,8 @@ YEAR_S = 365.25 * 86400
 # In robust standard deviations: beyond the first a sample weighs less (Huber 1964), and beyond the second nothing.
 _HUBER, _WILD = 1.5, 5.0
 _LEAST_WILD_SHARE = 0.25
+HUBER_INSIDE = 0.866
+"""The share of normal errors that `robust_fit` does not clip. Its standard errors are too small by this factor."""
 
 
 @dataclass(frozen=True)
