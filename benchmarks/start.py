@@ -1,20 +1,14 @@
 """How long a command takes to answer."""
 
-import compileall
 import subprocess
 import sys
 
-import trimkeeper
-import trimkeeper_drivers
 from benchmarks.measure import TRIMKEEPER, best_s, slower
 
 ADVISE = ("advise", "feeder-100teu", "--speed", "12", "--aft", "3.5", "--fore", "3.5")
 
 
 def run(_folder):
-    # As pip does when it installs, and NumPy has had: a checkout may hold no bytecode.
-    for package in (trimkeeper, trimkeeper_drivers):
-        compileall.compile_dir(package.__path__[0], quiet=1)
     commands = [(sys.executable, "-c", "import numpy"), (TRIMKEEPER, "--help"), (TRIMKEEPER, *ADVISE)]
     numpy_s, help_s, advise_s = best_s(
         *(lambda each=each: subprocess.run(each, capture_output=True, check=True) for each in commands), rounds=15

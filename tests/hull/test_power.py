@@ -106,7 +106,8 @@ def test_defaults_for_a_tanker_and_warnings_outside_the_methods(power):
 
 def test_the_bundled_tanker_is_what_build_makes(cli, tmp_path):
     assert "--force" in cli("build", "tanker-2000dwt")[2]
-    status, output, _ = cli("build", "tanker-2000dwt", "--out", tmp_path / "ship")
+    status, output, errors = cli("build", "tanker-2000dwt", "--out", tmp_path / "ship")
+    assert not errors
     assert (status, "the propeller or the forefoot emerges" in output) == (0, True)
     for name in ("power.csv", "hydrostatics.csv", "cross_curves.csv"):
         for built, bundled in zip(read_rows(tmp_path / "ship" / name), read_rows(TANKER / name), strict=True):

@@ -18,7 +18,8 @@ def run(arguments: Namespace) -> None:
     folder = find_ship(arguments.folder)
     out, given = arguments.out or folder, Folder(folder)
     spec, design = toml.read(folder / "ship.toml", ShipSpec), toml.read(folder / "hull.toml", Design)
-    sections, buoyancy = given.table("sections", booklet.SECTION_COLUMNS), given.table("buoyancy", ("fore_m", "basis"))
+    sections = given.table("sections", booklet.SECTION_COLUMNS)
+    buoyancy = given.table("buoyancy", booklet.BUOYANCY_COLUMNS)
     # A booklet's own buoyancy stays.
     ours = buoyancy is None or "estimated" in buoyancy.texts("basis")
     built = [f"{stem}.csv" for stem in ("power", "hydrostatics", "cross_curves", *(["buoyancy"] if ours else []))]

@@ -5,6 +5,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 from trimkeeper.errors import InputError
@@ -72,16 +73,21 @@ def _rows(sheet: Any, xml: bytes) -> Iterator[tuple[int, list[str]]]:
         yield line, cells
 
 
-def sheets_of(data: bytes, name: str, most_rows: int) -> Iterator[tuple[str, Iterator[tuple[int, list[str]]]]]:
-    """Lets every error of zip and XML through."""
+@lru_cache(maxsize=1)
+def _opened(data: bytes) -> list[Any]:
+    """Kept, since a file is opened once to see what it is and once to read it, and opening is slow."""
     import openpyxl
 
+    return list(openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets)
+
+
+def sheets_of(data: bytes, name: str, most_rows: int) -> Iterator[tuple[str, Iterator[tuple[int, list[str]]]]]:
+    """Lets every error of zip and XML through."""
     archive = zipfile.ZipFile(io.BytesIO(data))
     if sum(part.file_size for part in archive.infolist()) > _MAX_UNPACKED_BYTES:
         raise InputError(f"{name}: unpacks to more than {_MAX_UNPACKED_BYTES // 2**20} MB; save the table alone")
     if any(_filled_rows(archive, path) > most_rows for path in archive.namelist() if "worksheets/" in path):
         raise InputError(f"{name}: is past the limit of {most_rows:,} rows; split it")
     with warnings.catch_warnings(action="ignore"):
-        sheets: list[Any] = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets
-        for sheet in sheets:
+        for sheet in _opened(data):
             yield sheet.title, _rows(sheet, archive.read(sheet._worksheet_path))
