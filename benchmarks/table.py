@@ -20,7 +20,7 @@ def run(_folder):
     points = np.random.default_rng(0).uniform([8, 1864, -1.6], [12, 3107, 1.6], (10**6, 3))
     columns = np.ascontiguousarray(points.T)
     many_s, scipy_s = best_s(lambda: table.many(*columns), lambda: scipy(points))
-    yield faster("A million scattered points", many_s, "SciPy", scipy_s, 3)
+    yield faster("A million scattered points", many_s, "SciPy", scipy_s, 5)
     extra = []
     for count in (10**6, 10**5):
         tracemalloc.start()

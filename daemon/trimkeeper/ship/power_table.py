@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from trimkeeper.ship import pchip
-from trimkeeper.ship.axis import ON_NODE, Axis, Floats, Ints, Values, extend, padded, within
+from trimkeeper.ship.axis import ON_NODE, Axis, Floats, Ints, Values, extend, padded
 
 SPEED_MARGIN = 0.05
 LOAD_MARGIN = 0.02
@@ -48,6 +48,7 @@ class PowerTable:
         whole = self._known[:-1] & self._known[1:]
         whole = whole[:, :-1] & whole[:, 1:]
         self._whole = (whole[:, :, :-1] & whole[:, :, 1:]).ravel()
+        self._whole_or_nan = np.where(self._whole, 1.0, np.nan)
         self._load_cells, self._trim_cells = len(loads) + 1, len(trims_m) + 1
         self._box = [(float(a[0]) - 1e-6, float(a[-1]) + 1e-6) for a in (speeds_kn, loads, trims_m)]
 
@@ -112,16 +113,17 @@ class PowerTable:
             p *= shares
             p += self._cells[power].take(cells, axis=0, mode="clip")
         p00, p01, p10, p11 = np.exp(p, out=p).T
-        low, high = _between(p00, p10, u), _between(p01, p11, u)
-        out[:] = _between(low, high, v)
-        good = within(s) & within(u) & within(v)
-        near = np.flatnonzero(good & ~self._whole.take(cells, mode="clip"))
-        # In a cell beside a hole, only a point on one of the cell's faces can be clear of it.
-        good[near] = False
-        near = near[np.abs(np.array([s[near], u[near], v[near]]) - 0.5).max(axis=0) >= 0.5 - ON_NODE]
-        if len(near):
-            good[near] = self._clear_of_holes([(a[near], b[near]) for a, b in ((i, s), (j, u), (k, v))])
-        out[~good] = np.nan
+        values = _between(_between(p00, p10, u), _between(p01, p11, u), v)
+        np.multiply(values, self._whole_or_nan.take(cells, mode="clip"), out=out)
+        # That is all for points inside a cell. One on a face may be clear of the cell's hole, or be off the table.
+        off_middle = np.maximum(np.maximum(np.abs(s - 0.5), np.abs(u - 0.5)), np.abs(v - 0.5))
+        outer = np.flatnonzero(off_middle >= 0.5 - ON_NODE)
+        on_face = off_middle[outer] <= 0.5 + ON_NODE
+        doubted = outer[on_face & np.isnan(out[outer])]
+        out[outer[~on_face]] = np.nan
+        if len(doubted):
+            clear = self._clear_of_holes([(cell[doubted], share[doubted]) for cell, share in ((i, s), (j, u), (k, v))])
+            out[doubted] = np.where(clear, values[doubted], np.nan)
 
     def _clear_of_holes(self, places: list[tuple[Ints, Floats]]) -> Floats:
         i, j, k = (np.stack([c + (s > 1 - ON_NODE), c + (s > ON_NODE)]) for c, s in places)
