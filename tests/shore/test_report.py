@@ -15,6 +15,7 @@ from tests.support.sea_log import START_S, predicted, simulate, write_samples
 from tests.support.ships import FEEDER, write_rows
 from tests.support.wire import STEADY, serial_source
 from trimkeeper.shore import indices
+from trimkeeper.shore.fleet import _parts
 
 TRIMMED = {
     "speed_kn": 12,
@@ -278,3 +279,19 @@ def test_the_daemon_imports_nothing_of_the_shore_extra():
     assert [
         name for name in modules if name.startswith(("scipy", "pyarrow", "distributed", "pandas", "trimkeeper.shore"))
     ] == []
+
+
+def test_a_long_log_read_on_several_cores_gives_the_same_report(report, feeder, tmp_path, monkeypatch):
+    log = simulate(tmp_path / "a.db", feeder, 1, voyages=12, step_s=120)
+    whole = report(log)
+    monkeypatch.setattr("trimkeeper.shore.fleet._LEAST_SAMPLES", 1000)
+    monkeypatch.setattr("trimkeeper.shore.fleet._cores", lambda: 3)
+    assert len(_parts(log, (-np.inf, np.inf), 3)) == 3
+    assert report(log) == whole
+
+    with closed(sqlite3.connect(log)) as opened, opened:
+        opened.execute("UPDATE samples SET trim_m = 'level' WHERE id = 5")
+    other = hours(tmp_path / "b.db", feeder, 0, 1, **TRIMMED)
+    monkeypatch.setattr("trimkeeper.shore.fleet._cores", lambda: 4)
+    found = report(log, other)
+    assert (len(found["failed"]), found["totals"]["logged_h"]) == (1, 1)

@@ -5,25 +5,44 @@ import os
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
+from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 
 from trimkeeper.errors import InputError
-from trimkeeper.shore.summary import Summary, merge, summarise
+from trimkeeper.outputs.log.reading import reading
+from trimkeeper.shore.summary import SECONDS, Period, Summary, merge, summarise
 
 _WAIT_S = 10
+# Fewer are read sooner than a process starts.
+_LEAST_SAMPLES = 250_000
+
+Part = tuple[Path, Period]
 
 
-def _attempt(path: Path, period: tuple[float, float]) -> list[Summary] | str:
+def _attempt(part: Part) -> list[Summary] | str:
     try:
-        return summarise(path, period)
+        return summarise(*part)
     except InputError as error:
         return str(error)
 
 
-def _results(
-    work: Callable[[Path], list[Summary] | str], paths: list[Path], dask: str | None
-) -> Iterator[list[Summary] | str]:
+def _parts(path: Path, period: Period, most: int) -> list[Part]:
+    """A long log is cut at whole hours, for several cores to read. An import, whose rows span hours, is not."""
+    cuts_s = set()
+    with suppress(InputError), reading(path) as log:
+        last_id = log.execute("SELECT max(id) FROM samples").fetchone()[0] or 0
+        imported = log.execute("SELECT 1 FROM runs WHERE mode = 'import'").fetchone()
+        count = 1 if imported else min(most, last_id // _LEAST_SAMPLES)
+        for number in range(1, count):
+            query = f"SELECT {SECONDS} FROM samples WHERE id >= ? ORDER BY id LIMIT 1"
+            time_s = log.execute(query, [last_id * number // count]).fetchone()[0] or 0
+            cuts_s.add(time_s // 3600 * 3600)
+    inside_s = sorted(cut_s for cut_s in cuts_s if period[0] < cut_s < period[1])
+    return [(path, span) for span in pairwise([period[0], *inside_s, period[1]])]
+
+
+def _results(parts: list[Part], dask: str | None) -> Iterator[list[Summary] | str]:
     if dask:
         from distributed import Client
 
@@ -39,27 +58,36 @@ def _results(
                     f"the Dask scheduler at {dask} has no workers; start some, or leave out --dask"
                 ) from None
             # The workers read the logs themselves, so they must see them under these paths.
-            yield from (future.result() for future in client.map(work, [path.resolve() for path in paths], pure=False))
-    elif len(paths) == 1:
-        yield work(paths[0])
+            resolved = [(path.resolve(), period) for path, period in parts]
+            yield from (future.result() for future in client.map(_attempt, resolved, pure=False))
+    elif len(parts) == 1:
+        yield _attempt(parts[0])
     else:
-        with ProcessPoolExecutor(min(len(paths), os.cpu_count() or 1), multiprocessing.get_context("spawn")) as pool:
-            yield from pool.map(work, paths)
+        with ProcessPoolExecutor(min(len(parts), _cores()), multiprocessing.get_context("spawn")) as pool:
+            yield from pool.map(_attempt, parts)
+
+
+def _cores() -> int:
+    return os.cpu_count() or 1
 
 
 def summarise_fleet(
-    paths: list[Path], period: tuple[float, float], dask: str | None, progress: Callable[[str], None]
+    paths: list[Path], period: Period, dask: str | None, progress: Callable[[str], None]
 ) -> tuple[list[Summary], list[str]]:
     """A summary for each ship that has samples in the period, and a message for each log that could not be read."""
-    by_ship, failures = defaultdict(list), []
     progress(f"Reading {len(paths)} logs")
-    for count, result in enumerate(_results(partial(_attempt, period=period), paths, dask), 1):
-        progress(f"Read {count} of {len(paths)} logs")
+    parts = [part for path in paths for part in _parts(path, period, 1 if dask else _cores() // len(paths))]
+    read: dict[Path, list[Summary]] = defaultdict(list)
+    failed: dict[Path, str] = {}
+    for (path, _), result in zip(parts, _results(parts, dask), strict=True):
         if isinstance(result, str):
-            failures.append(result)
+            failed[path] = result
         else:
-            for summary in result:
-                by_ship[summary.ship].append(summary)
+            read[path] += result
+        progress(f"Read {len(read.keys() | failed.keys())} of {len(paths)} logs")
+    by_ship, failures = defaultdict(list), list(failed.values())
+    for summary in (summary for path, found in read.items() if path not in failed for summary in found):
+        by_ship[summary.ship].append(summary)
     ships = [summary for _, found in sorted(by_ship.items()) if len((summary := merge(found)).pieces)]
     if not ships:
         raise InputError("; ".join(failures) or "the logs hold no samples in this period")

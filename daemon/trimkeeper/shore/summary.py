@@ -6,6 +6,7 @@ import zlib
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
@@ -40,7 +41,8 @@ PIECE = (
     *("cargo_t_nm", "cargo_co2_t", "trim_m_s", "optimum_m_s", "power_kw_s", *REASONS),
 )
 AT = {name: index for index, name in enumerate(PIECE)}
-SECONDS = "round((julianday(time_utc) - 2440587.5) * 86400, 3)"
+# To the millisecond. SQLite rounds to whole numbers several times as fast as to decimals.
+SECONDS = "round((julianday(time_utc) - 2440587.5) * 86400000) / 1000"
 
 _READ = {
     "time_s": SECONDS,
@@ -55,6 +57,9 @@ _READ = {
     **{name: name for name in ("burnt_t", "co2_t")},
 }
 _CHUNK = 10_000
+
+Period = tuple[float, float]
+"""In UTC seconds: after the first, and up to the second."""
 
 
 @dataclass(frozen=True)
@@ -91,20 +96,21 @@ class Summary:
         return read_ship(Path(self.ship.replace("\0", "")), self.latest[1])
 
 
-def _chunks(cursor: sqlite3.Cursor, period: tuple[float, float]) -> Iterator[Columns]:
+def _chunks(cursor: sqlite3.Cursor) -> Iterator[Columns]:
     """Rows in the order written, cut between hours."""
     held = np.zeros((len(_READ), 0))
     while True:
-        fetched = cursor.fetchmany(_CHUNK)
-        table = np.array(fetched, float).reshape(-1, len(_READ)).T
-        table = np.hstack([held, table[:, (table[0] > period[0]) & (table[0] <= period[1])]])
-        cut = (
-            int(starts_of(np.ceil(table[0] / 3600))[-1]) if fetched and table.shape[1] < 3 * _CHUNK else table.shape[1]
-        )
+        fetched = np.fromiter(chain.from_iterable(islice(cursor, _CHUNK)), float).reshape(-1, len(_READ))
+        # Filled in place, so that each column's values lie together.
+        table = np.empty((len(_READ), held.shape[1] + len(fetched)))
+        np.concatenate([held, fetched.T], axis=1, out=table)
+        cut = table.shape[1]
+        if len(fetched) and cut < 3 * _CHUNK:
+            cut = int(starts_of(np.ceil(table[0] / 3600))[-1])
         held = table[:, cut:]
         if cut:
             yield dict(zip(_READ, table[:, :cut], strict=True))
-        if not fetched:
+        if not len(fetched):
             return
 
 
@@ -206,7 +212,7 @@ def _voyage_numbers(log: sqlite3.Connection, columns: str) -> tuple[str, dict[in
     return columns.replace(_READ["voyage"], "CASE WHEN voyage NOT NULL THEN numbered(voyage) END"), names
 
 
-def summarise(path: Path, period: tuple[float, float]) -> list[Summary]:
+def summarise(path: Path, period: Period) -> list[Summary]:
     """One for each of its ships. Raises InputError for a log that cannot be read."""
     with reading(path) as log:
         # One transaction, so that a daemon writing meanwhile changes nothing between the queries.
@@ -219,8 +225,9 @@ def summarise(path: Path, period: tuple[float, float]) -> list[Summary]:
         ships, by_id = {digest: read_ship(path, stored) for digest, stored in files.items()}, {r[0]: r for r in runs}
         gathered: dict[str, _Gathered] = defaultdict(_Gathered)
         columns, voyages = _voyage_numbers(log, selection(log, _READ.values()))
+        query = f"SELECT {columns} FROM samples WHERE {SECONDS} BETWEEN ? AND ? ORDER BY id"
         try:
-            for chunk in _chunks(log.execute(f"SELECT {columns} FROM samples ORDER BY id"), period):
+            for chunk in _chunks(log.execute(query, [math.nextafter(period[0], math.inf), period[1]])):
                 starts = starts_of(chunk["run_id"]).tolist()
                 for start, end in zip(starts, [*starts[1:], None], strict=True):
                     rows = {name: values[start:end] for name, values in chunk.items()}
