@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 from trimkeeper_drivers.reading import Origin, plausible_range
 
@@ -25,16 +26,20 @@ class Scaling:
         own_bounds = (self.least is not None, self.greatest is not None)
         return Origin(sender, self.part, self.whole, *own_bounds, self.returns, self.rank)
 
-    @property
+    @cached_property
     def returns(self) -> bool:
         """A meter in the fuel's return line, whose flow is taken off the others'."""
         return self.quantity == "fuel_flow_kg_h" and self.scale < 0 and len(self.whole) > 1
 
+    @cached_property
+    def _range(self) -> tuple[float, float]:
+        low, high = plausible_range(self.quantity)
+        return low if self.least is None else self.least, high if self.greatest is None else self.greatest
+
     def value(self, raw: float, markers: bool = True) -> float:
         """NaN for a marker, and for what the sensor cannot read. A return meter's flow is positive too."""
         value = (raw * self.scale + self.offset) * (-1 if self.returns else 1)
-        low, high = plausible_range(self.quantity)
-        low, high = low if self.least is None else self.least, high if self.greatest is None else self.greatest
+        low, high = self._range
         return value if low <= value <= high and not (markers and raw in _MARKERS) else math.nan
 
 

@@ -39,6 +39,7 @@ def stamp(line: str) -> Told | None:
     return _stamp_in(tail[1]) if tail else None
 
 
+@lru_cache(4)
 def _stamp_in(text: str) -> Told | None:
     if found := _CLOCK.search(text):
         hours = int(found[1]) % 12 + 12 * (found[4] in "Pp") if found[4] else int(found[1])

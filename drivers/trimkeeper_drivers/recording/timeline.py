@@ -41,6 +41,10 @@ def elapsed(lines: Iterable[tuple[Told | None, T]], first: Told) -> Iterator[tup
     jumped: Told | None = None
     held: list[T] = []
     for told, line in lines:
+        if told == last and not jumped:
+            others = 0
+            yield now_s, line
+            continue
         step_s = 0.0 if told is None else clock_step_s(last, told)
         if told and abs(step_s) > JUMP_S and told.talker != last.talker and others < _PATIENCE:
             told, others = None, others + 1
@@ -67,8 +71,8 @@ def elapsed(lines: Iterable[tuple[Told | None, T]], first: Told) -> Iterator[tup
             others = 0
         if step_s > 0 or (step_s == 0 and told.midnight_s is not None):
             dated = told.midnight_s is not None or last.midnight_s is None
-            carried = last._replace(clock_s=last.clock_s + step_s)
-            now_s, last = now_s + step_s, (told if dated else carried)._replace(talker=last.talker)
+            clock_s, midnight_s = (told.clock_s, told.midnight_s) if dated else (last.clock_s + step_s, last.midnight_s)
+            now_s, last = now_s + step_s, Told(clock_s, midnight_s, last.talker)
         yield now_s, line
     yield from ((None, each) for each in held)
 

@@ -113,9 +113,10 @@ class Progress:
     @property
     def next_operation(self) -> list[Pumping] | Shift | None:
         """Of pumping: all of its steps, the finished ones too."""
-        left = self.counted
-        if left.shifts and not any(step.tonnes for step in left.pumping[: left.pumped_first]):
-            return left.shifts[0]
+        if self.record.decision.shifts:
+            left = self.counted
+            if left.shifts and not any(step.tonnes for step in left.pumping[: left.pumped_first]):
+                return left.shifts[0]
         return self._open[0] if self._open else None
 
     @property
@@ -148,5 +149,6 @@ class Progress:
         """In the plan's own tanks, the levels that the count implies where the gauges differ only by their noise."""
         done = [replace(step, tonnes=done_t) for step, done_t in zip(self.steps, self.record.done_t, strict=True)]
         counted_t = self._start_t + changes_of_t(self._ship, done)
-        planned = np.isin(np.arange(len(levels_t)), self._tanks)
+        planned = np.zeros(len(levels_t), bool)
+        planned[self._tanks] = True
         return np.where(planned & (np.abs(levels_t - counted_t) <= 1.5 * self._noise_t), counted_t, levels_t)

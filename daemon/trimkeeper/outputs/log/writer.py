@@ -68,8 +68,9 @@ class Log:
             batch = self._add(frame)
             now_s = self._clock()
             if self._patient:
-                self._due = len(batch) >= 1000
-                self._changed.notify_all()
+                if len(batch) >= 1000:
+                    self._due = True
+                    self._changed.notify_all()
                 self._changed.wait_for(lambda: len(self._batch) < 2000 or self.failure)
                 return
             # Sooner in the first minute, when an installer is watching, and for what a person did.
