@@ -7,13 +7,16 @@ ARCH ?= aarch64
 TARGET_PYTHON ?= 3.11
 WHEELS ?= dist/wheels
 
-.PHONY: demo test bench lint wheels clean
+.PHONY: demo test test-all test-arm bench lint wheels clean
 
 demo: $(VENV)/.demo
 	$(BIN)/trimkeeper demo $(ARGS)
 
 test: $(VENV)/.dev
 	$(BIN)/pytest -n 2 $(ARGS)
+
+test-arm: wheels
+	tests/arm/run.sh $(WHEELS) dist/arm64 $(ARGS)
 
 bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -115,8 +115,8 @@ def delays(folder):
 
 def run(folder):
     (one, peak_mb), (ten, _) = load(folder / "one", 1), load(folder / "ten", 10)
-    yield figure("The daemon at 100 sentences a second, CPU", f"{one:.2f} %", "one core", one, " %", most=2)
-    yield figure("Its peak memory, planner included", f"{peak_mb:.0f} MB", "", peak_mb, " MB", most=120)
+    yield figure("The daemon at 100 sentences a second, CPU", f"{one:.2f} %", "one core", one, " %", most=1)
+    yield figure("Its peak memory, planner included", f"{peak_mb:.0f} MB", "", peak_mb, " MB", most=110)
     yield figure("Ten such sources, CPU", f"{ten:.2f} %", f"one: {one:.2f} %", ten / one, " x", most=10)
     delay_s, share = delays(folder / "delay")
     yield figure(

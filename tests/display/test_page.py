@@ -11,7 +11,7 @@ from tests.support.ships import FEEDER, edit, write_rows
 from tests.support.wire import draughts, rows, speed
 
 expect.set_options(timeout=30_000)
-NEXT = "Transfer 60 t from FPT to APT, 36 min"
+NEXT = "Transfer 60 t from FPT to APT (36 min)"
 
 
 def test_one_glance_says_what_to_do_and_what_it_saves(page, bridge):

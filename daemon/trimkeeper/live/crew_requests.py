@@ -22,6 +22,8 @@ from trimkeeper.live.condition import form
 from trimkeeper.live.condition.declarations import Declarations
 from trimkeeper.live.loop import Loop
 from trimkeeper.live.planning.child import Child, ChildFailed
+from trimkeeper.outputs import words
+from trimkeeper.outputs.display import sentences
 from trimkeeper.outputs.display.requests import BayPlan, Entry, StepDone, Study, TrialOrder
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition
@@ -141,4 +143,12 @@ def _work_out(ship: Ship, condition: Condition, study: Study) -> bytes:
         )
         no_plan = (decision := decide(ship, request)).no_plan
         plan = None if no_plan else describe(ship, request, decision)
-    return msgspec.json.encode({"stowage": stowage, "plan": plan, "no_plan": no_plan, "example": example})
+    currency = ship.spec.fuel.currency
+    said = {
+        "plan": plan and sentences.plan_words(plan, currency, stowage.evidence),
+        "ballast": sentences.operations(stowage.operations),
+        "saving": stowage.saving and words.against_even_keel(stowage.saving, currency, stowage.evidence),
+    }
+    return msgspec.json.encode(
+        {"stowage": stowage, "plan": plan, "no_plan": no_plan, "example": example, "words": said}
+    )

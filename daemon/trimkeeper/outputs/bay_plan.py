@@ -49,7 +49,7 @@ def text(plan: StowPlan, slots: Slots, currency: str) -> list[str]:
     if plan.even_keel and plan.saving:
         lines += [
             words.point("Even keel", plan.even_keel),
-            f"Against even keel it saves {words.saving(plan.saving, currency, plan.evidence)}",
+            words.against_even_keel(plan.saving, currency, plan.evidence),
         ]
     if plan.gap_percent is not None:
         lines.append(f"No stowage of these boxes burns more than {plan.gap_percent:.2f} % less.")

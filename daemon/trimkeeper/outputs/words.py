@@ -36,6 +36,7 @@ EVIDENCE: dict[Evidence, str] = {
     "tested": "predicted",
     "measured": "predicted from her trials",
 }
+TRIM_UNKNOWN = "No best trim is known. Trials at sea can measure it."
 
 
 def trim(trim_m: float) -> str:
@@ -48,24 +49,38 @@ def place(where: str | Slot | None) -> str:
     return position_text((where.bay, where.row, where.tier)) if isinstance(where, Slot) else str(where)
 
 
+def duration(minutes: float) -> str:
+    return f"{max(minutes, 1):.0f} min" if minutes < 119.5 else f"{minutes / 60:.1f} h"
+
+
+def _tonnage(tonnes: float) -> str:
+    return f"{round(tonnes, 1 if tonnes < 10 else 0):,g} t"
+
+
 def _ends(ends: tuple[str | Slot, ...], change_t: dict[str, float]) -> str:
     """With each tank's own tonnes where twins are pumped unevenly."""
     tonnes = [abs(change_t.get(place(end), 0.0)) for end in ends]
-    if ends and max(tonnes) - min(tonnes) >= 1:
-        return " and ".join(f"{place(end)} ({own_t:.0f} t)" for end, own_t in zip(ends, tonnes, strict=True))
+    if ends and max(tonnes) - min(tonnes) >= max(1, 0.02 * max(tonnes)):
+        return " and ".join(f"{place(end)} ({_tonnage(own_t)})" for end, own_t in zip(ends, tonnes, strict=True))
     return " and ".join(map(place, ends)) or "the sea"
 
 
-def operation(operation: Operation) -> str:
-    tonnes = f"{round(operation.tonnes, 1 if operation.tonnes < 10 else 0):g} t"
+def _action(operation: Operation, tonnes: float) -> str:
     source, target = (_ends(ends, operation.change_t) for ends in (operation.source, operation.target))
-    action = {
-        "transfer": f"Transfer {tonnes} from {source} to {target}",
-        "fill": f"Fill {target} with {tonnes} from the sea",
-        "empty": f"Pump {tonnes} out of {source}",
+    return {
+        "transfer": f"Transfer {_tonnage(tonnes)} from {source} to {target}",
+        "fill": f"Fill {target} with {_tonnage(tonnes)} from the sea",
+        "empty": f"Pump {_tonnage(tonnes)} out of {source}",
         "shift": f"Shift {operation.id} from {source} to {target}",
     }[operation.action]
-    return f"{action} ({max(operation.minutes, 1):.0f} min)"
+
+
+def operation(operation: Operation) -> str:
+    return f"{_action(operation, operation.tonnes)} ({duration(operation.minutes)})"
+
+
+def operation_done(operation: Operation) -> str:
+    return f"{_action(operation, operation.done_t)}: done"
 
 
 def stop_pumping(running: Operation, withdrawn: bool) -> str:
@@ -75,14 +90,22 @@ def stop_pumping(running: Operation, withdrawn: bool) -> str:
     return f"Stop pumping from {source} to {target}: the plan is {'withdrawn' if withdrawn else 'held'}. {done}."
 
 
+def pump_back_time(back: PumpBack) -> str:
+    when = f"in {back.begin_in_h:.1f} h, {back.before_arrival_h:.1f} h before she arrives"
+    return f"For the arrival, begin to pump back {when}"
+
+
 def pump_back(back: PumpBack) -> list[str]:
-    when = f"in {back.begin_in_h:g} h, {back.before_arrival_h:g} h before she arrives"
-    return [f"For the arrival, begin to pump back {when}:", *(f"  - {operation(each)}" for each in back.operations)]
+    return [f"{pump_back_time(back)}:", *(f"  - {operation(each)}" for each in back.operations)]
 
 
 def saving(saving: Saving, currency: str, evidence: Evidence | None) -> str:
     cost = "" if saving.cost_per_day is None else f", {saving.cost_per_day:,.0f} {currency}".rstrip() + " a day"
     return f"{saving.fuel_kg_h:,.1f} kg/h ({saving.fuel_percent:.1f} %){cost}, {EVIDENCE[evidence or 'estimated']}"
+
+
+def against_even_keel(saved: Saving, currency: str, evidence: Evidence | None) -> str:
+    return f"Against even keel it saves {saving(saved, currency, evidence)}"
 
 
 def point(label: str, at: Point) -> str:
@@ -110,13 +133,28 @@ def checks(found: tuple[Check, ...]) -> list[str]:
     return lines
 
 
-def plan(plan: Plan, currency: str, evidence: Evidence | None) -> list[str]:
+def gain(plan: Plan, currency: str, evidence: Evidence | None) -> str:
     payback = "" if plan.payback_h is None else f"; pays back in {plan.payback_h:.1f} h"
-    title, gain = {
-        "saving": ("Plan:", f"The plan saves {saving(plan.saving, currency, evidence)}{payback}"),
-        "mending": (f"Plan to mend {labels(plan.mends)}:", "This plan is to mend a limit, not to save fuel."),
-        "arrival": ("Plan for the arrival:", "This plan is to meet the arrival's limits, not to save fuel."),
-        "trial": ("Plan for the trial:", "This plan is a leg of a trial, not to save fuel."),
+    return {
+        "saving": f"The plan saves {saving(plan.saving, currency, evidence)}{payback}",
+        "mending": f"This plan is to mend a limit ({labels(plan.mends)}), not to save fuel.",
+        "arrival": "This plan is to meet the arrival's limits, not to save fuel.",
+        "trial": "This plan is a leg of a trial, not to save fuel.",
+    }[plan.purpose]
+
+
+def at_optimum(advice: Advice) -> str:
+    unproven = advice.evidence == "estimated" or "trim_untried" in advice.flags
+    best = "the table's best, which is unproven" if unproven else "its best"
+    return f"The trim is at {best}. Nothing to do."
+
+
+def plan(plan: Plan, currency: str, evidence: Evidence | None) -> list[str]:
+    title = {
+        "saving": "Plan:",
+        "mending": f"Plan to mend {labels(plan.mends)}:",
+        "arrival": "Plan for the arrival:",
+        "trial": "Plan for the trial:",
     }[plan.purpose]
     numbered = enumerate(plan.operations, len(plan.operations_done) + 1)
     shifts = any(each.action == "shift" for each in plan.operations)
@@ -124,7 +162,7 @@ def plan(plan: Plan, currency: str, evidence: Evidence | None) -> list[str]:
         title,
         *(f"  {number}. {operation(each)}" for number, each in numbered),
         point("After", plan.result),
-        gain,
+        gain(plan, currency, evidence),
         *([f"The crane moves cost {plan.crane_cost:,.0f} {currency}".rstrip()] if plan.crane_cost else []),
         *checks(tuple(each for each in plan.checks if shifts or each.name not in STACK_CHECKS or each.state == "fail")),
     ]
@@ -143,9 +181,9 @@ def advice(advice: Advice, currency: str = "") -> list[str]:
         *broken,
     ]
     if advice.status == "at_optimum":
-        lines.append("The trim is as good as it can be: nothing to do.")
+        lines.append(at_optimum(advice))
     elif "trim_unknown" in advice.flags:
-        lines.append("No best trim is known. Trials at sea can measure it.")
+        lines.append(TRIM_UNKNOWN)
     elif advice.saving.fuel_kg_h < 0:
         lines.append("The ship is outside its trim or draught limits: the best trim is the best within them.")
     else:

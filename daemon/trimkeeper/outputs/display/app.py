@@ -17,10 +17,12 @@ from urllib.parse import urlsplit
 import msgspec
 from msgspec import structs
 
-from trimkeeper.advice.check_words import CHECKS
+from trimkeeper.advice.check_words import CHECKS, STACK_CHECKS
+from trimkeeper.advice.documents import Operation
 from trimkeeper.errors import InputError
 from trimkeeper.files.config import DisplaySettings
 from trimkeeper.outputs import words
+from trimkeeper.outputs.display import sentences
 from trimkeeper.outputs.display.history import History
 from trimkeeper.outputs.display.requests import (
     Acknowledgement,
@@ -86,12 +88,7 @@ class App:
 
     def _get(self, path: str) -> bytes:
         if path == "/api/live":
-            # The age is measured here, so that a loop that has stopped shows even while this server answers.
-            age_s, crew = round(time.monotonic() - self.advised_s, 3), self._crew
-            offered = crew.open_operation
-            open_step = offered and dict(zip(("plan_id", "number", "operation"), offered, strict=True))
-            own = {"open_step": open_step, "unacknowledged": crew.unacknowledged, "voyage": crew.condition.voyage}
-            return msgspec.json.encode({"age_s": age_s, **own, **self.documents})
+            return msgspec.json.encode(self._live())
         if path == "/api/ship":
             return self._ship_json
         if path == "/api/history":
@@ -101,6 +98,30 @@ class App:
         if path == "/api/known":
             return msgspec.json.encode(self._crew.known)
         raise Refusal(HTTPStatus.NOT_FOUND, "there is no such page")
+
+    def _live(self) -> dict[str, object]:
+        # The age is measured here, so that a loop that has stopped shows even while this server answers.
+        age_s, crew, documents = round(time.monotonic() - self.advised_s, 3), self._crew, self.documents
+        offered = crew.open_operation
+        return {
+            "age_s": age_s,
+            "open_step": offered and dict(zip(("plan_id", "number", "operation"), offered, strict=True)),
+            "unacknowledged": crew.unacknowledged,
+            "voyage": crew.condition.voyage,
+            "words": self._words(documents, offered[2] if offered else None) if "advice" in documents else None,
+            **documents,
+        }
+
+    def _words(self, documents: dict[str, Any], open_operation: Operation | None) -> dict[str, object]:
+        advice, trials = documents["advice"], documents.get("trial")
+        plan, currency = advice.plan, self._ship.spec.fuel.currency
+        return {
+            "banner": sentences.banner(advice, documents.get("alerts"), trials, open_operation is not None),
+            "plan": plan and sentences.plan_words(plan, currency, advice.evidence),
+            "pump_back": advice.pump_back and sentences.pump_back_words(advice.pump_back),
+            "open_step": open_operation and words.operation(open_operation),
+            "offer": trials and trials.offer and sentences.operations(trials.offer.operations),
+        }
 
     @cached_property
     def _ship_json(self) -> bytes:
@@ -128,6 +149,7 @@ class App:
                 "flags": words.FLAGS,
                 "evidence": words.EVIDENCE,
                 "checks": CHECKS,
+                "stack_checks": STACK_CHECKS,
             }
         )
 

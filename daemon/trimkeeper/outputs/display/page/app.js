@@ -9,14 +9,14 @@ import * as plan from "./plan.js";
 import * as sensors from "./sensors.js";
 import * as stowage from "./stowage.js";
 import * as trial from "./trial.js";
-import { action, alert } from "./words.js";
 
 const VIEWS = new Map(Object.entries({ now, plan, trial, stowage, sensors, condition }));
 const PALETTES = ["day", "dusk", "night"];
+const NO_DATA = ["alarm", "NO DATA", "Trimkeeper or the link to it is dead. All advice is withdrawn."];
 let view = now;
 
 function show(live, ship) {
-  const [kind, state, sentence] = action(live);
+  const [kind, state, sentence] = live ? live.words.banner : NO_DATA;
   $("#action").className = sentence.length > 64 ? `${kind} long` : kind;
   $("#action-state").textContent = state;
   // Only on a change, or a screen reader would say it every second.
@@ -25,7 +25,7 @@ function show(live, ship) {
   const { offer, under_way: underWay, table } = live?.trial ?? {};
   $("#way-back").hidden = !underWay || view === trial || ["ENTER", "STOP"].includes(state);
   $('nav [href="#trial"]').classList.toggle("news", Boolean(offer || table?.on_offer));
-  $("#stop-form").hidden = !(alert(live, "stop_pumping") && ship.editable);
+  $("#stop-form").hidden = !(state === "STOP" && ship.editable);
   alarms.show(live, ship, sentence);
   fill("#ship", ship?.name ?? "Trimkeeper");
   // The daemon's own time: seconds that stand still show a frozen screen.

@@ -1,7 +1,7 @@
 // A stowage drawn from the side, and bay by bay from aft.
 
 import { html, svg, text } from "./dom.js";
-import { number, two } from "./words.js";
+import { number, two } from "./figures.js";
 
 const [WIDE, HIGH, DECK_TIER] = [24, 20, 70];
 const halves = ({ bay, row, tier }) => (bay % 2 ? [bay] : [bay - 1, bay + 1]).map((half) => `${half} ${row} ${tier}`);

@@ -1,7 +1,7 @@
 // Axes and lines for the plots.
 
 import { svg, text } from "./dom.js";
-import { number } from "./words.js";
+import { number } from "./figures.js";
 
 export const scale = (low, high, from, to) => (value) => from + ((value - low) / (high - low || 1)) * (to - from);
 

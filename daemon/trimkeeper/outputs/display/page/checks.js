@@ -1,7 +1,7 @@
 // A plan's or a stowage's checks: failures first, and one line for all that are not checked.
 
 import { html } from "./dom.js";
-import { number } from "./words.js";
+import { number } from "./figures.js";
 
 const SIGNS = { fail: "✕ FAILED", pass: "✓" };
 

@@ -2,7 +2,7 @@
 
 import { $, base64, fill, html } from "./dom.js";
 import { request, submit } from "./link.js";
-import { age, number } from "./words.js";
+import { age, number } from "./figures.js";
 
 const TITLES = {
   draughts: "Draughts", gm: "GM", heel: "Heel", density: "Sea water", levels: "Tank levels, t", cargo: "Cargo, fuel and water",

@@ -2,7 +2,7 @@
 
 import { line, scale, ticks, valueAxis } from "./chart.js";
 import { draw, nothing, svg, text } from "./dom.js";
-import { number } from "./words.js";
+import { number } from "./figures.js";
 
 /** The table's power at a trim: straight between its points, and from the nearest one beside a hole. */
 function tableAt({ trim_m: trims, brake_power_kw: powers }, trim) {

@@ -3,7 +3,7 @@
 import { scale } from "./chart.js";
 import { powerCurve } from "./curve.js";
 import { draw, fill, html, nothing, row, svg, text } from "./dom.js";
-import { mass, money, number, side, trim } from "./words.js";
+import { mass, money, number, side, trim } from "./figures.js";
 
 // From stern to bow as a share of the length, and up from the keel as a share of the depth.
 const HULL = [[0, 1.08], [0, 0.62], [0.04, 0.5], [0.09, 0], [0.93, 0], [0.955, 0.2], [0.95, 0.5], [1, 1.22], [0.88, 1.18], [0.87, 1], [0.17, 1], [0.17, 1.08]];

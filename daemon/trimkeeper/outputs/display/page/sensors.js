@@ -3,7 +3,7 @@
 import { line, scale, ticks, valueAxis } from "./chart.js";
 import { draw, fill, html, nothing, row, text } from "./dom.js";
 import { request } from "./link.js";
-import { number } from "./words.js";
+import { number } from "./figures.js";
 
 const UNITS = [["_deg_min", "°/min", 1], ["_kg_h", "kg/h", 1], ["_deg", "°", 2], ["_kn", "kn", 1], ["_kw", "kW", 0], ["_m", "m", 2], ["_t", "t", 1], ["", "", 0]];
 const MINUTES = [1, 2, 5, 10, 20, 30, 60, 120, 240, 360, 720, 1440].map((minutes) => minutes * 60000);

@@ -4,8 +4,8 @@ import { baysOf, crossSections, sideView } from "./bays.js";
 import { checks } from "./checks.js";
 import { $, base64, fill, html, row } from "./dom.js";
 import { submit } from "./link.js";
-import { outcome, relevant } from "./plan.js";
-import { money, number, operation, trim } from "./words.js";
+import { items, relevant, summary } from "./plan.js";
+import { number, trim } from "./figures.js";
 
 const form = $("#stow-form");
 const output = form.querySelector("output");
@@ -13,7 +13,7 @@ const card = (title, kind, ...content) => html("div", { class: `card ${kind}` },
 let [ship, opened, own] = [null, false, false];
 let asking = Promise.resolve();
 
-function result({ result: stowed, even_keel: level, saving, flags, evidence }) {
+function result({ result: stowed, even_keel: level, flags }, saving) {
   const both = (label, say) => row("td", [label, say(stowed), level ? say(level) : "–"]);
   return [
     html("table", {},
@@ -22,25 +22,25 @@ function result({ result: stowed, even_keel: level, saving, flags, evidence }) {
       both("Aft / fore, m", (point) => `${number(point.draught_aft_m, 2)} / ${number(point.draught_fore_m, 2)}`),
       both("Power, kW", (point) => number(point.brake_power_kw)),
       both("Fuel, kg/h", (point) => number(point.fuel_kg_h, 1))),
-    saving && html("p", { class: "summary" }, `Saves ${number(saving.fuel_percent, 1)} %, ${money(saving.cost_per_day, ship.currency)} a day, ${ship.evidence[evidence]}.`),
+    saving && summary(`${saving}.`),
     html("small", {}, ["Advice only", ...flags.map((flag) => ship.flags[flag] ?? flag)].join(" · ")),
   ];
 }
 
-function render({ stowage, plan, no_plan: why, example }) {
+function render({ stowage, plan, no_plan: why, example, words }) {
   const { placements, left_ashore: ashore } = stowage;
   const bays = baysOf(ship, placements, plan?.steps ?? []);
   const tonnes = placements.reduce((sum, box) => sum + box.weight_t, 0);
   const long = ship.particulars.lpp_m > 150 ? "wide" : "";
   fill("#stowage",
     stowage.warnings.length > 0 && card("Warnings", "wide", stowage.warnings.map((each) => html("p", { class: "caution" }, each))),
-    stowage.operations.length > 0 && card("This stowage needs ballast", "wide", html("ol", {}, stowage.operations.map((each) => html("li", {}, operation(each))))),
-    card(`${example ? "An example, as no boxes are declared aboard: " : ""}${placements.length} boxes, ${number(tonnes)} t, at ${stowage.speed_kn} kn`, long, result(stowage)),
+    stowage.operations.length > 0 && card("This stowage needs ballast", "wide", html("ol", {}, items(words.ballast))),
+    card(`${example ? "An example, as no boxes are declared aboard: " : ""}${placements.length} boxes, ${number(tonnes)} t, at ${stowage.speed_kn} kn`, long, result(stowage, words.saving)),
     card("Side view: boxes in each bay and tier", long, sideView(ship, bays)),
-    (plan || why) && card("Boxes to shift", "wide", plan ? [html("ol", {}, plan.operations.map((each) => html("li", {}, operation(each)))), outcome(plan, ship, stowage.evidence)] : why),
+    (plan || why) && card("Boxes to shift", "wide", plan ? [html("ol", {}, items(words.plan.operations)), summary(words.plan.outcome)] : why),
     ashore.length > 0 && card(`Left ashore: ${ashore.length}`, "wide", html("table", {}, ashore.map((box) => row("td", [box.id, `${box.weight_t} t`, box.reason])))),
     card("Seen from aft, in tonnes. L: half of a long box, R: reefer, D: dangerous goods, ↑ ↓: a step's lift and landing", "wide", crossSections(bays)),
-    card(plan ? "Checks, after the shifts" : "Checks", "wide", checks(plan ? relevant(plan) : stowage.checks, ship)));
+    card(plan ? "Checks, after the shifts" : "Checks", "wide", checks(plan ? relevant(plan, ship) : stowage.checks, ship)));
 }
 
 /** One after another: the daemon works out only one at a time. */

@@ -3,18 +3,18 @@
 import { powerCurve } from "./curve.js";
 import { $, fill, html, row } from "./dom.js";
 import { submit } from "./link.js";
-import { number, operation } from "./words.js";
+import { number } from "./figures.js";
 
 const STAGES = ["first_hold", "out", "middle_hold", "back", "last_hold"];
 const form = $("#trial-form");
 /** For each order that can be given just now, the id that it is about. */
 let orders = {};
 
-function stages({ offer, under_way: underWay }) {
+function stages({ offer, under_way: underWay }, wayOut) {
   const trial = offer ?? underWay;
   if (!trial || trial.stage === "returning") return null;
   const at = STAGES.indexOf(trial.stage);
-  const out = offer ? offer.operations.map((each) => operation(each)).join("; ") : "Pump to the other trim";
+  const out = offer ? wayOut.join("; ") : "Pump to the other trim";
   const left = `${number(Math.ceil(trial.hold_left_s / 60))} min to go`;
   return ["Hold", out, "Hold", "Pump the same water back", "Hold"].map((words, n) =>
     html("li", { class: n < at ? "done" : n === at ? "next" : "" }, n < at && "✓ ", words, n === at && trial.hold_left_s !== null && `: ${left}`));
@@ -28,7 +28,7 @@ export function show(live, ship) {
   const { offer, under_way: underWay, table } = trials ?? {};
   fill("#trial-title", offer ? "A trial is on offer" : underWay ? "A trial is under way" : "No trial");
   fill("#trial-message", trials?.message);
-  fill("#stages", trials && stages(trials));
+  fill("#stages", trials && stages(trials, live.words.offer));
   fill("#table-message", table?.message, trials && !ship.editable && " It takes the display's secret to begin a trial, and none is configured.");
   fill("#evidence", trials?.evidence?.message);
   fill("#results", html("h2", {}, "Trials, each by itself"), trials?.results.length ? results(trials.results) : "None has been made.");

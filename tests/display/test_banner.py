@@ -1,0 +1,81 @@
+"""What takes the banner, when several things are to be said."""
+
+from datetime import UTC, datetime
+
+import pytest
+from msgspec.structs import replace
+
+import trimkeeper
+from trimkeeper.advice.trial.documents import Table, Trials, UnderWay
+from trimkeeper.outputs.display.sentences import banner, plan_words
+from trimkeeper.records import Alert, Alerts
+from trimkeeper.ship.condition import Condition
+
+NOW = datetime(2026, 1, 1, tzinfo=UTC)
+NEXT = "Transfer 60 t from FPT to APT (36 min)"
+ASKED = "Declare new draughts. They are old."
+
+
+@pytest.fixture(scope="module")
+def planned(feeder):
+    condition = Condition(draught_aft_m=3.07, draught_fore_m=3.07, gm_m=3.9, tanks={"FPT": 60, "APT": 0})
+    return trimkeeper.advise(feeder, 12, condition=condition)
+
+
+def alerts(*names):
+    raised = tuple(Alert(name=name, severity="alarm", message=f"<{name}>", since=NOW) for name in names)
+    return Alerts(ship="", time=NOW, alerts=raised)
+
+
+def trial(stage, void=None):
+    under_way = UnderWay(id=1, from_trim_m=0, trim_m=1, stage=stage, void=void)
+    return Trials(ship="", time=NOW, message="<trial>", under_way=under_way, table=Table())
+
+
+def test_a_pump_to_stop_goes_before_a_limit_and_that_before_a_request(planned):
+    asked = replace(planned, plan=None, no_plan=ASKED)
+    names = ("stop_pumping", "limit_broken", "draughts_needed")
+    assert [banner(asked, alerts(*names[first:]), None, False) for first in range(4)] == [
+        ("alarm", "STOP", "<stop_pumping> Declare new draughts."),
+        ("alarm", "LIMIT", "<limit_broken>"),
+        ("caution", "ENTER", ASKED),
+        ("act", "NO PLAN", ASKED),
+    ]
+    dead = replace(asked, status="suspended", reason="no_speed", detail="No speed.")
+    assert banner(dead, alerts("draughts_needed"), None, False) == ("alarm", "NO ADVICE", "No speed.")
+
+
+@pytest.mark.parametrize(("purpose", "lead"), [("mending", "To mend it"), ("arrival", "Next")])
+def test_only_a_mending_plan_is_said_to_mend_a_limit(planned, purpose, lead):
+    advice = replace(planned, plan=replace(planned.plan, purpose=purpose))
+    assert banner(advice, alerts("limit_broken"), None, False).sentence == f"<limit_broken> {lead}: {NEXT}."
+
+
+def test_operations_are_counted_and_a_token_remainder_is_to_be_marked(planned):
+    (operation,) = planned.plan.operations
+    done = replace(operation, tonnes=0, done_t=1200)
+    second = replace(planned.plan, operations_done=(done,), operations=(operation, replace(operation, minutes=114)))
+    assert banner(planned, None, None, True) == ("act", "NEXT", NEXT)
+    assert banner(replace(planned, plan=second), None, None, True) == ("act", "STEP 2 OF 3", NEXT)
+    said = plan_words(second, "USD", "estimated")
+    assert (said.operations_done, said.duration) == (["Transfer 1,200 t from FPT to APT: done"], "2.5 h")
+    nearly = replace(planned, plan=replace(planned.plan, operations=(replace(operation, tonnes=0.2, done_t=59.8),)))
+    assert [banner(nearly, None, None, may_mark).state for may_mark in (True, False)] == ["MARK", "NEXT"]
+
+
+def test_a_trial_speaks_while_it_has_no_plan(planned):
+    holding, leg = replace(planned, plan=None), replace(planned, plan=replace(planned.plan, purpose="trial"))
+    turning = replace(holding, status="suspended", reason="manoeuvring", detail="She turns.")
+    assert banner(holding, None, trial("first_hold"), False) == ("act", "TRIAL", "<trial>")
+    assert banner(turning, None, trial("first_hold", "She turned."), False) == ("caution", "TRIAL", "<trial>")
+    assert banner(leg, None, trial("returning", "Given up."), False) == ("act", "WAY BACK", NEXT)
+
+
+def test_all_is_well_only_if_the_arrival_is(planned):
+    best = replace(planned, plan=None, status="at_optimum")
+    assert banner(best, None, None, False) == (
+        "steady",
+        "OK",
+        "The trim is at the table's best, which is unproven. Nothing to do.",
+    )
+    assert banner(replace(best, no_plan="No plan meets the arrival's limits."), None, None, False).state == "NO PLAN"
