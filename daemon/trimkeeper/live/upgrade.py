@@ -14,6 +14,12 @@ from trimkeeper.outputs.log.reading import reading
 from trimkeeper.ship.condition import Condition
 
 _WHY = "Water was pumped before the upgrade, and it is not known how much."
+# That release's condition, in its order. Keys that are added later do not belong here.
+_RELEASED_KEYS = (
+    *("format", "voyage", "draught_aft_m", "draught_fore_m", "draught_mid_m", "heel_deg", "gm_m", "water_density_t_m3"),
+    *("passage_h", "passage_speed_kn", "containers", "ports", "crane", "box", "cargo_t", "sounded", "ballast", "tanks"),
+    *("consumable", "weight"),
+)
 
 
 def carry_over(loop: Loop, stored: dict[str, Any], file: Condition | None, log_path: Path) -> None:
@@ -65,5 +71,4 @@ def carry_over(loop: Loop, stored: dict[str, Any], file: Condition | None, log_p
 
 def _released_digest(condition: Condition) -> str:
     fields = msgspec.structs.asdict(condition) | {"passage_h": condition.planning_h}
-    del fields["confirmed"], fields["arrival"]
-    return digest(fields)
+    return digest({key: fields[key] for key in _RELEASED_KEYS})
