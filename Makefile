@@ -1,6 +1,8 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+# Two workers fill two cores. The commands that they start may keep their bytecode, or each compiles it all again.
+PYTEST := OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 2 --dist worksteal
 
 # For `make wheels`: the ship's computer. Raspberry Pi OS 12 has Python 3.11, and 13 has 3.13.
 ARCH ?= aarch64
@@ -13,8 +15,12 @@ demo: $(VENV)/.demo
 	$(BIN)/trimkeeper demo $(ARGS)
 
 test: $(VENV)/.dev
-	$(BIN)/pytest -n 2 $(ARGS)
+	$(PYTEST) -m "not slow" $(ARGS)
 
+test-all: $(VENV)/.dev
+	$(PYTEST) $(ARGS)
+
+# On an emulated 64-bit ARM Debian. It needs proot and qemu-user-static.
 test-arm: wheels
 	tests/arm/run.sh $(WHEELS) dist/arm64 $(ARGS)
 

@@ -43,6 +43,7 @@ def run_examples(programs, folder):
     return done.stdout
 
 
+@pytest.mark.slow
 def test_the_examples_run(feeder, tmp_path):
     simulate(tmp_path / "season.db", feeder, 1)
     output = run_examples(Path(sys.executable).parent, tmp_path)

@@ -25,6 +25,7 @@ def advise(ship, tonnes, trim, tanks, gm=3.9, hours=24, **ballast):
 
 
 @pytest.mark.parametrize("seed", range(48))
+@pytest.mark.slow
 def test_plans_keep_the_rules_and_come_near_brute_force(folder, seed):
     if seed % 2:
         reshape_power(folder, two_minima)
@@ -44,6 +45,7 @@ def test_plans_keep_the_rules_and_come_near_brute_force(folder, seed):
 
 
 @pytest.mark.parametrize("number", range(1, 6))
+@pytest.mark.slow
 def test_the_container_ships_cases_take_few_operations(number):
     folder = Path(os.environ.get("TRIMKEEPER_KCS") or pytest.skip("needs other people's tables: set TRIMKEEPER_KCS"))
     ship, reference = trimkeeper.load_ship(folder), Reference(folder, 20)

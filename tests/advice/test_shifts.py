@@ -124,6 +124,7 @@ def test_shifts_are_withheld_once_the_gauges_show_a_move_that_the_bay_plan_lacks
     assert "levels_needed" in voyage.alerts
 
 
+@pytest.mark.slow
 def test_shifts_and_ballast_on_10264_teu(field_data, tmp_path):
     folder = larsen.write_ship(field_data / "stowage/vessel_M.txt", tmp_path / "ship")
     ship, checker = trimkeeper.load_ship(folder), Checker(folder, 18)

@@ -49,6 +49,7 @@ def least_power(checker, count, weight):
 
 
 @pytest.mark.parametrize(("weight", "count"), [*((16, n) for n in range(32, 109)), *((20, n) for n in range(25, 88))])
+@pytest.mark.slow
 def test_equal_boxes_get_the_least_possible_power(feeder, checker, weight, count):
     plan = stow(feeder, seconds=2, containers=count, weight_t=weight)
     assert len(plan["placements"]) == count
@@ -79,6 +80,7 @@ def with_plugs(folder):
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_a_mixed_list_is_loaded_whole_and_unburied(folder, tmp_path, seed):
     random, ship, checker = np.random.default_rng(seed), with_plugs(folder), Checker(folder, 12)
     boxes = [
@@ -122,6 +124,7 @@ def test_what_cannot_be_loaded_is_listed_with_its_reason(folder, tmp_path):
 @pytest.mark.parametrize(
     ("count", "weight", "loaded", "reason"), [(115, 12, 109, "no free slot"), (100, 20, 87, "displacement")]
 )
+@pytest.mark.slow
 def test_too_much_cargo(feeder, count, weight, loaded, reason):
     plan = stow(feeder, containers=count, weight_t=weight)
     assert len(plan["placements"]) == loaded
@@ -193,6 +196,7 @@ def test_the_saved_bay_plan_reads_back_as_a_condition(cli, tmp_path):
 
 
 @pytest.mark.parametrize(("name", "seconds"), [("VSLow1", 0.01), ("VSLow1", 20), ("VSMed1", 20)])
+@pytest.mark.slow
 def test_a_first_port_on_7032_teu(field_data, tmp_path, name, seconds):
     folder = larsen.write_ship(field_data / "stowage/vessel_S.txt", tmp_path / "ship")
     aboard, wanted = larsen.read_load(field_data / f"stowage/{name}.txt", field_data / "stowage/vessel_S.txt")
@@ -210,6 +214,7 @@ def levels_of(plan, checker):
     return levels
 
 
+@pytest.mark.slow
 def test_ballast_is_chosen_with_the_boxes_where_her_kg_would_leave_them_ashore(folder):
     (folder / "limiting_kg.csv").write_text("displacement_t,max_kg_m\n1000,4\n4000,4\n")
     ship, checker, cargo = trimkeeper.load_ship(folder), Checker(folder, 12), {"containers": 100, "weight_t": 10}
@@ -229,6 +234,7 @@ def test_no_ballast_is_asked_for_where_the_boxes_need_none(feeder, checker):
 
 
 @pytest.mark.parametrize("ballast", [True, False])
+@pytest.mark.slow
 def test_a_ship_past_her_shear_limit_is_ballasted_or_else_gets_no_worse(field_data, tmp_path, ballast):
     folder = larsen.write_ship(field_data / "stowage/vessel_S.txt", tmp_path / "ship")
     aboard, wanted = larsen.read_load(field_data / "stowage/VSHigh1.txt", field_data / "stowage/vessel_S.txt")

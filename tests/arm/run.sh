@@ -2,13 +2,13 @@
 # Runs the demo and the numerical tests on an emulated 64-bit ARM Debian, installed offline from `make wheels`.
 # It needs no root, and changes nothing outside its folder. Exit status 77: this machine cannot emulate.
 #
-#   tests/arm/run.sh WHEELS FOLDER [arguments for pytest]
+#   tests/arm/run.sh WHEELS FOLDER [options for pytest]
 set -euo pipefail
 checkout=$(realpath "$(dirname "$0")/../..")
 wheels=$(realpath "$1") work=$(realpath -m "$2")
 root=$work/root
 shift 2
-numerical=(tests/ship tests/advice/test_{trim,ballast,findings}.py tests/hull/test_{geometry,power}.py)
+numerical=(tests/ship tests/advice/test_{trim,ballast,operations,findings}.py tests/hull/test_{geometry,power}.py)
 
 cannot() { echo "NOT RUN on ARM: $*" >&2; exit 77; }
 
@@ -50,7 +50,7 @@ make_root
     --platform manylinux2014_aarch64 --platform manylinux_2_28_aarch64 hypothesis pytest pytest-xdist
 
 on_arm python3 -m venv /opt/trimkeeper
-on_arm pip --isolated install --quiet --no-index --find-links /wheels trimkeeper
+on_arm pip --isolated install --quiet --no-compile --no-index --find-links /wheels trimkeeper
 on_arm python -c 'import platform, trimkeeper; print(platform.machine(), trimkeeper.__file__)' |
     grep '^aarch64 /opt/trimkeeper/'
 # QEMU 7.2 can die of its own heap under a program with threads. A program's double free would end in signal 6.
@@ -58,6 +58,5 @@ demo || { grep -A1 "^double free" "$work/demo.txt" | grep -q "uncaught target si
     echo "The emulator crashed; once more." && demo; }
 grep -q "Transfer 70 t from FPT to APT" "$work/demo.txt"
 
-on_arm pip --isolated install --quiet --no-index --find-links /tmp/tools hypothesis pytest pytest-xdist
-[ $# -gt 0 ] || set -- "${numerical[@]/#//checkout/}"
-on_arm pytest -n 2 -q -p no:cacheprovider "$@"
+on_arm pip --isolated install --quiet --no-compile --no-index --find-links /tmp/tools hypothesis pytest pytest-xdist
+on_arm pytest -n 2 --dist worksteal -q -p no:cacheprovider -m "not slow" "${numerical[@]/#//checkout/}" "$@"

@@ -68,6 +68,7 @@ def test_monitor_listens_to_a_port(cli, terminal):
     assert mapped["readings"]["draught_aft_m"]["mean"] == pytest.approx(3.07)
 
 
+@pytest.mark.slow
 def test_watch_shows_advice_and_withdraws_it(cli, broker, listener, terminal, start_daemon):
     daemon = start_daemon(broker.port, serial_source(terminal))
     listener.advice(status="advising")
@@ -97,6 +98,7 @@ def test_replay_crosses_a_gap_and_totals_add_up_over_runs(cli, tmp_path):
     ("name", "column", "mean"),
     [("speedlog", "speed_kn", 9.12), ("adcp_speedlog", "speed_kn", 9.54), ("speedlog", "speed_over_ground_kn", 8.53)],
 )
+@pytest.mark.slow
 def test_sikuliaq_replayed(cli, tmp_path, field_data, broker, listener, name, column, mean):
     recordings = [field_data / f"nmea/skq_{each}.log" for each in (name, "gnss", "gyro", "echosounder")]
     log = tmp_path / "v.db"

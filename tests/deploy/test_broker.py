@@ -97,6 +97,7 @@ def as_user(name):
     return lambda client: client.username_pw_set(name, f"{name}-secret")
 
 
+@pytest.mark.slow
 def test_displays_read_and_only_the_daemon_publishes(cli, aboard, terminal, start_daemon, closing):
     port = aboard().port
     display, loading = (closing(Listener(port, as_user(name))) for name in ("display", "loading"))
@@ -112,6 +113,7 @@ def test_displays_read_and_only_the_daemon_publishes(cli, aboard, terminal, star
     assert "Not authorized" in cli("watch", "--port", port, "--duration", 1)[1]
 
 
+@pytest.mark.slow
 def test_tls_and_secrets_stay_out_of_the_logs(cli, tmp_path, aboard, certificate, terminal, start_daemon):
     port = free_port()
     aboard(f"listener {port} 127.0.0.1\n{certificate('ship')}")

@@ -12,7 +12,10 @@ from tests.support.sea_log import simulate
 from tests.test_manual import run_examples
 
 CHECKOUT = Path(__file__).parents[2]
-pytestmark = pytest.mark.skipif(not os.environ.get("TRIMKEEPER_TEST_INSTALL"), reason="set TRIMKEEPER_TEST_INSTALL=1")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not os.environ.get("TRIMKEEPER_TEST_INSTALL"), reason="set TRIMKEEPER_TEST_INSTALL=1"),
+]
 
 
 def run(*command, **options):

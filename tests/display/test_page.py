@@ -14,6 +14,7 @@ expect.set_options(timeout=30_000)
 NEXT = "Transfer 60 t from FPT to APT (36 min)"
 
 
+@pytest.mark.slow
 def test_one_glance_says_what_to_do_and_what_it_saves(page, bridge):
     page.goto(bridge().url)
     expect(page.locator("#action")).to_contain_text(NEXT)
@@ -38,6 +39,7 @@ def test_one_glance_says_what_to_do_and_what_it_saves(page, bridge):
 
 
 @pytest.mark.parametrize("size", [(800, 480), (390, 844), (1920, 1080)])
+@pytest.mark.slow
 def test_nothing_spills_at_any_size(page, bridge, size):
     page.set_viewport_size({"width": size[0], "height": size[1]})
     url = bridge().url
@@ -62,6 +64,7 @@ def test_the_night_palette_is_amber_on_black_and_is_remembered(page, bridge):
 
 
 @pytest.mark.parametrize("death", ["killed", "frozen", "link"])
+@pytest.mark.slow
 def test_a_dead_daemon_or_link_withdraws_the_advice_and_it_recovers(page, bridge, death):
     # The viewer's clock is years out, and stands still.
     page.add_init_script("Date.now = () => 0")
@@ -86,6 +89,7 @@ def test_a_dead_daemon_or_link_withdraws_the_advice_and_it_recovers(page, bridge
     expect(page.locator("#action")).to_contain_text(NEXT)
 
 
+@pytest.mark.slow
 def test_a_loop_that_stands_still_shows_although_the_server_answers(page, bridge, tmp_path):
     code = (
         "import os, sys, time\nfrom trimkeeper.live.loop import Loop\n"
@@ -126,6 +130,7 @@ def test_the_crew_enters_a_condition_and_marks_a_step_and_both_outlast_a_restart
     expect(page.locator("#trim-now")).to_have_text("0.51 mby the stern")
 
 
+@pytest.mark.slow
 def test_a_step_can_be_marked_done_while_the_plan_waits_for_new_levels(page, bridge, terminal):
     terminal.data = speed(12) + draughts(3.07, 3.07)
     page.goto(bridge().url + "#plan")
@@ -138,6 +143,7 @@ def test_a_step_can_be_marked_done_while_the_plan_waits_for_new_levels(page, bri
     expect(page.locator("#action")).to_contain_text("No plan saves")
 
 
+@pytest.mark.slow
 def test_a_broken_limit_and_a_pump_to_stop_take_the_banner_and_the_crew_answers(page, bridge, tmp_path):
     page.goto(bridge().url)
     expect(page.locator("#action")).to_contain_text(NEXT)
@@ -159,6 +165,7 @@ def test_a_broken_limit_and_a_pump_to_stop_take_the_banner_and_the_crew_answers(
     expect(page.locator("#action")).to_contain_text(NEXT)
 
 
+@pytest.mark.slow
 def test_stowage_from_a_count_and_from_a_bay_plan(page, bridge, tmp_path):
     (tmp_path / "condition.toml").write_text("passage_h = 240")
     page.goto(bridge().url + "#stowage")
@@ -187,6 +194,7 @@ def test_stowage_from_a_count_and_from_a_bay_plan(page, bridge, tmp_path):
     expect(page.locator("#stow-form output")).to_contain_text("x.edi: is cut off")
 
 
+@pytest.mark.slow
 def test_a_stowage_shows_its_ballast_and_what_is_odd_in_its_file(page, bridge, folder, tmp_path):
     (folder / "limiting_kg.csv").write_text("displacement_t,max_kg_m\n1000,4\n4000,4\n")
     tanks = "".join(f"DB{number}{side} = 0\n" for number in "123" for side in "PS")
@@ -201,6 +209,7 @@ def test_a_stowage_shows_its_ballast_and_what_is_odd_in_its_file(page, bridge, f
     expect(page.locator("#stowage ol li").first).to_contain_text("Fill DB")
 
 
+@pytest.mark.slow
 def test_hostile_names_stay_text(page, bridge, folder, tmp_path):
     name = "<img src=x onerror=alert(1)></script>"
     edit(folder / "ship.toml", '"feeder-100teu"', json.dumps(name))

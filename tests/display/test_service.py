@@ -31,6 +31,7 @@ def test_the_page_gets_the_documents_that_mqtt_gets(broker, listener, terminal, 
         until(lambda topic=topic: live[topic] in listener.messages[topic])
 
 
+@pytest.mark.slow
 def test_nothing_changes_without_the_secret_or_from_another_site(bridge):
     daemon = bridge()
     before = until(lambda: (found := ask(daemon, "/api/condition")[1])["tanks"] and found)
@@ -89,6 +90,7 @@ def test_it_binds_to_loopback(bridge):
     assert [address for address in listening if address.endswith(f":{port:04X}")] == [f"0100007F:{port:04X}"]
 
 
+@pytest.mark.slow
 def test_a_port_that_is_taken_is_an_alert_until_it_is_free(broker, listener, terminal, start_daemon):
     with socket.create_server(("127.0.0.1", 0)) as squatter:
         daemon = start_daemon(broker.port, serial_source(terminal), http_port=squatter.getsockname()[1])
@@ -98,6 +100,7 @@ def test_a_port_that_is_taken_is_an_alert_until_it_is_free(broker, listener, ter
     assert ask(daemon, "/")[0] == 200
 
 
+@pytest.mark.slow
 def test_stalled_viewers_uploads_and_stowages_hold_up_neither_advice_nor_the_page(
     broker, listener, terminal, start_daemon, closing
 ):

@@ -76,6 +76,7 @@ def order(page, button, secret=SECRET):
     return answer.value.ok
 
 
+@pytest.mark.slow
 def test_from_the_offer_to_a_measured_table(page, aboard):
     action, voyage = page.locator("#action"), aboard.voyage
     aboard.until(lambda trials: trials.offer)

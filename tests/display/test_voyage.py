@@ -1,5 +1,6 @@
 """An officer at the display, from loading to arrival, without touching a file."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.advice.test_shifts import loaded
@@ -30,6 +31,7 @@ def mark_done(page, number):
     expect(page.locator("#step-answer")).to_contain_text(f"Operation {number} is logged")
 
 
+@pytest.mark.slow
 def test_from_departure_to_arrival(page, bridge, tmp_path):
     (tmp_path / "condition.toml").write_text("format = 1")
     page.goto(bridge().url)
@@ -61,6 +63,7 @@ def test_from_departure_to_arrival(page, bridge, tmp_path):
     expect(page.locator("#savings")).to_contain_text("The plan is for the arrival")
 
 
+@pytest.mark.slow
 def test_a_bay_plan_is_loaded_and_stowage_opens_on_it(page, bridge, tmp_path):
     boxes, daemon = loaded(Checker(FEEDER, 12)), bridge()
     write_rows(tmp_path / "plan.csv", (box | {"Seal": 7} for box in boxes))
@@ -79,6 +82,7 @@ def test_a_bay_plan_is_loaded_and_stowage_opens_on_it(page, bridge, tmp_path):
     assert "An example" not in page.inner_text("#stowage")
 
 
+@pytest.mark.slow
 def test_an_alarm_is_on_every_view_until_it_is_acknowledged(page, bridge, terminal, tmp_path):
     (tmp_path / "condition.toml").write_text("draught_aft_m = 3.07\ndraught_fore_m = 3.07")
     daemon = bridge()
@@ -100,6 +104,7 @@ def test_an_alarm_is_on_every_view_until_it_is_acknowledged(page, bridge, termin
     assert rows(daemon.log, "SELECT name FROM events WHERE kind = 'alert_acknowledged'") == [{"name": "no_speed"}]
 
 
+@pytest.mark.slow
 def test_measured_power_and_fuel_stand_beside_the_tables(page, bridge, terminal, folder):
     for quantity, name in (("shaft_power_kw", "PWR"), ("fuel_flow_kg_h", "FLOW")):
         append(folder / "ship.toml", f'[[sensor]]\nquantity = "{quantity}"\ntransducer = "{name}"')

@@ -64,6 +64,7 @@ def bus(tmp_path, closing):
 @pytest.mark.parametrize(("kind", "form"), [("float32", "f"), ("int32", "i"), ("float64", "d"), ("uint16", "H")])
 @pytest.mark.parametrize("words", ["high_first", "low_first"])
 @pytest.mark.parametrize("order", ["high_first", "low_first"])
+@pytest.mark.slow
 def test_every_byte_order_from_another_projects_server(drivers, other_server, kind, form, words, order):
     data = struct.pack(f">{form}", 1351)
     pairs = [data[at : at + 2][:: -1 if order == "low_first" else 1] for at in range(0, len(data), 2)]
@@ -117,6 +118,7 @@ def test_rtu_over_tcp_from_pymodbuss_server(drivers):
 
 @pytest.mark.parametrize("line", ["serial", "network"])
 @pytest.mark.parametrize("late_s", [0.3, 3.3])
+@pytest.mark.slow
 def test_a_late_answer_is_never_another_registers_value(drivers, bus, closing, line, late_s):
     """The second comes even after the unit has been left alone and is asked again."""
     gauge = closing(RtuGauge(DRAUGHTS, bus) if line == "serial" else RtuOverTcp(DRAUGHTS))

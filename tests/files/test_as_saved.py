@@ -161,6 +161,7 @@ insertions = st.one_of(
 
 @pytest.mark.parametrize(("text", "read"), READERS, ids=range(len(READERS)))
 @given(st.lists(st.tuples(st.floats(0, 1), st.integers(0, 6), insertions), max_size=4))
+@pytest.mark.slow
 def test_a_damaged_file_is_read_or_refused_but_never_crashes(feeder, text, read, edits):
     data = text.encode()
     for share, removed, inserted in edits:

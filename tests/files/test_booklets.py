@@ -255,6 +255,7 @@ def test_a_capacity_table(imported, ship, tmp_path):
     assert "without which no plan is safe" in imported("tanks", text(path, [row[:5] for row in rows]), *AFT)
 
 
+@pytest.mark.slow
 def test_the_real_workbooks_become_a_ship_that_is_planned_for(cli, field_data, tmp_path):
     ship, books, place = tmp_path / "ship", field_data / "booklet", ("--lpp", 110, "--origin", "aft-perpendicular")
     cli("new", ship, *shlex.split("--type other --dwt 4500 --lpp 110 --breadth 19.4 --draught 7 --displacement 9400"))

@@ -134,6 +134,7 @@ def test_the_kcs_loads_in_one_command_and_is_noticed_backwards(hull, field_data)
     assert "give --turn" in hull(path, "--scale", 31.599, "--draught", 10.8)
 
 
+@pytest.mark.slow
 def test_the_kcs_is_built_smooth_and_near_her_tank_values(cli, field_data, tmp_path):
     (tmp_path / "ship.toml").write_text(
         "[particulars]\nlpp_m = 230\nbreadth_m = 32.2\n"

@@ -104,6 +104,7 @@ def test_defaults_for_a_tanker_and_warnings_outside_the_methods(power):
     assert "breadth_m must be given" in power(tanker.replace("breadth_m = 32", ""), 14)
 
 
+@pytest.mark.slow
 def test_the_bundled_tanker_is_what_build_makes(cli, tmp_path):
     assert "--force" in cli("build", "tanker-2000dwt")[2]
     status, output, errors = cli("build", "tanker-2000dwt", "--out", tmp_path / "ship")

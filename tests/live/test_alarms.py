@@ -173,6 +173,7 @@ GALES = {
 
 
 @pytest.mark.parametrize("sign", GALES)
+@pytest.mark.slow
 def test_in_heavy_weather_the_bow_is_not_lightened_and_it_says_why(feeder, sign):
     voyage = Voyage(feeder, gm_m=6, tanks={"FPT": 50, "APT": 20}, ballast=Ballast(discharge=True))
     advice = voyage.sail(200, lambda now: speed(10) + GALES[sign](now))

@@ -173,6 +173,7 @@ def sail_for_hours(voyage, hours, data):
     return voyage.sail(int(hours * 3600), data, step_s=360)
 
 
+@pytest.mark.slow
 def test_metered_fuel_leaves_from_where_it_is_kept(folder):
     edit(folder / "ship.toml", "[fuel]", "[fuel]\nother_use_t_day = 0")
     append(folder / "ship.toml", '[[sensor]]\nquantity = "fuel_flow_kg_h"\ntransducer = "FLOW"')
@@ -188,6 +189,7 @@ def test_metered_fuel_leaves_from_where_it_is_kept(folder):
     )
 
 
+@pytest.mark.slow
 def test_draughts_that_fuel_has_made_doubtful_are_asked_for_while_trim_advice_goes_on(feeder):
     voyage = Voyage(feeder, **LEVEL, tanks=TANKS, slow=True)
     checks = {check.name: check for check in sail_for_hours(voyage, 48, speed(12)).plan.checks}

@@ -52,6 +52,7 @@ def test_advice_plans_and_totals_from_port_to_subscriber_and_log(
     assert late.latest("savings")["lifetime"]["fuel_t"] >= before["fuel_t"] > 0
 
 
+@pytest.mark.slow
 def test_a_condition_by_message_is_validated_answered_logged_and_kept(broker, listener, terminal, start_daemon):
     daemon = start_daemon(broker.port, serial_source(terminal), mqtt="accept_condition = true")
     listener.advice(status="advising")
@@ -68,6 +69,7 @@ def test_a_condition_by_message_is_validated_answered_logged_and_kept(broker, li
     listener.latest("advice", lambda advice: advice["plan"])
 
 
+@pytest.mark.slow
 def test_conditions_by_message_are_off_by_default(broker, listener, terminal, start_daemon):
     start_daemon(broker.port, serial_source(terminal))
     listener.advice(status="advising")
@@ -78,6 +80,7 @@ def test_conditions_by_message_are_off_by_default(broker, listener, terminal, st
     assert listener.latest("advice")["no_plan"] is None
 
 
+@pytest.mark.slow
 def test_sikuliaq_through_four_ports(tmp_path, field_data, broker, listener, start_daemon, closing):
     """The first nine minutes, twenty times as fast: 27 s."""
 

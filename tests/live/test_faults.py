@@ -31,6 +31,7 @@ def count(log, table="samples"):
     return rows(log, f"SELECT count(*) AS n FROM {table}")[0]["n"]
 
 
+@pytest.mark.slow
 def test_a_port_that_is_unplugged_or_silent_goes_stale_and_is_reopened(
     tmp_path, broker, listener, terminal, start_daemon, closing
 ):
@@ -51,6 +52,7 @@ def test_a_port_that_is_unplugged_or_silent_goes_stale_and_is_reopened(
     listener.advice(status="advising")
 
 
+@pytest.mark.slow
 def test_adapters_that_swap_names_over_a_restart(tmp_path, broker, listener, start_daemon, closing):
     log, gauges = closing(Terminal(tmp_path / "log", speed(12))), closing(Terminal(tmp_path / "gauges", draughts(3, 3)))
     sources = serial_source(log) + serial_source(gauges)
@@ -84,6 +86,7 @@ def test_a_pi_that_boots_in_the_past_takes_gnss_time(broker, listener, terminal,
     assert abs((stamped - datetime.now(UTC)).total_seconds()) < 60
 
 
+@pytest.mark.slow
 def test_a_broker_that_is_down_at_the_start_and_again_later(start_broker, terminal, start_daemon, closing):
     port = free_port()
     daemon = start_daemon(port, serial_source(terminal))
@@ -101,6 +104,7 @@ def test_a_broker_that_is_down_at_the_start_and_again_later(start_broker, termin
 
 
 @pytest.mark.parametrize("error", ["RuntimeError", "SystemExit"])
+@pytest.mark.slow
 def test_an_exception_in_a_paho_callback(broker, listener, terminal, start_daemon, error):
     fault = (
         "from trimkeeper.live.condition.declarations import Declarations\n"
@@ -125,6 +129,7 @@ def test_a_subscriber_that_comes_after_the_daemon_died(broker, listener, termina
     assert (datetime.fromisoformat(advice["valid_until"]) - datetime.fromisoformat(advice["time"])).total_seconds() == 5
 
 
+@pytest.mark.slow
 def test_writing_goes_on_under_a_reader_and_a_copy_is_whole(cli, tmp_path, broker, listener, terminal, start_daemon):
     daemon = start_daemon(broker.port, serial_source(terminal))
     listener.advice(status="advising")
@@ -156,6 +161,7 @@ def test_a_damaged_log_is_set_aside(tmp_path, broker, listener, terminal, start_
     assert count(daemon.log) >= 2
 
 
+@pytest.mark.slow
 def test_a_full_card_loses_nothing_once_there_is_room(broker, listener, terminal, start_daemon):
     daemon = start_daemon(broker.port, serial_source(terminal), "[record]")
     listener.advice(status="advising")
@@ -189,6 +195,7 @@ def test_a_read_only_disk(tmp_path, broker, listener, terminal, start_daemon):
             subprocess.run(["umount", card], check=True)
 
 
+@pytest.mark.slow
 def test_a_dead_reader_thread_is_started_again(broker, listener, terminal, start_daemon):
     fault = (
         "import itertools\nfrom trimkeeper_drivers.stream import NmeaDriver\n"
@@ -202,6 +209,7 @@ def test_a_dead_reader_thread_is_started_again(broker, listener, terminal, start
     listener.advice(status="advising")
 
 
+@pytest.mark.slow
 def test_a_hung_solver_is_killed_and_advice_goes_on(tmp_path, broker, listener, terminal, start_daemon):
     (tmp_path / "condition.toml").write_text("[tanks]\nFPT = 60\nAPT = 0\n")
     daemon = start_daemon(
@@ -227,6 +235,7 @@ def test_a_hung_solver_is_killed_and_advice_goes_on(tmp_path, broker, listener, 
     until(lambda: not Path(f"/proc/{child}").exists())
 
 
+@pytest.mark.slow
 def test_the_watchdog_is_fed_only_while_the_loop_advances(tmp_path, terminal, start_daemon, closing):
     systemd = closing(socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM))
     systemd.bind(f"\0trimkeeper-test-{os.getpid()}")
@@ -244,6 +253,7 @@ def test_the_watchdog_is_fed_only_while_the_loop_advances(tmp_path, terminal, st
     assert daemon.process.poll() is None
 
 
+@pytest.mark.slow
 def test_a_hundred_kills(broker, listener, terminal, start_daemon):
     """The daemon's clock runs 20 times as fast, so that the kills fall all over its cycle of commits."""
     fast = patched("from trimkeeper.live.clock import Clock\nClock.__init__.__defaults__ = (20.0,)")

@@ -4,6 +4,7 @@ from tests.support.long_voyage import sail
 from tests.support.wire import rows
 
 
+@pytest.mark.slow
 def test_thirty_days_with_random_faults(feeder, tmp_path):
     """Readings and a cycle each 10 s keep this to minutes."""
     log, blocks = sail(feeder, tmp_path / "voyage.db", 30, 10)

@@ -47,6 +47,7 @@ def test_one_mark_does_for_twins_and_all_their_steps(feeder):
 
 
 @pytest.mark.parametrize("way", ["operations", "steps"])
+@pytest.mark.slow
 def test_an_operation_counts_down_whether_twins_are_pumped_together_or_by_turns(feeder, way):
     vessel, voyage, feed = at_sea(feeder, {"DB1P": 85, "DB1S": 85}, heel_deg=0, ballast=Ballast(locked=("APT",)))
     plan = voyage.sail(200, feed).plan
@@ -71,6 +72,7 @@ def test_single_steps_are_put_in_a_new_order_when_the_old_one_would_heel_her_too
     assert next(check.worst for check in after.checks if check.name == "heel") < 0.5
 
 
+@pytest.mark.slow
 def test_a_long_discharge_that_moves_one_end_alone_is_no_fault_of_a_gauge(feeder):
     tanks = {"DB1P": 85, "DB1S": 85}
     vessel, voyage, _ = at_sea(feeder, tanks, 0.3, tanks=tanks, ballast=Ballast(discharge=True))
@@ -121,6 +123,7 @@ def test_a_mending_plan_that_is_no_longer_needed_is_withdrawn(feeder):
     assert voyage.plan_changes[:2] == ["given", "withdrawn"]
 
 
+@pytest.mark.slow
 def test_pumping_back_is_foretold_all_the_way_and_given_in_time(feeder):
     voyage = Voyage(feeder, slow=True, **LEVEL, tanks=PEAKS, passage_h=8, arrival=Arrival(max_trim_m=0.4))
     assert voyage.sail(600, speed(12), step_s=60).plan.pump_back
@@ -234,6 +237,7 @@ def test_a_plan_or_an_alarm_of_release_4c6c56a_carries_on(feeder, name):
         assert voyage.alerts["stop_pumping"].message.startswith("Stop pumping from DB1")
 
 
+@pytest.mark.slow
 def test_far_from_arrival_the_planner_is_seldom_asked_and_pumping_back_still_comes_in_time(feeder, monkeypatch):
     voyage = Voyage(feeder, slow=True, **LEVEL, tanks=PEAKS, passage_h=20, arrival=Arrival(max_trim_m=0.4))
     assert voyage.sail(600, speed(12), step_s=60).plan.pump_back

@@ -31,6 +31,7 @@ def at_sea(ship, levels, trim=0.0, seed=1, **condition):
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("trim", [0.0, 1.0])
+@pytest.mark.slow
 def test_a_plan_holds_still_then_counts_down_to_done(feeder, seed, trim):
     vessel, voyage, feed = at_sea(feeder, {"FPT": 70}, trim, seed)
     voyage.sail(900, feed)
@@ -47,6 +48,7 @@ def test_a_plan_holds_still_then_counts_down_to_done(feeder, seed, trim):
     assert vessel.afloat.trim_m <= 1.6
 
 
+@pytest.mark.slow
 def test_a_plan_of_many_steps_is_carried_through_unchanged(feeder):
     vessel, voyage, feed = at_sea(feeder, {"DB1P": 85, "DB1S": 85}, ballast=Ballast(discharge=True))
     plan = voyage.sail(200, feed).plan
@@ -65,6 +67,7 @@ def test_water_sent_elsewhere_ends_the_plan(feeder):
     assert second.steps[0].tonnes == pytest.approx(40, abs=3)
 
 
+@pytest.mark.slow
 def test_no_plan_flickers_at_the_least_saving(feeder):
     changes = []
     for tonnes in (5, 9, 10, 11, 12, 13, 16):

@@ -19,6 +19,7 @@ def passage(second):
     return log + draughts(round(aft_m, 3), round(6.14 - aft_m, 3)) + nmea(f"TIROT,{40 if turning else 0},A")
 
 
+@pytest.mark.slow
 def test_totals_and_samples_are_those_of_the_live_loop(cli, feeder, tmp_path, monkeypatch):
     count = 13_503
     live = Voyage(feeder)

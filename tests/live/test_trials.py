@@ -47,6 +47,7 @@ def restart(voyage, off_s=60):
 
 
 @pytest.mark.parametrize("fit", ["all", "draught", "tanks", "none"])
+@pytest.mark.slow
 def test_a_trial_goes_out_and_back_and_says_what_it_measured(at_sea, fit):
     voyage = at_sea(fit=fit)
     assert voyage.until(lambda trials: trials.offer)
@@ -129,6 +130,7 @@ def test_a_gale_ends_a_trial_and_the_water_may_be_left(at_sea):
     assert voyage.until(lambda trials: over(trials) and "too much wind or sea" in trials.message, 0.2)
 
 
+@pytest.mark.slow
 def test_a_trial_survives_a_restart_in_every_stage(at_sea):
     voyage = at_sea()
     assert voyage.begin_trial()
@@ -185,6 +187,7 @@ def test_an_offer_that_has_lapsed_cannot_be_taken(at_sea):
         voyage.computer.order("begin", offer.id)
 
 
+@pytest.mark.slow
 def test_a_measured_table_is_used_once_accepted_and_can_be_undone(at_sea):
     voyage = at_sea()
     computer = voyage.computer
@@ -220,6 +223,7 @@ def test_a_measured_table_is_used_once_accepted_and_can_be_undone(at_sea):
     assert "table_changed" in computer.alerts
 
 
+@pytest.mark.slow
 def test_wind_and_sea_are_shown_as_their_share_of_the_power(at_sea):
     voyage = at_sea(waters=replace(CALM, mean_wind_kn=14))
     ship, shown_kw, true_kw = voyage.ship, [], []
@@ -240,6 +244,7 @@ def test_wind_and_sea_are_shown_as_their_share_of_the_power(at_sea):
     assert voyage.computer.advice.weather is None
 
 
+@pytest.mark.slow
 def test_trials_in_a_real_sea_win_most_of_the_saving(ship_folder):
     outcome = TrialVoyage(ship_folder, 14, published(14)).depart().make_trials(12)
     assert (outcome.won > 0.85 * outcome.to_be_won > 2, outcome.breaches) == (True, [])

@@ -11,6 +11,8 @@ from tests.truth.guards import CALM, GUARDS
 from tests.truth.script import FITS, Script
 from tests.truth.voyage import TrueVoyage, fitted
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="session")
 def folders(tmp_path_factory):

@@ -42,6 +42,7 @@ def test_senders_that_connect_are_kept_apart_though_their_bytes_come_by_turns(tm
     assert {origin_of(each).sender: each.value for each in readings} == {"127.0.0.1 VDVBW": 12, "127.0.0.1-2 VDVBW": 10}
 
 
+@pytest.mark.slow
 def test_the_daemon_listens(broker, listener, start_daemon, closing):
     port = free_port()
     start_daemon(broker.port, network_source("tcp_listener", port))
@@ -86,6 +87,7 @@ scale = 0.01
 """
 
 
+@pytest.mark.slow
 def test_an_automation_system_supplies_readings_and_what_is_retained_is_not_one(
     broker, listener, start_daemon, closing
 ):

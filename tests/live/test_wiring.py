@@ -48,6 +48,7 @@ def network_source(kind, port, host="127.0.0.1", extra=""):
 
 
 @pytest.mark.parametrize("line", ["tcp", "rtu"])
+@pytest.mark.slow
 def test_modbus_gauges(cli, tmp_path, folder, broker, listener, terminal, start_daemon, closing, line):
     write_rows(
         folder / "soundings.csv",
@@ -78,6 +79,7 @@ def test_modbus_gauges(cli, tmp_path, folder, broker, listener, terminal, start_
 
 
 @pytest.mark.parametrize("host", ["127.0.0.1", "239.192.0.4"])
+@pytest.mark.slow
 def test_udp_with_iec_61162_450_framing(broker, listener, start_daemon, closing, host):
     port, sender = free_port(), closing(socket.socket(socket.AF_INET, socket.SOCK_DGRAM))
     # The group is joined and sent to on loopback, with a time to live of 0: nothing leaves this computer.
@@ -94,6 +96,7 @@ def test_udp_with_iec_61162_450_framing(broker, listener, start_daemon, closing,
     assert listener.advice(status="advising")["speed_kn"] == 12
 
 
+@pytest.mark.slow
 def test_tcp_is_preferred_fails_over_and_comes_back(broker, listener, terminal, start_daemon, closing):
     server = closing(socket.create_server(("127.0.0.1", 0)))
     server.settimeout(30)
@@ -119,6 +122,7 @@ def test_a_flood_is_refused_and_other_sources_go_on(broker, listener, terminal, 
     listener.advice(status="advising")
 
 
+@pytest.mark.slow
 def test_what_is_recorded_replays_the_same(cli, tmp_path, broker, listener, terminal, start_daemon):
     terminal.data = b"\xc6" + speed(11) + nmea("KMDFT,3.07,") + nmea("IIXDR,D,3.07,M,DRAFT_FWD")
     own = '[[source.sensor]]\nquantity = "draught_aft_m"\nsentence = "KMDFT"\nfield = 1'

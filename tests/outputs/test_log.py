@@ -33,6 +33,7 @@ def test_commits_are_synced_and_at_most_twenty_seconds_apart(feeder, tmp_path, f
             until(lambda now=now: log.totals.lifetime.advised_s + log.totals.lifetime.suspended_s >= now - 29)
 
 
+@pytest.mark.slow
 def test_the_size_cap_thins_old_samples_and_keeps_the_rest(feeder, tmp_path, frames):
     steady = next(frame for frame in reversed(frames) if frame.sample)
     with closing(open_log(feeder, tmp_path / "v.db", patient=True, most_bytes=1e6)) as log:

@@ -106,6 +106,7 @@ def test_a_step_with_a_turn_or_another_setting_is_left_out(calibrate, column, ch
     )
 
 
+@pytest.mark.slow
 def test_the_intervals_cover_the_truth():
     covered = [
         coverage(calibration(seed, published(seed), TRIALS).findings()["trim"], published(seed)) for seed in range(30)
@@ -117,6 +118,7 @@ def test_the_intervals_cover_the_truth():
 
 @pytest.mark.parametrize("trials", [0, 1])
 @pytest.mark.parametrize("confounder", CONFOUNDERS)
+@pytest.mark.slow
 def test_no_saving_is_claimed_where_even_keel_is_best(confounder, trials):
     made = Season(trials=trials, **CONFOUNDERS[confounder])
     curves = [even_keel_best(3 * (seed % 2)) for seed in range(SEEDS)]

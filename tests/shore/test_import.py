@@ -211,6 +211,7 @@ def test_what_late_rows_show_holds_for_the_early_ones(imported, monkeypatch):
     assert [sample["time_utc"][:10] for sample in found["samples"]] == [f"2026-01-{day:02}" for day in range(1, 15)]
 
 
+@pytest.mark.slow
 def test_the_real_fleet_loses_no_tonne_and_no_mile(cli, field_data, tmp_path):
     source, log = field_data / "performance/fleet_noon_reports.csv", tmp_path / "fleet.db"
     cli("new", tmp_path / "ship", "--type", "container", "--dwt", 150_000, "--mcr", 47_700)

@@ -101,6 +101,7 @@ def test_overlapping_copies_count_once(report, feeder, log, tmp_path):
     assert report(late, early)["totals"]["fuel_t"] == pytest.approx(2.8)
 
 
+@pytest.mark.slow
 def test_it_agrees_with_the_daemons_totals_and_counts_its_plans(cli, report, tmp_path):
     (tmp_path / "a.log").write_bytes(
         b"".join(b"%d %s" % (START_S + n, line) for n in range(7200) for line in STEADY.splitlines(True))
@@ -121,6 +122,7 @@ def test_it_agrees_with_the_daemons_totals_and_counts_its_plans(cli, report, tmp
     assert (found["plans_given"], found["plans_followed"]) == (1, 0)
 
 
+@pytest.mark.slow
 def test_a_log_is_read_while_the_daemon_writes(report, broker, listener, terminal, start_daemon):
     daemon = start_daemon(broker.port, serial_source(terminal))
     listener.latest("savings", lambda savings: savings["lifetime"]["fuel_t"] > 0)
@@ -171,6 +173,7 @@ def test_savings_are_unproven_until_a_test_or_a_trial_stands_behind_them(report,
     assert "Saved against even keel, unproven" in (tmp_path / "report.html").read_text()
 
 
+@pytest.mark.slow
 def test_fouling_shows_as_a_trend(report, feeder, tmp_path):
     trend = report(simulate(tmp_path / "v.db", feeder, 2, voyages=100))["ships"][0]["measured"][
         "trend_percent_per_year"
@@ -209,6 +212,7 @@ def test_a_fleet_is_ranked_and_one_damaged_log_stops_nothing(cli, report, fleet,
     assert cli("report", fleet[1], "--json")[0] == 2
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same(report, fleet):
     from distributed import LocalCluster
 

@@ -11,6 +11,7 @@ from tests.support.wire import STEADY, nmea, rows, speed
 from trimkeeper.outputs import schemas
 
 
+@pytest.mark.slow
 def test_the_ship_carries_out_a_plan_and_burns_less(tmp_path):
     command = [sys.executable, "-m", "trimkeeper", "demo", "--duration", "20", "--dir", tmp_path]
     done = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True)
@@ -32,6 +33,7 @@ def test_a_real_log_is_kept_from_the_demo(cli, tmp_path):
     assert rows(tmp_path / "voyage.db", "SELECT mode FROM runs") == [{"mode": "replay"}]
 
 
+@pytest.mark.slow
 def test_a_ship_whose_table_is_wrong_finds_her_true_curve(cli, tmp_path):
     command = [sys.executable, "-m", "trimkeeper", "demo", "--trial", "--json", "--duration", "600", "--dir", tmp_path]
     last = json.loads(subprocess.run(command, capture_output=True, text=True, timeout=700, check=True).stdout)
@@ -54,6 +56,7 @@ def test_a_ship_whose_table_is_wrong_finds_her_true_curve(cli, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_the_ro_ro_sails_with_every_check(tmp_path):
     command = [sys.executable, "-m", "trimkeeper", "demo", "--ship", "roro-158m", "--duration", "15", "--dir", tmp_path]
     output = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
