@@ -53,8 +53,7 @@ def fails(criterion: Criterion) -> bool:
     margin = criterion.margin
     if math.isfinite(margin[0]) and np.isnan(margin).any():
         return True
-    start = np.zeros(1) if math.isnan(margin[0]) else margin[:1]
-    return bool(margin[-1] < -TOLERANCE or (margin[1:] < no_worse_than([criterion], start)).any())
+    return bool(margin[-1] < -TOLERANCE or (margin[1:] < no_worse_than([criterion], np.nan_to_num(margin[:1]))).any())
 
 
 def checks(found: list[Criterion]) -> tuple[Check, ...]:
