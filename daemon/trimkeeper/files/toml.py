@@ -153,7 +153,7 @@ def _expected(info: inspect.Type) -> str:
     if isinstance(info, inspect.IntType | inspect.FloatType):
         bounds = zip(("above", "at least", "at most"), (info.gt, info.ge, info.le), strict=True)
         words = " and ".join(f"{word} {bound:g}" for word, bound in bounds if bound is not None and bound < 1e9)
-        return f"a {'whole ' * isinstance(info, inspect.IntType)}number {words}".strip()
+        return f"a {'whole ' if isinstance(info, inspect.IntType) else ''}number {words}".strip()
     if isinstance(info, inspect.StrType):
         return f"text between quotes, of {info.min_length or 0} to {info.max_length or 4096} characters"
     if isinstance(info, inspect.VarTupleType):

@@ -89,9 +89,10 @@ class YardTable:
             for kind, (word, unit) in _WORDS.items():
                 patterns = [rf"(?<!\w)(?:{word})(?![a-z])(?:\s*[(\[]\w+[)\]])?[\s:=_]*{_NUMBER}"]
                 # A unit alone says too little once a nearer title has spoken: "Lpp 70 m" is no draught.
-                patterns += [rf"{_NUMBER}\s*(?:{unit})\b"] * (not said) + [rf"^\s*{_NUMBER}\s*$"] * (
-                    kind == self._blocks
-                )
+                if not said:
+                    patterns.append(rf"{_NUMBER}\s*(?:{unit})\b")
+                if kind == self._blocks:
+                    patterns.append(rf"^\s*{_NUMBER}\s*$")
                 for pattern in patterns if self._blocks in (None, kind) else ():
                     if (found := re.search(pattern, title, re.I)) and (value := self._title_number(found[1], kind)):
                         said.setdefault(kind, value)

@@ -49,8 +49,10 @@ def mended(triangles: Floats, name: str) -> tuple[Floats, list[str]]:
             _check_opening(cap, whole_m2, name)
         surfaces.append(surface)
         patches += len(caps)
-    notes += [f"{turned} triangles faced inward, and were turned"] * bool(turned)
-    notes += [f"{patches} openings were closed, as a deck, a transom or a small hole"] * bool(patches)
+    if turned:
+        notes.append(f"{turned} triangles faced inward, and were turned")
+    if patches:
+        notes.append(f"{patches} openings were closed, as a deck, a transom or a small hole")
     return np.concatenate(surfaces), notes
 
 

@@ -77,7 +77,8 @@ def _power(forms: list[Form], known: Form | None, design: Design, spec: ShipSpec
         ((~immersed).sum(), "the propeller or the forefoot emerges"),
         ((immersed & ~usable.all(axis=0)).sum(), "the method has no answer"),
     ):
-        notes += [f"{count} of {len(forms)} conditions are holes: {cause}"] * bool(count)
+        if count:
+            notes.append(f"{count} of {len(forms)} conditions are holes: {cause}")
     rows: Rows = [
         {
             "speed_kn": float(speeds_kn[speed]),

@@ -64,7 +64,7 @@ def _cargo(listed: Listed) -> Iterator[str]:
     yield from (_segment("EQA", "CN", identity) for identity in listed.attached)
     if listed.operator:
         yield _segment("NAD", "CA", (listed.operator, "172", "20"))
-    for imdg_class, un_number in listed.hazards or [("", "")] * listed.dangerous:
+    for imdg_class, un_number in listed.hazards or ([("", "")] if listed.dangerous else []):
         yield _segment("DGS", "IMD", imdg_class, un_number)
 
 

@@ -16,7 +16,7 @@ _LISTED_ASHORE = 40
 
 
 def _cell(box: Placement) -> str:
-    marks = "L" * (box.length_ft > 20) + "R" * box.reefer + "D" * box.dangerous
+    marks = "".join(mark for mark, has in (("L", box.length_ft > 20), ("R", box.reefer), ("D", box.dangerous)) if has)
     return f"{box.weight_t:.0f}{marks}"
 
 

@@ -50,7 +50,8 @@ def _side_view(slots: Slots, colours: list[str], top: float) -> tuple[list[str],
 
 def bay_plot(slots: Slots, boxes: Sequence[Box]) -> tuple[str, float]:
     """The drawing, and its height."""
-    colours, title = _colours(slots, boxes), f"{len(slots.positions):,} TEU" + ", centres assumed" * slots.assumed
+    colours = _colours(slots, boxes)
+    title = f"{len(slots.positions):,} TEU" + (", centres assumed" if slots.assumed else "")
     parts, left = (
         [text(4, 16, f"{title}: from starboard, and each bay from aft", 'font-size="13" font-weight="bold"')],
         4,

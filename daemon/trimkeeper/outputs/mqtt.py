@@ -121,7 +121,9 @@ class Publisher:
             self._last_connected_s = time.monotonic()
         if time.monotonic() - self._last_connected_s < _GRACE_S:
             return {}
-        hint = " Check that its certificate is signed by ca_file, for this host name." * self._settings.encrypted
+        hint = ""
+        if self._settings.encrypted:
+            hint = " Check that its certificate is signed by ca_file, for this host name."
         where = f"{self._settings.host}:{self._settings.port}"
         return {"broker_down": ("warning", f"The MQTT broker at {where} cannot be reached.{self._refusal or hint}")}
 

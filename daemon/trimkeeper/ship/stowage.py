@@ -145,7 +145,7 @@ class Stowage:
             how = f"stands {load:.2f} m high, of {most:g}" if limit == 2 else f"bears {load:.1f} t, of {most:g}"
             found.append(f"the stack in {self.slots.pile_text(pile)} {how}")
         rest = dict.fromkeys(self.slots.pile_text(pile) for _, pile in over[_TOLD_STACKS:])
-        return list(dict.fromkeys(found)) + [f"also past a limit: {'; '.join(rest)}"] * bool(rest)
+        return list(dict.fromkeys(found)) + ([f"also past a limit: {'; '.join(rest)}"] if rest else [])
 
     def _long_load_t(self) -> Floats:
         return np.asarray(self.long_t + (self.short_t + self.short_t[self.slots.twin]) / 2)

@@ -228,4 +228,5 @@ def _line(advice: Advice, view: ShipView) -> str:
     saved_kg = view.savings.voyage.saved_t * 1000 if view.savings else 0.0
     doing = words.operation(advice.plan.operations[0]) if advice.plan else advice.no_plan or ""
     now = f"{words.trim(advice.current.trim_m):<20} fuel {advice.current.fuel_kg_h:6.1f} kg/h"
-    return f"{now}  saved {saved_kg:5.1f} kg{', unproven' * (advice.evidence == 'estimated')}  {doing}"
+    doubt = ", unproven" if advice.evidence == "estimated" else ""
+    return f"{now}  saved {saved_kg:5.1f} kg{doubt}  {doing}"

@@ -49,7 +49,7 @@ class Ballasting:
         moves += [(tank, SEA) for tank in tanks if self._ballast.discharge]
         operations: dict[tuple[int, int], list[Pumping]] = {}
         for source, target in moves:
-            ends_t = [-change_t[source]] * (source != SEA) + [change_t[target]] * (target != SEA)
+            ends_t = [sign * change_t[tank] for sign, tank in ((-1, source), (1, target)) if tank != SEA]
             if (tonnes := round(float(min(ends_t)), 1)) >= _LEAST_STEP_T:
                 step = Pumping(source, target, tonnes)
                 operations.setdefault((group.get(source, source), group.get(target, target)), []).append(step)

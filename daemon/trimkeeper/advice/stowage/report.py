@@ -103,7 +103,8 @@ def stow_boxes(
         stowed = Stower(ship, goal, loading, wanted, seconds, condition.ballast).stow(progress)
         named = {box.port.upper() for box in boxes if box.port and not box.port.isdecimal()}
         assumed = len(named) > 1 and not named <= set(map(str.upper, condition.ports))
-        return _report(ship, speed_kn, loading, stowed, len(condition.box), ("port_order_assumed",) * assumed)
+        flags = ("port_order_assumed",) if assumed else ()
+        return _report(ship, speed_kn, loading, stowed, len(condition.box), flags)
     except Unstowable as failure:
         if failure.args[0]:
             raise InputError(f"no stowage meets the limits; what binds: {', '.join(failure.args[0])}") from None

@@ -99,7 +99,8 @@ class Instruments:
             window_s = min(window_s, _QUICK_WINDOW_S)
         elif tank := quantity.partition(":")[2]:
             jump = _TANK_JUMP_SHARE * self._capacity_t[tank]
-            self.gauged_tanks += [tank] * (tank not in self.gauged_tanks)
+            if tank not in self.gauged_tanks:
+                self.gauged_tanks.append(tank)
         new = Sender(source, origin, bounds_for(self._ship, quantity, origin), window_s, self.stale_s, jump)
         self.by_source[source][quantity, origin], new.first_s = new, now_s
         places = list(self._prefer)

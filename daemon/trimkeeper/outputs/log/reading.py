@@ -19,7 +19,7 @@ def reading(path: Path) -> Iterator[sqlite3.Connection]:
     # On read-only media SQLite cannot make its index of the WAL, and no daemon can be writing there.
     frozen = not os.access(path.resolve().parent, os.W_OK) and not Path(f"{path.resolve()}-wal").exists()
     try:
-        uri = f"{path.resolve().as_uri()}?mode=ro{'&immutable=1' * frozen}"
+        uri = f"{path.resolve().as_uri()}?mode=ro{'&immutable=1' if frozen else ''}"
         with closing(sqlite3.connect(uri, uri=True, timeout=10)) as connection:
             if not check_version(connection, path):
                 raise InputError(f"{path}: is empty, not a Trimkeeper log")

@@ -48,7 +48,10 @@ class Proposal:
             lines += ["", "[scale]", *(f"{key} = {factor:.6g}" for key, factor in self.scale.items())]
         for each in self.fuel:
             lines += ["", "[[fuel]]", line("column", each.column), f"co2_t_per_t = {each.co2_t_per_t}"]
-            lines += ["main_engine = false"] * (not each.main_engine) + [f"scale = {each.scale:g}"] * (each.scale != 1)
+            if not each.main_engine:
+                lines.append("main_engine = false")
+            if each.scale != 1:
+                lines.append(f"scale = {each.scale:g}")
         if self.unplaced:
             said = (f"{each} ({self.notes[each]})" if each in self.notes else each for each in self.unplaced)
             lines += ["", "# Not placed:", *(f"#   {' '.join(each.split())}" for each in said)]
