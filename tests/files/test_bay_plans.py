@@ -287,6 +287,8 @@ def test_a_column_can_be_mapped(cli, tmp_path):
     (tmp_path / "c.toml").write_text(f'containers = "list.csv"\n[columns]\n{keys}')
     boxes = trimkeeper.load_condition(tmp_path / "c.toml", trimkeeper.load_ship("feeder-100teu")).box
     assert [(box.id, box.dangerous) for box in boxes] == [("A", True), ("B", False)]
+    found = json.loads(cli("check", tmp_path / "c.toml", "--ship", "feeder-100teu", "--json")[1])
+    assert (found["kind"], found["containers"]) == ("condition", 2)
 
 
 def test_more_about_a_box_that_is_known_to_be_dangerous_stops_nothing():

@@ -67,7 +67,8 @@ def _inspected(given: str, ship: Ship | None, chosen: Chosen) -> Findings:
             return _bay_plan(data, given, ship, chosen)
         return _table(data, given, columns)
     keys = set(map(squeezed, toml.parse(data, given)))
-    if keys & {"hull", "propeller", "columns", "particulars"}:
+    maps_a_log = "columns" in keys and "containers" not in keys
+    if maps_a_log or keys & {"hull", "propeller", "particulars"}:
         raise InputError(
             f"{given}: is checked by the command that reads it: build, power or import log; a ship's file, as "
             "ship.toml in its folder"
