@@ -62,7 +62,7 @@ def number(cell: str, mark: str | None, large: bool = False) -> float:
         raise ValueError(f"the {sign} may mean thousands or decimals: write {whole} or {decimal}0")
     value = _read(cell, "." if isinstance(cell, Exact) else mark or ".")
     if value is None:
-        other = _read(cell, "." if mark == "," else ",") is not None
+        has_other_mark = _read(cell, "." if mark == "," else ",") is not None
         style = f" with a decimal {'comma' if mark == ',' else 'point'}, like the rest of the table"
-        raise ValueError(f"expected a number{style * other}")
+        raise ValueError(f"expected a number{style}" if has_other_mark else "expected a number")
     return value

@@ -67,7 +67,7 @@ def plot(title: str, x_label: str, series: Sequence[Series], dates: bool = False
             text(_LEFT - 5, y + 4, f"{tick:,g}", 'text-anchor="end"'),
         ]
     minutes = [1, 5, 10, 30, 60, 180, 360, 720, *(1440 * days for days in (1, 2, 7, 14, 28, 61, 122, 365))]
-    for tick in _ticks(x_low, x_high, [60 * each for each in minutes] * dates):
+    for tick in _ticks(x_low, x_high, [60 * each for each in minutes] if dates else ()):
         form = "%H:%M" if x_high - x_low < 3 * 86400 else "%d %b" if x_high - x_low < 3e7 else "%b %Y"
         parts.append(
             text(

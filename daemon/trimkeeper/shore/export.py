@@ -50,10 +50,8 @@ class Samples:
                 rows, (ship, started) = list(group), runs[run]
                 time_s, seconds = (np.array([row[at] for row in rows], float) for at in (1, 4))
                 # A doubtful time is the same sample only in a copy of the same run.
-                spans, new = (
-                    self._covered[ship, started * bool(doubtful)],
-                    (time_s > self._period[0]) & (time_s <= self._period[1]),
-                )
+                spans = self._covered[ship, started if doubtful else ""]
+                new = (time_s > self._period[0]) & (time_s <= self._period[1])
                 for start_s, end_s in spans:
                     if start_s <= time_s.max() and end_s >= time_s.min():
                         new &= (time_s < start_s) | (time_s > end_s)

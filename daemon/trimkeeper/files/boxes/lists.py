@@ -163,6 +163,9 @@ def read_list(data: bytes, name: str, chosen: Chosen) -> list[Listed]:
         cells, line = {column: own[row] for column, own in texts.items()}, table.rows[row][0]
         codes = [cells[column] for column in _SIZES if cells[column].lower() not in numbers.BLANKS]
         hazards = [cells[column] if cells[column].lower() not in _HARMLESS else "" for column in _HAZARDS]
+        marked, imo_class, un_number = hazards
+        if not imo_class and marked[:1].isdigit():
+            imo_class = marked
         boxes.append(
             Listed(
                 id=cells["id"] or f"LINE{line}",
@@ -182,7 +185,7 @@ def read_list(data: bytes, name: str, chosen: Chosen) -> list[Listed]:
                 empty=cells["empty"].upper() in ("E", "M", "MT", "MTY", "EMPTY", "YES", "Y"),
                 load_port=cells["load_port"],
                 operator=cells["operator"],
-                hazards=[(hazards[1] or hazards[0] * hazards[0][:1].isdigit(), hazards[2])] if any(hazards) else [],
+                hazards=[(imo_class, un_number)] if any(hazards) else [],
             )
         )
     _read_cooling(table, boxes)
