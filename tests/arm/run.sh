@@ -32,12 +32,16 @@ make_root() {
     "${apt[@]}" install -y --download-only --no-install-recommends coreutils dash libstdc++6 mosquitto python3-venv ||
         cannot "this machine's package sources gave no arm64 packages."
     for package in "$work"/cache/archives/*.deb; do dpkg-deb --extract "$package" "$root"; done
+    # Started by root, Mosquitto becomes its own user. As anyone but the caller it could read nothing of a private
+    # checkout, and would refuse every client.
+    echo "mosquitto:x:$(id -u):$(id -g)::/tmp:/bin/dash" >"$root/etc/passwd"
+    echo "mosquitto:x:$(id -g):" >"$root/etc/group"
 }
 
 on_arm() {
     timeout --kill-after 10 "${limit_s:-1500}" env -i PATH=/opt/trimkeeper/bin:/usr/bin:/bin:/usr/sbin HOME=/tmp LANG=C.UTF-8 OPENBLAS_NUM_THREADS=1 \
         "$(command -v proot)" -q "$(command -v qemu-aarch64-static)" -r "$root" -w /tmp \
-        -b /dev -b /proc -b /etc/passwd -b /etc/group -b "$wheels:/wheels" -b "$checkout:/checkout" "$@"
+        -b /dev -b /proc -b "$wheels:/wheels" -b "$checkout:/checkout" "$@"
 }
 
 demo() { limit_s=200 on_arm trimkeeper demo --duration 45 2>&1 | tee "$work/demo.txt"; }
