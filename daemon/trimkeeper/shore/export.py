@@ -15,7 +15,7 @@ from trimkeeper.errors import InputError
 from trimkeeper.outputs.log.reading import reading, selection
 from trimkeeper.outputs.spreadsheet import as_text
 from trimkeeper.records import Sample
-from trimkeeper.shore.summary import SECONDS
+from trimkeeper.shore.summary import SECONDS, Period
 
 COLUMNS = Sample.__struct_fields__
 _TEXT = [name for name, kind in get_type_hints(Sample).items() if str in (kind, *get_args(kind))]
@@ -27,7 +27,7 @@ Rows = list[tuple[Any, ...]]
 class Samples:
     """Iterates over (ship, rows), leaving out what an earlier log or run has covered."""
 
-    def __init__(self, paths: list[Path], period: tuple[float, float], progress: Callable[[str], None]) -> None:
+    def __init__(self, paths: list[Path], period: Period, progress: Callable[[str], None]) -> None:
         self._paths, self._period, self._progress = paths, period, progress
         self._covered: dict[tuple[str, str], list[tuple[float, float]]] = defaultdict(list)
         self.failures: list[str] = []

@@ -29,6 +29,8 @@ def _attempt(part: Part) -> list[Summary] | str:
 
 def _parts(path: Path, period: Period, most: int) -> list[Part]:
     """A long log is cut at whole hours, for several cores to read. An import, whose rows span hours, is not."""
+    if most < 2:
+        return [(path, period)]
     cuts_s = set()
     with suppress(InputError), reading(path) as log:
         last_id = log.execute("SELECT max(id) FROM samples").fetchone()[0] or 0
