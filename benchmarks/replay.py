@@ -59,6 +59,7 @@ def run(folder):
     voyage.sail(86399, lambda now: seconds[now] + more)
     now, before = 0, written_bytes()
     with closing(Log(folder / "live.db", run_of(ship, "live", START_UTC), lambda: now)) as log:
+        log.begin_storing_state({})
         for now, frame in enumerate(voyage.frames):
             log.send(frame)
             # As aboard, each commit is over before the next is due.

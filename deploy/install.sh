@@ -72,6 +72,8 @@ configure() {
     new_secret display trimkeeper
     new_secret mqtt-display root
     new_secret mqtt-loading root
+    # The corrected files mean the same to the installed version, in case it stays.
+    "$release/bin/trimkeeper" migrate /etc/trimkeeper || true
     "$release/bin/trimkeeper" check /etc/trimkeeper/trimkeeper.toml ||
         fail "mend the configuration and run this again; the installed version was not changed"
 }

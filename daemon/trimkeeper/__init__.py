@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from trimkeeper.api import advise, load_condition, load_ship, plan, stow
     from trimkeeper.errors import InputError
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = ["InputError", "advise", "load_condition", "load_ship", "plan", "stow"]
 
 

@@ -1,10 +1,12 @@
 """What the loop hands to its outputs, besides the advice."""
 
+import math
+import time
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any, Literal
 
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from trimkeeper.advice.documents import Advice, Document, Plan
 from trimkeeper.advice.trial.documents import Trials
@@ -12,8 +14,13 @@ from trimkeeper.advice.trial.documents import Trials
 Severity = Literal["warning", "alarm"]
 Problems = dict[str, tuple[Severity, str]]
 """What is wrong just now: a message for each alert's name."""
-SELDOM_STORED = ("declared", "measured")
-"""Parts of the loop's memory that are large and seldom change. Each has a row of its own in the log."""
+
+NEAR_BEST_PERCENT = 0.5
+"""A sample counts as near the best trim if the best trim would save less than this."""
+LONGEST_UNADVISED_S = 600.0
+"""A longer sample without advice or a meter's reading is the daemon's note of a gap, and not data."""
+TIME_JITTER_S = 5.0
+"""Two samples follow each other without a gap if their times differ by the later one's interval, within this."""
 
 _SOURCE_FLAGS = {"speed_over_ground", "draught_declared", "draught_computed", "trim_from_inclinometer", "in_port"}
 _LOGGED_FLAGS = {*_SOURCE_FLAGS, "saving_doubted"}
@@ -76,6 +83,25 @@ class Sensors(Document, frozen=True, kw_only=True):
     ship: str
     time: datetime
     sources: tuple[SourceState, ...]
+
+
+class Moment(Struct, frozen=True):
+    """A moment on both of the computer's clocks. Neither alone can tell how long ago it was.
+
+    The time of day may be set, or restored from the disk after a power cut. The uptime starts again at each boot.
+    """
+
+    utc_s: float
+    uptime_s: float
+
+    @classmethod
+    def now(cls) -> "Moment":
+        return cls(time.time(), time.monotonic())
+
+    def seconds_since(self, earlier: "Moment") -> float:
+        """Return the longer time that the two clocks give, or infinity if one of them has gone back."""
+        by_each_clock_s = (self.utc_s - earlier.utc_s, self.uptime_s - earlier.uptime_s)
+        return math.inf if min(by_each_clock_s) < 0 else max(by_each_clock_s)
 
 
 class Answer(Document, frozen=True, kw_only=True):
@@ -164,8 +190,7 @@ class PlanChange:
     plan: Plan
 
 
-@dataclass
-class Tally:
+class Tally(Struct):
     """Sums over some time. Fuel is predicted from the table, and only while there is advice."""
 
     advised_s: float = 0.0
@@ -189,7 +214,8 @@ class Tally:
     saved_proven_t: float = 0.0
 
     def __add__(self, other: "Tally") -> "Tally":
-        return Tally(*(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))
+        pairs = zip(structs.astuple(self), structs.astuple(other), strict=True)
+        return Tally(*(own + added for own, added in pairs))
 
 
 @dataclass
@@ -205,5 +231,5 @@ class Frame:
     new_voyage: bool = False
     events: list[Event] = field(default_factory=list)
     plans: list[PlanChange] = field(default_factory=list)
-    memory: dict[str, Any] | None = None
-    """What the loop wants back after a restart."""
+    state: dict[str, str] | None = None
+    """What the loop needs after a restart: the JSON text of each part, by its name."""

@@ -9,7 +9,7 @@ from typing import Any
 from paho.mqtt.client import Client, MQTTMessage, topic_matches_sub
 
 from trimkeeper_drivers.mapping import Scaling
-from trimkeeper_drivers.reading import Reading, sent
+from trimkeeper_drivers.reading import Reading
 from trimkeeper_drivers.stream import READ_TIMEOUT_S
 
 MAX_PAYLOAD_BYTES = 65_536
@@ -66,7 +66,7 @@ class MqttDriver:
             where = f"{each.field} of {message.topic}" if each.field else message.topic
             if not math.isnan(value):
                 self._faults.pop(each, None)
-                self._readings.append(sent(each.scaling.quantity, value, each.scaling.origin(where)))
+                self._readings.append(Reading(each.scaling.quantity, value, each.scaling.origin(where)))
             elif raw is not None or not isinstance(document, dict) or not each.field:
                 # An object without the field is no fault: senders often give only what has changed.
                 self._faults[each] = f"{where[:200]} holds no plausible {each.scaling.quantity}"

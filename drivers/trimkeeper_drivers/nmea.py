@@ -9,12 +9,12 @@ from functools import partial
 
 from trimkeeper_drivers.framing import MAX_SENTENCE, Framer, checksum
 from trimkeeper_drivers.mapping import Mapping, Scaling
-from trimkeeper_drivers.reading import Origin, Reading, Sent, plausible_range
+from trimkeeper_drivers.reading import Origin, Reading, plausible_range
 from trimkeeper_drivers.sentences import STANDARD, Fields, Values, number, transducers, unmeasured
 from trimkeeper_drivers.transducers import Transducers
 
 # Reading's own constructor is a Python function, and this is the hottest line of the decoder.
-_sent: Callable[[tuple[str, float]], Sent] = partial(tuple.__new__, Sent)
+_new_reading: Callable[[tuple[str, float, Origin]], Reading] = partial(tuple.__new__, Reading)
 
 # Noise invents names without end; an installer needs only the first few hundred.
 MAX_NAMES = 300
@@ -148,9 +148,7 @@ class Decoder:
                 if value is None:
                     rejects["no_value"] += 1
                 elif low <= value <= high:
-                    reading = _sent((quantity, value))
-                    reading.origin = origin
-                    readings.append(reading)
+                    readings.append(_new_reading((quantity, value, origin)))
                 else:
                     rejects["out_of_range"] += 1
         for mapping, origin in sender.mappings:
@@ -163,9 +161,7 @@ class Decoder:
         elif math.isnan(value := scaling.value(raw)):
             self.traffic.rejects["out_of_range"] += 1
         else:
-            reading = _sent((scaling.quantity, value))
-            reading.origin = origin
-            readings.append(reading)
+            readings.append(_new_reading((scaling.quantity, value, origin)))
 
     def _read_groups(self, sender: _Sender, fields: Fields, readings: list[Reading]) -> None:
         groups, known = list(transducers(fields)), sender.groups

@@ -4,13 +4,6 @@ from functools import cache
 from typing import NamedTuple, Protocol
 
 
-class Reading(NamedTuple):
-    """One measured value. A tank's quantity ends in its name: `tank_percent:FPT`."""
-
-    quantity: str
-    value: float
-
-
 class Origin(NamedTuple):
     """Who measured a reading, among all that one source carries."""
 
@@ -32,23 +25,12 @@ class Origin(NamedTuple):
         return self.sender if self.whole or not self.part else f"{self.sender} {self.part}"
 
 
-_ANYBODY = Origin()
+class Reading(NamedTuple):
+    """One measured value. A tank's quantity ends in its name: `tank_percent:FPT`."""
 
-
-class Sent(Reading):
-    """A reading that knows its origin. To all else it is a Reading."""
-
-    origin: Origin
-
-
-def sent(quantity: str, value: float, origin: Origin) -> Reading:
-    reading = Sent(quantity, value)
-    reading.origin = origin
-    return reading
-
-
-def origin_of(reading: Reading) -> Origin:
-    return getattr(reading, "origin", _ANYBODY)
+    quantity: str
+    value: float
+    origin: Origin = Origin()
 
 
 class Driver(Protocol):

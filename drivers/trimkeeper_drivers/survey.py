@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from trimkeeper_drivers.reading import Reading, origin_of
+from trimkeeper_drivers.reading import Reading
 
 Figures = dict[str, float]
 _MOST_SENDERS = 1000
@@ -13,8 +13,8 @@ class Survey:
         self._sums: dict[tuple[str, str], tuple[int, float, float, float]] = {}
 
     def add(self, readings: Iterable[Reading]) -> None:
-        for reading in readings:
-            (quantity, value), sender = reading, origin_of(reading).label
+        for quantity, value, origin in readings:
+            sender = origin.label
             if (quantity, sender) in self._sums or len(self._sums) < _MOST_SENDERS:
                 count, total, least, greatest = self._sums.get((quantity, sender), (0, 0.0, value, value))
                 self._sums[quantity, sender] = (count + 1, total + value, min(least, value), max(greatest, value))

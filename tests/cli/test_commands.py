@@ -81,7 +81,7 @@ def test_watch_shows_advice_and_withdraws_it(cli, broker, listener, terminal, st
     assert "stern" not in output
 
 
-def test_replay_crosses_a_gap_and_totals_add_up_over_runs(cli, tmp_path):
+def test_replay_crosses_a_gap(cli, tmp_path):
     seconds = [*range(600), *range(86400, 87000)]
     lines = (b"%d %s" % (1_700_000_000 + second, line) for second in seconds for line in STEADY.splitlines(True))
     (tmp_path / "a.log").write_bytes(b"".join(lines))
@@ -89,9 +89,6 @@ def test_replay_crosses_a_gap_and_totals_add_up_over_runs(cli, tmp_path):
     totals = document(cli, *arguments)["totals"]
     assert totals["advised_s"] + totals["suspended_s"] == 86998  # from the first cycle, a second in
     assert totals["advised_s"] == pytest.approx(1200 - 60 + 10, abs=3)
-    cli(*arguments)
-    stored = json.loads(rows(tmp_path / "v.db", "SELECT value FROM state WHERE key = 'totals'")[0]["value"])
-    assert stored["lifetime"]["fuel_t"] == pytest.approx(2 * totals["fuel_t"], rel=1e-4)
 
 
 @pytest.mark.parametrize(

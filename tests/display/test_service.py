@@ -1,26 +1,16 @@
-import http.client
-import json
 import socket
 import threading
-from contextlib import closing as closed
 from pathlib import Path
 
 import pytest
 
-from tests.support.wire import serial_source, until
+from tests.support.wire import ask, serial_source, until
 
 ENTRY = {"secret": "open sesame", "draught_aft_m": 3.2, "draught_fore_m": 3.0, "gm_m": 3.5, "tanks": {"FPT": 10}}
 
 
-def ask(daemon, path, body=None, viewer="127.0.0.1", **headers):
-    with closed(http.client.HTTPConnection("127.0.0.1", daemon.http_port, 60, (viewer, 0))) as connection:
-        data = body if body is None or isinstance(body, bytes) else json.dumps(body)
-        connection.request(
-            "GET" if body is None else "POST", path, data, {"Content-Type": "application/json", **headers}
-        )
-        response = connection.getresponse()
-        text = response.read()
-        return response.status, json.loads(text) if text.startswith((b"{", b"[")) else text
+def entered_contents(daemon):
+    return ask(daemon, "/api/known")[1]["levels"]["values"]
 
 
 def test_the_page_gets_the_documents_that_mqtt_gets(broker, listener, terminal, start_daemon):
@@ -34,7 +24,7 @@ def test_the_page_gets_the_documents_that_mqtt_gets(broker, listener, terminal, 
 @pytest.mark.slow
 def test_nothing_changes_without_the_secret_or_from_another_site(bridge):
     daemon = bridge()
-    before = until(lambda: (found := ask(daemon, "/api/condition")[1])["tanks"] and found)
+    before = until(lambda: entered_contents(daemon))
     assert ask(daemon, "/api/condition", ENTRY | {"secret": ""})[0] == 403
     assert ask(daemon, "/api/step", {"secret": "ø", "plan_id": 1, "step": 1})[0] == 403
     assert ask(daemon, "/api/condition", ENTRY, Origin="http://elsewhere.example")[0] == 403
@@ -47,7 +37,7 @@ def test_nothing_changes_without_the_secret_or_from_another_site(bridge):
     assert [ask(daemon, "/api/condition", body)[0] for body in (b"{", b"[" * 9999, b"\xff")] == [400] * 3
     assert ask(daemon, "/../app.py")[0] == 404
     assert [ask(daemon, "/api/condition", ENTRY | {"secret": "guess"})[0] for _ in range(9)][-2:] == [403, 429]
-    assert ask(daemon, "/api/condition")[1] == before
+    assert entered_contents(daemon) == before
     daemon.stop()
     assert b"sesame" not in daemon.log.read_bytes() + daemon.errors.read_bytes()
     assert "no secret is configured" in ask(bridge(display=""), "/api/condition", ENTRY | {"secret": ""})[1]["error"]
@@ -59,20 +49,32 @@ def test_one_viewers_typing_locks_out_no_other(bridge):
     assert (typos[-1], ask(daemon, "/api/condition", ENTRY)[0]) == (429, 200)
 
 
-def test_a_stowage_is_worked_out_only_under_the_displays_own_names(bridge):
+def test_every_route_answers_only_under_the_displays_own_names(bridge):
     daemon = bridge(display='names = ["Trim.Ship.lan"]')
-    answers = {
-        host: ask(daemon, "/api/stow", {"speed_kn": -1}, Host=host, Origin=f"http://{host}")[0]
-        for host in ("elsewhere.example", "127.0.0.1.elsewhere.example", "trim.ship.lan:8080", "localhost", "[::1]:80")
-    }
-    assert list(answers.values()) == [403, 403, 400, 400, 400]
+    gets = ["/", "/app.js", "/api/live", "/api/ship", "/api/history", "/api/known"]
+    posts = ["/api/condition", "/api/step", "/api/acknowledge", "/api/stow", "/api/bay-plan", "/api/trial"]
+
+    def statuses(host):
+        headers = {"Host": host, "Origin": f"http://{host}"}
+        return (
+            {ask(daemon, path, **headers)[0] for path in gets},
+            {ask(daemon, path, {"speed_kn": -1}, **headers)[0] for path in posts},
+        )
+
+    for foreign in ("elsewhere.example", "127.0.0.1.elsewhere.example"):
+        assert statuses(foreign) == ({403}, {403})
+    for own in ("trim.ship.lan:8080", "localhost", "[::1]:80"):
+        assert statuses(own) == ({200}, {400})
 
 
-def test_a_secret_of_one_character_is_warned_of(bridge, tmp_path, cli):
-    (tmp_path / "secret").write_text("x")
-    daemon = bridge(display='secret_file = "secret"')
-    until(lambda: "secret_weak" in str(ask(daemon, "/api/live")[1].get("alerts")))
-    assert "easy to guess" in cli("check", daemon.config)[1]
+def test_a_password_in_a_file_is_as_long_as_one_in_the_configuration(tmp_path, cli):
+    config = tmp_path / "trimkeeper.toml"
+    config.write_text('ship = "feeder-100teu"\n[display]\nsecret_file = "secret"\n[[source]]\ndevice = "/dev/null"\n')
+    (tmp_path / "secret").write_text("abc\n")
+    status, _, error = cli("check", config)
+    assert (status, "4 characters or more" in error) == (2, True)
+    (tmp_path / "secret").write_text("abcd\n")
+    assert cli("check", config)[0] == 0
 
 
 @pytest.mark.parametrize(

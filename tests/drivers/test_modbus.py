@@ -9,7 +9,7 @@ import pytest
 from pyModbusTCP.server import ModbusServer
 
 from tests.support.modbus_gauge import RtuGauge, RtuOverTcp
-from tests.support.wire import Terminal, until
+from tests.support.wire import Terminal, until, values_of
 from trimkeeper import InputError
 from trimkeeper.files.config import read_setup
 from trimkeeper.sim.broker import free_port
@@ -73,7 +73,7 @@ def test_every_byte_order_from_another_projects_server(drivers, other_server, ki
     )
     keys = f'type = "{kind}"\nword_order = "{words}"\nbyte_order = "{order}"'
     (driver,) = drivers(source(f'host = "127.0.0.1"\nport = {other_server.port}', [("shaft_power_kw", 7, keys)]))
-    assert polled(driver, bool) == [("shaft_power_kw", 1351)]
+    assert values_of(polled(driver, bool)) == [("shaft_power_kw", 1351)]
 
 
 @pytest.mark.parametrize(
@@ -82,7 +82,7 @@ def test_every_byte_order_from_another_projects_server(drivers, other_server, ki
 def test_32767_is_a_marker_unless_it_is_the_middle_of_a_range(drivers, other_server, quantity, keys, read):
     other_server.data_bank.set_holding_registers(0, [32767])
     (driver,) = drivers(source(f'host = "127.0.0.1"\nport = {other_server.port}', [(quantity, 0, keys)]))
-    assert [value for _, value in polled(driver, lambda found: found or driver.fault)] == pytest.approx(read)
+    assert [value for _, value, _ in polled(driver, lambda found: found or driver.fault)] == pytest.approx(read)
 
 
 def test_a_float_in_another_order_is_no_nought_and_its_order_is_named(drivers, other_server):
@@ -111,7 +111,7 @@ def test_rtu_over_tcp_from_pymodbuss_server(drivers):
     thread.start()
     until(lambda: servers)
     (driver,) = drivers(source(f'host = "127.0.0.1"\nport = {port}\nframing = "rtu"', AFT_AND_FORE))
-    assert polled(driver, lambda found: len(found) == 2) == [("draught_aft_m", 3.5), ("draught_fore_m", 2.5)]
+    assert values_of(polled(driver, lambda found: len(found) == 2)) == [("draught_aft_m", 3.5), ("draught_fore_m", 2.5)]
     asyncio.run_coroutine_threadsafe(servers[0].shutdown(), loop)
     thread.join(10)
 
@@ -128,7 +128,7 @@ def test_a_late_answer_is_never_another_registers_value(drivers, bus, closing, l
     (driver,) = drivers(source(f"{where}\ntimeout_s = 0.2", AFT_AND_FORE))
     gauge.delays_s = [0, 0, late_s]
     readings = polled(driver, lambda found: len(found) >= 12)
-    assert set(readings) == {("draught_aft_m", 3.5), ("draught_fore_m", 2.5)}
+    assert set(values_of(readings)) == {("draught_aft_m", 3.5), ("draught_fore_m", 2.5)}
 
 
 def test_a_slow_unit_is_read_once_the_timeout_allows_for_it(drivers, bus, closing):
@@ -139,7 +139,7 @@ def test_a_slow_unit_is_read_once_the_timeout_allows_for_it(drivers, bus, closin
     driver.close()
     time.sleep(0.3)  # Its late answer is the subject here.
     (driver,) = drivers(source(f'device = "{bus.path}"', AFT_AND_FORE))
-    assert polled(driver, lambda found: len(found) == 2) == [("draught_aft_m", 3.5), ("draught_fore_m", 2.5)]
+    assert values_of(polled(driver, lambda found: len(found) == 2)) == [("draught_aft_m", 3.5), ("draught_fore_m", 2.5)]
 
 
 def test_a_unit_that_is_off_is_seldom_asked_and_the_others_go_on(drivers, bus, closing):
@@ -156,10 +156,10 @@ def test_neighbours_are_one_request_until_one_of_them_is_refused(drivers, bus, c
     gauge = closing(RtuGauge(tables, bus))
     registers = [(f"draught_{end}_m", at, "scale = 0.001") for at, end in enumerate(("aft", "fore", "mid"))]
     (driver,) = drivers(source(f'device = "{bus.path}"', registers))
-    assert [value for _, value in polled(driver, bool)] == [3.5, 2.5, 3]
+    assert [value for _, value, _ in polled(driver, bool)] == [3.5, 2.5, 3]
     assert gauge.requests == [(1, 3, 0, 3)]
     del tables[3][1]
-    assert [value for _, value in polled(driver, lambda found: len(found) == 2)] == [3.5, 3]
+    assert [value for _, value, _ in polled(driver, lambda found: len(found) == 2)] == [3.5, 3]
     assert "register 1 (draught_fore_m) of unit 1 is refused" in driver.fault
 
 
@@ -172,7 +172,9 @@ def test_two_sources_share_one_line(drivers, bus, closing, tmp_path):
     )
     found = {}
     threads = [
-        threading.Thread(target=lambda d=driver: found.update({d: set(polled(d, lambda got: len(got) >= 10))}))
+        threading.Thread(
+            target=lambda d=driver: found.update({d: set(values_of(polled(d, lambda got: len(got) >= 10)))})
+        )
         for driver in drivers(aft, fore)
     ]
     for act in (threading.Thread.start, threading.Thread.join):

@@ -4,10 +4,10 @@ from datetime import UTC, datetime
 import pynmea2
 import pytest
 
-from tests.support.wire import nmea
+from tests.support.wire import nmea, values_of
 from trimkeeper_drivers.mapping import Mapping, Scaling
 from trimkeeper_drivers.nmea import Decoder
-from trimkeeper_drivers.reading import Reading, origin_of
+from trimkeeper_drivers.reading import Origin, Reading
 
 LOG = b"$VDVBW,9.59,0.18,A,,,*1C\r\n"
 SPEED = [("speed_through_water_kn", 9.59)]
@@ -77,7 +77,7 @@ def decode(*chunks, **options):
     ],
 )
 def test_sentences(body, expected):
-    assert dict(decode(nmea(body))) == pytest.approx(expected, abs=1e-9)
+    assert {each.quantity: each.value for each in decode(nmea(body))} == pytest.approx(expected, abs=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -97,28 +97,29 @@ def test_sentences(body, expected):
     ],
 )
 def test_framing(chunks):
-    assert decode(*chunks) == SPEED
+    assert values_of(decode(*chunks)) == SPEED
 
 
 def test_a_tag_block_stays_with_its_sentence_whatever_the_reads():
     data = b"\\s:A,n:1*00\\" + LOG + b"\\g:1-1-2*00\\\\s:B*00\\" + LOG.strip() + LOG
     for cut in range(len(data)):
-        assert [origin_of(each).sender for each in decode(data[:cut], data[cut:])] == ["A VDVBW", "B VDVBW", "VDVBW"]
+        assert [each.origin.sender for each in decode(data[:cut], data[cut:])] == ["A VDVBW", "B VDVBW", "VDVBW"]
 
 
-def test_a_reading_is_still_a_pair():
-    (reading,) = decode(LOG)
-    assert (isinstance(reading, Reading), reading, len(reading)) == (True, Reading("speed_through_water_kn", 9.59), 2)
+def test_a_reading_names_its_sender():
+    assert decode(LOG) == [Reading("speed_through_water_kn", 9.59, Origin("VDVBW"))]
 
 
 def test_two_sentences_on_a_line():
-    assert decode(LOG.strip() + LOG) == SPEED * 2
+    assert values_of(decode(LOG.strip() + LOG)) == SPEED * 2
 
 
 def test_checksums_are_required_unless_waived():
     bare = b"$VDVHW,,T,,M,12.5,N,,K\r\n"
     assert decode(bare, b"$VDVHW,,T,,M,1\r\n", LOG.replace(b"9.59", b"9.58")) == []
-    assert decode(bare, LOG.replace(b"9.59", b"9.58"), require_checksum=False) == [("speed_through_water_kn", 12.5)]
+    assert values_of(decode(bare, LOG.replace(b"9.59", b"9.58"), require_checksum=False)) == [
+        ("speed_through_water_kn", 12.5)
+    ]
     assert decode(b"$VDVHW,,T,,M,1\r\n", require_checksum=False) == []
 
 
@@ -143,7 +144,7 @@ def test_decoding_agrees_with_gpsd(field_data):
     fixed = False
     for line in (field_data / "nmea/gpsd_bundg_zeus_9.log.chk").read_bytes().splitlines(keepends=True):
         if not line.startswith(b"{"):
-            latest |= dict(decoder.feed(line))
+            latest |= {each.quantity: each.value for each in decoder.feed(line)}
             fixed = line[3:6] == b"RMC" or (fixed and line[3:6] not in (b"GLL", b"GGA"))
             continue
         report = json.loads(line)
@@ -171,12 +172,12 @@ def test_speeds_agree_with_pynmea2(field_data):
     ]
     parsed = [pynmea2.parse(line) for line in lines]
     expected = [float(sentence.lon_water_spd) for sentence in parsed if sentence.data_validity_water_spd == "A"]
-    assert [value for _, value in decode("\n".join(lines).encode())] == expected
+    assert [value for _, value, _ in decode("\n".join(lines).encode())] == expected
 
 
 def test_malformed_transducers_of_a_real_boat(field_data):
     decoder = Decoder()
     readings = decoder.feed((field_data / "nmea/signalk_gofree_merrimac.log").read_bytes())
     assert decoder.traffic.sentences["IIXDR"] == 141
-    assert all(abs(value) < 5 for quantity, value in readings if quantity in ("heel_deg", "pitch_deg"))
+    assert all(abs(value) < 5 for quantity, value, _ in readings if quantity in ("heel_deg", "pitch_deg"))
     assert {name for name in decoder.traffic.unmapped if name[0] != "$"} <= {"AIRTEMP", "BARO", "RUDDER"}

@@ -33,7 +33,7 @@ def decoder():
 def test_sentences_among_noise_come_through_whatever_the_reads(parts, cuts):
     stream = b"".join(noise + nmea(f"VDVBW,{knots},0,A,,,V") for noise, knots in parts)
     cuts, reader = [0, *sorted(cuts), len(stream) + 2000], decoder()
-    found = [value for start, end in pairwise(cuts) for _, value in reader.feed(stream[start:end])]
+    found = [value for start, end in pairwise(cuts) for _, value, _ in reader.feed(stream[start:end])]
     assert found == [knots for _, knots in parts]
 
 
@@ -41,17 +41,17 @@ def test_sentences_among_noise_come_through_whatever_the_reads(parts, cuts):
 def test_a_damaged_sentence_gives_its_value_or_none(knots, at, byte, damage):
     data = nmea(f"VDVBW,{knots},0,A,,,V")
     data = data[:at] + {"change": bytes([byte]) + data[at + 1 :], "drop": data[at + 1 :], "cut": b"\r\n"}[damage]
-    assert [value for _, value in decoder().feed(data)] in ([], [knots])
+    assert [value for _, value, _ in decoder().feed(data)] in ([], [knots])
 
 
 @given(st.sampled_from([*(f"GP{kind}" for kind in STANDARD), "IIXDR", "PSXN", "PFDLM"]), st.lists(fields, max_size=14))
 def test_any_fields_give_finite_values(address, values):
-    assert all(math.isfinite(value) for _, value in decoder().feed(nmea(",".join([address, *values]))))
+    assert all(math.isfinite(value) for _, value, _ in decoder().feed(nmea(",".join([address, *values]))))
 
 
 @given(st.lists(fields, max_size=12))
 def test_a_transducers_value_is_the_one_beside_its_name(values):
-    for _, value in decoder().feed(nmea(",".join(["IIXDR", *values, "D", "3.5", "M", "AFT", *values]))):
+    for _, value, _ in decoder().feed(nmea(",".join(["IIXDR", *values, "D", "3.5", "M", "AFT", *values]))):
         sent = [
             values[at - 2] for at, field in enumerate(values) if field == "AFT" and at >= 2 and values[at - 1] == "M"
         ]

@@ -7,7 +7,6 @@ import pytest
 
 from tests.support.wire import STEADY, nmea, speed
 from trimkeeper_drivers.nmea import Decoder
-from trimkeeper_drivers.reading import origin_of
 from trimkeeper_drivers.recording.packing import Packed
 from trimkeeper_drivers.recording.recording import Recording
 
@@ -96,7 +95,7 @@ SECONDS = {
 def test_a_recording_keeps_its_length(tmp_path, name):
     (tmp_path / "a.log").write_bytes(b"".join(map(SECONDS[name], range(600))))
     recording = Recording(Packed(tmp_path / "a.log"), Decoder(), MIDNIGHT)
-    logs = [time for time, readings in recording if origin_of(readings[0]).sender == "VDVBW"]
+    logs = [time for time, readings in recording if readings[0].origin.sender == "VDVBW"]
     assert [time - logs[0] for time in logs] == pytest.approx(range(600), abs=1.5)
 
 

@@ -96,7 +96,11 @@ def test_workbooks(folder, feeder):
 
 @pytest.mark.parametrize(
     "change",
-    [*ANY_TEXT.values(), lambda text: text.replace(".", ","), str.upper, lambda text: text.replace("60.5", '"60.5"')],
+    [
+        *ANY_TEXT.values(),
+        lambda text: text.upper().replace("TRUE", "true"),
+        lambda text: text.replace("60.5", '"60.5"'),
+    ],
 )
 def test_conditions(feeder, tmp_path, change):
     (tmp_path / "c.toml").write_bytes(saved(change, CONDITION))

@@ -121,7 +121,7 @@ def test_a_real_ships_stacks(imported, field_data):
 def test_the_bays_are_drawn(cli, tmp_path):
     (tmp_path / "plan.csv").write_text("id,weight_t,dg,position\nA,10,3,020002\n")
     for subject in ((FEEDER,), (FEEDER / "slots.csv",), (tmp_path / "plan.csv", "--ship", FEEDER)):
-        assert cli("check", *subject, "--plot", tmp_path / "bays.svg")[0] == 0
+        assert cli("check", *subject, "--plot", tmp_path / "bays.svg", "--force")[0] == 0
         drawing = xml.dom.minidom.parse(str(tmp_path / "bays.svg"))
         cells = drawing.getElementsByTagName("g")[-1].getElementsByTagName("rect")
         assert len(cells) == 109

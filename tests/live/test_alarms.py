@@ -37,7 +37,7 @@ def test_a_broken_limit_is_an_alarm_and_nothing_is_well_or_saved(feeder, gm_m, a
 def test_the_alarm_outlasts_a_restart_and_dead_gauges_and_ends_when_the_limit_is_met(feeder):
     voyage = Voyage(feeder)
     voyage.sail(60, speed(12) + draughts(3.85, 2.21))
-    voyage = Voyage(feeder, memory=voyage.memory)
+    voyage = Voyage(feeder, stored=voyage.stored)
     voyage.sail(60, speed(12))
     assert "limit_broken" in voyage.alerts
     assert voyage.sail(60, speed(12) + draughts(3.8, 2.25)).status == "at_optimum"
@@ -67,7 +67,7 @@ def test_a_plan_that_leaves_the_display_in_mid_step_stops_the_pump_until_the_wat
     else:
         knots = 3
     if cause == "restart":
-        voyage, levels = Voyage(feeder, memory=voyage.memory, **LEVEL), pumping(feeder, -720, 120)
+        voyage, levels = Voyage(feeder, stored=voyage.stored, **LEVEL), pumping(feeder, -720, 120)
     voyage.sail(100, lambda now: speed(knots) + levels(now))
     alarm = voyage.alerts["stop_pumping"]
     assert alarm.severity == "alarm"
@@ -80,7 +80,7 @@ def test_a_plan_that_leaves_the_display_in_mid_step_stops_the_pump_until_the_wat
 def test_a_plan_goes_on_counting_down_after_a_restart(feeder):
     voyage, levels = Voyage(feeder, **LEVEL), pumping(feeder, 60)
     before = voyage.sail(780, lambda now: speed(12) + levels(now)).plan
-    voyage = Voyage(feeder, memory=voyage.memory, **LEVEL)
+    voyage = Voyage(feeder, stored=voyage.stored, **LEVEL)
     after = voyage.sail(60, lambda now: speed(12) + levels(780 + now)).plan
     assert (after.id, after.steps[0].done_t) == (before.id, pytest.approx(780 * PUMP_T_S, abs=0.5))
     assert (voyage.plan_changes, voyage.alerts) == ([], {})
@@ -100,10 +100,10 @@ def test_without_any_gauge_the_pump_may_always_be_running(feeder):
     assert voyage.sail(5, speed(12)).plan.id == first.id
     voyage.declare(**LEVEL, tanks=TANKS, ballast=Ballast(locked=("APT",)))
     voyage.sail(600, speed(12))
-    voyage = Voyage(feeder, memory=voyage.memory, **LEVEL, tanks=TANKS)
+    voyage = Voyage(feeder, stored=voyage.stored, **LEVEL, tanks=TANKS)
     voyage.sail(60, speed(12))
     assert set(voyage.alerts) == {"stop_pumping", "levels_needed"}
-    voyage.loop.entries.acknowledge("display")
+    voyage.loop.entries.acknowledge("display", "stop_pumping", answered=True)
     assert voyage.sail(5, speed(12)).no_plan.startswith("Declare new tank levels (FPT, APT).")
     assert set(voyage.alerts) == {"levels_needed"}
     voyage.declare(**LEVEL, tanks={"FPT": 50, "APT": 10})
@@ -191,7 +191,7 @@ def test_in_heavy_weather_the_bow_is_not_lightened_and_it_says_why(feeder, sign)
 def test_a_gale_that_takes_its_anemometer_is_not_over_for_that(feeder):
     voyage = Voyage(feeder, gm_m=3.9, tanks=TANKS)
     voyage.sail(60, STEADY + nmea("WIMWV,0,T,55,N,A"))
-    voyage = Voyage(feeder, memory=voyage.memory, gm_m=3.9, tanks=TANKS)
+    voyage = Voyage(feeder, stored=voyage.stored, gm_m=3.9, tanks=TANKS)
     assert "heavy_weather" in voyage.sail(1500, STEADY).flags
 
 

@@ -35,7 +35,7 @@ def test_gauged_water_stays_counted(feeder, event):
     voyage.sail(60, speed(12) + tank_levels(feeder, TANKS | {"DB2P": 0}))
     assert voyage.sail(300, speed(12) + tank_levels(feeder, after)).current.trim_m == pumped()
     if event == "restart":
-        voyage = Voyage(feeder, memory=voyage.memory, **LEVEL)
+        voyage = Voyage(feeder, stored=voyage.stored, **LEVEL)
     elif event == "edit":
         voyage.declare(**LEVEL, passage_h=20)
     elif event == "message":
@@ -56,9 +56,9 @@ def test_a_silent_gauge_on_another_tank_does_not_freeze_the_trim(feeder):
 def test_new_levels_beside_old_draughts_are_water_moved(feeder, way):
     voyage, after = Voyage(feeder, **LEVEL, tanks=TANKS), {"FPT": 0, "APT": 60}
     voyage.sail(60, speed(12))
-    voyage.declare(**LEVEL, tanks=after) if way == "file" else enter(voyage, **LEVEL, tanks=after)
+    voyage.declare(**LEVEL, tanks=after) if way == "file" else enter(voyage, tanks=after)
     assert voyage.sail(5, speed(12)).current.trim_m == pumped()
-    enter(voyage, **LEVEL, anew=True)
+    enter(voyage, **LEVEL)
     assert voyage.sail(5, speed(12)).current.trim_m == 0
 
 
@@ -77,7 +77,7 @@ def test_an_edit_changes_only_its_own_keys(feeder, sender):
 
 def test_confirming_the_file_leaves_a_gm_that_only_the_display_gave(feeder):
     voyage = Voyage(feeder, tanks=TANKS)
-    enter(voyage, gm_m=3.0, anew=True)
+    enter(voyage, gm_m=3.0)
     voyage.declare(tanks=TANKS, confirmed="noon")
     assert voyage.sail(60, STEADY).plan.result.gm_m == pytest.approx(2.83, abs=0.02)
 
@@ -87,14 +87,14 @@ def test_an_edit_made_while_the_daemon_was_stopped_changes_only_its_own_keys(fee
     voyage.sail(60, speed(12))
     voyage.mark_done()
     voyage.sail(5, speed(12))
-    voyage = Voyage(feeder, memory=voyage.memory, **LEVEL, tanks=TANKS, voyage="7")
+    voyage = Voyage(feeder, stored=voyage.stored, **LEVEL, tanks=TANKS, voyage="7")
     assert voyage.sail(60, speed(12)).current.trim_m == pumped()
 
 
 def test_dead_gauges_stay_dead_over_a_restart(feeder):
     voyage = Voyage(feeder, **LEVEL, tanks=TANKS)
     voyage.sail(60, speed(12) + draughts(3.80, 2.25))
-    voyage = Voyage(feeder, memory=voyage.memory, **LEVEL, tanks=TANKS)
+    voyage = Voyage(feeder, stored=voyage.stored, **LEVEL, tanks=TANKS)
     assert voyage.sail(60, speed(12)).reason == "no_draught"
     assert voyage.alerts["no_draught"].severity == "alarm"
 
@@ -102,7 +102,7 @@ def test_dead_gauges_stay_dead_over_a_restart(feeder):
 def test_a_tank_whose_gauge_died_before_a_restart_is_not_pumped_by_its_old_declared_level(feeder):
     voyage = Voyage(feeder, **LEVEL, tanks=TANKS)
     voyage.sail(60, speed(12) + tank_levels(feeder, {"FPT": 0, "APT": 60}))
-    voyage = Voyage(feeder, memory=voyage.memory, **LEVEL, tanks=TANKS)
+    voyage = Voyage(feeder, stored=voyage.stored, **LEVEL, tanks=TANKS)
     advice = voyage.sail(60, speed(12))
     assert (advice.current.trim_m, advice.plan) == (pumped(), None)
     assert "FPT" in voyage.alerts["tank_gauge_silent"].message
@@ -140,16 +140,16 @@ def test_time_in_which_cargo_could_be_worked_unseen_lapses_all_by_name(feeder, g
         voyage.sail(1900, speed(0))
     else:
         off_s = 1900 if gap == "switched off" else -86400
-        voyage = Voyage(feeder, memory=voyage.memory, off_s=off_s, **LEVEL, tanks={"FPT": 0, "APT": 0})
+        voyage = Voyage(feeder, stored=voyage.stored, off_s=off_s, **LEVEL, tanks={"FPT": 0, "APT": 0})
     advice = voyage.sail(60, speed(12))
     assert advice.reason == "no_draught"
     assert advice.no_plan.startswith("Declare new draughts, a new GM and new tank levels (FPT, APT).")
-    enter(voyage, draught_aft_m=3.07, draught_fore_m=3.07, anew=True)
+    enter(voyage, draught_aft_m=3.07, draught_fore_m=3.07)
     advice = voyage.sail(5, speed(12))
     assert (advice.status, advice.plan) == ("advising", None)
     assert set(voyage.alerts) - {"time_doubtful"} == {"gm_needed", "levels_needed"}
     # Levels that come after the draughts were those of the draughts: no water has moved.
-    enter(voyage, gm_m=3.9, tanks=TANKS, anew=True)
+    enter(voyage, gm_m=3.9, tanks=TANKS)
     advice = voyage.sail(5, speed(12))
     assert (advice.current.trim_m, advice.plan.steps[0].tonnes) == (0, 60)
 
@@ -246,7 +246,7 @@ def test_a_restart_between_a_wing_tank_and_its_twin_keeps_the_list(feeder):
     voyage = Voyage(feeder, **LEVEL)
     first = voyage.sail(60, speed(12) + tank_levels(feeder, start)).plan.steps[0]
     now = start | {first.source: start[first.source] - first.tonnes, first.target: first.tonnes}
-    voyage = Voyage(feeder, memory=voyage.memory, **LEVEL, passage_h=30)
+    voyage = Voyage(feeder, stored=voyage.stored, **LEVEL, passage_h=30)
     plan = voyage.sail(60, speed(12) + tank_levels(feeder, now)).plan
     before, levels = (np.array([each.get(name, 0.0) for name in reference.names]) for each in (start, now))
     steps = [{"from": step.source, "to": step.target, "tonnes": step.tonnes} for step in plan.steps]
@@ -284,7 +284,7 @@ def test_running_trim_is_learnt_on_departure_without_a_false_alert_and_is_kept(f
     advice = voyage.sail(1800, departure)
     assert (advice.displacement_t, advice.current.trim_m) == (pytest.approx(2640, abs=2), pytest.approx(0, abs=0.005))
     assert (voyage.alerts_raised, advice.plan.steps[0].tonnes) == (set(), 60)
-    voyage = Voyage(feeder, memory=voyage.memory, gm_m=3.9, tanks=TANKS, passage_speed_kn=12)
+    voyage = Voyage(feeder, stored=voyage.stored, gm_m=3.9, tanks=TANKS, passage_speed_kn=12)
     advice = voyage.sail(60, speed(9) + draughts(3.07 + 0.02 * 0.5625, 3.07 + 0.22 * 0.5625))
     assert (advice.current.trim_m, "running_trim_unknown" in advice.flags) == (pytest.approx(0, abs=0.005), False)
 
@@ -292,7 +292,7 @@ def test_running_trim_is_learnt_on_departure_without_a_false_alert_and_is_kept(f
 def test_running_trim_is_learnt_on_arrival(feeder):
     voyage = Voyage(feeder)
     voyage.sail(2000, lambda now: departure(1600 - now))
-    after = Voyage(feeder, memory=voyage.memory).sail(60, departure(1800))
+    after = Voyage(feeder, stored=voyage.stored).sail(60, departure(1800))
     assert after.current.trim_m == pytest.approx(0, abs=0.005)
 
 
@@ -309,17 +309,16 @@ def test_until_running_trim_is_known_plans_leave_room_for_it(feeder, folder):
     assert end_m(feeder) == pytest.approx(1.6 - 0.1 - 0.06 * (12 * 1852 / 3600) ** 2 / 9.81, abs=0.01)
 
 
-@pytest.mark.parametrize("change", ["a tank is renamed", "the memory is garbled"])
-def test_a_baseline_that_cannot_be_used_is_asked_for_while_trim_advice_goes_on(feeder, folder, change):
+def test_a_baseline_of_other_tanks_is_asked_for_while_trim_advice_goes_on(feeder, folder):
     voyage = Voyage(feeder, **LEVEL, tanks=TANKS | {"DB1P": 0})
     voyage.sail(60, speed(12))
-    if change == "a tank is renamed":
-        edit(folder / "tanks.csv", "DB1P", "WB1P")
-    else:
-        voyage.memory["baseline"]["facts"] = 7
-    advice = Voyage(trimkeeper.load_ship(folder), memory=voyage.memory, **LEVEL, tanks=TANKS).sail(60, speed(12))
+    edit(folder / "tanks.csv", "DB1P", "WB1P")
+    changed_ship = trimkeeper.load_ship(folder)
+    voyage = Voyage(changed_ship, stored=voyage.stored, lost=["baseline", "planning"], **LEVEL, tanks=TANKS)
+    advice = voyage.sail(60, speed(12))
     assert (advice.status, advice.plan) == ("advising", None)
     assert "before the restart is lost" in advice.no_plan
+    assert "The ship folder has changed" in voyage.alerts["state_unreadable"].message
 
 
 def test_gauges_that_read_too_deep_do_not_understate_the_weight_behind_a_list(feeder):

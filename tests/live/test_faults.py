@@ -16,15 +16,10 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.wire import Listener, Terminal, children, draughts, nmea, rows, serial_source, speed, until
+from tests.support.wire import Listener, Terminal, children, draughts, nmea, patched, rows, serial_source, speed, until
 from trimkeeper.sim.broker import free_port
 
 CONDITION = 'condition = "condition.toml"'
-
-
-def patched(code):
-    """Starts the real command, after a few lines that plant a fault."""
-    return ("-c", f"import sys\n{code}\nfrom trimkeeper.cli.main import main\nsys.exit(main())")
 
 
 def count(log, table="samples"):
@@ -107,12 +102,13 @@ def test_a_broker_that_is_down_at_the_start_and_again_later(start_broker, termin
 @pytest.mark.slow
 def test_an_exception_in_a_paho_callback(broker, listener, terminal, start_daemon, error):
     fault = (
-        "from trimkeeper.live.condition.declarations import Declarations\n"
-        f"def fail(*_): raise {error}\nDeclarations.receive = fail"
+        "from trimkeeper.live.condition.messages import ConditionMessages\n"
+        f"def fail(*_): raise {error}\nConditionMessages.receive = fail"
     )
     start_daemon(broker.port, serial_source(terminal), mqtt="accept_condition = true", start=patched(fault))
     listener.advice(status="advising")
     listener.client.publish("trimkeeper/feeder-100teu/condition/set", "{}")
+    assert not listener.latest("condition/result")["accepted"]
     seen = len(listener.messages["advice"])
     until(lambda: len(listener.messages["advice"]) > seen + 4)
     listener.latest("status", lambda status: status == "online")

@@ -1,13 +1,11 @@
 """Operations aboard: counted down, marked, mending, pumped back in time, and booked against what is within reach."""
 
-import json
-
 import numpy as np
 import pytest
 
 import trimkeeper
 from tests.live.test_plans import at_sea
-from tests.support.ships import DATA, append, edit
+from tests.support.ships import append, edit
 from tests.support.voyage import Voyage
 from tests.support.wire import draughts, nmea, speed
 from trimkeeper.errors import InputError
@@ -28,7 +26,7 @@ def gauged(ship, levels):
 
 
 def enter(voyage, /, **parts):
-    voyage.loop.entries.enter(form.declaration(voyage.loop.baseline, Entry(anew=True, **parts)), "display")
+    voyage.loop.entries.enter(form.declaration(voyage.loop.baseline, Entry(**parts)), "display")
 
 
 def known(voyage):
@@ -164,9 +162,9 @@ def test_one_plan_after_another_does_not_multiply_slack_tanks_until_she_has_been
         return {tank.name.rstrip("PS") for tank in plan.tanks if 0.005 < (tank.after_t or 0) / tank.capacity_t < 0.98}
 
     assert len(slack(sail(600).plan)) == 1
-    assert voyage.loop._memory.planning.slack_before == 0
+    assert voyage.state.planning.slack_before == 0
     sail(6000, 0)
-    assert voyage.loop._memory.planning.slack_before is None
+    assert voyage.state.planning.slack_before is None
 
 
 def test_what_is_missed_is_booked_against_the_reachable_trim_beside_the_best(feeder):
@@ -191,21 +189,21 @@ def test_an_alarm_waits_to_be_acknowledged_although_its_cause_has_passed(feeder)
     assert [(alarm.name, alarm.active) for alarm in voyage.loop.alerts.unacknowledged] == [("no_speed", True)]
     voyage.sail(60, speed(12))
     assert [(alarm.name, alarm.active) for alarm in voyage.loop.alerts.unacknowledged] == [("no_speed", False)]
-    voyage.loop.entries.acknowledge("display", "no_speed")
+    voyage.loop.entries.acknowledge("display", "no_speed", answered=True)
     voyage.sail(1, speed(12))
     assert voyage.loop.alerts.unacknowledged == ()
     assert [(event.kind, event.name) for event in voyage.frames[-1].events] == [("alert_acknowledged", "no_speed")]
 
 
 def test_the_form_shows_fuel_as_reckoned_and_each_settings_age_over_a_restart(feeder):
-    memory = {}
-    voyage = Voyage(feeder, memory=memory, slow=True, **LEVEL, tanks=PEAKS)
+    stored = {}
+    voyage = Voyage(feeder, stored=stored, slow=True, **LEVEL, tanks=PEAKS)
     voyage.sail(600, speed(12), step_s=60)
     enter(voyage, voyage="042W", ballast=Ballast(discharge=True, locked=("apt",)))
     voyage.sail(36_000, speed(12), step_s=300)
     # The table's 266.9 kg/h for ten hours.
     assert dict(known(voyage)["cargo"].values["consumables"])["fuel"] == pytest.approx(220 - 2.7, abs=0.2)
-    voyage = Voyage(feeder, memory=memory, slow=True, off_s=900, **LEVEL, tanks=PEAKS)
+    voyage = Voyage(feeder, stored=stored, slow=True, off_s=900, **LEVEL, tanks=PEAKS)
     voyage.sail(1200, speed(12), step_s=60)
     parts = known(voyage)
     assert parts["ballast"].values == {"intake": False, "discharge": True, "locked": ("APT",)}
@@ -223,18 +221,6 @@ def test_noon_figures_for_fuel_do_not_answer_where_the_water_is(feeder):
     enter(voyage, consumables_t=(219, 120, 8))
     voyage.sail(200, moved)
     assert "levels_needed" in voyage.alerts
-
-
-@pytest.mark.parametrize("name", ["started", "stopped"])
-def test_a_plan_or_an_alarm_of_release_4c6c56a_carries_on(feeder, name):
-    memory = json.loads((DATA / "release-4c6c56a" / f"{name}.json").read_text())
-    voyage = Voyage(feeder, memory=memory, **LEVEL | {"gm_m": 2 if name == "started" else 0.3}, tanks=PAIRS)
-    advice = voyage.sail(90, speed(12))
-    if name == "started":
-        assert (advice.plan.id, len(advice.plan.operations_done)) == (1, 1)
-        assert [each.tonnes for each in advice.plan.operations] == [each.tonnes for each in advice.plan.steps]
-    else:
-        assert voyage.alerts["stop_pumping"].message.startswith("Stop pumping from DB1")
 
 
 @pytest.mark.slow

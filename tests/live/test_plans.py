@@ -89,14 +89,14 @@ def test_a_ship_right_on_its_displacement_limit_does_not_get_a_plan_by_turns(fee
 
 
 def test_a_moved_trim_with_old_levels_withholds_the_plan_even_after_a_restart(feeder):
-    memory, moved = {}, speed(12) + draughts(3.25, 2.85)
-    voyage = Voyage(feeder, memory=memory, gm_m=3.9, tanks=TANKS)
+    stored, moved = {}, speed(12) + draughts(3.25, 2.85)
+    voyage = Voyage(feeder, stored=stored, gm_m=3.9, tanks=TANKS)
     assert voyage.sail(200, STEADY).plan.steps[0].tonnes == 60
     advice = voyage.sail(200, moved)
     assert (advice.status, advice.plan) == ("advising", None)
     assert "levels_needed" in voyage.alerts
 
-    voyage = Voyage(feeder, memory=memory, gm_m=3.9, tanks=TANKS)
+    voyage = Voyage(feeder, stored=stored, gm_m=3.9, tanks=TANKS)
     assert voyage.sail(200, moved).plan is None
     voyage.declare(gm_m=3.8, tanks={"FPT": 30, "APT": 30})
     assert voyage.sail(15, moved).plan.steps[0].tonnes == 30

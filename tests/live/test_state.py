@@ -166,5 +166,7 @@ def test_a_lagging_clock_does_not_set_the_time(feeder, system_lag_s, gnss_lag_s,
 
 
 def test_a_boot_before_the_last_logged_day_is_doubtful(feeder):
-    voyage = Voyage(feeder, memory={"day": START_UTC // 86400 + 3})
+    before = Voyage(feeder)
+    before.sail(1)
+    voyage = Voyage(feeder, stored=before.stored | {"day": str(START_UTC // 86400 + 3)})
     assert "time_doubtful" in voyage.sail(40, STEADY).flags

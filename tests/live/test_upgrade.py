@@ -1,11 +1,30 @@
-"""Files made by release b4720e3 open in the real daemon, and carry on."""
+"""Files made by the releases open in the real daemon, and carry on."""
 
+import json
 import shutil
+import sqlite3
+from types import SimpleNamespace
 
 import pytest
 
+import trimkeeper
+from tests.support.logs import (
+    MID_PLAN_CONDITION,
+    MID_TRIAL_CONDITION,
+    MID_TRIAL_FEED,
+    clock_after,
+    execute,
+    overwrite_part,
+    parts_set_aside,
+    released_log,
+    stored_text,
+)
 from tests.support.ships import DATA
-from tests.support.wire import draughts, nmea, rows, serial_source, speed
+from tests.support.wire import ask, draughts, nmea, rows, serial_source, speed
+from trimkeeper.live.dispatcher import run_of
+from trimkeeper.outputs.log import migrations
+from trimkeeper.outputs.log.file import LogFile
+from trimkeeper.outputs.log.format import VERSION
 
 RELEASE = DATA / "release-b4720e3"
 
@@ -64,3 +83,121 @@ def test_a_condition_beside_a_damaged_log_is_of_unknown_age(upgraded, listener, 
     (tmp_path / "voyage.db").write_bytes(b"not a database" * 500)
     upgraded(None, speed(9))
     assert "is lost" in listener.latest("advice", lambda advice: advice["current"] and advice["no_plan"])["no_plan"]
+
+
+@pytest.fixture
+def start_on(tmp_path, broker, terminal, start_daemon):
+    """Starts the daemon on a log of release cea6e9f, a minute after that log ends."""
+
+    def start(name, data, condition, prepare=lambda log: None):
+        log, ship = released_log(name, tmp_path)
+        (tmp_path / "condition.toml").write_text(condition)
+        clock = clock_after(log)
+        prepare(log)
+        terminal.data = data
+        return start_daemon(
+            broker.port, serial_source(terminal), 'condition = "condition.toml"', ship=ship, start=clock
+        )
+
+    return start
+
+
+def test_a_plan_of_the_last_release_goes_on_where_it_was(start_on, listener):
+    """The figures are those that the release showed last. The GM and the lock were entered on its display."""
+    daemon = start_on("mid-plan", speed(12), MID_PLAN_CONDITION)
+    advice = listener.latest("advice", lambda advice: advice["plan"])
+    plan = advice["plan"]
+    assert advice["current"]["trim_m"] == pytest.approx(0.764, abs=0.002)
+    assert (plan["id"], [each["done_t"] for each in plan["operations_done"]]) == (1, [60])
+    assert [(each["to"], each["tonnes"]) for each in plan["operations"]] == [(["APT"], 30), (["DB3P", "DB3S"], 50)]
+    assert plan["result"]["gm_m"] == pytest.approx(3.395, abs=0.002)
+    assert ask(daemon, "/api/known")[1]["ballast"]["values"]["locked"] == ["DB2P"]
+    assert listener.latest("savings")["lifetime"]["advised_s"] >= 151
+
+
+def test_what_had_expired_in_the_last_release_stays_expired(start_on, listener):
+    start_on("expired", speed(12), MID_PLAN_CONDITION)
+    for name in ("stop_pumping", "gm_needed", "levels_needed", "draughts_needed"):
+        listener.alert(name)
+    assert "cargo may have been worked" in listener.advice(reason="no_draught")["no_plan"]
+
+
+def test_a_trial_that_the_last_release_could_not_load_goes_on(start_on, listener):
+    start_on("mid-trial", MID_TRIAL_FEED, MID_TRIAL_CONDITION)
+    trial = listener.latest("trial", lambda trial: trial["results"])
+    assert [trial["under_way"][key] for key in ("id", "stage", "trim_m")] == [4, "middle_hold", -0.7]
+    assert [each["trim_m"] for each in trial["results"]] == [0.74, -1.09, -1.09]
+    advice = listener.advice(evidence="measured")
+    assert (advice["optimum"]["trim_m"], advice["flags"]) == (-1.2, [])
+    assert not any(alert["name"] == "state_unreadable" for alert in listener.latest("alerts")["alerts"])
+
+
+def test_one_invalid_trial_in_an_old_log_loses_no_other(start_on, listener):
+    def spoil(log):
+        measured = json.loads(stored_text(log, "measured"))
+        measured["trials"][1]["trims_m"] = "spoilt"
+        overwrite_part(log, "measured", json.dumps(measured))
+
+    daemon = start_on("mid-trial", MID_TRIAL_FEED, MID_TRIAL_CONDITION, spoil)
+    assert "the result of trial 2" in listener.alert("state_unreadable")["message"]
+    trial = listener.latest("trial", lambda trial: trial["results"])
+    assert (len(trial["results"]), trial["table"]["in_use"]) == (2, 3)
+    daemon.stop()
+    assert b"spoilt" in parts_set_aside(daemon.log)["trial 2"]
+
+
+@pytest.mark.parametrize(
+    ("row", "old", "new", "lost"),
+    [
+        ("memory", b'"baseline":{', b'"baseline":\xff', "the plan"),
+        ("memory", b'"lapsed":', b'"expired":', "the draughts, GM and tank contents"),
+        ("totals", b'"lifetime":{', b'"lifetime"{', "the fuel totals"),
+    ],
+)
+@pytest.mark.slow
+def test_an_old_log_with_an_unreadable_row_keeps_its_trials_and_goes_on(start_on, listener, row, old, new, lost):
+    def spoil(log):
+        overwrite_part(log, row, stored_text(log, row).encode().replace(old, new))
+
+    daemon = start_on("mid-trial", MID_TRIAL_FEED, MID_TRIAL_CONDITION, spoil)
+    assert lost in listener.alert("state_unreadable")["message"]
+    assert listener.advice(evidence="measured")["plan"] is None
+    assert daemon.stop() == 0
+    assert any(new in value for value in parts_set_aside(daemon.log).values())
+    assert rows(daemon.log, "SELECT id FROM samples WHERE run_id = 2")
+
+
+def everything_in(log):
+    tables = [name for (name,) in execute(log, "SELECT name FROM sqlite_master WHERE type = 'table'")]
+    return execute(log, "PRAGMA user_version"), {name: execute(log, f"SELECT * FROM {name}") for name in tables}
+
+
+def open_and_close(log, folder):
+    ship = trimkeeper.load_ship(folder)
+    LogFile(log, run_of(ship, "live", 0)).close()
+
+
+def test_the_log_is_copied_before_it_is_migrated_and_only_then(tmp_path):
+    log, ship = released_log("mid-plan", tmp_path)
+    log.chmod(0o640)
+    before = everything_in(log)
+    for _ in range(2):
+        open_and_close(log, ship)
+    (copy,) = tmp_path.glob("voyage.db.version-4-*")
+    assert everything_in(copy) == before
+    assert copy.stat().st_mode & 0o777 == 0o640
+    assert execute(log, "PRAGMA user_version") == [(VERSION,)]
+
+
+def test_a_migration_that_fails_or_has_no_room_for_the_copy_changes_nothing(tmp_path, monkeypatch):
+    log, ship = released_log("mid-plan", tmp_path)
+    before = everything_in(log)
+    with monkeypatch.context() as patch:
+        patch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=100_000))
+        with pytest.raises(OSError, match="needs 1 MB of free disk space"):
+            open_and_close(log, ship)
+    monkeypatch.setitem(migrations._STATE_STEPS, 5, lambda connection: connection.execute("SELECT * FROM nothing"))
+    with pytest.raises(sqlite3.OperationalError):
+        open_and_close(log, ship)
+    assert everything_in(log) == before
+    assert list(tmp_path.glob("*version*")) == []

@@ -15,7 +15,6 @@ from trimkeeper.files.config import read_setup
 from trimkeeper.outputs.log.reading import reading
 from trimkeeper.sim.broker import free_port
 from trimkeeper_drivers.nmea import Decoder
-from trimkeeper_drivers.reading import origin_of
 
 ROOT = "trimkeeper/feeder-100teu"
 
@@ -39,7 +38,7 @@ def test_senders_that_connect_are_kept_apart_though_their_bytes_come_by_turns(tm
             sender.sendall(speed(knots)[part])
             readings += decoder.feed(transport.read())
     until(lambda: readings.extend(decoder.feed(transport.read())) or len(readings) == 2)
-    assert {origin_of(each).sender: each.value for each in readings} == {"127.0.0.1 VDVBW": 12, "127.0.0.1-2 VDVBW": 10}
+    assert {each.origin.sender: each.value for each in readings} == {"127.0.0.1 VDVBW": 12, "127.0.0.1-2 VDVBW": 10}
 
 
 @pytest.mark.slow

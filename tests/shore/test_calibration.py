@@ -15,13 +15,17 @@ from tests.truth import logbook
 from tests.truth.logbook import CONFOUNDERS, Season
 from tests.truth.sea import Waters, even_keel_best, published
 from tests.truth.voyage import hull_of
-from trimkeeper.files.writing import write_table
+from trimkeeper.outputs.spreadsheet import table_text
 
 SEEDS = int(os.environ.get("TRIMKEEPER_TEST_SEEDS", "12"))
 RO_RO = published(1)
 """Best by the bow, where the feeder's table says stern: 4.9 % less at 0.5 m, and 7.6 % at 1 m."""
 TRIALS = Season(voyages=3, trials=4)
 CALM = Waters(mean_wind_kn=4, swell_m=0.2, power_error=0.004, log_error=0.002)
+
+
+def write_table(path, rows):
+    path.write_text(table_text(rows))
 
 
 @pytest.fixture
@@ -197,7 +201,7 @@ def test_a_tested_table_keeps_its_shape_beyond_trials_that_bear_it_out(folder, f
 
 def test_a_log_without_steps_gives_a_hint_and_a_level_and_no_curve(cli, feeder, folder, tmp_path):
     log, before = simulate(tmp_path / "v.db", feeder, 1), (folder / "power.csv").read_bytes()
-    assert "writes only a new folder" in cli("calibrate", log, "--ship", folder, "--out", folder)[2]
+    assert "choose a new folder" in cli("calibrate", log, "--ship", folder, "--out", folder)[2]
     status, output, _ = cli("calibrate", log, "--ship", folder, "--out", tmp_path / "new")
     found = json.loads((tmp_path / "new/calibration.json").read_text())
     assert (status, (folder / "power.csv").read_bytes()) == (0, before)

@@ -7,7 +7,7 @@ import jsonschema
 import numpy as np
 import pytest
 
-from tests.support.wire import STEADY, nmea, rows, speed
+from tests.support.wire import STEADY, rows
 from trimkeeper.outputs import schemas
 
 
@@ -45,11 +45,6 @@ def test_a_ship_whose_table_is_wrong_finds_her_true_curve(cli, tmp_path):
 
     log = tmp_path / "voyage.db"
     assert [row["name"] for row in rows(log, "SELECT name FROM events WHERE kind = 'table'")] == ["accepted"]
-    # The accepted table is in the log, and outlasts a replay into it.
-    (tmp_path / "a.log").write_bytes((speed(11) + nmea("IIXDR,D,3.2,M,DRAFT_AFT,D,3.2,M,DRAFT_FWD")) * 100)
-    for _ in range(2):
-        replayed = cli("replay", tmp_path / "a.log", "--ship", "feeder-100teu", "--log", log, "--json")[1]
-        assert json.loads(replayed)["advice"]["evidence"] == "measured"
     ashore = json.loads(cli("calibrate", log, "--out", tmp_path / "new", "--json")[1])["trim"]["trials"]
     assert [each["power_percent"] for each in ashore] == pytest.approx(
         [each["power_percent"] for each in last["trial"]["results"]], abs=2

@@ -10,8 +10,8 @@ from trimkeeper.files.config import AdviceSettings, Smoothing
 from trimkeeper.files.sources.source import Rig, decoder_for
 from trimkeeper.live.dispatcher import run_of
 from trimkeeper.live.loop import Loop
-from trimkeeper.live.memory import Memory
 from trimkeeper.live.planning.solver import InlineSolver
+from trimkeeper.live.stored_state.restoring import RestoredState
 from trimkeeper.outputs.log.writer import Log
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.loading import Afloat
@@ -38,7 +38,10 @@ def sail(ship, path, days, cycle_s):
     chance, decoder, blocks = random.Random(1), decoder_for(Rig(ship)), []
     vessel = Vessel(ship, Afloat(2800, 0), ship.tanks.levels_t(dict.fromkeys(ship.tanks.names, 0) | {"FPT": 70}), 11)
     log = Log(path, run_of(ship, "replay", START_UTC), lambda: 0, patient=True)
-    loop = Loop(ship, ["bridge"], InlineSolver(), Smoothing(stale_s=10 * cycle_s), AdviceSettings(), Memory(), cycle_s)
+    log.begin_storing_state({})
+    loop = Loop(
+        ship, ["bridge"], InlineSolver(), Smoothing(stale_s=10 * cycle_s), AdviceSettings(), RestoredState(), cycle_s
+    )
     fault, until_s, end_s = None, 0, days * 86400
     for now in range(0, end_s + 1, cycle_s):
         if now >= until_s:

@@ -1,35 +1,43 @@
 """The daemon's loop on a clock of the test's own."""
 
-import json
-
 from trimkeeper.files.config import AdviceSettings, Smoothing
 from trimkeeper.files.sources.source import Rig, decoder_for
 from trimkeeper.live.loop import Loop
-from trimkeeper.live.memory import Memory
 from trimkeeper.live.planning.solver import InlineSolver
+from trimkeeper.live.stored_state.restoring import restore
+from trimkeeper.outputs.log.state_table import StoredState
 from trimkeeper.ship.condition import Condition
 
 START_UTC = 1_780_000_000
 
 
 class Voyage:
-    """`memory` is a dict that stands for the log: a second voyage with the same one is a restart, `off_s` later.
+    """`stored` is a dict that stands for the log: a second voyage with the same one is a restart, `off_s` later.
 
-    A `slow` one may be sailed in steps of minutes.
+    A restart must load every part but those named in `lost`. A `slow` voyage may be sailed in steps of minutes.
     """
 
     def __init__(
-        self, ship, sources=("bridge",), memory=None, solver=None, window_s=120, off_s=0, slow=False, **condition
+        self,
+        ship,
+        sources=("bridge",),
+        stored=None,
+        solver=None,
+        window_s=120,
+        off_s=0,
+        slow=False,
+        lost=(),
+        **condition,
     ):
-        self.memory = {} if memory is None else memory
-        restored, smoothing = (
-            Memory.restore(self.memory, ship),
-            Smoothing(window_s=window_s, stale_s=600 if slow else 10),
-        )
+        self.stored = {} if stored is None else stored
+        restored = restore(StoredState(dict(self.stored), daemon_has_run=bool(self.stored)), ship)
+        assert restored.losses.keys() == set(lost), restored.losses
+        self.state = restored.state
+        smoothing = Smoothing(window_s=window_s, stale_s=600 if slow else 10)
         self.loop = Loop(ship, sources, solver or InlineSolver(), smoothing, AdviceSettings(), restored)
         self.decoders = {source: decoder_for(Rig(ship)) for source in sources}
         self.now, self.frames, self.alerts = 0, [], {}
-        self.start_utc = (restored.baseline.clocks.utc_s or START_UTC) + off_s
+        self.start_utc = (self.state.baseline.clocks.utc_s or START_UTC) + off_s
         self.declare(**condition)
 
     def declare(self, **condition):
@@ -45,8 +53,9 @@ class Voyage:
             self.frames.append(frame)
             if frame.alerts:
                 self.alerts = {alert.name: alert for alert in frame.alerts.alerts}
-            if frame.memory:
-                self.memory.update(json.loads(json.dumps(frame.memory)))
+            if frame.state:
+                self.stored.clear()
+                self.stored.update(frame.state)
         return self.advice
 
     def mark_done(self):

@@ -1,5 +1,6 @@
 """Real parts: a pseudo-terminal, a subscriber and the daemon as a process."""
 
+import http.client
 import json
 import os
 import socket
@@ -41,6 +42,11 @@ def tank_levels(ship, levels_t):
 STEADY = speed(12) + draughts(3.07, 3.07)
 
 
+def values_of(readings):
+    """Return each reading as its quantity and value."""
+    return [(reading.quantity, reading.value) for reading in readings]
+
+
 def until(condition, seconds=30):
     """Waits for something true, and returns it."""
     deadline = time.monotonic() + seconds
@@ -62,6 +68,22 @@ def rows(path, query, *values):
     with closing(sqlite3.connect(f"file:{path}?mode=ro", uri=True)) as connection:
         connection.row_factory = sqlite3.Row
         return [dict(row) for row in connection.execute(query, values)]
+
+
+def ask(daemon, path, body=None, viewer="127.0.0.1", **headers):
+    with closing(http.client.HTTPConnection("127.0.0.1", daemon.http_port, 60, (viewer, 0))) as connection:
+        data = body if body is None or isinstance(body, bytes) else json.dumps(body)
+        connection.request(
+            "GET" if body is None else "POST", path, data, {"Content-Type": "application/json", **headers}
+        )
+        response = connection.getresponse()
+        text = response.read()
+        return response.status, json.loads(text) if text.startswith((b"{", b"[")) else text
+
+
+def patched(code):
+    """Starts the real command, after a few lines that plant a fault."""
+    return ("-c", f"import sys\n{code}\nfrom trimkeeper.cli.main import main\nsys.exit(main())")
 
 
 class Talker:

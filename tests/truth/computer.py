@@ -1,6 +1,5 @@
 """The daemon's real loop, as the crew meets it: a display, a form, a file, and a power switch."""
 
-import json
 from functools import cache
 
 import msgspec
@@ -10,10 +9,11 @@ from trimkeeper.files.conditions import condition_from
 from trimkeeper.files.config import AdviceSettings, Smoothing
 from trimkeeper.live.condition import form
 from trimkeeper.live.loop import Loop
-from trimkeeper.live.memory import Memory
 from trimkeeper.live.planning.solver import InlineSolver, InlineWorker
+from trimkeeper.live.stored_state import restoring
 from trimkeeper.outputs.display.requests import Entry, TrialOrder
-from trimkeeper_drivers.reading import Origin, sent
+from trimkeeper.outputs.log.state_table import StoredState
+from trimkeeper_drivers.reading import Origin, Reading
 
 START_UTC = 1_780_000_000
 # Readings come each 10 or 30 s and cycles each 60 or 180 s, which keeps a day to seconds.
@@ -24,16 +24,26 @@ load_ship = cache(trimkeeper.load_ship)
 
 class Computer:
     def __init__(self, folder, file):
-        self._ship, self.file, self._stored = load_ship(folder), file, "{}"
+        self._ship, self.file, self._stored = load_ship(folder), file, StoredState()
         self.events, self.saving = [], False
         """An entry waits for the next cycle to be stored. Aboard, that is the same one."""
         self.boot(0, 0)
 
     def boot(self, now, clock_lag_s):
         """Only what the log was given survives."""
-        memory, smoothing = Memory.restore(json.loads(self._stored), self._ship), Smoothing(stale_s=STALE_S)
+        restored = restoring.restore(self._stored, self._ship)
+        assert not restored.losses, f"the restart has lost stored state: {restored.losses}"
+        self.state = restored.state
+        smoothing = Smoothing(stale_s=STALE_S)
         self._loop = Loop(
-            self._ship, ["bridge"], InlineSolver(), smoothing, AdviceSettings(), memory, CYCLE_S, worker=InlineWorker()
+            self._ship,
+            ["bridge"],
+            InlineSolver(),
+            smoothing,
+            AdviceSettings(),
+            restored,
+            CYCLE_S,
+            worker=InlineWorker(),
         )
         self._booted_s, self._clock_lag_s = now, clock_lag_s
         self.advice, self.trials, self.alerts = None, None, {}
@@ -50,7 +60,7 @@ class Computer:
         sets[-1].append(("A", "utc_s", START_UTC + now))
         for at, readings in enumerate(sets, now + 1 - len(sets)):
             for sender, lag_s in (("A", 0.5), ("B", 0)):
-                own = [sent(name, value, ORIGINS[by]) for by, name, value in readings if by == sender]
+                own = [Reading(name, value, ORIGINS[by]) for by, name, value in readings if by == sender]
                 self._loop.feed("bridge", at - lag_s - self._booted_s, own)
 
     def cycle(self, now):
@@ -59,8 +69,8 @@ class Computer:
         self.events += frame.events
         if frame.alerts:
             self.alerts = {alert.name: alert.message for alert in frame.alerts.alerts}
-        if frame.memory:
-            self._stored = json.dumps(frame.memory)
+        if frame.state:
+            self._stored = StoredState(frame.state, daemon_has_run=True)
         return frame
 
     def edit(self, **changes):
@@ -69,7 +79,7 @@ class Computer:
 
     def enter(self, **parts):
         self.saving = True
-        self._loop.entries.enter(form.declaration(self._loop.baseline, Entry(anew=True, **parts)), "display")
+        self._loop.entries.enter(form.declaration(self._loop.baseline, Entry(**parts)), "display")
 
     @property
     def open_operation(self):
@@ -88,7 +98,7 @@ class Computer:
         self._loop.trials.obey(TrialOrder(order=order, id=number), "display")
 
     def acknowledge(self):
-        self._loop.entries.acknowledge("display")
+        self._loop.entries.acknowledge("display", "stop_pumping", answered=True)
 
 
 def plan_for_the_truth(folder, speed_kn, condition):

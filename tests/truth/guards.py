@@ -9,14 +9,15 @@ from trimkeeper.live.condition.consumption import Stores
 from trimkeeper.live.condition.keeper import BaselineKeeper
 from trimkeeper.live.condition.trim_watch import TrimWatch
 from trimkeeper.live.limit_watch import LimitWatch
-from trimkeeper.live.memory import Memory
 from trimkeeper.live.planning import keeper
 from trimkeeper.live.planning.pump_watch import PumpWatch
-from trimkeeper.live.sensing import instruments, running_trim
+from trimkeeper.live.sensing import running_trim
 from trimkeeper.live.sensing.floating import Running
+from trimkeeper.live.sensing.instruments import Instruments
 from trimkeeper.live.sensing.weather import WeatherWatch
+from trimkeeper.live.stored_state import restoring
 from trimkeeper.ship.loading import ACROSS
-from trimkeeper_drivers.reading import Origin
+from trimkeeper_drivers.reading import Reading
 
 CALM = {
     "arrival_limits": False,
@@ -65,6 +66,13 @@ def _always_upright(baseline, sums, *rest):
     return found
 
 
+_add = Instruments.add
+
+
+def _add_without_origins(instruments, source, now_s, readings):
+    _add(instruments, source, now_s, [Reading(each.quantity, each.value) for each in readings])
+
+
 GUARDS = {
     "water moved since the draughts stays counted": Guard(
         [
@@ -78,7 +86,7 @@ GUARDS = {
         first_seed=5,
     ),
     "the baseline outlasts a restart": Guard(
-        [(Memory, "restore", lambda stored, ship: Memory())], "none", script={"restart_rate": 0.5}
+        [(restoring, "restore", lambda stored, ship: restoring.RestoredState())], "none", script={"restart_rate": 0.5}
     ),
     "an edit changes only its own keys": Guard([(declared.Declared, "news_in", _all_is_news)], "none"),
     "a stop without gauges lapses the loading": Guard(
@@ -129,7 +137,7 @@ GUARDS = {
         "all",
     ),
     "rival senders are kept apart": Guard(
-        [(instruments, "origin_of", lambda _: Origin())], "draught", script={"rivals": True, "manners": ("all",)}
+        [(Instruments, "add", _add_without_origins)], "draught", script={"rivals": True, "manners": ("all",)}
     ),
     "heavy weather": Guard([(WeatherWatch, "review", nothing)], "draught", script={"gale_rate": 1}),
     "a broken limit is told": Guard(

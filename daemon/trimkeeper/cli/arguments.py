@@ -68,6 +68,11 @@ def _command(commands: Commands, name: str, job: str) -> argparse.ArgumentParser
     return added
 
 
+def _add_force(*commands_that_write: argparse.ArgumentParser) -> None:
+    for command in commands_that_write:
+        command.add_argument("--force", action="store_true", help="replace an existing file, but no input and no log")
+
+
 def _add_daemon_commands(commands: Commands) -> None:
     demo = _command(commands, "demo", "sail a simulated voyage through the real daemon")
     demo.add_argument("--duration", type=positive, default=300, metavar="S", help="real seconds (default 300)")
@@ -84,7 +89,7 @@ def _add_daemon_commands(commands: Commands) -> None:
     replay = _command(commands, "replay", "run recorded NMEA through the daemon's loop, at full speed")
     replay.add_argument("files", type=Path, nargs="+", metavar="FILE", help="in order of preference")
     replay.add_argument("--ship", required=True, help=_SHIP)
-    replay.add_argument("--log", type=Path, required=True, metavar="DB")
+    replay.add_argument("--log", type=Path, required=True, metavar="DB", help="a new log, or one of earlier replays")
     replay.add_argument("--condition", type=Path, metavar="F")
     replay.add_argument("--mqtt-host", metavar="H", help="also publish to this broker")
     replay.add_argument("--mqtt-port", type=port, metavar="P", help="also publish to this port")
@@ -117,6 +122,12 @@ def _add_daemon_commands(commands: Commands) -> None:
     backup = _command(commands, "backup", "take a consistent copy of a log, also while the daemon runs")
     backup.add_argument("log", type=Path, metavar="LOG")
     backup.add_argument("copy", type=Path, metavar="COPY")
+    _add_force(backup)
+
+    migrate = _command(
+        commands, "migrate", "correct the TOML syntax that earlier releases accepted; keeps the original"
+    )
+    migrate.add_argument("path", type=Path, metavar="PATH", help="a TOML file, or a folder with such files")
 
 
 def _add_advice_commands(commands: Commands) -> None:
@@ -147,6 +158,7 @@ def _add_advice_commands(commands: Commands) -> None:
     check.add_argument("path", metavar="PATH")
     check.add_argument("--ship", help="the ship that a condition or bay plan is for")
     check.add_argument("--plot", type=Path, metavar="F", help="draw the power table and the bays, as an SVG file")
+    _add_force(stow, check)
     for reads_boxes in (stow, check):
         reads_boxes.add_argument(
             "--column",
@@ -256,8 +268,7 @@ def _add_design_commands(commands: Commands) -> None:
     build = _command(commands, "build", "compute a ship folder's tables from its hull")
     build.add_argument("folder", metavar="SHIP", help="a folder with ship.toml, hull.toml and the hull")
     build.add_argument("--out", type=Path, metavar="D", help="default: the same folder")
-    for writes in (trim, booklet, curves, highest, tanks, slots, build):
-        writes.add_argument("--force", action="store_true", help="replace what exists")
+    _add_force(trim, booklet, curves, highest, tanks, slots, foreign, hull, build)
 
 
 def _add_shore_commands(commands: Commands) -> None:
@@ -266,13 +277,14 @@ def _add_shore_commands(commands: Commands) -> None:
     report.add_argument("--title", default="Trim report")
     report.add_argument("--maintenance", type=Path, metavar="F", help="a table of cleanings and dockings")
     calibrate = _command(commands, "calibrate", "fit the table to measured power and trials, into a new ship folder")
-    calibrate.add_argument("--out", type=Path, required=True, metavar="D", help="a folder that does not exist yet")
+    calibrate.add_argument("--out", type=Path, required=True, metavar="D", help="a new folder")
     calibrate.add_argument("--ship", help="the table to correct (default: the one last used in the log)")
     calibrate.add_argument("--name", help="the ship to take, where the logs are of several")
     export = _command(commands, "export", "write the logs' samples as CSV or Parquet")
     export.add_argument(
         "--out", type=Path, required=True, metavar="PATH", help="a .csv file, or a new folder for Parquet"
     )
+    _add_force(report, export)
     for each in (report, calibrate, export):
         each.add_argument("logs", type=Path, nargs="+", metavar="LOG")
         each.add_argument(

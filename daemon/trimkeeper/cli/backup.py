@@ -1,9 +1,24 @@
 from argparse import Namespace
 
 from trimkeeper.cli.terminal import show
-from trimkeeper.outputs.log.reading import copy_log
+from trimkeeper.files import inputs
+from trimkeeper.outputs.log.reading import reading, reading_what_is_readable
+from trimkeeper.outputs.user_files import check_files, writing_file
 
 
 def run(arguments: Namespace) -> None:
-    samples = copy_log(arguments.log, arguments.copy)
-    show(arguments, {"copy": str(arguments.copy), "samples": samples}, [f"{arguments.copy}: {samples:,} samples"])
+    log = arguments.log
+    copy = arguments.copy
+    inputs.note(log)
+    check_files([copy], force=arguments.force)
+    with (
+        reading_what_is_readable(log) as (connection, loss),
+        writing_file(copy, force=arguments.force, permissions=log.stat()) as temporary,
+    ):
+        connection.execute("VACUUM INTO ?", [str(temporary)])
+        with reading(temporary) as copied:
+            (samples,) = copied.execute("SELECT count(*) FROM samples").fetchone()
+    lines = [f"{copy}: {samples:,} samples"]
+    if loss:
+        lines.append(f"Warning: {loss}")
+    show(arguments, {"copy": str(copy), "samples": samples, "failed": [loss] if loss else []}, lines)

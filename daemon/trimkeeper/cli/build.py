@@ -1,16 +1,17 @@
-import shutil
 from argparse import Namespace
+from pathlib import Path
 
 import numpy as np
 
 from trimkeeper.cli.terminal import Progress, show
-from trimkeeper.files import booklet, toml
+from trimkeeper.files import booklet, inputs, toml
 from trimkeeper.files.inspection import inspect_path
 from trimkeeper.files.ship_folder import Folder, find_ship
-from trimkeeper.files.writing import refuse_to_replace, write_table
 from trimkeeper.hull.particulars import Design
 from trimkeeper.hull.reading import read_hull
 from trimkeeper.hull.tables import build_tables
+from trimkeeper.outputs.spreadsheet import table_text
+from trimkeeper.outputs.user_files import check_files, write_files
 from trimkeeper.ship.spec import ShipSpec
 
 
@@ -19,21 +20,22 @@ def run(arguments: Namespace) -> None:
     out, given = arguments.out or folder, Folder(folder)
     spec, design = toml.read(folder / "ship.toml", ShipSpec), toml.read(folder / "hull.toml", Design)
     sections = given.table("sections", booklet.SECTION_COLUMNS)
-    buoyancy = given.table("buoyancy", booklet.BUOYANCY_COLUMNS)
+    with inputs.earlier_version_of(out / "buoyancy.csv"):
+        buoyancy = given.table("buoyancy", booklet.BUOYANCY_COLUMNS)
     # A booklet's own buoyancy stays.
     ours = buoyancy is None or "estimated" in buoyancy.texts("basis")
     built = [f"{stem}.csv" for stem in ("power", "hydrostatics", "cross_curves", *(["buoyancy"] if ours else []))]
     elsewhere = out.resolve() != folder.resolve()
     copied = [path for path in folder.iterdir() if path.is_file() and path.name not in built and elsewhere]
-    refuse_to_replace((out / name for name in (*built, *(path.name for path in copied))), arguments.force)
     hull, notes = read_hull(folder / design.hull, design.axes, spec.particulars.lpp_m)
+    contents: dict[Path, str | bytes] = {out / path.name: path.read_bytes() for path in copied}
+    check_files([*(out / name for name in built), *contents], force=arguments.force)
     with Progress() as progress:
         tables = build_tables(hull, design, spec, np.sort(sections.numbers("fore_m")) if sections else None, progress)
     counts = {name: len(tables.rows[name.removesuffix(".csv")]) for name in built}
     for name in built:
-        write_table(out / name, tables.rows[name.removesuffix(".csv")])
-    for path in copied:
-        shutil.copyfile(path, out / path.name)
+        contents[out / name] = table_text(tables.rows[name.removesuffix(".csv")])
+    write_files(contents, force=arguments.force)
     checked, notes = inspect_path(str(out), None), notes + tables.notes
     lines = [
         f"{checked.facts['name']} is built in {out}:",

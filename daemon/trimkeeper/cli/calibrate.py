@@ -9,8 +9,9 @@ from trimkeeper import api
 from trimkeeper.advice.trial.documents import Evidence, Result
 from trimkeeper.cli.terminal import Progress, show
 from trimkeeper.errors import InputError
-from trimkeeper.files.writing import write_table
 from trimkeeper.outputs import trial_words, words
+from trimkeeper.outputs.spreadsheet import table_text
+from trimkeeper.outputs.user_files import check_folder, write_folder
 from trimkeeper.shore.calibration import Calibration
 from trimkeeper.shore.fleet import summarise_fleet
 
@@ -85,8 +86,7 @@ def _table_lines(found: dict[str, Any]) -> list[str]:
 
 def run(arguments: Namespace) -> None:
     out = arguments.out
-    if out.exists():
-        raise InputError(f"{out}: exists already; calibrate writes only a new folder")
+    check_folder(out)
     with Progress() as progress:
         period = (arguments.start, arguments.end)
         summaries, failures = summarise_fleet(arguments.logs, period, arguments.dask, progress)
@@ -97,13 +97,13 @@ def run(arguments: Namespace) -> None:
     ship = api.load_ship(arguments.ship) if arguments.ship else summaries[0].read_ship()
     calibration = Calibration(summaries[0], ship)
     found = {"ship": summaries[0].ship, **calibration.findings(), "failed": failures}
-    out.mkdir(parents=True)
+    contents: dict[str, str | bytes] = {"calibration.json": json.dumps(found, indent=1) + "\n"}
     if calibration.changed:
-        write_table(out / "power.csv", calibration.power_rows())
+        contents["power.csv"] = table_text(calibration.power_rows())
     for name, content in ship.files.items():
         if Path(name).stem.lower() != "power" or not calibration.changed:
-            (out / Path(name).name).write_bytes(content)
-    (out / "calibration.json").write_text(json.dumps(found, indent=1) + "\n")
+            contents[Path(name).name] = content
+    write_folder(out, contents)
     lines = [*_level_lines(found), *_trim_lines(found["trim"]), *_table_lines(found)]
     lines += [*(f"Left out: {failure}" for failure in failures), f"The new ship folder is {out}"]
     if ship.spec.name is None:

@@ -8,6 +8,7 @@ from trimkeeper.files.ship_review import NextStep
 from trimkeeper.outputs.bay_plot import bay_plot
 from trimkeeper.outputs.plot import sheet
 from trimkeeper.outputs.table_plot import table_plots
+from trimkeeper.outputs.user_files import write_files
 
 
 def next_lines(steps: list[NextStep]) -> list[str]:
@@ -22,7 +23,8 @@ def run(arguments: Namespace) -> None:
             drawn = "a ship, a power table, slots, or with --ship a bay plan"
             raise InputError(f"--plot draws {drawn}, into a file whose name ends in .svg")
         plots = table_plots(*found.table, found.remarks) if found.table else []
-        arguments.plot.write_text(sheet(plots, below=found.bays and bay_plot(*found.bays)), "utf-8")
+        drawing = sheet(plots, below=found.bays and bay_plot(*found.bays))
+        write_files({arguments.plot: drawing}, force=arguments.force)
     lines = [f"{arguments.path}: a valid {found.kind.replace('_', ' ')}"]
     lines += [
         f"  {name}: {' to '.join(map(str, value)) if isinstance(value, tuple) else value}"

@@ -2,12 +2,11 @@ import shutil
 from argparse import Namespace
 
 from trimkeeper.cli.terminal import show
-from trimkeeper.errors import InputError
 from trimkeeper.files.bundled import ROOT
+from trimkeeper.outputs.user_files import writing_folder
 
 
 def run(arguments: Namespace) -> None:
-    if arguments.folder.exists():
-        raise InputError(f"{arguments.folder}: exists already; choose a new folder")
-    shutil.copytree(ROOT / "config", arguments.folder, copy_function=shutil.copyfile)
+    with writing_folder(arguments.folder) as folder:
+        shutil.copytree(ROOT / "config", folder, copy_function=shutil.copyfile, dirs_exist_ok=True)
     show(arguments, {"folder": str(arguments.folder)}, [f"The example files and ships are in {arguments.folder}"])

@@ -12,6 +12,7 @@ from trimkeeper.hull.particulars import Axes
 from trimkeeper.hull.reading import read_hull
 from trimkeeper.hull.tables import HEELS_DEG
 from trimkeeper.outputs.lines_plot import lines_plot
+from trimkeeper.outputs.user_files import write_files
 
 
 def run(arguments: Namespace) -> None:
@@ -24,7 +25,8 @@ def run(arguments: Namespace) -> None:
     draught_m = arguments.draught or hull.draught_m(arguments.displacement / arguments.density, arguments.trim)
     found = form(hull, draught_m, arguments.trim, arguments.heel, arguments.density)
     if arguments.plot:
-        arguments.plot.write_text(lines_plot(lines_of(hull, draught_m), hull.lpp_m, draught_m, arguments.trim), "utf-8")
+        drawing = lines_plot(lines_of(hull, draught_m), hull.lpp_m, draught_m, arguments.trim)
+        write_files({arguments.plot: drawing}, force=arguments.force)
     document = msgspec.to_builtins(found)
     lines = [f"{name:<24}{value:>14,.3f}" for name, value in document.items() if name != "sections"]
     lines += ["", f"{'x_m':>10}{'area_m2':>12}", *(f"{s.x_m:>10.2f}{s.area_m2:>12.2f}" for s in found.sections)]

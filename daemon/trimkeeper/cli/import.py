@@ -11,8 +11,9 @@ from trimkeeper.files import grids
 from trimkeeper.files.booklets.blocks import Imported
 from trimkeeper.files.table import Table
 from trimkeeper.files.text import read_bytes
-from trimkeeper.files.writing import refuse_to_replace, write_table
 from trimkeeper.files.yard_tables import YardTable, from_percent
+from trimkeeper.outputs.spreadsheet import table_text
+from trimkeeper.outputs.user_files import check_files, write_files
 
 _COLUMNS = {"brake-kw": "brake_power_kw", "effective-kw": "effective_power_kw", "kn": "resistance_kn"}
 
@@ -52,12 +53,11 @@ def run(arguments: Namespace) -> None:
         return import_log.run(arguments)
     if arguments.table == "slots":
         return import_slots(arguments)
-    refuse_to_replace([arguments.out], arguments.force)
     found = Imported(_power(arguments), []) if arguments.table == "power" else imported(arguments)
     beside = {arguments.out.with_name(name): rows for name, rows in found.beside.items()}
-    refuse_to_replace(beside, arguments.force)
-    for path, rows in {arguments.out: found.rows, **beside}.items():
-        write_table(path, rows)
+    check_files([arguments.out, *beside], force=arguments.force)
+    tables = {arguments.out: found.rows, **beside}
+    write_files({path: table_text(rows) for path, rows in tables.items()}, force=arguments.force)
     figures = {name: [cell for row in found.rows if isinstance(cell := row[name], float)] for name in found.rows[0]}
     spans = {name: (min(values), max(values)) for name, values in figures.items() if values}
     lines = [

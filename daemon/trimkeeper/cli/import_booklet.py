@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from trimkeeper.errors import InputError
-from trimkeeper.files import booklet, grids, tank_tables
+from trimkeeper.files import booklet, grids, inputs, tank_tables
 from trimkeeper.files.booklets.blocks import Imported, Rows
 from trimkeeper.files.booklets.hydrostatics import import_hydrostatics
 from trimkeeper.files.booklets.stability import import_cross_curves, import_limiting_kg
@@ -15,13 +15,15 @@ from trimkeeper.files.booklets.tanks import import_tanks
 from trimkeeper.files.ship_folder import read_ship
 from trimkeeper.files.table import Table
 from trimkeeper.files.text import read_bytes
-from trimkeeper.files.writing import table_text
+from trimkeeper.outputs.spreadsheet import table_text
 from trimkeeper.ship.hydrostatics import Hydrostatics
 
 
-def _hydrostatics_beside(out: Path) -> Hydrostatics:
+def _hydrostatics_beside(out: Path, table: str) -> Hydrostatics:
+    """Return the hydrostatics of the ship folder that `out` is in. `table` is the table that is being imported."""
     try:
-        ship = read_ship(out.parent)
+        with inputs.earlier_version_of(out.with_name(f"{table}.csv")):
+            ship = read_ship(out.parent)
     except InputError as error:
         raise InputError(
             f"a table by draught or GM needs her hydrostatics, so write it into her folder ({error})"
@@ -37,7 +39,8 @@ def _as_read(rows: Rows, file: Path, columns: tuple[str, ...]) -> Table:
 
 def imported(arguments: Namespace) -> Imported:
     file, kind = arguments.file, arguments.table
-    data, floating = read_bytes(file), cache(partial(_hydrostatics_beside, arguments.out))
+    data = read_bytes(file)
+    floating = cache(partial(_hydrostatics_beside, arguments.out, kind.replace("-", "_")))
     if kind == "hydrostatics":
         found = import_hydrostatics(data, str(file), arguments.origin, arguments.lpp, arguments.trim_positive)
         grids.any_hydrostatics(

@@ -1,10 +1,12 @@
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
 from trimkeeper import api
 from trimkeeper.cli.terminal import Progress, show
 from trimkeeper.errors import InputError
-from trimkeeper.files import notices, toml
+from trimkeeper.files import inputs, notices, toml
+from trimkeeper.outputs.user_files import check_files, write_files, writing_file
 from trimkeeper.shore.foreign.importing import import_log
 from trimkeeper.shore.foreign.mapping import Mapping
 from trimkeeper.shore.foreign.proposal import propose
@@ -19,24 +21,39 @@ def _account(counts: dict[str, Any]) -> list[str]:
     return [*lines, "Ships: " + ", ".join(f"{name} ({count:,})" for name, count in counts["ships"].items())]
 
 
+def _save_proposal(text: str, out: Path, *, force: bool) -> Path:
+    """Save a proposed mapping beside the log, for the user to check and correct. Return its path."""
+    path = out.with_suffix(".mapping.toml")
+    check_files([out], force=force)
+    is_saved_already = path.is_file() and path.read_bytes() == text.encode()
+    if not is_saved_already:
+        write_files({path: text}, force=force)
+    notices.tell(f"the mapping is a proposal: check it in {path}, and after a change give that with --mapping")
+    return path
+
+
 def run(arguments: Namespace) -> None:
-    out, proposed, lines = arguments.out, dict[str, Any](), list[str]()
+    out = arguments.out
     if (out is None) != (arguments.ship is None) or (arguments.mapping and out is None):
         raise InputError("give both --ship and --out; without them and --mapping, a mapping is only proposed")
-    if arguments.mapping is None:
+    inputs.note(arguments.file)
+    ship = api.load_ship(arguments.ship) if out else None
+
+    mapping_path = arguments.mapping
+    proposed: dict[str, Any] = {}
+    lines = []
+    if mapping_path is None:
         proposal = propose(arguments.file)
-        proposed, lines = {"mapping": proposal.as_toml(), "not_placed": proposal.unplaced}, [proposal.as_toml()]
-        if out is None:
-            return show(arguments, proposed, lines)
-        saved = out.with_suffix(".mapping.toml")
-        if out.exists() or (saved.exists() and saved.read_text("utf-8") != proposal.as_toml()):
-            raise InputError(
-                f"{out if out.exists() else saved}: exists already; choose another --out, or give --mapping"
-            )
-        saved.write_text(proposal.as_toml(), "utf-8")
-        notices.tell(f"the mapping is a proposal: check it in {saved}, and after a change give that with --mapping")
-    ship, mapping = api.load_ship(arguments.ship), toml.read(arguments.mapping or saved, Mapping)
-    with Progress() as progress:
-        counts = import_log(arguments.file, mapping, ship, arguments.name, out, progress)
+        proposed = {"mapping": proposal.as_toml(), "not_placed": proposal.unplaced}
+        lines = [proposal.as_toml()]
+    if ship is None:
+        show(arguments, proposed, lines)
+        return
+    if mapping_path is None:
+        mapping_path = _save_proposal(proposal.as_toml(), out, force=arguments.force)
+
+    mapping = toml.read(mapping_path, Mapping)
+    with Progress() as progress, writing_file(out, force=arguments.force) as temporary:
+        counts = import_log(arguments.file, mapping, ship, arguments.name, temporary, progress)
     summary = f"{out}: {counts['imported']:,} of {counts['rows']:,} rows"
-    return show(arguments, counts | proposed, [*lines, summary, *_account(counts)])
+    show(arguments, counts | proposed, [*lines, summary, *_account(counts)])

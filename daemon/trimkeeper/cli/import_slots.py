@@ -16,7 +16,8 @@ from trimkeeper.files.boxes.slot_making import (
 from trimkeeper.files.slot_table import SLOT_COLUMNS, read_slots
 from trimkeeper.files.table import Table, columns_in
 from trimkeeper.files.text import read_bytes
-from trimkeeper.files.writing import refuse_to_replace, table_text, write_table
+from trimkeeper.outputs.spreadsheet import table_text
+from trimkeeper.outputs.user_files import write_files
 from trimkeeper.ship.spec import Limits
 
 
@@ -32,7 +33,6 @@ def _lists_stacks(path: Path) -> bool:
 
 
 def import_slots(arguments: Namespace) -> None:
-    refuse_to_replace([arguments.out], arguments.force)
     files = arguments.files
     if drafted := not (len(files) == 1 and _lists_stacks(files[0])):
         stacks = drafted_stacks(box for path in files for box in read_plan(path, None).boxes)
@@ -44,7 +44,7 @@ def import_slots(arguments: Namespace) -> None:
     layout = Layout(bays, arguments.lpp, arguments.hold_base, arguments.deck_base, arguments.row_spacing)
     rows, assumed = slot_rows(stacks, layout, drafted)
     slots = read_slots(Table(table_text(rows).encode(), f"{files[0]}, as imported,", SLOT_COLUMNS), Limits())
-    write_table(arguments.out, rows)
+    write_files({arguments.out: table_text(rows)}, force=arguments.force)
     teu, plugs = len(slots.positions), None if slots.plug is None else int(slots.plug.sum())
     summary = f"{arguments.out}: {len(rows):,} rows, {teu:,} TEU" + (f", {plugs:,} plugs" if plugs else "")
     lines = [summary, *(f"Assumed: {each}" for each in assumed), "Look at them with: trimkeeper check --plot"]

@@ -8,7 +8,11 @@ from importlib import import_module
 from trimkeeper.cli.arguments import parser
 from trimkeeper.cli.terminal import printable
 from trimkeeper.errors import InputError
-from trimkeeper.files import notices
+from trimkeeper.files import inputs, notices
+
+
+def _warn(words: str) -> None:
+    print(printable(f"Warning: {words}"), file=sys.stderr)
 
 
 def main(argv: list[str] | None = None) -> int:
@@ -19,7 +23,7 @@ def main(argv: list[str] | None = None) -> int:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         arguments = parser().parse_args(argv)
-        with notices.gathered(lambda words: print(printable(f"Warning: {words}"), file=sys.stderr)):
+        with inputs.tracking(), notices.gathered(_warn):
             return int(import_module(f"trimkeeper.cli.{arguments.command}").run(arguments) or 0)
     except InputError as error:
         print(f"trimkeeper: {error}", file=sys.stderr)

@@ -20,7 +20,7 @@ from trimkeeper.live.sensing.sender import bounds_for, rank_of
 from trimkeeper_drivers import Driver, Reading
 from trimkeeper_drivers.baud import RATES, likely_baud
 from trimkeeper_drivers.nmea import Decoder, Traffic
-from trimkeeper_drivers.reading import Origin, origin_of
+from trimkeeper_drivers.reading import Origin
 from trimkeeper_drivers.recording.packing import packed_in
 from trimkeeper_drivers.recording.recording import Recording
 from trimkeeper_drivers.stream import NmeaDriver
@@ -45,7 +45,7 @@ class _Heard:
 
     def add(self, readings: Iterable[Reading]) -> None:
         for reading in readings:
-            origin = origin_of(reading)
+            origin = reading.origin
             low, high = bounds_for(self.rig.ship, reading.quantity, origin) if self.rig.ship else (-1e18, 1e18)
             if low <= reading.value <= high:
                 self.survey.add([reading])

@@ -4,12 +4,12 @@ from typing import Any
 
 from trimkeeper.cli.check import next_lines
 from trimkeeper.cli.terminal import show
-from trimkeeper.errors import InputError
 from trimkeeper.files import toml
 from trimkeeper.files.inspection import inspect_path
-from trimkeeper.files.writing import write_table
 from trimkeeper.hull.sketch import Known, Sketch
 from trimkeeper.hull.sketch_folder import ship_toml, tables
+from trimkeeper.outputs.spreadsheet import table_text
+from trimkeeper.outputs.user_files import check_folder, write_folder
 from trimkeeper.ship.spec import ShipSpec
 
 _WORDS = {"lpp_m": "length", "breadth_m": "breadth", "draught_m": "draught", "speed_kn": "speed"}
@@ -28,14 +28,13 @@ def _eedi_lines(found: dict[str, Any]) -> list[str]:
 
 def run(arguments: Namespace) -> None:
     folder = arguments.folder
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise InputError(f"{folder}: exists already; choose a new folder")
+    check_folder(folder)
     sketch = Sketch(Known(**{each.name: getattr(arguments, each.name) for each in fields(Known)}))
     text, rows = ship_toml(sketch, arguments.name or folder.resolve().name), tables(sketch)
     toml.convert(toml.parse(text.encode(errors="replace"), "the new ship"), ShipSpec, "the new ship")
-    for stem, table in rows.items():
-        write_table(folder / f"{stem}.csv", table)
-    (folder / "ship.toml").write_text(text, "utf-8", errors="replace")
+    contents = {f"{stem}.csv": table_text(table) for stem, table in rows.items()}
+    contents["ship.toml"] = text
+    write_folder(folder, contents)
     checked, efficiency = inspect_path(str(folder), None), sketch.efficiency()
     figures = {name: round(value, 2) for name, value in sketch.figures.items()} | {
         "block_coefficient": round(sketch.size.block, 3)

@@ -1,29 +1,34 @@
 import time
 from argparse import Namespace
 from collections import Counter
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from trimkeeper import api
+from trimkeeper.advice.documents import Advice
 from trimkeeper.cli.broker_options import mqtt_settings
 from trimkeeper.cli.terminal import Progress, show
 from trimkeeper.errors import InputError
+from trimkeeper.files import inputs
 from trimkeeper.files.config import AdviceSettings, Config, Smoothing, read_setup
 from trimkeeper.files.sources.source import Rig, decoder_for
 from trimkeeper.live.condition.declared import FILE
 from trimkeeper.live.dispatcher import Dispatcher, run_of
 from trimkeeper.live.loop import Loop
-from trimkeeper.live.memory import Memory
-from trimkeeper.live.planning.record import Planning
 from trimkeeper.live.planning.solver import InlineSolver
 from trimkeeper.live.replay import replay
+from trimkeeper.live.replay_log import EarlierReplays, read_earlier_replays, without_rows
+from trimkeeper.live.stored_state.restoring import RestoredState
 from trimkeeper.outputs import words
+from trimkeeper.outputs.log.state_table import TOTALS, StoredState
 from trimkeeper.outputs.log.writer import Log
 from trimkeeper.outputs.mqtt import Publisher
 from trimkeeper.outputs.recorder import file_stem, recorded_source
 from trimkeeper.outputs.totals import Ledger
-from trimkeeper.records import Frame, Tally
+from trimkeeper.outputs.user_files import check_not_an_input
+from trimkeeper.records import Event, Frame, Tally
 from trimkeeper.ship.model import Ship
-from trimkeeper_drivers.recording.packing import packed_in
+from trimkeeper_drivers.recording.packing import Packed, packed_in
 from trimkeeper_drivers.recording.recording import Recording
 
 _TIMING = {
@@ -38,23 +43,29 @@ def _source_of(name: str) -> str:
     return recorded_source(Path(name)) or name
 
 
-def _recordings(arguments: Namespace, ship: Ship, config: Config | None) -> tuple[dict[str, Recording], float]:
+def _recordings(arguments: Namespace, files: list[Packed], ship: Ship, config: Config | None) -> dict[str, Recording]:
+    """Return the recordings by name, in order of preference."""
     sources = {file_stem(source.label): source for source in config.preferred_sources} if config else {}
     rank = {stem: place for place, stem in enumerate(sources)}
     rig = Rig(ship, config.source if config else ())
-    files = {packed.name: packed for path in arguments.files for packed in packed_in(Path(path))}
+    by_name = {packed.name: packed for packed in files}
     recordings = {
-        name: Recording(files[name], decoder_for(rig, sources.get(_source_of(name)), not arguments.no_checksum))
-        for name in sorted(files, key=lambda name: rank.get(_source_of(name), len(rank)))
+        name: Recording(by_name[name], decoder_for(rig, sources.get(_source_of(name)), not arguments.no_checksum))
+        for name in sorted(by_name, key=lambda name: rank.get(_source_of(name), len(rank)))
     }
     if all(recording.empty for recording in recordings.values()):
         unchecked = any(recording.decoder.traffic.rejects["no_checksum"] for recording in recordings.values())
         mend = "its sentences have no checksum: add --no-checksum" if unchecked else "see trimkeeper monitor"
         raise InputError(f"{', '.join(recordings)}: holds no usable NMEA; {mend}")
-    start_s = min((r.start_s for r in recordings.values() if r.start_s is not None), default=time.time() // 1)
-    for recording in recordings.values():
-        recording.assumed_start_s = start_s
-    return recordings, start_s
+    return recordings
+
+
+def _start(recordings: dict[str, Recording], files: list[Packed], earlier: EarlierReplays) -> tuple[float, list[Event]]:
+    """Return the time at which the recordings without a date begin, and the events to log about that."""
+    dated_s = [recording.start_s for recording in recordings.values() if recording.start_s is not None]
+    if dated_s:
+        return min(dated_s), []
+    return earlier.assume_start(files, time.time() // 1)
 
 
 def _publisher(arguments: Namespace, ship: Ship) -> Publisher:
@@ -68,55 +79,109 @@ def _publisher(arguments: Namespace, ship: Ship) -> Publisher:
     return publisher
 
 
-def run(arguments: Namespace) -> None:
-    ship, config = api.load_ship(arguments.ship), arguments.config and read_setup(arguments.config).config
-    smoothing, settings = (config.smoothing, config.advice) if config else (Smoothing(), AdviceSettings())
-    condition = arguments.condition and api.load_condition(arguments.condition, ship)
-    recordings, start_s = _recordings(arguments, ship, config)
-    named = [(_source_of(name), recording) for name, recording in recordings.items()]
-    dispatcher = Dispatcher(ship, Log(arguments.log, run_of(ship, "replay", start_s), time.monotonic, patient=True))
-    # A recording is of another time than whatever the log knew of the ship; only the plans' numbers and trials go on.
-    known = Memory.restore(dispatcher.log.memory, ship)
-    memory = Memory(planning=Planning(known.planning.last_id), measured=known.measured)
-    memory.trialling.quiet = known.trialling.quiet
-    prefer = {file_stem(source.label): source.prefer for source in config.source} if config else {}
-    sources = {name: prefer.get(name, ()) for name, _ in named}
-    loop = Loop(ship, sources, InlineSolver(), smoothing, settings, memory)
-    statuses: Counter[str] = Counter()
-    total, advice, last = Tally(), None, None
-    alerts: dict[str, str] = {}
+@dataclass
+class _Outcome:
+    """What the frames of a replay add up to."""
 
-    def count(frame: Frame) -> None:
-        nonlocal total, advice
-        advice = frame.advice if frame.advice.current else advice
-        alerts.update((event.name, event.text) for event in frame.events if event.name.startswith(_WIRING_ALERTS))
+    statuses: Counter[str] = field(default_factory=Counter)
+    total: Tally = field(default_factory=Tally)
+    advice: Advice | None = None
+    """The last advice that was not suspended."""
+    wiring_alerts: dict[str, str] = field(default_factory=dict)
+    samples_logged_before: int = 0
+
+    def add(self, frame: Frame, *, is_logged_already: bool) -> None:
+        if frame.advice.current:
+            self.advice = frame.advice
+        for event in frame.events:
+            if event.name.startswith(_WIRING_ALERTS):
+                self.wiring_alerts[event.name] = event.text
         if frame.tally:
-            total += frame.tally
-            statuses[frame.advice.reason or frame.advice.status] += 1
+            self.total += frame.tally
+            self.statuses[frame.advice.reason or frame.advice.status] += 1
+            if is_logged_already:
+                self.samples_logged_before += 1
+
+
+def _new_loop(ship: Ship, config: Config | None, names: list[str], stored: StoredState) -> Loop:
+    """A replay neither loads nor stores a state, since a recording is of another time. Only the plans' ids go on."""
+    smoothing = config.smoothing if config else Smoothing()
+    settings = config.advice if config else AdviceSettings()
+    prefer = {file_stem(source.label): source.prefer for source in config.source} if config else {}
+    sources = {name: prefer.get(name, ()) for name in names}
+    restored = RestoredState()
+    restored.state.planning.last_id = stored.last_plan_id
+    return Loop(ship, sources, InlineSolver(), smoothing, settings, restored)
+
+
+def run(arguments: Namespace) -> None:
+    ship = api.load_ship(arguments.ship)
+    config = read_setup(arguments.config).config if arguments.config else None
+    condition = arguments.condition and api.load_condition(arguments.condition, ship)
+    for path in arguments.files:
+        inputs.note(path)
+    check_not_an_input(arguments.log)
+    earlier = read_earlier_replays(arguments.log)
+
+    files = [packed for path in arguments.files for packed in packed_in(path)]
+    recordings = _recordings(arguments, files, ship, config)
+    start_s, start_events = _start(recordings, files, earlier)
+    for recording in recordings.values():
+        recording.assumed_start_s = start_s
+    named = [(_source_of(name), recording) for name, recording in recordings.items()]
+
+    log = Log(arguments.log, run_of(ship, "replay", start_s), time.monotonic, patient=True)
+    assert log.stored_state is not None
+    dispatcher = Dispatcher(ship, log)
+    loop = _new_loop(ship, config, [name for name, _ in named], log.stored_state)
+    for event in start_events:
+        loop.note(event)
+    outcome = _Outcome()
+
+    def count(frame: Frame) -> Frame:
+        """Add the frame to the outcome, and return it without the rows that the log has already."""
+        is_logged_already = earlier.covers(frame)
+        outcome.add(frame, is_logged_already=is_logged_already)
+        if frame.tally:
             progress(f"Replayed up to {frame.time:%Y-%m-%d %H:%M}")
+        return without_rows(frame) if is_logged_already else frame
 
-    def send(frame: Frame) -> None:
-        count(frame)
-        dispatcher.send(frame)
-
+    last = None
     with Progress() as progress:
         try:
             if arguments.mqtt_host or arguments.mqtt_port:
                 dispatcher.publishers.append(_publisher(arguments, ship))
             if condition:
                 loop.entries.declare(condition, FILE)
-            last = replay(loop, named, send, smoothing.stale_s)
+            last = replay(loop, named, lambda frame: dispatcher.send(count(frame)), loop.instruments.stale_s)
             assert last is not None
-            count(last)
+            last = count(last)
         finally:
             dispatcher.close(last)
-    if dispatcher.log.failure:
-        raise InputError(f"{arguments.log}: cannot be written ({dispatcher.log.failure})")
-    savings = Ledger(total, total).savings(ship, last.time)
+    if log.failure:
+        raise InputError(f"{arguments.log}: cannot be written ({log.failure})")
+    _show_outcome(arguments, ship, outcome, last, _notes(recordings, outcome, log))
+
+
+def _notes(recordings: dict[str, Recording], outcome: _Outcome, log: Log) -> list[str]:
     notes = [f"{name} {_TIMING[r.timing]}." for name, r in recordings.items() if r.timing in _TIMING and not r.empty]
     notes += [f"{name} holds no usable NMEA." for name, r in recordings.items() if r.empty]
-    notes += [*alerts.values(), *filter(None, (r.decoder.fault for r in recordings.values()))]
-    notes += [message for _, message in dispatcher.log.problems().values()]
+    notes += [*outcome.wiring_alerts.values(), *filter(None, (r.decoder.fault for r in recordings.values()))]
+    notes += [message for _, message in log.problems().values()]
+    if log.stored_state and TOTALS in log.stored_state.losses:
+        notes.append("The log's totals could not be read. They start again from this replay.")
+    if outcome.samples_logged_before:
+        notes.append(
+            f"The log already has the time of {outcome.samples_logged_before} of these samples, and keeps what it has. "
+            "To log that time again, give --log a new file."
+        )
+    return notes
+
+
+def _show_outcome(arguments: Namespace, ship: Ship, outcome: _Outcome, last: Frame, notes: list[str]) -> None:
+    statuses = outcome.statuses
+    advice = outcome.advice
+    savings = Ledger(outcome.total, outcome.total).savings(ship, last.time)
     document = {
         "samples": statuses.total(),
         "statuses": statuses,

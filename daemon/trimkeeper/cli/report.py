@@ -3,10 +3,11 @@ from pathlib import Path
 
 from trimkeeper.cli.terminal import Progress, show
 from trimkeeper.errors import InputError
+from trimkeeper.outputs.user_files import check_files, write_files
 from trimkeeper.shore.fleet import summarise_fleet
 from trimkeeper.shore.maintenance import read_maintenance, warn_of_strangers
 from trimkeeper.shore.report import Figures, fleet_report, ship_report
-from trimkeeper.shore.report_page import report_page
+from trimkeeper.shore.report_page import is_report, report_page
 
 
 def _line(ship: Figures) -> str:
@@ -27,6 +28,9 @@ def run(arguments: Namespace) -> None:
     if out and out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{out}: the report's name must end in .html; for JSON, use --json")
     maintenance = read_maintenance(arguments.maintenance) if arguments.maintenance else []
+    may_replace = arguments.force or (out is not None and is_report(out))
+    if out:
+        check_files([out], force=may_replace)
     with Progress() as progress:
         summaries, failures = summarise_fleet(
             arguments.logs, (arguments.start, arguments.end), arguments.dask, progress
@@ -35,6 +39,6 @@ def run(arguments: Namespace) -> None:
     ships = [ship_report(summary, maintenance) for summary in summaries]
     report = fleet_report(ships, failures)
     if out:
-        out.write_text(report_page(report, ships, arguments.title), "utf-8")
+        write_files({out: report_page(report, ships, arguments.title)}, force=may_replace)
     lines = [*map(_line, report["ships"]), *(f"Left out: {failure}" for failure in failures)]
     show(arguments, report, [*lines, f"The report is in {out}"])

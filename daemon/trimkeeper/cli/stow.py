@@ -6,12 +6,12 @@ from msgspec import structs
 from trimkeeper import api
 from trimkeeper.advice.stowage.report import StowPlan
 from trimkeeper.cli.terminal import Progress, show
-from trimkeeper.errors import InputError
-from trimkeeper.files import notices
+from trimkeeper.files import inputs, notices
 from trimkeeper.files.bay_plans import BayPlan, read_plan
 from trimkeeper.files.boxes.listing import Listed
 from trimkeeper.outputs import bay_plan
 from trimkeeper.outputs.baplie import baplie
+from trimkeeper.outputs.user_files import check_files, write_files
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.model import Ship
@@ -33,23 +33,26 @@ def _save(arguments: Namespace, ship: Ship, condition: Condition | None, plan: S
         structs.replace(known.get(at.id) or Box(id=at.id, weight_t=at.weight_t), bay=at.bay, row=at.row, tier=at.tier)
         for at in (*plan.aboard, *plan.placements)
     ]
+    contents = {}
     if arguments.csv:
-        arguments.csv.write_text(bay_plan.table(boxes), "utf-8", newline="")
+        contents[arguments.csv] = bay_plan.table(boxes)
     if arguments.baplie:
         listed = {identity: members for source in sources for identity, members in source.listed.items()}
         cells = {box.position: listed.get(box.id) or [Listed.of(box)] for box in boxes if box.position}
         voyage = next((source.voyage for source in sources if source.voyage), {})
         text = baplie(cells, voyage | {"vessel": voyage.get("vessel") or ship.name.upper()}, datetime.now(UTC))
-        arguments.baplie.write_text(text, "utf-8")
+        contents[arguments.baplie] = text
+    write_files(contents, force=arguments.force)
 
 
 def run(arguments: Namespace) -> None:
     with notices.gathered() as warnings:
         ship = api.load_ship(arguments.ship)
         condition = arguments.condition and api.load_condition(arguments.condition, ship)
-    for out in (arguments.csv, arguments.baplie):
-        if out and arguments.cargo and out.resolve() == arguments.cargo.resolve():
-            raise InputError(f"{out}: is the cargo list, which would lose the boxes left ashore; choose another")
+    if arguments.cargo:
+        inputs.note(arguments.cargo)
+    outputs = [path for path in (arguments.csv, arguments.baplie) if path]
+    check_files(outputs, force=arguments.force)
     with Progress() as progress:
         plan = api.stow(
             ship,
@@ -64,7 +67,7 @@ def run(arguments: Namespace) -> None:
             progress=progress,
         )
     plan = structs.replace(plan, warnings=(*warnings, *plan.warnings))
-    if arguments.csv or arguments.baplie:
+    if outputs:
         _save(arguments, ship, condition, plan)
     assert ship.slots is not None
     show(arguments, plan, bay_plan.text(plan, ship.slots, ship.spec.fuel.currency))

@@ -1,5 +1,6 @@
 """How an MQTT broker is reached: its settings, their secrets, and a client for them."""
 
+import logging
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -55,13 +56,23 @@ def with_secrets(mqtt: MqttSettings, folder: Path) -> MqttSettings:
     return structs.replace(mqtt, password=password, **paths)
 
 
-def new_client(settings: MqttSettings) -> "Client":
+def new_client(settings: MqttSettings, session_name: str | None = None) -> "Client":
+    """Return a client that connects once its loop runs.
+
+    With a `session_name`, the broker keeps each QoS 1 message, also between connections, until it is acknowledged
+    with the client's `ack`.
+    """
     from paho.mqtt.client import Client
     from paho.mqtt.enums import CallbackAPIVersion
 
-    client = Client(CallbackAPIVersion.VERSION2)
+    keeps_session = session_name is not None
+    client = Client(
+        CallbackAPIVersion.VERSION2, session_name, clean_session=not keeps_session, manual_ack=keeps_session
+    )
     # Otherwise an exception in a callback ends paho's thread while is_connected() stays true.
     client.suppress_exceptions = True
+    # The exception is then reported through this logger.
+    client.enable_logger(logging.getLogger("trimkeeper.mqtt"))
     client.reconnect_delay_set(1, 5)
     if settings.username:
         client.username_pw_set(settings.username, settings.password)

@@ -12,6 +12,7 @@ from trimkeeper.files import toml
 from trimkeeper.files.broker import MqttSettings, Port, Text, read_secret, with_secrets
 from trimkeeper.files.ship_folder import find_ship, read_ship
 from trimkeeper.files.sources import AnySource
+from trimkeeper.files.sources.migration import remove_keys_of_other_kinds
 from trimkeeper.files.sources.source import Rig
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.spec import Positive, Section
@@ -41,12 +42,6 @@ class DisplaySettings(Section, frozen=True, kw_only=True):
 
     def __repr__(self) -> str:
         return f"DisplaySettings({self.host}:{self.port})"
-
-    @property
-    def weakness(self) -> str | None:
-        if self.secret is None or len(self.secret) >= LEAST_SECRET:
-            return None
-        return f"The display's secret is easy to guess: give it {LEAST_SECRET} characters or more."
 
 
 class Smoothing(Section, frozen=True, kw_only=True):
@@ -105,8 +100,17 @@ class Setup:
         return None if self.config.condition is None else self.folder / self.config.condition
 
 
+def _read_display_password(path: Path) -> str:
+    password = read_secret(path)
+    if len(password) < LEAST_SECRET:
+        raise InputError(f"{path}: the display's password is too short; give it {LEAST_SECRET} characters or more")
+    return password
+
+
 def read_setup(path: Path) -> Setup:
-    config = toml.read(path, Config)
+    content = toml.load(path)
+    remove_keys_of_other_kinds(content, str(path))
+    config = toml.convert(content, Config, str(path))
     if not config.source:
         raise InputError(f"{path}: has no source; add a [[source]] section")
     try:
@@ -124,5 +128,5 @@ def read_setup(path: Path) -> Setup:
         sources.append(source.completed(path.parent, mqtt))
     display = config.display
     if display.secret_file:
-        display = structs.replace(display, secret=read_secret(path.parent / display.secret_file))
+        display = structs.replace(display, secret=_read_display_password(path.parent / display.secret_file))
     return Setup(structs.replace(config, mqtt=mqtt, display=display, source=tuple(sources)), ship, path.parent)

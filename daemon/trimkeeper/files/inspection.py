@@ -182,8 +182,6 @@ def _config(path: Path) -> Findings:
     )
     if setup.condition_path:
         read_condition(setup.condition_path, setup.ship)
-    if setup.config.display.weakness:
-        found.warnings.append(setup.config.display.weakness)
     for source in setup.config.source:
         found.warnings += [f"source {source.label}: {warning}" for warning in source.warnings()]
     return found

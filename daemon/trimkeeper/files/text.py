@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from trimkeeper.errors import InputError
+from trimkeeper.files import inputs
 
 MAX_FILE_BYTES = 32 * 2**20
 
@@ -26,6 +27,7 @@ def start_of(path: Path, count: int = 400) -> bytes:
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: is a folder or a device; expected a file")
         with path.open("rb") as file:
+            inputs.note(path)
             return file.read(count)
     except FileNotFoundError:
         raise InputError(f"{path}: no such file; check the name and the folder") from None

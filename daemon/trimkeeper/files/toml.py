@@ -17,12 +17,14 @@ T = TypeVar("T")
 
 MAX_TOML_BYTES = 2**20
 
-_TOKENS = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*)|\b((?i:true|false))\b(?!\s*=)""")
-_DECIMAL_COMMA = re.compile(r"^([^=#\n\"']+=\s*[-+]?\d+),(\d{1,2}|\d{4,}|(?<=\b0,)\d+)(?=\s*(?:#|$))", re.M)
 # Only what is plainly a key: a mistyped line may hold a password with an equals sign in it.
 _ASSIGNMENT = re.compile(r"([A-Za-z_][\w.-]{0,59})\s*=\s*[^=\s]")
+_OR_MIGRATE = ", or let the command trimkeeper migrate correct the file"
 _SYNTAX_MENDS = (
     (r"=\s*[-+]?\d+,\d{3}\b", "a comma before three digits may mean thousands or decimals; write 1234 or 1.234"),
+    (r"=\s*[-+]?\d+,\d", f"write the number with a decimal point, as in 1.9{_OR_MIGRATE}"),
+    (r"=\s*(?!true|false)(?i:true|false)\b", f"write true or false in small letters{_OR_MIGRATE}"),
+    ("\xa0", f"replace the no-break space in this line by a normal one{_OR_MIGRATE}"),
     (UNREADABLE, "save the file as UTF-8"),
     (r"[“”‘’]", 'use straight quotes (") in place of curly ones'),  # noqa: RUF001
     (r'=\s*"[^"]*\\', "write a path with / or between single quotes"),
@@ -42,16 +44,12 @@ def load(path: Path) -> dict[str, Any]:
 def parse(data: bytes, name: str) -> dict[str, Any]:
     text = decode(data, name)
     try:
-        try:
-            return tomllib.loads(text)
-        except tomllib.TOMLDecodeError:
-            text = _DECIMAL_COMMA.sub(r"\1.\2", text.replace("\xa0", " "))
-            return tomllib.loads(_TOKENS.sub(lambda token: token[1] or token[2].lower(), text))
+        return tomllib.loads(text)
     except (RecursionError, ValueError) as error:
         place = re.search(r" \(at line (\d+), column \d+\)", str(error))
         if place is None:
             raise InputError(f"{name}: {error}; check that it is whole, and its quotes and brackets closed") from None
-        line = text.split("\n")[int(place[1]) - 1].strip()
+        line = text.split("\n")[int(place[1]) - 1].strip(" \t")
         mend = next((mend for sign, mend in _SYNTAX_MENDS if re.search(sign, line)), "write key = value, each key once")
         # The line itself is not shown: it may hold a password.
         assignment = _ASSIGNMENT.match(line)
@@ -107,13 +105,10 @@ def _meant(value: Any, union: inspect.UnionType, name: str, key: str) -> inspect
 def _checked_section(given: dict[str, Any], info: inspect.StructType, name: str, key: str) -> dict[str, Any]:
     fields = {squeezed(field.encode_name): field for field in info.fields}
     prefix, section = f"{key}." if key else "", dict[str, Any]()
-    passed_over = {squeezed(each) for each in getattr(info.cls, "passed_over", ())} - fields.keys()
     if info.tag_field:
         section[info.tag_field] = info.tag
-        passed_over.add(info.tag_field)
     for spelled, value in given.items():
-        # A program that writes the file may give every kind the other kinds' lists, empty.
-        if squeezed(spelled) in passed_over or (info.tag_field and value == [] and squeezed(spelled) not in fields):
+        if squeezed(spelled) == info.tag_field:
             continue
         if (field := fields.get(squeezed(spelled))) is None:
             mend = suggest(spelled.lower(), (field.encode_name for field in info.fields))

@@ -15,7 +15,6 @@ from trimkeeper.live.condition.keeper import BaselineKeeper
 from trimkeeper.live.condition.observation import Observation
 from trimkeeper.live.condition.present import Present, Reckoner
 from trimkeeper.live.limit_watch import LimitWatch
-from trimkeeper.live.memory import Memory
 from trimkeeper.live.planning.keeper import PlanKeeper, Situation
 from trimkeeper.live.planning.solver import Solver
 from trimkeeper.live.sensing.floating import Floating
@@ -25,6 +24,7 @@ from trimkeeper.live.sensing.senses import Senses
 from trimkeeper.live.sensing.weather import WeatherWatch, true_wind_kn
 from trimkeeper.live.state import State, Suspension, Tracker
 from trimkeeper.live.stillness import Stillness
+from trimkeeper.live.stored_state.persisted_state import PersistedState
 from trimkeeper.records import Problems
 from trimkeeper.ship.model import STOPPED_KN, Ship
 
@@ -42,16 +42,18 @@ class Adviser:
         solver: Solver,
         smoothing: Smoothing,
         settings: AdviceSettings,
-        memory: Memory,
+        persisted: PersistedState,
     ) -> None:
         self._settings, self._smoothing, window_s = settings, smoothing, smoothing.window_s
-        self.senses = Senses(ship.spec, instruments, window_s, memory.lessons)
-        self.baseline = BaselineKeeper(ship, memory.declared.condition, memory.baseline, 60 * settings.port_stay_min)
+        self.senses = Senses(ship.spec, instruments, window_s, persisted.lessons)
+        self.baseline = BaselineKeeper(
+            ship, persisted.declared.condition, persisted.baseline, 60 * settings.port_stay_min
+        )
         self._reckoner = Reckoner(self.baseline, settings.trim_moved_m, window_s)
-        self._weather = WeatherWatch(ship.spec, instruments, window_s, memory.weather)
+        self._weather = WeatherWatch(ship.spec, instruments, window_s, persisted.weather)
         self.tracker = Tracker(self.senses, self.baseline, self._reckoner, self._weather, smoothing, settings)
-        self.keeper = PlanKeeper(self.baseline, solver, settings, window_s, memory.planning)
-        self._limits = LimitWatch(self.baseline, window_s, memory.breaches)
+        self.keeper = PlanKeeper(self.baseline, solver, settings, window_s, persisted.planning)
+        self._limits = LimitWatch(self.baseline, window_s, persisted.breaches)
         self._gauges = GaugeWatch(self.baseline, self.senses, window_s)
         self._advice: Advice | None = None
         self._started_s = self._last_s = math.nan
@@ -84,14 +86,15 @@ class Adviser:
         stopped = senses.stopped(now_s) if speed.settled or abs(speed.value) > _SAILING_KN else None
         baseline.pass_time(seconds, burn, stopped, self.floating is not None and self.floating.by == "gauges")
 
-    def advise(self, now_s: float, may_plan: bool) -> Advice:
+    def advise(self, now_s: float, why_no_plan: str | None) -> Advice:
+        """`why_no_plan` is the sentence to show if something outside the adviser forbids all plans."""
         baseline, keeper = self.baseline, self.keeper
-        due = now_s >= self._review_s or keeper.search.answered or self._reviewed != (baseline.revision, may_plan)
+        due = now_s >= self._review_s or keeper.search.answered or self._reviewed != (baseline.revision, why_no_plan)
         if due:
             self._sense(now_s)
         state, advice, asked = self._advise_trim(now_s)
         if due or (state is None) != (self._advice is None or self._advice.status == "suspended"):
-            self._review(now_s, state, asked, may_plan)
+            self._review(now_s, state, asked, why_no_plan)
         advice = with_broken_limits(advice, self._limits.broken)
         if state is None:
             self._advice = structs.replace(advice, no_plan=keeper.no_plan)
@@ -139,7 +142,7 @@ class Adviser:
         advice = advise_trim(ship, state.sailing, state.flags, least_percent, self._advice, stowage)
         return None if advice.status == "suspended" else state, advice, {}
 
-    def _review(self, now_s: float, state: State | None, asked: needs.Needs, may_plan: bool) -> None:
+    def _review(self, now_s: float, state: State | None, asked: needs.Needs, why_no_plan: str | None) -> None:
         """What is known of the loading, the limits that she breaks, and the plan."""
         baseline, keeper, floating, ship = self.baseline, self.keeper, self.floating, self.tracker.ship
         gauges, settling = self.senses.tanks(now_s)
@@ -157,8 +160,8 @@ class Adviser:
             self.present = Present(None, self._reckoner.asked_for() | asked)
 
         loading = self.present.loading
-        if not may_plan:
-            keeper.hold("The new loading condition cannot be read; see the alerts.")
+        if why_no_plan is not None:
+            keeper.hold(why_no_plan)
         elif not (baseline.record.levels or baseline.condition.box or settling or keeper.plan):
             keeper.hold(None)
         elif self.present.needs:
@@ -171,11 +174,11 @@ class Adviser:
             keeper.hold(why)
         else:
             keeper.review(now_s, Situation(ship, state, loading, bool(self._limits.broken)))
-        if not self.present.needs and (lapsed := self._reckoner.asked_for()):
+        if why_no_plan is None and not self.present.needs and (lapsed := self._reckoner.asked_for()):
             # A plan that has just been withdrawn may have left levels unknown.
             self.present = Present(loading, lapsed)
             keeper.hold(needs.request_for(lapsed, baseline.lapsed_tanks))
-        self._reviewed = (baseline.revision, may_plan)
+        self._reviewed = (baseline.revision, why_no_plan)
         self._review_s = now_s + min(1.0 if settling else _REVIEW_S, self._smoothing.window_s)
 
     def _marks(self, now_s: float, floating: Floating) -> list[float]:

@@ -6,37 +6,52 @@ from trimkeeper.records import Alert, Alerts, Event, Frame, Problems, Unacknowle
 
 
 class AlertBook:
-    def __init__(self, ship_name: str) -> None:
+    """`alarms` is the stored list of unacknowledged alarms, with the oldest first. It is changed in place."""
+
+    def __init__(self, ship_name: str, alarms: list[Unacknowledged]) -> None:
         self._ship_name = ship_name
+        self._alarms = alarms
         self._problems: Problems | None = None
         self._active: dict[str, Alert] = {}
-        self.unacknowledged: tuple[Unacknowledged, ...] = ()
-        """The oldest first."""
+
+    @property
+    def unacknowledged(self) -> tuple[Unacknowledged, ...]:
+        return tuple(self._alarms)
+
+    def is_unacknowledged(self, name: str) -> bool:
+        return any(alarm.name == name for alarm in self._alarms)
 
     def acknowledge(self, name: str) -> bool:
-        """False if no such alarm was waiting."""
-        before = self.unacknowledged
-        self.unacknowledged = tuple(alarm for alarm in before if alarm.name != name)
-        return self.unacknowledged != before
+        """Return False if no such alarm was waiting."""
+        was_waiting = self.is_unacknowledged(name)
+        self._alarms[:] = [alarm for alarm in self._alarms if alarm.name != name]
+        return was_waiting
+
+    def continue_from(self, earlier: "AlertBook") -> None:
+        """Take over the alerts of the loop that ran until the stored state could be read."""
+        self._active = earlier._active
+        self._alarms += [alarm for alarm in earlier._alarms if not self.is_unacknowledged(alarm.name)]
 
     def enter(self, frame: Frame, problems: Problems) -> None:
         """On any change, put the alerts and their events in the frame."""
         if problems == self._problems:
             return
-        old, self._problems = self._active, problems
-        self._active = {
-            name: Alert(
-                name=name, severity=severity, message=message, since=old[name].since if name in old else frame.time
-            )
-            for name, (severity, message) in problems.items()
-        }
-        frame.events += [
-            Event("alert_cleared", name, alert.message) for name, alert in old.items() if name not in problems
-        ]
-        frame.events += [Event("alert", name, alert.message) for name, alert in self._active.items() if name not in old]
-        waiting = {alarm.name: structs.replace(alarm, active=False) for alarm in self.unacknowledged}
+        self._problems = problems
+        before = self._active
+        self._active = {}
+        for name, alert in before.items():
+            if name not in problems:
+                frame.events.append(Event("alert_cleared", name, alert.message))
+        for name, (severity, message) in problems.items():
+            since = before[name].since if name in before else frame.time
+            self._active[name] = Alert(name=name, severity=severity, message=message, since=since)
+            if name not in before:
+                frame.events.append(Event("alert", name, message))
+
+        waiting = {alarm.name: structs.replace(alarm, active=False) for alarm in self._alarms}
         for name, alert in self._active.items():
-            if alert.severity == "alarm" and (name in waiting or name not in old):
+            was_acknowledged = name in before and name not in waiting
+            if alert.severity == "alarm" and not was_acknowledged:
                 waiting[name] = Unacknowledged(name=name, message=alert.message, since=alert.since)
-        self.unacknowledged = tuple(waiting.values())
+        self._alarms[:] = waiting.values()
         frame.alerts = Alerts(ship=self._ship_name, time=frame.time, alerts=tuple(self._active.values()))

@@ -4,6 +4,7 @@ import base64
 import binascii
 import threading
 import time
+from collections.abc import Callable
 from typing import Any
 
 import msgspec
@@ -20,7 +21,7 @@ from trimkeeper.files.bay_plans import check_boxes, equal_boxes
 from trimkeeper.files.conditions import check_aboard
 from trimkeeper.live.condition import form
 from trimkeeper.live.condition.declarations import Declarations
-from trimkeeper.live.loop import Loop
+from trimkeeper.live.loop import NOT_SAVED, Loop
 from trimkeeper.live.planning.child import Child, ChildFailed
 from trimkeeper.outputs import words
 from trimkeeper.outputs.display import sentences
@@ -37,9 +38,15 @@ _AGES_S = 5.0
 
 class CrewRequests:
     def __init__(self, ship: Ship, loop: Loop, declarations: Declarations) -> None:
-        self._ship, self._loop, self._declarations = ship, loop, declarations
+        self._ship = ship
+        self._declarations = declarations
         self._studying = threading.Lock()
         self._child = Child()
+        self.serve(loop)
+
+    def serve(self, loop: Loop) -> None:
+        """In the loop's own thread: direct all further requests to this loop."""
+        self._loop = loop
         self._shown: object = None
         self.refresh()
 
@@ -58,11 +65,21 @@ class CrewRequests:
             self._loop.entries.enter(form.declaration(self._loop.baseline, entry), "display")
             self.refresh()
 
-        self._declarations.amend(amend, "display")
+        self._save(amend, "display")
+
+    def _save(self, change: Callable[[], None], origin: str) -> None:
+        """Have the loop make a change that must be stored. It is refused while the stored state is not known."""
+
+        def change_if_it_can_be_stored() -> None:
+            if not self._loop.restored.was_read:
+                raise InputError(NOT_SAVED)
+            change()
+
+        self._declarations.amend(change_if_it_can_be_stored, origin)
 
     def step_done(self, done: StepDone) -> None:
         origin = "display: step done"
-        self._declarations.amend(lambda: self._loop.entries.mark_done(done.plan_id, done.step, origin), origin)
+        self._save(lambda: self._loop.entries.mark_done(done.plan_id, done.step, origin), origin)
 
     def load(self, bay_plan: BayPlan) -> list[str]:
         name, boxes = bay_plan.file_name, tuple[Box, ...]()
@@ -70,15 +87,15 @@ class CrewRequests:
             if bay_plan.file is not None:
                 boxes = bay_plans.all_aboard(_read_plan(bay_plan.file, name, self._ship), name)
         check_aboard(boxes, self._ship, name)
-        origin, loop = "display: bay plan", self._loop
-        self._declarations.amend(lambda: loop.entries.enter(form.with_boxes(loop.baseline, boxes), origin), origin)
+        origin = "display: bay plan"
+        self._save(lambda: self._loop.entries.enter(form.with_boxes(self._loop.baseline, boxes), origin), origin)
         return warnings
 
     def acknowledge(self, name: str, answered: bool) -> None:
-        self._declarations.amend(lambda: self._loop.entries.acknowledge("display", name, answered), "display")
+        self._declarations.amend(lambda: self._loop.entries.acknowledge("display", name, answered=answered), "display")
 
     def order(self, order: TrialOrder) -> None:
-        self._declarations.amend(lambda: self._loop.trials.obey(order, "display"), "display: trial")
+        self._save(lambda: self._loop.trials.obey(order, "display"), "display: trial")
 
     def study(self, study: Study) -> bytes:
         if not self._studying.acquire(blocking=False):

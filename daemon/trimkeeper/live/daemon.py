@@ -13,55 +13,100 @@ from trimkeeper.live import systemd
 from trimkeeper.live.clock import Clock
 from trimkeeper.live.condition.declarations import Declarations
 from trimkeeper.live.condition.declared import digest
+from trimkeeper.live.condition.messages import ConditionMessages
 from trimkeeper.live.crew_requests import CrewRequests
 from trimkeeper.live.dispatcher import Dispatcher, run_of
 from trimkeeper.live.loop import Loop
-from trimkeeper.live.memory import Memory
 from trimkeeper.live.planning.solver import ProcessSolver, ProcessWorker
 from trimkeeper.live.sensing.readers import Reader
-from trimkeeper.live.upgrade import carry_over
+from trimkeeper.live.stored_state.first_release import carry_over
+from trimkeeper.live.stored_state.restoring import RestoredState, restore
 from trimkeeper.outputs.display.app import App
 from trimkeeper.outputs.display.server import Display
 from trimkeeper.outputs.log.writer import Log
 from trimkeeper.outputs.mqtt import Publisher
 from trimkeeper.outputs.recorder import Recorder
-from trimkeeper.records import Event, Frame, Problems, Sensors
+from trimkeeper.outputs.user_files import check_not_an_input
+from trimkeeper.records import Event, Frame, Sensors
 
 logger = logging.getLogger(__name__)
 
 
+# The time at which the daemon was last ready for a condition is stored this often, and when it stops.
+_STORE_LISTENING_S = 60.0
+
+
 class Daemon:
     def __init__(self, setup: Setup, clock: Clock, cycle_s: float = 1.0, mode: str = "live") -> None:
-        config, ship = setup.config, setup.ship
-        self._ship, self._clock, self._cycle_s = ship, clock, cycle_s
+        config = setup.config
+        ship = setup.ship
+        self._config = config
+        self._ship = ship
+        self._clock = clock
+        self._cycle_s = cycle_s
         self._utc_offset_s = 0.0
         self._recorder = Recorder(setup.folder / config.record.folder, config.record) if config.record else None
-        rig, sources = setup.rig(), config.preferred_sources
-        drivers = {source.label: source.driver(rig, self._tap(source.label)) for source in sources}
-        log = Log(
-            setup.folder / config.log.path,
-            run_of(ship, mode, clock.utc_s()),
-            clock.now_s,
-            most_bytes=config.log.max_mb * 1e6,
-        )
-        self._solver, self._worker = ProcessSolver(), ProcessWorker()
-        wiring = digest([(source.label, source.place, source.measures) for source in config.source])
-        memory = Memory.restore(log.memory, ship)
-        memory.lost |= not log.memory and bool(log.problems())
-        preferences = {source.label: source.prefer for source in sources}
-        self._loop = Loop(
-            ship, preferences, self._solver, config.smoothing, config.advice, memory, cycle_s, wiring, self._worker
-        )
+        rig = setup.rig()
+        drivers = {source.label: source.driver(rig, self._tap(source.label)) for source in config.preferred_sources}
         self._declarations = Declarations(ship, setup.condition_path)
-        carry_over(self._loop, log.memory, self._declarations.in_file, log.path)
-        weakness = config.display.weakness if config.display.enabled else None
-        self._standing_problems: Problems = {"secret_weak": ("warning", weakness)} if weakness else {}
-        self._dispatcher = Dispatcher(ship, log)
-        self._dispatcher.publishers.append(Publisher(config.mqtt, ship.name, self._declarations.receive))
+
+        log_path = setup.folder / config.log.path
+        check_not_an_input(log_path)
+        self._log = Log(log_path, run_of(ship, mode, clock.utc_s()), clock.now_s, most_bytes=config.log.max_mb * 1e6)
+        self._solver = ProcessSolver()
+        self._worker = ProcessWorker()
+        self._loop = self._new_loop()
+
+        self._messages = ConditionMessages(ship)
+        self._mqtt = Publisher(config.mqtt, ship.name, self._messages.receive, self._loop.restored.state.last_listened)
         self._crew = CrewRequests(ship, self._loop, self._declarations)
+        self._dispatcher = Dispatcher(ship, self._log)
+        self._dispatcher.publishers.append(self._mqtt)
         if config.display.enabled:
-            self._dispatcher.publishers.append(Display(config.display, App(ship, self._crew, log.path, config.display)))
+            self._dispatcher.publishers.append(Display(config.display, App(ship, self._crew, log_path, config.display)))
         self._readers = [Reader(name, driver, clock, config.smoothing.stale_s) for name, driver in drivers.items()]
+
+    def _new_loop(self) -> Loop:
+        """Return a loop with the stored state. While the log cannot be opened, return one for trim advice only."""
+        config = self._config
+        stored = self._log.stored_state
+        if stored is None:
+            restored = RestoredState(was_read=False)
+        else:
+            restored = restore(stored, self._ship)
+            self._log.begin_storing_state(restored.losses)
+        for name, reason in restored.losses.items():
+            logger.error('the stored part "%s" cannot be used: %s', name, reason)
+
+        preferences = {source.label: source.prefer for source in config.preferred_sources}
+        wiring = digest([(source.label, source.place, source.measures) for source in config.source])
+        trial_worker = self._worker if restored.was_read else None
+        loop = Loop(
+            self._ship,
+            preferences,
+            self._solver,
+            config.smoothing,
+            config.advice,
+            restored,
+            self._cycle_s,
+            wiring,
+            trial_worker,
+        )
+        state = restored.state
+        if state.first_release is not None:
+            carry_over(state.first_release, self._declarations.in_file, loop.baseline, loop.entries)
+            state.first_release = None
+        return loop
+
+    def _load_state_if_late(self) -> None:
+        """If the log could not be opened at the start and is open now, go on with a loop that has its state."""
+        if self._loop.restored.was_read or self._log.stored_state is None:
+            return
+        self._dispatcher.send(self._cycle(stopping=True))
+        earlier = self._loop
+        self._loop = self._new_loop()
+        self._loop.alerts.continue_from(earlier.alerts)
+        self._crew.serve(self._loop)
 
     def _tap(self, source: str) -> Callable[[bytes], None] | None:
         if (recorder := self._recorder) is None:
@@ -75,7 +120,11 @@ class Daemon:
         try:
             due_s = clock.now_s()
             while not stop.wait(max(due_s - clock.now_s(), 0) / clock.speed):
-                self._dispatcher.send(frame := self._cycle())
+                if not self._log.is_storing_state:
+                    self._messages.answer()
+                self._load_state_if_late()
+                frame = self._cycle()
+                self._dispatcher.send(frame)
                 self._dispatcher.publish(
                     "curve", curve(self._loop.adviser.tracker.ship, frame.advice, self._loop.baseline.stowage)
                 )
@@ -107,7 +156,7 @@ class Daemon:
                 self._recorder.close()
 
     def _cycle(self, stopping: bool = False) -> Frame:
-        problems = self._dispatcher.problems() | self._declarations.problems() | self._standing_problems
+        problems = self._dispatcher.problems() | self._declarations.problems()
         problems |= self._recorder.problems() if self._recorder else {}
         for reader in self._readers:
             for heard_s, readings in reader.take():
@@ -115,9 +164,20 @@ class Daemon:
             problems |= reader.problems()
         now_s = self._clock.now_s()
         self._declarations.deliver(self._loop)
+        self._messages.deliver(self._loop)
+        self._note_listening(stopping=stopping)
         frame = self._loop.tick(now_s, utc_s := self._clock.utc_s(), problems, stopping)
         self._crew.refresh()
         self._utc_offset_s = frame.time.timestamp() - utc_s
         for event in frame.events:
             logger.info("%s %s %s", event.kind, event.name, "" if event.kind == "condition" else event.text)
         return frame
+
+    def _note_listening(self, *, stopping: bool) -> None:
+        """The next start needs this time, to tell how old the conditions are that the broker has kept."""
+        state = self._loop.restored.state
+        listened = self._mqtt.last_listened
+        if listened is None:
+            return
+        if stopping or state.last_listened is None or listened.seconds_since(state.last_listened) >= _STORE_LISTENING_S:
+            state.last_listened = listened

@@ -40,7 +40,8 @@ class Dispatcher:
         if frame.trials:
             self.publish("trial", frame.trials)
         self.publish("advice", frame.advice)
-        if (totals := self.log.totals) is not self._totals:
+        totals = self.log.totals
+        if totals is not None and totals is not self._totals:
             self._totals = totals
             self.publish("savings", totals.savings(self._ship, frame.time))
 

@@ -9,7 +9,8 @@ from trimkeeper.errors import InputError
 from trimkeeper.live.adviser import Adviser
 from trimkeeper.live.alerts import AlertBook
 from trimkeeper.live.condition.declared import FILE, Declaration, Declared
-from trimkeeper.live.memory import Memory
+from trimkeeper.live.stored_state.persisted_state import PersistedState
+from trimkeeper.live.stored_state.restoring import fits_in_tank
 from trimkeeper.records import Event
 from trimkeeper.ship.condition import Condition
 
@@ -17,24 +18,28 @@ from trimkeeper.ship.condition import Condition
 class Entries:
     """Each is logged through `note`."""
 
-    def __init__(self, adviser: Adviser, memory: Memory, alerts: AlertBook, note: Callable[[Event], None]) -> None:
-        self._adviser, self._memory, self._alerts, self._note = adviser, memory, alerts, note
+    def __init__(
+        self, adviser: Adviser, persisted: PersistedState, alerts: AlertBook, note: Callable[[Event], None]
+    ) -> None:
+        self._adviser, self._persisted, self._alerts, self._note = adviser, persisted, alerts, note
         self._baseline, self._keeper = adviser.baseline, adviser.keeper
 
     def declare(self, condition: Condition, sender: str) -> None:
         """A whole condition, of which only what this sender has changed is taken."""
-        declaration, said = self._memory.declared.news_in(condition, sender)
-        if said != self._memory.declared.said.get(sender):
-            self._memory.declared = Declared(self._baseline.condition, self._memory.declared.said | {sender: said})
+        declaration, said = self._persisted.declared.news_in(condition, sender)
+        if said != self._persisted.declared.said.get(sender):
+            self._persisted.declared = Declared(
+                self._baseline.condition, self._persisted.declared.said | {sender: said}
+            )
         self.enter(declaration, sender)
 
     def forget_file(self) -> None:
         """The configuration names none any more, so what it said is taken back."""
-        said = self._memory.declared.said
+        said = self._persisted.declared.said
         if FILE in said:
             self.declare(Condition(), FILE)
             others = {sender: last for sender, last in said.items() if sender != FILE}
-            self._memory.declared = Declared(self._baseline.condition, others)
+            self._persisted.declared = Declared(self._baseline.condition, others)
 
     def restore(self, condition: Condition) -> None:
         """A whole condition that is true in all its parts."""
@@ -45,6 +50,14 @@ class Entries:
             "restored",
         )
 
+    def enter_again(self) -> None:
+        """The stored draughts, GM and tank contents are lost. Take them from what was entered last, however old."""
+        ship = self._baseline.ship
+        contents_t: dict[str, float] = {}
+        for said in self._persisted.declared.said.values():
+            contents_t |= {name: tonnes for name, tonnes in said.levels_t.items() if fits_in_tank(ship, name, tonnes)}
+        self.restore(structs.replace(self._baseline.condition, tanks=contents_t))
+
     def enter(self, declaration: Declaration | None, origin: str) -> None:
         baseline = self._baseline
         if declaration:
@@ -53,7 +66,7 @@ class Entries:
                 self._adviser.senses.weight_moved()
             self._keeper.redeclared(baseline.condition, declaration)
             baseline.declare(declaration, self._adviser.latest_levels_t())
-            self._memory.declared = Declared(baseline.condition, self._memory.declared.said)
+            self._persisted.declared = Declared(baseline.condition, self._persisted.declared.said)
         # A bay plan would swell the log; the plans that follow name the boxes that matter.
         brief = structs.replace(baseline.condition_with_levels, box=(), cargo_t=baseline.cargo_t)
         self._note(Event("condition", origin, msgspec.json.encode(brief).decode()))
@@ -68,7 +81,7 @@ class Entries:
         self._adviser.senses.weight_moved()
         self.enter(self._keeper.mark_done(), origin)
 
-    def acknowledge(self, origin: str, name: str = "stop_pumping", answered: bool = True) -> None:
+    def acknowledge(self, origin: str, name: str, *, answered: bool) -> None:
         """The crew has seen an alarm. If it has `answered` the one for a pump, that pump is stopped."""
         stopped = answered and name == "stop_pumping" and self._keeper.pump.raised
         if stopped:

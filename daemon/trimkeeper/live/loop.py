@@ -13,11 +13,13 @@ from trimkeeper.live.adviser import Adviser
 from trimkeeper.live.alerts import AlertBook
 from trimkeeper.live.bookkeeping import Bookkeeper
 from trimkeeper.live.clock import Downtime, TimeOfDay
+from trimkeeper.live.condition import needs
 from trimkeeper.live.entries import Entries
-from trimkeeper.live.memory import Memory, Scribe
 from trimkeeper.live.planning.solver import Solver, Worker
 from trimkeeper.live.sensing.instruments import Instruments, Sources
 from trimkeeper.live.sensing.source_watch import SourceWatch
+from trimkeeper.live.stored_state.restoring import RestoredState
+from trimkeeper.live.stored_state.state_writer import StateWriter
 from trimkeeper.live.trials.keeper import TrialKeeper
 from trimkeeper.live.weather_share import WeatherShare
 from trimkeeper.records import Event, Frame, Problems, utc_time
@@ -26,11 +28,14 @@ from trimkeeper_drivers import Reading
 
 VALID_CYCLES = 5
 CONDITION_INVALID = "condition_invalid"
+STATE_UNREADABLE = "state_unreadable"
+LOG_NOT_OPEN = "The log cannot be opened. The last entries and any measured trim table are not known."
+NOT_SAVED = "the log cannot be opened, so nothing can be saved; try again when the alarm for the log has ended"
 _SLOW_CHECKS_S = 5.0
 
 
 class Loop:
-    """`memory` is what the last run's frames left behind; `sources` are in order of preference.
+    """`restored` is what the last run stored; `sources` are in order of preference.
 
     Trials are made only with a `worker` for their analysis.
     """
@@ -42,36 +47,43 @@ class Loop:
         solver: Solver,
         smoothing: Smoothing,
         settings: AdviceSettings,
-        memory: Memory,
+        restored: RestoredState,
         cycle_s: float = 1.0,
         wiring: str = "",
         worker: Worker | None = None,
     ) -> None:
-        self._smoothing, self._cycle_s, self._memory = smoothing, cycle_s, memory
+        state = restored.state
+        self.restored = restored
+        self._smoothing = smoothing
+        self._cycle_s = cycle_s
         self._stall_s = max(smoothing.stale_s, 3 * cycle_s)
         self.instruments = Instruments(ship, smoothing, sources)
-        self.adviser = Adviser(ship, self.instruments, solver, smoothing, settings, memory)
+        self.adviser = Adviser(ship, self.instruments, solver, smoothing, settings, state)
         self.baseline = self.adviser.baseline
-        self.alerts = AlertBook(ship.name)
-        self.entries = Entries(self.adviser, memory, self.alerts, self.note)
-        self._books = Bookkeeper(self.baseline, self.adviser.senses, self._stall_s, memory.voyage)
-        self._sources = SourceWatch(self.instruments, memory.sources, wiring, smoothing.stale_s)
-        self._scribe = Scribe(memory)
-        self._time = TimeOfDay(memory.day * 86400)
-        self._downtime = Downtime(memory.baseline.clocks.utc_s, smoothing.stale_s, 60 * settings.port_stay_min)
+        self.alerts = AlertBook(ship.name, state.alarms)
+        self.entries = Entries(self.adviser, state, self.alerts, self.note)
+        self._books = Bookkeeper(self.baseline, self.adviser.senses, self._stall_s, state.voyage)
+        self._sources = SourceWatch(self.instruments, state.sources, wiring, smoothing.stale_s)
+        self._state_writer = StateWriter(state)
+        self._time = TimeOfDay(state.day * 86400)
+        self._downtime = Downtime(state.baseline.clocks.utc_s, smoothing.stale_s, 60 * settings.port_stay_min)
         self._events: list[Event] = []
-        self.trials = TrialKeeper(ship, self.adviser, worker, memory, self.note)
+        self.trials = TrialKeeper(ship, self.adviser, worker, state, self.note)
         self._weather = WeatherShare()
         self._advice: Advice | None = None
         self._started_s = math.nan
         self._slow_problems: Problems = {}
         self._slow_checks_s = -math.inf
+        if restored.loading_is_lost:
+            self.adviser.keeper.distrust_stored_plan()
+        if "baseline" in restored.losses:
+            self.entries.enter_again()
 
     def feed(self, source: str, now_s: float, readings: list[Reading]) -> None:
         self.instruments.add(source, now_s, readings)
-        for quantity, value in readings:
-            if quantity == "utc_s":
-                self._time.gnss(now_s, value)
+        for reading in readings:
+            if reading.quantity == "utc_s":
+                self._time.gnss(now_s, reading.value)
 
     def note(self, event: Event) -> None:
         self._events.append(event)
@@ -80,15 +92,14 @@ class Loop:
         """One cycle. `problems` are those of the sources and outputs."""
         if math.isnan(self._started_s):
             self._started_s = now_s
-            if self._memory.lost:
-                self.baseline.doubt_all("What was known before the restart is lost.")
+            self._distrust_old_entries()
         utc_s, doubtful = self._time.utc_s(now_s, system_utc_s)
         time, last = utc_time(utc_s), self._advice
         if missed_s := self._downtime.more_s(now_s - self._started_s, utc_s):
             self.baseline.outage(missed_s)
             self.trials.outage(missed_s)
         self.adviser.pass_time(now_s, self._stall_s)
-        advice = self.adviser.advise(now_s, CONDITION_INVALID not in problems)
+        advice = self.adviser.advise(now_s, self._why_no_plan(problems))
         self._advice = advice = structs.replace(
             advice,
             time=time,
@@ -106,12 +117,29 @@ class Loop:
         self._events, self.adviser.keeper.changes = [], []
         self.alerts.enter(frame, problems | self._problems(now_s, advice, doubtful))
         if frame.sample or frame.events or frame.plans:
-            self._memory.day = int(self._time.latest_s // 86400)
+            self.restored.state.day = int(self._time.latest_s // 86400)
             if self._downtime.settled:
                 self.baseline.record.clocks.utc_s = utc_s
             declared = any(event.kind == "condition" for event in frame.events)
-            frame.memory = self._scribe.due(now_s, stopping or declared or bool(frame.plans))
+            frame.state = self._state_writer.parts_if_due(now_s, urgent=stopping or declared or bool(frame.plans))
         return frame
+
+    def _distrust_old_entries(self) -> None:
+        """Without the stored state, the age of the condition file is not known. It serves for trim advice only."""
+        if self.restored.was_read and not self.restored.loading_is_lost:
+            return
+        why = "What was known before the restart is lost."
+        self.baseline.doubt_all(why)
+        if "declared" in self.restored.losses:
+            # A GM may have been entered, of which no trace is left.
+            self.baseline.ask_for_gm(why)
+
+    def _why_no_plan(self, problems: Problems) -> str | None:
+        if not self.restored.was_read:
+            return LOG_NOT_OPEN
+        if CONDITION_INVALID in problems:
+            return "The new loading condition cannot be read; see the alerts."
+        return None
 
     def _problems(self, now_s: float, advice: Advice, doubtful: bool) -> Problems:
         starting = now_s - self._started_s <= self._smoothing.stale_s
@@ -124,10 +152,17 @@ class Loop:
                 message = f"No fresh level for {', '.join(silent)}: left out of plans until one is declared."
                 self._slow_problems["tank_gauge_silent"] = ("warning", message)
         problems = self._slow_problems | self.adviser.problems() | self.trials.problems()
+        if not self.restored.was_read:
+            # No entry can be saved just now, so none is asked for.
+            problems = {name: problem for name, problem in problems.items() if name not in needs.ALERTS}
         # In port, a ship without gauges is only asked for her draughts.
         routine = advice.reason == "no_draught" and self.adviser.present.needs and self.adviser.senses.stopped(now_s)
         if advice.reason in ("no_speed", "no_draught", "gauge_fault") and not (starting or routine):
             problems[advice.reason] = ("alarm", advice.detail or "")
         if doubtful:
             problems["time_doubtful"] = ("warning", "The computer's clock, GNSS and the log disagree about the time.")
+        # This alarm reports an event and not a lasting fault, so it ends when it is acknowledged.
+        is_first_cycle = now_s == self._started_s
+        if self.restored.losses and (is_first_cycle or self.alerts.is_unacknowledged(STATE_UNREADABLE)):
+            problems[STATE_UNREADABLE] = ("alarm", self.restored.loss_message)
         return problems

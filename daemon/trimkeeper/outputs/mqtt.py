@@ -1,21 +1,28 @@
 """Publishes the current documents. Nothing is queued for a broker that is away: old advice is of no use."""
 
+import hashlib
 import re
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import msgspec
-from paho.mqtt.client import Client, MQTTMessage, MQTTMessageInfo
+from paho.mqtt.client import Client, ConnectFlags, MQTTMessage, MQTTMessageInfo
 
-from trimkeeper.errors import InputError
 from trimkeeper.files.broker import MqttSettings, new_client
-from trimkeeper.records import Answer, Problems
+from trimkeeper.records import Answer, Moment, Problems
 
 MAX_MESSAGE_BYTES = 2 * 2**20
 _GRACE_S = 5.0
 _REPEAT_S = 5.0
+# A condition that the broker has kept is used if it cannot be older than this. A restart or an upgrade takes less.
+RECENT_S = 300.0
+# A broker sends what it has kept at once. It has finished after this long without a message.
+_BACKLOG_SILENCE_S = 1.0
+# A sender that never pauses must not keep the daemon offline.
+_LONGEST_BACKLOG_S = 3.0
 
 
 def topic_root(ship_name: str) -> str:
@@ -26,54 +33,112 @@ def topic_root(ship_name: str) -> str:
     return f"trimkeeper/{name}"
 
 
+class _Backlog:
+    """The time just after connecting, in which the broker sends the old messages that it has kept."""
+
+    def __init__(self) -> None:
+        self._started_s = time.monotonic()
+        self.last_message_s = self._started_s
+
+    @property
+    def is_over(self) -> bool:
+        now_s = time.monotonic()
+        return now_s - self.last_message_s >= _BACKLOG_SILENCE_S or now_s - self._started_s >= _LONGEST_BACKLOG_S
+
+
+@dataclass(frozen=True)
+class ConditionMessage:
+    """A message on `condition/set`."""
+
+    payload: bytes
+    refusal: str | None
+    """Why it must be refused whatever it says, or None."""
+    answer: Callable[[str | None], None]
+    """Takes the reason for a refusal, or None to accept. Until it is called, the broker keeps the message."""
+
+
 class Publisher:
-    """`on_condition` takes a `condition/set` message, and raises InputError to refuse it."""
+    """With `accept_condition`, `on_condition` is given each `condition/set` message in the client's thread.
+
+    The broker then keeps the messages that come while the daemon is away. They carry no time, so all that is known of
+    their age is how long the daemon was away: since `last_listened`. After a long time away they are refused. The
+    status stays `offline` until they have all come, so a message sent after `online` is never taken for an old one.
+    """
 
     def __init__(
-        self, settings: MqttSettings, ship_name: str, on_condition: Callable[[bytes], None] | None = None
+        self,
+        settings: MqttSettings,
+        ship_name: str,
+        on_condition: Callable[[ConditionMessage], None] | None = None,
+        last_listened: Moment | None = None,
     ) -> None:
-        self._settings, self._root = settings, topic_root(ship_name)
+        self._settings = settings
+        self._root = topic_root(ship_name)
         self._on_condition = on_condition if settings.accept_condition else None
         self._current: dict[str, bytes] = {}
         self._sending: dict[str, MQTTMessageInfo] = {}
         self._behind: set[str] = set()
         self._mutex = threading.RLock()
         self._refusal = ""
-        self._said_s, self._echoed, self._closing = 0.0, False, False
+        self._said_s = 0.0
+        self._echoed = False
+        self._closing = False
         self._last_connected_s = time.monotonic()
+        self._backlog: _Backlog | None = None
+        self.last_listened = last_listened
         self.connected = threading.Event()
         self._start()
 
     def _start(self) -> None:
-        self.connected.clear()
-        self._client = client = new_client(self._settings)
+        self._on_disconnect()
+        session_name = None
+        if self._on_condition:
+            # MQTT 3.1.1 promises only that a name of up to 23 letters and digits is accepted.
+            session_name = "trimkeeper" + hashlib.sha256(self._root.encode()).hexdigest()[:12]
+        client = new_client(self._settings, session_name)
+        self._client = client
         client.will_set(f"{self._root}/status", "offline", qos=1, retain=True)
-        client.on_connect, client.on_message = self._on_connect, self._on_message
+        client.on_connect = self._on_connect
+        client.on_disconnect = self._on_disconnect
         client.message_callback_add(f"{self._root}/status", self._on_status)
-        client.on_disconnect = lambda *_: self.connected.clear()
+        client.message_callback_add(f"{self._root}/condition/set", self._on_condition_message)
         before = set(threading.enumerate())
         client.loop_start()
         # paho does not hand out its thread, and goes on saying that it is connected if the thread dies.
         self._thread = next(t for t in set(threading.enumerate()) - before if t.name.startswith("paho"))
 
-    def _on_connect(self, client: Client, _data: Any, _flags: Any, reason: Any, _properties: Any) -> None:
+    def _on_connect(self, client: Client, _data: Any, flags: ConnectFlags, reason: Any, _properties: Any) -> None:
         self._refusal = f" It says: {reason}." if reason.is_failure else ""
         if reason.is_failure:
             return
-        with self._mutex:
-            self._sending.clear()
-            self._behind = set(self._current)
-            self.connected.set()
-            self._flush()
-        self._echoed = False
-        self._say_online()
-        client.subscribe(f"{self._root}/status", qos=1)
         if self._on_condition:
             client.subscribe(f"{self._root}/condition/set", qos=1)
+        was_away_briefly = self.last_listened is not None and Moment.now().seconds_since(self.last_listened) <= RECENT_S
+        with self._mutex:
+            if flags.session_present and not was_away_briefly:
+                self._backlog = _Backlog()
+            else:
+                self._go_online()
+
+    def _on_disconnect(self, *_: Any) -> None:
+        with self._mutex:
+            self._backlog = None
+            self.connected.clear()
+
+    def _go_online(self) -> None:
+        self._backlog = None
+        self._sending.clear()
+        self._behind = set(self._current)
+        self.connected.set()
+        self._flush()
+        self._echoed = False
+        self._say_online()
+        # With QoS 0, so that the broker keeps no old status for the next connection.
+        self._client.subscribe(f"{self._root}/status", qos=0)
 
     def _say_online(self) -> None:
         with self._mutex:
-            if not self._closing:
+            if self.connected.is_set() and not self._closing:
                 self._said_s = time.monotonic()
                 self._client.publish(f"{self._root}/status", "online", qos=1, retain=True)
 
@@ -83,23 +148,40 @@ class Publisher:
         if message.payload != b"online":
             self._say_online()
 
-    def _on_message(self, client: Client, _data: Any, message: MQTTMessage) -> None:
+    def _on_condition_message(self, client: Client, _data: Any, message: MQTTMessage) -> None:
         assert self._on_condition is not None
+
+        def answer(refusal: str | None) -> None:
+            result = Answer(accepted=refusal is None, error=refusal)
+            client.publish(f"{self._root}/condition/result", msgspec.json.encode(result))
+            client.ack(message.mid, message.qos)
+
         try:
-            if message.retain:
-                raise InputError("a retained condition may be from any time; send it again without the retain flag")
-            if len(message.payload) > MAX_MESSAGE_BYTES:
-                raise InputError(f"the message is larger than the limit of {MAX_MESSAGE_BYTES:,} bytes")
-            self._on_condition(bytes(message.payload))
-            answer = Answer(accepted=True)
-        except InputError as error:
-            answer = Answer(accepted=False, error=str(error))
-        client.publish(f"{self._root}/condition/result", msgspec.json.encode(answer))
+            self._on_condition(ConditionMessage(bytes(message.payload), self._refusal_of(message), answer))
+        except BaseException:
+            # Without an answer the broker would send the same message again after each start.
+            answer("Trimkeeper failed while it read the condition; see its journal")
+            raise
+
+    def _refusal_of(self, message: MQTTMessage) -> str | None:
+        backlog = self._backlog
+        if backlog is not None:
+            backlog.last_message_s = time.monotonic()
+            return "the condition was sent while Trimkeeper was offline, and may be out of date; send it again"
+        if message.retain:
+            return "a retained condition may be from any time; send it again without the retain flag"
+        if len(message.payload) > MAX_MESSAGE_BYTES:
+            return f"the message is larger than the limit of {MAX_MESSAGE_BYTES:,} bytes"
+        return None
 
     def publish(self, topic: str, document: object) -> None:
         if not self._thread.is_alive():
             self._start()
         with self._mutex:
+            if self._backlog is not None and self._backlog.is_over:
+                self._go_online()
+            if self._on_condition and self.connected.is_set():
+                self.last_listened = Moment.now()
             self._current[topic] = msgspec.json.encode(document)
             self._behind.add(topic)
             self._flush()
@@ -117,7 +199,7 @@ class Publisher:
                 self._behind.discard(topic)
 
     def problems(self) -> Problems:
-        if self.connected.is_set():
+        if self.connected.is_set() or self._backlog is not None:
             self._last_connected_s = time.monotonic()
         if time.monotonic() - self._last_connected_s < _GRACE_S:
             return {}

@@ -41,10 +41,12 @@ class Recorder:
         self._thread.start()
 
     def add(self, source: str, utc_s: float, data: bytes) -> None:
-        """From any thread; never waits. What a stalled disk cannot take is dropped."""
+        """From any thread; never waits. What a stalled disk cannot take is dropped, with an alert."""
         if self._given_bytes - self._taken_bytes < _MAX_WAITING_BYTES:
             self._given_bytes += len(data) + 100
             self._waiting.append((source, utc_s, data))
+        else:
+            self._failure = "the disk is too slow, and some sentences are lost"
 
     def _work(self) -> None:
         stopping = False

@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal
 
+from msgspec import structs
+
 from trimkeeper.advice.documents import Document
 from trimkeeper.records import Tally
 from trimkeeper.ship.model import Ship
@@ -66,7 +68,8 @@ class Ledger:
 
 
 def _totals(tally: Tally, priced: bool) -> Totals:
-    values = {name: round(value, 6) if priced or "cost" not in name else None for name, value in vars(tally).items()}
+    sums = structs.asdict(tally)
+    values = {name: round(value, 6) if priced or "cost" not in name else None for name, value in sums.items()}
     measured_s, measured_t = values.pop("flow_s"), values.pop("flow_t")
     # What an earlier release booked is of unknown evidence, and so stays unproven.
     del values["proven_s"], values["saved_proven_t"]

@@ -12,10 +12,10 @@ from urllib.parse import quote
 import numpy as np
 
 from trimkeeper.errors import InputError
-from trimkeeper.outputs.log.reading import reading, selection
+from trimkeeper.outputs.log.reading import SECONDS, reading_what_is_readable, selection
 from trimkeeper.outputs.spreadsheet import as_text
-from trimkeeper.records import Sample
-from trimkeeper.shore.summary import SECONDS, Period
+from trimkeeper.records import TIME_JITTER_S, Sample
+from trimkeeper.shore.summary import Period
 
 COLUMNS = Sample.__struct_fields__
 _TEXT = [name for name, kind in get_type_hints(Sample).items() if str in (kind, *get_args(kind))]
@@ -36,7 +36,9 @@ class Samples:
     def __iter__(self) -> Iterator[tuple[str, Rows]]:
         for path in self._paths:
             try:
-                with reading(path) as log:
+                with reading_what_is_readable(path) as (log, loss):
+                    if loss:
+                        self.failures.append(loss)
                     yield from self._read(log)
             except InputError as error:
                 self.failures.append(str(error))
@@ -56,7 +58,7 @@ class Samples:
                     if start_s <= time_s.max() and end_s >= time_s.min():
                         new &= (time_s < start_s) | (time_s > end_s)
                 for part in np.split(
-                    np.arange(len(rows)), np.flatnonzero(np.abs(np.diff(time_s) - seconds[1:]) > 5) + 1
+                    np.arange(len(rows)), np.flatnonzero(np.abs(np.diff(time_s) - seconds[1:]) > TIME_JITTER_S) + 1
                 ):
                     spans.append((time_s[part[0]] - max(seconds[part[0]] - 1, 0), time_s[part[-1]]))
                 self.count += int(new.sum())
@@ -75,7 +77,7 @@ def write_csv(samples: Samples, path: Path) -> None:
             )
 
 
-def write_parquet(samples: Samples, folder: Path) -> None:
+def write_parquet(samples: Samples, path: Path) -> None:
     import pyarrow
     from pyarrow import parquet
 
@@ -86,7 +88,7 @@ def write_parquet(samples: Samples, folder: Path) -> None:
         (ship, month, list(group)) for ship, rows in samples for month, group in groupby(rows, lambda row: row[0][:7])
     )
     for number, ((ship, month), parts) in enumerate(groupby(months, lambda part: part[:2])):
-        place = folder / f"ship={quote(ship, safe='')}" / f"month={quote(month, safe='')}"
+        place = path / f"ship={quote(ship, safe='')}" / f"month={quote(month, safe='')}"
         place.mkdir(parents=True, exist_ok=True)
         with parquet.ParquetWriter(place / f"part-{number:05}.parquet", schema, compression="zstd") as writer:
             for _, _, rows in parts:

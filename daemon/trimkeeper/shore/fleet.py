@@ -10,8 +10,8 @@ from itertools import pairwise
 from pathlib import Path
 
 from trimkeeper.errors import InputError
-from trimkeeper.outputs.log.reading import reading
-from trimkeeper.shore.summary import SECONDS, Period, Summary, merge, summarise
+from trimkeeper.outputs.log.reading import SECONDS, reading
+from trimkeeper.shore.summary import Period, Summary, merge, summarise
 
 _WAIT_S = 10
 # Fewer are read sooner than a process starts.
@@ -32,6 +32,7 @@ def _parts(path: Path, period: Period, most: int) -> list[Part]:
     if most < 2:
         return [(path, period)]
     cuts_s = set()
+    # A log that cannot be read is not cut. The attempt to summarise it then reports why.
     with suppress(InputError), reading(path) as log:
         last_id = log.execute("SELECT max(id) FROM samples").fetchone()[0] or 0
         imported = log.execute("SELECT 1 FROM runs WHERE mode = 'import'").fetchone()
@@ -76,7 +77,7 @@ def _cores() -> int:
 def summarise_fleet(
     paths: list[Path], period: Period, dask: str | None, progress: Callable[[str], None]
 ) -> tuple[list[Summary], list[str]]:
-    """A summary for each ship that has samples in the period, and a message for each log that could not be read."""
+    """A summary for each ship that has samples in the period, and a message for each log that is not read in full."""
     progress(f"Reading {len(paths)} logs")
     parts = [part for path in paths for part in _parts(path, period, 1 if dask else _cores() // len(paths))]
     read: dict[Path, list[Summary]] = defaultdict(list)
@@ -90,6 +91,8 @@ def summarise_fleet(
     by_ship, failures = defaultdict(list), list(failed.values())
     for summary in (summary for path, found in read.items() if path not in failed for summary in found):
         by_ship[summary.ship].append(summary)
+        if summary.loss and summary.loss not in failures:
+            failures.append(summary.loss)
     ships = [summary for _, found in sorted(by_ship.items()) if len((summary := merge(found)).pieces)]
     if not ships:
         raise InputError("; ".join(failures) or "the logs hold no samples in this period")

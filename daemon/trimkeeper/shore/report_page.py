@@ -8,13 +8,29 @@ import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from trimkeeper.outputs import trial_words
+from trimkeeper.records import NEAR_BEST_PERCENT
 from trimkeeper.shore import report_plots
 from trimkeeper.shore.performance import LEAST_DAYS, NEAR_DAYS
 from trimkeeper.shore.report import Figures, ShipReport, totals
-from trimkeeper.shore.summary import NEAR_BEST_PERCENT
 
 _LISTED_VOYAGES = 30
 _LEAST_VOYAGE_NM = 5.0
+
+# A report is known by one of these near its start. Those of releases up to 0.2.0 have only the second.
+_MARKS_OF_A_REPORT = (
+    b'<meta name="generator" content="Trimkeeper report">',
+    b"h2 { margin: 1.8rem 0 .2rem; border-bottom: 2px solid #1c5fae; }",
+)
+_MARK_WITHIN_BYTES = 2000
+
+
+def is_report(path: Path) -> bool:
+    """Return whether the file is a report that Trimkeeper has written."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        start = file.read(_MARK_WITHIN_BYTES)
+    return any(mark in start for mark in _MARKS_OF_A_REPORT)
 
 
 def _number(value: float | None, digits: int = 0, unit: str = "") -> str:

@@ -14,12 +14,14 @@ import numpy as np
 from trimkeeper.advice.trial.blocks import BLOCK_S, SAMPLED, Blocks, Columns, starts_of, steady_blocks
 from trimkeeper.errors import InputError
 from trimkeeper.files.ship_folder import read_ship
-from trimkeeper.outputs.log.reading import reading, selection
+from trimkeeper.files.toml_migration import in_strict_toml
+from trimkeeper.outputs.log.format import ship_digest
+from trimkeeper.outputs.log.reading import SECONDS, reading_what_is_readable, selection
+from trimkeeper.records import LONGEST_UNADVISED_S, NEAR_BEST_PERCENT, TIME_JITTER_S
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.model import STOPPED_KN, Ship
 from trimkeeper.shore.steady import hours_of
 
-NEAR_BEST_PERCENT = 0.5
 REASONS = ("no_speed", "no_draught", "gauge_fault", "settling", "manoeuvring", "shallow_water", "out_of_table")
 # A piece has these fields. All from `logged_s` on are sums.
 PIECE = (
@@ -41,8 +43,6 @@ PIECE = (
     *("cargo_t_nm", "cargo_co2_t", "trim_m_s", "optimum_m_s", "power_kw_s", *REASONS),
 )
 AT = {name: index for index, name in enumerate(PIECE)}
-# To the millisecond. SQLite rounds to whole numbers several times as fast as to decimals.
-SECONDS = "round((julianday(time_utc) - 2440587.5) * 86400000) / 1000"
 
 _READ = {
     "time_s": SECONDS,
@@ -91,6 +91,8 @@ class Summary:
     """The names of imported ones, by the number in their pieces."""
     notes: dict[str, str]
     """What an import said of its file."""
+    loss: str | None = None
+    """If the log is damaged, a message that names the rows that could not be read."""
 
     def read_ship(self) -> Ship:
         return read_ship(Path(self.ship.replace("\0", "")), self.latest[1])
@@ -117,8 +119,8 @@ def _chunks(cursor: sqlite3.Cursor) -> Iterator[Columns]:
 def _pieces(rows: Columns, ship: Ship, imported_after_s: float | None) -> Floats:
     """The rows of an import may overlap, as a 25-hour day does, and count in full. They follow that time."""
     end_s, fuel, advised = rows["time_s"], ship.spec.fuel, np.isfinite(rows["fuel_kg_h"])
-    # A long sample without advice or a measurement is the daemon's note of a gap, not data.
-    idle = ~advised & (rows["interval_s"] > 600) & np.isnan(rows["shaft_power_kw"]) & np.isnan(rows["fuel_flow_kg_h"])
+    unmetered = np.isnan(rows["shaft_power_kw"]) & np.isnan(rows["fuel_flow_kg_h"])
+    idle = ~advised & unmetered & (rows["interval_s"] > LONGEST_UNADVISED_S)
     idle &= (rows["reason"] != REASONS.index("out_of_table")) & (imported_after_s is None)
     seconds = np.where(idle, 0, np.nan_to_num(rows["interval_s"]))
     ground_kn = np.where(np.isnan(rows["speed_over_ground_kn"]), np.abs(rows["speed_kn"]), rows["speed_over_ground_kn"])
@@ -148,7 +150,7 @@ def _pieces(rows: Columns, ship: Ship, imported_after_s: float | None) -> Floats
         *(rows[name] * seconds * advised for name in ("trim_m", "optimum_trim_m", "brake_power_kw")),
         *(seconds * (rows["reason"] == n) * ~stopped for n in range(len(REASONS))),
     ]
-    breaks = np.append(0, np.abs(np.diff(end_s) - seconds[1:]) > 5).cumsum()
+    breaks = np.append(0, np.abs(np.diff(end_s) - seconds[1:]) > TIME_JITTER_S).cumsum()
     doubtful, voyage, start_s = np.nan_to_num(rows["time_doubtful"]), np.nan_to_num(rows["voyage"]), end_s - seconds
     if imported_after_s is not None:
         start_s = np.maximum(np.minimum(start_s, end_s - 1), np.append(imported_after_s, end_s[:-1]))
@@ -212,17 +214,40 @@ def _voyage_numbers(log: sqlite3.Connection, columns: str) -> tuple[str, dict[in
     return columns.replace(_READ["voyage"], "CASE WHEN voyage NOT NULL THEN numbered(voyage) END"), names
 
 
+def _migrated(files: dict[str, bytes]) -> dict[str, bytes]:
+    """Return a log's copy of a ship folder with its TOML migrated. The user cannot correct a file inside a log."""
+    return {
+        name: in_strict_toml(content, name) if name.lower() == "ship.toml" else content
+        for name, content in files.items()
+    }
+
+
+def _stored_ship(path: Path, files: dict[str, bytes]) -> Ship:
+    try:
+        return read_ship(path, files)
+    except InputError as error:
+        raise InputError(
+            f"{path}: its copy of the ship folder is damaged ({error}). Export still reads the samples. "
+            "The daemon stores the folder again when it starts with this log"
+        ) from None
+
+
 def summarise(path: Path, period: Period) -> list[Summary]:
     """One for each of its ships. Raises InputError for a log that cannot be read."""
-    with reading(path) as log:
+    with reading_what_is_readable(path) as (log, loss):
         # One transaction, so that a daemon writing meanwhile changes nothing between the queries.
         log.execute("BEGIN")
         runs = log.execute("SELECT id, started_utc, ship, ship_digest, mode FROM runs ORDER BY id").fetchall()
         if not runs:
             raise InputError(f"{path}: holds no run yet")
-        query = "SELECT name, content FROM ship_files WHERE ship_digest = ?"
-        files = {digest: dict(log.execute(query, [digest]).fetchall()) for digest in {run[3] for run in runs}}
-        ships, by_id = {digest: read_ship(path, stored) for digest, stored in files.items()}, {r[0]: r for r in runs}
+        files = {}
+        for digest in {run[3] for run in runs}:
+            stored = dict(log.execute("SELECT name, content FROM ship_files WHERE ship_digest = ?", [digest]))
+            if loss is None and ship_digest(stored) != digest:
+                loss = f"{path}: its copy of the ship folder is damaged. Figures from the ship's tables may be wrong."
+            files[digest] = _migrated(stored)
+        ships = {digest: _stored_ship(path, stored) for digest, stored in files.items()}
+        by_id = {run[0]: run for run in runs}
         gathered: dict[str, _Gathered] = defaultdict(_Gathered)
         columns, voyages = _voyage_numbers(log, selection(log, _READ.values()))
         query = f"SELECT {columns} FROM samples WHERE {SECONDS} BETWEEN ? AND ? ORDER BY id"
@@ -253,6 +278,7 @@ def summarise(path: Path, period: Period) -> list[Summary]:
             detail=_joined([led, *gathered[name].details]),
             voyages=voyages,
             notes=notes,
+            loss=loss,
         )
         for name, last in {run[2]: run for run in runs}.items()
     ]

@@ -20,8 +20,9 @@ from trimkeeper.files.ship_folder import find_ship, read_ship
 from trimkeeper.live.clock import Clock
 from trimkeeper.live.daemon import Daemon
 from trimkeeper.outputs import words
+from trimkeeper.outputs.log.format import SIDE_FILES
+from trimkeeper.outputs.log.opening import lock_log
 from trimkeeper.outputs.log.reading import reading
-from trimkeeper.outputs.log.writer import lock_log
 from trimkeeper.outputs.subscriber import ShipView, Subscriber
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.hydrostatics import KMT
@@ -121,10 +122,10 @@ def _clear(log_path: Path) -> None:
     """An earlier demo's log makes way. Any other is kept from simulated data."""
     if log_path.exists():
         with reading(log_path) as log:
-            if log.execute("SELECT 1 FROM runs WHERE mode != 'demo'").fetchone():
+            if log.execute("SELECT 1 FROM runs WHERE mode IS NOT 'demo'").fetchone():
                 raise InputError(f"{log_path}: is not a demo's log; choose another folder with --dir")
         os.close(lock_log(log_path))
-        for part in ("", "-wal", "-shm"):
+        for part in ("", *SIDE_FILES):
             Path(f"{log_path}{part}").unlink(missing_ok=True)
 
 

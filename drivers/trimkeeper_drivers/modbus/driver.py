@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from trimkeeper_drivers.modbus.line import Line, Refused, Silent
 from trimkeeper_drivers.modbus.registers import Block, Register, address_hint, blocks_of
-from trimkeeper_drivers.reading import Reading, sent
+from trimkeeper_drivers.reading import Reading
 from trimkeeper_drivers.stream import READ_TIMEOUT_S
 
 
@@ -63,7 +63,7 @@ class ModbusDriver:
             return None
         self._faults.pop(register, None)
         scaling = register.scaling
-        return sent(scaling.quantity, value, scaling.origin(f"unit {register.unit} register {register.address}"))
+        return Reading(scaling.quantity, value, scaling.origin(f"unit {register.unit} register {register.address}"))
 
     def _blame(self, register: Register, cause: str) -> None:
         which = f"register {register.address} ({register.scaling.quantity}) of unit {register.unit}"

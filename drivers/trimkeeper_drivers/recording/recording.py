@@ -6,7 +6,7 @@ from itertools import chain, islice, pairwise
 from statistics import median
 
 from trimkeeper_drivers.nmea import Decoder
-from trimkeeper_drivers.reading import Reading, origin_of
+from trimkeeper_drivers.reading import Reading
 from trimkeeper_drivers.recording.packing import Packed
 from trimkeeper_drivers.recording.stamps import DAY_S, Told, gnss_time, stamp
 from trimkeeper_drivers.recording.timeline import JUMP_S, clock_step_s, elapsed, spread
@@ -70,7 +70,7 @@ class Recording:
 
 
 def _stream(reading: Reading) -> tuple[str, str]:
-    return reading.quantity, origin_of(reading).label
+    return reading.quantity, reading.origin.label
 
 
 def _beat_of(head: list[_Line]) -> tuple[str, str] | None:

@@ -31,6 +31,8 @@ class Ballasting:
     def __init__(self, ship: Ship, goal: Goal, start: Loading, ballast: Ballast) -> None:
         self._ship, self._goal, self._start, self._ballast = ship, goal, start, ballast
         self.possible = bool(movable(ship, start, ballast).any())
+        self.solver_failed = False
+        """True once the solver has given up. Ballast that would meet the limits may then have been missed."""
 
     def columns(self, program: Program, loading: Loading, across_tm: tuple[float, float]) -> TankModel:
         """The water may add a heeling moment within these bounds."""
@@ -88,5 +90,6 @@ class Ballasting:
         try:
             solution = program.solve(_SECONDS, _COST_A_TONNE, without)
         except SolverFailed:
+            self.solver_failed = True
             return None
         return self.with_change(loading, tanks.change_t(solution.x)) if solution else None

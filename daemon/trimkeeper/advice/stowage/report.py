@@ -134,6 +134,9 @@ def _report(
     even_keel = point(ship, speed_kn, float(loading.sums[WEIGHT]), 0.0)
     advice = advise_trim(ship, Sailing(speed_kn, loading.afloat(ship)), flags)
     checks = with_what_they_lack(ship, loading, outcome.checks(criteria(ship, loading, loading.sums[None])))
+    warnings = [*stowage.overloaded(), *_still_broken(ship, start, checks)]
+    if stowed.solver_failed:
+        warnings.append("the solver gave up on a part of the search; a longer time limit may give a better stowage")
     return StowPlan(
         ship=ship.name,
         speed_kn=speed_kn,
@@ -154,7 +157,7 @@ def _report(
         operations=tuple(pumping_operation(ship, each) for each in operations_of(stowed.pumping)),
         steps=tuple(pumping_step(ship, step) for step in stowed.pumping),
         tanks=tank_changes(ship, start, loading) if stowed.pumping else (),
-        warnings=(*stowage.overloaded(), *_still_broken(ship, start, checks)),
+        warnings=tuple(warnings),
     )
 
 

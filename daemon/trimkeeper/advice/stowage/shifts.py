@@ -5,7 +5,6 @@ exact rules. A box is lifted only once all above it are gone, and a hold opened 
 """
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -109,8 +108,10 @@ class ShiftPlanner:
         # A ship at its trim limit must lose the water before the boxes can take its place.
         first: list[Pumping] = []
         if aim.chosen and aim.change_t.any():
-            with suppress(SolverFailed):
+            try:
                 first = self._planner(loading, self._seconds / 6, []).towards(aim.change_t)
+            except SolverFailed as failure:
+                self._failure = failure
         options = self._schedules(aim, [], self._left_s() / (2 if first else 1))
         if first and min((o.fuel_kg for o in options), default=np.inf) > aim.bound_kg * (1 + _NEAR):
             options += self._schedules(aim, first, self._left_s())

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import count, islice
 from typing import NamedTuple
@@ -50,6 +49,8 @@ class Stowed:
     bound_kg_h: float | None
     """No stowage of the whole list burns less."""
     pumping: Sequence[Pumping] = ()
+    solver_failed: bool = False
+    """True if the solver gave up on a part of the search. The stowage is valid, but a better one may exist."""
 
 
 class _Rank(NamedTuple):
@@ -82,6 +83,7 @@ class Stower:
         # The last tenth of the time goes to the best attempt alone.
         self._seconds, self._deadline_s = seconds, self._goal.now_s() + 0.9 * seconds
         self._random = np.random.default_rng(0)
+        self._solver_failed = False
         self._names = np.array([each.name for each in criteria(ship, loading, loading.sums[None])])
         self._terms, self._in_program = Terms(leave_boxes=False, pump=False), list[str]()
         self._ashore = {
@@ -117,7 +119,8 @@ class Stower:
         ashore = {i: self._reason(polisher, i, by_bay) for i in self._wanted if i not in polisher.stowage.where}
         pumping = self._ballasting.steps(polisher.loading.levels_t)
         bound_kg_h = None if ashore or pumping or not bound_kg_h else min(bound_kg_h, polisher.fuel)
-        return Stowed(polisher.loading, self._ashore | ashore, bound_kg_h, pumping)
+        solver_failed = self._solver_failed or self._ballasting.solver_failed
+        return Stowed(polisher.loading, self._ashore | ashore, bound_kg_h, pumping, solver_failed)
 
     def _rank(self, polisher: Polisher) -> _Rank:
         stowage, pumping = polisher.stowage, self._ballasting.steps(polisher.loading.levels_t)
@@ -163,6 +166,7 @@ class Stower:
                 # A program that may leave boxes is the easier one, and may still load them all.
                 if terms.leave_boxes:
                     raise
+                self._solver_failed = True
         raise Unstowable(program.binding())
 
     def _by_hatch_and_port(self) -> BayTargets | None:
@@ -170,10 +174,12 @@ class Stower:
         if len(set(self._start.ranks)) == 1:
             return None
         program, targets = self._program(replace(self._terms, leave_boxes=True), by_port=True), None
-        with suppress(SolverFailed):
+        try:
             if targets := program.targets(self._seconds / 4):
                 program.settle_hatches(targets)
                 targets = program.targets(self._seconds / 4)
+        except SolverFailed:
+            self._solver_failed = True
         return targets
 
     def _share_of_time(self, share: float) -> float:

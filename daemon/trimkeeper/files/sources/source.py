@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, Self
 
 from msgspec import Meta
 
@@ -35,11 +35,6 @@ class Rig:
 
 
 class Source(Section, frozen=True, kw_only=True, tag_field="kind"):
-    # Format 1 let every kind state these, whether or not it has a use for them.
-    passed_over: ClassVar[tuple[str, ...]] = (
-        *("baud", "parity", "stop_bits", "require_checksum", "port", "interface", "unit", "poll_s"),
-    )
-
     name: Name | None = None
     priority: Annotated[int, Meta(ge=-1000, le=1000)] | None = None
     prefer: tuple[Name, ...] = ()

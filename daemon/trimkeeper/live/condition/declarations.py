@@ -1,4 +1,4 @@
-"""Where new loading conditions come from: the file and its bay plan, read again when they change, and messages."""
+"""Where new loading conditions come from: the file and its bay plan, read again when they change, and the display."""
 
 import threading
 from collections import deque
@@ -6,8 +6,6 @@ from collections.abc import Callable
 from concurrent.futures import Future, wait
 from contextlib import suppress
 from pathlib import Path
-
-import msgspec
 
 from trimkeeper.errors import InputError
 from trimkeeper.files import toml
@@ -19,7 +17,6 @@ from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.model import Ship
 
 _POLL_S = 0.5
-_MAX_WAITING = 10
 _AMEND_S = 5.0
 
 
@@ -28,9 +25,9 @@ class Declarations:
 
     def __init__(self, ship: Ship, path: Path | None) -> None:
         self._ship, self._path = ship, path
-        self._waiting: deque[tuple[Condition, str]] = deque()
+        self._served_loop: Loop | None = None
+        self._delivered: Condition | None = None
         self._amendments: deque[tuple[Callable[[], None], str, Future[None]]] = deque()
-        self._refused: deque[Event] = deque(maxlen=_MAX_WAITING)
         self._watched = [path] if path else []
         self._error: str | None = None
         self._stop = threading.Event()
@@ -51,6 +48,7 @@ class Declarations:
     def _signature(self) -> tuple[int, ...]:
         signature: tuple[int, ...] = ()
         for path in self._watched:
+            # A file that has gone changes the signature, and reading it then raises the alarm.
             with suppress(OSError, ValueError):
                 status = path.stat()
                 signature += (status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino)
@@ -67,24 +65,10 @@ class Declarations:
             self._watched = [self._path, folder / bay_plan] if bay_plan else [self._path]
             condition = condition_from(content, self._ship, name, folder)
             if condition != self.in_file:
-                self._waiting.append((condition, FILE))
-            self.in_file, self._error = condition, None
+                self.in_file = condition
+            self._error = None
         except InputError as error:
             self._error = str(error)
-
-    def receive(self, payload: bytes, origin: str = "mqtt") -> None:
-        """Take a whole condition as JSON, from any thread. Raises InputError."""
-        try:
-            if len(self._waiting) >= _MAX_WAITING:
-                raise InputError(f"more than {_MAX_WAITING} conditions in a second; send it again")
-            try:
-                data = msgspec.json.decode(payload)
-            except (msgspec.DecodeError, ValueError, RecursionError) as error:
-                raise InputError(f"the condition is not JSON: {error}") from None
-            self._waiting.append((condition_from(data, self._ship, "condition"), origin))
-        except InputError as error:
-            self._refused.append(Event("condition_refused", origin, str(error)))
-            raise
 
     def amend(self, change: Callable[[], None], origin: str) -> None:
         """From any thread: has the loop's own thread make the change, and waits for that. Raises InputError."""
@@ -95,12 +79,14 @@ class Declarations:
         outcome.result()
 
     def deliver(self, loop: Loop) -> None:
-        while self._refused:
-            loop.note(self._refused.popleft())
+        """Before each cycle: hand the loop the file's condition if that is new to it, and one waiting change."""
+        in_file = self.in_file
         if self._path is None:
             loop.entries.forget_file()
-        while self._waiting:
-            loop.entries.declare(*self._waiting.popleft())
+        elif in_file is not None and (loop is not self._served_loop or in_file is not self._delivered):
+            loop.entries.declare(in_file, FILE)
+        self._served_loop = loop
+        self._delivered = in_file
         # One a cycle, so that each is judged on what the one before has left.
         if self._amendments:
             change, origin, outcome = self._amendments.popleft()

@@ -125,8 +125,7 @@ def declaration(baseline: BaselineKeeper, entry: Entry) -> Declaration:
     """Raises InputError."""
     before = baseline.condition
     given: dict[str, Any] = {key: getattr(entry, key) for key in _ENTERED_KEYS if getattr(entry, key) is not UNSET}
-    news = {key for key, value in given.items() if entry.anew or value != getattr(before, key)}
-    anew = {name for name, keys in (SETTINGS | PARTS).items() if news.intersection(keys)}
+    anew = {name for name, keys in (SETTINGS | PARTS).items() if not given.keys().isdisjoint(keys)}
     if entry.cargo or entry.consumables_t is not UNSET:
         anew.add("cargo")
     if entry.consumables_t is not UNSET:

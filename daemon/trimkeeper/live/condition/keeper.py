@@ -303,6 +303,11 @@ class BaselineKeeper:
                 level.lapsed = why
                 self.revision += 1
 
+    def ask_for_gm(self, why: str) -> None:
+        """Make plans wait for a new GM, also if none is known to have been entered."""
+        self.record.facts.setdefault("gm", Fact(self.snapshot()))
+        self.lapse(("gm",), why)
+
     def doubt_all(self, why: str) -> None:
         """The condition in force is of unknown age. Trim advice may go on from it, and plans may not."""
         self.lapse(("gm", "heel"), why)

@@ -9,6 +9,8 @@ Needs = dict[str, str]
 
 STALE = "Too much fuel and water have been used since."
 
+ALERTS = ("draughts_needed", "gm_needed", "heel_needed", "levels_needed")
+
 _ASKED = {
     "draughts": "new draughts",
     "cargo": "the cargo and consumables anew",

@@ -75,6 +75,7 @@ class PlanKeeper:
         self._circumstances: object = None
         self._sounded: set[str] = set()
         self._forbidden = self._outdated = False
+        self._loading_is_lost = False
 
     @property
     def plan(self) -> Plan | None:
@@ -130,6 +131,13 @@ class PlanKeeper:
         elif self._progress.record.decision.purpose in ("saving", "trial"):
             self._end("withdrawn")
 
+    def distrust_stored_plan(self) -> None:
+        """Before the first cycle: the loading that the stored plan was made for is lost, so the plan is cancelled.
+
+        What is entered before that cycle is old. It does not show that the plan's pump has stopped.
+        """
+        self._loading_is_lost = True
+
     def problems(self) -> Problems:
         return self.search.problems | self.pump.problems()
 
@@ -137,6 +145,8 @@ class PlanKeeper:
 
     def redeclared(self, old: Condition, declaration: Declaration) -> None:
         """Before the baseline takes it. New levels may be the plan being carried out."""
+        if self._loading_is_lost:
+            return
         new, progress = declaration.condition, self._progress
         self.pump.sounded(declaration.levels_t)
         self._sounded.update(declaration.levels_t)
@@ -168,6 +178,9 @@ class PlanKeeper:
         if record := self._planning.plan:
             self.unseen.open(-math.inf if record.begun else now_s)
             self.unseen.astray = record.astray
+            if self._loading_is_lost:
+                self._end("withdrawn")
+        self._loading_is_lost = False
         self.hold(None)
 
     def follow(self, now_s: float, floating: Floating | None, gauges: dict[str, Channel]) -> None:

@@ -11,7 +11,7 @@ from trimkeeper.live.sensing.sender import Sender, bounds_for, rank_of
 from trimkeeper.records import SourceState, Value
 from trimkeeper.ship.model import Ship
 from trimkeeper_drivers import Reading
-from trimkeeper_drivers.reading import OF_SHAFTS, SUMMED, Origin, origin_of
+from trimkeeper_drivers.reading import OF_SHAFTS, SUMMED, Origin
 
 Sources = Sequence[str] | Mapping[str, tuple[str, ...]]
 """In order of preference, and where it matters each with the senders that it prefers."""
@@ -58,14 +58,13 @@ class Instruments:
 
     def add(self, source: str, now_s: float, readings: Iterable[Reading]) -> None:
         senders = self.by_source[source]
-        for reading in readings:
-            quantity, value = reading
+        for quantity, value, origin in readings:
             if ":" in quantity:
                 quantity, value = self._tonnes(quantity, value)
                 if math.isnan(value):
                     continue
             if quantity != "utc_s":
-                key = (quantity, origin_of(reading))
+                key = (quantity, origin)
                 if sender := senders.get(key) or self._open(source, *key, now_s):
                     sender.offer(now_s, value)
 

@@ -3,7 +3,6 @@
 import logging
 import threading
 from collections import deque
-from contextlib import suppress
 
 from trimkeeper.live.clock import Clock
 from trimkeeper.records import Problems
@@ -42,8 +41,13 @@ class Reader:
                 self._fault = fault
                 self._stop.wait(_RETRY_S)
             finally:
-                with suppress(Exception):
-                    self.driver.close()
+                self._close_driver()
+
+    def _close_driver(self) -> None:
+        try:
+            self.driver.close()
+        except Exception as error:  # The source is opened again all the same.
+            logger.warning("source %s cannot be closed: %s", self.name, error)
 
     def _read_until_silent(self) -> None:
         """A port that is silent after a USB reset gives no error, and works once it is opened again."""

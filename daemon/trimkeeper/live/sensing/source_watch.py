@@ -17,7 +17,7 @@ class Wiring(Struct):
 
 
 class SourceWatch:
-    """What each source carries is learnt, and kept in the loop's memory across restarts."""
+    """What each source carries is learnt, and stored for the next start."""
 
     def __init__(self, instruments: Instruments, wiring: Wiring, digest: str, stale_s: float) -> None:
         """What was learnt under another `digest` of the sources' configuration is forgotten."""

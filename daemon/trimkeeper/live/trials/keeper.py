@@ -13,8 +13,8 @@ from trimkeeper.advice.trial.measured_table import MeasuredTable
 from trimkeeper.advice.trial.question import Question
 from trimkeeper.errors import InputError
 from trimkeeper.live.adviser import Adviser
-from trimkeeper.live.memory import Memory
 from trimkeeper.live.planning.solver import Worker
+from trimkeeper.live.stored_state.persisted_state import PersistedState
 from trimkeeper.live.trials.analyst import Analyst
 from trimkeeper.live.trials.conduct import Conduct
 from trimkeeper.live.trials.record import Running
@@ -38,11 +38,16 @@ class TrialKeeper:
     """Without a `worker`, as in a replay, an accepted table is used and no trial is made."""
 
     def __init__(
-        self, ship: Ship, adviser: Adviser, worker: Worker | None, memory: Memory, note: Callable[[Event], None]
+        self,
+        ship: Ship,
+        adviser: Adviser,
+        worker: Worker | None,
+        persisted: PersistedState,
+        note: Callable[[Event], None],
     ) -> None:
         self._adviser, self._baseline, self._plans = adviser, adviser.baseline, adviser.keeper
-        self._record, self._note, self._started_s = memory.trialling, note, adviser.baseline.time_s
-        self._tables = Tables(ship, self._baseline, memory, note)
+        self._record, self._note, self._started_s = persisted.trialling, note, adviser.baseline.time_s
+        self._tables = Tables(ship, self._baseline, persisted, note)
         self._steadiness = Steadiness(self._record)
         self._analyst = Analyst(worker) if worker else None
         self._conduct: Conduct | None = None

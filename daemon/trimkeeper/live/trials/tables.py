@@ -9,7 +9,7 @@ from msgspec import structs
 from trimkeeper.advice.trial.comparison import Trial
 from trimkeeper.advice.trial.measured_table import MeasuredTable
 from trimkeeper.live.condition.keeper import BaselineKeeper
-from trimkeeper.live.memory import Memory
+from trimkeeper.live.stored_state.persisted_state import PersistedState
 from trimkeeper.records import Event, Problems
 from trimkeeper.ship.model import Ship
 
@@ -24,12 +24,14 @@ def _digest(ship: Ship) -> str:
 
 
 class Tables:
-    """The one owner of `memory.measured`."""
+    """The one owner of `persisted.measured`."""
 
-    def __init__(self, ship: Ship, baseline: BaselineKeeper, memory: Memory, note: Callable[[Event], None]) -> None:
-        self.folder_ship, self._baseline, self._memory, self._note = ship, baseline, memory, note
+    def __init__(
+        self, ship: Ship, baseline: BaselineKeeper, persisted: PersistedState, note: Callable[[Event], None]
+    ) -> None:
+        self.folder_ship, self._baseline, self._persisted, self._note = ship, baseline, persisted, note
         self.problems: Problems = {}
-        if (table := memory.measured.table) and memory.measured.digest == _digest(ship):
+        if (table := persisted.measured.table) and persisted.measured.digest == _digest(ship):
             baseline.use_table_of(table.applied_to(ship))
         elif table:
             self.use(None, "the folder's power table has changed")
@@ -38,26 +40,26 @@ class Tables:
 
     @property
     def trials(self) -> tuple[Trial, ...]:
-        return self._memory.measured.trials
+        return self._persisted.measured.trials
 
     @property
     def in_use(self) -> MeasuredTable | None:
-        return self._memory.measured.table
+        return self._persisted.measured.table
 
     def add(self, trial: Trial) -> None:
-        measured = self._memory.measured
-        self._memory.measured = structs.replace(
+        measured = self._persisted.measured
+        self._persisted.measured = structs.replace(
             measured, trials=(*self.trials, trial)[-_KEPT_TRIALS:], made=measured.made + 1
         )
 
     @property
     def made(self) -> int:
-        return self._memory.measured.made
+        return self._persisted.measured.made
 
     def use(self, table: MeasuredTable | None, origin: str) -> None:
         """With None, the folder's."""
         ship, self.problems = self.folder_ship, {}
-        self._memory.measured = structs.replace(self._memory.measured, table=table, digest=_digest(ship))
+        self._persisted.measured = structs.replace(self._persisted.measured, table=table, digest=_digest(ship))
         self._baseline.use_table_of(table.applied_to(ship) if table else ship)
         self._note(
             Event("table", "accepted", f"{table.trials} trials; {origin}")

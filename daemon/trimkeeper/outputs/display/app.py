@@ -15,7 +15,6 @@ from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
 import msgspec
-from msgspec import structs
 
 from trimkeeper.advice.check_words import CHECKS, STACK_CHECKS
 from trimkeeper.advice.documents import Operation
@@ -75,6 +74,7 @@ class App:
     def __call__(self, environ: dict[str, Any], start_response: Callable[..., object]) -> Iterable[bytes]:
         status, kind = HTTPStatus.OK, _JSON
         try:
+            self._check_host(environ.get("HTTP_HOST"))
             if environ["REQUEST_METHOD"] in ("GET", "HEAD"):
                 body, kind = self._files.get(environ["PATH_INFO"]) or (self._get(environ["PATH_INFO"]), _JSON)
             else:
@@ -93,8 +93,6 @@ class App:
             return self._ship_json
         if path == "/api/history":
             return self._history.json()
-        if path == "/api/condition":
-            return msgspec.json.encode(structs.replace(self._crew.condition, box=()))
         if path == "/api/known":
             return msgspec.json.encode(self._crew.known)
         raise Refusal(HTTPStatus.NOT_FOUND, "there is no such page")
@@ -162,7 +160,6 @@ class App:
         if foreign or environ.get("CONTENT_TYPE", "").partition(";")[0] != _JSON:
             raise Refusal(HTTPStatus.FORBIDDEN, "only this display's own page may send, and only JSON")
         if path == "/api/stow":
-            self._check_host(environ.get("HTTP_HOST", ""))
             return self._crew.study(_read(environ, Study))
         if path != "/api/bay-plan" and int(environ.get("CONTENT_LENGTH") or 0) > 2**16:
             raise Refusal(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, "a change may be 64 kB at most")
@@ -177,19 +174,25 @@ class App:
         elif path == "/api/step":
             self._crew.step_done(self._authorised(_read(environ, StepDone), viewer))
         else:
-            self._acknowledge(_read(environ, Acknowledgement), viewer, environ.get("HTTP_HOST", ""))
+            self._acknowledge(_read(environ, Acknowledgement), viewer)
         return b'{"accepted":true}'
 
-    def _acknowledge(self, asked: Acknowledgement, viewer: str, host: str) -> None:
+    def _acknowledge(self, asked: Acknowledgement, viewer: str) -> None:
         """Where there is no secret, an alarm can still be taken off the screen. That changes nothing else."""
         if self._secret is None:
-            self._check_host(host)
             self._crew.acknowledge(asked.name, answered=False)
         else:
             self._crew.acknowledge(self._authorised(asked, viewer).name, answered=True)
 
-    def _check_host(self, host: str) -> None:
-        """Another site can point its own name at this computer. What needs no secret is served only under ours."""
+    def _check_host(self, host: str | None) -> None:
+        """Refuse a request under a name that is not ours.
+
+        Another site can point its own name at this computer, and then read the display through a viewer's browser
+        (DNS rebinding).
+        """
+        if host is None:
+            # Every browser sends the name, so this request is not from one.
+            return
         with suppress(ValueError):
             name = urlsplit(f"//{host}").hostname or ""
             if name in self._names or ipaddress.ip_address(name):

@@ -17,10 +17,7 @@ class Change(Section, frozen=True, kw_only=True):
 
 
 class Entry(Change, frozen=True, kw_only=True):
-    """It replaces the parts of the condition that it has, and leaves the rest.
-
-    With `anew`, each of them is true now, changed or not. Without, only the levels and what has changed are.
-    """
+    """It replaces the parts of the condition that it has, and leaves the rest. Each is true now, changed or not."""
 
     draught_aft_m: float | UnsetType | None = UNSET
     draught_fore_m: float | UnsetType | None = UNSET
@@ -38,7 +35,6 @@ class Entry(Change, frozen=True, kw_only=True):
     """In the order in which the form lists them."""
     cargo: bool = False
     """The listed cargo and consumables are still true."""
-    anew: bool = False
 
 
 class BayPlan(Change, frozen=True, kw_only=True):
@@ -49,7 +45,7 @@ class BayPlan(Change, frozen=True, kw_only=True):
 
 
 class Acknowledgement(Change, frozen=True, kw_only=True):
-    name: str = "stop_pumping"
+    name: str
 
 
 class Part(Struct, frozen=True):

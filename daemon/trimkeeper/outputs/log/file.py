@@ -1,21 +1,21 @@
-"""The SQLite log on disk: one transaction at a time."""
+"""One log that is open for writing: one transaction at a time."""
 
-import hashlib
-import json
 import sqlite3
 import sys
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from msgspec import structs
 
-from trimkeeper.errors import InputError
-from trimkeeper.outputs.log.format import APPLICATION_ID, MIGRATIONS, check_version
-from trimkeeper.outputs.log.thinning import thin, used_bytes
+from trimkeeper.outputs.log import state_table
+from trimkeeper.outputs.log.format import ship_digest
+from trimkeeper.outputs.log.opening import open_for_writing
+from trimkeeper.outputs.log.state_table import LOG_PARTS, THINNING, TOTALS, Losses, Parts, StoredState, UnreadablePart
+from trimkeeper.outputs.log.thinning import ThinningProgress, thin, used_bytes
 from trimkeeper.outputs.totals import Ledger
-from trimkeeper.records import SELDOM_STORED, Sample, Tally
+from trimkeeper.records import Sample
 
 # sqlite-utils imports pandas wherever that is installed, which would double the daemon's memory for nothing.
 _hide_pandas = "pandas" not in sys.modules
@@ -26,7 +26,11 @@ import sqlite_utils  # noqa: E402
 if _hide_pandas:
     del sys.modules["pandas"]
 
+T = TypeVar("T")
 Rows = list[dict[str, Any]]
+
+# Thinning shares the log's thread with the commits, so it takes only a few steps after each.
+_THINNING_STEPS = 5
 
 
 @dataclass(frozen=True)
@@ -44,79 +48,104 @@ class Batch:
 
     rows: dict[str, Rows] = field(default_factory=lambda: {"samples": [], "plans": [], "events": []})
     added: Ledger = field(default_factory=Ledger)
-    memory: dict[str, Any] | None = None
+    state: Parts | None = None
+    """All parts of the loop's state, or None to leave the stored ones as they are."""
 
     def __len__(self) -> int:
         return sum(map(len, self.rows.values()))
 
+    def add_event(self, time_utc: str, kind: str, name: str, text: str) -> None:
+        self.rows["events"].append({"time_utc": time_utc, "kind": kind, "name": name, "text": text})
 
-def damaged(error: sqlite3.Error) -> bool:
-    return getattr(error, "sqlite_errorcode", 0) & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+    def extend(self, later: "Batch") -> None:
+        for table, rows in later.rows.items():
+            self.rows[table] += rows
+        self.added += later.added
+        if later.state is not None:
+            self.state = later.state
 
 
 class LogFile:
-    """Belongs to the thread that opened it."""
+    """Opens the log at `path`, and creates or upgrades it if needed. It belongs to the thread that opened it."""
 
     def __init__(self, path: Path, run: Run) -> None:
         self._run = run
         self._run_id: int | None = None
-        self._seldom: dict[str, object] = {}
-        self.db = sqlite_utils.Database(sqlite3.connect(path, timeout=2), execute_plugins=False)
+        self.db = sqlite_utils.Database(open_for_writing(path, run.ship), execute_plugins=False)
         try:
-            self._prepare(path)
-        except BaseException:
+            self._parts, self._to_set_aside = state_table.read(self.db.conn)
+        except sqlite3.Error:
             self.close()
             raise
+        self._thinning = self._own_part(THINNING, ThinningProgress)
+        self.stored_totals = self._own_part(TOTALS, Ledger)
 
-    def _prepare(self, path: Path) -> None:
-        db = self.db
-        version = check_version(db.conn, path)
-        # Small pages: each commit writes whole pages, and an SD card wears by the byte.
-        db.execute("PRAGMA page_size = 2048")
-        db.enable_wal()
-        db.execute("PRAGMA synchronous = FULL")
-        db.execute("PRAGMA journal_size_limit = 2000000")
-        for number, script in enumerate(MIGRATIONS[version:], version + 1):
-            db.conn.executescript(
-                f"BEGIN; {script} PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {number}; COMMIT;"
-            )
-        last = db.execute("SELECT ship FROM runs ORDER BY id DESC LIMIT 1").fetchone()
-        if last and last[0] != self._run.ship:
-            raise InputError(f'{path}: is the log of "{last[0]}", not of "{self._run.ship}"; choose another file')
+    def stored_state(self, *, was_damaged: bool) -> StoredState:
+        """Return what the log holds for the loop. Damage may have taken the record of all earlier runs."""
+        connection = self.db.conn
+        modes = {mode for (mode,) in connection.execute("SELECT DISTINCT mode FROM runs")}
+        daemon_has_run = was_damaged or bool(modes - {"replay", "import"})
+        losses = dict(self._to_set_aside)
+        if daemon_has_run and TOTALS not in self._parts:
+            losses.setdefault(TOTALS, state_table.MISSING)
+        last_plan = connection.execute("SELECT plan_id FROM plans ORDER BY id DESC LIMIT 1").fetchone()
+        return StoredState(
+            parts={name: text for name, text in self._parts.items() if name not in LOG_PARTS},
+            losses=losses,
+            daemon_has_run=daemon_has_run,
+            last_plan_id=last_plan[0] if last_plan else 0,
+        )
 
-    def state(self) -> tuple[Ledger | None, dict[str, Any]]:
-        """The totals and the loop's memory, as last committed."""
-        state = {key: json.loads(value) for key, value in self.db.execute("SELECT key, value FROM state")}
-        totals, memory = state.get("totals"), state.get("memory", {})
-        if "baseline" in memory:
-            memory |= {name: state.get(name, {}) for name in SELDOM_STORED}
-        return totals and Ledger(Tally(**totals["voyage"]), Tally(**totals["lifetime"])), memory
+    def _own_part(self, name: str, kind: type[T]) -> T:
+        """Return one of the log's own parts, or an empty one if it is missing or has to be set aside."""
+        try:
+            return state_table.decode(self._parts.get(name, "{}"), kind)
+        except UnreadablePart as error:
+            self.set_aside({name: str(error)})
+            return kind()
+
+    def set_aside(self, losses: Losses) -> None:
+        """Keep these stored parts from being overwritten. They are moved with the next write."""
+        for name, reason in losses.items():
+            if name in self._parts:
+                del self._parts[name]
+                self._to_set_aside[name] = reason
+
+    def set_all_aside(self, reason: str) -> None:
+        self.set_aside(dict.fromkeys(self._parts, reason))
 
     def write(self, batch: Batch, totals: Ledger) -> None:
-        """Rows and totals together or not at all, so that no crash can make them disagree."""
-        memory = batch.memory and dict(batch.memory)
-        seldom = {name: memory.pop(name, None) for name in SELDOM_STORED} if memory else self._seldom
-        state = {
-            "totals": {"voyage": asdict(totals.voyage), "lifetime": asdict(totals.lifetime)},
-            "memory": memory,
-            **{name: part for name, part in seldom.items() if part is not self._seldom.get(name)},
-        }
+        """Write rows, totals and state together or not at all, so that no crash can make them disagree."""
+        parts = dict(self._parts)
+        if batch.state is not None:
+            parts = {name: text for name, text in parts.items() if name in LOG_PARTS} | batch.state
+        parts[TOTALS] = state_table.encode({"voyage": totals.voyage, "lifetime": totals.lifetime})
+
         with self.db.atomic():
             run_id = self._run_id or self._add_run()
             for table, rows in batch.rows.items():
                 if rows:
                     self.db.table(table).insert_all({"run_id": run_id, **row} for row in rows)
-            for key, value in state.items():
-                if value is not None:
-                    self.db.execute(
-                        "INSERT INTO state VALUES (?, ?) ON CONFLICT (key) DO UPDATE SET value = excluded.value",
-                        [key, json.dumps(value, separators=(",", ":"))],
-                    )
-        self._run_id, self._seldom = run_id, seldom
+            self._write_parts(parts)
+        self._run_id = run_id
+        self._parts = parts
+        self._to_set_aside = {}
+
+    def _write_parts(self, parts: Parts) -> None:
+        """Make the table hold exactly these parts. Only those that have changed are written."""
+        connection = self.db.conn
+        for name, reason in self._to_set_aside.items():
+            state_table.set_aside(connection, name, reason, self._run.started_utc)
+        for name in self._parts.keys() - parts.keys():
+            state_table.delete(connection, name)
+        for name, text in parts.items():
+            if text != self._parts.get(name):
+                state_table.write(connection, name, text)
 
     def begin(self, run: Run) -> None:
         """For an import of several ships: what is written from now on is this run's."""
-        self._run, self._run_id = run, None
+        self._run = run
+        self._run_id = None
 
     def add_samples(self, samples: Iterable[Sample]) -> None:
         """To a run that has been written to. Quicker than `write`, and without totals."""
@@ -126,21 +155,39 @@ class LogFile:
             self.db.conn.executemany(query, ((self._run_id, *structs.astuple(each)) for each in samples))
 
     def keep_under(self, most_bytes: float) -> bool:
-        """A few steps of thinning, if they are needed. Freed pages are used again, so the file stops growing."""
-        for _ in range(5):
+        """Thin a few steps if the log is too large. Return False if nothing is left to thin.
+
+        Freed pages are used again, so the file stops growing.
+        """
+        for _ in range(_THINNING_STEPS):
             if used_bytes(self.db.conn) <= most_bytes:
                 break
             with self.db.atomic():
-                if not thin(self.db.conn):
+                progress = thin(self.db.conn, self._thinning)
+                if progress is None:
                     return False
+                state_table.write(self.db.conn, THINNING, state_table.encode(progress))
+            self._thinning = progress
         return True
+
+    def checkpoint(self) -> None:
+        """Copy the committed pages from the `-wal` file into the main file, as far as readers allow."""
+        self.db.execute("PRAGMA wal_checkpoint(PASSIVE)")
+
+    def empty_wal(self) -> None:
+        """Copy all committed pages into the main file, and empty the `-wal` file. This waits for readers."""
+        self.db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
 
     def _add_run(self) -> int:
         run = asdict(self._run)
-        files = sorted(run.pop("files").items())
-        digest = hashlib.sha256(repr(files).encode()).hexdigest()[:16]
-        rows = ({"ship_digest": digest, "name": name, "content": content} for name, content in files)
-        self.db.table("ship_files").insert_all(rows, ignore=True)
+        files = run.pop("files")
+        digest = ship_digest(files)
+        # A stored copy with the same digest differs only if it was damaged.
+        self.db.conn.executemany(
+            "INSERT INTO ship_files VALUES (?, ?, ?) "
+            "ON CONFLICT DO UPDATE SET content = excluded.content WHERE content IS NOT excluded.content",
+            [(digest, name, content) for name, content in sorted(files.items())],
+        )
         return int(self.db.table("runs").insert({**run, "ship_digest": digest}).last_rowid or 0)
 
     def close(self) -> None:

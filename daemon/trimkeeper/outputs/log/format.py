@@ -1,52 +1,86 @@
-"""The schema of the log, and its versions."""
+"""What makes a file a Trimkeeper log, and how to connect to one."""
 
+import hashlib
+import os
+import re
 import sqlite3
+from functools import partial
 from pathlib import Path
 
 from trimkeeper.errors import InputError
 
-APPLICATION_ID = 0x5452494D  # "TRIM"
+VERSION = 5
+"""The version of the log's tables and of the state that is stored in them. `migrations.py` has one step for each."""
 
-# Entry n brings a log from version n to n + 1. A released entry is never changed: add the next.
-MIGRATIONS = [
-    """
-    CREATE TABLE runs (id INTEGER PRIMARY KEY, started_utc TEXT, version TEXT, mode TEXT, ship TEXT,
-        ship_digest TEXT);
-    CREATE TABLE ship_files (ship_digest TEXT, name TEXT, content BLOB, PRIMARY KEY (ship_digest, name));
-    CREATE TABLE samples (id INTEGER PRIMARY KEY, run_id INTEGER, time_utc TEXT, time_doubtful INTEGER,
-        interval_s REAL, status TEXT, reason TEXT, flags TEXT, speed_kn REAL, draught_aft_m REAL,
-        draught_fore_m REAL, trim_m REAL, displacement_t REAL, brake_power_kw REAL, fuel_kg_h REAL,
-        even_keel_fuel_kg_h REAL, optimum_trim_m REAL, saving_kg_h REAL, cargo_t REAL,
-        speed_over_ground_kn REAL, shaft_power_kw REAL, fuel_flow_kg_h REAL, shaft_rpm REAL, engine_rpm REAL,
-        rudder_deg REAL, heading_deg REAL, heel_deg REAL, wind_speed_kn REAL, wind_angle_deg REAL,
-        true_wind_speed_kn REAL, depth_m REAL, latitude_deg REAL, longitude_deg REAL);
-    CREATE TABLE plans (id INTEGER PRIMARY KEY, run_id INTEGER, time_utc TEXT, plan_id INTEGER, state TEXT,
-        steps INTEGER, saving_kg_h REAL, plan TEXT);
-    CREATE TABLE events (id INTEGER PRIMARY KEY, run_id INTEGER, time_utc TEXT, kind TEXT, name TEXT,
-        text TEXT);
-    CREATE TABLE state (key TEXT PRIMARY KEY, value TEXT);
-    """,
-    """
-    ALTER TABLE samples ADD COLUMN reachable_trim_m REAL;
-    ALTER TABLE samples ADD COLUMN reachable_saving_kg_h REAL;
-    """,
-    """
-    ALTER TABLE samples ADD COLUMN evidence TEXT;
-    ALTER TABLE samples ADD COLUMN wave_height_m REAL;
-    """,
-    """
-    ALTER TABLE samples ADD COLUMN burnt_t REAL;
-    ALTER TABLE samples ADD COLUMN co2_t REAL;
-    ALTER TABLE samples ADD COLUMN voyage TEXT;
-    """,
-]
+# Small pages, because each commit writes whole pages and an SD card wears with every byte.
+PAGE_BYTES = 2048
+
+APPLICATION_ID = 0x5452494D  # "TRIM"
+# Where SQLite keeps that number in a file: https://www.sqlite.org/fileformat.html#the_database_header
+_APPLICATION_ID_AT = slice(68, 72)
+
+SIDE_FILES = ("-wal", "-shm", "-journal")
+"""SQLite keeps parts of an open log in files whose names are the log's name with these endings."""
+LOCK_FILE = ".lock"
+DAMAGED = "damaged"
+"""A damaged log is kept with this word and the time added to its name."""
+
+_WAIT_FOR_LOCK_S = 10.0
+_ADDED_TO_THE_NAME = re.compile(rf"({'|'.join(SIDE_FILES)}|{re.escape(LOCK_FILE)}|\.{DAMAGED}-\d.*)$")
+
+
+def connect(path: Path, *, timeout_s: float = _WAIT_FOR_LOCK_S) -> sqlite3.Connection:
+    """Open a connection for writing. It begins no transaction by itself."""
+    return _connect(path, "mode=rwc", timeout_s)
+
+
+def connect_read_only(path: Path) -> sqlite3.Connection:
+    real_path = path.resolve()
+    # On read-only media SQLite cannot make its `-shm` file, and no daemon can be writing there.
+    cannot_change = not os.access(real_path.parent, os.W_OK) and not Path(f"{real_path}-wal").exists()
+    return _connect(path, "mode=ro&immutable=1" if cannot_change else "mode=ro", _WAIT_FOR_LOCK_S)
+
+
+def _connect(path: Path, options: str, timeout_s: float) -> sqlite3.Connection:
+    uri = f"{path.resolve().as_uri()}?{options}"
+    connection = sqlite3.connect(uri, uri=True, timeout=timeout_s, isolation_level=None, check_same_thread=False)
+    # One damaged byte in a text must not make the whole table unreadable.
+    connection.text_factory = partial(str, encoding="utf-8", errors="replace")
+    return connection
 
 
 def check_version(connection: sqlite3.Connection, path: Path) -> int:
-    """The schema version, once it is clear that this is a log that this release understands."""
-    version, owner = (connection.execute(f"PRAGMA {name}").fetchone()[0] for name in ("user_version", "application_id"))
-    if owner != APPLICATION_ID and connection.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
+    """Return the log's version, or 0 for an empty database. Raise InputError if this release cannot use the file."""
+    (version,) = connection.execute("PRAGMA user_version").fetchone()
+    (application_id,) = connection.execute("PRAGMA application_id").fetchone()
+    (table_count,) = connection.execute("SELECT count(*) FROM sqlite_master").fetchone()
+    if application_id != APPLICATION_ID and table_count > 0:
         raise InputError(f"{path}: is a database but not a Trimkeeper log; choose another file")
-    if version > len(MIGRATIONS):
+    if version > VERSION:
         raise InputError(f"{path}: was written by a later Trimkeeper (log version {version}); upgrade")
     return int(version)
+
+
+def ship_digest(files: dict[str, bytes]) -> str:
+    """Return the digest under which the log keeps these files of a ship folder."""
+    return hashlib.sha256(repr(sorted(files.items())).encode()).hexdigest()[:16]
+
+
+def belongs_to_a_log(path: Path) -> bool:
+    """Return whether the file is a log, one of a log's side files, or a damaged log that was set aside.
+
+    Do not call this in a process that has the log open: closing the file would end SQLite's locks on it.
+    """
+    main_file = Path(_ADDED_TO_THE_NAME.sub("", str(path)))
+    return _is_log(path) or _is_log(main_file)
+
+
+def _is_log(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    if Path(f"{path}{LOCK_FILE}").exists():
+        # The daemon has used this file. It is a log even if its header is damaged.
+        return True
+    with path.open("rb") as file:
+        header = file.read(_APPLICATION_ID_AT.stop)
+    return header[_APPLICATION_ID_AT] == APPLICATION_ID.to_bytes(4, "big")

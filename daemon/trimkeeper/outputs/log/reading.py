@@ -1,52 +1,82 @@
 """Opens a log read-only, also while the daemon writes it."""
 
-import os
 import sqlite3
+import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
 from trimkeeper.errors import InputError
-from trimkeeper.outputs.log.format import check_version
+from trimkeeper.files import inputs
+from trimkeeper.outputs.log.format import check_version, connect_read_only
+from trimkeeper.outputs.log.integrity import check_integrity, check_length, is_damage
+from trimkeeper.outputs.log.recovery import recover
 from trimkeeper.records import Sample
+
+SECONDS = "round((julianday(time_utc) - 2440587.5) * 86400000) / 1000"
+"""SQL for a row's Unix time, to the millisecond. SQLite rounds to whole numbers much faster than to decimals."""
+
+
+class DamagedLogError(InputError):
+    """The log cannot be read because it is damaged."""
 
 
 @contextmanager
 def reading(path: Path) -> Iterator[sqlite3.Connection]:
-    """Any fault of the file, then or later, becomes an InputError that names it."""
+    """Open a log as it is. Any fault of the file, then or later, becomes an InputError that names the file."""
     if not path.is_file():
         raise InputError(f"{path}: no such log; check the name and the folder")
-    # On read-only media SQLite cannot make its index of the WAL, and no daemon can be writing there.
-    frozen = not os.access(path.resolve().parent, os.W_OK) and not Path(f"{path.resolve()}-wal").exists()
+    inputs.note(path)
+    # SQLite would take a file of 0 bytes for a new database, and delete its side files.
+    if path.stat().st_size == 0:
+        raise InputError(f"{path}: is empty, not a Trimkeeper log")
     try:
-        uri = f"{path.resolve().as_uri()}?mode=ro{'&immutable=1' if frozen else ''}"
-        with closing(sqlite3.connect(uri, uri=True, timeout=10)) as connection:
-            if not check_version(connection, path):
+        with closing(connect_read_only(path)) as connection:
+            if check_version(connection, path) == 0:
                 raise InputError(f"{path}: is empty, not a Trimkeeper log")
             yield connection
     except sqlite3.Error as error:
-        raise InputError(f"{path}: cannot be read as a log ({error})") from None
+        kind = DamagedLogError if is_damage(error) else InputError
+        raise kind(f"{path}: cannot be read as a log ({error})") from None
+
+
+@contextmanager
+def reading_what_is_readable(path: Path) -> Iterator[tuple[sqlite3.Connection, str | None]]:
+    """Open a log or, if it is damaged, a temporary copy of its readable rows.
+
+    Yields the connection, and a message that names the loss. The message is None if the log is not damaged.
+    """
+    damage = _find_damage(path)
+    if damage is None:
+        with reading(path) as connection:
+            yield connection, None
+        return
+
+    with tempfile.TemporaryDirectory(prefix="trimkeeper-") as folder:
+        copy = Path(folder) / path.name
+        try:
+            recovery = recover(path, copy, f"unknown ship of {path.name}")
+        except sqlite3.Error as error:
+            raise InputError(
+                f"{path}: is damaged, and its readable rows cannot be copied to {folder} ({error})"
+            ) from None
+        if not recovery.is_readable:
+            raise damage
+        with reading(copy) as connection:
+            yield connection, f"{path}: is damaged. {recovery.loss}"
+
+
+def _find_damage(path: Path) -> DamagedLogError | None:
+    try:
+        with reading(path) as connection:
+            check_length(path)
+            check_integrity(connection)
+    except DamagedLogError as damage:
+        return damage
+    return None
 
 
 def selection(connection: sqlite3.Connection, columns: Iterable[str]) -> str:
     """For a SELECT from `samples`, with NULL for what begins with a column that a log of an earlier version lacks."""
     absent = set(Sample.__struct_fields__) - {row[1] for row in connection.execute("PRAGMA table_info(samples)")}
     return ", ".join("NULL" if column.split()[0] in absent else column for column in columns)
-
-
-def copy_log(path: Path, copy: Path) -> int:
-    """A consistent copy in one file. Returns the number of its samples."""
-    if copy.exists():
-        raise InputError(f"{copy}: exists already; choose another name")
-    partial = copy.with_name(f"{copy.name}.{os.getpid()}.partial")
-    partial.touch()
-    try:
-        with reading(path) as connection:
-            connection.execute("VACUUM INTO ?", [str(partial)])
-        with partial.open("rb") as file:
-            os.fsync(file.fileno())
-        partial.rename(copy)
-    finally:
-        partial.unlink(missing_ok=True)
-    with reading(copy) as connection:
-        return int(connection.execute("SELECT count(*) FROM samples").fetchone()[0])

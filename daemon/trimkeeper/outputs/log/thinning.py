@@ -1,68 +1,139 @@
-"""Keeps the log under its size cap by merging old samples. Totals, plans and events are never touched."""
+"""Keeps the log under its size limit by merging old samples, so that a report's totals stay the same.
+
+Thinning works in passes from the oldest sample towards the newest, one short step at a time. Each pass merges up to six
+neighbouring samples into one. Only if a whole pass can merge nothing are the oldest samples deleted. Totals, plans and
+events are never touched.
+"""
 
 import sqlite3
-from itertools import groupby
+from collections.abc import Iterator
+from typing import Any
 
-_ROWS_AT_ONCE = 3000
-_MERGED = 6
-# Averaged by time, so that fuel and distance sum to what they did. Other columns keep the last sample's value.
-_MEANS = (
-    "speed_kn",
-    "brake_power_kw",
-    "fuel_kg_h",
-    "even_keel_fuel_kg_h",
-    "saving_kg_h",
-    "reachable_saving_kg_h",
-    "shaft_power_kw",
-    "fuel_flow_kg_h",
-)
+from msgspec import Struct
+
+from trimkeeper.records import LONGEST_UNADVISED_S, NEAR_BEST_PERCENT, TIME_JITTER_S, Sample
+from trimkeeper.ship.model import STOPPED_KN
+
+Row = dict[str, Any]
+
+_ROWS_IN_A_STEP = 3000
+_MOST_ROWS_MERGED = 6
+# A sample that stands for more than this would blur the days of a report.
+_LONGEST_ADVISED_S = 4 * 3600.0
+# The newest samples are not thinned. At about 200 bytes for each, this keeps a third of the log.
+_BYTES_FOR_EACH_KEPT_ROW = 600
+
+# What becomes of each column when samples are merged. A column that is not named here is averaged over time.
+_MUST_BE_EQUAL = ("time_doubtful", "reason", "flags", "evidence", "voyage", "cargo_t")
+_SUMMED = ("interval_s", "burnt_t", "co2_t")
+# The mean of two angles can point the opposite way, so angles and positions keep their last value.
+_LAST_VALUE = ("time_utc", "status", "heading_deg", "wind_angle_deg", "latitude_deg", "longitude_deg")
+_AVERAGED = tuple(name for name in Sample.__struct_fields__ if name not in (*_MUST_BE_EQUAL, *_SUMMED, *_LAST_VALUE))
+# A report counts negative values of these in another way than positive ones.
+_SIGN_MUST_BE_EQUAL = ("speed_kn", "saving_kg_h", "reachable_saving_kg_h")
+
+
+class ThinningProgress(Struct, frozen=True):
+    """How far the present pass has come. It is stored in the log."""
+
+    after_id: int = 0
+    has_merged: bool = True
+    """False while this pass has found nothing to merge."""
 
 
 def used_bytes(connection: sqlite3.Connection) -> int:
-    size, pages, free = (
-        connection.execute(f"PRAGMA {name}").fetchone()[0] for name in ("page_size", "page_count", "freelist_count")
+    (page_bytes,) = connection.execute("PRAGMA page_size").fetchone()
+    (pages,) = connection.execute("PRAGMA page_count").fetchone()
+    (free_pages,) = connection.execute("PRAGMA freelist_count").fetchone()
+    return int(page_bytes * (pages - free_pages))
+
+
+def thin(connection: sqlite3.Connection, progress: ThinningProgress) -> ThinningProgress | None:
+    """Take one step, inside the caller's transaction. Return None if there are too few samples to thin."""
+    query = "SELECT count(*) FROM (SELECT 1 FROM samples LIMIT ?)"
+    (count,) = connection.execute(query, [3 * _ROWS_IN_A_STEP]).fetchone()
+    step_rows = count // 3
+    if step_rows < _MOST_ROWS_MERGED:
+        return None
+
+    (newest_id,) = connection.execute("SELECT max(id) FROM samples").fetchone()
+    kept_rows = max(step_rows, used_bytes(connection) // _BYTES_FOR_EACH_KEPT_ROW)
+    rows = _read_rows(connection, progress.after_id, newest_id - kept_rows, step_rows)
+    groups = [group for group in _groups(rows) if len(group) > 1]
+    for group in groups:
+        _merge(connection, group)
+    has_merged = progress.has_merged or bool(groups)
+
+    pass_is_over = len(rows) < step_rows
+    if not pass_is_over:
+        return ThinningProgress(after_id=rows[-1]["id"], has_merged=has_merged)
+    if not has_merged:
+        oldest = "SELECT id FROM samples ORDER BY id LIMIT ?"
+        connection.execute(f"DELETE FROM samples WHERE id IN ({oldest})", [step_rows // 4])
+    return ThinningProgress(after_id=0, has_merged=False)
+
+
+def _read_rows(connection: sqlite3.Connection, after_id: int, last_id: int, count: int) -> list[Row]:
+    cursor = connection.execute(
+        "SELECT *, julianday(time_utc) * 86400 AS time_s FROM samples WHERE id > ? AND id <= ? ORDER BY id LIMIT ?",
+        [after_id, last_id, count],
     )
-    return int(size * (pages - free))
+    names = [column[0] for column in cursor.description]
+    return [dict(zip(names, values, strict=True)) for values in cursor]
 
 
-def thin(connection: sqlite3.Connection) -> bool:
-    """One step, inside the caller's transaction. False if there is nothing left to thin.
+def _groups(rows: list[Row]) -> Iterator[list[Row]]:
+    """Yield the rows in groups of neighbours that can be merged into one."""
+    group: list[Row] = []
+    group_kind = None
+    for row in rows:
+        kind = _kind(row)
+        if kind == group_kind and _can_extend(group, row):
+            group.append(row)
+        else:
+            yield group
+            group = [row]
+            group_kind = kind
+    yield group
 
-    It works forward from the oldest sample, spares the newest third, and then starts again at the oldest.
-    """
-    (count,) = connection.execute(
-        "SELECT count(*) FROM (SELECT 1 FROM samples LIMIT ?)", [3 * _ROWS_AT_ONCE]
-    ).fetchone()
-    at_once = count // 3
-    if at_once < _MERGED:
+
+def _kind(row: Row) -> tuple[object, ...]:
+    """Return all that decides under which totals a report counts this sample."""
+    ground_speed_kn = row["speed_over_ground_kn"]
+    if ground_speed_kn is None:
+        ground_speed_kn = abs(row["speed_kn"] or 0.0)
+    is_stopped = ground_speed_kn < STOPPED_KN
+    is_near_best = 100 * (row["saving_kg_h"] or 0.0) < NEAR_BEST_PERCENT * (row["fuel_kg_h"] or 0.0)
+    return (
+        row["run_id"],
+        is_stopped,
+        is_near_best,
+        [row[name] for name in _MUST_BE_EQUAL],
+        [row[name] is None for name in (*_AVERAGED, *_SUMMED)],
+        [(row[name] or 0.0) < 0 for name in _SIGN_MUST_BE_EQUAL],
+    )
+
+
+def _can_extend(group: list[Row], row: Row) -> bool:
+    """Return whether the row follows the group without a gap in time, and the group has room for it."""
+    last = group[-1]
+    if len(group) == _MOST_ROWS_MERGED or None in (last["time_s"], row["time_s"], row["interval_s"]):
         return False
-    done = connection.execute("SELECT value FROM state WHERE key = 'thinned_to'").fetchone()
-    after = int(done[0]) if done else 0
-    ahead = connection.execute("SELECT max(id) FROM samples").fetchone()[0] - after
-    if ahead < max(2 * at_once, used_bytes(connection) // 600):
-        after = 0
-    columns = ", ".join(("id", "run_id", "status", "coalesce(reason, evidence)", "interval_s", *_MEANS))
-    rows = connection.execute(
-        f"SELECT {columns} FROM samples WHERE id > ? ORDER BY id LIMIT ?", [after, at_once]
-    ).fetchall()
-    removed = 0
-    for _, alike in groupby(rows, lambda row: (*row[1:4], *(value is None for value in row[5:]))):
-        run = list(alike)
-        for start in range(0, len(run) - 1, _MERGED):
-            removed += _merge(connection, run[start : start + _MERGED])
-    if removed < len(rows) / 4 and after == 0:
-        connection.execute("DELETE FROM samples WHERE id <= ?", [rows[len(rows) // 4][0]])
-    connection.execute("INSERT OR REPLACE INTO state VALUES ('thinned_to', ?)", [rows[-1][0]])
-    return True
+    follows = 0 <= row["time_s"] - last["time_s"] <= row["interval_s"] + TIME_JITTER_S
+    longest_s = LONGEST_UNADVISED_S if row["fuel_kg_h"] is None else _LONGEST_ADVISED_S
+    merged_s = row["interval_s"] + sum(member["interval_s"] for member in group)
+    return bool(follows and merged_s <= longest_s)
 
 
-def _merge(connection: sqlite3.Connection, rows: list[tuple[float, ...]]) -> int:
-    seconds = sum(row[4] for row in rows)
-    means = [
-        None if value is None or not seconds else sum(row[4] * row[column] for row in rows) / seconds
-        for column, value in enumerate(rows[-1][5:], 5)
-    ]
-    settings = ", ".join(f"{name} = ?" for name in _MEANS)
-    connection.execute(f"UPDATE samples SET interval_s = ?, {settings} WHERE id = ?", [seconds, *means, rows[-1][0]])
-    connection.execute("DELETE FROM samples WHERE id >= ? AND id < ?", [rows[0][0], rows[-1][0]])
-    return len(rows) - 1
+def _merge(connection: sqlite3.Connection, group: list[Row]) -> None:
+    """Write the group's sums and means into its last row, and delete the others."""
+    first = group[0]
+    last = group[-1]
+    merged = {name: sum(row[name] for row in group) for name in _SUMMED if last[name] is not None}
+    seconds = merged["interval_s"]
+    for name in _AVERAGED:
+        if last[name] is not None and seconds > 0:
+            merged[name] = sum(row[name] * row["interval_s"] for row in group) / seconds
+    assignments = ", ".join(f"{name} = ?" for name in merged)
+    connection.execute(f"UPDATE samples SET {assignments} WHERE id = ?", [*merged.values(), last["id"]])
+    connection.execute("DELETE FROM samples WHERE id >= ? AND id < ?", [first["id"], last["id"]])

@@ -1,21 +1,19 @@
 """Writes frames to the log from a thread of its own, so that a slow, full or damaged card delays nothing."""
 
-import fcntl
 import logging
 import math
-import os
 import sqlite3
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import msgspec
 
 from trimkeeper.errors import InputError
-from trimkeeper.outputs.log.file import Batch, LogFile, Run, damaged
+from trimkeeper.outputs.log.file import Batch, Run
+from trimkeeper.outputs.log.state_table import Losses, StoredState
+from trimkeeper.outputs.log.store import LogStore
 from trimkeeper.outputs.totals import Ledger
 from trimkeeper.records import Frame, Problems, utc_text
 
@@ -25,68 +23,104 @@ logger = logging.getLogger(__name__)
 COMMIT_S = 20.0
 # Rows kept in memory while the log cannot be written: some 14 hours of samples.
 MAX_WAITING_ROWS = 5_000
-_RETRY_S = 1.0
+# A patient log commits when this many rows wait, and holds up its caller when twice as many do.
+_PATIENT_BATCH_ROWS = 1000
+_RETRY_S = 10.0
 _STALLED_S = 60.0
+# The daemon starts and stops within systemd's time limits, also if the disk does not answer.
+_WAIT_FOR_OPENING_S = 30.0
+_WAIT_FOR_CLOSING_S = 10.0
 
 
 class Log:
-    """`totals` are those that are safe on disk, so that they never go back after a crash.
+    """Collects frames and commits them. While the log cannot be opened or written, they wait in memory.
 
-    Only while the log cannot be written do they include what waits in memory. With `patient` set, as in a
-    replay, `send` waits for the disk rather than drop rows, and commits are few.
+    With `patient` set, as in a replay, `send` waits for the disk and drops no rows, and commits are few.
     """
 
     def __init__(
         self, path: Path, run: Run, clock: Callable[[], float], patient: bool = False, most_bytes: float = math.inf
     ) -> None:
-        self._most_bytes, self._over_cap = most_bytes, False
-        self.path, self._run, self._clock, self._patient = path, run, clock, patient
-        self.totals = self._committed = Ledger()
-        self.memory: dict[str, Any] = {}
+        self.path = path
+        self.totals: Ledger | None = None
+        """The totals that are safe on the disk, so that they never go back after a crash. None until they are read.
+
+        Only while the log cannot be written do they include what waits in memory.
+        """
         self.failure: str | None = None
-        self._set_aside: str | None = None
+        self._clock = clock
+        self._patient = patient
+        self._store = LogStore(path, run, most_bytes)
         self._refusal: InputError | None = None
-        self._file: LogFile | None = None
-        self._lock_fd: int | None = None
+        self._stores_state = False
+        self._states_sent = 0
+        self._states_stored = 0
         self._batch = Batch()
-        self._started_s = self._asked_s = clock()
+        self._dropped_rows = 0
+        self._started_s = clock()
+        self._asked_s = self._started_s
         self._busy_since_s: float | None = None
-        self._due = self._closing = False
+        self._due = False
+        self._closing = False
         self._changed = threading.Condition()
-        self._opened = threading.Event()
+        self._first_attempt_done = threading.Event()
         self._thread = threading.Thread(target=self._work, name="log", daemon=True)
         self._thread.start()
-        self._opened.wait(30)
+        self._first_attempt_done.wait(None if patient else _WAIT_FOR_OPENING_S)
         if self._refusal or (patient and self.failure):
             self.close()
             raise self._refusal or InputError(f"{path}: cannot be written ({self.failure})")
 
+    @property
+    def stored_state(self) -> StoredState | None:
+        """What the log held for the loop, or None while the log could not yet be opened."""
+        return self._store.stored_state
+
+    @property
+    def is_storing_state(self) -> bool:
+        """True while a state from a frame is on its way to the disk. False also if the log cannot be written."""
+        return self._states_sent > self._states_stored and self.failure is None
+
+    def begin_storing_state(self, losses: Losses) -> None:
+        """Call this when `stored_state` has been loaded. Until then, the state in a frame is not written.
+
+        `losses` are the parts that could not be loaded. They are set aside before anything takes their place.
+        """
+        assert self.stored_state is not None
+        self._store.losses = losses
+        self._stores_state = True
+
     def send(self, frame: Frame) -> None:
-        if not (frame.sample or frame.events or frame.plans or frame.tally or frame.memory is not None):
+        if not (frame.sample or frame.events or frame.plans or frame.tally or frame.state is not None):
             return
         with self._changed:
-            batch = self._add(frame)
-            now_s = self._clock()
+            self._add(frame)
             if self._patient:
-                if len(batch) >= 1000:
-                    self._due = True
-                    self._changed.notify_all()
-                self._changed.wait_for(lambda: len(self._batch) < 2000 or self.failure)
+                if len(self._batch) >= _PATIENT_BATCH_ROWS:
+                    self._ask_for_commit()
+                self._changed.wait_for(lambda: len(self._batch) < 2 * _PATIENT_BATCH_ROWS or self.failure)
                 return
-            # Sooner in the first minute, when an installer is watching, and for what a person did.
+            now_s = self._clock()
+            # Sooner in the first minute, when an installer is watching. Half a second allows for the cycle's jitter.
             wait_s = min(COMMIT_S, (now_s - self._started_s) / 4) - 0.5
-            if now_s - self._asked_s >= wait_s or frame.plans or frame.memory is not None:
-                self._asked_s, self._due = now_s, True
-                self._changed.notify_all()
+            if now_s - self._asked_s >= wait_s or frame.plans or frame.state is not None:
+                self._asked_s = now_s
+                self._ask_for_commit()
 
-    def _add(self, frame: Frame) -> Batch:
-        batch, when = self._batch, utc_text(frame.time)
+    def _ask_for_commit(self) -> None:
+        self._due = True
+        self._changed.notify_all()
+
+    def _add(self, frame: Frame) -> None:
+        batch = self._batch
+        time_utc = utc_text(frame.time)
         if frame.sample:
             batch.rows["samples"].append(msgspec.structs.asdict(frame.sample))
-        batch.rows["events"] += ({"time_utc": when, **vars(event)} for event in frame.events)
+        for event in frame.events:
+            batch.add_event(time_utc, event.kind, event.name, event.text)
         batch.rows["plans"] += (
             {
-                "time_utc": when,
+                "time_utc": time_utc,
                 "plan_id": change.plan.id,
                 "state": change.state,
                 "steps": len(change.plan.steps),
@@ -97,85 +131,81 @@ class Log:
         )
         if frame.tally:
             batch.added += Ledger(frame.tally, frame.tally, frame.new_voyage)
-        batch.memory = batch.memory if frame.memory is None else frame.memory
+        if frame.state is not None and self._stores_state:
+            batch.state = frame.state
+            self._states_sent += 1
         for rows in batch.rows.values():
+            self._dropped_rows += max(len(rows) - MAX_WAITING_ROWS, 0)
             del rows[:-MAX_WAITING_ROWS]
-        return batch
 
     def problems(self) -> Problems:
-        problems: Problems = {}
-        stalled = self._busy_since_s is not None and time.monotonic() - self._busy_since_s > _STALLED_S
-        if failure := self.failure or ("the disk does not answer" if stalled else None):
+        problems = dict(self._store.problems)
+        failure = self.failure
+        busy_since_s = self._busy_since_s
+        if failure is None and busy_since_s is not None and time.monotonic() - busy_since_s > _STALLED_S:
+            failure = "the disk is busy or does not answer"
+        if failure is not None:
             problems["log_failed"] = ("alarm", f"The log {self.path} cannot be written: {failure}. Advice goes on.")
-        if self._over_cap:
-            problems["log_over_cap"] = ("warning", "Plans and events alone fill the log's size cap; raise log.max_mb.")
-        if self._set_aside:
-            problems["log_damaged"] = (
-                "warning",
-                f"The log was damaged. It is kept as {self._set_aside}; a new one is in use.",
-            )
+        if self._dropped_rows:
+            message = "The log could not be written for too long. The oldest rows of that time are lost."
+            problems["log_rows_lost"] = ("warning", message)
         return problems
 
     def close(self) -> None:
         with self._changed:
             self._closing = True
             self._changed.notify_all()
-        self._thread.join(None if self._patient else 10)
+        self._thread.join(None if self._patient else _WAIT_FOR_CLOSING_S)
+        if self._thread.is_alive() or len(self._batch) > 0:
+            logger.error("the last rows and entries could not be written to the log %s, and are lost", self.path)
 
     def _work(self) -> None:
         try:
-            self._attempt(self._open)
+            self._attempt(self._store.open)
+            self._update_totals()
         except InputError as refusal:
             self._refusal = refusal
-        self._opened.set()
-        closing = self._refusal is not None
+            self.failure = str(refusal)
+        self._first_attempt_done.set()
+        # If the start did not wait this long, the daemon is running already and the refusal is an alert.
+        closing = False
         while not closing:
             with self._changed:
-                self._changed.wait_for(lambda: self._due or self._closing, _RETRY_S * 10 if self.failure else None)
-                batch, self._batch, self._due, closing = self._batch, Batch(), False, self._closing
+                self._changed.wait_for(lambda: self._due or self._closing, _RETRY_S if self.failure else None)
+                batch = self._batch
+                states_sent = self._states_sent
+                self._batch = Batch()
+                self._due = False
+                closing = self._closing
                 self._changed.notify_all()
             self._commit(batch)
-        self._close_file()
-        if self._lock_fd is not None:
-            os.close(self._lock_fd)
+            self._states_stored = states_sent
+        self._store.close()
 
     def _commit(self, batch: Batch) -> None:
-        def write() -> None:
-            file = self._file or self._open()
-            totals = self._committed + batch.added
-            file.write(batch, totals)
-            self._committed = totals
-
-        def keep_small() -> None:
-            self._over_cap = self._file is not None and not self._file.keep_under(self._most_bytes)
-
+        written = False
         try:
-            written = self._attempt(write)
+            written = self._attempt(lambda: self._store.commit(batch))
             if written:
-                self._attempt(keep_small)
+                self._attempt(lambda: self._store.maintain(self._clock()))
         except InputError as refusal:
-            self.failure, written = str(refusal), False
+            self.failure = str(refusal)
         with self._changed:
             if not written:
-                later, self._batch = self._batch, batch
-                for table, rows in later.rows.items():
-                    batch.rows[table] += rows
-                batch.added += later.added
-                batch.memory = batch.memory if later.memory is None else later.memory
-            self.totals = self._committed if written else self._committed + batch.added
+                batch.extend(self._batch)
+                self._batch = batch
+            self._update_totals(None if written else batch.added)
             self._changed.notify_all()
 
-    def _attempt(self, action: Callable[[], object]) -> bool:
-        """A damaged log is set aside, and the action tried again on a new one."""
+    def _update_totals(self, waiting: Ledger | None = None) -> None:
+        if self.stored_state is not None:
+            self.totals = self._store.totals if waiting is None else self._store.totals + waiting
+
+    def _attempt(self, action: Callable[[], None]) -> bool:
+        """Return whether the action succeeded. If it did not, `failure` says why. An InputError is raised."""
         self._busy_since_s = time.monotonic()
         try:
-            try:
-                action()
-            except sqlite3.DatabaseError as error:
-                if not damaged(error):
-                    raise
-                self._put_aside()
-                action()
+            action()
         except InputError:
             raise
         except Exception as error:  # Whatever it is, the thread must live to try again.
@@ -183,44 +213,9 @@ class Log:
                 logger.error("cannot write the log %s: %s", self.path, error)
             self.failure = str(getattr(error, "strerror", None) or error)
             if getattr(error, "sqlite_errorcode", 0) not in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_FULL):
-                self._close_file()
+                self._store.close_file()
             return False
         finally:
             self._busy_since_s = None
         self.failure = None
         return True
-
-    def _open(self) -> LogFile:
-        self.path.parent.mkdir(parents=True, exist_ok=True)
-        if self._lock_fd is None:
-            self._lock_fd = lock_log(self.path)
-        self._file = LogFile(self.path, self._run)
-        totals, self.memory = self._file.state()
-        self.totals = self._committed = totals or self._committed
-        return self._file
-
-    def _close_file(self) -> None:
-        if self._file:
-            with suppress(sqlite3.Error):
-                self._file.close()
-            self._file = None
-
-    def _put_aside(self) -> None:
-        self._close_file()
-        stem = f"{self.path}.damaged-{time.strftime('%Y%m%dT%H%M%S', time.gmtime())}"
-        name = next(name for n in range(10**6) if not os.path.exists(name := f"{stem}-{n}" if n else stem))
-        for part in ("-wal", "-shm", ""):
-            with suppress(FileNotFoundError):
-                os.rename(f"{self.path}{part}", f"{name}{part}")
-        self._set_aside = name
-
-
-def lock_log(path: Path) -> int:
-    # A file of its own: closing any descriptor of the database would drop SQLite's locks on it.
-    descriptor = os.open(f"{path.resolve()}.lock", os.O_CREAT | os.O_RDONLY, 0o644)
-    try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        os.close(descriptor)
-        raise InputError(f"{path}: another Trimkeeper is writing this log; stop it, or choose another file") from None
-    return descriptor

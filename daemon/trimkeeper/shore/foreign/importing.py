@@ -1,6 +1,5 @@
 """Writes the log of an import, with a run for each ship, and accounts for every row."""
 
-import os
 import sqlite3
 import tempfile
 from collections.abc import Callable
@@ -46,7 +45,7 @@ def _write(
             log.begin(run)
             notes = Batch()
             for name, text in _notes(mapping, staging).items():
-                notes.rows["events"].append({"time_utc": run.started_utc, "kind": "import", "name": name, "text": text})
+                notes.add_event(run.started_utc, "import", name, text)
             log.write(notes, Ledger())
             samples, counts[run.ship] = (sampler.sample(*row) for row in staging.rows_of(run.ship)), 0
             while some := list(islice(samples, _AT_ONCE)):
@@ -72,14 +71,13 @@ def _write(
 def import_log(
     path: Path, mapping: Mapping, ship: Ship, name: str | None, out: Path, progress: Callable[[str], None]
 ) -> dict[str, Any]:
-    """Whole or not at all. Returns the counts of rows, by what became of them."""
-    if out.exists():
-        raise InputError(f"{out}: exists already; choose another name")
-    with tempfile.TemporaryDirectory(prefix=f".{out.name}.", dir=out.parent) as folder:
-        with closing(sqlite3.connect(Path(folder) / "waiting.db")) as db:
-            db.executescript("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF")
-            staging = Staging(db, mapping, name or ship.name, only=name is not None)
-            staging.read(path, progress)
-            counts = _write(Path(folder) / "log.db", staging, mapping, ship, progress)
-        os.replace(Path(folder) / "log.db", out)
-    return counts
+    """Write the new log `out`. Return the counts of rows, by what became of them."""
+    # Beside the log, because the system's temporary folder may be in memory.
+    with (
+        tempfile.TemporaryDirectory(dir=out.parent) as folder,
+        closing(sqlite3.connect(Path(folder) / "waiting.db")) as db,
+    ):
+        db.executescript("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF")
+        staging = Staging(db, mapping, name or ship.name, only=name is not None)
+        staging.read(path, progress)
+        return _write(out, staging, mapping, ship, progress)

@@ -59,7 +59,7 @@ $("#palette").addEventListener("click", () => paint(PALETTES[(PALETTES.indexOf(l
 $("#stop-form").addEventListener("submit", async (event) => {
   event.preventDefault();
   const form = event.target;
-  await submit(form.querySelector("output"), "acknowledge", { secret: form.secret.value }, "");
+  await submit(form.querySelector("output"), "acknowledge", { secret: form.secret.value, name: "stop_pumping" }, "");
   form.reset();
 });
 addEventListener("hashchange", navigate);

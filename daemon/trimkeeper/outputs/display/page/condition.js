@@ -131,7 +131,7 @@ async function save(ticked, secret) {
   // New boxes lapse the draughts and GM, so they go first.
   const loaded = bayPlan && (await submit(output, "bay-plan", { secret, ...bayPlan }, "", 60000));
   if (bayPlan && !loaded) return;
-  if (await submit(output, "condition", { secret, anew: true, ...entry }, "Saved and logged.")) parts = null;
+  if (await submit(output, "condition", { secret, ...entry }, "Saved and logged.")) parts = null;
   else if (bayPlan) output.textContent += " The bay plan alone is saved.";
   if (loaded?.warnings) [output.className, output.textContent] = [output.className || "caution", `${output.textContent} ${loaded.warnings.join(". ")}.`];
 }

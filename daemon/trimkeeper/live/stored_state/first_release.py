@@ -1,0 +1,120 @@
+"""Completes the upgrade from release 0.1.0 (commit b4720e3), which stored the condition but not its age.
+
+The log's migration cannot do this, because it needs the ship and the condition file.
+"""
+
+from typing import TYPE_CHECKING
+
+import msgspec
+from msgspec import Struct, structs
+
+from trimkeeper.errors import InputError
+from trimkeeper.files.conditions import condition_from
+from trimkeeper.live.condition.baseline import Fact, Observed
+from trimkeeper.live.condition.declared import FILE, digest
+from trimkeeper.live.condition.keeper import BaselineKeeper
+from trimkeeper.ship.condition import DEFAULT_PASSAGE_H, Condition
+
+if TYPE_CHECKING:
+    from trimkeeper.live.entries import Entries
+
+_PUMPED_UNSEEN = "Water was pumped before the upgrade, and it is not known how much."
+# That release's condition, in its order. Keys that are added later do not belong here.
+_RELEASED_KEYS = (
+    *("format", "voyage", "draught_aft_m", "draught_fore_m", "draught_mid_m", "heel_deg", "gm_m", "water_density_t_m3"),
+    *("passage_h", "passage_speed_kn", "containers", "ports", "crane", "box", "cargo_t", "sounded", "ballast", "tanks"),
+    *("consumable", "weight"),
+)
+# A sensor counts as heard just after the condition was entered, so that it takes precedence.
+_HEARD_AGO_S = -1.0
+
+
+class SentCondition(Struct, frozen=True):
+    """A condition from the display or from MQTT. It was in force for as long as the file did not change."""
+
+    file: str | None
+    """The digest of the file's condition at that time."""
+    content: str
+
+
+class TrimAtEntry(Struct, frozen=True):
+    """The measured trim and the gauged tanks at the time when the other tanks' contents were entered."""
+
+    declared: str
+    """The digest of the entered contents."""
+    first_trim_m: float
+    trim_m: float
+    gauged_t: dict[str, float]
+
+
+class FirstReleaseState(Struct, frozen=True):
+    condition: SentCondition | None
+    levels: TrimAtEntry | None
+    carries: dict[str, list[str]]
+    """The quantities that each source has sent."""
+    water_was_pumped: bool
+    last_displacement_t: float | None
+    last_speed_kn: float | None
+
+
+def carry_over(old: FirstReleaseState, file: Condition | None, baseline: BaselineKeeper, entries: "Entries") -> None:
+    """Enter what that release knew, before the first cycle. `file` is the condition file, if it can be read."""
+    if file is not None:
+        entries.declare(file, FILE)
+    in_force = _restore_sent_condition(old, file, baseline, entries) or file
+    if in_force is None:
+        return
+
+    quantities = {quantity for sent in old.carries.values() for quantity in sent}
+    has_inclinometer = baseline.ship.spec.inclinometer.pitch_offset_deg is not None
+    if {"draught_aft_m", "draught_fore_m"} <= quantities:
+        baseline.overtake("gauges", _HEARD_AGO_S)
+    elif "pitch_deg" in quantities and has_inclinometer:
+        baseline.overtake("inclinometer", _HEARD_AGO_S)
+
+    # Until a signal comes, these are gauges without a signal, and no plan pumps their tanks by an old entry.
+    gauged = {name for name in baseline.ship.tanks.names if f"tank_t:{name}" in quantities}
+    baseline.gauge_levels({name: level_t for name, level_t in in_force.tanks.items() if name in gauged})
+    baseline.gauge_levels({})
+    if old.water_was_pumped and gauged - in_force.tanks.keys():
+        baseline.lapse(("draughts", "gm", "heel"), _PUMPED_UNSEEN)
+    _restore_measured_trim(old, in_force, baseline)
+
+
+def _restore_sent_condition(
+    old: FirstReleaseState, file: Condition | None, baseline: BaselineKeeper, entries: "Entries"
+) -> Condition | None:
+    """Enter and return the condition from the display or MQTT, unless the file has replaced it since."""
+    sent = old.condition
+    if sent is None or (file is not None and sent.file != _released_digest(file)):
+        return None
+    try:
+        condition = condition_from(msgspec.json.decode(sent.content), baseline.ship, "the stored condition")
+    except (InputError, msgspec.DecodeError) as error:
+        baseline.doubt_all(f"{error}.")
+        return None
+    # That release stored the default in place of a passage that nobody had entered.
+    file_has_passage = file is not None and file.passage_h is not None
+    if condition.passage_h == DEFAULT_PASSAGE_H and not file_has_passage:
+        condition = structs.replace(condition, passage_h=None)
+    entries.restore(condition)
+    return condition
+
+
+def _restore_measured_trim(old: FirstReleaseState, in_force: Condition, baseline: BaselineKeeper) -> None:
+    """With this trim, water that was pumped during the upgrade is noticed."""
+    levels = old.levels
+    if levels is None or old.last_displacement_t is None or old.last_speed_kn is None:
+        return
+    if levels.declared != digest([in_force.tanks, in_force.sounded, in_force.box]):
+        return
+    account = baseline.snapshot()
+    account.levels_t |= {name: tonnes for name, tonnes in levels.gauged_t.items() if name in in_force.tanks}
+    instrument = baseline.record.facts["cargo"].overtaken_by
+    observed = Observed(old.last_displacement_t, levels.trim_m, old.last_speed_kn, instrument)
+    baseline.anchor("trim", Fact(account, 0.0, observed, "measured"))
+
+
+def _released_digest(condition: Condition) -> str:
+    fields = structs.asdict(condition) | {"passage_h": condition.planning_h}
+    return digest({key: fields[key] for key in _RELEASED_KEYS})

@@ -1,0 +1,63 @@
+"""Everything that the loop needs after a restart."""
+
+from msgspec import Struct, field
+
+from trimkeeper.live.bookkeeping import Voyage
+from trimkeeper.live.condition.baseline import Baseline
+from trimkeeper.live.condition.declared import Declared
+from trimkeeper.live.limit_watch import Breach
+from trimkeeper.live.planning.record import Planning
+from trimkeeper.live.sensing.floating import Instrument
+from trimkeeper.live.sensing.running_trim import Lessons
+from trimkeeper.live.sensing.source_watch import Wiring
+from trimkeeper.live.sensing.weather import Spell
+from trimkeeper.live.stored_state.first_release import FirstReleaseState
+from trimkeeper.live.trials.record import Measured, Trialling
+from trimkeeper.records import Moment, Unacknowledged
+
+TRIAL_PART = "trial "
+"""Each completed trial is a part of its own, named by this and its number. So damage to one loses no other."""
+
+
+class PersistedState(Struct):
+    """Each field is stored as one part. A change to any type in it needs a step in `outputs/log/migrations.py`."""
+
+    declared: Declared = field(default_factory=Declared)
+    baseline: Baseline = field(default_factory=Baseline)
+    planning: Planning = field(default_factory=Planning)
+    breaches: dict[str, Breach] = field(default_factory=dict)
+    lessons: dict[Instrument, Lessons] = field(default_factory=dict)
+    weather: Spell = field(default_factory=Spell)
+    sources: Wiring = field(default_factory=Wiring)
+    voyage: Voyage = field(default_factory=Voyage)
+    trialling: Trialling = field(default_factory=Trialling)
+    measured: Measured = field(default_factory=Measured)
+    alarms: list[Unacknowledged] = field(default_factory=list)
+    day: int = 0
+    """The last day that was logged, counted from 1970."""
+    last_listened: Moment | None = None
+    """When the daemon was last connected to the broker and ready for a condition."""
+    first_release: FirstReleaseState | None = None
+    """What release 0.1.0 had stored. The first start after the upgrade uses it and clears it."""
+
+
+PART_WORDS = {
+    "declared": "the entered condition, with its locked tanks and arrival limits",
+    "baseline": "the draughts, GM and tank contents",
+    "planning": "the plan",
+    "breaches": "the exceeded limits",
+    "lessons": "the squat correction",
+    "weather": "the record of heavy weather",
+    "sources": "the record of what each source sends",
+    "voyage": "the record of the voyage",
+    "trialling": "the state of a trial under way",
+    "measured": "the measured trim table",
+    "alarms": "the unacknowledged alarms",
+    "day": "the last date",
+    "last_listened": "the time of the last MQTT connection",
+    "first_release": "the condition from before the upgrade",
+}
+"""What each part is called in an alert."""
+
+PARTS_THAT_PLANS_NEED = frozenset({"declared", "baseline", "planning", "breaches", "first_release"})
+"""If one of these is lost, the loading is not known well enough for a plan until it is entered again."""

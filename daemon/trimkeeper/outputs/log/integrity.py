@@ -1,0 +1,69 @@
+"""Finds damage in a log."""
+
+import logging
+import sqlite3
+import threading
+from contextlib import closing
+from pathlib import Path
+
+from trimkeeper.outputs.log.format import PAGE_BYTES, connect_read_only
+
+logger = logging.getLogger(__name__)
+
+
+class DamagedLog(sqlite3.DatabaseError):
+    """Damage that one of our own checks has found."""
+
+
+def is_damage(error: BaseException) -> bool:
+    """Return whether the error says that the file is damaged, and not that it is locked or that the disk is full."""
+    # The lowest byte is the primary result code: https://www.sqlite.org/rescode.html
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    return isinstance(error, DamagedLog) or code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+
+
+def check_length(path: Path) -> None:
+    """Raise DamagedLog if the file is cut off. SQLite would read the missing part of a page as zeros, in silence."""
+    size = path.stat().st_size
+    if size == 0 or size % PAGE_BYTES != 0:
+        raise DamagedLog("the file is cut off")
+
+
+def check_integrity(connection: sqlite3.Connection, table: str | None = None) -> None:
+    """Read every page of the log, or of one table. If one is damaged, raise an error for which `is_damage` is true."""
+    # The argument 1 stops the check at the first fault.
+    (finding,) = connection.execute(f"PRAGMA integrity_check({table or 1})").fetchone()
+    if finding != "ok":
+        raise DamagedLog(finding)
+
+
+class BackgroundCheck:
+    """Checks a whole log in a thread of its own, because a large log on an SD card takes minutes to read."""
+
+    def __init__(self, path: Path) -> None:
+        self.found_damage = False
+        self._connection = connect_read_only(path)
+        self._cancelled = False
+        self._thread = threading.Thread(target=self._check, name="log check", daemon=True)
+        self._thread.start()
+
+    def _check(self) -> None:
+        try:
+            check_integrity(self._connection)
+        except sqlite3.Error as error:
+            if self._cancelled:
+                return
+            self.found_damage = is_damage(error)
+            logger.error("the check of the log has failed: %s", error)
+
+    def wait(self, seconds: float) -> None:
+        self._thread.join(seconds)
+
+    def close(self) -> None:
+        """Stop the check if it is still running."""
+        self._cancelled = True
+        with closing(self._connection):
+            # An interrupt has no effect if it comes just before the check begins, so it is repeated.
+            while self._thread.is_alive():
+                self._connection.interrupt()
+                self._thread.join(0.05)
