@@ -76,7 +76,7 @@ def test_every_key_is_in_the_reference(page, kinds):
 
 
 def test_every_link_leads_somewhere():
-    for page in (*DOCS.glob("*.md"), DOCS.parent / "README.md"):
+    for page in (*DOCS.glob("*.md"), *DOCS.parent.glob("*.md")):
         for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
             path = page.parent / target if target else page
             assert path.exists(), (page.name, target)

@@ -105,13 +105,15 @@ def test_an_exception_in_a_paho_callback(broker, listener, terminal, start_daemo
         "from trimkeeper.live.condition.messages import ConditionMessages\n"
         f"def fail(*_): raise {error}\nConditionMessages.receive = fail"
     )
-    start_daemon(broker.port, serial_source(terminal), mqtt="accept_condition = true", start=patched(fault))
+    daemon = start_daemon(broker.port, serial_source(terminal), mqtt="accept_condition = true", start=patched(fault))
     listener.advice(status="advising")
     listener.client.publish("trimkeeper/feeder-100teu/condition/set", "{}")
     assert not listener.latest("condition/result")["accepted"]
     seen = len(listener.messages["advice"])
     until(lambda: len(listener.messages["advice"]) > seen + 4)
     listener.latest("status", lambda status: status == "online")
+    # The second error ends paho's thread, which is then started again.
+    assert error == "SystemExit" or error in daemon.errors.read_text()
 
 
 def test_a_subscriber_that_comes_after_the_daemon_died(broker, listener, terminal, start_daemon, closing):

@@ -1,14 +1,20 @@
 import json
 import re
+import signal
 import subprocess
 import sys
+import time
 
 import jsonschema
+import msgspec
 import numpy as np
 import pytest
 
-from tests.support.wire import STEADY, rows
+from tests.support.wire import STEADY, ask, patched, rows, serial_source, until
+from trimkeeper.advice.documents import Plan
+from trimkeeper.live.clock import Clock
 from trimkeeper.outputs import schemas
+from trimkeeper.sim.trial_demo import MeteredVessel
 
 
 @pytest.mark.slow
@@ -56,3 +62,63 @@ def test_the_ro_ro_sails_with_every_check(tmp_path):
     command = [sys.executable, "-m", "trimkeeper", "demo", "--ship", "roro-158m", "--duration", "15", "--dir", tmp_path]
     output = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
     assert ("from APTP and APTS" in output, "Bending moment" in output, "NOT CHECKED" in output) == (True, True, False)
+
+
+def trial_events(log):
+    return [row["name"] for row in rows(log, "SELECT name FROM events WHERE kind = 'trial' ORDER BY id")]
+
+
+@pytest.mark.slow
+def test_a_trial_that_is_stopped_in_the_demo_is_finished_by_run(
+    feeder, tmp_path, broker, listener, terminal, start_daemon
+):
+    """The demo is stopped while the trial's water is away. `run` then goes on, on clocks that are as fast."""
+    log = tmp_path / "voyage.db"
+    command = [sys.executable, "-m", "trimkeeper", "demo", "--trial", "--dir", tmp_path]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as demo:
+        try:
+            until(lambda: log.exists() and "middle_hold" in trial_events(log), 200)
+        finally:
+            demo.send_signal(signal.SIGINT)
+    assert trial_events(log)[-1] == "middle_hold"
+
+    vessel = MeteredVessel(feeder)
+    vessel.advance(3000)
+    home_t = vessel.loading.levels_t
+    (last_plan,) = rows(log, "SELECT plan FROM plans WHERE state = 'given' ORDER BY id DESC LIMIT 1")
+    vessel.obey(msgspec.json.decode(last_plan["plan"], type=Plan))
+    for _ in range(100):
+        vessel.advance(100)
+    assert abs(vessel.afloat.trim_m) > 0.25
+
+    speed_up, step_s = 300, 10
+    terminal.data = b""
+    fast = patched(
+        "from trimkeeper.live.clock import Clock\nfrom trimkeeper.live.daemon import Daemon\n"
+        f"Clock.__init__.__defaults__ = ({speed_up},)\nDaemon.__init__.__defaults__ = (30.0, 'live')"
+    )
+    meter = '[[source.sensor]]\nquantity = "shaft_power_kw"\ntransducer = "SHAFT_KW"'
+    options = {"display": 'secret = "open sesame"', "window_s": 240, "stale_s": 600, "start": fast}
+    daemon = start_daemon(broker.port, serial_source(terminal, meter), **options)
+    assert listener.latest("trial")["under_way"]["stage"] == "middle_hold"
+
+    clock = Clock(speed_up)
+    for sailed_s in range(0, 6 * 3600, step_s):
+        time.sleep(max(sailed_s - clock.now_s(), 0) / speed_up)
+        vessel.advance(step_s)
+        terminal.write(vessel.nmea(sailed_s))
+        vessel.obey(msgspec.convert(listener.latest("advice")["plan"], Plan | None))
+        if sailed_s == 1200:
+            # The demo's condition file is gone, so the officer enters what it said.
+            entry = {"secret": "open sesame", "gm_m": 4, "heel_deg": 0, "passage_h": 200}
+            assert ask(daemon, "/api/condition", entry)[0] == 200
+        if listener.latest("trial")["under_way"] is None:
+            break
+    daemon.stop()
+    assert [name for name in trial_events(log) if name not in ("hold_void", "result")][-4:] == [
+        "middle_hold",
+        "back",
+        "last_hold",
+        "completed",
+    ]
+    assert vessel.loading.levels_t == pytest.approx(home_t, abs=3)

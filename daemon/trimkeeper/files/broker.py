@@ -56,6 +56,12 @@ def with_secrets(mqtt: MqttSettings, folder: Path) -> MqttSettings:
     return structs.replace(mqtt, password=password, **paths)
 
 
+def _report_suppressed_exception(_client: "Client", _data: object, _level: int, text: str) -> None:
+    """paho tells of an exception in a callback only through its log, among its notes on every packet."""
+    if text.startswith("Caught exception"):
+        logging.getLogger(__name__).exception("MQTT: %s", text)
+
+
 def new_client(settings: MqttSettings, session_name: str | None = None) -> "Client":
     """Return a client that connects once its loop runs.
 
@@ -71,8 +77,7 @@ def new_client(settings: MqttSettings, session_name: str | None = None) -> "Clie
     )
     # Otherwise an exception in a callback ends paho's thread while is_connected() stays true.
     client.suppress_exceptions = True
-    # The exception is then reported through this logger.
-    client.enable_logger(logging.getLogger("trimkeeper.mqtt"))
+    client.on_log = _report_suppressed_exception
     client.reconnect_delay_set(1, 5)
     if settings.username:
         client.username_pw_set(settings.username, settings.password)

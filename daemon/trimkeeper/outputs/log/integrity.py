@@ -29,12 +29,21 @@ def check_length(path: Path) -> None:
         raise DamagedLog("the file is cut off")
 
 
-def check_integrity(connection: sqlite3.Connection, table: str | None = None) -> None:
-    """Read every page of the log, or of one table. If one is damaged, raise an error for which `is_damage` is true."""
+def check_integrity(connection: sqlite3.Connection) -> None:
+    """Read every page of the log. If one is damaged, raise an error for which `is_damage` is true."""
     # The argument 1 stops the check at the first fault.
-    (finding,) = connection.execute(f"PRAGMA integrity_check({table or 1})").fetchone()
-    if finding != "ok":
-        raise DamagedLog(finding)
+    _run_check(connection, "PRAGMA quick_check(1)")
+
+
+def check_state_table(connection: sqlite3.Connection) -> None:
+    """Check only the stored state, which is quick. Unlike `check_integrity`, this also compares it with its index."""
+    _run_check(connection, "PRAGMA integrity_check(state)")
+
+
+def _run_check(connection: sqlite3.Connection, statement: str) -> None:
+    findings = [finding for (finding,) in connection.execute(statement)]
+    if findings != ["ok"]:
+        raise DamagedLog(findings[0])
 
 
 class BackgroundCheck:

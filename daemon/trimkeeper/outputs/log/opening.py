@@ -21,7 +21,7 @@ from trimkeeper.outputs.log.format import (
     connect,
     connect_read_only,
 )
-from trimkeeper.outputs.log.integrity import check_integrity
+from trimkeeper.outputs.log.integrity import check_state_table
 from trimkeeper.outputs.log.migrations import create_tables, migrate
 from trimkeeper.outputs.log.recovery import recover
 
@@ -64,7 +64,7 @@ def open_for_writing(path: Path, ship_name: str) -> sqlite3.Connection:
         if version == 0:
             create_tables(connection)
         _check_ship(connection, path, ship_name)
-        check_integrity(connection, "state")
+        check_state_table(connection)
         connection.execute("PRAGMA journal_mode = WAL")
         connection.execute("PRAGMA synchronous = FULL")
         connection.execute(f"PRAGMA journal_size_limit = {_LARGEST_IDLE_WAL_BYTES}")
