@@ -42,14 +42,18 @@ if setpriv --reuid nobody --regid nogroup --clear-groups cat /etc/trimkeeper/sec
 
 echo "# changed aboard" >>/etc/trimkeeper/trimkeeper.toml
 kept() { cat /etc/trimkeeper/*.toml /etc/trimkeeper/secrets/* /etc/mosquitto/trimkeeper.* /etc/mosquitto/conf.d/* /var/lib/trimkeeper/voyage.db | sha256sum; }
+echo "gm_m = 1.9" >>/etc/trimkeeper/condition.toml
 before=$(kept) first=$(readlink /opt/trimkeeper/current)
 if "$wheels/install.sh" --wheels /run; then exit 1; fi
 test "$(echo /opt/trimkeeper/release-*)" = "$first"
 # An access list from before there were trials gains their topic, and nothing else.
 sed -i '\|/trial$|d' /etc/mosquitto/trimkeeper.acl
+# A decimal comma, which earlier releases read, is corrected.
+sed -i 's/1\.9/1,9/' /etc/trimkeeper/condition.toml
 echo memory >/sys/fs/cgroup/cgroup.controllers
 "$wheels/install.sh" | tee /run/said
 if grep "memory cgroup" /run/said; then exit 1; fi
 test "$(readlink /opt/trimkeeper/current)" != "$first"
 test "$(kept)" = "$before"
+setpriv --reuid trimkeeper --regid trimkeeper --init-groups trimkeeper check /etc/trimkeeper/trimkeeper.toml
 trimkeeper backup /var/lib/trimkeeper/voyage.db /run/copy.db

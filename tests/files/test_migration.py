@@ -70,3 +70,11 @@ def test_any_other_key_is_refused(cli, tmp_path, line):
     (tmp_path / "t.toml").write_text(TCP_SOURCE + line)
     status, _, error = cli("check", tmp_path / "t.toml")
     assert (status, f'unknown key "source[1].{line.split()[0]}"' in error) == (2, True)
+
+
+def test_in_a_folder_one_bad_file_is_named_and_stops_no_other(cli, tmp_path):
+    (tmp_path / "a.toml").write_text("cargo_t = 1,250\n")
+    (tmp_path / "b.toml").write_text("gm_m = 1,9\n")
+    status, _, error = cli("migrate", tmp_path)
+    assert (status, "a.toml line 1" in error) == (2, True)
+    assert (tmp_path / "b.toml").read_text() == "gm_m = 1.9\n"

@@ -1,10 +1,14 @@
 """A condition that the broker has acknowledged is used or refused, also if the daemon was not running."""
 
 import json
+import sqlite3
+import subprocess
+from contextlib import closing as closed
 
 import pytest
 
-from tests.support.wire import ask, patched, serial_source, until
+from tests.support.wire import Listener, ask, patched, serial_source, until
+from trimkeeper.sim.broker import find_program, free_port
 
 pytestmark = pytest.mark.slow
 
@@ -95,3 +99,45 @@ def test_a_condition_is_accepted_only_once_it_is_in_the_log(start, listener):
     assert answers(listener, 1) == [True]
     daemon.close()
     assert gm_in_use(start()) == 0.85
+
+
+def test_a_condition_that_cannot_be_stored_is_used_but_not_accepted(start, listener):
+    daemon = start()
+    with closed(sqlite3.connect(daemon.log, timeout=10)) as holder:
+        holder.execute("BEGIN IMMEDIATE")
+        send(listener, 0.85)
+        assert answers(listener, 1) == [False]
+        assert "a restart would lose it" in listener.latest("condition/result")["error"]
+        assert gm_in_use(daemon) == 0.85
+
+
+@pytest.mark.skipif(not find_program("mosquitto"), reason="needs Mosquitto")
+def test_old_conditions_are_refused_from_a_broker_that_sends_one_at_a_time(tmp_path, terminal, start_daemon, closing):
+    port = free_port()
+    (tmp_path / "broker.conf").write_text(f"listener {port} 127.0.0.1\nallow_anonymous true\nmax_inflight_messages 1\n")
+    with subprocess.Popen([find_program("mosquitto"), "-c", tmp_path / "broker.conf"]) as broker:
+        try:
+            daemon = start_daemon(port, serial_source(terminal), mqtt="accept_condition = true")
+            daemon.wait_for_display()
+            listener = closing(Listener(port))
+            listener.advice(status="advising")
+            daemon.stop()
+            for _ in range(5):
+                send(listener, 0.85)
+            start_daemon(port, serial_source(terminal), mqtt="accept_condition = true", start=AN_HOUR_LATER)
+            assert answers(listener, 5) == [False] * 5
+        finally:
+            broker.kill()
+
+
+@pytest.mark.parametrize(("gm_in_file_m", "accepted", "gm_m"), [(3.9, True, 1.4), (0.9, False, 0.9)])
+def test_a_kept_condition_does_not_replace_an_edit_of_the_file(start, listener, tmp_path, gm_in_file_m, accepted, gm_m):
+    (tmp_path / "condition.toml").write_text("gm_m = 3.9")
+    daemon = start(top='condition = "condition.toml"')
+    listener.advice(status="advising")
+    daemon.stop()
+    send(listener, 1.4)
+    (tmp_path / "condition.toml").write_text(f"gm_m = {gm_in_file_m}")
+    daemon = start(top='condition = "condition.toml"')
+    assert answers(listener, 1) == [accepted]
+    assert gm_in_use(daemon) == gm_m

@@ -14,7 +14,6 @@ from tests.support.logs import (
     cut_off,
     execute,
     middle_page_of_samples,
-    parts_set_aside,
     released_log,
     zero_page,
 )
@@ -137,6 +136,7 @@ def test_a_damaged_log_is_replaced_by_its_readable_rows(start, listener, log, da
 @pytest.mark.parametrize("put_in_its_place", [False, True])
 def test_a_log_that_is_moved_away_is_whole_and_a_new_one_carries_on(start, listener, log, put_in_its_place):
     old_copy = shutil.copy(log, log.with_name("old.db"))
+    old_content = log.read_bytes()
     log.chmod(0o640)
     daemon = start()
     listener.advice(evidence="measured")
@@ -148,9 +148,7 @@ def test_a_log_that_is_moved_away_is_whole_and_a_new_one_carries_on(start, liste
     listener.alert("log_replaced")
     assert daemon.stop() == 0
     assert sample_ids(moved) >= before
-    if put_in_its_place:
-        assert {"totals", "baseline", "trial 3"} <= parts_set_aside(log).keys()
-    else:
-        assert log.stat().st_mode & 0o777 == 0o640
+    assert log.stat().st_mode & 0o777 == 0o640
+    assert [path.read_bytes() for path in log.parent.glob("voyage.db.found-*")] == [old_content] * put_in_its_place
     start()
     assert_nothing_is_lost(listener)

@@ -47,7 +47,7 @@ def opened(log, ship):
 
 def load(log, ship):
     with opened(log, ship) as file:
-        return restore(file.stored_state(was_damaged=False), ship)
+        return restore(file.stored_state(is_expected=False), ship)
 
 
 def check_round_trips(voyage, log, share):
@@ -148,7 +148,7 @@ def mid_trial(tmp_path_factory):
     log, folder = released_log("mid-trial", tmp_path_factory.mktemp("mid-trial"))
     ship = trimkeeper.load_ship(folder)
     with opened(log, ship) as file:
-        state = restore(file.stored_state(was_damaged=False), ship).state
+        state = restore(file.stored_state(is_expected=False), ship).state
         file.write(Batch(state=StateWriter(state).parts_if_due(0, urgent=True)), file.stored_totals)
     return log, ship
 
@@ -211,7 +211,7 @@ def test_a_part_that_is_missing_is_reported(mid_trial, tmp_path, part):
 def test_a_field_that_was_renamed_at_any_depth_refuses_its_part(mid_trial):
     log, ship = mid_trial
     with opened(log, ship) as file:
-        parts = file.stored_state(was_damaged=False).parts
+        parts = file.stored_state(is_expected=False).parts
     field_names = {name for line in all_stored_fields() for name in re.findall(r"\.(\w+)", line)}
     # The keys of these are not fields, though some are spelled like one. Nor is the sender "file".
     free_keys = re.compile(r'"(digests|holds|stated_s)":(\{.*?\}|\[.*?\])')
@@ -273,3 +273,16 @@ def test_an_alarm_stays_over_restarts_until_it_is_acknowledged(feeder):
     voyage.loop.entries.acknowledge("display", "no_speed", answered=True)
     voyage.sail(1, STEADY)
     assert json.loads(voyage.stored["alarms"]) == []
+
+
+def test_the_alarm_for_lost_state_stays_active_over_a_restart_until_it_is_acknowledged(feeder):
+    voyage = Voyage(feeder)
+    voyage.sail(1, STEADY)
+    del voyage.stored["measured"]
+    for lost in (["measured"], []):
+        voyage = Voyage(feeder, stored=voyage.stored, lost=lost)
+        voyage.sail(20, STEADY)
+        assert "the measured trim table" in voyage.alerts["state_unreadable"].message
+    voyage.loop.entries.acknowledge("display", "state_unreadable", answered=True)
+    voyage.sail(1, STEADY)
+    assert voyage.alerts == {}

@@ -1,4 +1,6 @@
 import json
+import math
+import os
 import sqlite3
 import subprocess
 from contextlib import closing
@@ -6,12 +8,14 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from tests.support.logs import cut_off, execute, stored_text
 from tests.support.sea_log import predicted, write_samples
 from tests.support.voyage import START_UTC, Voyage
 from tests.support.wire import STEADY, rows, until
-from trimkeeper import InputError
+from trimkeeper import InputError, load_ship
 from trimkeeper.live.dispatcher import run_of
-from trimkeeper.outputs.log.file import LogFile
+from trimkeeper.outputs.log.file import Batch, LogFile
+from trimkeeper.outputs.log.store import LogStore
 from trimkeeper.outputs.log.thinning import used_bytes
 from trimkeeper.outputs.log.writer import MAX_WAITING_ROWS, Log
 
@@ -119,8 +123,7 @@ def test_rows_that_could_not_wait_any_longer_are_reported(feeder, tmp_path, fram
         for _ in range(MAX_WAITING_ROWS):
             log.send(steady)
         assert log.problems().keys() == {"log_failed"}
-        log.send(steady)
-        assert log.problems().keys() == {"log_failed", "log_rows_lost"}
+        until(lambda: log.send(steady) or log.problems().keys() == {"log_failed", "log_rows_lost"})
 
 
 def test_samples_that_cannot_be_merged_are_deleted_from_the_oldest(feeder, tmp_path):
@@ -169,3 +172,122 @@ def test_thinning_to_an_eighth_keeps_every_total_of_a_report(cli, feeder, tmp_pa
     assert before["distance_nm"] == pytest.approx(columns["speed_over_ground_kn"].sum() / 360, rel=1e-3)
     for name, value in before.items():
         assert after[name] == (pytest.approx(value, rel=1e-4) if isinstance(value, float) else value), name
+
+
+def open_store(ship, path):
+    store = LogStore(path, run_of(ship, "live", START_UTC), math.inf)
+    store.open()
+    return closing(store)
+
+
+def batch_with(state, event_count=1):
+    batch = Batch(state={"day": state})
+    for _ in range(event_count):
+        batch.add_event("2026-01-01T00:00:00.000Z", "run", "started", "")
+    return batch
+
+
+def fail(*_):
+    raise OSError("a fault of the disk")
+
+
+def test_a_repair_that_is_interrupted_is_made_again_at_the_next_start(feeder, tmp_path, monkeypatch):
+    path = tmp_path / "v.db"
+    with open_store(feeder, path) as store:
+        store.commit(batch_with("7", 500))
+    cut_off(path, 1000)
+    with monkeypatch.context() as patch, closing(LogStore(path, run_of(feeder, "live", 0), math.inf)) as store:
+        patch.setattr(os, "fsync", fail)
+        with pytest.raises(OSError):
+            store.open()
+    with open_store(feeder, path) as store:
+        assert ("log_damaged" in store.problems, store.stored_state.parts) == (True, {"day": "7"})
+
+
+@pytest.mark.parametrize("trouble", ["a reader holds the old log", "the first write fails"])
+def test_a_file_that_takes_the_place_of_the_log_keeps_its_rows_and_its_state(feeder, tmp_path, monkeypatch, trouble):
+    path, other, moved = (tmp_path / name for name in ("v.db", "other.db", "moved.db"))
+    with open_store(feeder, other) as store:
+        store.commit(batch_with("1", 300))
+    with open_store(feeder, path) as store, closing(sqlite3.connect(path)) as reader:
+        if trouble == "a reader holds the old log":
+            reader.execute("BEGIN")
+            reader.execute("SELECT * FROM events").fetchall()
+        store.commit(batch_with("2", 20))
+        path.rename(moved)
+        other.rename(path)
+        if trouble == "the first write fails":
+            with monkeypatch.context() as patch, pytest.raises(OSError):
+                patch.setattr(LogFile, "write", fail)
+                store.commit(batch_with("3"))
+            store.close_file()
+        store.commit(batch_with("3"))
+        message = store.problems["log_replaced"][1]
+    (found,) = tmp_path.glob("v.db.found-*")
+    assert str(found) in message
+    assert (len(rows(found, "SELECT * FROM events")), stored_text(found, "day")) == (300, "1")
+    assert (len(rows(path, "SELECT * FROM events")), stored_text(path, "day")) == (1, "3")
+    for kept_wal in tmp_path.glob("v.db.moved-*-wal"):
+        assert str(kept_wal) in message
+        kept_wal.rename(f"{moved}-wal")
+    assert len(rows(moved, "SELECT * FROM events")) == 20
+
+
+def test_a_backup_that_is_restored_after_a_kill_is_not_spoilt_by_the_old_side_file(cli, feeder, tmp_path):
+    path = tmp_path / "v.db"
+    with open_store(feeder, path) as store:
+        store.commit(batch_with("1", 300))
+    assert cli("backup", path, tmp_path / "backup.db")[0] == 0
+    with open_store(feeder, path) as store:
+        store.commit(batch_with("2", 50))
+        subprocess.run(["cp", f"{path}-wal", tmp_path / "backup.db-wal"], check=True)
+    with open_store(feeder, tmp_path / "backup.db") as store:
+        assert (store.problems, store.stored_state.parts) == ({}, {"day": "1"})
+    assert len(rows(tmp_path / "backup.db", "SELECT * FROM events")) == 300
+
+
+def test_an_entry_and_a_clean_stop_reach_the_main_file_at_once(feeder, tmp_path):
+    def day_in_main_file():
+        subprocess.run(["cp", path, tmp_path / "copy.db"], check=True)
+        return execute(tmp_path / "copy.db", "SELECT value FROM state WHERE key = 'day'")[0][0]
+
+    path = tmp_path / "v.db"
+    entry = batch_with("3")
+    entry.add_event("2026-01-01T00:00:20.000Z", "condition", "display", "{}")
+    seen = []
+    with open_store(feeder, path) as store:
+        for number, batch in enumerate([batch_with("1"), batch_with("2"), entry, batch_with("4")]):
+            store.commit(batch)
+            store.maintain(10 * number, is_last=number == 3)
+            seen.append(day_in_main_file())
+    assert seen == ["1", "1", "3", "4"]
+
+
+@pytest.mark.parametrize(("next_ship", "is_a_loss"), [("feeder-100teu", True), ("roro-158m", False)])
+def test_a_log_that_is_missing_at_a_start_is_a_loss_for_the_same_ship(feeder, tmp_path, next_ship, is_a_loss):
+    with open_store(feeder, tmp_path / "v.db") as store:
+        store.commit(batch_with("1"))
+    (tmp_path / "v.db").unlink()
+    with open_store(load_ship(next_ship), tmp_path / "v.db") as store:
+        assert store.stored_state.daemon_has_run == is_a_loss
+
+
+def test_no_log_is_made_behind_a_link_to_a_disk_that_is_not_there(feeder, tmp_path):
+    (tmp_path / "v.db").symlink_to(tmp_path / "disk" / "v.db")
+    with pytest.raises(FileNotFoundError):
+        open_store(feeder, tmp_path / "v.db")
+    assert not (tmp_path / "disk").exists()
+
+
+@pytest.mark.parametrize(
+    ("old", "new"), [(b"text TEXT", b"tFxt TEXT"), (b"\0\0\0\5\0\0\0\0TRIM", b"\0\0\0\4\0\0\0\0TRIM")]
+)
+def test_a_damaged_column_name_or_version_is_repaired(feeder, tmp_path, old, new):
+    path = tmp_path / "v.db"
+    with open_store(feeder, path) as store:
+        store.commit(batch_with("1", 30))
+    path.write_bytes(path.read_bytes().replace(old, new))
+    with open_store(feeder, path) as store:
+        assert ("log_damaged" in store.problems, store.stored_state.parts) == (True, {"day": "1"})
+        store.commit(batch_with("2"))
+    assert len(rows(path, "SELECT text FROM events")) == 31

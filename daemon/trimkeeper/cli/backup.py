@@ -1,6 +1,8 @@
+import sqlite3
 from argparse import Namespace
 
 from trimkeeper.cli.terminal import show
+from trimkeeper.errors import InputError
 from trimkeeper.files import inputs
 from trimkeeper.outputs.log.reading import reading, reading_what_is_readable
 from trimkeeper.outputs.user_files import check_files, writing_file
@@ -15,7 +17,10 @@ def run(arguments: Namespace) -> None:
         reading_what_is_readable(log) as (connection, loss),
         writing_file(copy, force=arguments.force, permissions=log.stat()) as temporary,
     ):
-        connection.execute("VACUUM INTO ?", [str(temporary)])
+        try:
+            connection.execute("VACUUM INTO ?", [str(temporary)])
+        except sqlite3.OperationalError as error:
+            raise InputError(f"{copy}: cannot be written ({error}); check that its disk has room") from None
         with reading(temporary) as copied:
             (samples,) = copied.execute("SELECT count(*) FROM samples").fetchone()
     lines = [f"{copy}: {samples:,} samples"]

@@ -105,7 +105,7 @@ def run(arguments: Namespace) -> None:
             contents[Path(name).name] = content
     write_folder(out, contents)
     lines = [*_level_lines(found), *_trim_lines(found["trim"]), *_table_lines(found)]
-    lines += [*(f"Left out: {failure}" for failure in failures), f"The new ship folder is {out}"]
+    lines += [*(f"Left out, in whole or part: {failure}" for failure in failures), f"The new ship folder is {out}"]
     if ship.spec.name is None:
         lines.append(f'To go on with the same log, add name = "{summaries[0].ship}" to its ship.toml.')
     show(arguments, found, lines)

@@ -2,6 +2,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from trimkeeper.cli.terminal import show
+from trimkeeper.errors import InputError
 from trimkeeper.files import inputs, toml
 from trimkeeper.files.text import read_bytes
 from trimkeeper.files.toml_migration import in_strict_toml
@@ -19,11 +20,11 @@ def _migrate(path: Path) -> Path | None:
     """Correct one file. Return the name of the copy that keeps the original, or None if nothing is to be corrected."""
     with inputs.earlier_version_of(path):
         original = read_bytes(path, toml.MAX_TOML_BYTES)
-    corrected = in_strict_toml(original, str(path)) if original.strip() else original
+    corrected = in_strict_toml(original, str(path))
+    # A file with a mistake that cannot be corrected is refused, and stays as it is.
+    toml.parse(corrected, str(path))
     if corrected == original:
         return None
-    # A file that has other mistakes too is refused, and stays as it is.
-    toml.parse(corrected, str(path))
     copy = unused_name(path, "original")
     with writing_file(copy, force=False, permissions=path.stat()) as temporary:
         temporary.write_bytes(original)
@@ -33,9 +34,17 @@ def _migrate(path: Path) -> Path | None:
 
 def run(arguments: Namespace) -> None:
     originals = {}
+    refusals = []
     for path in _toml_files(arguments.path):
-        copy = _migrate(path)
+        try:
+            copy = _migrate(path)
+        except InputError as error:
+            refusals.append(str(error))
+            continue
         if copy is not None:
             originals[str(path)] = str(copy)
+    if refusals:
+        others = f" Corrected, with the original kept beside it: {', '.join(originals)}." if originals else ""
+        raise InputError(f"correct this by hand: {'; '.join(refusals)}.{others}")
     lines = [f"{path}: corrected. The original is kept as {copy}" for path, copy in originals.items()]
     show(arguments, {"originals": originals}, lines or [f"{arguments.path}: nothing to correct"])

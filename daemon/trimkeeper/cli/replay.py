@@ -157,7 +157,8 @@ def run(arguments: Namespace) -> None:
             assert last is not None
             last = count(last)
         finally:
-            dispatcher.close(last)
+            dispatcher.close_log(last)
+            dispatcher.close_publishers(last)
     if log.failure:
         raise InputError(f"{arguments.log}: cannot be written ({log.failure})")
     _show_outcome(arguments, ship, outcome, last, _notes(recordings, outcome, log))

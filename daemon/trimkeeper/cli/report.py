@@ -40,5 +40,5 @@ def run(arguments: Namespace) -> None:
     report = fleet_report(ships, failures)
     if out:
         write_files({out: report_page(report, ships, arguments.title)}, force=may_replace)
-    lines = [*map(_line, report["ships"]), *(f"Left out: {failure}" for failure in failures)]
+    lines = [*map(_line, report["ships"]), *(f"Left out, in whole or part: {failure}" for failure in failures)]
     show(arguments, report, [*lines, f"The report is in {out}"])

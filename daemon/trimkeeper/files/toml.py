@@ -19,7 +19,7 @@ MAX_TOML_BYTES = 2**20
 
 # Only what is plainly a key: a mistyped line may hold a password with an equals sign in it.
 _ASSIGNMENT = re.compile(r"([A-Za-z_][\w.-]{0,59})\s*=\s*[^=\s]")
-_OR_MIGRATE = ", or let the command trimkeeper migrate correct the file"
+_OR_MIGRATE = ". The command trimkeeper migrate corrects most such lines"
 _SYNTAX_MENDS = (
     (r"=\s*[-+]?\d+,\d{3}\b", "a comma before three digits may mean thousands or decimals; write 1234 or 1.234"),
     (r"=\s*[-+]?\d+,\d", f"write the number with a decimal point, as in 1.9{_OR_MIGRATE}"),

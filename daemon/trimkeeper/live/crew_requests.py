@@ -71,7 +71,7 @@ class CrewRequests:
         """Have the loop make a change that must be stored. It is refused while the stored state is not known."""
 
         def change_if_it_can_be_stored() -> None:
-            if not self._loop.restored.was_read:
+            if not self._loop.restored.log_was_opened:
                 raise InputError(NOT_SAVED)
             change()
 

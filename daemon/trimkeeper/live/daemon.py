@@ -12,7 +12,7 @@ from trimkeeper.files.config import Setup
 from trimkeeper.live import systemd
 from trimkeeper.live.clock import Clock
 from trimkeeper.live.condition.declarations import Declarations
-from trimkeeper.live.condition.declared import digest
+from trimkeeper.live.condition.declared import FILE, digest
 from trimkeeper.live.condition.messages import ConditionMessages
 from trimkeeper.live.crew_requests import CrewRequests
 from trimkeeper.live.dispatcher import Dispatcher, run_of
@@ -27,7 +27,7 @@ from trimkeeper.outputs.log.writer import Log
 from trimkeeper.outputs.mqtt import Publisher
 from trimkeeper.outputs.recorder import Recorder
 from trimkeeper.outputs.user_files import check_not_an_input
-from trimkeeper.records import Event, Frame, Sensors
+from trimkeeper.records import Event, Frame, Moment, Sensors
 
 logger = logging.getLogger(__name__)
 
@@ -58,7 +58,7 @@ class Daemon:
         self._loop = self._new_loop()
 
         self._messages = ConditionMessages(ship)
-        self._mqtt = Publisher(config.mqtt, ship.name, self._messages.receive, self._loop.restored.state.last_listened)
+        self._mqtt = Publisher(config.mqtt, ship.name, self._messages.receive, self._last_listened())
         self._crew = CrewRequests(ship, self._loop, self._declarations)
         self._dispatcher = Dispatcher(ship, self._log)
         self._dispatcher.publishers.append(self._mqtt)
@@ -71,7 +71,7 @@ class Daemon:
         config = self._config
         stored = self._log.stored_state
         if stored is None:
-            restored = RestoredState(was_read=False)
+            restored = RestoredState(log_was_opened=False)
         else:
             restored = restore(stored, self._ship)
             self._log.begin_storing_state(restored.losses)
@@ -80,7 +80,7 @@ class Daemon:
 
         preferences = {source.label: source.prefer for source in config.preferred_sources}
         wiring = digest([(source.label, source.place, source.measures) for source in config.source])
-        trial_worker = self._worker if restored.was_read else None
+        trial_worker = self._worker if restored.log_was_opened else None
         loop = Loop(
             self._ship,
             preferences,
@@ -93,15 +93,30 @@ class Daemon:
             trial_worker,
         )
         state = restored.state
+        if not config.display.enabled:
+            # Nobody can acknowledge an alarm, so one from before the restart would stay for ever.
+            state.alarms.clear()
         if state.first_release is not None:
             carry_over(state.first_release, self._declarations.in_file, loop.baseline, loop.entries)
             state.first_release = None
         return loop
 
+    def _last_listened(self) -> Moment | None:
+        """Return when the last run was ready for a condition. With None, those that the broker has kept are refused."""
+        state = self._loop.restored.state
+        in_file = self._declarations.in_file
+        if in_file is not None:
+            changes, _ = state.declared.news_in(in_file, FILE)
+            if changes is not None:
+                # The file was edited since the last run, and a kept message may be older than that edit.
+                return None
+        return state.last_listened
+
     def _load_state_if_late(self) -> None:
         """If the log could not be opened at the start and is open now, go on with a loop that has its state."""
-        if self._loop.restored.was_read or self._log.stored_state is None:
+        if self._loop.restored.log_was_opened or self._log.stored_state is None:
             return
+        # End the first loop, so that its last sample and totals are logged.
         self._dispatcher.send(self._cycle(stopping=True))
         earlier = self._loop
         self._loop = self._new_loop()
@@ -120,8 +135,7 @@ class Daemon:
         try:
             due_s = clock.now_s()
             while not stop.wait(max(due_s - clock.now_s(), 0) / clock.speed):
-                if not self._log.is_storing_state:
-                    self._messages.answer()
+                self._answer_messages()
                 self._load_state_if_late()
                 frame = self._cycle()
                 self._dispatcher.send(frame)
@@ -149,7 +163,10 @@ class Daemon:
             self._solver.close()
             self._worker.close()
             self._crew.close()
-            self._dispatcher.close(last)
+            self._dispatcher.close_log(last)
+            if last is not None:
+                self._answer_messages()
+            self._dispatcher.close_publishers(last)
             for reader in self._readers:
                 reader.join()
             if self._recorder:
@@ -172,6 +189,11 @@ class Daemon:
         for event in frame.events:
             logger.info("%s %s %s", event.kind, event.name, "" if event.kind == "condition" else event.text)
         return frame
+
+    def _answer_messages(self) -> None:
+        are_stored = self._log.has_stored_latest_state
+        if are_stored or self._log.failure is not None:
+            self._messages.answer(are_stored=are_stored)
 
     def _note_listening(self, *, stopping: bool) -> None:
         """The next start needs this time, to tell how old the conditions are that the broker has kept."""

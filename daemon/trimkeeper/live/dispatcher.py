@@ -55,10 +55,13 @@ class Dispatcher:
             problems |= publisher.problems()
         return problems
 
-    def close(self, last: Frame | None) -> None:
+    def close_log(self, last: Frame | None) -> None:
         if last:
             self.log.send(last)
         self.log.close()
+
+    def close_publishers(self, last: Frame | None) -> None:
+        """Call this after `close_log`, so that the last totals are published."""
         if last:
             self._publish(last)
         for publisher in self.publishers:

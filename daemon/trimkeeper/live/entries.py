@@ -50,7 +50,7 @@ class Entries:
             "restored",
         )
 
-    def enter_again(self) -> None:
+    def rebuild_from_last_entries(self) -> None:
         """The stored draughts, GM and tank contents are lost. Take them from what was entered last, however old."""
         ship = self._baseline.ship
         contents_t: dict[str, float] = {}

@@ -74,10 +74,10 @@ class Loop:
         self._started_s = math.nan
         self._slow_problems: Problems = {}
         self._slow_checks_s = -math.inf
-        if restored.loading_is_lost:
+        if restored.condition_is_lost:
             self.adviser.keeper.distrust_stored_plan()
         if "baseline" in restored.losses:
-            self.entries.enter_again()
+            self.entries.rebuild_from_last_entries()
 
     def feed(self, source: str, now_s: float, readings: list[Reading]) -> None:
         self.instruments.add(source, now_s, readings)
@@ -125,8 +125,8 @@ class Loop:
         return frame
 
     def _distrust_old_entries(self) -> None:
-        """Without the stored state, the age of the condition file is not known. It serves for trim advice only."""
-        if self.restored.was_read and not self.restored.loading_is_lost:
+        """If the stored condition is lost or not yet read, all entries are used for trim advice, but not for plans."""
+        if self.restored.log_was_opened and not self.restored.condition_is_lost:
             return
         why = "What was known before the restart is lost."
         self.baseline.doubt_all(why)
@@ -135,7 +135,7 @@ class Loop:
             self.baseline.ask_for_gm(why)
 
     def _why_no_plan(self, problems: Problems) -> str | None:
-        if not self.restored.was_read:
+        if not self.restored.log_was_opened:
             return LOG_NOT_OPEN
         if CONDITION_INVALID in problems:
             return "The new loading condition cannot be read; see the alerts."
@@ -152,7 +152,7 @@ class Loop:
                 message = f"No fresh level for {', '.join(silent)}: left out of plans until one is declared."
                 self._slow_problems["tank_gauge_silent"] = ("warning", message)
         problems = self._slow_problems | self.adviser.problems() | self.trials.problems()
-        if not self.restored.was_read:
+        if not self.restored.log_was_opened:
             # No entry can be saved just now, so none is asked for.
             problems = {name: problem for name, problem in problems.items() if name not in needs.ALERTS}
         # In port, a ship without gauges is only asked for her draughts.
@@ -162,7 +162,9 @@ class Loop:
         if doubtful:
             problems["time_doubtful"] = ("warning", "The computer's clock, GNSS and the log disagree about the time.")
         # This alarm reports an event and not a lasting fault, so it ends when it is acknowledged.
-        is_first_cycle = now_s == self._started_s
-        if self.restored.losses and (is_first_cycle or self.alerts.is_unacknowledged(STATE_UNREADABLE)):
+        if self.restored.losses and now_s == self._started_s:
             problems[STATE_UNREADABLE] = ("alarm", self.restored.loss_message)
+        for alarm in self.alerts.unacknowledged:
+            if alarm.name == STATE_UNREADABLE:
+                problems.setdefault(STATE_UNREADABLE, ("alarm", alarm.message))
         return problems

@@ -85,7 +85,13 @@ def _hidden_folder(parent: Path, name: str) -> Iterator[Path]:
         # The user knows the parent folder, and has never heard of the hidden one.
         raise OSError(error.errno, error.strerror, str(parent)) from None
     with folder:
-        yield Path(folder.name)
+        try:
+            yield Path(folder.name)
+        except OSError as error:
+            # An error in writing, such as a full disk, names no file.
+            if error.errno is not None and error.filename is None:
+                error.filename = str(parent / name)
+            raise
 
 
 def _send_to_disk(path: Path) -> None:

@@ -18,11 +18,12 @@ MAX_MESSAGE_BYTES = 2 * 2**20
 _GRACE_S = 5.0
 _REPEAT_S = 5.0
 # A condition that the broker has kept is used if it cannot be older than this. A restart or an upgrade takes less.
-RECENT_S = 300.0
+_OLDEST_KEPT_CONDITION_S = 300.0
 # A broker sends what it has kept at once. It has finished after this long without a message.
 _BACKLOG_SILENCE_S = 1.0
 # A sender that never pauses must not keep the daemon offline.
-_LONGEST_BACKLOG_S = 3.0
+_LONGEST_BACKLOG_S = 10.0
+_MAY_BE_OLD = "the condition was sent while Trimkeeper was offline, and may be out of date; send it again"
 
 
 def topic_root(ship_name: str) -> str:
@@ -57,12 +58,21 @@ class ConditionMessage:
     """Takes the reason for a refusal, or None to accept. Until it is called, the broker keeps the message."""
 
 
+def _refusal_of(message: MQTTMessage) -> str | None:
+    if message.retain:
+        return "a retained condition may be from any time; send it again without the retain flag"
+    if len(message.payload) > MAX_MESSAGE_BYTES:
+        return f"the message is larger than the limit of {MAX_MESSAGE_BYTES:,} bytes"
+    return None
+
+
 class Publisher:
     """With `accept_condition`, `on_condition` is given each `condition/set` message in the client's thread.
 
     The broker then keeps the messages that come while the daemon is away. They carry no time, so all that is known of
     their age is how long the daemon was away: since `last_listened`. After a long time away they are refused. The
-    status stays `offline` until they have all come, so a message sent after `online` is never taken for an old one.
+    status stays `offline` until the broker has sent them all, or for 10 s at most. So a message that is sent after
+    `online` is never taken for an old one.
     """
 
     def __init__(
@@ -79,7 +89,7 @@ class Publisher:
         self._sending: dict[str, MQTTMessageInfo] = {}
         self._behind: set[str] = set()
         self._mutex = threading.RLock()
-        self._refusal = ""
+        self._connection_error = ""
         self._said_s = 0.0
         self._echoed = False
         self._closing = False
@@ -90,7 +100,7 @@ class Publisher:
         self._start()
 
     def _start(self) -> None:
-        self._on_disconnect()
+        self._mark_offline()
         session_name = None
         if self._on_condition:
             # MQTT 3.1.1 promises only that a name of up to 23 letters and digits is accepted.
@@ -99,7 +109,7 @@ class Publisher:
         self._client = client
         client.will_set(f"{self._root}/status", "offline", qos=1, retain=True)
         client.on_connect = self._on_connect
-        client.on_disconnect = self._on_disconnect
+        client.on_disconnect = lambda *_: self._mark_offline()
         client.message_callback_add(f"{self._root}/status", self._on_status)
         client.message_callback_add(f"{self._root}/condition/set", self._on_condition_message)
         before = set(threading.enumerate())
@@ -108,19 +118,22 @@ class Publisher:
         self._thread = next(t for t in set(threading.enumerate()) - before if t.name.startswith("paho"))
 
     def _on_connect(self, client: Client, _data: Any, flags: ConnectFlags, reason: Any, _properties: Any) -> None:
-        self._refusal = f" It says: {reason}." if reason.is_failure else ""
+        self._connection_error = f" It says: {reason}." if reason.is_failure else ""
         if reason.is_failure:
             return
         if self._on_condition:
             client.subscribe(f"{self._root}/condition/set", qos=1)
-        was_away_briefly = self.last_listened is not None and Moment.now().seconds_since(self.last_listened) <= RECENT_S
+        was_away_briefly = (
+            self.last_listened is not None
+            and Moment.now().seconds_since(self.last_listened) <= _OLDEST_KEPT_CONDITION_S
+        )
         with self._mutex:
             if flags.session_present and not was_away_briefly:
                 self._backlog = _Backlog()
             else:
                 self._go_online()
 
-    def _on_disconnect(self, *_: Any) -> None:
+    def _mark_offline(self) -> None:
         with self._mutex:
             self._backlog = None
             self.connected.clear()
@@ -156,25 +169,22 @@ class Publisher:
             client.publish(f"{self._root}/condition/result", msgspec.json.encode(result))
             client.ack(message.mid, message.qos)
 
+        backlog = self._backlog
+        if backlog is not None:
+            # The answer cannot wait for the loop: a broker may send the next old message only after it.
+            answer(_MAY_BE_OLD)
+            backlog.last_message_s = time.monotonic()
+            self._on_condition(ConditionMessage(b"", _MAY_BE_OLD, answer=lambda _: None))
+            return
         try:
-            self._on_condition(ConditionMessage(bytes(message.payload), self._refusal_of(message), answer))
+            self._on_condition(ConditionMessage(bytes(message.payload), _refusal_of(message), answer))
         except BaseException:
             # Without an answer the broker would send the same message again after each start.
             answer("Trimkeeper failed while it read the condition; see its journal")
             raise
 
-    def _refusal_of(self, message: MQTTMessage) -> str | None:
-        backlog = self._backlog
-        if backlog is not None:
-            backlog.last_message_s = time.monotonic()
-            return "the condition was sent while Trimkeeper was offline, and may be out of date; send it again"
-        if message.retain:
-            return "a retained condition may be from any time; send it again without the retain flag"
-        if len(message.payload) > MAX_MESSAGE_BYTES:
-            return f"the message is larger than the limit of {MAX_MESSAGE_BYTES:,} bytes"
-        return None
-
-    def publish(self, topic: str, document: object) -> None:
+    def _update_connection(self) -> None:
+        """This needs a call in each cycle."""
         if not self._thread.is_alive():
             self._start()
         with self._mutex:
@@ -182,6 +192,10 @@ class Publisher:
                 self._go_online()
             if self._on_condition and self.connected.is_set():
                 self.last_listened = Moment.now()
+
+    def publish(self, topic: str, document: object) -> None:
+        self._update_connection()
+        with self._mutex:
             self._current[topic] = msgspec.json.encode(document)
             self._behind.add(topic)
             self._flush()
@@ -207,7 +221,9 @@ class Publisher:
         if self._settings.encrypted:
             hint = " Check that its certificate is signed by ca_file, for this host name."
         where = f"{self._settings.host}:{self._settings.port}"
-        return {"broker_down": ("warning", f"The MQTT broker at {where} cannot be reached.{self._refusal or hint}")}
+        return {
+            "broker_down": ("warning", f"The MQTT broker at {where} cannot be reached.{self._connection_error or hint}")
+        }
 
     def close(self) -> None:
         with self._mutex:

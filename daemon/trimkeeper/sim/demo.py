@@ -20,7 +20,7 @@ from trimkeeper.files.ship_folder import find_ship, read_ship
 from trimkeeper.live.clock import Clock
 from trimkeeper.live.daemon import Daemon
 from trimkeeper.outputs import words
-from trimkeeper.outputs.log.format import SIDE_FILES
+from trimkeeper.outputs.log.format import LOCK_FILE, SIDE_FILES
 from trimkeeper.outputs.log.opening import lock_log
 from trimkeeper.outputs.log.reading import reading
 from trimkeeper.outputs.subscriber import ShipView, Subscriber
@@ -125,7 +125,7 @@ def _clear(log_path: Path) -> None:
             if log.execute("SELECT 1 FROM runs WHERE mode IS NOT 'demo'").fetchone():
                 raise InputError(f"{log_path}: is not a demo's log; choose another folder with --dir")
         os.close(lock_log(log_path))
-        for part in ("", *SIDE_FILES):
+        for part in ("", *SIDE_FILES, LOCK_FILE):
             Path(f"{log_path}{part}").unlink(missing_ok=True)
 
 

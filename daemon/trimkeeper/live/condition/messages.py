@@ -16,6 +16,7 @@ from trimkeeper.ship.model import Ship
 
 _SENDER = "mqtt"
 _MOST_WAITING = 10
+_IN_USE_BUT_NOT_SAVED = "the condition is in use, but a restart would lose it: the log cannot be written; send it again"
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ class ConditionMessages:
             refusal = None
             if isinstance(each.content, InputError):
                 refusal = str(each.content)
-            elif not loop.restored.was_read:
+            elif not loop.restored.log_was_opened:
                 refusal = NOT_SAVED
             else:
                 loop.entries.declare(each.content, _SENDER)
@@ -76,8 +77,13 @@ class ConditionMessages:
                 loop.note(Event("condition_refused", _SENDER, refusal))
             self._unanswered.append((each.message, refusal))
 
-    def answer(self) -> None:
-        """Call this once the log has stored the last cycle. After a crash before then, the broker sends them again."""
+    def answer(self, *, are_stored: bool) -> None:
+        """Call this once the log has stored the last cycle, or has failed to.
+
+        After a crash before then, the broker sends the messages again.
+        """
         for message, refusal in self._unanswered:
+            if refusal is None and not are_stored:
+                refusal = _IN_USE_BUT_NOT_SAVED
             message.answer(refusal)
         self._unanswered = []

@@ -15,7 +15,6 @@ from trimkeeper.ship.model import Ship
 _PART_TYPES = {part.name: part.type for part in structs.fields(PersistedState)}
 _WORDS = PART_WORDS | {TOTALS: "the fuel totals", THINNING: "the progress of thinning the log"}
 
-_DOES_NOT_FIT = "it does not fit the ship folder"
 # A full tank's contents may exceed its capacity by this much, from rounding.
 _ROUNDING_T = 1e-6
 
@@ -27,35 +26,43 @@ class RestoredState:
     state: PersistedState = field(default_factory=PersistedState)
     losses: Losses = field(default_factory=dict)
     """The parts that could not be used. `state` has their default values."""
-    was_read: bool = True
+    misfits: list[str] = field(default_factory=list)
+    """Those of the losses that could be read, but do not fit the ship folder."""
+    log_was_opened: bool = True
     """False while the log cannot be opened. Then nothing is known of what it holds."""
 
     @property
-    def loading_is_lost(self) -> bool:
+    def condition_is_lost(self) -> bool:
         return not PARTS_THAT_PLANS_NEED.isdisjoint(self.losses)
 
     @property
     def loss_message(self) -> str:
         """Tell the officer what is lost, and what to do."""
-        if self.losses.keys() >= PART_WORDS.keys():
-            lost = "everything from before the restart"
-        else:
-            lost = "; ".join(dict.fromkeys(_words_for(name) for name in self.losses))
-        if _DOES_NOT_FIT in self.losses.values():
-            sentences = [f"The ship folder has changed, and this stored data cannot be used: {lost}."]
-        else:
-            sentences = [f"This stored data cannot be read: {lost}."]
+        unreadable = [name for name in self.losses if name not in self.misfits]
+        sentences = []
+        if set(unreadable) >= PART_WORDS.keys():
+            sentences.append("This stored data cannot be read: everything from before the restart.")
+        elif unreadable:
+            sentences.append(f"This stored data cannot be read: {_listed(unreadable)}.")
+        if self.misfits:
+            sentences.append(
+                f"The ship folder has changed, and this stored data cannot be used: {_listed(self.misfits)}."
+            )
         if "planning" in self.losses or "trialling" in self.losses:
             sentences.append("If a ballast pump is running for a plan or a trial, stop it.")
-        if self.loading_is_lost:
+        if self.condition_is_lost:
             sentences.append("Check the whole condition, and enter it again.")
         return " ".join(sentences)
+
+
+def _listed(names: list[str]) -> str:
+    return "; ".join(dict.fromkeys(_words_for(name) for name in names))
 
 
 def _words_for(name: str) -> str:
     if name.startswith(TRIAL_PART):
         return f"the result of {name}"
-    return _WORDS.get(name, "a part with an unknown name")
+    return _WORDS.get(name, "a part whose name is damaged")
 
 
 def restore(stored: StoredState, ship: Ship) -> RestoredState:
@@ -85,15 +92,18 @@ def restore(stored: StoredState, ship: Ship) -> RestoredState:
         trials=tuple(trials[number] for number in sorted(trials)),
         made=max([state.measured.made, *trials]),
     )
-    _drop_what_does_not_fit(state, ship, losses)
+    misfits = _parts_that_do_not_fit(state, ship)
+    for name in misfits:
+        setattr(state, name, getattr(PersistedState(), name))
+        losses[name] = "it does not fit the ship folder"
     state.planning.last_id = max(state.planning.last_id, stored.last_plan_id)
     if "baseline" in losses:
         # The other parts measure time on the baseline's clock, which must not start again from zero.
         state.baseline.now.time_s = _latest_time_s(state)
-    return RestoredState(state, losses)
+    return RestoredState(state, losses, misfits)
 
 
-def _drop_what_does_not_fit(state: PersistedState, ship: Ship, losses: Losses) -> None:
+def _parts_that_do_not_fit(state: PersistedState, ship: Ship) -> list[str]:
     """The ship folder may have been changed since the state was stored: other tanks, other slots, or no pump."""
     fits = {
         "declared": _condition_fits(state, ship),
@@ -101,11 +111,7 @@ def _drop_what_does_not_fit(state: PersistedState, ship: Ship, losses: Losses) -
         "planning": _plan_fits(state, ship),
         "trialling": _trial_fits(state, ship),
     }
-    defaults = PersistedState()
-    for name, part_fits in fits.items():
-        if not part_fits:
-            setattr(state, name, getattr(defaults, name))
-            losses[name] = _DOES_NOT_FIT
+    return [name for name, part_fits in fits.items() if not part_fits]
 
 
 def _condition_fits(state: PersistedState, ship: Ship) -> bool:

@@ -31,6 +31,7 @@ Rows = list[dict[str, Any]]
 
 # Thinning shares the log's thread with the commits, so it takes only a few steps after each.
 _THINNING_STEPS = 5
+_ENTRY_EVENTS = ("condition", "trial", "table")
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,11 @@ class Batch:
 
     def __len__(self) -> int:
         return sum(map(len, self.rows.values()))
+
+    @property
+    def has_entry(self) -> bool:
+        """True if the batch has something that the crew entered or accepted, or a change of plan."""
+        return bool(self.rows["plans"]) or any(event["kind"] in _ENTRY_EVENTS for event in self.rows["events"])
 
     def add_event(self, time_utc: str, kind: str, name: str, text: str) -> None:
         self.rows["events"].append({"time_utc": time_utc, "kind": kind, "name": name, "text": text})
@@ -80,11 +86,14 @@ class LogFile:
         self._thinning = self._own_part(THINNING, ThinningProgress)
         self.stored_totals = self._own_part(TOTALS, Ledger)
 
-    def stored_state(self, *, was_damaged: bool) -> StoredState:
-        """Return what the log holds for the loop. Damage may have taken the record of all earlier runs."""
+    def stored_state(self, *, is_expected: bool) -> StoredState:
+        """Return what the log holds for the loop.
+
+        `is_expected` says that there should be a state, also if the log has lost its record of the earlier runs.
+        """
         connection = self.db.conn
         modes = {mode for (mode,) in connection.execute("SELECT DISTINCT mode FROM runs")}
-        daemon_has_run = was_damaged or bool(modes - {"replay", "import"})
+        daemon_has_run = is_expected or bool(modes - {"replay", "import"})
         losses = dict(self._to_set_aside)
         if daemon_has_run and TOTALS not in self._parts:
             losses.setdefault(TOTALS, state_table.MISSING)
@@ -101,18 +110,15 @@ class LogFile:
         try:
             return state_table.decode(self._parts.get(name, "{}"), kind)
         except UnreadablePart as error:
-            self.set_aside({name: str(error)})
+            self.mark_to_set_aside({name: str(error)})
             return kind()
 
-    def set_aside(self, losses: Losses) -> None:
+    def mark_to_set_aside(self, losses: Losses) -> None:
         """Keep these stored parts from being overwritten. They are moved with the next write."""
         for name, reason in losses.items():
             if name in self._parts:
                 del self._parts[name]
                 self._to_set_aside[name] = reason
-
-    def set_all_aside(self, reason: str) -> None:
-        self.set_aside(dict.fromkeys(self._parts, reason))
 
     def write(self, batch: Batch, totals: Ledger) -> None:
         """Write rows, totals and state together or not at all, so that no crash can make them disagree."""
@@ -175,7 +181,7 @@ class LogFile:
         self.db.execute("PRAGMA wal_checkpoint(PASSIVE)")
 
     def empty_wal(self) -> None:
-        """Copy all committed pages into the main file, and empty the `-wal` file. This waits for readers."""
+        """Copy all committed pages into the main file, and empty the `-wal` file, unless a reader prevents that."""
         self.db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
 
     def _add_run(self) -> int:

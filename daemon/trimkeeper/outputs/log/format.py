@@ -18,6 +18,9 @@ PAGE_BYTES = 2048
 APPLICATION_ID = 0x5452494D  # "TRIM"
 # Where SQLite keeps that number in a file: https://www.sqlite.org/fileformat.html#the_database_header
 _APPLICATION_ID_AT = slice(68, 72)
+# There too: the file format's write and read versions, which are both 1 in a file that is not in WAL mode.
+_FORMAT_VERSIONS_AT = slice(18, 20)
+_HEADER_BYTES = 100
 
 SIDE_FILES = ("-wal", "-shm", "-journal")
 """SQLite keeps parts of an open log in files whose names are the log's name with these endings."""
@@ -26,7 +29,8 @@ DAMAGED = "damaged"
 """A damaged log is kept with this word and the time added to its name."""
 
 _WAIT_FOR_LOCK_S = 10.0
-_ADDED_TO_THE_NAME = re.compile(rf"({'|'.join(SIDE_FILES)}|{re.escape(LOCK_FILE)}|\.{DAMAGED}-\d.*)$")
+_ADDED_TO_THE_NAME = re.compile(rf"({'|'.join(SIDE_FILES)}|{re.escape(LOCK_FILE)})$")
+_DAMAGED_LOG_NAME = re.compile(rf"\.{DAMAGED}-[\dT-]+$")
 
 
 def connect(path: Path, *, timeout_s: float = _WAIT_FOR_LOCK_S) -> sqlite3.Connection:
@@ -72,7 +76,8 @@ def belongs_to_a_log(path: Path) -> bool:
     Do not call this in a process that has the log open: closing the file would end SQLite's locks on it.
     """
     main_file = Path(_ADDED_TO_THE_NAME.sub("", str(path)))
-    return _is_log(path) or _is_log(main_file)
+    is_set_aside = path.exists() and _DAMAGED_LOG_NAME.search(main_file.name) is not None
+    return is_set_aside or _is_log(path) or _is_log(main_file)
 
 
 def _is_log(path: Path) -> bool:
@@ -81,6 +86,14 @@ def _is_log(path: Path) -> bool:
     if Path(f"{path}{LOCK_FILE}").exists():
         # The daemon has used this file. It is a log even if its header is damaged.
         return True
+    return _header(path)[_APPLICATION_ID_AT] == APPLICATION_ID.to_bytes(4, "big")
+
+
+def is_in_wal_mode(path: Path) -> bool:
+    """Return False for a backup, which cannot have a `-wal` file of its own. The log must not be open here."""
+    return _header(path)[_FORMAT_VERSIONS_AT] != bytes([1, 1])
+
+
+def _header(path: Path) -> bytes:
     with path.open("rb") as file:
-        header = file.read(_APPLICATION_ID_AT.stop)
-    return header[_APPLICATION_ID_AT] == APPLICATION_ID.to_bytes(4, "big")
+        return file.read(_HEADER_BYTES)

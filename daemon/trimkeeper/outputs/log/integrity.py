@@ -7,6 +7,7 @@ from contextlib import closing
 from pathlib import Path
 
 from trimkeeper.outputs.log.format import PAGE_BYTES, connect_read_only
+from trimkeeper.outputs.log.migrations import create_tables
 
 logger = logging.getLogger(__name__)
 
@@ -33,6 +34,23 @@ def check_integrity(connection: sqlite3.Connection) -> None:
     """Read every page of the log. If one is damaged, raise an error for which `is_damage` is true."""
     # The argument 1 stops the check at the first fault.
     _run_check(connection, "PRAGMA quick_check(1)")
+
+
+def check_columns(connection: sqlite3.Connection, version: int) -> None:
+    """Raise DamagedLog unless the log's tables have the columns of this version. SQLite cannot know their names."""
+    with closing(sqlite3.connect(":memory:", isolation_level=None)) as empty_log:
+        create_tables(empty_log, version)
+        for table in table_names(empty_log):
+            if column_names(connection, table) != column_names(empty_log, table):
+                raise DamagedLog(f"the table {table} does not have the columns of version {version}")
+
+
+def table_names(connection: sqlite3.Connection) -> list[str]:
+    return [name for (name,) in connection.execute("SELECT name FROM sqlite_master WHERE type = 'table'")]
+
+
+def column_names(connection: sqlite3.Connection, table: str) -> list[str]:
+    return [name for (name,) in connection.execute("SELECT name FROM pragma_table_info(?)", [table])]
 
 
 def check_state_table(connection: sqlite3.Connection) -> None:

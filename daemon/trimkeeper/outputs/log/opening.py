@@ -20,8 +20,9 @@ from trimkeeper.outputs.log.format import (
     check_version,
     connect,
     connect_read_only,
+    is_in_wal_mode,
 )
-from trimkeeper.outputs.log.integrity import check_state_table
+from trimkeeper.outputs.log.integrity import check_columns, check_state_table
 from trimkeeper.outputs.log.migrations import create_tables, migrate
 from trimkeeper.outputs.log.recovery import recover
 
@@ -46,6 +47,20 @@ def lock_log(path: Path) -> int:
     return descriptor
 
 
+def note_state_is_stored(path: Path, ship_name: str) -> None:
+    """Write the ship's name into the lock file. If the log is deleted later, this shows that a state is lost."""
+    try:
+        if ship_whose_state_was_stored(path) != ship_name:
+            Path(f"{path}{LOCK_FILE}").write_text(ship_name, "utf-8")
+    except OSError as error:
+        logger.warning("a later start will not notice if the log %s is deleted: %s", path, error)
+
+
+def ship_whose_state_was_stored(path: Path) -> str:
+    """Return the name from `note_state_is_stored`, or an empty text. The caller holds the lock."""
+    return Path(f"{path}{LOCK_FILE}").read_text("utf-8", errors="replace")
+
+
 def remove_partial_copies(path: Path) -> None:
     """Free the space of a repair or an upgrade that a power cut has interrupted. The caller holds the lock."""
     name = glob.escape(path.name)
@@ -58,11 +73,15 @@ def open_for_writing(path: Path, ship_name: str) -> sqlite3.Connection:
     """Open this ship's log in the present version. A log that has this version is only read, not changed."""
     if not path.exists():
         create_log(path)
+    elif Path(f"{path}-wal").exists() and not is_in_wal_mode(path):
+        # A backup was put in the place of a log that was not closed.
+        clear_side_files(path)
     connection = connect(path, timeout_s=_LOCK_TIMEOUT_S)
     try:
         version = check_version(connection, path)
         if version == 0:
             create_tables(connection)
+        check_columns(connection, version or VERSION)
         _check_ship(connection, path, ship_name)
         check_state_table(connection)
         connection.execute("PRAGMA journal_mode = WAL")
@@ -78,11 +97,21 @@ def open_for_writing(path: Path, ship_name: str) -> sqlite3.Connection:
 
 def create_log(path: Path, permissions: os.stat_result | None = None) -> None:
     """Write an empty log. It appears complete, so a log of 0 bytes is always a sign of damage."""
-    # SQLite would apply the side files of an earlier log to the new one, and destroy it.
-    Path(f"{path}-shm").unlink(missing_ok=True)
-    _move_side_files(path, unused_name(path, "moved"))
+    clear_side_files(path)
     with atomic_file(path, permissions=permissions) as temporary, closing(connect(temporary)) as connection:
         create_tables(connection)
+
+
+def clear_side_files(path: Path) -> Path | None:
+    """Take away the side files of a log that is no longer at `path`. SQLite would apply them to the next file there.
+
+    If its `-wal` file still holds rows, it is kept. Return its new name then.
+    """
+    Path(f"{path}-shm").unlink(missing_ok=True)
+    new_path = unused_name(path, "moved")
+    _move_side_files(path, new_path)
+    kept_wal = Path(f"{new_path}-wal")
+    return kept_wal if kept_wal.exists() else None
 
 
 def _check_ship(connection: sqlite3.Connection, path: Path, ship_name: str) -> None:
@@ -120,11 +149,17 @@ def replace_damaged_log(path: Path, ship_name: str) -> str:
     with atomic_file(path) as temporary:
         recovery = recover(path, temporary, ship_name, with_samples=has_room)
         _move_side_files(path, kept_as)
-        path.rename(kept_as)
+        try:
+            # With a second name, the path always has a file. After a crash here, the next start repairs it again.
+            os.link(path, kept_as)
+        except PermissionError:
+            # This file system has no hard links.
+            path.rename(kept_as)
     message = f"The log was damaged, and is kept as {kept_as}. A new log is in use."
     if has_room or not recovery.is_readable:
         return f"{message} {recovery.loss}"
-    return f"{message} The disk has no room to copy the old samples into it. Give both files to a report."
+    message += " The disk has no room to copy the old samples into it."
+    return f"{message} For a complete report, run trimkeeper report with both files."
 
 
 def _has_room(path: Path, copies: int) -> bool:

@@ -2,6 +2,7 @@
 
 SQLite stops reading a table at its first damaged page, but can still seek to the rows behind that page. So each table
 is read in the order of its row ids. After an error, a search finds the next id at which reading works again.
+That search can miss a few good rows that lie between two damaged places.
 """
 
 import os
@@ -15,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from trimkeeper.outputs.log.format import PAGE_BYTES, VERSION, check_version, connect, connect_read_only
-from trimkeeper.outputs.log.integrity import is_damage
+from trimkeeper.outputs.log.integrity import column_names, is_damage, table_names
 from trimkeeper.outputs.log.migrations import create_tables
 
 Row = tuple[Any, ...]
@@ -34,6 +35,13 @@ _UNTIMED_TABLES = {
 }
 
 
+@dataclass(frozen=True)
+class _Gap:
+    """Rows that cannot be read, from this id on."""
+
+    first_id: int
+
+
 @dataclass
 class Recovery:
     """What became of a damaged log's rows."""
@@ -42,6 +50,7 @@ class Recovery:
     """False if not even the list of the log's tables could be read."""
     gaps: list[str] = field(default_factory=list)
     """Each stretch of rows that could not be read, in words."""
+    sample_count: int = 0
 
     @property
     def loss(self) -> str:
@@ -49,27 +58,28 @@ class Recovery:
         if not self.is_readable:
             return "Nothing in it can be read."
         if not self.gaps:
-            return "All its rows can still be read."
+            return f"The {self.sample_count:,} readable samples are used."
         named = self.gaps[:_MOST_GAPS_NAMED]
         if len(self.gaps) > len(named):
-            named.append(f"rows in {len(self.gaps) - len(named)} more places")
-        return f"These cannot be read: {'; '.join(named)}. All other rows are used."
+            named.append("and more")
+        return f"These cannot be read: {'; '.join(named)}. The {self.sample_count:,} readable samples are used."
 
 
 def recover(damaged_path: Path, new_path: Path, ship_name: str, *, with_samples: bool = True) -> Recovery:
-    """Write a new log, of the damaged log's version, with all rows that can be read. The damaged log is not changed.
+    """Write a new log, of the damaged log's version, with the rows that can be read. The damaged log is not changed.
 
-    `ship_name` is used only if no record of the ship's name can be read.
+    `ship_name` is used only if no record of the ship's name can be read. Without `with_samples`, the samples are left
+    out, so that almost no disk space is needed.
     """
     version = _readable_version(damaged_path)
     with ExitStack() as stack:
         new = stack.enter_context(closing(connect(new_path)))
-        # The caller sends the finished file to the disk.
-        new.execute("PRAGMA synchronous = OFF")
         create_tables(new, version or VERSION)
         if version is None:
             return Recovery(is_readable=False)
-        if with_samples and damaged_path.stat().st_size % PAGE_BYTES != 0:
+        last_page_is_cut = damaged_path.stat().st_size % PAGE_BYTES != 0
+        # Only the samples need this copy. The stored state has checksums.
+        if last_page_is_cut and with_samples:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=new_path.parent)))
             damaged_path = _copy_whole_pages(damaged_path, folder)
         damaged = stack.enter_context(closing(_open_damaged(damaged_path)))
@@ -116,48 +126,49 @@ def _copy_tables(
     recovery = Recovery()
     with new:
         new.execute("BEGIN")
-        for (table,) in new.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall():
+        for table in table_names(new):
             if table != "samples" or with_samples:
                 recovery.gaps += _copy_table(damaged, new, table)
         _replace_lost_runs(new, ship_name)
+    (recovery.sample_count,) = new.execute("SELECT count(*) FROM samples").fetchone()
     return recovery
 
 
 def _copy_table(damaged: sqlite3.Connection, new: sqlite3.Connection, table: str) -> list[str]:
     """Copy the readable rows of one table. Return its gaps in words."""
-    columns = [name for (name,) in new.execute("SELECT name FROM pragma_table_info(?)", [table])]
-    insert = f"INSERT OR IGNORE INTO {table} VALUES ({', '.join('?' * len(columns))})"
+    column_count = len(column_names(new, table))
+    insert = f"INSERT OR IGNORE INTO {table} VALUES ({', '.join('?' * column_count)})"
     gap_ids = []
-    for first_id, rows in _read_in_pieces(damaged, table, columns):
-        if rows:
-            new.executemany(insert, rows)
+    for piece in _read_in_pieces(damaged, table):
+        if isinstance(piece, _Gap):
+            gap_ids.append(piece.first_id)
         else:
-            gap_ids.append(first_id)
+            # By position, because the name of a column may be damaged too.
+            padding = (None,) * column_count
+            new.executemany(insert, ((row + padding)[:column_count] for row in piece))
     return list(dict.fromkeys(_describe_gap(new, table, first_id) for first_id in gap_ids))
 
 
-def _read_in_pieces(damaged: sqlite3.Connection, table: str, columns: list[str]) -> Iterator[tuple[int, list[Row]]]:
-    """Yield the table piece by piece, each with the id at which it begins. A piece without rows is a gap."""
-    query = f"SELECT rowid, {', '.join(columns)} FROM {table} WHERE rowid >= ? ORDER BY rowid LIMIT ?"
-    next_id = 1
+def _read_in_pieces(damaged: sqlite3.Connection, table: str) -> Iterator[list[Row] | _Gap]:
+    """Yield the table's readable rows, some at a time, and the gaps between them."""
+    query = f"SELECT rowid, * FROM {table} WHERE rowid >= ? ORDER BY rowid LIMIT ?"
+    next_id: int | None = 1
     count = 1
-    while True:
+    while next_id is not None:
         rows = _try_to_read(damaged, query, next_id, count)
-        if rows is None and count > 1:
-            # Some of these rows may lie before the damage. Go on with one at a time.
-            count = 1
-        elif rows is None:
-            yield next_id, []
-            readable_id = _next_readable_id(damaged, query, next_id)
-            if readable_id is None:
-                return
-            next_id = readable_id
-        elif rows:
-            yield next_id, [row[1:] for row in rows]
+        if rows == []:
+            # This is the end of the table.
+            return
+        if rows is not None:
+            yield [row[1:] for row in rows]
             next_id = rows[-1][0] + 1
             count = min(2 * count, _MOST_ROWS_AT_ONCE)
+        elif count > 1:
+            # Some of these rows may lie before the damage. Go on with one at a time.
+            count = 1
         else:
-            return
+            yield _Gap(next_id)
+            next_id = _next_readable_id(damaged, query, next_id)
 
 
 def _try_to_read(damaged: sqlite3.Connection, query: str, first_id: int, count: int) -> list[Row] | None:
@@ -222,7 +233,8 @@ def _replace_lost_runs(new: sqlite3.Connection, ship_name: str) -> None:
         query = "SELECT mode, ship, ship_digest FROM runs ORDER BY abs(id - ?) LIMIT 1"
         nearest = new.execute(query, [run_id]).fetchone()
         if nearest is None:
-            (last_digest, _) = new.execute("SELECT ship_digest, max(rowid) FROM ship_files").fetchone()
+            query = "SELECT ship_digest FROM ship_files ORDER BY rowid DESC LIMIT 1"
+            (last_digest,) = new.execute(query).fetchone() or (None,)
             nearest = ("live", ship_name, last_digest)
         new.execute(
             "INSERT INTO runs (id, started_utc, mode, ship, ship_digest) VALUES (?, ?, ?, ?, ?)",

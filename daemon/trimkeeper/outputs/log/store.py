@@ -5,12 +5,21 @@ import math
 import os
 import sqlite3
 from collections.abc import Callable
-from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
+from trimkeeper.outputs.atomic import unused_name
 from trimkeeper.outputs.log.file import Batch, LogFile, Run
 from trimkeeper.outputs.log.integrity import BackgroundCheck, DamagedLog, check_length, is_damage
-from trimkeeper.outputs.log.opening import create_log, lock_log, remove_partial_copies, replace_damaged_log
+from trimkeeper.outputs.log.opening import (
+    clear_side_files,
+    create_log,
+    lock_log,
+    note_state_is_stored,
+    remove_partial_copies,
+    replace_damaged_log,
+    ship_whose_state_was_stored,
+)
 from trimkeeper.outputs.log.state_table import Losses, Parts, StoredState
 from trimkeeper.outputs.totals import Ledger
 from trimkeeper.records import Problems
@@ -19,6 +28,8 @@ logger = logging.getLogger(__name__)
 
 # A copy of the main file alone lacks at most this much. Each checkpoint writes some pages to the card a second time.
 CHECKPOINT_S = 180.0
+# An entry cannot be measured again, so it goes into the main file at once, but not more often than this.
+_CHECKPOINT_AFTER_ENTRY_S = 5.0
 _CHECK_INTEGRITY_S = 24 * 3600.0
 # A small log is checked, and repaired, before its state is loaded. The start does not wait for a large one.
 _WAIT_FOR_CHECK_S = 1.0
@@ -30,17 +41,23 @@ class LogStore:
     def __init__(self, path: Path, run: Run, most_bytes: float) -> None:
         # SQLite puts its side files beside the real file, not beside a link to it.
         self._path = Path(os.path.realpath(path))
+        self._folder = path.parent
         self._run = run
         self._most_bytes = most_bytes
         self._lock_descriptor: int | None = None
+        self._lock_names_ship = False
         self._file: LogFile | None = None
         self._file_status: os.stat_result | None = None
         """The identity and the permissions of the file that was opened last."""
+        self._was_repaired = False
+        self._needs_new_log = False
+        """True from the moment when the log is found to be moved, until a new one is open."""
+        self._has_new_entry = False
         self._check: BackgroundCheck | None = None
-        self._checked_s: float | None = None
-        self._checkpoint_s = -math.inf
+        self._last_integrity_check_s: float | None = None
+        self._last_checkpoint_s = -math.inf
         self._latest_state: Parts | None = None
-        """What the loop stored last. A log that takes the place of the first one gets all of it."""
+        """What the loop stored last in this run."""
         self.stored_state: StoredState | None = None
         """What the log held when this run first opened it. None until then."""
         self.losses: Losses = {}
@@ -49,43 +66,23 @@ class LogStore:
         self.problems: Problems = {}
 
     def open(self) -> None:
-        self._repairing_damage(self._opened_file)
+        self._run_with_repair(self._ensure_open)
 
     def commit(self, batch: Batch) -> None:
-        def write() -> None:
-            file = self._opened_file()
-            if batch.state is None:
-                batch.state = self._latest_state
-            elif self._latest_state is None:
-                file.set_aside(self.losses)
-            totals = self.totals + batch.added
-            file.write(batch, totals)
-            self.totals = totals
-            self._latest_state = batch.state
+        self._run_with_repair(lambda: self._write(batch))
 
-        self._repairing_damage(write)
-
-    def maintain(self, now_s: float) -> None:
-        """After a commit: keep the log small, its main file up to date, and look for damage once a day."""
-
-        def maintain_file() -> None:
-            file = self._opened_file()
-            problems = {name: problem for name, problem in self.problems.items() if name != "log_over_cap"}
-            if not file.keep_under(self._most_bytes):
-                problems["log_over_cap"] = (
-                    "warning",
-                    "Plans and events alone fill the log's size cap; raise log.max_mb.",
-                )
-            self.problems = problems
-            if now_s - self._checkpoint_s >= CHECKPOINT_S:
-                file.checkpoint()
-                self._checkpoint_s = now_s
-
-        self._repairing_damage(maintain_file)
-        if self._checked_s is None:
-            self._checked_s = now_s
-        elif now_s - self._checked_s >= _CHECK_INTEGRITY_S:
-            self._checked_s = now_s
+    def maintain(self, now_s: float, *, is_last: bool) -> None:
+        """After a commit: keep the log small, keep its main file up to date, and look for damage once a day."""
+        self._run_with_repair(lambda: self._thin_and_checkpoint(now_s))
+        if is_last and self._file is not None:
+            # Closing does this too, but only if no other program has the log open.
+            self._stop_check()
+            self._file.empty_wal()
+        elif self._last_integrity_check_s is None:
+            # The first check began when the log was opened.
+            self._last_integrity_check_s = now_s
+        elif now_s - self._last_integrity_check_s >= _CHECK_INTEGRITY_S:
+            self._last_integrity_check_s = now_s
             self._start_check()
 
     def close_file(self) -> None:
@@ -102,8 +99,36 @@ class LogStore:
             os.close(self._lock_descriptor)
             self._lock_descriptor = None
 
-    def _repairing_damage(self, action: Callable[[], object]) -> None:
-        """Do the action. If the log turns out to be damaged, repair it and do the action again."""
+    def _write(self, batch: Batch) -> None:
+        file = self._ensure_open()
+        is_first_state = batch.state is not None and self._latest_state is None
+        if is_first_state:
+            file.mark_to_set_aside(self.losses)
+        # The latest state goes with every batch, because a repaired or new file lacks it. Only changes are written.
+        state = self._latest_state if batch.state is None else batch.state
+        totals = self.totals + batch.added
+        file.write(replace(batch, state=state), totals)
+        self.totals = totals
+        self._latest_state = state
+        self._has_new_entry |= batch.has_entry
+        if state is not None and not self._lock_names_ship:
+            note_state_is_stored(self._path, self._run.ship)
+            self._lock_names_ship = True
+
+    def _thin_and_checkpoint(self, now_s: float) -> None:
+        file = self._ensure_open()
+        if file.keep_under(self._most_bytes):
+            self.problems = {name: problem for name, problem in self.problems.items() if name != "log_over_cap"}
+        else:
+            self._warn("log_over_cap", "Plans and events alone fill the log's size cap; raise log.max_mb.")
+        interval_s = _CHECKPOINT_AFTER_ENTRY_S if self._has_new_entry else CHECKPOINT_S
+        if now_s - self._last_checkpoint_s >= interval_s:
+            file.checkpoint()
+            self._has_new_entry = False
+            self._last_checkpoint_s = now_s
+
+    def _run_with_repair(self, action: Callable[[], object]) -> None:
+        """Run the action. If the log turns out to be damaged, repair it and run the action again."""
         try:
             action()
         except sqlite3.DatabaseError as error:
@@ -113,58 +138,87 @@ class LogStore:
             self.close_file()
             message = replace_damaged_log(self._path, self._run.ship)
             self._file_status = self._path.stat()
+            self._was_repaired = True
             self._warn("log_damaged", message)
             action()
 
-    def _opened_file(self) -> LogFile:
+    def _ensure_open(self) -> LogFile:
         """Return the open log. Open it first if it is closed, or if another file is at its path now."""
-        was_replaced = self._was_replaced()
-        if was_replaced:
-            self._warn(
-                "log_replaced",
-                f"The log {self._path} was moved, deleted or replaced while Trimkeeper was running. "
-                "Logging goes on in a file of that name. The totals and the entered values are kept.",
-            )
+        if self._was_replaced():
             self._leave_moved_file()
-        file = self._file or self._open_file(was_replaced=was_replaced)
+        file = self._file or self._open_file()
         if self._check is not None and self._check.found_damage:
             raise DamagedLog("the check of the whole log has found damage")
-        if self.stored_state is None:
-            self.totals = file.stored_totals
-            self.stored_state = file.stored_state(was_damaged="log_damaged" in self.problems)
+        self._load_state_once(file)
         return file
 
-    def _open_file(self, *, was_replaced: bool) -> LogFile:
+    def _open_file(self) -> LogFile:
         path = self._path
-        path.parent.mkdir(parents=True, exist_ok=True)
+        # Not the folder behind a link: that may be a disk which is not mounted.
+        self._folder.mkdir(parents=True, exist_ok=True)
         if self._lock_descriptor is None:
             self._lock_descriptor = lock_log(path)
+            self._lock_names_ship = False
             remove_partial_copies(path)
+        if self._needs_new_log:
+            self._keep_other_file()
         if not path.exists():
             create_log(path, self._file_status)
+        self._needs_new_log = False
+        self._file_status = path.stat()
         check_length(path)
         file = LogFile(path, self._run)
         self._file = file
-        self._file_status = path.stat()
-        self._checkpoint_s = -math.inf
-        if was_replaced:
-            # The daemon goes on with what it knows. What this other file holds must not be overwritten by that.
-            file.set_all_aside("the file took the place of the log while the daemon ran")
+        self._last_checkpoint_s = -math.inf
         self._start_check()
         return file
 
+    def _load_state_once(self, file: LogFile) -> None:
+        if self.stored_state is None:
+            self.totals = file.stored_totals
+            self.stored_state = file.stored_state(is_expected=self._was_repaired or self._had_state())
+
+    def _had_state(self) -> bool:
+        """Return whether a log at this path held this ship's state before. It may have been deleted since."""
+        return self._run.mode == "live" and ship_whose_state_was_stored(self._path) == self._run.ship
+
     def _was_replaced(self) -> bool:
-        if self.stored_state is None or self._file_status is None:
+        """Return whether the file that was opened last has left the path."""
+        if self.stored_state is None or self._file_status is None or self._needs_new_log:
             return False
         return not (self._path.exists() and os.path.samestat(self._path.stat(), self._file_status))
 
     def _leave_moved_file(self) -> None:
         """Complete the file that was moved away, and close it. Its `-wal` file may have stayed at the old path."""
+        message = (
+            f"The log {self._path} was moved, deleted or replaced while Trimkeeper was running. "
+            "A new log is in use, with the same totals and entries."
+        )
         self._stop_check()
-        # This also gives up the lock, because the lock file may have been moved too.
-        with closing(self):
+        try:
             if self._file is not None:
                 self._file.empty_wal()
+        finally:
+            self.close_file()
+        kept_wal = clear_side_files(self._path)
+        if kept_wal is not None:
+            message += f" The last rows of the old log are in {kept_wal}. Give that file the old log's name, plus -wal."
+        self._warn("log_replaced", message)
+        self._needs_new_log = True
+        # The lock file may have been moved too, so the lock is taken again.
+        self.close()
+
+    def _keep_other_file(self) -> None:
+        """Rename a file that has taken the log's place. The daemon's state must not overwrite what that file holds."""
+        if not self._path.exists():
+            return
+        kept_as = unused_name(self._path, "found")
+        self._path.rename(kept_as)
+        _, message = self.problems["log_replaced"]
+        advice = "To use it as the log, stop Trimkeeper first."
+        self._warn(
+            "log_replaced", f"{message} The file that was put there is not used, and is kept as {kept_as}. {advice}"
+        )
 
     def _start_check(self) -> None:
         self._stop_check()

@@ -35,7 +35,7 @@ _WAIT_FOR_CLOSING_S = 10.0
 class Log:
     """Collects frames and commits them. While the log cannot be opened or written, they wait in memory.
 
-    With `patient` set, as in a replay, `send` waits for the disk and drops no rows, and commits are few.
+    With `patient` set, as in a replay, `send` waits for a slow disk, and commits are few.
     """
 
     def __init__(
@@ -43,9 +43,9 @@ class Log:
     ) -> None:
         self.path = path
         self.totals: Ledger | None = None
-        """The totals that are safe on the disk, so that they never go back after a crash. None until they are read.
+        """The totals on the disk, or None until they are read.
 
-        Only while the log cannot be written do they include what waits in memory.
+        While the log cannot be written, they also include what waits in memory.
         """
         self.failure: str | None = None
         self._clock = clock
@@ -77,9 +77,8 @@ class Log:
         return self._store.stored_state
 
     @property
-    def is_storing_state(self) -> bool:
-        """True while a state from a frame is on its way to the disk. False also if the log cannot be written."""
-        return self._states_sent > self._states_stored and self.failure is None
+    def has_stored_latest_state(self) -> bool:
+        return self._states_stored == self._states_sent
 
     def begin_storing_state(self, losses: Losses) -> None:
         """Call this when `stored_state` has been loaded. Until then, the state in a frame is not written.
@@ -145,7 +144,10 @@ class Log:
         if failure is None and busy_since_s is not None and time.monotonic() - busy_since_s > _STALLED_S:
             failure = "the disk is busy or does not answer"
         if failure is not None:
-            problems["log_failed"] = ("alarm", f"The log {self.path} cannot be written: {failure}. Advice goes on.")
+            message = (
+                f"The log {self.path} cannot be written: {failure}. Advice goes on, but new entries are not saved."
+            )
+            problems["log_failed"] = ("alarm", message)
         if self._dropped_rows:
             message = "The log could not be written for too long. The oldest rows of that time are lost."
             problems["log_rows_lost"] = ("warning", message)
@@ -159,15 +161,18 @@ class Log:
         if self._thread.is_alive() or len(self._batch) > 0:
             logger.error("the last rows and entries could not be written to the log %s, and are lost", self.path)
 
-    def _work(self) -> None:
+    def _open_first_time(self) -> None:
         try:
             self._attempt(self._store.open)
             self._update_totals()
         except InputError as refusal:
+            # The constructor raises this. If it has stopped waiting, the daemon is running and shows it as an alert.
             self._refusal = refusal
             self.failure = str(refusal)
         self._first_attempt_done.set()
-        # If the start did not wait this long, the daemon is running already and the refusal is an alert.
+
+    def _work(self) -> None:
+        self._open_first_time()
         closing = False
         while not closing:
             with self._changed:
@@ -178,16 +183,17 @@ class Log:
                 self._due = False
                 closing = self._closing
                 self._changed.notify_all()
-            self._commit(batch)
-            self._states_stored = states_sent
+            if self._commit(batch, is_last=closing):
+                self._states_stored = states_sent
         self._store.close()
 
-    def _commit(self, batch: Batch) -> None:
+    def _commit(self, batch: Batch, *, is_last: bool) -> bool:
+        """Return whether the batch was written. If it was not, it waits for the next commit."""
         written = False
         try:
             written = self._attempt(lambda: self._store.commit(batch))
             if written:
-                self._attempt(lambda: self._store.maintain(self._clock()))
+                self._attempt(lambda: self._store.maintain(self._clock(), is_last=is_last))
         except InputError as refusal:
             self.failure = str(refusal)
         with self._changed:
@@ -196,6 +202,7 @@ class Log:
                 self._batch = batch
             self._update_totals(None if written else batch.added)
             self._changed.notify_all()
+        return written
 
     def _update_totals(self, waiting: Ledger | None = None) -> None:
         if self.stored_state is not None:
