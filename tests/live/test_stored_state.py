@@ -286,3 +286,23 @@ def test_the_alarm_for_lost_state_stays_active_over_a_restart_until_it_is_acknow
     voyage.loop.entries.acknowledge("display", "state_unreadable", answered=True)
     voyage.sail(1, STEADY)
     assert voyage.alerts == {}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["mid-plan", "mid-trial", "expired"])
+def test_no_changed_bit_in_the_state_of_an_old_log_stops_the_daemon(tmp_path, name):
+    """Logs of earlier releases have no checksums, so a changed bit reaches the types."""
+    log, folder = released_log(name, tmp_path)
+    ship = trimkeeper.load_ship(folder)
+    with opened(log, ship) as file:
+        parts = file.stored_state(is_expected=False).parts
+    chance = random.Random(1)
+    places = [(part, index) for part, text in parts.items() for index in range(len(text))]
+    for part, index in chance.sample(places, 500):
+        text = parts[part]
+        changed = text[:index] + chr(ord(text[index]) ^ 1 << chance.randrange(7)) + text[index + 1 :]
+        losses = restore(StoredState(parts | {part: changed}, daemon_has_run=True), ship).losses
+        assert losses.keys() <= {part}
+        voyage = Voyage(ship, stored=parts | {part: changed}, lost=losses, window_s=4, **LEVEL)
+        voyage.start_utc = START_UTC
+        assert voyage.sail(4, STEADY).speed_kn == 12

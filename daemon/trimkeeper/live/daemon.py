@@ -31,7 +31,6 @@ from trimkeeper.records import Event, Frame, Moment, Sensors
 
 logger = logging.getLogger(__name__)
 
-
 # The time at which the daemon was last ready for a condition is stored this often, and when it stops.
 _STORE_LISTENING_S = 60.0
 

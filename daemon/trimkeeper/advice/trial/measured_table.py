@@ -37,6 +37,15 @@ class MeasuredTable(Struct, frozen=True):
     trims_m: list[float]
     curves: list[MeasuredCurve]
 
+    def __post_init__(self) -> None:
+        for axis in (self.speeds_kn, self.loads, self.trims_m):
+            if any(lower >= higher for lower, higher in pairwise(axis)):
+                raise ValueError("an axis of the measured table is out of order")
+        for curve in self.curves:
+            is_on_the_axes = 0 <= curve.speed < len(self.speeds_kn) and 0 <= curve.load < len(self.loads)
+            if not is_on_the_axes or len(curve.percent) != len(self.trims_m):
+                raise ValueError("a curve of the measured table does not fit its axes")
+
     def applied_to(self, ship: Ship) -> Ship:
         """The level of her power stays, and so do the table's holes."""
         axes = speeds_kn, loads, trims_m = np.array(self.speeds_kn), np.array(self.loads), np.array(self.trims_m)

@@ -87,6 +87,14 @@ class Baseline(Struct):
     stated_s: dict[str, float] = field(default_factory=dict)
     """When each of the condition's settings last was."""
 
+    def __post_init__(self) -> None:
+        named = set(self.levels)
+        for fact in self.facts.values():
+            for account in fact.accounts:
+                named.update(account.levels_t)
+        if not named <= self.now.levels_t.keys():
+            raise ValueError("it names a tank whose contents it does not have")
+
     def standing(self, name: FactName) -> Fact | None:
         fact = self.facts.get(name)
         return None if fact is None or fact.lapsed else fact

@@ -43,6 +43,12 @@ class PlanInForce(Struct):
     shown: Plan | None = None
     """As it last stood on the display."""
 
+    def __post_init__(self) -> None:
+        fits_steps = len(self.done_t) == len(self.decision.pumping)
+        fits_tanks = len(self.noise_t) == len(self.tanks) and self.pumped_tanks <= set(range(len(self.tanks)))
+        if not (fits_steps and fits_tanks):
+            raise ValueError("the plan's lists do not fit its steps and tanks")
+
     @property
     def pumped_tanks(self) -> set[int]:
         return {tank for step in self.decision.pumping for tank in step.tanks}
