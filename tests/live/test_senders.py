@@ -247,6 +247,6 @@ def test_a_field_is_mapped_by_pynmea2s_name_and_heeds_its_status(folder):
     pitch = 'quantity = "engine_rpm"; sentence = "ERRPM"; field = "pitch"'
     decoder = Voyage(fitted(folder, wind, pitch)).decoders["bridge"]
     assert values_of(decoder.feed(nmea("WIMWD,10,T,12,M,21.5,N,11.1,M"))) == [("true_wind_speed_kn", 21.5)]
-    assert [decoder.feed(nmea(f"ERRPM,X,1,,55,{status}")) for status in "AV"] == [[("engine_rpm", 55)], []]
+    assert [values_of(decoder.feed(nmea(f"ERRPM,X,1,,55,{status}"))) for status in "AV"] == [[("engine_rpm", 55)], []]
     with pytest.raises(trimkeeper.InputError, match='did you mean "wind_speed_knots"'):
         fitted(folder, wind.replace("knots", "knot"))

@@ -25,6 +25,7 @@ CALM = Waters(mean_wind_kn=4, swell_m=0.2, power_error=0.004, log_error=0.002)
 
 
 def write_table(path, rows):
+    path.parent.mkdir(exist_ok=True)
     path.write_text(table_text(rows))
 
 
