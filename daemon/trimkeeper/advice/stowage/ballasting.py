@@ -21,6 +21,9 @@ from trimkeeper.ship.model import Ship
 # In the program's kg of fuel. It is far more than a tonne could save, so that none is pumped but for a limit.
 _COST_A_TONNE = 1.0
 _LEAST_STEP_T = 0.5
+# The solver may stop this far from the least water. It is less than a step, so that no needless water is pumped:
+# one tonne in an empty tank adds that tank's whole free surface.
+_GAP_T = 0.1
 _ROUNDS, _SECONDS = 4, 1.0
 _HEEL_SHARE = 0.7
 
@@ -88,7 +91,7 @@ class Ballasting:
             program, ship, replace(self._goal, noisy=True), loading, tanks.columns, tanks.effects, tanks.reach_t
         )
         try:
-            solution = program.solve(_SECONDS, _COST_A_TONNE, without)
+            solution = program.solve(_SECONDS, _COST_A_TONNE * _GAP_T, without)
         except SolverFailed:
             self.solver_failed = True
             return None
