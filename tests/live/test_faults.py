@@ -102,18 +102,22 @@ def test_a_broker_that_is_down_at_the_start_and_again_later(start_broker, termin
 @pytest.mark.slow
 def test_an_exception_in_a_paho_callback(broker, listener, terminal, start_daemon, error):
     fault = (
-        "from trimkeeper.live.condition.messages import ConditionMessages\n"
-        f"def fail(*_): raise {error}\nConditionMessages.receive = fail"
+        "from trimkeeper.live.condition.messages import ConditionMessages\nreceive = ConditionMessages.receive\n"
+        f"errors = [{error}]\ndef fail_once(*given):\n if errors: raise errors.pop()\n receive(*given)\n"
+        "ConditionMessages.receive = fail_once"
     )
     daemon = start_daemon(broker.port, serial_source(terminal), mqtt="accept_condition = true", start=patched(fault))
     listener.advice(status="advising")
-    listener.client.publish("trimkeeper/feeder-100teu/condition/set", "{}")
-    assert not listener.latest("condition/result")["accepted"]
+    listener.client.publish("trimkeeper/feeder-100teu/condition/set", "{}", qos=1)
+    if error == "SystemExit":
+        # This ends paho's thread. It is started again, and the broker sends the message again: NATS after 30 s.
+        assert until(lambda: listener.messages["condition/result"], 60)[0]["accepted"]
+    else:
+        assert not listener.latest("condition/result")["accepted"]
+        until(lambda: error in daemon.errors.read_text())
     seen = len(listener.messages["advice"])
     until(lambda: len(listener.messages["advice"]) > seen + 4)
     listener.latest("status", lambda status: status == "online")
-    # The second error ends paho's thread, which is then started again.
-    assert error == "SystemExit" or error in daemon.errors.read_text()
 
 
 def test_a_subscriber_that_comes_after_the_daemon_died(broker, listener, terminal, start_daemon, closing):
@@ -138,7 +142,7 @@ def test_writing_goes_on_under_a_reader_and_a_copy_is_whole(cli, tmp_path, broke
     assert cli("backup", daemon.log, tmp_path / "copy.db")[0] == 0
     assert rows(tmp_path / "copy.db", "PRAGMA integrity_check") == [{"integrity_check": "ok"}]
     assert count(tmp_path / "copy.db") > before
-    assert "exists already" in cli("backup", daemon.log, tmp_path / "copy.db")[2]
+    assert "never replaced" in cli("backup", daemon.log, tmp_path / "copy.db")[2]
 
 
 def test_a_second_daemon_on_the_same_log_is_refused(broker, listener, terminal, start_daemon):

@@ -178,7 +178,7 @@ class Publisher:
             return
         try:
             self._on_condition(ConditionMessage(bytes(message.payload), _refusal_of(message), answer))
-        except BaseException:
+        except Exception:
             # Without an answer the broker would send the same message again after each start.
             answer("Trimkeeper failed while it read the condition; see its journal")
             raise
