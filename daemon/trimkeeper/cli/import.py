@@ -55,6 +55,7 @@ def run(arguments: Namespace) -> None:
         return import_slots(arguments)
     found = Imported(_power(arguments), []) if arguments.table == "power" else imported(arguments)
     beside = {arguments.out.with_name(name): rows for name, rows in found.beside.items()}
+    # Checked as a list, because the dict below would hide that --out has the name of a file beside it.
     check_files([arguments.out, *beside], force=arguments.force)
     tables = {arguments.out: found.rows, **beside}
     write_files({path: table_text(rows) for path, rows in tables.items()}, force=arguments.force)

@@ -32,25 +32,30 @@ def _save_proposal(text: str, out: Path, *, force: bool) -> Path:
     return path
 
 
+def _proposal(file: Path) -> dict[str, Any]:
+    """Return a proposed mapping as TOML text, with the columns that it does not use."""
+    proposal = propose(file)
+    return {"mapping": proposal.as_toml(), "not_placed": proposal.unplaced}
+
+
 def run(arguments: Namespace) -> None:
     out = arguments.out
     if (out is None) != (arguments.ship is None) or (arguments.mapping and out is None):
         raise InputError("give both --ship and --out; without them and --mapping, a mapping is only proposed")
-    inputs.note(arguments.file)
-    ship = api.load_ship(arguments.ship) if out else None
+    if out is None:
+        proposed = _proposal(arguments.file)
+        show(arguments, proposed, [proposed["mapping"]])
+        return
 
+    inputs.note(arguments.file)
+    ship = api.load_ship(arguments.ship)
     mapping_path = arguments.mapping
-    proposed: dict[str, Any] = {}
+    proposed = {}
     lines = []
     if mapping_path is None:
-        proposal = propose(arguments.file)
-        proposed = {"mapping": proposal.as_toml(), "not_placed": proposal.unplaced}
-        lines = [proposal.as_toml()]
-    if ship is None:
-        show(arguments, proposed, lines)
-        return
-    if mapping_path is None:
-        mapping_path = _save_proposal(proposal.as_toml(), out, force=arguments.force)
+        proposed = _proposal(arguments.file)
+        lines.append(proposed["mapping"])
+        mapping_path = _save_proposal(proposed["mapping"], out, force=arguments.force)
 
     mapping = toml.read(mapping_path, Mapping)
     with Progress() as progress, writing_file(out, force=arguments.force) as temporary:

@@ -161,10 +161,14 @@ class Loop:
             problems[advice.reason] = ("alarm", advice.detail or "")
         if doubtful:
             problems["time_doubtful"] = ("warning", "The computer's clock, GNSS and the log disagree about the time.")
-        # This alarm reports an event and not a lasting fault, so it ends when it is acknowledged.
-        if self.restored.losses and now_s == self._started_s:
-            problems[STATE_UNREADABLE] = ("alarm", self.restored.loss_message)
+        return problems | self._lost_state_alarm(now_s)
+
+    def _lost_state_alarm(self, now_s: float) -> Problems:
+        """Raise the alarm in the first cycle. It reports an event, so it lasts only until it is acknowledged."""
+        is_first_cycle = now_s == self._started_s
+        if is_first_cycle and self.restored.losses:
+            return {STATE_UNREADABLE: ("alarm", self.restored.loss_message)}
         for alarm in self.alerts.unacknowledged:
             if alarm.name == STATE_UNREADABLE:
-                problems.setdefault(STATE_UNREADABLE, ("alarm", alarm.message))
-        return problems
+                return {STATE_UNREADABLE: ("alarm", alarm.message)}
+        return {}

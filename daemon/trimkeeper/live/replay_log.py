@@ -8,9 +8,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from trimkeeper.errors import InputError
-from trimkeeper.outputs.log.integrity import check_integrity, check_length
 from trimkeeper.outputs.log.opening import create_log
-from trimkeeper.outputs.log.reading import SECONDS, reading
+from trimkeeper.outputs.log.reading import SECONDS, find_damage, reading
 from trimkeeper.outputs.user_files import check_files
 from trimkeeper.records import LONGEST_UNADVISED_S, Event, Frame
 from trimkeeper_drivers.recording.packing import Packed
@@ -48,8 +47,9 @@ class EarlierReplays:
         start_s = now_s
         if known_s:
             start_s = known_s[0]
-        elif self.ends_s and self.ends_s[-1] // DAY_S >= now_s // DAY_S:
-            start_s = (self.ends_s[-1] // DAY_S + 1) * DAY_S
+        elif self.ends_s:
+            first_free_day_s = (self.ends_s[-1] // DAY_S + 1) * DAY_S
+            start_s = max(now_s, first_free_day_s)
         new_digests = [digest for digest in digests if digest not in self.assumed_starts_s]
         return start_s, [Event(_ASSUMED_START, digest, str(start_s)) for digest in new_digests]
 
@@ -63,9 +63,10 @@ def read_earlier_replays(path: Path) -> EarlierReplays:
         if is_empty_file:
             create_log(path.resolve())
         return EarlierReplays()
+    damage = find_damage(path)
+    if damage is not None:
+        raise damage
     with reading(path) as log:
-        check_length(path)
-        check_integrity(log)
         if log.execute("SELECT 1 FROM runs WHERE mode IS NOT 'replay'").fetchone():
             raise InputError(f"{path}: is the log of a daemon, a demo or an import; give the replay a new file")
         earlier = _logged_time(log)

@@ -81,9 +81,11 @@ class Declarations:
     def deliver(self, loop: Loop) -> None:
         """Before each cycle: hand the loop the file's condition if that is new to it, and one waiting change."""
         in_file = self.in_file
+        # The daemon starts a second loop if the log opens late. That loop needs the file too.
+        is_new_to_loop = loop is not self._served_loop or in_file is not self._delivered
         if self._path is None:
             loop.entries.forget_file()
-        elif in_file is not None and (loop is not self._served_loop or in_file is not self._delivered):
+        elif in_file is not None and is_new_to_loop:
             loop.entries.declare(in_file, FILE)
         self._served_loop = loop
         self._delivered = in_file

@@ -10,6 +10,7 @@ Needs = dict[str, str]
 STALE = "Too much fuel and water have been used since."
 
 ALERTS = ("draughts_needed", "gm_needed", "heel_needed", "levels_needed")
+"""The names of the alerts that ask the crew for an entry."""
 
 _ASKED = {
     "draughts": "new draughts",

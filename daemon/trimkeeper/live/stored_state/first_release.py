@@ -25,7 +25,7 @@ _RELEASED_KEYS = (
     *("passage_h", "passage_speed_kn", "containers", "ports", "crane", "box", "cargo_t", "sounded", "ballast", "tanks"),
     *("consumable", "weight"),
 )
-# A sensor counts as heard just after the condition was entered, so that it takes precedence.
+# A negative age dates a sensor's last signal after the entered condition, so that the sensor takes precedence.
 _HEARD_AGO_S = -1.0
 
 
@@ -72,7 +72,8 @@ def carry_over(old: FirstReleaseState, file: Condition | None, baseline: Baselin
     elif "pitch_deg" in quantities and has_inclinometer:
         baseline.overtake("inclinometer", _HEARD_AGO_S)
 
-    # Until a signal comes, these are gauges without a signal, and no plan pumps their tanks by an old entry.
+    # Mark these tanks as gauged, and their gauges as without signal.
+    # So no plan pumps them on the basis of an old entry.
     gauged = {name for name in baseline.ship.tanks.names if f"tank_t:{name}" in quantities}
     baseline.gauge_levels({name: level_t for name, level_t in in_force.tanks.items() if name in gauged})
     baseline.gauge_levels({})

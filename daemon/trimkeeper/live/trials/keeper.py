@@ -35,7 +35,7 @@ _BARRING_FLAGS = {
 
 
 class TrialKeeper:
-    """Without a `worker`, as in a replay, an accepted table is used and no trial is made."""
+    """Without a `worker`, as in a replay or while the log cannot be opened, no trial is made."""
 
     def __init__(
         self,

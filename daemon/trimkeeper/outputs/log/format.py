@@ -18,7 +18,7 @@ PAGE_BYTES = 2048
 APPLICATION_ID = 0x5452494D  # "TRIM"
 # Where SQLite keeps that number in a file: https://www.sqlite.org/fileformat.html#the_database_header
 _APPLICATION_ID_AT = slice(68, 72)
-# There too: the file format's write and read versions, which are both 1 in a file that is not in WAL mode.
+# The same header has the file format's write version and read version. Both are 1 if the file is not in WAL mode.
 _FORMAT_VERSIONS_AT = slice(18, 20)
 _HEADER_BYTES = 100
 

@@ -11,8 +11,10 @@ from trimkeeper.outputs.log.migrations import create_tables
 
 logger = logging.getLogger(__name__)
 
+_REPEAT_INTERRUPT_S = 0.05
 
-class DamagedLog(sqlite3.DatabaseError):
+
+class DamageFound(sqlite3.DatabaseError):
     """Damage that one of our own checks has found."""
 
 
@@ -20,14 +22,14 @@ def is_damage(error: BaseException) -> bool:
     """Return whether the error says that the file is damaged, and not that it is locked or that the disk is full."""
     # The lowest byte is the primary result code: https://www.sqlite.org/rescode.html
     code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-    return isinstance(error, DamagedLog) or code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+    return isinstance(error, DamageFound) or code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 
 def check_length(path: Path) -> None:
-    """Raise DamagedLog if the file is cut off. SQLite would read the missing part of a page as zeros, in silence."""
+    """Raise DamageFound if the file is cut off. SQLite would read the missing part of a page as zeros, in silence."""
     size = path.stat().st_size
     if size == 0 or size % PAGE_BYTES != 0:
-        raise DamagedLog("the file is cut off")
+        raise DamageFound("the file is cut off")
 
 
 def check_integrity(connection: sqlite3.Connection) -> None:
@@ -37,12 +39,15 @@ def check_integrity(connection: sqlite3.Connection) -> None:
 
 
 def check_columns(connection: sqlite3.Connection, version: int) -> None:
-    """Raise DamagedLog unless the log's tables have the columns of this version. SQLite cannot know their names."""
+    """Raise DamageFound unless the log's tables have the columns of this version.
+
+    SQLite's own check does not notice a damaged column name.
+    """
     with closing(sqlite3.connect(":memory:", isolation_level=None)) as empty_log:
         create_tables(empty_log, version)
         for table in table_names(empty_log):
             if column_names(connection, table) != column_names(empty_log, table):
-                raise DamagedLog(f"the table {table} does not have the columns of version {version}")
+                raise DamageFound(f"the table {table} does not have the columns of version {version}")
 
 
 def table_names(connection: sqlite3.Connection) -> list[str]:
@@ -61,7 +66,7 @@ def check_state_table(connection: sqlite3.Connection) -> None:
 def _run_check(connection: sqlite3.Connection, statement: str) -> None:
     findings = [finding for (finding,) in connection.execute(statement)]
     if findings != ["ok"]:
-        raise DamagedLog(findings[0])
+        raise DamageFound(findings[0])
 
 
 class BackgroundCheck:
@@ -93,4 +98,4 @@ class BackgroundCheck:
             # An interrupt has no effect if it comes just before the check begins, so it is repeated.
             while self._thread.is_alive():
                 self._connection.interrupt()
-                self._thread.join(0.05)
+                self._thread.join(_REPEAT_INTERRUPT_S)

@@ -46,7 +46,7 @@ def reading_what_is_readable(path: Path) -> Iterator[tuple[sqlite3.Connection, s
 
     Yields the connection, and a message that names the loss. The message is None if the log is not damaged.
     """
-    damage = _find_damage(path)
+    damage = find_damage(path)
     if damage is None:
         with reading(path) as connection:
             yield connection, None
@@ -66,7 +66,8 @@ def reading_what_is_readable(path: Path) -> Iterator[tuple[sqlite3.Connection, s
             yield connection, f"{path}: is damaged. {recovery.loss}"
 
 
-def _find_damage(path: Path) -> DamagedLogError | None:
+def find_damage(path: Path) -> DamagedLogError | None:
+    """Check the whole log. Return the error that describes its damage, or None if it has none."""
     try:
         with reading(path) as connection:
             check_length(path)

@@ -25,6 +25,8 @@ _MOST_ROWS_AT_ONCE = 4096
 # Far more rows than any log has. No readable row is searched for beyond this id.
 _HIGHEST_ID = 2**40
 _MOST_GAPS_NAMED = 3
+# SQL that turns "2026-01-31T12:00:00.000Z" into "2026-01-31 12:00:00".
+_TIME_TO_THE_SECOND = "substr(replace(time_utc, 'T', ' '), 1, 19)"
 
 # The tables whose rows have no time, with what users call those rows.
 _UNTIMED_TABLES = {
@@ -57,12 +59,13 @@ class Recovery:
         """The loss as a sentence for users."""
         if not self.is_readable:
             return "Nothing in it can be read."
+        saved = f"The {self.sample_count:,} readable samples are used."
         if not self.gaps:
-            return f"The {self.sample_count:,} readable samples are used."
+            return saved
         named = self.gaps[:_MOST_GAPS_NAMED]
         if len(self.gaps) > len(named):
             named.append("and more")
-        return f"These cannot be read: {'; '.join(named)}. The {self.sample_count:,} readable samples are used."
+        return f"These cannot be read: {'; '.join(named)}. {saved}"
 
 
 def recover(damaged_path: Path, new_path: Path, ship_name: str, *, with_samples: bool = True) -> Recovery:
@@ -212,7 +215,7 @@ def _describe_gap(new: sqlite3.Connection, table: str, first_id: int) -> str:
     """Name a gap by the times of the readable rows around it."""
     if table in _UNTIMED_TABLES:
         return f"some {_UNTIMED_TABLES[table]}"
-    select = f"SELECT substr(replace(time_utc, 'T', ' '), 1, 19) FROM {table}"
+    select = f"SELECT {_TIME_TO_THE_SECOND} FROM {table}"
     before = new.execute(f"{select} WHERE id < ? ORDER BY id DESC LIMIT 1", [first_id]).fetchone()
     after = new.execute(f"{select} WHERE id >= ? ORDER BY id LIMIT 1", [first_id]).fetchone()
     if before and after:

@@ -10,10 +10,11 @@ from typing import Any
 
 from trimkeeper.outputs.log import state_table
 
-Parts = dict[str, Any]
+PartValues = dict[str, Any]
+"""The value of each part as plain data, by its name."""
 
 # The parts that version 5 adds.
-_NEW_PARTS: Parts = {"alarms": [], "last_listened": None, "first_release": None}
+_NEW_PARTS: PartValues = {"alarms": [], "last_listened": None, "first_release": None}
 
 
 def split_state_into_parts(connection: sqlite3.Connection) -> None:
@@ -38,7 +39,7 @@ def _take_trials_from_events(connection: sqlite3.Connection) -> None:
         state_table.write(connection, f"trial {number}", text)
 
 
-def _parts_of(name: str, value: Any, connection: sqlite3.Connection) -> Parts:
+def _parts_of(name: str, value: Any, connection: sqlite3.Connection) -> PartValues:
     if name == "memory" and "wiring" in value:
         return _parts_of_first_release(value, connection)
     if name == "memory":
@@ -52,14 +53,14 @@ def _parts_of(name: str, value: Any, connection: sqlite3.Connection) -> Parts:
     return {name: value}
 
 
-def _parts_of_measured(measured: dict[str, Any]) -> Parts:
+def _parts_of_measured(measured: dict[str, Any]) -> PartValues:
     trials = measured.pop("trials")
     first_number = max(measured["made"] - len(trials), 0) + 1
     parts = {f"trial {number}": trial for number, trial in enumerate(trials, first_number)}
     return parts | {"measured": measured}
 
 
-def _parts_of_first_release(memory: dict[str, Any], connection: sqlite3.Connection) -> Parts:
+def _parts_of_first_release(memory: dict[str, Any], connection: sqlite3.Connection) -> PartValues:
     """Release 0.1.0 stored the condition without its age. `live/stored_state/first_release.py` completes this step."""
     started_plan = connection.execute("SELECT 1 FROM plans WHERE state IN ('started', 'done')").fetchone()
     last_sample = connection.execute(

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from trimkeeper.outputs.atomic import unused_name
 from trimkeeper.outputs.log.file import Batch, LogFile, Run
-from trimkeeper.outputs.log.integrity import BackgroundCheck, DamagedLog, check_length, is_damage
+from trimkeeper.outputs.log.integrity import BackgroundCheck, DamageFound, check_length, is_damage
 from trimkeeper.outputs.log.opening import (
     clear_side_files,
     create_log,
@@ -46,6 +46,7 @@ class LogStore:
         self._most_bytes = most_bytes
         self._lock_descriptor: int | None = None
         self._lock_names_ship = False
+        """True once the ship's name has been written into the lock file."""
         self._file: LogFile | None = None
         self._file_status: os.stat_result | None = None
         """The identity and the permissions of the file that was opened last."""
@@ -53,6 +54,7 @@ class LogStore:
         self._needs_new_log = False
         """True from the moment when the log is found to be moved, until a new one is open."""
         self._has_new_entry = False
+        """True while an entry is only in the `-wal` file."""
         self._check: BackgroundCheck | None = None
         self._last_integrity_check_s: float | None = None
         self._last_checkpoint_s = -math.inf
@@ -148,7 +150,7 @@ class LogStore:
             self._leave_moved_file()
         file = self._file or self._open_file()
         if self._check is not None and self._check.found_damage:
-            raise DamagedLog("the check of the whole log has found damage")
+            raise DamageFound("the check of the whole log has found damage")
         self._load_state_once(file)
         return file
 

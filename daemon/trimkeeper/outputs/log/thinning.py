@@ -7,6 +7,7 @@ events are never touched.
 
 import sqlite3
 from collections.abc import Iterator
+from itertools import groupby
 from typing import Any
 
 from msgspec import Struct
@@ -17,6 +18,10 @@ from trimkeeper.ship.model import STOPPED_KN
 Row = dict[str, Any]
 
 _ROWS_IN_A_STEP = 3000
+# In a small log a step takes fewer rows, so that a pass still has this many steps.
+_LEAST_STEPS_IN_A_PASS = 3
+# The share of a step's rows that is deleted when nothing can be merged.
+_DELETED_SHARE = 0.25
 _MOST_ROWS_MERGED = 6
 # A sample that stands for more than this would blur the days of a report.
 _LONGEST_ADVISED_S = 4 * 3600.0
@@ -51,8 +56,8 @@ def used_bytes(connection: sqlite3.Connection) -> int:
 def thin(connection: sqlite3.Connection, progress: ThinningProgress) -> ThinningProgress | None:
     """Take one step, inside the caller's transaction. Return None if there are too few samples to thin."""
     query = "SELECT count(*) FROM (SELECT 1 FROM samples LIMIT ?)"
-    (count,) = connection.execute(query, [3 * _ROWS_IN_A_STEP]).fetchone()
-    step_rows = count // 3
+    (count,) = connection.execute(query, [_LEAST_STEPS_IN_A_PASS * _ROWS_IN_A_STEP]).fetchone()
+    step_rows = count // _LEAST_STEPS_IN_A_PASS
     if step_rows < _MOST_ROWS_MERGED:
         return None
 
@@ -69,7 +74,7 @@ def thin(connection: sqlite3.Connection, progress: ThinningProgress) -> Thinning
         return ThinningProgress(after_id=rows[-1]["id"], has_merged=has_merged)
     if not has_merged:
         oldest = "SELECT id FROM samples ORDER BY id LIMIT ?"
-        connection.execute(f"DELETE FROM samples WHERE id IN ({oldest})", [step_rows // 4])
+        connection.execute(f"DELETE FROM samples WHERE id IN ({oldest})", [int(_DELETED_SHARE * step_rows)])
     return ThinningProgress(after_id=0, has_merged=False)
 
 
@@ -84,17 +89,15 @@ def _read_rows(connection: sqlite3.Connection, after_id: int, last_id: int, coun
 
 def _groups(rows: list[Row]) -> Iterator[list[Row]]:
     """Yield the rows in groups of neighbours that can be merged into one."""
-    group: list[Row] = []
-    group_kind = None
-    for row in rows:
-        kind = _kind(row)
-        if kind == group_kind and _can_extend(group, row):
-            group.append(row)
-        else:
-            yield group
-            group = [row]
-            group_kind = kind
-    yield group
+    for _, (first, *others) in groupby(rows, _kind):
+        group = [first]
+        for row in others:
+            if _can_extend(group, row):
+                group.append(row)
+            else:
+                yield group
+                group = [row]
+        yield group
 
 
 def _kind(row: Row) -> tuple[object, ...]:

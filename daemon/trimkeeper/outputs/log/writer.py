@@ -209,7 +209,7 @@ class Log:
             self.totals = self._store.totals if waiting is None else self._store.totals + waiting
 
     def _attempt(self, action: Callable[[], None]) -> bool:
-        """Return whether the action succeeded. If it did not, `failure` says why. An InputError is raised."""
+        """Return whether the action succeeded. If it did not, `failure` says why. An InputError is not caught."""
         self._busy_since_s = time.monotonic()
         try:
             action()
