@@ -248,7 +248,9 @@ def test_after_the_loading_is_lost_no_plan_is_given_until_it_is_entered(feeder, 
         voyage.loop.entries.acknowledge("display", alarm.name, answered=True)
     entry = Entry(**LEVEL, heel_deg=0, tanks=TANKS, cargo=True)
     voyage.loop.entries.enter(form.declaration(voyage.loop.baseline, entry), "display")
-    assert voyage.sail(120, feed).plan.id == 2 - ("planning" in lost)
+    # If the stored plan is lost too, the numbers of plans begin again.
+    next_plan_id = 1 if "planning" in lost else 2
+    assert voyage.sail(120, feed).plan.id == next_plan_id
     assert voyage.alerts == {}
 
 
@@ -300,7 +302,9 @@ def test_no_changed_bit_in_the_state_of_an_old_log_stops_the_daemon(tmp_path, na
     places = [(part, index) for part, text in parts.items() for index in range(len(text))]
     for part, index in chance.sample(places, 500):
         text = parts[part]
-        changed = text[:index] + chr(ord(text[index]) ^ 1 << chance.randrange(7)) + text[index + 1 :]
+        ascii_bit = 1 << chance.randrange(7)
+        changed_character = chr(ord(text[index]) ^ ascii_bit)
+        changed = text[:index] + changed_character + text[index + 1 :]
         losses = restore(StoredState(parts | {part: changed}, daemon_has_run=True), ship).losses
         assert losses.keys() <= {part}
         voyage = Voyage(ship, stored=parts | {part: changed}, lost=losses, window_s=4, **LEVEL)

@@ -11,6 +11,8 @@ from tests.support.logs import PAGE_BYTES, cut_off, execute, middle_page_of_samp
 from trimkeeper.outputs.log.opening import replace_damaged_log
 from trimkeeper.outputs.log.recovery import recover
 
+TIME_COLUMN = 2
+
 
 @pytest.fixture
 def log(tmp_path):
@@ -19,6 +21,10 @@ def log(tmp_path):
 
 def samples_of(log):
     return {row[0]: row for row in execute(log, "SELECT * FROM samples")}
+
+
+def time_to_the_second(sample):
+    return sample[TIME_COLUMN][: len("2026-01-31T12:00:00")].replace("T", " ")
 
 
 @pytest.mark.slow
@@ -51,14 +57,15 @@ def test_report_export_and_backup_use_all_but_the_samples_of_a_zeroed_page(cli, 
     saved = samples_of(tmp_path / "copy.db")
     assert (status, len(saved)) == (0, len(whole) - lost_count)
     lost_ids = whole.keys() - saved.keys()
-    before, after = (whole[row_id][2][:19].replace("T", " ") for row_id in (min(lost_ids) - 1, max(lost_ids) + 1))
+    before = time_to_the_second(whole[min(lost_ids) - 1])
+    after = time_to_the_second(whole[max(lost_ids) + 1])
     loss = f"the samples between {before} and {after} UTC"
     assert loss in output
 
     status, output, _ = cli("export", log, "--out", tmp_path / "samples.csv")
     assert (status, loss in output) == (0, True)
     with (tmp_path / "samples.csv").open(encoding="utf-8-sig") as file:
-        assert [row["time_utc"] for row in csv.DictReader(file)] == [row[2] for row in saved.values()]
+        assert [row["time_utc"] for row in csv.DictReader(file)] == [row[TIME_COLUMN] for row in saved.values()]
 
     report = json.loads(cli("report", log, "--json", "--out", tmp_path / "report.html")[1])
     ((fuel_t,),) = execute(tmp_path / "copy.db", "SELECT sum(fuel_kg_h * interval_s) / 3.6e6 FROM samples")

@@ -280,7 +280,9 @@ def test_no_log_is_made_behind_a_link_to_a_disk_that_is_not_there(feeder, tmp_pa
 
 
 @pytest.mark.parametrize(
-    ("old", "new"), [(b"text TEXT", b"tFxt TEXT"), (b"\0\0\0\5\0\0\0\0TRIM", b"\0\0\0\4\0\0\0\0TRIM")]
+    ("old", "new"),
+    [(b"text TEXT", b"tFxt TEXT"), (b"\0\0\0\5\0\0\0\0TRIM", b"\0\0\0\4\0\0\0\0TRIM")],
+    ids=["a column name", "the version in the header"],
 )
 def test_a_damaged_column_name_or_version_is_repaired(feeder, tmp_path, old, new):
     path = tmp_path / "v.db"

@@ -38,8 +38,8 @@ def released_log(name, folder):
     log.write_bytes(lzma.decompress((DATA / "release-cea6e9f" / f"{name}.db.xz").read_bytes()))
     ship = folder / "ship"
     ship.mkdir()
-    for file in execute(log, "SELECT name, content FROM ship_files"):
-        (ship / file[0]).write_bytes(file[1])
+    for file_name, content in execute(log, "SELECT name, content FROM ship_files"):
+        (ship / file_name).write_bytes(content)
     return log, ship
 
 
