@@ -53,6 +53,8 @@ class Condition(Section, frozen=True, kw_only=True):
     water_density_t_m3: Density | None = None
     passage_h: Annotated[float, Meta(gt=0, le=5000)] | None = None
     passage_speed_kn: Annotated[float, Meta(gt=0, le=70)] | None = None
+    heavy_weather: bool | None = None
+    """True where it is present or expected, false where the officer expects fair weather."""
     containers: Annotated[str, Meta(min_length=1)] | None = None
     columns: dict[str, Name] = field(default_factory=dict)
     ports: tuple[Name, ...] = ()

@@ -11,3 +11,7 @@ class Sailing:
     afloat: Afloat
     heavy_weather: str | None = None
     """What makes the weather heavy, in words for the officer."""
+    weather_is_known: bool = False
+    """The wind is measured, or the officer has entered `heavy_weather`."""
+    depth_is_known: bool = False
+    """An echo sounder shows that the water is deep."""
