@@ -10,11 +10,30 @@ from dataclasses import dataclass
 import numpy as np
 
 from trimkeeper.ship.axis import Bools, Floats, Ints
-from trimkeeper.ship.box import Position, halves
+from trimkeeper.ship.box import STANDARD_HEIGHT_M, Position, halves
 
 # Deck tiers start at 82 by ISO 9711, and at 72 on ships with high deck stacks.
 FIRST_DECK_TIER = 70
 SLOT_LENGTH_M = 6.1
+SLOT_WIDTH_M = 2.438
+# A container fits between two slots whose centres are two slot sizes apart. A little less allows for rounded
+# centres, and for tiers of 8 ft.
+_CLEAR_SLOT_SIZES = 1.85
+
+
+def _next_in_order(numbers: Ints, own: int, among: Bools) -> Bools:
+    """Return which `numbers` lie so close to `own` that no number of the slots `among` is between them."""
+    present = numbers[among]
+    lower = present[present < own]
+    higher = present[present > own]
+    lowest = lower.max() if len(lower) else own
+    highest = higher.min() if len(higher) else own
+    return np.asarray((lowest <= numbers) & (numbers <= highest))
+
+
+def _no_room_between(centres_m: Floats, slot: int, size_m: float) -> Bools:
+    """Return which slots leave no room for a container between them and `slot`, in one direction."""
+    return np.asarray(np.abs(centres_m - centres_m[slot]) < _CLEAR_SLOT_SIZES * size_m)
 
 
 @dataclass(eq=False)
@@ -104,6 +123,24 @@ class Slots:
         """The slots that a box at this position fills, or None if the ship has no such position."""
         cells = tuple(self.index.get(half, -1) for half in halves(position))
         return None if -1 in cells else cells
+
+    def around(self, slot: int) -> Bools:
+        """Return, for each slot, whether it is `slot` or next to it in any direction, diagonals included.
+
+        Two slots are clear of each other only if their numbers and their centres both show a slot between them.
+        A hatch cover or a bulkhead does not count as a separation.
+        """
+        along = np.abs(self.bay - self.bay[slot]) <= 2
+        along |= _no_room_between(self.lcg_m, slot, SLOT_LENGTH_M)
+
+        # Even rows count outwards to port and odd rows to starboard: 04 02 00 01 03. Row 00 may not exist.
+        from_port = np.where(self.row % 2 == 1, self.row, -self.row)
+        across = _next_in_order(from_port, int(from_port[slot]), among=along)
+        across |= _no_room_between(self.tcg_m, slot, SLOT_WIDTH_M)
+
+        vertical = _next_in_order(self.tier, int(self.tier[slot]), among=along & across)
+        vertical |= _no_room_between(self.vcg_m, slot, STANDARD_HEIGHT_M)
+        return np.asarray(along & across & vertical)
 
     def pile_text(self, pile: int) -> str:
         bay, row, tier = self.positions[self.piles[pile][0]]

@@ -8,12 +8,11 @@ import numpy as np
 
 from trimkeeper.ship.axis import Bools, Floats, Ints
 from trimkeeper.ship.box import STANDARD_HEIGHT_M, Box
-from trimkeeper.ship.slots import SLOT_LENGTH_M, Slots
+from trimkeeper.ship.slots import SLOT_LENGTH_M, SLOT_WIDTH_M, Slots
 
 EMPTY = -1
 Cells = tuple[int, ...]
 _NO_PORT = 10**6
-_BOX_WIDTH_M = 2.438
 _TOLD_STACKS = 5
 
 
@@ -48,6 +47,28 @@ class Stowage:
             self._refresh(pile)
         self.headroom_m = self._headroom_m()
         """By pile: how high above the keel it may stand, beside cargo that is out of gauge."""
+        self.near_dangerous = self._near_dangerous()
+        """By slot: whether it is next to dangerous goods. These are never moved, so this does not change."""
+
+    def _near_dangerous(self) -> Bools:
+        near = np.zeros(len(self.at), bool)
+        for index, cells in self.where.items():
+            if self.boxes[index].dangerous:
+                for slot in cells:
+                    near |= self.slots.around(slot)
+        return near
+
+    def reefer_slots(self) -> Bools | None:
+        """Return the slots that may take a running 20 ft reefer, or None if no rule bars any slot."""
+        if self.slots.plug is not None:
+            return self.slots.plug & ~self.near_dangerous
+        if self.near_dangerous.any():
+            return ~self.near_dangerous
+        return None
+
+    def too_near_dangerous(self, box: Box, cells: Cells) -> bool:
+        """Return whether this is a running reefer, a source of ignition, in cells next to dangerous goods."""
+        return box.reefer and bool(self.near_dangerous[list(cells)].any())
 
     def _headroom_m(self) -> Floats:
         slots, headroom_m = self.slots, np.full(len(self.slots.piles), np.inf)
@@ -61,7 +82,7 @@ class Stowage:
             base_m = slots.vcg_m[cells[0]] - STANDARD_HEIGHT_M / 2
             base_m += sum(self.boxes[other].height_m - STANDARD_HEIGHT_M for other in below)
             # Up to these distances, the middle of another pile is too near. 1 cm allows for rounding.
-            along_m, across_m = SLOT_LENGTH_M - 0.01, _BOX_WIDTH_M - 0.01
+            along_m, across_m = SLOT_LENGTH_M - 0.01, SLOT_WIDTH_M - 0.01
             near = (lcg_m < lcg_m[own].max() + along_m + box.over_fore_m) & (slots.on_deck == slots.on_deck[pile])
             near &= lcg_m > lcg_m[own].min() - along_m - box.over_aft_m
             near &= tcg_m < tcg_m[pile] + across_m + box.over_starboard_m
@@ -72,7 +93,7 @@ class Stowage:
 
     def copy(self) -> "Stowage":
         other = copy.copy(self)
-        shared = ("slots", "slot_sums", "boxes", "ranks", "headroom_m")
+        shared = ("slots", "slot_sums", "boxes", "ranks", "headroom_m", "near_dangerous")
         vars(other).update({name: value.copy() for name, value in vars(self).items() if name not in shared})
         return other
 
@@ -197,6 +218,7 @@ class Stowage:
         return {
             "full": (self.free[one] == 0) | (self.free[two] == 0) | unfit,
             "plug": unplugged,
+            "dangerous_goods": (self.near_dangerous[first] | self.near_dangerous[second]) & box.reefer,
             "stack_weight": too_heavy[one] | too_heavy[two],
             "stack_height": too_high[one] | too_high[two],
         }

@@ -56,9 +56,9 @@ class Allocation:
         weights_t, heights_m = np.array([box.weight_t for box in boxes]), np.array([box.height_m for box in boxes])
         edges = np.unique(weights_t)
         edges = edges if len(edges) <= bands else np.quantile(weights_t, np.linspace(0, 1, bands + 1)[1:])
-        plugged = stowage.slots.plug is not None
+        reefers_restricted = stowage.reefer_slots() is not None
         keys = [
-            (box.length_ft > 20, box.reefer and plugged, by_port * stowage.ranks[index], band)
+            (box.length_ft > 20, box.reefer and reefers_restricted, by_port * stowage.ranks[index], band)
             for index, box, band in zip(indices, boxes, edges.searchsorted(weights_t), strict=True)
         ]
         kinds, member = np.unique(np.array(keys, np.intp).reshape(-1, 4), axis=0, return_inverse=True)
@@ -95,7 +95,9 @@ class Allocation:
     def _most(self) -> Floats:
         """[kind, zone]: how many would fit if there were no others."""
         stowage, slots, room = self._stowage, self._stowage.slots, self._room + 1e-6
-        plugs = np.bincount(slots.pile_of, (slots.plug is not None and slots.plug) * (stowage.slot_t == 0))
+        reefer_slots = stowage.reefer_slots()
+        free_for_reefers = (reefer_slots is not None and reefer_slots) * (stowage.slot_t == 0)
+        reefer_room = np.bincount(slots.pile_of, free_for_reefers)
         most = np.zeros((len(self.totals), len(self.effects)))
         for kind, (lightest_t, lowest_m) in enumerate(self._least.tolist()):
             long = bool(self._long[kind])
@@ -104,7 +106,7 @@ class Allocation:
             one, two = slots.places[long]
             fits = np.minimum(fits[one], fits[two])
             if self._reefer[kind]:
-                fits = np.minimum(fits, np.maximum(plugs[one], plugs[two]))
+                fits = np.minimum(fits, np.maximum(reefer_room[one], reefer_room[two]))
             most[kind] = np.bincount(self.zone_of[long], fits, len(self.effects))
         return most
 

@@ -10,6 +10,9 @@ from trimkeeper.ship.axis import Floats, Ints
 from trimkeeper.ship.loading import ACROSS
 from trimkeeper.ship.stowage import EMPTY, Stowage
 
+# The cost of a dry container in a slot that a waiting reefer could use. It outweighs the usual `Style.quota`.
+_REEFER_SLOT_COST = 12
+
 
 @dataclass(frozen=True)
 class Style:
@@ -34,7 +37,11 @@ class Placer:
         self._stowage, self._style, self._random = stowage, style, random
         boxes, slots = stowage.boxes, stowage.slots
         self._across_tm = float(targets.loading.sums[ACROSS])
-        self._plugs = sum(boxes[index].reefer for index in indices) if slots.plug is not None else 0
+        self._reefer_slots = stowage.reefer_slots()
+        # Reefers go first, and have slots kept for them, only where not every slot can take one.
+        self._reefers_waiting = 0
+        if self._reefer_slots is not None:
+            self._reefers_waiting = sum(boxes[index].reefer for index in indices)
         self._long = sum(boxes[index].length_ft > 20 for index in indices)
         self._heaviest_t = max(boxes[index].weight_t for index in indices)
         self._depth_m = np.ptp(slots.vcg_m) + 1
@@ -45,13 +52,14 @@ class Placer:
         box = self._stowage.boxes[index]
         port, length = -self._stowage.ranks[index], box.length_ft > 20
         first = (length, port) if self._style.short_first else (port, length)
-        return *first, not (box.reefer and self._plugs), -box.weight_t
+        return *first, not (box.reefer and self._reefers_waiting), -box.weight_t
 
     def place_all(self) -> None:
         stowage, targets = self._stowage, self._targets
         for index in sorted(self._indices, key=self._order):
             box = stowage.boxes[index]
-            self._plugs -= box.reefer and self._plugs > 0
+            if box.reefer and self._reefers_waiting:
+                self._reefers_waiting -= 1
             self._long -= box.length_ft > 20
             if len(places := stowage.openings(box, targets.closed, targets.ceiling_m)):
                 place = int(places[self._costs(index, places).argmin()])
@@ -73,8 +81,9 @@ class Placer:
         cost += np.abs(self._across_tm + box.weight_t * slots.tcg_m[slot]) / self._beam_tm
         # Stand on boxes for the same port, which keeps empty stacks and later ports' stacks free for others.
         cost += 0.3 * np.minimum(stowage.first_port[one] - stowage.ranks[index], 4).clip(0)
-        if self._plugs and slots.plug is not None:
-            cost += 12 * (slots.plug[slot] | slots.plug[stowage.next_slot[two]]) * (not box.reefer)
+        if self._reefers_waiting and self._reefer_slots is not None and not box.reefer:
+            takes_a_reefer_slot = self._reefer_slots[slot] | self._reefer_slots[stowage.next_slot[two]]
+            cost += _REEFER_SLOT_COST * takes_a_reefer_slot
         if self._long and not long:
             # A 40 ft box needs two piles of one height.
             ahead = slots.tier[slot] >= slots.tier[stowage.next_slot[slots.twin[one]]]

@@ -160,6 +160,8 @@ class Polisher:
             box = stowage.boxes[index]
             if box.reefer and slots.plug is not None and not slots.plug[list(cells)].any():
                 return False
+            if stowage.too_near_dangerous(box, cells):
+                return False
             if box.length_ft > 40 and not slots.takes_45[list(cells)].all():
                 return False
         if len({stowage.boxes[index].height_m for index in move}) > 1 and not self._long[next(iter(move))]:

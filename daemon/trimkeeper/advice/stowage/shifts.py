@@ -71,6 +71,8 @@ def shifted(loading: Loading, shifts: list[Shift]) -> Iterator[Loading]:
             return
         if any(before.next_slot[before.slots.pile_of[slot]] != slot or before.at[slot] != EMPTY for slot in target):
             return
+        if before.too_near_dangerous(before.boxes[index], target):
+            return
         yield (loading := _moved(loading, index, target))
 
 

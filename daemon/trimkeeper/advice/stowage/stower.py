@@ -36,6 +36,7 @@ _UNLOADED = 10
 _REASONS = {
     "full": "no free slot of its length can be reached",
     "plug": "no free reefer plug",
+    "dangerous_goods": "a reefer must be one slot clear of dangerous goods, and no such slot is free",
     "stack_weight": "too heavy for every stack that has room",
     "stack_height": "too high for every stack that has room, or for the view from the bridge",
 }
