@@ -70,6 +70,11 @@ class _Gathering:
         box, odd = box_of(listed)
         if odd:
             self.warnings.append(f"{listed.where}: box {box.id} {odd}")
+        if listed.hazard_remark is not None:
+            self.warnings.append(
+                f'{listed.where}: container {box.id} has the remark "{listed.hazard_remark[:40]}" but no DGS segment. '
+                "It is taken as dangerous goods"
+            )
         if first_id is None:
             self.boxes[box.id], self.listed[box.id] = box, [listed]
             self._taken |= dict.fromkeys(places, box.id)

@@ -68,7 +68,6 @@ _SPELLINGS = {
 }
 # Where its column is missing, such a header stops the run.
 _LOOKS_LIKE = {
-    "dangerous": "^class$|^imo|imdg|imco|haz|danger|^dg|dgs?$|^un(n[or]|num|dg)|flashp|packinggr|segreg|gefahr|peligr",
     "reefer": "reefer|refrig|temp(?!late|orary)|plug|socket|^rf",
     "no_top_load": "oog|gauge|over(h|w|l|dim|size)|breakbulk|dimension",
     "weight_t": "weight|wgt|vgm|gross|kgs?$",
@@ -89,7 +88,6 @@ _LOOKS_LIKE = {
 VITAL = _LOOKS_LIKE.keys()
 # So does a cell with such words under any header, as in a column of remarks.
 _SOUNDS_LIKE = {
-    "dangerous": r"(?<!non.)\b(dg|haz|hazmat|hazardous|dangerous|imdg|imco|imo ?\d|imo$|un ?\d{4}|class ?\d)\b",
     "reefer": r"\b(reefer|frozen|chilled)\b|\d ?(°|deg\w*) ?[cf]\b",
     "no_top_load": r"\b(oog|out of gauge|over.?(height|width|length|size)|break.?bulk|o[hw] ?\d+)",
 }

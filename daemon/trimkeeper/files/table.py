@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Mapping
 from functools import cached_property
 from types import MappingProxyType
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,15 @@ Chosen = Mapping[str, str]
 NONE_CHOSEN: Chosen = MappingProxyType({})
 Found = dict[str, tuple[int, str | None]]
 """By column: its place, and any unit that its header states."""
+
+
+class UnreadColumn(NamedTuple):
+    """A column that is neither read nor dismissed by the user."""
+
+    header: str
+    cells: list[str]
+    meaning: str | None
+    """The known column that it is a second one of, if any."""
 
 
 def _found(header: list[str], known: Collection[str], chosen: Chosen) -> Found:
@@ -87,7 +97,8 @@ class Table:
     def _read(self, sheets: dict[str, list[Row]], name: str, known: Collection[str], chosen: Chosen) -> None:
         self.name, self._known = name, known
         rows, self.header, found = _header_of(sheets, name, known, chosen)
-        self._header_line, self._dismissed = rows[0][0], {squeezed(key) for key in chosen}
+        self._header_line = rows[0][0]
+        self._chosen = {squeezed(header): column for header, column in chosen.items()}
         self._columns = {column: place for column, (place, _) in found.items()}
         self._units = {column: unit for column, (_, unit) in found.items()}
         for column, place in self._columns.items():
@@ -129,14 +140,22 @@ class Table:
             notices.tell(f"{self.name}: passed over: {', '.join(cell[:40] for cell in self.unread)}")
         return self
 
-    def refuse_the_like(self, column: str, accounted: Collection[int] = ()) -> None:
-        """An unread column may say something like this one only in the rows that are `accounted` for."""
+    def unread_columns(self) -> list[UnreadColumn]:
+        unread = []
         for place, header in enumerate(self.header):
-            dismissed = headers.IGNORE in header.lower() or squeezed(header) in self._dismissed
+            spelled = self._chosen.get(squeezed(header), header)
+            dismissed = headers.IGNORE in spelled.lower()
             if dismissed or place in self._columns.values():
                 continue
-            by_header = headers.looks_like(header, column)
-            cells = {cell.lower() for row, cell in enumerate(self._cells(place)) if row not in accounted}
+            meaning = next(iter(_found([spelled], self._known, NONE_CHOSEN)), None)
+            unread.append(UnreadColumn(header, self._cells(place), meaning))
+        return unread
+
+    def refuse_the_like(self, column: str, accounted: Collection[int] = ()) -> None:
+        """An unread column may say something like this one only in the rows that are `accounted` for."""
+        for header, all_cells, meaning in self.unread_columns():
+            by_header = meaning == column or headers.looks_like(header, column)
+            cells = {cell.lower() for row, cell in enumerate(all_cells) if row not in accounted}
             if said := sorted(cell for cell in cells - numbers.NOES if by_header or headers.sounds_like(cell, column)):
                 raise InputError(
                     f'{self.name} line {self._header_line}: the column "{header[:40]}" is not understood, and with '

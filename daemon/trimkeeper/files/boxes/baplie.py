@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from trimkeeper.errors import InputError
 from trimkeeper.files import notices
 from trimkeeper.files.boxes.edifact import Segment, segments
+from trimkeeper.files.boxes.hazards import may_be_dangerous
 from trimkeeper.files.boxes.listing import MAX_BOXES, Listed
 from trimkeeper.files.boxes.sizes import Size, size_of
 from trimkeeper.ship.box import STANDARD_HEIGHT_M, Position
@@ -27,7 +28,11 @@ _BOX_WIDTH_M, _LENGTHS_M = 2.438, {20: 6.058, 40: 12.192}
 # BGM's names of documents, and functions of messages.
 _PARTIAL_PLAN, _DISCHARGE_ORDERS = "659", {"43", "118"}
 _CANCELLING, _AMENDING = {"1", "3"}, {"2", "4"}
-_IN_A_GROUP = {"EQD", "MEA", "LOC", "DIM", "TMP", "DGS", "HAN", "EQA", "EQN", "NAD", "FTX", "RFF"}
+_IN_A_GROUP = {"EQD", "MEA", "LOC", "DIM", "TMP", "DGS", "HAN", "EQA", "EQN", "NAD", "FTX", "RFF", "GDS", "ATT"}
+# The segments that can hold words about the cargo, each with the element in which the words begin.
+_REMARKS_FROM = {"FTX": 2, "HAN": 0, "GDS": 0, "ATT": 1}
+# FTX's qualifiers for additional information on dangerous goods, and for their technical name.
+_HAZARD_SUBJECTS = {"AAC", "AAD"}
 
 
 @dataclass
@@ -158,6 +163,19 @@ def _read_dimensions(segment: Segment, listed: Listed) -> None:
     listed.over_m |= {side: round(metres, 3) for side, metres in over_m.items() if metres > listed.over_m.get(side, 0)}
 
 
+def _hazard_remark(group: _Group) -> str | None:
+    """Return the first remark that may speak of dangerous goods."""
+    for segment in group.segments:
+        if segment.tag not in _REMARKS_FROM:
+            continue
+        remark = segment.text_from(_REMARKS_FROM[segment.tag])
+        by_qualifier = segment.tag == "FTX" and segment.value(0) in _HAZARD_SUBJECTS
+        by_code_list = segment.tag == "ATT" and segment.value(1, 1) == "DGATT"
+        if by_qualifier or by_code_list or may_be_dangerous(remark):
+            return remark
+    return None
+
+
 def _listed(group: _Group, name: str, number: int) -> Listed:
     equipment = group.equipment or Segment("EQD")
     identity = equipment.value(1).replace(" ", "") or (f"CELL{group.cell}" if group.cell else f"BOX{number}")
@@ -189,6 +207,9 @@ def _listed(group: _Group, name: str, number: int) -> Listed:
         elif tag == "FTX" and kind == "SIN":
             listed.locked |= segment.value(3) == LOCKED
             listed.no_top_load |= segment.value(3) == NO_TOP_LOAD
+    if not listed.dangerous:
+        listed.hazard_remark = _hazard_remark(group)
+        listed.dangerous = listed.hazard_remark is not None
     listed.port, listed.load_port = ports.get("11") or ports.get("12", ""), ports.get("9") or ports.get("6", "")
     return listed
 

@@ -22,6 +22,10 @@ class Segment:
         components = self._elements[element].split(_COMPONENT) if element < len(self._elements) else []
         return components[component].strip() if component < len(components) else ""
 
+    def text_from(self, element: int) -> str:
+        """Return all the text in this element and the later ones, with spaces for the separators."""
+        return " ".join(self._elements[element:]).replace(_COMPONENT, " ").strip()
+
 
 def is_edifact(data: bytes) -> bool:
     """In any encoding."""

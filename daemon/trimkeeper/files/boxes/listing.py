@@ -36,6 +36,8 @@ class Listed:
     reefer: bool | None = None
     """None where its type is to say."""
     dangerous: bool = False
+    hazard_remark: str | None = None
+    """The remark for which it is taken as dangerous, where the file does not mark it so."""
     locked: bool = False
     count: int = 1
     shares_cell: bool = False

@@ -7,9 +7,10 @@ import numpy as np
 
 from trimkeeper.errors import InputError, suggest
 from trimkeeper.files import headers, numbers, units
+from trimkeeper.files.boxes.hazards import Heading, has_hazard_code, heading_of, may_be_dangerous
 from trimkeeper.files.boxes.listing import MAX_BOXES, Listed
 from trimkeeper.files.boxes.sizes import Size, size_of
-from trimkeeper.files.table import Chosen, Table
+from trimkeeper.files.table import Chosen, Table, UnreadColumn
 from trimkeeper.files.workbook import Exact
 from trimkeeper.ship.box import HIGH_CUBE_M, MAX_WEIGHT_T, SIDES, STANDARD_HEIGHT_M, Position
 
@@ -36,10 +37,14 @@ BOX_COLUMNS = (
     *("temperature_c", *_HAZARDS, "locked", "no_top_load", *_OVERS, "count", "empty", "load_port", "operator"),
 )
 _HARMLESS = numbers.NOES | {".", "0000", "non", "non-dg", "non dg", "nondg", "non-haz", "non haz", "nonhaz", "ndg"}
+# A second column of one of these is not needed for a safe stowage.
+_HARMLESS_TWICE = {"id", *WEIGHTS, "weight_unit", *_SIZES, "position", "port", "load_port", "operator", "empty"}
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _FEET = {"86": STANDARD_HEIGHT_M, "96": HIGH_CUBE_M, "HC": HIGH_CUBE_M, "HQ": HIGH_CUBE_M, "STD": STANDARD_HEIGHT_M}
 # Room for title rows.
 _MOST_ROWS = MAX_BOXES + 100
+# So many columns that are not understood are named in one message.
+_NAMED_COLUMNS = 8
 
 
 def _weights_t(table: Table, column: str) -> list[float]:
@@ -136,10 +141,54 @@ def _read_cooling(table: Table, boxes: list[Listed]) -> None:
             box.reefer = plug.lower() not in numbers.NOES
 
 
+def _read_further_hazard_columns(table: Table, boxes: list[Listed]) -> None:
+    """Where several columns have the same meaning, such as ADR and IMDG, a mark in any of them counts."""
+    for column in table.unread_columns():
+        if column.meaning in _HAZARDS:
+            for box, cell in zip(boxes, column.cells, strict=True):
+                box.dangerous |= cell.lower() not in _HARMLESS
+
+
+def _first_doubtful_row(column: UnreadColumn, boxes: list[Listed]) -> int | None:
+    """Return the first row in which an unread column may say that an ordinary container is not ordinary."""
+    heading = Heading.HARMLESS if column.meaning in _HARMLESS_TWICE else heading_of(column.header)
+    for row, (box, cell) in enumerate(zip(boxes, column.cells, strict=True)):
+        # Dangerous goods are neither loaded nor moved, whatever else is said of them.
+        if box.dangerous or cell.lower() in _HARMLESS:
+            continue
+        if heading is Heading.UNKNOWN or has_hazard_code(cell):
+            return row
+        if heading is Heading.FREE_TEXT and may_be_dangerous(cell):
+            return row
+    return None
+
+
+def _refuse_possible_hazards(table: Table, boxes: list[Listed]) -> None:
+    """Stop at the unread columns that may mark dangerous goods, and name them all."""
+    doubtful = []
+    for column in table.unread_columns():
+        row = _first_doubtful_row(column, boxes)
+        if row is not None:
+            doubtful.append((column, row))
+    if not doubtful:
+        return
+
+    column, row = doubtful[0]
+    named = f'the column "{column.header[:40]}"' if column.header else "a column without a header"
+    message = (
+        f'{named} is not understood, and "{column.cells[row][:40]}" may bear on safety. '
+        'Mark dangerous goods in a column named "dangerous". '
+        f'If the column does not matter for stowage, add "{headers.IGNORE}" to its header'
+    )
+    others = [f'"{other.header[:40]}"' for other, _ in doubtful[1:_NAMED_COLUMNS]]
+    if others:
+        message += f". Check these columns too: {', '.join(others)}"
+    raise table.error(row, message)
+
+
 def _refuse_the_unread(table: Table, boxes: list[Listed]) -> None:
-    """A column about hazards, cooling or gauge may say more of a box that is known to be such, and of no other."""
+    """A column about cooling or gauge may say more of a box that is known to be such, and of no other."""
     rows = list(enumerate(boxes))
-    table.refuse_the_like("dangerous", {row for row, box in rows if box.dangerous})
     table.refuse_the_like("reefer", {row for row, box in rows if box.reefer or (box.size and box.size.reefer)})
     table.refuse_the_like("no_top_load", {row for row, box in rows if box.over_m})
     table.refuse_the_like("size", {row for row, box in rows if box.code})
@@ -189,6 +238,8 @@ def read_list(data: bytes, name: str, chosen: Chosen) -> list[Listed]:
             )
         )
     _read_cooling(table, boxes)
+    _read_further_hazard_columns(table, boxes)
     _refuse_the_unread(table, boxes)
+    _refuse_possible_hazards(table, boxes)
     table.name_the_rest(strict=False)
     return boxes
