@@ -129,18 +129,18 @@ def stow(
     """
     from trimkeeper.advice.floating_model import Goal
     from trimkeeper.advice.stowage.report import stow_boxes
-    from trimkeeper.files.bay_plans import check_boxes, equal_boxes, read_plan
+    from trimkeeper.files.bay_plans import cargo_to_add, equal_boxes, read_plan
 
     _require(speed=speed_kn)
+    condition = condition or Condition()
     with notices.gathered() as warnings:
         if containers is not None and weight_t is not None and cargo is None:
-            boxes = equal_boxes(containers, weight_t)
+            boxes = equal_boxes(containers, weight_t, condition.box)
         elif cargo is not None and containers is None and weight_t is None:
             boxes = read_plan(Path(cargo), ship, columns or {}).boxes
         else:
             raise InputError("give the number of containers and their weight, or a cargo list")
-    condition = condition or Condition()
-    check_boxes((*condition.box, *boxes), ship, str(cargo or "the cargo"))
+    boxes = cargo_to_add(ship, condition, boxes, str(cargo or "the cargo"))
     condition = structs.replace(condition, ports=tuple(ports) or condition.ports)
     found = stow_boxes(ship, Goal(speed_kn, 1.0, now_s=time.monotonic), condition, boxes, time_limit_s, progress)
     return structs.replace(found, warnings=(*warnings, *found.warnings))

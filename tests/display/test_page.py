@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.advice.test_shifts import loaded
+from tests.live.test_stowage_study import BOXES
 from tests.support.checker import Checker
 from tests.support.ships import FEEDER, edit, write_rows
 from tests.support.wire import draughts, rows, speed
@@ -192,6 +193,20 @@ def test_stowage_from_a_count_and_from_a_bay_plan(page, bridge, tmp_path):
         "#stow-form input[type=file]", {"name": "x.edi", "mimeType": "text/plain", "buffer": b"UNB+UNOA:2+A'UNH+1"}
     )
     expect(page.locator("#stow-form output")).to_contain_text("x.edi: is cut off")
+
+
+@pytest.mark.slow
+def test_a_stowage_shows_the_containers_aboard_and_marks_the_added_ones(page, bridge, tmp_path):
+    (tmp_path / "condition.toml").write_text(f'containers = "{BOXES / "aboard_54.csv"}"')
+    page.goto(bridge().url + "#stowage")
+    expect(page.locator("#stowage")).to_contain_text("54 containers aboard, 756 t, at 12 kn")
+    expect(page.locator(".bays .box")).to_have_count(54)
+    page.get_by_label("Boxes", exact=True).fill("20")
+    page.get_by_label("Each").fill("16")
+    page.click("text=Stow >> nth=1")
+    expect(page.locator("#stowage")).to_contain_text("54 containers aboard, 756 t; 20 added, 320 t")
+    expect(page.locator(".bays .box")).to_have_count(74)
+    expect(page.locator(".bays .added")).to_have_count(20)
 
 
 @pytest.mark.slow

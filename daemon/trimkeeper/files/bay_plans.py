@@ -16,6 +16,8 @@ from trimkeeper.files.boxes.lists import read_list
 from trimkeeper.files.table import NONE_CHOSEN, Chosen
 from trimkeeper.files.text import decode, read_bytes
 from trimkeeper.ship.box import MAX_WEIGHT_T, Box, Position, halves, position_text
+from trimkeeper.ship.condition import Condition
+from trimkeeper.ship.loading import UNEXPLAINED_SHARE, WEIGHT, declared_afloat, from_weights
 from trimkeeper.ship.model import Ship
 
 # With faults in more than this share of its boxes, a file is taken to be misread, or another ship's.
@@ -144,12 +146,68 @@ def all_aboard(plan: BayPlan, name: str) -> tuple[Box, ...]:
     return plan.boxes
 
 
-def equal_boxes(count: int, weight_t: float) -> tuple[Box, ...]:
+def equal_boxes(count: int, weight_t: float, aboard: Sequence[Box] = ()) -> tuple[Box, ...]:
+    """Return standard 20 ft containers to load, with ids that none of those `aboard` has."""
     if not (0 < count <= MAX_BOXES and 0 < weight_t <= MAX_WEIGHT_T):
         raise InputError(
             f"{count} boxes of {weight_t:g} t: expected 1 to {MAX_BOXES:,} boxes of up to {MAX_WEIGHT_T:g} t"
         )
-    return tuple(Box(id=f"BOX{number:03}", weight_t=weight_t) for number in range(1, count + 1))
+    taken = {box.id for box in aboard}
+    ids = (f"BOX{number:03}" for number in range(1, count + len(taken) + 1))
+    free_ids = [identity for identity in ids if identity not in taken]
+    return tuple(Box(id=identity, weight_t=weight_t) for identity in free_ids[:count])
+
+
+def cargo_to_add(ship: Ship, condition: Condition, cargo: Sequence[Box], name: str) -> tuple[Box, ...]:
+    """Return the containers of a cargo list that the condition does not have yet.
+
+    The containers aboard always stay. One that the list repeats counts once. Raises InputError where the list
+    and the condition contradict each other.
+    """
+    aboard = {box.id: box for box in condition.box}
+    added = []
+    for box in cargo:
+        if box.id in aboard:
+            _require_the_same(aboard[box.id], box, name)
+        else:
+            added.append(box)
+    check_boxes((*condition.box, *added), ship, name)
+    _require_weight_counted(ship, condition, [box for box in added if box.position], name)
+    return tuple(added)
+
+
+def _require_the_same(aboard: Box, listed: Box, name: str) -> None:
+    for key in Box.__struct_fields__:
+        if getattr(aboard, key) != getattr(listed, key):
+            raise InputError(
+                f"{name}: container {listed.id} is already aboard, but its {key} is different in this file. "
+                "If it is another container, give it another id. If this is a new bay plan, enter it in the condition"
+            )
+
+
+def _require_weight_counted(ship: Ship, condition: Condition, positioned: Sequence[Box], name: str) -> None:
+    """Refuse containers with a position whose weight the condition's draughts or GM may leave out.
+
+    A container with a position is aboard, so its weight is not added to entered draughts or to an entered GM.
+    That is right only if the draughts show this weight.
+    """
+    ship = ship.in_water(condition.water_density_t_m3)
+    afloat = declared_afloat(ship, condition)
+    if not positioned or (afloat is None and condition.gm_m is None):
+        return
+
+    with_them = structs.replace(condition, box=(*condition.box, *positioned))
+    by_weights = from_weights(ship, with_them, ship.tanks.levels_t(condition.tanks))
+    if afloat and by_weights:
+        missing_t = by_weights.sums[WEIGHT] - afloat.displacement_t
+        their_weight_t = sum(box.weight_t for box in positioned)
+        if missing_t <= min(UNEXPLAINED_SHARE * afloat.displacement_t, their_weight_t / 2):
+            return
+    raise InputError(
+        f"{name}: container {positioned[0].id} has a position, but it is not in the condition. "
+        "The entered draughts or GM may not include its weight. "
+        "Enter the containers that are aboard in the condition, and list the others without a position"
+    )
 
 
 def check_boxes(boxes: Sequence[Box], ship: Ship | None, name: str) -> None:

@@ -5,19 +5,19 @@ import binascii
 import threading
 import time
 from collections.abc import Callable
-from typing import Any
 
 import msgspec
 from msgspec import structs
 
 from trimkeeper.advice.assessment import describe
 from trimkeeper.advice.decision import Request
+from trimkeeper.advice.documents import Plan
 from trimkeeper.advice.floating_model import Goal
 from trimkeeper.advice.plans import decide
 from trimkeeper.advice.stowage.report import stow_boxes
 from trimkeeper.errors import InputError
 from trimkeeper.files import bay_plans, notices
-from trimkeeper.files.bay_plans import check_boxes, equal_boxes
+from trimkeeper.files.bay_plans import cargo_to_add, equal_boxes
 from trimkeeper.files.conditions import check_aboard
 from trimkeeper.live.condition import form
 from trimkeeper.live.condition.declarations import Declarations
@@ -34,6 +34,7 @@ from trimkeeper.ship.sailing import Sailing
 
 _STUDY_S = 20.0
 _AGES_S = 5.0
+_UNNAMED_CARGO = "the cargo"
 
 
 class CrewRequests:
@@ -131,35 +132,52 @@ def _example(ship: Ship, condition: Condition) -> tuple[Box, ...]:
     return equal_boxes(count, float(min(max(round(cargo_t / count), 3), 20)))
 
 
+def _cargo_of(study: Study, ship: Ship, condition: Condition) -> tuple[Box, ...]:
+    """Return the containers that a study lists. It has none if it is about the containers aboard."""
+    if study.file is not None:
+        return _read_plan(study.file, study.file_name or _UNNAMED_CARGO, ship).boxes
+    if study.containers is not None and study.weight_t is not None:
+        return equal_boxes(study.containers, study.weight_t, condition.box)
+    return ()
+
+
+def _restows(ship: Ship, condition: Condition, speed_kn: float) -> tuple[Plan | None, str | None]:
+    """Return the plan that would pay in port for a loaded ship, or the reason why there is none."""
+    ship = ship.in_water(condition.water_density_t_m3)
+    loading = from_condition(ship, condition)
+    if loading is None:
+        return None, None
+    request = Request(Sailing(speed_kn, loading.afloat(ship)), loading, condition, in_port=True, now_s=time.monotonic)
+    decision = decide(ship, request)
+    if decision.no_plan:
+        return None, decision.no_plan
+    return describe(ship, request, decision), None
+
+
 def _work_out(ship: Ship, condition: Condition, study: Study) -> bytes:
-    """The stowage as JSON, and for a ship that is loaded already, the shifts that would pay."""
-    boxes, name = condition.box, study.file_name or "the cargo"
+    """Return the stowage as JSON, as `stow --condition` gives it. With nothing to load, add the restows that pay."""
     with notices.gathered() as warnings:
-        if study.file is not None:
-            boxes = _read_plan(study.file, name, ship).boxes
-    if study.file is None and study.containers is not None and study.weight_t is not None:
-        boxes = equal_boxes(study.containers, study.weight_t)
-    example = study.or_example and not boxes
-    if example:
-        boxes = _example(ship, condition)
-    if not boxes:
+        cargo = _cargo_of(study, ship, condition)
+    no_containers = not (cargo or condition.box)
+    if no_containers and not study.or_example:
         raise InputError("no boxes are declared aboard; enter a number of boxes, or load a bay plan")
-    check_boxes(boxes, ship, name)
-    if boxes is not condition.box:
-        # Another cargo: the draughts, GM and heel that were declared belong to the present one.
-        blank: dict[str, Any] = dict.fromkeys(("draught_aft_m", "draught_fore_m", "draught_mid_m", "gm_m", "heel_deg"))
-        condition = structs.replace(condition, **blank)
-    condition = structs.replace(condition, box=(), passage_h=study.passage_h or condition.passage_h)
-    goal = Goal(study.speed_kn, 1.0, now_s=time.monotonic)
-    stowage, plan, no_plan = stow_boxes(ship, goal, condition, boxes, _STUDY_S, lambda _: None), None, None
-    stowage = structs.replace(stowage, warnings=(*warnings, *stowage.warnings))
-    ship, condition = ship.in_water(condition.water_density_t_m3), structs.replace(condition, box=boxes)
-    if all(box.position for box in boxes) and (loading := from_condition(ship, condition)):
-        request = Request(
-            Sailing(study.speed_kn, loading.afloat(ship)), loading, condition, in_port=True, now_s=time.monotonic
+    example = no_containers
+    if example:
+        # The example is not this ship's cargo, so what was measured on the ship does not apply to it.
+        condition = structs.replace(
+            condition, draught_aft_m=None, draught_fore_m=None, draught_mid_m=None, gm_m=None, heel_deg=None
         )
-        no_plan = (decision := decide(ship, request)).no_plan
-        plan = None if no_plan else describe(ship, request, decision)
+        cargo = _example(ship, condition)
+    cargo = cargo_to_add(ship, condition, cargo, study.file_name or _UNNAMED_CARGO)
+    condition = structs.replace(condition, passage_h=study.passage_h or condition.passage_h)
+
+    goal = Goal(study.speed_kn, 1.0, now_s=time.monotonic)
+    stowage = stow_boxes(ship, goal, condition, cargo, _STUDY_S, lambda _: None)
+    stowage = structs.replace(stowage, warnings=(*warnings, *stowage.warnings))
+    plan, no_plan = None, None
+    if all(box.position for box in cargo):
+        plan, no_plan = _restows(ship, structs.replace(condition, box=(*condition.box, *cargo)), study.speed_kn)
+
     currency = ship.spec.fuel.currency
     said = {
         "plan": plan and sentences.plan_words(plan, currency, stowage.evidence),

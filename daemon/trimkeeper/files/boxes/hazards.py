@@ -52,9 +52,9 @@ _FREE_TEXT_SUBJECT = _any_of(
 )
 # Words that only qualify a subject, as in "Seal No" and "Place of delivery".
 _QUALIFIER = _any_of(
-    "no nr nbr num number id code name type of in out by to from at and the final first last next place location address",
+    "no nr nbr num number id code name type of in out by to from at and the final first last next place address",
     "load loading discharge arrival departure inbound outbound slot total max kgs? t mt tons? tonnes? lbs? method",
-    "unit set setting min details? signature verified extra other additional general \\d",
+    "location unit set setting min details? signature verified extra other additional general \\d",
 )
 _SUBJECT = f"(?:{_HARMLESS_SUBJECT}s?|{_FREE_TEXT_SUBJECT})"
 _ROW_COUNTER = re.compile("no|nr|num|number|id")

@@ -48,7 +48,7 @@ function cell({ box, leaves, arrives }, left, top, heavy) {
   const marks = box ? `${box.length_ft > 20 ? "L" : ""}${box.reefer ? "R" : ""}${box.dangerous ? "D" : ""}` : "";
   const words = leaves ? `↑${leaves}` : box ? number(box.weight_t) + marks : arrives && `↓${arrives}`;
   return [
-    svg("rect", { class: kind, x: left + 0.5, y: top + 0.5, width: WIDE - 1, height: HIGH - 1 },
+    svg("rect", { class: box?.added ? `${kind} added` : kind, x: left + 0.5, y: top + 0.5, width: WIDE - 1, height: HIGH - 1 },
       box && svg("title", {}, `${box.id}, ${box.weight_t} t ${box.port}`)),
     words && text(left + WIDE / 2, top + HIGH / 2 + 3, words),
   ];

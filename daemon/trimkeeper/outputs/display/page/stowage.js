@@ -27,19 +27,29 @@ function result({ result: stowed, even_keel: level, flags }, saving) {
   ];
 }
 
+/** For example "54 containers aboard, 756 t; 40 added, 960 t". */
+function cargoTitle({ aboard, placements }) {
+  const tonnes = (boxes) => `${number(boxes.reduce((sum, box) => sum + box.weight_t, 0))} t`;
+  if (!aboard.length) return `${placements.length} containers, ${tonnes(placements)}`;
+  const present = `${aboard.length} containers aboard, ${tonnes(aboard)}`;
+  return placements.length ? `${present}; ${placements.length} added, ${tonnes(placements)}` : present;
+}
+
 function render({ stowage, plan, no_plan: why, example, words }) {
-  const { placements, left_ashore: ashore } = stowage;
-  const bays = baysOf(ship, placements, plan?.steps ?? []);
-  const tonnes = placements.reduce((sum, box) => sum + box.weight_t, 0);
+  const { aboard, placements, left_ashore: ashore } = stowage;
+  // The added containers are marked only where there are others to tell them from.
+  const marked = aboard.length > 0 && placements.length > 0;
+  const boxes = [...aboard, ...placements.map((box) => ({ ...box, added: marked }))];
+  const bays = baysOf(ship, boxes, plan?.steps ?? []);
   const long = ship.particulars.lpp_m > 150 ? "wide" : "";
   fill("#stowage",
     stowage.warnings.length > 0 && card("Warnings", "wide", stowage.warnings.map((each) => html("p", { class: "caution" }, each))),
     stowage.operations.length > 0 && card("This stowage needs ballast", "wide", html("ol", {}, items(words.ballast))),
-    card(`${example ? "An example, as no boxes are declared aboard: " : ""}${placements.length} boxes, ${number(tonnes)} t, at ${stowage.speed_kn} kn`, long, result(stowage, words.saving)),
+    card(`${example ? "An example, as no boxes are declared aboard: " : ""}${cargoTitle(stowage)}, at ${stowage.speed_kn} kn`, long, result(stowage, words.saving)),
     card("Side view: boxes in each bay and tier", long, sideView(ship, bays)),
     (plan || why) && card("Boxes to shift", "wide", plan ? [html("ol", {}, items(words.plan.operations)), summary(words.plan.outcome)] : why),
     ashore.length > 0 && card(`Left ashore: ${ashore.length}`, "wide", html("table", {}, ashore.map((box) => row("td", [box.id, `${box.weight_t} t`, box.reason])))),
-    card("Seen from aft, in tonnes. L: half of a long box, R: reefer, D: dangerous goods, ↑ ↓: a step's lift and landing", "wide", crossSections(bays)),
+    card(`Seen from aft, in tonnes. ${marked ? "Framed: added, " : ""}L: half of a long box, R: reefer, D: dangerous goods, ↑ ↓: a step's lift and landing`, "wide", crossSections(bays)),
     card(plan ? "Checks, after the shifts" : "Checks", "wide", checks(plan ? relevant(plan, ship) : stowage.checks, ship)));
 }
 
