@@ -255,7 +255,8 @@ def test_a_ship_past_her_shear_limit_is_ballasted_or_else_gets_no_worse(field_da
 
 def test_a_stack_that_is_over_already_is_named_and_stops_nothing(feeder, checker, tmp_path):
     over = [{"id": f"A{tier}", "weight_t": 20.1, "bay": 9, "row": 0, "tier": tier} for tier in (82, 84)]
-    plan = stow_list(feeder, tmp_path, over + [{"id": f"B{n}", "weight_t": 16} for n in range(60)])
+    boxes = over + [{"id": f"B{n}", "weight_t": 16} for n in range(60)]
+    plan = stow_list(feeder, tmp_path, [box | {"type": "22G1"} for box in boxes])
     assert (plan["left_ashore"], plan["warnings"]) == ([], ["the stack in bay 09 row 00 on deck bears 40.2 t, of 40"])
     assert [(c["name"], c["value"]) for c in plan["checks"] if c["state"] == "fail"] == [("stack_weight", 100.5)]
     checker.check_stacks(plan["placements"], [box for box in plan["placements"] if box["id"].startswith("B")])

@@ -49,7 +49,7 @@ _LIMIT_KEYS = {
     "displacement": "max_displacement_t",
     "heel": "max_heel_deg",
     "gm": "min_gm_m",
-    "stack_weight": "max_stack_hold_t",
+    "stack_weight": "max_stack_hold_t and max_stack_deck_t",
 }
 
 
@@ -68,6 +68,8 @@ def _lacks(ship: Ship, loading: Loading, check: Check) -> str:
     name = check.name
     if name in STACK_CHECKS and loading.stowage is None:
         return "a bay plan"
+    if name in ("stack_height", "visibility") and loading.stowage and loading.stowage.has_unknown_size():
+        return "the size of the cargo that is out of gauge"
     if name in ("stack_height", "reefer_plugs"):
         return f"the column {'reefer' if name == 'reefer_plugs' else 'max_height_m'} in slots.csv"
     if name in ("shear", "bending", "visibility") and loading.stowage and loading.stowage.slots.assumed:

@@ -115,6 +115,30 @@ class _Gathering:
             self.listed[under.id] += self.listed.pop(box.id)
 
 
+def _length_is_missing(listed: Listed) -> bool:
+    """Return whether neither a code nor a bay gives the length of this container."""
+    return listed.size is None and not listed.code and listed.position is None
+
+
+def _lock_those_without_a_length(listed: Sequence[Listed]) -> list[str]:
+    """Lock the containers that have no size in a list that gives sizes, and return the warnings."""
+    if not any(each.code for each in listed):
+        return []
+    without = [each for each in listed if _length_is_missing(each)]
+    for each in without:
+        each.locked = True
+    return [f"{each.where}: container {each.id} has no size, so it is not loaded" for each in without]
+
+
+def _tell_assumed_sizes(listed: Sequence[Listed], name: str) -> None:
+    without_length = sum(_length_is_missing(each) and not each.locked for each in listed)
+    if without_length:
+        notices.tell(f"{name}: gives no sizes. Containers without a position are taken as 20 ft")
+    without_height = sum(not each.height_given for each in listed)
+    if without_height:
+        notices.tell(f"{name}: containers without a type or a height are taken as high cubes: {without_height:,}")
+
+
 def read_plan(path: Path, ship: Ship | None, chosen: Chosen = NONE_CHOSEN) -> BayPlan:
     return plan_from(read_bytes(path), str(path), ship, chosen)
 
@@ -122,10 +146,12 @@ def read_plan(path: Path, ship: Ship | None, chosen: Chosen = NONE_CHOSEN) -> Ba
 def plan_from(data: bytes, name: str, ship: Ship | None = None, chosen: Chosen = NONE_CHOSEN) -> BayPlan:
     message = read_message(decode(data, name), name) if is_edifact(data) else Message(read_list(data, name, chosen))
     gathering = _Gathering(len(message.listed))
+    gathering.warnings += _lock_those_without_a_length(message.listed)
     for listed in message.listed:
         gathering.add(listed)
     if ship:
         gathering.fit_to(ship)
+        _tell_assumed_sizes(message.listed, name)
     boxes = tuple(gathering.boxes.values())
     check_boxes(boxes, ship, name)
     for warning in gathering.warnings[:_TOLD_BOXES]:

@@ -50,7 +50,7 @@ def read_slots(table: Table, limits: Limits) -> Slots:
         tcg_m=tcg_m,
         vcg_m=vcg_m,
         plug=plug if "reefer" in table else None,
-        takes_45=takes_45[source] | takes_45[long_source] if "takes_45" in table else on_deck,
+        takes_45=takes_45[source] | takes_45[long_source],
         only_40=forward_m != 0,
         listed_40=frozenset((bay, across, tier >= FIRST_DECK_TIER) for bay, across, tier in rows if bay % 2 == 0),
         hatch=np.array(table.texts("hatch"))[source].tolist(),

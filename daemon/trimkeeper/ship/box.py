@@ -44,6 +44,8 @@ class Box(Section, frozen=True, kw_only=True, omit_defaults=True):
     count: Annotated[int, Meta(ge=1, le=100)] = 1
     """Of the boxes in a bundle."""
     no_top_load: bool = False
+    size_unknown: bool = False
+    """It is larger than a standard container by an amount that is not given."""
     over_fore_m: Overhang = 0.0
     over_aft_m: Overhang = 0.0
     over_port_m: Overhang = 0.0

@@ -56,6 +56,11 @@ def at_least(name: str, value: Floats, limit: Values | None, noise: float = 0.0,
     return Criterion(name, value, math.nan if limit is None else limit, -1, noise, doubt=doubt)
 
 
+def _never_a_pass(criterion: Criterion) -> Criterion:
+    """For a value that leaves something out: it can show that the limit is exceeded, but not that it is met."""
+    return replace(criterion, checked=bool((criterion.margin < -TOLERANCE).any()))
+
+
 def draught_criteria(ship: Ship, aft_m: Floats, fore_m: Floats, doubt: Doubt = NO_DOUBT) -> list[Criterion]:
     limits = ship.spec.limits
     lighter_m, deeper_m = doubt.lighter_m + doubt.trim_m / 2, doubt.deeper_m + doubt.trim_m / 2
@@ -77,6 +82,8 @@ def floating_criteria(ship: Ship, displacement_t: Floats, trim_m: Floats, loadin
     blind_m = visibility.blind_m(ship, stowage, displacement_t, trim_m)
     blinder_m = visibility.blind_m(ship, stowage, displacement_t, trim_m, doubt) if doubt != NO_DOUBT else blind_m
     view = at_most("visibility", blind_m, visibility.limit_m(ship), 3.0, blinder_m - blind_m)
+    if stowage and stowage.has_unknown_size(on_deck_only=True):
+        view = _never_a_pass(view)
     heaviest_t = limits.max_displacement_t
     criteria = [
         at_most("trim", trim_m, greatest, 0.03, doubt.trim_m),
@@ -191,9 +198,11 @@ def _stack_criteria(ship: Ship, stowage: Stowage | None, count: int) -> list[Cri
     if stowage:
         short, long, height = np.fmax.reduce(100 * stowage.loads() / ship.slots.pile_limits, axis=1)
         weight, unplugged = np.fmax(short, long), stowage.unplugged()
+    by_weight = at_most("stack_weight", np.full(count, weight), 100.0)
+    by_height = at_most("stack_height", np.full(count, height), 100.0)
     return [
-        at_most("stack_weight", np.full(count, weight), 100.0),
-        at_most("stack_height", np.full(count, height), 100.0),
+        _never_a_pass(by_weight) if stowage and not stowage.stack_weights_known() else by_weight,
+        _never_a_pass(by_height) if stowage and not stowage.stack_heights_known() else by_height,
         at_most("reefer_plugs", np.full(count, unplugged), 0.0),
     ]
 

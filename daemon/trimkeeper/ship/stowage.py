@@ -14,6 +14,8 @@ EMPTY = -1
 Cells = tuple[int, ...]
 _NO_PORT = 10**6
 _TOLD_STACKS = 5
+# Cargo that is out of gauge by an unknown size is taken to reach into the next row on each side.
+_UNKNOWN_OVERHANG_M = 1.0
 
 
 def port_ranks(boxes: Sequence[Box], rotation: Sequence[str]) -> list[int]:
@@ -43,6 +45,7 @@ class Stowage:
             if box.position and (cells := slots.cells(box.position)):
                 self._set(index, cells)
         self._reefers = {index: self.where.get(index, ()) for index, box in enumerate(boxes) if box.reefer}
+        self._of_unknown_size = [index for index, box in enumerate(boxes) if box.size_unknown]
         for pile in np.unique(slots.pile_of[np.array(self.at) != EMPTY]).tolist():
             self._refresh(pile)
         self.headroom_m = self._headroom_m()
@@ -85,6 +88,8 @@ class Stowage:
             along_m, across_m = SLOT_LENGTH_M - 0.01, SLOT_WIDTH_M - 0.01
             near = (lcg_m < lcg_m[own].max() + along_m + box.over_fore_m) & (slots.on_deck == slots.on_deck[pile])
             near &= lcg_m > lcg_m[own].min() - along_m - box.over_aft_m
+            if box.size_unknown and not any(box.overhangs_m):
+                across_m += _UNKNOWN_OVERHANG_M
             near &= tcg_m < tcg_m[pile] + across_m + box.over_starboard_m
             near &= tcg_m > tcg_m[pile] - across_m - box.over_port_m
             near[own] = box.no_top_load
@@ -155,6 +160,25 @@ class Stowage:
         half of the 20 ft boxes beneath it, whose inner ends stand on other fittings.
         """
         return np.array([self.short_t + self.long_t / 2, self._long_load_t() * (self.long_t > 0), self.height_m])
+
+    def has_unknown_size(self, *, on_deck_only: bool = False) -> bool:
+        """Return whether a container aboard is larger than standard by an amount that is not given."""
+        slots = [self.where[index][0] for index in self._of_unknown_size if index in self.where]
+        if on_deck_only:
+            return bool(self.slots.on_deck[self.slots.pile_of[slots]].any())
+        return bool(slots)
+
+    def stack_weights_known(self) -> bool:
+        """Return whether every loaded stack has a weight limit for the containers in it."""
+        no_short_limit, no_long_limit, _ = np.isnan(self.slots.pile_limits)
+        unlimited = (no_short_limit & (self.short_t > 0)) | (no_long_limit & (self.long_t > 0))
+        return not unlimited.any()
+
+    def stack_heights_known(self) -> bool:
+        """Return whether every loaded stack has a known height and a height limit."""
+        *_, no_limit = np.isnan(self.slots.pile_limits)
+        unlimited = no_limit & (self.top != EMPTY)
+        return not unlimited.any() and not self.has_unknown_size()
 
     def overloaded(self) -> list[str]:
         """The stacks that are past a limit, in words, the worst first."""

@@ -259,6 +259,8 @@ class Stower:
     def _reason(self, polisher: Polisher, index: int, targets: BayTargets) -> str:
         stowage = polisher.stowage.copy()
         box = stowage.boxes[index]
+        if box.length_ft > 40 and not stowage.slots.takes_45.any():
+            return "no slot is marked for 45 ft; add the column takes_45 to slots.csv"
         barred = targets.closed[stowage.slots.places[box.length_ft > 20]].any(axis=0)
         for rule, obstacle in stowage.obstacles(box, targets.ceiling_m).items():
             barred = barred | obstacle

@@ -29,6 +29,9 @@ class Listed:
     port: str = ""
     height_m: float | None = None
     """Where it is stated, without any cargo that stands above it."""
+    height_in_code: bool = True
+    """False where its code is only a length."""
+    size_unknown: bool = False
     over_m: dict[str, float] = field(default_factory=dict)
     """How far its cargo stands out: by `height`, and each of the SIDES."""
     break_bulk: bool = False
@@ -60,7 +63,12 @@ class Listed:
         listed = cls(box.id, "", box.weight_t, size=Size(box.length_ft, box.height_m), port=box.port, over_m=over_m)
         listed.reefer, listed.dangerous, listed.locked = box.reefer, box.dangerous, box.locked
         listed.position, listed.no_top_load, listed.count = box.position, box.no_top_load, box.count
+        listed.size_unknown = box.size_unknown
         return listed
+
+    @property
+    def height_given(self) -> bool:
+        return self.height_m is not None or (self.size is not None and self.height_in_code)
 
     @property
     def stackable_in_a_cell(self) -> bool:
@@ -86,12 +94,14 @@ def _length_ft(listed: Listed) -> tuple[int, str | None]:
 def box_of(listed: Listed) -> tuple[Box, str | None]:
     """With a warning if it is odd."""
     length_ft, odd = _length_ft(listed)
-    size = listed.size or Size(length_ft, HIGH_CUBE_M if odd else STANDARD_HEIGHT_M)
-    sized = listed.height_m or any(listed.over_m.values())
+    size = listed.size or Size(length_ft, HIGH_CUBE_M)
+    out_of_gauge = listed.break_bulk or listed.no_top_load
+    gauge_unknown = out_of_gauge and not (listed.height_m or any(listed.over_m.values()))
+    taller_by_code = size.height_m == TALLER_M and not listed.height_m and bool(listed.code)
     if size.weak:
         odd = odd or f"is of reduced strength by its code {listed.code}"
-    elif (listed.break_bulk or listed.no_top_load) and not sized:
-        odd = odd or "is out of gauge by a size that is not given, so the view and its stack's height may be worse"
+    elif gauge_unknown:
+        odd = odd or "is out of gauge by a size that is not given"
     no_top_load = listed.no_top_load or listed.break_bulk or size.weak or bool(listed.over_m.get("height"))
     fields: dict[str, Any] = {
         "id": listed.id,
@@ -105,6 +115,7 @@ def box_of(listed: Listed) -> tuple[Box, str | None]:
         "port": listed.port,
         "count": listed.count,
         "no_top_load": no_top_load,
+        "size_unknown": listed.size_unknown or gauge_unknown or taller_by_code,
         **{f"over_{side}_m": listed.over_m[side] for side in SIDES if side in listed.over_m},
         **dict(zip(("bay", "row", "tier"), listed.position or (), strict=False)),
     }
@@ -114,8 +125,9 @@ def box_of(listed: Listed) -> tuple[Box, str | None]:
         raise InputError(f"{listed.where}: box {listed.id[:100]}: {error}") from None
     if odd:
         return box, f"{odd}; it is locked"
-    guessed = size.height_m == TALLER_M and not listed.height_m and listed.code
-    return box, f"is taller than a high cube by its code; {TALLER_M:g} m is assumed" if guessed else None
+    if taller_by_code:
+        return box, "is taller than a high cube by its code; give its height"
+    return box, None
 
 
 def joined(lower: Box, upper: Box, height_m: float) -> Box:
@@ -128,6 +140,7 @@ def joined(lower: Box, upper: Box, height_m: float) -> Box:
         reefer=lower.reefer or upper.reefer,
         dangerous=lower.dangerous or upper.dangerous,
         no_top_load=lower.no_top_load or upper.no_top_load,
+        size_unknown=lower.size_unknown or upper.size_unknown,
         locked=True,
         count=lower.count + upper.count,
         **{f"over_{side}_m": metres for side, metres in overhangs_m},

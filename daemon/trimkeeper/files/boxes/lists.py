@@ -9,7 +9,7 @@ from trimkeeper.errors import InputError, suggest
 from trimkeeper.files import headers, numbers, units
 from trimkeeper.files.boxes.hazards import Heading, has_hazard_code, heading_of, may_be_dangerous
 from trimkeeper.files.boxes.listing import MAX_BOXES, Listed
-from trimkeeper.files.boxes.sizes import Size, size_of
+from trimkeeper.files.boxes.sizes import Size, is_only_a_length, size_of
 from trimkeeper.files.table import Chosen, Table, UnreadColumn
 from trimkeeper.files.workbook import Exact
 from trimkeeper.ship.box import HIGH_CUBE_M, MAX_WEIGHT_T, SIDES, STANDARD_HEIGHT_M, Position
@@ -34,13 +34,26 @@ BOX_COLUMNS = (
         "high_cube",
         "reefer",
     ),
-    *("temperature_c", *_HAZARDS, "locked", "no_top_load", *_OVERS, "count", "empty", "load_port", "operator"),
+    *(
+        "temperature_c",
+        *_HAZARDS,
+        "locked",
+        "no_top_load",
+        "size_unknown",
+        *_OVERS,
+        "count",
+        "empty",
+        "load_port",
+        "operator",
+    ),
 )
 _HARMLESS = numbers.NOES | {".", "0000", "non", "non-dg", "non dg", "nondg", "non-haz", "non haz", "nonhaz", "ndg"}
 # A second column of one of these is not needed for a safe stowage.
 _HARMLESS_TWICE = {"id", *WEIGHTS, "weight_unit", *_SIZES, "position", "port", "load_port", "operator", "empty"}
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _FEET = {"86": STANDARD_HEIGHT_M, "96": HIGH_CUBE_M, "HC": HIGH_CUBE_M, "HQ": HIGH_CUBE_M, "STD": STANDARD_HEIGHT_M}
+# No empty container is lighter than this. A smaller figure may be in hundreds of kilograms, or a typing error.
+_LIGHTEST_KG = 1000
 # Room for title rows.
 _MOST_ROWS = MAX_BOXES + 100
 # So many columns that are not understood are named in one message.
@@ -59,6 +72,9 @@ def _weights_t(table: Table, column: str) -> list[float]:
         else:
             weight_t = table.number(row, column, cell, math.nan, 0, 1e9)
         if not (typed or unit) and weight_t > MAX_WEIGHT_T:
+            if weight_t < _LIGHTEST_KG:
+                problem = f"the weight {weight_t:g} has no unit, and fits neither tonnes nor kilograms"
+                raise table.error(row, f"{problem}. Correct it, or put the unit in the header")
             weight_t /= 1000
         if weight_t > MAX_WEIGHT_T:
             raise table.error(row, f"the box weighs {weight_t:g} t; for kilograms name the column weight_kg")
@@ -94,7 +110,7 @@ def _size(codes: list[str], position: Position | None) -> Size | None:
     if not sizes or len(sizes) < len(codes) or any(size.length_ft != length_ft for size in sizes):
         return None
     # A bare length says nothing against a type's own height.
-    typed = [size for code, size in zip(codes, sizes, strict=True) if size != size_of(code[:2])] or sizes
+    typed = [size for code, size in zip(codes, sizes, strict=True) if not is_only_a_length(code)] or sizes
     return Size(length_ft, *(max(values) for values in list(zip(*typed, strict=True))[1:]))
 
 
@@ -132,7 +148,8 @@ def _read_cooling(table: Table, boxes: list[Listed]) -> None:
         if degrees and box.reefer:
             value = float(degrees[1].replace(",", ".").replace("\u2212", "-"))
             box.temperature_c = round((value - 32) / 1.8, 1) if degrees[2].upper() == "F" else value
-        if "reefer" in table and not box.reefer:
+        # A blank cell does not say that a reefer is switched off, so its type decides.
+        if plug and not box.reefer:
             if (
                 not re.fullmatch(r"(?i)y|yes|true|x|r|rf|reefer|[-+]?[\d.,]+\W*c?", plug)
                 and plug.lower() not in numbers.NOES
@@ -207,10 +224,15 @@ def read_list(data: bytes, name: str, chosen: Chosen) -> list[Listed]:
     texts = {column: table.texts(column) for column in (*_SIZES, *_HAZARDS, "id", "port", "no_top_load")}
     texts |= {column: table.texts(column, strict=False) for column in ("empty", "load_port", "operator")}
     locked, counts = table.flags("locked"), table.whole("count", 1).tolist()
+    sizes_unknown = table.flags("size_unknown")
     boxes, geometry = [], zip(_positions(table), _heights_m(table), _overs_m(table), strict=True)
     for row, (position, height_m, over_m) in enumerate(geometry):
         cells, line = {column: own[row] for column, own in texts.items()}, table.rows[row][0]
         codes = [cells[column] for column in _SIZES if cells[column].lower() not in numbers.BLANKS]
+        has_type = not all(is_only_a_length(code) for code in codes)
+        if height_m is None and "high_cube" in table and not has_type:
+            # The list marks its high cubes, and this is not one.
+            height_m = STANDARD_HEIGHT_M
         hazards = [cells[column] if cells[column].lower() not in _HARMLESS else "" for column in _HAZARDS]
         marked, imo_class, un_number = hazards
         if not imo_class and marked[:1].isdigit():
@@ -225,6 +247,8 @@ def read_list(data: bytes, name: str, chosen: Chosen) -> list[Listed]:
                 position=position,
                 port=cells["port"],
                 height_m=height_m,
+                height_in_code=has_type,
+                size_unknown=sizes_unknown[row],
                 over_m=over_m,
                 no_top_load=cells["no_top_load"].lower() not in numbers.NOES,
                 dangerous=any(hazards),

@@ -38,7 +38,10 @@ _HEIGHTS_M = {
 _HEIGHTS_1984_M = {"01": 2.438, "23": STANDARD_HEIGHT_M, "45": HIGH_CUBE_M, "678": HALF_HEIGHT_M, "9": 1.219}
 # In fourth place, these stand for the digits of a box of reduced strength.
 _WEAK_LETTERS = "ABDGJMVWXY"
-_HIGH_NAMES, _COLD_NAMES = {"HC", "HQ", "HR", "RH", "RQ", "HW", "HP"}, {"RF", "HR", "RH", "RQ"}
+# Trade names of containers that are 8 ft 6 in high. Any other name, or none, may be a high cube.
+_STANDARD_NAMES = {"DV", "DC", "DS", "DY", "GP", "SD", "ST", "BK", "BU", "VH", "VT", "OT", "UT", "UP", "TK", "TN", "TC"}
+_STANDARD_NAMES |= {"RF", "RE", "RT", "FR", "FL", "FF", "FC", "PL", "PF", "PC", "PS"}
+_COLD_NAMES = {"RF", "HR", "RH", "RQ"}
 # These speak of the cargo, and make the box an odd one.
 _NO_TYPES = {"DG", "HZ", "OG", "OH", "OW", "BB"}
 _FLAT_NAMES = {"FR", "FL", "FF", "FC"}
@@ -56,15 +59,24 @@ class Size(NamedTuple):
 
 
 def _trade_size(length_ft: int, name: str) -> Size:
-    high = name in _HIGH_NAMES or length_ft == 45
+    high = name not in _STANDARD_NAMES or length_ft == 45
     cold, flat = name in _COLD_NAMES or name.startswith("R"), name in _FLAT_NAMES or name in ("PL", "PF", "PC", "PS")
     return Size(length_ft, HIGH_CUBE_M if high else STANDARD_HEIGHT_M, cold, flat)
+
+
+def _bare(code: str) -> str:
+    return re.sub(r"[\s'\"/-]|FT|\.0$", "", code.upper())
+
+
+def is_only_a_length(code: str) -> bool:
+    """Return whether a code, such as 40 or 20 ft, says nothing about the type or the height."""
+    return re.fullmatch(r"\d\d", _bare(code)) is not None
 
 
 @lru_cache(1000)
 def size_of(code: str, length_ft: int | None = None) -> Size | None:
     """None for a code that is not known. `length_ft` is for a type that has none of its own, such as HC."""
-    code = re.sub(r"[\s'\"/-]|FT|\.0$", "", code.upper())
+    code = _bare(code)
     if trade := re.fullmatch(r"(10|20|30|40|45|48|53|)([A-Z]*)", code):
         feet, name = int(trade[1] or length_ft or 0), _WORDS.get(trade[2], trade[2])
         # After 45, an ISO type group is for a 40 ft high cube, and a trade name for 45 ft.
