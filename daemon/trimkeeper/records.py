@@ -212,6 +212,8 @@ class Tally(Struct):
     proven_s: float = 0.0
     """Of the advised time, that on a tested or measured table."""
     saved_proven_t: float = 0.0
+    co2_unknown_s: float = 0.0
+    """The time in which the fuel had no CO2 factor. If there is any, the sums of CO2 are incomplete."""
 
     def __add__(self, other: "Tally") -> "Tally":
         pairs = zip(structs.astuple(self), structs.astuple(other), strict=True)

@@ -177,7 +177,7 @@ def test_a_proposal_alone_writes_nothing_and_serves_as_a_mapping(imported, cli, 
 
 def test_values_overrule_a_header_and_tell_horsepower(imported):
     found = imported(
-        "Date,Hours,STW,Mean draft (m),Trim (cm),ME cons,Power,Depth,Wave height (m),Swell (m)\n"
+        "Date,Hours,STW,Mean draft (m),Trim by stern (cm),ME cons,Power,Depth,Wave height (m),Swell (m)\n"
         "2026-01-02,24,12,3.5,60,6.7,1900,deep,1.2,0.5\n"
     )
     (sample,) = found["samples"]

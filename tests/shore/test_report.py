@@ -11,8 +11,9 @@ import numpy as np
 import pandas
 import pytest
 
+import trimkeeper
 from tests.support.sea_log import START_S, predicted, simulate, write_samples
-from tests.support.ships import FEEDER, write_rows
+from tests.support.ships import FEEDER, edit, write_rows
 from tests.support.wire import STEADY, serial_source
 from trimkeeper.shore import indices
 from trimkeeper.shore.fleet import _parts
@@ -299,3 +300,14 @@ def test_a_long_log_read_on_several_cores_gives_the_same_report(report, feeder, 
     monkeypatch.setattr("trimkeeper.shore.fleet._cores", lambda: 4)
     found = report(log, other)
     assert (len(found["failed"]), found["totals"]["logged_h"]) == (1, 1)
+
+
+def test_a_log_of_a_ship_with_an_unknown_fuel_opens_and_has_no_co2(cli, report, folder, tmp_path):
+    edit(folder / "ship.toml", "marine gas oil", "HVO")
+    log = hours(tmp_path / "hvo.db", trimkeeper.load_ship(folder), 0, 10, **TRIMMED, fuel_flow_kg_h=300)
+    (ship,) = report(log)["ships"]
+    assert ship["totals"]["fuel_t"] == pytest.approx(2.8)
+    assert [ship["totals"][name] for name in ("co2_t", "co2_saved_t", "measured_co2_t", "eeoi_g_t_nm")] == [None] * 4
+    assert (ship["eedi"], ship["cii"]) == (None, [])
+    assert "Enter co2_t_per_t" in cli("report", log, "--out", tmp_path / "hvo.html")[1]
+    assert "Enter co2_t_per_t" in (tmp_path / "hvo.html").read_text()

@@ -43,7 +43,7 @@ class Saving(Document, frozen=True, kw_only=True):
     power_kw: float
     fuel_kg_h: float
     fuel_percent: float
-    co2_kg_h: float
+    co2_kg_h: float | None
     cost_per_day: float | None
 
 

@@ -46,7 +46,7 @@ def saving(ship: Ship, before: Point, after: Point, doubted: bool) -> Saving:
         power_kw=round(before.brake_power_kw - after.brake_power_kw, 2),
         fuel_kg_h=round(fuel_kg_h, 3),
         fuel_percent=round(100 * fuel_kg_h / before.fuel_kg_h, 3) if before.fuel_kg_h else 0.0,
-        co2_kg_h=round(fuel_kg_h * fuel.co2_t_per_t, 2),
+        co2_kg_h=None if fuel.co2_t_per_t is None else round(fuel_kg_h * fuel.co2_t_per_t, 2),
         cost_per_day=None
         if fuel.price_per_t is None or doubted
         else round(fuel_kg_h * 24 / 1000 * fuel.price_per_t, 1),

@@ -5,11 +5,11 @@ from typing import Any
 from trimkeeper import api
 from trimkeeper.cli.terminal import Progress, show
 from trimkeeper.errors import InputError
-from trimkeeper.files import inputs, notices, toml
+from trimkeeper.files import inputs, notices
 from trimkeeper.outputs.user_files import check_files, write_files, writing_file
 from trimkeeper.shore.foreign.importing import import_log
-from trimkeeper.shore.foreign.mapping import Mapping
-from trimkeeper.shore.foreign.proposal import propose
+from trimkeeper.shore.foreign.mapping_file import read_mapping
+from trimkeeper.shore.foreign.proposal import Proposal, propose
 
 
 def _account(counts: dict[str, Any]) -> list[str]:
@@ -28,14 +28,12 @@ def _save_proposal(text: str, out: Path, *, force: bool) -> Path:
     is_saved_already = path.is_file() and path.read_bytes() == text.encode()
     if not is_saved_already:
         write_files({path: text}, force=force)
-    notices.tell(f"the mapping is a proposal: check it in {path}, and after a change give that with --mapping")
     return path
 
 
-def _proposal(file: Path) -> dict[str, Any]:
-    """Return a proposed mapping as TOML text, with the columns that it does not use."""
-    proposal = propose(file)
-    return {"mapping": proposal.as_toml(), "not_placed": proposal.unplaced}
+def _described(proposal: Proposal) -> dict[str, Any]:
+    """Return a proposed mapping as TOML text, with the columns that it does not use, and its questions by header."""
+    return {"mapping": proposal.as_toml(), "not_placed": proposal.unplaced, "questions": proposal.questions}
 
 
 def run(arguments: Namespace) -> None:
@@ -43,21 +41,24 @@ def run(arguments: Namespace) -> None:
     if (out is None) != (arguments.ship is None) or (arguments.mapping and out is None):
         raise InputError("give both --ship and --out; without them and --mapping, a mapping is only proposed")
     if out is None:
-        proposed = _proposal(arguments.file)
+        proposed = _described(propose(arguments.file))
         show(arguments, proposed, [proposed["mapping"]])
         return
 
     inputs.note(arguments.file)
     ship = api.load_ship(arguments.ship)
-    mapping_path = arguments.mapping
     proposed = {}
     lines = []
-    if mapping_path is None:
-        proposed = _proposal(arguments.file)
+    if arguments.mapping is None:
+        proposal = propose(arguments.file)
+        proposed = _described(proposal)
         lines.append(proposed["mapping"])
-        mapping_path = _save_proposal(proposed["mapping"], out, force=arguments.force)
+        saved = _save_proposal(proposed["mapping"], out, force=arguments.force)
+        mapping = read_mapping(saved, arguments.file, proposal)
+        notices.tell(f"the mapping is a proposal: check it in {saved}, and after a change give that with --mapping")
+    else:
+        mapping = read_mapping(arguments.mapping, arguments.file)
 
-    mapping = toml.read(mapping_path, Mapping)
     with Progress() as progress, writing_file(out, force=arguments.force) as temporary:
         counts = import_log(arguments.file, mapping, ship, arguments.name, temporary, progress)
     summary = f"{out}: {counts['imported']:,} of {counts['rows']:,} rows"

@@ -40,5 +40,9 @@ def run(arguments: Namespace) -> None:
     report = fleet_report(ships, failures)
     if out:
         write_files({out: report_page(report, ships, arguments.title)}, force=may_replace)
-    lines = [*map(_line, report["ships"]), *(f"Left out, in whole or part: {failure}" for failure in failures)]
+    lines = []
+    for ship in report["ships"]:
+        lines.append(_line(ship))
+        lines += [f"  {note}" for note in ship["co2_notes"]]
+    lines += [f"Left out, in whole or part: {failure}" for failure in failures]
     show(arguments, report, [*lines, f"The report is in {out}"])

@@ -96,6 +96,8 @@ def ship_warnings(ship: Ship) -> list[str]:
             f"{table.loads[load]:,g} {'m' if ship.power_by_draught else 't'}, and no published curve gains more than "
             f"{MOST_GAIN_PERCENT} %; such a saving is doubted, and not priced"
         )
+    if ship.spec.fuel.co2_warning:
+        warnings.append(ship.spec.fuel.co2_warning)
     return warnings + _curve_warnings(ship) + tank_warnings(ship.tanks) + slot_warnings(ship.slots)
 
 

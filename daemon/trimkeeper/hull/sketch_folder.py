@@ -7,7 +7,7 @@ import numpy as np
 from trimkeeper.hull import harvald, offsets
 from trimkeeper.hull.generated import generated_offsets
 from trimkeeper.hull.geometry import Hull
-from trimkeeper.hull.sketch import CO2_T_PER_T, SFOC_G_KWH, Sketch
+from trimkeeper.hull.sketch import SFOC_G_KWH, Sketch
 from trimkeeper.hull.tables import Rows
 
 _DRAUGHT_SHARES = np.array([0.35, 0.45, 0.55, 0.62, 0.7, 0.77, 0.84, 0.9, 0.95, 1.0, 1.05, 1.1])
@@ -40,8 +40,7 @@ load_percent = [25, 50, 75, 100]
 sfoc_g_kwh = {sfoc}  # assumed: take them from the engine's shop test
 
 [fuel]
-name = "heavy fuel oil"          # assumed
-co2_t_per_t = {co2}              # assumed
+name = "heavy fuel oil"          # assumed; the CO2 factor follows from the name
 # price_per_t = 600              # with a price, savings are given in money too
 
 # None is assumed: a limit that is not given is not checked. Take them from her booklet and loading manual.
@@ -79,7 +78,6 @@ def ship_toml(sketch: Sketch, name: str) -> str:
         type=sketch.known.type,
         level=f"set by {sketch.level_source}",
         sfoc=[round(SFOC_G_KWH * share) for share in _SFOC_SHARES],
-        co2=CO2_T_PER_T,
         stern_m=0.015 * size.lpp_m,
         aft_m=min(1.02 * size.propeller_m, 0.9 * size.draught_m),
     )

@@ -81,13 +81,16 @@ class Bookkeeper:
         worth = 0.0 if "saving_doubted" in advice.flags else price
         tally.advised_s += seconds
         tally.fuel_t += fuel_t
-        tally.co2_t += fuel_t * fuel.co2_t_per_t
         tally.cost += fuel_t * price
         tally.saved_t += saved_t
-        tally.co2_saved_t += saved_t * fuel.co2_t_per_t
         tally.cost_saved += saved_t * worth
         tally.missed_t += missed_t
         tally.cost_missed += missed_t * worth
+        if fuel.co2_t_per_t is None:
+            tally.co2_unknown_s += seconds
+        else:
+            tally.co2_t += fuel_t * fuel.co2_t_per_t
+            tally.co2_saved_t += saved_t * fuel.co2_t_per_t
         if advice.reachable:
             in_reach_t = max(fuel_t - advice.reachable.fuel_kg_h * t_per_kg_h, 0)
             tally.reachable_s += seconds

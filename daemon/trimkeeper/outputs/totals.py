@@ -24,8 +24,8 @@ class Totals(Document, frozen=True, kw_only=True):
     fuel_t: float
     saved_t: float
     missed_t: float
-    co2_t: float
-    co2_saved_t: float
+    co2_t: float | None
+    co2_saved_t: float | None
     cost: float | None
     cost_saved: float | None
     cost_missed: float | None
@@ -71,6 +71,10 @@ def _totals(tally: Tally, priced: bool) -> Totals:
     sums = structs.asdict(tally)
     values = {name: round(value, 6) if priced or "cost" not in name else None for name, value in sums.items()}
     measured_s, measured_t = values.pop("flow_s"), values.pop("flow_t")
+    del values["co2_unknown_s"]
+    if tally.co2_unknown_s > 0:
+        values["co2_t"] = None
+        values["co2_saved_t"] = None
     # What an earlier release booked is of unknown evidence, and so stays unproven.
     del values["proven_s"], values["saved_proven_t"]
     values["unproven_s"] = round(tally.advised_s - tally.proven_s, 3)

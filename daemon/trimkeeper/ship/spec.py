@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, field
 
+from trimkeeper.ship import fuels
 from trimkeeper.ship.weather.wind_coefficients import WIND_COEFFICIENTS
 
 Positive = Annotated[float, Meta(gt=0, le=1e9)]
@@ -61,12 +62,50 @@ class Engine(Section, frozen=True, kw_only=True):
 
 
 class Fuel(Section, frozen=True, kw_only=True):
-    name: str = "marine gas oil"
-    co2_t_per_t: Amount = 3.206
+    name: str | None = None
+    entered_co2_t_per_t: Amount | None = field(default=None, name="co2_t_per_t")
     price_per_t: Amount | None = None
     currency: str = "USD"
     other_use_t_day: Amount | None = None
     """Fuel and fresh water used besides the main engine's fuel."""
+
+    @property
+    def kind(self) -> fuels.FuelKind:
+        """Without a name it is gas oil. That has the highest factor, so no emission is shown too low."""
+        return fuels.GAS_OIL if self.name is None else fuels.fuel_named(self.name)
+
+    @property
+    def co2_t_per_t(self) -> float | None:
+        """The factor that is entered, or else that of the fuel's name. None if it is unknown."""
+        if self.entered_co2_t_per_t is not None:
+            return self.entered_co2_t_per_t
+        return self.kind.co2_t_per_t
+
+    @property
+    def co2_is_assumed(self) -> bool:
+        return self.entered_co2_t_per_t is None and (self.name is None or self.kind.grade_is_assumed)
+
+    @property
+    def co2_warning(self) -> str | None:
+        """What the user should enter or check, if the CO2 factor is unknown, assumed or unlike that of the name."""
+        factor = self.co2_t_per_t
+        listed = self.kind.co2_t_per_t
+        enter_factor = "Enter co2_t_per_t from the bunker delivery note under [fuel] in ship.toml."
+        if factor is None:
+            return f'The CO2 factor of the fuel "{self.name}" is not known, so no CO2 is given. {enter_factor}'
+        if self.co2_is_assumed and self.name is None:
+            return (
+                f"No fuel is named, so the CO2 factor of {self.kind.name} ({factor:g}) is assumed. "
+                'Enter the name under [fuel] in ship.toml, such as name = "heavy fuel oil".'
+            )
+        if self.co2_is_assumed:
+            return f'The fuel "{self.name}" has several grades. A CO2 factor of {factor:g} is assumed. {enter_factor}'
+        if self.name is not None and listed is not None and abs(factor - listed) > fuels.GRADES_DIFFER_T_PER_T:
+            return (
+                f'The entered CO2 factor {factor:g} is used, but that of "{self.name}" is {listed:g}. '
+                "If it is wrong, delete co2_t_per_t under [fuel] in ship.toml."
+            )
+        return None
 
 
 class Limits(Section, frozen=True, kw_only=True):

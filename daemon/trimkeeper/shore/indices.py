@@ -50,13 +50,13 @@ def eedi(ship: Ship) -> dict[str, float | None] | None:
     size, table = ship.spec.particulars, ship.power
     speeds_kn = np.linspace(table.speeds_kn[0], table.speeds_kn[-1], 200)
     powers_kw = table.many(speeds_kn, table.loads[-1], 0.0)
-    if size.deadweight_t is None or not (known := np.isfinite(powers_kw)).any():
+    known = np.isfinite(powers_kw)
+    co2_t_per_t = ship.spec.fuel.co2_t_per_t
+    if size.deadweight_t is None or co2_t_per_t is None or not known.any():
         return None
     power_kw = float(np.clip(0.75 * ship.spec.engine.mcr_kw, powers_kw[known][0], powers_kw[known][-1]))
     speed_kn = float(np.interp(power_kw, powers_kw[known], speeds_kn[known]))
-    attained = design_index.attained(
-        size.type, size.deadweight_t, ship.fuel_at_kg_h(power_kw) * ship.spec.fuel.co2_t_per_t, speed_kn
-    )
+    attained = design_index.attained(size.type, size.deadweight_t, ship.fuel_at_kg_h(power_kw) * co2_t_per_t, speed_kn)
     return {
         "attained": round(attained, 2),
         "reference": design_index.reference(size.type, size.deadweight_t),

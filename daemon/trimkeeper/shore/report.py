@@ -36,13 +36,13 @@ def totals(pieces: Floats, plans: list[bool], priced: bool) -> Figures:
     """`fuel_t` is predicted, and only while there was advice. What is `measured` was metered or reported."""
     total = dict(zip(PIECE, pieces.sum(axis=0).tolist(), strict=True))
     measured = total["burnt_s"] > 0 or total["burnt_t"] > 0
+    predicted_co2_is_known = total["fuel_without_co2_t"] == 0
+    measured_co2_is_known = measured and total["burnt_without_co2_t"] == 0
     return {
         "from": _stamp(pieces[:, 0].min()),
         "to": _stamp(pieces[:, 1].max()),
-        **{
-            name: round(total[name], 6)
-            for name in ("distance_nm", "fuel_t", "saved_t", "missed_t", "co2_t", "co2_saved_t")
-        },
+        **{name: round(total[name], 6) for name in ("distance_nm", "fuel_t", "saved_t", "missed_t")},
+        **{name: round(total[name], 6) if predicted_co2_is_known else None for name in ("co2_t", "co2_saved_t")},
         **{name: round(total[name], 2) if priced else None for name in ("cost", "cost_saved", "cost_missed")},
         "saved_percent": _ratio(total["saved_t"], total["fuel_t"] + total["saved_t"]),
         "saved_unproven_t": round(total["saved_unproven_t"], 6),
@@ -55,7 +55,7 @@ def totals(pieces: Floats, plans: list[bool], priced: bool) -> Figures:
         "saved_measured_t": round(total["saved_trialled_t"], 6),
         "saved_measured_percent_of_time": _ratio(total["trialled_s"], total["advised_s"]),
         "measured_fuel_t": round(total["burnt_t"], 6) if measured else None,
-        "measured_co2_t": round(total["burnt_co2_t"], 6) if measured else None,
+        "measured_co2_t": round(total["burnt_co2_t"], 6) if measured_co2_is_known else None,
         "measured_cost": round(total["burnt_cost"], 2) if measured and priced else None,
         "measured_percent": _ratio(total["burnt_s"], total["logged_s"]),
         **{f"{name}_h": round(total[f"{name}_s"] / 3600, 4) for name in ("logged", "under_way", "advised")},
@@ -108,7 +108,7 @@ def _measured(summary: Summary, steady: Steady, performance: Figures | None) -> 
 
 
 def _cii(summary: Summary, ship: Ship) -> list[Figures]:
-    """From measured fuel in a year that has any, over the miles that go with it."""
+    """From measured fuel in a year that has any, over the miles that go with it. A year with unknown CO2 has none."""
     size, pieces, found = ship.spec.particulars, summary.pieces, []
     # A day's report belongs to the year in which most of it lay.
     years = pieces[:, :2].mean(axis=1).astype("datetime64[s]").astype("datetime64[Y]")
@@ -116,7 +116,8 @@ def _cii(summary: Summary, ship: Ship) -> list[Figures]:
         total = dict(zip(PIECE, pieces[years == year].sum(axis=0).tolist(), strict=True))
         names = ("burnt_co2_t", "burnt_nm", "burnt_s") if total["burnt_nm"] else ("co2_t", "advised_nm", "advised_s")
         co2_t, miles, seconds = (total[name] for name in names)
-        if size.deadweight_t and miles > 0:
+        without_co2_t = total["burnt_without_co2_t" if total["burnt_nm"] else "fuel_without_co2_t"]
+        if size.deadweight_t and miles > 0 and without_co2_t == 0:
             fuel = summary.notes.get("fuel", "main_engine") if total["burnt_nm"] else "predicted"
             year_s = float(np.diff(np.array([year, year + 1]).astype("datetime64[s]").astype(float))[0])
             found.append(
@@ -127,6 +128,20 @@ def _cii(summary: Summary, ship: Ship) -> list[Figures]:
                 }
             )
     return found
+
+
+def _co2_notes(summary: Summary, ship: Ship) -> list[str]:
+    """Return what the reader must know about the CO2 figures: what is assumed, and why any is missing."""
+    notes = []
+    if ship.spec.fuel.co2_warning:
+        notes.append(ship.spec.fuel.co2_warning)
+    without_co2_t = summary.pieces[:, AT["burnt_without_co2_t"]].sum()
+    if without_co2_t > 0:
+        notes.append(
+            f"The CO2 of {without_co2_t:,.1f} t of measured fuel is not known. "
+            "Periods with this fuel have no total CO2 and no CII."
+        )
+    return notes
 
 
 def _trials(summary: Summary, ship: Ship) -> Figures:
@@ -167,6 +182,7 @@ def ship_report(summary: Summary, maintenance: Sequence[Work]) -> ShipReport:
     figures = {
         "ship": summary.ship,
         "currency": ship.spec.fuel.currency,
+        "co2_notes": _co2_notes(summary, ship),
         "table_basis": ship.spec.tables.basis,
         "trim_unknown": ship.has_flat_curves,
         "simulated": "demo" in summary.modes,

@@ -41,6 +41,7 @@ PIECE = (
     *("reachable_s", "missed_reachable_t", "cost_missed_reachable", "unproven_s", "saved_unproven_t"),
     *("trialled_s", "saved_trialled_t", "burnt_s", "burnt_nm", "burnt_t", "burnt_co2_t", "burnt_cost", "cargo_nm"),
     *("cargo_t_nm", "cargo_co2_t", "trim_m_s", "optimum_m_s", "power_kw_s", *REASONS),
+    *("fuel_without_co2_t", "burnt_without_co2_t"),
 )
 AT = {name: index for index, name in enumerate(PIECE)}
 
@@ -130,11 +131,13 @@ def _pieces(rows: Columns, ship: Ship, imported_after_s: float | None) -> Floats
     fuel_t, saved_t = rows["fuel_kg_h"] * tonnes, (rows["even_keel_fuel_kg_h"] - rows["fuel_kg_h"]) * tonnes
     missed_t, trialled = rows["saving_kg_h"].clip(0) * tonnes, advised & (rows["trialled"] == 1)
     burnt_t = np.where(np.isnan(rows["burnt_t"]), rows["fuel_flow_kg_h"] * tonnes, rows["burnt_t"])
-    burnt_co2_t, measured = (
-        np.where(np.isnan(rows["co2_t"]), burnt_t * fuel.co2_t_per_t, rows["co2_t"]),
-        np.isfinite(burnt_t),
-    )
-    best_co2_t = np.where(measured, burnt_co2_t, fuel_t * fuel.co2_t_per_t)
+    measured = np.isfinite(burnt_t)
+    co2_t_per_t = math.nan if fuel.co2_t_per_t is None else fuel.co2_t_per_t
+    # Reported fuel comes with its own CO2, which may be unknown. Metered fuel is the ship's.
+    burnt_co2_t = np.where(np.isnan(rows["burnt_t"]), burnt_t * co2_t_per_t, rows["co2_t"])
+    best_co2_t = np.where(measured, burnt_co2_t, fuel_t * co2_t_per_t)
+    fuel_without_co2_t = fuel_t * math.isnan(co2_t_per_t)
+    burnt_without_co2_t = burnt_t * np.isnan(burnt_co2_t)
     laden = np.isfinite(best_co2_t + rows["cargo_t"])
     price, in_reach_t = fuel.price_per_t or 0.0, rows["reachable_saving_kg_h"].clip(0) * tonnes
     worth = price * (1 - rows["doubted"])
@@ -142,13 +145,14 @@ def _pieces(rows: Columns, ship: Ship, imported_after_s: float | None) -> Floats
     unproven = advised & np.where(np.isnan(rows["proven"]), not ship.tested, rows["proven"] == 0)
     sums = [
         *(seconds, seconds * ~stopped, seconds * advised, seconds * (100 * missed_t < NEAR_BEST_PERCENT * fuel_t)),
-        *(miles, miles * advised, fuel_t, saved_t, missed_t, fuel_t * fuel.co2_t_per_t, saved_t * fuel.co2_t_per_t),
+        *(miles, miles * advised, fuel_t, saved_t, missed_t, fuel_t * co2_t_per_t, saved_t * co2_t_per_t),
         *(fuel_t * price, saved_t * worth, missed_t * worth),
         *(seconds * np.isfinite(in_reach_t), in_reach_t, in_reach_t * worth, seconds * unproven, saved_t * unproven),
         *(seconds * trialled, saved_t * trialled, seconds * measured, miles * measured),
         *(burnt_t, burnt_co2_t, burnt_t * price, miles * laden, rows["cargo_t"] * miles * laden, best_co2_t * laden),
         *(rows[name] * seconds * advised for name in ("trim_m", "optimum_trim_m", "brake_power_kw")),
         *(seconds * (rows["reason"] == n) * ~stopped for n in range(len(REASONS))),
+        *(fuel_without_co2_t, burnt_without_co2_t),
     ]
     breaks = np.append(0, np.abs(np.diff(end_s) - seconds[1:]) > TIME_JITTER_S).cumsum()
     doubtful, voyage, start_s = np.nan_to_num(rows["time_doubtful"]), np.nan_to_num(rows["voyage"]), end_s - seconds

@@ -140,6 +140,7 @@ class App:
                 "name": ship.name,
                 "particulars": ship.spec.particulars,
                 "currency": ship.spec.fuel.currency,
+                "co2_assumed": ship.spec.fuel.co2_is_assumed,
                 "speed_kn": float(ship.power.speeds_kn[-1]),
                 "tanks": [dict(zip(keys, tank, strict=True)) for tank in zip(*columns, strict=True)],
                 "slots": [(*position, *place) for position, *place in places],

@@ -31,6 +31,19 @@ def _notes(mapping: Mapping, staging: Staging) -> dict[str, str]:
     return notes
 
 
+def _tell_of_co2(mapping: Mapping, ship: Ship) -> None:
+    """Say which fuels of the file have an unknown or an assumed CO2 factor."""
+    for fuel in mapping.fuel:
+        if fuel.co2_t_per_t is None:
+            notices.tell(
+                f'The CO2 factor of "{fuel.column}" is not known, so rows with this fuel have no CO2. '
+                "Add co2_t_per_t to its [[fuel]] section in the mapping."
+            )
+    uses_the_ships_fuel = not mapping.fuel or "fuel_t" in mapping.columns
+    if uses_the_ships_fuel and ship.spec.fuel.co2_warning:
+        notices.tell(ship.spec.fuel.co2_warning)
+
+
 def _write(
     path: Path, staging: Staging, mapping: Mapping, ship: Ship, progress: Callable[[str], None]
 ) -> dict[str, Any]:
@@ -52,6 +65,7 @@ def _write(
                 log.add_samples(some)
                 counts[run.ship] += len(some)
                 progress(f"Written {sum(counts.values()):,} of {staging.rows:,} rows")
+    _tell_of_co2(mapping, ship)
     if doubled := staging.doubled_days:
         notices.tell(
             f"{len(doubled):,} dates have reports for more than a day, such as {doubled[0]}. All are counted, "

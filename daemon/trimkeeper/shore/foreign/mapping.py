@@ -27,9 +27,11 @@ class Fuel(Section, frozen=True, kw_only=True):
     """Tonnes of one fuel since the last row, times `scale`."""
 
     column: Name
-    co2_t_per_t: Annotated[float, Meta(ge=0, le=4)]
+    co2_t_per_t: Annotated[float, Meta(ge=0, le=4)] | None = None
+    """Without it, the CO2 of a row with this fuel is unknown."""
     main_engine: bool = True
-    scale: float = 1.0
+    scale: float | None = None
+    """None where the mapping gives none. The column is then in tonnes."""
 
 
 class Mapping(Section, frozen=True, kw_only=True):

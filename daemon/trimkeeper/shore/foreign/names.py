@@ -80,16 +80,36 @@ GUESSES = {
     "longitude_deg": Guess("(lon|long|lng)(itude)?", -180, 360),
 }
 
-# By a word in the header: tonnes of CO2 for each tonne, as the IMO has them.
-CO2_T_PER_T = {
-    "mgo|mdo|lsmgo|do|go|diesel|gasoil|ulsmgo|ulsfo": 3.206,
-    "lfo|vlsfo|lsfo": 3.151,
-    "hfo|hsfo|hshfo|ifo|lshfo": 3.114,
-    "lpgp|propane|lpg": 3.0,
-    "lpgb|butane": 3.03,
-    "lng": 2.75,
-    "m|methanol": 1.375,
-    "e|ethanol": 1.913,
+# Fuel, miles and savings rest on these.
+MAIN_QUANTITIES = (
+    *("hours", "speed_kn", "speed_over_ground_kn", "distance_nm", "log_distance_nm"),
+    *("draught_aft_m", "draught_fore_m", "draught_mid_m", "fuel_t", "total_fuel_t", "fuel_flow_kg_h"),
+)
+
+# The patterns below are for one word of a header.
+
+# Words that begin a unit, beyond those that tables know.
+ANY_UNIT = (
+    "k?l|ltrs?|lt|lit(re|er)s?|cu|cubic|(us)?gal(lon)?s?|bbls?|barrels?|per|tpd|mtpd|lph|percent|pct|"
+    "mph|kph|kmh|ms|mps|fps|dm|fathoms?|fm|yd|yards?|cables?|minutes?|mins|s|sec(ond)?s?|days?|w|kwh|rad(ian)?s?|hz|rps"
+)
+# With such a word, a header that begins like the quantity holds something else: "ME load (%)", "Cargo (TEU)".
+ANOTHER_QUANTITY = {
+    "distance_nm": "go|remaining",
+    "latitude_deg": "minutes?|mins|sec(ond)?s?|s",
+    "longitude_deg": "minutes?|mins|sec(ond)?s?|w",
+    "shaft_power_kw": "percent|pct|mcr",
+    "cargo_t": "percent|pct|m3|cbm|bbls?",
+    "true_wind_speed_kn": "deg|degrees",
+    "swell_height_m": "deg|degrees|s|sec(ond)?s?",
 }
-USED, MAIN_ENGINE = _USED, _ME
-OTHER_CONSUMERS = "(ae|aux|auxiliary|dg|gen|generator|boiler|blr|igg|ig|inertgas|incinerator)\\d?"
+
+USED = _USED
+MAIN_ENGINE = "(me|mainengine|main|mengine|engines?)\\d?"
+OTHER_CONSUMERS = "(ae|aux|auxiliary|dg|gen|generator|boiler|blr|igg|ig|inertgas|incinerator)s?\\d?"
+# Words that change neither the unit nor the consumer of a fuel.
+WHEN_BURNT = "actual|at|in|of|for|since|last|report|sea|port|steaming|full|speed|fullspeed|man(o?eu|u)ve?ring|mass|qty"
+NOT_A_CONSUMPTION = (
+    "rob|bdn|price|total|type|percent|density|cargo|temp|temperature|press|pressure|viscosity|lcv|counter|bunkered"
+)
+OVD_FUEL_LETTERS = {"m": "methanol", "e": "ethanol"}

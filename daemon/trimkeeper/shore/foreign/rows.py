@@ -3,11 +3,12 @@
 import math
 import re
 from collections import Counter
-from typing import Any
+from typing import Any, NamedTuple
 
 from trimkeeper.advice.documents import known
 from trimkeeper.advice.trim import advise_trim
 from trimkeeper.records import Sample, advised_columns, logged_flags, utc_text, utc_time
+from trimkeeper.ship.fuels import is_oil
 from trimkeeper.ship.loading import from_draughts
 from trimkeeper.ship.model import STOPPED_KN, Ship
 from trimkeeper.ship.sailing import Sailing
@@ -18,8 +19,8 @@ OUTSIDE_TABLE = "outside the ship's table"
 _LEAST_DRAUGHT_M, _MOST_KN, _MOVING_KN = 0.1, 70.0, 3.0
 # Times what the engine burns at its full power.
 _MOST_FUEL = 2.0
-# With less carbon than this, a fuel is no oil, and the engine's SFOC does not turn it into power.
-_OIL_CO2 = 3.05
+# A total may exceed the sum of its parts by this share, because each figure is rounded.
+_ROUNDING_SHARE = 0.01
 _GROUND_SPEED = re.compile(r"ground|(?<![a-z])(sog|gps|gnss|vg)(?![a-z])", re.IGNORECASE)
 
 Row = dict[str, float]
@@ -33,6 +34,36 @@ def beaufort_kn(force: Any) -> Any:
 
 def _first(*values: float) -> float:
     return next((value for value in values if not math.isnan(value)), math.nan)
+
+
+class _Burnt(NamedTuple):
+    """One fuel of one row."""
+
+    tonnes: float
+    co2_t_per_t: float | None
+    main_engine: bool
+
+
+def _co2_t(parts: list[_Burnt], total_t: float, own_factor: float | None) -> float:
+    """Return the CO2 of a row's total fuel, or NaN if it is unknown. `own_factor` is that of the ship's fuel."""
+    if total_t == 0:
+        return 0.0
+    burnt = [part for part in parts if part.tonnes]
+    if not burnt:
+        return math.nan if own_factor is None else total_t * own_factor
+
+    co2_t = 0.0
+    for part in burnt:
+        if part.co2_t_per_t is None:
+            return math.nan
+        co2_t += part.tonnes * part.co2_t_per_t
+
+    # Beside oil, the rest of a total is oil too. Beside gas or alcohol it may be either that, or oil.
+    listed_t = sum(part.tonnes for part in burnt)
+    has_unlisted_fuel = total_t - listed_t > _ROUNDING_SHARE * total_t
+    if has_unlisted_fuel and not all(is_oil(part.co2_t_per_t) for part in burnt):
+        return math.nan
+    return co2_t * total_t / listed_t
 
 
 class Sampler:
@@ -81,35 +112,33 @@ class Sampler:
         return _first(*(each for each in given_kn if 0 <= each <= _MOST_KN))
 
     def _fuel(self, row: Row, hours: float, stopped: bool) -> dict[str, Any]:
-        """The sample's tonnes of fuel and of CO2. It also sets the row's flow to the main engine."""
+        """Return the sample's tonnes of fuel and of CO2, and set the row's flow to the main engine."""
         own_factor = self._ship.spec.fuel.co2_t_per_t
         parts = [
-            (row[str(number)], each.co2_t_per_t, each.main_engine)
+            _Burnt(row[str(number)], each.co2_t_per_t, each.main_engine)
             for number, each in enumerate(self._fuels)
             if not math.isnan(row[str(number)])
         ]
-        if not any(tonnes for tonnes, _, main in parts if main) and not math.isnan(row["fuel_t"]):
-            parts.append((row["fuel_t"], own_factor, True))
+        has_main_engine_fuel = any(part.tonnes for part in parts if part.main_engine)
+        if not has_main_engine_fuel and not math.isnan(row["fuel_t"]):
+            parts.append(_Burnt(row["fuel_t"], own_factor, main_engine=True))
         if not parts and math.isnan(row["total_fuel_t"]):
             return {}
-        listed_t, co2_t = sum(tonnes for tonnes, *_ in parts), sum(tonnes * factor for tonnes, factor, _ in parts)
-        main_t, burnt_t = (
-            sum(tonnes for tonnes, _, main in parts if main),
-            max(listed_t, _first(row["total_fuel_t"], 0)),
-        )
-        if any(tonnes < 0 for tonnes, *_ in parts) or burnt_t > self._most_t_h * max(hours, 24):
+
+        listed_t = sum(part.tonnes for part in parts)
+        burnt_t = max(listed_t, _first(row["total_fuel_t"], 0))
+        if any(part.tonnes < 0 for part in parts) or burnt_t > self._most_t_h * max(hours, 24):
             self.doubted["less than no fuel, or twice what her engine can burn"] += 1
             return {}
         if not (burnt_t or stopped):
             self.doubted["no fuel under way"] += 1
             return {}
-        if hours and all(factor >= _OIL_CO2 for tonnes, factor, main in parts if main and tonnes):
-            row["fuel_flow_kg_h"] = 1000 * main_t / hours if parts else row["fuel_flow_kg_h"]
-        # What a total has beyond the fuels that are listed is taken to be of their kind.
-        return {
-            "burnt_t": round(burnt_t, 6),
-            "co2_t": round(burnt_t * (co2_t / listed_t if listed_t else own_factor), 6),
-        }
+
+        # The engine's SFOC turns only oil into power.
+        main_parts = [part for part in parts if part.main_engine and part.tonnes]
+        if hours and parts and all(is_oil(part.co2_t_per_t) for part in main_parts):
+            row["fuel_flow_kg_h"] = 1000 * sum(part.tonnes for part in main_parts) / hours
+        return {"burnt_t": round(burnt_t, 6), "co2_t": known(_co2_t(parts, burnt_t, own_factor), 6)}
 
     def _advice(self, speed_kn: float, row: Row, stopped: bool, dead_log: bool) -> dict[str, Any]:
         aft_m = _first(row["draught_aft_m"], row["draught_mid_m"] + row["trim_m"] / 2)

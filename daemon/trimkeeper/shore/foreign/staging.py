@@ -30,7 +30,8 @@ class Staging:
         # Each number's key, with its header and factor.
         columns = mapping.columns
         self._numbers = {key: (columns[key], mapping.scale.get(key, 1.0)) for key in NUMBERS if key in columns}
-        self._numbers |= {str(number): (each.column, each.scale) for number, each in enumerate(mapping.fuel)}
+        for number, fuel in enumerate(mapping.fuel):
+            self._numbers[str(number)] = (fuel.column, 1.0 if fuel.scale is None else fuel.scale)
         if _BEAUFORT.search(columns.get("true_wind_speed_kn", "")) and "true_wind_speed_kn" not in mapping.scale:
             self._numbers["beaufort"] = self._numbers.pop("true_wind_speed_kn")
             notices.tell(f'"{columns["true_wind_speed_kn"]}" is taken as a Beaufort force; map it as beaufort')

@@ -47,7 +47,7 @@ function savings(advice, totals, ship) {
   const rates = (saving) => [
     `${number(saving.fuel_kg_h, 1)} kg/h`,
     saving.cost_per_day === null ? "–" : `${money(saving.cost_per_day, currency)}/day`,
-    `${number(saving.co2_kg_h, 1)} kg/h`,
+    saving.co2_kg_h === null ? "–" : `${number(saving.co2_kg_h, 1)} kg/h`,
   ];
   const none = ["–", "–", "–"];
   const aims = { saving: "The plan would add", mending: "The plan is to mend a limit", arrival: "The plan is for the arrival", trial: "The plan is for a trial" };
@@ -55,10 +55,10 @@ function savings(advice, totals, ship) {
   const missed = voyage?.reachable_s > 0 && html("small", {}, ` · missed ${mass(voyage.missed_reachable_t)} in reach, ${mass(voyage.missed_t)} to best`);
   const unproven = voyage?.unproven_s > 0 && advice?.evidence !== "estimated" && html("small", {}, ` · ${mass(voyage.saved_unproven_t)} unproven`);
   fill("#savings", html("table", {},
-    row("th", [`Savings, ${ship?.evidence[advice?.evidence] ?? "predicted"}`, "Fuel", "Money", "CO₂"]),
+    row("th", [`Savings, ${ship?.evidence[advice?.evidence] ?? "predicted"}`, "Fuel", "Money", ship?.co2_assumed ? "CO₂ (fuel assumed)" : "CO₂"]),
     row("td", ["Now, against even keel", ...(advice?.saved ? rates(advice.saved) : none)]),
     row("td", [gain ? `${aim} ${number(gain.fuel_percent, 1)} %` : aim, ...(gain ? rates(gain) : none)], { class: "target" }),
-    row("td", [["This voyage", unproven, missed], ...(voyage ? [mass(voyage.saved_t), money(voyage.cost_saved, currency), mass(voyage.co2_saved_t)] : none)]),
+    row("td", [["This voyage", unproven, missed], ...(voyage ? [mass(voyage.saved_t), money(voyage.cost_saved, currency), voyage.co2_saved_t === null ? "–" : mass(voyage.co2_saved_t)] : none)]),
   ));
 }
 
