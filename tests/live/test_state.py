@@ -3,9 +3,11 @@ import math
 import pytest
 
 import trimkeeper
-from tests.support.ships import append
+from tests.support.ships import append, edit
 from tests.support.voyage import START_UTC, Voyage
 from tests.support.wire import STEADY, draughts, nmea, speed
+from trimkeeper.outputs.totals import Ledger
+from trimkeeper.records import Tally
 
 GROUND = nmea("GPVTG,94.4,T,,M,11.0,N,,K,A")
 DECLARED = {"draught_aft_m": 3.07, "draught_fore_m": 3.07}
@@ -120,6 +122,19 @@ def test_dead_gauges_do_not_fall_back_to_older_declared_draughts(feeder):
     assert voyage.sail(20, speed(12)).reason == "no_draught"
     voyage.declare(draught_aft_m=3.21, draught_fore_m=3.21)
     assert voyage.sail(1, speed(12)).displacement_t == 2796
+
+
+@pytest.mark.parametrize(("fuel", "factor"), [("methanol", 1.375), ("HVO", None)])
+def test_the_totals_have_the_co2_of_the_ships_fuel_or_none(feeder, folder, fuel, factor):
+    edit(folder / "ship.toml", "marine gas oil", fuel)
+    voyage = Voyage(trimkeeper.load_ship(folder))
+    voyage.sail(600, speed(12) + draughts(3.51, 2.51))
+    tally = sum((frame.tally for frame in voyage.frames if frame.tally), Tally())
+    # The totals stay unknown after a factor is entered, because they lack the earlier fuel.
+    totals = Ledger(tally, tally).savings(feeder, START_UTC).lifetime
+    assert totals.fuel_t > 0
+    assert totals.co2_t == (None if factor is None else pytest.approx(factor * totals.fuel_t, rel=1e-3))
+    assert (totals.co2_saved_t is None) == (factor is None)
 
 
 def test_samples_and_sums(feeder):
