@@ -278,6 +278,24 @@ def test_ground_speed_as_the_logs_is_flagged_by_its_header_too(calibrate):
     assert (found["flags"], "speed over ground stands for the log's" in output) == (["speed_over_ground"], True)
 
 
+def test_no_level_is_written_from_ground_speed(calibrate):
+    table = season(even_keel_best(0), CALM, trials=0, step_s=3600)
+    table["shaft_power_kw"] *= 1.15
+    assert calibrate(table)[1]["level_corrected"]
+
+    table["SOG (kn)"] = table.pop("speed_kn")
+    output, found, _ = calibrate(table, mapping=logbook.MAPPING.replace('= "speed_kn"', '= "SOG (kn)"'))
+    assert not found["level_corrected"]
+    assert "needs speed through the water" in output
+    assert (calibrate.folder / "power.csv").read_bytes() == (FEEDER / "power.csv").read_bytes()
+
+
+def test_a_level_without_wind_data_is_not_called_that_of_calm_weather(calibrate):
+    table = season(even_keel_best(0), CALM, trials=0, step_s=3600)
+    assert "in calm weather" in calibrate(table)[0]
+    assert "in calm weather" not in calibrate(table, mapping=logbook.MAPPING.partition("wind_speed")[0])[0]
+
+
 def test_few_voyages_give_a_level_only_and_fewer_give_nothing(cli, feeder, tmp_path):
     few = simulate(tmp_path / "a.db", feeder, 1, voyages=2)
     assert "not enough evidence" in cli("calibrate", few, "--out", tmp_path / "a")[2]

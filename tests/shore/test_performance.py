@@ -83,6 +83,8 @@ def test_a_clean_hull_shows_no_change_and_few_days_show_nothing(report, feeder, 
     ("works", "words"),
     [
         ("date,work\n2026-07-20,crew change\n", 'line 2: the work is "crew change"'),
+        ("date,work\n2026-07-20,\n", "line 2: the work is empty"),
+        ("date,activity\n2026-07-20,inspection\n", "has no column work"),
         ("date,work\nsoon,docking\n", 'line 2: the date is "soon"'),
         ("date,work\n03/04/2026,docking\n", "day or the month first"),
         ("date,work\n200,docking\n", "needs a log whose days were numbered"),
@@ -92,6 +94,24 @@ def test_a_clean_hull_shows_no_change_and_few_days_show_nothing(report, feeder, 
 def test_maintenance_that_cannot_be_placed_is_named(report, feeder, tmp_path, works, words):
     report(daily(tmp_path / "v.db", feeder, 1), maintenance=works)
     assert words in report.told
+
+
+def test_one_ships_cleaning_is_not_given_to_the_whole_fleet(report, feeder, tmp_path):
+    logs = [daily(tmp_path / f"{name}.db", replace(feeder, name=name), 1) for name in ("Ada", "Bea")]
+    assert "Name the ship" in report(*logs, maintenance="date,work\n2026-07-20,docking\n")
+
+
+@pytest.mark.parametrize("last_day_with_wind", [120, 240])
+def test_an_anemometer_that_fails_is_no_fouling(report, feeder, tmp_path, last_day_with_wind):
+    """The hull stays clean, and the same wind costs 10 % of the power on every day."""
+    columns = {
+        "time_s": START_S + 86400 * DAYS,
+        "interval_s": 86400,
+        "shaft_power_kw": 1.1 * feeder.brake_power_kw(11, 2900, 0) * np.random.default_rng(0).normal(1, 0.01, 360),
+        "true_wind_speed_kn": np.where(last_day_with_wind >= DAYS, 15, np.nan),
+    }
+    log = write_samples(tmp_path / "v.db", feeder, predicted(feeder, 11, 2900, 0) | columns, "import")
+    assert abs(report(log)["ships"][0]["performance"]["fouling_percent_per_year"]["value"]) < 1
 
 
 def test_sisters_share_their_fouling_and_keep_their_levels(report, feeder, tmp_path):

@@ -85,7 +85,8 @@ def simulate(path, ship, seed, effect=dip, follows_draught=False, voyages=30, st
         }
         measured |= {
             "wind_angle_deg": np.degrees(np.arctan2(abeam, ahead)) % 360,
-            "speed_over_ground_kn": speed,
+            # Two speeds that agree to the last digit would count as ground speed, given twice.
+            "speed_over_ground_kn": speed + 0.001,
             "cargo_t": tonnes[0] - 1366,
         }
         measured |= {"draught_aft_m": mid + trim / 2, "draught_fore_m": mid - trim / 2}

@@ -37,7 +37,8 @@ def _level_lines(found: dict[str, Any]) -> list[str]:
             "Taken off for wind: {wind_percent:.1f} % of the power; for waves: {waves_percent:.1f} %.".format(**weather)
         )
     if level := found["level_percent"]:
-        lines.append(f"Power now against the table, in calm weather: {_figure(**level)}")
+        state = "in calm weather" if weather else "with wind and waves, which are not logged"
+        lines.append(f"Power now against the table, {state}: {_figure(**level)}")
     if fouling := found["fouling_percent_per_year"]:
         lines.append(f"Fouling: {_figure(**fouling)} a year")
     return lines

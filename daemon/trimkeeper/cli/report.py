@@ -5,7 +5,7 @@ from trimkeeper.cli.terminal import Progress, show
 from trimkeeper.errors import InputError
 from trimkeeper.outputs.user_files import check_files, write_files
 from trimkeeper.shore.fleet import summarise_fleet
-from trimkeeper.shore.maintenance import read_maintenance, warn_of_strangers
+from trimkeeper.shore.maintenance import check_ship_names, read_maintenance
 from trimkeeper.shore.report import Figures, fleet_report, ship_report
 from trimkeeper.shore.report_page import is_report, report_page
 
@@ -35,7 +35,7 @@ def run(arguments: Namespace) -> None:
         summaries, failures = summarise_fleet(
             arguments.logs, (arguments.start, arguments.end), arguments.dask, progress
         )
-    warn_of_strangers(maintenance, [summary.ship for summary in summaries])
+    check_ship_names(maintenance, [summary.ship for summary in summaries])
     ships = [ship_report(summary, maintenance) for summary in summaries]
     report = fleet_report(ships, failures)
     if out:

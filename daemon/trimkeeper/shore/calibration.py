@@ -98,6 +98,8 @@ class Calibration:
         ship, table, level = self._ship, self._ship.power, self._level
         if level is None:
             self._kept["level"] = f"it takes {LEAST_VOYAGES} voyages"
+        elif self._steady.over_ground:
+            self._kept["level"] = "it needs speed through the water, because speed over ground includes the current"
         elif not level.better:
             self._kept["level"] = "a correction does no better on the voyages left out"
         else:

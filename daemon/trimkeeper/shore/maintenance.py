@@ -25,7 +25,7 @@ _INSPECTION = r"\buwi\b|inspect|survey"
 @dataclass(frozen=True)
 class Work:
     ship: str
-    """Empty for every ship."""
+    """May be empty if the report is of one ship."""
     when: str
     order: str
     kinds: tuple[str, ...]
@@ -35,6 +35,7 @@ def read_maintenance(path: Path) -> list[Work]:
     """An inspection alone changes nothing, and is left out."""
     table = Table(read_bytes(path), str(path), ("date", "ship", "work")).name_the_rest()
     days, works = table.texts(table.first_of("date")), []
+    table.first_of("work")
     if (order := dates.order_of(days)) is None:
         raise InputError(f"{path}: its dates may have the day or the month first; write them as 2026-01-31")
     for row, (ship, day, words) in enumerate(zip(table.texts("ship"), days, table.texts("work"), strict=True)):
@@ -42,19 +43,19 @@ def read_maintenance(path: Path) -> list[Work]:
             raise table.error(row, f'the date is "{day[:40]}"; expected one such as 2026-01-31')
         kinds = tuple(kind for kind, pattern in _KINDS.items() if re.search(pattern, words, re.I))
         if not (kinds or re.search(_INSPECTION, words, re.I)):
-            if words:
-                raise table.error(row, f'the work is "{words[:40]}"; expected docking, cleaning, polish or inspection')
-            kinds = (HULL,)
+            shown = f'"{words[:40]}"' if words else "empty"
+            raise table.error(row, f"the work is {shown}; expected docking, cleaning, polish or inspection")
         works += [Work(ship, day, order, kinds)] if kinds else []
     return works
 
 
-def warn_of_strangers(maintenance: Sequence[Work], ships: Sequence[str]) -> None:
+def check_ship_names(maintenance: Sequence[Work], ships: Sequence[str]) -> None:
+    """Warn of work on ships that have no log. Raise InputError for work that could be on any of several ships."""
     known = {"", *(ship.casefold() for ship in ships)}
     if strangers := sorted({work.ship for work in maintenance if work.ship.casefold() not in known}):
         notices.tell(f"the logs are of no ship named {', '.join(strangers)}, so that maintenance is not used")
     if len(ships) > 1 and any(not work.ship for work in maintenance):
-        notices.tell("maintenance without a ship's name is taken to be of every ship")
+        raise InputError('The logs are of several ships. Name the ship of each maintenance row in a column "ship".')
 
 
 def works_of(summary: Summary, maintenance: Sequence[Work]) -> list[tuple[float, tuple[str, ...]]]:

@@ -32,9 +32,14 @@ def measurements(summary: Summary) -> Steady:
     hours = hours.only(hours.over_ground == 0) if (hours.over_ground == 0).sum() > hours.size / 2 else hours
     by_shaft = np.isfinite(hours.shaft_kw).sum() >= np.isfinite(hours.flow_kw).sum()
     hours = hours.only(np.isfinite(hours.shaft_kw if by_shaft else hours.flow_kw))
+    # An hour without weather data is not a calm hour. Beside corrected hours, its wind would look like fouling.
+    has_weather = np.isfinite(hours.wind_kn) | np.isfinite(hours.given_waves_m)
+    corrects_weather = has_weather.sum() > hours.size / 2
+    if corrects_weather:
+        hours = hours.only(has_weather)
     basis, measured_kw = ("shaft_power", hours.shaft_kw) if by_shaft else ("fuel_flow", hours.flow_kw)
     over_ground = bool(hours.over_ground.sum() > hours.size / 2)
-    if not (hours.wind_kw.any() or hours.waves_kw.any()):
+    if not corrects_weather:
         return Steady(basis, hours, measured_kw, over_ground, None)
     shares = weather_shares(hours, measured_kw, voyage_numbers(summary, hours.time_s))
     added_kw = shares[:, None] * np.array([hours.wind_kw, hours.waves_kw])
