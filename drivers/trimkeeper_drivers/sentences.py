@@ -14,6 +14,8 @@ _LETTERS = frozenset(ascii_letters)
 _NOT_MEASURED = frozenset("VNEMS")
 """A status or mode: void, no fix, estimated, entered by hand, simulated."""
 _KNOTS = {"N": 1.0, "K": 1 / 1.852, "M": 3.6 / 1.852, "S": 1.609344 / 1.852}
+_FOOT_M = 0.3048
+_FATHOM_M = 1.8288
 
 
 def number(field: str) -> float | None:
@@ -69,8 +71,25 @@ def unmeasured(f: Fields, at: int) -> bool:
     return len(f) > at and f[at] in _NOT_MEASURED
 
 
+def _in_any_unit(f: Fields, factors: dict[int, float]) -> float | None:
+    """Read a value that a sentence repeats in several units. `factors` converts each field, the preferred one first.
+
+    Some talkers leave the units that they do not use blank, and others send zero in them.
+    """
+    found = None
+    for at, factor in factors.items():
+        # A number without the field of its unit may have been cut short.
+        has_unit_field = at + 1 < len(f)
+        value = _scaled(f[at], factor) if has_unit_field else None
+        if value:
+            return value
+        if value is not None:
+            found = value
+    return found
+
+
 def _depth_m(f: Fields) -> float | None:
-    return number(f[3]) if f[3] else _scaled(f[1], 0.3048) if f[1] else _scaled(f[5], 1.8288)
+    return _in_any_unit(f, {3: 1.0, 1: _FOOT_M, 5: _FATHOM_M})
 
 
 def _hdg(f: Fields) -> Values:
@@ -105,21 +124,56 @@ def _vtg(f: Fields) -> Values:
 
 
 def _dpt(f: Fields) -> Values:
-    # A positive offset reaches from the transducer to the waterline, a negative one to the keel.
-    depth, offset = number(f[1]), number(f[2]) if f[2] else 0.0
-    if not depth or offset is None:
+    depth_m = number(f[1])
+    if not depth_m:
         return ()
-    corrected = [("depth_m" if offset > 0 else "depth_below_keel_m", depth + offset)] if offset else []
-    return [("depth_below_transducer_m", depth), *corrected]
+    below_transducer = ("depth_below_transducer_m", depth_m)
+    has_offset = len(f) > 2 and f[2] != ""
+    if not has_offset:
+        return [below_transducer]
+    offset_m = number(f[2])
+    if offset_m is None:
+        return [below_transducer, ("depth_below_keel_m", None)]
+    # A positive offset reaches from the transducer to the waterline. Any other reaches to the keel.
+    quantity = "depth_m" if offset_m > 0 else "depth_below_keel_m"
+    return [below_transducer, (quantity, depth_m + offset_m)]
 
 
 def _mwv(f: Fields) -> Values:
-    if f[5] != "A" or f[4] not in _KNOTS:
+    # Older talkers send no status.
+    status = f[5] if len(f) > 5 else ""
+    if status not in ("A", ""):
         return ()
-    speed = _scaled(f[3], _KNOTS[f[4]])
-    if f[2] == "R":
-        return [("wind_speed_kn", speed), ("wind_angle_deg", number(f[1]))]
-    return [("true_wind_speed_kn", speed)] if f[2] == "T" else ()
+    speed_kn = _scaled(f[3], _KNOTS[f[4]]) if f[4] in _KNOTS else None
+    if f[2] == "T":
+        return [("true_wind_speed_kn", speed_kn)]
+    # A wind that is not marked as true or relative is read as relative, from an unknown angle. That covers both.
+    angle_deg = number(f[1]) if f[2] == "R" else None
+    return [("wind_speed_kn", speed_kn), ("wind_angle_deg", angle_deg)]
+
+
+def _vwr_speed_kn(f: Fields) -> float | None:
+    return _in_any_unit(f, {3: _KNOTS["N"], 5: _KNOTS["M"], 7: _KNOTS["K"]})
+
+
+def _vwr(f: Fields) -> Values:
+    # The angle is 0 to 180 degrees from the bow, to the left or to the right.
+    angle_deg = number(f[1])
+    if angle_deg is not None and f[2] == "L":
+        angle_deg = -angle_deg % 360
+    elif f[2] != "R":
+        angle_deg = None
+    return [("wind_speed_kn", _vwr_speed_kn(f)), ("wind_angle_deg", angle_deg)]
+
+
+def _mwd(f: Fields) -> Values:
+    return [("true_wind_speed_kn", _in_any_unit(f, {5: _KNOTS["N"], 7: _KNOTS["M"]}))]
+
+
+def _mda(f: Fields) -> Values:
+    # Many barometers send this sentence without any wind. That is no fault.
+    speed_kn = _in_any_unit(f, {17: _KNOTS["N"], 19: _KNOTS["M"]})
+    return () if speed_kn is None else [("true_wind_speed_kn", speed_kn)]
 
 
 def _rpm(f: Fields) -> Values:
@@ -146,6 +200,10 @@ STANDARD: dict[str, Callable[[Fields], Values]] = {
     "DBK": lambda f: [("depth_below_keel_m", _depth_m(f))],
     "DBS": lambda f: [("depth_m", _depth_m(f))],
     "MWV": _mwv,
+    "MWD": _mwd,
+    "MDA": _mda,
+    "VWR": _vwr,
+    "VWT": lambda f: [("true_wind_speed_kn", _vwr_speed_kn(f))],
     "RPM": _rpm,
 }
 

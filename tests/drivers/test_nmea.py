@@ -46,6 +46,23 @@ def decode(*chunks, **options):
         ("SDDPT,5.3,0.4,", {"depth_m": 5.7, "depth_below_transducer_m": 5.3}),
         ("SDDPT,5.3,-0.3,", {"depth_below_keel_m": 5, "depth_below_transducer_m": 5.3}),
         ("SDDPT,0.0,4.0,", {}),
+        ("SDDPT,9.0,-0.0,", {"depth_below_keel_m": 9, "depth_below_transducer_m": 9}),
+        *((f"SDDPT,9.0{offset}", {"depth_below_transducer_m": 9}) for offset in (",-1.-4,", ",,", "")),
+        ("SDDBT,10.0,f,3.-0,M,,F", {"depth_below_transducer_m": 3.048}),
+        ("WIMWV,5.0,R,92.6,K", {"wind_speed_kn": 50, "wind_angle_deg": 5}),
+        ("WIMWV,5.0,R,92.6,K,", {"wind_speed_kn": 50, "wind_angle_deg": 5}),
+        ("WIMWV,5.0,R,92.6,K,V", {}),
+        ("WIMWV,5.0,,50,N,A", {"wind_speed_kn": 50}),
+        ("WIMWD,10,T,12,M,50.0,N,25.7,M", {"true_wind_speed_kn": 50}),
+        ("WIMWD,10,T,12,M,0.0,N,18.52,M", {"true_wind_speed_kn": 36}),
+        ("WIMWD,10,T,12,M,0.0,N,,M", {"true_wind_speed_kn": 0}),
+        ("WIMWD,10,T,12,M,5", {}),
+        ("IIVWR,30,L,50.0,N,25.7,M,92.6,K", {"wind_speed_kn": 50, "wind_angle_deg": 330}),
+        ("IIVWR,30,R,,N,,M,92.6,K", {"wind_speed_kn": 50, "wind_angle_deg": 30}),
+        ("IIVWR,30,,50,N,,,,", {"wind_speed_kn": 50}),
+        ("IIVWT,30,L,,N,18.52,M,,K", {"true_wind_speed_kn": 36}),
+        ("WIMDA,29.5,I,0.999,B,12.0,C,,,80,,8.6,C,270,T,272,M,50.0,N,25.7,M", {"true_wind_speed_kn": 50}),
+        ("WIMDA,29.5,I,0.999,B,12.0,C,,,,,,,,,,,,,,", {}),
         ("SDDBT,0259.1,f,0079.0,M,0043.1,F", {"depth_below_transducer_m": 79}),
         ("WIMWV,356,R,18.52,K,A", {"wind_speed_kn": 10, "wind_angle_deg": 356}),
         ("ERRPM,S,1,81.7,,A", {"shaft_rpm": 81.7}),
@@ -132,6 +149,12 @@ def test_what_is_passed_over_is_counted_and_named():
     decoder.feed(nmea("IIXDR,D,3.5,M,MID,D,11,f,AFT") + LOG.replace(b"1C", b"1D") + nmea("GPZDA,,,,,,"))
     assert decoder.traffic.unmapped == {"MID": 1, "AFT (in unit f)": 1}
     assert decoder.traffic.rejects == {"bad_checksum": 1, "no_value": 1}
+
+
+def test_an_unreadable_depth_offset_is_counted():
+    decoder = Decoder()
+    decoder.feed(nmea("SDDPT,9.0,-1.-4,"))
+    assert decoder.traffic.rejects == {"no_value": 1}
 
 
 def test_decoding_agrees_with_gpsd(field_data):

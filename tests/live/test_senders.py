@@ -246,7 +246,9 @@ def test_a_field_is_mapped_by_pynmea2s_name_and_heeds_its_status(folder):
     wind = 'quantity = "true_wind_speed_kn"; sentence = "MWD"; field = "wind_speed_knots"'
     pitch = 'quantity = "engine_rpm"; sentence = "ERRPM"; field = "pitch"'
     decoder = Voyage(fitted(folder, wind, pitch)).decoders["bridge"]
-    assert values_of(decoder.feed(nmea("WIMWD,10,T,12,M,21.5,N,11.1,M"))) == [("true_wind_speed_kn", 21.5)]
+    readings = decoder.feed(nmea("WIMWD,10,T,12,M,21.5,N,11.1,M"))
+    by_sender = {reading.origin.sender: reading.value for reading in readings}
+    assert by_sender == {"WIMWD": 21.5, "WIMWD 5": 21.5}
     assert [values_of(decoder.feed(nmea(f"ERRPM,X,1,,55,{status}"))) for status in "AV"] == [[("engine_rpm", 55)], []]
     with pytest.raises(trimkeeper.InputError, match='did you mean "wind_speed_knots"'):
         fitted(folder, wind.replace("knots", "knot"))

@@ -167,7 +167,7 @@ def test_a_log_behind_a_link_in_a_folder_that_cannot_be_written_is_read_to_its_e
 @pytest.fixture
 def heard(tmp_path):
     groups = "D,10.2,f,DRAFT_AFT,D,3.0,M,DRAFT FWD,G,700,,SHAFT_PWR,C,21,C,AIRTEMP"
-    second = nmea("IIVHW,,T,,M,10.6,N,,K") + speed(12) + nmea(f"IIXDR,{groups}") + nmea("WIMWD,10,T,12,M,21.5,N,11.1,M")
+    second = nmea("IIVHW,,T,,M,10.6,N,,K") + speed(12) + nmea(f"IIXDR,{groups}") + nmea("IIVPW,21.5,N,11.1,M")
     (tmp_path / "heard.log").write_bytes((second + nmea("PFDLM,310,305")) * 60)
     return tmp_path / "heard.log"
 
@@ -179,14 +179,14 @@ def test_monitor_lists_senders_and_the_fields_of_what_is_not_read(cli, heard):
         ("VDVBW", 12),
         ("IIVHW", pytest.approx(10.6)),
     ]
-    assert (seen["fields"]["WIMWD"]["wind_speed_knots"], seen["fields"]["PFDLM"]) == ("21.5", {"1": "310", "2": "305"})
-    assert "wind_speed_knots 21.5" in cli("monitor", heard)[1]
+    assert (seen["fields"]["IIVPW"]["speed_kn"], seen["fields"]["PFDLM"]) == ("21.5", {"1": "310", "2": "305"})
+    assert "speed_kn 21.5" in cli("monitor", heard)[1]
 
 
 def test_what_monitor_suggests_is_a_configuration_that_reads_the_feed(cli, heard, tmp_path, closing):
     port = closing(Terminal(tmp_path / "port", b"".join(heard.read_bytes().splitlines(True)[:5])))
     (tmp_path / "t.toml").write_text(cli("monitor", port.path, "--baud", 9600, "--duration", 1, "--suggest")[1])
-    assert '# sentence = "WIMWD"' in (tmp_path / "t.toml").read_text()
+    assert '# sentence = "IIVPW"' in (tmp_path / "t.toml").read_text()
     seen = json.loads(
         cli("monitor", "bridge", "--config", tmp_path / "t.toml", "--baud", 9600, "--duration", 1, "--json")[1]
     )
