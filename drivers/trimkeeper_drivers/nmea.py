@@ -61,6 +61,8 @@ class Decoder:
         self.unread_groups: dict[tuple[str, str, str], float | None] = {}
         """By XDR name, type and unit: the last value of a group that nothing maps."""
         self._require_checksum = require_checksum
+        self._saw_checksum = False
+        self._saw_no_checksum = False
         self._framer = Framer()
         self._mappings = [*_ANGLES, *mappings]
         self._transducers = Transducers(self._mappings)
@@ -69,6 +71,11 @@ class Decoder:
     @property
     def fault(self) -> str | None:
         return next(iter(list(self._transducers.ambiguous.values())), None)
+
+    @property
+    def sends_no_checksums(self) -> bool:
+        """Whether sentences have arrived, and none of them had a checksum."""
+        return self._saw_no_checksum and not self._saw_checksum
 
     def reset(self) -> None:
         """Forget a half-read sentence, as after a reconnection."""
@@ -103,9 +110,11 @@ class Decoder:
         if len(body) > MAX_SENTENCE:
             return "too_long"
         if len(end) == 3:
+            self._saw_checksum = True
             return None if checksum(body) == int(end[1:], 16) else "bad_checksum"
         if not end:
             return "cut_off"
+        self._saw_no_checksum = True
         return "no_checksum" if self._require_checksum else None
 
     def _meet(self, name: str, address: str) -> _Sender | None:

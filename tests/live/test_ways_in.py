@@ -193,3 +193,27 @@ def test_what_monitor_suggests_is_a_configuration_that_reads_the_feed(cli, heard
     means = {name: figures["mean"] for name, figures in seen["readings"].items() if "speed" not in name}
     assert means == pytest.approx({"draught_aft_m": 10.2 * 0.3048, "draught_fore_m": 3.0, "shaft_power_kw": 700})
     assert read_setup(tmp_path / "t.toml").config.source[0].baud == 9600
+
+
+LOG_WITHOUT_CHECKSUM = b"$VDVBW,12.00,0.0,A,,,V\r\n"
+
+
+@pytest.mark.parametrize(
+    ("recording", "options", "is_switched_off"),
+    [
+        (speed(12) * 30 + LOG_WITHOUT_CHECKSUM + speed(12) * 30, (), False),
+        (speed(12) * 30 + LOG_WITHOUT_CHECKSUM + speed(12) * 30, ("--no-checksum",), False),
+        (LOG_WITHOUT_CHECKSUM * 60, (), True),
+        (LOG_WITHOUT_CHECKSUM * 60, ("--no-checksum",), True),
+    ],
+    ids=["one line", "one line, waived", "all lines", "all lines, waived"],
+)
+def test_checksums_are_switched_off_only_for_a_source_that_sends_none(
+    cli, tmp_path, recording, options, is_switched_off
+):
+    path = tmp_path / "heard.log"
+    path.write_bytes(recording)
+    suggested = cli("monitor", path, "--suggest", *options)[1]
+    assert ("require_checksum = false" in suggested) == is_switched_off
+    if not options:
+        assert ("require_checksum = false" in cli("monitor", path)[1]) == is_switched_off

@@ -28,6 +28,13 @@ from trimkeeper_drivers.survey import Survey
 
 _KINDS = {"tcp": "tcp", "udp": "udp", "gpsd": "gpsd", "listen": "tcp_listener"}
 _COMPARED = ("speed_through_water_kn", "draught_")
+_NO_CHECKSUMS = (
+    "This source sends no checksums. Use --no-checksum here, and require_checksum = false in its [[source]]."
+)
+_SOME_CHECKSUMS_MISSING = (
+    "This source sends checksums, but some lines had none. They are ignored, because they may be cut off. "
+    "If one talker never sends checksums, connect it as a source of its own."
+)
 
 
 @dataclass
@@ -168,8 +175,8 @@ def run(arguments: Namespace) -> None:
         notes.append(
             "Of several senders, the first is used while it is heard; choose another with prefer in [[source]]."
         )
-    if traffic.rejects.get("no_checksum"):
-        notes.append("For a talker without checksums: --no-checksum here, require_checksum = false in its [[source]].")
+    if heard.decoder and traffic.rejects.get("no_checksum"):
+        notes.append(_NO_CHECKSUMS if heard.decoder.sends_no_checksums else _SOME_CHECKSUMS_MISSING)
     if traffic.unmapped or unread:
         notes.append("Map a transducer or a sentence's field with a [[sensor]]; --suggest writes a start.")
     document = {"source": arguments.source, "likely_baud": heard.baud, "readings": heard.survey.summary()}

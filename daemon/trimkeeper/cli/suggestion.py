@@ -66,7 +66,7 @@ def suggestion(ship: str | None, source: Source | None, decoder: Decoder | None,
     lines = [f"ship = {_toml(ship or 'feeder-100teu')}" + ("" if ship else "  # put your ship's folder here"), ""]
     keys: dict[str, Any] = {"device": "/dev/serial/by-id/CHANGE-ME"} if source is None else msgspec.to_builtins(source)
     keys = {"name": "bridge"} | {key: value for key, value in keys.items() if value not in (None, ())}
-    if decoder and decoder.traffic.rejects["no_checksum"]:
+    if decoder and decoder.sends_no_checksums:
         keys["require_checksum"] = False
     if rivals and "prefer" not in keys:
         keys["prefer"] = rivals
