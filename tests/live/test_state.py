@@ -67,18 +67,18 @@ def test_a_lasting_change_is_followed_after_settling(feeder):
 
 
 @pytest.mark.parametrize(
-    ("body", "reason"),
+    ("body", "reason", "body_after"),
     [
-        ("TIROT,-40,A", "manoeuvring"),
-        ("AGRSA,20,A,,V", "manoeuvring"),
-        ("SDDPT,18.5,0.0", "shallow_water"),  # 21.57 m of water; 3 sqrt(17.2 x 3.07) is 21.80
-        ("SDDPT,18.9,0.0", None),
+        ("TIROT,-40,A", "manoeuvring", "TIROT,0,A"),
+        ("AGRSA,20,A,,V", "manoeuvring", "AGRSA,0,A,,V"),
+        ("SDDPT,18.5,0.0", "shallow_water", "SDDPT,80,0.0"),  # 21.57 m of water; 3 sqrt(17.2 x 3.07) is 21.80
+        ("SDDPT,18.9,0.0", None, "SDDPT,80,0.0"),
     ],
 )
-def test_suspends_while_turning_and_in_shallows(feeder, body, reason):
+def test_suspends_while_turning_and_in_shallows(feeder, body, reason, body_after):
     voyage = Voyage(feeder)
     assert voyage.sail(60, STEADY + nmea(body)).reason == reason
-    assert voyage.sail(60, STEADY).reason is None
+    assert voyage.sail(60, STEADY + nmea(body_after)).reason is None
 
 
 def test_outside_the_table_and_stopped(feeder):

@@ -21,7 +21,7 @@ from trimkeeper.live.sensing.floating import Floating
 from trimkeeper.live.sensing.gauge_watch import GaugeWatch
 from trimkeeper.live.sensing.instruments import Instruments
 from trimkeeper.live.sensing.senses import Senses
-from trimkeeper.live.sensing.weather import WeatherWatch, true_wind_kn
+from trimkeeper.live.sensing.weather import WeatherWatch
 from trimkeeper.live.state import State, Suspension, Tracker
 from trimkeeper.live.stillness import Stillness
 from trimkeeper.live.stored_state.persisted_state import PersistedState
@@ -46,12 +46,13 @@ class Adviser:
     ) -> None:
         self._settings, self._smoothing, window_s = settings, smoothing, smoothing.window_s
         self.senses = Senses(ship.spec, instruments, window_s, persisted.lessons)
-        self.baseline = BaselineKeeper(
-            ship, persisted.declared.condition, persisted.baseline, 60 * settings.port_stay_min
-        )
+        port_stay_s = 60 * settings.port_stay_min
+        self.baseline = BaselineKeeper(ship, persisted.declared.condition, persisted.baseline, port_stay_s)
         self._reckoner = Reckoner(self.baseline, settings.trim_moved_m, window_s)
-        self._weather = WeatherWatch(ship.spec, instruments, window_s, persisted.weather)
-        self.tracker = Tracker(self.senses, self.baseline, self._reckoner, self._weather, smoothing, settings)
+        self.weather = WeatherWatch(self.baseline, instruments, window_s, port_stay_s, persisted.weather)
+        self.tracker = Tracker(
+            self.senses, self.baseline, self._reckoner, self.weather, smoothing, settings, persisted.last_readings
+        )
         self.keeper = PlanKeeper(self.baseline, solver, settings, window_s, persisted.planning)
         self._limits = LimitWatch(self.baseline, window_s, persisted.breaches)
         self._gauges = GaugeWatch(self.baseline, self.senses, window_s)
@@ -110,7 +111,7 @@ class Adviser:
         return self._advice
 
     def problems(self) -> Problems:
-        problems = self.keeper.problems() | self._limits.problems()
+        problems = self.keeper.problems() | self._limits.problems() | self.tracker.problems()
         if self.present.needs:
             problems |= needs.alerts_for(self.present.needs, self.baseline.lapsed_tanks)
         return problems
@@ -119,7 +120,7 @@ class Adviser:
         """What changes slowly: tank levels, weather and the running trim."""
         gauged_t = {name: channel.value for name, channel in self.senses.tanks(now_s)[0].items()}
         self.baseline.gauge_levels(gauged_t)
-        self._weather.review(now_s, self.baseline.time_s)
+        self.weather.review(now_s)
         self.tracker.learn(now_s, self.floating, gauged_t)
         self.tracker.forget()
 
@@ -127,10 +128,13 @@ class Adviser:
         """The state is None while advice is suspended. Then something may be asked for."""
         ship, self.floating = self.tracker.ship, None
         try:
-            floating = self.tracker.floating(now_s)
-            if fault := self._gauges.check(now_s, floating, self.keeper.unseen.unentered):
-                raise Suspension("gauge_fault", fault)
-            self.floating = floating
+            try:
+                floating = self.tracker.floating(now_s)
+                if fault := self._gauges.check(now_s, floating, self.keeper.unseen.unentered):
+                    raise Suspension("gauge_fault", fault)
+                self.floating = floating
+            finally:
+                self.tracker.watch_depth_and_turns(now_s, self.floating)
             state = self.tracker.state(now_s, floating)
             if abs(state.sailing.speed_kn) < STOPPED_KN:
                 raise Suspension("stopped", "The ship is not under way.")
@@ -189,7 +193,7 @@ class Adviser:
             baseline.revision,
             len(baseline.gauged),
             senses.stopped(now_s),
-            bool(self._weather.heavy),
+            self.weather.heavy_limits_hold,
             self.keeper.serial,
         )
         heel_deg, afloat = senses.heel_deg(now_s), floating.afloat
@@ -203,7 +207,7 @@ class Adviser:
     def _reckon(self, now_s: float, floating: Floating) -> Present:
         senses, unseen, drift = self.senses, self.keeper.unseen, self._reckoner.trim_watch.drift(floating)
         self.keeper.estimate(now_s, floating, drift)
-        wind_kn = true_wind_kn(self.senses.instruments, now_s)
+        wind_kn = self.weather.worst_wind_kn(now_s)
         seen = Observation(floating, senses.stopped(now_s), senses.heel_deg(now_s), wind_kn, unseen.unentered)
         present = self._reckoner.present(seen, drift)
         return Present(present.loading, {"levels": _UNMARKED} | present.needs) if unseen.stalled else present

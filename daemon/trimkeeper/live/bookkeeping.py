@@ -8,6 +8,7 @@ from msgspec import Struct
 
 from trimkeeper.advice.documents import Advice, Point, Saving, known
 from trimkeeper.live.condition.keeper import BaselineKeeper
+from trimkeeper.live.sensing.depth import measured_depth_m
 from trimkeeper.live.sensing.floating import Floating
 from trimkeeper.live.sensing.senses import Senses
 from trimkeeper.records import Frame, Sample, Tally, advised_columns, logged_flags, utc_text
@@ -122,10 +123,11 @@ class Bookkeeper:
         for quantity, digits in _MEASURED.items():
             if (value := self._instruments.value(quantity, now_s)) is not None:
                 values[quantity] = known(value, digits)
-        for name, value in (
-            ("depth_m", self._senses.depth_m(ship, now_s, floating.afloat if floating else None)),
-            ("heel_deg", self._senses.heel_deg(now_s)),
-        ):
+        if floating:
+            depth_m = measured_depth_m(self._instruments, now_s, ship, floating.afloat)
+        else:
+            depth_m = self._instruments.value("depth_m", now_s)
+        for name, value in (("depth_m", depth_m), ("heel_deg", self._senses.heel_deg(now_s))):
             values[name] = None if value is None else known(value, 2)
         if floating:
             trim_m, displacement_t = floating.afloat.trim_m, floating.afloat.displacement_t

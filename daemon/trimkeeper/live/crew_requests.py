@@ -59,7 +59,8 @@ class CrewRequests:
         shown = (baseline.revision, adviser.present, baseline.time_s // _AGES_S)
         if shown != self._shown:
             self._shown, self.condition = shown, baseline.condition_with_levels
-            self.known = form.parts(baseline, adviser.floating, adviser.present)
+            parts = form.parts(baseline, adviser.floating, adviser.present)
+            self.known = parts | form.depth_part(adviser.tracker.depth)
 
     def enter(self, entry: Entry) -> None:
         def amend() -> None:

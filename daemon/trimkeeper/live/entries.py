@@ -60,6 +60,9 @@ class Entries:
 
     def enter(self, declaration: Declaration | None, origin: str) -> None:
         baseline = self._baseline
+        if declaration and declaration.deep_water:
+            self._adviser.tracker.depth.confirm_deep_water()
+            self._note(Event("alert_acknowledged", "depth_lost", f"{origin}: deep water confirmed"))
         if declaration:
             known_t = baseline.record.now.levels_t
             if any(abs(level_t - known_t.get(name, level_t)) > 1 for name, level_t in declaration.levels_t.items()):
@@ -70,6 +73,12 @@ class Entries:
         # A bay plan would swell the log; the plans that follow name the boxes that matter.
         brief = structs.replace(baseline.condition_with_levels, box=(), cargo_t=baseline.cargo_t)
         self._note(Event("condition", origin, msgspec.json.encode(brief).decode()))
+
+    def expire_fair_weather(self) -> None:
+        """Remove an entry of fair weather that no longer holds, so that the display and the log show that too."""
+        if self._adviser.weather.fair_entry_has_expired:
+            condition = structs.replace(self._baseline.condition, heavy_weather=None)
+            self.enter(Declaration(condition), "fair weather expired")
 
     def mark_done(self, plan_id: int, number: int, origin: str) -> None:
         """Raises InputError."""

@@ -98,6 +98,7 @@ class Loop:
         if missed_s := self._downtime.more_s(now_s - self._started_s, utc_s):
             self.baseline.outage(missed_s)
             self.trials.outage(missed_s)
+        self.entries.expire_fair_weather()
         self.adviser.pass_time(now_s, self._stall_s)
         advice = self.adviser.advise(now_s, self._why_no_plan(problems))
         self._advice = advice = structs.replace(

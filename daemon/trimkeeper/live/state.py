@@ -8,9 +8,14 @@ from trimkeeper.live.condition.keeper import BaselineKeeper
 from trimkeeper.live.condition.needs import request_for
 from trimkeeper.live.condition.present import Reckoner
 from trimkeeper.live.sensing.channel import Channel
+from trimkeeper.live.sensing.depth import DepthWatch
 from trimkeeper.live.sensing.floating import Floating, Instrument
+from trimkeeper.live.sensing.hull_sag import SagWatch
+from trimkeeper.live.sensing.last_readings import LastReadings
 from trimkeeper.live.sensing.senses import ENDS, Senses
+from trimkeeper.live.sensing.turning import TurnWatch
 from trimkeeper.live.sensing.weather import WeatherWatch
+from trimkeeper.records import Problems
 from trimkeeper.ship.doubt import Doubt
 from trimkeeper.ship.loading import Afloat, from_draughts
 from trimkeeper.ship.model import STOPPED_KN, Ship
@@ -52,7 +57,11 @@ class Tracker:
         weather: WeatherWatch,
         smoothing: Smoothing,
         settings: AdviceSettings,
+        last_readings: LastReadings,
     ) -> None:
+        self.depth = DepthWatch(senses.instruments, last_readings)
+        self._turn = TurnWatch(senses.instruments, settings, last_readings)
+        self._sag = SagWatch(baseline, last_readings)
         self._senses, self._baseline, self._reckoner = senses, baseline, reckoner
         self._weather, self._settings = weather, settings
         self._hold_s = smoothing.window_s / 4
@@ -64,7 +73,17 @@ class Tracker:
     @property
     def ship(self) -> Ship:
         """In the declared water, and under the limits of the present weather."""
-        return self._baseline.ship.in_heavy_weather if self._weather.heavy else self._baseline.ship
+        return self._baseline.ship.in_heavy_weather if self._weather.heavy_limits_hold else self._baseline.ship
+
+    def watch_depth_and_turns(self, now_s: float, floating: Floating | None) -> None:
+        """Call this in each cycle. `floating` is None while the draughts or the speed are not known."""
+        self.depth.review(now_s, self._baseline.ship, floating)
+        self._turn.review(now_s, self._baseline.time_s)
+
+    def problems(self) -> Problems:
+        """Return the alerts for sensors whose last reading is still in use."""
+        depth_problems = self.depth.problems(shallows_suspend=self._settings.suspend_in_shallows)
+        return depth_problems | self._turn.problems() | self._sag.problems() | self._weather.problems()
 
     def forget(self) -> None:
         """The baseline has news, so what was reckoned from it is out of date."""
@@ -98,7 +117,8 @@ class Tracker:
         if speed is None:
             raise Suspension("no_speed", "No fresh speed from the log or from GNSS.")
         if draughts_m := senses.draughts_m(self._baseline.ship, now_s, speed.value):
-            return self._gauged(speed.value, *draughts_m)
+            aft_m, fore_m, mid_m = draughts_m
+            return self._gauged(speed.value, aft_m, fore_m, self._sag.midship_draught_m(aft_m, fore_m, mid_m))
         silent = [name for name in ENDS if not senses.instruments.best(name, now_s)]
         if not silent:
             raise Suspension("settling", "Waiting for the draughts to steady.")
@@ -150,9 +170,9 @@ class Tracker:
     def state(self, now_s: float, floating: Floating) -> State:
         """Raises Suspension."""
         speed, over_ground = self._senses.speed(now_s)
-        passage_kn, heavy = self._baseline.condition.passage_speed_kn, self._weather.heavy
+        passage_kn = self._baseline.condition.passage_speed_kn
         if passage_kn and self._senses.stopped(now_s):
-            return State(Sailing(passage_kn, floating.afloat, heavy), floating, ("in_port", *floating.flags), True)
+            return State(self._sailing(passage_kn, floating.afloat), floating, ("in_port", *floating.flags), True)
         self._check_waters(now_s, floating)
         if speed is None or not speed.settled:
             raise self._blamed(Suspension("settling", "Waiting for the speed to steady."), _SPEEDS, now_s)
@@ -162,7 +182,16 @@ class Tracker:
             flags += ("running_trim_unknown",)
             if self._senses.running[floating.by].learning:
                 unsteady = "Learning how she trims under way. Pump nothing for a few minutes."
-        return State(Sailing(speed.value, floating.afloat, heavy), floating, flags, unsteady=unsteady)
+        return State(self._sailing(speed.value, floating.afloat), floating, flags, unsteady=unsteady)
+
+    def _sailing(self, speed_kn: float, afloat: Afloat) -> Sailing:
+        return Sailing(
+            speed_kn,
+            afloat,
+            heavy_weather=self._weather.heavy,
+            weather_is_known=self._weather.is_known,
+            depth_is_known=self.depth.shows_deep_water(self._baseline.ship, afloat, speed_kn),
+        )
 
     def _gathering(self, now_s: float, speed: Channel) -> bool:
         started_s, then_s, then_kn = self._speed_mark
@@ -175,32 +204,18 @@ class Tracker:
             return True
         return now_s - then_s < 2 * self._hold_s
 
-    def deep_water_m(self, now_s: float, floating: Floating) -> float | None:
-        """The depth that she needs, where she has less."""
-        ship, afloat = self._baseline.ship, floating.afloat
-        depth_m = self._senses.depth_m(ship, now_s, afloat)
-        if depth_m is None or abs(floating.speed_kn) < STOPPED_KN:
-            return None
-        draught_m = ship.hydrostatics.draught_m(afloat.displacement_t, afloat.trim_m)
-        deep_m = float(ship.deep_water_m(abs(draught_m), floating.speed_kn))
-        return deep_m if depth_m < deep_m else None
-
     def _check_waters(self, now_s: float, floating: Floating) -> None:
-        settings = self._settings
         if abs(floating.speed_kn) < STOPPED_KN:
             return
-        for quantity, limit in (
-            ("rate_of_turn_deg_min", settings.max_turn_deg_min),
-            ("rudder_deg", settings.max_rudder_deg),
-        ):
-            if abs(self._senses.steady(quantity, now_s) or 0) > limit:
-                self._held = (now_s + self._hold_s, "manoeuvring", "The ship is turning.")
-        if settings.suspend_in_shallows and (deep_m := self.deep_water_m(now_s, floating)):
-            self._held = (
-                now_s + self._hold_s,
-                "shallow_water",
-                f"The table holds in more than {deep_m:.0f} m of water.",
-            )
+        until_s = now_s + self._hold_s
+        if self._turn.is_turning:
+            self._held = (until_s, "manoeuvring", "The ship is turning.")
+        needed_m = self.depth.lacking_depth_m(self._baseline.ship, floating)
+        if needed_m is not None and self._settings.suspend_in_shallows:
+            detail = f"The table holds in more than {needed_m:.0f} m of water."
+            if self.depth.is_lost_in_shallows:
+                detail = f"{self.depth.loss_message} {detail}"
+            self._held = (until_s, "shallow_water", detail)
         if self._held and now_s <= self._held[0]:
             raise Suspension(*self._held[1:])
 
@@ -208,7 +223,7 @@ class Tracker:
         """Shows the running trim what the instruments read. True if it has changed."""
         senses, ship, speed = self._senses, self._baseline.ship, self._senses.speed(now_s)[0]
         # In shallows she sinks more than the table's deep water would have her.
-        if speed is None or not speed.settled or (floating and self.deep_water_m(now_s, floating)):
+        if speed is None or not speed.settled or (floating and self.depth.lacking_depth_m(ship, floating)):
             return False
         readings: dict[Instrument, tuple[float | None, float]] = {}
         if draughts_m := senses.draughts_m(ship, now_s, speed.value):

@@ -17,6 +17,7 @@ PARTS = {
     "heel": ("heel_deg",),
     "cargo": ("box", "weight", "consumable", "cargo_t"),
     "passage": ("passage_h",),
+    "weather": ("heavy_weather",),
 }
 # The parts that hold until they are changed. Only their age is kept.
 SETTINGS = {
@@ -25,6 +26,7 @@ SETTINGS = {
     "ballast": ("ballast",),
     "arrival": ("arrival",),
     "passage": ("passage_h", "passage_speed_kn"),
+    "weather": ("heavy_weather",),
 }
 _FIGURES = ("draughts", "gm", "heel")
 _DATED_KEYS = {key for keys in PARTS.values() for key in keys} | {"sounded", "confirmed"}
@@ -42,6 +44,8 @@ class Declaration:
     """Unchanged levels beside new ones. They confirm a level that is in force, and replace none."""
     dropped: frozenset[str] = frozenset()
     """Tanks that are to be left alone."""
+    deep_water: bool = False
+    """The officer confirms that the ship is in deep water, while the echo sounder gives no depth."""
 
 
 class Said(Struct, frozen=True):
@@ -78,6 +82,12 @@ class Declared(Struct, frozen=True):
             # A message is a whole condition: its settings hold, whoever has changed them since.
             settings = said.digests.keys() - _DATED_KEYS
             changed |= {key for key in settings if getattr(given, key) != getattr(self.condition, key)}
+        if given.heavy_weather is None and not self._weather_is_from(sender):
+            # A sender that says nothing of the weather takes back only its own entry.
+            changed.discard("heavy_weather")
+        elif "confirmed" in changed and given.confirmed and not self.condition.heavy_weather:
+            # This renews an entry of fair weather. It does not replace the heavy weather that another has entered.
+            changed.add("heavy_weather")
         anew = {part for part, keys in PARTS.items() if changed.intersection(keys)}
         confirmed = "confirmed" in changed and bool(given.confirmed)
         if confirmed:
@@ -92,3 +102,8 @@ class Declared(Struct, frozen=True):
         repeated_t = {name: t for name, t in given.tanks.items() if levels_t and name not in levels_t}
         condition = structs.replace(self.condition, **{key: getattr(given, key) for key in changed})
         return Declaration(condition, frozenset(anew), levels_t, repeated_t, dropped), said
+
+    def _weather_is_from(self, sender: str) -> bool:
+        """Whether the weather in force is what this sender said last."""
+        said = self.said.get(sender)
+        return said is not None and said.digests.get("heavy_weather") == digest(self.condition.heavy_weather)

@@ -13,6 +13,7 @@ from trimkeeper.live.condition.baseline import FactName
 from trimkeeper.live.condition.declared import PARTS, SETTINGS, Declaration
 from trimkeeper.live.condition.keeper import BaselineKeeper
 from trimkeeper.live.condition.present import Present
+from trimkeeper.live.sensing.depth import DepthWatch
 from trimkeeper.live.sensing.floating import Floating
 from trimkeeper.outputs.display.requests import Entry, Part
 from trimkeeper.ship.box import Box
@@ -75,6 +76,7 @@ def parts(baseline: BaselineKeeper, floating: Floating | None, present: Present)
             {"passage_h": None if left_h is None else round(left_h, 1), "passage_speed_kn": condition.passage_speed_kn},
         ),
         "voyage": setting("voyage", {"voyage": condition.voyage}),
+        "weather": setting("weather", {"heavy_weather": condition.heavy_weather}),
         "density": setting("density", {"water_density_t_m3": ship.spec.tables.water_density_t_m3}),
         "ballast": setting("ballast", structs.asdict(condition.ballast)),
         "arrival": setting("arrival", structs.asdict(condition.arrival)),
@@ -92,6 +94,13 @@ def parts(baseline: BaselineKeeper, floating: Floating | None, present: Present)
         ),
         "gauges": Part({name: levels_t[name] for name in baseline.gauged}),
     }
+
+
+def depth_part(depth: DepthWatch) -> dict[str, Part]:
+    """Return the part in which the officer confirms deep water. It is offered only while that would end an alert."""
+    if not depth.is_lost_in_shallows:
+        return {}
+    return {"depth": Part({}, asked=depth.loss_message)}
 
 
 def _consumables(baseline: BaselineKeeper) -> tuple[Weight, ...]:
@@ -141,7 +150,7 @@ def declaration(baseline: BaselineKeeper, entry: Entry) -> Declaration:
     by_hand = baseline.record.levels.keys() - baseline.gauged
     dropped = frozenset() if entry.tanks is UNSET else frozenset(by_hand - checked.tanks.keys())
     condition = structs.replace(checked, box=before.box, tanks={})
-    return Declaration(condition, frozenset(anew), checked.tanks, {}, dropped)
+    return Declaration(condition, frozenset(anew), checked.tanks, {}, dropped, deep_water=entry.deep_water)
 
 
 def with_boxes(baseline: BaselineKeeper, boxes: tuple[Box, ...]) -> Declaration:

@@ -36,6 +36,7 @@ from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.loading import Loading
 from trimkeeper.ship.model import Ship
+from trimkeeper.ship.sailing import Sailing
 
 # While nothing has moved, the full checks are run only this often.
 _RECHECK_S = 60.0
@@ -73,6 +74,7 @@ class PlanKeeper:
         self._trim_m_per_t = 0.0
         self._checked = Stillness(_RECHECK_S)
         self._circumstances: object = None
+        self._known: tuple[bool, bool] | None = None
         self._sounded: set[str] = set()
         self._forbidden = self._outdated = False
         self._loading_is_lost = False
@@ -272,6 +274,7 @@ class PlanKeeper:
             self._circumstances = circumstances
             self._checked.forget()
         self._outdated = False
+        self._follow_assumptions(state.sailing)
         if self._progress:
             self._check(now_s, situation, self._progress)
         self._sounded.clear()
@@ -284,6 +287,17 @@ class PlanKeeper:
             self.pump_back = pump_back(situation.ship, outlook.back, baseline.passage_left_h or 0.0)
 
     # The steps of that
+
+    def _follow_assumptions(self, sailing: Sailing) -> None:
+        """Check the plan again when the weather or the depth becomes known or unknown. It stays if it still passes."""
+        known = (sailing.weather_is_known, sailing.depth_is_known)
+        has_changed = self._known is not None and known != self._known
+        self._known = known
+        if not has_changed:
+            return
+        self._checked.forget()
+        if self._progress is None:
+            self.search.reconsider()
 
     def _seek(self, now_s: float, situation: Situation) -> Decision:
         """Adopts a plan, or says why not and returns what is known without one."""

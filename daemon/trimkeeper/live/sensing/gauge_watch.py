@@ -8,6 +8,7 @@ import numpy as np
 
 from trimkeeper.live.condition.keeper import BaselineKeeper
 from trimkeeper.live.sensing.floating import Floating
+from trimkeeper.live.sensing.hull_sag import greatest_sag_m
 from trimkeeper.live.sensing.senses import Senses
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.condition import Condition
@@ -80,8 +81,7 @@ class GaugeWatch:
 
     def _contradiction(self, now_s: float, floating: Floating) -> str | None:
         lpp_m, slack = self._baseline.ship.spec.particulars.lpp_m, 0.8 if self.fault else 1.0
-        # No hull bends by more than about a 400th of its length in still water.
-        if abs(floating.sag_m) > slack * max(lpp_m / 400, 0.15):
+        if abs(floating.sag_m) > slack * greatest_sag_m(lpp_m):
             return "The midship draught gauge contradicts the aft and fore gauges."
         pitch_m = self._senses.pitch_trim_m(now_s)
         if pitch_m is not None:

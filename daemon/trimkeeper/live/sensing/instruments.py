@@ -117,6 +117,10 @@ class Instruments:
                 settling = settling or channel
         return settling
 
+    def fresh(self, quantity: str, now_s: float) -> list[Sender]:
+        """Return every sender of a quantity that is received now, for a caller that must take the worst of them."""
+        return [sender for sender in self.channels.get(quantity, ()) if sender.fresh(now_s)]
+
     def value(self, quantity: str, now_s: float) -> float | None:
         """Powers and flows are those of all shafts together, and a rate of turning is the fastest shaft's."""
         if quantity not in self.channels:

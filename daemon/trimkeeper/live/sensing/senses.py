@@ -9,7 +9,6 @@ from trimkeeper.live.sensing.floating import Instrument
 from trimkeeper.live.sensing.instruments import Instruments
 from trimkeeper.live.sensing.running_trim import Lessons, RunningTrim
 from trimkeeper.live.sensing.sender_watch import SenderWatch
-from trimkeeper.ship.loading import Afloat
 from trimkeeper.ship.model import STOPPED_KN, Ship
 from trimkeeper.ship.spec import ShipSpec
 
@@ -77,15 +76,6 @@ class Senses:
         if port_m is None or starboard_m is None:
             return None
         return math.degrees(math.atan((starboard_m - port_m) / self._spec.particulars.breadth_m))
-
-    def depth_m(self, ship: Ship, now_s: float, afloat: Afloat | None) -> float | None:
-        best = self.instruments.best
-        if surface := best("depth_m", now_s):
-            return surface.recent
-        # A transducer without an offset is taken to be at the keel.
-        if afloat and (keel := best("depth_below_keel_m", now_s) or best("depth_below_transducer_m", now_s)):
-            return keel.recent + ship.hydrostatics.draught_m(afloat.displacement_t, afloat.trim_m)
-        return None
 
     def tanks(self, now_s: float) -> tuple[dict[str, Channel], bool]:
         """The tank gauges that are heard, and whether one has yet to steady. After a jump, one is believed at once."""

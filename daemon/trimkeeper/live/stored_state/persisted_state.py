@@ -8,6 +8,7 @@ from trimkeeper.live.condition.declared import Declared
 from trimkeeper.live.limit_watch import Breach
 from trimkeeper.live.planning.record import Planning
 from trimkeeper.live.sensing.floating import Instrument
+from trimkeeper.live.sensing.last_readings import LastReadings
 from trimkeeper.live.sensing.running_trim import Lessons
 from trimkeeper.live.sensing.source_watch import Wiring
 from trimkeeper.live.sensing.weather import Spell
@@ -28,6 +29,7 @@ class PersistedState(Struct):
     breaches: dict[str, Breach] = field(default_factory=dict)
     lessons: dict[Instrument, Lessons] = field(default_factory=dict)
     weather: Spell = field(default_factory=Spell)
+    last_readings: LastReadings = field(default_factory=LastReadings)
     sources: Wiring = field(default_factory=Wiring)
     voyage: Voyage = field(default_factory=Voyage)
     trialling: Trialling = field(default_factory=Trialling)
@@ -48,6 +50,7 @@ PART_WORDS = {
     "breaches": "the exceeded limits",
     "lessons": "the squat correction",
     "weather": "the record of heavy weather",
+    "last_readings": "the last depth of water, turn and sag",
     "sources": "the record of what each source sends",
     "voyage": "the record of the voyage",
     "trialling": "the state of a trial under way",

@@ -151,7 +151,7 @@ def _trial_fits(state: PersistedState, ship: Ship) -> bool:
 
 def _latest_time_s(state: PersistedState) -> float:
     """Return the latest time on the baseline's clock that any other part has stored."""
-    times_s = [0.0, *state.weather.last_s.values()]
+    times_s = [0.0, *state.weather.last_s.values(), *state.last_readings.turn_seen_s.values()]
     times_s += [breach.seen_s for breach in state.breaches.values()]
     for record in (state.planning.plan, state.planning.stop, state.trialling.running):
         if record is not None:

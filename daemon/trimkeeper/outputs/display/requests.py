@@ -27,6 +27,7 @@ class Entry(Change, frozen=True, kw_only=True):
     passage_speed_kn: float | UnsetType | None = UNSET
     water_density_t_m3: float | UnsetType | None = UNSET
     cargo_t: float | UnsetType | None = UNSET
+    heavy_weather: bool | UnsetType | None = UNSET
     voyage: str | UnsetType = UNSET
     ballast: Ballast | UnsetType = UNSET
     arrival: Arrival | UnsetType = UNSET
@@ -35,6 +36,8 @@ class Entry(Change, frozen=True, kw_only=True):
     """In the order in which the form lists them."""
     cargo: bool = False
     """The listed cargo and consumables are still true."""
+    deep_water: bool = False
+    """The ship is in deep water now, though the echo sounder stopped in shallow water."""
 
 
 class BayPlan(Change, frozen=True, kw_only=True):

@@ -14,7 +14,7 @@ PartValues = dict[str, Any]
 """The value of each part as plain data, by its name."""
 
 # The parts that version 5 adds.
-_NEW_PARTS: PartValues = {"alarms": [], "last_listened": None, "first_release": None}
+_NEW_PARTS: PartValues = {"alarms": [], "last_readings": {}, "last_listened": None, "first_release": None}
 
 
 def split_state_into_parts(connection: sqlite3.Connection) -> None:

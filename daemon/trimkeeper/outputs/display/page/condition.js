@@ -5,8 +5,8 @@ import { request, submit } from "./link.js";
 import { age, number } from "./figures.js";
 
 const TITLES = {
-  draughts: "Draughts", gm: "GM", heel: "Heel", density: "Sea water", levels: "Tank levels, t", cargo: "Cargo, fuel and water",
-  voyage: "Voyage", passage: "Passage", arrival: "Arrival", ballast: "Ballast",
+  depth: "Echo sounder", draughts: "Draughts", gm: "GM", heel: "Heel", density: "Sea water", levels: "Tank levels, t", cargo: "Cargo, fuel and water",
+  voyage: "Voyage", passage: "Passage", weather: "Weather", arrival: "Arrival", ballast: "Ballast",
 };
 const LABELS = {
   draught_aft_m: "Aft, m", draught_fore_m: "Fore, m", gm_m: "GM, m", heel_deg: "To starboard, °", water_density_t_m3: "Density, t/m³",
@@ -14,6 +14,8 @@ const LABELS = {
 };
 // In these a blank would strike out a value that plans rest on.
 const NEVER_BLANK = ["draughts", "gm", "heel"];
+// The values of heavy_weather, each with its label.
+const WEATHERS = [[null, "Not entered"], [false, "Fair expected"], [true, "Heavy, now or forecast"]];
 const form = $("#condition-form");
 const output = form.querySelector("output");
 let parts = null;
@@ -31,8 +33,8 @@ function field(label, value, attributes = {}) {
   return { input, element: html("label", {}, label, input), value: () => (input.value === "" ? null : input.valueAsNumber) };
 }
 
-function choice(label, checked) {
-  const input = Object.assign(html("input", { type: "checkbox" }), { checked });
+function choice(label, checked, attributes = {}) {
+  const input = Object.assign(html("input", { type: "checkbox", ...attributes }), { checked });
   return { input, element: html("label", { class: "choice" }, input, label) };
 }
 
@@ -53,6 +55,24 @@ function arrival(values) {
 function voyage(values) {
   const name = field("Name or number", values.voyage, { type: "text", maxlength: 100 });
   return [[name], () => ({ voyage: name.input.value.trim() })];
+}
+
+function weather(values) {
+  const radio = { type: "radio", name: "heavy_weather" };
+  const choices = WEATHERS.map(([value, label]) => ({ value, ...choice(label, value === values.heavy_weather, radio) }));
+  const chosen = () => choices.find(({ input }) => input.checked).value;
+  return [
+    [...choices, hint("Fair expires in the next port, after 3 days, or when a sensor shows heavy weather.")],
+    () => ({ heavy_weather: chosen() }),
+  ];
+}
+
+function depth(values, ship, known) {
+  const deep = choice("I have checked the chart. The ship is in deep water now.", false, { "data-needed": "" });
+  return [
+    [hint(known.depth.asked), deep, hint("Until the sounder works again, Trimkeeper cannot notice shallow water.")],
+    () => ({ deep_water: deep.input.checked }),
+  ];
 }
 
 function levels(values, ship, known) {
@@ -92,7 +112,7 @@ function cargo(values, ship) {
 
 function part(name, known, ship) {
   const { values, age_s: seconds, asked } = known[name];
-  const [fields, read] = ({ arrival, voyage, levels, ballast, cargo }[name] ?? figures)(values, ship, known);
+  const [fields, read] = ({ arrival, voyage, weather, depth, levels, ballast, cargo }[name] ?? figures)(values, ship, known);
   const tick = html("input", { type: "checkbox", name: `${name}_true` });
   const note = asked ? "ASKED FOR" : seconds !== null && `${age(seconds)} old`;
   const element = html("fieldset", { id: name },
@@ -110,13 +130,14 @@ export async function show(live, ship) {
   form.querySelector("button").disabled = !(live && ship.editable && parts);
   if (!live || loading) return;
   // What is asked for, or the plan's next operation, may change while the form lies open and untouched.
-  const news = JSON.stringify([live.advice.no_plan, live.open_step?.number, live.advice.plan?.id, live.advice.time.slice(0, 16)]);
+  const news = JSON.stringify([live.advice.no_plan, live.advice.detail, live.open_step?.number, live.advice.plan?.id, live.advice.time.slice(0, 16)]);
   if (parts && (news === askedFor || parts.some(({ tick }) => tick.checked) || $("#parts").matches(":focus-within"))) return;
   loading = true;
   try {
     const known = await request("known");
     if (parts?.some(({ tick }) => tick.checked)) return;
-    [parts, askedFor] = [Object.keys(TITLES).map((name) => part(name, known, ship)), news];
+    const offered = Object.keys(TITLES).filter((name) => name in known);
+    [parts, askedFor] = [offered.map((name) => part(name, known, ship)), news];
     fill("#parts", parts.map(({ element }) => element));
     if (!ship.editable) [output.className, output.textContent] = ["caution", "No secret is configured, so nothing can be changed here."];
   } catch {
