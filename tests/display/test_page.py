@@ -9,7 +9,7 @@ from tests.advice.test_shifts import loaded
 from tests.live.test_stowage_study import BOXES
 from tests.support.checker import Checker
 from tests.support.ships import FEEDER, edit, write_rows
-from tests.support.wire import draughts, rows, speed
+from tests.support.wire import draughts, nmea, rows, speed
 
 expect.set_options(timeout=30_000)
 NEXT = "Transfer 60 t from FPT to APT (36 min)"
@@ -238,3 +238,41 @@ def test_hostile_names_stay_text(page, bridge, folder, tmp_path):
     expect(page.get_by_label("__proto__ (of")).to_have_value("0")
     expect(page.locator("#ship")).to_have_text(name)
     expect(page.locator("img")).to_have_count(0)
+
+
+def save_condition(page):
+    form = page.locator("#condition-form")
+    form.get_by_label("Secret").fill("open sesame")
+    form.get_by_text("Save", exact=True).click()
+    expect(form.locator("output")).to_contain_text("Saved and logged")
+
+
+@pytest.mark.slow
+def test_the_officer_enters_the_weather_in_three_states(page, bridge):
+    daemon = bridge()
+    page.goto(daemon.url + "#condition")
+    expect(page.get_by_label("Not entered")).to_be_checked()
+    for label, action in (("Heavy, now or forecast", "Heavy weather"), ("Fair expected", NEXT), ("Not entered", NEXT)):
+        page.get_by_label(label).check()
+        save_condition(page)
+        expect(page.locator("#weather legend input")).not_to_be_checked()
+        expect(page.get_by_label(label)).to_be_checked()
+        expect(page.locator("#action")).to_contain_text(action)
+    daemon.stop()
+    entries = rows(daemon.log, "SELECT text FROM events WHERE kind = 'condition' AND name = 'display'")
+    assert [json.loads(entry["text"]).get("heavy_weather") for entry in entries] == [True, False, None]
+
+
+@pytest.mark.slow
+def test_the_officer_confirms_deep_water_when_the_sounder_is_broken(page, bridge, terminal):
+    url = bridge().url
+    terminal.data = speed(12) + nmea("SDDPT,3.0,0.0")
+    page.goto(url + "#condition")
+    expect(page.locator("#action")).to_contain_text("m of water")
+    expect(page.locator("#depth")).to_have_count(0)
+    terminal.data = speed(12)
+    expect(page.locator("#depth")).to_contain_text("The last depth was 6 m")
+    page.get_by_label("The ship is in deep water now").check()
+    save_condition(page)
+    expect(page.locator("#action")).to_contain_text(NEXT)
+    expect(page.locator("#depth")).to_have_count(0)

@@ -74,7 +74,7 @@ def _summary(state: PersistedState) -> bytes:
     values["breaches"] = list(state.breaches)
     values["weather"] = list(state.weather.last_s)
     last = state.last_readings
-    values["last_readings"] = (last.depth_m is None, last.is_shallow, list(last.turn_seen_s), last.sag_m > 0)
+    values["last_readings"] = (last.depth_m is None, last.is_shallow, list(last.turn_seen_s))
     values["trialling"] = state.trialling.running
     for name in _LARGE_PARTS:
         del values[name]
