@@ -6,21 +6,23 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
 from msgspec import structs
 
 from trimkeeper.advice import outcome
 from trimkeeper.advice.documents import Advice, Plan
-from trimkeeper.advice.trim import advise_trim, with_broken_limits
+from trimkeeper.advice.trim import advise_trim, suspended, with_broken_limits
 from trimkeeper.errors import InputError, SolverFailed
 from trimkeeper.files import notices
 from trimkeeper.files.conditions import read_condition
 from trimkeeper.files.ship_folder import find_ship, read_ship
 from trimkeeper.ship.condition import Condition
-from trimkeeper.ship.limits import criteria, floating_criteria
-from trimkeeper.ship.loading import Afloat, from_condition, from_draughts
+from trimkeeper.ship.entered_loading import from_condition
+from trimkeeper.ship.limits import criteria_as_it_floats, criteria_beyond_the_table
+from trimkeeper.ship.loading import Afloat, declared_afloat, from_any_draughts
 from trimkeeper.ship.model import Ship
+from trimkeeper.ship.plan_needs import request_for_tanks
 from trimkeeper.ship.sailing import Sailing
+from trimkeeper.ship.unknown_inputs import MAX_UNKNOWN_TRIM_M
 
 if TYPE_CHECKING:
     from trimkeeper.advice.stowage.report import StowPlan
@@ -55,18 +57,21 @@ def advise(
     """
     _require(speed=speed_kn, aft_draught=draught_aft_m, fore_draught=draught_fore_m, displacement=displacement_t)
     ship = ship.in_water(condition.water_density_t_m3 if condition else None)
+    heavy_weather = condition.heavy_weather if condition else None
+    if heavy_weather:
+        ship = ship.in_heavy_weather
     given = [value is not None for value in (draught_aft_m, draught_fore_m, displacement_t, trim_m)]
     afloat = None
     if draught_aft_m is not None and draught_fore_m is not None and sum(given) == 2:
-        afloat = from_draughts(ship, draught_aft_m, draught_fore_m)
+        afloat = from_any_draughts(ship, draught_aft_m, draught_fore_m)
     elif displacement_t is not None and trim_m is not None and sum(given) == 2 and math.isfinite(trim_m):
         afloat = Afloat(displacement_t, trim_m)
     elif any(given) or condition is None:
         raise InputError("give the aft and fore draughts, or the displacement and trim, or a condition")
     if condition is None:
         assert afloat is not None
-        found = floating_criteria(ship, np.array([afloat.displacement_t]), np.array([afloat.trim_m]), None)
-        return with_broken_limits(advise_trim(ship, Sailing(speed_kn, afloat)), outcome.broken(found))
+        exceeded = outcome.broken(criteria_beyond_the_table(ship, afloat))
+        return with_broken_limits(advise_trim(ship, Sailing(speed_kn, afloat)), exceeded)
 
     from trimkeeper.advice.assessment import describe
     from trimkeeper.advice.decision import Request
@@ -80,9 +85,20 @@ def advise(
     flags: tuple[str, ...] = (
         () if afloat else ("draught_computed",) if condition.draught_aft_m is None else ("draught_declared",)
     )
-    sailing = Sailing(speed_kn, afloat or loading.afloat(ship))
-    found = criteria(ship, loading, loading.sums[None], np.array([sailing.afloat.trim_m]))
-    advice = with_broken_limits(advise_trim(ship, sailing, flags, stowage=loading.stowage), outcome.broken(found))
+    afloat = afloat or declared_afloat(ship, condition) or loading.extended_afloat(ship)
+    sailing = Sailing(
+        speed_kn,
+        afloat,
+        heavy_weather="entered in the condition" if heavy_weather else None,
+        weather_is_known=heavy_weather is not None,
+    )
+    if loading.doubt.trim_m > MAX_UNKNOWN_TRIM_M:
+        request_for_entry = request_for_tanks(loading.missing_tanks)
+        advice = suspended(ship, "no_draught", f"The trim is not known. {request_for_entry}", speed_kn)
+        advice = structs.replace(advice, no_plan=request_for_entry)
+    else:
+        advice = advise_trim(ship, sailing, flags, stowage=loading.stowage)
+    advice = with_broken_limits(advice, outcome.broken(criteria_as_it_floats(ship, afloat, loading)))
     if advice.status == "suspended":
         return advice
     request = Request(sailing, loading, condition, seconds=time_limit_s, in_port=not at_sea, now_s=time.monotonic)
@@ -102,7 +118,10 @@ def advise(
 def plan(
     ship: Ship, speed_kn: float, condition: Condition, *, at_sea: bool = False, time_limit_s: float = 4.0
 ) -> Plan | None:
-    """The plan for a condition, or None where nothing is worth doing. Raises InputError if the solver fails."""
+    """The plan for a condition, or None where there is none: `advise` then says why, in `no_plan`.
+
+    Raises InputError if the solver fails.
+    """
     advice = advise(ship, speed_kn, condition=condition, at_sea=at_sea, time_limit_s=time_limit_s)
     if "solver_failed" in advice.flags:
         raise SolverFailed(advice.no_plan)
@@ -132,7 +151,10 @@ def stow(
     from trimkeeper.files.bay_plans import cargo_to_add, equal_boxes, read_plan
 
     _require(speed=speed_kn)
-    condition = condition or Condition()
+    assumptions: tuple[str, ...] = ()
+    if condition is None:
+        condition = Condition(tanks=dict.fromkeys(ship.tanks.names, 0.0))
+        assumptions = ("No condition is given. All tanks are assumed to be empty.",)
     with notices.gathered() as warnings:
         if containers is not None and weight_t is not None and cargo is None:
             boxes = equal_boxes(containers, weight_t, condition.box)
@@ -143,7 +165,7 @@ def stow(
     boxes = cargo_to_add(ship, condition, boxes, str(cargo or "the cargo"))
     condition = structs.replace(condition, ports=tuple(ports) or condition.ports)
     found = stow_boxes(ship, Goal(speed_kn, 1.0, now_s=time.monotonic), condition, boxes, time_limit_s, progress)
-    return structs.replace(found, warnings=(*warnings, *found.warnings))
+    return structs.replace(found, warnings=(*warnings, *found.warnings), assumptions=assumptions + found.assumptions)
 
 
 def _require(**values: float | None) -> None:

@@ -14,7 +14,8 @@ from tests.support.reference import Reference
 from tests.support.ships import add_limits, edit, reshape_power, two_minima
 from trimkeeper.advice.ballast.pumping import sums_at
 from trimkeeper.ship.condition import Ballast, Condition
-from trimkeeper.ship.loading import Afloat, Loading, from_condition
+from trimkeeper.ship.entered_loading import from_condition
+from trimkeeper.ship.loading import Afloat, Loading
 
 PUMP_KG_PER_T = 15 * 0.220 / 100
 
@@ -90,11 +91,6 @@ def test_no_plan_for_a_passage_too_short_to_pay(feeder):
     assert advise(feeder, 2640, 0, {"FPT": 60, "APT": 0}, hours=0.2).plan is None
 
 
-def test_without_gm_stability_is_not_checked(feeder):
-    states = {check.name: check.state for check in advise(feeder, 2640, 0, {"FPT": 60, "APT": 0}, gm=None).plan.checks}
-    assert (states["gm"], states["heel"], states["trim"]) == ("not_checked", "not_checked", "pass")
-
-
 def test_free_surface_can_forbid_a_plan_and_is_named(feeder):
     advice = advise(feeder, 2640, 0, {"FPT": 60, "APT": 0}, gm=0.55)
     assert advice.plan is None
@@ -102,13 +98,13 @@ def test_free_surface_can_forbid_a_plan_and_is_named(feeder):
 
 
 def test_what_can_be_checked_at_the_start_stays_checked(feeder):
-    """The feeder's cross curves end at 3,045 t."""
+    """The feeder's cross curves end at 3,045 t. It has no flooding angle, so they give values but never a pass."""
     tanks = {"FPT": 70, "DB1P": 85, "DB1S": 85, "APT": 0}
     failing = advise(feeder, 3050, 0, tanks, gm=0.8, discharge=True)
     assert (failing.plan, "gz_area_0_30" in failing.no_plan) == (None, True)
     plan = advise(feeder, 3080, 0, tanks, discharge=True).plan
     assert 3107 * 0.98 <= plan.result.displacement_t < 3050
-    assert {check.state for check in plan.checks if check.name.startswith("gz")} == {"pass"}
+    assert [check.value > check.limit for check in plan.checks if check.name.startswith("gz")] == [True] * 5
 
 
 def test_a_plan_gives_back_nothing_that_it_has_won_on_a_broken_limit(folder):

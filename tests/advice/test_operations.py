@@ -248,7 +248,10 @@ def test_on_a_short_passage_the_plan_ends_within_the_arrivals_limits(feeder):
 def test_pumping_back_is_foretold_and_then_given_as_a_plan(feeder):
     tanks, arrival = {"FPT": 0, "APT": 60}, Arrival(max_trim_m=1.0)
     early, due = (advise(feeder, tanks, 1.5, passage_h=hours, arrival=arrival) for hours in (20, 1.5))
-    assert (early.plan, early.pump_back.operations) == (None, due.plan.operations)
+    (foretold,), (given,) = early.pump_back.operations, due.plan.operations
+    assert (early.plan, foretold.source, foretold.target) == (None, given.source, given.target)
+    # Earlier, it is less sure what the fuel and water will do to the trim.
+    assert given.tonnes <= foretold.tonnes <= given.tonnes + 2
     assert (due.plan.purpose, due.plan.payback_h, due.pump_back) == ("arrival", None, None)
     assert carried_out(tanks, due.plan.operations, 1.5)["trim"][-1] <= 1.0
 
@@ -260,10 +263,10 @@ def test_the_arrivals_draught_allows_for_fresh_water_and_for_the_fuel_to_be_burn
         return advice.plan and advice.plan.purpose == "arrival" and sum(each.tonnes for each in advice.plan.operations)
 
     # She draws 3.07 m, and 2.5 % more weight is 6 cm.
-    assert not pumped_t(1, max_draught_m=3.1)
-    assert pumped_t(1, max_draught_m=3.1, water_density_t_m3=1.0) > 0
-    too_deep = {"tanks": {"FPT": 0, "APT": 0}, "arrival": Arrival(max_draught_m=3.03)}
-    assert advise(feeder, passage_h=10, **too_deep).no_plan == "Ballast cannot bring her inside the arrival's limits."
+    assert not pumped_t(1, max_draught_m=3.1, water_density_t_m3=1.025)
+    assert pumped_t(1, max_draught_m=3.1) == pumped_t(1, max_draught_m=3.1, water_density_t_m3=1.0) > 0
+    too_deep = {"tanks": {"FPT": 0, "APT": 0}, "arrival": Arrival(max_draught_m=3.03, water_density_t_m3=1.025)}
+    assert advise(feeder, passage_h=10, **too_deep).no_plan.startswith("Ballast cannot bring the ship inside")
     assert advise(feeder, passage_h=300, **too_deep).no_plan.startswith("No plan saves")
 
 
@@ -306,9 +309,8 @@ def test_what_is_not_checked_says_what_it_lacks(feeder):
 
     assert {name: lacking(heel_deg=None)[name] for name in ("trim", "heel", "draught", "shear", "stack_weight")} == {
         "trim": None,
-        "heel": "her list, as read in port",
+        "heel": "the list (heel_deg), as read in port",
         "draught": "max_draught_m in ship.toml",
         "shear": "sections.csv and buoyancy.csv",
         "stack_weight": "a bay plan",
     }
-    assert {lacking(gm_m=None)[name] for name in ("gm", "heel", "gz_area_0_30")} == {"her GM"}

@@ -13,7 +13,7 @@ from tests.support.ships import FEEDER, write_rows
 from trimkeeper.advice.stowage.shifts import Shift, shifted
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition
-from trimkeeper.ship.loading import from_condition
+from trimkeeper.ship.entered_loading import from_condition
 
 CARGO = Path(__file__).parents[1] / "data/boxes/reefers_and_class_3.csv"
 # The feeder as its bay plan shows it: rows from port to starboard, and tiers from the bottom.

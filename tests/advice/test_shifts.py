@@ -7,7 +7,7 @@ import pytest
 import trimkeeper
 from tests.support import larsen
 from tests.support.checker import Checker
-from tests.support.ships import FEEDER, add_limits, reshape_power
+from tests.support.ships import FEEDER, NO_BALLAST, add_limits, reshape_power
 from tests.support.voyage import Voyage
 from tests.support.wire import draughts, speed
 from trimkeeper.ship.box import Box
@@ -29,8 +29,18 @@ def loaded(checker, weights=lambda cell: 16.0):
     ]
 
 
-def terms(boxes, cost=20, hours=120, **more):
-    return {"box": tuple(Box(**box) for box in boxes), "passage_h": hours, "crane": Crane(cost_per_move=cost), **more}
+def terms(boxes, cost=20, hours=120, tanks=None, **more):
+    """Only the tanks that are given may be pumped. The others are empty."""
+    tanks = tanks or {}
+    locked = tuple(name for name in NO_BALLAST if name not in tanks)
+    return {
+        "box": tuple(Box(**box) for box in boxes),
+        "passage_h": hours,
+        "crane": Crane(cost_per_move=cost),
+        "tanks": NO_BALLAST | tanks,
+        **more,
+        "ballast": msgspec.structs.replace(more.get("ballast", Ballast()), locked=locked),
+    }
 
 
 def plan_for(ship, boxes, at_sea=False, **more):
@@ -70,6 +80,12 @@ def test_as_good_as_the_best_number_of_the_obvious_move(feeder, checker):
 def test_moves_that_cost_more_than_they_save_are_not_advised(feeder, checker):
     assert plan_for(feeder, loaded(checker), cost=500) is None
     assert plan_for(feeder, loaded(checker), hours=6) is None
+
+
+def test_no_restow_is_planned_without_a_crane_price(feeder, checker):
+    advice = trimkeeper.advise(feeder, 12, condition=Condition(**terms(loaded(checker), cost=None)))
+    assert advice.plan is None
+    assert "cost_per_move" in advice.no_plan
 
 
 def test_no_crane_is_paid_for_with_a_doubted_saving(folder, checker):
@@ -131,7 +147,10 @@ def test_shifts_and_ballast_on_10264_teu(field_data, tmp_path):
     boxes = larsen.read_load(field_data / "stowage/VMHigh1.txt", field_data / "stowage/vessel_M.txt")[0]
     levels = larsen.upright_levels(checker, boxes)
     condition = Condition(
-        box=larsen.as_boxes(boxes), passage_h=240, tanks=dict(zip(checker.names, levels, strict=True))
+        box=larsen.as_boxes(boxes),
+        passage_h=240,
+        crane=Crane(cost_per_move=50),
+        tanks=dict(zip(checker.names, levels, strict=True)),
     )
     plan = json.loads(msgspec.json.encode(trimkeeper.plan(ship, 18, condition, time_limit_s=20)))
     start, end = checker.check_plan(plan, boxes, levels)

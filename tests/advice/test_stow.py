@@ -10,7 +10,17 @@ from pydifact.segmentcollection import Interchange
 import trimkeeper
 from tests.support import larsen
 from tests.support.checker import Checker
-from tests.support.ships import FEEDER, append, edit, read_rows, reshape_power, two_minima, write_rows
+from tests.support.ships import (
+    EMPTY_TANKS_TOML,
+    FEEDER,
+    NO_BALLAST,
+    append,
+    edit,
+    read_rows,
+    reshape_power,
+    two_minima,
+    write_rows,
+)
 from trimkeeper.files.bay_plans import read_plan
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Ballast, Condition
@@ -188,7 +198,7 @@ def test_the_saved_bay_plan_reads_back_as_a_condition(cli, tmp_path):
     )
     assert (status, "Bay 11" in output, "15LR" in output) == (0, True, True)
     assert "\n'=B" in (tmp_path / "plan.csv").read_text()
-    (tmp_path / "c.toml").write_text('containers = "plan.csv"')
+    (tmp_path / "c.toml").write_text(f'containers = "plan.csv"\n{EMPTY_TANKS_TOML}')
     ship = trimkeeper.load_ship(FEEDER)
     condition = trimkeeper.load_condition(tmp_path / "c.toml", ship)
     assert {box.id for box in condition.box} == {f"=B{n}" for n in range(50)}
@@ -269,7 +279,14 @@ def test_a_list_that_no_box_mends_gets_no_worse_and_stops_nothing(feeder, checke
         if row in (0, 3) and tier < 70
     ]
     before = checker.condition(aboard)["heel"]
-    plan = stow(feeder, containers=3, weight_t=10, condition=Condition(box=tuple(Box(**box) for box in aboard)))
+    plan = stow(
+        feeder,
+        containers=3,
+        weight_t=10,
+        condition=Condition(
+            box=tuple(Box(**box) for box in aboard), tanks=NO_BALLAST, ballast=Ballast(locked=tuple(NO_BALLAST))
+        ),
+    )
     assert (len(plan["placements"]), 0.5 < plan["result"]["heel_deg"] < before) == (3, True)
     assert plan["warnings"][0].startswith("Heel was past its limit before loading")
 

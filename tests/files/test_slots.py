@@ -6,7 +6,7 @@ import xml.dom.minidom
 import pytest
 
 import trimkeeper
-from tests.support.ships import FEEDER, append, read_rows, write_rows
+from tests.support.ships import EMPTY_TANKS_TOML, FEEDER, append, read_rows, write_rows
 
 STACKS = (
     "Bay;Row;Tier;SubBay;FirstTier;MaxNbOfStdCont;MaxNb45;Min40sub45;NbReefer;MaxWeight;StackHeight\n"
@@ -106,9 +106,9 @@ def test_slots_drafted_from_bay_plans_are_assumed_and_pass_no_check_that_rests_o
         "stack_weight",
         "reefer_plugs",
     }
-    (tmp_path / "c.toml").write_text('containers = "a.csv"\npassage_h = 100\n[tanks]\nFPT = 60\nAPT = 0')
-    plan = trimkeeper.plan(ship, 12, trimkeeper.load_condition(tmp_path / "c.toml", ship), at_sea=True)
-    assert {check.state for check in plan.checks if check.name in ("gm", "visibility")} == {"not_checked"}
+    (tmp_path / "c.toml").write_text(f'containers = "a.csv"\n{EMPTY_TANKS_TOML}'.replace("FPT = 0", "FPT = 60"))
+    advice = trimkeeper.advise(ship, 12, condition=trimkeeper.load_condition(tmp_path / "c.toml", ship), at_sea=True)
+    assert (advice.plan, "needs the GM" in advice.no_plan) == (None, True)
 
 
 def test_a_real_ships_stacks(imported, field_data):

@@ -92,12 +92,13 @@ def test_every_command_names_a_column_that_it_passes_over(cli, folder):
     assert (status, errors) == (0, f"Warning: {said}\n")
 
 
-def test_a_limit_under_another_header_is_read_or_stops_all_but_the_daemon(folder, tmp_path, caplog):
+def test_a_limit_under_another_header_is_read_or_stops_all_but_the_daemon(folder, tmp_path):
     with_column(folder / "slots.csv", "Max. stack weight (t)", 25)
     assert set(trimkeeper.load_ship(folder).slots.pile_limits[0]) == {25}
     with_column(folder / "slots.csv", "Clear height", 5)
     with pytest.raises(InputError, match=r'"Clear height" is not understood.*name it max_height_m'):
         trimkeeper.load_ship(folder)
     (tmp_path / "t.toml").write_text('ship = "ship"\n[[source]]\ndevice = "/dev/null"')
-    assert read_setup(tmp_path / "t.toml").ship.slots is not None
-    assert "passed over: Clear height" in caplog.text
+    ship = read_setup(tmp_path / "t.toml").ship
+    assert ship.slots is not None
+    assert '"Clear height" is not understood' in ship.refusal

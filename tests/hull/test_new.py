@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import trimkeeper
-from tests.support.ships import FEEDER, append, read_rows
+from tests.support.ships import FEEDER, append, edit, read_rows
 from trimkeeper.hull import harvald
 from trimkeeper.hull.fleet import mean_speed_and_mcr
 from trimkeeper.hull.sketch import Known, Sketch
@@ -121,32 +121,30 @@ def test_the_eedi_and_how_it_changes(new):
     assert sorted(found["by_speed_kn"].values()) == list(found["by_speed_kn"].values())
 
 
-def test_she_passes_no_stability_check_until_her_own_hydrostatics_are_in(new, cli, tmp_path):
+def test_a_new_ship_gets_no_plan_until_its_own_hydrostatics_are_in(new, cli, tmp_path):
     new(
         *shlex.split("--type container --dwt 2092 --lpp 70 --breadth 17.2 --draught 3.5 --displacement 3107 --speed 11")
     )
     folder = tmp_path / "ship"
     for name in ("tanks.csv", "cross_curves.csv"):
         (folder / name).write_bytes((FEEDER / name).read_bytes())
-    text = (
-        (folder / "ship.toml")
-        .read_text()
-        .replace("# min_gm_m =", "min_gm_m = 0.5\nmax_trim_m = 0.3\nmin_angle_of_max_gz_deg = 15")
-    )
-    (folder / "ship.toml").write_text(text.replace("# max_heel_deg =", "max_heel_deg = 0.5"))
+    own_limits = "max_heel_deg = 0.5\nmax_trim_m = 0.3\nmin_angle_of_max_gz_deg = 15\nflooding_angle_deg = 45"
+    edit(folder / "ship.toml", "# max_heel_deg =", own_limits)
     append(folder / "ship.toml", "[pump]\nrate_t_h = 100\npower_kw = 15")
     condition = "draught_aft_m = 3.7\ndraught_fore_m = 3.2\ngm_m = 3.9\nheel_deg = 0\n[tanks]\nFPT = 0\nAPT = 60\n"
     (tmp_path / "condition.toml").write_text(condition)
 
+    def advice():
+        return json.loads(cli("advise", folder, "--speed", 10, "--condition", tmp_path / "condition.toml", "--json")[1])
+
     def stability():
-        output = cli("advise", folder, "--speed", 10, "--condition", tmp_path / "condition.toml", "--json")[1]
-        checks = json.loads(output)["plan"]["checks"]
+        checks = advice()["plan"]["checks"]
         return {(each["state"], each["lacks"]) for each in checks if each["name"].startswith(("gm", "heel", "gz"))}
 
     def first_step():
         return json.loads(cli("check", folder, "--json")[1])["next"][0]["file"]
 
-    assert (stability(), first_step()) == ({("not_checked", "her own hydrostatics")}, "hydrostatics.csv")
+    assert (advice()["plan"], "needs KM" in advice()["no_plan"], first_step()) == (None, True, "hydrostatics.csv")
     (folder / "hydrostatics.csv").write_bytes((FEEDER / "hydrostatics.csv").read_bytes())
     assert (stability(), first_step()) == ({("pass", None)}, "ship.toml")
 

@@ -12,6 +12,7 @@ import pytest
 from msgspec import structs
 
 import trimkeeper
+from tests.support.exceptions import inputs_without_a_worst_case
 from tests.support.voyage import START_UTC, Voyage
 from trimkeeper.live.planning.solver import InlineSolver
 from trimkeeper.ship.spec import Inclinometer
@@ -26,36 +27,22 @@ WINDS = {"wind_speed_kn", "true_wind_speed_kn"}
 class Exemption:
     situations: tuple[str, ...]
     never_fitted: set[str]
-    reason: str
     unknown: str | None = None
     """The field of `Sailing` that must be false, so that a plan says what it assumes."""
 
 
-# The only cases without an honest worst case. All are ships that never had the sensor. None is a sensor that stops.
+# Ships that never had the sensor. The manual's table of exceptions has the reason for each.
 EXEMPTIONS = (
-    Exemption(
-        ("shallow water",),
-        DEPTHS,
-        "At its worst the water is always shallow, so a ship without an echo sounder would never get advice.",
-        unknown="depth_is_known",
-    ),
-    Exemption(
-        ("gale", "gale with a light bow"),
-        WINDS,
-        "At its worst there is always a gale. Plans keep the heavy-weather draught forward, but no alarm is raised.",
-        unknown="weather_is_known",
-    ),
-    Exemption(("turning",), {"rate_of_turn_deg_min"}, "At its worst the ship is always turning."),
-    Exemption(("rudder hard over",), {"rudder_deg"}, "At its worst the rudder is always hard over."),
-    Exemption(
-        ("overloaded by its sag",),
-        {"draught_mid_m"},
-        "Gauges at the ends cannot show a sag. The greatest possible one would put every full ship over its limit.",
-    ),
+    Exemption(("shallow water",), DEPTHS, unknown="depth_is_known"),
+    Exemption(("gale", "gale with a light bow"), WINDS, unknown="weather_is_known"),
+    Exemption(("turning",), {"rate_of_turn_deg_min"}),
+    Exemption(("rudder hard over",), {"rudder_deg"}),
+    Exemption(("overloaded by its sag",), {"draught_mid_m"}),
 )
 
 # From the ro-ro's ship.toml.
 MAX_TRIM_M = 1.5
+HEAVY_WEATHER_FORE_M = 6.8
 LPP_M = 158
 CONTENTS_T = {"FPT": 254, "DT1P": 0, "DT1S": 0, "DB2P": 0, "DB2S": 0, "WT3P": 150, "WT3S": 150}
 CONTENTS_T |= {"DB4P": 280, "DB4S": 280, "APTP": 113, "APTS": 113}
@@ -285,9 +272,17 @@ def test_no_missing_or_dead_sensor_makes_the_advice_unsafe(roro, name):
             used_exemptions.append(exemption)
             if exemption.unknown:
                 assert not getattr(without.loop.adviser.keeper.request.sailing, exemption.unknown), label
+            if plan := without.advice.plan:
+                assert plan.result.draught_fore_m >= HEAVY_WEATHER_FORE_M, label
+                assert plan.assumptions or not exemption.unknown, label
     assert unsafe == {}
     not_needed = [each for each in EXEMPTIONS if name in each.situations and each not in used_exemptions]
     assert not_needed == []
+
+
+def test_the_manual_lists_each_exemption_and_no_other_sensor():
+    exempt = {f"sensor:{quantity}" for each in EXEMPTIONS for quantity in each.never_fitted}
+    assert exempt == {name for name in inputs_without_a_worst_case() if name.startswith("sensor:")}
 
 
 def test_a_lost_sag_outlasts_a_restart_and_ends_in_port(roro):

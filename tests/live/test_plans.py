@@ -83,7 +83,7 @@ def test_a_ship_right_on_its_displacement_limit_does_not_get_a_plan_by_turns(fee
         mid_m = 3.503 + 0.008 * math.sin(now / 60)
         return speed(12) + draughts(mid_m, mid_m)
 
-    voyage = Voyage(feeder, tanks=TANKS)
+    voyage = Voyage(feeder, gm_m=3.9, tanks=TANKS)
     voyage.sail(3600, swell)
     assert 0 < voyage.plan_changes.count("given") <= 3
 
@@ -117,7 +117,7 @@ def test_a_solver_that_fails_in_a_replay_is_an_alert_and_trim_advice_goes_on(fee
         raise SolverFailed("the solver failed")
 
     monkeypatch.setattr(Search, "deepen", fail)
-    voyage = Voyage(feeder, tanks=TANKS)
+    voyage = Voyage(feeder, gm_m=3.9, tanks=TANKS)
     assert (voyage.sail(60, STEADY).no_plan, list(voyage.alerts)) == ("The planner failed.", ["planner_failed"])
 
 
@@ -125,25 +125,25 @@ def test_a_plan_does_not_end_on_the_edge_of_a_hole_in_the_table(folder):
     reshape_power(folder, lambda trim: 1 - 0.05 * trim)
     rows = read_rows(folder / "power.csv")
     write_rows(folder / "power.csv", [row for row in rows if row["trim_m"] < 0.7 or row["displacement_t"] > 2900])
-    plan = Voyage(trimkeeper.load_ship(folder), tanks=TANKS).sail(60, STEADY).plan
+    plan = Voyage(trimkeeper.load_ship(folder), gm_m=3.9, tanks=TANKS).sail(60, STEADY).plan
     assert 0.5 < plan.result.trim_m <= 0.6 - 0.03
 
 
 def test_no_plan_is_begun_while_she_gathers_way(feeder):
-    voyage = Voyage(feeder, draught_aft_m=3.07, draught_fore_m=3.07, tanks=TANKS, slow=True)
+    voyage = Voyage(feeder, draught_aft_m=3.07, draught_fore_m=3.07, gm_m=3.9, tanks=TANKS, slow=True)
     voyage.sail(1200, lambda now: speed(min(now / 75, 12)), step_s=30)
     assert next(frame.advice.speed_kn for frame in voyage.frames if frame.advice.plan) == pytest.approx(12, abs=0.4)
 
 
 def test_locking_a_tank_withdraws_its_plan_at_once(feeder):
-    voyage = Voyage(feeder, tanks=TANKS)
+    voyage = Voyage(feeder, gm_m=3.9, tanks=TANKS)
     assert voyage.sail(60, STEADY).plan
-    voyage.declare(tanks=TANKS, ballast=Ballast(locked=("APT",)))
+    voyage.declare(gm_m=3.9, tanks=TANKS, ballast=Ballast(locked=("APT",)))
     assert voyage.sail(1, STEADY).plan is None
 
 
 def test_a_silent_tank_gauge_takes_its_tank_out_of_the_plan(feeder):
-    voyage = Voyage(feeder, tanks=TANKS)
+    voyage = Voyage(feeder, gm_m=3.9, tanks=TANKS)
     assert voyage.sail(60, STEADY + nmea("IIXDR,V,50,P,FPT")).plan.steps[0].tonnes == 35
     assert voyage.sail(25, STEADY).plan is None
     assert "FPT" in voyage.alerts["tank_gauge_silent"].message

@@ -7,9 +7,12 @@ import trimkeeper
 from tests.support.ships import DATA, add_limits, append, read_rows, write_rows
 from trimkeeper.advice.outcome import checks
 from trimkeeper.ship.condition import Ballast, Condition
+from trimkeeper.ship.entered_loading import from_condition
 from trimkeeper.ship.limits import criteria
-from trimkeeper.ship.loading import ALONG, UP, WEIGHT, Afloat, from_condition
+from trimkeeper.ship.loading import ALONG, UP, WEIGHT, Afloat
 from trimkeeper.ship.spec import Weight
+
+DRAUGHT_LIMITS = "min_draught_aft_m = 1\nmax_draught_m = 7"
 
 
 def checked(ship, afloat=None, **condition):
@@ -25,8 +28,10 @@ def checked(ship, afloat=None, **condition):
         (-1.6, (25.093, 33.160, 8.068), 1.045),
     ],
 )
-def test_the_feeders_published_gz_results(feeder, trim, areas, gz_30):
-    found = checked(feeder, Afloat(3107, trim), gm_m=3.897)
+def test_the_feeders_published_gz_results(folder, trim, areas, gz_30):
+    """The thesis ends the curve at no flooding angle."""
+    add_limits(folder, "flooding_angle_deg = 180")
+    found = checked(trimkeeper.load_ship(folder), Afloat(3107, trim), gm_m=3.897, heel_deg=0)
     m_deg = [math.degrees(found[f"gz_area_{span}"].value) for span in ("0_30", "0_40", "30_40")]
     assert m_deg[:2] == pytest.approx(areas[:2], rel=0.006)
     assert m_deg[2] == pytest.approx(areas[2], rel=0.015)
@@ -107,7 +112,8 @@ def barge(tmp_path, hogging_tm):
 
 def test_shear_and_bending_of_a_barge_in_closed_form(tmp_path):
     """P amidships over a length c: the shear is P (1 - c / L) / 2, and the sagging moment P (L - c) / 8."""
-    found = checked(barge(tmp_path, 20_000), weight=(Weight(weight_t=2050, lcg_m=50, vcg_m=3, length_m=20),))
+    cargo = (Weight(weight_t=2050, lcg_m=50, vcg_m=3, length_m=20),)
+    found = checked(barge(tmp_path, 20_000), weight=cargo, tanks={"MID": 0, "AFT": 0})
     assert found["shear"].value == pytest.approx(100 * 2050 * 0.4 / 1000)
     assert found["bending"].value == pytest.approx(100 * 2050 * 10 / 50_000)
 
@@ -116,7 +122,7 @@ def test_bending_cuts_a_ballast_plan_short_and_needs_known_weights(tmp_path):
     tanks = {"MID": 800, "AFT": 0}
     barge(tmp_path, 500)
     (folder,) = (path.parent for path in tmp_path.rglob("ship.toml"))
-    append(folder / "ship.toml", "[plans]\nextra_slack_tanks = 2")
+    append(folder / "ship.toml", f"[plans]\nextra_slack_tanks = 2\n[limits]\nmax_trim_m = 2\n{DRAUGHT_LIMITS}")
     ship = trimkeeper.load_ship(folder)
     plan = trimkeeper.plan(ship, 12, Condition(tanks=tanks))
     bending = next(check for check in plan.checks if check.name == "bending")
@@ -128,7 +134,8 @@ def test_bending_cuts_a_ballast_plan_short_and_needs_known_weights(tmp_path):
 @pytest.fixture
 def ferry(tmp_path):
     """Farras gives its weights and trim limit. The hull is a stand-in."""
-    extra = "lwl_m = 145.392\n[limits]\nmax_trim_percent_lwl = 0.5\n[lightship]\nweight_t = 0\nlcg_m = 0\nvcg_m = 0"
+    limits = f"[limits]\nmax_trim_percent_lwl = 0.5\n{DRAUGHT_LIMITS}"
+    extra = f"lwl_m = 145.392\n{limits}\n[lightship]\nweight_t = 0\nlcg_m = 0\nvcg_m = 0"
     folder = box_ship(tmp_path / "ferry", 139.8, 24, extra)
     tank = {"capacity_t": 300, "tcg_m": 0, "vcg_empty_m": 0, "vcg_full_m": 2, "free_surface_tm": 100}
     write_rows(folder / "tanks.csv", [{"name": "FORE", "lcg_m": 130} | tank, {"name": "AFT", "lcg_m": 10} | tank])
@@ -153,7 +160,11 @@ def test_the_ferrys_trim_limit(ferry, aft, fore, state):
         ferry,
         12,
         Condition(
-            draught_aft_m=aft, draught_fore_m=fore, tanks={"FORE": 150, "AFT": 150}, ballast=Ballast(discharge=True)
+            draught_aft_m=aft,
+            draught_fore_m=fore,
+            gm_m=2,
+            tanks={"FORE": 150, "AFT": 150},
+            ballast=Ballast(discharge=True),
         ),
     )
     assert abs(plan.result.trim_m) <= 0.727

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from trimkeeper.advice import outcome
+from trimkeeper.advice.assumptions import assumptions
 from trimkeeper.advice.ballast.pumping import (
     Pumping,
     changes_of_t,
@@ -15,7 +16,7 @@ from trimkeeper.advice.ballast.pumping import (
     pumping_h,
     sums_on_the_way,
 )
-from trimkeeper.advice.check_words import with_what_they_lack
+from trimkeeper.advice.check_words import completed
 from trimkeeper.advice.decision import Decision, Request
 from trimkeeper.advice.documents import Operation, Plan
 from trimkeeper.advice.operations import (
@@ -28,9 +29,11 @@ from trimkeeper.advice.operations import (
 )
 from trimkeeper.advice.stowage.shifts import Shift, crane_cost, shifted
 from trimkeeper.advice.trim import saving
-from trimkeeper.ship.limits import Criterion, criteria, keeps_its_gains, margins
+from trimkeeper.ship.criterion import Criterion, keeps_its_gains, margins
+from trimkeeper.ship.limits import criteria
 from trimkeeper.ship.loading import Loading, trims_m
 from trimkeeper.ship.model import Ship
+from trimkeeper.ship.plan_needs import why_no_plan
 
 
 def describe(ship: Ship, request: Request, decision: Decision) -> Plan | None:
@@ -41,11 +44,13 @@ def describe(ship: Ship, request: Request, decision: Decision) -> Plan | None:
 def assess(
     ship: Ship, request: Request, decision: Decision, shifts_done: Sequence[Shift] = ()
 ) -> tuple[Plan | None, list[str]]:
-    """The plan, and the limits that it fails. They include those that rest on an assumption.
+    """The plan, and the limits that it fails. A plan must keep each limit in the worst case, also a guessed one.
 
     Steps with no tonnes left are shown as done.
     """
     start, condition = request.start(ship), request.condition
+    if why_no_plan(ship, start) or _pumps_a_hold_at_sea(ship, request, decision):
+        return None, []
     if not condition.arrival.limited:
         decision = replace(decision, back=[])
     split = decision.pumped_first if decision.shifts else len(decision.pumping)
@@ -97,13 +102,20 @@ def assess(
         result=after,
         saving=gain,
         payback_h=round(cost_kg / gain.fuel_kg_h, 2) if saves and gain.fuel_kg_h > 0 else None,
-        checks=with_what_they_lack(ship, end, outcome.checks([*found, *on_arrival])),
+        checks=completed(ship, end, outcome.checks([*found, *on_arrival])),
         passage_saving_kg=round(gain.fuel_kg_h * max(condition.planning_h - lost_h, 0.0) - cost_kg, 1),
         tanks=tank_changes(ship, start, end),
         crane_cost=crane,
         gap_percent=decision.gap_percent,
+        assumptions=assumptions(ship, request.sailing, end, [*first, *then]),
     )
     return plan, failing + unfit
+
+
+def _pumps_a_hold_at_sea(ship: Ship, request: Request, decision: Decision) -> bool:
+    """A plan that was made in port may still be in force when the ship sails."""
+    at_sea = decision.back if request.in_port else [*decision.pumping, *decision.back]
+    return any(not ship.tanks.at_sea[step.tanks].all() for step in at_sea if step.tonnes)
 
 
 def _parted(steps: list[Pumping], count: int) -> tuple[list[Pumping], list[Pumping]]:

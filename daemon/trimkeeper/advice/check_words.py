@@ -1,4 +1,4 @@
-"""The checks in the officer's words: what each is called, and what data it lacks where it is not checked."""
+"""The checks in the officer's words: what each is called, and what to enter where it is not checked."""
 
 import math
 from collections.abc import Iterable
@@ -6,9 +6,10 @@ from collections.abc import Iterable
 from msgspec import structs
 
 from trimkeeper.advice.documents import Check
-from trimkeeper.ship.hydrostatics import KMT
-from trimkeeper.ship.loading import UP, WEIGHT, Loading
+from trimkeeper.ship.limits import OWN_CENTRES
+from trimkeeper.ship.loading import UP, Loading
 from trimkeeper.ship.model import Ship
+from trimkeeper.ship.plan_needs import listed
 
 # A check's label, its unit, and the decimals to show.
 CHECKS = {
@@ -36,10 +37,35 @@ CHECKS = {
     "heavy_weather_free_surface": ("Free surface kept", "t.m", 0),
     "arrival_draught": ("Draught on arrival", "m", 2),
     "arrival_trim": ("Trim on arrival", "m", 2),
+    "weather_criterion": ("Weather criterion", "", 2),
+    "damage_stability": ("Damage stability", "", 2),
+    "load_line": ("Load line", "m", 2),
+    "air_draught": ("Air draught", "m", 2),
+    "local_load": ("Deck and tank top loads", "", 0),
+    "sloshing": ("Sloshing", "", 0),
+    "grain_stability": ("Grain stability", "", 2),
+    "torsion": ("Torsion", "%", 0),
+    "lashing": ("Lashing", "", 0),
+    "segregation": ("Segregation", "", 0),
 }
 STACK_CHECKS = ("stack_weight", "stack_height", "reefer_plugs")
 """No water changes these."""
-OWN_CENTRES = "her own centres in slots.csv"
+
+LOADING_COMPUTER = "the approved loading computer"
+# What a loading computer shows and Trimkeeper never checks. Each is listed for the types of ship that it concerns.
+_ALL_TYPES = ("container", "tanker", "bulk", "general_cargo", "other")
+_NEVER_CHECKED = {
+    "weather_criterion": _ALL_TYPES,
+    "damage_stability": _ALL_TYPES,
+    "load_line": _ALL_TYPES,
+    "air_draught": _ALL_TYPES,
+    "local_load": _ALL_TYPES,
+    "sloshing": _ALL_TYPES,
+    "grain_stability": ("bulk", "general_cargo"),
+    "torsion": ("container",),
+    "lashing": ("container", "general_cargo", "other"),
+    "segregation": ("container", "general_cargo", "other"),
+}
 
 _LIMIT_KEYS = {
     "trim": "max_trim_m",
@@ -47,9 +73,6 @@ _LIMIT_KEYS = {
     "fore_draught": "min_draught_fore_m",
     "draught": "max_draught_m",
     "displacement": "max_displacement_t",
-    "heel": "max_heel_deg",
-    "gm": "min_gm_m",
-    "stack_weight": "max_stack_hold_t and max_stack_deck_t",
 }
 
 
@@ -57,36 +80,69 @@ def labels(names: Iterable[str]) -> str:
     return ", ".join(CHECKS[name][0] for name in names)
 
 
-def with_what_they_lack(ship: Ship, loading: Loading, checks: tuple[Check, ...]) -> tuple[Check, ...]:
-    return tuple(
+def completed(ship: Ship, loading: Loading, checks: tuple[Check, ...]) -> tuple[Check, ...]:
+    """Say what to enter for each check that is not checked, and add those that are never checked."""
+    explained = [
         structs.replace(check, lacks=_lacks(ship, loading, check)) if check.state == "not_checked" else check
         for check in checks
-    )
+    ]
+    types = {ship.spec.particulars.type, "container"} if ship.slots else {ship.spec.particulars.type}
+    never_checked = [
+        Check(name=name, value=None, limit=None, state="not_checked", lacks=LOADING_COMPUTER)
+        for name, concerned in _NEVER_CHECKED.items()
+        if types.intersection(concerned)
+    ]
+    return (*explained, *never_checked)
 
 
 def _lacks(ship: Ship, loading: Loading, check: Check) -> str:
+    """The most basic thing that is missing comes first."""
+    if missing := _missing_table_or_limit(ship, loading, check) or check.lacks:
+        return missing
+    if check.value is None or check.limit is None:
+        return "a table that covers this loading"
+    # It has its figures, and lies between its best case and its worst.
+    if loading.missing_tanks:
+        return f"the contents of {listed(loading.missing_tanks)}"
+    if check.name == "fore_draught" and loading.may_meet_heavy_weather:
+        return "heavy_weather = false in the condition, if you expect fair weather"
+    return "the GM, and all tanks and weights"
+
+
+def _missing_table_or_limit(ship: Ship, loading: Loading, check: Check) -> str | None:
     name = check.name
-    if name in STACK_CHECKS and loading.stowage is None:
-        return "a bay plan"
-    if name in ("stack_height", "visibility") and loading.stowage and loading.stowage.has_unknown_size():
-        return "the size of the cargo that is out of gauge"
-    if name in ("stack_height", "reefer_plugs"):
-        return f"the column {'reefer' if name == 'reefer_plugs' else 'max_height_m'} in slots.csv"
-    if name in ("shear", "bending", "visibility") and loading.stowage and loading.stowage.slots.assumed:
-        return OWN_CENTRES
-    if name in ("shear", "bending"):
-        return "weights that explain her displacement" if ship.girder else "sections.csv and buoyancy.csv"
+    if name in _LIMIT_KEYS:
+        return f"{_LIMIT_KEYS[name]} in ship.toml" if check.limit is None else None
+    if name in STACK_CHECKS:
+        if loading.stowage is None:
+            return "a bay plan"
+        return "the column reefer in slots.csv" if name == "reefer_plugs" else None
     if name == "visibility":
-        return "a bay plan" if ship.spec.bridge and ship.spec.particulars.loa_m else "[bridge] and loa_m in ship.toml"
+        if not (ship.spec.bridge and ship.spec.particulars.loa_m):
+            return "[bridge] and loa_m in ship.toml"
+        return "a bay plan" if ship.slots and loading.stowage is None else None
+    if name in ("shear", "bending"):
+        return _missing_for_strength(ship, loading)
+    if name in ("gm", "heel", "limiting_kg") or name.startswith("gz"):
+        return _missing_for_stability(ship, loading, name)
+    return None
+
+
+def _missing_for_strength(ship: Ship, loading: Loading) -> str | None:
+    if ship.girder is None:
+        return "sections.csv and buoyancy.csv"
+    if loading.stowage and loading.stowage.slots.assumed:
+        return OWN_CENTRES
+    if loading.cargo is None:
+        return "weights that add up to the displacement"
+    return None if ship.girder.has_shear_limits else "the limits in sections.csv"
+
+
+def _missing_for_stability(ship: Ship, loading: Loading, name: str) -> str | None:
     if name == "limiting_kg" and ship.limiting_kg is None:
         return "limiting_kg.csv"
     if name.startswith("gz") and ship.cross_curves is None:
         return "cross_curves.csv"
-    if name in ("gm", "heel", "limiting_kg") or name.startswith("gz"):
-        if math.isnan(ship.hydrostatics.at(KMT, loading.sums[WEIGHT], ship.hydrostatics.level_trim_m)):
-            return "her own hydrostatics" if ship.hydrostatics_assumed else "the column kmt_m in hydrostatics.csv"
-        if math.isnan(loading.sums[UP]):
-            return "her GM"
-        if name == "heel" and ship.spec.limits.max_heel_deg is not None:
-            return "her list, as read in port"
-    return f"{_LIMIT_KEYS[name]} in ship.toml" if name in _LIMIT_KEYS else "a table that covers this loading"
+    if not ship.has_km:
+        return "the ship's own hydrostatics" if ship.hydrostatics_assumed else "the column kmt_m in hydrostatics.csv"
+    return "the GM" if math.isnan(loading.sums[UP]) else None

@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from trimkeeper.advice.documents import Advice, Document, known
-from trimkeeper.ship.limits import allowed_trims_m
+from trimkeeper.ship.allowed_trims import allowed_trims_m
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.stowage import Stowage
 

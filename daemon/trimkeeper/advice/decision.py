@@ -11,13 +11,11 @@ from trimkeeper.advice.trial.legs import Leg
 from trimkeeper.advice.trim import LEAST_SAVING_PERCENT
 from trimkeeper.ship.arrival import ArrivalLimits
 from trimkeeper.ship.condition import Condition
-from trimkeeper.ship.limits import ONE_WAY_TOLERANCE
+from trimkeeper.ship.consumption import used_on_passage
+from trimkeeper.ship.criterion import ONE_WAY_TOLERANCE
 from trimkeeper.ship.loading import FREE_SURFACE, Loading, WeatherBounds
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.sailing import Sailing
-
-# Only this share of the table's fuel is counted on to lighten her by her arrival: she may yet slow down.
-_BURNT_SHARE = 0.7
 
 
 @dataclass(frozen=True)
@@ -29,7 +27,7 @@ class Request:
     noisy: bool = False
     seconds: float = 4.0
     in_port: bool = False
-    """Cranes are at hand, so boxes may be shifted."""
+    """Cranes are at hand, so boxes may be shifted. A ballast hold may be pumped."""
     now_s: Callable[[], float] = float
     slack_before: int | None = None
     """The slack tanks before an earlier plan of this passage: one plan after another must not multiply them."""
@@ -41,8 +39,9 @@ class Request:
         return Goal(self.sailing.speed_kn, self.condition.planning_h, self.noisy, self.now_s)
 
     def start(self, ship: Ship) -> Loading:
-        """The loading, with what its weather demands of a plan."""
-        loading = self.loading
+        """The loading, with what the place and the weather demand of a plan."""
+        may_be_heavy = not self.sailing.weather_is_known
+        loading = replace(self.loading, in_port=self.in_port, may_meet_heavy_weather=may_be_heavy)
         if not self.sailing.heavy_weather:
             return loading
         afloat = loading.afloat(ship)
@@ -61,7 +60,8 @@ class Request:
             return None
         afloat = self.sailing.afloat
         fuel_kg_h = ship.fuel_kg_h(ship.brake_power_kw(self.sailing.speed_kn, afloat.displacement_t, afloat.trim_m))
-        return ArrivalLimits(self.condition.arrival, _BURNT_SHARE * float(fuel_kg_h) * self.condition.planning_h / 1000)
+        used = used_on_passage(ship, self.condition, self.loading.levels_t, float(fuel_kg_h) / 1000)
+        return ArrivalLimits.after_passage(ship, self.condition.arrival, afloat, used)
 
 
 @dataclass(frozen=True)

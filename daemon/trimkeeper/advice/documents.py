@@ -10,6 +10,7 @@ from trimkeeper.ship.model import Evidence
 
 Status = Literal["advising", "at_optimum", "suspended"]
 Action = Literal["transfer", "fill", "empty", "shift"]
+CheckState = Literal["pass", "fail", "not_checked"]
 Purpose = Literal["saving", "mending", "arrival", "trial"]
 
 
@@ -99,7 +100,7 @@ class Check(Document, frozen=True, kw_only=True):
     name: str
     value: float | None
     limit: float | None
-    state: Literal["pass", "fail", "not_checked"]
+    state: CheckState
     worst: float | None = None
     doubt: float = 0.0
     lacks: str | None = None
@@ -129,6 +130,7 @@ class Plan(Document, frozen=True, kw_only=True):
     operations: tuple[Operation, ...] = ()
     operations_done: tuple[Operation, ...] = ()
     pump_back: PumpBack | None = None
+    assumptions: tuple[str, ...] = ()
 
 
 class WeatherPower(Document, frozen=True, kw_only=True):

@@ -11,8 +11,9 @@ import numpy as np
 
 from trimkeeper.advice.program import Program, Term
 from trimkeeper.ship.axis import Floats, Ints
+from trimkeeper.ship.criterion import margins
 from trimkeeper.ship.hydrostatics import KMT, LCB
-from trimkeeper.ship.limits import floating_criteria, margins, stability_criteria
+from trimkeeper.ship.limits import floating_criteria, stability_criteria
 from trimkeeper.ship.loading import ALONG, FREE_SURFACE, GIRDER, UP, WEIGHT, Loading
 from trimkeeper.ship.model import Ship
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from trimkeeper.advice.ballast.pumping import SEA, Pumping, operations_of, pumping_h
 from trimkeeper.advice.documents import Action, Operation, PumpBack, Slot, Step, TankChange, known
 from trimkeeper.advice.stowage.shifts import Shift
@@ -66,7 +68,9 @@ def shift_operation(shift: Shift, condition: Condition) -> Operation:
 
 
 def tank_changes(ship: Ship, start: Loading, end: Loading) -> tuple[TankChange, ...]:
-    levels = zip(ship.tanks.names, ship.tanks.capacity_t.tolist(), start.levels_t, end.levels_t, strict=True)
+    # In a river, a tank that was filled at sea holds more than river water would.
+    capacity_t = np.fmax(ship.tanks.fill_t, start.levels_t).round(3)
+    levels = zip(ship.tanks.names, capacity_t.tolist(), start.levels_t, end.levels_t, strict=True)
     return tuple(
         TankChange(name=name, capacity_t=most_t, before_t=known(a, 1), after_t=known(b, 1))
         for name, most_t, a, b in levels

@@ -6,12 +6,15 @@ from dataclasses import replace
 import numpy as np
 from msgspec import structs
 
-from trimkeeper.advice.documents import Check, Result, known
+from trimkeeper.advice.documents import Check, CheckState, Result, known
 from trimkeeper.advice.trim import point
 from trimkeeper.ship.axis import Floats
-from trimkeeper.ship.limits import TOLERANCE, Criterion, heel_deg, no_worse_than
+from trimkeeper.ship.criterion import TOLERANCE, Criterion, no_worse_than
+from trimkeeper.ship.limits import heel_deg
 from trimkeeper.ship.loading import WEIGHT, gm_m, trims_m
 from trimkeeper.ship.model import Ship
+
+_WORST_FIRST: tuple[CheckState, ...] = ("fail", "not_checked", "pass")
 
 
 def result(ship: Ship, speed_kn: float, sums: Floats) -> Result | None:
@@ -39,6 +42,8 @@ def joined(parts: list[list[Criterion]]) -> list[Criterion]:
             value=np.concatenate([part.value for part in same]),
             limit=np.concatenate([np.broadcast_to(part.limit, part.value.shape) for part in same]),
             doubt=np.concatenate([np.broadcast_to(part.doubt, part.value.shape) for part in same]),
+            leeway=np.concatenate([np.broadcast_to(part.leeway, part.value.shape) for part in same]),
+            lacks=next((part.lacks for part in same if part.lacks), None),
         )
         for same in zip(*parts, strict=True)
     ]
@@ -57,31 +62,48 @@ def fails(criterion: Criterion) -> bool:
 
 
 def checks(found: list[Criterion]) -> tuple[Check, ...]:
-    """One check for each name, from criteria over a plan's states."""
-    by_name: dict[str, tuple[tuple[bool, float], Check]] = {}
+    """One check for each name, from criteria over a plan's states. Of several with one name, the worst counts."""
+    by_name: dict[str, tuple[tuple[int, float], Check]] = {}
     for criterion in found:
-        margin, value, failed = criterion.margin, criterion.value, fails(criterion)
-        name, limit = criterion.name, known(np.ravel(criterion.limit)[-1], 3)
-        if not criterion.checked or (np.isnan(margin[-1:] if len(margin) == 1 else margin[1:]).any() and not failed):
-            shown = known(value[-1], 3) if criterion.checked else None
-            rank, check = (True, math.inf), Check(name=name, value=shown, limit=limit, state="not_checked")
-        else:
-            worst = int(np.fmin(margin[1:], np.inf).argmin()) + 1 if len(margin) > 1 else 0
-            rank = (not failed, float(np.fmax(margin[-1], -np.inf)))
-            check = Check(
-                name=name,
-                value=known(value[-1], 3),
-                limit=limit,
-                state="fail" if failed else "pass",
-                worst=known(value[worst], 3),
-                doubt=known(np.ravel(criterion.doubt)[-1], 3) or 0.0,
-            )
-        if name not in by_name or rank < by_name[name][0]:
-            by_name[name] = (rank, check)
+        check = _check(criterion)
+        rank = (_WORST_FIRST.index(check.state), float(np.fmax(criterion.margin[-1], -np.inf)))
+        if check.name not in by_name or rank < by_name[check.name][0]:
+            by_name[check.name] = (rank, check)
     return tuple(check for _, check in by_name.values())
 
 
+def _state(criterion: Criterion) -> CheckState:
+    """The rule for unknown inputs: pass only in the worst case, and fail only in the best."""
+    if criterion.is_a_guess:
+        return "not_checked"
+    at_best = replace(criterion, doubt=-np.asarray(criterion.leeway))
+    if fails(at_best):
+        return "fail"
+    margin = criterion.margin
+    after_the_start = margin if len(margin) == 1 else margin[1:]
+    if criterion.lacks or np.isnan(after_the_start).any() or fails(criterion):
+        return "not_checked"
+    return "pass"
+
+
+def _check(criterion: Criterion) -> Check:
+    state = _state(criterion)
+    value = None if criterion.is_a_guess else known(criterion.value[-1], 3)
+    limit = known(np.ravel(criterion.limit)[-1], 3)
+    if state == "not_checked":
+        return Check(name=criterion.name, value=value, limit=limit, state=state, lacks=criterion.lacks)
+    margin = criterion.margin
+    worst = int(np.fmin(margin[1:], np.inf).argmin()) + 1 if len(margin) > 1 else 0
+    return Check(
+        name=criterion.name,
+        value=value,
+        limit=limit,
+        state=state,
+        worst=known(criterion.value[worst], 3),
+        doubt=known(np.ravel(criterion.doubt)[-1], 3) or 0.0,
+    )
+
+
 def broken(found: list[Criterion]) -> tuple[Check, ...]:
-    """The limits that one loading breaks, as far as is known: doubt alone breaks none."""
-    certain = [replace(criterion, doubt=0.0) for criterion in found if criterion.checked]
-    return checks([criterion for criterion in certain if criterion.margin[0] < -TOLERANCE])
+    """The limits that one loading exceeds even in the best case."""
+    return checks([replace(criterion, doubt=0.0) for criterion in found if criterion.best_margin[0] < -TOLERANCE])

@@ -5,13 +5,15 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain, islice
 
+import numpy as np
+
 from trimkeeper.advice import outcome, reach
 from trimkeeper.advice.assessment import assess
 from trimkeeper.advice.ballast.moves import movable
 from trimkeeper.advice.ballast.obstacle import obstacle
 from trimkeeper.advice.ballast.planner import BallastPlanner
 from trimkeeper.advice.ballast.pumping import Pumping, changes_of_t, operations_of, pumping_h
-from trimkeeper.advice.check_words import labels
+from trimkeeper.advice.check_words import completed, labels
 from trimkeeper.advice.decision import Decision, Reach, Request
 from trimkeeper.advice.documents import Plan, Result
 from trimkeeper.advice.stowage.shifts import ShiftPlanner, shifted
@@ -20,9 +22,11 @@ from trimkeeper.advice.trim import advise_trim
 from trimkeeper.errors import SolverFailed
 from trimkeeper.ship.arrival import ArrivalLimits
 from trimkeeper.ship.condition import Ballast
-from trimkeeper.ship.limits import TOLERANCE, criteria, margins
+from trimkeeper.ship.criterion import TOLERANCE, margins
+from trimkeeper.ship.limits import criteria
 from trimkeeper.ship.loading import WEIGHT, Loading, trims_m
 from trimkeeper.ship.model import Ship
+from trimkeeper.ship.plan_needs import why_no_plan
 
 PASSAGE_OVER = "The declared passage is over. Declare the hours that are still to go."
 _HOLDING = "A trial is under way: pump nothing."
@@ -36,6 +40,8 @@ _TRIED = 4
 def _unpriced(ship: Ship, request: Request) -> str | None:
     if not ship.spec.fuel.price_per_t:
         return "Without a fuel price in ship.toml, crane moves cannot be weighed against fuel."
+    if request.condition.crane.cost_per_move is None:
+        return "Restows need the port's crane price. Enter cost_per_move under [crane] in the condition."
     if ship.doubted(request.sailing.speed_kn, float(request.loading.sums[WEIGHT])):
         return "The table's saving is doubted, so crane moves are not weighed against it."
     return None
@@ -51,18 +57,22 @@ def _weather_sentence(request: Request) -> str:
 
 def cannot_plan(ship: Ship, request: Request) -> Decision | None:
     """The answer, where it is no use to start the solver."""
-    loading, ballast = request.loading, request.condition.ballast
+    loading, ballast = request.start(ship), request.condition.ballast
+    if missing := why_no_plan(ship, loading):
+        return Decision(no_plan=missing)
     if request.leg == legs.Leg() and not (request.condition.arrival.limited or broken_at_start(ship, request)):
         return Decision(no_plan=_HOLDING, reach=_ON_TRIAL)
-    if _may_shift(ship, request) or movable(ship, request.start(ship), ballast).any():
+    if _may_shift(ship, request) or movable(ship, loading, ballast).any():
         return None
     if request.in_port and loading.stowage:
         return Decision(no_plan=_unpriced(ship, request))
     if not ship.tanks.names or ship.spec.pump is None:
         return Decision(no_plan="The ship's folder has no tanks or no pump.")
-    if movable(ship, loading, ballast).any():
+    if not ship.tanks.holding("ballast").any():
+        return Decision(no_plan="No tank is known to hold ballast. Fill in the column contents in tanks.csv.")
+    if movable(ship, replace(loading, weather=None), ballast).any():
         return Decision(no_plan=_weather_sentence(request), reach=Reach(short_of_best=_weather_sentence(request)))
-    if movable(ship, loading, Ballast()).any():
+    if movable(ship, replace(loading, weather=None), Ballast()).any():
         why = "Every tank with a known level is locked, or its twin is."
         return Decision(no_plan=why, reach=Reach(short_of_best=why))
     return Decision(no_plan="No tank that may be pumped has a known level; twins need both.")
@@ -70,9 +80,31 @@ def cannot_plan(ship: Ship, request: Request) -> Decision | None:
 
 def unmet_at_start(ship: Ship, request: Request) -> list[str]:
     """The limits that she breaks, or lies nearer to than a plan may end."""
-    found = criteria(ship, request.loading, request.loading.sums[None])
+    start = replace(request.start(ship), weather=None)
+    found = criteria(ship, start, start.sums[None])
     inside = margins(found, request.noisy)[:, 0] >= -TOLERANCE
     return list(dict.fromkeys(criterion.name for criterion, met in zip(found, inside, strict=True) if not met))
+
+
+def _what_would_help(ship: Ship, request: Request) -> str:
+    """Ask for the inputs whose worst case keeps the ship outside a limit. Return "" if there are none."""
+    start = request.start(ship)
+    unmet = unmet_at_start(ship, request)
+    checks = completed(ship, start, outcome.checks(criteria(ship, start, start.sums[None])))
+    lacking = dict.fromkeys(check.lacks for check in checks if check.name in unmet and check.lacks)
+    return "".join(f" A closer check needs {lacks}." for lacks in lacking)
+
+
+def _arrival_out_of_reach(ship: Ship, request: Request) -> str:
+    arrival = request.arrival(ship)
+    assert arrival is not None
+    sentences = ["Ballast cannot bring the ship inside the arrival's limits."]
+    spread_m = float(np.ptp(arrival.trim_change_m))
+    if spread_m > ship.spec.plans.trim_margin_m:
+        sentences.append(f"So far from the arrival, its trim is known only within {spread_m:.2f} m.")
+    if arrival.stated.water_density_t_m3 is None:
+        sentences.append("Fresh water is assumed there, unless you enter the port's water density.")
+    return " ".join(sentences)
 
 
 def broken_at_start(ship: Ship, request: Request) -> tuple[str, ...]:
@@ -126,7 +158,7 @@ class _Deciding:
         if request.leg and not (back and due(ship, request, back)):
             return self._on_trial(request.leg, back or [])
         if back is None:
-            why = "Ballast cannot bring her inside the arrival's limits."
+            why = _arrival_out_of_reach(ship, request)
             return Decision(no_plan=why, reach=Reach(short_of_best=why))
         if back and due(ship, request, back):
             return Decision(back, purpose="arrival", reach=Reach(short_of_best="The arrival's limits come first."))
@@ -134,9 +166,8 @@ class _Deciding:
             return Decision(no_plan=PASSAGE_OVER)
         best = max(self._saving(), key=lambda found: (self._pays(found[1]), found[1].passage_saving_kg), default=None)
         if best is None and (unmet := unmet_at_start(ship, request)):
-            return Decision(
-                no_plan=f"No plan is sure to meet the limits; limited by {', '.join(unmet)}.", outside_limits=True
-            )
+            why = f"No plan is sure to meet the limits; limited by {', '.join(unmet)}."
+            return Decision(no_plan=why + _what_would_help(ship, request), outside_limits=True)
         if best and self._pays(best[1]):
             return replace(best[0], reach=self._reach(*best)[0])
         # What is too little for a plan is within her reach all the same.
@@ -194,7 +225,8 @@ class _Deciding:
         )
         for decision, _ in self._passing(options):
             return decision
-        return Decision(no_plan=f"No plan meets the limits; limited by {', '.join(broken)}.", outside_limits=True)
+        why = f"No plan meets the limits; limited by {', '.join(broken)}."
+        return Decision(no_plan=why + _what_would_help(self._ship, self._request), outside_limits=True)
 
     def _pumping_back(self, loading: Loading) -> list[Pumping] | None:
         """What brings her from there inside the arrival's limits; None if nothing does."""
@@ -204,7 +236,10 @@ class _Deciding:
         found = self._arrival.criteria(ship, sums, trims_m(ship, sums), loading.doubt)
         if margins(found).min() >= 0:
             return []
-        return next(self._planner(loading, pumping_back=True).mending(self._arrival), None) if self._may_pump else None
+        at_sea = replace(loading, in_port=False)
+        if not movable(ship, at_sea, self._request.condition.ballast).any():
+            return None
+        return next(self._planner(at_sea, pumping_back=True).mending(self._arrival), None)
 
     def _shifting(self) -> Iterator[Decision]:
         ship, request = self._ship, self._request

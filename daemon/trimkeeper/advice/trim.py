@@ -6,8 +6,8 @@ from bisect import bisect_left
 from msgspec import structs
 
 from trimkeeper.advice.documents import Advice, Check, Point, Saving, Status, known
-from trimkeeper.ship.limits import allowed_trims_m
-from trimkeeper.ship.loading import Afloat
+from trimkeeper.ship.allowed_trims import advisable_trims_m
+from trimkeeper.ship.loading import Afloat, is_in_the_table
 from trimkeeper.ship.model import M_S_PER_KN, Ship
 from trimkeeper.ship.sailing import Sailing
 from trimkeeper.ship.stowage import Stowage
@@ -95,10 +95,10 @@ def advise_trim(
     speed_kn, afloat = sailing.speed_kn, sailing.afloat
     displacement_t, trim_m = afloat.displacement_t, afloat.trim_m
     current = point(ship, speed_kn, displacement_t, trim_m)
-    if current is None:
+    if current is None or not is_in_the_table(ship, afloat):
         return suspended(ship, "out_of_table", _outside(ship, speed_kn, afloat), speed_kn)
     last_m = last.optimum.trim_m if last and last.optimum else None
-    least_m, greatest_m = allowed_trims_m(ship, displacement_t, stowage)
+    least_m, greatest_m = advisable_trims_m(ship, sailing, stowage)
     best_m = best_trim_m(ship, speed_kn, displacement_t, (least_m, greatest_m), last_m)
     unknown, doubted = ship.trim_unknown(speed_kn, displacement_t), ship.doubted(speed_kn, displacement_t)
     if unknown and best_m is not None:
@@ -169,6 +169,6 @@ def _outside(ship: Ship, speed_kn: float, afloat: Afloat) -> str:
     ):
         if value < nodes[0] or value > nodes[-1]:
             return f"{name} is {value:.5g} {unit}; the power table covers {nodes[0]:g} to {nodes[-1]:g} {unit}."
-    if math.isnan(afloat.displacement_t + afloat.trim_m + load):
+    if not is_in_the_table(ship, afloat):
         return "The draughts or the trim lie outside the hydrostatic table."
     return f"The power table has no value at {afloat.displacement_t:,.0f} t and a trim of {afloat.trim_m:.2f} m."

@@ -49,8 +49,9 @@ def girder(sections: Table, buoyancy: Table) -> Girder:
     for row in np.flatnonzero((fore_m <= aft_m) | (np.abs(aft_m - np.append(aft_m[0], fore_m[:-1])) > 0.011)):
         raise sections.error(int(order[row]), "each section must begin where the one aft of it ends, and run forward")
     up_t, down_t, hog_tm, sag_tm = (np.abs(sections.numbers(column, np.nan))[order] for column in _GIRDER_LIMITS)
+    # A booklet that gives one figure for the shear force means it both ways.
     limits = np.array(
-        [up_t, np.where(np.isnan(down_t), up_t, down_t), hog_tm, np.where(np.isnan(sag_tm), hog_tm, sag_tm)]
+        [np.where(np.isnan(up_t), down_t, up_t), np.where(np.isnan(down_t), up_t, down_t), hog_tm, sag_tm]
     )
     keys = {"displacement_t": buoyancy.positive("displacement_t"), "fore_m": buoyancy.numbers("fore_m")}
     (displacements_t, stations_m), buoyancy_t = _whole_grid(buoyancy, keys, "buoyancy_t")

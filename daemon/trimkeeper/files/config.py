@@ -10,7 +10,7 @@ from msgspec import Meta, field, structs
 from trimkeeper.errors import InputError
 from trimkeeper.files import toml
 from trimkeeper.files.broker import MqttSettings, Port, Text, read_secret, with_secrets
-from trimkeeper.files.ship_folder import find_ship, read_ship
+from trimkeeper.files.ship_folder import find_ship, read_what_is_usable
 from trimkeeper.files.sources import AnySource
 from trimkeeper.files.sources.migration import remove_keys_of_other_kinds
 from trimkeeper.files.sources.source import Rig
@@ -117,8 +117,8 @@ def read_setup(path: Path) -> Setup:
         folder = find_ship(config.ship, path.parent)
     except InputError as error:
         raise InputError(f"{path}: ship: {error}") from None
-    # A folder that an earlier release ran on must not keep the daemon from starting.
-    ship = read_ship(folder, strict=False)
+    # A fault in a table that only plans need must not keep the daemon from starting.
+    ship = read_what_is_usable(folder)
     mqtt, sources = with_secrets(config.mqtt, path.parent), []
     for number, source in enumerate(config.source, 1):
         try:

@@ -23,8 +23,10 @@ from trimkeeper.files.text import read_bytes, squeezed
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition
+from trimkeeper.ship.entered_loading import from_condition
 from trimkeeper.ship.loading import stowage_of
 from trimkeeper.ship.model import Ship
+from trimkeeper.ship.plan_needs import why_never_a_plan, why_no_plan
 from trimkeeper.ship.slots import Slots
 from trimkeeper.ship.spec import Limits
 from trimkeeper.ship.table_review import Remark, review
@@ -91,7 +93,10 @@ def _ship(ship: Ship) -> Findings:
             **found.facts,
             "tanks": len(ship.tanks.names),
             "twins": [" and ".join(ship.tanks.names[tank] for tank in pair) for pair in ship.tanks.twins],
+            "ballast_tanks": np.compress(ship.tanks.holding("ballast"), ship.tanks.names).tolist(),
+            "only_in_port": [ship.tanks.names[tank] for tank in ship.tanks.only_in_port],
             "teu": len(ship.slots.positions) if ship.slots else 0,
+            "assumed_limits": list(ship.assumed_limits),
         },
     )
     found.warnings += ship_warnings(ship)
@@ -177,9 +182,13 @@ def _table(data: bytes, name: str, columns: set[str]) -> Findings:
 
 def _config(path: Path) -> Findings:
     setup = read_setup(path)
+    if setup.ship.refusal:
+        raise InputError(setup.ship.refusal)
     found = Findings(
         "configuration", {"ship": setup.ship.name, "sources": [source.label for source in setup.config.source]}
     )
+    if missing := why_never_a_plan(setup.ship):
+        found.warnings.append(missing)
     if setup.condition_path:
         read_condition(setup.condition_path, setup.ship)
     for source in setup.config.source:
@@ -193,4 +202,7 @@ def _condition(path: Path, ship: Ship | None) -> Findings:
     found = Findings("condition", facts | {"containers": sum(box.count for box in condition.box)})
     if ship is None and condition.tanks:
         found.warnings.append("tank names and capacities were not checked; add --ship")
+    loading = from_condition(ship, condition) if ship else None
+    if ship and loading and (missing := why_no_plan(ship, loading)):
+        found.warnings.append(missing)
     return _aboard(found, ship, condition.box)

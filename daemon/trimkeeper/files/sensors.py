@@ -25,6 +25,8 @@ def _quantity_of(measure: Measure, tanks: Tanks, where: str) -> str:
         raise InputError(f"{where}: only power, fuel flow and rpm take the key shaft; remove it")
     if tank is None:
         return quantity
+    if tanks.are_unreadable:
+        return f"{quantity}:{tank}"
     if tank not in tanks.names:
         raise InputError(f'{where}: the ship has no tank "{tank}"; {suggest(tank, tanks.names)}')
     if quantity == "tank_sounding_m" and tank not in tanks.soundings:

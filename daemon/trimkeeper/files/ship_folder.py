@@ -1,6 +1,8 @@
 """Reads a ship folder."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,26 +10,28 @@ from msgspec import structs
 
 from trimkeeper.errors import InputError, suggest
 from trimkeeper.files import booklet, bundled, grids, sensors, toml
+from trimkeeper.files.assumed_limits import assumed_limits
 from trimkeeper.files.slot_table import SLOT_COLUMNS, read_slots
 from trimkeeper.files.table import Table
 from trimkeeper.files.tank_tables import SOUNDING_COLUMNS, TANK_COLUMNS, read_tanks, with_soundings
-from trimkeeper.files.text import read_bytes
+from trimkeeper.files.text import decode, read_bytes
 from trimkeeper.ship.hydrostatics import KMT
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.spec import ShipSpec
+from trimkeeper.ship.strength import Girder
 from trimkeeper.ship.tanks import Tanks
 
 
 class Folder:
     """A ship's files by name, in any letter case, and a copy of each one that was read."""
 
-    def __init__(self, path: Path, stored: dict[str, bytes] | None = None, strict: bool = True) -> None:
-        """With `stored`, the files are those, as a log keeps them, and the path is only for messages.
-
-        Unless `strict`, a column that is not understood is named and never refused.
-        """
-        self.path, self._stored, self._strict = path, stored, strict
+    def __init__(self, path: Path, stored: dict[str, bytes] | None = None) -> None:
+        """With `stored`, the files are those, as a log keeps them, and the path is only for messages."""
+        self.path = path
+        self._stored = stored
         self.files: dict[str, bytes] = {}
+        self.refusals: list[str] = []
+        """The faults that leave enough of the ship for trim advice."""
         try:
             self._entries = sorted(path.iterdir()) if stored is None else [path / name for name in stored]
         except OSError as error:
@@ -46,7 +50,18 @@ class Folder:
         if (found := self.read(f"{stem}.csv", f"{stem}.xlsx")) is None:
             return None
         table = Table(*found, (*columns, "basis"))
-        return table.name_the_rest(self._strict) if self._stored is None else table
+        if self._stored is None:
+            with self.noting_refusal():
+                table.name_the_rest()
+        return table
+
+    @contextmanager
+    def noting_refusal(self) -> Iterator[None]:
+        """If the block raises InputError, note the message and go on without the block's result."""
+        try:
+            yield
+        except InputError as error:
+            self.refusals.append(str(error))
 
     def missing(self, name: str) -> InputError:
         return InputError(f"{self.path}: has no {name}; a ship folder needs ship.toml, power.csv and hydrostatics.csv")
@@ -71,8 +86,20 @@ def find_ship(ship: str | Path, base: Path = Path()) -> Path:
     )
 
 
-def read_ship(path: Path, stored: dict[str, bytes] | None = None, strict: bool = True) -> Ship:
-    folder = Folder(path, stored, strict)
+def read_ship(path: Path) -> Ship:
+    """Raises InputError for any fault in the folder."""
+    ship = read_what_is_usable(path)
+    if ship.refusal:
+        raise InputError(ship.refusal)
+    return ship
+
+
+def read_what_is_usable(path: Path, stored: dict[str, bytes] | None = None) -> Ship:
+    """Read the ship without the optional tables that have a fault. The ship's `refusal` then names the first fault.
+
+    Raises InputError if ship.toml, the power table or the hydrostatics cannot be read.
+    """
+    folder = Folder(path, stored)
     if (found := folder.read("ship.toml")) is None:
         raise folder.missing("ship.toml")
     spec = toml.convert(toml.parse(*found), ShipSpec, found[1])
@@ -85,36 +112,55 @@ def read_ship(path: Path, stored: dict[str, bytes] | None = None, strict: bool =
     table, lpp_m = folder.required("hydrostatics", grids.HYDROSTATIC_COLUMNS), spec.particulars.lpp_m
     hydrostatics = grids.any_hydrostatics(table, lpp_m, power.trims_m)
     assumed = "assumed" in table.texts("basis") and not np.isfinite(hydrostatics.values[KMT]).any()
-    tanks = _tanks(folder, spec.tables.water_density_t_m3)
-    sensors.mappings(spec.sensor, tanks, f"{found[1]}: sensor")
-    slots, curves = folder.table("slots", SLOT_COLUMNS), folder.table("cross_curves", booklet.CROSS_CURVE_COLUMNS)
-    highest_kg = folder.table("limiting_kg", booklet.LIMITING_KG_COLUMNS)
-    sections, buoyancy = (
-        folder.table("sections", booklet.SECTION_COLUMNS),
-        folder.table("buoyancy", booklet.BUOYANCY_COLUMNS),
-    )
-    if sections and not buoyancy:
-        raise InputError(f"{path}: has only one of sections.csv and buoyancy.csv; the strength check needs both")
-    return Ship(
+    ship = Ship(
         name=spec.name or path.resolve().name,
         spec=spec,
         power=power,
         resistance=resistance,
         hydrostatics=hydrostatics,
         power_by_draught=by_draught,
-        tanks=tanks,
-        slots=read_slots(slots, spec.limits) if slots else None,
-        cross_curves=booklet.cross_curves(curves) if curves else None,
-        limiting_kg=booklet.limiting_kg(highest_kg) if highest_kg else None,
-        girder=booklet.girder(sections, buoyancy) if sections and buoyancy else None,
         files=folder.files,
         tried=tried,
         hydrostatics_assumed=assumed,
+        assumed_limits=assumed_limits(decode(*found), spec.limits),
     )
+    ship = _with_optional_tables(ship, folder)
+    sensors.mappings(spec.sensor, ship.tanks, f"{found[1]}: sensor")
+    return replace(ship, refusal=next(iter(folder.refusals), None))
 
 
-def _tanks(folder: Folder, density_t_m3: float) -> Tanks:
+def _with_optional_tables(ship: Ship, folder: Folder) -> Ship:
+    spec = ship.spec
+    tanks = replace(Tanks.none(), are_unreadable=True)
+    with folder.noting_refusal():
+        tanks = _tanks(folder, ship)
+    ship = replace(ship, tanks=tanks)
+    with folder.noting_refusal():
+        if table := folder.table("slots", SLOT_COLUMNS):
+            ship = replace(ship, slots=read_slots(table, spec.limits))
+    with folder.noting_refusal():
+        if table := folder.table("cross_curves", booklet.CROSS_CURVE_COLUMNS):
+            ship = replace(ship, cross_curves=booklet.cross_curves(table))
+    with folder.noting_refusal():
+        if table := folder.table("limiting_kg", booklet.LIMITING_KG_COLUMNS):
+            ship = replace(ship, limiting_kg=booklet.limiting_kg(table))
+    with folder.noting_refusal():
+        ship = replace(ship, girder=_girder(folder))
+    return ship
+
+
+def _tanks(folder: Folder, ship: Ship) -> Tanks:
     table = folder.table("tanks", TANK_COLUMNS)
-    tanks = read_tanks(table) if table else Tanks.none()
+    tanks = read_tanks(table, ship.hydrostatics.displacements_t.item(-1)) if table else Tanks.none()
     soundings = folder.table("soundings", SOUNDING_COLUMNS)
-    return with_soundings(tanks, soundings, density_t_m3) if soundings else tanks
+    return with_soundings(tanks, soundings, ship.spec.tables.water_density_t_m3) if soundings else tanks
+
+
+def _girder(folder: Folder) -> Girder | None:
+    sections = folder.table("sections", booklet.SECTION_COLUMNS)
+    buoyancy = folder.table("buoyancy", booklet.BUOYANCY_COLUMNS)
+    if sections is None:
+        return None
+    if buoyancy is None:
+        raise InputError(f"{folder.path}: has only one of sections.csv and buoyancy.csv; the strength check needs both")
+    return booklet.girder(sections, buoyancy)

@@ -7,7 +7,7 @@ import numpy as np
 from trimkeeper.ship.hydrostatics import KMT
 from trimkeeper.ship.model import MOST_GAIN_PERCENT, Ship
 from trimkeeper.ship.slots import Slots
-from trimkeeper.ship.tanks import Tanks, contents_named
+from trimkeeper.ship.tanks import Tanks
 
 _KM_SHARE = 0.08
 
@@ -21,22 +21,29 @@ class NextStep:
 
 def next_steps(ship: Ship) -> list[NextStep]:
     """What is worth most comes first."""
-    spec, has_km = ship.spec, bool(np.isfinite(ship.hydrostatics.values[KMT]).any())
-    unlimited = [key for key in ("min_gm_m", "max_heel_deg", "min_draught_fore_m") if getattr(spec.limits, key) is None]
+    spec = ship.spec
+    optional_keys = ["min_gm_m", "max_heel_deg", "min_draught_fore_m"]
+    if ship.cross_curves:
+        optional_keys.append("flooding_angle_deg")
+    unlimited = [key for key in optional_keys if getattr(spec.limits, key) is None]
     steps = (
         (
-            ship.hydrostatics_assumed or not has_km,
+            not ship.has_km,
             "hydrostatics.csv",
-            "import hydrostatics, from her booklet and with KM",
-            "her true displacement and trim, and the checks of GM and heel",
+            "import hydrostatics, from the booklet and with KM",
+            "the true displacement and trim, and the check of GM, which every plan needs",
         ),
         (
-            ship.hydrostatics_assumed or bool(unlimited),
+            bool(ship.missing_limits),
             "ship.toml",
-            "replace what is marked as assumed, and give her limits"
-            if ship.hydrostatics_assumed
-            else f"add {', '.join(unlimited)} to [limits]",
-            "checks against her own limits",
+            f"add to [limits]: {'; '.join(ship.missing_limits)}",
+            "plans and trials, which are not given without these limits",
+        ),
+        (
+            bool(ship.assumed_limits) or ship.hydrostatics_assumed,
+            "ship.toml",
+            f"replace what is marked as assumed ({', '.join(ship.assumed_limits) or 'none of the limits'})",
+            "checks against the ship's own limits",
         ),
         (
             not ship.tanks.holding("ballast").any() or spec.pump is None,
@@ -44,6 +51,7 @@ def next_steps(ship: Ship) -> list[NextStep]:
             "import tanks, and add [pump] to ship.toml",
             "ballast plans, and trials",
         ),
+        (bool(unlimited), "ship.toml", f"add {', '.join(unlimited)} to [limits]", "the checks of those limits"),
         (
             not ship.tested and ship.tried is None,
             "power.csv",
@@ -85,8 +93,8 @@ def ship_warnings(ship: Ship) -> list[str]:
     covered = hydro.values[0] if ship.power_by_draught else hydro.displacements_t
     if table.loads[0] < 0.98 * np.nanmin(covered) or table.loads[-1] > 1.02 * np.nanmax(covered):
         warnings.append("the power table reaches beyond the hydrostatic table, and gives no advice there")
-    if not np.isfinite(ship.trim_limits_m).all():
-        warnings.append("ship.toml sets no trim limit, so only the table bounds the advice; add limits.max_trim_m")
+    if ship.missing_limits:
+        warnings.append(f"there will be no plans until [limits] in ship.toml has {'; '.join(ship.missing_limits)}")
     if ship.tanks.names and ship.spec.pump is None:
         warnings.append("ship.toml has no [pump], so there will be no ballast plans")
     if not ship.tested and (gains := ship.gains_percent).max() > MOST_GAIN_PERCENT:
@@ -128,13 +136,10 @@ def _curve_warnings(ship: Ship) -> list[str]:
 def tank_warnings(tanks: Tanks) -> list[str]:
     warnings = []
     if others := [name for name, contents in zip(tanks.names, tanks.contents, strict=True) if contents == "other"]:
-        subject, them = (
-            (f"tank {others[0]} has", "it") if len(others) == 1 else (f"tanks {', '.join(others)} have", "them")
+        warnings.append(
+            f"never pumped, because they are not known to hold ballast: {', '.join(others)}; "
+            "for a ballast tank, write ballast in the column contents"
         )
-        warnings.append(f"{subject} contents other than ballast, fuel or fresh_water: no plan pumps {them}")
-    for name, contents in zip(tanks.names, tanks.contents, strict=True):
-        if contents == "ballast" and contents_named(name) not in (None, "ballast"):
-            warnings.append(f"tank {name} is planned as ballast; if it is not, say so in a contents column")
     paired = {tank for pair in tanks.twins for tank in pair}
     alone = [
         name

@@ -1,26 +1,31 @@
 """Reads a ship folder's tanks, and their soundings with any centres and free surface by level."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from trimkeeper.errors import InputError, suggest
+from trimkeeper.files import notices
 from trimkeeper.files.numbers import BLANKS
 from trimkeeper.files.table import Table
-from trimkeeper.ship.axis import Floats
-from trimkeeper.ship.tanks import DENSITIES_T_M3, Contents, TankCurve, Tanks, contents_named
+from trimkeeper.ship.axis import Bools, Floats
+from trimkeeper.ship.tank_names import contents_named, contents_of_tanks, is_named_as_a_hold
+from trimkeeper.ship.tanks import DENSITIES_T_M3, Contents, TankCurve, Tanks
 from trimkeeper.ship.twins import find_twins
 
 MAX_TANKS = 500
+# Assumed: a ballast hold takes a tenth of the ship's greatest displacement or more, and no other tank does.
+_HOLD_SHARE = 0.1
 TANK_COLUMNS = (
     *("name", "capacity_t", "lcg_m", "tcg_m", "vcg_empty_m", "vcg_full_m", "free_surface_tm"),
-    *("length_m", "contents", "density_t_m3", "twin"),
+    *("length_m", "contents", "density_t_m3", "twin", "at_sea"),
 )
 _BY_LEVEL = ("lcg_m", "tcg_m", "vcg_m", "free_surface_tm")
 SOUNDING_COLUMNS = ("tank", "sounding_m", "volume_m3", *_BY_LEVEL)
 
 
-def read_tanks(table: Table) -> Tanks:
+def read_tanks(table: Table, max_displacement_t: float = math.inf) -> Tanks:
     names = table.texts(table.first_of("name"))
     if len(names) > MAX_TANKS:
         raise InputError(f"{table.name}: is past the limit of {MAX_TANKS} tanks; leave out the smallest")
@@ -30,9 +35,11 @@ def read_tanks(table: Table) -> Tanks:
     lcg_m, tcg_m, empty_m, full_m = (table.numbers(column, low=-500, high=500) for column in TANK_COLUMNS[2:6])
     for below in np.flatnonzero(full_m < empty_m):
         raise table.error(int(below), "vcg_full_m is below vcg_empty_m; swap them")
-    # What is not understood is never pumped.
-    words = table.texts("contents", strict=False)
-    contents = tuple("ballast" if text.lower() in BLANKS else contents_named(text) or "other" for text in words)
+    stated = ["" if text.lower() in BLANKS else text for text in table.texts("contents", strict=False)]
+    contents = contents_of_tanks(names, stated)
+    for name, text, held in zip(names, stated, contents, strict=True):
+        if held != "ballast" and contents_named(text) == "ballast":
+            notices.tell(f"{table.name}: {name} is never pumped, because its name says that it holds no ballast")
     # Ballast is the water that she floats in, whatever the column says.
     densities_t_m3 = np.array([DENSITIES_T_M3.get(each, np.nan) for each in contents])
     if (others := np.array(contents) != "ballast").any():
@@ -52,7 +59,17 @@ def read_tanks(table: Table) -> Tanks:
         table.numbers("length_m", 0.0, 0, 500),
         densities_t_m3,
         twins,
+        only_in_port=_only_in_port(table, names, capacity_t > _HOLD_SHARE * max_displacement_t),
     )
+
+
+def _only_in_port(table: Table, names: list[str], is_very_large: Bools) -> tuple[int, ...]:
+    """Where the column `at_sea` says nothing, a tank that is named like a cargo hold, or is as large, stays in port."""
+    at_sea = table.flags("at_sea")
+    for row, text in enumerate(table.texts("at_sea")):
+        if text.lower() in BLANKS:
+            at_sea[row] = not (is_named_as_a_hold(names[row]) or is_very_large[row])
+    return tuple(row for row, may_be_pumped in enumerate(at_sea) if not may_be_pumped)
 
 
 def _stated_twins(

@@ -4,11 +4,13 @@ import json
 
 import numpy as np
 
+from trimkeeper.files.assumed_limits import marked_line
 from trimkeeper.hull import harvald, offsets
 from trimkeeper.hull.generated import generated_offsets
 from trimkeeper.hull.geometry import Hull
 from trimkeeper.hull.sketch import SFOC_G_KWH, Sketch
 from trimkeeper.hull.tables import Rows
+from trimkeeper.ship.limits import IS_CODE_MIN_GM_M
 
 _DRAUGHT_SHARES = np.array([0.35, 0.45, 0.55, 0.62, 0.7, 0.77, 0.84, 0.9, 0.95, 1.0, 1.05, 1.1])
 _SPEED_SHARES = np.linspace(0.4, 1.2, 17)
@@ -43,16 +45,12 @@ sfoc_g_kwh = {sfoc}  # assumed: take them from the engine's shop test
 name = "heavy fuel oil"          # assumed; the CO2 factor follows from the name
 # price_per_t = 600              # with a price, savings are given in money too
 
-# None is assumed: a limit that is not given is not checked. Take them from her booklet and loading manual.
+# Replace each assumed limit by the one in the stability booklet or the loading manual.
 [limits]
-# {draught_m}
-# {displacement_t}
-# max_stern_trim_m = {stern_m:<11.2f} # 1.5 % of her length is usual
-# max_bow_trim_m =
-# min_draught_aft_m = {aft_m:<10.2f} # this would cover a usual propeller
+{limits}
 # min_draught_fore_m =
-# min_gm_m =
 # max_heel_deg =
+# flooding_angle_deg =
 
 # For ballast plans and trials, with tanks.csv:
 # [pump]
@@ -62,25 +60,32 @@ name = "heavy fuel oil"          # assumed; the CO2 factor follows from the name
 
 
 def ship_toml(sketch: Sketch, name: str) -> str:
-    keys = {"draught_m": "max_draught_m", "displacement_t": "max_displacement_t"}
     lines = {}
     for figure, value in sketch.figures.items():
-        line = f"{keys.get(figure, figure)} = {round(value, 2 if figure.endswith('_m') else None)}"
-        lines[figure] = (
-            f"{line:<{30 if figure in keys else 32}} # assumed: {sketch.assumed[figure]}"
-            if figure in sketch.assumed
-            else line
-        )
-    size = sketch.size
+        line = f"{figure} = {round(value, 2 if figure.endswith('_m') else None)}"
+        lines[figure] = f"{line:<32} # assumed: {sketch.assumed[figure]}" if figure in sketch.assumed else line
     return _SHIP_TOML.format(
         **lines,
         name=json.dumps(name, ensure_ascii=False),
         type=sketch.known.type,
         level=f"set by {sketch.level_source}",
         sfoc=[round(SFOC_G_KWH * share) for share in _SFOC_SHARES],
-        stern_m=0.015 * size.lpp_m,
-        aft_m=min(1.02 * size.propeller_m, 0.9 * size.draught_m),
+        limits=_assumed_limits(sketch),
     )
+
+
+def _assumed_limits(sketch: Sketch) -> str:
+    """The limits that a plan needs, as lines of ship.toml."""
+    size = sketch.size
+    limits = (
+        ("max_draught_m", size.draught_m, "the design draught"),
+        ("max_displacement_t", round(sketch.figures["displacement_t"]), "the displacement at that draught"),
+        ("max_stern_trim_m", 0.015 * size.lpp_m, "1.5 % of the length, as MARPOL allows a tanker in ballast"),
+        ("max_bow_trim_m", 0.0025 * size.lpp_m, "0.25 % of the length"),
+        ("min_draught_aft_m", min(1.02 * size.propeller_m, 0.9 * size.draught_m), "it covers a usual propeller"),
+        ("min_gm_m", IS_CODE_MIN_GM_M, "the IS Code's minimum; the ship's own is usually higher"),
+    )
+    return "\n".join(marked_line(key, round(value, 2), reason) for key, value, reason in limits)
 
 
 def tables(sketch: Sketch) -> dict[str, Rows]:

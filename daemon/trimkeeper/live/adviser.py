@@ -27,6 +27,7 @@ from trimkeeper.live.stillness import Stillness
 from trimkeeper.live.stored_state.persisted_state import PersistedState
 from trimkeeper.records import Problems
 from trimkeeper.ship.model import STOPPED_KN, Ship
+from trimkeeper.ship.plan_needs import why_never_a_plan
 
 _REVIEW_S = 10.0
 # Above this, even a speed that has not settled shows that she is under way.
@@ -112,6 +113,9 @@ class Adviser:
 
     def problems(self) -> Problems:
         problems = self.keeper.problems() | self._limits.problems() | self.tracker.problems()
+        refusal = self.baseline.ship.refusal
+        if refusal:
+            problems["ship_refused"] = ("alarm", f"{refusal}. Correct it, and restart. Until then, no plan is given.")
         if self.present.needs:
             problems |= needs.alerts_for(self.present.needs, self.baseline.lapsed_tanks)
         return problems
@@ -164,10 +168,14 @@ class Adviser:
             self.present = Present(None, self._reckoner.asked_for() | asked)
 
         loading = self.present.loading
-        if why_no_plan is not None:
+        if ship.refusal:
+            keeper.hold(why_never_a_plan(ship))
+        elif why_no_plan is not None:
             keeper.hold(why_no_plan)
         elif not (baseline.record.levels or baseline.condition.box or settling or keeper.plan):
             keeper.hold(None)
+        elif missing := why_never_a_plan(ship):
+            keeper.hold(missing)
         elif self.present.needs:
             keeper.hold(needs.request_for(self.present.needs, baseline.lapsed_tanks))
         elif state is None:

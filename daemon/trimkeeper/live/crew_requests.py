@@ -28,7 +28,8 @@ from trimkeeper.outputs.display import sentences
 from trimkeeper.outputs.display.requests import BayPlan, Entry, StepDone, Study, TrialOrder
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition
-from trimkeeper.ship.loading import WEIGHT, from_condition, from_weights
+from trimkeeper.ship.entered_loading import from_condition
+from trimkeeper.ship.loading import WEIGHT, from_weights
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.sailing import Sailing
 

@@ -11,8 +11,9 @@ from trimkeeper.live.condition.keeper import BaselineKeeper
 from trimkeeper.live.sensing.floating import Floating
 from trimkeeper.outputs import words
 from trimkeeper.records import Problems
-from trimkeeper.ship.limits import TOLERANCE, Criterion, criteria, draught_criteria, floating_criteria
-from trimkeeper.ship.loading import WEIGHT, Loading
+from trimkeeper.ship.criterion import TOLERANCE, Criterion
+from trimkeeper.ship.limits import criteria_as_it_floats
+from trimkeeper.ship.loading import Loading, from_any_draughts
 from trimkeeper.ship.model import Ship
 
 _FLOATING = {"trim", "propeller_immersion", "fore_draught", "draught", "displacement", "lcg_from_lcb"}
@@ -54,7 +55,7 @@ class LimitWatch:
             if name in broken:
                 continue
             own = [criterion for criterion in found if criterion.name == name]
-            known = [c for c in own if c.checked and math.isfinite(c.margin[0])]
+            known = [c for c in own if not c.is_a_guess and math.isfinite(c.margin[0])]
             breach.checkable = bool(known)
             if known:
                 # A ship that lies on a limit would otherwise cross it with every swell.
@@ -83,14 +84,7 @@ def _met(criterion: Criterion, steady: bool) -> bool:
 
 
 def _criteria(ship: Ship, floating: Floating, loading: Loading | None) -> list[Criterion]:
-    hydro, afloat = ship.hydrostatics, floating.afloat
-    trim_m = np.array([afloat.trim_m])
-    if loading and math.isfinite(hydro.draught_m(loading.sums[WEIGHT], afloat.trim_m)):
-        return criteria(ship, loading, loading.sums[None], trim_m)
-    # Beyond the tables is where a limit is most likely to be broken.
-    displacement_t, found = afloat.displacement_t, []
-    if floating.draughts_m:
-        aft_m, fore_m = floating.draughts_m
-        found = draught_criteria(ship, np.array([aft_m]), np.array([fore_m]))
-        displacement_t = hydro.extended_displacement_t((aft_m + fore_m) / 2, afloat.trim_m)
-    return found + floating_criteria(ship, np.array([displacement_t]), trim_m, None)
+    afloat = floating.afloat
+    if floating.draughts_m and math.isnan(afloat.displacement_t):
+        afloat = from_any_draughts(ship, *floating.draughts_m)
+    return criteria_as_it_floats(ship, afloat, loading)

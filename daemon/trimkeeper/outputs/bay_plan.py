@@ -59,6 +59,7 @@ def text(plan: StowPlan, slots: Slots, currency: str) -> list[str]:
         lines.append("This stowage needs ballast:")
         lines += [f"  {number}. {words.operation(each)}" for number, each in enumerate(plan.operations, 1)]
     lines += words.checks(plan.checks)
+    lines += words.assumptions(plan.assumptions)
     lines += [f"Left ashore: {box.id} ({box.weight_t:g} t): {box.reason}" for box in plan.left_ashore[:_LISTED_ASHORE]]
     if len(plan.left_ashore) > _LISTED_ASHORE:
         lines.append(f"... and {len(plan.left_ashore) - _LISTED_ASHORE} more; --json lists all.")

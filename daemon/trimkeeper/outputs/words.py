@@ -126,11 +126,26 @@ def broken_limits(broken: tuple[Check, ...]) -> str:
 
 
 def checks(found: tuple[Check, ...]) -> list[str]:
-    lines = []
-    for state, label in (("fail", "FAILED"), ("pass", "Passed"), ("not_checked", "NOT CHECKED")):
+    """The checks that are not checked stand together by what they need."""
+    paragraphs = []
+    for state, label in (("fail", "FAILED"), ("pass", "Passed")):
         if named := [_check(check) for check in found if check.state == state]:
-            lines += textwrap.wrap(f"{label}: {'; '.join(named)}", 110, subsequent_indent="  ", break_on_hyphens=False)
-    return lines
+            paragraphs.append(f"{label}: {'; '.join(named)}")
+    by_need: dict[str | None, list[str]] = {}
+    for check in found:
+        if check.state == "not_checked":
+            by_need.setdefault(check.lacks, []).append(_check(check))
+    paragraphs += [f"NOT CHECKED: {'; '.join(named)}. Needs {lacks}." for lacks, named in by_need.items()]
+    return _wrapped(paragraphs)
+
+
+def assumptions(sentences: tuple[str, ...]) -> list[str]:
+    return _wrapped([" ".join(sentences)] if sentences else [])
+
+
+def _wrapped(paragraphs: list[str]) -> list[str]:
+    wrapper = textwrap.TextWrapper(110, subsequent_indent="  ", break_on_hyphens=False)
+    return [line for paragraph in paragraphs for line in wrapper.wrap(paragraph)]
 
 
 def gain(plan: Plan, currency: str, evidence: Evidence | None) -> str:
@@ -165,6 +180,7 @@ def plan(plan: Plan, currency: str, evidence: Evidence | None) -> list[str]:
         gain(plan, currency, evidence),
         *([f"The crane moves cost {plan.crane_cost:,.0f} {currency}".rstrip()] if plan.crane_cost else []),
         *checks(tuple(each for each in plan.checks if shifts or each.name not in STACK_CHECKS or each.state == "fail")),
+        *assumptions(plan.assumptions),
     ]
 
 

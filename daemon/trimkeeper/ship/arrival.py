@@ -1,4 +1,4 @@
-"""The limits of the port that she is bound for."""
+"""The limits of the next port, checked on the ship as it will float there."""
 
 from dataclasses import dataclass
 
@@ -6,31 +6,64 @@ import numpy as np
 
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.condition import Arrival
+from trimkeeper.ship.consumption import Used
+from trimkeeper.ship.criterion import Criterion, at_most
 from trimkeeper.ship.doubt import Doubt
 from trimkeeper.ship.hydrostatics import DRAUGHT
-from trimkeeper.ship.limits import Criterion, at_most
-from trimkeeper.ship.loading import WEIGHT
+from trimkeeper.ship.loading import WEIGHT, Afloat, moved_by
 from trimkeeper.ship.model import Ship
+
+_FRESH_WATER_T_M3 = 1.0
+_SEA_WATER_T_M3 = 1.025
 
 
 @dataclass(frozen=True)
 class ArrivalLimits:
+    """The port's limits, and how the passage changes the way the ship floats.
+
+    The changes have one entry for each case of fuel used and water density. The first case is the expected one.
+    They are calculated for the present loading, and taken to be the same after a plan.
+    """
+
     stated: Arrival
-    burnt_t: float
-    """What she will be lighter by. It is taken to leave her trim as it is."""
+    sinkage_m: Floats
+    """Amidships."""
+    trim_change_m: Floats
+
+    @classmethod
+    def after_passage(cls, ship: Ship, stated: Arrival, afloat: Afloat, used: list[Used]) -> "ArrivalLimits":
+        """A port whose water is not stated is expected to have fresh water, and may have sea water."""
+        hydro = ship.hydrostatics
+        present_t_m3 = ship.spec.tables.water_density_t_m3
+        densities_t_m3 = [min(_FRESH_WATER_T_M3, present_t_m3), max(_SEA_WATER_T_M3, present_t_m3)]
+        if stated.water_density_t_m3 is not None:
+            densities_t_m3 = [stated.water_density_t_m3]
+
+        present_m = hydro.extended_draught_m(afloat.displacement_t, afloat.trim_m)
+        sinkage_m = []
+        trim_change_m = []
+        for density_t_m3 in densities_t_m3:
+            for case in used:
+                lighter = moved_by(ship, afloat, -case.tonnes, -case.along_tm)
+                # In other water, the ship floats as a heavier or lighter ship with the same LCG does in this water.
+                lcg_m = hydro.extended_lcb_m(lighter.displacement_t, lighter.trim_m)
+                equivalent_t = lighter.displacement_t * present_t_m3 / density_t_m3
+                trim_m = hydro.extended_trim_m(equivalent_t, lcg_m)
+                sinkage_m.append(hydro.extended_draught_m(equivalent_t, trim_m) - present_m)
+                trim_change_m.append(trim_m - afloat.trim_m)
+        return cls(stated, np.array(sinkage_m), np.array(trim_change_m))
 
     def criteria(self, ship: Ship, sums: Floats, trim_m: Floats, doubt: Doubt) -> list[Criterion]:
-        """For loadings as they are now."""
-        stated, sea_t_m3, hydro = self.stated, ship.spec.tables.water_density_t_m3, ship.hydrostatics
+        """`sums` and `trim_m` are loadings as they are now. The value is the expected case, and the worst must pass."""
+        # [case, loading]
+        trims_m = np.abs(trim_m + self.trim_change_m[:, None])
         found = []
-        if stated.max_draught_m is not None:
-            like_t = (sums[:, WEIGHT] - self.burnt_t) * sea_t_m3 / (stated.water_density_t_m3 or sea_t_m3)
-            # Fresh water may sink her beyond the table; lighter than the table she is taken to be at its end.
-            in_table_t = like_t.clip(hydro.displacements_t[0], hydro.displacements_t[-1])
-            beyond_m = (like_t - in_table_t).clip(0) / hydro.tonnes_per_m(hydro.displacements_t[-1])
-            deepest_m = hydro.many(DRAUGHT, in_table_t, trim_m) + beyond_m + np.abs(trim_m) / 2
-            deeper_m = doubt.deeper_m + doubt.trim_m / 2
-            found.append(at_most("arrival_draught", deepest_m, stated.max_draught_m, 0.02, deeper_m))
-        if stated.max_trim_m is not None:
-            found.append(at_most("arrival_trim", np.abs(trim_m), stated.max_trim_m, 0.03, doubt.trim_m))
+        if self.stated.max_draught_m is not None:
+            mid_m = ship.hydrostatics.many(DRAUGHT, sums[:, WEIGHT], trim_m)
+            deepest_m = mid_m + self.sinkage_m[:, None] + trims_m / 2
+            deeper_m = deepest_m.max(axis=0) - deepest_m[0] + doubt.deeper_m + doubt.trim_m / 2
+            found.append(at_most("arrival_draught", deepest_m[0], self.stated.max_draught_m, 0.02, deeper_m))
+        if self.stated.max_trim_m is not None:
+            more_m = trims_m.max(axis=0) - trims_m[0] + doubt.trim_m
+            found.append(at_most("arrival_trim", trims_m[0], self.stated.max_trim_m, 0.03, more_m))
         return found

@@ -33,13 +33,18 @@ class Arrival(Section, frozen=True, kw_only=True):
 class Crane(Section, frozen=True, kw_only=True):
     """Costs are in the currency of the fuel price. Opening and closing a cover counts as two moves unless stated."""
 
-    cost_per_move: Amount = 50.0
+    cost_per_move: Amount | None = None
+    """Without it, no container is shifted."""
     cost_per_cover: Amount | None = None
     minutes_per_move: Amount = 3.0
 
     @property
+    def move_cost(self) -> float:
+        return self.cost_per_move or 0.0
+
+    @property
     def cover_cost(self) -> float:
-        return 2 * self.cost_per_move if self.cost_per_cover is None else self.cost_per_cover
+        return 2 * self.move_cost if self.cost_per_cover is None else self.cost_per_cover
 
 
 class Condition(Section, frozen=True, kw_only=True):

@@ -15,6 +15,8 @@ class Doubt:
     kg_m: float = 0.0
     """What GM may lack."""
     across_tm: float = 0.0
+    unplaced_t: float = 0.0
+    """Weight whose place along the ship is not known. It matters for shear force and bending moment."""
 
     def __add__(self, other: "Doubt") -> "Doubt":
         return Doubt(*(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))

@@ -9,6 +9,9 @@ from trimkeeper.ship.power_table import LOAD_MARGIN, TRIM_MARGIN_M
 
 DRAUGHT, LCB, KMT = range(3)
 
+# A straight line from the table would give a negative displacement for a very small draught.
+_LEAST_DISPLACEMENT_T = 1.0
+
 
 class Hydrostatics:
     """`values[column, displacement, trim]`, straight between nodes. KM is NaN where it is not known."""
@@ -62,11 +65,40 @@ class Hydrostatics:
 
     def extended_displacement_t(self, draught_mid_m: float, trim_m: float) -> float:
         """`displacement_t`, and straight on beyond the table: there it serves only to raise an alarm."""
-        trim_m = float(np.clip(trim_m, self.trims_m[0], self.trims_m[-1]))
-        least_m, greatest_m = (self.draught_m(end_t, trim_m) for end_t in self.displacements_t[[0, -1]])
+        trim_m = float(np.clip(trim_m, self._trim.nodes[0], self._trim.nodes[-1]))
+        least_m, greatest_m = (self.draught_m(end_t, trim_m) for end_t in self._load.nodes[[0, -1]])
         inside_m = min(max(draught_mid_m, least_m), greatest_m)
         inside_t = self.displacement_t(inside_m, trim_m)
-        return inside_t + (draught_mid_m - inside_m) * self.tonnes_per_m(inside_t)
+        return max(inside_t + (draught_mid_m - inside_m) * self.tonnes_per_m(inside_t), _LEAST_DISPLACEMENT_T)
+
+    def _nearest_point(self, displacement_t: float, trim_m: float) -> tuple[float, float]:
+        """The displacement and the trim themselves where the table answers, and else its edge."""
+        loads_t = self._load.nodes
+        trims_m = self._trim.nodes
+        return (
+            min(max(displacement_t, loads_t.item(0)), loads_t.item(-1)),
+            min(max(trim_m, trims_m.item(0)), trims_m.item(-1)),
+        )
+
+    def extended_draught_m(self, displacement_t: float, trim_m: float) -> float:
+        """`draught_m`, and straight on beyond the table."""
+        edge_t, edge_m = self._nearest_point(displacement_t, trim_m)
+        return self.draught_m(edge_t, edge_m) + (displacement_t - edge_t) / self.tonnes_per_m(edge_t)
+
+    def extended_km_m(self, displacement_t: float, trim_m: float) -> float:
+        """KM, and beyond the table that of its edge."""
+        return self.at(KMT, *self._nearest_point(displacement_t, trim_m))
+
+    def extended_lcb_m(self, displacement_t: float, trim_m: float) -> float:
+        """The LCB, and straight on beyond the table. It is the inverse of `extended_trim_m`."""
+        edge_t, edge_m = self._nearest_point(displacement_t, trim_m)
+        lcb_m = self.at(LCB, edge_t, edge_m)
+        if trim_m == edge_m:
+            return lcb_m
+        bow_m: float = self.curve_trims_m.item(0)
+        stern_m: float = self.curve_trims_m.item(-1)
+        lcb_per_m_of_trim = (self.at(LCB, edge_t, stern_m) - self.at(LCB, edge_t, bow_m)) / (stern_m - bow_m)
+        return lcb_m + (trim_m - edge_m) * lcb_per_m_of_trim
 
     def nearest_t(self, displacement_t: float) -> float:
         """The displacement itself where the table holds it, and else the table's end."""
@@ -87,7 +119,8 @@ class Hydrostatics:
 
     def extended_trim_m(self, displacement_t: float, lcg_m: float) -> float:
         """`trim_m` for one loading, and straight on beyond the table: there it serves only to raise an alarm."""
-        lcb_m, trims = self.curve(LCB, displacement_t), self.curve_trims_m
+        edge_t, _ = self._nearest_point(displacement_t, 0.0)
+        lcb_m, trims = self.curve(LCB, edge_t), self.curve_trims_m
         if lcb_m is None:
             return math.nan
         beyond_m = lcg_m - min(max(lcg_m, lcb_m[-1]), lcb_m[0])

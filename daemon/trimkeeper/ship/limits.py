@@ -1,110 +1,132 @@
 """Every limit of a ship, judged for many loadings at once."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from trimkeeper.ship import visibility
-from trimkeeper.ship.axis import Bools, Floats, Values
+from trimkeeper.ship.axis import Floats
+from trimkeeper.ship.criterion import Criterion, at_least, at_most
 from trimkeeper.ship.doubt import NO_DOUBT, Doubt
 from trimkeeper.ship.hydrostatics import DRAUGHT, KMT, LCB
-from trimkeeper.ship.loading import ACROSS, ALONG, FREE_SURFACE, GIRDER, UP, WEIGHT, Loading, righting_tm, trims_m
+from trimkeeper.ship.loading import (
+    ACROSS,
+    ALONG,
+    FREE_SURFACE,
+    GIRDER,
+    UP,
+    WEIGHT,
+    Afloat,
+    Loading,
+    is_in_the_table,
+    righting_tm,
+    trims_m,
+)
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.stowage import Stowage
 
 # Heel is kept within this even where the ship states no limit.
 DEFAULT_HEEL_DEG = 0.5
-TOLERANCE = 1e-6
-ONE_WAY_TOLERANCE = 1e-3
+# IS Code 2008, A 2.2.4.
+IS_CODE_MIN_GM_M = 0.15
 # No tank can mend her stability without first having a free surface, nor one twin before the other without heeling
 # her. So much of that is allowed as no loading computer would show.
 _GIVE = {"gm": 0.02, "limiting_kg": 0.02, "gz_max_angle": 0.25}
 _GZ_GIVE = 6e-4
 
-
-@dataclass(frozen=True)
-class Criterion:
-    """A value and its limit for each loading. With NaN in either it cannot be checked."""
-
-    name: str
-    value: Floats
-    limit: Values
-    sense: Values
-    """1 where the value must stay below the limit, -1 above."""
-    noise: float = 0.0
-    """How far sensor noise moves the value: a plan from live readings keeps this far inside."""
-    checked: bool = True
-    """False where it only steers plans, resting on an assumption."""
-    doubt: Values = 0.0
-    """How much nearer to the limit the true value may be."""
-    one_way: bool = False
-    """Its limit is wherever the ship is, so it holds anew from every point of a plan."""
-    give: float = 0.0
-    """How much worse it may get for a moment, where it is broken already."""
-
-    @property
-    def margin(self) -> Floats:
-        return np.asarray(self.sense * (self.limit - self.value) - self.doubt)
+OWN_CENTRES = "the ship's own centres in slots.csv"
+_THE_LIST = "the list (heel_deg), as read in port"
+_THE_SIZE = "the size of the cargo that is out of gauge"
 
 
-def at_most(name: str, value: Floats, limit: Values | None, noise: float = 0.0, doubt: Values = 0.0) -> Criterion:
-    return Criterion(name, value, math.nan if limit is None else limit, 1, noise, doubt=doubt)
-
-
-def at_least(name: str, value: Floats, limit: Values | None, noise: float = 0.0, doubt: Values = 0.0) -> Criterion:
-    return Criterion(name, value, math.nan if limit is None else limit, -1, noise, doubt=doubt)
-
-
-def _never_a_pass(criterion: Criterion) -> Criterion:
-    """For a value that leaves something out: it can show that the limit is exceeded, but not that it is met."""
-    return replace(criterion, checked=bool((criterion.margin < -TOLERANCE).any()))
-
-
-def draught_criteria(ship: Ship, aft_m: Floats, fore_m: Floats, doubt: Doubt = NO_DOUBT) -> list[Criterion]:
+def draught_criteria(ship: Ship, aft_m: Floats, fore_m: Floats, loading: Loading | None = None) -> list[Criterion]:
     limits = ship.spec.limits
-    lighter_m, deeper_m = doubt.lighter_m + doubt.trim_m / 2, doubt.deeper_m + doubt.trim_m / 2
+    lighter_m, deeper_m = _at_the_ends_m(loading.doubt if loading else NO_DOUBT)
+    at_best_lighter_m, at_best_deeper_m = _at_the_ends_m(loading.leeway if loading else NO_DOUBT)
+
+    fore = at_least("fore_draught", fore_m, limits.min_draught_fore_m, 0.02, lighter_m, at_best_deeper_m)
+    if loading and loading.may_meet_heavy_weather and ship.in_heavy_weather is not ship:
+        heavy_m = ship.spec.heavy_weather.min_draught_fore_m or 0.0
+        less_in_fair_weather_m = heavy_m - (limits.min_draught_fore_m or 0.0)
+        fore = replace(fore, limit=heavy_m, leeway=at_best_deeper_m + less_in_fair_weather_m)
     return [
-        at_least("propeller_immersion", aft_m, limits.min_draught_aft_m, 0.02, lighter_m),
-        at_least("fore_draught", fore_m, limits.min_draught_fore_m, 0.02, lighter_m),
-        at_most("draught", aft_m, limits.max_draught_m, 0.02, deeper_m),
-        at_most("draught", fore_m, limits.max_draught_m, 0.02, deeper_m),
+        at_least("propeller_immersion", aft_m, limits.min_draught_aft_m, 0.02, lighter_m, at_best_deeper_m),
+        fore,
+        at_most("draught", aft_m, limits.max_draught_m, 0.02, deeper_m, at_best_lighter_m),
+        at_most("draught", fore_m, limits.max_draught_m, 0.02, deeper_m, at_best_lighter_m),
     ]
+
+
+def _at_the_ends_m(doubt: Doubt) -> tuple[float, float]:
+    """How much lighter, and how much deeper, either end of the ship may be."""
+    return doubt.lighter_m + doubt.trim_m / 2, doubt.deeper_m + doubt.trim_m / 2
 
 
 def floating_criteria(ship: Ship, displacement_t: Floats, trim_m: Floats, loading: Loading | None) -> list[Criterion]:
     """The limits that depend only on how the ship floats. A name may stand twice, once for each side."""
+    mid_m = ship.hydrostatics.many(DRAUGHT, displacement_t, trim_m)
+    return _floating_criteria(ship, displacement_t, trim_m, mid_m, loading)
+
+
+def criteria_beyond_the_table(ship: Ship, afloat: Afloat, loading: Loading | None = None) -> list[Criterion]:
+    """`floating_criteria` for one loading, also outside the hydrostatic table, where a limit is most often exceeded."""
+    mid_m = ship.hydrostatics.extended_draught_m(afloat.displacement_t, afloat.trim_m)
+    displacement_t = np.array([afloat.displacement_t])
+    return _floating_criteria(ship, displacement_t, np.array([afloat.trim_m]), np.array([mid_m]), loading)
+
+
+def _floating_criteria(
+    ship: Ship, displacement_t: Floats, trim_m: Floats, mid_m: Floats, loading: Loading | None
+) -> list[Criterion]:
     limits, hydro, lpp_m = ship.spec.limits, ship.hydrostatics, ship.spec.particulars.lpp_m
-    stowage, doubt = (loading.stowage, loading.doubt) if loading else (None, NO_DOUBT)
-    mid_m = hydro.many(DRAUGHT, displacement_t, trim_m)
+    doubt = loading.doubt if loading else NO_DOUBT
+    leeway = loading.leeway if loading else NO_DOUBT
     aft_m, fore_m = mid_m + trim_m / 2, mid_m - trim_m / 2
     least, greatest = (limit if math.isfinite(limit) else None for limit in ship.trim_limits_m)
-    blind_m = visibility.blind_m(ship, stowage, displacement_t, trim_m)
-    blinder_m = visibility.blind_m(ship, stowage, displacement_t, trim_m, doubt) if doubt != NO_DOUBT else blind_m
-    view = at_most("visibility", blind_m, visibility.limit_m(ship), 3.0, blinder_m - blind_m)
-    if stowage and stowage.has_unknown_size(on_deck_only=True):
-        view = _never_a_pass(view)
     heaviest_t = limits.max_displacement_t
     criteria = [
-        at_most("trim", trim_m, greatest, 0.03, doubt.trim_m),
-        at_least("trim", trim_m, least, 0.03, doubt.trim_m),
-        *draught_criteria(ship, aft_m, fore_m, doubt),
+        at_most("trim", trim_m, greatest, 0.03, doubt.trim_m, leeway.trim_m),
+        at_least("trim", trim_m, least, 0.03, doubt.trim_m, leeway.trim_m),
+        *draught_criteria(ship, aft_m, fore_m, loading),
         at_most("displacement", displacement_t, heaviest_t, (heaviest_t or 0) / 1000, doubt.heavier_t),
-        replace(view, checked=False) if stowage and stowage.slots.assumed else view,
+        _visibility_criterion(ship, displacement_t, trim_m, loading),
     ]
     if (percent := limits.max_lcg_from_lcb_percent_lpp) is not None:
         level_m = hydro.many(LCB, displacement_t, 0.0)
         lever_m = level_m - hydro.many(LCB, displacement_t, trim_m)
-        doubt_m = (level_m - hydro.many(LCB, displacement_t, 0.05)) * doubt.trim_m / 0.05 if doubt.trim_m else 0.0
+        lever_per_m_of_trim = (level_m - hydro.many(LCB, displacement_t, 0.05)) / 0.05
+        doubt_m = lever_per_m_of_trim * doubt.trim_m
+        leeway_m = lever_per_m_of_trim * leeway.trim_m
         limit_m = lpp_m * percent / 100
         noise_m = limit_m / 20
         criteria += [
-            at_most("lcg_from_lcb", lever_m, limit_m, noise_m, doubt_m),
-            at_least("lcg_from_lcb", lever_m, -limit_m, noise_m, doubt_m),
+            at_most("lcg_from_lcb", lever_m, limit_m, noise_m, doubt_m, leeway_m),
+            at_least("lcg_from_lcb", lever_m, -limit_m, noise_m, doubt_m, leeway_m),
         ]
     if loading and loading.weather:
         criteria.append(Criterion("heavy_weather_bow", fore_m, loading.weather.fore_m, -1, one_way=True))
     return criteria
+
+
+def _visibility_criterion(ship: Ship, displacement_t: Floats, trim_m: Floats, loading: Loading | None) -> Criterion:
+    """The value is the view over the bow and the containers. Other deck cargo can only make it worse."""
+    stowage = loading.stowage if loading else None
+    blind_m = visibility.blind_m(ship, stowage, displacement_t, trim_m)
+    at_worst_m = blind_m
+    if loading and loading.doubt != NO_DOUBT:
+        at_worst_m = visibility.blind_m(ship, stowage, displacement_t, trim_m, loading.doubt)
+    view = at_most("visibility", blind_m, visibility.limit_m(ship), 3.0, at_worst_m - blind_m)
+
+    if stowage and stowage.slots.assumed:
+        return view.as_a_guess(OWN_CENTRES)
+    if stowage and stowage.has_unknown_size(on_deck_only=True):
+        return replace(view, lacks=_THE_SIZE)
+    if loading is None or (loading.cargo is None and stowage is None):
+        return replace(view, lacks="the cargo weights, to show that no deck cargo hides the sea")
+    if any(visibility.may_hide_the_sea(ship, weight) for weight in loading.cargo or ()):
+        return replace(view, lacks="a look from the bridge: cargo ahead of it may stand in the line of sight")
+    return view
 
 
 def heel_limit_deg(ship: Ship) -> float:
@@ -118,47 +140,75 @@ def heel_deg(ship: Ship, sums: Floats, trim_m: Floats) -> Floats:
 def criteria(ship: Ship, loading: Loading, sums: Floats, trim_m: Floats | None = None) -> list[Criterion]:
     """All limits, for each row of `sums`: variations of `loading`."""
     trim_m = trims_m(ship, sums) if trim_m is None else trim_m
-    if loading.doubt.kg_m or loading.doubt.across_tm:
-        worst = sums.copy()
-        worst[:, UP] += loading.doubt.kg_m * sums[:, WEIGHT]
-        worst[:, ACROSS] = np.abs(sums[:, ACROSS]) + loading.doubt.across_tm
-        both = _upright_criteria(ship, np.vstack([sums, worst]), np.concatenate([trim_m, trim_m]), loading.heel_assumed)
-        found = [_with_doubt(criterion, len(sums)) for criterion in both]
-    else:
-        found = _upright_criteria(ship, sums, trim_m, loading.heel_assumed)
+    found = _stability_and_heel_criteria(ship, loading, sums, trim_m)
     if loading.weather:
         most_tm = loading.weather.free_surface_tm
         found.append(Criterion("heavy_weather_free_surface", sums[:, FREE_SURFACE], most_tm, 1, one_way=True))
     return [
         *floating_criteria(ship, sums[:, WEIGHT], trim_m, loading),
         *found,
-        *_strength_criteria(ship, sums),
+        *_strength_criteria(ship, loading, sums),
         *_stack_criteria(ship, loading.stowage, len(sums)),
     ]
 
 
-def _with_doubt(both: Criterion, count: int) -> Criterion:
-    """From a criterion over `count` loadings as they are reckoned, followed by the same at their worst."""
-    value, at_worst = both.value[:count], both.value[count:]
-    limit = both.limit[:count] if isinstance(both.limit, np.ndarray) else both.limit
-    return replace(both, value=value, limit=limit, doubt=np.fmax(both.sense * (at_worst - value), 0))
+def criteria_as_it_floats(ship: Ship, afloat: Afloat, loading: Loading | None) -> list[Criterion]:
+    """All limits of one loading. Outside the hydrostatic table, those of trim, draught and displacement."""
+    if loading and is_in_the_table(ship, Afloat(float(loading.sums[WEIGHT]), afloat.trim_m)):
+        return criteria(ship, loading, loading.sums[None], np.array([afloat.trim_m]))
+    return criteria_beyond_the_table(ship, afloat, loading)
 
 
-def _upright_criteria(ship: Ship, sums: Floats, trim_m: Floats, heel_assumed: bool) -> list[Criterion]:
+def _stability_and_heel_criteria(ship: Ship, loading: Loading, sums: Floats, trim_m: Floats) -> list[Criterion]:
+    """Calculate them with G where it is expected, then at its worst and at its best."""
+    count = len(sums)
+    at_worst = sums.copy()
+    at_worst[:, UP] += loading.doubt.kg_m * sums[:, WEIGHT]
+    at_worst[:, ACROSS] = np.abs(sums[:, ACROSS]) + loading.doubt.across_tm
+    at_best = sums.copy()
+    at_best[:, UP] -= loading.leeway.kg_m * sums[:, WEIGHT]
+    at_best[:, ACROSS] = np.maximum(np.abs(sums[:, ACROSS]) - loading.leeway.across_tm, 0)
+
+    # The GZ curve is slow to calculate, so the cases go in one call, and those that change nothing are left out.
+    cases = {"expected": sums}
+    if loading.doubt.kg_m or loading.doubt.across_tm:
+        cases["worst"] = at_worst
+    if loading.leeway.kg_m or loading.leeway.across_tm:
+        cases["best"] = at_best
+    stacked = _upright_criteria(ship, loading, np.vstack(list(cases.values())), np.tile(trim_m, len(cases)))
+    if len(cases) == 1:
+        return stacked
+
+    found = []
+    for criterion in stacked:
+        values = dict(zip(cases, criterion.value.reshape(len(cases), count), strict=True))
+        value = values["expected"]
+        doubt = np.fmax(criterion.sense * (values.get("worst", value) - value), 0)
+        leeway = np.fmax(criterion.sense * (value - values.get("best", value)), 0) + criterion.leeway
+        limit = criterion.limit[:count] if isinstance(criterion.limit, np.ndarray) else criterion.limit
+        found.append(replace(criterion, value=value, limit=limit, doubt=doubt, leeway=leeway))
+    return found
+
+
+def _upright_criteria(ship: Ship, loading: Loading, sums: Floats, trim_m: Floats) -> list[Criterion]:
     """Heel and stability: the limits that depend on where G is, up and across."""
     kg_m = (sums[:, UP] + sums[:, FREE_SURFACE]) / sums[:, WEIGHT]
-    stability = stability_criteria(ship, sums[:, WEIGHT], trim_m, kg_m, sums[:, ACROSS] / sums[:, WEIGHT])
-    gm_known = not np.isnan(stability[0].value).all()
-    heel_known = ship.spec.limits.max_heel_deg is not None and gm_known and not heel_assumed
+    tcg_m = sums[:, ACROSS] / sums[:, WEIGHT]
+    stability = stability_criteria(ship, sums[:, WEIGHT], trim_m, kg_m, tcg_m, list_is_known=not loading.heel_assumed)
+
     limit_deg = heel_limit_deg(ship)
-    return [
-        Criterion("heel", np.abs(heel_deg(ship, sums, trim_m)), limit_deg, 1, limit_deg / 10, heel_known),
-        *stability,
-    ]
+    heel = at_most("heel", np.abs(heel_deg(ship, sums, trim_m)), limit_deg, limit_deg / 10)
+    if ship.spec.limits.max_heel_deg is None:
+        heel = heel.as_a_guess("max_heel_deg in ship.toml")
+    elif np.isnan(stability[0].value).all():
+        heel = heel.as_a_guess("the GM")
+    elif loading.heel_assumed:
+        heel = heel.as_a_guess(_THE_LIST)
+    return [heel, *stability]
 
 
 def stability_criteria(
-    ship: Ship, displacement_t: Floats, trim_m: Floats, kg_m: Floats, tcg_m: Floats
+    ship: Ship, displacement_t: Floats, trim_m: Floats, kg_m: Floats, tcg_m: Floats, *, list_is_known: bool = True
 ) -> list[Criterion]:
     """`kg_m` includes free surface. The least values of GZ are those of the IS Code 2008, part A, 2.2."""
     limits, curves, unknown = ship.spec.limits, ship.cross_curves, np.full(len(kg_m), np.nan)
@@ -173,21 +223,47 @@ def stability_criteria(
     if curves and curves.cover(displacement_t).any():
         measures = curves.measures(curves.gz_m(displacement_t, trim_m, kg_m, tcg_m), limits.flooding_angle_deg)
     highest_m = np.interp(displacement_t, *ship.limiting_kg, math.nan, math.nan) if ship.limiting_kg else None
-    least_gm_m = max(limits.min_gm_m or 0, 0.15) if curves else limits.min_gm_m
-    found = [
-        at_least("gm", ship.hydrostatics.many(KMT, displacement_t, trim_m) - kg_m, least_gm_m, 0.02),
-        at_most("limiting_kg", kg_m, highest_m, 0.02),
-        *(at_least(name, measures.get(name, unknown), limit, limit / 100) for name, limit in least.items()),
-    ]
-    return [replace(criterion, give=_GIVE.get(criterion.name, _GZ_GIVE)) for criterion in found]
+    least_gm_m = IS_CODE_MIN_GM_M if limits.min_gm_m is None else limits.min_gm_m
+    if curves:
+        least_gm_m = max(least_gm_m, IS_CODE_MIN_GM_M)
+
+    # Without these inputs the curve is at its best: upright, and with no opening that ends it.
+    curve_lacks = None
+    if limits.flooding_angle_deg is None:
+        curve_lacks = "flooding_angle_deg in ship.toml"
+    elif not list_is_known:
+        curve_lacks = _THE_LIST
+
+    gm = at_least("gm", ship.hydrostatics.many(KMT, displacement_t, trim_m) - kg_m, least_gm_m, 0.02)
+    limiting_kg = at_most("limiting_kg", kg_m, highest_m, 0.02)
+    found = [replace(criterion, give=_GIVE[criterion.name]) for criterion in (gm, limiting_kg)]
+    for name, limit in least.items():
+        criterion = at_least(name, measures.get(name, unknown), limit, limit / 100)
+        found.append(replace(criterion, lacks=curve_lacks, give=_GIVE.get(name, _GZ_GIVE)))
+    return found
 
 
-def _strength_criteria(ship: Ship, sums: Floats) -> list[Criterion]:
+def _strength_criteria(ship: Ship, loading: Loading, sums: Floats) -> list[Criterion]:
     """In percent of the limit, at the worst station."""
-    shear = bending = np.full(len(sums), np.nan)
-    if ship.girder:
-        shear, bending = ship.girder.percent_of_limit(sums[:, GIRDER], sums[:, WEIGHT], sums[:, ALONG])
-    return [at_most("shear", shear, 100.0, 1.0), at_most("bending", bending, 100.0, 1.0)]
+    girder = ship.girder
+    if girder is None:
+        unknown = np.full(len(sums), np.nan)
+        return [at_most("shear", unknown, 100.0, 1.0), at_most("bending", unknown, 100.0, 1.0)]
+
+    loads = girder.loads(sums[:, GIRDER], sums[:, WEIGHT], sums[:, ALONG])
+    expected = girder.percent_of_limit(loads)
+    at_worst = girder.percent_of_limit(loads, loading.doubt.unplaced_t)
+    at_best = girder.percent_of_limit(loads, -loading.leeway.unplaced_t)
+    found = []
+    for name, value, worst, best in zip(("shear", "bending"), expected, at_worst, at_best, strict=True):
+        lacks = None
+        if loading.has_point_loads:
+            lacks = "length_m for each tank and each weight"
+        elif name == "bending" and not girder.has_both_bending_limits:
+            lacks = "max_hogging_tm and max_sagging_tm in sections.csv"
+        criterion = at_most(name, value, 100.0, 1.0, doubt=worst - value, leeway=value - best)
+        found.append(replace(criterion, lacks=lacks))
+    return found
 
 
 def _stack_criteria(ship: Ship, stowage: Stowage | None, count: int) -> list[Criterion]:
@@ -195,39 +271,21 @@ def _stack_criteria(ship: Ship, stowage: Stowage | None, count: int) -> list[Cri
     if ship.slots is None:
         return []
     weight = height = unplugged = math.nan
+    weight_lacks = height_lacks = None
     if stowage:
         short, long, height = np.fmax.reduce(100 * stowage.loads() / ship.slots.pile_limits, axis=1)
         weight, unplugged = np.fmax(short, long), stowage.unplugged()
-    by_weight = at_most("stack_weight", np.full(count, weight), 100.0)
-    by_height = at_most("stack_height", np.full(count, height), 100.0)
+        if not stowage.stack_weights_known():
+            weight_lacks = "max_stack_t in slots.csv, or max_stack_hold_t and max_stack_deck_t in ship.toml"
+        if stowage.has_unknown_size():
+            height_lacks = _THE_SIZE
+        elif not stowage.stack_heights_known():
+            height_lacks = "max_height_m for every stack in slots.csv"
     return [
-        _never_a_pass(by_weight) if stowage and not stowage.stack_weights_known() else by_weight,
-        _never_a_pass(by_height) if stowage and not stowage.stack_heights_known() else by_height,
+        replace(at_most("stack_weight", np.full(count, weight), 100.0), lacks=weight_lacks),
+        replace(at_most("stack_height", np.full(count, height), 100.0), lacks=height_lacks),
         at_most("reefer_plugs", np.full(count, unplugged), 0.0),
     ]
-
-
-def margins(found: list[Criterion], noisy: bool = False) -> Floats:
-    """[criterion, loading]: how far inside each limit, and infinite where it cannot be checked."""
-    table = np.array([criterion.margin - noisy * criterion.noise for criterion in found])
-    return np.where(np.isnan(table), np.inf, table)
-
-
-def no_worse_than(found: list[Criterion], table: Floats) -> Floats:
-    """The least margins that may follow these: a limit that is met stays met, and one that is broken no more so."""
-    give = np.array([[criterion.give] for criterion in found])
-    return np.asarray(np.where(table < -TOLERANCE, table - give, np.minimum(table, 0)) - TOLERANCE)
-
-
-def keeps_its_gains(found: list[Criterion], table: Floats, run: int) -> Bools:
-    """[criterion, loading], for `margins` whose loadings are passed in order, `run` at a time.
-
-    What has been won on a broken limit, or on a one-way limit at all, may not be given back.
-    """
-    runs = np.where(np.isinf(table), -np.inf, table).reshape(len(table), -1, run)
-    best = np.maximum.accumulate(runs, axis=2).reshape(table.shape)
-    one_way = np.array([criterion.one_way for criterion in found])[:, None]
-    return np.asarray(table >= np.where(one_way, best - ONE_WAY_TOLERANCE, no_worse_than(found, best)))
 
 
 def checkable_displacements_t(ship: Ship, loading: Loading) -> tuple[float, float]:
@@ -240,34 +298,3 @@ def checkable_displacements_t(ship: Ship, loading: Loading) -> tuple[float, floa
             ranges.append((ship.limiting_kg[0][0], ship.limiting_kg[0][-1]))
     lows, highs = zip(*((low, high) for low, high in ranges if low <= loading.sums[WEIGHT] <= high), strict=True)
     return float(max(lows)), float(min(highs))
-
-
-def allowed_trims_m(ship: Ship, displacement_t: float, stowage: Stowage | None = None) -> tuple[float, float]:
-    """The range of trim within the floating limits and the power table; empty if the first is the greater."""
-    limits, hydro = ship.spec.limits, ship.hydrostatics
-    mid_m, trims = hydro.curve(DRAUGHT, displacement_t), hydro.curve_trims_m
-    if mid_m is None:
-        return math.inf, -math.inf
-    least = [ship.trim_limits_m[0], ship.power.trims_m.item(0), trims.item(0)]
-    greatest = [ship.trim_limits_m[1], ship.power.trims_m.item(-1), trims.item(-1)]
-
-    def trim_where(value: float, rising: Floats) -> float:
-        return float(np.interp(value, rising, trims, -math.inf, math.inf))
-
-    if limits.min_draught_aft_m is not None:
-        least.append(trim_where(limits.min_draught_aft_m, mid_m + trims / 2))
-    if limits.min_draught_fore_m is not None:
-        greatest.append(trim_where(-limits.min_draught_fore_m, trims / 2 - mid_m))
-    if limits.max_draught_m is not None:
-        greatest.append(trim_where(limits.max_draught_m, mid_m + trims / 2))
-        least.append(trim_where(-limits.max_draught_m, trims / 2 - mid_m))
-    if ship.spec.bridge and (sight_m := visibility.sight_line_m(ship, stowage)):
-        sea_x_m, height_m = sight_m
-        greatest.append(trim_where(-height_m, trims * (sea_x_m / ship.spec.particulars.lpp_m - 0.5) - mid_m))
-    lcb_m = None if limits.max_lcg_from_lcb_percent_lpp is None else hydro.curve(LCB, displacement_t)
-    if lcb_m is not None:
-        lever_m = np.interp(0.0, trims, lcb_m) - lcb_m
-        limit_m = ship.spec.particulars.lpp_m * (limits.max_lcg_from_lcb_percent_lpp or 0) / 100
-        least.append(trim_where(-limit_m, lever_m))
-        greatest.append(trim_where(limit_m, lever_m))
-    return float(max(least)), float(min(greatest))

@@ -54,6 +54,16 @@ class Loading:
     weather: WeatherBounds | None = None
     anti_heeling_tm: float = 0.0
     """How much of her heeling moment is water that will go back when the wind drops."""
+    leeway: Doubt = NO_DOUBT
+    """How much better than these sums the true loading may be, because of inputs that were left out."""
+    cargo: tuple[Weight, ...] | None = None
+    """The cargo other than containers. None if the listed weights do not account for the displacement."""
+    has_point_loads: bool = False
+    """A tank or a weight has no length, so shear force and bending moment are not exact."""
+    missing_tanks: tuple[str, ...] = ()
+    """The tanks whose contents are not known, where the draughts are calculated from the weights."""
+    may_meet_heavy_weather: bool = False
+    in_port: bool = False
 
     def with_levels(self, ship: Ship, levels_t: Floats) -> "Loading":
         change = tank_sums(ship, levels_t) - tank_sums(ship, self.levels_t)
@@ -62,15 +72,20 @@ class Loading:
     def afloat(self, ship: Ship) -> Afloat:
         return Afloat(float(self.sums[WEIGHT]), float(trims_m(ship, self.sums[None])[0]))
 
+    def extended_afloat(self, ship: Ship) -> Afloat:
+        """`afloat`, and straight on beyond the hydrostatic table."""
+        weight_t, along_tm = self.sums[[WEIGHT, ALONG]].tolist()
+        return Afloat(weight_t, ship.hydrostatics.extended_trim_m(weight_t, along_tm / weight_t))
+
 
 def trims_m(ship: Ship, sums: Floats) -> Floats:
     return ship.hydrostatics.trim_m(sums[:, WEIGHT], sums[:, ALONG] / sums[:, WEIGHT])
 
 
 def moved_by(ship: Ship, afloat: Afloat, weight_t: float, along_tm: float) -> Afloat:
-    """How she floats with this much more weight and longitudinal moment. The trim may lie beyond the table."""
+    """How she floats with this much more weight and longitudinal moment. Both may lie beyond the table."""
     hydro = ship.hydrostatics
-    then_tm = afloat.displacement_t * hydro.at(LCB, afloat.displacement_t, afloat.trim_m)
+    then_tm = afloat.displacement_t * hydro.extended_lcb_m(afloat.displacement_t, afloat.trim_m)
     displacement_t = afloat.displacement_t + weight_t
     return Afloat(displacement_t, hydro.extended_trim_m(displacement_t, (then_tm + along_tm) / displacement_t))
 
@@ -118,6 +133,10 @@ def stowage_of(ship: Ship, boxes: tuple[Box, ...], ports: tuple[str, ...]) -> St
     return Stowage(ship.slots, slot_sums, boxes, ports)
 
 
+def consumables_of(ship: Ship, condition: Condition) -> tuple[Weight, ...]:
+    return ship.spec.consumable if condition.consumable is None else condition.consumable
+
+
 def from_weights(ship: Ship, condition: Condition, levels_t: Floats) -> Loading | None:
     """Lightship, consumables, other weights, tanks and boxes, summed; None for a ship without a lightship.
 
@@ -125,35 +144,62 @@ def from_weights(ship: Ship, condition: Condition, levels_t: Floats) -> Loading 
     """
     if ship.spec.lightship is None:
         return None
-    consumables = ship.spec.consumable if condition.consumable is None else condition.consumable
     sums, stowage = _weight_sums(ship, [ship.spec.lightship]), stowage_of(ship, condition.box, condition.ports)
     if ship.girder:
         sums[GIRDER] = ship.girder.closed(ship.girder.lightship, sums[WEIGHT], sums[ALONG])
-    sums += _weight_sums(ship, (*consumables, *condition.weight)) + tank_sums(ship, levels_t)
+    sums += _weight_sums(ship, (*consumables_of(ship, condition), *condition.weight)) + tank_sums(ship, levels_t)
     if stowage and stowage.slots.assumed:
         sums[UP] = sums[GIRDER] = math.nan
     return Loading(sums + stowage.sums(UP) if stowage else sums, levels_t, stowage=stowage)
 
 
 def from_draughts(ship: Ship, aft_m: float, fore_m: float, mid_m: float | None = None) -> Afloat:
+    """The displacement is NaN outside the hydrostatic table."""
+    trim_m = aft_m - fore_m
+    return Afloat(ship.hydrostatics.displacement_t(_mean_draught_m(aft_m, fore_m, mid_m), trim_m), trim_m)
+
+
+def from_any_draughts(ship: Ship, aft_m: float, fore_m: float, mid_m: float | None = None) -> Afloat:
+    """`from_draughts`, and straight on beyond the table. There it serves only to raise an alarm."""
+    afloat = from_draughts(ship, aft_m, fore_m, mid_m)
+    if math.isfinite(afloat.displacement_t):
+        return afloat
+    mean_m = _mean_draught_m(aft_m, fore_m, mid_m)
+    return Afloat(ship.hydrostatics.extended_displacement_t(mean_m, afloat.trim_m), afloat.trim_m)
+
+
+def _mean_draught_m(aft_m: float, fore_m: float, mid_m: float | None) -> float:
     """With a midship draught, the draught survey's quarter mean allows for hog and sag."""
-    mean_m = (aft_m + fore_m) / 2 if mid_m is None else (aft_m + fore_m + 6 * mid_m) / 8
-    return Afloat(ship.hydrostatics.displacement_t(mean_m, aft_m - fore_m), aft_m - fore_m)
+    return (aft_m + fore_m) / 2 if mid_m is None else (aft_m + fore_m + 6 * mid_m) / 8
+
+
+def is_in_the_table(ship: Ship, afloat: Afloat) -> bool:
+    return math.isfinite(ship.hydrostatics.draught_m(afloat.displacement_t, afloat.trim_m))
 
 
 def declared_afloat(ship: Ship, condition: Condition) -> Afloat | None:
     if condition.draught_aft_m is None or condition.draught_fore_m is None:
         return None
-    return from_draughts(ship, condition.draught_aft_m, condition.draught_fore_m, condition.draught_mid_m)
+    return from_any_draughts(ship, condition.draught_aft_m, condition.draught_fore_m, condition.draught_mid_m)
+
+
+def explains(listed_t: float, displacement_t: float) -> bool:
+    """Whether listed weights of this total account for the displacement."""
+    return abs(listed_t - displacement_t) <= UNEXPLAINED_SHARE * displacement_t
+
+
+def deck_cargo_height_m(ship: Ship) -> float:
+    """Where weight that nobody listed is put, above the keel. Assumed: no cargo is higher than the ship is wide."""
+    return max(ship.spec.particulars.breadth_m, ship.spec.particulars.depth_m or 0.0)
 
 
 def floating_sums(ship: Ship, afloat: Afloat, levels_t: Floats, listed: Floats | None) -> Floats:
     """The sums of an upright ship that floats so. Her heights and girder are known only if `listed` explains her."""
     displacement_t = afloat.displacement_t
-    if listed is not None and abs(listed[WEIGHT] - displacement_t) <= UNEXPLAINED_SHARE * displacement_t:
+    if listed is not None and explains(listed[WEIGHT], displacement_t):
         sums = listed.copy()
-        # Tonnes that nobody listed are put at the listed centre of gravity.
-        sums[UP] *= displacement_t / sums[WEIGHT]
+        # The worst case: weight that nobody listed is on deck, and listed weight that is not aboard was at the keel.
+        sums[UP] += max(displacement_t - sums[WEIGHT], 0.0) * deck_cargo_height_m(ship)
     else:
         sums = tank_sums(ship, levels_t)
         sums[UP] = sums[GIRDER] = math.nan
@@ -164,17 +210,9 @@ def floating_sums(ship: Ship, afloat: Afloat, levels_t: Floats, listed: Floats |
     return sums
 
 
-def from_afloat(ship: Ship, condition: Condition, afloat: Afloat, levels_t: Floats) -> Loading:
-    """The loading that floats as measured, with the condition's GM and heel."""
-    listed = from_weights(ship, condition, levels_t)
-    sums = floating_sums(ship, afloat, levels_t, listed.sums if listed else None)
-    if condition.gm_m is not None:
-        km_m = ship.hydrostatics.many(KMT, afloat.displacement_t, afloat.trim_m)
-        sums[UP] = afloat.displacement_t * (km_m - condition.gm_m) - sums[FREE_SURFACE]
-    if condition.heel_deg is not None:
-        stiffness_tm = float(righting_tm(ship, sums[None], np.array([afloat.trim_m]))[0])
-        sums[ACROSS] = stiffness_tm * math.tan(math.radians(condition.heel_deg))
-    return Loading(sums, levels_t, condition.heel_deg is None, stowage_of(ship, condition.box, condition.ports))
+def from_afloat(ship: Ship, afloat: Afloat, levels_t: Floats) -> Loading:
+    """The loading of a ship of which only the draughts and the tanks are known."""
+    return Loading(floating_sums(ship, afloat, levels_t, None), levels_t, heel_assumed=True)
 
 
 def gm_m(ship: Ship, sums: Floats, trim_m: Floats) -> Floats:
@@ -184,7 +222,7 @@ def gm_m(ship: Ship, sums: Floats, trim_m: Floats) -> Floats:
 
 
 def cautious_gm_m(ship: Ship, displacement_t: Floats, trim_m: Floats) -> Floats:
-    """Stands in for an unknown GM, only to keep a plan from listing the ship: G is put at the deck."""
+    """Stands in for an unknown GM, only to keep a stowage from listing the ship: G is put at the deck."""
     km_m = ship.hydrostatics.many(KMT, displacement_t, trim_m)
     return np.fmax(km_m - (ship.spec.particulars.depth_m or math.nan), ship.spec.limits.min_gm_m or 0.5)
 
@@ -195,17 +233,3 @@ def righting_tm(ship: Ship, sums: Floats, trim_m: Floats) -> Floats:
     if np.isnan(gm).any():
         gm = np.where(np.isnan(gm), cautious_gm_m(ship, sums[:, WEIGHT], trim_m), gm)
     return sums[:, WEIGHT] * np.maximum(gm, 1e-3)
-
-
-def from_condition(ship: Ship, condition: Condition, afloat: Afloat | None = None) -> Loading | None:
-    """As measured if it is, else by the declared draughts, else by the weights."""
-    levels_t = ship.tanks.levels_t(condition.tanks)
-    if afloat := afloat or declared_afloat(ship, condition):
-        return from_afloat(ship, condition, afloat, levels_t)
-    listed = from_weights(ship, condition, levels_t)
-    if listed is None or (condition.gm_m is None and condition.heel_deg is None):
-        return listed
-    heeled = from_afloat(ship, condition, listed.afloat(ship), levels_t)
-    if condition.heel_deg is None:
-        heeled.sums[ACROSS] = listed.sums[ACROSS]
-    return replace(heeled, heel_assumed=False) if np.isfinite(heeled.sums[ALONG]) else listed

@@ -10,7 +10,7 @@ import numpy as np
 from msgspec import structs
 
 from trimkeeper.ship.axis import Bools, Floats, Values
-from trimkeeper.ship.hydrostatics import DRAUGHT, Hydrostatics
+from trimkeeper.ship.hydrostatics import DRAUGHT, KMT, Hydrostatics
 from trimkeeper.ship.power_table import PowerTable
 from trimkeeper.ship.slots import Slots
 from trimkeeper.ship.spec import ShipSpec
@@ -51,6 +51,10 @@ class Ship:
     """[speed, load, trim]: the nodes of the power table that trials at sea have measured."""
     hydrostatics_assumed: bool = False
     """They are those of a generated hull."""
+    assumed_limits: tuple[str, ...] = ()
+    """The keys of `[limits]` that ship.toml marks as assumed."""
+    refusal: str | None = None
+    """Why `check` refuses the folder. The daemon then uses what can be read, and gives no plan."""
 
     @property
     def tested(self) -> bool:
@@ -156,6 +160,29 @@ class Ship:
         )
         return -bow, stern
 
+    @cached_property
+    def has_km(self) -> bool:
+        return bool(np.isfinite(self.hydrostatics.values[KMT]).any())
+
+    @cached_property
+    def missing_limits(self) -> tuple[str, ...]:
+        """The keys that `[limits]` lacks for a plan. The minimum GM is never missing: the IS Code gives one."""
+        limits = self.spec.limits
+        missing = []
+        if limits.max_lcg_from_lcb_percent_lpp is None:
+            has_bow_limit, has_stern_limit = (math.isfinite(limit_m) for limit_m in self.trim_limits_m)
+            if not has_bow_limit and not has_stern_limit:
+                missing.append("max_trim_m")
+            elif not has_bow_limit:
+                missing.append("max_bow_trim_m")
+            elif not has_stern_limit:
+                missing.append("max_stern_trim_m")
+        if limits.max_draught_m is None and limits.max_displacement_t is None:
+            missing.append("max_draught_m or max_displacement_t")
+        if limits.min_draught_aft_m is None:
+            missing.append("min_draught_aft_m")
+        return tuple(missing)
+
     def deep_water_m(self, draught_m: Values, speed_kn: Values) -> Floats:
         """The least depth at which the bottom adds no resistance (ISO 19030-2)."""
         return np.asarray(
@@ -190,6 +217,7 @@ class Ship:
             cross_curves=curves
             and CrossCurves(curves.displacements_t * ratio, curves.trims_m, curves.heels_deg, curves.kn_m),
             limiting_kg=self.limiting_kg and (self.limiting_kg[0] * ratio, self.limiting_kg[1]),
+            tanks=self.tanks.in_water(ratio),
             power=scaled(self.power),
             resistance=self.resistance and scaled(self.resistance),
             hydrostatics=Hydrostatics(hydro.displacements_t * ratio, hydro.trims_m, hydro.values),

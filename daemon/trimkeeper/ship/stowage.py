@@ -175,10 +175,10 @@ class Stowage:
         return not unlimited.any()
 
     def stack_heights_known(self) -> bool:
-        """Return whether every loaded stack has a known height and a height limit."""
+        """Return whether every loaded stack has a height limit."""
         *_, no_limit = np.isnan(self.slots.pile_limits)
         unlimited = no_limit & (self.top != EMPTY)
-        return not unlimited.any() and not self.has_unknown_size()
+        return not unlimited.any()
 
     def overloaded(self) -> list[str]:
         """The stacks that are past a limit, in words, the worst first."""

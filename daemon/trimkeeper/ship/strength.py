@@ -14,14 +14,18 @@ class Girder:
     """Section n runs from `ends_m[n]` to `ends_m[n + 1]`, which is its station.
 
     `limits` are, by station, the greatest shear up and down, hogging and sagging, all positive or NaN.
-    `buoyancy_t[displacement, section]` is at even keel.
+    `buoyancy_t[displacement, section]` is at even keel. A bending limit that is missing is taken from the other one.
     """
 
     def __init__(
         self, ends_m: Floats, lightship_t: Floats, displacements_t: Floats, buoyancy_t: Floats, limits: Floats
     ) -> None:
         self.ends_m, self.stations_m = ends_m, ends_m[1:]
-        self.upper, self.lower = np.concatenate(limits[[0, 2]]), np.concatenate(limits[[1, 3]])
+        shear_up_t, shear_down_t, hogging_tm, sagging_tm = limits
+        self.has_shear_limits = bool(np.isfinite(shear_up_t).any())
+        self.has_both_bending_limits = bool(np.isfinite(hogging_tm).any() and np.isfinite(sagging_tm).any())
+        self.upper = np.concatenate([shear_up_t, np.where(np.isnan(hogging_tm), sagging_tm, hogging_tm)])
+        self.lower = np.concatenate([shear_down_t, np.where(np.isnan(sagging_tm), hogging_tm, sagging_tm)])
         centres_m = (ends_m[1:] + ends_m[:-1]) / 2
         self._sections = self.per_tonne(centres_m, np.diff(ends_m))
         self.lightship = lightship_t @ self._sections
@@ -32,6 +36,9 @@ class Girder:
         self._centre_m = float(share @ centres_m)
         arm_m = centres_m - self._centre_m
         self._sinkage, self._trim = share @ self._sections, share * arm_m / (share @ arm_m**2) @ self._sections
+        # The influence line's peak at each station: the greatest load from one tonne, wherever along the ship it is.
+        places_m = np.concatenate([ends_m, ends_m[1:-1] - 0.01, ends_m[1:-1] + 0.01])
+        self._greatest_load_per_tonne = np.abs(self.closed(self.per_tonne(places_m, 0.0), 0.0, 0.0)).max(axis=0)
 
     def per_tonne(self, lcg_m: Values, length_m: Values) -> Floats:
         """A tonne spread evenly over a length. What lies beyond the girder's fore end is moved inside it."""
@@ -62,12 +69,16 @@ class Girder:
         other.lower = np.where(-load > self.lower, -load, self.lower)
         return other
 
-    def shares(self, weights: Floats, displacement_t: Floats, along_tm: Floats) -> Floats:
-        """[loading, limit]. Hogging is positive, and shear with more weight aft."""
-        load = weights - self.buoyancy(displacement_t, along_tm)
-        return np.asarray(np.fmax(load / self.upper, -load / self.lower))
+    def loads(self, weights: Floats, displacement_t: Floats, along_tm: Floats) -> Floats:
+        """[loading, limit]: shear in t, then bending in t.m. Hogging is positive, and shear with more weight aft."""
+        return np.asarray(weights - self.buoyancy(displacement_t, along_tm))
 
-    def percent_of_limit(self, weights: Floats, displacement_t: Floats, along_tm: Floats) -> tuple[Floats, Floats]:
+    def shares(self, loads: Floats, unplaced_t: float = 0.0) -> Floats:
+        """[loading, limit]: each load over its limit, with `unplaced_t` at the worst place, or if negative the best."""
+        extra = unplaced_t * self._greatest_load_per_tonne
+        return np.asarray(np.fmax((loads + extra) / self.upper, (extra - loads) / self.lower))
+
+    def percent_of_limit(self, loads: Floats, unplaced_t: float = 0.0) -> tuple[Floats, Floats]:
         """Shear and bending, each at its worst station."""
-        shear, bending = np.hsplit(100 * self.shares(weights, displacement_t, along_tm), 2)
+        shear, bending = np.hsplit(100 * self.shares(loads, unplaced_t), 2)
         return np.fmax.reduce(shear, axis=1), np.fmax.reduce(bending, axis=1)

@@ -1,8 +1,6 @@
 """Tanks, and what they hold."""
 
-import re
-import unicodedata
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -19,20 +17,6 @@ Contents = Literal["ballast", "fuel", "fresh_water", "other"]
 DENSITIES_T_M3: dict[Contents, float] = {"fuel": 0.92, "fresh_water": 1.0}
 """Where none is stated. That of fuel is assumed, between gas oil and heavy fuel."""
 _LEVELS = 100
-
-# The first that matches counts: a "FO sludge" tank holds no fuel.
-_CONTENTS_WORDS: tuple[tuple[Contents, str], ...] = (
-    ("other", r"other|lub\w*|lo|sludge|bilge|sewage|slops?|grey|gray|cargo|void"),
-    ("fuel", r"fuel\w*|bunkers?|diesel|gas ?oil|(?:h|i|[vu]?ls|hs)?fo|(?:ls)?m[gd]o|mdf|[dg]o|lng|methanol"),
-    ("fresh_water", r"fresh\w*|potable|drinking|[fd]w"),
-    ("ballast", r"\w*ballast\w*|sea ?water|salt ?water|sw|wb|bw"),
-)
-
-
-def contents_named(text: str) -> Contents | None:
-    """What a booklet's words stand for, such as `H.F.O.` or `Water ballast`; None if they are not known."""
-    words = " ".join(re.findall(r"[a-z]+", re.sub(r"[./]", "", unicodedata.normalize("NFKC", text).lower())))
-    return next((kind for kind, known in _CONTENTS_WORDS if re.search(rf"\b(?:{known})\b", words)), None)
 
 
 class TankCurve(NamedTuple):
@@ -64,10 +48,41 @@ class Tanks:
     """By tank: soundings in metres, and the tonnes at each."""
     curves: dict[int, TankCurve] = field(default_factory=dict)
     """By the tank's index."""
+    only_in_port: tuple[int, ...] = ()
+    """Tanks such as a ballast hold, which are pumped only in port, and then only to full or empty."""
+    fill_share: float = 1.0
+    """A plan fills a tank to this share of `capacity_t` at most. See `in_water`."""
+    are_unreadable: bool = False
+    """The ship has tanks, but their table is refused. Readings of their gauges are ignored."""
 
     @classmethod
     def none(cls) -> "Tanks":
         return cls((), (), *np.zeros((8, 0)))
+
+    def in_water(self, density_ratio: float) -> "Tanks":
+        """The same tanks, on a ship in water whose density is this many times that of its tables.
+
+        A ballast tank may then hold either water. A plan fills it no further than the lighter water would, and it
+        counts as slack until the heavier water would fill it.
+        """
+        heavier = max(density_ratio, 1.0)
+        lighter = min(density_ratio, 1.0)
+        capacity_t = np.where(self.holding("ballast"), heavier * self.capacity_t, self.capacity_t)
+        return replace(self, capacity_t=capacity_t, fill_share=lighter / heavier)
+
+    @cached_property
+    def fill_t(self) -> Floats:
+        """The most that a plan leaves in each tank that it fills."""
+        return np.where(self.holding("ballast"), self.fill_share * self.capacity_t, self.capacity_t)
+
+    @cached_property
+    def at_sea(self) -> Bools:
+        """Whether each tank may be pumped at sea."""
+        return np.array([tank not in self.only_in_port for tank in range(len(self.names))], bool)
+
+    def perhaps_full(self, levels_t: Floats) -> Bools:
+        """Counted as slack, though the lighter water would fill it."""
+        return self.slack(levels_t) & (levels_t >= _FULL * self.fill_t)
 
     def holding(self, contents: Contents) -> Bools:
         return np.array([each == contents for each in self.contents], bool)
@@ -140,6 +155,9 @@ class Tanks:
         """What the free surface is greater for the tanks that are being pumped: each then counts with its greatest."""
         greatest_tm = self._by_level[3].max(axis=1) if self.curves else self.free_surface_tm
         return np.asarray((pumped * (greatest_tm - self.surfaces_tm(levels_t))).sum(axis=-1))
+
+    def without_level(self, levels_t: Floats) -> tuple[str, ...]:
+        return tuple(self.names[tank] for tank in np.flatnonzero(np.isnan(levels_t)))
 
     def levels_t(self, by_name: dict[str, float]) -> Floats:
         """In the order of `names`, NaN where unknown."""

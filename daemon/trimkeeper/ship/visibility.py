@@ -9,6 +9,7 @@ from trimkeeper.ship.doubt import NO_DOUBT, Doubt
 from trimkeeper.ship.hydrostatics import DRAUGHT
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.slots import SLOT_LENGTH_M
+from trimkeeper.ship.spec import Weight
 from trimkeeper.ship.stowage import EMPTY, Stowage
 
 _NEVER_M = 9999.0
@@ -17,6 +18,26 @@ _NEVER_M = 9999.0
 def limit_m(ship: Ship) -> float | None:
     loa_m = ship.spec.particulars.loa_m
     return None if loa_m is None else min(2 * loa_m, 500.0)
+
+
+def may_hide_the_sea(ship: Ship, weight: Weight) -> bool:
+    """Whether this weight could reach above the line from the eye to the top of the bow.
+
+    Only its centre is known. Its top is taken to be as far above that as the deck, or else the keel, is below.
+    """
+    bridge = ship.spec.bridge
+    if bridge is None or not weight.weight_t:
+        return False
+    front_m = weight.lcg_m + weight.length_m / 2 if weight.length_m else bridge.bow_x_m
+    if front_m <= bridge.eye_x_m:
+        return False
+    if weight.vcg_m is None:
+        return True
+    deck_m = ship.spec.particulars.depth_m or 0.0
+    foot_m = deck_m if weight.vcg_m > deck_m else 0.0
+    top_m = 2 * weight.vcg_m - foot_m
+    sight_line_m = np.interp(front_m, (bridge.eye_x_m, bridge.bow_x_m), (bridge.eye_height_m, bridge.bow_height_m))
+    return bool(top_m > sight_line_m)
 
 
 def _waterline_m(ship: Ship, displacement_t: Floats, trim_m: Floats, x_m: Floats | float) -> Floats:

@@ -9,8 +9,8 @@ from trimkeeper.advice.trial.findings import LEAST_TRIALS, Findings
 from trimkeeper.advice.trial.statements import CONFIDENCE, evidence_of, result_of
 from trimkeeper.errors import InputError
 from trimkeeper.files.grids import TRIED
+from trimkeeper.ship.allowed_trims import allowed_trims_m
 from trimkeeper.ship.axis import Floats
-from trimkeeper.ship.limits import allowed_trims_m
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.power_table import PowerTable
 from trimkeeper.ship.table_review import review

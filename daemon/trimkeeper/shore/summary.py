@@ -13,7 +13,7 @@ import numpy as np
 
 from trimkeeper.advice.trial.blocks import BLOCK_S, SAMPLED, Blocks, Columns, starts_of, steady_blocks
 from trimkeeper.errors import InputError
-from trimkeeper.files.ship_folder import read_ship
+from trimkeeper.files.ship_folder import read_what_is_usable
 from trimkeeper.files.toml_migration import in_strict_toml
 from trimkeeper.outputs.log.format import ship_digest
 from trimkeeper.outputs.log.reading import SECONDS, reading_what_is_readable, selection
@@ -96,7 +96,7 @@ class Summary:
     """If the log is damaged, a message that names the rows that could not be read."""
 
     def read_ship(self) -> Ship:
-        return read_ship(Path(self.ship.replace("\0", "")), self.latest[1])
+        return read_what_is_usable(Path(self.ship.replace("\0", "")), self.latest[1])
 
 
 def _chunks(cursor: sqlite3.Cursor) -> Iterator[Columns]:
@@ -228,7 +228,7 @@ def _migrated(files: dict[str, bytes]) -> dict[str, bytes]:
 
 def _stored_ship(path: Path, files: dict[str, bytes]) -> Ship:
     try:
-        return read_ship(path, files)
+        return read_what_is_usable(path, files)
     except InputError as error:
         raise InputError(
             f"{path}: its copy of the ship folder is damaged ({error}). Export still reads the samples. "

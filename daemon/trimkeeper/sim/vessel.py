@@ -10,7 +10,6 @@ import pynmea2
 from trimkeeper.advice.ballast.pumping import tonnes_of
 from trimkeeper.advice.documents import Plan
 from trimkeeper.ship.axis import Floats
-from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.loading import Afloat, from_afloat
 from trimkeeper.ship.model import Ship
 
@@ -26,7 +25,7 @@ def sentence(talker: str, kind: str, *fields: object) -> str:
 class Vessel:
     def __init__(self, ship: Ship, afloat: Afloat, levels_t: Floats, speed_kn: float, seed: int = 1) -> None:
         self.ship, self.speed_kn, self.afloat = ship, speed_kn, afloat
-        self.loading = from_afloat(ship, Condition(), afloat, levels_t)
+        self.loading = from_afloat(ship, afloat, levels_t)
         self.random = random.Random(seed)
         self.wave_m = 0.12
         self._longitude_deg = 112.8

@@ -6,8 +6,8 @@ import numpy as np
 
 from trimkeeper.advice.ballast.moves import movable
 from trimkeeper.advice.trim import best_trim_m
+from trimkeeper.ship.allowed_trims import allowed_trims_m
 from trimkeeper.ship.condition import Ballast
-from trimkeeper.ship.limits import allowed_trims_m
 from trimkeeper.ship.loading import ALONG, WEIGHT, Loading
 from trimkeeper.ship.model import Ship
 

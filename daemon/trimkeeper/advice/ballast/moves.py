@@ -20,6 +20,8 @@ _LEVEL_SHARE = 0.002
 def movable(ship: Ship, loading: Loading, ballast: Ballast) -> Bools:
     """A tank whose twin must be left alone is left alone too."""
     free = np.array([name not in ballast.locked for name in ship.tanks.names], bool) & ship.tanks.holding("ballast")
+    if not loading.in_port:
+        free &= ship.tanks.at_sea
     if loading.weather:
         # A full or an empty tank gains a free surface as soon as it is pumped.
         free &= ship.tanks.slack(loading.levels_t)
@@ -58,12 +60,12 @@ class Manifold:
         groups = tanks.groups[(tanks.groups & free).any(axis=1)]
         groups = groups[_weightiest(ship, groups, np.nan_to_num(loading.levels_t))]
         self._members = np.vstack([groups, np.zeros(len(free), bool)])
-        self._capacity_t = np.append(groups @ tanks.capacity_t, np.inf)
+        self._capacity_t = np.append(groups @ tanks.fill_t, np.inf)
         self._sea = len(groups)
         self._paired = self._members.sum(axis=1) == 2
         self._port = np.where(self._members, tanks.tcg_m, np.inf).argmin(axis=1)
         self._starboard = np.where(self._members, tanks.tcg_m, -np.inf).argmax(axis=1)
-        shares = np.nan_to_num(loading.levels_t) / tanks.capacity_t
+        shares = np.nan_to_num(loading.levels_t) / tanks.fill_t
         uneven = np.abs(shares[self._port] - shares[self._starboard]) > _LEVEL_SHARE
         self._may_right = self._paired & (uneven | (abs(loading.sums[ACROSS] - self._passing_tm) > upright_tm))
         # From a pair to itself is across the ship.
@@ -93,10 +95,10 @@ class Manifold:
         tonnes = np.where(crossing, 0.0, moves.tonnes)
         for group, change_t in ((moves.source, -tonnes), (moves.target, tonnes)):
             share = (water_t[moves.row, group] + change_t) / self._capacity_t[group]
-            after_t = np.where(self._members[group], share[:, None] * tanks.capacity_t, after_t)
+            after_t = np.where(self._members[group], share[:, None] * tanks.fill_t, after_t)
 
         least_t = np.where(self._members[moves.source], 0.0, before_t)
-        most_t = np.where(self._members[moves.target], tanks.capacity_t, before_t)
+        most_t = np.where(self._members[moves.target], tanks.fill_t, before_t)
         heeling_tm = across_tm[moves.row] - self._passing_tm + (after_t - before_t) @ tanks.tcg_m
         for group in (moves.target, moves.source):
             rows = np.flatnonzero(self._may_right[group] & (np.abs(heeling_tm) > self._upright_tm))

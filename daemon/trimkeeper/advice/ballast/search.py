@@ -87,8 +87,9 @@ class Search:
         rights_her = (moves.source == moves.target) & (tonnes >= 1) & rules.unmet
         worth_a_valve = (tonnes >= rules.least_t - 1e-6) | rights_her
         on_the_edge = ((np.abs(change_t) > 1e-6) & ship.tanks.all_but_slack(levels_t)).any(axis=1)
+        leaves_a_hold_slack = ((np.abs(change_t) > 1e-6) & ~ship.tanks.at_sea & ship.tanks.slack(levels_t)).any(axis=1)
         # One slack tank too many may still be filled or emptied by the next operation.
-        fit = worth_a_valve & ~undoes & ~on_the_edge & (slack <= rules.most_slack + 1)
+        fit = worth_a_valve & ~undoes & ~on_the_edge & ~leaves_a_hold_slack & (slack <= rules.most_slack + 1)
         moves, levels_t = moves[fit], levels_t[fit]
         pumped_t = tonnes_of(np.diff(self._paths_t, axis=1)).sum(axis=1)[moves.row] + tonnes[fit]
         sums = sums_at(ship, rules.start, levels_t)

@@ -16,7 +16,8 @@ from trimkeeper.advice.ballast.pumping import (
     sums_on_the_way,
 )
 from trimkeeper.ship.axis import Floats
-from trimkeeper.ship.limits import criteria, heel_limit_deg, keeps_its_gains, margins, no_worse_than
+from trimkeeper.ship.criterion import keeps_its_gains, margins, no_worse_than
+from trimkeeper.ship.limits import criteria, heel_limit_deg
 from trimkeeper.ship.loading import ACROSS, Loading, righting_tm, trims_m
 from trimkeeper.ship.model import Ship
 

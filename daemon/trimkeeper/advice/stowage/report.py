@@ -8,8 +8,9 @@ import numpy as np
 from msgspec import structs
 
 from trimkeeper.advice import outcome
+from trimkeeper.advice.assumptions import assumptions
 from trimkeeper.advice.ballast.pumping import operations_of
-from trimkeeper.advice.check_words import CHECKS, OWN_CENTRES, STACK_CHECKS, with_what_they_lack
+from trimkeeper.advice.check_words import CHECKS, STACK_CHECKS, completed
 from trimkeeper.advice.documents import Check, Document, Operation, Point, Result, Saving, Step, TankChange
 from trimkeeper.advice.floating_model import Goal
 from trimkeeper.advice.operations import pumping_operation, pumping_step, tank_changes
@@ -17,10 +18,13 @@ from trimkeeper.advice.stowage.stower import Stowed, Stower, Unstowable
 from trimkeeper.advice.trim import advise_trim, point, saving
 from trimkeeper.errors import InputError
 from trimkeeper.ship.box import Box
-from trimkeeper.ship.condition import Condition
-from trimkeeper.ship.limits import criteria
-from trimkeeper.ship.loading import ALONG, WEIGHT, Afloat, Loading, from_condition
+from trimkeeper.ship.condition import Ballast, Condition
+from trimkeeper.ship.doubt import NO_DOUBT
+from trimkeeper.ship.entered_loading import from_condition
+from trimkeeper.ship.limits import OWN_CENTRES, criteria
+from trimkeeper.ship.loading import ALONG, WEIGHT, Afloat, Loading
 from trimkeeper.ship.model import Evidence, Ship
+from trimkeeper.ship.plan_needs import why_no_plan
 from trimkeeper.ship.sailing import Sailing
 from trimkeeper.ship.stowage import Stowage
 
@@ -70,6 +74,7 @@ class StowPlan(Document, frozen=True, kw_only=True):
     steps: tuple[Step, ...] = ()
     tanks: tuple[TankChange, ...] = ()
     warnings: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
 
 
 def placements(stowage: Stowage, indices: range) -> tuple[Placement, ...]:
@@ -88,26 +93,66 @@ def stow_boxes(
     ship: Ship, goal: Goal, condition: Condition, cargo: Sequence[Box], seconds: float, progress: Callable[[str], None]
 ) -> StowPlan:
     """Raises InputError where there is no stowage."""
+    ship = ship.in_water(condition.water_density_t_m3)
+    if condition.heavy_weather:
+        ship = ship.in_heavy_weather
+    first_listed = len(condition.box)
+    condition = structs.replace(condition, box=(*condition.box, *cargo))
+    no_ballast = why_no_plan(ship, _loading(ship, condition))
     if ship.slots and ship.slots.assumed:
         # Assumed centres are a better guide than none, but prove nothing.
         steered = replace(ship, slots=replace(ship.slots, assumed=False))
-        return _unproven(stow_boxes(steered, goal, condition, cargo, seconds, progress))
-    speed_kn = goal.speed_kn
-    ship, boxes = ship.in_water(condition.water_density_t_m3), (*condition.box, *cargo)
-    loading = from_condition(ship, structs.replace(condition, box=boxes))
+        no_ballast = no_ballast and f"A plan needs {OWN_CENTRES}."
+        return _unproven(_stow(steered, goal, condition, first_listed, no_ballast, seconds, progress))
+    return _stow(ship, goal, condition, first_listed, no_ballast, seconds, progress)
+
+
+def _loading(ship: Ship, condition: Condition) -> Loading:
+    loading = from_condition(ship, condition)
     if loading is None or loading.stowage is None or np.isnan(loading.sums[[WEIGHT, ALONG]]).any():
         raise InputError("stowing needs boxes, and a lightship in ship.toml or draughts within the hydrostatic table")
+    return replace(loading, may_meet_heavy_weather=condition.heavy_weather is None)
+
+
+def _stow(
+    ship: Ship,
+    goal: Goal,
+    condition: Condition,
+    first_listed: int,
+    no_ballast: str | None,
+    seconds: float,
+    progress: Callable[[str], None],
+) -> StowPlan:
+    """The boxes from `first_listed` on are the cargo list. `no_ballast` says why none may be pumped, if that is so."""
+    speed_kn = goal.speed_kn
+    boxes = condition.box
+    loading = _loading(ship, condition)
     wanted = [index for index, box in enumerate(boxes) if box.position is None]
     afloat = Afloat(float(loading.sums[WEIGHT]) + sum(boxes[index].weight_t for index in wanted), 0.0)
+    ballast = condition.ballast
+    guide = loading
+    hint = ""
+    if no_ballast:
+        ballast = Ballast(locked=ship.tanks.names)
+        hint = f"No ballast is planned. {no_ballast}"
+        # No container stays ashore for a tank that may be full. The checks say what is not known.
+        guide = replace(loading, doubt=NO_DOUBT)
     try:
-        stowed = Stower(ship, goal, loading, wanted, seconds, condition.ballast).stow(progress)
+        stowed = Stower(ship, goal, guide, wanted, seconds, ballast).stow(progress)
+        stowed = replace(stowed, loading=replace(stowed.loading, doubt=loading.doubt))
         named = {box.port.upper() for box in boxes if box.port and not box.port.isdecimal()}
         assumed = len(named) > 1 and not named <= set(map(str.upper, condition.ports))
         flags = ("port_order_assumed",) if assumed else ()
-        return _report(ship, speed_kn, loading, stowed, len(condition.box), flags)
+        plan = _report(ship, speed_kn, loading, stowed, first_listed, flags)
+        could_need_ballast = plan.left_ashore or any(check.state == "fail" for check in plan.checks)
+        if hint and could_need_ballast:
+            plan = structs.replace(plan, warnings=(*plan.warnings, hint))
+        sailing = Sailing(speed_kn, afloat, weather_is_known=condition.heavy_weather is not None)
+        return structs.replace(plan, assumptions=assumptions(ship, sailing, stowed.loading, stowed.pumping))
     except Unstowable as failure:
         if failure.args[0]:
-            raise InputError(f"no stowage meets the limits; what binds: {', '.join(failure.args[0])}") from None
+            message = f"no stowage meets the limits; what binds: {', '.join(failure.args[0])}"
+            raise InputError(f"{message}. {hint}" if hint else message) from None
         outside = advise_trim(ship, Sailing(speed_kn, afloat)).detail
         why = outside or "No stowage brings the trim into the table; use ballast."
         raise InputError(f"no stowage lies within the tables. {why}") from None
@@ -133,7 +178,7 @@ def _report(
         raise Unstowable([])
     even_keel = point(ship, speed_kn, float(loading.sums[WEIGHT]), 0.0)
     advice = advise_trim(ship, Sailing(speed_kn, loading.afloat(ship)), flags)
-    checks = with_what_they_lack(ship, loading, outcome.checks(criteria(ship, loading, loading.sums[None])))
+    checks = completed(ship, loading, outcome.checks(criteria(ship, loading, loading.sums[None])))
     warnings = [*stowage.overloaded(), *_still_broken(ship, start, checks)]
     if stowed.solver_failed:
         warnings.append("the solver gave up on a part of the search; a longer time limit may give a better stowage")

@@ -5,8 +5,9 @@ import numpy as np
 from trimkeeper.advice.ballast.pumping import fuel_kg_h, fuel_on_the_way_kg_h
 from trimkeeper.advice.floating_model import Goal
 from trimkeeper.ship.axis import Bools, Floats
+from trimkeeper.ship.criterion import TOLERANCE, margins
 from trimkeeper.ship.hydrostatics import LCB
-from trimkeeper.ship.limits import TOLERANCE, criteria, margins
+from trimkeeper.ship.limits import criteria
 from trimkeeper.ship.loading import ACROSS, ALONG, GIRDER, WEIGHT, Loading, trims_m
 from trimkeeper.ship.model import Ship
 
@@ -31,7 +32,7 @@ def score(
         excess += over / np.fmax(np.abs(criterion.limit), 0.1)
     if ship.girder and excess.any():
         # The criteria are of the worst station alone, and would not show that another has been helped.
-        shares = ship.girder.shares(sums[:, GIRDER], sums[:, WEIGHT], sums[:, ALONG])
+        shares = ship.girder.shares(ship.girder.loads(sums[:, GIRDER], sums[:, WEIGHT], sums[:, ALONG]))
         excess += np.fmax(shares - 1, 0).sum(axis=1) * (excess > 0)
     # The table's margin is for a ship that finds itself there, not for a plan.
     trims = ship.power.trims_m

@@ -88,7 +88,7 @@ def crane_cost(stowage: Stowage, shifts: list[Shift], condition: Condition) -> f
     slots = stowage.slots
     piles = stowage.piles_of(*(slots.cells(end) or () for shift in shifts for end in (shift.source, shift.target)))
     covers = {slots.cover[pile] for pile in piles if not slots.on_deck[pile]}
-    return len(shifts) * condition.crane.cost_per_move + len(covers) * condition.crane.cover_cost
+    return len(shifts) * condition.crane.move_cost + len(covers) * condition.crane.cover_cost
 
 
 class ShiftPlanner:
@@ -192,7 +192,7 @@ class ShiftPlanner:
         if not (liftable := self._liftable()):
             return None
         program, whole = Program(), len(liftable) <= WHOLE_UP_TO
-        lifts = program.variables(len(liftable), cost=crane.cost_per_move * self._kg_per_money, whole=whole)
+        lifts = program.variables(len(liftable), cost=crane.move_cost * self._kg_per_money, whole=whole)
         opened = program.variables(int(slots.cover.max()) + 1, cost=crane.cover_cost * self._kg_per_money, whole=whole)
         program.require([(lifts, 1.0)], high=MAX_SHIFTS)
         lift_of = dict(zip(liftable, lifts.tolist(), strict=True))

@@ -17,7 +17,8 @@ from trimkeeper.advice.stowage.scoring import overshoot, score
 from trimkeeper.advice.stowage.targets import BayProgram, BayTargets, Terms
 from trimkeeper.errors import SolverFailed
 from trimkeeper.ship.condition import Ballast
-from trimkeeper.ship.limits import TOLERANCE, criteria
+from trimkeeper.ship.criterion import TOLERANCE
+from trimkeeper.ship.limits import criteria
 from trimkeeper.ship.loading import ALONG, GIRDER, UP, WEIGHT, Loading
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.stowage import Stowage

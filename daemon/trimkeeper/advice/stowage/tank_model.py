@@ -18,7 +18,7 @@ class TankModel:
     def __init__(self, program: Program, ship: Ship, loading: Loading, ballast: Ballast, hours: float) -> None:
         tanks, free = ship.tanks, movable(ship, loading, ballast)
         levels_t = np.where(free, loading.levels_t, 0.0)
-        room_t = np.where(free, np.maximum(tanks.capacity_t - levels_t, 0), 0.0)
+        room_t = np.where(free, np.maximum(tanks.fill_t - levels_t, 0), 0.0)
         self.into, self.out_of = program.variables(len(free), room_t), program.variables(len(free), levels_t)
         most_t = hours * ship.spec.pump.rate_t_h if ship.spec.pump else 0.0
         pumped = program.variables(1, most_t, pump_kg_per_t(ship))

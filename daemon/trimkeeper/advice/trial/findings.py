@@ -9,8 +9,8 @@ from scipy.special import ndtr, ndtri
 from trimkeeper.advice.trial.belief import Belief, Curve, table_percent
 from trimkeeper.advice.trial.comparison import Measurement, Place
 from trimkeeper.advice.trial.measured_table import MeasuredCurve, MeasuredTable, finer_axes
+from trimkeeper.ship.allowed_trims import allowed_trims_m
 from trimkeeper.ship.axis import Bools, Floats
-from trimkeeper.ship.limits import allowed_trims_m
 from trimkeeper.ship.model import Ship
 
 LEAST_TRIALS, AMPLE_TRIALS = 3, 6

@@ -19,7 +19,8 @@ from trimkeeper.files.booklets.blocks import (
 )
 from trimkeeper.files.runs import odd_rows
 from trimkeeper.ship.axis import Floats
-from trimkeeper.ship.tanks import DENSITIES_T_M3, Contents, contents_named
+from trimkeeper.ship.tank_names import contents_named
+from trimkeeper.ship.tanks import DENSITIES_T_M3, Contents
 
 _SEA_T_M3, _LEAST_SEA_T_M3 = 1.025, 1.015
 _PORT, _STARBOARD = (re.compile(rf"(?i)(?<![a-z.])(?:{side})\W*$") for side in ("p|ps|port", "s|sb|stbd?|starboard"))

@@ -9,13 +9,14 @@ from trimkeeper.live.condition.baseline import Account
 from trimkeeper.live.sensing.instruments import Instruments
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.condition import Condition
+from trimkeeper.ship.consumption import TABLE_FUEL_SHARE, UNLISTED_FUEL_FROM, UNLISTED_FUEL_TO, other_use
+from trimkeeper.ship.loading import consumables_of
 from trimkeeper.ship.model import Ship
-from trimkeeper.ship.tanks import Contents, contents_named
+from trimkeeper.ship.tank_names import contents_named
+from trimkeeper.ship.tanks import Contents
 
 # All assumed. What each way of knowing the main engine's fuel may be wrong by:
-_FLOW_METER_SHARE, _SHAFT_POWER_SHARE, _TABLE_SHARE = 0.05, 0.10, 0.35
-# Generators, boiler and fresh water, for each metre of her length; anything from nothing to twice this.
-_OTHER_T_DAY_PER_M = 0.05
+_FLOW_METER_SHARE, _SHAFT_POWER_SHARE = 0.05, 0.10
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ def burn_now(ship: Ship, instruments: Instruments, now_s: float, speed_kn: float
         table_kg_h = ship.fuel_at_kg_h(0.7 * ship.spec.engine.mcr_kw * share**3)
         table = Burn(table_kg_h / 1000, 0.6 * table_kg_h / 1000)
     else:
-        table = Burn(table_kg_h / 1000, _TABLE_SHARE * table_kg_h / 1000)
+        table = Burn(table_kg_h / 1000, TABLE_FUEL_SHARE * table_kg_h / 1000)
     flow_kg_h, shaft_kw = instruments.value("fuel_flow_kg_h", now_s), instruments.value("shaft_power_kw", now_s)
     shaft_kg_h = None if shaft_kw is None else ship.fuel_at_kg_h(abs(shaft_kw))
     for kg_h, share in ((flow_kg_h, _FLOW_METER_SHARE), (shaft_kg_h, _SHAFT_POWER_SHARE)):
@@ -65,9 +66,7 @@ class Stores:
 
     def __init__(self, ship: Ship, condition: Condition, gauged: Collection[str]) -> None:
         self._ship = ship
-        stated_t_day = ship.spec.fuel.other_use_t_day
-        self._other_t_day = _OTHER_T_DAY_PER_M * ship.spec.particulars.lpp_m if stated_t_day is None else stated_t_day
-        self._other_share = 1.0 if stated_t_day is None else 0.5
+        self._other_t_day, self._other_share = other_use(ship)
         kinds: tuple[Contents, ...] = ("fuel", "fresh_water")
         self._places = {kind: self._place(condition, gauged, kind) for kind in kinds}
         tanks = ship.tanks
@@ -84,14 +83,16 @@ class Stores:
                 # What is used is the top of the liquid, which stands up to twice as high as its centre.
                 top_m = 2 * tanks.vcg_full_m[tank] - tanks.vcg_empty_m[tank]
                 corners += [(tanks.lcg_m[tank], tanks.tcg_m[tank], z_m) for z_m in (tanks.vcg_empty_m[tank], top_m)]
-        for item in ship.spec.consumable if condition.consumable is None else condition.consumable:
+        for item in consumables_of(ship, condition):
             if item.weight_t and contents_named(item.name) in (kind, None):
                 corners.append((item.lcg_m, item.tcg_m, item.vcg_m or 0.0))
         if not corners:
             if tanks.holding(kind).any():
                 return None
             # Nothing is listed: anywhere low in the hull, and drawn evenly from both sides.
-            corners = [(0.1 * size.lpp_m, 0.0, 0.0), (0.8 * size.lpp_m, 0.0, 0.3 * size.breadth_m)]
+            aft_corner = (UNLISTED_FUEL_FROM * size.lpp_m, 0.0, 0.0)
+            fore_corner = (UNLISTED_FUEL_TO * size.lpp_m, 0.0, 0.3 * size.breadth_m)
+            corners = [aft_corner, fore_corner]
         low_m, high_m = np.min(corners, axis=0), np.max(corners, axis=0)
         return (low_m + high_m) / 2, (high_m - low_m) / 2
 

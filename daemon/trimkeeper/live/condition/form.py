@@ -19,9 +19,9 @@ from trimkeeper.outputs.display.requests import Entry, Part
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.limits import heel_deg
-from trimkeeper.ship.loading import gm_m
+from trimkeeper.ship.loading import consumables_of, gm_m
 from trimkeeper.ship.spec import Weight
-from trimkeeper.ship.tanks import contents_named
+from trimkeeper.ship.tank_names import contents_named
 
 _ENTERED_KEYS = (
     "draught_aft_m",
@@ -104,8 +104,7 @@ def depth_part(depth: DepthWatch) -> dict[str, Part]:
 
 
 def _consumables(baseline: BaselineKeeper) -> tuple[Weight, ...]:
-    declared = baseline.condition.consumable
-    return baseline.ship.spec.consumable if declared is None else declared
+    return consumables_of(baseline.ship, baseline.condition)
 
 
 def _consumables_now(baseline: BaselineKeeper) -> list[tuple[str, float | None]]:
@@ -146,7 +145,7 @@ def declaration(baseline: BaselineKeeper, entry: Entry) -> Declaration:
     if "draughts" in anew:
         given["draught_mid_m"] = None
     fields = msgspec.to_builtins(structs.replace(before, box=())) | msgspec.to_builtins(given)
-    checked = condition_from(fields | {"tanks": entry.tanks or {}}, baseline.ship, "the entry")
+    checked = condition_from(fields | {"tanks": entry.tanks or {}}, baseline.table_ship, "the entry")
     by_hand = baseline.record.levels.keys() - baseline.gauged
     dropped = frozenset() if entry.tanks is UNSET else frozenset(by_hand - checked.tanks.keys())
     condition = structs.replace(checked, box=before.box, tanks={})

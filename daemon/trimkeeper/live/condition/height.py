@@ -14,6 +14,7 @@ from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.doubt import Doubt
 from trimkeeper.ship.hydrostatics import KMT
 from trimkeeper.ship.loading import FREE_SURFACE, UNEXPLAINED_SHARE, UP, WEIGHT, Afloat
+from trimkeeper.ship.unknown_inputs import km_doubt_m
 
 # Beyond this doubt from fuel and water used, a GM is asked for again.
 _GM_DOUBT_M = 0.15
@@ -63,7 +64,7 @@ def set_height(
     # Weight that nobody knows of may have come on deck, or gone from the keel.
     lever_m = max(ship.spec.particulars.breadth_m - height.kg_m, height.kg_m) if surplus_t > 0 else height.kg_m
     unknown_m = max(unexplained_t - gauge_error_t(baseline.ship, afloat), 0.0) * lever_m / afloat.displacement_t
-    floating_m = _km_doubt_m(baseline, afloat, floating.doubt)
+    floating_m = km_doubt_m(ship, afloat, floating.doubt)
     return float(height.used.kg_m + height.doubt_m + unknown_m + floating_m + _surface_doubt_m(baseline, afloat))
 
 
@@ -81,19 +82,6 @@ def _declared_height(baseline: BaselineKeeper, fact: Fact, floating: Floating) -
     surface_m = reckoning.doubtful_surface_tm(ship, fact.account, baseline.record.now) / reckoned.displacement_t
     doubt_m = surface_m + (gain_m if gain_m > 0 else 0.0)
     return _Height(reckoned.displacement_t, height_tm / reckoned.displacement_t, since.doubt, doubt_m)
-
-
-def _km_doubt_m(baseline: BaselineKeeper, afloat: Afloat, doubt: Doubt) -> float:
-    """How much lower M may be, for the doubt in how she floats."""
-    hydro = baseline.ship.hydrostatics
-    lighter_t = doubt.lighter_m * hydro.tonnes_per_m(afloat.displacement_t)
-    km_m = hydro.at(KMT, afloat.displacement_t, afloat.trim_m)
-    corners_m = [
-        hydro.at(KMT, afloat.displacement_t + weight_t, afloat.trim_m + side * doubt.trim_m)
-        for weight_t in (-lighter_t, doubt.heavier_t)
-        for side in (-1, 1)
-    ]
-    return max((km_m - corner_m for corner_m in corners_m if corner_m < km_m), default=0.0)
 
 
 def _surface_doubt_m(baseline: BaselineKeeper, afloat: Afloat) -> float:

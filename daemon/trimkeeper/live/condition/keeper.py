@@ -14,7 +14,7 @@ from trimkeeper.live.condition.reckoning import Moved
 from trimkeeper.live.sensing.floating import Floating, Instrument, Running
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.condition import Condition
-from trimkeeper.ship.loading import ACROSS, ALONG, UP, Afloat, declared_afloat, stowage_of
+from trimkeeper.ship.loading import ACROSS, ALONG, UP, Afloat, declared_afloat, is_in_the_table, stowage_of
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.stowage import Stowage
 
@@ -121,6 +121,8 @@ class BaselineKeeper:
                 account = self.snapshot()
                 account.levels_t |= {tank: latest_t[tank] for tank in self.gauged & latest_t.keys()}
                 facts[name] = Fact(account, value, None if name == "heel" else observed)
+        if afloat and not is_in_the_table(self.ship, afloat):
+            facts["draughts"].doubted = "The last draughts were outside the hydrostatic table."
         if "cargo" in anew:
             cargo = facts["cargo"]
             # A new bay plan does not fill the fuel tanks again.

@@ -7,12 +7,25 @@ from trimkeeper.live.condition import heel, height
 from trimkeeper.live.condition.baseline import Fact
 from trimkeeper.live.condition.keeper import BaselineKeeper
 from trimkeeper.live.condition.needs import STALE, Needs
-from trimkeeper.live.condition.observation import Observation, without
-from trimkeeper.live.condition.reckoning import Drift, afloat_after, afloat_of
+from trimkeeper.live.condition.observation import Observation, gauge_error_t, without
+from trimkeeper.live.condition.reckoning import Drift, afloat_after, afloat_of, running_excuse_t
 from trimkeeper.live.condition.trim_watch import TrimWatch
+from trimkeeper.live.sensing.floating import Floating
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.doubt import Doubt
-from trimkeeper.ship.loading import ALONG, WEIGHT, Afloat, Loading, floating_sums, from_weights
+from trimkeeper.ship.loading import (
+    ALONG,
+    UP,
+    WEIGHT,
+    Afloat,
+    Loading,
+    explains,
+    floating_sums,
+    from_weights,
+    is_in_the_table,
+)
+from trimkeeper.ship.plan_needs import request_for_tanks, why_never_a_plan
+from trimkeeper.ship.unknown_inputs import MAX_UNKNOWN_TRIM_M, missing_tanks_doubt, tanks_to_enter, with_unknowns
 
 # Beyond this doubt in the displacement, draughts are asked for again.
 _WEIGHT_DOUBT_SHARE = 0.01
@@ -54,16 +67,25 @@ class Reckoner:
 
     def too_old(self, fact: Fact, afloat: Afloat, doubt: Doubt, times: float = 1.0) -> str | None:
         """Why reckoned draughts are too doubtful for a plan; or with `times`, for more than that."""
+        if times > 1 and fact.afloat is None:
+            levels_t = self._known_levels_t()
+            if missing_tanks_doubt(self._baseline.ship, afloat, levels_t).trim_m > MAX_UNKNOWN_TRIM_M:
+                return request_for_tanks(self._baseline.ship.tanks.without_level(levels_t))
         worn = (
             doubt.trim_m > times * self._moved_m
             or doubt.heavier_t > times * _WEIGHT_DOUBT_SHARE * afloat.displacement_t
         )
         return STALE if worn else fact.doubted if times == 1 else None
 
+    def _known_levels_t(self) -> Floats:
+        """NaN for each tank that was never entered or measured."""
+        baseline = self._baseline
+        return baseline.ship.tanks.levels_t(baseline.levels_t(baseline.record.levels))
+
     def _listed(self) -> tuple[Floats, Doubt] | None:
         """The sums of all that is listed, less what has been used of it."""
         baseline, ship = self._baseline, self._baseline.ship
-        listed = from_weights(ship, baseline.condition, ship.tanks.levels_t(baseline.levels_t(baseline.record.levels)))
+        listed = from_weights(ship, baseline.condition, self._known_levels_t())
         if listed is None:
             return None
         since = baseline.moved_since(baseline.record.facts["cargo"], Afloat(listed.sums[WEIGHT], 0.0), tanks=False)
@@ -93,7 +115,7 @@ class Reckoner:
     def present(self, seen: Observation, drift: Drift | None) -> Present:
         baseline, ship, floating = self._baseline, self._baseline.ship, seen.floating
         afloat = without(floating, seen.unentered)
-        in_tables = math.isfinite(ship.hydrostatics.draught_m(afloat.displacement_t, afloat.trim_m))
+        in_tables = is_in_the_table(ship, afloat)
         self.trim_watch.review(seen, drift, afloat, in_tables)
         needs = self.asked_for()
         origin = self.origin() if floating.by != "gauges" else None
@@ -106,11 +128,39 @@ class Reckoner:
             return Present(None, needs)
 
         listed = self._listed() if baseline.record.standing("cargo") else None
-        known_t = ship.tanks.levels_t(baseline.levels_t(baseline.record.levels))
+        known_t = self._known_levels_t()
         sums = floating_sums(ship, afloat, known_t, listed[0] if listed else None)
         kg_doubt_m = height.set_height(baseline, sums, replace(floating, afloat=afloat), listed, needs)
         assumed, across_doubt_tm = heel.set_list(baseline, sums, afloat, seen, listed, needs)
         doubt = floating.doubt + Doubt(kg_m=kg_doubt_m, across_tm=across_doubt_tm)
         trusted_t = ship.tanks.levels_t(baseline.levels_t(baseline.trusted_tanks))
         loading = Loading(sums, trusted_t, assumed, baseline.stowage, doubt, None, heel.anti_heeling_tm(baseline))
+        loading = with_unknowns(
+            ship,
+            baseline.condition,
+            loading,
+            known_t,
+            unexplained_t=self._unexplained_t(floating, afloat, listed),
+            draughts_are_from_weights=origin is not None and origin[0] == "cargo",
+            gm_is_from_weights="gm" not in baseline.record.facts,
+        )
+        wants_plans = bool(baseline.record.levels or baseline.condition.box) and not why_never_a_plan(ship)
+        if wants_plans and not needs:
+            if missing := tanks_to_enter(ship, loading.missing_tanks):
+                needs["levels"] = request_for_tanks(missing)
+            if math.isnan(sums[UP]):
+                needs["gm"] = "A plan needs the GM."
         return Present(loading, needs)
+
+    def _unexplained_t(self, floating: Floating, afloat: Afloat, listed: tuple[Floats, Doubt] | None) -> float | None:
+        """The weight that neither the list nor the uncertainty of the draughts accounts for.
+
+        Return None if the list is too far from the displacement to say anything about the cargo.
+        """
+        if listed is None or not explains(listed[0][WEIGHT], afloat.displacement_t):
+            return None
+        ship = self._baseline.ship
+        listed_sums, used = listed
+        surplus_t = afloat.displacement_t - float(listed_sums[WEIGHT])
+        excused_t = used.heavier_t + gauge_error_t(ship, afloat) + running_excuse_t(ship, floating, None, surplus_t)
+        return max(abs(surplus_t) - excused_t, 0.0)

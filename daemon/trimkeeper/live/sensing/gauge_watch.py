@@ -11,7 +11,6 @@ from trimkeeper.live.sensing.floating import Floating
 from trimkeeper.live.sensing.hull_sag import greatest_sag_m
 from trimkeeper.live.sensing.senses import Senses
 from trimkeeper.ship.axis import Floats
-from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.loading import Afloat, Loading, from_afloat
 
 _STUCK_S = 180.0
@@ -103,12 +102,7 @@ class GaugeWatch:
         levels_t, self._balanced_s = baseline.ship.tanks.levels_t(baseline.levels_t(baseline.trusted_tanks)), now_s
         if not anchors or self._outworn(now_s, floating, anchors[-1], levels_t):
             anchors.append(
-                _Anchor(
-                    now_s,
-                    floating.speed_kn,
-                    from_afloat(baseline.ship, Condition(), floating.afloat, levels_t),
-                    self._pumped,
-                )
+                _Anchor(now_s, floating.speed_kn, from_afloat(baseline.ship, floating.afloat, levels_t), self._pumped)
             )
             self._imbalance = None
             return None

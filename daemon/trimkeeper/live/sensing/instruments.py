@@ -60,6 +60,8 @@ class Instruments:
         senders = self.by_source[source]
         for quantity, value, origin in readings:
             if ":" in quantity:
+                if self._ship.tanks.are_unreadable:
+                    continue
                 quantity, value = self._tonnes(quantity, value)
                 if math.isnan(value):
                     continue

@@ -13,6 +13,7 @@ from trimkeeper.files.conditions import condition_from
 from trimkeeper.live.condition.baseline import Fact, Observed
 from trimkeeper.live.condition.declared import FILE, digest
 from trimkeeper.live.condition.keeper import BaselineKeeper
+from trimkeeper.outputs.log.state_version_5 import RELEASED_CRANE_PRICE
 from trimkeeper.ship.condition import DEFAULT_PASSAGE_H, Condition
 
 if TYPE_CHECKING:
@@ -98,6 +99,10 @@ def _restore_sent_condition(
     file_has_passage = file is not None and file.passage_h is not None
     if condition.passage_h == DEFAULT_PASSAGE_H and not file_has_passage:
         condition = structs.replace(condition, passage_h=None)
+    # The same holds for the crane price.
+    file_has_price = file is not None and file.crane.cost_per_move is not None
+    if condition.crane.cost_per_move == RELEASED_CRANE_PRICE and not file_has_price:
+        condition = structs.replace(condition, crane=structs.replace(condition.crane, cost_per_move=None))
     entries.restore(condition)
     return condition
 
@@ -117,5 +122,8 @@ def _restore_measured_trim(old: FirstReleaseState, in_force: Condition, baseline
 
 
 def _released_digest(condition: Condition) -> str:
-    fields = structs.asdict(condition) | {"passage_h": condition.planning_h}
+    crane = condition.crane
+    if crane.cost_per_move is None:
+        crane = structs.replace(crane, cost_per_move=RELEASED_CRANE_PRICE)
+    fields = structs.asdict(condition) | {"passage_h": condition.planning_h, "crane": crane}
     return digest({key: fields[key] for key in _RELEASED_KEYS})

@@ -20,6 +20,9 @@ export function relevant(plan, ship) {
   return plan.checks.filter(({ name, state }) => state === "fail" || !fixed.includes(name));
 }
 
+/** What nobody has measured or entered. */
+export const assumed = ({ assumptions }) => assumptions.length > 0 && html("p", { class: "assumed" }, assumptions.join(" "));
+
 function operations(plan, words) {
   const done = words.operations_done.map((each) => html("li", { class: "done" }, `✓ ${each}`));
   const left = plan.operations.map((each, n) =>
@@ -29,7 +32,7 @@ function operations(plan, words) {
         html("small", {}, `${number(each.done_t)} of ${number(each.done_t + each.tonnes)} t done`),
       ]),
   );
-  return [html("ol", {}, done, left), summary(words.outcome)];
+  return [html("ol", {}, done, left), summary(words.outcome), assumed(plan)];
 }
 
 const back = (words) => words && [summary(words.when), html("ul", {}, items(words.operations))];
@@ -48,6 +51,7 @@ function sheet({ advice: { plan, time, current, speed_kn: speed }, voyage, words
       row("th", ["Operation", "Begun", "Ended", "Initials"]),
       [...words.plan.operations_done, ...words.plan.operations].map((each, n) => row("td", [`${n + 1}. ${each}`, "", "", ""]))),
     summary(words.plan.outcome),
+    assumed(plan),
     back(words.pump_back),
   ];
 }

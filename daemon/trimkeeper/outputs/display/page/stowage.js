@@ -4,7 +4,7 @@ import { baysOf, crossSections, sideView } from "./bays.js";
 import { checks } from "./checks.js";
 import { $, base64, fill, html, row } from "./dom.js";
 import { submit } from "./link.js";
-import { items, relevant, summary } from "./plan.js";
+import { assumed, items, relevant, summary } from "./plan.js";
 import { number, trim } from "./figures.js";
 
 const form = $("#stow-form");
@@ -45,7 +45,7 @@ function render({ stowage, plan, no_plan: why, example, words }) {
   fill("#stowage",
     stowage.warnings.length > 0 && card("Warnings", "wide", stowage.warnings.map((each) => html("p", { class: "caution" }, each))),
     stowage.operations.length > 0 && card("This stowage needs ballast", "wide", html("ol", {}, items(words.ballast))),
-    card(`${example ? "An example, as no boxes are declared aboard: " : ""}${cargoTitle(stowage)}, at ${stowage.speed_kn} kn`, long, result(stowage, words.saving)),
+    card(`${example ? "An example, as no boxes are declared aboard: " : ""}${cargoTitle(stowage)}, at ${stowage.speed_kn} kn`, long, result(stowage, words.saving), assumed(stowage)),
     card("Side view: boxes in each bay and tier", long, sideView(ship, bays)),
     (plan || why) && card("Boxes to shift", "wide", plan ? [html("ol", {}, items(words.plan.operations)), summary(words.plan.outcome)] : why),
     ashore.length > 0 && card(`Left ashore: ${ashore.length}`, "wide", html("table", {}, ashore.map((box) => row("td", [box.id, `${box.weight_t} t`, box.reason])))),

@@ -1,0 +1,41 @@
+"""What a plan assumes because nobody has measured or entered it, in sentences for the officer."""
+
+from collections.abc import Sequence
+
+from trimkeeper.advice.ballast.pumping import Pumping
+from trimkeeper.ship.loading import Loading
+from trimkeeper.ship.model import Ship
+from trimkeeper.ship.plan_needs import listed
+from trimkeeper.ship.sailing import Sailing
+
+
+def assumptions(ship: Ship, sailing: Sailing, loading: Loading, steps: Sequence[Pumping]) -> tuple[str, ...]:
+    """`loading` is the ship as the plan leaves it."""
+    sentences = []
+    if not sailing.depth_is_known:
+        sentences.append(_deep_water(ship, sailing, loading))
+    if not (sailing.weather_is_known or sailing.heavy_weather):
+        sentences.append(_fair_weather(ship))
+    if loading.missing_tanks:
+        sentences.append(f"The contents of {listed(loading.missing_tanks)} are not entered. They may be empty or full.")
+    if ship.assumed_limits:
+        sentences.append(f"These limits in ship.toml are assumed: {', '.join(ship.assumed_limits)}.")
+    pumped = {tank for step in steps for tank in step.tanks}
+    if only_in_port := [ship.tanks.names[tank] for tank in ship.tanks.only_in_port if tank in pumped]:
+        sentences.append(f"The ship is assumed to be in port. Do not pump {', '.join(only_in_port)} at sea.")
+    return tuple(sentences)
+
+
+def _deep_water(ship: Ship, sailing: Sailing, loading: Loading) -> str:
+    afloat = loading.afloat(ship)
+    draught_m = ship.hydrostatics.draught_m(afloat.displacement_t, afloat.trim_m)
+    deep_m = float(ship.deep_water_m(draught_m, sailing.speed_kn))
+    return f"Deep water is assumed (a depth of more than {deep_m:.0f} m). Check the clearance under the keel."
+
+
+def _fair_weather(ship: Ship) -> str:
+    sentence = "Fair weather is assumed"
+    if ship.in_heavy_weather is ship:
+        return f"{sentence}."
+    heavy_m = ship.spec.heavy_weather.min_draught_fore_m
+    return f"{sentence}, but the heavy-weather draught fwd of {heavy_m:g} m is kept."

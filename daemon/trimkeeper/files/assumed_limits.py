@@ -1,0 +1,30 @@
+"""The mark for a limit in ship.toml that is assumed, and not taken from the ship's documents.
+
+The mark is a comment that begins with "assumed". `new` repeats the value in it:
+
+    max_draught_m = 7.9    # assumed 7.9: the design draught
+
+So the mark ends when the user changes the value or deletes the comment.
+"""
+
+import re
+
+from trimkeeper.ship.spec import Limits
+
+_MARKED_LINE = re.compile(r"(?m)^[ \t]*(?P<key>\w+)[ \t]*=[^#\n]*#[ \t]*assumed\b(?:[ \t]+(?P<value>\d+(?:\.\d+)?):)?")
+
+
+def marked_line(key: str, value: float, reason: str) -> str:
+    setting = f"{key} = {value}"
+    return f"{setting:<32} # assumed {value}: {reason}"
+
+
+def assumed_limits(text: str, limits: Limits) -> tuple[str, ...]:
+    """Return the keys of `[limits]` that this text of ship.toml marks."""
+    keys = []
+    for line in _MARKED_LINE.finditer(text):
+        value = getattr(limits, line["key"]) if line["key"] in Limits.__struct_fields__ else None
+        is_unchanged = line["value"] is None or float(line["value"]) == value
+        if value is not None and is_unchanged:
+            keys.append(line["key"])
+    return tuple(dict.fromkeys(keys))

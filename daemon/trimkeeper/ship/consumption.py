@@ -1,0 +1,100 @@
+"""The fuel and fresh water that a passage uses: how much it may be, and where along the ship it may come from."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from trimkeeper.ship.axis import Floats
+from trimkeeper.ship.condition import Condition
+from trimkeeper.ship.loading import consumables_of
+from trimkeeper.ship.model import Ship
+from trimkeeper.ship.tank_names import contents_named
+from trimkeeper.ship.tanks import Contents
+
+# All assumed. The main engine's true fuel is within this share of the table's.
+TABLE_FUEL_SHARE = 0.35
+# Generators, boiler and fresh water, for each metre of the ship's length. The truth is from nothing to twice this.
+_OTHER_T_DAY_PER_M = 0.05
+# The truth is within this share of the `other_use_t_day` that ship.toml gives.
+_STATED_OTHER_SHARE = 0.5
+# Where nothing says where the fuel is, it lies anywhere between these shares of the length, from aft.
+UNLISTED_FUEL_FROM, UNLISTED_FUEL_TO = 0.1, 0.8
+
+
+class Store(NamedTuple):
+    """A tank or a consumable, with the most that can be taken from it."""
+
+    lcg_m: float
+    tonnes: float
+
+
+class Used(NamedTuple):
+    """What has left the ship, and its moment about the aft perpendicular."""
+
+    tonnes: float
+    along_tm: float
+
+
+def other_use(ship: Ship) -> tuple[float, float]:
+    """Return the tonnes a day that are used besides the main engine's fuel, and the share by which that may be out."""
+    stated_t_day = ship.spec.fuel.other_use_t_day
+    if stated_t_day is None:
+        return _OTHER_T_DAY_PER_M * ship.spec.particulars.lpp_m, 1.0
+    return stated_t_day, _STATED_OTHER_SHARE
+
+
+def used_on_passage(ship: Ship, condition: Condition, levels_t: Floats, engine_t_h: float) -> list[Used]:
+    """Return what is used in the hours to go: first as expected, and then the extremes.
+
+    The extremes are the least and the most, each taken from aft first and from forward first.
+    """
+    hours = condition.planning_h
+    other_t_day, other_share = other_use(ship)
+    fuel = _stores(ship, condition, levels_t, ("fuel",))
+    fuel_and_water = _stores(ship, condition, levels_t, ("fuel", "fresh_water"))
+    if not fuel:
+        lpp_m = ship.spec.particulars.lpp_m
+        enough_t = ship.hydrostatics.displacements_t.item(-1)
+        fuel = [Store(share * lpp_m, enough_t) for share in (UNLISTED_FUEL_FROM, UNLISTED_FUEL_TO)]
+        fuel_and_water += fuel
+
+    engine_t = engine_t_h * hours
+    other_t = other_t_day * hours / 24
+    cases = [(_evenly(fuel, engine_t), _evenly(fuel_and_water, other_t))]
+    for sign in (-1, 1):
+        for from_forward in (False, True):
+            by_engine = _in_order(sorted(fuel, reverse=from_forward), engine_t * (1 + sign * TABLE_FUEL_SHARE))
+            by_others = _in_order(sorted(fuel_and_water, reverse=from_forward), other_t * (1 + sign * other_share))
+            cases.append((by_engine, by_others))
+    return [Used(engine.tonnes + others.tonnes, engine.along_tm + others.along_tm) for engine, others in cases]
+
+
+def _stores(ship: Ship, condition: Condition, levels_t: Floats, kinds: tuple[Contents, ...]) -> list[Store]:
+    """A tank whose contents are not known may be full. A consumable whose name says nothing may be of any kind."""
+    tanks = ship.tanks
+    most_t = np.where(np.isnan(levels_t), tanks.capacity_t, levels_t)
+    stores = [
+        Store(tanks.lcg_m.item(tank), most_t.item(tank))
+        for tank, contents in enumerate(tanks.contents)
+        if contents in kinds
+    ]
+    for item in consumables_of(ship, condition):
+        if contents_named(item.name) in (*kinds, None):
+            stores.append(Store(item.lcg_m, item.weight_t))
+    return [store for store in stores if store.tonnes > 0]
+
+
+def _evenly(stores: list[Store], tonnes: float) -> Used:
+    aboard_t = sum(store.tonnes for store in stores)
+    share = min(tonnes / aboard_t, 1.0)
+    return Used(share * aboard_t, share * sum(store.tonnes * store.lcg_m for store in stores))
+
+
+def _in_order(stores: list[Store], tonnes: float) -> Used:
+    used_t = 0.0
+    along_tm = 0.0
+    for store in stores:
+        taken_t = min(store.tonnes, tonnes - used_t)
+        used_t += taken_t
+        along_tm += taken_t * store.lcg_m
+    return Used(used_t, along_tm)

@@ -1,0 +1,79 @@
+"""The loading that a condition describes, for one moment. The daemon follows a loading over time in `live/`."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from trimkeeper.ship.condition import Condition
+from trimkeeper.ship.doubt import Doubt
+from trimkeeper.ship.hydrostatics import KMT
+from trimkeeper.ship.loading import (
+    ACROSS,
+    FREE_SURFACE,
+    UP,
+    WEIGHT,
+    Afloat,
+    Loading,
+    deck_cargo_height_m,
+    declared_afloat,
+    explains,
+    floating_sums,
+    from_weights,
+    righting_tm,
+    stowage_of,
+)
+from trimkeeper.ship.model import Ship
+from trimkeeper.ship.unknown_inputs import with_unknowns
+
+
+def from_condition(ship: Ship, condition: Condition, afloat: Afloat | None = None) -> Loading | None:
+    """Return the loading that floats as given, or else by the condition's draughts, or else by its weights.
+
+    Return None if there are no draughts, and the ship has no lightship.
+    """
+    levels_t = ship.tanks.levels_t(condition.tanks)
+    listed = from_weights(ship, condition, levels_t)
+    afloat = afloat or declared_afloat(ship, condition)
+    draughts_are_from_weights = afloat is None
+    unexplained_t: float | None = None
+
+    if afloat is not None:
+        sums = floating_sums(ship, afloat, levels_t, listed.sums if listed else None)
+        stowage = stowage_of(ship, condition.box, condition.ports)
+        loading = Loading(sums, levels_t, heel_assumed=True, stowage=stowage)
+        if listed and explains(listed.sums[WEIGHT], afloat.displacement_t):
+            unexplained_t = abs(float(listed.sums[WEIGHT]) - afloat.displacement_t)
+    elif listed is not None:
+        loading = listed
+        afloat = listed.afloat(ship)
+        unexplained_t = 0.0
+    else:
+        return None
+
+    if condition.gm_m is None and unexplained_t:
+        # The sums have that weight at its worst height. At its best, it is at the other end of the range.
+        lower_m = unexplained_t * deck_cargo_height_m(ship) / afloat.displacement_t
+        loading = replace(loading, leeway=Doubt(kg_m=lower_m))
+    return with_unknowns(
+        ship,
+        condition,
+        _with_entered_gm_and_list(ship, condition, loading, afloat),
+        levels_t,
+        unexplained_t=unexplained_t,
+        draughts_are_from_weights=draughts_are_from_weights,
+        gm_is_from_weights=condition.gm_m is None,
+    )
+
+
+def _with_entered_gm_and_list(ship: Ship, condition: Condition, loading: Loading, afloat: Afloat) -> Loading:
+    """An entered GM or list goes before the one that the weights give."""
+    sums = loading.sums.copy()
+    if condition.gm_m is not None:
+        km_m = ship.hydrostatics.at(KMT, afloat.displacement_t, afloat.trim_m)
+        sums[UP] = afloat.displacement_t * (km_m - condition.gm_m) - sums[FREE_SURFACE]
+    if condition.heel_deg is None:
+        return replace(loading, sums=sums)
+    stiffness_tm = float(righting_tm(ship, sums[None], np.array([afloat.trim_m]))[0])
+    sums[ACROSS] = stiffness_tm * math.tan(math.radians(condition.heel_deg))
+    return replace(loading, sums=sums, heel_assumed=False)
