@@ -18,7 +18,8 @@ from tests.support.wire import DaemonProcess, Listener, Terminal, children, drau
 from trimkeeper.sim.broker import Broker, free_port
 
 CONDITION = (
-    'containers = "boxes.csv"\ngm_m = 3.9\npassage_h = {}\n[ballast]\ndischarge = true\n[tanks]\nFPT = 60\nDB1P '
+    'containers = "boxes.csv"\ngm_m = 3.9\npassage_h = {}\n[crane]\ncost_per_move = 50\n'
+    "[ballast]\ndischarge = true\n[tanks]\nFPT = 60\nDB1P "
     "= 80\nDB1S = 80\nDB2P = 50\nDB2S = 50\nAPT = 0\n"
 )
 MIX = [

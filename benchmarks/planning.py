@@ -46,8 +46,9 @@ def on_10264_teu(folder, source):
     )
 
     write_rows(folder / "aboard.csv", boxes)
+    crane = "[crane]\ncost_per_move = 50"
     tanks = "".join(f"{name} = {level}\n" for name, level in zip(checker.names, levels, strict=True))
-    (folder / "c.toml").write_text(f'containers = "aboard.csv"\npassage_h = 240\n[tanks]\n{tanks}')
+    (folder / "c.toml").write_text(f'containers = "aboard.csv"\npassage_h = 240\n{crane}\n[tanks]\n{tanks}')
     shift_s, peak_mb, output = command(
         TRIMKEEPER, "advise", ship, "--speed", 18, "--condition", folder / "c.toml", "--json"
     )

@@ -17,8 +17,8 @@ from trimkeeper.files.conditions import read_condition
 from trimkeeper.files.ship_folder import find_ship, read_ship
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.entered_loading import from_condition
-from trimkeeper.ship.limits import criteria_as_it_floats, criteria_beyond_the_table
-from trimkeeper.ship.loading import Afloat, declared_afloat, from_any_draughts
+from trimkeeper.ship.limits import extended_floating_criteria, present_criteria
+from trimkeeper.ship.loading import Afloat, declared_afloat, from_any_draughts, is_in_the_table
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.plan_needs import request_for_tanks
 from trimkeeper.ship.sailing import Sailing
@@ -70,7 +70,7 @@ def advise(
         raise InputError("give the aft and fore draughts, or the displacement and trim, or a condition")
     if condition is None:
         assert afloat is not None
-        exceeded = outcome.broken(criteria_beyond_the_table(ship, afloat))
+        exceeded = outcome.broken(extended_floating_criteria(ship, afloat))
         return with_broken_limits(advise_trim(ship, Sailing(speed_kn, afloat)), exceeded)
 
     from trimkeeper.advice.assessment import describe
@@ -92,13 +92,15 @@ def advise(
         heavy_weather="entered in the condition" if heavy_weather else None,
         weather_is_known=heavy_weather is not None,
     )
+    if "draught_computed" in flags and not condition.lists_cargo and not is_in_the_table(ship, afloat):
+        return suspended(ship, "no_draught", "Enter the draughts, or the cargo weights.", speed_kn)
     if loading.doubt.trim_m > MAX_UNKNOWN_TRIM_M:
         request_for_entry = request_for_tanks(loading.missing_tanks)
         advice = suspended(ship, "no_draught", f"The trim is not known. {request_for_entry}", speed_kn)
         advice = structs.replace(advice, no_plan=request_for_entry)
     else:
         advice = advise_trim(ship, sailing, flags, stowage=loading.stowage)
-    advice = with_broken_limits(advice, outcome.broken(criteria_as_it_floats(ship, afloat, loading)))
+    advice = with_broken_limits(advice, outcome.broken(present_criteria(ship, afloat, loading)))
     if advice.status == "suspended":
         return advice
     request = Request(sailing, loading, condition, seconds=time_limit_s, in_port=not at_sea, now_s=time.monotonic)

@@ -89,6 +89,11 @@ def blank_cells(name, column, inputs):
     inputs.set_in_rows("tanks.csv", only=(name, re.sub("P$", "S", name)), **{column: ""})
 
 
+def blank_rows(file, column, rows, inputs):
+    table = inputs.tables[file]
+    inputs.tables[file] = [row | {column: ""} if number in rows else row for number, row in enumerate(table)]
+
+
 def omissions(inputs):
     """Yield the name of each thing that can be left out of these inputs, and a function that does so."""
     for key in KEYS:
@@ -101,6 +106,8 @@ def omissions(inputs):
         yield file, partial(drop_file, file)
         for column in rows[0]:
             yield f"{file}:{column}", partial(drop_column, file, column)
+            if file != "tanks.csv":
+                yield f"{file}:{column}", partial(blank_rows, file, column, range(len(rows) // 8, len(rows) * 7 // 8))
     for name in inputs.condition["tanks"]:
         yield "condition.tanks", partial(drop_key, ["condition", "tanks", name])
         yield "tanks.csv:row", partial(drop_tank, name)

@@ -11,6 +11,9 @@ from tests.support.complete_inputs import RORO
 from tests.support.ships import DATA, NO_BALLAST, add_limits, append, edit, read_rows, write_rows
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Arrival, Ballast, Condition
+from trimkeeper.ship.consumption import used_on_passage
+from trimkeeper.ship.entered_loading import from_condition
+from trimkeeper.ship.limits import criteria
 from trimkeeper.ship.spec import Weight
 from trimkeeper.ship.tank_names import contents_of_tanks
 
@@ -112,7 +115,15 @@ def test_a_new_ships_limits_are_active_and_listed_until_they_are_replaced(cli, t
 # Tanks
 
 
-@pytest.mark.parametrize("name", ["HFO 1P", "No.2 F.O.T. (P)", "MGO", "Lub. oil", "FWT S", "Fresh water", "WB/FO 3"])
+@pytest.mark.parametrize("words", ["no ballast", "not ballast", "fixed ballast", "WB/Mud", "ballast?", "SW cooling"])
+def test_a_word_for_ballast_beside_an_unknown_word_is_not_ballast(words):
+    assert contents_of_tanks(["FPT"], [words]) == contents_of_tanks([words], [""]) == ("other",)
+
+
+FUEL_OIL_OR_WATER = ["HFO 1P", "No.2 F.O.T. (P)", "MGO", "Lub. oil", "FWT S", "WB/FO 3", "No.1 F. O. TK", "L-O TK"]
+
+
+@pytest.mark.parametrize("name", FUEL_OIL_OR_WATER)
 @pytest.mark.parametrize("stated", ["", "ballast"])
 def test_a_name_that_says_fuel_oil_or_fresh_water_is_never_ballast(name, stated):
     assert contents_of_tanks([name], [stated]) != ("ballast",)
@@ -126,6 +137,7 @@ def test_a_name_that_says_fuel_oil_or_fresh_water_is_never_ballast(name, stated)
         (["FPT", "WBT 1", "HFO 1"], ["", "", ""], [False, True, False]),
         (["FPT", "Schweröl", "SW tank"], ["", "", ""], [False, False, False]),
         (["FPT", "DB1P", "DB2P"], ["ballast", "S.W.", ""], [True, True, False]),
+        (["NO.1 W.B.TK(P)", "No. 2 Water Ballast Wing S", "SBT 3"], ["", "", ""], [True, True, True]),
         (["Void 3", "No.4 Cargo Hold"], ["ballast", "ballast"], [True, True]),
     ],
 )
@@ -195,6 +207,35 @@ def test_a_fuel_tank_that_is_left_out_may_be_full(roro):
     assert "T9" in " ".join(plan.assumptions)
 
 
+@pytest.mark.parametrize("tank", ["FPT", "DT1P", "WT3S", "APTP"])
+@pytest.mark.parametrize("gm_m", [None, 1.0])
+def test_a_missing_tanks_worst_and_best_case_hold_what_the_tank_can_do(tank, gm_m):
+    """The oracle is the same loading with the tank entered as empty, half full and full."""
+    ship = trimkeeper.load_ship(RORO)
+    condition = structs.replace(trimkeeper.load_condition(RORO / "condition.toml", ship), gm_m=gm_m, heel_deg=None)
+    others = {name: tonnes for name, tonnes in condition.tanks.items() if name != tank}
+
+    def found(tanks):
+        loading = from_condition(ship, structs.replace(condition, tanks=tanks))
+        return criteria(ship, loading, loading.sums[None])
+
+    capacity_t = ship.tanks.capacity_t[ship.tanks.names.index(tank)]
+    entered = [found(others | {tank: share * capacity_t}) for share in (0, 0.5, 1)]
+    for unknown, *known in zip(found(others), *entered, strict=True):
+        margins = [each.margin[0] for each in known]
+        assert unknown.lacks or unknown.margin[0] <= min(margins) + 1e-3, unknown.name
+        if unknown.name in ("trim", "draught", "propeller_immersion", "fore_draught"):
+            assert unknown.best_margin[0] == pytest.approx(max(margins), abs=1e-3), unknown.name
+
+
+def test_a_list_that_was_read_raises_the_alarm_whatever_else_is_missing(feeder):
+    without_gm = structs.replace(FEEDER_AT_SEA, gm_m=None, heel_deg=3)
+    assert [each.name for each in trimkeeper.advise(feeder, 12, condition=without_gm).broken_limits] == ["heel"]
+    tanks = trimkeeper.load_condition(RORO / "condition.toml", trimkeeper.load_ship(RORO)).tanks
+    del tanks["WT3P"]
+    assert [each.name for each in advise(RORO, heel_deg=3, tanks=tanks).broken_limits] == ["heel"]
+
+
 def test_a_stowage_passes_no_check_that_a_missing_tank_could_fail(feeder):
     """The tanks hold 770 t, and 95 containers leave room for 224 t."""
     assert check(trimkeeper.stow(feeder, 12, containers=95, weight_t=16), "displacement").state == "pass"
@@ -202,6 +243,12 @@ def test_a_stowage_passes_no_check_that_a_missing_tank_could_fail(feeder):
     displacement = check(stowage, "displacement")
     assert (len(stowage.placements), displacement.state) == (95, "not_checked")
     assert "FPT" in displacement.lacks
+    assert "FPT" in stowage.warnings[-1]
+
+
+def test_an_entered_gm_serves_a_stowage_on_a_ship_that_is_lighter_than_its_tables(feeder):
+    stowage = trimkeeper.stow(feeder, 12, containers=95, weight_t=16, condition=Condition(gm_m=6, tanks=NO_BALLAST))
+    assert check(stowage, "gm").state == "pass"
 
 
 # Weights
@@ -232,6 +279,15 @@ def test_cargo_in_the_line_of_sight_leaves_visibility_not_checked():
     assert check(unlisted_cargo, "visibility").state == "not_checked"
 
 
+def test_cargo_in_the_line_of_sight_counts_beside_containers_too(folder):
+    append(folder / "ship.toml", "[bridge]\neye_x_m = 8\neye_height_m = 20\nbow_x_m = 72\nbow_height_m = 8")
+    box = Box(id="A", weight_t=20, bay=1, row=0, tier=2)
+    crane = Weight(weight_t=30, lcg_m=50, vcg_m=18, length_m=5)
+    for weights, state in (((), "pass"), ((crane,), "not_checked")):
+        plan = advise(folder, FEEDER_AT_SEA, 12, at_sea=True, box=(box,), weight=weights).plan
+        assert check(plan, "visibility").state == state
+
+
 def test_without_a_flooding_angle_the_gz_criteria_can_fail_but_not_pass(roro):
     edit(roro / "ship.toml", "flooding_angle_deg = 50", "")
     area = check(advise(roro).plan, "gz_area_30_40")
@@ -257,11 +313,20 @@ def test_trim_and_draught_limits_need_no_table(folder, entered):
     assert {each.name: each.value for each in advice.broken_limits} == {"trim": 1.8, "draught": 3.95}
 
 
+def test_a_displacement_of_zero_is_outside_the_table(feeder):
+    assert trimkeeper.advise(feeder, 12, displacement_t=0, trim_m=0, condition=Condition()).reason == "out_of_table"
+
+
 def test_an_overload_beyond_the_table_is_an_exceeded_limit(feeder):
     boxes = (Box(id="A", weight_t=20, bay=1, row=0, tier=2),)
     condition = Condition(box=boxes, weight=(Weight(weight_t=2400, lcg_m=33),), tanks=NO_BALLAST)
     (exceeded,) = trimkeeper.advise(feeder, 12, condition=condition).broken_limits
     assert (exceeded.name, exceeded.value) == ("displacement", 1018 + 348 + 20 + 2400)
+
+
+def test_a_condition_without_draughts_or_cargo_is_asked_for_them():
+    advice = advise(RORO, weight=())
+    assert (advice.reason, advice.broken_limits) == ("no_draught", ())
 
 
 # Weather and depth
@@ -308,6 +373,21 @@ def test_the_arrival_is_in_fresh_water_unless_stated():
     arrived = advise(RORO, tanks=tanks, consumable=stores, water_density_t_m3=1.0).current
     assert 8.1 < max(arrived.draught_aft_m, arrived.draught_fore_m) <= 8.3
     assert check(plan, "arrival_draught").value == pytest.approx(arrived.draught_fore_m, abs=0.04)
+
+
+@pytest.mark.parametrize("name", ["provisions", "fuel"])
+def test_a_passage_burns_its_fuel_though_too_little_is_listed(feeder, name):
+    condition = Condition(passage_h=100, consumable=(Weight(name=name, weight_t=5, lcg_m=30),))
+    used = used_on_passage(feeder, condition, feeder.tanks.levels_t({}), engine_t_h=1.0)
+    assert min(case.tonnes for case in used) == pytest.approx(65)
+    assert max(case.tonnes for case in used) > 135
+
+
+def test_a_stowage_is_checked_against_the_arrivals_limits(feeder):
+    condition = Condition(tanks=NO_BALLAST, passage_h=24, arrival=Arrival(max_draught_m=3.0))
+    stowage = trimkeeper.stow(feeder, 12, containers=95, weight_t=16, condition=condition)
+    assert check(stowage, "arrival_draught").state == "fail"
+    assert "arrival" in stowage.warnings[0]
 
 
 def test_the_arrival_is_predicted_with_the_fuel_gone_from_its_tanks():

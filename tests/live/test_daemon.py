@@ -59,7 +59,7 @@ def test_a_condition_by_message_is_validated_answered_logged_and_kept(broker, li
     for payload, error in (("{", "not JSON"), ('{"tanks": {"FPT": 600}}', "capacity"), (" " * 2_200_000, "limit")):
         listener.client.publish(SET, payload)
         assert not listener.latest("condition/result", lambda answer, error=error: error in answer["error"])["accepted"]
-    listener.client.publish(SET, '{"tanks": {"FPT": 60, "APT": 0}}')
+    listener.client.publish(SET, '{"gm_m": 3.9, "tanks": {"FPT": 60, "APT": 0}}')
     listener.latest("condition/result", lambda answer: answer["accepted"])
     listener.latest("advice", lambda advice: advice["plan"])
     daemon.stop()

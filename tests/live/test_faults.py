@@ -213,7 +213,7 @@ def test_a_dead_reader_thread_is_started_again(broker, listener, terminal, start
 
 @pytest.mark.slow
 def test_a_hung_solver_is_killed_and_advice_goes_on(tmp_path, broker, listener, terminal, start_daemon):
-    (tmp_path / "condition.toml").write_text("[tanks]\nFPT = 60\nAPT = 0\n")
+    (tmp_path / "condition.toml").write_text("gm_m = 3.9\n[tanks]\nFPT = 60\nAPT = 0\n")
     daemon = start_daemon(
         broker.port,
         serial_source(terminal),

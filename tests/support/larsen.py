@@ -104,7 +104,9 @@ def write_ship(source, folder):
     write_rows(
         folder / "sections.csv",
         (
-            section | {"lightship_t": bay[5], "max_shear_t": -at[2], "min_shear_t": -at[3], "max_hogging_tm": at[4]}
+            section
+            | {"lightship_t": bay[5], "max_shear_t": -at[2], "min_shear_t": -at[3]}
+            | {"max_hogging_tm": at[4], "max_sagging_tm": at[4]}
             for section, bay, at in zip(sections, bays[::-1], limits, strict=True)
         ),
     )
@@ -156,7 +158,7 @@ def write_ship(source, folder):
         f"lcg_m = {bays[::-1, 5] @ centres / bays[:, 5].sum()}\n"
         "[engine]\nmcr_kw = 60000\nload_percent = [25, 100]\nsfoc_g_kwh = [180, 170]\n"
         "[fuel]\nprice_per_t = 600\n[pump]\nrate_t_h = 1000\npower_kw = 150\n"
-        "[limits]\nmax_trim_m = 3\nmin_gm_m = 0.5\nmax_heel_deg = 1\nmax_displacement_t = 1e6\n"
+        "[limits]\nmax_trim_m = 3\nmin_gm_m = 0.5\nmax_heel_deg = 1\nmax_displacement_t = 1e6\nmin_draught_aft_m = 0\n"
     )
     return folder
 

@@ -144,8 +144,11 @@ def _failing(found: list[Criterion], gives_nothing_back: bool) -> list[str]:
 def _arrival(ship: Ship, request: Request, decision: Decision, end: Loading) -> tuple[list[Criterion], list[str]]:
     """The arrival's criteria once all is pumped back, and what fails of that. Mending and trials come first."""
     limits = request.arrival(ship)
-    if limits is None or decision.purpose in ("mending", "trial"):
+    if limits is None:
         return [], []
+    if decision.purpose in ("mending", "trial"):
+        found = limits.criteria(ship, end.sums[None], trims_m(ship, end.sums[None]), end.doubt)
+        return [criterion.as_a_guess("the plan for the arrival, which comes after this one") for criterion in found], []
     failing = []
     if decision.back:
         way, end = _pumped(ship, end, decision.back)

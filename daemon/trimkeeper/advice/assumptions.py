@@ -35,7 +35,7 @@ def _deep_water(ship: Ship, sailing: Sailing, loading: Loading) -> str:
 
 def _fair_weather(ship: Ship) -> str:
     sentence = "Fair weather is assumed"
-    if ship.in_heavy_weather is ship:
-        return f"{sentence}."
     heavy_m = ship.spec.heavy_weather.min_draught_fore_m
+    if heavy_m is None:
+        return f"{sentence}."
     return f"{sentence}, but the heavy-weather draught fwd of {heavy_m:g} m is kept."

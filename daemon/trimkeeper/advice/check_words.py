@@ -104,6 +104,8 @@ def _lacks(ship: Ship, loading: Loading, check: Check) -> str:
     # It has its figures, and lies between its best case and its worst.
     if loading.missing_tanks:
         return f"the contents of {listed(loading.missing_tanks)}"
+    if check.name.startswith("arrival"):
+        return "the port's water density, and a new check nearer to the arrival"
     if check.name == "fore_draught" and loading.may_meet_heavy_weather:
         return "heavy_weather = false in the condition, if you expect fair weather"
     return "the GM, and all tanks and weights"
@@ -133,9 +135,7 @@ def _missing_for_strength(ship: Ship, loading: Loading) -> str | None:
         return "sections.csv and buoyancy.csv"
     if loading.stowage and loading.stowage.slots.assumed:
         return OWN_CENTRES
-    if loading.cargo is None:
-        return "weights that add up to the displacement"
-    return None if ship.girder.has_shear_limits else "the limits in sections.csv"
+    return None if loading.cargo_is_complete else "weights that add up to the displacement"
 
 
 def _missing_for_stability(ship: Ship, loading: Loading, name: str) -> str | None:

@@ -42,7 +42,8 @@ def joined(parts: list[list[Criterion]]) -> list[Criterion]:
             value=np.concatenate([part.value for part in same]),
             limit=np.concatenate([np.broadcast_to(part.limit, part.value.shape) for part in same]),
             doubt=np.concatenate([np.broadcast_to(part.doubt, part.value.shape) for part in same]),
-            leeway=np.concatenate([np.broadcast_to(part.leeway, part.value.shape) for part in same]),
+            relief=np.concatenate([np.broadcast_to(part.relief, part.value.shape) for part in same]),
+            is_a_guess=any(part.is_a_guess for part in same),
             lacks=next((part.lacks for part in same if part.lacks), None),
         )
         for same in zip(*parts, strict=True)
@@ -76,7 +77,7 @@ def _state(criterion: Criterion) -> CheckState:
     """The rule for unknown inputs: pass only in the worst case, and fail only in the best."""
     if criterion.is_a_guess:
         return "not_checked"
-    at_best = replace(criterion, doubt=-np.asarray(criterion.leeway))
+    at_best = replace(criterion, doubt=-np.asarray(criterion.relief))
     if fails(at_best):
         return "fail"
     margin = criterion.margin
@@ -106,4 +107,5 @@ def _check(criterion: Criterion) -> Check:
 
 def broken(found: list[Criterion]) -> tuple[Check, ...]:
     """The limits that one loading exceeds even in the best case."""
-    return checks([replace(criterion, doubt=0.0) for criterion in found if criterion.best_margin[0] < -TOLERANCE])
+    exceeded = [criterion for criterion in found if criterion.best_margin[0] < -TOLERANCE and not criterion.is_a_guess]
+    return checks([replace(criterion, doubt=0.0) for criterion in exceeded])

@@ -26,7 +26,7 @@ from trimkeeper.ship.criterion import TOLERANCE, margins
 from trimkeeper.ship.limits import criteria
 from trimkeeper.ship.loading import WEIGHT, Loading, trims_m
 from trimkeeper.ship.model import Ship
-from trimkeeper.ship.plan_needs import why_no_plan
+from trimkeeper.ship.plan_needs import all_that_is_missing, why_no_pumping
 
 PASSAGE_OVER = "The declared passage is over. Declare the hours that are still to go."
 _HOLDING = "A trial is under way: pump nothing."
@@ -58,7 +58,7 @@ def _weather_sentence(request: Request) -> str:
 def cannot_plan(ship: Ship, request: Request) -> Decision | None:
     """The answer, where it is no use to start the solver."""
     loading, ballast = request.start(ship), request.condition.ballast
-    if missing := why_no_plan(ship, loading):
+    if missing := all_that_is_missing(ship, loading):
         return Decision(no_plan=missing)
     if request.leg == legs.Leg() and not (request.condition.arrival.limited or broken_at_start(ship, request)):
         return Decision(no_plan=_HOLDING, reach=_ON_TRIAL)
@@ -66,16 +66,14 @@ def cannot_plan(ship: Ship, request: Request) -> Decision | None:
         return None
     if request.in_port and loading.stowage:
         return Decision(no_plan=_unpriced(ship, request))
-    if not ship.tanks.names or ship.spec.pump is None:
-        return Decision(no_plan="The ship's folder has no tanks or no pump.")
-    if not ship.tanks.holding("ballast").any():
-        return Decision(no_plan="No tank is known to hold ballast. Fill in the column contents in tanks.csv.")
+    if missing := why_no_pumping(ship, loading):
+        return Decision(no_plan=missing)
     if movable(ship, replace(loading, weather=None), ballast).any():
         return Decision(no_plan=_weather_sentence(request), reach=Reach(short_of_best=_weather_sentence(request)))
     if movable(ship, replace(loading, weather=None), Ballast()).any():
         why = "Every tank with a known level is locked, or its twin is."
         return Decision(no_plan=why, reach=Reach(short_of_best=why))
-    return Decision(no_plan="No tank that may be pumped has a known level; twins need both.")
+    return Decision(no_plan="No tank that may be pumped now has known contents. A P/S pair needs both.")
 
 
 def unmet_at_start(ship: Ship, request: Request) -> list[str]:

@@ -61,7 +61,5 @@ def girder(sections: Table, buoyancy: Table) -> Girder:
         )
     if min(buoyancy_t.shape) < 2 or not np.allclose(buoyancy_t.sum(axis=1), displacements_t, rtol=0.02):
         raise InputError(f"{buoyancy.name}: needs two displacements or more, each the sum of its buoyancy_t within 2 %")
-    # The booklet's limit at a free end is often 0, where the load is 0 too.
-    limits[limits == 0] = np.nan
     lightship_t = sections.numbers("lightship_t", low=0)[order]
     return Girder(np.append(aft_m[0], fore_m), lightship_t, displacements_t, buoyancy_t, limits)

@@ -26,7 +26,7 @@ from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.entered_loading import from_condition
 from trimkeeper.ship.loading import stowage_of
 from trimkeeper.ship.model import Ship
-from trimkeeper.ship.plan_needs import why_never_a_plan, why_no_plan
+from trimkeeper.ship.plan_needs import all_that_is_missing, why_never_a_plan
 from trimkeeper.ship.slots import Slots
 from trimkeeper.ship.spec import Limits
 from trimkeeper.ship.table_review import Remark, review
@@ -203,6 +203,6 @@ def _condition(path: Path, ship: Ship | None) -> Findings:
     if ship is None and condition.tanks:
         found.warnings.append("tank names and capacities were not checked; add --ship")
     loading = from_condition(ship, condition) if ship else None
-    if ship and loading and (missing := why_no_plan(ship, loading)):
+    if ship and loading and (missing := all_that_is_missing(ship, loading)):
         found.warnings.append(missing)
     return _aboard(found, ship, condition.box)

@@ -46,11 +46,12 @@ def next_steps(ship: Ship) -> list[NextStep]:
             "checks against the ship's own limits",
         ),
         (
-            not ship.tanks.holding("ballast").any() or spec.pump is None,
+            not ship.tanks.holding("ballast").any(),
             "tanks.csv",
-            "import tanks, and add [pump] to ship.toml",
+            "fill in the column contents" if ship.tanks.names else "import tanks",
             "ballast plans, and trials",
         ),
+        (spec.pump is None, "ship.toml", "add [pump]", "ballast plans, and trials"),
         (bool(unlimited), "ship.toml", f"add {', '.join(unlimited)} to [limits]", "the checks of those limits"),
         (
             not ship.tested and ship.tried is None,

@@ -12,7 +12,7 @@ from trimkeeper.live.sensing.floating import Floating
 from trimkeeper.outputs import words
 from trimkeeper.records import Problems
 from trimkeeper.ship.criterion import TOLERANCE, Criterion
-from trimkeeper.ship.limits import criteria_as_it_floats
+from trimkeeper.ship.limits import present_criteria
 from trimkeeper.ship.loading import Loading, from_any_draughts
 from trimkeeper.ship.model import Ship
 
@@ -87,4 +87,4 @@ def _criteria(ship: Ship, floating: Floating, loading: Loading | None) -> list[C
     afloat = floating.afloat
     if floating.draughts_m and math.isnan(afloat.displacement_t):
         afloat = from_any_draughts(ship, *floating.draughts_m)
-    return criteria_as_it_floats(ship, afloat, loading)
+    return present_criteria(ship, afloat, loading)

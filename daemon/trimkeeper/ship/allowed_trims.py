@@ -19,7 +19,7 @@ def advisable_trims_m(ship: Ship, sailing: Sailing, stowage: Stowage | None) -> 
     """
     afloat = sailing.afloat
     least_m, greatest_m = allowed_trims_m(ship, afloat.displacement_t, stowage)
-    if sailing.weather_is_known or ship.in_heavy_weather is ship:
+    if sailing.weather_is_known or not ship.has_heavy_weather_limit:
         return least_m, greatest_m
     _, greatest_in_heavy_weather_m = allowed_trims_m(ship.in_heavy_weather, afloat.displacement_t, stowage)
     cautious_m = max(greatest_in_heavy_weather_m, afloat.trim_m, least_m)

@@ -10,6 +10,7 @@ from trimkeeper.ship.consumption import Used
 from trimkeeper.ship.criterion import Criterion, at_most
 from trimkeeper.ship.doubt import Doubt
 from trimkeeper.ship.hydrostatics import DRAUGHT
+from trimkeeper.ship.limits import DRAUGHT_NOISE_M, TRIM_NOISE_M
 from trimkeeper.ship.loading import WEIGHT, Afloat, moved_by
 from trimkeeper.ship.model import Ship
 
@@ -61,9 +62,15 @@ class ArrivalLimits:
         if self.stated.max_draught_m is not None:
             mid_m = ship.hydrostatics.many(DRAUGHT, sums[:, WEIGHT], trim_m)
             deepest_m = mid_m + self.sinkage_m[:, None] + trims_m / 2
-            deeper_m = deepest_m.max(axis=0) - deepest_m[0] + doubt.deeper_m + doubt.trim_m / 2
-            found.append(at_most("arrival_draught", deepest_m[0], self.stated.max_draught_m, 0.02, deeper_m))
+            now_m = doubt.deeper_m + doubt.trim_m / 2
+            found.append(_in_each_case("arrival_draught", deepest_m, self.stated.max_draught_m, DRAUGHT_NOISE_M, now_m))
         if self.stated.max_trim_m is not None:
-            more_m = trims_m.max(axis=0) - trims_m[0] + doubt.trim_m
-            found.append(at_most("arrival_trim", trims_m[0], self.stated.max_trim_m, 0.03, more_m))
+            found.append(_in_each_case("arrival_trim", trims_m, self.stated.max_trim_m, TRIM_NOISE_M, doubt.trim_m))
         return found
+
+
+def _in_each_case(name: str, values: Floats, limit: float, noise: float, present_doubt: float) -> Criterion:
+    """`values` is [case, loading]. `present_doubt` is the uncertainty that the value has already now."""
+    expected = values[0]
+    doubt = values.max(axis=0) - expected + present_doubt
+    return at_most(name, expected, limit, noise, doubt=doubt, relief=expected - values.min(axis=0))

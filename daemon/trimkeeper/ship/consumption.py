@@ -50,16 +50,18 @@ def used_on_passage(ship: Ship, condition: Condition, levels_t: Floats, engine_t
     """
     hours = condition.planning_h
     other_t_day, other_share = other_use(ship)
-    fuel = _stores(ship, condition, levels_t, ("fuel",))
-    fuel_and_water = _stores(ship, condition, levels_t, ("fuel", "fresh_water"))
-    if not fuel:
-        lpp_m = ship.spec.particulars.lpp_m
-        enough_t = ship.hydrostatics.displacements_t.item(-1)
-        fuel = [Store(share * lpp_m, enough_t) for share in (UNLISTED_FUEL_FROM, UNLISTED_FUEL_TO)]
-        fuel_and_water += fuel
-
     engine_t = engine_t_h * hours
     other_t = other_t_day * hours / 24
+
+    # A consumable whose name says nothing may be fuel, but is not counted on as fuel.
+    fuel = _stores(ship, condition, levels_t, "fuel")
+    if sum(store.tonnes for store in fuel) <= engine_t * (1 + TABLE_FUEL_SHARE):
+        lpp_m = ship.spec.particulars.lpp_m
+        enough_t = ship.hydrostatics.displacements_t.item(-1)
+        fuel += [Store(share * lpp_m, enough_t) for share in (UNLISTED_FUEL_FROM, UNLISTED_FUEL_TO)]
+    fuel += _stores(ship, condition, levels_t, None)
+    fuel_and_water = fuel + _stores(ship, condition, levels_t, "fresh_water")
+
     cases = [(_evenly(fuel, engine_t), _evenly(fuel_and_water, other_t))]
     for sign in (-1, 1):
         for from_forward in (False, True):
@@ -69,17 +71,17 @@ def used_on_passage(ship: Ship, condition: Condition, levels_t: Floats, engine_t
     return [Used(engine.tonnes + others.tonnes, engine.along_tm + others.along_tm) for engine, others in cases]
 
 
-def _stores(ship: Ship, condition: Condition, levels_t: Floats, kinds: tuple[Contents, ...]) -> list[Store]:
-    """A tank whose contents are not known may be full. A consumable whose name says nothing may be of any kind."""
+def _stores(ship: Ship, condition: Condition, levels_t: Floats, kind: Contents | None) -> list[Store]:
+    """A tank whose contents are not known may be full. None finds the consumables whose name says nothing."""
     tanks = ship.tanks
     most_t = np.where(np.isnan(levels_t), tanks.capacity_t, levels_t)
     stores = [
         Store(tanks.lcg_m.item(tank), most_t.item(tank))
         for tank, contents in enumerate(tanks.contents)
-        if contents in kinds
+        if contents == kind
     ]
     for item in consumables_of(ship, condition):
-        if contents_named(item.name) in (*kinds, None):
+        if contents_named(item.name) == kind:
             stores.append(Store(item.lcg_m, item.weight_t))
     return [store for store in stores if store.tonnes > 0]
 

@@ -28,13 +28,15 @@ class Criterion:
     """How far sensor noise moves the value: a plan from live readings keeps this far inside."""
     doubt: Values = 0.0
     """The worst case: how much nearer to the limit the true value may be."""
-    leeway: Values = 0.0
+    relief: Values = 0.0
     """The best case: how much further inside the limit the true value may be, because an input was left out.
 
-    A sensor's uncertainty gives no leeway, so an alarm does not wait until the limit is surely exceeded.
+    A sensor's uncertainty gives no relief, so an alarm does not wait until the limit is surely exceeded.
     """
     lacks: str | None = None
     """A missing input that has no worst case. Without it, the criterion still guides a plan, but never passes."""
+    is_a_guess: bool = False
+    """The value itself rests on an assumption. It guides a plan, but can neither pass nor fail."""
     one_way: bool = False
     """Its limit is wherever the ship is, so it holds anew from every point of a plan."""
     give: float = 0.0
@@ -47,27 +49,26 @@ class Criterion:
 
     @property
     def best_margin(self) -> Floats:
-        return np.asarray(self.sense * (self.limit - self.value) + self.leeway)
+        return np.asarray(self.sense * (self.limit - self.value) + self.relief)
 
-    @property
-    def is_a_guess(self) -> bool:
-        """The value rests on an assumption, so it can neither pass nor fail."""
-        return bool(np.isinf(self.leeway).any()) and self.lacks is not None
+    def never_passing(self, lacks: str | None) -> "Criterion":
+        """Mark the value as a best case. With None, it stays as it is."""
+        return replace(self, lacks=lacks) if lacks else self
 
     def as_a_guess(self, lacks: str) -> "Criterion":
-        return replace(self, lacks=lacks, leeway=math.inf)
+        return replace(self, lacks=lacks, is_a_guess=True)
 
 
 def at_most(
-    name: str, value: Floats, limit: Values | None, noise: float = 0.0, doubt: Values = 0.0, leeway: Values = 0.0
+    name: str, value: Floats, limit: Values | None, noise: float = 0.0, *, doubt: Values = 0.0, relief: Values = 0.0
 ) -> Criterion:
-    return Criterion(name, value, math.nan if limit is None else limit, 1, noise, doubt, leeway)
+    return Criterion(name, value, math.nan if limit is None else limit, 1, noise, doubt, relief)
 
 
 def at_least(
-    name: str, value: Floats, limit: Values | None, noise: float = 0.0, doubt: Values = 0.0, leeway: Values = 0.0
+    name: str, value: Floats, limit: Values | None, noise: float = 0.0, *, doubt: Values = 0.0, relief: Values = 0.0
 ) -> Criterion:
-    return Criterion(name, value, math.nan if limit is None else limit, -1, noise, doubt, leeway)
+    return Criterion(name, value, math.nan if limit is None else limit, -1, noise, doubt, relief)
 
 
 def margins(found: list[Criterion], noisy: bool = False) -> Floats:

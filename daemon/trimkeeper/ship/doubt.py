@@ -23,3 +23,22 @@ class Doubt:
 
 
 NO_DOUBT = Doubt()
+
+
+@dataclass(frozen=True)
+class BestCase:
+    """How far inputs that were left out could move the loading, in each direction in which that may help a check."""
+
+    by_head_m: float = 0.0
+    by_stern_m: float = 0.0
+    lighter_aft_m: float = 0.0
+    deeper_aft_m: float = 0.0
+    lighter_fore_m: float = 0.0
+    deeper_fore_m: float = 0.0
+    lower_kg_m: float = 0.0
+    righting_tm: float = 0.0
+    """A heeling moment against the list."""
+    unplaced_t: float = 0.0
+
+
+AS_CALCULATED = BestCase()

@@ -6,8 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from trimkeeper.ship.condition import Condition
-from trimkeeper.ship.doubt import Doubt
-from trimkeeper.ship.hydrostatics import KMT
+from trimkeeper.ship.doubt import BestCase
 from trimkeeper.ship.loading import (
     ACROSS,
     FREE_SURFACE,
@@ -20,11 +19,12 @@ from trimkeeper.ship.loading import (
     explains,
     floating_sums,
     from_weights,
+    is_in_the_table,
     righting_tm,
     stowage_of,
 )
 from trimkeeper.ship.model import Ship
-from trimkeeper.ship.unknown_inputs import with_unknowns
+from trimkeeper.ship.unknown_inputs import WhatIsRead, with_unknowns
 
 
 def from_condition(ship: Ship, condition: Condition, afloat: Afloat | None = None) -> Loading | None:
@@ -35,7 +35,7 @@ def from_condition(ship: Ship, condition: Condition, afloat: Afloat | None = Non
     levels_t = ship.tanks.levels_t(condition.tanks)
     listed = from_weights(ship, condition, levels_t)
     afloat = afloat or declared_afloat(ship, condition)
-    draughts_are_from_weights = afloat is None
+    read = WhatIsRead(draughts=afloat is not None, gm=condition.gm_m is not None, list=condition.heel_deg is not None)
     unexplained_t: float | None = None
 
     if afloat is not None:
@@ -46,7 +46,7 @@ def from_condition(ship: Ship, condition: Condition, afloat: Afloat | None = Non
             unexplained_t = abs(float(listed.sums[WEIGHT]) - afloat.displacement_t)
     elif listed is not None:
         loading = listed
-        afloat = listed.afloat(ship)
+        afloat = listed.extended_afloat(ship)
         unexplained_t = 0.0
     else:
         return None
@@ -54,24 +54,19 @@ def from_condition(ship: Ship, condition: Condition, afloat: Afloat | None = Non
     if condition.gm_m is None and unexplained_t:
         # The sums have that weight at its worst height. At its best, it is at the other end of the range.
         lower_m = unexplained_t * deck_cargo_height_m(ship) / afloat.displacement_t
-        loading = replace(loading, leeway=Doubt(kg_m=lower_m))
-    return with_unknowns(
-        ship,
-        condition,
-        _with_entered_gm_and_list(ship, condition, loading, afloat),
-        levels_t,
-        unexplained_t=unexplained_t,
-        draughts_are_from_weights=draughts_are_from_weights,
-        gm_is_from_weights=condition.gm_m is None,
-    )
+        loading = replace(loading, best_case=BestCase(lower_kg_m=lower_m))
+    loading = _with_entered_gm_and_list(ship, condition, loading, afloat)
+    return with_unknowns(ship, condition, loading, levels_t, read, unexplained_t)
 
 
 def _with_entered_gm_and_list(ship: Ship, condition: Condition, loading: Loading, afloat: Afloat) -> Loading:
     """An entered GM or list goes before the one that the weights give."""
     sums = loading.sums.copy()
     if condition.gm_m is not None:
-        km_m = ship.hydrostatics.at(KMT, afloat.displacement_t, afloat.trim_m)
-        sums[UP] = afloat.displacement_t * (km_m - condition.gm_m) - sums[FREE_SURFACE]
+        km_m = ship.hydrostatics.extended_km_m(afloat.displacement_t, afloat.trim_m)
+        entered_tm = afloat.displacement_t * (km_m - condition.gm_m) - sums[FREE_SURFACE]
+        # An empty ship may lie outside the table, where KM is a guess. The higher G of the two then counts.
+        sums[UP] = entered_tm if is_in_the_table(ship, afloat) else np.maximum(entered_tm, sums[UP])
     if condition.heel_deg is None:
         return replace(loading, sums=sums)
     stiffness_tm = float(righting_tm(ship, sums[None], np.array([afloat.trim_m]))[0])

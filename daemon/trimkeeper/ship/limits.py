@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from trimkeeper.ship import visibility
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.criterion import Criterion, at_least, at_most
-from trimkeeper.ship.doubt import NO_DOUBT, Doubt
+from trimkeeper.ship.doubt import AS_CALCULATED, NO_DOUBT
 from trimkeeper.ship.hydrostatics import DRAUGHT, KMT, LCB
 from trimkeeper.ship.loading import (
     ACROSS,
@@ -28,6 +29,9 @@ from trimkeeper.ship.stowage import Stowage
 
 # Heel is kept within this even where the ship states no limit.
 DEFAULT_HEEL_DEG = 0.5
+# How far a seaway moves the smoothed readings of the gauges.
+DRAUGHT_NOISE_M = 0.02
+TRIM_NOISE_M = 0.03
 # IS Code 2008, A 2.2.4.
 IS_CODE_MIN_GM_M = 0.15
 # No tank can mend her stability without first having a free surface, nor one twin before the other without heeling
@@ -40,27 +44,26 @@ _THE_LIST = "the list (heel_deg), as read in port"
 _THE_SIZE = "the size of the cargo that is out of gauge"
 
 
-def draught_criteria(ship: Ship, aft_m: Floats, fore_m: Floats, loading: Loading | None = None) -> list[Criterion]:
+def _draught_criteria(ship: Ship, aft_m: Floats, fore_m: Floats, loading: Loading | None) -> list[Criterion]:
     limits = ship.spec.limits
-    lighter_m, deeper_m = _at_the_ends_m(loading.doubt if loading else NO_DOUBT)
-    at_best_lighter_m, at_best_deeper_m = _at_the_ends_m(loading.leeway if loading else NO_DOUBT)
+    doubt = loading.doubt if loading else NO_DOUBT
+    best = loading.best_case if loading else AS_CALCULATED
+    at_least_m = partial(at_least, noise=DRAUGHT_NOISE_M, doubt=doubt.lighter_m + doubt.trim_m / 2)
+    at_most_m = partial(at_most, noise=DRAUGHT_NOISE_M, doubt=doubt.deeper_m + doubt.trim_m / 2)
 
-    fore = at_least("fore_draught", fore_m, limits.min_draught_fore_m, 0.02, lighter_m, at_best_deeper_m)
-    if loading and loading.may_meet_heavy_weather and ship.in_heavy_weather is not ship:
-        heavy_m = ship.spec.heavy_weather.min_draught_fore_m or 0.0
-        less_in_fair_weather_m = heavy_m - (limits.min_draught_fore_m or 0.0)
-        fore = replace(fore, limit=heavy_m, leeway=at_best_deeper_m + less_in_fair_weather_m)
+    least_fore_m = limits.min_draught_fore_m
+    fore_relief_m = best.deeper_fore_m
+    if loading and loading.may_meet_heavy_weather and ship.has_heavy_weather_limit:
+        # The worst case is the limit for heavy weather, and the best case the ordinary one.
+        heavy_weather_m = ship.spec.heavy_weather.min_draught_fore_m or 0.0
+        fore_relief_m += heavy_weather_m - (least_fore_m or 0.0)
+        least_fore_m = heavy_weather_m
     return [
-        at_least("propeller_immersion", aft_m, limits.min_draught_aft_m, 0.02, lighter_m, at_best_deeper_m),
-        fore,
-        at_most("draught", aft_m, limits.max_draught_m, 0.02, deeper_m, at_best_lighter_m),
-        at_most("draught", fore_m, limits.max_draught_m, 0.02, deeper_m, at_best_lighter_m),
+        at_least_m("propeller_immersion", aft_m, limits.min_draught_aft_m, relief=best.deeper_aft_m),
+        at_least_m("fore_draught", fore_m, least_fore_m, relief=fore_relief_m),
+        at_most_m("draught", aft_m, limits.max_draught_m, relief=best.lighter_aft_m),
+        at_most_m("draught", fore_m, limits.max_draught_m, relief=best.lighter_fore_m),
     ]
-
-
-def _at_the_ends_m(doubt: Doubt) -> tuple[float, float]:
-    """How much lighter, and how much deeper, either end of the ship may be."""
-    return doubt.lighter_m + doubt.trim_m / 2, doubt.deeper_m + doubt.trim_m / 2
 
 
 def floating_criteria(ship: Ship, displacement_t: Floats, trim_m: Floats, loading: Loading | None) -> list[Criterion]:
@@ -69,7 +72,7 @@ def floating_criteria(ship: Ship, displacement_t: Floats, trim_m: Floats, loadin
     return _floating_criteria(ship, displacement_t, trim_m, mid_m, loading)
 
 
-def criteria_beyond_the_table(ship: Ship, afloat: Afloat, loading: Loading | None = None) -> list[Criterion]:
+def extended_floating_criteria(ship: Ship, afloat: Afloat, loading: Loading | None = None) -> list[Criterion]:
     """`floating_criteria` for one loading, also outside the hydrostatic table, where a limit is most often exceeded."""
     mid_m = ship.hydrostatics.extended_draught_m(afloat.displacement_t, afloat.trim_m)
     displacement_t = np.array([afloat.displacement_t])
@@ -81,15 +84,15 @@ def _floating_criteria(
 ) -> list[Criterion]:
     limits, hydro, lpp_m = ship.spec.limits, ship.hydrostatics, ship.spec.particulars.lpp_m
     doubt = loading.doubt if loading else NO_DOUBT
-    leeway = loading.leeway if loading else NO_DOUBT
+    best = loading.best_case if loading else AS_CALCULATED
     aft_m, fore_m = mid_m + trim_m / 2, mid_m - trim_m / 2
     least, greatest = (limit if math.isfinite(limit) else None for limit in ship.trim_limits_m)
     heaviest_t = limits.max_displacement_t
     criteria = [
-        at_most("trim", trim_m, greatest, 0.03, doubt.trim_m, leeway.trim_m),
-        at_least("trim", trim_m, least, 0.03, doubt.trim_m, leeway.trim_m),
-        *draught_criteria(ship, aft_m, fore_m, loading),
-        at_most("displacement", displacement_t, heaviest_t, (heaviest_t or 0) / 1000, doubt.heavier_t),
+        at_most("trim", trim_m, greatest, TRIM_NOISE_M, doubt=doubt.trim_m, relief=best.by_head_m),
+        at_least("trim", trim_m, least, TRIM_NOISE_M, doubt=doubt.trim_m, relief=best.by_stern_m),
+        *_draught_criteria(ship, aft_m, fore_m, loading),
+        at_most("displacement", displacement_t, heaviest_t, (heaviest_t or 0) / 1000, doubt=doubt.heavier_t),
         _visibility_criterion(ship, displacement_t, trim_m, loading),
     ]
     if (percent := limits.max_lcg_from_lcb_percent_lpp) is not None:
@@ -97,12 +100,13 @@ def _floating_criteria(
         lever_m = level_m - hydro.many(LCB, displacement_t, trim_m)
         lever_per_m_of_trim = (level_m - hydro.many(LCB, displacement_t, 0.05)) / 0.05
         doubt_m = lever_per_m_of_trim * doubt.trim_m
-        leeway_m = lever_per_m_of_trim * leeway.trim_m
+        forward_m = lever_per_m_of_trim * best.by_head_m
+        aftward_m = lever_per_m_of_trim * best.by_stern_m
         limit_m = lpp_m * percent / 100
         noise_m = limit_m / 20
         criteria += [
-            at_most("lcg_from_lcb", lever_m, limit_m, noise_m, doubt_m, leeway_m),
-            at_least("lcg_from_lcb", lever_m, -limit_m, noise_m, doubt_m, leeway_m),
+            at_most("lcg_from_lcb", lever_m, limit_m, noise_m, doubt=doubt_m, relief=forward_m),
+            at_least("lcg_from_lcb", lever_m, -limit_m, noise_m, doubt=doubt_m, relief=aftward_m),
         ]
     if loading and loading.weather:
         criteria.append(Criterion("heavy_weather_bow", fore_m, loading.weather.fore_m, -1, one_way=True))
@@ -116,16 +120,16 @@ def _visibility_criterion(ship: Ship, displacement_t: Floats, trim_m: Floats, lo
     at_worst_m = blind_m
     if loading and loading.doubt != NO_DOUBT:
         at_worst_m = visibility.blind_m(ship, stowage, displacement_t, trim_m, loading.doubt)
-    view = at_most("visibility", blind_m, visibility.limit_m(ship), 3.0, at_worst_m - blind_m)
+    view = at_most("visibility", blind_m, visibility.limit_m(ship), 3.0, doubt=at_worst_m - blind_m)
 
     if stowage and stowage.slots.assumed:
         return view.as_a_guess(OWN_CENTRES)
     if stowage and stowage.has_unknown_size(on_deck_only=True):
-        return replace(view, lacks=_THE_SIZE)
-    if loading is None or (loading.cargo is None and stowage is None):
-        return replace(view, lacks="the cargo weights, to show that no deck cargo hides the sea")
-    if any(visibility.may_hide_the_sea(ship, weight) for weight in loading.cargo or ()):
-        return replace(view, lacks="a look from the bridge: cargo ahead of it may stand in the line of sight")
+        return view.never_passing(_THE_SIZE)
+    if loading is None or not (loading.cargo_is_complete or stowage):
+        return view.never_passing("the cargo weights, to show that no deck cargo hides the sea")
+    if any(visibility.may_hide_the_sea(ship, weight) for weight in loading.cargo):
+        return view.never_passing("a look from the bridge: cargo ahead of it may stand in the line of sight")
     return view
 
 
@@ -152,11 +156,11 @@ def criteria(ship: Ship, loading: Loading, sums: Floats, trim_m: Floats | None =
     ]
 
 
-def criteria_as_it_floats(ship: Ship, afloat: Afloat, loading: Loading | None) -> list[Criterion]:
+def present_criteria(ship: Ship, afloat: Afloat, loading: Loading | None) -> list[Criterion]:
     """All limits of one loading. Outside the hydrostatic table, those of trim, draught and displacement."""
     if loading and is_in_the_table(ship, Afloat(float(loading.sums[WEIGHT]), afloat.trim_m)):
         return criteria(ship, loading, loading.sums[None], np.array([afloat.trim_m]))
-    return criteria_beyond_the_table(ship, afloat, loading)
+    return extended_floating_criteria(ship, afloat, loading)
 
 
 def _stability_and_heel_criteria(ship: Ship, loading: Loading, sums: Floats, trim_m: Floats) -> list[Criterion]:
@@ -166,14 +170,14 @@ def _stability_and_heel_criteria(ship: Ship, loading: Loading, sums: Floats, tri
     at_worst[:, UP] += loading.doubt.kg_m * sums[:, WEIGHT]
     at_worst[:, ACROSS] = np.abs(sums[:, ACROSS]) + loading.doubt.across_tm
     at_best = sums.copy()
-    at_best[:, UP] -= loading.leeway.kg_m * sums[:, WEIGHT]
-    at_best[:, ACROSS] = np.maximum(np.abs(sums[:, ACROSS]) - loading.leeway.across_tm, 0)
+    at_best[:, UP] -= loading.best_case.lower_kg_m * sums[:, WEIGHT]
+    at_best[:, ACROSS] = np.maximum(np.abs(sums[:, ACROSS]) - loading.best_case.righting_tm, 0)
 
     # The GZ curve is slow to calculate, so the cases go in one call, and those that change nothing are left out.
     cases = {"expected": sums}
     if loading.doubt.kg_m or loading.doubt.across_tm:
         cases["worst"] = at_worst
-    if loading.leeway.kg_m or loading.leeway.across_tm:
+    if loading.best_case.lower_kg_m or loading.best_case.righting_tm:
         cases["best"] = at_best
     stacked = _upright_criteria(ship, loading, np.vstack(list(cases.values())), np.tile(trim_m, len(cases)))
     if len(cases) == 1:
@@ -184,9 +188,9 @@ def _stability_and_heel_criteria(ship: Ship, loading: Loading, sums: Floats, tri
         values = dict(zip(cases, criterion.value.reshape(len(cases), count), strict=True))
         value = values["expected"]
         doubt = np.fmax(criterion.sense * (values.get("worst", value) - value), 0)
-        leeway = np.fmax(criterion.sense * (value - values.get("best", value)), 0) + criterion.leeway
+        relief = np.fmax(criterion.sense * (value - values.get("best", value)), 0)
         limit = criterion.limit[:count] if isinstance(criterion.limit, np.ndarray) else criterion.limit
-        found.append(replace(criterion, value=value, limit=limit, doubt=doubt, leeway=leeway))
+        found.append(replace(criterion, value=value, limit=limit, doubt=doubt, relief=relief))
     return found
 
 
@@ -194,23 +198,31 @@ def _upright_criteria(ship: Ship, loading: Loading, sums: Floats, trim_m: Floats
     """Heel and stability: the limits that depend on where G is, up and across."""
     kg_m = (sums[:, UP] + sums[:, FREE_SURFACE]) / sums[:, WEIGHT]
     tcg_m = sums[:, ACROSS] / sums[:, WEIGHT]
-    stability = stability_criteria(ship, sums[:, WEIGHT], trim_m, kg_m, tcg_m, list_is_known=not loading.heel_assumed)
+    curve_lacks = None
+    if loading.heel_assumed:
+        curve_lacks = _THE_LIST
+    elif loading.missing_tanks:
+        curve_lacks = "the contents of all tanks"
+    stability = stability_criteria(ship, sums[:, WEIGHT], trim_m, kg_m, tcg_m, curve_lacks)
 
     limit_deg = heel_limit_deg(ship)
     heel = at_most("heel", np.abs(heel_deg(ship, sums, trim_m)), limit_deg, limit_deg / 10)
     if ship.spec.limits.max_heel_deg is None:
         heel = heel.as_a_guess("max_heel_deg in ship.toml")
-    elif np.isnan(stability[0].value).all():
-        heel = heel.as_a_guess("the GM")
     elif loading.heel_assumed:
         heel = heel.as_a_guess(_THE_LIST)
+    elif np.isnan(kg_m).all() or not ship.has_km:
+        heel = heel.never_passing("the GM") if loading.list_is_read else heel.as_a_guess("the GM")
     return [heel, *stability]
 
 
 def stability_criteria(
-    ship: Ship, displacement_t: Floats, trim_m: Floats, kg_m: Floats, tcg_m: Floats, *, list_is_known: bool = True
+    ship: Ship, displacement_t: Floats, trim_m: Floats, kg_m: Floats, tcg_m: Floats, curve_lacks: str | None = None
 ) -> list[Criterion]:
-    """`kg_m` includes free surface. The least values of GZ are those of the IS Code 2008, part A, 2.2."""
+    """`kg_m` includes free surface. The least values of GZ are those of the IS Code 2008, part A, 2.2.
+
+    `curve_lacks` names an input of the loading without which the GZ curve is only a best case.
+    """
     limits, curves, unknown = ship.spec.limits, ship.cross_curves, np.full(len(kg_m), np.nan)
     least = {
         "gz_area_0_30": 0.055,
@@ -227,12 +239,9 @@ def stability_criteria(
     if curves:
         least_gm_m = max(least_gm_m, IS_CODE_MIN_GM_M)
 
-    # Without these inputs the curve is at its best: upright, and with no opening that ends it.
-    curve_lacks = None
     if limits.flooding_angle_deg is None:
+        # A curve that no opening ends is a best case too.
         curve_lacks = "flooding_angle_deg in ship.toml"
-    elif not list_is_known:
-        curve_lacks = _THE_LIST
 
     gm = at_least("gm", ship.hydrostatics.many(KMT, displacement_t, trim_m) - kg_m, least_gm_m, 0.02)
     limiting_kg = at_most("limiting_kg", kg_m, highest_m, 0.02)
@@ -253,16 +262,16 @@ def _strength_criteria(ship: Ship, loading: Loading, sums: Floats) -> list[Crite
     loads = girder.loads(sums[:, GIRDER], sums[:, WEIGHT], sums[:, ALONG])
     expected = girder.percent_of_limit(loads)
     at_worst = girder.percent_of_limit(loads, loading.doubt.unplaced_t)
-    at_best = girder.percent_of_limit(loads, -loading.leeway.unplaced_t)
+    at_best = girder.percent_of_limit(loads, -loading.best_case.unplaced_t)
     found = []
     for name, value, worst, best in zip(("shear", "bending"), expected, at_worst, at_best, strict=True):
         lacks = None
         if loading.has_point_loads:
             lacks = "length_m for each tank and each weight"
-        elif name == "bending" and not girder.has_both_bending_limits:
-            lacks = "max_hogging_tm and max_sagging_tm in sections.csv"
-        criterion = at_most(name, value, 100.0, 1.0, doubt=worst - value, leeway=value - best)
-        found.append(replace(criterion, lacks=lacks))
+        elif not girder.has_all_limits[name]:
+            lacks = "the limits in every row of sections.csv"
+        criterion = at_most(name, value, 100.0, 1.0, doubt=worst - value, relief=value - best)
+        found.append(criterion.never_passing(lacks))
     return found
 
 
@@ -282,8 +291,8 @@ def _stack_criteria(ship: Ship, stowage: Stowage | None, count: int) -> list[Cri
         elif not stowage.stack_heights_known():
             height_lacks = "max_height_m for every stack in slots.csv"
     return [
-        replace(at_most("stack_weight", np.full(count, weight), 100.0), lacks=weight_lacks),
-        replace(at_most("stack_height", np.full(count, height), 100.0), lacks=height_lacks),
+        at_most("stack_weight", np.full(count, weight), 100.0).never_passing(weight_lacks),
+        at_most("stack_height", np.full(count, height), 100.0).never_passing(height_lacks),
         at_most("reefer_plugs", np.full(count, unplugged), 0.0),
     ]
 

@@ -13,7 +13,7 @@ import numpy as np
 from trimkeeper.ship.axis import Floats, Values
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition
-from trimkeeper.ship.doubt import NO_DOUBT, Doubt
+from trimkeeper.ship.doubt import AS_CALCULATED, NO_DOUBT, BestCase, Doubt
 from trimkeeper.ship.hydrostatics import KMT, LCB
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.slots import SLOT_LENGTH_M
@@ -54,10 +54,13 @@ class Loading:
     weather: WeatherBounds | None = None
     anti_heeling_tm: float = 0.0
     """How much of her heeling moment is water that will go back when the wind drops."""
-    leeway: Doubt = NO_DOUBT
-    """How much better than these sums the true loading may be, because of inputs that were left out."""
-    cargo: tuple[Weight, ...] | None = None
-    """The cargo other than containers. None if the listed weights do not account for the displacement."""
+    best_case: BestCase = AS_CALCULATED
+    """`doubt` is the worst case."""
+    list_is_read: bool = False
+    cargo: tuple[Weight, ...] = ()
+    """The listed cargo other than containers."""
+    cargo_is_complete: bool = False
+    """The listed weights account for the displacement."""
     has_point_loads: bool = False
     """A tank or a weight has no length, so shear force and bending moment are not exact."""
     missing_tanks: tuple[str, ...] = ()

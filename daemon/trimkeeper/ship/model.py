@@ -191,13 +191,17 @@ class Ship:
             )
         )
 
+    @property
+    def has_heavy_weather_limit(self) -> bool:
+        """Whether the bow must be deeper in heavy weather than otherwise."""
+        return (self.spec.heavy_weather.min_draught_fore_m or 0) > (self.spec.limits.min_draught_fore_m or 0)
+
     @cached_property
     def in_heavy_weather(self) -> "Ship":
         """The same ship, under the limits that hold then."""
-        limits, least_m = self.spec.limits, self.spec.heavy_weather.min_draught_fore_m
-        if least_m is None or least_m <= (limits.min_draught_fore_m or 0):
+        if not self.has_heavy_weather_limit:
             return self
-        limits = structs.replace(limits, min_draught_fore_m=least_m)
+        limits = structs.replace(self.spec.limits, min_draught_fore_m=self.spec.heavy_weather.min_draught_fore_m)
         return replace(self, spec=structs.replace(self.spec, limits=limits))
 
     def in_water(self, density_t_m3: float | None) -> "Ship":

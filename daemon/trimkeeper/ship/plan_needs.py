@@ -6,6 +6,8 @@ Four checks must be possible: a trim limit, a maximum draught or displacement, a
 
 import math
 
+import numpy as np
+
 from trimkeeper.ship.loading import UP, Loading
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.unknown_inputs import tanks_to_enter
@@ -36,6 +38,26 @@ def why_never_a_plan(ship: Ship) -> str | None:
     if not ship.has_km:
         sentences.append("A plan needs KM to check the GM. Import the booklet's hydrostatics with the column kmt_m.")
     return " ".join(sentences) or None
+
+
+def why_no_pumping(ship: Ship, loading: Loading) -> str | None:
+    """Return what a ballast plan lacks besides `why_no_plan`. Restows do not need it."""
+    is_ballast = ship.tanks.holding("ballast")
+    sentences = []
+    if not ship.tanks.names:
+        sentences.append("The ship's folder has no tanks. Import them into tanks.csv.")
+    elif not is_ballast.any():
+        sentences.append("No tank is known to hold ballast. Fill in the column contents in tanks.csv.")
+    elif np.isnan(loading.levels_t[is_ballast]).all():
+        sentences.append("No ballast tank's contents are known. Enter them under [tanks] in the condition.")
+    if ship.spec.pump is None:
+        sentences.append("The ship's folder has no pump. Add [pump] to ship.toml.")
+    return " ".join(sentences) or None
+
+
+def all_that_is_missing(ship: Ship, loading: Loading) -> str | None:
+    sentences = (why_no_plan(ship, loading), None if loading.stowage else why_no_pumping(ship, loading))
+    return " ".join(sentence for sentence in sentences if sentence) or None
 
 
 def request_for_tanks(names: tuple[str, ...]) -> str:

@@ -13,7 +13,7 @@ from trimkeeper.ship.axis import Axis, Floats, Values
 class Girder:
     """Section n runs from `ends_m[n]` to `ends_m[n + 1]`, which is its station.
 
-    `limits` are, by station, the greatest shear up and down, hogging and sagging, all positive or NaN.
+    `limits` are, by station, the greatest shear up and down, hogging and sagging, all positive, or NaN where not given.
     `buoyancy_t[displacement, section]` is at even keel. A bending limit that is missing is taken from the other one.
     """
 
@@ -21,9 +21,11 @@ class Girder:
         self, ends_m: Floats, lightship_t: Floats, displacements_t: Floats, buoyancy_t: Floats, limits: Floats
     ) -> None:
         self.ends_m, self.stations_m = ends_m, ends_m[1:]
-        shear_up_t, shear_down_t, hogging_tm, sagging_tm = limits
-        self.has_shear_limits = bool(np.isfinite(shear_up_t).any())
-        self.has_both_bending_limits = bool(np.isfinite(hogging_tm).any() and np.isfinite(sagging_tm).any())
+        # The last station is the free fore end, where there is no load.
+        is_given = np.isfinite(limits[:, :-1])
+        self.has_all_limits = {"shear": bool(is_given[:2].all()), "bending": bool(is_given[2:].all())}
+        # The booklet's limit at a free end is often 0, where the load is 0 too.
+        shear_up_t, shear_down_t, hogging_tm, sagging_tm = np.where(limits == 0, np.nan, limits)
         self.upper = np.concatenate([shear_up_t, np.where(np.isnan(hogging_tm), sagging_tm, hogging_tm)])
         self.lower = np.concatenate([shear_down_t, np.where(np.isnan(sagging_tm), hogging_tm, sagging_tm)])
         centres_m = (ends_m[1:] + ends_m[:-1]) / 2

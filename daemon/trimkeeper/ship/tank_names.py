@@ -10,17 +10,26 @@ import unicodedata
 from trimkeeper.ship.tanks import Contents
 
 # The first that matches counts: a "FO sludge" tank holds no fuel. Each word may have T or TK for "tank" behind it.
-_CONTENTS_WORDS: tuple[tuple[Contents, str], ...] = (
+_NOT_BALLAST_WORDS: tuple[tuple[Contents, str], ...] = (
     ("other", r"other|lub\w*|lo|clo|sludge|bilge|sewage|slops?|grey|gray|black|waste|dirty|oily|urea|cargo|void"),
     (
         "fuel",
-        r"fuel\w*|bunkers?|diesel|gas ?oil|heavy oil|(?:h|i|[vu]?ls|hs|lsh|hsh|[lm])?fo|(?:ls)?m[gd]o|mdf|[dg]o"
-        r"|lng|lpg|m?ethanol|ammonia",
+        r"fuel\w*|bunkers?|diesel\w*|gas ?oil|heavy oil|(?:h|i|[vu]?ls|hs|lsh|hsh|[lm])?fo|(?:ls)?m[gd]o|mdf|[dg]o"
+        r"|lng|lpg|m?ethanol|ammonia|combust\w*|brennstoff\w*|schweröl\w*",
     ),
-    ("other", r"\w*oil"),
-    ("fresh_water", r"fresh\w*|potable|drinking|distilled|feed ?water|technical water|[fdp]w|tfw"),
-    ("ballast", r"\w*ballast\w*|sea ?water|salt ?water|sw|wb|bw|swb|sb(?=t)"),
+    ("other", r"\w*(?:oil|öl)"),
+    (
+        "fresh_water",
+        r"fresh\w*|potable|drinking|distilled|feed ?water|technical water|[fdp]w|tfw"
+        r"|(?:trink|frisch)wasser\w*|douce|dulce",
+    ),
 )
+_BALLAST_WORDS = r"(?:water)?ballast(?:water|wasser)?|lastr[eo]|sea ?water|salt ?water|seewasser|sw|wb|bw|swb|sb(?=t)"
+# These may stand beside a word for ballast. Any other word may change its meaning, as in "fixed ballast".
+_BESIDE_BALLAST = re.compile(r"water|sea|salt|segregated|clean|tanks|tanque|de|agua")
+
+# "No" is a denial unless a number follows it. A question mark is a doubt.
+_DENIAL = re.compile(r"(?i)\bnot?\b(?!\W*\d)|\?")
 
 # Words that say only where a tank is, or what shape it has. Ballast tanks usually have such names.
 _PLACE_WORDS = re.compile(
@@ -30,9 +39,9 @@ _PLACE_WORDS = re.compile(
 )
 
 # Ballast may be carried in a cargo space or a void.
-_SAYS_NOTHING_OF_CONTENTS = re.compile(r"(?i)cargo(?!\W*oil)|void|other")
+_MAY_HOLD_BALLAST = re.compile(r"(?i)cargo(?!\W*oil)|void|other")
 # SW is sea water in one booklet and sewage in the next.
-_SURELY_BALLAST = re.compile(r"ballast|wb|bw|sbt")
+_SURELY_BALLAST = re.compile(r"ballast|lastr|wb|bw|sbt")
 _CARGO_HOLD = re.compile(r"\b(?:\w*holds?|cargo|ch)\b")
 
 
@@ -43,26 +52,41 @@ def _words(text: str) -> str:
     return " ".join(re.findall(r"[^\W\d_]+", re.sub(r"[./]", "", plain)))
 
 
+def _with_letters_joined(words: str) -> str:
+    return re.sub(r"(?<=\b\w) (?=\w\b)", "", words)
+
+
+def _as_a_tank(words: str) -> str:
+    """Return a pattern for any of these words, also with "tank" and a side joined to it."""
+    return rf"\b(?:{words})(?:tk?|tank)?[psc]?\b"
+
+
+def _spellings(text: str) -> tuple[str, ...]:
+    """A stroke may join one abbreviation (F/O), or part two (WB/FO). Single letters may be one too (F. O.)."""
+    return _words(text), _words(text.replace("/", " ")), _with_letters_joined(_words(text))
+
+
+def _other_than_ballast(text: str) -> Contents | None:
+    for contents, known in _NOT_BALLAST_WORDS:
+        if any(re.search(_as_a_tank(known), words) for words in _spellings(text)):
+            return contents
+    return None
+
+
 def contents_named(text: str) -> Contents | None:
     """What a booklet's words stand for, such as `H.F.O.` or `Water ballast`; None if they are not known."""
-    # A stroke may join one abbreviation (F/O), or part two (WB/FO).
-    spellings = (_words(text), _words(text.replace("/", " ")))
-    for contents, known in _CONTENTS_WORDS:
-        if any(re.search(rf"\b(?:{known})(?:tk?|tank)?[psc]?\b", words) for words in spellings):
-            return contents
+    if contents := _other_than_ballast(text):
+        return contents
+    for words in _spellings(text):
+        rest, count = re.subn(_as_a_tank(_BALLAST_WORDS), " ", words)
+        if count:
+            is_plain = all(_PLACE_WORDS.fullmatch(word) or _BESIDE_BALLAST.fullmatch(word) for word in rest.split())
+            return "ballast" if is_plain and not _DENIAL.search(text) else "other"
     return None
 
 
 def is_named_as_a_hold(name: str) -> bool:
     return _CARGO_HOLD.search(_words(name)) is not None
-
-
-def _contents_in_name(name: str) -> Contents | None:
-    """As `contents_named`, without the words that may stand in the name of any tank."""
-    contents = contents_named(_SAYS_NOTHING_OF_CONTENTS.sub(" ", name))
-    if contents == "ballast" and not _SURELY_BALLAST.search(_words(name)):
-        return None
-    return contents
 
 
 def _says_only_its_place(name: str) -> bool:
@@ -86,11 +110,13 @@ def contents_of_tanks(names: list[str], stated: list[str]) -> tuple[Contents, ..
 
 def _contents_of_tank(name: str, stated: str) -> Contents | None:
     """Return None if nothing is stated, and the name says only where the tank is."""
-    in_name = _contents_in_name(name)
-    if not stated:
-        return in_name or (None if _says_only_its_place(name) else "other")
-    in_column = contents_named(stated) or "other"
-    if in_column == "ballast" and in_name is not None:
-        # A name that says fuel, oil or fresh water wins.
-        return in_name
-    return in_column
+    if stated:
+        in_column = contents_named(stated) or "other"
+        if in_column != "ballast":
+            return in_column
+        # A name that says fuel, oil or fresh water wins over "ballast".
+        return _other_than_ballast(_MAY_HOLD_BALLAST.sub(" ", name)) or "ballast"
+    in_name = contents_named(re.sub(r"(?i)cargo\W*hold", "hold", name))
+    if in_name == "ballast" and not _SURELY_BALLAST.search(_with_letters_joined(_words(name))):
+        return "other"
+    return in_name or (None if _says_only_its_place(name) else "other")

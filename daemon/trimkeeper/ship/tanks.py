@@ -151,10 +151,14 @@ class Tanks:
         slack_tm = self._by_level[3].take(self._places(levels_t)[0]) if self.curves else self.free_surface_tm
         return self.slack(levels_t) * slack_tm
 
+    @cached_property
+    def greatest_surfaces_tm(self) -> Floats:
+        """The free-surface moment of each tank at its worst level."""
+        return np.asarray(self._by_level[3].max(axis=1)) if self.curves else self.free_surface_tm
+
     def pumping_tm(self, levels_t: Floats, pumped: Bools) -> Floats:
         """What the free surface is greater for the tanks that are being pumped: each then counts with its greatest."""
-        greatest_tm = self._by_level[3].max(axis=1) if self.curves else self.free_surface_tm
-        return np.asarray((pumped * (greatest_tm - self.surfaces_tm(levels_t))).sum(axis=-1))
+        return np.asarray((pumped * (self.greatest_surfaces_tm - self.surfaces_tm(levels_t))).sum(axis=-1))
 
     def without_level(self, levels_t: Floats) -> tuple[str, ...]:
         return tuple(self.names[tank] for tank in np.flatnonzero(np.isnan(levels_t)))

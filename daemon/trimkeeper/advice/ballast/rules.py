@@ -10,7 +10,7 @@ from trimkeeper.advice.floating_model import Goal
 from trimkeeper.ship.arrival import ArrivalLimits
 from trimkeeper.ship.axis import Bools, Floats
 from trimkeeper.ship.criterion import TOLERANCE, Criterion, keeps_its_gains, margins, no_worse_than
-from trimkeeper.ship.doubt import NO_DOUBT
+from trimkeeper.ship.doubt import AS_CALCULATED
 from trimkeeper.ship.limits import criteria, heel_limit_deg
 from trimkeeper.ship.loading import ACROSS, ALONG, WEIGHT, Loading, righting_tm, trims_m
 from trimkeeper.ship.model import Ship
@@ -58,7 +58,7 @@ class Rules:
     ) -> None:
         assert ship.spec.pump is not None
         # A plan is judged on the worst case alone, so the best need not be calculated.
-        start = replace(start, leeway=NO_DOUBT)
+        start = replace(start, best_case=AS_CALCULATED)
         self.ship, self.goal, self.start, self._arrival = ship, goal, start, arrival
         self.least_t = 1.0 if bare else max(ship.spec.plans.least_operation_min / 60 * ship.spec.pump.rate_t_h, 1.0)
         self.most_slack = len(ship.tanks.names) if bare else most_slack

@@ -11,6 +11,7 @@ from trimkeeper.advice import outcome
 from trimkeeper.advice.assumptions import assumptions
 from trimkeeper.advice.ballast.pumping import operations_of
 from trimkeeper.advice.check_words import CHECKS, STACK_CHECKS, completed
+from trimkeeper.advice.decision import Request
 from trimkeeper.advice.documents import Check, Document, Operation, Point, Result, Saving, Step, TankChange
 from trimkeeper.advice.floating_model import Goal
 from trimkeeper.advice.operations import pumping_operation, pumping_step, tank_changes
@@ -27,6 +28,7 @@ from trimkeeper.ship.model import Evidence, Ship
 from trimkeeper.ship.plan_needs import why_no_plan
 from trimkeeper.ship.sailing import Sailing
 from trimkeeper.ship.stowage import Stowage
+from trimkeeper.ship.unknown_inputs import tanks_to_enter
 
 
 class Placement(Document, frozen=True, kw_only=True):
@@ -98,13 +100,14 @@ def stow_boxes(
         ship = ship.in_heavy_weather
     first_listed = len(condition.box)
     condition = structs.replace(condition, box=(*condition.box, *cargo))
-    no_ballast = why_no_plan(ship, _loading(ship, condition))
-    if ship.slots and ship.slots.assumed:
-        # Assumed centres are a better guide than none, but prove nothing.
-        steered = replace(ship, slots=replace(ship.slots, assumed=False))
-        no_ballast = no_ballast and f"A plan needs {OWN_CENTRES}."
-        return _unproven(_stow(steered, goal, condition, first_listed, no_ballast, seconds, progress))
-    return _stow(ship, goal, condition, first_listed, no_ballast, seconds, progress)
+    why_no_ballast = why_no_plan(ship, _loading(ship, condition))
+    if not (ship.slots and ship.slots.assumed):
+        return _stow(ship, goal, condition, first_listed, seconds, progress, why_no_ballast=why_no_ballast)
+    # Assumed centres are a better guide than none, but prove nothing.
+    steered = replace(ship, slots=replace(ship.slots, assumed=False))
+    also_missing = why_no_plan(steered, _loading(steered, condition)) or ""
+    why_no_ballast = f"A plan needs {OWN_CENTRES}. {also_missing}".strip()
+    return _unproven(_stow(steered, goal, condition, first_listed, seconds, progress, why_no_ballast=why_no_ballast))
 
 
 def _loading(ship: Ship, condition: Condition) -> Loading:
@@ -119,36 +122,28 @@ def _stow(
     goal: Goal,
     condition: Condition,
     first_listed: int,
-    no_ballast: str | None,
     seconds: float,
     progress: Callable[[str], None],
+    *,
+    why_no_ballast: str | None,
 ) -> StowPlan:
-    """The boxes from `first_listed` on are the cargo list. `no_ballast` says why none may be pumped, if that is so."""
+    """The boxes from `first_listed` on are the cargo list."""
     speed_kn = goal.speed_kn
     boxes = condition.box
     loading = _loading(ship, condition)
     wanted = [index for index, box in enumerate(boxes) if box.position is None]
     afloat = Afloat(float(loading.sums[WEIGHT]) + sum(boxes[index].weight_t for index in wanted), 0.0)
-    ballast = condition.ballast
-    guide = loading
-    hint = ""
-    if no_ballast:
-        ballast = Ballast(locked=ship.tanks.names)
-        hint = f"No ballast is planned. {no_ballast}"
-        # No container stays ashore for a tank that may be full. The checks say what is not known.
-        guide = replace(loading, doubt=NO_DOUBT)
+    ballast = Ballast(locked=ship.tanks.names) if why_no_ballast else condition.ballast
+    hint = f"No ballast is planned. {why_no_ballast}" if why_no_ballast else ""
+
+    # With ballast tanks anywhere from empty to full, no stowage would meet the limits. So it is made for empty tanks,
+    # and checked for the worst case.
+    tanks_are_missing = bool(tanks_to_enter(ship, loading.missing_tanks))
+    guide = replace(loading, doubt=NO_DOUBT) if tanks_are_missing else loading
     try:
         stowed = Stower(ship, goal, guide, wanted, seconds, ballast).stow(progress)
         stowed = replace(stowed, loading=replace(stowed.loading, doubt=loading.doubt))
-        named = {box.port.upper() for box in boxes if box.port and not box.port.isdecimal()}
-        assumed = len(named) > 1 and not named <= set(map(str.upper, condition.ports))
-        flags = ("port_order_assumed",) if assumed else ()
-        plan = _report(ship, speed_kn, loading, stowed, first_listed, flags)
-        could_need_ballast = plan.left_ashore or any(check.state == "fail" for check in plan.checks)
-        if hint and could_need_ballast:
-            plan = structs.replace(plan, warnings=(*plan.warnings, hint))
-        sailing = Sailing(speed_kn, afloat, weather_is_known=condition.heavy_weather is not None)
-        return structs.replace(plan, assumptions=assumptions(ship, sailing, stowed.loading, stowed.pumping))
+        plan = _report(ship, speed_kn, loading, stowed, first_listed, condition)
     except Unstowable as failure:
         if failure.args[0]:
             message = f"no stowage meets the limits; what binds: {', '.join(failure.args[0])}"
@@ -156,6 +151,22 @@ def _stow(
         outside = advise_trim(ship, Sailing(speed_kn, afloat)).detail
         why = outside or "No stowage brings the trim into the table; use ballast."
         raise InputError(f"no stowage lies within the tables. {why}") from None
+
+    warnings = plan.warnings
+    could_need_ballast = plan.left_ashore or any(check.state == "fail" for check in plan.checks)
+    if tanks_are_missing:
+        warnings += (f"this stowage is for a ship whose other tanks are empty. {hint}",)
+    elif hint and could_need_ballast:
+        warnings += (hint,)
+    sailing = Sailing(speed_kn, afloat, weather_is_known=condition.heavy_weather is not None)
+    assumed = assumptions(ship, sailing, stowed.loading, stowed.pumping)
+    return structs.replace(plan, warnings=warnings, assumptions=assumed)
+
+
+def _port_flags(condition: Condition) -> tuple[str, ...]:
+    named = {box.port.upper() for box in condition.box if box.port and not box.port.isdecimal()}
+    is_assumed = len(named) > 1 and not named <= set(map(str.upper, condition.ports))
+    return ("port_order_assumed",) if is_assumed else ()
 
 
 def _unproven(plan: StowPlan) -> StowPlan:
@@ -170,16 +181,22 @@ def _unproven(plan: StowPlan) -> StowPlan:
 
 
 def _report(
-    ship: Ship, speed_kn: float, start: Loading, stowed: Stowed, first_listed: int, flags: tuple[str, ...]
+    ship: Ship, speed_kn: float, start: Loading, stowed: Stowed, first_listed: int, condition: Condition
 ) -> StowPlan:
     """The boxes from `first_listed` on are the cargo list."""
     loading, stowage = stowed.loading, stowed.loading.stowage
     if stowage is None or (result := outcome.result(ship, speed_kn, loading.sums)) is None:
         raise Unstowable([])
     even_keel = point(ship, speed_kn, float(loading.sums[WEIGHT]), 0.0)
-    advice = advise_trim(ship, Sailing(speed_kn, loading.afloat(ship)), flags)
-    checks = completed(ship, loading, outcome.checks(criteria(ship, loading, loading.sums[None])))
+    sailing = Sailing(speed_kn, loading.afloat(ship))
+    advice = advise_trim(ship, sailing, _port_flags(condition))
+    found = criteria(ship, loading, loading.sums[None])
+    if arrival := Request(sailing, loading, condition).arrival(ship):
+        found += arrival.criteria(ship, loading.sums[None], np.array([sailing.afloat.trim_m]), loading.doubt)
+    checks = completed(ship, loading, outcome.checks(found))
     warnings = [*stowage.overloaded(), *_still_broken(ship, start, checks)]
+    if any(check.name.startswith("arrival") and check.state != "pass" for check in checks):
+        warnings.append("this stowage does not keep the arrival's limits; ask `advise` whether ballast can meet them")
     if stowed.solver_failed:
         warnings.append("the solver gave up on a part of the search; a longer time limit may give a better stowage")
     return StowPlan(

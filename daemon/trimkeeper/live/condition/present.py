@@ -25,7 +25,7 @@ from trimkeeper.ship.loading import (
     is_in_the_table,
 )
 from trimkeeper.ship.plan_needs import request_for_tanks, why_never_a_plan
-from trimkeeper.ship.unknown_inputs import MAX_UNKNOWN_TRIM_M, missing_tanks_doubt, tanks_to_enter, with_unknowns
+from trimkeeper.ship.unknown_inputs import MAX_UNKNOWN_TRIM_M, WhatIsRead, tanks_to_enter, unknown_trim_m, with_unknowns
 
 # Beyond this doubt in the displacement, draughts are asked for again.
 _WEIGHT_DOUBT_SHARE = 0.01
@@ -69,7 +69,7 @@ class Reckoner:
         """Why reckoned draughts are too doubtful for a plan; or with `times`, for more than that."""
         if times > 1 and fact.afloat is None:
             levels_t = self._known_levels_t()
-            if missing_tanks_doubt(self._baseline.ship, afloat, levels_t).trim_m > MAX_UNKNOWN_TRIM_M:
+            if unknown_trim_m(self._baseline.ship, afloat, levels_t) > MAX_UNKNOWN_TRIM_M:
                 return request_for_tanks(self._baseline.ship.tanks.without_level(levels_t))
         worn = (
             doubt.trim_m > times * self._moved_m
@@ -135,15 +135,12 @@ class Reckoner:
         doubt = floating.doubt + Doubt(kg_m=kg_doubt_m, across_tm=across_doubt_tm)
         trusted_t = ship.tanks.levels_t(baseline.levels_t(baseline.trusted_tanks))
         loading = Loading(sums, trusted_t, assumed, baseline.stowage, doubt, None, heel.anti_heeling_tm(baseline))
-        loading = with_unknowns(
-            ship,
-            baseline.condition,
-            loading,
-            known_t,
-            unexplained_t=self._unexplained_t(floating, afloat, listed),
-            draughts_are_from_weights=origin is not None and origin[0] == "cargo",
-            gm_is_from_weights="gm" not in baseline.record.facts,
+        facts = baseline.record.facts
+        read = WhatIsRead(
+            draughts=origin is None or origin[0] == "draughts", gm="gm" in facts, list="heel" in facts and not assumed
         )
+        unexplained_t = self._unexplained_t(floating, afloat, listed)
+        loading = with_unknowns(ship, baseline.condition, loading, known_t, read, unexplained_t)
         wants_plans = bool(baseline.record.levels or baseline.condition.box) and not why_never_a_plan(ship)
         if wants_plans and not needs:
             if missing := tanks_to_enter(ship, loading.missing_tanks):
