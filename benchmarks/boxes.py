@@ -100,7 +100,8 @@ def buried(checker, plan):
 def stowing(folder, source):
     ship = larsen.write_ship(source / "vessel_S.txt", folder / "S")
     checker, files = Checker(ship, 18), ("--cargo", folder / "list.csv", "--condition", folder / "c.toml")
-    (folder / "c.toml").write_text('containers = "aboard.csv"')
+    empty_tanks = "".join(f"{name} = 0\n" for name in checker.names)
+    (folder / "c.toml").write_text(f'containers = "aboard.csv"\n[tanks]\n{empty_tanks}')
     for name, most_added in MOST_ADDED.items():
         aboard, wanted = larsen.read_load(source / f"{name}.txt", source / "vessel_S.txt")
         write_rows(folder / "aboard.csv", aboard)

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from tests.advice.test_shifts import loaded
 from tests.live.test_stowage_study import BOXES
 from tests.support.checker import Checker
-from tests.support.ships import FEEDER, edit, write_rows
+from tests.support.ships import EMPTY_TANKS_TOML, FEEDER, edit, read_rows, write_rows
 from tests.support.wire import draughts, nmea, rows, speed
 
 expect.set_options(timeout=30_000)
@@ -28,11 +28,12 @@ def test_one_glance_says_what_to_do_and_what_it_saves(page, bridge):
         expect(page.locator("#savings")).to_contain_text(words)
     page.click("text=Plan >> nth=0")
     expect(page.locator("#tanks")).to_contain_text("60 → 0 t")
+    expect(page.locator("#operations")).to_contain_text("Deep water is assumed")
     expect(page.locator("#checks .not_checked")).to_contain_text("NOT CHECKED")
     assert not any(words in page.text_content("#checks") for words in ("Stack", "Displacement"))
-    expect(page.get_by_text("needs her list, as read in port")).to_be_hidden()
+    expect(page.get_by_text("needs the list (heel_deg), as read in port")).to_be_hidden()
     page.click("#checks summary")
-    expect(page.get_by_text("needs her list, as read in port")).to_be_visible()
+    expect(page.get_by_text("needs the list (heel_deg), as read in port")).to_be_visible()
     page.click("text=Sensors >> nth=0")
     expect(page.locator("#sources")).to_contain_text("Speed through water12.0 kn")
     expect(page.locator("#alerts")).to_contain_text("MQTT broker")
@@ -168,7 +169,7 @@ def test_a_broken_limit_and_a_pump_to_stop_take_the_banner_and_the_crew_answers(
 
 @pytest.mark.slow
 def test_stowage_from_a_count_and_from_a_bay_plan(page, bridge, tmp_path):
-    (tmp_path / "condition.toml").write_text("passage_h = 240")
+    (tmp_path / "condition.toml").write_text(f"passage_h = 240\n[crane]\ncost_per_move = 50\n{EMPTY_TANKS_TOML}")
     page.goto(bridge().url + "#stowage")
     expect(page.locator("#stow-form").get_by_label("Speed")).to_have_value("12")
     expect(page.locator("#stowage")).to_contain_text("An example")
@@ -212,10 +213,10 @@ def test_a_stowage_shows_the_containers_aboard_and_marks_the_added_ones(page, br
 @pytest.mark.slow
 def test_a_stowage_shows_its_ballast_and_what_is_odd_in_its_file(page, bridge, folder, tmp_path):
     (folder / "limiting_kg.csv").write_text("displacement_t,max_kg_m\n1000,4\n4000,4\n")
-    tanks = "".join(f"DB{number}{side} = 0\n" for number in "123" for side in "PS")
     # With too little aboard, the page has no stowage of its own to work out first.
     box = '{id = "A", weight_t = 9, bay = 1, row = 0, tier = 2}'
-    (tmp_path / "condition.toml").write_text(f"box = [{box}]\n[ballast]\nintake = true\n[tanks]\n{tanks}")
+    ballast = '[ballast]\nintake = true\nlocked = ["FPT", "APT"]'
+    (tmp_path / "condition.toml").write_text(f"box = [{box}]\n{ballast}\n{EMPTY_TANKS_TOML}")
     write_rows(tmp_path / "list.csv", ({"id": f"B{n}", "weight_t": 10, "Seal": n} for n in range(100)))
     page.goto(bridge(ship=folder).url + "#stowage")
     expect(page.locator("#stow-form output")).to_contain_text("Not done")
@@ -228,6 +229,7 @@ def test_a_stowage_shows_its_ballast_and_what_is_odd_in_its_file(page, bridge, f
 def test_hostile_names_stay_text(page, bridge, folder, tmp_path):
     name = "<img src=x onerror=alert(1)></script>"
     edit(folder / "ship.toml", '"feeder-100teu"', json.dumps(name))
+    write_rows(folder / "tanks.csv", [row | {"contents": "ballast"} for row in read_rows(folder / "tanks.csv")])
     edit(folder / "tanks.csv", "FPT", name)
     edit(folder / "tanks.csv", "APT", "__proto__")
     edit(tmp_path / "condition.toml", "FPT = 60\nAPT", f'"{name}" = 60\n__proto__')

@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 import trimkeeper
-from tests.support.ships import append, read_rows
+from tests.support.ships import append, edit, read_rows
 from trimkeeper.advice.ballast.pumping import sums_at
 from trimkeeper.ship.hydrostatics import KMT, LCB
 from trimkeeper.ship.loading import ACROSS, ALONG, FREE_SURFACE, UP, Loading, tank_sums
@@ -291,12 +291,10 @@ def test_the_real_workbooks_become_a_ship_that_is_planned_for(cli, field_data, t
     )
     assert floats == pytest.approx((draught_m, row[7], row[15]), abs=0.01)
 
-    (ship / "ship.toml").write_text(
-        (ship / "ship.toml").read_text().replace("# min_gm_m =", "min_gm_m = 0.5\nmax_trim_m = 1")
-    )
+    edit(ship / "ship.toml", "# flooding_angle_deg =", "flooding_angle_deg = 45\nmax_trim_m = 1")
     append(ship / "ship.toml", "[pump]\nrate_t_h = 150\npower_kw = 20")
     (tmp_path / "c.toml").write_text(
-        'draught_aft_m = 6.6\ndraught_fore_m = 5.4\ngm_m = 1.4\n[tanks]\n"A.P TK." = 150\n"F.P TK." = 0'
+        'draught_aft_m = 6.6\ndraught_fore_m = 5.4\ngm_m = 1.4\nheel_deg = 0\n[tanks]\n"A.P TK." = 150\n"F.P TK." = 0'
     )
     plan = json.loads(cli("advise", ship, "--speed", 14, "--condition", tmp_path / "c.toml", "--json")[1])["plan"]
     assert (plan["purpose"], plan["operations"][0]["to"]) == ("mending", ["F.P TK."])

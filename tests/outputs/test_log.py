@@ -22,7 +22,7 @@ from trimkeeper.outputs.log.writer import MAX_WAITING_ROWS, Log
 
 @pytest.fixture(scope="module")
 def frames(feeder):
-    voyage = Voyage(feeder, tanks={"FPT": 60, "APT": 0})
+    voyage = Voyage(feeder, gm_m=3.9, tanks={"FPT": 60, "APT": 0})
     voyage.sail(400, STEADY)
     return voyage.frames
 

@@ -182,6 +182,7 @@ def _heavy_stack(inputs):
     for box in inputs.condition["box"]:
         if (box["bay"], box["row"]) == (5, 0):
             box |= {"weight_t": 35, "height_m": 2.896}
+    inputs.set_in_rows("slots.csv", max_height_m=5.5)
     return inputs
 
 
@@ -210,5 +211,5 @@ SITUATIONS = {
     "aft peak for port only": (_with_rows(roro(), "tanks.csv", ("APTP", "APTS"), at_sea="no"), set()),
     "aft peak locked": (_entering(roro(), ballast={"locked": ["APTP"]}), set()),
     "containers": (feeder(), set()),
-    "heavy stack": (_heavy_stack(feeder()), {"stack_weight"}),
+    "heavy and high stack": (_heavy_stack(feeder()), {"stack_weight", "stack_height"}),
 }

@@ -19,7 +19,7 @@ def assumptions(ship: Ship, sailing: Sailing, loading: Loading, steps: Sequence[
     if loading.missing_tanks:
         sentences.append(f"The contents of {listed(loading.missing_tanks)} are not entered. They may be empty or full.")
     if ship.assumed_limits:
-        sentences.append(f"These limits in ship.toml are assumed: {', '.join(ship.assumed_limits)}.")
+        sentences.append("Some limits are assumed, and not from the ship's booklet.")
     pumped = {tank for step in steps for tank in step.tanks}
     if only_in_port := [ship.tanks.names[tank] for tank in ship.tanks.only_in_port if tank in pumped]:
         sentences.append(f"The ship is assumed to be in port. Do not pump {', '.join(only_in_port)} at sea.")
