@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.ships import FEEDER
+from tests.truth.frames import differences, frames_of
 from tests.truth.guards import CALM, GUARDS
 from tests.truth.script import FITS, Script
 from tests.truth.voyage import TrueVoyage, fitted
@@ -75,3 +76,13 @@ def test_the_referee_objects_when_a_guard_is_off(folders, monkeypatch, name):
         caught = next((script for script in scripts if TrueVoyage(folder, script).run().breaches), None)
     assert caught
     sail(folder, caught)
+
+
+def test_a_voyages_frames_repeat_exactly_and_show_a_change_of_behaviour(folders, monkeypatch):
+    script = Script.drawn(0, "none", **CALM)
+    recorded = frames_of(folders["feeder"], script)
+    assert list(differences(recorded, frames_of(folders["feeder"], script))) == []
+    for owner, attribute, stand_in in GUARDS["fuel and water burnt count as weight"].off:
+        monkeypatch.setattr(owner, attribute, stand_in)
+    changed = {path.rpartition(".")[2] for path, _, _ in differences(recorded, frames_of(folders["feeder"], script))}
+    assert "displacement_t" in changed

@@ -14,10 +14,7 @@ PartValues = dict[str, Any]
 """The value of each part as plain data, by its name."""
 
 # The parts that version 5 adds.
-_NEW_PARTS: PartValues = {"alarms": [], "last_readings": {}, "last_listened": None, "first_release": None}
-
-# Earlier releases stored this price for a crane move where nobody had entered one.
-RELEASED_CRANE_PRICE = 50.0
+_NEW_PARTS: PartValues = {"alarms": [], "last_listened": None, "first_release": None}
 
 
 def split_state_into_parts(connection: sqlite3.Connection) -> None:
@@ -49,22 +46,11 @@ def _parts_of(name: str, value: Any, connection: sqlite3.Connection) -> PartValu
         # `declared` and `measured` are empty here, and have rows of their own. `lost` was always false.
         parts = {part: content for part, content in value.items() if part not in ("declared", "measured", "lost")}
         return _NEW_PARTS | parts
-    if name == "declared":
-        _remove_default_crane_price(value)
     if name == "measured":
         return _parts_of_measured(value)
     if name == "thinned_to":
         return {"thinning": {"after_id": value}}
     return {name: value}
-
-
-def _remove_default_crane_price(declared: dict[str, Any]) -> None:
-    """Also forget that the file has said it, so that a price of 50 that was really entered is read again."""
-    crane = declared["condition"]["crane"]
-    if crane["cost_per_move"] == RELEASED_CRANE_PRICE:
-        crane["cost_per_move"] = None
-        for said in declared["said"].values():
-            del said["digests"]["crane"]
 
 
 def _parts_of_measured(measured: dict[str, Any]) -> PartValues:
