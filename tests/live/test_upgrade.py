@@ -3,6 +3,7 @@
 import json
 import shutil
 import sqlite3
+import tomllib
 from types import SimpleNamespace
 
 import pytest
@@ -20,11 +21,13 @@ from tests.support.logs import (
     stored_text,
 )
 from tests.support.ships import DATA
+from tests.support.voyage import Voyage
 from tests.support.wire import ask, draughts, nmea, rows, serial_source, speed
 from trimkeeper.live.dispatcher import run_of
 from trimkeeper.outputs.log import migrations
 from trimkeeper.outputs.log.file import LogFile
 from trimkeeper.outputs.log.format import VERSION
+from trimkeeper.ship.condition import Crane
 
 RELEASE = DATA / "release-b4720e3"
 
@@ -187,6 +190,18 @@ def test_the_log_is_copied_before_it_is_migrated_and_only_then(tmp_path):
     assert everything_in(copy) == before
     assert copy.stat().st_mode & 0o777 == 0o640
     assert execute(log, "PRAGMA user_version") == [(VERSION,)]
+
+
+@pytest.mark.parametrize("entered_price", [None, 50.0])
+def test_the_crane_price_of_an_old_log_is_kept_only_if_it_was_entered(tmp_path, entered_price):
+    """The release stored 50 in both cases."""
+    log, folder = released_log("mid-plan", tmp_path)
+    assert '"cost_per_move":50.0' in stored_text(log, "declared")
+    open_and_close(log, folder)
+    parts = dict(execute(log, "SELECT key, value FROM state WHERE key NOT IN ('totals', 'thinning')"))
+    in_file = tomllib.loads(MID_PLAN_CONDITION) | {"crane": Crane(cost_per_move=entered_price)}
+    voyage = Voyage(trimkeeper.load_ship(folder), stored=parts, **in_file)
+    assert voyage.loop.baseline.condition.crane.cost_per_move == entered_price
 
 
 def test_a_migration_that_fails_or_has_no_room_for_the_copy_changes_nothing(tmp_path, monkeypatch):

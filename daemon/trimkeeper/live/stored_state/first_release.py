@@ -13,7 +13,7 @@ from trimkeeper.files.conditions import condition_from
 from trimkeeper.live.condition.baseline import Fact, Observed
 from trimkeeper.live.condition.declared import FILE, digest
 from trimkeeper.live.condition.keeper import BaselineKeeper
-from trimkeeper.outputs.log.state_version_5 import RELEASED_CRANE_PRICE
+from trimkeeper.outputs.log.state_version_6 import RELEASED_CRANE_PRICE
 from trimkeeper.ship.condition import DEFAULT_PASSAGE_H, Condition
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from trimkeeper.errors import InputError
 
-VERSION = 5
+VERSION = 6
 """The version of the log's tables and of the state that is stored in them. `migrations.py` has one step for each."""
 
 # Small pages, because each commit writes whole pages and an SD card wears with every byte.

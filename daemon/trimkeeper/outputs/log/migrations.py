@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 from trimkeeper.outputs.log.format import APPLICATION_ID, PAGE_BYTES, VERSION
 from trimkeeper.outputs.log.state_version_5 import split_state_into_parts
+from trimkeeper.outputs.log.state_version_6 import update_parts
 
 # Entry n changes the tables from version n to n + 1. A released entry is never changed: add the next.
 _TABLE_STEPS = [
@@ -46,10 +47,11 @@ _TABLE_STEPS = [
     ALTER TABLE state ADD COLUMN checksum INTEGER;
     CREATE TABLE state_set_aside (id INTEGER PRIMARY KEY, time_utc TEXT, key TEXT, value BLOB, reason TEXT);
     """,
+    "",
 ]
 
 # What changes the stored state, by the version that it leads to. It runs after that version's tables are made.
-_STATE_STEPS: dict[int, Callable[[sqlite3.Connection], None]] = {5: split_state_into_parts}
+_STATE_STEPS: dict[int, Callable[[sqlite3.Connection], None]] = {5: split_state_into_parts, 6: update_parts}
 
 
 def create_tables(connection: sqlite3.Connection, version: int = VERSION) -> None:
