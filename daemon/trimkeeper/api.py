@@ -10,7 +10,9 @@ from msgspec import structs
 
 from trimkeeper.advice import outcome
 from trimkeeper.advice.documents import Advice, Plan
-from trimkeeper.advice.trim import advise_trim, suspended, with_broken_limits
+from trimkeeper.advice.plan_needs import request_for_tanks
+from trimkeeper.advice.reasons import Reason, because
+from trimkeeper.advice.trim import advise_trim, suspended, with_broken_limits, without_a_plan
 from trimkeeper.errors import InputError, SolverFailed
 from trimkeeper.files import notices
 from trimkeeper.files.conditions import read_condition
@@ -20,7 +22,6 @@ from trimkeeper.ship.entered_loading import from_condition
 from trimkeeper.ship.limits import extended_floating_criteria, present_criteria
 from trimkeeper.ship.loading import Afloat, declared_afloat, from_any_draughts, is_in_the_table
 from trimkeeper.ship.model import Ship
-from trimkeeper.ship.plan_needs import request_for_tanks
 from trimkeeper.ship.sailing import Sailing
 from trimkeeper.ship.unknown_inputs import MAX_UNKNOWN_TRIM_M
 
@@ -93,11 +94,11 @@ def advise(
         weather_is_known=heavy_weather is not None,
     )
     if "draught_computed" in flags and not condition.lists_cargo and not is_in_the_table(ship, afloat):
-        return suspended(ship, "no_draught", "Enter the draughts, or the cargo weights.", speed_kn)
+        return suspended(ship, (because(Reason.NO_DRAUGHT), because(Reason.CARGO_NOT_ENTERED)), speed_kn)
     if loading.doubt.trim_m > MAX_UNKNOWN_TRIM_M:
         request_for_entry = request_for_tanks(loading.missing_tanks)
-        advice = suspended(ship, "no_draught", f"The trim is not known. {request_for_entry}", speed_kn)
-        advice = structs.replace(advice, no_plan=request_for_entry)
+        advice = suspended(ship, (because(Reason.NO_DRAUGHT), *request_for_entry), speed_kn)
+        advice = without_a_plan(advice, request_for_entry)
     else:
         advice = advise_trim(ship, sailing, flags, stowage=loading.stowage)
     advice = with_broken_limits(advice, outcome.broken(present_criteria(ship, afloat, loading)))
@@ -107,10 +108,10 @@ def advise(
     try:
         decision = decide(ship, request)
     except SolverFailed as failure:
-        return structs.replace(advice, flags=(*advice.flags, "solver_failed"), no_plan=f"No plan, as {failure}.")
-    advice = structs.replace(
-        advice, no_plan=decision.no_plan, pump_back=pump_back(ship, decision.back, condition.planning_h)
-    )
+        advice = structs.replace(advice, flags=(*advice.flags, "solver_failed"))
+        return without_a_plan(advice, (because(Reason.SOLVER_FAILED, fault=str(failure)),))
+    advice = without_a_plan(advice, decision.no_plan)
+    advice = structs.replace(advice, pump_back=pump_back(ship, decision.back, condition.planning_h))
     if not decision.no_plan:
         flags = (*advice.flags, "heel_assumed") if loading.heel_assumed else advice.flags
         advice = structs.replace(advice, status="advising", flags=flags, plan=describe(ship, request, decision))

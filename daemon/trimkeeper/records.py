@@ -9,6 +9,7 @@ from typing import Any, Literal
 from msgspec import Struct, structs
 
 from trimkeeper.advice.documents import Advice, Document, Plan
+from trimkeeper.advice.reasons import Reason
 from trimkeeper.advice.trial.documents import Trials
 
 Severity = Literal["warning", "alarm"]
@@ -188,6 +189,8 @@ class Event:
 class PlanChange:
     state: Literal["given", "started", "done", "withdrawn"]
     plan: Plan
+    reason: Reason | None = None
+    """Why it was withdrawn."""
 
 
 class Tally(Struct):

@@ -10,6 +10,7 @@ import pytest
 
 import trimkeeper
 from tests.support.ballast_cases import Case
+from tests.support.reasons import codes, text_for
 from tests.support.reference import Reference
 from tests.support.ships import add_limits, edit, reshape_power, two_minima
 from trimkeeper.advice.ballast.pumping import sums_at
@@ -94,14 +95,15 @@ def test_no_plan_for_a_passage_too_short_to_pay(feeder):
 def test_free_surface_can_forbid_a_plan_and_is_named(feeder):
     advice = advise(feeder, 2640, 0, {"FPT": 60, "APT": 0}, gm=0.55)
     assert advice.plan is None
-    assert "gm" in advice.no_plan
+    assert "GM" in text_for(advice, "saving_limited")
 
 
 def test_what_can_be_checked_at_the_start_stays_checked(feeder):
     """The feeder's cross curves end at 3,045 t. It has no flooding angle, so they give values but never a pass."""
     tanks = {"FPT": 70, "DB1P": 85, "DB1S": 85, "APT": 0}
     failing = advise(feeder, 3050, 0, tanks, gm=0.8, discharge=True)
-    assert (failing.plan, "gz_area_0_30" in failing.no_plan) == (None, True)
+    assert failing.plan is None
+    assert "GZ area 0-30" in text_for(failing, "limit_out_of_reach")
     plan = advise(feeder, 3080, 0, tanks, discharge=True).plan
     assert 3107 * 0.98 <= plan.result.displacement_t < 3050
     assert [check.value > check.limit for check in plan.checks if check.name.startswith("gz")] == [True] * 5
@@ -148,7 +150,7 @@ def test_a_solver_that_runs_out_of_time_says_so_and_not_that_there_is_no_plan(fe
     hard = Condition(draught_aft_m=3.07, draught_fore_m=3.07, tanks=tanks, gm_m=3.9, heel_deg=4.1)
     assert trimkeeper.plan(feeder, 12, hard)
     advice = trimkeeper.advise(feeder, 12, condition=hard, time_limit_s=0)
-    assert ("solver failed" in advice.no_plan, "solver_failed" in advice.flags) == (True, True)
+    assert ("solver_failed" in codes(advice), "solver_failed" in advice.flags) == (True, True)
     with pytest.raises(trimkeeper.InputError, match="solver failed"):
         trimkeeper.plan(feeder, 12, hard, time_limit_s=0)
     with pytest.raises(trimkeeper.InputError, match="solver failed"):
@@ -175,4 +177,4 @@ def test_only_ballast_is_pumped(folder, contents, pumped):
 
 def test_a_broken_limit_that_ballast_cannot_mend_is_named(feeder):
     advice = advise(feeder, 3150, 0, {"FPT": 60, "APT": 0})
-    assert advice.no_plan == "No plan meets the limits; limited by displacement."
+    assert "Displacement" in text_for(advice, "limit_out_of_reach")

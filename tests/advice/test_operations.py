@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import trimkeeper
+from tests.support.reasons import codes, text_for
 from tests.support.reference import Reference
 from tests.support.ships import FEEDER, append, edit, read_rows, reshape_power, two_minima, write_rows
 from trimkeeper.files.conditions import condition_from
@@ -147,7 +148,7 @@ def test_a_plan_makes_one_more_tank_slack_at_most(feeder, folder):
     """From 1 m the whole forepeak would take her beyond the trim limit, and a part of it leaves both peaks slack."""
     advice = advise(feeder, {"FPT": 70, "APT": 0}, 1.0)
     assert (advice.plan, advice.short_of_best) == (None, "More would leave too many tanks slack.")
-    assert advice.no_plan.endswith("limited by slack tanks.")
+    assert "Slack tanks" in text_for(advice, "saving_limited")
     assert 0 < after(advise(with_rules(folder, "extra_slack_tanks = 2"), {"FPT": 70, "APT": 0}, 1.0).plan)["FPT"] < 70
 
 
@@ -222,7 +223,8 @@ def test_a_gm_that_is_mended_by_losing_a_free_surface_does_not_hang_on_the_last_
 def test_a_tank_whose_free_surface_would_first_make_a_low_gm_worse_is_not_opened(folder):
     edit(folder / "ship.toml", "min_gm_m = 0.5", "min_gm_m = 3")
     advice = advise(trimkeeper.load_ship(folder), {"DB3P": 0, "DB3S": 0}, gm_m=2.95, ballast=Ballast(intake=True))
-    assert (advice.plan, advice.no_plan) == (None, "No plan meets the limits; limited by gm.")
+    assert advice.plan is None
+    assert "GM" in text_for(advice, "limit_out_of_reach")
 
 
 def test_the_pumping_back_is_counted_and_timed(feeder):
@@ -266,8 +268,8 @@ def test_the_arrivals_draught_allows_for_fresh_water_and_for_the_fuel_to_be_burn
     assert not pumped_t(1, max_draught_m=3.1, water_density_t_m3=1.025)
     assert pumped_t(1, max_draught_m=3.1) == pumped_t(1, max_draught_m=3.1, water_density_t_m3=1.0) > 0
     too_deep = {"tanks": {"FPT": 0, "APT": 0}, "arrival": Arrival(max_draught_m=3.03, water_density_t_m3=1.025)}
-    assert advise(feeder, passage_h=10, **too_deep).no_plan.startswith("Ballast cannot bring the ship inside")
-    assert advise(feeder, passage_h=300, **too_deep).no_plan.startswith("No plan saves")
+    assert "arrival_out_of_reach" in codes(advise(feeder, passage_h=10, **too_deep))
+    assert "no_saving" in codes(advise(feeder, passage_h=300, **too_deep))
 
 
 def test_the_arrivals_limits_need_the_hours_to_go(feeder):

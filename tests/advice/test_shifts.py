@@ -7,6 +7,7 @@ import pytest
 import trimkeeper
 from tests.support import larsen
 from tests.support.checker import Checker
+from tests.support.reasons import codes
 from tests.support.ships import FEEDER, NO_BALLAST, add_limits, reshape_power
 from tests.support.voyage import Voyage
 from tests.support.wire import draughts, speed
@@ -85,7 +86,7 @@ def test_moves_that_cost_more_than_they_save_are_not_advised(feeder, checker):
 def test_no_restow_is_planned_without_a_crane_price(feeder, checker):
     advice = trimkeeper.advise(feeder, 12, condition=Condition(**terms(loaded(checker), cost=None)))
     assert advice.plan is None
-    assert "cost_per_move" in advice.no_plan
+    assert "no_crane_price" in codes(advice)
 
 
 def test_no_crane_is_paid_for_with_a_doubted_saving(folder, checker):

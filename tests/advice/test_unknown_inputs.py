@@ -8,6 +8,7 @@ from msgspec import structs
 
 import trimkeeper
 from tests.support.complete_inputs import RORO
+from tests.support.reasons import codes, text_for
 from tests.support.ships import DATA, NO_BALLAST, add_limits, append, edit, read_rows, write_rows
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Arrival, Ballast, Condition
@@ -61,14 +62,22 @@ def test_without_a_needed_limit_there_is_trim_advice_and_no_plan(folder, cli, li
     edit(folder / "ship.toml", line, in_its_place)
     advice = advise(folder, FEEDER_AT_SEA, 12)
     assert (advice.optimum.trim_m, advice.plan) == (1.6, None)
-    assert asked in advice.no_plan
+    assert asked in text_for(advice, "limits_missing")
     assert asked in json.loads(cli("check", folder, "--json")[1])["next"][0]["how"]
+
+
+def test_a_gap_in_the_booklets_km_gives_no_plan(roro):
+    assert advise(roro).plan
+    rows = read_rows(roro / "hydrostatics.csv")
+    write_rows(roro / "hydrostatics.csv", [rows[0], *(row | {"kmt_m": ""} for row in rows[1:-1]), rows[-1]])
+    advice = advise(roro)
+    assert (advice.plan, codes(advice)) == (None, ["km_missing"])
 
 
 def test_without_a_gm_there_is_no_plan(feeder, cli, tmp_path):
     condition = structs.replace(FEEDER_AT_SEA, gm_m=None)
     assert trimkeeper.plan(feeder, 12, condition) is None
-    assert "gm_m" in trimkeeper.advise(feeder, 12, condition=condition).no_plan
+    assert "gm_m" in text_for(trimkeeper.advise(feeder, 12, condition=condition), "gm_not_entered")
     (tmp_path / "c.toml").write_text("draught_aft_m = 3.07\ndraught_fore_m = 3.07\n[tanks]\nFPT = 60")
     assert "gm_m" in cli("check", tmp_path / "c.toml", "--ship", "feeder-100teu")[1]
 
@@ -149,7 +158,7 @@ def test_a_table_with_fuel_tanks_and_no_contents_gives_no_plan(roro):
     shutil.copy(UNKNOWN / "tanks-without-contents.csv", roro / "tanks.csv")
     advice = advise(roro, UNKNOWN / "fuel-tanks.toml")
     assert advice.plan is None
-    assert "column contents" in advice.no_plan
+    assert "no_ballast_tanks" in codes(advice)
 
 
 @pytest.mark.parametrize("name", ["No.3 Cargo Hold (WB)", "WBT 9"])
@@ -264,7 +273,7 @@ def test_weight_that_nobody_listed_raises_no_alarm_and_gives_no_plan_near_a_limi
     edit(roro / "ship.toml", "min_gm_m = 0.8", "min_gm_m = 1.2")
     advice = advise(roro, UNKNOWN / "weight-left-out.toml")
     assert (advice.broken_limits, advice.plan) == ((), None)
-    assert "the GM, and all tanks and weights" in advice.no_plan
+    assert "the GM, and all tanks and weights" in text_for(advice, "check_needs_input")
 
 
 def test_weight_that_nobody_listed_may_lie_where_it_bends_the_ship_most():
@@ -347,7 +356,7 @@ def test_a_light_bow_in_unknown_weather_raises_no_alarm_and_gives_no_plan(folder
     advice = advise(folder, FEEDER_AT_SEA, 12)
     assert (advice.broken_limits, advice.plan) == ((), None)
     assert advice.optimum.draught_fore_m >= advice.current.draught_fore_m
-    assert "heavy_weather = false" in advice.no_plan
+    assert "heavy_weather = false" in text_for(advice, "check_needs_input")
 
 
 def test_a_plan_states_what_it_assumes_about_depth_and_weather(cli):

@@ -6,14 +6,16 @@ import pytest
 from msgspec.structs import replace
 
 import trimkeeper
+from trimkeeper.advice.reasons import Reason, because
 from trimkeeper.advice.trial.documents import Table, Trials, UnderWay
+from trimkeeper.advice.trim import without_a_plan
 from trimkeeper.outputs.display.sentences import banner, plan_words
 from trimkeeper.records import Alert, Alerts
 from trimkeeper.ship.condition import Condition
 
 NOW = datetime(2026, 1, 1, tzinfo=UTC)
 NEXT = "Transfer 60 t from FPT to APT (36 min)"
-ASKED = "Declare new draughts. They are old."
+ASKED = "Enter the draughts. Other cargo has been entered."
 
 
 @pytest.fixture(scope="module")
@@ -33,10 +35,12 @@ def trial(stage, void=None):
 
 
 def test_a_pump_to_stop_goes_before_a_limit_and_that_before_a_request(planned):
-    asked = replace(planned, plan=None, no_plan=ASKED)
+    asked = without_a_plan(
+        replace(planned, plan=None), (because(Reason.DRAUGHTS_NEEDED), because(Reason.CARGO_CHANGED))
+    )
     names = ("stop_pumping", "limit_broken", "draughts_needed")
     assert [banner(asked, alerts(*names[first:]), None, False) for first in range(4)] == [
-        ("alarm", "STOP", "<stop_pumping> Declare new draughts."),
+        ("alarm", "STOP", "<stop_pumping> Enter the draughts."),
         ("alarm", "LIMIT", "<limit_broken>"),
         ("caution", "ENTER", ASKED),
         ("act", "NO PLAN", ASKED),
@@ -75,7 +79,14 @@ def test_all_is_well_only_if_the_arrival_is(planned):
     best = replace(planned, plan=None, status="at_optimum")
     assert banner(best, None, None, False) == (
         "steady",
-        "OK",
+        "ON TARGET",
         "The trim is at the table's best, which is unproven. Nothing to do.",
     )
-    assert banner(replace(best, no_plan="No plan meets the arrival's limits."), None, None, False).state == "NO PLAN"
+    out_of_reach = without_a_plan(best, (because(Reason.ARRIVAL_OUT_OF_REACH),))
+    assert banner(out_of_reach, None, None, False).state == "NO PLAN"
+
+
+def test_a_word_in_a_sentence_does_not_change_the_banner(planned):
+    best = replace(planned, plan=None, status="at_optimum")
+    limited = (because(Reason.NO_SAVING, percent="0.5"), because(Reason.SAVING_LIMITED, limits="Draught on arrival"))
+    assert banner(without_a_plan(best, limited), None, None, False).state == "ON TARGET"

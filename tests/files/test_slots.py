@@ -6,6 +6,7 @@ import xml.dom.minidom
 import pytest
 
 import trimkeeper
+from tests.support.reasons import codes
 from tests.support.ships import EMPTY_TANKS_TOML, FEEDER, append, read_rows, write_rows
 
 STACKS = (
@@ -108,7 +109,7 @@ def test_slots_drafted_from_bay_plans_are_assumed_and_pass_no_check_that_rests_o
     }
     (tmp_path / "c.toml").write_text(f'containers = "a.csv"\n{EMPTY_TANKS_TOML}'.replace("FPT = 0", "FPT = 60"))
     advice = trimkeeper.advise(ship, 12, condition=trimkeeper.load_condition(tmp_path / "c.toml", ship), at_sea=True)
-    assert (advice.plan, "needs the GM" in advice.no_plan) == (None, True)
+    assert (advice.plan, "gm_needed" in codes(advice)) == (None, True)
 
 
 def test_a_real_ships_stacks(imported, field_data):

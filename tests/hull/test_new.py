@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import trimkeeper
+from tests.support.reasons import codes
 from tests.support.ships import FEEDER, append, edit, read_rows
 from trimkeeper.hull import harvald
 from trimkeeper.hull.fleet import mean_speed_and_mcr
@@ -144,7 +145,7 @@ def test_a_new_ship_gets_no_plan_until_its_own_hydrostatics_are_in(new, cli, tmp
     def first_step():
         return json.loads(cli("check", folder, "--json")[1])["next"][0]["file"]
 
-    assert (advice()["plan"], "needs KM" in advice()["no_plan"], first_step()) == (None, True, "hydrostatics.csv")
+    assert (advice()["plan"], "km_missing" in codes(advice()), first_step()) == (None, True, "hydrostatics.csv")
     (folder / "hydrostatics.csv").write_bytes((FEEDER / "hydrostatics.csv").read_bytes())
     assert (stability(), first_step()) == ({("pass", None)}, "ship.toml")
 

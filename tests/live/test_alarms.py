@@ -5,6 +5,7 @@ import math
 import pytest
 
 import trimkeeper
+from tests.support.reasons import text_for
 from tests.support.ships import append
 from tests.support.voyage import Voyage
 from tests.support.wire import STEADY, draughts, nmea, speed, tank_levels
@@ -104,7 +105,7 @@ def test_without_any_gauge_the_pump_may_always_be_running(feeder):
     voyage.sail(60, speed(12))
     assert set(voyage.alerts) == {"stop_pumping", "levels_needed"}
     voyage.loop.entries.acknowledge("display", "stop_pumping", answered=True)
-    assert voyage.sail(5, speed(12)).no_plan.startswith("Declare new tank levels (FPT, APT).")
+    assert "FPT, APT" in text_for(voyage.sail(5, speed(12)), "levels_needed")
     assert set(voyage.alerts) == {"levels_needed"}
     voyage.declare(**LEVEL, tanks={"FPT": 50, "APT": 10})
     assert voyage.sail(5, speed(12)).plan.steps[0].tonnes == 50
@@ -178,7 +179,7 @@ def test_in_heavy_weather_the_bow_is_not_lightened_and_it_says_why(feeder, sign)
     voyage = Voyage(feeder, gm_m=6, tanks={"FPT": 50, "APT": 20}, ballast=Ballast(discharge=True))
     advice = voyage.sail(200, lambda now: speed(10) + GALES[sign](now))
     assert (advice.plan, "heavy_weather" in advice.flags) == (None, True)
-    assert advice.no_plan.startswith(f"Heavy weather ({sign.replace('relative', 'true')} over ")
+    assert sign.replace("relative", "true") in text_for(advice, "heavy_weather")
 
     def calm(now):
         wave_m = 0.05 * math.sin(now * 0.8)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import trimkeeper
+from tests.support.reasons import codes, text_for
 from tests.support.reference import Reference
 from tests.support.ships import FEEDER, append, edit, read_rows, write_rows
 from tests.support.voyage import Voyage
@@ -117,7 +118,7 @@ def test_cargo_that_the_gauges_see_asks_for_a_new_gm(feeder, end_m):
     )
     advice = voyage.sail(500, speed(12) + draughts(end_m, end_m) + tanks)
     assert (advice.status, advice.plan) == ("advising", None)
-    assert advice.no_plan.startswith("Declare a new GM.")
+    assert codes(advice) == ["gm_needed", "draughts_changed_in_port"]
     assert "gm_needed" in voyage.alerts
     voyage.declare()
     assert voyage.sail(5, speed(12) + draughts(end_m, end_m) + tanks).plan is None
@@ -143,7 +144,8 @@ def test_time_in_which_cargo_could_be_worked_unseen_lapses_all_by_name(feeder, g
         voyage = Voyage(feeder, stored=voyage.stored, off_s=off_s, **LEVEL, tanks={"FPT": 0, "APT": 0})
     advice = voyage.sail(60, speed(12))
     assert advice.reason == "no_draught"
-    assert advice.no_plan.startswith("Declare new draughts, a new GM and new tank levels (FPT, APT).")
+    assert {"draughts_needed", "gm_needed"} <= set(codes(advice))
+    assert "FPT, APT" in text_for(advice, "levels_needed")
     enter(voyage, draught_aft_m=3.07, draught_fore_m=3.07)
     advice = voyage.sail(5, speed(12))
     assert (advice.status, advice.plan) == ("advising", None)
@@ -157,7 +159,7 @@ def test_time_in_which_cargo_could_be_worked_unseen_lapses_all_by_name(feeder, g
 def test_no_plan_in_port_rests_on_the_draughts_of_arrival(feeder):
     voyage = Voyage(feeder, **LEVEL, tanks=TANKS, passage_speed_kn=12)
     assert voyage.sail(60, speed(12)).plan
-    assert voyage.sail(60, speed(0)).no_plan.startswith("Declare new draughts.")
+    assert {"draughts_needed", "ship_has_stopped"} <= set(codes(voyage.sail(60, speed(0))))
     assert voyage.sail(60, speed(12)).plan
 
 
@@ -165,7 +167,7 @@ def test_other_cargo_leaves_the_declared_gm_behind(feeder):
     voyage = Voyage(feeder, gm_m=3.9, tanks=TANKS, cargo_t=1000)
     assert voyage.sail(60, STEADY).plan
     voyage.declare(gm_m=3.9, tanks=TANKS, cargo_t=1020)
-    assert "new GM" in voyage.sail(5, STEADY).no_plan
+    assert codes(voyage.sail(5, STEADY)) == ["gm_needed", "cargo_changed"]
 
 
 def sail_for_hours(voyage, hours, data):
@@ -197,7 +199,7 @@ def test_draughts_that_fuel_has_made_doubtful_are_asked_for_while_trim_advice_go
     assert checks["displacement"].doubt == pytest.approx(0.35 * 0.267 * 48 + 7, rel=0.03)
     advice = sail_for_hours(voyage, 72, speed(12))
     assert (advice.status, advice.plan, "draught_doubtful" in advice.flags) == ("advising", None, True)
-    assert advice.no_plan.startswith("Declare new draughts")
+    assert "draughts_needed" in codes(advice)
 
 
 def test_gauged_fuel_is_weight_and_never_ballast(folder):
@@ -317,7 +319,7 @@ def test_a_baseline_of_other_tanks_is_asked_for_while_trim_advice_goes_on(feeder
     voyage = Voyage(changed_ship, stored=voyage.stored, lost=["baseline", "planning"], **LEVEL, tanks=TANKS)
     advice = voyage.sail(60, speed(12))
     assert (advice.status, advice.plan) == ("advising", None)
-    assert "before the restart is lost" in advice.no_plan
+    assert "state_lost" in codes(advice)
     assert "The ship folder has changed" in voyage.alerts["state_unreadable"].message
 
 

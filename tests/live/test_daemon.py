@@ -43,7 +43,8 @@ def test_advice_plans_and_totals_from_port_to_subscriber_and_log(
     assert before["fuel_t"] == pytest.approx(266.874 * before["advised_s"] / 3.6e6, rel=0.01)
     assert rows(daemon.log, "PRAGMA journal_mode") == [{"journal_mode": "wal"}]
     assert rows(daemon.log, "SELECT trim_m, fuel_kg_h FROM samples")[-1] == {"trim_m": 0, "fuel_kg_h": 266.874}
-    assert [row["state"] for row in rows(daemon.log, "SELECT state FROM plans")] == ["given", "withdrawn", "given"]
+    plans = [(row["state"], row["reason"]) for row in rows(daemon.log, "SELECT state, reason FROM plans")]
+    assert plans == [("given", None), ("withdrawn", "water_went_elsewhere"), ("given", None)]
     assert {row["name"] for row in rows(daemon.log, "SELECT name FROM ship_files")} >= {"ship.toml", "power.csv"}
 
     start_daemon(broker.port, serial_source(terminal))

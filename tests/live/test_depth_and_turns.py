@@ -5,6 +5,7 @@ The feeder draws 3.07 m and is 17.2 m wide. It needs 3 sqrt(17.2 x 3.07) = 21.8 
 
 import pytest
 
+from tests.support.reasons import text_for
 from tests.support.voyage import Voyage
 from tests.support.wire import STEADY, draughts, nmea, speed
 from trimkeeper.errors import InputError
@@ -33,7 +34,7 @@ def test_shallow_water_stays_shallow_when_the_sounder_stops(feeder, afterwards):
     assert "depth_lost" not in voyage.alerts
     advice = voyage.sail(3 * 3600, STEADY + afterwards, step_s=10)
     assert (advice.reason, voyage.plan_changes) == ("shallow_water", [])
-    assert "The last depth was 6 m" in advice.detail
+    assert " 6 m" in text_for(advice, "depth_lost")
     assert "The last depth was 6 m" in voyage.alerts["depth_lost"].message
     assert voyage.sail(60, STEADY + DEEP).plan
     assert not voyage.alerts

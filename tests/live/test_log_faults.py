@@ -17,6 +17,7 @@ from tests.support.logs import (
     released_log,
     zero_page,
 )
+from tests.support.reasons import codes
 from tests.support.wire import ask, rows, serial_source, until
 
 pytestmark = pytest.mark.slow
@@ -80,7 +81,7 @@ def test_the_state_is_read_once_the_log_opens_and_never_written_before(start, li
         else:
             daemon = start(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (0, resource.RLIM_INFINITY)))
         listener.alert("log_failed")
-        assert "The log cannot be opened" in listener.advice(status="advising", plan=None)["no_plan"]
+        assert "log_not_open" in codes(listener.advice(status="advising", plan=None))
         assert "_needed" not in str(listener.latest("alerts"))
         status, answer = ask(daemon, "/api/condition", {"secret": "open sesame", "gm_m": 2})
         assert (status, "nothing can be saved" in answer["error"]) == (400, True)

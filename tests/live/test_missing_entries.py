@@ -3,6 +3,7 @@
 import pytest
 
 import trimkeeper
+from tests.support.reasons import text_for
 from tests.support.ships import NO_BALLAST, append, edit, read_rows, write_rows
 from tests.support.voyage import Voyage
 from tests.support.wire import STEADY, nmea, rows, serial_source, speed, tank_levels, until
@@ -33,7 +34,7 @@ def test_a_plan_on_show_is_not_shown_again_after_a_limit_was_deleted(feeder, fol
     edit(folder / "ship.toml", "min_draught_aft_m = 2.2", "")
     advice = Voyage(trimkeeper.load_ship(folder), stored=stored, tanks=TANKS, gm_m=3.9).sail(60, STEADY)
     assert (advice.optimum.trim_m, advice.plan) == (1.6, None)
-    assert "min_draught_aft_m" in advice.no_plan
+    assert "min_draught_aft_m" in text_for(advice, "limits_missing")
 
 
 @pytest.mark.parametrize(("left_out", "status"), [("APT", "suspended"), ("DB2P", "advising")])

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import trimkeeper
+from tests.support.reasons import codes
 from tests.support.ships import read_rows, reshape_power, write_rows
 from tests.support.voyage import START_UTC, Voyage
 from tests.support.wire import STEADY, draughts, nmea, speed
@@ -64,6 +65,8 @@ def test_water_sent_elsewhere_ends_the_plan(feeder):
     vessel._orders = [np.nan_to_num(feeder.tanks.levels_t({"FPT": -30}))]
     second = voyage.sail(1500, feed).plan
     assert second.id > first.id
+    cancelled = [change.reason for frame in voyage.frames for change in frame.plans if change.state == "withdrawn"]
+    assert cancelled[0] == "water_went_elsewhere"
     assert second.steps[0].tonnes == pytest.approx(40, abs=3)
 
 
@@ -118,7 +121,7 @@ def test_a_solver_that_fails_in_a_replay_is_an_alert_and_trim_advice_goes_on(fee
 
     monkeypatch.setattr(Search, "deepen", fail)
     voyage = Voyage(feeder, gm_m=3.9, tanks=TANKS)
-    assert (voyage.sail(60, STEADY).no_plan, list(voyage.alerts)) == ("The planner failed.", ["planner_failed"])
+    assert (codes(voyage.sail(60, STEADY)), list(voyage.alerts)) == (["solver_failed"], ["planner_failed"])
 
 
 def test_a_plan_does_not_end_on_the_edge_of_a_hole_in_the_table(folder):

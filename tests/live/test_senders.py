@@ -3,6 +3,7 @@
 import pytest
 
 import trimkeeper
+from tests.support.reasons import text_for
 from tests.support.ships import append
 from tests.support.voyage import START_UTC, Voyage
 from tests.support.wire import STEADY, draughts, nmea, speed, values_of
@@ -189,7 +190,7 @@ def test_a_draught_gauge_that_dies_is_a_fault_and_logs_no_trim(feeder, reading):
     voyage = Voyage(feeder)
     voyage.sail(100, STEADY)
     advice = voyage.sail(100, speed(12) + draughts(3.07, reading))
-    assert (advice.reason, "fore draught gauge" in advice.detail) == ("gauge_fault", True)
+    assert (advice.reason, "fore" in text_for(advice, "draught_reading_refused")) == ("gauge_fault", True)
     assert {sample.trim_m for sample in voyage.samples} == {0, None}
     voyage.declare(draught_aft_m=3.2, draught_fore_m=3.0)
     assert voyage.sail(10, speed(12) + draughts(3.07, reading)).current.trim_m == 0.2

@@ -20,6 +20,7 @@ from tests.support.logs import (
     released_log,
     stored_text,
 )
+from tests.support.reasons import codes
 from tests.support.ships import DATA
 from tests.support.voyage import Voyage
 from tests.support.wire import ask, draughts, nmea, rows, serial_source, speed
@@ -68,7 +69,7 @@ def test_plans_go_on_being_given_and_numbered(upgraded, listener):
 
 def test_gauges_that_the_release_had_heard_do_not_give_way_to_the_file(upgraded, listener):
     upgraded("draught-gauges.db", speed(9))
-    assert "Mend the gauge" in listener.alert("no_draught")["message"]
+    assert "draught_gauge_lost" in codes(listener.advice(reason="no_draught"))
 
 
 def test_a_trim_that_moved_over_the_upgrade_asks_for_levels(upgraded, listener):
@@ -78,14 +79,15 @@ def test_a_trim_that_moved_over_the_upgrade_asks_for_levels(upgraded, listener):
 
 def test_draughts_whose_levels_the_release_forgot_are_asked_for(upgraded, listener):
     upgraded("tank-gauges.db", speed(9) + nmea("IIXDR,V,0,P,FPT,V,60,P,APT"), "condition-without-levels.toml")
-    assert "before the upgrade" in listener.alert("draughts_needed")["message"]
+    advice = listener.latest("advice", lambda advice: "draughts_needed" in codes(advice))
+    assert "pumped_before_upgrade" in codes(advice)
 
 
 def test_a_condition_beside_a_damaged_log_is_of_unknown_age(upgraded, listener, tmp_path):
     shutil.copyfile(RELEASE / "condition.toml", tmp_path / "condition.toml")
     (tmp_path / "voyage.db").write_bytes(b"not a database" * 500)
     upgraded(None, speed(9))
-    assert "is lost" in listener.latest("advice", lambda advice: advice["current"] and advice["no_plan"])["no_plan"]
+    assert "state_lost" in codes(listener.latest("advice", lambda advice: advice["current"] and advice["no_plan"]))
 
 
 @pytest.fixture
@@ -122,7 +124,7 @@ def test_what_had_expired_in_the_last_release_stays_expired(start_on, listener):
     start_on("expired", speed(12), MID_PLAN_CONDITION)
     for name in ("stop_pumping", "gm_needed", "levels_needed", "draughts_needed"):
         listener.alert(name)
-    assert "cargo may have been worked" in listener.advice(reason="no_draught")["no_plan"]
+    assert "port_stay" in codes(listener.advice(reason="no_draught"))
 
 
 def test_a_trial_that_the_last_release_could_not_load_goes_on(start_on, listener):
@@ -202,6 +204,31 @@ def test_the_crane_price_of_an_old_log_is_kept_only_if_it_was_entered(tmp_path, 
     in_file = tomllib.loads(MID_PLAN_CONDITION) | {"crane": Crane(cost_per_move=entered_price)}
     voyage = Voyage(trimkeeper.load_ship(folder), stored=parts, **in_file)
     assert voyage.loop.baseline.condition.crane.cost_per_move == entered_price
+
+
+@pytest.mark.parametrize(
+    ("released_sentence", "code"),
+    [
+        ("The ship's speed was not known, and cargo may have been worked.", "speed_was_unknown"),
+        ("Trimkeeper was not running, and cargo may have been worked.", "not_running"),
+        ("The draughts have changed in port, and the declared condition has not.", "draughts_changed_in_port"),
+        ("The trim or the draught has moved but the declared condition has not.", "draughts_changed_at_sea"),
+        ("Other cargo has been declared.", "cargo_changed"),
+        ("The declared fuel and water differ from what was reckoned.", "stores_differ"),
+        ("Too much fuel and water have been used since.", "stores_used"),
+        ("The level of FPT is no longer known.", "tank_dropped"),
+        ("The condition was declared in the middle of pumping.", "entered_while_pumping"),
+        ("A plan was withdrawn while its pump may have run.", "pump_may_have_run"),
+        ("Water was pumped before the upgrade, and it is not known how much.", "pumped_before_upgrade"),
+        ("A sentence that no release wrote.", "state_lost"),
+    ],
+)
+def test_an_entry_that_a_release_stored_as_expired_gets_its_code(tmp_path, released_sentence, code):
+    log, folder = released_log("expired", tmp_path)
+    port_stay = "The ship has been stopped, and cargo may have been worked."
+    overwrite_part(log, "memory", stored_text(log, "memory").replace(port_stay, released_sentence))
+    open_and_close(log, folder)
+    assert json.loads(stored_text(log, "baseline"))["facts"]["draughts"]["lapsed"] == code
 
 
 def test_a_migration_that_fails_or_has_no_room_for_the_copy_changes_nothing(tmp_path, monkeypatch):

@@ -3,6 +3,7 @@
 import pytest
 
 import trimkeeper
+from tests.support.reasons import codes
 from tests.support.ships import append
 from tests.support.voyage import Voyage
 from tests.support.wire import STEADY, draughts, nmea, speed
@@ -82,7 +83,7 @@ def test_the_entry_and_the_sensor_can_each_make_the_weather_heavy(feeder, entry,
     assert weather_of(voyage) == expected
     if expected == HEAVY:
         assert advice.plan is None
-        assert advice.no_plan.startswith("Heavy weather")
+        assert "heavy_weather" in codes(advice)
 
 
 def test_a_gale_that_takes_its_sensor_never_turns_fair_by_itself(folder):

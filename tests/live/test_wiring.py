@@ -63,7 +63,8 @@ def test_modbus_gauges(cli, tmp_path, folder, broker, listener, terminal, start_
         where = f'device = "{bus.path}"'
     terminal.data = speed(12)
     source = f'[[source]]\nname = "gauges"\nkind = "modbus"\npoll_s = 0.2\n{where}\n{REGISTERS}'
-    daemon = start_daemon(broker.port, serial_source(terminal) + source, ship=folder)
+    (tmp_path / "condition.toml").write_text("gm_m = 3.9")
+    daemon = start_daemon(broker.port, serial_source(terminal) + source, 'condition = "condition.toml"', ship=folder)
     advice = listener.latest("advice", lambda advice: advice["plan"])
     assert advice["displacement_t"] == 2640
     assert [tank["before_t"] for tank in advice["plan"]["tanks"][::7]] == pytest.approx([44 * 1.025, 20 * 1.025])

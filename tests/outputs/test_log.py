@@ -15,6 +15,7 @@ from tests.support.wire import STEADY, rows, until
 from trimkeeper import InputError, load_ship
 from trimkeeper.live.dispatcher import run_of
 from trimkeeper.outputs.log.file import Batch, LogFile
+from trimkeeper.outputs.log.format import VERSION
 from trimkeeper.outputs.log.store import LogStore
 from trimkeeper.outputs.log.thinning import used_bytes
 from trimkeeper.outputs.log.writer import MAX_WAITING_ROWS, Log
@@ -281,7 +282,7 @@ def test_no_log_is_made_behind_a_link_to_a_disk_that_is_not_there(feeder, tmp_pa
 
 @pytest.mark.parametrize(
     ("old", "new"),
-    [(b"text TEXT", b"tFxt TEXT"), (b"\0\0\0\5\0\0\0\0TRIM", b"\0\0\0\4\0\0\0\0TRIM")],
+    [(b"text TEXT", b"tFxt TEXT"), (b"\0\0\0%c\0\0\0\0TRIM" % VERSION, b"\0\0\0\4\0\0\0\0TRIM")],
     ids=["a column name", "the version in the header"],
 )
 def test_a_damaged_column_name_or_version_is_repaired(feeder, tmp_path, old, new):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import trimkeeper
+from tests.support.reasons import text_for
 from tests.support.ships import DATA, add_limits, append, read_rows, write_rows
 from trimkeeper.advice.outcome import checks
 from trimkeeper.ship.condition import Ballast, Condition
@@ -60,7 +61,7 @@ def test_a_limiting_kg_curve_stops_a_ballast_plan(folder):
     advice = trimkeeper.advise(
         ship, 12, displacement_t=2640, trim_m=0, condition=Condition(gm_m=3.9, tanks={"FPT": 60, "APT": 0})
     )
-    assert advice.no_plan.endswith("limited by limiting_kg.")
+    assert "Limiting KG" in text_for(advice, "saving_limited")
 
 
 def box_ship(folder, length, breadth, extra):

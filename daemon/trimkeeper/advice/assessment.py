@@ -27,13 +27,13 @@ from trimkeeper.advice.operations import (
     shift_step,
     tank_changes,
 )
+from trimkeeper.advice.plan_needs import missing_for_any_plan
 from trimkeeper.advice.stowage.shifts import Shift, crane_cost, shifted
 from trimkeeper.advice.trim import saving
 from trimkeeper.ship.criterion import Criterion, keeps_its_gains, margins
 from trimkeeper.ship.limits import criteria
 from trimkeeper.ship.loading import Loading, trims_m
 from trimkeeper.ship.model import Ship
-from trimkeeper.ship.plan_needs import why_no_plan
 
 
 def describe(ship: Ship, request: Request, decision: Decision) -> Plan | None:
@@ -49,7 +49,7 @@ def assess(
     Steps with no tonnes left are shown as done.
     """
     start, condition = request.start(ship), request.condition
-    if why_no_plan(ship, start) or _pumps_a_hold_at_sea(ship, request, decision):
+    if missing_for_any_plan(ship, start) or _pumps_a_hold_at_sea(ship, request, decision):
         return None, []
     if not condition.arrival.limited:
         decision = replace(decision, back=[])

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from trimkeeper.advice.ballast.pumping import Pumping
+from trimkeeper.advice.plan_needs import listed
 from trimkeeper.ship.loading import Loading
 from trimkeeper.ship.model import Ship
-from trimkeeper.ship.plan_needs import listed
 from trimkeeper.ship.sailing import Sailing
 
 

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from msgspec import structs
 
 from trimkeeper.advice.documents import Check
+from trimkeeper.advice.plan_needs import listed
 from trimkeeper.ship.limits import OWN_CENTRES
 from trimkeeper.ship.loading import UP, Loading
 from trimkeeper.ship.model import Ship
-from trimkeeper.ship.plan_needs import listed
 
 # A check's label, its unit, and the decimals to show.
 CHECKS = {

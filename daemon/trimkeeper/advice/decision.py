@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from trimkeeper.advice.ballast.pumping import Pumping
 from trimkeeper.advice.documents import Purpose
 from trimkeeper.advice.floating_model import Goal
+from trimkeeper.advice.reasons import Causes
 from trimkeeper.advice.stowage.shifts import Shift
 from trimkeeper.advice.trial.legs import Leg
 from trimkeeper.advice.trim import LEAST_SAVING_PERCENT
@@ -82,7 +83,8 @@ class Decision:
     pumped_first: int = 0
     """How many steps of the pumping come before the shifts."""
     gap_percent: float | None = None
-    no_plan: str | None = None
+    no_plan: Causes = ()
+    """Empty if there is a plan."""
     outside_limits: bool = False
     """There is no plan because of a limit that is not met at the start."""
     purpose: Purpose = "saving"

@@ -144,6 +144,13 @@ class WeatherPower(Document, frozen=True, kw_only=True):
     waves_from_wind: bool
 
 
+class Why(Document, frozen=True, kw_only=True):
+    """One reason for no advice or no plan. A program reads the code, and shows the text."""
+
+    code: str
+    text: str
+
+
 class Advice(Document, frozen=True, kw_only=True):
     """`saving` is what the optimum would save against the current trim, `saved` what that saves against even keel.
 
@@ -173,6 +180,7 @@ class Advice(Document, frozen=True, kw_only=True):
     pump_back: PumpBack | None = None
     evidence: Evidence | None = None
     weather: WeatherPower | None = None
+    reasons: tuple[Why, ...] = ()
 
 
 def known(value: float, digits: int) -> float | None:

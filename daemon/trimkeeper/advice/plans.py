@@ -16,6 +16,8 @@ from trimkeeper.advice.ballast.pumping import Pumping, changes_of_t, operations_
 from trimkeeper.advice.check_words import completed, labels
 from trimkeeper.advice.decision import Decision, Reach, Request
 from trimkeeper.advice.documents import Plan, Result
+from trimkeeper.advice.plan_needs import all_that_is_missing, missing_for_pumping
+from trimkeeper.advice.reasons import Causes, Reason, because, text_of
 from trimkeeper.advice.stowage.shifts import ShiftPlanner, shifted
 from trimkeeper.advice.trial import legs
 from trimkeeper.advice.trim import advise_trim
@@ -26,10 +28,9 @@ from trimkeeper.ship.criterion import TOLERANCE, margins
 from trimkeeper.ship.limits import criteria
 from trimkeeper.ship.loading import WEIGHT, Loading, trims_m
 from trimkeeper.ship.model import Ship
-from trimkeeper.ship.plan_needs import all_that_is_missing, why_no_pumping
 
-PASSAGE_OVER = "The declared passage is over. Declare the hours that are still to go."
-_HOLDING = "A trial is under way: pump nothing."
+PASSAGE_OVER = (because(Reason.PASSAGE_OVER),)
+_HOLDING = (because(Reason.TRIAL_UNDER_WAY),)
 _ON_TRIAL = Reach(short_of_best="A trial is under way.")
 # Pumping back is given as a plan this long before it must begin.
 _DUE_H = 0.25
@@ -37,22 +38,28 @@ _DUE_H = 0.25
 _TRIED = 4
 
 
-def _unpriced(ship: Ship, request: Request) -> str | None:
+def _unpriced(ship: Ship, request: Request) -> Causes:
+    """Why a restow cannot be weighed against the fuel that it saves. Empty if it can."""
     if not ship.spec.fuel.price_per_t:
-        return "Without a fuel price in ship.toml, crane moves cannot be weighed against fuel."
+        return (because(Reason.NO_FUEL_PRICE),)
     if request.condition.crane.cost_per_move is None:
-        return "Restows need the port's crane price. Enter cost_per_move under [crane] in the condition."
+        return (because(Reason.NO_CRANE_PRICE),)
     if ship.doubted(request.sailing.speed_kn, float(request.loading.sums[WEIGHT])):
-        return "The table's saving is doubted, so crane moves are not weighed against it."
-    return None
+        return (because(Reason.SAVING_DOUBTED),)
+    return ()
 
 
 def _may_shift(ship: Ship, request: Request) -> bool:
     return request.in_port and request.loading.stowage is not None and not _unpriced(ship, request)
 
 
-def _weather_sentence(request: Request) -> str:
-    return f"Heavy weather ({request.sailing.heavy_weather}): no plan may lighten the bow or add free surface."
+def _heavy_weather(request: Request) -> Causes:
+    return (because(Reason.HEAVY_WEATHER, cause=request.sailing.heavy_weather or ""),)
+
+
+def _staying_as_it_is(causes: Causes) -> Decision:
+    """There is no plan, and for the same causes the best trim is out of reach."""
+    return Decision(no_plan=causes, reach=Reach(short_of_best=text_of(causes)))
 
 
 def cannot_plan(ship: Ship, request: Request) -> Decision | None:
@@ -66,14 +73,13 @@ def cannot_plan(ship: Ship, request: Request) -> Decision | None:
         return None
     if request.in_port and loading.stowage:
         return Decision(no_plan=_unpriced(ship, request))
-    if missing := why_no_pumping(ship, loading):
+    if missing := missing_for_pumping(ship, loading):
         return Decision(no_plan=missing)
     if movable(ship, replace(loading, weather=None), ballast).any():
-        return Decision(no_plan=_weather_sentence(request), reach=Reach(short_of_best=_weather_sentence(request)))
+        return _staying_as_it_is(_heavy_weather(request))
     if movable(ship, replace(loading, weather=None), Ballast()).any():
-        why = "Every tank with a known level is locked, or its twin is."
-        return Decision(no_plan=why, reach=Reach(short_of_best=why))
-    return Decision(no_plan="No tank that may be pumped now has known contents. A P/S pair needs both.")
+        return _staying_as_it_is((because(Reason.TANKS_LOCKED),))
+    return Decision(no_plan=(because(Reason.NO_USABLE_TANK),))
 
 
 def unmet_at_start(ship: Ship, request: Request) -> list[str]:
@@ -84,25 +90,25 @@ def unmet_at_start(ship: Ship, request: Request) -> list[str]:
     return list(dict.fromkeys(criterion.name for criterion, met in zip(found, inside, strict=True) if not met))
 
 
-def _what_would_help(ship: Ship, request: Request) -> str:
-    """Ask for the inputs whose worst case keeps the ship outside a limit. Return "" if there are none."""
+def _what_would_help(ship: Ship, request: Request) -> Causes:
+    """Ask for the inputs whose worst case keeps the ship outside a limit."""
     start = request.start(ship)
     unmet = unmet_at_start(ship, request)
     checks = completed(ship, start, outcome.checks(criteria(ship, start, start.sums[None])))
     lacking = dict.fromkeys(check.lacks for check in checks if check.name in unmet and check.lacks)
-    return "".join(f" A closer check needs {lacks}." for lacks in lacking)
+    return tuple(because(Reason.CHECK_NEEDS_INPUT, lacks=lacks) for lacks in lacking)
 
 
-def _arrival_out_of_reach(ship: Ship, request: Request) -> str:
+def _arrival_out_of_reach(ship: Ship, request: Request) -> Causes:
     arrival = request.arrival(ship)
     assert arrival is not None
-    sentences = ["Ballast cannot bring the ship inside the arrival's limits."]
+    causes = [because(Reason.ARRIVAL_OUT_OF_REACH)]
     spread_m = float(np.ptp(arrival.trim_change_m))
     if spread_m > ship.spec.plans.trim_margin_m:
-        sentences.append(f"So far from the arrival, its trim is known only within {spread_m:.2f} m.")
+        causes.append(because(Reason.ARRIVAL_TRIM_UNCERTAIN, spread=f"{spread_m:.2f}"))
     if arrival.stated.water_density_t_m3 is None:
-        sentences.append("Fresh water is assumed there, unless you enter the port's water density.")
-    return " ".join(sentences)
+        causes.append(because(Reason.ARRIVAL_DENSITY_UNKNOWN))
+    return tuple(causes)
 
 
 def broken_at_start(ship: Ship, request: Request) -> tuple[str, ...]:
@@ -133,7 +139,7 @@ def decide(ship: Ship, request: Request) -> Decision:
     if answer := cannot_plan(ship, request):
         return answer
     if outcome.result(ship, request.sailing.speed_kn, request.loading.sums) is None:
-        return Decision(no_plan="The loading lies outside the tables.")
+        return Decision(no_plan=(because(Reason.OUT_OF_TABLE),))
     return _Deciding(ship, request).decision()
 
 
@@ -156,28 +162,28 @@ class _Deciding:
         if request.leg and not (back and due(ship, request, back)):
             return self._on_trial(request.leg, back or [])
         if back is None:
-            why = _arrival_out_of_reach(ship, request)
-            return Decision(no_plan=why, reach=Reach(short_of_best=why))
+            return _staying_as_it_is(_arrival_out_of_reach(ship, request))
         if back and due(ship, request, back):
             return Decision(back, purpose="arrival", reach=Reach(short_of_best="The arrival's limits come first."))
         if not request.condition.planning_h:
             return Decision(no_plan=PASSAGE_OVER)
         best = max(self._saving(), key=lambda found: (self._pays(found[1]), found[1].passage_saving_kg), default=None)
         if best is None and (unmet := unmet_at_start(ship, request)):
-            why = f"No plan is sure to meet the limits; limited by {', '.join(unmet)}."
-            return Decision(no_plan=why + _what_would_help(ship, request), outside_limits=True)
+            too_near = because(Reason.TOO_NEAR_A_LIMIT, limits=labels(unmet))
+            return Decision(no_plan=(too_near, *_what_would_help(ship, request)), outside_limits=True)
         if best and self._pays(best[1]):
             return replace(best[0], reach=self._reach(*best)[0])
         # What is too little for a plan is within her reach all the same.
         within, limits = self._reach(*best) if best and best[1].passage_saving_kg > 0 else self._reach(Decision(), None)
-        why = f"No plan saves {request.least_saving_percent:g} % of the fuel and pays for itself"
-        why = f"{why}; limited by {', '.join(limits)}." if limits else f"{why}."
-        return Decision(no_plan=_weather_sentence(request) if self._start.weather else why, back=back, reach=within)
+        why: Causes = (because(Reason.NO_SAVING, percent=f"{request.least_saving_percent:g}"),)
+        if limits:
+            why += (because(Reason.SAVING_LIMITED, limits=limits),)
+        return Decision(no_plan=_heavy_weather(request) if self._start.weather else why, back=back, reach=within)
 
     def _on_trial(self, leg: legs.Leg, back: list[Pumping]) -> Decision:
         if leg.trim_m is None or abs(self._start.afloat(self._ship).trim_m - leg.trim_m) <= legs.THERE_M:
             return Decision(no_plan=_HOLDING, back=back, reach=_ON_TRIAL)
-        why = _weather_sentence(self._request) if self._start.weather else "No plan within the limits leads there."
+        why = _heavy_weather(self._request) if self._start.weather else (because(Reason.TRIAL_TRIM_OUT_OF_REACH),)
         return next((decision for decision, _ in self.leg()), Decision(no_plan=why, back=back, reach=_ON_TRIAL))
 
     def leg(self) -> Iterator[tuple[Decision, Plan]]:
@@ -223,8 +229,8 @@ class _Deciding:
         )
         for decision, _ in self._passing(options):
             return decision
-        why = f"No plan meets the limits; limited by {', '.join(broken)}."
-        return Decision(no_plan=why + _what_would_help(self._ship, self._request), outside_limits=True)
+        out_of_reach = because(Reason.LIMIT_OUT_OF_REACH, limits=labels(broken))
+        return Decision(no_plan=(out_of_reach, *_what_would_help(self._ship, self._request)), outside_limits=True)
 
     def _pumping_back(self, loading: Loading) -> list[Pumping] | None:
         """What brings her from there inside the arrival's limits; None if nothing does."""
@@ -277,8 +283,8 @@ class _Deciding:
             raise failure
         return found
 
-    def _reach(self, decision: Decision, plan: Plan | None) -> tuple[Reach, tuple[str, ...]]:
-        """Where the decision leaves her, and the limits that keep her from saving more."""
+    def _reach(self, decision: Decision, plan: Plan | None) -> tuple[Reach, str]:
+        """Where the decision leaves her, and the limits that keep her from saving more, in words."""
         ship, start, afloat = self._ship, self._start, self._start.afloat(self._ship)
         end: Result | None = plan.result if plan else outcome.result(ship, self._request.sailing.speed_kn, start.sums)
         best = advise_trim(ship, self._request.sailing, stowage=start.stowage).optimum
@@ -287,13 +293,13 @@ class _Deciding:
         if decision.pumping or decision.shifts:
             moved = Reach(end.displacement_t - afloat.displacement_t, end.trim_m - afloat.trim_m)
         if best is None or abs(best.trim_m - end.trim_m) <= reach.NEAR_M:
-            return moved, ()
+            return moved, ""
         if moved.heavier_t < -1 and end.fuel_kg_h <= best.fuel_kg_h:
-            return replace(moved, short_of_best=reach.LIGHTER), ()
+            return replace(moved, short_of_best=reach.LIGHTER), ""
         if decision.shifts or not self._may_pump:
-            return replace(moved, short_of_best="No further crane move would pay, within the limits."), ()
+            return replace(moved, short_of_best="No further crane move would pay, within the limits."), ""
         planner, levels_t = self._planner(start), start.levels_t + changes_of_t(ship, decision.pumping)
         arrival = None if decision.back else self._arrival
         found = obstacle(planner.rules(arrival), planner.manifold, levels_t, best.trim_m)
         why = reach.sentence(ship, found, best.trim_m > end.trim_m, len(operations_of(decision.pumping)))
-        return replace(moved, short_of_best=why), found.limits or (("slack tanks",) if found.slack else ())
+        return replace(moved, short_of_best=why), labels(found.limits) or ("Slack tanks" if found.slack else "")

@@ -5,7 +5,8 @@ from bisect import bisect_left
 
 from msgspec import structs
 
-from trimkeeper.advice.documents import Advice, Check, Point, Saving, Status, known
+from trimkeeper.advice.documents import Advice, Check, Point, Saving, Status, Why, known
+from trimkeeper.advice.reasons import Cause, Causes, Reason, because, text_of
 from trimkeeper.ship.allowed_trims import advisable_trims_m
 from trimkeeper.ship.loading import Afloat, is_in_the_table
 from trimkeeper.ship.model import M_S_PER_KN, Ship
@@ -78,9 +79,26 @@ def best_trim_m(
     return best_m
 
 
-def suspended(ship: Ship, reason: str, detail: str, speed_kn: float | None = None) -> Advice:
-    speed_kn = None if speed_kn is None else round(speed_kn, 3)
-    return Advice(ship=ship.name, status="suspended", reason=reason, detail=detail, speed_kn=speed_kn)
+def suspended(ship: Ship, causes: Causes, speed_kn: float | None = None) -> Advice:
+    """The first cause is the one whose effect is no advice. The others say more about it."""
+    return Advice(
+        ship=ship.name,
+        status="suspended",
+        reason=causes[0].reason.value,
+        detail=text_of(causes),
+        reasons=_published(causes),
+        speed_kn=None if speed_kn is None else round(speed_kn, 3),
+    )
+
+
+def without_a_plan(advice: Advice, causes: Causes) -> Advice:
+    """Return the advice with these reasons for having no plan."""
+    reasons = dict.fromkeys((*advice.reasons, *_published(causes)))
+    return structs.replace(advice, no_plan=text_of(causes), reasons=tuple(reasons))
+
+
+def _published(causes: Causes) -> tuple[Why, ...]:
+    return tuple(Why(code=cause.reason.value, text=cause.text) for cause in causes)
 
 
 def advise_trim(
@@ -96,7 +114,7 @@ def advise_trim(
     displacement_t, trim_m = afloat.displacement_t, afloat.trim_m
     current = point(ship, speed_kn, displacement_t, trim_m)
     if current is None or not is_in_the_table(ship, afloat):
-        return suspended(ship, "out_of_table", _outside(ship, speed_kn, afloat), speed_kn)
+        return suspended(ship, (because(Reason.OUT_OF_TABLE), _outside(ship, speed_kn, afloat)), speed_kn)
     last_m = last.optimum.trim_m if last and last.optimum else None
     least_m, greatest_m = advisable_trims_m(ship, sailing, stowage)
     best_m = best_trim_m(ship, speed_kn, displacement_t, (least_m, greatest_m), last_m)
@@ -105,8 +123,7 @@ def advise_trim(
         best_m = min(max(trim_m, least_m), greatest_m)
     optimum = None if best_m is None else point(ship, speed_kn, displacement_t, best_m)
     if best_m is None or optimum is None:
-        detail = f"At {displacement_t:,.0f} t no trim in the table meets the limits of trim, draught and visibility."
-        return suspended(ship, "no_allowed_trim", detail, speed_kn)
+        return suspended(ship, (because(Reason.NO_ALLOWED_TRIM, displacement=f"{displacement_t:,.0f}"),), speed_kn)
 
     table = ship.power
     if not table.covers(speed_kn, ship.load(displacement_t, trim_m), trim_m):
@@ -159,7 +176,7 @@ def with_broken_limits(advice: Advice, broken: tuple[Check, ...]) -> Advice:
     return structs.replace(advice, status=status, saved=None, broken_limits=broken)
 
 
-def _outside(ship: Ship, speed_kn: float, afloat: Afloat) -> str:
+def _outside(ship: Ship, speed_kn: float, afloat: Afloat) -> Cause:
     table = ship.power
     load = ship.load(afloat.displacement_t, afloat.trim_m)
     for name, value, nodes, unit in (
@@ -168,7 +185,10 @@ def _outside(ship: Ship, speed_kn: float, afloat: Afloat) -> str:
         ("Trim", afloat.trim_m, table.trims_m, "m"),
     ):
         if value < nodes[0] or value > nodes[-1]:
-            return f"{name} is {value:.5g} {unit}; the power table covers {nodes[0]:g} to {nodes[-1]:g} {unit}."
+            covered = {"low": f"{nodes[0]:g}", "high": f"{nodes[-1]:g}"}
+            return because(Reason.OUTSIDE_POWER_TABLE, what=name, value=f"{value:.5g}", unit=unit, **covered)
     if not is_in_the_table(ship, afloat):
-        return "The draughts or the trim lie outside the hydrostatic table."
-    return f"The power table has no value at {afloat.displacement_t:,.0f} t and a trim of {afloat.trim_m:.2f} m."
+        return because(Reason.OUTSIDE_HYDROSTATICS)
+    return because(
+        Reason.HOLE_IN_POWER_TABLE, displacement=f"{afloat.displacement_t:,.0f}", trim=f"{afloat.trim_m:.2f}"
+    )

@@ -1,14 +1,17 @@
 from argparse import Namespace
 
 from trimkeeper import api
+from trimkeeper.advice.plan_needs import all_that_is_missing, missing_in_ship_folder
+from trimkeeper.advice.reasons import text_of
 from trimkeeper.cli.terminal import show
 from trimkeeper.errors import InputError
-from trimkeeper.files.inspection import inspect_path
+from trimkeeper.files.inspection import Findings, inspect_path
 from trimkeeper.files.ship_review import NextStep
 from trimkeeper.outputs.bay_plot import bay_plot
 from trimkeeper.outputs.plot import sheet
 from trimkeeper.outputs.table_plot import table_plots
 from trimkeeper.outputs.user_files import write_files
+from trimkeeper.ship.entered_loading import from_condition
 
 
 def next_lines(steps: list[NextStep]) -> list[str]:
@@ -16,8 +19,21 @@ def next_lines(steps: list[NextStep]) -> list[str]:
     return ["To add or replace, in this order:", *lines] if steps else []
 
 
+def _why_no_plan(found: Findings) -> str | None:
+    """For a configuration, or for a condition with its ship."""
+    if found.ship is None:
+        return None
+    loading = from_condition(found.ship, found.condition) if found.condition else None
+    if loading is None:
+        return text_of(missing_in_ship_folder(found.ship))
+    return text_of(all_that_is_missing(found.ship, loading))
+
+
 def run(arguments: Namespace) -> None:
     found = inspect_path(arguments.path, arguments.ship and api.load_ship(arguments.ship), dict(arguments.column))
+    why_no_plan = _why_no_plan(found)
+    if why_no_plan:
+        found.warnings.append(why_no_plan)
     if arguments.plot:
         if not (found.table or found.bays) or arguments.plot.suffix.lower() != ".svg":
             drawn = "a ship, a power table, slots, or with --ship a bay plan"

@@ -23,10 +23,8 @@ from trimkeeper.files.text import read_bytes, squeezed
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition
-from trimkeeper.ship.entered_loading import from_condition
 from trimkeeper.ship.loading import stowage_of
 from trimkeeper.ship.model import Ship
-from trimkeeper.ship.plan_needs import all_that_is_missing, why_never_a_plan
 from trimkeeper.ship.slots import Slots
 from trimkeeper.ship.spec import Limits
 from trimkeeper.ship.table_review import Remark, review
@@ -48,6 +46,9 @@ class Findings:
     """Of a power table: its axes, its values, and the unit of its load."""
     next_steps: list[NextStep] = field(default_factory=list)
     bays: tuple[Slots, tuple[Box, ...]] | None = None
+    ship: Ship | None = None
+    """The ship that a configuration or a condition is for."""
+    condition: Condition | None = None
 
 
 def inspect_path(given: str, ship: Ship | None, chosen: Chosen = NONE_CHOSEN) -> Findings:
@@ -187,8 +188,7 @@ def _config(path: Path) -> Findings:
     found = Findings(
         "configuration", {"ship": setup.ship.name, "sources": [source.label for source in setup.config.source]}
     )
-    if missing := why_never_a_plan(setup.ship):
-        found.warnings.append(missing)
+    found.ship = setup.ship
     if setup.condition_path:
         read_condition(setup.condition_path, setup.ship)
     for source in setup.config.source:
@@ -202,7 +202,6 @@ def _condition(path: Path, ship: Ship | None) -> Findings:
     found = Findings("condition", facts | {"containers": sum(box.count for box in condition.box)})
     if ship is None and condition.tanks:
         found.warnings.append("tank names and capacities were not checked; add --ship")
-    loading = from_condition(ship, condition) if ship else None
-    if ship and loading and (missing := all_that_is_missing(ship, loading)):
-        found.warnings.append(missing)
+    found.ship = ship
+    found.condition = condition
     return _aboard(found, ship, condition.box)

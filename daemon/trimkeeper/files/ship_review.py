@@ -30,7 +30,7 @@ def next_steps(ship: Ship) -> list[NextStep]:
         (
             not ship.has_km,
             "hydrostatics.csv",
-            "import hydrostatics, from the booklet and with KM",
+            "import hydrostatics, from the booklet and with KM in every row",
             "the true displacement and trim, and the check of GM, which every plan needs",
         ),
         (

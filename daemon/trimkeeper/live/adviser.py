@@ -6,9 +6,12 @@ import numpy as np
 from msgspec import structs
 
 from trimkeeper.advice.documents import Advice
+from trimkeeper.advice.plan_needs import missing_in_ship_folder
 from trimkeeper.advice.reach import with_reach
-from trimkeeper.advice.trim import advise_trim, suspended, with_broken_limits
+from trimkeeper.advice.reasons import Causes, Reason, because
+from trimkeeper.advice.trim import advise_trim, suspended, with_broken_limits, without_a_plan
 from trimkeeper.files.config import AdviceSettings, Smoothing
+from trimkeeper.live.alerts import alert_for
 from trimkeeper.live.condition import needs
 from trimkeeper.live.condition.consumption import Burn, burn_now
 from trimkeeper.live.condition.keeper import BaselineKeeper
@@ -27,12 +30,11 @@ from trimkeeper.live.stillness import Stillness
 from trimkeeper.live.stored_state.persisted_state import PersistedState
 from trimkeeper.records import Problems
 from trimkeeper.ship.model import STOPPED_KN, Ship
-from trimkeeper.ship.plan_needs import why_never_a_plan
 
 _REVIEW_S = 10.0
 # Above this, even a speed that has not settled shows that she is under way.
 _SAILING_KN = 3.0
-_UNMARKED = "The trim has moved, and the operation is not marked as done."
+_UNMARKED = because(Reason.OPERATION_NOT_MARKED)
 
 
 class Adviser:
@@ -88,8 +90,8 @@ class Adviser:
         stopped = senses.stopped(now_s) if speed.settled or abs(speed.value) > _SAILING_KN else None
         baseline.pass_time(seconds, burn, stopped, self.floating is not None and self.floating.by == "gauges")
 
-    def advise(self, now_s: float, why_no_plan: str | None) -> Advice:
-        """`why_no_plan` is the sentence to show if something outside the adviser forbids all plans."""
+    def advise(self, now_s: float, why_no_plan: Causes) -> Advice:
+        """`why_no_plan` is empty, unless something outside the adviser forbids all plans."""
         baseline, keeper = self.baseline, self.keeper
         due = now_s >= self._review_s or keeper.search.answered or self._reviewed != (baseline.revision, why_no_plan)
         if due:
@@ -99,10 +101,10 @@ class Adviser:
             self._review(now_s, state, asked, why_no_plan)
         advice = with_broken_limits(advice, self._limits.broken)
         if state is None:
-            self._advice = structs.replace(advice, no_plan=keeper.no_plan)
+            self._advice = without_a_plan(advice, keeper.no_plan)
             return self._advice
         if keeper.plan is None:
-            advice = structs.replace(advice, no_plan=keeper.no_plan, pump_back=keeper.pump_back)
+            advice = structs.replace(without_a_plan(advice, keeper.no_plan), pump_back=keeper.pump_back)
         else:
             flags = (*advice.flags, "heel_assumed") if keeper.heel_assumed else advice.flags
             advice = structs.replace(
@@ -113,9 +115,8 @@ class Adviser:
 
     def problems(self) -> Problems:
         problems = self.keeper.problems() | self._limits.problems() | self.tracker.problems()
-        refusal = self.baseline.ship.refusal
-        if refusal:
-            problems["ship_refused"] = ("alarm", f"{refusal}. Correct it, and restart. Until then, no plan is given.")
+        if self.baseline.ship.refusal:
+            problems |= alert_for(missing_in_ship_folder(self.baseline.ship))
         if self.present.needs:
             problems |= needs.alerts_for(self.present.needs, self.baseline.lapsed_tanks)
         return problems
@@ -135,22 +136,22 @@ class Adviser:
             try:
                 floating = self.tracker.floating(now_s)
                 if fault := self._gauges.check(now_s, floating, self.keeper.unseen.unentered):
-                    raise Suspension("gauge_fault", fault)
+                    raise Suspension(because(Reason.GAUGE_FAULT), fault)
                 self.floating = floating
             finally:
                 self.tracker.watch_depth_and_turns(now_s, self.floating)
             state = self.tracker.state(now_s, floating)
             if abs(state.sailing.speed_kn) < STOPPED_KN:
-                raise Suspension("stopped", "The ship is not under way.")
+                raise Suspension(because(Reason.STOPPED))
         except Suspension as suspension:
             speed = self.senses.speed(now_s)[0]
-            advice = suspended(ship, suspension.reason, suspension.detail, speed.value if speed else None)
+            advice = suspended(ship, suspension.causes, speed.value if speed else None)
             return None, advice, suspension.needs
         least_percent, stowage = self._settings.least_saving_percent, self.baseline.stowage
         advice = advise_trim(ship, state.sailing, state.flags, least_percent, self._advice, stowage)
         return None if advice.status == "suspended" else state, advice, {}
 
-    def _review(self, now_s: float, state: State | None, asked: needs.Needs, why_no_plan: str | None) -> None:
+    def _review(self, now_s: float, state: State | None, asked: needs.Needs, why_no_plan: Causes) -> None:
         """What is known of the loading, the limits that she breaks, and the plan."""
         baseline, keeper, floating, ship = self.baseline, self.keeper, self.floating, self.tracker.ship
         gauges, settling = self.senses.tanks(now_s)
@@ -169,24 +170,24 @@ class Adviser:
 
         loading = self.present.loading
         if ship.refusal:
-            keeper.hold(why_never_a_plan(ship))
-        elif why_no_plan is not None:
+            keeper.hold(missing_in_ship_folder(ship))
+        elif why_no_plan:
             keeper.hold(why_no_plan)
         elif not (baseline.record.levels or baseline.condition.box or settling or keeper.plan):
-            keeper.hold(None)
-        elif missing := why_never_a_plan(ship):
+            keeper.hold(())
+        elif missing := missing_in_ship_folder(ship):
             keeper.hold(missing)
         elif self.present.needs:
             keeper.hold(needs.request_for(self.present.needs, baseline.lapsed_tanks))
         elif state is None:
-            keeper.hold(None)
+            keeper.hold(())
         elif settling or loading is None:
-            keeper.hold("Waiting for the tank levels to steady.")
+            keeper.hold((because(Reason.TANKS_SETTLING),))
         elif why := self._limits.unchecked:
             keeper.hold(why)
         else:
             keeper.review(now_s, Situation(ship, state, loading, bool(self._limits.broken)))
-        if why_no_plan is None and not self.present.needs and (lapsed := self._reckoner.asked_for()):
+        if not why_no_plan and not self.present.needs and (lapsed := self._reckoner.asked_for()):
             # A plan that has just been withdrawn may have left levels unknown.
             self.present = Present(loading, lapsed)
             keeper.hold(needs.request_for(lapsed, baseline.lapsed_tanks))

@@ -2,7 +2,17 @@
 
 from msgspec import structs
 
+from trimkeeper.advice.reasons import Causes, text_of
 from trimkeeper.records import Alert, Alerts, Event, Frame, Problems, Unacknowledged
+
+
+def alert_for(causes: Causes, name: str | None = None) -> Problems:
+    """Return the alert that the table of reasons gives the first cause, if any. Its name is the code, unless given."""
+    first = causes[0]
+    priority = first.rule.priority
+    if priority is None:
+        return {}
+    return {str(name or first.reason): (priority, text_of(causes) or "")}
 
 
 class AlertBook:

@@ -14,6 +14,7 @@ from trimkeeper.advice.decision import Request
 from trimkeeper.advice.documents import Plan
 from trimkeeper.advice.floating_model import Goal
 from trimkeeper.advice.plans import decide
+from trimkeeper.advice.reasons import text_of
 from trimkeeper.advice.stowage.report import stow_boxes
 from trimkeeper.errors import InputError
 from trimkeeper.files import bay_plans, notices
@@ -152,7 +153,7 @@ def _restows(ship: Ship, condition: Condition, speed_kn: float) -> tuple[Plan | 
     request = Request(Sailing(speed_kn, loading.afloat(ship)), loading, condition, in_port=True, now_s=time.monotonic)
     decision = decide(ship, request)
     if decision.no_plan:
-        return None, decision.no_plan
+        return None, text_of(decision.no_plan)
     return describe(ship, request, decision), None
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from msgspec import structs
 
 from trimkeeper.advice.curve import curve
+from trimkeeper.advice.reasons import Reason, because
 from trimkeeper.advice.trim import suspended
 from trimkeeper.files.config import Setup
 from trimkeeper.live import systemd
@@ -153,7 +154,7 @@ class Daemon:
             systemd.notify("STOPPING=1")
             self._loop.note(Event("run", "stopped", ""))
             last = self._cycle(stopping=True)
-            withdrawn = suspended(self._ship, "shut_down", "Trimkeeper has been stopped.")
+            withdrawn = suspended(self._ship, (because(Reason.SHUT_DOWN),))
             last.advice = structs.replace(withdrawn, time=last.time, valid_until=last.time)
         finally:
             for reader in self._readers:

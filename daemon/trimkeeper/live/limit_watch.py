@@ -6,7 +6,9 @@ import numpy as np
 from msgspec import Struct
 
 from trimkeeper.advice import outcome
+from trimkeeper.advice.check_words import labels
 from trimkeeper.advice.documents import Check
+from trimkeeper.advice.reasons import Causes, Reason, because
 from trimkeeper.live.condition.keeper import BaselineKeeper
 from trimkeeper.live.sensing.floating import Floating
 from trimkeeper.outputs import words
@@ -36,12 +38,10 @@ class LimitWatch:
         return tuple(breach.check for breach in self._breaches.values())
 
     @property
-    def unchecked(self) -> str | None:
+    def unchecked(self) -> Causes:
         """Why there is no plan, while a limit that was broken cannot be checked any more."""
-        lost = tuple(breach.check for breach in self._breaches.values() if not breach.checkable)
-        if not lost:
-            return None
-        return f"{words.broken_limits(lost)} It can no longer be checked: declare a new GM once it is mended."
+        lost = [name for name, breach in self._breaches.items() if not breach.checkable]
+        return (because(Reason.LIMIT_NOT_CHECKABLE, limits=labels(lost)),) if lost else ()
 
     def problems(self) -> Problems:
         return {"limit_broken": ("alarm", words.broken_limits(self.broken))} if self._breaches else {}

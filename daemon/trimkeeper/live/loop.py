@@ -8,6 +8,7 @@ import math
 from msgspec import structs
 
 from trimkeeper.advice.documents import Advice
+from trimkeeper.advice.reasons import RULES, Causes, Reason, because
 from trimkeeper.files.config import AdviceSettings, Smoothing
 from trimkeeper.live.adviser import Adviser
 from trimkeeper.live.alerts import AlertBook
@@ -27,9 +28,8 @@ from trimkeeper.ship.model import Ship
 from trimkeeper_drivers import Reading
 
 VALID_CYCLES = 5
-CONDITION_INVALID = "condition_invalid"
+CONDITION_INVALID = Reason.CONDITION_INVALID.value
 STATE_UNREADABLE = "state_unreadable"
-LOG_NOT_OPEN = "The log cannot be opened. The last entries and any measured trim table are not known."
 NOT_SAVED = "the log cannot be opened, so nothing can be saved; try again when the alarm for the log has ended"
 _SLOW_CHECKS_S = 5.0
 
@@ -129,18 +129,17 @@ class Loop:
         """If the stored condition is lost or not yet read, all entries are used for trim advice, but not for plans."""
         if self.restored.log_was_opened and not self.restored.condition_is_lost:
             return
-        why = "What was known before the restart is lost."
-        self.baseline.doubt_all(why)
+        self.baseline.doubt_all(Reason.STATE_LOST)
         if "declared" in self.restored.losses:
             # A GM may have been entered, of which no trace is left.
-            self.baseline.ask_for_gm(why)
+            self.baseline.ask_for_gm(Reason.STATE_LOST)
 
-    def _why_no_plan(self, problems: Problems) -> str | None:
+    def _why_no_plan(self, problems: Problems) -> Causes:
         if not self.restored.log_was_opened:
-            return LOG_NOT_OPEN
+            return (because(Reason.LOG_NOT_OPEN),)
         if CONDITION_INVALID in problems:
-            return "The new loading condition cannot be read; see the alerts."
-        return None
+            return (because(Reason.CONDITION_INVALID),)
+        return ()
 
     def _problems(self, now_s: float, advice: Advice, doubtful: bool) -> Problems:
         starting = now_s - self._started_s <= self._smoothing.stale_s
@@ -157,9 +156,11 @@ class Loop:
             # No entry can be saved just now, so none is asked for.
             problems = {name: problem for name, problem in problems.items() if name not in needs.ALERTS}
         # In port, a ship without gauges is only asked for her draughts.
-        routine = advice.reason == "no_draught" and self.adviser.present.needs and self.adviser.senses.stopped(now_s)
-        if advice.reason in ("no_speed", "no_draught", "gauge_fault") and not (starting or routine):
-            problems[advice.reason] = ("alarm", advice.detail or "")
+        lacks_draughts = advice.reason == Reason.NO_DRAUGHT
+        routine = lacks_draughts and self.adviser.present.needs and self.adviser.senses.stopped(now_s)
+        priority = RULES[Reason(advice.reason)].priority if advice.reason else None
+        if advice.reason and priority and not (starting or routine):
+            problems[advice.reason] = (priority, advice.detail or "")
         if doubtful:
             problems["time_doubtful"] = ("warning", "The computer's clock, GNSS and the log disagree about the time.")
         return problems | self._lost_state_alarm(now_s)

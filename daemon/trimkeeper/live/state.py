@@ -3,9 +3,10 @@
 import math
 from dataclasses import dataclass
 
+from trimkeeper.advice.reasons import Cause, Causes, Reason, because
 from trimkeeper.files.config import AdviceSettings, Smoothing
 from trimkeeper.live.condition.keeper import BaselineKeeper
-from trimkeeper.live.condition.needs import request_for
+from trimkeeper.live.condition.needs import Needs, request_for, tanks_not_entered
 from trimkeeper.live.condition.present import Reckoner
 from trimkeeper.live.sensing.channel import Channel
 from trimkeeper.live.sensing.depth import DepthWatch
@@ -27,14 +28,21 @@ _SPEEDS = ("speed_through_water_kn", "speed_over_ground_kn")
 _GATHERING_KN = 0.4
 # Trim advice bears this many times the doubt that a plan does.
 _ADVICE_DOUBT = 3.0
+_NO_DRAUGHT = because(Reason.NO_DRAUGHT)
+_END_NAMES = dict(zip(ENDS, ("aft", "fore"), strict=True))
 
 
 class Suspension(Exception):
-    """`needs` is what the crew could declare to end it."""
+    """There is no advice, for the reason and any `details`. `needs` is what the crew could enter to end it."""
 
-    def __init__(self, reason: str, detail: str, needs: dict[str, str] | None = None) -> None:
-        super().__init__(reason, detail)
-        self.reason, self.detail, self.needs = reason, detail, needs or {}
+    def __init__(self, reason: Cause, *details: Cause, needs: Needs | None = None) -> None:
+        super().__init__(reason.reason)
+        self.causes = (reason, *details)
+        self.needs = needs or {}
+
+    @classmethod
+    def asking_for(cls, needs: Needs) -> "Suspension":
+        return cls(_NO_DRAUGHT, *request_for(needs), needs=needs)
 
 
 @dataclass(frozen=True)
@@ -44,7 +52,7 @@ class State:
     flags: tuple[str, ...]
     in_port: bool = False
     """The speed is then the declared one of the coming passage."""
-    unsteady: str | None = None
+    unsteady: Cause | None = None
     """Why this is no moment to begin a plan."""
 
 
@@ -65,7 +73,7 @@ class Tracker:
         self._senses, self._baseline, self._reckoner = senses, baseline, reckoner
         self._weather, self._settings = weather, settings
         self._hold_s = smoothing.window_s / 4
-        self._held: tuple[float, str, str] | None = None
+        self._held: tuple[float, Causes] | None = None
         self._speed_mark = (math.nan, -math.inf, 0.0)
         """When the speed's channel started, and the time and speed of its last change."""
         self._reckoned: tuple[float, int, Afloat, Doubt] | None = None
@@ -94,7 +102,7 @@ class Tracker:
         try:
             return self._floating(now_s)
         except Suspension as suspension:
-            quantities = _SPEEDS if suspension.reason == "no_speed" else ENDS
+            quantities = _SPEEDS if suspension.causes[0].reason == Reason.NO_SPEED else ENDS
             raise (suspension if suspension.needs else self._blamed(suspension, quantities, now_s)) from None
 
     def _blamed(self, suspension: Suspension, quantities: tuple[str, ...], now_s: float) -> Suspension:
@@ -103,9 +111,12 @@ class Tracker:
             if found and self._senses.steady(quantity, now_s) is None:
                 fault, message = found
                 if fault.kind == "slow":
-                    return Suspension("no_draught" if quantity in ENDS else "no_speed", message)
+                    lost = _NO_DRAUGHT if quantity in ENDS else because(Reason.NO_SPEED)
+                    return Suspension(lost, because(Reason.SENSOR_TOO_SLOW, fault=message))
                 if quantity in ENDS:
-                    return Suspension("gauge_fault", f"{message} Mend it, or declare new draughts.")
+                    return Suspension(
+                        because(Reason.GAUGE_FAULT), because(Reason.DRAUGHT_READING_REFUSED, fault=message)
+                    )
         return suspension
 
     def _floating(self, now_s: float) -> Floating:
@@ -115,13 +126,13 @@ class Tracker:
         if self._baseline.ship.spec.inclinometer.pitch_offset_deg is not None:
             self._baseline.overtake("inclinometer", now_s - senses.heard_s("pitch_deg"))
         if speed is None:
-            raise Suspension("no_speed", "No fresh speed from the log or from GNSS.")
+            raise Suspension(because(Reason.NO_SPEED))
         if draughts_m := senses.draughts_m(self._baseline.ship, now_s, speed.value):
             aft_m, fore_m, mid_m = draughts_m
             return self._gauged(speed.value, aft_m, fore_m, self._sag.midship_draught_m(aft_m, fore_m, mid_m))
         silent = [name for name in ENDS if not senses.instruments.best(name, now_s)]
         if not silent:
-            raise Suspension("settling", "Waiting for the draughts to steady.")
+            raise Suspension(because(Reason.SETTLING, what="draughts"))
         return self._declared(now_s, speed.value, silent, math.isfinite(gauges_heard_s))
 
     def _gauged(self, speed_kn: float, aft_m: float, fore_m: float, mid_m: float | None) -> Floating:
@@ -140,16 +151,21 @@ class Tracker:
     def _declared(self, now_s: float, speed_kn: float, silent: list[str], gauges_heard: bool) -> Floating:
         senses, origin = self._senses, self._reckoner.origin()
         if (origin[1].overtaken_by == "gauges") if origin else gauges_heard:
-            raise Suspension("no_draught", f"No fresh {' or '.join(silent)}. Mend the gauge, or declare new draughts.")
+            ends = " or ".join(_END_NAMES[quantity] for quantity in silent)
+            raise Suspension(_NO_DRAUGHT, because(Reason.DRAUGHT_GAUGE_LOST, end=ends))
         if origin is None:
-            raise Suspension("no_draught", "No draught gauge is heard. Declare the draughts in the condition.")
+            raise Suspension(_NO_DRAUGHT, because(Reason.NO_DRAUGHT_SOURCE))
         name, fact = origin
         cached = self._reckoned
         if cached is None or now_s - cached[0] >= _RECKON_S or cached[1] != self._baseline.revision:
             cached = self._reckoned = (now_s, self._baseline.revision, *self._reckoner.afloat(fact))
         afloat, doubt = cached[2:]
-        if why := fact.lapsed or self._reckoner.too_old(fact, afloat, doubt, _ADVICE_DOUBT):
-            raise Suspension("no_draught", request_for({name: why}), {name: why})
+        expired = fact.lapsed or self._reckoner.too_old(fact, afloat, doubt, _ADVICE_DOUBT)
+        if expired:
+            raise Suspension.asking_for({name: because(expired)})
+        missing_tanks = self._reckoner.tanks_that_hide_the_trim(fact, afloat)
+        if missing_tanks:
+            raise Suspension.asking_for({"levels": tanks_not_entered(missing_tanks)})
         flags = ["draught_declared" if name == "draughts" else "draught_computed"]
         if doubted := self._reckoner.too_old(fact, afloat, doubt):
             flags.append("draught_doubtful")
@@ -162,9 +178,9 @@ class Tracker:
             return Floating(afloat, "inclinometer", speed_kn, doubt, tuple(flags), running.doubt, doubted=doubted)
         if self._baseline.ship.spec.inclinometer.pitch_offset_deg is not None:
             if senses.instruments.best("pitch_deg", now_s):
-                raise Suspension("settling", "No steady pitch from the inclinometer.")
+                raise Suspension(because(Reason.SETTLING, what="inclinometer"))
             if fact.overtaken_by:
-                raise Suspension("no_draught", "No pitch from the inclinometer. Mend it, or declare new draughts.")
+                raise Suspension(_NO_DRAUGHT, because(Reason.INCLINOMETER_LOST))
         return Floating(afloat, None, speed_kn, doubt, tuple(flags), doubted=doubted)
 
     def state(self, now_s: float, floating: Floating) -> State:
@@ -175,13 +191,13 @@ class Tracker:
             return State(self._sailing(passage_kn, floating.afloat), floating, ("in_port", *floating.flags), True)
         self._check_waters(now_s, floating)
         if speed is None or not speed.settled:
-            raise self._blamed(Suspension("settling", "Waiting for the speed to steady."), _SPEEDS, now_s)
+            raise self._blamed(Suspension(because(Reason.SETTLING, what="speed")), _SPEEDS, now_s)
         flags = ("speed_over_ground", *floating.flags) if over_ground else floating.flags
-        unsteady = "Waiting for the speed to steady." if self._gathering(now_s, speed) else None
+        unsteady = because(Reason.SPEED_CHANGING) if self._gathering(now_s, speed) else None
         if floating.by and not self._senses.running[floating.by].known:
             flags += ("running_trim_unknown",)
             if self._senses.running[floating.by].learning:
-                unsteady = "Learning how she trims under way. Pump nothing for a few minutes."
+                unsteady = because(Reason.LEARNING_SQUAT)
         return State(self._sailing(speed.value, floating.afloat), floating, flags, unsteady=unsteady)
 
     def _sailing(self, speed_kn: float, afloat: Afloat) -> Sailing:
@@ -209,15 +225,15 @@ class Tracker:
             return
         until_s = now_s + self._hold_s
         if self._turn.is_turning:
-            self._held = (until_s, "manoeuvring", "The ship is turning.")
+            self._held = (until_s, (because(Reason.MANOEUVRING),))
         needed_m = self.depth.lacking_depth_m(self._baseline.ship, floating)
         if needed_m is not None and self._settings.suspend_in_shallows:
-            detail = f"The table holds in more than {needed_m:.0f} m of water."
+            causes: Causes = (because(Reason.SHALLOW_WATER, depth=f"{needed_m:.0f}"),)
             if self.depth.is_lost_in_shallows:
-                detail = f"{self.depth.loss_message} {detail}"
-            self._held = (until_s, "shallow_water", detail)
+                causes += (self.depth.loss,)
+            self._held = (until_s, causes)
         if self._held and now_s <= self._held[0]:
-            raise Suspension(*self._held[1:])
+            raise Suspension(*self._held[1])
 
     def learn(self, now_s: float, floating: Floating | None, gauged_t: dict[str, float]) -> bool:
         """Shows the running trim what the instruments read. True if it has changed."""

@@ -162,7 +162,8 @@ class Ship:
 
     @cached_property
     def has_km(self) -> bool:
-        return bool(np.isfinite(self.hydrostatics.values[KMT]).any())
+        """Whether the whole table has KM. In a gap, a plan's GM could not be checked."""
+        return bool(np.isfinite(self.hydrostatics.values[KMT]).all())
 
     @cached_property
     def missing_limits(self) -> tuple[str, ...]:

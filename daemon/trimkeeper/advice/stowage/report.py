@@ -15,6 +15,8 @@ from trimkeeper.advice.decision import Request
 from trimkeeper.advice.documents import Check, Document, Operation, Point, Result, Saving, Step, TankChange
 from trimkeeper.advice.floating_model import Goal
 from trimkeeper.advice.operations import pumping_operation, pumping_step, tank_changes
+from trimkeeper.advice.plan_needs import missing_for_any_plan
+from trimkeeper.advice.reasons import text_of
 from trimkeeper.advice.stowage.stower import Stowed, Stower, Unstowable
 from trimkeeper.advice.trim import advise_trim, point, saving
 from trimkeeper.errors import InputError
@@ -25,7 +27,6 @@ from trimkeeper.ship.entered_loading import from_condition
 from trimkeeper.ship.limits import OWN_CENTRES, criteria
 from trimkeeper.ship.loading import ALONG, WEIGHT, Afloat, Loading
 from trimkeeper.ship.model import Evidence, Ship
-from trimkeeper.ship.plan_needs import why_no_plan
 from trimkeeper.ship.sailing import Sailing
 from trimkeeper.ship.stowage import Stowage
 from trimkeeper.ship.unknown_inputs import tanks_to_enter
@@ -100,12 +101,12 @@ def stow_boxes(
         ship = ship.in_heavy_weather
     first_listed = len(condition.box)
     condition = structs.replace(condition, box=(*condition.box, *cargo))
-    why_no_ballast = why_no_plan(ship, _loading(ship, condition))
+    why_no_ballast = text_of(missing_for_any_plan(ship, _loading(ship, condition)))
     if not (ship.slots and ship.slots.assumed):
         return _stow(ship, goal, condition, first_listed, seconds, progress, why_no_ballast=why_no_ballast)
     # Assumed centres are a better guide than none, but prove nothing.
     steered = replace(ship, slots=replace(ship.slots, assumed=False))
-    also_missing = why_no_plan(steered, _loading(steered, condition)) or ""
+    also_missing = text_of(missing_for_any_plan(steered, _loading(steered, condition))) or ""
     why_no_ballast = f"A plan needs {OWN_CENTRES}. {also_missing}".strip()
     return _unproven(_stow(steered, goal, condition, first_listed, seconds, progress, why_no_ballast=why_no_ballast))
 

@@ -4,6 +4,8 @@ from typing import Literal
 
 from msgspec import Struct, field
 
+from trimkeeper.advice.reasons import Reason
+
 FactName = Literal["draughts", "cargo", "gm", "heel", "trim"]
 
 
@@ -38,9 +40,9 @@ class Fact(Struct):
     source: Literal["declared", "measured", "assumed"] = "declared"
     doubt_tm: float = 0.0
     """Of a measured heel: what the wind may have added."""
-    lapsed: str | None = None
-    """Why it is true no more, as a sentence for the officer."""
-    doubted: str | None = None
+    lapsed: Reason | None = None
+    """Why it is true no more."""
+    doubted: Reason | None = None
     """Why it is good enough for trim advice only."""
     overtaken_by: Literal["gauges", "inclinometer"] | None = None
     """A sensor that has known better since."""
@@ -60,7 +62,7 @@ class Level(Struct):
 
     source: Literal["declared", "gauge"]
     time_s: float
-    lapsed: str | None = None
+    lapsed: Reason | None = None
 
 
 class Clocks(Struct):

@@ -36,6 +36,7 @@ _ENTERED_KEYS = (
 def parts(baseline: BaselineKeeper, floating: Floating | None, present: Present) -> dict[str, Part]:
     """Values are as reckoned for now, and None where they have lapsed: an old one would invite its confirmation."""
     ship, record, loading = baseline.ship, baseline.record, present.loading
+    asked = {name: why.text for name, why in present.needs.items()}
     aft_m = fore_m = now_gm_m = list_deg = None
     if floating:
         afloat = floating.afloat
@@ -55,9 +56,7 @@ def parts(baseline: BaselineKeeper, floating: Floating | None, present: Present)
             and fact.source != "assumed"
             and not (name == "draughts" and fact.overtaken_by)
         )
-        return Part(
-            values, baseline.time_s - fact.account.time_s if fact and declared else None, present.needs.get(name)
-        )
+        return Part(values, baseline.time_s - fact.account.time_s if fact and declared else None, asked.get(name))
 
     def setting(name: str, values: dict[str, Any]) -> Part:
         stated_s = record.stated_s.get(name)
@@ -90,7 +89,7 @@ def parts(baseline: BaselineKeeper, floating: Floating | None, present: Present)
         "levels": Part(
             {name: levels_t[name] for name in by_hand},
             None if oldest_s is None else baseline.time_s - oldest_s,
-            present.needs.get("levels"),
+            asked.get("levels"),
         ),
         "gauges": Part({name: levels_t[name] for name in baseline.gauged}),
     }
@@ -100,7 +99,7 @@ def depth_part(depth: DepthWatch) -> dict[str, Part]:
     """Return the part in which the officer confirms deep water. It is offered only while that would end an alert."""
     if not depth.is_lost_in_shallows:
         return {}
-    return {"depth": Part({}, asked=depth.loss_message)}
+    return {"depth": Part({}, asked=depth.loss.text)}
 
 
 def _consumables(baseline: BaselineKeeper) -> tuple[Weight, ...]:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from trimkeeper.advice.reasons import Reason, because
 from trimkeeper.live.condition.baseline import Fact
 from trimkeeper.live.condition.keeper import BaselineKeeper
 from trimkeeper.live.condition.needs import Needs
@@ -55,7 +56,7 @@ def set_list(
     assumed |= bool(abs(list_deg) > limit_deg >= abs(list_deg - anti_heeling_tm(baseline) / tm_per_deg))
     if assumed and abs(list_deg) > 1.2 * limit_deg:
         # That may be a list, or the crew mending one: a plan would have to guess which.
-        needs.setdefault("heel", "Water has been moved across the ship, and her list is not known.")
+        needs.setdefault("heel", because(Reason.LIST_UNKNOWN))
     # At sea wind and helm heel her too, so a measured heel moves no water. It only casts doubt.
     contradicted = seen.heel_deg is not None and abs(seen.heel_deg - list_deg) > 0.3 * limit_deg
     doubt_tm += _LEVEL_SHARE * float((ship.tanks.capacity_t * np.abs(ship.tanks.tcg_m)).max(initial=0.0))

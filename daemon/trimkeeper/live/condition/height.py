@@ -3,10 +3,11 @@
 import math
 from dataclasses import dataclass
 
+from trimkeeper.advice.reasons import Reason, because
 from trimkeeper.live.condition import reckoning
 from trimkeeper.live.condition.baseline import Fact
 from trimkeeper.live.condition.keeper import BaselineKeeper
-from trimkeeper.live.condition.needs import STALE, Needs
+from trimkeeper.live.condition.needs import Needs
 from trimkeeper.live.condition.observation import gauge_error_t
 from trimkeeper.live.condition.reckoning import afloat_after, afloat_of
 from trimkeeper.live.sensing.floating import Floating
@@ -52,12 +53,12 @@ def set_height(
     if not (unexplained_t <= UNEXPLAINED_SHARE * afloat.displacement_t and math.isfinite(height.kg_m)):
         if not math.isnan(height.kg_m) and (fact or cargo.explained or baseline.condition.lists_cargo):
             way = "heavier" if surplus_t > 0 else "lighter"
-            needs.setdefault("gm", f"The ship is {way} than the last GM allows for, or in other water.")
+            needs.setdefault("gm", because(Reason.DISPLACEMENT_DIFFERS, way=way))
         elif fact and math.isfinite(ship.hydrostatics.at(KMT, afloat.displacement_t, afloat.trim_m)):
-            needs.setdefault("gm", "The last one was for draughts outside the tables.")
+            needs.setdefault("gm", because(Reason.ENTERED_OUTSIDE_TABLE))
         return 0.0
     if height.used.kg_m > _GM_DOUBT_M:
-        needs.setdefault("gm", STALE)
+        needs.setdefault("gm", because(Reason.STORES_USED))
     cargo.explained |= fact is None
     sums[UP] = height.kg_m * afloat.displacement_t - sums[FREE_SURFACE]
 

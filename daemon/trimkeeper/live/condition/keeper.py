@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable
 import numpy as np
 from msgspec import structs
 
+from trimkeeper.advice.reasons import Reason
 from trimkeeper.live.condition import reckoning
 from trimkeeper.live.condition.baseline import Account, Baseline, Fact, FactName, Level, Observed
 from trimkeeper.live.condition.consumption import Burn, Stores
@@ -122,7 +123,7 @@ class BaselineKeeper:
                 account.levels_t |= {tank: latest_t[tank] for tank in self.gauged & latest_t.keys()}
                 facts[name] = Fact(account, value, None if name == "heel" else observed)
         if afloat and not is_in_the_table(self.ship, afloat):
-            facts["draughts"].doubted = "The last draughts were outside the hydrostatic table."
+            facts["draughts"].doubted = Reason.ENTERED_OUTSIDE_TABLE
         if "cargo" in anew:
             cargo = facts["cargo"]
             # A new bay plan does not fill the fuel tanks again.
@@ -151,7 +152,7 @@ class BaselineKeeper:
             aboard(old) == aboard(new)
         )
         if not same_cargo:
-            self.lapse(("draughts", "gm", "heel"), "Other cargo has been declared.")
+            self.lapse(("draughts", "gm", "heel"), Reason.CARGO_CHANGED)
         elif old.box is not new.box:
             before, after = (stowage_of(self.ship, each.box, each.ports) for each in (old, new))
             if before and after:
@@ -164,7 +165,7 @@ class BaselineKeeper:
             uses = self.stores.used(self.record.facts["cargo"].accounts[-1], self.record.now)
             surprise_t = abs(before_t - sum(use.tonnes for use in uses) - after_t) - sum(use.doubt_t for use in uses)
             if surprise_t > _STORES_SHARE * self.ship.hydrostatics.displacements_t[-1]:
-                self.lapse(("draughts", "gm"), "The declared fuel and water differ from what was reckoned.")
+                self.lapse(("draughts", "gm"), Reason.STORES_DIFFER)
 
     def _follow_levels(self, declaration: Declaration) -> None:
         levels, now = self.record.levels, self.record.now
@@ -173,7 +174,7 @@ class BaselineKeeper:
             if name in levels and levels.pop(name).lapsed:
                 self.lapse(
                     [key for key, fact in self.record.facts.items() if name in fact.account.levels_t],
-                    f"The level of {name} is no longer known.",
+                    Reason.TANK_DROPPED,
                 )
         declared = self.declared_tanks
         agreeing_t = {n: t for n, t in declaration.repeated_t.items() if n in declared and t == now.levels_t[n]}
@@ -258,7 +259,7 @@ class BaselineKeeper:
             clocks.unwatched_s = 0.0
         else:
             clocks.unwatched_s += seconds
-            self._lapse_unwatched("The ship has been stopped" if stopped else "The ship's speed was not known")
+            self._lapse_unwatched(Reason.PORT_STAY if stopped else Reason.SPEED_WAS_UNKNOWN)
 
     def outage(self, seconds: float) -> None:
         """The daemon was not running for this long, before it started. Only what is older than that ages by it."""
@@ -278,39 +279,39 @@ class BaselineKeeper:
         if clocks.sailed_s and not clocks.stopped_s:
             clocks.sailed_s += seconds
         clocks.unwatched_s += seconds
-        self._lapse_unwatched("Trimkeeper was not running")
+        self._lapse_unwatched(Reason.NOT_RUNNING)
 
-    def _lapse_unwatched(self, cause: str) -> None:
+    def _lapse_unwatched(self, why: Reason) -> None:
         if self.record.clocks.unwatched_s >= self._port_stay_s:
-            self.lapse_loading(f"{cause}, and cargo may have been worked.", self.time_s - self._port_stay_s)
+            self.lapse_loading(why, self.time_s - self._port_stay_s)
 
     # Lapsing
 
-    def lapse_loading(self, why: str, older_s: float = math.inf) -> None:
+    def lapse_loading(self, why: Reason, older_s: float = math.inf) -> None:
         """All that cargo work changes, of what dates from before `older_s`."""
         facts = self.record.facts
         self.lapse([name for name in LOADING_FACTS if name in facts and facts[name].account.time_s <= older_s], why)
         self.lapse_levels([name for name, level in self.record.levels.items() if level.time_s <= older_s], why)
 
-    def lapse(self, names: Iterable[FactName], why: str) -> None:
+    def lapse(self, names: Iterable[FactName], why: Reason) -> None:
         for name in names:
             if fact := self.record.standing(name):
                 fact.lapsed = why
                 self.revision += 1
 
-    def lapse_levels(self, names: Collection[str], why: str) -> None:
+    def lapse_levels(self, names: Collection[str], why: Reason) -> None:
         """A level that a gauge shows never lapses."""
         for name, level in self.record.levels.items():
             if name in names and name not in self.gauged and not level.lapsed:
                 level.lapsed = why
                 self.revision += 1
 
-    def ask_for_gm(self, why: str) -> None:
+    def ask_for_gm(self, why: Reason) -> None:
         """Make plans wait for a new GM, also if none is known to have been entered."""
         self.record.facts.setdefault("gm", Fact(self.snapshot()))
         self.lapse(("gm",), why)
 
-    def doubt_all(self, why: str) -> None:
+    def doubt_all(self, why: Reason) -> None:
         """The condition in force is of unknown age. Trim advice may go on from it, and plans may not."""
         self.lapse(("gm", "heel"), why)
         self.lapse_levels(self.record.levels, why)

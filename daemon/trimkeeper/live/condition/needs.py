@@ -1,39 +1,51 @@
-"""Asks the crew, by name, for what has lapsed."""
+"""Asks the crew, by name, for each entry that is missing or has expired."""
 
 from collections.abc import Sequence
 
+from trimkeeper.advice.plan_needs import listed
+from trimkeeper.advice.reasons import Cause, Causes, Reason, because
+from trimkeeper.live.alerts import alert_for
 from trimkeeper.records import Problems
 
-Needs = dict[str, str]
-"""Why each thing is asked for, in a sentence, by its name in `_ASKED`."""
+Needs = dict[str, Cause]
+"""Why each entry is asked for, by its name in `_REQUESTS`."""
 
-STALE = "Too much fuel and water have been used since."
-
-ALERTS = ("draughts_needed", "gm_needed", "heel_needed", "levels_needed")
-"""The names of the alerts that ask the crew for an entry."""
-
-_ASKED = {
-    "draughts": "new draughts",
-    "cargo": "the cargo and consumables anew",
-    "gm": "a new GM",
-    "heel": "the heel",
-    "levels": "new tank levels",
+_REQUESTS = {
+    "draughts": Reason.DRAUGHTS_NEEDED,
+    "cargo": Reason.CARGO_NEEDED,
+    "gm": Reason.GM_NEEDED,
+    "heel": Reason.HEEL_NEEDED,
+    "levels": Reason.LEVELS_NEEDED,
 }
 
+ALERTS = tuple(reason.value for reason in _REQUESTS.values())
+"""The names of the alerts that ask the crew for an entry."""
 
-def request_for(needs: Needs, tanks: Sequence[str] = ()) -> str:
-    """`tanks` are those whose levels are asked for."""
-    asked = [words for name, words in _ASKED.items() if name in needs]
-    if "levels" in needs and tanks:
-        more = f" and {len(tanks) - 4} more" if len(tanks) > 4 else ""
-        asked[-1] += f" ({', '.join(tanks[:4])}{more})"
-    listed = asked[0] if len(asked) == 1 else f"{', '.join(asked[:-1])} and {asked[-1]}"
-    return f"Declare {listed}. {next(needs[name] for name in _ASKED if name in needs)}"
+
+def tanks_not_entered(tanks: Sequence[str]) -> Cause:
+    return because(Reason.TANKS_NOT_ENTERED, tanks=listed(tanks))
+
+
+def request_for(needs: Needs, expired_tanks: Sequence[str] = ()) -> Causes:
+    """Return what to enter, and then why the first of it is needed."""
+    names = [name for name in _REQUESTS if name in needs]
+    requests = []
+    for name in names:
+        if name == "levels":
+            tanks = needs[name].values.get("tanks") or listed(expired_tanks) or "the tanks"
+            requests.append(because(Reason.LEVELS_NEEDED, tanks=tanks))
+        else:
+            requests.append(because(_REQUESTS[name]))
+    return (*requests, needs[names[0]])
 
 
 def alerts_for(needs: Needs, tanks: Sequence[str]) -> Problems:
-    """Cargo and tank levels share one alert: they are what the crew says is aboard."""
-    by_alert: dict[str, Needs] = {}
+    """Cargo and tank contents share one alert: they are what the crew says is aboard."""
+    by_alert: dict[Reason, Needs] = {}
     for name, why in needs.items():
-        by_alert.setdefault("levels_needed" if name == "cargo" else f"{name}_needed", {})[name] = why
-    return {alert: ("warning", request_for(own, tanks)) for alert, own in by_alert.items()}
+        alert = Reason.LEVELS_NEEDED if name == "cargo" else _REQUESTS[name]
+        by_alert.setdefault(alert, {})[name] = why
+    problems: Problems = {}
+    for alert, own in by_alert.items():
+        problems |= alert_for(request_for(own, tanks), name=alert)
+    return problems

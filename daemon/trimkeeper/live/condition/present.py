@@ -3,10 +3,12 @@
 import math
 from dataclasses import dataclass, replace
 
+from trimkeeper.advice.plan_needs import missing_in_ship_folder
+from trimkeeper.advice.reasons import Reason, because
 from trimkeeper.live.condition import heel, height
 from trimkeeper.live.condition.baseline import Fact
 from trimkeeper.live.condition.keeper import BaselineKeeper
-from trimkeeper.live.condition.needs import STALE, Needs
+from trimkeeper.live.condition.needs import Needs, tanks_not_entered
 from trimkeeper.live.condition.observation import Observation, gauge_error_t, without
 from trimkeeper.live.condition.reckoning import Drift, afloat_after, afloat_of, running_excuse_t
 from trimkeeper.live.condition.trim_watch import TrimWatch
@@ -24,7 +26,6 @@ from trimkeeper.ship.loading import (
     from_weights,
     is_in_the_table,
 )
-from trimkeeper.ship.plan_needs import request_for_tanks, why_never_a_plan
 from trimkeeper.ship.unknown_inputs import MAX_UNKNOWN_TRIM_M, WhatIsRead, tanks_to_enter, unknown_trim_m, with_unknowns
 
 # Beyond this doubt in the displacement, draughts are asked for again.
@@ -65,17 +66,21 @@ class Reckoner:
         trim_m = ship.hydrostatics.extended_trim_m(sums[WEIGHT], sums[ALONG] / sums[WEIGHT])
         return Afloat(float(sums[WEIGHT]), trim_m), replace(doubt, kg_m=0.0, across_tm=0.0)
 
-    def too_old(self, fact: Fact, afloat: Afloat, doubt: Doubt, times: float = 1.0) -> str | None:
+    def too_old(self, fact: Fact, afloat: Afloat, doubt: Doubt, times: float = 1.0) -> Reason | None:
         """Why reckoned draughts are too doubtful for a plan; or with `times`, for more than that."""
-        if times > 1 and fact.afloat is None:
-            levels_t = self._known_levels_t()
-            if unknown_trim_m(self._baseline.ship, afloat, levels_t) > MAX_UNKNOWN_TRIM_M:
-                return request_for_tanks(self._baseline.ship.tanks.without_level(levels_t))
         worn = (
             doubt.trim_m > times * self._moved_m
             or doubt.heavier_t > times * _WEIGHT_DOUBT_SHARE * afloat.displacement_t
         )
-        return STALE if worn else fact.doubted if times == 1 else None
+        return Reason.STORES_USED if worn else fact.doubted if times == 1 else None
+
+    def tanks_that_hide_the_trim(self, fact: Fact, afloat: Afloat) -> tuple[str, ...]:
+        """Return the tanks that nobody has entered, if the draughts from the weights are useless without them."""
+        if fact.afloat is not None:
+            return ()
+        ship = self._baseline.ship
+        levels_t = self._known_levels_t()
+        return ship.tanks.without_level(levels_t) if unknown_trim_m(ship, afloat, levels_t) > MAX_UNKNOWN_TRIM_M else ()
 
     def _known_levels_t(self) -> Floats:
         """NaN for each tank that was never entered or measured."""
@@ -94,7 +99,9 @@ class Reckoner:
 
     def asked_for(self) -> Needs:
         """What the baseline itself lacks, whether or not it is known how she floats just now."""
-        baseline, facts, needs = self._baseline, self._baseline.record.facts, Needs()
+        baseline = self._baseline
+        facts = baseline.record.facts
+        needs: dict[str, Reason] = {}
         if "gm" in facts and facts["gm"].lapsed:
             needs["gm"] = facts["gm"].lapsed
         cargo = facts["cargo"]
@@ -110,7 +117,7 @@ class Reckoner:
             elif "gm" in facts or cargo.explained:
                 # Every known tank is gauged, so it is something else that has moved.
                 needs.setdefault("gm", why)
-        return needs
+        return {name: because(reason) for name, reason in needs.items()}
 
     def present(self, seen: Observation, drift: Drift | None) -> Present:
         baseline, ship, floating = self._baseline, self._baseline.ship, seen.floating
@@ -120,10 +127,10 @@ class Reckoner:
         needs = self.asked_for()
         origin = self.origin() if floating.by != "gauges" else None
         if origin and floating.doubted:
-            needs.setdefault(origin[0], floating.doubted)
+            needs.setdefault(origin[0], because(floating.doubted))
         if origin and seen.stopped and origin[1].account.time_s < baseline.record.clocks.under_way_s:
             # Nothing has lapsed yet, for she may sail on. But a plan in port is not made on how she arrived.
-            needs.setdefault(origin[0], "The ship has stopped, and cargo may be worked.")
+            needs.setdefault(origin[0], because(Reason.SHIP_HAS_STOPPED))
         if not in_tables:
             return Present(None, needs)
 
@@ -141,12 +148,12 @@ class Reckoner:
         )
         unexplained_t = self._unexplained_t(floating, afloat, listed)
         loading = with_unknowns(ship, baseline.condition, loading, known_t, read, unexplained_t)
-        wants_plans = bool(baseline.record.levels or baseline.condition.box) and not why_never_a_plan(ship)
+        wants_plans = bool(baseline.record.levels or baseline.condition.box) and not missing_in_ship_folder(ship)
         if wants_plans and not needs:
             if missing := tanks_to_enter(ship, loading.missing_tanks):
-                needs["levels"] = request_for_tanks(missing)
+                needs["levels"] = tanks_not_entered(missing)
             if math.isnan(sums[UP]):
-                needs["gm"] = "A plan needs the GM."
+                needs["gm"] = because(Reason.GM_NOT_ENTERED)
         return Present(loading, needs)
 
     def _unexplained_t(self, floating: Floating, afloat: Afloat, listed: tuple[Floats, Doubt] | None) -> float | None:

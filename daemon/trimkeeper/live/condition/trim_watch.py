@@ -2,10 +2,10 @@
 
 import math
 
+from trimkeeper.advice.reasons import Reason
 from trimkeeper.live.condition import reckoning
 from trimkeeper.live.condition.baseline import Fact
 from trimkeeper.live.condition.keeper import BaselineKeeper
-from trimkeeper.live.condition.needs import STALE
 from trimkeeper.live.condition.observation import Observation, gauge_error_t
 from trimkeeper.live.condition.reckoning import Drift
 from trimkeeper.live.sensing.floating import Floating
@@ -41,12 +41,12 @@ class TrimWatch:
         elif self._drifted(seen, drift, afloat, 0.5 if fact.doubted else 1.0) or not in_tables:
             if not seen.stopped:
                 # At sea this ends by itself if she comes back, as after shallow water.
-                fact.doubted = "The trim or the draught has moved but the declared condition has not."
+                fact.doubted = Reason.DRAUGHTS_CHANGED_AT_SEA
                 return
-            baseline.lapse_loading("The draughts have changed in port, and the declared condition has not.")
+            baseline.lapse_loading(Reason.DRAUGHTS_CHANGED_IN_PORT)
         elif baseline.moved_since(fact, afloat).doubt.trim_m > self._moved_m:
             # Pumping could by now hide behind the doubt.
-            baseline.lapse_levels(baseline.record.levels, STALE)
+            baseline.lapse_levels(baseline.record.levels, Reason.STORES_USED)
         elif not self._catching_up(seen, afloat):
             fact.doubted = None
             return

@@ -14,6 +14,7 @@ from trimkeeper.advice.decision import Decision, Reach, Request
 from trimkeeper.advice.documents import Operation, Plan, PumpBack
 from trimkeeper.advice.operations import pump_back, pumping_operation, shift_operation
 from trimkeeper.advice.plans import PASSAGE_OVER, still_wanted
+from trimkeeper.advice.reasons import Causes, Reason, because
 from trimkeeper.advice.stowage.shifts import Shift
 from trimkeeper.advice.trial.legs import Leg
 from trimkeeper.files.config import AdviceSettings
@@ -22,7 +23,7 @@ from trimkeeper.live.condition.keeper import BaselineKeeper
 from trimkeeper.live.condition.observation import without
 from trimkeeper.live.condition.reckoning import Drift
 from trimkeeper.live.planning.progress import Progress
-from trimkeeper.live.planning.pump_watch import UNSEEN, PumpWatch
+from trimkeeper.live.planning.pump_watch import PumpWatch
 from trimkeeper.live.planning.record import Phase, PlanInForce, Planning, StopOrder
 from trimkeeper.live.planning.search import Search
 from trimkeeper.live.planning.solver import Solver
@@ -41,7 +42,6 @@ from trimkeeper.ship.sailing import Sailing
 # While nothing has moved, the full checks are run only this often.
 _RECHECK_S = 60.0
 _LONGEST_HOLD_S = 3600.0
-STOP_FIRST = "Stop the pump, and acknowledge the alarm."
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class PlanKeeper:
         self.pump = PumpWatch(baseline, window_s, planning)
         self.unseen = UnseenOperation(settings.trim_moved_m, window_s)
         self.changes: list[PlanChange] = []
-        self.no_plan: str | None = None
+        self.no_plan: Causes = ()
         self.heel_assumed = False
         self.reach: Reach | None = None
         self.pump_back: PumpBack | None = None
@@ -131,7 +131,7 @@ class PlanKeeper:
         if self._progress is None:
             self.search.reconsider()
         elif self._progress.record.decision.purpose in ("saving", "trial"):
-            self._end("withdrawn")
+            self._cancel(Reason.TRIAL_TOOK_OVER)
 
     def distrust_stored_plan(self) -> None:
         """Before the first cycle: the loading that the stored plan was made for is lost, so the plan is cancelled.
@@ -158,7 +158,7 @@ class PlanKeeper:
         if progress is None:
             return
         if self.unseen.begun and declaration.anew & {"draughts", "gm", "heel"}:
-            self._baseline.lapse_levels(progress.noise_to_do_t, "The condition was declared in the middle of pumping.")
+            self._baseline.lapse_levels(progress.noise_to_do_t, Reason.ENTERED_WHILE_PUMPING)
         self._forbidden |= progress.forbidden_by(old, new)
 
     def mark_done(self) -> Declaration | None:
@@ -181,9 +181,9 @@ class PlanKeeper:
             self.unseen.open(-math.inf if record.begun else now_s)
             self.unseen.astray = record.astray
             if self._loading_is_lost:
-                self._end("withdrawn")
+                self._cancel(Reason.STATE_LOST)
         self._loading_is_lost = False
-        self.hold(None)
+        self.hold(())
 
     def follow(self, now_s: float, floating: Floating | None, gauges: dict[str, Channel]) -> None:
         """Counts the plan down and watches its pump, whether or not it is on show."""
@@ -209,15 +209,17 @@ class PlanKeeper:
             baseline.pumped(implied_t)
         if progress.next_operation != before:
             self.unseen.open(now_s)
-        if implied_t is None or self._forbidden:
-            self._end("withdrawn")
+        if implied_t is None:
+            self._cancel(Reason.WATER_WENT_ELSEWHERE)
+        elif self._forbidden:
+            self._cancel(Reason.OPERATION_FORBIDDEN)
         elif progress.next_operation is None:
-            self._end("done")
+            self._end("done", None)
             decision, outlook = progress.record.decision, Decision()
             if decision.purpose == "saving" and decision.reach:
                 outlook = Decision(back=decision.back, reach=Reach(short_of_best=decision.reach.short_of_best))
             rest_s = self._window_s * bool(floating and floating.by)
-            self.search.rest(now_s + rest_s, "The plan is carried out.", outlook)
+            self.search.rest(now_s + rest_s, (because(Reason.PLAN_DONE),), outlook)
 
     def _awaits_gauges(self, progress: Progress) -> bool:
         """A plan cannot be followed through a tank whose gauge is silent. After a restart, that takes a moment."""
@@ -225,7 +227,7 @@ class PlanKeeper:
             return False
         record = progress.record
         if record.phase != Phase.HELD or self._baseline.time_s - record.since_s > self._window_s:
-            self._end("withdrawn")
+            self._cancel(Reason.TANK_GAUGE_LOST)
         return True
 
     def estimate(self, now_s: float, floating: Floating, drift: Drift | None) -> None:
@@ -240,20 +242,20 @@ class PlanKeeper:
         if effect and self.unseen.visible and isinstance(unseen, list):
             self._trim_m_per_t = effect[0].trim_m / sum(step.tonnes for step in unseen)
 
-    def hold(self, why: str | None) -> None:
+    def hold(self, why: Causes) -> None:
         """No plan may be shown just now. Whatever comes after is checked before it is."""
         self.no_plan, self.reach, self.pump_back, self._situation = why, None, None, None
         self._checked.forget()
         self.search.abandon()
         record, now_s = self._planning.plan, self._baseline.time_s
         if record and record.phase == Phase.FOUND:
-            self._end("withdrawn")
+            self._cancel(Reason.CONDITION_CHANGED)
         elif record and record.phase != Phase.HELD:
             record.phase, record.since_s = Phase.HELD, now_s
             if order := self._stop_order():
                 self.pump.begin(order, record.begun and not self.unseen.stalled)
         elif record and now_s - record.since_s > _LONGEST_HOLD_S:
-            self._end("withdrawn")
+            self._cancel(Reason.PAUSED_TOO_LONG)
         elif record and self.pump.order and (order := self._stop_order()):
             # A held plan is still counted down, and so is its alarm.
             self.pump.order.operation = order.operation
@@ -303,14 +305,14 @@ class PlanKeeper:
         """Adopts a plan, or says why not and returns what is known without one."""
         baseline = self._baseline
         if self.pump.raised or baseline.lapsed_tanks:
-            self.no_plan = STOP_FIRST
+            self.no_plan = (because(Reason.PUMP_NOT_STOPPED),)
             return Decision()
         pressing = situation.outside_limits or baseline.condition.arrival.limited or self.leg
         if baseline.passage_left_h == 0 and not pressing:
             self.no_plan = PASSAGE_OVER
             return Decision()
         if situation.state.unsteady:
-            self.no_plan = situation.state.unsteady
+            self.no_plan = (situation.state.unsteady,)
         elif found := self.search.look(situation.ship, now_s, lambda: self._request(situation, situation.loading)):
             self._adopt(now_s, situation, *found)
         else:
@@ -321,8 +323,10 @@ class PlanKeeper:
         """The ship is known otherwise than the plan was made for. It stays only if it may have been begun."""
         if (progress := self._progress) is None:
             self.search.reconsider()
-        elif (progress.counted.shifts and not in_port) or not self._may_have_begun(progress):
-            self._end("withdrawn")
+        elif progress.counted.shifts and not in_port:
+            self._cancel(Reason.LEFT_PORT)
+        elif not self._may_have_begun(progress):
+            self._cancel(Reason.CONDITION_CHANGED)
 
     def _may_have_begun(self, progress: Progress) -> bool:
         if progress.started or self.unseen.begun:
@@ -376,7 +380,7 @@ class PlanKeeper:
             plan, failing = assess(ship, request, replace(left, pumping=steps), progress.shifted)
         begun = progress.started or self.unseen.begun
         if plan is None or failing or not still_wanted(ship, request, left, plan, begun):
-            self._end("withdrawn")
+            self._cancel(Reason.CHECK_FAILED if plan is None or failing else Reason.NO_LONGER_NEEDED)
             self.search.dropped(now_s)
             self.no_plan = self.search.no_plan
         else:
@@ -392,23 +396,26 @@ class PlanKeeper:
             self.changes.append(PlanChange("given", plan))
         if begun and not record.begun:
             self.changes.append(PlanChange("started", plan))
-        record.shown, record.begun, self.no_plan = plan, record.begun or begun, None
+        record.shown, record.begun, self.no_plan = plan, record.begun or begun, ()
         record.phase = Phase.STARTED if record.begun else Phase.OFFERED
         self.pump.end()
 
-    def _end(self, how: Literal["done", "withdrawn"]) -> None:
+    def _cancel(self, reason: Reason) -> None:
+        self._end("withdrawn", reason)
+
+    def _end(self, how: Literal["done", "withdrawn"], reason: Reason | None) -> None:
         progress, order = self._progress, self._stop_order()
         assert progress is not None
         if progress.started and progress.record.decision.purpose == "saving" and self._planning.slack_before is None:
             tanks = self._baseline.ship.tanks
             self._planning.slack_before = int(tanks.slack_count(tanks.levels_t(progress.record.start_t)))
         if progress.record.shown:
-            self.changes.append(PlanChange(how, progress.record.shown))
+            self.changes.append(PlanChange(how, progress.record.shown, reason))
         if progress.record.shown and order:
             order.withdrawn, held = True, self.pump.order
             if not self._just_sounded(order) or progress.started:
                 if self.unseen.begun or self.pump.may_run(order):
-                    self._baseline.lapse_levels(order.noise_t, UNSEEN)
+                    self._baseline.lapse_levels(order.noise_t, Reason.PUMP_MAY_HAVE_RUN)
                 # One that was held has had its alarm already, unless that is still to be answered.
                 if progress.record.phase != Phase.HELD or held:
                     order.raised = bool(held and held.raised)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection
 
+from trimkeeper.advice.reasons import Reason
 from trimkeeper.live.condition.keeper import BaselineKeeper
 from trimkeeper.live.planning.record import Planning, StopOrder
 from trimkeeper.live.sensing.floating import Floating
@@ -13,7 +14,6 @@ from trimkeeper.records import Problems
 _STIRRED_M = 0.04
 _TRIM = ""
 """Beside the tanks' names, which are never empty."""
-UNSEEN = "A plan was withdrawn while its pump may have run."
 
 
 class PumpWatch:
@@ -105,7 +105,7 @@ class PumpWatch:
         if not order.raised and not patient and self.may_run(order):
             order.raised = True
             if order.withdrawn:
-                self._baseline.lapse_levels(order.noise_t, UNSEEN)
+                self._baseline.lapse_levels(order.noise_t, Reason.PUMP_MAY_HAVE_RUN)
 
     def sounded(self, tanks: Collection[str]) -> None:
         """Levels that the crew enters after the alarm are water seen to stand."""

@@ -9,11 +9,13 @@ import numpy as np
 from trimkeeper.advice.ballast.pumping import pumping_h
 from trimkeeper.advice.decision import Decision, Request
 from trimkeeper.advice.plans import cannot_plan, unmet_at_start
+from trimkeeper.advice.reasons import Causes, Reason, because
+from trimkeeper.live.alerts import alert_for
 from trimkeeper.live.planning.solver import Solver
 from trimkeeper.records import Problems
 from trimkeeper.ship.model import Ship
 
-WORKING = "Working out a plan."
+WORKING = (because(Reason.PLANNING),)
 _RETRY_S = 60.0
 _WAVERING_S = 1800.0
 # With limits on arrival she is asked again after this share of the time until pumping back must begin, so that it is
@@ -30,7 +32,7 @@ class Search:
         """How she was when she last changed."""
         self._barred = False
         self._rest_s = self._dropped_s = -math.inf
-        self.no_plan = WORKING
+        self.no_plan: Causes = WORKING
         self.outlook = Decision()
         """Of the last answer without a plan: what is within reach, and what is to be pumped back."""
         self.problems: Problems = {}
@@ -49,7 +51,7 @@ class Search:
         if self._answer is not None:
             self.reconsider()
 
-    def rest(self, until_s: float, why: str, outlook: Decision | None = None) -> None:
+    def rest(self, until_s: float, why: Causes, outlook: Decision | None = None) -> None:
         self.reconsider()
         self._rest_s, self.no_plan, self.outlook = until_s, why, outlook or Decision()
 
@@ -59,7 +61,7 @@ class Search:
         self.reconsider()
         if again:
             self._dropped_s = now_s + _WAVERING_S
-            self.rest(now_s + _WAVERING_S, "The ship is too close to a limit for a plan that would hold.")
+            self.rest(now_s + _WAVERING_S, (because(Reason.PLANS_KEEP_FAILING),))
 
     def look(self, ship: Ship, now_s: float, request: Callable[[], Request]) -> tuple[Decision, Request] | None:
         """A plan with what it was asked for, once there is one."""
@@ -76,11 +78,12 @@ class Search:
             return None
         answer, self._answer = self._answer, None
         if failure := answer.exception():
-            self.problems = {"planner_failed": ("warning", f"The planner failed ({failure}). Trim advice goes on.")}
-            self.rest(now_s + _RETRY_S, "The planner failed.")
+            failed = (because(Reason.SOLVER_FAILED, fault=str(failure)),)
+            self.problems = alert_for(failed, name="planner_failed")
+            self.rest(now_s + _RETRY_S, failed)
             return None
         decision, self.problems = answer.result(), {}
-        if decision.no_plan is None:
+        if not decision.no_plan:
             return decision, self._asked
         self._rest_s, self.no_plan = now_s + self._window_s / 2, decision.no_plan
         self._barred, self.outlook = decision.outside_limits, decision

@@ -4,6 +4,7 @@ import math
 from collections import deque
 from typing import NamedTuple
 
+from trimkeeper.advice.reasons import Cause, Reason, because
 from trimkeeper.errors import InputError
 from trimkeeper.live.sensing.floating import Floating
 from trimkeeper.live.sensing.instruments import Instruments
@@ -174,14 +175,14 @@ class DepthWatch:
         self.is_lost_in_shallows = False
 
     @property
-    def loss_message(self) -> str:
-        return f"The echo sounder gives no depth. The last depth was {self._last.depth_m:.0f} m, which is shallow."
+    def loss(self) -> Cause:
+        return because(Reason.DEPTH_LOST, depth=f"{self._last.depth_m:.0f}")
 
     def problems(self, *, shallows_suspend: bool) -> Problems:
         problems: Problems = {}
         if self.is_lost_in_shallows and shallows_suspend:
             way_out = "No trim advice. If the ship is now in deep water, confirm that on the Condition page."
-            problems["depth_lost"] = ("warning", f"{self.loss_message} {way_out}")
+            problems["depth_lost"] = ("warning", f"{self.loss.text} {way_out}")
         if self._is_contradicted:
             problems["sources_disagree:depth_m"] = ("warning", _CONTRADICTION)
         return problems

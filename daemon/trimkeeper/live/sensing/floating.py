@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from trimkeeper.advice.reasons import Reason
 from trimkeeper.ship.doubt import Doubt
 from trimkeeper.ship.loading import Afloat
 
@@ -31,5 +32,5 @@ class Floating:
     draughts_m: tuple[float, float] | None = None
     """Aft and fore. They are known even where the tables end."""
     sag_m: float = 0.0
-    doubted: str | None = None
+    doubted: Reason | None = None
     """Why reckoned draughts are good enough for trim advice only."""

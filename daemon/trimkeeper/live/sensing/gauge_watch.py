@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from trimkeeper.advice.reasons import Cause, Reason, because
 from trimkeeper.live.condition.keeper import BaselineKeeper
 from trimkeeper.live.sensing.floating import Floating
 from trimkeeper.live.sensing.hull_sag import greatest_sag_m
@@ -39,12 +40,12 @@ class GaugeWatch:
         self._anchors: deque[_Anchor] = deque(maxlen=8)
         self._ground: tuple[float, float] | None = None
         self._due_s = self._balanced_s = -math.inf
-        self._imbalance: str | None = None
+        self._imbalance: Cause | None = None
         self._pumped, self._revision = Afloat(0.0, 0.0), baseline.revision
-        self.fault: str | None = None
+        self.fault: Cause | None = None
 
-    def check(self, now_s: float, floating: Floating, pumped: Afloat) -> str | None:
-        """A sentence for the officer while a gauge cannot be believed.
+    def check(self, now_s: float, floating: Floating, pumped: Afloat) -> Cause | None:
+        """Return why a gauge cannot be believed, or None.
 
         `pumped` is what a plan's operation without tank gauges has added so far: it may well move one end alone.
         """
@@ -61,35 +62,35 @@ class GaugeWatch:
                 self.fault = self.fault or self._stuck_draught(now_s) or self._balance(now_s, floating)
         return self.fault
 
-    def _stuck_log(self, now_s: float) -> str | None:
+    def _stuck_log(self, now_s: float) -> Cause | None:
         log, ground = (self._instruments.best(f"speed_{way}_kn", now_s) for way in ("through_water", "over_ground"))
         if not (log and ground and ground.settled):
             return None
         if self._ground is None or self._ground[0] != log.changed_s or now_s - log.changed_s < self._window_s:
             self._ground = (log.changed_s, ground.value)
         stuck = now_s - log.changed_s > _STUCK_S and abs(ground.value - self._ground[1]) > _LOG_STUCK_KN
-        return "The speed log is stuck: it has not changed while the speed over ground has." if stuck else None
+        return because(Reason.SPEED_LOG_STUCK) if stuck else None
 
-    def _stuck_draught(self, now_s: float) -> str | None:
+    def _stuck_draught(self, now_s: float) -> Cause | None:
         aft, fore = (self._instruments.best(f"draught_{end}_m", now_s) for end in ("aft", "fore"))
         if aft and fore and max(aft.jitter, fore.jitter) > _LIVELY_M:
             for name, channel in (("aft", aft), ("fore", fore)):
                 if now_s - channel.changed_s > _STUCK_S:
-                    return f"The {name} draught gauge is stuck: it shows no wave at all."
+                    return because(Reason.DRAUGHT_GAUGE_STUCK, end=name)
         return None
 
-    def _contradiction(self, now_s: float, floating: Floating) -> str | None:
+    def _contradiction(self, now_s: float, floating: Floating) -> Cause | None:
         lpp_m, slack = self._baseline.ship.spec.particulars.lpp_m, 0.8 if self.fault else 1.0
         if abs(floating.sag_m) > slack * greatest_sag_m(lpp_m):
-            return "The midship draught gauge contradicts the aft and fore gauges."
+            return because(Reason.MIDSHIP_GAUGE_CONTRADICTS)
         pitch_m = self._senses.pitch_trim_m(now_s)
         if pitch_m is not None:
             pitch_m -= self._senses.running["inclinometer"].change.trim * floating.speed_kn**2
         if pitch_m is not None and abs(pitch_m - floating.afloat.trim_m) > slack * max(lpp_m * math.radians(0.25), 0.3):
-            return "The inclinometer contradicts the draught gauges."
+            return because(Reason.INCLINOMETER_CONTRADICTS)
         return None
 
-    def _balance(self, now_s: float, floating: Floating) -> str | None:
+    def _balance(self, now_s: float, floating: Floating) -> Cause | None:
         """At sea a ship floats as it did, but for the water that its tank gauges show to have moved."""
         baseline, anchors = self._baseline, self._anchors
         if self._revision != baseline.revision:
@@ -135,14 +136,13 @@ class GaugeWatch:
         half_m = (floating.afloat.trim_m - expected.trim_m) / 2
         return now_m - then_m + half_m, now_m - then_m - half_m
 
-    def _explain(self, aft_m: float, fore_m: float, allowed_m: float) -> str | None:
-        mend = "If weights have really moved, declare the new condition."
+    def _explain(self, aft_m: float, fore_m: float, allowed_m: float) -> Cause | None:
         # Moving a weight shows on both gauges; a fault, on one.
         for name, own_m, other_m in (("aft", aft_m, fore_m), ("fore", fore_m, aft_m)):
             if abs(own_m) > allowed_m and abs(other_m) < abs(own_m) / 4:
-                return f"The {name} draught gauge has drifted, and the other has not. {mend}"
+                return because(Reason.DRAUGHT_GAUGE_DRIFTED, end=name)
         if self._baseline.gauged and not self._baseline.declared_tanks and abs(aft_m - fore_m) > 1.6 * allowed_m:
-            return f"The draught gauges and the tank gauges contradict each other. {mend}"
+            return because(Reason.TANK_GAUGES_CONTRADICT)
         return None
 
     def _outworn(self, now_s: float, floating: Floating, anchor: _Anchor, levels_t: Floats) -> bool:

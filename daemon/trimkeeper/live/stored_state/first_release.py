@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import msgspec
 from msgspec import Struct, structs
 
+from trimkeeper.advice.reasons import Reason
 from trimkeeper.errors import InputError
 from trimkeeper.files.conditions import condition_from
 from trimkeeper.live.condition.baseline import Fact, Observed
@@ -19,7 +20,6 @@ from trimkeeper.ship.condition import DEFAULT_PASSAGE_H, Condition
 if TYPE_CHECKING:
     from trimkeeper.live.entries import Entries
 
-_PUMPED_UNSEEN = "Water was pumped before the upgrade, and it is not known how much."
 # That release's condition, in its order. Keys that are added later do not belong here.
 _RELEASED_KEYS = (
     *("format", "voyage", "draught_aft_m", "draught_fore_m", "draught_mid_m", "heel_deg", "gm_m", "water_density_t_m3"),
@@ -79,7 +79,7 @@ def carry_over(old: FirstReleaseState, file: Condition | None, baseline: Baselin
     baseline.gauge_levels({name: level_t for name, level_t in in_force.tanks.items() if name in gauged})
     baseline.gauge_levels({})
     if old.water_was_pumped and gauged - in_force.tanks.keys():
-        baseline.lapse(("draughts", "gm", "heel"), _PUMPED_UNSEEN)
+        baseline.lapse(("draughts", "gm", "heel"), Reason.PUMPED_BEFORE_UPGRADE)
     _restore_measured_trim(old, in_force, baseline)
 
 
@@ -92,8 +92,8 @@ def _restore_sent_condition(
         return None
     try:
         condition = condition_from(msgspec.json.decode(sent.content), baseline.ship, "the stored condition")
-    except (InputError, msgspec.DecodeError) as error:
-        baseline.doubt_all(f"{error}.")
+    except (InputError, msgspec.DecodeError):
+        baseline.doubt_all(Reason.STATE_LOST)
         return None
     # That release stored the default in place of a passage that nobody had entered.
     file_has_passage = file is not None and file.passage_h is not None

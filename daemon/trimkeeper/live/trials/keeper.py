@@ -171,7 +171,7 @@ class TrialKeeper:
         if self._plans.pumping:
             return "A trial waits until the pumping is over."
         if not self._plans.can_plan:
-            return f"A trial needs a plan. {advice.no_plan or 'Declare the tank levels.'}"
+            return f"A trial needs a plan. {advice.no_plan or 'Enter the contents of the tanks.'}"
         return self._steadiness.obstacle(ship)
 
     @property

@@ -5,12 +5,12 @@ from typing import Literal, NamedTuple
 from msgspec import Struct
 
 from trimkeeper.advice.documents import Advice, Operation, Plan, PumpBack, Step
+from trimkeeper.advice.reasons import RULES, Effect, Reason
 from trimkeeper.advice.trial.documents import Trials
 from trimkeeper.outputs import words
 from trimkeeper.records import Alerts
 from trimkeeper.ship.model import Evidence
 
-_FAULTS = ("no_speed", "no_draught", "gauge_fault", "shut_down")
 # Counted down by the trim, an operation ends with a token remainder that waits for the crew's word.
 _TOKEN_T = 0.3
 
@@ -69,7 +69,8 @@ def banner(advice: Advice, alerts: Alerts | None, trials: Trials | None, may_mar
     messages = {alert.name: alert.message for alert in alerts.alerts} if alerts else {}
     if pressing := _pressing(advice, messages):
         return pressing
-    trial, fault = trials.under_way if trials else None, advice.reason in _FAULTS
+    trial = trials.under_way if trials else None
+    fault = _is_a_fault(advice)
     returning = trial is not None and trial.stage == "returning"
     if trials and trial and trial.void and not (advice.plan or fault or returning):
         return Banner("caution", "TRIAL", trials.message)
@@ -82,19 +83,32 @@ def banner(advice: Advice, alerts: Alerts | None, trials: Trials | None, may_mar
     return _without_a_plan(advice)
 
 
+def _is_a_fault(advice: Advice) -> bool:
+    return advice.reason is not None and RULES[Reason(advice.reason)].priority == "alarm"
+
+
+def _requests(advice: Advice, messages: dict[str, str]) -> list[str]:
+    """Return the sentences that ask for an entry, if entries are all that keeps a plan away."""
+    effects = [RULES[Reason(why.code)].effect for why in advice.reasons]
+    is_alerted = any(rule.effect is Effect.ENTRY_NEEDED and reason in messages for reason, rule in RULES.items())
+    if not (advice.no_plan and is_alerted) or Effect.NO_PLAN in effects:
+        return []
+    return [why.text for why, effect in zip(advice.reasons, effects, strict=True) if effect is Effect.ENTRY_NEEDED]
+
+
 def _pressing(advice: Advice, messages: dict[str, str]) -> Banner | None:
     """A pump to stop, a broken limit, or something to declare."""
-    no_plan = advice.no_plan or ""
-    asked = no_plan.startswith("Declare ") and any(name.endswith("_needed") for name in messages)
+    requests = _requests(advice, messages)
     if stop := messages.get("stop_pumping"):
-        return Banner("alarm", "STOP", f"{stop} {no_plan.partition('. ')[0]}." if asked else stop)
+        return Banner("alarm", "STOP", " ".join([stop, *requests]))
     if broken := messages.get("limit_broken"):
         if advice.plan is None:
             return Banner("alarm", "LIMIT", broken)
         lead = "To mend it" if advice.plan.purpose == "mending" else "Next"
         return Banner("alarm", "LIMIT", f"{broken} {lead}: {words.operation(advice.plan.operations[0])}.")
-    if asked and advice.reason not in ("no_speed", "gauge_fault", "shut_down"):
-        return Banner("caution", "ENTER", no_plan)
+    an_entry_would_help = advice.reason == Reason.NO_DRAUGHT or not _is_a_fault(advice)
+    if requests and an_entry_would_help:
+        return Banner("caution", "ENTER", advice.no_plan or "")
     return None
 
 
@@ -116,8 +130,9 @@ def _without_a_plan(advice: Advice) -> Banner:
     if advice.pump_back:
         return Banner("steady", "LATER", pump_back_words(advice.pump_back).when)
     # A limit of the arrival that cannot be met is not all well, however good the trim.
-    if advice.status == "at_optimum" and "arrival" not in (advice.no_plan or ""):
-        return Banner("steady", "OK", words.at_optimum(advice))
+    arrival_is_out_of_reach = any(why.code == Reason.ARRIVAL_OUT_OF_REACH for why in advice.reasons)
+    if advice.status == "at_optimum" and not arrival_is_out_of_reach:
+        return Banner("steady", "ON TARGET", words.at_optimum(advice))
     if "trim_unknown" in advice.flags or advice.optimum is None:
         return Banner("steady", "UNKNOWN", words.TRIM_UNKNOWN)
     return Banner("act", "NO PLAN", advice.no_plan or f"The best trim is {words.trim(advice.optimum.trim_m)}.")

@@ -47,7 +47,9 @@ _TABLE_STEPS = [
     ALTER TABLE state ADD COLUMN checksum INTEGER;
     CREATE TABLE state_set_aside (id INTEGER PRIMARY KEY, time_utc TEXT, key TEXT, value BLOB, reason TEXT);
     """,
-    "",
+    """
+    ALTER TABLE plans ADD COLUMN reason TEXT;
+    """,
 ]
 
 # What changes the stored state, by the version that it leads to. It runs after that version's tables are made.

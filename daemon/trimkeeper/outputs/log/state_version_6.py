@@ -10,6 +10,22 @@ from trimkeeper.outputs.log import state_table
 # Earlier versions stored this price for a crane move where nobody had entered one.
 RELEASED_CRANE_PRICE = 50.0
 
+# Earlier versions stored a sentence for why an entry had expired. These are their beginnings, with the code for each.
+_CODES = {
+    "The ship has been stopped": "port_stay",
+    "The ship's speed was not known": "speed_was_unknown",
+    "Trimkeeper was not running": "not_running",
+    "The draughts have changed in port": "draughts_changed_in_port",
+    "The trim or the draught has moved": "draughts_changed_at_sea",
+    "Other cargo has been declared": "cargo_changed",
+    "The declared fuel and water differ": "stores_differ",
+    "Too much fuel and water": "stores_used",
+    "The level of": "tank_dropped",
+    "The condition was declared in the middle": "entered_while_pumping",
+    "A plan was withdrawn": "pump_may_have_run",
+    "Water was pumped before the upgrade": "pumped_before_upgrade",
+}
+
 
 def update_parts(connection: sqlite3.Connection) -> None:
     """A damaged part, or one of another shape, stays as it is. The daemon sets it aside when it loads the state."""
@@ -34,4 +50,27 @@ def _remove_default_crane_price(declared: dict[str, Any]) -> None:
             del said["digests"]["crane"]
 
 
-_UPDATES: dict[str, Callable[[dict[str, Any]], None]] = {"declared": _remove_default_crane_price}
+def _code_for(sentence: str | None) -> str | None:
+    """A sentence that is not known still means that the entry is out of date."""
+    if sentence is None:
+        return None
+    return next((code for start, code in _CODES.items() if sentence.startswith(start)), "state_lost")
+
+
+def _store_codes_for_expired_entries(baseline: dict[str, Any]) -> None:
+    for entry in (*baseline["facts"].values(), *baseline["levels"].values()):
+        for key in entry.keys() & {"lapsed", "doubted"}:
+            entry[key] = _code_for(entry[key])
+
+
+def _store_causes_for_no_plan(planning: dict[str, Any]) -> None:
+    """The decision of a plan in force has none."""
+    if planning["plan"] is not None:
+        planning["plan"]["decision"]["no_plan"] = []
+
+
+_UPDATES: dict[str, Callable[[dict[str, Any]], None]] = {
+    "declared": _remove_default_crane_price,
+    "baseline": _store_codes_for_expired_entries,
+    "planning": _store_causes_for_no_plan,
+}

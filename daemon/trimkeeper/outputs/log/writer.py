@@ -122,6 +122,7 @@ class Log:
                 "time_utc": time_utc,
                 "plan_id": change.plan.id,
                 "state": change.state,
+                "reason": change.reason and change.reason.value,
                 "steps": len(change.plan.steps),
                 "saving_kg_h": change.plan.saving.fuel_kg_h,
                 "plan": msgspec.json.encode(change.plan).decode(),

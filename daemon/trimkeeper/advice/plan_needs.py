@@ -1,0 +1,69 @@
+"""What a plan or a trial needs to be given at all. Without it there is trim advice, and a request to enter it.
+
+Four checks must be possible: a trim limit, a maximum draught or displacement, a minimum draught aft, and GM.
+`advise`, `stow`, the daemon and the Python API all ask `missing_for_any_plan`.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from trimkeeper.advice.reasons import Causes, Reason, because
+from trimkeeper.ship.loading import UP, Loading
+from trimkeeper.ship.model import Ship
+from trimkeeper.ship.unknown_inputs import tanks_to_enter
+
+# More names than this would not fit in the display's banner.
+_MOST_NAMES = 4
+
+
+def missing_for_any_plan(ship: Ship, loading: Loading) -> Causes:
+    causes = missing_in_ship_folder(ship)
+    tanks = tanks_to_enter(ship, loading.missing_tanks)
+    if tanks:
+        causes += request_for_tanks(tanks)
+    if ship.has_km and math.isnan(loading.sums[UP]):
+        causes += (because(Reason.GM_NEEDED), because(Reason.GM_NOT_ENTERED))
+    return causes
+
+
+def missing_in_ship_folder(ship: Ship) -> Causes:
+    """The part of `missing_for_any_plan` that the technician must add."""
+    if ship.refusal:
+        return (because(Reason.SHIP_REFUSED, fault=ship.refusal),)
+    causes = []
+    if ship.missing_limits:
+        causes.append(because(Reason.LIMITS_MISSING, keys="; ".join(ship.missing_limits)))
+    if not ship.has_km:
+        causes.append(because(Reason.KM_MISSING))
+    return tuple(causes)
+
+
+def missing_for_pumping(ship: Ship, loading: Loading) -> Causes:
+    """What a ballast plan needs besides. Restows do not need it."""
+    is_ballast = ship.tanks.holding("ballast")
+    reasons = []
+    if not ship.tanks.names:
+        reasons.append(Reason.NO_TANKS)
+    elif not is_ballast.any():
+        reasons.append(Reason.NO_BALLAST_TANKS)
+    elif np.isnan(loading.levels_t[is_ballast]).all():
+        reasons.append(Reason.NO_TANK_CONTENTS)
+    if ship.spec.pump is None:
+        reasons.append(Reason.NO_PUMP)
+    return tuple(because(reason) for reason in reasons)
+
+
+def all_that_is_missing(ship: Ship, loading: Loading) -> Causes:
+    for_pumping = () if loading.stowage else missing_for_pumping(ship, loading)
+    return missing_for_any_plan(ship, loading) + for_pumping
+
+
+def request_for_tanks(names: Sequence[str]) -> Causes:
+    return because(Reason.LEVELS_NEEDED, tanks=listed(names)), because(Reason.TANKS_NOT_ENTERED)
+
+
+def listed(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
+    return ", ".join(names[:_MOST_NAMES]) + more

@@ -1,0 +1,299 @@
+"""Every reason for no advice, no plan, a pause or a cancellation: its code, its effect, its priority and its sentence.
+
+Logic reads only the codes, and only codes are stored. To add a reason, add a member to `Reason` and a row to `RULES`.
+"""
+
+from collections.abc import Iterable
+from enum import Enum, StrEnum, auto
+from typing import Literal, NamedTuple
+
+from msgspec import Struct, field
+
+
+class Reason(StrEnum):
+    """The code is the name in small letters."""
+
+    NO_SPEED = auto()
+    NO_DRAUGHT = auto()
+    GAUGE_FAULT = auto()
+    SETTLING = auto()
+    STOPPED = auto()
+    MANOEUVRING = auto()
+    SHALLOW_WATER = auto()
+    OUT_OF_TABLE = auto()
+    NO_ALLOWED_TRIM = auto()
+    SHUT_DOWN = auto()
+
+    NO_DRAUGHT_SOURCE = auto()
+    CARGO_NOT_ENTERED = auto()
+    DRAUGHT_GAUGE_LOST = auto()
+    INCLINOMETER_LOST = auto()
+    DEPTH_LOST = auto()
+    SENSOR_TOO_SLOW = auto()
+    DRAUGHT_READING_REFUSED = auto()
+    SPEED_LOG_STUCK = auto()
+    DRAUGHT_GAUGE_STUCK = auto()
+    DRAUGHT_GAUGE_DRIFTED = auto()
+    MIDSHIP_GAUGE_CONTRADICTS = auto()
+    INCLINOMETER_CONTRADICTS = auto()
+    TANK_GAUGES_CONTRADICT = auto()
+    OUTSIDE_POWER_TABLE = auto()
+    OUTSIDE_HYDROSTATICS = auto()
+    HOLE_IN_POWER_TABLE = auto()
+
+    DRAUGHTS_NEEDED = auto()
+    CARGO_NEEDED = auto()
+    GM_NEEDED = auto()
+    HEEL_NEEDED = auto()
+    LEVELS_NEEDED = auto()
+
+    GM_NOT_ENTERED = auto()
+    TANKS_NOT_ENTERED = auto()
+    SHIP_HAS_STOPPED = auto()
+    PORT_STAY = auto()
+    SPEED_WAS_UNKNOWN = auto()
+    NOT_RUNNING = auto()
+    DRAUGHTS_CHANGED_IN_PORT = auto()
+    DRAUGHTS_CHANGED_AT_SEA = auto()
+    CARGO_CHANGED = auto()
+    STORES_DIFFER = auto()
+    STORES_USED = auto()
+    TANK_DROPPED = auto()
+    ENTERED_WHILE_PUMPING = auto()
+    PUMP_MAY_HAVE_RUN = auto()
+    OPERATION_NOT_MARKED = auto()
+    DISPLACEMENT_DIFFERS = auto()
+    ENTERED_OUTSIDE_TABLE = auto()
+    LIST_UNKNOWN = auto()
+    STATE_LOST = auto()
+    PUMPED_BEFORE_UPGRADE = auto()
+
+    SHIP_REFUSED = auto()
+    LIMITS_MISSING = auto()
+    KM_MISSING = auto()
+    NO_TANKS = auto()
+    NO_BALLAST_TANKS = auto()
+    NO_PUMP = auto()
+    NO_TANK_CONTENTS = auto()
+    TANKS_LOCKED = auto()
+    NO_USABLE_TANK = auto()
+    NO_FUEL_PRICE = auto()
+    NO_CRANE_PRICE = auto()
+    SAVING_DOUBTED = auto()
+    LOG_NOT_OPEN = auto()
+    CONDITION_INVALID = auto()
+    TANKS_SETTLING = auto()
+    SPEED_CHANGING = auto()
+    LEARNING_SQUAT = auto()
+    LIMIT_NOT_CHECKABLE = auto()
+    PUMP_NOT_STOPPED = auto()
+    PASSAGE_OVER = auto()
+    HEAVY_WEATHER = auto()
+    TRIAL_UNDER_WAY = auto()
+    TRIAL_TRIM_OUT_OF_REACH = auto()
+    LIMIT_OUT_OF_REACH = auto()
+    TOO_NEAR_A_LIMIT = auto()
+    CHECK_NEEDS_INPUT = auto()
+    ARRIVAL_OUT_OF_REACH = auto()
+    ARRIVAL_TRIM_UNCERTAIN = auto()
+    ARRIVAL_DENSITY_UNKNOWN = auto()
+    NO_SAVING = auto()
+    SAVING_LIMITED = auto()
+    PLANNING = auto()
+    SOLVER_FAILED = auto()
+    PLANS_KEEP_FAILING = auto()
+    PLAN_DONE = auto()
+
+    CHECK_FAILED = auto()
+    NO_LONGER_NEEDED = auto()
+    CONDITION_CHANGED = auto()
+    LEFT_PORT = auto()
+    OPERATION_FORBIDDEN = auto()
+    WATER_WENT_ELSEWHERE = auto()
+    TANK_GAUGE_LOST = auto()
+    PAUSED_TOO_LONG = auto()
+    TRIAL_TOOK_OVER = auto()
+
+
+class Effect(Enum):
+    NO_ADVICE = auto()
+    """There is no trim advice and no plan, and a plan in force is paused. The code is the advice's `reason`."""
+    ENTRY_NEEDED = auto()
+    """There is no plan until the officer has entered something, and a plan in force is paused."""
+    NO_PLAN = auto()
+    """There is trim advice, but no plan."""
+    CANCELS_PLAN = auto()
+    EXPLAINS = auto()
+    """It says more about the reason that stands before it."""
+
+
+Priority = Literal["alarm", "warning"]
+
+
+class Rule(NamedTuple):
+    effect: Effect
+    sentence: str
+    """With a `{name}` for each value that a cause must give."""
+    priority: Priority | None = None
+    """Of the alert that the reason raises. None if it raises none."""
+
+
+_ENTER_DRAUGHTS = "Repair it, or enter new draughts."
+_CARGO_MAY_HAVE_CHANGED = "and cargo may have been worked."
+_IF_MOVED = "If weights have really moved, enter the new condition."
+
+
+def _explains(sentence: str) -> Rule:
+    return Rule(Effect.EXPLAINS, sentence)
+
+
+def _no_plan(sentence: str, priority: Priority | None = None) -> Rule:
+    return Rule(Effect.NO_PLAN, sentence, priority)
+
+
+def _cancels(sentence: str) -> Rule:
+    return Rule(Effect.CANCELS_PLAN, sentence)
+
+
+RULES: dict[Reason, Rule] = {
+    # No advice
+    Reason.NO_SPEED: Rule(Effect.NO_ADVICE, "Speed input lost (log and GNSS).", "alarm"),
+    Reason.NO_DRAUGHT: Rule(Effect.NO_ADVICE, "The draughts are not known.", "alarm"),
+    Reason.GAUGE_FAULT: Rule(Effect.NO_ADVICE, "Sensor fault.", "alarm"),
+    Reason.SETTLING: Rule(Effect.NO_ADVICE, "Waiting for the {what} to become steady."),
+    Reason.STOPPED: Rule(Effect.NO_ADVICE, "The ship is not under way."),
+    Reason.MANOEUVRING: Rule(Effect.NO_ADVICE, "The ship is turning."),
+    Reason.SHALLOW_WATER: Rule(Effect.NO_ADVICE, "Shallow water (less than {depth} m). No trim advice."),
+    Reason.OUT_OF_TABLE: Rule(Effect.NO_ADVICE, "The ship is outside its tables."),
+    Reason.NO_ALLOWED_TRIM: Rule(
+        Effect.NO_ADVICE, "At {displacement} t, no trim in the table meets the limits of trim, draught and visibility."
+    ),
+    Reason.SHUT_DOWN: Rule(Effect.NO_ADVICE, "Trimkeeper has been stopped.", "alarm"),
+    # Why there is no advice
+    Reason.NO_DRAUGHT_SOURCE: _explains("No draught gauge is received. Enter the draughts in the condition."),
+    Reason.CARGO_NOT_ENTERED: _explains("Enter the draughts, or the cargo weights."),
+    Reason.DRAUGHT_GAUGE_LOST: _explains("No signal from the {end} draught gauge. " + _ENTER_DRAUGHTS),
+    Reason.INCLINOMETER_LOST: _explains("No pitch from the inclinometer. " + _ENTER_DRAUGHTS),
+    Reason.DEPTH_LOST: _explains("The echo sounder gives no depth. The last depth was {depth} m, which is shallow."),
+    Reason.SENSOR_TOO_SLOW: _explains("{fault}"),
+    Reason.DRAUGHT_READING_REFUSED: _explains("{fault} " + _ENTER_DRAUGHTS),
+    Reason.SPEED_LOG_STUCK: _explains("The speed log is stuck: it has not changed while the speed over ground has."),
+    Reason.DRAUGHT_GAUGE_STUCK: _explains("The {end} draught gauge is stuck: it shows no wave at all."),
+    Reason.DRAUGHT_GAUGE_DRIFTED: _explains("The {end} draught gauge has drifted, and the other has not. " + _IF_MOVED),
+    Reason.MIDSHIP_GAUGE_CONTRADICTS: _explains("The midship draught gauge contradicts the aft and fwd gauges."),
+    Reason.INCLINOMETER_CONTRADICTS: _explains("The inclinometer contradicts the draught gauges."),
+    Reason.TANK_GAUGES_CONTRADICT: _explains("The tank gauges contradict the draught gauges. " + _IF_MOVED),
+    Reason.OUTSIDE_POWER_TABLE: _explains("{what} is {value} {unit}; the power table covers {low} to {high} {unit}."),
+    Reason.OUTSIDE_HYDROSTATICS: _explains("The draughts or the trim are outside the hydrostatic table."),
+    Reason.HOLE_IN_POWER_TABLE: _explains("The power table has no value at {displacement} t and a trim of {trim} m."),
+    # What to enter
+    Reason.DRAUGHTS_NEEDED: Rule(Effect.ENTRY_NEEDED, "Enter the draughts.", "warning"),
+    Reason.CARGO_NEEDED: Rule(Effect.ENTRY_NEEDED, "Enter the cargo, fuel and water.", "warning"),
+    Reason.GM_NEEDED: Rule(Effect.ENTRY_NEEDED, "Enter the GM.", "warning"),
+    Reason.HEEL_NEEDED: Rule(Effect.ENTRY_NEEDED, "Enter the list.", "warning"),
+    Reason.LEVELS_NEEDED: Rule(Effect.ENTRY_NEEDED, "Enter the contents of {tanks}.", "warning"),
+    # Why it must be entered
+    Reason.GM_NOT_ENTERED: _explains("A plan needs the GM (gm_m), or all weights with their heights."),
+    Reason.TANKS_NOT_ENTERED: _explains("Without entered draughts, every tank is needed. Enter 0 for an empty one."),
+    Reason.SHIP_HAS_STOPPED: _explains("The ship has stopped, and cargo may be worked."),
+    Reason.PORT_STAY: _explains(f"The ship has been stopped, {_CARGO_MAY_HAVE_CHANGED}"),
+    Reason.SPEED_WAS_UNKNOWN: _explains(f"The ship's speed was not known, {_CARGO_MAY_HAVE_CHANGED}"),
+    Reason.NOT_RUNNING: _explains(f"Trimkeeper was not running, {_CARGO_MAY_HAVE_CHANGED}"),
+    Reason.DRAUGHTS_CHANGED_IN_PORT: _explains("The draughts have changed in port, and the entered condition has not."),
+    Reason.DRAUGHTS_CHANGED_AT_SEA: _explains(
+        "The trim or the draught has changed, and the entered condition has not."
+    ),
+    Reason.CARGO_CHANGED: _explains("Other cargo has been entered."),
+    Reason.STORES_DIFFER: _explains("The entered fuel and water differ from what was calculated."),
+    Reason.STORES_USED: _explains("Too much fuel and water have been used since the last entry."),
+    Reason.TANK_DROPPED: _explains("The contents of a tank are no longer known."),
+    Reason.ENTERED_WHILE_PUMPING: _explains("The condition was entered in the middle of pumping."),
+    Reason.PUMP_MAY_HAVE_RUN: _explains("A plan was cancelled while its pump may have run."),
+    Reason.OPERATION_NOT_MARKED: _explains("The trim has changed, and the operation is not marked as done."),
+    Reason.DISPLACEMENT_DIFFERS: _explains("The ship is {way} than the last GM allows for, or it is in other water."),
+    Reason.ENTERED_OUTSIDE_TABLE: _explains("The last entry was for draughts outside the hydrostatic table."),
+    Reason.LIST_UNKNOWN: _explains("Water has been moved across the ship, and the list is not known."),
+    Reason.STATE_LOST: _explains("What was known before the restart is lost."),
+    Reason.PUMPED_BEFORE_UPGRADE: _explains("Water was pumped before the upgrade, and it is not known how much."),
+    # No plan, because something is missing
+    Reason.SHIP_REFUSED: _no_plan("No plan until the ship folder is corrected, and a restart. {fault}.", "alarm"),
+    Reason.LIMITS_MISSING: _no_plan("A plan needs more limits. Add to [limits] in ship.toml: {keys}."),
+    Reason.KM_MISSING: _no_plan("A plan needs KM to check the GM. Give kmt_m in every row of hydrostatics.csv."),
+    Reason.NO_TANKS: _no_plan("The ship's folder has no tanks. Import them into tanks.csv."),
+    Reason.NO_BALLAST_TANKS: _no_plan("No tank is known to hold ballast. Fill in the column contents in tanks.csv."),
+    Reason.NO_PUMP: _no_plan("The ship's folder has no pump. Add [pump] to ship.toml."),
+    Reason.NO_TANK_CONTENTS: _no_plan("No ballast tank's contents are known. Enter them in the condition."),
+    Reason.TANKS_LOCKED: _no_plan("Every tank with known contents is locked, or the other tank of its P/S pair is."),
+    Reason.NO_USABLE_TANK: _no_plan("No tank that may be pumped now has known contents. A P/S pair needs both."),
+    Reason.NO_FUEL_PRICE: _no_plan("Restows need the fuel price. Add price_per_t to [fuel] in ship.toml."),
+    Reason.NO_CRANE_PRICE: _no_plan(
+        "Restows need the crane price. Enter cost_per_move under [crane] in the condition."
+    ),
+    Reason.SAVING_DOUBTED: _no_plan("The table's saving is not believable, so no restow is planned for it."),
+    Reason.LOG_NOT_OPEN: _no_plan(
+        "The log cannot be opened. The last entries and any measured trim table are not known."
+    ),
+    Reason.CONDITION_INVALID: _no_plan("The new loading condition cannot be read. See the alerts."),
+    # No plan for the moment
+    Reason.TANKS_SETTLING: _no_plan("Waiting for the tank gauges to become steady."),
+    Reason.SPEED_CHANGING: _no_plan("Waiting for the speed to become steady."),
+    Reason.LEARNING_SQUAT: _no_plan("The squat is being measured. Do not pump for a few minutes."),
+    Reason.LIMIT_NOT_CHECKABLE: _no_plan(
+        "An exceeded limit can no longer be checked: {limits}. Enter the GM when it is corrected."
+    ),
+    Reason.PUMP_NOT_STOPPED: _no_plan("Stop the pump, and acknowledge the alarm."),
+    Reason.PASSAGE_OVER: _no_plan("The entered passage is over. Enter the hours that are still to go."),
+    Reason.HEAVY_WEATHER: _no_plan("Heavy weather ({cause}): no plan may lift the bow or add free surface."),
+    Reason.TRIAL_UNDER_WAY: _no_plan("A trial is under way. Do not pump."),
+    # No plan was found
+    Reason.TRIAL_TRIM_OUT_OF_REACH: _no_plan("No plan within the limits reaches the trial's trim."),
+    Reason.LIMIT_OUT_OF_REACH: _no_plan("No plan corrects this: {limits}."),
+    Reason.TOO_NEAR_A_LIMIT: _no_plan("No safe plan. The ship is too near a limit: {limits}."),
+    Reason.CHECK_NEEDS_INPUT: _explains("A closer check needs {lacks}."),
+    Reason.ARRIVAL_OUT_OF_REACH: _no_plan("Ballast cannot bring the ship inside the arrival's limits."),
+    Reason.ARRIVAL_TRIM_UNCERTAIN: _explains("So far from the arrival, its trim is known only within {spread} m."),
+    Reason.ARRIVAL_DENSITY_UNKNOWN: _explains("Fresh water is assumed there, unless you enter the port's density."),
+    Reason.NO_SAVING: _no_plan("No plan saves {percent} % of the fuel and pays for itself."),
+    Reason.SAVING_LIMITED: _explains("The saving is limited by: {limits}."),
+    Reason.PLANNING: _no_plan("A plan is being calculated."),
+    Reason.SOLVER_FAILED: _no_plan("A plan may exist, but none was calculated: {fault}.", "warning"),
+    Reason.PLANS_KEEP_FAILING: _no_plan("The ship is too near a limit for a plan that would hold."),
+    Reason.PLAN_DONE: _no_plan("The plan is carried out."),
+    # Why a plan was cancelled
+    Reason.CHECK_FAILED: _cancels("The plan no longer passes its checks."),
+    Reason.NO_LONGER_NEEDED: _cancels("The plan no longer pays, or is no longer needed."),
+    Reason.CONDITION_CHANGED: _cancels("The loading, the weather or the sensors changed before the plan was started."),
+    Reason.LEFT_PORT: _cancels("The plan has restows, and the ship has left port."),
+    Reason.OPERATION_FORBIDDEN: _cancels("The condition no longer allows one of the plan's operations."),
+    Reason.WATER_WENT_ELSEWHERE: _cancels("The tank contents have changed otherwise than the plan says."),
+    Reason.TANK_GAUGE_LOST: _cancels("No signal from the gauge of one of the plan's tanks."),
+    Reason.PAUSED_TOO_LONG: _cancels("The plan was paused for an hour."),
+    Reason.TRIAL_TOOK_OVER: _cancels("A trial has begun, or has gone on to its next stage."),
+}
+
+
+class Cause(Struct, frozen=True):
+    """A reason that holds, with the values for its sentence."""
+
+    reason: Reason
+    values: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def rule(self) -> Rule:
+        return RULES[self.reason]
+
+    @property
+    def text(self) -> str:
+        return self.rule.sentence.format_map(self.values)
+
+
+Causes = tuple[Cause, ...]
+
+
+def because(reason: Reason, **values: str) -> Cause:
+    return Cause(reason, values)
+
+
+def text_of(causes: Iterable[Cause]) -> str | None:
+    """Return the sentences as one text, each once. Return None if there are none."""
+    return " ".join(dict.fromkeys(cause.text for cause in causes)) or None
