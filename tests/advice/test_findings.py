@@ -3,12 +3,12 @@
 import pytest
 
 import trimkeeper
-from trimkeeper.advice.trial.comparison import Measurement, Place, Trial
+from trimkeeper.advice.trial.comparison import Measurement, OperatingPoint, Trial
 from trimkeeper.advice.trial.findings import Findings
 from trimkeeper.advice.trial.statements import evidence_of
 from trimkeeper.outputs import trial_words
 
-HERE = Place(11, 2950)
+HERE = OperatingPoint(11, 2950)
 
 
 def by_the_bow(percent, error, speed_kn=11, freedom=50):

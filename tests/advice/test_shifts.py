@@ -125,7 +125,7 @@ def test_the_daemon_advises_shifts_in_port_and_follows_the_bay_plan(feeder, chec
     assert not any(frame.tally.fuel_t for frame in voyage.frames if frame.tally)
 
     next(box for box in boxes if box["id"] == first.id).update(msgspec.structs.asdict(first.target))
-    voyage.declare(**terms(boxes, passage_speed_kn=12))
+    voyage.enter(**terms(boxes, passage_speed_kn=12))
     later = voyage.sail(5, speed(0)).plan
     assert (later.id, later.done, list(later.steps)) == (advice.plan.id, (first,), rest)
 

@@ -13,7 +13,7 @@ from tests.truth.trials import TrialVoyage
 from tests.truth.voyage import fitted
 from trimkeeper.advice.curve import curve
 from trimkeeper.files.config import DisplaySettings
-from trimkeeper.live.condition.declarations import Declarations
+from trimkeeper.live.condition.entry_sources import EntrySources
 from trimkeeper.live.crew_requests import CrewRequests
 from trimkeeper.outputs.display.app import App
 from trimkeeper.outputs.display.server import Display
@@ -30,9 +30,9 @@ class Bridge:
     def __init__(self, folder):
         self.voyage = TrialVoyage(fitted(FEEDER, folder), 1, RO_RO, waters=CALM).depart()
         self._loop, self._jobs = self.voyage.computer._loop, queue.Queue()
-        ship, settings = self._loop.baseline.ship, DisplaySettings(port=free_port(), secret=SECRET)
-        self._declarations = Declarations(ship, folder / "condition.toml")
-        app = App(ship, CrewRequests(ship, self._loop, self._declarations), folder / "none.db", settings)
+        ship, settings = self._loop.reference.ship, DisplaySettings(port=free_port(), secret=SECRET)
+        self._entry_sources = EntrySources(ship, folder / "condition.toml")
+        app = App(ship, CrewRequests(ship, self._loop, self._entry_sources), folder / "none.db", settings)
         self._display, self.url = Display(settings, app), f"http://127.0.0.1:{settings.port}/"
         self.open = True
         threading.Thread(target=self._serve, daemon=True).start()
@@ -40,10 +40,10 @@ class Bridge:
     def _serve(self):
         computer = self.voyage.computer
         while self.open:
-            self._declarations.deliver(self._loop)
+            self._entry_sources.deliver(self._loop)
             advice = computer.advice
             self._display.publish("alerts", Alerts(ship=advice.ship, time=advice.time, alerts=()))
-            self._display.publish("curve", curve(self._loop.baseline.ship, advice, None))
+            self._display.publish("curve", curve(self._loop.reference.ship, advice, None))
             self._display.publish("trial", computer.trials)
             self._display.publish("advice", advice)
             try:

@@ -64,7 +64,7 @@ def test_a_plan_that_leaves_the_display_in_mid_step_stops_the_pump_until_the_wat
     voyage, levels, knots = Voyage(feeder, **LEVEL), pumping(feeder, 60, 900), 12
     voyage.sail(780, lambda now: speed(12) + levels(now))
     if cause == "new GM":
-        voyage.declare(**LEVEL | {"gm_m": 0.3})
+        voyage.enter(**LEVEL | {"gm_m": 0.3})
     else:
         knots = 3
     if cause == "restart":
@@ -90,16 +90,16 @@ def test_a_plan_goes_on_counting_down_after_a_restart(feeder):
 def test_a_plan_that_the_gauges_show_was_never_begun_goes_quietly(feeder):
     voyage, data = Voyage(feeder, **LEVEL), speed(12) + tank_levels(feeder, TANKS)
     assert voyage.sail(60, data).plan
-    voyage.declare(**LEVEL, ballast=Ballast(locked=("APT",)))
+    voyage.enter(**LEVEL, ballast=Ballast(locked=("APT",)))
     assert (voyage.sail(200, data).plan, voyage.alerts_raised) == (None, set())
 
 
 def test_without_any_gauge_the_pump_may_always_be_running(feeder):
     voyage = Voyage(feeder, **LEVEL, tanks=TANKS)
     first = voyage.sail(60, speed(12)).plan
-    voyage.declare(**LEVEL, tanks=TANKS, passage_h=30)
+    voyage.enter(**LEVEL, tanks=TANKS, passage_h=30)
     assert voyage.sail(5, speed(12)).plan.id == first.id
-    voyage.declare(**LEVEL, tanks=TANKS, ballast=Ballast(locked=("APT",)))
+    voyage.enter(**LEVEL, tanks=TANKS, ballast=Ballast(locked=("APT",)))
     voyage.sail(600, speed(12))
     voyage = Voyage(feeder, stored=voyage.stored, **LEVEL, tanks=TANKS)
     voyage.sail(60, speed(12))
@@ -107,7 +107,7 @@ def test_without_any_gauge_the_pump_may_always_be_running(feeder):
     voyage.loop.entries.acknowledge("display", "stop_pumping", answered=True)
     assert "FPT, APT" in text_for(voyage.sail(5, speed(12)), "levels_needed")
     assert set(voyage.alerts) == {"levels_needed"}
-    voyage.declare(**LEVEL, tanks={"FPT": 50, "APT": 10})
+    voyage.enter(**LEVEL, tanks={"FPT": 50, "APT": 10})
     assert voyage.sail(5, speed(12)).plan.steps[0].tonnes == 50
 
 

@@ -27,7 +27,7 @@ def pumped(trim_m=PUMPED_M):
 
 
 def enter(voyage, **parts):
-    voyage.loop.entries.enter(form.declaration(voyage.loop.baseline, Entry(**parts)), "display")
+    voyage.loop.entries.enter(form.condition_entry(voyage.loop.reference, Entry(**parts)), "display")
 
 
 @pytest.mark.parametrize("event", ["restart", "edit", "silent gauge", "message"])
@@ -38,9 +38,9 @@ def test_gauged_water_stays_counted(feeder, event):
     if event == "restart":
         voyage = Voyage(feeder, stored=voyage.stored, **LEVEL)
     elif event == "edit":
-        voyage.declare(**LEVEL, passage_h=20)
+        voyage.enter(**LEVEL, passage_h=20)
     elif event == "message":
-        voyage.loop.entries.declare(Condition(**LEVEL, passage_h=20), "mqtt")
+        voyage.loop.entries.enter_whole(Condition(**LEVEL, passage_h=20), "mqtt")
     else:
         del after["DB2P"]
     assert voyage.sail(100, speed(12) + tank_levels(feeder, after)).current.trim_m == pumped()
@@ -57,7 +57,7 @@ def test_a_silent_gauge_on_another_tank_does_not_freeze_the_trim(feeder):
 def test_new_levels_beside_old_draughts_are_water_moved(feeder, way):
     voyage, after = Voyage(feeder, **LEVEL, tanks=TANKS), {"FPT": 0, "APT": 60}
     voyage.sail(60, speed(12))
-    voyage.declare(**LEVEL, tanks=after) if way == "file" else enter(voyage, tanks=after)
+    voyage.enter(**LEVEL, tanks=after) if way == "file" else enter(voyage, tanks=after)
     assert voyage.sail(5, speed(12)).current.trim_m == pumped()
     enter(voyage, **LEVEL)
     assert voyage.sail(5, speed(12)).current.trim_m == 0
@@ -69,17 +69,17 @@ def test_an_edit_changes_only_its_own_keys(feeder, sender):
     voyage.sail(60, speed(12))
     voyage.mark_done()
     voyage.sail(5, speed(12))
-    voyage.loop.entries.declare(Condition(**LEVEL, tanks=TANKS, passage_h=12), sender)
+    voyage.loop.entries.enter_whole(Condition(**LEVEL, tanks=TANKS, passage_h=12), sender)
     advice = voyage.sail(60, speed(12))
-    assert (advice.current.trim_m, advice.plan, voyage.loop.baseline.condition.passage_h) == (pumped(), None, 12)
-    voyage.loop.entries.declare(Condition(**LEVEL, tanks=TANKS, passage_h=12, confirmed="noon"), sender)
+    assert (advice.current.trim_m, advice.plan, voyage.loop.reference.condition.passage_h) == (pumped(), None, 12)
+    voyage.loop.entries.enter_whole(Condition(**LEVEL, tanks=TANKS, passage_h=12, confirmed="noon"), sender)
     assert voyage.sail(5, speed(12)).current.trim_m == 0
 
 
 def test_confirming_the_file_leaves_a_gm_that_only_the_display_gave(feeder):
     voyage = Voyage(feeder, tanks=TANKS)
     enter(voyage, gm_m=3.0)
-    voyage.declare(tanks=TANKS, confirmed="noon")
+    voyage.enter(tanks=TANKS, confirmed="noon")
     assert voyage.sail(60, STEADY).plan.result.gm_m == pytest.approx(2.83, abs=0.02)
 
 
@@ -120,9 +120,9 @@ def test_cargo_that_the_gauges_see_asks_for_a_new_gm(feeder, end_m):
     assert (advice.status, advice.plan) == ("advising", None)
     assert codes(advice) == ["gm_needed", "draughts_changed_in_port"]
     assert "gm_needed" in voyage.alerts
-    voyage.declare()
+    voyage.enter()
     assert voyage.sail(5, speed(12) + draughts(end_m, end_m) + tanks).plan is None
-    voyage.declare(gm_m=4.0)
+    voyage.enter(gm_m=4.0)
     assert voyage.sail(5, speed(12) + draughts(end_m, end_m) + tanks).plan
 
 
@@ -166,7 +166,7 @@ def test_no_plan_in_port_rests_on_the_draughts_of_arrival(feeder):
 def test_other_cargo_leaves_the_declared_gm_behind(feeder):
     voyage = Voyage(feeder, gm_m=3.9, tanks=TANKS, cargo_t=1000)
     assert voyage.sail(60, STEADY).plan
-    voyage.declare(gm_m=3.9, tanks=TANKS, cargo_t=1020)
+    voyage.enter(gm_m=3.9, tanks=TANKS, cargo_t=1020)
     assert codes(voyage.sail(5, STEADY)) == ["gm_needed", "cargo_changed"]
 
 
@@ -221,7 +221,7 @@ def test_a_gauge_by_volume_weighs_what_the_tank_holds(folder, cells, tonnes):
     append(folder / "ship.toml", '[[sensor]]\nquantity = "tank_m3"\ntank = "T9"\ntransducer = "VOL"')
     voyage = Voyage(trimkeeper.load_ship(folder))
     voyage.sail(60, STEADY + nmea("IIXDR,V,50,M,VOL"))
-    assert voyage.loop.baseline.levels_t(["T9"]) == {"T9": pytest.approx(tonnes)}
+    assert voyage.loop.reference.levels_t(["T9"]) == {"T9": pytest.approx(tonnes)}
 
 
 def test_a_gm_from_the_weights_that_bars_a_plan_is_not_burnt_away(feeder):

@@ -20,11 +20,11 @@ STOPPED = speed(0) + draughts(3.07, 3.07)
 
 
 def depth_is_known(voyage):
-    return voyage.loop.adviser.keeper.request.sailing.depth_is_known
+    return voyage.loop.adviser.plans.request.sailing.depth_is_known
 
 
 def confirm_deep_water(voyage):
-    voyage.loop.entries.enter(form.declaration(voyage.loop.baseline, Entry(deep_water=True)), "display")
+    voyage.loop.entries.enter(form.condition_entry(voyage.loop.reference, Entry(deep_water=True)), "display")
 
 
 @pytest.mark.parametrize("afterwards", [b"", BLANK], ids=["silent", "blank"])

@@ -45,7 +45,7 @@ def test_a_drifting_gauge_is_caught_within_twenty_centimetres_until_a_new_condit
     voyage.sail(6000, drifting)
     assert_fault(voyage, "fore draught gauge has drifted")
     assert max(frame.advice.current.trim_m for frame in voyage.frames if frame.advice.current) < 0.2
-    voyage.declare(sounded="noon")
+    voyage.enter(sounded="noon")
     assert voyage.sail(10, drifting).status == "advising"
 
 

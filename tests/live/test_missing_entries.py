@@ -17,7 +17,7 @@ def test_a_plan_waits_for_the_gm(feeder):
     voyage = Voyage(feeder, tanks=TANKS)
     advice = voyage.sail(60, STEADY)
     assert (advice.optimum.trim_m, advice.plan, list(voyage.alerts)) == (1.6, None, ["gm_needed"])
-    voyage.declare(tanks=TANKS, gm_m=3.9)
+    voyage.enter(tanks=TANKS, gm_m=3.9)
     assert voyage.sail(30, STEADY).plan
     assert not voyage.alerts
 
@@ -45,7 +45,7 @@ def test_draughts_from_weights_need_every_ballast_tank(feeder, left_out, status)
     advice = voyage.sail(60, speed(12))
     assert (advice.status, advice.plan) == (status, None)
     assert left_out in voyage.alerts["levels_needed"].message
-    voyage.declare(weight=CARGO, tanks=tanks)
+    voyage.enter(weight=CARGO, tanks=tanks)
     assert voyage.sail(60, speed(12)).plan
 
 

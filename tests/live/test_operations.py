@@ -26,21 +26,21 @@ def gauged(ship, levels):
 
 
 def enter(voyage, /, **parts):
-    voyage.loop.entries.enter(form.declaration(voyage.loop.baseline, Entry(**parts)), "display")
+    voyage.loop.entries.enter(form.condition_entry(voyage.loop.reference, Entry(**parts)), "display")
 
 
 def known(voyage):
-    return form.parts(voyage.loop.baseline, voyage.loop.adviser.floating, voyage.loop.adviser.present)
+    return form.parts(voyage.loop.reference, voyage.loop.adviser.floating, voyage.loop.adviser.present)
 
 
 def test_one_mark_does_for_twins_and_all_their_steps(feeder):
     voyage = Voyage(feeder, **LEVEL | {"gm_m": 2}, tanks=PAIRS)
     plan = voyage.sail(60, speed(12)).plan
     assert (len(plan.operations), len(plan.steps) > 2) == (1, True)
-    assert voyage.loop.adviser.keeper.open_operation == (1, 1, plan.operations[0])
+    assert voyage.loop.adviser.plans.open_operation == (1, 1, plan.operations[0])
     voyage.mark_done()
     voyage.sail(5, speed(12))
-    assert voyage.loop.baseline.condition_with_levels.tanks == {"DB1P": 0, "DB1S": 0, "DB3P": 85, "DB3S": 85}
+    assert voyage.loop.reference.condition_with_levels.tanks == {"DB1P": 0, "DB1S": 0, "DB3P": 85, "DB3S": 85}
     assert voyage.plan_changes == ["given", "done"]
 
 
@@ -62,7 +62,7 @@ def test_an_operation_counts_down_whether_twins_are_pumped_together_or_by_turns(
 def test_single_steps_are_put_in_a_new_order_when_the_old_one_would_heel_her_too_far(feeder):
     """A quarter of a degree to port, from a tank that the plan does not touch."""
     voyage, others = Voyage(feeder, **LEVEL | {"gm_m": 2}), {"DB2P": 108, "DB2S": 108}
-    voyage.declare(**LEVEL | {"gm_m": 2}, ballast=Ballast(locked=("DB2P", "DB2S")))
+    voyage.enter(**LEVEL | {"gm_m": 2}, ballast=Ballast(locked=("DB2P", "DB2S")))
     before = voyage.sail(200, speed(12) + gauged(feeder, PAIRS | others)).plan
     after = voyage.sail(400, speed(12) + gauged(feeder, PAIRS | others | {"DB2S": 104})).plan
     assert (after.id, after.operations) == (before.id, before.operations)
@@ -116,7 +116,7 @@ def test_a_mending_plan_that_is_no_longer_needed_is_withdrawn(feeder):
     tanks = PEAKS | {"DB2P": 55, "DB2S": 55}
     voyage = Voyage(feeder, **LEVEL | {"heel_deg": 0.6}, tanks=tanks)
     assert voyage.sail(60, speed(12)).plan.purpose == "mending"
-    voyage.declare(**LEVEL | {"heel_deg": 0.3}, tanks=tanks)
+    voyage.enter(**LEVEL | {"heel_deg": 0.3}, tanks=tanks)
     voyage.sail(30, speed(12))
     assert voyage.plan_changes[:2] == ["given", "withdrawn"]
 
@@ -156,7 +156,7 @@ def test_one_plan_after_another_does_not_multiply_slack_tanks_until_she_has_been
         levels |= {"FPT": 70 - moved_t, "APT": moved_t}
         sail(360)
     assert voyage.plan_changes == ["given", "started", "done"]
-    voyage.declare(**condition)
+    voyage.enter(**condition)
 
     def slack(plan):
         return {tank.name.rstrip("PS") for tank in plan.tanks if 0.005 < (tank.after_t or 0) / tank.capacity_t < 0.98}

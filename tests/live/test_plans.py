@@ -101,7 +101,7 @@ def test_a_moved_trim_with_old_levels_withholds_the_plan_even_after_a_restart(fe
 
     voyage = Voyage(feeder, stored=stored, gm_m=3.9, tanks=TANKS)
     assert voyage.sail(200, moved).plan is None
-    voyage.declare(gm_m=3.8, tanks={"FPT": 30, "APT": 30})
+    voyage.enter(gm_m=3.8, tanks={"FPT": 30, "APT": 30})
     assert voyage.sail(15, moved).plan.steps[0].tonnes == 30
     assert not voyage.alerts
 
@@ -111,7 +111,7 @@ def test_the_same_levels_can_be_confirmed(feeder):
     voyage = Voyage(feeder, gm_m=3.9, tanks=TANKS)
     voyage.sail(200, STEADY)
     assert voyage.sail(200, moved).plan is None
-    voyage.declare(gm_m=3.9, tanks=TANKS, sounded="14:30")
+    voyage.enter(gm_m=3.9, tanks=TANKS, sounded="14:30")
     assert voyage.sail(15, moved).plan
 
 
@@ -141,7 +141,7 @@ def test_no_plan_is_begun_while_she_gathers_way(feeder):
 def test_locking_a_tank_withdraws_its_plan_at_once(feeder):
     voyage = Voyage(feeder, gm_m=3.9, tanks=TANKS)
     assert voyage.sail(60, STEADY).plan
-    voyage.declare(gm_m=3.9, tanks=TANKS, ballast=Ballast(locked=("APT",)))
+    voyage.enter(gm_m=3.9, tanks=TANKS, ballast=Ballast(locked=("APT",)))
     assert voyage.sail(1, STEADY).plan is None
 
 

@@ -192,7 +192,7 @@ def test_a_draught_gauge_that_dies_is_a_fault_and_logs_no_trim(feeder, reading):
     advice = voyage.sail(100, speed(12) + draughts(3.07, reading))
     assert (advice.reason, "fore" in text_for(advice, "draught_reading_refused")) == ("gauge_fault", True)
     assert {sample.trim_m for sample in voyage.samples} == {0, None}
-    voyage.declare(draught_aft_m=3.2, draught_fore_m=3.0)
+    voyage.enter(draught_aft_m=3.2, draught_fore_m=3.0)
     assert voyage.sail(10, speed(12) + draughts(3.07, reading)).current.trim_m == 0.2
     assert list(voyage.alerts) == ["sensor_fault:draught_fore_m"]
 

@@ -120,7 +120,7 @@ def test_dead_gauges_do_not_fall_back_to_older_declared_draughts(feeder):
     voyage = Voyage(feeder, draught_aft_m=3.5, draught_fore_m=3.5)
     assert voyage.sail(40, STEADY).displacement_t == 2640
     assert voyage.sail(20, speed(12)).reason == "no_draught"
-    voyage.declare(draught_aft_m=3.21, draught_fore_m=3.21)
+    voyage.enter(draught_aft_m=3.21, draught_fore_m=3.21)
     assert voyage.sail(1, speed(12)).displacement_t == 2796
 
 

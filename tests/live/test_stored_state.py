@@ -72,7 +72,7 @@ def check_round_trips(voyage, log, share):
             assert restored.state == state
             situations["plan"] += bool(state.planning.plan and state.planning.plan.begun)
             situations["alarm"] += bool(state.alarms)
-            situations["expired"] += any(fact.lapsed for fact in state.baseline.facts.values())
+            situations["expired"] += any(fact.expired for fact in state.baseline.facts.values())
             situations["trial"] += bool(state.trialling.running and state.trialling.running.holds)
             situations["quiet hours"] += bool(state.trialling.quiet.by_spacing_s)
             situations["measured table"] += state.measured.table is not None
@@ -221,7 +221,7 @@ def test_a_field_that_was_renamed_at_any_depth_refuses_its_part(mid_trial):
             renamed = parts | {part: text.replace(f'"{name}":', '"renamed":')}
             assert restore(StoredState(renamed, daemon_has_run=True), ship).losses.keys() == {part}, name
             tried.add(name)
-    assert {"lapsed", "by_spacing_s", "gm_m", "sinkage", "terms"} <= tried
+    assert {"expired", "by_spacing_s", "gm_m", "sinkage", "terms"} <= tried
 
 
 @pytest.mark.parametrize("gauges", [False, True])
@@ -234,7 +234,7 @@ def test_after_the_loading_is_lost_no_plan_is_given_until_it_is_entered(feeder, 
     feed = STEADY + tank_levels(feeder, TANKS) if gauges else speed(12)
     file = {"draught_aft_m": 3.07, "draught_fore_m": 3.07, "tanks": TANKS}
     voyage = Voyage(feeder, **file)
-    voyage.loop.entries.enter(form.declaration(voyage.loop.baseline, Entry(gm_m=3.9)), "display")
+    voyage.loop.entries.enter(form.condition_entry(voyage.loop.reference, Entry(gm_m=3.9)), "display")
     assert voyage.sail(60, feed).plan
 
     stored = {name: text for name, text in voyage.stored.items() if name not in lost}
@@ -247,7 +247,7 @@ def test_after_the_loading_is_lost_no_plan_is_given_until_it_is_entered(feeder, 
     for alarm in voyage.loop.alerts.unacknowledged:
         voyage.loop.entries.acknowledge("display", alarm.name, answered=True)
     entry = Entry(**LEVEL, heel_deg=0, tanks=TANKS, cargo=True)
-    voyage.loop.entries.enter(form.declaration(voyage.loop.baseline, entry), "display")
+    voyage.loop.entries.enter(form.condition_entry(voyage.loop.reference, entry), "display")
     # If the stored plan is lost too, the numbers of plans begin again.
     next_plan_id = 1 if "planning" in lost else 2
     assert voyage.sail(120, feed).plan.id == next_plan_id

@@ -155,7 +155,7 @@ def test_one_invalid_trial_in_an_old_log_loses_no_other(start_on, listener):
     ("row", "old", "new", "lost"),
     [
         ("memory", b'"baseline":{', b'"baseline":\xff', "the plan"),
-        ("memory", b'"lapsed":', b'"expired":', "the draughts, GM and tank contents"),
+        ("memory", b'"lapsed":', b'"lopsed":', "the draughts, GM and tank contents"),
         ("totals", b'"lifetime":{', b'"lifetime"{', "the fuel totals"),
     ],
 )
@@ -203,7 +203,7 @@ def test_the_crane_price_of_an_old_log_is_kept_only_if_it_was_entered(tmp_path, 
     parts = dict(execute(log, "SELECT key, value FROM state WHERE key NOT IN ('totals', 'thinning')"))
     in_file = tomllib.loads(MID_PLAN_CONDITION) | {"crane": Crane(cost_per_move=entered_price)}
     voyage = Voyage(trimkeeper.load_ship(folder), stored=parts, **in_file)
-    assert voyage.loop.baseline.condition.crane.cost_per_move == entered_price
+    assert voyage.loop.reference.condition.crane.cost_per_move == entered_price
 
 
 @pytest.mark.parametrize(
@@ -228,7 +228,14 @@ def test_an_entry_that_a_release_stored_as_expired_gets_its_code(tmp_path, relea
     port_stay = "The ship has been stopped, and cargo may have been worked."
     overwrite_part(log, "memory", stored_text(log, "memory").replace(port_stay, released_sentence))
     open_and_close(log, folder)
-    assert json.loads(stored_text(log, "baseline"))["facts"]["draughts"]["lapsed"] == code
+    assert json.loads(stored_text(log, "baseline"))["facts"]["draughts"]["expired"] == code
+
+
+def test_a_plan_that_a_release_had_paused_stays_paused(tmp_path):
+    log, folder = released_log("mid-plan", tmp_path)
+    overwrite_part(log, "memory", stored_text(log, "memory").replace('"phase":"started"', '"phase":"held"'))
+    open_and_close(log, folder)
+    assert json.loads(stored_text(log, "planning"))["plan"]["phase"] == "paused"
 
 
 def test_a_migration_that_fails_or_has_no_room_for_the_copy_changes_nothing(tmp_path, monkeypatch):

@@ -8,7 +8,7 @@ from tests.support.ships import append
 from tests.support.voyage import Voyage
 from tests.support.wire import STEADY, draughts, nmea, speed
 from trimkeeper.live.condition import form
-from trimkeeper.live.planning import keeper
+from trimkeeper.live.planning import plan_lifecycle
 from trimkeeper.outputs.display.requests import Entry
 from trimkeeper.ship.condition import Condition
 
@@ -32,7 +32,9 @@ def weather_of(voyage):
 
 
 def enter(voyage, *, heavy_weather):
-    voyage.loop.entries.enter(form.declaration(voyage.loop.baseline, Entry(heavy_weather=heavy_weather)), "display")
+    voyage.loop.entries.enter(
+        form.condition_entry(voyage.loop.reference, Entry(heavy_weather=heavy_weather)), "display"
+    )
 
 
 @pytest.mark.parametrize(
@@ -128,13 +130,13 @@ def test_fair_weather_entered_in_port_holds_for_three_days_and_can_be_renewed(fe
     voyage = Voyage(feeder, slow=True)
     voyage.sail(600, STEADY, step_s=60)
     voyage.sail(600, STOPPED, step_s=60)
-    voyage.declare(heavy_weather=False)
+    voyage.enter(heavy_weather=False)
     voyage.sail(HOUR_S, STOPPED, step_s=60)
     voyage.sail(70 * HOUR_S, STEADY, step_s=600)
     assert weather_of(voyage) == FAIR
     voyage.sail(2 * HOUR_S, STEADY, step_s=600)
     assert weather_of(voyage) == UNKNOWN
-    voyage.declare(heavy_weather=False, confirmed="day 4")
+    voyage.enter(heavy_weather=False, confirmed="day 4")
     voyage.sail(600, STEADY, step_s=60)
     assert weather_of(voyage) == FAIR
 
@@ -143,8 +145,8 @@ def test_a_message_takes_back_only_the_weather_that_it_gave(feeder):
     voyage = Voyage(feeder, heavy_weather=True)
 
     def after_message(**condition):
-        voyage.loop.entries.declare(Condition(**condition), "mqtt")
-        return voyage.loop.baseline.condition.heavy_weather
+        voyage.loop.entries.enter_whole(Condition(**condition), "mqtt")
+        return voyage.loop.reference.condition.heavy_weather
 
     assert after_message(gm_m=3.9) is True
     assert after_message(heavy_weather=False) is False
@@ -160,13 +162,13 @@ def test_a_message_takes_back_only_the_weather_that_it_gave(feeder):
 def checked(monkeypatch):
     """Collects the `Sailing` of each check of a plan."""
     sailings = []
-    assess = keeper.assess
+    assess = plan_lifecycle.assess
 
     def recording_assess(ship, request, *more):
         sailings.append(request.sailing)
         return assess(ship, request, *more)
 
-    monkeypatch.setattr(keeper, "assess", recording_assess)
+    monkeypatch.setattr(plan_lifecycle, "assess", recording_assess)
     return sailings
 
 
@@ -180,14 +182,14 @@ def test_a_plan_is_checked_again_when_a_sensor_is_lost_and_survives_a_flicker(fe
     assert all(getattr(sailing, known) for sailing in checked)
 
     voyage.sail(25, STEADY + sensor)
-    while getattr(voyage.loop.adviser.keeper.request.sailing, known):
+    while getattr(voyage.loop.adviser.plans.request.sailing, known):
         assert voyage.now < 800
         voyage.sail(1, STEADY)
     assert not getattr(checked[-1], known)
 
     # After a loss, a few readings are not enough.
     voyage.sail(40, STEADY + sensor)
-    assert not getattr(voyage.loop.adviser.keeper.request.sailing, known)
+    assert not getattr(voyage.loop.adviser.plans.request.sailing, known)
     voyage.sail(120, STEADY + sensor)
     assert getattr(checked[-1], known)
     assert voyage.plan_changes == ["given"]
@@ -199,4 +201,4 @@ def test_heel_is_not_measured_in_a_gale_whose_sensor_has_stopped(folder):
     voyage = Voyage(trimkeeper.load_ship(folder), **LOADING)
     voyage.sail(60, heeled + GALE)
     voyage.sail(300, heeled)
-    assert voyage.loop.baseline.record.facts["heel"].source == "assumed"
+    assert voyage.loop.reference.record.facts["heel"].source == "assumed"

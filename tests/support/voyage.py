@@ -38,10 +38,10 @@ class Voyage:
         self.decoders = {source: decoder_for(Rig(ship)) for source in sources}
         self.now, self.frames, self.alerts = 0, [], {}
         self.start_utc = (self.state.baseline.clocks.utc_s or START_UTC) + off_s
-        self.declare(**condition)
+        self.enter(**condition)
 
-    def declare(self, **condition):
-        self.loop.entries.declare(Condition(**condition), "file")
+    def enter(self, **condition):
+        self.loop.entries.enter_whole(Condition(**condition), "file")
 
     def sail(self, seconds, bridge=b"", step_s=1, **others):
         """Each source sends its bytes, or what its function returns for the second. Returns the last advice."""
@@ -59,7 +59,7 @@ class Voyage:
         return self.advice
 
     def mark_done(self):
-        self.loop.entries.mark_done(*self.loop.adviser.keeper.open_operation[:2], "display: step done")
+        self.loop.entries.mark_done(*self.loop.adviser.plans.open_operation[:2], "display: step done")
 
     @property
     def advice(self):

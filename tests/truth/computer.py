@@ -75,15 +75,15 @@ class Computer:
 
     def edit(self, **changes):
         self.file, self.saving = self.file | changes, True
-        self._loop.entries.declare(condition_from(self.file, self._ship, "condition.toml"), "file")
+        self._loop.entries.enter_whole(condition_from(self.file, self._ship, "condition.toml"), "file")
 
     def enter(self, **parts):
         self.saving = True
-        self._loop.entries.enter(form.declaration(self._loop.baseline, Entry(**parts)), "display")
+        self._loop.entries.enter(form.condition_entry(self._loop.reference, Entry(**parts)), "display")
 
     @property
     def open_operation(self):
-        return self._loop.adviser.keeper.open_operation
+        return self._loop.adviser.plans.open_operation
 
     def mark_done(self, plan_id, number):
         self.saving = True

@@ -4,15 +4,15 @@ from dataclasses import dataclass, field, replace
 
 from msgspec import structs
 
-from trimkeeper.live.condition import declared, heel, height, reckoning
+from trimkeeper.live.condition import entered_condition, heel, height, weights_moved
 from trimkeeper.live.condition.consumption import Stores
-from trimkeeper.live.condition.keeper import BaselineKeeper
+from trimkeeper.live.condition.reference_condition import ReferenceCondition
 from trimkeeper.live.condition.trim_watch import TrimWatch
 from trimkeeper.live.limit_watch import LimitWatch
-from trimkeeper.live.planning import keeper
+from trimkeeper.live.planning import plan_lifecycle
 from trimkeeper.live.planning.pump_watch import PumpWatch
-from trimkeeper.live.sensing import running_trim
-from trimkeeper.live.sensing.floating import Running
+from trimkeeper.live.sensing import squat
+from trimkeeper.live.sensing.floating import Squat
 from trimkeeper.live.sensing.instruments import Instruments
 from trimkeeper.live.sensing.weather import WeatherWatch
 from trimkeeper.live.stored_state import restoring
@@ -46,12 +46,12 @@ def nothing(*_):
     return None
 
 
-_moved, _news_in, _assess = reckoning.moved, declared.Declared.news_in, keeper.assess
+_moved, _changes_in, _assess = weights_moved.moved, entered_condition.EnteredCondition.changes_in, plan_lifecycle.assess
 _measure_heel, _set_list = heel._measure_heel, heel.set_list
 
 
 def _all_is_news(self, given, sender):
-    return _news_in(declared.Declared(self.condition), given, sender)
+    return _changes_in(entered_condition.EnteredCondition(self.condition), given, sender)
 
 
 def _no_failure(*arguments):
@@ -60,8 +60,8 @@ def _no_failure(*arguments):
     return plan and structs.replace(plan, checks=passing), []
 
 
-def _always_upright(baseline, sums, *rest):
-    found = _set_list(baseline, sums, *rest)
+def _always_upright(reference, sums, *rest):
+    found = _set_list(reference, sums, *rest)
     sums[ACROSS] = 0.0
     return found
 
@@ -77,7 +77,7 @@ GUARDS = {
     "water moved since the draughts stays counted": Guard(
         [
             (
-                reckoning,
+                weights_moved,
                 "moved",
                 lambda ship, stores, then, now, near, tanks: _moved(ship, stores, then, now, near, False),
             )
@@ -85,20 +85,22 @@ GUARDS = {
         "tanks",
         first_seed=5,
     ),
-    "the baseline outlasts a restart": Guard(
+    "the reference condition outlasts a restart": Guard(
         [(restoring, "restore", lambda stored, ship: restoring.RestoredState())], "none", script={"restart_rate": 0.5}
     ),
-    "an edit changes only its own keys": Guard([(declared.Declared, "news_in", _all_is_news)], "none"),
-    "a stop without gauges lapses the loading": Guard(
-        [(BaselineKeeper, "_lapse_unwatched", nothing)], "none", first_seed=4, script={"tells_of_cargo": False}
+    "an edit changes only its own keys": Guard(
+        [(entered_condition.EnteredCondition, "changes_in", _all_is_news)], "none"
     ),
-    "cargo seen by the gauges lapses the loading": Guard(
-        [(BaselineKeeper, "lapse_loading", nothing), (height, "UNEXPLAINED_SHARE", 1.0)],
+    "a stop without gauges makes the loading expire": Guard(
+        [(ReferenceCondition, "_expire_unwatched", nothing)], "none", first_seed=4, script={"tells_of_cargo": False}
+    ),
+    "cargo seen by the gauges makes the loading expire": Guard(
+        [(ReferenceCondition, "expire_loading", nothing), (height, "UNEXPLAINED_SHARE", 1.0)],
         "all",
         script={"forget_share": 1, "tender_share": 0.5},
     ),
     "time switched off counts as time in port": Guard(
-        [(BaselineKeeper, "outage", nothing)],
+        [(ReferenceCondition, "outage", nothing)],
         "tanks",
         script={"restart_rate": 0.6, "long_outage_share": 1, "forget_share": 1},
     ),
@@ -110,7 +112,7 @@ GUARDS = {
         script={"long_leg": True, "manners": ("none",)},
     ),
     "dead gauges do not give way to older draughts": Guard(
-        [(BaselineKeeper, "overtake", nothing)],
+        [(ReferenceCondition, "overtake", nothing)],
         "draught",
         first_seed=24,
         script={"death_rate": 1, "old_draughts": True, "manners": ("all",)},
@@ -121,9 +123,12 @@ GUARDS = {
         first_seed=4,
         script={"own_pumping_rate": 0.5, "forget_share": 1, "tender_share": 0.5},
     ),
-    "running trim is learnt, or doubted": Guard([(running_trim, "UNLEARNT", Running())], "all", first_seed=4),
-    "a plan that fails a check is withdrawn": Guard(
-        [(keeper, "assess", _no_failure)], "all", first_seed=4, script={"own_pumping_rate": 0.5, "correction_rate": 0.5}
+    "squat is measured, or allowed for": Guard([(squat, "UNLEARNT", Squat())], "all", first_seed=4),
+    "a plan that fails a check is cancelled": Guard(
+        [(plan_lifecycle, "assess", _no_failure)],
+        "all",
+        first_seed=4,
+        script={"own_pumping_rate": 0.5, "correction_rate": 0.5},
     ),
     "the list is kept": Guard([(heel, "set_list", _always_upright)], "tanks", first_seed=2),
     "heel measured at sea moves no water": Guard(
@@ -131,16 +136,16 @@ GUARDS = {
             (
                 heel,
                 "_measure_heel",
-                lambda baseline, seen: _measure_heel(baseline, replace(seen, stopped=True, true_wind_kn=0)),
+                lambda reference, seen: _measure_heel(reference, replace(seen, stopped=True, true_wind_kn=0)),
             )
         ],
         "all",
     ),
-    "rival senders are kept apart": Guard(
+    "redundant sensors are kept apart": Guard(
         [(Instruments, "add", _add_without_origins)], "draught", script={"rivals": True, "manners": ("all",)}
     ),
     "heavy weather": Guard([(WeatherWatch, "review", nothing)], "draught", script={"gale_rate": 1}),
-    "a broken limit is told": Guard(
+    "an exceeded limit is told": Guard(
         [(LimitWatch, "review", nothing)], "draught", first_seed=4, script={"tender_share": 1}
     ),
     "a pump without a plan is told": Guard(

@@ -42,7 +42,7 @@ class Outcome:
     """What happened and what was shown, to explain a breach."""
 
 
-class Breach(Exception):
+class ExceededLimit(Exception):
     pass
 
 
@@ -60,7 +60,7 @@ class TrueVoyage:
 
     def run(self):
         """To its end, or to the first breach."""
-        with suppress(Breach):
+        with suppress(ExceededLimit):
             self._sail()
         self.outcome.counts.update(hours=self.now / 3600, entries=self.crew.entries)
         return self.outcome
@@ -186,7 +186,7 @@ class TrueVoyage:
             self._told = told
             self.outcome.story.append((self.now, told))
         if self.outcome.breaches:
-            raise Breach
+            raise ExceededLimit
         self.crew.look(computer, self.now, min(since_s, 180))
 
     def _mishaps(self, seconds, at_sea):

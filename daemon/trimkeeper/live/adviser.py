@@ -12,13 +12,14 @@ from trimkeeper.advice.reasons import Causes, Reason, because
 from trimkeeper.advice.trim import advise_trim, suspended, with_broken_limits, without_a_plan
 from trimkeeper.files.config import AdviceSettings, Smoothing
 from trimkeeper.live.alerts import alert_for
+from trimkeeper.live.change_detector import ChangeDetector
 from trimkeeper.live.condition import needs
 from trimkeeper.live.condition.consumption import Burn, burn_now
-from trimkeeper.live.condition.keeper import BaselineKeeper
+from trimkeeper.live.condition.loading_estimate import LoadingEstimate, LoadingEstimator
 from trimkeeper.live.condition.observation import Observation
-from trimkeeper.live.condition.present import Present, Reckoner
+from trimkeeper.live.condition.reference_condition import ReferenceCondition
 from trimkeeper.live.limit_watch import LimitWatch
-from trimkeeper.live.planning.keeper import PlanKeeper, Situation
+from trimkeeper.live.planning.plan_lifecycle import PlanLifecycle, Situation
 from trimkeeper.live.planning.solver import Solver
 from trimkeeper.live.sensing.floating import Floating
 from trimkeeper.live.sensing.gauge_watch import GaugeWatch
@@ -26,13 +27,12 @@ from trimkeeper.live.sensing.instruments import Instruments
 from trimkeeper.live.sensing.senses import Senses
 from trimkeeper.live.sensing.weather import WeatherWatch
 from trimkeeper.live.state import State, Suspension, Tracker
-from trimkeeper.live.stillness import Stillness
 from trimkeeper.live.stored_state.persisted_state import PersistedState
 from trimkeeper.records import Problems
 from trimkeeper.ship.model import STOPPED_KN, Ship
 
 _REVIEW_S = 10.0
-# Above this, even a speed that has not settled shows that she is under way.
+# Above this, even a speed that has not settled shows that the ship is under way.
 _SAILING_KN = 3.0
 _UNMARKED = because(Reason.OPERATION_NOT_MARKED)
 
@@ -50,22 +50,22 @@ class Adviser:
         self._settings, self._smoothing, window_s = settings, smoothing, smoothing.window_s
         self.senses = Senses(ship.spec, instruments, window_s, persisted.lessons)
         port_stay_s = 60 * settings.port_stay_min
-        self.baseline = BaselineKeeper(ship, persisted.declared.condition, persisted.baseline, port_stay_s)
-        self._reckoner = Reckoner(self.baseline, settings.trim_moved_m, window_s)
-        self.weather = WeatherWatch(self.baseline, instruments, window_s, port_stay_s, persisted.weather)
+        self.reference = ReferenceCondition(ship, persisted.declared.condition, persisted.baseline, port_stay_s)
+        self._estimator = LoadingEstimator(self.reference, settings.trim_moved_m, window_s)
+        self.weather = WeatherWatch(self.reference, instruments, window_s, port_stay_s, persisted.weather)
         self.tracker = Tracker(
-            self.senses, self.baseline, self._reckoner, self.weather, smoothing, settings, persisted.last_readings
+            self.senses, self.reference, self._estimator, self.weather, smoothing, settings, persisted.last_readings
         )
-        self.keeper = PlanKeeper(self.baseline, solver, settings, window_s, persisted.planning)
-        self._limits = LimitWatch(self.baseline, window_s, persisted.breaches)
-        self._gauges = GaugeWatch(self.baseline, self.senses, window_s)
+        self.plans = PlanLifecycle(self.reference, solver, settings, window_s, persisted.planning)
+        self._limits = LimitWatch(self.reference, window_s, persisted.breaches)
+        self._gauges = GaugeWatch(self.reference, self.senses, window_s)
         self._advice: Advice | None = None
         self._started_s = self._last_s = math.nan
         self._review_s = -math.inf
         self._reviewed: object = None
-        self._reckoned = Stillness(min(60.0, window_s / 2))
+        self._calculated = ChangeDetector(min(60.0, window_s / 2))
         self.floating: Floating | None = None
-        self.present = Present(None, {})
+        self.present = LoadingEstimate(None, {})
 
     def review_soon(self) -> None:
         self._review_s = -math.inf
@@ -75,25 +75,25 @@ class Adviser:
 
     def pass_time(self, now_s: float, stall_s: float) -> None:
         """Before each `advise`. After a gap of more than `stall_s`, nothing is known of the time that was missed."""
-        baseline, senses, ship = self.baseline, self.senses, self.baseline.ship
+        reference, senses, ship = self.reference, self.senses, self.reference.ship
         if math.isnan(self._started_s):
             self._started_s = self._last_s = now_s
         seconds, self._last_s = now_s - self._last_s, now_s
         senses.senders.heed_speeds(now_s)
         speed, advice = senses.speed(now_s)[0], self._advice
         if speed is None or seconds > stall_s:
-            baseline.pass_time(seconds, Burn.unknown(ship), None, False)
+            reference.pass_time(seconds, Burn.unknown(ship), None, False)
             return
         sailing = advice is not None and "in_port" not in advice.flags
         table_kg_h = advice.current.fuel_kg_h if advice and advice.current and sailing else None
         burn = burn_now(ship, senses.instruments, now_s, speed.value, table_kg_h)
         stopped = senses.stopped(now_s) if speed.settled or abs(speed.value) > _SAILING_KN else None
-        baseline.pass_time(seconds, burn, stopped, self.floating is not None and self.floating.by == "gauges")
+        reference.pass_time(seconds, burn, stopped, self.floating is not None and self.floating.by == "gauges")
 
     def advise(self, now_s: float, why_no_plan: Causes) -> Advice:
         """`why_no_plan` is empty, unless something outside the adviser forbids all plans."""
-        baseline, keeper = self.baseline, self.keeper
-        due = now_s >= self._review_s or keeper.search.answered or self._reviewed != (baseline.revision, why_no_plan)
+        reference, plans = self.reference, self.plans
+        due = now_s >= self._review_s or plans.search.answered or self._reviewed != (reference.revision, why_no_plan)
         if due:
             self._sense(now_s)
         state, advice, asked = self._advise_trim(now_s)
@@ -101,30 +101,28 @@ class Adviser:
             self._review(now_s, state, asked, why_no_plan)
         advice = with_broken_limits(advice, self._limits.broken)
         if state is None:
-            self._advice = without_a_plan(advice, keeper.no_plan)
+            self._advice = without_a_plan(advice, plans.no_plan)
             return self._advice
-        if keeper.plan is None:
-            advice = structs.replace(without_a_plan(advice, keeper.no_plan), pump_back=keeper.pump_back)
+        if plans.plan is None:
+            advice = structs.replace(without_a_plan(advice, plans.no_plan), pump_back=plans.pump_back)
         else:
-            flags = (*advice.flags, "heel_assumed") if keeper.heel_assumed else advice.flags
-            advice = structs.replace(
-                advice, status="advising", flags=flags, plan=keeper.plan, pump_back=keeper.pump_back
-            )
-        self._advice = with_reach(self.tracker.ship, advice, keeper.reach)
+            flags = (*advice.flags, "heel_assumed") if plans.heel_assumed else advice.flags
+            advice = structs.replace(advice, status="advising", flags=flags, plan=plans.plan, pump_back=plans.pump_back)
+        self._advice = with_reach(self.tracker.ship, advice, plans.reach)
         return self._advice
 
     def problems(self) -> Problems:
-        problems = self.keeper.problems() | self._limits.problems() | self.tracker.problems()
-        if self.baseline.ship.refusal:
-            problems |= alert_for(missing_in_ship_folder(self.baseline.ship))
+        problems = self.plans.problems() | self._limits.problems() | self.tracker.problems()
+        if self.reference.ship.refusal:
+            problems |= alert_for(missing_in_ship_folder(self.reference.ship))
         if self.present.needs:
-            problems |= needs.alerts_for(self.present.needs, self.baseline.lapsed_tanks)
+            problems |= needs.alerts_for(self.present.needs, self.reference.expired_tanks)
         return problems
 
     def _sense(self, now_s: float) -> None:
-        """What changes slowly: tank levels, weather and the running trim."""
+        """What changes slowly: tank contents, weather and the squat correction."""
         gauged_t = {name: channel.value for name, channel in self.senses.tanks(now_s)[0].items()}
-        self.baseline.gauge_levels(gauged_t)
+        self.reference.gauge_levels(gauged_t)
         self.weather.review(now_s)
         self.tracker.learn(now_s, self.floating, gauged_t)
         self.tracker.forget()
@@ -135,7 +133,7 @@ class Adviser:
         try:
             try:
                 floating = self.tracker.floating(now_s)
-                if fault := self._gauges.check(now_s, floating, self.keeper.unseen.unentered):
+                if fault := self._gauges.check(now_s, floating, self.plans.ungauged.unentered):
                     raise Suspension(because(Reason.GAUGE_FAULT), fault)
                 self.floating = floating
             finally:
@@ -147,63 +145,65 @@ class Adviser:
             speed = self.senses.speed(now_s)[0]
             advice = suspended(ship, suspension.causes, speed.value if speed else None)
             return None, advice, suspension.needs
-        least_percent, stowage = self._settings.least_saving_percent, self.baseline.stowage
+        least_percent, stowage = self._settings.least_saving_percent, self.reference.stowage
         advice = advise_trim(ship, state.sailing, state.flags, least_percent, self._advice, stowage)
         return None if advice.status == "suspended" else state, advice, {}
 
     def _review(self, now_s: float, state: State | None, asked: needs.Needs, why_no_plan: Causes) -> None:
-        """What is known of the loading, the limits that she breaks, and the plan."""
-        baseline, keeper, floating, ship = self.baseline, self.keeper, self.floating, self.tracker.ship
+        """Update what is known of the loading, the limits that are exceeded, and the plan."""
+        reference, plans, floating, ship = self.reference, self.plans, self.floating, self.tracker.ship
         gauges, settling = self.senses.tanks(now_s)
         # After a restart, gauges that were heard before are given time to be heard again.
-        settling |= bool(baseline.silent_tanks) and now_s - self._started_s <= self._smoothing.stale_s
+        settling |= bool(reference.silent_tanks) and now_s - self._started_s <= self._smoothing.stale_s
         if now_s == self._started_s:
-            keeper.resume(now_s)
-        keeper.follow(now_s, floating, gauges)
+            plans.resume(now_s)
+        plans.follow(now_s, floating, gauges)
         if floating and not settling:
-            if self._reckoned.moved(now_s, self._marks(now_s, floating)):
-                self.present = self._reckon(now_s, floating)
+            if self._calculated.moved(now_s, self._marks(now_s, floating)):
+                self.present = self._calculate(now_s, floating)
                 self._limits.review(ship, floating, self.present.loading)
         else:
-            self._reckoned.forget()
-            self.present = Present(None, self._reckoner.asked_for() | asked)
+            self._calculated.forget()
+            self.present = LoadingEstimate(None, self._estimator.asked_for() | asked)
 
         loading = self.present.loading
         if ship.refusal:
-            keeper.hold(missing_in_ship_folder(ship))
+            plans.pause(missing_in_ship_folder(ship))
         elif why_no_plan:
-            keeper.hold(why_no_plan)
-        elif not (baseline.record.levels or baseline.condition.box or settling or keeper.plan):
-            keeper.hold(())
+            plans.pause(why_no_plan)
+        elif not (reference.record.levels or reference.condition.box or settling or plans.plan):
+            plans.pause(())
         elif missing := missing_in_ship_folder(ship):
-            keeper.hold(missing)
+            plans.pause(missing)
         elif self.present.needs:
-            keeper.hold(needs.request_for(self.present.needs, baseline.lapsed_tanks))
+            plans.pause(needs.request_for(self.present.needs, reference.expired_tanks))
         elif state is None:
-            keeper.hold(())
+            plans.pause(())
         elif settling or loading is None:
-            keeper.hold((because(Reason.TANKS_SETTLING),))
+            plans.pause((because(Reason.TANKS_SETTLING),))
         elif why := self._limits.unchecked:
-            keeper.hold(why)
+            plans.pause(why)
         else:
-            keeper.review(now_s, Situation(ship, state, loading, bool(self._limits.broken)))
-        if not why_no_plan and not self.present.needs and (lapsed := self._reckoner.asked_for()):
-            # A plan that has just been withdrawn may have left levels unknown.
-            self.present = Present(loading, lapsed)
-            keeper.hold(needs.request_for(lapsed, baseline.lapsed_tanks))
-        self._reviewed = (baseline.revision, why_no_plan)
+            plans.review(now_s, Situation(ship, state, loading, bool(self._limits.broken)))
+        if not why_no_plan and not self.present.needs and (expired := self._estimator.asked_for()):
+            # A plan that has just been cancelled may have left tank contents unknown.
+            self.present = LoadingEstimate(loading, expired)
+            plans.pause(needs.request_for(expired, reference.expired_tanks))
+        self._reviewed = (reference.revision, why_no_plan)
         self._review_s = now_s + min(1.0 if settling else _REVIEW_S, self._smoothing.window_s)
 
     def _marks(self, now_s: float, floating: Floating) -> list[float]:
         """What the present loading rests on, each in steps too small to matter."""
-        baseline, senses, capacity_t = self.baseline, self.senses, self.baseline.ship.tanks.capacity_t
-        levels = np.nan_to_num(baseline.ship.tanks.levels_t(baseline.record.now.levels_t) / capacity_t / 0.004).tolist()
+        reference, senses, capacity_t = self.reference, self.senses, self.reference.ship.tanks.capacity_t
+        levels = np.nan_to_num(
+            reference.ship.tanks.levels_t(reference.record.now.levels_t) / capacity_t / 0.004
+        ).tolist()
         changes = (
-            baseline.revision,
-            len(baseline.gauged),
+            reference.revision,
+            len(reference.gauged),
             senses.stopped(now_s),
             self.weather.heavy_limits_hold,
-            self.keeper.serial,
+            self.plans.serial,
         )
         heel_deg, afloat = senses.heel_deg(now_s), floating.afloat
         measured = [
@@ -213,10 +213,10 @@ class Adviser:
         ]
         return [*changes, len(floating.flags), floating.doubt.trim_m / 0.008, *measured, *levels]
 
-    def _reckon(self, now_s: float, floating: Floating) -> Present:
-        senses, unseen, drift = self.senses, self.keeper.unseen, self._reckoner.trim_watch.drift(floating)
-        self.keeper.estimate(now_s, floating, drift)
+    def _calculate(self, now_s: float, floating: Floating) -> LoadingEstimate:
+        senses, ungauged, drift = self.senses, self.plans.ungauged, self._estimator.trim_watch.drift(floating)
+        self.plans.estimate(now_s, floating, drift)
         wind_kn = self.weather.worst_wind_kn(now_s)
-        seen = Observation(floating, senses.stopped(now_s), senses.heel_deg(now_s), wind_kn, unseen.unentered)
-        present = self._reckoner.present(seen, drift)
-        return Present(present.loading, {"levels": _UNMARKED} | present.needs) if unseen.stalled else present
+        seen = Observation(floating, senses.stopped(now_s), senses.heel_deg(now_s), wind_kn, ungauged.unentered)
+        present = self._estimator.present(seen, drift)
+        return LoadingEstimate(present.loading, {"levels": _UNMARKED} | present.needs) if ungauged.stalled else present

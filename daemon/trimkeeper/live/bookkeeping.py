@@ -7,7 +7,7 @@ from typing import Any
 from msgspec import Struct
 
 from trimkeeper.advice.documents import Advice, Point, Saving, known
-from trimkeeper.live.condition.keeper import BaselineKeeper
+from trimkeeper.live.condition.reference_condition import ReferenceCondition
 from trimkeeper.live.sensing.depth import measured_depth_m
 from trimkeeper.live.sensing.floating import Floating
 from trimkeeper.live.sensing.senses import Senses
@@ -40,8 +40,8 @@ class Voyage(Struct):
 
 
 class Bookkeeper:
-    def __init__(self, baseline: BaselineKeeper, senses: Senses, stale_s: float, voyage: Voyage) -> None:
-        self._baseline, self._senses, self._stale_s, self._voyage = baseline, senses, stale_s, voyage
+    def __init__(self, reference: ReferenceCondition, senses: Senses, stale_s: float, voyage: Voyage) -> None:
+        self._reference, self._senses, self._stale_s, self._voyage = reference, senses, stale_s, voyage
         self._instruments = senses.instruments
         self._tally = Tally()
         self._last_s: float | None = None
@@ -75,7 +75,7 @@ class Bookkeeper:
             frame.tally, frame.new_voyage, self._tally = tally, self._new_voyage(now_s), Tally()
 
     def _count_advice(self, advice: Advice, current: Point, saving: Saving, seconds: float) -> None:
-        tally, fuel, t_per_kg_h = self._tally, self._baseline.ship.spec.fuel, seconds / 3.6e6
+        tally, fuel, t_per_kg_h = self._tally, self._reference.ship.spec.fuel, seconds / 3.6e6
         fuel_t, missed_t = current.fuel_kg_h * t_per_kg_h, max(saving.fuel_kg_h, 0) * t_per_kg_h
         saved_t = advice.even_keel.fuel_kg_h * t_per_kg_h - fuel_t if advice.even_keel and advice.saved else 0.0
         price = fuel.price_per_t or 0.0
@@ -102,7 +102,7 @@ class Bookkeeper:
             tally.saved_proven_t += saved_t
 
     def _new_voyage(self, now_s: float) -> bool:
-        voyage, name = self._voyage, self._baseline.condition.voyage
+        voyage, name = self._voyage, self._reference.condition.voyage
         speed = self._senses.speed(now_s)[0]
         sailed = False
         if not self._senses.stopped(now_s):
@@ -119,7 +119,7 @@ class Bookkeeper:
     def _sample(
         self, now_s: float, time: datetime, advice: Advice, floating: Floating | None, doubtful: bool, speed_kn: float
     ) -> Sample:
-        ship, values = self._baseline.ship, dict[str, Any]()
+        ship, values = self._reference.ship, dict[str, Any]()
         for quantity, digits in _MEASURED.items():
             if (value := self._instruments.value(quantity, now_s)) is not None:
                 values[quantity] = known(value, digits)
@@ -145,6 +145,6 @@ class Bookkeeper:
             reason=advice.reason,
             flags=logged_flags(advice),
             speed_kn=known(speed_kn, 3),
-            cargo_t=self._baseline.cargo_t,
+            cargo_t=self._reference.cargo_t,
             **values | advised_columns(advice),
         )

@@ -32,7 +32,7 @@ class TimeOfDay:
 
     Both fail by lagging: a Pi without a battery boots in the past, and an old receiver falls 1,024 weeks
     behind. So the later one is taken, and it is in doubt if nothing explains why GNSS lags. A date that cannot be,
-    or that leaps ahead, is passed over, and puts the time in doubt while no better is heard.
+    or that leaps ahead, is ignored, and puts the time in doubt until a better one is received.
     """
 
     def __init__(self, not_before_s: float = 0.0) -> None:

@@ -21,7 +21,7 @@ from trimkeeper.files import bay_plans, notices
 from trimkeeper.files.bay_plans import cargo_to_add, equal_boxes
 from trimkeeper.files.conditions import check_aboard
 from trimkeeper.live.condition import form
-from trimkeeper.live.condition.declarations import Declarations
+from trimkeeper.live.condition.entry_sources import EntrySources
 from trimkeeper.live.loop import NOT_SAVED, Loop
 from trimkeeper.live.planning.child import Child, ChildFailed
 from trimkeeper.outputs import words
@@ -40,9 +40,9 @@ _UNNAMED_CARGO = "the cargo"
 
 
 class CrewRequests:
-    def __init__(self, ship: Ship, loop: Loop, declarations: Declarations) -> None:
+    def __init__(self, ship: Ship, loop: Loop, entry_sources: EntrySources) -> None:
         self._ship = ship
-        self._declarations = declarations
+        self._entry_sources = entry_sources
         self._studying = threading.Lock()
         self._child = Child()
         self.serve(loop)
@@ -56,17 +56,17 @@ class CrewRequests:
     def refresh(self) -> None:
         """In the loop's own thread, after each cycle: what the web server's threads may read."""
         loop = self._loop
-        baseline, adviser = loop.baseline, loop.adviser
-        self.open_operation, self.unacknowledged = adviser.keeper.open_operation, loop.alerts.unacknowledged
-        shown = (baseline.revision, adviser.present, baseline.time_s // _AGES_S)
+        reference, adviser = loop.reference, loop.adviser
+        self.open_operation, self.unacknowledged = adviser.plans.open_operation, loop.alerts.unacknowledged
+        shown = (reference.revision, adviser.present, reference.time_s // _AGES_S)
         if shown != self._shown:
-            self._shown, self.condition = shown, baseline.condition_with_levels
-            parts = form.parts(baseline, adviser.floating, adviser.present)
+            self._shown, self.condition = shown, reference.condition_with_levels
+            parts = form.parts(reference, adviser.floating, adviser.present)
             self.known = parts | form.depth_part(adviser.tracker.depth)
 
     def enter(self, entry: Entry) -> None:
         def amend() -> None:
-            self._loop.entries.enter(form.declaration(self._loop.baseline, entry), "display")
+            self._loop.entries.enter(form.condition_entry(self._loop.reference, entry), "display")
             self.refresh()
 
         self._save(amend, "display")
@@ -79,7 +79,7 @@ class CrewRequests:
                 raise InputError(NOT_SAVED)
             change()
 
-        self._declarations.amend(change_if_it_can_be_stored, origin)
+        self._entry_sources.amend(change_if_it_can_be_stored, origin)
 
     def step_done(self, done: StepDone) -> None:
         origin = "display: step done"
@@ -92,11 +92,11 @@ class CrewRequests:
                 boxes = bay_plans.all_aboard(_read_plan(bay_plan.file, name, self._ship), name)
         check_aboard(boxes, self._ship, name)
         origin = "display: bay plan"
-        self._save(lambda: self._loop.entries.enter(form.with_boxes(self._loop.baseline, boxes), origin), origin)
+        self._save(lambda: self._loop.entries.enter(form.with_boxes(self._loop.reference, boxes), origin), origin)
         return warnings
 
     def acknowledge(self, name: str, answered: bool) -> None:
-        self._declarations.amend(lambda: self._loop.entries.acknowledge("display", name, answered=answered), "display")
+        self._entry_sources.amend(lambda: self._loop.entries.acknowledge("display", name, answered=answered), "display")
 
     def order(self, order: TrialOrder) -> None:
         self._save(lambda: self._loop.trials.obey(order, "display"), "display: trial")
@@ -106,7 +106,11 @@ class CrewRequests:
             raise InputError("another stowage is being worked out; try again in a moment")
         try:
             return self._child.call(
-                _STUDY_S + 10, _work_out, self._loop.baseline.table_ship, form.as_now(self.condition, self.known), study
+                _STUDY_S + 10,
+                _work_out,
+                self._loop.reference.table_ship,
+                form.as_now(self.condition, self.known),
+                study,
             )
         except ChildFailed as failure:
             raise InputError(f"the stowage could not be worked out: {failure}") from None
@@ -125,7 +129,7 @@ def _read_plan(file: str, name: str, ship: Ship) -> bay_plans.BayPlan:
 
 
 def _example(ship: Ship, condition: Condition) -> tuple[Box, ...]:
-    """Equal boxes in most of her slots, that bring her two thirds of the way up her table."""
+    """Equal containers in most of the slots, which load the ship to two thirds of its table."""
     bare = from_weights(ship, structs.replace(condition, box=()), ship.tanks.levels_t(condition.tanks))
     if ship.slots is None or bare is None:
         raise InputError("an example needs slots.csv, and a lightship in ship.toml")

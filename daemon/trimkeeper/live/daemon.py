@@ -12,8 +12,8 @@ from trimkeeper.advice.trim import suspended
 from trimkeeper.files.config import Setup
 from trimkeeper.live import systemd
 from trimkeeper.live.clock import Clock
-from trimkeeper.live.condition.declarations import Declarations
-from trimkeeper.live.condition.declared import FILE, digest
+from trimkeeper.live.condition.entered_condition import FILE, digest
+from trimkeeper.live.condition.entry_sources import EntrySources
 from trimkeeper.live.condition.messages import ConditionMessages
 from trimkeeper.live.crew_requests import CrewRequests
 from trimkeeper.live.dispatcher import Dispatcher, run_of
@@ -48,7 +48,7 @@ class Daemon:
         self._recorder = Recorder(setup.folder / config.record.folder, config.record) if config.record else None
         rig = setup.rig()
         drivers = {source.label: source.driver(rig, self._tap(source.label)) for source in config.preferred_sources}
-        self._declarations = Declarations(ship, setup.condition_path)
+        self._entry_sources = EntrySources(ship, setup.condition_path)
 
         log_path = setup.folder / config.log.path
         check_not_an_input(log_path)
@@ -59,7 +59,7 @@ class Daemon:
 
         self._messages = ConditionMessages(ship)
         self._mqtt = Publisher(config.mqtt, ship.name, self._messages.receive, self._last_listened())
-        self._crew = CrewRequests(ship, self._loop, self._declarations)
+        self._crew = CrewRequests(ship, self._loop, self._entry_sources)
         self._dispatcher = Dispatcher(ship, self._log)
         self._dispatcher.publishers.append(self._mqtt)
         if config.display.enabled:
@@ -97,16 +97,16 @@ class Daemon:
             # Nobody can acknowledge an alarm, so one from before the restart would stay for ever.
             state.alarms.clear()
         if state.first_release is not None:
-            carry_over(state.first_release, self._declarations.in_file, loop.baseline, loop.entries)
+            carry_over(state.first_release, self._entry_sources.in_file, loop.reference, loop.entries)
             state.first_release = None
         return loop
 
     def _last_listened(self) -> Moment | None:
         """Return when the last run was ready for a condition. With None, those that the broker has kept are refused."""
         state = self._loop.restored.state
-        in_file = self._declarations.in_file
+        in_file = self._entry_sources.in_file
         if in_file is not None:
-            changes, _ = state.declared.news_in(in_file, FILE)
+            changes, _ = state.declared.changes_in(in_file, FILE)
             if changes is not None:
                 # The file was edited since the last run, and a kept message may be older than that edit.
                 return None
@@ -129,7 +129,7 @@ class Daemon:
         return lambda data: recorder.add(source, self._clock.utc_s() + self._utc_offset_s, data)
 
     def run(self, stop: threading.Event) -> None:
-        """Until `stop` is set; then the log is flushed, and the advice withdrawn."""
+        """Run until `stop` is set. Then flush the log, and suspend the advice."""
         clock, last = self._clock, None
         self._loop.note(Event("run", "started", ""))
         try:
@@ -140,7 +140,7 @@ class Daemon:
                 frame = self._cycle()
                 self._dispatcher.send(frame)
                 self._dispatcher.publish(
-                    "curve", curve(self._loop.adviser.tracker.ship, frame.advice, self._loop.baseline.stowage)
+                    "curve", curve(self._loop.adviser.tracker.ship, frame.advice, self._loop.reference.stowage)
                 )
                 self._dispatcher.publish(
                     "sensors",
@@ -159,7 +159,7 @@ class Daemon:
         finally:
             for reader in self._readers:
                 reader.stop()
-            self._declarations.close()
+            self._entry_sources.close()
             self._solver.close()
             self._worker.close()
             self._crew.close()
@@ -173,14 +173,14 @@ class Daemon:
                 self._recorder.close()
 
     def _cycle(self, stopping: bool = False) -> Frame:
-        problems = self._dispatcher.problems() | self._declarations.problems()
+        problems = self._dispatcher.problems() | self._entry_sources.problems()
         problems |= self._recorder.problems() if self._recorder else {}
         for reader in self._readers:
             for heard_s, readings in reader.take():
                 self._loop.feed(reader.name, heard_s, readings)
             problems |= reader.problems()
         now_s = self._clock.now_s()
-        self._declarations.deliver(self._loop)
+        self._entry_sources.deliver(self._loop)
         self._messages.deliver(self._loop)
         self._note_listening(stopping=stopping)
         frame = self._loop.tick(now_s, utc_s := self._clock.utc_s(), problems, stopping)

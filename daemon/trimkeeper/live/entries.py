@@ -1,4 +1,4 @@
-"""Takes what the crew says, from the file, a message or the display, to the baseline and the plan."""
+"""Takes the crew's entries, from the file, a message or the display, to the reference condition and the plan."""
 
 from collections.abc import Callable
 
@@ -8,7 +8,7 @@ from msgspec import structs
 from trimkeeper.errors import InputError
 from trimkeeper.live.adviser import Adviser
 from trimkeeper.live.alerts import AlertBook
-from trimkeeper.live.condition.declared import FILE, Declaration, Declared
+from trimkeeper.live.condition.entered_condition import FILE, ConditionEntry, EnteredCondition
 from trimkeeper.live.stored_state.persisted_state import PersistedState
 from trimkeeper.live.stored_state.restoring import fits_in_tank
 from trimkeeper.records import Event
@@ -22,79 +22,79 @@ class Entries:
         self, adviser: Adviser, persisted: PersistedState, alerts: AlertBook, note: Callable[[Event], None]
     ) -> None:
         self._adviser, self._persisted, self._alerts, self._note = adviser, persisted, alerts, note
-        self._baseline, self._keeper = adviser.baseline, adviser.keeper
+        self._reference, self._plans = adviser.reference, adviser.plans
 
-    def declare(self, condition: Condition, sender: str) -> None:
+    def enter_whole(self, condition: Condition, sender: str) -> None:
         """A whole condition, of which only what this sender has changed is taken."""
-        declaration, said = self._persisted.declared.news_in(condition, sender)
+        entry, said = self._persisted.declared.changes_in(condition, sender)
         if said != self._persisted.declared.said.get(sender):
-            self._persisted.declared = Declared(
-                self._baseline.condition, self._persisted.declared.said | {sender: said}
+            self._persisted.declared = EnteredCondition(
+                self._reference.condition, self._persisted.declared.said | {sender: said}
             )
-        self.enter(declaration, sender)
+        self.enter(entry, sender)
 
     def forget_file(self) -> None:
         """The configuration names none any more, so what it said is taken back."""
         said = self._persisted.declared.said
         if FILE in said:
-            self.declare(Condition(), FILE)
+            self.enter_whole(Condition(), FILE)
             others = {sender: last for sender, last in said.items() if sender != FILE}
-            self._persisted.declared = Declared(self._baseline.condition, others)
+            self._persisted.declared = EnteredCondition(self._reference.condition, others)
 
     def restore(self, condition: Condition) -> None:
         """A whole condition that is true in all its parts."""
-        dropped = frozenset(self._baseline.declared_tanks) - condition.tanks.keys()
+        dropped = frozenset(self._reference.entered_tanks) - condition.tanks.keys()
         whole = frozenset(("draughts", "gm", "heel", "cargo"))
         self.enter(
-            Declaration(structs.replace(condition, tanks={}, containers=None), whole, condition.tanks, {}, dropped),
+            ConditionEntry(structs.replace(condition, tanks={}, containers=None), whole, condition.tanks, {}, dropped),
             "restored",
         )
 
     def rebuild_from_last_entries(self) -> None:
         """The stored draughts, GM and tank contents are lost. Take them from what was entered last, however old."""
-        ship = self._baseline.ship
+        ship = self._reference.ship
         contents_t: dict[str, float] = {}
         for said in self._persisted.declared.said.values():
             contents_t |= {name: tonnes for name, tonnes in said.levels_t.items() if fits_in_tank(ship, name, tonnes)}
-        self.restore(structs.replace(self._baseline.condition, tanks=contents_t))
+        self.restore(structs.replace(self._reference.condition, tanks=contents_t))
 
-    def enter(self, declaration: Declaration | None, origin: str) -> None:
-        baseline = self._baseline
-        if declaration and declaration.deep_water:
+    def enter(self, entry: ConditionEntry | None, origin: str) -> None:
+        reference = self._reference
+        if entry and entry.deep_water:
             self._adviser.tracker.depth.confirm_deep_water()
             self._note(Event("alert_acknowledged", "depth_lost", f"{origin}: deep water confirmed"))
-        if declaration:
-            known_t = baseline.record.now.levels_t
-            if any(abs(level_t - known_t.get(name, level_t)) > 1 for name, level_t in declaration.levels_t.items()):
+        if entry:
+            known_t = reference.record.now.levels_t
+            if any(abs(level_t - known_t.get(name, level_t)) > 1 for name, level_t in entry.levels_t.items()):
                 self._adviser.senses.weight_moved()
-            self._keeper.redeclared(baseline.condition, declaration)
-            baseline.declare(declaration, self._adviser.latest_levels_t())
-            self._persisted.declared = Declared(baseline.condition, self._persisted.declared.said)
+            self._plans.note_entry(reference.condition, entry)
+            reference.enter(entry, self._adviser.latest_levels_t())
+            self._persisted.declared = EnteredCondition(reference.condition, self._persisted.declared.said)
         # A bay plan would swell the log; the plans that follow name the boxes that matter.
-        brief = structs.replace(baseline.condition_with_levels, box=(), cargo_t=baseline.cargo_t)
+        brief = structs.replace(reference.condition_with_levels, box=(), cargo_t=reference.cargo_t)
         self._note(Event("condition", origin, msgspec.json.encode(brief).decode()))
 
     def expire_fair_weather(self) -> None:
         """Remove an entry of fair weather that no longer holds, so that the display and the log show that too."""
         if self._adviser.weather.fair_entry_has_expired:
-            condition = structs.replace(self._baseline.condition, heavy_weather=None)
-            self.enter(Declaration(condition), "fair weather expired")
+            condition = structs.replace(self._reference.condition, heavy_weather=None)
+            self.enter(ConditionEntry(condition), "fair weather expired")
 
     def mark_done(self, plan_id: int, number: int, origin: str) -> None:
         """Raises InputError."""
-        offered = self._keeper.open_operation
+        offered = self._plans.open_operation
         if offered is None or offered[:2] != (plan_id, number):
             raise InputError("that operation is no longer the next one; look at the plan again")
-        if offered[2].change_t.keys() & self._baseline.lapsed_tanks:
-            raise InputError("the levels of its tanks have lapsed; enter them instead")
+        if offered[2].change_t.keys() & self._reference.expired_tanks:
+            raise InputError("the contents of its tanks have expired; enter them instead")
         self._adviser.senses.weight_moved()
-        self.enter(self._keeper.mark_done(), origin)
+        self.enter(self._plans.mark_done(), origin)
 
     def acknowledge(self, origin: str, name: str, *, answered: bool) -> None:
         """The crew has seen an alarm. If it has `answered` the one for a pump, that pump is stopped."""
-        stopped = answered and name == "stop_pumping" and self._keeper.pump.raised
+        stopped = answered and name == "stop_pumping" and self._plans.pump.raised
         if stopped:
-            self._keeper.pump.end()
+            self._plans.pump.end()
             self._adviser.review_soon()
         if self._alerts.acknowledge(name) or stopped:
             self._note(Event("alert_acknowledged", name, origin))

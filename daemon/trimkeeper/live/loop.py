@@ -21,7 +21,7 @@ from trimkeeper.live.sensing.instruments import Instruments, Sources
 from trimkeeper.live.sensing.source_watch import SourceWatch
 from trimkeeper.live.stored_state.restoring import RestoredState
 from trimkeeper.live.stored_state.state_writer import StateWriter
-from trimkeeper.live.trials.keeper import TrialKeeper
+from trimkeeper.live.trials.trial_manager import TrialManager
 from trimkeeper.live.weather_share import WeatherShare
 from trimkeeper.records import Event, Frame, Problems, utc_time
 from trimkeeper.ship.model import Ship
@@ -59,23 +59,23 @@ class Loop:
         self._stall_s = max(smoothing.stale_s, 3 * cycle_s)
         self.instruments = Instruments(ship, smoothing, sources)
         self.adviser = Adviser(ship, self.instruments, solver, smoothing, settings, state)
-        self.baseline = self.adviser.baseline
+        self.reference = self.adviser.reference
         self.alerts = AlertBook(ship.name, state.alarms)
         self.entries = Entries(self.adviser, state, self.alerts, self.note)
-        self._books = Bookkeeper(self.baseline, self.adviser.senses, self._stall_s, state.voyage)
+        self._books = Bookkeeper(self.reference, self.adviser.senses, self._stall_s, state.voyage)
         self._sources = SourceWatch(self.instruments, state.sources, wiring, smoothing.stale_s)
         self._state_writer = StateWriter(state)
         self._time = TimeOfDay(state.day * 86400)
         self._downtime = Downtime(state.baseline.clocks.utc_s, smoothing.stale_s, 60 * settings.port_stay_min)
         self._events: list[Event] = []
-        self.trials = TrialKeeper(ship, self.adviser, worker, state, self.note)
+        self.trials = TrialManager(ship, self.adviser, worker, state, self.note)
         self._weather = WeatherShare()
         self._advice: Advice | None = None
         self._started_s = math.nan
         self._slow_problems: Problems = {}
         self._slow_checks_s = -math.inf
         if restored.condition_is_lost:
-            self.adviser.keeper.distrust_stored_plan()
+            self.adviser.plans.distrust_stored_plan()
         if "baseline" in restored.losses:
             self.entries.rebuild_from_last_entries()
 
@@ -96,7 +96,7 @@ class Loop:
         utc_s, doubtful = self._time.utc_s(now_s, system_utc_s)
         time, last = utc_time(utc_s), self._advice
         if missed_s := self._downtime.more_s(now_s - self._started_s, utc_s):
-            self.baseline.outage(missed_s)
+            self.reference.outage(missed_s)
             self.trials.outage(missed_s)
         self.entries.expire_fair_weather()
         self.adviser.pass_time(now_s, self._stall_s)
@@ -108,19 +108,19 @@ class Loop:
             flags=(*advice.flags, "time_doubtful") if doubtful else advice.flags,
             weather=self._weather.now if advice.current and "in_port" not in advice.flags else None,
         )
-        frame = Frame(time, advice, events=self._events, plans=self.adviser.keeper.changes)
+        frame = Frame(time, advice, events=self._events, plans=self.adviser.plans.changes)
         if last is None or (last.status, last.reason) != (advice.status, advice.reason):
             frame.events.append(Event("status", advice.reason or advice.status, advice.detail or ""))
         self._books.enter(now_s, frame, self.adviser.floating, doubtful, stopping)
         if frame.sample:
-            self._weather.add(self.baseline.ship, now_s, frame.sample)
+            self._weather.add(self.reference.ship, now_s, frame.sample)
         self.trials.follow(frame)
-        self._events, self.adviser.keeper.changes = [], []
+        self._events, self.adviser.plans.changes = [], []
         self.alerts.enter(frame, problems | self._problems(now_s, advice, doubtful))
         if frame.sample or frame.events or frame.plans:
             self.restored.state.day = int(self._time.latest_s // 86400)
             if self._downtime.settled:
-                self.baseline.record.clocks.utc_s = utc_s
+                self.reference.record.clocks.utc_s = utc_s
             declared = any(event.kind == "condition" for event in frame.events)
             frame.state = self._state_writer.parts_if_due(now_s, urgent=stopping or declared or bool(frame.plans))
         return frame
@@ -129,10 +129,10 @@ class Loop:
         """If the stored condition is lost or not yet read, all entries are used for trim advice, but not for plans."""
         if self.restored.log_was_opened and not self.restored.condition_is_lost:
             return
-        self.baseline.doubt_all(Reason.STATE_LOST)
+        self.reference.doubt_all(Reason.STATE_LOST)
         if "declared" in self.restored.losses:
             # A GM may have been entered, of which no trace is left.
-            self.baseline.ask_for_gm(Reason.STATE_LOST)
+            self.reference.ask_for_gm(Reason.STATE_LOST)
 
     def _why_no_plan(self, problems: Problems) -> Causes:
         if not self.restored.log_was_opened:
@@ -146,7 +146,7 @@ class Loop:
         if now_s >= self._slow_checks_s:
             self._slow_checks_s = now_s + min(_SLOW_CHECKS_S, self._smoothing.window_s)
             self._slow_problems = self.adviser.senses.senders.review(now_s) | self._sources.problems(now_s)
-            known = dict.fromkeys((*self.instruments.gauged_tanks, *(() if starting else self.baseline.silent_tanks)))
+            known = dict.fromkeys((*self.instruments.gauged_tanks, *(() if starting else self.reference.silent_tanks)))
             silent = [name for name in known if not self.instruments.best(f"tank_t:{name}", now_s)]
             if silent:
                 message = f"No fresh level for {', '.join(silent)}: left out of plans until one is declared."
@@ -155,7 +155,7 @@ class Loop:
         if not self.restored.log_was_opened:
             # No entry can be saved just now, so none is asked for.
             problems = {name: problem for name, problem in problems.items() if name not in needs.ALERTS}
-        # In port, a ship without gauges is only asked for her draughts.
+        # In port, a ship without gauges is only asked for its draughts.
         lacks_draughts = advice.reason == Reason.NO_DRAUGHT
         routine = lacks_draughts and self.adviser.present.needs and self.adviser.senses.stopped(now_s)
         priority = RULES[Reason(advice.reason)].priority if advice.reason else None

@@ -1,13 +1,13 @@
-"""From the senses and the baseline to the ship's state, or the reason why there is none."""
+"""From the sensors and the reference condition to the ship's state, or the reason why there is none."""
 
 import math
 from dataclasses import dataclass
 
 from trimkeeper.advice.reasons import Cause, Causes, Reason, because
 from trimkeeper.files.config import AdviceSettings, Smoothing
-from trimkeeper.live.condition.keeper import BaselineKeeper
+from trimkeeper.live.condition.loading_estimate import LoadingEstimator
 from trimkeeper.live.condition.needs import Needs, request_for, tanks_not_entered
-from trimkeeper.live.condition.present import Reckoner
+from trimkeeper.live.condition.reference_condition import ReferenceCondition
 from trimkeeper.live.sensing.channel import Channel
 from trimkeeper.live.sensing.depth import DepthWatch
 from trimkeeper.live.sensing.floating import Floating, Instrument
@@ -17,16 +17,16 @@ from trimkeeper.live.sensing.senses import ENDS, Senses
 from trimkeeper.live.sensing.turning import TurnWatch
 from trimkeeper.live.sensing.weather import WeatherWatch
 from trimkeeper.records import Problems
-from trimkeeper.ship.doubt import Doubt
 from trimkeeper.ship.loading import Afloat, from_draughts
 from trimkeeper.ship.model import STOPPED_KN, Ship
 from trimkeeper.ship.sailing import Sailing
+from trimkeeper.ship.uncertainty import Uncertainty
 
-_RECKON_S = 5.0
+_RECALCULATE_S = 5.0
 _SPEEDS = ("speed_through_water_kn", "speed_over_ground_kn")
-# She gathers or loses way while her speed changes by this much within half a window.
+# The ship is speeding up or slowing down while its speed changes by this much within half a window.
 _GATHERING_KN = 0.4
-# Trim advice bears this many times the doubt that a plan does.
+# Trim advice allows this many times the uncertainty that a plan does.
 _ADVICE_DOUBT = 3.0
 _NO_DRAUGHT = because(Reason.NO_DRAUGHT)
 _END_NAMES = dict(zip(ENDS, ("aft", "fore"), strict=True))
@@ -51,7 +51,7 @@ class State:
     floating: Floating
     flags: tuple[str, ...]
     in_port: bool = False
-    """The speed is then the declared one of the coming passage."""
+    """The speed is then the entered one of the coming passage."""
     unsteady: Cause | None = None
     """Why this is no moment to begin a plan."""
 
@@ -60,8 +60,8 @@ class Tracker:
     def __init__(
         self,
         senses: Senses,
-        baseline: BaselineKeeper,
-        reckoner: Reckoner,
+        reference: ReferenceCondition,
+        estimator: LoadingEstimator,
         weather: WeatherWatch,
         smoothing: Smoothing,
         settings: AdviceSettings,
@@ -69,24 +69,24 @@ class Tracker:
     ) -> None:
         self.depth = DepthWatch(senses.instruments, last_readings)
         self._turn = TurnWatch(senses.instruments, settings, last_readings)
-        self._sag = SagWatch(baseline, last_readings)
-        self._senses, self._baseline, self._reckoner = senses, baseline, reckoner
+        self._sag = SagWatch(reference, last_readings)
+        self._senses, self._reference, self._estimator = senses, reference, estimator
         self._weather, self._settings = weather, settings
         self._hold_s = smoothing.window_s / 4
         self._held: tuple[float, Causes] | None = None
         self._speed_mark = (math.nan, -math.inf, 0.0)
         """When the speed's channel started, and the time and speed of its last change."""
-        self._reckoned: tuple[float, int, Afloat, Doubt] | None = None
+        self._calculated: tuple[float, int, Afloat, Uncertainty] | None = None
 
     @property
     def ship(self) -> Ship:
-        """In the declared water, and under the limits of the present weather."""
-        return self._baseline.ship.in_heavy_weather if self._weather.heavy_limits_hold else self._baseline.ship
+        """In the entered water density, and under the limits of the present weather."""
+        return self._reference.ship.in_heavy_weather if self._weather.heavy_limits_hold else self._reference.ship
 
     def watch_depth_and_turns(self, now_s: float, floating: Floating | None) -> None:
         """Call this in each cycle. `floating` is None while the draughts or the speed are not known."""
-        self.depth.review(now_s, self._baseline.ship, floating)
-        self._turn.review(now_s, self._baseline.time_s)
+        self.depth.review(now_s, self._reference.ship, floating)
+        self._turn.review(now_s, self._reference.time_s)
 
     def problems(self) -> Problems:
         """Return the alerts for sensors whose last reading is still in use."""
@@ -94,8 +94,8 @@ class Tracker:
         return depth_problems | self._turn.problems() | self._sag.problems() | self._weather.problems()
 
     def forget(self) -> None:
-        """The baseline has news, so what was reckoned from it is out of date."""
-        self._reckoned = None
+        """The reference condition has changed, so what was calculated from it is out of date."""
+        self._calculated = None
 
     def floating(self, now_s: float) -> Floating:
         """Raises Suspension, with a sender's fault where that is the cause."""
@@ -122,12 +122,12 @@ class Tracker:
     def _floating(self, now_s: float) -> Floating:
         senses, speed = self._senses, self._senses.speed(now_s)[0]
         gauges_heard_s = min(senses.heard_s(ENDS[0]), senses.heard_s(ENDS[1]))
-        self._baseline.overtake("gauges", now_s - gauges_heard_s)
-        if self._baseline.ship.spec.inclinometer.pitch_offset_deg is not None:
-            self._baseline.overtake("inclinometer", now_s - senses.heard_s("pitch_deg"))
+        self._reference.overtake("gauges", now_s - gauges_heard_s)
+        if self._reference.ship.spec.inclinometer.pitch_offset_deg is not None:
+            self._reference.overtake("inclinometer", now_s - senses.heard_s("pitch_deg"))
         if speed is None:
             raise Suspension(because(Reason.NO_SPEED))
-        if draughts_m := senses.draughts_m(self._baseline.ship, now_s, speed.value):
+        if draughts_m := senses.draughts_m(self._reference.ship, now_s, speed.value):
             aft_m, fore_m, mid_m = draughts_m
             return self._gauged(speed.value, aft_m, fore_m, self._sag.midship_draught_m(aft_m, fore_m, mid_m))
         silent = [name for name in ENDS if not senses.instruments.best(name, now_s)]
@@ -136,47 +136,47 @@ class Tracker:
         return self._declared(now_s, speed.value, silent, math.isfinite(gauges_heard_s))
 
     def _gauged(self, speed_kn: float, aft_m: float, fore_m: float, mid_m: float | None) -> Floating:
-        ship, running, square = self._baseline.ship, self._senses.running["gauges"], speed_kn**2
+        ship, running, square = self._reference.ship, self._senses.running["gauges"], speed_kn**2
         sunk_m, half_m = running.change.sinkage * square, running.change.trim * square / 2
         sag_m = 0.0 if mid_m is None else mid_m - (aft_m + fore_m) / 2
         aft_m, fore_m = aft_m - sunk_m - half_m, fore_m - sunk_m + half_m
         afloat = from_draughts(ship, aft_m, fore_m, None if mid_m is None else mid_m - sunk_m)
-        # With nothing taken off, she can only be lighter than the gauges say.
+        # With nothing taken off, the ship can only be lighter than the gauges say.
         lighter_m = running.doubt.sinkage * square
         deeper_m = lighter_m if running.known else 0.0
         heavier_t = deeper_m and deeper_m * ship.hydrostatics.tonnes_per_m(afloat.displacement_t)
-        doubt = Doubt(running.doubt.trim * square, lighter_m, deeper_m, heavier_t)
+        doubt = Uncertainty(running.doubt.trim * square, lighter_m, deeper_m, heavier_t)
         return Floating(afloat, "gauges", speed_kn, doubt, (), running.doubt, running.known, (aft_m, fore_m), sag_m)
 
     def _declared(self, now_s: float, speed_kn: float, silent: list[str], gauges_heard: bool) -> Floating:
-        senses, origin = self._senses, self._reckoner.origin()
+        senses, origin = self._senses, self._estimator.origin()
         if (origin[1].overtaken_by == "gauges") if origin else gauges_heard:
             ends = " or ".join(_END_NAMES[quantity] for quantity in silent)
             raise Suspension(_NO_DRAUGHT, because(Reason.DRAUGHT_GAUGE_LOST, end=ends))
         if origin is None:
             raise Suspension(_NO_DRAUGHT, because(Reason.NO_DRAUGHT_SOURCE))
         name, fact = origin
-        cached = self._reckoned
-        if cached is None or now_s - cached[0] >= _RECKON_S or cached[1] != self._baseline.revision:
-            cached = self._reckoned = (now_s, self._baseline.revision, *self._reckoner.afloat(fact))
+        cached = self._calculated
+        if cached is None or now_s - cached[0] >= _RECALCULATE_S or cached[1] != self._reference.revision:
+            cached = self._calculated = (now_s, self._reference.revision, *self._estimator.afloat(fact))
         afloat, doubt = cached[2:]
-        expired = fact.lapsed or self._reckoner.too_old(fact, afloat, doubt, _ADVICE_DOUBT)
+        expired = fact.expired or self._estimator.too_old(fact, afloat, doubt, _ADVICE_DOUBT)
         if expired:
             raise Suspension.asking_for({name: because(expired)})
-        missing_tanks = self._reckoner.tanks_that_hide_the_trim(fact, afloat)
+        missing_tanks = self._estimator.tanks_that_hide_the_trim(fact, afloat)
         if missing_tanks:
             raise Suspension.asking_for({"levels": tanks_not_entered(missing_tanks)})
         flags = ["draught_declared" if name == "draughts" else "draught_computed"]
-        if doubted := self._reckoner.too_old(fact, afloat, doubt):
+        if doubted := self._estimator.too_old(fact, afloat, doubt):
             flags.append("draught_doubtful")
 
         if (pitch_m := senses.pitch_trim_m(now_s)) is not None:
             running, square = senses.running["inclinometer"], speed_kn**2
             afloat = Afloat(afloat.displacement_t, pitch_m - running.change.trim * square)
-            doubt = Doubt(running.doubt.trim * square, doubt.lighter_m, doubt.deeper_m, doubt.heavier_t)
+            doubt = Uncertainty(running.doubt.trim * square, doubt.lighter_m, doubt.deeper_m, doubt.heavier_t)
             flags.append("trim_from_inclinometer")
             return Floating(afloat, "inclinometer", speed_kn, doubt, tuple(flags), running.doubt, doubted=doubted)
-        if self._baseline.ship.spec.inclinometer.pitch_offset_deg is not None:
+        if self._reference.ship.spec.inclinometer.pitch_offset_deg is not None:
             if senses.instruments.best("pitch_deg", now_s):
                 raise Suspension(because(Reason.SETTLING, what="inclinometer"))
             if fact.overtaken_by:
@@ -186,7 +186,7 @@ class Tracker:
     def state(self, now_s: float, floating: Floating) -> State:
         """Raises Suspension."""
         speed, over_ground = self._senses.speed(now_s)
-        passage_kn = self._baseline.condition.passage_speed_kn
+        passage_kn = self._reference.condition.passage_speed_kn
         if passage_kn and self._senses.stopped(now_s):
             return State(self._sailing(passage_kn, floating.afloat), floating, ("in_port", *floating.flags), True)
         self._check_waters(now_s, floating)
@@ -206,7 +206,7 @@ class Tracker:
             afloat,
             heavy_weather=self._weather.heavy,
             weather_is_known=self._weather.is_known,
-            depth_is_known=self.depth.shows_deep_water(self._baseline.ship, afloat, speed_kn),
+            depth_is_known=self.depth.shows_deep_water(self._reference.ship, afloat, speed_kn),
         )
 
     def _gathering(self, now_s: float, speed: Channel) -> bool:
@@ -226,7 +226,7 @@ class Tracker:
         until_s = now_s + self._hold_s
         if self._turn.is_turning:
             self._held = (until_s, (because(Reason.MANOEUVRING),))
-        needed_m = self.depth.lacking_depth_m(self._baseline.ship, floating)
+        needed_m = self.depth.lacking_depth_m(self._reference.ship, floating)
         if needed_m is not None and self._settings.suspend_in_shallows:
             causes: Causes = (because(Reason.SHALLOW_WATER, depth=f"{needed_m:.0f}"),)
             if self.depth.is_lost_in_shallows:
@@ -236,9 +236,9 @@ class Tracker:
             raise Suspension(*self._held[1])
 
     def learn(self, now_s: float, floating: Floating | None, gauged_t: dict[str, float]) -> bool:
-        """Shows the running trim what the instruments read. True if it has changed."""
-        senses, ship, speed = self._senses, self._baseline.ship, self._senses.speed(now_s)[0]
-        # In shallows she sinks more than the table's deep water would have her.
+        """Give the squat correction what the instruments read. Return True if it has changed."""
+        senses, ship, speed = self._senses, self._reference.ship, self._senses.speed(now_s)[0]
+        # In shallow water the ship sinks more than in the deep water that the table is for.
         if speed is None or not speed.settled or (floating and self.depth.lacking_depth_m(ship, floating)):
             return False
         readings: dict[Instrument, tuple[float | None, float]] = {}
@@ -250,6 +250,6 @@ class Tracker:
         for by, (mean_m, trim_m) in readings.items():
             running, before = senses.running[by], senses.running[by].change
             if running.add(ship, now_s, speed.value, mean_m, trim_m, gauged_t):
-                self._baseline.relearnt(by, before, running.change)
+                self._reference.relearnt(by, before, running.change)
                 learnt = True
         return learnt

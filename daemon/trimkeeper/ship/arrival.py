@@ -8,11 +8,11 @@ from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.condition import Arrival
 from trimkeeper.ship.consumption import Used
 from trimkeeper.ship.criterion import Criterion, at_most
-from trimkeeper.ship.doubt import Doubt
 from trimkeeper.ship.hydrostatics import DRAUGHT
 from trimkeeper.ship.limits import DRAUGHT_NOISE_M, TRIM_NOISE_M
 from trimkeeper.ship.loading import WEIGHT, Afloat, moved_by
 from trimkeeper.ship.model import Ship
+from trimkeeper.ship.uncertainty import Uncertainty
 
 _FRESH_WATER_T_M3 = 1.0
 _SEA_WATER_T_M3 = 1.025
@@ -54,7 +54,7 @@ class ArrivalLimits:
                 trim_change_m.append(trim_m - afloat.trim_m)
         return cls(stated, np.array(sinkage_m), np.array(trim_change_m))
 
-    def criteria(self, ship: Ship, sums: Floats, trim_m: Floats, doubt: Doubt) -> list[Criterion]:
+    def criteria(self, ship: Ship, sums: Floats, trim_m: Floats, doubt: Uncertainty) -> list[Criterion]:
         """`sums` and `trim_m` are loadings as they are now. The value is the expected case, and the worst must pass."""
         # [case, loading]
         trims_m = np.abs(trim_m + self.trim_change_m[:, None])

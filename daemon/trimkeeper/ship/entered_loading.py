@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from trimkeeper.ship.condition import Condition
-from trimkeeper.ship.doubt import BestCase
 from trimkeeper.ship.loading import (
     ACROSS,
     FREE_SURFACE,
@@ -24,6 +23,7 @@ from trimkeeper.ship.loading import (
     stowage_of,
 )
 from trimkeeper.ship.model import Ship
+from trimkeeper.ship.uncertainty import BestCase
 from trimkeeper.ship.unknown_inputs import WhatIsRead, with_unknowns
 
 

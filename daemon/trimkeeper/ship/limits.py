@@ -9,7 +9,6 @@ import numpy as np
 from trimkeeper.ship import visibility
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.criterion import Criterion, at_least, at_most
-from trimkeeper.ship.doubt import AS_CALCULATED, NO_DOUBT
 from trimkeeper.ship.hydrostatics import DRAUGHT, KMT, LCB
 from trimkeeper.ship.loading import (
     ACROSS,
@@ -26,6 +25,7 @@ from trimkeeper.ship.loading import (
 )
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.stowage import Stowage
+from trimkeeper.ship.uncertainty import AS_CALCULATED, NO_DOUBT
 
 # Heel is kept within this even where the ship states no limit.
 DEFAULT_HEEL_DEG = 0.5

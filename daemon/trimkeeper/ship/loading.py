@@ -13,12 +13,12 @@ import numpy as np
 from trimkeeper.ship.axis import Floats, Values
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition
-from trimkeeper.ship.doubt import AS_CALCULATED, NO_DOUBT, BestCase, Doubt
 from trimkeeper.ship.hydrostatics import KMT, LCB
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.slots import SLOT_LENGTH_M
 from trimkeeper.ship.spec import Weight
 from trimkeeper.ship.stowage import Stowage
+from trimkeeper.ship.uncertainty import AS_CALCULATED, NO_DOUBT, BestCase, Uncertainty
 
 # Tonnes; moments about the aft perpendicular, the centreline and the keel; free-surface moment;
 # and, for a ship with strength data, the distribution of weight along the girder.
@@ -50,7 +50,7 @@ class Loading:
     """By tank, NaN where unknown."""
     heel_assumed: bool = False
     stowage: Stowage | None = None
-    doubt: Doubt = NO_DOUBT
+    doubt: Uncertainty = NO_DOUBT
     weather: WeatherBounds | None = None
     anti_heeling_tm: float = 0.0
     """How much of her heeling moment is water that will go back when the wind drops."""

@@ -10,10 +10,10 @@ import numpy as np
 
 from trimkeeper.ship.axis import Bools, Floats
 from trimkeeper.ship.condition import Condition
-from trimkeeper.ship.doubt import Doubt
 from trimkeeper.ship.hydrostatics import KMT
 from trimkeeper.ship.loading import ACROSS, FREE_SURFACE, UP, WEIGHT, Afloat, Loading, consumables_of, moved_by
 from trimkeeper.ship.model import Ship
+from trimkeeper.ship.uncertainty import Uncertainty
 
 # No trim advice is given if tanks that nobody entered could change the trim by more than this.
 # It is the daemon's default limit for draughts that are out of date.
@@ -49,7 +49,7 @@ def with_unknowns(
     kg_m = free_surface_tm / displacement_t if displacement_t else 0.0
     loading = replace(
         loading,
-        doubt=loading.doubt + Doubt(kg_m=kg_m, unplaced_t=unplaced_t),
+        doubt=loading.doubt + Uncertainty(kg_m=kg_m, unplaced_t=unplaced_t),
         best_case=replace(loading.best_case, unplaced_t=may_be_elsewhere_t),
         cargo=condition.weight,
         cargo_is_complete=unexplained_t is not None,
@@ -76,7 +76,7 @@ def unknown_trim_m(ship: Ship, afloat: Afloat, levels_t: Floats) -> float:
     return max(_extremes(trim_m))
 
 
-def km_doubt_m(ship: Ship, afloat: Afloat, doubt: Doubt) -> float:
+def km_doubt_m(ship: Ship, afloat: Afloat, doubt: Uncertainty) -> float:
     """How much lower the metacentre may be, for the uncertainty in how the ship floats."""
     return max((-change_m for change_m in _km_changes_m(ship, afloat, doubt) if change_m < 0), default=0.0)
 
@@ -105,7 +105,7 @@ def _with_missing_tanks(ship: Ship, loading: Loading, levels_t: Floats, read: Wh
     lighter_fore_m, deeper_fore_m = _extremes(fore_m)
     either_way_m = max(by_head_m, by_stern_m)
     # The checks add half of the trim's uncertainty at each end, so the draughts get only the rest.
-    worst = Doubt(
+    worst = Uncertainty(
         trim_m=either_way_m,
         lighter_m=max(max(lighter_aft_m, lighter_fore_m) - either_way_m / 2, 0.0),
         deeper_m=max(max(deeper_aft_m, deeper_fore_m) - either_way_m / 2, 0.0),
@@ -125,17 +125,17 @@ def _with_missing_tanks(ship: Ship, loading: Loading, levels_t: Floats, read: Wh
 
     if not read.list:
         to_port_tm, to_starboard_tm = _extremes(capacity_t * tanks.tcg_m[is_missing])
-        worst += Doubt(across_tm=max(to_port_tm, to_starboard_tm))
+        worst += Uncertainty(across_tm=max(to_port_tm, to_starboard_tm))
         best = replace(best, righting_tm=to_port_tm if loading.sums[ACROSS] > 0 else to_starboard_tm)
 
     # With an entered GM, a higher metacentre means a higher G. Without one, a lower metacentre means less GM.
     km_change_m = max((abs(change_m) for change_m in _km_changes_m(ship, afloat, worst)), default=0.0)
-    worst += Doubt(kg_m=km_change_m + _limiting_kg_fall_m(ship, afloat.displacement_t, heavier_t))
+    worst += Uncertainty(kg_m=km_change_m + _limiting_kg_fall_m(ship, afloat.displacement_t, heavier_t))
     if not read.gm:
         kg_m = (loading.sums[UP] + loading.sums[FREE_SURFACE]) / afloat.displacement_t
         moments_tm = np.nan_to_num(capacity_t * (tanks.vcg_full_m[is_missing] - kg_m))
         lower_m, higher_m = _extremes(moments_tm / afloat.displacement_t)
-        worst += Doubt(kg_m=higher_m)
+        worst += Uncertainty(kg_m=higher_m)
         best = replace(best, lower_kg_m=best.lower_kg_m + lower_m)
     return replace(loading, doubt=loading.doubt + worst, best_case=best, missing_tanks=tanks.without_level(levels_t))
 
@@ -161,7 +161,7 @@ def _extremes(changes: Floats) -> tuple[float, float]:
     return float(-changes.clip(max=0).sum()), float(changes.clip(min=0).sum())
 
 
-def _km_changes_m(ship: Ship, afloat: Afloat, doubt: Doubt) -> list[float]:
+def _km_changes_m(ship: Ship, afloat: Afloat, doubt: Uncertainty) -> list[float]:
     """The change of KM at each corner of the uncertainty in how the ship floats. Empty if KM is not known."""
     hydro = ship.hydrostatics
     km_m = hydro.at(KMT, afloat.displacement_t, afloat.trim_m)

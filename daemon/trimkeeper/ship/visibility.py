@@ -5,12 +5,12 @@ from functools import lru_cache
 import numpy as np
 
 from trimkeeper.ship.axis import Floats
-from trimkeeper.ship.doubt import NO_DOUBT, Doubt
 from trimkeeper.ship.hydrostatics import DRAUGHT
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.slots import SLOT_LENGTH_M
 from trimkeeper.ship.spec import Weight
 from trimkeeper.ship.stowage import EMPTY, Stowage
+from trimkeeper.ship.uncertainty import NO_DOUBT, Uncertainty
 
 _NEVER_M = 9999.0
 
@@ -80,7 +80,7 @@ def sight_line_m(ship: Ship, stowage: Stowage | None) -> tuple[float, float] | N
 
 
 def blind_m(
-    ship: Ship, stowage: Stowage | None, displacement_t: Floats, trim_m: Floats, doubt: Doubt = NO_DOUBT
+    ship: Ship, stowage: Stowage | None, displacement_t: Floats, trim_m: Floats, doubt: Uncertainty = NO_DOUBT
 ) -> Floats:
     """From the bow to where the sea is first seen; NaN without the bridge's place, or with unknown deck cargo."""
     bridge, obstacles_m = ship.spec.bridge, _obstacles_m(ship, stowage)

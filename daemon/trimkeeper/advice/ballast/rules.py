@@ -10,10 +10,10 @@ from trimkeeper.advice.floating_model import Goal
 from trimkeeper.ship.arrival import ArrivalLimits
 from trimkeeper.ship.axis import Bools, Floats
 from trimkeeper.ship.criterion import TOLERANCE, Criterion, keeps_its_gains, margins, no_worse_than
-from trimkeeper.ship.doubt import AS_CALCULATED
 from trimkeeper.ship.limits import criteria, heel_limit_deg
 from trimkeeper.ship.loading import ACROSS, ALONG, WEIGHT, Loading, righting_tm, trims_m
 from trimkeeper.ship.model import Ship
+from trimkeeper.ship.uncertainty import AS_CALCULATED
 
 # "No nearer" allows this share of a margin, which is a millimetre or two of GM. A list is allowed more, for
 # it grows with the free surface of any tank that could mend it.

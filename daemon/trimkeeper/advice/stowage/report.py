@@ -22,13 +22,13 @@ from trimkeeper.advice.trim import advise_trim, point, saving
 from trimkeeper.errors import InputError
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Ballast, Condition
-from trimkeeper.ship.doubt import NO_DOUBT
 from trimkeeper.ship.entered_loading import from_condition
 from trimkeeper.ship.limits import OWN_CENTRES, criteria
 from trimkeeper.ship.loading import ALONG, WEIGHT, Afloat, Loading
 from trimkeeper.ship.model import Evidence, Ship
 from trimkeeper.ship.sailing import Sailing
 from trimkeeper.ship.stowage import Stowage
+from trimkeeper.ship.uncertainty import NO_DOUBT
 from trimkeeper.ship.unknown_inputs import tanks_to_enter
 
 

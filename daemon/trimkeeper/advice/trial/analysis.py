@@ -11,7 +11,7 @@ from trimkeeper.advice.documents import Plan
 from trimkeeper.advice.plans import decide, leg_to
 from trimkeeper.advice.trial.belief import Belief
 from trimkeeper.advice.trial.choice import trim_to_try
-from trimkeeper.advice.trial.comparison import HOLD_S, LEAST_STEP_M, SETTLE_S, Place, Trial, measurements
+from trimkeeper.advice.trial.comparison import HOLD_S, LEAST_STEP_M, SETTLE_S, OperatingPoint, Trial, measurements
 from trimkeeper.advice.trial.documents import Offer
 from trimkeeper.advice.trial.findings import Findings
 from trimkeeper.advice.trial.legs import Leg, reversed_steps
@@ -59,7 +59,7 @@ def _spacing_s(pumping_hours: float) -> float:
     return HOLD_S + SETTLE_S + 3600 * pumping_hours
 
 
-def _proposal(question: Question, belief: Belief, place: Place, request: Request) -> Proposal | str:
+def _proposal(question: Question, belief: Belief, place: OperatingPoint, request: Request) -> Proposal | str:
     """Or else why there is none."""
     ship, now_m = question.ship, request.loading.afloat(question.ship).trim_m
     furthest = {now_m: 0.0}

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 from scipy.special import softmax
 
-from trimkeeper.advice.trial.comparison import Measurement, Place
+from trimkeeper.advice.trial.comparison import Measurement, OperatingPoint
 from trimkeeper.ship.axis import Bools, Floats
 from trimkeeper.ship.model import Ship
 
@@ -53,7 +53,7 @@ class Curve(NamedTuple):
         return np.asarray(np.sqrt(np.diag(self.covariance).clip(0)))
 
 
-def table_percent(ship: Ship, place: Place, trims_m: Floats) -> Floats:
+def table_percent(ship: Ship, place: OperatingPoint, trims_m: Floats) -> Floats:
     """The table's own shape, level across its holes and beyond its ends."""
     powers_kw = ship.power_curve_kw(place.speed_kn, place.displacement_t)
     if not (known := np.isfinite(powers_kw)).any():
@@ -74,7 +74,7 @@ class _Sums(NamedTuple):
     """What the table says of each sum."""
 
 
-def _in_ellipses(place: Place) -> Floats:
+def _in_ellipses(place: OperatingPoint) -> Floats:
     return np.log([place.speed_kn, place.displacement_t]) / (NEAR_SPEED_SHARE, NEAR_WEIGHT_SHARE)
 
 
@@ -112,7 +112,7 @@ class Belief:
         self.ship, self.found, self._trust = ship, found, 0.0 if sceptic else 1.0
         tested = ship.tested and not sceptic
         self._table_doubt = _TESTED_TABLE_DOUBT if tested else _TABLE_DOUBT
-        self.places = [Place(each.trial.speed_kn, each.trial.displacement_t) for each in found]
+        self.places = [OperatingPoint(each.trial.speed_kn, each.trial.displacement_t) for each in found]
         self._trials = trials = self._trial_sums()
         surprise = np.array([each.percent for each in found]) - self._trust * trials.table
         noise = np.array([each.error**2 for each in found])
@@ -136,7 +136,7 @@ class Belief:
         places = np.reshape([_in_ellipses(place) for place in self.places], (-1, 2))
         return _Sums(places, trims_m, weights, (np.reshape(table, (-1, 3)) * weights).sum(axis=1))
 
-    def distances(self, place: Place) -> Floats:
+    def distances(self, place: OperatingPoint) -> Floats:
         """Of each trial, in ellipses: up to 1, it covers the place."""
         return np.asarray(np.hypot(*(self._trials.places - _in_ellipses(place)).T))
 
@@ -144,7 +144,7 @@ class Belief:
         """The least and greatest trim of these trials."""
         return float(self._trials.trims_m[which].min()), float(self._trials.trims_m[which].max())
 
-    def curve(self, place: Place, trims_m: Floats, against_m: float) -> Curve:
+    def curve(self, place: OperatingPoint, trims_m: Floats, against_m: float) -> Curve:
         pairs_m = np.column_stack([trims_m, np.full(len(trims_m), against_m)])
         weights = np.broadcast_to([1.0, -1.0], pairs_m.shape)
         table = (table_percent(self.ship, place, pairs_m) * weights).sum(axis=1)

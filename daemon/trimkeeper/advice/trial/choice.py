@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from trimkeeper.advice.trial.belief import Belief
-from trimkeeper.advice.trial.comparison import LEAST_STEP_M, Place
+from trimkeeper.advice.trial.comparison import LEAST_STEP_M, OperatingPoint
 from trimkeeper.advice.trial.findings import AMPLE_TRIALS
 from trimkeeper.ship.axis import Floats
 
@@ -18,7 +18,7 @@ _WORTH_PERCENT = 0.03
 _SURE = 4.0
 
 
-def trim_to_try(belief: Belief, place: Place, now_m: float, trims_m: Floats, errors: Floats) -> float | None:
+def trim_to_try(belief: Belief, place: OperatingPoint, now_m: float, trims_m: Floats, errors: Floats) -> float | None:
     """Of `trims_m`, each with the standard error that its trial would have. None if no trial would teach enough.
 
     The measure is the knowledge gradient (Frazier, Powell and Dayanik 2009).

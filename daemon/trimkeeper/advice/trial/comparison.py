@@ -40,7 +40,7 @@ _LEAST_PERCENT = 0.1
 SLOPE_SHARE = 0.1
 
 
-class Place(NamedTuple):
+class OperatingPoint(NamedTuple):
     speed_kn: float
     displacement_t: float
 
@@ -81,18 +81,18 @@ class Scatter(Struct, frozen=True):
         return Scatter(round(count, 3), tuple(float(f"{factor * each:.5g}") for each in self.products))
 
 
-class Quiet(Struct, frozen=True):
+class BackgroundScatter(Struct, frozen=True):
     """The scatter for a few spacings of a trial's holds, gathered as she sails. Old hours fade as new ones come."""
 
     by_spacing_s: dict[int, Scatter] = {}
 
-    def with_newest(self, ship: Ship, blocks: Blocks) -> "Quiet":
+    def with_newest(self, ship: Ship, blocks: Blocks) -> "BackgroundScatter":
         gathered = {}
         for spacing_s in _QUIET_SPACINGS_S:
             scatter = self.by_spacing_s.get(spacing_s, Scatter()) + scatter_of(ship, blocks, HOLD_S, spacing_s, True)
             if scatter.count:
                 gathered[spacing_s] = scatter.scaled(min(scatter.count, _QUIET_MOST_COUNT))
-        return Quiet(gathered)
+        return BackgroundScatter(gathered)
 
     def at(self, spacing_s: float) -> Scatter:
         """From the nearest spacing that she has sailed enough of. Errors that wander grow evenly with the time."""

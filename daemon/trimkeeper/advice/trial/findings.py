@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from trimkeeper.advice.trial.belief import Belief, Curve, table_percent
-from trimkeeper.advice.trial.comparison import Measurement, Place
+from trimkeeper.advice.trial.comparison import Measurement, OperatingPoint
 from trimkeeper.advice.trial.measured_table import MeasuredCurve, MeasuredTable, finer_axes
 from trimkeeper.ship.allowed_trims import allowed_trims_m
 from trimkeeper.ship.axis import Bools, Floats
@@ -37,7 +37,7 @@ class Finding:
     `likely_m` is the trim of one that is not shown, though the trials point to it.
     """
 
-    place: Place
+    place: OperatingPoint
     trials: int
     against_m: float
     curve: Curve
@@ -55,7 +55,7 @@ class Findings:
         self.places = [self._finding(place, self.belief.distances(place) <= 1) for place in centres]
         """The one with most trials first."""
 
-    def _centres(self) -> list[Place]:
+    def _centres(self) -> list[OperatingPoint]:
         places = self.belief.places
         apart = np.array([self.belief.distances(place) for place in places])
         near, centres, left = apart <= 1, [], np.ones(len(places), bool)
@@ -68,12 +68,12 @@ class Findings:
             left[group] = False
         return centres
 
-    def at(self, place: Place) -> Finding | None:
+    def at(self, place: OperatingPoint) -> Finding | None:
         """None where no trial was made near."""
         near = self.belief.distances(place) <= 1
         return self._finding(place, near) if near.any() else None
 
-    def _finding(self, place: Place, near: Bools) -> Finding:
+    def _finding(self, place: OperatingPoint, near: Bools) -> Finding:
         low_m, high_m = self.belief.tried_m(near)
         against_m = 0.0
         if not low_m - 2 * _BEYOND_M <= 0 <= high_m + 2 * _BEYOND_M:
@@ -111,7 +111,7 @@ class Findings:
             displacements_t = ship.displacements_t(float(loads[load]), trims_m)
             if not np.isfinite(displacements_t).any():
                 continue
-            place = Place(float(speeds_kn[speed]), float(np.nanmean(displacements_t)))
+            place = OperatingPoint(float(speeds_kn[speed]), float(np.nanmean(displacements_t)))
             apart = np.where(near, self.belief.distances(place), np.inf).min(axis=1)
             if (distance := float(apart.min())) < _FADED:
                 finding = sound[int(apart.argmin())]
@@ -124,7 +124,9 @@ class Findings:
                 curves.append(MeasuredCurve(speed, load, share, finding.against_m, tried_m, percent.tolist(), proven))
         return MeasuredTable(len(self.belief.found), speeds_kn.tolist(), loads.tolist(), trims_m.tolist(), curves)
 
-    def _claimed(self, finding: Finding, place: Place, trims_m: Floats, tried_m: tuple[float, float]) -> Floats:
+    def _claimed(
+        self, finding: Finding, place: OperatingPoint, trims_m: Floats, tried_m: tuple[float, float]
+    ) -> Floats:
         """The curve at a node of the table: it falls only for a shown or likely saving, within the trims tried."""
         ship, within_m = self._ship, trims_m.clip(*tried_m)
         percent = self.belief.curve(place, within_m, finding.against_m).percent

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from trimkeeper.advice.ballast.pumping import Pumping
 from trimkeeper.advice.decision import Request
-from trimkeeper.advice.trial.comparison import Place, Quiet, Trial
+from trimkeeper.advice.trial.comparison import BackgroundScatter, OperatingPoint, Trial
 from trimkeeper.advice.trial.documents import Evidence, Offer, Result
 from trimkeeper.advice.trial.measured_table import MeasuredTable
 from trimkeeper.ship.model import Ship
@@ -17,8 +17,8 @@ class Question:
     folder_ship: Ship
     ship: Ship
     trials: tuple[Trial, ...]
-    quiet: Quiet
-    place: Place | None
+    quiet: BackgroundScatter
+    place: OperatingPoint | None
     request: Request | None
 
 

@@ -1,1 +1,1 @@
-"""What the crew declared, and what is known of the ship from it."""
+"""What the crew has entered, and what is known of the ship from it."""

@@ -1,11 +1,11 @@
-"""Fuel and fresh water that leave the ship without a gauge to show it: how much, from where, and the doubt in both."""
+"""Fuel and fresh water that are used without a gauge to show it: how much, from where, and how uncertain both are."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
 
-from trimkeeper.live.condition.baseline import Account
+from trimkeeper.live.condition.reference_state import Account
 from trimkeeper.live.sensing.instruments import Instruments
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.condition import Condition

@@ -1,4 +1,4 @@
-"""The display's form for the condition: what it shows, and what an entry in it declares."""
+"""The display's form for the condition: what it shows, and what an entry in it changes."""
 
 from typing import Any
 
@@ -9,10 +9,10 @@ from msgspec import UNSET, structs
 from trimkeeper.advice.documents import known
 from trimkeeper.errors import InputError
 from trimkeeper.files.conditions import condition_from
-from trimkeeper.live.condition.baseline import FactName
-from trimkeeper.live.condition.declared import PARTS, SETTINGS, Declaration
-from trimkeeper.live.condition.keeper import BaselineKeeper
-from trimkeeper.live.condition.present import Present
+from trimkeeper.live.condition.entered_condition import PARTS, SETTINGS, ConditionEntry
+from trimkeeper.live.condition.loading_estimate import LoadingEstimate
+from trimkeeper.live.condition.reference_condition import ReferenceCondition
+from trimkeeper.live.condition.reference_state import FactName
 from trimkeeper.live.sensing.depth import DepthWatch
 from trimkeeper.live.sensing.floating import Floating
 from trimkeeper.outputs.display.requests import Entry, Part
@@ -33,9 +33,9 @@ _ENTERED_KEYS = (
 )
 
 
-def parts(baseline: BaselineKeeper, floating: Floating | None, present: Present) -> dict[str, Part]:
-    """Values are as reckoned for now, and None where they have lapsed: an old one would invite its confirmation."""
-    ship, record, loading = baseline.ship, baseline.record, present.loading
+def parts(reference: ReferenceCondition, floating: Floating | None, present: LoadingEstimate) -> dict[str, Part]:
+    """Values are calculated for now. An expired one is None, because the officer might confirm it unchecked."""
+    ship, record, loading = reference.ship, reference.record, present.loading
     asked = {name: why.text for name, why in present.needs.items()}
     aft_m = fore_m = now_gm_m = list_deg = None
     if floating:
@@ -52,20 +52,20 @@ def parts(baseline: BaselineKeeper, floating: Floating | None, present: Present)
         fact = record.facts.get(name)
         declared = (
             fact is not None
-            and not fact.lapsed
+            and not fact.expired
             and fact.source != "assumed"
             and not (name == "draughts" and fact.overtaken_by)
         )
-        return Part(values, baseline.time_s - fact.account.time_s if fact and declared else None, asked.get(name))
+        return Part(values, reference.time_s - fact.account.time_s if fact and declared else None, asked.get(name))
 
     def setting(name: str, values: dict[str, Any]) -> Part:
         stated_s = record.stated_s.get(name)
-        return Part(values, None if stated_s is None else baseline.time_s - stated_s)
+        return Part(values, None if stated_s is None else reference.time_s - stated_s)
 
-    by_hand = [name for name in record.levels if name not in baseline.gauged]
+    by_hand = [name for name in record.levels if name not in reference.gauged]
     oldest_s = min((record.levels[name].time_s for name in by_hand), default=None)
-    levels_t: dict[str, float | None] = {name: round(t, 1) for name, t in baseline.levels_t(record.levels).items()}
-    left_h, condition = baseline.passage_left_h, baseline.condition
+    levels_t: dict[str, float | None] = {name: round(t, 1) for name, t in reference.levels_t(record.levels).items()}
+    left_h, condition = reference.passage_left_h, reference.condition
     return {
         "draughts": part("draughts", draught_aft_m=aft_m, draught_fore_m=fore_m),
         "gm": part("gm", gm_m=now_gm_m),
@@ -81,17 +81,17 @@ def parts(baseline: BaselineKeeper, floating: Floating | None, present: Present)
         "arrival": setting("arrival", structs.asdict(condition.arrival)),
         "cargo": part(
             "cargo",
-            consumables=_consumables_now(baseline),
+            consumables=_consumables_now(reference),
             cargo_t=condition.cargo_t,
             boxes=len(condition.box),
-            boxes_t=baseline.cargo_t,
+            boxes_t=reference.cargo_t,
         ),
         "levels": Part(
             {name: levels_t[name] for name in by_hand},
-            None if oldest_s is None else baseline.time_s - oldest_s,
+            None if oldest_s is None else reference.time_s - oldest_s,
             asked.get("levels"),
         ),
-        "gauges": Part({name: levels_t[name] for name in baseline.gauged}),
+        "gauges": Part({name: levels_t[name] for name in reference.gauged}),
     }
 
 
@@ -102,54 +102,54 @@ def depth_part(depth: DepthWatch) -> dict[str, Part]:
     return {"depth": Part({}, asked=depth.loss.text)}
 
 
-def _consumables(baseline: BaselineKeeper) -> tuple[Weight, ...]:
-    return consumables_of(baseline.ship, baseline.condition)
+def _consumables(reference: ReferenceCondition) -> tuple[Weight, ...]:
+    return consumables_of(reference.ship, reference.condition)
 
 
-def _consumables_now(baseline: BaselineKeeper) -> list[tuple[str, float | None]]:
+def _consumables_now(reference: ReferenceCondition) -> list[tuple[str, float | None]]:
     """What has been used of each kind is taken from its items in proportion."""
-    items, cargo = _consumables(baseline), baseline.record.facts["cargo"]
+    items, cargo = _consumables(reference), reference.record.facts["cargo"]
     left_shares = {}
-    for use in baseline.stores.used(cargo.accounts[-1], baseline.record.now):
+    for use in reference.stores.used(cargo.accounts[-1], reference.record.now):
         held_t = sum(item.weight_t for item in items if contents_named(item.name) == use.kind)
         left_shares[use.kind] = max(1 - use.tonnes / held_t, 0.0) if held_t else 1.0
     shares = [left_shares.get(contents_named(item.name) or "other", 1.0) for item in items]
     return [
-        (item.name, None if cargo.lapsed else round(item.weight_t * share, 1))
+        (item.name, None if cargo.expired else round(item.weight_t * share, 1))
         for item, share in zip(items, shares, strict=True)
     ]
 
 
 def as_now(condition: Condition, shown: dict[str, Part]) -> Condition:
-    """The condition that a crew would declare for this moment, for a study that knows nothing of the baseline."""
+    """The condition that a crew would enter now, for a study that does not know the reference condition."""
     values = shown["draughts"].values | shown["gm"].values | shown["heel"].values
-    reckoned = {key: value for key, value in values.items() if getattr(condition, key) is not None}
+    calculated = {key: value for key, value in values.items() if getattr(condition, key) is not None}
     levels_t = {name: t for name, t in (shown["levels"].values | shown["gauges"].values).items() if t is not None}
-    return structs.replace(condition, **reckoned, draught_mid_m=None, tanks=levels_t)
+    return structs.replace(condition, **calculated, draught_mid_m=None, tanks=levels_t)
 
 
-def declaration(baseline: BaselineKeeper, entry: Entry) -> Declaration:
+def condition_entry(reference: ReferenceCondition, entry: Entry) -> ConditionEntry:
     """Raises InputError."""
-    before = baseline.condition
+    before = reference.condition
     given: dict[str, Any] = {key: getattr(entry, key) for key in _ENTERED_KEYS if getattr(entry, key) is not UNSET}
-    anew = {name for name, keys in (SETTINGS | PARTS).items() if not given.keys().isdisjoint(keys)}
+    entered_again = {name for name, keys in (SETTINGS | PARTS).items() if not given.keys().isdisjoint(keys)}
     if entry.cargo or entry.consumables_t is not UNSET:
-        anew.add("cargo")
+        entered_again.add("cargo")
     if entry.consumables_t is not UNSET:
-        items = _consumables(baseline)
+        items = _consumables(reference)
         if len(items) != len(entry.consumables_t):
             raise InputError("the list of consumables has changed; open the form again")
         pairs = zip(items, entry.consumables_t, strict=True)
         given["consumable"] = [structs.replace(item, weight_t=tonnes) for item, tonnes in pairs]
-    if "draughts" in anew:
+    if "draughts" in entered_again:
         given["draught_mid_m"] = None
     fields = msgspec.to_builtins(structs.replace(before, box=())) | msgspec.to_builtins(given)
-    checked = condition_from(fields | {"tanks": entry.tanks or {}}, baseline.table_ship, "the entry")
-    by_hand = baseline.record.levels.keys() - baseline.gauged
+    checked = condition_from(fields | {"tanks": entry.tanks or {}}, reference.table_ship, "the entry")
+    by_hand = reference.record.levels.keys() - reference.gauged
     dropped = frozenset() if entry.tanks is UNSET else frozenset(by_hand - checked.tanks.keys())
     condition = structs.replace(checked, box=before.box, tanks={})
-    return Declaration(condition, frozenset(anew), checked.tanks, {}, dropped, deep_water=entry.deep_water)
+    return ConditionEntry(condition, frozenset(entered_again), checked.tanks, {}, dropped, deep_water=entry.deep_water)
 
 
-def with_boxes(baseline: BaselineKeeper, boxes: tuple[Box, ...]) -> Declaration:
-    return Declaration(structs.replace(baseline.condition, box=boxes), frozenset({"cargo"}))
+def with_boxes(reference: ReferenceCondition, boxes: tuple[Box, ...]) -> ConditionEntry:
+    return ConditionEntry(structs.replace(reference.condition, box=boxes), frozenset({"cargo"}))

@@ -72,7 +72,7 @@ class ConditionMessages:
             elif not loop.restored.log_was_opened:
                 refusal = NOT_SAVED
             else:
-                loop.entries.declare(each.content, _SENDER)
+                loop.entries.enter_whole(each.content, _SENDER)
             if refusal is not None:
                 loop.note(Event("condition_refused", _SENDER, refusal))
             self._unanswered.append((each.message, refusal))

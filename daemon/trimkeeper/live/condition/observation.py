@@ -20,7 +20,7 @@ class Observation:
 
 
 def without(floating: Floating, unentered: Afloat) -> Afloat:
-    """How she floated before the pumping in hand. Only draught gauges have shown its weight."""
+    """How the ship floated before the operation under way. Only draught gauges have shown its weight."""
     weighed_t = unentered.displacement_t if floating.by == "gauges" else 0.0
     return Afloat(floating.afloat.displacement_t - weighed_t, floating.afloat.trim_m - unentered.trim_m)
 

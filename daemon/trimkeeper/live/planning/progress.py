@@ -9,7 +9,7 @@ import numpy as np
 from trimkeeper.advice.ballast.pumping import SEA, Pumping, changes_of_t, operations_of
 from trimkeeper.advice.decision import Decision
 from trimkeeper.advice.stowage.shifts import Shift
-from trimkeeper.live.planning.record import PlanInForce
+from trimkeeper.live.planning.plan_state import PlanInForce
 from trimkeeper.live.sensing.channel import Channel
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.box import Box
@@ -128,7 +128,7 @@ class Progress:
         """By the name of each tank that is still to be pumped."""
         return {self.record.tanks[tank]: self.record.noise_t[tank] for tank in sorted(self.tanks_to_do)}
 
-    def unseen(self, gauged: Collection[str]) -> list[Pumping] | Shift | None:
+    def ungauged(self, gauged: Collection[str]) -> list[Pumping] | Shift | None:
         """What is left of the next operation, but for its steps that have a gauge at either end."""
         operation, names = self.next_operation, self.record.tanks
         if not isinstance(operation, list):

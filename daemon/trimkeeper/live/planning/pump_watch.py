@@ -4,8 +4,8 @@ import math
 from collections.abc import Collection
 
 from trimkeeper.advice.reasons import Reason
-from trimkeeper.live.condition.keeper import BaselineKeeper
-from trimkeeper.live.planning.record import Planning, StopOrder
+from trimkeeper.live.condition.reference_condition import ReferenceCondition
+from trimkeeper.live.planning.plan_state import PlanState, StopOrder
 from trimkeeper.live.sensing.floating import Floating
 from trimkeeper.outputs import words
 from trimkeeper.records import Problems
@@ -22,12 +22,12 @@ class PumpWatch:
     Where sensors would show a running pump, it is raised only once they do.
     """
 
-    def __init__(self, baseline: BaselineKeeper, window_s: float, planning: Planning) -> None:
-        self._baseline, self._window_s, self._planning = baseline, window_s, planning
+    def __init__(self, reference: ReferenceCondition, window_s: float, planning: PlanState) -> None:
+        self._reference, self._window_s, self._planning = reference, window_s, planning
         self._marks: dict[str, tuple[float, float]] = {}
-        """By gauge: its value and that value's doubt, when the water last moved."""
+        """For each gauge: its value and that value's uncertainty, when the water last moved."""
         self._moved_s = -math.inf
-        self._watched_s = baseline.time_s
+        self._watched_s = reference.time_s
         """Since when the sensors have been able to show the operation's pump."""
 
     @property
@@ -52,10 +52,10 @@ class PumpWatch:
         for name, (value, doubt) in values.items():
             then, doubt_then = self._marks[name]
             if abs(value - then) > noise_t.get(name, _STIRRED_M) + abs(doubt - doubt_then):
-                self._marks[name], self._moved_s = (value, doubt), self._baseline.time_s
+                self._marks[name], self._moved_s = (value, doubt), self._reference.time_s
             elif abs(doubt - doubt_then) > _STIRRED_M:
                 # A change of speed hides what the pump does, which is not to see it stand.
-                self._marks[name], self._watched_s = (value, doubt), self._baseline.time_s
+                self._marks[name], self._watched_s = (value, doubt), self._reference.time_s
 
     def forget(self) -> None:
         """What has moved so far was meant to."""
@@ -63,11 +63,11 @@ class PumpWatch:
 
     def standing_s(self, order: StopOrder) -> float | None:
         """How long the sensors take to show that the operation's pump stands; None if they cannot."""
-        pump = self._baseline.ship.spec.pump
+        pump = self._reference.ship.spec.pump
         assert pump is not None
         gauged_t = [order.noise_t[name] for name in order.tanks if name in self._marks and name in order.noise_t]
         if gauged_t:
-            # Twins share the pump, so each fills at half its rate.
+            # A P/S pair shares the pump, so each tank fills at half its rate.
             rate_t_h = pump.rate_t_h / max(len(order.operation.source), len(order.operation.target))
             return max(1.5 * min(gauged_t) / rate_t_h * 3600, self._window_s / 2)
         if _TRIM in self._marks and order.trim_m_per_t:
@@ -76,36 +76,36 @@ class PumpWatch:
 
     def may_run(self, order: StopOrder) -> bool:
         standing_s = self.standing_s(order)
-        return standing_s is None or self._baseline.time_s - self._moved_s < 2 * standing_s
+        return standing_s is None or self._reference.time_s - self._moved_s < 2 * standing_s
 
     def begin(self, order: StopOrder, begun: bool) -> None:
         """A plan has left the display. If it was `begun`, the trim is too slow a witness to wait for."""
-        self._planning.stop, self._watched_s = order, self._baseline.time_s
+        self._planning.stop, self._watched_s = order, self._reference.time_s
         if begun and _TRIM in self._marks:
-            self._moved_s = self._baseline.time_s
+            self._moved_s = self._reference.time_s
 
     def end(self) -> None:
         self._planning.stop = None
 
     def review(self) -> None:
-        order, now_s = self.order, self._baseline.time_s
+        order, now_s = self.order, self._reference.time_s
         if order is None:
             return
         standing_s = self.standing_s(order)
         if standing_s is None:
             self._watched_s = now_s
         elif now_s - max(self._moved_s, self._watched_s) >= standing_s:
-            # One that is only held is still in the crew's mind, so the watch goes on.
+            # The crew may go on with a plan that is only paused, so the watch goes on.
             order.raised, self._moved_s = False, -math.inf
             if order.withdrawn:
                 self.end()
             return
-        # A plan that is only held is often back in a moment, as after a restart.
+        # A plan that is only paused is often back in a moment, as after a restart.
         patient = standing_s is None and not order.withdrawn and now_s - order.since_s < self._window_s / 2
         if not order.raised and not patient and self.may_run(order):
             order.raised = True
             if order.withdrawn:
-                self._baseline.lapse_levels(order.noise_t, Reason.PUMP_MAY_HAVE_RUN)
+                self._reference.expire_tank_contents(order.noise_t, Reason.PUMP_MAY_HAVE_RUN)
 
     def sounded(self, tanks: Collection[str]) -> None:
         """Levels that the crew enters after the alarm are water seen to stand."""

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 from typing import Literal
 
 from trimkeeper.advice.reasons import Reason
-from trimkeeper.ship.doubt import Doubt
 from trimkeeper.ship.loading import Afloat
+from trimkeeper.ship.uncertainty import Uncertainty
 
 Instrument = Literal["gauges", "inclinometer"]
 
 
 @dataclass(frozen=True)
-class Running:
-    """Sinkage and trim by the stern that come from speed, in metres for each knot squared; or the doubt in them."""
+class Squat:
+    """Sinkage and trim by the stern that come from speed, in metres for each knot squared; or their uncertainty."""
 
     sinkage: float = 0.0
     trim: float = 0.0
@@ -24,13 +24,13 @@ class Floating:
     by: Instrument | None
     """What measures the trim. Only gauges measure the displacement too."""
     speed_kn: float
-    doubt: Doubt
+    doubt: Uncertainty
     flags: tuple[str, ...] = ()
-    running_doubt: Running = Running()
+    squat_uncertainty: Squat = Squat()
     sinkage_known: bool = True
-    """If not, nothing is taken off for it, and speed can only have made her read deeper."""
+    """If not, nothing is taken off for it, and speed can only have made the gauges read deeper."""
     draughts_m: tuple[float, float] | None = None
     """Aft and fore. They are known even where the tables end."""
     sag_m: float = 0.0
     doubted: Reason | None = None
-    """Why reckoned draughts are good enough for trim advice only."""
+    """Why calculated draughts are good enough for trim advice only."""

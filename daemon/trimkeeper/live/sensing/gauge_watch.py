@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trimkeeper.advice.reasons import Cause, Reason, because
-from trimkeeper.live.condition.keeper import BaselineKeeper
+from trimkeeper.live.condition.reference_condition import ReferenceCondition
 from trimkeeper.live.sensing.floating import Floating
 from trimkeeper.live.sensing.hull_sag import greatest_sag_m
 from trimkeeper.live.sensing.senses import Senses
@@ -34,14 +34,14 @@ class _Anchor:
 
 
 class GaugeWatch:
-    def __init__(self, baseline: BaselineKeeper, senses: Senses, window_s: float) -> None:
-        self._baseline, self._senses, self._instruments = baseline, senses, senses.instruments
+    def __init__(self, reference: ReferenceCondition, senses: Senses, window_s: float) -> None:
+        self._reference, self._senses, self._instruments = reference, senses, senses.instruments
         self._window_s = window_s
         self._anchors: deque[_Anchor] = deque(maxlen=8)
         self._ground: tuple[float, float] | None = None
         self._due_s = self._balanced_s = -math.inf
         self._imbalance: Cause | None = None
-        self._pumped, self._revision = Afloat(0.0, 0.0), baseline.revision
+        self._pumped, self._revision = Afloat(0.0, 0.0), reference.revision
         self.fault: Cause | None = None
 
     def check(self, now_s: float, floating: Floating, pumped: Afloat) -> Cause | None:
@@ -80,7 +80,7 @@ class GaugeWatch:
         return None
 
     def _contradiction(self, now_s: float, floating: Floating) -> Cause | None:
-        lpp_m, slack = self._baseline.ship.spec.particulars.lpp_m, 0.8 if self.fault else 1.0
+        lpp_m, slack = self._reference.ship.spec.particulars.lpp_m, 0.8 if self.fault else 1.0
         if abs(floating.sag_m) > slack * greatest_sag_m(lpp_m):
             return because(Reason.MIDSHIP_GAUGE_CONTRADICTS)
         pitch_m = self._senses.pitch_trim_m(now_s)
@@ -92,23 +92,23 @@ class GaugeWatch:
 
     def _balance(self, now_s: float, floating: Floating) -> Cause | None:
         """At sea a ship floats as it did, but for the water that its tank gauges show to have moved."""
-        baseline, anchors = self._baseline, self._anchors
-        if self._revision != baseline.revision:
+        reference, anchors = self._reference, self._anchors
+        if self._revision != reference.revision:
             # The next comparison starts anew, once the plan's count has taken in the news too.
-            self._revision, self._imbalance = baseline.revision, None
+            self._revision, self._imbalance = reference.revision, None
             anchors.clear()
             return None
         if anchors and now_s - self._balanced_s < self._window_s / 4:
             return self._imbalance
-        levels_t, self._balanced_s = baseline.ship.tanks.levels_t(baseline.levels_t(baseline.trusted_tanks)), now_s
+        levels_t, self._balanced_s = reference.ship.tanks.levels_t(reference.levels_t(reference.trusted_tanks)), now_s
         if not anchors or self._outworn(now_s, floating, anchors[-1], levels_t):
             anchors.append(
-                _Anchor(now_s, floating.speed_kn, from_afloat(baseline.ship, floating.afloat, levels_t), self._pumped)
+                _Anchor(now_s, floating.speed_kn, from_afloat(reference.ship, floating.afloat, levels_t), self._pumped)
             )
             self._imbalance = None
             return None
         allowed_m = (
-            max(baseline.ship.spec.particulars.lpp_m / 1000, 0.15) + (now_s - anchors[-1].time_s) * _BURN_M_PER_S
+            max(reference.ship.spec.particulars.lpp_m / 1000, 0.15) + (now_s - anchors[-1].time_s) * _BURN_M_PER_S
         )
         fault = self._explain(
             *self._unexplained_m(anchors[-1], floating, levels_t), allowed_m * (0.6 if self._imbalance else 1)
@@ -122,7 +122,7 @@ class GaugeWatch:
 
     def _unexplained_m(self, anchor: _Anchor, floating: Floating, levels_t: Floats) -> tuple[float, float]:
         """How much deeper the ship lies, aft and forward, than the anchor and the water moved since would have it."""
-        ship, then = self._baseline.ship, anchor.loading
+        ship, then = self._reference.ship, anchor.loading
         gauged = then.with_levels(ship, np.where(np.isnan(levels_t + then.levels_t), then.levels_t, levels_t)).afloat(
             ship
         )
@@ -141,7 +141,7 @@ class GaugeWatch:
         for name, own_m, other_m in (("aft", aft_m, fore_m), ("fore", fore_m, aft_m)):
             if abs(own_m) > allowed_m and abs(other_m) < abs(own_m) / 4:
                 return because(Reason.DRAUGHT_GAUGE_DRIFTED, end=name)
-        if self._baseline.gauged and not self._baseline.declared_tanks and abs(aft_m - fore_m) > 1.6 * allowed_m:
+        if self._reference.gauged and not self._reference.entered_tanks and abs(aft_m - fore_m) > 1.6 * allowed_m:
             return because(Reason.TANK_GAUGES_CONTRADICT)
         return None
 

@@ -1,6 +1,6 @@
 """Keeps the hull's sag when the midship draught gauges stop. Without it the ship would seem lighter than it is."""
 
-from trimkeeper.live.condition.keeper import BaselineKeeper
+from trimkeeper.live.condition.reference_condition import ReferenceCondition
 from trimkeeper.live.sensing.last_readings import LastReadings
 from trimkeeper.records import Problems
 
@@ -24,27 +24,27 @@ class SagWatch:
     A hog is not kept, because the ship seems heavier without it.
     """
 
-    def __init__(self, baseline: BaselineKeeper, last: LastReadings) -> None:
-        self._baseline = baseline
+    def __init__(self, reference: ReferenceCondition, last: LastReadings) -> None:
+        self._reference = reference
         self._last = last
-        self._measured_s = baseline.time_s
+        self._measured_s = reference.time_s
 
     def midship_draught_m(self, aft_m: float, fore_m: float, measured_m: float | None) -> float | None:
         """Return the midship draught as measured, or else from the last sag. None if there is neither."""
         mean_m = (aft_m + fore_m) / 2
         if measured_m is not None:
             sag_m = measured_m - mean_m
-            is_worth_keeping = _LEAST_SAG_M <= sag_m <= greatest_sag_m(self._baseline.ship.spec.particulars.lpp_m)
+            is_worth_keeping = _LEAST_SAG_M <= sag_m <= greatest_sag_m(self._reference.ship.spec.particulars.lpp_m)
             self._last.sag_m = sag_m if is_worth_keeping else 0.0
-            self._measured_s = self._baseline.time_s
+            self._measured_s = self._reference.time_s
             return measured_m
-        if self._baseline.berthed and self._is_lost:
+        if self._reference.berthed and self._is_lost:
             self._last.sag_m = 0.0
         return mean_m + self._last.sag_m if self._last.sag_m else None
 
     @property
     def _is_lost(self) -> bool:
-        return self._baseline.time_s - self._measured_s > _LOSS_ALERT_S
+        return self._reference.time_s - self._measured_s > _LOSS_ALERT_S
 
     def problems(self) -> Problems:
         if not (self._last.sag_m and self._is_lost):

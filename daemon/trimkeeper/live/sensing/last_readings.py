@@ -18,7 +18,7 @@ class LastReadings(Struct):
     is_shallow: bool = False
     """Whether that depth is shallow for the ship. A change is stored at once, and the depth with it."""
     turn_seen_s: dict[str, float] = field(default_factory=dict)
-    """For each quantity whose last reading showed a turn: when that was, on the baseline's clock."""
+    """For each quantity whose last reading showed a turn: when that was, on the reference condition's clock."""
     sag_m: float = 0.0
     """How much deeper the midship gauges last read than the mean of the ends. Zero for a hog."""
 

@@ -18,10 +18,10 @@ _REPEATERS = ("II", "IN", "YD")
 
 
 def bounds_for(ship: Ship, quantity: str, origin: Origin) -> tuple[float, float]:
-    """What follows from her engine and her depth, where the sensor states no bound of its own."""
+    """What follows from the ship's engine and depth, where the sensor states no bound of its own."""
     spec, low, high = ship.spec, -math.inf, math.inf
     if quantity == "shaft_power_kw":
-        # An open 4-20 mA loop reads a quarter of its range below nought.
+        # An open 4-20 mA loop reads a quarter of its range below zero.
         low, high = -0.05 * spec.engine.mcr_kw, 1.5 * spec.engine.mcr_kw
     elif quantity == "fuel_flow_kg_h":
         high = ship.fuel_at_kg_h(spec.engine.mcr_kw) * (_CIRCULATION if len(origin.whole) > 1 else 2.0)
@@ -65,7 +65,7 @@ class Sender(Channel):
         self._late = False
 
     def cannot_read_below(self, least: float) -> None:
-        """Either way from nought, by other evidence. What it has read so is stale at once."""
+        """Either way from zero, by other evidence. What it has read so is stale at once."""
         self._dead_below = least
         if self.heard_s > -math.inf and abs(self.recent) < least and abs(self.last) < least:
             self.heard_s = min(self.heard_s, self._offered_s - 1.01 * self._stale_s)

@@ -1,4 +1,4 @@
-"""Notices senders that disagree, read nought against other evidence, or are of no use; and sums that lack a part."""
+"""Notices senders that disagree, read zero against other evidence, or are of no use; and sums that lack a part."""
 
 from trimkeeper.live.sensing.instruments import DRAUGHTS, Instruments
 from trimkeeper.live.sensing.sender import Fault, Sender
@@ -9,11 +9,11 @@ from trimkeeper_drivers.reading import OF_SHAFTS, SUMMED
 WATER, GROUND = "speed_through_water_kn", "speed_over_ground_kn"
 # How far two senders of one quantity may differ.
 _AGREEMENT = {WATER: 1.0, **dict.fromkeys(DRAUGHTS, 0.15)}
-# Few currents carry a ship that lies still in the water, or run past her berth, faster than these.
+# Few currents carry a ship that lies still in the water, or run past a berth, faster than these.
 _DRIFTING_KN, _TIDEWAY_KN = 3.0, 7.0
-# Above this she is driven, or will not coast for long.
+# Above this the ship is under power, or will not coast for long.
 _DRIVEN_KN, _COASTING_S = 4.0, 600.0
-_TURNING_RPM, _NOUGHT = 10.0, 0.5
+_TURNING_RPM, _ZERO = 10.0, 0.5
 _WORDS = {
     WATER: "speed log",
     GROUND: "speed over ground",
@@ -37,7 +37,7 @@ class SenderWatch:
         return self._disagreements(now_s) | self._faults(now_s) | self._incomplete_sums(now_s)
 
     def heed_speeds(self, now_s: float) -> None:
-        """Each cycle: a nought is not refused for longer than the others gainsay it."""
+        """Call this in each cycle. A zero is refused only while other sensors contradict it."""
         speeds = (*self._instruments.channels.get(WATER, ()), *self._instruments.channels.get(GROUND, ()))
         if any(sender.refusing for sender in speeds):
             self._weigh_evidence(now_s)
@@ -49,7 +49,7 @@ class SenderWatch:
         )
 
     def _weigh_evidence(self, now_s: float) -> None:
-        """Tells each sender whether it can be reading nought."""
+        """Tell each sender whether a reading of zero is possible."""
         channels = self._instruments.channels
         water_kn, ground_kn = self._fastest_kn(WATER, now_s), self._fastest_kn(GROUND, now_s)
         for sender in channels.get(WATER, ()):
@@ -64,9 +64,9 @@ class SenderWatch:
             for sender in senders:
                 # One of twin shafts may well stand, but not both.
                 twins = [other for other in senders if other.origin.part != sender.origin.part]
-                alone = all(abs(other.last) < _NOUGHT for other in twins)
+                alone = all(abs(other.last) < _ZERO for other in twins)
                 turns = quantity == "shaft_power_kw" and sender.origin.part in turning
-                sender.cannot_read_below(_NOUGHT / 10 if driven and (alone or turns) else 0.0)
+                sender.cannot_read_below(_ZERO / 10 if driven and (alone or turns) else 0.0)
 
     def _disagreements(self, now_s: float) -> Problems:
         problems: Problems = {}

@@ -2,13 +2,13 @@
 
 import math
 
-from trimkeeper.live.condition.declared import digest
+from trimkeeper.live.condition.entered_condition import digest
 from trimkeeper.live.sensing import gauges
 from trimkeeper.live.sensing.channel import Channel
 from trimkeeper.live.sensing.floating import Instrument
 from trimkeeper.live.sensing.instruments import Instruments
-from trimkeeper.live.sensing.running_trim import Lessons, RunningTrim
 from trimkeeper.live.sensing.sender_watch import SenderWatch
+from trimkeeper.live.sensing.squat import SquatCalibrations, SquatCorrection
 from trimkeeper.ship.model import STOPPED_KN, Ship
 from trimkeeper.ship.spec import ShipSpec
 
@@ -17,14 +17,18 @@ ENDS = ("draught_aft_m", "draught_fore_m")
 
 class Senses:
     def __init__(
-        self, spec: ShipSpec, instruments: Instruments, window_s: float, lessons: dict[Instrument, Lessons]
+        self, spec: ShipSpec, instruments: Instruments, window_s: float, lessons: dict[Instrument, SquatCalibrations]
     ) -> None:
         self._spec, self.instruments = spec, instruments
         self.senders = SenderWatch(instruments, instruments.stale_s)
         stated = bool(spec.gauge.aft.under_way_speed_kn or spec.gauge.fore.under_way_speed_kn)
-        self.running: dict[Instrument, RunningTrim] = {
-            "gauges": RunningTrim(lessons.setdefault("gauges", Lessons()), digest(spec.gauge), stated, window_s),
-            "inclinometer": RunningTrim(lessons.setdefault("inclinometer", Lessons()), "", False, window_s),
+        self.running: dict[Instrument, SquatCorrection] = {
+            "gauges": SquatCorrection(
+                lessons.setdefault("gauges", SquatCalibrations()), digest(spec.gauge), stated, window_s
+            ),
+            "inclinometer": SquatCorrection(
+                lessons.setdefault("inclinometer", SquatCalibrations()), "", False, window_s
+            ),
         }
         self._settled_tanks: set[str] = set()
 
@@ -52,7 +56,7 @@ class Senses:
         return max((c.heard_s for c in self.instruments.channels.get(quantity, ())), default=-math.inf)
 
     def draughts_m(self, ship: Ship, now_s: float, speed_kn: float) -> tuple[float, float, float | None] | None:
-        """Aft, fore and midship, before the running trim that was learnt is taken off."""
+        """Aft, fore and midship, before the squat correction."""
         aft_m, fore_m = self.steady(ENDS[0], now_s), self.steady(ENDS[1], now_s)
         if aft_m is None or fore_m is None:
             return None

@@ -22,7 +22,7 @@ class TurnWatch:
         return bool(self._seen_s)
 
     def review(self, now_s: float, clock_s: float) -> None:
-        """Call this in each cycle. `clock_s` is the baseline's clock, which goes on over a restart."""
+        """Call this in each cycle. `clock_s` is the reference condition's clock, which goes on over a restart."""
         self._lost = []
         for quantity, limit in self._limits.items():
             channels = self._instruments.fresh(quantity, now_s)

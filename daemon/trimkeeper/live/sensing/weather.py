@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from msgspec import Struct, field
 
-from trimkeeper.live.condition.keeper import BaselineKeeper
+from trimkeeper.live.condition.reference_condition import ReferenceCondition
 from trimkeeper.live.sensing.instruments import Instruments
 from trimkeeper.live.sensing.last_readings import Reception
 from trimkeeper.records import Problems
@@ -28,7 +28,7 @@ _ENTERED = "entered by the officer"
 
 
 class Spell(Struct):
-    """Of heavy weather: by the name of each measure that shows it, when it last did, on the baseline's clock."""
+    """Of heavy weather: for each measure that shows it, when it last did, on the reference condition's clock."""
 
     last_s: dict[str, float] = field(default_factory=dict)
 
@@ -64,14 +64,14 @@ def _true_wind(instruments: Instruments, now_s: float, top_speed_kn: float) -> _
 
 class WeatherWatch:
     def __init__(
-        self, baseline: BaselineKeeper, instruments: Instruments, window_s: float, port_stay_s: float, spell: Spell
+        self, reference: ReferenceCondition, instruments: Instruments, window_s: float, port_stay_s: float, spell: Spell
     ) -> None:
         self._port_stay_s = port_stay_s
-        self._baseline = baseline
+        self._reference = reference
         self._instruments = instruments
         self._calm_s = _CALM_WINDOWS * window_s
         self._last_s = spell.last_s
-        limits = baseline.ship.spec.heavy_weather
+        limits = reference.ship.spec.heavy_weather
         self._limits = {
             _TRUE_WIND: limits.wind_kn,
             _POSSIBLE_WIND: limits.wind_kn,
@@ -79,7 +79,7 @@ class WeatherWatch:
             "rolling": limits.roll_deg,
         }
         self._wind_reception = Reception()
-        self._started_s = baseline.time_s
+        self._started_s = reference.time_s
         self._lost: list[str] = []
 
     @property
@@ -87,32 +87,32 @@ class WeatherWatch:
         """What makes the weather heavy, in words. None if nothing does."""
         causes = []
         for name, last_s in self._last_s.items():
-            if self._baseline.time_s - last_s <= _SILENT_S:
+            if self._reference.time_s - last_s <= _SILENT_S:
                 unit = "kn" if name in _WINDS else "deg rms"
                 causes.append(f"{name} over {self._limits[name]:g} {unit}")
-        if self._baseline.condition.heavy_weather:
+        if self._reference.condition.heavy_weather:
             causes.append(_ENTERED)
         return " and ".join(causes) or None
 
     @property
     def is_known(self) -> bool:
         """The true wind is measured, or the officer has entered the weather. Calm motion alone proves nothing."""
-        return self._wind_reception.is_received or self._baseline.condition.heavy_weather is not None
+        return self._wind_reception.is_received or self._reference.condition.heavy_weather is not None
 
     @property
     def heavy_limits_hold(self) -> bool:
         """True in heavy weather, and after it until its end is measured or entered."""
-        return bool(self._last_s or self._baseline.condition.heavy_weather)
+        return bool(self._last_s or self._reference.condition.heavy_weather)
 
     @property
     def fair_entry_has_expired(self) -> bool:
         """An entry of fair weather is for one passage and one forecast, and ends when a sensor shows it wrong."""
-        baseline = self._baseline
-        if baseline.condition.heavy_weather is not False:
+        reference = self._reference
+        if reference.condition.heavy_weather is not False:
             return False
-        entered_s = baseline.record.stated_s.get("weather", -math.inf)
-        is_old = baseline.time_s - entered_s > _FORECAST_S
-        clocks = baseline.record.clocks
+        entered_s = reference.record.stated_s.get("weather", -math.inf)
+        is_old = reference.time_s - entered_s > _FORECAST_S
+        clocks = reference.record.clocks
         may_have_been_in_port = max(clocks.stopped_s, clocks.unwatched_s) >= self._port_stay_s
         # An entry that is made in port is for the coming passage.
         passage_has_ended = may_have_been_in_port and entered_s < clocks.under_way_s
@@ -129,11 +129,11 @@ class WeatherWatch:
         return wind.possible_kn
 
     def _wind(self, now_s: float) -> _Wind:
-        return _true_wind(self._instruments, now_s, float(self._baseline.ship.power.speeds_kn[-1]))
+        return _true_wind(self._instruments, now_s, float(self._reference.ship.power.speeds_kn[-1]))
 
     def review(self, now_s: float) -> None:
-        size = self._baseline.ship.spec.particulars
-        clock_s = self._baseline.time_s
+        size = self._reference.ship.spec.particulars
+        clock_s = self._reference.time_s
         wind = self._wind(now_s)
         wind_is_measured = wind.measured_kn is not None
         self._wind_reception.update(now_s, has_signal=wind_is_measured)
@@ -145,7 +145,7 @@ class WeatherWatch:
             "pitching": self._swing_deg(now_s, "pitch_deg", ("draught_aft_m", "draught_fore_m"), size.lpp_m),
             "rolling": self._swing_deg(now_s, "heel_deg", ("draught_port_m", "draught_starboard_m"), size.breadth_m),
         }
-        is_shown_otherwise = wind_is_measured or self._baseline.condition.heavy_weather is False
+        is_shown_otherwise = wind_is_measured or self._reference.condition.heavy_weather is False
         self._lost = []
         for name, value in measures.items():
             has_begun = name in self._last_s

@@ -11,9 +11,9 @@ from msgspec import Struct, structs
 from trimkeeper.advice.reasons import Reason
 from trimkeeper.errors import InputError
 from trimkeeper.files.conditions import condition_from
-from trimkeeper.live.condition.baseline import Fact, Observed
-from trimkeeper.live.condition.declared import FILE, digest
-from trimkeeper.live.condition.keeper import BaselineKeeper
+from trimkeeper.live.condition.entered_condition import FILE, digest
+from trimkeeper.live.condition.reference_condition import ReferenceCondition
+from trimkeeper.live.condition.reference_state import Fact, Observed
 from trimkeeper.outputs.log.state_version_6 import RELEASED_CRANE_PRICE
 from trimkeeper.ship.condition import DEFAULT_PASSAGE_H, Condition
 
@@ -58,42 +58,44 @@ class FirstReleaseState(Struct, frozen=True):
     last_speed_kn: float | None
 
 
-def carry_over(old: FirstReleaseState, file: Condition | None, baseline: BaselineKeeper, entries: "Entries") -> None:
+def carry_over(
+    old: FirstReleaseState, file: Condition | None, reference: ReferenceCondition, entries: "Entries"
+) -> None:
     """Enter what that release knew, before the first cycle. `file` is the condition file, if it can be read."""
     if file is not None:
-        entries.declare(file, FILE)
-    in_force = _restore_sent_condition(old, file, baseline, entries) or file
+        entries.enter_whole(file, FILE)
+    in_force = _restore_sent_condition(old, file, reference, entries) or file
     if in_force is None:
         return
 
     quantities = {quantity for sent in old.carries.values() for quantity in sent}
-    has_inclinometer = baseline.ship.spec.inclinometer.pitch_offset_deg is not None
+    has_inclinometer = reference.ship.spec.inclinometer.pitch_offset_deg is not None
     if {"draught_aft_m", "draught_fore_m"} <= quantities:
-        baseline.overtake("gauges", _HEARD_AGO_S)
+        reference.overtake("gauges", _HEARD_AGO_S)
     elif "pitch_deg" in quantities and has_inclinometer:
-        baseline.overtake("inclinometer", _HEARD_AGO_S)
+        reference.overtake("inclinometer", _HEARD_AGO_S)
 
     # Mark these tanks as gauged, and their gauges as without signal.
     # So no plan pumps them on the basis of an old entry.
-    gauged = {name for name in baseline.ship.tanks.names if f"tank_t:{name}" in quantities}
-    baseline.gauge_levels({name: level_t for name, level_t in in_force.tanks.items() if name in gauged})
-    baseline.gauge_levels({})
+    gauged = {name for name in reference.ship.tanks.names if f"tank_t:{name}" in quantities}
+    reference.gauge_levels({name: level_t for name, level_t in in_force.tanks.items() if name in gauged})
+    reference.gauge_levels({})
     if old.water_was_pumped and gauged - in_force.tanks.keys():
-        baseline.lapse(("draughts", "gm", "heel"), Reason.PUMPED_BEFORE_UPGRADE)
-    _restore_measured_trim(old, in_force, baseline)
+        reference.expire(("draughts", "gm", "heel"), Reason.PUMPED_BEFORE_UPGRADE)
+    _restore_measured_trim(old, in_force, reference)
 
 
 def _restore_sent_condition(
-    old: FirstReleaseState, file: Condition | None, baseline: BaselineKeeper, entries: "Entries"
+    old: FirstReleaseState, file: Condition | None, reference: ReferenceCondition, entries: "Entries"
 ) -> Condition | None:
     """Enter and return the condition from the display or MQTT, unless the file has replaced it since."""
     sent = old.condition
     if sent is None or (file is not None and sent.file != _released_digest(file)):
         return None
     try:
-        condition = condition_from(msgspec.json.decode(sent.content), baseline.ship, "the stored condition")
+        condition = condition_from(msgspec.json.decode(sent.content), reference.ship, "the stored condition")
     except (InputError, msgspec.DecodeError):
-        baseline.doubt_all(Reason.STATE_LOST)
+        reference.doubt_all(Reason.STATE_LOST)
         return None
     # That release stored the default in place of a passage that nobody had entered.
     file_has_passage = file is not None and file.passage_h is not None
@@ -107,18 +109,18 @@ def _restore_sent_condition(
     return condition
 
 
-def _restore_measured_trim(old: FirstReleaseState, in_force: Condition, baseline: BaselineKeeper) -> None:
+def _restore_measured_trim(old: FirstReleaseState, in_force: Condition, reference: ReferenceCondition) -> None:
     """With this trim, water that was pumped during the upgrade is noticed."""
     levels = old.levels
     if levels is None or old.last_displacement_t is None or old.last_speed_kn is None:
         return
     if levels.declared != digest([in_force.tanks, in_force.sounded, in_force.box]):
         return
-    account = baseline.snapshot()
+    account = reference.snapshot()
     account.levels_t |= {name: tonnes for name, tonnes in levels.gauged_t.items() if name in in_force.tanks}
-    instrument = baseline.record.facts["cargo"].overtaken_by
+    instrument = reference.record.facts["cargo"].overtaken_by
     observed = Observed(old.last_displacement_t, levels.trim_m, old.last_speed_kn, instrument)
-    baseline.anchor("trim", Fact(account, 0.0, observed, "measured"))
+    reference.anchor("trim", Fact(account, 0.0, observed, "measured"))
 
 
 def _released_digest(condition: Condition) -> str:

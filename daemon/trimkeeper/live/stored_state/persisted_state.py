@@ -3,17 +3,17 @@
 from msgspec import Struct, field
 
 from trimkeeper.live.bookkeeping import Voyage
-from trimkeeper.live.condition.baseline import Baseline
-from trimkeeper.live.condition.declared import Declared
-from trimkeeper.live.limit_watch import Breach
-from trimkeeper.live.planning.record import Planning
+from trimkeeper.live.condition.entered_condition import EnteredCondition
+from trimkeeper.live.condition.reference_state import ReferenceState
+from trimkeeper.live.limit_watch import ExceededLimit
+from trimkeeper.live.planning.plan_state import PlanState
 from trimkeeper.live.sensing.floating import Instrument
 from trimkeeper.live.sensing.last_readings import LastReadings
-from trimkeeper.live.sensing.running_trim import Lessons
 from trimkeeper.live.sensing.source_watch import Wiring
+from trimkeeper.live.sensing.squat import SquatCalibrations
 from trimkeeper.live.sensing.weather import Spell
 from trimkeeper.live.stored_state.first_release import FirstReleaseState
-from trimkeeper.live.trials.record import Measured, Trialling
+from trimkeeper.live.trials.trial_state import TrialResults, TrialState
 from trimkeeper.records import Moment, Unacknowledged
 
 TRIAL_PART = "trial "
@@ -23,17 +23,17 @@ TRIAL_PART = "trial "
 class PersistedState(Struct):
     """Each field is stored as one part. A change to any type in it needs a step in `outputs/log/migrations.py`."""
 
-    declared: Declared = field(default_factory=Declared)
-    baseline: Baseline = field(default_factory=Baseline)
-    planning: Planning = field(default_factory=Planning)
-    breaches: dict[str, Breach] = field(default_factory=dict)
-    lessons: dict[Instrument, Lessons] = field(default_factory=dict)
+    declared: EnteredCondition = field(default_factory=EnteredCondition)
+    baseline: ReferenceState = field(default_factory=ReferenceState)
+    planning: PlanState = field(default_factory=PlanState)
+    breaches: dict[str, ExceededLimit] = field(default_factory=dict)
+    lessons: dict[Instrument, SquatCalibrations] = field(default_factory=dict)
     weather: Spell = field(default_factory=Spell)
     last_readings: LastReadings = field(default_factory=LastReadings)
     sources: Wiring = field(default_factory=Wiring)
     voyage: Voyage = field(default_factory=Voyage)
-    trialling: Trialling = field(default_factory=Trialling)
-    measured: Measured = field(default_factory=Measured)
+    trialling: TrialState = field(default_factory=TrialState)
+    measured: TrialResults = field(default_factory=TrialResults)
     alarms: list[Unacknowledged] = field(default_factory=list)
     day: int = 0
     """The last day that was logged, counted from 1970."""

@@ -98,7 +98,7 @@ def restore(stored: StoredState, ship: Ship) -> RestoredState:
         losses[name] = "it does not fit the ship folder"
     state.planning.last_id = max(state.planning.last_id, stored.last_plan_id)
     if "baseline" in losses:
-        # The other parts measure time on the baseline's clock, which must not start again from zero.
+        # The other parts measure time on the reference condition's clock, which must not start again from zero.
         state.baseline.now.time_s = _latest_time_s(state)
     return RestoredState(state, losses, misfits)
 
@@ -150,9 +150,9 @@ def _trial_fits(state: PersistedState, ship: Ship) -> bool:
 
 
 def _latest_time_s(state: PersistedState) -> float:
-    """Return the latest time on the baseline's clock that any other part has stored."""
+    """Return the latest time on the reference condition's clock that any other part has stored."""
     times_s = [0.0, *state.weather.last_s.values(), *state.last_readings.turn_seen_s.values()]
-    times_s += [breach.seen_s for breach in state.breaches.values()]
+    times_s += [exceeded.seen_s for exceeded in state.breaches.values()]
     for record in (state.planning.plan, state.planning.stop, state.trialling.running):
         if record is not None:
             times_s.append(record.since_s)

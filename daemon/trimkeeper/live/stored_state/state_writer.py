@@ -6,7 +6,7 @@ import msgspec
 from msgspec import structs
 
 from trimkeeper.live.stored_state.persisted_state import TRIAL_PART, PersistedState
-from trimkeeper.live.trials.record import Measured
+from trimkeeper.live.trials.trial_state import TrialResults
 from trimkeeper.outputs.log.state_table import Parts, encode
 
 # Values that run on by themselves are stored only this often, because an SD card wears with every byte.
@@ -51,7 +51,7 @@ class StateWriter:
 
 
 def _parts_of(name: str, value: object) -> Parts:
-    if not isinstance(value, Measured):
+    if not isinstance(value, TrialResults):
         return {name: encode(value)}
     parts = {name: encode(structs.replace(value, trials=()))}
     first_number = value.made - len(value.trials) + 1

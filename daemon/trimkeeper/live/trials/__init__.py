@@ -1,1 +1,1 @@
-"""Trials aboard: the watch over her steadiness, the trial under way, and the table that it leads to."""
+"""Trials aboard: the watch for steady running, the trial under way, and the table that it leads to."""

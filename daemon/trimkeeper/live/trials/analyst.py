@@ -3,19 +3,19 @@
 import math
 from concurrent.futures import Future
 
-from trimkeeper.advice.trial.comparison import Place
+from trimkeeper.advice.trial.comparison import OperatingPoint
 from trimkeeper.advice.trial.question import Analysis, Question, analyse
-from trimkeeper.live.planning.search import lies_alike
+from trimkeeper.live.planning.solve_scheduler import lies_alike
 from trimkeeper.live.planning.solver import Worker
 from trimkeeper.records import Problems
 
 _SECONDS = 120.0
 _REST_S = 600.0
-# Her quiet hours go on telling how sure the trials are.
+# The background scatter goes on changing how sure the trials are.
 _REFRESH_S = 6 * 3600.0
 
 
-def _near(then: Place | None, now: Place | None) -> bool:
+def _near(then: OperatingPoint | None, now: OperatingPoint | None) -> bool:
     if then is None or now is None:
         return then is now
     return abs(then.speed_kn - now.speed_kn) < 0.5 and abs(then.displacement_t / now.displacement_t - 1) < 0.01
@@ -47,7 +47,7 @@ class Analyst:
         return self._answered is not None and question.place is not None and _near(self._answered.place, question.place)
 
     def has_offer(self, question: Question) -> bool:
-        """The last answer holds for how she lies now, whether with a trial or with a reason against."""
+        """The last answer is for the ship's present state, whether with a trial or with a reason against."""
         return (
             self._answered is not None
             and self.has_all_trials(question)

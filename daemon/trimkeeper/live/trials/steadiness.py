@@ -1,4 +1,4 @@
-"""Makes steady blocks of the samples as they come, and learns from them how her quiet hours scatter."""
+"""Makes steady blocks of the samples as they come, and learns the background scatter from them."""
 
 import math
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from trimkeeper.advice.trial.blocks import BLOCK_S, SAMPLED, Blocks, Columns, steady_blocks
 from trimkeeper.advice.trial.comparison import comparable, fair
-from trimkeeper.live.trials.record import Trialling
+from trimkeeper.live.trials.trial_state import TrialState
 from trimkeeper.records import Sample
 from trimkeeper.ship.model import Ship
 
@@ -22,7 +22,7 @@ def columns_of(timed: list[tuple[float, Sample]]) -> Columns:
 
 
 class Steadiness:
-    def __init__(self, record: Trialling) -> None:
+    def __init__(self, record: TrialState) -> None:
         self._record = record
         self._samples: list[tuple[float, Sample]] = []
         self._blocks = Blocks.none()

@@ -8,7 +8,7 @@ from msgspec import structs
 
 from trimkeeper.advice.trial.comparison import Trial
 from trimkeeper.advice.trial.measured_table import MeasuredTable
-from trimkeeper.live.condition.keeper import BaselineKeeper
+from trimkeeper.live.condition.reference_condition import ReferenceCondition
 from trimkeeper.live.stored_state.persisted_state import PersistedState
 from trimkeeper.records import Event, Problems
 from trimkeeper.ship.model import Ship
@@ -27,12 +27,12 @@ class Tables:
     """The one owner of `persisted.measured`."""
 
     def __init__(
-        self, ship: Ship, baseline: BaselineKeeper, persisted: PersistedState, note: Callable[[Event], None]
+        self, ship: Ship, reference: ReferenceCondition, persisted: PersistedState, note: Callable[[Event], None]
     ) -> None:
-        self.folder_ship, self._baseline, self._persisted, self._note = ship, baseline, persisted, note
+        self.folder_ship, self._reference, self._persisted, self._note = ship, reference, persisted, note
         self.problems: Problems = {}
         if (table := persisted.measured.table) and persisted.measured.digest == _digest(ship):
-            baseline.use_table_of(table.applied_to(ship))
+            reference.use_table_of(table.applied_to(ship))
         elif table:
             self.use(None, "the folder's power table has changed")
             message = "The folder's power table has changed, so the measured one is out of use. Accept it anew."
@@ -60,7 +60,7 @@ class Tables:
         """With None, the folder's."""
         ship, self.problems = self.folder_ship, {}
         self._persisted.measured = structs.replace(self._persisted.measured, table=table, digest=_digest(ship))
-        self._baseline.use_table_of(table.applied_to(ship) if table else ship)
+        self._reference.use_table_of(table.applied_to(ship) if table else ship)
         self._note(
             Event("table", "accepted", f"{table.trials} trials; {origin}")
             if table

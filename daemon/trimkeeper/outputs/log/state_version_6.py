@@ -59,18 +59,23 @@ def _code_for(sentence: str | None) -> str | None:
 
 def _store_codes_for_expired_entries(baseline: dict[str, Any]) -> None:
     for entry in (*baseline["facts"].values(), *baseline["levels"].values()):
-        for key in entry.keys() & {"lapsed", "doubted"}:
-            entry[key] = _code_for(entry[key])
+        entry["expired"] = _code_for(entry.pop("lapsed"))
+        if "doubted" in entry:
+            entry["doubted"] = _code_for(entry["doubted"])
 
 
-def _store_causes_for_no_plan(planning: dict[str, Any]) -> None:
-    """The decision of a plan in force has none."""
-    if planning["plan"] is not None:
-        planning["plan"]["decision"]["no_plan"] = []
+def _update_plan_in_force(planning: dict[str, Any]) -> None:
+    plan = planning["plan"]
+    if plan is None:
+        return
+    # This was a sentence or null, and is now a list of causes. A decision that has a plan has none.
+    plan["decision"]["no_plan"] = []
+    if plan["phase"] == "held":
+        plan["phase"] = "paused"
 
 
 _UPDATES: dict[str, Callable[[dict[str, Any]], None]] = {
     "declared": _remove_default_crane_price,
     "baseline": _store_codes_for_expired_entries,
-    "planning": _store_causes_for_no_plan,
+    "planning": _update_plan_in_force,
 }

@@ -1,4 +1,4 @@
-"""Offers a trial when she is fit for one, takes the officer's word on trials and tables, and says where all stands."""
+"""Offers a trial when one is possible, takes the officer's answers on trials and tables, and reports their state."""
 
 from collections.abc import Callable
 from datetime import datetime
@@ -7,7 +7,7 @@ import msgspec
 from msgspec import structs
 
 from trimkeeper.advice.documents import Advice
-from trimkeeper.advice.trial.comparison import Place, Trial
+from trimkeeper.advice.trial.comparison import OperatingPoint, Trial
 from trimkeeper.advice.trial.documents import Offer, Table, Trials
 from trimkeeper.advice.trial.measured_table import MeasuredTable
 from trimkeeper.advice.trial.question import Question
@@ -16,10 +16,10 @@ from trimkeeper.live.adviser import Adviser
 from trimkeeper.live.planning.solver import Worker
 from trimkeeper.live.stored_state.persisted_state import PersistedState
 from trimkeeper.live.trials.analyst import Analyst
-from trimkeeper.live.trials.conduct import Conduct
-from trimkeeper.live.trials.record import Running
 from trimkeeper.live.trials.steadiness import Steadiness
 from trimkeeper.live.trials.tables import Tables
+from trimkeeper.live.trials.trial_runner import TrialRunner
+from trimkeeper.live.trials.trial_state import ActiveTrial
 from trimkeeper.outputs import trial_words
 from trimkeeper.outputs.display.requests import TrialOrder
 from trimkeeper.records import Event, Frame, Problems
@@ -34,7 +34,7 @@ _BARRING_FLAGS = {
 }
 
 
-class TrialKeeper:
+class TrialManager:
     """Without a `worker`, as in a replay or while the log cannot be opened, no trial is made."""
 
     def __init__(
@@ -45,25 +45,25 @@ class TrialKeeper:
         persisted: PersistedState,
         note: Callable[[Event], None],
     ) -> None:
-        self._adviser, self._baseline, self._plans = adviser, adviser.baseline, adviser.keeper
-        self._record, self._note, self._started_s = persisted.trialling, note, adviser.baseline.time_s
-        self._tables = Tables(ship, self._baseline, persisted, note)
+        self._adviser, self._reference, self._plans = adviser, adviser.reference, adviser.plans
+        self._record, self._note, self._started_s = persisted.trialling, note, adviser.reference.time_s
+        self._tables = Tables(ship, self._reference, persisted, note)
         self._steadiness = Steadiness(self._record)
         self._analyst = Analyst(worker) if worker else None
-        self._conduct: Conduct | None = None
+        self._runner: TrialRunner | None = None
         self._question: Question | None = None
         self._obstacle: str | None = None
         self._shown: Trials | None = None
-        self._news, self._logged = True, self._tables.made
+        self._changes, self._logged = True, self._tables.made
         if running := self._record.running:
-            self._conduct = Conduct(running, self._baseline, self._plans, self._steadiness, note)
-            self._plans.leg = self._conduct.leg
+            self._runner = TrialRunner(running, self._reference, self._plans, self._steadiness, note)
+            self._plans.leg = self._runner.leg
 
     def problems(self) -> Problems:
         return self._tables.problems | (self._analyst.problems if self._analyst else {})
 
     def outage(self, seconds: float) -> None:
-        """The daemon was not running for this long, which the baseline's clock does not count."""
+        """The daemon was not running for this long, which the reference condition's clock does not count."""
         if running := self._record.running:
             running.age(seconds, self._started_s)
 
@@ -72,12 +72,12 @@ class TrialKeeper:
         if order.order == "begin":
             self._begin(order.id, origin)
         elif order.order in ("way_back", "leave"):
-            if self._conduct is None or self._conduct.record.offer.id != order.id:
+            if self._runner is None or self._runner.record.offer.id != order.id:
                 raise InputError("that trial is not under way")
             if order.order == "leave":
-                self._conduct.end("The officer left the water where it is.")
+                self._runner.end("The officer left the water where it is.")
             else:
-                self._conduct.give_up("The officer asked for the way back.")
+                self._runner.give_up("The officer asked for the way back.")
         elif order.order == "accept_table":
             if (table := self._table_on_offer()) is None or table.trials != order.id:
                 raise InputError("that table is no longer on offer; look again")
@@ -93,61 +93,61 @@ class TrialKeeper:
         if offer is None or offer.id != offer_id or request is None or self._plans.pumping:
             raise InputError("that trial is no longer on offer; look again")
         assert self._analyst and self._analyst.analysis.proposal
-        steps, tanks = self._analyst.analysis.proposal.steps, self._baseline.ship.tanks
+        steps, tanks = self._analyst.analysis.proposal.steps, self._reference.ship.tanks
         home_t = {tanks.names[tank]: float(request.loading.levels_t[tank]) for step in steps for tank in step.tanks}
-        self._record.running = running = Running(offer, steps, tanks.names, home_t, self._baseline.time_s)
+        self._record.running = running = ActiveTrial(offer, steps, tanks.names, home_t, self._reference.time_s)
         self._note(Event("trial", "accepted", f"{origin}: {trial_words.offer(offer, self._currency)}"))
-        self._conduct = Conduct(running, self._baseline, self._plans, self._steadiness, self._note)
-        self._plans.serve(self._conduct.leg)
+        self._runner = TrialRunner(running, self._reference, self._plans, self._steadiness, self._note)
+        self._plans.serve(self._runner.leg)
 
     def _changed(self) -> None:
-        self._news = True
+        self._changes = True
         self._adviser.review_soon()
 
     def follow(self, frame: Frame) -> None:
         """Each cycle. Puts the document in the frame when it has changed."""
         if self._analyst is None:
             return
-        baseline, conduct, sample = self._baseline, self._conduct, frame.sample
-        block = self._steadiness.add(baseline.ship, baseline.time_s, sample) if sample else None
-        if conduct and not conduct.over:
-            stage = conduct.record.stage
-            conduct.follow_plans(frame)
-            if sample and not conduct.over and stage == conduct.record.stage:
-                conduct.follow(sample, frame.advice, block)
-            if stage != conduct.record.stage:
+        reference, runner, sample = self._reference, self._runner, frame.sample
+        block = self._steadiness.add(reference.ship, reference.time_s, sample) if sample else None
+        if runner and not runner.over:
+            stage = runner.record.stage
+            runner.follow_plans(frame)
+            if sample and not runner.over and stage == runner.record.stage:
+                runner.follow(sample, frame.advice, block)
+            if stage != runner.record.stage:
                 self._changed()
-        if conduct and conduct.over:
-            self._finish(conduct.result, frame.time)
-        if sample or frame.plans or self._news:
+        if runner and runner.over:
+            self._finish(runner.result, frame.time)
+        if sample or frame.plans or self._changes:
             self._review(self._analyst, frame.advice)
             document = self._document(self._analyst, frame)
             if self._shown is None or document != structs.replace(self._shown, time=frame.time):
                 frame.trials = self._shown = document
-            self._news = False
+            self._changes = False
 
     def _finish(self, trial: Trial | None, time: datetime) -> None:
         if trial:
-            utc_s = round(time.timestamp() - (self._baseline.time_s - trial.time_s))
+            utc_s = round(time.timestamp() - (self._reference.time_s - trial.time_s))
             trial = structs.replace(trial, time_s=utc_s, displacement_t=self._in_table_water_t(trial.displacement_t))
             self._tables.add(trial)
             self._note(Event("trial", "completed", msgspec.json.encode(trial).decode()))
-        self._record.running = self._conduct = None
+        self._record.running = self._runner = None
         self._plans.serve(None)
         self._changed()
 
     def _in_table_water_t(self, displacement_t: float) -> float:
-        table, here = (ship.spec.tables for ship in (self._tables.folder_ship, self._baseline.ship))
+        table, here = (ship.spec.tables for ship in (self._tables.folder_ship, self._reference.ship))
         return round(displacement_t * table.water_density_t_m3 / here.water_density_t_m3, 1)
 
     def _review(self, analyst: Analyst, advice: Advice) -> None:
         self._obstacle, place = self._obstacle_to(advice), None
         if advice.current and advice.speed_kn and advice.displacement_t:
-            place = Place(advice.speed_kn, self._in_table_water_t(advice.displacement_t))
+            place = OperatingPoint(advice.speed_kn, self._in_table_water_t(advice.displacement_t))
         request = None if self._obstacle else self._plans.request
         tables, ship = self._tables, self._adviser.tracker.ship
         self._question = Question(tables.folder_ship, ship, tables.trials, self._record.quiet, place, request)
-        if analyst.review(self._baseline.time_s, self._question):
+        if analyst.review(self._reference.time_s, self._question):
             self._record.last_id += analyst.analysis.proposal is not None
             if self._logged < tables.made and analyst.has_all_trials(self._question):
                 self._logged = tables.made
@@ -155,8 +155,8 @@ class TrialKeeper:
 
     def _obstacle_to(self, advice: Advice) -> str | None:
         """Why no trial can be offered just now."""
-        ship = self._baseline.ship
-        if self._conduct:
+        ship = self._reference.ship
+        if self._runner:
             return "A trial is under way."
         if not ship.tanks.names or ship.spec.pump is None:
             return "A trial needs tanks and a pump in the ship's folder."
@@ -164,7 +164,7 @@ class TrialKeeper:
             return f"A trial waits for advice. {advice.detail}"
         if barring := [why for flag, why in _BARRING_FLAGS.items() if flag in advice.flags]:
             return barring[0]
-        if self._baseline.time_s - self._steadiness.metered_s > _METER_SILENT_S:
+        if self._reference.time_s - self._steadiness.metered_s > _METER_SILENT_S:
             return "A trial needs a shaft-power or fuel meter, and none is heard."
         if advice.broken_limits or (advice.plan and advice.plan.purpose != "saving"):
             return "A limit, or the arrival, comes before a trial."
@@ -176,10 +176,10 @@ class TrialKeeper:
 
     @property
     def _currency(self) -> str:
-        return self._baseline.ship.spec.fuel.currency
+        return self._reference.ship.spec.fuel.currency
 
     def _offer(self) -> Offer | None:
-        if self._conduct or not (self._analyst and self._question and self._analyst.has_offer(self._question)):
+        if self._runner or not (self._analyst and self._question and self._analyst.has_offer(self._question)):
             return None
         proposal = self._analyst.analysis.proposal
         return structs.replace(proposal.offer, id=self._record.last_id) if proposal else None
@@ -194,10 +194,10 @@ class TrialKeeper:
 
     def _document(self, analyst: Analyst, frame: Frame) -> Trials:
         assert self._question is not None
-        analysis, offer, conduct = analyst.analysis, self._offer(), self._conduct
-        under_way, here = conduct.document if conduct else None, analyst.has_place(self._question)
-        if conduct and under_way:
-            hold = conduct.hold
+        analysis, offer, runner = analyst.analysis, self._offer(), self._runner
+        under_way, here = runner.document if runner else None, analyst.has_place(self._question)
+        if runner and under_way:
+            hold = runner.hold
             message = trial_words.hold(under_way, hold.course) if hold else trial_words.leg(under_way, frame.advice)
         elif offer:
             message = trial_words.offer(offer, self._currency)

@@ -3,7 +3,7 @@
 import math
 
 
-class Stillness:
+class ChangeDetector:
     def __init__(self, longest_s: float) -> None:
         self._longest_s = longest_s
         self.forget()

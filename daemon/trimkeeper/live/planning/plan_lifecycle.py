@@ -18,20 +18,20 @@ from trimkeeper.advice.reasons import Causes, Reason, because
 from trimkeeper.advice.stowage.shifts import Shift
 from trimkeeper.advice.trial.legs import Leg
 from trimkeeper.files.config import AdviceSettings
-from trimkeeper.live.condition.declared import Declaration
-from trimkeeper.live.condition.keeper import BaselineKeeper
+from trimkeeper.live.change_detector import ChangeDetector
+from trimkeeper.live.condition.entered_condition import ConditionEntry
 from trimkeeper.live.condition.observation import without
-from trimkeeper.live.condition.reckoning import Drift
+from trimkeeper.live.condition.reference_condition import ReferenceCondition
+from trimkeeper.live.condition.weights_moved import Drift
+from trimkeeper.live.planning.plan_state import Phase, PlanInForce, PlanState, StopOrder
 from trimkeeper.live.planning.progress import Progress
 from trimkeeper.live.planning.pump_watch import PumpWatch
-from trimkeeper.live.planning.record import Phase, PlanInForce, Planning, StopOrder
-from trimkeeper.live.planning.search import Search
+from trimkeeper.live.planning.solve_scheduler import SolveScheduler
 from trimkeeper.live.planning.solver import Solver
-from trimkeeper.live.planning.unseen_operation import UnseenOperation, effect_of
+from trimkeeper.live.planning.ungauged_operation import UngaugedOperation, effect_of
 from trimkeeper.live.sensing.channel import Channel
 from trimkeeper.live.sensing.floating import Floating
 from trimkeeper.live.state import State
-from trimkeeper.live.stillness import Stillness
 from trimkeeper.records import PlanChange, Problems
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.condition import Condition
@@ -41,7 +41,7 @@ from trimkeeper.ship.sailing import Sailing
 
 # While nothing has moved, the full checks are run only this often.
 _RECHECK_S = 60.0
-_LONGEST_HOLD_S = 3600.0
+_LONGEST_PAUSE_S = 3600.0
 
 
 @dataclass(frozen=True)
@@ -54,14 +54,19 @@ class Situation:
     outside_limits: bool
 
 
-class PlanKeeper:
+class PlanLifecycle:
     def __init__(
-        self, baseline: BaselineKeeper, solver: Solver, settings: AdviceSettings, window_s: float, planning: Planning
+        self,
+        reference: ReferenceCondition,
+        solver: Solver,
+        settings: AdviceSettings,
+        window_s: float,
+        planning: PlanState,
     ) -> None:
-        self._baseline, self._settings, self._window_s, self._planning = baseline, settings, window_s, planning
-        self.search = Search(solver, window_s)
-        self.pump = PumpWatch(baseline, window_s, planning)
-        self.unseen = UnseenOperation(settings.trim_moved_m, window_s)
+        self._reference, self._settings, self._window_s, self._planning = reference, settings, window_s, planning
+        self.search = SolveScheduler(solver, window_s)
+        self.pump = PumpWatch(reference, window_s, planning)
+        self.ungauged = UngaugedOperation(settings.trim_moved_m, window_s)
         self.changes: list[PlanChange] = []
         self.no_plan: Causes = ()
         self.heel_assumed = False
@@ -69,10 +74,10 @@ class PlanKeeper:
         self.pump_back: PumpBack | None = None
         self.leg: Leg | None = None
         self._situation: Situation | None = None
-        self._progress = Progress(baseline.ship, planning.plan) if planning.plan else None
+        self._progress = Progress(reference.ship, planning.plan) if planning.plan else None
         self._gauges: dict[str, Channel] = {}
         self._trim_m_per_t = 0.0
-        self._checked = Stillness(_RECHECK_S)
+        self._checked = ChangeDetector(_RECHECK_S)
         self._circumstances: object = None
         self._known: tuple[bool, bool] | None = None
         self._sounded: set[str] = set()
@@ -87,18 +92,18 @@ class PlanKeeper:
 
     @property
     def open_operation(self) -> tuple[int, int, Operation] | None:
-        """The plan's id, and the next operation with its number, if the crew is to mark it; also while it is held."""
+        """The plan's id, and the next operation with its number, if the crew is to mark it; also while paused."""
         progress = self._progress
-        if progress is None or progress.record.shown is None or self._unseen() is None:
+        if progress is None or progress.record.shown is None or self._ungauged() is None:
             return None
         operation = progress.next_operation
         assert operation is not None
         return (
             self._planning.last_id,
             progress.next_number,
-            shift_operation(operation, self._baseline.condition)
+            shift_operation(operation, self._reference.condition)
             if isinstance(operation, Shift)
-            else pumping_operation(self._baseline.ship, operation),
+            else pumping_operation(self._reference.ship, operation),
         )
 
     @property
@@ -117,13 +122,13 @@ class PlanKeeper:
 
     @property
     def idle(self) -> bool:
-        """No plan is in force, and no pump is in doubt."""
+        """No plan is in force, and no pump may be running."""
         return self._progress is None and self.pump.order is None
 
     @property
     def pumping(self) -> bool:
         """A plan is known to have been begun, or its pump is still to be stopped."""
-        return self.pump.raised or bool(self._progress and (self._progress.started or self.unseen.begun))
+        return self.pump.raised or bool(self._progress and (self._progress.started or self.ungauged.begun))
 
     def serve(self, leg: Leg | None) -> None:
         """A trial asks something else of the ballast. Only plans for a limit or the arrival outlast that."""
@@ -145,70 +150,70 @@ class PlanKeeper:
 
     # What the crew says
 
-    def redeclared(self, old: Condition, declaration: Declaration) -> None:
-        """Before the baseline takes it. New levels may be the plan being carried out."""
+    def note_entry(self, old: Condition, entry: ConditionEntry) -> None:
+        """Call this before the reference condition takes the entry. New tank contents may show the plan's progress."""
         if self._loading_is_lost:
             return
-        new, progress = declaration.condition, self._progress
-        self.pump.sounded(declaration.levels_t)
-        self._sounded.update(declaration.levels_t)
+        new, progress = entry.condition, self._progress
+        self.pump.sounded(entry.levels_t)
+        self._sounded.update(entry.levels_t)
         self._outdated = True
         if new.voyage != old.voyage:
             self._planning.slack_before = None
         if progress is None:
             return
-        if self.unseen.begun and declaration.anew & {"draughts", "gm", "heel"}:
-            self._baseline.lapse_levels(progress.noise_to_do_t, Reason.ENTERED_WHILE_PUMPING)
+        if self.ungauged.begun and entry.entered_again & {"draughts", "gm", "heel"}:
+            self._reference.expire_tank_contents(progress.noise_to_do_t, Reason.ENTERED_WHILE_PUMPING)
         self._forbidden |= progress.forbidden_by(old, new)
 
-    def mark_done(self) -> Declaration | None:
+    def mark_done(self) -> ConditionEntry | None:
         """The open operation has been carried out in full. For a shift, returns the bay plan that follows."""
-        unseen, condition = self._unseen(), self._baseline.condition
-        self._baseline.step_marked()
-        if isinstance(unseen, Shift):
-            place = dict(zip(("bay", "row", "tier"), unseen.target, strict=True))
-            boxes = (structs.replace(box, **place) if box.id == unseen.id else box for box in condition.box)
-            return Declaration(structs.replace(condition, box=tuple(boxes)))
-        if unseen:
-            self._baseline.pumped(changes_of_t(self._baseline.ship, unseen))
+        ungauged, condition = self._ungauged(), self._reference.condition
+        self._reference.step_marked()
+        if isinstance(ungauged, Shift):
+            place = dict(zip(("bay", "row", "tier"), ungauged.target, strict=True))
+            boxes = (structs.replace(box, **place) if box.id == ungauged.id else box for box in condition.box)
+            return ConditionEntry(structs.replace(condition, box=tuple(boxes)))
+        if ungauged:
+            self._reference.pumped(changes_of_t(self._reference.ship, ungauged))
         return None
 
-    # Each review: first `follow`, then `hold` or `review`
+    # Each review: first `follow`, then `pause` or `review`
 
     def resume(self, now_s: float) -> None:
-        """The daemon has started. A plan from before is held until it has been checked."""
+        """The daemon has started. A plan from before is paused until it has been checked."""
         if record := self._planning.plan:
-            self.unseen.open(-math.inf if record.begun else now_s)
-            self.unseen.astray = record.astray
+            self.ungauged.open(-math.inf if record.begun else now_s)
+            self.ungauged.astray = record.astray
             if self._loading_is_lost:
                 self._cancel(Reason.STATE_LOST)
         self._loading_is_lost = False
-        self.hold(())
+        self.pause(())
 
     def follow(self, now_s: float, floating: Floating | None, gauges: dict[str, Channel]) -> None:
         """Counts the plan down and watches its pump, whether or not it is on show."""
-        baseline, self._gauges = self._baseline, gauges
+        reference, self._gauges = self._reference, gauges
         gauges_t, order = {name: channel.recent for name, channel in gauges.items()}, self.pump.order
         if self._progress:
-            by_trim = isinstance(self._unseen(), list)
+            by_trim = isinstance(self._ungauged(), list)
             self.pump.sense(self._progress.noise_to_do_t, gauges_t, floating if by_trim else None)
         elif order:
             self.pump.sense(order.noise_t, gauges_t, floating if order.trim_m_per_t else None)
         if (progress := self._progress) is None:
-            if baseline.berthed:
+            if reference.berthed:
                 self._planning.slack_before = None
             return
         before = progress.next_operation
-        progress.follow_boxes(baseline.condition.box)
+        progress.follow_boxes(reference.condition.box)
         if self._awaits_gauges(progress):
             return
         implied_t = progress.follow(
-            baseline.ship.tanks.levels_t(baseline.levels_t(baseline.record.levels) | gauges_t), gauges
+            reference.ship.tanks.levels_t(reference.levels_t(reference.record.levels) | gauges_t), gauges
         )
         if implied_t is not None:
-            baseline.pumped(implied_t)
+            reference.pumped(implied_t)
         if progress.next_operation != before:
-            self.unseen.open(now_s)
+            self.ungauged.open(now_s)
         if implied_t is None:
             self._cancel(Reason.WATER_WENT_ELSEWHERE)
         elif self._forbidden:
@@ -223,51 +228,51 @@ class PlanKeeper:
 
     def _awaits_gauges(self, progress: Progress) -> bool:
         """A plan cannot be followed through a tank whose gauge is silent. After a restart, that takes a moment."""
-        if not set(self._baseline.silent_tanks).intersection(progress.noise_to_do_t):
+        if not set(self._reference.silent_tanks).intersection(progress.noise_to_do_t):
             return False
         record = progress.record
-        if record.phase != Phase.HELD or self._baseline.time_s - record.since_s > self._window_s:
+        if record.phase != Phase.PAUSED or self._reference.time_s - record.since_s > self._window_s:
             self._cancel(Reason.TANK_GAUGE_LOST)
         return True
 
     def estimate(self, now_s: float, floating: Floating, drift: Drift | None) -> None:
         """How much of the next operation is done, where no tank gauge shows that."""
-        ship, unseen = self._baseline.ship, self._unseen()
-        before = without(floating, self.unseen.unentered)
-        effect = effect_of(ship, self._baseline.condition, before, unseen) if unseen else None
-        self.unseen.follow(ship, now_s, floating, drift, effect)
+        ship, ungauged = self._reference.ship, self._ungauged()
+        before = without(floating, self.ungauged.unentered)
+        effect = effect_of(ship, self._reference.condition, before, ungauged) if ungauged else None
+        self.ungauged.follow(ship, now_s, floating, drift, effect)
         if self._planning.plan:
-            self._planning.plan.astray = self.unseen.astray
+            self._planning.plan.astray = self.ungauged.astray
         self._trim_m_per_t = 0.0
-        if effect and self.unseen.visible and isinstance(unseen, list):
-            self._trim_m_per_t = effect[0].trim_m / sum(step.tonnes for step in unseen)
+        if effect and self.ungauged.visible and isinstance(ungauged, list):
+            self._trim_m_per_t = effect[0].trim_m / sum(step.tonnes for step in ungauged)
 
-    def hold(self, why: Causes) -> None:
+    def pause(self, why: Causes) -> None:
         """No plan may be shown just now. Whatever comes after is checked before it is."""
         self.no_plan, self.reach, self.pump_back, self._situation = why, None, None, None
         self._checked.forget()
         self.search.abandon()
-        record, now_s = self._planning.plan, self._baseline.time_s
+        record, now_s = self._planning.plan, self._reference.time_s
         if record and record.phase == Phase.FOUND:
             self._cancel(Reason.CONDITION_CHANGED)
-        elif record and record.phase != Phase.HELD:
-            record.phase, record.since_s = Phase.HELD, now_s
+        elif record and record.phase != Phase.PAUSED:
+            record.phase, record.since_s = Phase.PAUSED, now_s
             if order := self._stop_order():
-                self.pump.begin(order, record.begun and not self.unseen.stalled)
-        elif record and now_s - record.since_s > _LONGEST_HOLD_S:
+                self.pump.begin(order, record.begun and not self.ungauged.stalled)
+        elif record and now_s - record.since_s > _LONGEST_PAUSE_S:
             self._cancel(Reason.PAUSED_TOO_LONG)
         elif record and self.pump.order and (order := self._stop_order()):
-            # A held plan is still counted down, and so is its alarm.
+            # A paused plan is still counted down, and so is its alarm.
             self.pump.order.operation = order.operation
         self.pump.review()
 
     def review(self, now_s: float, situation: Situation) -> None:
-        baseline, state, self._situation = self._baseline, situation.state, situation
+        reference, state, self._situation = self._reference, situation.state, situation
         circumstances = (
-            baseline.revision,
+            reference.revision,
             state.in_port,
             state.sailing.heavy_weather,
-            baseline.gauged,
+            reference.gauged,
             situation.outside_limits,
         )
         if circumstances != self._circumstances or self._outdated:
@@ -286,7 +291,7 @@ class PlanKeeper:
             self.reach, self.pump_back = self._progress.record.decision.reach, plan.pump_back
         else:
             self.reach = outlook.reach
-            self.pump_back = pump_back(situation.ship, outlook.back, baseline.passage_left_h or 0.0)
+            self.pump_back = pump_back(situation.ship, outlook.back, reference.passage_left_h or 0.0)
 
     # The steps of that
 
@@ -303,12 +308,12 @@ class PlanKeeper:
 
     def _seek(self, now_s: float, situation: Situation) -> Decision:
         """Adopts a plan, or says why not and returns what is known without one."""
-        baseline = self._baseline
-        if self.pump.raised or baseline.lapsed_tanks:
+        reference = self._reference
+        if self.pump.raised or reference.expired_tanks:
             self.no_plan = (because(Reason.PUMP_NOT_STOPPED),)
             return Decision()
-        pressing = situation.outside_limits or baseline.condition.arrival.limited or self.leg
-        if baseline.passage_left_h == 0 and not pressing:
+        pressing = situation.outside_limits or reference.condition.arrival.limited or self.leg
+        if reference.passage_left_h == 0 and not pressing:
             self.no_plan = PASSAGE_OVER
             return Decision()
         if situation.state.unsteady:
@@ -329,7 +334,7 @@ class PlanKeeper:
             self._cancel(Reason.CONDITION_CHANGED)
 
     def _may_have_begun(self, progress: Progress) -> bool:
-        if progress.started or self.unseen.begun:
+        if progress.started or self.ungauged.begun:
             return True
         order = self._stop_order()
         return order is not None and not self._just_sounded(order) and self.pump.may_run(order)
@@ -338,8 +343,8 @@ class PlanKeeper:
         return bool(order.tanks & self._sounded)
 
     def _request(self, situation: Situation, loading: Loading) -> Request:
-        state, left_h = situation.state, self._baseline.passage_left_h
-        condition = structs.replace(self._baseline.condition, passage_h=left_h)
+        state, left_h = situation.state, self._reference.passage_left_h
+        condition = structs.replace(self._reference.condition, passage_h=left_h)
         return Request(
             state.sailing,
             loading,
@@ -355,18 +360,18 @@ class PlanKeeper:
         self._progress = Progress.of_new(situation.ship, decision, asked.loading.levels_t, self._gauges)
         self._planning.plan = self._progress.record
         self._checked.forget()
-        self.unseen.open(now_s)
+        self.ungauged.open(now_s)
         self._check(now_s, situation, self._progress)
 
     def _check(self, now_s: float, situation: Situation, progress: Progress) -> None:
         ship, loading, record, left = situation.ship, situation.loading, progress.record, progress.counted
         gauges_t = ship.tanks.levels_t({name: channel.recent for name, channel in self._gauges.items()})
         levels_t = progress.steadied_t(np.where(np.isnan(gauges_t), loading.levels_t, gauges_t))
-        if isinstance(self._unseen(), list) and self.unseen.begun:
+        if isinstance(self._ungauged(), list) and self.ungauged.begun:
             guessed = self._with_guess(left.pumping)
             before = loading.with_levels(ship, levels_t)
             levels_t = levels_t + changes_of_t(ship, left.pumping) - changes_of_t(ship, guessed)
-            doubt = loading.doubt + self.unseen.doubt(ship, before, loading.with_levels(ship, levels_t))
+            doubt = loading.doubt + self.ungauged.doubt(ship, before, loading.with_levels(ship, levels_t))
             left = replace(left, pumping=guessed)
             # The trim does not show which side the water is on, and a seaway can move it too.
             loading = replace(loading, heel_assumed=True, doubt=doubt)
@@ -375,10 +380,10 @@ class PlanKeeper:
             return
         request = self._request(situation, loading.with_levels(ship, levels_t))
         plan, failing = assess(ship, request, left, progress.shifted)
-        # Twins pumped together, or a gauge's noise, may leave the old order of single steps heeling her too far.
+        # A P/S pair pumped together, or a gauge's noise, may make the old order of single steps heel the ship too far.
         if failing and not left.shifts and (steps := reordered(ship, request.start(ship), left.pumping)):
             plan, failing = assess(ship, request, replace(left, pumping=steps), progress.shifted)
-        begun = progress.started or self.unseen.begun
+        begun = progress.started or self.ungauged.begun
         if plan is None or failing or not still_wanted(ship, request, left, plan, begun):
             self._cancel(Reason.CHECK_FAILED if plan is None or failing else Reason.NO_LONGER_NEEDED)
             self.search.dropped(now_s)
@@ -407,17 +412,17 @@ class PlanKeeper:
         progress, order = self._progress, self._stop_order()
         assert progress is not None
         if progress.started and progress.record.decision.purpose == "saving" and self._planning.slack_before is None:
-            tanks = self._baseline.ship.tanks
+            tanks = self._reference.ship.tanks
             self._planning.slack_before = int(tanks.slack_count(tanks.levels_t(progress.record.start_t)))
         if progress.record.shown:
             self.changes.append(PlanChange(how, progress.record.shown, reason))
         if progress.record.shown and order:
             order.withdrawn, held = True, self.pump.order
             if not self._just_sounded(order) or progress.started:
-                if self.unseen.begun or self.pump.may_run(order):
-                    self._baseline.lapse_levels(order.noise_t, Reason.PUMP_MAY_HAVE_RUN)
-                # One that was held has had its alarm already, unless that is still to be answered.
-                if progress.record.phase != Phase.HELD or held:
+                if self.ungauged.begun or self.pump.may_run(order):
+                    self._reference.expire_tank_contents(order.noise_t, Reason.PUMP_MAY_HAVE_RUN)
+                # A paused plan has had its alarm already, unless that is still to be answered.
+                if progress.record.phase != Phase.PAUSED or held:
                     order.raised = bool(held and held.raised)
                     self.pump.begin(order, progress.record.begun and not held)
             else:
@@ -426,26 +431,26 @@ class PlanKeeper:
             self.pump.end()
         self._planning.plan = self._progress = None
         self._forbidden = False
-        self.unseen.open(-math.inf)
+        self.ungauged.open(-math.inf)
         self.search.reconsider()
         self.no_plan = self.search.no_plan
 
-    def _unseen(self) -> list[Pumping] | Shift | None:
+    def _ungauged(self) -> list[Pumping] | Shift | None:
         """What no tank gauge shows of the next operation."""
-        fitted = self._baseline.gauged.union(self._baseline.silent_tanks)
-        return self._progress.unseen(fitted) if self._progress else None
+        fitted = self._reference.gauged.union(self._reference.silent_tanks)
+        return self._progress.ungauged(fitted) if self._progress else None
 
     def _with_guess(self, steps: list[Pumping]) -> list[Pumping]:
-        unseen = self._unseen()
-        return self.unseen.counted(steps, unseen) if isinstance(unseen, list) else steps
+        ungauged = self._ungauged()
+        return self.ungauged.counted(steps, ungauged) if isinstance(ungauged, list) else steps
 
     def _stop_order(self) -> StopOrder | None:
         """For the operation that a crew would be pumping now."""
         progress = self._progress
         if progress is None or not isinstance(steps := progress.next_operation, list):
             return None
-        operation = pumping_operation(self._baseline.ship, self._with_guess(steps))
-        return StopOrder(operation, progress.noise_to_do_t, self._trim_m_per_t, self._baseline.time_s)
+        operation = pumping_operation(self._reference.ship, self._with_guess(steps))
+        return StopOrder(operation, progress.noise_to_do_t, self._trim_m_per_t, self._reference.time_s)
 
 
 def _marks(situation: Situation, steps_t: list[float], levels_t: Floats) -> list[float]:

@@ -18,18 +18,18 @@ from trimkeeper.ship.model import Ship
 WORKING = (because(Reason.PLANNING),)
 _RETRY_S = 60.0
 _WAVERING_S = 1800.0
-# With limits on arrival she is asked again after this share of the time until pumping back must begin, so that it is
+# With arrival limits, the solver runs again after this share of the time until pumping back must begin, so that it is
 # given in time; but not sooner than after these hours.
 _ARRIVAL_STEP_SHARE, _ARRIVAL_STEP_H = 0.1, 0.15
 
 
-class Search:
+class SolveScheduler:
     def __init__(self, solver: Solver, window_s: float) -> None:
         self._solver, self._window_s = solver, window_s
         self._asked: Request | None = None
         self._answer: Future[Decision] | None = None
         self._seen: tuple[float, Request] | None = None
-        """How she was when she last changed."""
+        """The ship's state when it last changed."""
         self._barred = False
         self._rest_s = self._dropped_s = -math.inf
         self.no_plan: Causes = WORKING
@@ -96,11 +96,11 @@ class Search:
         if not lies_alike(ship, self._seen[1], wanted):
             self._seen = (now_s, wanted)
         if now_s - self._seen[0] < self._window_s:
-            # She is gathering speed, or water is being pumped: the answer would be out of date when it came.
+            # The speed is changing, or water is being pumped: the answer would be out of date when it came.
             return False
         if not lies_alike(ship, self._asked, wanted) or self._nearer_arrival(ship, self._asked, wanted):
             return True
-        # A centimetre may mend a broken limit, though the ship seems to lie as she did.
+        # A centimetre may correct an exceeded limit, though the ship seems to float as before.
         return self._barred and not unmet_at_start(ship, wanted)
 
     def _nearer_arrival(self, ship: Ship, then: Request, now: Request) -> bool:

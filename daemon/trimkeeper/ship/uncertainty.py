@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Doubt:
+class Uncertainty:
     """Bounds, not standard deviations, so they add. A plan keeps this far inside each limit."""
 
     trim_m: float = 0.0
@@ -18,11 +18,11 @@ class Doubt:
     unplaced_t: float = 0.0
     """Weight whose place along the ship is not known. It matters for shear force and bending moment."""
 
-    def __add__(self, other: "Doubt") -> "Doubt":
-        return Doubt(*(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))
+    def __add__(self, other: "Uncertainty") -> "Uncertainty":
+        return Uncertainty(*(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))
 
 
-NO_DOUBT = Doubt()
+NO_DOUBT = Uncertainty()
 
 
 @dataclass(frozen=True)

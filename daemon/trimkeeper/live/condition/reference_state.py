@@ -1,4 +1,4 @@
-"""The baseline: what is known of the ship, each value with the moment that it was true for. It is stored as it is."""
+"""The stored form of the reference condition: what is known of the ship, each value with the time that it was true."""
 
 from typing import Literal
 
@@ -13,7 +13,7 @@ class Account(Struct):
     """Running totals of all that is known to have moved. Two of them give what moved in between."""
 
     time_s: float = 0.0
-    """On the baseline's own clock, which goes on from run to run."""
+    """On the reference condition's own clock, which goes on over a restart."""
     fuel_t: float = 0.0
     fuel_doubt_t: float = 0.0
     shifted_tm: tuple[float, float, float] = (0.0, 0.0, 0.0)
@@ -22,7 +22,7 @@ class Account(Struct):
 
 
 class Observed(Struct, frozen=True):
-    """How she floated at rest, and the speed at which a sensor showed that."""
+    """How the ship floated at rest, and the speed at which a sensor showed that."""
 
     displacement_t: float
     trim_m: float
@@ -31,7 +31,7 @@ class Observed(Struct, frozen=True):
 
 
 class Fact(Struct):
-    """Something declared or measured. The present is this, and what has moved since its `account`."""
+    """Something entered or measured. The present value is this, plus what has moved since its `account`."""
 
     account: Account
     value: float = 0.0
@@ -40,7 +40,7 @@ class Fact(Struct):
     source: Literal["declared", "measured", "assumed"] = "declared"
     doubt_tm: float = 0.0
     """Of a measured heel: what the wind may have added."""
-    lapsed: Reason | None = None
+    expired: Reason | None = None
     """Why it is true no more."""
     doubted: Reason | None = None
     """Why it is good enough for trim advice only."""
@@ -49,11 +49,11 @@ class Fact(Struct):
     explained: bool = False
     """Of the cargo: the listed weights have been seen to account for the displacement."""
     stores: Account | None = None
-    """Of the cargo: when its fuel and water were declared, which may be longer ago."""
+    """Of the cargo: when its fuel and water were entered, which may be longer ago."""
 
     @property
     def accounts(self) -> list[Account]:
-        """The last is the one to reckon from."""
+        """Calculations start from the last one."""
         return [self.account, self.stores] if self.stores else [self.account]
 
 
@@ -62,23 +62,23 @@ class Level(Struct):
 
     source: Literal["declared", "gauge"]
     time_s: float
-    lapsed: Reason | None = None
+    expired: Reason | None = None
 
 
 class Clocks(Struct):
     utc_s: float | None = None
     """When this was stored: the next run learns from it how long nobody was watching."""
     sailed_s: float = 0.0
-    """Of the declared passage."""
+    """Of the entered passage."""
     stopped_s: float = 0.0
     under_way_s: float = 0.0
-    """When she last was."""
+    """When the ship was last under way."""
     unwatched_s: float = 0.0
     """For this long cargo may have been worked unseen."""
 
 
-class Baseline(Struct):
-    """The facts are the declared `draughts`, `gm` and `heel`; the listed `cargo` and consumables; and the measured
+class ReferenceState(Struct):
+    """The facts are the entered `draughts`, `gm` and `heel`; the listed `cargo` and consumables; and the measured
     `trim` at which the tank levels were last confirmed.
     """
 
@@ -99,4 +99,4 @@ class Baseline(Struct):
 
     def standing(self, name: FactName) -> Fact | None:
         fact = self.facts.get(name)
-        return None if fact is None or fact.lapsed else fact
+        return None if fact is None or fact.expired else fact

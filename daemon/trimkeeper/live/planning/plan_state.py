@@ -11,19 +11,19 @@ from trimkeeper.advice.documents import Operation, Plan
 class Phase(StrEnum):
     """The life of a plan. Without one, the search decides when to ask the solver.
 
-    found -> offered     Its checks pass on the ship as she is now. It is given an id.
+    found -> offered     Its checks pass on the present loading. It is given an id.
     offered -> started   Water or a box is seen to have moved by it, or the crew says so.
-    any -> held          Advice is suspended, something has lapsed, or the daemon was restarted. It is off the display.
-    held -> as before    Its checks pass again.
+    any -> paused        Advice is suspended, an entry has expired, or the daemon was restarted. It is off the display.
+    paused -> as before  Its checks pass again.
     any -> done          Nothing is left of it.
-    any -> withdrawn     A check fails, it no longer pays, the water went elsewhere, or it was held for an hour.
+    any -> cancelled     A check fails, it no longer pays, the water went elsewhere, or it was paused for an hour.
                          One that nobody can have begun also makes way for a new condition.
     """
 
     FOUND = "found"
     OFFERED = "offered"
     STARTED = "started"
-    HELD = "held"
+    PAUSED = "paused"
 
 
 class PlanInForce(Struct):
@@ -36,10 +36,10 @@ class PlanInForce(Struct):
     done_t: list[float]
     phase: Phase = Phase.FOUND
     since_s: float = 0.0
-    """In this phase, on the baseline's clock."""
+    """In this phase, on the reference condition's clock."""
     begun: bool = False
     astray: bool = False
-    """The ship has moved otherwise than its next operation would move her."""
+    """The ship's trim or draught has changed in a way that the next operation does not explain."""
     shown: Plan | None = None
     """As it last stood on the display."""
 
@@ -61,7 +61,7 @@ class StopOrder(Struct):
     noise_t: dict[str, float]
     """By each tank that the plan had still to pump."""
     trim_m_per_t: float
-    """What the operation does to the trim; nought where that is too little to see it by."""
+    """What the operation does to the trim. It is zero where that is too little to measure."""
     since_s: float
     raised: bool = False
     withdrawn: bool = False
@@ -71,9 +71,9 @@ class StopOrder(Struct):
         return {end for end in (*self.operation.source, *self.operation.target) if isinstance(end, str)}
 
 
-class Planning(Struct):
+class PlanState(Struct):
     last_id: int = 0
     plan: PlanInForce | None = None
     stop: StopOrder | None = None
     slack_before: int | None = None
-    """The slack tanks before the first saving plan that was begun since she was last in port."""
+    """The slack tanks before the first saving plan that was begun since the last port."""

@@ -10,7 +10,7 @@ from pathlib import Path
 from trimkeeper.errors import InputError
 from trimkeeper.files import toml
 from trimkeeper.files.conditions import condition_from
-from trimkeeper.live.condition.declared import FILE
+from trimkeeper.live.condition.entered_condition import FILE
 from trimkeeper.live.loop import CONDITION_INVALID, Loop
 from trimkeeper.records import Event, Problems
 from trimkeeper.ship.condition import Condition
@@ -20,7 +20,7 @@ _POLL_S = 0.5
 _AMEND_S = 5.0
 
 
-class Declarations:
+class EntrySources:
     """Takes them from any thread, and hands them to the loop in its own."""
 
     def __init__(self, ship: Ship, path: Path | None) -> None:
@@ -86,7 +86,7 @@ class Declarations:
         if self._path is None:
             loop.entries.forget_file()
         elif in_file is not None and is_new_to_loop:
-            loop.entries.declare(in_file, FILE)
+            loop.entries.enter_whole(in_file, FILE)
         self._served_loop = loop
         self._delivered = in_file
         # One a cycle, so that each is judged on what the one before has left.

@@ -1,4 +1,4 @@
-"""One hold of a trial: it counts down while she runs as she did in the first, and else begins again."""
+"""One steady run of a trial. It counts down while the ship sails as in the first run, and otherwise begins again."""
 
 import math
 
@@ -18,11 +18,11 @@ _SPOILT = {
     "sensors": "Another log or meter is in use than at the start.",
     "weight": "Her displacement has changed.",
 }
-# One reading of the heading holds her yaw too.
+# A single reading of the heading includes the ship's yaw.
 _YAW_DEG = 5.0
 
 
-class Hold:
+class SteadyRun:
     """`first` is the mean of the trial's first hold, unless this is that one."""
 
     def __init__(self, steadiness: Steadiness, first: Blocks | None, begins_s: float) -> None:
@@ -35,7 +35,7 @@ class Hold:
 
     @property
     def course(self) -> str:
-        """What she is to keep, in words."""
+        """The course and the engine setting to keep, in words."""
         heading = "her heading" if math.isnan(self._heading_deg) else f"{round(self._heading_deg) % 360:03d}\u00b0"
         return f"{heading} and {'the engine setting' if math.isnan(self._rpm) else f'{self._rpm:.0f} rpm'}"
 

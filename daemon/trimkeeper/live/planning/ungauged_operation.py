@@ -9,13 +9,13 @@ import numpy as np
 
 from trimkeeper.advice.ballast.pumping import Pumping, changes_of_t, pumping_h
 from trimkeeper.advice.stowage.shifts import Shift
-from trimkeeper.live.condition.reckoning import Drift
+from trimkeeper.live.condition.weights_moved import Drift
 from trimkeeper.live.sensing.floating import Floating
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.condition import Condition
-from trimkeeper.ship.doubt import Doubt
 from trimkeeper.ship.loading import FREE_SURFACE, WEIGHT, Afloat, Loading, gm_m, moved_by, trims_m
 from trimkeeper.ship.model import Ship
+from trimkeeper.ship.uncertainty import Uncertainty
 
 # Less than this is noise; and what takes longer than this to build up is fuel being burnt, not a pump.
 _NOISE_M, _SLOW_S = 0.04, 900.0
@@ -43,13 +43,13 @@ def effect_of(
     return Afloat(weight_t, trim_m if math.isfinite(trim_m) else 0.0), seconds
 
 
-class UnseenOperation:
-    """A ship that moves as the next operation would move her, and no faster than the pump can, is being pumped."""
+class UngaugedOperation:
+    """The operation counts as running if the ship moves as it predicts, and no faster than the pump allows."""
 
     def __init__(self, moved_m: float, window_s: float) -> None:
         self._moved_m, self._window_s = moved_m, window_s
         self._before: deque[tuple[float, Floats, float]] = deque()
-        """The time, the drift and its doubt, while nothing was pumped."""
+        """The time, the drift and its uncertainty, while nothing was pumped."""
         self._opened_s = self._advanced_s = -math.inf
         self._furthest_m = 0.0
         self.share = 0.0
@@ -57,46 +57,48 @@ class UnseenOperation:
         """How much of that share may be noise."""
         self.unentered = NOTHING
         self.visible = False
-        """The operation moves her enough for a running pump to be seen at once."""
+        """The operation moves the ship enough for a running pump to be seen at once."""
         self.begun = self.stalled = False
         self.astray = False
-        """She has moved faster or further than the operation could have moved her."""
+        """The ship has moved faster or further than the operation could have moved it."""
 
     def open(self, now_s: float) -> None:
         """Another operation is the next one."""
         self._opened_s, self._furthest_m, self.astray = now_s, 0.0, False
         self.share, self.unentered, self.begun, self.stalled = 0.0, NOTHING, False, False
-        # The later entries may hold a part of the last operation, which the reckoning has now taken in.
+        # The later entries may hold a part of the last operation, which the calculation now includes.
         self._before = deque(islice(self._before, 1))
 
-    def counted(self, steps: list[Pumping], unseen: list[Pumping]) -> list[Pumping]:
+    def counted(self, steps: list[Pumping], ungauged: list[Pumping]) -> list[Pumping]:
         """The steps, with what seems to be done of those among them that are `unseen`.
 
-        Twins are taken to be pumped together. The last of each is left, for the crew to mark as done.
+        A P/S pair is taken to be pumped together. The last of each step is left, for the crew to mark as done.
         """
         if not self.begun:
             return steps
         legs_t: defaultdict[tuple[int, int], float] = defaultdict(float)
-        for step in unseen:
+        for step in ungauged:
             legs_t[step.source, step.target] += step.tonnes
         guessed_t = {leg: min(self.share * tonnes, max(tonnes - 0.1, 0.0)) for leg, tonnes in legs_t.items()}
         counted = []
         for step in steps:
-            if any(step is other for other in unseen):
+            if any(step is other for other in ungauged):
                 guess_t = min(guessed_t[step.source, step.target], step.tonnes)
                 guessed_t[step.source, step.target] -= guess_t
                 step = replace(step, tonnes=step.tonnes - guess_t, done_t=step.done_t + guess_t)
             counted.append(step)
         return counted
 
-    def doubt(self, ship: Ship, before: Loading, guessed: Loading) -> Doubt:
-        """An operation that hardly trims her may yet weigh much, and she must not be credited with what is not done."""
+    def doubt(self, ship: Ship, before: Loading, guessed: Loading) -> Uncertainty:
+        """An operation may weigh much and hardly change the trim. What is not yet pumped must not be counted."""
         sums = np.array([before.sums, guessed.sums])
         solid_gm_m = gm_m(ship, sums, trims_m(ship, sums)) + sums[:, FREE_SURFACE] / sums[:, WEIGHT]
         gained_m = float(np.nan_to_num(solid_gm_m[1] - solid_gm_m[0]))
         taken_t = self._unsure * float(sums[1, WEIGHT] - sums[0, WEIGHT])
         sunk_m = taken_t / ship.hydrostatics.tonnes_per_m(float(sums[0, WEIGHT]))
-        return Doubt(0.0, max(sunk_m, 0.0), max(-sunk_m, 0.0), max(-taken_t, 0.0), self._unsure * max(gained_m, 0.0))
+        return Uncertainty(
+            0.0, max(sunk_m, 0.0), max(-sunk_m, 0.0), max(-taken_t, 0.0), self._unsure * max(gained_m, 0.0)
+        )
 
     def follow(
         self, ship: Ship, now_s: float, floating: Floating, drift: Drift | None, effect: tuple[Afloat, float] | None
@@ -117,7 +119,7 @@ class UnseenOperation:
         if not np.isfinite(drift_m).all():
             return
         if self._before and not was_begun and abs(drift.doubt_m - self._before[0][2]) > _NOISE_M / 2:
-            # Her speed has changed, or what is known of her running trim: that moves the drift, and is no pump.
+            # The speed or the squat correction has changed. That moves the drift, and is no pumping.
             self._restart(now_s, drift_m, drift)
         since_s, origin_m, _ = self._before[0] if self._before else (self._opened_s, np.zeros(2), 0.0)
         along_m = float((drift_m - origin_m) @ step_m) / size_m if size_m else 0.0

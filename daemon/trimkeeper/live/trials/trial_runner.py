@@ -1,4 +1,4 @@
-"""Leads one trial through its stages, which `record.py` names."""
+"""Leads one trial through its stages, which `trial_state.py` names."""
 
 import math
 from collections.abc import Callable
@@ -11,16 +11,16 @@ from trimkeeper.advice.trial.blocks import Blocks
 from trimkeeper.advice.trial.comparison import LEAST_STEP_M, SETTLE_S, Trial, trial_of
 from trimkeeper.advice.trial.documents import Stage, UnderWay
 from trimkeeper.advice.trial.legs import THERE_M, Leg, reversed_steps
-from trimkeeper.live.condition.keeper import BaselineKeeper
-from trimkeeper.live.planning.keeper import PlanKeeper
-from trimkeeper.live.trials.hold import Hold
-from trimkeeper.live.trials.record import Running
+from trimkeeper.live.condition.reference_condition import ReferenceCondition
+from trimkeeper.live.planning.plan_lifecycle import PlanLifecycle
 from trimkeeper.live.trials.steadiness import Steadiness
+from trimkeeper.live.trials.steady_run import SteadyRun
+from trimkeeper.live.trials.trial_state import ActiveTrial
 from trimkeeper.records import Event, Frame, Sample
 
 _NEXT: dict[Stage, Stage] = {"first_hold": "out", "out": "middle_hold", "middle_hold": "back", "back": "last_hold"}
 # Holds that lie further apart than this allows no longer cancel the weather and the log's error.
-_LONGEST_HOLD_S, _LEG_GRACE_S = 1.5 * 3600, 1.5 * 3600
+_LONGEST_PAUSE_S, _LEG_GRACE_S = 1.5 * 3600, 1.5 * 3600
 _LONGEST_RETURN_S = 24 * 3600.0
 
 
@@ -28,32 +28,32 @@ def _mean(stored: dict[str, float]) -> Blocks:
     return Blocks(*(np.array([stored.get(name, math.nan)]) for name in Blocks._fields))
 
 
-class Conduct:
+class TrialRunner:
     """When it is `over`, it has a `result` if it ran to its end."""
 
     def __init__(
         self,
-        record: Running,
-        baseline: BaselineKeeper,
-        plans: PlanKeeper,
+        record: ActiveTrial,
+        reference: ReferenceCondition,
+        plans: PlanLifecycle,
         steadiness: Steadiness,
         note: Callable[[Event], None],
     ) -> None:
-        self.record, self._baseline, self._plans, self._steadiness, self._note = (
+        self.record, self._reference, self._plans, self._steadiness, self._note = (
             record,
-            baseline,
+            reference,
             plans,
             steadiness,
             note,
         )
-        self.hold: Hold | None = None
+        self.hold: SteadyRun | None = None
         self.over = False
         self.result: Trial | None = None
         self._take_up(0.0)
 
     @property
     def leg(self) -> Leg:
-        record, ship = self.record, self._baseline.ship
+        record, ship = self.record, self._reference.ship
         if record.stage in ("back", "returning"):
             return Leg(record.offer.from_trim_m, reversed_steps(record.steps), record.home_t)
         if record.stage == "out":
@@ -64,7 +64,7 @@ class Conduct:
     @property
     def document(self) -> UnderWay:
         record, offer = self.record, self.record.offer
-        left_s = None if self.hold is None else round(max(self.hold.left_s(self._baseline.time_s), 0))
+        left_s = None if self.hold is None else round(max(self.hold.left_s(self._reference.time_s), 0))
         return UnderWay(
             id=offer.id,
             from_trim_m=offer.from_trim_m,
@@ -75,7 +75,7 @@ class Conduct:
         )
 
     def give_up(self, why: str) -> None:
-        """She is offered the way back, unless no water can be away."""
+        """Offer to pump back, unless no water can have been moved."""
         if self.record.stage in ("first_hold", "last_hold"):
             self.end(why)
         elif self.record.stage != "returning":
@@ -97,10 +97,10 @@ class Conduct:
 
     def follow(self, sample: Sample, advice: Advice, block: Blocks | None) -> None:
         """Each sample, with the block that it completes."""
-        record, baseline, aim_m = self.record, self._baseline, self.leg.trim_m
-        if baseline.berthed:
+        record, reference, aim_m = self.record, self._reference, self.leg.trim_m
+        if reference.berthed:
             self.end("She has stopped.")
-        elif record.stage == "returning" and baseline.time_s - record.since_s > _LONGEST_RETURN_S:
+        elif record.stage == "returning" and reference.time_s - record.since_s > _LONGEST_RETURN_S:
             self.end("The water was not pumped back within a day.")
         elif record.stage != "returning" and (why := self._forbidden(advice)):
             self.give_up(why)
@@ -112,13 +112,13 @@ class Conduct:
             self._arrive()
 
     def _forbidden(self, advice: Advice) -> str | None:
-        record, baseline = self.record, self._baseline
+        record, reference = self.record, self._reference
         if "heavy_weather" in advice.flags:
             return "The weather is heavy."
         if advice.broken_limits:
             return "A limit is broken."
-        longest_s = _LONGEST_HOLD_S if self.hold else _LEG_GRACE_S + 3600 * pumping_h(baseline.ship, record.steps)
-        if baseline.time_s - record.since_s > longest_s:
+        longest_s = _LONGEST_PAUSE_S if self.hold else _LEG_GRACE_S + 3600 * pumping_h(reference.ship, record.steps)
+        if reference.time_s - record.since_s > longest_s:
             return "She did not hold steady in time." if self.hold else "The pumping took too long."
         return None
 
@@ -128,9 +128,9 @@ class Conduct:
         else:
             self._enter(_NEXT[self.record.stage])
 
-    def _count(self, hold: Hold, sample: Sample, advice: Advice, block: Blocks | None) -> None:
-        record, ship = self.record, self._baseline.ship
-        if why := hold.add(ship, self._baseline.time_s, sample, advice, block):
+    def _count(self, hold: SteadyRun, sample: Sample, advice: Advice, block: Blocks | None) -> None:
+        record, ship = self.record, self._reference.ship
+        if why := hold.add(ship, self._reference.time_s, sample, advice, block):
             if why != record.void:
                 self._note(Event("trial", "hold_void", why))
             record.void = why
@@ -151,7 +151,7 @@ class Conduct:
             self._enter(_NEXT[record.stage])
 
     def _enter(self, stage: Stage) -> None:
-        self.record.stage, self.record.since_s, self.record.void = stage, self._baseline.time_s, None
+        self.record.stage, self.record.since_s, self.record.void = stage, self._reference.time_s, None
         self._note(Event("trial", stage, ""))
         self._take_up(SETTLE_S)
         self._plans.serve(self.leg)
@@ -160,4 +160,6 @@ class Conduct:
         self.hold, holds = None, self.record.holds
         if self.record.stage.endswith("hold"):
             self._steadiness.restart()
-            self.hold = Hold(self._steadiness, _mean(holds[0]) if holds else None, self._baseline.time_s + settle_s)
+            self.hold = SteadyRun(
+                self._steadiness, _mean(holds[0]) if holds else None, self._reference.time_s + settle_s
+            )

@@ -1,4 +1,4 @@
-"""The one owner of the baseline. A value is replaced only when it is declared anew or measured, and else lapses."""
+"""Owns the reference condition. A value is replaced only when it is entered again or measured. Otherwise it expires."""
 
 import math
 from collections.abc import Collection, Iterable
@@ -7,12 +7,12 @@ import numpy as np
 from msgspec import structs
 
 from trimkeeper.advice.reasons import Reason
-from trimkeeper.live.condition import reckoning
-from trimkeeper.live.condition.baseline import Account, Baseline, Fact, FactName, Level, Observed
+from trimkeeper.live.condition import weights_moved
 from trimkeeper.live.condition.consumption import Burn, Stores
-from trimkeeper.live.condition.declared import SETTINGS, Declaration
-from trimkeeper.live.condition.reckoning import Moved
-from trimkeeper.live.sensing.floating import Floating, Instrument, Running
+from trimkeeper.live.condition.entered_condition import SETTINGS, ConditionEntry
+from trimkeeper.live.condition.reference_state import Account, Fact, FactName, Level, Observed, ReferenceState
+from trimkeeper.live.condition.weights_moved import Moved
+from trimkeeper.live.sensing.floating import Floating, Instrument, Squat
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.loading import ACROSS, ALONG, UP, Afloat, declared_afloat, is_in_the_table, stowage_of
@@ -20,15 +20,15 @@ from trimkeeper.ship.model import Ship
 from trimkeeper.ship.stowage import Stowage
 
 LOADING_FACTS: tuple[FactName, ...] = ("draughts", "cargo", "gm", "heel")
-# New consumables that differ from the reckoning by more than this share of the displacement are news for GM.
+# GM expires if entered fuel and water differ from the calculated ones by more than this share of the displacement.
 _STORES_SHARE = 0.005
 
 
-class BaselineKeeper:
+class ReferenceCondition:
     """`port_stay_s` is the least time in which cargo can be worked."""
 
-    def __init__(self, ship: Ship, condition: Condition, baseline: Baseline, port_stay_s: float) -> None:
-        self.table_ship, self.record, self._port_stay_s = ship, baseline, port_stay_s
+    def __init__(self, ship: Ship, condition: Condition, reference: ReferenceState, port_stay_s: float) -> None:
+        self.table_ship, self.record, self._port_stay_s = ship, reference, port_stay_s
         self.ship, self.condition = ship.in_water(condition.water_density_t_m3), condition
         self.cargo_t, self._stowage = condition.known_cargo_t, stowage_of(self.ship, condition.box, condition.ports)
         self.gauged: frozenset[str] = frozenset()
@@ -37,10 +37,10 @@ class BaselineKeeper:
         """Rises with all news but the passing of time and the gauges' levels."""
         self.stores = Stores(self.ship, condition, self.gauged)
         # Whatever is older than this was known before the restart.
-        baseline.now.time_s += 1.0
-        self._started_s = baseline.now.time_s
-        if "cargo" not in baseline.facts:
-            baseline.facts["cargo"] = Fact(self.snapshot())
+        reference.now.time_s += 1.0
+        self._started_s = reference.now.time_s
+        if "cargo" not in reference.facts:
+            reference.facts["cargo"] = Fact(self.snapshot())
 
     @property
     def time_s(self) -> float:
@@ -63,13 +63,13 @@ class BaselineKeeper:
         return {name: self.record.now.levels_t[name] for name in names}
 
     @property
-    def declared_tanks(self) -> list[str]:
+    def entered_tanks(self) -> list[str]:
         return [name for name, level in self.record.levels.items() if level.source == "declared"]
 
     @property
     def condition_with_levels(self) -> Condition:
-        """As declared, with the levels that the steps marked since have left."""
-        return structs.replace(self.condition, tanks=self.levels_t(self.declared_tanks))
+        """As entered, with the tank contents that the operations marked since have left."""
+        return structs.replace(self.condition, tanks=self.levels_t(self.entered_tanks))
 
     @property
     def silent_tanks(self) -> list[str]:
@@ -77,13 +77,13 @@ class BaselineKeeper:
         return [name for name, level in levels.items() if level.source == "gauge" and name not in self.gauged]
 
     @property
-    def lapsed_tanks(self) -> list[str]:
-        return [name for name, level in self.record.levels.items() if level.lapsed]
+    def expired_tanks(self) -> list[str]:
+        return [name for name, level in self.record.levels.items() if level.expired]
 
     @property
     def trusted_tanks(self) -> list[str]:
         silent = self.silent_tanks
-        return [name for name, level in self.record.levels.items() if not level.lapsed and name not in silent]
+        return [name for name, level in self.record.levels.items() if not level.expired and name not in silent]
 
     def use_table_of(self, ship: Ship) -> None:
         """The same ship with another power table."""
@@ -91,59 +91,59 @@ class BaselineKeeper:
         self.revision += 1
 
     def snapshot(self) -> Account:
-        """The account for a new fact. A level in doubt is left out, and is added once it is known again."""
+        """The account for a new fact. An expired tank is left out, and is added once it is known again."""
         return structs.replace(self.record.now, levels_t=self.levels_t(self.trusted_tanks))
 
     def moved_since(self, fact: Fact, near: Afloat, tanks: bool = True) -> Moved:
-        return reckoning.moved(self.ship, self.stores, fact.accounts[-1], self.record.now, near, tanks)
+        return weights_moved.moved(self.ship, self.stores, fact.accounts[-1], self.record.now, near, tanks)
 
     # What the crew says
 
-    def declare(self, declaration: Declaration, latest_t: dict[str, float]) -> None:
+    def enter(self, entry: ConditionEntry, latest_t: dict[str, float]) -> None:
         """`latest_t` is what the gauges read at this moment. While a pump runs, their smoothed levels lag behind it."""
-        old, new, facts, anew = self.condition, declaration.condition, self.record.facts, declaration.anew
+        old, new, facts, entered_again = (self.condition, entry.condition, self.record.facts, entry.entered_again)
         if new.water_density_t_m3 != old.water_density_t_m3:
             self.ship = self.table_ship.in_water(new.water_density_t_m3)
         self._follow_cargo(old, new)
         self.condition, self.cargo_t = new, new.known_cargo_t
         self._stowage = stowage_of(self.ship, new.box, new.ports)
-        self._follow_levels(declaration)
+        self._follow_levels(entry)
         self.stores = Stores(self.ship, new, self.gauged)
 
-        afloat = declared_afloat(self.ship, new) if "draughts" in anew else None
+        afloat = declared_afloat(self.ship, new) if "draughts" in entered_again else None
         observed = Observed(afloat.displacement_t, afloat.trim_m) if afloat else None
         stated: dict[FactName, float | None] = {"draughts": new.draught_aft_m, "gm": new.gm_m, "heel": new.heel_deg}
         for name, value in stated.items():
             # Striking out a GM that is asked for does not make a plan possible, unless the weights now give one.
             evaded = name == "gm" and not self.record.standing("gm") and not new.lists_cargo
-            if name in anew and value is None and not evaded:
+            if name in entered_again and value is None and not evaded:
                 facts.pop(name, None)
-            elif name in anew and value is not None:
+            elif name in entered_again and value is not None:
                 account = self.snapshot()
                 account.levels_t |= {tank: latest_t[tank] for tank in self.gauged & latest_t.keys()}
                 facts[name] = Fact(account, value, None if name == "heel" else observed)
         if afloat and not is_in_the_table(self.ship, afloat):
             facts["draughts"].doubted = Reason.ENTERED_OUTSIDE_TABLE
-        if "cargo" in anew:
+        if "cargo" in entered_again:
             cargo = facts["cargo"]
             # A new bay plan does not fill the fuel tanks again.
-            restocked = cargo.lapsed or cargo.doubted or (new.box, new.weight) == (old.box, old.weight)
+            restocked = cargo.expired or cargo.doubted or (new.box, new.weight) == (old.box, old.weight)
             stores = self.snapshot() if restocked or new.consumable != old.consumable else cargo.accounts[-1]
             facts["cargo"] = Fact(self.snapshot(), stores=stores)
-        if declaration.levels_t or "cargo" in anew or ("gm" in anew and not self.declared_tanks):
+        if entry.levels_t or "cargo" in entered_again or ("gm" in entered_again and not self.entered_tanks):
             trim = facts.pop("trim", None)
-            if trim and trim.doubted and not declaration.levels_t:
+            if trim and trim.doubted and not entry.levels_t:
                 # The noon figures for fuel do not answer the question where the water is.
-                self.lapse_levels(self.record.levels, trim.doubted)
-        if "passage" in anew or new.voyage != old.voyage:
+                self.expire_tank_contents(self.record.levels, trim.doubted)
+        if "passage" in entered_again or new.voyage != old.voyage:
             self.record.clocks.sailed_s = 0.0
         for part, keys in SETTINGS.items():
-            if part in anew or any(getattr(old, key) != getattr(new, key) for key in keys):
+            if part in entered_again or any(getattr(old, key) != getattr(new, key) for key in keys):
                 self.record.stated_s[part] = self.time_s
         self.revision += 1
 
     def _follow_cargo(self, old: Condition, new: Condition) -> None:
-        """Shifted boxes are reckoned with. Any other change of weights leaves draughts, GM and heel behind."""
+        """Restows are calculated. Any other change of weights makes the draughts, the GM and the list expire."""
 
         def aboard(condition: Condition) -> object:
             return sorted((box.id, box.weight_t) for box in condition.box), condition.weight, condition.cargo_t
@@ -152,7 +152,7 @@ class BaselineKeeper:
             aboard(old) == aboard(new)
         )
         if not same_cargo:
-            self.lapse(("draughts", "gm", "heel"), Reason.CARGO_CHANGED)
+            self.expire(("draughts", "gm", "heel"), Reason.CARGO_CHANGED)
         elif old.box is not new.box:
             before, after = (stowage_of(self.ship, each.box, each.ports) for each in (old, new))
             if before and after:
@@ -165,20 +165,20 @@ class BaselineKeeper:
             uses = self.stores.used(self.record.facts["cargo"].accounts[-1], self.record.now)
             surprise_t = abs(before_t - sum(use.tonnes for use in uses) - after_t) - sum(use.doubt_t for use in uses)
             if surprise_t > _STORES_SHARE * self.ship.hydrostatics.displacements_t[-1]:
-                self.lapse(("draughts", "gm"), Reason.STORES_DIFFER)
+                self.expire(("draughts", "gm"), Reason.STORES_DIFFER)
 
-    def _follow_levels(self, declaration: Declaration) -> None:
+    def _follow_levels(self, entry: ConditionEntry) -> None:
         levels, now = self.record.levels, self.record.now
-        for name in declaration.dropped - self.gauged:
+        for name in entry.dropped - self.gauged:
             # Its last level stays in the account: the water that was pumped is still where it was put.
-            if name in levels and levels.pop(name).lapsed:
-                self.lapse(
+            if name in levels and levels.pop(name).expired:
+                self.expire(
                     [key for key, fact in self.record.facts.items() if name in fact.account.levels_t],
                     Reason.TANK_DROPPED,
                 )
-        declared = self.declared_tanks
-        agreeing_t = {n: t for n, t in declaration.repeated_t.items() if n in declared and t == now.levels_t[n]}
-        for name, level_t in (agreeing_t | declaration.levels_t).items():
+        declared = self.entered_tanks
+        agreeing_t = {n: t for n, t in entry.repeated_t.items() if n in declared and t == now.levels_t[n]}
+        for name, level_t in (agreeing_t | entry.levels_t).items():
             if name not in self.gauged:
                 self._set_level(name, level_t, Level("declared", self.time_s))
 
@@ -215,7 +215,7 @@ class BaselineKeeper:
         self.record.now.levels_t.update(levels_t)
 
     def overtake(self, by: Instrument, heard_ago_s: float) -> None:
-        """What was declared before a sensor was last heard cannot stand in for that sensor."""
+        """What was entered before a sensor's last reading cannot stand in for that sensor."""
         for fact in (self.record.facts.get("draughts"), self.record.facts["cargo"]):
             if fact and fact.overtaken_by != "gauges" and fact.account.time_s < self.time_s - heard_ago_s:
                 fact.overtaken_by = by
@@ -227,8 +227,8 @@ class BaselineKeeper:
         """Takes a fact that was measured, or that has to be assumed."""
         self.record.facts[name] = fact
 
-    def relearnt(self, by: Instrument, before: Running, after: Running) -> None:
-        """The running trim is known better: so is how she floated at rest, where this instrument showed that."""
+    def relearnt(self, by: Instrument, before: Squat, after: Squat) -> None:
+        """The squat is known better. So are the draughts at rest, where this instrument showed them."""
         hydro = self.ship.hydrostatics
         for fact in self.record.facts.values():
             if (then := fact.afloat) and then.by == by:
@@ -242,7 +242,7 @@ class BaselineKeeper:
     # What time does
 
     def pass_time(self, seconds: float, burn: Burn, stopped: bool | None, weighed: bool) -> None:
-        """`stopped` is None without a speed. She is `weighed` while draught gauges would show any cargo worked."""
+        """`stopped` is None without a speed. The ship is `weighed` while draught gauges would show any cargo work."""
         now, clocks = self.record.now, self.record.clocks
         now.time_s += seconds
         now.fuel_t += burn.t_h * seconds / 3600
@@ -259,7 +259,7 @@ class BaselineKeeper:
             clocks.unwatched_s = 0.0
         else:
             clocks.unwatched_s += seconds
-            self._lapse_unwatched(Reason.PORT_STAY if stopped else Reason.SPEED_WAS_UNKNOWN)
+            self._expire_unwatched(Reason.PORT_STAY if stopped else Reason.SPEED_WAS_UNKNOWN)
 
     def outage(self, seconds: float) -> None:
         """The daemon was not running for this long, before it started. Only what is older than that ages by it."""
@@ -279,42 +279,42 @@ class BaselineKeeper:
         if clocks.sailed_s and not clocks.stopped_s:
             clocks.sailed_s += seconds
         clocks.unwatched_s += seconds
-        self._lapse_unwatched(Reason.NOT_RUNNING)
+        self._expire_unwatched(Reason.NOT_RUNNING)
 
-    def _lapse_unwatched(self, why: Reason) -> None:
+    def _expire_unwatched(self, why: Reason) -> None:
         if self.record.clocks.unwatched_s >= self._port_stay_s:
-            self.lapse_loading(why, self.time_s - self._port_stay_s)
+            self.expire_loading(why, self.time_s - self._port_stay_s)
 
-    # Lapsing
+    # Expiry
 
-    def lapse_loading(self, why: Reason, older_s: float = math.inf) -> None:
+    def expire_loading(self, why: Reason, older_s: float = math.inf) -> None:
         """All that cargo work changes, of what dates from before `older_s`."""
         facts = self.record.facts
-        self.lapse([name for name in LOADING_FACTS if name in facts and facts[name].account.time_s <= older_s], why)
-        self.lapse_levels([name for name, level in self.record.levels.items() if level.time_s <= older_s], why)
+        self.expire([name for name in LOADING_FACTS if name in facts and facts[name].account.time_s <= older_s], why)
+        self.expire_tank_contents([name for name, level in self.record.levels.items() if level.time_s <= older_s], why)
 
-    def lapse(self, names: Iterable[FactName], why: Reason) -> None:
+    def expire(self, names: Iterable[FactName], why: Reason) -> None:
         for name in names:
             if fact := self.record.standing(name):
-                fact.lapsed = why
+                fact.expired = why
                 self.revision += 1
 
-    def lapse_levels(self, names: Collection[str], why: Reason) -> None:
-        """A level that a gauge shows never lapses."""
+    def expire_tank_contents(self, names: Collection[str], why: Reason) -> None:
+        """The contents of a tank with a gauge never expire."""
         for name, level in self.record.levels.items():
-            if name in names and name not in self.gauged and not level.lapsed:
-                level.lapsed = why
+            if name in names and name not in self.gauged and not level.expired:
+                level.expired = why
                 self.revision += 1
 
     def ask_for_gm(self, why: Reason) -> None:
         """Make plans wait for a new GM, also if none is known to have been entered."""
         self.record.facts.setdefault("gm", Fact(self.snapshot()))
-        self.lapse(("gm",), why)
+        self.expire(("gm",), why)
 
     def doubt_all(self, why: Reason) -> None:
         """The condition in force is of unknown age. Trim advice may go on from it, and plans may not."""
-        self.lapse(("gm", "heel"), why)
-        self.lapse_levels(self.record.levels, why)
+        self.expire(("gm", "heel"), why)
+        self.expire_tank_contents(self.record.levels, why)
         for fact in (self.record.facts.get("draughts"), self.record.facts["cargo"]):
             if fact:
                 fact.doubted = why

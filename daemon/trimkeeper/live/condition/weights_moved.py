@@ -1,18 +1,18 @@
-"""From a fact of the baseline to the present: what has moved since it was true, and the doubt that this leaves."""
+"""The weights that have moved since a fact of the reference condition was true, and the uncertainty that they add."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from trimkeeper.live.condition.baseline import Account, Observed
 from trimkeeper.live.condition.consumption import Stores
+from trimkeeper.live.condition.reference_state import Account, Observed
 from trimkeeper.live.sensing.floating import Floating
 from trimkeeper.ship.axis import Floats
-from trimkeeper.ship.doubt import Doubt
 from trimkeeper.ship.hydrostatics import KMT, LCB
 from trimkeeper.ship.loading import ACROSS, ALONG, FREE_SURFACE, UP, WEIGHT, Afloat, moved_by, tank_sums
 from trimkeeper.ship.model import Ship
+from trimkeeper.ship.uncertainty import Uncertainty
 
 _BARELY_SHARE = 0.01
 
@@ -21,11 +21,11 @@ _BARELY_SHARE = 0.01
 class Moved:
     sums: Floats
     """What has been added to a loading's first five sums."""
-    doubt: Doubt
+    doubt: Uncertainty
 
 
 def moved(ship: Ship, stores: Stores, then: Account, now: Account, near: Afloat, tanks: bool = True) -> Moved:
-    """Water pumped, boxes shifted, and fuel and water used; without `tanks`, only the last. She floats `near` so."""
+    """Water pumped, restows, and fuel and water used; without `tanks`, only the last. The ship floats about `near`."""
     hydro, sums = ship.hydrostatics, np.zeros(FREE_SURFACE + 1)
     if tanks:
         sums[[ALONG, ACROSS, UP]] = np.subtract(now.shifted_tm, then.shifted_tm)
@@ -51,12 +51,12 @@ def moved(ship: Ship, stores: Stores, then: Account, now: Account, near: Afloat,
     draught_m = doubt_t / hydro.tonnes_per_m(displacement_t)
     kg_m = 0.0 if math.isnan(up_tm) else up_tm / displacement_t
     return Moved(
-        sums, Doubt(along_tm / hydro.moment_per_m(displacement_t), draught_m, draught_m, doubt_t, kg_m, across_tm)
+        sums, Uncertainty(along_tm / hydro.moment_per_m(displacement_t), draught_m, draught_m, doubt_t, kg_m, across_tm)
     )
 
 
 def doubtful_surface_tm(ship: Ship, then: Account, now: Account) -> float:
-    """The free surface that is reckoned as gone since, of tanks that were barely slack: a GM may not have had it."""
+    """The free surface that is calculated as gone since, of tanks that were barely slack: a GM may not have had it."""
     tanks = ship.tanks
     before_t, after_t = tanks.levels_t(then.levels_t), tanks.levels_t(now.levels_t)
     edge_t = _BARELY_SHARE * tanks.capacity_t
@@ -74,26 +74,26 @@ def afloat_after(ship: Ship, afloat: Afloat, sums: Floats) -> Afloat:
 
 @dataclass(frozen=True)
 class Drift:
-    """How much deeper, and more by the stern, the sensors show her than she is reckoned to lie."""
+    """How much deeper, and more by the stern, the ship is measured than calculated."""
 
     weight_t: float
     trim_m: float
     doubt_t: float
-    """How much of either the reckoning and the running trim may be wrong by."""
+    """The uncertainty of each, from the calculation and from the squat correction."""
     doubt_m: float
 
 
-def running_excuse_t(ship: Ship, floating: Floating, then: Observed | None, surplus_t: float) -> float:
+def squat_allowance_t(ship: Ship, floating: Floating, then: Observed | None, surplus_t: float) -> float:
     """How much of a surplus of weight since `then` may be an error in the sinkage."""
     squares = _more_squares(floating, then)
     if not floating.sinkage_known and squares * surplus_t <= 0:
         return 0.0
     tonnes_per_m = ship.hydrostatics.tonnes_per_m(floating.afloat.displacement_t)
-    return floating.running_doubt.sinkage * abs(squares) * tonnes_per_m
+    return floating.squat_uncertainty.sinkage * abs(squares) * tonnes_per_m
 
 
 def _more_squares(floating: Floating, then: Observed | None) -> float:
-    """Of speed. An error in the running trim cancels between two readings of one instrument at one speed."""
+    """Of speed. An error in the squat cancels between two readings of one instrument at one speed."""
     return floating.speed_kn**2 - (then.speed_kn**2 if then and then.by == floating.by else 0.0)
 
 
@@ -103,6 +103,6 @@ def drift(ship: Ship, then: Observed, since: Moved, floating: Floating) -> Drift
     return Drift(
         surplus_t,
         floating.afloat.trim_m - expected.trim_m,
-        since.doubt.heavier_t + running_excuse_t(ship, floating, then, surplus_t),
-        since.doubt.trim_m + floating.running_doubt.trim * abs(_more_squares(floating, then)),
+        since.doubt.heavier_t + squat_allowance_t(ship, floating, then, surplus_t),
+        since.doubt.trim_m + floating.squat_uncertainty.trim * abs(_more_squares(floating, then)),
     )

@@ -3,12 +3,12 @@
 from msgspec import Struct, field
 
 from trimkeeper.advice.ballast.pumping import Pumping
-from trimkeeper.advice.trial.comparison import Quiet, Trial
+from trimkeeper.advice.trial.comparison import BackgroundScatter, Trial
 from trimkeeper.advice.trial.documents import Offer, Stage
 from trimkeeper.advice.trial.measured_table import MeasuredTable
 
 
-class Running(Struct):
+class ActiveTrial(Struct):
     """A trial that the officer has accepted.
 
     first_hold -> out -> middle_hold -> back -> last_hold
@@ -16,7 +16,7 @@ class Running(Struct):
     a hold -> itself   It is void, and begins again. So it does after a restart.
     any -> returning   The officer asks for the way back, the weather or a limit forbids more, or a stage takes too
                        long. It ends without a result once the water is back.
-    any -> over        She is in port, a plan mends a limit or meets the arrival's, or the officer ends the return.
+    any -> over        The ship is in port, a plan for a limit or the arrival is given, or the officer ends the return.
     """
 
     offer: Offer
@@ -25,7 +25,7 @@ class Running(Struct):
     """The ship's tanks, by which the steps number them."""
     home_t: dict[str, float]
     since_s: float
-    """In this stage, on the baseline's clock."""
+    """In this stage, on the reference condition's clock."""
     stage: Stage = "first_hold"
     holds: list[dict[str, float]] = field(default_factory=list)
     """The means of those that are complete, without what is unknown."""
@@ -38,13 +38,13 @@ class Running(Struct):
             hold["time_s"] -= seconds if hold["time_s"] < before_s else 0.0
 
 
-class Trialling(Struct):
+class TrialState(Struct):
     last_id: int = 0
-    running: Running | None = None
-    quiet: Quiet = field(default_factory=Quiet)
+    running: ActiveTrial | None = None
+    quiet: BackgroundScatter = field(default_factory=BackgroundScatter)
 
 
-class Measured(Struct, frozen=True):
+class TrialResults(Struct, frozen=True):
     trials: tuple[Trial, ...] = ()
     made: int = 0
     """How many there have been, of which the oldest may no longer be kept."""

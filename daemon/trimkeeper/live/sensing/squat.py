@@ -7,34 +7,34 @@ from statistics import median
 import numpy as np
 from msgspec import Struct, field
 
-from trimkeeper.live.sensing.floating import Running
+from trimkeeper.live.sensing.floating import Squat
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.loading import ALONG, WEIGHT, Afloat, moved_by, tank_sums
 from trimkeeper.ship.model import M_S_PER_KN, Ship
 
 # Until it is learnt. The KCS model at a Froude number of 0.26 sinks 0.028 V²/g and trims 0.044 V²/g.
 _HEAD_M_PER_KN2 = M_S_PER_KN**2 / 9.81
-UNLEARNT = Running(0.04 * _HEAD_M_PER_KN2, 0.06 * _HEAD_M_PER_KN2)
+UNLEARNT = Squat(0.04 * _HEAD_M_PER_KN2, 0.06 * _HEAD_M_PER_KN2)
 
 _KEPT = 3
 _LONGEST_S = 3 * 3600.0
 _STEADY_KN, _STEADY_M = 0.5, 0.012
 # The slower of two speeds that teach something, as a share of the faster.
 _SLOW_SHARE = 0.35
-# What a lesson, and each sample in it, may be off by: this, and this share of the change.
+# What a calibration, and each sample in it, may be off by: this, and this share of the change.
 _ERROR_M, _ERROR_SHARE = 0.015, 0.1
 
 
-class Lesson(Struct, frozen=True):
-    running: Running
+class SquatCalibration(Struct, frozen=True):
+    running: Squat
     speed_kn: float
 
 
-class Lessons(Struct):
+class SquatCalibrations(Struct):
     """Of one instrument, for the corrections in ship.toml that have this `digest`."""
 
     digest: str = ""
-    kept: list[Lesson] = field(default_factory=list)
+    kept: list[SquatCalibration] = field(default_factory=list)
 
 
 @dataclass
@@ -46,13 +46,13 @@ class _Sample:
     steady: bool = False
 
 
-class RunningTrim:
+class SquatCorrection:
     """For one instrument. Where ship.toml has `stated` its change with speed, that is trusted until more is learnt."""
 
-    def __init__(self, lessons: Lessons, digest: str, stated: bool, window_s: float) -> None:
+    def __init__(self, lessons: SquatCalibrations, digest: str, stated: bool, window_s: float) -> None:
         if lessons.digest != digest:
             lessons.digest, lessons.kept = digest, []
-        self._lessons, self._stated = lessons, stated
+        self._calibrations, self._stated = lessons, stated
         self._gap_s, self._hold_s = max(window_s / 4, 1.0), max(2 * window_s, 4.0)
         self._samples: deque[_Sample] = deque(maxlen=1000)
         self._first_t: dict[str, float] = {}
@@ -60,22 +60,22 @@ class RunningTrim:
         self._conclude()
 
     def _conclude(self) -> None:
-        kept = self._lessons.kept
+        kept = self._calibrations.kept
         self.known = bool(kept) or self._stated
         if not kept:
-            self.change, self.doubt = Running(), Running() if self._stated else UNLEARNT
+            self.change, self.doubt = Squat(), Squat() if self._stated else UNLEARNT
             return
         middles, doubts = [], []
         for values in ([each.running.sinkage for each in kept], [each.running.trim for each in kept]):
             middle = median(values)
             middles.append(middle)
             doubts.append(max(_ERROR_SHARE * abs(middle), *(abs(value - middle) for value in values)))
-        floor = _ERROR_M / max(lesson.speed_kn for lesson in kept) ** 2
-        self.change, self.doubt = Running(*middles), Running(doubts[0], doubts[1] + floor)
+        floor = _ERROR_M / max(calibration.speed_kn for calibration in kept) ** 2
+        self.change, self.doubt = Squat(*middles), Squat(doubts[0], doubts[1] + floor)
 
     @property
     def learning(self) -> bool:
-        """She has left a steady rest, and has not yet held her new speed for long enough to tell."""
+        """The ship has begun to move, and its new speed has not yet been steady for long enough to measure."""
         if not self._samples or not 0 <= self._tried_kn <= _SLOW_SHARE * self._samples[-1].speed_kn:
             return False
         last = self._samples[-1]
@@ -106,11 +106,11 @@ class RunningTrim:
         if not sample.steady or abs(sample.speed_kn - self._tried_kn) <= 2 * _STEADY_KN:
             return False
         self._tried_kn = sample.speed_kn
-        lesson = self._lesson(ship, sample)
-        if lesson:
-            self._lessons.kept = [*self._lessons.kept, lesson][-_KEPT:]
+        calibration = self._calibration(ship, sample)
+        if calibration:
+            self._calibrations.kept = [*self._calibrations.kept, calibration][-_KEPT:]
             self._conclude()
-        return lesson is not None
+        return calibration is not None
 
     def _pumped_m(self, ship: Ship, mean_m: float | None, gauged_t: dict[str, float]) -> tuple[float, float]:
         if gauged_t == self._first_t:
@@ -135,7 +135,7 @@ class RunningTrim:
                 return True
         return False
 
-    def _lesson(self, ship: Ship, last: _Sample) -> Lesson | None:
+    def _calibration(self, ship: Ship, last: _Sample) -> SquatCalibration | None:
         steady = [sample for sample in self._samples if sample.steady]
         top_kn = max(sample.speed_kn for sample in steady)
         departures = [sample for sample in steady if sample.speed_kn <= _SLOW_SHARE * last.speed_kn]
@@ -149,7 +149,7 @@ class RunningTrim:
         sinkage, trim = (_slope(squares, np.array([sample.draughts_m[n] for sample in run])) for n in (0, 1))
         if sinkage is None or trim is None or abs(sinkage) > 2 * UNLEARNT.sinkage or abs(trim) > 2 * UNLEARNT.trim:
             return None
-        return Lesson(Running(sinkage, trim), fast_kn)
+        return SquatCalibration(Squat(sinkage, trim), fast_kn)
 
 
 def _slope(squares: Floats, values_m: Floats) -> float | None:

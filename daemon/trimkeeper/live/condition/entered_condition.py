@@ -33,10 +33,10 @@ _DATED_KEYS = {key for keys in PARTS.values() for key in keys} | {"sounded", "co
 
 
 @dataclass(frozen=True)
-class Declaration:
+class ConditionEntry:
     condition: Condition
-    """To be in force from now on. Tank levels are the baseline's, and are not in it."""
-    anew: frozenset[str] = frozenset()
+    """To be in force from now on. It has no tank contents: the reference condition keeps those."""
+    entered_again: frozenset[str] = frozenset()
     """The PARTS and SETTINGS that are stated for this moment."""
     levels_t: dict[str, float] = field(default_factory=dict)
     """The levels that are."""
@@ -48,14 +48,14 @@ class Declaration:
     """The officer confirms that the ship is in deep water, while the echo sounder gives no depth."""
 
 
-class Said(Struct, frozen=True):
+class LastFromSender(Struct, frozen=True):
     """What one sender said last: a digest for each key, and the levels."""
 
     digests: dict[str, str]
     levels_t: dict[str, float]
 
     @classmethod
-    def of(cls, condition: Condition) -> "Said":
+    def of(cls, condition: Condition) -> "LastFromSender":
         values = structs.asdict(condition)
         levels_t = values.pop("tanks")
         # The boxes of a bay plan are in the condition; how its file is named and read is no news.
@@ -67,14 +67,14 @@ def digest(value: object) -> str:
     return hashlib.sha256(msgspec.json.encode(value)).hexdigest()[:16]
 
 
-class Declared(Struct, frozen=True):
+class EnteredCondition(Struct, frozen=True):
     condition: Condition = Condition()
-    said: dict[str, Said] = msgspec.field(default_factory=dict)
+    said: dict[str, LastFromSender] = msgspec.field(default_factory=dict)
     """By sender."""
 
-    def news_in(self, given: Condition, sender: str) -> tuple[Declaration | None, Said]:
+    def changes_in(self, given: Condition, sender: str) -> tuple[ConditionEntry | None, LastFromSender]:
         """What a whole condition changes, or None if it says nothing new; and what to remember of it."""
-        blank, said = Said.of(Condition()), Said.of(given)
+        blank, said = LastFromSender.of(Condition()), LastFromSender.of(given)
         # A program's first message may well repeat the file.
         before = self.said.get(sender) or self.said.get(FILE) or blank
         changed = {key for key, now in said.digests.items() if now != before.digests.get(key, blank.digests[key])}
@@ -88,11 +88,11 @@ class Declared(Struct, frozen=True):
         elif "confirmed" in changed and given.confirmed and not self.condition.heavy_weather:
             # This renews an entry of fair weather. It does not replace the heavy weather that another has entered.
             changed.add("heavy_weather")
-        anew = {part for part, keys in PARTS.items() if changed.intersection(keys)}
+        entered_again = {part for part, keys in PARTS.items() if changed.intersection(keys)}
         confirmed = "confirmed" in changed and bool(given.confirmed)
         if confirmed:
-            anew |= {"cargo"} | {part for part in _FIGURES if getattr(given, PARTS[part][0]) is not None}
-        changed.update(key for part in anew.intersection(_FIGURES) for key in PARTS[part])
+            entered_again |= {"cargo"} | {part for part in _FIGURES if getattr(given, PARTS[part][0]) is not None}
+        changed.update(key for part in entered_again.intersection(_FIGURES) for key in PARTS[part])
 
         sounded = confirmed or ("sounded" in changed and bool(given.sounded))
         levels_t = {name: t for name, t in given.tanks.items() if sounded or t != before.levels_t.get(name)}
@@ -101,7 +101,7 @@ class Declared(Struct, frozen=True):
             return None, said
         repeated_t = {name: t for name, t in given.tanks.items() if levels_t and name not in levels_t}
         condition = structs.replace(self.condition, **{key: getattr(given, key) for key in changed})
-        return Declaration(condition, frozenset(anew), levels_t, repeated_t, dropped), said
+        return ConditionEntry(condition, frozenset(entered_again), levels_t, repeated_t, dropped), said
 
     def _weather_is_from(self, sender: str) -> bool:
         """Whether the weather in force is what this sender said last."""
