@@ -42,3 +42,16 @@ def test_totals_and_samples_are_those_of_the_live_loop(cli, feeder, tmp_path, mo
     assert len(cycles) < 0.7 * count
     # Each second again, as soon as something has happened.
     assert set(range(START_UTC + 4420, START_UTC + 5400)) <= set(cycles)
+
+
+def test_a_replay_shows_the_state_at_its_end_and_no_earlier_plan(cli, tmp_path):
+    def sentences(second):
+        return speed(12) + draughts(3.07, 3.07) + nmea(f"TIROT,{40 if second > 100 else 0},A")
+
+    stamped = (b"%d %s" % (START_UTC + n, line) for n in range(200) for line in sentences(n).splitlines(True))
+    (tmp_path / "a.log").write_bytes(b"".join(stamped))
+    (tmp_path / "c.toml").write_text("gm_m = 3.9\n[tanks]\nFPT = 60\nAPT = 0")
+    arguments = ("--ship", "feeder-100teu", "--condition", tmp_path / "c.toml", "--log", tmp_path / "v.db", "--json")
+    advice = json.loads(cli("replay", tmp_path / "a.log", *arguments)[1])["advice"]
+    assert rows(tmp_path / "v.db", "SELECT id FROM plans WHERE state = 'given'")
+    assert (advice["reason"], advice["plan"]) == ("manoeuvring", None)

@@ -123,6 +123,22 @@ def test_it_agrees_with_the_daemons_totals_and_counts_its_plans(cli, report, tmp
     assert (found["plans_given"], found["plans_followed"]) == (1, 0)
 
 
+def test_a_plan_that_is_finished_after_a_restart_counts_once(feeder, report, tmp_path):
+    """The last plan has the first one's id, as after a release that lost its stored state."""
+    log = tmp_path / "v.db"
+    hours(log, feeder, 0, 5, **TRIMMED)
+    changes = [(1, 1, "given"), (1, 1, "started"), (2, 1, "done"), (3, 1, "given")]
+    with closed(sqlite3.connect(log)) as connection, connection:
+        for hour, (run_id, plan_id, state) in enumerate(changes, start=1):
+            connection.execute(
+                "INSERT INTO plans (run_id, plan_id, state, time_utc)"
+                " VALUES (?, ?, ?, strftime('%Y-%m-%dT%H:%M:%SZ', ?, 'unixepoch'))",
+                (run_id, plan_id, state, START_S + hour * 3600),
+            )
+    found = report(log)["totals"]
+    assert (found["plans_given"], found["plans_followed"]) == (2, 1)
+
+
 @pytest.mark.slow
 def test_a_log_is_read_while_the_daemon_writes(report, broker, listener, terminal, start_daemon):
     daemon = start_daemon(broker.port, serial_source(terminal))

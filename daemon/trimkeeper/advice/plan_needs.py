@@ -10,8 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from trimkeeper.advice.reasons import Causes, Reason, because
-from trimkeeper.ship.loading import UP, Loading
+from trimkeeper.ship.loading import FREE_SURFACE, UP, WEIGHT, Loading
 from trimkeeper.ship.model import Ship
+from trimkeeper.ship.possible_kg import lowest_kg_m
 from trimkeeper.ship.unknown_inputs import tanks_to_enter
 
 # More names than this would not fit in the display's banner.
@@ -25,6 +26,9 @@ def missing_for_any_plan(ship: Ship, loading: Loading) -> Causes:
         causes += request_for_tanks(tanks)
     if ship.has_km and math.isnan(loading.sums[UP]):
         causes += (because(Reason.GM_NEEDED), because(Reason.GM_NOT_ENTERED))
+    kg_m = (loading.sums[UP] + loading.sums[FREE_SURFACE]) / loading.sums[WEIGHT]
+    if kg_m < lowest_kg_m(ship, loading.afloat(ship)):
+        causes += (because(Reason.GM_NEEDED), because(Reason.GM_NOT_POSSIBLE))
     return causes
 
 

@@ -48,6 +48,7 @@ class Reason(StrEnum):
     LEVELS_NEEDED = auto()
 
     GM_NOT_ENTERED = auto()
+    GM_NOT_POSSIBLE = auto()
     TANKS_NOT_ENTERED = auto()
     SHIP_HAS_STOPPED = auto()
     PORT_STAY = auto()
@@ -194,6 +195,7 @@ RULES: dict[Reason, Rule] = {
     Reason.LEVELS_NEEDED: Rule(Effect.ENTRY_NEEDED, "Enter the contents of {tanks}.", "warning"),
     # Why it must be entered
     Reason.GM_NOT_ENTERED: _explains("A plan needs the GM (gm_m), or all weights with their heights."),
+    Reason.GM_NOT_POSSIBLE: _explains("The GM is too high: no loading of this ship has such a low KG."),
     Reason.TANKS_NOT_ENTERED: _explains("Without entered draughts, every tank is needed. Enter 0 for an empty one."),
     Reason.SHIP_HAS_STOPPED: _explains("The ship has stopped, and cargo may be worked."),
     Reason.PORT_STAY: _explains(f"The ship has been stopped, {_CARGO_MAY_HAVE_CHANGED}"),

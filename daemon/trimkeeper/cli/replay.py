@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from trimkeeper import api
-from trimkeeper.advice.documents import Advice
 from trimkeeper.cli.broker_options import mqtt_settings
 from trimkeeper.cli.terminal import Progress, show
 from trimkeeper.errors import InputError
@@ -85,14 +84,10 @@ class _Outcome:
 
     statuses: Counter[str] = field(default_factory=Counter)
     total: Tally = field(default_factory=Tally)
-    advice: Advice | None = None
-    """The last advice that was not suspended."""
     wiring_alerts: dict[str, str] = field(default_factory=dict)
     samples_logged_before: int = 0
 
     def add(self, frame: Frame, *, is_logged_already: bool) -> None:
-        if frame.advice.current:
-            self.advice = frame.advice
         for event in frame.events:
             if event.name.startswith(_WIRING_ALERTS):
                 self.wiring_alerts[event.name] = event.text
@@ -181,13 +176,12 @@ def _notes(recordings: dict[str, Recording], outcome: _Outcome, log: Log) -> lis
 
 def _show_outcome(arguments: Namespace, ship: Ship, outcome: _Outcome, last: Frame, notes: list[str]) -> None:
     statuses = outcome.statuses
-    advice = outcome.advice
     savings = Ledger(outcome.total, outcome.total).savings(ship, last.time)
     document = {
         "samples": statuses.total(),
         "statuses": statuses,
         "totals": savings.voyage,
-        "advice": advice,
+        "advice": last.advice,
         "notes": notes,
     }
     counts = ", ".join(f"{count} {status}" for status, count in statuses.most_common())
@@ -196,7 +190,7 @@ def _show_outcome(arguments: Namespace, ship: Ship, outcome: _Outcome, last: Fra
         words.savings(savings),
         *notes,
         "",
-        "The last advice:" if advice else "There was no advice.",
-        *words.advice(advice or last.advice, ship.spec.fuel.currency),
+        "At the end of the recording:",
+        *words.advice(last.advice, ship.spec.fuel.currency),
     ]
     show(arguments, document, lines)

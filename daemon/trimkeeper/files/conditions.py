@@ -10,11 +10,37 @@ from trimkeeper.files import toml
 from trimkeeper.files.bay_plans import all_aboard, check_boxes, read_plan
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition
+from trimkeeper.ship.hydrostatics import KMT
+from trimkeeper.ship.loading import declared_afloat, is_in_the_table
 from trimkeeper.ship.model import Ship
+from trimkeeper.ship.possible_kg import lowest_kg_m
 
 
 def read_condition(path: Path, ship: Ship | None) -> Condition:
-    return condition_from(toml.load(path), ship, str(path), path.parent)
+    return new_condition_from(toml.load(path), ship, str(path), path.parent)
+
+
+def new_condition_from(data: Any, ship: Ship | None, name: str, folder: Path | None = None) -> Condition:
+    """Read a condition whose figures are all of one moment, so that they must fit each other."""
+    condition = condition_from(data, ship, name, folder)
+    if ship is not None:
+        check_gm(condition, ship, name)
+    return condition
+
+
+def check_gm(condition: Condition, ship: Ship, name: str) -> None:
+    """Refuse a GM that is not possible at the condition's draughts."""
+    ship = ship.in_water(condition.water_density_t_m3)
+    afloat = declared_afloat(ship, condition)
+    if condition.gm_m is None or afloat is None or not is_in_the_table(ship, afloat):
+        return
+    km_m = ship.hydrostatics.at(KMT, afloat.displacement_t, afloat.trim_m)
+    highest_gm_m = km_m - lowest_kg_m(ship, afloat)
+    if condition.gm_m > highest_gm_m:
+        raise InputError(
+            f"{name}: gm_m is {condition.gm_m:g} m. At these draughts KM is {km_m:.2f} m, "
+            f"and no loading of this ship has a GM above {highest_gm_m:.2f} m. Check the GM"
+        )
 
 
 def check_aboard(boxes: tuple[Box, ...], ship: Ship | None, name: str) -> None:

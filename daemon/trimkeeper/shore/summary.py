@@ -236,6 +236,19 @@ def _stored_ship(path: Path, files: dict[str, bytes]) -> Ship:
         ) from None
 
 
+def _plans(log: sqlite3.Connection) -> dict[float, bool]:
+    """Return whether each plan was carried out, by the time when it was given. A plan may outlast a restart."""
+    given_s: dict[int, float] = {}
+    is_done: dict[float, bool] = {}
+    for time_s, plan_id, state in log.execute(f"SELECT {SECONDS}, plan_id, state FROM plans ORDER BY id"):
+        if time_s is None:
+            continue
+        if state == "given" or plan_id not in given_s:
+            given_s[plan_id] = time_s
+        is_done[given_s[plan_id]] = state == "done"
+    return is_done
+
+
 def summarise(path: Path, period: Period) -> list[Summary]:
     """One for each of its ships. Raises InputError for a log that cannot be read."""
     with reading_what_is_readable(path) as (log, loss):
@@ -267,9 +280,7 @@ def summarise(path: Path, period: Period) -> list[Summary]:
         query = "SELECT json_extract(text, '$.time_s') FROM events WHERE kind = 'trial' AND name = 'completed'"
         led = Detail(Blocks.none(), Counter(), np.zeros((3, 0)), np.ravel(log.execute(query).fetchall()))
         notes = dict(log.execute("SELECT name, text FROM events WHERE kind = 'import'").fetchall())
-        plans = log.execute(
-            f"SELECT min({SECONDS}), max(state = 'done') FROM plans GROUP BY run_id, plan_id"
-        ).fetchall()
+        plans = _plans(log)
     # Only an import has several ships, and it has neither plans nor trials that the daemon led.
     return [
         Summary(
@@ -278,7 +289,7 @@ def summarise(path: Path, period: Period) -> list[Summary]:
             modes=frozenset(run[4] for run in runs if run[2] == name),
             pieces=np.vstack(gathered[name].pieces),
             hours=Blocks.joined(*gathered[name].hours),
-            plans={given_s: bool(done) for given_s, done in plans if given_s and period[0] < given_s <= period[1]},
+            plans={given_s: done for given_s, done in plans.items() if period[0] < given_s <= period[1]},
             detail=_joined([led, *gathered[name].details]),
             voyages=voyages,
             notes=notes,

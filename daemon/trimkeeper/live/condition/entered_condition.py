@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import msgspec
 from msgspec import Struct, structs
 
+from trimkeeper.live.condition import restrictions
 from trimkeeper.ship.condition import Condition
 
 FILE = "file"
@@ -29,7 +30,7 @@ SETTINGS = {
     "weather": ("heavy_weather",),
 }
 _FIGURES = ("draughts", "gm", "heel")
-_DATED_KEYS = {key for keys in PARTS.values() for key in keys} | {"sounded", "confirmed"}
+_RESTRICTIONS = ("ballast", "arrival")
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class ConditionEntry:
 
 
 class LastFromSender(Struct, frozen=True):
-    """What one sender said last: a digest for each key, and the levels."""
+    """What one sender said last: a digest for each key, its restrictions, and the tank contents."""
 
     digests: dict[str, str]
     levels_t: dict[str, float]
@@ -60,7 +61,8 @@ class LastFromSender(Struct, frozen=True):
         levels_t = values.pop("tanks")
         # The boxes of a bay plan are in the condition; how its file is named and read is no news.
         del values["containers"], values["columns"]
-        return cls({key: digest(value) for key, value in values.items()}, levels_t)
+        digests = {key: digest(value) for key, value in values.items()}
+        return cls(digests | restrictions.as_remembered(condition), levels_t)
 
 
 def digest(value: object) -> str:
@@ -75,13 +77,9 @@ class EnteredCondition(Struct, frozen=True):
     def changes_in(self, given: Condition, sender: str) -> tuple[ConditionEntry | None, LastFromSender]:
         """What a whole condition changes, or None if it says nothing new; and what to remember of it."""
         blank, said = LastFromSender.of(Condition()), LastFromSender.of(given)
-        # A program's first message may well repeat the file.
-        before = self.said.get(sender) or self.said.get(FILE) or blank
-        changed = {key for key, now in said.digests.items() if now != before.digests.get(key, blank.digests[key])}
-        if sender != FILE:
-            # A message is a whole condition: its settings hold, whoever has changed them since.
-            settings = said.digests.keys() - _DATED_KEYS
-            changed |= {key for key in settings if getattr(given, key) != getattr(self.condition, key)}
+        before = self._last_from(sender)
+        keys = said.digests.keys() & Condition.__struct_fields__
+        changed = {key for key in keys if said.digests[key] != before.digests.get(key, blank.digests[key])}
         if given.heavy_weather is None and not self._weather_is_from(sender):
             # A sender that says nothing of the weather takes back only its own entry.
             changed.discard("heavy_weather")
@@ -89,6 +87,8 @@ class EnteredCondition(Struct, frozen=True):
             # This renews an entry of fair weather. It does not replace the heavy weather that another has entered.
             changed.add("heavy_weather")
         entered_again = {part for part, keys in PARTS.items() if changed.intersection(keys)}
+        if given.passage_h is None:
+            entered_again.discard("passage")
         confirmed = "confirmed" in changed and bool(given.confirmed)
         if confirmed:
             entered_again |= {"cargo"} | {part for part in _FIGURES if getattr(given, PARTS[part][0]) is not None}
@@ -100,8 +100,32 @@ class EnteredCondition(Struct, frozen=True):
         if not (changed or levels_t or dropped):
             return None, said
         repeated_t = {name: t for name, t in given.tanks.items() if levels_t and name not in levels_t}
-        condition = structs.replace(self.condition, **{key: getattr(given, key) for key in changed})
+        condition = self._with_changes(given, changed, before)
         return ConditionEntry(condition, frozenset(entered_again), levels_t, repeated_t, dropped), said
+
+    def _last_from(self, sender: str) -> LastFromSender:
+        if sender in self.said:
+            return self.said[sender]
+        # A program's first message may well repeat the file. But it does not take back the file's restrictions.
+        from_file = self.said.get(FILE) or LastFromSender.of(Condition())
+        unrestricted = LastFromSender.of(restrictions.before_first_message(self.condition))
+        is_restriction = {key: key.startswith(_RESTRICTIONS) for key in from_file.digests | unrestricted.digests}
+        digests = {key: text for key, text in from_file.digests.items() if not is_restriction[key]}
+        digests |= {key: text for key, text in unrestricted.digests.items() if is_restriction[key]}
+        return LastFromSender(digests, from_file.levels_t)
+
+    def _with_changes(self, given: Condition, changed: set[str], before: LastFromSender) -> Condition:
+        in_force = self.condition
+        values = {key: getattr(given, key) for key in changed}
+        if "ballast" in changed:
+            values["ballast"] = restrictions.merged_ballast(in_force.ballast, given.ballast, before.digests)
+        if "arrival" in changed:
+            values["arrival"] = restrictions.merged_arrival(in_force.arrival, given.arrival, before.digests)
+        condition = structs.replace(in_force, **values)
+        if condition.arrival.limited and condition.passage_h is None:
+            # Another sender's arrival limits need the hours to go.
+            return structs.replace(condition, passage_h=in_force.passage_h)
+        return condition
 
     def _weather_is_from(self, sender: str) -> bool:
         """Whether the weather in force is what this sender said last."""

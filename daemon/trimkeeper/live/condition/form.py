@@ -8,7 +8,7 @@ from msgspec import UNSET, structs
 
 from trimkeeper.advice.documents import known
 from trimkeeper.errors import InputError
-from trimkeeper.files.conditions import condition_from
+from trimkeeper.files.conditions import check_gm, condition_from
 from trimkeeper.live.condition.entered_condition import PARTS, SETTINGS, ConditionEntry
 from trimkeeper.live.condition.loading_estimate import LoadingEstimate
 from trimkeeper.live.condition.reference_condition import ReferenceCondition
@@ -145,6 +145,8 @@ def condition_entry(reference: ReferenceCondition, entry: Entry) -> ConditionEnt
         given["draught_mid_m"] = None
     fields = msgspec.to_builtins(structs.replace(before, box=())) | msgspec.to_builtins(given)
     checked = condition_from(fields | {"tanks": entry.tanks or {}}, reference.table_ship, "the entry")
+    if {"draughts", "gm"} <= entered_again:
+        check_gm(checked, reference.table_ship, "the entry")
     by_hand = reference.record.levels.keys() - reference.gauged
     dropped = frozenset() if entry.tanks is UNSET else frozenset(by_hand - checked.tanks.keys())
     condition = structs.replace(checked, box=before.box, tanks={})

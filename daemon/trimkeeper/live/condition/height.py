@@ -14,6 +14,7 @@ from trimkeeper.live.sensing.floating import Floating
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.hydrostatics import KMT
 from trimkeeper.ship.loading import FREE_SURFACE, UNEXPLAINED_SHARE, UP, WEIGHT, Afloat
+from trimkeeper.ship.possible_kg import lowest_kg_m
 from trimkeeper.ship.uncertainty import Uncertainty
 from trimkeeper.ship.unknown_inputs import km_doubt_m
 
@@ -60,6 +61,9 @@ def set_height(
             needs.setdefault("gm", because(Reason.DISPLACEMENT_DIFFERS, way=way))
         elif fact and math.isfinite(ship.hydrostatics.at(KMT, afloat.displacement_t, afloat.trim_m)):
             needs.setdefault("gm", because(Reason.ENTERED_OUTSIDE_TABLE))
+        return 0.0
+    if height.kg_m < lowest_kg_m(ship, afloat):
+        needs.setdefault("gm", because(Reason.GM_NOT_POSSIBLE))
         return 0.0
     if height.used.kg_m > _GM_DOUBT_M:
         needs.setdefault("gm", because(Reason.STORES_USED))

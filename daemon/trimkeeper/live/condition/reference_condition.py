@@ -135,7 +135,9 @@ class ReferenceCondition:
             if trim and trim.doubted and not entry.levels_t:
                 # The noon figures for fuel do not answer the question where the water is.
                 self.expire_tank_contents(self.record.levels, trim.doubted)
-        if "passage" in entered_again or new.voyage != old.voyage:
+        # At sea, another name for the voyage is a correction.
+        is_new_voyage = new.voyage != old.voyage and self.record.clocks.stopped_s > 0
+        if "passage" in entered_again or is_new_voyage:
             self.record.clocks.sailed_s = 0.0
         for part, keys in SETTINGS.items():
             if part in entered_again or any(getattr(old, key) != getattr(new, key) for key in keys):
@@ -247,12 +249,8 @@ class ReferenceCondition:
         now.time_s += seconds
         now.fuel_t += burn.t_h * seconds / 3600
         now.fuel_doubt_t += burn.doubt_t_h * seconds / 3600
-        if stopped:
-            clocks.stopped_s += seconds
-            if self.berthed:
-                clocks.sailed_s = 0.0
-        else:
-            clocks.stopped_s, clocks.sailed_s = 0.0, clocks.sailed_s + seconds
+        clocks.stopped_s = clocks.stopped_s + seconds if stopped else 0.0
+        self._count_down_passage(seconds)
         if stopped is False:
             clocks.under_way_s = now.time_s
         if stopped is False or (stopped and weighed):
@@ -260,6 +258,22 @@ class ReferenceCondition:
         else:
             clocks.unwatched_s += seconds
             self._expire_unwatched(Reason.PORT_STAY if stopped else Reason.SPEED_WAS_UNKNOWN)
+
+    @property
+    def _passage_has_begun(self) -> bool:
+        """A shift of berth, or a moment without a speed, does not begin a passage."""
+        return self.record.clocks.sailed_s >= self._port_stay_s
+
+    def _count_down_passage(self, seconds: float) -> None:
+        """The hours also count down during a stop, which may be an anchorage. So pumping back is never late.
+
+        They start again for the next passage when they have run out and the ship is in port.
+        """
+        clocks = self.record.clocks
+        if self._passage_has_begun or not clocks.stopped_s:
+            clocks.sailed_s += seconds
+        if self.berthed and (self.passage_left_h == 0 or not self._passage_has_begun):
+            clocks.sailed_s = 0.0
 
     def outage(self, seconds: float) -> None:
         """The daemon was not running for this long, before it started. Only what is older than that ages by it."""
@@ -276,7 +290,7 @@ class ReferenceCondition:
             if stated_s < self._started_s:
                 self.record.stated_s[part] -= seconds
         clocks = self.record.clocks
-        if clocks.sailed_s and not clocks.stopped_s:
+        if self._passage_has_begun or (clocks.sailed_s and not clocks.stopped_s):
             clocks.sailed_s += seconds
         clocks.unwatched_s += seconds
         self._expire_unwatched(Reason.NOT_RUNNING)

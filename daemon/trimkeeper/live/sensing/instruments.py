@@ -27,6 +27,9 @@ _JUMPS = {
     **dict.fromkeys(DRAUGHTS, 0.3),
 }
 _TANK_JUMP_SHARE = 0.05
+# A tank gauge may read this far outside its tank. A failed 4-20 mA loop reads further out: below 3.6 or above 21 mA.
+_LOWEST_TANK_SHARE = -0.02
+_HIGHEST_TANK_SHARE = 1.05
 # A turn or a shoal must show at once; the mean of angles that wrap round is meaningless.
 _QUICK_WINDOW_S = 20.0
 _QUICK = (
@@ -63,14 +66,13 @@ class Instruments:
                 if self._ship.tanks.are_unreadable:
                     continue
                 quantity, value = self._tonnes(quantity, value)
-                if math.isnan(value):
-                    continue
             if quantity != "utc_s":
                 key = (quantity, origin)
                 if sender := senders.get(key) or self._open(source, *key, now_s):
                     sender.offer(now_s, value)
 
     def _tonnes(self, quantity: str, value: float) -> tuple[str, float]:
+        """Return the tank's quantity, and its tonnes. They are NaN if the reading is not possible for this tank."""
         kind, _, tank = quantity.partition(":")
         capacity_t = self._capacity_t[tank]
         if kind == "tank_percent":
@@ -78,9 +80,10 @@ class Instruments:
         elif kind == "tank_m3":
             value *= self._ship.tanks.density_of_t_m3(tank, self._ship.spec.tables.water_density_t_m3)
         elif kind == "tank_sounding_m":
-            value = float(np.interp(value, *self._ship.tanks.soundings[tank]))
-        if not 0 <= value <= capacity_t:
-            value = 0.0 if value < 0 else capacity_t if value <= 1.05 * capacity_t else math.nan
+            soundings_m, contents_t = self._ship.tanks.soundings[tank]
+            is_in_the_tank = _is_possible(value / soundings_m[-1])
+            value = float(np.interp(value, soundings_m, contents_t)) if is_in_the_tank else math.nan
+        value = min(max(value, 0.0), capacity_t) if _is_possible(value / capacity_t) else math.nan
         return self._tank_quantity[tank], value
 
     def _open(self, source: str, quantity: str, origin: Origin, now_s: float) -> Sender | None:
@@ -167,6 +170,10 @@ class Instruments:
             SourceState(name=name, age_s=min((value.age_s for value in own), default=None), readings=tuple(own))
             for name, own in values.items()
         )
+
+
+def _is_possible(share_of_tank: float) -> bool:
+    return _LOWEST_TANK_SHARE <= share_of_tank <= _HIGHEST_TANK_SHARE
 
 
 def _value(quantity: str, value: float | None, sender: Sender, now_s: float, name: str | None) -> Value:

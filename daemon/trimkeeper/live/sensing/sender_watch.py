@@ -24,6 +24,9 @@ _NEEDED = (WATER, GROUND, *DRAUGHTS, "pitch_deg", "tank_t", *SUMMED)
 
 
 def _words(quantity: str) -> str:
+    tank = quantity.partition(":")[2]
+    if tank:
+        return f"gauge of tank {tank}"
     return f"{quantity.split('_')[1]} draught gauge" if quantity in DRAUGHTS else _WORDS.get(quantity, quantity)
 
 
@@ -92,7 +95,7 @@ class SenderWatch:
         for sender in self._instruments.channels.get(quantity, ()):
             if fault := sender.fault(now_s):
                 why = {
-                    "zero": "reads nought, which cannot be true just now, and is not used",
+                    "zero": "reads zero, which cannot be true just now, and is not used",
                     "implausible": "reads what is not possible for this ship, and is not used; check it and its scale",
                     "slow": f"is sent less often than each {self._stale_s:g} s; raise stale_s under [smoothing]",
                 }[fault.kind]
