@@ -7,7 +7,7 @@ from tests.support.complete_inputs import RORO
 from tests.support.reasons import codes
 from tests.support.ships import write_rows
 from tests.support.voyage import Voyage
-from tests.support.wire import STEADY
+from tests.support.wire import STEADY, nmea
 from trimkeeper.live.condition import form
 from trimkeeper.outputs.display.requests import Entry
 from trimkeeper.ship.condition import Condition
@@ -66,6 +66,15 @@ def test_a_failed_tank_gauge_gives_no_reading_and_an_alert(sounded_feeder, kind,
     voyage = after_readings(sounded_feeder, kind, full * (loop_ma - 4) / 16)
     assert not voyage.loop.reference.gauged
     assert "FPT" in voyage.alerts["sensor_fault:tank_t:FPT"].message
+
+
+@pytest.mark.parametrize("percent", [-10, 112.5])
+def test_a_tank_gauge_in_percent_that_fails_is_left_out_with_an_alert(feeder, percent):
+    voyage = Voyage(feeder, gm_m=3.9)
+    voyage.sail(60, STEADY + nmea("IIXDR,V,50,P,FPT"))
+    voyage.sail(60, STEADY + nmea(f"IIXDR,V,{percent},P,FPT"))
+    assert not voyage.loop.reference.gauged
+    assert "FPT" in voyage.alerts["tank_gauge_silent"].message
 
 
 @pytest.mark.parametrize(("sounding_m", "tonnes"), [(-0.02, 0), (1.65, 68 * 1.025)])

@@ -71,6 +71,17 @@ def test_a_first_message_can_ban_what_the_file_allows(feeder):
     assert send(voyage, "mqtt", ballast=Ballast(discharge=False)).ballast == LOCKED
 
 
+def test_a_first_message_that_repeats_the_file_does_not_lift_the_officers_ban(feeder):
+    allowed = Ballast(discharge=True)
+    voyage = Voyage(feeder, **LOADING, ballast=allowed)
+    on_display(voyage, ballast=Ballast())
+    assert not send(voyage, "mqtt", ballast=allowed).ballast.discharge
+
+
+def test_a_first_message_can_allow_what_nobody_has_spoken_of(feeder):
+    assert send(Voyage(feeder, **LOADING), "mqtt", ballast=Ballast(discharge=True)).ballast.discharge
+
+
 def hours_to_go_after(voyage, *legs):
     """Each leg is its hours and its speed."""
     for hours, speed_kn in legs:
@@ -91,9 +102,14 @@ def test_the_hours_to_go(feeder, legs, hours_to_go):
     assert hours_to_go == hours_to_go_after(Voyage(feeder, slow=True, passage_h=8), *legs)
 
 
-@pytest.mark.parametrize(("speed_kn", "hours_to_go"), [(12, 4), (0, 8)])
-def test_a_new_voyage_name_starts_the_hours_again_only_while_stopped(feeder, speed_kn, hours_to_go):
+def test_waiting_off_the_port_does_not_start_the_hours_again(feeder):
+    voyage = Voyage(feeder, slow=True, passage_h=8, arrival=SHALLOW_PORT)
+    assert hours_to_go_after(voyage, (7, 12), (1.5, 0), (0.2, 12)) == 0
+
+
+@pytest.mark.parametrize(("last_leg", "hours_to_go"), [((1, 12), 4), ((0.2, 0), 4.8), ((1, 0), 8)])
+def test_a_new_voyage_name_starts_the_hours_again_only_in_a_port_stay(feeder, last_leg, hours_to_go):
     voyage = Voyage(feeder, slow=True, passage_h=8, voyage="12E")
-    hours_to_go_after(voyage, (3, 12), (1, speed_kn))
+    hours_to_go_after(voyage, (3, 12), last_leg)
     on_display(voyage, voyage="21E")
     assert hours_to_go == hours_to_go_after(voyage)

@@ -119,6 +119,16 @@ def test_the_way_back_can_be_asked_for_in_the_middle_of_pumping(at_sea, fit):
     assert voyage.ship.levels == pytest.approx(home_t, abs=2.5)
 
 
+def test_a_trial_is_given_up_when_a_limit_is_exceeded(at_sea):
+    voyage = at_sea()
+    assert voyage.begin_trial()
+    assert voyage.until(stage("middle_hold"))
+    voyage.crew.wanted = set()
+    voyage.computer.enter(gm_m=0.05)
+    assert voyage.until(stage("returning"), 0.1)
+    assert [check.name for check in voyage.computer.advice.broken_limits][0] == "gm"
+
+
 def test_a_gale_ends_a_trial_and_the_water_may_be_left(at_sea):
     voyage = at_sea()
     assert voyage.begin_trial()

@@ -27,7 +27,7 @@ def missing_for_any_plan(ship: Ship, loading: Loading) -> Causes:
     if ship.has_km and math.isnan(loading.sums[UP]):
         causes += (because(Reason.GM_NEEDED), because(Reason.GM_NOT_ENTERED))
     kg_m = (loading.sums[UP] + loading.sums[FREE_SURFACE]) / loading.sums[WEIGHT]
-    if kg_m < lowest_kg_m(ship, loading.afloat(ship)):
+    if math.isfinite(kg_m) and kg_m < lowest_kg_m(ship, loading.afloat(ship)):
         causes += (because(Reason.GM_NEEDED), because(Reason.GM_NOT_POSSIBLE))
     return causes
 

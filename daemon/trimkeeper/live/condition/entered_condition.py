@@ -53,6 +53,7 @@ class LastFromSender(Struct, frozen=True):
     """What one sender said last: a digest for each key, its restrictions, and the tank contents."""
 
     digests: dict[str, str]
+    """By each key of the condition. It also has the single restrictions, as `restrictions.as_remembered` gives them."""
     levels_t: dict[str, float]
 
     @classmethod
@@ -88,6 +89,7 @@ class EnteredCondition(Struct, frozen=True):
             changed.add("heavy_weather")
         entered_again = {part for part, keys in PARTS.items() if changed.intersection(keys)}
         if given.passage_h is None:
+            # Leaving out the hours does not start them again. They may have to stay, for another sender's limits.
             entered_again.discard("passage")
         confirmed = "confirmed" in changed and bool(given.confirmed)
         if confirmed:
@@ -108,10 +110,9 @@ class EnteredCondition(Struct, frozen=True):
             return self.said[sender]
         # A program's first message may well repeat the file. But it does not take back the file's restrictions.
         from_file = self.said.get(FILE) or LastFromSender.of(Condition())
-        unrestricted = LastFromSender.of(restrictions.before_first_message(self.condition))
-        is_restriction = {key: key.startswith(_RESTRICTIONS) for key in from_file.digests | unrestricted.digests}
-        digests = {key: text for key, text in from_file.digests.items() if not is_restriction[key]}
-        digests |= {key: text for key, text in unrestricted.digests.items() if is_restriction[key]}
+        assumed = LastFromSender.of(restrictions.before_first_message(self.condition, from_file.digests))
+        digests = {key: text for key, text in from_file.digests.items() if not key.startswith(_RESTRICTIONS)}
+        digests |= {key: text for key, text in assumed.digests.items() if key.startswith(_RESTRICTIONS)}
         return LastFromSender(digests, from_file.levels_t)
 
     def _with_changes(self, given: Condition, changed: set[str], before: LastFromSender) -> Condition:

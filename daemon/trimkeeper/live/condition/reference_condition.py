@@ -135,8 +135,8 @@ class ReferenceCondition:
             if trim and trim.doubted and not entry.levels_t:
                 # The noon figures for fuel do not answer the question where the water is.
                 self.expire_tank_contents(self.record.levels, trim.doubted)
-        # At sea, another name for the voyage is a correction.
-        is_new_voyage = new.voyage != old.voyage and self.record.clocks.stopped_s > 0
+        # Outside a port stay, another name for the voyage is a correction.
+        is_new_voyage = new.voyage != old.voyage and self.berthed
         if "passage" in entered_again or is_new_voyage:
             self.record.clocks.sailed_s = 0.0
         for part, keys in SETTINGS.items():
@@ -261,18 +261,20 @@ class ReferenceCondition:
 
     @property
     def _passage_has_begun(self) -> bool:
-        """A shift of berth, or a moment without a speed, does not begin a passage."""
+        """A short shift of berth, or a short time without a speed, does not begin a passage."""
         return self.record.clocks.sailed_s >= self._port_stay_s
 
     def _count_down_passage(self, seconds: float) -> None:
-        """The hours also count down during a stop, which may be an anchorage. So pumping back is never late.
+        """Once the passage has begun, the hours also count down during a stop, because it may be an anchorage.
 
-        They start again for the next passage when they have run out and the ship is in port.
+        Hours that have run out start again in port. They do not with arrival limits: the ship may be waiting off the
+        port, and pumping back would then be too late.
         """
         clocks = self.record.clocks
         if self._passage_has_begun or not clocks.stopped_s:
             clocks.sailed_s += seconds
-        if self.berthed and (self.passage_left_h == 0 or not self._passage_has_begun):
+        may_start_again = self.passage_left_h == 0 and not self.condition.arrival.limited
+        if self.berthed and (may_start_again or not self._passage_has_begun):
             clocks.sailed_s = 0.0
 
     def outage(self, seconds: float) -> None:

@@ -69,7 +69,7 @@ class Clocks(Struct):
     utc_s: float | None = None
     """When this was stored: the next run learns from it how long nobody was watching."""
     sailed_s: float = 0.0
-    """Of the entered passage."""
+    """How much of the entered passage has been counted down."""
     stopped_s: float = 0.0
     under_way_s: float = 0.0
     """When the ship was last under way."""

@@ -24,9 +24,16 @@ def as_remembered(condition: Condition) -> dict[str, str]:
     return permissions | arrival | locks
 
 
-def before_first_message(in_force: Condition) -> Condition:
-    """Return what a new sender counts as having said before. It cannot lift another's lock or limit, but it can ban."""
-    return Condition(ballast=structs.replace(in_force.ballast, locked=()))
+def before_first_message(in_force: Condition, from_file: dict[str, str]) -> Condition:
+    """Return the restrictions that a new sender counts as having given before.
+
+    It has no locks or limits, so it takes back nobody else's. It has each permission that is in force or in the file.
+    So the message can ban ballasting, but does not lift the officer's ban by repeating the file.
+    """
+    intake, discharge = (
+        getattr(in_force.ballast, key) or from_file.get(f"ballast.{key}") == repr(True) for key in _PERMISSIONS
+    )
+    return Condition(ballast=Ballast(intake=intake, discharge=discharge))
 
 
 def merged_ballast(in_force: Ballast, given: Ballast, remembered: dict[str, str]) -> Ballast:

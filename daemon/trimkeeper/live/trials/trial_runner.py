@@ -20,7 +20,7 @@ from trimkeeper.records import Event, Frame, Sample
 
 _NEXT: dict[Stage, Stage] = {"first_hold": "out", "out": "middle_hold", "middle_hold": "back", "back": "last_hold"}
 # Holds that lie further apart than this allows no longer cancel the weather and the log's error.
-_LONGEST_PAUSE_S, _LEG_GRACE_S = 1.5 * 3600, 1.5 * 3600
+_LONGEST_STEADY_RUN_S, _LEG_GRACE_S = 1.5 * 3600, 1.5 * 3600
 _LONGEST_RETURN_S = 24 * 3600.0
 
 
@@ -117,7 +117,9 @@ class TrialRunner:
             return "The weather is heavy."
         if advice.broken_limits:
             return "A limit is broken."
-        longest_s = _LONGEST_PAUSE_S if self.hold else _LEG_GRACE_S + 3600 * pumping_h(reference.ship, record.steps)
+        longest_s = (
+            _LONGEST_STEADY_RUN_S if self.hold else _LEG_GRACE_S + 3600 * pumping_h(reference.ship, record.steps)
+        )
         if reference.time_s - record.since_s > longest_s:
             return "She did not hold steady in time." if self.hold else "The pumping took too long."
         return None
