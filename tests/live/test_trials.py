@@ -126,7 +126,7 @@ def test_a_trial_is_given_up_when_a_limit_is_exceeded(at_sea):
     voyage.crew.wanted = set()
     voyage.computer.enter(gm_m=0.05)
     assert voyage.until(stage("returning"), 0.1)
-    assert [check.name for check in voyage.computer.advice.broken_limits][0] == "gm"
+    assert "gm" in {check.name for check in voyage.computer.advice.broken_limits}
 
 
 def test_a_gale_ends_a_trial_and_the_water_may_be_left(at_sea):

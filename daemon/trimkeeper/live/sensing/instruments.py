@@ -72,7 +72,7 @@ class Instruments:
                     sender.offer(now_s, value)
 
     def _tonnes(self, quantity: str, value: float) -> tuple[str, float]:
-        """Return the tank's quantity, and its tonnes. NaN stands for an impossible reading, which the sender refuses."""
+        """Return the tank's quantity and its tonnes. NaN is an impossible reading, which the sender refuses."""
         kind, _, tank = quantity.partition(":")
         capacity_t = self._capacity_t[tank]
         if kind == "tank_percent":
