@@ -80,6 +80,8 @@ def advise(
     from trimkeeper.advice.plans import decide
     from trimkeeper.advice.reach import with_reach
 
+    if afloat is None:
+        ship = ship.with_sag(condition.sag_m)
     loading = from_condition(ship, condition, afloat)
     if loading is None:
         raise InputError("the condition has no draughts and the ship no lightship; add either")

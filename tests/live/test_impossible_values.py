@@ -7,7 +7,7 @@ from tests.support.complete_inputs import RORO
 from tests.support.reasons import codes
 from tests.support.ships import write_rows
 from tests.support.voyage import Voyage
-from tests.support.wire import STEADY, nmea
+from tests.support.wire import STEADY, nmea, speed
 from trimkeeper.live.condition import form
 from trimkeeper.outputs.display.requests import Entry
 from trimkeeper.ship.condition import Condition
@@ -43,6 +43,19 @@ def test_an_impossible_gm_beside_draught_gauges_is_asked_for_again(feeder):
     assert "gm_needed" in voyage.alerts
     voyage.enter(gm_m=3.9, tanks=TANKS)
     assert voyage.sail(15, STEADY).plan
+
+
+@pytest.mark.parametrize("aft_m", [0.5, 3.07, 5.5, 40])
+@pytest.mark.parametrize("fore_m", [0.5, 3.07, 5.5, 40])
+@pytest.mark.parametrize("gm_m", [None, -5, 3.9])
+def test_draughts_beyond_any_edge_of_the_table_give_no_plan_and_outlast_a_restart(feeder, aft_m, fore_m, gm_m):
+    entry = {"draught_aft_m": aft_m, "draught_fore_m": fore_m, "gm_m": gm_m, "tanks": TANKS}
+    voyage = Voyage(feeder, **entry)
+    before = voyage.sail(45, speed(12))
+    after = Voyage(feeder, stored=voyage.stored, **entry).sail(45, speed(12))
+    is_possible = (aft_m, fore_m, gm_m) == (3.07, 3.07, 3.9)
+    assert (before.plan is not None, after.plan is not None) == (is_possible, is_possible)
+    assert after.reason == before.reason
 
 
 @pytest.fixture

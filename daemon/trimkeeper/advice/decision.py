@@ -46,7 +46,7 @@ class Request:
         if not self.sailing.heavy_weather:
             return loading
         afloat = loading.afloat(ship)
-        fore_m = ship.hydrostatics.draught_m(afloat.displacement_t, afloat.trim_m) - afloat.trim_m / 2
+        _, fore_m = ship.end_draughts_m(afloat.displacement_t, afloat.trim_m)
         # The millimetre is for the program's straight lines.
         return replace(loading, weather=WeatherBounds(fore_m - ONE_WAY_TOLERANCE, float(loading.sums[FREE_SURFACE])))
 

@@ -29,11 +29,11 @@ def point(ship: Ship, speed_kn: float, displacement_t: float, trim_m: float) -> 
     if math.isnan(power_kw):
         return None
     resistance_kn = ship.resistance.at(speed_kn, load, trim_m) if ship.resistance else math.nan
-    mid_m = ship.hydrostatics.draught_m(displacement_t, trim_m)
+    aft_m, fore_m = ship.end_draughts_m(displacement_t, trim_m)
     return Point(
         trim_m=round(trim_m, 3) + 0.0,
-        draught_aft_m=known(mid_m + trim_m / 2, 3),
-        draught_fore_m=known(mid_m - trim_m / 2, 3),
+        draught_aft_m=known(aft_m, 3),
+        draught_fore_m=known(fore_m, 3),
         resistance_kn=known(resistance_kn, 3),
         effective_power_kw=known(resistance_kn * speed_kn * M_S_PER_KN, 2),
         brake_power_kw=round(power_kw, 2),

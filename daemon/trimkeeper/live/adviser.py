@@ -129,7 +129,7 @@ class Adviser:
 
     def _advise_trim(self, now_s: float) -> tuple[State | None, Advice, needs.Needs]:
         """The state is None while advice is suspended. Then something may be asked for."""
-        ship, self.floating = self.tracker.ship, None
+        self.floating = None
         try:
             try:
                 floating = self.tracker.floating(now_s)
@@ -143,10 +143,10 @@ class Adviser:
                 raise Suspension(because(Reason.STOPPED))
         except Suspension as suspension:
             speed = self.senses.speed(now_s)[0]
-            advice = suspended(ship, suspension.causes, speed.value if speed else None)
+            advice = suspended(self.tracker.ship, suspension.causes, speed.value if speed else None)
             return None, advice, suspension.needs
         least_percent, stowage = self._settings.least_saving_percent, self.reference.stowage
-        advice = advise_trim(ship, state.sailing, state.flags, least_percent, self._advice, stowage)
+        advice = advise_trim(self.tracker.ship, state.sailing, state.flags, least_percent, self._advice, stowage)
         return None if advice.status == "suspended" else state, advice, {}
 
     def _review(self, now_s: float, state: State | None, asked: needs.Needs, why_no_plan: Causes) -> None:

@@ -131,11 +131,9 @@ class Bookkeeper:
             values[name] = None if value is None else known(value, 2)
         if floating:
             trim_m, displacement_t = floating.afloat.trim_m, floating.afloat.displacement_t
-            mid_m = ship.hydrostatics.draught_m(displacement_t, trim_m)
-            values["draught_aft_m"], values["draught_fore_m"] = (
-                known(mid_m + trim_m / 2, 3),
-                known(mid_m - trim_m / 2, 3),
-            )
+            aft_m, fore_m = ship.with_sag(floating.sag_m).end_draughts_m(displacement_t, trim_m)
+            values["draught_aft_m"] = known(aft_m, 3)
+            values["draught_fore_m"] = known(fore_m, 3)
             values["trim_m"], values["displacement_t"] = known(trim_m, 3), known(displacement_t, 1)
         return Sample(
             time_utc=utc_text(time),

@@ -109,7 +109,7 @@ class CrewRequests:
                 _STUDY_S + 10,
                 _work_out,
                 self._loop.reference.table_ship,
-                form.as_now(self.condition, self.known),
+                form.as_now(self.condition, self.known, self._loop.adviser.tracker.ship.sag_m),
                 study,
             )
         except ChildFailed as failure:
@@ -150,7 +150,7 @@ def _cargo_of(study: Study, ship: Ship, condition: Condition) -> tuple[Box, ...]
 
 def _restows(ship: Ship, condition: Condition, speed_kn: float) -> tuple[Plan | None, str | None]:
     """Return the plan that would pay in port for a loaded ship, or the reason why there is none."""
-    ship = ship.in_water(condition.water_density_t_m3)
+    ship = ship.in_water(condition.water_density_t_m3).with_sag(condition.sag_m)
     loading = from_condition(ship, condition)
     if loading is None:
         return None, None

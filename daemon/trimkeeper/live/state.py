@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 from trimkeeper.advice.reasons import Cause, Causes, Reason, because
 from trimkeeper.files.config import AdviceSettings, Smoothing
@@ -28,6 +29,9 @@ _SPEEDS = ("speed_through_water_kn", "speed_over_ground_kn")
 _GATHERING_KN = 0.4
 # Trim advice allows this many times the uncertainty that a plan does.
 _ADVICE_DOUBT = 3.0
+# A measured hog or sag is followed in steps, so that a seaway does not make each plan be calculated again.
+_SAG_STEP_M = 0.025
+_with_sag = lru_cache(1)(Ship.with_sag)
 _NO_DRAUGHT = because(Reason.NO_DRAUGHT)
 _END_NAMES = dict(zip(ENDS, ("aft", "fore"), strict=True))
 
@@ -70,6 +74,7 @@ class Tracker:
         self.depth = DepthWatch(senses.instruments, last_readings)
         self._turn = TurnWatch(senses.instruments, settings, last_readings)
         self._sag = SagWatch(reference, last_readings)
+        self._sag_m = 0.0
         self._senses, self._reference, self._estimator = senses, reference, estimator
         self._weather, self._settings = weather, settings
         self._hold_s = smoothing.window_s / 4
@@ -80,8 +85,9 @@ class Tracker:
 
     @property
     def ship(self) -> Ship:
-        """In the entered water density, and under the limits of the present weather."""
-        return self._reference.ship.in_heavy_weather if self._weather.heavy_limits_hold else self._reference.ship
+        """In the entered water density, with its hog or sag, and under the limits of the present weather."""
+        ship = _with_sag(self._reference.ship, self._sag_m)
+        return ship.in_heavy_weather if self._weather.heavy_limits_hold else ship
 
     def watch_depth_and_turns(self, now_s: float, floating: Floating | None) -> None:
         """Call this in each cycle. `floating` is None while the draughts or the speed are not known."""
@@ -139,6 +145,8 @@ class Tracker:
         ship, running, square = self._reference.ship, self._senses.running["gauges"], speed_kn**2
         sunk_m, half_m = running.change.sinkage * square, running.change.trim * square / 2
         sag_m = 0.0 if mid_m is None else mid_m - (aft_m + fore_m) / 2
+        if abs(sag_m - self._sag_m) > _SAG_STEP_M:
+            self._sag_m = sag_m
         aft_m, fore_m = aft_m - sunk_m - half_m, fore_m - sunk_m + half_m
         afloat = from_draughts(ship, aft_m, fore_m, None if mid_m is None else mid_m - sunk_m)
         # With nothing taken off, the ship can only be lighter than the gauges say.
@@ -156,6 +164,7 @@ class Tracker:
         if origin is None:
             raise Suspension(_NO_DRAUGHT, because(Reason.NO_DRAUGHT_SOURCE))
         name, fact = origin
+        self._sag_m = self._reference.condition.sag_m if name == "draughts" else 0.0
         cached = self._calculated
         if cached is None or now_s - cached[0] >= _RECALCULATE_S or cached[1] != self._reference.revision:
             cached = self._calculated = (now_s, self._reference.revision, *self._estimator.afloat(fact))
@@ -175,13 +184,15 @@ class Tracker:
             afloat = Afloat(afloat.displacement_t, pitch_m - running.change.trim * square)
             doubt = Uncertainty(running.doubt.trim * square, doubt.lighter_m, doubt.deeper_m, doubt.heavier_t)
             flags.append("trim_from_inclinometer")
-            return Floating(afloat, "inclinometer", speed_kn, doubt, tuple(flags), running.doubt, doubted=doubted)
+            return Floating(
+                afloat, "inclinometer", speed_kn, doubt, tuple(flags), running.doubt, sag_m=self._sag_m, doubted=doubted
+            )
         if self._reference.ship.spec.inclinometer.pitch_offset_deg is not None:
             if senses.instruments.best("pitch_deg", now_s):
                 raise Suspension(because(Reason.SETTLING, what="inclinometer"))
             if fact.overtaken_by:
                 raise Suspension(_NO_DRAUGHT, because(Reason.INCLINOMETER_LOST))
-        return Floating(afloat, None, speed_kn, doubt, tuple(flags), doubted=doubted)
+        return Floating(afloat, None, speed_kn, doubt, tuple(flags), sag_m=self._sag_m, doubted=doubted)
 
     def state(self, now_s: float, floating: Floating) -> State:
         """Raises Suspension."""

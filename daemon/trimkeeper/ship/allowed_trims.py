@@ -38,13 +38,15 @@ def allowed_trims_m(ship: Ship, displacement_t: float, stowage: Stowage | None =
     def trim_where(value: float, rising: Floats) -> float:
         return float(np.interp(value, rising, trims, -math.inf, math.inf))
 
+    aft_m = mid_m + ship.ends_deeper_m + trims / 2
+    fore_m = mid_m + ship.ends_deeper_m - trims / 2
     if limits.min_draught_aft_m is not None:
-        least.append(trim_where(limits.min_draught_aft_m, mid_m + trims / 2))
+        least.append(trim_where(limits.min_draught_aft_m, aft_m))
     if limits.min_draught_fore_m is not None:
-        greatest.append(trim_where(-limits.min_draught_fore_m, trims / 2 - mid_m))
+        greatest.append(trim_where(-limits.min_draught_fore_m, -fore_m))
     if limits.max_draught_m is not None:
-        greatest.append(trim_where(limits.max_draught_m, mid_m + trims / 2))
-        least.append(trim_where(-limits.max_draught_m, trims / 2 - mid_m))
+        greatest.append(trim_where(limits.max_draught_m, aft_m))
+        least.append(trim_where(-limits.max_draught_m, -fore_m))
     if ship.spec.bridge and (sight_m := visibility.sight_line_m(ship, stowage)):
         sea_x_m, height_m = sight_m
         greatest.append(trim_where(-height_m, trims * (sea_x_m / ship.spec.particulars.lpp_m - 0.5) - mid_m))

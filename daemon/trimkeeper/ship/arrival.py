@@ -61,7 +61,8 @@ class ArrivalLimits:
         found = []
         if self.stated.max_draught_m is not None:
             mid_m = ship.hydrostatics.many(DRAUGHT, sums[:, WEIGHT], trim_m)
-            deepest_m = mid_m + self.sinkage_m[:, None] + trims_m / 2
+            below_mean_m = np.maximum(ship.ends_deeper_m + trims_m / 2, ship.middle_deeper_m)
+            deepest_m = mid_m + self.sinkage_m[:, None] + below_mean_m
             now_m = doubt.deeper_m + doubt.trim_m / 2
             found.append(_in_each_case("arrival_draught", deepest_m, self.stated.max_draught_m, DRAUGHT_NOISE_M, now_m))
         if self.stated.max_trim_m is not None:

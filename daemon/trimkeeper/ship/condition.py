@@ -81,6 +81,13 @@ class Condition(Section, frozen=True, kw_only=True):
             raise ValueError("draught_mid_m needs draught_aft_m and draught_fore_m; add them")
 
     @property
+    def sag_m(self) -> float:
+        """By the entered draughts. It is zero without a draught amidships, and negative for a hog."""
+        if self.draught_aft_m is None or self.draught_fore_m is None or self.draught_mid_m is None:
+            return 0.0
+        return self.draught_mid_m - (self.draught_aft_m + self.draught_fore_m) / 2
+
+    @property
     def planning_h(self) -> float:
         """The hours that a plan must pay on."""
         return DEFAULT_PASSAGE_H if self.passage_h is None else self.passage_h

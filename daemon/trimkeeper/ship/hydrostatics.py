@@ -66,7 +66,7 @@ class Hydrostatics:
     def extended_displacement_t(self, draught_mid_m: float, trim_m: float) -> float:
         """`displacement_t`, and straight on beyond the table: there it serves only to raise an alarm."""
         trim_m = float(np.clip(trim_m, self._trim.nodes[0], self._trim.nodes[-1]))
-        least_m, greatest_m = (self.draught_m(end_t, trim_m) for end_t in self._load.nodes[[0, -1]])
+        least_m, greatest_m = (self.draught_m(end_t, trim_m) for end_t in self._load.nodes[[0, -1]].tolist())
         inside_m = min(max(draught_mid_m, least_m), greatest_m)
         inside_t = self.displacement_t(inside_m, trim_m)
         return max(inside_t + (draught_mid_m - inside_m) * self.tonnes_per_m(inside_t), _LEAST_DISPLACEMENT_T)

@@ -44,7 +44,9 @@ _THE_LIST = "the list (heel_deg), as read in port"
 _THE_SIZE = "the size of the cargo that is out of gauge"
 
 
-def _draught_criteria(ship: Ship, aft_m: Floats, fore_m: Floats, loading: Loading | None) -> list[Criterion]:
+def _draught_criteria(
+    ship: Ship, aft_m: Floats, mid_m: Floats, fore_m: Floats, loading: Loading | None
+) -> list[Criterion]:
     limits = ship.spec.limits
     doubt = loading.doubt if loading else NO_DOUBT
     best = loading.best_case if loading else AS_CALCULATED
@@ -58,12 +60,16 @@ def _draught_criteria(ship: Ship, aft_m: Floats, fore_m: Floats, loading: Loadin
         heavy_weather_m = ship.spec.heavy_weather.min_draught_fore_m or 0.0
         fore_relief_m += heavy_weather_m - (least_fore_m or 0.0)
         least_fore_m = heavy_weather_m
-    return [
+    found = [
         at_least_m("propeller_immersion", aft_m, limits.min_draught_aft_m, relief=best.deeper_aft_m),
         at_least_m("fore_draught", fore_m, least_fore_m, relief=fore_relief_m),
         at_most_m("draught", aft_m, limits.max_draught_m, relief=best.lighter_aft_m),
         at_most_m("draught", fore_m, limits.max_draught_m, relief=best.lighter_fore_m),
     ]
+    if ship.sag_m > 0:
+        relief_m = max(best.lighter_aft_m, best.lighter_fore_m)
+        found.append(at_most_m("draught", mid_m, limits.max_draught_m, relief=relief_m))
+    return found
 
 
 def floating_criteria(ship: Ship, displacement_t: Floats, trim_m: Floats, loading: Loading | None) -> list[Criterion]:
@@ -85,13 +91,14 @@ def _floating_criteria(
     limits, hydro, lpp_m = ship.spec.limits, ship.hydrostatics, ship.spec.particulars.lpp_m
     doubt = loading.doubt if loading else NO_DOUBT
     best = loading.best_case if loading else AS_CALCULATED
-    aft_m, fore_m = mid_m + trim_m / 2, mid_m - trim_m / 2
+    aft_m = mid_m + ship.ends_deeper_m + trim_m / 2
+    fore_m = mid_m + ship.ends_deeper_m - trim_m / 2
     least, greatest = (limit if math.isfinite(limit) else None for limit in ship.trim_limits_m)
     heaviest_t = limits.max_displacement_t
     criteria = [
         at_most("trim", trim_m, greatest, TRIM_NOISE_M, doubt=doubt.trim_m, relief=best.by_head_m),
         at_least("trim", trim_m, least, TRIM_NOISE_M, doubt=doubt.trim_m, relief=best.by_stern_m),
-        *_draught_criteria(ship, aft_m, fore_m, loading),
+        *_draught_criteria(ship, aft_m, mid_m + ship.middle_deeper_m, fore_m, loading),
         at_most("displacement", displacement_t, heaviest_t, (heaviest_t or 0) / 1000, doubt=doubt.heavier_t),
         _visibility_criterion(ship, displacement_t, trim_m, loading),
     ]

@@ -55,6 +55,28 @@ class Ship:
     """The keys of `[limits]` that ship.toml marks as assumed."""
     refusal: str | None = None
     """Why `check` refuses the folder. The daemon then uses what can be read, and gives no plan."""
+    sag_m: float = 0.0
+    """The draught amidships less the mean of the draughts aft and forward. A hog is negative."""
+
+    def with_sag(self, sag_m: float) -> "Ship":
+        return self if sag_m == self.sag_m else replace(self, sag_m=sag_m)
+
+    @property
+    def ends_deeper_m(self) -> float:
+        """How much deeper the ends are than those of a straight hull of this displacement.
+
+        The tables' draught is the quarter mean of a draught survey: (aft + 6 mid + fore) / 8.
+        """
+        return -0.75 * self.sag_m
+
+    def end_draughts_m(self, displacement_t: float, trim_m: float) -> tuple[float, float]:
+        """Return the real draughts aft and forward."""
+        mean_of_ends_m = self.hydrostatics.draught_m(displacement_t, trim_m) + self.ends_deeper_m
+        return mean_of_ends_m + trim_m / 2, mean_of_ends_m - trim_m / 2
+
+    @property
+    def middle_deeper_m(self) -> float:
+        return 0.25 * self.sag_m
 
     @property
     def tested(self) -> bool:

@@ -40,8 +40,8 @@ def parts(reference: ReferenceCondition, floating: Floating | None, present: Loa
     aft_m = fore_m = now_gm_m = list_deg = None
     if floating:
         afloat = floating.afloat
-        mid_m = ship.hydrostatics.draught_m(afloat.displacement_t, afloat.trim_m)
-        aft_m, fore_m = known(mid_m + afloat.trim_m / 2, 2), known(mid_m - afloat.trim_m / 2, 2)
+        ends_m = ship.with_sag(floating.sag_m).end_draughts_m(afloat.displacement_t, afloat.trim_m)
+        aft_m, fore_m = (known(draught_m, 2) for draught_m in ends_m)
     if floating and loading:
         sums, trim_m = loading.sums[None], np.array([floating.afloat.trim_m])
         now_gm_m = known(gm_m(ship, sums, trim_m)[0], 2)
@@ -120,12 +120,15 @@ def _consumables_now(reference: ReferenceCondition) -> list[tuple[str, float | N
     ]
 
 
-def as_now(condition: Condition, shown: dict[str, Part]) -> Condition:
+def as_now(condition: Condition, shown: dict[str, Part], sag_m: float) -> Condition:
     """The condition that a crew would enter now, for a study that does not know the reference condition."""
     values = shown["draughts"].values | shown["gm"].values | shown["heel"].values
     calculated = {key: value for key, value in values.items() if getattr(condition, key) is not None}
     levels_t = {name: t for name, t in (shown["levels"].values | shown["gauges"].values).items() if t is not None}
-    return structs.replace(condition, **calculated, draught_mid_m=None, tanks=levels_t)
+    mid_m = None
+    if sag_m and calculated.get("draught_aft_m") is not None:
+        mid_m = (calculated["draught_aft_m"] + calculated["draught_fore_m"]) / 2 + sag_m
+    return structs.replace(condition, **calculated, draught_mid_m=mid_m, tanks=levels_t)
 
 
 def condition_entry(reference: ReferenceCondition, entry: Entry) -> ConditionEntry:
