@@ -270,7 +270,7 @@ def test_the_officer_confirms_deep_water_when_the_sounder_is_broken(page, bridge
     url = bridge().url
     terminal.data = speed(12) + nmea("SDDPT,3.0,0.0")
     page.goto(url + "#condition")
-    expect(page.locator("#action")).to_contain_text("m of water")
+    expect(page.locator("#action")).to_contain_text("Shallow water")
     expect(page.locator("#depth")).to_have_count(0)
     terminal.data = speed(12)
     expect(page.locator("#depth")).to_contain_text("The last depth was 6 m")

@@ -75,7 +75,7 @@ def test_a_bay_plan_is_loaded_and_stowage_opens_on_it(page, bridge, tmp_path):
     save(page, {"fuel, t": 200}, "Saved and logged. plan.csv: passed over: Seal.")
     expect(page.locator("#cargo")).to_contain_text(f"now {len(boxes)} boxes")
     expect(page.get_by_label("fuel, t")).to_have_value("200")
-    expect(page.locator("#action")).to_contain_text("Other cargo has been declared")
+    expect(page.locator("#action")).to_contain_text("Other cargo has been entered")
     save(page, {"Aft, m": 3.3, "Fore, m": 3.3, "GM, m": 3.5})
     page.get_by_role("link", name="Stowage").click()
     expect(page.locator(".bays .box")).to_have_count(len(boxes))
