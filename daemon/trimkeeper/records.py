@@ -9,10 +9,9 @@ from typing import Any, Literal
 from msgspec import Struct, structs
 
 from trimkeeper.advice.documents import Advice, Document, Plan
-from trimkeeper.advice.reasons import Reason
+from trimkeeper.advice.reasons import Reason, Severity
 from trimkeeper.advice.trial.documents import Trials
 
-Severity = Literal["warning", "alarm"]
 Problems = dict[str, tuple[Severity, str]]
 """What is wrong just now: a message for each alert's name."""
 
@@ -190,7 +189,7 @@ class PlanChange:
     state: Literal["given", "started", "done", "withdrawn"]
     plan: Plan
     reason: Reason | None = None
-    """Why it was withdrawn."""
+    """Why the plan was cancelled. None for any other change."""
 
 
 class Tally(Struct):

@@ -284,7 +284,7 @@ class _Deciding:
         return found
 
     def _reach(self, decision: Decision, plan: Plan | None) -> tuple[Reach, str]:
-        """Where the decision leaves her, and the limits that keep her from saving more, in words."""
+        """Return the trim that the decision reaches, and the names of the limits that prevent a greater saving."""
         ship, start, afloat = self._ship, self._start, self._start.afloat(self._ship)
         end: Result | None = plan.result if plan else outcome.result(ship, self._request.sailing.speed_kn, start.sums)
         best = advise_trim(ship, self._request.sailing, stowage=start.stowage).optimum

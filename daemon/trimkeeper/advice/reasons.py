@@ -128,14 +128,14 @@ class Effect(Enum):
     """It says more about the reason that stands before it."""
 
 
-Priority = Literal["alarm", "warning"]
+Severity = Literal["warning", "alarm"]
 
 
 class Rule(NamedTuple):
     effect: Effect
     sentence: str
     """With a `{name}` for each value that a cause must give."""
-    priority: Priority | None = None
+    priority: Severity | None = None
     """Of the alert that the reason raises. None if it raises none."""
 
 
@@ -148,7 +148,7 @@ def _explains(sentence: str) -> Rule:
     return Rule(Effect.EXPLAINS, sentence)
 
 
-def _no_plan(sentence: str, priority: Priority | None = None) -> Rule:
+def _no_plan(sentence: str, priority: Severity | None = None) -> Rule:
     return Rule(Effect.NO_PLAN, sentence, priority)
 
 
@@ -294,6 +294,11 @@ Causes = tuple[Cause, ...]
 
 def because(reason: Reason, **values: str) -> Cause:
     return Cause(reason, values)
+
+
+def priority_of(code: str | None) -> Severity | None:
+    """Return the priority of the alert that an advice's `reason` raises. None if it raises none."""
+    return None if code is None else RULES[Reason(code)].priority
 
 
 def text_of(causes: Iterable[Cause]) -> str | None:

@@ -17,11 +17,14 @@ from trimkeeper.ship.possible_kg import lowest_kg_m
 
 
 def read_condition(path: Path, ship: Ship | None) -> Condition:
-    return new_condition_from(toml.load(path), ship, str(path), path.parent)
+    return consistent_condition_from(toml.load(path), ship, str(path), path.parent)
 
 
-def new_condition_from(data: Any, ship: Ship | None, name: str, folder: Path | None = None) -> Condition:
-    """Read a condition whose figures are all of one moment, so that they must fit each other."""
+def consistent_condition_from(data: Any, ship: Ship | None, name: str, folder: Path | None = None) -> Condition:
+    """`condition_from`, and also refuse a GM that does not fit the draughts.
+
+    This is for a file or a message. The condition in force may have a new GM beside old draughts.
+    """
     condition = condition_from(data, ship, name, folder)
     if ship is not None:
         check_gm(condition, ship, name)
@@ -30,9 +33,11 @@ def new_condition_from(data: Any, ship: Ship | None, name: str, folder: Path | N
 
 def check_gm(condition: Condition, ship: Ship, name: str) -> None:
     """Refuse a GM that is not possible at the condition's draughts."""
+    if condition.gm_m is None:
+        return
     ship = ship.in_water(condition.water_density_t_m3)
     afloat = declared_afloat(ship, condition)
-    if condition.gm_m is None or afloat is None or not is_in_the_table(ship, afloat):
+    if afloat is None or not is_in_the_table(ship, afloat):
         return
     km_m = ship.hydrostatics.at(KMT, afloat.displacement_t, afloat.trim_m)
     highest_gm_m = km_m - lowest_kg_m(ship, afloat)

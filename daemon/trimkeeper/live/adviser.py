@@ -32,6 +32,8 @@ from trimkeeper.records import Problems
 from trimkeeper.ship.model import STOPPED_KN, Ship
 
 _REVIEW_S = 10.0
+# The loading is calculated again when a tank has changed by this share of its capacity.
+_TANK_STEP_SHARE = 0.004
 # Above this, even a speed that has not settled shows that the ship is under way.
 _SAILING_KN = 3.0
 _UNMARKED = because(Reason.OPERATION_NOT_MARKED)
@@ -129,15 +131,8 @@ class Adviser:
 
     def _advise_trim(self, now_s: float) -> tuple[State | None, Advice, needs.Needs]:
         """The state is None while advice is suspended. Then something may be asked for."""
-        self.floating = None
         try:
-            try:
-                floating = self.tracker.floating(now_s)
-                if fault := self._gauges.check(now_s, floating, self.plans.ungauged.unentered):
-                    raise Suspension(because(Reason.GAUGE_FAULT), fault)
-                self.floating = floating
-            finally:
-                self.tracker.watch_depth_and_turns(now_s, self.floating)
+            floating = self._update_floating(now_s)
             state = self.tracker.state(now_s, floating)
             if abs(state.sailing.speed_kn) < STOPPED_KN:
                 raise Suspension(because(Reason.STOPPED))
@@ -148,6 +143,20 @@ class Adviser:
         least_percent, stowage = self._settings.least_saving_percent, self.reference.stowage
         advice = advise_trim(self.tracker.ship, state.sailing, state.flags, least_percent, self._advice, stowage)
         return None if advice.status == "suspended" else state, advice, {}
+
+    def _update_floating(self, now_s: float) -> Floating:
+        """Find how the ship floats. Raises Suspension, and `self.floating` is then None."""
+        self.floating = None
+        try:
+            floating = self.tracker.floating(now_s)
+            fault = self._gauges.check(now_s, floating, self.plans.ungauged.unentered)
+            if fault:
+                raise Suspension(because(Reason.GAUGE_FAULT), fault)
+            self.floating = floating
+            return floating
+        finally:
+            # Depth and turns are also followed while there is no advice.
+            self.tracker.watch_depth_and_turns(now_s, self.floating)
 
     def _review(self, now_s: float, state: State | None, asked: needs.Needs, why_no_plan: Causes) -> None:
         """Update what is known of the loading, the limits that are exceeded, and the plan."""
@@ -194,10 +203,11 @@ class Adviser:
 
     def _marks(self, now_s: float, floating: Floating) -> list[float]:
         """What the present loading rests on, each in steps too small to matter."""
-        reference, senses, capacity_t = self.reference, self.senses, self.reference.ship.tanks.capacity_t
-        levels = np.nan_to_num(
-            reference.ship.tanks.levels_t(reference.record.now.levels_t) / capacity_t / 0.004
-        ).tolist()
+        reference = self.reference
+        senses = self.senses
+        tanks = reference.ship.tanks
+        filled_shares = tanks.levels_t(reference.record.now.levels_t) / tanks.capacity_t
+        levels = np.nan_to_num(filled_shares / _TANK_STEP_SHARE).tolist()
         changes = (
             reference.revision,
             len(reference.gauged),

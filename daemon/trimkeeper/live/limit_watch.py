@@ -1,4 +1,4 @@
-"""Notices limits that the ship breaks now. One stays broken until it is known to be met."""
+"""Notices limits that the ship exceeds now. A limit counts as exceeded until it is known to be met."""
 
 import math
 
@@ -39,7 +39,7 @@ class LimitWatch:
 
     @property
     def unchecked(self) -> Causes:
-        """Why there is no plan, while a limit that was broken cannot be checked any more."""
+        """Why there is no plan, while a limit that was exceeded cannot be checked any more."""
         lost = [name for name, exceeded in self._exceeded.items() if not exceeded.checkable]
         return (because(Reason.LIMIT_NOT_CHECKABLE, limits=labels(lost)),) if lost else ()
 

@@ -8,7 +8,7 @@ import math
 from msgspec import structs
 
 from trimkeeper.advice.documents import Advice
-from trimkeeper.advice.reasons import RULES, Causes, Reason, because
+from trimkeeper.advice.reasons import Causes, Reason, because, priority_of
 from trimkeeper.files.config import AdviceSettings, Smoothing
 from trimkeeper.live.adviser import Adviser
 from trimkeeper.live.alerts import AlertBook
@@ -158,7 +158,7 @@ class Loop:
         # In port, a ship without gauges is only asked for its draughts.
         lacks_draughts = advice.reason == Reason.NO_DRAUGHT
         routine = lacks_draughts and self.adviser.present.needs and self.adviser.senses.stopped(now_s)
-        priority = RULES[Reason(advice.reason)].priority if advice.reason else None
+        priority = priority_of(advice.reason)
         if advice.reason and priority and not (starting or routine):
             problems[advice.reason] = (priority, advice.detail or "")
         if doubtful:

@@ -31,6 +31,7 @@ _GATHERING_KN = 0.4
 _ADVICE_DOUBT = 3.0
 # A measured hog or sag is followed in steps, so that a seaway does not make each plan be calculated again.
 _SAG_STEP_M = 0.025
+# `Tracker.ship` must stay the same object from cycle to cycle, because other results are cached by it.
 _with_sag = lru_cache(1)(Ship.with_sag)
 _NO_DRAUGHT = because(Reason.NO_DRAUGHT)
 _END_NAMES = dict(zip(ENDS, ("aft", "fore"), strict=True))

@@ -32,6 +32,8 @@ DEFAULT_HEEL_DEG = 0.5
 # How far a seaway moves the smoothed readings of the gauges.
 DRAUGHT_NOISE_M = 0.02
 TRIM_NOISE_M = 0.03
+# The change of LCB with trim is measured over this small trim.
+_SLOPE_TRIM_M = 0.05
 # IS Code 2008, A 2.2.4.
 IS_CODE_MIN_GM_M = 0.15
 # No tank can mend her stability without first having a free surface, nor one twin before the other without heeling
@@ -105,7 +107,7 @@ def _floating_criteria(
     if (percent := limits.max_lcg_from_lcb_percent_lpp) is not None:
         level_m = hydro.many(LCB, displacement_t, 0.0)
         lever_m = level_m - hydro.many(LCB, displacement_t, trim_m)
-        lever_per_m_of_trim = (level_m - hydro.many(LCB, displacement_t, 0.05)) / 0.05
+        lever_per_m_of_trim = (level_m - hydro.many(LCB, displacement_t, _SLOPE_TRIM_M)) / _SLOPE_TRIM_M
         doubt_m = lever_per_m_of_trim * doubt.trim_m
         forward_m = lever_per_m_of_trim * best.by_head_m
         aftward_m = lever_per_m_of_trim * best.by_stern_m
@@ -173,18 +175,17 @@ def present_criteria(ship: Ship, afloat: Afloat, loading: Loading | None) -> lis
 def _stability_and_heel_criteria(ship: Ship, loading: Loading, sums: Floats, trim_m: Floats) -> list[Criterion]:
     """Calculate them with G where it is expected, then at its worst and at its best."""
     count = len(sums)
-    at_worst = sums.copy()
-    at_worst[:, UP] += loading.doubt.kg_m * sums[:, WEIGHT]
-    at_worst[:, ACROSS] = np.abs(sums[:, ACROSS]) + loading.doubt.across_tm
-    at_best = sums.copy()
-    at_best[:, UP] -= loading.best_case.lower_kg_m * sums[:, WEIGHT]
-    at_best[:, ACROSS] = np.maximum(np.abs(sums[:, ACROSS]) - loading.best_case.righting_tm, 0)
-
     # The GZ curve is slow to calculate, so the cases go in one call, and those that change nothing are left out.
     cases = {"expected": sums}
     if loading.doubt.kg_m or loading.doubt.across_tm:
+        at_worst = sums.copy()
+        at_worst[:, UP] += loading.doubt.kg_m * sums[:, WEIGHT]
+        at_worst[:, ACROSS] = np.abs(sums[:, ACROSS]) + loading.doubt.across_tm
         cases["worst"] = at_worst
     if loading.best_case.lower_kg_m or loading.best_case.righting_tm:
+        at_best = sums.copy()
+        at_best[:, UP] -= loading.best_case.lower_kg_m * sums[:, WEIGHT]
+        at_best[:, ACROSS] = np.maximum(np.abs(sums[:, ACROSS]) - loading.best_case.righting_tm, 0)
         cases["best"] = at_best
     stacked = _upright_criteria(ship, loading, np.vstack(list(cases.values())), np.tile(trim_m, len(cases)))
     if len(cases) == 1:

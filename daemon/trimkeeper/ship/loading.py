@@ -55,7 +55,7 @@ class Loading:
     anti_heeling_tm: float = 0.0
     """How much of her heeling moment is water that will go back when the wind drops."""
     best_case: BestCase = AS_CALCULATED
-    """`doubt` is the worst case."""
+    """How much better the loading may be, for inputs that are left out. `doubt` has the worst case."""
     list_is_read: bool = False
     cargo: tuple[Weight, ...] = ()
     """The listed cargo other than containers."""
@@ -86,7 +86,7 @@ def trims_m(ship: Ship, sums: Floats) -> Floats:
 
 
 def moved_by(ship: Ship, afloat: Afloat, weight_t: float, along_tm: float) -> Afloat:
-    """How she floats with this much more weight and longitudinal moment. Both may lie beyond the table."""
+    """How the ship floats with this much more weight and longitudinal moment. Both may lie beyond the table."""
     hydro = ship.hydrostatics
     then_tm = afloat.displacement_t * hydro.extended_lcb_m(afloat.displacement_t, afloat.trim_m)
     displacement_t = afloat.displacement_t + weight_t

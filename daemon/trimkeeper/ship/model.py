@@ -76,6 +76,7 @@ class Ship:
 
     @property
     def middle_deeper_m(self) -> float:
+        """How much deeper the ship is amidships than a straight hull of this displacement."""
         return 0.25 * self.sag_m
 
     @property

@@ -1,4 +1,4 @@
-"""How far the true ship may be from the loading that is reckoned for her."""
+"""How far the true ship may be from the loading that is calculated for it."""
 
 from dataclasses import dataclass
 
@@ -9,11 +9,11 @@ class Uncertainty:
 
     trim_m: float = 0.0
     lighter_m: float = 0.0
-    """Mean draught that she may lack."""
+    """How much smaller the true mean draught may be."""
     deeper_m: float = 0.0
     heavier_t: float = 0.0
     kg_m: float = 0.0
-    """What GM may lack."""
+    """How much smaller the true GM may be."""
     across_tm: float = 0.0
     unplaced_t: float = 0.0
     """Weight whose place along the ship is not known. It matters for shear force and bending moment."""

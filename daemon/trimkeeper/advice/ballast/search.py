@@ -86,8 +86,9 @@ class Search:
         undoes = (change_t * (before_t - self._origin_t) < -1e-3).any(axis=1)
         rights_her = (moves.source == moves.target) & (tonnes >= 1) & rules.unmet
         worth_a_valve = (tonnes >= rules.least_t - 1e-6) | rights_her
-        on_the_edge = ((np.abs(change_t) > 1e-6) & ship.tanks.all_but_slack(levels_t)).any(axis=1)
-        leaves_a_hold_slack = ((np.abs(change_t) > 1e-6) & ~ship.tanks.at_sea & ship.tanks.slack(levels_t)).any(axis=1)
+        is_pumped = np.abs(change_t) > 1e-6
+        on_the_edge = (is_pumped & ship.tanks.all_but_slack(levels_t)).any(axis=1)
+        leaves_a_hold_slack = (is_pumped & ~ship.tanks.at_sea & ship.tanks.slack(levels_t)).any(axis=1)
         # One slack tank too many may still be filled or emptied by the next operation.
         fit = worth_a_valve & ~undoes & ~on_the_edge & ~leaves_a_hold_slack & (slack <= rules.most_slack + 1)
         moves, levels_t = moves[fit], levels_t[fit]

@@ -1,4 +1,4 @@
-"""The condition in force, and what each new one really says: only what its sender has changed is news."""
+"""The condition in force. Of each new condition, it takes only the keys that the sender has changed."""
 
 import hashlib
 from dataclasses import dataclass, field
@@ -40,7 +40,7 @@ class ConditionEntry:
     entered_again: frozenset[str] = frozenset()
     """The PARTS and SETTINGS that are stated for this moment."""
     levels_t: dict[str, float] = field(default_factory=dict)
-    """The levels that are."""
+    """The tank contents that are entered for this moment."""
     repeated_t: dict[str, float] = field(default_factory=dict)
     """Unchanged levels beside new ones. They confirm a level that is in force, and replace none."""
     dropped: frozenset[str] = frozenset()
@@ -60,7 +60,7 @@ class LastFromSender(Struct, frozen=True):
     def of(cls, condition: Condition) -> "LastFromSender":
         values = structs.asdict(condition)
         levels_t = values.pop("tanks")
-        # The boxes of a bay plan are in the condition; how its file is named and read is no news.
+        # The boxes of a bay plan are in the condition; the name and the headers of its file change nothing.
         del values["containers"], values["columns"]
         digests = {key: digest(value) for key, value in values.items()}
         return cls(digests | restrictions.as_remembered(condition), levels_t)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from trimkeeper.errors import InputError
 from trimkeeper.files import toml
-from trimkeeper.files.conditions import new_condition_from
+from trimkeeper.files.conditions import consistent_condition_from
 from trimkeeper.live.condition.entered_condition import FILE
 from trimkeeper.live.loop import CONDITION_INVALID, Loop
 from trimkeeper.records import Event, Problems
@@ -63,7 +63,7 @@ class EntrySources:
             content = toml.load(self._path)
             bay_plan = toml.convert(content, Condition, name).containers
             self._watched = [self._path, folder / bay_plan] if bay_plan else [self._path]
-            condition = new_condition_from(content, self._ship, name, folder)
+            condition = consistent_condition_from(content, self._ship, name, folder)
             if condition != self.in_file:
                 self.in_file = condition
             self._error = None

@@ -53,8 +53,8 @@ def set_height(
         return 0.0
 
     surplus_t = afloat.displacement_t - height.weight_t
-    running_t = weights_moved.squat_allowance_t(ship, floating, fact.afloat if fact else None, surplus_t)
-    unexplained_t = max(abs(surplus_t) - height.used.heavier_t - running_t, 0.0)
+    squat_t = weights_moved.squat_allowance_t(ship, floating, fact.afloat if fact else None, surplus_t)
+    unexplained_t = max(abs(surplus_t) - height.used.heavier_t - squat_t, 0.0)
     if not (unexplained_t <= UNEXPLAINED_SHARE * afloat.displacement_t and math.isfinite(height.kg_m)):
         if not math.isnan(height.kg_m) and (fact or cargo.explained or reference.condition.lists_cargo):
             way = "heavier" if surplus_t > 0 else "lighter"
@@ -87,9 +87,9 @@ def _entered_height(reference: ReferenceCondition, fact: Fact, floating: Floatin
     height_tm = then.displacement_t * (hydro.at(KMT, then.displacement_t, then.trim_m) - fact.value)
     height_tm += since.sums[UP] + since.sums[FREE_SURFACE]
     # A trim that the calculation does not explain gains nothing: the draughts beside the GM may have been old.
-    gain_m = hydro.at(KMT, afloat.displacement_t, afloat.trim_m) - hydro.at(
-        KMT, afloat.displacement_t, calculated.trim_m
-    )
+    present_km_m = hydro.at(KMT, afloat.displacement_t, afloat.trim_m)
+    calculated_km_m = hydro.at(KMT, afloat.displacement_t, calculated.trim_m)
+    gain_m = present_km_m - calculated_km_m
     surface_m = weights_moved.doubtful_surface_tm(ship, fact.account, reference.record.now) / calculated.displacement_t
     doubt_m = surface_m + (gain_m if gain_m > 0 else 0.0)
     return _Height(calculated.displacement_t, height_tm / calculated.displacement_t, since.doubt, doubt_m)

@@ -68,11 +68,12 @@ class LoadingEstimator:
 
     def too_old(self, fact: Fact, afloat: Afloat, doubt: Uncertainty, times: float = 1.0) -> Reason | None:
         """Why calculated draughts are too uncertain for a plan. `times` multiplies the uncertainty that is allowed."""
-        worn = (
-            doubt.trim_m > times * self._moved_m
-            or doubt.heavier_t > times * _WEIGHT_DOUBT_SHARE * afloat.displacement_t
-        )
-        return Reason.STORES_USED if worn else fact.doubted if times == 1 else None
+        trim_is_uncertain = doubt.trim_m > times * self._moved_m
+        weight_is_uncertain = doubt.heavier_t > times * _WEIGHT_DOUBT_SHARE * afloat.displacement_t
+        if trim_is_uncertain or weight_is_uncertain:
+            return Reason.STORES_USED
+        is_for_a_plan = times == 1
+        return fact.doubted if is_for_a_plan else None
 
     def tanks_that_hide_the_trim(self, fact: Fact, afloat: Afloat) -> tuple[str, ...]:
         """Return the tanks that nobody has entered, if the draughts from the weights are useless without them."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import msgspec
 
 from trimkeeper.errors import InputError
-from trimkeeper.files.conditions import new_condition_from
+from trimkeeper.files.conditions import consistent_condition_from
 from trimkeeper.live.loop import NOT_SAVED, Loop
 from trimkeeper.outputs.mqtt import ConditionMessage
 from trimkeeper.records import Event
@@ -56,7 +56,7 @@ class ConditionMessages:
         except (msgspec.DecodeError, ValueError, RecursionError) as error:
             return InputError(f"the condition is not JSON: {error}")
         try:
-            return new_condition_from(data, self._ship, "condition")
+            return consistent_condition_from(data, self._ship, "condition")
         except InputError as error:
             return error
 

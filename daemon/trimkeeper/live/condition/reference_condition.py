@@ -27,8 +27,10 @@ _STORES_SHARE = 0.005
 class ReferenceCondition:
     """`port_stay_s` is the least time in which cargo can be worked."""
 
-    def __init__(self, ship: Ship, condition: Condition, reference: ReferenceState, port_stay_s: float) -> None:
-        self.table_ship, self.record, self._port_stay_s = ship, reference, port_stay_s
+    def __init__(self, ship: Ship, condition: Condition, record: ReferenceState, port_stay_s: float) -> None:
+        self.table_ship = ship
+        self.record = record
+        self._port_stay_s = port_stay_s
         self.ship, self.condition = ship.in_water(condition.water_density_t_m3), condition
         self.cargo_t, self._stowage = condition.known_cargo_t, stowage_of(self.ship, condition.box, condition.ports)
         self.gauged: frozenset[str] = frozenset()
@@ -37,10 +39,10 @@ class ReferenceCondition:
         """Rises with all news but the passing of time and the gauges' levels."""
         self.stores = Stores(self.ship, condition, self.gauged)
         # Whatever is older than this was known before the restart.
-        reference.now.time_s += 1.0
-        self._started_s = reference.now.time_s
-        if "cargo" not in reference.facts:
-            reference.facts["cargo"] = Fact(self.snapshot())
+        record.now.time_s += 1.0
+        self._started_s = record.now.time_s
+        if "cargo" not in record.facts:
+            record.facts["cargo"] = Fact(self.snapshot())
 
     @property
     def time_s(self) -> float:
@@ -101,7 +103,10 @@ class ReferenceCondition:
 
     def enter(self, entry: ConditionEntry, latest_t: dict[str, float]) -> None:
         """`latest_t` is what the gauges read at this moment. While a pump runs, their smoothed levels lag behind it."""
-        old, new, facts, entered_again = (self.condition, entry.condition, self.record.facts, entry.entered_again)
+        old = self.condition
+        new = entry.condition
+        facts = self.record.facts
+        entered_again = entry.entered_again
         if new.water_density_t_m3 != old.water_density_t_m3:
             self.ship = self.table_ship.in_water(new.water_density_t_m3)
         self._follow_cargo(old, new)
@@ -292,7 +297,8 @@ class ReferenceCondition:
             if stated_s < self._started_s:
                 self.record.stated_s[part] -= seconds
         clocks = self.record.clocks
-        if self._passage_has_begun or (clocks.sailed_s and not clocks.stopped_s):
+        was_under_way = clocks.sailed_s > 0 and not clocks.stopped_s
+        if self._passage_has_begun or was_under_way:
             clocks.sailed_s += seconds
         clocks.unwatched_s += seconds
         self._expire_unwatched(Reason.NOT_RUNNING)

@@ -30,10 +30,12 @@ def before_first_message(in_force: Condition, from_file: dict[str, str]) -> Cond
     It has no locks or limits, so it takes back nobody else's. It has each permission that is in force or in the file.
     So the message can ban ballasting, but does not lift the officer's ban by repeating the file.
     """
-    intake, discharge = (
-        getattr(in_force.ballast, key) or from_file.get(f"ballast.{key}") == repr(True) for key in _PERMISSIONS
-    )
-    return Condition(ballast=Ballast(intake=intake, discharge=discharge))
+
+    def is_allowed(key: str) -> bool:
+        is_allowed_by_file = from_file.get(f"ballast.{key}") == repr(True)
+        return getattr(in_force.ballast, key) or is_allowed_by_file
+
+    return Condition(ballast=Ballast(intake=is_allowed("intake"), discharge=is_allowed("discharge")))
 
 
 def merged_ballast(in_force: Ballast, given: Ballast, remembered: dict[str, str]) -> Ballast:

@@ -70,7 +70,7 @@ class UngaugedOperation:
         self._before = deque(islice(self._before, 1))
 
     def counted(self, steps: list[Pumping], ungauged: list[Pumping]) -> list[Pumping]:
-        """The steps, with what seems to be done of those among them that are `unseen`.
+        """The steps, with what seems to be done of those among them that are `ungauged`.
 
         A P/S pair is taken to be pumped together. The last of each step is left, for the crew to mark as done.
         """
@@ -97,7 +97,10 @@ class UngaugedOperation:
         taken_t = self._unsure * float(sums[1, WEIGHT] - sums[0, WEIGHT])
         sunk_m = taken_t / ship.hydrostatics.tonnes_per_m(float(sums[0, WEIGHT]))
         return Uncertainty(
-            0.0, max(sunk_m, 0.0), max(-sunk_m, 0.0), max(-taken_t, 0.0), self._unsure * max(gained_m, 0.0)
+            lighter_m=max(sunk_m, 0.0),
+            deeper_m=max(-sunk_m, 0.0),
+            heavier_t=max(-taken_t, 0.0),
+            kg_m=self._unsure * max(gained_m, 0.0),
         )
 
     def follow(

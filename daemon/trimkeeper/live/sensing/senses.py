@@ -22,13 +22,11 @@ class Senses:
         self._spec, self.instruments = spec, instruments
         self.senders = SenderWatch(instruments, instruments.stale_s)
         stated = bool(spec.gauge.aft.under_way_speed_kn or spec.gauge.fore.under_way_speed_kn)
+        of_gauges = lessons.setdefault("gauges", SquatCalibrations())
+        of_inclinometer = lessons.setdefault("inclinometer", SquatCalibrations())
         self.running: dict[Instrument, SquatCorrection] = {
-            "gauges": SquatCorrection(
-                lessons.setdefault("gauges", SquatCalibrations()), digest(spec.gauge), stated, window_s
-            ),
-            "inclinometer": SquatCorrection(
-                lessons.setdefault("inclinometer", SquatCalibrations()), "", False, window_s
-            ),
+            "gauges": SquatCorrection(of_gauges, digest(spec.gauge), stated=stated, window_s=window_s),
+            "inclinometer": SquatCorrection(of_inclinometer, "", stated=False, window_s=window_s),
         }
         self._settled_tanks: set[str] = set()
 

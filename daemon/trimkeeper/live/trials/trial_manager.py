@@ -54,7 +54,8 @@ class TrialManager:
         self._question: Question | None = None
         self._obstacle: str | None = None
         self._shown: Trials | None = None
-        self._changes, self._logged = True, self._tables.made
+        self._has_changed = True
+        self._logged = self._tables.made
         if running := self._record.running:
             self._runner = TrialRunner(running, self._reference, self._plans, self._steadiness, note)
             self._plans.leg = self._runner.leg
@@ -101,7 +102,7 @@ class TrialManager:
         self._plans.serve(self._runner.leg)
 
     def _changed(self) -> None:
-        self._changes = True
+        self._has_changed = True
         self._adviser.review_soon()
 
     def follow(self, frame: Frame) -> None:
@@ -119,12 +120,12 @@ class TrialManager:
                 self._changed()
         if runner and runner.over:
             self._finish(runner.result, frame.time)
-        if sample or frame.plans or self._changes:
+        if sample or frame.plans or self._has_changed:
             self._review(self._analyst, frame.advice)
             document = self._document(self._analyst, frame)
             if self._shown is None or document != structs.replace(self._shown, time=frame.time):
                 frame.trials = self._shown = document
-            self._changes = False
+            self._has_changed = False
 
     def _finish(self, trial: Trial | None, time: datetime) -> None:
         if trial:

@@ -39,13 +39,11 @@ class TrialRunner:
         steadiness: Steadiness,
         note: Callable[[Event], None],
     ) -> None:
-        self.record, self._reference, self._plans, self._steadiness, self._note = (
-            record,
-            reference,
-            plans,
-            steadiness,
-            note,
-        )
+        self.record = record
+        self._reference = reference
+        self._plans = plans
+        self._steadiness = steadiness
+        self._note = note
         self.hold: SteadyRun | None = None
         self.over = False
         self.result: Trial | None = None
@@ -117,9 +115,9 @@ class TrialRunner:
             return "The weather is heavy."
         if advice.broken_limits:
             return "A limit is broken."
-        longest_s = (
-            _LONGEST_STEADY_RUN_S if self.hold else _LEG_GRACE_S + 3600 * pumping_h(reference.ship, record.steps)
-        )
+        longest_s = _LONGEST_STEADY_RUN_S
+        if not self.hold:
+            longest_s = _LEG_GRACE_S + 3600 * pumping_h(reference.ship, record.steps)
         if reference.time_s - record.since_s > longest_s:
             return "She did not hold steady in time." if self.hold else "The pumping took too long."
         return None

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 from msgspec import Struct
 
 from trimkeeper.advice.documents import Advice, Operation, Plan, PumpBack, Step
-from trimkeeper.advice.reasons import RULES, Effect, Reason
+from trimkeeper.advice.reasons import RULES, Effect, Reason, priority_of
 from trimkeeper.advice.trial.documents import Trials
 from trimkeeper.outputs import words
 from trimkeeper.records import Alerts
@@ -84,7 +84,7 @@ def banner(advice: Advice, alerts: Alerts | None, trials: Trials | None, may_mar
 
 
 def _is_a_fault(advice: Advice) -> bool:
-    return advice.reason is not None and RULES[Reason(advice.reason)].priority == "alarm"
+    return priority_of(advice.reason) == "alarm"
 
 
 def _requests(advice: Advice, messages: dict[str, str]) -> list[str]:

@@ -14,7 +14,7 @@ class Guess(NamedTuple):
 
 
 _ME = "(me|mainengine|main|mengine|engine)1?"
-_USED = "(consumption|consumed|consump|cons|used|burnt|burned|foc)"
+USED = "(consumption|consumed|consump|cons|used|burnt|burned|foc)"
 _DRAUGHT = "(actual)?draught(actual)?"
 _MEAN = "(avg|average|mean|av)?"
 _REL = "(rel|relative|app|apparent)"
@@ -57,10 +57,8 @@ GUESSES = {
         f"(mean|avg|average){_DRAUGHT}|{_DRAUGHT}(mean|avg)?|tm mid(ship)?{_DRAUGHT}|{_DRAUGHT}mid", 0.5, 30
     ),
     "trim_m": Guess("(actual)?trim(actual)?", -8, 8),
-    "fuel_t": Guess(
-        f"{_ME}(fuel|fo)?{_USED}|{_ME}(fuel|fo)|(fuel|fo)?{_USED}{_ME} (fuel|fo){_USED}?|{_USED}", 1e-4, 400
-    ),
-    "total_fuel_t": Guess(f"total(fuel|fo)?{_USED}|totalfuel|(fuel|fo)?{_USED}total", 1e-4, 450),
+    "fuel_t": Guess(f"{_ME}(fuel|fo)?{USED}|{_ME}(fuel|fo)|(fuel|fo)?{USED}{_ME} (fuel|fo){USED}?|{USED}", 1e-4, 400),
+    "total_fuel_t": Guess(f"total(fuel|fo)?{USED}|totalfuel|(fuel|fo)?{USED}total", 1e-4, 450),
     "fuel_flow_kg_h": Guess(f"({_ME})?fuel(mass)?(flow|rate)(rate)?", 5, 20_000),
     "shaft_power_kw": Guess(
         f"({_ME})?{_MEAN}shaftpower {_MEAN}({_ME}|propulsion|brake|horse)?power|bhp|shp {_ME}load", 110, 110_000
@@ -104,7 +102,6 @@ ANOTHER_QUANTITY = {
     "swell_height_m": "deg|degrees|s|sec(ond)?s?",
 }
 
-USED = _USED
 MAIN_ENGINE = "(me|mainengine|main|mengine|engines?)\\d?"
 OTHER_CONSUMERS = "(ae|aux|auxiliary|dg|gen|generator|boiler|blr|igg|ig|inertgas|incinerator)s?\\d?"
 # Words that change neither the unit nor the consumer of a fuel.
