@@ -14,12 +14,18 @@ from tests.support.wire import STEADY, ask, patched, rows, serial_source, until
 from trimkeeper.advice.documents import Plan
 from trimkeeper.live.clock import Clock
 from trimkeeper.outputs import schemas
+from trimkeeper.sim.broker import free_port
 from trimkeeper.sim.trial_demo import MeteredVessel
+
+
+def demo_command(folder, *options):
+    """With its own port: two demos that start together would both choose the usual one."""
+    return [sys.executable, "-m", "trimkeeper", "demo", "--dir", folder, "--http-port", str(free_port()), *options]
 
 
 @pytest.mark.slow
 def test_the_ship_carries_out_a_plan_and_burns_less(tmp_path):
-    command = [sys.executable, "-m", "trimkeeper", "demo", "--duration", "20", "--dir", tmp_path]
+    command = demo_command(tmp_path, "--duration", "20")
     done = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True)
     assert "Transfer 70 t from FPT to APT" in done.stdout
     fuel, saved = zip(*re.findall(r"fuel +([\d.]+) kg/h +saved +([-\d.]+) kg", done.stdout), strict=True)
@@ -31,18 +37,35 @@ def test_the_ship_carries_out_a_plan_and_burns_less(tmp_path):
     assert trims[-1] > trims[0] + 0.3
 
 
+@pytest.mark.slow
+def test_a_computer_that_stalls_does_not_change_the_voyage(tmp_path):
+    """At the demo's speed, each stall would be six minutes without a reading, and the advice would be suspended."""
+    log = tmp_path / "voyage.db"
+    with subprocess.Popen(demo_command(tmp_path, "--duration", "15"), stdout=subprocess.PIPE, text=True) as demo:
+        while "Transfer" not in (line := demo.stdout.readline()):
+            assert line, "the demo ended without a plan"
+        for _ in range(2):
+            demo.send_signal(signal.SIGSTOP)
+            time.sleep(3)
+            demo.send_signal(signal.SIGCONT)
+            time.sleep(1)
+        demo.communicate(timeout=120)
+    statuses = [row["name"] for row in rows(log, "SELECT name FROM events WHERE kind = 'status' ORDER BY id")]
+    assert set(statuses[statuses.index("advising") :]) <= {"advising", "at_optimum"}
+
+
 def test_a_real_log_is_kept_from_the_demo(cli, tmp_path):
     (tmp_path / "a.log").write_bytes(STEADY * 50)
     cli("replay", tmp_path / "a.log", "--ship", "feeder-100teu", "--log", tmp_path / "voyage.db")
-    command = [sys.executable, "-m", "trimkeeper", "demo", "--duration", "1", "--dir", tmp_path]
+    command = demo_command(tmp_path, "--duration", "1")
     assert "is not a demo's log" in subprocess.run(command, capture_output=True, text=True, check=False).stderr
     assert rows(tmp_path / "voyage.db", "SELECT mode FROM runs") == [{"mode": "replay"}]
 
 
 @pytest.mark.slow
 def test_a_ship_whose_table_is_wrong_finds_her_true_curve(cli, tmp_path):
-    command = [sys.executable, "-m", "trimkeeper", "demo", "--trial", "--json", "--duration", "600", "--dir", tmp_path]
-    last = json.loads(subprocess.run(command, capture_output=True, text=True, timeout=700, check=True).stdout)
+    command = demo_command(tmp_path, "--trial", "--json", "--duration", "600")
+    last = json.loads(subprocess.run(command, capture_output=True, text=True, timeout=1500, check=True).stdout)
     jsonschema.validate(last["trial"], json.loads((schemas.FOLDER / "trial.schema.json").read_text()))
     best, advice, lifetime = last["trial"]["evidence"]["best"], last["advice"], last["savings"]["lifetime"]
     assert best["low_percent"] < np.interp(best["trim_m"], (-1.5, -1, -0.5), (-6.6, -5.4, -2.8)) < best["high_percent"]
@@ -59,7 +82,7 @@ def test_a_ship_whose_table_is_wrong_finds_her_true_curve(cli, tmp_path):
 
 @pytest.mark.slow
 def test_the_ro_ro_sails_with_every_check(tmp_path):
-    command = [sys.executable, "-m", "trimkeeper", "demo", "--ship", "roro-158m", "--duration", "15", "--dir", tmp_path]
+    command = demo_command(tmp_path, "--ship", "roro-158m", "--duration", "15")
     output = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
     assert ("from APTP and APTS" in output, "Bending moment" in output) == (True, True)
     assert output.count("NOT CHECKED") == output.count("NOT CHECKED: Weather criterion") > 0
@@ -75,7 +98,7 @@ def test_a_trial_that_is_stopped_in_the_demo_is_finished_by_run(
 ):
     """The demo is stopped while the trial's water is away. `run` then goes on, on clocks that are as fast."""
     log = tmp_path / "voyage.db"
-    command = [sys.executable, "-m", "trimkeeper", "demo", "--trial", "--dir", tmp_path]
+    command = demo_command(tmp_path, "--trial")
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as demo:
         try:
             until(lambda: log.exists() and "middle_hold" in trial_events(log), 200)

@@ -75,7 +75,13 @@ def _add_force(*commands_that_write: argparse.ArgumentParser) -> None:
 
 def _add_daemon_commands(commands: Commands) -> None:
     demo = _command(commands, "demo", "sail a simulated voyage through the real daemon")
-    demo.add_argument("--duration", type=positive, default=300, metavar="S", help="real seconds (default 300)")
+    demo.add_argument(
+        "--duration",
+        type=positive,
+        default=300,
+        metavar="S",
+        help="real seconds (default 300); more on a slow computer",
+    )
     demo.add_argument("--trial", action="store_true", help="a ship whose table is wrong finds her true curve")
     demo.add_argument("--dir", type=Path, default=Path(), metavar="D", help="where to leave voyage.db")
     demo.add_argument("--ship", default="feeder-100teu", help=_SHIP)

@@ -1,6 +1,7 @@
 """Time, as the loop is given it: a monotonic clock for ages and totals, and UTC only for labels."""
 
 import math
+import threading
 import time
 from collections import deque
 
@@ -25,6 +26,13 @@ class Clock:
 
     def utc_s(self) -> float:
         return time.time() + (time.monotonic() - self._start_s) * (self.speed - 1)
+
+    def wait_until(self, due_s: float, stop: threading.Event) -> bool:
+        """Return True once that time has come, or False as soon as `stop` is set."""
+        while not stop.wait(max(due_s - self.now_s(), 0) / self.speed):
+            if self.now_s() >= due_s:
+                return True
+        return False
 
 
 class TimeOfDay:

@@ -134,7 +134,7 @@ class Daemon:
         self._loop.note(Event("run", "started", ""))
         try:
             due_s = clock.now_s()
-            while not stop.wait(max(due_s - clock.now_s(), 0) / clock.speed):
+            while clock.wait_until(due_s, stop):
                 self._answer_messages()
                 self._load_state_if_late()
                 frame = self._cycle()

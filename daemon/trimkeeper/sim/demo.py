@@ -8,16 +8,16 @@ import time
 import tty
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from trimkeeper.advice.documents import Advice
+from trimkeeper.advice.reasons import Reason
 from trimkeeper.errors import InputError
 from trimkeeper.files.config import DisplaySettings, read_setup
 from trimkeeper.files.ship_folder import find_ship, read_ship
-from trimkeeper.live.clock import Clock
 from trimkeeper.live.daemon import Daemon
 from trimkeeper.outputs import words
 from trimkeeper.outputs.log.format import LOCK_FILE, SIDE_FILES
@@ -29,6 +29,7 @@ from trimkeeper.ship.hydrostatics import KMT
 from trimkeeper.ship.loading import ALONG, WEIGHT, Afloat, from_weights
 from trimkeeper.ship.model import Ship
 from trimkeeper.sim.broker import LOOPBACK, Broker, free_port
+from trimkeeper.sim.simulated_clock import SimulatedClock
 from trimkeeper.sim.vessel import Vessel
 
 SECRET = "demo"
@@ -36,6 +37,12 @@ _SPEED_UP = 120
 _CYCLES_A_SECOND = 12
 # The crew's time to read a new plan, in real seconds.
 _READING_S = 2.0
+# The ship waits when the daemon's last advice is older than this share of the time in which a reading goes stale.
+_MOST_LAG_SHARE = 0.7
+# It waits no longer than this at a time, in real seconds, so that a daemon that has failed cannot stop the demo.
+_LONGEST_WAIT_S = 10.0
+# The planner needs real seconds. At full speed, each of them would be many minutes of the voyage.
+_SPEED_UP_WHILE_PLANNING = 60
 
 _CONFIG = """\
 ship = {ship}
@@ -76,6 +83,11 @@ class Scene:
     passage_h: int = 48
     sensors: str = ""
     note: str = ""
+
+    @property
+    def cycle_s(self) -> float:
+        """The simulated time from one of the daemon's cycles to the next."""
+        return self.speed_up / _CYCLES_A_SECOND
 
 
 def plan_scene(ship: Ship, say: Callable[[str], None]) -> Scene:
@@ -149,7 +161,8 @@ def run_demo(
     """Returns what a subscriber last saw."""
     ship_folder = find_ship(ship_name).resolve()
     scene = scene_of(read_ship(ship_folder), say)
-    clock, log_path = Clock(scene.speed_up), folder.resolve() / "voyage.db"
+    clock = SimulatedClock(scene.speed_up)
+    log_path = folder.resolve() / "voyage.db"
     _clear(log_path)
     with ExitStack() as stack:
         work = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="trimkeeper-")))
@@ -172,8 +185,7 @@ def run_demo(
         subscriber = Subscriber(setup.config.mqtt)
         stack.callback(subscriber.close)
         ended = threading.Event()
-        cycle_s = scene.speed_up / _CYCLES_A_SECOND
-        daemon = threading.Thread(target=Daemon(setup, clock, cycle_s, "demo").run, args=(ended,), name="daemon")
+        daemon = threading.Thread(target=Daemon(setup, clock, scene.cycle_s, "demo").run, args=(ended,), name="daemon")
         daemon.start()
         stack.callback(daemon.join)
         stack.callback(ended.set)
@@ -186,19 +198,50 @@ def run_demo(
 
 
 def _sail(
-    scene: Scene, clock: Clock, feed: int, subscriber: Subscriber, seconds: float, stop: threading.Event, display: str
+    scene: Scene,
+    clock: SimulatedClock,
+    feed: int,
+    subscriber: Subscriber,
+    seconds: float,
+    stop: threading.Event,
+    display: str,
 ) -> ShipView:
-    view, start_s = ShipView(), clock.now_s()
+    """Move the ship and the clock on in steps, as fast as the scene asks and the daemon can follow."""
+    view = ShipView()
     sailed_s = 0
-    while sailed_s < seconds and not stop.wait(max(start_s + sailed_s - clock.now_s(), 0) / scene.speed_up):
+    next_step_s = time.monotonic()
+    while sailed_s < seconds and not stop.wait(max(next_step_s - time.monotonic(), 0)):
+        _wait_for_the_daemon(scene, clock, subscriber, stop)
+        speed_up = _SPEED_UP_WHILE_PLANNING if _is_planning(view) else scene.speed_up
+        next_step_s = max(next_step_s + scene.step_s / speed_up, time.monotonic())
         sailed_s += scene.step_s
+        clock.advance(scene.step_s)
         scene.vessel.advance(scene.step_s)
         with suppress(BlockingIOError):
             os.write(feed, scene.vessel.nmea(clock.utc_s()))
-        view = next(iter(subscriber.ships.values()), view)
+        view = _latest_view(subscriber)
         if not scene.watch(sailed_s, view, display):
             break
-    return ShipView(**vars(view))
+    return view
+
+
+def _latest_view(subscriber: Subscriber) -> ShipView:
+    """Return a copy, which later messages do not change."""
+    return replace(next(iter(subscriber.ships.values()), ShipView()))
+
+
+def _is_planning(view: ShipView) -> bool:
+    return view.advice is not None and any(why.code == Reason.PLANNING for why in view.advice.reasons)
+
+
+def _wait_for_the_daemon(scene: Scene, clock: SimulatedClock, subscriber: Subscriber, stop: threading.Event) -> None:
+    oldest_utc_s = clock.utc_s() - _MOST_LAG_SHARE * scene.stale_s
+    give_up_s = time.monotonic() + _LONGEST_WAIT_S
+    while time.monotonic() < give_up_s:
+        advice = _latest_view(subscriber).advice
+        is_up_to_date = advice is not None and advice.time is not None and advice.time.timestamp() >= oldest_utc_s
+        if is_up_to_date or stop.wait(scene.step_s / scene.speed_up):
+            return
 
 
 class _Narrator:

@@ -2,6 +2,7 @@
 
 import json
 import math
+import threading
 import urllib.request
 from collections.abc import Callable
 from contextlib import suppress
@@ -63,6 +64,7 @@ class _Officer:
         self._vessel, self._say = vessel, say
         self._said: dict[str, object] = {}
         self._settled_s = math.inf
+        self._sender: threading.Thread | None = None
 
     def watch(self, sailed_s: int, view: ShipView, display: str) -> bool:
         advice, trials = view.advice, view.trial
@@ -96,14 +98,21 @@ class _Officer:
             self._vessel.obey(advice.plan)
             if advice.plan.purpose == "saving":
                 tell("plan", advice.plan.id, "\n".join(words.advice(advice, self._vessel.ship.spec.fuel.currency)))
-        return sailed_s < self._settled_s + _LINGER_S
+        # The evidence is calculated again after each change, and the demo's last word is to have it.
+        return sailed_s < self._settled_s + _LINGER_S or trials.evidence is None
 
     def _give_orders(self, trials: Trials, display: str, sailed_s: int) -> None:
         order: tuple[str, int] | None = ("begin", trials.offer.id) if trials.offer and sailed_s > _QUIET_S else None
         if (made := trials.table.on_offer) and trials.evidence and trials.evidence.best:
             order = ("accept_table", made)
-        if order is None or order == self._said.get("order"):
+        is_sending = self._sender is not None and self._sender.is_alive()
+        if order is None or order == self._said.get("order") or is_sending:
             return
+        # The daemon answers in its next cycle, so the ship and its clock must go on meanwhile.
+        self._sender = threading.Thread(target=self._send, args=(order, display), name="officer", daemon=True)
+        self._sender.start()
+
+    def _send(self, order: tuple[str, int], display: str) -> None:
         body = json.dumps({"secret": SECRET, "order": order[0], "id": order[1]}).encode()
         request = urllib.request.Request(f"{display}api/trial", body, {"Content-Type": "application/json"})
         # An offer may lapse in the moment that it is taken. No proxy is to stand between two ends of one computer.
