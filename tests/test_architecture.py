@@ -22,7 +22,22 @@ MAY_IMPORT = {
     "sim": CORE | {"outputs", "live"},
     "cli": CORE | {"api", "drivers", "hull", "records", "outputs", "shore", "live", "sim"},
 }
+# The parts of live/. Each may import only those before it.
+PIPELINE = (
+    *("alerts", "change_detector", "clock", "digest", "feedback", "systemd"),
+    *("sensing", "entries", "estimation", "when_to_plan", "planning", "trials"),
+    *("bookkeeping", "weather_share", "stored_state", "pipeline", "crew_actions", "loop"),
+    *("crew", "first_start", "dispatcher", "replay", "replay_log", "daemon"),
+)
 IMPURE = {"time", "os", "pathlib", "io", "socket", "sqlite3", "subprocess", "threading", "logging"}
+
+
+def imports_of(path):
+    """Yield each dotted name that a file imports, as a list of its parts."""
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            yield from ((prefix + alias.name).split(".") for alias in node.names)
 
 
 def imports():
@@ -31,10 +46,8 @@ def imports():
         root = Path(package.__file__).parent
         for path in root.rglob("*.py"):
             own = "drivers" if package is trimkeeper_drivers else path.relative_to(root).parts[0].removesuffix(".py")
-            for node in ast.walk(ast.parse(path.read_text())):
-                if isinstance(node, ast.Import | ast.ImportFrom) and not own.startswith("__"):
-                    prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-                    yield from ((path.name, own, (prefix + alias.name).split(".")) for alias in node.names)
+            if not own.startswith("__"):
+                yield from ((path.name, own, name) for name in imports_of(path))
 
 
 def test_imports_flow_one_way():
@@ -45,6 +58,32 @@ def test_imports_flow_one_way():
     ]
     assert {own for _, own, _ in inner} == MAY_IMPORT.keys() - {"errors"}
     assert [each for each in inner if each[2] not in {each[1], "__version__", *MAY_IMPORT[each[1]]}] == []
+
+
+def test_no_import_in_live_runs_against_the_pipeline():
+    root = Path(trimkeeper.__file__).parent / "live"
+    backwards = []
+    for path in root.rglob("*.py"):
+        own = path.relative_to(root).parts[0].removesuffix(".py")
+        for name in imports_of(path):
+            if name[:2] == ["trimkeeper", "live"] and PIPELINE.index(name[2]) > PIPELINE.index(own):
+                backwards.append((path.name, name[2]))
+    assert backwards == []
+    assert {path.stem for path in root.iterdir()} - {"__init__", "__pycache__"} == set(PIPELINE)
+
+
+def test_the_later_stages_see_only_the_results_of_the_earlier_ones():
+    """So they cannot change an earlier stage's state, or call it."""
+    results = {"Measurements", "TankReading", "ConditionEntry", "KnownCondition", "Floating", "OperationEstimate"}
+    results |= {"SailingEstimate", "ShipEstimate"}
+    root = Path(trimkeeper.__file__).parent / "live"
+    used = {
+        name[-1]
+        for path in (*root.glob("planning/*.py"), *root.glob("trials/*.py"))
+        for name in imports_of(path)
+        if name[:2] == ["trimkeeper", "live"] and name[2] in ("sensing", "entries", "estimation")
+    }
+    assert used - results == set()
 
 
 def test_ship_and_advice_do_no_io_and_know_no_clock():

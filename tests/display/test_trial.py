@@ -13,8 +13,8 @@ from tests.truth.trials import TrialVoyage
 from tests.truth.voyage import fitted
 from trimkeeper.advice.curve import curve
 from trimkeeper.files.config import DisplaySettings
-from trimkeeper.live.condition.entry_sources import EntrySources
-from trimkeeper.live.crew_requests import CrewRequests
+from trimkeeper.live.crew.crew_requests import CrewRequests
+from trimkeeper.live.crew.entry_sources import EntrySources
 from trimkeeper.outputs.display.app import App
 from trimkeeper.outputs.display.server import Display
 from trimkeeper.records import Alerts

@@ -104,7 +104,7 @@ def test_without_any_gauge_the_pump_may_always_be_running(feeder):
     voyage = Voyage(feeder, stored=voyage.stored, **LEVEL, tanks=TANKS)
     voyage.sail(60, speed(12))
     assert set(voyage.alerts) == {"stop_pumping", "levels_needed"}
-    voyage.loop.entries.acknowledge("display", "stop_pumping", answered=True)
+    voyage.loop.crew.acknowledge("display", "stop_pumping", answered=True)
     assert "FPT, APT" in text_for(voyage.sail(5, speed(12)), "levels_needed")
     assert set(voyage.alerts) == {"levels_needed"}
     voyage.enter(**LEVEL, tanks={"FPT": 50, "APT": 10})

@@ -11,7 +11,7 @@ from tests.support.reference import Reference
 from tests.support.ships import FEEDER, append, edit, read_rows, write_rows
 from tests.support.voyage import Voyage
 from tests.support.wire import STEADY, draughts, nmea, speed, tank_levels
-from trimkeeper.live.condition import form
+from trimkeeper.live.crew import form
 from trimkeeper.outputs.display.requests import Entry
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.spec import Weight
@@ -27,7 +27,7 @@ def pumped(trim_m=PUMPED_M):
 
 
 def enter(voyage, **parts):
-    voyage.loop.entries.enter(form.condition_entry(voyage.loop.reference, Entry(**parts)), "display")
+    voyage.loop.crew.enter(form.condition_entry(voyage.loop.reference, Entry(**parts)), "display")
 
 
 @pytest.mark.parametrize("event", ["restart", "edit", "silent gauge", "message"])
@@ -40,7 +40,7 @@ def test_gauged_water_stays_counted(feeder, event):
     elif event == "edit":
         voyage.enter(**LEVEL, passage_h=20)
     elif event == "message":
-        voyage.loop.entries.enter_whole(Condition(**LEVEL, passage_h=20), "mqtt")
+        voyage.loop.crew.enter_whole(Condition(**LEVEL, passage_h=20), "mqtt")
     else:
         del after["DB2P"]
     assert voyage.sail(100, speed(12) + tank_levels(feeder, after)).current.trim_m == pumped()
@@ -69,10 +69,10 @@ def test_an_edit_changes_only_its_own_keys(feeder, sender):
     voyage.sail(60, speed(12))
     voyage.mark_done()
     voyage.sail(5, speed(12))
-    voyage.loop.entries.enter_whole(Condition(**LEVEL, tanks=TANKS, passage_h=12), sender)
+    voyage.loop.crew.enter_whole(Condition(**LEVEL, tanks=TANKS, passage_h=12), sender)
     advice = voyage.sail(60, speed(12))
     assert (advice.current.trim_m, advice.plan, voyage.loop.reference.condition.passage_h) == (pumped(), None, 12)
-    voyage.loop.entries.enter_whole(Condition(**LEVEL, tanks=TANKS, passage_h=12, confirmed="noon"), sender)
+    voyage.loop.crew.enter_whole(Condition(**LEVEL, tanks=TANKS, passage_h=12, confirmed="noon"), sender)
     assert voyage.sail(5, speed(12)).current.trim_m == 0
 
 
@@ -326,7 +326,7 @@ def test_a_baseline_of_other_tanks_is_asked_for_while_trim_advice_goes_on(feeder
 def test_gauges_that_read_too_deep_do_not_understate_the_weight_behind_a_list(feeder):
     voyage = Voyage(feeder, **LEVEL | {"gm_m": 1.0}, heel_deg=2.0, tanks=TANKS)
     voyage.sail(200, speed(12) + draughts(3.19, 3.19))
-    heeling_tm = voyage.loop.adviser.present.loading.sums[2]
+    heeling_tm = voyage.loop.estimator.present.loading.sums[2]
     assert heeling_tm == pytest.approx(2640 * 1.0 * math.tan(math.radians(2)), rel=0.01)
 
 
@@ -341,5 +341,5 @@ def test_a_list_is_weighed_by_the_gm_of_the_trim_at_which_it_was_read(folder):
     voyage.sail(60, speed(12))
     # The water rises from 2.54 to 3.47 m, and the aft peak's free surface takes the place of the fore peak's.
     gm_m = 1.0 + 0.5 * PUMPED_M - (60 * (3.467 - 2.543) + 450 - 60) / 2640
-    heeling_tm = voyage.loop.adviser.present.loading.sums[2]
+    heeling_tm = voyage.loop.estimator.present.loading.sums[2]
     assert heeling_tm == pytest.approx(2640 * gm_m * math.tan(math.radians(2)), rel=0.01)

@@ -9,7 +9,7 @@ from tests.support.reasons import text_for
 from tests.support.voyage import Voyage
 from tests.support.wire import STEADY, draughts, nmea, speed
 from trimkeeper.errors import InputError
-from trimkeeper.live.condition import form
+from trimkeeper.live.crew import form
 from trimkeeper.outputs.display.requests import Entry
 
 LOADING = {"gm_m": 3.9, "tanks": {"FPT": 60, "APT": 0}}
@@ -20,11 +20,11 @@ STOPPED = speed(0) + draughts(3.07, 3.07)
 
 
 def depth_is_known(voyage):
-    return voyage.loop.adviser.plans.request.sailing.depth_is_known
+    return voyage.loop.plans.status.request.sailing.depth_is_known
 
 
 def confirm_deep_water(voyage):
-    voyage.loop.entries.enter(form.condition_entry(voyage.loop.reference, Entry(deep_water=True)), "display")
+    voyage.loop.crew.enter(form.condition_entry(voyage.loop.reference, Entry(deep_water=True)), "display")
 
 
 @pytest.mark.parametrize("afterwards", [b"", BLANK], ids=["silent", "blank"])
@@ -114,7 +114,7 @@ def test_only_the_officers_confirmation_ends_it_and_only_until_the_sounder_is_ba
     with pytest.raises(InputError, match="gives no depth"):
         confirm_deep_water(voyage)
     voyage.sail(60, STEADY)
-    voyage.loop.entries.acknowledge("display", "depth_lost", answered=True)
+    voyage.loop.crew.acknowledge("display", "depth_lost", answered=True)
     assert voyage.sail(60, STEADY).reason == "shallow_water"
 
     confirm_deep_water(voyage)

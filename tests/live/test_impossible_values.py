@@ -8,7 +8,7 @@ from tests.support.reasons import codes
 from tests.support.ships import write_rows
 from tests.support.voyage import Voyage
 from tests.support.wire import STEADY, nmea, speed
-from trimkeeper.live.condition import form
+from trimkeeper.live.crew import form
 from trimkeeper.outputs.display.requests import Entry
 from trimkeeper.ship.condition import Condition
 from trimkeeper_drivers import Reading

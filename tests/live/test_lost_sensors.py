@@ -271,7 +271,7 @@ def test_no_missing_or_dead_sensor_makes_the_advice_unsafe(roro, name):
         elif found:
             used_exemptions.append(exemption)
             if exemption.unknown:
-                assert not getattr(without.loop.adviser.plans.request.sailing, exemption.unknown), label
+                assert not getattr(without.loop.plans.status.request.sailing, exemption.unknown), label
             if plan := without.advice.plan:
                 assert plan.result.draught_fore_m >= HEAVY_WEATHER_FORE_M, label
                 assert plan.assumptions or not exemption.unknown, label

@@ -9,7 +9,7 @@ from tests.support.ships import append, edit
 from tests.support.voyage import Voyage
 from tests.support.wire import draughts, nmea, speed
 from trimkeeper.errors import InputError
-from trimkeeper.live.condition import form
+from trimkeeper.live.crew import form
 from trimkeeper.live.planning import solver
 from trimkeeper.outputs.display.requests import Entry
 from trimkeeper.records import Tally
@@ -26,18 +26,18 @@ def gauged(ship, levels):
 
 
 def enter(voyage, /, **parts):
-    voyage.loop.entries.enter(form.condition_entry(voyage.loop.reference, Entry(**parts)), "display")
+    voyage.loop.crew.enter(form.condition_entry(voyage.loop.reference, Entry(**parts)), "display")
 
 
 def known(voyage):
-    return form.parts(voyage.loop.reference, voyage.loop.adviser.floating, voyage.loop.adviser.present)
+    return form.parts(voyage.loop.reference, voyage.loop.estimator.floating, voyage.loop.estimator.present)
 
 
 def test_one_mark_does_for_twins_and_all_their_steps(feeder):
     voyage = Voyage(feeder, **LEVEL | {"gm_m": 2}, tanks=PAIRS)
     plan = voyage.sail(60, speed(12)).plan
     assert (len(plan.operations), len(plan.steps) > 2) == (1, True)
-    assert voyage.loop.adviser.plans.open_operation == (1, 1, plan.operations[0])
+    assert voyage.loop.plans.open_operation == (1, 1, plan.operations[0])
     voyage.mark_done()
     voyage.sail(5, speed(12))
     assert voyage.loop.reference.condition_with_levels.tanks == {"DB1P": 0, "DB1S": 0, "DB3P": 85, "DB3S": 85}
@@ -189,7 +189,7 @@ def test_an_alarm_waits_to_be_acknowledged_although_its_cause_has_passed(feeder)
     assert [(alarm.name, alarm.active) for alarm in voyage.loop.alerts.unacknowledged] == [("no_speed", True)]
     voyage.sail(60, speed(12))
     assert [(alarm.name, alarm.active) for alarm in voyage.loop.alerts.unacknowledged] == [("no_speed", False)]
-    voyage.loop.entries.acknowledge("display", "no_speed", answered=True)
+    voyage.loop.crew.acknowledge("display", "no_speed", answered=True)
     voyage.sail(1, speed(12))
     assert voyage.loop.alerts.unacknowledged == ()
     assert [(event.kind, event.name) for event in voyage.frames[-1].events] == [("alert_acknowledged", "no_speed")]

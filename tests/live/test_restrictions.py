@@ -4,7 +4,7 @@ import pytest
 
 from tests.support.voyage import Voyage
 from tests.support.wire import STEADY, speed
-from trimkeeper.live.condition import form
+from trimkeeper.live.crew import form
 from trimkeeper.outputs.display.requests import Entry
 from trimkeeper.ship.condition import Arrival, Ballast, Condition
 
@@ -14,11 +14,11 @@ SHALLOW_PORT = Arrival(max_draught_m=3.2)
 
 
 def on_display(voyage, /, **parts):
-    voyage.loop.entries.enter(form.condition_entry(voyage.loop.reference, Entry(**parts)), "display")
+    voyage.loop.crew.enter(form.condition_entry(voyage.loop.reference, Entry(**parts)), "display")
 
 
 def send(voyage, sender, **keys):
-    voyage.loop.entries.enter_whole(Condition(**LOADING | keys), sender)
+    voyage.loop.crew.enter_whole(Condition(**LOADING | keys), sender)
     return voyage.loop.reference.condition
 
 

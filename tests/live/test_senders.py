@@ -174,7 +174,7 @@ def test_a_dead_log_gives_way_to_the_ground_speed_with_an_alert(feeder):
 def test_a_current_or_a_tideway_is_no_fault_but_a_dead_receiver_is(feeder, water, over_ground, stopped):
     voyage = Voyage(feeder)
     voyage.sail(100, speed(water) + LEVEL + ground(over_ground))
-    assert voyage.loop.adviser.senses.stopped(voyage.now) == stopped
+    assert voyage.measurements.is_stopped == stopped
     assert list(voyage.alerts) == (["sensor_fault:speed_over_ground_kn"] if water == 12 else [])
 
 

@@ -21,7 +21,7 @@ LEVEL = {"draught_aft_m": 3.07, "draught_fore_m": 3.07, "gm_m": 3.9}
 
 
 def gm_uncertainty_m(voyage):
-    return voyage.loop.adviser.present.loading.doubt.kg_m
+    return voyage.loop.estimator.present.loading.doubt.kg_m
 
 
 def test_weight_that_only_the_gauges_show_may_be_on_deck(feeder):

@@ -21,7 +21,7 @@ from tests.truth.sea import Waters, published
 from tests.truth.trials import TrialVoyage
 from tests.truth.voyage import TrueVoyage, fitted
 from trimkeeper.files.config import AdviceSettings, Smoothing
-from trimkeeper.live.condition import form
+from trimkeeper.live.crew import form
 from trimkeeper.live.dispatcher import run_of
 from trimkeeper.live.loop import Loop
 from trimkeeper.live.planning.solver import InlineSolver
@@ -234,7 +234,7 @@ def test_after_the_loading_is_lost_no_plan_is_given_until_it_is_entered(feeder, 
     feed = STEADY + tank_levels(feeder, TANKS) if gauges else speed(12)
     file = {"draught_aft_m": 3.07, "draught_fore_m": 3.07, "tanks": TANKS}
     voyage = Voyage(feeder, **file)
-    voyage.loop.entries.enter(form.condition_entry(voyage.loop.reference, Entry(gm_m=3.9)), "display")
+    voyage.loop.crew.enter(form.condition_entry(voyage.loop.reference, Entry(gm_m=3.9)), "display")
     assert voyage.sail(60, feed).plan
 
     stored = {name: text for name, text in voyage.stored.items() if name not in lost}
@@ -245,9 +245,9 @@ def test_after_the_loading_is_lost_no_plan_is_given_until_it_is_entered(feeder, 
     assert "enter it again" in voyage.alerts["state_unreadable"].message
 
     for alarm in voyage.loop.alerts.unacknowledged:
-        voyage.loop.entries.acknowledge("display", alarm.name, answered=True)
+        voyage.loop.crew.acknowledge("display", alarm.name, answered=True)
     entry = Entry(**LEVEL, heel_deg=0, tanks=TANKS, cargo=True)
-    voyage.loop.entries.enter(form.condition_entry(voyage.loop.reference, entry), "display")
+    voyage.loop.crew.enter(form.condition_entry(voyage.loop.reference, entry), "display")
     # If the stored plan is lost too, the numbers of plans begin again.
     next_plan_id = 1 if "planning" in lost else 2
     assert voyage.sail(120, feed).plan.id == next_plan_id
@@ -272,7 +272,7 @@ def test_an_alarm_stays_over_restarts_until_it_is_acknowledged(feeder):
         voyage = Voyage(feeder, stored=voyage.stored)
         voyage.sail(60, STEADY)
         assert voyage.loop.alerts.unacknowledged == (msgspec.structs.replace(raised, active=False),)
-    voyage.loop.entries.acknowledge("display", "no_speed", answered=True)
+    voyage.loop.crew.acknowledge("display", "no_speed", answered=True)
     voyage.sail(1, STEADY)
     assert json.loads(voyage.stored["alarms"]) == []
 
@@ -285,7 +285,7 @@ def test_the_alarm_for_lost_state_stays_active_over_a_restart_until_it_is_acknow
         voyage = Voyage(feeder, stored=voyage.stored, lost=lost)
         voyage.sail(20, STEADY)
         assert "the measured trim table" in voyage.alerts["state_unreadable"].message
-    voyage.loop.entries.acknowledge("display", "state_unreadable", answered=True)
+    voyage.loop.crew.acknowledge("display", "state_unreadable", answered=True)
     voyage.sail(1, STEADY)
     assert voyage.alerts == {}
 

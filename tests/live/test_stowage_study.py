@@ -11,7 +11,7 @@ from tests.support.checker import Checker
 from tests.support.ships import FEEDER
 from trimkeeper import InputError
 from trimkeeper.files.bay_plans import equal_boxes, read_plan
-from trimkeeper.live import crew_requests
+from trimkeeper.live.crew import crew_requests
 from trimkeeper.outputs.display.requests import Study
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition

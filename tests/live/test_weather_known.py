@@ -7,7 +7,7 @@ from tests.support.reasons import codes
 from tests.support.ships import append
 from tests.support.voyage import Voyage
 from tests.support.wire import STEADY, draughts, nmea, speed
-from trimkeeper.live.condition import form
+from trimkeeper.live.crew import form
 from trimkeeper.live.planning import plan_lifecycle
 from trimkeeper.outputs.display.requests import Entry
 from trimkeeper.ship.condition import Condition
@@ -24,17 +24,14 @@ UNKNOWN = "unknown"
 
 def weather_of(voyage):
     """Return the weather as the planner is told it."""
-    adviser = voyage.loop.adviser
-    sailing = adviser.tracker.state(voyage.now, adviser.floating).sailing
+    sailing = voyage.loop.estimator.sailing(voyage.measurements).sailing
     if sailing.heavy_weather:
         return HEAVY
     return FAIR if sailing.weather_is_known else UNKNOWN
 
 
 def enter(voyage, *, heavy_weather):
-    voyage.loop.entries.enter(
-        form.condition_entry(voyage.loop.reference, Entry(heavy_weather=heavy_weather)), "display"
-    )
+    voyage.loop.crew.enter(form.condition_entry(voyage.loop.reference, Entry(heavy_weather=heavy_weather)), "display")
 
 
 @pytest.mark.parametrize(
@@ -145,7 +142,7 @@ def test_a_message_takes_back_only_the_weather_that_it_gave(feeder):
     voyage = Voyage(feeder, heavy_weather=True)
 
     def after_message(**condition):
-        voyage.loop.entries.enter_whole(Condition(**condition), "mqtt")
+        voyage.loop.crew.enter_whole(Condition(**condition), "mqtt")
         return voyage.loop.reference.condition.heavy_weather
 
     assert after_message(gm_m=3.9) is True
@@ -182,14 +179,14 @@ def test_a_plan_is_checked_again_when_a_sensor_is_lost_and_survives_a_flicker(fe
     assert all(getattr(sailing, known) for sailing in checked)
 
     voyage.sail(25, STEADY + sensor)
-    while getattr(voyage.loop.adviser.plans.request.sailing, known):
+    while getattr(voyage.loop.plans.status.request.sailing, known):
         assert voyage.now < 800
         voyage.sail(1, STEADY)
     assert not getattr(checked[-1], known)
 
     # After a loss, a few readings are not enough.
     voyage.sail(40, STEADY + sensor)
-    assert not getattr(voyage.loop.adviser.plans.request.sailing, known)
+    assert not getattr(voyage.loop.plans.status.request.sailing, known)
     voyage.sail(120, STEADY + sensor)
     assert getattr(checked[-1], known)
     assert voyage.plan_changes == ["given"]

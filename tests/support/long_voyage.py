@@ -48,7 +48,7 @@ def sail(ship, path, days, cycle_s):
             fault = None if fault else chance.choice(list(FAULTS.values()))
             until_s = now + chance.expovariate(1 / (900 if fault else 7200))
         if now % 86400 == 0:
-            loop.entries.enter_whole(Condition(gm_m=3.9, sounded=str(now)), "file")
+            loop.crew.enter_whole(Condition(gm_m=3.9, sounded=str(now)), "file")
             vessel.speed_kn = chance.uniform(9, 12)
             gc.collect()
             blocks.append(sys.getallocatedblocks())

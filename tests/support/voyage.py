@@ -41,7 +41,7 @@ class Voyage:
         self.enter(**condition)
 
     def enter(self, **condition):
-        self.loop.entries.enter_whole(Condition(**condition), "file")
+        self.loop.crew.enter_whole(Condition(**condition), "file")
 
     def sail(self, seconds, bridge=b"", step_s=1, **others):
         """Each source sends its bytes, or what its function returns for the second. Returns the last advice."""
@@ -59,7 +59,11 @@ class Voyage:
         return self.advice
 
     def mark_done(self):
-        self.loop.entries.mark_done(*self.loop.adviser.plans.open_operation[:2], "display: step done")
+        self.loop.crew.mark_done(*self.loop.plans.open_operation[:2], "display: step done")
+
+    @property
+    def measurements(self):
+        return self.loop._pipeline.measurements
 
     @property
     def advice(self):

@@ -7,7 +7,7 @@ import msgspec
 import trimkeeper
 from trimkeeper.files.conditions import condition_from
 from trimkeeper.files.config import AdviceSettings, Smoothing
-from trimkeeper.live.condition import form
+from trimkeeper.live.crew import form
 from trimkeeper.live.loop import Loop
 from trimkeeper.live.planning.solver import InlineSolver, InlineWorker
 from trimkeeper.live.stored_state import restoring
@@ -75,30 +75,30 @@ class Computer:
 
     def edit(self, **changes):
         self.file, self.saving = self.file | changes, True
-        self._loop.entries.enter_whole(condition_from(self.file, self._ship, "condition.toml"), "file")
+        self._loop.crew.enter_whole(condition_from(self.file, self._ship, "condition.toml"), "file")
 
     def enter(self, **parts):
         self.saving = True
-        self._loop.entries.enter(form.condition_entry(self._loop.reference, Entry(**parts)), "display")
+        self._loop.crew.enter(form.condition_entry(self._loop.reference, Entry(**parts)), "display")
 
     @property
     def open_operation(self):
-        return self._loop.adviser.plans.open_operation
+        return self._loop.plans.open_operation
 
     def mark_done(self, plan_id, number):
         self.saving = True
         try:
-            self._loop.entries.mark_done(plan_id, number, "display")
+            self._loop.crew.mark_done(plan_id, number, "display")
         except trimkeeper.InputError:
             return False
         return True
 
     def order(self, order, number=0):
         self.saving = True
-        self._loop.trials.obey(TrialOrder(order=order, id=number), "display")
+        self._loop.crew.order_trial(TrialOrder(order=order, id=number), "display")
 
     def acknowledge(self):
-        self._loop.entries.acknowledge("display", "stop_pumping", answered=True)
+        self._loop.crew.acknowledge("display", "stop_pumping", answered=True)
 
 
 def plan_for_the_truth(folder, speed_kn, condition):

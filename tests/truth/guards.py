@@ -4,17 +4,17 @@ from dataclasses import dataclass, field, replace
 
 from msgspec import structs
 
-from trimkeeper.live.condition import entered_condition, heel, height, weights_moved
-from trimkeeper.live.condition.consumption import Stores
-from trimkeeper.live.condition.reference_condition import ReferenceCondition
-from trimkeeper.live.condition.trim_watch import TrimWatch
-from trimkeeper.live.limit_watch import LimitWatch
+from trimkeeper.live.entries import entered_condition
+from trimkeeper.live.estimation import heel, height, squat, weights_moved
+from trimkeeper.live.estimation.consumption import Stores
+from trimkeeper.live.estimation.floating import Squat
+from trimkeeper.live.estimation.limit_watch import LimitWatch
+from trimkeeper.live.estimation.reference_condition import ReferenceCondition
+from trimkeeper.live.estimation.trim_watch import TrimWatch
+from trimkeeper.live.estimation.weather import WeatherWatch
 from trimkeeper.live.planning import plan_lifecycle
 from trimkeeper.live.planning.pump_watch import PumpWatch
-from trimkeeper.live.sensing import squat
-from trimkeeper.live.sensing.floating import Squat
 from trimkeeper.live.sensing.instruments import Instruments
-from trimkeeper.live.sensing.weather import WeatherWatch
 from trimkeeper.live.stored_state import restoring
 from trimkeeper.ship.loading import ACROSS
 from trimkeeper_drivers.reading import Reading

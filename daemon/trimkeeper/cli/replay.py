@@ -11,8 +11,8 @@ from trimkeeper.errors import InputError
 from trimkeeper.files import inputs
 from trimkeeper.files.config import AdviceSettings, Config, Smoothing, read_setup
 from trimkeeper.files.sources.source import Rig, decoder_for
-from trimkeeper.live.condition.entered_condition import FILE
 from trimkeeper.live.dispatcher import Dispatcher, run_of
+from trimkeeper.live.entries.entered_condition import FILE
 from trimkeeper.live.loop import Loop
 from trimkeeper.live.planning.solver import InlineSolver
 from trimkeeper.live.replay import replay
@@ -147,7 +147,7 @@ def run(arguments: Namespace) -> None:
             if arguments.mqtt_host or arguments.mqtt_port:
                 dispatcher.publishers.append(_publisher(arguments, ship))
             if condition:
-                loop.entries.enter_whole(condition, FILE)
+                loop.crew.enter_whole(condition, FILE)
             last = replay(loop, named, lambda frame: dispatcher.send(count(frame)), loop.instruments.stale_s)
             assert last is not None
             last = count(last)

@@ -7,10 +7,11 @@ from typing import Any
 from msgspec import Struct
 
 from trimkeeper.advice.documents import Advice, Point, Saving, known
-from trimkeeper.live.condition.reference_condition import ReferenceCondition
-from trimkeeper.live.sensing.depth import measured_depth_m
-from trimkeeper.live.sensing.floating import Floating
-from trimkeeper.live.sensing.senses import Senses
+from trimkeeper.live.estimation.depth import measured_depth_m
+from trimkeeper.live.estimation.floating import Floating
+from trimkeeper.live.estimation.reference_condition import ReferenceCondition
+from trimkeeper.live.sensing.instruments import Instruments
+from trimkeeper.live.sensing.measurements import Measurements
 from trimkeeper.records import Frame, Sample, Tally, advised_columns, logged_flags, utc_text
 
 SAMPLE_S = 10.0
@@ -40,26 +41,29 @@ class Voyage(Struct):
 
 
 class Bookkeeper:
-    def __init__(self, reference: ReferenceCondition, senses: Senses, stale_s: float, voyage: Voyage) -> None:
-        self._reference, self._senses, self._stale_s, self._voyage = reference, senses, stale_s, voyage
-        self._instruments = senses.instruments
+    def __init__(self, reference: ReferenceCondition, instruments: Instruments, stale_s: float, voyage: Voyage) -> None:
+        self._reference, self._stale_s, self._voyage = reference, stale_s, voyage
+        self._instruments = instruments
         self._tally = Tally()
         self._last_s: float | None = None
         self._due_s = self._moved_s = -math.inf
 
-    def enter(self, now_s: float, frame: Frame, floating: Floating | None, doubtful: bool, last: bool = False) -> None:
+    def enter(
+        self, measurements: Measurements, frame: Frame, floating: Floating | None, doubtful: bool, last: bool = False
+    ) -> None:
         """Count the time since the last cycle, and put a sample in the frame when one is due."""
+        now_s = measurements.now_s
         if self._last_s is None:
             self._last_s = self._due_s = self._moved_s = now_s
         seconds, self._last_s = now_s - self._last_s, now_s
         advice, tally = frame.advice, self._tally
-        speed = self._senses.speed(now_s)[0]
+        speed = measurements.speed
         # After a stall, the present advice says nothing about the time that was missed.
         counted_s = seconds if seconds <= self._stale_s else 0.0
         hours = counted_s / 3600
         if speed:
-            tally.distance_nm += abs(speed.value) * hours
-        if (flow_kg_h := self._instruments.value("fuel_flow_kg_h", now_s)) is not None:
+            tally.distance_nm += abs(speed.knots) * hours
+        if (flow_kg_h := measurements.fuel_flow_kg_h) is not None:
             tally.flow_s += counted_s
             tally.flow_t += flow_kg_h * hours / 1000
         if advice.current and advice.saving and "in_port" not in advice.flags:
@@ -70,9 +74,9 @@ class Bookkeeper:
         if now_s >= self._due_s - 0.25 or last:
             self._due_s += SAMPLE_S * (1 + max(now_s - self._due_s, 0) // SAMPLE_S)
             frame.sample = self._sample(
-                now_s, frame.time, advice, floating, doubtful, speed.value if speed else math.nan
+                measurements, frame.time, advice, floating, doubtful, speed.knots if speed else math.nan
             )
-            frame.tally, frame.new_voyage, self._tally = tally, self._new_voyage(now_s), Tally()
+            frame.tally, frame.new_voyage, self._tally = tally, self._new_voyage(measurements), Tally()
 
     def _count_advice(self, advice: Advice, current: Point, saving: Saving, seconds: float) -> None:
         tally, fuel, t_per_kg_h = self._tally, self._reference.ship.spec.fuel, seconds / 3.6e6
@@ -101,13 +105,13 @@ class Bookkeeper:
             tally.proven_s += seconds
             tally.saved_proven_t += saved_t
 
-    def _new_voyage(self, now_s: float) -> bool:
+    def _new_voyage(self, measurements: Measurements) -> bool:
         voyage, name = self._voyage, self._reference.condition.voyage
-        speed = self._senses.speed(now_s)[0]
+        now_s, speed = measurements.now_s, measurements.speed
         sailed = False
-        if not self._senses.stopped(now_s):
+        if not measurements.is_stopped:
             self._moved_s = now_s
-            if speed is not None and speed.settled:
+            if speed is not None and speed.is_settled:
                 sailed, voyage.berthed = voyage.berthed, False
         elif now_s - self._moved_s >= PORT_STAY_S:
             voyage.berthed = True
@@ -117,17 +121,24 @@ class Bookkeeper:
         return sailed or renamed
 
     def _sample(
-        self, now_s: float, time: datetime, advice: Advice, floating: Floating | None, doubtful: bool, speed_kn: float
+        self,
+        measurements: Measurements,
+        time: datetime,
+        advice: Advice,
+        floating: Floating | None,
+        doubtful: bool,
+        speed_kn: float,
     ) -> Sample:
+        now_s = measurements.now_s
         ship, values = self._reference.ship, dict[str, Any]()
         for quantity, digits in _MEASURED.items():
             if (value := self._instruments.value(quantity, now_s)) is not None:
                 values[quantity] = known(value, digits)
         if floating:
-            depth_m = measured_depth_m(self._instruments, now_s, ship, floating.afloat)
+            depth_m = measured_depth_m(measurements.echo, ship, floating.afloat)
         else:
             depth_m = self._instruments.value("depth_m", now_s)
-        for name, value in (("depth_m", depth_m), ("heel_deg", self._senses.heel_deg(now_s))):
+        for name, value in (("depth_m", depth_m), ("heel_deg", measurements.heel_deg)):
             values[name] = None if value is None else known(value, 2)
         if floating:
             trim_m, displacement_t = floating.afloat.trim_m, floating.afloat.displacement_t

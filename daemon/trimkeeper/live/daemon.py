@@ -12,15 +12,16 @@ from trimkeeper.advice.trim import suspended
 from trimkeeper.files.config import Setup
 from trimkeeper.live import systemd
 from trimkeeper.live.clock import Clock
-from trimkeeper.live.condition.entered_condition import FILE, digest
-from trimkeeper.live.condition.entry_sources import EntrySources
-from trimkeeper.live.condition.messages import ConditionMessages
-from trimkeeper.live.crew_requests import CrewRequests
+from trimkeeper.live.crew.crew_requests import CrewRequests
+from trimkeeper.live.crew.entry_sources import EntrySources
+from trimkeeper.live.crew.messages import ConditionMessages
+from trimkeeper.live.digest import digest
 from trimkeeper.live.dispatcher import Dispatcher, run_of
+from trimkeeper.live.entries.entered_condition import FILE
+from trimkeeper.live.first_start import carry_over
 from trimkeeper.live.loop import Loop
 from trimkeeper.live.planning.solver import ProcessSolver, ProcessWorker
 from trimkeeper.live.sensing.readers import Reader
-from trimkeeper.live.stored_state.first_release import carry_over
 from trimkeeper.live.stored_state.restoring import RestoredState, restore
 from trimkeeper.outputs.display.app import App
 from trimkeeper.outputs.display.server import Display
@@ -97,7 +98,7 @@ class Daemon:
             # Nobody can acknowledge an alarm, so one from before the restart would stay for ever.
             state.alarms.clear()
         if state.first_release is not None:
-            carry_over(state.first_release, self._entry_sources.in_file, loop.reference, loop.entries)
+            carry_over(state.first_release, self._entry_sources.in_file, loop.reference, loop.crew)
             state.first_release = None
         return loop
 
@@ -140,7 +141,7 @@ class Daemon:
                 frame = self._cycle()
                 self._dispatcher.send(frame)
                 self._dispatcher.publish(
-                    "curve", curve(self._loop.adviser.tracker.ship, frame.advice, self._loop.reference.stowage)
+                    "curve", curve(self._loop.estimator.ship, frame.advice, self._loop.reference.stowage)
                 )
                 self._dispatcher.publish(
                     "sensors",

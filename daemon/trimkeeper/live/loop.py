@@ -10,18 +10,18 @@ from msgspec import structs
 from trimkeeper.advice.documents import Advice
 from trimkeeper.advice.reasons import Causes, Reason, because, priority_of
 from trimkeeper.files.config import AdviceSettings, Smoothing
-from trimkeeper.live.adviser import Adviser
 from trimkeeper.live.alerts import AlertBook
 from trimkeeper.live.bookkeeping import Bookkeeper
 from trimkeeper.live.clock import Downtime, TimeOfDay
-from trimkeeper.live.condition import needs
-from trimkeeper.live.entries import Entries
+from trimkeeper.live.crew_actions import CrewActions
+from trimkeeper.live.estimation import needs
+from trimkeeper.live.pipeline import Pipeline
 from trimkeeper.live.planning.solver import Solver, Worker
 from trimkeeper.live.sensing.instruments import Instruments, Sources
+from trimkeeper.live.sensing.measurements import Measurements
 from trimkeeper.live.sensing.source_watch import SourceWatch
 from trimkeeper.live.stored_state.restoring import RestoredState
 from trimkeeper.live.stored_state.state_writer import StateWriter
-from trimkeeper.live.trials.trial_manager import TrialManager
 from trimkeeper.live.weather_share import WeatherShare
 from trimkeeper.records import Event, Frame, Problems, utc_time
 from trimkeeper.ship.model import Ship
@@ -58,26 +58,28 @@ class Loop:
         self._cycle_s = cycle_s
         self._stall_s = max(smoothing.stale_s, 3 * cycle_s)
         self.instruments = Instruments(ship, smoothing, sources)
-        self.adviser = Adviser(ship, self.instruments, solver, smoothing, settings, state)
-        self.reference = self.adviser.reference
+        self._events: list[Event] = []
+        self._pipeline = Pipeline(ship, self.instruments, solver, worker, smoothing, settings, state, self.note)
+        self.reference = self._pipeline.reference
+        self.estimator = self._pipeline.estimator
+        self.plans = self._pipeline.plans
+        self.trials = self._pipeline.trials
         self.alerts = AlertBook(ship.name, state.alarms)
-        self.entries = Entries(self.adviser, state, self.alerts, self.note)
-        self._books = Bookkeeper(self.reference, self.adviser.senses, self._stall_s, state.voyage)
+        self.crew = CrewActions(self._pipeline, state, self.alerts, self.note)
+        self._books = Bookkeeper(self.reference, self.instruments, self._stall_s, state.voyage)
         self._sources = SourceWatch(self.instruments, state.sources, wiring, smoothing.stale_s)
         self._state_writer = StateWriter(state)
         self._time = TimeOfDay(state.day * 86400)
         self._downtime = Downtime(state.baseline.clocks.utc_s, smoothing.stale_s, 60 * settings.port_stay_min)
-        self._events: list[Event] = []
-        self.trials = TrialManager(ship, self.adviser, worker, state, self.note)
         self._weather = WeatherShare()
         self._advice: Advice | None = None
         self._started_s = math.nan
         self._slow_problems: Problems = {}
         self._slow_checks_s = -math.inf
         if restored.condition_is_lost:
-            self.adviser.plans.distrust_stored_plan()
+            self.plans.distrust_stored_plan()
         if "baseline" in restored.losses:
-            self.entries.rebuild_from_last_entries()
+            self.crew.rebuild_from_last_entries()
 
     def feed(self, source: str, now_s: float, readings: list[Reading]) -> None:
         self.instruments.add(source, now_s, readings)
@@ -98,9 +100,9 @@ class Loop:
         if missed_s := self._downtime.more_s(now_s - self._started_s, utc_s):
             self.reference.outage(missed_s)
             self.trials.outage(missed_s)
-        self.entries.expire_fair_weather()
-        self.adviser.pass_time(now_s, self._stall_s)
-        advice = self.adviser.advise(now_s, self._why_no_plan(problems))
+        self.crew.expire_fair_weather()
+        measurements = self._pipeline.senses.measure(now_s)
+        advice = self._pipeline.advise(measurements, self._stall_s, self._why_no_plan(problems))
         self._advice = advice = structs.replace(
             advice,
             time=time,
@@ -108,15 +110,15 @@ class Loop:
             flags=(*advice.flags, "time_doubtful") if doubtful else advice.flags,
             weather=self._weather.now if advice.current and "in_port" not in advice.flags else None,
         )
-        frame = Frame(time, advice, events=self._events, plans=self.adviser.plans.changes)
+        frame = Frame(time, advice, events=self._events, plans=self.plans.changes)
         if last is None or (last.status, last.reason) != (advice.status, advice.reason):
             frame.events.append(Event("status", advice.reason or advice.status, advice.detail or ""))
-        self._books.enter(now_s, frame, self.adviser.floating, doubtful, stopping)
+        self._books.enter(measurements, frame, self.estimator.floating, doubtful, stopping)
         if frame.sample:
             self._weather.add(self.reference.ship, now_s, frame.sample)
-        self.trials.follow(frame)
-        self._events, self.adviser.plans.changes = [], []
-        self.alerts.enter(frame, problems | self._problems(now_s, advice, doubtful))
+        self._pipeline.follow_trials(frame)
+        self._events, self.plans.changes = [], []
+        self.alerts.enter(frame, problems | self._problems(measurements, advice, doubtful))
         if frame.sample or frame.events or frame.plans:
             self.restored.state.day = int(self._time.latest_s // 86400)
             if self._downtime.settled:
@@ -141,23 +143,24 @@ class Loop:
             return (because(Reason.CONDITION_INVALID),)
         return ()
 
-    def _problems(self, now_s: float, advice: Advice, doubtful: bool) -> Problems:
+    def _problems(self, measurements: Measurements, advice: Advice, doubtful: bool) -> Problems:
+        now_s = measurements.now_s
         starting = now_s - self._started_s <= self._smoothing.stale_s
         if now_s >= self._slow_checks_s:
             self._slow_checks_s = now_s + min(_SLOW_CHECKS_S, self._smoothing.window_s)
-            self._slow_problems = self.adviser.senses.senders.review(now_s) | self._sources.problems(now_s)
+            self._slow_problems = self._pipeline.senses.senders.review(now_s) | self._sources.problems(now_s)
             known = dict.fromkeys((*self.instruments.gauged_tanks, *(() if starting else self.reference.silent_tanks)))
             silent = [name for name in known if not self.instruments.best(f"tank_t:{name}", now_s)]
             if silent:
                 message = f"No fresh level for {', '.join(silent)}: left out of plans until one is declared."
                 self._slow_problems["tank_gauge_silent"] = ("warning", message)
-        problems = self._slow_problems | self.adviser.problems() | self.trials.problems()
+        problems = self._slow_problems | self._pipeline.problems()
         if not self.restored.log_was_opened:
             # No entry can be saved just now, so none is asked for.
             problems = {name: problem for name, problem in problems.items() if name not in needs.ALERTS}
         # In port, a ship without gauges is only asked for its draughts.
         lacks_draughts = advice.reason == Reason.NO_DRAUGHT
-        routine = lacks_draughts and self.adviser.present.needs and self.adviser.senses.stopped(now_s)
+        routine = lacks_draughts and self.estimator.present.needs and measurements.is_stopped
         priority = priority_of(advice.reason)
         if advice.reason and priority and not (starting or routine):
             problems[advice.reason] = (priority, advice.detail or "")

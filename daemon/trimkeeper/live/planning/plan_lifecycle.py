@@ -19,19 +19,18 @@ from trimkeeper.advice.stowage.shifts import Shift
 from trimkeeper.advice.trial.legs import Leg
 from trimkeeper.files.config import AdviceSettings
 from trimkeeper.live.change_detector import ChangeDetector
-from trimkeeper.live.condition.entered_condition import ConditionEntry
-from trimkeeper.live.condition.observation import without
-from trimkeeper.live.condition.reference_condition import ReferenceCondition
-from trimkeeper.live.condition.weights_moved import Drift
+from trimkeeper.live.entries.entered_condition import ConditionEntry
+from trimkeeper.live.estimation.floating import Floating
+from trimkeeper.live.estimation.known_condition import KnownCondition
+from trimkeeper.live.estimation.ship_estimate import SailingEstimate, ShipEstimate
+from trimkeeper.live.estimation.ungauged_operation import OperationEstimate
+from trimkeeper.live.feedback import CrewIsPumping, Feedback, OperationOpened, TankContentsExpired, WaterPumped
 from trimkeeper.live.planning.plan_state import Phase, PlanInForce, PlanState, StopOrder
 from trimkeeper.live.planning.progress import Progress
 from trimkeeper.live.planning.pump_watch import PumpWatch
 from trimkeeper.live.planning.solve_scheduler import SolveScheduler
 from trimkeeper.live.planning.solver import Solver
-from trimkeeper.live.planning.ungauged_operation import UngaugedOperation, effect_of
-from trimkeeper.live.sensing.channel import Channel
-from trimkeeper.live.sensing.floating import Floating
-from trimkeeper.live.state import State
+from trimkeeper.live.sensing.measurements import Measurements, TankReading
 from trimkeeper.records import PlanChange, Problems
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.condition import Condition
@@ -49,24 +48,34 @@ class Situation:
     """All that a plan is made and checked on."""
 
     ship: Ship
-    state: State
+    state: SailingEstimate
+    sailing: Sailing
     loading: Loading
     outside_limits: bool
 
 
+@dataclass(frozen=True)
+class PlanStatus:
+    """What the trials need to know of the plans."""
+
+    request: Request | None
+    """What the planner would be asked now."""
+    can_plan: bool
+    is_idle: bool
+    """No plan is in force, and no pump may be running."""
+    is_pumping: bool
+    """A plan is known to have been begun, or its pump is still to be stopped."""
+
+
 class PlanLifecycle:
     def __init__(
-        self,
-        reference: ReferenceCondition,
-        solver: Solver,
-        settings: AdviceSettings,
-        window_s: float,
-        planning: PlanState,
+        self, known: KnownCondition, solver: Solver, settings: AdviceSettings, window_s: float, planning: PlanState
     ) -> None:
-        self._reference, self._settings, self._window_s, self._planning = reference, settings, window_s, planning
+        self._feedback: list[Feedback] = []
+        self._reference, self._settings, self._window_s, self._planning = known, settings, window_s, planning
         self.search = SolveScheduler(solver, window_s)
-        self.pump = PumpWatch(reference, window_s, planning)
-        self.ungauged = UngaugedOperation(settings.trim_moved_m, window_s)
+        self.pump = PumpWatch(known.ship, known.time_s, window_s, planning, self._feedback)
+        self.ungauged = OperationEstimate()
         self.changes: list[PlanChange] = []
         self.no_plan: Causes = ()
         self.heel_assumed = False
@@ -74,9 +83,8 @@ class PlanLifecycle:
         self.pump_back: PumpBack | None = None
         self.leg: Leg | None = None
         self._situation: Situation | None = None
-        self._progress = Progress(reference.ship, planning.plan) if planning.plan else None
-        self._gauges: dict[str, Channel] = {}
-        self._trim_m_per_t = 0.0
+        self._progress = Progress(known.ship, planning.plan) if planning.plan else None
+        self._gauges: dict[str, TankReading] = {}
         self._checked = ChangeDetector(_RECHECK_S)
         self._circumstances: object = None
         self._known: tuple[bool, bool] | None = None
@@ -112,23 +120,34 @@ class PlanLifecycle:
         return self._planning.last_id if self._progress else -1
 
     @property
-    def can_plan(self) -> bool:
-        return self._situation is not None and not self._situation.state.unsteady
+    def status(self) -> PlanStatus:
+        situation = self._situation
+        return PlanStatus(
+            request=self._request(situation, situation.loading) if situation else None,
+            can_plan=situation is not None and not situation.state.unsteady,
+            is_idle=self._progress is None and self.pump.order is None,
+            is_pumping=self.pump.raised or bool(self._progress and (self._progress.started or self.ungauged.is_begun)),
+        )
 
     @property
-    def request(self) -> Request | None:
-        """What the planner would be asked now."""
-        return self._request(self._situation, self._situation.loading) if self._situation else None
+    def ungauged_operation(self) -> list[Pumping] | Shift | None:
+        return self._ungauged()
 
-    @property
-    def idle(self) -> bool:
-        """No plan is in force, and no pump may be running."""
-        return self._progress is None and self.pump.order is None
+    def take_feedback(self) -> list[Feedback]:
+        events = self._feedback.copy()
+        self._feedback.clear()
+        return events
 
-    @property
-    def pumping(self) -> bool:
-        """A plan is known to have been begun, or its pump is still to be stopped."""
-        return self.pump.raised or bool(self._progress and (self._progress.started or self.ungauged.begun))
+    def _open_operation(self, since_s: float, is_astray: bool = False) -> None:
+        self.ungauged = self.ungauged.of_next_operation(is_astray=is_astray)
+        self._feedback.append(OperationOpened(since_s, is_astray))
+
+    def _expire(self, tanks: dict[str, float], reason: Reason) -> None:
+        self._feedback.append(TankContentsExpired(frozenset(tanks), reason))
+
+    def _know(self, known: KnownCondition) -> None:
+        self._reference = known
+        self.pump.time_s = known.time_s
 
     def serve(self, leg: Leg | None) -> None:
         """A trial asks something else of the ballast. Only plans for a limit or the arrival outlast that."""
@@ -162,58 +181,58 @@ class PlanLifecycle:
             self._planning.slack_before = None
         if progress is None:
             return
-        if self.ungauged.begun and entry.entered_again & {"draughts", "gm", "heel"}:
-            self._reference.expire_tank_contents(progress.noise_to_do_t, Reason.ENTERED_WHILE_PUMPING)
+        if self.ungauged.is_begun and entry.entered_again & {"draughts", "gm", "heel"}:
+            self._expire(progress.noise_to_do_t, Reason.ENTERED_WHILE_PUMPING)
         self._forbidden |= progress.forbidden_by(old, new)
 
-    def mark_done(self) -> ConditionEntry | None:
+    def mark_done(self, condition: Condition) -> ConditionEntry | None:
         """The open operation has been carried out in full. For a shift, returns the bay plan that follows."""
-        ungauged, condition = self._ungauged(), self._reference.condition
-        self._reference.step_marked()
+        ungauged = self._ungauged()
+        self._feedback.append(CrewIsPumping())
         if isinstance(ungauged, Shift):
             place = dict(zip(("bay", "row", "tier"), ungauged.target, strict=True))
             boxes = (structs.replace(box, **place) if box.id == ungauged.id else box for box in condition.box)
             return ConditionEntry(structs.replace(condition, box=tuple(boxes)))
         if ungauged:
-            self._reference.pumped(changes_of_t(self._reference.ship, ungauged))
+            self._feedback.append(WaterPumped(changes_of_t(self._reference.ship, ungauged)))
         return None
 
     # Each review: first `follow`, then `pause` or `review`
 
-    def resume(self, now_s: float) -> None:
+    def resume(self, now_s: float, known: KnownCondition) -> None:
         """The daemon has started. A plan from before is paused until it has been checked."""
+        self._know(known)
         if record := self._planning.plan:
-            self.ungauged.open(-math.inf if record.begun else now_s)
-            self.ungauged.astray = record.astray
+            self._open_operation(-math.inf if record.begun else now_s, record.astray)
             if self._loading_is_lost:
                 self._cancel(Reason.STATE_LOST)
         self._loading_is_lost = False
         self.pause(())
 
-    def follow(self, now_s: float, floating: Floating | None, gauges: dict[str, Channel]) -> None:
+    def follow(self, measurements: Measurements, known: KnownCondition, floating: Floating | None) -> None:
         """Counts the plan down and watches its pump, whether or not it is on show."""
+        self._know(known)
+        now_s, gauges = measurements.now_s, measurements.tanks
         reference, self._gauges = self._reference, gauges
-        gauges_t, order = {name: channel.recent for name, channel in gauges.items()}, self.pump.order
+        gauges_t, order = measurements.latest_levels_t, self.pump.order
         if self._progress:
             by_trim = isinstance(self._ungauged(), list)
             self.pump.sense(self._progress.noise_to_do_t, gauges_t, floating if by_trim else None)
         elif order:
             self.pump.sense(order.noise_t, gauges_t, floating if order.trim_m_per_t else None)
         if (progress := self._progress) is None:
-            if reference.berthed:
+            if reference.is_berthed:
                 self._planning.slack_before = None
             return
         before = progress.next_operation
         progress.follow_boxes(reference.condition.box)
         if self._awaits_gauges(progress):
             return
-        implied_t = progress.follow(
-            reference.ship.tanks.levels_t(reference.levels_t(reference.record.levels) | gauges_t), gauges
-        )
+        implied_t = progress.follow(reference.ship.tanks.levels_t(reference.levels_t | gauges_t), gauges)
         if implied_t is not None:
-            reference.pumped(implied_t)
+            self._feedback.append(WaterPumped(implied_t))
         if progress.next_operation != before:
-            self.ungauged.open(now_s)
+            self._open_operation(now_s)
         if implied_t is None:
             self._cancel(Reason.WATER_WENT_ELSEWHERE)
         elif self._forbidden:
@@ -235,18 +254,6 @@ class PlanLifecycle:
             self._cancel(Reason.TANK_GAUGE_LOST)
         return True
 
-    def estimate(self, now_s: float, floating: Floating, drift: Drift | None) -> None:
-        """How much of the next operation is done, where no tank gauge shows that."""
-        ship, ungauged = self._reference.ship, self._ungauged()
-        before = without(floating, self.ungauged.unentered)
-        effect = effect_of(ship, self._reference.condition, before, ungauged) if ungauged else None
-        self.ungauged.follow(ship, now_s, floating, drift, effect)
-        if self._planning.plan:
-            self._planning.plan.astray = self.ungauged.astray
-        self._trim_m_per_t = 0.0
-        if effect and self.ungauged.visible and isinstance(ungauged, list):
-            self._trim_m_per_t = effect[0].trim_m / sum(step.tonnes for step in ungauged)
-
     def pause(self, why: Causes) -> None:
         """No plan may be shown just now. Whatever comes after is checked before it is."""
         self.no_plan, self.reach, self.pump_back, self._situation = why, None, None, None
@@ -258,7 +265,7 @@ class PlanLifecycle:
         elif record and record.phase != Phase.PAUSED:
             record.phase, record.since_s = Phase.PAUSED, now_s
             if order := self._stop_order():
-                self.pump.begin(order, record.begun and not self.ungauged.stalled)
+                self.pump.begin(order, record.begun and not self.ungauged.is_stalled)
         elif record and now_s - record.since_s > _LONGEST_PAUSE_S:
             self._cancel(Reason.PAUSED_TOO_LONG)
         elif record and self.pump.order and (order := self._stop_order()):
@@ -266,13 +273,23 @@ class PlanLifecycle:
             self.pump.order.operation = order.operation
         self.pump.review()
 
-    def review(self, now_s: float, situation: Situation) -> None:
+    def review(self, now_s: float, estimate: ShipEstimate, obstacle: Causes | None) -> None:
+        self._know(estimate.known)
+        self.ungauged = estimate.operation
+        if self._planning.plan:
+            self._planning.plan.astray = self.ungauged.is_astray
+        if obstacle is not None:
+            self.pause(obstacle)
+            return
+        assert estimate.loading is not None and estimate.now.sailing is not None
+        now = estimate.now
+        situation = Situation(now.ship, now, estimate.now.sailing, estimate.loading, bool(estimate.exceeded_limits))
         reference, state, self._situation = self._reference, situation.state, situation
         circumstances = (
             reference.revision,
             state.in_port,
-            state.sailing.heavy_weather,
-            reference.gauged,
+            situation.sailing.heavy_weather,
+            reference.gauged_tanks,
             situation.outside_limits,
         )
         if circumstances != self._circumstances or self._outdated:
@@ -281,7 +298,7 @@ class PlanLifecycle:
             self._circumstances = circumstances
             self._checked.forget()
         self._outdated = False
-        self._follow_assumptions(state.sailing)
+        self._follow_assumptions(situation.sailing)
         if self._progress:
             self._check(now_s, situation, self._progress)
         self._sounded.clear()
@@ -309,7 +326,10 @@ class PlanLifecycle:
     def _seek(self, now_s: float, situation: Situation) -> Decision:
         """Adopts a plan, or says why not and returns what is known without one."""
         reference = self._reference
-        if self.pump.raised or reference.expired_tanks:
+        expiring = [
+            each.tanks - reference.gauged_tanks for each in self._feedback if isinstance(each, TankContentsExpired)
+        ]
+        if self.pump.raised or reference.expired_tanks or any(expiring):
             self.no_plan = (because(Reason.PUMP_NOT_STOPPED),)
             return Decision()
         pressing = situation.outside_limits or reference.condition.arrival.limited or self.leg
@@ -334,7 +354,7 @@ class PlanLifecycle:
             self._cancel(Reason.CONDITION_CHANGED)
 
     def _may_have_begun(self, progress: Progress) -> bool:
-        if progress.started or self.ungauged.begun:
+        if progress.started or self.ungauged.is_begun:
             return True
         order = self._stop_order()
         return order is not None and not self._just_sounded(order) and self.pump.may_run(order)
@@ -346,7 +366,7 @@ class PlanLifecycle:
         state, left_h = situation.state, self._reference.passage_left_h
         condition = structs.replace(self._reference.condition, passage_h=left_h)
         return Request(
-            state.sailing,
+            situation.sailing,
             loading,
             condition,
             self._settings.least_saving_percent,
@@ -360,14 +380,14 @@ class PlanLifecycle:
         self._progress = Progress.of_new(situation.ship, decision, asked.loading.levels_t, self._gauges)
         self._planning.plan = self._progress.record
         self._checked.forget()
-        self.ungauged.open(now_s)
+        self._open_operation(now_s)
         self._check(now_s, situation, self._progress)
 
     def _check(self, now_s: float, situation: Situation, progress: Progress) -> None:
         ship, loading, record, left = situation.ship, situation.loading, progress.record, progress.counted
-        gauges_t = ship.tanks.levels_t({name: channel.recent for name, channel in self._gauges.items()})
+        gauges_t = ship.tanks.levels_t({name: tank.latest_t for name, tank in self._gauges.items()})
         levels_t = progress.steadied_t(np.where(np.isnan(gauges_t), loading.levels_t, gauges_t))
-        if isinstance(self._ungauged(), list) and self.ungauged.begun:
+        if isinstance(self._ungauged(), list) and self.ungauged.is_begun:
             guessed = self._with_guess(left.pumping)
             before = loading.with_levels(ship, levels_t)
             levels_t = levels_t + changes_of_t(ship, left.pumping) - changes_of_t(ship, guessed)
@@ -383,7 +403,7 @@ class PlanLifecycle:
         # A P/S pair pumped together, or a gauge's noise, may make the old order of single steps heel the ship too far.
         if failing and not left.shifts and (steps := reordered(ship, request.start(ship), left.pumping)):
             plan, failing = assess(ship, request, replace(left, pumping=steps), progress.shifted)
-        begun = progress.started or self.ungauged.begun
+        begun = progress.started or self.ungauged.is_begun
         if plan is None or failing or not still_wanted(ship, request, left, plan, begun):
             self._cancel(Reason.CHECK_FAILED if plan is None or failing else Reason.NO_LONGER_NEEDED)
             self.search.dropped(now_s)
@@ -419,8 +439,8 @@ class PlanLifecycle:
         if progress.record.shown and order:
             order.withdrawn, held = True, self.pump.order
             if not self._just_sounded(order) or progress.started:
-                if self.ungauged.begun or self.pump.may_run(order):
-                    self._reference.expire_tank_contents(order.noise_t, Reason.PUMP_MAY_HAVE_RUN)
+                if self.ungauged.is_begun or self.pump.may_run(order):
+                    self._expire(order.noise_t, Reason.PUMP_MAY_HAVE_RUN)
                 # A paused plan has had its alarm already, unless that is still to be answered.
                 if progress.record.phase != Phase.PAUSED or held:
                     order.raised = bool(held and held.raised)
@@ -431,13 +451,13 @@ class PlanLifecycle:
             self.pump.end()
         self._planning.plan = self._progress = None
         self._forbidden = False
-        self.ungauged.open(-math.inf)
+        self._open_operation(-math.inf)
         self.search.reconsider()
         self.no_plan = self.search.no_plan
 
     def _ungauged(self) -> list[Pumping] | Shift | None:
         """What no tank gauge shows of the next operation."""
-        fitted = self._reference.gauged.union(self._reference.silent_tanks)
+        fitted = self._reference.gauged_tanks.union(self._reference.silent_tanks)
         return self._progress.ungauged(fitted) if self._progress else None
 
     def _with_guess(self, steps: list[Pumping]) -> list[Pumping]:
@@ -450,12 +470,12 @@ class PlanLifecycle:
         if progress is None or not isinstance(steps := progress.next_operation, list):
             return None
         operation = pumping_operation(self._reference.ship, self._with_guess(steps))
-        return StopOrder(operation, progress.noise_to_do_t, self._trim_m_per_t, self._reference.time_s)
+        return StopOrder(operation, progress.noise_to_do_t, self.ungauged.trim_m_per_t, self._reference.time_s)
 
 
 def _marks(situation: Situation, steps_t: list[float], levels_t: Floats) -> list[float]:
     """What a plan's checks rest on, each in steps well inside the margin that the plan keeps."""
-    sailing, loading = situation.state.sailing, situation.loading
+    sailing, loading = situation.sailing, situation.loading
     levels = np.nan_to_num(levels_t / situation.ship.tanks.capacity_t / 0.005, nan=-9).tolist()
     floating = [sailing.speed_kn / 0.1, sailing.afloat.trim_m / 0.008, math.log(sailing.afloat.displacement_t) / 0.002]
     doubts = [loading.doubt.trim_m / 0.008, loading.doubt.kg_m / 0.005, 2.0 * loading.heel_assumed]

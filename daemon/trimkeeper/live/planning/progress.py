@@ -10,7 +10,7 @@ from trimkeeper.advice.ballast.pumping import SEA, Pumping, changes_of_t, operat
 from trimkeeper.advice.decision import Decision
 from trimkeeper.advice.stowage.shifts import Shift
 from trimkeeper.live.planning.plan_state import PlanInForce
-from trimkeeper.live.sensing.channel import Channel
+from trimkeeper.live.sensing.measurements import TankReading
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition
@@ -43,9 +43,9 @@ class Progress:
         self._recount()
 
     @classmethod
-    def of_new(cls, ship: Ship, decision: Decision, levels_t: Floats, gauges: dict[str, Channel]) -> "Progress":
+    def of_new(cls, ship: Ship, decision: Decision, levels_t: Floats, gauges: dict[str, TankReading]) -> "Progress":
         tanks, (least, most) = ship.tanks, _NOISE_SHARES
-        jitter_t = np.array([gauges[name].jitter if name in gauges else 0.0 for name in tanks.names])
+        jitter_t = np.array([gauges[name].jitter_t if name in gauges else 0.0 for name in tanks.names])
         noise_t = np.maximum(np.clip(3 * jitter_t, least * tanks.capacity_t, most * tanks.capacity_t), 0.5)
         start_t = {name: t for name, t in zip(tanks.names, levels_t.tolist(), strict=True) if not np.isnan(t)}
         return cls(ship, PlanInForce(decision, tanks.names, start_t, noise_t.tolist(), [0.0] * len(decision.pumping)))

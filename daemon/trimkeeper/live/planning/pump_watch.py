@@ -4,11 +4,12 @@ import math
 from collections.abc import Collection
 
 from trimkeeper.advice.reasons import Reason
-from trimkeeper.live.condition.reference_condition import ReferenceCondition
+from trimkeeper.live.estimation.floating import Floating
+from trimkeeper.live.feedback import Feedback, TankContentsExpired
 from trimkeeper.live.planning.plan_state import PlanState, StopOrder
-from trimkeeper.live.sensing.floating import Floating
 from trimkeeper.outputs import words
 from trimkeeper.records import Problems
+from trimkeeper.ship.model import Ship
 
 # A change of trim that is more than noise.
 _STIRRED_M = 0.04
@@ -22,12 +23,15 @@ class PumpWatch:
     Where sensors would show a running pump, it is raised only once they do.
     """
 
-    def __init__(self, reference: ReferenceCondition, window_s: float, planning: PlanState) -> None:
-        self._reference, self._window_s, self._planning = reference, window_s, planning
+    def __init__(
+        self, ship: Ship, time_s: float, window_s: float, planning: PlanState, feedback: list[Feedback]
+    ) -> None:
+        self._ship, self._window_s, self._planning, self._feedback = ship, window_s, planning, feedback
+        self.time_s = time_s
         self._marks: dict[str, tuple[float, float]] = {}
         """For each gauge: its value and that value's uncertainty, when the water last moved."""
         self._moved_s = -math.inf
-        self._watched_s = reference.time_s
+        self._watched_s = time_s
         """Since when the sensors have been able to show the operation's pump."""
 
     @property
@@ -52,10 +56,10 @@ class PumpWatch:
         for name, (value, doubt) in values.items():
             then, doubt_then = self._marks[name]
             if abs(value - then) > noise_t.get(name, _STIRRED_M) + abs(doubt - doubt_then):
-                self._marks[name], self._moved_s = (value, doubt), self._reference.time_s
+                self._marks[name], self._moved_s = (value, doubt), self.time_s
             elif abs(doubt - doubt_then) > _STIRRED_M:
                 # A change of speed hides what the pump does, which is not to see it stand.
-                self._marks[name], self._watched_s = (value, doubt), self._reference.time_s
+                self._marks[name], self._watched_s = (value, doubt), self.time_s
 
     def forget(self) -> None:
         """What has moved so far was meant to."""
@@ -63,7 +67,7 @@ class PumpWatch:
 
     def standing_s(self, order: StopOrder) -> float | None:
         """How long the sensors take to show that the operation's pump stands; None if they cannot."""
-        pump = self._reference.ship.spec.pump
+        pump = self._ship.spec.pump
         assert pump is not None
         gauged_t = [order.noise_t[name] for name in order.tanks if name in self._marks and name in order.noise_t]
         if gauged_t:
@@ -76,19 +80,19 @@ class PumpWatch:
 
     def may_run(self, order: StopOrder) -> bool:
         standing_s = self.standing_s(order)
-        return standing_s is None or self._reference.time_s - self._moved_s < 2 * standing_s
+        return standing_s is None or self.time_s - self._moved_s < 2 * standing_s
 
     def begin(self, order: StopOrder, begun: bool) -> None:
         """A plan has left the display. If it was `begun`, the trim is too slow a witness to wait for."""
-        self._planning.stop, self._watched_s = order, self._reference.time_s
+        self._planning.stop, self._watched_s = order, self.time_s
         if begun and _TRIM in self._marks:
-            self._moved_s = self._reference.time_s
+            self._moved_s = self.time_s
 
     def end(self) -> None:
         self._planning.stop = None
 
     def review(self) -> None:
-        order, now_s = self.order, self._reference.time_s
+        order, now_s = self.order, self.time_s
         if order is None:
             return
         standing_s = self.standing_s(order)
@@ -105,7 +109,7 @@ class PumpWatch:
         if not order.raised and not patient and self.may_run(order):
             order.raised = True
             if order.withdrawn:
-                self._reference.expire_tank_contents(order.noise_t, Reason.PUMP_MAY_HAVE_RUN)
+                self._feedback.append(TankContentsExpired(frozenset(order.noise_t), Reason.PUMP_MAY_HAVE_RUN))
 
     def sounded(self, tanks: Collection[str]) -> None:
         """Levels that the crew enters after the alarm are water seen to stand."""

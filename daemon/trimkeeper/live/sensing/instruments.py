@@ -126,6 +126,10 @@ class Instruments:
         """Return every sender of a quantity that is received now, for a caller that must take the worst of them."""
         return [sender for sender in self.channels.get(quantity, ()) if sender.fresh(now_s)]
 
+    def heard_s(self, quantity: str) -> float:
+        """Return the time of the last reading from any sender, or minus infinity."""
+        return max((sender.heard_s for sender in self.channels.get(quantity, ())), default=-math.inf)
+
     def value(self, quantity: str, now_s: float) -> float | None:
         """Powers and flows are those of all shafts together, and a rate of turning is the fastest shaft's."""
         if quantity not in self.channels:

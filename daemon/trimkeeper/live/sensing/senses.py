@@ -1,88 +1,161 @@
-"""What the instruments say of the ship, corrected for how each is fitted: speed, draughts, angles and tank levels."""
+"""Takes the measurements of one cycle from the instruments."""
 
 import math
 
-from trimkeeper.live.condition.entered_condition import digest
-from trimkeeper.live.sensing import gauges
-from trimkeeper.live.sensing.channel import Channel
-from trimkeeper.live.sensing.floating import Instrument
+from trimkeeper.advice.reasons import Cause, Reason, because
+from trimkeeper.live.sensing.echo import echo_of
 from trimkeeper.live.sensing.instruments import Instruments
-from trimkeeper.live.sensing.sender_watch import SenderWatch
-from trimkeeper.live.sensing.squat import SquatCalibrations, SquatCorrection
+from trimkeeper.live.sensing.measurements import GaugeReadings, Measurements, Speed, TankReading
+from trimkeeper.live.sensing.sender_watch import GROUND, WATER, SenderWatch
+from trimkeeper.live.sensing.wind import true_wind
 from trimkeeper.ship.model import STOPPED_KN, Ship
-from trimkeeper.ship.spec import ShipSpec
 
-ENDS = ("draught_aft_m", "draught_fore_m")
+_ENDS = {"aft": "draught_aft_m", "fore": "draught_fore_m"}
+_SIDES = ("draught_port_m", "draught_starboard_m")
+_TURN_QUANTITIES = ("rate_of_turn_deg_min", "rudder_deg")
 
 
 class Senses:
-    def __init__(
-        self, spec: ShipSpec, instruments: Instruments, window_s: float, lessons: dict[Instrument, SquatCalibrations]
-    ) -> None:
-        self._spec, self.instruments = spec, instruments
+    def __init__(self, ship: Ship, instruments: Instruments) -> None:
+        self._spec = ship.spec
+        self._top_speed_kn = float(ship.power.speeds_kn[-1])
+        self.instruments = instruments
         self.senders = SenderWatch(instruments, instruments.stale_s)
-        stated = bool(spec.gauge.aft.under_way_speed_kn or spec.gauge.fore.under_way_speed_kn)
-        of_gauges = lessons.setdefault("gauges", SquatCalibrations())
-        of_inclinometer = lessons.setdefault("inclinometer", SquatCalibrations())
-        self.running: dict[Instrument, SquatCorrection] = {
-            "gauges": SquatCorrection(of_gauges, digest(spec.gauge), stated=stated, window_s=window_s),
-            "inclinometer": SquatCorrection(of_inclinometer, "", stated=False, window_s=window_s),
-        }
         self._settled_tanks: set[str] = set()
 
-    def weight_moved(self) -> None:
-        """The crew says so, and no gauge showed it: this departure or arrival can teach nothing."""
-        for running in self.running.values():
-            running.interrupt()
+    def measure(self, now_s: float) -> Measurements:
+        instruments = self.instruments
+        size = self._spec.particulars
+        self.senders.heed_speeds(now_s)
+        speed = self._speed(now_s)
+        draughts = self._draughts(now_s)
+        tanks, tanks_are_settling = self._tanks(now_s)
+        return Measurements(
+            now_s=now_s,
+            speed=speed,
+            speed_fault=None if speed and speed.is_settled else self._speed_fault(now_s),
+            is_stopped=self._is_stopped(now_s, speed),
+            draughts=draughts,
+            silent_ends=() if draughts else self._silent_ends(now_s),
+            draught_fault=None if draughts else self._draught_fault(now_s),
+            gauges_heard_ago_s=now_s - min(instruments.heard_s(quantity) for quantity in _ENDS.values()),
+            pitch_trim_m=self._pitch_trim_m(now_s),
+            pitch_is_received=instruments.best("pitch_deg", now_s) is not None,
+            pitch_heard_ago_s=now_s - instruments.heard_s("pitch_deg"),
+            heel_deg=self._heel_deg(now_s),
+            tanks=tanks,
+            tanks_are_settling=tanks_are_settling,
+            wind=true_wind(instruments, now_s, self._top_speed_kn),
+            pitching_deg=self._swing_deg(now_s, "pitch_deg", (_ENDS["aft"], _ENDS["fore"]), size.lpp_m),
+            rolling_deg=self._swing_deg(now_s, "heel_deg", _SIDES, size.breadth_m),
+            echo=echo_of(instruments, now_s),
+            turning=self._turning(now_s),
+            fuel_flow_kg_h=instruments.value("fuel_flow_kg_h", now_s),
+            shaft_power_kw=instruments.value("shaft_power_kw", now_s),
+        )
 
-    def speed(self, now_s: float) -> tuple[Channel | None, bool]:
-        """The speed's channel, and whether it is over ground."""
-        if water := self.instruments.best("speed_through_water_kn", now_s):
-            return water, False
-        return self.instruments.best("speed_over_ground_kn", now_s), True
-
-    def stopped(self, now_s: float) -> bool:
-        # Over ground by choice: alongside in a tideway the log reads a speed.
-        speed = self.instruments.best("speed_over_ground_kn", now_s) or self.speed(now_s)[0]
-        return speed is not None and speed.settled and abs(speed.value) < STOPPED_KN
-
-    def steady(self, quantity: str, now_s: float) -> float | None:
+    def _steady(self, quantity: str, now_s: float) -> float | None:
         channel = self.instruments.best(quantity, now_s)
         return channel.value if channel and channel.settled else None
 
-    def heard_s(self, quantity: str) -> float:
-        return max((c.heard_s for c in self.instruments.channels.get(quantity, ())), default=-math.inf)
+    def _speed(self, now_s: float) -> Speed | None:
+        for quantity in (WATER, GROUND):
+            channel = self.instruments.best(quantity, now_s)
+            if channel:
+                return Speed(channel.value, channel.settled, quantity == GROUND, channel.started_s)
+        return None
 
-    def draughts_m(self, ship: Ship, now_s: float, speed_kn: float) -> tuple[float, float, float | None] | None:
-        """Aft, fore and midship, before the squat correction."""
-        aft_m, fore_m = self.steady(ENDS[0], now_s), self.steady(ENDS[1], now_s)
+    def _is_stopped(self, now_s: float, speed: Speed | None) -> bool:
+        # Over ground by choice: alongside in a tideway the log reads a speed.
+        over_ground = self.instruments.best(GROUND, now_s)
+        if over_ground:
+            return over_ground.settled and abs(over_ground.value) < STOPPED_KN
+        return speed is not None and speed.is_settled and abs(speed.knots) < STOPPED_KN
+
+    def _speed_fault(self, now_s: float) -> Cause | None:
+        for quantity in (WATER, GROUND):
+            found = self.senders.fault_of(quantity, now_s)
+            if found and found[0].kind == "slow" and self._steady(quantity, now_s) is None:
+                return because(Reason.SENSOR_TOO_SLOW, fault=found[1])
+        return None
+
+    def _draughts(self, now_s: float) -> GaugeReadings | None:
+        aft_m = self._steady(_ENDS["aft"], now_s)
+        fore_m = self._steady(_ENDS["fore"], now_s)
         if aft_m is None or fore_m is None:
             return None
-        port_m, starboard_m = self.steady("draught_port_m", now_s), self.steady("draught_starboard_m", now_s)
-        if port_m is None or starboard_m is None:
-            return gauges.draughts_m(ship, speed_kn, aft_m, fore_m, self.steady("draught_mid_m", now_s))
-        return gauges.draughts_m(ship, speed_kn, aft_m, fore_m, (port_m + starboard_m) / 2)
+        sides_m = self._sides_m(now_s)
+        mid_m = self._steady("draught_mid_m", now_s) if sides_m is None else sum(sides_m) / 2
+        return GaugeReadings(aft_m, fore_m, mid_m)
 
-    def pitch_trim_m(self, now_s: float) -> float | None:
-        """Likewise."""
+    def _sides_m(self, now_s: float) -> tuple[float, float] | None:
+        """Return the midship draughts to port and to starboard."""
+        port_m = self._steady(_SIDES[0], now_s)
+        starboard_m = self._steady(_SIDES[1], now_s)
+        return None if port_m is None or starboard_m is None else (port_m, starboard_m)
+
+    def _silent_ends(self, now_s: float) -> tuple[str, ...]:
+        return tuple(end for end, quantity in _ENDS.items() if not self.instruments.best(quantity, now_s))
+
+    def _draught_fault(self, now_s: float) -> Cause | None:
+        for quantity in _ENDS.values():
+            found = self.senders.fault_of(quantity, now_s)
+            if found and self._steady(quantity, now_s) is None:
+                fault, message = found
+                return because(
+                    Reason.SENSOR_TOO_SLOW if fault.kind == "slow" else Reason.DRAUGHT_READING_REFUSED, fault=message
+                )
+        return None
+
+    def _pitch_trim_m(self, now_s: float) -> float | None:
         offset_deg = self._spec.inclinometer.pitch_offset_deg
-        if offset_deg is None or (pitch_deg := self.steady("pitch_deg", now_s)) is None:
+        pitch_deg = self._steady("pitch_deg", now_s)
+        if offset_deg is None or pitch_deg is None:
             return None
         return self._spec.particulars.lpp_m * math.tan(math.radians(pitch_deg - offset_deg))
 
-    def heel_deg(self, now_s: float) -> float | None:
+    def _heel_deg(self, now_s: float) -> float | None:
         offset_deg = self._spec.inclinometer.heel_offset_deg
-        if offset_deg is not None and (heel_deg := self.steady("heel_deg", now_s)) is not None:
+        heel_deg = self._steady("heel_deg", now_s)
+        if offset_deg is not None and heel_deg is not None:
             return heel_deg - offset_deg
-        port_m, starboard_m = self.steady("draught_port_m", now_s), self.steady("draught_starboard_m", now_s)
-        if port_m is None or starboard_m is None:
+        sides_m = self._sides_m(now_s)
+        if sides_m is None:
             return None
+        port_m, starboard_m = sides_m
         return math.degrees(math.atan((starboard_m - port_m) / self._spec.particulars.breadth_m))
 
-    def tanks(self, now_s: float) -> tuple[dict[str, Channel], bool]:
-        """The tank gauges that are heard, and whether one has yet to steady. After a jump, one is believed at once."""
-        heard = {name: self.instruments.best(f"tank_t:{name}", now_s) for name in self.instruments.gauged_tanks}
-        fresh = {name: channel for name, channel in heard.items() if channel}
-        self._settled_tanks = {name for name, c in fresh.items() if c.settled or name in self._settled_tanks}
-        believed = {name: channel for name, channel in fresh.items() if name in self._settled_tanks}
-        return believed, len(believed) < len(fresh)
+    def _swing_deg(self, now_s: float, angle: str, ends: tuple[str, str], apart_m: float) -> float | None:
+        """Return the root mean square of an angle, from the inclinometer or else from the gauges at its two ends."""
+        inclinometer = self.instruments.best(angle, now_s)
+        if inclinometer and inclinometer.settled:
+            return inclinometer.spread
+        one = self.instruments.best(ends[0], now_s)
+        other = self.instruments.best(ends[1], now_s)
+        if one and other and one.settled and other.settled:
+            return math.degrees((one.spread + other.spread) / apart_m)
+        return None
+
+    def _turning(self, now_s: float) -> dict[str, float | None]:
+        sizes: dict[str, float | None] = {}
+        for quantity in _TURN_QUANTITIES:
+            channels = self.instruments.fresh(quantity, now_s)
+            if channels:
+                sizes[quantity] = max((abs(channel.value) for channel in channels if channel.settled), default=None)
+        return sizes
+
+    def _tanks(self, now_s: float) -> tuple[dict[str, TankReading], bool]:
+        """Return the tank gauges' readings, and whether a gauge has yet to settle.
+
+        A gauge that has once settled is believed at once after a jump.
+        """
+        readings = {}
+        are_settling = False
+        for name in self.instruments.gauged_tanks:
+            channel = self.instruments.best(f"tank_t:{name}", now_s)
+            if channel and (channel.settled or name in self._settled_tanks):
+                readings[name] = TankReading(channel.value, channel.recent, channel.jitter)
+            elif channel:
+                are_settling = True
+        self._settled_tanks = set(readings)
+        return readings, are_settling

@@ -3,15 +3,15 @@
 from msgspec import Struct, field
 
 from trimkeeper.live.bookkeeping import Voyage
-from trimkeeper.live.condition.entered_condition import EnteredCondition
-from trimkeeper.live.condition.reference_state import ReferenceState
-from trimkeeper.live.limit_watch import ExceededLimit
+from trimkeeper.live.entries.entered_condition import EnteredCondition
+from trimkeeper.live.estimation.last_readings import LastReadings
+from trimkeeper.live.estimation.limit_watch import ExceededLimit
+from trimkeeper.live.estimation.reference_state import ReferenceState
+from trimkeeper.live.estimation.squat import SquatCalibrations
+from trimkeeper.live.estimation.weather import Spell
 from trimkeeper.live.planning.plan_state import PlanState
-from trimkeeper.live.sensing.floating import Instrument
-from trimkeeper.live.sensing.last_readings import LastReadings
+from trimkeeper.live.sensing.measurements import Instrument
 from trimkeeper.live.sensing.source_watch import Wiring
-from trimkeeper.live.sensing.squat import SquatCalibrations
-from trimkeeper.live.sensing.weather import Spell
 from trimkeeper.live.stored_state.first_release import FirstReleaseState
 from trimkeeper.live.trials.trial_state import TrialResults, TrialState
 from trimkeeper.records import Moment, Unacknowledged

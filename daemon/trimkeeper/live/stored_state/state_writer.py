@@ -1,6 +1,7 @@
 """Decides when the state is worth storing, and turns it into the text of its parts."""
 
 import math
+import operator
 
 import msgspec
 from msgspec import structs
@@ -11,7 +12,7 @@ from trimkeeper.outputs.log.state_table import Parts, encode
 
 # Values that run on by themselves are stored only this often, because an SD card wears with every byte.
 _REFRESH_S = 300.0
-# These parts are large and frozen. A change replaces the whole object, so they are encoded only then.
+# These parts are large, and their fields are frozen. So they are encoded only when a field has been replaced.
 _LARGE_PARTS = ("declared", "measured")
 
 
@@ -20,7 +21,7 @@ class StateWriter:
         self._state = state
         self._stored_s = -math.inf
         self._stored_summary = b""
-        self._large_values: dict[str, object] = {}
+        self._large_fields: dict[str, tuple[object, ...]] = {}
         self._large_parts: dict[str, Parts] = {}
 
     def parts_if_due(self, now_s: float, *, urgent: bool) -> Parts | None:
@@ -43,8 +44,9 @@ class StateWriter:
         any_replaced = False
         for name in _LARGE_PARTS:
             value = getattr(self._state, name)
-            if value is not self._large_values.get(name):
-                self._large_values[name] = value
+            fields = structs.astuple(value)
+            if name not in self._large_fields or not all(map(operator.is_, fields, self._large_fields[name])):
+                self._large_fields[name] = fields
                 self._large_parts[name] = _parts_of(name, value)
                 any_replaced = True
         return any_replaced

@@ -4,12 +4,11 @@ import hashlib
 from collections.abc import Callable
 
 import numpy as np
-from msgspec import structs
 
 from trimkeeper.advice.trial.comparison import Trial
 from trimkeeper.advice.trial.measured_table import MeasuredTable
-from trimkeeper.live.condition.reference_condition import ReferenceCondition
-from trimkeeper.live.stored_state.persisted_state import PersistedState
+from trimkeeper.live.feedback import Feedback, TableChanged
+from trimkeeper.live.trials.trial_state import TrialResults
 from trimkeeper.records import Event, Problems
 from trimkeeper.ship.model import Ship
 
@@ -24,45 +23,47 @@ def _digest(ship: Ship) -> str:
 
 
 class Tables:
-    """The one owner of `persisted.measured`."""
+    """The one owner of the stored `results`."""
 
     def __init__(
-        self, ship: Ship, reference: ReferenceCondition, persisted: PersistedState, note: Callable[[Event], None]
+        self, ship: Ship, results: TrialResults, note: Callable[[Event], None], feedback: list[Feedback]
     ) -> None:
-        self.folder_ship, self._reference, self._persisted, self._note = ship, reference, persisted, note
+        self.folder_ship = ship
+        self._results = results
+        self._note = note
+        self._feedback = feedback
         self.problems: Problems = {}
-        if (table := persisted.measured.table) and persisted.measured.digest == _digest(ship):
-            reference.use_table_of(table.applied_to(ship))
-        elif table:
+        if results.table and results.digest == _digest(ship):
+            feedback.append(TableChanged(results.table.applied_to(ship)))
+        elif results.table:
             self.use(None, "the folder's power table has changed")
             message = "The folder's power table has changed, so the measured one is out of use. Accept it anew."
             self.problems = {"table_changed": ("warning", message)}
 
     @property
     def trials(self) -> tuple[Trial, ...]:
-        return self._persisted.measured.trials
+        return self._results.trials
 
     @property
     def in_use(self) -> MeasuredTable | None:
-        return self._persisted.measured.table
-
-    def add(self, trial: Trial) -> None:
-        measured = self._persisted.measured
-        self._persisted.measured = structs.replace(
-            measured, trials=(*self.trials, trial)[-_KEPT_TRIALS:], made=measured.made + 1
-        )
+        return self._results.table
 
     @property
     def made(self) -> int:
-        return self._persisted.measured.made
+        return self._results.made
+
+    def add(self, trial: Trial) -> None:
+        self._results.trials = (*self.trials, trial)[-_KEPT_TRIALS:]
+        self._results.made += 1
 
     def use(self, table: MeasuredTable | None, origin: str) -> None:
         """With None, the folder's."""
-        ship, self.problems = self.folder_ship, {}
-        self._persisted.measured = structs.replace(self._persisted.measured, table=table, digest=_digest(ship))
-        self._reference.use_table_of(table.applied_to(ship) if table else ship)
-        self._note(
-            Event("table", "accepted", f"{table.trials} trials; {origin}")
-            if table
-            else Event("table", "undone", origin)
-        )
+        ship = self.folder_ship
+        self.problems = {}
+        self._results.table = table
+        self._results.digest = _digest(ship)
+        self._feedback.append(TableChanged(table.applied_to(ship) if table else ship))
+        if table:
+            self._note(Event("table", "accepted", f"{table.trials} trials; {origin}"))
+        else:
+            self._note(Event("table", "undone", origin))

@@ -9,17 +9,19 @@ from msgspec import structs
 from trimkeeper.advice.documents import Advice
 from trimkeeper.advice.trial.comparison import OperatingPoint, Trial
 from trimkeeper.advice.trial.documents import Offer, Table, Trials
+from trimkeeper.advice.trial.legs import Leg
 from trimkeeper.advice.trial.measured_table import MeasuredTable
 from trimkeeper.advice.trial.question import Question
 from trimkeeper.errors import InputError
-from trimkeeper.live.adviser import Adviser
+from trimkeeper.live.estimation.known_condition import KnownCondition
+from trimkeeper.live.feedback import Feedback, ReviewWanted, TrialNeeds
+from trimkeeper.live.planning.plan_lifecycle import PlanStatus
 from trimkeeper.live.planning.solver import Worker
-from trimkeeper.live.stored_state.persisted_state import PersistedState
 from trimkeeper.live.trials.analyst import Analyst
 from trimkeeper.live.trials.steadiness import Steadiness
 from trimkeeper.live.trials.tables import Tables
 from trimkeeper.live.trials.trial_runner import TrialRunner
-from trimkeeper.live.trials.trial_state import ActiveTrial
+from trimkeeper.live.trials.trial_state import ActiveTrial, TrialResults, TrialState
 from trimkeeper.outputs import trial_words
 from trimkeeper.outputs.display.requests import TrialOrder
 from trimkeeper.records import Event, Frame, Problems
@@ -40,14 +42,17 @@ class TrialManager:
     def __init__(
         self,
         ship: Ship,
-        adviser: Adviser,
+        time_s: float,
         worker: Worker | None,
-        persisted: PersistedState,
+        record: TrialState,
+        results: TrialResults,
         note: Callable[[Event], None],
     ) -> None:
-        self._adviser, self._reference, self._plans = adviser, adviser.reference, adviser.plans
-        self._record, self._note, self._started_s = persisted.trialling, note, adviser.reference.time_s
-        self._tables = Tables(ship, self._reference, persisted, note)
+        self._record = record
+        self._note = note
+        self._started_s = time_s
+        self._feedback: list[Feedback] = []
+        self._tables = Tables(ship, results, note, self._feedback)
         self._steadiness = Steadiness(self._record)
         self._analyst = Analyst(worker) if worker else None
         self._runner: TrialRunner | None = None
@@ -57,8 +62,16 @@ class TrialManager:
         self._has_changed = True
         self._logged = self._tables.made
         if running := self._record.running:
-            self._runner = TrialRunner(running, self._reference, self._plans, self._steadiness, note)
-            self._plans.leg = self._runner.leg
+            self._runner = TrialRunner(running, ship, time_s, self._steadiness, note, self._feedback)
+
+    @property
+    def leg(self) -> Leg | None:
+        return self._runner.leg if self._runner else None
+
+    def take_feedback(self) -> list[Feedback]:
+        events = self._feedback.copy()
+        self._feedback.clear()
+        return events
 
     def problems(self) -> Problems:
         return self._tables.problems | (self._analyst.problems if self._analyst else {})
@@ -68,10 +81,12 @@ class TrialManager:
         if running := self._record.running:
             running.age(seconds, self._started_s)
 
-    def obey(self, order: TrialOrder, origin: str) -> None:
+    def obey(self, order: TrialOrder, origin: str, known: KnownCondition, plans: PlanStatus) -> None:
         """What the officer says. Raises InputError."""
+        if self._runner:
+            self._runner.time_s = known.time_s
         if order.order == "begin":
-            self._begin(order.id, origin)
+            self._begin(order.id, origin, known, plans)
         elif order.order in ("way_back", "leave"):
             if self._runner is None or self._runner.record.offer.id != order.id:
                 raise InputError("that trial is not under way")
@@ -89,74 +104,83 @@ class TrialManager:
             self._tables.use(None, origin)
         self._changed()
 
-    def _begin(self, offer_id: int, origin: str) -> None:
-        offer, request = self._offer(), self._plans.request
-        if offer is None or offer.id != offer_id or request is None or self._plans.pumping:
+    def _begin(self, offer_id: int, origin: str, known: KnownCondition, plans: PlanStatus) -> None:
+        offer, request = self._offer(), plans.request
+        if offer is None or offer.id != offer_id or request is None or plans.is_pumping:
             raise InputError("that trial is no longer on offer; look again")
         assert self._analyst and self._analyst.analysis.proposal
-        steps, tanks = self._analyst.analysis.proposal.steps, self._reference.ship.tanks
+        steps, tanks = self._analyst.analysis.proposal.steps, known.ship.tanks
         home_t = {tanks.names[tank]: float(request.loading.levels_t[tank]) for step in steps for tank in step.tanks}
-        self._record.running = running = ActiveTrial(offer, steps, tanks.names, home_t, self._reference.time_s)
+        self._record.running = running = ActiveTrial(offer, steps, tanks.names, home_t, known.time_s)
         self._note(Event("trial", "accepted", f"{origin}: {trial_words.offer(offer, self._currency)}"))
-        self._runner = TrialRunner(running, self._reference, self._plans, self._steadiness, self._note)
-        self._plans.serve(self._runner.leg)
+        self._runner = TrialRunner(running, known.ship, known.time_s, self._steadiness, self._note, self._feedback)
+        self._feedback.append(TrialNeeds(self._runner.leg))
 
     def _changed(self) -> None:
         self._has_changed = True
-        self._adviser.review_soon()
+        self._feedback.append(ReviewWanted())
 
-    def follow(self, frame: Frame) -> None:
-        """Each cycle. Puts the document in the frame when it has changed."""
-        if self._analyst is None:
-            return
-        reference, runner, sample = self._reference, self._runner, frame.sample
-        block = self._steadiness.add(reference.ship, reference.time_s, sample) if sample else None
+    def has_news(self, frame: Frame) -> bool:
+        """Whether `advance` and `report` have anything to do in this cycle."""
+        return self._analyst is not None and bool(self._runner or frame.sample or frame.plans or self._has_changed)
+
+    def advance(self, frame: Frame, known: KnownCondition, plans: PlanStatus) -> None:
+        """Lead the trial that is under way on to its next stage, or to its end."""
+        runner, sample = self._runner, frame.sample
+        block = self._steadiness.add(known.ship, known.time_s, sample) if sample else None
         if runner and not runner.over:
+            runner.time_s = known.time_s
             stage = runner.record.stage
             runner.follow_plans(frame)
             if sample and not runner.over and stage == runner.record.stage:
-                runner.follow(sample, frame.advice, block)
+                runner.follow(known, sample, frame.advice, block, is_idle=plans.is_idle)
             if stage != runner.record.stage:
                 self._changed()
         if runner and runner.over:
-            self._finish(runner.result, frame.time)
-        if sample or frame.plans or self._has_changed:
-            self._review(self._analyst, frame.advice)
-            document = self._document(self._analyst, frame)
-            if self._shown is None or document != structs.replace(self._shown, time=frame.time):
-                frame.trials = self._shown = document
-            self._has_changed = False
+            self._finish(runner.result, frame.time, known)
 
-    def _finish(self, trial: Trial | None, time: datetime) -> None:
+    def report(self, frame: Frame, known: KnownCondition, plans: PlanStatus, ship: Ship) -> None:
+        """Look for the next trial, and put the document in the frame if it has changed. `ship` is as it sails now."""
+        if self._analyst is None or not (frame.sample or frame.plans or self._has_changed):
+            return
+        self._review(self._analyst, frame.advice, known, plans, ship)
+        document = self._document(self._analyst, frame)
+        if self._shown is None or document != structs.replace(self._shown, time=frame.time):
+            frame.trials = self._shown = document
+        self._has_changed = False
+
+    def _finish(self, trial: Trial | None, time: datetime, known: KnownCondition) -> None:
         if trial:
-            utc_s = round(time.timestamp() - (self._reference.time_s - trial.time_s))
-            trial = structs.replace(trial, time_s=utc_s, displacement_t=self._in_table_water_t(trial.displacement_t))
+            utc_s = round(time.timestamp() - (known.time_s - trial.time_s))
+            trial = structs.replace(
+                trial, time_s=utc_s, displacement_t=self._in_table_water_t(known, trial.displacement_t)
+            )
             self._tables.add(trial)
             self._note(Event("trial", "completed", msgspec.json.encode(trial).decode()))
         self._record.running = self._runner = None
-        self._plans.serve(None)
+        self._feedback.append(TrialNeeds(None))
         self._changed()
 
-    def _in_table_water_t(self, displacement_t: float) -> float:
-        table, here = (ship.spec.tables for ship in (self._tables.folder_ship, self._reference.ship))
+    def _in_table_water_t(self, known: KnownCondition, displacement_t: float) -> float:
+        table, here = (ship.spec.tables for ship in (self._tables.folder_ship, known.ship))
         return round(displacement_t * table.water_density_t_m3 / here.water_density_t_m3, 1)
 
-    def _review(self, analyst: Analyst, advice: Advice) -> None:
-        self._obstacle, place = self._obstacle_to(advice), None
+    def _review(self, analyst: Analyst, advice: Advice, known: KnownCondition, plans: PlanStatus, ship: Ship) -> None:
+        self._obstacle, place = self._obstacle_to(advice, known, plans), None
         if advice.current and advice.speed_kn and advice.displacement_t:
-            place = OperatingPoint(advice.speed_kn, self._in_table_water_t(advice.displacement_t))
-        request = None if self._obstacle else self._plans.request
-        tables, ship = self._tables, self._adviser.tracker.ship
+            place = OperatingPoint(advice.speed_kn, self._in_table_water_t(known, advice.displacement_t))
+        request = None if self._obstacle else plans.request
+        tables = self._tables
         self._question = Question(tables.folder_ship, ship, tables.trials, self._record.quiet, place, request)
-        if analyst.review(self._reference.time_s, self._question):
+        if analyst.review(known.time_s, self._question):
             self._record.last_id += analyst.analysis.proposal is not None
             if self._logged < tables.made and analyst.has_all_trials(self._question):
                 self._logged = tables.made
                 self._note(Event("trial", "result", trial_words.result(analyst.analysis.results[-1])))
 
-    def _obstacle_to(self, advice: Advice) -> str | None:
+    def _obstacle_to(self, advice: Advice, known: KnownCondition, plans: PlanStatus) -> str | None:
         """Why no trial can be offered just now."""
-        ship = self._reference.ship
+        ship = known.ship
         if self._runner:
             return "A trial is under way."
         if not ship.tanks.names or ship.spec.pump is None:
@@ -165,19 +189,19 @@ class TrialManager:
             return f"A trial waits for advice. {advice.detail}"
         if barring := [why for flag, why in _BARRING_FLAGS.items() if flag in advice.flags]:
             return barring[0]
-        if self._reference.time_s - self._steadiness.metered_s > _METER_SILENT_S:
+        if known.time_s - self._steadiness.metered_s > _METER_SILENT_S:
             return "A trial needs a shaft-power or fuel meter, and none is heard."
         if advice.broken_limits or (advice.plan and advice.plan.purpose != "saving"):
             return "A limit, or the arrival, comes before a trial."
-        if self._plans.pumping:
+        if plans.is_pumping:
             return "A trial waits until the pumping is over."
-        if not self._plans.can_plan:
+        if not plans.can_plan:
             return f"A trial needs a plan. {advice.no_plan or 'Enter the contents of the tanks.'}"
         return self._steadiness.obstacle(ship)
 
     @property
     def _currency(self) -> str:
-        return self._reference.ship.spec.fuel.currency
+        return self._tables.folder_ship.spec.fuel.currency
 
     def _offer(self) -> Offer | None:
         if self._runner or not (self._analyst and self._question and self._analyst.has_offer(self._question)):

@@ -11,12 +11,13 @@ from trimkeeper.advice.trial.blocks import Blocks
 from trimkeeper.advice.trial.comparison import LEAST_STEP_M, SETTLE_S, Trial, trial_of
 from trimkeeper.advice.trial.documents import Stage, UnderWay
 from trimkeeper.advice.trial.legs import THERE_M, Leg, reversed_steps
-from trimkeeper.live.condition.reference_condition import ReferenceCondition
-from trimkeeper.live.planning.plan_lifecycle import PlanLifecycle
+from trimkeeper.live.estimation.known_condition import KnownCondition
+from trimkeeper.live.feedback import Feedback, TrialNeeds
 from trimkeeper.live.trials.steadiness import Steadiness
 from trimkeeper.live.trials.steady_run import SteadyRun
 from trimkeeper.live.trials.trial_state import ActiveTrial
 from trimkeeper.records import Event, Frame, Sample
+from trimkeeper.ship.model import Ship
 
 _NEXT: dict[Stage, Stage] = {"first_hold": "out", "out": "middle_hold", "middle_hold": "back", "back": "last_hold"}
 # Holds that lie further apart than this allows no longer cancel the weather and the log's error.
@@ -34,14 +35,17 @@ class TrialRunner:
     def __init__(
         self,
         record: ActiveTrial,
-        reference: ReferenceCondition,
-        plans: PlanLifecycle,
+        ship: Ship,
+        time_s: float,
         steadiness: Steadiness,
         note: Callable[[Event], None],
+        feedback: list[Feedback],
     ) -> None:
         self.record = record
-        self._reference = reference
-        self._plans = plans
+        self._ship = ship
+        self.time_s = time_s
+        """The present time on the reference condition's clock. The owner keeps it up to date."""
+        self._feedback = feedback
         self._steadiness = steadiness
         self._note = note
         self.hold: SteadyRun | None = None
@@ -51,7 +55,7 @@ class TrialRunner:
 
     @property
     def leg(self) -> Leg:
-        record, ship = self.record, self._reference.ship
+        record, ship = self.record, self._ship
         if record.stage in ("back", "returning"):
             return Leg(record.offer.from_trim_m, reversed_steps(record.steps), record.home_t)
         if record.stage == "out":
@@ -62,7 +66,7 @@ class TrialRunner:
     @property
     def document(self) -> UnderWay:
         record, offer = self.record, self.record.offer
-        left_s = None if self.hold is None else round(max(self.hold.left_s(self._reference.time_s), 0))
+        left_s = None if self.hold is None else round(max(self.hold.left_s(self.time_s), 0))
         return UnderWay(
             id=offer.id,
             from_trim_m=offer.from_trim_m,
@@ -93,32 +97,33 @@ class TrialRunner:
         elif self.hold is None and any((each.state, each.plan.purpose) == ("done", "trial") for each in frame.plans):
             self._arrive()
 
-    def follow(self, sample: Sample, advice: Advice, block: Blocks | None) -> None:
-        """Each sample, with the block that it completes."""
-        record, reference, aim_m = self.record, self._reference, self.leg.trim_m
-        if reference.berthed:
+    def follow(
+        self, known: KnownCondition, sample: Sample, advice: Advice, block: Blocks | None, *, is_idle: bool
+    ) -> None:
+        """Each sample, with the block that it completes. `is_idle` is true while no plan's pump may run."""
+        self._ship = known.ship
+        record, aim_m = self.record, self.leg.trim_m
+        if known.is_berthed:
             self.end("She has stopped.")
-        elif record.stage == "returning" and reference.time_s - record.since_s > _LONGEST_RETURN_S:
+        elif record.stage == "returning" and self.time_s - record.since_s > _LONGEST_RETURN_S:
             self.end("The water was not pumped back within a day.")
         elif record.stage != "returning" and (why := self._forbidden(advice)):
             self.give_up(why)
         elif self.hold:
             self._count(self.hold, sample, advice, block)
-        elif (
-            aim_m is not None and advice.current and abs(advice.current.trim_m - aim_m) <= THERE_M and self._plans.idle
-        ):
+        elif aim_m is not None and advice.current and abs(advice.current.trim_m - aim_m) <= THERE_M and is_idle:
             self._arrive()
 
     def _forbidden(self, advice: Advice) -> str | None:
-        record, reference = self.record, self._reference
+        record = self.record
         if "heavy_weather" in advice.flags:
             return "The weather is heavy."
         if advice.broken_limits:
             return "A limit is broken."
         longest_s = _LONGEST_STEADY_RUN_S
         if not self.hold:
-            longest_s = _LEG_GRACE_S + 3600 * pumping_h(reference.ship, record.steps)
-        if reference.time_s - record.since_s > longest_s:
+            longest_s = _LEG_GRACE_S + 3600 * pumping_h(self._ship, record.steps)
+        if self.time_s - record.since_s > longest_s:
             return "She did not hold steady in time." if self.hold else "The pumping took too long."
         return None
 
@@ -129,8 +134,8 @@ class TrialRunner:
             self._enter(_NEXT[self.record.stage])
 
     def _count(self, hold: SteadyRun, sample: Sample, advice: Advice, block: Blocks | None) -> None:
-        record, ship = self.record, self._reference.ship
-        if why := hold.add(ship, self._reference.time_s, sample, advice, block):
+        record, ship = self.record, self._ship
+        if why := hold.add(ship, self.time_s, sample, advice, block):
             if why != record.void:
                 self._note(Event("trial", "hold_void", why))
             record.void = why
@@ -151,15 +156,13 @@ class TrialRunner:
             self._enter(_NEXT[record.stage])
 
     def _enter(self, stage: Stage) -> None:
-        self.record.stage, self.record.since_s, self.record.void = stage, self._reference.time_s, None
+        self.record.stage, self.record.since_s, self.record.void = stage, self.time_s, None
         self._note(Event("trial", stage, ""))
         self._take_up(SETTLE_S)
-        self._plans.serve(self.leg)
+        self._feedback.append(TrialNeeds(self.leg))
 
     def _take_up(self, settle_s: float) -> None:
         self.hold, holds = None, self.record.holds
         if self.record.stage.endswith("hold"):
             self._steadiness.restart()
-            self.hold = SteadyRun(
-                self._steadiness, _mean(holds[0]) if holds else None, self._reference.time_s + settle_s
-            )
+            self.hold = SteadyRun(self._steadiness, _mean(holds[0]) if holds else None, self.time_s + settle_s)

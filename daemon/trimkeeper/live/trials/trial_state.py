@@ -44,7 +44,7 @@ class TrialState(Struct):
     quiet: BackgroundScatter = field(default_factory=BackgroundScatter)
 
 
-class TrialResults(Struct, frozen=True):
+class TrialResults(Struct):
     trials: tuple[Trial, ...] = ()
     made: int = 0
     """How many there have been, of which the oldest may no longer be kept."""

@@ -1,1 +1,0 @@
-"""What the crew has entered, and what is known of the ship from it."""

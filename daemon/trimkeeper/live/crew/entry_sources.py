@@ -1,0 +1,111 @@
+"""Where new loading conditions come from: the file and its bay plan, read again when they change, and the display."""
+
+import threading
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from contextlib import suppress
+from pathlib import Path
+
+from trimkeeper.errors import InputError
+from trimkeeper.files import toml
+from trimkeeper.files.conditions import consistent_condition_from
+from trimkeeper.live.entries.entered_condition import FILE
+from trimkeeper.live.loop import CONDITION_INVALID, Loop
+from trimkeeper.records import Event, Problems
+from trimkeeper.ship.condition import Condition
+from trimkeeper.ship.model import Ship
+
+_POLL_S = 0.5
+_AMEND_S = 5.0
+
+
+class EntrySources:
+    """Takes them from any thread, and hands them to the loop in its own."""
+
+    def __init__(self, ship: Ship, path: Path | None) -> None:
+        self._ship, self._path = ship, path
+        self._served_loop: Loop | None = None
+        self._delivered: Condition | None = None
+        self._amendments: deque[tuple[Callable[[], None], str, Future[None]]] = deque()
+        self._watched = [path] if path else []
+        self._error: str | None = None
+        self._stop = threading.Event()
+        self.in_file: Condition | None = None
+        """As it could last be read."""
+        self._read_file()
+        if path:
+            threading.Thread(target=self._watch, name="condition", daemon=True).start()
+
+    def _watch(self) -> None:
+        seen = None
+        while not self._stop.wait(_POLL_S):
+            # Only a file that has stopped changing is read: an editor may be half-way through saving it.
+            seen, before = self._signature(), seen
+            if seen == before and seen != self._read_at:
+                self._read_file()
+
+    def _signature(self) -> tuple[int, ...]:
+        signature: tuple[int, ...] = ()
+        for path in self._watched:
+            # A file that has gone changes the signature, and reading it then raises the alarm.
+            with suppress(OSError, ValueError):
+                status = path.stat()
+                signature += (status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino)
+        return signature
+
+    def _read_file(self) -> None:
+        if self._path is None:
+            return
+        self._read_at = self._signature()
+        try:
+            name, folder = str(self._path), self._path.parent
+            content = toml.load(self._path)
+            bay_plan = toml.convert(content, Condition, name).containers
+            self._watched = [self._path, folder / bay_plan] if bay_plan else [self._path]
+            condition = consistent_condition_from(content, self._ship, name, folder)
+            if condition != self.in_file:
+                self.in_file = condition
+            self._error = None
+        except InputError as error:
+            self._error = str(error)
+
+    def amend(self, change: Callable[[], None], origin: str) -> None:
+        """From any thread: has the loop's own thread make the change, and waits for that. Raises InputError."""
+        outcome: Future[None] = Future()
+        self._amendments.append((change, origin, outcome))
+        if not wait([outcome], _AMEND_S).done and outcome.cancel():
+            raise InputError("the daemon does not answer")
+        outcome.result()
+
+    def deliver(self, loop: Loop) -> None:
+        """Before each cycle: hand the loop the file's condition if that is new to it, and one waiting change."""
+        in_file = self.in_file
+        # The daemon starts a second loop if the log opens late. That loop needs the file too.
+        is_new_to_loop = loop is not self._served_loop or in_file is not self._delivered
+        if self._path is None:
+            loop.crew.forget_file()
+        elif in_file is not None and is_new_to_loop:
+            loop.crew.enter_whole(in_file, FILE)
+        self._served_loop = loop
+        self._delivered = in_file
+        # One a cycle, so that each is judged on what the one before has left.
+        if self._amendments:
+            change, origin, outcome = self._amendments.popleft()
+            try:
+                if outcome.set_running_or_notify_cancel():
+                    change()
+                    outcome.set_result(None)
+            except InputError as error:
+                loop.note(Event("condition_refused", origin, str(error)))
+                outcome.set_exception(error)
+
+    def problems(self) -> Problems:
+        if self._error is None:
+            return {}
+        return {
+            CONDITION_INVALID: ("alarm", f"{self._error}. The last good condition is in use, and no plan is given.")
+        }
+
+    def close(self) -> None:
+        self._stop.set()

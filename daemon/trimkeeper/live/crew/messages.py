@@ -1,0 +1,89 @@
+"""Loading conditions that arrive over MQTT. Each gets an answer, and "accepted" means that it is in the log."""
+
+import threading
+from collections import deque
+from dataclasses import dataclass
+
+import msgspec
+
+from trimkeeper.errors import InputError
+from trimkeeper.files.conditions import consistent_condition_from
+from trimkeeper.live.loop import NOT_SAVED, Loop
+from trimkeeper.outputs.mqtt import ConditionMessage
+from trimkeeper.records import Event
+from trimkeeper.ship.condition import Condition
+from trimkeeper.ship.model import Ship
+
+_SENDER = "mqtt"
+_MOST_WAITING = 10
+_IN_USE_BUT_NOT_SAVED = "the condition is in use, but a restart would lose it: the log cannot be written; send it again"
+
+
+@dataclass(frozen=True)
+class _Waiting:
+    """A message with its condition, or with the reason why it is refused."""
+
+    message: ConditionMessage
+    content: Condition | InputError
+
+
+class ConditionMessages:
+    """Reads messages in the MQTT client's thread, and enters them in the loop's thread, in their order."""
+
+    def __init__(self, ship: Ship) -> None:
+        self._ship = ship
+        self._mutex = threading.Lock()
+        self._waiting: deque[_Waiting] = deque()
+        self._unanswered: list[tuple[ConditionMessage, str | None]] = []
+        """The messages that the loop has seen, each with the reason for its refusal or with None."""
+
+    def receive(self, message: ConditionMessage) -> None:
+        waiting = _Waiting(message, self._read(message))
+        with self._mutex:
+            self._waiting.append(waiting)
+            # Each message is a whole condition, so the newest is the one to keep.
+            oldest = self._waiting.popleft() if len(self._waiting) > _MOST_WAITING else None
+        if oldest is not None:
+            oldest.message.answer(
+                f"more than {_MOST_WAITING} conditions came in one second; only the last ones are used"
+            )
+
+    def _read(self, message: ConditionMessage) -> Condition | InputError:
+        if message.refusal is not None:
+            return InputError(message.refusal)
+        try:
+            data = msgspec.json.decode(message.payload)
+        except (msgspec.DecodeError, ValueError, RecursionError) as error:
+            return InputError(f"the condition is not JSON: {error}")
+        try:
+            return consistent_condition_from(data, self._ship, "condition")
+        except InputError as error:
+            return error
+
+    def deliver(self, loop: Loop) -> None:
+        """Before a cycle: enter the waiting conditions. They are answered later, by `answer`."""
+        with self._mutex:
+            waiting = self._waiting
+            self._waiting = deque()
+        for each in waiting:
+            refusal = None
+            if isinstance(each.content, InputError):
+                refusal = str(each.content)
+            elif not loop.restored.log_was_opened:
+                refusal = NOT_SAVED
+            else:
+                loop.crew.enter_whole(each.content, _SENDER)
+            if refusal is not None:
+                loop.note(Event("condition_refused", _SENDER, refusal))
+            self._unanswered.append((each.message, refusal))
+
+    def answer(self, *, are_stored: bool) -> None:
+        """Call this once the log has stored the last cycle, or has failed to.
+
+        After a crash before then, the broker sends the messages again.
+        """
+        for message, refusal in self._unanswered:
+            if refusal is None and not are_stored:
+                refusal = _IN_USE_BUT_NOT_SAVED
+            message.answer(refusal)
+        self._unanswered = []

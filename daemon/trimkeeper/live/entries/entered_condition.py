@@ -1,0 +1,130 @@
+"""The condition in force. Of each new condition, it takes only the keys that the sender has changed."""
+
+from dataclasses import dataclass, field
+
+import msgspec
+from msgspec import Struct, structs
+
+from trimkeeper.live.digest import digest
+from trimkeeper.live.entries import restrictions
+from trimkeeper.ship.condition import Condition
+
+FILE = "file"
+
+# The parts of a condition that are true for a time, and their keys.
+PARTS = {
+    "draughts": ("draught_aft_m", "draught_fore_m", "draught_mid_m"),
+    "gm": ("gm_m",),
+    "heel": ("heel_deg",),
+    "cargo": ("box", "weight", "consumable", "cargo_t"),
+    "passage": ("passage_h",),
+    "weather": ("heavy_weather",),
+}
+# The parts that hold until they are changed. Only their age is kept.
+SETTINGS = {
+    "voyage": ("voyage",),
+    "density": ("water_density_t_m3",),
+    "ballast": ("ballast",),
+    "arrival": ("arrival",),
+    "passage": ("passage_h", "passage_speed_kn"),
+    "weather": ("heavy_weather",),
+}
+_FIGURES = ("draughts", "gm", "heel")
+_RESTRICTIONS = ("ballast", "arrival")
+
+
+@dataclass(frozen=True)
+class ConditionEntry:
+    condition: Condition
+    """To be in force from now on. It has no tank contents: the reference condition keeps those."""
+    entered_again: frozenset[str] = frozenset()
+    """The PARTS and SETTINGS that are stated for this moment."""
+    levels_t: dict[str, float] = field(default_factory=dict)
+    """The tank contents that are entered for this moment."""
+    repeated_t: dict[str, float] = field(default_factory=dict)
+    """Unchanged levels beside new ones. They confirm a level that is in force, and replace none."""
+    dropped: frozenset[str] = frozenset()
+    """Tanks that are to be left alone."""
+    deep_water: bool = False
+    """The officer confirms that the ship is in deep water, while the echo sounder gives no depth."""
+
+
+class LastFromSender(Struct, frozen=True):
+    """What one sender said last: a digest for each key, its restrictions, and the tank contents."""
+
+    digests: dict[str, str]
+    """By each key of the condition. It also has the single restrictions, as `restrictions.as_remembered` gives them."""
+    levels_t: dict[str, float]
+
+    @classmethod
+    def of(cls, condition: Condition) -> "LastFromSender":
+        values = structs.asdict(condition)
+        levels_t = values.pop("tanks")
+        # The boxes of a bay plan are in the condition; the name and the headers of its file change nothing.
+        del values["containers"], values["columns"]
+        digests = {key: digest(value) for key, value in values.items()}
+        return cls(digests | restrictions.as_remembered(condition), levels_t)
+
+
+class EnteredCondition(Struct, frozen=True):
+    condition: Condition = Condition()
+    said: dict[str, LastFromSender] = msgspec.field(default_factory=dict)
+    """By sender."""
+
+    def changes_in(self, given: Condition, sender: str) -> tuple[ConditionEntry | None, LastFromSender]:
+        """What a whole condition changes, or None if it says nothing new; and what to remember of it."""
+        blank, said = LastFromSender.of(Condition()), LastFromSender.of(given)
+        before = self._last_from(sender)
+        keys = said.digests.keys() & Condition.__struct_fields__
+        changed = {key for key in keys if said.digests[key] != before.digests.get(key, blank.digests[key])}
+        if given.heavy_weather is None and not self._weather_is_from(sender):
+            # A sender that says nothing of the weather takes back only its own entry.
+            changed.discard("heavy_weather")
+        elif "confirmed" in changed and given.confirmed and not self.condition.heavy_weather:
+            # This renews an entry of fair weather. It does not replace the heavy weather that another has entered.
+            changed.add("heavy_weather")
+        entered_again = {part for part, keys in PARTS.items() if changed.intersection(keys)}
+        if given.passage_h is None:
+            # Leaving out the hours does not start them again. They may have to stay, for another sender's limits.
+            entered_again.discard("passage")
+        confirmed = "confirmed" in changed and bool(given.confirmed)
+        if confirmed:
+            entered_again |= {"cargo"} | {part for part in _FIGURES if getattr(given, PARTS[part][0]) is not None}
+        changed.update(key for part in entered_again.intersection(_FIGURES) for key in PARTS[part])
+
+        sounded = confirmed or ("sounded" in changed and bool(given.sounded))
+        levels_t = {name: t for name, t in given.tanks.items() if sounded or t != before.levels_t.get(name)}
+        dropped = frozenset(before.levels_t.keys() - given.tanks.keys())
+        if not (changed or levels_t or dropped):
+            return None, said
+        repeated_t = {name: t for name, t in given.tanks.items() if levels_t and name not in levels_t}
+        condition = self._with_changes(given, changed, before)
+        return ConditionEntry(condition, frozenset(entered_again), levels_t, repeated_t, dropped), said
+
+    def _last_from(self, sender: str) -> LastFromSender:
+        if sender in self.said:
+            return self.said[sender]
+        # A program's first message may well repeat the file. But it does not take back the file's restrictions.
+        from_file = self.said.get(FILE) or LastFromSender.of(Condition())
+        assumed = LastFromSender.of(restrictions.before_first_message(self.condition, from_file.digests))
+        digests = {key: text for key, text in from_file.digests.items() if not key.startswith(_RESTRICTIONS)}
+        digests |= {key: text for key, text in assumed.digests.items() if key.startswith(_RESTRICTIONS)}
+        return LastFromSender(digests, from_file.levels_t)
+
+    def _with_changes(self, given: Condition, changed: set[str], before: LastFromSender) -> Condition:
+        in_force = self.condition
+        values = {key: getattr(given, key) for key in changed}
+        if "ballast" in changed:
+            values["ballast"] = restrictions.merged_ballast(in_force.ballast, given.ballast, before.digests)
+        if "arrival" in changed:
+            values["arrival"] = restrictions.merged_arrival(in_force.arrival, given.arrival, before.digests)
+        condition = structs.replace(in_force, **values)
+        if condition.arrival.limited and condition.passage_h is None:
+            # Another sender's arrival limits need the hours to go.
+            return structs.replace(condition, passage_h=in_force.passage_h)
+        return condition
+
+    def _weather_is_from(self, sender: str) -> bool:
+        """Whether the weather in force is what this sender said last."""
+        said = self.said.get(sender)
+        return said is not None and said.digests.get("heavy_weather") == digest(self.condition.heavy_weather)

@@ -1,0 +1,30 @@
+"""What the sensors show at a review, and how far they are trusted."""
+
+from dataclasses import dataclass
+
+from trimkeeper.live.estimation.floating import Floating
+from trimkeeper.ship.loading import Afloat
+from trimkeeper.ship.model import Ship
+
+_GAUGE_M = 0.01
+
+
+@dataclass(frozen=True)
+class Observation:
+    floating: Floating
+    stopped: bool
+    heel_deg: float | None
+    true_wind_kn: float | None
+    unentered: Afloat
+    """What the step under way seems to have added to the displacement and the trim, before the crew says so."""
+
+
+def without(floating: Floating, unentered: Afloat) -> Afloat:
+    """How the ship floated before the operation under way. Only draught gauges have shown its weight."""
+    weighed_t = unentered.displacement_t if floating.by == "gauges" else 0.0
+    return Afloat(floating.afloat.displacement_t - weighed_t, floating.afloat.trim_m - unentered.trim_m)
+
+
+def gauge_error_t(ship: Ship, afloat: Afloat) -> float:
+    """The weight that draught gauges cannot tell from none."""
+    return _GAUGE_M * ship.hydrostatics.tonnes_per_m(afloat.displacement_t)

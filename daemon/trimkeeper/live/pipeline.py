@@ -1,0 +1,181 @@
+"""Leads one cycle through the stages, and applies what flows back.
+
+There is trim advice in each cycle. The loading, the limits and the plan are reviewed every few seconds, and at once
+after news.
+"""
+
+import math
+from collections.abc import Callable
+
+from msgspec import structs
+
+from trimkeeper.advice.documents import Advice
+from trimkeeper.advice.plan_needs import missing_in_ship_folder
+from trimkeeper.advice.reach import with_reach
+from trimkeeper.advice.reasons import Causes
+from trimkeeper.advice.trim import advise_trim, suspended, with_broken_limits, without_a_plan
+from trimkeeper.files.config import AdviceSettings, Smoothing
+from trimkeeper.live import feedback
+from trimkeeper.live.alerts import alert_for
+from trimkeeper.live.estimation.estimator import Estimator
+from trimkeeper.live.estimation.needs import request_for
+from trimkeeper.live.estimation.reference_condition import ReferenceCondition
+from trimkeeper.live.estimation.ship_estimate import SailingEstimate
+from trimkeeper.live.planning.plan_lifecycle import PlanLifecycle
+from trimkeeper.live.planning.solver import Solver, Worker
+from trimkeeper.live.sensing.instruments import Instruments
+from trimkeeper.live.sensing.measurements import Measurements
+from trimkeeper.live.sensing.senses import Senses
+from trimkeeper.live.stored_state.persisted_state import PersistedState
+from trimkeeper.live.trials.trial_manager import TrialManager
+from trimkeeper.live.when_to_plan import reasons_against_plans
+from trimkeeper.records import Event, Frame, Problems
+from trimkeeper.ship.model import Ship
+
+_REVIEW_S = 10.0
+_REVIEW_WHILE_SETTLING_S = 1.0
+
+
+class Pipeline:
+    """Each stage is given its own parts of the stored `state`, and changes them in place."""
+
+    def __init__(
+        self,
+        ship: Ship,
+        instruments: Instruments,
+        solver: Solver,
+        worker: Worker | None,
+        smoothing: Smoothing,
+        settings: AdviceSettings,
+        state: PersistedState,
+        note: Callable[[Event], None],
+    ) -> None:
+        self._settings = settings
+        self._window_s = smoothing.window_s
+        self.senses = Senses(ship, instruments)
+        self.reference = ReferenceCondition(ship, state.declared.condition, state.baseline, 60 * settings.port_stay_min)
+        self.estimator = Estimator(
+            self.reference,
+            instruments,
+            smoothing,
+            settings,
+            spell=state.weather,
+            last_readings=state.last_readings,
+            calibrations=state.lessons,
+            exceeded_limits=state.breaches,
+        )
+        self.plans = PlanLifecycle(self.reference.known(), solver, settings, smoothing.window_s, state.planning)
+        self.trials = TrialManager(ship, self.reference.time_s, worker, state.trialling, state.measured, note)
+        self.measurements: Measurements | None = None
+        self._advice: Advice | None = None
+        self._review_s = -math.inf
+        self._reviewed: object = None
+        self.plans.leg = self.trials.leg
+        self.apply_feedback()
+
+    def problems(self) -> Problems:
+        """Return the alerts, with the most pressing first."""
+        problems = self.plans.problems() | self.estimator.problems() | self.trials.problems()
+        if self.reference.ship.refusal:
+            problems |= alert_for(missing_in_ship_folder(self.reference.ship))
+        return problems
+
+    def review_soon(self) -> None:
+        self._review_s = -math.inf
+
+    def latest_levels_t(self) -> dict[str, float]:
+        """Return what the tank gauges read, with the readings that have come since the last cycle."""
+        return self.senses.measure(self.measurements.now_s).latest_levels_t if self.measurements else {}
+
+    def advise(self, measurements: Measurements, stall_s: float, faults: Causes) -> Advice:
+        """Run one cycle. `faults` are those of the log or the condition file that forbid all plans."""
+        self.measurements = measurements
+        self.estimator.pass_time(measurements, self._advice, stall_s)
+
+        has_news = self.plans.search.answered or self._reviewed != (self.reference.revision, faults)
+        review_is_due = has_news or measurements.now_s >= self._review_s
+        if review_is_due:
+            self.estimator.follow_slow_changes(measurements)
+        now = self.estimator.sailing(measurements)
+        advice = self._trim_advice(measurements, now)
+
+        has_trim_advice = advice.status != "suspended"
+        had_trim_advice = self._advice is not None and self._advice.status != "suspended"
+        if review_is_due or has_trim_advice != had_trim_advice:
+            self._review(measurements, now, faults, has_trim_advice=has_trim_advice)
+        self._advice = self._with_plan(now.ship, advice)
+        return self._advice
+
+    def _trim_advice(self, measurements: Measurements, now: SailingEstimate) -> Advice:
+        if now.sailing is None or now.no_advice:
+            return suspended(now.ship, now.no_advice, measurements.speed.knots if measurements.speed else None)
+        least_percent = self._settings.least_saving_percent
+        return advise_trim(now.ship, now.sailing, now.flags, least_percent, self._advice, self.reference.stowage)
+
+    def _review(
+        self, measurements: Measurements, now: SailingEstimate, faults: Causes, *, has_trim_advice: bool
+    ) -> None:
+        plans = self.plans
+        if self._advice is None:
+            plans.resume(measurements.now_s, self.reference.known())
+            self.apply_feedback()
+        plans.follow(measurements, self.reference.known(), now.floating)
+        self.apply_feedback()
+
+        estimate = self.estimator.review(measurements, now, plans.ungauged_operation, plans.serial)
+        has_plan = plans.plan is not None
+        obstacle = reasons_against_plans(estimate, faults, has_trim_advice=has_trim_advice, has_plan=has_plan)
+        plans.review(measurements.now_s, estimate, obstacle)
+        self.apply_feedback()
+
+        expired = {} if faults else self.estimator.newly_expired()
+        if expired:
+            plans.pause(request_for(expired, self.reference.expired_tanks))
+            self.apply_feedback()
+        self._reviewed = (self.reference.revision, faults)
+        wait_s = _REVIEW_WHILE_SETTLING_S if estimate.tanks_are_settling else _REVIEW_S
+        self._review_s = measurements.now_s + min(wait_s, self._window_s)
+
+    def _with_plan(self, ship: Ship, advice: Advice) -> Advice:
+        plans = self.plans
+        advice = with_broken_limits(advice, self.estimator.limits.broken)
+        if advice.status == "suspended":
+            return without_a_plan(advice, plans.no_plan)
+        if plans.plan is None:
+            advice = structs.replace(without_a_plan(advice, plans.no_plan), pump_back=plans.pump_back)
+        else:
+            flags = (*advice.flags, "heel_assumed") if plans.heel_assumed else advice.flags
+            advice = structs.replace(advice, status="advising", flags=flags, plan=plans.plan, pump_back=plans.pump_back)
+        return with_reach(ship, advice, plans.reach)
+
+    def follow_trials(self, frame: Frame) -> None:
+        """Call this in each cycle, once the frame has its sample. It adds the trials' document if that has changed."""
+        if not self.trials.has_news(frame):
+            return
+        self.trials.advance(frame, self.reference.known(), self.plans.status)
+        self.apply_feedback()
+        self.trials.report(frame, self.reference.known(), self.plans.status, self.estimator.ship)
+
+    def apply_feedback(self) -> None:
+        """Hand what the later stages have found to the earlier ones."""
+        for event in self.trials.take_feedback():
+            self._apply(event)
+        for event in self.plans.take_feedback():
+            self._apply(event)
+
+    def _apply(self, event: feedback.Feedback) -> None:
+        match event:
+            case feedback.WaterPumped(change_t):
+                self.reference.pumped(change_t)
+            case feedback.TankContentsExpired(tanks, reason):
+                self.reference.expire_tank_contents(tanks, reason)
+            case feedback.CrewIsPumping():
+                self.reference.step_marked()
+            case feedback.OperationOpened(since_s, is_astray):
+                self.estimator.operation.open(since_s, is_astray=is_astray)
+            case feedback.TrialNeeds(leg):
+                self.plans.serve(leg)
+            case feedback.TableChanged(ship):
+                self.reference.use_table_of(ship)
+            case feedback.ReviewWanted():
+                self.review_soon()

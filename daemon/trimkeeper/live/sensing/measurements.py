@@ -1,0 +1,76 @@
+"""What the sensors show in one cycle. Values are smoothed, and None where no sensor gives a steady one."""
+
+from typing import Literal, NamedTuple
+
+from msgspec import Struct
+
+from trimkeeper.advice.reasons import Cause
+from trimkeeper.live.sensing.echo import Echo
+from trimkeeper.live.sensing.wind import Wind
+
+Instrument = Literal["gauges", "inclinometer"]
+"""What measures the trim."""
+
+
+class Speed(NamedTuple):
+    knots: float
+    is_settled: bool
+    is_over_ground: bool
+    started_s: float
+    """When its channel last started, after a gap or a jump."""
+
+
+class GaugeReadings(NamedTuple):
+    """As the draught gauges read, before any correction."""
+
+    aft_m: float
+    fore_m: float
+    mid_m: float | None
+
+
+class TankReading(NamedTuple):
+    smoothed_t: float
+    latest_t: float
+    """While a pump runs, the smoothed value lags behind this one."""
+    jitter_t: float
+    """The mean change from one reading to the next."""
+
+
+class Measurements(Struct, frozen=True, kw_only=True):
+    now_s: float
+
+    speed: Speed | None
+    speed_fault: Cause | None
+    """Why there is no steady speed, if a sender's fault is the cause."""
+    is_stopped: bool
+
+    draughts: GaugeReadings | None
+    silent_ends: tuple[str, ...]
+    """Of "aft" and "fore", those whose draught gauge is not received."""
+    draught_fault: Cause | None
+    gauges_heard_ago_s: float
+    """Since both ends were last received. Infinity if they never were."""
+
+    pitch_trim_m: float | None
+    """The trim by the inclinometer, before the squat correction."""
+    pitch_is_received: bool
+    pitch_heard_ago_s: float
+    heel_deg: float | None
+
+    tanks: dict[str, TankReading]
+    tanks_are_settling: bool
+
+    wind: Wind
+    pitching_deg: float | None
+    """The root mean square about the mean, as is `rolling_deg`."""
+    rolling_deg: float | None
+    echo: Echo
+    turning: dict[str, float | None]
+    """The size of each received quantity that shows a turn. None while it has not settled."""
+
+    fuel_flow_kg_h: float | None
+    shaft_power_kw: float | None
+
+    @property
+    def latest_levels_t(self) -> dict[str, float]:
+        return {name: tank.latest_t for name, tank in self.tanks.items()}
