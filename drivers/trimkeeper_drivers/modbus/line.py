@@ -70,7 +70,7 @@ class Line:
     def close(self) -> None:
         """Another source's next request opens it again."""
         with self._turn:
-            self._client.close()  # type: ignore[no-untyped-call]
+            self._client.close()  # type: ignore[no-untyped-call, unused-ignore]
 
     def read(self, unit: int, request: Request) -> list[int]:
         """Raises Refused, Silent, or OSError where the line itself has failed."""
@@ -102,7 +102,7 @@ class Line:
         except ModbusException:
             answer = None
         # Codes 10 and 11 are a gateway's word that the unit behind it is not there.
-        absent = answer is None or (answer.isError() and answer.exception_code in (10, 11))
+        absent = answer is None or getattr(answer, "exception_code", None) in (10, 11)
         if answer and not absent and answer.function_code == _FUNCTIONS[table] | 0x80:
             raise Refused
         if answer and answer.function_code == _FUNCTIONS[table] and len(answer.registers) == words:
@@ -115,5 +115,5 @@ class Line:
         link = self._client.socket
         while isinstance(link, socket.socket) and select.select([link], [], [], 0)[0]:
             if not link.recv(4096):
-                self._client.close()  # type: ignore[no-untyped-call]
+                self._client.close()  # type: ignore[no-untyped-call, unused-ignore]
                 return
