@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,7 +13,7 @@ from trimkeeper.advice import outcome
 from trimkeeper.advice.documents import Advice, Plan
 from trimkeeper.advice.plan_needs import request_for_tanks
 from trimkeeper.advice.reasons import Reason, because
-from trimkeeper.advice.trim import advise_trim, suspended, with_broken_limits, without_a_plan
+from trimkeeper.advice.trim import advise_trim, suspended, with_broken_limits, with_plan, without_a_plan
 from trimkeeper.errors import InputError, SolverFailed
 from trimkeeper.files import notices
 from trimkeeper.files.conditions import read_condition
@@ -54,7 +55,7 @@ def advise(
     """One advice, from both draughts, from displacement and trim, or from the condition.
 
     It has a plan if the condition lists tanks or boxes; `at_sea`, of ballast only.
-    Outside the table its status is `suspended`.
+    Outside the table its status is `suspended`, and any plan is for a limit or the arrival.
     """
     _require(speed=speed_kn, aft_draught=draught_aft_m, fore_draught=draught_fore_m, displacement=displacement_t)
     ship = ship.in_water(condition.water_density_t_m3 if condition else None)
@@ -104,9 +105,12 @@ def advise(
     else:
         advice = advise_trim(ship, sailing, flags, stowage=loading.stowage)
     advice = with_broken_limits(advice, outcome.broken(present_criteria(ship, afloat, loading)))
-    if advice.status == "suspended":
-        return advice
     request = Request(sailing, loading, condition, seconds=time_limit_s, in_port=not at_sea, now_s=time.monotonic)
+    if advice.status == "suspended":
+        has_a_limit_to_meet = advice.broken_limits or condition.arrival.limited
+        if advice.reason == Reason.NO_DRAUGHT or not (has_a_limit_to_meet and is_in_the_table(ship, afloat)):
+            return advice
+        request = replace(request, no_saving=(because(Reason.NO_TRIM_ADVICE),))
     try:
         decision = decide(ship, request)
     except SolverFailed as failure:
@@ -115,8 +119,7 @@ def advise(
     advice = without_a_plan(advice, decision.no_plan)
     advice = structs.replace(advice, pump_back=pump_back(ship, decision.back, condition.planning_h))
     if not decision.no_plan:
-        flags = (*advice.flags, "heel_assumed") if loading.heel_assumed else advice.flags
-        advice = structs.replace(advice, status="advising", flags=flags, plan=describe(ship, request, decision))
+        advice = with_plan(advice, describe(ship, request, decision), heel_is_assumed=loading.heel_assumed)
     return with_reach(ship, advice, decision.reach)
 
 

@@ -4,9 +4,9 @@ import math
 import time
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from msgspec import Struct, structs
+from msgspec import Meta, Struct, structs
 
 from trimkeeper.advice.documents import Advice, Document, Plan
 from trimkeeper.advice.reasons import Reason, Severity
@@ -104,8 +104,21 @@ class Moment(Struct, frozen=True):
         return math.inf if min(by_each_clock_s) < 0 else max(by_each_clock_s)
 
 
+class PlanAction(Document, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """A message on `plan/set`."""
+
+    id: int
+    action: Literal["start", "decline", "done"]
+    operation: int | None = None
+    """With `done`: the operation's number, from 1. Without it, the next operation is meant."""
+    reason: Annotated[str, Meta(max_length=200)] = ""
+    """With `decline`: the officer's words, for the log."""
+    hours: Annotated[float, Meta(gt=0, le=1000)] | None = None
+    """With `decline`: how long no plan is wanted. Without it, until the condition changes."""
+
+
 class Answer(Document, frozen=True, kw_only=True):
-    """The answer to a new loading condition."""
+    """The answer to a new loading condition, or to a plan's action."""
 
     schema: int = 1
     accepted: bool
@@ -184,12 +197,15 @@ class Event:
     text: str
 
 
+LoggedState = Literal["given", "started", "done", "withdrawn", "declined"]
+
+
 @dataclass(frozen=True)
 class PlanChange:
-    state: Literal["given", "started", "done", "withdrawn"]
+    state: LoggedState
     plan: Plan
     reason: Reason | None = None
-    """Why the plan was cancelled. None for any other change."""
+    """Why the plan was cancelled or declined. None for any other change."""
 
 
 class Tally(Struct):

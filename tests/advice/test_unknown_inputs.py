@@ -12,9 +12,11 @@ from tests.support.reasons import codes, text_for
 from tests.support.ships import DATA, NO_BALLAST, add_limits, append, edit, read_rows, write_rows
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Arrival, Ballast, Condition
-from trimkeeper.ship.consumption import used_on_passage
+from trimkeeper.ship.consumption import used_in
 from trimkeeper.ship.entered_loading import from_condition
 from trimkeeper.ship.limits import criteria
+from trimkeeper.ship.loading import Afloat
+from trimkeeper.ship.sailing import Sailing
 from trimkeeper.ship.spec import Weight
 from trimkeeper.ship.tank_names import contents_of_tanks
 
@@ -387,9 +389,10 @@ def test_the_arrival_is_in_fresh_water_unless_stated():
 @pytest.mark.parametrize("name", ["provisions", "fuel"])
 def test_a_passage_burns_its_fuel_though_too_little_is_listed(feeder, name):
     condition = Condition(passage_h=100, consumable=(Weight(name=name, weight_t=5, lcg_m=30),))
-    used = used_on_passage(feeder, condition, feeder.tanks.levels_t({}), engine_t_h=1.0)
-    assert min(case.tonnes for case in used) == pytest.approx(65)
-    assert max(case.tonnes for case in used) > 135
+    used = used_in(100, feeder, condition, feeder.tanks.levels_t({}), Sailing(12, Afloat(2640, 0)))
+    # The table gives 267 kg/h, which may be 35 % out.
+    assert min(case.tonnes for case in used) == pytest.approx(0.65 * 26.7, rel=0.01)
+    assert max(case.tonnes for case in used) > 1.35 * 26.7
 
 
 def test_a_stowage_is_checked_against_the_arrivals_limits(feeder):

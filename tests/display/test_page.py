@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.advice.test_shifts import loaded
+from tests.display.actions import SECRET, start_plan
 from tests.live.test_stowage_study import BOXES
 from tests.support.checker import Checker
 from tests.support.ships import EMPTY_TANKS_TOML, FEEDER, edit, read_rows, write_rows
@@ -116,7 +117,8 @@ def test_the_crew_enters_a_condition_and_marks_a_step_and_both_outlast_a_restart
         form.get_by_text("Save", exact=True).click()
         expect(form.locator("output")).to_contain_text(answer)
     expect(page.locator("#action")).to_contain_text("Transfer 40 t")
-    page.click("text=Plan >> nth=0")
+    page.click("text=Start before you pump")
+    start_plan(page)
     page.locator("#step-form").get_by_label("Secret").fill("open sesame")
     page.click("text=Mark as done")
     expect(page.locator("#step-answer")).to_contain_text("logged as done")
@@ -133,10 +135,26 @@ def test_the_crew_enters_a_condition_and_marks_a_step_and_both_outlast_a_restart
 
 
 @pytest.mark.slow
+def test_the_officer_declines_a_plan_with_a_reason(page, bridge):
+    daemon = bridge()
+    page.goto(daemon.url + "#plan")
+    page.click("text=Decline this plan")
+    form = page.locator("#decline-form")
+    form.get_by_label("Reason").select_option("Weather")
+    form.get_by_label("Secret").fill(SECRET)
+    form.get_by_role("button").click()
+    expect(page.locator("#action")).to_contain_text("DECLINED")
+    daemon.stop()
+    assert rows(daemon.log, "SELECT state FROM plans")[-1] == {"state": "declined"}
+    assert "Weather" in rows(daemon.log, "SELECT text FROM events WHERE kind = 'plan'")[0]["text"]
+
+
+@pytest.mark.slow
 def test_a_step_can_be_marked_done_while_the_plan_waits_for_new_levels(page, bridge, terminal):
     terminal.data = speed(12) + draughts(3.07, 3.07)
     page.goto(bridge().url + "#plan")
     expect(page.locator("#action")).to_contain_text(NEXT)
+    start_plan(page)
     terminal.data = speed(12) + draughts(3.406, 2.642)
     expect(page.locator("#action")).to_contain_text("Enter the contents of")
     expect(page.locator("#open-step")).to_contain_text(NEXT)
@@ -148,7 +166,7 @@ def test_a_step_can_be_marked_done_while_the_plan_waits_for_new_levels(page, bri
 @pytest.mark.slow
 def test_a_broken_limit_and_a_pump_to_stop_take_the_banner_and_the_crew_answers(page, bridge, tmp_path):
     page.goto(bridge().url)
-    expect(page.locator("#action")).to_contain_text(NEXT)
+    start_plan(page)
     edit(tmp_path / "condition.toml", "gm_m = 3.9", "gm_m = 0.3")
     expect(page.locator("#action.alarm")).to_contain_text("Stop pumping from FPT to APT")
     page.get_by_label("Secret to acknowledge").fill("open sesame")

@@ -52,7 +52,7 @@ def test_one_viewers_typing_locks_out_no_other(bridge):
 def test_every_route_answers_only_under_the_displays_own_names(bridge):
     daemon = bridge(display='names = ["Trim.Ship.lan"]')
     gets = ["/", "/app.js", "/api/live", "/api/ship", "/api/history", "/api/known"]
-    posts = ["/api/condition", "/api/step", "/api/acknowledge", "/api/stow", "/api/bay-plan", "/api/trial"]
+    posts = ["/api/condition", "/api/plan", "/api/step", "/api/acknowledge", "/api/stow", "/api/bay-plan", "/api/trial"]
 
     def statuses(host):
         headers = {"Host": host, "Origin": f"http://{host}"}

@@ -4,12 +4,12 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.advice.test_shifts import loaded
+from tests.display.actions import SECRET, start_plan
 from tests.support.checker import Checker
 from tests.support.ships import FEEDER, append, write_rows
 from tests.support.wire import nmea, rows, speed
 
 expect.set_options(timeout=30_000)
-SECRET = "open sesame"
 
 
 def save(page, fields, answer="Saved and logged"):
@@ -53,6 +53,7 @@ def test_from_departure_to_arrival(page, bridge, tmp_path):
     expect(page.get_by_text("Chief officer")).to_be_visible()
     expect(page.locator("#step-form")).to_be_hidden()
     page.emulate_media(media="screen")
+    start_plan(page)
     for number in range(1, operations + 1):
         mark_done(page, number)
     expect(action).to_contain_text("LATER")

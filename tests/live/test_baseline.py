@@ -157,7 +157,7 @@ def test_time_in_which_cargo_could_be_worked_unseen_lapses_all_by_name(feeder, g
 
 
 def test_no_plan_in_port_rests_on_the_draughts_of_arrival(feeder):
-    voyage = Voyage(feeder, **LEVEL, tanks=TANKS, passage_speed_kn=12)
+    voyage = Voyage(feeder, officer_can_answer=True, **LEVEL, tanks=TANKS, passage_speed_kn=12)
     assert voyage.sail(60, speed(12)).plan
     assert {"draughts_needed", "ship_has_stopped"} <= set(codes(voyage.sail(60, speed(0))))
     assert voyage.sail(60, speed(12)).plan
@@ -304,7 +304,9 @@ def test_a_departure_during_which_water_is_pumped_teaches_nothing(feeder):
 
 def test_until_running_trim_is_known_plans_leave_room_for_it(feeder, folder):
     def end_m(ship):
-        return Voyage(ship, gm_m=3.9, tanks=TANKS).sail(60, speed(12) + draughts(3.51, 2.51)).plan.result.trim_m
+        voyage = Voyage(ship, gm_m=3.9, tanks=TANKS)
+        plan = voyage.sail(60, speed(12) + draughts(3.51, 2.51)).plan
+        return plan.result.trim_m + voyage.loop.plans.status.request.loading.fuel_allowance.by_stern_m
 
     append(folder / "ship.toml", "[gauge.fore]\nunder_way_speed_kn = 12")
     assert end_m(trimkeeper.load_ship(folder)) == pytest.approx(1.6 - 0.1, abs=0.01)

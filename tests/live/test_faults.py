@@ -102,9 +102,9 @@ def test_a_broker_that_is_down_at_the_start_and_again_later(start_broker, termin
 @pytest.mark.slow
 def test_an_exception_in_a_paho_callback(broker, listener, terminal, start_daemon, error):
     fault = (
-        "from trimkeeper.live.crew.messages import ConditionMessages\nreceive = ConditionMessages.receive\n"
+        "from trimkeeper.live.crew.messages import InboundMessages\nreceive = InboundMessages.receive\n"
         f"errors = [{error}]\ndef fail_once(*given):\n if errors: raise errors.pop()\n receive(*given)\n"
-        "ConditionMessages.receive = fail_once"
+        "InboundMessages.receive = fail_once"
     )
     daemon = start_daemon(broker.port, serial_source(terminal), mqtt="accept_condition = true", start=patched(fault))
     listener.advice(status="advising")

@@ -41,7 +41,7 @@ def test_one_mark_does_for_twins_and_all_their_steps(feeder):
     voyage.mark_done()
     voyage.sail(5, speed(12))
     assert voyage.loop.reference.condition_with_levels.tanks == {"DB1P": 0, "DB1S": 0, "DB3P": 85, "DB3S": 85}
-    assert voyage.plan_changes == ["given", "done"]
+    assert voyage.plan_changes == ["given", "started", "done"]
 
 
 @pytest.mark.parametrize("way", ["operations", "steps"])
@@ -138,7 +138,7 @@ def test_pumping_back_is_foretold_all_the_way_and_given_in_time(feeder):
     voyage.mark_done()
     voyage.sail(3000, speed(12), step_s=60)
     assert abs(voyage.advice.current.trim_m) <= 0.4
-    assert voyage.plan_changes == ["given", "done"] * 2
+    assert voyage.plan_changes == ["given", "started", "done"] * 2
 
 
 def test_one_plan_after_another_does_not_multiply_slack_tanks_until_she_has_been_in_port(feeder):

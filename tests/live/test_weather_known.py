@@ -8,7 +8,7 @@ from tests.support.ships import append
 from tests.support.voyage import Voyage
 from tests.support.wire import STEADY, draughts, nmea, speed
 from trimkeeper.live.crew import form
-from trimkeeper.live.planning import plan_lifecycle
+from trimkeeper.live.planning import plan_check
 from trimkeeper.outputs.display.requests import Entry
 from trimkeeper.ship.condition import Condition
 
@@ -159,13 +159,13 @@ def test_a_message_takes_back_only_the_weather_that_it_gave(feeder):
 def checked(monkeypatch):
     """Collects the `Sailing` of each check of a plan."""
     sailings = []
-    assess = plan_lifecycle.assess
+    assess = plan_check.assess
 
     def recording_assess(ship, request, *more):
         sailings.append(request.sailing)
         return assess(ship, request, *more)
 
-    monkeypatch.setattr(plan_lifecycle, "assess", recording_assess)
+    monkeypatch.setattr(plan_check, "assess", recording_assess)
     return sailings
 
 

@@ -2,9 +2,11 @@
 
 from trimkeeper.files.config import AdviceSettings, Smoothing
 from trimkeeper.files.sources.source import Rig, decoder_for
+from trimkeeper.live.crew import form
 from trimkeeper.live.loop import Loop
 from trimkeeper.live.planning.solver import InlineSolver
 from trimkeeper.live.stored_state.restoring import restore
+from trimkeeper.outputs.display.requests import Entry
 from trimkeeper.outputs.log.state_table import StoredState
 from trimkeeper.ship.condition import Condition
 
@@ -27,6 +29,7 @@ class Voyage:
         off_s=0,
         slow=False,
         lost=(),
+        officer_can_answer=False,
         **condition,
     ):
         self.stored = {} if stored is None else stored
@@ -34,7 +37,15 @@ class Voyage:
         assert restored.losses.keys() == set(lost), restored.losses
         self.state = restored.state
         smoothing = Smoothing(window_s=window_s, stale_s=600 if slow else 10)
-        self.loop = Loop(ship, sources, solver or InlineSolver(), smoothing, AdviceSettings(), restored)
+        self.loop = Loop(
+            ship,
+            sources,
+            solver or InlineSolver(),
+            smoothing,
+            AdviceSettings(),
+            restored,
+            officer_can_answer=officer_can_answer,
+        )
         self.decoders = {source: decoder_for(Rig(ship)) for source in sources}
         self.now, self.frames, self.alerts = 0, [], {}
         self.start_utc = (self.state.baseline.clocks.utc_s or START_UTC) + off_s
@@ -57,6 +68,12 @@ class Voyage:
                 self.stored.clear()
                 self.stored.update(frame.state)
         return self.advice
+
+    def enter_on_display(self, **parts):
+        self.loop.crew.enter(form.condition_entry(self.loop.reference, Entry(**parts)), "display")
+
+    def start(self):
+        self.loop.crew.start_plan(self.advice.plan.id, "display")
 
     def mark_done(self):
         self.loop.crew.mark_done(*self.loop.plans.open_operation[:2], "display: step done")

@@ -12,7 +12,7 @@ from trimkeeper.live.estimation.limit_watch import LimitWatch
 from trimkeeper.live.estimation.reference_condition import ReferenceCondition
 from trimkeeper.live.estimation.trim_watch import TrimWatch
 from trimkeeper.live.estimation.weather import WeatherWatch
-from trimkeeper.live.planning import plan_lifecycle
+from trimkeeper.live.planning import plan_check
 from trimkeeper.live.planning.pump_watch import PumpWatch
 from trimkeeper.live.sensing.instruments import Instruments
 from trimkeeper.live.stored_state import restoring
@@ -46,7 +46,7 @@ def nothing(*_):
     return None
 
 
-_moved, _changes_in, _assess = weights_moved.moved, entered_condition.EnteredCondition.changes_in, plan_lifecycle.assess
+_moved, _changes_in, _assess = weights_moved.moved, entered_condition.EnteredCondition.changes_in, plan_check.assess
 _measure_heel, _set_list = heel._measure_heel, heel.set_list
 
 
@@ -125,7 +125,7 @@ GUARDS = {
     ),
     "squat is measured, or allowed for": Guard([(squat, "UNLEARNT", Squat())], "all", first_seed=4),
     "a plan that fails a check is cancelled": Guard(
-        [(plan_lifecycle, "assess", _no_failure)],
+        [(plan_check, "assess", _no_failure)],
         "all",
         first_seed=4,
         script={"own_pumping_rate": 0.5, "correction_rate": 0.5},

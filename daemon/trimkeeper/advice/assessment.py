@@ -18,7 +18,7 @@ from trimkeeper.advice.ballast.pumping import (
 )
 from trimkeeper.advice.check_words import completed
 from trimkeeper.advice.decision import Decision, Request
-from trimkeeper.advice.documents import Operation, Plan
+from trimkeeper.advice.documents import FOR_LIMITS, Operation, Plan, Saving
 from trimkeeper.advice.operations import (
     pump_back,
     pumping_operation,
@@ -32,8 +32,10 @@ from trimkeeper.advice.stowage.shifts import Shift, crane_cost, shifted
 from trimkeeper.advice.trim import saving
 from trimkeeper.ship.criterion import Criterion, keeps_its_gains, margins
 from trimkeeper.ship.limits import criteria
-from trimkeeper.ship.loading import Loading, trims_m
+from trimkeeper.ship.loading import WEIGHT, Loading, trims_m
 from trimkeeper.ship.model import Ship
+
+_NO_SAVING = Saving(power_kw=0.0, fuel_kg_h=0.0, fuel_percent=0.0, co2_kg_h=None, cost_per_day=None)
 
 
 def describe(ship: Ship, request: Request, decision: Decision) -> Plan | None:
@@ -48,9 +50,14 @@ def assess(
 
     Steps with no tonnes left are shown as done.
     """
-    start, condition = request.start(ship), request.condition
+    condition = request.condition
+    start = request.start_of_correction(ship) if decision.purpose == "mending" else request.start(ship)
     if missing_for_any_plan(ship, start) or _pumps_a_hold_at_sea(ship, request, decision):
         return None, []
+    saves = decision.purpose == "saving"
+    if not saves:
+        # A limit, the arrival or a trial cannot wait for a plan that also holds tomorrow.
+        start = start.without_fuel_allowance
     if not condition.arrival.limited:
         decision = replace(decision, back=[])
     split = decision.pumped_first if decision.shifts else len(decision.pumping)
@@ -63,13 +70,13 @@ def assess(
         last, end = _pumped(ship, states[-1], then)
         found = outcome.joined([found, *(criteria(ship, state, state.sums[None]) for state in states), last])
     failing = _failing(found, gives_nothing_back=not decision.shifts)
-    before, after = (outcome.result(ship, request.sailing.speed_kn, loading.sums) for loading in (start, end))
-    if before is None or after is None:
+    after = outcome.result(ship, request.sailing.speed_kn, end.sums)
+    gain = _saving(ship, request.sailing.speed_kn, start, end)
+    if after is None or (gain is None and decision.purpose not in FOR_LIMITS):
         return None, failing
+    gain = gain or _NO_SAVING
     on_arrival, unfit = _arrival(ship, request, decision, end)
 
-    doubted = ship.doubted(request.sailing.speed_kn, before.displacement_t)
-    gain, saves = saving(ship, before, after, doubted), decision.purpose == "saving"
     crane = crane_cost(start.stowage, decision.shifts, condition) if start.stowage else 0.0
     cost_kg = sum(step.tonnes for step in (*decision.pumping, *decision.back)) * pump_kg_per_t(ship)
     cost_kg += 1000 * crane / (ship.spec.fuel.price_per_t or math.inf)
@@ -107,9 +114,18 @@ def assess(
         tanks=tank_changes(ship, start, end),
         crane_cost=crane,
         gap_percent=decision.gap_percent,
-        assumptions=assumptions(ship, request.sailing, end, [*first, *then]),
+        assumptions=assumptions(ship, request.sailing, end, [*first, *then], needs_deep_water=not request.no_saving),
     )
     return plan, failing + unfit
+
+
+def _saving(ship: Ship, speed_kn: float, start: Loading, end: Loading) -> Saving | None:
+    """None if the power table does not cover both loadings."""
+    before = outcome.point_of(ship, speed_kn, start.sums)
+    after = outcome.point_of(ship, speed_kn, end.sums)
+    if before is None or after is None:
+        return None
+    return saving(ship, before, after, ship.doubted(speed_kn, float(start.sums[WEIGHT])))
 
 
 def _pumps_a_hold_at_sea(ship: Ship, request: Request, decision: Decision) -> bool:
@@ -151,7 +167,7 @@ def _arrival(ship: Ship, request: Request, decision: Decision, end: Loading) -> 
         return [criterion.as_a_guess("the plan for the arrival, which comes after this one") for criterion in found], []
     failing = []
     if decision.back:
-        way, end = _pumped(ship, end, decision.back)
+        way, end = _pumped(ship, end.without_fuel_allowance, decision.back)
         failing = _failing(way, gives_nothing_back=True)
         needed_h = pumping_h(ship, [*decision.pumping, *decision.back]) + ship.spec.plans.arrival_reserve_h
         if needed_h > request.condition.planning_h:

@@ -8,14 +8,18 @@ from trimkeeper.ship.loading import Loading
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.sailing import Sailing
 
+_CHECK_CLEARANCE = "Check the clearance under the keel."
 
-def assumptions(ship: Ship, sailing: Sailing, loading: Loading, steps: Sequence[Pumping]) -> tuple[str, ...]:
+
+def assumptions(
+    ship: Ship, sailing: Sailing, loading: Loading, steps: Sequence[Pumping], *, needs_deep_water: bool = True
+) -> tuple[str, ...]:
     """`loading` is the ship as the plan leaves it."""
     sentences = []
     if not sailing.depth_is_known:
-        sentences.append(_deep_water(ship, sailing, loading))
+        sentences.append(_deep_water(ship, sailing, loading) if needs_deep_water else _CHECK_CLEARANCE)
     if not (sailing.weather_is_known or sailing.heavy_weather):
-        sentences.append(_fair_weather(ship))
+        sentences.append(_fair_weather(ship, loading))
     if loading.missing_tanks:
         sentences.append(f"The contents of {listed(loading.missing_tanks)} are not entered. They may be empty or full.")
     if ship.assumed_limits:
@@ -30,12 +34,14 @@ def _deep_water(ship: Ship, sailing: Sailing, loading: Loading) -> str:
     afloat = loading.afloat(ship)
     draught_m = ship.hydrostatics.draught_m(afloat.displacement_t, afloat.trim_m)
     deep_m = float(ship.deep_water_m(draught_m, sailing.speed_kn))
-    return f"Deep water is assumed (a depth of more than {deep_m:.0f} m). Check the clearance under the keel."
+    return f"Deep water is assumed (a depth of more than {deep_m:.0f} m). {_CHECK_CLEARANCE}"
 
 
-def _fair_weather(ship: Ship) -> str:
+def _fair_weather(ship: Ship, loading: Loading) -> str:
     sentence = "Fair weather is assumed"
     heavy_m = ship.spec.heavy_weather.min_draught_fore_m
     if heavy_m is None:
         return f"{sentence}."
+    if loading.fore_draught_to_keep_m < heavy_m:
+        return f"{sentence}. The ship is below its heavy-weather draught fwd of {heavy_m:g} m. The bow is not lifted."
     return f"{sentence}, but the heavy-weather draught fwd of {heavy_m:g} m is kept."

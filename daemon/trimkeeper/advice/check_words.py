@@ -7,7 +7,7 @@ from msgspec import structs
 
 from trimkeeper.advice.documents import Check
 from trimkeeper.advice.plan_needs import listed
-from trimkeeper.ship.limits import OWN_CENTRES
+from trimkeeper.ship.limits import FAIR_WEATHER, OWN_CENTRES
 from trimkeeper.ship.loading import UP, Loading
 from trimkeeper.ship.model import Ship
 
@@ -107,7 +107,7 @@ def _lacks(ship: Ship, loading: Loading, check: Check) -> str:
     if check.name.startswith("arrival"):
         return "the port's water density, and a new check nearer to the arrival"
     if check.name == "fore_draught" and loading.may_meet_heavy_weather:
-        return "heavy_weather = false in the condition, if you expect fair weather"
+        return FAIR_WEATHER
     return "the GM, and all tanks and weights"
 
 

@@ -12,7 +12,7 @@ from trimkeeper.advice.trial.legs import Leg
 from trimkeeper.advice.trim import LEAST_SAVING_PERCENT
 from trimkeeper.ship.arrival import ArrivalLimits
 from trimkeeper.ship.condition import Condition
-from trimkeeper.ship.consumption import used_on_passage
+from trimkeeper.ship.consumption import used_in
 from trimkeeper.ship.criterion import ONE_WAY_TOLERANCE
 from trimkeeper.ship.loading import FREE_SURFACE, Loading, WeatherBounds
 from trimkeeper.ship.model import Ship
@@ -34,6 +34,10 @@ class Request:
     """The slack tanks before an earlier plan of this passage: one plan after another must not multiply them."""
     leg: Leg | None = None
     """A trial is under way, and this takes the place of any plan for a saving."""
+    no_saving: Causes = ()
+    """If there are any, only a plan for a limit or the arrival is wanted, for these reasons."""
+    ship_by_trials: Ship | None = None
+    """The ship with the power table of its trials, while nobody has accepted that table."""
 
     @property
     def goal(self) -> Goal:
@@ -43,12 +47,21 @@ class Request:
         """The loading, with what the place and the weather demand of a plan."""
         may_be_heavy = not self.sailing.weather_is_known
         loading = replace(self.loading, in_port=self.in_port, may_meet_heavy_weather=may_be_heavy)
+        if self.leg:
+            loading = loading.without_fuel_allowance
         if not self.sailing.heavy_weather:
             return loading
         afloat = loading.afloat(ship)
         _, fore_m = ship.end_draughts_m(afloat.displacement_t, afloat.trim_m)
         # The millimetre is for the program's straight lines.
         return replace(loading, weather=WeatherBounds(fore_m - ONE_WAY_TOLERANCE, float(loading.sums[FREE_SURFACE])))
+
+    def start_of_correction(self, ship: Ship) -> Loading:
+        """The start of a plan that corrects a limit, which must not wait until somebody enters the weather."""
+        loading = self.start(ship)
+        afloat = loading.afloat(ship)
+        _, fore_m = ship.end_draughts_m(afloat.displacement_t, afloat.trim_m)
+        return replace(loading, fore_draught_to_keep_m=fore_m - ONE_WAY_TOLERANCE)
 
     def most_slack(self, ship: Ship, pumping_back: bool = False) -> int:
         """Pumping back may open again what the passage's first plan has filled or emptied."""
@@ -59,10 +72,8 @@ class Request:
     def arrival(self, ship: Ship) -> ArrivalLimits | None:
         if not self.condition.arrival.limited:
             return None
-        afloat = self.sailing.afloat
-        fuel_kg_h = ship.fuel_kg_h(ship.brake_power_kw(self.sailing.speed_kn, afloat.displacement_t, afloat.trim_m))
-        used = used_on_passage(ship, self.condition, self.loading.levels_t, float(fuel_kg_h) / 1000)
-        return ArrivalLimits.after_passage(ship, self.condition.arrival, afloat, used)
+        used = used_in(self.condition.planning_h, ship, self.condition, self.loading.levels_t, self.sailing)
+        return ArrivalLimits.after_passage(ship, self.condition.arrival, self.sailing.afloat, used)
 
 
 @dataclass(frozen=True)
@@ -91,5 +102,7 @@ class Decision:
     mends: tuple[str, ...] = ()
     back: list[Pumping] = field(default_factory=list)
     """What is to be pumped before she arrives, after all of that."""
+    back_without_plan: list[Pumping] = field(default_factory=list)
+    """The same, if this plan for a saving is not carried out."""
     reach: Reach | None = None
     """None where it is not known what ballast she has."""

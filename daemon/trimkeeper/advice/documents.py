@@ -12,6 +12,8 @@ Status = Literal["advising", "at_optimum", "suspended"]
 Action = Literal["transfer", "fill", "empty", "shift"]
 CheckState = Literal["pass", "fail", "not_checked"]
 Purpose = Literal["saving", "mending", "arrival", "trial"]
+FOR_LIMITS: tuple[Purpose, ...] = ("mending", "arrival")
+"""Plans with these purposes need no power table."""
 
 
 class Document(Struct, frozen=True, kw_only=True):
@@ -30,9 +32,16 @@ class Point(Document, frozen=True, kw_only=True):
     fuel_kg_h: float
 
 
-class Result(Point, frozen=True, kw_only=True):
-    """The ship after a plan."""
+class Result(Document, frozen=True, kw_only=True):
+    """The ship after a plan. It has no power outside the power table, where only a plan for a limit may end."""
 
+    trim_m: float
+    draught_aft_m: float | None
+    draught_fore_m: float | None
+    resistance_kn: float | None = None
+    effective_power_kw: float | None = None
+    brake_power_kw: float | None = None
+    fuel_kg_h: float | None = None
     displacement_t: float
     gm_m: float | None
     heel_deg: float | None
@@ -131,6 +140,17 @@ class Plan(Document, frozen=True, kw_only=True):
     operations_done: tuple[Operation, ...] = ()
     pump_back: PumpBack | None = None
     assumptions: tuple[str, ...] = ()
+    state: Literal["proposed", "started"] = "proposed"
+
+
+class Estimate(Document, frozen=True, kw_only=True):
+    """How the ship floats at rest, by one way of knowing it."""
+
+    trim_m: float
+    draught_aft_m: float | None
+    draught_fore_m: float | None
+    displacement_t: float | None
+    trim_uncertainty_m: float
 
 
 class WeatherPower(Document, frozen=True, kw_only=True):
@@ -181,6 +201,8 @@ class Advice(Document, frozen=True, kw_only=True):
     evidence: Evidence | None = None
     weather: WeatherPower | None = None
     reasons: tuple[Why, ...] = ()
+    calculated: Estimate | None = None
+    measured: Estimate | None = None
 
 
 def known(value: float, digits: int) -> float | None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from msgspec import structs
 
-from trimkeeper.advice.documents import Check, CheckState, Result, known
+from trimkeeper.advice.documents import Check, CheckState, Point, Result, known
 from trimkeeper.advice.trim import point
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.criterion import TOLERANCE, Criterion, no_worse_than
@@ -17,17 +17,30 @@ from trimkeeper.ship.model import Ship
 _WORST_FIRST: tuple[CheckState, ...] = ("fail", "not_checked", "pass")
 
 
+def point_of(ship: Ship, speed_kn: float, sums: Floats) -> Point | None:
+    """None outside the power table."""
+    return point(ship, speed_kn, float(sums[WEIGHT]), float(trims_m(ship, sums[None])[0]))
+
+
 def result(ship: Ship, speed_kn: float, sums: Floats) -> Result | None:
-    trim_m = trims_m(ship, sums[None])
-    if (at := point(ship, speed_kn, float(sums[WEIGHT]), float(trim_m[0]))) is None:
+    """None outside the hydrostatic table."""
+    trims = trims_m(ship, sums[None])
+    trim_m = float(trims[0])
+    if math.isnan(trim_m):
         return None
-    gm = known(gm_m(ship, sums[None], trim_m)[0], 3)
-    return Result(
-        **structs.asdict(at),
-        displacement_t=round(float(sums[WEIGHT]), 1),
+    displacement_t = float(sums[WEIGHT])
+    aft_m, fore_m = ship.end_draughts_m(displacement_t, trim_m)
+    gm = known(gm_m(ship, sums[None], trims)[0], 3)
+    floating = Result(
+        trim_m=round(trim_m, 3) + 0.0,
+        draught_aft_m=known(aft_m, 3),
+        draught_fore_m=known(fore_m, 3),
+        displacement_t=round(displacement_t, 1),
         gm_m=gm,
-        heel_deg=None if gm is None else known(heel_deg(ship, sums[None], trim_m)[0], 2),
+        heel_deg=None if gm is None else known(heel_deg(ship, sums[None], trims)[0], 2),
     )
+    powered = point(ship, speed_kn, displacement_t, trim_m)
+    return floating if powered is None else structs.replace(floating, **structs.asdict(powered))
 
 
 def gap_percent(cost: float, bound: float | None) -> float | None:

@@ -15,7 +15,7 @@ from trimkeeper.advice.ballast.planner import BallastPlanner
 from trimkeeper.advice.ballast.pumping import Pumping, changes_of_t, operations_of, pumping_h
 from trimkeeper.advice.check_words import completed, labels
 from trimkeeper.advice.decision import Decision, Reach, Request
-from trimkeeper.advice.documents import Plan, Result
+from trimkeeper.advice.documents import Plan
 from trimkeeper.advice.plan_needs import all_that_is_missing, missing_for_pumping
 from trimkeeper.advice.reasons import Causes, Reason, because, text_of
 from trimkeeper.advice.stowage.shifts import ShiftPlanner, shifted
@@ -25,15 +25,21 @@ from trimkeeper.errors import SolverFailed
 from trimkeeper.ship.arrival import ArrivalLimits
 from trimkeeper.ship.condition import Ballast
 from trimkeeper.ship.criterion import TOLERANCE, margins
-from trimkeeper.ship.limits import criteria
+from trimkeeper.ship.fuel_allowance import NO_ALLOWANCE
+from trimkeeper.ship.limits import criteria, floating_criteria
 from trimkeeper.ship.loading import WEIGHT, Loading, trims_m
 from trimkeeper.ship.model import Ship
+from trimkeeper.ship.uncertainty import NO_DOUBT
 
 PASSAGE_OVER = (because(Reason.PASSAGE_OVER),)
 _HOLDING = (because(Reason.TRIAL_UNDER_WAY),)
 _ON_TRIAL = Reach(short_of_best="A trial is under way.")
 # Pumping back is given as a plan this long before it must begin.
 _DUE_H = 0.25
+# A limit that the fuel takes the ship towards is corrected this long before it is reached.
+_CORRECT_AHEAD_H = 6.0
+# Less than this is no difference in power.
+_WORSE_SHARE = 0.001
 # How many of the planner's plans are assessed before the next kind is tried.
 _TRIED = 4
 
@@ -50,7 +56,8 @@ def _unpriced(ship: Ship, request: Request) -> Causes:
 
 
 def _may_shift(ship: Ship, request: Request) -> bool:
-    return request.in_port and request.loading.stowage is not None and not _unpriced(ship, request)
+    may_restow = request.in_port and request.loading.stowage is not None and not request.no_saving
+    return may_restow and not _unpriced(ship, request)
 
 
 def _heavy_weather(request: Request) -> Causes:
@@ -67,11 +74,15 @@ def cannot_plan(ship: Ship, request: Request) -> Decision | None:
     loading, ballast = request.start(ship), request.condition.ballast
     if missing := all_that_is_missing(ship, loading):
         return Decision(no_plan=missing)
-    if request.leg == legs.Leg() and not (request.condition.arrival.limited or broken_at_start(ship, request)):
+    if (
+        request.leg == legs.Leg()
+        and not request.no_saving
+        and not (request.condition.arrival.limited or broken_at_start(ship, request))
+    ):
         return Decision(no_plan=_HOLDING, reach=_ON_TRIAL)
     if _may_shift(ship, request) or movable(ship, loading, ballast).any():
         return None
-    if request.in_port and loading.stowage:
+    if request.in_port and loading.stowage and _unpriced(ship, request):
         return Decision(no_plan=_unpriced(ship, request))
     if missing := missing_for_pumping(ship, loading):
         return Decision(no_plan=missing)
@@ -115,15 +126,41 @@ def broken_at_start(ship: Ship, request: Request) -> tuple[str, ...]:
     return tuple(check.name for check in outcome.broken(criteria(ship, request.loading, request.loading.sums[None])))
 
 
+def soon_exceeded(ship: Ship, loading: Loading, hours: float = _CORRECT_AHEAD_H) -> tuple[str, ...]:
+    """Return the limits of trim and draught that the fuel of the next hours may take the ship to."""
+    if loading.fuel_allowance == NO_ALLOWANCE:
+        return ()
+    sums = loading.sums[None]
+    later = replace(loading, doubt=NO_DOUBT, fuel_allowance=loading.fuel_allowance.for_hours(hours))
+    found = floating_criteria(ship, sums[:, WEIGHT], trims_m(ship, sums), later)
+    nearing = [criterion for criterion in found if np.any(criterion.doubt)]
+    return tuple(dict.fromkeys(criterion.name for criterion in nearing if criterion.margin[0] < criterion.noise))
+
+
+def is_time_to_pump_back(ship: Ship, hours_to_go: float, pumping_hours: float) -> bool:
+    return hours_to_go <= pumping_hours + ship.spec.plans.arrival_reserve_h + _DUE_H
+
+
 def due(ship: Ship, request: Request, back: list[Pumping]) -> bool:
-    condition, needed_h = request.condition, pumping_h(ship, back) + ship.spec.plans.arrival_reserve_h
-    return condition.arrival.limited and condition.planning_h <= needed_h + _DUE_H
+    condition = request.condition
+    return condition.arrival.limited and is_time_to_pump_back(ship, condition.planning_h, pumping_h(ship, back))
+
+
+def is_against_trials(request: Request, plan: Plan) -> bool:
+    """Whether the ship's own trials say that this plan for a saving costs fuel."""
+    ship = request.ship_by_trials
+    if ship is None:
+        return False
+    speed_kn, now = request.sailing.speed_kn, request.sailing.afloat
+    before_kw = ship.brake_power_kw(speed_kn, now.displacement_t, now.trim_m)
+    after_kw = ship.brake_power_kw(speed_kn, plan.result.displacement_t, plan.result.trim_m)
+    return bool(after_kw > before_kw * (1 + _WORSE_SHARE))
 
 
 def still_wanted(ship: Ship, request: Request, decision: Decision, plan: Plan, begun: bool) -> bool:
     """Of a plan that passes its checks. One that is begun is given up only if the rest of it would cost fuel."""
     if decision.purpose == "mending":
-        return begun or bool(broken_at_start(ship, request))
+        return begun or bool(broken_at_start(ship, request) or soon_exceeded(ship, request.loading, math.inf))
     if decision.purpose == "arrival":
         return begun or due(ship, request, decision.pumping)
     if decision.purpose == "trial":
@@ -138,8 +175,11 @@ def decide(ship: Ship, request: Request) -> Decision:
     """Raises SolverFailed."""
     if answer := cannot_plan(ship, request):
         return answer
-    if outcome.result(ship, request.sailing.speed_kn, request.loading.sums) is None:
-        return Decision(no_plan=(because(Reason.OUT_OF_TABLE),))
+    outside = (because(Reason.OUT_OF_TABLE),)
+    if math.isnan(request.loading.afloat(ship).trim_m):
+        return Decision(no_plan=outside)
+    if not request.no_saving and outcome.point_of(ship, request.sailing.speed_kn, request.loading.sums) is None:
+        request = replace(request, no_saving=outside)
     return _Deciding(ship, request).decision()
 
 
@@ -159,20 +199,33 @@ class _Deciding:
         if broken := broken_at_start(ship, request):
             return self._mending(broken)
         back = self._pumping_back(self._start)
-        if request.leg and not (back and due(ship, request, back)):
+        if request.leg and not request.no_saving and not (back and due(ship, request, back)):
             return self._on_trial(request.leg, back or [])
         if back is None:
             return _staying_as_it_is(_arrival_out_of_reach(ship, request))
         if back and due(ship, request, back):
             return Decision(back, purpose="arrival", reach=Reach(short_of_best="The arrival's limits come first."))
+        if request.no_saving:
+            return self._correcting_ahead() or Decision(no_plan=request.no_saving, back=back)
         if not request.condition.planning_h:
             return Decision(no_plan=PASSAGE_OVER)
+        return self._for_a_saving(back)
+
+    def _for_a_saving(self, back: list[Pumping]) -> Decision:
+        """`back` is what the arrival needs if there is no such plan."""
+        ship, request = self._ship, self._request
         best = max(self._saving(), key=lambda found: (self._pays(found[1]), found[1].passage_saving_kg), default=None)
+        is_contradicted = best is not None and is_against_trials(request, best[1])
+        if best and self._pays(best[1]) and not is_contradicted:
+            return replace(best[0], back_without_plan=back, reach=self._reach(*best)[0])
+        correction = self._correcting_ahead()
+        if correction:
+            return correction
+        if best and self._pays(best[1]):
+            return replace(_staying_as_it_is((because(Reason.AGAINST_TRIALS),)), back=back)
         if best is None and (unmet := unmet_at_start(ship, request)):
             too_near = because(Reason.TOO_NEAR_A_LIMIT, limits=labels(unmet))
             return Decision(no_plan=(too_near, *_what_would_help(ship, request)), outside_limits=True)
-        if best and self._pays(best[1]):
-            return replace(best[0], reach=self._reach(*best)[0])
         # What is too little for a plan is within her reach all the same.
         within, limits = self._reach(*best) if best and best[1].passage_saving_kg > 0 else self._reach(Decision(), None)
         why: Causes = (because(Reason.NO_SAVING, percent=f"{request.least_saving_percent:g}"),)
@@ -220,17 +273,36 @@ class _Deciding:
     def _pays(self, plan: Plan) -> bool:
         return plan.saving.fuel_percent >= self._request.least_saving_percent and plan.passage_saving_kg > 0
 
+    def _pumping_for_a_limit(self) -> Iterator[Decision]:
+        """A ballast hold takes many hours to fill, so it is used only if the tanks are not enough."""
+        start = self._request.start_of_correction(self._ship)
+        starts = [start]
+        if start.in_port and not self._ship.tanks.at_sea.all():
+            starts.insert(0, replace(start, in_port=False))
+        for each in starts:
+            if movable(self._ship, each, self._request.condition.ballast).any():
+                yield from map(Decision, islice(self._planner(each).mending(), _TRIED))
+
     def _mending(self, broken: tuple[str, ...]) -> Decision:
-        pumped = map(Decision, self._planner(self._start).mending()) if self._may_pump else iter(())
         first = Reach(short_of_best=f"A broken limit comes first: {labels(broken)}.")
         options = (
             replace(option, purpose="mending", mends=broken, gap_percent=None, reach=first)
-            for option in chain(islice(pumped, _TRIED), self._shifting())
+            for option in chain(self._pumping_for_a_limit(), self._shifting())
         )
         for decision, _ in self._passing(options):
             return decision
         out_of_reach = because(Reason.LIMIT_OUT_OF_REACH, limits=labels(broken))
         return Decision(no_plan=(out_of_reach, *_what_would_help(self._ship, self._request)), outside_limits=True)
+
+    def _correcting_ahead(self) -> Decision | None:
+        """Return a plan that keeps the ship from a limit that the fuel takes it towards, if there is one."""
+        limits = soon_exceeded(self._ship, self._request.loading)
+        if not (limits and self._may_pump):
+            return None
+        reach = Reach(short_of_best=f"A limit comes first: {labels(limits)}.")
+        found = islice(self._planner(self._start).mending(or_bare=False), _TRIED)
+        options = (Decision(steps, purpose="mending", mends=limits, reach=reach) for steps in found)
+        return next((decision for decision, _ in self._passing(options)), None)
 
     def _pumping_back(self, loading: Loading) -> list[Pumping] | None:
         """What brings her from there inside the arrival's limits; None if nothing does."""
@@ -240,7 +312,7 @@ class _Deciding:
         found = self._arrival.criteria(ship, sums, trims_m(ship, sums), loading.doubt)
         if margins(found).min() >= 0:
             return []
-        at_sea = replace(loading, in_port=False)
+        at_sea = replace(loading.without_fuel_allowance, in_port=False)
         if not movable(ship, at_sea, self._request.condition.ballast).any():
             return None
         return next(self._planner(at_sea, pumping_back=True).mending(self._arrival), None)
@@ -286,9 +358,9 @@ class _Deciding:
     def _reach(self, decision: Decision, plan: Plan | None) -> tuple[Reach, str]:
         """Return the trim that the decision reaches, and the names of the limits that prevent a greater saving."""
         ship, start, afloat = self._ship, self._start, self._start.afloat(self._ship)
-        end: Result | None = plan.result if plan else outcome.result(ship, self._request.sailing.speed_kn, start.sums)
+        end = plan.result if plan else outcome.result(ship, self._request.sailing.speed_kn, start.sums)
         best = advise_trim(ship, self._request.sailing, stowage=start.stowage).optimum
-        assert end is not None
+        assert end is not None and end.fuel_kg_h is not None
         moved = Reach()
         if decision.pumping or decision.shifts:
             moved = Reach(end.displacement_t - afloat.displacement_t, end.trim_m - afloat.trim_m)

@@ -63,6 +63,8 @@ class Reason(StrEnum):
     ENTERED_WHILE_PUMPING = auto()
     PUMP_MAY_HAVE_RUN = auto()
     OPERATION_NOT_MARKED = auto()
+    OPERATION_INTERRUPTED = auto()
+    RESTOWS_NOT_MARKED = auto()
     DISPLACEMENT_DIFFERS = auto()
     ENTERED_OUTSIDE_TABLE = auto()
     LIST_UNKNOWN = auto()
@@ -104,6 +106,9 @@ class Reason(StrEnum):
     SOLVER_FAILED = auto()
     PLANS_KEEP_FAILING = auto()
     PLAN_DONE = auto()
+    NO_TRIM_ADVICE = auto()
+    AGAINST_TRIALS = auto()
+    DECLINED = auto()
 
     CHECK_FAILED = auto()
     NO_LONGER_NEEDED = auto()
@@ -114,6 +119,8 @@ class Reason(StrEnum):
     TANK_GAUGE_LOST = auto()
     PAUSED_TOO_LONG = auto()
     TRIAL_TOOK_OVER = auto()
+    LIMIT_COMES_FIRST = auto()
+    RESTARTED = auto()
 
 
 class Effect(Enum):
@@ -212,6 +219,8 @@ RULES: dict[Reason, Rule] = {
     Reason.ENTERED_WHILE_PUMPING: _explains("The condition was entered in the middle of pumping."),
     Reason.PUMP_MAY_HAVE_RUN: _explains("A plan was cancelled while its pump may have run."),
     Reason.OPERATION_NOT_MARKED: _explains("The trim has changed, and the operation is not marked as done."),
+    Reason.OPERATION_INTERRUPTED: _explains("The operation was interrupted. How much was pumped? Sound the tanks."),
+    Reason.RESTOWS_NOT_MARKED: _explains("The plan had restows that were not marked as done. Were they made?"),
     Reason.DISPLACEMENT_DIFFERS: _explains("The ship is {way} than the last GM allows for, or it is in other water."),
     Reason.ENTERED_OUTSIDE_TABLE: _explains("The last entry was for draughts outside the hydrostatic table."),
     Reason.LIST_UNKNOWN: _explains("Water has been moved across the ship, and the list is not known."),
@@ -247,7 +256,12 @@ RULES: dict[Reason, Rule] = {
     Reason.PASSAGE_OVER: _no_plan("The entered passage is over. Enter the hours that are still to go."),
     Reason.HEAVY_WEATHER: _no_plan("Heavy weather ({cause}): no plan may lift the bow or add free surface."),
     Reason.TRIAL_UNDER_WAY: _no_plan("A trial is under way. Do not pump."),
+    Reason.NO_TRIM_ADVICE: _no_plan("Without trim advice, a plan is given only for a limit or the arrival."),
+    Reason.DECLINED: _no_plan("The last plan was declined."),
     # No plan was found
+    Reason.AGAINST_TRIALS: _no_plan(
+        "The ship's own trials show that the table's best trim costs fuel. Use the measured table, on the Trial page."
+    ),
     Reason.TRIAL_TRIM_OUT_OF_REACH: _no_plan("No plan within the limits reaches the trial's trim."),
     Reason.LIMIT_OUT_OF_REACH: _no_plan("No plan corrects this: {limits}."),
     Reason.TOO_NEAR_A_LIMIT: _no_plan("No safe plan. The ship is too near a limit: {limits}."),
@@ -271,6 +285,8 @@ RULES: dict[Reason, Rule] = {
     Reason.TANK_GAUGE_LOST: _cancels("No signal from the gauge of one of the plan's tanks."),
     Reason.PAUSED_TOO_LONG: _cancels("The plan was paused for an hour."),
     Reason.TRIAL_TOOK_OVER: _cancels("A trial has begun, or has gone on to its next stage."),
+    Reason.LIMIT_COMES_FIRST: _cancels("A plan for a limit or the arrival comes first."),
+    Reason.RESTARTED: _cancels("Trimkeeper was restarted before the plan was started."),
 }
 
 

@@ -5,7 +5,7 @@ from bisect import bisect_left
 
 from msgspec import structs
 
-from trimkeeper.advice.documents import Advice, Check, Point, Saving, Status, Why, known
+from trimkeeper.advice.documents import Advice, Check, Plan, Point, Saving, Status, Why, known
 from trimkeeper.advice.reasons import Cause, Causes, Reason, because, text_of
 from trimkeeper.ship.allowed_trims import advisable_trims_m
 from trimkeeper.ship.loading import Afloat, is_in_the_table
@@ -95,6 +95,13 @@ def without_a_plan(advice: Advice, causes: Causes) -> Advice:
     """Return the advice with these reasons for having no plan."""
     reasons = dict.fromkeys((*advice.reasons, *_published(causes)))
     return structs.replace(advice, no_plan=text_of(causes), reasons=tuple(reasons))
+
+
+def with_plan(advice: Advice, plan: Plan | None, *, heel_is_assumed: bool) -> Advice:
+    """Suspended advice stays so: a plan for a limit or the arrival needs no trim advice."""
+    status: Status = "suspended" if advice.status == "suspended" else "advising"
+    flags = (*advice.flags, "heel_assumed") if heel_is_assumed else advice.flags
+    return structs.replace(advice, status=status, flags=flags, plan=plan)
 
 
 def _published(causes: Causes) -> tuple[Why, ...]:

@@ -73,7 +73,8 @@ class CrewActions:
             known_t = reference.record.now.levels_t
             if any(abs(level_t - known_t.get(name, level_t)) > 1 for name, level_t in entry.levels_t.items()):
                 self._estimator.weight_moved()
-            self._plans.note_entry(reference.condition, entry)
+            share_shown = self._estimator.share_shown_by(entry, self._plans.ungauged_operation)
+            self._plans.note_entry(reference.condition, entry, share_shown)
             self._pipeline.apply_feedback()
             reference.enter(entry, self._pipeline.latest_levels_t())
             self._persisted.declared = EnteredCondition(reference.condition, self._persisted.declared.said)
@@ -87,10 +88,27 @@ class CrewActions:
             condition = structs.replace(self._reference.condition, heavy_weather=None)
             self.enter(ConditionEntry(condition), "fair weather expired")
 
-    def mark_done(self, plan_id: int, number: int, origin: str) -> None:
+    def start_plan(self, plan_id: int, origin: str) -> None:
         """Raises InputError."""
+        self._plans.start(plan_id)
+        self._pipeline.apply_feedback()
+        self._note(Event("plan", "started", f"plan {plan_id}; {origin}"))
+
+    def decline_plan(self, plan_id: int, why: str, hours: float | None, origin: str) -> None:
+        """Raises InputError."""
+        self._plans.decline(plan_id, hours)
+        self._pipeline.apply_feedback()
+        self._pipeline.review_soon()
+        until = "until the condition changes" if hours is None else f"for {hours:g} h"
+        self._note(Event("plan", "declined", f"plan {plan_id}, {until}; {origin}: {why or 'no reason given'}"))
+
+    def mark_done(self, plan_id: int, number: int | None, origin: str) -> None:
+        """Mark the operation of that `number`, or else the next one. Raises InputError."""
         offered = self._plans.open_operation
-        if offered is None or offered[:2] != (plan_id, number):
+        shown = self._plans.plan
+        if offered is None and shown is not None and shown.id == plan_id:
+            raise InputError("the tank gauges count this operation down, so it needs no mark")
+        if offered is None or offered[0] != plan_id or number not in (None, offered[1]):
             raise InputError("that operation is no longer the next one; look at the plan again")
         if offered[2].change_t.keys() & self._reference.expired_tanks:
             raise InputError("the contents of its tanks have expired; enter them instead")

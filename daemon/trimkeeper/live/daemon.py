@@ -14,7 +14,7 @@ from trimkeeper.live import systemd
 from trimkeeper.live.clock import Clock
 from trimkeeper.live.crew.crew_requests import CrewRequests
 from trimkeeper.live.crew.entry_sources import EntrySources
-from trimkeeper.live.crew.messages import ConditionMessages
+from trimkeeper.live.crew.messages import InboundMessages
 from trimkeeper.live.digest import digest
 from trimkeeper.live.dispatcher import Dispatcher, run_of
 from trimkeeper.live.entries.entered_condition import FILE
@@ -58,7 +58,7 @@ class Daemon:
         self._worker = ProcessWorker()
         self._loop = self._new_loop()
 
-        self._messages = ConditionMessages(ship)
+        self._messages = InboundMessages(ship)
         self._mqtt = Publisher(config.mqtt, ship.name, self._messages.receive, self._last_listened())
         self._crew = CrewRequests(ship, self._loop, self._entry_sources)
         self._dispatcher = Dispatcher(ship, self._log)
@@ -82,6 +82,7 @@ class Daemon:
         preferences = {source.label: source.prefer for source in config.preferred_sources}
         wiring = digest([(source.label, source.place, source.measures) for source in config.source])
         trial_worker = self._worker if restored.log_was_opened else None
+        has_password = config.display.enabled and config.display.secret is not None
         loop = Loop(
             self._ship,
             preferences,
@@ -92,6 +93,7 @@ class Daemon:
             self._cycle_s,
             wiring,
             trial_worker,
+            officer_can_answer=has_password or config.mqtt.accept_condition,
         )
         state = restored.state
         if not config.display.enabled:

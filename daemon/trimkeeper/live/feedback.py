@@ -27,8 +27,13 @@ class TankContentsExpired:
 
 
 @dataclass(frozen=True)
-class CrewIsPumping:
-    """The crew works on a plan, and so has finished loading."""
+class CargoMayHaveMoved:
+    reason: Reason
+
+
+@dataclass(frozen=True)
+class CrewHasFinishedLoading:
+    """A crew that starts a plan or marks an operation is not working cargo."""
 
 
 @dataclass(frozen=True)
@@ -54,10 +59,24 @@ class TableChanged:
 
 
 @dataclass(frozen=True)
+class TrialsMeasured:
+    ship: Ship | None
+    """With the table that the trials give, while nobody has accepted that. Otherwise None."""
+
+
+@dataclass(frozen=True)
 class ReviewWanted:
     """The plan is to be reviewed in the next cycle."""
 
 
 Feedback = (
-    WaterPumped | TankContentsExpired | CrewIsPumping | OperationOpened | TrialNeeds | TableChanged | ReviewWanted
+    WaterPumped
+    | TankContentsExpired
+    | CargoMayHaveMoved
+    | TrialsMeasured
+    | CrewHasFinishedLoading
+    | OperationOpened
+    | TrialNeeds
+    | TableChanged
+    | ReviewWanted
 )

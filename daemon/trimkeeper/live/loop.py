@@ -32,12 +32,15 @@ CONDITION_INVALID = Reason.CONDITION_INVALID.value
 STATE_UNREADABLE = "state_unreadable"
 NOT_SAVED = "the log cannot be opened, so nothing can be saved; try again when the alarm for the log has ended"
 _SLOW_CHECKS_S = 5.0
+# After these events the state is stored at once.
+_CREW_EVENTS = ("condition", "plan", "sensor")
 
 
 class Loop:
     """`restored` is what the last run stored; `sources` are in order of preference.
 
-    Trials are made only with a `worker` for their analysis.
+    Trials are made only with a `worker` for their analysis. The `officer_can_answer` if a plan can be started and
+    declined, on the display or by MQTT.
     """
 
     def __init__(
@@ -51,6 +54,8 @@ class Loop:
         cycle_s: float = 1.0,
         wiring: str = "",
         worker: Worker | None = None,
+        *,
+        officer_can_answer: bool = False,
     ) -> None:
         state = restored.state
         self.restored = restored
@@ -59,7 +64,17 @@ class Loop:
         self._stall_s = max(smoothing.stale_s, 3 * cycle_s)
         self.instruments = Instruments(ship, smoothing, sources)
         self._events: list[Event] = []
-        self._pipeline = Pipeline(ship, self.instruments, solver, worker, smoothing, settings, state, self.note)
+        self._pipeline = Pipeline(
+            ship,
+            self.instruments,
+            solver,
+            worker,
+            smoothing,
+            settings,
+            state,
+            self.note,
+            officer_can_answer=officer_can_answer,
+        )
         self.reference = self._pipeline.reference
         self.estimator = self._pipeline.estimator
         self.plans = self._pipeline.plans
@@ -98,8 +113,7 @@ class Loop:
         utc_s, doubtful = self._time.utc_s(now_s, system_utc_s)
         time, last = utc_time(utc_s), self._advice
         if missed_s := self._downtime.more_s(now_s - self._started_s, utc_s):
-            self.reference.outage(missed_s)
-            self.trials.outage(missed_s)
+            self._pipeline.outage(missed_s)
         self.crew.expire_fair_weather()
         measurements = self._pipeline.senses.measure(now_s)
         advice = self._pipeline.advise(measurements, self._stall_s, self._why_no_plan(problems))
@@ -123,7 +137,7 @@ class Loop:
             self.restored.state.day = int(self._time.latest_s // 86400)
             if self._downtime.settled:
                 self.reference.record.clocks.utc_s = utc_s
-            declared = any(event.kind == "condition" for event in frame.events)
+            declared = any(event.kind in _CREW_EVENTS for event in frame.events)
             frame.state = self._state_writer.parts_if_due(now_s, urgent=stopping or declared or bool(frame.plans))
         return frame
 

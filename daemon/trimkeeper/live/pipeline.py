@@ -13,13 +13,13 @@ from trimkeeper.advice.documents import Advice
 from trimkeeper.advice.plan_needs import missing_in_ship_folder
 from trimkeeper.advice.reach import with_reach
 from trimkeeper.advice.reasons import Causes
-from trimkeeper.advice.trim import advise_trim, suspended, with_broken_limits, without_a_plan
+from trimkeeper.advice.trim import advise_trim, suspended, with_broken_limits, with_plan, without_a_plan
 from trimkeeper.files.config import AdviceSettings, Smoothing
 from trimkeeper.live import feedback
 from trimkeeper.live.alerts import alert_for
 from trimkeeper.live.estimation.estimator import Estimator
 from trimkeeper.live.estimation.needs import request_for
-from trimkeeper.live.estimation.reference_condition import ReferenceCondition
+from trimkeeper.live.estimation.reference_condition import LOADING_FACTS, ReferenceCondition
 from trimkeeper.live.estimation.ship_estimate import SailingEstimate
 from trimkeeper.live.planning.plan_lifecycle import PlanLifecycle
 from trimkeeper.live.planning.solver import Solver, Worker
@@ -28,7 +28,7 @@ from trimkeeper.live.sensing.measurements import Measurements
 from trimkeeper.live.sensing.senses import Senses
 from trimkeeper.live.stored_state.persisted_state import PersistedState
 from trimkeeper.live.trials.trial_manager import TrialManager
-from trimkeeper.live.when_to_plan import reasons_against_plans
+from trimkeeper.live.when_to_plan import permission
 from trimkeeper.records import Event, Frame, Problems
 from trimkeeper.ship.model import Ship
 
@@ -49,6 +49,8 @@ class Pipeline:
         settings: AdviceSettings,
         state: PersistedState,
         note: Callable[[Event], None],
+        *,
+        officer_can_answer: bool,
     ) -> None:
         self._settings = settings
         self._window_s = smoothing.window_s
@@ -64,13 +66,20 @@ class Pipeline:
             calibrations=state.lessons,
             exceeded_limits=state.breaches,
         )
-        self.plans = PlanLifecycle(self.reference.known(), solver, settings, smoothing.window_s, state.planning)
+        self.plans = PlanLifecycle(
+            self.reference.known(),
+            solver,
+            settings.least_saving_percent,
+            smoothing.window_s,
+            state.planning,
+            officer_can_answer=officer_can_answer,
+        )
         self.trials = TrialManager(ship, self.reference.time_s, worker, state.trialling, state.measured, note)
         self.measurements: Measurements | None = None
         self._advice: Advice | None = None
         self._review_s = -math.inf
         self._reviewed: object = None
-        self.plans.leg = self.trials.leg
+        self.plans.finder.leg = self.trials.leg
         self.apply_feedback()
 
     def problems(self) -> Problems:
@@ -79,6 +88,13 @@ class Pipeline:
         if self.reference.ship.refusal:
             problems |= alert_for(missing_in_ship_folder(self.reference.ship))
         return problems
+
+    def outage(self, missed_s: float) -> None:
+        """The daemon was not running for this long, before it started."""
+        self.reference.outage(missed_s)
+        self.plans.outage(missed_s)
+        self.trials.outage(missed_s)
+        self.apply_feedback()
 
     def review_soon(self) -> None:
         self._review_s = -math.inf
@@ -90,9 +106,9 @@ class Pipeline:
     def advise(self, measurements: Measurements, stall_s: float, faults: Causes) -> Advice:
         """Run one cycle. `faults` are those of the log or the condition file that forbid all plans."""
         self.measurements = measurements
-        self.estimator.pass_time(measurements, self._advice, stall_s)
+        self.estimator.pass_time(measurements, self._advice, stall_s, self.plans.started_operation_s)
 
-        has_news = self.plans.search.answered or self._reviewed != (self.reference.revision, faults)
+        has_news = self.plans.finder.search.answered or self._reviewed != (self.reference.revision, faults)
         review_is_due = has_news or measurements.now_s >= self._review_s
         if review_is_due:
             self.estimator.follow_slow_changes(measurements)
@@ -124,13 +140,13 @@ class Pipeline:
 
         estimate = self.estimator.review(measurements, now, plans.ungauged_operation, plans.serial)
         has_plan = plans.plan is not None
-        obstacle = reasons_against_plans(estimate, faults, has_trim_advice=has_trim_advice, has_plan=has_plan)
-        plans.review(measurements.now_s, estimate, obstacle)
+        allowed = permission(estimate, faults, has_trim_advice=has_trim_advice, has_plan=has_plan)
+        plans.review(measurements.now_s, estimate, allowed)
         self.apply_feedback()
 
         expired = {} if faults else self.estimator.newly_expired()
         if expired:
-            plans.pause(request_for(expired, self.reference.expired_tanks))
+            plans.forbid_plans(request_for(expired, self.reference.expired_tanks))
             self.apply_feedback()
         self._reviewed = (self.reference.revision, faults)
         wait_s = _REVIEW_WHILE_SETTLING_S if estimate.tanks_are_settling else _REVIEW_S
@@ -139,13 +155,11 @@ class Pipeline:
     def _with_plan(self, ship: Ship, advice: Advice) -> Advice:
         plans = self.plans
         advice = with_broken_limits(advice, self.estimator.limits.broken)
-        if advice.status == "suspended":
-            return without_a_plan(advice, plans.no_plan)
+        advice = structs.replace(advice, pump_back=plans.pump_back)
         if plans.plan is None:
-            advice = structs.replace(without_a_plan(advice, plans.no_plan), pump_back=plans.pump_back)
+            advice = without_a_plan(advice, plans.no_plan)
         else:
-            flags = (*advice.flags, "heel_assumed") if plans.heel_assumed else advice.flags
-            advice = structs.replace(advice, status="advising", flags=flags, plan=plans.plan, pump_back=plans.pump_back)
+            advice = with_plan(advice, plans.plan, heel_is_assumed=plans.heel_is_assumed)
         return with_reach(ship, advice, plans.reach)
 
     def follow_trials(self, frame: Frame) -> None:
@@ -155,6 +169,7 @@ class Pipeline:
         self.trials.advance(frame, self.reference.known(), self.plans.status)
         self.apply_feedback()
         self.trials.report(frame, self.reference.known(), self.plans.status, self.estimator.ship)
+        self.apply_feedback()
 
     def apply_feedback(self) -> None:
         """Hand what the later stages have found to the earlier ones."""
@@ -169,8 +184,12 @@ class Pipeline:
                 self.reference.pumped(change_t)
             case feedback.TankContentsExpired(tanks, reason):
                 self.reference.expire_tank_contents(tanks, reason)
-            case feedback.CrewIsPumping():
+            case feedback.CrewHasFinishedLoading():
                 self.reference.step_marked()
+            case feedback.CargoMayHaveMoved(reason):
+                self.reference.expire(LOADING_FACTS, reason)
+            case feedback.TrialsMeasured(ship):
+                self.plans.note_trials(ship)
             case feedback.OperationOpened(since_s, is_astray):
                 self.estimator.operation.open(since_s, is_astray=is_astray)
             case feedback.TrialNeeds(leg):

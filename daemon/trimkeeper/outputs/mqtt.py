@@ -6,7 +6,8 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, Literal
 
 import msgspec
 from paho.mqtt.client import Client, ConnectFlags, MQTTMessage, MQTTMessageInfo
@@ -24,6 +25,8 @@ _BACKLOG_SILENCE_S = 1.0
 # A sender that never pauses must not keep the daemon offline.
 _LONGEST_BACKLOG_S = 10.0
 _MAY_BE_OLD = "the condition was sent while Trimkeeper was offline, and may be out of date; send it again"
+
+Subject = Literal["condition", "plan"]
 
 
 def topic_root(ship_name: str) -> str:
@@ -48,9 +51,10 @@ class _Backlog:
 
 
 @dataclass(frozen=True)
-class ConditionMessage:
-    """A message on `condition/set`."""
+class InboundMessage:
+    """A message on `condition/set` or `plan/set`."""
 
+    subject: Subject
     payload: bytes
     refusal: str | None
     """Why it must be refused whatever it says, or None."""
@@ -58,18 +62,19 @@ class ConditionMessage:
     """Takes the reason for a refusal, or None to accept. Until it is called, the broker keeps the message."""
 
 
-def _refusal_of(message: MQTTMessage) -> str | None:
+def _refusal_of(subject: Subject, message: MQTTMessage) -> str | None:
     if message.retain:
-        return "a retained condition may be from any time; send it again without the retain flag"
+        what = "condition" if subject == "condition" else "action"
+        return f"a retained {what} may be from any time; send it again without the retain flag"
     if len(message.payload) > MAX_MESSAGE_BYTES:
         return f"the message is larger than the limit of {MAX_MESSAGE_BYTES:,} bytes"
     return None
 
 
 class Publisher:
-    """With `accept_condition`, `on_condition` is given each `condition/set` message in the client's thread.
+    """With `accept_condition`, `on_message` is given each inbound message in the client's thread.
 
-    The broker then keeps the messages that come while the daemon is away. They carry no time, so all that is known of
+    The broker then keeps the conditions that come while the daemon is away. They carry no time, so all that is known of
     their age is how long the daemon was away: since `last_listened`. After a long time away they are refused. The
     status stays `offline` until the broker has sent them all, or for 10 s at most. So a message that is sent after
     `online` is never taken for an old one.
@@ -79,12 +84,12 @@ class Publisher:
         self,
         settings: MqttSettings,
         ship_name: str,
-        on_condition: Callable[[ConditionMessage], None] | None = None,
+        on_message: Callable[[InboundMessage], None] | None = None,
         last_listened: Moment | None = None,
     ) -> None:
         self._settings = settings
         self._root = topic_root(ship_name)
-        self._on_condition = on_condition if settings.accept_condition else None
+        self._on_message = on_message if settings.accept_condition else None
         self._current: dict[str, bytes] = {}
         self._sending: dict[str, MQTTMessageInfo] = {}
         self._behind: set[str] = set()
@@ -102,7 +107,7 @@ class Publisher:
     def _start(self) -> None:
         self._mark_offline()
         session_name = None
-        if self._on_condition:
+        if self._on_message:
             # MQTT 3.1.1 promises only that a name of up to 23 letters and digits is accepted.
             session_name = "trimkeeper" + hashlib.sha256(self._root.encode()).hexdigest()[:12]
         client = new_client(self._settings, session_name)
@@ -111,7 +116,8 @@ class Publisher:
         client.on_connect = self._on_connect
         client.on_disconnect = lambda *_: self._mark_offline()
         client.message_callback_add(f"{self._root}/status", self._on_status)
-        client.message_callback_add(f"{self._root}/condition/set", self._on_condition_message)
+        client.message_callback_add(f"{self._root}/condition/set", partial(self._on_inbound, "condition"))
+        client.message_callback_add(f"{self._root}/plan/set", partial(self._on_inbound, "plan"))
         before = set(threading.enumerate())
         client.loop_start()
         # paho does not hand out its thread, and goes on saying that it is connected if the thread dies.
@@ -121,8 +127,10 @@ class Publisher:
         self._connection_error = f" It says: {reason}." if reason.is_failure else ""
         if reason.is_failure:
             return
-        if self._on_condition:
+        if self._on_message:
             client.subscribe(f"{self._root}/condition/set", qos=1)
+            # With QoS 0, so that an action is never kept for later, and never delivered twice.
+            client.subscribe(f"{self._root}/plan/set", qos=0)
         was_away_briefly = (
             self.last_listened is not None
             and Moment.now().seconds_since(self.last_listened) <= _OLDEST_KEPT_CONDITION_S
@@ -161,26 +169,26 @@ class Publisher:
         if message.payload != b"online":
             self._say_online()
 
-    def _on_condition_message(self, client: Client, _data: Any, message: MQTTMessage) -> None:
-        assert self._on_condition is not None
+    def _on_inbound(self, subject: Subject, client: Client, _data: Any, message: MQTTMessage) -> None:
+        assert self._on_message is not None
 
         def answer(refusal: str | None) -> None:
             result = Answer(accepted=refusal is None, error=refusal)
-            client.publish(f"{self._root}/condition/result", msgspec.json.encode(result))
+            client.publish(f"{self._root}/{subject}/result", msgspec.json.encode(result))
             client.ack(message.mid, message.qos)
 
         backlog = self._backlog
-        if backlog is not None:
+        if backlog is not None and subject == "condition":
             # The answer cannot wait for the loop: a broker may send the next old message only after it.
             answer(_MAY_BE_OLD)
             backlog.last_message_s = time.monotonic()
-            self._on_condition(ConditionMessage(b"", _MAY_BE_OLD, answer=lambda _: None))
+            self._on_message(InboundMessage(subject, b"", _MAY_BE_OLD, answer=lambda _: None))
             return
         try:
-            self._on_condition(ConditionMessage(bytes(message.payload), _refusal_of(message), answer))
+            self._on_message(InboundMessage(subject, bytes(message.payload), _refusal_of(subject, message), answer))
         except Exception:
             # Without an answer the broker would send the same message again after each start.
-            answer("Trimkeeper failed while it read the condition; see its journal")
+            answer(f"Trimkeeper failed while it read the {subject}; see its journal")
             raise
 
     def _update_connection(self) -> None:
@@ -190,7 +198,7 @@ class Publisher:
         with self._mutex:
             if self._backlog is not None and self._backlog.is_over:
                 self._go_online()
-            if self._on_condition and self.connected.is_set():
+            if self._on_message and self.connected.is_set():
                 self.last_listened = Moment.now()
 
     def publish(self, topic: str, document: object) -> None:

@@ -9,7 +9,7 @@ from trimkeeper.advice.curve import Curve
 from trimkeeper.advice.documents import Advice
 from trimkeeper.advice.trial.documents import Trials
 from trimkeeper.outputs.totals import Savings
-from trimkeeper.records import Alerts, Answer, Sensors
+from trimkeeper.records import Alerts, Answer, PlanAction, Sensors
 from trimkeeper.ship.condition import Condition
 
 FOLDER = Path(__file__).parents[1] / "schemas"
@@ -22,6 +22,8 @@ DOCUMENTS = {
     "trial": Trials,
     "condition-set": Condition,
     "condition-result": Answer,
+    "plan-set": PlanAction,
+    "plan-result": Answer,
 }
 
 

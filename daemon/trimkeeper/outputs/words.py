@@ -3,7 +3,7 @@
 import textwrap
 
 from trimkeeper.advice.check_words import CHECKS, STACK_CHECKS, labels
-from trimkeeper.advice.documents import Advice, Check, Operation, Plan, Point, PumpBack, Saving, Slot
+from trimkeeper.advice.documents import Advice, Check, Operation, Plan, Point, PumpBack, Result, Saving, Slot
 from trimkeeper.outputs.totals import Savings
 from trimkeeper.ship.box import position_text
 from trimkeeper.ship.model import Evidence
@@ -87,7 +87,9 @@ def stop_pumping(running: Operation, withdrawn: bool) -> str:
     source, target = (_ends(ends, {}) for ends in (running.source, running.target))
     whole_t = running.done_t + running.tonnes
     done = f"{running.done_t:.0f} of {whole_t:.0f} t are known to be done"
-    return f"Stop pumping from {source} to {target}: the plan is {'withdrawn' if withdrawn else 'held'}. {done}."
+    if not running.done_t:
+        done = "The quantity transferred is not known"
+    return f"Stop pumping from {source} to {target}: the plan is {'cancelled' if withdrawn else 'paused'}. {done}."
 
 
 def pump_back_time(back: PumpBack) -> str:
@@ -108,9 +110,10 @@ def against_even_keel(saved: Saving, currency: str, evidence: Evidence | None) -
     return f"Against even keel it saves {saving(saved, currency, evidence)}"
 
 
-def point(label: str, at: Point) -> str:
+def point(label: str, at: Point | Result) -> str:
     draughts = "" if at.draught_aft_m is None else f"aft {at.draught_aft_m:.2f} m, fore {at.draught_fore_m:.2f} m"
-    return f"{label:<11}{trim(at.trim_m):<21}{at.brake_power_kw:>8,.0f} kW{at.fuel_kg_h:>9,.1f} kg/h   {draughts}"
+    power = "" if at.brake_power_kw is None else f"{at.brake_power_kw:>8,.0f} kW{at.fuel_kg_h:>9,.1f} kg/h   "
+    return f"{label:<11}{trim(at.trim_m):<21}{power}{draughts}"
 
 
 def _check(check: Check) -> str:
@@ -184,10 +187,22 @@ def plan(plan: Plan, currency: str, evidence: Evidence | None) -> list[str]:
     ]
 
 
+def _plan_or_why_not(advice: Advice, currency: str) -> list[str]:
+    lines = []
+    if advice.plan:
+        lines += plan(advice.plan, currency, advice.evidence)
+    elif advice.no_plan and advice.no_plan not in (advice.detail or ""):
+        lines.append(advice.no_plan)
+    if advice.pump_back:
+        lines += pump_back(advice.pump_back)
+    return lines
+
+
 def advice(advice: Advice, currency: str = "") -> list[str]:
     broken = [broken_limits(advice.broken_limits)] if advice.broken_limits else []
     if advice.current is None or advice.optimum is None or advice.saving is None:
-        return [f"{advice.ship}: no advice ({advice.reason}). {advice.detail}", *broken]
+        heading = f"{advice.ship}: no advice ({advice.reason}). {advice.detail}"
+        return [heading, *broken, *_plan_or_why_not(advice, currency)]
     lines = [
         f"{advice.ship} at {advice.speed_kn:.1f} kn and {advice.displacement_t:,.0f} t",
         point("Now", advice.current),
@@ -206,12 +221,7 @@ def advice(advice: Advice, currency: str = "") -> list[str]:
         lines.append(f"The best trim saves {saving(advice.saving, currency, advice.evidence)}")
     if advice.short_of_best:
         lines.append(f"Why the ballast does not reach the best trim: {advice.short_of_best}")
-    if advice.plan:
-        lines += plan(advice.plan, currency, advice.evidence)
-    elif advice.no_plan:
-        lines.append(advice.no_plan)
-    if advice.pump_back:
-        lines += pump_back(advice.pump_back)
+    lines += _plan_or_why_not(advice, currency)
     if added := advice.weather:
         lines.append(
             f"Of the power, wind is {added.wind_percent:.0f} % and sea {added.waves_percent:.0f} %, estimated."

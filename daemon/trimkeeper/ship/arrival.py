@@ -57,12 +57,14 @@ class ArrivalLimits:
     def criteria(self, ship: Ship, sums: Floats, trim_m: Floats, doubt: Uncertainty) -> list[Criterion]:
         """`sums` and `trim_m` are loadings as they are now. The value is the expected case, and the worst must pass."""
         # [case, loading]
-        trims_m = np.abs(trim_m + self.trim_change_m[:, None])
+        expected_m = trim_m + self.trim_change_m[:, None]
+        one_sided_m = (expected_m - doubt.more_by_head_m, expected_m + doubt.more_by_stern_m)
+        trims_m = np.abs(np.vstack([expected_m, *one_sided_m]))
         found = []
         if self.stated.max_draught_m is not None:
             mid_m = ship.hydrostatics.many(DRAUGHT, sums[:, WEIGHT], trim_m)
             below_mean_m = np.maximum(ship.ends_deeper_m + trims_m / 2, ship.middle_deeper_m)
-            deepest_m = mid_m + self.sinkage_m[:, None] + below_mean_m
+            deepest_m = mid_m + np.tile(self.sinkage_m, 3)[:, None] + below_mean_m
             now_m = doubt.deeper_m + doubt.trim_m / 2
             found.append(_in_each_case("arrival_draught", deepest_m, self.stated.max_draught_m, DRAUGHT_NOISE_M, now_m))
         if self.stated.max_trim_m is not None:

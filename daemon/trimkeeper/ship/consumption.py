@@ -1,13 +1,16 @@
 """The fuel and fresh water that a passage uses: how much it may be, and where along the ship it may come from."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.condition import Condition
-from trimkeeper.ship.loading import consumables_of
+from trimkeeper.ship.fuel_allowance import FuelAllowance
+from trimkeeper.ship.loading import UP, WEIGHT, Loading, consumables_of, moved_by
 from trimkeeper.ship.model import Ship
+from trimkeeper.ship.sailing import Sailing
 from trimkeeper.ship.tank_names import contents_named
 from trimkeeper.ship.tanks import Contents
 
@@ -43,19 +46,59 @@ def other_use(ship: Ship) -> tuple[float, float]:
     return stated_t_day, _STATED_OTHER_SHARE
 
 
-def used_on_passage(ship: Ship, condition: Condition, levels_t: Floats, engine_t_h: float) -> list[Used]:
-    """Return what is used in the hours to go: first as expected, and then the extremes.
+def fuel_allowance(ship: Ship, condition: Condition, loading: Loading, sailing: Sailing, hours: float) -> FuelAllowance:
+    """Return how far the fuel and water of so many hours may change the draughts, the trim and KG."""
+    hydro = ship.hydrostatics
+    now = sailing.afloat
+    cases = used_in(hours, ship, condition, loading.levels_t, sailing)
+    later = [moved_by(ship, now, -case.tonnes, -case.along_tm) for case in cases]
+    trim_m = np.array([each.trim_m for each in later]) - now.trim_m
+    sinkage_m = np.array([hydro.extended_draught_m(each.displacement_t, each.trim_m) for each in later])
+    sinkage_m -= hydro.extended_draught_m(now.displacement_t, now.trim_m)
+    aft_m = sinkage_m + trim_m / 2
+    fore_m = sinkage_m - trim_m / 2
+    # The worst case for KG is that all of it is taken from the keel.
+    most_t = max(case.tonnes for case in cases)
+    kg_m = float(np.nan_to_num(loading.sums[UP] / loading.sums[WEIGHT]))
+    return FuelAllowance(
+        hours=hours,
+        by_head_m=_greatest(-trim_m),
+        by_stern_m=_greatest(trim_m),
+        lighter_aft_m=_greatest(-aft_m),
+        deeper_aft_m=_greatest(aft_m),
+        lighter_fore_m=_greatest(-fore_m),
+        deeper_fore_m=_greatest(fore_m),
+        higher_kg_m=kg_m * most_t / now.displacement_t,
+    )
+
+
+def _greatest(changes_m: Floats) -> float:
+    return float(changes_m.max(initial=0.0))
+
+
+def _engine_t_h(ship: Ship, sailing: Sailing) -> tuple[float, float]:
+    """Return the main engine's fuel, and the share by which that may be out."""
+    afloat = sailing.afloat
+    table_kg_h = float(ship.fuel_kg_h(ship.brake_power_kw(sailing.speed_kn, afloat.displacement_t, afloat.trim_m)))
+    if math.isfinite(table_kg_h):
+        return table_kg_h / 1000, TABLE_FUEL_SHARE
+    # Outside the table, as at anchor: anything from no power to full power.
+    return ship.fuel_at_kg_h(ship.spec.engine.mcr_kw) / 1000 / 2, 1.0
+
+
+def used_in(hours: float, ship: Ship, condition: Condition, levels_t: Floats, sailing: Sailing) -> list[Used]:
+    """Return what is used in so many hours: first as expected, and then the extremes.
 
     The extremes are the least and the most, each taken from aft first and from forward first.
     """
-    hours = condition.planning_h
+    engine_t_h, engine_share = _engine_t_h(ship, sailing)
     other_t_day, other_share = other_use(ship)
     engine_t = engine_t_h * hours
     other_t = other_t_day * hours / 24
 
     # A consumable whose name says nothing may be fuel, but is not counted on as fuel.
     fuel = _stores(ship, condition, levels_t, "fuel")
-    if sum(store.tonnes for store in fuel) <= engine_t * (1 + TABLE_FUEL_SHARE):
+    if sum(store.tonnes for store in fuel) <= engine_t * (1 + engine_share):
         lpp_m = ship.spec.particulars.lpp_m
         enough_t = ship.hydrostatics.displacements_t.item(-1)
         fuel += [Store(share * lpp_m, enough_t) for share in (UNLISTED_FUEL_FROM, UNLISTED_FUEL_TO)]
@@ -65,7 +108,7 @@ def used_on_passage(ship: Ship, condition: Condition, levels_t: Floats, engine_t
     cases = [(_evenly(fuel, engine_t), _evenly(fuel_and_water, other_t))]
     for sign in (-1, 1):
         for from_forward in (False, True):
-            by_engine = _in_order(sorted(fuel, reverse=from_forward), engine_t * (1 + sign * TABLE_FUEL_SHARE))
+            by_engine = _in_order(sorted(fuel, reverse=from_forward), engine_t * (1 + sign * engine_share))
             by_others = _in_order(sorted(fuel_and_water, reverse=from_forward), other_t * (1 + sign * other_share))
             cases.append((by_engine, by_others))
     return [Used(engine.tonnes + others.tonnes, engine.along_tm + others.along_tm) for engine, others in cases]

@@ -9,6 +9,7 @@ import numpy as np
 from trimkeeper.ship import visibility
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.criterion import Criterion, at_least, at_most
+from trimkeeper.ship.fuel_allowance import NO_ALLOWANCE
 from trimkeeper.ship.hydrostatics import DRAUGHT, KMT, LCB
 from trimkeeper.ship.loading import (
     ACROSS,
@@ -41,6 +42,7 @@ IS_CODE_MIN_GM_M = 0.15
 _GIVE = {"gm": 0.02, "limiting_kg": 0.02, "gz_max_angle": 0.25}
 _GZ_GIVE = 6e-4
 
+FAIR_WEATHER = "heavy_weather = false in the condition, if you expect fair weather"
 OWN_CENTRES = "the ship's own centres in slots.csv"
 _THE_LIST = "the list (heel_deg), as read in port"
 _THE_SIZE = "the size of the cargo that is out of gauge"
@@ -52,25 +54,39 @@ def _draught_criteria(
     limits = ship.spec.limits
     doubt = loading.doubt if loading else NO_DOUBT
     best = loading.best_case if loading else AS_CALCULATED
-    at_least_m = partial(at_least, noise=DRAUGHT_NOISE_M, doubt=doubt.lighter_m + doubt.trim_m / 2)
-    at_most_m = partial(at_most, noise=DRAUGHT_NOISE_M, doubt=doubt.deeper_m + doubt.trim_m / 2)
+    fuel = loading.fuel_allowance if loading else NO_ALLOWANCE
+    at_least_m = partial(at_least, noise=DRAUGHT_NOISE_M)
+    at_most_m = partial(at_most, noise=DRAUGHT_NOISE_M)
+    lighter_aft_m = doubt.lighter_m + doubt.by_head_m / 2 + fuel.lighter_aft_m
+    lighter_fore_m = doubt.lighter_m + doubt.by_stern_m / 2 + fuel.lighter_fore_m
+    deeper_aft_m = doubt.deeper_m + doubt.by_stern_m / 2 + fuel.deeper_aft_m
+    deeper_fore_m = doubt.deeper_m + doubt.by_head_m / 2 + fuel.deeper_fore_m
 
     least_fore_m = limits.min_draught_fore_m
     fore_relief_m = best.deeper_fore_m
+    fore_lacks = None
     if loading and loading.may_meet_heavy_weather and ship.has_heavy_weather_limit:
         # The worst case is the limit for heavy weather, and the best case the ordinary one.
         heavy_weather_m = ship.spec.heavy_weather.min_draught_fore_m or 0.0
+        kept_m = loading.fore_draught_to_keep_m - lighter_fore_m
+        if kept_m < heavy_weather_m:
+            heavy_weather_m = max(kept_m, least_fore_m or 0.0)
+            fore_lacks = FAIR_WEATHER
         fore_relief_m += heavy_weather_m - (least_fore_m or 0.0)
         least_fore_m = heavy_weather_m
+    fore = at_least_m("fore_draught", fore_m, least_fore_m, doubt=lighter_fore_m, relief=fore_relief_m)
     found = [
-        at_least_m("propeller_immersion", aft_m, limits.min_draught_aft_m, relief=best.deeper_aft_m),
-        at_least_m("fore_draught", fore_m, least_fore_m, relief=fore_relief_m),
-        at_most_m("draught", aft_m, limits.max_draught_m, relief=best.lighter_aft_m),
-        at_most_m("draught", fore_m, limits.max_draught_m, relief=best.lighter_fore_m),
+        at_least_m(
+            "propeller_immersion", aft_m, limits.min_draught_aft_m, doubt=lighter_aft_m, relief=best.deeper_aft_m
+        ),
+        fore.never_passing(fore_lacks),
+        at_most_m("draught", aft_m, limits.max_draught_m, doubt=deeper_aft_m, relief=best.lighter_aft_m),
+        at_most_m("draught", fore_m, limits.max_draught_m, doubt=deeper_fore_m, relief=best.lighter_fore_m),
     ]
     if ship.sag_m > 0:
         relief_m = max(best.lighter_aft_m, best.lighter_fore_m)
-        found.append(at_most_m("draught", mid_m, limits.max_draught_m, relief=relief_m))
+        deeper_m = doubt.deeper_m + doubt.trim_m / 2
+        found.append(at_most_m("draught", mid_m, limits.max_draught_m, doubt=deeper_m, relief=relief_m))
     return found
 
 
@@ -93,13 +109,16 @@ def _floating_criteria(
     limits, hydro, lpp_m = ship.spec.limits, ship.hydrostatics, ship.spec.particulars.lpp_m
     doubt = loading.doubt if loading else NO_DOUBT
     best = loading.best_case if loading else AS_CALCULATED
+    fuel = loading.fuel_allowance if loading else NO_ALLOWANCE
+    by_head_m = doubt.by_head_m + fuel.by_head_m
+    by_stern_m = doubt.by_stern_m + fuel.by_stern_m
     aft_m = mid_m + ship.ends_deeper_m + trim_m / 2
     fore_m = mid_m + ship.ends_deeper_m - trim_m / 2
     least, greatest = (limit if math.isfinite(limit) else None for limit in ship.trim_limits_m)
     heaviest_t = limits.max_displacement_t
     criteria = [
-        at_most("trim", trim_m, greatest, TRIM_NOISE_M, doubt=doubt.trim_m, relief=best.by_head_m),
-        at_least("trim", trim_m, least, TRIM_NOISE_M, doubt=doubt.trim_m, relief=best.by_stern_m),
+        at_most("trim", trim_m, greatest, TRIM_NOISE_M, doubt=by_stern_m, relief=best.by_head_m),
+        at_least("trim", trim_m, least, TRIM_NOISE_M, doubt=by_head_m, relief=best.by_stern_m),
         *_draught_criteria(ship, aft_m, mid_m + ship.middle_deeper_m, fore_m, loading),
         at_most("displacement", displacement_t, heaviest_t, (heaviest_t or 0) / 1000, doubt=doubt.heavier_t),
         _visibility_criterion(ship, displacement_t, trim_m, loading),
@@ -108,14 +127,17 @@ def _floating_criteria(
         level_m = hydro.many(LCB, displacement_t, 0.0)
         lever_m = level_m - hydro.many(LCB, displacement_t, trim_m)
         lever_per_m_of_trim = (level_m - hydro.many(LCB, displacement_t, _SLOPE_TRIM_M)) / _SLOPE_TRIM_M
-        doubt_m = lever_per_m_of_trim * doubt.trim_m
         forward_m = lever_per_m_of_trim * best.by_head_m
         aftward_m = lever_per_m_of_trim * best.by_stern_m
         limit_m = lpp_m * percent / 100
         noise_m = limit_m / 20
         criteria += [
-            at_most("lcg_from_lcb", lever_m, limit_m, noise_m, doubt=doubt_m, relief=forward_m),
-            at_least("lcg_from_lcb", lever_m, -limit_m, noise_m, doubt=doubt_m, relief=aftward_m),
+            at_most(
+                "lcg_from_lcb", lever_m, limit_m, noise_m, doubt=lever_per_m_of_trim * by_stern_m, relief=forward_m
+            ),
+            at_least(
+                "lcg_from_lcb", lever_m, -limit_m, noise_m, doubt=lever_per_m_of_trim * by_head_m, relief=aftward_m
+            ),
         ]
     if loading and loading.weather:
         criteria.append(Criterion("heavy_weather_bow", fore_m, loading.weather.fore_m, -1, one_way=True))
@@ -177,9 +199,10 @@ def _stability_and_heel_criteria(ship: Ship, loading: Loading, sums: Floats, tri
     count = len(sums)
     # The GZ curve is slow to calculate, so the cases go in one call, and those that change nothing are left out.
     cases = {"expected": sums}
-    if loading.doubt.kg_m or loading.doubt.across_tm:
+    higher_kg_m = loading.doubt.kg_m + loading.fuel_allowance.higher_kg_m
+    if higher_kg_m or loading.doubt.across_tm:
         at_worst = sums.copy()
-        at_worst[:, UP] += loading.doubt.kg_m * sums[:, WEIGHT]
+        at_worst[:, UP] += higher_kg_m * sums[:, WEIGHT]
         at_worst[:, ACROSS] = np.abs(sums[:, ACROSS]) + loading.doubt.across_tm
         cases["worst"] = at_worst
     if loading.best_case.lower_kg_m or loading.best_case.righting_tm:

@@ -13,6 +13,7 @@ import numpy as np
 from trimkeeper.ship.axis import Floats, Values
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition
+from trimkeeper.ship.fuel_allowance import NO_ALLOWANCE, FuelAllowance
 from trimkeeper.ship.hydrostatics import KMT, LCB
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.slots import SLOT_LENGTH_M
@@ -66,7 +67,15 @@ class Loading:
     missing_tanks: tuple[str, ...] = ()
     """The tanks whose contents are not known, where the draughts are calculated from the weights."""
     may_meet_heavy_weather: bool = False
+    fore_draught_to_keep_m: float = math.inf
+    """In unknown weather, this stands in for a heavy-weather draught forward that is greater."""
     in_port: bool = False
+    fuel_allowance: FuelAllowance = NO_ALLOWANCE
+    """The limits must still be met when this has been added."""
+
+    @property
+    def without_fuel_allowance(self) -> "Loading":
+        return replace(self, fuel_allowance=NO_ALLOWANCE)
 
     def with_levels(self, ship: Ship, levels_t: Floats) -> "Loading":
         change = tank_sums(ship, levels_t) - tank_sums(ship, self.levels_t)

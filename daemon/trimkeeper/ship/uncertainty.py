@@ -8,6 +8,7 @@ class Uncertainty:
     """Bounds, not standard deviations, so they add. A plan keeps this far inside each limit."""
 
     trim_m: float = 0.0
+    """Either way."""
     lighter_m: float = 0.0
     """How much smaller the true mean draught may be."""
     deeper_m: float = 0.0
@@ -17,6 +18,17 @@ class Uncertainty:
     across_tm: float = 0.0
     unplaced_t: float = 0.0
     """Weight whose place along the ship is not known. It matters for shear force and bending moment."""
+    more_by_head_m: float = 0.0
+    """Beyond `trim_m`, on that side only."""
+    more_by_stern_m: float = 0.0
+
+    @property
+    def by_head_m(self) -> float:
+        return self.trim_m + self.more_by_head_m
+
+    @property
+    def by_stern_m(self) -> float:
+        return self.trim_m + self.more_by_stern_m
 
     def __add__(self, other: "Uncertainty") -> "Uncertainty":
         return Uncertainty(*(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))

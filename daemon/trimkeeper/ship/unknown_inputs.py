@@ -169,9 +169,9 @@ def _km_changes_m(ship: Ship, afloat: Afloat, doubt: Uncertainty) -> list[float]
         return []
     lighter_t = doubt.lighter_m * hydro.tonnes_per_m(afloat.displacement_t)
     return [
-        hydro.extended_km_m(afloat.displacement_t + weight_t, afloat.trim_m + side * doubt.trim_m) - km_m
+        hydro.extended_km_m(afloat.displacement_t + weight_t, afloat.trim_m + change_m) - km_m
         for weight_t in (-lighter_t, 0.0, doubt.heavier_t)
-        for side in (-1, 1)
+        for change_m in (-doubt.by_head_m, doubt.by_stern_m)
     ]
 
 

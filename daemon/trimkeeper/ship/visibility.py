@@ -90,7 +90,7 @@ def blind_m(
 
     def sea_m(at_m: Floats | float) -> Floats:
         """At the worst that the doubt allows: light, and by the stern."""
-        by_stern_m = doubt.trim_m * (0.5 - at_m / ship.spec.particulars.lpp_m)
+        by_stern_m = doubt.by_stern_m * (0.5 - at_m / ship.spec.particulars.lpp_m)
         return _waterline_m(ship, displacement_t, trim_m, at_m) + by_stern_m - doubt.lighter_m
 
     eye_m = bridge.eye_height_m - sea_m(bridge.eye_x_m)

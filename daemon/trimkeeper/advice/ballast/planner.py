@@ -96,25 +96,28 @@ class BallastPlanner:
             for route, steps in self._sequenced(group):
                 yield BallastPlan(steps, route.cost, min(bound_kg, least_kg))
 
-    def mending(self, arrival: ArrivalLimits | None = None) -> Iterator[list[Pumping]]:
+    def mending(self, arrival: ArrivalLimits | None = None, *, or_bare: bool = True) -> Iterator[list[Pumping]]:
         """The least pumping that brings her inside the limits that she does not meet, and inside their margins.
 
-        Failing that, any that meets the limits. Raises SolverFailed.
+        Failing that and with `or_bare`, any that meets the limits. Raises SolverFailed.
         """
-        for bare in (False, True):
+        for bare in (False, True) if or_bare else (False,):
             rules, routes = self.rules(arrival, bare), list[Route]()
 
             def cost(sums: Floats, trim_m: Floats, pumped_t: Floats, rules: Rules = rules) -> Floats:
                 # The tonnes only part those that are equally well mended: they stay below a thousandth of a margin.
-                in_table = 0 * fuel_on_the_way_kg_h(self._ship, self._goal, sums, trim_m)
-                return np.asarray(rules.shortfall(sums, trim_m) + 1e-4 * pumped_t / sums[:, WEIGHT] + in_table)
+                shortfall = rules.shortfall(sums, trim_m) + 1e-4 * pumped_t / sums[:, WEIGHT]
+                if not rules.keeps_to_power_table:
+                    return np.asarray(shortfall)
+                is_in_table = np.isfinite(fuel_on_the_way_kg_h(self._ship, self._goal, sums, trim_m))
+                return np.where(is_in_table, shortfall, np.nan)
 
             for found in self._deepen(rules, cost, _MENDING_BUDGET):
                 routes += found
                 if any(route.upright and route.cost < 1e-3 for route in found):
                     break
             routes.sort(key=self._tidiest)
-            yield from (steps for _, steps in self._sequenced(routes))
+            yield from (steps for _, steps in self._sequenced(routes, rules.start))
 
     def reaching(self, aim_m: float, operations: int, hours: float) -> Iterator[list[Pumping]]:
         """What brings her nearest to a trim, in few operations and little time. Raises SolverFailed."""
@@ -171,8 +174,10 @@ class BallastPlanner:
                     return
                 raise SolverFailed("the solver failed: it found nothing in the time that it was given")
 
-    def _sequenced(self, routes: Iterable[Route]) -> Iterator[tuple[Route, list[Pumping]]]:
+    def _sequenced(
+        self, routes: Iterable[Route], start: Loading | None = None
+    ) -> Iterator[tuple[Route, list[Pumping]]]:
         for route in routes:
-            steps = in_steps(self._ship, self._loading, self._goal.noisy, route.levels_t, self._done)
+            steps = in_steps(self._ship, start or self._loading, self._goal.noisy, route.levels_t, self._done)
             if steps is not None:
                 yield route, steps

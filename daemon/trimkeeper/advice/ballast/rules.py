@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from trimkeeper.advice.ballast.pumping import HEEL_SHARE, fuel_on_the_way_kg_h, opening_share, sums_at
+from trimkeeper.advice.ballast.pumping import HEEL_SHARE, fuel_kg_h, fuel_on_the_way_kg_h, opening_share, sums_at
 from trimkeeper.advice.floating_model import Goal
 from trimkeeper.ship.arrival import ArrivalLimits
 from trimkeeper.ship.axis import Bools, Floats
@@ -45,6 +45,7 @@ class Rules:
     """Margins are [criterion, loading], and the arrival's come last: those hold only at the end.
 
     With `bare`, only the limits themselves bind: that is for mending one where nothing better can be had.
+    A plan stays in the power table, unless it is `bare` or the ship is outside that table already.
     """
 
     def __init__(
@@ -59,6 +60,10 @@ class Rules:
         assert ship.spec.pump is not None
         # A plan is judged on the worst case alone, so the best need not be calculated.
         start = replace(start, best_case=AS_CALCULATED)
+        if bare:
+            start = start.without_fuel_allowance
+        now_kg_h = fuel_kg_h(ship, goal.speed_kn, start.sums[None], trims_m(ship, start.sums[None]))
+        self.keeps_to_power_table = not bare and bool(np.isfinite(now_kg_h[0]))
         self.ship, self.goal, self.start, self._arrival = ship, goal, start, arrival
         self.least_t = 1.0 if bare else max(ship.spec.plans.least_operation_min / 60 * ship.spec.pump.rate_t_h, 1.0)
         self.most_slack = len(ship.tanks.names) if bare else most_slack
@@ -95,7 +100,8 @@ class Rules:
     def sift(self, sums: Floats, trim_m: Floats) -> tuple[Bools, Bools]:
         """Quickly, and without some limits: whether a plan may pass through each loading, and may end there."""
         table = margins(self._criteria(self._rough_ship, sums, trim_m))
-        passable = (table >= self._floor).all(axis=0) & self._within_the_table(sums, trim_m)
+        passable = (table >= self._floor).all(axis=0)
+        passable &= self._within_the_table(sums, trim_m) if self.keeps_to_power_table else np.isfinite(trim_m)
         return passable, (table >= self._end).all(axis=0)
 
     def _within_the_table(self, sums: Floats, trim_m: Floats) -> Bools:
@@ -120,15 +126,16 @@ class Rules:
         table = self._margins(found)
         holds = (table >= self._floor) & (keeps_its_gains(found, table, count) | ~self._on_the_way[:, None])
         on_the_way = holds.reshape(len(table), -1, count).all(axis=2)
-        on_the_way[self.names.index("trim")] &= self._clear_of_holes(sums[::count], sums[count - 1 :: count])
+        if self.keeps_to_power_table:
+            on_the_way[self.names.index("trim")] &= self._clear_of_holes(sums[::count], sums[count - 1 :: count])
         return on_the_way, table[:, count - 1 :: count] >= self._end
 
     def _clear_of_holes(self, before: Floats, after: Floats) -> Bools:
         """Advice is suspended in a hole of the table, so no operation may cut across the corner of one."""
         before, after = before[:, None, : ALONG + 1], after[:, None, : ALONG + 1]
         sums = (before + _FINE_SHARES[:, None] * (after - before)).reshape(-1, ALONG + 1)
-        fuel_kg_h = fuel_on_the_way_kg_h(self.ship, self.goal, sums, trims_m(self.ship, sums))
-        return np.asarray(np.isfinite(fuel_kg_h).reshape(len(before), -1).all(axis=1))
+        on_the_way_kg_h = fuel_on_the_way_kg_h(self.ship, self.goal, sums, trims_m(self.ship, sums))
+        return np.asarray(np.isfinite(on_the_way_kg_h).reshape(len(before), -1).all(axis=1))
 
     def shortfall(self, sums: Floats, trim_m: Floats) -> Floats:
         """For each loading: how far the limits that were unmet at the start are from their margins, in margins."""

@@ -186,7 +186,9 @@ def _report(
 ) -> StowPlan:
     """The boxes from `first_listed` on are the cargo list."""
     loading, stowage = stowed.loading, stowed.loading.stowage
-    if stowage is None or (result := outcome.result(ship, speed_kn, loading.sums)) is None:
+    result = outcome.result(ship, speed_kn, loading.sums)
+    powered = outcome.point_of(ship, speed_kn, loading.sums)
+    if stowage is None or result is None or powered is None:
         raise Unstowable([])
     even_keel = point(ship, speed_kn, float(loading.sums[WEIGHT]), 0.0)
     sailing = Sailing(speed_kn, loading.afloat(ship))
@@ -213,10 +215,10 @@ def _report(
         ),
         result=result,
         even_keel=even_keel,
-        saving=saving(ship, even_keel, result, "saving_doubted" in advice.flags) if even_keel else None,
+        saving=saving(ship, even_keel, powered, "saving_doubted" in advice.flags) if even_keel else None,
         checks=checks,
         overstowed=len(stowage.overstowed()),
-        gap_percent=outcome.gap_percent(result.fuel_kg_h, stowed.bound_kg_h),
+        gap_percent=outcome.gap_percent(powered.fuel_kg_h, stowed.bound_kg_h),
         operations=tuple(pumping_operation(ship, each) for each in operations_of(stowed.pumping)),
         steps=tuple(pumping_step(ship, step) for step in stowed.pumping),
         tanks=tank_changes(ship, start, loading) if stowed.pumping else (),

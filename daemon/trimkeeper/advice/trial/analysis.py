@@ -87,7 +87,9 @@ def _proposal(question: Question, belief: Belief, place: OperatingPoint, request
     if not _time_for(ship, request, whole_h):
         return f"The passage is too short for a trial of {whole_h:.1f} h."
     dearer = max(float(belief.curve(place, np.array([trim_m]), now_m).percent[0]) / 100, 0.0)
-    fuel_kg = 2 * sum(step.tonnes for step in steps) * pump_kg_per_t(ship) + dearer * plan.result.fuel_kg_h * away_h
+    fuel_kg = (
+        2 * sum(step.tonnes for step in steps) * pump_kg_per_t(ship) + dearer * (plan.result.fuel_kg_h or 0.0) * away_h
+    )
     price = ship.spec.fuel.price_per_t
     offer = Offer(
         id=0,

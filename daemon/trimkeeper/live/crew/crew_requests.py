@@ -26,7 +26,7 @@ from trimkeeper.live.loop import NOT_SAVED, Loop
 from trimkeeper.live.planning.child import Child, ChildFailed
 from trimkeeper.outputs import words
 from trimkeeper.outputs.display import sentences
-from trimkeeper.outputs.display.requests import BayPlan, Entry, StepDone, Study, TrialOrder
+from trimkeeper.outputs.display.requests import BayPlan, Entry, PlanAnswer, StepDone, Study, TrialOrder
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.entered_loading import from_condition
@@ -58,6 +58,7 @@ class CrewRequests:
         loop = self._loop
         reference, estimator = loop.reference, loop.estimator
         self.open_operation, self.unacknowledged = loop.plans.open_operation, loop.alerts.unacknowledged
+        self.plan_waits_for_start = loop.plans.waits_for_start
         shown = (reference.revision, estimator.present, reference.time_s // _AGES_S)
         if shown != self._shown:
             self._shown, self.condition = shown, reference.condition_with_levels
@@ -80,6 +81,16 @@ class CrewRequests:
             change()
 
         self._entry_sources.amend(change_if_it_can_be_stored, origin)
+
+    def answer_plan(self, answer: PlanAnswer) -> None:
+        def obey() -> None:
+            if answer.action == "decline":
+                self._loop.crew.decline_plan(answer.plan_id, answer.reason, answer.hours, "display")
+                return
+            _check_confirmations(self._loop.plans.plan, answer)
+            self._loop.crew.start_plan(answer.plan_id, "display")
+
+        self._save(obey, "display: plan")
 
     def step_done(self, done: StepDone) -> None:
         origin = "display: step done"
@@ -119,6 +130,15 @@ class CrewRequests:
 
     def close(self) -> None:
         self._child.kill()
+
+
+def _check_confirmations(plan: Plan | None, answer: PlanAnswer) -> None:
+    if plan is None:
+        return
+    if not answer.tanks_confirmed:
+        raise InputError("confirm that the tanks hold what the plan assumes")
+    if not answer.checked_elsewhere and any(check.state == "not_checked" for check in plan.checks):
+        raise InputError("some limits are not checked here; check the plan in the approved loading computer first")
 
 
 def _read_plan(file: str, name: str, ship: Ship) -> bay_plans.BayPlan:

@@ -1,4 +1,4 @@
-"""Loading conditions that arrive over MQTT. Each gets an answer, and "accepted" means that it is in the log."""
+"""Conditions and plan actions that arrive over MQTT. Each gets an answer. "Accepted" means that it is in the log."""
 
 import threading
 from collections import deque
@@ -9,48 +9,71 @@ import msgspec
 from trimkeeper.errors import InputError
 from trimkeeper.files.conditions import consistent_condition_from
 from trimkeeper.live.loop import NOT_SAVED, Loop
-from trimkeeper.outputs.mqtt import ConditionMessage
-from trimkeeper.records import Event
+from trimkeeper.outputs.mqtt import InboundMessage
+from trimkeeper.records import Event, PlanAction
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.model import Ship
 
 _SENDER = "mqtt"
 _MOST_WAITING = 10
-_IN_USE_BUT_NOT_SAVED = "the condition is in use, but a restart would lose it: the log cannot be written; send it again"
+_IN_USE_BUT_NOT_SAVED = "the {subject} is in use, but a restart would lose it: the log cannot be written; send it again"
 
 
 @dataclass(frozen=True)
 class _Waiting:
-    """A message with its condition, or with the reason why it is refused."""
+    """A message with its content, or with the reason why it is refused."""
 
-    message: ConditionMessage
-    content: Condition | InputError
+    message: InboundMessage
+    content: Condition | PlanAction | InputError
 
 
-class ConditionMessages:
+def _plan_action(payload: bytes) -> PlanAction | InputError:
+    try:
+        return msgspec.json.decode(payload, type=PlanAction)
+    except (msgspec.DecodeError, ValueError, RecursionError) as error:
+        return InputError(f"the action cannot be used: {error}")
+
+
+def _obey(loop: Loop, content: Condition | PlanAction) -> str | None:
+    """Return the reason for a refusal, or None."""
+    try:
+        if isinstance(content, Condition):
+            loop.crew.enter_whole(content, _SENDER)
+        elif content.action == "start":
+            loop.crew.start_plan(content.id, _SENDER)
+        elif content.action == "decline":
+            loop.crew.decline_plan(content.id, content.reason, content.hours, _SENDER)
+        else:
+            loop.crew.mark_done(content.id, content.operation, f"{_SENDER}: step done")
+    except InputError as error:
+        return str(error)
+    return None
+
+
+class InboundMessages:
     """Reads messages in the MQTT client's thread, and enters them in the loop's thread, in their order."""
 
     def __init__(self, ship: Ship) -> None:
         self._ship = ship
         self._mutex = threading.Lock()
         self._waiting: deque[_Waiting] = deque()
-        self._unanswered: list[tuple[ConditionMessage, str | None]] = []
+        self._unanswered: list[tuple[InboundMessage, str | None]] = []
         """The messages that the loop has seen, each with the reason for its refusal or with None."""
 
-    def receive(self, message: ConditionMessage) -> None:
+    def receive(self, message: InboundMessage) -> None:
         waiting = _Waiting(message, self._read(message))
         with self._mutex:
             self._waiting.append(waiting)
-            # Each message is a whole condition, so the newest is the one to keep.
+            # A condition is whole, so the newest is the one to keep.
             oldest = self._waiting.popleft() if len(self._waiting) > _MOST_WAITING else None
         if oldest is not None:
-            oldest.message.answer(
-                f"more than {_MOST_WAITING} conditions came in one second; only the last ones are used"
-            )
+            oldest.message.answer(f"more than {_MOST_WAITING} messages came in one second; only the last ones are used")
 
-    def _read(self, message: ConditionMessage) -> Condition | InputError:
+    def _read(self, message: InboundMessage) -> Condition | PlanAction | InputError:
         if message.refusal is not None:
             return InputError(message.refusal)
+        if message.subject == "plan":
+            return _plan_action(message.payload)
         try:
             data = msgspec.json.decode(message.payload)
         except (msgspec.DecodeError, ValueError, RecursionError) as error:
@@ -61,7 +84,7 @@ class ConditionMessages:
             return error
 
     def deliver(self, loop: Loop) -> None:
-        """Before a cycle: enter the waiting conditions. They are answered later, by `answer`."""
+        """Before a cycle: obey the waiting messages. They are answered later, by `answer`."""
         with self._mutex:
             waiting = self._waiting
             self._waiting = deque()
@@ -72,9 +95,9 @@ class ConditionMessages:
             elif not loop.restored.log_was_opened:
                 refusal = NOT_SAVED
             else:
-                loop.crew.enter_whole(each.content, _SENDER)
+                refusal = _obey(loop, each.content)
             if refusal is not None:
-                loop.note(Event("condition_refused", _SENDER, refusal))
+                loop.note(Event(f"{each.message.subject}_refused", _SENDER, refusal))
             self._unanswered.append((each.message, refusal))
 
     def answer(self, *, are_stored: bool) -> None:
@@ -84,6 +107,6 @@ class ConditionMessages:
         """
         for message, refusal in self._unanswered:
             if refusal is None and not are_stored:
-                refusal = _IN_USE_BUT_NOT_SAVED
+                refusal = _IN_USE_BUT_NOT_SAVED.format(subject=message.subject)
             message.answer(refusal)
         self._unanswered = []

@@ -48,6 +48,10 @@ class ConditionEntry:
     deep_water: bool = False
     """The officer confirms that the ship is in deep water, while the echo sounder gives no depth."""
 
+    @property
+    def changes_loading(self) -> bool:
+        return bool(self.levels_t or self.entered_again & {"draughts", "gm", "cargo"})
+
 
 class LastFromSender(Struct, frozen=True):
     """What one sender said last: a digest for each key, its restrictions, and the tank contents."""

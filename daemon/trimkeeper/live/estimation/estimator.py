@@ -11,6 +11,7 @@ from trimkeeper.advice.reasons import Reason, because
 from trimkeeper.advice.stowage.shifts import Shift
 from trimkeeper.files.config import AdviceSettings, Smoothing
 from trimkeeper.live.change_detector import ChangeDetector
+from trimkeeper.live.entries.entered_condition import ConditionEntry
 from trimkeeper.live.estimation import needs
 from trimkeeper.live.estimation.consumption import Burn, burn_now
 from trimkeeper.live.estimation.floating import Floating
@@ -19,16 +20,17 @@ from trimkeeper.live.estimation.gauge_watch import GaugeWatch
 from trimkeeper.live.estimation.last_readings import LastReadings
 from trimkeeper.live.estimation.limit_watch import ExceededLimit, LimitWatch
 from trimkeeper.live.estimation.loading_estimate import LoadingEstimate, LoadingEstimator
-from trimkeeper.live.estimation.observation import Observation
+from trimkeeper.live.estimation.observation import Observation, without
 from trimkeeper.live.estimation.reference_condition import ReferenceCondition
 from trimkeeper.live.estimation.sailing_estimator import SailingEstimator
 from trimkeeper.live.estimation.ship_estimate import SailingEstimate, ShipEstimate
 from trimkeeper.live.estimation.squat import SquatCalibrations
-from trimkeeper.live.estimation.ungauged_operation import UngaugedOperation
+from trimkeeper.live.estimation.ungauged_operation import UngaugedOperation, share_shown
 from trimkeeper.live.estimation.weather import Spell, WeatherWatch
 from trimkeeper.live.sensing.instruments import Instruments
 from trimkeeper.live.sensing.measurements import Instrument, Measurements
 from trimkeeper.records import Problems
+from trimkeeper.ship.loading import declared_afloat
 from trimkeeper.ship.model import Ship
 
 # The loading is calculated again when an input has moved this far. Each step is small against a plan's margins.
@@ -94,8 +96,13 @@ class Estimator:
         for running in self._floating.running.values():
             running.interrupt()
 
-    def pass_time(self, measurements: Measurements, last_advice: Advice | None, stall_s: float) -> None:
-        """Call this first in each cycle. After a gap of more than `stall_s`, nothing is known of the time missed."""
+    def pass_time(
+        self, measurements: Measurements, last_advice: Advice | None, stall_s: float, pumping_s: float
+    ) -> None:
+        """Call this first in each cycle. After a gap of more than `stall_s`, nothing is known of the time missed.
+
+        `pumping_s` is how long the operation takes that the crew has started.
+        """
         reference = self.reference
         if math.isnan(self._started_s):
             self._started_s = self._last_s = measurements.now_s
@@ -112,7 +119,7 @@ class Estimator:
         speed_is_clear = speed.is_settled or abs(speed.knots) > _SAILING_KN
         stopped = measurements.is_stopped if speed_is_clear else None
         weighed = self.floating is not None and self.floating.by == "gauges"
-        reference.pass_time(seconds, burn, stopped=stopped, weighed=weighed)
+        reference.pass_time(seconds, burn, stopped=stopped, weighed=weighed, pumping_s=pumping_s)
 
     def follow_slow_changes(self, measurements: Measurements) -> None:
         """Take in the tank gauges, the weather and the squat. Call this before `sailing` when a review is due."""
@@ -171,6 +178,19 @@ class Estimator:
             exceeded_limits=self.limits.broken,
             unchecked_limits=self.limits.unchecked,
         )
+
+    def share_shown_by(self, entry: ConditionEntry, operation: list[Pumping] | Shift | None) -> float | None:
+        """Return how much of an operation the entry's draughts show as done, or None if they cannot tell."""
+        ship = self.reference.ship
+        entered = declared_afloat(ship, entry.condition) if "draughts" in entry.entered_again else None
+        if entered is None or self.floating is None or not isinstance(operation, list):
+            return None
+        # The last estimate may be older than an operation that was marked since.
+        origin = self._loading.origin()
+        has_marks = origin is not None and origin[0] == "draughts" and not origin[1].expired
+        before = self._loading.afloat(origin[1])[0] if origin and has_marks else None
+        before = before or without(self.floating, self.operation.estimate.unentered)
+        return share_shown(ship, entry.condition, before, entered, operation)
 
     def newly_expired(self) -> needs.Needs:
         """Return what must be entered because of the review itself: a cancelled plan may leave tanks unknown."""

@@ -32,3 +32,7 @@ class Floating:
     sag_m: float = 0.0
     doubted: Reason | None = None
     """Why calculated draughts are good enough for trim advice only."""
+
+    @property
+    def is_sensed(self) -> bool:
+        return self.by is not None

@@ -25,3 +25,7 @@ class KnownCondition:
     passage_left_h: float | None
     is_berthed: bool
     """The ship has been stopped for long enough to work cargo."""
+
+    @property
+    def tanks_with_gauges(self) -> frozenset[str]:
+        return self.gauged_tanks | self.silent_tanks

@@ -265,8 +265,13 @@ class ReferenceCondition:
 
     # What time does
 
-    def pass_time(self, seconds: float, burn: Burn, *, stopped: bool | None, weighed: bool) -> None:
-        """`stopped` is None without a speed. The ship is `weighed` while draught gauges would show any cargo work."""
+    def pass_time(
+        self, seconds: float, burn: Burn, *, stopped: bool | None, weighed: bool, pumping_s: float = 0.0
+    ) -> None:
+        """`stopped` is None without a speed. The ship is `weighed` while draught gauges would show any cargo work.
+
+        A crew that has started an operation of `pumping_s` is taken to work no cargo for that long.
+        """
         now, clocks = self.record.now, self.record.clocks
         now.time_s += seconds
         now.fuel_t += burn.t_h * seconds / 3600
@@ -279,7 +284,8 @@ class ReferenceCondition:
             clocks.unwatched_s = 0.0
         else:
             clocks.unwatched_s += seconds
-            self._expire_unwatched(Reason.PORT_STAY if stopped else Reason.SPEED_WAS_UNKNOWN)
+            if clocks.unwatched_s >= self._port_stay_s + pumping_s:
+                self._expire_unwatched(Reason.PORT_STAY if stopped else Reason.SPEED_WAS_UNKNOWN)
 
     @property
     def _passage_has_begun(self) -> bool:

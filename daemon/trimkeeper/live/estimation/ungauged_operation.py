@@ -22,6 +22,8 @@ from trimkeeper.ship.uncertainty import Uncertainty
 _NOISE_M, _SLOW_S = 0.04, 900.0
 # A count that has stood for this long needs the crew's word.
 _STALLED_S = 600.0
+# Draughts never count an operation as finished. The crew marks it.
+_MOST_SHOWN_SHARE = 0.98
 NOTHING = Afloat(0.0, 0.0)
 
 
@@ -42,6 +44,23 @@ def _effect_of(
         weight_t, along_tm, seconds = 0.0, float(box_t * (to_m - from_m)), 0.0
     trim_m = moved_by(ship, afloat, weight_t, along_tm).trim_m - afloat.trim_m
     return Afloat(weight_t, trim_m if math.isfinite(trim_m) else 0.0), seconds
+
+
+def share_shown(
+    ship: Ship, condition: Condition, before: Afloat, after: Afloat, operation: list[Pumping]
+) -> float | None:
+    """Return how much of the operation explains the change from `before` to `after`, or None if no share does."""
+    effect, _ = _effect_of(ship, condition, before, operation)
+    metres_per_t = 2 / ship.hydrostatics.tonnes_per_m(before.displacement_t)
+    step_m = np.array([effect.displacement_t * metres_per_t, effect.trim_m])
+    change_m = np.array([(after.displacement_t - before.displacement_t) * metres_per_t, after.trim_m - before.trim_m])
+    if math.hypot(*step_m) < 2 * _NOISE_M:
+        return None
+    if math.hypot(*change_m) <= _NOISE_M:
+        return 0.0
+    share = float(np.clip(change_m @ step_m / (step_m @ step_m), 0, _MOST_SHOWN_SHARE))
+    unexplained_m = math.hypot(*(change_m - share * step_m))
+    return share if unexplained_m <= 2 * _NOISE_M else None
 
 
 @dataclass(frozen=True)

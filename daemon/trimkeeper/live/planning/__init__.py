@@ -1,1 +1,6 @@
-"""The plan in force, its progress, and the solver's process."""
+"""From the ship's estimate to the plan on the display.
+
+`plan_lifecycle.py` is the way in, and leads a plan through the phases of `plan_state.py`. `plan_finder.py` looks for a
+new plan, with the solver in a child process. `progress.py` counts a plan down, and `plan_check.py` checks what is left
+of it. `pump_watch.py` and `pump_back_watch.py` raise the alarms.
+"""

@@ -1,57 +1,44 @@
 """Leads a plan through its life. It stays as it is, counting down, for as long as it is safe and worth doing."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Literal
 
-import numpy as np
 from msgspec import structs
 
-from trimkeeper.advice.assessment import assess
 from trimkeeper.advice.ballast.pumping import Pumping, changes_of_t
-from trimkeeper.advice.ballast.sequence import reordered
 from trimkeeper.advice.decision import Decision, Reach, Request
-from trimkeeper.advice.documents import Operation, Plan, PumpBack
+from trimkeeper.advice.documents import FOR_LIMITS, Operation, Plan, PumpBack
 from trimkeeper.advice.operations import pump_back, pumping_operation, shift_operation
-from trimkeeper.advice.plans import PASSAGE_OVER, still_wanted
 from trimkeeper.advice.reasons import Causes, Reason, because
 from trimkeeper.advice.stowage.shifts import Shift
 from trimkeeper.advice.trial.legs import Leg
-from trimkeeper.files.config import AdviceSettings
-from trimkeeper.live.change_detector import ChangeDetector
+from trimkeeper.errors import InputError
+from trimkeeper.live import feedback
 from trimkeeper.live.entries.entered_condition import ConditionEntry
 from trimkeeper.live.estimation.floating import Floating
 from trimkeeper.live.estimation.known_condition import KnownCondition
-from trimkeeper.live.estimation.ship_estimate import SailingEstimate, ShipEstimate
+from trimkeeper.live.estimation.ship_estimate import ShipEstimate
 from trimkeeper.live.estimation.ungauged_operation import OperationEstimate
-from trimkeeper.live.feedback import CrewIsPumping, Feedback, OperationOpened, TankContentsExpired, WaterPumped
+from trimkeeper.live.planning.plan_check import PlanCheck
+from trimkeeper.live.planning.plan_finder import PlanFinder
 from trimkeeper.live.planning.plan_state import Phase, PlanInForce, PlanState, StopOrder
 from trimkeeper.live.planning.progress import Progress
+from trimkeeper.live.planning.pump_back_watch import PumpBackWatch
 from trimkeeper.live.planning.pump_watch import PumpWatch
-from trimkeeper.live.planning.solve_scheduler import SolveScheduler
 from trimkeeper.live.planning.solver import Solver
 from trimkeeper.live.sensing.measurements import Measurements, TankReading
-from trimkeeper.records import PlanChange, Problems
-from trimkeeper.ship.axis import Floats
+from trimkeeper.live.when_to_plan import Allowed, Permission
+from trimkeeper.records import LoggedState, PlanChange, Problems
 from trimkeeper.ship.condition import Condition
-from trimkeeper.ship.loading import Loading
 from trimkeeper.ship.model import Ship
-from trimkeeper.ship.sailing import Sailing
 
-# While nothing has moved, the full checks are run only this often.
-_RECHECK_S = 60.0
 _LONGEST_PAUSE_S = 3600.0
-
-
-@dataclass(frozen=True)
-class Situation:
-    """All that a plan is made and checked on."""
-
-    ship: Ship
-    state: SailingEstimate
-    sailing: Sailing
-    loading: Loading
-    outside_limits: bool
+# A crew that sees no plan for longer than this may have stopped the pump.
+_LONGEST_OUTAGE_S = 300.0
+# The last phases, each with its name in the log.
+_ENDS: dict[Phase, LoggedState] = {Phase.DONE: "done", Phase.DECLINED: "declined", Phase.CANCELLED: "withdrawn"}
+_NOT_SHOWN = "that plan is no longer shown; look at the plan again"
 
 
 @dataclass(frozen=True)
@@ -59,103 +46,216 @@ class PlanStatus:
     """What the trials need to know of the plans."""
 
     request: Request | None
-    """What the planner would be asked now."""
+    """What the planner would be asked now, if any plan may be shown."""
     can_plan: bool
     is_idle: bool
     """No plan is in force, and no pump may be running."""
     is_pumping: bool
-    """A plan is known to have been begun, or its pump is still to be stopped."""
+    """A plan is known to have been started, or its pump is still to be stopped."""
 
 
 class PlanLifecycle:
+    """At each review, call `follow` and then `review`. Then apply what `take_feedback` returns."""
+
     def __init__(
-        self, known: KnownCondition, solver: Solver, settings: AdviceSettings, window_s: float, planning: PlanState
+        self,
+        known: KnownCondition,
+        solver: Solver,
+        least_saving_percent: float,
+        window_s: float,
+        state: PlanState,
+        *,
+        officer_can_answer: bool,
     ) -> None:
-        self._feedback: list[Feedback] = []
-        self._reference, self._settings, self._window_s, self._planning = known, settings, window_s, planning
-        self.search = SolveScheduler(solver, window_s)
-        self.pump = PumpWatch(known.ship, known.time_s, window_s, planning, self._feedback)
-        self.ungauged = OperationEstimate()
+        self._known = known
+        self._window_s = window_s
+        self._state = state
+        self._officer_can_answer = officer_can_answer
+        self._feedback: list[feedback.Feedback] = []
+        self.finder = PlanFinder(solver, least_saving_percent, window_s, state)
+        self.pump = PumpWatch(known.ship, known.time_s, window_s, state, self._feedback)
+        self._pump_back = PumpBackWatch(state)
+        self._check = PlanCheck()
+        self._progress = Progress(known.ship, state.plan) if state.plan else None
+
+        # What the earlier stages last handed over
+        self._operation = OperationEstimate()
+        self._gauges: dict[str, TankReading] = {}
+        self._is_stopped = True
+        self._request: Request | None = None
+        self._is_steady = False
+        self._circumstances: object = None
+        self._surroundings_known: tuple[bool, bool] | None = None
+
+        # What the crew has entered since the last review
+        self._sounded_tanks: set[str] = set()
+        self._has_new_entry = False
+        self._is_forbidden = False
+        self._loading_is_lost = False
+
+        # What the advice shows
         self.changes: list[PlanChange] = []
         self.no_plan: Causes = ()
-        self.heel_assumed = False
         self.reach: Reach | None = None
         self.pump_back: PumpBack | None = None
-        self.leg: Leg | None = None
-        self._situation: Situation | None = None
-        self._progress = Progress(known.ship, planning.plan) if planning.plan else None
-        self._gauges: dict[str, TankReading] = {}
-        self._checked = ChangeDetector(_RECHECK_S)
-        self._circumstances: object = None
-        self._known: tuple[bool, bool] | None = None
-        self._sounded: set[str] = set()
-        self._forbidden = self._outdated = False
-        self._loading_is_lost = False
+
+    # What others may read
 
     @property
     def plan(self) -> Plan | None:
-        """On show."""
-        record = self._planning.plan
-        return record.shown if record and record.phase in (Phase.OFFERED, Phase.STARTED) else None
+        """The plan that the display shows, or None if there is none or it is paused."""
+        record = self._state.plan
+        return record.shown if record and record.phase in (Phase.PROPOSED, Phase.STARTED) else None
+
+    @property
+    def waits_for_start(self) -> bool:
+        """A plan is shown that the officer must start before any pumping."""
+        record = self._state.plan
+        return record is not None and record.phase == Phase.PROPOSED and record.waits_for_start
+
+    @property
+    def heel_is_assumed(self) -> bool:
+        return self._check.heel_is_assumed
+
+    @property
+    def ungauged_operation(self) -> list[Pumping] | Shift | None:
+        """The steps of the next operation whose tanks have no gauge."""
+        return self._progress.ungauged(self._known.tanks_with_gauges) if self._progress else None
 
     @property
     def open_operation(self) -> tuple[int, int, Operation] | None:
         """The plan's id, and the next operation with its number, if the crew is to mark it; also while paused."""
         progress = self._progress
-        if progress is None or progress.record.shown is None or self._ungauged() is None:
+        if progress is None or progress.record.shown is None or self.ungauged_operation is None:
             return None
-        operation = progress.next_operation
-        assert operation is not None
-        return (
-            self._planning.last_id,
-            progress.next_number,
-            shift_operation(operation, self._reference.condition)
-            if isinstance(operation, Shift)
-            else pumping_operation(self._reference.ship, operation),
-        )
+        steps = progress.next_operation
+        assert steps is not None
+        if isinstance(steps, Shift):
+            operation = shift_operation(steps, self._known.condition)
+        else:
+            operation = pumping_operation(self._known.ship, steps)
+        return self._state.last_id, progress.next_number, operation
+
+    @property
+    def started_operation_s(self) -> float:
+        """How long the next operation takes if the plan is shown as started, and otherwise zero."""
+        plan = self.plan
+        return 60 * plan.operations[0].minutes if plan and plan.state == "started" and plan.operations else 0.0
 
     @property
     def serial(self) -> int:
-        """Changes when a plan comes or goes."""
-        return self._planning.last_id if self._progress else -1
+        """It changes when a plan comes or goes."""
+        return self._state.last_id if self._progress else -1
 
     @property
     def status(self) -> PlanStatus:
-        situation = self._situation
+        request = self._request
+        if request and any(cause.reason == Reason.NO_TRIM_ADVICE for cause in request.no_saving):
+            request = None
         return PlanStatus(
-            request=self._request(situation, situation.loading) if situation else None,
-            can_plan=situation is not None and not situation.state.unsteady,
+            request=request and replace(request, leg=self.finder.leg, no_saving=()),
+            can_plan=request is not None and self._is_steady,
             is_idle=self._progress is None and self.pump.order is None,
-            is_pumping=self.pump.raised or bool(self._progress and (self._progress.started or self.ungauged.is_begun)),
+            is_pumping=self.pump.raised or self._is_started,
         )
 
-    @property
-    def ungauged_operation(self) -> list[Pumping] | Shift | None:
-        return self._ungauged()
+    def problems(self) -> Problems:
+        problems = self.finder.search.problems | self.pump.problems()
+        plan = self.plan
+        is_pumping = plan is not None and plan.state == "started" and plan.purpose != "trial"
+        return problems if is_pumping else problems | self._pump_back.problems()
 
-    def take_feedback(self) -> list[Feedback]:
+    def take_feedback(self) -> list[feedback.Feedback]:
         events = self._feedback.copy()
         self._feedback.clear()
         return events
 
-    def _open_operation(self, since_s: float, is_astray: bool = False) -> None:
-        self.ungauged = self.ungauged.of_next_operation(is_astray=is_astray)
-        self._feedback.append(OperationOpened(since_s, is_astray))
+    # What the crew and the trials say
 
-    def _expire(self, tanks: dict[str, float], reason: Reason) -> None:
-        self._feedback.append(TankContentsExpired(frozenset(tanks), reason))
+    def start(self, plan_id: int) -> None:
+        """Raises InputError. To start a plan twice changes nothing."""
+        if self.plan is None or self.plan.id != plan_id:
+            raise InputError(_NOT_SHOWN)
+        if self.plan.state == "proposed":
+            self._feedback.append(feedback.CrewHasFinishedLoading())
+            self._move_to(Phase.STARTED)
 
-    def _know(self, known: KnownCondition) -> None:
-        self._reference = known
-        self.pump.time_s = known.time_s
+    def decline(self, plan_id: int, hours: float | None) -> None:
+        """Keep further plans away for so many hours, or until the condition changes. Raises InputError.
+
+        A plan that was started is cancelled, and its pump must be stopped.
+        """
+        record = self._state.plan
+        if record is None or record.shown is None or record.shown.id != plan_id:
+            raise InputError(_NOT_SHOWN)
+        self.finder.decline(record.decision.purpose, None if hours is None else self._known.time_s + 3600 * hours)
+        record.waits_for_start = True
+        self._move_to(Phase.CANCELLED if self._is_started else Phase.DECLINED, Reason.DECLINED)
+
+    def mark_done(self, condition: Condition) -> ConditionEntry | None:
+        """The open operation has been carried out in full. For a restow, return the bay plan that follows."""
+        operation = self.ungauged_operation
+        self._feedback.append(feedback.CrewHasFinishedLoading())
+        if self.plan and self.plan.state == "proposed":
+            self._move_to(Phase.STARTED)
+        if isinstance(operation, Shift):
+            place = dict(zip(("bay", "row", "tier"), operation.target, strict=True))
+            boxes = (structs.replace(box, **place) if box.id == operation.id else box for box in condition.box)
+            return ConditionEntry(structs.replace(condition, box=tuple(boxes)))
+        if operation:
+            self._feedback.append(feedback.WaterPumped(changes_of_t(self._known.ship, operation)))
+        return None
+
+    def note_entry(self, old: Condition, entry: ConditionEntry, share_shown: float | None) -> None:
+        """Call this before the reference condition takes the entry.
+
+        `share_shown` is how much of the next operation its draughts show as done. It is None if they do not tell.
+        """
+        if self._loading_is_lost:
+            return
+        new = entry.condition
+        self.pump.sounded(entry.levels_t)
+        self._sounded_tanks.update(entry.levels_t)
+        self._has_new_entry = True
+        if entry.changes_loading or (new.ballast, new.arrival) != (old.ballast, old.arrival):
+            self.finder.note_new_condition()
+        if new.voyage != old.voyage:
+            self._state.slack_before = None
+        if self._progress is not None:
+            self._allow_for_pumping(self._progress, entry, share_shown)
+            self._is_forbidden |= self._progress.forbidden_by(old, new)
+
+    def _allow_for_pumping(self, progress: Progress, entry: ConditionEntry, share_shown: float | None) -> None:
+        """New draughts, GM or list include the water pumped so far. It must not count again when it is marked."""
+        steps = self.ungauged_operation
+        if not isinstance(steps, list) or entry.entered_again.isdisjoint({"draughts", "gm", "heel"}):
+            return
+        names = self._known.ship.tanks.names
+        has_contents = all(names[tank] in entry.levels_t for step in steps for tank in step.tanks)
+        if has_contents:
+            return
+        if share_shown:
+            self._feedback.append(feedback.WaterPumped(share_shown * changes_of_t(self._known.ship, steps)))
+        elif share_shown is None and (self._operation.is_begun or progress.record.begun):
+            self._expire(progress.noise_to_do_t, Reason.ENTERED_WHILE_PUMPING)
 
     def serve(self, leg: Leg | None) -> None:
         """A trial asks something else of the ballast. Only plans for a limit or the arrival outlast that."""
-        self.leg = leg
+        self.finder.leg = leg
+        if leg is not None:
+            self.finder.forget_declined()
         if self._progress is None:
-            self.search.reconsider()
-        elif self._progress.record.decision.purpose in ("saving", "trial"):
-            self._cancel(Reason.TRIAL_TOOK_OVER)
+            self.finder.search.reconsider()
+        elif self._progress.record.decision.purpose not in FOR_LIMITS:
+            self._move_to(Phase.CANCELLED, Reason.TRIAL_TOOK_OVER)
+
+    def note_trials(self, ship_by_trials: Ship | None) -> None:
+        self.finder.ship_by_trials = ship_by_trials
+        self._check.repeat_soon()
+        if self._progress is None:
+            self.finder.search.reconsider()
+
+    # After a restart
 
     def distrust_stored_plan(self) -> None:
         """Before the first cycle: the loading that the stored plan was made for is lost, so the plan is cancelled.
@@ -164,319 +264,360 @@ class PlanLifecycle:
         """
         self._loading_is_lost = True
 
-    def problems(self) -> Problems:
-        return self.search.problems | self.pump.problems()
-
-    # What the crew says
-
-    def note_entry(self, old: Condition, entry: ConditionEntry) -> None:
-        """Call this before the reference condition takes the entry. New tank contents may show the plan's progress."""
-        if self._loading_is_lost:
-            return
-        new, progress = entry.condition, self._progress
-        self.pump.sounded(entry.levels_t)
-        self._sounded.update(entry.levels_t)
-        self._outdated = True
-        if new.voyage != old.voyage:
-            self._planning.slack_before = None
-        if progress is None:
-            return
-        if self.ungauged.is_begun and entry.entered_again & {"draughts", "gm", "heel"}:
-            self._expire(progress.noise_to_do_t, Reason.ENTERED_WHILE_PUMPING)
-        self._forbidden |= progress.forbidden_by(old, new)
-
-    def mark_done(self, condition: Condition) -> ConditionEntry | None:
-        """The open operation has been carried out in full. For a shift, returns the bay plan that follows."""
-        ungauged = self._ungauged()
-        self._feedback.append(CrewIsPumping())
-        if isinstance(ungauged, Shift):
-            place = dict(zip(("bay", "row", "tier"), ungauged.target, strict=True))
-            boxes = (structs.replace(box, **place) if box.id == ungauged.id else box for box in condition.box)
-            return ConditionEntry(structs.replace(condition, box=tuple(boxes)))
-        if ungauged:
-            self._feedback.append(WaterPumped(changes_of_t(self._reference.ship, ungauged)))
-        return None
-
-    # Each review: first `follow`, then `pause` or `review`
+    def outage(self, seconds: float) -> None:
+        """The daemon was not running for this long."""
+        record = self._state.plan
+        if record and record.shown and record.may_run_unseen and seconds > _LONGEST_OUTAGE_S:
+            self._ask_how_much_was_pumped()
 
     def resume(self, now_s: float, known: KnownCondition) -> None:
         """The daemon has started. A plan from before is paused until it has been checked."""
         self._know(known)
-        if record := self._planning.plan:
-            self._open_operation(-math.inf if record.begun else now_s, record.astray)
+        self.pump.be_patient()
+        record = self._state.plan
+        if record:
+            self._open_operation(-math.inf if record.begun else now_s, is_astray=record.astray)
             if self._loading_is_lost:
-                self._cancel(Reason.STATE_LOST)
+                self._move_to(Phase.CANCELLED, Reason.STATE_LOST)
         self._loading_is_lost = False
-        self.pause(())
+        self._take_off_display(Reason.RESTARTED)
+
+    # The first half of a review
 
     def follow(self, measurements: Measurements, known: KnownCondition, floating: Floating | None) -> None:
-        """Counts the plan down and watches its pump, whether or not it is on show."""
+        """Count the plan down and watch its pump, whether or not it is shown."""
         self._know(known)
-        now_s, gauges = measurements.now_s, measurements.tanks
-        reference, self._gauges = self._reference, gauges
-        gauges_t, order = measurements.latest_levels_t, self.pump.order
-        if self._progress:
-            by_trim = isinstance(self._ungauged(), list)
-            self.pump.sense(self._progress.noise_to_do_t, gauges_t, floating if by_trim else None)
-        elif order:
+        self._gauges = measurements.tanks
+        self._is_stopped = measurements.is_stopped
+        self.finder.follow(known)
+        gauges_t = measurements.latest_levels_t
+        progress = self._progress
+        order = self.pump.order
+        if progress:
+            is_seen_by_trim = isinstance(self.ungauged_operation, list)
+            self.pump.sense(progress.noise_to_do_t, gauges_t, floating if is_seen_by_trim else None)
+            self._count_down(measurements, progress, floating)
+            return
+        if order:
             self.pump.sense(order.noise_t, gauges_t, floating if order.trim_m_per_t else None)
-        if (progress := self._progress) is None:
-            if reference.is_berthed:
-                self._planning.slack_before = None
-            return
-        before = progress.next_operation
-        progress.follow_boxes(reference.condition.box)
-        if self._awaits_gauges(progress):
-            return
-        implied_t = progress.follow(reference.ship.tanks.levels_t(reference.levels_t | gauges_t), gauges)
-        if implied_t is not None:
-            self._feedback.append(WaterPumped(implied_t))
-        if progress.next_operation != before:
-            self._open_operation(now_s)
-        if implied_t is None:
-            self._cancel(Reason.WATER_WENT_ELSEWHERE)
-        elif self._forbidden:
-            self._cancel(Reason.OPERATION_FORBIDDEN)
-        elif progress.next_operation is None:
-            self._end("done", None)
-            decision, outlook = progress.record.decision, Decision()
-            if decision.purpose == "saving" and decision.reach:
-                outlook = Decision(back=decision.back, reach=Reach(short_of_best=decision.reach.short_of_best))
-            rest_s = self._window_s * bool(floating and floating.by)
-            self.search.rest(now_s + rest_s, (because(Reason.PLAN_DONE),), outlook)
+        if known.is_berthed:
+            self._state.slack_before = None
 
-    def _awaits_gauges(self, progress: Progress) -> bool:
-        """A plan cannot be followed through a tank whose gauge is silent. After a restart, that takes a moment."""
-        if not set(self._reference.silent_tanks).intersection(progress.noise_to_do_t):
-            return False
+    def _count_down(self, measurements: Measurements, progress: Progress, floating: Floating | None) -> None:
+        known = self._known
         record = progress.record
-        if record.phase != Phase.PAUSED or self._reference.time_s - record.since_s > self._window_s:
-            self._cancel(Reason.TANK_GAUGE_LOST)
+        operation_before = progress.next_operation
+        progress.follow_boxes(known.condition.box)
+        if known.silent_tanks.intersection(progress.noise_to_do_t):
+            # After a restart, the gauges need a moment to be received again.
+            if record.phase != Phase.PAUSED or known.time_s - record.since_s > self._window_s:
+                self._move_to(Phase.CANCELLED, Reason.TANK_GAUGE_LOST)
+            return
+
+        levels_t = known.ship.tanks.levels_t(known.levels_t | measurements.latest_levels_t)
+        implied_t = progress.follow(levels_t, measurements.tanks)
+        if implied_t is not None:
+            self._feedback.append(feedback.WaterPumped(implied_t))
+        if progress.next_operation != operation_before:
+            self._open_operation(measurements.now_s)
+        if implied_t is None:
+            self._move_to(Phase.CANCELLED, Reason.WATER_WENT_ELSEWHERE)
+        elif self._is_forbidden:
+            self._move_to(Phase.CANCELLED, Reason.OPERATION_FORBIDDEN)
+        elif progress.next_operation is None:
+            self._move_to(Phase.DONE)
+            # The smoothed draughts need one window to catch up.
+            rest_s = self._window_s if floating and floating.is_sensed else 0.0
+            done = (because(Reason.PLAN_DONE),)
+            self.finder.search.rest(measurements.now_s + rest_s, done, _outlook_after(record.decision))
+            self._pump_back.note(known, record.decision.back)
+
+    # The second half
+
+    def review(self, now_s: float, estimate: ShipEstimate, permission: Permission) -> None:
+        """Check the plan in force, or look for a new one."""
+        self._know(estimate.known)
+        self._operation = estimate.operation
+        if self._state.plan:
+            self._state.plan.astray = estimate.operation.is_astray
+        self._pump_back.review(estimate.known)
+        if permission.allowed is Allowed.NO_PLAN:
+            self.forbid_plans(permission.causes, estimate.now.no_advice)
+            return
+        if permission.allowed is Allowed.PLANS_FOR_LIMITS and self._set_aside_plan_for_trim(estimate):
+            return
+
+        request = self.finder.request(estimate, permission.allowed)
+        self._request = request
+        self._is_steady = not estimate.now.unsteady
+        self._follow_circumstances(estimate, request)
+        self._make_way_for_arrival()
+        if self._progress:
+            self._check_plan(now_s, estimate, request, self._progress)
+        self._sounded_tanks.clear()
+        self.pump.review()
+        if self._progress is None:
+            self._look_for_a_plan(now_s, estimate, request)
+        self._show_outlook()
+
+    def forbid_plans(self, causes: Causes, no_advice: Causes = ()) -> None:
+        """No plan may be shown just now, for the `causes` or because there is no advice."""
+        self.no_plan = causes
+        self._take_off_display(next((cause.reason for cause in (*causes, *no_advice)), Reason.OUT_OF_TABLE))
+
+    def _set_aside_plan_for_trim(self, estimate: ShipEstimate) -> bool:
+        """There is no trim advice, so a plan for a saving or a trial cannot be shown. Return True if it is paused."""
+        record = self._state.plan
+        if record is None or record.decision.purpose in FOR_LIMITS:
+            return False
+        if estimate.exceeded_limits or self._pump_back.is_due:
+            self._move_to(Phase.CANCELLED, Reason.LIMIT_COMES_FIRST)
+            return False
+        self.forbid_plans((), estimate.now.no_advice)
         return True
 
-    def pause(self, why: Causes) -> None:
-        """No plan may be shown just now. Whatever comes after is checked before it is."""
-        self.no_plan, self.reach, self.pump_back, self._situation = why, None, None, None
-        self._checked.forget()
-        self.search.abandon()
-        record, now_s = self._planning.plan, self._reference.time_s
-        if record and record.phase == Phase.FOUND:
-            self._cancel(Reason.CONDITION_CHANGED)
+    def _take_off_display(self, reason: Reason) -> None:
+        self.reach = None
+        self.pump_back = None
+        self._request = None
+        self._check.repeat_soon()
+        self.finder.search.abandon()
+        record = self._state.plan
+        if record and (record.phase == Phase.FOUND or not (record.may_run_unseen or self._is_started)):
+            self._move_to(Phase.CANCELLED, reason)
         elif record and record.phase != Phase.PAUSED:
-            record.phase, record.since_s = Phase.PAUSED, now_s
-            if order := self._stop_order():
-                self.pump.begin(order, record.begun and not self.ungauged.is_stalled)
-        elif record and now_s - record.since_s > _LONGEST_PAUSE_S:
-            self._cancel(Reason.PAUSED_TOO_LONG)
+            self._move_to(Phase.PAUSED)
+        elif record and self._known.time_s - record.since_s > _LONGEST_PAUSE_S:
+            self._move_to(Phase.CANCELLED, Reason.PAUSED_TOO_LONG)
         elif record and self.pump.order and (order := self._stop_order()):
             # A paused plan is still counted down, and so is its alarm.
             self.pump.order.operation = order.operation
+        was_raised = self.pump.raised
         self.pump.review()
+        if self.pump.raised and not was_raised:
+            self._ask_how_much_was_pumped()
 
-    def review(self, now_s: float, estimate: ShipEstimate, obstacle: Causes | None) -> None:
-        self._know(estimate.known)
-        self.ungauged = estimate.operation
-        if self._planning.plan:
-            self._planning.plan.astray = self.ungauged.is_astray
-        if obstacle is not None:
-            self.pause(obstacle)
-            return
-        assert estimate.loading is not None and estimate.now.sailing is not None
-        now = estimate.now
-        situation = Situation(now.ship, now, estimate.now.sailing, estimate.loading, bool(estimate.exceeded_limits))
-        reference, state, self._situation = self._reference, situation.state, situation
+    def _ask_how_much_was_pumped(self) -> None:
+        """An interrupted operation in tanks without gauges is not ordered again until their contents are entered."""
+        steps = self.ungauged_operation
+        if isinstance(steps, list):
+            names = self._known.ship.tanks.names
+            self._expire([names[tank] for step in steps for tank in step.tanks], Reason.OPERATION_INTERRUPTED)
+
+    def _follow_circumstances(self, estimate: ShipEstimate, request: Request) -> None:
+        """A plan that nobody can have started makes way for a new one when the ship is known otherwise."""
+        sailing = request.sailing
         circumstances = (
-            reference.revision,
-            state.in_port,
-            situation.sailing.heavy_weather,
-            reference.gauged_tanks,
-            situation.outside_limits,
+            estimate.known.revision,
+            estimate.known.gauged_tanks,
+            request.in_port,
+            sailing.heavy_weather,
+            bool(estimate.exceeded_limits),
         )
-        if circumstances != self._circumstances or self._outdated:
-            if self._circumstances is not None or not self._progress:
-                self._make_way(state.in_port)
-            self._circumstances = circumstances
-            self._checked.forget()
-        self._outdated = False
-        self._follow_assumptions(situation.sailing)
-        if self._progress:
-            self._check(now_s, situation, self._progress)
-        self._sounded.clear()
-        self.pump.review()
-        outlook = Decision() if self._progress else self._seek(now_s, situation)
-        if self._progress and (plan := self.plan):
-            self.reach, self.pump_back = self._progress.record.decision.reach, plan.pump_back
-        else:
-            self.reach = outlook.reach
-            self.pump_back = pump_back(situation.ship, outlook.back, reference.passage_left_h or 0.0)
+        # After a restart, nothing is known to have changed for the stored plan.
+        is_first_review = self._circumstances is None
+        if circumstances != self._circumstances or self._has_new_entry:
+            if not (is_first_review and self._progress):
+                self._make_way(in_port=request.in_port)
+            self._check.repeat_soon()
+        self._circumstances = circumstances
+        self._has_new_entry = False
 
-    # The steps of that
+        # When the weather or the depth becomes known or unknown, a plan stays if it still passes.
+        surroundings_known = (sailing.weather_is_known, sailing.depth_is_known)
+        if self._surroundings_known not in (None, surroundings_known):
+            self._check.repeat_soon()
+            if self._progress is None:
+                self.finder.search.reconsider()
+        self._surroundings_known = surroundings_known
 
-    def _follow_assumptions(self, sailing: Sailing) -> None:
-        """Check the plan again when the weather or the depth becomes known or unknown. It stays if it still passes."""
-        known = (sailing.weather_is_known, sailing.depth_is_known)
-        has_changed = self._known is not None and known != self._known
-        self._known = known
-        if not has_changed:
-            return
-        self._checked.forget()
+    def _make_way(self, *, in_port: bool) -> None:
         if self._progress is None:
-            self.search.reconsider()
+            self.finder.search.reconsider()
+        elif self._progress.counted.shifts and not in_port:
+            self._move_to(Phase.CANCELLED, Reason.LEFT_PORT)
+        elif not self._is_started and not self._pump_may_run(self._stop_order()):
+            self._move_to(Phase.CANCELLED, Reason.CONDITION_CHANGED)
 
-    def _seek(self, now_s: float, situation: Situation) -> Decision:
-        """Adopts a plan, or says why not and returns what is known without one."""
-        reference = self._reference
-        expiring = [
-            each.tanks - reference.gauged_tanks for each in self._feedback if isinstance(each, TankContentsExpired)
-        ]
-        if self.pump.raised or reference.expired_tanks or any(expiring):
-            self.no_plan = (because(Reason.PUMP_NOT_STOPPED),)
-            return Decision()
-        pressing = situation.outside_limits or reference.condition.arrival.limited or self.leg
-        if reference.passage_left_h == 0 and not pressing:
-            self.no_plan = PASSAGE_OVER
-            return Decision()
-        if situation.state.unsteady:
-            self.no_plan = (situation.state.unsteady,)
-        elif found := self.search.look(situation.ship, now_s, lambda: self._request(situation, situation.loading)):
-            self._adopt(now_s, situation, *found)
-        else:
-            self.no_plan = self.search.no_plan
-        return self.search.outlook
+    def _make_way_for_arrival(self) -> None:
+        """A plan for a saving that nobody has started must not hide that it is time to pump back."""
+        record = self._state.plan
+        if record and record.decision.back_without_plan and self._pump_back.is_due and not self._is_started:
+            self._move_to(Phase.CANCELLED, Reason.LIMIT_COMES_FIRST)
 
-    def _make_way(self, in_port: bool) -> None:
-        """The ship is known otherwise than the plan was made for. It stays only if it may have been begun."""
-        if (progress := self._progress) is None:
-            self.search.reconsider()
-        elif progress.counted.shifts and not in_port:
-            self._cancel(Reason.LEFT_PORT)
-        elif not self._may_have_begun(progress):
-            self._cancel(Reason.CONDITION_CHANGED)
-
-    def _may_have_begun(self, progress: Progress) -> bool:
-        if progress.started or self.ungauged.is_begun:
-            return True
-        order = self._stop_order()
-        return order is not None and not self._just_sounded(order) and self.pump.may_run(order)
-
-    def _just_sounded(self, order: StopOrder) -> bool:
-        return bool(order.tanks & self._sounded)
-
-    def _request(self, situation: Situation, loading: Loading) -> Request:
-        state, left_h = situation.state, self._reference.passage_left_h
-        condition = structs.replace(self._reference.condition, passage_h=left_h)
-        return Request(
-            situation.sailing,
-            loading,
-            condition,
-            self._settings.least_saving_percent,
-            noisy=True,
-            in_port=state.in_port,
-            slack_before=self._planning.slack_before,
-            leg=self.leg,
-        )
-
-    def _adopt(self, now_s: float, situation: Situation, decision: Decision, asked: Request) -> None:
-        self._progress = Progress.of_new(situation.ship, decision, asked.loading.levels_t, self._gauges)
-        self._planning.plan = self._progress.record
-        self._checked.forget()
-        self._open_operation(now_s)
-        self._check(now_s, situation, self._progress)
-
-    def _check(self, now_s: float, situation: Situation, progress: Progress) -> None:
-        ship, loading, record, left = situation.ship, situation.loading, progress.record, progress.counted
-        gauges_t = ship.tanks.levels_t({name: tank.latest_t for name, tank in self._gauges.items()})
-        levels_t = progress.steadied_t(np.where(np.isnan(gauges_t), loading.levels_t, gauges_t))
-        if isinstance(self._ungauged(), list) and self.ungauged.is_begun:
-            guessed = self._with_guess(left.pumping)
-            before = loading.with_levels(ship, levels_t)
-            levels_t = levels_t + changes_of_t(ship, left.pumping) - changes_of_t(ship, guessed)
-            doubt = loading.doubt + self.ungauged.doubt(ship, before, loading.with_levels(ship, levels_t))
-            left = replace(left, pumping=guessed)
-            # The trim does not show which side the water is on, and a seaway can move it too.
-            loading = replace(loading, heel_assumed=True, doubt=doubt)
-        marks = _marks(situation, [step.tonnes for step in left.pumping], levels_t)
-        if not self._checked.moved(now_s, marks):
+    def _look_for_a_plan(self, now_s: float, estimate: ShipEstimate, request: Request) -> None:
+        pump_must_stop = self.pump.raised or self._tanks_are_expiring
+        found = self.finder.look(now_s, estimate, request, pump_must_stop=pump_must_stop)
+        self.no_plan = self.finder.no_plan
+        if found is None:
             return
-        request = self._request(situation, loading.with_levels(ship, levels_t))
-        plan, failing = assess(ship, request, left, progress.shifted)
-        # A P/S pair pumped together, or a gauge's noise, may make the old order of single steps heel the ship too far.
-        if failing and not left.shifts and (steps := reordered(ship, request.start(ship), left.pumping)):
-            plan, failing = assess(ship, request, replace(left, pumping=steps), progress.shifted)
-        begun = progress.started or self.ungauged.is_begun
-        if plan is None or failing or not still_wanted(ship, request, left, plan, begun):
-            self._cancel(Reason.CHECK_FAILED if plan is None or failing else Reason.NO_LONGER_NEEDED)
-            self.search.dropped(now_s)
-            self.no_plan = self.search.no_plan
-        else:
-            self.heel_assumed = loading.heel_assumed
-            self._show(record, plan, begun)
+        decision, asked = found
+        self._progress = Progress.of_new(estimate.now.ship, decision, asked.loading.levels_t, self._gauges)
+        self._state.plan = self._progress.record
+        self._state.plan.waits_for_start = self._officer_can_answer
+        self._open_operation(now_s)
+        self._check.repeat_soon()
+        self._check_plan(now_s, estimate, request, self._progress)
 
-    def _show(self, record: PlanInForce, plan: Plan, begun: bool) -> None:
+    def _check_plan(self, now_s: float, estimate: ShipEstimate, request: Request, progress: Progress) -> None:
+        gauges_t = {name: tank.latest_t for name, tank in self._gauges.items()}
+        estimate = replace(estimate, operation=self._operation)
+        outcome = self._check.check(now_s, estimate, request, progress, gauges_t)
+        if isinstance(outcome, Reason):
+            self._move_to(Phase.CANCELLED, outcome)
+            self.finder.search.dropped(now_s)
+            self.no_plan = self.finder.search.no_plan
+        elif outcome is not None:
+            self._show(progress.record, outcome)
+
+    def _show(self, record: PlanInForce, plan: Plan) -> None:
         if record.phase == Phase.FOUND:
-            self._planning.last_id += 1
+            self._state.last_id += 1
             self.pump.forget()
-        plan = structs.replace(plan, id=self._planning.last_id)
+        record.shown = structs.replace(plan, id=self._state.last_id, state="started" if record.begun else "proposed")
         if record.phase == Phase.FOUND:
-            self.changes.append(PlanChange("given", plan))
-        if begun and not record.begun:
-            self.changes.append(PlanChange("started", plan))
-        record.shown, record.begun, self.no_plan = plan, record.begun or begun, ()
-        record.phase = Phase.STARTED if record.begun else Phase.OFFERED
+            self._move_to(Phase.PROPOSED)
+        self._move_to(Phase.STARTED if self._is_started else Phase.PROPOSED)
+        self.no_plan = ()
         self.pump.end()
 
-    def _cancel(self, reason: Reason) -> None:
-        self._end("withdrawn", reason)
+    def _show_outlook(self) -> None:
+        """Say what the ballast can reach, and what must be pumped back for the arrival."""
+        known = self._known
+        plan = self.plan
+        search = self.finder.search
+        if self._progress and plan:
+            decision = self._progress.record.decision
+            self.reach = decision.reach
+            self.pump_back = plan.pump_back
+            if decision.purpose == "arrival":
+                self._pump_back.note(known, decision.pumping)
+            elif decision.purpose == "saving" and self._is_started:
+                self._pump_back.note(known, decision.back or decision.back_without_plan)
+            elif decision.purpose == "saving":
+                unseen = decision.back if self._progress.record.may_run_unseen else []
+                self._pump_back.note(known, decision.back_without_plan or unseen)
+        else:
+            self.reach = search.outlook.reach
+            self.pump_back = pump_back(known.ship, search.outlook.back, known.passage_left_h or 0.0)
+            if search.back is not None:
+                self._pump_back.note(known, search.back)
+        self._pump_back.review(known)
 
-    def _end(self, how: Literal["done", "withdrawn"], reason: Reason | None) -> None:
-        progress, order = self._progress, self._stop_order()
+    # The one place where a plan's phase changes
+
+    def _move_to(self, phase: Phase, reason: Reason | None = None) -> None:
+        """Change the phase of the plan in force, log that, and see to its pump."""
+        progress = self._progress
         assert progress is not None
-        if progress.started and progress.record.decision.purpose == "saving" and self._planning.slack_before is None:
-            tanks = self._reference.ship.tanks
-            self._planning.slack_before = int(tanks.slack_count(tanks.levels_t(progress.record.start_t)))
-        if progress.record.shown:
-            self.changes.append(PlanChange(how, progress.record.shown, reason))
-        if progress.record.shown and order:
-            order.withdrawn, held = True, self.pump.order
-            if not self._just_sounded(order) or progress.started:
-                if self.ungauged.is_begun or self.pump.may_run(order):
-                    self._expire(order.noise_t, Reason.PUMP_MAY_HAVE_RUN)
-                # A paused plan has had its alarm already, unless that is still to be answered.
-                if progress.record.phase != Phase.PAUSED or held:
-                    order.raised = bool(held and held.raised)
-                    self.pump.begin(order, progress.record.begun and not held)
-            else:
-                self.pump.end()
-        elif progress.record.shown:
+        record = progress.record
+        before = record.phase
+        if phase == before:
+            return
+        record.phase = phase
+        record.since_s = self._known.time_s
+        if phase == Phase.PROPOSED and before == Phase.FOUND:
+            self._log("given", record)
+        elif phase == Phase.STARTED and not record.begun:
+            assert record.shown is not None
+            record.begun = True
+            record.shown = structs.replace(record.shown, state="started")
+            self._log("started", record)
+        elif phase == Phase.PAUSED and (order := self._stop_order()):
+            self.pump.begin(order, begun=record.begun and not self._operation.is_stalled)
+        elif phase in _ENDS:
+            if record.shown:
+                self._log(_ENDS[phase], record, reason)
+                self._watch_pump_after_plan_ends(progress, was_paused=before == Phase.PAUSED)
+            self._forget_plan(progress)
+
+    def _log(self, state: LoggedState, record: PlanInForce, reason: Reason | None = None) -> None:
+        assert record.shown is not None
+        self.changes.append(PlanChange(state, record.shown, reason))
+
+    def _watch_pump_after_plan_ends(self, progress: Progress, *, was_paused: bool) -> None:
+        """Decide whether the crew must be told to stop the pump of a plan that has just ended."""
+        order = self._stop_order()
+        if order is None or (self._was_just_sounded(order) and not (progress.started or progress.record.begun)):
+            # Nothing is left to pump, or fresh soundings show that no water has moved.
             self.pump.end()
-        self._planning.plan = self._progress = None
-        self._forbidden = False
+            return
+        order.withdrawn = True
+        if self._operation.is_begun or self.pump.may_run(order):
+            self._expire(order.noise_t, Reason.PUMP_MAY_HAVE_RUN)
+        earlier_order = self.pump.order
+        if earlier_order is not None:
+            # The plan was paused first. An alarm that is still unacknowledged carries over.
+            order.raised = earlier_order.raised
+            self.pump.begin(order, begun=False)
+        elif not was_paused:
+            self.pump.begin(order, begun=progress.record.begun)
+
+    def _forget_plan(self, progress: Progress) -> None:
+        record = progress.record
+        tanks = self._known.ship.tanks
+        if progress.started and record.decision.purpose == "saving" and self._state.slack_before is None:
+            self._state.slack_before = int(tanks.slack_count(tanks.levels_t(record.start_t)))
+        has_unmarked_restows = record.shown is not None and bool(progress.counted.shifts)
+        if has_unmarked_restows and record.phase == Phase.CANCELLED and (record.begun or not self._is_stopped):
+            self._feedback.append(feedback.CargoMayHaveMoved(Reason.RESTOWS_NOT_MARKED))
+        self._state.plan = None
+        self._progress = None
+        self._is_forbidden = False
         self._open_operation(-math.inf)
-        self.search.reconsider()
-        self.no_plan = self.search.no_plan
+        self.finder.search.reconsider()
 
-    def _ungauged(self) -> list[Pumping] | Shift | None:
-        """What no tank gauge shows of the next operation."""
-        fitted = self._reference.gauged_tanks.union(self._reference.silent_tanks)
-        return self._progress.ungauged(fitted) if self._progress else None
+    # Small helpers
 
-    def _with_guess(self, steps: list[Pumping]) -> list[Pumping]:
-        ungauged = self._ungauged()
-        return self.ungauged.counted(steps, ungauged) if isinstance(ungauged, list) else steps
+    def _know(self, known: KnownCondition) -> None:
+        self._known = known
+        self.pump.time_s = known.time_s
+
+    @property
+    def _is_started(self) -> bool:
+        """The officer has said so, or a sensor or an entry has shown it."""
+        progress = self._progress
+        return progress is not None and (progress.record.begun or progress.started or self._operation.is_begun)
+
+    def _pump_may_run(self, order: StopOrder | None) -> bool:
+        return order is not None and not self._was_just_sounded(order) and self.pump.may_run(order)
+
+    def _was_just_sounded(self, order: StopOrder) -> bool:
+        return bool(order.tanks & self._sounded_tanks)
+
+    @property
+    def _tanks_are_expiring(self) -> bool:
+        """This review has made tank contents expire, and the estimate does not show that yet."""
+        events = (event for event in self._feedback if isinstance(event, feedback.TankContentsExpired))
+        return any(event.tanks - self._known.gauged_tanks for event in events)
+
+    def _expire(self, tanks: Iterable[str], reason: Reason) -> None:
+        self._feedback.append(feedback.TankContentsExpired(frozenset(tanks), reason))
+
+    def _open_operation(self, since_s: float, *, is_astray: bool = False) -> None:
+        self._operation = self._operation.of_next_operation(is_astray=is_astray)
+        self._feedback.append(feedback.OperationOpened(since_s, is_astray))
 
     def _stop_order(self) -> StopOrder | None:
-        """For the operation that a crew would be pumping now."""
+        """Return the order to stop the operation that a crew would be pumping now."""
         progress = self._progress
-        if progress is None or not isinstance(steps := progress.next_operation, list):
+        steps = progress.next_operation if progress else None
+        if progress is None or not isinstance(steps, list):
             return None
-        operation = pumping_operation(self._reference.ship, self._with_guess(steps))
-        return StopOrder(operation, progress.noise_to_do_t, self.ungauged.trim_m_per_t, self._reference.time_s)
+        ungauged = self.ungauged_operation
+        if isinstance(ungauged, list):
+            steps = self._operation.counted(steps, ungauged)
+        return StopOrder(
+            pumping_operation(self._known.ship, steps),
+            progress.noise_to_do_t,
+            self._operation.trim_m_per_t,
+            self._known.time_s,
+            may_run_unseen=progress.record.may_run_unseen or self._is_started,
+        )
 
 
-def _marks(situation: Situation, steps_t: list[float], levels_t: Floats) -> list[float]:
-    """What a plan's checks rest on, each in steps well inside the margin that the plan keeps."""
-    sailing, loading = situation.sailing, situation.loading
-    levels = np.nan_to_num(levels_t / situation.ship.tanks.capacity_t / 0.005, nan=-9).tolist()
-    floating = [sailing.speed_kn / 0.1, sailing.afloat.trim_m / 0.008, math.log(sailing.afloat.displacement_t) / 0.002]
-    doubts = [loading.doubt.trim_m / 0.008, loading.doubt.kg_m / 0.005, 2.0 * loading.heel_assumed]
-    return [*floating, *doubts, 100 * sum(steps_t), *levels]
+def _outlook_after(decision: Decision) -> Decision:
+    """Return what is known without asking the planner again, once a plan is done."""
+    if decision.purpose == "saving" and decision.reach:
+        return Decision(back=decision.back, reach=Reach(short_of_best=decision.reach.short_of_best))
+    return Decision()

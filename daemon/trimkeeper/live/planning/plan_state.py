@@ -5,25 +5,30 @@ from enum import StrEnum
 from msgspec import Struct
 
 from trimkeeper.advice.decision import Decision
-from trimkeeper.advice.documents import Operation, Plan
+from trimkeeper.advice.documents import Operation, Plan, Purpose
 
 
 class Phase(StrEnum):
-    """The life of a plan. Without one, the search decides when to ask the solver.
+    """The life of a plan.
 
-    found -> offered     Its checks pass on the present loading. It is given an id.
-    offered -> started   Water or a box is seen to have moved by it, or the crew says so.
-    any -> paused        Advice is suspended, an entry has expired, or the daemon was restarted. It is off the display.
-    paused -> as before  Its checks pass again.
-    any -> done          Nothing is left of it.
-    any -> cancelled     A check fails, it no longer pays, the water went elsewhere, or it was paused for an hour.
-                         One that nobody can have begun also makes way for a new condition.
+    found -> proposed      Its checks pass on the present loading. It gets an id, and is shown.
+    proposed -> started    The officer presses Start or Done, or a sensor sees water move.
+    proposed -> declined   The officer declines it.
+    proposed -> cancelled  No plan may be shown any more, or the condition changes. There is no alarm.
+    started <-> paused     No plan may be shown for now. It comes back when its checks pass again.
+    started -> done        Nothing is left of it.
+    any -> cancelled       A check fails, it no longer pays, the water went elsewhere, or it was paused for an hour.
+
+    Where nobody can press Start, a proposed plan may have been started. It is then paused like a started one.
     """
 
     FOUND = "found"
-    OFFERED = "offered"
+    PROPOSED = "proposed"
     STARTED = "started"
     PAUSED = "paused"
+    DONE = "done"
+    DECLINED = "declined"
+    CANCELLED = "cancelled"
 
 
 class PlanInForce(Struct):
@@ -38,6 +43,9 @@ class PlanInForce(Struct):
     since_s: float = 0.0
     """In this phase, on the reference condition's clock."""
     begun: bool = False
+    """It is known to have been started."""
+    waits_for_start: bool = False
+    """The officer can press Start, so no pump runs for it until then."""
     astray: bool = False
     """The ship's trim or draught has changed in a way that the next operation does not explain."""
     shown: Plan | None = None
@@ -48,6 +56,10 @@ class PlanInForce(Struct):
         fits_tanks = len(self.noise_t) == len(self.tanks) and self.pumped_tanks <= set(range(len(self.tanks)))
         if not (fits_steps and fits_tanks):
             raise ValueError("the plan's lists do not fit its steps and tanks")
+
+    @property
+    def may_run_unseen(self) -> bool:
+        return self.begun or not self.waits_for_start
 
     @property
     def pumped_tanks(self) -> set[int]:
@@ -65,10 +77,21 @@ class StopOrder(Struct):
     since_s: float
     raised: bool = False
     withdrawn: bool = False
+    """The plan is cancelled, and not only paused."""
+    may_run_unseen: bool = True
+    """If not, there is an alarm only when a sensor shows the pump."""
 
     @property
     def tanks(self) -> set[str]:
         return {end for end in (*self.operation.source, *self.operation.target) if isinstance(end, str)}
+
+
+class Declined(Struct, frozen=True):
+    """No plan for a saving is proposed, and none with this purpose."""
+
+    purpose: Purpose
+    until_s: float | None
+    """On the reference condition's clock. With None, until the condition changes."""
 
 
 class PlanState(Struct):
@@ -77,3 +100,6 @@ class PlanState(Struct):
     stop: StopOrder | None = None
     slack_before: int | None = None
     """The slack tanks before the first saving plan that was begun since the last port."""
+    declined: Declined | None = None
+    pump_back_h: float | None = None
+    """How long the pumping for the arrival's limits takes, as last calculated. None if none is needed."""

@@ -31,6 +31,7 @@ class PumpWatch:
         self._marks: dict[str, tuple[float, float]] = {}
         """For each gauge: its value and that value's uncertainty, when the water last moved."""
         self._moved_s = -math.inf
+        self._patient_until_s = -math.inf
         self._watched_s = time_s
         """Since when the sensors have been able to show the operation's pump."""
 
@@ -80,15 +81,22 @@ class PumpWatch:
 
     def may_run(self, order: StopOrder) -> bool:
         standing_s = self.standing_s(order)
-        return standing_s is None or self.time_s - self._moved_s < 2 * standing_s
+        if standing_s is None:
+            return order.may_run_unseen
+        return self.time_s - self._moved_s < 2 * standing_s
 
-    def begin(self, order: StopOrder, begun: bool) -> None:
+    def be_patient(self) -> None:
+        """The daemon has started, and a plan is usually back as soon as the sensors have settled."""
+        self._patient_until_s = self.time_s + self._window_s / 2
+
+    def begin(self, order: StopOrder, *, begun: bool) -> None:
         """A plan has left the display. If it was `begun`, the trim is too slow a witness to wait for."""
         self._planning.stop, self._watched_s = order, self.time_s
         if begun and _TRIM in self._marks:
             self._moved_s = self.time_s
 
     def end(self) -> None:
+        self._patient_until_s = -math.inf
         self._planning.stop = None
 
     def review(self) -> None:
@@ -96,6 +104,9 @@ class PumpWatch:
         if order is None:
             return
         standing_s = self.standing_s(order)
+        if standing_s is None and not (order.may_run_unseen or order.raised):
+            self.end()
+            return
         if standing_s is None:
             self._watched_s = now_s
         elif now_s - max(self._moved_s, self._watched_s) >= standing_s:
@@ -104,8 +115,7 @@ class PumpWatch:
             if order.withdrawn:
                 self.end()
             return
-        # A plan that is only paused is often back in a moment, as after a restart.
-        patient = standing_s is None and not order.withdrawn and now_s - order.since_s < self._window_s / 2
+        patient = standing_s is None and not order.withdrawn and now_s < self._patient_until_s
         if not order.raised and not patient and self.may_run(order):
             order.raised = True
             if order.withdrawn:

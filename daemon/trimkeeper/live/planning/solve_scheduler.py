@@ -1,14 +1,13 @@
 """Asks the solver for a plan: when the ship has changed enough for the answer to change, and not more often."""
 
 import math
-from collections.abc import Callable
 from concurrent.futures import Future
 
 import numpy as np
 
-from trimkeeper.advice.ballast.pumping import pumping_h
+from trimkeeper.advice.ballast.pumping import Pumping, pumping_h
 from trimkeeper.advice.decision import Decision, Request
-from trimkeeper.advice.plans import cannot_plan, unmet_at_start
+from trimkeeper.advice.plans import cannot_plan, soon_exceeded, unmet_at_start
 from trimkeeper.advice.reasons import Causes, Reason, because
 from trimkeeper.live.alerts import alert_for
 from trimkeeper.live.planning.solver import Solver
@@ -16,8 +15,18 @@ from trimkeeper.records import Problems
 from trimkeeper.ship.model import Ship
 
 WORKING = (because(Reason.PLANNING),)
+# The planner gives these reasons only once it has worked out what the arrival needs.
+_AFTER_PUMPING_BACK = (
+    Reason.NO_SAVING,
+    Reason.NO_TRIM_ADVICE,
+    Reason.DECLINED,
+    Reason.AGAINST_TRIALS,
+    Reason.PASSAGE_OVER,
+)
 _RETRY_S = 60.0
 _WAVERING_S = 1800.0
+# Fuel moves the ship so slowly that its effect on the limits is looked at only this often.
+_FUEL_CHECK_S = 600.0
 # With arrival limits, the solver runs again after this share of the time until pumping back must begin, so that it is
 # given in time; but not sooner than after these hours.
 _ARRIVAL_STEP_SHARE, _ARRIVAL_STEP_H = 0.1, 0.15
@@ -31,6 +40,7 @@ class SolveScheduler:
         self._seen: tuple[float, Request] | None = None
         """The ship's state when it last changed."""
         self._barred = False
+        self._fuel_check_s = -math.inf
         self._rest_s = self._dropped_s = -math.inf
         self.no_plan: Causes = WORKING
         self.outlook = Decision()
@@ -40,6 +50,12 @@ class SolveScheduler:
     @property
     def answered(self) -> bool:
         return self._answer is not None and self._answer.done()
+
+    @property
+    def back(self) -> list[Pumping] | None:
+        """What the last answer says must be pumped back. None if it does not say."""
+        says_so = self.outlook.back or any(cause.reason in _AFTER_PUMPING_BACK for cause in self.outlook.no_plan)
+        return self.outlook.back if says_so else None
 
     def reconsider(self) -> None:
         """What was asked, and any rest, was for a ship that is known otherwise now."""
@@ -63,17 +79,15 @@ class SolveScheduler:
             self._dropped_s = now_s + _WAVERING_S
             self.rest(now_s + _WAVERING_S, (because(Reason.PLANS_KEEP_FAILING),))
 
-    def look(self, ship: Ship, now_s: float, request: Callable[[], Request]) -> tuple[Decision, Request] | None:
+    def look(self, ship: Ship, now_s: float, wanted: Request) -> tuple[Decision, Request] | None:
         """A plan with what it was asked for, once there is one."""
-        if self._answer is None and now_s >= self._rest_s:
-            wanted = request()
-            if self._worth_asking(ship, now_s, wanted):
-                self._barred = False
-                self._asked, self.no_plan = wanted, WORKING
-                if plain := cannot_plan(ship, wanted):
-                    self.no_plan, self.outlook = plain.no_plan or WORKING, plain
-                else:
-                    self._answer = self._solver.submit(ship, wanted)
+        if self._answer is None and now_s >= self._rest_s and self._worth_asking(ship, now_s, wanted):
+            self._barred = False
+            self._asked, self.no_plan = wanted, WORKING
+            if plain := cannot_plan(ship, wanted):
+                self.no_plan, self.outlook = plain.no_plan or WORKING, plain
+            else:
+                self._answer = self._solver.submit(ship, wanted)
         if self._answer is None or self._asked is None or not self._answer.done():
             return None
         answer, self._answer = self._answer, None
@@ -100,6 +114,10 @@ class SolveScheduler:
             return False
         if not lies_alike(ship, self._asked, wanted) or self._nearer_arrival(ship, self._asked, wanted):
             return True
+        if now_s >= self._fuel_check_s:
+            self._fuel_check_s = now_s + _FUEL_CHECK_S
+            if soon_exceeded(ship, wanted.loading) and not soon_exceeded(ship, self._asked.loading):
+                return True
         # A centimetre may correct an exceeded limit, though the ship seems to float as before.
         return self._barred and not unmet_at_start(ship, wanted)
 

@@ -14,7 +14,7 @@ from trimkeeper.advice.trial.measured_table import MeasuredTable
 from trimkeeper.advice.trial.question import Question
 from trimkeeper.errors import InputError
 from trimkeeper.live.estimation.known_condition import KnownCondition
-from trimkeeper.live.feedback import Feedback, ReviewWanted, TrialNeeds
+from trimkeeper.live.feedback import Feedback, ReviewWanted, TrialNeeds, TrialsMeasured
 from trimkeeper.live.planning.plan_lifecycle import PlanStatus
 from trimkeeper.live.planning.solver import Worker
 from trimkeeper.live.trials.analyst import Analyst
@@ -59,6 +59,7 @@ class TrialManager:
         self._question: Question | None = None
         self._obstacle: str | None = None
         self._shown: Trials | None = None
+        self._unaccepted: MeasuredTable | None = None
         self._has_changed = True
         self._logged = self._tables.made
         if running := self._record.running:
@@ -144,10 +145,21 @@ class TrialManager:
         if self._analyst is None or not (frame.sample or frame.plans or self._has_changed):
             return
         self._review(self._analyst, frame.advice, known, plans, ship)
+        self._tell_of_measured_table()
         document = self._document(self._analyst, frame)
         if self._shown is None or document != structs.replace(self._shown, time=frame.time):
             frame.trials = self._shown = document
         self._has_changed = False
+
+    def _tell_of_measured_table(self) -> None:
+        """No plan may go against the trials, even before the officer has accepted their table."""
+        assert self._analyst is not None
+        in_use = self._tables.in_use
+        is_accepted = in_use is not None and in_use.trials == self._tables.made
+        table = None if is_accepted else self._analyst.analysis.table
+        if table != self._unaccepted:
+            self._unaccepted = table
+            self._feedback.append(TrialsMeasured(table.applied_to(self._tables.folder_ship) if table else None))
 
     def _finish(self, trial: Trial | None, time: datetime, known: KnownCondition) -> None:
         if trial:

@@ -29,6 +29,7 @@ from trimkeeper.outputs.display.requests import (
     Change,
     CrewRequests,
     Entry,
+    PlanAnswer,
     StepDone,
     Study,
     TrialOrder,
@@ -46,7 +47,7 @@ _HEADERS = [
     ("X-Content-Type-Options", "nosniff"),
     ("Cache-Control", "no-store"),
 ]
-_POSTED = ("/api/condition", "/api/step", "/api/acknowledge", "/api/stow", "/api/bay-plan", "/api/trial")
+_POSTED = ("/api/condition", "/api/plan", "/api/step", "/api/acknowledge", "/api/stow", "/api/bay-plan", "/api/trial")
 _GUESSES, _GUESSING_S, _GUESSERS = 10, 60.0, 1000
 
 
@@ -104,6 +105,7 @@ class App:
         return {
             "age_s": age_s,
             "open_step": offered and dict(zip(("plan_id", "number", "operation"), offered, strict=True)),
+            "waits_for_start": crew.plan_waits_for_start,
             "unacknowledged": crew.unacknowledged,
             "voyage": crew.condition.voyage,
             "words": self._words(documents, offered[2] if offered else None) if "advice" in documents else None,
@@ -172,6 +174,8 @@ class App:
                 return msgspec.json.encode({"accepted": True, "warnings": warnings})
         elif path == "/api/trial":
             self._crew.order(self._authorised(_read(environ, TrialOrder), viewer))
+        elif path == "/api/plan":
+            self._crew.answer_plan(self._authorised(_read(environ, PlanAnswer), viewer))
         elif path == "/api/step":
             self._crew.step_done(self._authorised(_read(environ, StepDone), viewer))
         else:

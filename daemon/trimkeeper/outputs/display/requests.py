@@ -65,6 +65,18 @@ class StepDone(Change, frozen=True, kw_only=True):
     """The operation's number."""
 
 
+class PlanAnswer(Change, frozen=True, kw_only=True):
+    plan_id: int
+    action: Literal["start", "decline"]
+    tanks_confirmed: bool = False
+    """To start: the tanks hold what the plan assumes."""
+    checked_elsewhere: bool = False
+    """To start: what the plan does not check was checked in the approved loading computer."""
+    reason: Annotated[str, Meta(max_length=200)] = ""
+    hours: Annotated[float, Meta(gt=0, le=1000)] | None = None
+    """To decline: how long no plan is wanted. With None, until the condition changes."""
+
+
 class TrialOrder(Change, frozen=True, kw_only=True):
     """`id` is the trial's, or for a table the number of its trials."""
 
@@ -94,6 +106,9 @@ class CrewRequests(Protocol):
     def open_operation(self) -> tuple[int, int, Operation] | None: ...
 
     @property
+    def plan_waits_for_start(self) -> bool: ...
+
+    @property
     def known(self) -> dict[str, Part]: ...
 
     @property
@@ -107,6 +122,8 @@ class CrewRequests(Protocol):
     def enter(self, entry: Entry) -> None: ...
 
     def step_done(self, done: StepDone) -> None: ...
+
+    def answer_plan(self, answer: PlanAnswer) -> None: ...
 
     def order(self, order: TrialOrder) -> None: ...
 

@@ -74,10 +74,12 @@ def banner(advice: Advice, alerts: Alerts | None, trials: Trials | None, may_mar
     returning = trial is not None and trial.stage == "returning"
     if trials and trial and trial.void and not (advice.plan or fault or returning):
         return Banner("caution", "TRIAL", trials.message)
-    if advice.status == "suspended":
-        return Banner("alarm" if fault else "caution", "NO ADVICE", advice.detail or "")
     if advice.plan:
         return _next_operation(advice.plan, returning, may_mark)
+    if "pump_back_due" in messages:
+        return Banner("alarm", "ARRIVAL", " ".join(filter(None, [messages["pump_back_due"], advice.no_plan])))
+    if advice.status == "suspended":
+        return Banner("alarm" if fault else "caution", "NO ADVICE", advice.detail or "")
     if trials and trial:
         return Banner("act", "TRIAL", trials.message)
     return _without_a_plan(advice)
@@ -130,9 +132,11 @@ def _without_a_plan(advice: Advice) -> Banner:
     if advice.pump_back:
         return Banner("steady", "LATER", pump_back_words(advice.pump_back).when)
     # A limit of the arrival that cannot be met is not all well, however good the trim.
-    arrival_is_out_of_reach = any(why.code == Reason.ARRIVAL_OUT_OF_REACH for why in advice.reasons)
-    if advice.status == "at_optimum" and not arrival_is_out_of_reach:
+    codes = {why.code for why in advice.reasons}
+    if advice.status == "at_optimum" and Reason.ARRIVAL_OUT_OF_REACH not in codes:
         return Banner("steady", "ON TARGET", words.at_optimum(advice))
     if "trim_unknown" in advice.flags or advice.optimum is None:
         return Banner("steady", "UNKNOWN", words.TRIM_UNKNOWN)
+    if Reason.DECLINED in codes:
+        return Banner("steady", "DECLINED", advice.no_plan or "")
     return Banner("act", "NO PLAN", advice.no_plan or f"The best trim is {words.trim(advice.optimum.trim_m)}.")

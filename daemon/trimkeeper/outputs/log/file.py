@@ -31,7 +31,7 @@ Rows = list[dict[str, Any]]
 
 # Thinning shares the log's thread with the commits, so it takes only a few steps after each.
 _THINNING_STEPS = 5
-_ENTRY_EVENTS = ("condition", "trial", "table")
+_ENTRY_EVENTS = ("condition", "plan", "sensor", "trial", "table")
 
 
 @dataclass(frozen=True)

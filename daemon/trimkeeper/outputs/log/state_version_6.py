@@ -70,8 +70,7 @@ def _update_plan_in_force(planning: dict[str, Any]) -> None:
         return
     # This was a sentence or null, and is now a list of causes. A decision that has a plan has none.
     plan["decision"]["no_plan"] = []
-    if plan["phase"] == "held":
-        plan["phase"] = "paused"
+    plan["phase"] = {"held": "paused", "offered": "proposed"}.get(plan["phase"], plan["phase"])
 
 
 _UPDATES: dict[str, Callable[[dict[str, Any]], None]] = {

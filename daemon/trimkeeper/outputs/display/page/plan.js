@@ -3,12 +3,13 @@
 import { checks } from "./checks.js";
 import { $, fill, html, row } from "./dom.js";
 import { submit } from "./link.js";
+import * as planAnswer from "./plan_answer.js";
 import { tankPlan } from "./tanks.js";
 import { number, trim } from "./figures.js";
 
 const bar = (share) => html("div", { class: "bar" }, html("i", { style: { width: `${100 * share}%` } }));
 const form = $("#step-form");
-let [offered, drawn, answeredFor] = [null, null, null];
+let [offered, drawn, shownId] = [null, null, null];
 
 export const summary = (sentence) => html("p", { class: "summary" }, sentence);
 export const items = (sentences) => sentences.map((each) => html("li", {}, each));
@@ -46,7 +47,7 @@ function sheet({ advice: { plan, time, current, speed_kn: speed }, voyage, words
   return [
     html("h1", {}, `${ship.name}: plan ${plan.id}`),
     html("p", {}, voyage && `Voyage ${voyage}. `, `${time.slice(0, 10)} ${time.slice(11, 16)} UTC, for ${number(speed, 1)} kn. It takes ${words.plan.duration}.`),
-    html("table", {}, row("th", ["", "Trim", "Aft, m", "Fore, m"]), point("Now", current), point("After", plan.result)),
+    html("table", {}, row("th", ["", "Trim", "Aft, m", "Fore, m"]), current && point("Now", current), point("After", plan.result)),
     html("table", { class: "ruled" },
       row("th", ["Operation", "Begun", "Ended", "Initials"]),
       [...words.plan.operations_done, ...words.plan.operations].map((each, n) => row("td", [`${n + 1}. ${each}`, "", "", ""]))),
@@ -71,16 +72,19 @@ export function show(live, ship) {
     fill("#tanks", plan && [tankPlan(ship, plan), changes(plan)]);
     fill("#checks", plan && checks(relevant(plan, ship), ship, $("#checks details")?.open));
   }
-  offered = ship?.editable ? live?.open_step : null;
+  planAnswer.show(live, ship);
+  offered = ship?.editable && !live?.waits_for_start ? live?.open_step : null;
   form.hidden = !offered;
-  if (plan && plan.id !== answeredFor) $("#step-answer").textContent = "";
+  if (plan && plan.id !== shownId) {
+    shownId = plan.id;
+    $("#step-answer").textContent = "";
+  }
   fill("#open-step", offered && `When operation ${offered.number} is carried out in full`, offered && (plan ? ":" : `: ${live.words.open_step}`));
 }
 
 form.addEventListener("submit", async (event) => {
   event.preventDefault();
   const { plan_id, number: n } = offered;
-  answeredFor = plan_id;
   await submit($("#step-answer"), "step", { secret: form.secret.value, plan_id, step: n }, `Operation ${n} is logged as done.`);
   form.reset();
 });
