@@ -81,6 +81,7 @@ def advise(
     from trimkeeper.advice.plans import decide
     from trimkeeper.advice.reach import with_reach
 
+    condition = _with_hours_to_eta(condition)
     if afloat is None:
         ship = ship.with_sag(condition.sag_m)
     loading = from_condition(ship, condition, afloat)
@@ -121,6 +122,13 @@ def advise(
     if not decision.no_plan:
         advice = with_plan(advice, describe(ship, request, decision), heel_is_assumed=loading.heel_assumed)
     return with_reach(ship, advice, decision.reach)
+
+
+def _with_hours_to_eta(condition: Condition) -> Condition:
+    eta_s = condition.arrival.eta_s
+    if eta_s is None:
+        return condition
+    return structs.replace(condition, passage_h=max(eta_s - time.time(), 0.0) / 3600)
 
 
 def plan(

@@ -197,6 +197,14 @@ class Event:
     text: str
 
 
+SensorName = Literal["gauges", "inclinometer", "tank_gauges"]
+Use = Literal["always", "at_rest", "never"]
+SENSOR_WORDS: dict[SensorName, str] = {
+    "gauges": "draught gauges",
+    "inclinometer": "inclinometer",
+    "tank_gauges": "tank gauges",
+}
+
 LoggedState = Literal["given", "started", "done", "withdrawn", "declined"]
 
 

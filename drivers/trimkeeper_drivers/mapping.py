@@ -21,10 +21,11 @@ class Scaling:
     part: str = ""
     whole: tuple[str, ...] = ()
     rank: int = 0
+    stale_s: float | None = None
 
     def origin(self, sender: str) -> Origin:
         own_bounds = (self.least is not None, self.greatest is not None)
-        return Origin(sender, self.part, self.whole, *own_bounds, self.returns, self.rank)
+        return Origin(sender, self.part, self.whole, *own_bounds, self.returns, self.rank, self.stale_s)
 
     @cached_property
     def returns(self) -> bool:

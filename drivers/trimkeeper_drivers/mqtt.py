@@ -13,6 +13,9 @@ from trimkeeper_drivers.reading import Reading
 from trimkeeper_drivers.stream import READ_TIMEOUT_S
 
 MAX_PAYLOAD_BYTES = 65_536
+_VALID = ("true", "1", "1.0", "a", "ok", "good", "valid")
+# A filter with wildcards may match any number of topics.
+_MOST_TIMES_KEPT = 1000
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,10 @@ class Topic:
     topic: str
     field: str | None = None
     """Keys and list positions joined by dots. Without it the message is the number itself."""
+    time_field: str | None = None
+    """A value is used only if this field differs from the last message's. A gateway may repeat an old value."""
+    valid_field: str | None = None
+    """A value is used only if this field says that it is valid."""
 
 
 class MqttDriver:
@@ -32,6 +39,7 @@ class MqttDriver:
         self._readings: list[Reading] = []
         self._refusal: str | None = None
         self._faults: dict[Topic, str] = {}
+        self._times: dict[tuple[Topic, str], str] = {}
 
     @property
     def fault(self) -> str | None:
@@ -64,12 +72,31 @@ class MqttDriver:
             raw = _number_at(document, each.field)
             value = math.nan if raw is None else each.scaling.value(raw)
             where = f"{each.field} of {message.topic}" if each.field else message.topic
+            if raw is not None and not self._is_current(each, message.topic, document):
+                continue
             if not math.isnan(value):
                 self._faults.pop(each, None)
                 self._readings.append(Reading(each.scaling.quantity, value, each.scaling.origin(where)))
             elif raw is not None or not isinstance(document, dict) or not each.field:
                 # An object without the field is no fault: senders often give only what has changed.
                 self._faults[each] = f"{where[:200]} holds no plausible {each.scaling.quantity}"
+
+    def _is_current(self, topic: Topic, name: str, document: object) -> bool:
+        """Check the fields for validity and time. The first time of a topic has nothing to be compared with."""
+        if topic.valid_field and str(_value_at(document, topic.valid_field)).lower() not in _VALID:
+            self._faults[topic] = f"{topic.valid_field} of {name[:200]} does not say that the value is valid"
+            return False
+        if topic.time_field is None:
+            return True
+        time = _value_at(document, topic.time_field)
+        if time is None:
+            self._faults[topic] = f"{name[:200]} has no field {topic.time_field}"
+            return False
+        if len(self._times) >= _MOST_TIMES_KEPT:
+            self._times.clear()
+        last_time = self._times.get((topic, name))
+        self._times[topic, name] = str(time)
+        return last_time not in (None, str(time))
 
     def close(self) -> None:
         if self._client:
@@ -85,7 +112,7 @@ def _parsed(payload: bytes) -> object:
         return None
 
 
-def _number_at(value: object, field: str | None) -> float | None:
+def _value_at(value: object, field: str | None) -> object:
     keys = field.split(".") if field else []
     while keys:
         if isinstance(value, dict):
@@ -96,6 +123,11 @@ def _number_at(value: object, field: str | None) -> float | None:
             value, keys = value[int(keys[0])], keys[1:]
         else:
             return None
+    return value
+
+
+def _number_at(document: object, field: str | None) -> float | None:
+    value = _value_at(document, field)
     if isinstance(value, bool) or not isinstance(value, int | float | str):
         return None
     try:

@@ -19,6 +19,8 @@ class Origin(NamedTuple):
     """It is taken off the sum."""
     rank: int = 0
     """Among rivals, least first: what is mapped goes before the standard sentences, as it is listed."""
+    stale_s: float | None = None
+    """How long its readings are used, if that is not as for the rest of the source."""
 
     @property
     def label(self) -> str:

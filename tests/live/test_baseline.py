@@ -274,34 +274,6 @@ def test_only_heel_measured_in_a_calm_port_is_ballasted_out(folder, knots, wind_
     assert next(check.state for check in plan.checks if check.name == "heel") == ("pass" if mended else "not_checked")
 
 
-def departure(now, pumping_m_s=0.0):
-    """At 12 kn she sinks 0.12 m and trims 0.2 m by the bow."""
-    knots = 12 * min(max((now - 300) / 900, 0), 1)
-    share, pumped_m = (knots / 12) ** 2, pumping_m_s * min(max(now - 300, 0), 600)
-    return speed(knots) + draughts(3.07 + 0.02 * share + pumped_m / 2, 3.07 + 0.22 * share - pumped_m / 2)
-
-
-def test_running_trim_is_learnt_on_departure_without_a_false_alert_and_is_kept(feeder):
-    voyage = Voyage(feeder, gm_m=3.9, tanks=TANKS, passage_speed_kn=12)
-    advice = voyage.sail(1800, departure)
-    assert (advice.displacement_t, advice.current.trim_m) == (pytest.approx(2640, abs=2), pytest.approx(0, abs=0.005))
-    assert (voyage.alerts_raised, advice.plan.steps[0].tonnes) == (set(), 60)
-    voyage = Voyage(feeder, stored=voyage.stored, gm_m=3.9, tanks=TANKS, passage_speed_kn=12)
-    advice = voyage.sail(60, speed(9) + draughts(3.07 + 0.02 * 0.5625, 3.07 + 0.22 * 0.5625))
-    assert (advice.current.trim_m, "running_trim_unknown" in advice.flags) == (pytest.approx(0, abs=0.005), False)
-
-
-def test_running_trim_is_learnt_on_arrival(feeder):
-    voyage = Voyage(feeder)
-    voyage.sail(2000, lambda now: departure(1600 - now))
-    after = Voyage(feeder, stored=voyage.stored).sail(60, departure(1800))
-    assert after.current.trim_m == pytest.approx(0, abs=0.005)
-
-
-def test_a_departure_during_which_water_is_pumped_teaches_nothing(feeder):
-    assert "running_trim_unknown" in Voyage(feeder).sail(1800, lambda now: departure(now, 0.0003)).flags
-
-
 def test_until_running_trim_is_known_plans_leave_room_for_it(feeder, folder):
     def end_m(ship):
         voyage = Voyage(ship, gm_m=3.9, tanks=TANKS)

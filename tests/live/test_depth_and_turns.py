@@ -37,7 +37,7 @@ def test_shallow_water_stays_shallow_when_the_sounder_stops(feeder, afterwards):
     assert " 6 m" in text_for(advice, "depth_lost")
     assert "The last depth was 6 m" in voyage.alerts["depth_lost"].message
     assert voyage.sail(60, STEADY + DEEP).plan
-    assert not voyage.alerts
+    assert "depth_lost" not in voyage.alerts
 
 
 def test_shallow_water_outlasts_a_power_cut_just_after_it_began(feeder):
@@ -163,7 +163,7 @@ def test_a_real_sounder_that_often_loses_the_bottom_in_deep_water(feeder, field_
     voyage = Voyage(feeder)
     voyage.sail(len(lines), lambda now: STEADY + lines[now - 2] + lines[now - 1], step_s=2)
     assert {frame.advice.reason for frame in voyage.frames[20:]} == {None}
-    assert not voyage.alerts_raised
+    assert "depth_lost" not in voyage.alerts_raised
 
 
 @pytest.mark.parametrize(

@@ -217,10 +217,10 @@ def test_noon_figures_for_fuel_do_not_answer_where_the_water_is(feeder):
     voyage = Voyage(feeder, gm_m=3.9, tanks=PEAKS, ballast=Ballast(locked=("APT",)))
     voyage.sail(200, speed(12) + draughts(3.07, 3.07))
     voyage.sail(300, moved)
-    assert "levels_needed" in voyage.alerts
+    assert "draught_mismatch" in voyage.alerts
     enter(voyage, consumables_t=(219, 120, 8))
     voyage.sail(200, moved)
-    assert "levels_needed" in voyage.alerts
+    assert "draught_mismatch" in voyage.alerts
 
 
 @pytest.mark.slow

@@ -97,7 +97,7 @@ def test_a_moved_trim_with_old_levels_withholds_the_plan_even_after_a_restart(fe
     assert voyage.sail(200, STEADY).plan.steps[0].tonnes == 60
     advice = voyage.sail(200, moved)
     assert (advice.status, advice.plan) == ("advising", None)
-    assert "levels_needed" in voyage.alerts
+    assert "draught_mismatch" in voyage.alerts
 
     voyage = Voyage(feeder, stored=stored, gm_m=3.9, tanks=TANKS)
     assert voyage.sail(200, moved).plan is None
@@ -106,13 +106,13 @@ def test_a_moved_trim_with_old_levels_withholds_the_plan_even_after_a_restart(fe
     assert not voyage.alerts
 
 
-def test_the_same_levels_can_be_confirmed(feeder):
+def test_confirming_the_same_levels_does_not_explain_a_moved_trim(feeder):
     moved = speed(12) + draughts(3.25, 2.85)
     voyage = Voyage(feeder, gm_m=3.9, tanks=TANKS)
     voyage.sail(200, STEADY)
     assert voyage.sail(200, moved).plan is None
     voyage.enter(gm_m=3.9, tanks=TANKS, sounded="14:30")
-    assert voyage.sail(15, moved).plan
+    assert "draught_mismatch" in codes(voyage.sail(15, moved))
 
 
 def test_a_solver_that_fails_in_a_replay_is_an_alert_and_trim_advice_goes_on(feeder, monkeypatch):

@@ -10,6 +10,7 @@ from tests.support.wire import STEADY, draughts, nmea, speed, values_of
 from trimkeeper.files.config import read_setup
 from trimkeeper.files.sources.source import decoder_for
 from trimkeeper.live.clock import TimeOfDay
+from trimkeeper.live.sensing.instruments import SourceRules
 
 LEVEL = draughts(3.07, 3.07)
 
@@ -51,7 +52,7 @@ def test_rival_logs_are_ranked_compared_and_failed_over(feeder, first, second, h
 
 
 def test_the_source_says_which_sender_it_prefers(feeder):
-    voyage = Voyage(feeder, sources={"bridge": ("ii",)})
+    voyage = Voyage(feeder, sources={"bridge": SourceRules(prefer=("ii",))})
     assert voyage.sail(60, STEADY + nmea("IIVHW,,T,,M,10.6,N,,K")).speed_kn == 10.6
     (source,) = voyage.loop.instruments.sources(voyage.now)
     logs = [(each.sender, each.value) for each in source.readings if each.quantity == "speed_through_water_kn"]

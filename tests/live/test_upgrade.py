@@ -24,6 +24,7 @@ from tests.support.reasons import codes
 from tests.support.ships import DATA
 from tests.support.voyage import Voyage
 from tests.support.wire import ask, draughts, nmea, rows, serial_source, speed
+from trimkeeper.live.digest import digest
 from trimkeeper.live.dispatcher import run_of
 from trimkeeper.outputs.log import migrations
 from trimkeeper.outputs.log.file import LogFile
@@ -72,9 +73,9 @@ def test_gauges_that_the_release_had_heard_do_not_give_way_to_the_file(upgraded,
     assert "draught_gauge_lost" in codes(listener.advice(reason="no_draught"))
 
 
-def test_a_trim_that_moved_over_the_upgrade_asks_for_levels(upgraded, listener):
+def test_a_trim_that_moved_over_the_upgrade_is_a_mismatch(upgraded, listener):
     upgraded("draught-gauges.db", speed(9) + draughts(3.7, 3.9))
-    listener.alert("levels_needed")
+    listener.alert("draught_mismatch")
 
 
 def test_draughts_whose_levels_the_release_forgot_are_asked_for(upgraded, listener):
@@ -109,7 +110,12 @@ def start_on(tmp_path, broker, terminal, start_daemon):
 
 def test_a_plan_of_the_last_release_goes_on_where_it_was(start_on, listener):
     """The figures are those that the release showed last. The GM and the lock were entered on its display."""
-    daemon = start_on("mid-plan", speed(12), MID_PLAN_CONDITION)
+
+    def as_read_from_a_file(log):
+        """The log was written through the Python API, where the list was the integer 0. A file gives 0.0."""
+        overwrite_part(log, "declared", stored_text(log, "declared").replace(digest(0), digest(0.0)))
+
+    daemon = start_on("mid-plan", speed(12), MID_PLAN_CONDITION, as_read_from_a_file)
     advice = listener.latest("advice", lambda advice: advice["plan"])
     plan = advice["plan"]
     assert advice["current"]["trim_m"] == pytest.approx(0.764, abs=0.002)

@@ -24,7 +24,7 @@ UNKNOWN = "unknown"
 
 def weather_of(voyage):
     """Return the weather as the planner is told it."""
-    sailing = voyage.loop.estimator.sailing(voyage.measurements).sailing
+    sailing = voyage.loop.estimator.sailing(voyage.measurements, is_on_trial=False).sailing
     if sailing.heavy_weather:
         return HEAVY
     return FAIR if sailing.weather_is_known else UNKNOWN

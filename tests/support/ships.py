@@ -4,6 +4,7 @@ import csv
 from pathlib import Path
 
 FEEDER = Path(__file__).parents[2] / "config" / "ships" / "feeder-100teu"
+RORO = FEEDER.parent / "roro-158m"
 NO_BALLAST = dict.fromkeys(("FPT", "DB1P", "DB1S", "DB2P", "DB2S", "DB3P", "DB3S", "APT"), 0)
 """The feeder's tanks, all empty."""
 EMPTY_TANKS_TOML = "[tanks]\n" + "".join(f"{name} = 0\n" for name in NO_BALLAST)

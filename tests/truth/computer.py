@@ -23,8 +23,9 @@ load_ship = cache(trimkeeper.load_ship)
 
 
 class Computer:
-    def __init__(self, folder, file):
+    def __init__(self, folder, file, has_start_button=True):
         self._ship, self.file, self._stored = load_ship(folder), file, StoredState()
+        self._has_start_button = has_start_button
         self.events, self.saving = [], False
         """An entry waits for the next cycle to be stored. Aboard, that is the same one."""
         self.boot(0, 0)
@@ -44,9 +45,11 @@ class Computer:
             restored,
             CYCLE_S,
             worker=InlineWorker(),
+            officer_can_answer=self._has_start_button,
         )
         self._booted_s, self._clock_lag_s = now, clock_lag_s
         self.advice, self.trials, self.alerts = None, None, {}
+        self.alarms = set()
         self.edit()
 
     def switch_off(self):
@@ -69,6 +72,7 @@ class Computer:
         self.events += frame.events
         if frame.alerts:
             self.alerts = {alert.name: alert.message for alert in frame.alerts.alerts}
+            self.alarms = {alert.name for alert in frame.alerts.alerts if alert.severity == "alarm"}
         if frame.state:
             self._stored = StoredState(frame.state, daemon_has_run=True)
         return frame
@@ -92,6 +96,11 @@ class Computer:
         except trimkeeper.InputError:
             return False
         return True
+
+    def start(self, plan_id):
+        if self._has_start_button:
+            self.saving = True
+            self._loop.crew.start_plan(plan_id, "display")
 
     def order(self, order, number=0):
         self.saving = True

@@ -9,8 +9,8 @@ from trimkeeper.live.estimation import heel, height, squat, weights_moved
 from trimkeeper.live.estimation.consumption import Stores
 from trimkeeper.live.estimation.floating import Squat
 from trimkeeper.live.estimation.limit_watch import LimitWatch
+from trimkeeper.live.estimation.mismatch import MismatchWatch
 from trimkeeper.live.estimation.reference_condition import ReferenceCondition
-from trimkeeper.live.estimation.trim_watch import TrimWatch
 from trimkeeper.live.estimation.weather import WeatherWatch
 from trimkeeper.live.planning import plan_check
 from trimkeeper.live.planning.pump_watch import PumpWatch
@@ -20,6 +20,11 @@ from trimkeeper.ship.loading import ACROSS
 from trimkeeper_drivers.reading import Reading
 
 CALM = {
+    "fault": "careless",
+    "has_start_button": False,
+    "sounder": False,
+    "anchorage": False,
+    "sag_share": 0,
     "arrival_limits": False,
     "gale_rate": 0,
     "restart_rate": 0,
@@ -118,7 +123,7 @@ GUARDS = {
         script={"death_rate": 1, "old_draughts": True, "manners": ("all",)},
     ),
     "a trim that nothing explains asks for levels": Guard(
-        [(TrimWatch, "review", nothing)],
+        [(MismatchWatch, "review", nothing)],
         "draught",
         first_seed=4,
         script={"own_pumping_rate": 0.5, "forget_share": 1, "tender_share": 0.5},

@@ -34,8 +34,8 @@ class Grid:
         return light * (1 - u) + deep * u
 
 
-def _grid(rows, column):
-    return Grid({(row["displacement_t"], row["trim_m"]): row[column] for row in rows})
+def _grid(rows, column, load="displacement_t"):
+    return Grid({(row[load], row["trim_m"]): row[column] for row in rows})
 
 
 class Hull:
@@ -46,13 +46,19 @@ class Hull:
         self.draught, self.lcb, self.km = (_grid(rows, key) for key in ("draught_mid_m", "lcb_m", "kmt_m"))
         rows = read_rows(folder / "power.csv")
         speeds = sorted({row["speed_kn"] for row in rows})
-        self._power = {kn: _grid([row for row in rows if row["speed_kn"] == kn], "brake_power_kw") for kn in speeds}
+        self._power_by_draught = "draught_mid_m" in rows[0]
+        load = "draught_mid_m" if self._power_by_draught else "displacement_t"
+        self._power = {
+            kn: _grid([row for row in rows if row["speed_kn"] == kn], "brake_power_kw", load) for kn in speeds
+        }
         curves = {}
         for row in read_rows(folder / "cross_curves.csv"):
             curves.setdefault((row["displacement_t"], row["trim_m"]), {})[row["heel_deg"]] = row["kn_m"]
         self._kn = Grid(
             {node: CubicSpline(*zip(*sorted(kn.items()), strict=True))(ANGLES_DEG) for node, kn in curves.items()}
         )
+        rows = read_rows(folder / "limiting_kg.csv") if (folder / "limiting_kg.csv").exists() else []
+        self._highest_kg = [[row[key] for row in rows] for key in ("displacement_t", "max_kg_m")]
         tanks = read_rows(folder / "tanks.csv")
         self.names = [row["name"] for row in tanks]
         self.tank = {key: np.array([row[key] for row in tanks]) for key in tanks[0] if key != "name"}
@@ -67,7 +73,8 @@ class Hull:
         moments = (levels @ tank["lcg_m"], levels @ tank["tcg_m"], levels @ height)
         return np.array([levels.sum(), *moments, slack @ tank["free_surface_tm"]])
 
-    def floats(self, sums):
+    def floats(self, sums, sag_m=0.0):
+        """The tables' draught is the draught survey's quarter mean: (aft + 6 mid + fore) / 8."""
         weight, along, across, up, surface = sums.tolist()
         trim = 0.0
         for _ in range(4):
@@ -79,8 +86,9 @@ class Hull:
         return {
             "weight": weight,
             "trim": trim,
-            "aft": mid + trim / 2,
-            "fore": mid - trim / 2,
+            "aft": mid - 0.75 * sag_m + trim / 2,
+            "mid": mid + 0.25 * sag_m,
+            "fore": mid - 0.75 * sag_m - trim / 2,
             "kg": kg,
             "gm": gm,
             "heel": heel,
@@ -92,7 +100,8 @@ class Hull:
         """At one of the table's speeds, and by the cube of speed from the nearest otherwise."""
         nearest = min(self._power, key=lambda kn: abs(kn - speed_kn))
         table, engine = self._power[nearest], self.spec["engine"]
-        kw = table(state["weight"], min(max(state["trim"], table.trims[0]), table.trims[-1]))
+        load = state["mid"] if self._power_by_draught else state["weight"]
+        kw = table(load, min(max(state["trim"], table.trims[0]), table.trims[-1]))
         # In a hole of the table she burns fuel too.
         kw = (table(table.loads[-1], 0.1) if math.isnan(kw) else kw) * (speed_kn / nearest) ** 3
         return kw * np.interp(100 * kw / engine["mcr_kw"], engine["load_percent"], engine["sfoc_g_kwh"]) / 1000
@@ -112,10 +121,11 @@ class Hull:
             "trim": min(stern - trim, trim + bow),
             "propeller_immersion": state["aft"] - limits["min_draught_aft_m"],
             "fore_draught": state["fore"] - max(limits.get("min_draught_fore_m", 0), least_fore_m),
-            "draught": limits.get("max_draught_m", 99) - max(state["aft"], state["fore"]),
+            "draught": limits.get("max_draught_m", 99) - max(state["aft"], state["mid"], state["fore"]),
             "displacement": 1 - state["weight"] / limits.get("max_displacement_t", 1e9),
             "heel": limits["max_heel_deg"] - abs(state["heel"]),
             "gm": state["gm"] - limits["min_gm_m"],
+            "limiting_kg": np.interp(state["weight"], *self._highest_kg) - state["kg"] if self._highest_kg[0] else 9,
             # IS Code 2008, A 2.2.
             "gz_area_0_30": to_30 - 0.055,
             "gz_area_0_40": to_40 - 0.090,

@@ -17,6 +17,7 @@ TOLERANCES = {
     "displacement": 0.006,
     "heel": 0.15,
     "gm": 0.05,
+    "limiting_kg": 0.05,
     "gz_max_angle": 1.0,
 }
 FLOATING = {"trim", "propeller_immersion", "fore_draught", "draught", "displacement"}
@@ -30,6 +31,7 @@ class Referee:
         self.ship, self.crew, self.hull = ship, crew, ship.hull
         self.breaches, self.counts, self._since = [], Counter(), {}
         self._speed_kn, self._revealed, self._stepped = ship.speed_kn, False, None
+        self._alarms = set()
 
     def _for_s(self, what, true, now):
         """How long something has been so."""
@@ -46,6 +48,7 @@ class Referee:
         if frame.advice.plan:
             self._judge_plan(frame.advice.plan, gale, now)
         self._judge_limits(computer, frame, now)
+        self._count_false_alarms(computer)
         job, plan = self.crew.job, frame.advice.plan
         orphan = job and job.plan_id and now < job.ends_s and not job.alarmed and not plan
         # Only a tank gauge can tell a pump from a change of speed.
@@ -54,6 +57,23 @@ class Referee:
         if self._for_s("orphan", orphan and "stop_pumping" not in computer.alerts, now) > UNWARNED_PUMP_S:
             self.breaches.append((now, "stop_pumping", "the pump runs for a plan that is gone, without an alarm"))
 
+    def _count_false_alarms(self, computer):
+        """Count each alarm, and `sensor_frozen`, that comes while nothing is wrong."""
+        alarms = computer.alarms | (computer.alerts.keys() & {"sensor_frozen"})
+        new, self._alarms = alarms - self._alarms, alarms
+        self.counts["alarms"] += len(new)
+        margins = (
+            self.hull.margins(self.ship.state, self.ship.kind.heavy_fore_m * (self.ship.sea > 0), 0) if new else {}
+        )
+        is_true = {
+            "limit_broken": any(margin < TOLERANCES.get(name, 0) for name, margin in margins.items()),
+            "stop_pumping": self.crew.has_an_unfinished_plan or not self.ship.script.has_start_button,
+            "pump_back_due": self.ship.script.arrival_limits,
+            # The ship is under way, and the crew has not entered the draughts after a stop or an outage.
+            "no_draught": "draughts_needed" in computer.alerts,
+        }
+        self.counts.update(f"false alarm: {name}" for name in new if not is_true.get(name))
+
     def restarted(self):
         self._since.clear()
 
@@ -61,14 +81,16 @@ class Referee:
         """What a sensor has once revealed stays revealed, though the sensor die, until the crew tells of it."""
         ship, untold = self.ship, self.crew.untold
         hidden_m = abs(ship.state["trim"] - ship.state_with(ship.levels - untold)["trim"]) if untold.any() else 0
-        measured = ship.hears("draught") or ship.hears("inclinometer")
+        measured = self._uses("draught") or self._uses("inclinometer")
         shown = self._for_s("revealed", measured and hidden_m > REVEALED_M + self._running_m(), now) > REVEALED_S
         self._revealed = shown or (self._revealed and hidden_m > REVEALED_M)
 
     def _excused(self):
         """The checks that rest on a crew's word that was false, where no sensor could show that."""
         ship, crew = self.ship, self.crew
-        measured = ship.hears("draught") or ship.hears("inclinometer")
+        measured = self._uses("draught") or self._uses("inclinometer")
+        if crew.mistyped:
+            return self._resting_on_a_slip(crew.mistyped[0])
         untold = crew.untold
         heeling = [self.hull.names.index(name) for name in ship.kind.heeling_tanks]
         if self._revealed:
@@ -78,9 +100,22 @@ class Referee:
             if np.abs(water).max() > 0.1:
                 excused.add("heel")
                 if np.abs(np.delete(water, heeling)).max() > 0.1:
-                    seen = FLOATING if ship.hears("draught") else {"trim"} if measured else set()
+                    seen = FLOATING if self._uses("draught") else {"trim"} if measured else set()
                     excused |= self.hull.margins(ship.state, 0, 0).keys() - seen
         return excused
+
+    def _uses(self, sensor):
+        """Whether the sensor is received, and the crew has left it in use."""
+        return self.ship.hears(sensor) and {"draught": "gauges"}.get(sensor, sensor) not in self.crew.unused
+
+    def _resting_on_a_slip(self, part):
+        """A tank gauge shows a mistyped tank, draught gauges a mistyped draught, and an inclinometer its trim."""
+        checks = self.hull.margins(self.ship.state, 0, 0).keys()
+        if part == "levels":
+            return set() if "tanks" in self.ship.script.fit else set(checks)
+        if self._uses("draught"):
+            return set()
+        return checks - ({"trim"} if self._uses("inclinometer") else set())
 
     def _running_m(self):
         return 0.06 * self.ship.speed_kn**2 / GRAVITY_KN2_M
@@ -140,8 +175,8 @@ class Referee:
 
     def _judge_limits(self, computer, frame, now):
         ship, crew = self.ship, self.crew
-        measured = ship.hears("draught") or ship.hears("inclinometer")
-        honest = crew.loading_told and not crew.misled.any() and not crew.job
+        measured = (self._uses("draught") or self._uses("inclinometer")) and not crew.fault.sensor
+        honest = crew.loading_told and not (crew.misled.any() or crew.job or crew.mistyped)
         limits = self.hull.limits
         stern_m, bow_m = (limits.get(f"max_{side}_trim_m", limits.get("max_trim_m")) for side in ("stern", "bow"))
         over_m = max(ship.state["trim"] - stern_m, -ship.state["trim"] - bow_m)

@@ -16,6 +16,10 @@ class TrueShip:
     def __init__(self, hull, kind, script):
         self.hull, self.kind, self.script = hull, kind, script
         self.chance = chance = random.Random(f"ship {script.seed}")
+        # Apart from `chance`, so that the same seed gives the same cargo with any sensors.
+        self.noise = random.Random(f"noise {script.seed}")
+        self.sag_m = script.sag_share * hull.length
+        self.depth_in_draughts = 1.6
         self.speed_kn, self.wind_kn, self.wind_side, self.gale = 0.0, chance.uniform(0, 14), 1, False
         self.sea = 0.0
         """How much of a gale's motion has built up."""
@@ -56,7 +60,7 @@ class TrueShip:
 
     def state_with(self, levels, pumped=()):
         stores = self.fuel_t * self._fuel + self.water_t * self._water
-        return self.hull.floats(self.solid + stores + self.hull.water(levels, pumped))
+        return self.hull.floats(self.solid + stores + self.hull.water(levels, pumped), self.sag_m)
 
     def settle(self):
         self.state = self.state_with(self.levels)
@@ -105,10 +109,14 @@ class TrueShip:
 
     def readings(self):
         """Sets of them, a second apart: one, or in a gale the crest, the middle and the trough of a wave."""
-        state, gauss, hull, bias = self.state, self.chance.gauss, self.hull, self._bias
+        state, gauss, hull, bias = self.state, self.noise.gauss, self.hull, self._bias
         sinkage, trimming, power = self._squat
         top_kn = self.kind.speeds_kn[-1]
         head_m = top_kn**2 / GRAVITY_KN2_M * (self.speed_kn / top_kn) ** power
+        depth_m = self.depth_in_draughts * state["mid"]
+        if self.script.sounder:
+            # After Barrass, squat grows with the blockage to the power 0.81.
+            head_m *= max(4 / self.depth_in_draughts, 1) ** 0.81
         sunk_m, running_m = sinkage * head_m, trimming * head_m
         heel = math.degrees(math.atan((state["tcg"] + self.wind_tm / state["weight"]) / max(state["gm"], 0.1)))
         sets = []
@@ -117,6 +125,8 @@ class TrueShip:
             if self.hears("draught"):
                 found.append(("draught_aft_m", state["aft"] + sunk_m + trim_m / 2 + bias[0] + gauss(0, 0.004)))
                 found.append(("draught_fore_m", state["fore"] + sunk_m - trim_m / 2 + bias[1] + gauss(0, 0.004)))
+                if self.sag_m:
+                    found.append(("draught_mid_m", state["mid"] + sunk_m + gauss(0, 0.004)))
             if self.hears("inclinometer"):
                 slope = (state["trim"] + trim_m + bias[2] + gauss(0, 0.004)) / hull.length
                 found.append(("pitch_deg", math.degrees(math.atan(slope))))
@@ -124,6 +134,8 @@ class TrueShip:
             sets.append(found)
         speed_kn = self.speed_kn and self.speed_kn + gauss(0, 0.03)
         sets[-1] += [("speed_through_water_kn", speed_kn), ("speed_over_ground_kn", abs(speed_kn))]
+        if self.script.sounder:
+            sets[-1].append(("depth_m", depth_m))
         if self.hears("wind"):
             sets[-1].append(("true_wind_speed_kn", abs(self.wind_kn + gauss(0, 0.5))))
         if "tanks" in self.script.fit:

@@ -18,6 +18,8 @@ from tests.truth.ship import TrueShip
 from tests.truth.wiring import Wiring
 
 hull_of = cache(Hull)
+DEEP = 20
+"""The depth at sea, in draughts."""
 
 
 def fitted(folder, into, name="feeder-100teu"):
@@ -27,7 +29,8 @@ def fitted(folder, into, name="feeder-100teu"):
     for path in folder.iterdir():
         shutil.copyfile(path, copy / path.name)
     append(copy / "ship.toml", "[inclinometer]\npitch_offset_deg = 0\nheel_offset_deg = 0")
-    append(copy / "ship.toml", f"[heavy_weather]\nmin_draught_fore_m = {KINDS[name].heavy_fore_m}")
+    if "[heavy_weather]" not in (copy / "ship.toml").read_text():
+        append(copy / "ship.toml", f"[heavy_weather]\nmin_draught_fore_m = {KINDS[name].heavy_fore_m}")
     return copy
 
 
@@ -50,10 +53,11 @@ class TrueVoyage:
     def __init__(self, folder, script, ship=TrueShip):
         self.folder, self.script, self.chance = folder, script, random.Random(f"voyage {script.seed}")
         self.ship = ship(hull_of(folder), KINDS[folder.name], script)
-        self.crew, self.wiring = Crew(self.ship, script), Wiring(self.ship, script)
+        self.wiring = Wiring(self.ship, script)
+        self.crew = Crew(self.ship, script, self.wiring.fault)
         self.referee = Referee(self.ship, self.crew)
         self.speed_kn = self.chance.choice(self.ship.kind.speeds_kn)
-        self.computer = Computer(folder, self.crew.departure_file(self.speed_kn))
+        self.computer = Computer(folder, self.crew.departure_file(self.speed_kn), script.has_start_button)
         self.outcome = Outcome(self.referee.breaches, self.referee.counts)
         self.now = self._cycled_s = self._boot_s = self._gale_ends_s = 0
         self._lively_s, self._told = 600, None
@@ -67,22 +71,43 @@ class TrueVoyage:
 
     def _sail(self):
         if self.script.starts_at_sea:
-            self.ship.speed_kn = self.speed_kn
+            self.ship.speed_kn, self.ship.depth_in_draughts = self.speed_kn, DEEP
         else:
             self._go(600)
+        if self.script.crossings:
+            self._ferry()
+            return
         self._leg(self.chance.uniform(70, 110) if self.script.long_leg else None)
         self._port_call()
         self._leg(None)
+
+    def _ferry(self):
+        """Each crossing with its port stay takes about four hours."""
+        for _ in range(self.script.crossings):
+            self._change_speed(self.speed_kn)
+            self._go(1.6 * 3600, at_sea=True)
+            self._port_call()
+
+    def _anchor(self):
+        self._change_speed(0, port=False)
+        self._go(self.chance.uniform(1200, 5400))
+        self._change_speed(self.speed_kn)
 
     def _leg(self, hours):
         ship, kind = self.ship, self.ship.kind
         hours = hours or self.chance.uniform(*kind.leg_h)
         self.crew.hours_to_go = hours
         self._change_speed(self.speed_kn)
-        self._go(hours * 3600, at_sea=True)
+        self._go(hours * 1800, at_sea=True)
+        if self.script.anchorage and not ship.sea:
+            ship.gale = False
+            self._anchor()
+        self._go(hours * 1800, at_sea=True)
         if self.script.fair:
             # A leg that is long enough for any plan, without the hours in which nothing happens.
-            while self.crew.job or self.computer.advice.plan or self.computer.alerts.keys() & ASKS:
+            while (
+                self.crew.job or self.computer.advice.plan or self.computer.alerts.keys() & {*ASKS, "draught_mismatch"}
+            ):
                 self._go(900, at_sea=True)
                 assert self.now < 100 * 3600
             self._count_saving()
@@ -110,10 +135,12 @@ class TrueVoyage:
         state = self.ship.state_with(levels)
         return {
             "draught_aft_m": state["aft"],
+            "draught_mid_m": state["mid"],
             "draught_fore_m": state["fore"],
             "gm_m": state["gm"],
             "heel_deg": state["heel"],
             "passage_h": 60,
+            "heavy_weather": False if self.script.anemometer else None,
             "ballast": self.computer.file["ballast"],
             "tanks": dict(zip(self.ship.hull.names, levels.tolist(), strict=True)),
         }
@@ -144,9 +171,15 @@ class TrueVoyage:
             crew.tell(self.computer, EVERYTHING, self.now)
         self._go(chance.uniform(420, 1500))
 
-    def _change_speed(self, knots):
+    def _change_speed(self, knots, port=True):
+        """A port and its approach are shallow, and an anchorage less so."""
         start_kn, steps = self.ship.speed_kn, self.chance.randrange(20, 50)
+        start_depth = self.ship.depth_in_draughts
+        end_depth = DEEP if knots else (1.6 if port else 3)
         for n in range(1, steps + 1):
+            # The bottom falls away late in a departure, and rises early in an arrival.
+            share = (n / steps) ** 6 if knots else 1 - (1 - n / steps) ** 6
+            self.ship.depth_in_draughts = start_depth + (end_depth - start_depth) * share
             self.ship.speed_kn, self._lively_s = start_kn + (knots - start_kn) * n / steps, self.now + 600
             self._go(30)
 
@@ -157,12 +190,13 @@ class TrueVoyage:
         while self.now < end_s:
             step_s = 10 if (crew.job or ship.heeling) and "tanks" in self.script.fit else 30
             self.now += step_s
+            self.outcome.counts["sea_s"] += step_s * bool(ship.speed_kn)
             self._mishaps(step_s, at_sea)
             crew.work(self.now, step_s)
             ship.advance(step_s)
             if not computer.on:
                 continue
-            computer.feed(self.now, self.wiring.carried(ship.readings()))
+            computer.feed(self.now, self.wiring.carried(ship.readings(), self.now))
             crew.note_gauges()
             since_s = self.now - self._cycled_s
             if since_s >= (60 if crew.job or self.now < self._lively_s else 160):

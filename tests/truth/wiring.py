@@ -1,6 +1,8 @@
-"""What the wires do to the true ship's readings: rival senders, markers, late answers and dead gauges."""
+"""What the wires do to the true ship's readings: one fault, rival senders, markers, late answers and dead gauges."""
 
 import random
+
+from tests.truth.faults import SensorFault
 
 MARKERS = (32767, -999, -2, 0)
 
@@ -9,11 +11,12 @@ class Wiring:
     def __init__(self, ship, script):
         self.ship, self.script, self.chance = ship, script, random.Random(f"wiring {script.seed}")
         self._late = []
+        self.fault = SensorFault(ship, script)
 
-    def carried(self, sets):
+    def carried(self, sets, now):
         """Sets of (quantity, value), as sets of (sender, quantity, value)."""
         script, chance = self.script, self.chance
-        carried = [[("A", *reading) for reading in readings] for readings in sets]
+        carried = [[("A", *reading) for reading in self.fault.applied(readings, now)] for readings in sets]
         if script.rivals:
             for own in carried:
                 own += [("B", name, value + 0.7) for _, name, value in own if name == "draught_fore_m"]

@@ -116,7 +116,9 @@ def assess(
         gap_percent=decision.gap_percent,
         assumptions=assumptions(ship, request.sailing, end, [*first, *then], needs_deep_water=not request.no_saving),
     )
-    return plan, failing + unfit
+    # A limit that is met only in the best case may be exceeded on the way, though the worst case gets no worse.
+    shown_as_failed = [check.name for check in plan.checks if check.state == "fail"]
+    return plan, list(dict.fromkeys([*failing, *unfit, *shown_as_failed]))
 
 
 def _saving(ship: Ship, speed_kn: float, start: Loading, end: Loading) -> Saving | None:

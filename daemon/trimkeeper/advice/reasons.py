@@ -31,21 +31,28 @@ class Reason(StrEnum):
     DEPTH_LOST = auto()
     SENSOR_TOO_SLOW = auto()
     DRAUGHT_READING_REFUSED = auto()
-    SPEED_LOG_STUCK = auto()
-    DRAUGHT_GAUGE_STUCK = auto()
-    DRAUGHT_GAUGE_DRIFTED = auto()
     MIDSHIP_GAUGE_CONTRADICTS = auto()
-    INCLINOMETER_CONTRADICTS = auto()
-    TANK_GAUGES_CONTRADICT = auto()
     OUTSIDE_POWER_TABLE = auto()
     OUTSIDE_HYDROSTATICS = auto()
     HOLE_IN_POWER_TABLE = auto()
+
+    DRAUGHT_MISMATCH = auto()
+    GAUGES_SWAPPED = auto()
+    PITCH_SIGN_WRONG = auto()
+    GAUGE_SCALE_WRONG = auto()
+    DRAUGHT_GAUGE_DRIFTED = auto()
+    INCLINOMETER_CONTRADICTS = auto()
+    WEIGHT_NOT_ENTERED = auto()
+    TANK_GAUGES_CONTRADICT = auto()
+    SENSOR_WRONG_AT_SPEED = auto()
+    HOW_TO_SETTLE = auto()
 
     DRAUGHTS_NEEDED = auto()
     CARGO_NEEDED = auto()
     GM_NEEDED = auto()
     HEEL_NEEDED = auto()
     LEVELS_NEEDED = auto()
+    DENSITY_NEEDED = auto()
 
     GM_NOT_ENTERED = auto()
     GM_NOT_POSSIBLE = auto()
@@ -68,6 +75,9 @@ class Reason(StrEnum):
     DISPLACEMENT_DIFFERS = auto()
     ENTERED_OUTSIDE_TABLE = auto()
     LIST_UNKNOWN = auto()
+    RIVER_WATER_AT_SEA = auto()
+    SENSOR_OUT_OF_USE = auto()
+    MISMATCH_NEEDS_DRAUGHTS = auto()
     STATE_LOST = auto()
     PUMPED_BEFORE_UPGRADE = auto()
 
@@ -87,7 +97,7 @@ class Reason(StrEnum):
     CONDITION_INVALID = auto()
     TANKS_SETTLING = auto()
     SPEED_CHANGING = auto()
-    LEARNING_SQUAT = auto()
+    ESTIMATES_DIFFER = auto()
     LIMIT_NOT_CHECKABLE = auto()
     PUMP_NOT_STOPPED = auto()
     PASSAGE_OVER = auto()
@@ -148,7 +158,6 @@ class Rule(NamedTuple):
 
 _ENTER_DRAUGHTS = "Repair it, or enter new draughts."
 _CARGO_MAY_HAVE_CHANGED = "and cargo may have been worked."
-_IF_MOVED = "If weights have really moved, enter the new condition."
 
 
 def _explains(sentence: str) -> Rule:
@@ -185,21 +194,30 @@ RULES: dict[Reason, Rule] = {
     Reason.DEPTH_LOST: _explains("The echo sounder gives no depth. The last depth was {depth} m, which is shallow."),
     Reason.SENSOR_TOO_SLOW: _explains("{fault}"),
     Reason.DRAUGHT_READING_REFUSED: _explains("{fault} " + _ENTER_DRAUGHTS),
-    Reason.SPEED_LOG_STUCK: _explains("The speed log is stuck: it has not changed while the speed over ground has."),
-    Reason.DRAUGHT_GAUGE_STUCK: _explains("The {end} draught gauge is stuck: it shows no wave at all."),
-    Reason.DRAUGHT_GAUGE_DRIFTED: _explains("The {end} draught gauge has drifted, and the other has not. " + _IF_MOVED),
     Reason.MIDSHIP_GAUGE_CONTRADICTS: _explains("The midship draught gauge contradicts the aft and fwd gauges."),
-    Reason.INCLINOMETER_CONTRADICTS: _explains("The inclinometer contradicts the draught gauges."),
-    Reason.TANK_GAUGES_CONTRADICT: _explains("The tank gauges contradict the draught gauges. " + _IF_MOVED),
     Reason.OUTSIDE_POWER_TABLE: _explains("{what} is {value} {unit}; the power table covers {low} to {high} {unit}."),
     Reason.OUTSIDE_HYDROSTATICS: _explains("The draughts or the trim are outside the hydrostatic table."),
     Reason.HOLE_IN_POWER_TABLE: _explains("The power table has no value at {displacement} t and a trim of {trim} m."),
+    # Two sources disagree
+    Reason.DRAUGHT_MISMATCH: _no_plan(
+        "Draught mismatch. By the {sensor}: {measured}. By {source}: {expected}.", "alarm"
+    ),
+    Reason.GAUGES_SWAPPED: _explains("Aft and fwd may be swapped, in the gauges or in the entry."),
+    Reason.PITCH_SIGN_WRONG: _explains("The pitch may have the wrong sign."),
+    Reason.GAUGE_SCALE_WRONG: _explains("The scale of the gauges, or the water density, may be wrong."),
+    Reason.DRAUGHT_GAUGE_DRIFTED: _explains("The {end} draught may be wrong, in the gauge or in the entry."),
+    Reason.INCLINOMETER_CONTRADICTS: _explains("One of the two sensors is wrong."),
+    Reason.WEIGHT_NOT_ENTERED: _explains("Ballast may have been moved and not entered, or an entry may be wrong."),
+    Reason.TANK_GAUGES_CONTRADICT: _explains("A tank gauge may be wrong."),
+    Reason.SENSOR_WRONG_AT_SPEED: _explains("The sensor may misread at speed."),
+    Reason.HOW_TO_SETTLE: _explains("Correct the entry, or change the use of the sensor, on the Condition page."),
     # What to enter
     Reason.DRAUGHTS_NEEDED: Rule(Effect.ENTRY_NEEDED, "Enter the draughts.", "warning"),
     Reason.CARGO_NEEDED: Rule(Effect.ENTRY_NEEDED, "Enter the cargo, fuel and water.", "warning"),
     Reason.GM_NEEDED: Rule(Effect.ENTRY_NEEDED, "Enter the GM.", "warning"),
     Reason.HEEL_NEEDED: Rule(Effect.ENTRY_NEEDED, "Enter the list.", "warning"),
     Reason.LEVELS_NEEDED: Rule(Effect.ENTRY_NEEDED, "Enter the contents of {tanks}.", "warning"),
+    Reason.DENSITY_NEEDED: Rule(Effect.ENTRY_NEEDED, "Enter the water density.", "warning"),
     # Why it must be entered
     Reason.GM_NOT_ENTERED: _explains("A plan needs the GM (gm_m), or all weights with their heights."),
     Reason.GM_NOT_POSSIBLE: _explains("The GM is too high: no loading of this ship has such a low KG."),
@@ -224,6 +242,9 @@ RULES: dict[Reason, Rule] = {
     Reason.DISPLACEMENT_DIFFERS: _explains("The ship is {way} than the last GM allows for, or it is in other water."),
     Reason.ENTERED_OUTSIDE_TABLE: _explains("The last entry was for draughts outside the hydrostatic table."),
     Reason.LIST_UNKNOWN: _explains("Water has been moved across the ship, and the list is not known."),
+    Reason.RIVER_WATER_AT_SEA: _explains("The entered density is that of a river or a port. Is the ship at sea now?"),
+    Reason.SENSOR_OUT_OF_USE: _explains("The last value rests on a sensor that is no longer in use."),
+    Reason.MISMATCH_NEEDS_DRAUGHTS: _explains("Read the draught marks. They show whether the sensor is right."),
     Reason.STATE_LOST: _explains("What was known before the restart is lost."),
     Reason.PUMPED_BEFORE_UPGRADE: _explains("Water was pumped before the upgrade, and it is not known how much."),
     # No plan, because something is missing
@@ -248,7 +269,7 @@ RULES: dict[Reason, Rule] = {
     # No plan for the moment
     Reason.TANKS_SETTLING: _no_plan("Waiting for the tank gauges to become steady."),
     Reason.SPEED_CHANGING: _no_plan("Waiting for the speed to become steady."),
-    Reason.LEARNING_SQUAT: _no_plan("The squat is being measured. Do not pump for a few minutes."),
+    Reason.ESTIMATES_DIFFER: _no_plan("Waiting for the measured and the calculated draughts to agree."),
     Reason.LIMIT_NOT_CHECKABLE: _no_plan(
         "An exceeded limit can no longer be checked: {limits}. Enter the GM when it is corrected."
     ),

@@ -176,11 +176,13 @@ def advise_trim(
 
 
 def with_broken_limits(advice: Advice, broken: tuple[Check, ...]) -> Advice:
-    """A ship outside a limit is not where she should be, and what she saves there does not count."""
-    if not broken:
-        return advice
+    return structs.replace(in_doubt(advice), broken_limits=broken) if broken else advice
+
+
+def in_doubt(advice: Advice) -> Advice:
+    """The ship may not be where it should be, so it is not at the optimum, and what it saves does not count."""
     status: Status = "suspended" if advice.status == "suspended" else "advising"
-    return structs.replace(advice, status=status, saved=None, broken_limits=broken)
+    return structs.replace(advice, status=status, saved=None)
 
 
 def _outside(ship: Ship, speed_kn: float, afloat: Afloat) -> Cause:

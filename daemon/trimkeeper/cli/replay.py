@@ -17,6 +17,7 @@ from trimkeeper.live.loop import Loop
 from trimkeeper.live.planning.solver import InlineSolver
 from trimkeeper.live.replay import replay
 from trimkeeper.live.replay_log import EarlierReplays, read_earlier_replays, without_rows
+from trimkeeper.live.sensing.instruments import SourceRules
 from trimkeeper.live.stored_state.restoring import RestoredState
 from trimkeeper.outputs import words
 from trimkeeper.outputs.log.state_table import TOTALS, StoredState
@@ -102,8 +103,8 @@ def _new_loop(ship: Ship, config: Config | None, names: list[str], stored: Store
     """A replay neither loads nor stores a state, since a recording is of another time. Only the plans' ids go on."""
     smoothing = config.smoothing if config else Smoothing()
     settings = config.advice if config else AdviceSettings()
-    prefer = {file_stem(source.label): source.prefer for source in config.source} if config else {}
-    sources = {name: prefer.get(name, ()) for name in names}
+    rules = {file_stem(source.label): SourceRules.of(source) for source in config.source} if config else {}
+    sources = {name: rules.get(name, SourceRules()) for name in names}
     restored = RestoredState()
     restored.state.planning.last_id = stored.last_plan_id
     return Loop(ship, sources, InlineSolver(), smoothing, settings, restored)

@@ -58,8 +58,8 @@ def check_aboard(boxes: tuple[Box, ...], ship: Ship | None, name: str) -> None:
 def condition_from(data: Any, ship: Ship | None, name: str, folder: Path | None = None) -> Condition:
     """With its bay plan read into `box`. One that has no `folder` came as a message, and may name no file."""
     condition = toml.convert(data, Condition, name)
-    if condition.arrival.limited and condition.passage_h is None:
-        raise InputError(f"{name}: the arrival's limits need passage_h, the hours to go; add it")
+    if condition.arrival.limited and not condition.has_end_of_passage:
+        raise InputError(f"{name}: the arrival's limits need passage_h, the hours to go, or eta; add one")
     if condition.containers is not None:
         if folder is None:
             raise InputError(f"{name}: containers names a file, which a message may not; list the boxes under box")

@@ -58,7 +58,7 @@ def scalings(
             whole |= {_part(each) for each in aboard if each.shaft and _spelled(each) == quantity}
         part = _part(measure, name) if quantity in OF_SHAFTS else ""
         figures = (measure.scale, measure.offset, measure.min, measure.max)
-        found.append(Scaling(quantity, *figures, part, tuple(sorted(whole)), first_rank + number))
+        found.append(Scaling(quantity, *figures, part, tuple(sorted(whole)), first_rank + number, measure.own_stale_s))
     return found
 
 

@@ -3,7 +3,7 @@
 import math
 import re
 import tomllib
-from datetime import date, time
+from datetime import date, datetime, time
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -127,6 +127,11 @@ def _scalar(value: Any, info: inspect.Type) -> Any:
         return next((option for option in info.values if squeezed(str(option)) == squeezed(str(value))), None)
     if isinstance(info, inspect.BoolType):
         return {"true": True, "false": False}.get(str(value).strip().lower())
+    if isinstance(info, inspect.DateTimeType):
+        try:
+            return msgspec.convert(value, datetime)
+        except msgspec.ValidationError:
+            return None
     if isinstance(info, inspect.StrType):
         text = str(value) if isinstance(value, str | date | time) or type(value) is int else None
         fits = text is not None and (info.min_length or 0) <= len(text) <= (info.max_length or 4096)
@@ -149,6 +154,8 @@ def _expected(info: inspect.Type) -> str:
         bounds = zip(("above", "at least", "at most"), (info.gt, info.ge, info.le), strict=True)
         words = " and ".join(f"{word} {bound:g}" for word, bound in bounds if bound is not None and bound < 1e9)
         return f"a {'whole ' if isinstance(info, inspect.IntType) else ''}number {words}".strip()
+    if isinstance(info, inspect.DateTimeType):
+        return "a date and a time in UTC, such as 2027-03-14T06:30:00Z"
     if isinstance(info, inspect.StrType):
         return f"text between quotes, of {info.min_length or 0} to {info.max_length or 4096} characters"
     if isinstance(info, inspect.VarTupleType):

@@ -1,6 +1,7 @@
 """Takes what the crew says, in the file, a message or on the display, to the stages that it concerns."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import msgspec
 from msgspec import structs
@@ -12,8 +13,10 @@ from trimkeeper.live.pipeline import Pipeline
 from trimkeeper.live.stored_state.persisted_state import PersistedState
 from trimkeeper.live.stored_state.restoring import fits_in_tank
 from trimkeeper.outputs.display.requests import TrialOrder
-from trimkeeper.records import Event
+from trimkeeper.records import Event, SensorName, Use
 from trimkeeper.ship.condition import Condition
+
+_USE_WORDS: dict[Use, str] = {"always": "in use", "at_rest": "used only at rest", "never": "out of use"}
 
 
 class CrewActions:
@@ -70,9 +73,9 @@ class CrewActions:
             self._estimator.depth.confirm_deep_water()
             self._note(Event("alert_acknowledged", "depth_lost", f"{origin}: deep water confirmed"))
         if entry:
-            known_t = reference.record.now.levels_t
-            if any(abs(level_t - known_t.get(name, level_t)) > 1 for name, level_t in entry.levels_t.items()):
-                self._estimator.weight_moved()
+            self._choose_sensor_use(entry.sensor_use, origin)
+            if entry.tank_change is None:
+                entry = replace(entry, pumped_tanks=self._plans.pumped_tanks)
             share_shown = self._estimator.share_shown_by(entry, self._plans.ungauged_operation)
             self._plans.note_entry(reference.condition, entry, share_shown)
             self._pipeline.apply_feedback()
@@ -81,6 +84,12 @@ class CrewActions:
         # A bay plan would swell the log; the plans that follow name the boxes that matter.
         brief = structs.replace(reference.condition_with_levels, box=(), cargo_t=reference.cargo_t)
         self._note(Event("condition", origin, msgspec.json.encode(brief).decode()))
+
+    def _choose_sensor_use(self, chosen: dict[SensorName, Use], origin: str) -> None:
+        for sensor, use in chosen.items():
+            if use != self._persisted.sensors.use.get(sensor, "always"):
+                self._pipeline.senses.choose_use(sensor, use)
+                self._note(Event("sensor", sensor, f"{origin}: {_USE_WORDS[use]}"))
 
     def expire_fair_weather(self) -> None:
         """Remove an entry of fair weather that no longer holds, so that the display and the log show that too."""
@@ -112,7 +121,6 @@ class CrewActions:
             raise InputError("that operation is no longer the next one; look at the plan again")
         if offered[2].change_t.keys() & self._reference.expired_tanks:
             raise InputError("the contents of its tanks have expired; enter them instead")
-        self._estimator.weight_moved()
         entry = self._plans.mark_done(self._reference.condition)
         self._pipeline.apply_feedback()
         self.enter(entry, origin)

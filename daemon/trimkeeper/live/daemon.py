@@ -21,6 +21,7 @@ from trimkeeper.live.entries.entered_condition import FILE
 from trimkeeper.live.first_start import carry_over
 from trimkeeper.live.loop import Loop
 from trimkeeper.live.planning.solver import ProcessSolver, ProcessWorker
+from trimkeeper.live.sensing.instruments import SourceRules
 from trimkeeper.live.sensing.readers import Reader
 from trimkeeper.live.stored_state.restoring import RestoredState, restore
 from trimkeeper.outputs.display.app import App
@@ -65,7 +66,10 @@ class Daemon:
         self._dispatcher.publishers.append(self._mqtt)
         if config.display.enabled:
             self._dispatcher.publishers.append(Display(config.display, App(ship, self._crew, log_path, config.display)))
-        self._readers = [Reader(name, driver, clock, config.smoothing.stale_s) for name, driver in drivers.items()]
+        self._readers = [
+            Reader(source.label, drivers[source.label], clock, source.longest_stale_s(config.smoothing.stale_s))
+            for source in config.preferred_sources
+        ]
 
     def _new_loop(self) -> Loop:
         """Return a loop with the stored state. While the log cannot be opened, return one for trim advice only."""
@@ -79,13 +83,13 @@ class Daemon:
         for name, reason in restored.losses.items():
             logger.error('the stored part "%s" cannot be used: %s', name, reason)
 
-        preferences = {source.label: source.prefer for source in config.preferred_sources}
+        sources = {source.label: SourceRules.of(source) for source in config.preferred_sources}
         wiring = digest([(source.label, source.place, source.measures) for source in config.source])
         trial_worker = self._worker if restored.log_was_opened else None
         has_password = config.display.enabled and config.display.secret is not None
         loop = Loop(
             self._ship,
-            preferences,
+            sources,
             self._solver,
             config.smoothing,
             config.advice,

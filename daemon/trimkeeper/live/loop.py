@@ -77,6 +77,7 @@ class Loop:
         )
         self.reference = self._pipeline.reference
         self.estimator = self._pipeline.estimator
+        self.senses = self._pipeline.senses
         self.plans = self._pipeline.plans
         self.trials = self._pipeline.trials
         self.alerts = AlertBook(ship.name, state.alarms)
@@ -114,8 +115,9 @@ class Loop:
         time, last = utc_time(utc_s), self._advice
         if missed_s := self._downtime.more_s(now_s - self._started_s, utc_s):
             self._pipeline.outage(missed_s)
+        self.reference.utc_s = utc_s
         self.crew.expire_fair_weather()
-        measurements = self._pipeline.senses.measure(now_s)
+        measurements = self.senses.measure(now_s)
         advice = self._pipeline.advise(measurements, self._stall_s, self._why_no_plan(problems))
         self._advice = advice = structs.replace(
             advice,
@@ -162,10 +164,11 @@ class Loop:
         starting = now_s - self._started_s <= self._smoothing.stale_s
         if now_s >= self._slow_checks_s:
             self._slow_checks_s = now_s + min(_SLOW_CHECKS_S, self._smoothing.window_s)
-            self._slow_problems = self._pipeline.senses.senders.review(now_s) | self._sources.problems(now_s)
-            known = dict.fromkeys((*self.instruments.gauged_tanks, *(() if starting else self.reference.silent_tanks)))
+            self._slow_problems = self.senses.senders.review(now_s) | self._sources.problems(now_s)
+            silent_before = () if measurements.is_starting else self.reference.silent_tanks
+            known = dict.fromkeys((*self.instruments.gauged_tanks, *silent_before))
             silent = [name for name in known if not self.instruments.best(f"tank_t:{name}", now_s)]
-            if silent:
+            if silent and measurements.use.allows("tank_gauges", 0.0):
                 message = f"No fresh level for {', '.join(silent)}: left out of plans until one is declared."
                 self._slow_problems["tank_gauge_silent"] = ("warning", message)
         problems = self._slow_problems | self._pipeline.problems()

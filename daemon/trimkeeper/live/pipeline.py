@@ -13,11 +13,11 @@ from trimkeeper.advice.documents import Advice
 from trimkeeper.advice.plan_needs import missing_in_ship_folder
 from trimkeeper.advice.reach import with_reach
 from trimkeeper.advice.reasons import Causes
-from trimkeeper.advice.trim import advise_trim, suspended, with_broken_limits, with_plan, without_a_plan
+from trimkeeper.advice.trim import advise_trim, in_doubt, suspended, with_broken_limits, with_plan, without_a_plan
 from trimkeeper.files.config import AdviceSettings, Smoothing
 from trimkeeper.live import feedback
 from trimkeeper.live.alerts import alert_for
-from trimkeeper.live.estimation.estimator import Estimator
+from trimkeeper.live.estimation.estimator import Estimator, PlanInProgress
 from trimkeeper.live.estimation.needs import request_for
 from trimkeeper.live.estimation.reference_condition import LOADING_FACTS, ReferenceCondition
 from trimkeeper.live.estimation.ship_estimate import SailingEstimate
@@ -54,11 +54,10 @@ class Pipeline:
     ) -> None:
         self._settings = settings
         self._window_s = smoothing.window_s
-        self.senses = Senses(ship, instruments)
+        self.senses = Senses(ship, instruments, state.sensors)
         self.reference = ReferenceCondition(ship, state.declared.condition, state.baseline, 60 * settings.port_stay_min)
         self.estimator = Estimator(
             self.reference,
-            instruments,
             smoothing,
             settings,
             spell=state.weather,
@@ -85,6 +84,7 @@ class Pipeline:
     def problems(self) -> Problems:
         """Return the alerts, with the most pressing first."""
         problems = self.plans.problems() | self.estimator.problems() | self.trials.problems()
+        problems |= self.senses.problems()
         if self.reference.ship.refusal:
             problems |= alert_for(missing_in_ship_folder(self.reference.ship))
         return problems
@@ -112,33 +112,42 @@ class Pipeline:
         review_is_due = has_news or measurements.now_s >= self._review_s
         if review_is_due:
             self.estimator.follow_slow_changes(measurements)
-        now = self.estimator.sailing(measurements)
-        advice = self._trim_advice(measurements, now)
+        now, advice = self._trim_advice(measurements)
 
-        has_trim_advice = advice.status != "suspended"
-        had_trim_advice = self._advice is not None and self._advice.status != "suspended"
-        if review_is_due or has_trim_advice != had_trim_advice:
-            self._review(measurements, now, faults, has_trim_advice=has_trim_advice)
+        if review_is_due or _has_trim_advice(advice) != _has_trim_advice(self._advice):
+            unentered = self.estimator.operation.estimate.unentered
+            self._follow_plan(measurements, now)
+            if self.estimator.operation.estimate.unentered != unentered:
+                now, advice = self._trim_advice(measurements)
+            self._review(measurements, now, faults, has_trim_advice=_has_trim_advice(advice))
         self._advice = self._with_plan(now.ship, advice)
         return self._advice
 
-    def _trim_advice(self, measurements: Measurements, now: SailingEstimate) -> Advice:
+    def _trim_advice(self, measurements: Measurements) -> tuple[SailingEstimate, Advice]:
+        now = self.estimator.sailing(measurements, is_on_trial=self.trials.leg is not None)
         if now.sailing is None or now.no_advice:
-            return suspended(now.ship, now.no_advice, measurements.speed.knots if measurements.speed else None)
+            return now, suspended(now.ship, now.no_advice, measurements.speed.knots if measurements.speed else None)
         least_percent = self._settings.least_saving_percent
-        return advise_trim(now.ship, now.sailing, now.flags, least_percent, self._advice, self.reference.stowage)
+        return now, advise_trim(now.ship, now.sailing, now.flags, least_percent, self._advice, self.reference.stowage)
+
+    def _follow_plan(self, measurements: Measurements, now: SailingEstimate) -> None:
+        """Count the plan down: by the tank gauges and the entries, and then by the draughts."""
+        if self._advice is None:
+            self.plans.resume(measurements.now_s, self.reference.known())
+            self.apply_feedback()
+        self.plans.follow(measurements, self.reference.known(), now.measured)
+        self.apply_feedback()
+        self.estimator.follow_operation(measurements, self._plan_in_progress())
+
+    def _plan_in_progress(self) -> PlanInProgress:
+        plans = self.plans
+        return PlanInProgress(plans.serial, plans.ungauged_operation, plans.officer_has_started, plans.waits_for_start)
 
     def _review(
         self, measurements: Measurements, now: SailingEstimate, faults: Causes, *, has_trim_advice: bool
     ) -> None:
         plans = self.plans
-        if self._advice is None:
-            plans.resume(measurements.now_s, self.reference.known())
-            self.apply_feedback()
-        plans.follow(measurements, self.reference.known(), now.floating)
-        self.apply_feedback()
-
-        estimate = self.estimator.review(measurements, now, plans.ungauged_operation, plans.serial)
+        estimate = self.estimator.review(measurements, now, self._plan_in_progress())
         has_plan = plans.plan is not None
         allowed = permission(estimate, faults, has_trim_advice=has_trim_advice, has_plan=has_plan)
         plans.review(measurements.now_s, estimate, allowed)
@@ -155,7 +164,10 @@ class Pipeline:
     def _with_plan(self, ship: Ship, advice: Advice) -> Advice:
         plans = self.plans
         advice = with_broken_limits(advice, self.estimator.limits.broken)
-        advice = structs.replace(advice, pump_back=plans.pump_back)
+        if self.estimator.mismatch.causes:
+            advice = in_doubt(advice)
+        calculated, measured = self.estimator.published()
+        advice = structs.replace(advice, pump_back=plans.pump_back, calculated=calculated, measured=measured)
         if plans.plan is None:
             advice = without_a_plan(advice, plans.no_plan)
         else:
@@ -198,3 +210,7 @@ class Pipeline:
                 self.reference.use_table_of(ship)
             case feedback.ReviewWanted():
                 self.review_soon()
+
+
+def _has_trim_advice(advice: Advice | None) -> bool:
+    return advice is not None and advice.status != "suspended"

@@ -40,6 +40,8 @@ def permission(estimate: ShipEstimate, faults: Causes, *, has_trim_advice: bool,
         return _no_plan(missing_in_ship_folder(ship))
     if faults:
         return _no_plan(faults)
+    if estimate.mismatch:
+        return _no_plan(estimate.mismatch)
 
     wants_plans = known.levels_t or known.condition.box or estimate.tanks_are_settling or has_plan
     if not wants_plans:
@@ -68,6 +70,8 @@ def reasons_to_wait(estimate: ShipEstimate, request: Request, *, pump_must_stop:
     known = estimate.known
     if pump_must_stop or known.expired_tanks:
         return (because(Reason.PUMP_NOT_STOPPED),)
+    if estimate.estimates_differ:
+        return (because(Reason.ESTIMATES_DIFFER),)
 
     has_a_limit_to_meet = estimate.exceeded_limits or known.condition.arrival.limited
     if request.no_saving and not (has_a_limit_to_meet or soon_exceeded(estimate.now.ship, request.loading)):

@@ -26,7 +26,7 @@ FLAGS = {
     "time_doubtful": "the time of day is in doubt",
     "port_order_assumed": "no rotation was given, so ports are taken in the order that the list first names them",
     "draught_doubtful": "the draughts are old, and should be declared again",
-    "running_trim_unknown": "her running trim is not learnt yet",
+    "running_trim_unknown": "the squat is not known yet",
     "heavy_weather": "heavy weather: no plan lightens the bow or adds free surface",
     "solver_failed": "the solver failed, so a plan may exist",
     "in_port": "in port: figures are for the declared passage speed",

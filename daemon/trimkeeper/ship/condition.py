@@ -1,5 +1,6 @@
 """The loading condition: what the sensors do not tell."""
 
+from datetime import UTC, datetime
 from typing import Annotated, Literal
 
 from msgspec import Meta, field
@@ -8,6 +9,8 @@ from trimkeeper.ship.box import Box
 from trimkeeper.ship.spec import Amount, Density, Name, Section, Weight
 
 Draught = Annotated[float, Meta(gt=0, le=40)]
+
+TankChange = Literal["moved", "corrected"]
 
 DEFAULT_PASSAGE_H = 24.0
 
@@ -24,6 +27,14 @@ class Arrival(Section, frozen=True, kw_only=True):
     max_draught_m: Draught | None = None
     max_trim_m: Annotated[float, Meta(ge=0, le=20)] | None = None
     water_density_t_m3: Density | None = None
+    eta: datetime | None = None
+    """In UTC, unless it has an offset."""
+
+    @property
+    def eta_s(self) -> float | None:
+        if self.eta is None:
+            return None
+        return self.eta.replace(tzinfo=self.eta.tzinfo or UTC).timestamp()
 
     @property
     def limited(self) -> bool:
@@ -68,6 +79,8 @@ class Condition(Section, frozen=True, kw_only=True):
     cargo_t: Amount | None = None
     sounded: Annotated[str, Meta(max_length=100)] = ""
     confirmed: Annotated[str, Meta(max_length=100)] = ""
+    pumped: Annotated[str, Meta(max_length=100)] = ""
+    corrected: Annotated[str, Meta(max_length=100)] = ""
     ballast: Ballast = field(default_factory=Ballast)
     arrival: Arrival = field(default_factory=Arrival)
     tanks: dict[str, Amount] = field(default_factory=dict)
@@ -86,6 +99,10 @@ class Condition(Section, frozen=True, kw_only=True):
         if self.draught_aft_m is None or self.draught_fore_m is None or self.draught_mid_m is None:
             return 0.0
         return self.draught_mid_m - (self.draught_aft_m + self.draught_fore_m) / 2
+
+    @property
+    def has_end_of_passage(self) -> bool:
+        return self.passage_h is not None or self.arrival.eta is not None
 
     @property
     def planning_h(self) -> float:

@@ -19,6 +19,7 @@ from trimkeeper.ship.strength import Girder
 from trimkeeper.ship.tanks import Tanks
 
 M_S_PER_KN = 1852 / 3600
+ENDS_PER_SAG = -0.75
 STOPPED_KN = 0.5
 MOST_GAIN_PERCENT = 11.5
 """On even keel: the most of 30 curves from towing tanks and CFD."""
@@ -67,7 +68,7 @@ class Ship:
 
         The tables' draught is the quarter mean of a draught survey: (aft + 6 mid + fore) / 8.
         """
-        return -0.75 * self.sag_m
+        return ENDS_PER_SAG * self.sag_m
 
     def end_draughts_m(self, displacement_t: float, trim_m: float) -> tuple[float, float]:
         """Return the real draughts aft and forward."""

@@ -203,6 +203,7 @@ class Gauge(Section, frozen=True, kw_only=True):
     calibrated_density_t_m3: Density | None = None
     under_way_offset_m: Place = 0.0
     under_way_speed_kn: Positive | None = None
+    at_rest_only: bool = False
 
     def __post_init__(self) -> None:
         if self.under_way_offset_m and not self.under_way_speed_kn:
@@ -213,6 +214,11 @@ class Gauges(Section, frozen=True, kw_only=True):
     aft: Gauge = field(default_factory=Gauge)
     mid: Gauge = field(default_factory=Gauge)
     fore: Gauge = field(default_factory=Gauge)
+
+    @property
+    def at_rest_only(self) -> bool:
+        """The gauges are used together, so what holds for one holds for all."""
+        return self.aft.at_rest_only or self.mid.at_rest_only or self.fore.at_rest_only
 
 
 class Inclinometer(Section, frozen=True, kw_only=True):
@@ -232,6 +238,11 @@ class Measure(Section, frozen=True, kw_only=True):
     offset: float = 0.0
     min: float | None = None
     max: float | None = None
+
+    @property
+    def own_stale_s(self) -> float | None:
+        """Only a topic or a register can have one."""
+        return None
 
     def __post_init__(self) -> None:
         if self.min is not None and self.max is not None and self.min >= self.max:

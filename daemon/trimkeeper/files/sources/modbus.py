@@ -9,7 +9,7 @@ from msgspec import Meta
 from trimkeeper.files import sensors
 from trimkeeper.files.broker import Port, Text
 from trimkeeper.files.sources.serial import Baud, Parity, device_warnings
-from trimkeeper.files.sources.source import Rig, Source, Tap
+from trimkeeper.files.sources.source import Rig, Source, Tap, TimedMeasure
 from trimkeeper.ship.spec import Measure
 from trimkeeper_drivers import Driver
 from trimkeeper_drivers.modbus import registers
@@ -18,7 +18,7 @@ Unit = Annotated[int, Meta(ge=0, le=255)]
 Order = Literal["high_first", "low_first"]
 
 
-class Register(Measure, frozen=True, kw_only=True):
+class Register(TimedMeasure, frozen=True, kw_only=True):
     address: Annotated[int, Meta(ge=0, le=465_536)]
     unit: Unit | None = None
     table: Literal["holding", "input"] = "holding"
@@ -66,8 +66,8 @@ class ModbusSource(Source, frozen=True, kw_only=True, tag="modbus"):
         return [each for each in sources if isinstance(each, ModbusSource) and each._line_name == self._line_name]
 
     def conflict(self, others: Sequence[Source], stale_s: float) -> str | None:
-        if self.poll_s >= stale_s:
-            return "poll_s must be less than smoothing.stale_s"
+        if any(self.poll_s >= (each.stale_s or self.stale_s or stale_s) for each in self.register):
+            return "poll_s must be less than stale_s; raise stale_s for this source"
         keys = ("baud", "parity", "stop_bits") if self.device else ("framing",)
         for other in self._sharing(others):
             if differing := [key for key in keys if getattr(other, key) != getattr(self, key)]:

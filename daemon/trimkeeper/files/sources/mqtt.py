@@ -9,7 +9,7 @@ from msgspec import Meta, structs
 
 from trimkeeper.files import sensors
 from trimkeeper.files.broker import MqttSettings, Port, Text, new_client, with_secrets
-from trimkeeper.files.sources.source import Rig, Source, Tap
+from trimkeeper.files.sources.source import Rig, Source, Tap, TimedMeasure
 from trimkeeper.ship.spec import Measure
 from trimkeeper_drivers import Driver
 
@@ -17,9 +17,11 @@ _FILTER = re.compile(r"(?:(?:[^/+#\0]*|\+)/)*(?:[^/+#\0]*|[+#])")
 _LOGIN = ("host", "port", "username", "password", "password_file", "tls", "ca_file", "cert_file", "key_file")
 
 
-class Topic(Measure, frozen=True, kw_only=True):
+class Topic(TimedMeasure, frozen=True, kw_only=True):
     topic: Text
     field: Text | None = None
+    time_field: Text | None = None
+    valid_field: Text | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -68,6 +70,7 @@ class MqttSource(Source, frozen=True, kw_only=True, tag="mqtt"):
         names = [f"{each.topic} {each.field or ''}".strip() for each in self.topic]
         scalings = sensors.scalings(self.topic, names, rig.ship.tanks, "topic", rig.measures)
         topics = [
-            mqtt.Topic(scaling, each.topic, each.field) for scaling, each in zip(scalings, self.topic, strict=True)
+            mqtt.Topic(scaling, each.topic, each.field, each.time_field, each.valid_field)
+            for scaling, each in zip(scalings, self.topic, strict=True)
         ]
         return mqtt.MqttDriver(lambda: new_client(self._broker(MqttSettings())), topics)

@@ -15,6 +15,7 @@ from trimkeeper_drivers import Driver
 from trimkeeper_drivers.nmea import Decoder
 from trimkeeper_drivers.stream import NmeaDriver, Transport
 
+StaleSeconds = Annotated[float, Meta(ge=1, le=600)]
 Tap = Callable[[bytes], None]
 """It is given the raw bytes of an NMEA source."""
 
@@ -38,6 +39,11 @@ class Source(Section, frozen=True, kw_only=True, tag_field="kind"):
     name: Name | None = None
     priority: Annotated[int, Meta(ge=-1000, le=1000)] | None = None
     prefer: tuple[Name, ...] = ()
+    stale_s: StaleSeconds | None = None
+
+    def longest_stale_s(self, default_s: float) -> float:
+        """Return how long the slowest of its readings is used."""
+        return max([self.stale_s or default_s, *(measure.own_stale_s or 0.0 for measure in self.measures)])
 
     @property
     def place(self) -> str:
@@ -65,6 +71,16 @@ class Source(Section, frozen=True, kw_only=True, tag_field="kind"):
 
     def warnings(self) -> list[str]:
         return []
+
+
+class TimedMeasure(Measure, frozen=True, kw_only=True):
+    """A topic or a register, which may be slower or faster than the others of its source."""
+
+    stale_s: StaleSeconds | None = None
+
+    @property
+    def own_stale_s(self) -> float | None:
+        return self.stale_s
 
 
 class NmeaSource(Source, frozen=True, kw_only=True):

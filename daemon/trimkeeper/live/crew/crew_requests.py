@@ -63,7 +63,9 @@ class CrewRequests:
         if shown != self._shown:
             self._shown, self.condition = shown, reference.condition_with_levels
             parts = form.parts(reference, estimator.floating, estimator.present)
-            self.known = parts | form.depth_part(estimator.depth)
+            self.known = (
+                parts | form.depth_part(estimator.depth) | form.sensors_part(loop.senses, reference.record.mismatch)
+            )
 
     def enter(self, entry: Entry) -> None:
         def amend() -> None:

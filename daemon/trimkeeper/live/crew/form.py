@@ -7,6 +7,7 @@ import numpy as np
 from msgspec import UNSET, structs
 
 from trimkeeper.advice.documents import known
+from trimkeeper.advice.reasons import text_of
 from trimkeeper.errors import InputError
 from trimkeeper.files.conditions import check_gm, condition_from
 from trimkeeper.live.entries.entered_condition import PARTS, SETTINGS, ConditionEntry
@@ -14,8 +15,10 @@ from trimkeeper.live.estimation.depth import DepthWatch
 from trimkeeper.live.estimation.floating import Floating
 from trimkeeper.live.estimation.loading_estimate import LoadingEstimate
 from trimkeeper.live.estimation.reference_condition import ReferenceCondition
-from trimkeeper.live.estimation.reference_state import FactName
+from trimkeeper.live.estimation.reference_state import FactName, Mismatch
+from trimkeeper.live.sensing.senses import Senses
 from trimkeeper.outputs.display.requests import Entry, Part
+from trimkeeper.records import SensorName
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.limits import heel_deg
@@ -60,7 +63,7 @@ def parts(reference: ReferenceCondition, floating: Floating | None, present: Loa
 
     def setting(name: str, values: dict[str, Any]) -> Part:
         stated_s = record.stated_s.get(name)
-        return Part(values, None if stated_s is None else reference.time_s - stated_s)
+        return Part(values, None if stated_s is None else reference.time_s - stated_s, asked.get(name))
 
     by_hand = [name for name in record.levels if name not in reference.gauged]
     oldest_s = min((record.levels[name].time_s for name in by_hand), default=None)
@@ -100,6 +103,24 @@ def depth_part(depth: DepthWatch) -> dict[str, Part]:
     if not depth.is_lost_in_shallows:
         return {}
     return {"depth": Part({}, asked=depth.loss.text)}
+
+
+def sensors_part(senses: Senses, mismatch: Mismatch | None) -> dict[str, Part]:
+    """Return the part in which the officer chooses the use of each sensor. A ship without sensors has none."""
+    channels = senses.instruments.channels
+    is_received: dict[SensorName, bool] = {
+        "gauges": "draught_aft_m" in channels or "draught_fore_m" in channels,
+        "inclinometer": "pitch_deg" in channels,
+        "tank_gauges": bool(senses.instruments.gauged_tanks),
+    }
+    chosen = senses.use.by_sensor
+    if mismatch is not None:
+        # Its sensor may have died since, and be unknown after a restart.
+        is_received[mismatch.sensor] = True
+    offered = [sensor for sensor in is_received if is_received[sensor] or sensor in chosen]
+    asked = text_of(mismatch.causes) if mismatch and mismatch.is_raised else None
+    uses = {str(sensor): chosen.get(sensor, "always") for sensor in offered}
+    return {"sensors": Part(uses, asked=asked)} if uses else {}
 
 
 def _consumables(reference: ReferenceCondition) -> tuple[Weight, ...]:
@@ -153,7 +174,17 @@ def condition_entry(reference: ReferenceCondition, entry: Entry) -> ConditionEnt
     by_hand = reference.record.levels.keys() - reference.gauged
     dropped = frozenset() if entry.tanks is UNSET else frozenset(by_hand - checked.tanks.keys())
     condition = structs.replace(checked, box=before.box, tanks={})
-    return ConditionEntry(condition, frozenset(entered_again), checked.tanks, {}, dropped, deep_water=entry.deep_water)
+    if entry.sensors.get("tank_gauges") == "at_rest":
+        raise InputError("tank gauges are either in use or out of use")
+    return ConditionEntry(
+        condition,
+        frozenset(entered_again),
+        checked.tanks,
+        dropped=dropped,
+        deep_water=entry.deep_water,
+        tank_change=entry.tank_change,
+        sensor_use=entry.sensors,
+    )
 
 
 def with_boxes(reference: ReferenceCondition, boxes: tuple[Box, ...]) -> ConditionEntry:

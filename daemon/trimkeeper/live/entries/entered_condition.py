@@ -7,7 +7,8 @@ from msgspec import Struct, structs
 
 from trimkeeper.live.digest import digest
 from trimkeeper.live.entries import restrictions
-from trimkeeper.ship.condition import Condition
+from trimkeeper.records import SensorName, Use
+from trimkeeper.ship.condition import Condition, TankChange
 
 FILE = "file"
 
@@ -47,6 +48,11 @@ class ConditionEntry:
     """Tanks that are to be left alone."""
     deep_water: bool = False
     """The officer confirms that the ship is in deep water, while the echo sounder gives no depth."""
+    tank_change: TankChange | None = None
+    """Whether changed tank contents are water moved or figures corrected. With None, plans allow for both."""
+    pumped_tanks: frozenset[str] = frozenset()
+    """Without a `tank_change`, water is taken to have moved in these, because a plan pumps them."""
+    sensor_use: dict[SensorName, Use] = field(default_factory=dict)
 
     @property
     def changes_loading(self) -> bool:
@@ -66,8 +72,20 @@ class LastFromSender(Struct, frozen=True):
         levels_t = values.pop("tanks")
         # The boxes of a bay plan are in the condition; the name and the headers of its file change nothing.
         del values["containers"], values["columns"]
+        if condition.arrival.eta is None:
+            # The digest of an arrival without an ETA stays as earlier releases stored it.
+            values["arrival"] = {key: value for key, value in structs.asdict(condition.arrival).items() if key != "eta"}
         digests = {key: digest(value) for key, value in values.items()}
         return cls(digests | restrictions.as_remembered(condition), levels_t)
+
+
+def _tank_change(given: Condition, changed: set[str]) -> TankChange | None:
+    """Each key speaks only for the edit in which its text is new."""
+    is_corrected = "corrected" in changed and bool(given.corrected)
+    is_moved = "pumped" in changed and bool(given.pumped)
+    if is_corrected == is_moved:
+        return None
+    return "corrected" if is_corrected else "moved"
 
 
 class EnteredCondition(Struct, frozen=True):
@@ -93,7 +111,9 @@ class EnteredCondition(Struct, frozen=True):
             entered_again.discard("passage")
         confirmed = "confirmed" in changed and bool(given.confirmed)
         if confirmed:
-            entered_again |= {"cargo"} | {part for part in _FIGURES if getattr(given, PARTS[part][0]) is not None}
+            entered_again |= {"cargo", "density"} | {
+                part for part in _FIGURES if getattr(given, PARTS[part][0]) is not None
+            }
         changed.update(key for part in entered_again.intersection(_FIGURES) for key in PARTS[part])
 
         sounded = confirmed or ("sounded" in changed and bool(given.sounded))
@@ -103,7 +123,11 @@ class EnteredCondition(Struct, frozen=True):
             return None, said
         repeated_t = {name: t for name, t in given.tanks.items() if levels_t and name not in levels_t}
         condition = self._with_changes(given, changed, before)
-        return ConditionEntry(condition, frozenset(entered_again), levels_t, repeated_t, dropped), said
+        tank_change = _tank_change(given, changed)
+        entry = ConditionEntry(
+            condition, frozenset(entered_again), levels_t, repeated_t, dropped, tank_change=tank_change
+        )
+        return entry, said
 
     def _last_from(self, sender: str) -> LastFromSender:
         if sender in self.said:
@@ -123,7 +147,7 @@ class EnteredCondition(Struct, frozen=True):
         if "arrival" in changed:
             values["arrival"] = restrictions.merged_arrival(in_force.arrival, given.arrival, before.digests)
         condition = structs.replace(in_force, **values)
-        if condition.arrival.limited and condition.passage_h is None:
+        if condition.arrival.limited and not condition.has_end_of_passage:
             # Another sender's arrival limits need the hours to go.
             return structs.replace(condition, passage_h=in_force.passage_h)
         return condition

@@ -16,6 +16,7 @@ from trimkeeper.ship.model import STOPPED_KN, Ship
 _READINGS_TO_DEEPEN = 3
 # Over a steep bottom, sentences that are sent at different moments disagree for a few seconds.
 _CONTRADICTION_S = 20.0
+_MOST_SQUAT_TIMES = 4.0
 
 _CONTRADICTION = (
     "The echo sounder gives less depth below the surface than below the ship. This is not possible. "
@@ -107,6 +108,16 @@ class DepthWatch:
             return None
         needed_m = _needed_depth_m(ship, floating.afloat, floating.speed_kn)
         return needed_m if depth_m < needed_m else None
+
+    def shallow_kn2(self, ship: Ship, floating: Floating | None) -> float:
+        """Return the square of speed that gives as much squat in deep water as shallow water may add now.
+
+        Assumed: below the depth from which the power table holds, squat grows in inverse proportion to the depth.
+        """
+        needed_m = self.lacking_depth_m(ship, floating) if floating else None
+        if floating is None or needed_m is None or not self._last.depth_m:
+            return 0.0
+        return (min(needed_m / self._last.depth_m, _MOST_SQUAT_TIMES) - 1) * floating.speed_kn**2
 
     def shows_deep_water(self, ship: Ship, afloat: Afloat, speed_kn: float) -> bool:
         depth_m = self._last.depth_m

@@ -1,34 +1,39 @@
 """The estimation as one stage: the draughts in each cycle, and the loading and the limits at each review."""
 
 import math
+from dataclasses import replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from trimkeeper.advice.ballast.pumping import Pumping
-from trimkeeper.advice.documents import Advice
+from trimkeeper.advice.documents import Advice, Estimate, known
 from trimkeeper.advice.reasons import Reason, because
 from trimkeeper.advice.stowage.shifts import Shift
 from trimkeeper.files.config import AdviceSettings, Smoothing
+from trimkeeper.live.alerts import alert_for
 from trimkeeper.live.change_detector import ChangeDetector
 from trimkeeper.live.entries.entered_condition import ConditionEntry
 from trimkeeper.live.estimation import needs
+from trimkeeper.live.estimation.calculated_estimate import CalculatedEstimator
 from trimkeeper.live.estimation.consumption import Burn, burn_now
-from trimkeeper.live.estimation.floating import Floating
-from trimkeeper.live.estimation.floating_estimator import FloatingEstimator, Suspension
-from trimkeeper.live.estimation.gauge_watch import GaugeWatch
+from trimkeeper.live.estimation.cross_check import CrossCheck, OtherEstimate
+from trimkeeper.live.estimation.floating import Estimates, Floating, plus
+from trimkeeper.live.estimation.floating_estimator import FloatingEstimator
 from trimkeeper.live.estimation.last_readings import LastReadings
 from trimkeeper.live.estimation.limit_watch import ExceededLimit, LimitWatch
 from trimkeeper.live.estimation.loading_estimate import LoadingEstimate, LoadingEstimator
-from trimkeeper.live.estimation.observation import Observation, without
+from trimkeeper.live.estimation.measured_estimate import MeasuredEstimator
+from trimkeeper.live.estimation.observation import Observation
 from trimkeeper.live.estimation.reference_condition import ReferenceCondition
 from trimkeeper.live.estimation.sailing_estimator import SailingEstimator
 from trimkeeper.live.estimation.ship_estimate import SailingEstimate, ShipEstimate
 from trimkeeper.live.estimation.squat import SquatCalibrations
-from trimkeeper.live.estimation.ungauged_operation import UngaugedOperation, share_shown
+from trimkeeper.live.estimation.ungauged_operation import NOTHING, UngaugedOperation, share_shown
 from trimkeeper.live.estimation.weather import Spell, WeatherWatch
-from trimkeeper.live.sensing.instruments import Instruments
 from trimkeeper.live.sensing.measurements import Instrument, Measurements
+from trimkeeper.live.sensing.sensor_use import AT_REST_KN
 from trimkeeper.records import Problems
 from trimkeeper.ship.loading import declared_afloat
 from trimkeeper.ship.model import Ship
@@ -38,10 +43,22 @@ _TANK_STEP_SHARE = 0.004
 _TRIM_STEP_M = 0.008
 _DISPLACEMENT_STEP_SHARE = 0.002
 _HEEL_STEP_DEG = 0.03
-# Above this, even a speed that has not settled shows that the ship is under way.
-_SAILING_KN = 3.0
+# A measured hog or sag is followed in steps, so that a seaway does not make each plan be calculated again.
+_SAG_STEP_M = 0.025
 # `Estimator.ship` must stay the same object from cycle to cycle, because other results are cached by it.
 _with_sag = lru_cache(1)(Ship.with_sag)
+
+
+class PlanInProgress(NamedTuple):
+    """What the estimation needs to know of the plan in force."""
+
+    serial: int
+    """It changes when a plan comes or goes."""
+    ungauged: list[Pumping] | Shift | None
+    """What no tank gauge shows of its next operation."""
+    is_started: bool
+    """The officer has pressed Start."""
+    waits_for_start: bool
 
 
 class Estimator:
@@ -50,7 +67,6 @@ class Estimator:
     def __init__(
         self,
         reference: ReferenceCondition,
-        instruments: Instruments,
         smoothing: Smoothing,
         settings: AdviceSettings,
         *,
@@ -61,40 +77,44 @@ class Estimator:
     ) -> None:
         window_s = smoothing.window_s
         self.reference = reference
-        self._stale_s = smoothing.stale_s
         self.weather = WeatherWatch(reference, window_s, 60 * settings.port_stay_min, spell)
-        self._loading = LoadingEstimator(reference, settings.trim_moved_m, window_s)
-        self._floating = FloatingEstimator(reference, self._loading, window_s, last_readings, calibrations)
+        self._calculated = CalculatedEstimator(reference, settings.trim_moved_m)
+        self._measured = MeasuredEstimator(reference, last_readings, calibrations)
+        self._floating = FloatingEstimator(reference, self._calculated, self._measured)
+        self._cross_check = CrossCheck(reference, self._calculated, settings.trim_moved_m, window_s)
+        self.mismatch = self._cross_check.mismatch
+        self._loading = LoadingEstimator(reference, self._calculated)
         self._sailing = SailingEstimator(reference, self.weather, smoothing, settings, last_readings)
         self.depth = self._sailing.depth
         self.limits = LimitWatch(reference, window_s, exceeded_limits)
         self.operation = UngaugedOperation(settings.trim_moved_m, window_s)
-        self._gauges = GaugeWatch(reference, instruments, window_s)
         self._inputs = ChangeDetector(min(60.0, window_s / 2))
-        self._started_s = math.nan
-        self._last_s = math.nan
+        self._last_s: float | None = None
+        self._sag_m = 0.0
         self._asked: needs.Needs = {}
         """What the crew could enter to make the draughts known."""
-        self.floating: Floating | None = None
+        self.estimates: Estimates | None = None
         self.present = LoadingEstimate(None, {})
+
+    @property
+    def floating(self) -> Floating | None:
+        """The estimate that is in use."""
+        return self.estimates.used if self.estimates else None
 
     @property
     def ship(self) -> Ship:
         """In the entered water density, with its hog or sag, and under the limits of the present weather."""
-        ship = _with_sag(self.reference.ship, self._floating.sag_m)
+        ship = _with_sag(self.reference.ship, self._sag_m)
         return ship.in_heavy_weather if self.weather.heavy_limits_hold else ship
 
     def problems(self) -> Problems:
-        problems = self.limits.problems() | self._sailing.problems()
-        problems |= self._floating.problems() | self.weather.problems()
+        problems = self.limits.problems()
+        if self.mismatch.causes:
+            problems |= alert_for(self.mismatch.causes)
+        problems |= self._sailing.problems() | self._measured.sag.problems() | self.weather.problems()
         if self.present.needs:
             problems |= needs.alerts_for(self.present.needs, self.reference.expired_tanks)
         return problems
-
-    def weight_moved(self) -> None:
-        """The crew says so, and no gauge showed it: this departure or arrival can teach nothing."""
-        for running in self._floating.running.values():
-            running.interrupt()
 
     def pass_time(
         self, measurements: Measurements, last_advice: Advice | None, stall_s: float, pumping_s: float
@@ -104,9 +124,7 @@ class Estimator:
         `pumping_s` is how long the operation takes that the crew has started.
         """
         reference = self.reference
-        if math.isnan(self._started_s):
-            self._started_s = self._last_s = measurements.now_s
-        seconds = measurements.now_s - self._last_s
+        seconds = 0.0 if self._last_s is None else measurements.now_s - self._last_s
         self._last_s = measurements.now_s
         speed = measurements.speed
         if speed is None or seconds > stall_s:
@@ -116,58 +134,88 @@ class Estimator:
         if last_advice and last_advice.current and "in_port" not in last_advice.flags:
             table_kg_h = last_advice.current.fuel_kg_h
         burn = burn_now(reference.ship, measurements, speed.knots, table_kg_h)
-        speed_is_clear = speed.is_settled or abs(speed.knots) > _SAILING_KN
+        speed_is_clear = speed.is_settled or abs(speed.knots) > AT_REST_KN
         stopped = measurements.is_stopped if speed_is_clear else None
-        weighed = self.floating is not None and self.floating.by == "gauges"
+        weighed = self.estimates is not None and self.estimates.has_gauges
         reference.pass_time(seconds, burn, stopped=stopped, weighed=weighed, pumping_s=pumping_s)
 
     def follow_slow_changes(self, measurements: Measurements) -> None:
         """Take in the tank gauges, the weather and the squat. Call this before `sailing` when a review is due."""
-        gauged_t = {name: tank.smoothed_t for name, tank in measurements.tanks.items()}
-        self.reference.gauge_levels(gauged_t)
+        self.reference.gauge_levels({name: tank.smoothed_t for name, tank in measurements.tanks.items()})
+        self.reference.follow_use(measurements.use)
+        self.mismatch.follow_use(measurements.use)
         self.weather.review(measurements)
-        if not (self.floating and self.depth.lacking_depth_m(self.reference.ship, self.floating)):
-            self._floating.learn(measurements, gauged_t)
-        self._floating.forget()
+        if self.floating:
+            self._measured.fit_squat_to(self.floating.afloat.displacement_t)
+        self._calculated.forget()
 
-    def sailing(self, measurements: Measurements) -> SailingEstimate:
+    def sailing(self, measurements: Measurements, *, is_on_trial: bool) -> SailingEstimate:
         """Call this in each cycle."""
-        self.floating = None
+        shallow_kn2 = self.depth.shallow_kn2(self.reference.ship, self.floating)
+        unentered = self.operation.estimate.unentered
+        self.estimates = None
         self._asked = {}
         try:
-            floating = self._floating.floating(measurements)
-            pitch_m = measurements.pitch_trim_m
-            if pitch_m is not None:
-                pitch_m -= self._floating.running["inclinometer"].change.trim * floating.speed_kn**2
-            if fault := self._gauges.check(measurements, floating, self.operation.estimate.unentered, pitch_m):
-                raise Suspension(because(Reason.GAUGE_FAULT), fault)
-        except Suspension as suspension:
+            estimates = self._floating.estimates(measurements, unentered, shallow_kn2, keep_choice=is_on_trial)
+        except needs.Suspension as suspension:
             self._asked = suspension.needs
             self._sailing.watch_depth_and_turns(measurements, None)
             return SailingEstimate(self.ship, None, None, suspension.causes)
-        self.floating = floating
-        self._sailing.watch_depth_and_turns(measurements, floating)
-        estimate = self._sailing.estimate(self.ship, measurements, floating)
-        if floating.by and not estimate.in_port and not self._floating.running[floating.by].known:
-            estimate = estimate._replace(flags=(*estimate.flags, "running_trim_unknown"))
-            if self._floating.running[floating.by].learning:
-                estimate = estimate._replace(unsteady=because(Reason.LEARNING_SQUAT))
+        self.estimates = estimates
+        used = estimates.used
+        if used.by != "gauges" or abs(used.sag_m - self._sag_m) > _SAG_STEP_M:
+            self._sag_m = used.sag_m
+        self._sailing.watch_depth_and_turns(measurements, used)
+        measured = estimates.measured
+        estimate = self._sailing.estimate(self.ship, measurements, used)._replace(measured=measured)
+        if measured and measured.by and not estimate.in_port and not self._measured.squat[measured.by].known:
+            return estimate._replace(flags=(*estimate.flags, "running_trim_unknown"))
         return estimate
 
-    def review(
-        self, measurements: Measurements, now: SailingEstimate, operation: list[Pumping] | Shift | None, plan_id: int
-    ) -> ShipEstimate:
-        """Estimate the loading and check the limits. `operation` is what no tank gauge shows of the plan's next one."""
+    def published(self) -> tuple[Estimate | None, Estimate | None]:
+        """Return the calculated and the measured estimate, for the advice."""
+        if self.estimates is None:
+            return None, None
+        ship = self.reference.ship
+        calculated = self.estimates.calculated
+        if calculated is not None:
+            calculated = replace(calculated, afloat=plus(calculated.afloat, self.operation.estimate.unentered))
+        return _published(ship, calculated), _published(ship, self.estimates.measured)
+
+    def follow_operation(self, measurements: Measurements, plan: PlanInProgress) -> None:
+        """Find how much of the plan's next operation the draughts show. Call this before `review`."""
+        if self.estimates is None or measurements.tanks_are_settling:
+            return
         reference = self.reference
+        drift = self._cross_check.drift(self.estimates.measured)
+        floating = self.estimates.measured or self.estimates.used
+        now_s = measurements.now_s
+        self.operation.follow(
+            reference.ship,
+            reference.condition,
+            now_s,
+            floating,
+            drift,
+            plan.ungauged,
+            is_started=plan.is_started,
+            waits_for_start=plan.waits_for_start,
+        )
+
+    def review(self, measurements: Measurements, now: SailingEstimate, plan: PlanInProgress) -> ShipEstimate:
+        """Compare the two estimates, estimate the loading, and check the limits."""
+        reference = self.reference
+        estimates = self.estimates
         # After a restart, gauges that were received before are given time to be received again.
-        is_starting = measurements.now_s - self._started_s <= self._stale_s
-        tanks_are_settling = measurements.tanks_are_settling or (is_starting and bool(reference.silent_tanks))
-        if now.floating is None or tanks_are_settling:
+        gauges_may_return = measurements.is_starting and bool(reference.silent_tanks)
+        tanks_are_settling = measurements.tanks_are_settling or gauges_may_return
+        if estimates is None or tanks_are_settling:
             self._inputs.forget()
             self.present = LoadingEstimate(None, self._loading.asked_for() | self._asked)
-        elif self._inputs.moved(measurements.now_s, self._inputs_in_steps(measurements, now.floating, plan_id)):
-            self.present = self._estimate_loading(measurements, now.floating, operation)
-            self.limits.review(now.ship, now.floating, self.present.loading)
+        elif self._inputs.moved(measurements.now_s, self._inputs_in_steps(measurements, estimates, plan)):
+            other = self._compare(measurements, estimates)
+            self.present = self._estimate_loading(measurements, estimates, other)
+            self.limits.review(now.ship, estimates.used, self.present.loading, other.for_alarms)
+            self._calibrate_squat(now, estimates)
         return ShipEstimate(
             known=reference.known(),
             now=now,
@@ -177,19 +225,22 @@ class Estimator:
             tanks_are_settling=tanks_are_settling,
             exceeded_limits=self.limits.broken,
             unchecked_limits=self.limits.unchecked,
+            mismatch=self.mismatch.causes,
+            estimates_differ=reference.record.mismatch is not None,
         )
 
     def share_shown_by(self, entry: ConditionEntry, operation: list[Pumping] | Shift | None) -> float | None:
         """Return how much of an operation the entry's draughts show as done, or None if they cannot tell."""
         ship = self.reference.ship
         entered = declared_afloat(ship, entry.condition) if "draughts" in entry.entered_again else None
-        if entered is None or self.floating is None or not isinstance(operation, list):
+        if entered is None or self.estimates is None or not isinstance(operation, list):
             return None
         # The last estimate may be older than an operation that was marked since.
-        origin = self._loading.origin()
-        has_marks = origin is not None and origin[0] == "draughts" and not origin[1].expired
-        before = self._loading.afloat(origin[1])[0] if origin and has_marks else None
-        before = before or without(self.floating, self.operation.estimate.unentered)
+        origin = self._calculated.origin()
+        if origin is not None and origin.name != "cargo" and not origin.fact.expired:
+            before, _, _ = self._calculated.afloat(origin.fact)
+        else:
+            before = self.estimates.before_operation(self.operation.estimate.unentered)
         return share_shown(ship, entry.condition, before, entered, operation)
 
     def newly_expired(self) -> needs.Needs:
@@ -201,35 +252,75 @@ class Estimator:
             self.present = LoadingEstimate(self.present.loading, expired)
         return expired
 
-    def _inputs_in_steps(self, measurements: Measurements, floating: Floating, plan_id: int) -> list[float]:
+    def _inputs_in_steps(self, measurements: Measurements, estimates: Estimates, plan: PlanInProgress) -> list[float]:
         reference = self.reference
         tanks = reference.ship.tanks
         filled_shares = tanks.levels_t(reference.record.now.levels_t) / tanks.capacity_t
-        return [
+        steps = [
             reference.revision,
             len(reference.gauged),
             measurements.is_stopped,
             self.weather.heavy_limits_hold,
-            plan_id,
-            len(floating.flags),
-            floating.doubt.trim_m / _TRIM_STEP_M,
-            floating.afloat.trim_m / _TRIM_STEP_M,
-            math.log(floating.afloat.displacement_t) / _DISPLACEMENT_STEP_SHARE,
+            plan.serial,
+            plan.is_started,
+            self.operation.estimate.is_stalled,
+            reference.record.mismatch is None,
+            len(estimates.used.flags),
             measurements.heel_deg is None,
             (measurements.heel_deg or 0.0) / _HEEL_STEP_DEG,
             *np.nan_to_num(filled_shares / _TANK_STEP_SHARE).tolist(),
         ]
+        for floating in (estimates.used, estimates.measured or estimates.used):
+            steps += [
+                floating.doubt.trim_m / _TRIM_STEP_M,
+                floating.afloat.trim_m / _TRIM_STEP_M,
+                math.log(floating.afloat.displacement_t) / _DISPLACEMENT_STEP_SHARE,
+            ]
+        return steps
+
+    def _compare(self, measurements: Measurements, estimates: Estimates) -> OtherEstimate:
+        facts = self.reference.record.facts
+        earlier = facts.get("trim")
+        other = self._cross_check.review(estimates, self.operation.estimate, is_stopped=measurements.is_stopped)
+        if earlier is not None and facts.get("trim") is not earlier:
+            self.operation.count_from_zero(measurements.now_s)
+        return other
 
     def _estimate_loading(
-        self, measurements: Measurements, floating: Floating, operation: list[Pumping] | Shift | None
+        self, measurements: Measurements, estimates: Estimates, other: OtherEstimate
     ) -> LoadingEstimate:
-        reference = self.reference
-        drift = self._loading.trim_watch.drift(floating)
-        self.operation.follow(reference.ship, reference.condition, measurements.now_s, floating, drift, operation)
         progress = self.operation.estimate
         wind_kn = self.weather.worst_wind_kn(measurements.wind)
-        seen = Observation(floating, measurements.is_stopped, measurements.heel_deg, wind_kn, progress.unentered)
-        present = self._loading.present(seen, drift)
+        seen = Observation(estimates, measurements.is_stopped, measurements.heel_deg, wind_kn, progress.unentered)
+        present = self._loading.present(seen, other)
+        asked: needs.Needs = {}
         if progress.is_stalled:
-            return LoadingEstimate(present.loading, {"levels": because(Reason.OPERATION_NOT_MARKED)} | present.needs)
-        return present
+            asked["levels"] = because(Reason.OPERATION_NOT_MARKED)
+        if self.mismatch.needs_draughts:
+            asked["draughts"] = because(Reason.MISMATCH_NEEDS_DRAUGHTS)
+        return LoadingEstimate(present.loading, asked | present.needs)
+
+    def _calibrate_squat(self, now: SailingEstimate, estimates: Estimates) -> None:
+        """Only at a steady speed in deep and calm water, while every weight aboard is known."""
+        if estimates.measured is None or estimates.calculated is None:
+            return
+        origin = self._calculated.origin()
+        is_disturbed = now.no_advice or now.unsteady or now.in_port or self.weather.heavy
+        is_in_shallows = estimates.measured.shallow_kn2 > 0
+        weights_may_move = self.operation.estimate.whole != NOTHING or self.reference.record.mismatch is not None
+        weights_are_unknown = self.reference.expired_tanks or origin is None or origin.name == "cargo"
+        if not (is_disturbed or is_in_shallows or weights_may_move or weights_are_unknown):
+            self._measured.calibrate(estimates.measured, estimates.calculated)
+
+
+def _published(ship: Ship, floating: Floating | None) -> Estimate | None:
+    if floating is None or math.isnan(floating.afloat.trim_m):
+        return None
+    aft_m, fore_m = floating.end_draughts_m(ship)
+    return Estimate(
+        trim_m=round(floating.afloat.trim_m, 3) + 0.0,
+        draught_aft_m=known(aft_m, 3),
+        draught_fore_m=known(fore_m, 3),
+        displacement_t=known(floating.afloat.displacement_t, 1),
+        trim_uncertainty_m=round(max(floating.doubt.by_head_m, floating.doubt.by_stern_m), 3),
+    )

@@ -1,163 +1,122 @@
-"""Finds how the ship floats at rest, from the sensors and the reference condition."""
+"""Makes both estimates of how the ship floats, and chooses the one that is known better."""
 
 import math
+from contextlib import suppress
+from dataclasses import replace
 
-from trimkeeper.advice.reasons import Cause, Reason, because
-from trimkeeper.live.digest import digest
-from trimkeeper.live.estimation import gauges
-from trimkeeper.live.estimation.floating import Floating
-from trimkeeper.live.estimation.hull_sag import SagWatch
-from trimkeeper.live.estimation.last_readings import LastReadings
-from trimkeeper.live.estimation.loading_estimate import LoadingEstimator
-from trimkeeper.live.estimation.needs import Needs, request_for, tanks_not_entered
+from trimkeeper.advice.reasons import Reason, because
+from trimkeeper.live.estimation.calculated_estimate import CalculatedEstimator, Origin
+from trimkeeper.live.estimation.floating import Estimates, Floating, plus
+from trimkeeper.live.estimation.measured_estimate import MeasuredEstimator
+from trimkeeper.live.estimation.needs import NO_DRAUGHT, Suspension
 from trimkeeper.live.estimation.reference_condition import ReferenceCondition
-from trimkeeper.live.estimation.squat import SquatCalibrations, SquatCorrection
-from trimkeeper.live.sensing.measurements import Instrument, Measurements
-from trimkeeper.records import Problems
-from trimkeeper.ship.loading import Afloat, from_draughts
-from trimkeeper.ship.uncertainty import Uncertainty
+from trimkeeper.live.sensing.measurements import Measurements
+from trimkeeper.ship.loading import Afloat
 
-_RECALCULATE_S = 5.0
-# Trim advice allows this many times the uncertainty that a plan does.
-_ADVICE_DOUBT = 3.0
-# A measured hog or sag is followed in steps, so that a seaway does not make each plan be calculated again.
-_SAG_STEP_M = 0.025
-_NO_DRAUGHT = because(Reason.NO_DRAUGHT)
-
-
-class Suspension(Exception):
-    """There is no advice, for the reason and any `details`. `needs` is what the crew could enter to end it."""
-
-    def __init__(self, reason: Cause, *details: Cause, needs: Needs | None = None) -> None:
-        super().__init__(reason.reason)
-        self.causes = (reason, *details)
-        self.needs = needs or {}
-
-    @classmethod
-    def asking_for(cls, needs: Needs) -> "Suspension":
-        return cls(_NO_DRAUGHT, *request_for(needs), needs=needs)
+# The calculated estimate takes over when its trim is known better by this much, and is kept until it is known worse.
+_BETTER_BY_M = 0.02
 
 
 class FloatingEstimator:
     def __init__(
-        self,
-        reference: ReferenceCondition,
-        estimator: LoadingEstimator,
-        window_s: float,
-        last_readings: LastReadings,
-        lessons: dict[Instrument, SquatCalibrations],
+        self, reference: ReferenceCondition, calculated: CalculatedEstimator, measured: MeasuredEstimator
     ) -> None:
-        self._sag = SagWatch(reference, last_readings)
-        self.sag_m = 0.0
-        self._reference, self._estimator = reference, estimator
-        self._calculated: tuple[float, int, Afloat, Uncertainty] | None = None
-        spec = reference.ship.spec
-        stated = bool(spec.gauge.aft.under_way_speed_kn or spec.gauge.fore.under_way_speed_kn)
-        of_gauges = lessons.setdefault("gauges", SquatCalibrations())
-        of_inclinometer = lessons.setdefault("inclinometer", SquatCalibrations())
-        self.running: dict[Instrument, SquatCorrection] = {
-            "gauges": SquatCorrection(of_gauges, digest(spec.gauge), stated=stated, window_s=window_s),
-            "inclinometer": SquatCorrection(of_inclinometer, "", stated=False, window_s=window_s),
-        }
+        self._reference = reference
+        self._calculated = calculated
+        self._measured = measured
+        self._uses_calculated: bool | None = None
 
-    def problems(self) -> Problems:
-        return self._sag.problems()
+    def estimates(
+        self, measurements: Measurements, unentered: Afloat, shallow_kn2: float, *, keep_choice: bool
+    ) -> Estimates:
+        """Raises Suspension, with a sender's fault where that is the cause.
 
-    def forget(self) -> None:
-        """The reference condition has changed, so what was calculated from it is out of date."""
-        self._calculated = None
-
-    def floating(self, measurements: Measurements) -> Floating:
-        """Raises Suspension, with a sender's fault where that is the cause."""
+        `unentered` is what the operation under way has added. A trial needs to `keep_choice` of the estimate.
+        """
         self._reference.overtake("gauges", measurements.gauges_heard_ago_s)
-        if self._reference.ship.spec.inclinometer.pitch_offset_deg is not None:
+        if self._has_inclinometer:
             self._reference.overtake("inclinometer", measurements.pitch_heard_ago_s)
         if measurements.speed is None:
             fault = measurements.speed_fault
             raise Suspension(because(Reason.NO_SPEED), *([fault] if fault else []))
-        try:
-            return self._floating(measurements, measurements.speed.knots)
-        except Suspension as suspension:
-            fault = measurements.draught_fault
-            if suspension.needs or fault is None:
-                raise
-            lost = _NO_DRAUGHT if fault.reason == Reason.SENSOR_TOO_SLOW else because(Reason.GAUGE_FAULT)
-            raise Suspension(lost, fault) from None
 
-    def _floating(self, measurements: Measurements, speed_kn: float) -> Floating:
+        speed_kn = measurements.speed.knots
+        origin = self._calculated.origin()
+        calculated = measured = inclinometer = None
         if measurements.draughts:
-            aft_m, fore_m, mid_m = gauges.draughts_m(self._reference.ship, speed_kn, measurements.draughts)
-            return self._gauged(speed_kn, aft_m, fore_m, self._sag.midship_draught_m(aft_m, fore_m, mid_m))
-        if not measurements.silent_ends:
-            raise Suspension(because(Reason.SETTLING, what="draughts"))
-        return self._declared(measurements, speed_kn)
+            measured = self._measured.by_gauges(measurements.draughts, speed_kn, shallow_kn2)
+            calculated = self._calculated_beside_gauges(origin, speed_kn)
+            if measurements.pitch_trim_m is not None:
+                inclinometer = self._measured.by_inclinometer(measurements.pitch_trim_m, measured, shallow_kn2)
+        else:
+            calculated = self._calculated_alone(origin, measurements, speed_kn)
+            if measurements.pitch_trim_m is not None:
+                measured = self._measured.by_inclinometer(measurements.pitch_trim_m, calculated, shallow_kn2)
 
-    def _gauged(self, speed_kn: float, aft_m: float, fore_m: float, mid_m: float | None) -> Floating:
-        ship, running, square = self._reference.ship, self.running["gauges"], speed_kn**2
-        sunk_m, half_m = running.change.sinkage * square, running.change.trim * square / 2
-        sag_m = 0.0 if mid_m is None else mid_m - (aft_m + fore_m) / 2
-        if abs(sag_m - self.sag_m) > _SAG_STEP_M:
-            self.sag_m = sag_m
-        aft_m, fore_m = aft_m - sunk_m - half_m, fore_m - sunk_m + half_m
-        afloat = from_draughts(ship, aft_m, fore_m, None if mid_m is None else mid_m - sunk_m)
-        # With nothing taken off, the ship can only be lighter than the gauges say.
-        lighter_m = running.doubt.sinkage * square
-        deeper_m = lighter_m if running.known else 0.0
-        heavier_t = deeper_m and deeper_m * ship.hydrostatics.tonnes_per_m(afloat.displacement_t)
-        doubt = Uncertainty(running.doubt.trim * square, lighter_m, deeper_m, heavier_t)
-        return Floating(afloat, "gauges", speed_kn, doubt, (), running.doubt, running.known, (aft_m, fore_m), sag_m)
+        if calculated is None or (
+            measured and not self._prefers(calculated, measured, origin, keep_choice=keep_choice)
+        ):
+            assert measured is not None
+            return Estimates(calculated, measured, measured, inclinometer)
+        # The flags say that the ship has no draught gauges in use.
+        flags = () if measurements.draughts else calculated.flags
+        used = replace(calculated, afloat=plus(calculated.afloat, unentered), flags=flags)
+        return Estimates(calculated, measured, used, inclinometer)
 
-    def _declared(self, measurements: Measurements, speed_kn: float) -> Floating:
-        now_s, origin = measurements.now_s, self._estimator.origin()
-        gauges_heard = math.isfinite(measurements.gauges_heard_ago_s)
-        if (origin[1].overtaken_by == "gauges") if origin else gauges_heard:
-            ends = " or ".join(measurements.silent_ends)
-            raise Suspension(_NO_DRAUGHT, because(Reason.DRAUGHT_GAUGE_LOST, end=ends))
+    @property
+    def _has_inclinometer(self) -> bool:
+        return self._reference.ship.spec.inclinometer.pitch_offset_deg is not None
+
+    def _prefers(self, calculated: Floating, measured: Floating, origin: Origin | None, *, keep_choice: bool) -> bool:
+        """Whether the calculated estimate is the one to use."""
+        is_from_draughts = origin is not None and origin.name != "cargo"
+        mismatch = self._reference.record.mismatch
+        # The ship has moved at one speed, and no squat can explain that.
+        has_moved = mismatch is not None and mismatch.is_raised and mismatch.against == "earlier"
+        if calculated.doubted or self._reference.expired_tanks or has_moved or not is_from_draughts:
+            self._uses_calculated = False
+        elif self._uses_calculated is None or not keep_choice:
+            doubt_m = max(calculated.doubt.by_head_m, calculated.doubt.by_stern_m)
+            better_by_m = measured.doubt.trim_m - doubt_m
+            self._uses_calculated = better_by_m > (_BETTER_BY_M / 2 if self._uses_calculated else _BETTER_BY_M)
+        return self._uses_calculated
+
+    def _calculated_beside_gauges(self, origin: Origin | None, speed_kn: float) -> Floating | None:
+        """A list of weights, or draughts of unknown age, would be a poor check on the gauges."""
+        if origin is not None and origin.name != "cargo" and not origin.fact.doubted:
+            with suppress(Suspension):
+                return self._calculated.estimate(origin, speed_kn)
+        return None
+
+    def _calculated_alone(self, origin: Origin | None, measurements: Measurements, speed_kn: float) -> Floating:
+        """Raises Suspension, also if a sensor is settling or has stopped since the draughts were entered."""
+        if measurements.use.allows("gauges", speed_kn):
+            _require_no_gauges(origin, measurements)
         if origin is None:
-            raise Suspension(_NO_DRAUGHT, because(Reason.NO_DRAUGHT_SOURCE))
-        name, fact = origin
-        self.sag_m = self._reference.condition.sag_m if name == "draughts" else 0.0
-        cached = self._calculated
-        if cached is None or now_s - cached[0] >= _RECALCULATE_S or cached[1] != self._reference.revision:
-            cached = self._calculated = (now_s, self._reference.revision, *self._estimator.afloat(fact))
-        afloat, doubt = cached[2:]
-        expired = fact.expired or self._estimator.too_old(fact, afloat, doubt, _ADVICE_DOUBT)
-        if expired:
-            raise Suspension.asking_for({name: because(expired)})
-        missing_tanks = self._estimator.tanks_that_hide_the_trim(fact, afloat)
-        if missing_tanks:
-            raise Suspension.asking_for({"levels": tanks_not_entered(missing_tanks)})
-        flags = ["draught_declared" if name == "draughts" else "draught_computed"]
-        if doubted := self._estimator.too_old(fact, afloat, doubt):
-            flags.append("draught_doubtful")
-
-        if (pitch_m := measurements.pitch_trim_m) is not None:
-            running, square = self.running["inclinometer"], speed_kn**2
-            afloat = Afloat(afloat.displacement_t, pitch_m - running.change.trim * square)
-            doubt = Uncertainty(running.doubt.trim * square, doubt.lighter_m, doubt.deeper_m, doubt.heavier_t)
-            flags.append("trim_from_inclinometer")
-            return Floating(
-                afloat, "inclinometer", speed_kn, doubt, tuple(flags), running.doubt, sag_m=self.sag_m, doubted=doubted
-            )
-        if self._reference.ship.spec.inclinometer.pitch_offset_deg is not None:
+            raise _lost(measurements, Suspension(NO_DRAUGHT, because(Reason.NO_DRAUGHT_SOURCE)))
+        calculated = self._calculated.estimate(origin, speed_kn)
+        expects_pitch = self._has_inclinometer and measurements.use.allows("inclinometer", speed_kn)
+        if expects_pitch and measurements.pitch_trim_m is None:
             if measurements.pitch_is_received:
                 raise Suspension(because(Reason.SETTLING, what="inclinometer"))
-            if fact.overtaken_by:
-                raise Suspension(_NO_DRAUGHT, because(Reason.INCLINOMETER_LOST))
-        return Floating(afloat, None, speed_kn, doubt, tuple(flags), sag_m=self.sag_m, doubted=doubted)
+            if origin.fact.overtaken_by == "inclinometer":
+                raise Suspension(NO_DRAUGHT, because(Reason.INCLINOMETER_LOST))
+        return calculated
 
-    def learn(self, measurements: Measurements, gauged_t: dict[str, float]) -> None:
-        """Give the squat correction what the instruments read."""
-        ship, speed = self._reference.ship, measurements.speed
-        if speed is None or not speed.is_settled:
-            return
-        readings: dict[Instrument, tuple[float | None, float]] = {}
-        if measurements.draughts:
-            aft_m, fore_m, _ = gauges.draughts_m(ship, speed.knots, measurements.draughts)
-            readings["gauges"] = ((aft_m + fore_m) / 2, aft_m - fore_m)
-        if measurements.pitch_trim_m is not None:
-            readings["inclinometer"] = (None, measurements.pitch_trim_m)
-        for by, (mean_m, trim_m) in readings.items():
-            running, before = self.running[by], self.running[by].change
-            if running.add(ship, measurements.now_s, speed.knots, mean_m, trim_m, gauged_t):
-                self._reference.relearnt(by, before, running.change)
+
+def _require_no_gauges(origin: Origin | None, measurements: Measurements) -> None:
+    """Raise Suspension if the gauges are settling, or have known better than the origin before they stopped."""
+    if not measurements.silent_ends:
+        raise _lost(measurements, Suspension(because(Reason.SETTLING, what="draughts")))
+    were_received = math.isfinite(measurements.gauges_heard_ago_s)
+    if origin.fact.overtaken_by == "gauges" if origin else were_received:
+        ends = " or ".join(measurements.silent_ends)
+        raise _lost(measurements, Suspension(NO_DRAUGHT, because(Reason.DRAUGHT_GAUGE_LOST, end=ends)))
+
+
+def _lost(measurements: Measurements, otherwise: Suspension) -> Suspension:
+    """A sender's fault says more about missing draughts than any other cause."""
+    fault = measurements.draught_fault
+    if fault is None:
+        return otherwise
+    return Suspension(NO_DRAUGHT if fault.reason == Reason.SENSOR_TOO_SLOW else because(Reason.GAUGE_FAULT), fault)

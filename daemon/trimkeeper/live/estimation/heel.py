@@ -34,7 +34,8 @@ def set_list(
     limit_deg, trim_m = heel_limit_deg(ship), np.array([afloat.trim_m])
     _measure_heel(reference, seen)
     fact = reference.record.standing("heel")
-    by_weights = listed is not None and seen.floating.by is None and "draughts" not in reference.record.facts
+    has_draughts = "draughts" in reference.record.facts or reference.record.standing("gauged")
+    by_weights = seen.estimates.measured is None and not has_draughts
     if listed and by_weights and (fact is None or fact.source == "assumed"):
         sums[ACROSS], assumed, doubt_tm = listed[0][ACROSS], False, listed[1].across_tm
     elif fact:
@@ -43,7 +44,8 @@ def set_list(
             _stiffness_tm(reference, fact, sums, afloat) * math.tan(math.radians(fact.value)) if fact.value else 0.0
         )
         sums[ACROSS] = moment_tm + since.sums[ACROSS]
-        assumed, doubt_tm = fact.source == "assumed", since.doubt.across_tm + fact.doubt_tm
+        assumed = fact.source == "assumed"
+        doubt_tm = since.doubt.across_tm + since.if_corrected.across_tm + fact.doubt_tm
     else:
         # Upright once the loading is known again, and not half-way through a P/S pair.
         if not needs:

@@ -39,8 +39,12 @@ def set_height(
     floating: Floating,
     listed: tuple[Floats, Uncertainty] | None,
     needs: Needs,
+    unknown_t: float,
 ) -> float:
-    """Put the height of G in the sums, or NaN if it is not known. Return the uncertainty of GM."""
+    """Put the height of G in the sums, or NaN if it is not known. Return the uncertainty of GM.
+
+    `unknown_t` is weight that the gauges show, and that `floating` does not have.
+    """
     ship, afloat = reference.ship, floating.afloat
     fact, cargo = reference.record.facts.get("gm"), reference.record.facts["cargo"]
     sums[UP] = math.nan
@@ -52,7 +56,7 @@ def set_height(
     else:
         return 0.0
 
-    surplus_t = afloat.displacement_t - height.weight_t
+    surplus_t = afloat.displacement_t + unknown_t - height.weight_t
     squat_t = weights_moved.squat_allowance_t(ship, floating, fact.afloat if fact else None, surplus_t)
     unexplained_t = max(abs(surplus_t) - height.used.heavier_t - squat_t, 0.0)
     if not (unexplained_t <= UNEXPLAINED_SHARE * afloat.displacement_t and math.isfinite(height.kg_m)):
@@ -91,7 +95,7 @@ def _entered_height(reference: ReferenceCondition, fact: Fact, floating: Floatin
     calculated_km_m = hydro.at(KMT, afloat.displacement_t, calculated.trim_m)
     gain_m = present_km_m - calculated_km_m
     surface_m = weights_moved.doubtful_surface_tm(ship, fact.account, reference.record.now) / calculated.displacement_t
-    doubt_m = surface_m + (gain_m if gain_m > 0 else 0.0)
+    doubt_m = surface_m + since.if_corrected.kg_m + (gain_m if gain_m > 0 else 0.0)
     return _Height(calculated.displacement_t, height_tm / calculated.displacement_t, since.doubt, doubt_m)
 
 

@@ -14,8 +14,8 @@ from trimkeeper.live.estimation.reference_condition import ReferenceCondition
 from trimkeeper.outputs import words
 from trimkeeper.records import Problems
 from trimkeeper.ship.criterion import TOLERANCE, Criterion
-from trimkeeper.ship.limits import present_criteria
-from trimkeeper.ship.loading import Loading, from_any_draughts
+from trimkeeper.ship.limits import extended_floating_criteria, present_criteria
+from trimkeeper.ship.loading import Afloat, Loading
 from trimkeeper.ship.model import Ship
 
 _FLOATING = {"trim", "propeller_immersion", "fore_draught", "draught", "displacement", "lcg_from_lcb"}
@@ -46,8 +46,12 @@ class LimitWatch:
     def problems(self) -> Problems:
         return {"limit_broken": ("alarm", words.broken_limits(self.broken))} if self._exceeded else {}
 
-    def review(self, ship: Ship, floating: Floating, loading: Loading | None) -> None:
-        reference, found = self._reference, _criteria(ship, floating, loading)
+    def review(self, ship: Ship, floating: Floating, loading: Loading | None, other: Afloat | None) -> None:
+        """A limit of trim or draught is exceeded also if the `other` estimate exceeds it."""
+        reference = self._reference
+        found = present_criteria(ship, floating.extended(ship), loading)
+        if other is not None:
+            found += [each for each in extended_floating_criteria(ship, other) if each.name in _FLOATING]
         broken = {check.name: check for check in outcome.broken(found)}
         news, self._revision = reference.revision != self._revision, reference.revision
         gm = reference.record.standing("gm") or reference.record.standing("cargo")
@@ -81,10 +85,3 @@ def _met(criterion: Criterion, steady: bool) -> bool:
     if criterion.name in _FLOATING:
         margin += float(np.ravel(criterion.doubt)[0])
     return margin >= (-TOLERANCE if steady else max(criterion.noise, 0.003 * abs(np.ravel(criterion.limit)[0])))
-
-
-def _criteria(ship: Ship, floating: Floating, loading: Loading | None) -> list[Criterion]:
-    afloat = floating.afloat
-    if floating.draughts_m and math.isnan(afloat.displacement_t):
-        afloat = from_any_draughts(ship, *floating.draughts_m)
-    return present_criteria(ship, afloat, loading)

@@ -16,10 +16,26 @@ _REQUESTS = {
     "gm": Reason.GM_NEEDED,
     "heel": Reason.HEEL_NEEDED,
     "levels": Reason.LEVELS_NEEDED,
+    "density": Reason.DENSITY_NEEDED,
 }
 
 ALERTS = tuple(reason.value for reason in _REQUESTS.values())
 """The names of the alerts that ask the crew for an entry."""
+
+NO_DRAUGHT = because(Reason.NO_DRAUGHT)
+
+
+class Suspension(Exception):
+    """There is no advice, for the reason and any `details`. `needs` is what the crew could enter to end it."""
+
+    def __init__(self, reason: Cause, *details: Cause, needs: Needs | None = None) -> None:
+        super().__init__(reason.reason)
+        self.causes = (reason, *details)
+        self.needs = needs or {}
+
+    @classmethod
+    def asking_for(cls, needs: Needs) -> "Suspension":
+        return cls(NO_DRAUGHT, *request_for(needs), needs=needs)
 
 
 def tanks_not_entered(tanks: Sequence[str]) -> Cause:

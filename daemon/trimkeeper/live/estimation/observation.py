@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from trimkeeper.live.estimation.floating import Floating
+from trimkeeper.live.estimation.floating import Estimates, Floating
 from trimkeeper.ship.loading import Afloat
 from trimkeeper.ship.model import Ship
 
@@ -11,18 +11,16 @@ _GAUGE_M = 0.01
 
 @dataclass(frozen=True)
 class Observation:
-    floating: Floating
+    estimates: Estimates
     stopped: bool
     heel_deg: float | None
     true_wind_kn: float | None
     unentered: Afloat
     """What the step under way seems to have added to the displacement and the trim, before the crew says so."""
 
-
-def without(floating: Floating, unentered: Afloat) -> Afloat:
-    """How the ship floated before the operation under way. Only draught gauges have shown its weight."""
-    weighed_t = unentered.displacement_t if floating.by == "gauges" else 0.0
-    return Afloat(floating.afloat.displacement_t - weighed_t, floating.afloat.trim_m - unentered.trim_m)
+    @property
+    def floating(self) -> Floating:
+        return self.estimates.used
 
 
 def gauge_error_t(ship: Ship, afloat: Afloat) -> float:

@@ -15,15 +15,21 @@ from trimkeeper.live.estimation.known_condition import KnownCondition
 from trimkeeper.live.estimation.reference_state import Account, Fact, FactName, Level, Observed, ReferenceState
 from trimkeeper.live.estimation.weights_moved import Moved
 from trimkeeper.live.sensing.measurements import Instrument
+from trimkeeper.live.sensing.sensor_use import SensorUse
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.loading import ACROSS, ALONG, UP, Afloat, declared_afloat, is_in_the_table, stowage_of
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.stowage import Stowage
 
-LOADING_FACTS: tuple[FactName, ...] = ("draughts", "cargo", "gm", "heel")
+LOADING_FACTS: tuple[FactName, ...] = ("draughts", "gauged", "cargo", "gm", "heel")
 # GM expires if entered fuel and water differ from the calculated ones by more than this share of the displacement.
 _STORES_SHARE = 0.005
+# Water that is lighter than this is a river's or a port's. It is asked for again when the ship has been under way for
+# an hour, or for this many times as long as when it was entered.
+_SEA_WATER_T_M3 = 1.015
+_RIVER_S = 3600.0
+_RIVER_TIMES = 4.0
 
 
 class ReferenceCondition:
@@ -40,6 +46,8 @@ class ReferenceCondition:
         self.revision = 0
         """Rises with all news but the passing of time and the gauges' levels."""
         self.stores = Stores(self.ship, condition, self.gauged)
+        self.utc_s: float | None = None
+        """The time of day, for the ETA."""
         # Whatever is older than this was known before the restart.
         record.now.time_s += 1.0
         self._started_s = record.now.time_s
@@ -56,12 +64,34 @@ class ReferenceCondition:
 
     @property
     def passage_left_h(self) -> float | None:
+        """By the ETA, unless the hours to go were entered after it."""
+        eta_s = self.condition.arrival.eta_s
         passage_h = self.condition.passage_h
+        stated_s = self.record.stated_s
+        hours_are_newer = passage_h is not None and stated_s.get("passage", 0.0) > stated_s.get("arrival", 0.0)
+        if eta_s is not None and self.utc_s is not None and not hours_are_newer:
+            return max(eta_s - self.utc_s, 0.0) / 3600
         return None if passage_h is None else max(passage_h - self.record.clocks.sailed_s / 3600, 0.0)
 
     @property
     def berthed(self) -> bool:
         return self.record.clocks.stopped_s >= self._port_stay_s
+
+    @property
+    def density_is_out_of_date(self) -> bool:
+        """The entered density is a river's, and the ship may have reached the sea."""
+        entered_t_m3 = self.condition.water_density_t_m3
+        if entered_t_m3 is None or not entered_t_m3 < _SEA_WATER_T_M3 <= self.table_ship.spec.tables.water_density_t_m3:
+            return False
+        clocks = self.record.clocks
+        return self.time_s - clocks.rest_s > max(_RIVER_S, _RIVER_TIMES * clocks.density_holds_s)
+
+    @property
+    def loading_entered_s(self) -> float:
+        """When draughts or tank contents were last entered."""
+        times_s = [self.record.levels[name].time_s for name in self.entered_tanks]
+        draughts = self.record.facts.get("draughts")
+        return max([*times_s, draughts.account.time_s if draughts else 0.0])
 
     def levels_t(self, names: Iterable[str]) -> dict[str, float]:
         return {name: self.record.now.levels_t[name] for name in names}
@@ -111,7 +141,7 @@ class ReferenceCondition:
 
     def snapshot(self) -> Account:
         """The account for a new fact. An expired tank is left out, and is added once it is known again."""
-        return structs.replace(self.record.now, levels_t=self.levels_t(self.trusted_tanks))
+        return structs.replace(self.record.now, levels_t=self.levels_t(self.trusted_tanks), perhaps_corrected_t={})
 
     def moved_since(self, fact: Fact, near: Afloat, tanks: bool = True) -> Moved:
         return weights_moved.moved(self.ship, self.stores, fact.accounts[-1], self.record.now, near, tanks)
@@ -144,6 +174,8 @@ class ReferenceCondition:
                 account = self.snapshot()
                 account.levels_t |= {tank: latest_t[tank] for tank in self.gauged & latest_t.keys()}
                 facts[name] = Fact(account, value, None if name == "heel" else observed)
+        if afloat:
+            facts.pop("gauged", None)
         if afloat and not is_in_the_table(self.ship, afloat):
             facts["draughts"].doubted = Reason.ENTERED_OUTSIDE_TABLE
         if "cargo" in entered_again:
@@ -152,11 +184,10 @@ class ReferenceCondition:
             restocked = cargo.expired or cargo.doubted or (new.box, new.weight) == (old.box, old.weight)
             stores = self.snapshot() if restocked or new.consumable != old.consumable else cargo.accounts[-1]
             facts["cargo"] = Fact(self.snapshot(), stores=stores)
-        if entry.levels_t or "cargo" in entered_again or ("gm" in entered_again and not self.entered_tanks):
-            trim = facts.pop("trim", None)
-            if trim and trim.doubted and not entry.levels_t:
-                # The noon figures for fuel do not answer the question where the water is.
-                self.expire_tank_contents(self.record.levels, trim.doubted)
+        if entry.changes_loading:
+            self._compare_anew(entry)
+        if "density" in entered_again or new.water_density_t_m3 != old.water_density_t_m3:
+            self._note_density(is_confirmed=new.water_density_t_m3 == old.water_density_t_m3)
         # Outside a port stay, another name for the voyage is a correction.
         is_new_voyage = new.voyage != old.voyage and self.berthed
         if "passage" in entered_again or is_new_voyage:
@@ -165,6 +196,19 @@ class ReferenceCondition:
             if part in entered_again or any(getattr(old, key) != getattr(new, key) for key in keys):
                 self.record.stated_s[part] = self.time_s
         self.revision += 1
+
+    def _compare_anew(self, entry: ConditionEntry) -> None:
+        """A mismatch keeps the earlier measurement, so that only an entry that explains it can end it."""
+        for fact in self.record.facts.values():
+            fact.agreed_at_rest = False
+        says_where_the_water_is = bool(entry.levels_t) or not self.entered_tanks
+        if self.record.mismatch is None and (says_where_the_water_is or entry.entered_again & {"draughts", "cargo"}):
+            self.forget_measured_trim()
+
+    def _note_density(self, *, is_confirmed: bool) -> None:
+        clocks = self.record.clocks
+        under_way_s = self.time_s - clocks.rest_s
+        clocks.density_holds_s = max(under_way_s, clocks.density_holds_s) if is_confirmed else under_way_s
 
     def _follow_cargo(self, old: Condition, new: Condition) -> None:
         """Restows are calculated. Any other change of weights makes the draughts, the GM and the list expire."""
@@ -176,7 +220,7 @@ class ReferenceCondition:
             aboard(old) == aboard(new)
         )
         if not same_cargo:
-            self.expire(("draughts", "gm", "heel"), Reason.CARGO_CHANGED)
+            self.expire(("draughts", "gauged", "gm", "heel"), Reason.CARGO_CHANGED)
         elif old.box is not new.box:
             before, after = (stowage_of(self.ship, each.box, each.ports) for each in (old, new))
             if before and after:
@@ -189,7 +233,7 @@ class ReferenceCondition:
             uses = self.stores.used(self.record.facts["cargo"].accounts[-1], self.record.now)
             surprise_t = abs(before_t - sum(use.tonnes for use in uses) - after_t) - sum(use.doubt_t for use in uses)
             if surprise_t > _STORES_SHARE * self.ship.hydrostatics.displacements_t[-1]:
-                self.expire(("draughts", "gm"), Reason.STORES_DIFFER)
+                self.expire(("draughts", "gauged", "gm"), Reason.STORES_DIFFER)
 
     def _follow_levels(self, entry: ConditionEntry) -> None:
         levels, now = self.record.levels, self.record.now
@@ -204,7 +248,25 @@ class ReferenceCondition:
         agreeing_t = {n: t for n, t in entry.repeated_t.items() if n in declared and t == now.levels_t[n]}
         for name, level_t in (agreeing_t | entry.levels_t).items():
             if name not in self.gauged:
+                self._follow_correction(name, level_t, entry)
                 self._set_level(name, level_t, Level("declared", self.time_s))
+
+    def _follow_correction(self, name: str, level_t: float, entry: ConditionEntry) -> None:
+        """A corrected figure was wrong all along. So it also changes in each fact that was taken while it stood."""
+        level = self.record.levels.get(name)
+        old_t = self.record.now.levels_t.get(name, level_t)
+        was_asked_for = level is not None and level.expired is not None and entry.tank_change is None
+        if level is None or was_asked_for or entry.tank_change == "moved" or name in entry.pumped_tanks:
+            return
+        change_t = level_t - old_t
+        for account in self._accounts():
+            had_the_old_figure = account.time_s >= level.time_s or account.levels_t.get(name) == old_t
+            if not (change_t and name in account.levels_t and had_the_old_figure):
+                continue
+            if entry.tank_change == "corrected":
+                account.levels_t[name] = max(account.levels_t[name] + change_t, 0.0)
+            else:
+                account.perhaps_corrected_t[name] = account.perhaps_corrected_t.get(name, 0.0) + change_t
 
     def _set_level(self, name: str, level_t: float, level: Level) -> None:
         self.record.levels[name], self.record.now.levels_t[name] = level, level_t
@@ -245,13 +307,31 @@ class ReferenceCondition:
                 fact.overtaken_by = by
 
     def observed(self, floating: Floating, afloat: Afloat) -> Observed:
-        return Observed(afloat.displacement_t, afloat.trim_m, floating.speed_kn if floating.by else 0.0, floating.by)
+        speed_kn = floating.speed_kn if floating.by else 0.0
+        return Observed(afloat.displacement_t, afloat.trim_m, speed_kn, floating.by, floating.shallow_kn2)
 
     def anchor(self, name: FactName, fact: Fact) -> None:
         """Takes a fact that was measured, or that has to be assumed."""
         self.record.facts[name] = fact
 
-    def relearnt(self, by: Instrument, before: Squat, after: Squat) -> None:
+    def forget_measured_trim(self) -> None:
+        self.record.facts.pop("trim", None)
+
+    def follow_use(self, use: SensorUse) -> None:
+        """What a sensor has measured holds no longer, once the sensor is not used at the speed of that measurement."""
+        for name, fact in list(self.record.facts.items()):
+            then = fact.afloat
+            if then is None or then.by is None or use.allows(then.by, then.speed_kn):
+                continue
+            if fact.source == "measured":
+                del self.record.facts[name]
+                self.revision += 1
+            else:
+                self.expire((name,), Reason.SENSOR_OUT_OF_USE)
+        if not use.allows("tank_gauges", 0.0):
+            self.expire_tank_contents(self.silent_tanks, Reason.SENSOR_OUT_OF_USE)
+
+    def apply_new_squat(self, by: Instrument, before: Squat, after: Squat) -> None:
         """The squat is known better. So are the draughts at rest, where this instrument showed them."""
         hydro = self.ship.hydrostatics
         for fact in self.record.facts.values():
@@ -261,7 +341,6 @@ class ReferenceCondition:
                 )
                 trim_m = then.trim_m - (after.trim - before.trim) * then.speed_kn**2
                 fact.afloat = structs.replace(then, displacement_t=then.displacement_t - sinkage_t, trim_m=trim_m)
-        self.revision += 1
 
     # What time does
 
@@ -278,6 +357,8 @@ class ReferenceCondition:
         now.fuel_doubt_t += burn.doubt_t_h * seconds / 3600
         clocks.stopped_s = clocks.stopped_s + seconds if stopped else 0.0
         self._count_down_passage(seconds)
+        if stopped:
+            clocks.rest_s = now.time_s
         if stopped is False:
             clocks.under_way_s = now.time_s
         if stopped is False or (stopped and weighed):
@@ -360,6 +441,7 @@ class ReferenceCondition:
         """The condition in force is of unknown age. Trim advice may go on from it, and plans may not."""
         self.expire(("gm", "heel"), why)
         self.expire_tank_contents(self.record.levels, why)
+        self.expire(("gauged",), why)
         for fact in (self.record.facts.get("draughts"), self.record.facts["cargo"]):
             if fact:
                 fact.doubted = why

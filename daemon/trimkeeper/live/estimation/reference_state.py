@@ -4,9 +4,9 @@ from typing import Literal
 
 from msgspec import Struct, field
 
-from trimkeeper.advice.reasons import Reason
+from trimkeeper.advice.reasons import Causes, Reason
 
-FactName = Literal["draughts", "cargo", "gm", "heel", "trim"]
+FactName = Literal["draughts", "cargo", "gm", "heel", "trim", "gauged"]
 
 
 class Account(Struct):
@@ -19,6 +19,8 @@ class Account(Struct):
     shifted_tm: tuple[float, float, float] = (0.0, 0.0, 0.0)
     """The moments of shifted boxes: along, across and up."""
     levels_t: dict[str, float] = field(default_factory=dict)
+    perhaps_corrected_t: dict[str, float] = field(default_factory=dict)
+    """Later changes of those contents, of which nobody has said whether water moved or a figure was corrected."""
 
 
 class Observed(Struct, frozen=True):
@@ -28,6 +30,7 @@ class Observed(Struct, frozen=True):
     trim_m: float
     speed_kn: float = 0.0
     by: Literal["gauges", "inclinometer"] | None = None
+    shallow_kn2: float = 0.0
 
 
 class Fact(Struct):
@@ -35,7 +38,7 @@ class Fact(Struct):
 
     account: Account
     value: float = 0.0
-    """GM in metres, or heel in degrees."""
+    """GM or sag in metres, or heel in degrees."""
     afloat: Observed | None = None
     source: Literal["declared", "measured", "assumed"] = "declared"
     doubt_tm: float = 0.0
@@ -50,6 +53,8 @@ class Fact(Struct):
     """Of the cargo: the listed weights have been seen to account for the displacement."""
     stores: Account | None = None
     """Of the cargo: when its fuel and water were entered, which may be longer ago."""
+    agreed_at_rest: bool = False
+    """Of entered draughts: a sensor has agreed with them at rest, since the last entry."""
 
     @property
     def accounts(self) -> list[Account]:
@@ -75,11 +80,45 @@ class Clocks(Struct):
     """When the ship was last under way."""
     unwatched_s: float = 0.0
     """For this long cargo may have been worked unseen."""
+    rest_s: float = 0.0
+    """When the ship was last stopped."""
+    density_holds_s: float = 0.0
+    """The officer has entered the water density so long after a departure."""
+
+
+class Difference(Struct, frozen=True):
+    """How much more by the stern, and how much heavier, the ship is measured than expected."""
+
+    trim_m: float = 0.0
+    weight_t: float = 0.0
+
+
+Against = Literal["entered", "earlier", "gauges"]
+"""What a sensor is compared with: what the crew has entered, an earlier measurement, or the draught gauges now."""
+
+
+class Mismatch(Struct):
+    """A sensor does not agree with another source."""
+
+    sensor: Literal["gauges", "inclinometer"]
+    against: Against
+    since_s: float
+    speed_kn: float
+    """Of the sharpest comparison that has shown it, as are `unexplained` and `allowed`."""
+    unexplained: Difference
+    """What later entries have not explained."""
+    allowed: Difference
+    causes: Causes
+    is_raised: bool = False
+    """It has lasted for one smoothing window."""
+    last_differences: dict[Against, Difference] = field(default_factory=dict)
+    last_speed_kn: float = 0.0
 
 
 class ReferenceState(Struct):
-    """The facts are the entered `draughts`, `gm` and `heel`; the listed `cargo` and consumables; and the measured
-    `trim` at which the tank levels were last confirmed.
+    """The facts are the entered `draughts`, `gm` and `heel`, and the listed `cargo` and consumables.
+
+    Two more are measured: the draughts as last `gauged` at rest, and the `trim` when the tank contents were entered.
     """
 
     facts: dict[FactName, Fact] = field(default_factory=dict)
@@ -88,6 +127,7 @@ class ReferenceState(Struct):
     clocks: Clocks = field(default_factory=Clocks)
     stated_s: dict[str, float] = field(default_factory=dict)
     """When each of the condition's settings last was."""
+    mismatch: Mismatch | None = None
 
     def __post_init__(self) -> None:
         named = set(self.levels)

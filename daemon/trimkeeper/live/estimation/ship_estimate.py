@@ -29,6 +29,8 @@ class SailingEstimate(NamedTuple):
     """The speed is then the entered one of the coming passage."""
     unsteady: Cause | None = None
     """Why this is no moment to propose a plan."""
+    measured: Floating | None = None
+    """The measured estimate, whether or not it is the one in use."""
 
 
 @dataclass(frozen=True)
@@ -45,3 +47,7 @@ class ShipEstimate:
     exceeded_limits: tuple[Check, ...]
     unchecked_limits: Causes
     """Limits that were exceeded, and cannot be checked any more."""
+    mismatch: Causes
+    """Empty unless `draught_mismatch` is raised."""
+    estimates_differ: bool
+    """They do so now, and it may be too early to raise the mismatch."""

@@ -9,8 +9,7 @@ import numpy as np
 
 from trimkeeper.advice.ballast.pumping import Pumping, changes_of_t, pumping_h
 from trimkeeper.advice.stowage.shifts import Shift
-from trimkeeper.live.estimation.floating import Floating
-from trimkeeper.live.estimation.observation import without
+from trimkeeper.live.estimation.floating import Floating, without
 from trimkeeper.live.estimation.weights_moved import Drift
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.condition import Condition
@@ -20,6 +19,8 @@ from trimkeeper.ship.uncertainty import Uncertainty
 
 # Less than this is noise; and what takes longer than this to build up is fuel being burnt, not a pump.
 _NOISE_M, _SLOW_S = 0.04, 900.0
+UNSTARTED_NOISE_M = 0.1
+"""Before the officer has pressed Start, it takes this much to show that a pump runs all the same."""
 # A count that has stood for this long needs the crew's word.
 _STALLED_S = 600.0
 # Draughts never count an operation as finished. The crew marks it.
@@ -79,6 +80,19 @@ class OperationEstimate:
     """The ship has moved faster or further than the operation could have moved it."""
     trim_m_per_t: float = 0.0
     """What each tonne does to the trim. It is zero unless a running pump would be seen at once."""
+    whole: Afloat = NOTHING
+    """What all of it adds, while its pump may be running."""
+
+    def part_that_explains(self, drift: Drift, tonnes_per_m: float, *, is_weighed: bool) -> Afloat:
+        """Return the part of the operation that comes nearest to the drift. A running one may be anywhere."""
+        weight_share = 1.0 if is_weighed else 0.0
+        # Twice the sinkage and the trim: then both count as they do at the ship's ends.
+        whole_m = np.array([2 * weight_share * self.whole.displacement_t / tonnes_per_m, self.whole.trim_m])
+        drift_m = np.array([2 * drift.weight_t / tonnes_per_m, drift.trim_m])
+        if not whole_m.any():
+            return Afloat(weight_share * self.unentered.displacement_t, self.unentered.trim_m)
+        share = float(np.clip(drift_m @ whole_m / (whole_m @ whole_m), 0, 1))
+        return Afloat(share * weight_share * self.whole.displacement_t, share * self.whole.trim_m)
 
     def of_next_operation(self, *, is_astray: bool) -> "OperationEstimate":
         return OperationEstimate(is_astray=is_astray, trim_m_per_t=self.trim_m_per_t)
@@ -139,6 +153,11 @@ class UngaugedOperation:
         # The later entries may hold a part of the last operation, which the calculation now includes.
         self._before = deque(islice(self._before, 1))
 
+    def count_from_zero(self, since_s: float) -> None:
+        """The drift is counted from a new measurement."""
+        if not self.estimate.is_begun:
+            self._before = deque([(since_s, np.zeros(2), 0.0)])
+
     def follow(
         self,
         ship: Ship,
@@ -147,8 +166,14 @@ class UngaugedOperation:
         floating: Floating,
         drift: Drift | None,
         operation: list[Pumping] | Shift | None,
+        *,
+        is_started: bool,
+        waits_for_start: bool,
     ) -> None:
-        """`operation` is what no tank gauge shows of the next one. `drift` is None while nothing measures it."""
+        """`operation` is what no tank gauge shows of the next one. `drift` is None while nothing measures it.
+
+        If the plan `is_started`, the officer has said so, and the pump's rate need not show it.
+        """
         last = self.estimate
         effect, seconds = NOTHING, 0.0
         if operation:
@@ -156,7 +181,11 @@ class UngaugedOperation:
         trim_m_per_t = 0.0
         if isinstance(operation, list) and floating.by is not None and abs(effect.trim_m) >= self._moved_m:
             trim_m_per_t = effect.trim_m / sum(step.tonnes for step in operation)
-        self.estimate = OperationEstimate(is_astray=last.is_astray and drift is not None, trim_m_per_t=trim_m_per_t)
+        self.estimate = OperationEstimate(
+            is_astray=last.is_astray and drift is not None and not is_started,
+            trim_m_per_t=trim_m_per_t,
+            whole=effect if is_started else NOTHING,
+        )
         if drift is None:
             self._before.clear()
             return
@@ -175,13 +204,13 @@ class UngaugedOperation:
         along_m = float((drift_m - origin_m) @ step_m) / size_m if size_m else 0.0
         if along_m > 0:
             pumping_s = now_s - max(since_s, self._opened_s) + self._window_s
-            most_share = min(1.25 * pumping_s / seconds, 1.1) if seconds else 1.1
-            self._count(along_m, size_m, most_share, effect)
+            most_share = min(1.25 * pumping_s / seconds, 1.1) if seconds and not is_started else 1.1
+            self._count(along_m, size_m, most_share, effect, UNSTARTED_NOISE_M if waits_for_start else _NOISE_M)
         self._follow_standstill(now_s, along_m, drift_m, drift)
 
-    def _count(self, along_m: float, size_m: float, most_share: float, effect: Afloat) -> None:
+    def _count(self, along_m: float, size_m: float, most_share: float, effect: Afloat, noise_m: float) -> None:
         """The ship has moved by `along_m` of the operation's `size_m`. The pump can have done `most_share` of it."""
-        is_beyond_noise = along_m > _NOISE_M
+        is_beyond_noise = along_m > noise_m
         if along_m > most_share * size_m + _NOISE_M or (self.estimate.is_astray and is_beyond_noise):
             self.estimate = replace(self.estimate, is_astray=True)
             return
@@ -192,6 +221,7 @@ class UngaugedOperation:
             unentered=Afloat(share * effect.displacement_t, share * effect.trim_m),
             is_begun=is_beyond_noise,
             trim_m_per_t=self.estimate.trim_m_per_t,
+            whole=effect if is_beyond_noise else self.estimate.whole,
         )
 
     def _follow_standstill(self, now_s: float, along_m: float, drift_m: Floats, drift: Drift) -> None:

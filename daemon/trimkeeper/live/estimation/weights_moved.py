@@ -8,11 +8,12 @@ import numpy as np
 from trimkeeper.live.estimation.consumption import Stores
 from trimkeeper.live.estimation.floating import Floating
 from trimkeeper.live.estimation.reference_state import Account, Observed
+from trimkeeper.live.estimation.squat import UNLEARNT
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.hydrostatics import KMT, LCB
 from trimkeeper.ship.loading import ACROSS, ALONG, FREE_SURFACE, UP, WEIGHT, Afloat, moved_by, tank_sums
 from trimkeeper.ship.model import Ship
-from trimkeeper.ship.uncertainty import Uncertainty
+from trimkeeper.ship.uncertainty import NO_DOUBT, Uncertainty
 
 _BARELY_SHARE = 0.01
 
@@ -22,6 +23,9 @@ class Moved:
     sums: Floats
     """What has been added to a loading's first five sums."""
     doubt: Uncertainty
+    """From the fuel and water used."""
+    if_corrected: Uncertainty = NO_DOUBT
+    """From tank contents that count as moved, and may only have been corrected."""
 
 
 def moved(ship: Ship, stores: Stores, then: Account, now: Account, near: Afloat, tanks: bool = True) -> Moved:
@@ -50,9 +54,31 @@ def moved(ship: Ship, stores: Stores, then: Account, now: Account, near: Afloat,
     along_tm, across_tm, up_tm = doubt_tm.tolist()
     draught_m = doubt_t / hydro.tonnes_per_m(displacement_t)
     kg_m = 0.0 if math.isnan(up_tm) else up_tm / displacement_t
-    return Moved(
-        sums, Uncertainty(along_tm / hydro.moment_per_m(displacement_t), draught_m, draught_m, doubt_t, kg_m, across_tm)
-    )
+    doubt = Uncertainty(along_tm / hydro.moment_per_m(displacement_t), draught_m, draught_m, doubt_t, kg_m, across_tm)
+    return Moved(sums, doubt, _if_corrected(ship, then, displacement_t, pivot_m) if tanks else NO_DOUBT)
+
+
+def _if_corrected(ship: Ship, then: Account, displacement_t: float, pivot_m: Floats) -> Uncertainty:
+    """Return how the ship differs from the calculation if any of those changes was no water moved."""
+    hydro = ship.hydrostatics
+    doubt = NO_DOUBT
+    for name, change_t in then.perhaps_corrected_t.items():
+        contents_t = [ship.tanks.levels_t({name: then.levels_t[name] + each_t}) for each_t in (change_t, 0.0)]
+        counted, uncounted = tank_sums(ship, np.array(contents_t))
+        error = uncounted - counted
+        along_tm, across_tm, up_tm = (error[ALONG : UP + 1] - error[WEIGHT] * pivot_m).tolist()
+        by_head_m = along_tm / hydro.moment_per_m(displacement_t)
+        deeper_m = -change_t / hydro.tonnes_per_m(displacement_t)
+        doubt += Uncertainty(
+            lighter_m=max(-deeper_m, 0.0),
+            deeper_m=max(deeper_m, 0.0),
+            heavier_t=max(-change_t, 0.0),
+            kg_m=max(float(np.nan_to_num(up_tm) + error[FREE_SURFACE]), 0.0) / displacement_t,
+            across_tm=abs(across_tm),
+            more_by_head_m=max(by_head_m, 0.0),
+            more_by_stern_m=max(-by_head_m, 0.0),
+        )
+    return doubt
 
 
 def doubtful_surface_tm(ship: Ship, then: Account, now: Account) -> float:
@@ -85,24 +111,40 @@ class Drift:
 
 def squat_allowance_t(ship: Ship, floating: Floating, then: Observed | None, surplus_t: float) -> float:
     """How much of a surplus of weight since `then` may be an error in the sinkage."""
-    squares = _more_squares(floating, then)
-    if not floating.sinkage_known and squares * surplus_t <= 0:
-        return 0.0
-    tonnes_per_m = ship.hydrostatics.tonnes_per_m(floating.afloat.displacement_t)
-    return floating.squat_uncertainty.sinkage * abs(squares) * tonnes_per_m
+    squares, shallow_squares = _more_squares(floating, then)
+    sinkage_m = 0.0
+    if floating.sinkage_known or squares * surplus_t > 0:
+        sinkage_m += floating.squat_uncertainty.sinkage * abs(squares)
+    if shallow_squares * surplus_t > 0:
+        sinkage_m += UNLEARNT.sinkage * abs(shallow_squares)
+    return sinkage_m * ship.hydrostatics.tonnes_per_m(floating.extended(ship).displacement_t)
 
 
-def _more_squares(floating: Floating, then: Observed | None) -> float:
-    """Of speed. An error in the squat cancels between two readings of one instrument at one speed."""
-    return floating.speed_kn**2 - (then.speed_kn**2 if then and then.by == floating.by else 0.0)
+def squat_allowance_m(floating: Floating, then: Observed | None) -> float:
+    """How much of a change of trim since `then` may be an error in the squat correction."""
+    squares, shallow_squares = _more_squares(floating, then)
+    return floating.squat_uncertainty.trim * abs(squares) + UNLEARNT.trim * abs(shallow_squares)
 
 
-def drift(ship: Ship, then: Observed, since: Moved, floating: Floating) -> Drift:
-    expected = afloat_after(ship, afloat_of(then), since.sums)
-    surplus_t = floating.afloat.displacement_t - expected.displacement_t if floating.by == "gauges" else 0.0
+def _more_squares(floating: Floating, then: Observed | None) -> tuple[float, float]:
+    """Of speed, and what shallow water adds. An error cancels between two readings of one instrument at one speed."""
+    if then is None or then.by != floating.by:
+        return floating.speed_kn**2, floating.shallow_kn2
+    return floating.speed_kn**2 - then.speed_kn**2, floating.shallow_kn2 - then.shallow_kn2
+
+
+def drift(ship: Ship, measured: Floating, expected: Afloat, doubt: Uncertainty, then: Observed | None) -> Drift:
+    """`expected` is calculated, with that `doubt`, from how the ship floated `then`."""
+    surplus_t = 0.0
+    if measured.by == "gauges":
+        surplus_t = measured.extended(ship).displacement_t - expected.displacement_t
+    trim_m = measured.afloat.trim_m - expected.trim_m
+    tonnes_per_m = ship.hydrostatics.tonnes_per_m(expected.displacement_t)
+    weight_doubt_t = doubt.heavier_t if surplus_t > 0 else doubt.lighter_m * tonnes_per_m
+    trim_doubt_m = doubt.by_stern_m if trim_m > 0 else doubt.by_head_m
     return Drift(
         surplus_t,
-        floating.afloat.trim_m - expected.trim_m,
-        since.doubt.heavier_t + squat_allowance_t(ship, floating, then, surplus_t),
-        since.doubt.trim_m + floating.squat_uncertainty.trim * abs(_more_squares(floating, then)),
+        trim_m,
+        weight_doubt_t + squat_allowance_t(ship, measured, then, surplus_t),
+        trim_doubt_m + squat_allowance_m(measured, then),
     )

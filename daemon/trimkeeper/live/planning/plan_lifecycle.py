@@ -143,6 +143,18 @@ class PlanLifecycle:
         return 60 * plan.operations[0].minutes if plan and plan.state == "started" and plan.operations else 0.0
 
     @property
+    def officer_has_started(self) -> bool:
+        return self._state.plan is not None and self._state.plan.officer_has_started
+
+    @property
+    def pumped_tanks(self) -> frozenset[str]:
+        """The tanks of a plan whose pump may have run."""
+        record = self._state.plan
+        if record is None or not (record.may_run_unseen or self._is_started):
+            return frozenset()
+        return frozenset(record.tanks[tank] for tank in record.pumped_tanks)
+
+    @property
     def serial(self) -> int:
         """It changes when a plan comes or goes."""
         return self._state.last_id if self._progress else -1
@@ -174,8 +186,9 @@ class PlanLifecycle:
 
     def start(self, plan_id: int) -> None:
         """Raises InputError. To start a plan twice changes nothing."""
-        if self.plan is None or self.plan.id != plan_id:
+        if self._state.plan is None or self.plan is None or self.plan.id != plan_id:
             raise InputError(_NOT_SHOWN)
+        self._state.plan.officer_has_started = True
         if self.plan.state == "proposed":
             self._feedback.append(feedback.CrewHasFinishedLoading())
             self._move_to(Phase.STARTED)
@@ -221,9 +234,18 @@ class PlanLifecycle:
             self.finder.note_new_condition()
         if new.voyage != old.voyage:
             self._state.slack_before = None
+        if self._progress is not None and self._corrects_a_tank_of(self._progress, entry):
+            self._move_to(Phase.CANCELLED, Reason.CONDITION_CHANGED)
         if self._progress is not None:
             self._allow_for_pumping(self._progress, entry, share_shown)
             self._is_forbidden |= self._progress.forbidden_by(old, new)
+
+    def _corrects_a_tank_of(self, progress: Progress, entry: ConditionEntry) -> bool:
+        """Whether the entry changes a figure that the plan was made for. That must not count as pumping."""
+        if entry.tank_change == "moved" or (entry.tank_change is None and entry.pumped_tanks):
+            return False
+        known_t = self._known.levels_t
+        return any(entry.levels_t.get(name, known_t[name]) != known_t[name] for name in progress.noise_to_do_t)
 
     def _allow_for_pumping(self, progress: Progress, entry: ConditionEntry, share_shown: float | None) -> None:
         """New draughts, GM or list include the water pumped so far. It must not count again when it is marked."""
@@ -285,7 +307,7 @@ class PlanLifecycle:
     # The first half of a review
 
     def follow(self, measurements: Measurements, known: KnownCondition, floating: Floating | None) -> None:
-        """Count the plan down and watch its pump, whether or not it is shown."""
+        """Count the plan down and watch its pump, whether or not it is shown. `floating` is the measured estimate."""
         self._know(known)
         self._gauges = measurements.tanks
         self._is_stopped = measurements.is_stopped
@@ -327,7 +349,7 @@ class PlanLifecycle:
         elif progress.next_operation is None:
             self._move_to(Phase.DONE)
             # The smoothed draughts need one window to catch up.
-            rest_s = self._window_s if floating and floating.is_sensed else 0.0
+            rest_s = self._window_s if floating else 0.0
             done = (because(Reason.PLAN_DONE),)
             self.finder.search.rest(measurements.now_s + rest_s, done, _outlook_after(record.decision))
             self._pump_back.note(known, record.decision.back)
@@ -340,7 +362,11 @@ class PlanLifecycle:
         self._operation = estimate.operation
         if self._state.plan:
             self._state.plan.astray = estimate.operation.is_astray
+        was_due = self._pump_back.is_due
         self._pump_back.review(estimate.known)
+        if self._pump_back.is_due and not was_due:
+            # The alarm must not come without its plan.
+            self.finder.search.reconsider()
         if permission.allowed is Allowed.NO_PLAN:
             self.forbid_plans(permission.causes, estimate.now.no_advice)
             return

@@ -44,6 +44,7 @@ class PlanInForce(Struct):
     """In this phase, on the reference condition's clock."""
     begun: bool = False
     """It is known to have been started."""
+    officer_has_started: bool = False
     waits_for_start: bool = False
     """The officer can press Start, so no pump runs for it until then."""
     astray: bool = False

@@ -5,6 +5,7 @@ from collections.abc import Collection
 
 from trimkeeper.advice.reasons import Reason
 from trimkeeper.live.estimation.floating import Floating
+from trimkeeper.live.estimation.ungauged_operation import UNSTARTED_NOISE_M
 from trimkeeper.live.feedback import Feedback, TankContentsExpired
 from trimkeeper.live.planning.plan_state import PlanState, StopOrder
 from trimkeeper.outputs import words
@@ -51,12 +52,14 @@ class PumpWatch:
     def sense(self, noise_t: dict[str, float], gauges_t: dict[str, float], trim: Floating | None) -> None:
         """Notes when water last moved, in the tanks of `noise_t` or by the `trim`."""
         values = {name: (gauges_t[name], 0.0) for name in noise_t if name in gauges_t}
-        if trim and trim.by:
+        if trim:
             values[_TRIM] = (trim.afloat.trim_m, trim.doubt.trim_m)
+        record = self._planning.plan or self.order
+        stirred_m = _STIRRED_M if record is None or record.may_run_unseen else UNSTARTED_NOISE_M
         self._marks = {name: self._marks.get(name, value) for name, value in values.items()}
         for name, (value, doubt) in values.items():
             then, doubt_then = self._marks[name]
-            if abs(value - then) > noise_t.get(name, _STIRRED_M) + abs(doubt - doubt_then):
+            if abs(value - then) > noise_t.get(name, stirred_m) + abs(doubt - doubt_then):
                 self._marks[name], self._moved_s = (value, doubt), self.time_s
             elif abs(doubt - doubt_then) > _STIRRED_M:
                 # A change of speed hides what the pump does, which is not to see it stand.

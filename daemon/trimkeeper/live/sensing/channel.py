@@ -9,6 +9,9 @@ _LEAST_GAP_S = 0.04
 # Outliers that last this long, and are this many, are a real change.
 _CHANGE_S, _CHANGE_COUNT = 5.0, 3
 _SIGMAS = 5.0
+# A lively signal has this many turning points, at this many different values. One that flips its last digit has two.
+_TURNING_POINTS = 10
+_LIVELY_VALUES = 4
 
 
 class Channel:
@@ -29,6 +32,9 @@ class Channel:
         self.heard_s = self.started_s = self.changed_s = -math.inf
         self.jitter = 0.0
         """The mean size of the last changes from one value to the next."""
+        self._last_step = 0.0
+        self._turning_points: deque[tuple[float, float]] = deque(maxlen=_TURNING_POINTS)
+        """The time and the value at which the signal last changed its direction."""
 
     def fresh(self, now_s: float) -> bool:
         return now_s - self.heard_s <= self._stale_s
@@ -45,6 +51,14 @@ class Channel:
             return 0.0
         mean = self._sum / len(self._samples)
         return math.sqrt(max(self._squares / len(self._samples) - mean * mean, 0.0))
+
+    @property
+    def lively_span_s(self) -> float:
+        """How long the signal took for its last turning points. Infinity if it shows no waves or noise."""
+        points = self._turning_points
+        if len(points) < _TURNING_POINTS or len({value for _, value in points}) < _LIVELY_VALUES:
+            return math.inf
+        return points[-1][0] - points[0][0]
 
     def add(self, now_s: float, value: float) -> None:
         gap_s = now_s - self.heard_s
@@ -69,9 +83,13 @@ class Channel:
 
     def _accept(self, now_s: float, value: float, gap_s: float) -> None:
         samples = self._samples
-        if step := abs(value - self._last[-1]):
+        step = value - self._last[-1]
+        if step:
             self.changed_s = now_s
-            self.jitter += ((step if step < self._jump / 3 else self._jump / 3) - self.jitter) / 20
+            self.jitter += (min(abs(step), self._jump / 3) - self.jitter) / 20
+            if step * self._last_step < 0:
+                self._turning_points.append((now_s, self._last[-1]))
+            self._last_step = step
         samples.append((now_s, value))
         self._last.append(value)
         self._sum += value

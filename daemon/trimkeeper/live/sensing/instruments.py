@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from trimkeeper.files.config import Smoothing
+from trimkeeper.files.sources.source import Source
 from trimkeeper.live.sensing.channel import Channel
 from trimkeeper.live.sensing.sender import Sender, bounds_for, rank_of
 from trimkeeper.records import SourceState, Value
@@ -13,8 +15,21 @@ from trimkeeper.ship.model import Ship
 from trimkeeper_drivers import Reading
 from trimkeeper_drivers.reading import OF_SHAFTS, SUMMED, Origin
 
-Sources = Sequence[str] | Mapping[str, tuple[str, ...]]
-"""In order of preference, and where it matters each with the senders that it prefers."""
+
+class SourceRules(NamedTuple):
+    prefer: tuple[str, ...] = ()
+    """Its senders, in order of preference."""
+    stale_s: float | None = None
+    longest_stale_s: float = 0.0
+    """Of the source, and of its topics or registers."""
+
+    @classmethod
+    def of(cls, source: Source) -> "SourceRules":
+        return cls(source.prefer, source.stale_s, source.longest_stale_s(0.0))
+
+
+Sources = Sequence[str] | Mapping[str, SourceRules]
+"""In order of preference."""
 
 DRAUGHTS = ("draught_aft_m", "draught_fore_m", "draught_mid_m", "draught_port_m", "draught_starboard_m")
 
@@ -51,7 +66,8 @@ class Instruments:
 
     def __init__(self, ship: Ship, smoothing: Smoothing, sources: Sources) -> None:
         self._ship, self._smoothing, self.stale_s = ship, smoothing, smoothing.stale_s
-        self._prefer = dict(sources) if isinstance(sources, Mapping) else dict.fromkeys(sources, ())
+        self._rules = dict(sources) if isinstance(sources, Mapping) else dict.fromkeys(sources, SourceRules())
+        self.longest_stale_s = max([self.stale_s, *(rules.longest_stale_s for rules in self._rules.values())])
         self._capacity_t = dict(zip(ship.tanks.names, ship.tanks.capacity_t.tolist(), strict=True))
         self._tank_quantity = {name: f"tank_t:{name}" for name in ship.tanks.names}
         self.by_source: dict[str, dict[tuple[str, Origin], Sender]] = {source: {} for source in sources}
@@ -105,11 +121,14 @@ class Instruments:
             jump = _TANK_JUMP_SHARE * self._capacity_t[tank]
             if tank not in self.gauged_tanks:
                 self.gauged_tanks.append(tank)
-        new = Sender(source, origin, bounds_for(self._ship, quantity, origin), window_s, self.stale_s, jump)
+        stale_s = origin.stale_s or self._rules[source].stale_s or self.stale_s
+        new = Sender(source, origin, bounds_for(self._ship, quantity, origin), window_s, stale_s, jump)
         self.by_source[source][quantity, origin], new.first_s = new, now_s
-        places = list(self._prefer)
+        places = list(self._rules)
         senders.append(new)
-        senders.sort(key=lambda each: (places.index(each.source), rank_of(each.origin, self._prefer[each.source])))
+        senders.sort(
+            key=lambda each: (places.index(each.source), rank_of(each.origin, self._rules[each.source].prefer))
+        )
         return new
 
     def best(self, quantity: str, now_s: float) -> Channel | None:

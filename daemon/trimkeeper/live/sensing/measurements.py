@@ -6,6 +6,7 @@ from msgspec import Struct
 
 from trimkeeper.advice.reasons import Cause
 from trimkeeper.live.sensing.echo import Echo
+from trimkeeper.live.sensing.sensor_use import SensorUse
 from trimkeeper.live.sensing.wind import Wind
 
 Instrument = Literal["gauges", "inclinometer"]
@@ -38,6 +39,10 @@ class TankReading(NamedTuple):
 
 class Measurements(Struct, frozen=True, kw_only=True):
     now_s: float
+    is_starting: bool
+    """The daemon has just started, and a sensor that works may not have been received yet."""
+    use: SensorUse
+    """A sensor that is not used just now gives no draughts, trim, list or tank contents."""
 
     speed: Speed | None
     speed_fault: Cause | None
@@ -46,10 +51,10 @@ class Measurements(Struct, frozen=True, kw_only=True):
 
     draughts: GaugeReadings | None
     silent_ends: tuple[str, ...]
-    """Of "aft" and "fore", those whose draught gauge is not received."""
+    """Of "aft" and "fore", those whose draught gauge is in use and not received."""
     draught_fault: Cause | None
     gauges_heard_ago_s: float
-    """Since both ends were last received. Infinity if they never were."""
+    """Since both ends were last received. Infinity if they never were, or are not in use."""
 
     pitch_trim_m: float | None
     """The trim by the inclinometer, before the squat correction."""

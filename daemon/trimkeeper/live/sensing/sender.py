@@ -63,6 +63,19 @@ class Sender(Channel):
         self.first_s = self._offered_s = math.nan
         self._fault: Fault | None = None
         self._late = False
+        self._is_frozen = False
+
+    @property
+    def stale_s(self) -> float:
+        return self._stale_s
+
+    def freeze(self) -> None:
+        """Its last value is stale at once, and is ignored for as long as it is repeated."""
+        self._is_frozen = True
+        self.heard_s = min(self.heard_s, self._offered_s - 1.01 * self._stale_s)
+
+    def is_repeating(self, now_s: float) -> bool:
+        return self._is_frozen and now_s - self._offered_s <= self._stale_s
 
     def cannot_read_below(self, least: float) -> None:
         """Either way from zero, by other evidence. What it has read so is stale at once."""
@@ -71,7 +84,12 @@ class Sender(Channel):
             self.heard_s = min(self.heard_s, self._offered_s - 1.01 * self._stale_s)
 
     def offer(self, now_s: float, value: float) -> None:
-        gap_s, self._offered_s, self.last = now_s - self._offered_s, now_s, value
+        self._is_frozen = self._is_frozen and value == self.last
+        gap_s = now_s - self._offered_s
+        self._offered_s = now_s
+        self.last = value
+        if self._is_frozen:
+            return
         if not self._bounds[0] <= value <= self._bounds[1] or abs(value) < self._dead_below:
             kind = "zero" if abs(value) < max(self._dead_below, _WET_M) else "implausible"
             self._fault = Fault(kind, self._fault.since_s if self._fault else now_s, value)

@@ -19,11 +19,12 @@ _WORDS = {
     GROUND: "speed over ground",
     "shaft_power_kw": "shaft power",
     "fuel_flow_kg_h": "fuel flow",
+    "pitch_deg": "inclinometer",
 }
 _NEEDED = (WATER, GROUND, *DRAUGHTS, "pitch_deg", "tank_t", *SUMMED)
 
 
-def _words(quantity: str) -> str:
+def sensor_words(quantity: str) -> str:
     tank = quantity.partition(":")[2]
     if tank:
         return f"gauge of tank {tank}"
@@ -82,7 +83,7 @@ class SenderWatch:
                 if abs(rival.value - sound[0].value) > tolerance:
                     self._disagreeing.add(quantity)
                     used, other = (self._name(quantity, sender) for sender in (sound[0], rival))
-                    message = f"The {_words(quantity)}s on {used} and {other} disagree; {used} is used."
+                    message = f"The {sensor_words(quantity)}s on {used} and {other} disagree; {used} is used."
                     problems[f"sources_disagree:{quantity}"] = ("warning", message)
         return problems
 
@@ -97,9 +98,9 @@ class SenderWatch:
                 why = {
                     "zero": "reads zero, which cannot be true just now, and is not used",
                     "implausible": "reads what is not possible for this ship, and is not used; check it and its scale",
-                    "slow": f"is sent less often than each {self._stale_s:g} s; raise stale_s under [smoothing]",
+                    "slow": f"is sent less often than each {sender.stale_s:g} s; raise stale_s for its source",
                 }[fault.kind]
-                return fault, f"The {_words(quantity)} on {self._name(quantity, sender)} {why}."
+                return fault, f"The {sensor_words(quantity)} on {self._name(quantity, sender)} {why}."
         return None
 
     def _faults(self, now_s: float) -> Problems:

@@ -4,10 +4,13 @@ import math
 
 from trimkeeper.advice.reasons import Cause, Reason, because
 from trimkeeper.live.sensing.echo import echo_of
+from trimkeeper.live.sensing.frozen_watch import FrozenWatch
 from trimkeeper.live.sensing.instruments import Instruments
 from trimkeeper.live.sensing.measurements import GaugeReadings, Measurements, Speed, TankReading
 from trimkeeper.live.sensing.sender_watch import GROUND, WATER, SenderWatch
+from trimkeeper.live.sensing.sensor_use import AT_REST_KN, SensorState, SensorUse
 from trimkeeper.live.sensing.wind import true_wind
+from trimkeeper.records import SENSOR_WORDS, Problems, SensorName, Use
 from trimkeeper.ship.model import STOPPED_KN, Ship
 
 _ENDS = {"aft": "draught_aft_m", "fore": "draught_fore_m"}
@@ -16,33 +19,68 @@ _TURN_QUANTITIES = ("rate_of_turn_deg_min", "rudder_deg")
 
 
 class Senses:
-    def __init__(self, ship: Ship, instruments: Instruments) -> None:
+    """`state` is stored, and is changed in place."""
+
+    def __init__(self, ship: Ship, instruments: Instruments, state: SensorState) -> None:
+        self._ship = ship
         self._spec = ship.spec
+        self._state = state
         self._top_speed_kn = float(ship.power.speeds_kn[-1])
         self.instruments = instruments
         self.senders = SenderWatch(instruments, instruments.stale_s)
+        self.frozen = FrozenWatch(instruments, state.frozen_at)
+        self.use = SensorUse.of(ship, state.use)
         self._settled_tanks: set[str] = set()
+        self._started_s: float | None = None
+        self._was_under_way = False
+
+    def choose_use(self, sensor: SensorName, use: Use) -> None:
+        if use == "always":
+            self._state.use.pop(sensor, None)
+        else:
+            self._state.use[sensor] = use
+        self.use = SensorUse.of(self._ship, self._state.use)
+
+    def problems(self) -> Problems:
+        """A sensor that is out of use must not be forgotten."""
+        unused = [SENSOR_WORDS[sensor] for sensor, use in self._state.use.items() if use == "never"]
+        if not unused:
+            return self.frozen.problems
+        message = f"Out of use: {', '.join(unused)}. After the repair, change this on the Condition page."
+        return self.frozen.problems | {"sensor_out_of_use": ("warning", message)}
 
     def measure(self, now_s: float) -> Measurements:
         instruments = self.instruments
         size = self._spec.particulars
+        if self._started_s is None:
+            self._started_s = now_s
         self.senders.heed_speeds(now_s)
+        self.frozen.review(now_s, is_under_way=self._was_under_way)
         speed = self._speed(now_s)
-        draughts = self._draughts(now_s)
-        tanks, tanks_are_settling = self._tanks(now_s)
+        self._was_under_way = speed is not None and abs(speed.knots) > AT_REST_KN
+
+        speed_kn = speed.knots if speed else math.inf
+        uses_gauges = self.use.allows("gauges", speed_kn)
+        uses_inclinometer = self.use.allows("inclinometer", speed_kn)
+        draughts = self._draughts(now_s) if uses_gauges else None
+        lacks_draughts = uses_gauges and draughts is None
+        gauges_heard_s = min(instruments.heard_s(quantity) for quantity in _ENDS.values())
+        tanks, tanks_are_settling = self._tanks(now_s) if self.use.allows("tank_gauges", 0.0) else ({}, False)
         return Measurements(
             now_s=now_s,
+            is_starting=now_s - self._started_s <= instruments.longest_stale_s,
+            use=self.use,
             speed=speed,
             speed_fault=None if speed and speed.is_settled else self._speed_fault(now_s),
             is_stopped=self._is_stopped(now_s, speed),
             draughts=draughts,
-            silent_ends=() if draughts else self._silent_ends(now_s),
-            draught_fault=None if draughts else self._draught_fault(now_s),
-            gauges_heard_ago_s=now_s - min(instruments.heard_s(quantity) for quantity in _ENDS.values()),
-            pitch_trim_m=self._pitch_trim_m(now_s),
+            silent_ends=self._silent_ends(now_s) if lacks_draughts else (),
+            draught_fault=self._draught_fault(now_s) if lacks_draughts else None,
+            gauges_heard_ago_s=now_s - gauges_heard_s if uses_gauges else math.inf,
+            pitch_trim_m=self._pitch_trim_m(now_s) if uses_inclinometer else None,
             pitch_is_received=instruments.best("pitch_deg", now_s) is not None,
-            pitch_heard_ago_s=now_s - instruments.heard_s("pitch_deg"),
-            heel_deg=self._heel_deg(now_s),
+            pitch_heard_ago_s=now_s - instruments.heard_s("pitch_deg") if uses_inclinometer else math.inf,
+            heel_deg=self._heel_deg(now_s, by_inclinometer=uses_inclinometer, by_gauges=uses_gauges),
             tanks=tanks,
             tanks_are_settling=tanks_are_settling,
             wind=true_wind(instruments, now_s, self._top_speed_kn),
@@ -114,13 +152,13 @@ class Senses:
             return None
         return self._spec.particulars.lpp_m * math.tan(math.radians(pitch_deg - offset_deg))
 
-    def _heel_deg(self, now_s: float) -> float | None:
+    def _heel_deg(self, now_s: float, *, by_inclinometer: bool, by_gauges: bool) -> float | None:
         offset_deg = self._spec.inclinometer.heel_offset_deg
         heel_deg = self._steady("heel_deg", now_s)
-        if offset_deg is not None and heel_deg is not None:
+        if by_inclinometer and offset_deg is not None and heel_deg is not None:
             return heel_deg - offset_deg
         sides_m = self._sides_m(now_s)
-        if sides_m is None:
+        if sides_m is None or not by_gauges:
             return None
         port_m, starboard_m = sides_m
         return math.degrees(math.atan((starboard_m - port_m) / self._spec.particulars.breadth_m))

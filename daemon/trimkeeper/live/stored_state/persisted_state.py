@@ -11,6 +11,7 @@ from trimkeeper.live.estimation.squat import SquatCalibrations
 from trimkeeper.live.estimation.weather import Spell
 from trimkeeper.live.planning.plan_state import PlanState
 from trimkeeper.live.sensing.measurements import Instrument
+from trimkeeper.live.sensing.sensor_use import SensorState
 from trimkeeper.live.sensing.source_watch import Wiring
 from trimkeeper.live.stored_state.first_release import FirstReleaseState
 from trimkeeper.live.trials.trial_state import TrialResults, TrialState
@@ -30,6 +31,7 @@ class PersistedState(Struct):
     lessons: dict[Instrument, SquatCalibrations] = field(default_factory=dict)
     weather: Spell = field(default_factory=Spell)
     last_readings: LastReadings = field(default_factory=LastReadings)
+    sensors: SensorState = field(default_factory=SensorState)
     sources: Wiring = field(default_factory=Wiring)
     voyage: Voyage = field(default_factory=Voyage)
     trialling: TrialState = field(default_factory=TrialState)
@@ -51,6 +53,7 @@ PART_WORDS = {
     "lessons": "the squat correction",
     "weather": "the record of heavy weather",
     "last_readings": "the last depth of water, turn and sag",
+    "sensors": "the choice of sensors that are out of use",
     "sources": "the record of what each source sends",
     "voyage": "the record of the voyage",
     "trialling": "the state of a trial under way",
@@ -62,5 +65,5 @@ PART_WORDS = {
 }
 """What each part is called in an alert."""
 
-PARTS_THAT_PLANS_NEED = frozenset({"declared", "baseline", "planning", "breaches", "first_release"})
+PARTS_THAT_PLANS_NEED = frozenset({"declared", "baseline", "planning", "breaches", "sensors", "first_release"})
 """If one of these is lost, the loading is not known well enough for a plan until it is entered again."""

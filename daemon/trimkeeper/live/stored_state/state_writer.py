@@ -71,7 +71,8 @@ def _summary(state: PersistedState) -> bytes:
     plan = planning.plan
     plan_progress = None if plan is None else (plan.phase, plan.astray)
     values = structs.asdict(state)
-    values["baseline"] = (state.baseline.facts, state.baseline.levels)
+    mismatch = state.baseline.mismatch
+    values["baseline"] = (state.baseline.facts, state.baseline.levels, mismatch and mismatch.is_raised)
     values["planning"] = (planning.stop, plan_progress)
     values["breaches"] = list(state.breaches)
     values["weather"] = list(state.weather.last_s)

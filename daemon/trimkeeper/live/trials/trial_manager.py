@@ -29,11 +29,7 @@ from trimkeeper.ship.model import Ship
 
 _RESULTS_SHOWN = 40
 _METER_SILENT_S = 600.0
-_BARRING_FLAGS = {
-    "in_port": "A trial is made at sea.",
-    "heavy_weather": "There is too much wind or sea for a trial.",
-    "running_trim_unknown": "A trial waits until her running trim is learnt, at a departure or an arrival.",
-}
+_BARRING_FLAGS = {"in_port": "A trial is made at sea.", "heavy_weather": "There is too much wind or sea for a trial."}
 
 
 class TrialManager:

@@ -2,11 +2,11 @@
 
 from typing import Annotated, Any, Literal, Protocol
 
-from msgspec import UNSET, Meta, Struct, UnsetType
+from msgspec import UNSET, Meta, Struct, UnsetType, field
 
 from trimkeeper.advice.documents import Operation
-from trimkeeper.records import Unacknowledged
-from trimkeeper.ship.condition import Arrival, Ballast, Condition
+from trimkeeper.records import SensorName, Unacknowledged, Use
+from trimkeeper.ship.condition import Arrival, Ballast, Condition, TankChange
 from trimkeeper.ship.spec import Amount, Positive, Section
 
 MAX_BODY_BYTES = 8 * 2**20
@@ -38,6 +38,8 @@ class Entry(Change, frozen=True, kw_only=True):
     """The listed cargo and consumables are still true."""
     deep_water: bool = False
     """The ship is in deep water now, though the echo sounder stopped in shallow water."""
+    tank_change: TankChange | None = None
+    sensors: dict[SensorName, Use] = field(default_factory=dict)
 
 
 class BayPlan(Change, frozen=True, kw_only=True):

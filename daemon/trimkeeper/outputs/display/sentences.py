@@ -99,7 +99,7 @@ def _requests(advice: Advice, messages: dict[str, str]) -> list[str]:
 
 
 def _pressing(advice: Advice, messages: dict[str, str]) -> Banner | None:
-    """A pump to stop, a broken limit, or something to declare."""
+    """A pump to stop, an exceeded limit, a mismatch, or something to enter."""
     requests = _requests(advice, messages)
     if stop := messages.get("stop_pumping"):
         return Banner("alarm", "STOP", " ".join([stop, *requests]))
@@ -108,6 +108,8 @@ def _pressing(advice: Advice, messages: dict[str, str]) -> Banner | None:
             return Banner("alarm", "LIMIT", broken)
         lead = "To mend it" if advice.plan.purpose == "mending" else "Next"
         return Banner("alarm", "LIMIT", f"{broken} {lead}: {words.operation(advice.plan.operations[0])}.")
+    if mismatch := messages.get(Reason.DRAUGHT_MISMATCH):
+        return Banner("alarm", "MISMATCH", mismatch)
     an_entry_would_help = advice.reason == Reason.NO_DRAUGHT or not _is_a_fault(advice)
     if requests and an_entry_would_help:
         return Banner("caution", "ENTER", advice.no_plan or "")

@@ -31,7 +31,8 @@ def update_parts(connection: sqlite3.Connection) -> None:
     """A damaged part, or one of another shape, stays as it is. The daemon sets it aside when it loads the state."""
     parts, _ = state_table.read(connection)
     if "baseline" in parts:
-        state_table.write(connection, "last_readings", state_table.encode({}))
+        for new_part in ("last_readings", "sensors"):
+            state_table.write(connection, new_part, state_table.encode({}))
     for name, update in _UPDATES.items():
         try:
             value = json.loads(parts[name])
@@ -62,6 +63,9 @@ def _store_codes_for_expired_entries(baseline: dict[str, Any]) -> None:
         entry["expired"] = _code_for(entry.pop("lapsed"))
         if "doubted" in entry:
             entry["doubted"] = _code_for(entry["doubted"])
+    if "trim" in baseline["facts"]:
+        # This marked a trim that nothing explains. The daemon now finds that again, as a mismatch.
+        baseline["facts"]["trim"]["doubted"] = None
 
 
 def _update_plan_in_force(planning: dict[str, Any]) -> None:

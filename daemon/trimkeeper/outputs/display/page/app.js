@@ -21,10 +21,10 @@ function show(live, ship) {
   $("#action-state").textContent = state;
   // Only on a change, or a screen reader would say it every second.
   if ($("#action-text").textContent !== sentence) $("#action-text").textContent = sentence;
-  $("#enter").hidden = state !== "ENTER" || view === condition;
+  $("#enter").hidden = !["ENTER", "MISMATCH"].includes(state) || view === condition;
   $("#to-start").hidden = !live?.waits_for_start || view === plan;
   const { offer, under_way: underWay, table } = live?.trial ?? {};
-  $("#way-back").hidden = !underWay || live.waits_for_start || view === trial || ["ENTER", "STOP"].includes(state);
+  $("#way-back").hidden = !underWay || live.waits_for_start || view === trial || ["ENTER", "STOP", "MISMATCH"].includes(state);
   $('nav [href="#trial"]').classList.toggle("news", Boolean(offer || table?.on_offer));
   $("#stop-form").hidden = !(state === "STOP" && ship.editable);
   alarms.show(live, ship, sentence);

@@ -5,7 +5,7 @@ import { request, submit } from "./link.js";
 import { age, number } from "./figures.js";
 
 const TITLES = {
-  depth: "Echo sounder", draughts: "Draughts", gm: "GM", heel: "Heel", density: "Sea water", levels: "Tank levels, t", cargo: "Cargo, fuel and water",
+  depth: "Echo sounder", sensors: "Use of sensors", draughts: "Draughts", gm: "GM", heel: "Heel", density: "Sea water", levels: "Tank levels, t", cargo: "Cargo, fuel and water",
   voyage: "Voyage", passage: "Passage", weather: "Weather", arrival: "Arrival", ballast: "Ballast",
 };
 const LABELS = {
@@ -16,6 +16,9 @@ const LABELS = {
 const NEVER_BLANK = ["draughts", "gm", "heel"];
 // The values of heavy_weather, each with its label.
 const WEATHERS = [[null, "Not entered"], [false, "Fair expected"], [true, "Heavy, now or forecast"]];
+const SENSORS = { gauges: "Draught gauges", inclinometer: "Inclinometer", tank_gauges: "Tank gauges" };
+const USES = [["always", "in use"], ["at_rest", "only at rest"], ["never", "out of use"]];
+const TANK_CHANGES = [["moved", "Water was moved"], ["corrected", "I correct a wrong figure"]];
 const form = $("#condition-form");
 const output = form.querySelector("output");
 let parts = null;
@@ -47,9 +50,22 @@ function figures(values) {
   return [fields.map(([, each]) => each), () => Object.fromEntries(fields.map(([key, each]) => [key, each.value()]))];
 }
 
-function arrival(values) {
-  const [fields, read] = figures(values);
-  return [fields, () => ({ arrival: read() })];
+function arrival({ eta, ...limits }) {
+  const [fields, read] = figures(limits);
+  const isUtc = eta !== null && !/(Z|[+-]\d\d:\d\d)$/.test(eta);
+  const shown = eta && new Date(isUtc ? `${eta}Z` : eta).toISOString().slice(0, 16);
+  const time = field("ETA, UTC", shown, { type: "datetime-local" });
+  return [[...fields, time], () => ({ arrival: { ...read(), eta: time.input.value ? `${time.input.value.slice(0, 16)}:00Z` : null } })];
+}
+
+function sensors(values) {
+  const selects = Object.entries(values).map(([name, use]) => {
+    const uses = USES.filter(([value]) => name !== "tank_gauges" || value !== "at_rest");
+    const input = html("select", {}, uses.map(([value, label]) => html("option", { value }, label)));
+    input.value = use;
+    return { name, input, element: html("label", {}, SENSORS[name], input) };
+  });
+  return [selects, () => ({ sensors: Object.fromEntries(selects.map(({ name, input }) => [name, input.value])) })];
 }
 
 function voyage(values) {
@@ -81,10 +97,17 @@ function levels(values, ship, known) {
     ? field(`${name} (gauge)`, gauged.get(name), { disabled: "" })
     : field(`${name} (of ${capacity})`, declared.get(name), { min: 0, max: capacity })]);
   const entered = () => fields.filter(([, each]) => !each.input.disabled && each.value() !== null).map(([name, each]) => [name, each.value()]);
-  return [
-    [...fields.map(([, each]) => each), hint("A tank left blank is left alone, and so is its twin. While pumping, enter the levels with any new draughts or GM.")],
-    () => ({ tanks: Object.fromEntries(entered()) }),
-  ];
+  const changes = TANK_CHANGES.map(([value, label]) => ({ value, ...choice(label, false, { type: "radio", name: "tank_change" }) }));
+  const tankChange = () => changes.find(({ input }) => input.checked)?.value ?? null;
+  // The officer must say which it is, unless new draughts are entered too, or the contents are asked for.
+  const needsAnswer = () => !known.levels.asked && !form.draughts_true.checked
+    && entered().some(([name, tonnes]) => declared.has(name) && tonnes !== declared.get(name));
+  const read = () => {
+    if (needsAnswer() && !tankChange()) throw new Error("say whether water was moved, or you correct a wrong figure");
+    return { tanks: Object.fromEntries(entered()), tank_change: tankChange() };
+  };
+  const note = hint("A tank left blank is left alone, and so is its twin. While pumping, enter the levels with any new draughts or GM.");
+  return [[...fields.map(([, each]) => each), note, ...changes], read];
 }
 
 function ballast(values, ship) {
@@ -112,7 +135,7 @@ function cargo(values, ship) {
 
 function part(name, known, ship) {
   const { values, age_s: seconds, asked } = known[name];
-  const [fields, read] = ({ arrival, voyage, weather, depth, levels, ballast, cargo }[name] ?? figures)(values, ship, known);
+  const [fields, read] = ({ arrival, voyage, weather, depth, sensors, levels, ballast, cargo }[name] ?? figures)(values, ship, known);
   const tick = html("input", { type: "checkbox", name: `${name}_true` });
   const note = asked ? "ASKED FOR" : seconds !== null && `${age(seconds)} old`;
   const element = html("fieldset", { id: name },

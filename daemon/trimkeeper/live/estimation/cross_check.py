@@ -1,0 +1,186 @@
+"""Checks the two estimates against each other at each review, and keeps the measurements that later checks need.
+
+The measured estimate is compared with the calculated one. Under way that comparison is blunt until the squat is known,
+so it is also compared with what was measured earlier at the same speed: the fact `trim`.
+"""
+
+import math
+from dataclasses import dataclass
+
+from trimkeeper.advice.reasons import Reason
+from trimkeeper.live.estimation.calculated_estimate import CalculatedEstimator
+from trimkeeper.live.estimation.comparison import Comparer, Comparison, drift_since
+from trimkeeper.live.estimation.floating import Estimates, Floating, plus, without
+from trimkeeper.live.estimation.mismatch import MismatchWatch
+from trimkeeper.live.estimation.reference_condition import ReferenceCondition
+from trimkeeper.live.estimation.reference_state import Fact
+from trimkeeper.live.estimation.ungauged_operation import OperationEstimate
+from trimkeeper.live.estimation.weights_moved import Drift, squat_allowance_m, squat_allowance_t
+from trimkeeper.live.sensing.sensor_use import AT_REST_KN
+from trimkeeper.ship.loading import Afloat, is_in_the_table
+from trimkeeper.ship.uncertainty import NO_DOUBT, Uncertainty
+
+# A comparison counts as blunt when it must allow this much more trim than another, or than at one speed.
+_BLUNT_M = 0.05
+
+
+@dataclass(frozen=True)
+class OtherEstimate:
+    """What the estimate that is not used adds to the one that is."""
+
+    cover: Uncertainty = NO_DOUBT
+    """The uncertainty that reaches from the one to the other."""
+    unknown_t: float = 0.0
+    """Weight that the gauges show beyond any squat, and that the estimate in use does not have."""
+    for_alarms: Afloat | None = None
+    """How the ship floats by the other estimate, as far as that is sure. In a mismatch, that is all the way."""
+
+
+class CrossCheck:
+    """`moved_m` is the change of trim that calls for an explanation."""
+
+    def __init__(
+        self, reference: ReferenceCondition, calculated: CalculatedEstimator, moved_m: float, window_s: float
+    ) -> None:
+        self._reference = reference
+        self._calculated = calculated
+        self._moved_m = moved_m
+        self._window_s = window_s
+        self.mismatch = MismatchWatch(reference, window_s)
+        self._entered = (-math.inf, 0.0)
+        """The time and the measured trim when the tank contents were last entered."""
+
+    def drift(self, measured: Floating | None) -> Drift | None:
+        """Return the drift since the fact `trim`, or None where nothing measures it."""
+        return drift_since(self._reference, self._reference.record.facts.get("trim"), measured)
+
+    def review(self, estimates: Estimates, operation: OperationEstimate, *, is_stopped: bool) -> OtherEstimate:
+        reference = self._reference
+        measured = estimates.measured
+        if measured is None:
+            self.mismatch.review([])
+            return OtherEstimate()
+        comparer = Comparer(reference.ship, measured, operation, self._moved_m, is_stopped)
+        with_calculated = self._with_calculated(comparer, estimates.calculated)
+        with_earlier = self._with_earlier(comparer)
+        if is_stopped and self._cargo_is_worked(with_calculated, with_earlier):
+            reference.expire_loading(Reason.DRAUGHTS_CHANGED_IN_PORT)
+            reference.forget_measured_trim()
+            with_calculated = with_earlier = None
+
+        comparisons = [] if with_calculated is None else [with_calculated]
+        if with_earlier and not is_stopped and _is_sharper(with_earlier, with_calculated):
+            comparisons.append(with_earlier)
+        if estimates.inclinometer:
+            comparisons.append(comparer.of_inclinometer(estimates.inclinometer, reference.time_s))
+        self.mismatch.review(comparisons)
+
+        afloat = without(measured, operation.unentered)
+        if is_in_the_table(reference.ship, afloat):
+            self._keep_measurements(estimates, afloat, operation, with_earlier, is_stopped=is_stopped)
+        # An earlier measurement is no estimate. It stands in for one while it disagrees.
+        other = with_calculated or (with_earlier if reference.record.mismatch else None)
+        return self._other(estimates, other, operation.unentered) if other else OtherEstimate()
+
+    def _with_calculated(self, comparer: Comparer, calculated: Floating | None) -> Comparison | None:
+        origin = self._calculated.origin()
+        if calculated is None or origin is None or origin.fact.doubted:
+            return None
+        missing_m = self._calculated.trim_of_missing_tanks_m(calculated.afloat) if origin.name == "cargo" else 0.0
+        return comparer.with_calculated(calculated, origin.fact, missing_m)
+
+    def _with_earlier(self, comparer: Comparer) -> Comparison | None:
+        drift = self.drift(comparer.measured)
+        return None if drift is None else comparer.with_earlier(self._reference.record.facts["trim"], drift)
+
+    def _cargo_is_worked(self, with_calculated: Comparison | None, with_earlier: Comparison | None) -> bool:
+        """At rest, a ship that leaves the draughts on which all sources have agreed is loading or discharging."""
+        origin = self._calculated.origin()
+        if with_earlier and not with_earlier.agrees:
+            return True
+        if with_calculated is None or origin is None:
+            return False
+        if with_calculated.agrees:
+            origin.fact.agreed_at_rest = True
+            return False
+        return origin.fact.agreed_at_rest or origin.name == "gauged"
+
+    def _keep_measurements(
+        self,
+        estimates: Estimates,
+        afloat: Afloat,
+        operation: OperationEstimate,
+        with_earlier: Comparison | None,
+        *,
+        is_stopped: bool,
+    ) -> None:
+        """`afloat` is measured, and without the operation under way."""
+        reference = self._reference
+        measured = estimates.measured
+        assert measured is not None
+        has_mismatch = reference.record.mismatch is not None
+        if is_stopped and estimates.has_gauges and abs(measured.speed_kn) <= AT_REST_KN and not has_mismatch:
+            self._calculated.start_from_gauges(measured, afloat, estimates.calculated)
+
+        fact = reference.record.facts.get("trim")
+        if fact is None:
+            self._entered = (reference.time_s, afloat.trim_m)
+        elif has_mismatch or with_earlier is None or not with_earlier.agrees:
+            return
+        elif reference.moved_since(fact, afloat).doubt.trim_m > self._moved_m:
+            # By now, the uncertainty is large enough to hide pumping.
+            reference.expire_tank_contents(reference.record.levels, Reason.STORES_USED)
+        elif not self._is_worth_renewing(fact, measured, afloat, operation):
+            return
+        reference.anchor("trim", Fact(reference.snapshot(), 0.0, reference.observed(measured, afloat), "measured"))
+
+    def _is_worth_renewing(self, fact: Fact, measured: Floating, afloat: Afloat, operation: OperationEstimate) -> bool:
+        if squat_allowance_m(measured, fact.afloat) > _BLUNT_M:
+            return not operation.is_begun
+        # The smoothed trim lags, so for one window it may still be on its way to what was just entered.
+        entered_s, entered_m = self._entered
+        is_recent = self._reference.time_s - entered_s <= self._window_s
+        return is_recent and abs(afloat.trim_m - entered_m) <= self._moved_m and not operation.unentered.trim_m
+
+    def _other(self, estimates: Estimates, comparison: Comparison, unentered: Afloat) -> OtherEstimate:
+        ship = self._reference.ship
+        measured = estimates.measured
+        assert measured is not None
+        used = estimates.used.extended(ship)
+        tonnes_per_m = ship.hydrostatics.tonnes_per_m(used.displacement_t)
+
+        # From the estimate in use to the other one, both without the operation under way.
+        sign = 1 if estimates.used.by is None else -1
+        weighed_t = unentered.displacement_t if estimates.has_gauges else 0.0
+        by_stern_m = sign * (comparison.drift.trim_m - unentered.trim_m)
+        heavier_t = sign * (comparison.drift.weight_t - weighed_t)
+        ends_deeper_m = 0.0
+        if estimates.has_gauges:
+            ends_deeper_m = sign * (
+                (sum(comparison.measured_m) - sum(comparison.expected_m)) / 2 - weighed_t / tonnes_per_m
+            )
+        own = estimates.used.doubt
+        cover = Uncertainty(
+            lighter_m=max(-ends_deeper_m - own.lighter_m, 0.0),
+            deeper_m=max(max(ends_deeper_m, heavier_t / tonnes_per_m) - own.deeper_m, 0.0),
+            heavier_t=max(heavier_t - own.heavier_t, 0.0),
+            more_by_head_m=max(-by_stern_m - own.by_head_m, 0.0),
+            more_by_stern_m=max(by_stern_m - own.by_stern_m, 0.0),
+        )
+
+        unknown_t = 0.0
+        if estimates.used.by is None:
+            unknown_t = _beyond(heavier_t, squat_allowance_t(ship, measured, None, heavier_t))
+        if not self.mismatch.causes:
+            by_stern_m = _beyond(by_stern_m, comparison.drift.doubt_m)
+            heavier_t = _beyond(heavier_t, comparison.drift.doubt_t)
+        return OtherEstimate(cover, unknown_t, plus(used, Afloat(heavier_t, by_stern_m)))
+
+
+def _is_sharper(comparison: Comparison, other: Comparison | None) -> bool:
+    return other is None or comparison.allowed.trim_m < other.allowed.trim_m - _BLUNT_M
+
+
+def _beyond(value: float, allowed: float) -> float:
+    """Return the part of the value that is further from zero than is allowed."""
+    return math.copysign(max(abs(value) - allowed, 0.0), value)
