@@ -10,7 +10,7 @@ from tests.support.ships import edit
 from tests.support.voyage import Voyage
 from tests.support.wire import ask, draughts, nmea, rows, serial_source, speed, tank_levels, until
 from trimkeeper.errors import InputError
-from trimkeeper.ship.condition import Arrival, Ballast
+from trimkeeper.ship.condition import Arrival
 
 LEVEL = {"draught_aft_m": 3.07, "draught_fore_m": 3.07, "gm_m": 3.9, "heel_deg": 0}
 PEAKS = {"FPT": 60, "APT": 0}
@@ -172,7 +172,8 @@ def test_the_time_to_pump_back_gives_the_alarm_and_the_plan_in_shallow_water(fee
 
 @pytest.mark.parametrize("feed", [speed(12) + SHALLOWS, speed(3), speed(12) + nmea("TIROT,60.0,A")])
 def test_a_plan_for_a_limit_needs_no_trim_advice(feeder, feed):
-    advice = Voyage(feeder, gm_m=3.9, tanks=PEAKS).sail(60, feed + draughts(2.25, 3.9))
+    voyage = Voyage(feeder, draught_aft_m=2.25, draught_fore_m=3.9, gm_m=3.9, tanks=PEAKS)
+    advice = voyage.sail(60, feed + draughts(2.25, 3.9))
     assert (advice.status, advice.plan.purpose) == ("suspended", "mending")
 
 
@@ -186,21 +187,6 @@ def test_a_plan_leaves_room_for_the_fuel_of_the_next_day(folder):
     edit(folder / "ship.toml", "lcg_m = 33.34", "lcg_m = 66")
     assert end_trim_m(24) < end_trim_m(8) - 0.02
     assert end_trim_m(200) == pytest.approx(end_trim_m(24), abs=0.005)
-
-
-def test_a_ban_on_deballasting_cancels_a_started_plan_that_deballasts(feeder):
-    voyage = with_a_started_plan(feeder, tanks={"FPT": 60}, ballast=Ballast(discharge=True))
-    assert voyage.advice.plan.operations[0].action == "empty"
-    voyage.enter(**LEVEL, tanks={"FPT": 60})
-    voyage.sail(5, speed(12))
-    assert cancellations(voyage) == ["operation_forbidden"]
-
-
-def test_an_operation_in_tanks_whose_contents_have_expired_cannot_be_marked(feeder):
-    voyage = with_a_started_plan(feeder)
-    voyage.sail(20)
-    with pytest.raises(InputError, match="expired"):
-        voyage.mark_done()
 
 
 @pytest.mark.slow

@@ -4,6 +4,7 @@ import copy
 import json
 import tomllib
 from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
 
 from tests.support.ships import FEEDER, read_rows, write_rows
 
@@ -98,6 +99,7 @@ def roro_with_every_key():
     ship["plans"] |= {"draught_margin_m": 0.05, "margin_percent": 3, "upright_deg": 0.1, "arrival_reserve_h": 1}
     ship["pump"]["sfoc_g_kwh"] = 220
     gauge = {"height_m": 0, "calibrated_density_t_m3": 1.025, "under_way_offset_m": 0.1, "under_way_speed_kn": 15}
+    gauge["at_rest_only"] = False
     ship["gauge"] = {end: gauge | {"x_m": x_m} for end, x_m in (("aft", 0), ("mid", 79), ("fore", 158))}
     ship["inclinometer"] = {"pitch_offset_deg": 0, "heel_offset_deg": 0}
     ship["sensor"] = [
@@ -112,6 +114,7 @@ def roro_with_every_key():
     ]
     inputs.condition |= {"format": 1, "voyage": "1", "passage_speed_kn": 15, "cargo_t": 8500}
     inputs.condition |= {"sounded": "08:00", "confirmed": "08:00", "consumable": ship["consumable"]}
+    inputs.condition |= {"pumped": "08:00", "corrected": "07:00"}
     inputs.condition["ballast"] = {"intake": True, "discharge": True, "locked": []}
     return inputs
 
@@ -147,6 +150,12 @@ def _with_weight(inputs, *figures, **more):
 
 def _with(inputs, section, **keys):
     inputs.ship[section] |= keys
+    return inputs
+
+
+def _with_eta(inputs):
+    eta = datetime.now(UTC) + timedelta(hours=inputs.condition["passage_h"])
+    inputs.condition["arrival"]["eta"] = eta.isoformat(timespec="seconds")
     return inputs
 
 
@@ -204,7 +213,7 @@ SITUATIONS = {
     "light bow in a gale": (_entering(_light(roro()), heavy_weather=True), {"fore_draught"}),
     "hogging": (_with_rows(roro(), "sections.csv", max_hogging_tm=30_000), {"bending"}),
     "arrival in a river": (
-        _entering(roro(), arrival={"max_draught_m": 8.3, "max_trim_m": 0.6, "water_density_t_m3": 1.0}),
+        _with_eta(_entering(roro(), arrival={"max_draught_m": 8.3, "max_trim_m": 0.6, "water_density_t_m3": 1.0})),
         set(),
     ),
     "fuel in the aft peak": (_with_rows(roro(), "tanks.csv", ("APTP", "APTS"), contents="fuel"), set()),
