@@ -95,12 +95,12 @@ def test_a_moved_trim_with_old_levels_withholds_the_plan_even_after_a_restart(fe
     stored, moved = {}, speed(12) + draughts(3.25, 2.85)
     voyage = Voyage(feeder, stored=stored, gm_m=3.9, tanks=TANKS)
     assert voyage.sail(200, STEADY).plan.steps[0].tonnes == 60
-    advice = voyage.sail(200, moved)
+    advice = voyage.sail(300, moved)
     assert (advice.status, advice.plan) == ("advising", None)
     assert "draught_mismatch" in voyage.alerts
 
     voyage = Voyage(feeder, stored=stored, gm_m=3.9, tanks=TANKS)
-    assert voyage.sail(200, moved).plan is None
+    assert voyage.sail(300, moved).plan is None
     voyage.enter(gm_m=3.8, tanks={"FPT": 30, "APT": 30})
     assert voyage.sail(15, moved).plan.steps[0].tonnes == 30
     assert not voyage.alerts
@@ -110,7 +110,7 @@ def test_confirming_the_same_levels_does_not_explain_a_moved_trim(feeder):
     moved = speed(12) + draughts(3.25, 2.85)
     voyage = Voyage(feeder, gm_m=3.9, tanks=TANKS)
     voyage.sail(200, STEADY)
-    assert voyage.sail(200, moved).plan is None
+    assert voyage.sail(300, moved).plan is None
     voyage.enter(gm_m=3.9, tanks=TANKS, sounded="14:30")
     assert "draught_mismatch" in codes(voyage.sail(15, moved))
 

@@ -196,6 +196,38 @@ def test_water_that_nobody_entered_is_seen_at_one_speed_and_ends_with_its_entry(
     assert voyage.sail(15, moved).plan.operations[0].tonnes == pytest.approx(40)
 
 
+def test_marks_that_are_entered_before_the_soundings_are_compared_with_the_gauges(ship):
+    voyage = in_port(ship, draughts(AFT_M, FORE_M))
+    wrong = speed(0) + draughts(AFT_M + 0.1, FORE_M + 0.6)
+    voyage.sail(300, wrong)
+    voyage.enter_on_display(draught_aft_m=AFT_M + 0.1, draught_fore_m=FORE_M + 0.1)
+    voyage.sail(30, wrong)
+    voyage.enter_on_display(gm_m=3.5, tanks=PEAKS)
+    assert "draught_mismatch" in codes(voyage.sail(200, wrong))
+
+
+@pytest.mark.parametrize("entry", [{"passage_h": 30}, {"draught_aft_m": AFT_M - 0.1, "draught_fore_m": FORE_M + 0.1}])
+def test_an_entry_that_explains_nothing_does_not_end_a_mismatch_that_squat_hides(ship, entry):
+    voyage = in_port(ship, draughts(AFT_M, FORE_M), draught_aft_m=None, draught_fore_m=None, tanks={})
+    change_speed(voyage, misreading(-0.22))
+    moved = speed(12) + misreading(-0.22 + 0.28)(12)
+    assert "draught_mismatch" in codes(voyage.sail(400, moved))
+    voyage.enter_on_display(**entry)
+    assert "draught_mismatch" in codes(voyage.sail(30, moved))
+
+
+def test_marks_in_port_end_the_inclinometers_mismatch_beside_gauges_that_are_used_only_at_rest(ship):
+    voyage = in_port(ship, draughts(AFT_M, FORE_M) + pitch(0.6), tanks={})
+    voyage.enter_on_display(sensors={"gauges": "at_rest"})
+    change_speed(voyage, lambda knots: draughts(AFT_M, FORE_M) + pitch(0.6))
+    moved = draughts(AFT_M + 0.25, FORE_M - 0.25) + pitch(1.1)
+    assert "draught_mismatch" in codes(change_speed(voyage, lambda knots: moved, 12, 12))
+    change_speed(voyage, lambda knots: moved, 12, 0)
+    voyage.enter_on_display(draught_aft_m=AFT_M + 0.25, draught_fore_m=FORE_M - 0.25, gm_m=3.9)
+    voyage.sail(30, speed(0) + moved)
+    assert not voyage.alerts
+
+
 def test_a_gauge_that_comes_back_ends_the_mismatch(ship):
     voyage = Voyage(ship)
     voyage.sail(300, speed(12) + draughts(AFT_M, FORE_M))

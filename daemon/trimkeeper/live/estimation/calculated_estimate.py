@@ -133,7 +133,7 @@ class CalculatedEstimator:
         """The ship is at rest, and floats at `afloat`. Entered draughts stay the origin while they are good."""
         reference = self._reference
         origin = self.origin()
-        if origin and calculated and not calculated.doubted and not reference.expired_tanks:
+        if origin and calculated and not calculated.doubted and not reference.has_expired_tanks(origin.fact):
             tonnes_per_m = reference.ship.hydrostatics.tonnes_per_m(afloat.displacement_t)
             sunk_m = abs(afloat.displacement_t - calculated.afloat.displacement_t) / tonnes_per_m
             has_moved = max(sunk_m, abs(afloat.trim_m - calculated.afloat.trim_m)) > _GAUGED_STEP_M

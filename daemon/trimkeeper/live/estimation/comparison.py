@@ -17,7 +17,7 @@ from trimkeeper.ship.uncertainty import Uncertainty
 # The displacement may differ by this share, or by the least draught below. Under way it may differ by twice that,
 # because the water's density changes.
 _WEIGHT_SHARE = 0.01
-_LEAST_DRAUGHT_M: dict[Against, float] = {"entered": 0.05, "earlier": 0.02}
+_LEAST_DRAUGHT_M: dict[Against, float] = {"entered": 0.05, "at_rest": 0.02, "earlier": 0.02}
 # An inclinometer reads the slope of the place where it is fitted, which changes as the hull bends.
 _INCLINOMETER_DEG = 0.25
 _INCLINOMETER_LEAST_M = 0.3
@@ -74,7 +74,7 @@ class Comparer:
         sag_t = sag_m * self.ship.hydrostatics.tonnes_per_m(calculated.afloat.displacement_t)
         doubt = calculated.doubt + Uncertainty(trim_m=more_doubt_m, lighter_m=sag_m, heavier_t=sag_t)
         drift = weights_moved.drift(self.ship, self.measured, calculated.afloat, doubt, origin.afloat)
-        against: Against = "earlier" if origin.source == "measured" else "entered"
+        against: Against = "at_rest" if origin.source == "measured" else "entered"
         return self._comparison(against, origin, drift, calculated.end_draughts_m(self.ship))
 
     def with_earlier(self, fact: Fact, drift: Drift) -> Comparison:

@@ -1,11 +1,11 @@
 """Checks the two estimates against each other at each review, and keeps the measurements that later checks need.
 
-The measured estimate is compared with the calculated one. Under way that comparison is blunt until the squat is known,
-so it is also compared with what was measured earlier at the same speed: the fact `trim`.
+The measured estimate is compared with the calculated one. Under way that needs a wide tolerance until the squat is
+known. So it is also compared with an earlier measurement at the same speed, which is stored as the fact `trim`.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from trimkeeper.advice.reasons import Reason
 from trimkeeper.live.estimation.calculated_estimate import CalculatedEstimator
@@ -20,8 +20,8 @@ from trimkeeper.live.sensing.sensor_use import AT_REST_KN
 from trimkeeper.ship.loading import Afloat, is_in_the_table
 from trimkeeper.ship.uncertainty import NO_DOUBT, Uncertainty
 
-# A comparison counts as blunt when it must allow this much more trim than another, or than at one speed.
-_BLUNT_M = 0.05
+# A tolerance counts as wider than another when it allows this much more trim.
+_WIDER_M = 0.05
 
 
 @dataclass(frozen=True)
@@ -63,6 +63,8 @@ class CrossCheck:
         comparer = Comparer(reference.ship, measured, operation, self._moved_m, is_stopped)
         with_calculated = self._with_calculated(comparer, estimates.calculated)
         with_earlier = self._with_earlier(comparer)
+        if is_stopped:
+            self._note_agreement(with_calculated)
         if is_stopped and self._cargo_is_worked(with_calculated, with_earlier):
             reference.expire_loading(Reason.DRAUGHTS_CHANGED_IN_PORT)
             reference.forget_measured_trim()
@@ -72,7 +74,7 @@ class CrossCheck:
         if with_earlier and not is_stopped and _is_sharper(with_earlier, with_calculated):
             comparisons.append(with_earlier)
         if estimates.inclinometer:
-            comparisons.append(comparer.of_inclinometer(estimates.inclinometer, reference.time_s))
+            comparisons += self._of_inclinometer(comparer, estimates.inclinometer, estimates.calculated)
         self.mismatch.review(comparisons)
 
         afloat = without(measured, operation.unentered)
@@ -93,15 +95,28 @@ class CrossCheck:
         drift = self.drift(comparer.measured)
         return None if drift is None else comparer.with_earlier(self._reference.record.facts["trim"], drift)
 
+    def _of_inclinometer(
+        self, comparer: Comparer, inclinometer: Floating, calculated: Floating | None
+    ) -> list[Comparison]:
+        """Beside draught gauges, it is compared with them. An older mismatch also needs the calculated estimate."""
+        comparisons = [comparer.of_inclinometer(inclinometer, self._reference.time_s)]
+        mismatch = self._reference.record.mismatch
+        if mismatch and mismatch.sensor == "inclinometer":
+            with_calculated = self._with_calculated(replace(comparer, measured=inclinometer), calculated)
+            comparisons += [with_calculated] if with_calculated else []
+        return comparisons
+
+    def _note_agreement(self, with_calculated: Comparison | None) -> None:
+        origin = self._calculated.origin()
+        if origin and with_calculated and with_calculated.agrees:
+            origin.fact.agreed_at_rest = True
+
     def _cargo_is_worked(self, with_calculated: Comparison | None, with_earlier: Comparison | None) -> bool:
         """At rest, a ship that leaves the draughts on which all sources have agreed is loading or discharging."""
         origin = self._calculated.origin()
         if with_earlier and not with_earlier.agrees:
             return True
-        if with_calculated is None or origin is None:
-            return False
-        if with_calculated.agrees:
-            origin.fact.agreed_at_rest = True
+        if with_calculated is None or origin is None or with_calculated.agrees:
             return False
         return origin.fact.agreed_at_rest or origin.name == "gauged"
 
@@ -135,7 +150,7 @@ class CrossCheck:
         reference.anchor("trim", Fact(reference.snapshot(), 0.0, reference.observed(measured, afloat), "measured"))
 
     def _is_worth_renewing(self, fact: Fact, measured: Floating, afloat: Afloat, operation: OperationEstimate) -> bool:
-        if squat_allowance_m(measured, fact.afloat) > _BLUNT_M:
+        if squat_allowance_m(measured, fact.afloat) > _WIDER_M:
             return not operation.is_begun
         # The smoothed trim lags, so for one window it may still be on its way to what was just entered.
         entered_s, entered_m = self._entered
@@ -150,7 +165,8 @@ class CrossCheck:
         tonnes_per_m = ship.hydrostatics.tonnes_per_m(used.displacement_t)
 
         # From the estimate in use to the other one, both without the operation under way.
-        sign = 1 if estimates.used.by is None else -1
+        uses_calculated = estimates.used.by is None
+        sign = 1 if uses_calculated else -1
         weighed_t = unentered.displacement_t if estimates.has_gauges else 0.0
         by_stern_m = sign * (comparison.drift.trim_m - unentered.trim_m)
         heavier_t = sign * (comparison.drift.weight_t - weighed_t)
@@ -169,7 +185,7 @@ class CrossCheck:
         )
 
         unknown_t = 0.0
-        if estimates.used.by is None:
+        if uses_calculated:
             unknown_t = _beyond(heavier_t, squat_allowance_t(ship, measured, None, heavier_t))
         if not self.mismatch.causes:
             by_stern_m = _beyond(by_stern_m, comparison.drift.doubt_m)
@@ -178,7 +194,7 @@ class CrossCheck:
 
 
 def _is_sharper(comparison: Comparison, other: Comparison | None) -> bool:
-    return other is None or comparison.allowed.trim_m < other.allowed.trim_m - _BLUNT_M
+    return other is None or comparison.allowed.trim_m < other.allowed.trim_m - _WIDER_M
 
 
 def _beyond(value: float, allowed: float) -> float:

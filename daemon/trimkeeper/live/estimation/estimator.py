@@ -205,6 +205,8 @@ class Estimator:
         """Compare the two estimates, estimate the loading, and check the limits."""
         reference = self.reference
         estimates = self.estimates
+        # A mismatch bears on which estimate is used. So when it ends, plans wait for the next review.
+        had_mismatch = reference.record.mismatch is not None
         # After a restart, gauges that were received before are given time to be received again.
         gauges_may_return = measurements.is_starting and bool(reference.silent_tanks)
         tanks_are_settling = measurements.tanks_are_settling or gauges_may_return
@@ -226,7 +228,7 @@ class Estimator:
             exceeded_limits=self.limits.broken,
             unchecked_limits=self.limits.unchecked,
             mismatch=self.mismatch.causes,
-            estimates_differ=reference.record.mismatch is not None,
+            estimates_differ=had_mismatch or reference.record.mismatch is not None,
         )
 
     def share_shown_by(self, entry: ConditionEntry, operation: list[Pumping] | Shift | None) -> float | None:

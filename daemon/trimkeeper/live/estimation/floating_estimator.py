@@ -109,7 +109,8 @@ def _require_no_gauges(origin: Origin | None, measurements: Measurements) -> Non
     if not measurements.silent_ends:
         raise _lost(measurements, Suspension(because(Reason.SETTLING, what="draughts")))
     were_received = math.isfinite(measurements.gauges_heard_ago_s)
-    if origin.fact.overtaken_by == "gauges" if origin else were_received:
+    were_lost = were_received if origin is None else origin.fact.overtaken_by == "gauges"
+    if were_lost:
         ends = " or ".join(measurements.silent_ends)
         raise _lost(measurements, Suspension(NO_DRAUGHT, because(Reason.DRAUGHT_GAUGE_LOST, end=ends)))
 

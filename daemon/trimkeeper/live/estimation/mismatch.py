@@ -1,7 +1,7 @@
 """Raises `draught_mismatch` when two sources disagree, and keeps it until it is explained.
 
-It ends in one of three ways: a comparison agrees that is as sharp as the one that found it, an entry explains it, or
-the officer stops the sensor's use. It does not end because the uncertainty has grown.
+It ends in one of three ways: the sensor agrees again within the tolerance at which it was found, an entry explains it,
+or the officer stops the sensor's use. It does not end because the uncertainty has grown.
 """
 
 from trimkeeper.advice.reasons import Causes
@@ -13,7 +13,7 @@ from trimkeeper.live.sensing.sensor_use import SensorUse
 
 # A raised mismatch ends within this share of what is allowed, so that the alarm does not flicker.
 _ENDING_SHARE = 0.7
-# A comparison that allows this much more trim than another is still as sharp.
+# A comparison is sharp if its tolerance is narrow. One that allows this much more trim than another is as sharp.
 _AS_SHARP_M = 0.03
 # The alarm gives new values when a draught has changed by this much.
 _SHOWN_STEP_M = 0.05
@@ -47,14 +47,21 @@ class MismatchWatch:
             self._end()
 
     def review(self, comparisons: list[Comparison]) -> None:
-        has_news = self._revision != self._reference.revision
+        reference_changed = self._revision != self._reference.revision
         self._revision = self._reference.revision
         mismatch = self._record.mismatch
         if mismatch is not None:
-            self._follow(mismatch, comparisons, has_news=has_news)
-        elif not self._reference.expired_tanks:
-            # While tank contents are asked for, nothing is expected of the draughts.
-            self._look_for_one(comparisons)
+            self._follow(mismatch, comparisons, reference_changed=reference_changed)
+        else:
+            self._look_for_one([each for each in comparisons if self._is_meaningful(each)])
+
+    def _is_meaningful(self, comparison: Comparison) -> bool:
+        """While tank contents are asked for, only draughts that were entered since can be expected to agree."""
+        reference = self._reference
+        if comparison.against == "gauges" or not reference.expired_tanks:
+            return True
+        draughts = reference.record.standing("draughts")
+        return comparison.against == "entered" and draughts is not None and not reference.has_expired_tanks(draughts)
 
     def _look_for_one(self, comparisons: list[Comparison]) -> None:
         found = next((each for each in comparisons if not each.agrees), None)
@@ -72,10 +79,10 @@ class MismatchWatch:
             last_speed_kn=found.speed_kn,
         )
 
-    def _follow(self, mismatch: Mismatch, comparisons: list[Comparison], *, has_news: bool) -> None:
+    def _follow(self, mismatch: Mismatch, comparisons: list[Comparison], *, reference_changed: bool) -> None:
         witnesses = [each for each in comparisons if _can_judge(each, mismatch)]
         self.needs_draughts = mismatch.is_raised and mismatch.against != "gauges" and not witnesses
-        if has_news and any(_entry_explains(mismatch, each) for each in witnesses):
+        if reference_changed and any(_entry_explains(mismatch, each) for each in witnesses):
             self._end()
             return
         if witnesses:
@@ -115,22 +122,23 @@ class MismatchWatch:
 
 
 def _can_judge(comparison: Comparison, mismatch: Mismatch) -> bool:
-    """A sensor cannot clear itself by what it has measured since, or while it disagrees with an entry."""
+    """Whether the comparison is independent evidence. What the sensor has measured since the mismatch is not."""
     if comparison.sensor != mismatch.sensor:
         return False
     if "gauges" in (comparison.against, mismatch.against):
         return comparison.against == mismatch.against
     if comparison.against == "entered":
         return True
-    return mismatch.against == "earlier" and comparison.reference_s < mismatch.since_s
+    return mismatch.against != "entered" and comparison.reference_s < mismatch.since_s
 
 
 def _agrees_as_sharply(mismatch: Mismatch, comparison: Comparison) -> bool:
     """Whether it agrees even when the uncertainty that has been added since is counted against it."""
     added_m = max(comparison.allowed.trim_m - mismatch.allowed.trim_m, 0.0)
     if not mismatch.is_raised:
-        # One reading that is just outside, while the speed changes, is no mismatch.
-        return added_m <= _AS_SHARP_M or is_within(mismatch.unexplained, mismatch.allowed, 1 / _ENDING_SHARE)
+        is_as_sharp = added_m <= _AS_SHARP_M
+        was_barely_outside = is_within(mismatch.unexplained, mismatch.allowed, 1 / _ENDING_SHARE)
+        return is_as_sharp or was_barely_outside
     at_worst = Difference(abs(comparison.unexplained.trim_m) + added_m, comparison.unexplained.weight_t)
     allowed = Difference(
         min(mismatch.allowed.trim_m, comparison.allowed.trim_m),
@@ -140,22 +148,23 @@ def _agrees_as_sharply(mismatch: Mismatch, comparison: Comparison) -> bool:
 
 
 def _entry_explains(mismatch: Mismatch, comparison: Comparison) -> bool:
-    """Take what an entry has changed in this comparison off the mismatch, and return whether that was enough."""
+    """Return whether the latest entry has moved this comparison far enough to account for the mismatch."""
     before = mismatch.last_differences.get(comparison.against)
     if before is None:
         # These are the first entered draughts. They take the place of the earlier measurement.
-        return mismatch.against == "earlier" and comparison.agrees
+        are_first_draughts = comparison.against == "entered" and mismatch.against != "entered"
+        return are_first_draughts and is_within(comparison.unexplained, mismatch.allowed)
     if abs(comparison.speed_kn - mismatch.last_speed_kn) > _SAME_SPEED_KN:
         return False
     now = comparison.unexplained
     left = Difference(
-        _rest(mismatch.unexplained.trim_m, before.trim_m - now.trim_m),
-        _rest(mismatch.unexplained.weight_t, before.weight_t - now.weight_t),
+        _remainder(mismatch.unexplained.trim_m, before.trim_m - now.trim_m),
+        _remainder(mismatch.unexplained.weight_t, before.weight_t - now.weight_t),
     )
     return comparison.agrees and is_within(left, mismatch.allowed, _ENDING_SHARE)
 
 
-def _rest(unexplained: float, explained: float) -> float:
+def _remainder(unexplained: float, explained: float) -> float:
     """An entry may explain more than was found, because the pump ran on."""
-    rest = unexplained - explained
-    return rest if rest * unexplained > 0 else 0.0
+    remainder = unexplained - explained
+    return remainder if remainder * unexplained > 0 else 0.0

@@ -9,6 +9,7 @@ from trimkeeper.records import SENSOR_WORDS
 
 _SOURCES: dict[Against, str] = {
     "entered": "the entered condition",
+    "at_rest": "the readings at rest",
     "earlier": "the earlier readings",
     "gauges": "the draught gauges",
 }

@@ -119,6 +119,10 @@ class ReferenceCondition:
         silent = self.silent_tanks
         return [name for name, level in self.record.levels.items() if not level.expired and name not in silent]
 
+    def has_expired_tanks(self, fact: Fact) -> bool:
+        """Whether water may have moved unseen since the fact was true."""
+        return any(name in fact.account.levels_t for name in self.expired_tanks)
+
     def known(self) -> KnownCondition:
         """Return what the later stages may read, as it is now."""
         return KnownCondition(

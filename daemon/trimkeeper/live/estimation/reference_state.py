@@ -93,8 +93,8 @@ class Difference(Struct, frozen=True):
     weight_t: float = 0.0
 
 
-Against = Literal["entered", "earlier", "gauges"]
-"""What a sensor is compared with: what the crew has entered, an earlier measurement, or the draught gauges now."""
+Against = Literal["entered", "at_rest", "earlier", "gauges"]
+"""What a sensor is compared with: the crew's entries, the gauges at rest, an earlier reading, or the gauges now."""
 
 
 class Mismatch(Struct):
