@@ -5,8 +5,10 @@ import json
 import pytest
 
 import trimkeeper
+from tests.advice.test_shifts import loaded, terms
+from tests.support.checker import Checker
 from tests.support.reasons import codes
-from tests.support.ships import edit
+from tests.support.ships import FEEDER, edit, reshape_power
 from tests.support.voyage import Voyage
 from tests.support.wire import ask, draughts, nmea, rows, serial_source, speed, tank_levels, until
 from trimkeeper.errors import InputError
@@ -187,6 +189,22 @@ def test_a_plan_leaves_room_for_the_fuel_of_the_next_day(folder):
     edit(folder / "ship.toml", "lcg_m = 33.34", "lcg_m = 66")
     assert end_trim_m(24) < end_trim_m(8) - 0.02
     assert end_trim_m(200) == pytest.approx(end_trim_m(24), abs=0.005)
+
+
+def test_no_plan_goes_against_the_ships_own_trials(feeder, folder):
+    reshape_power(folder, lambda trim_m: 1 + 0.13 * trim_m)
+    voyage = with_a_proposed_plan(feeder)
+    voyage.loop.plans.note_trials(trimkeeper.load_ship(folder))
+    assert codes(voyage.sail(30, speed(12))) == ["against_trials"]
+    assert cancellations(voyage) == ["against_trials"]
+
+
+@pytest.mark.slow
+def test_restows_that_nobody_marked_are_asked_about_when_the_ship_sails(feeder):
+    condition = terms(loaded(Checker(FEEDER, 12)))
+    voyage = Voyage(feeder, officer_can_answer=True, passage_speed_kn=12, **condition)
+    assert "shift" in {operation.action for operation in voyage.sail(60, speed(0)).plan.operations}
+    assert "restows_not_marked" in codes(voyage.sail(120, speed(12)))
 
 
 @pytest.mark.slow

@@ -62,7 +62,6 @@ class Reason(StrEnum):
     SPEED_WAS_UNKNOWN = auto()
     NOT_RUNNING = auto()
     DRAUGHTS_CHANGED_IN_PORT = auto()
-    DRAUGHTS_CHANGED_AT_SEA = auto()
     CARGO_CHANGED = auto()
     STORES_DIFFER = auto()
     STORES_USED = auto()
@@ -227,9 +226,6 @@ RULES: dict[Reason, Rule] = {
     Reason.SPEED_WAS_UNKNOWN: _explains(f"The ship's speed was not known, {_CARGO_MAY_HAVE_CHANGED}"),
     Reason.NOT_RUNNING: _explains(f"Trimkeeper was not running, {_CARGO_MAY_HAVE_CHANGED}"),
     Reason.DRAUGHTS_CHANGED_IN_PORT: _explains("The draughts have changed in port, and the entered condition has not."),
-    Reason.DRAUGHTS_CHANGED_AT_SEA: _explains(
-        "The trim or the draught has changed, and the entered condition has not."
-    ),
     Reason.CARGO_CHANGED: _explains("Other cargo has been entered."),
     Reason.STORES_DIFFER: _explains("The entered fuel and water differ from what was calculated."),
     Reason.STORES_USED: _explains("Too much fuel and water have been used since the last entry."),

@@ -16,7 +16,7 @@ _CODES = {
     "The ship's speed was not known": "speed_was_unknown",
     "Trimkeeper was not running": "not_running",
     "The draughts have changed in port": "draughts_changed_in_port",
-    "The trim or the draught has moved": "draughts_changed_at_sea",
+    "The trim or the draught has moved": "weight_not_entered",
     "Other cargo has been declared": "cargo_changed",
     "The declared fuel and water differ": "stores_differ",
     "Too much fuel and water": "stores_used",
