@@ -191,6 +191,12 @@ def test_a_plan_leaves_room_for_the_fuel_of_the_next_day(folder):
     assert end_trim_m(200) == pytest.approx(end_trim_m(24), abs=0.005)
 
 
+def test_pumping_for_a_saving_ends_half_an_hour_before_the_arrival(feeder):
+    """All 60 t would take 36 minutes."""
+    plan = with_a_proposed_plan(feeder, passage_h=1).advice.plan
+    assert sum(operation.minutes for operation in plan.operations) <= 30
+
+
 def test_no_plan_goes_against_the_ships_own_trials(feeder, folder):
     reshape_power(folder, lambda trim_m: 1 + 0.13 * trim_m)
     voyage = with_a_proposed_plan(feeder)

@@ -76,6 +76,9 @@ class Crew:
         locked = list(self.ship.kind.heeling_tanks) if self.script.anti_heeling else []
         ballast = {"intake": self.chance.random() < 0.4, "discharge": self.chance.random() < 0.4, "locked": locked}
         file = self._read(EVERYTHING) | {"ballast": ballast, "passage_h": 60}
+        if self.script.fair and "consumable" not in self.ship.hull.spec:
+            # Plans leave room for a day's fuel. If nobody says where it is, that room costs a part of the saving.
+            file["consumable"] = self.ship.consumables()
         if self.script.crossings:
             file["passage_h"] = 2
         if self.script.arrival_limits:
@@ -232,7 +235,9 @@ class Crew:
             return
         finished = job.whole and np.abs(job.change - job.moved).max() <= 0.5 and computer.open_operation
         left = finished and change_of(self.ship.hull.names, computer.open_operation[2].change_t)
-        if finished and self.chance.random() < 0.8 and computer.mark_done(job.plan_id, job.number):
+        # A ferry's crew does not enter more than it must.
+        prefers_to_mark = finished and (self.chance.random() < 0.8 or self.script.crossings)
+        if prefers_to_mark and computer.mark_done(job.plan_id, job.number):
             self.told += left
         else:
             self.tell(computer, {"levels"}, now)

@@ -39,6 +39,13 @@ class TrueShip:
         """Sensors, each with the time at which it comes back."""
         self.settle()
 
+    def consumables(self):
+        stores = {"fuel": (self.fuel_t, self._fuel), "fresh water": (self.water_t, self._water)}
+        return [
+            {"name": name, "weight_t": tonnes, "lcg_m": float(place[1]), "vcg_m": float(place[3])}
+            for name, (tonnes, place) in stores.items()
+        ]
+
     def some_levels(self):
         shares = {}
         for name in self.hull.names:

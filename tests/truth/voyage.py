@@ -165,8 +165,11 @@ class TrueVoyage:
                     ship.levels, crew.told = levels, levels.copy()
                     ship.fuel_t, ship.water_t, ship.heeled_t = ship.kind.fuel[0], ship.kind.water[0], 0.0
                 self._go(60)
-        crew.busy_with_cargo, self._departure_levels = False, ship.levels.copy()
+        self._departure_levels = ship.levels.copy()
+        # A ferry's crew makes its entry by routine, and does not answer the same request before that.
+        crew.busy_with_cargo = bool(self.script.crossings)
         self._go(180)
+        crew.busy_with_cargo = False
         if self.computer.on and self.script.tells_of_cargo and not crew.forgets():
             crew.tell(self.computer, EVERYTHING, self.now)
         self._go(chance.uniform(420, 1500))

@@ -6,7 +6,6 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, Literal
 
 import msgspec
@@ -116,8 +115,9 @@ class Publisher:
         client.on_connect = self._on_connect
         client.on_disconnect = lambda *_: self._mark_offline()
         client.message_callback_add(f"{self._root}/status", self._on_status)
-        client.message_callback_add(f"{self._root}/condition/set", partial(self._on_inbound, "condition"))
-        client.message_callback_add(f"{self._root}/plan/set", partial(self._on_inbound, "plan"))
+        # paho logs a callback's exception by the callback's name, which a `partial` does not have.
+        client.message_callback_add(f"{self._root}/condition/set", lambda *given: self._on_inbound("condition", *given))
+        client.message_callback_add(f"{self._root}/plan/set", lambda *given: self._on_inbound("plan", *given))
         before = set(threading.enumerate())
         client.loop_start()
         # paho does not hand out its thread, and goes on saying that it is connected if the thread dies.

@@ -36,6 +36,9 @@ _HOUR_M, _OPERATION_M = 0.1, 0.04
 _MOST_LEVELS = 1_600_000
 """Loadings times tanks, for the sake of memory."""
 
+# Aboard, pumping for a saving ends this long before the arrival. Slowing down would interrupt it.
+_APPROACH_H = 0.5
+
 
 @dataclass(frozen=True)
 class BallastPlan:
@@ -161,7 +164,8 @@ class BallastPlanner:
         assert ship.spec.pump is not None
         pumping_h, fuel = pumped_t / ship.spec.pump.rate_t_h, fuel_on_the_way_kg_h(ship, self._goal, sums, trim_m)
         fuel_kg = fuel * passage_h + (self._now_kg_h - fuel) * pumping_h / 2 + pumped_t * pump_kg_per_t(ship)
-        return np.where(pumping_h <= passage_h, fuel_kg, np.nan)
+        hours_to_pump = passage_h - _APPROACH_H if self._goal.noisy else passage_h
+        return np.where(pumping_h <= max(hours_to_pump, 0.0), fuel_kg, np.nan)
 
     def _deepen(self, rules: Rules, cost: Cost, budget: int) -> Iterator[list[Route]]:
         budget = min(budget, _MOST_LEVELS // max(len(self._origin_t), 1))

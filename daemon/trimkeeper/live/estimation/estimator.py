@@ -205,8 +205,8 @@ class Estimator:
         """Compare the two estimates, estimate the loading, and check the limits."""
         reference = self.reference
         estimates = self.estimates
-        # A mismatch bears on which estimate is used. So when it ends, plans wait for the next review.
-        had_mismatch = reference.record.mismatch is not None
+        # The end of a mismatch, or a new squat correction, changes the estimates. Plans then wait for the next review.
+        estimates_may_change = reference.record.mismatch is not None
         # After a restart, gauges that were received before are given time to be received again.
         gauges_may_return = measurements.is_starting and bool(reference.silent_tanks)
         tanks_are_settling = measurements.tanks_are_settling or gauges_may_return
@@ -217,7 +217,7 @@ class Estimator:
             other = self._compare(measurements, estimates)
             self.present = self._estimate_loading(measurements, estimates, other)
             self.limits.review(now.ship, estimates.used, self.present.loading, other.for_alarms)
-            self._calibrate_squat(now, estimates)
+            estimates_may_change |= self._calibrate_squat(now, estimates)
         return ShipEstimate(
             known=reference.known(),
             now=now,
@@ -228,7 +228,7 @@ class Estimator:
             exceeded_limits=self.limits.broken,
             unchecked_limits=self.limits.unchecked,
             mismatch=self.mismatch.causes,
-            estimates_differ=had_mismatch or reference.record.mismatch is not None,
+            estimates_differ=estimates_may_change or reference.record.mismatch is not None,
         )
 
     def share_shown_by(self, entry: ConditionEntry, operation: list[Pumping] | Shift | None) -> float | None:
@@ -302,17 +302,18 @@ class Estimator:
             asked["draughts"] = because(Reason.MISMATCH_NEEDS_DRAUGHTS)
         return LoadingEstimate(present.loading, asked | present.needs)
 
-    def _calibrate_squat(self, now: SailingEstimate, estimates: Estimates) -> None:
-        """Only at a steady speed in deep and calm water, while every weight aboard is known."""
+    def _calibrate_squat(self, now: SailingEstimate, estimates: Estimates) -> bool:
+        """Only at a steady speed in deep and calm water, while every weight is known. Return whether it was done."""
         if estimates.measured is None or estimates.calculated is None:
-            return
+            return False
         origin = self._calculated.origin()
         is_disturbed = now.no_advice or now.unsteady or now.in_port or self.weather.heavy
         is_in_shallows = estimates.measured.shallow_kn2 > 0
         weights_may_move = self.operation.estimate.whole != NOTHING or self.reference.record.mismatch is not None
         weights_are_unknown = self.reference.expired_tanks or origin is None or origin.name == "cargo"
-        if not (is_disturbed or is_in_shallows or weights_may_move or weights_are_unknown):
-            self._measured.calibrate(estimates.measured, estimates.calculated)
+        if is_disturbed or is_in_shallows or weights_may_move or weights_are_unknown:
+            return False
+        return self._measured.calibrate(estimates.measured, estimates.calculated)
 
 
 def _published(ship: Ship, floating: Floating | None) -> Estimate | None:

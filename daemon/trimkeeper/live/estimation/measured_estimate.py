@@ -102,8 +102,11 @@ class MeasuredEstimator:
             shallow_kn2=shallow_kn2,
         )
 
-    def calibrate(self, measured: Floating, calculated: Floating) -> None:
-        """Call this at a steady speed in deep water, while the two agree and the tank contents are current."""
+    def calibrate(self, measured: Floating, calculated: Floating) -> bool:
+        """Return whether a calibration was due and was taken.
+
+        Call this at a steady speed in deep water, while the two agree and the tank contents are current.
+        """
         assert measured.by is not None
         reference = self._reference
         ship = reference.ship
@@ -113,7 +116,7 @@ class MeasuredEstimator:
         is_well_known = max(doubt.by_head_m, doubt.by_stern_m, doubt.lighter_m, doubt.deeper_m) <= _CALIBRATING_DOUBT_M
         is_fast = measured.speed_kn >= _CALIBRATING_SPEED_SHARE * ship.power.speeds_kn[0]
         if not (is_well_known and is_fast and squat.is_due(departed_s, reference.loading_entered_s)):
-            return
+            return False
         sinkage_m = (sum(measured.end_draughts_m(ship)) - sum(calculated.end_draughts_m(ship))) / 2
         by_stern_m = measured.afloat.trim_m - calculated.afloat.trim_m
         square_kn2 = measured.speed_kn**2
@@ -123,6 +126,7 @@ class MeasuredEstimator:
         )
         displacement_t = calculated.afloat.displacement_t
         squat.add(SquatCalibration(found, measured.speed_kn, displacement_t, departed_s, reference.time_s))
+        return True
 
     def fit_squat_to(self, displacement_t: float) -> None:
         """Use the calibrations that hold at this displacement."""
