@@ -150,17 +150,23 @@ def test_the_officer_declines_a_plan_with_a_reason(page, bridge):
 
 
 @pytest.mark.slow
-def test_a_step_can_be_marked_done_while_the_plan_waits_for_new_levels(page, bridge, terminal):
-    terminal.data = speed(12) + draughts(3.07, 3.07)
-    page.goto(bridge().url + "#plan")
-    expect(page.locator("#action")).to_contain_text(NEXT)
-    start_plan(page)
-    terminal.data = speed(12) + draughts(3.406, 2.642)
-    expect(page.locator("#action")).to_contain_text("Enter the contents of")
-    expect(page.locator("#open-step")).to_contain_text(NEXT)
-    page.locator("#step-form").get_by_label("Secret").fill("open sesame")
-    page.click("text=Mark as done")
-    expect(page.locator("#action")).to_contain_text("No plan saves")
+def test_the_officer_settles_a_mismatch_and_corrects_a_tank(page, bridge, terminal):
+    terminal.data = speed(12) + draughts(3.4, 2.65)
+    page.goto(bridge().url)
+    expect(page.locator("#action")).to_contain_text("MISMATCH")
+    page.get_by_role("link", name="Enter").click()
+    form = page.locator("#condition-form")
+    form.get_by_label("Draught gauges").select_option("never")
+    form.get_by_label("FPT (of").fill("50")
+    form.get_by_label("Secret").fill(SECRET)
+    form.get_by_text("Save", exact=True).click()
+    expect(form.locator("output")).to_contain_text("say whether water was moved")
+    form.get_by_label("I correct a wrong figure").check()
+    form.get_by_label("Secret").fill(SECRET)
+    form.get_by_text("Save", exact=True).click()
+    expect(page.locator("#action")).to_contain_text("Transfer 50 t")
+    page.get_by_role("link", name="Now").click()
+    expect(page.locator("#trim-now")).to_have_text("0.00 meven keel")
 
 
 @pytest.mark.slow
