@@ -1,13 +1,15 @@
 """Guards that the simulated voyages seldom reach. Each test fails if its guard is taken out."""
 
+import math
+
 import numpy as np
 import pytest
 from msgspec import structs
 
 import trimkeeper
-from tests.support.ships import read_rows, write_rows
+from tests.support.ships import append, read_rows, write_rows
 from tests.support.voyage import Voyage
-from tests.support.wire import STEADY, draughts, speed
+from tests.support.wire import STEADY, draughts, nmea, speed
 from trimkeeper.advice.assessment import assess
 from trimkeeper.advice.decision import Request
 from trimkeeper.advice.plans import decide
@@ -64,6 +66,13 @@ def test_a_ban_cancels_a_plan_whose_pump_may_be_running(feeder, permission, load
     assert voyage.sail(15, speed(12)).plan is None
     reasons = [change.reason for frame in voyage.frames for change in frame.plans if change.reason]
     assert reasons == [Reason.OPERATION_FORBIDDEN]
+
+
+def test_a_measured_list_is_uncertain_even_without_wind(folder):
+    append(folder / "ship.toml", "[inclinometer]\nheel_offset_deg = 0")
+    voyage = Voyage(trimkeeper.load_ship(folder), **LEVEL, tanks={"FPT": 60, "APT": 0})
+    voyage.sail(60, speed(0) + nmea("WIMWV,270,T,0,N,A") + nmea("IIXDR,A,0,D,ROLL"))
+    assert voyage.loop.estimator.present.loading.doubt.across_tm >= 2640 * 3.9 * math.radians(0.05)
 
 
 def test_a_plan_fails_once_there_is_no_time_left_to_pump_back(feeder):

@@ -98,9 +98,14 @@ class Computer:
         return True
 
     def start(self, plan_id):
+        """Return False if the plan has gone since the last cycle."""
         if self._has_start_button:
             self.saving = True
-            self._loop.crew.start_plan(plan_id, "display")
+            try:
+                self._loop.crew.start_plan(plan_id, "display")
+            except trimkeeper.InputError:
+                return False
+        return True
 
     def order(self, order, number=0):
         self.saving = True

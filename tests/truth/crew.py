@@ -260,7 +260,8 @@ class Crew:
             rest, in_full = change_of(hull.names, plan.operations[0].change_t), manner == "all" or chance.random() < 0.5
             change = change_of_step(hull.names, plan.steps[0]) if one_tank else rest
             change = change * (1 if in_full else chance.uniform(0.2, 0.8))
-            computer.start(plan.id)
+            if not computer.start(plan.id):
+                return
             self.has_an_unfinished_plan = True
             self.job = Job(change, plan.id, len(plan.operations_done) + 1, np.allclose(change, rest), rest)
             if not in_full:

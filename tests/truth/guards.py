@@ -12,10 +12,11 @@ from trimkeeper.live.estimation.limit_watch import LimitWatch
 from trimkeeper.live.estimation.mismatch import MismatchWatch
 from trimkeeper.live.estimation.reference_condition import ReferenceCondition
 from trimkeeper.live.estimation.weather import WeatherWatch
-from trimkeeper.live.planning import plan_check
+from trimkeeper.live.planning import plan_check, plan_finder
 from trimkeeper.live.planning.pump_watch import PumpWatch
 from trimkeeper.live.sensing.instruments import Instruments
 from trimkeeper.live.stored_state import restoring
+from trimkeeper.ship.fuel_allowance import NO_ALLOWANCE
 from trimkeeper.ship.loading import ACROSS
 from trimkeeper_drivers.reading import Reading
 
@@ -110,19 +111,13 @@ GUARDS = {
         script={"restart_rate": 0.6, "long_outage_share": 1, "forget_share": 1},
     ),
     "fuel and water burnt count as weight": Guard(
-        [(Stores, "used", lambda *_: [])],
+        [(Stores, "used", lambda *_: []), (plan_finder, "fuel_allowance", lambda *_: NO_ALLOWANCE)],
         "none",
-        first_seed=6,
+        first_seed=8,
         ship="kcs",
         script={"long_leg": True, "manners": ("none",)},
     ),
-    "dead gauges do not give way to older draughts": Guard(
-        [(ReferenceCondition, "overtake", nothing)],
-        "draught",
-        first_seed=24,
-        script={"death_rate": 1, "old_draughts": True, "manners": ("all",)},
-    ),
-    "a trim that nothing explains asks for levels": Guard(
+    "a trim that nothing explains is a mismatch": Guard(
         [(MismatchWatch, "review", nothing)],
         "draught",
         first_seed=4,

@@ -19,6 +19,9 @@ from trimkeeper.ship.uncertainty import Uncertainty
 _LEVEL_SHARE = 0.005
 # Heel measured in more wind than Beaufort 3 says little about the weights. An unknown wind is taken as 4.
 _CALM_KN, _USUAL_KN = 10.0, 13.0
+# A measured heel may be out by this much (assumed), and is renewed only when it has changed by a step.
+_SENSOR_ERROR_DEG = 0.02
+_MEASURED_STEP_DEG = 0.03
 
 
 def set_list(
@@ -54,6 +57,8 @@ def set_list(
 
     tm_per_deg = float(righting_tm(ship, sums[None], trim_m)[0]) * math.radians(1)
     list_deg = sums[ACROSS] / tm_per_deg
+    if fact and fact.source == "measured":
+        doubt_tm += (_SENSOR_ERROR_DEG + _MEASURED_STEP_DEG) * tm_per_deg
     # That is no exceeded limit while the wind may be keeping the ship upright against it.
     assumed |= bool(abs(list_deg) > limit_deg >= abs(list_deg - anti_heeling_tm(reference) / tm_per_deg))
     if assumed and abs(list_deg) > 1.2 * limit_deg:
@@ -102,7 +107,7 @@ def _measure_heel(reference: ReferenceCondition, seen: Observation) -> None:
         return
     fact, account = reference.record.standing("heel"), reference.snapshot()
     recent = fact is not None and fact.source == "measured" and account.time_s - fact.account.time_s < 300
-    if fact and recent and abs(fact.value - seen.heel_deg) < 0.03:
+    if fact and recent and abs(fact.value - seen.heel_deg) < _MEASURED_STEP_DEG:
         return
     # Assumed: a side of two thirds of the length times the breadth, with a lever of half the breadth.
     size = reference.ship.spec.particulars
