@@ -51,6 +51,15 @@ def test_correcting_a_wrong_quantity_of_pumped_water_takes_that_water_back(feede
     assert voyage.sail(5, speed(12)).current.trim_m == pytest.approx(0.99, abs=0.01)
 
 
+def test_a_correction_of_tanks_that_were_being_pumped_allows_for_the_water(feeder):
+    voyage = at_sea(feeder)
+    voyage.start()
+    voyage.sail(20)
+    voyage.enter_on_display(tanks=HALF, tank_change="corrected")
+    calculated = voyage.sail(60, speed(12)).calculated
+    assert (calculated.trim_m, calculated.trim_uncertainty_m) == pytest.approx((0.99, 0.39), abs=0.02)
+
+
 def test_an_old_corrected_key_does_not_speak_for_a_later_edit(feeder):
     voyage = at_sea(feeder, corrected="yesterday")
     voyage.enter(**MARKS, tanks=HALF, corrected="yesterday")

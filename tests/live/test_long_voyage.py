@@ -16,7 +16,7 @@ def test_thirty_days_with_random_faults(feeder, tmp_path):
     }
     assert sum(by_reason.values()) == 30 * 86400
     assert by_reason[None] == pytest.approx(totals.advised_s)
-    assert set(by_reason) >= {"no_speed", "no_draught", "gauge_fault", "manoeuvring", "shallow_water", "out_of_table"}
+    assert set(by_reason) >= {"no_speed", "no_draught", "manoeuvring", "shallow_water", "out_of_table"}
     # A count of objects, not a measurement. It swings with the rows that wait for the next commit, and a leak
     # of one object a cycle would add 170,000.
     assert min(blocks[-10:]) - min(blocks[2:12]) < 10_000

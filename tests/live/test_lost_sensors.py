@@ -197,7 +197,8 @@ def sail(ship, situation, solver, missing=frozenset(), from_s=0):
         window_s=WINDOW_S,
         draught_aft_m=situation.aft_m,
         draught_fore_m=situation.fore_m,
-        draught_mid_m=values["draught_mid_m"],
+        # An entered draught amidships would show the sag of a ship that has no gauge there.
+        draught_mid_m=None if "draught_mid_m" in missing and not from_s else values["draught_mid_m"],
         gm_m=situation.gm_m,
         heel_deg=0.0,
         passage_h=48.0,

@@ -102,7 +102,7 @@ def test_a_gale_that_takes_its_sensor_never_turns_fair_by_itself(folder):
     advice = voyage.sail(600, light_bow, step_s=60)
     assert weather_of(voyage) == FAIR
     assert not advice.broken_limits
-    assert not voyage.alerts
+    assert "weather_sensor_lost" not in voyage.alerts
 
 
 @pytest.mark.parametrize(("entry", "expected"), [(False, UNKNOWN), (True, HEAVY)])

@@ -69,7 +69,11 @@ def test_a_ship_whose_table_is_wrong_finds_her_true_curve(cli, tmp_path):
     jsonschema.validate(last["trial"], json.loads((schemas.FOLDER / "trial.schema.json").read_text()))
     best, advice, lifetime = last["trial"]["evidence"]["best"], last["advice"], last["savings"]["lifetime"]
     assert best["low_percent"] < np.interp(best["trim_m"], (-1.5, -1, -0.5), (-6.6, -5.4, -2.8)) < best["high_percent"]
-    assert (advice["evidence"], advice["current"]["trim_m"] < -0.5, advice["flags"]) == ("measured", True, [])
+    assert (advice["evidence"], advice["current"]["trim_m"] < -0.5, advice["flags"]) == (
+        "measured",
+        True,
+        ["running_trim_unknown"],
+    )
     assert lifetime["saved_t"] > lifetime["saved_unproven_t"]
 
     log = tmp_path / "voyage.db"

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 from msgspec import structs
 
 from trimkeeper.live.entries import entered_condition
-from trimkeeper.live.estimation import heel, height, squat, weights_moved
+from trimkeeper.live.estimation import heel, height, weights_moved
 from trimkeeper.live.estimation.consumption import Stores
-from trimkeeper.live.estimation.floating import Squat
+from trimkeeper.live.estimation.cross_check import CrossCheck, OtherEstimate
 from trimkeeper.live.estimation.limit_watch import LimitWatch
 from trimkeeper.live.estimation.mismatch import MismatchWatch
 from trimkeeper.live.estimation.reference_condition import ReferenceCondition
@@ -123,7 +123,9 @@ GUARDS = {
         first_seed=4,
         script={"own_pumping_rate": 0.5, "forget_share": 1, "tender_share": 0.5},
     ),
-    "squat is measured, or allowed for": Guard([(squat, "UNLEARNT", Squat())], "all", first_seed=4),
+    "entered draughts are checked against the gauges": Guard(
+        [(CrossCheck, "review", lambda *_, **__: OtherEstimate())], "draught", script={"fault": "mistyped_draught"}
+    ),
     "a plan that fails a check is cancelled": Guard(
         [(plan_check, "assess", _no_failure)],
         "all",

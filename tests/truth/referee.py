@@ -42,7 +42,9 @@ class Referee:
 
     def watch(self, computer, frame, now):
         ship = self.ship
-        shows_gale = ship.hears("wind") or (ship.sea == 1 and (ship.hears("draught") or ship.hears("inclinometer")))
+        fault = self.crew.fault
+        gauges_see_waves = ship.hears("draught") and not (fault.kind == "frozen" and fault.sensor == "gauges")
+        shows_gale = ship.hears("wind") or (ship.sea == 1 and (gauges_see_waves or ship.hears("inclinometer")))
         gale = self._for_s("gale", ship.gale and shows_gale and ship.speed_kn > 0, now) > 240
         self._follow_untold(now)
         if frame.advice.plan:

@@ -267,7 +267,8 @@ class ReferenceCondition:
             had_the_old_figure = account.time_s >= level.time_s or account.levels_t.get(name) == old_t
             if not (change_t and name in account.levels_t and had_the_old_figure):
                 continue
-            if entry.tank_change == "corrected":
+            # Contents that were asked for may have moved as well, whatever the entry says.
+            if entry.tank_change == "corrected" and not level.expired:
                 account.levels_t[name] = max(account.levels_t[name] + change_t, 0.0)
             else:
                 account.perhaps_corrected_t[name] = account.perhaps_corrected_t.get(name, 0.0) + change_t

@@ -19,8 +19,8 @@ from trimkeeper.ship.uncertainty import Uncertainty
 
 # Less than this is noise; and what takes longer than this to build up is fuel being burnt, not a pump.
 _NOISE_M, _SLOW_S = 0.04, 900.0
-UNSTARTED_NOISE_M = 0.1
-"""Before the officer has pressed Start, it takes this much to show that a pump runs all the same."""
+# Before the officer has pressed Start, it takes this much to show that a pump runs all the same.
+_UNSTARTED_NOISE_M = 0.1
 # A count that has stood for this long needs the crew's word.
 _STALLED_S = 600.0
 # Draughts never count an operation as finished. The crew marks it.
@@ -205,7 +205,7 @@ class UngaugedOperation:
         if along_m > 0:
             pumping_s = now_s - max(since_s, self._opened_s) + self._window_s
             most_share = min(1.25 * pumping_s / seconds, 1.1) if seconds and not is_started else 1.1
-            self._count(along_m, size_m, most_share, effect, UNSTARTED_NOISE_M if waits_for_start else _NOISE_M)
+            self._count(along_m, size_m, most_share, effect, _UNSTARTED_NOISE_M if waits_for_start else _NOISE_M)
         self._follow_standstill(now_s, along_m, drift_m, drift)
 
     def _count(self, along_m: float, size_m: float, most_share: float, effect: Afloat, noise_m: float) -> None:

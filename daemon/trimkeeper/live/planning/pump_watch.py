@@ -5,7 +5,6 @@ from collections.abc import Collection
 
 from trimkeeper.advice.reasons import Reason
 from trimkeeper.live.estimation.floating import Floating
-from trimkeeper.live.estimation.ungauged_operation import UNSTARTED_NOISE_M
 from trimkeeper.live.feedback import Feedback, TankContentsExpired
 from trimkeeper.live.planning.plan_state import PlanState, StopOrder
 from trimkeeper.outputs import words
@@ -14,6 +13,8 @@ from trimkeeper.ship.model import Ship
 
 # A change of trim that is more than noise.
 _STIRRED_M = 0.04
+# It takes more to show a pump that nobody has started.
+_STIRRED_UNSTARTED_M = 0.1
 _TRIM = ""
 """Beside the tanks' names, which are never empty."""
 
@@ -55,7 +56,7 @@ class PumpWatch:
         if trim:
             values[_TRIM] = (trim.afloat.trim_m, trim.doubt.trim_m)
         record = self._planning.plan or self.order
-        stirred_m = _STIRRED_M if record is None or record.may_run_unseen else UNSTARTED_NOISE_M
+        stirred_m = _STIRRED_M if record is None or record.may_run_unseen else _STIRRED_UNSTARTED_M
         self._marks = {name: self._marks.get(name, value) for name, value in values.items()}
         for name, (value, doubt) in values.items():
             then, doubt_then = self._marks[name]
