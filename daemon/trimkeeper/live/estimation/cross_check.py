@@ -67,7 +67,6 @@ class CrossCheck:
             self._note_agreement(with_calculated)
         if is_stopped and self._cargo_is_worked(with_calculated, with_earlier):
             reference.expire_loading(Reason.DRAUGHTS_CHANGED_IN_PORT)
-            reference.forget_measured_trim()
             with_calculated = with_earlier = None
 
         comparisons = [] if with_calculated is None else [with_calculated]

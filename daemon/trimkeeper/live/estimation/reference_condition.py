@@ -423,6 +423,8 @@ class ReferenceCondition:
         facts = self.record.facts
         self.expire([name for name in LOADING_FACTS if name in facts and facts[name].account.time_s <= older_s], why)
         self.expire_tank_contents([name for name, level in self.record.levels.items() if level.time_s <= older_s], why)
+        if "trim" in facts and facts["trim"].account.time_s <= older_s:
+            self.forget_measured_trim()
 
     def expire(self, names: Iterable[FactName], why: Reason) -> None:
         for name in names:
