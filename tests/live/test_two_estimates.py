@@ -233,7 +233,7 @@ def test_cargo_that_was_worked_while_the_daemon_was_off_is_no_mismatch(ship):
     voyage.sail(200, speed(12) + draughts(AFT_M, FORE_M) + tank_levels(ship, PEAKS))
     voyage = Voyage(ship, stored=voyage.stored, off_s=4 * 3600, gm_m=3.9)
     voyage.sail(300, speed(12) + draughts(3.0, 3.2) + tank_levels(ship, PEAKS))
-    assert voyage.alerts_raised == {"gm_needed"}
+    assert (set(voyage.alerts), "draught_mismatch" in voyage.alerts_raised) == ({"gm_needed"}, False)
 
 
 def test_a_gauge_that_comes_back_ends_the_mismatch(ship):
