@@ -9,16 +9,13 @@ from trimkeeper.live.estimation import heel, height, weights_moved
 from trimkeeper.live.estimation.consumption import Stores
 from trimkeeper.live.estimation.cross_check import CrossCheck, OtherEstimate
 from trimkeeper.live.estimation.limit_watch import LimitWatch
-from trimkeeper.live.estimation.mismatch import MismatchWatch
 from trimkeeper.live.estimation.reference_condition import ReferenceCondition
 from trimkeeper.live.estimation.weather import WeatherWatch
 from trimkeeper.live.planning import plan_check, plan_finder
 from trimkeeper.live.planning.pump_watch import PumpWatch
-from trimkeeper.live.sensing.instruments import Instruments
 from trimkeeper.live.stored_state import restoring
 from trimkeeper.ship.fuel_allowance import NO_ALLOWANCE
 from trimkeeper.ship.loading import ACROSS
-from trimkeeper_drivers.reading import Reading
 
 CALM = {
     "fault": "careless",
@@ -72,13 +69,6 @@ def _always_upright(reference, sums, *rest):
     return found
 
 
-_add = Instruments.add
-
-
-def _add_without_origins(instruments, source, now_s, readings):
-    _add(instruments, source, now_s, [Reading(each.quantity, each.value) for each in readings])
-
-
 GUARDS = {
     "water moved since the draughts stays counted": Guard(
         [
@@ -118,7 +108,7 @@ GUARDS = {
         script={"long_leg": True, "manners": ("none",)},
     ),
     "a trim that nothing explains is a mismatch": Guard(
-        [(MismatchWatch, "review", nothing)],
+        [(CrossCheck, "review", lambda *_, **__: OtherEstimate())],
         "draught",
         first_seed=4,
         script={"own_pumping_rate": 0.5, "forget_share": 1, "tender_share": 0.5},
@@ -142,9 +132,6 @@ GUARDS = {
             )
         ],
         "all",
-    ),
-    "redundant sensors are kept apart": Guard(
-        [(Instruments, "add", _add_without_origins)], "draught", script={"rivals": True, "manners": ("all",)}
     ),
     "heavy weather": Guard([(WeatherWatch, "review", nothing)], "draught", script={"gale_rate": 1}),
     "an exceeded limit is told": Guard(

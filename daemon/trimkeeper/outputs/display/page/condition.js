@@ -27,6 +27,8 @@ let [loading, askedFor] = [false, null];
 /** Filled when the view is opened, and not again while someone may be typing. */
 export function open() {
   parts = null;
+  // What is typed into the old fields would be lost when the new ones arrive.
+  fill("#parts", null);
   output.textContent = "";
 }
 
