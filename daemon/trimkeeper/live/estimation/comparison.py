@@ -14,10 +14,11 @@ from trimkeeper.ship.loading import Afloat
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.uncertainty import Uncertainty
 
-# The displacement may differ by this share, or by the least draught below. Under way it may differ by twice that,
-# because the water's density changes.
+# The displacement may differ by this share, or by the least draught below.
 _WEIGHT_SHARE = 0.01
 _LEAST_DRAUGHT_M: dict[Against, float] = {"entered": 0.05, "at_rest": 0.02, "earlier": 0.02}
+# Under way it may differ by this many times as much, because the water's density changes.
+_UNDER_WAY_TIMES = 2
 # An inclinometer reads the slope of the place where it is fitted, which changes as the hull bends.
 _INCLINOMETER_DEG = 0.25
 _INCLINOMETER_LEAST_M = 0.3
@@ -107,7 +108,7 @@ class Comparer:
         tonnes_per_m = self.ship.hydrostatics.tonnes_per_m(displacement_t)
         allowed_t = max(_WEIGHT_SHARE * displacement_t, _LEAST_DRAUGHT_M[against] * tonnes_per_m)
         if not self.is_stopped:
-            allowed_t *= 2
+            allowed_t *= _UNDER_WAY_TIMES
         pumped = self.operation.part_that_explains(drift, tonnes_per_m, is_weighed=measured.by == "gauges")
         return Comparison(
             sensor=measured.by,

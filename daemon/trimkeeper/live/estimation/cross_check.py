@@ -29,11 +29,11 @@ class OtherEstimate:
     """What the estimate that is not used adds to the one that is."""
 
     cover: Uncertainty = NO_DOUBT
-    """The uncertainty that reaches from the one to the other."""
+    """What must be added to the uncertainty of the estimate in use, so that it includes the other one."""
     unknown_t: float = 0.0
     """Weight that the gauges show beyond any squat, and that the estimate in use does not have."""
     for_alarms: Afloat | None = None
-    """How the ship floats by the other estimate, as far as that is sure. In a mismatch, that is all the way."""
+    """The other estimate, moved towards the one in use by its uncertainty. In a mismatch it is not moved."""
 
 
 class CrossCheck:
@@ -70,7 +70,7 @@ class CrossCheck:
             with_calculated = with_earlier = None
 
         comparisons = [] if with_calculated is None else [with_calculated]
-        if with_earlier and not is_stopped and _is_sharper(with_earlier, with_calculated):
+        if with_earlier and not is_stopped and _has_narrower_tolerance(with_earlier, with_calculated):
             comparisons.append(with_earlier)
         if estimates.inclinometer:
             comparisons += self._of_inclinometer(comparer, estimates.inclinometer, estimates.calculated)
@@ -157,6 +157,7 @@ class CrossCheck:
         return is_recent and abs(afloat.trim_m - entered_m) <= self._moved_m and not operation.unentered.trim_m
 
     def _other(self, estimates: Estimates, comparison: Comparison, unentered: Afloat) -> OtherEstimate:
+        """Return what the comparison means for the plans, the GM and the limit alarm."""
         ship = self._reference.ship
         measured = estimates.measured
         assert measured is not None
@@ -171,9 +172,8 @@ class CrossCheck:
         heavier_t = sign * (comparison.drift.weight_t - weighed_t)
         ends_deeper_m = 0.0
         if estimates.has_gauges:
-            ends_deeper_m = sign * (
-                (sum(comparison.measured_m) - sum(comparison.expected_m)) / 2 - weighed_t / tonnes_per_m
-            )
+            mean_difference_m = (sum(comparison.measured_m) - sum(comparison.expected_m)) / 2
+            ends_deeper_m = sign * (mean_difference_m - weighed_t / tonnes_per_m)
         own = estimates.used.doubt
         cover = Uncertainty(
             lighter_m=max(-ends_deeper_m - own.lighter_m, 0.0),
@@ -192,7 +192,7 @@ class CrossCheck:
         return OtherEstimate(cover, unknown_t, plus(used, Afloat(heavier_t, by_stern_m)))
 
 
-def _is_sharper(comparison: Comparison, other: Comparison | None) -> bool:
+def _has_narrower_tolerance(comparison: Comparison, other: Comparison | None) -> bool:
     return other is None or comparison.allowed.trim_m < other.allowed.trim_m - _WIDER_M
 
 

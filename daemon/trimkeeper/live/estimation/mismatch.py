@@ -80,25 +80,26 @@ class MismatchWatch:
         )
 
     def _follow(self, mismatch: Mismatch, comparisons: list[Comparison], *, reference_changed: bool) -> None:
-        witnesses = [each for each in comparisons if _can_judge(each, mismatch)]
-        self.needs_draughts = mismatch.is_raised and mismatch.against != "gauges" and not witnesses
-        if reference_changed and any(_entry_explains(mismatch, each) for each in witnesses):
+        evidence = [each for each in comparisons if _can_judge(each, mismatch)]
+        self.needs_draughts = mismatch.is_raised and mismatch.against != "gauges" and not evidence
+        if reference_changed and any(_entry_explains(mismatch, each) for each in evidence):
             self._end()
             return
-        if witnesses:
-            mismatch.last_differences = {each.against: each.unexplained for each in witnesses}
-            mismatch.last_speed_kn = witnesses[0].speed_kn
+        if evidence:
+            mismatch.last_differences = {each.against: each.unexplained for each in evidence}
+            mismatch.last_speed_kn = evidence[0].speed_kn
 
-        disagreeing = next((each for each in witnesses if not each.agrees), None)
+        disagreeing = next((each for each in evidence if not each.agrees), None)
         if disagreeing is not None:
             self._renew(mismatch, disagreeing)
-        elif any(_agrees_as_sharply(mismatch, each) for each in witnesses):
+        elif any(_agrees_as_sharply(mismatch, each) for each in evidence):
             self._end()
             return
         if self._reference.time_s - mismatch.since_s >= self._window_s:
             mismatch.is_raised = True
 
     def _renew(self, mismatch: Mismatch, comparison: Comparison) -> None:
+        """Keep the values of the sharpest comparison that disagrees, and show those of the latest one."""
         if comparison.allowed.trim_m <= mismatch.allowed.trim_m + _AS_SHARP_M:
             mismatch.unexplained = comparison.unexplained
         if comparison.allowed.trim_m <= mismatch.allowed.trim_m:

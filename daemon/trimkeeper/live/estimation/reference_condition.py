@@ -81,7 +81,9 @@ class ReferenceCondition:
     def density_is_out_of_date(self) -> bool:
         """The entered density is a river's, and the ship may have reached the sea."""
         entered_t_m3 = self.condition.water_density_t_m3
-        if entered_t_m3 is None or not entered_t_m3 < _SEA_WATER_T_M3 <= self.table_ship.spec.tables.water_density_t_m3:
+        is_river_water = entered_t_m3 is not None and entered_t_m3 < _SEA_WATER_T_M3
+        tables_are_for_sea_water = self.table_ship.spec.tables.water_density_t_m3 >= _SEA_WATER_T_M3
+        if not (is_river_water and tables_are_for_sea_water):
             return False
         clocks = self.record.clocks
         return self.time_s - clocks.rest_s > max(_RIVER_S, _RIVER_TIMES * clocks.density_holds_s)
