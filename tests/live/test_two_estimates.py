@@ -7,7 +7,7 @@ import pytest
 
 import trimkeeper
 from tests.support.reasons import codes
-from tests.support.ships import append
+from tests.support.ships import append, edit
 from tests.support.voyage import Voyage
 from tests.support.wire import draughts, nmea, speed, tank_levels
 
@@ -267,6 +267,27 @@ def test_a_mismatch_pauses_a_started_plan_and_ordinary_pumping_does_not(ship):
     assert (advice.plan.state, advice.current.trim_m) == ("started", pytest.approx(1.19, abs=0.02))
     assert voyage.sail(400, speed(12) + draughts(AFT_M + 0.5, FORE_M - 0.1)).plan is None
     assert {"draught_mismatch", "stop_pumping"} <= voyage.alerts_raised
+
+
+def test_water_that_is_pumped_while_the_speed_changes_counts_once(folder):
+    # The propeller is not deep enough, because only a plan for a limit goes on during a departure.
+    edit(folder / "ship.toml", "min_draught_aft_m = 2.2", "min_draught_aft_m = 3.55")
+    voyage = in_port(trimkeeper.load_ship(folder), draughts(AFT_M, FORE_M))
+    voyage.start()
+    after = voyage.advice.plan.result
+    start_s = voyage.now
+
+    def feed(now):
+        share = min((now - start_s) / 1500, 1)
+        aft_m = AFT_M + share * (after.draught_aft_m - AFT_M)
+        fore_m = FORE_M + share * (after.draught_fore_m - FORE_M)
+        return speed(14 * math.sqrt(min(2 * share, 1))) + draughts(aft_m, fore_m)
+
+    voyage.sail(1700, feed, step_s=4)
+    voyage.mark_done()
+    advice = voyage.sail(900, feed, step_s=4)
+    assert "draught_mismatch" not in voyage.alerts_raised
+    assert advice.calculated.trim_m == pytest.approx(after.trim_m, abs=0.02)
 
 
 @pytest.mark.parametrize("wrong", ["marks", "gauges"])

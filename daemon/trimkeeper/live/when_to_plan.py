@@ -70,7 +70,7 @@ def reasons_to_wait(estimate: ShipEstimate, request: Request, *, pump_must_stop:
     known = estimate.known
     if pump_must_stop or known.expired_tanks:
         return (because(Reason.PUMP_NOT_STOPPED),)
-    if estimate.estimates_differ:
+    if estimate.estimates_are_unsettled:
         return (because(Reason.ESTIMATES_DIFFER),)
 
     has_a_limit_to_meet = estimate.exceeded_limits or known.condition.arrival.limited

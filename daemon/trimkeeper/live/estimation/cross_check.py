@@ -14,7 +14,7 @@ from trimkeeper.live.estimation.floating import Estimates, Floating, plus, witho
 from trimkeeper.live.estimation.mismatch import MismatchWatch
 from trimkeeper.live.estimation.reference_condition import ReferenceCondition
 from trimkeeper.live.estimation.reference_state import Fact
-from trimkeeper.live.estimation.ungauged_operation import OperationEstimate
+from trimkeeper.live.estimation.ungauged_operation import NOTHING, OperationEstimate
 from trimkeeper.live.estimation.weights_moved import Drift, squat_allowance_m, squat_allowance_t
 from trimkeeper.live.sensing.sensor_use import AT_REST_KN
 from trimkeeper.ship.loading import Afloat, is_in_the_table
@@ -139,18 +139,25 @@ class CrossCheck:
         fact = reference.record.facts.get("trim")
         if fact is None:
             self._entered = (reference.time_s, afloat.trim_m)
-        elif has_mismatch or with_earlier is None or not with_earlier.agrees:
+            self._keep_as_earlier(measured, afloat)
             return
-        elif reference.moved_since(fact, afloat).doubt.trim_m > self._moved_m:
-            # By now, the uncertainty is large enough to hide pumping.
+        if has_mismatch or with_earlier is None or not with_earlier.agrees:
+            return
+        uncertainty_could_hide_pumping = reference.moved_since(fact, afloat).doubt.trim_m > self._moved_m
+        if uncertainty_could_hide_pumping:
             reference.expire_tank_contents(reference.record.levels, Reason.STORES_USED)
-        elif not self._is_worth_renewing(fact, measured, afloat, operation):
-            return
+        if uncertainty_could_hide_pumping or self._is_worth_renewing(fact, measured, afloat, operation):
+            self._keep_as_earlier(measured, afloat)
+
+    def _keep_as_earlier(self, measured: Floating, afloat: Afloat) -> None:
+        reference = self._reference
         reference.anchor("trim", Fact(reference.snapshot(), 0.0, reference.observed(measured, afloat), "measured"))
 
     def _is_worth_renewing(self, fact: Fact, measured: Floating, afloat: Afloat, operation: OperationEstimate) -> bool:
         if squat_allowance_m(measured, fact.afloat) > _WIDER_M:
-            return not operation.is_begun
+            # While the speed changes, a running pump cannot be told from squat. Its water would become part of the
+            # measurement, and count a second time when the crew marks the operation.
+            return operation.whole == NOTHING
         # The smoothed trim lags, so for one window it may still be on its way to what was just entered.
         entered_s, entered_m = self._entered
         is_recent = self._reference.time_s - entered_s <= self._window_s

@@ -228,7 +228,7 @@ class Estimator:
             exceeded_limits=self.limits.broken,
             unchecked_limits=self.limits.unchecked,
             mismatch=self.mismatch.causes,
-            estimates_differ=estimates_may_change or reference.record.mismatch is not None,
+            estimates_are_unsettled=estimates_may_change or reference.record.mismatch is not None,
         )
 
     def share_shown_by(self, entry: ConditionEntry, operation: list[Pumping] | Shift | None) -> float | None:

@@ -49,5 +49,5 @@ class ShipEstimate:
     """Limits that were exceeded, and cannot be checked any more."""
     mismatch: Causes
     """Empty unless `draught_mismatch` is raised."""
-    estimates_differ: bool
-    """They do so now, and it may be too early to raise the mismatch."""
+    estimates_are_unsettled: bool
+    """They differ, and it may be too early to raise the mismatch. Or this review has just changed one of them."""

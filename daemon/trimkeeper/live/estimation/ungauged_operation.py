@@ -47,19 +47,29 @@ def _effect_of(
     return Afloat(weight_t, trim_m if math.isfinite(trim_m) else 0.0), seconds
 
 
+def _movement_m(weight_t: float, trim_m: float, tonnes_per_m: float) -> Floats:
+    """Return twice the sinkage, and the change of trim. Then both count as they do at the ship's ends."""
+    return np.array([2 * weight_t / tonnes_per_m, trim_m])
+
+
+def _nearest_share(seen_m: Floats, whole_m: Floats, most_share: float) -> float:
+    """Return the share of the whole movement that comes nearest to what is seen, by orthogonal projection."""
+    return float(np.clip(seen_m @ whole_m / (whole_m @ whole_m), 0, most_share))
+
+
 def share_shown(
     ship: Ship, condition: Condition, before: Afloat, after: Afloat, operation: list[Pumping]
 ) -> float | None:
     """Return how much of the operation explains the change from `before` to `after`, or None if no share does."""
     effect, _ = _effect_of(ship, condition, before, operation)
-    metres_per_t = 2 / ship.hydrostatics.tonnes_per_m(before.displacement_t)
-    step_m = np.array([effect.displacement_t * metres_per_t, effect.trim_m])
-    change_m = np.array([(after.displacement_t - before.displacement_t) * metres_per_t, after.trim_m - before.trim_m])
+    tonnes_per_m = ship.hydrostatics.tonnes_per_m(before.displacement_t)
+    step_m = _movement_m(effect.displacement_t, effect.trim_m, tonnes_per_m)
+    change_m = _movement_m(after.displacement_t - before.displacement_t, after.trim_m - before.trim_m, tonnes_per_m)
     if math.hypot(*step_m) < 2 * _NOISE_M:
         return None
     if math.hypot(*change_m) <= _NOISE_M:
         return 0.0
-    share = float(np.clip(change_m @ step_m / (step_m @ step_m), 0, _MOST_SHOWN_SHARE))
+    share = _nearest_share(change_m, step_m, _MOST_SHOWN_SHARE)
     unexplained_m = math.hypot(*(change_m - share * step_m))
     return share if unexplained_m <= 2 * _NOISE_M else None
 
@@ -86,12 +96,11 @@ class OperationEstimate:
     def part_that_explains(self, drift: Drift, tonnes_per_m: float, *, is_weighed: bool) -> Afloat:
         """Return the part of the operation that comes nearest to the drift. A running one may be anywhere."""
         weight_share = 1.0 if is_weighed else 0.0
-        # Twice the sinkage and the trim: then both count as they do at the ship's ends.
-        whole_m = np.array([2 * weight_share * self.whole.displacement_t / tonnes_per_m, self.whole.trim_m])
-        drift_m = np.array([2 * drift.weight_t / tonnes_per_m, drift.trim_m])
+        whole_m = _movement_m(weight_share * self.whole.displacement_t, self.whole.trim_m, tonnes_per_m)
+        drift_m = _movement_m(drift.weight_t, drift.trim_m, tonnes_per_m)
         if not whole_m.any():
             return Afloat(weight_share * self.unentered.displacement_t, self.unentered.trim_m)
-        share = float(np.clip(drift_m @ whole_m / (whole_m @ whole_m), 0, 1))
+        share = _nearest_share(drift_m, whole_m, 1.0)
         return Afloat(share * weight_share * self.whole.displacement_t, share * self.whole.trim_m)
 
     def of_next_operation(self, *, is_astray: bool) -> "OperationEstimate":
@@ -190,10 +199,11 @@ class UngaugedOperation:
             self._before.clear()
             return
 
-        # Twice the sinkage and the trim: then both count as they do at the ship's ends.
-        metres_per_t = 2 / ship.hydrostatics.tonnes_per_m(floating.afloat.displacement_t) * (floating.by == "gauges")
-        step_m = np.array([effect.displacement_t * metres_per_t, effect.trim_m])
-        drift_m = np.array([drift.weight_t * metres_per_t, drift.trim_m])
+        tonnes_per_m = ship.hydrostatics.tonnes_per_m(floating.afloat.displacement_t)
+        # An inclinometer does not see weight.
+        weight_share = 1.0 if floating.by == "gauges" else 0.0
+        step_m = _movement_m(weight_share * effect.displacement_t, effect.trim_m, tonnes_per_m)
+        drift_m = _movement_m(weight_share * drift.weight_t, drift.trim_m, tonnes_per_m)
         if not np.isfinite(drift_m).all():
             return
         if self._before and not last.is_begun and abs(drift.doubt_m - self._before[0][2]) > _NOISE_M / 2:
