@@ -16,7 +16,7 @@ from trimkeeper.hull.particulars import Design, Particulars
 from trimkeeper.outputs import schemas, words
 from trimkeeper.records import Sample
 from trimkeeper.ship.spec import ShipSpec
-from trimkeeper.shore.foreign.mapping import Mapping
+from trimkeeper.shore.importing.mapping import Mapping
 
 DOCS = Path(__file__).parents[1] / "docs"
 

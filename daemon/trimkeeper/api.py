@@ -154,17 +154,20 @@ def stow(
     condition: Condition | None = None,
     ports: Sequence[str] = (),
     columns: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    sheets: Sequence[str] = (),
     time_limit_s: float = 20.0,
     progress: Callable[[str], None] = lambda text: None,
 ) -> "StowPlan":
     """Where to load a number of equal boxes, or the cargo list in a file, on a ship in this condition.
 
-    `columns` says what the list's headers hold, where they are not understood.
+    `columns`, `units` and `sheets` say how to read the list, as the command's --column, --unit and --sheet do.
     Raises InputError, naming the limit that binds, where no stowage meets the limits.
     """
     from trimkeeper.advice.floating_model import Goal
     from trimkeeper.advice.stowage.report import stow_boxes
     from trimkeeper.files.bay_plans import cargo_to_add, equal_boxes, read_plan
+    from trimkeeper.files.tables.options import Options
 
     _require(speed=speed_kn)
     assumptions: tuple[str, ...] = ()
@@ -175,7 +178,7 @@ def stow(
         if containers is not None and weight_t is not None and cargo is None:
             boxes = equal_boxes(containers, weight_t, condition.box)
         elif cargo is not None and containers is None and weight_t is None:
-            boxes = read_plan(Path(cargo), ship, columns or {}).boxes
+            boxes = read_plan(Path(cargo), ship, Options(tuple(sheets), columns or {}, units or {})).boxes
         else:
             raise InputError("give the number of containers and their weight, or a cargo list")
     boxes = cargo_to_add(ship, condition, boxes, str(cargo or "the cargo"))

@@ -245,7 +245,7 @@ def test_a_stowage_shows_its_ballast_and_what_is_odd_in_its_file(page, bridge, f
     page.goto(bridge(ship=folder).url + "#stowage")
     expect(page.locator("#stow-form output")).to_contain_text("Not done")
     page.set_input_files("#stow-form input[type=file]", tmp_path / "list.csv")
-    expect(page.locator("#stowage")).to_contain_text("list.csv: passed over: Seal")
+    expect(page.locator("#stowage")).to_contain_text("list.csv: columns not used: Seal")
     expect(page.locator("#stowage ol li").first).to_contain_text("Fill DB")
 
 

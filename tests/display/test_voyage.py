@@ -73,7 +73,7 @@ def test_a_bay_plan_is_loaded_and_stowage_opens_on_it(page, bridge, tmp_path):
     page.locator("#cargo input[type=file]").set_input_files(tmp_path / "list.csv")
     save(page, {}, "has no bay, row and tier")
     page.locator("#cargo input[type=file]").set_input_files(tmp_path / "plan.csv")
-    save(page, {"fuel, t": 200}, "Saved and logged. plan.csv: passed over: Seal.")
+    save(page, {"fuel, t": 200}, "Saved and logged. plan.csv: columns not used: Seal.")
     expect(page.locator("#cargo")).to_contain_text(f"now {len(boxes)} boxes")
     expect(page.get_by_label("fuel, t")).to_have_value("200")
     expect(page.locator("#action")).to_contain_text("Other cargo has been entered")

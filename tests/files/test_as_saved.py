@@ -16,7 +16,7 @@ from trimkeeper.files import grids, toml
 from trimkeeper.files.bay_plans import plan_from
 from trimkeeper.files.conditions import condition_from
 from trimkeeper.files.config import Config
-from trimkeeper.files.table import Table
+from trimkeeper.files.tables.table_file import read_table
 from trimkeeper.files.tank_tables import TANK_COLUMNS, read_tanks
 from trimkeeper.ship.spec import ShipSpec
 
@@ -39,7 +39,7 @@ ANY_TEXT = {
 TABLES = ANY_TEXT | {
     "semicolons and decimal commas": lambda text: text.replace(",", ";").replace(".", ","),
     "quoted decimal commas": lambda text: re.sub(r"(-?\d+)\.(\d+)", r'"\1,\2"', text),
-    "units and totals": lambda text: text.replace("\n", "\n-,(t)\n", 1) + "Total,12\n",
+    "units and totals": lambda text: text.replace("\n", "\n-,(-)\n", 1) + "Total,12\n",
     "Cyrillic title": lambda text: "Судно\n".encode("cp1251") + text.encode("cp1252"),
     "tabs": lambda text: text.replace(",", "\t"),
     "titles": lambda text: "M/V Øresund, trim tables\n,,,\nRev. 2; 2018\n" + text + ",,,,\n",
@@ -114,7 +114,7 @@ def test_conditions(feeder, tmp_path, change):
         ("id;weight_t\nA;21,5\nB;20,5\nC;9.25\n", "expected a number with a decimal comma, like the rest"),
         ("id,weight_t,Weight (t)\nA,1,2\n", "two columns are named weight_t"),
         ("id,weight_t\n" + "A" * 30_000 + ",1\n", "line past the limit"),
-        ("id,weight_t\n" + "\n" * 600_000, "past the limit of 30,100 rows"),
+        ("id,weight_t\n" + "\n" * 1_200_000, "past the limit of 30,100 rows"),
         ("id,weight_t\n" + "".join(f"A{n},1\n" for n in range(30_001)), "past the limit of 30,000 boxes"),
     ],
     ids=range(5),
@@ -145,10 +145,13 @@ def head(name, lines):
 READERS = [
     (
         head("power.csv", 22),
-        lambda data, ship: grids.power_tables(Table(data, "f", grids.POWER_COLUMNS), ship.spec.engine),
+        lambda data, ship: grids.power_tables(read_table(data, "f", grids.POWER_COLUMNS), ship.spec.engine),
     ),
-    (head("hydrostatics.csv", 35), lambda data, ship: grids.hydrostatics(Table(data, "f", grids.HYDROSTATIC_COLUMNS))),
-    (head("tanks.csv", 9), lambda data, ship: read_tanks(Table(data, "f", TANK_COLUMNS))),
+    (
+        head("hydrostatics.csv", 35),
+        lambda data, ship: grids.hydrostatics(read_table(data, "f", grids.HYDROSTATIC_COLUMNS)),
+    ),
+    (head("tanks.csv", 9), lambda data, ship: read_tanks(read_table(data, "f", TANK_COLUMNS))),
     (head("ship.toml", 200), lambda data, ship: toml.convert(toml.parse(data, "f"), ShipSpec, "f")),
     (
         (FEEDER.parents[1] / "trimkeeper.toml").read_text(),

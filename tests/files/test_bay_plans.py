@@ -96,7 +96,7 @@ def test_a_file_cut_off_anywhere_is_refused():
         (PLAN.replace("BAPLIE", "COARRI"), "expected one BAPLIE, or COPRAR"),
         (TABLE.replace("9250", ""), "line 3: box TKRU0000027 has no weight"),
         (TABLE.replace("(kg)", "(t)"), "for kilograms name the column weight_kg"),
-        (TABLE.replace(";00;82", ";;82"), "box TKRU0000011 has part of a position"),
+        (TABLE.replace(";00;82", ";;82"), "container TKRU0000011 has part of a position"),
         (TABLE.replace("21500", "21,5"), "weighs 21.5 kg; for tonnes name the column weight_t"),
         (TABLE.replace("13;00;82", "10;00;02").replace("22R1", "42R1"), "both stand at bay 09 row 00 tier 02"),
         ("id,weight_t,Stowage\nA,20,under deck\n", 'the position is "under deck"'),
@@ -258,7 +258,7 @@ def test_a_column_that_may_bear_on_safety_stops_the_run_until_it_is_dismissed(cl
     status, _, errors = cli("check", path)
     assert (status, f'"{header}" is not understood' in errors) == (2, True)
     found = json.loads(cli("check", path, "--json", "--column", f"{header}=ignore")[1])
-    assert found["warnings"] == [f"{path}: passed over: Seal, {header}"]
+    assert found["warnings"] == [f"{path}: columns not used: Seal, {header}"]
     path.write_text(path.read_text().replace(header, f"{header} (ignore)"))
     assert cli("check", path)[0] == 0
 
@@ -271,7 +271,7 @@ def test_so_does_a_remark_that_speaks_of_it(remark):
 
 def test_harmless_columns_stop_nothing():
     boxes, told = read("id,Weight,Weight unit,Remarks,Slot owner,Cancelled\nA,22046,LBS,non-haz first class fruit,X,Y")
-    assert (round(boxes["A"].weight_t, 2), told) == (10, "plan: passed over: Remarks, Slot owner, Cancelled")
+    assert (round(boxes["A"].weight_t, 2), told) == (10, "plan: columns not used: Remarks, Slot owner, Cancelled")
 
 
 def test_a_column_can_be_mapped(cli, tmp_path):
@@ -293,7 +293,7 @@ def test_a_column_can_be_mapped(cli, tmp_path):
 
 def test_more_about_a_box_that_is_known_to_be_dangerous_stops_nothing():
     boxes, told = read("id,weight_t,IMO,Flash point\nA,10,3,23\nB,10,,")
-    assert ([box.dangerous for box in boxes.values()], told) == ([True, False], "plan: passed over: Flash point")
+    assert ([box.dangerous for box in boxes.values()], told) == ([True, False], "plan: columns not used: Flash point")
 
 
 @pytest.mark.parametrize(

@@ -65,7 +65,9 @@ def imported(cli, ship):
         status, output, errors = cli(
             "import", kind, path, *options, "--out", ship / f"{kind.replace('-', '_')}.csv", "--force", "--json"
         )
-        return " ".join(json.loads(output)["warnings"]) if status == 0 else f"REFUSED {errors}"
+        if status:
+            return f"REFUSED {errors}"
+        return " ".join(each for each in json.loads(output)["warnings"] if not each.endswith("not used: KML"))
 
     return run
 
@@ -185,7 +187,9 @@ def test_of_limits_side_by_side_the_strictest_holds(imported, ship, tmp_path):
 
 def test_a_second_column_of_the_same_kind_is_named(imported, tmp_path):
     rows = [[*HEADER, "Displ. with appendages"], *([*row, row[1] + 40] for row in hydrostatics())]
-    assert '"Displ. with appendages" is passed over' in imported("hydrostatics", text(tmp_path / "a.csv", rows), *AFT)
+    assert 'Displ. with appendages ("Displ. (t)" is read)' in imported(
+        "hydrostatics", text(tmp_path / "a.csv", rows), *AFT
+    )
 
 
 def wedge(side, density=1.025):

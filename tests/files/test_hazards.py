@@ -7,6 +7,7 @@ import pytest
 from tests.files.test_bay_plans import HEAD, TAIL, read, unit
 from trimkeeper import InputError
 from trimkeeper.files.bay_plans import plan_from, read_plan
+from trimkeeper.files.tables.options import Options
 
 HAZARD_REMARKS = [
     *("FLAMMABLE LIQUID", "Corrosive", "oxidizing substance", "TOXIC", "non-flammable gas", "Explosives 1.4S"),
@@ -56,7 +57,7 @@ def test_all_unknown_columns_are_named_at_once():
 )
 def test_a_column_that_is_known_to_be_harmless_is_only_named(header):
     boxes, told = read(table(header, "AB 123"))
-    assert (boxes["B"].dangerous, told) == (False, f"plan: passed over: {header}")
+    assert (boxes["B"].dangerous, told) == (False, f"plan: columns not used: {header}")
 
 
 def test_more_about_a_reefer_stops_nothing_unless_it_is_unknown():
@@ -98,7 +99,7 @@ def test_other_segments_mark_dangerous_goods_too(segment):
 
 def test_every_column_that_is_mapped_to_dangerous_is_read():
     text = b"id,weight_t,ADR,MP\nA,10,3,\nB,10,,Y\nC,10,,\n"
-    boxes = plan_from(text, "plan", chosen={"ADR": "dangerous", "MP": "dangerous"}).boxes
+    boxes = plan_from(text, "plan", options=Options(columns={"ADR": "dangerous", "MP": "dangerous"})).boxes
     assert [box.dangerous for box in boxes] == [True, True, False]
 
 

@@ -11,7 +11,7 @@ from tests.support.ships import read_rows, write_rows
 from trimkeeper import InputError
 from trimkeeper.files.bay_plans import plan_from
 from trimkeeper.files.config import read_setup
-from trimkeeper.files.table import Table
+from trimkeeper.files.tables.table_file import read_table
 
 
 def workbook(rows, merged=()):
@@ -33,22 +33,26 @@ def workbook(rows, merged=()):
     ],
 )
 def test_a_unit_typed_in_a_cell_is_read(column, cell, value):
-    assert Table(f"name;{column}\nA;{cell}".encode(), "t", ("name", column)).numbers(column).tolist() == [value]
+    assert read_table(f"name;{column}\nA;{cell}".encode(), "t", ("name", column)).numbers(column).tolist() == [value]
 
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("A;67 t", "expected a number, in m"), ("A;67 m aft", "expected a number"), (";ft\nA;67", "has the unit ft")],
+    [
+        ("A;67 t", "expected a number, in m"),
+        ("A;67 m aft", "expected a number"),
+        (";ft\nA;67", '"m and ft" in the header'),
+    ],
 )
 def test_a_unit_of_another_kind_is_refused(text, message):
     with pytest.raises(InputError, match=message):
-        Table(f"name;lcg_m\n{text}".encode(), "t", ("name", "lcg_m")).numbers("lcg_m")
+        read_table(f"name;lcg_m\n{text}".encode(), "t", ("name", "lcg_m")).numbers("lcg_m")
 
 
 @pytest.mark.parametrize(("cell", "mark"), [("21,500", "comma"), ("21.500", "point")])
 def test_a_separator_that_nothing_decides_is_refused_but_for_a_boxs_weight(cell, mark):
     with pytest.raises(InputError, match=f"the {mark} may mean thousands or decimals: write 21500 or 21.500"):
-        Table(f"name;capacity_t\nA;{cell}".encode(), "t", ("name", "capacity_t")).numbers("capacity_t")
+        read_table(f"name;capacity_t\nA;{cell}".encode(), "t", ("name", "capacity_t")).numbers("capacity_t")
     for header in ("weight_kg", "weight_t", "Weight"):
         assert plan_from(f"id;{header}\nA;{cell}".encode(), "list").boxes[0].weight_t == 21.5
 
@@ -58,7 +62,7 @@ def test_units_in_a_booklet_are_read(cli, tmp_path):
     (tmp_path / "b.csv").write_text("Draught,Displacement,LCB,LCF,MCT,Remarks\n" + rows)
     options = ("--lpp", 70, "--origin", "aft-perpendicular", "--out", tmp_path / "h.csv")
     status, _, errors = cli("import", "hydrostatics", tmp_path / "b.csv", *options)
-    assert (status, "passed over: Remarks" in errors) == (0, True), errors
+    assert (status, "columns not used: Remarks" in errors) == (0, True), errors
     assert [row["displacement_t"] for row in read_rows(tmp_path / "h.csv")] == [2000, 3000, 4000]
 
 
@@ -86,7 +90,7 @@ def with_column(path, header, value):
 
 def test_every_command_names_a_column_that_it_passes_over(cli, folder):
     with_column(folder / "tanks.csv", "Frames", "12-18")
-    said = f"{folder / 'tanks.csv'}: passed over: Frames"
+    said = f"{folder / 'tanks.csv'}: columns not used: Frames"
     assert said in json.loads(cli("check", folder, "--json")[1])["warnings"]
     status, _, errors = cli("advise", folder, "--speed", 12, "--aft", 3, "--fore", 3)
     assert (status, errors) == (0, f"Warning: {said}\n")

@@ -2,14 +2,14 @@ import json
 import sqlite3
 from contextlib import closing
 
+import numpy as np
 import pandas
 import pytest
 from openpyxl import Workbook
 
 from tests.support.sea_log import START_S
 from tests.support.ships import FEEDER
-from trimkeeper.files import long_table
-from trimkeeper.shore import dates
+from trimkeeper.files.tables import dates, long_table
 
 HEAD = "date,hours,stw,sog,aft,fore,fuel\n"
 
@@ -75,19 +75,19 @@ def test_a_released_mapping_and_a_day_without_draughts(imported):
     ],
 )
 def test_dates(text):
-    assert dates.moment_s(text, dates.order_of([text]), 0) == START_S + 43 * 86400 + 13 * 3600 + 300
+    assert np.nanmax(dates.moments([text])) == START_S + 43 * 86400 + 13 * 3600 + 300
 
 
 @pytest.mark.parametrize(
     ("text", "hours"), [("20251231", -12), ("Dec 31, 2025", -12), ("2025-12-31 24:00", 0), ("3", 84), ("3 06:00", 78)]
 )
 def test_a_date_alone_is_its_noon_and_days_may_be_numbered(text, hours):
-    assert dates.moment_s(text, "dmy", 0, START_S + 43200) == START_S + 3600 * hours
+    assert dates.moment_s(text, "dmy", START_S + 43200) == START_S + 3600 * hours
 
 
 @pytest.mark.parametrize("text", ["2026-02-30", "2026-02-13 24:01", "13.13.2026", "total", "", "1899-12-30"])
 def test_no_dates(text):
-    assert dates.moment_s(text, "dmy", 0, START_S) is None
+    assert dates.moment_s(text, "dmy", START_S) is None
 
 
 def test_a_sea_day_is_not_lost_to_a_port_row_of_its_date(imported):
@@ -112,9 +112,9 @@ def test_a_day_of_25_hours_counts_in_full(imported):
 def test_every_row_is_accounted_for_by_its_reason(imported):
     rows = ["01,24,11,11,3.5,3.5,6"] * 2 + ["02,24,0,11,3.5,3.5,6", "03,24,25,25,3.5,3.5,6", "04,24,11,11,3.5,3.5,600"]
     found = imported(HEAD + "".join(f"2026-01-{row}\n" for row in rows) + "Total,96,,,,,618\n")
-    assert found["left_out"] == {"no readable time": 1, "the same time and figures as another": 1}
+    assert found["left_out"] == {"a total": 1, "the same time and figures as another": 1}
     assert found["no_advice"] == {"with a dead speed log": 1, "outside the ship's table": 1}
-    assert found["doubted"] == {"less than no fuel, or twice what her engine can burn": 1}
+    assert found["doubted"] == {"less than no fuel, or twice what the engine can burn": 1}
     total = found["total"]
     assert (total["distance_nm"], total["measured_fuel_t"], total["measured_percent"]) == (24 * 58, 18, 75)
 
@@ -206,7 +206,7 @@ def test_a_workbook_with_a_title_and_times_in_their_own_cells(imported, tmp_path
 
 
 def test_what_late_rows_show_holds_for_the_early_ones(imported, monkeypatch):
-    monkeypatch.setattr(long_table, "_BATCH", 4)
+    monkeypatch.setattr(long_table, "BATCH_ROWS", 4)
     found = imported(HEAD + "".join(f"01/{day:02}/2026,24,11,11,3.5,3.5,6\n" for day in range(1, 15)))
     assert [sample["time_utc"][:10] for sample in found["samples"]] == [f"2026-01-{day:02}" for day in range(1, 15)]
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.ships import edit
-from trimkeeper.files import long_table
+from trimkeeper.files.tables import long_table
 
 DATA = Path(__file__).parents[1] / "data"
 DAY = {"Date": "2026-03-01", "Hours": 24, "Speed log": 12, "Draft aft": 3.8, "Draft fwd": 3.2}
@@ -135,10 +135,9 @@ def test_a_proposal_is_no_answer_until_it_has_the_factor(office):
     "columns",
     [
         {"ME HFO cons (ltr)": 6},
-        {"ME HFO cons (t/day)": 6},
-        {"ME HFO (kg/h)": 250},
+        {"ME HFO cons (lt)": 6},
+        {"ME HFO (l/h)": 250},
         {"ME HFO cons (100 kg)": 60},
-        {"ME HFO cons (long tons)": 6},
         {"AE MGO cons Fass": 6},
         {"ME cons m³": 6},
         {"Total cons (US gal)": 6},
@@ -146,8 +145,7 @@ def test_a_proposal_is_no_answer_until_it_has_the_factor(office):
         {"Fuel flow": 250},
         {"Speed log": None, "Speed log (mph)": 12, "Distance": 250},
         {"Distance (sm)": 250},
-        {"Draft aft": None, "Draft aft (dm)": 38},
-        {"Depth in fathoms": 40},
+        {"Draft aft": None, "Draft aft (yd)": 4},
         {"Relative wind speed": 8},
         {"Wind speed": 8},
     ],
@@ -163,6 +161,11 @@ def test_a_unit_that_is_not_known_stops_the_import(office, columns):
     [
         ({"M/E 1 H.F.O. cons. at sea (kg)": 6000}, "burnt_t", 6),
         ({"ME VLSFO 0.5% cons (M.T.)": 6, "ME VLSFO temp": 130}, "burnt_t", 6),
+        ({"ME HFO cons (t/day)": 6, "Hours": 12}, "burnt_t", 3),
+        ({"ME HFO (kg/h)": 250}, "burnt_t", 6),
+        ({"ME HFO cons (long tons)": 6}, "burnt_t", 6.096),
+        ({"Draft aft": None, "Draft aft (dm)": 38}, "draught_aft_m", 3.8),
+        ({"Depth in fathoms": 40}, "depth_m", 73.15),
         ({"ME HFO cons": 6, "ME cons (m3)": 7}, "burnt_t", 6),
         ({"ME HFO cons": 6, "DP_Consumption_MGO": 0}, "burnt_t", 6),
         ({"Draft aft": None, "Draft aft (')": 12.5}, "draught_aft_m", 3.81),
@@ -184,7 +187,7 @@ def test_what_is_no_guess_needs_no_mapping(office, columns, name, expected):
 
 
 def test_a_column_that_is_empty_only_at_first_is_asked_about(office, monkeypatch):
-    monkeypatch.setattr(long_table, "_BATCH", 4)
+    monkeypatch.setattr(long_table, "BATCH_ROWS", 4)
     days = "".join(f"2026-03-{day:02},12,{7 * (day == 9)}\n" for day in range(1, 10))
     office.source.write_text("Date,STW,ME MGO cons (m3)\n" + days)
     assert "needs scale" in office.refusal()
@@ -196,7 +199,8 @@ def test_a_column_that_is_empty_only_at_first_is_asked_about(office, monkeypatch
         ("methanol", {"ME cons": 6}, 6 * 1.375),
         ("methanol", {"Total cons": 6}, 6 * 1.375),
         ("HVO", {"ME Ethane cons": 5, "AE MGO cons": 1, "ME B30 cons": 0}, 5 * 2.927 + 3.206),
-        ("MGO", {"ME_Consumption_M": 6, "A.E. Consumption": 1}, 6 * 1.375),
+        ("MGO", {"ME_Consumption_M": 6}, 6 * 1.375),
+        ("MGO", {"ME_Consumption_M": 5, "A.E. Consumption": 1}, None),
         ("MGO", {"ME HFO cons": 5, "Total cons": 6}, 6 * 3.114),
         ("MGO", {"ME methanol cons": 5, "Total cons": 6}, None),
         ("MGO", {"ME bio HFO cons": 5, "AE MGO cons": 1}, None),

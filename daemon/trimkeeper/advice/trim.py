@@ -20,7 +20,9 @@ _LOYALTY = 1e-3
 # `at_optimum` ends only once the saving is this much above the least, so that noise cannot flip it.
 _HYSTERESIS = 1.3
 # Beyond the last node that trials have measured: the step between the nodes of a measured table.
-_UNTRIED_M = 0.25
+UNTRIED_M = 0.25
+# A ship this near to the allowed trims can be at its optimum.
+NEAR_THE_ALLOWED_M = 0.05
 
 
 def point(ship: Ship, speed_kn: float, displacement_t: float, trim_m: float) -> Point | None:
@@ -145,7 +147,7 @@ def advise_trim(
         flags += ("assumed_hydrostatics",)
     evidence = ship.evidence(speed_kn, displacement_t)
     if (tried_m := ship.tried_trims_m(speed_kn, displacement_t)) is not None:
-        low_m, high_m = tried_m[0] - _UNTRIED_M, tried_m[-1] + _UNTRIED_M
+        low_m, high_m = tried_m[0] - UNTRIED_M, tried_m[-1] + UNTRIED_M
         if not low_m <= trim_m <= high_m:
             flags += ("trim_untried",)
         if not low_m <= best_m <= high_m:
@@ -159,7 +161,8 @@ def advise_trim(
     gain, even_keel = saving(ship, current, optimum, doubted), point(ship, speed_kn, displacement_t, 0.0)
     enough_percent = least_saving_percent * (_HYSTERESIS if last and last.status == "at_optimum" else 1)
     # Outside its limits the ship may burn less than at the optimum, and is still not where it should be.
-    settled = gain.fuel_percent < enough_percent and least_m - 0.05 <= trim_m <= greatest_m + 0.05
+    is_allowed = least_m - NEAR_THE_ALLOWED_M <= trim_m <= greatest_m + NEAR_THE_ALLOWED_M
+    settled = gain.fuel_percent < enough_percent and is_allowed
     return Advice(
         ship=ship.name,
         status="at_optimum" if settled and not unknown else "advising",

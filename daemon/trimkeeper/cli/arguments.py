@@ -4,7 +4,7 @@ import argparse
 import math
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import NoReturn, TypeAlias
+from typing import Any, NoReturn, TypeAlias
 
 from trimkeeper import __version__
 from trimkeeper.errors import InputError
@@ -29,7 +29,7 @@ def number(text: str) -> float:
 def mapped(text: str) -> tuple[str, str]:
     header, _, column = text.rpartition("=")
     if not (header and column):
-        raise argparse.ArgumentTypeError('expected HEADER=NAME, such as "Haz code=dangerous"')
+        raise argparse.ArgumentTypeError('expected a header and a value, such as "Haz=dangerous" or "KG=ft"')
     return header, column.strip()
 
 
@@ -71,6 +71,20 @@ def _command(commands: Commands, name: str, job: str) -> argparse.ArgumentParser
 def _add_force(*commands_that_write: argparse.ArgumentParser) -> None:
     for command in commands_that_write:
         command.add_argument("--force", action="store_true", help="replace an existing file, but no input and no log")
+
+
+def _add_table_options(*commands_that_read_tables: argparse.ArgumentParser, with_columns: bool = True) -> None:
+    for command in commands_that_read_tables:
+        repeated: dict[str, Any] = {"action": "append", "default": []}
+        command.add_argument("--sheet", metavar="NAME", help="read only this sheet; once for each", **repeated)
+        command.add_argument(
+            "--unit", type=mapped, metavar="HEADER=UNIT", help="a column's unit or factor; once for each", **repeated
+        )
+        if with_columns:
+            what = "what a column holds, or ignore; once for each"
+            command.add_argument("--column", type=mapped, metavar="HEADER=NAME", help=what, **repeated)
+        else:
+            command.set_defaults(column=[])
 
 
 def _add_daemon_commands(commands: Commands) -> None:
@@ -165,15 +179,7 @@ def _add_advice_commands(commands: Commands) -> None:
     check.add_argument("--ship", help="the ship that a condition or bay plan is for")
     check.add_argument("--plot", type=Path, metavar="F", help="draw the power table and the bays, as an SVG file")
     _add_force(stow, check)
-    for reads_boxes in (stow, check):
-        reads_boxes.add_argument(
-            "--column",
-            type=mapped,
-            action="append",
-            default=[],
-            metavar="HEADER=NAME",
-            help="what a cargo list's column holds, or ignore; once for each",
-        )
+    _add_table_options(stow, check)
 
 
 def _add_design_commands(commands: Commands) -> None:
@@ -217,7 +223,10 @@ def _add_design_commands(commands: Commands) -> None:
     highest = _command(kinds, "limiting-kg", "import a booklet's greatest KG or least GM")
     tanks = _command(kinds, "tanks", "import sounding tables or a capacity table; soundings.csv is written beside")
     tanks.add_argument(
-        "--ballast", default="", metavar="NAMES", help="ballast tanks that the table does not show as such"
+        "--ballast",
+        default="",
+        metavar="NAMES",
+        help="ballast tanks that the table does not show as such; * is any letters",
     )
     origins = ("aft-perpendicular", "midships-forward", "midships-aft")
     for each in (booklet, tanks):
@@ -225,8 +234,6 @@ def _add_design_commands(commands: Commands) -> None:
         each.add_argument(
             "--origin", required=True, choices=origins, help="where centres are measured from, and which way"
         )
-    for each in (booklet, curves, highest):
-        each.add_argument("--trim-positive", choices=("stern", "bow"), help="what a positive trim means in the file")
     slots = _command(kinds, "slots", "make slots.csv from a row for each stack, or draft it from past bay plans")
     slots.add_argument("files", type=Path, nargs="+", metavar="FILE")
     slots.add_argument("--out", type=Path, required=True, metavar="F")
@@ -243,6 +250,10 @@ def _add_design_commands(commands: Commands) -> None:
         "--name", help="her name, among sisters that share a folder; with a ship column, her rows alone"
     )
     foreign.add_argument("--out", type=Path, metavar="F", help="the log; without it, only the proposal is shown")
+    for each in (booklet, curves, highest, foreign):
+        each.add_argument("--trim-positive", choices=("stern", "bow"), help="what a positive trim means in the file")
+    _add_table_options(booklet, curves, highest, tanks, slots, foreign)
+    _add_table_options(trim, with_columns=False)
     for each in (trim, booklet, curves, highest, tanks):
         each.add_argument("file", type=Path, metavar="FILE")
         each.add_argument("--out", type=Path, required=True, metavar="F")

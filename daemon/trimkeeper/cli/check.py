@@ -3,6 +3,7 @@ from argparse import Namespace
 from trimkeeper import api
 from trimkeeper.advice.plan_needs import all_that_is_missing, missing_in_ship_folder
 from trimkeeper.advice.reasons import text_of
+from trimkeeper.cli.table_options import table_options
 from trimkeeper.cli.terminal import show
 from trimkeeper.errors import InputError
 from trimkeeper.files.inspection import Findings, inspect_path
@@ -30,7 +31,7 @@ def _why_no_plan(found: Findings) -> str | None:
 
 
 def run(arguments: Namespace) -> None:
-    found = inspect_path(arguments.path, arguments.ship and api.load_ship(arguments.ship), dict(arguments.column))
+    found = inspect_path(arguments.path, arguments.ship and api.load_ship(arguments.ship), table_options(arguments))
     why_no_plan = _why_no_plan(found)
     if why_no_plan:
         found.warnings.append(why_no_plan)

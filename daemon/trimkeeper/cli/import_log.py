@@ -3,13 +3,17 @@ from pathlib import Path
 from typing import Any
 
 from trimkeeper import api
+from trimkeeper.cli.table_options import table_options
 from trimkeeper.cli.terminal import Progress, show
 from trimkeeper.errors import InputError
 from trimkeeper.files import inputs, notices
+from trimkeeper.files.tables.options import Options
 from trimkeeper.outputs.user_files import check_files, write_files, writing_file
-from trimkeeper.shore.foreign.importing import import_log
-from trimkeeper.shore.foreign.mapping_file import read_mapping
-from trimkeeper.shore.foreign.proposal import Proposal, propose
+from trimkeeper.shore.importing.mapping import Mapping
+from trimkeeper.shore.importing.mapping_file import read_mapping
+from trimkeeper.shore.importing.new_log import import_log
+from trimkeeper.shore.importing.proposal import propose, questions_of
+from trimkeeper.shore.importing.proposed_mapping import ProposedMapping, is_as_proposed
 
 
 def _account(counts: dict[str, Any]) -> list[str]:
@@ -25,23 +29,33 @@ def _save_proposal(text: str, out: Path, *, force: bool) -> Path:
     """Save a proposed mapping beside the log, for the user to check and correct. Return its path."""
     path = out.with_suffix(".mapping.toml")
     check_files([out], force=force)
-    is_saved_already = path.is_file() and path.read_bytes() == text.encode()
-    if not is_saved_already:
-        write_files({path: text}, force=force)
+    earlier = path.read_text(errors="replace") if path.is_file() else None
+    # A proposal that stopped an import is replaced by the next try, unless the user has begun to answer it.
+    may_be_replaced = earlier is not None and is_as_proposed(earlier)
+    if earlier != text:
+        write_files({path: text}, force=force or may_be_replaced)
     return path
 
 
-def _described(proposal: Proposal) -> dict[str, Any]:
+def _described(proposal: ProposedMapping) -> dict[str, Any]:
     """Return a proposed mapping as TOML text, with the columns that it does not use, and its questions by header."""
-    return {"mapping": proposal.as_toml(), "not_placed": proposal.unplaced, "questions": proposal.questions}
+    not_placed = [column.label for column in proposal.unplaced]
+    return {"mapping": proposal.as_toml(), "not_placed": not_placed, "questions": proposal.questions_by_header}
+
+
+def _given_mapping(arguments: Namespace, options: Options) -> Mapping:
+    if options != Options() or arguments.trim_positive:
+        raise InputError("with --mapping, write the sheets, columns, units and signs into that file")
+    return read_mapping(arguments.mapping, arguments.file, lambda mapping: questions_of(arguments.file, mapping))
 
 
 def run(arguments: Namespace) -> None:
     out = arguments.out
+    options = table_options(arguments)
     if (out is None) != (arguments.ship is None) or (arguments.mapping and out is None):
         raise InputError("give both --ship and --out; without them and --mapping, a mapping is only proposed")
     if out is None:
-        proposed = _described(propose(arguments.file))
+        proposed = _described(propose(arguments.file, options, arguments.trim_positive))
         show(arguments, proposed, [proposed["mapping"]])
         return
 
@@ -50,14 +64,13 @@ def run(arguments: Namespace) -> None:
     proposed = {}
     lines = []
     if arguments.mapping is None:
-        proposal = propose(arguments.file)
-        proposed = _described(proposal)
+        proposed = _described(propose(arguments.file, options, arguments.trim_positive))
         lines.append(proposed["mapping"])
         saved = _save_proposal(proposed["mapping"], out, force=arguments.force)
-        mapping = read_mapping(saved, arguments.file, proposal)
+        mapping = read_mapping(saved, arguments.file, lambda _: proposed["questions"])
         notices.tell(f"the mapping is a proposal: check it in {saved}, and after a change give that with --mapping")
     else:
-        mapping = read_mapping(arguments.mapping, arguments.file)
+        mapping = _given_mapping(arguments, options)
 
     with Progress() as progress, writing_file(out, force=arguments.force) as temporary:
         counts = import_log(arguments.file, mapping, ship, arguments.name, temporary, progress)

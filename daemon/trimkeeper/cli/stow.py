@@ -5,10 +5,12 @@ from msgspec import structs
 
 from trimkeeper import api
 from trimkeeper.advice.stowage.report import StowPlan
+from trimkeeper.cli.table_options import table_options
 from trimkeeper.cli.terminal import Progress, show
 from trimkeeper.files import inputs, notices
 from trimkeeper.files.bay_plans import BayPlan, read_plan
 from trimkeeper.files.boxes.listing import Listed
+from trimkeeper.files.tables.options import Options
 from trimkeeper.outputs import bay_plan
 from trimkeeper.outputs.baplie import baplie
 from trimkeeper.outputs.user_files import check_files, write_files
@@ -20,9 +22,11 @@ from trimkeeper.ship.model import Ship
 def _sources(arguments: Namespace, ship: Ship, condition: Condition | None) -> list[BayPlan]:
     """Read again, for what they say of each box beyond what stowing needs."""
     with notices.gathered():
-        plans = [read_plan(arguments.cargo, ship, dict(arguments.column))] if arguments.cargo else []
+        plans = [read_plan(arguments.cargo, ship, table_options(arguments))] if arguments.cargo else []
         if condition and condition.containers:
-            plans.append(read_plan(arguments.condition.parent / condition.containers, ship, condition.columns))
+            plans.append(
+                read_plan(arguments.condition.parent / condition.containers, ship, Options(columns=condition.columns))
+            )
     return plans
 
 
@@ -63,6 +67,8 @@ def run(arguments: Namespace) -> None:
             condition=condition,
             ports=[port.strip() for port in arguments.ports.split(",")] if arguments.ports else (),
             columns=dict(arguments.column),
+            units=dict(arguments.unit),
+            sheets=arguments.sheet,
             time_limit_s=arguments.time_limit,
             progress=progress,
         )

@@ -12,8 +12,9 @@ from trimkeeper.files import notices
 from trimkeeper.files.boxes.baplie import Message, read_message
 from trimkeeper.files.boxes.edifact import is_edifact
 from trimkeeper.files.boxes.listing import MAX_BOXES, Listed, box_of, bundled, joined
-from trimkeeper.files.boxes.lists import read_list
-from trimkeeper.files.table import NONE_CHOSEN, Chosen
+from trimkeeper.files.boxes.lists import MOST_ROWS, read_list
+from trimkeeper.files.tables.options import NO_OPTIONS, Options
+from trimkeeper.files.tables.table_file import TableFile
 from trimkeeper.files.text import decode, read_bytes
 from trimkeeper.ship.box import MAX_WEIGHT_T, Box, Position, halves, position_text
 from trimkeeper.ship.condition import Condition
@@ -139,12 +140,21 @@ def _tell_assumed_sizes(listed: Sequence[Listed], name: str) -> None:
         notices.tell(f"{name}: containers without a type or a height are taken as high cubes: {without_height:,}")
 
 
-def read_plan(path: Path, ship: Ship | None, chosen: Chosen = NONE_CHOSEN) -> BayPlan:
-    return plan_from(read_bytes(path), str(path), ship, chosen)
+def read_plan(path: Path, ship: Ship | None, options: Options = NO_OPTIONS) -> BayPlan:
+    return plan_from(read_bytes(path), str(path), ship, options)
 
 
-def plan_from(data: bytes, name: str, ship: Ship | None = None, chosen: Chosen = NONE_CHOSEN) -> BayPlan:
-    message = read_message(decode(data, name), name) if is_edifact(data) else Message(read_list(data, name, chosen))
+def plan_from(data: bytes, name: str, ship: Ship | None = None, options: Options = NO_OPTIONS) -> BayPlan:
+    if is_edifact(data):
+        return _plan_of(read_message(decode(data, name), name), name, ship)
+    return plan_from_table(TableFile(data, name, options, MOST_ROWS), ship)
+
+
+def plan_from_table(file: TableFile, ship: Ship | None) -> BayPlan:
+    return _plan_of(Message(read_list(file)), file.name, ship)
+
+
+def _plan_of(message: Message, name: str, ship: Ship | None) -> BayPlan:
     gathering = _Gathering(len(message.listed))
     gathering.warnings += _lock_those_without_a_length(message.listed)
     for listed in message.listed:

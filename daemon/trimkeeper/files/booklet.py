@@ -4,7 +4,7 @@ import numpy as np
 
 from trimkeeper.errors import InputError
 from trimkeeper.files.grids import grid
-from trimkeeper.files.table import Table
+from trimkeeper.files.tables.table import Table
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.stability import CrossCurves
 from trimkeeper.ship.strength import Girder

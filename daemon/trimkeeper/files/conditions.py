@@ -8,6 +8,7 @@ from msgspec import structs
 from trimkeeper.errors import InputError, suggest
 from trimkeeper.files import toml
 from trimkeeper.files.bay_plans import all_aboard, check_boxes, read_plan
+from trimkeeper.files.tables.options import Options
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.hydrostatics import KMT
@@ -64,7 +65,7 @@ def condition_from(data: Any, ship: Ship | None, name: str, folder: Path | None 
         if folder is None:
             raise InputError(f"{name}: containers names a file, which a message may not; list the boxes under box")
         name_of_plan = folder / condition.containers
-        boxes = all_aboard(read_plan(name_of_plan, ship, condition.columns), str(name_of_plan))
+        boxes = all_aboard(read_plan(name_of_plan, ship, Options(columns=condition.columns)), str(name_of_plan))
         condition = structs.replace(condition, box=(*condition.box, *boxes))
     check_aboard(condition.box, ship, name)
     if ship is None:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from trimkeeper.errors import InputError
-from trimkeeper.files.table import Table
+from trimkeeper.files.tables.table import Table
 from trimkeeper.ship.axis import Bools, Floats
 from trimkeeper.ship.hydrostatics import DRAUGHT, LCB, Hydrostatics
 from trimkeeper.ship.model import M_S_PER_KN
@@ -14,20 +14,11 @@ from trimkeeper.ship.spec import Engine
 
 MAX_GRID_NODES = 500_000
 
-DRAUGHT_COLUMNS = ("draught_mid_m", "draught_mean_m", "mean_draught_m", "draught_m")
 POWER_VALUES = ("brake_power_kw", "resistance_kn", "effective_power_kw")
-POWER_COLUMNS = ("speed_kn", "displacement_t", "trim_m", *POWER_VALUES, *DRAUGHT_COLUMNS)
+POWER_COLUMNS = ("speed_kn", "displacement_t", "trim_m", *POWER_VALUES, "draught_mid_m")
 TRIED = "trim_trial"
 """In the column `basis`: trials at sea have measured this row against the others of its speed and load."""
-_BOOKLET = {
-    "draught_m": (*DRAUGHT_COLUMNS, "draught"),
-    "displacement_t": ("displacement_t", "displacement", "displ_t", "displ"),
-    "lcb_m": ("lcb_m", "lcb"),
-    "lcf_m": ("lcf_m", "lcf"),
-    "mct_tm_cm": ("mct_tm_cm", "mct_tm", "mct", "mtc_tm_cm", "mtc_tm", "mtc", "mctc", "mct1cm"),
-    "kmt_m": ("kmt_m", "kmt", "km_m", "km"),
-}
-HYDROSTATIC_COLUMNS = ("trim_m", *(spelling for spellings in _BOOKLET.values() for spelling in spellings))
+HYDROSTATIC_COLUMNS = ("displacement_t", "trim_m", "draught_mid_m", "lcb_m", "kmt_m", "lcf_m", "mct_tm_cm")
 
 
 def grid(table: Table, keys: dict[str, Floats], columns: list[Floats]) -> tuple[list[Floats], Floats]:
@@ -41,7 +32,7 @@ def grid(table: Table, keys: dict[str, Floats], columns: list[Floats]) -> tuple[
     rows, values = np.array(columns), np.full((len(columns), math.prod(shape)), np.nan)
     values[:, places] = rows
     for row in np.flatnonzero(~np.isclose(values[:, places], rows, equal_nan=True).all(axis=0)):
-        other = table.rows[np.flatnonzero(places == places[row])[-1]][0]
+        other = table.rows[np.flatnonzero(places == places[row])[-1]].line
         raise table.error(int(row), f"line {other} has the same {', '.join(keys)} but other values; keep one")
     return [axis for axis, _ in found], values.reshape(len(columns), *shape)
 
@@ -49,7 +40,7 @@ def grid(table: Table, keys: dict[str, Floats], columns: list[Floats]) -> tuple[
 def power_grid(table: Table) -> tuple[list[Floats], Floats, bool]:
     """The axes, brake power and resistance on them, and whether the load is a draught."""
     table.first_of(*POWER_VALUES)
-    load = table.first_of("displacement_t", *DRAUGHT_COLUMNS)
+    load = table.first_of("displacement_t", "draught_mid_m")
     speeds_kn = table.positive("speed_kn", high=70)
     keys = {"speed_kn": speeds_kn, load: table.positive(load), "trim_m": table.numbers("trim_m", low=-30, high=30)}
     brake_kw, resistance_kn, effective_kw = (table.positive(column, optional=True) for column in POWER_VALUES)
@@ -78,7 +69,7 @@ def tried_nodes(table: Table, power: PowerTable) -> Bools | None:
     marked = np.array(table.texts("basis")) == TRIED
     if not marked.any():
         return None
-    columns = ("speed_kn", table.first_of("displacement_t", *DRAUGHT_COLUMNS), "trim_m")
+    columns = ("speed_kn", table.first_of("displacement_t", "draught_mid_m"), "trim_m")
     axes, tried = (power.speeds_kn, power.loads, power.trims_m), np.zeros(power.values.shape, bool)
     places = (
         np.searchsorted(axis, table.numbers(column)[marked].round(6))
@@ -89,7 +80,7 @@ def tried_nodes(table: Table, power: PowerTable) -> Bools | None:
 
 
 def is_booklet(table: Table) -> bool:
-    return any(column in table for column in _BOOKLET["lcf_m"]) and len(set(table.numbers("trim_m", 0.0))) == 1
+    return "lcf_m" in table and len(set(table.numbers("trim_m", 0.0))) == 1
 
 
 def booklet_columns(table: Table) -> dict[str, Floats]:
@@ -97,13 +88,13 @@ def booklet_columns(table: Table) -> dict[str, Floats]:
     if table.numbers("trim_m", 0.0).any():
         raise InputError(f"{table.name}: is for a trimmed ship; expected the table for even keel")
     columns = {
-        name: table.numbers(table.first_of(*spellings), low=-500 if name.startswith("lc") else 1e-6)
-        for name, spellings in _BOOKLET.items()
-        if name != "kmt_m"
+        "draught_m": table.positive("draught_mid_m"),
+        "displacement_t": table.positive("displacement_t"),
+        "lcb_m": table.numbers("lcb_m", low=-500),
+        "lcf_m": table.numbers("lcf_m", low=-500),
+        "mct_tm_cm": table.positive("mct_tm_cm"),
+        "kmt_m": table.positive("kmt_m", optional=True),
     }
-    columns["kmt_m"] = table.positive(
-        next((each for each in _BOOKLET["kmt_m"] if each in table), "kmt_m"), optional=True
-    )
     order = np.argsort(columns["draught_m"], kind="stable")
     for row in np.flatnonzero(
         (np.diff(columns["displacement_t"][order]) <= 0) | (np.diff(columns["draught_m"][order]) <= 0)
@@ -111,7 +102,7 @@ def booklet_columns(table: Table) -> dict[str, Floats]:
         raise table.error(int(order[row + 1]), "the displacement does not rise with the draught; check this row")
     if len(order) < 2:
         raise InputError(f"{table.name}: needs at least two draughts; add rows")
-    return {name: columns[name][order] for name in _BOOKLET}
+    return {name: values[order] for name, values in columns.items()}
 
 
 def check_origin(centres_m: Floats, lpp_m: float, where: str) -> None:
@@ -139,10 +130,9 @@ def booklet_hydrostatics(table: Table, lpp_m: float, trims_m: Floats) -> Hydrost
 
 def hydrostatics(table: Table) -> Hydrostatics:
     """Each trim is a curve over displacement, so the rows may be in steps of displacement or of draught."""
-    draught = table.first_of(*DRAUGHT_COLUMNS)
     keys = {"displacement_t": table.positive("displacement_t"), "trim_m": table.numbers("trim_m", low=-30, high=30)}
     columns = [
-        table.positive(draught, high=40),
+        table.positive("draught_mid_m", high=40),
         table.numbers("lcb_m", low=-500, high=500),
         table.positive("kmt_m", optional=True),
     ]
@@ -155,7 +145,7 @@ def hydrostatics(table: Table) -> Hydrostatics:
         raise InputError(f"{table.name}: trim {trims_m[k]:g} m has one row; give it two displacements or more")
     for j, k in np.argwhere(np.diff(values[DRAUGHT], axis=0) <= 0):
         raise InputError(
-            f"{table.name}: at trim {trims_m[k]:g} m, {draught} does not rise from {displacements_t[j]:g} t "
+            f"{table.name}: at trim {trims_m[k]:g} m, the draught does not rise from {displacements_t[j]:g} t "
             f"to {displacements_t[j + 1]:g} t; check those rows"
         )
     for j, k in np.argwhere(np.diff(values[LCB], axis=1) >= 0):

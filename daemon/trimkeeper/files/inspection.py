@@ -8,16 +8,19 @@ import numpy as np
 
 from trimkeeper.errors import InputError
 from trimkeeper.files import booklet, grids, notices, toml
-from trimkeeper.files.bay_plans import plan_from
+from trimkeeper.files.bay_plans import BayPlan, plan_from, plan_from_table
+from trimkeeper.files.booklets.slips import odd_rows
 from trimkeeper.files.boxes.edifact import is_edifact
 from trimkeeper.files.boxes.lists import BOX_COLUMNS, WEIGHTS
 from trimkeeper.files.conditions import read_condition
 from trimkeeper.files.config import Config, read_setup
-from trimkeeper.files.runs import odd_rows
 from trimkeeper.files.ship_folder import Folder, find_ship, read_ship
 from trimkeeper.files.ship_review import NextStep, next_steps, ship_warnings, slot_warnings, tank_warnings
 from trimkeeper.files.slot_table import SLOT_COLUMNS, read_slots
-from trimkeeper.files.table import NONE_CHOSEN, Chosen, Table, columns_in
+from trimkeeper.files.tables import unused_columns
+from trimkeeper.files.tables.options import NO_OPTIONS, Options
+from trimkeeper.files.tables.table import Table
+from trimkeeper.files.tables.table_file import TableFile
 from trimkeeper.files.tank_tables import TANK_COLUMNS, read_tanks
 from trimkeeper.files.text import read_bytes, squeezed
 from trimkeeper.ship.axis import Floats
@@ -31,7 +34,7 @@ from trimkeeper.ship.table_review import Remark, review
 
 _NEEDING_THEIR_SHIP = ("lightship_t", "buoyancy_t", "sounding_m")
 _ALL_COLUMNS = (
-    *(*grids.POWER_COLUMNS, *grids.HYDROSTATIC_COLUMNS, *TANK_COLUMNS, *SLOT_COLUMNS, *BOX_COLUMNS),
+    *(*BOX_COLUMNS, *grids.POWER_COLUMNS, *grids.HYDROSTATIC_COLUMNS, *TANK_COLUMNS, *SLOT_COLUMNS),
     *(*booklet.CROSS_CURVE_COLUMNS, *booklet.LIMITING_KG_COLUMNS, *_NEEDING_THEIR_SHIP),
 )
 
@@ -51,24 +54,26 @@ class Findings:
     condition: Condition | None = None
 
 
-def inspect_path(given: str, ship: Ship | None, chosen: Chosen = NONE_CHOSEN) -> Findings:
+def inspect_path(given: str, ship: Ship | None, options: Options = NO_OPTIONS) -> Findings:
     """Raises InputError for what cannot be used."""
     with notices.gathered() as told:
-        found = _inspected(given, ship, chosen)
+        found = _inspected(given, ship, options)
     found.warnings = told + found.warnings
     return found
 
 
-def _inspected(given: str, ship: Ship | None, chosen: Chosen) -> Findings:
+def _inspected(given: str, ship: Ship | None, options: Options) -> Findings:
     path = Path(given)
     if path.name.lower() == "ship.toml" or path.is_dir() or not (path.exists() or path.suffix):
         return _ship(read_ship(find_ship(given)))
     data = read_bytes(path)
+    if is_edifact(data):
+        return _bay_plan(plan_from(data, given, ship), ship)
     if path.suffix.lower() != ".toml":
-        columns = set() if is_edifact(data) else columns_in(data, given, _ALL_COLUMNS, chosen)
-        if not columns or columns & {"id", *WEIGHTS}:
-            return _bay_plan(data, given, ship, chosen)
-        return _table(data, given, columns)
+        file = TableFile(data, given, options)
+        columns = file.quantities(_ALL_COLUMNS)
+        is_a_cargo_list = bool(columns & {"id", *WEIGHTS})
+        return _bay_plan(plan_from_table(file, ship), ship) if is_a_cargo_list else _table(file, columns)
     keys = set(map(squeezed, toml.parse(data, given)))
     maps_a_log = "columns" in keys and "containers" not in keys
     if maps_a_log or keys & {"hull", "propeller", "particulars"}:
@@ -128,8 +133,7 @@ def _aboard(found: Findings, ship: Ship | None, boxes: tuple[Box, ...]) -> Findi
     return found
 
 
-def _bay_plan(data: bytes, name: str, ship: Ship | None, chosen: Chosen) -> Findings:
-    plan = plan_from(data, name, ship, chosen)
+def _bay_plan(plan: BayPlan, ship: Ship | None) -> Findings:
     boxes = plan.boxes
     facts = {
         "containers": sum(box.count for box in boxes),
@@ -146,9 +150,9 @@ def _bay_plan(data: bytes, name: str, ship: Ship | None, chosen: Chosen) -> Find
     return _aboard(Findings("bay_plan", facts, warnings), ship, boxes)
 
 
-def _table(data: bytes, name: str, columns: set[str]) -> Findings:
+def _table(file: TableFile, columns: set[str]) -> Findings:
     def read(known: tuple[str, ...]) -> Table:
-        return Table(data, name, (*known, "basis")).name_the_rest()
+        return unused_columns.account_for(file.table((*known, "basis")))
 
     if "tier" in columns:
         slots = read_slots(read(SLOT_COLUMNS), Limits())
@@ -160,12 +164,12 @@ def _table(data: bytes, name: str, columns: set[str]) -> Findings:
         displacements_t = booklet.limiting_kg(read(booklet.LIMITING_KG_COLUMNS))[0]
         return Findings("limiting_kg_table", {"displacement_t": _span(displacements_t)})
     if columns.intersection(_NEEDING_THEIR_SHIP):
-        raise InputError(f"{name}: this table can be checked only with the rest of its ship; check the folder")
+        raise InputError(f"{file.name}: this table can be checked only with the rest of its ship; check the folder")
     if "capacity_t" in columns:
         tanks = read_tanks(read(TANK_COLUMNS))
         facts = {"tanks": len(tanks.names), "capacity_t": float(tanks.capacity_t.sum())}
         return Findings("tank_table", facts | {"ballast_tanks": tanks.contents.count("ballast")}, tank_warnings(tanks))
-    table = read(grids.HYDROSTATIC_COLUMNS if columns & {"lcb_m", "lcf_m", "lcf"} else grids.POWER_COLUMNS)
+    table = read(grids.HYDROSTATIC_COLUMNS if columns & {"lcb_m", "lcf_m"} else grids.POWER_COLUMNS)
     if grids.is_booklet(table):
         return Findings(
             "hydrostatic_table",

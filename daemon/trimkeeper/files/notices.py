@@ -14,6 +14,13 @@ def tell(words: str) -> None:
 
 
 @contextmanager
+def also_gathered() -> Iterator[list[str]]:
+    """All that is told meanwhile, each once. Whoever listened before is still told."""
+    with gathered(_listener.get()) as told:
+        yield told
+
+
+@contextmanager
 def gathered(passed_on: Callable[[str], None] | None = None) -> Iterator[list[str]]:
     """All that is told meanwhile, each once."""
     told: list[str] = []

@@ -9,10 +9,12 @@ import numpy as np
 from msgspec import structs
 
 from trimkeeper.errors import InputError, suggest
-from trimkeeper.files import booklet, bundled, grids, sensors, toml
+from trimkeeper.files import booklet, bundled, grids, sensors, ship_fit, toml
 from trimkeeper.files.assumed_limits import assumed_limits
 from trimkeeper.files.slot_table import SLOT_COLUMNS, read_slots
-from trimkeeper.files.table import Table
+from trimkeeper.files.tables import unused_columns
+from trimkeeper.files.tables.table import Table
+from trimkeeper.files.tables.table_file import read_table
 from trimkeeper.files.tank_tables import SOUNDING_COLUMNS, TANK_COLUMNS, read_tanks, with_soundings
 from trimkeeper.files.text import decode, read_bytes
 from trimkeeper.ship.hydrostatics import KMT
@@ -47,12 +49,13 @@ class Folder:
         return data, str(found[0])
 
     def table(self, stem: str, columns: Collection[str]) -> Table | None:
-        if (found := self.read(f"{stem}.csv", f"{stem}.xlsx")) is None:
+        found = self.read(f"{stem}.csv", f"{stem}.xlsx") or self.read(f"{stem}.xls", f"{stem}.ods")
+        if found is None:
             return None
-        table = Table(*found, (*columns, "basis"))
+        table = read_table(*found, (*columns, "basis"))
         if self._stored is None:
             with self.noting_refusal():
-                table.name_the_rest()
+                unused_columns.account_for(table)
         return table
 
     @contextmanager
@@ -126,6 +129,7 @@ def read_what_is_usable(path: Path, stored: dict[str, bytes] | None = None) -> S
     )
     ship = _with_optional_tables(ship, folder)
     sensors.mappings(spec.sensor, ship.tanks, f"{found[1]}: sensor")
+    folder.refusals += [str(path / misfit) for misfit in ship_fit.misfits(ship)]
     return replace(ship, refusal=next(iter(folder.refusals), None))
 
 

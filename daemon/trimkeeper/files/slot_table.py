@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from trimkeeper.files.table import Table
+from trimkeeper.files.tables.table import Table
 from trimkeeper.ship.box import Position, position_text
 from trimkeeper.ship.slots import FIRST_DECK_TIER, SLOT_LENGTH_M, Slots
 from trimkeeper.ship.spec import Limits

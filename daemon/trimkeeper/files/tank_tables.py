@@ -7,8 +7,8 @@ import numpy as np
 
 from trimkeeper.errors import InputError, suggest
 from trimkeeper.files import notices
-from trimkeeper.files.numbers import BLANKS
-from trimkeeper.files.table import Table
+from trimkeeper.files.tables.numbers import BLANKS
+from trimkeeper.files.tables.table import Table
 from trimkeeper.ship.axis import Bools, Floats
 from trimkeeper.ship.tank_names import contents_named, contents_of_tanks, is_named_as_a_hold
 from trimkeeper.ship.tanks import DENSITIES_T_M3, Contents, TankCurve, Tanks
@@ -35,7 +35,7 @@ def read_tanks(table: Table, max_displacement_t: float = math.inf) -> Tanks:
     lcg_m, tcg_m, empty_m, full_m = (table.numbers(column, low=-500, high=500) for column in TANK_COLUMNS[2:6])
     for below in np.flatnonzero(full_m < empty_m):
         raise table.error(int(below), "vcg_full_m is below vcg_empty_m; swap them")
-    stated = ["" if text.lower() in BLANKS else text for text in table.texts("contents", strict=False)]
+    stated = ["" if text.lower() in BLANKS else text for text in table.texts("contents", any_code_page=True)]
     contents = contents_of_tanks(names, stated)
     for name, text, held in zip(names, stated, contents, strict=True):
         if held != "ballast" and contents_named(text) == "ballast":
@@ -78,7 +78,7 @@ def _stated_twins(
     """Each tank's twin, from either one's row. Only ballast has any, and one that names itself or `none` has none."""
     rows = {name.upper(): row for row, name in enumerate(names)}
     stated: dict[int, int | None] = {row: None for row, each in enumerate(contents) if each != "ballast"}
-    for row, text in enumerate(table.texts("twin", strict=False)):
+    for row, text in enumerate(table.texts("twin", any_code_page=True)):
         other = row if text.lower() in ("none", "no") else rows.get(text.upper())
         if contents[row] != "ballast" or (other is None and text.lower() in (*BLANKS, "yes")):
             continue

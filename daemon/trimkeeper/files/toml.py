@@ -11,7 +11,7 @@ import msgspec
 from msgspec import inspect
 
 from trimkeeper.errors import InputError, suggest
-from trimkeeper.files.text import UNREADABLE, UNREADABLE_MEND, decode, read_bytes, squeezed
+from trimkeeper.files.text import UNREADABLE_ADVICE, decode, is_unreadable, read_bytes, squeezed
 
 T = TypeVar("T")
 
@@ -25,7 +25,6 @@ _SYNTAX_MENDS = (
     (r"=\s*[-+]?\d+,\d", f"write the number with a decimal point, as in 1.9{_OR_MIGRATE}"),
     (r"=\s*(?!true|false)(?i:true|false)\b", f"write true or false in small letters{_OR_MIGRATE}"),
     ("\xa0", f"replace the no-break space in this line by a normal one{_OR_MIGRATE}"),
-    (UNREADABLE, "save the file as UTF-8"),
     (r"[“”‘’]", 'use straight quotes (") in place of curly ones'),  # noqa: RUF001
     (r'=\s*"[^"]*\\', "write a path with / or between single quotes"),
     (r"=\s*[-+]?\d[\d.]*\s*[a-zA-Z%]", "write the number alone: the key names the unit"),
@@ -69,8 +68,8 @@ def convert(data: Any, kind: type[T], name: str) -> T:
 
 def _checked(value: Any, info: inspect.Type, name: str, key: str) -> Any:
     """The value with its keys spelled as the types spell them; anything that does not fit is refused."""
-    if isinstance(value, str) and UNREADABLE in value and key != "description":
-        raise InputError(f"{name}: {key} {UNREADABLE_MEND}")
+    if isinstance(value, str) and is_unreadable(value) and key != "description":
+        raise InputError(f"{name}: {key} {UNREADABLE_ADVICE}")
     if isinstance(info, inspect.UnionType):
         return None if value is None else _checked(value, _meant(value, info, name, key), name, key)
     if isinstance(info, inspect.StructType) and isinstance(value, dict):

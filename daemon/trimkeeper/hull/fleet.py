@@ -4,7 +4,8 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from trimkeeper.files.table import Table
+from trimkeeper.files.tables.table import Table
+from trimkeeper.files.tables.table_file import read_table
 
 _TERMS = ("factor", "a", "b", "origin", "exponent", "c")
 # How well each of Lützen and Kristensen's regressions could be confirmed, where that is less than fully.
@@ -29,7 +30,9 @@ class Assumed(NamedTuple):
 @cache
 def _regressions() -> Table:
     path = Path(__file__).with_name("dimensions.csv")
-    return Table(path.read_bytes(), path.name, ("type", "dwt_above", "dwt_to", "quantity", *_TERMS, "max", "status"))
+    return read_table(
+        path.read_bytes(), path.name, ("type", "dwt_above", "dwt_to", "quantity", *_TERMS, "max", "status")
+    )
 
 
 def usual_dimensions(ship_type: str, deadweight_t: float) -> dict[str, Assumed]:

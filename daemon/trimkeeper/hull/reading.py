@@ -8,21 +8,16 @@ import numpy as np
 from msgspec import structs
 
 from trimkeeper.errors import InputError
-from trimkeeper.files import numbers
-from trimkeeper.files.cells import sheets
-from trimkeeper.files.grids import grid
-from trimkeeper.files.table import Table
-from trimkeeper.files.text import decode, read_bytes, squeezed
-from trimkeeper.hull import mesh, offsets
+from trimkeeper.files.text import decode, read_bytes
+from trimkeeper.hull import mesh
 from trimkeeper.hull.geometry import Hull
+from trimkeeper.hull.offset_tables import read_offsets
 from trimkeeper.hull.particulars import Axes
 from trimkeeper.hull.placing import in_ships_axes
 from trimkeeper.ship.axis import Floats
 
 MAX_HULL_BYTES = 200 * 2**20
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
-_OFFSET_COLUMNS = ("x_m", "z_m", "half_breadth_m", "y_m")
-_WATERLINE = re.compile(r"(?i)^(?:w\.?l\.?|[xz](?:_m)?)[\s=_:]*|\s*m$")
 
 
 def _unpacked(data: bytes, name: str) -> bytes:
@@ -72,62 +67,6 @@ def _obj(data: bytes, name: str) -> Floats:
     return np.asarray(np.array(points)[np.array(faces)])
 
 
-def _matrix(data: bytes, name: str) -> tuple[Floats, Floats, Floats] | None:
-    """x, z and the half-breadths, from a row for each station under the heights; or the reverse, under `z_m`."""
-    rows = next(iter(sheets(data, name).values()), [])
-    mark = numbers.decimal_mark(cell for _, cells in rows for cell in cells)
-
-    def value(line: int, cell: str) -> float:
-        try:
-            return np.nan if cell.lower() in numbers.BLANKS else numbers.measure(cell, mark, "offset_m")
-        except ValueError as mend:
-            raise InputError(f'{name} line {line}: "{cell[:40]}" is no offset; {mend}') from None
-
-    for at, (line, (corner, *headings)) in enumerate(rows[:50]):
-        bare = [
-            cell if cell[:1].isdigit() and not cell.endswith("m") else _WATERLINE.sub("", cell) for cell in headings
-        ]
-        if sum(bool(re.fullmatch(r"-?[\d.,]+(?:[eE][-+]?\d+)?", cell)) for cell in bare) < max(2, len(bare) / 2):
-            continue
-        if corner[:1].isdigit():
-            return None
-        across, table = (
-            np.array([value(line, cell) for cell in bare]),
-            np.full((len(rows) - at - 1, len(bare) + 1), np.nan),
-        )
-        for row, (line, cells) in zip(table, rows[at + 1 :], strict=True):
-            if len(cells) > len(row):
-                raise InputError(f"{name} line {line}: has more offsets than there are headings; check its commas")
-            row[: len(cells)] = [value(line, cell) for cell in cells]
-        down = table[:, 0]
-        if (
-            np.isnan([*down, *across]).any()
-            or len(set(down)) < len(down)
-            or len(set(across)) < len(across)
-            or (table[:, 1:] < 0).any()
-        ):
-            raise InputError(f"{name}: give each station and each waterline once, and no half-breadth below 0")
-        half_m = table[np.argsort(down), 1:][:, np.argsort(across)]
-        by_waterline = squeezed(corner).startswith(("z", "wl", "waterline"))
-        return (np.sort(across), np.sort(down), half_m.T) if by_waterline else (np.sort(down), np.sort(across), half_m)
-    return None
-
-
-def _rows(table: Table) -> tuple[Floats, Floats, Floats]:
-    keys = {column: table.numbers(column) for column in ("x_m", "z_m")}
-    (x_m, z_m), (half_m,) = grid(table, keys, [table.numbers(table.first_of("half_breadth_m", "y_m"), np.nan, low=0)])
-    return x_m, z_m, half_m
-
-
-def _offsets(data: bytes, name: str) -> Floats:
-    x_m, z_m, half_m = _matrix(data, name) or _rows(Table(data, name, _OFFSET_COLUMNS).name_the_rest())
-    for station in np.flatnonzero(np.isnan(half_m).all(axis=1)):
-        raise InputError(f"{name}: the station at x {x_m[station]:g} has no half-breadth; give it one, if only 0")
-    if min(half_m.shape) < 2 or not np.nanmax(half_m) > 0:
-        raise InputError(f"{name}: needs at least two stations and two waterlines, with some breadth")
-    return offsets.surface(x_m, z_m, half_m)
-
-
 def read_hull(path: Path, axes: Axes | None = None, lpp_m: float | None = None) -> tuple[Hull, list[str]]:
     """The hull, and a note for each mend."""
     name, data, axes = str(path), read_bytes(path, MAX_HULL_BYTES), axes or Axes()
@@ -140,6 +79,6 @@ def read_hull(path: Path, axes: Axes | None = None, lpp_m: float | None = None) 
         notes = mends + notes
     else:
         triangles, notes = in_ships_axes(
-            _offsets(data, name), name, structs.replace(axes, units=axes.units or "m"), lpp_m
+            read_offsets(data, name), name, structs.replace(axes, units=axes.units or "m"), lpp_m
         )
     return Hull(triangles, lpp_m or float(triangles[..., 0].max())), [f"{path.name}: {note}" for note in notes]

@@ -63,6 +63,17 @@ class Hydrostatics:
         draughts = self._grid[DRAUGHT, :, k : k + 2].dot(np.array((1 - v, v)))
         return float(np.interp(draught_mid_m, draughts, self._load.nodes, math.nan, math.nan))
 
+    def many_displacements_t(self, draughts_mid_m: Floats, trims_m: Floats) -> Floats:
+        """`displacement_t` for each row."""
+        k, v = self._trim.locate_all(trims_m)
+        # The draught at each row's trim, by row and displacement.
+        curves_m = self._grid[DRAUGHT].T[k] * (1 - v[:, None]) + self._grid[DRAUGHT].T[k + 1] * v[:, None]
+        j = (curves_m[:, 1:-1] <= draughts_mid_m[:, None]).sum(axis=1)
+        rows = np.arange(len(j))
+        u = (draughts_mid_m - curves_m[rows, j]) / (curves_m[rows, j + 1] - curves_m[rows, j])
+        loads_t = self._load.nodes
+        return np.where(within(u) & within(v), loads_t[j] + u * (loads_t[j + 1] - loads_t[j]), np.nan)
+
     def extended_displacement_t(self, draught_mid_m: float, trim_m: float) -> float:
         """`displacement_t`, and straight on beyond the table: there it serves only to raise an alarm."""
         trim_m = float(np.clip(trim_m, self._trim.nodes[0], self._trim.nodes[-1]))

@@ -27,7 +27,7 @@ MOST_GAIN_PERCENT = 11.5
 Evidence = Literal["estimated", "tested", "measured"]
 
 
-def _flat(powers_kw: Floats) -> Bools:
+def is_flat(powers_kw: Floats) -> Bools:
     """Along the last axis."""
     return np.asarray(np.fmax.reduce(powers_kw, axis=-1) < (1 + 1e-6) * np.fmin.reduce(powers_kw, axis=-1))
 
@@ -108,12 +108,12 @@ class Ship:
         return np.asarray(gains if self.tried is None else gains * ~self.tried.any(axis=2))
 
     @cached_property
-    def _gains_too_much(self) -> bool:
+    def gains_too_much(self) -> bool:
         return not self.tested and bool(self.gains_percent.max() > MOST_GAIN_PERCENT)
 
     def doubted(self, speed_kn: float, displacement_t: float) -> bool:
         """An estimate gains more here than any published curve does."""
-        if not self._gains_too_much or self.evidence(speed_kn, displacement_t) != "estimated":
+        if not self.gains_too_much or self.evidence(speed_kn, displacement_t) != "estimated":
             return False
         level_kw = self.power.at(speed_kn, self.load(displacement_t, 0.0), 0.0)
         return bool(
@@ -122,12 +122,12 @@ class Ship:
 
     @cached_property
     def has_flat_curves(self) -> bool:
-        return bool(_flat(self.power.values).any())
+        return bool(is_flat(self.power.values).any())
 
     def trim_unknown(self, speed_kn: float, displacement_t: float) -> bool:
         """The table has one power for all trims here."""
         load = self.load(displacement_t, self.hydrostatics.level_trim_m)
-        return self.has_flat_curves and bool(_flat(self.power.curve(speed_kn, load)))
+        return self.has_flat_curves and bool(is_flat(self.power.curve(speed_kn, load)))
 
     def displacements_t(self, load: float, trims_m: Floats) -> Floats:
         """The inverse of `load`, at each trim."""

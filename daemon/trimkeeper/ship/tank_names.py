@@ -9,13 +9,15 @@ import unicodedata
 
 from trimkeeper.ship.tanks import Contents
 
+# A place may be joined to the letters for the contents: D.B.W.B. is double-bottom water ballast.
+_PLACE_LETTERS = "(?:ts|db|ds|dt|fp|ap|[stw])"
 # The first that matches counts: a "FO sludge" tank holds no fuel. Each word may have T or TK for "tank" behind it.
 _NOT_BALLAST_WORDS: tuple[tuple[Contents, str], ...] = (
     ("other", r"other|lub\w*|lo|clo|sludge|bilge|sewage|slops?|grey|gray|black|waste|dirty|oily|urea|cargo|void"),
     (
         "fuel",
         r"fuel\w*|bunkers?|diesel\w*|gas ?oil|heavy oil|(?:h|i|[vu]?ls|hs|lsh|hsh|[lm])?fo|(?:ls)?m[gd]o|mdf|[dg]o"
-        r"|lng|lpg|m?ethanol|ammonia|combust\w*|brennstoff\w*|schweröl\w*",
+        rf"|{_PLACE_LETTERS}[hm]?fo|lng|lpg|m?ethanol|ammonia|combust\w*|brennstoff\w*|schweröl\w*",
     ),
     ("other", r"\w*(?:oil|öl)"),
     (
@@ -24,7 +26,8 @@ _NOT_BALLAST_WORDS: tuple[tuple[Contents, str], ...] = (
         r"|(?:trink|frisch)wasser\w*|douce|dulce",
     ),
 )
-_BALLAST_WORDS = r"(?:water)?ballast(?:water|wasser)?|lastr[eo]|sea ?water|salt ?water|seewasser|sw|wb|bw|swb|sb(?=t)"
+_BALLAST_WORDS = r"(?:water)?ballast(?:water|wasser)?|lastr[eo]|sea ?water|salt ?water|seewasser|sw|bw|sb(?=t)"
+_BALLAST_WORDS += f"|{_PLACE_LETTERS}?wb"
 # These may stand beside a word for ballast. Any other word may change its meaning, as in "fixed ballast".
 _BESIDE_BALLAST = re.compile(r"water|sea|salt|segregated|clean|tanks|tanque|de|agua")
 

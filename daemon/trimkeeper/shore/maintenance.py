@@ -1,5 +1,6 @@
 """The cleanings and dockings that the user lists."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,9 +9,11 @@ from pathlib import Path
 
 from trimkeeper.errors import InputError
 from trimkeeper.files import notices
-from trimkeeper.files.table import Table
+from trimkeeper.files.tables import dates, unused_columns
+from trimkeeper.files.tables.columns import TableKind
+from trimkeeper.files.tables.table_file import TableFile, joined
+from trimkeeper.files.tables.vocabulary import LOG
 from trimkeeper.files.text import read_bytes
-from trimkeeper.shore import dates
 from trimkeeper.shore.summary import Summary
 
 DOCKING, HULL, PROPELLER = "docking", "hull cleaning", "propeller polish"
@@ -19,6 +22,7 @@ _KINDS = {
     HULL: r"\b(uwc|hc)\b|(?<!prop )(?<!propeller )clean|scrub",
     PROPELLER: r"\bpp\b|polish|prop\w* clean",
 }
+_TABLE = TableKind((LOG["date"], LOG["ship"], LOG["work"]))
 _INSPECTION = r"\buwi\b|inspect|survey"
 
 
@@ -27,19 +31,25 @@ class Work:
     ship: str
     """May be empty if the report is of one ship."""
     when: str
-    order: str
+    order: dates.Order
     kinds: tuple[str, ...]
 
 
 def read_maintenance(path: Path) -> list[Work]:
     """An inspection alone changes nothing, and is left out."""
-    table = Table(read_bytes(path), str(path), ("date", "ship", "work")).name_the_rest()
-    days, works = table.texts(table.first_of("date")), []
+    table = unused_columns.account_for(joined(TableFile(read_bytes(path), str(path)).tables(_TABLE)))
+    days = table.texts(table.first_of("date"))
     table.first_of("work")
-    if (order := dates.order_of(days)) is None:
+    works = []
+    evidence = dates.OrderEvidence()
+    evidence.note(days, dates.moments(days))
+    evidence.note_workbook_dates(days)
+    evidence.check_not_swapped(str(path))
+    order = evidence.order(str(path))
+    if order is None:
         raise InputError(f"{path}: its dates may have the day or the month first; write them as 2026-01-31")
     for row, (ship, day, words) in enumerate(zip(table.texts("ship"), days, table.texts("work"), strict=True)):
-        if dates.moment_s(day, order, 0, 0.0) is None:
+        if dates.moment_s(day, order, 0.0) is None:
             raise table.error(row, f'the date is "{day[:40]}"; expected one such as 2026-01-31')
         kinds = tuple(kind for kind, pattern in _KINDS.items() if re.search(pattern, words, re.I))
         if not (kinds or re.search(_INSPECTION, words, re.I)):
@@ -64,7 +74,7 @@ def works_of(summary: Summary, maintenance: Sequence[Work]) -> list[tuple[float,
     day_zero_s, found = day_zero and datetime.fromisoformat(day_zero).timestamp(), []
     for work in maintenance:
         if work.ship.casefold() in ("", summary.ship.casefold()):
-            if (time_s := dates.moment_s(work.when, work.order, 0, day_zero_s or None)) is None:
+            if (time_s := dates.moment_s(work.when, work.order, day_zero_s or math.nan)) is None:
                 raise InputError(f"maintenance on day {work.when} needs a log whose days were numbered; give its date")
             found.append((time_s, work.kinds))
     return sorted(found)

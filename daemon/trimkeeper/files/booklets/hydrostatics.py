@@ -1,146 +1,201 @@
-"""Hydrostatics: one table for even keel, or a sheet or block for each trim."""
+"""A booklet's hydrostatics: one table for even keel, or a sheet or block for each trim."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 
 from trimkeeper.errors import InputError
-from trimkeeper.files.booklets.blocks import (
-    Block,
-    Imported,
-    Origin,
-    blocks_in,
-    by_trim,
-    from_aft_perpendicular,
-    passed_over,
-    rows_of,
-)
+from trimkeeper.files import notices
+from trimkeeper.files.booklets import slips
+from trimkeeper.files.booklets.centres import Origin, centres_m
+from trimkeeper.files.booklets.imported import Imported, rows_of
+from trimkeeper.files.booklets.trims import TrimPositive, by_trim
 from trimkeeper.files.grids import check_origin
-from trimkeeper.files.runs import against_tpc, odd_rows
-from trimkeeper.ship.axis import Floats
+from trimkeeper.files.tables import unused_columns, vocabulary
+from trimkeeper.files.tables.columns import TableKind
+from trimkeeper.files.tables.table import Table
+from trimkeeper.files.tables.table_file import TableFile
+from trimkeeper.ship.axis import Floats, Ints
 
-_NEEDED = ("draught_m", "displacement_t", "lcb_m")
+_MAIN_COLUMNS = {"draught_mid_m", "displacement_t", "lcb_m", "lcf_m", "kmt_m"}
+# Two rows for one draught are the same row, rounded in two ways, if their displacements differ by less than this.
+_SAME_ROW_SHARE = 0.005
+# Below this share of the deepest draught, KM has a true peak.
+_HARDLY_AFLOAT_SHARE = 0.1
+# Below this share of the greatest displacement, the curves of the trims may truly cross.
+_LIGHT_SHARE = 0.2
+# With fewer tables, a wrong one cannot be told from the right ones.
+_TABLES_TO_FIND_A_WRONG_ONE = 4
+
+
+def _is_header(quantities: Collection[str]) -> bool:
+    return len(_MAIN_COLUMNS.intersection(quantities)) >= 3
+
+
+_KIND = TableKind(
+    vocabulary.named([*sorted(_MAIN_COLUMNS), "trim_m", "mct_tm_cm", "tpc_t_cm"]),
+    _is_header,
+    expected="draught, displacement and LCB",
+    is_from_a_booklet=True,
+)
 
 
 @dataclass
 class _Curves:
-    """Of one trim, by rising draught."""
+    """The columns for one trim, by rising draught."""
 
     where: str
     trim_m: float
     columns: dict[str, Floats]
 
+    @property
+    def displacements_t(self) -> Floats:
+        return self.columns["displacement_t"]
+
     def at(self, name: str, displacements_t: Floats | float) -> Floats:
         known = np.isfinite(self.columns[name])
         if not known.any():
             return np.full(np.shape(displacements_t), np.nan)
-        return np.asarray(np.interp(displacements_t, self.columns["displacement_t"][known], self.columns[name][known]))
+        return np.asarray(np.interp(displacements_t, self.displacements_t[known], self.columns[name][known]))
 
 
-def _columns(
-    block: Block, origin: Origin, lpp_m: float, needed: tuple[str, ...], warnings: list[str]
-) -> dict[str, Floats]:
-    """Without the rows that break a run: straight between its neighbours is safer than a slip."""
-    columns = {name: block.numbers(name, low=-500 if name.startswith("lc") else 0) for name in needed}
-    columns |= {name: block.positive(name, optional=True) for name in ("kmt_m", "tpc")}
-    for centre in columns.keys() & {"lcb_m", "lcf_m"}:
-        columns[centre] = from_aft_perpendicular(columns[centre], origin, lpp_m)
-    rows = np.argsort(columns["draught_m"], kind="stable")
-    rows = rows[(columns["draught_m"][rows] > 0) & (columns["displacement_t"][rows] > 0)]
-    # A page may begin with the last row of the one before.
-    rows = rows[(np.diff([columns[name][rows] for name in _NEEDED], prepend=-1) != 0).any(axis=0)]
-    odd = odd_rows({name: values[rows] for name, values in columns.items() if name != "tpc"})
-    # Where she is hardly afloat, KM has a true peak.
-    odd = {
-        row: words for row, words in odd.items() if columns["draught_m"][rows[row]] > columns["draught_m"].max() / 10
+def import_hydrostatics(file: TableFile, origin: Origin, trim_positive: TrimPositive) -> Imported:
+    """Raises InputError."""
+    tables = file.tables(_KIND)
+    unused_columns.tell(file.name, tables)
+    trimmed = by_trim(tables)
+    if len(trimmed) > 1:
+        curves = [
+            _Curves(table.where, trim.by_the_stern_m(trim_positive), _columns(table, origin, is_the_only_trim=False))
+            for trim, table in trimmed.items()
+        ]
+        return _for_several_trims(curves, file.name, origin, trim_positive)
+
+    ((trim, table),) = trimmed.items()
+    if trim.value_m:
+        raise InputError(f"{file.name}: is for a trimmed ship; expected the table for even keel, or several trims")
+    columns = _columns(table, origin, is_the_only_trim=True)
+    for centre in ("lcb_m", "lcf_m"):
+        check_origin(columns[centre], origin.lpp_m, f"{file.name}: {centre}")
+    slips.check_moment_to_trim(columns, origin.lpp_m, table)
+    return Imported(rows_of(columns))
+
+
+def _columns(table: Table, origin: Origin, *, is_the_only_trim: bool) -> dict[str, Floats]:
+    """Return the columns by rising draught. The ship trims about the LCF, if the booklet has no other trims."""
+    columns = {
+        "draught_m": table.numbers("draught_mid_m", low=0),
+        "displacement_t": table.numbers("displacement_t", low=0),
+        "lcb_m": centres_m(table, "lcb_m", origin),
     }
-    warnings += [
-        str(block.error(int(rows[row]), f"{words}; the row is left out")) for row, words in sorted(odd.items())
-    ]
-    rows = np.delete(rows, list(odd))
-    columns = {name: values[rows] for name, values in columns.items()}
-    for row in np.flatnonzero((np.diff(columns["displacement_t"]) <= 0) | (np.diff(columns["draught_m"]) <= 0)):
-        raise block.error(int(rows[row + 1]), "the displacement does not rise with the draught; check this row")
+    if is_the_only_trim:
+        columns["lcf_m"] = centres_m(table, "lcf_m", origin)
+        columns["mct_tm_cm"] = table.numbers("mct_tm_cm", low=0)
+    columns["kmt_m"] = table.numbers("kmt_m", np.nan, low=0)
+
+    rows = np.argsort(columns["draught_m"], kind="stable")
+    is_afloat = (columns["draught_m"][rows] > 0) & (columns["displacement_t"][rows] > 0)
+    rows = _without_repeated_draughts(table, columns, rows[is_afloat])
     if len(rows) < 2:
-        raise InputError(f"{block.where}: needs at least two draughts; add rows")
-    if words := against_tpc(columns["draught_m"], columns["displacement_t"], columns.pop("tpc")):
-        warnings.append(f"{block.where}: {words}")
+        raise InputError(f"{table.where}: needs at least two draughts; add rows")
+    rows = _without_slips(table, columns, rows)
+    columns = {name: values[rows] for name, values in columns.items()}
+    for at in np.flatnonzero((np.diff(columns["displacement_t"]) <= 0) | (np.diff(columns["draught_m"]) <= 0)):
+        raise table.error(int(rows[at + 1]), "the displacement does not rise with the draught; check this row")
+
+    tpc_t_cm = table.numbers("tpc_t_cm", np.nan, low=0)[rows]
+    disagreement = slips.against_tpc(columns["draught_m"], columns["displacement_t"], tpc_t_cm)
+    if disagreement:
+        notices.tell(f"{table.where}: {disagreement}")
     return columns
 
 
-def _slope(trims_m: Floats, lcb_m: Floats) -> float:
-    """The median of all pairs, which a wrong table or two do not move."""
-    pairs = [(a, b) for a, b in combinations(range(len(trims_m)), 2) if trims_m[a] != trims_m[b]]
-    return float(np.median([(lcb_m[a] - lcb_m[b]) / (trims_m[a] - trims_m[b]) for a, b in pairs]))
+def _without_repeated_draughts(table: Table, columns: dict[str, Floats], rows: Ints) -> Ints:
+    """A page may begin with the last row of the one before."""
+    draughts_m = columns["draught_m"][rows]
+    displacements_t = columns["displacement_t"][rows]
+    differences_t = np.abs(np.diff(displacements_t, prepend=0))
+    is_repeated = (np.diff(draughts_m, prepend=0) == 0) & (differences_t <= _SAME_ROW_SHARE * displacements_t)
+    for at in np.flatnonzero(is_repeated & (differences_t > 0)):
+        problem = f"the draught {draughts_m[at]:g} m is listed twice, {differences_t[at]:.4g} t apart"
+        notices.tell(table.about(int(rows[at]), f"{problem}; this row is left out"))
+    return np.asarray(rows[~is_repeated])
 
 
-def _in_their_run(tables: list[_Curves], middle_t: float, warnings: list[str]) -> list[_Curves]:
-    """By rising trim, with LCB moving aft. A sheet that was copied and never filled in does not keep to that."""
-    tables = sorted(tables, key=lambda each: each.trim_m)
-    while True:
-        trims_m, lcb_m = np.array([(each.trim_m, each.at("lcb_m", middle_t)) for each in tables]).T
-        astray = np.flatnonzero((np.diff(lcb_m) >= 0) | (np.diff(trims_m) == 0))
-        if not len(astray):
-            return tables
-        if len(tables) < 4:
-            raise InputError(
-                f"{tables[astray[0] + 1].where}: LCB does not move aft with the trim; check this table's trim"
-            )
-        off_m = lcb_m - _slope(trims_m, lcb_m) * trims_m
-        suspects = np.union1d(astray, astray + 1)
-        worst = tables.pop(int(suspects[np.abs(off_m - np.median(off_m))[suspects].argmax()]))
-        twins = [each for each in tables if np.array_equal(each.columns["lcb_m"], worst.columns["lcb_m"])]
-        why = f"repeats that for {twins[0].trim_m:g} m" if twins else "does not fit between the others"
-        warnings.append(f"{worst.where}: the table for a trim of {worst.trim_m:g} m {why}, and is left out")
+def _without_slips(table: Table, columns: dict[str, Floats], rows: Ints) -> Ints:
+    """A straight line between its neighbours is safer than a row with a typing error."""
+    draughts_m = columns["draught_m"][rows]
+    odd = slips.odd_rows({name: values[rows] for name, values in columns.items()})
+    left_out = sorted(at for at in odd if draughts_m[at] > _HARDLY_AFLOAT_SHARE * draughts_m.max())
+    for at in left_out:
+        notices.tell(table.about(int(rows[at]), f"{odd[at]}; the row is left out"))
+    return np.delete(rows, left_out)
 
 
-def import_hydrostatics(data: bytes, name: str, origin: Origin, lpp_m: float, trim_positive: str | None) -> Imported:
-    found = blocks_in(
-        data, name, lambda columns, _: len(columns & {*_NEEDED, "lcf_m", "kmt_m"}) >= 3, "draught, displacement and LCB"
-    )
-    trimmed, warnings = by_trim(found), passed_over(found)
-    if len(trimmed) == 1:
-        trim_m, _, block = trimmed[0]
-        if trim_m:
-            raise InputError(f"{name}: is for a trimmed ship; expected the table for even keel, or several trims")
-        columns = _columns(block, origin, lpp_m, (*_NEEDED, "lcf_m", "mct_tm_cm"), warnings)
-        for centre in ("lcb_m", "lcf_m"):
-            check_origin(columns[centre], lpp_m, f"{name}: {centre}")
-        return Imported(rows_of(columns), warnings)
+def _for_several_trims(curves: list[_Curves], name: str, origin: Origin, trim_positive: TrimPositive) -> Imported:
+    level = min(curves, key=lambda each: abs(each.trim_m))
+    middle_t = float(np.median(level.displacements_t))
+    check_origin(level.columns["lcb_m"], origin.lpp_m, f"{name}: lcb_m")
+    if _lcb_per_m_of_trim(curves, middle_t) > 0:
+        advice = "leave out --trim-positive" if trim_positive == "bow" else "give --trim-positive bow"
+        if origin.name != "aft-perpendicular":
+            advice += ", or the other --origin from midships"
+        raise InputError(f"{name}: its LCB moves forward as the ship trims by the stern; {advice}")
 
-    sign = -1 if trim_positive == "bow" else 1
-    tables = [
-        _Curves(
-            block.where, (trim_m if sided else sign * trim_m) + 0.0, _columns(block, origin, lpp_m, _NEEDED, warnings)
-        )
-        for trim_m, sided, block in trimmed
-    ]
-    level = min(tables, key=lambda each: abs(each.trim_m))
-    nodes_t, middle_t = level.columns["displacement_t"], float(np.median(level.columns["displacement_t"]))
-    check_origin(level.columns["lcb_m"], lpp_m, f"{name}: lcb_m")
-    if _slope(*np.array([(each.trim_m, each.at("lcb_m", middle_t)) for each in tables]).T) > 0:
-        mend = "give --trim-positive bow" if trim_positive != "bow" else "leave out --trim-positive"
-        mend += "" if origin == "aft-perpendicular" else ", or the other --origin from midships"
-        raise InputError(f"{name}: its LCB moves forward as she trims by the stern; {mend}")
-    tables = _in_their_run(tables, middle_t, warnings)
-    lightest_t, heaviest_t = (
-        bound(each.columns["displacement_t"][end] for each in tables) for bound, end in ((max, 0), (min, -1))
-    )
-    nodes_t = np.unique(nodes_t.clip(lightest_t, heaviest_t))
-    # Where she is hardly afloat, the tables of the trims may cross.
-    crossing = (np.diff([each.at("lcb_m", nodes_t).round(4) for each in tables], axis=0) >= 0).any(axis=0)
-    for tonnes in nodes_t[crossing & (nodes_t > heaviest_t / 5)]:
-        warnings.append(
-            f"{name}: at {tonnes:,.0f} t LCB does not move aft with the trim; that displacement is left out"
-        )
-    nodes_t = nodes_t[~crossing]
-    if len(nodes_t) < 2 or lightest_t >= heaviest_t:
-        raise InputError(f"{name}: its trims have no range of displacement in common; check the tables")
-    keys = {"draught_mid_m": "draught_m", "lcb_m": "lcb_m", "kmt_m": "kmt_m"}
+    curves = _without_wrong_tables(curves, middle_t)
+    nodes_t = _common_displacements_t(curves, level.displacements_t, name)
     columns = {
-        "displacement_t": np.tile(nodes_t, len(tables)),
-        "trim_m": np.repeat([each.trim_m for each in tables], len(nodes_t)),
-        **{key: np.concatenate([each.at(column, nodes_t) for each in tables]) for key, column in keys.items()},
+        "displacement_t": np.tile(nodes_t, len(curves)),
+        "trim_m": np.repeat([each.trim_m for each in curves], len(nodes_t)),
     }
-    return Imported(rows_of(columns), warnings)
+    for key, column in (("draught_mid_m", "draught_m"), ("lcb_m", "lcb_m"), ("kmt_m", "kmt_m")):
+        columns[key] = np.concatenate([each.at(column, nodes_t) for each in curves])
+    return Imported(rows_of(columns))
+
+
+def _common_displacements_t(curves: list[_Curves], wanted_t: Floats, name: str) -> Floats:
+    """Return those of the wanted displacements that all trims have, and at which the LCB moves aft with the trim."""
+    lightest_t = max(each.displacements_t[0] for each in curves)
+    heaviest_t = min(each.displacements_t[-1] for each in curves)
+    nodes_t = np.unique(wanted_t.clip(lightest_t, heaviest_t))
+    curves_cross = (np.diff([each.at("lcb_m", nodes_t).round(4) for each in curves], axis=0) >= 0).any(axis=0)
+    for tonnes in nodes_t[curves_cross & (nodes_t > _LIGHT_SHARE * heaviest_t)]:
+        notices.tell(f"{name}: at {tonnes:,.0f} t LCB does not move aft with the trim; that displacement is left out")
+    if (~curves_cross).sum() < 2 or lightest_t >= heaviest_t:
+        raise InputError(f"{name}: its trims have no range of displacement in common; check the tables")
+    return np.asarray(nodes_t[~curves_cross])
+
+
+def _lcb_per_m_of_trim(curves: list[_Curves], displacement_t: float) -> float:
+    """Return the Theil-Sen slope: the median over all pairs, which a wrong table or two do not move."""
+    slopes = [
+        (one.at("lcb_m", displacement_t) - other.at("lcb_m", displacement_t)) / (one.trim_m - other.trim_m)
+        for one, other in combinations(curves, 2)
+        if one.trim_m != other.trim_m
+    ]
+    return float(np.median(slopes)) if slopes else 0.0
+
+
+def _without_wrong_tables(curves: list[_Curves], middle_t: float) -> list[_Curves]:
+    """Return the tables by rising trim, with the LCB moving aft. A sheet that was only copied does not keep to that."""
+    curves = sorted(curves, key=lambda each: each.trim_m)
+    while True:
+        trims_m = np.array([each.trim_m for each in curves])
+        lcb_m = np.array([each.at("lcb_m", middle_t) for each in curves])
+        wrong_steps = np.flatnonzero((np.diff(lcb_m) >= 0) | (np.diff(trims_m) == 0))
+        if not len(wrong_steps):
+            return curves
+        if len(curves) < _TABLES_TO_FIND_A_WRONG_ONE:
+            where = curves[wrong_steps[0] + 1].where
+            raise InputError(f"{where}: LCB does not move aft with the trim; check this table's trim")
+
+        # Of the tables at both ends of such steps, the one furthest from the line of all is wrong.
+        intercepts_m = lcb_m - _lcb_per_m_of_trim(curves, middle_t) * trims_m
+        off_the_line_m = np.abs(intercepts_m - np.median(intercepts_m))
+        suspects = np.union1d(wrong_steps, wrong_steps + 1)
+        wrong = curves.pop(int(suspects[off_the_line_m[suspects].argmax()]))
+        originals = [each for each in curves if np.array_equal(each.columns["lcb_m"], wrong.columns["lcb_m"])]
+        why = f"repeats that for {originals[0].trim_m:g} m" if originals else "does not fit between the others"
+        notices.tell(f"{wrong.where}: the table for a trim of {wrong.trim_m:g} m {why}, and is left out")

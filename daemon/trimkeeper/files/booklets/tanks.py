@@ -1,200 +1,214 @@
-"""Tanks: from a sounding table for each, or from a capacity table with a row for each."""
+"""A booklet's tanks: from a sounding table for each, or from a capacity table with a row for each."""
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator
+from fnmatch import fnmatchcase
 
 import numpy as np
 
 from trimkeeper.errors import InputError, suggest
-from trimkeeper.files.booklets.blocks import (
-    Block,
-    Imported,
-    Origin,
-    Rows,
-    blocks_in,
-    from_aft_perpendicular,
-    passed_over,
-    rows_of,
-)
-from trimkeeper.files.runs import odd_rows
-from trimkeeper.ship.axis import Floats
+from trimkeeper.files import notices
+from trimkeeper.files.booklets.centres import Origin
+from trimkeeper.files.booklets.imported import Imported, Rows, rows_of
+from trimkeeper.files.booklets.tank_levels import CONTENTS_TITLE, SEA_WATER_T_M3, Tank, read_tank
+from trimkeeper.files.tables import unused_columns, vocabulary
+from trimkeeper.files.tables.cells import Row
+from trimkeeper.files.tables.columns import TableKind
+from trimkeeper.files.tables.table import Table
+from trimkeeper.files.tables.table_file import TableFile, joined
 from trimkeeper.ship.tank_names import contents_named
 from trimkeeper.ship.tanks import DENSITIES_T_M3, Contents
 
-_SEA_T_M3, _LEAST_SEA_T_M3 = 1.025, 1.015
-_PORT, _STARBOARD = (re.compile(rf"(?i)(?<![a-z.])(?:{side})\W*$") for side in ("p|ps|port", "s|sb|stbd?|starboard"))
+_SEA_WATER_RANGE_T_M3 = (1.015, 1.04)
+# A tank's centre may lie this share of the length beyond a perpendicular.
+_OVERHANG_SHARE = 0.1
+# No hull has more room than this share of its length cubed.
+_MOST_VOLUME_SHARE = 0.05
+_PORT = re.compile(r"(?i)(?<![a-z.])(?:p|ps|port)\W*$")
+_STARBOARD = re.compile(r"(?i)(?<![a-z.])(?:s|sb|stbd?|starboard)\W*$")
+_NAME_TITLE = re.compile(r"(?i)^(?:tank|compartment)\s*(?:name|descr\w*|ident\w*)?\.?\s*[:=]\s*(.+)")
 _NOT_A_NAME = re.compile(r"(?i)^(?:sheet|table|page)\s*\d*$|density|trim|heel|sounding table|^$")
+_AMOUNTS = ("volume_m3", "capacity_t")
 
 
-@dataclass
-class _Tank:
-    """`columns` run from empty to full; a capacity table gives only the last. Free surface is as an inertia."""
-
-    name: str
-    said: str
-    """What the booklet says that it holds."""
-    density_t_m3: float
-    columns: dict[str, Floats]
+def _is_header(quantities: Collection[str]) -> bool:
+    return "lcg_m" in quantities and any(amount in quantities for amount in _AMOUNTS)
 
 
-def _name(block: Block) -> str:
-    if "name" in block:
-        return next(filter(None, block.texts("name")), "")
-    titles = [re.sub(r"(?i)^(?:tank|compartment)\s*(?:name)?\s*[:=]\s*", "", title) for title in block.titles]
-    return next((title for title in titles if not _NOT_A_NAME.search(title)), "")
+_KIND = TableKind(
+    vocabulary.named(
+        ["name", "contents", "sounding_m", *_AMOUNTS, "lcg_m", "tcg_m", "vcg_m", "free_surface_tm", "inertia_m4"]
+    ),
+    _is_header,
+    expected="volume or weight, LCG, TCG, VCG and free surface",
+    is_from_a_booklet=True,
+    key="name",
+    amounts=_AMOUNTS,
+)
 
 
-def _tank(block: Block, name: str, origin: Origin, lpp_m: float) -> _Tank:
-    volume_m3, weight_t = (block.numbers(column, np.nan, low=0) for column in ("volume_m3", "weight_t"))
-    said = next(filter(None, block.texts("contents", strict=False)), "")
-    full = np.isfinite(volume_m3 + weight_t) & (volume_m3 > 0)
-    density_t_m3 = float(weight_t[full].sum() / volume_m3[full].sum()) if full.any() else np.nan
-    taken_t_m3 = density_t_m3 if full.any() else DENSITIES_T_M3.get(contents_named(said or name) or "other", _SEA_T_M3)
-    if not 0.4 < taken_t_m3 < 2.5:
-        raise InputError(
-            f"{block.where}: {name} weighs {taken_t_m3:.3g} t for each m3; check both columns and their units"
-        )
-    volume_m3 = np.where(np.isnan(volume_m3), weight_t / taken_t_m3, volume_m3)
-    for row in np.flatnonzero(np.isnan(volume_m3)):
-        raise block.error(int(row), "has neither a volume nor a weight; add one")
-    if "free_surface_tm" not in block and "inertia_m4" not in block:
-        raise InputError(
-            f"{block.where}: has no free-surface moment or inertia, without which no plan is safe; add one"
-        )
-    inertia_m4 = block.numbers("free_surface_tm", np.nan, low=0) / taken_t_m3
-    columns = {
-        "volume_m3": volume_m3,
-        "sounding_m": np.fmin(
-            block.numbers("sounding_m", np.nan, low=0), block.numbers("sounding_cm", np.nan, low=0) / 100
-        ),
-        "lcg_m": from_aft_perpendicular(block.numbers("lcg_m", low=-500, high=500), origin, lpp_m),
-        "tcg_m": block.numbers("tcg_m", low=-100, high=100),
-        "vcg_m": block.numbers("vcg_m", low=-10, high=100),
-        "inertia_m4": np.where(np.isnan(inertia_m4), block.numbers("inertia_m4", np.nan, low=0), inertia_m4),
-    }
-    if not volume_m3.max() > 0 or np.isnan(columns["inertia_m4"]).all():
-        raise block.error(0, f"{name} has no volume, or no free surface; add it, or take the row out")
-    order = np.argsort(volume_m3 if np.isnan(columns["sounding_m"]).any() else columns["sounding_m"], kind="stable")
-    return _Tank(name, said, density_t_m3, {key: values[order] for key, values in columns.items()})
-
-
-def _checked(tank: _Tank, where: str, warnings: list[str]) -> _Tank:
-    """Without the levels whose volume or centres break their run."""
-    columns = tank.columns
-    along = "volume_m3" if np.isnan(columns["sounding_m"]).any() else "sounding_m"
-    # The centre of the last few litres may be anywhere.
-    wet = np.flatnonzero(columns["volume_m3"] > 0.02 * columns["volume_m3"].max())
-    odd = odd_rows({key: columns[key][wet] for key in dict.fromkeys((along, "volume_m3", "lcg_m", "tcg_m", "vcg_m"))})
-    warnings += [f"{where}: {words}; the row is left out" for words in odd.values()]
-    tank.columns = {key: np.delete(values, wet[list(odd)]) for key, values in columns.items()}
-    if (np.diff(tank.columns["volume_m3"]) < 0).any():
-        raise InputError(f"{where}: the volume of {tank.name} does not rise with its sounding; check its rows")
-    return tank
-
-
-def _with_its_table(block: Block, name: str, origin: Origin, lpp_m: float, warnings: list[str]) -> _Tank:
-    whole = _tank(block, name, origin, lpp_m)
-    amounts = block.numbers("volume_m3" if "volume_m3" in block else "weight_t", np.nan)
-    turns = np.flatnonzero(np.diff(amounts) * np.diff(amounts)[:1] < 0)
-    if (
-        (np.diff(whole.columns["volume_m3"]) < 0).sum() > 2
-        and len(turns)
-        and turns[0] > 3
-        and min(amounts[[0, turns[0]]]) == 0
-    ):
-        # It has run from full to empty, or the reverse, and then begins again with other figures.
-        warnings.append(
-            str(block.error(int(turns[0]) + 1, f"another table begins under that of {name}, and is left out"))
-        )
-        whole = _tank(block.only(range(turns[0] + 1)), name, origin, lpp_m)
-    return _checked(whole, block.where, warnings)
-
-
-def _contents(tank: _Tank, ballast: set[str]) -> Contents:
-    """What is not surely ballast is never pumped: SW is sea water in one booklet and sewage in the next."""
-    words = tank.said or tank.name
-    named, salt = contents_named(words), tank.density_t_m3 >= _LEAST_SEA_T_M3
-    if tank.name.upper() in ballast:
-        return "ballast"
-    if named == "ballast":
-        return "ballast" if salt or np.isnan(tank.density_t_m3) or re.search(r"(?i)ballast|w\.?b", words) else "other"
-    return named or ("ballast" if salt and tank.density_t_m3 < 1.04 and not tank.said else "other")
-
-
-def _read(blocks: list[Block], origin: Origin, lpp_m: float, warnings: list[str]) -> list[_Tank]:
-    parts = [part for block in blocks for part in (block.parted("name") if "name" in block else [block])]
-    by_name: dict[str, Block] = {}
-    on_sheet, name = Counter(block.name for block in parts), ""
-    for block in parts:
-        sheet = block.titles[-1]
-        own_sheet = on_sheet[block.name] == 1 and "name" not in block and not _NOT_A_NAME.search(sheet)
-        # A block without a title is the next page of the one before.
-        name = sheet if own_sheet else _name(block) or (name if name and by_name[name].name == block.name else "")
-        if not name:
-            raise InputError(f"{block.where}: nothing names this tank; put its name above it, or on its sheet")
-        if (before := by_name.setdefault(name, block)) is not block:
-            before.rows = [*before.rows, *block.rows]
-    return [_with_its_table(block, name, origin, lpp_m, warnings) for name, block in by_name.items()]
-
-
-def import_tanks(data: bytes, name: str, origin: Origin, lpp_m: float, ballast: list[str]) -> Imported:
-    """`ballast` names tanks that hold it, though the booklet does not show that."""
-    blocks = blocks_in(
-        data,
-        name,
-        lambda columns, _: bool(columns & {"volume_m3", "weight_t"}) and "lcg_m" in columns,
-        "volume or weight, LCG, TCG, VCG and free surface",
-    )
-    warnings = passed_over(blocks)
-    tanks, named = _read(blocks, origin, lpp_m, warnings), {each.upper() for each in ballast}
-    for unknown in sorted(named - {tank.name.upper() for tank in tanks}):
-        raise InputError(
-            f'--ballast: {name} has no tank "{unknown}"; {suggest(unknown, [tank.name.upper() for tank in tanks])}'
-        )
+def import_tanks(file: TableFile, origin: Origin, ballast: list[str]) -> Imported:
+    """`ballast` names tanks that hold it, though the booklet does not show that. `*` stands for any letters."""
+    tables = file.tables(_KIND)
+    unused_columns.tell(file.name, tables)
+    tanks = [read_tank(table, name, origin) for name, table in _by_name(tables).items()]
     for tank in tanks:
-        if not -0.1 * lpp_m < (lcg_m := tank.columns["lcg_m"][-1]) < 1.1 * lpp_m:
-            raise InputError(f"{name}: {tank.name} would lie at {lcg_m:.0f} m, outside the ship; check --origin")
-    sides = [
-        (bool(_STARBOARD.search(tank.name)) - bool(_PORT.search(tank.name))) * np.sign(tank.columns["tcg_m"][-1])
-        for tank in tanks
-    ]
-    across = -1 if sum(sides) < 0 else 1
-    if across < 0:
-        warnings.append("its port tanks have a positive TCG, so all TCGs were turned round: starboard is positive here")
-    elif not any(sides) and any(tank.columns["tcg_m"][-1] for tank in tanks):
-        warnings.append("no tank's name says port or starboard; check that a positive TCG is to starboard")
+        _check_against_the_length(tank, origin, file.name)
+    _make_starboard_positive([tank for tank in tanks if not tank.has_side_letters])
+    named_as_ballast = _named(ballast, tanks, file.name)
+
     rows: Rows = []
     soundings: Rows = []
     for tank in tanks:
-        contents, columns = _contents(tank, named), tank.columns
-        usual_t_m3 = DENSITIES_T_M3.get(contents, _SEA_T_M3)
-        density_t_m3 = (
-            usual_t_m3 if contents == "ballast" or np.isnan(tank.density_t_m3) else round(tank.density_t_m3, 4)
+        contents = "ballast" if tank.name in named_as_ballast else _contents(tank)
+        density_t_m3 = round(tank.density_t_m3, 4)
+        if contents == "ballast" or np.isnan(density_t_m3):
+            density_t_m3 = DENSITIES_T_M3.get(contents, SEA_WATER_T_M3)
+        rows.append(_tank_row(tank, contents, density_t_m3))
+        soundings += _sounding_rows(tank, density_t_m3)
+    _tell_what_is_assumed(tanks, rows)
+    return Imported(rows, {"soundings.csv": soundings} if soundings else {})
+
+
+def _by_name(tables: list[Table]) -> dict[str, Table]:
+    """Return one table for each tank, with all of its pages."""
+    pages: dict[str, list[Table]] = {}
+    tables_on_sheet = Counter(table.sheet for table in tables)
+    last_on_sheet: dict[str, str] = {}
+    for table in tables:
+        if "name" in table:
+            parts = list(_parted_by_name(table, last_on_sheet.get(table.sheet, "")))
+        else:
+            is_alone = tables_on_sheet[table.sheet] == 1
+            # A block without a title is the next page of the one before.
+            parts = [(_name_in_titles(table, is_alone=is_alone) or last_on_sheet.get(table.sheet, ""), table)]
+        for name, part in parts:
+            name = name or ("" if _NOT_A_NAME.search(table.sheet) else table.sheet)
+            if not name:
+                raise InputError(f"{part.where}: nothing names this tank; put its name above it, or on its sheet")
+            if name in pages and "sounding_m" not in part and len(part.rows) == 1:
+                raise part.error(0, f"the tank {name} is listed twice; keep one, or choose a sheet with --sheet")
+            if name in pages and pages[name][0].sheet != part.sheet:
+                raise part.error(0, f"the tank {name} is on two sheets; choose one with --sheet")
+            pages.setdefault(name, []).append(part)
+            last_on_sheet[table.sheet] = name
+    return {name: joined(own) for name, own in pages.items()}
+
+
+def _parted_by_name(table: Table, name_before: str) -> Iterator[tuple[str, Table]]:
+    """An empty cell repeats the name above it, unless this is a capacity table with one row for each tank."""
+    names = table.texts("name")
+    is_capacity_table = "sounding_m" not in table and len(set(names)) > len(names) / 2
+    rows: dict[str, list[Row]] = {}
+    name = name_before
+    for at, row in enumerate(table.rows):
+        if is_capacity_table and not names[at]:
+            raise table.error(at, "has no name, and is not the total of the rows above it; name it, or take it out")
+        name = names[at] or name
+        if is_capacity_table and name in rows:
+            raise table.error(at, f"the tank {name} is listed twice; keep one")
+        rows.setdefault(name, []).append(row)
+    for name, own in rows.items():
+        yield name, table.with_rows(own)
+
+
+def _name_in_titles(table: Table, *, is_alone: bool) -> str:
+    """A table that is alone on its sheet has the sheet's name."""
+    if is_alone and not _NOT_A_NAME.search(table.sheet):
+        return table.sheet.strip()
+    labelled = [found[1] for found in map(_NAME_TITLE.match, table.titles) if found]
+    others = [title for title in table.titles if not _NOT_A_NAME.search(title) and not CONTENTS_TITLE.match(title)]
+    return next(iter(labelled + others), "")
+
+
+def _check_against_the_length(tank: Tank, origin: Origin, name: str) -> None:
+    lcg_m = tank.when_full("lcg_m")
+    if not -_OVERHANG_SHARE < lcg_m / origin.lpp_m < 1 + _OVERHANG_SHARE:
+        raise InputError(f"{name}: {tank.name} would lie at {lcg_m:.0f} m, outside the ship; check --origin")
+    if tank.volume_m3 > _MOST_VOLUME_SHARE * origin.lpp_m**3:
+        raise InputError(
+            f"{name}: {tank.name} would hold {tank.volume_m3:,.0f} m3, more than a hull of this length; "
+            'give the unit with --unit "HEADER=UNIT"'
         )
-        surface_tm, heights_m = density_t_m3 * columns["inertia_m4"], columns["vcg_m"][columns["volume_m3"] > 0]
-        figures = {
-            "capacity_t": density_t_m3 * columns["volume_m3"][-1],
-            "lcg_m": columns["lcg_m"][-1],
-            "tcg_m": across * columns["tcg_m"][-1],
-            "vcg_empty_m": heights_m.min(),
-            "vcg_full_m": heights_m[-1],
-            "free_surface_tm": np.nanmax(surface_tm),
-        }
-        own = {"contents": contents, "density_t_m3": "" if contents == "ballast" else density_t_m3}
-        rows.append({"name": tank.name, **{key: round(float(value), 3) + 0.0 for key, value in figures.items()}, **own})
-        if len(heights_m) > 1:
-            levels = {key: columns[key] for key in ("sounding_m", "volume_m3", "lcg_m", "tcg_m", "vcg_m")}
-            levels |= {"tcg_m": across * columns["tcg_m"], "free_surface_tm": surface_tm}
-            soundings += [{"tank": tank.name, **dict.fromkeys(levels, ""), **row} for row in rows_of(levels)]
-    if bare := [tank.name for tank in tanks if len(tank.columns["vcg_m"]) == 1]:
-        warnings.append(
-            f"{len(bare)} tanks have only their figures when full, "
+
+
+def _make_starboard_positive(tanks: list[Tank]) -> None:
+    """The tanks' names show which side the booklet takes as positive."""
+    votes = []
+    for tank in tanks:
+        side_by_name = bool(_STARBOARD.search(tank.name)) - bool(_PORT.search(tank.name))
+        votes.append(side_by_name * np.sign(tank.when_full("tcg_m")))
+    if sum(votes) < 0:
+        notices.tell("its port tanks have a positive TCG, so all TCGs were turned round: starboard is positive here")
+        for tank in tanks:
+            tank.levels["tcg_m"] = -tank.levels["tcg_m"]
+    elif not any(votes) and any(tank.when_full("tcg_m") for tank in tanks):
+        notices.tell("no tank's name says port or starboard; check that a positive TCG is to starboard")
+
+
+def _named(patterns: list[str], tanks: list[Tank], name: str) -> set[str]:
+    found: set[str] = set()
+    for pattern in patterns:
+        # A bracket is a part of many names, and no set of letters.
+        matching = {tank.name for tank in tanks if fnmatchcase(tank.name.upper(), pattern.upper().replace("[", "[[]"))}
+        if not matching:
+            advice = suggest(pattern.upper(), [tank.name.upper() for tank in tanks])
+            raise InputError(f'--ballast: {name} has no tank "{pattern.upper()}"; {advice}')
+        found |= matching
+    return found
+
+
+def _contents(tank: Tank) -> Contents:
+    """What is not surely ballast is never pumped: SW is sea water in one booklet and sewage in the next."""
+    words = tank.stated_contents or tank.name
+    named = contents_named(words)
+    is_as_heavy_as_the_sea = tank.density_t_m3 >= _SEA_WATER_RANGE_T_M3[0]
+    if named == "ballast":
+        is_sure = is_as_heavy_as_the_sea or np.isnan(tank.density_t_m3) or re.search(r"(?i)ballast|w\.?b", words)
+        return "ballast" if is_sure else "other"
+    if named is not None:
+        return named
+    is_sea_water = is_as_heavy_as_the_sea and tank.density_t_m3 < _SEA_WATER_RANGE_T_M3[1]
+    return "ballast" if is_sea_water and not tank.stated_contents else "other"
+
+
+def _tank_row(tank: Tank, contents: Contents, density_t_m3: float) -> dict[str, object]:
+    heights_m = tank.levels["vcg_m"][tank.levels["volume_m3"] > 0]
+    figures = {
+        "capacity_t": density_t_m3 * tank.volume_m3,
+        "lcg_m": tank.when_full("lcg_m"),
+        "tcg_m": tank.when_full("tcg_m"),
+        "vcg_empty_m": heights_m.min(),
+        "vcg_full_m": heights_m[-1],
+        "free_surface_tm": density_t_m3 * np.nanmax(tank.levels["inertia_m4"]),
+    }
+    return {
+        "name": tank.name,
+        **{key: round(float(value), 3) + 0.0 for key, value in figures.items()},
+        "contents": contents,
+        "density_t_m3": "" if contents == "ballast" else density_t_m3,
+    }
+
+
+def _sounding_rows(tank: Tank, density_t_m3: float) -> Rows:
+    if (tank.levels["volume_m3"] > 0).sum() < 2:
+        return []
+    columns = {key: tank.levels[key] for key in ("sounding_m", "volume_m3", "lcg_m", "tcg_m", "vcg_m")}
+    columns["free_surface_tm"] = density_t_m3 * tank.levels["inertia_m4"]
+    return [{"tank": tank.name, **dict.fromkeys(columns, ""), **row} for row in rows_of(columns)]
+
+
+def _tell_what_is_assumed(tanks: list[Tank], rows: Rows) -> None:
+    only_when_full = sum(len(tank.levels["vcg_m"]) == 1 for tank in tanks)
+    if only_when_full:
+        notices.tell(
+            f"{only_when_full} tanks have only their figures when full, "
             "so any water in them is put at that VCG, which is too high"
         )
-    if unsure := [str(row["name"]) for row in rows if row["contents"] == "other"]:
-        warnings.append(
-            f"not known to hold ballast, fuel or fresh water, and so never pumped: {', '.join(unsure)}; "
+    unknown = [str(row["name"]) for row in rows if row["contents"] == "other"]
+    if unknown:
+        notices.tell(
+            f"not known to hold ballast, fuel or fresh water, and so never pumped: {', '.join(unknown)}; "
             "name any that hold ballast with --ballast"
         )
-    return Imported(rows, warnings, {"soundings.csv": soundings} if soundings else {})

@@ -10,7 +10,7 @@ import unicodedata
 from enum import Enum, auto
 from functools import lru_cache
 
-from trimkeeper.files.text import UNREADABLE
+from trimkeeper.files.text import is_unreadable
 
 
 class Heading(Enum):
@@ -123,11 +123,11 @@ def _cannot_be_searched(text: str) -> bool:
     if text.isascii():
         return False
     letters = (character for character in text if character.isalpha())
-    return UNREADABLE in text or any(not unicodedata.name(letter, "").startswith("LATIN") for letter in letters)
+    return is_unreadable(text) or any(not unicodedata.name(letter, "").startswith("LATIN") for letter in letters)
 
 
 @lru_cache(1000)
 def may_be_dangerous(remark: str) -> bool:
     """Return whether a remark or a description of goods may speak of dangerous goods."""
     text = _plain(remark)
-    return _cannot_be_searched(text) or _FREE_TEXT_PATTERN.search(_DENIAL.sub("", text)) is not None
+    return _cannot_be_searched(remark) or _FREE_TEXT_PATTERN.search(_DENIAL.sub("", text)) is not None

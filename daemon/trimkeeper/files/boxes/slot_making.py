@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from trimkeeper.errors import InputError
-from trimkeeper.files.table import Table
+from trimkeeper.files.tables.table import Table
 from trimkeeper.ship.box import STANDARD_HEIGHT_M, Box, halves
 from trimkeeper.ship.slots import FIRST_DECK_TIER, SLOT_LENGTH_M
 

@@ -2,12 +2,11 @@
 
 import sqlite3
 import sys
-from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
-from msgspec import structs
+import numpy as np
 
 from trimkeeper.outputs.log import state_table
 from trimkeeper.outputs.log.format import ship_digest
@@ -15,7 +14,6 @@ from trimkeeper.outputs.log.opening import open_for_writing
 from trimkeeper.outputs.log.state_table import LOG_PARTS, THINNING, TOTALS, Losses, Parts, StoredState, UnreadablePart
 from trimkeeper.outputs.log.thinning import ThinningProgress, thin, used_bytes
 from trimkeeper.outputs.totals import Ledger
-from trimkeeper.records import Sample
 
 # sqlite-utils imports pandas wherever that is installed, which would double the daemon's memory for nothing.
 _hide_pandas = "pandas" not in sys.modules
@@ -153,12 +151,17 @@ class LogFile:
         self._run = run
         self._run_id = None
 
-    def add_samples(self, samples: Iterable[Sample]) -> None:
-        """To a run that has been written to. Quicker than `write`, and without totals."""
-        names = Sample.__struct_fields__
-        query = f"INSERT INTO samples (run_id, {', '.join(names)}) VALUES (?{', ?' * len(names)})"
+    def add_sample_columns(self, columns: dict[str, np.ndarray]) -> None:
+        """Add samples to a run that has been written to. This is quicker than `write`, and leaves the totals alone.
+
+        Each array has a value for each sample. SQLite stores NaN as NULL.
+        """
+        known = {
+            name: values for name, values in columns.items() if values.dtype != float or not np.isnan(values).all()
+        }
+        query = f"INSERT INTO samples (run_id, {', '.join(known)}) VALUES ({self._run_id}{', ?' * len(known)})"
         with self.db.atomic():
-            self.db.conn.executemany(query, ((self._run_id, *structs.astuple(each)) for each in samples))
+            self.db.conn.executemany(query, zip(*(values.tolist() for values in known.values()), strict=True))
 
     def keep_under(self, most_bytes: float) -> bool:
         """Thin a few steps if the log is too large. Return False if nothing is left to thin.

@@ -1,0 +1,9 @@
+"""The options that every command has for the tables that it reads."""
+
+from argparse import Namespace
+
+from trimkeeper.files.tables.options import Options
+
+
+def table_options(arguments: Namespace) -> Options:
+    return Options(tuple(arguments.sheet), dict(arguments.column), dict(arguments.unit))

@@ -1,0 +1,286 @@
+"""Stage 3: what a header says of its column. It has a name, and then perhaps a unit and other words.
+
+No word is ignored that could be a unit. Such a word makes the meaning `unclear`, and the column is not read until the
+user has given its unit.
+"""
+
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import groupby
+from typing import NamedTuple
+
+from trimkeeper.files.tables import units
+from trimkeeper.files.tables.units import Kind
+from trimkeeper.files.tables.vocabulary import GROUP_WORDS, HEEL_LEVER, QUALIFIERS, Quantity
+
+# A longer text is a remark, and no header.
+_LONGEST_HEADER = 200
+_MOST_WORDS_IN_A_NAME = 8
+_MOST_WORDS_IN_A_UNIT = 4
+
+_OPENING = "([{"
+_CLOSING = ")]}"
+# Each pair is a pattern, and what replaces it before the header is split into words.
+_SPELLING_RULES = (
+    (r"[(\[]['\u2019\u2032][)\]]", "(ft)"),
+    (r'[(\[]["\u201d\u2033][)\]]', "(inch)"),
+    (r"[°º]", " deg "),
+    (r"%", " percent "),
+    (r"\^", ""),
+    (r"(?<=[a-z]{2})(?=[A-Z])", " "),
+    # Initials, as in M/E and H.F.O., are one word.
+    (r"(?<![^\W_])([A-Za-z])[./](?=[A-Za-z](?![^\W_]))", r"\1"),
+    (r"(?i)\+(ve\b)?(?!\d)", " plus "),
+    (r"(?i)-ve\b|\u2212(?!\d)", " minus "),
+    (r"(?<![^\W_])[-\u2013](?!\d)", " dash "),
+    (r"(?i)draft", "draught"),
+)
+_LATIN = "a-z\xdf-\u024fδφ"
+_TOKEN = re.compile(
+    rf"[()\[\]{{}}]|(?<![^\W_])-?\d+[.,]\d+|(?<![^\W_])-\d+|[{_LATIN}\d]+|[^\W\d_{_LATIN}]+\d?", re.IGNORECASE
+)
+_IS_LATIN = re.compile(rf"[-{_LATIN}\d.,]+")
+_FIGURE = re.compile(r"-?\d+([.,]\d+)?")
+# As in "Weight (100 kg)" and "Displacement x1000".
+_MULTIPLIER = re.compile(r"x?10+|x10\d|000s?|thousands?|hundreds?")
+_WORDS_BESIDE_AN_ANGLE = re.compile("kn|heel|φ|angle|of|at|deg|degrees|plus")
+
+
+class Word(NamedTuple):
+    text: str
+    bracket: int = 0
+    """0 outside brackets. The words of one pair of brackets have the same number."""
+
+
+class Meaning(NamedTuple):
+    quantity: str
+    unit: str | None = None
+    unclear: str = ""
+    """Words that are not understood, and may be a unit."""
+    rank: tuple[int, ...] = ()
+    """Of several columns for one quantity, that with the lowest rank is read."""
+    heel_deg: float | None = None
+    """Of a column of cross curves."""
+
+
+class Rest(NamedTuple):
+    """What the words after a name say."""
+
+    unit: str | None
+    unclear: str
+    has_remarks: bool
+
+
+@lru_cache(4096)
+def words_of(header: str) -> tuple[Word, ...]:
+    """Return the words in small letters. Words in another script are taken as a translation, and are left out."""
+    text = unicodedata.normalize("NFKC", header.replace("º", "°"))
+    for pattern, replacement in _SPELLING_RULES:
+        text = re.sub(pattern, replacement, text)
+    words = []
+    brackets = 0
+    is_inside = False
+    for token in _TOKEN.findall(text.lower()):
+        if token in _OPENING:
+            brackets += 1
+            is_inside = True
+        elif token in _CLOSING:
+            is_inside = False
+        elif token != "per":
+            words.append(Word(token, brackets if is_inside else 0))
+    latin = [word for word in words if word.bracket or _IS_LATIN.fullmatch(word.text) or word.text in units.ALL]
+    has_latin_name = any(not word.bracket and word.text not in units.ALL for word in latin)
+    return tuple(latin if has_latin_name else words)
+
+
+def key_of(header: str) -> str:
+    """Return what all spellings of one header have in common."""
+    letters = unicodedata.normalize("NFKC", header).casefold().replace("draft", "draught")
+    return "".join(re.findall(r"(?<![^\W_])-(?=\d)|(?<=\d)\.(?=\d)|[^\W_]|%|#", letters))
+
+
+@lru_cache(4096)
+def read(header: str, quantities: tuple[Quantity, ...], *, takes_remarks: bool = False) -> Meaning | None:
+    """Return the best meaning of a header among these quantities, or None.
+
+    With `takes_remarks`, any words may follow a name, as in a booklet's "Displacement with appendages".
+    """
+    if len(header) > _LONGEST_HEADER:
+        return None
+    words = words_of(header)
+    meanings = [Meaning(each.name, _own_unit(each.name)) for each in quantities if header.lower() == each.name]
+    for start in _starts_of_the_name(words):
+        meanings = meanings or list(_meanings(words[start:], quantities, takes_remarks=takes_remarks))
+    return min(meanings, key=lambda meaning: meaning.rank, default=None)
+
+
+def read_heel(lines: Sequence[str]) -> Meaning | None:
+    """Return the meaning of a header that gives an angle of heel in one of its lines, such as "KN 10°"."""
+    every_word = [word.text for line in lines for word in words_of(line[:_LONGEST_HEADER])]
+    unit = next((word for word in every_word if word != "in" and units.factor_of(word, Kind.LENGTH)), None)
+    for line in lines:
+        words = [re.sub(r"^(kn|φ)(?=\d)|(?<=\d)deg$", "", word.text) for word in words_of(line[:_LONGEST_HEADER])]
+        left = [word for word in words if word != unit and not _WORDS_BESIDE_AN_ANGLE.fullmatch(word)]
+        if len(left) == 1 and _FIGURE.fullmatch(left[0]):
+            return Meaning(HEEL_LEVER, unit, heel_deg=float(left[0].replace(",", ".")))
+    return None
+
+
+def read_rest(words: Sequence[Word], kinds: Sequence[Kind], qualifiers: str) -> Rest:
+    """Find a unit of one of these kinds in the words that follow a name."""
+    known = re.compile(f"{QUALIFIERS}|{qualifiers}")
+    stated = []
+    doubtful: list[str] = []
+    has_remarks = False
+    for bracket, group in groupby(words, key=lambda word: word.bracket):
+        texts = [word.text for word in group]
+        if _has_multiplier(texts):
+            return Rest(None, " ".join(texts), has_remarks=False)
+        unit, others = _take_unit(_without_figures(texts, known), kinds)
+        others = [text for text in others if not known.fullmatch(text)]
+        has_other_unit = any(text in units.ALL for text in others)
+        if unit and has_other_unit:
+            return Rest(None, " ".join(texts), has_remarks=False)
+        stated += [unit] if unit else []
+        if bracket or has_other_unit:
+            doubtful += others
+        has_remarks |= bool(others) and not bracket and not all(text in units.ALL for text in others)
+
+    if len({_factor(unit, kinds) for unit in stated}) > 1:
+        return Rest(None, " and ".join(stated), has_remarks)
+    return Rest(stated[0] if stated else None, " ".join(doubtful), has_remarks)
+
+
+def unit_in(header: str, kinds: Sequence[Kind]) -> str | None:
+    """Return the unit of a header whose name is not known: the one in brackets, or at its end."""
+    words = words_of(header)
+    for _, group in groupby((word for word in words if word.bracket), key=lambda word: word.bracket):
+        text = "".join(word.text for word in group).removeprefix("in") or "in"
+        if _factor(text, kinds):
+            return text
+    ends = ("".join(word.text for word in words[start:]) for start in range(1, len(words)))
+    return next((end for end in ends if _factor(end, kinds)), None)
+
+
+# The statements about a sign that are understood, with the side that is then positive: 1 for aft, -1 for forward.
+# A dash alone may only part two words, as in "Trim - by head". It counts as a minus only beside a plus.
+_SIDE_BY_STATEMENT = {
+    **dict.fromkeys(("aft", "plus aft", "aft plus", "minus fore", "fore minus", "aft minus fore"), 1),
+    **dict.fromkeys(("fore", "plus fore", "fore plus", "minus aft", "aft minus", "fore minus aft"), -1),
+    **dict.fromkeys(("plus aft minus fore", "minus fore plus aft", "aft plus fore minus", "fore minus aft plus"), 1),
+    **dict.fromkeys(("plus fore minus aft", "minus aft plus fore", "fore plus aft minus", "aft minus fore plus"), -1),
+}
+_SIGN_WORDS = {
+    "aft": "stern|astern|aft|a",
+    "fore": "head|bow|fore|fwd|forward|f",
+    "plus": "positive|pos|plus",
+    "minus": "negative|neg|minus",
+    "dash": "dash",
+}
+
+
+def positive_side(header: str) -> int | None:
+    """Return 1 if the header plainly says that aft is positive, -1 if forward is, and otherwise None."""
+    if re.search(r"(?i)\b(a|aft)\s*-\s*(f|fwd|fore)\b", header):
+        return 1
+    # The aft perpendicular is a place, and no direction.
+    words = words_of(re.sub(r"(?i)\b(aft|fore|fwd|forward)\W*perp", "perp", header))
+    symbols = [name for word in words for name, said in _SIGN_WORDS.items() if re.fullmatch(said, word.text)]
+    statement = " ".join(symbols)
+    return _SIDE_BY_STATEMENT.get(statement.replace("dash", "minus") if "plus" in symbols else statement)
+
+
+def _own_unit(quantity: str) -> str | None:
+    return units.word_of(quantity.removeprefix(units.without_unit(quantity))) or None
+
+
+def _starts_of_the_name(words: Sequence[Word]) -> Iterator[int]:
+    yield 0
+    for place, word in enumerate(words):
+        if not re.fullmatch(GROUP_WORDS, word.text):
+            return
+        yield place + 1
+
+
+def _meanings(words: Sequence[Word], quantities: Sequence[Quantity], *, takes_remarks: bool) -> Iterator[Meaning]:
+    """Yield a meaning for each quantity that the first words name."""
+    for name, following in _names_and_rests(words):
+        if not _any_spelling(tuple(quantities)).fullmatch(name):
+            continue
+        for quantity in quantities:
+            spellings = [*quantity.spellings.split(), *quantity.only_with_a_unit.split()]
+            rank = next((rank for rank, spelling in enumerate(spellings) if re.fullmatch(spelling, name)), None)
+            if rank is None or any(re.fullmatch(quantity.never_with, word.text) for word in following):
+                continue
+            kind = units.kind_of(quantity.name)
+            rest = read_rest(following, [kind] if kind else [], quantity.qualifiers)
+            lacks_its_unit = rest.unit is None and rank >= len(quantity.spellings.split())
+            is_text_with_more_words = kind is None and bool(rest.unclear)
+            is_glued_to_something_else = any(word.bracket < 0 for word in following) and rest.unit is None
+            if lacks_its_unit or is_glued_to_something_else:
+                continue
+            if (rest.has_remarks or is_text_with_more_words) and not (takes_remarks and kind):
+                continue
+            # In a booklet, more words in brackets beside a clear unit are remarks too.
+            unclear = "" if rest.unit and takes_remarks else rest.unclear
+            order = (bool(unclear), rest.has_remarks, rank, _count_of_other_words(following, rest))
+            yield Meaning(quantity.name, rest.unit, unclear, order)
+
+
+def _count_of_other_words(following: Sequence[Word], rest: Rest) -> int:
+    return sum(word.text not in (rest.unit or "") for word in following)
+
+
+def _names_and_rests(words: Sequence[Word]) -> Iterator[tuple[str, Sequence[Word]]]:
+    """Yield each way to part the words into a name and the rest, with the longest name first."""
+    for end in range(min(len(words), _MOST_WORDS_IN_A_NAME), 0, -1):
+        yield "".join(word.text for word in words[:end]), words[end:]
+    # A unit may be glued to the name, as in WEIGHTKG. It gets the bracket number -1.
+    whole = "".join(word.text for word in words)
+    for length in range(1, len(words[-1].text) if words else 0):
+        if whole[-length:] in units.ALL:
+            yield whole[:-length].removesuffix("in"), [Word(whole[-length:], -1)]
+
+
+@lru_cache(64)
+def _any_spelling(quantities: tuple[Quantity, ...]) -> re.Pattern[str]:
+    spellings = (
+        each for quantity in quantities for each in f"{quantity.spellings} {quantity.only_with_a_unit}".split()
+    )
+    return re.compile("|".join(f"(?:{spelling})" for spelling in spellings))
+
+
+def _factor(word: str, kinds: Sequence[Kind]) -> float | None:
+    return next((units.FACTORS[kind][word] for kind in kinds if word in units.FACTORS[kind]), None)
+
+
+def _has_multiplier(texts: list[str]) -> bool:
+    following = [*texts[1:], ""]
+    return any(_MULTIPLIER.fullmatch(text) and after != "percent" for text, after in zip(texts, following, strict=True))
+
+
+def _without_figures(texts: list[str], known: re.Pattern[str]) -> list[str]:
+    """Replace each figure, with its own unit, by one word. In "Max KG at 0.5 m trim", the metres are not the KG's."""
+    left: list[str] = []
+    follows_a_figure = False
+    for text in texts:
+        if _FIGURE.fullmatch(text) and not known.fullmatch(text):
+            follows_a_figure = True
+            left.append(text)
+        elif not (follows_a_figure and text in units.ALL):
+            follows_a_figure = False
+            left.append(text)
+    return left
+
+
+def _take_unit(texts: list[str], kinds: Sequence[Kind]) -> tuple[str | None, list[str]]:
+    """Return the longest run of words that is a unit, and the other words."""
+    for length in range(min(len(texts), _MOST_WORDS_IN_A_UNIT), 0, -1):
+        for start in range(len(texts) - length + 1):
+            unit = "".join(texts[start : start + length])
+            is_a_preposition = unit == "in" and start + 1 < len(texts)
+            if _factor(unit, kinds) and not is_a_preposition:
+                return unit, texts[:start] + texts[start + length :]
+    return None, texts

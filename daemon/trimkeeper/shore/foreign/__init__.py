@@ -1,1 +1,0 @@
-"""Turns another system's export, or noon reports, into a log."""

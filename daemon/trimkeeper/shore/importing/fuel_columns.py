@@ -1,0 +1,165 @@
+"""Reads the headers of fuel consumption, and chooses columns so that each tonne counts once.
+
+Such a header has its parts in any order: the consumer, the kind of fuel, the word "consumption" and a unit.
+"""
+
+import re
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from trimkeeper.files.tables import headers, units, vocabulary
+from trimkeeper.files.tables.columns import Column
+from trimkeeper.files.tables.headers import Meaning, Word
+from trimkeeper.files.tables.units import Kind
+from trimkeeper.ship import fuels
+
+ONE_FUEL = "one_fuel_t"
+"""The quantity of any column of fuel, before it is known what the column adds to."""
+MAIN = "main engine"
+ALL = "all"
+
+_OTHER_CONSUMERS = {
+    "auxiliary engines": "ae|aux|auxiliary|dg|ge|gen|generator",
+    "boilers": "boiler|blr",
+    "inert gas": "igg|ig|inert|gcu",
+    "incinerator": "incinerator",
+    "power packs": "dpp",
+}
+_SIDES = "port|stbd|starboard|ps|sb"
+_TIMES = "sea|port|steaming|full|speed|fullspeed|man(o?eu|u)ve?ring|anchor|idle"
+_FILLERS = f"{vocabulary.USED}|{vocabulary.QUALIFIERS}|fuel|fo|oil|for|no|mass|qty|gas|engines?|total"
+# With one of these words it is no consumption of fuel. In DNV's Operational Vessel Data, the fuel for dynamic
+# positioning and for the cargo is a portion of what the consumers have burnt.
+_NOT_FUEL = re.compile(
+    "rob|price|type|percent|density|temp|temperature|press|pressure|viscosity|lcv|counter|bunkered|sfoc|specific|flow"
+    "|cyl|cylinder|lub|lube|lo|system|water|sludge|dp|cargo"
+)
+# The last letter of a header in that format.
+_FUELS_BY_LETTER = {"m": "methanol", "e": "ethanol"}
+_OTHER_FUEL_LETTER = "o"
+_GLUED = re.compile(rf"(me|ae|total|fuel|fo)?(fuel|fo)?({vocabulary.USED})?(me|total)?")
+# "Lt" is a litre as often as a long ton.
+_UNCLEAR_UNITS = ("lt",)
+
+
+class FuelHeader(NamedTuple):
+    consumer: str | None
+    """MAIN, ALL, another consumer, or None if the header names none."""
+    kind: fuels.FuelKind | None
+    name: tuple[str, ...]
+    """The words that tell this fuel from the consumer's others."""
+    is_a_part: bool
+    """It is for one of several engines, or for a part of the time."""
+    unit: str | None
+    unclear: str
+
+
+def _words(header: str) -> list[Word]:
+    words = []
+    for word in headers.words_of(fuels.SULPHUR_CONTENT.sub(" ", header)):
+        glued = _GLUED.fullmatch(word.text)
+        numbered = re.fullmatch(r"(me|ae|dg|ge|engine|boiler)(\d)", word.text)
+        parts = [glued[1], glued[2], glued[3], glued[5]] if glued else numbered.groups() if numbered else [word.text]
+        words += [word._replace(text=part) for part in parts if part]
+    return words
+
+
+def _consumer(texts: Sequence[str]) -> str | None:
+    for consumer, pattern in _OTHER_CONSUMERS.items():
+        if any(re.fullmatch(f"({pattern})s?", text) for text in texts):
+            return consumer
+    if any(re.fullmatch(f"{vocabulary.MAIN_ENGINE}s?", text) for text in texts):
+        return MAIN
+    return ALL if "total" in texts else None
+
+
+@lru_cache(1024)
+def read(header: str) -> FuelHeader | None:
+    """Return None unless the header names a consumption of fuel."""
+    words = _words(header)
+    texts = [word.text for word in words]
+    says_consumption = any(re.fullmatch(vocabulary.USED, text) for text in texts)
+    if any(_NOT_FUEL.fullmatch(text) for text in texts) or ("bdn" in texts and not says_consumption):
+        return None
+
+    has_a_letter = texts[-2:-1] == ["consumption"] and texts[-1] in (*_FUELS_BY_LETTER, _OTHER_FUEL_LETTER)
+    if has_a_letter:
+        texts[-1] = _FUELS_BY_LETTER.get(texts[-1], texts[-1])
+    kind, left = fuels.find_fuel(texts)
+    name = [text for text in texts if text not in left and not re.fullmatch(_FILLERS, text)]
+    if has_a_letter and kind is None:
+        kind = fuels.UNKNOWN
+        name.append(left.pop())
+    if "bdn" in left:
+        # "BDN 2" is the fuel of the second bunker delivery note, and no second engine.
+        name += left[left.index("bdn") :]
+        left = left[: left.index("bdn")]
+
+    consumer = _consumer(left)
+    says_fuel = "fuel" in texts or "fo" in texts
+    if not (says_consumption or says_fuel or (kind and consumer not in (None, ALL))):
+        return None
+    consumers = "|".join(f"({pattern})s?" for pattern in (vocabulary.MAIN_ENGINE, *_OTHER_CONSUMERS.values()))
+    parts = rf"\d|{_SIDES}|{_TIMES}"
+    others = [word for word in words if word.text in left]
+    rest = headers.read_rest(others, [Kind.MASS, Kind.FLOW], f"{consumers}|{parts}|{_FILLERS}")
+    if rest.has_remarks and not (kind and (says_consumption or consumer)):
+        return None
+    is_unclear = rest.has_remarks or rest.unit in _UNCLEAR_UNITS
+    is_a_part = any(re.fullmatch(parts, text) for text in left)
+    return FuelHeader(consumer, kind, tuple(name), is_a_part, rest.unit, " ".join(left) if is_unclear else rest.unclear)
+
+
+def meaning_of(header: str) -> Meaning | None:
+    found = read(header)
+    return None if found is None else Meaning(ONE_FUEL, found.unit, found.unclear, rank=(bool(found.unclear),))
+
+
+def is_a_rate(unit: str | None) -> bool:
+    return unit not in units.FACTORS[Kind.MASS] and unit in units.FACTORS[Kind.FLOW]
+
+
+class Choice(NamedTuple):
+    by_kind: list[tuple[Column, FuelHeader]]
+    """Each is the consumption of one kind of fuel."""
+    sums: dict[str, list[Column]]
+    """By `fuel_t`, `other_fuel_t` and `total_fuel_t`: the columns that add up to it."""
+
+
+def choose(columns: Sequence[Column], has_figures: Callable[[Column], bool]) -> Choice:
+    """A sum often stands beside its parts. Of such columns, only one set is taken."""
+    groups: dict[tuple[str | None, tuple[str, ...]], list[tuple[Column, FuelHeader]]] = {}
+    for column in columns:
+        header = read(column.heading.text)
+        if header is not None:
+            groups.setdefault((header.consumer, header.name), []).append((column, header))
+    chosen = [each for group in groups.values() for each in _whole_or_its_parts(group, has_figures)]
+
+    # Without a consumer, a column is for the main engine, unless that has columns of its own.
+    unnamed_consumer = ALL if any(header.consumer == MAIN for _, header in chosen) else MAIN
+    chosen = [(column, header._replace(consumer=header.consumer or unnamed_consumer)) for column, header in chosen]
+    with_kinds = {header.consumer for column, header in chosen if header.kind and has_figures(column)}
+    choice = Choice([], {"fuel_t": [], "other_fuel_t": [], "total_fuel_t": []})
+    totals = [(column, header) for column, header in chosen if header.consumer == ALL]
+    whole_totals = [column for column, header in totals if header.kind is None]
+    choice.sums["total_fuel_t"] = whole_totals[:1] or [column for column, _ in totals]
+    for column, header in chosen:
+        if header.consumer == ALL:
+            continue
+        if header.kind is not None:
+            choice.by_kind.append((column, header))
+        elif header.consumer not in with_kinds:
+            choice.sums["fuel_t" if header.consumer == MAIN else "other_fuel_t"].append(column)
+    return choice
+
+
+def _whole_or_its_parts(
+    group: list[tuple[Column, FuelHeader]], has_figures: Callable[[Column], bool]
+) -> list[tuple[Column, FuelHeader]]:
+    """The group has one fuel of one consumer. A column with figures and with a clear unit is preferred."""
+    ranked = sorted(group, key=lambda each: (not has_figures(each[0]), bool(each[1].unclear), each[1].is_a_part))
+    best = ranked[0][1]
+    if not best.is_a_part:
+        return ranked[:1]
+    return [(column, header) for column, header in group if header.is_a_part and (best.unclear or not header.unclear)]

@@ -1,0 +1,148 @@
+"""Reads the figures of a batch of rows, by a mapping."""
+
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from trimkeeper.errors import InputError, suggest
+from trimkeeper.files import notices
+from trimkeeper.files.tables import headers, numbers
+from trimkeeper.files.tables.columns import Column, column_under
+from trimkeeper.files.tables.options import Options
+from trimkeeper.files.tables.table import Table
+from trimkeeper.ship.axis import Floats
+from trimkeeper.shore.importing import fuel_columns
+from trimkeeper.shore.importing.log_table import LOG_TABLE
+from trimkeeper.shore.importing.mapping import TEXTS, Mapping
+
+Figures = dict[str, Floats]
+"""By field: a value for each row. A field is a quantity, or the number of a `[[fuel]]` section."""
+AS_A_RATE = " in kg/h"
+"""This ends the name of a field that has a fuel's rate, and not its tonnes."""
+
+_BEAUFORT = re.compile(r"beaufort|bft|\bbf\b|scale", re.IGNORECASE)
+# So many wind speeds, all whole numbers up to 12, are probably Beaufort forces.
+_ENOUGH_WINDS = 20
+# Each coordinate, with its column of minutes, its column of letters, and their signs.
+_COORDINATES = {
+    "latitude_deg": ("latitude_minutes", "north_south", numbers.NORTH),
+    "longitude_deg": ("longitude_minutes", "east_west", numbers.EAST),
+}
+
+
+class _Source(NamedTuple):
+    field: str
+    column: Column
+
+
+def options_of(mapping: Mapping) -> Options:
+    """Return the options with which the reader finds the mapping's header."""
+    columns = {header: quantity for quantity, own in mapping.columns.items() for header in own}
+    columns |= {fuel.column: fuel_columns.ONE_FUEL for fuel in mapping.fuel}
+    return Options(mapping.sheets, columns)
+
+
+class MappedColumns:
+    """Raises InputError if a column of the mapping is missing in the table."""
+
+    def __init__(self, mapping: Mapping, first: Table) -> None:
+        self._mapping = mapping
+        self._first = first
+        self._texts = {each: self._column(mapping.header(each), each) for each in TEXTS if each in mapping.columns}
+        self._sources: list[_Source] = []
+        for quantity, own in mapping.columns.items():
+            for header in own if quantity not in TEXTS else ():
+                self._add_source(quantity, header, quantity, mapping.scale.get(quantity))
+        for number, fuel in enumerate(mapping.fuel):
+            self._add_source(str(number), fuel.column, fuel_columns.ONE_FUEL, fuel.scale)
+        self.unreadable: dict[str, tuple[int, int]] = {}
+        """By header: the number of cells that are no number, and the line of the first."""
+
+        used = {column.place for column in (*self._texts.values(), *(source.column for source in self._sources))}
+        unused = [column.label[:40] for column in first.columns if column.heading.text and column.place not in used]
+        if unused:
+            notices.tell(f"{first.name}: columns not used: {', '.join(unused)}")
+        self._warn_of_forces()
+
+    def _column(self, header: str, quantity: str) -> Column:
+        entries = {header: quantity}
+        found = [column.heading for column in self._first.columns if column.heading.entry_in(entries)]
+        found = [heading for heading in found if headers.key_of(heading.text) == headers.key_of(header)] or found
+        if len(found) != 1:
+            labels = [column.heading.text for column in self._first.columns if column.heading.text]
+            problem = f'has no column "{header}"; {suggest(header, labels)}'
+            if found:
+                problem = f'two columns are named "{header}"; name one by its letter, such as "column C"'
+            raise InputError(f"{self._first.where}: {problem}")
+        return column_under(found[0], LOG_TABLE, Options(columns=entries, units=self._mapping.units))
+
+    def _add_source(self, field: str, header: str, quantity: str, scale: float | None) -> None:
+        if field == "true_wind_speed_kn" and scale is None and _BEAUFORT.search(header):
+            notices.tell(f'"{header}" is taken as a Beaufort force; map it as beaufort')
+            field = quantity = "beaufort"
+        column = self._column(header, quantity)
+        assert column.meaning is not None
+        if scale is not None:
+            column = replace(column, meaning=column.meaning._replace(unit=None, unclear=""), factor=scale)
+        if quantity.endswith("fuel_t") and fuel_columns.is_a_rate(column.unit):
+            field += AS_A_RATE
+        self._sources.append(_Source(field, column))
+
+    def _warn_of_forces(self) -> None:
+        for field, column in self._sources:
+            if field == "true_wind_speed_kn":
+                winds = numbers.lenient_column(self._first.cells(column), numbers.Notation(self._first.mark))
+                winds = winds[winds > 0]
+                if len(winds) >= _ENOUGH_WINDS and winds.max() <= 12 and not (winds % 1).any():
+                    notices.tell(
+                        f'"{column.label}" has only whole numbers up to 12; if it is a force, map it as beaufort'
+                    )
+
+    def texts(self, table: Table, quantity: str) -> list[str]:
+        return table.texts(self._texts[quantity]) if quantity in self._texts else [""] * len(table.rows)
+
+    def figures(self, table: Table) -> Figures:
+        """The columns of one field are added. Their sum is unknown only if all are."""
+        figures: Figures = {}
+        for field, column in self._sources:
+            values = self._values(table, field, column)
+            earlier = figures.get(field)
+            figures[field] = values if earlier is None else add(earlier, values)
+        for field, (minutes, letters, sides) in _COORDINATES.items():
+            minutes_of_arc = np.nan_to_num(figures.pop(minutes, 0.0))
+            if field in figures:
+                degrees = figures[field] + np.copysign(minutes_of_arc / 60, figures[field])
+                signs = (
+                    [sides.get(cell.lower()) for cell in self.texts(table, letters)] if letters in self._texts else []
+                )
+                figures[field] = _signed(degrees, signs)
+        return figures
+
+    def _values(self, table: Table, field: str, column: Column) -> Floats:
+        sides = numbers.BY_THE_STERN if field == "trim_m" else _COORDINATES[field][2] if field in _COORDINATES else {}
+        cells = table.texts(column, any_code_page=True)
+        signs = table.signs(column, sides)
+        if signs:
+            cells = [numbers.side_of(cell, sides)[0] for cell in cells]
+        values = numbers.lenient_column(cells, table.notation(column))
+
+        rows = [row for row in np.flatnonzero(np.isnan(values)).tolist() if cells[row].lower() not in numbers.BLANKS]
+        if rows:
+            count, line = self.unreadable.get(column.label, (0, table.rows[rows[0]].line))
+            self.unreadable[column.label] = (count + len(rows), line)
+        return _signed(values, signs or [])
+
+
+def add(one: Floats, other: Floats) -> Floats:
+    """Return the sum, which is NaN only where both are."""
+    return np.where(np.isnan(one), other, one + np.nan_to_num(other))
+
+
+def _signed(values: Floats, signs: list[int | None]) -> Floats:
+    """A value without a letter keeps its own sign."""
+    if not signs:
+        return values
+    by_letter = np.array(signs, float)
+    return np.where(np.isnan(by_letter), values, np.abs(values) * by_letter)

@@ -1,0 +1,80 @@
+"""Finds the hours that each row stands for, and leaves out the rows that repeat another."""
+
+import math
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from trimkeeper.files.tables.dates import DAY_S
+from trimkeeper.ship.axis import Floats, Ints
+from trimkeeper.shore.importing.mapped_columns import Figures
+from trimkeeper.shore.importing.staging import Batch
+
+# After a longer gap than this many usual steps, rows are missing.
+_MOST_STEPS = 1.5
+# No day is longer, also where the ship's clocks are set back.
+_LONGEST_DAY_H = 26
+
+
+class Periods(NamedTuple):
+    """Each array has a value for each row."""
+
+    end_s: Floats
+    hours: Floats
+    since_last_row_h: Floats
+    """The fuel may be for all of this time, though the hours are only those under way."""
+    figures: Figures
+
+
+class PeriodFinder:
+    """For the batches of one ship, in their order. It counts what it leaves out in `left_out`."""
+
+    def __init__(self, all_times_s: Floats, left_out: Counter[str]) -> None:
+        steps_s = np.diff(all_times_s)
+        self._usual_step_s = float(np.median(steps_s[steps_s > 0])) if steps_s.any() else DAY_S
+        self._last_s = -math.inf
+        self._left_out = left_out
+        self.doubled_s: list[float] = []
+        """Each time whose reports cover more hours than any day has."""
+
+    def periods(self, batch: Batch) -> Periods:
+        kept = self._rows_to_keep(batch)
+        figures = {field: values[kept] for field, values in batch.figures.items()}
+        times_s, first_rows, time_of_row = np.unique(batch.times_s[kept], return_index=True, return_inverse=True)
+
+        gaps_s = np.diff(times_s, prepend=self._last_s)
+        self._last_s = float(times_s[-1])
+        since_h = np.where(gaps_s <= _MOST_STEPS * self._usual_step_s, gaps_s, self._usual_step_s)[time_of_row] / 3600
+        stated_h = figures.get("hours", np.full(len(kept), np.nan))
+        # Zero hours beside a distance are a blank that was filled in.
+        is_stated = (stated_h > 0) | ((stated_h == 0) & ~(figures.get("distance_nm", stated_h) > 0))
+        hours = np.where(is_stated, stated_h, since_h)
+
+        is_doubled = (np.bincount(time_of_row) > 1) & (np.bincount(time_of_row, hours) > _LONGEST_DAY_H)
+        self.doubled_s += times_s[is_doubled].tolist()
+        # Reports of one date follow each other by a second.
+        later_s = np.arange(len(kept)) - first_rows[time_of_row]
+        whole_gaps_h = np.where(np.isfinite(gaps_s), gaps_s / 3600, DAY_S / 3600 * (self._is_daily))[time_of_row]
+        return Periods(
+            times_s[time_of_row] + later_s, hours, np.maximum(since_h, np.minimum(whole_gaps_h, 24)), figures
+        )
+
+    @property
+    def _is_daily(self) -> bool:
+        return self._usual_step_s >= DAY_S / 2
+
+    def _rows_to_keep(self, batch: Batch) -> Ints:
+        """Noon reports of one date may be for different hours. Samples of one moment cannot."""
+        count = len(batch.times_s)
+        if np.diff(batch.times_s).all():
+            return np.arange(count)
+        # NaN is not equal to itself, but infinity is.
+        rows = np.nan_to_num(np.column_stack([batch.times_s, *batch.figures.values()]), nan=np.inf)
+        different = np.sort(np.unique(rows, axis=0, return_index=True)[1])
+        self._left_out["the same time and figures as another"] += count - len(different)
+        if "hours" in batch.figures or self._is_daily:
+            return different
+        first_of_their_time = different[np.unique(batch.times_s[different], return_index=True)[1]]
+        self._left_out["a repeated time"] += len(different) - len(first_of_their_time)
+        return first_of_their_time

@@ -1,0 +1,72 @@
+"""What the columns of a log prove about each other's units and signs."""
+
+import math
+
+import numpy as np
+
+from trimkeeper.ship.axis import Floats
+
+# A marine diesel burns this much oil for each kWh. For each horsepower and hour it is 26 % less.
+_G_PER_KWH = (150, 240)
+_LEAST_G_PER_HP_H = 100
+# Beyond this, the fuel cannot be tonnes since the last row, whatever the unit of the power is.
+_FAR_TOO_MANY_GRAMS = 1000
+# A wind speed divided by the knots of its Beaufort force is 1 in knots, 0.51 in m/s and 1.85 in km/h.
+_WIND_RATIOS = {"kn": (0.75, 1.3), "m/s": (0.4, 0.65)}
+# A distance divided by speed times hours. Currents and hours in port move it, but less than a wrong unit does.
+_DISTANCE_RATIOS = (0.5, 1.5)
+# A smaller trim than this may be only hog, sag or rounding in the draughts.
+_LEAST_PROVING_TRIM_M = 0.3
+# Draughts prove a sign if the trim column is this near to their trim, as a share of it, in 9 of 10 rows.
+_TRIM_TOLERANCE = 0.5
+_TRIM_PERCENTILE = 90
+
+
+def beaufort_kn(force: Floats) -> Floats:
+    """The WMO's scale: 0.836 m/s times the force to the power of 1.5."""
+    return np.asarray(1.625 * np.abs(force) ** 1.5)
+
+
+def ratio(parts: Floats, wholes: Floats) -> float:
+    """Return the median ratio in the rows where both are above zero, or NaN."""
+    both = (parts > 0) & (wholes > 0)
+    return float(np.median(parts[both] / wholes[both])) if both.any() else math.nan
+
+
+def distance_agrees(share: Floats | float) -> np.ndarray:
+    """`share` is a distance divided by speed times hours."""
+    return np.asarray((share >= _DISTANCE_RATIOS[0]) & (share <= _DISTANCE_RATIOS[1]))
+
+
+def wind_unit(speeds: Floats, forces: Floats) -> str | None:
+    share = ratio(speeds, beaufort_kn(forces))
+    return next((unit for unit, (low, high) in _WIND_RATIOS.items() if low <= share <= high), None)
+
+
+def is_far_too_much(grams: float) -> bool:
+    """`grams` is the fuel for each unit of power and hour, with the fuel taken as tonnes since the last row."""
+    return grams > _FAR_TOO_MANY_GRAMS
+
+
+def fuel_unit(grams: float, hours: float) -> str | None:
+    """Return the only unit that makes those `grams` a diesel's consumption, or None. A row stands for `hours`."""
+    tonnes_in_a_row = {"t/day": hours / 24, "t/h": hours, "kg/h": hours / 1000, "kg": 1 / 1000}
+    fitting = [unit for unit, tonnes in tonnes_in_a_row.items() if _G_PER_KWH[0] <= grams * tonnes <= _G_PER_KWH[1]]
+    # With a row each hour, kg/h and kg are the same.
+    return fitting[0] if len({tonnes_in_a_row[unit] for unit in fitting}) == 1 else None
+
+
+def is_horsepower(grams: float) -> bool | None:
+    """Return None if the consumption proves nothing."""
+    return grams < _G_PER_KWH[0] if grams > _LEAST_G_PER_HP_H else None
+
+
+def trim_sign(trims_m: Floats, mean_m: Floats, aft_m: Floats, fore_m: Floats) -> int | None:
+    """Return the sign with which the trims agree with the mean draught and that at one end, or None."""
+    by_the_stern_m = np.where(aft_m > 0, 2 * (aft_m - mean_m), np.where(fore_m > 0, 2 * (mean_m - fore_m), np.nan))
+    is_telling = (np.abs(by_the_stern_m) >= _LEAST_PROVING_TRIM_M) & np.isfinite(trims_m)
+    if not is_telling.any():
+        return None
+    ratios = trims_m[is_telling] / by_the_stern_m[is_telling]
+    fitting = (sign for sign in (1, -1) if np.percentile(np.abs(ratios - sign), _TRIM_PERCENTILE) <= _TRIM_TOLERANCE)
+    return next(fitting, None)

@@ -1,0 +1,197 @@
+"""From the figures of a batch of rows to the log's samples. What is of no use for trim still counts for fuel and miles.
+
+Each value is checked against the ship: fuel against the engine and the hours, distance against speed and time.
+"""
+
+import re
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from trimkeeper.advice.many_trims import ManyTrims
+from trimkeeper.advice.reasons import Reason
+from trimkeeper.errors import InputError
+from trimkeeper.ship.axis import Bools, Floats
+from trimkeeper.ship.model import STOPPED_KN, Ship
+from trimkeeper.shore.importing import proofs
+from trimkeeper.shore.importing.burnt import Burnt, burnt
+from trimkeeper.shore.importing.mapping import CARRIED, Mapping
+from trimkeeper.shore.importing.periods import Periods
+
+OUTSIDE_TABLE = "outside the ship's table"
+
+_LEAST_DRAUGHT_M = 0.1
+_MOST_KN = 70.0
+# At this speed over ground, a log that shows no speed is dead.
+_MOVING_KN = 3.0
+# All consumers together burn less than this many times what the main engine does at its full power.
+_MOST_FUEL_TIMES = 2.0
+# The engine burns more than this share of the table's fuel for a speed, in any weather and at any draught.
+_LEAST_FUEL_SHARE = 0.25
+# A fault in most of this many rows or more is one of the whole column.
+_ENOUGH_ROWS = 3
+_GROUND_SPEED = re.compile(r"ground|(?<![a-z])(sog|gps|gnss|vg)(?![a-z])", re.IGNORECASE)
+_TOO_MUCH_FUEL = "less than no fuel, or twice what the engine can burn"
+
+Columns = dict[str, Any]
+"""By the name of a column of the log: an array with a value for each row, or one value for all."""
+
+
+def _first(*candidates: Floats) -> Floats:
+    """Return the first value that is known, in each row."""
+    values = candidates[0]
+    for others in candidates[1:]:
+        values = np.where(np.isnan(values), others, values)
+    return values
+
+
+class Sampler:
+    """Counts, by reason, the rows that give no advice and the values that it does not believe."""
+
+    def __init__(self, ship: Ship, mapping: Mapping) -> None:
+        self._ship = ship
+        self._mapping = mapping
+        self._trims = ManyTrims(ship)
+        log_header = mapping.header("speed_kn") or mapping.header("log_distance_nm")
+        self._has_a_log = bool(log_header)
+        self._flags = "speed_over_ground" if not log_header or _GROUND_SPEED.search(log_header) else ""
+        self._most_t_h = _MOST_FUEL_TIMES * ship.fuel_at_kg_h(ship.spec.engine.mcr_kw) / 1000
+        self._counts: Counter[str] = Counter()
+        self.no_advice: Counter[str] = Counter()
+        self.doubted: Counter[str] = Counter()
+
+    def columns(self, periods: Periods) -> Columns:
+        unknown = np.full(len(periods.hours), np.nan)
+
+        def figure(field: str) -> Floats:
+            return periods.figures.get(field, unknown)
+
+        fuel = burnt(periods, self._mapping.fuel, self._ship.spec.fuel.co2_t_per_t)
+        per_hour = np.divide(1, periods.hours, out=unknown.copy(), where=periods.hours > 0)
+        by_distance_kn = figure("distance_nm") * per_hour
+        self._count_distances(by_distance_kn, np.fmax(figure("speed_over_ground_kn"), figure("speed_kn")))
+        ground_kn = self._possible_kn(by_distance_kn, figure("speed_over_ground_kn"))
+        water_kn = self._possible_kn(figure("speed_kn"), figure("log_distance_nm") * per_hour)
+        lacks_its_distance = np.isnan(ground_kn) & ("distance_nm" in periods.figures)
+        water_kn = self._without_speeds_that_the_fuel_denies(
+            water_kn, fuel.main_engine_t * per_hour, lacks_its_distance
+        )
+        log_is_dead = (water_kn < STOPPED_KN) & (ground_kn > _MOVING_KN)
+        speed_kn = np.where(log_is_dead, np.nan, water_kn if self._has_a_log else ground_kn)
+        is_stopped = (periods.hours == 0) | (_first(ground_kn, speed_kn) < STOPPED_KN)
+
+        columns = {name: figure(name) for name in CARRIED} | {"speed_kn": speed_kn, "speed_over_ground_kn": ground_kn}
+        columns["true_wind_speed_kn"] = _first(figure("true_wind_speed_kn"), proofs.beaufort_kn(figure("beaufort")))
+        waves_m = figure("wave_height_m")
+        swell_m = figure("swell_height_m")
+        columns["wave_height_m"] = _first(np.hypot(waves_m, swell_m), waves_m, swell_m)
+        columns |= self._fuel_columns(fuel, periods, figure("fuel_flow_kg_h"), is_stopped)
+        for name in ("shaft_power_kw", "fuel_flow_kg_h", "depth_m"):
+            # A meter that reads zero under way is switched off.
+            columns[name] = np.where((columns[name] > 0) | is_stopped, columns[name], np.nan)
+
+        aft_m = _first(figure("draught_aft_m"), figure("draught_mid_m") + figure("trim_m") / 2)
+        fore_m = _first(figure("draught_fore_m"), figure("draught_mid_m") - figure("trim_m") / 2)
+        has_draughts = (aft_m >= _LEAST_DRAUGHT_M) & (fore_m >= _LEAST_DRAUGHT_M)
+        columns["draught_aft_m"] = np.where(has_draughts, aft_m, np.nan)
+        columns["draught_fore_m"] = np.where(has_draughts, fore_m, np.nan)
+        advice = self._advice_columns(columns, is_stopped=is_stopped, log_is_dead=log_is_dead)
+        rounded: Columns = {name: values.round(6) + 0.0 for name, values in columns.items()}
+        return rounded | advice | {"interval_s": 3600 * periods.hours}
+
+    def _possible_kn(self, *given_kn: Floats) -> Floats:
+        are_impossible = [(values < 0) | (values > _MOST_KN) for values in given_kn]
+        self.doubted["an impossible speed or distance"] += int(np.any(are_impossible, axis=0).sum())
+        return _first(
+            *(np.where(wrong, np.nan, values) for values, wrong in zip(given_kn, are_impossible, strict=True))
+        )
+
+    def _count_distances(self, by_distance_kn: Floats, speeds_kn: Floats) -> None:
+        are_moving = (by_distance_kn > 0) & (speeds_kn > _MOVING_KN)
+        self._counts["distances"] += int(are_moving.sum())
+        shares = by_distance_kn[are_moving] / speeds_kn[are_moving]
+        self._counts["wrong distances"] += int((~proofs.distance_agrees(shares)).sum())
+
+    def _without_speeds_that_the_fuel_denies(self, speeds_kn: Floats, fuel_t_h: Floats, to_check: Bools) -> Floats:
+        """A report from port may have a blank distance and the last passage's speed. That is no day's run."""
+        rows = np.flatnonzero(to_check & (speeds_kn > _MOVING_KN) & (fuel_t_h >= 0))
+        if not len(rows):
+            return speeds_kn
+        table = self._ship.power
+        least_kw = np.fmin.reduce(table.values.reshape(len(table.speeds_kn), -1), axis=1)
+        # Power grows with the cube of the speed, so its cube root can be interpolated down to zero.
+        needed_kw = np.interp(speeds_kn[rows], [0, *table.speeds_kn], np.cbrt([0, *np.nan_to_num(least_kw)])) ** 3
+        denied = rows[1000 * fuel_t_h[rows] < _LEAST_FUEL_SHARE * self._ship.fuel_kg_h(needed_kw)]
+        self.doubted["a speed without a distance, and without the fuel for it"] += len(denied)
+        speeds_kn = speeds_kn.copy()
+        speeds_kn[denied] = 0.0
+        return speeds_kn
+
+    def _fuel_columns(self, fuel: Burnt, periods: Periods, flow_kg_h: Floats, is_stopped: Bools) -> dict[str, Floats]:
+        most_t = self._most_t_h * np.maximum(periods.hours, periods.since_last_row_h)
+        is_impossible = fuel.has_a_negative_part | (fuel.total_t > most_t)
+        is_missing = (fuel.total_t == 0) & ~is_stopped & ~is_impossible
+        self._counts["fuels"] += int((fuel.total_t > 0).sum())
+        self.doubted[_TOO_MUCH_FUEL] += int(is_impossible.sum())
+        self.doubted["no fuel under way"] += int(is_missing.sum())
+        is_believed = ~is_impossible & ~is_missing
+
+        flow_is_impossible = flow_kg_h > 1000 * self._most_t_h
+        self._counts["fuels"] += int((flow_kg_h > 0).sum())
+        self.doubted[_TOO_MUCH_FUEL] += int(flow_is_impossible.sum())
+        flow_kg_h = np.where(flow_is_impossible, np.nan, flow_kg_h)
+        # The engine's SFOC turns only oil into power.
+        gives_a_flow = is_believed & (periods.hours > 0) & fuel.main_engine_burns_oil & np.isfinite(fuel.main_engine_t)
+        return {
+            "burnt_t": np.where(is_believed, fuel.total_t, np.nan),
+            "co2_t": np.where(is_believed, fuel.co2_t, np.nan),
+            "fuel_flow_kg_h": np.divide(1000 * fuel.main_engine_t, periods.hours, out=flow_kg_h, where=gives_a_flow),
+        }
+
+    def _advice_columns(self, columns: dict[str, Floats], *, is_stopped: Bools, log_is_dead: Bools) -> Columns:
+        speed_kn = columns["speed_kn"]
+        trim_m = columns["draught_aft_m"] - columns["draught_fore_m"]
+        mean_m = (columns["draught_aft_m"] + columns["draught_fore_m"]) / 2
+        displacement_t = self._ship.hydrostatics.many_displacements_t(mean_m, trim_m)
+        advice = self._trims.advise(np.where(is_stopped, np.nan, speed_kn), displacement_t, trim_m)
+
+        # The first that holds is the row's reason. Each has its code, and its words for the account of the import.
+        reasons = [
+            (is_stopped, Reason.STOPPED, "stopped, or without hours"),
+            (log_is_dead, Reason.NO_SPEED, "with a dead speed log"),
+            (np.isnan(speed_kn), Reason.NO_SPEED, "without a speed"),
+            (np.isnan(trim_m), Reason.NO_DRAUGHT, "with a zero or missing draught"),
+            (~advice.is_in_the_table, Reason.OUT_OF_TABLE, OUTSIDE_TABLE),
+            (~advice.is_given, Reason.NO_ALLOWED_TRIM, OUTSIDE_TABLE),
+        ]
+        reason_of_row = np.select([holds for holds, _, _ in reasons], range(len(reasons)), len(reasons))
+        for (_, _, words), count in zip(reasons, np.bincount(reason_of_row).tolist(), strict=False):
+            self.no_advice[words] += count
+        codes = np.array([*(reason.value for _, reason, _ in reasons), None], object)
+        flags = np.array([self._flags, f"{self._flags} saving_doubted".strip()], object)
+        statuses = np.array(["suspended", "advising", "at_optimum"], object)
+        return {
+            "trim_m": trim_m.round(3) + 0.0,
+            "displacement_t": displacement_t.round(1),
+            "status": statuses[advice.is_given.astype(int) + advice.is_at_the_optimum],
+            "reason": codes[reason_of_row],
+            "flags": flags[advice.saving_is_doubted.astype(int)],
+            **advice.columns,
+        }
+
+    def refuse_wrong_columns(self, name: str) -> None:
+        """Raise InputError if most values of a column are impossible. Its unit or its meaning is then another."""
+        counts = self._counts
+        if counts["fuels"] >= _ENOUGH_ROWS and self.doubted[_TOO_MUCH_FUEL] > counts["fuels"] / 2:
+            header = self._mapping.header("fuel_t") or self._mapping.header("fuel_flow_kg_h") or "HEADER"
+            raise InputError(
+                f"{name}: in most rows the fuel is more than twice what the engine of {self._ship.name} can burn in "
+                f'that time. If it is a rate or not in tonnes, give its unit, as with --unit "{header}=t/day"'
+            )
+        if counts["distances"] >= _ENOUGH_ROWS and counts["wrong distances"] > counts["distances"] / 2:
+            header = self._mapping.header("distance_nm")
+            raise InputError(
+                f'{name}: in most rows "{header}" is not the speed times the hours. Give its unit with '
+                f'--unit "{header}=km", or leave it out with --column "{header}=ignore"'
+            )
