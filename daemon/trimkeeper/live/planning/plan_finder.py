@@ -12,8 +12,8 @@ from trimkeeper.advice.trial.legs import Leg
 from trimkeeper.live.estimation.known_condition import KnownCondition
 from trimkeeper.live.estimation.ship_estimate import ShipEstimate
 from trimkeeper.live.planning.plan_state import Declined, PlanState
-from trimkeeper.live.planning.solve_scheduler import SolveScheduler
 from trimkeeper.live.planning.solver import Solver
+from trimkeeper.live.planning.solver_client import SolverClient
 from trimkeeper.live.when_to_plan import Allowed, reasons_to_wait
 from trimkeeper.ship.consumption import fuel_allowance
 from trimkeeper.ship.model import Ship
@@ -29,7 +29,7 @@ _NO_TRIM_ADVICE = (because(Reason.NO_TRIM_ADVICE),)
 
 class PlanFinder:
     def __init__(self, solver: Solver, least_saving_percent: float, window_s: float, state: PlanState) -> None:
-        self.search = SolveScheduler(solver, window_s)
+        self.search = SolverClient(solver, window_s)
         self._least_saving_percent = least_saving_percent
         self._state = state
         self._no_saving: Causes = ()
