@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING
 from msgspec import structs
 
 from trimkeeper.advice import outcome
+from trimkeeper.advice.assembly import PlanOutcome, assemble
 from trimkeeper.advice.documents import Advice, Plan
 from trimkeeper.advice.plan_needs import request_for_tanks
 from trimkeeper.advice.reasons import Reason, because
-from trimkeeper.advice.trim import advise_trim, suspended, with_broken_limits, with_plan, without_a_plan
+from trimkeeper.advice.trim import advise_trim, suspended
 from trimkeeper.errors import InputError, SolverFailed
 from trimkeeper.files import notices
 from trimkeeper.files.conditions import read_condition
@@ -27,6 +28,7 @@ from trimkeeper.ship.sailing import Sailing
 from trimkeeper.ship.unknown_inputs import MAX_UNKNOWN_TRIM_M
 
 if TYPE_CHECKING:
+    from trimkeeper.advice.decision import Request
     from trimkeeper.advice.stowage.report import StowPlan
 
 
@@ -59,8 +61,7 @@ def advise(
     """
     _require(speed=speed_kn, aft_draught=draught_aft_m, fore_draught=draught_fore_m, displacement=displacement_t)
     ship = ship.in_water(condition.water_density_t_m3 if condition else None)
-    heavy_weather = condition.heavy_weather if condition else None
-    if heavy_weather:
+    if condition and condition.heavy_weather:
         ship = ship.in_heavy_weather
     given = [value is not None for value in (draught_aft_m, draught_fore_m, displacement_t, trim_m)]
     afloat = None
@@ -73,55 +74,71 @@ def advise(
     if condition is None:
         assert afloat is not None
         exceeded = outcome.broken(extended_floating_criteria(ship, afloat))
-        return with_broken_limits(advise_trim(ship, Sailing(speed_kn, afloat)), exceeded)
+        return assemble(ship, advise_trim(ship, Sailing(speed_kn, afloat)), exceeded, PlanOutcome())
+    return _advise_on_condition(ship, speed_kn, afloat, condition, at_sea=at_sea, time_limit_s=time_limit_s)
 
-    from trimkeeper.advice.assessment import describe
+
+def _advise_on_condition(
+    ship: Ship, speed_kn: float, given: Afloat | None, condition: Condition, *, at_sea: bool, time_limit_s: float
+) -> Advice:
+    """`given` is how the ship floats, if the caller has given that apart from the condition."""
     from trimkeeper.advice.decision import Request
-    from trimkeeper.advice.operations import pump_back
-    from trimkeeper.advice.plans import decide
-    from trimkeeper.advice.reach import with_reach
 
     condition = _with_hours_to_eta(condition)
-    if afloat is None:
+    if given is None:
         ship = ship.with_sag(condition.sag_m)
-    loading = from_condition(ship, condition, afloat)
+    loading = from_condition(ship, condition, given)
     if loading is None:
         raise InputError("the condition has no draughts and the ship no lightship; add either")
-    flags: tuple[str, ...] = (
-        () if afloat else ("draught_computed",) if condition.draught_aft_m is None else ("draught_declared",)
-    )
-    afloat = afloat or declared_afloat(ship, condition) or loading.extended_afloat(ship)
-    sailing = Sailing(
-        speed_kn,
-        afloat,
-        heavy_weather="entered in the condition" if heavy_weather else None,
-        weather_is_known=heavy_weather is not None,
-    )
+
+    flags: tuple[str, ...] = ()
+    if given is None:
+        flags = ("draught_computed",) if condition.draught_aft_m is None else ("draught_declared",)
+    afloat = given or declared_afloat(ship, condition) or loading.extended_afloat(ship)
     if "draught_computed" in flags and not condition.lists_cargo and not is_in_the_table(ship, afloat):
         return suspended(ship, (because(Reason.NO_DRAUGHT), because(Reason.CARGO_NOT_ENTERED)), speed_kn)
+
+    exceeded = outcome.broken(present_criteria(ship, afloat, loading))
     if loading.doubt.trim_m > MAX_UNKNOWN_TRIM_M:
         request_for_entry = request_for_tanks(loading.missing_tanks)
         advice = suspended(ship, (because(Reason.NO_DRAUGHT), *request_for_entry), speed_kn)
-        advice = without_a_plan(advice, request_for_entry)
-    else:
-        advice = advise_trim(ship, sailing, flags, stowage=loading.stowage)
-    advice = with_broken_limits(advice, outcome.broken(present_criteria(ship, afloat, loading)))
+        return assemble(ship, advice, exceeded, PlanOutcome(no_plan=request_for_entry))
+
+    sailing = Sailing(
+        speed_kn,
+        afloat,
+        heavy_weather="entered in the condition" if condition.heavy_weather else None,
+        weather_is_known=condition.heavy_weather is not None,
+    )
+    advice = advise_trim(ship, sailing, flags, stowage=loading.stowage)
     request = Request(sailing, loading, condition, seconds=time_limit_s, in_port=not at_sea, now_s=time.monotonic)
     if advice.status == "suspended":
-        has_a_limit_to_meet = advice.broken_limits or condition.arrival.limited
-        if advice.reason == Reason.NO_DRAUGHT or not (has_a_limit_to_meet and is_in_the_table(ship, afloat)):
-            return advice
+        has_a_limit_to_meet = exceeded or condition.arrival.limited
+        if not (has_a_limit_to_meet and is_in_the_table(ship, afloat)):
+            return assemble(ship, advice, exceeded, PlanOutcome())
         request = replace(request, no_saving=(because(Reason.NO_TRIM_ADVICE),))
+
     try:
-        decision = decide(ship, request)
+        planned = _ask_planner(ship, request)
     except SolverFailed as failure:
         advice = structs.replace(advice, flags=(*advice.flags, "solver_failed"))
-        return without_a_plan(advice, (because(Reason.SOLVER_FAILED, fault=str(failure)),))
-    advice = without_a_plan(advice, decision.no_plan)
-    advice = structs.replace(advice, pump_back=pump_back(ship, decision.back, condition.planning_h))
-    if not decision.no_plan:
-        advice = with_plan(advice, describe(ship, request, decision), heel_is_assumed=loading.heel_assumed)
-    return with_reach(ship, advice, decision.reach)
+        planned = PlanOutcome(no_plan=(because(Reason.SOLVER_FAILED, fault=str(failure)),))
+    return assemble(ship, advice, exceeded, planned)
+
+
+def _ask_planner(ship: Ship, request: "Request") -> PlanOutcome:
+    from trimkeeper.advice.assessment import describe
+    from trimkeeper.advice.operations import pump_back
+    from trimkeeper.advice.plans import decide
+
+    decision = decide(ship, request)
+    return PlanOutcome(
+        plan=None if decision.no_plan else describe(ship, request, decision),
+        no_plan=decision.no_plan,
+        heel_is_assumed=request.loading.heel_assumed,
+        pump_back=pump_back(ship, decision.back, request.condition.planning_h),
+        reach=decision.reach,
+    )
 
 
 def _with_hours_to_eta(condition: Condition) -> Condition:

@@ -6,9 +6,9 @@ import pytest
 from msgspec.structs import replace
 
 import trimkeeper
+from trimkeeper.advice.assembly import without_a_plan
 from trimkeeper.advice.reasons import Reason, because
 from trimkeeper.advice.trial.documents import Table, Trials, UnderWay
-from trimkeeper.advice.trim import without_a_plan
 from trimkeeper.outputs.display.sentences import banner, plan_words
 from trimkeeper.records import Alert, Alerts
 from trimkeeper.ship.condition import Condition

@@ -20,7 +20,7 @@ from trimkeeper.advice.plan_needs import all_that_is_missing, missing_for_pumpin
 from trimkeeper.advice.reasons import Causes, Reason, because, text_of
 from trimkeeper.advice.stowage.shifts import ShiftPlanner, shifted
 from trimkeeper.advice.trial import legs
-from trimkeeper.advice.trim import advise_trim
+from trimkeeper.advice.trim import NEAR_BEST_M, advise_trim
 from trimkeeper.errors import SolverFailed
 from trimkeeper.ship.arrival import ArrivalLimits
 from trimkeeper.ship.condition import Ballast
@@ -364,7 +364,7 @@ class _Deciding:
         moved = Reach()
         if decision.pumping or decision.shifts:
             moved = Reach(end.displacement_t - afloat.displacement_t, end.trim_m - afloat.trim_m)
-        if best is None or abs(best.trim_m - end.trim_m) <= reach.NEAR_M:
+        if best is None or abs(best.trim_m - end.trim_m) <= NEAR_BEST_M:
             return moved, ""
         if moved.heavier_t < -1 and end.fuel_kg_h <= best.fuel_kg_h:
             return replace(moved, short_of_best=reach.LIGHTER), ""

@@ -1,17 +1,9 @@
-"""The best that the ballast aboard allows, and in a sentence what stands between that and the table's best."""
-
-from msgspec import structs
+"""Says in a sentence why the ballast aboard does not reach the best trim."""
 
 from trimkeeper.advice.ballast.obstacle import Obstacle
 from trimkeeper.advice.check_words import labels
-from trimkeeper.advice.decision import Reach
-from trimkeeper.advice.documents import Advice, Point
-from trimkeeper.advice.trim import point
-from trimkeeper.ship.loading import Afloat
 from trimkeeper.ship.model import Ship
 
-NEAR_M = 0.02
-"""So near the best trim there is nothing to explain."""
 LIGHTER = "Pumping out saves more than the table's best trim at her present weight."
 
 
@@ -32,22 +24,3 @@ def sentence(ship: Ship, found: Obstacle, aftwards: bool, operations: int) -> st
     if operations >= ship.spec.plans.max_operations:
         return "More would take more operations than a plan may have."
     return "More pumping would not be worth it on this passage."
-
-
-def with_reach(ship: Ship, advice: Advice, reach: Reach | None) -> Advice:
-    """With a plan, she reaches its result. Without one, `reach` is taken from where she lies now."""
-    current, optimum, speed_kn = advice.current, advice.optimum, advice.speed_kn
-    if current is None or optimum is None or speed_kn is None or advice.displacement_t is None:
-        return advice
-    reachable: Point | None = None
-    if advice.plan:
-        end = Afloat(advice.plan.result.displacement_t, advice.plan.result.trim_m)
-        reachable = point(ship, speed_kn, end.displacement_t, end.trim_m)
-    elif reach and (reach.heavier_t or reach.trim_m):
-        reachable = point(ship, speed_kn, advice.displacement_t + reach.heavier_t, current.trim_m + reach.trim_m)
-    elif reach:
-        reachable = current
-    if reachable is None:
-        return advice
-    short = reach is not None and abs(reachable.trim_m - optimum.trim_m) > NEAR_M
-    return structs.replace(advice, reachable=reachable, short_of_best=reach.short_of_best if reach and short else None)

@@ -3,9 +3,7 @@
 import math
 from bisect import bisect_left
 
-from msgspec import structs
-
-from trimkeeper.advice.documents import Advice, Check, Plan, Point, Saving, Status, Why, known
+from trimkeeper.advice.documents import Advice, Point, Saving, Why, known
 from trimkeeper.advice.reasons import Cause, Causes, Reason, because, text_of
 from trimkeeper.ship.allowed_trims import advisable_trims_m
 from trimkeeper.ship.loading import Afloat, is_in_the_table
@@ -14,6 +12,8 @@ from trimkeeper.ship.sailing import Sailing
 from trimkeeper.ship.stowage import Stowage
 
 LEAST_SAVING_PERCENT = 0.5
+# A trim this near the best trim needs no explanation.
+NEAR_BEST_M = 0.02
 
 # Of two nearly equal minima the one last advised stays, until the other is better by this share.
 _LOYALTY = 1e-3
@@ -86,25 +86,12 @@ def suspended(ship: Ship, causes: Causes, speed_kn: float | None = None) -> Advi
         status="suspended",
         reason=causes[0].reason.value,
         detail=text_of(causes),
-        reasons=_published(causes),
+        reasons=published(causes),
         speed_kn=None if speed_kn is None else round(speed_kn, 3),
     )
 
 
-def without_a_plan(advice: Advice, causes: Causes) -> Advice:
-    """Return the advice with these reasons for having no plan."""
-    reasons = dict.fromkeys((*advice.reasons, *_published(causes)))
-    return structs.replace(advice, no_plan=text_of(causes), reasons=tuple(reasons))
-
-
-def with_plan(advice: Advice, plan: Plan | None, *, heel_is_assumed: bool) -> Advice:
-    """Suspended advice stays so: a plan for a limit or the arrival needs no trim advice."""
-    status: Status = "suspended" if advice.status == "suspended" else "advising"
-    flags = (*advice.flags, "heel_assumed") if heel_is_assumed else advice.flags
-    return structs.replace(advice, status=status, flags=flags, plan=plan)
-
-
-def _published(causes: Causes) -> tuple[Why, ...]:
+def published(causes: Causes) -> tuple[Why, ...]:
     return tuple(Why(code=cause.reason.value, text=cause.text) for cause in causes)
 
 
@@ -173,16 +160,6 @@ def advise_trim(
         saved=saving(ship, even_keel, current, doubted) if even_keel else None,
         evidence=evidence,
     )
-
-
-def with_broken_limits(advice: Advice, broken: tuple[Check, ...]) -> Advice:
-    return structs.replace(in_doubt(advice), broken_limits=broken) if broken else advice
-
-
-def in_doubt(advice: Advice) -> Advice:
-    """The ship may not be where it should be, so it is not at the optimum, and what it saves does not count."""
-    status: Status = "suspended" if advice.status == "suspended" else "advising"
-    return structs.replace(advice, status=status, saved=None)
 
 
 def _outside(ship: Ship, speed_kn: float, afloat: Afloat) -> Cause:

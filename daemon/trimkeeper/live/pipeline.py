@@ -9,11 +9,11 @@ from collections.abc import Callable
 
 from msgspec import structs
 
+from trimkeeper.advice.assembly import PlanOutcome, assemble
 from trimkeeper.advice.documents import Advice
 from trimkeeper.advice.plan_needs import missing_in_ship_folder
-from trimkeeper.advice.reach import with_reach
 from trimkeeper.advice.reasons import Causes
-from trimkeeper.advice.trim import advise_trim, in_doubt, suspended, with_broken_limits, with_plan, without_a_plan
+from trimkeeper.advice.trim import advise_trim, suspended
 from trimkeeper.files.config import AdviceSettings, Smoothing
 from trimkeeper.live import feedback
 from trimkeeper.live.alerts import alert_for
@@ -120,7 +120,7 @@ class Pipeline:
             if self.estimator.operation.estimate.unentered != unentered:
                 now, advice = self._trim_advice(measurements)
             self._review(measurements, now, faults, has_trim_advice=_has_trim_advice(advice))
-        self._advice = self._with_plan(now.ship, advice)
+        self._advice = self._whole_advice(now.ship, advice)
         return self._advice
 
     def _trim_advice(self, measurements: Measurements) -> tuple[SailingEstimate, Advice]:
@@ -161,18 +161,19 @@ class Pipeline:
         wait_s = _REVIEW_WHILE_SETTLING_S if estimate.tanks_are_settling else _REVIEW_S
         self._review_s = measurements.now_s + min(wait_s, self._window_s)
 
-    def _with_plan(self, ship: Ship, advice: Advice) -> Advice:
+    def _whole_advice(self, ship: Ship, trim_advice: Advice) -> Advice:
         plans = self.plans
-        advice = with_broken_limits(advice, self.estimator.limits.broken)
-        if self.estimator.mismatch.causes:
-            advice = in_doubt(advice)
+        outcome = PlanOutcome(
+            plan=plans.plan,
+            no_plan=plans.no_plan,
+            heel_is_assumed=plans.heel_is_assumed,
+            pump_back=plans.pump_back,
+            reach=plans.reach,
+        )
+        estimates_disagree = bool(self.estimator.mismatch.causes)
+        advice = assemble(ship, trim_advice, self.estimator.limits.broken, outcome, is_uncertain=estimates_disagree)
         calculated, measured = self.estimator.published()
-        advice = structs.replace(advice, pump_back=plans.pump_back, calculated=calculated, measured=measured)
-        if plans.plan is None:
-            advice = without_a_plan(advice, plans.no_plan)
-        else:
-            advice = with_plan(advice, plans.plan, heel_is_assumed=plans.heel_is_assumed)
-        return with_reach(ship, advice, plans.reach)
+        return structs.replace(advice, calculated=calculated, measured=measured)
 
     def follow_trials(self, frame: Frame) -> None:
         """Call this in each cycle, once the frame has its sample. It adds the trials' document if that has changed."""
