@@ -32,7 +32,7 @@ class Display:
             family = socket.AF_INET6 if ":" in self._settings.host else socket.AF_INET
             listener = socket.create_server((self._settings.host, self._settings.port), family=family)
             server = create_server(
-                self._app,
+                self._app.wsgi,
                 sockets=[listener],
                 threads=3,
                 connection_limit=MAX_CONNECTIONS,
@@ -52,9 +52,7 @@ class Display:
         self._thread.start()
 
     def publish(self, topic: str, document: object) -> None:
-        self._app.documents = {**self._app.documents, topic: document}
-        if topic == "advice":
-            self._app.advised_s = time.monotonic()
+        self._app.publish(topic, document)
 
     def problems(self) -> Problems:
         if not (self._thread and self._thread.is_alive()) and time.monotonic() - self._tried_s > _RETRY_S:
