@@ -9,6 +9,7 @@ from msgspec import structs
 
 from trimkeeper import api
 from trimkeeper.cli.suggestion import suggestion
+from trimkeeper.cli.tables import table_lines
 from trimkeeper.cli.terminal import Progress, show
 from trimkeeper.errors import InputError, suggest
 from trimkeeper.files import toml
@@ -76,7 +77,8 @@ def _source(arguments: Namespace) -> _Heard:
             )
         return _Heard(setup.rig(), sources[arguments.source])
     rig = Rig(api.load_ship(arguments.ship) if arguments.ship else None)
-    if address := re.fullmatch(rf"({'|'.join(_KINDS)})://\[?(.*?)\]?(?::(\d*))?", arguments.source):
+    address = re.fullmatch(rf"({'|'.join(_KINDS)})://\[?(.*?)\]?(?::(\d*))?", arguments.source)
+    if address:
         keys = {"kind": _KINDS[address[1]], "host": address[2], "port": address[3]}
     elif Path(arguments.source).is_char_device():
         keys = {"device": arguments.source, "baud": arguments.baud}
@@ -138,22 +140,29 @@ def _fields(address: str, body: str) -> dict[str, str]:
     }
 
 
-def _row(name: str, figures: dict[str, float]) -> str:
-    return f"{name:<34}{figures['count']:>8}" + "".join(f"{figures[key]:>16.3f}" for key in ("mean", "min", "max"))
+def _reading_lines(senders: dict[str, dict[str, dict[str, float]]]) -> list[str]:
+    """`senders` has the count, mean, min and max, by quantity and then by sender."""
+    if not senders:
+        return ["No readings."]
+    rows = []
+    for quantity, figures_by_sender in senders.items():
+        rows.append([quantity])
+        for label, figures in figures_by_sender.items():
+            values = [f"{figures[key]:.3f}" for key in ("mean", "min", "max")]
+            rows.append([f"  {label}", str(figures["count"]), *values])
+    return table_lines(rows, ["Reading, and its senders", "count", "mean", "least", "greatest"])
 
 
 def run(arguments: Namespace) -> None:
     heard = _survey(arguments)
-    traffic, notes = heard.decoder.traffic if heard.decoder else Traffic(), heard.notes
+    traffic = heard.decoder.traffic if heard.decoder else Traffic()
+    notes = heard.notes
     traffic.rejects.update({"implausible_for_the_ship": heard.implausible} if heard.implausible else {})
     senders = {
         quantity: {label: own[label] for label in heard.ranked(own)}
         for quantity, own in heard.survey.by_sender().items()
     }
-    lines = [f"{'Reading, and its senders':<34}{'count':>8}{'mean':>16}{'least':>16}{'greatest':>16}"]
-    for quantity, own in senders.items():
-        lines += [quantity, *(_row(f"  {label}", figures) for label, figures in own.items())]
-    lines = lines if senders else ["No readings."]
+    lines = _reading_lines(senders)
     for title, counter in (
         ("Sentences", traffic.sentences),
         ("Rejected", traffic.rejects),

@@ -3,6 +3,7 @@ from dataclasses import fields
 from typing import Any
 
 from trimkeeper.cli.check import next_lines
+from trimkeeper.cli.tables import table_lines
 from trimkeeper.cli.terminal import show
 from trimkeeper.files import toml
 from trimkeeper.files.inspection import inspect_path
@@ -26,24 +27,32 @@ def _eedi_lines(found: dict[str, Any]) -> list[str]:
     ]
 
 
+def _figure_lines(figures: dict[str, float], assumed: dict[str, str]) -> list[str]:
+    rows = []
+    for name, value in figures.items():
+        decimals = 2 if value < 1000 else 0
+        source = f"assumed: {assumed[name]}" if name in assumed else ""
+        rows.append([name, f"{value:,.{decimals}f}", source])
+    return table_lines(rows, left=(0, 2), indent="  ")
+
+
 def run(arguments: Namespace) -> None:
     folder = arguments.folder
     check_folder(folder)
     sketch = Sketch(Known(**{each.name: getattr(arguments, each.name) for each in fields(Known)}))
-    text, rows = ship_toml(sketch, arguments.name or folder.resolve().name), tables(sketch)
+    text = ship_toml(sketch, arguments.name or folder.resolve().name)
     toml.convert(toml.parse(text.encode(errors="replace"), "the new ship"), ShipSpec, "the new ship")
-    contents = {f"{stem}.csv": table_text(table) for stem, table in rows.items()}
+    contents = {f"{stem}.csv": table_text(table) for stem, table in tables(sketch).items()}
     contents["ship.toml"] = text
     write_folder(folder, contents)
-    checked, efficiency = inspect_path(str(folder), None), sketch.efficiency()
-    figures = {name: round(value, 2) for name, value in sketch.figures.items()} | {
-        "block_coefficient": round(sketch.size.block, 3)
-    }
+
+    checked = inspect_path(str(folder), None)
+    efficiency = sketch.efficiency()
+    figures = {name: round(value, 2) for name, value in sketch.figures.items()}
+    figures["block_coefficient"] = round(sketch.size.block, 3)
     warnings = sketch.warnings + checked.warnings
     lines = [f"{checked.facts['name']} is in {folder}:"]
-    for name, value in figures.items():
-        source = f"  assumed: {sketch.assumed[name]}" if name in sketch.assumed else ""
-        lines.append(f"  {name:<18}{value:>11,.{2 if value < 1000 else 0}f}{source}")
+    lines += _figure_lines(figures, sketch.assumed)
     lines += [f"The level of her power is set by {sketch.level_source}.", *_eedi_lines(efficiency)]
     lines += [*(f"Warning: {warning}" for warning in warnings), *next_lines(checked.next_steps)]
     document = {"folder": str(folder), "type": arguments.type, **figures, "assumed": sketch.assumed}

@@ -1,19 +1,29 @@
 from argparse import Namespace
+from typing import Any
 
+from trimkeeper.cli.tables import table_lines
 from trimkeeper.cli.terminal import show
 from trimkeeper.files import toml
 from trimkeeper.hull.estimate import estimate
 from trimkeeper.hull.particulars import Particulars
 
 
+def _figure_rows(figures: dict[str, Any], indent: str = "") -> list[list[str]]:
+    """Return a row for each known figure. The figures of a group are indented under its name."""
+    rows = []
+    for name, value in figures.items():
+        if isinstance(value, dict):
+            rows.append([name])
+            rows += _figure_rows(value, indent="  ")
+        elif isinstance(value, int | float):
+            rows.append([indent + name, f"{value:,.3f}"])
+    return rows
+
+
 def run(arguments: Namespace) -> None:
     found = estimate(toml.read(arguments.particulars, Particulars), arguments.speed)
     lines = ["Estimated, in calm water; service, engine size and attainable speed include the margins."]
-    for name, value in found.items():
-        if isinstance(value, dict):
-            lines += [name, *(f"  {part:<28}{each:>12,.3f}" for part, each in value.items() if each is not None)]
-        elif isinstance(value, list):
-            lines += [f"{'Warning' if name == 'warnings' else 'Assumed'}: {each}" for each in value]
-        elif value is not None:
-            lines.append(f"{name:<30}{value:>12,.3f}")
+    lines += table_lines(_figure_rows(found))
+    lines += [f"Assumed: {assumption}" for assumption in found["assumed"]]
+    lines += [f"Warning: {warning}" for warning in found["warnings"]]
     show(arguments, found, lines)
