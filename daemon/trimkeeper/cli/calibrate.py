@@ -4,9 +4,11 @@ from pathlib import Path
 from typing import Any
 
 import msgspec
+import tomlkit
 
 from trimkeeper import api
 from trimkeeper.advice.trial.documents import Evidence, Result
+from trimkeeper.cli.tables import table_lines
 from trimkeeper.cli.terminal import Progress, show
 from trimkeeper.errors import InputError
 from trimkeeper.outputs import trial_words, words
@@ -32,20 +34,32 @@ def _level_lines(found: dict[str, Any]) -> list[str]:
         lines.append(f"Periods left out: {_counts(found['left_out'])}.")
     if "speed_over_ground" in found["flags"]:
         lines.append("Warning: speed over ground stands for the log's, so any current is in the level.")
-    if weather := found["weather"]:
+    weather = found["weather"]
+    if weather:
         lines.append(
             "Taken off for wind: {wind_percent:.1f} % of the power; for waves: {waves_percent:.1f} %.".format(**weather)
         )
-    if level := found["level_percent"]:
+    level = found["level_percent"]
+    if level:
         state = "in calm weather" if weather else "with wind and waves, which are not logged"
         lines.append(f"Power now against the table, {state}: {_figure(**level)}")
-    if fouling := found["fouling_percent_per_year"]:
+    fouling = found["fouling_percent_per_year"]
+    if fouling:
         lines.append(f"Fouling: {_figure(**fouling)} a year")
     return lines
 
 
+def _curve_lines(curve: list[dict[str, float]]) -> list[str]:
+    rows = []
+    for point in curve:
+        interval = f"({point['low_percent']:+.1f} to {point['high_percent']:+.1f})"
+        rows.append([words.trim(point["trim_m"]), f"{point['power_percent']:+.1f} %", interval])
+    return table_lines(rows, left=(0, 2), indent="  ")
+
+
 def _trim_lines(trim: dict[str, Any]) -> list[str]:
-    trials, lines = msgspec.convert(trim["trials"], list[Result]), []
+    trials = msgspec.convert(trim["trials"], list[Result])
+    lines = []
     if trials:
         lines.append(f"{len(trials)} steps out and back{', the last of them' if len(trials) > _TRIALS_LISTED else ''}:")
         lines += [f"  {each.time:%Y-%m-%d %H:%M}  {trial_words.result(each)}" for each in trials[-_TRIALS_LISTED:]]
@@ -54,8 +68,7 @@ def _trim_lines(trim: dict[str, Any]) -> list[str]:
         if trim["running_trim_m"] is None:
             lines.append("Trims are as logged under way: no departure and arrival in the log show her running trim.")
         lines.append(f"Power against {words.trim(trim['against_trim_m'])}:")
-        row = "  {0:<22}{power_percent:+6.1f} %  ({low_percent:+.1f} to {high_percent:+.1f})".format
-        lines += [row(words.trim(point["trim_m"]), **point) for point in trim["curve"]]
+        lines += _curve_lines(trim["curve"])
     if trim["running_trim_m"]:
         lines.append(
             f"Under way her gauges read {words.trim(trim['running_trim_m'])} more than at rest; that is taken off."
@@ -64,7 +77,8 @@ def _trim_lines(trim: dict[str, Any]) -> list[str]:
         lines += map(trial_words.evidence, msgspec.convert(trim["places"], list[Evidence]))
     else:
         lines.append(f"Trim: not enough evidence of a saving: {trim['why']}.")
-    if hint := trim["hint"]:
+    hint = trim["hint"]
+    if hint:
         lines.append(
             f"A hint for a trial, not a saving: she used {-hint['power_percent']:.0f} % less at "
             f"{words.trim(hint['trim_m'])} than at {words.trim(hint['against_trim_m'])}. "
@@ -73,8 +87,9 @@ def _trim_lines(trim: dict[str, Any]) -> list[str]:
     return [*lines, f"Worth a trial next, out and back: {'; '.join(map(words.trim, trim['try_next_m']))}."]
 
 
-def _table_lines(found: dict[str, Any]) -> list[str]:
-    error, kept = found["error_percent"], found["kept"]
+def _power_table_lines(found: dict[str, Any]) -> list[str]:
+    error = found["error_percent"]
+    kept = found["kept"]
     shape = "corrected where the trials were made" if found["trim_corrected"] else "unchanged"
     return [
         f"Error: the table {error['table']:.1f} %; as written, on voyages left out, "
@@ -105,8 +120,9 @@ def run(arguments: Namespace) -> None:
         if Path(name).stem.lower() != "power" or not calibration.changed:
             contents[Path(name).name] = content
     write_folder(out, contents)
-    lines = [*_level_lines(found), *_trim_lines(found["trim"]), *_table_lines(found)]
+    lines = [*_level_lines(found), *_trim_lines(found["trim"]), *_power_table_lines(found)]
     lines += [*(f"Left out, in whole or part: {failure}" for failure in failures), f"The new ship folder is {out}"]
     if ship.spec.name is None:
-        lines.append(f'To go on with the same log, add name = "{summaries[0].ship}" to its ship.toml.')
+        setting = tomlkit.dumps({"name": summaries[0].ship}).strip()
+        lines.append(f"To go on with the same log, add {setting} to its ship.toml.")
     show(arguments, found, lines)

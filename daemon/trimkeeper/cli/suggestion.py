@@ -1,85 +1,145 @@
-"""The configuration for what `monitor` has heard. What cannot be told from a name is left for the installer."""
+"""Writes a configuration for what `monitor` has received. What a name does not tell is left for the installer."""
 
-import json
 import re
-from typing import Any
+import textwrap
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import msgspec
+import tomlkit
 
 from trimkeeper.files.sentence_fields import field_names
 from trimkeeper.files.sources.source import Source
+from trimkeeper.files.toml_comments import with_comment
 from trimkeeper_drivers.nmea import Decoder
 
+
+class _Guess(NamedTuple):
+    quantity: str
+    name_pattern: str
+    type_letters: str
+
+
 _DRAUGHT = r"(?=.*(?:DRAFT|DRAUGHT|DFT|DRF))"
-# The first that a transducer's name and type letter fit.
+# A transducer gets the first quantity that fits its name and its type letter.
 _GUESSES = (
-    ("draught_aft_m", _DRAUGHT + r".*(?:AFT|STERN)(?<!DRAFT)", "DG"),
-    ("draught_fore_m", _DRAUGHT + r".*(?:FWD|FORE|FORW|BOW)", "DG"),
-    ("draught_port_m", _DRAUGHT + r".*PORT", "DG"),
-    ("draught_starboard_m", _DRAUGHT + r".*(?:STBD|STARB)", "DG"),
-    ("draught_mid_m", _DRAUGHT + r".*MID", "DG"),
-    ("shaft_power_kw", r".*(?:PWR|POWER)", "GW"),
-    ("fuel_flow_kg_h", r".*(?:FUEL|FLOW)", "GR"),
-    ("shaft_rpm", r".*(?:SHAFT|PROP)", "T"),
-    ("engine_rpm", r".*(?:ENG|RPM)", "T"),
-    ("rudder_deg", r".*RUDDER", "A"),
+    _Guess("draught_aft_m", _DRAUGHT + r".*(?:AFT|STERN)(?<!DRAFT)", "DG"),
+    _Guess("draught_fore_m", _DRAUGHT + r".*(?:FWD|FORE|FORW|BOW)", "DG"),
+    _Guess("draught_port_m", _DRAUGHT + r".*PORT", "DG"),
+    _Guess("draught_starboard_m", _DRAUGHT + r".*(?:STBD|STARB)", "DG"),
+    _Guess("draught_mid_m", _DRAUGHT + r".*MID", "DG"),
+    _Guess("shaft_power_kw", r".*(?:PWR|POWER)", "GW"),
+    _Guess("fuel_flow_kg_h", r".*(?:FUEL|FLOW)", "GR"),
+    _Guess("shaft_rpm", r".*(?:SHAFT|PROP)", "T"),
+    _Guess("engine_rpm", r".*(?:ENG|RPM)", "T"),
+    _Guess("rudder_deg", r".*RUDDER", "A"),
 )
-_METRES = {"f": 0.3048, "c": 0.01}
-_LEFT = "# Take away the #, and name the quantity, for any of these that is wanted."
+_METRES_PER_UNIT = {"f": 0.3048, "c": 0.01}
+_NUMBER = re.compile(r"-?\d+(?:\.\d*)?")
+_MAX_FIELDS_IN_A_NOTE = 8
+_EXAMPLE_SHIP = "feeder-100teu"
+_EXAMPLE_DEVICE = "/dev/serial/by-id/CHANGE-ME"
+_ABOUT_UNSURE_SENSORS = "# Take away the #, and name the quantity, for any of these that is wanted.\n"
 
 
-def _toml(value: object) -> str:
-    return json.dumps(value, ensure_ascii=False)
+@dataclass(frozen=True)
+class _Sensor:
+    """One `[[source.sensor]]`. It is written as a comment unless it `is_sure`."""
+
+    keys: dict[str, object]
+    note: str
+    is_sure: bool = False
 
 
-def _sensor(keys: dict[str, object], note: str, sure: bool) -> list[str]:
-    lines = [f"[[source.sensor]]  # {note}", *(f"{key} = {_toml(value)}" for key, value in keys.items())]
-    return ["", *(lines if sure else (f"# {line}" for line in lines))]
+def suggestion(ship: str | None, source: Source | None, decoder: Decoder | None, preferred: list[str]) -> str:
+    """Return the configuration. `source` is None for a recording. `preferred` ranks the senders of one quantity."""
+    document = tomlkit.document()
+    document["ship"] = ship or with_comment(_EXAMPLE_SHIP, "put your ship's folder here")
+    document["source"] = [_source_keys(source, decoder, preferred)]
+
+    sensors = _unread_sensors(decoder) if decoder else []
+    paragraphs = [document.as_string()]
+    paragraphs += [_sensor_text(sensor) for sensor in sensors if sensor.is_sure]
+    unsure = [textwrap.indent(_sensor_text(sensor), "# ") for sensor in sensors if not sensor.is_sure]
+    if unsure:
+        paragraphs += [_ABOUT_UNSURE_SENSORS, *unsure]
+    return "\n".join(paragraphs).rstrip("\n")
 
 
-def _group(name: str, letter: str, value: float | None, unit: str) -> tuple[bool, list[str]]:
-    fits = (quantity for quantity, words, letters in _GUESSES if letter in letters and re.match(words, name.upper()))
-    quantity = next(fits, "")
-    keys: dict[str, object] = {"quantity": quantity, "transducer": name}
-    if quantity.endswith("_m") and unit in _METRES:
-        keys["scale"] = _METRES[unit]
-    elif quantity == "fuel_flow_kg_h" and "RET" in name.upper():
-        keys["scale"] = -1
-    # A power or a flow comes in whatever unit its maker chose.
-    sure = bool(quantity) and (not quantity.endswith("_m") or unit in ("M", *_METRES))
-    check = "; check that its unit is the quantity's, or add scale" if quantity.endswith(("_kw", "_kg_h")) else ""
-    return sure, _sensor(keys, f"type {letter}, last {value} {unit}".rstrip() + check, sure)
-
-
-def _sentence(address: str, body: str) -> list[str]:
-    names, values = field_names(address), body.split(",")[1:]
-    numeric = [at for at, value in enumerate(values) if re.fullmatch(r"-?\d+(?:\.\d*)?", value)]
-    if not numeric:
-        return []
-    fields: list[str | int] = [names[at] if at < len(names) else at + 1 for at in numeric]
-    note = ", ".join(f"{field}: {values[at]}" for field, at in zip(fields[:8], numeric, strict=False))
-    return _sensor({"quantity": "", "sentence": address, "field": fields[0]}, note, sure=False)
-
-
-def suggestion(ship: str | None, source: Source | None, decoder: Decoder | None, rivals: list[str]) -> str:
-    """`source` is None for a recording. `rivals` are senders of one quantity, the one that would be used first."""
-    lines = [f"ship = {_toml(ship or 'feeder-100teu')}" + ("" if ship else "  # put your ship's folder here"), ""]
-    keys: dict[str, Any] = {"device": "/dev/serial/by-id/CHANGE-ME"} if source is None else msgspec.to_builtins(source)
-    keys = {"name": "bridge"} | {key: value for key, value in keys.items() if value not in (None, ())}
+def _source_keys(source: Source | None, decoder: Decoder | None, preferred: list[str]) -> dict[str, Any]:
+    keys: dict[str, Any] = {"name": "bridge"}
+    if source is None:
+        keys["device"] = _EXAMPLE_DEVICE
+    else:
+        keys |= _keys_with_values(msgspec.to_builtins(source))
+    keys.pop("password", None)
     if decoder and decoder.sends_no_checksums:
         keys["require_checksum"] = False
-    if rivals and "prefer" not in keys:
-        keys["prefer"] = rivals
-    lists = {key: keys.pop(key) for key in ("sensor", "register", "topic") if key in keys}
-    lines += ["[[source]]", *(f"{key} = {_toml(value)}" for key, value in keys.items() if key != "password")]
-    for key, entries in lists.items():
-        for entry in entries:
-            lines += ["", f"[[source.{key}]]", *(f"{k} = {_toml(v)}" for k, v in entry.items() if v is not None)]
-    if decoder is None:
-        return "\n".join(lines)
-    groups = [_group(name, letter, value, unit) for (name, letter, unit), value in decoder.unread_groups.items()]
-    unsure = [line for sure, own in groups if not sure for line in own]
-    unsure += [line for address, body in decoder.unread.items() for line in _sentence(address, body)]
-    return "\n".join(
-        [*lines, *(line for sure, own in groups if sure for line in own), *(["", _LEFT] if unsure else []), *unsure]
-    )
+    if preferred:
+        keys.setdefault("prefer", preferred)
+    for name in ("sensor", "register", "topic"):
+        if name in keys:
+            keys[name] = [_keys_with_values(entry) for entry in keys[name]]
+    return keys
+
+
+def _keys_with_values(keys: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in keys.items() if value not in (None, ())}
+
+
+def _sensor_text(sensor: _Sensor) -> str:
+    tables = tomlkit.aot()
+    tables.append(with_comment(sensor.keys, sensor.note))
+    return tomlkit.dumps({"source": {"sensor": tables}})
+
+
+def _unread_sensors(decoder: Decoder) -> list[_Sensor]:
+    sensors = []
+    for (name, letter, unit), value in decoder.unread_groups.items():
+        sensors.append(_sensor_for_transducer(name, letter, unit, value))
+    for address, body in decoder.unread.items():
+        sensor = _sensor_for_sentence(address, body)
+        if sensor:
+            sensors.append(sensor)
+    return sensors
+
+
+def _guess_quantity(name: str, letter: str) -> str:
+    """Return the quantity that a transducer seems to measure, or an empty text."""
+    for guess in _GUESSES:
+        if letter in guess.type_letters and re.match(guess.name_pattern, name.upper()):
+            return guess.quantity
+    return ""
+
+
+def _sensor_for_transducer(name: str, letter: str, unit: str, value: float | None) -> _Sensor:
+    quantity = _guess_quantity(name, letter)
+    keys: dict[str, object] = {"quantity": quantity, "transducer": name}
+    is_length = quantity.endswith("_m")
+    is_return_flow = quantity == "fuel_flow_kg_h" and "RET" in name.upper()
+    if is_length and unit in _METRES_PER_UNIT:
+        keys["scale"] = _METRES_PER_UNIT[unit]
+    elif is_return_flow:
+        keys["scale"] = -1
+
+    note = f"type {letter}, last {value} {unit}".rstrip()
+    if quantity.endswith(("_kw", "_kg_h")):
+        # A power or a flow comes in whatever unit its maker chose.
+        note += "; check that its unit is the quantity's, or add scale"
+    has_unknown_unit = is_length and unit not in ("M", *_METRES_PER_UNIT)
+    return _Sensor(keys, note, is_sure=bool(quantity) and not has_unknown_unit)
+
+
+def _sensor_for_sentence(address: str, body: str) -> _Sensor | None:
+    """Return a sensor for the first field that holds a number, or None if there is no such field."""
+    names = field_names(address)
+    numbers: list[tuple[str | int, str]] = []
+    for index, value in enumerate(body.split(",")[1:]):
+        if _NUMBER.fullmatch(value):
+            field = names[index] if index < len(names) else index + 1
+            numbers.append((field, value))
+    if not numbers:
+        return None
+    first_field, _ = numbers[0]
+    note = ", ".join(f"{field}: {value}" for field, value in numbers[:_MAX_FIELDS_IN_A_NOTE])
+    return _Sensor({"quantity": "", "sentence": address, "field": first_field}, note)

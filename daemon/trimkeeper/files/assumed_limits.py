@@ -14,9 +14,9 @@ from trimkeeper.ship.spec import Limits
 _MARKED_LINE = re.compile(r"(?m)^[ \t]*(?P<key>\w+)[ \t]*=[^#\n]*#[ \t]*assumed\b(?:[ \t]+(?P<value>\d+(?:\.\d+)?):)?")
 
 
-def marked_line(key: str, value: float, reason: str) -> str:
-    setting = f"{key} = {value}"
-    return f"{setting:<32} # assumed {value}: {reason}"
+def mark(value: float, reason: str) -> str:
+    """Return the comment that marks a limit of this value as assumed."""
+    return f"assumed {value}: {reason}"
 
 
 def assumed_limits(text: str, limits: Limits) -> tuple[str, ...]:

@@ -1,45 +1,56 @@
 """The files of a sketched ship's folder."""
 
-import json
+from typing import Any
 
 import numpy as np
+import tomlkit
+from tomlkit.items import Table
 
-from trimkeeper.files.assumed_limits import marked_line
+from trimkeeper.files.assumed_limits import mark
+from trimkeeper.files.toml_comments import with_comment
 from trimkeeper.hull import harvald, offsets
 from trimkeeper.hull.generated import generated_offsets
 from trimkeeper.hull.geometry import Hull
 from trimkeeper.hull.sketch import SFOC_G_KWH, Sketch
 from trimkeeper.hull.tables import Rows
+from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.limits import IS_CODE_MIN_GM_M
 
 _DRAUGHT_SHARES = np.array([0.35, 0.45, 0.55, 0.62, 0.7, 0.77, 0.84, 0.9, 0.95, 1.0, 1.05, 1.1])
 _SPEED_SHARES = np.linspace(0.4, 1.2, 17)
-# Of her length. MARPOL lets a tanker in ballast trim 1.5 % by the stern, and ships are found beyond that.
+# Of the ship's length. MARPOL lets a tanker in ballast trim 1.5 % by the stern, and ships are found beyond that.
 _TRIM_SHARES = np.array([-0.01, -0.005, 0, 0.005, 0.01, 0.015, 0.02, 0.025])
 _SFOC_SHARES = (1.08, 1.02, 1.0, 1.02)
+_SEA_WATER_T_M3 = 1.025
+# A trial draught below this share of the design draught gets a node of its own.
+_OWN_NODE_BELOW_SHARE = 0.97
+# The speeds of the table are rounded to this.
+_SPEED_ROUNDING_KN = 0.01
+_COMMENT_COLUMN = 33
 
+# The file's layout and its fixed comments. Every zero and empty value is replaced.
 _SHIP_TOML = """\
 # Made by `trimkeeper new`. Replace what is marked as assumed: `trimkeeper check` on this folder says what comes first.
 # Lengths run forward from the aft perpendicular, and heights up from the keel. Trim is positive by the stern.
-name = {name}
+name = ""
 
 [particulars]
-type = "{type}"
-{deadweight_t}
-{lpp_m}
-{breadth_m}
-{depth_m}
+type = ""
+deadweight_t = 0
+lpp_m = 0
+breadth_m = 0
+depth_m = 0
 
 # power.csv is by Harvald's method, which knows nothing of trim.
-# Its level is {level}.
+# Its level is set by {level_source}.
 # hydrostatics.csv is that of a generated hull. It has no KM, so no stability check can pass on it.
 [tables]
 basis = "estimated"
 
 [engine]
-{mcr_kw}
+mcr_kw = 0
 load_percent = [25, 50, 75, 100]
-sfoc_g_kwh = {sfoc}  # assumed: take them from the engine's shop test
+sfoc_g_kwh = []  # assumed: take them from the engine's shop test
 
 [fuel]
 name = "heavy fuel oil"          # assumed; the CO2 factor follows from the name
@@ -47,7 +58,12 @@ name = "heavy fuel oil"          # assumed; the CO2 factor follows from the name
 
 # Replace each assumed limit by the one in the stability booklet or the loading manual.
 [limits]
-{limits}
+max_draught_m = 0
+max_displacement_t = 0
+max_stern_trim_m = 0
+max_bow_trim_m = 0
+min_draught_aft_m = 0
+min_gm_m = 0
 # min_draught_fore_m =
 # max_heel_deg =
 # flooding_angle_deg =
@@ -60,66 +76,110 @@ name = "heavy fuel oil"          # assumed; the CO2 factor follows from the name
 
 
 def ship_toml(sketch: Sketch, name: str) -> str:
-    lines = {}
-    for figure, value in sketch.figures.items():
-        line = f"{figure} = {round(value, 2 if figure.endswith('_m') else None)}"
-        lines[figure] = f"{line:<32} # assumed: {sketch.assumed[figure]}" if figure in sketch.assumed else line
-    return _SHIP_TOML.format(
-        **lines,
-        name=json.dumps(name, ensure_ascii=False),
-        type=sketch.known.type,
-        level=f"set by {sketch.level_source}",
-        sfoc=[round(SFOC_G_KWH * share) for share in _SFOC_SHARES],
-        limits=_assumed_limits(sketch),
-    )
+    """Return the text of ship.toml, with a comment on each value that is assumed."""
+    document: Any = tomlkit.parse(_SHIP_TOML.format(level_source=sketch.level_source))
+    document["name"] = name
+    document["particulars"]["type"] = sketch.known.type
+    for key in ("deadweight_t", "lpp_m", "breadth_m", "depth_m"):
+        _set_figure(document["particulars"], key, sketch)
+    _set_figure(document["engine"], "mcr_kw", sketch)
+    document["engine"]["sfoc_g_kwh"] = [round(SFOC_G_KWH * share) for share in _SFOC_SHARES]
+    for key, (value, reason) in _assumed_limits(sketch).items():
+        limit = round(value, 2)
+        _set_with_comment(document["limits"], key, limit, mark(limit, reason))
+    return tomlkit.dumps(document)
 
 
-def _assumed_limits(sketch: Sketch) -> str:
-    """The limits that a plan needs, as lines of ship.toml."""
+def _set_figure(table: Table, key: str, sketch: Sketch) -> None:
+    figure = sketch.figures[key]
+    value = round(figure, 2) if key.endswith("_m") else round(figure)
+    if key in sketch.assumed:
+        _set_with_comment(table, key, value, f"assumed: {sketch.assumed[key]}")
+    else:
+        table[key] = value
+
+
+def _set_with_comment(table: Table, key: str, value: float, comment: str) -> None:
+    """The comment lines up with those on the other lines."""
+    gap = _COMMENT_COLUMN - len(f"{key} = {value}")
+    table[key] = with_comment(value, comment, gap)
+
+
+def _assumed_limits(sketch: Sketch) -> dict[str, tuple[float, str]]:
+    """Return the value of each limit that a plan needs, with the reason for that value."""
     size = sketch.size
-    limits = (
-        ("max_draught_m", size.draught_m, "the design draught"),
-        ("max_displacement_t", round(sketch.figures["displacement_t"]), "the displacement at that draught"),
-        ("max_stern_trim_m", 0.015 * size.lpp_m, "1.5 % of the length, as MARPOL allows a tanker in ballast"),
-        ("max_bow_trim_m", 0.0025 * size.lpp_m, "0.25 % of the length"),
-        ("min_draught_aft_m", min(1.02 * size.propeller_m, 0.9 * size.draught_m), "it covers a usual propeller"),
-        ("min_gm_m", IS_CODE_MIN_GM_M, "the IS Code's minimum; the ship's own is usually higher"),
-    )
-    return "\n".join(marked_line(key, round(value, 2), reason) for key, value, reason in limits)
+    return {
+        "max_draught_m": (size.draught_m, "the design draught"),
+        "max_displacement_t": (round(sketch.figures["displacement_t"]), "the displacement at that draught"),
+        "max_stern_trim_m": (0.015 * size.lpp_m, "1.5 % of the length, as MARPOL allows a tanker in ballast"),
+        "max_bow_trim_m": (0.0025 * size.lpp_m, "0.25 % of the length"),
+        "min_draught_aft_m": (min(1.02 * size.propeller_m, 0.9 * size.draught_m), "it covers a usual propeller"),
+        "min_gm_m": (IS_CODE_MIN_GM_M, "the IS Code's minimum; the ship's own is usually higher"),
+    }
 
 
 def tables(sketch: Sketch) -> dict[str, Rows]:
-    """By the stem of the file."""
-    size, figures = sketch.size, sketch.figures
-    # Higher than her deck, so that the tables reach as far when she trims.
-    top_m = max(figures["depth_m"], 1.1 * size.draught_m + 0.02 * size.lpp_m)
-    lines = generated_offsets(size.lpp_m, size.breadth_m, size.draught_m, top_m, size.block, size.midship)
-    hull, trims_m = (
-        Hull(offsets.surface(*lines), size.lpp_m),
-        np.unique((size.lpp_m * _TRIM_SHARES).round(1) + 0.0).tolist(),
-    )
-    # A speed and a draught that were given are nodes, so that the table gives their power exactly.
-    speeds_kn = np.unique((figures["speed_kn"] * _SPEED_SHARES).round(2))
-    draughts_m = size.draught_m * _DRAUGHT_SHARES
-    if (trial_m := figures.get("trial_draught_m")) and trial_m < 0.97 * size.draught_m:
-        draughts_m[np.abs(draughts_m[_DRAUGHT_SHARES < 1] - trial_m).argmin()] = trial_m
+    """Return the rows of the power table and of the hydrostatics, each under the stem of its file's name."""
+    hull = _generated_hull(sketch)
+    # Adding zero turns -0.0 into 0.0.
+    trims_m = np.unique((sketch.size.lpp_m * _TRIM_SHARES).round(1) + 0.0).tolist()
     power: Rows = []
     hydrostatics: Rows = []
-    for draught_m in draughts_m.tolist():
+    for draught_m in _draughts_m(sketch).tolist():
         volume_m3 = hull.at(draught_m).volume_m3
-        load = {"displacement_t": round(1.025 * volume_m3)}
+        displacement_t = round(_SEA_WATER_T_M3 * volume_m3)
+        power += _power_rows(sketch, draught_m, displacement_t, trims_m)
         for trim_m in trims_m:
             mid_m = hull.draught_m(volume_m3, trim_m, draught_m)
-            wet = hull.at(mid_m, trim_m)
-            floats = {"draught_mid_m": round(mid_m, 4), "lcb_m": round(float(wet.aboard(wet.centre)[0]), 4)}
-            hydrostatics.append({**load, "trim_m": trim_m, **floats, "basis": "assumed"})
-        highest_kn = harvald.highest_speed_kn(size, harvald.body_at(size, draught_m))
-        power += [
-            {"speed_kn": speed_kn, **load, "trim_m": trim_m, "brake_power_kw": round(power_kw, 1), "basis": "estimated"}
-            for speed_kn, power_kw in zip(
-                speeds_kn.tolist(), sketch.power_kw(speeds_kn, draught_m).tolist(), strict=True
+            immersed = hull.at(mid_m, trim_m)
+            lcb_m = float(immersed.aboard(immersed.centre)[0])
+            hydrostatics.append(
+                {
+                    "displacement_t": displacement_t,
+                    "trim_m": trim_m,
+                    "draught_mid_m": round(mid_m, 4),
+                    "lcb_m": round(lcb_m, 4),
+                    "basis": "assumed",
+                }
             )
-            for trim_m in (trims_m[0], 0.0, trims_m[-1])
-            if speed_kn <= highest_kn + 0.01
-        ]
     return {"power": power, "hydrostatics": hydrostatics}
+
+
+def _generated_hull(sketch: Sketch) -> Hull:
+    size = sketch.size
+    # The hull may be higher than the deck, so that the tables reach as far when the ship trims.
+    top_m = max(sketch.figures["depth_m"], 1.1 * size.draught_m + 0.02 * size.lpp_m)
+    lines = generated_offsets(size.lpp_m, size.breadth_m, size.draught_m, top_m, size.block, size.midship)
+    return Hull(offsets.surface(*lines), size.lpp_m)
+
+
+def _draughts_m(sketch: Sketch) -> Floats:
+    """Return the draughts of the tables. A trial draught is one of them, so that the table gives its power exactly."""
+    design_m = sketch.size.draught_m
+    draughts_m: Floats = design_m * _DRAUGHT_SHARES
+    trial_m = sketch.figures.get("trial_draught_m")
+    if trial_m and trial_m < _OWN_NODE_BELOW_SHARE * design_m:
+        lighter_m = draughts_m[_DRAUGHT_SHARES < 1]
+        nearest = np.abs(lighter_m - trial_m).argmin()
+        draughts_m[nearest] = trial_m
+    return draughts_m
+
+
+def _power_rows(sketch: Sketch, draught_m: float, displacement_t: int, trims_m: list[float]) -> Rows:
+    """Return the rows for one draught. The power is the same at every trim."""
+    # The given speed is one of the speeds, so that the table gives its power exactly.
+    speeds_kn = np.unique((sketch.figures["speed_kn"] * _SPEED_SHARES).round(2))
+    powers_kw = sketch.power_kw(speeds_kn, draught_m)
+    highest_kn = harvald.highest_speed_kn(sketch.size, harvald.body_at(sketch.size, draught_m))
+    return [
+        {
+            "speed_kn": speed_kn,
+            "displacement_t": displacement_t,
+            "trim_m": trim_m,
+            "brake_power_kw": round(power_kw, 1),
+            "basis": "estimated",
+        }
+        for speed_kn, power_kw in zip(speeds_kn.tolist(), powers_kw.tolist(), strict=True)
+        for trim_m in (trims_m[0], 0.0, trims_m[-1])
+        if speed_kn <= highest_kn + _SPEED_ROUNDING_KN
+    ]

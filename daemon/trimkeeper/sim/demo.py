@@ -1,6 +1,5 @@
 """A simulated voyage through the real daemon: a pseudo-terminal, a broker and a log."""
 
-import json
 import os
 import tempfile
 import threading
@@ -12,6 +11,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+import tomlkit
 
 from trimkeeper.advice.documents import Advice
 from trimkeeper.advice.reasons import Reason
@@ -44,30 +44,13 @@ _LONGEST_WAIT_S = 10.0
 # The planner needs real seconds. At full speed, each of them would be many minutes of the voyage.
 _SPEED_UP_WHILE_PLANNING = 60
 
-_CONFIG = """\
-ship = {ship}
-condition = "condition.toml"
-[log]
-path = {log}
-[mqtt]
-port = {mqtt_port}
-[display]
-port = {http_port}
-secret = "{secret}"
-[smoothing]
-window_s = 240
-stale_s = {stale_s}
-[[source]]
-name = "simulator"
-device = {device}
-baud = 115200
-[[source.sensor]]
-quantity = "draught_aft_m"
-transducer = "DRAFT_AFT"
-[[source.sensor]]
-quantity = "draught_fore_m"
-transducer = "DRAFT_FWD"
-"""
+# The simulated ship's KG as a share of its depth, and its cargo's length as a share of its own.
+_KG_SHARE = 0.7
+_CARGO_LENGTH_SHARE = 0.7
+_DRAUGHT_GAUGES = (
+    {"quantity": "draught_aft_m", "transducer": "DRAFT_AFT"},
+    {"quantity": "draught_fore_m", "transducer": "DRAFT_FWD"},
+)
 
 
 @dataclass(frozen=True)
@@ -81,7 +64,7 @@ class Scene:
     step_s: int = 1
     stale_s: int = 240
     passage_h: int = 48
-    sensors: str = ""
+    sensors: tuple[dict[str, str], ...] = ()
     note: str = ""
 
     @property
@@ -110,17 +93,33 @@ def departure(ship: Ship) -> Vessel:
     return Vessel(ship, Afloat(displacement_t, 0.0), tanks.capacity_t * (outward_m == outward_m.max()), speed_kn)
 
 
-def _condition(vessel: Vessel, passage_h: int) -> str:
-    ship, afloat = vessel.ship, vessel.afloat
-    km_m = float(ship.hydrostatics.many(KMT, afloat.displacement_t, 0.0))
-    gm_m = km_m - 0.7 * (ship.spec.particulars.depth_m or np.nan)
-    text = f"passage_h = {passage_h}\nheel_deg = 0\n" + (f"gm_m = {gm_m:.2f}\n" if gm_m > 0 else "")
-    if ship.girder and gm_m > 0 and (bare := from_weights(ship, Condition(), vessel.loading.levels_t)):
-        # Strength is checked only where the weights explain her, so a cargo makes up the difference.
-        cargo_t, along_tm = (vessel.loading.sums - bare.sums)[[WEIGHT, ALONG]].tolist()
-        place = f"lcg_m = {along_tm / cargo_t:.3f}\nlength_m = {0.7 * ship.spec.particulars.lpp_m:.1f}"
-        text += f"[[weight]]\nweight_t = {cargo_t:.1f}\n{place}\nvcg_m = {km_m - gm_m:.2f}\n" if cargo_t > 0 else ""
-    return text
+def _condition(vessel: Vessel, passage_h: int) -> dict[str, object]:
+    """Return the keys of the condition file."""
+    ship = vessel.ship
+    particulars = ship.spec.particulars
+    condition: dict[str, object] = {"passage_h": passage_h, "heel_deg": 0}
+    km_m = float(ship.hydrostatics.many(KMT, vessel.afloat.displacement_t, 0.0))
+    kg_m = _KG_SHARE * (particulars.depth_m or np.nan)
+    gm_is_known = km_m > kg_m
+    if not gm_is_known:
+        return condition
+    condition["gm_m"] = round(km_m - kg_m, 2)
+
+    # Strength is checked only where the weights explain the displacement, so a cargo makes up the difference.
+    without_cargo = from_weights(ship, Condition(), vessel.loading.levels_t) if ship.girder else None
+    if without_cargo is None:
+        return condition
+    cargo_sums = vessel.loading.sums - without_cargo.sums
+    cargo_t = float(cargo_sums[WEIGHT])
+    if cargo_t > 0:
+        cargo = {
+            "weight_t": round(cargo_t, 1),
+            "lcg_m": round(float(cargo_sums[ALONG]) / cargo_t, 3),
+            "length_m": round(_CARGO_LENGTH_SHARE * particulars.lpp_m, 1),
+            "vcg_m": round(kg_m, 2),
+        }
+        condition["weight"] = [cargo]
+    return condition
 
 
 def _port(wanted: int | None, option: str) -> int:
@@ -174,13 +173,19 @@ def run_demo(
             stack.callback(os.close, descriptor)
         tty.setraw(port)
         os.set_blocking(feed, False)
-        texts = {"ship": ship_folder, "log": log_path, "device": os.ttyname(port)}
-        quoted = {name: json.dumps(str(text), ensure_ascii=False) for name, text in texts.items()}
-        config = _CONFIG.format(
-            **quoted, mqtt_port=broker.port, http_port=http_port, secret=SECRET, stale_s=scene.stale_s
-        )
-        (work / "demo.toml").write_text(config + scene.sensors, "utf-8")
-        (work / "condition.toml").write_text(_condition(scene.vessel, scene.passage_h))
+        device = os.ttyname(port)
+        sensors = [*_DRAUGHT_GAUGES, *scene.sensors]
+        config = {
+            "ship": str(ship_folder),
+            "condition": "condition.toml",
+            "log": {"path": str(log_path)},
+            "mqtt": {"port": broker.port},
+            "display": {"port": http_port, "secret": SECRET},
+            "smoothing": {"window_s": 240, "stale_s": scene.stale_s},
+            "source": [{"name": "simulator", "device": device, "baud": 115200, "sensor": sensors}],
+        }
+        (work / "demo.toml").write_text(tomlkit.dumps(config), "utf-8")
+        (work / "condition.toml").write_text(tomlkit.dumps(_condition(scene.vessel, scene.passage_h)))
         setup = read_setup(work / "demo.toml")
         subscriber = Subscriber(setup.config.mqtt)
         stack.callback(subscriber.close)
@@ -192,7 +197,7 @@ def run_demo(
 
         name, display = scene.vessel.ship.name, f"http://{LOOPBACK}:{http_port}/"
         say(f"Simulated {name} at {scene.speed_kn:g} kn, {scene.speed_up} times as fast as life. Ctrl-C ends it.")
-        say(f"NMEA on {texts['device']}, MQTT on {LOOPBACK}:{broker.port}, log in {log_path}")
+        say(f"NMEA on {device}, MQTT on {LOOPBACK}:{broker.port}, log in {log_path}")
         say(f'Bridge display: {display}  (its secret is "{SECRET}")\n{scene.note}')
         return _sail(scene, clock, feed, subscriber, duration_s * scene.speed_up, stop, display)
 

@@ -22,7 +22,7 @@ _BERTHED_S, _GATHERING_S = 1800.0, 900.0
 _METER_ERROR, _ERROR_LASTS_S = 0.01, 6 * 3600.0
 # Before the first trial, so that her own hours tell how sure it is; and at her best trim, before the demo ends.
 _QUIET_S, _LINGER_S = 8 * 3600, 3600
-_METER = '[[source.sensor]]\nquantity = "shaft_power_kw"\ntransducer = "SHAFT_KW"\n'
+_METER = {"quantity": "shaft_power_kw", "transducer": "SHAFT_KW"}
 
 
 class MeteredVessel(Vessel):
@@ -125,5 +125,5 @@ def trial_scene(ship: Ship, say: Callable[[str], None]) -> Scene:
     truth = f"Her table is wrong: in truth 1 m by the bow saves {-_PERCENTS[1]} % of the power. Trials will find that."
     watch = _Officer(vessel, say).watch
     return Scene(
-        vessel, watch, vessel.sea_speed_kn, 900, step_s=10, stale_s=600, passage_h=240, sensors=_METER, note=truth
+        vessel, watch, vessel.sea_speed_kn, 900, step_s=10, stale_s=600, passage_h=240, sensors=(_METER,), note=truth
     )
