@@ -127,3 +127,11 @@ def test_the_bays_are_drawn(cli, tmp_path):
         cells = drawing.getElementsByTagName("g")[-1].getElementsByTagName("rect")
         assert len(cells) == 109
     assert sum(cell.getAttribute("fill") != "white" for cell in cells) == 2
+
+
+def test_a_40_ft_bay_in_the_bays_table_stands_for_halves_without_a_40_ft_stack(imported, tmp_path):
+    (tmp_path / "stacks.csv").write_text("bay,row,first_tier,tiers\n1,0,2,1\n3,0,2,1\n3,0,82,1\n")
+    (tmp_path / "bays.csv").write_text("bay,lcg_m,hold_base_m,deck_base_m\n2,50,1,7\n")
+    _, slots = imported(tmp_path / "stacks.csv", "--bays", tmp_path / "bays.csv")
+    centres = {position: (slot["lcg_m"], slot["vcg_m"]) for position, slot in slots.items()}
+    assert centres == {(1, 0, 2): (53.05, 2.3), (3, 0, 2): (46.95, 2.3), (3, 0, 82): (46.95, 8.3)}

@@ -144,7 +144,7 @@ def _lcgs_m(bays: set[int], layout: Layout) -> dict[int, float]:
             raise InputError(f"{layout.bays.name}: lcg_m must fall from bay to bay, forward of the aft perpendicular")
     lcgs_m = {}
     for bay in sorted(bays):
-        if (known := next((other for other in _family(bay, bays) if other in given), None)) is None:
+        if (known := next((other for other in _family(bay, bays | set(given)) if other in given), None)) is None:
             raise InputError(f"the bays' table has no bay {bay:02}; add it")
         lcgs_m[bay] = given[known] - (bay - known) * SLOT_LENGTH_M / 2
     return lcgs_m
@@ -154,6 +154,8 @@ def slot_rows(stacks: list[Stack], layout: Layout, drafted: bool) -> tuple[list[
     """The rows, and what is assumed in them."""
     bays, assumed = {stack.bay for stack in stacks}, dict[str, None]()
     lcgs_m, bases_m = _lcgs_m(bays, layout), [_by_bay(layout.bays, column) for column in BAY_COLUMNS[2:]]
+    # A 40 ft bay in the bays' table stands for its halves, even if no stack is listed in it.
+    bays = bays.union(*bases_m)
     if drafted:
         assumed["that she has only the slots, plugs and 45 ft places that these plans use, and one cover to a bay"] = (
             None
