@@ -140,6 +140,9 @@ def unit(cell, name, code, kilograms=10000, more="", kind="CN"):
         *(("45PC", 40, 2.896, False), ("45RC", 40, 2.896, True), ("45UP", 40, 2.896, False)),
         *(("55G1", 45, 2.896, False), ("LEG1", 45, 2.896, False), ("9500", 45, 2.896, False)),
         *(("45HC", 45, 2.896, False), ("20G1", 20, 2.438, False), ("20GP", 20, 2.591, False)),
+        *(("DC20", 20, 2.591, False), ("DCHC", 40, 2.896, False), ("RF40", 40, 2.591, True)),
+        *(("RFHC", 40, 2.896, True), ("HC40", 40, 2.896, False), ("HC45", 45, 2.896, False)),
+        *(("FR40", 40, 2.591, False), ("RH40", 40, 2.896, True), ("40 HC Reefer", 40, 2.896, True)),
         *(("4332", 40, 2.591, True), ("2650", 20, 1.295, False), ("40RH", 40, 2.896, True)),
     ],
 )
@@ -157,6 +160,8 @@ def test_the_tables_of_iso_6346(code, length_ft, height_m, reefer):
         ("0020082", "5EGB", 45, "reduced strength"),
         ("0020082", "32G1", 40, "is 30 ft long"),
         ("0020082", "P5G1", 45, "is 53 ft long"),
+        ("0020082", "DC4H", 40, '"DC4H", which is not known'),
+        ("0030082", "DG20", 20, '"DG20", which is not known'),
         ("0030082", "XXXX", 20, '"XXXX", which is not known'),
     ],
 )

@@ -1,4 +1,4 @@
-"""Size and type codes of containers: ISO 6346 of 2022, 1995 and 1984, and trade names such as 40HC."""
+"""Size and type codes of containers: ISO 6346 of 2022, 1995 and 1984, and trade names such as 40HC or DC20."""
 
 import re
 from functools import lru_cache
@@ -8,10 +8,17 @@ from trimkeeper.ship.box import HIGH_CUBE_M, STANDARD_HEIGHT_M, Box
 
 HALF_HEIGHT_M = 1.295
 TALLER_M = 3.0
-"""Assumed where the code says only that it is taller than a high cube."""
+"""The height that is assumed where a code says only that the container is taller than a high cube."""
 
-_LENGTHS_FT = {"1": 10, "2": 20, "3": 30, "4": 40, "5": 45, "9": 45, "L": 45}
-_LENGTHS_FT |= {
+# The first character of an ISO code gives the length.
+_LENGTHS_FT = {
+    "1": 10,
+    "2": 20,
+    "3": 30,
+    "4": 40,
+    "L": 45,
+    "5": 45,
+    "9": 45,
     "A": 23,
     "B": 24,
     "C": 24,
@@ -25,7 +32,7 @@ _LENGTHS_FT |= {
     "N": 49,
     "P": 53,
 }
-# The letters are for boxes wider than 8 ft.
+# The second character gives the height. The letters are for containers that are wider than 8 ft.
 _HEIGHTS_M = {
     "01": 2.438,
     "23CL": STANDARD_HEIGHT_M,
@@ -36,35 +43,62 @@ _HEIGHTS_M = {
     "9": 1.219,
 }
 _HEIGHTS_1984_M = {"01": 2.438, "23": STANDARD_HEIGHT_M, "45": HIGH_CUBE_M, "678": HALF_HEIGHT_M, "9": 1.219}
-# In fourth place, these stand for the digits of a box of reduced strength.
+# The third character gives the type. It is a letter since 1995, and was a digit before.
+_REEFER_TYPES = "R3"
+_FLAT_TYPES = "P6"
+_TANK_TYPE = "T"
+# In fourth place, these letters stand for the digits of a container of reduced strength.
 _WEAK_LETTERS = "ABDGJMVWXY"
-# Trade names of containers that are 8 ft 6 in high. Any other name, or none, may be a high cube.
-_STANDARD_NAMES = {"DV", "DC", "DS", "DY", "GP", "SD", "ST", "BK", "BU", "VH", "VT", "OT", "UT", "UP", "TK", "TN", "TC"}
-_STANDARD_NAMES |= {"RF", "RE", "RT", "FR", "FL", "FF", "FC", "PL", "PF", "PC", "PS"}
-_COLD_NAMES = {"RF", "HR", "RH", "RQ"}
-# These speak of the cargo, and make the box an odd one.
-_NO_TYPES = {"DG", "HZ", "OG", "OH", "OW", "BB"}
-_FLAT_NAMES = {"FR", "FL", "FF", "FC"}
-_WORDS = {"DRY": "DV", "STD": "DV", "STANDARD": "DV", "GENERAL": "DV", "HIGHCUBE": "HC", "REEFER": "RF", "REF": "RF"}
-_WORDS |= {"OPENTOP": "OT", "FLAT": "FR", "FLATRACK": "FR", "PLATFORM": "FR", "TANK": "TK"}
+# A code such as 45GP is a 40 ft high cube with an ISO type group. The groups begin with these letters.
+_GROUP_LETTERS = tuple("GVBSRUPKNT")
+# Words and trade names also begin with the other letters for lengths, so those need a code of the strict form.
+_USUAL_LENGTH_LETTERS = "LM"
+_STRICT_ISO_CODE = re.compile(r"[A-Z](\d[A-Z].|[A-Z][A-Z]\d)")
+
+_TRADE_LENGTH = "10|20|30|40|45|48|53"
+_TRADE_CODE = re.compile(f"(?P<before>[A-Z]*)(?P<length>{_TRADE_LENGTH}|)(?P<after>[A-Z]*)")
+_DRY_NAMES = {"DV", "DC", "DS", "DY", "GP", "SD", "ST", "BK", "BU", "VH", "VT"}
+_OPEN_TOP_NAMES = {"OT", "UT", "UP"}
+_TANK_NAMES = {"TK", "TN", "TC"}
+_FLAT_NAMES = {"FR", "FL", "FF", "FC", "PL", "PF", "PC", "PS"}
+_HIGH_REEFER_NAMES = {"HR", "RH", "RQ"}
+_HIGH_CUBE_NAMES = {"HC", "HQ"}
+# These containers are 8 ft 6 in high. One with any other name, or with none, may be a high cube.
+_STANDARD_HEIGHT_NAMES = _DRY_NAMES | _OPEN_TOP_NAMES | _TANK_NAMES | _FLAT_NAMES | {"RF", "RE", "RT"}
+_KNOWN_NAMES = _STANDARD_HEIGHT_NAMES | _HIGH_REEFER_NAMES | _HIGH_CUBE_NAMES
+# After 45, these are trade names of 45 ft containers, although they look like ISO type groups.
+_NAMES_OF_45_FT = _HIGH_REEFER_NAMES | {"RF", "PW", "TK"}
+# These names describe the cargo and not the container, so the size is not known.
+_CARGO_NAMES = {"DG", "HZ", "OG", "OH", "OW", "BB"}
+_NAMES_OF_WORDS = {
+    "DRY": "DV",
+    "STD": "DV",
+    "STANDARD": "DV",
+    "GENERAL": "DV",
+    "HIGHCUBE": "HC",
+    "REEFER": "RF",
+    "REF": "RF",
+    "OPENTOP": "OT",
+    "FLAT": "FR",
+    "FLATRACK": "FR",
+    "PLATFORM": "FR",
+    "TANK": "TK",
+}
+# A type with HC in place of its length, as in DC20, DC40 and DCHC, is this long.
+_HIGH_CUBE_FT = 40
 
 
 class Size(NamedTuple):
     length_ft: int
     height_m: float
     reefer: bool = False
-    """Built as one."""
+    """True if it is built as a reefer, whether or not it is running."""
     flat: bool = False
     weak: bool = False
 
 
-def _trade_size(length_ft: int, name: str) -> Size:
-    high = name not in _STANDARD_NAMES or length_ft == 45
-    cold, flat = name in _COLD_NAMES or name.startswith("R"), name in _FLAT_NAMES or name in ("PL", "PF", "PC", "PS")
-    return Size(length_ft, HIGH_CUBE_M if high else STANDARD_HEIGHT_M, cold, flat)
-
-
 def _bare(code: str) -> str:
+    """Return the code in capitals, without separators and without a unit."""
     return re.sub(r"[\s'\"/-]|FT|\.0$", "", code.upper())
 
 
@@ -73,36 +107,112 @@ def is_only_a_length(code: str) -> bool:
     return re.fullmatch(r"\d\d", _bare(code)) is not None
 
 
-@lru_cache(1000)
-def size_of(code: str, length_ft: int | None = None) -> Size | None:
-    """None for a code that is not known. `length_ft` is for a type that has none of its own, such as HC."""
-    code = _bare(code)
-    if trade := re.fullmatch(r"(10|20|30|40|45|48|53|)([A-Z]*)", code):
-        feet, name = int(trade[1] or length_ft or 0), _WORDS.get(trade[2], trade[2])
-        # After 45, an ISO type group is for a 40 ft high cube, and a trade name for 45 ft.
-        group = trade[1] == "45" and name[:1] in tuple("GVBSRUPKNT") and name not in (*_COLD_NAMES, "PW", "TK")
-        if feet and len(name) in (0, 2) and code and not group and name not in _NO_TYPES:
-            return _trade_size(feet, name)
+def _trade_names(letters: str) -> list[str] | None:
+    """Return the two-letter names in the letters of a trade code, or None if they are not names.
+
+    There is one name, as in DC or REEFER, or a type together with a high cube, as in RFHC.
+    """
+    if not letters:
+        return []
+    name = _NAMES_OF_WORDS.get(letters, letters)
+    if len(name) == 2:
+        return None if name in _CARGO_NAMES else [name]
+    for high_cube in ("HIGHCUBE", *_HIGH_CUBE_NAMES):
+        for rest in (letters.removesuffix(high_cube), letters.removeprefix(high_cube)):
+            name = _NAMES_OF_WORDS.get(rest, rest)
+            if name in _KNOWN_NAMES:
+                return [name, "HC"]
+    return None
+
+
+def _trade_size(code: str, length_ft: int | None) -> Size | None:
+    """Return the size of a trade code, in which the type may stand before or after the length."""
+    parts = _TRADE_CODE.fullmatch(code)
+    if not code or parts is None:
+        return None
+    names = _trade_names(parts["before"] + parts["after"])
+    if names is None:
+        return None
+
+    is_one_name_after_45 = code.startswith("45") and len(names) == 1
+    if is_one_name_after_45 and names[0].startswith(_GROUP_LETTERS) and names[0] not in _NAMES_OF_45_FT:
+        return None
+    if parts["length"] and code[0] in _USUAL_LENGTH_LETTERS:
+        # This is an ISO size with a type of 1984, such as LE10.
+        return None
+
+    if parts["length"]:
+        length_ft = int(parts["length"])
+    elif len(names) == 2:
+        length_ft = length_ft or _HIGH_CUBE_FT
+    if not length_ft:
+        return None
+
+    is_standard_height = len(names) == 1 and names[0] in _STANDARD_HEIGHT_NAMES and length_ft != 45
+    return Size(
+        length_ft,
+        STANDARD_HEIGHT_M if is_standard_height else HIGH_CUBE_M,
+        reefer=any(name in _HIGH_REEFER_NAMES or name.startswith("R") for name in names),
+        flat=any(name in _FLAT_NAMES for name in names),
+    )
+
+
+def _iso_size(code: str) -> Size | None:
+    """Return the size of an ISO 6346 code, or None if it is not one."""
     if len(code) != 4 or code[0] not in _LENGTHS_FT:
         return None
+    length, height, kind, detail = tuple(code)
+    has_unusual_length = length.isalpha() and length not in _USUAL_LENGTH_LETTERS
+    if has_unusual_length and not _STRICT_ISO_CODE.fullmatch(code):
+        return None
+
     heights_m = _HEIGHTS_1984_M if code.isdigit() else _HEIGHTS_M
-    if (height_m := next((metres for codes, metres in heights_m.items() if code[1] in codes), None)) is None:
+    height_m = next((metres for marks, metres in heights_m.items() if height in marks), None)
+    if height_m is None:
         return None
-    # Four letters are a word, unless they end in a type group; and TD and TG are groups of tanks.
-    if code.isalpha() and code[0] not in "LM":
-        return None
-    weak = code[2].isalpha() and code[2] != "T" and code[3] in _WEAK_LETTERS
-    return Size(_LENGTHS_FT[code[0]], height_m, code[2] in "R3", code[2] in "P6", weak)
+    # TD and TG are groups of tanks, and not containers of reduced strength.
+    weak = kind.isalpha() and kind != _TANK_TYPE and detail in _WEAK_LETTERS
+    return Size(_LENGTHS_FT[length], height_m, reefer=kind in _REEFER_TYPES, flat=kind in _FLAT_TYPES, weak=weak)
+
+
+@lru_cache(1000)
+def size_of(code: str, length_ft: int | None = None) -> Size | None:
+    """Return the size that a code gives, or None if the code is not known.
+
+    `length_ft` is the length for a type that has none of its own, such as HC.
+    """
+    code = _bare(code)
+    return _trade_size(code, length_ft) or _iso_size(code)
+
+
+def _iso_type(code: str, size: Size, box: Box) -> str:
+    """Return the last two characters of the ISO code for a container that has a trade code."""
+    if size.reefer or box.reefer:
+        return "R1"
+    if size.flat:
+        return "P1"
+    names = set()
+    for letters in re.findall("[A-Z]+", _bare(code)):
+        names.update(_trade_names(letters) or [])
+    if names & _OPEN_TOP_NAMES:
+        return "U1"
+    if names & _TANK_NAMES:
+        return "T1"
+    return "G1"
 
 
 def iso_code(code: str, size: Size | None, box: Box) -> str:
-    """The ISO code that was given, or one that is not known, as it is. Else the nearest to the box."""
-    trade_name = re.fullmatch(r"(10|20|30|40|45|48|53)?[A-Z]+", code.upper()) and not (size and size.weak)
-    if code and (size is None or (len(code) == 4 and code.isalnum() and not trade_name)):
+    """Return the ISO code that is nearest to the container. An ISO code, or one that is not known, stays as it is."""
+    if code and size is None:
         return code
+    # A list may give the length in one column and the ISO code in another.
+    for word in code.upper().split():
+        is_trade_code = _TRADE_CODE.fullmatch(word) and not (size and size.weak)
+        if not is_trade_code and _iso_size(word) == size:
+            return word
+
     size = size or Size(box.length_ft, box.height_m)
-    length = "L" if size.length_ft == 45 else next(mark for mark, feet in _LENGTHS_FT.items() if feet == size.length_ft)
-    height = min(_HEIGHTS_M, key=lambda marks: abs(_HEIGHTS_M[marks] - size.height_m) + (marks == "6FP"))[0]
-    name = next((name for word in code.upper().split() if (name := _WORDS.get(word, word[-2:])).isalpha()), "")
-    kind = {"OT": "U1", "UT": "U1", "UP": "U1", "TK": "T1", "TN": "T1"}.get(name, "G1")
-    return length + height + ("R1" if size.reefer or box.reefer else "P1" if size.flat else kind)
+    length = next(mark for mark, feet in _LENGTHS_FT.items() if feet == size.length_ft)
+    exact_heights_m = {marks[0]: metres for marks, metres in _HEIGHTS_M.items() if metres != TALLER_M}
+    height = min(exact_heights_m, key=lambda mark: abs(exact_heights_m[mark] - size.height_m))
+    return length + height + _iso_type(code, size, box)
