@@ -7,7 +7,7 @@ import pytest
 
 from tests.support.wire import STEADY, nmea, speed
 from trimkeeper_drivers.nmea import Decoder
-from trimkeeper_drivers.recording.packing import Packed
+from trimkeeper_drivers.recording.packing import Packed, packed_in
 from trimkeeper_drivers.recording.recording import Recording
 
 MIDNIGHT = 1544054400  # 2018-12-06
@@ -115,3 +115,34 @@ def test_a_zip_file_is_its_recordings_side_by_side(cli, tmp_path):
     assert json.loads(cli(*arguments)[1])["totals"]["advised_s"] == pytest.approx(570, abs=2)
     (tmp_path / "VOYAGE.ZIP").write_bytes((tmp_path / "VOYAGE.ZIP").read_bytes()[:-40])
     assert "is damaged or cut off" in cli(*arguments)[2]
+
+
+@pytest.mark.parametrize("blank", [b"\n", b"\r\n", b" \t \n", b",,\n"])
+def test_blank_lines_are_skipped_before_they_are_decoded(tmp_path, blank):
+    (tmp_path / "a.log").write_bytes(speed(9) + blank * 500_000 + speed(10))
+    assert len(list(Packed(tmp_path / "a.log").lines())) == 2
+
+
+@pytest.mark.parametrize(
+    ("line", "count"),
+    [(b"no sentence\n", 250_000), (b"00:00:01\n", 250_000), (b"\0" * 1000, 20_000), (b"\n" * 1000, 300_000)],
+    ids=["words", "times", "zeros", "blank lines"],
+)
+def test_a_long_file_that_is_not_nmea_is_refused(tmp_path, line, count):
+    thousand_lines = gzip.compress(line * 1000)
+    (tmp_path / "a.gz").write_bytes(thousand_lines * (count // 1000))
+    with pytest.raises(OSError, match="too much text that is not NMEA"):
+        list(Packed(tmp_path / "a.gz").lines())
+
+
+def test_the_files_in_a_zip_file_share_the_limit(tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        for number in range(100):
+            archive.writestr(f"{number}.log", "no sentence\n" * 3000)
+    with pytest.raises(OSError, match="too much text that is not NMEA"):
+        list(packed_in(tmp_path / "a.zip")[0].lines())
+
+
+def test_sentences_among_much_other_data_are_read(tmp_path):
+    (tmp_path / "a.log").write_bytes((speed(9) + b"other data\n" * 50) * 5000)
+    assert sum("$" in line for line in Packed(tmp_path / "a.log").lines()) == 5000

@@ -92,8 +92,8 @@ def _logged_time(log: sqlite3.Connection) -> EarlierReplays:
 def _digest(recording: Packed) -> str:
     """Return a digest of the recording's lines, which is the same however the file is named or packed."""
     digest = hashlib.sha256()
-    for line in recording.lines():
-        digest.update(line.encode(errors="replace"))
+    for block in recording.blocks():
+        digest.update(block.encode(errors="replace"))
     return digest.hexdigest()[:16]
 
 

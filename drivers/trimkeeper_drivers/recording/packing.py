@@ -5,6 +5,7 @@ import codecs
 import gzip
 import io
 import lzma
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -13,10 +14,23 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-_MAX_LINE = 65_536
+_BLOCK_CHARACTERS = 65_536
 _MOST_MEMBERS = 200
 _UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _DAMAGE = (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile, zipfile.BadZipFile)
+
+# The shortest line that can say anything is a time, such as 0:00:01. Shorter lines are skipped with the blank ones.
+_USEFUL_LINE = re.compile(r"\S.{6,}\n?")
+_SENTENCE_START = re.compile(r"[$!]\w{3,8},")
+
+# The work on text that is not NMEA is limited. It is counted in lines of this length.
+_LINE_CHARACTERS = 80
+# A file may have this many such lines, which take about a second.
+_OTHER_LINES = 200_000
+# Each sentence allows this many more, because some loggers mix NMEA with other data.
+_OTHER_LINES_PER_SENTENCE = 100
+# To unpack a block and skip its blank lines is about as much work as this many lines.
+_LINES_PER_BLOCK = 100
 
 
 @dataclass(frozen=True)
@@ -25,21 +39,39 @@ class Packed:
 
     path: Path
     member: str | None = None
+    members: int = 1
+    """The number of files in the zip file. They share the limit on text that is not NMEA."""
 
     @property
     def name(self) -> str:
         return str(self.path) if self.member is None else f"{self.path}/{self.member}"
 
     def lines(self) -> Iterator[str]:
+        """Yield the lines that may hold a sentence or a time. Raise OSError if nearly all of a long file is not NMEA."""
+        lines_left = _OTHER_LINES // self.members
+        for block in self.blocks():
+            lines_left -= _LINES_PER_BLOCK
+            lines = [] if block.isspace() else _USEFUL_LINE.findall(block)
+            for line in lines:
+                if _SENTENCE_START.search(line):
+                    lines_left += _OTHER_LINES_PER_SENTENCE
+                else:
+                    lines_left -= 1 + len(line) // _LINE_CHARACTERS
+            if lines_left < 0:
+                raise OSError(f"{self.name}: has too much text that is not NMEA; check that it is a recording")
+            yield from lines
+
+    def blocks(self) -> Iterator[str]:
+        """Yield the whole text in blocks. Each ends at the end of a line, unless that line is very long."""
         try:
             with ExitStack() as stack:
-                yield from self._lines(stack)
+                yield from self._blocks(stack)
         except _DAMAGE as error:
             raise OSError(f"{self.name}: is damaged or cut off ({error}); unpack what can be saved of it") from error
         except (RuntimeError, NotImplementedError) as error:
             raise OSError(f"{self.name}: cannot be unpacked ({error}); unpack it by other means") from error
 
-    def _lines(self, stack: ExitStack) -> Iterator[str]:
+    def _blocks(self, stack: ExitStack) -> Iterator[str]:
         raw: Any = stack.enter_context(self.path.open("rb"))
         if self.member is not None:
             raw = stack.enter_context(stack.enter_context(zipfile.ZipFile(raw)).open(self.member))
@@ -49,8 +81,11 @@ class Packed:
                 break
         wide = raw.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
         text = io.TextIOWrapper(raw, "utf-16" if wide else "latin-1", errors="replace")
-        while line := text.readline(_MAX_LINE):
-            yield line
+        while True:
+            block = text.read(_BLOCK_CHARACTERS)
+            if not block:
+                return
+            yield block + text.readline(_BLOCK_CHARACTERS)
 
 
 def packed_in(path: Path) -> list[Packed]:
@@ -67,4 +102,4 @@ def packed_in(path: Path) -> list[Packed]:
         raise OSError(f"{path}: is damaged or cut off ({error}); unpack what can be saved of it") from error
     if not 0 < len(names) <= _MOST_MEMBERS:
         raise OSError(f"{path}: holds {len(names)} files; expected 1 to {_MOST_MEMBERS}")
-    return [Packed(path, name) for name in names]
+    return [Packed(path, name, len(names)) for name in names]
