@@ -47,7 +47,7 @@ class Packed:
         return str(self.path) if self.member is None else f"{self.path}/{self.member}"
 
     def lines(self) -> Iterator[str]:
-        """Yield the lines that may hold a sentence or a time. Raise OSError if nearly all of a long file is not NMEA."""
+        """Yield the lines that may hold a sentence or a time. Raise OSError if too much of the file is not NMEA."""
         lines_left = _OTHER_LINES // self.members
         for block in self.blocks():
             lines_left -= _LINES_PER_BLOCK
