@@ -10,6 +10,7 @@ from pydifact.segmentcollection import Interchange
 import trimkeeper
 from tests.support import larsen
 from tests.support.checker import Checker
+from tests.support.d95b import validate
 from tests.support.ships import (
     EMPTY_TANKS_TOML,
     FEEDER,
@@ -298,6 +299,12 @@ def test_nothing_is_put_on_or_beside_cargo_that_is_out_of_gauge(feeder):
     assert free == {(5, 0, 2), (5, 0, 4), (5, 1, 2), (5, 1, 4)}
 
 
+def test_an_unknown_size_keeps_both_sides_clear_although_one_overhang_is_known(feeder):
+    wide = Box(id="W", weight_t=9, bay=5, row=0, tier=2, no_top_load=True, size_unknown=True, over_starboard_m=0.4)
+    plan = stow(feeder, seconds=1, containers=108, weight_t=12, condition=Condition(box=(wide,)))
+    assert not any((box["bay"], box["row"], box["tier"]) == (5, 2, 2) for box in plan["placements"])
+
+
 def test_the_baplie_reads_back_the_same_and_parses_in_pydifact(cli, tmp_path):
     aboard = (
         "LOC+147+0020082'MEA+VGM++KGM:20500'DIM+9+CMT:::120'DIM+8+CMT::30'LOC+9+IDSUB'LOC+11+C'EQD+CN+HIGH+42U1+++5'"
@@ -324,10 +331,17 @@ def test_the_baplie_reads_back_the_same_and_parses_in_pydifact(cli, tmp_path):
     assert len(placed) == 42
     assert {tuple(getattr(box, key) for key in placed[0]) for box in as_baplie} == {tuple(b.values()) for b in placed}
 
+    validate(text)
     with warnings.catch_warnings(action="ignore"):
         (message,) = Interchange.from_str(text).get_messages()
     assert message.identifier == ["BAPLIE", "D", "95B", "UN", "SMDG22"]
     assert f"UNT+{len(message.segments) + 2}+1'" in text
     assert {each[1] for each in message.segments if each.tag == "EQD"} == {box["id"] for box in placed} | {"F2"}
-    for kept in ("DGS+IMD+5.1+1942'", "TMP+2+0:CEL'", "NAD+CA+TSL", "MEA+VGM++KGM:20500'", "9000001:146::OUR SHIP'"):
+    for kept in (
+        "DGS+IMD+5.1+1942'",
+        "TMP+2+00.0:CEL'",
+        "NAD+CA+TSL",
+        "MEA+VGM++KGM:20500'",
+        "9000001:146:11:OUR SHIP'",
+    ):
         assert kept in text

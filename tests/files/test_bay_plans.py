@@ -90,7 +90,7 @@ def test_a_file_cut_off_anywhere_is_refused():
         (PLAN.replace("0130082", "0150082"), "box TKRU0000011 is at bay 15 row 00 tier 82, a slot that feeder-100teu"),
         (PLAN.replace("0130082", "0110002"), "boxes TKRU0000011 and TKRU0000027 both stand at bay 11 row 00 tier 02"),
         (PLAN.replace("LOC+147", "LOC+1+147"), "no cell (LOC+147) was found"),
-        (PLAN.replace("BGM++1+9", "BGM++1+1"), "cancels boxes"),
+        (PLAN.replace("BGM++1+9", "BGM++1+1"), "cancels containers"),
         (COPRAR.replace("BGM+45", "BGM+43"), "is an order to discharge"),
         (PLAN.replace("0000027", "0000011"), "box TKRU0000011 is listed twice"),
         (PLAN.replace("BAPLIE", "COARRI"), "expected one BAPLIE, or COPRAR"),

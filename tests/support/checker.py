@@ -18,6 +18,19 @@ def stack_of(cell):
     return cell[0], cell[1], cell[2] >= 70
 
 
+ON_DECK_CODES = {"OND", "OD", "OT", "ODTS"}
+UNDER_DECK_CODES = {"UND", "UD", "UT", "UDTS"}
+TOP_STOW_CODES = {"TS", "OT", "ODTS", "UT", "UDTS"}
+
+
+def codes_of(box):
+    return set(box.get("handling", "").upper().replace(",", " ").split())
+
+
+def has_unknown_code(box):
+    return bool(codes_of(box) - ON_DECK_CODES - UNDER_DECK_CODES - TOP_STOW_CODES - {"NOR"})
+
+
 class Checker(Reference):
     def __init__(self, folder, speed_kn):
         super().__init__(folder, speed_kn)
@@ -39,6 +52,7 @@ class Checker(Reference):
 
     def check_stacks(self, boxes, placed):
         """The rules of stacking, for every stack that holds one of the `placed` boxes."""
+        self.check_handling(boxes, placed)
         stacked = self.stacked(boxes)
         for box in placed:
             cells = halves(box)
@@ -57,6 +71,27 @@ class Checker(Reference):
             if len(cells) == 2:
                 both = sum(b["weight_t"] for cell in cells for b in stacked[stack_of(cell)] if b) / 2
                 assert both <= slot.get("max_stack_40_t", general) + 1e-6
+
+    def check_handling(self, boxes, placed):
+        """The `placed` containers keep their own handling codes, and bury no container against its code."""
+        for box in placed:
+            on_deck = box["tier"] >= 70
+            assert not has_unknown_code(box), f"{box['id']} has a code that is not known"
+            assert on_deck or not codes_of(box) & ON_DECK_CODES, f"{box['id']} is under deck"
+            assert not (on_deck and codes_of(box) & UNDER_DECK_CODES), f"{box['id']} is on deck"
+
+        placed_ids = {box["id"] for box in placed}
+        filled = self.filled(boxes)
+        for cell, lower in filled.items():
+            is_top_stow = bool(codes_of(lower) & TOP_STOW_CODES)
+            if not (is_top_stow or has_unknown_code(lower)):
+                continue
+            needs_clear_cover = is_top_stow and not codes_of(lower) & UNDER_DECK_CODES
+            for other_cell, upper in filled.items():
+                in_its_stack = stack_of(other_cell) == stack_of(cell) and other_cell[2] > cell[2]
+                on_its_cover = cell[2] < 70 <= other_cell[2] and self.cover(other_cell) == self.cover(cell)
+                if in_its_stack or (needs_clear_cover and on_its_cover):
+                    assert not placed_ids & {lower["id"], upper["id"]}, f"{upper['id']} buries {lower['id']}"
 
     def pairs(self, boxes):
         """Each box with the one that it stands on."""

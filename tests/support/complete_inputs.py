@@ -127,7 +127,7 @@ def feeder():
     limits = {"max_stack_t": 60, "max_stack_40_t": 60, "max_height_m": 12}
     inputs.set_in_rows("slots.csv", reefer="yes", takes_45="no", hatch="A", **limits)
     cells = [{key: int(row[key]) for key in ("bay", "row", "tier")} for row in inputs.tables["slots.csv"]]
-    box = {"weight_t": 16, "length_ft": 20, "height_m": 2.591, "port": "IDUPG", "count": 1}
+    box = {"weight_t": 16, "length_ft": 20, "height_m": 2.591, "port": "IDUPG", "count": 1, "handling": ""}
     box |= dict.fromkeys(("reefer", "dangerous", "locked", "no_top_load", "size_unknown"), False)
     box |= dict.fromkeys(("over_fore_m", "over_aft_m", "over_port_m", "over_starboard_m"), 0)
     loaded = [cell for cell in cells if cell["tier"] < 70 or (cell["tier"] == 82 and cell["bay"] in (3, 5, 9))]

@@ -1,4 +1,5 @@
 from argparse import Namespace
+from dataclasses import replace
 from datetime import UTC, datetime
 
 from msgspec import structs
@@ -8,6 +9,7 @@ from trimkeeper.advice.stowage.report import StowPlan
 from trimkeeper.cli.terminal import Progress, show
 from trimkeeper.files import inputs, notices
 from trimkeeper.files.bay_plans import BayPlan, read_plan
+from trimkeeper.files.boxes.baplie import Voyage
 from trimkeeper.files.boxes.listing import Listed
 from trimkeeper.outputs import bay_plan
 from trimkeeper.outputs.baplie import baplie
@@ -26,7 +28,8 @@ def _sources(arguments: Namespace, ship: Ship, condition: Condition | None) -> l
     return plans
 
 
-def _save(arguments: Namespace, ship: Ship, condition: Condition | None, plan: StowPlan) -> None:
+def _save(arguments: Namespace, ship: Ship, condition: Condition | None, plan: StowPlan) -> list[str]:
+    """Write the files that were asked for, and return the warnings about them."""
     sources = _sources(arguments, ship, condition)
     known = {box.id: box for source in (*sources, BayPlan(condition.box if condition else ())) for box in source.boxes}
     boxes = [
@@ -34,15 +37,18 @@ def _save(arguments: Namespace, ship: Ship, condition: Condition | None, plan: S
         for at in (*plan.aboard, *plan.placements)
     ]
     contents = {}
+    warnings = []
     if arguments.csv:
         contents[arguments.csv] = bay_plan.table(boxes)
     if arguments.baplie:
         listed = {identity: members for source in sources for identity, members in source.listed.items()}
         cells = {box.position: listed.get(box.id) or [Listed.of(box)] for box in boxes if box.position}
-        voyage = next((source.voyage for source in sources if source.voyage), {})
-        text = baplie(cells, voyage | {"vessel": voyage.get("vessel") or ship.name.upper()}, datetime.now(UTC))
-        contents[arguments.baplie] = text
+        voyage = next((source.voyage for source in sources if source.voyage != Voyage()), Voyage())
+        written = baplie(cells, replace(voyage, vessel=voyage.vessel or ship.name), datetime.now(UTC))
+        contents[arguments.baplie] = written.text
+        warnings = written.warnings
     write_files(contents, force=arguments.force)
+    return warnings
 
 
 def run(arguments: Namespace) -> None:
@@ -66,8 +72,7 @@ def run(arguments: Namespace) -> None:
             time_limit_s=arguments.time_limit,
             progress=progress,
         )
-    plan = structs.replace(plan, warnings=(*warnings, *plan.warnings))
-    if outputs:
-        _save(arguments, ship, condition, plan)
+    about_files = _save(arguments, ship, condition, plan) if outputs else []
+    plan = structs.replace(plan, warnings=(*warnings, *plan.warnings, *about_files))
     assert ship.slots is not None
     show(arguments, plan, bay_plan.text(plan, ship.slots, ship.spec.fuel.currency))

@@ -1,7 +1,9 @@
 """Reads a bay plan or cargo list, as EDIFACT or a table, and checks its boxes against a ship."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -9,14 +11,15 @@ from msgspec import structs
 
 from trimkeeper.errors import InputError
 from trimkeeper.files import notices
-from trimkeeper.files.boxes.baplie import Message, read_message
+from trimkeeper.files.boxes.baplie import Message, Voyage, read_message
 from trimkeeper.files.boxes.edifact import is_edifact
-from trimkeeper.files.boxes.listing import MAX_BOXES, Listed, box_of, bundled, joined
+from trimkeeper.files.boxes.listing import MAX_BOXES, Listed, box_of, bundled, joined, some_of
 from trimkeeper.files.boxes.lists import read_list
 from trimkeeper.files.table import NONE_CHOSEN, Chosen
 from trimkeeper.files.text import decode, read_bytes
 from trimkeeper.ship.box import MAX_WEIGHT_T, Box, Position, halves, position_text
 from trimkeeper.ship.condition import Condition
+from trimkeeper.ship.handling import unknown_codes_in
 from trimkeeper.ship.loading import UNEXPLAINED_SHARE, WEIGHT, declared_afloat, from_weights
 from trimkeeper.ship.model import Ship
 
@@ -33,7 +36,7 @@ class BayPlan:
     listed: dict[str, list[Listed]] = field(default_factory=dict)
     """By the id of each box: what the file lists for it, which for a bundle is several."""
     partial: bool = False
-    voyage: dict[str, str] = field(default_factory=dict)
+    voyage: Voyage = field(default_factory=Voyage)
 
 
 class _Gathering:
@@ -65,7 +68,13 @@ class _Gathering:
         first_id = next((self._taken[half] for half in places if half in self._taken), None)
         # The weight of a shared cell, or of loose cargo over several, may be given once for all.
         weighed_before = (first_id and listed.shares_cell) or (repeated and listed.break_bulk)
-        if listed.weight_t is None and not weighed_before:
+        if listed.unread_weight is not None:
+            weight_t = max(listed.weight_t or 0, _FULL_T)
+            fault = f'container {listed.id} has the weight "{listed.unread_weight[:40]}", which cannot be read'
+            mend = "expected a number with a unit such as KGM"
+            self._fault(listed.where, fault, mend, f"it is locked, and taken as {weight_t:g} t")
+            listed = replace(listed, weight_t=weight_t, verified=False, locked=True)
+        elif listed.weight_t is None and not weighed_before:
             instead = f"it is locked, and taken as {_FULL_T} t"
             self._fault(listed.where, f"box {listed.id} has no weight", "ask the terminal for its VGM", instead)
             listed = replace(listed, weight_t=_FULL_T, locked=True)
@@ -139,6 +148,21 @@ def _tell_assumed_sizes(listed: Sequence[Listed], name: str) -> None:
         notices.tell(f"{name}: containers without a type or a height are taken as high cubes: {without_height:,}")
 
 
+def tell_unknown_handling(boxes: Sequence[Box]) -> None:
+    """Name each handling code that is not known, with the containers that have it."""
+    ids_by_code = defaultdict(list)
+    for box in boxes:
+        for code in unknown_codes_in(box.handling):
+            ids_by_code[code].append(box.id)
+    for code, ids in islice(ids_by_code.items(), _TOLD_BOXES):
+        notices.tell(
+            f'the handling code "{code}" is not known. A container with it is not loaded or moved, '
+            f"and nothing is put on it: {some_of(ids)}"
+        )
+    if len(ids_by_code) > _TOLD_BOXES:
+        notices.tell(f"more handling codes that are not known: {some_of(list(ids_by_code)[_TOLD_BOXES:])}")
+
+
 def read_plan(path: Path, ship: Ship | None, chosen: Chosen = NONE_CHOSEN) -> BayPlan:
     return plan_from(read_bytes(path), str(path), ship, chosen)
 
@@ -154,6 +178,7 @@ def plan_from(data: bytes, name: str, ship: Ship | None = None, chosen: Chosen =
         _tell_assumed_sizes(message.listed, name)
     boxes = tuple(gathering.boxes.values())
     check_boxes(boxes, ship, name)
+    tell_unknown_handling(boxes)
     for warning in gathering.warnings[:_TOLD_BOXES]:
         notices.tell(warning)
     if len(gathering.warnings) > _TOLD_BOXES:

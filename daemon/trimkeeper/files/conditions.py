@@ -7,7 +7,7 @@ from msgspec import structs
 
 from trimkeeper.errors import InputError, suggest
 from trimkeeper.files import toml
-from trimkeeper.files.bay_plans import all_aboard, check_boxes, read_plan
+from trimkeeper.files.bay_plans import all_aboard, check_boxes, read_plan, tell_unknown_handling
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.hydrostatics import KMT
@@ -60,6 +60,7 @@ def condition_from(data: Any, ship: Ship | None, name: str, folder: Path | None 
     condition = toml.convert(data, Condition, name)
     if condition.arrival.limited and not condition.has_end_of_passage:
         raise InputError(f"{name}: the arrival's limits need passage_h, the hours to go, or eta; add one")
+    tell_unknown_handling(condition.box)
     if condition.containers is not None:
         if folder is None:
             raise InputError(f"{name}: containers names a file, which a message may not; list the boxes under box")

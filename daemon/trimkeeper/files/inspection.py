@@ -123,7 +123,7 @@ def _power(axes: list[Floats], values: Floats, by_draught: bool) -> Findings:
 
 def _aboard(found: Findings, ship: Ship | None, boxes: tuple[Box, ...]) -> Findings:
     if ship and (stowage := stowage_of(ship, boxes, ())):
-        found.warnings += stowage.overloaded()
+        found.warnings += stowage.overloaded() + stowage.handling_warnings()
         found.bays = (stowage.slots, boxes)
     return found
 

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
+from trimkeeper.ship.handling import Demand, demands_of
 from trimkeeper.ship.spec import Name, Section
 
 STANDARD_HEIGHT_M = 2.591
@@ -50,12 +51,24 @@ class Box(Section, frozen=True, kw_only=True, omit_defaults=True):
     over_aft_m: Overhang = 0.0
     over_port_m: Overhang = 0.0
     over_starboard_m: Overhang = 0.0
+    handling: Annotated[str, Meta(max_length=1000)] = ""
+    """Its handling codes, separated by commas, such as "OND,TS"."""
 
     def __post_init__(self) -> None:
         if len({self.bay is None, self.row is None, self.tier is None}) > 1:
             raise ValueError(f"box {self.id} has part of a position; give bay, row and tier, or none")
         if self.bay is not None and (self.bay % 2 == 1) != (self.length_ft == 20):
             raise ValueError(f"box {self.id} is {self.length_ft} ft in bay {self.bay:02}; odd bays hold 20 ft, even 40")
+
+    @property
+    def demands(self) -> Demand:
+        """What its handling codes demand of its slot."""
+        return demands_of(self.handling)
+
+    @property
+    def may_be_moved(self) -> bool:
+        """Whether a stowage may load it, and a plan may restow it."""
+        return not (self.dangerous or self.locked or Demand.UNKNOWN in self.demands)
 
     @property
     def overhangs_m(self) -> tuple[float, float, float, float]:

@@ -7,13 +7,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from trimkeeper.ship.axis import Bools, Floats, Ints
-from trimkeeper.ship.box import STANDARD_HEIGHT_M, Box
+from trimkeeper.ship.box import STANDARD_HEIGHT_M, Box, position_text
+from trimkeeper.ship.handling import Demand
 from trimkeeper.ship.slots import SLOT_LENGTH_M, SLOT_WIDTH_M, Slots
 
 EMPTY = -1
 Cells = tuple[int, ...]
 _NO_PORT = 10**6
 _TOLD_STACKS = 5
+_TOLD_CONTAINERS = 10
 # Cargo that is out of gauge by an unknown size is taken to reach into the next row on each side.
 _UNKNOWN_OVERHANG_M = 1.0
 
@@ -24,6 +26,16 @@ def port_ranks(boxes: Sequence[Box], rotation: Sequence[str]) -> list[int]:
     named.sort(key=lambda port: int(port) if re.fullmatch(r"\d{1,9}", port, re.ASCII) else 10**9)
     ranks = {port: rank for rank, port in enumerate(dict.fromkeys([*map(str.upper, rotation), *named, ""]))}
     return [ranks[box.port.upper()] for box in boxes]
+
+
+def _needs_clear_top(box: Box) -> bool:
+    """Return whether nothing may be put on this container because of its handling codes."""
+    return bool(box.demands & (Demand.TOP_STOW | Demand.UNKNOWN))
+
+
+def _needs_clear_cover(box: Box) -> bool:
+    """Return whether nothing may be put on a hatch cover above this container."""
+    return Demand.TOP_STOW in box.demands and Demand.UNDER_DECK not in box.demands
 
 
 class Stowage:
@@ -41,6 +53,11 @@ class Stowage:
         self.top: Ints = np.full(count, EMPTY)
         self.first_port: Ints = np.full(count, _NO_PORT)
         self.short_t, self.long_t, self.height_m, self.raised_tm, self.top_t, self.excess_m = np.zeros((6, count))
+        self._has_handling_codes = any(box.demands for box in boxes)
+        self._clear_top: Bools = np.zeros(count, bool)
+        """By pile: whether it holds a container on which nothing may be put."""
+        self._clear_cover: Bools = np.zeros(count, bool)
+        """By pile: whether it is in a hold, with a container that needs the hatch cover clear."""
         for index, box in enumerate(boxes):
             if box.position and (cells := slots.cells(box.position)):
                 self._set(index, cells)
@@ -73,6 +90,78 @@ class Stowage:
         """Return whether this is a running reefer, a source of ignition, in cells next to dangerous goods."""
         return box.reefer and bool(self.near_dangerous[list(cells)].any())
 
+    def piles_allowed_for(self, box: Box) -> Bools:
+        """Return, for each pile, whether it is on the side of the deck that the container's handling codes demand."""
+        allowed = np.ones(len(self.slots.piles), bool)
+        if Demand.ON_DECK in box.demands:
+            allowed &= self.slots.on_deck
+        if Demand.UNDER_DECK in box.demands:
+            allowed &= ~self.slots.on_deck
+        return allowed
+
+    def _on_clear_covers(self) -> Bools:
+        """Return, for each pile, whether it stands on a hatch cover that must stay clear."""
+        slots = self.slots
+        must_stay_clear = np.bincount(slots.cover, self._clear_cover) > 0
+        return np.asarray(slots.on_deck & must_stay_clear[slots.cover])
+
+    def _handling_obstacles(self, box: Box, one: Ints, two: Ints) -> dict[str, Bools]:
+        """Return, for each rule of handling, whether it bars the container from the top of these pairs of piles."""
+        if not self._has_handling_codes:
+            return {}
+        against_own_code = ~self.piles_allowed_for(box)
+        if _needs_clear_cover(box):
+            against_own_code |= self.covered()
+        kept_clear = self._clear_top | self._on_clear_covers()
+        return {
+            "own_handling": against_own_code[one] | against_own_code[two],
+            "top_stow_below": kept_clear[one] | kept_clear[two],
+        }
+
+    def _handling_fault(self, index: int) -> str | None:
+        """Return in words how a container aboard stands against its own handling codes, or None if it does not."""
+        box = self.boxes[index]
+        if not box.demands:
+            return None
+        piles = list(self.piles_of(self.where[index]))
+        if not self.piles_allowed_for(box)[piles].all():
+            return "on deck" if self.slots.on_deck[piles[0]] else "under deck"
+        if Demand.TOP_STOW in box.demands and not self.on_top(index):
+            return "under another container"
+        if _needs_clear_cover(box) and self.covered()[piles].any():
+            return "under a loaded hatch cover"
+        return None
+
+    def breaks_handling(self, index: int) -> bool:
+        """Return whether a container aboard stands against its own handling codes, or those of one below it."""
+        if not self._has_handling_codes:
+            return False
+        if self._handling_fault(index):
+            return True
+        piles = list(self.piles_of(self.where[index]))
+        for pile in piles:
+            stack = self.stack(pile)
+            below = stack[: stack.index(index)]
+            if self._clear_top[pile] and any(_needs_clear_top(self.boxes[other]) for other in below):
+                return True
+        return bool(self._on_clear_covers()[piles].any())
+
+    def handling_warnings(self) -> list[str]:
+        """Return a warning for each container that is aboard against its handling codes."""
+        warnings = []
+        for index, cells in sorted(self.where.items()):
+            fault = self._handling_fault(index)
+            if fault:
+                box = self.boxes[index]
+                position = position_text(self.slots.position(cells))
+                warnings.append(
+                    f"container {box.id} at {position} is {fault}, against its handling code {box.handling}"
+                )
+        if len(warnings) <= _TOLD_CONTAINERS:
+            return warnings
+        others = len(warnings) - _TOLD_CONTAINERS
+        return [*warnings[:_TOLD_CONTAINERS], f"more containers that stand against their handling codes: {others:,}"]
+
     def _headroom_m(self) -> Floats:
         slots, headroom_m = self.slots, np.full(len(self.slots.piles), np.inf)
         lcg_m, tcg_m = slots.lcg_m[slots.foot], slots.tcg_m[slots.foot]
@@ -88,7 +177,7 @@ class Stowage:
             along_m, across_m = SLOT_LENGTH_M - 0.01, SLOT_WIDTH_M - 0.01
             near = (lcg_m < lcg_m[own].max() + along_m + box.over_fore_m) & (slots.on_deck == slots.on_deck[pile])
             near &= lcg_m > lcg_m[own].min() - along_m - box.over_aft_m
-            if box.size_unknown and not any(box.overhangs_m):
+            if box.size_unknown:
                 across_m += _UNKNOWN_OVERHANG_M
             near &= tcg_m < tcg_m[pile] + across_m + box.over_starboard_m
             near &= tcg_m > tcg_m[pile] - across_m - box.over_port_m
@@ -98,7 +187,7 @@ class Stowage:
 
     def copy(self) -> "Stowage":
         other = copy.copy(self)
-        shared = ("slots", "slot_sums", "boxes", "ranks", "headroom_m", "near_dangerous")
+        shared = ("slots", "slot_sums", "boxes", "ranks", "headroom_m", "near_dangerous", "_has_handling_codes")
         vars(other).update({name: value.copy() for name, value in vars(self).items() if name not in shared})
         return other
 
@@ -146,6 +235,10 @@ class Stowage:
         self.top[pile], self.top_t[pile] = top, 0.0 if top == EMPTY else self.boxes[top].weight_t
         self.free[pile], self.excess_m[pile] = len(slots) - filled, excess_m
         self.next_slot[pile] = slots[min(filled, len(slots) - 1)]
+        if self._has_handling_codes:
+            coded = [self.boxes[index] for index in self.stack(pile) if self.boxes[index].handling]
+            self._clear_top[pile] = any(map(_needs_clear_top, coded))
+            self._clear_cover[pile] = not self.slots.on_deck[pile] and any(map(_needs_clear_cover, coded))
 
     def sums(self, up: int) -> Floats:
         """What the boxes add to a loading's sums, in which `up` is the vertical moment."""
@@ -241,6 +334,7 @@ class Stowage:
             unplugged = ~(slots.plug[first] | slots.plug[second])
         return {
             "full": (self.free[one] == 0) | (self.free[two] == 0) | unfit,
+            **self._handling_obstacles(box, one, two),
             "plug": unplugged,
             "dangerous_goods": (self.near_dangerous[first] | self.near_dangerous[second]) & box.reefer,
             "stack_weight": too_heavy[one] | too_heavy[two],

@@ -10,6 +10,7 @@ import numpy as np
 
 from trimkeeper.advice.program import Program
 from trimkeeper.ship.axis import Bools, Floats, Ints
+from trimkeeper.ship.handling import Demand
 from trimkeeper.ship.loading import ACROSS, UP
 from trimkeeper.ship.stowage import Stowage
 
@@ -58,12 +59,20 @@ class Allocation:
         edges = edges if len(edges) <= bands else np.quantile(weights_t, np.linspace(0, 1, bands + 1)[1:])
         reefers_restricted = stowage.reefer_slots() is not None
         keys = [
-            (box.length_ft > 20, box.reefer and reefers_restricted, by_port * stowage.ranks[index], band)
+            (
+                box.length_ft > 20,
+                box.reefer and reefers_restricted,
+                by_port * stowage.ranks[index],
+                band,
+                (box.demands & (Demand.ON_DECK | Demand.UNDER_DECK)).value,
+            )
             for index, box, band in zip(indices, boxes, edges.searchsorted(weights_t), strict=True)
         ]
-        kinds, member = np.unique(np.array(keys, np.intp).reshape(-1, 4), axis=0, return_inverse=True)
+        kinds, member = np.unique(np.array(keys, np.intp).reshape(-1, 5), axis=0, return_inverse=True)
         self.kind_of = dict(zip(indices, member.tolist(), strict=True))
         self._long, self._reefer, self.ports = kinds[:, 0] > 0, kinds[:, 1] > 0, kinds[:, 2]
+        one_of_each_kind = dict(zip(member.tolist(), boxes, strict=True))
+        self._allowed_piles = {kind: stowage.piles_allowed_for(box) for kind, box in one_of_each_kind.items()}
         self.totals = np.bincount(member)
         self.weights_t, self._heights_m = (np.bincount(member, each) / self.totals for each in (weights_t, heights_m))
         self._least = np.array(
@@ -103,6 +112,7 @@ class Allocation:
             long = bool(self._long[kind])
             fits = np.minimum(self._free, np.minimum(room[0] * (1 + long) // lightest_t, room[2] // lowest_m))
             fits = np.minimum(fits, room[1] // lightest_t) if long else fits * (stowage.long_t == 0)
+            fits = fits * self._allowed_piles[kind]
             one, two = slots.places[long]
             fits = np.minimum(fits[one], fits[two])
             if self._reefer[kind]:

@@ -1,5 +1,6 @@
 """Puts boxes in slots one by one, following the allocation as far as the stacking rules let it."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -7,11 +8,15 @@ import numpy as np
 
 from trimkeeper.advice.stowage.targets import BayTargets
 from trimkeeper.ship.axis import Floats, Ints
+from trimkeeper.ship.box import Box
+from trimkeeper.ship.handling import Demand
 from trimkeeper.ship.loading import ACROSS
 from trimkeeper.ship.stowage import EMPTY, Stowage
 
 # The cost of a dry container in a slot that a waiting reefer could use. It outweighs the usual `Style.quota`.
 _REEFER_SLOT_COST = 12
+# The cost of a slot that a waiting container needs for its handling code. It outweighs every `Style.burial`.
+_NEEDED_SLOT_COST = 100
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,53 @@ class Style:
     short_room: float = 0.0
     """The cost of a first 40 ft box on a stack where 20 ft ones are still to go, which cannot stand on it."""
     noise: float = 0.0
+
+
+class _RoomForHandling:
+    """Keeps room for the containers with handling codes that are still to be placed."""
+
+    def __init__(self, stowage: Stowage, indices: Sequence[int]) -> None:
+        self._stowage = stowage
+        self._slots_needed: Counter[Demand] = Counter()
+        self._short_top_stows = 0
+        for index in indices:
+            self._count(stowage.boxes[index], 1)
+
+    def _count(self, box: Box, change: int) -> None:
+        is_long = box.length_ft > 20
+        for demand in box.demands:
+            self._slots_needed[demand] += change * (2 if is_long else 1)
+        if Demand.TOP_STOW in box.demands and not is_long:
+            self._short_top_stows += change
+
+    def release(self, box: Box) -> None:
+        """Stop keeping room for this container, because its turn has come."""
+        self._count(box, -1)
+
+    def costs(self, box: Box, piles: Ints) -> Floats:
+        """Return the cost of the room that this container would take from the others, on each of these piles."""
+        costs = np.zeros(len(piles))
+        if not any(self._slots_needed.values()):
+            return costs
+        stowage = self._stowage
+        on_deck = stowage.slots.on_deck
+        is_long = box.length_ft > 20
+        own_slots = 2 if is_long else 1
+
+        for demand, side in ((Demand.ON_DECK, on_deck), (Demand.UNDER_DECK, ~on_deck)):
+            needed = self._slots_needed[demand]
+            if needed and stowage.free[side].sum() - own_slots < needed:
+                costs += _NEEDED_SLOT_COST * side[piles]
+
+        # Each top-stow container needs a pile of its own, and a 20 ft one cannot stand on a 40 ft one.
+        has_room = on_deck & (stowage.free > 0)
+        piles_needed = self._slots_needed[Demand.TOP_STOW]
+        if piles_needed and has_room.sum() - own_slots < piles_needed:
+            costs += _NEEDED_SLOT_COST * (has_room[piles] & (stowage.free[piles] == 1))
+        takes_short = has_room & (stowage.long_t == 0)
+        if self._short_top_stows and is_long and takes_short.sum() - own_slots < self._short_top_stows:
+            costs += _NEEDED_SLOT_COST * takes_short[piles]
+        return costs
 
 
 class Placer:
@@ -47,12 +99,17 @@ class Placer:
         self._depth_m = np.ptp(slots.vcg_m) + 1
         self._beam_tm = self._heaviest_t * (np.abs(slots.tcg_m).max() + 1)
         self._indices, self._targets, self._quotas = indices, targets, targets.quotas.copy()
+        self._room_for_handling = _RoomForHandling(stowage, indices)
 
     def _order(self, index: int) -> tuple[float, ...]:
         box = self._stowage.boxes[index]
         port, length = -self._stowage.ranks[index], box.length_ft > 20
         first = (length, port) if self._style.short_first else (port, length)
-        return *first, not (box.reefer and self._reefers_waiting), -box.weight_t
+        # A top-stow container closes its stack, so it goes last.
+        is_top_stow = Demand.TOP_STOW in box.demands
+        takes_any_slot = not (box.reefer and self._reefers_waiting)
+        takes_either_side = not box.demands & (Demand.ON_DECK | Demand.UNDER_DECK)
+        return is_top_stow, *first, takes_any_slot, takes_either_side, -box.weight_t
 
     def place_all(self) -> None:
         stowage, targets = self._stowage, self._targets
@@ -61,6 +118,7 @@ class Placer:
             if box.reefer and self._reefers_waiting:
                 self._reefers_waiting -= 1
             self._long -= box.length_ft > 20
+            self._room_for_handling.release(box)
             if len(places := stowage.openings(box, targets.closed, targets.ceiling_m)):
                 place = int(places[self._costs(index, places).argmin()])
                 cells = stowage.cells_at(box, place)
@@ -84,6 +142,7 @@ class Placer:
         if self._reefers_waiting and self._reefer_slots is not None and not box.reefer:
             takes_a_reefer_slot = self._reefer_slots[slot] | self._reefer_slots[stowage.next_slot[two]]
             cost += _REEFER_SLOT_COST * takes_a_reefer_slot
+        cost += self._room_for_handling.costs(box, one)
         if self._long and not long:
             # A 40 ft box needs two piles of one height.
             ahead = slots.tier[slot] >= slots.tier[stowage.next_slot[slots.twin[one]]]

@@ -173,6 +173,7 @@ class Polisher:
         highest_m = np.maximum(stowage.headroom_m[touched], stowage.tops_m()[touched]) + 1e-6
         undo = stowage.move(move)
         fits = (stowage.loads()[:, touched] <= allowed).all() and (stowage.tops_m()[touched] <= highest_m).all()
+        fits = fits and not any(stowage.breaks_handling(index) for index in move)
         if fits and self._disorder(piles) - disorder <= more_disorder:
             self._measure()
             if (self.excess, self.fuel) < state if must_gain else self.excess <= state[0]:

@@ -44,6 +44,7 @@ class Placement(Document, frozen=True, kw_only=True):
     dangerous: bool
     locked: bool
     port: str
+    handling: str = ""
 
 
 class LeftAshore(Document, frozen=True, kw_only=True):
@@ -197,7 +198,7 @@ def _report(
     if arrival := Request(sailing, loading, condition).arrival(ship):
         found += arrival.criteria(ship, loading.sums[None], np.array([sailing.afloat.trim_m]), loading.doubt)
     checks = completed(ship, loading, outcome.checks(found))
-    warnings = [*stowage.overloaded(), *_still_broken(ship, start, checks)]
+    warnings = [*stowage.overloaded(), *stowage.handling_warnings(), *_still_broken(ship, start, checks)]
     if any(check.name.startswith("arrival") and check.state != "pass" for check in checks):
         warnings.append("this stowage does not keep the arrival's limits; ask `advise` whether ballast can meet them")
     if stowed.solver_failed:

@@ -73,7 +73,10 @@ def shifted(loading: Loading, shifts: list[Shift]) -> Iterator[Loading]:
             return
         if before.too_near_dangerous(before.boxes[index], target):
             return
-        yield (loading := _moved(loading, index, target))
+        loading = _moved(loading, index, target)
+        if loading.stowage and loading.stowage.breaks_handling(index):
+            return
+        yield loading
 
 
 def _moved(loading: Loading, index: int, cells: Cells) -> Loading:
@@ -172,7 +175,7 @@ class ShiftPlanner:
     def _liftable(self) -> list[int]:
         """Boxes with nothing on or over them that must stay, and not too deep to be worth digging for."""
         start, slots = self._start, self._start.slots
-        fixed = {index for index in start.where if start.boxes[index].dangerous or start.boxes[index].locked}
+        fixed = {index for index in start.where if not start.boxes[index].may_be_moved}
         on_cover = np.bincount(
             slots.cover, [len(start.stack(p)) / 2 * slots.on_deck[p] for p in range(len(slots.piles))]
         )
@@ -248,7 +251,7 @@ class ShiftPlanner:
         free = [
             index
             for index in np.unique(stowage.top[~covered & (stowage.top != EMPTY)]).tolist()
-            if not ((box := stowage.boxes[index]).dangerous or box.locked or box.id in moved) and stowage.on_top(index)
+            if stowage.boxes[index].may_be_moved and stowage.boxes[index].id not in moved and stowage.on_top(index)
         ]
         # Nothing is put on a box that is still to be lifted, nor on the cover above one.
         waiting = list(stowage.piles_of(*(stowage.where[i] for i in chosen if stowage.boxes[i].id not in moved)))

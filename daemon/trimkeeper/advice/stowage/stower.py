@@ -16,8 +16,10 @@ from trimkeeper.advice.stowage.polishing import Polisher
 from trimkeeper.advice.stowage.scoring import overshoot, score
 from trimkeeper.advice.stowage.targets import BayProgram, BayTargets, Terms
 from trimkeeper.errors import SolverFailed
+from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Ballast
 from trimkeeper.ship.criterion import TOLERANCE
+from trimkeeper.ship.handling import unknown_codes_in
 from trimkeeper.ship.limits import criteria
 from trimkeeper.ship.loading import ALONG, GIRDER, UP, WEIGHT, Loading
 from trimkeeper.ship.model import Ship
@@ -36,6 +38,8 @@ _NEAR = 2e-4
 _UNLOADED = 10
 _REASONS = {
     "full": "no free slot of its length can be reached",
+    "own_handling": "no free slot meets its handling code",
+    "top_stow_below": "every free slot is above a container whose handling code keeps it clear",
     "plug": "no free reefer plug",
     "dangerous_goods": "a reefer must be one slot clear of dangerous goods, and no such slot is free",
     "stack_weight": "too heavy for every stack that has room",
@@ -70,6 +74,15 @@ class Unstowable(Exception):
     """Its argument is the names of the limits that bind; none if the tables do not reach."""
 
 
+def _why_not_moved(box: Box) -> str:
+    if box.dangerous:
+        return "dangerous goods: segregation is not checked"
+    unknown_codes = unknown_codes_in(box.handling)
+    if unknown_codes:
+        return f'its handling code "{unknown_codes[0]}" is not known'
+    return "locked"
+
+
 class Stower:
     """`loading` has a stowage, whose `wanted` boxes are still ashore.
 
@@ -88,11 +101,8 @@ class Stower:
         self._solver_failed = False
         self._names = np.array([each.name for each in criteria(ship, loading, loading.sums[None])])
         self._terms, self._in_program = Terms(leave_boxes=False, pump=False), list[str]()
-        self._ashore = {
-            index: "dangerous goods: segregation is not checked" if box.dangerous else "locked"
-            for index in wanted
-            if (box := self._start.boxes[index]).dangerous or box.locked
-        }
+        boxes = self._start.boxes
+        self._ashore = {index: _why_not_moved(boxes[index]) for index in wanted if not boxes[index].may_be_moved}
         self._wanted = [index for index in wanted if index not in self._ashore]
 
     def stow(self, progress: Callable[[str], None]) -> Stowed:

@@ -8,6 +8,12 @@ from trimkeeper.errors import InputError
 _MAX_SEGMENTS, _MAX_SEGMENT = 600_000, 20_000
 # While a text is split, these stand for its separators: of components, elements and segments.
 _COMPONENT, _ELEMENT, _END = "\x1f", "\x1d", "\x1c"
+_NUMBER = re.compile(r"[-+]?(\d{1,18}([.,]\d*)?|[.,]\d+)", re.ASCII)
+
+
+def number_in(text: str) -> float | None:
+    """Return the number in a numeric data element, or None if it is not one. The decimal mark may be a comma."""
+    return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
 
 
 class Segment:
@@ -21,6 +27,10 @@ class Segment:
         """Empty where there is none."""
         components = self._elements[element].split(_COMPONENT) if element < len(self._elements) else []
         return components[component].strip() if component < len(components) else ""
+
+    def text_of(self, element: int) -> str:
+        """Return the text of all the components of this element, with spaces between them."""
+        return self._elements[element].replace(_COMPONENT, " ").strip() if element < len(self._elements) else ""
 
     def text_from(self, element: int) -> str:
         """Return all the text in this element and the later ones, with spaces for the separators."""

@@ -1,5 +1,6 @@
 """A piece of cargo as a file lists it, and the box that it makes on the ship."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,11 +10,14 @@ from msgspec import structs
 from trimkeeper.errors import InputError
 from trimkeeper.files.boxes.sizes import HALF_HEIGHT_M, TALLER_M, Size
 from trimkeeper.ship.box import HIGH_CUBE_M, SIDES, STANDARD_HEIGHT_M, Box, Position
+from trimkeeper.ship.handling import NOT_RUNNING, codes_in
 
 MAX_BOXES = 30_000
 # Assumed, for the floor of a flat rack that break-bulk stands on.
 _FLOOR_M = 0.65
 _WEIGHED_ELSEWHERE_T = 0.001
+_TOLD_NAMES = 5
+_LONGEST_TOLD_NAME = 130
 
 
 @dataclass(slots=True)
@@ -42,6 +46,10 @@ class Listed:
     hazard_remark: str | None = None
     """The remark for which it is taken as dangerous, where the file does not mark it so."""
     locked: bool = False
+    handling: list[str] = field(default_factory=list)
+    """Its handling codes, as `read_handling` returns them."""
+    unread_weight: str | None = None
+    """A weight that the file gives, but with a figure or a unit that cannot be read."""
     count: int = 1
     shares_cell: bool = False
     """The file says that it stands in one cell with another."""
@@ -64,6 +72,7 @@ class Listed:
         listed.reefer, listed.dangerous, listed.locked = box.reefer, box.dangerous, box.locked
         listed.position, listed.no_top_load, listed.count = box.position, box.no_top_load, box.count
         listed.size_unknown = box.size_unknown
+        listed.handling = codes_in(box.handling)
         return listed
 
     @property
@@ -76,6 +85,13 @@ class Listed:
         if (size := self.size) is None:
             return False
         return size.flat or size.length_ft < 20 or (self.height_m or size.height_m) <= HALF_HEIGHT_M
+
+
+def some_of(names: Sequence[str]) -> str:
+    """Return the first few names for a message, and how many more there are."""
+    first = ", ".join(name[:_LONGEST_TOLD_NAME] for name in names[:_TOLD_NAMES])
+    others = len(names) - _TOLD_NAMES
+    return f"{first} and {others:,} more" if others > 0 else first
 
 
 def _length_ft(listed: Listed) -> tuple[int, str | None]:
@@ -103,17 +119,19 @@ def box_of(listed: Listed) -> tuple[Box, str | None]:
     elif gauge_unknown:
         odd = odd or "is out of gauge by a size that is not given"
     no_top_load = listed.no_top_load or listed.break_bulk or size.weak or bool(listed.over_m.get("height"))
+    # An empty reefer needs no plug, and nor does one that carries dry cargo.
+    runs_by_its_type = size.reefer and not listed.empty and NOT_RUNNING not in listed.handling
     fields: dict[str, Any] = {
         "id": listed.id,
         "weight_t": listed.weight_t or _WEIGHED_ELSEWHERE_T,
         "length_ft": length_ft,
         "height_m": round((listed.height_m or size.height_m) + listed.over_m.get("height", 0.0), 3),
-        # An empty reefer needs no plug.
-        "reefer": size.reefer and not listed.empty if listed.reefer is None else listed.reefer,
+        "reefer": runs_by_its_type if listed.reefer is None else listed.reefer,
         "dangerous": listed.dangerous,
         "locked": bool(listed.locked or odd or no_top_load or listed.attached or any(listed.over_m.values())),
         "port": listed.port,
         "count": listed.count,
+        "handling": ",".join(code for code in listed.handling if code != NOT_RUNNING),
         "no_top_load": no_top_load,
         "size_unknown": listed.size_unknown or gauge_unknown or taller_by_code,
         **{f"over_{side}_m": listed.over_m[side] for side in SIDES if side in listed.over_m},
@@ -141,6 +159,7 @@ def joined(lower: Box, upper: Box, height_m: float) -> Box:
         dangerous=lower.dangerous or upper.dangerous,
         no_top_load=lower.no_top_load or upper.no_top_load,
         size_unknown=lower.size_unknown or upper.size_unknown,
+        handling=",".join(codes_in(f"{lower.handling},{upper.handling}")),
         locked=True,
         count=lower.count + upper.count,
         **{f"over_{side}_m": metres for side, metres in overhangs_m},
