@@ -23,6 +23,8 @@ _POSSIBLE_DENSITIES_T_M3 = (0.4, 2.5)
 _NEARLY_EMPTY_SHARE = 0.02
 # Near the top of a tank, a booklet's volumes may fall by up to this share, from rounding and trim corrections.
 _MOST_DIP_SHARE = 0.01
+# So many volumes may be out of order, as typing errors. With more, the table is refused.
+_MOST_WRONG_VOLUMES = 3
 # A second table under the first is told by this many falling volumes, after this many levels.
 _DIPS_OF_A_SECOND_TABLE = 3
 _LEAST_LEVELS_OF_A_TABLE = 5
@@ -56,7 +58,7 @@ def read_tank(table: Table, name: str, origin: Origin) -> Tank:
     if end is not None:
         notices.tell(table.about(end, f"another table begins under that of {name}, and is left out"))
         tank = _as_listed(table.with_rows(table.rows[:end]), name, origin)
-    tank.levels = _with_rising_volumes(_without_slips(tank.levels, table.where), name, table.where)
+    tank.levels = _without_slips(_with_rising_volumes(tank.levels, name, table.where), table.where)
     return tank
 
 
@@ -140,10 +142,36 @@ def _without_slips(levels: dict[str, Floats], where: str) -> dict[str, Floats]:
 
 
 def _with_rising_volumes(levels: dict[str, Floats], name: str, where: str) -> dict[str, Floats]:
+    """Leave out the few levels whose volume is far out of order, and hold the volume level over a small dip."""
+    tolerance_m3 = _MOST_DIP_SHARE * float(np.median(np.sort(levels["volume_m3"])[-_LEAST_LEVELS_OF_A_TABLE:]))
+    rows = _longest_rising_run(levels["volume_m3"], tolerance_m3)
+    wrong_rows = np.setdiff1d(np.arange(len(levels["volume_m3"])), rows)
+    if len(wrong_rows) > min(_MOST_WRONG_VOLUMES, len(rows) // _LEAST_LEVELS_OF_A_TABLE):
+        raise InputError(f"{where}: the volume of {name} does not rise with its sounding; check its rows")
+    for row in wrong_rows:
+        level = f"at a sounding of {levels['sounding_m'][row]:g} m, {name} has {levels['volume_m3'][row]:g} m3"
+        notices.tell(f"{where}: {level}, which is out of order; the row is left out")
+
+    levels = {key: values[rows] for key, values in levels.items()}
     rising_m3 = np.maximum.accumulate(levels["volume_m3"])
     dip_m3 = float((rising_m3 - levels["volume_m3"]).max())
-    if dip_m3 > _MOST_DIP_SHARE * rising_m3[-1]:
-        raise InputError(f"{where}: the volume of {name} does not rise with its sounding; check its rows")
     if dip_m3 > 0:
         notices.tell(f"{where}: the volume of {name} falls by {dip_m3:.3g} m3 as its sounding rises; it is held level")
     return levels | {"volume_m3": rising_m3}
+
+
+def _longest_rising_run(values: Floats, tolerance: float) -> list[int]:
+    """Return the rows of the longest non-decreasing subsequence, found by dynamic programming."""
+    if (np.diff(values) >= -tolerance).all():
+        return list(range(len(values)))
+    lengths = np.ones(len(values), int)
+    row_before = np.full(len(values), -1)
+    for row in range(1, len(values)):
+        lengths_before = np.where(values[:row] <= values[row] + tolerance, lengths[:row], 0)
+        if lengths_before.any():
+            row_before[row] = lengths_before.argmax()
+            lengths[row] += lengths_before.max()
+    rows = [int(lengths.argmax())]
+    while row_before[rows[-1]] >= 0:
+        rows.append(int(row_before[rows[-1]]))
+    return rows[::-1]

@@ -7,6 +7,7 @@ from collections.abc import Collection
 import numpy as np
 
 from trimkeeper.errors import InputError
+from trimkeeper.files.boxes.handling import read_handling
 from trimkeeper.files.boxes.listing import MAX_BOXES, Listed
 from trimkeeper.files.boxes.sizes import Size, is_only_a_length, size_of
 from trimkeeper.files.boxes.unread import NOT_DANGEROUS, refuse_what_may_bear_on_safety
@@ -31,7 +32,7 @@ _OVERHANGS = {"over_height_m": ("height",), "over_width_m": ("port", "starboard"
 _OVERHANGS |= {f"over_{side}_m": (side,) for side in SIDES}
 _COOLING = ("reefer", "temperature_c")
 _FLAGS = ("high_cube", "locked", "no_top_load", "size_unknown", "empty")
-_OTHERS = ("weight_unit", "position", "height_m", "count", "port", "load_port", "operator")
+_OTHERS = ("weight_unit", "position", "height_m", "count", "port", "load_port", "operator", "handling")
 BOX_COLUMNS = ("id", *WEIGHTS, *_SIZES, *_PLACES, *_HAZARDS, *_OVERHANGS, *_COOLING, *_FLAGS, *_OTHERS)
 
 # Such as 21,500. No container weighs 21.5 kg or 21,500 t, so it is 21.5 t with either unit and either mark.
@@ -259,6 +260,7 @@ def _other_columns(table: Table, containers: list[Listed]) -> None:
         "operator": table.texts("operator", any_code_page=True),
         "empty": [cell.upper() in _EMPTY for cell in table.texts("empty", any_code_page=True)],
         "no_top_load": [cell.lower() not in NOES for cell in table.texts("no_top_load")],
+        "handling": [[] if cell.lower() in NOES else read_handling(cell) for cell in table.texts("handling")],
         "locked": table.flags("locked"),
         "size_unknown": table.flags("size_unknown"),
         "count": table.whole("count", 1).tolist(),

@@ -112,6 +112,7 @@ CARGO = _by_name(
     _ours("operator", "opr|line|carrier|lineop(erator)?"),
     _ours("empty", "fe|ef|fm|fullempty|fullmt|ladenempty|freightkind"),
     _ours("position", f"{_PLACE} bayrowtier"),
+    _ours("handling", "(special)?handling(codes?|instructions?)?"),
     _ours("bay", f"bay{_NUMBER}"),
     _ours("row", f"row{_NUMBER}"),
     _ours("tier", f"tier{_NUMBER}"),

@@ -10,6 +10,7 @@ import tomlkit
 from trimkeeper.files.tables import headers, units
 from trimkeeper.files.tables.cells import column_letter
 from trimkeeper.files.tables.columns import Column
+from trimkeeper.files.toml_comments import with_comment
 from trimkeeper.shore.importing import fuel_columns
 from trimkeeper.shore.importing.fuel_columns import FuelHeader
 from trimkeeper.shore.importing.mapping import TEXTS
@@ -112,7 +113,9 @@ class ProposedMapping:
 
     def _header(self, columns: Sequence[Column]) -> Any:
         names = [self.name_of(column) for column in columns]
-        return _commented(names if len(names) > 1 else names[0], self.notes.get(columns[0].place))
+        value = names if len(names) > 1 else names[0]
+        note = self.notes.get(columns[0].place)
+        return with_comment(value, note) if note else tomlkit.item(value)
 
     def _columns(self) -> dict[str, Any]:
         return {quantity: self._header(columns) for quantity, columns in self.columns.items()}
@@ -138,7 +141,7 @@ class ProposedMapping:
         scales: dict[str, Any] = dict(self.scale)
         for quantity, columns in self.columns.items():
             for column in filter(self.has_question, columns):
-                scales[quantity] = _commented(UNANSWERED, self.questions[column.place])
+                scales[quantity] = with_comment(UNANSWERED, self.questions[column.place])
         return scales
 
     def _fuels(self) -> list[dict[str, Any]]:
@@ -152,7 +155,7 @@ class ProposedMapping:
             if header.consumer != fuel_columns.MAIN:
                 section["main_engine"] = False
             if self.has_question(column):
-                section["scale"] = _commented(UNANSWERED, self.questions[column.place])
+                section["scale"] = with_comment(UNANSWERED, self.questions[column.place])
             sections.append(section)
         return sections
 
@@ -165,8 +168,3 @@ def is_as_proposed(text: str) -> bool:
     """Return whether the text is a proposal that nobody has changed. Its last line has a checksum of the others."""
     others = "".join(text.splitlines(keepends=True)[:-1])
     return text == others + _last_line(others)
-
-
-def _commented(value: object, comment: str | None) -> Any:
-    item = tomlkit.item(value)
-    return item.comment(comment) if comment else item
