@@ -107,6 +107,9 @@ def read(header: str) -> FuelHeader | None:
     if rest.has_remarks and not (kind and (says_consumption or consumer)):
         return None
     is_unclear = rest.has_remarks or rest.unit in _UNCLEAR_UNITS
+    if rest.has_remarks:
+        # Words that are not understood may make it another column than those without them.
+        name += left
     is_a_part = any(re.fullmatch(parts, text) for text in left)
     return FuelHeader(consumer, kind, tuple(name), is_a_part, rest.unit, " ".join(left) if is_unclear else rest.unclear)
 
@@ -142,7 +145,7 @@ def choose(columns: Sequence[Column], has_figures: Callable[[Column], bool]) -> 
     with_kinds = {header.consumer for column, header in chosen if header.kind and has_figures(column)}
     choice = Choice([], {"fuel_t": [], "other_fuel_t": [], "total_fuel_t": []})
     totals = [(column, header) for column, header in chosen if header.consumer == ALL]
-    whole_totals = [column for column, header in totals if header.kind is None]
+    whole_totals = [column for column, header in totals if header.kind in (None, fuels.UNKNOWN)]
     choice.sums["total_fuel_t"] = whole_totals[:1] or [column for column, _ in totals]
     for column, header in chosen:
         if header.consumer == ALL:
