@@ -37,6 +37,13 @@ def shadow(corners: Floats, axis: int) -> Floats:
     return np.asarray(((u[1] - u[0]) * (v[2] - v[0]) - (u[2] - u[0]) * (v[1] - v[0])) / 2)
 
 
+def area_vectors(triangles: Floats) -> Floats:
+    """Return the area of each of `triangles[triangle, corner, axis]` as a vector along its normal."""
+    first_side = triangles[:, 1] - triangles[:, 0]
+    second_side = triangles[:, 2] - triangles[:, 0]
+    return np.asarray(np.cross(first_side, second_side) / 2)
+
+
 @dataclass(frozen=True)
 class Immersion:
     """In the water's own axes: forward, to starboard, and up from the surface. `axes` are those in the ship's."""
@@ -104,8 +111,10 @@ class Immersion:
 class Hull:
     """`triangles[triangle, corner, axis]`, facing outward, with x from the aft perpendicular and z from the keel."""
 
-    def __init__(self, triangles: Floats, lpp_m: float) -> None:
+    def __init__(self, triangles: Floats, lpp_m: float, open_above_m: float | None = None) -> None:
         self.lpp_m = lpp_m
+        self.open_above_m = open_above_m
+        """The height above which the hull is hollow and open to the sea, if it is."""
         self.corners = np.ascontiguousarray(triangles.T)
         """[axis, corner, triangle]"""
         self.top_m, self.bottom_m = float(triangles[..., 2].max()), float(triangles[..., 2].min())
@@ -120,6 +129,11 @@ class Hull:
 
     def at(self, draught_m: float, trim_m: float = 0.0, heel_deg: float = 0.0) -> Immersion:
         """The draught is amidships, on the centreline."""
+        if self.open_above_m is not None and draught_m > self.open_above_m:
+            raise InputError(
+                f"a draught of {draught_m:g} m floods the hull, which is hollow and open at "
+                f"z {self.open_above_m:.2f} m; export only the outer surface of the hull"
+            )
         heel = math.radians(heel_deg)
         pitch = math.atan(trim_m / self.lpp_m * math.cos(heel))
         immersion = self._immerse(draught_m * math.cos(heel) * math.cos(pitch), pitch, heel)
@@ -131,7 +145,8 @@ class Hull:
 
     def draught_m(self, volume_m3: float, trim_m: float, guess_m: float | None = None) -> float:
         """Upright. Newton's method, kept inside a bracket."""
-        low, high = self.bottom_m, self.top_m
+        low = self.bottom_m
+        high = self.open_above_m or self.top_m
         draught_m = guess_m or (low + high) / 2
         for _ in range(60):
             immersion = self.at(draught_m, trim_m)

@@ -3,8 +3,7 @@
 import numpy as np
 
 from trimkeeper.errors import InputError
-from trimkeeper.hull.geometry import below
-from trimkeeper.hull.mesh import areas
+from trimkeeper.hull.geometry import area_vectors, below
 from trimkeeper.hull.particulars import Axes
 from trimkeeper.ship.axis import Floats
 
@@ -15,7 +14,7 @@ _UP_Y = '--up y (in hull.toml, up = "y")'
 
 def _lopsided(triangles: Floats, axis: int) -> float:
     """How far the middle of its surface lies from the middle of its extent, as a share of that."""
-    weights, places = np.linalg.norm(areas(triangles), axis=1), triangles[..., axis]
+    weights, places = np.linalg.norm(area_vectors(triangles), axis=1), triangles[..., axis]
     return float(
         abs(np.average(places.mean(axis=1), weights=weights) - (places.min() + places.max()) / 2) / np.ptp(places)
     )
