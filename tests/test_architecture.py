@@ -1,6 +1,8 @@
 """Imports follow the one-way flow of docs/architecture.md."""
 
 import ast
+import subprocess
+import sys
 from pathlib import Path
 
 import trimkeeper
@@ -88,6 +90,19 @@ def test_the_later_stages_see_only_the_results_of_the_earlier_ones():
 
 def test_ship_and_advice_do_no_io_and_know_no_clock():
     assert [each for each in imports() if each[1] in ("ship", "advice") and each[2][0] in IMPURE] == []
+
+
+def test_no_command_loads_the_mesh_libraries_before_it_reads_a_mesh():
+    """They would add 60 MB to the daemon, and half a second to each start."""
+    commands = sorted(path.stem for path in (Path(trimkeeper.__file__).parent / "cli").glob("[a-z]*.py"))
+    program = f"""
+import importlib, sys
+for command in {commands}:
+    importlib.import_module("trimkeeper.cli." + command)
+import trimkeeper.live.daemon
+print(sorted(sys.modules.keys() & {{"trimesh", "manifold3d"}}))
+"""
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "[]"
 
 
 def test_the_true_ship_shares_no_code_with_the_product():

@@ -8,10 +8,12 @@ from itertools import pairwise, product
 
 import numpy as np
 import pytest
-from manifold3d import CrossSection, Manifold
+from manifold3d import CrossSection, Manifold, Mesh64
+from trimesh import Trimesh
 
 from trimkeeper.errors import InputError
-from trimkeeper.hull import mesh_formats, shells
+from trimkeeper.files.bundled import SHIPS
+from trimkeeper.hull import mesh_formats, outer_surface, shells
 from trimkeeper.hull.reading import read_hull
 
 # The hull is a prism 9 m deep. Its plan is a rectangle of 80 x 16 m with a pointed bow of 20 m.
@@ -284,3 +286,34 @@ def test_another_format_is_named(hull, name, contents, kind):
     message = hull(contents, name)
     assert f"is {kind}" in message
     assert "export the hull as STL or OBJ" in message
+
+
+def tank_in(body, aft, fore, top):
+    return [body, body ^ solid(-5, top, rectangle(aft, fore, 30))]
+
+
+def quarters_of(body, x, z):
+    return [quarter for layer in body.split_by_plane((0, 0, 1), z) for quarter in layer.split_by_plane((1, 0, 0), x)]
+
+
+@pytest.mark.parametrize(
+    "divide",
+    [
+        lambda body: tank_in(body, 40, 80, 3),
+        lambda body: tank_in(body, 15, 45, 1.5),
+        lambda body: quarters_of(body, 61.7, 3.3),
+    ],
+)
+def test_the_parts_of_a_curved_hull_survive_rounding_to_millimetres(hull, divide):
+    """Rounding moves the inner walls in and out of the shell. The hull alone gives the expected figures."""
+    outside = read_hull(SHIPS / "roro-158m/offsets.csv")[0].corners.T
+    mesh = Trimesh(outside.reshape(-1, 3), np.arange(3 * len(outside)).reshape(-1, 3))
+    body = Manifold(Mesh64(np.array(mesh.vertices), np.array(mesh.faces, dtype=np.uint64)))
+    alone = hull([outside.round(3)])
+    found = hull(shuffled([triangles_of(part).round(3) for part in divide(body)], seed=1))
+    assert_figures(found, alone["volume_m3"], alone["wetted_m2"])
+
+
+def test_a_body_that_the_sorting_has_missed_is_noticed(hull, monkeypatch):
+    monkeypatch.setattr(outer_surface, "find_shells", lambda *given: shells.find_shells(*given)[:1])
+    assert "is not part of a closed body" in hull([prism(), block(5, 25, 2, -1, 2)])
