@@ -1,23 +1,72 @@
-"""Plots as SVG text, for files and pages that stand alone."""
+"""Draw line and scatter plots as SVG text, for files and pages that stand alone.
+
+A fleet's report holds eight plots for each ship. matplotlib's are four times as large, and take fifty times as long.
+"""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from html import escape
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-WIDTH, HEIGHT = 440, 260
-INK, BLUE, ORANGE, GREY = "#161b21", "#1c5fae", "#c8540a", "#8793a0"
-_LEFT, _RIGHT, _BOTTOM = 52, WIDTH - 16, HEIGHT - 36
+INK = "#161b21"
+BLUE = "#1c5fae"
+ORANGE = "#c8540a"
+GREY = "#8793a0"
+
+# Sizes and positions are in pixels, from the top left corner.
+WIDTH = 440
+HEIGHT = 260
+_LEFT = 52
+_RIGHT = WIDTH - 26
+_BOTTOM = HEIGHT - 36
+_TEXT_LEFT = 4
+_TITLE_BASELINE = 14
+_LEGEND_BASELINE = 32
+_LINE_HEIGHT = 14
+_LETTER_WIDTH = 6
+_LEGEND_SYMBOL_WIDTH = 24
+
+# Each axis reaches past its values by this share of their range.
+_X_MARGIN_SHARE = 0.03
+_Y_MARGIN_SHARE = 0.08
+# Values with a smaller range than this count as constant.
+_MIN_RANGE = 1e-6
+_MAX_TICK_GAPS = 6
+
+_DAY_S = 86_400
+_MONTH_S = 365.25 * _DAY_S / 12
+_MINUTE_STEPS = (1, 5, 10, 30, 60, 180, 360, 720)
+_DAY_STEPS = (1, 2, 7, 14)
+_MONTH_STEPS = (1, 2, 3, 6, 12, 24, 60)
+
+
+class _Style(NamedTuple):
+    legend_symbol: str
+    joins_points: bool
+    mark: str
+    """The path that is drawn at a point that is not joined to the one before."""
+    attributes: str
+
+
+# A dot is a line of no length, with round ends.
+_DOT = "h0"
+_RING = "m-5,0a5,5 0 1 0 10,0a5,5 0 1 0 -10,0"
+_STYLES = {
+    "line": _Style("\u2501", joins_points=True, mark=_DOT, attributes='stroke-width="1.5"'),
+    "dashes": _Style("\u2505", joins_points=True, mark=_DOT, attributes='stroke-width="1.5" stroke-dasharray="5 5"'),
+    "dots": _Style("\u25cf", joins_points=False, mark=_DOT, attributes='stroke-width="3.5" opacity=".7"'),
+    "rings": _Style("\u25cb", joins_points=False, mark=_RING, attributes='stroke-width="1.5"'),
+}
 
 
 @dataclass(frozen=True)
 class Series:
-    """A line breaks at NaN. Without a label it is left out of the legend."""
+    """The points of one curve. A line breaks at NaN. A series without a label is left out of the legend."""
 
     label: str
     x: ArrayLike
@@ -26,81 +75,141 @@ class Series:
     style: Literal["line", "dashes", "dots", "rings"] = "line"
 
 
-def _ticks(low: float, high: float, steps: Sequence[float] = ()) -> list[float]:
-    rough = (high - low) / 6
-    decade = 10 ** math.floor(math.log10(rough))
-    step = next((each for each in steps or [n * decade for n in (1, 2, 5, 10)] if each >= rough), rough)
-    return [round(n * step, 9) + 0.0 for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
+class _Axis(NamedTuple):
+    """The values at the two ends of an axis, and where those ends lie."""
+
+    low: float
+    high: float
+    low_px: float
+    high_px: float
+
+    def pixel(self, value: float) -> float:
+        share = (value - self.low) / (self.high - self.low)
+        return self.low_px + share * (self.high_px - self.low_px)
 
 
-def _span(values: list[ArrayLike], room: float) -> tuple[float, float]:
-    known = np.concatenate([np.ravel(each) for each in values] or [np.zeros(1)]).astype(float)
-    known = known[np.isfinite(known)]
-    low, high = (float(known.min()), float(known.max())) if len(known) else (0.0, 1.0)
-    margin = (high - low) * room if high - low > 1e-6 else 1.0
-    return low - margin, high + margin
-
-
-def text(x: float, y: float, words: str, more: str = 'text-anchor="middle"') -> str:
-    return f'<text x="{x:.1f}" y="{y:.1f}" {more}>{escape(words)}</text>'
+def text(x: float, y: float, words: str, attributes: str = 'text-anchor="middle"') -> str:
+    """Return a text element. Any markup in the words is shown as it is written."""
+    return f'<text x="{x:.1f}" y="{y:.1f}" {attributes}>{escape(words)}</text>'
 
 
 def plot(title: str, x_label: str, series: Sequence[Series], dates: bool = False) -> str:
-    """The title names the unit of y. With `dates`, x is Unix time."""
-    parts, left, top = [text(4, 14, title, 'font-size="13" font-weight="bold"')], 4.0, 32
-    for each in (each for each in series if each.label):
-        if left + 20 + 6 * len(each.label) > WIDTH:
-            left, top = 4, top + 14
-        sign = {"line": "\u2501", "dashes": "\u2505", "dots": "\u25cf", "rings": "\u25cb"}[each.style]
-        parts.append(text(left, top, f"{sign} {each.label}", f'fill="{each.colour}"'))
-        left += 24 + 6 * len(each.label)
-    (x_low, x_high), (y_low, y_high) = _span([s.x for s in series], 0.03), _span([s.y for s in series], 0.08)
+    """Return one plot as an SVG element. The title names the unit of y. With `dates`, x is Unix time."""
+    legend, legend_bottom = _legend(series)
+    x_axis = _Axis(*_limits([each.x for each in series], _X_MARGIN_SHARE), _LEFT, _RIGHT)
+    y_axis = _Axis(*_limits([each.y for each in series], _Y_MARGIN_SHARE), _BOTTOM, legend_bottom)
 
-    def place(x: float, y: float) -> tuple[float, float]:
-        across, up = (x - x_low) / (x_high - x_low), (y - y_low) / (y_high - y_low)
-        return _LEFT + across * (_RIGHT - _LEFT), _BOTTOM + up * (top + 10 - _BOTTOM)
-
-    for tick in _ticks(y_low, y_high):
-        y = place(x_low, tick)[1]
-        parts += [
-            f'<path d="M{_LEFT},{y:.1f}H{_RIGHT}" stroke="#dde2e7"/>',
-            text(_LEFT - 5, y + 4, f"{tick:,g}", 'text-anchor="end"'),
-        ]
-    minutes = [1, 5, 10, 30, 60, 180, 360, 720, *(1440 * days for days in (1, 2, 7, 14, 28, 61, 122, 365))]
-    for tick in _ticks(x_low, x_high, [60 * each for each in minutes] if dates else ()):
-        form = "%H:%M" if x_high - x_low < 3 * 86400 else "%d %b" if x_high - x_low < 3e7 else "%b %Y"
-        parts.append(
-            text(
-                place(tick, y_low)[0],
-                _BOTTOM + 15,
-                f"{datetime.fromtimestamp(tick, UTC):{form}}" if dates else f"{tick:,g}",
-            )
-        )
+    parts = [text(_TEXT_LEFT, _TITLE_BASELINE, title, 'font-size="13" font-weight="bold"'), *legend]
+    for value, label in _number_ticks(y_axis).items():
+        y = y_axis.pixel(value)
+        parts.append(f'<path d="M{_LEFT},{y:.1f}H{_RIGHT}" stroke="#dde2e7"/>')
+        parts.append(text(_LEFT - 5, y + 4, label, 'text-anchor="end"'))
+    x_ticks = _time_ticks(x_axis) if dates else _number_ticks(x_axis)
+    for value, label in x_ticks.items():
+        x = x_axis.pixel(value)
+        parts.append(f'<path d="M{x:.1f},{_BOTTOM}v4" stroke="{GREY}"/>')
+        parts.append(text(x, _BOTTOM + 15, label))
     parts.append(text((_LEFT + _RIGHT) / 2, HEIGHT - 5, x_label))
-    for each in series:
-        path, joined = [], False
-        for x, y in zip(np.ravel(each.x).tolist(), np.ravel(each.y).tolist(), strict=True):
-            if known := math.isfinite(x + y):
-                ring = "m-5,0a5,5 0 1 0 10,0a5,5 0 1 0 -10,0" if each.style == "rings" else "h0"
-                path.append(("L{:.1f},{:.1f}" if joined else "M{:.1f},{:.1f}" + ring).format(*place(x, y)))
-            joined = known and each.style in ("line", "dashes")
-        stroke = {"dashes": 'stroke-width="1.5" stroke-dasharray="5 5"', "dots": 'stroke-width="3.5" opacity=".7"'}.get(
-            each.style, 'stroke-width="1.5"'
-        )
-        parts.append(f'<path d="{"".join(path)}" fill="none" stroke="{each.colour}" stroke-linecap="round" {stroke}/>')
+    parts += [_curve(each, x_axis, y_axis) for each in series]
+
     size = f'viewBox="0 0 {WIDTH} {HEIGHT}" width="{WIDTH}" height="{HEIGHT}"'
     return f'<svg {size} role="img" font-family="sans-serif" font-size="11" fill="#39424c">{"".join(parts)}</svg>'
 
 
 def sheet(plots: Sequence[str], columns: int = 3, below: tuple[str, float] | None = None) -> str:
-    """Plots side by side, as one SVG file. `below` is a drawing of the full width, with its height."""
-    width, height = min(columns, len(plots)) * WIDTH, float(math.ceil(len(plots) / columns) * HEIGHT)
-    placed = [
-        f'<g transform="translate({n % columns * WIDTH},{n // columns * HEIGHT})">{each}</g>'
-        for n, each in enumerate(plots)
-    ]
+    """Return an SVG file with the plots side by side. `below` is a drawing of the full width, and its height."""
+    parts = []
+    for number, each in enumerate(plots):
+        row, column = divmod(number, columns)
+        parts.append(f'<g transform="translate({column * WIDTH},{row * HEIGHT})">{each}</g>')
+    width = min(columns, len(plots)) * WIDTH
+    height: float = math.ceil(len(plots) / columns) * HEIGHT
     if below:
-        placed.append(f'<g transform="translate(0,{height:g})">{below[0]}</g>')
-        width, height = columns * WIDTH, height + below[1]
+        drawing, drawing_height = below
+        parts.append(f'<g transform="translate(0,{height:g})">{drawing}</g>')
+        width = columns * WIDTH
+        height += drawing_height
     size = f'width="{width}" height="{height:.0f}"'
-    return f'<svg xmlns="http://www.w3.org/2000/svg" {size}><rect {size} fill="white"/>{"".join(placed)}</svg>\n'
+    return f'<svg xmlns="http://www.w3.org/2000/svg" {size}><rect {size} fill="white"/>{"".join(parts)}</svg>\n'
+
+
+def _legend(series: Sequence[Series]) -> tuple[list[str], float]:
+    """Return the legend's elements, and the height at which the curves may begin."""
+    parts = []
+    left = _TEXT_LEFT
+    baseline = _LEGEND_BASELINE
+    for each in series:
+        if not each.label:
+            continue
+        width = _LEGEND_SYMBOL_WIDTH + _LETTER_WIDTH * len(each.label)
+        if left + width > WIDTH:
+            left = _TEXT_LEFT
+            baseline += _LINE_HEIGHT
+        symbol = _STYLES[each.style].legend_symbol
+        parts.append(text(left, baseline, f"{symbol} {each.label}", f'fill="{each.colour}"'))
+        left += width
+    return parts, baseline + 10
+
+
+def _limits(values: list[ArrayLike], margin_share: float) -> tuple[float, float]:
+    """Return the ends of an axis that holds all finite values."""
+    together = np.concatenate([np.empty(0), *map(np.ravel, values)])
+    finite = together[np.isfinite(together)]
+    if not finite.size:
+        return 0.0, 1.0
+    low = float(finite.min())
+    high = float(finite.max())
+    margin = margin_share * (high - low) if high - low > _MIN_RANGE else 1.0
+    return low - margin, high + margin
+
+
+def _multiples(step: float, low: float, high: float) -> list[float]:
+    return [count * step for count in range(math.ceil(low / step), math.floor(high / step) + 1)]
+
+
+def _number_ticks(axis: _Axis) -> dict[float, str]:
+    """Return labels by their values, in steps of 1, 2 or 5 times a power of ten."""
+    min_step = (axis.high - axis.low) / _MAX_TICK_GAPS
+    decade = 10 ** math.floor(math.log10(min_step))
+    step = next(factor * decade for factor in (1, 2, 5, 10) if factor * decade >= min_step)
+    return {value: f"{value:,g}" for value in _multiples(step, axis.low, axis.high)}
+
+
+def _time_ticks(axis: _Axis) -> dict[float, str]:
+    """Return labels by their Unix times. A label that names a day or a month stands at its start."""
+    min_step_s = (axis.high - axis.low) / _MAX_TICK_GAPS
+    if min_step_s <= 60 * _MINUTE_STEPS[-1]:
+        minutes = next(step for step in _MINUTE_STEPS if 60 * step >= min_step_s)
+        times_s = _multiples(60 * minutes, axis.low, axis.high)
+        label_format = "%H:%M"
+    elif min_step_s <= _DAY_S * _DAY_STEPS[-1]:
+        days = next(step for step in _DAY_STEPS if _DAY_S * step >= min_step_s)
+        times_s = _multiples(_DAY_S * days, axis.low, axis.high)
+        label_format = "%d %b"
+    else:
+        months = next((step for step in _MONTH_STEPS if _MONTH_S * step >= min_step_s), _MONTH_STEPS[-1])
+        times_s = _starts_of_months(months, axis)
+        label_format = "%b %Y"
+    return {time_s: datetime.fromtimestamp(time_s, UTC).strftime(label_format) for time_s in times_s}
+
+
+def _starts_of_months(step: int, axis: _Axis) -> list[float]:
+    """Return the Unix time at which every so many months begin, counted from January."""
+    months_since_1970 = _multiples(step, axis.low / _MONTH_S - 1, axis.high / _MONTH_S + 1)
+    starts_s = np.array(months_since_1970, dtype="datetime64[M]").astype("datetime64[s]").astype(float)
+    return [time_s for time_s in starts_s.tolist() if axis.low <= time_s <= axis.high]
+
+
+def _curve(series: Series, x_axis: _Axis, y_axis: _Axis) -> str:
+    style = _STYLES[series.style]
+    commands = []
+    joins_previous = False
+    for x, y in zip(np.ravel(series.x).tolist(), np.ravel(series.y).tolist(), strict=True):
+        if not (math.isfinite(x) and math.isfinite(y)):
+            joins_previous = False
+            continue
+        point = f"{x_axis.pixel(x):.1f},{y_axis.pixel(y):.1f}"
+        commands.append(f"L{point}" if joins_previous else f"M{point}{style.mark}")
+        joins_previous = style.joins_points
+    stroke = f'stroke="{series.colour}" stroke-linecap="round" {style.attributes}'
+    return f'<path d="{"".join(commands)}" fill="none" {stroke}/>'
