@@ -51,7 +51,7 @@ def reading(folder):
             with warnings.catch_warnings(action="ignore"):
                 list(Parser().parse(path.read_text()))
             baseline = f"pydifact's parser alone: {duration(time.perf_counter() - start)}"
-        yield figure(f"`check` of 8,000 boxes, {path.suffix}", duration(seconds), baseline, seconds, " s", most=1.5)
+        yield figure(f"`check` of 8,000 boxes, {path.suffix}", duration(seconds), baseline, seconds, " s", most=1)
     refusals = [command(TRIMKEEPER, "check", path, status=2)[:2] for path in _write(folder, 135_000, 40_000)]
     seconds, peak_mb = map(max, zip(*refusals, strict=True))
     size = f"the BAPLIE has {(folder / 'plan.edi').stat().st_size / 1e6:.0f} MB"

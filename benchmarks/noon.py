@@ -1,10 +1,14 @@
 """A million rows imported, and the true ship's fouling as the report finds it."""
 
+import csv
+import sqlite3
+import time
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import closing
 
 import numpy as np
 
-from benchmarks.measure import TRIMKEEPER, command, figure
+from benchmarks.measure import TRIMKEEPER, command, figure, slower
 from tests.support.sea_log import START_S
 from tests.support.seasons import CLEANED_S, fouling_truth, hull_figures
 
@@ -22,12 +26,26 @@ def _export(path):
     return path
 
 
+def _bare_import_s(source, folder):
+    start = time.perf_counter()
+    with source.open(newline="") as file, closing(sqlite3.connect(folder / "bare.db")) as db:
+        rows = csv.reader(file)
+        names = [f"c{place} REAL" for place, _ in enumerate(next(rows))]
+        db.execute(f"CREATE TABLE samples ({', '.join(names)})")
+        db.executemany(f"INSERT INTO samples VALUES ({', '.join('?' * len(names))})", rows)
+        db.commit()
+    return time.perf_counter() - start
+
+
 def run(folder):
     source = _export(folder / "export.csv")
     seconds, peak_mb, _ = command(
         TRIMKEEPER, "import", "log", source, "--ship", "feeder-100teu", "--out", folder / "i.db"
     )
-    yield figure("`import log` of a million rows", f"{seconds:.0f} s", "", peak_mb, " MB", most=200)
+    yield slower(
+        "`import log` of a million rows", seconds, "`csv` and a bare insert", _bare_import_s(source, folder), 4
+    )
+    yield figure("Its memory", "", "", peak_mb, " MB", most=200)
     with ProcessPoolExecutor() as pool:
         found = list(pool.map(hull_figures, range(SHIPS)))
     won, added = fouling_truth(CLEANED_S + 180 * 86400)

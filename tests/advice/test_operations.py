@@ -122,7 +122,7 @@ def test_twins_a_tonne_or_two_apart_can_be_pumped_in_a_tender_ship(feeder):
 def test_of_very_many_tanks_those_between_the_ends_are_tried_too(folder):
     plain = {"capacity_t": 100, "tcg_m": 0, "vcg_empty_m": 0, "vcg_full_m": 1, "free_surface_tm": 10}
     # Those right aft are too high for her GM. Those right forward are empty, and of no use.
-    rows = [plain | {"name": f"A{n}", "lcg_m": 2, "vcg_empty_m": 90, "vcg_full_m": 91} for n in range(30)]
+    rows = [plain | {"name": f"A{n}", "lcg_m": 2, "vcg_empty_m": 18, "vcg_full_m": 19} for n in range(30)]
     rows += [plain | {"name": f"F{n}", "lcg_m": 68} for n in range(30)]
     rows += [plain | {"name": "FORE", "lcg_m": 55}, plain | {"name": "AFT", "lcg_m": 15}]
     write_rows(folder / "tanks.csv", rows)

@@ -71,7 +71,7 @@ def test_a_plan_for_a_ballast_hold_ends_when_the_ship_sails(folder):
 
 def with_fluid_column(folder):
     tanks = read_rows(folder / "tanks.csv")
-    write_rows(folder / "tanks.csv", (row | {"Fluid": "HFO" if row["name"] == "FPT" else "SW"} for row in tanks))
+    write_rows(folder / "tanks.csv", (row | {"Medium": "HFO" if row["name"] == "FPT" else "SW"} for row in tanks))
 
 
 def with_a_word_for_a_capacity(folder):

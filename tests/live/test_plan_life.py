@@ -159,6 +159,38 @@ def test_new_draughts_beside_old_tank_contents_in_mid_plan_count_the_water_once(
     assert voyage.alerts_raised == set()
 
 
+@pytest.mark.parametrize(
+    ("aft_m", "fore_m", "trim_m", "least_uncertainty_m"),
+    [(3.068, 3.067, PUMPED_M, 0), (3.41, 2.65, PUMPED_M, 0), (3.24, 2.855, 0.385, PUMPED_M)],
+    ids=["for the sender's old tanks", "read at the marks", "fitting neither"],
+)
+def test_new_draughts_beside_tank_contents_from_before_a_plan(feeder, aft_m, fore_m, trim_m, least_uncertainty_m):
+    voyage = with_a_started_plan(feeder)
+    voyage.mark_done()
+    voyage.sail(5, speed(12))
+    voyage.enter(**LEVEL | {"draught_aft_m": aft_m, "draught_fore_m": fore_m}, tanks=PEAKS)
+    calculated = voyage.sail(15, speed(12)).calculated
+    assert calculated.trim_m == pytest.approx(trim_m, abs=0.02)
+    assert calculated.trim_uncertainty_m == pytest.approx(least_uncertainty_m, abs=0.05)
+
+
+def test_a_replay_with_the_daemons_settings_raises_no_alarm_for_a_plan_that_nobody_started(cli, tmp_path):
+    seconds = [*range(200), *range(300, 400)]
+    stamps = (f"2026-01-01T00:{second // 60:02}:{second % 60:02}Z ".encode() for second in range(400))
+    lines = [stamp + (AT_SEA if second in seconds else nmea("HEHDT,90.0,T")) for second, stamp in enumerate(stamps)]
+    (tmp_path / "bridge.nmea").write_bytes(b"".join(lines))
+    (tmp_path / "c.toml").write_text(CONDITION_TOML)
+    alarms = []
+    for accepts in ("true", "false"):
+        config = tmp_path / "t.toml"
+        config.write_text(f'ship = "{FEEDER}"\n[mqtt]\naccept_condition = {accepts}\n[[source]]\ndevice = "/dev/null"')
+        log = tmp_path / f"{accepts}.db"
+        options = ("--ship", FEEDER, "--log", log, "--condition", tmp_path / "c.toml", "--config", config)
+        assert cli("replay", tmp_path / "bridge.nmea", *options)[0] == 0
+        alarms.append(bool(rows(log, "SELECT * FROM events WHERE name = 'stop_pumping'")))
+    assert alarms == [False, True]
+
+
 def test_the_time_to_pump_back_gives_the_alarm_and_the_plan_in_shallow_water(feeder):
     by_the_stern = {"draught_aft_m": 3.41, "draught_fore_m": 2.64, "gm_m": 3.9, "tanks": {"FPT": 0, "APT": 60}}
     voyage = Voyage(feeder, officer_can_answer=True, **by_the_stern, passage_h=2, arrival=Arrival(max_trim_m=0.4))

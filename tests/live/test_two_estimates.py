@@ -1,5 +1,6 @@
 """The calculated and the measured estimate check each other. One wrong sensor or entry gives no unsafe plan."""
 
+import json
 import math
 
 import numpy as np
@@ -7,9 +8,10 @@ import pytest
 
 import trimkeeper
 from tests.support.reasons import codes
-from tests.support.ships import append, edit
+from tests.support.ships import RORO, append, edit
 from tests.support.voyage import Voyage
 from tests.support.wire import draughts, nmea, speed, tank_levels
+from trimkeeper.outputs.json_text import to_json
 
 PEAKS = {"FPT": 60, "APT": 0}
 # 0.6 m by the stern. The plan moves 60 t aft, which adds 0.76 m. The limit is 1.6 m.
@@ -305,6 +307,30 @@ def test_squat_in_shallow_water_is_no_mismatch(ship):
     voyage = in_port(ship, draughts(AFT_M, FORE_M))
     change_speed(voyage, lambda knots: misreading(-0.45, 0.3)(knots) + nmea("SDDPT,4.0,0.0"))
     assert not voyage.alerts_raised
+
+
+def test_squat_by_the_icorels_formula_is_no_mismatch():
+    roro = trimkeeper.load_ship("roro-158m")
+    voyage = Voyage(roro, officer_can_answer=True, draught_aft_m=8.1, draught_fore_m=7.7, gm_m=1.3)
+    voyage.sail(240, speed(0) + draughts(8.1, 7.7), step_s=2)
+
+    def sensors(knots, depth_m):
+        froude = knots * 1852 / 3600 / math.sqrt(9.81 * depth_m)
+        sinkage_m = max(2.4 * 19_500 / 158**2 * froude**2 / math.sqrt(1 - froude**2), 0.2 * (knots / 16) ** 2)
+        return speed(knots) + draughts(8.1 + sinkage_m, 7.7 + sinkage_m) + nmea(f"SDDPT,{depth_m - 8:.1f},0.0")
+
+    voyage.sail(900, lambda now: sensors(np.interp(now, [240, 840], [0, 16]), 200), step_s=4)
+    voyage.sail(2400, lambda now: sensors(16, np.interp(now, [1140, 1740, 2940], [200, 50, 23])), step_s=4)
+    assert not voyage.alerts_raised & {"draught_mismatch", "gm_needed"}
+
+
+def test_draughts_from_the_weights_can_be_published():
+    roro = trimkeeper.load_ship("roro-158m")
+    voyage = Voyage(roro)
+    voyage.loop.crew.enter_whole(trimkeeper.load_condition(RORO / "condition.toml", roro), "file")
+    advice = voyage.sail(60, speed(16))
+    assert json.loads(to_json(advice))["calculated"]["trim_uncertainty_m"] == advice.calculated.trim_uncertainty_m
+    assert to_json({"any": np.float64(0.5), "other": np.int64(2)}) == b'{"any":0.5,"other":2}'
 
 
 def test_a_midship_gauge_that_no_hull_could_give_suspends_the_advice(folder):

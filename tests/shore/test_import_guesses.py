@@ -10,7 +10,7 @@ import pytest
 from tests.support.ships import edit
 from trimkeeper.files.tables import long_table
 
-DATA = Path(__file__).parents[1] / "data"
+DATA = Path(__file__).parents[1] / "data/logs"
 DAY = {"Date": "2026-03-01", "Hours": 24, "Speed log": 12, "Draft aft": 3.8, "Draft fwd": 3.2}
 MEAN_ONLY = {"Draft aft": None, "Draft fwd": None, "Mean draft": 3.5}
 

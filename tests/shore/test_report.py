@@ -263,7 +263,7 @@ def test_the_daemons_own_words_are_exported_as_text(cli, tmp_path):
 def test_another_systems_export(cli, report, folder, field_data, tmp_path):
     """The export says nothing of its ship, so the table is a stand-in, flat at 11,000 kW."""
     (folder / "hydrostatics.csv").write_text(
-        "draught_m,displacement_t,lcb_m,lcf_m,mct_tm_cm\n17,170000,35,35,2000\n19,190000,35,35,2000\n"
+        "draught_m,displacement_t,lcb_m,lcf_m,mct_tm_cm\n17,17000,35,35,200\n19,19000,35,35,200\n"
     )
     write_rows(
         folder / "power.csv",

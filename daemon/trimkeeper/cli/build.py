@@ -3,7 +3,7 @@ from pathlib import Path
 
 import numpy as np
 
-from trimkeeper.cli.terminal import Progress, show
+from trimkeeper.cli.terminal import progress_line, show
 from trimkeeper.files import booklet, inputs, toml
 from trimkeeper.files.inspection import inspect_path
 from trimkeeper.files.ship_folder import Folder, find_ship
@@ -30,7 +30,7 @@ def run(arguments: Namespace) -> None:
     hull, notes = read_hull(folder / design.hull, design.axes, spec.particulars.lpp_m)
     contents: dict[Path, str | bytes] = {out / path.name: path.read_bytes() for path in copied}
     check_files([*(out / name for name in built), *contents], force=arguments.force)
-    with Progress() as progress:
+    with progress_line() as progress:
         tables = build_tables(hull, design, spec, np.sort(sections.numbers("fore_m")) if sections else None, progress)
     counts = {name: len(tables.rows[name.removesuffix(".csv")]) for name in built}
     for name in built:

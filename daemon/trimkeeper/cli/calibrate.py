@@ -9,7 +9,7 @@ import tomlkit
 from trimkeeper import api
 from trimkeeper.advice.trial.documents import Evidence, Result
 from trimkeeper.cli.tables import table_lines
-from trimkeeper.cli.terminal import Progress, show
+from trimkeeper.cli.terminal import progress_line, show
 from trimkeeper.errors import InputError
 from trimkeeper.outputs import trial_words, words
 from trimkeeper.outputs.spreadsheet import table_text
@@ -103,7 +103,7 @@ def _power_table_lines(found: dict[str, Any]) -> list[str]:
 def run(arguments: Namespace) -> None:
     out = arguments.out
     check_folder(out)
-    with Progress() as progress:
+    with progress_line() as progress:
         period = (arguments.start, arguments.end)
         summaries, failures = summarise_fleet(arguments.logs, period, arguments.dask, progress)
     names = " and ".join(summary.ship for summary in summaries)

@@ -1,6 +1,6 @@
 from argparse import Namespace
 
-from trimkeeper.cli.terminal import Progress, show
+from trimkeeper.cli.terminal import progress_line, show
 from trimkeeper.errors import InputError
 from trimkeeper.outputs.user_files import writing_file, writing_folder
 from trimkeeper.shore.export import Samples, write_csv, write_parquet
@@ -14,7 +14,7 @@ def run(arguments: Namespace) -> None:
     else:
         output = writing_folder(out)
         write = write_parquet
-    with Progress() as progress, output as temporary:
+    with progress_line() as progress, output as temporary:
         samples = Samples(arguments.logs, (arguments.start, arguments.end), progress)
         write(samples, temporary)
         if not samples.count:

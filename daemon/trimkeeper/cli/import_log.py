@@ -4,7 +4,7 @@ from typing import Any
 
 from trimkeeper import api
 from trimkeeper.cli.table_options import table_options
-from trimkeeper.cli.terminal import Progress, show
+from trimkeeper.cli.terminal import progress_line, show
 from trimkeeper.errors import InputError
 from trimkeeper.files import inputs, notices
 from trimkeeper.files.tables.options import Options
@@ -72,7 +72,7 @@ def run(arguments: Namespace) -> None:
     else:
         mapping = _given_mapping(arguments, options)
 
-    with Progress() as progress, writing_file(out, force=arguments.force) as temporary:
+    with progress_line() as progress, writing_file(out, force=arguments.force) as temporary:
         counts = import_log(arguments.file, mapping, ship, arguments.name, temporary, progress)
     summary = f"{out}: {counts['imported']:,} of {counts['rows']:,} rows"
     show(arguments, counts | proposed, [*lines, summary, *_account(counts)])

@@ -10,7 +10,7 @@ from msgspec import structs
 from trimkeeper import api
 from trimkeeper.cli.suggestion import suggestion
 from trimkeeper.cli.tables import table_lines
-from trimkeeper.cli.terminal import Progress, show
+from trimkeeper.cli.terminal import progress_line, show
 from trimkeeper.errors import InputError, suggest
 from trimkeeper.files import toml
 from trimkeeper.files.config import Config, read_setup
@@ -92,7 +92,7 @@ def _listen(driver: Driver, seconds: float) -> Iterator[list[Reading]]:
     end_s = time.monotonic() + seconds
     try:
         driver.open()
-        with Progress() as progress:
+        with progress_line() as progress:
             while (left_s := end_s - time.monotonic()) > 0:
                 progress(f"Listening for {left_s:.0f} s more")
                 yield driver.read()

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from trimkeeper import api
 from trimkeeper.cli.broker_options import mqtt_settings
-from trimkeeper.cli.terminal import Progress, show
+from trimkeeper.cli.terminal import progress_line, show
 from trimkeeper.errors import InputError
 from trimkeeper.files import inputs
 from trimkeeper.files.config import AdviceSettings, Config, Smoothing, read_setup
@@ -107,7 +107,8 @@ def _new_loop(ship: Ship, config: Config | None, names: list[str], stored: Store
     sources = {name: rules.get(name, SourceRules()) for name in names}
     restored = RestoredState()
     restored.state.planning.last_id = stored.last_plan_id
-    return Loop(ship, sources, InlineSolver(), smoothing, settings, restored)
+    can_answer = config is not None and config.officer_can_answer
+    return Loop(ship, sources, InlineSolver(), smoothing, settings, restored, officer_can_answer=can_answer)
 
 
 def run(arguments: Namespace) -> None:
@@ -143,7 +144,7 @@ def run(arguments: Namespace) -> None:
         return without_rows(frame) if is_logged_already else frame
 
     last = None
-    with Progress() as progress:
+    with progress_line() as progress:
         try:
             if arguments.mqtt_host or arguments.mqtt_port:
                 dispatcher.publishers.append(_publisher(arguments, ship))

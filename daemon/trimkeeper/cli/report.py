@@ -1,7 +1,7 @@
 from argparse import Namespace
 from pathlib import Path
 
-from trimkeeper.cli.terminal import Progress, show
+from trimkeeper.cli.terminal import progress_line, show
 from trimkeeper.errors import InputError
 from trimkeeper.outputs.user_files import check_files, write_files
 from trimkeeper.shore.fleet import summarise_fleet
@@ -31,7 +31,7 @@ def run(arguments: Namespace) -> None:
     may_replace = arguments.force or (out is not None and is_report(out))
     if out:
         check_files([out], force=may_replace)
-    with Progress() as progress:
+    with progress_line() as progress:
         summaries, failures = summarise_fleet(
             arguments.logs, (arguments.start, arguments.end), arguments.dask, progress
         )

@@ -7,7 +7,7 @@ from msgspec import structs
 from trimkeeper import api
 from trimkeeper.advice.stowage.report import StowPlan
 from trimkeeper.cli.table_options import table_options
-from trimkeeper.cli.terminal import Progress, show
+from trimkeeper.cli.terminal import progress_line, show
 from trimkeeper.files import inputs, notices
 from trimkeeper.files.bay_plans import BayPlan, read_plan
 from trimkeeper.files.boxes.baplie import Voyage
@@ -63,7 +63,7 @@ def run(arguments: Namespace) -> None:
         inputs.note(arguments.cargo)
     outputs = [path for path in (arguments.csv, arguments.baplie) if path]
     check_files(outputs, force=arguments.force)
-    with Progress() as progress:
+    with progress_line() as progress:
         plan = api.stow(
             ship,
             arguments.speed,

@@ -3,9 +3,9 @@
 import signal
 import sys
 import threading
-import time
 from argparse import Namespace
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 
 import msgspec
 
@@ -30,21 +30,18 @@ def stop_on_signal() -> threading.Event:
     return stop
 
 
-class Progress:
-    """One line that overwrites itself, on a terminal only."""
+@contextmanager
+def progress_line() -> Iterator[Callable[[str], None]]:
+    """Yield a function that shows a text in one line, which overwrites itself. It is shown on a terminal only."""
+    if not sys.stderr.isatty():
+        yield lambda text: None
+        return
+    from tqdm import tqdm
 
-    def __init__(self) -> None:
-        self._shown_s = time.monotonic()
-        self._terminal = sys.stderr.isatty()
+    with tqdm(bar_format="{desc} [{elapsed}]", leave=False, delay=0.2, mininterval=0.2, miniters=0) as line:
 
-    def __enter__(self) -> "Progress":
-        return self
+        def show_text(text: str) -> None:
+            line.set_description_str(text, refresh=False)
+            line.update(0)
 
-    def __call__(self, text: str) -> None:
-        if self._terminal and time.monotonic() - self._shown_s > 0.2:
-            self._shown_s = time.monotonic()
-            print(f"\r\x1b[K{text}", end="", file=sys.stderr, flush=True)
-
-    def __exit__(self, *_: object) -> None:
-        if self._terminal:
-            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+        yield show_text

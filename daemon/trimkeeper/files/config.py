@@ -79,6 +79,12 @@ class Config(Section, frozen=True, kw_only=True):
                 raise ValueError(f"source {source.label}: {conflict}")
 
     @property
+    def officer_can_answer(self) -> bool:
+        """Whether a plan can be started and declined, on the display or by MQTT."""
+        has_password = self.display.secret is not None or self.display.secret_file is not None
+        return (self.display.enabled and has_password) or self.mqtt.accept_condition
+
+    @property
     def preferred_sources(self) -> list[AnySource]:
         """Priority 1 before 2; those without come after, as they are listed."""
         return sorted(self.source, key=lambda source: math.inf if source.priority is None else source.priority)

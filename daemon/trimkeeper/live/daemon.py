@@ -86,7 +86,6 @@ class Daemon:
         sources = {source.label: SourceRules.of(source) for source in config.preferred_sources}
         wiring = digest([(source.label, source.place, source.measures) for source in config.source])
         trial_worker = self._worker if restored.log_was_opened else None
-        has_password = config.display.enabled and config.display.secret is not None
         loop = Loop(
             self._ship,
             sources,
@@ -97,7 +96,7 @@ class Daemon:
             self._cycle_s,
             wiring,
             trial_worker,
-            officer_can_answer=has_password or config.mqtt.accept_condition,
+            officer_can_answer=config.officer_can_answer,
         )
         state = restored.state
         if not config.display.enabled:

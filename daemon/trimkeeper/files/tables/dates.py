@@ -5,10 +5,11 @@ A date such as 03/04/2026 has two readings. Both are kept until `OrderEvidence` 
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
+from itertools import chain
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -110,7 +111,7 @@ def moments(
     `zone_h` is how far the clocks are ahead of UTC, where a text does not say. `day_zero_s` is the noon of day 0.
     """
     # One row for each text: the three fields of its day, and the two of its clock.
-    parts = np.array([_day_and_clock(text, order, day_zero_s) for text in texts], float).reshape(-1, 5)
+    parts = np.fromiter(chain.from_iterable(_days_and_clocks(texts, order, day_zero_s)), float).reshape(-1, 5)
     day_first_s, month_first_s, _, since_midnight_s, stated_zone_s = parts.T
     utc_clock_s = since_midnight_s - np.where(np.isnan(stated_zone_s), 3600 * zone_h, stated_zone_s)
     return Moments(day_first_s + utc_clock_s, month_first_s + utc_clock_s)
@@ -181,16 +182,31 @@ def _example(texts: list[str], fits: np.ndarray) -> str:
     return texts[int(fits.argmax())][:40] if fits.any() else ""
 
 
-def _day_and_clock(text: str, order: Order | None, day_zero_s: float) -> tuple[float, ...]:
+def _days_and_clocks(texts: Iterable[str], order: Order | None, day_zero_s: float) -> Iterator[_Day | _Clock]:
+    """Yield the day and then the clock of each text."""
+    day = _NO_DAY
+    day_text = None
+    for text in texts:
+        # In a long log, most rows have the day of the row before, and only their clock must be read.
+        clock = _clock(text[len(day_text) :]) if day_text and text.startswith(day_text) else _NO_CLOCK
+        if clock is _NO_CLOCK:
+            day, clock, day_text = _day_and_clock(text, order, day_zero_s)
+        yield day
+        yield clock
+
+
+def _day_and_clock(text: str, order: Order | None, day_zero_s: float) -> tuple[_Day, _Clock, str | None]:
+    """The third is the text before the clock, if a separator ends it."""
+    unix_s = _unix_s(text)
+    if unix_s is not None:
+        return _Day(unix_s, unix_s), _Clock(0.0, 0.0), None
     found = _DAY_THEN_CLOCK.fullmatch(text)
-    if text[4:5].isdecimal() or found is None:
-        unix_s = _unix_s(text)
-        if unix_s is not None:
-            return _Day(unix_s, unix_s) + _Clock(0.0, 0.0)
     if found is None:
-        return _NO_DAY + _NO_CLOCK
+        return _NO_DAY, _NO_CLOCK, None
     day = _day(found[1], order, day_zero_s)
-    return day + (_clock(found[2]) if found[2] else _Clock(day.usual_clock_s))
+    if not found[2]:
+        return day, _Clock(day.usual_clock_s), None
+    return day, _clock(found[2]), text[: found.start(2)] if found.start(2) > found.end(1) else None
 
 
 def _unix_s(text: str) -> float | None:

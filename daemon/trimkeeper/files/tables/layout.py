@@ -17,6 +17,8 @@ from trimkeeper.files.tables.vocabulary import HEEL_LEVER
 # After so many rows without a header or data, the rest of a sheet is taken to have no table.
 HEADER_WITHIN = 60
 _MOST_HEADER_LINES = 3
+# A row without any figure is data if it fills more than this share of the known columns.
+_FILLED_SHARE = 0.75
 _TOTAL = re.compile(
     r"(?<![^\W\d_])((sub|grand)?\W?totals?|ttl|sum|summe|gesamt|totaal|totale|jumlah|итого|всего)(?![^\W\d_])"
     "|合计|合計|总计|總計|小计|小計|합계",
@@ -230,4 +232,6 @@ class _RowReader:
             return figures >= 2 or (figures == 1 and len(filled) > 1 and starts_with_a_figure(filled[0]))
         # In a list, even a container number alone is a row, whose weight is missing.
         is_a_sentence = len(filled) == 1 and len(filled[0].split()) > 2
-        return not is_a_sentence and any(re.search(r"\d", row.cell(place)) for place in self._places)
+        known_cells = [row.cell(place) for place in self._places]
+        fills_the_columns = len(filled) > 1 and sum(map(bool, known_cells)) > _FILLED_SHARE * len(known_cells)
+        return fills_the_columns or (not is_a_sentence and any(re.search(r"\d", cell) for cell in known_cells))

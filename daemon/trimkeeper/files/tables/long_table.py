@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 
@@ -91,4 +92,4 @@ def _encoding(start: bytes) -> str:
 
 def _lines(path: Path, encoding: str) -> Iterator[str]:
     with path.open(encoding=encoding, errors="replace") as file:
-        yield from iter(lambda: file.readline(sheets.MAX_LINE + 1), "")
+        yield from iter(partial(file.readline, sheets.MAX_LINE + 1), "")

@@ -120,7 +120,7 @@ def plain_column(cells: list[str], notation: Notation) -> Floats | None:
         return None
     figures = text.replace(",", ".").split("\n") if mark == "," else cells
     try:
-        values = np.array([figure or "nan" for figure in figures] if "" in figures else figures, float)
+        values = np.fromiter(map(float, [figure or "nan" for figure in figures] if "" in figures else figures), float)
     except ValueError:
         return None
     if len(values) != len(cells) or np.isinf(values).any():

@@ -68,20 +68,22 @@ def rows_of(lines: Iterable[str], separator: str, name: str) -> Iterator[Row]:
                     raise InputError(f"{name}: is past the limit of {MAX_EMPTY_LINES:,} empty lines in a row")
                 continue
             empty_lines = 0
-            if any(raw_cells[MAX_COLUMNS:]):
-                raise InputError(f"{name}: is past the limit of {MAX_COLUMNS} columns; split it")
-            cells = cleaned(raw_cells[:MAX_COLUMNS])
+            if len(raw_cells) > MAX_COLUMNS:
+                if any(raw_cells[MAX_COLUMNS:]):
+                    raise InputError(f"{name}: is past the limit of {MAX_COLUMNS} columns; split it")
+                del raw_cells[MAX_COLUMNS:]
+            cells = _cleaned(raw_cells)
             if any(cells) and not cells[0].startswith("# "):
                 yield Row(reader.line_num, cells)
     except csv.Error as error:
         raise InputError(f"{name} line {reader.line_num}: {error}; check its quotes") from None
 
 
-def cleaned(cells: list[str]) -> list[str]:
+def _cleaned(cells: list[str]) -> list[str]:
     """Return the cells without the spaces around them, and without a protecting apostrophe."""
     whole = "".join(cells)
     if whole.isascii() and "'" not in whole:
-        return list(map(str.strip, cells))
+        return cells if " " not in whole and whole.isprintable() else list(map(str.strip, cells))
     stripped = (cell.strip(_BLANK_CHARACTERS) for cell in cells)
     return [cell[1:] if cell.startswith(_PROTECTED) else cell for cell in stripped]
 

@@ -123,7 +123,7 @@ class Table:
         """The cells of the columns that all rows have. This is much quicker than to take them one by one."""
         if any(row.merged for row in self.rows):
             return None
-        return [list(cells) for cells in zip(*(row.cells for row in self.rows), strict=False)]
+        return list(map(list, zip(*[row.cells for row in self.rows], strict=False)))
 
     def texts(self, wanted: Wanted, *, any_code_page: bool = False) -> list[str]:
         """Return the cells. Raises InputError for a formula without a value, and for text that cannot be read."""

@@ -34,7 +34,7 @@ def _by_name(*quantities: Quantity) -> dict[str, Quantity]:
 # These may stand before any name, as the upper line of a header does: "Position" above "Bay".
 GROUP_WORDS = "position|stowage|location|at|noon|weather|navigation|cent(re|er)s?|of|gravity|heel|angle"
 # These may follow any name.
-QUALIFIERS = "the|of|at|in|value|avg|average|mean|actual|since|last|previous|report"
+QUALIFIERS = "dash|the|of|at|in|value|avg|average|mean|actual|since|last|previous|report"
 
 _DIRECTIONS = "plus|minus|dash|positive|pos|negative|neg|is|means|when|by|to|down|fwd|forward|fore|f|aft|a"
 _TRIM_WORDS = f"{_DIRECTIONS}|stern|astern|head|bow"

@@ -43,7 +43,7 @@ class ConditionEntry:
     levels_t: dict[str, float] = field(default_factory=dict)
     """The tank contents that are entered for this moment."""
     repeated_t: dict[str, float] = field(default_factory=dict)
-    """Unchanged levels beside new ones. They confirm a level that is in force, and replace none."""
+    """Contents that the sender has not changed. They replace none. Beside new ones, they confirm those in force."""
     dropped: frozenset[str] = frozenset()
     """Tanks that are to be left alone."""
     deep_water: bool = False
@@ -121,7 +121,7 @@ class EnteredCondition(Struct, frozen=True):
         dropped = frozenset(before.levels_t.keys() - given.tanks.keys())
         if not (changed or levels_t or dropped):
             return None, said
-        repeated_t = {name: t for name, t in given.tanks.items() if levels_t and name not in levels_t}
+        repeated_t = {name: t for name, t in given.tanks.items() if name not in levels_t}
         condition = self._with_changes(given, changed, before)
         tank_change = _tank_change(given, changed)
         entry = ConditionEntry(

@@ -112,12 +112,13 @@ class DepthWatch:
     def shallow_kn2(self, ship: Ship, floating: Floating | None) -> float:
         """Return the square of speed that gives as much squat in deep water as shallow water may add now.
 
-        Assumed: below the depth from which the power table holds, squat grows in inverse proportion to the depth.
+        Assumed: below the depth from which the power table holds, squat grows as one over the depth squared.
+        The ICORELS formula grows as one over the depth, and faster as the depth Froude number nears 1.
         """
         needed_m = self.lacking_depth_m(ship, floating) if floating else None
         if floating is None or needed_m is None or not self._last.depth_m:
             return 0.0
-        return (min(needed_m / self._last.depth_m, _MOST_SQUAT_TIMES) - 1) * floating.speed_kn**2
+        return (min((needed_m / self._last.depth_m) ** 2, _MOST_SQUAT_TIMES) - 1) * floating.speed_kn**2
 
     def shows_deep_water(self, ship: Ship, afloat: Afloat, speed_kn: float) -> bool:
         depth_m = self._last.depth_m

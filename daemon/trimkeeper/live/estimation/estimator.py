@@ -325,5 +325,5 @@ def _published(ship: Ship, floating: Floating | None) -> Estimate | None:
         draught_aft_m=known(aft_m, 3),
         draught_fore_m=known(fore_m, 3),
         displacement_t=known(floating.afloat.displacement_t, 1),
-        trim_uncertainty_m=round(max(floating.doubt.by_head_m, floating.doubt.by_stern_m), 3),
+        trim_uncertainty_m=round(float(max(floating.doubt.by_head_m, floating.doubt.by_stern_m)), 3),
     )

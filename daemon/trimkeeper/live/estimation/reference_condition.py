@@ -12,6 +12,7 @@ from trimkeeper.live.estimation import weights_moved
 from trimkeeper.live.estimation.consumption import Burn, Stores
 from trimkeeper.live.estimation.floating import Floating, Squat
 from trimkeeper.live.estimation.known_condition import KnownCondition
+from trimkeeper.live.estimation.outdated_tanks import PRESENT_TANKS, TanksOfTheFigures, tanks_of_the_figures
 from trimkeeper.live.estimation.reference_state import Account, Fact, FactName, Level, Observed, ReferenceState
 from trimkeeper.live.estimation.weights_moved import Moved
 from trimkeeper.live.sensing.measurements import Instrument
@@ -170,6 +171,7 @@ class ReferenceCondition:
 
         afloat = declared_afloat(self.ship, new) if "draughts" in entered_again else None
         observed = Observed(afloat.displacement_t, afloat.trim_m) if afloat else None
+        tanks = self._tanks_of_the_figures(entry, afloat)
         stated: dict[FactName, float | None] = {"draughts": new.draught_aft_m, "gm": new.gm_m, "heel": new.heel_deg}
         for name, value in stated.items():
             # Striking out a GM that is asked for does not make a plan possible, unless the weights now give one.
@@ -179,6 +181,8 @@ class ReferenceCondition:
             elif name in entered_again and value is not None:
                 account = self.snapshot()
                 account.levels_t |= {tank: latest_t[tank] for tank in self.gauged & latest_t.keys()}
+                account.levels_t |= tanks.levels_t
+                account.perhaps_corrected_t |= tanks.perhaps_t
                 facts[name] = Fact(account, value, None if name == "heel" else observed)
         if afloat:
             facts.pop("gauged", None)
@@ -202,6 +206,17 @@ class ReferenceCondition:
             if part in entered_again or any(getattr(old, key) != getattr(new, key) for key in keys):
                 self.record.stated_s[part] = self.time_s
         self.revision += 1
+
+    def _tanks_of_the_figures(self, entry: ConditionEntry, entered: Afloat | None) -> TanksOfTheFigures:
+        """Call this after the entry's tank contents are in force, and before its draughts are."""
+        present_t = self.levels_t(self.trusted_tanks)
+        outdated_t = {name: t for name, t in entry.repeated_t.items() if present_t.get(name, t) != t}
+        origin = self.record.standing("draughts") or self.record.standing("gauged")
+        if not outdated_t or origin is None or origin.afloat is None:
+            return PRESENT_TANKS
+        then = weights_moved.afloat_of(origin.afloat)
+        calculated = weights_moved.afloat_after(self.ship, then, self.moved_since(origin, then).sums)
+        return tanks_of_the_figures(self.ship, outdated_t, present_t, self.gauged, calculated, entered)
 
     def _compare_anew(self, entry: ConditionEntry) -> None:
         """A mismatch keeps the earlier measurement, so that only an entry that explains it can end it."""
@@ -251,7 +266,8 @@ class ReferenceCondition:
                     Reason.TANK_DROPPED,
                 )
         declared = self.entered_tanks
-        agreeing_t = {n: t for n, t in entry.repeated_t.items() if n in declared and t == now.levels_t[n]}
+        repeated_t = entry.repeated_t if entry.levels_t else {}
+        agreeing_t = {name: t for name, t in repeated_t.items() if name in declared and t == now.levels_t[name]}
         for name, level_t in (agreeing_t | entry.levels_t).items():
             if name not in self.gauged:
                 self._follow_correction(name, level_t, entry)

@@ -29,6 +29,8 @@ Rows = list[dict[str, Any]]
 
 # Thinning shares the log's thread with the commits, so it takes only a few steps after each.
 _THINNING_STEPS = 5
+# One statement for many rows is quicker. It may have 32,766 values.
+_ROWS_IN_A_STATEMENT = 100
 _ENTRY_EVENTS = ("condition", "plan", "sensor", "trial", "table")
 
 
@@ -151,17 +153,27 @@ class LogFile:
         self._run = run
         self._run_id = None
 
+    def stop_protecting(self) -> None:
+        """Write without a journal. This is only for a new file, which is thrown away if the program is stopped."""
+        self.db.execute("PRAGMA journal_mode = OFF")
+        self.db.execute("PRAGMA synchronous = OFF")
+
     def add_sample_columns(self, columns: dict[str, np.ndarray]) -> None:
         """Add samples to a run that has been written to. This is quicker than `write`, and leaves the totals alone.
 
-        Each array has a value for each sample. SQLite stores NaN as NULL.
+        Each array has a value for each sample. SQLite stores NaN as NULL, and takes it much faster than None.
         """
         known = {
             name: values for name, values in columns.items() if values.dtype != float or not np.isnan(values).all()
         }
-        query = f"INSERT INTO samples (run_id, {', '.join(known)}) VALUES ({self._run_id}{', ?' * len(known)})"
+        rows = np.empty((len(columns["time_utc"]), len(known)), object)
+        for place, values in enumerate(known.values()):
+            rows[:, place] = np.where(np.equal(values, None), np.nan, values) if values.dtype == object else values
+        one_row = f"({self._run_id}{', ?' * len(known)})"
         with self.db.atomic():
-            self.db.conn.executemany(query, zip(*(values.tolist() for values in known.values()), strict=True))
+            for some in np.split(rows, range(_ROWS_IN_A_STATEMENT, len(rows), _ROWS_IN_A_STATEMENT)):
+                query = f"INSERT INTO samples (run_id, {', '.join(known)}) VALUES {', '.join([one_row] * len(some))}"
+                self.db.conn.execute(query, some.ravel().tolist())
 
     def keep_under(self, most_bytes: float) -> bool:
         """Thin a few steps if the log is too large. Return False if nothing is left to thin.

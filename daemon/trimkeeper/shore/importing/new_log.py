@@ -1,8 +1,9 @@
 """Writes the log of an import, with a run for each ship, and accounts for every row."""
 
+import gc
 import tempfile
-from collections.abc import Callable
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +27,7 @@ def import_log(
 ) -> dict[str, Any]:
     """Write the new log `out`. Return the counts of rows, by what became of them. Raises InputError."""
     # Beside the log, because the system's temporary folder may be in memory.
-    with tempfile.TemporaryDirectory(dir=out.parent) as folder:
+    with tempfile.TemporaryDirectory(dir=out.parent) as folder, _without_cycle_collection():
         staging = Staging(Path(folder) / "figures", mapping, name or ship.name, is_chosen=name is not None)
         staging.read(path, progress)
         if staging.rows == staging.left_out.total():
@@ -47,6 +48,16 @@ def import_log(
     }
 
 
+@contextmanager
+def _without_cycle_collection() -> Iterator[None]:
+    """The rows are millions of lists without any cycle. Searching them for one would take a fifth of the time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
 def _write(
     path: Path, staging: Staging, sampler: Sampler, mapping: Mapping, ship: Ship, progress: Callable[[str], None]
 ) -> dict[str, int]:
@@ -57,6 +68,7 @@ def _write(
     counts = dict.fromkeys((run.ship for run in runs), 0)
     doubled_days = []
     with closing(LogFile(path, runs[0])) as log:
+        log.stop_protecting()
         for run, (_, rows, times_s) in zip(runs, ships, strict=True):
             log.begin(run)
             log.write(_notes(run, mapping, has_numbered_days=staging.has_numbered_days), Ledger())
@@ -78,7 +90,7 @@ def _labels(periods: Periods, voyages: np.ndarray) -> dict[str, Any]:
     times = (1000 * periods.end_s).round().astype(np.int64).astype("datetime64[ms]")
     return {
         "time_utc": np.datetime_as_string(times, timezone="UTC"),
-        "time_doubtful": np.zeros(len(times), bool),
+        "time_doubtful": np.zeros(len(times), int),
         "voyage": voyages[periods.figures[VOYAGE].astype(int)],
     }
 

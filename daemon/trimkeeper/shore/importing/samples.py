@@ -97,7 +97,9 @@ class Sampler:
         columns["draught_aft_m"] = np.where(has_draughts, aft_m, np.nan)
         columns["draught_fore_m"] = np.where(has_draughts, fore_m, np.nan)
         advice = self._advice_columns(columns, is_stopped=is_stopped, log_is_dead=log_is_dead)
-        rounded: Columns = {name: values.round(6) + 0.0 for name, values in columns.items()}
+        rounded: Columns = {
+            name: values.round(9 if name in ("burnt_t", "co2_t") else 6) + 0.0 for name, values in columns.items()
+        }
         return rounded | advice | {"interval_s": 3600 * periods.hours}
 
     def _possible_kn(self, *given_kn: Floats) -> Floats:
