@@ -178,6 +178,11 @@ def test_a_second_sheet_without_weights_stops_the_run_until_the_sheets_are_chose
     assert len(read(data, sheets=("All",))[0]) == 2
 
 
+def test_a_port_in_another_spelling_is_the_same_port():
+    boxes, _ = read("id,weight_t,POD\nA,\uff11\uff12,nlrtm.\nB,12,NLRTM\nC,12,NLRTM\n")
+    assert {(box.port, box.weight_t) for box in boxes.values()} == {("NLRTM", 12)}
+
+
 def test_a_lower_line_of_a_header_is_not_read_without_its_upper_line():
     assert weights("Container,Tare,Gross\nNo,Weight,Weight\nA1,2.2,12\n") == {"A1": 12}
 

@@ -45,7 +45,7 @@ def decoded(data: bytes) -> charset_normalizer.CharsetMatch:
     matches = charset_normalizer.from_bytes(
         data, cp_isolation=_ENCODINGS, threshold=_ANY_CHAOS, preemptive_behaviour=False
     )
-    return min(matches, key=lambda each: ("\0" in str(each), "\n" not in str(each), _ENCODINGS.index(each.encoding)))
+    return min(matches, key=lambda each: ("\n" not in str(each), "\0" in str(each), _ENCODINGS.index(each.encoding)))
 
 
 def decode(data: bytes, name: str) -> str:

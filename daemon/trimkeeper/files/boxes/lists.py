@@ -2,6 +2,8 @@
 
 import math
 import re
+import unicodedata
+from collections import Counter
 from collections.abc import Collection
 
 import numpy as np
@@ -75,8 +77,19 @@ def read_list(file: TableFile) -> list[Listed]:
         own = _containers(table)
         refuse_what_may_bear_on_safety(table, own)
         containers += own
+    _spell_each_port_in_one_way(containers)
     unused_columns.tell(file.name, tables)
     return containers
+
+
+def _spell_each_port_in_one_way(containers: list[Listed]) -> None:
+    """NLRTM and "nlrtm." are one port. Its most common spelling is taken."""
+    usual: dict[str, str] = {}
+    spellings = {}
+    for port, _ in Counter(container.port for container in containers).most_common():
+        spellings[port] = usual.setdefault(unicodedata.normalize("NFKC", port).casefold().rstrip("."), port)
+    for container in containers:
+        container.port = spellings[container.port]
 
 
 def _lists_of_containers(tables: list[Table]) -> list[Table]:
@@ -172,7 +185,7 @@ def _position(table: Table, row: int, cell: str) -> Position:
 def _sizes(table: Table, containers: list[Listed]) -> None:
     all_codes = zip(*map(table.texts, _SIZES), strict=True)
     for container, cells, height_m in zip(containers, all_codes, _heights_m(table), strict=True):
-        codes = [cell for cell in cells if cell.lower() not in BLANKS]
+        codes = [unicodedata.normalize("NFKC", cell) for cell in cells if cell.lower() not in BLANKS]
         container.code = " ".join(codes)
         container.size = _size(codes, container.position)
         container.height_in_code = not all(map(is_only_a_length, codes))

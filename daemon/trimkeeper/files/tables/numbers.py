@@ -26,7 +26,9 @@ NORTH: Sides = {"n": 1, "north": 1, "s": -1, "south": -1}
 EAST: Sides = {"e": 1, "east": 1, "w": -1, "west": -1}
 
 _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"})
-_STARTS_WITH_A_FIGURE = re.compile(r"[-+\u2212\u2013]? ?[.,]?\d")
+# Chinese and Japanese keyboards have wide forms of all ASCII characters.
+_SIGNS |= {0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)}
+_STARTS_WITH_A_FIGURE = re.compile(r"[-+\u2212\u2013\uff0d]? ?[.,]?\d")
 _PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 # Such as 21,500: the mark may part the thousands or the decimals.
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)

@@ -168,7 +168,7 @@ class LogFile:
         }
         rows = np.empty((len(columns["time_utc"]), len(known)), object)
         for place, values in enumerate(known.values()):
-            rows[:, place] = np.where(np.equal(values, None), np.nan, values) if values.dtype == object else values
+            rows[:, place] = np.where(values == np.array(None), np.nan, values) if values.dtype == object else values
         one_row = f"({self._run_id}{', ?' * len(known)})"
         with self.db.atomic():
             for some in np.split(rows, range(_ROWS_IN_A_STATEMENT, len(rows), _ROWS_IN_A_STATEMENT)):
