@@ -66,12 +66,10 @@ def test_every_figure_is_in_its_place(imported, name, options, expected):
         assert found[key] == (value if isinstance(value, str) else pytest.approx(value, rel=1e-6)), key
 
 
-def test_a_blank_distance_is_no_days_run_unless_the_fuel_shows_one(imported, cli, tmp_path):
-    text = (LOGS / "blank_distance.csv").read_text()
-    for fuel_t, miles in ((0.5, 576), (24, 864)):
-        imported(text.replace("0.5", str(fuel_t)))
-        report = json.loads(cli("report", tmp_path / "log.db", "--json")[1])
-        assert report["ships"][0]["totals"]["distance_nm"] == miles
+def test_a_blank_distance_is_no_days_run(imported, cli, tmp_path):
+    assert imported(LOGS / "blank_distance.csv")["doubted"] == {"a speed without its distance": 1}
+    report = json.loads(cli("report", tmp_path / "log.db", "--json")[1])
+    assert report["ships"][0]["totals"]["distance_nm"] == 576
 
 
 def test_two_ships_stay_apart_also_under_a_header_that_is_not_known(imported):
@@ -177,7 +175,7 @@ def test_real_files_import_with_options_alone(cli, field_data, tmp_path):
     status, _, errors = cli("import", "log", source, "--ship", ship, "--out", tmp_path / "a.db", *options)
     assert status == 0, errors
     totals = json.loads(cli("report", tmp_path / "a.db", "--json")[1])["ships"][0]["totals"]
-    rows = pandas.read_excel(source, header=None, skiprows=5).dropna(subset=[8])
+    rows = pandas.read_excel(source, header=None, skiprows=5, engine="openpyxl").dropna(subset=[8])
     assert (totals["distance_nm"], totals["measured_fuel_t"]) == pytest.approx(
         (rows[32].sum(), rows[54].sum()), rel=0.005
     )

@@ -27,8 +27,6 @@ _MOST_KN = 70.0
 _MOVING_KN = 3.0
 # All consumers together burn less than this many times what the main engine does at its full power.
 _MOST_FUEL_TIMES = 2.0
-# The engine burns more than this share of the table's fuel for a speed, in any weather and at any draught.
-_LEAST_FUEL_SHARE = 0.25
 # A fault in most of this many rows or more is one of the whole column.
 _ENOUGH_ROWS = 3
 _GROUND_SPEED = re.compile(r"ground|(?<![a-z])(sog|gps|gnss|vg)(?![a-z])", re.IGNORECASE)
@@ -73,10 +71,7 @@ class Sampler:
         self._count_distances(by_distance_kn, np.fmax(figure("speed_over_ground_kn"), figure("speed_kn")))
         ground_kn = self._possible_kn(by_distance_kn, figure("speed_over_ground_kn"))
         water_kn = self._possible_kn(figure("speed_kn"), figure("log_distance_nm") * per_hour)
-        lacks_its_distance = np.isnan(ground_kn) & ("distance_nm" in periods.figures)
-        water_kn = self._without_speeds_that_the_fuel_denies(
-            water_kn, fuel.main_engine_t * per_hour, lacks_its_distance
-        )
+        water_kn = self._without_speeds_that_lack_a_distance(water_kn, ground_kn, figure("distance_nm"))
         log_is_dead = (water_kn < STOPPED_KN) & (ground_kn > _MOVING_KN)
         speed_kn = np.where(log_is_dead, np.nan, water_kn if self._has_a_log else ground_kn)
         is_stopped = (periods.hours == 0) | (_first(ground_kn, speed_kn) < STOPPED_KN)
@@ -115,20 +110,13 @@ class Sampler:
         shares = by_distance_kn[are_moving] / speeds_kn[are_moving]
         self._counts["wrong distances"] += int((~proofs.distance_agrees(shares)).sum())
 
-    def _without_speeds_that_the_fuel_denies(self, speeds_kn: Floats, fuel_t_h: Floats, to_check: Bools) -> Floats:
-        """A report from port may have a blank distance and the last passage's speed. That is no day's run."""
-        rows = np.flatnonzero(to_check & (speeds_kn > _MOVING_KN) & (fuel_t_h >= 0))
-        if not len(rows):
-            return speeds_kn
-        table = self._ship.power
-        least_kw = np.fmin.reduce(table.values.reshape(len(table.speeds_kn), -1), axis=1)
-        # Power grows with the cube of the speed, so its cube root can be interpolated down to zero.
-        needed_kw = np.interp(speeds_kn[rows], [0, *table.speeds_kn], np.cbrt([0, *np.nan_to_num(least_kw)])) ** 3
-        denied = rows[1000 * fuel_t_h[rows] < _LEAST_FUEL_SHARE * self._ship.fuel_kg_h(needed_kw)]
-        self.doubted["a speed without a distance, and without the fuel for it"] += len(denied)
-        speeds_kn = speeds_kn.copy()
-        speeds_kn[denied] = 0.0
-        return speeds_kn
+    def _without_speeds_that_lack_a_distance(self, water_kn: Floats, ground_kn: Floats, miles: Floats) -> Floats:
+        """Where most rows have a distance, a blank one is no day's run: the speed may be that of a few hours."""
+        if np.isnan(miles).mean() > 0.5:
+            return water_kn
+        lacks_its_distance = np.isnan(miles) & np.isnan(ground_kn) & (water_kn >= STOPPED_KN)
+        self.doubted["a speed without its distance"] += int(lacks_its_distance.sum())
+        return np.where(lacks_its_distance, np.nan, water_kn)
 
     def _fuel_columns(self, fuel: Burnt, periods: Periods, flow_kg_h: Floats, is_stopped: Bools) -> dict[str, Floats]:
         most_t = self._most_t_h * np.maximum(periods.hours, periods.since_last_row_h)
