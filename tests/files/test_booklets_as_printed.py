@@ -18,21 +18,6 @@ LONG = ("--lpp", 150, "--origin", "midships-forward")
 FROM_AFT = ("--lpp", 100, "--origin", "aft-perpendicular")
 
 
-@pytest.fixture
-def imported(cli, tmp_path):
-    """Returns the rows, or the refusal. Its `told` has the warnings."""
-
-    def run(kind, source, *options):
-        if not isinstance(source, type(TABLES)):
-            (tmp_path / "source").write_bytes(source if isinstance(source, bytes) else source.encode())
-            source = tmp_path / "source"
-        (tmp_path / "soundings.csv").unlink(missing_ok=True)
-        status, _, run.told = cli("import", kind, source, *options, "--out", tmp_path / "out.csv", "--force")
-        return run.told if status else read_rows(tmp_path / "out.csv")
-
-    return run
-
-
 @pytest.mark.parametrize("name", ["hydro_feet", "hydro_zh"])
 def test_feet_long_tons_and_two_languages(imported, name):
     first = imported("hydrostatics", TABLES / f"{name}.csv", *SHORT)[0]

@@ -228,7 +228,7 @@ def _add_design_commands(commands: Commands) -> None:
         metavar="NAMES",
         help="ballast tanks that the table does not show as such; * is any letters",
     )
-    origins = ("aft-perpendicular", "midships-forward", "midships-aft")
+    origins = ("aft-perpendicular", "midships-forward", "midships-aft", "fore-perpendicular")
     for each in (booklet, tanks):
         each.add_argument("--lpp", type=positive, required=True, metavar="M")
         each.add_argument(

@@ -3,7 +3,6 @@
 from argparse import Namespace
 from collections.abc import Collection
 from dataclasses import replace
-from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +17,7 @@ from trimkeeper.files.booklets.centres import Origin
 from trimkeeper.files.booklets.hydrostatics import import_hydrostatics
 from trimkeeper.files.booklets.imported import Imported, Rows
 from trimkeeper.files.booklets.stability import import_cross_curves, import_limiting_kg
+from trimkeeper.files.booklets.tank_levels import SEA_WATER_T_M3
 from trimkeeper.files.booklets.tanks import import_tanks
 from trimkeeper.files.ship_folder import read_what_is_usable
 from trimkeeper.files.tables import unused_columns
@@ -67,7 +67,7 @@ def _power(arguments: Namespace) -> Imported:
     column, kind = _VALUES[arguments.values]
     file = TableFile(read_bytes(arguments.file), name, table_options(arguments), with_percent=True)
     trim_sign = 1 if arguments.trim_positive == "stern" else -1
-    yard = power.YardTable(file, power.Settings(kind, trim_sign, arguments.blocks, arguments.trims))
+    yard = power.YardTable(file, power.Settings(column, kind, trim_sign, arguments.blocks, arguments.trims))
     load = "displacement_t" if yard.is_by_displacement else "draught_mid_m"
     values = yard.values
     if kind is Kind.PERCENT:
@@ -94,7 +94,8 @@ def _even_keel(path: Path, load: str) -> tuple[str, dict[tuple[float, float], fl
 
 def _from_a_booklet(arguments: Namespace) -> Imported:
     file = TableFile(read_bytes(arguments.file), str(arguments.file), table_options(arguments))
-    ship = cache(partial(_ship_of, arguments.out, arguments.table.replace("-", "_")))
+    ship = _ship_of(arguments.out, arguments.table.replace("-", "_"))
+    water_t_m3 = SEA_WATER_T_M3 if isinstance(ship, InputError) else ship.spec.tables.water_density_t_m3
 
     def as_read(rows: Rows, columns: Collection[str]) -> Table:
         return read_table(table_text(rows).encode(), f"{arguments.file}, as imported,", columns)
@@ -102,14 +103,14 @@ def _from_a_booklet(arguments: Namespace) -> Imported:
     # Each branch says what the table would change in the ship.
     changed: dict[str, Any]
     if arguments.table == "hydrostatics":
-        found = import_hydrostatics(file, Origin(arguments.origin, arguments.lpp), arguments.trim_positive)
+        found = import_hydrostatics(file, Origin(arguments.origin, arguments.lpp), arguments.trim_positive, water_t_m3)
         table = as_read(found.rows, grids.HYDROSTATIC_COLUMNS)
         changed = {"hydrostatics": grids.any_hydrostatics(table, arguments.lpp, np.array([-1.0, 1.0]))}
     elif arguments.table == "cross-curves":
-        found = import_cross_curves(file, arguments.trim_positive, lambda: _own_hydrostatics(ship()))
+        found = import_cross_curves(file, arguments.trim_positive, lambda: _own_hydrostatics(ship), water_t_m3)
         changed = {"cross_curves": booklet.cross_curves(as_read(found.rows, booklet.CROSS_CURVE_COLUMNS))}
     elif arguments.table == "limiting-kg":
-        found = import_limiting_kg(file, arguments.trim_positive, lambda: _own_hydrostatics(ship()))
+        found = import_limiting_kg(file, arguments.trim_positive, lambda: _own_hydrostatics(ship), water_t_m3)
         changed = {"limiting_kg": booklet.limiting_kg(as_read(found.rows, booklet.LIMITING_KG_COLUMNS))}
     else:
         ballast = [name.strip() for name in arguments.ballast.split(",") if name.strip()]
@@ -118,11 +119,11 @@ def _from_a_booklet(arguments: Namespace) -> Imported:
         soundings = arguments.out.with_name("soundings.csv")
         if soundings.name in found.beside:
             table = as_read(found.beside[soundings.name], tank_tables.SOUNDING_COLUMNS)
-            tank_tables.with_soundings(changed["tanks"], table, 1.025)
+            tank_tables.with_soundings(changed["tanks"], table, SEA_WATER_T_M3)
         elif soundings.exists():
             raise InputError(f"{soundings}: is of other tanks than these; take it away first")
 
-    _check_fit(ship(), changed, file.name)
+    _check_fit(ship, changed, file.name)
     return found
 
 

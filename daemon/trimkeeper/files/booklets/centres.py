@@ -1,6 +1,7 @@
 """Lengthwise centres, from a booklet's origin to ours: forward from the aft perpendicular."""
 
-from typing import Literal, NamedTuple
+import re
+from typing import NamedTuple
 
 from trimkeeper.errors import InputError
 from trimkeeper.files.tables import headers
@@ -9,12 +10,31 @@ from trimkeeper.files.tables.table import Table
 from trimkeeper.ship.axis import Floats
 
 _FURTHEST_M = 500
+_ABOUT_CENTRES = re.compile(r"(?i)\bl\W?c\W?[bfg]\b|longitudinal")
+
+
+class _Datum(NamedTuple):
+    share_of_lpp: float
+    """How far it is forward of the aft perpendicular."""
+    aft_is_positive: bool
+    words: str
+    """A pattern for its name in a header."""
+
+
+_MIDSHIPS = r"\ba?midships?\b|\bmid\W?[bfg]\b"
+ORIGINS = {
+    "aft-perpendicular": _Datum(0.0, aft_is_positive=False, words=r"\ba\.?p\b|\baft\W*perp"),
+    "midships-forward": _Datum(0.5, aft_is_positive=False, words=_MIDSHIPS),
+    "midships-aft": _Datum(0.5, aft_is_positive=True, words=_MIDSHIPS),
+    "fore-perpendicular": _Datum(1.0, aft_is_positive=True, words=r"\bf\.?p\b|\b(fore|fwd|forward)\W*perp"),
+}
 
 
 class Origin(NamedTuple):
     """Where the booklet measures from, and which way is positive."""
 
-    name: Literal["aft-perpendicular", "midships-forward", "midships-aft"]
+    name: str
+    """A key of ORIGINS."""
     lpp_m: float
 
 
@@ -22,13 +42,28 @@ def centres_m(table: Table, quantity: str, origin: Origin) -> Floats:
     """A letter F or A beside each figure says the direction itself. Raises InputError."""
     values_m = table.numbers(quantity, low=-_FURTHEST_M, high=_FURTHEST_M, sides=FORWARD)
     has_letters = table.signs(quantity, FORWARD) is not None
-    if origin.name == "aft-perpendicular":
-        return values_m
-
-    aft_is_positive = origin.name == "midships-aft" and not has_letters
     column = table.column(quantity)
-    stated_side = None if has_letters or column is None else headers.positive_side(column.label)
-    if column and stated_side is not None and (stated_side > 0) != aft_is_positive:
-        right = "midships-aft" if stated_side > 0 else "midships-forward"
-        raise InputError(f'{table.where}: the header "{column.label}" contradicts --origin; it says {right}')
-    return (origin.lpp_m / 2 + (-values_m if aft_is_positive else values_m)).round(4)
+    assert column is not None
+
+    # The F of the header "MID.F" is the centre of flotation.
+    statements = {column.label: headers.positive_side(re.sub(r"(?i)mid\W?f\b", "", column.label))}
+    statements |= {each: headers.positive_side_in_title(each) for each in table.titles if _ABOUT_CENTRES.search(each)}
+    for text, positive_side in statements.items():
+        fitting = _origins_that_fit(text, None if has_letters else positive_side)
+        if origin.name not in fitting:
+            advice = f"it says {' or '.join(fitting)}" if fitting else "no --origin measures like that"
+            raise InputError(f'{table.where}: "{text[:60]}" contradicts --origin; {advice}')
+
+    datum = ORIGINS[origin.name]
+    forward_m = -values_m if datum.aft_is_positive and not has_letters else values_m
+    return (datum.share_of_lpp * origin.lpp_m + forward_m).round(4)
+
+
+def _origins_that_fit(text: str, positive_side: int | None) -> list[str]:
+    """`positive_side` is 1 if the text says that aft is positive, and -1 if forward is."""
+    named = [name for name, datum in ORIGINS.items() if re.search(datum.words, text, re.IGNORECASE)]
+    return [
+        name
+        for name in named or ORIGINS
+        if positive_side is None or (positive_side > 0) == ORIGINS[name].aft_is_positive
+    ]

@@ -12,6 +12,7 @@ from trimkeeper.files.booklets import slips
 from trimkeeper.files.booklets.centres import Origin, centres_m
 from trimkeeper.files.booklets.imported import Imported, rows_of
 from trimkeeper.files.booklets.trims import TrimPositive, by_trim
+from trimkeeper.files.booklets.water import in_the_ships_water
 from trimkeeper.files.grids import check_origin
 from trimkeeper.files.tables import unused_columns, vocabulary
 from trimkeeper.files.tables.columns import TableKind
@@ -22,6 +23,7 @@ from trimkeeper.ship.axis import Floats, Ints
 _MAIN_COLUMNS = {"draught_mid_m", "displacement_t", "lcb_m", "lcf_m", "kmt_m"}
 # Two rows for one draught are the same row, rounded in two ways, if their displacements differ by less than this.
 _SAME_ROW_SHARE = 0.005
+_SAME_LCB_M = 0.03
 # Below this share of the deepest draught, KM has a true peak.
 _HARDLY_AFLOAT_SHARE = 0.1
 # Below this share of the greatest displacement, the curves of the trims may truly cross.
@@ -61,9 +63,9 @@ class _Curves:
         return np.asarray(np.interp(displacements_t, self.displacements_t[known], self.columns[name][known]))
 
 
-def import_hydrostatics(file: TableFile, origin: Origin, trim_positive: TrimPositive) -> Imported:
+def import_hydrostatics(file: TableFile, origin: Origin, trim_positive: TrimPositive, water_t_m3: float) -> Imported:
     """Raises InputError."""
-    tables = file.tables(_KIND)
+    tables = in_the_ships_water(file.tables(_KIND), water_t_m3)
     unused_columns.tell(file.name, tables)
     trimmed = by_trim(tables)
     if len(trimmed) > 1:
@@ -118,6 +120,10 @@ def _without_repeated_draughts(table: Table, columns: dict[str, Floats], rows: I
     displacements_t = columns["displacement_t"][rows]
     differences_t = np.abs(np.diff(displacements_t, prepend=0))
     is_repeated = (np.diff(draughts_m, prepend=0) == 0) & (differences_t <= _SAME_ROW_SHARE * displacements_t)
+    lcb_differs = np.abs(np.diff(columns["lcb_m"][rows], prepend=0)) > _SAME_LCB_M
+    for at in np.flatnonzero((np.diff(draughts_m, prepend=0) == 0) & lcb_differs):
+        advice = 'if it is for another trim, put a title such as "Trim 0.5 m by the stern" above each table'
+        raise table.error(int(rows[at]), f"the draught {draughts_m[at]:g} m came before with another LCB; {advice}")
     for at in np.flatnonzero(is_repeated & (differences_t > 0)):
         problem = f"the draught {draughts_m[at]:g} m is listed twice, {differences_t[at]:.4g} t apart"
         notices.tell(table.about(int(rows[at]), f"{problem}; this row is left out"))

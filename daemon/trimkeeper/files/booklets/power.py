@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from trimkeeper.errors import InputError, suggest
-from trimkeeper.files.tables import numbers, units
+from trimkeeper.files.tables import headers, numbers, units
 from trimkeeper.files.tables.cells import Row, Sheet, WorkbookNumber, column_letter
 from trimkeeper.files.tables.numbers import BY_THE_STERN, Notation
 from trimkeeper.files.tables.table_file import TableFile, tell_unused_rows, tell_unused_sheets
@@ -24,9 +24,17 @@ _AXES = {
     "trim": (r"trims?", Kind.LENGTH),
 }
 _FIGURE = r"(?P<figure>\d(?:[\d.,]|\s(?=\d{3}\b))*(?<![.,]))"
-_UNIT = r"[A-Za-z]+(?:/[a-z]+| tons)?|'"
+_UNIT = r"[A-Za-z]+(?:/[a-z]+| tons|[3³]\b)?|'"
 _IN_BRACKETS = rf"\s*[(\[]\s*(?P<first_unit>{_UNIT})\s*[)\]]"
 _EVEN_KEEL = re.compile(r"even[\s-]*keel|e\.?k\.?|level", re.IGNORECASE)
+# What a title may say that the values are. No import takes a table of fuel.
+_VALUES_IN_A_TITLE = {
+    "brake_power_kw": r"\b(brake|shaft|delivered|engine|p_?[bds]|[bds]hp)\b",
+    "effective_power_kw": r"\b(effective|p_?e|ehp)\b",
+    "resistance_kn": r"\b(resistance|r_?t)\b",
+    "fuel": r"\b(fuel|consumption|foc)\b",
+}
+_MULTIPLIER = re.compile(r"(?i)[x*\u00d7] ?10(?:0+|\^?[23²³])(?!\d)|\b10{2,} ?(?:kw|hp|kn|n)\b|thousands")
 # A load below this is a draught, in metres or feet, and above it a displacement.
 _DEEPEST_DRAUGHT = 100
 # A table in percent whose values are all this near to 0, or to 1, may hold fractions.
@@ -44,6 +52,8 @@ class Point(NamedTuple):
 
 
 class Settings(NamedTuple):
+    column: str
+    """The quantity that the table is said to give, such as `brake_power_kw`."""
     values: Kind
     """Power, force or percent."""
     trim_sign: int
@@ -81,6 +91,26 @@ def _is_figure(cell: str) -> bool:
     return is_a_number or _EVEN_KEEL.fullmatch(cell) is not None
 
 
+def _with_the_sides_above(headings: Row, above: Row) -> Row:
+    """A line such as "By the stern, By the head" gives its side to each trim under it and to its right."""
+    words = [re.sub(r"^(trim )?(by )?(the )?", "", cell.lower()) for cell in above.cells]
+    if {BY_THE_STERN[word] for word in words if word in BY_THE_STERN} != {1, -1}:
+        return headings
+    cells = []
+    side = ""
+    for place, cell in enumerate(headings.cells):
+        side = next((word for word in words[place : place + 1] if word in BY_THE_STERN), side)
+        cells.append(f"{cell} {side}" if side and _is_figure(cell) and not _is_only_a_trim(cell) else cell)
+    return Row(headings.line, cells)
+
+
+def _label_place(corner: list[str]) -> int:
+    """Return the column of the rows' labels. Others may stand beside it, as the Froude number does beside the speed."""
+    any_axis = "|".join(words for words, _ in _AXES.values())
+    naming = (place for place, cell in enumerate(corner) if re.match(rf"(?i)({any_axis})(?![a-z])", cell))
+    return next(naming, len(corner) - 1)
+
+
 class YardTable:
     """`values` has the value at each point, in our unit. Raises InputError."""
 
@@ -98,6 +128,7 @@ class YardTable:
         blocks = {sheet.name: self._blocks_of(sheet) for sheet in file.sheets}
         for own in blocks.values():
             for block in own:
+                self._refuse_contradicting_titles(block)
                 self._read(block)
         if not self.values:
             raise InputError(f"{file.name}: no block found; expected a row of headings with numbered rows under it")
@@ -115,10 +146,13 @@ class YardTable:
         blocks: list[_Block] = []
         notes: list[Row] = []
         for row in sheet.rows:
-            figures = {place: cell for place, cell in enumerate(row.cells) if _is_figure(cell)}
-            if blocks and not notes and blocks[-1].label_place in figures:
+            if blocks and not notes and _is_figure(row.cell(blocks[-1].label_place)):
                 blocks[-1].rows.append(row)
-            elif len(figures) < 2:
+                continue
+            if notes:
+                row = _with_the_sides_above(row, notes[-1])
+            figures = {place: cell for place, cell in enumerate(row.cells) if _is_figure(cell)}
+            if len(figures) < 2:
                 notes.append(row)
             elif min(figures) == 0 or len(set(figures.values())) < len(figures):
                 problem = "expected headings, each once, after a corner cell; put blocks under each other"
@@ -128,19 +162,36 @@ class YardTable:
                 above = [note.text for note in reversed(notes)]
                 top_titles = blocks[0].titles if blocks else []
                 titles = [corner, *above[:3], sheet.name, *above[3:]]
-                blocks.append(_Block(name, row, min(figures) - 1, titles, top_titles))
+                blocks.append(_Block(name, row, _label_place(row.cells[: min(figures)]), titles, top_titles))
                 notes = []
         blocks = [block for block in blocks if block.rows]
         if blocks:
             tell_unused_rows(name, notes)
         return blocks
 
+    def _refuse_contradicting_titles(self, block: _Block) -> None:
+        """What a title says of the sign, of the values or of their scale must agree with the options."""
+        settings = self._settings
+        named = [
+            quantity
+            for quantity, words in _VALUES_IN_A_TITLE.items()
+            if any(re.search(words, title, re.IGNORECASE) for title in block.titles)
+        ]
+        if named and settings.column not in named and settings.values is not Kind.PERCENT:
+            said = units.without_unit(named[0]).replace("_", " ")
+            raise InputError(f"{block.where}: a title says that it is a table of {said}, which --values contradicts")
+        for title in block.titles:
+            if headers.positive_side_in_title(title) == -settings.trim_sign:
+                raise InputError(f'{block.where}: "{title[:60]}" contradicts --trim-positive')
+            if _MULTIPLIER.search(title) and "values" not in self._file.options.units:
+                raise InputError(f'{block.where}: "{title[:60]}" has a multiplier; give it as --unit "values=1000"')
+
     def _title(self, block: _Block) -> tuple[str, float]:
         """Return what the block stands for, and its value. For each axis, the nearest title that names it counts."""
         wanted = [self._settings.blocks] if self._settings.blocks else ["speed", "displacement", "draught"]
         stated: dict[str, float] = {}
         for title in block.titles:
-            title = re.sub(r"(?i)trim\W*[\d.,]+\s*m?", "", title)
+            title = re.sub(r"(?i)trim\W*[\d.,]+\s*m?", "", numbers.with_feet_and_inches_in_metres(title))
             # A unit alone says too little once a nearer title has spoken: "Lpp 70 m" is no draught.
             unit_is_enough = not stated
             for axis in wanted:
@@ -159,14 +210,18 @@ class YardTable:
         named = re.search(
             rf"(?i)(?<!\w)(?:{words})(?![a-z])(?:{_IN_BRACKETS})?[\s:=_]*{_FIGURE}\s*(?P<unit>{_UNIT})?", title
         )
+        values = set()
         for found in [named] if named else re.finditer(rf"{_FIGURE}\s*(?P<unit>{_UNIT})?", title):
             unit = units.word_of(found["unit"] or "")
-            if unit not in units.FACTORS[kind] or unit == "in" or (unit == "kn" and kind is Kind.MASS):
+            # After the axis's name, a volume is kept so that it is refused. Any other word may begin the next phrase.
+            is_its_unit = unit in units.FACTORS[kind] or (named and unit in units.FACTORS[Kind.VOLUME] and unit != "l")
+            if not is_its_unit or unit == "in" or (unit == "kn" and kind is Kind.MASS):
                 unit = units.word_of(found.groupdict().get("first_unit") or "")
             is_alone = axis == self._settings.blocks and found[0] == title.strip()
             if named or is_alone or (unit and unit_is_enough):
-                return self._figure_in_title(found["figure"], axis) * self._factor(axis, kind, unit, title)
-        return None
+                values.add(self._figure_in_title(found["figure"], axis) * self._factor(axis, kind, unit, title))
+        # Of two lengths, such as the draughts at both ends, neither is the block's.
+        return values.pop() if len(values) == 1 else None
 
     def _figure_in_title(self, figure: str, axis: str) -> float:
         if axis == "displacement" and re.fullmatch(r"\d{1,3}([.,\s]\d{3})+", figure):
@@ -177,11 +232,13 @@ class YardTable:
     def _factor(self, axis: str, kind: Kind, unit: str, text: str) -> float:
         """The user's unit goes before the one in the text."""
         given = self._file.options.units.get(axis)
+        if given and re.fullmatch(r"\d*\.?\d*[1-9]\d*", given):
+            return float(given)
         factor = units.factor_of(units.word_of(given or unit), kind) if given or unit else 1.0
         if factor is None:
             raise InputError(
                 f'{self._file.name}: "{given or unit}" in "{text[:40]}" is not understood as a unit; '
-                f'give one such as --unit "{axis}={kind.value}"'
+                f'give one such as --unit "{axis}={kind.value}", or the factor to {kind.value}'
             )
         return factor
 

@@ -1,5 +1,6 @@
 """A booklet's cross curves, with their angles across, and its limiting KG or GM."""
 
+import re
 from collections.abc import Callable, Collection
 from typing import NamedTuple
 
@@ -9,11 +10,14 @@ from trimkeeper.errors import InputError
 from trimkeeper.files import notices
 from trimkeeper.files.booklets import slips
 from trimkeeper.files.booklets.imported import Imported, rows_of
-from trimkeeper.files.booklets.trims import TrimPositive, by_trim
-from trimkeeper.files.tables import unused_columns, vocabulary
+from trimkeeper.files.booklets.trims import EVEN_KEEL, Trim, TrimPositive, by_trim, with_their_trims
+from trimkeeper.files.booklets.water import in_the_ships_water
+from trimkeeper.files.tables import units, unused_columns, vocabulary
 from trimkeeper.files.tables.columns import Column, TableKind
+from trimkeeper.files.tables.numbers import starts_with_a_figure
 from trimkeeper.files.tables.table import Table
-from trimkeeper.files.tables.table_file import TableFile, tell_unused_rows
+from trimkeeper.files.tables.table_file import TableFile, joined, tell_unused_rows
+from trimkeeper.files.tables.units import Kind
 from trimkeeper.files.tables.vocabulary import HEEL_LEVER
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.hydrostatics import KMT, Hydrostatics
@@ -23,11 +27,14 @@ GetHydrostatics = Callable[[], Hydrostatics]
 
 _LOADS = ("displacement_t", "draught_mid_m")
 _LIMITS = ("max_kg_m", "min_gm_m", "vcg_m")
+_MAY_BE_A_LIMIT = re.compile(r"(?i)kg|vcg|go?m|damage|intact|limit|criter|weather|\b(max|min|req)")
 _LEAST_ANGLES = 4
 # No criterion looks further, and a spline through the levers of a capsized hull would only lose accuracy.
 _LAST_DEG = 90.0
 _LONGEST_LEVER_M = 100
 _SIGN_IS_NEEDED = "has trimmed curves; say with --trim-positive what a positive trim means in it"
+# As in "assumed KG = 3.00 m" and "Pole height 10 ft".
+_ASSUMED_KG = re.compile(r"(?i)\b(?:kg|vcg|pole(?: height| point)?)'?(?: of)?[\s:=]*(\d+(?:[.,]\d+)?)\s*(m\b|ft|feet)?")
 
 
 def _has_a_load(quantities: Collection[str]) -> bool:
@@ -76,9 +83,12 @@ def _by_displacement(table: Table, trim_m: float, hydrostatics: GetHydrostatics)
     return table.with_rows([table.rows[row] for row in order]), displacements_t[order]
 
 
-def import_cross_curves(file: TableFile, trim_positive: TrimPositive, hydrostatics: GetHydrostatics) -> Imported:
+def import_cross_curves(
+    file: TableFile, trim_positive: TrimPositive, hydrostatics: GetHydrostatics, water_t_m3: float
+) -> Imported:
     """Raises InputError."""
-    tables = file.tables(_CROSS_CURVES)
+    tables = in_the_ships_water(file.tables(_CROSS_CURVES), water_t_m3)
+    assumed_kg_m = _assumed_kg_m(tables)
     unused_columns.tell(file.name, tables)
     trimmed = by_trim(tables)
     if trim_positive is None and not all(trim.has_a_side for trim in trimmed):
@@ -89,7 +99,7 @@ def import_cross_curves(file: TableFile, trim_positive: TrimPositive, hydrostati
     for trim in sorted(trimmed, key=lambda each: abs(each.value_m)):
         trim_m = trim.by_the_stern_m(trim_positive)
         table, displacements_t = _by_displacement(trimmed[trim], trim_m, hydrostatics)
-        levers_m = _levers_m(table, angles_deg)
+        levers_m = _levers_m(table, angles_deg) + assumed_kg_m * np.sin(np.radians(angles_deg))
         originals = [other_m for other_m, other in curves.items() if np.array_equal(other.values_m, levers_m)]
         if originals:
             notices.tell(
@@ -98,6 +108,26 @@ def import_cross_curves(file: TableFile, trim_positive: TrimPositive, hydrostati
         else:
             curves[trim_m] = _Curve(displacements_t, levers_m)
     return Imported(rows_of(_on_one_grid(curves, angles_deg, file.name)))
+
+
+def _assumed_kg_m(tables: list[Table]) -> float:
+    """Return the height from which the levers are measured. For KN, that is the keel, whatever KG is assumed."""
+    titles = [title for table in tables for title in table.titles]
+    lever_columns = tables[0].columns_of(HEEL_LEVER)
+    if any(re.search(r"(?i)\bkn", text) for text in (*titles, *(column.label for column in lever_columns))):
+        return 0.0
+    heights_m = set()
+    for figure, unit in _ASSUMED_KG.findall("; ".join(titles)):
+        factor = units.factor_of(unit.lower(), Kind.LENGTH) or tables[0].notation(lever_columns[0]).factor
+        heights_m.add(factor * float(figure.replace(",", ".")))
+    if len(heights_m) > 1:
+        raise InputError(f"{tables[0].name}: its titles assume several KGs; keep the curves for one")
+    kg_m = max(heights_m, default=0.0)
+    if kg_m:
+        notices.tell(
+            f"{tables[0].name}: its levers are for a KG of {kg_m:g} m, as a title says, and are converted to KN"
+        )
+    return kg_m
 
 
 def _columns_by_angle(table: Table) -> dict[float, Column]:
@@ -156,12 +186,16 @@ def _on_one_grid(curves: dict[float, _Curve], angles_deg: list[float], name: str
     return {"displacement_t": displacement_t, "trim_m": trim_m, "heel_deg": heel_deg, "kn_m": np.ravel(levers_m)}
 
 
-def import_limiting_kg(file: TableFile, trim_positive: TrimPositive, hydrostatics: GetHydrostatics) -> Imported:
-    """Of curves for several trims, or of both a KG and a GM, the strictest holds. Raises InputError."""
-    tables = file.tables(_LIMITING_KG)
+def import_limiting_kg(
+    file: TableFile, trim_positive: TrimPositive, hydrostatics: GetHydrostatics, water_t_m3: float
+) -> Imported:
+    """Of several curves, such as for each trim or for intact and damaged, the strictest holds. Raises InputError."""
+    tables = in_the_ships_water(file.tables(_LIMITING_KG), water_t_m3)
+    for table in tables:
+        _refuse_unread_limits(table)
     unused_columns.tell(file.name, tables)
     curves = []
-    for trim, table in by_trim(tables).items():
+    for trim, table in _limiting_curves(tables):
         needs_hydrostatics = "min_gm_m" in table or "displacement_t" not in table
         if needs_hydrostatics and not trim.has_a_side and trim_positive is None:
             raise InputError(f"{file.name}: {_SIGN_IS_NEEDED}")
@@ -173,6 +207,29 @@ def import_limiting_kg(file: TableFile, trim_positive: TrimPositive, hydrostatic
     ]
     kg_m = np.fmin.reduce(on_the_nodes_m)
     return Imported(rows_of({"displacement_t": nodes_t[np.isfinite(kg_m)], "max_kg_m": kg_m[np.isfinite(kg_m)]}))
+
+
+def _refuse_unread_limits(table: Table) -> None:
+    """A column of figures that is not understood may be a stricter limit than those that are read."""
+    for column in table.unused_columns:
+        has_figures = any(map(starts_with_a_figure, table.cells(column)))
+        if has_figures and _MAY_BE_A_LIMIT.search(column.label) and not (column.is_dismissed or column.quantity):
+            raise InputError(
+                f'{table.where}: the column "{column.label[:40]}" is not understood, and may be a limit. '
+                f'Give --column "{column.label}=max_kg_m", "=min_gm_m" or "=ignore"'
+            )
+
+
+def _limiting_curves(tables: list[Table]) -> list[tuple[Trim, Table]]:
+    """Each block is a curve of its own. Only a single row is joined to the block beside it, as its page."""
+    curves: list[tuple[Trim, Table]] = []
+    for stated_trim, table in with_their_trims(tables):
+        trim = stated_trim or EVEN_KEEL
+        if curves and curves[-1][0] == trim and 1 in (len(curves[-1][1].rows), len(table.rows)):
+            curves[-1] = (trim, joined([curves[-1][1], table]))
+        else:
+            curves.append((trim, table))
+    return curves
 
 
 def _limits_m(table: Table, quantity: str) -> list[Floats]:

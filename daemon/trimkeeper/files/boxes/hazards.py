@@ -71,6 +71,8 @@ _CODES = _any_of(
     r"\bp\W?g\W{0,2}(i{1,3}|[123])\b  pack\w*\W*gr  \bf-[a-j]\W{0,3}s-[a-z]\b  flash\W?p  \bf\W?p\W{0,3}\d",
     r"\b(limited|ltd|excepted)\W*(quantit|qty)  \bn\.o\.s\b  placard  segregat  pollutant",
     r"hazard  danger  gefahr  peligr  perigo  pericol  gevaarlijk  berbahaya  tehlikeli  niebezpiecz  farlig",
+    # The same word in other scripts. The last is Korean, in the letters that its syllables are made of.
+    f"опасн  небезпеч  επικινδ  危[险險険]  خطر  {unicodedata.normalize('NFKD', '위험')}",
 )
 # In free text only: in a column of names or numbers, these are more often something else.
 _GOODS = _any_of(

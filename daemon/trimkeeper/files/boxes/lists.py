@@ -249,10 +249,12 @@ def _hazards(table: Table, containers: list[Listed]) -> None:
 def _cooling(table: Table, containers: list[Listed]) -> None:
     column_is_in_fahrenheit = table.unit_of("temperature_c") in ("f", "degf", "fah")
     cells = zip(containers, table.texts("reefer"), table.texts("temperature_c"), strict=True)
+    has_blanks = "" in table.texts("temperature_c")
     for row, (container, plug, setting) in enumerate(cells):
         degrees = _TEMPERATURE.fullmatch(setting)
-        # Some lists fill the column with zeros for dry containers.
-        may_be_set_to_zero = bool(container.code) and (container.size is None or container.size.reefer)
+        # Some lists fill the column with zeros for dry containers. Then it has no blanks.
+        may_be_a_reefer = bool(container.code) and (container.size is None or container.size.reefer)
+        may_be_set_to_zero = may_be_a_reefer or has_blanks
         if setting.lower() not in NOES or (degrees and may_be_set_to_zero):
             container.reefer = setting.upper() not in ("NOR", "DRY", "OFF")
         if degrees and container.reefer:

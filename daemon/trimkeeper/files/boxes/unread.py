@@ -1,5 +1,7 @@
 """What a cargo list says outside the columns that are read. Nothing that may bear on safety is ignored."""
 
+import re
+
 from trimkeeper.errors import InputError
 from trimkeeper.files.boxes.hazards import Heading, has_hazard_code, heading_of, may_be_dangerous
 from trimkeeper.files.boxes.listing import Listed
@@ -13,6 +15,7 @@ NOT_DANGEROUS = numbers.NOES | {".", "0000", "non", "non-dg", "non dg", "nondg",
 # A second column of one of these is not needed for a safe stowage.
 _HARMLESS_TWICE = {"id", "weight_t", "vgm_t", "weight_unit", "length_ft", "size", "iso_type", "type", "position"}
 _HARMLESS_TWICE |= {"port", "load_port", "operator", "empty"}
+_A_LENGTH = re.compile(r"(?i)\b(20|40|45) ?(ft|feet|foot|')")
 # One message names so many columns that are not understood.
 _MOST_NAMED = 8
 
@@ -25,12 +28,18 @@ def refuse_what_may_bear_on_safety(table: Table, containers: list[Listed]) -> No
         "no_top_load": [bool(each.over_m) for each in containers],
         "size": [bool(each.code) for each in containers],
         "height_m": [bool(each.height_m) for each in containers],
+        "handling": [bool(each.handling) for each in containers],
         "position": [each.position is not None for each in containers],
     }
     for quantity, by_row in is_known.items():
         unused_columns.refuse_what_may_mean(table, quantity, {row for row, known in enumerate(by_row) if known})
     _refuse_possible_hazards(table, containers)
     _refuse_titles_about_the_cargo(table, containers)
+    for row, container in enumerate(containers):
+        remark = re.sub(r"^[\w-]+", "", container.id)
+        if has_hazard_code(remark) and not container.dangerous:
+            advice = 'Mark dangerous goods in a column named "dangerous"'
+            raise table.error(row, f'the number "{container.id[:40]}" has a remark that may bear on safety. {advice}')
 
 
 def _is_a_reefer(container: Listed) -> bool:
@@ -38,21 +47,22 @@ def _is_a_reefer(container: Listed) -> bool:
 
 
 def _refuse_titles_about_the_cargo(table: Table, containers: list[Listed]) -> None:
-    """A title or a sheet named "Dangerous goods" may be the only sign of what the containers under it are."""
-    for title in (*table.titles, table.sheet):
+    """A title, a footnote or a sheet named "Dangerous goods" may be the only sign of what the containers are."""
+    for title in (*table.titles, *table.footnotes, table.sheet):
         unmarked = {
             "dangerous": has_hazard_code(title) and not any(each.dangerous for each in containers),
             "reefer": unused_columns.text_may_mean(title, "reefer") and not any(map(_is_a_reefer, containers)),
             "no_top_load": unused_columns.text_may_mean(title, "no_top_load")
             and not any(each.over_m or each.no_top_load for each in containers),
+            "size": _A_LENGTH.search(title) is not None and not any(each.code for each in containers),
         }
         # A summary such as "Reefers: 0" says that there are none.
         says_none = title.replace(":", " ").split()[-1:] in (["0"], ["nil"], ["NIL"], ["none"])
         for quantity in (quantity for quantity, is_so in unmarked.items() if is_so and not says_none):
             if quantity not in table:
                 raise InputError(
-                    f'{table.where}: "{title[:40]}" may bear on safety, but no container under it is marked so; '
-                    f'add a column "{quantity}" with yes or no'
+                    f'{table.where}: "{title[:40]}" may bear on safety, but no container is marked so; '
+                    f'add a column "{quantity}" with {"each length" if quantity == "size" else "yes or no"}'
                 )
 
 

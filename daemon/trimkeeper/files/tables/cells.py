@@ -1,6 +1,6 @@
 """The cells of a file, before anything is known of their meaning. A cell is text."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 MAX_ROWS = 500_000
 MAX_COLUMNS = 500
@@ -57,6 +57,8 @@ class Sheet:
     is_hidden: bool = False
     is_parted_by_commas: bool = False
     """A decimal comma would then make two cells of one number."""
+    comments: list[str] = field(default_factory=list)
+    """The notes that are attached to its cells, in an .xlsx file."""
 
 
 def column_letter(place: int) -> str:

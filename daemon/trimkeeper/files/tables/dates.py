@@ -95,12 +95,25 @@ def is_clock(text: str) -> bool:
     return not math.isnan(_clock(text).since_midnight_s)
 
 
+def has_time_of_day(text: str) -> bool:
+    """Return whether the text is a date with another time than midnight."""
+    found = _DAY_THEN_CLOCK.fullmatch(text)
+    return found is not None and _clock(found[2]).since_midnight_s > 0
+
+
+def zone_h_in(title: str) -> float | None:
+    """Return the zone that a header or a title states, as in "All times are UTC+8"."""
+    found = re.search(r"(?i)\b(?:utc|gmt) ?([-+]) ?(0?\d|1[0-4])(?::?([0-5]\d))?(?![\d.,]?\d)", title)
+    return None if found is None else float(f"{found[1]}1") * (int(found[2]) + int(found[3] or 0) / 60)
+
+
 def joined(day: str, clock: str) -> str:
     """Return a date and a time of day from two columns as one text. Either may be empty."""
     if not day or not clock:
         return day or clock
+    day = day.removesuffix(" 00:00:00").removesuffix("T00:00:00")
     # A spreadsheet drops the first zero of 0630.
-    return f"{day.removesuffix(' 00:00:00')} {clock.zfill(4) if len(clock) == 3 and clock.isdecimal() else clock}"
+    return f"{day} {clock.zfill(4) if len(clock) == 3 and clock.isdecimal() else clock}"
 
 
 def moments(

@@ -45,7 +45,7 @@ _IS_LATIN = re.compile(rf"[-{_LATIN}\d.,]+")
 _FIGURE = re.compile(r"-?\d+([.,]\d+)?")
 # As in "Weight (100 kg)" and "Displacement x1000".
 _MULTIPLIER = re.compile(r"x?10+|x10\d|000s?|thousands?|hundreds?")
-_WORDS_BESIDE_AN_ANGLE = re.compile("kn|heel|φ|angle|of|at|deg|degrees|plus")
+_WORDS_BESIDE_AN_ANGLE = re.compile("kn|heel|φ|angle|of|at|deg|degrees|plus|s|stbd?|starb(oard)?")
 
 
 class Word(NamedTuple):
@@ -190,6 +190,15 @@ def positive_side(header: str) -> int | None:
     symbols = [name for word in words for name, said in _SIGN_WORDS.items() if re.fullmatch(said, word.text)]
     statement = " ".join(symbols)
     return _SIDE_BY_STATEMENT.get(statement.replace("dash", "minus") if "plus" in symbols else statement)
+
+
+def positive_side_in_title(title: str) -> int | None:
+    """As `positive_side`, but only for a title that names a sign. Other titles have "aft" for many reasons."""
+    signs = f"{_SIGN_WORDS['plus']}|{_SIGN_WORDS['minus']}"
+    # The sign of a figure says nothing of the rule.
+    words_only = re.sub(r"[-+\u2212] ?\d", " ", title)
+    names_a_sign = any(re.fullmatch(signs, word.text) for word in words_of(words_only[:_LONGEST_HEADER]))
+    return positive_side(words_only[:_LONGEST_HEADER]) if names_a_sign else None
 
 
 def _own_unit(quantity: str) -> str | None:

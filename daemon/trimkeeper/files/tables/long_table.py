@@ -54,6 +54,9 @@ class LongTable:
             rows = chain(sheet.rows[at + header.depth :], self._later_rows)
             for batch in iter(lambda: list(islice(rows, BATCH_ROWS)), []):  # noqa: B023
                 mark = mark or numbers.decimal_mark(cell for row in batch for cell in row.cells)
+                # Where commas part the cells and none has one, 16.667 has a decimal point.
+                if mark is None and sheet.is_parted_by_commas and not any("," in row.text for row in batch):
+                    mark = "." if any("." in row.text for row in batch) else None
                 table = table_file.make_table(self._name, sheet, header, batch, self._kind, mark)
                 table = replace(table, titles=[row.text for row in reversed(sheet.rows[:at])])
                 yield table_file.with_units_of_titles(table, sheet.rows[:at])

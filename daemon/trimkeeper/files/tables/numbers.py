@@ -41,7 +41,7 @@ _ONLY_FIGURES = {mark: re.compile(rf"[-\d\n{mark}]*", re.ASCII) for mark in ".,"
 # So many cells that agree are enough to tell the decimal mark.
 _ENOUGH_VOTES = 50
 _FOOTNOTE_MARKS = "*^#†‡ "
-_SIDE_AFTER = re.compile(r"(?P<figure>.*?\d.*?)[\s(]*(?P<side>[A-Za-z]+)[.)]?")
+_SIDE_AFTER = re.compile(r"(?P<figure>.*?\d.*?)[\s(]*(?i:by (?:the )?)?(?P<side>[A-Za-z]+)[.)]?")
 _SIDE_BEFORE = re.compile(r"(?P<side>[A-Za-z]+)\s*(?P<figure>\d.*)")
 
 # Numbers in two or three parts, each with what its parts are in our unit: 12:30, 33°06.5', and 23' 6".
@@ -54,6 +54,14 @@ _IN_PARTS = {
     ),
     Kind.LENGTH: (re.compile(rf"([-+]?)(\d+) ?(?:'|ft)[ -]*({_DECIMAL}) ?(?:\"|''|in)?"), (0.3048, 0.0254)),
 }
+
+# By quantity: figures that have too many digits to be degrees or hours alone.
+_JOINED_MINUTES = {
+    "latitude_deg": re.compile(r"(-?\d\d)([0-5]\d(?:[.,]\d+)?)"),
+    "longitude_deg": re.compile(r"(-?\d{2,3})([0-5]\d(?:[.,]\d+)?)"),
+    "zone_h": re.compile(r"([-+]?\d\d?)([0-5]\d)"),
+}
+MAY_HAVE_JOINED_MINUTES = (*_JOINED_MINUTES, "hours")
 
 
 class Notation(NamedTuple):
@@ -92,6 +100,28 @@ def side_of(cell: str, sides: Sides) -> tuple[str, int | None]:
     if found is None or found["side"].lower() not in sides:
         return cell, None
     return found["figure"], sides[found["side"].lower()]
+
+
+def with_feet_and_inches_in_metres(title: str) -> str:
+    """Return the title with each length such as 23' 6" written as one number in metres."""
+    feet_and_inches = rf"\d+ ?(?:'|ft)[ -]*{_DECIMAL} ?(?:\"|''|in\b)"
+    return re.sub(feet_and_inches, lambda found: f"{_read_in_parts(found[0], Kind.LENGTH):.4f} m", title)
+
+
+def with_minutes_parted(cells: list[str], quantity: str, header: str) -> list[str]:
+    """Put a colon before minutes that are joined to their degrees or hours, as in 3306.5, +0530 and 23.30."""
+    if quantity == "hours":
+        if not re.search(r"(?i)h\.mm", header):
+            return cells
+        # A workbook holds 23.30 as 23.3.
+        return [re.sub(r"[.,](\d\d?)$", lambda found: ":" + found[1].ljust(2, "0"), cell) for cell in cells]
+    joined = _JOINED_MINUTES[quantity]
+    if not any(map(joined.fullmatch, cells[:_ENOUGH_VOTES])):
+        return cells
+    return [
+        f"{found[1]}:{found[2]}" if found else cell
+        for cell, found in zip(cells, map(joined.fullmatch, cells), strict=True)
+    ]
 
 
 def measure(cell: str, notation: Notation) -> float:

@@ -41,6 +41,8 @@ class Table:
     titles: list[str] = field(default_factory=list)
     """The lines above it, the nearest first."""
     totals: list[Row] = field(default_factory=list)
+    footnotes: list[str] = field(default_factory=list)
+    """Only the last table of a sheet has them: the lines under it, and the comments on the sheet's cells."""
 
     # Its columns
 
@@ -191,6 +193,13 @@ class Table:
         if any(sign is not None for sign in in_the_cells):
             return in_the_cells
         return self._letters_in(column.place + 1, sides)
+
+    def sides_beside(self, quantity: str) -> list[str] | None:
+        """Return the cells of the next column, if that has only letters for port and starboard."""
+        column = self.column(quantity)
+        if column is None or not self._letters_in(column.place + 1, TO_STARBOARD):
+            return None
+        return self.cells(self.columns[column.place + 1])
 
     def _letters_in(self, place: int, sides: Sides) -> list[int | None] | None:
         """Return the signs of a column that has only letters for a side, and no other header."""

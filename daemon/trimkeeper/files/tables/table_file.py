@@ -6,7 +6,7 @@ from itertools import chain
 
 from trimkeeper.errors import InputError, suggest
 from trimkeeper.files import notices
-from trimkeeper.files.tables import headers, numbers, totals, units, vocabulary
+from trimkeeper.files.tables import headers, numbers, side_by_side, totals, units, vocabulary
 from trimkeeper.files.tables.cells import MAX_ROWS, Row, Sheet
 from trimkeeper.files.tables.columns import Column, Heading, TableKind, best_columns, check_options
 from trimkeeper.files.tables.layout import Block, Header, Layout
@@ -146,16 +146,22 @@ class TableFile:
     ) -> list[Table]:
         tables = []
         unused_rows = []
+        top_titles = blocks[0].titles
+        if kind.is_from_a_booklet:
+            blocks = [part for block in blocks for part in side_by_side.parted(block, kind)]
         for block in blocks:
             table = make_table(self.name, sheet, block.header, block.rows, kind, mark)
             _refuse_equal_headers(table)
-            table = with_units_of_titles(table, [*blocks[0].titles, *last_notes[:_MOST_NAMED], *block.titles])
+            table = with_units_of_titles(table, [*top_titles, *last_notes[:_MOST_NAMED], *block.titles])
             table = replace(table, titles=[row.text for row in reversed(block.titles)], totals=block.totals)
             tables.append(totals.with_unlabelled_totals(table))
             if not block.has_own_header:
                 # In a booklet, a single cell between two blocks is the title of the lower one.
                 unused_rows += [row for row in block.titles if len(row.filled) > 1 or not kind.is_from_a_booklet]
         tell_unused_rows(tables[0].name, unused_rows + last_notes)
+        if sheet.comments:
+            notices.tell(f"{tables[0].name}: comments on cells are not used: {listed(sheet.comments)}")
+        tables[-1] = replace(tables[-1], footnotes=[*(row.text for row in last_notes), *sheet.comments])
         return tables
 
     def table(self, names: Collection[str]) -> Table:

@@ -102,7 +102,7 @@ FACTORS: dict[Kind, dict[str, float]] = {
     Kind.INERTIA: _spelled({"m4 м4": 1, "ft4": _M_PER_FT**4}),
     Kind.MOMENT: _MOMENTS,
     # The letters MCT say "one centimetre" already, so the unit may be a moment alone.
-    Kind.MOMENT_TO_TRIM: _products(_WEIGHTS, {"m": 1, "м": 1, "metres": 1}) | _quotients(_MOMENTS, _CENTIMETRES),
+    Kind.MOMENT_TO_TRIM: _quotients(_MOMENTS, _CENTIMETRES) | _products(_WEIGHTS, {"m": 1, "м": 1, "metres": 1}),
     Kind.IMMERSION: _quotients(_WEIGHTS, _CENTIMETRES) | _spelled({"t mt tonne tonnes т": 1}),
     Kind.DENSITY: _spelled({"tm3 mtm3 kgl gcm3 kgdm3": 1, "kgm3": 0.001}),
     Kind.FLOW: _quotients(_KILOGRAMS, _HOURS) | _spelled({"tpd mtpd": 1000 / 24}),

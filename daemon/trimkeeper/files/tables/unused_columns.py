@@ -18,6 +18,7 @@ _HEADER_MAY_MEAN = {
     "size": "^iso|size|length|feet|teu",
     "height_m": "height|highcube",
     "position": "^(?!.*yard).*(stow|(?<!can)cell|slot(?!o[wp]|chart)|position|bay|tier)",
+    "handling": "handling(?!agent|charge|fee)",
     "max_stack_t": "weight|wgt|wt|load|tonn",
     "max_height_m": "height|hgt|clearance",
     "plugs": "reefer|plug|socket",
@@ -31,8 +32,9 @@ _HEADER_MAY_MEAN = {
 }
 # So may these words in any cell, as in a column of remarks.
 _TEXT_MAY_MEAN = {
-    "reefer": r"\b(reefers?|frozen|chilled)\b|\d ?(°|deg\w*) ?[cf]\b",
-    "no_top_load": r"\b(oog|out of gauge|over.?(height|width|length|size)|break.?bulk|o[hw] ?\d+)",
+    "reefer": r"\b(reefers?|rf|frozen|chilled)\b|\d ?(°|deg\w*) ?[cf]\b|(?<!\w)[-+]\d+ ?c\b|реф|冷[藏冻凍]|냉동",
+    "no_top_load": r"\b(oog|out of gauge|over.?(height|width|length|size)|break.?bulk|o/?[hwl] ?\d+)",
+    "handling": r"\b((on|above|under|below).?deck|top.?stow|no.?over.?stow)\b",
 }
 
 

@@ -38,9 +38,11 @@ QUALIFIERS = "dash|the|of|at|in|value|avg|average|mean|actual|since|last|previou
 
 _DIRECTIONS = "plus|minus|dash|positive|pos|negative|neg|is|means|when|by|to|down|fwd|forward|fore|f|aft|a"
 _TRIM_WORDS = f"{_DIRECTIONS}|stern|astern|head|bow"
-_ALONG_WORDS = f"{_DIRECTIONS}|from|fr|ap|perp|perpendicular|a?midships?|ms|mid|frame|zero"
+_ALONG_WORDS = f"{_DIRECTIONS}|from|fr|ap|fp|perp|perpendicular|a?midships?|ms|mid|frame|zero"
 _ACROSS_WORDS = f"{_DIRECTIONS}|from|cl|cent(re|er)(line)?|line|port|ps?|starboard|stbd?|sb?"
 _UP_WORDS = "above|abv|ab|from|bl|base(line)?|line|keel|mou?lded|mld"
+_SEA_WATER = "sw|salt|sea|water"
+_FRESH_WATER = "fw|fresh"
 _MAX = "(max|maximum|permissible|allowed|allowable|limit|limiting|critical)+"
 _MIN = "(min|minimum|required|req|limit|limiting)+"
 _DRAUGHT = "(actual)?draught(actual)?"
@@ -58,17 +60,30 @@ SHIP = _by_name(
         qualifiers=f"{_UP_WORDS}|a?midships?",
         never_with=r"aft|fore|fwd|forward|ap|fp|ext\w*",
     ),
-    _ours("displacement_t", "displ?t? δ totaldispl(acement)?", qualifiers="sw|salt|sea|water", never_with="fw|fresh"),
+    Quantity(
+        "displacement_t",
+        # The extreme displacement has the shell plating, which the moulded one lacks.
+        "disp(l|lacement)?ext(reme)? displacement displ?t? δ totaldispl(acement)?",
+        qualifiers=_SEA_WATER,
+        never_with=_FRESH_WATER,
+    ),
     _ours("trim_m", qualifiers=_TRIM_WORDS, never_with=r"corr\w*|mom\w*|angle"),
-    _ours("lcb_m", "x[bc]", qualifiers=_ALONG_WORDS),
-    _ours("lcf_m", "lca xf", qualifiers=_ALONG_WORDS),
+    _ours("lcb_m", "x[bc] midb", qualifiers=_ALONG_WORDS),
+    _ours("lcf_m", "lca xf midf", qualifiers=_ALONG_WORDS),
     _ours("kmt_m", "t?km zmo?", qualifiers=rf"{_UP_WORDS}|transv\w*", never_with=r"l|long\w*"),
-    _ours("mct_tm_cm", "(mct|mtc)(c|m|1cm)? momentto(change|alter)trim(1cm|onecm)?"),
-    _ours("tpc_t_cm", "tpcm immersion"),
+    _ours(
+        "mct_tm_cm",
+        "(mct|mtc)(c|m|1cm)? momentto(change|alter)trim(1cm|onecm)?",
+        qualifiers=_SEA_WATER,
+        never_with=_FRESH_WATER,
+    ),
+    _ours("tpc_t_cm", "tpcm immersion", qualifiers=_SEA_WATER, never_with=_FRESH_WATER),
     _ours("kn_m"),
     Quantity(HEEL_LEVER),
     _ours("max_kg_m", f"{_MAX}(kg|vcg)f? (kg|vcg)f?{_MAX}", qualifiers=rf"{_UP_WORDS}|intact|damage\w*|corr\w*|fluid"),
-    _ours("min_gm_m", f"{_MIN}(gm[tf]?|metacentricheight) gm[tf]?{_MIN}", qualifiers=r"intact|damage\w*|corr\w*|fluid"),
+    _ours(
+        "min_gm_m", f"{_MIN}(go?m[tf]?|metacentricheight) go?m[tf]?{_MIN}", qualifiers=r"intact|damage\w*|corr\w*|fluid"
+    ),
     _ours("name", "(tank|compartment|space)(name|id|no)? description"),
     _ours("contents", "content fluid(type)? purpose"),
     _ours("sounding_m", "(sounding|level|innage)(depth)?", never_with=r"pipe|corr\w*"),
@@ -80,7 +95,7 @@ SHIP = _by_name(
         never_with=r"corr\w*",
     ),
     Quantity("capacity_t", _WEIGHT, only_with_a_unit="capacity", qualifiers="net|full"),
-    _ours("lcg_m", "xg", qualifiers=_ALONG_WORDS),
+    _ours("lcg_m", "xg midg", qualifiers=_ALONG_WORDS),
     _ours("tcg_m", "yg", qualifiers=_ACROSS_WORDS),
     _ours("vcg_m", "kg zg", qualifiers=_UP_WORDS),
     _ours("free_surface_tm", f"({_MAX})?(fsmt?|freesurf(ace)?(moment|mom)?)", qualifiers="max"),
@@ -150,7 +165,7 @@ USED = "(consumption|consumed|consump|consum|cons|used|burnt|burned|foc)"
 _MEAN = "(avg|average|ave|mean|av)?"
 _RELATIVE = "(rel|relative|app|apparent)"
 _ANGLE = "(dir|direction|angle)"
-_TIME_WORDS = "dd|mm+|yy+|hh|ss|ddmmyy+|mmddyy+|hhmm"
+_TIME_WORDS = r"dd|mm+|yy+|hh|ss|ddmmyy+|mmddyy+|hhmm|utc|gmt|-?\d{1,4}"
 _DISTANCE = "(distance|dist|miles)"
 _LATITUDE = "lat(itude)?"
 _LONGITUDE = "(lon|long|lng)(itude)?"

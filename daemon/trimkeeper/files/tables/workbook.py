@@ -47,7 +47,7 @@ def read(data: bytes, name: str, most_rows: int, *, with_percent: bool) -> list[
             rows.append(Row(line, [_cell(value) for value in values]))
         else:
             _fill_merged_ranges(rows, record["merged"])
-            sheets.append(Sheet(record["name"], rows, record["is_hidden"]))
+            sheets.append(Sheet(record["name"], rows, record["is_hidden"], comments=record["comments"]))
             rows = []
     return sheets
 

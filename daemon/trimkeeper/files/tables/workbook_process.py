@@ -6,6 +6,7 @@ line is an object with the `refusal`, or with null. The script imports nothing o
 
 import io
 import json
+import posixpath
 import re
 import resource
 import sys
@@ -90,6 +91,28 @@ def _formulas_and_percentages(data: bytes) -> tuple[set[Place], set[Place]]:
     return formulas, percentages
 
 
+def _comments_of_xlsx(data: bytes) -> dict[str, list[str]]:
+    """Return the comments on the cells, by the name of their sheet. calamine does not give them."""
+    archive = zipfile.ZipFile(io.BytesIO(data))
+
+    def linked_parts(path: str) -> dict[str, str]:
+        """Return the paths of the parts that this one links to, by the id of each link."""
+        folder, name = posixpath.split(path)
+        links = f"{folder}/_rels/{name}.rels"
+        elements = ElementTree.fromstring(archive.read(links)) if links in archive.namelist() else ()
+        paths = {each.get("Id", ""): posixpath.join("/", folder, each.get("Target", "")) for each in elements}
+        return {key: posixpath.normpath(path).lstrip("/") for key, path in paths.items()}
+
+    sheet_paths = linked_parts("xl/workbook.xml")
+    comments: dict[str, list[str]] = {}
+    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
+        link = next(value for key, value in sheet.items() if key.endswith("}id"))
+        parts = [path for path in linked_parts(sheet_paths[link]).values() if path.startswith("xl/comments")]
+        found = (each for path in parts for each in ElementTree.fromstring(archive.read(path)).iterfind(".//{*}text"))
+        comments[sheet.get("name", "")] = [" ".join("".join(each.itertext()).split()) for each in found]
+    return comments
+
+
 def _elements_of_ods(data: bytes) -> Iterator[ElementTree.Element]:
     with zipfile.ZipFile(io.BytesIO(data)).open("content.xml") as content:
         for _, element in ElementTree.iterparse(content):
@@ -156,7 +179,7 @@ class _Printer:
         if self._counts[what] > self._request[what]:
             raise Refusal(f"is past the limit of {self._request[what]:,} {what}; split it, or save the table as CSV")
 
-    def print_sheet(self, sheet: CalamineSheet, merged: list[Range], *, is_hidden: bool) -> None:
+    def print_sheet(self, sheet: CalamineSheet, merged: list[Range], comments: list[str], *, is_hidden: bool) -> None:
         last_row, last_column = sheet.end or (0, 0)
         if last_column >= self._request["columns"]:
             raise Refusal(f"is past the limit of {self._request['columns']} columns; split it")
@@ -180,7 +203,7 @@ class _Printer:
             right = min(right, last_column)
             self._count("cells", max(bottom - top + 1, 0) * max(right - left + 1, 0))
             ranges.append([top + 1, left, bottom + 1, right])
-        print(json.dumps({"name": sheet.name, "is_hidden": is_hidden, "merged": ranges}))
+        print(json.dumps({"name": sheet.name, "is_hidden": is_hidden, "merged": ranges, "comments": comments}))
 
     def _mark_unseen(self, name: str, rows: list[list[Any]]) -> None:
         """Put into the rows what only openpyxl has seen."""
@@ -214,11 +237,13 @@ def _print_workbook(data: bytes, request: dict[str, Any]) -> None:
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     is_ods = b"opendocument.spreadsheet" in data[:200]
     merged_in_ods = _merged_ranges_of_ods(data) if is_ods else {}
+    comments = _comments_of_xlsx(data) if is_xlsx and b"xl/comments" in data else {}
     for about in book.sheets_metadata:
         if about.typ == SheetTypeEnum.WorkSheet:
             sheet = book.get_sheet_by_name(about.name, load_merged_cells=not is_ods)
             merged = merged_in_ods.get(about.name, []) if is_ods else sheet.merged_cell_ranges
-            printer.print_sheet(sheet, merged, is_hidden=about.visible != SheetVisibleEnum.Visible)
+            is_hidden = about.visible != SheetVisibleEnum.Visible
+            printer.print_sheet(sheet, merged, comments.get(about.name, []), is_hidden=is_hidden)
 
 
 def main() -> None:
