@@ -138,7 +138,7 @@ def test_a_proposal_is_no_answer_until_it_has_the_factor(office):
         {"ME HFO cons (lt)": 6},
         {"ME HFO (l/h)": 250},
         {"ME HFO cons (100 kg)": 60},
-        {"AE MGO cons Fass": 6},
+        {"AE MGO cons Fass": 6, "ME cons": 6},
         {"ME cons m³": 6},
         {"Total cons (US gal)": 6},
         {"Fuel flow (l/h)": 250},

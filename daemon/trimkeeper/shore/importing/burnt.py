@@ -7,7 +7,7 @@ import numpy as np
 
 from trimkeeper.ship.axis import Bools, Floats
 from trimkeeper.ship.fuels import is_oil
-from trimkeeper.shore.importing.mapped_columns import AS_A_RATE, add
+from trimkeeper.shore.importing.mapped_columns import ANOTHER_FUEL, AS_A_RATE, add
 from trimkeeper.shore.importing.mapping import Fuel
 from trimkeeper.shore.importing.periods import Periods
 
@@ -49,20 +49,37 @@ def _sum(columns: Sequence[Floats], count: int) -> Floats:
 def burnt(periods: Periods, fuels: Sequence[Fuel], own_co2_t_per_t: float | None) -> Burnt:
     """`own_co2_t_per_t` is the factor of the ship's fuel."""
     count = len(periods.hours)
-    parts = [_Part(_tonnes(periods, str(at)), fuel.co2_t_per_t, fuel.main_engine) for at, fuel in enumerate(fuels)]
+    parts: list[_Part] = []
+    of_all_consumers: list[_Part] = []
+    for at, fuel in enumerate(fuels):
+        part = _Part(_tonnes(periods, str(at)), fuel.co2_t_per_t, fuel.main_engine)
+        (of_all_consumers if fuel.all_consumers else parts).append(part)
     # The main engine's sum counts only in a row that has none of its fuels one by one.
     has_its_kinds = np.abs(_sum([part.tonnes for part in parts if part.is_for_the_main_engine], count)) > 0
-    parts.append(_Part(np.where(has_its_kinds, np.nan, _tonnes(periods, "fuel_t")), own_co2_t_per_t, True))
+    without_kind_t = add(np.where(has_its_kinds, np.nan, _tonnes(periods, "fuel_t")), _tonnes(periods, ANOTHER_FUEL))
+    has_the_ships_fuel = np.abs(without_kind_t) > 0
+    parts.append(_Part(without_kind_t, own_co2_t_per_t, True))
     main_parts = [part for part in parts if part.is_for_the_main_engine]
+    main_engine_t = _sum([part.tonnes for part in main_parts], count)
 
+    # Beside the tonnes of other consumers, the main engine's flow is a part of the total.
     others_t = _tonnes(periods, "other_fuel_t")
+    has_only_others = np.isnan(main_engine_t) & np.isfinite(add(_sum([part.tonnes for part in parts], count), others_t))
+    by_flow_t = periods.figures.get("fuel_flow_kg_h", np.nan) * periods.hours / 1000
+    parts.append(_Part(np.where(has_only_others, by_flow_t, np.nan), own_co2_t_per_t, True))
+
     of_known_kinds_t = _sum([part.tonnes for part in parts], count)
-    total_t = np.fmax(add(of_known_kinds_t, others_t), _tonnes(periods, "total_fuel_t"))
+    of_all_t = _sum([part.tonnes for part in of_all_consumers], count)
+    total_t = np.fmax.reduce([add(of_known_kinds_t, others_t), _tonnes(periods, "total_fuel_t"), of_all_t])
+    co2_t = _co2_t(parts, np.nan_to_num(of_known_kinds_t), total_t, own_co2_t_per_t)
+    if of_all_consumers:
+        co2_t = np.where(of_all_t > 0, _co2_t(of_all_consumers, np.nan_to_num(of_all_t), total_t, None), co2_t)
+    may_be_another_fuel = has_the_ships_fuel & ~_is_all_oil(of_all_consumers, count)
     return Burnt(
         total_t=total_t,
-        co2_t=_co2_t(parts, np.nan_to_num(of_known_kinds_t), total_t, own_co2_t_per_t),
-        main_engine_t=_sum([part.tonnes for part in main_parts], count),
-        main_engine_burns_oil=_is_all_oil(main_parts, count),
+        co2_t=co2_t,
+        main_engine_t=main_engine_t,
+        main_engine_burns_oil=_is_all_oil(main_parts, count) & ~may_be_another_fuel,
         has_a_negative_part=np.any([others_t < 0, total_t < 0, *(part.tonnes < 0 for part in parts)], axis=0),
     )
 

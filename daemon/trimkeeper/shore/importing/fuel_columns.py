@@ -1,15 +1,14 @@
-"""Reads the headers of fuel consumption, and chooses columns so that each tonne counts once.
+"""Reads the headers of fuel consumption.
 
 Such a header has its parts in any order: the consumer, the kind of fuel, the word "consumption" and a unit.
 """
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 from trimkeeper.files.tables import headers, units, vocabulary
-from trimkeeper.files.tables.columns import Column
 from trimkeeper.files.tables.headers import Meaning, Word
 from trimkeeper.files.tables.units import Kind
 from trimkeeper.ship import fuels
@@ -19,9 +18,10 @@ ONE_FUEL = "one_fuel_t"
 MAIN = "main engine"
 ALL = "all"
 
+_MAIN_CONSUMER = f"{vocabulary.MAIN_ENGINE}|propulsion"
 _OTHER_CONSUMERS = {
     "auxiliary engines": "ae|aux|auxiliary|dg|ge|gen|generator",
-    "boilers": "boiler|blr",
+    "boilers": "boiler|blr|heating",
     "inert gas": "igg|ig|inert|gcu",
     "incinerator": "incinerator",
     "power packs": "dpp",
@@ -69,7 +69,7 @@ def _consumer(texts: Sequence[str]) -> str | None:
     for consumer, pattern in _OTHER_CONSUMERS.items():
         if any(re.fullmatch(f"({pattern})s?", text) for text in texts):
             return consumer
-    if any(re.fullmatch(f"{vocabulary.MAIN_ENGINE}s?", text) for text in texts):
+    if any(re.fullmatch(f"({_MAIN_CONSUMER})s?", text) for text in texts):
         return MAIN
     return ALL if "total" in texts else None
 
@@ -100,7 +100,7 @@ def read(header: str) -> FuelHeader | None:
     says_fuel = "fuel" in texts or "fo" in texts
     if not (says_consumption or says_fuel or (kind and consumer not in (None, ALL))):
         return None
-    consumers = "|".join(f"({pattern})s?" for pattern in (vocabulary.MAIN_ENGINE, *_OTHER_CONSUMERS.values()))
+    consumers = "|".join(f"({pattern})s?" for pattern in (_MAIN_CONSUMER, *_OTHER_CONSUMERS.values()))
     parts = rf"\d|{_SIDES}|{_TIMES}"
     others = [word for word in words if word.text in left]
     rest = headers.read_rest(others, [Kind.MASS, Kind.FLOW], f"{consumers}|{parts}|{_FILLERS}")
@@ -121,48 +121,3 @@ def meaning_of(header: str) -> Meaning | None:
 
 def is_a_rate(unit: str | None) -> bool:
     return unit not in units.FACTORS[Kind.MASS] and unit in units.FACTORS[Kind.FLOW]
-
-
-class Choice(NamedTuple):
-    by_kind: list[tuple[Column, FuelHeader]]
-    """Each is the consumption of one kind of fuel."""
-    sums: dict[str, list[Column]]
-    """By `fuel_t`, `other_fuel_t` and `total_fuel_t`: the columns that add up to it."""
-
-
-def choose(columns: Sequence[Column], has_figures: Callable[[Column], bool]) -> Choice:
-    """A sum often stands beside its parts. Of such columns, only one set is taken."""
-    groups: dict[tuple[str | None, tuple[str, ...]], list[tuple[Column, FuelHeader]]] = {}
-    for column in columns:
-        header = read(column.heading.text)
-        if header is not None:
-            groups.setdefault((header.consumer, header.name), []).append((column, header))
-    chosen = [each for group in groups.values() for each in _whole_or_its_parts(group, has_figures)]
-
-    # Without a consumer, a column is for the main engine, unless that has columns of its own.
-    unnamed_consumer = ALL if any(header.consumer == MAIN for _, header in chosen) else MAIN
-    chosen = [(column, header._replace(consumer=header.consumer or unnamed_consumer)) for column, header in chosen]
-    with_kinds = {header.consumer for column, header in chosen if header.kind and has_figures(column)}
-    choice = Choice([], {"fuel_t": [], "other_fuel_t": [], "total_fuel_t": []})
-    totals = [(column, header) for column, header in chosen if header.consumer == ALL]
-    whole_totals = [column for column, header in totals if header.kind in (None, fuels.UNKNOWN)]
-    choice.sums["total_fuel_t"] = whole_totals[:1] or [column for column, _ in totals]
-    for column, header in chosen:
-        if header.consumer == ALL:
-            continue
-        if header.kind is not None:
-            choice.by_kind.append((column, header))
-        elif header.consumer not in with_kinds:
-            choice.sums["fuel_t" if header.consumer == MAIN else "other_fuel_t"].append(column)
-    return choice
-
-
-def _whole_or_its_parts(
-    group: list[tuple[Column, FuelHeader]], has_figures: Callable[[Column], bool]
-) -> list[tuple[Column, FuelHeader]]:
-    """The group has one fuel of one consumer. A column with figures and with a clear unit is preferred."""
-    ranked = sorted(group, key=lambda each: (not has_figures(each[0]), bool(each[1].unclear), each[1].is_a_part))
-    best = ranked[0][1]
-    if not best.is_a_part:
-        return ranked[:1]
-    return [(column, header) for column, header in group if header.is_a_part and (best.unclear or not header.unclear)]

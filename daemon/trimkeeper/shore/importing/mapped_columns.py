@@ -13,7 +13,7 @@ from trimkeeper.files.tables.columns import Column, column_under
 from trimkeeper.files.tables.options import Options
 from trimkeeper.files.tables.table import Table
 from trimkeeper.ship.axis import Floats
-from trimkeeper.shore.importing import fuel_columns
+from trimkeeper.shore.importing import fuel_columns, proofs
 from trimkeeper.shore.importing.log_table import LOG_TABLE
 from trimkeeper.shore.importing.mapping import TEXTS, Mapping
 
@@ -21,6 +21,8 @@ Figures = dict[str, Floats]
 """By field: a value for each row. A field is a quantity, or the number of a `[[fuel]]` section."""
 AS_A_RATE = " in kg/h"
 """This ends the name of a field that has a fuel's rate, and not its tonnes."""
+ANOTHER_FUEL = "another_fuel_t"
+"""The field of a `fuel_t` that is not the sum of the main engine's `[[fuel]]` columns, and so is added to them."""
 
 _BEAUFORT = re.compile(r"beaufort|bft|\bbf\b|scale", re.IGNORECASE)
 # So many wind speeds, all whole numbers up to 12, are probably Beaufort forces.
@@ -57,6 +59,7 @@ class MappedColumns:
                 self._add_source(quantity, header, quantity, mapping.scale.get(quantity))
         for number, fuel in enumerate(mapping.fuel):
             self._add_source(str(number), fuel.column, fuel_columns.ONE_FUEL, fuel.scale)
+        self._add_fuel_that_is_no_sum()
         self.unreadable: dict[str, tuple[int, int]] = {}
         """By header: the number of cells that are no number, and the line of the first."""
 
@@ -89,6 +92,25 @@ class MappedColumns:
         if quantity.endswith("fuel_t") and fuel_columns.is_a_rate(column.unit):
             field += AS_A_RATE
         self._sources.append(_Source(field, column))
+
+    def _add_fuel_that_is_no_sum(self) -> None:
+        """`fuel_t` may be the sum of the main engine's kinds of fuel, or one more fuel. The first rows show which."""
+        mapping = self._mapping
+        kinds = [str(at) for at, fuel in enumerate(mapping.fuel) if fuel.main_engine and not fuel.all_consumers]
+
+        def first_rows_of(fields: list[str]) -> Floats:
+            total = np.zeros(len(self._first.rows))
+            for field, column in self._sources:
+                if field.removesuffix(AS_A_RATE) in fields:
+                    values = numbers.lenient_column(self._first.cells(column), self._first.notation(column))
+                    # A rate is compared as a day's tonnes.
+                    total += np.nan_to_num(values) * (24 / 1000 if field.endswith(AS_A_RATE) else 1)
+            return total
+
+        if kinds and proofs.compared(first_rows_of(["fuel_t"]), first_rows_of(kinds)) != 0:
+            header = mapping.header("fuel_t")
+            notices.tell(f'"{header}" is not the sum of the main engine\'s other columns, so it is added to them')
+            self._sources = [_Source(re.sub("^fuel_t", ANOTHER_FUEL, field), column) for field, column in self._sources]
 
     def _warn_of_forces(self) -> None:
         for field, column in self._sources:
@@ -126,6 +148,8 @@ class MappedColumns:
         signs = table.signs(column, sides)
         if signs:
             cells = [numbers.side_of(cell, sides)[0] for cell in cells]
+        if field in numbers.MAY_HAVE_JOINED_MINUTES:
+            cells = numbers.with_minutes_parted(cells, field, column.label)
         values = numbers.lenient_column(cells, table.notation(column))
 
         rows = [row for row in np.flatnonzero(np.isnan(values)).tolist() if cells[row].lower() not in numbers.BLANKS]

@@ -34,6 +34,8 @@ class Fuel(Section, frozen=True, kw_only=True):
     co2_t_per_t: Annotated[float, Meta(ge=0, le=4)] | None = None
     """Without it, the CO2 of a row with this fuel is unknown."""
     main_engine: bool = True
+    all_consumers: bool = False
+    """Such columns together are the whole ship's fuel, so they are not added to those of its consumers."""
     scale: float | None = None
     """The factor to tonnes. Without it, the column's unit counts."""
 
@@ -66,6 +68,8 @@ class Mapping(Section, frozen=True, kw_only=True):
             raise ValueError("[columns] lacks speed_kn or distance_nm; add one with its header in the file")
         if ("draught_aft_m" in self.columns) != ("draught_fore_m" in self.columns):
             raise ValueError("[columns] lacks one of draught_aft_m and draught_fore_m; give both, or draught_mid_m")
+        if 0 in (*self.scale.values(), *(each.scale for each in self.fuel)):
+            raise ValueError("a scale is 0; to leave a column out, delete its line")
         if len({each.column for each in self.fuel}) < len(self.fuel):
             raise ValueError("a [[fuel]] column is given twice; keep one")
         if self.day_zero is not None and dates.moment_s(self.day_zero, "ymd") is None:

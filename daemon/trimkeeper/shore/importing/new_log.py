@@ -21,6 +21,10 @@ from trimkeeper.shore.importing.periods import PeriodFinder, Periods
 from trimkeeper.shore.importing.samples import OUTSIDE_TABLE, Sampler
 from trimkeeper.shore.importing.staging import VOYAGE, Staging
 
+# With so many doubled dates, and this share of the rows, the file has a row for each fuel or each engine.
+_LEAST_DOUBLED_DAYS = 3
+_MOST_DOUBLED_SHARE = 0.2
+
 
 def import_log(
     path: Path, mapping: Mapping, ship: Ship, name: str | None, out: Path, progress: Callable[[str], None]
@@ -73,11 +77,16 @@ def _write(
             log.begin(run)
             log.write(_notes(run, mapping, has_numbered_days=staging.has_numbered_days), Ledger())
             finder = PeriodFinder(times_s, staging.left_out)
-            for periods in map(finder.periods, staging.batches(rows, times_s)):
+            for periods in filter(None, map(finder.periods, staging.batches(rows, times_s))):
                 log.add_sample_columns(_labels(periods, voyages) | sampler.columns(periods))
                 counts[run.ship] += len(periods.hours)
                 progress(f"Written {sum(counts.values()):,} of {staging.rows:,} rows")
             doubled_days += [f"{run.ship} on {utc_time(time_s):%Y-%m-%d}" for time_s in finder.doubled_s]
+    if len(doubled_days) >= max(_LEAST_DOUBLED_DAYS, _MOST_DOUBLED_SHARE * sum(counts.values())):
+        raise InputError(
+            f"many dates have several rows for the same hours, such as {doubled_days[0]}. "
+            "Give each report one row, with a column for each fuel"
+        )
     if doubled_days:
         notices.tell(
             f"{len(doubled_days):,} dates have reports for more than a day, such as {doubled_days[0]}. All are "
@@ -98,7 +107,7 @@ def _labels(periods: Periods, voyages: np.ndarray) -> dict[str, Any]:
 def _notes(run: Run, mapping: Mapping, *, has_numbered_days: bool) -> Batch:
     """Return the events that tell a report what it must know of the file."""
     has_other_consumers = bool({"total_fuel_t", "other_fuel_t"} & mapping.columns.keys())
-    has_other_consumers |= not all(fuel.main_engine for fuel in mapping.fuel)
+    has_other_consumers |= any(fuel.all_consumers or not fuel.main_engine for fuel in mapping.fuel)
     notes = Batch()
     notes.add_event(run.started_utc, "import", "fuel", "all" if has_other_consumers else "main_engine")
     if has_numbered_days:

@@ -15,6 +15,8 @@ from trimkeeper.shore.importing.staging import Batch
 _MOST_STEPS = 1.5
 # No day is longer, also where the ship's clocks are set back.
 _LONGEST_DAY_H = 26
+# So many long steps in a row are a slower rate of logging, and no gaps.
+_STEPS_OF_A_NEW_RATE = 5
 
 
 class Periods(NamedTuple):
@@ -27,25 +29,46 @@ class Periods(NamedTuple):
     figures: Figures
 
 
+class _Span(NamedTuple):
+    """A stretch of the log with its own usual step."""
+
+    first_s: float
+    last_s: float
+    step_s: float
+
+
+def _slower_spans(times_s: Floats, steps_s: Floats, usual_step_s: float) -> list[_Span]:
+    """Return the stretches in which the rows come less often than usual, but at least each day."""
+    is_long = (steps_s > _MOST_STEPS * usual_step_s) & (steps_s <= 3600 * _LONGEST_DAY_H)
+    edges = np.flatnonzero(np.diff(is_long, prepend=False, append=False)).reshape(-1, 2)
+    runs = edges[edges[:, 1] - edges[:, 0] >= _STEPS_OF_A_NEW_RATE].tolist()
+    return [_Span(times_s[start], times_s[end], float(np.median(steps_s[start:end]))) for start, end in runs]
+
+
 class PeriodFinder:
     """For the batches of one ship, in their order. It counts what it leaves out in `left_out`."""
 
     def __init__(self, all_times_s: Floats, left_out: Counter[str]) -> None:
         steps_s = np.diff(all_times_s)
         self._usual_step_s = float(np.median(steps_s[steps_s > 0])) if steps_s.any() else DAY_S
+        self._slower_spans = _slower_spans(all_times_s, steps_s, self._usual_step_s)
         self._last_s = -math.inf
         self._left_out = left_out
         self.doubled_s: list[float] = []
         """Each time whose reports cover more hours than any day has."""
 
-    def periods(self, batch: Batch) -> Periods:
-        kept = self._rows_to_keep(batch)
+    def periods(self, batch: Batch) -> Periods | None:
+        """Return None if no row is left."""
+        kept = self._without_summaries(batch, self._rows_to_keep(batch))
+        if not len(kept):
+            return None
         figures = {field: values[kept] for field, values in batch.figures.items()}
         times_s, first_rows, time_of_row = np.unique(batch.times_s[kept], return_index=True, return_inverse=True)
 
         gaps_s = np.diff(times_s, prepend=self._last_s)
         self._last_s = float(times_s[-1])
-        since_h = np.where(gaps_s <= _MOST_STEPS * self._usual_step_s, gaps_s, self._usual_step_s)[time_of_row] / 3600
+        usual_s = self._usual_steps_s(times_s)
+        since_h = np.where(gaps_s <= _MOST_STEPS * usual_s, gaps_s, usual_s)[time_of_row] / 3600
         stated_h = figures.get("hours", np.full(len(kept), np.nan))
         # Zero hours beside a distance are a blank that was filled in.
         is_stated = (stated_h > 0) | ((stated_h == 0) & ~(figures.get("distance_nm", stated_h) > 0))
@@ -59,6 +82,24 @@ class PeriodFinder:
         return Periods(
             times_s[time_of_row] + later_s, hours, np.maximum(since_h, np.minimum(whole_gaps_h, 24)), figures
         )
+
+    def _usual_steps_s(self, times_s: Floats) -> Floats:
+        usual_s = np.full(len(times_s), self._usual_step_s)
+        for span in self._slower_spans:
+            usual_s[
+                np.searchsorted(times_s, span.first_s, "right") : np.searchsorted(times_s, span.last_s, "right")
+            ] = span.step_s
+        return usual_s
+
+    def _without_summaries(self, batch: Batch, rows: Ints) -> Ints:
+        """A row is a summary if its hours reach back more than a day before the time of the row before it."""
+        if "hours" not in batch.figures:
+            return rows
+        times_s, time_of_row = np.unique(batch.times_s[rows], return_inverse=True)
+        gaps_h = np.diff(times_s, prepend=self._last_s)[time_of_row] / 3600
+        is_a_summary = batch.figures["hours"][rows] > gaps_h + _LONGEST_DAY_H
+        self._left_out["the hours of several earlier rows, as a summary has"] += int(is_a_summary.sum())
+        return np.asarray(rows[~is_a_summary])
 
     @property
     def _is_daily(self) -> bool:

@@ -20,6 +20,11 @@ _LEAST_PROVING_TRIM_M = 0.3
 # Draughts prove a sign if the trim column is this near to their trim, as a share of it, in 9 of 10 rows.
 _TRIM_TOLERANCE = 0.5
 _TRIM_PERCENTILE = 90
+# A sum may differ from its parts by this share, because each figure is rounded.
+_ROUNDING_SHARE = 0.02
+# A running total is told by so many rises, which are at least this share of its changes.
+_LEAST_RISES = 4
+_RISING_SHARE = 0.75
 
 
 def beaufort_kn(force: Floats) -> Floats:
@@ -36,6 +41,30 @@ def ratio(parts: Floats, wholes: Floats) -> float:
 def distance_agrees(share: Floats | float) -> np.ndarray:
     """`share` is a distance divided by speed times hours."""
     return np.asarray((share >= _DISTANCE_RATIOS[0]) & (share <= _DISTANCE_RATIOS[1]))
+
+
+def compared(tonnes: Floats, others_t: Floats) -> int:
+    """Return 1 if the first are more in most rows that have both, -1 if they are less, and otherwise 0."""
+    both = (tonnes > 0) & (others_t > 0)
+    if not both.any():
+        return 0
+    shares = (tonnes / np.where(both, others_t, 1))[both]
+    more = (shares > 1 + _ROUNDING_SHARE).mean() > 0.5
+    less = (shares < 1 - _ROUNDING_SHARE).mean() > 0.5
+    return int(more) - int(less)
+
+
+def is_running_total(tonnes: Floats) -> bool:
+    """Return whether the figures grow to twice their least, and fall only to begin again, as on a new voyage."""
+    values = tonnes[tonnes > 0]
+    steps = np.diff(values)
+    rises = steps[steps > 0]
+    if len(rises) < max(_LEAST_RISES, _RISING_SHARE * np.count_nonzero(steps)):
+        return False
+    begins_again = values[1:][steps < 0] <= 2 * np.median(rises)
+    return bool(
+        begins_again.all() and values.max() >= 2 * values.min() and len(rises) >= _RISING_SHARE * len(steps) / 2
+    )
 
 
 def wind_unit(speeds: Floats, forces: Floats) -> str | None:

@@ -20,7 +20,7 @@ from trimkeeper.files.tables.long_table import LongTable
 from trimkeeper.files.tables.options import Options
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.fuels import is_oil
-from trimkeeper.shore.importing import fuel_columns, proofs
+from trimkeeper.shore.importing import fuel_choice, fuel_columns, proofs
 from trimkeeper.shore.importing.log_table import LOG_TABLE
 from trimkeeper.shore.importing.mapping import FUELS, NUMBERS, SUMMED, TEXTS, Mapping
 from trimkeeper.shore.importing.proposed_mapping import ProposedMapping
@@ -64,6 +64,8 @@ def propose(path: Path, options: Options, trim_positive: str | None = None) -> P
     """`trim_positive` is "stern" or "bow", if the user has said it. Raises InputError."""
     proposing = _Proposing(path, options, trim_positive)
     proposing.refuse_unnamed_ships()
+    if proposing.doubts:
+        raise InputError("\n".join(f"{path}: {doubt}" for doubt in proposing.doubts))
     return proposing.found
 
 
@@ -81,6 +83,8 @@ class _Proposing:
         self._batches = file.batches()
         self._table = next(self._batches)
         self.found = ProposedMapping(self._table.columns, sheets=options.sheets)
+        self.doubts: list[str] = []
+        """Each says why no mapping can be proposed, and which option decides."""
 
         for quantity in (*TEXTS, *NUMBERS):
             if quantity not in FUELS:
@@ -107,6 +111,8 @@ class _Proposing:
         cells = self._table.cells(column)
         if column.quantity in ("latitude_deg", "longitude_deg"):
             cells = [numbers.side_of(cell, {**numbers.NORTH, **numbers.EAST})[0] for cell in cells]
+        if column.quantity in numbers.MAY_HAVE_JOINED_MINUTES:
+            cells = numbers.with_minutes_parted(cells, column.quantity, column.label)
         return numbers.lenient_column(cells, notation)
 
     def _values(self, quantity: str) -> Floats:
@@ -115,9 +121,6 @@ class _Proposing:
         if not columns or any(map(self.found.has_question, columns)):
             return np.full(len(self._table.rows), np.nan)
         return np.asarray(np.sum([self._figures(column) for column in columns], axis=0))
-
-    def _has_figures(self, column: Column) -> bool:
-        return bool(np.nan_to_num(self._figures(column)).any())
 
     def _time_cells(self) -> list[str]:
         columns = map(self.found.column, ("date", "time"))
@@ -177,16 +180,26 @@ class _Proposing:
             if column.meaning and column.meaning.unclear:
                 self.found.ask(column, _NOT_UNDERSTOOD)
 
+    def _tonnes(self, column: Column) -> Floats:
+        """Return a column of fuel as tonnes in each row, with 0 for a blank."""
+        figures = self._figures(column)
+        if fuel_columns.is_a_rate(column.unit):
+            figures = figures * self._hours() / 1000
+        return np.nan_to_num(figures)
+
     def _place_fuels(self) -> None:
-        """If the user has chosen any column of fuel, the others are not proposed."""
+        """A column that the user has chosen is added to those that the headers show."""
         found = self.found
         chosen = {quantity: self._table.columns_of(quantity) for quantity in FUELS}
-        if any(chosen.values()):
-            choice = fuel_columns.Choice([], chosen)
-        else:
-            with_numbers = [each for each in self._table.columns_of(fuel_columns.ONE_FUEL) if self._holds_no_text(each)]
-            choice = fuel_columns.choose(with_numbers, self._has_figures)
-        found.columns |= {quantity: columns for quantity, columns in choice.sums.items() if columns}
+        with_numbers = [each for each in self._table.columns_of(fuel_columns.ONE_FUEL) if self._holds_no_text(each)]
+        has_main_engine = bool(chosen["fuel_t"] or chosen["total_fuel_t"] or "fuel_flow_kg_h" in found.columns)
+        choice = fuel_choice.choose(with_numbers, self._tonnes, has_main_engine=has_main_engine)
+        for quantity, own in chosen.items():
+            if own:
+                choice.add_chosen(quantity, own, self._tonnes)
+        self.doubts += choice.doubts
+        found.notes |= choice.notes
+        found.columns |= choice.sums
         found.fuels = choice.by_kind
         for column in self._table.columns_of(fuel_columns.ONE_FUEL):
             if not found.is_placed(column):
@@ -226,11 +239,18 @@ class _Proposing:
         clocks = list(filter(None, self._table.cells(time))) if time else []
         if "date" in found.columns and clocks and not any(map(dates.is_clock, clocks)):
             found.remove("date", "the time has its date")
+        date = found.column("date")
+        if date and any(map(dates.has_time_of_day, self._table.cells(date))):
+            found.remove("time", "the date has its time")
         columns = [column for column in map(found.column, ("date", "time")) if column]
         labels = " ".join(column.label for column in columns)
-        if re.search(r"(?i)utc|gmt", labels):
+        # The header goes before the titles.
+        statements = [labels] if re.search(r"(?i)utc|gmt", labels) else self._table.titles
+        stated_zones_h = map(dates.zone_h_in, statements)
+        found.utc_offset_h = next(filter(None, stated_zones_h), 0.0)
+        if re.search(r"(?i)utc|gmt", labels) and not found.utc_offset_h:
             found.remove("zone_h", "the times are in UTC")
-        elif re.search(r"(?i)local|\blt\b", labels) and "zone_h" not in found.columns:
+        elif re.search(r"(?i)local|\blt\b", labels) and "zone_h" not in found.columns and not found.utc_offset_h:
             found.hints.append("utc_offset_h = 0  # The times are local, and are taken as UTC.")
 
         texts = list(filter(None, self._time_cells()))

@@ -38,6 +38,7 @@ class ProposedMapping:
         self._count_by_header = Counter(headers.key_of(column.heading.text) for column in all_columns)
         self._sheets = sheets
         self.date_order: str | None = None
+        self.utc_offset_h = 0.0
         self.hints: list[str] = []
         """Settings that the user may need. They are written as comments."""
         self.columns: dict[str, list[Column]] = {}
@@ -97,7 +98,7 @@ class ProposedMapping:
         document = tomlkit.document()
         for comment in (FIRST_LINE, *self.hints):
             document.add(tomlkit.comment(comment))
-        settings = {"sheets": list(self._sheets), "date_order": self.date_order}
+        settings = {"sheets": list(self._sheets), "date_order": self.date_order, "utc_offset_h": self.utc_offset_h}
         document.update({key: value for key, value in settings.items() if value})
         sections = {"columns": self._columns(), "units": self._units(), "scale": self._scales(), "fuel": self._fuels()}
         document.update({key: section for key, section in sections.items() if section or key == "columns"})
@@ -152,7 +153,9 @@ class ProposedMapping:
                 section["column"].comment("No CO2 factor is known for this fuel. Add co2_t_per_t from the bunker note.")
             else:
                 section["co2_t_per_t"] = header.kind.co2_t_per_t
-            if header.consumer != fuel_columns.MAIN:
+            if header.consumer == fuel_columns.ALL:
+                section["all_consumers"] = True
+            elif header.consumer != fuel_columns.MAIN:
                 section["main_engine"] = False
             if self.has_question(column):
                 section["scale"] = with_comment(UNANSWERED, self.questions[column.place])

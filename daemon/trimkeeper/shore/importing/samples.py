@@ -16,7 +16,7 @@ from trimkeeper.ship.axis import Bools, Floats
 from trimkeeper.ship.model import STOPPED_KN, Ship
 from trimkeeper.shore.importing import proofs
 from trimkeeper.shore.importing.burnt import Burnt, burnt
-from trimkeeper.shore.importing.mapping import CARRIED, Mapping
+from trimkeeper.shore.importing.mapping import CARRIED, FUELS, Mapping
 from trimkeeper.shore.importing.periods import Periods
 
 OUTSIDE_TABLE = "outside the ship's table"
@@ -174,10 +174,14 @@ class Sampler:
         """Raise InputError if most values of a column are impossible. Its unit or its meaning is then another."""
         counts = self._counts
         if counts["fuels"] >= _ENOUGH_ROWS and self.doubted[_TOO_MUCH_FUEL] > counts["fuels"] / 2:
-            header = self._mapping.header("fuel_t") or self._mapping.header("fuel_flow_kg_h") or "HEADER"
+            mapping = self._mapping
+            headers = [header for each in (*FUELS, "fuel_flow_kg_h") for header in mapping.columns.get(each, ())]
+            headers += [fuel.column for fuel in mapping.fuel]
+            header = headers[0] if len(headers) == 1 else "HEADER"
             raise InputError(
                 f"{name}: in most rows the fuel is more than twice what the engine of {self._ship.name} can burn in "
-                f'that time. If it is a rate or not in tonnes, give its unit, as with --unit "{header}=t/day"'
+                f"that time. Check {', '.join(headers)}. "
+                f'For a column that is a rate or not in tonnes, give its unit, as with --unit "{header}=t/day"'
             )
         if counts["distances"] >= _ENOUGH_ROWS and counts["wrong distances"] > counts["distances"] / 2:
             header = self._mapping.header("distance_nm")

@@ -24,6 +24,8 @@ VOYAGE = "voyage"
 """The field with the index of each row's voyage in `Staging.voyages`."""
 
 _MOST_NAMED_ROWS = 3
+_MOST_ZONE_H = 14
+_NEARLY_A_YEAR_S = 360 * dates.DAY_S
 
 
 @dataclass
@@ -43,6 +45,7 @@ class Staging:
         self._name = name
         self._is_chosen = is_chosen
         self._fields: list[str] = []
+        self._last_zone_h = mapping.utc_offset_h
         self._evidence = dates.OrderEvidence()
         self._moments: list[dates.Moments] = []
         self._ship_numbers: list[Ints] = []
@@ -90,7 +93,7 @@ class Staging:
         texts = (
             list(map(dates.joined, days, clocks)) if has_both else days if "date" in self._mapping.columns else clocks
         )
-        zones_h = np.nan_to_num(figures.pop("zone_h", np.nan), nan=self._mapping.utc_offset_h)
+        zones_h = self._zones_h(figures.pop("zone_h"), table) if "zone_h" in figures else self._mapping.utc_offset_h
         moments = dates.moments(texts, self._mapping.date_order, zones_h, self._mapping.day_zero_s)
         self._evidence.note(texts, moments)
         self._evidence.note_workbook_dates(days if "date" in self._mapping.columns else clocks)
@@ -107,6 +110,15 @@ class Staging:
         figures[VOYAGE] = self._voyage_numbers(columns.texts(table, "voyage"))
         self._fields = list(figures)
         return np.column_stack(list(figures.values()))[is_kept]
+
+    def _zones_h(self, stated_h: Floats, table: Table) -> Floats:
+        """A zone holds until the next is written. Raises InputError."""
+        for row in np.flatnonzero(np.abs(stated_h) > _MOST_ZONE_H):
+            raise table.error(int(row), f"the zone is {stated_h[row]:g} hours; write it as +8 or +05:30")
+        zones_h = np.append(self._last_zone_h, stated_h)
+        last_stated = np.maximum.accumulate(np.where(np.isnan(zones_h), 0, np.arange(len(zones_h))))
+        self._last_zone_h = float(zones_h[last_stated[-1]])
+        return np.asarray(zones_h[last_stated[1:]])
 
     def _voyage_numbers(self, cells: list[str]) -> Floats:
         numbers = {
@@ -170,13 +182,16 @@ class Staging:
     def _choose_times(self, name: str) -> None:
         self._evidence.check_not_swapped(name)
         order = self._mapping.date_order or self._evidence.order(name)
+        header = self._mapping.header("date") or self._mapping.header("time")
         if order is None:
-            header = self._mapping.header("date") or self._mapping.header("time")
             raise InputError(
                 f'{name}: a date such as "{self._evidence.either}" may have the day or the month first; give '
                 f'--unit "{header}=dmy" or "=mdy", or add date_order to the mapping'
             )
         by_batch_s = [moments.in_order(order) for moments in self._moments]
+        steps_s = np.abs(np.diff(by_batch_s[0]))
+        if self._mapping.date_order is None and (steps_s >= _NEARLY_A_YEAR_S).sum() > max(1, (steps_s > 0).sum() / 2):
+            raise InputError(f'{name}: its rows are a year apart. If the year is first, give --unit "{header}=ymd"')
         if "ship" not in self._mapping.columns:
             _refuse_overlapping_sheets(self._sheets, by_batch_s, name)
         self._times_s = np.concatenate(by_batch_s)
