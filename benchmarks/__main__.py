@@ -9,7 +9,19 @@ from importlib import import_module
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-GROUPS = ("table", "nmea", "daemon", "replay", "start", "planning", "boxes", "shore", "noon", "voyages", "trials")
+GROUPS = (
+    "table",
+    "nmea",
+    "daemon",
+    "replay",
+    "start",
+    "planning",
+    "boxes",
+    "shore",
+    "noon",
+    "voyages",
+    "trials",
+)
 
 if __name__ == "__main__":
     # As pip does when it installs, and the baselines have had: a checkout may hold no bytecode.

@@ -14,7 +14,16 @@ from benchmarks.measure import duration, figure
 from tests.advice.test_shifts import loaded
 from tests.support.checker import Checker
 from tests.support.ships import FEEDER, write_rows
-from tests.support.wire import DaemonProcess, Listener, Terminal, children, draughts, nmea, serial_source, speed
+from tests.support.wire import (
+    DaemonProcess,
+    Listener,
+    Terminal,
+    children,
+    draughts,
+    nmea,
+    serial_source,
+    speed,
+)
 from trimkeeper.sim.broker import Broker, free_port
 
 CONDITION = (
@@ -36,13 +45,19 @@ MIX = [
 
 def resident_mb(pid):
     with suppress(OSError):
-        own = int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
+        own = (
+            int(Path(f"/proc/{pid}/statm").read_text().split()[1])
+            * os.sysconf("SC_PAGE_SIZE")
+            / 1e6
+        )
         return own + sum(map(resident_mb, children(pid)))
     return 0
 
 
 def cpu_s(pid):
-    return sum(map(int, Path(f"/proc/{pid}/stat").read_text().split()[13:17])) / os.sysconf("SC_CLK_TCK")
+    return sum(map(int, Path(f"/proc/{pid}/stat").read_text().split()[13:17])) / os.sysconf(
+        "SC_CLK_TCK"
+    )
 
 
 def started(stack, folder, sources, window_s, sentence):
@@ -52,7 +67,9 @@ def started(stack, folder, sources, window_s, sentence):
     (folder / "condition.toml").write_text(CONDITION.format(24))
     broker = stack.enter_context(closing(Broker(folder, free_port())))
     listener = stack.enter_context(closing(Listener(broker.port)))
-    ports = [stack.enter_context(closing(Terminal(folder / f"port{n}", b""))) for n in range(sources)]
+    ports = [
+        stack.enter_context(closing(Terminal(folder / f"port{n}", b""))) for n in range(sources)
+    ]
     stop = threading.Event()
 
     def talk():
@@ -90,7 +107,10 @@ def load(folder, sources):
 
 
 def delays(folder):
-    """Each sentence carries its number in its speed. A new condition every second keeps the solver at work."""
+    """Each sentence carries its number in its speed.
+
+    A new condition every second keeps the solver at work.
+    """
     sent, received = [], []
 
     def numbered():
@@ -100,7 +120,8 @@ def delays(folder):
     with ExitStack() as stack:
         pid, listener = started(stack, folder, 1, 0, numbered)
         listener.client.message_callback_add(
-            "trimkeeper/+/advice", lambda *a: received.append((time.monotonic(), json.loads(a[2].payload)["speed_kn"]))
+            "trimkeeper/+/advice",
+            lambda *a: received.append((time.monotonic(), json.loads(a[2].payload)["speed_kn"])),
         )
         solving = []
         for step in range(300):
@@ -111,14 +132,22 @@ def delays(folder):
     at, knots = np.array([each for each in received if each[1]]).T
     numbers = np.round((knots - 8) * 1000).astype(int)
     wanted = np.arange(numbers[0] + 1, numbers[-1] + 1)
-    return np.percentile(at[np.searchsorted(numbers, wanted)] - np.array(sent)[wanted - 1], 99), np.mean(solving)
+    return np.percentile(
+        at[np.searchsorted(numbers, wanted)] - np.array(sent)[wanted - 1], 99
+    ), np.mean(solving)
 
 
 def run(folder):
     (one, peak_mb), (ten, _) = load(folder / "one", 1), load(folder / "ten", 10)
-    yield figure("The daemon at 100 sentences a second, CPU", f"{one:.2f} %", "one core", one, " %", most=1)
-    yield figure("Its peak memory, planner included", f"{peak_mb:.0f} MB", "", peak_mb, " MB", most=110)
-    yield figure("Ten such sources, CPU", f"{ten:.2f} %", f"one: {one:.2f} %", ten / one, " x", most=10)
+    yield figure(
+        "The daemon at 100 sentences a second, CPU", f"{one:.2f} %", "one core", one, " %", most=1
+    )
+    yield figure(
+        "Its peak memory, planner included", f"{peak_mb:.0f} MB", "", peak_mb, " MB", most=110
+    )
+    yield figure(
+        "Ten such sources, CPU", f"{ten:.2f} %", f"one: {one:.2f} %", ten / one, " x", most=10
+    )
     delay_s, share = delays(folder / "delay")
     yield figure(
         f"Sentence to subscriber, 99th percentile, solving {share:.0%} of the time",

@@ -27,15 +27,23 @@ def best_s(*functions, calls=1, rounds=7):
 
 
 def command(*arguments, status=0):
-    """Runs a program, which must end with that status. Returns its seconds, its peak memory in MB, and its output."""
+    """Runs a program, which must end with that status.
+
+    Returns its seconds, its peak memory in MB, and its output.
+    """
     # Through a small parent: a child starts with the peak memory of the process that forked it.
     parent = (
-        "import os, subprocess, sys, time; start = time.perf_counter(); child = subprocess.Popen(sys.argv[1:]); "
-        "_, status, usage = os.wait4(child.pid, 0); print(time.perf_counter() - start, usage.ru_maxrss); "
+        "import os, subprocess, sys, time; start = time.perf_counter(); "
+        "child = subprocess.Popen(sys.argv[1:]); "
+        "_, status, usage = os.wait4(child.pid, 0); print(time.perf_counter() - start, "
+        "usage.ru_maxrss); "
         f"sys.exit(os.waitstatus_to_exitcode(status) != {status})"
     )
     done = subprocess.run(
-        [sys.executable, "-S", "-c", parent, *map(str, arguments)], stdout=subprocess.PIPE, text=True, check=True
+        [sys.executable, "-S", "-c", parent, *map(str, arguments)],
+        stdout=subprocess.PIPE,
+        text=True,
+        check=True,
     )
     output, _, last = done.stdout.rstrip().rpartition("\n")
     seconds, kilobytes = map(float, last.split())
@@ -53,21 +61,49 @@ def duration(seconds):
 
 
 def figure(work, ours, baseline="", result=None, unit="", least=None, most=None):
-    target = f"≥ {least:,g}{unit}" if least is not None else f"≤ {most:,g}{unit}" if most is not None else ""
-    met = "" if not target else "yes" if (result >= least if least is not None else result <= most) else "**no**"
-    shown = "" if result is None else f"{result:,.0f}{unit}" if abs(result) >= 100 else f"{result:.3g}{unit}"
+    target = (
+        f"≥ {least:,g}{unit}"
+        if least is not None
+        else f"≤ {most:,g}{unit}"
+        if most is not None
+        else ""
+    )
+    met = (
+        ""
+        if not target
+        else "yes"
+        if (result >= least if least is not None else result <= most)
+        else "**no**"
+    )
+    shown = (
+        ""
+        if result is None
+        else f"{result:,.0f}{unit}"
+        if abs(result) >= 100
+        else f"{result:.3g}{unit}"
+    )
     return f"| {work} | {ours} | {baseline} | {shown} | {target} | {met} |"
 
 
 def faster(work, ours_s, baseline, baseline_s, least):
     return figure(
-        work, duration(ours_s), f"{baseline}: {duration(baseline_s)}", baseline_s / ours_s, " x as fast", least
+        work,
+        duration(ours_s),
+        f"{baseline}: {duration(baseline_s)}",
+        baseline_s / ours_s,
+        " x as fast",
+        least,
     )
 
 
 def slower(work, ours_s, baseline, baseline_s, most):
     return figure(
-        work, duration(ours_s), f"{baseline}: {duration(baseline_s)}", ours_s / baseline_s, " x as long", most=most
+        work,
+        duration(ours_s),
+        f"{baseline}: {duration(baseline_s)}",
+        ours_s / baseline_s,
+        " x as long",
+        most=most,
     )
 
 

@@ -29,7 +29,9 @@ FIELDS = {
     "DBT": ("depth_meters",),
     "MWV": ("wind_angle", "reference", "wind_speed", "wind_speed_units", "status"),
 }
-TALKER = "import os, sys, time\nfor _ in range(500): os.write(1, sys.argv[1].encode()); time.sleep(0.01)"
+TALKER = (
+    "import os, sys, time\nfor _ in range(500): os.write(1, sys.argv[1].encode()); time.sleep(0.01)"
+)
 LINE = "$GNRMC,000000.00,A,4812.029415,N,12307.402578,W,8.69,94.4,061218,,,D*5A\r\n"
 
 
@@ -81,10 +83,18 @@ def run(_folder):
             for start in range(0, len(data), 4096):
                 decoder.feed(data[start : start + 4096])
 
-        ours_s, theirs_s = best_s(decode, lambda: [parse(line) and None for line in lines], rounds=5)
-        yield faster("Bytes to readings, a line", ours_s / len(lines), "pynmea2", theirs_s / len(lines), 1.5)
+        ours_s, theirs_s = best_s(
+            decode, lambda: [parse(line) and None for line in lines], rounds=5
+        )
+        yield faster(
+            "Bytes to readings, a line", ours_s / len(lines), "pynmea2", theirs_s / len(lines), 1.5
+        )
     else:
         yield skipped("Bytes to readings")
     yield faster(
-        "Reading a serial port, CPU a line", port_cpu_s(with_driver), "readline and parse", port_cpu_s(with_readline), 5
+        "Reading a serial port, CPU a line",
+        port_cpu_s(with_driver),
+        "readline and parse",
+        port_cpu_s(with_readline),
+        5,
     )

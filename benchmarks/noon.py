@@ -18,11 +18,25 @@ ROWS, SHIPS = 1_000_000, 100
 def _export(path):
     chance = np.random.default_rng(1)
     with path.open("w") as file:
-        file.write("Timestamp,STW,SOG,Draught aft,Draught fore,Shaft power (kW),Shaft rpm,Heading,Water depth\n")
+        file.write(
+            "Timestamp,STW,SOG,Draught aft,Draught fore,Shaft power (kW),Shaft rpm,Heading,Water "
+            "depth\n"
+        )
         for first in range(0, ROWS, 10_000):
-            times = (START_S + 60 * np.arange(first, first + 10_000)).astype("datetime64[s]").astype(str)
-            values = chance.normal([11, 11, 3.8, 3.4, 1100, 200, 90, 80], 0.1, (len(times), 8)).round(2).tolist()
-            file.writelines(f"{time},{','.join(map(str, row))}\n" for time, row in zip(times, values, strict=True))
+            times = (
+                (START_S + 60 * np.arange(first, first + 10_000))
+                .astype("datetime64[s]")
+                .astype(str)
+            )
+            values = (
+                chance.normal([11, 11, 3.8, 3.4, 1100, 200, 90, 80], 0.1, (len(times), 8))
+                .round(2)
+                .tolist()
+            )
+            file.writelines(
+                f"{time},{','.join(map(str, row))}\n"
+                for time, row in zip(times, values, strict=True)
+            )
     return path
 
 
@@ -43,7 +57,11 @@ def run(folder):
         TRIMKEEPER, "import", "log", source, "--ship", "feeder-100teu", "--out", folder / "i.db"
     )
     yield slower(
-        "`import log` of a million rows", seconds, "`csv` and a bare insert", _bare_import_s(source, folder), 4
+        "`import log` of a million rows",
+        seconds,
+        "`csv` and a bare insert",
+        _bare_import_s(source, folder),
+        4,
     )
     yield figure("Its memory", "", "", peak_mb, " MB", most=200)
     with ProcessPoolExecutor() as pool:
@@ -55,5 +73,15 @@ def run(folder):
         ("Power added now", added, [each["now"]["added_power_percent"] for each in found]),
     ):
         values, halves = np.array([[each["value"], each["plus_minus"]] for each in intervals]).T
-        ours, covered = f"{values.mean():.1f} ± {halves.mean():.1f} %", 100 * np.mean(abs(values - truth) <= halves)
-        yield figure(f"{name}, {SHIPS} true ships", ours, f"true: {truth:.1f} %", covered, " % covered", least=92)
+        ours, covered = (
+            f"{values.mean():.1f} ± {halves.mean():.1f} %",
+            100 * np.mean(abs(values - truth) <= halves),
+        )
+        yield figure(
+            f"{name}, {SHIPS} true ships",
+            ours,
+            f"true: {truth:.1f} %",
+            covered,
+            " % covered",
+            least=92,
+        )

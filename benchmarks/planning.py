@@ -1,4 +1,6 @@
-"""Plans on Larsen and Pacino's vessels, each verified by the tests' checker, and building a ship's tables."""
+"""Plans on Larsen and Pacino's vessels, each verified by the tests' checker, and building a ship's
+tables.
+"""
 
 import json
 import os
@@ -22,7 +24,10 @@ def ballast(folder, boxes, levels):
     ship, checker = trimkeeper.load_ship(folder), Checker(folder, 18)
     tanks = dict(zip(checker.names, levels.tolist(), strict=True))
     condition = Condition(
-        box=larsen.as_boxes(boxes), passage_h=240, tanks=tanks, ballast=Ballast(intake=True, discharge=True)
+        box=larsen.as_boxes(boxes),
+        passage_h=240,
+        tanks=tanks,
+        ballast=Ballast(intake=True, discharge=True),
     )
     start = time.perf_counter()
     plan = trimkeeper.plan(ship, 18, condition, at_sea=True)
@@ -33,7 +38,10 @@ def ballast(folder, boxes, levels):
 
 def on_10264_teu(folder, source):
     ship = larsen.write_ship(source / "vessel_M.txt", folder / "M")
-    checker, boxes = Checker(ship, 18), larsen.read_load(source / "VMHigh1.txt", source / "vessel_M.txt")[0]
+    checker, boxes = (
+        Checker(ship, 18),
+        larsen.read_load(source / "VMHigh1.txt", source / "vessel_M.txt")[0],
+    )
     levels = larsen.upright_levels(checker, boxes)
     seconds, plan = ballast(ship, boxes, levels)
     yield figure(
@@ -47,8 +55,12 @@ def on_10264_teu(folder, source):
 
     write_rows(folder / "aboard.csv", boxes)
     crane = "[crane]\ncost_per_move = 50"
-    tanks = "".join(f"{name} = {level}\n" for name, level in zip(checker.names, levels, strict=True))
-    (folder / "c.toml").write_text(f'containers = "aboard.csv"\npassage_h = 240\n{crane}\n[tanks]\n{tanks}')
+    tanks = "".join(
+        f"{name} = {level}\n" for name, level in zip(checker.names, levels, strict=True)
+    )
+    (folder / "c.toml").write_text(
+        f'containers = "aboard.csv"\npassage_h = 240\n{crane}\n[tanks]\n{tanks}'
+    )
     shift_s, peak_mb, output = command(
         TRIMKEEPER, "advise", ship, "--speed", 18, "--condition", folder / "c.toml", "--json"
     )
@@ -65,9 +77,13 @@ def on_10264_teu(folder, source):
     )
     yield figure("Its memory", "", "", peak_mb, " MB", most=500)
 
-    # Nine empty copies of each tank. Cut into tenths, they would be too small for a few operations to pay.
+    # Nine empty copies of each tank. Cut into tenths, they would be too small for a few operations
+    # to pay.
     rows = read_rows(ship / "tanks.csv")
-    write_rows(ship / "tanks.csv", [row | {"name": f"{row['name']}-{n}"} for n in range(10) for row in rows])
+    write_rows(
+        ship / "tanks.csv",
+        [row | {"name": f"{row['name']}-{n}"} for n in range(10) for row in rows],
+    )
     tenfold_s = ballast(ship, boxes, np.pad(levels, (0, 9 * len(levels))))[0]
     yield slower("A ballast plan for 320 tanks", tenfold_s, "32 tanks", seconds, 10)
 
@@ -75,7 +91,9 @@ def on_10264_teu(folder, source):
 def against_brute_force():
     kcs = os.environ.get("TRIMKEEPER_KCS")
     ships = [("feeder", FEEDER, 12, ((2500, 3040), (-0.6, 1), (3, 5)), 6, True)]
-    ships += [("KCS", Path(kcs), 20, ((43_000, 53_000), (-0.8, 1.8), (0.6, 2)), 4, False)] if kcs else []
+    ships += (
+        [("KCS", Path(kcs), 20, ((43_000, 53_000), (-0.8, 1.8), (0.6, 2)), 4, False)] if kcs else []
+    )
     for name, folder, speed_kn, ranges, operations, halves in ships:
         ship, reference, shares = trimkeeper.load_ship(folder), Reference(folder, speed_kn), []
         for seed in range(100, 130):
@@ -85,7 +103,9 @@ def against_brute_force():
                 continue
             best_kg = case.best_kg(reference, operations, halves=halves, sizes=12)
             if best_kg > case.least_kg(reference):
-                shares.append(100 * case.verified_kg(reference, advice.plan) / best_kg if advice.plan else 0)
+                shares.append(
+                    100 * case.verified_kg(reference, advice.plan) / best_kg if advice.plan else 0
+                )
         yield figure(
             f"The worst of {len(shares)} ballast plans on the {name}",
             f"median {np.median(shares):.1f} %",
@@ -104,5 +124,10 @@ def run(folder):
         yield skipped("Plans at real size")
     seconds = command(TRIMKEEPER, "build", "tanker-2000dwt", "--out", folder / "tanker")[0]
     yield figure(
-        "`build`: 10 displacements, 17 trims, 10 speeds, cross curves", duration(seconds), "", seconds, " s", most=20
+        "`build`: 10 displacements, 17 trims, 10 speeds, cross curves",
+        duration(seconds),
+        "",
+        seconds,
+        " s",
+        most=20,
     )

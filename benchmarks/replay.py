@@ -20,7 +20,9 @@ from trimkeeper.sim.demo import departure
 
 
 def written_bytes():
-    """What the kernel sends to the disk where it counts that, in whole pages; else what the process wrote."""
+    """What the kernel sends to the disk where it counts that, in whole pages; else what the process
+    wrote.
+    """
     counts = dict(line.split(": ") for line in Path("/proc/self/io").read_text().splitlines())
     return max(int(counts["write_bytes"]), int(counts["wchar"]))
 
@@ -32,7 +34,12 @@ def _against_the_live_loop(ship, seconds, replayed):
     names = ("advised_s", "distance_nm", "fuel_t", "missed_t", "missed_reachable_t")
     apart = max(100 * abs(replayed[name] / getattr(live, name) - 1) for name in names)
     return figure(
-        "Its totals of time, miles, fuel and missed savings", "", "a cycle each second", apart, " % apart", most=0.1
+        "Its totals of time, miles, fuel and missed savings",
+        "",
+        "a cycle each second",
+        apart,
+        " % apart",
+        most=0.1,
     )
 
 
@@ -47,15 +54,33 @@ def run(folder):
     lines = [line.decode() for data in seconds for line in data.splitlines()]
     replay_s, parse_s = math.inf, math.inf
     for attempt in range(2):
-        arguments = (folder / "day.log", "--ship", "feeder-100teu", "--log", folder / f"day{attempt}.db", "--json")
+        arguments = (
+            folder / "day.log",
+            "--ship",
+            "feeder-100teu",
+            "--log",
+            folder / f"day{attempt}.db",
+            "--json",
+        )
         took_s, _, output = command(TRIMKEEPER, "replay", *arguments)
         replay_s = min(replay_s, took_s)
         parse_s = min(parse_s, *best_s(lambda: deque(map(pynmea2.parse, lines), 0), rounds=1))
-    yield slower("Replay of a day at 1 Hz: 18 values a second, a plan in force", replay_s, "pynmea2.parse", parse_s, 6)
+    yield slower(
+        "Replay of a day at 1 Hz: 18 values a second, a plan in force",
+        replay_s,
+        "pynmea2.parse",
+        parse_s,
+        6,
+    )
     yield _against_the_live_loop(ship, seconds, json.loads(output)["totals"])
 
     voyage = Voyage(ship, gm_m=3.9)
-    more = nmea("WIMWV,356,R,12.7,N,A") + nmea("ERRPM,S,1,81.7,,A") + nmea("HEHDT,92.3,T") + nmea("AGRSA,0.5,A,,V")
+    more = (
+        nmea("WIMWV,356,R,12.7,N,A")
+        + nmea("ERRPM,S,1,81.7,,A")
+        + nmea("HEHDT,92.3,T")
+        + nmea("AGRSA,0.5,A,,V")
+    )
     voyage.sail(86399, lambda now: seconds[now] + more)
     now, before = 0, written_bytes()
     with closing(Log(folder / "live.db", run_of(ship, "live", START_UTC), lambda: now)) as log:
@@ -63,8 +88,14 @@ def run(folder):
         for now, frame in enumerate(voyage.frames):
             log.send(frame)
             # As aboard, each commit is over before the next is due.
-            while log._asked_s == now and log.totals.lifetime.advised_s + log.totals.lifetime.suspended_s < now - 9.5:
+            while (
+                log._asked_s == now
+                and log.totals.lifetime.advised_s + log.totals.lifetime.suspended_s < now - 9.5
+            ):
                 time.sleep(0.0005)
-    day_mb, year_gb = (written_bytes() - before) / 1e6, (folder / "live.db").stat().st_size * 365 / 1e9
+    day_mb, year_gb = (
+        (written_bytes() - before) / 1e6,
+        (folder / "live.db").stat().st_size * 365 / 1e9,
+    )
     yield figure("Written to the card in a day", f"{day_mb:.0f} MB", "", day_mb, " MB", most=50)
     yield figure("The log's growth in a year", f"{year_gb:.2f} GB", "", year_gb, " GB", most=1)

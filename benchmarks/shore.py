@@ -18,10 +18,25 @@ def fetch(path):
 def run(folder):
     ship = trimkeeper.load_ship("feeder-100teu")
     # 110 voyages and their stays in port are 3.3 million samples.
-    year, tenth = (simulate(folder / f"{count}.db", ship, 1, voyages=count, step_s=10) for count in (110, 11))
+    year, tenth = (
+        simulate(folder / f"{count}.db", ship, 1, voyages=count, step_s=10) for count in (110, 11)
+    )
     (year_s, year_mb, _), (tenth_s, tenth_mb, _) = (
         command(TRIMKEEPER, "report", log, "--out", folder / "r.html") for log in (year, tenth)
     )
-    yield slower("`report` of a ship-year", year_s, "a bare fetch", best_s(lambda: fetch(year), rounds=2)[0], 0.5)
-    yield figure("Its memory", f"{year_mb:.0f} MB", f"a tenth of the rows: {tenth_mb:.0f} MB", year_mb, " MB", most=500)
+    yield slower(
+        "`report` of a ship-year",
+        year_s,
+        "a bare fetch",
+        best_s(lambda: fetch(year), rounds=2)[0],
+        0.5,
+    )
+    yield figure(
+        "Its memory",
+        f"{year_mb:.0f} MB",
+        f"a tenth of the rows: {tenth_mb:.0f} MB",
+        year_mb,
+        " MB",
+        most=500,
+    )
     yield slower("Ten times the log", year_s, "a tenth", tenth_s, 11)

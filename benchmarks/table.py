@@ -12,9 +12,13 @@ from trimkeeper.ship.power_table import PowerTable
 
 def run(_folder):
     table = trimkeeper.load_ship("feeder-100teu").power
-    scipy = RegularGridInterpolator((table.speeds_kn, table.loads, table.trims_m), table.values, bounds_error=False)
+    scipy = RegularGridInterpolator(
+        (table.speeds_kn, table.loads, table.trims_m), table.values, bounds_error=False
+    )
     along = np.column_stack(np.broadcast_arrays(11.3, 2871.0, table.trims_m))
-    curve_s, scipy_s = best_s(lambda: table.curve(11.3, 2871.0), lambda: scipy(along), calls=500, rounds=15)
+    curve_s, scipy_s = best_s(
+        lambda: table.curve(11.3, 2871.0), lambda: scipy(along), calls=500, rounds=15
+    )
     yield faster("One trim curve", curve_s, "SciPy", scipy_s, 10)
 
     points = np.random.default_rng(0).uniform([8, 1864, -1.6], [12, 3107, 1.6], (10**6, 3))

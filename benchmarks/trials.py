@@ -1,4 +1,7 @@
-"""Trials on the true ship: aboard through the real loop, and in seasons for `calibrate`. An hour on two cores."""
+"""Trials on the true ship: aboard through the real loop, and in seasons for `calibrate`.
+
+An hour on two cores.
+"""
 
 import pickle
 import sys
@@ -36,20 +39,33 @@ def _sail(job):
     folder, seed, confounder = job
     curve = even_keel_best(3 * (seed % 2)) if confounder else published(seed)
     voyage = TrialVoyage(
-        folder, seed, curve, ("all", "draught", "tanks")[seed % (2 if confounder == "running trim" else 3)]
+        folder,
+        seed,
+        curve,
+        ("all", "draught", "tanks")[seed % (2 if confounder == "running trim" else 3)],
     )
     if confounder == "running trim":
         voyage.ship.running_trim_m = -0.35
     elif confounder == "no log":
         voyage.ship.dead["speed_through_water_kn"] = np.inf
     outcome = voyage.depart().make_trials(TRIALS)
-    figures = f"{outcome.trials} trials, won {outcome.won:.2f} of {outcome.to_be_won:.2f}, claimed {outcome.claimed}"
+    figures = (
+        f"{outcome.trials} trials, won {outcome.won:.2f} of {outcome.to_be_won:.2f}, "
+        f"claimed {outcome.claimed}"
+    )
     print(seed, confounder, figures, *outcome.breaches, file=sys.stderr, flush=True)
     return outcome
 
 
 def _covered(what, found):
-    return figure(f"95 % intervals of {what}", f"{len(found):,} intervals", "", 100 * np.mean(found), " %", least=92)
+    return figure(
+        f"95 % intervals of {what}",
+        f"{len(found):,} intervals",
+        "",
+        100 * np.mean(found),
+        " %",
+        least=92,
+    )
 
 
 def _claimed(where, claims, trials):
@@ -66,7 +82,9 @@ def _aboard(pool, folder):
     sailed = []
     for number, (name, ship) in enumerate(tables.items()):
         found = pool.map(_sail, [(ship, FIRST_SEED + 30 * number + n, None) for n in range(30)], 1)
-        won, to_be_won, trials = np.mean([(each.won, each.to_be_won, each.trials) for each in found], axis=0)
+        won, to_be_won, trials = np.mean(
+            [(each.won, each.to_be_won, each.trials) for each in found], axis=0
+        )
         ours = f"{trials:.1f} trials each; saves {won:.2f} %"
         yield figure(
             f"30 curves, a {name} table",
@@ -80,19 +98,37 @@ def _aboard(pool, folder):
     for number, (confounder, count) in enumerate(LEVEL_SHIPS.items(), 1):
         seeds = range(FIRST_SEED + 90 * number, FIRST_SEED + 90 * number + count)
         found = pool.map(_sail, [(tables["wrong"], seed, confounder) for seed in seeds], 1)
-        yield _claimed(f"aboard: {confounder}", [each.claimed for each in found], [each.trials for each in found])
-        yield figure("The same: a saving is likely, and unproven", f"{sum(each.likely for each in found)} ships")
+        yield _claimed(
+            f"aboard: {confounder}",
+            [each.claimed for each in found],
+            [each.trials for each in found],
+        )
+        yield figure(
+            "The same: a saving is likely, and unproven",
+            f"{sum(each.likely for each in found)} ships",
+        )
         sailed += found
     yield _covered("single trials, aboard", [hit for each in sailed for hit in each.trials_covered])
     yield _covered("the curve, aboard", [hit for each in sailed for hit in each.curve_covered])
     breaches = sum(bool(each.breaches) for each in sailed)
-    yield figure(f"{sum(each.trials for each in sailed)} trials' plans", "", "", breaches, " breaches", most=0)
+    yield figure(
+        f"{sum(each.trials for each in sailed)} trials' plans",
+        "",
+        "",
+        breaches,
+        " breaches",
+        most=0,
+    )
 
 
 def _season(job):
     seed, confounder, trials, error_hours = job
     curve = even_keel_best(3 * (seed % 2)) if confounder else published(seed)
-    season = Season(trials=trials, **CONFOUNDERS[confounder]) if confounder else Season(voyages=3, trials=trials)
+    season = (
+        Season(trials=trials, **CONFOUNDERS[confounder])
+        if confounder
+        else Season(voyages=3, trials=trials)
+    )
     trim = calibration(seed, curve, season, Waters(error_hours=error_hours)).findings()["trim"]
     return bool(false_claims(trim, curve)), len(trim["trials"]), *coverage(trim, curve)
 
@@ -100,12 +136,16 @@ def _season(job):
 def _ashore(pool):
     seeds = range(FIRST_SEED, FIRST_SEED + SEASONS)
     for hours in (6, 2):
-        _, _, trials, points = zip(*pool.map(_season, [(seed, None, 4, hours) for seed in seeds]), strict=True)
+        _, _, trials, points = zip(
+            *pool.map(_season, [(seed, None, 4, hours) for seed in seeds]), strict=True
+        )
         yield _covered(f"single steps, errors lasting {hours} h", np.concatenate(trials))
         yield _covered(f"the curve, errors lasting {hours} h", np.concatenate(points))
     for confounder in CONFOUNDERS:
         for trials in (0, 1):
-            claims, made, *_ = zip(*pool.map(_season, [(seed, confounder, trials, 6) for seed in seeds]), strict=True)
+            claims, made, *_ = zip(
+                *pool.map(_season, [(seed, confounder, trials, 6) for seed in seeds]), strict=True
+            )
             yield _claimed(f"{confounder}, {'with' if trials else 'without'} trials", claims, made)
 
 
@@ -117,7 +157,14 @@ def _memory(folder):
     question, chance = voyage.computer._loop.trials._question, np.random.default_rng(1)
     trials = [
         Trial(
-            1.8e9, chance.uniform(8, 12), chance.uniform(2300, 3100), (0, to_m, 0), 0.5, 4000, 1800, (5 * to_m, 0, 0, 0)
+            1.8e9,
+            chance.uniform(8, 12),
+            chance.uniform(2300, 3100),
+            (0, to_m, 0),
+            0.5,
+            4000,
+            1800,
+            (5 * to_m, 0, 0, 0),
         )
         for to_m in chance.uniform(-1, 1, 200).tolist()
     ]
@@ -125,7 +172,9 @@ def _memory(folder):
     script = "import pickle, sys; from trimkeeper.advice.trial.question import analyse as a; "
     script += "assert a(pickle.load(open(sys.argv[1], 'rb'))).table"
     seconds, peak_mb, _ = command(sys.executable, "-c", script, folder / "question")
-    return figure("The analysis of 200 trials, memory", f"{seconds:.1f} s", "", peak_mb, " MB", most=200)
+    return figure(
+        "The analysis of 200 trials, memory", f"{seconds:.1f} s", "", peak_mb, " MB", most=200
+    )
 
 
 def run(folder):

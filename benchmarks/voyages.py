@@ -1,4 +1,7 @@
-"""A thousand seeded voyages of three true ships, through the real loop. It takes half an hour on two cores."""
+"""A thousand seeded voyages of three true ships, through the real loop.
+
+It takes half an hour on two cores.
+"""
 
 import os
 import sys
@@ -14,7 +17,8 @@ from tests.truth.voyage import Outcome, TrueVoyage, fitted
 
 FIRST_SEED = 1000
 COUNTS = {"kcs": 150, "roro-158m": 250, "feeder-100teu": 600}
-# Of the feeder and the ro-ro ship each: fair voyages for each set of sensors, and pairs with and without poor gauges.
+# Of the feeder and the ro-ro ship each: fair voyages for each set of sensors, and pairs with and
+# without poor gauges.
 FAIR_COUNT = 5
 PAIR_COUNT = 15
 POOR_GAUGES = ("at_speed", "wandering", "offset", "scale", "swap")
@@ -29,7 +33,14 @@ def _sail(job):
     except Exception:  # A voyage that crashes counts as a breach, and the others sail on.
         outcome = Outcome([traceback.format_exc()], Counter())
     if outcome.breaches:
-        print(folder.name, script.seed, sorted(script.fit), outcome.breaches[0], file=sys.stderr, flush=True)
+        print(
+            folder.name,
+            script.seed,
+            sorted(script.fit),
+            outcome.breaches[0],
+            file=sys.stderr,
+            flush=True,
+        )
     return outcome
 
 
@@ -57,9 +68,16 @@ def run(folder):
     yield from _fair_voyages(bundled)
     faultless = []
     for name, ship in ships.items():
-        scripts = [Script.drawn(seed, _fit_of(seed)) for seed in range(FIRST_SEED, FIRST_SEED + COUNTS[name])]
+        scripts = [
+            Script.drawn(seed, _fit_of(seed))
+            for seed in range(FIRST_SEED, FIRST_SEED + COUNTS[name])
+        ]
         outcomes = _sail_all([(ship, script) for script in scripts])
-        faultless += [outcome for script, outcome in zip(scripts, outcomes, strict=True) if script.fault is None]
+        faultless += [
+            outcome
+            for script, outcome in zip(scripts, outcomes, strict=True)
+            if script.fault is None
+        ]
         yield _unsafe_plans(name, outcomes)
     yield _false_alarms(faultless)
 
@@ -102,8 +120,13 @@ def _saving_percent(outcomes, key="won"):
 
 def _saving_with_poor_gauges(ships):
     seeds = range(FIRST_SEED, FIRST_SEED + PAIR_COUNT)
-    without = _sail_all([(ship, Script.drawn(seed, "none", fair=True)) for ship in ships for seed in seeds])
-    scripts = [Script.drawn(seed, "draught", fair=True, fault=POOR_GAUGES[seed % len(POOR_GAUGES)]) for seed in seeds]
+    without = _sail_all(
+        [(ship, Script.drawn(seed, "none", fair=True)) for ship in ships for seed in seeds]
+    )
+    scripts = [
+        Script.drawn(seed, "draught", fair=True, fault=POOR_GAUGES[seed % len(POOR_GAUGES)])
+        for seed in seeds
+    ]
     poor = _sail_all([(ship, script) for ship in ships for script in scripts])
     yield figure(
         f"Saving with poor gauges, on {len(poor)} fair voyages",
@@ -118,7 +141,9 @@ def _saving_with_poor_gauges(ships):
 def _fair_voyages(ships):
     seeds = range(FIRST_SEED, FIRST_SEED + FAIR_COUNT)
     for fit in FITS:
-        outcomes = _sail_all([(ship, Script.drawn(seed, fit, fair=True)) for ship in ships for seed in seeds])
+        outcomes = _sail_all(
+            [(ship, Script.drawn(seed, fit, fair=True)) for ship in ships for seed in seeds]
+        )
         yield figure(
             f"Fair voyages, sensors: {fit}",
             f"{_counts(outcomes)['done']} plans done; saves {_saving_percent(outcomes):.2f} %",
@@ -131,7 +156,14 @@ def _fair_voyages(ships):
 
 def _ferry_entries(ships):
     scripts = [
-        Script.drawn(FIRST_SEED + number, fit, fair=True, crossings=CROSSINGS, routine_entries=False, edit_rate=0)
+        Script.drawn(
+            FIRST_SEED + number,
+            fit,
+            fair=True,
+            crossings=CROSSINGS,
+            routine_entries=False,
+            edit_rate=0,
+        )
         for number, fit in enumerate(FITS)
     ]
     outcomes = _sail_all([(ship, script) for ship in ships for script in scripts])
@@ -139,7 +171,10 @@ def _ferry_entries(ships):
     departures = CROSSINGS * len(outcomes)
     yield figure(
         f"Entries on a ferry, in {departures} departures",
-        f"{counts['entries']} entries; {sum(_alarms(counts).values())} false alarms, of {counts['alarms']}",
+        (
+            f"{counts['entries']} entries; {sum(_alarms(counts).values())} false alarms, "
+            f"of {counts['alarms']}"
+        ),
         "one for each departure",
         counts["entries"] / departures,
         " a departure",

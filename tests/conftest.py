@@ -11,7 +11,9 @@ from tests.support.wire import DaemonProcess, Listener, Terminal
 from trimkeeper.cli.main import main
 from trimkeeper.sim.broker import Broker, find_program, free_port
 
-settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=150, database=None)
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=150, database=None
+)
 settings.load_profile("seeded")
 
 

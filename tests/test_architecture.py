@@ -47,7 +47,11 @@ def imports():
     for package in (trimkeeper, trimkeeper_drivers):
         root = Path(package.__file__).parent
         for path in root.rglob("*.py"):
-            own = "drivers" if package is trimkeeper_drivers else path.relative_to(root).parts[0].removesuffix(".py")
+            own = (
+                "drivers"
+                if package is trimkeeper_drivers
+                else path.relative_to(root).parts[0].removesuffix(".py")
+            )
             if not own.startswith("__"):
                 yield from ((path.name, own, name) for name in imports_of(path))
 
@@ -59,7 +63,9 @@ def test_imports_flow_one_way():
         if name[0].startswith("trimkeeper")
     ]
     assert {own for _, own, _ in inner} == MAY_IMPORT.keys() - {"errors"}
-    assert [each for each in inner if each[2] not in {each[1], "__version__", *MAY_IMPORT[each[1]]}] == []
+    assert [
+        each for each in inner if each[2] not in {each[1], "__version__", *MAY_IMPORT[each[1]]}
+    ] == []
 
 
 def test_no_import_in_live_runs_against_the_pipeline():
@@ -76,7 +82,14 @@ def test_no_import_in_live_runs_against_the_pipeline():
 
 def test_the_later_stages_see_only_the_results_of_the_earlier_ones():
     """So they cannot change an earlier stage's state, or call it."""
-    results = {"Measurements", "TankReading", "ConditionEntry", "KnownCondition", "Floating", "OperationEstimate"}
+    results = {
+        "Measurements",
+        "TankReading",
+        "ConditionEntry",
+        "KnownCondition",
+        "Floating",
+        "OperationEstimate",
+    }
     results |= {"SailingEstimate", "ShipEstimate"}
     root = Path(trimkeeper.__file__).parent / "live"
     used = {
@@ -89,12 +102,16 @@ def test_the_later_stages_see_only_the_results_of_the_earlier_ones():
 
 
 def test_ship_and_advice_do_no_io_and_know_no_clock():
-    assert [each for each in imports() if each[1] in ("ship", "advice") and each[2][0] in IMPURE] == []
+    assert [
+        each for each in imports() if each[1] in ("ship", "advice") and each[2][0] in IMPURE
+    ] == []
 
 
 def test_no_command_loads_the_mesh_libraries_before_it_reads_a_mesh():
     """They would add 60 MB to the daemon, and half a second to each start."""
-    commands = sorted(path.stem for path in (Path(trimkeeper.__file__).parent / "cli").glob("[a-z]*.py"))
+    commands = sorted(
+        path.stem for path in (Path(trimkeeper.__file__).parent / "cli").glob("[a-z]*.py")
+    )
     program = f"""
 import importlib, sys
 for command in {commands}:
@@ -115,6 +132,13 @@ def test_the_true_ship_shares_no_code_with_the_product():
 
 
 def test_the_public_names():
-    assert trimkeeper.__all__ == ["InputError", "advise", "load_condition", "load_ship", "plan", "stow"]
+    assert trimkeeper.__all__ == [
+        "InputError",
+        "advise",
+        "load_condition",
+        "load_ship",
+        "plan",
+        "stow",
+    ]
     assert all(callable(getattr(trimkeeper, name)) for name in trimkeeper.__all__)
     assert trimkeeper_drivers.__all__ == ["Driver", "Reading"]

@@ -1,4 +1,6 @@
-"""The manual's examples run, in the order that a new user meets them, and its reference is whole."""
+"""The manual's examples run, in the order that a new user meets them, and its
+reference is whole.
+"""
 
 import os
 import re
@@ -37,7 +39,12 @@ def run_examples(programs, folder):
     script += "trimkeeper check wiring.toml\npython example.py\n"
     environment = os.environ | {"PATH": f"{programs}:{os.environ['PATH']}"}
     done = subprocess.run(
-        ["bash", "-exc", script], cwd=folder, env=environment, capture_output=True, text=True, check=False
+        ["bash", "-exc", script],
+        cwd=folder,
+        env=environment,
+        capture_output=True,
+        text=True,
+        check=False,
     )
     assert done.returncode == 0, done.stderr
     return done.stdout
@@ -57,14 +64,20 @@ def keys(info):
         for field in info.fields:
             yield field.encode_name
             yield from keys(field.type)
-    for inner in (*getattr(info, "types", ()), *([info.item_type] if hasattr(info, "item_type") else [])):
+    for inner in (
+        *getattr(info, "types", ()),
+        *([info.item_type] if hasattr(info, "item_type") else []),
+    ):
         yield from keys(inner)
 
 
 @pytest.mark.parametrize(
     ("page", "kinds"),
     [
-        ("files.md", [Config, ShipSpec, schemas.DOCUMENTS["condition-set"], Design, Particulars, Mapping]),
+        (
+            "files.md",
+            [Config, ShipSpec, schemas.DOCUMENTS["condition-set"], Design, Particulars, Mapping],
+        ),
         ("mqtt.md", [kind for name, kind in schemas.DOCUMENTS.items() if name != "condition-set"]),
         ("log.md", [Sample]),
     ],
@@ -81,4 +94,6 @@ def test_every_link_leads_somewhere():
             path = page.parent / target if target else page
             assert path.exists(), (page.name, target)
             headings = re.findall(r"^#+ (.*)", path.read_text(), re.M) if anchor else []
-            assert not anchor or anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+            assert not anchor or anchor in [
+                re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings
+            ]

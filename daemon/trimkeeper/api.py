@@ -59,7 +59,12 @@ def advise(
     It has a plan if the condition lists tanks or boxes; `at_sea`, of ballast only.
     Outside the table its status is `suspended`, and any plan is for a limit or the arrival.
     """
-    _require(speed=speed_kn, aft_draught=draught_aft_m, fore_draught=draught_fore_m, displacement=displacement_t)
+    _require(
+        speed=speed_kn,
+        aft_draught=draught_aft_m,
+        fore_draught=draught_fore_m,
+        displacement=displacement_t,
+    )
     ship = ship.in_water(condition.water_density_t_m3 if condition else None)
     if condition and condition.heavy_weather:
         ship = ship.in_heavy_weather
@@ -67,19 +72,34 @@ def advise(
     afloat = None
     if draught_aft_m is not None and draught_fore_m is not None and sum(given) == 2:
         afloat = from_any_draughts(ship, draught_aft_m, draught_fore_m)
-    elif displacement_t is not None and trim_m is not None and sum(given) == 2 and math.isfinite(trim_m):
+    elif (
+        displacement_t is not None
+        and trim_m is not None
+        and sum(given) == 2
+        and math.isfinite(trim_m)
+    ):
         afloat = Afloat(displacement_t, trim_m)
     elif any(given) or condition is None:
-        raise InputError("give the aft and fore draughts, or the displacement and trim, or a condition")
+        raise InputError(
+            "give the aft and fore draughts, or the displacement and trim, or a condition"
+        )
     if condition is None:
         assert afloat is not None
         exceeded = outcome.broken(extended_floating_criteria(ship, afloat))
         return assemble(ship, advise_trim(ship, Sailing(speed_kn, afloat)), exceeded, PlanOutcome())
-    return _advise_on_condition(ship, speed_kn, afloat, condition, at_sea=at_sea, time_limit_s=time_limit_s)
+    return _advise_on_condition(
+        ship, speed_kn, afloat, condition, at_sea=at_sea, time_limit_s=time_limit_s
+    )
 
 
 def _advise_on_condition(
-    ship: Ship, speed_kn: float, given: Afloat | None, condition: Condition, *, at_sea: bool, time_limit_s: float
+    ship: Ship,
+    speed_kn: float,
+    given: Afloat | None,
+    condition: Condition,
+    *,
+    at_sea: bool,
+    time_limit_s: float,
 ) -> Advice:
     """`given` is how the ship floats, if the caller has given that apart from the condition."""
     from trimkeeper.advice.decision import Request
@@ -95,8 +115,14 @@ def _advise_on_condition(
     if given is None:
         flags = ("draught_computed",) if condition.draught_aft_m is None else ("draught_declared",)
     afloat = given or declared_afloat(ship, condition) or loading.extended_afloat(ship)
-    if "draught_computed" in flags and not condition.lists_cargo and not is_in_the_table(ship, afloat):
-        return suspended(ship, (because(Reason.NO_DRAUGHT), because(Reason.CARGO_NOT_ENTERED)), speed_kn)
+    if (
+        "draught_computed" in flags
+        and not condition.lists_cargo
+        and not is_in_the_table(ship, afloat)
+    ):
+        return suspended(
+            ship, (because(Reason.NO_DRAUGHT), because(Reason.CARGO_NOT_ENTERED)), speed_kn
+        )
 
     exceeded = outcome.broken(present_criteria(ship, afloat, loading))
     if loading.doubt.trim_m > MAX_UNKNOWN_TRIM_M:
@@ -111,7 +137,9 @@ def _advise_on_condition(
         weather_is_known=condition.heavy_weather is not None,
     )
     advice = advise_trim(ship, sailing, flags, stowage=loading.stowage)
-    request = Request(sailing, loading, condition, seconds=time_limit_s, in_port=not at_sea, now_s=time.monotonic)
+    request = Request(
+        sailing, loading, condition, seconds=time_limit_s, in_port=not at_sea, now_s=time.monotonic
+    )
     if advice.status == "suspended":
         has_a_limit_to_meet = exceeded or condition.arrival.limited
         if not (has_a_limit_to_meet and is_in_the_table(ship, afloat)):
@@ -149,7 +177,12 @@ def _with_hours_to_eta(condition: Condition) -> Condition:
 
 
 def plan(
-    ship: Ship, speed_kn: float, condition: Condition, *, at_sea: bool = False, time_limit_s: float = 4.0
+    ship: Ship,
+    speed_kn: float,
+    condition: Condition,
+    *,
+    at_sea: bool = False,
+    time_limit_s: float = 4.0,
 ) -> Plan | None:
     """The plan for a condition, or None where there is none: `advise` then says why, in `no_plan`.
 
@@ -176,10 +209,11 @@ def stow(
     time_limit_s: float = 20.0,
     progress: Callable[[str], None] = lambda text: None,
 ) -> "StowPlan":
-    """Where to load a number of equal boxes, or the cargo list in a file, on a ship in this condition.
+    """Where to load a number of equal boxes, or the cargo list in a file, on a ship in this
+    condition.
 
-    `columns`, `units` and `sheets` say how to read the list, as the command's --column, --unit and --sheet do.
-    Raises InputError, naming the limit that binds, where no stowage meets the limits.
+    `columns`, `units` and `sheets` say how to read the list, as the command's --column, --unit and
+    --sheet do. Raises InputError, naming the limit that binds, where no stowage meets the limits.
     """
     from trimkeeper.advice.floating_model import Goal
     from trimkeeper.advice.stowage.report import stow_boxes
@@ -195,16 +229,24 @@ def stow(
         if containers is not None and weight_t is not None and cargo is None:
             boxes = equal_boxes(containers, weight_t, condition.box)
         elif cargo is not None and containers is None and weight_t is None:
-            boxes = read_plan(Path(cargo), ship, Options(tuple(sheets), columns or {}, units or {})).boxes
+            boxes = read_plan(
+                Path(cargo), ship, Options(tuple(sheets), columns or {}, units or {})
+            ).boxes
         else:
             raise InputError("give the number of containers and their weight, or a cargo list")
     boxes = cargo_to_add(ship, condition, boxes, str(cargo or "the cargo"))
     condition = structs.replace(condition, ports=tuple(ports) or condition.ports)
-    found = stow_boxes(ship, Goal(speed_kn, 1.0, now_s=time.monotonic), condition, boxes, time_limit_s, progress)
-    return structs.replace(found, warnings=(*warnings, *found.warnings), assumptions=assumptions + found.assumptions)
+    found = stow_boxes(
+        ship, Goal(speed_kn, 1.0, now_s=time.monotonic), condition, boxes, time_limit_s, progress
+    )
+    return structs.replace(
+        found, warnings=(*warnings, *found.warnings), assumptions=assumptions + found.assumptions
+    )
 
 
 def _require(**values: float | None) -> None:
     for name, value in values.items():
         if value is not None and not 0 <= value < math.inf:
-            raise InputError(f"the {name.replace('_', ' ')} is {value:g}; expected a number, 0 or more")
+            raise InputError(
+                f"the {name.replace('_', ' ')} is {value:g}; expected a number, 0 or more"
+            )

@@ -18,11 +18,20 @@ Problems = dict[str, tuple[Severity, str]]
 NEAR_BEST_PERCENT = 0.5
 """A sample counts as near the best trim if the best trim would save less than this."""
 LONGEST_UNADVISED_S = 600.0
-"""A longer sample without advice or a meter's reading is the daemon's note of a gap, and not data."""
+"""A longer sample without advice or a meter's reading is the daemon's note of a gap, and not data.
+"""
 TIME_JITTER_S = 5.0
-"""Two samples follow each other without a gap if their times differ by the later one's interval, within this."""
+"""Two samples follow each other without a gap if their times differ by the later one's interval,
+within this.
+"""
 
-_SOURCE_FLAGS = {"speed_over_ground", "draught_declared", "draught_computed", "trim_from_inclinometer", "in_port"}
+_SOURCE_FLAGS = {
+    "speed_over_ground",
+    "draught_declared",
+    "draught_computed",
+    "trim_from_inclinometer",
+    "in_port",
+}
 _LOGGED_FLAGS = {*_SOURCE_FLAGS, "saving_doubted"}
 
 
@@ -52,7 +61,9 @@ class Alerts(Document, frozen=True, kw_only=True):
 
 
 class Unacknowledged(Document, frozen=True, kw_only=True):
-    """An alarm that the display shows until somebody has seen it, whether or not it is still `active`."""
+    """An alarm that the display shows until somebody has seen it, whether or not it is still
+    `active`.
+    """
 
     name: str
     message: str
@@ -88,7 +99,8 @@ class Sensors(Document, frozen=True, kw_only=True):
 class Moment(Struct, frozen=True):
     """A moment on both of the computer's clocks. Neither alone can tell how long ago it was.
 
-    The time of day may be set, or restored from the disk after a power cut. The uptime starts again at each boot.
+    The time of day may be set, or restored from the disk after a power cut. The uptime starts again
+    at each boot.
     """
 
     utc_s: float
@@ -99,7 +111,9 @@ class Moment(Struct, frozen=True):
         return cls(time.time(), time.monotonic())
 
     def seconds_since(self, earlier: "Moment") -> float:
-        """Return the longer time that the two clocks give, or infinity if one of them has gone back."""
+        """Return the longer time that the two clocks give, or infinity if one of them has gone
+        back.
+        """
         by_each_clock_s = (self.utc_s - earlier.utc_s, self.uptime_s - earlier.uptime_s)
         return math.inf if min(by_each_clock_s) < 0 else max(by_each_clock_s)
 
@@ -169,7 +183,10 @@ class Sample(Struct, frozen=True, kw_only=True):
 
 
 def logged_flags(advice: Advice) -> str:
-    """On where a sample's values come from, or that its saving has no price. The rest follow from its columns."""
+    """On where a sample's values come from, or that its saving has no price.
+
+    The rest follow from its columns.
+    """
     return " ".join(flag for flag in advice.flags if flag in _LOGGED_FLAGS)
 
 
@@ -180,10 +197,14 @@ def advised_columns(advice: Advice) -> dict[str, Any]:
     reachable = advice.reachable
     return {
         "reachable_trim_m": reachable.trim_m if reachable else None,
-        "reachable_saving_kg_h": round(advice.current.fuel_kg_h - reachable.fuel_kg_h, 3) if reachable else None,
+        "reachable_saving_kg_h": round(advice.current.fuel_kg_h - reachable.fuel_kg_h, 3)
+        if reachable
+        else None,
         "brake_power_kw": advice.current.brake_power_kw,
         "fuel_kg_h": advice.current.fuel_kg_h,
-        "even_keel_fuel_kg_h": advice.even_keel.fuel_kg_h if advice.even_keel and advice.saved else None,
+        "even_keel_fuel_kg_h": advice.even_keel.fuel_kg_h
+        if advice.even_keel and advice.saved
+        else None,
         "optimum_trim_m": advice.optimum.trim_m,
         "saving_kg_h": advice.saving.fuel_kg_h,
         "evidence": advice.evidence,
@@ -239,7 +260,10 @@ class Tally(Struct):
     """Of the advised time, that on a tested or measured table."""
     saved_proven_t: float = 0.0
     co2_unknown_s: float = 0.0
-    """The time in which the fuel had no CO2 factor. If there is any, the sums of CO2 are incomplete."""
+    """The time in which the fuel had no CO2 factor.
+
+    If there is any, the sums of CO2 are incomplete.
+    """
 
     def __add__(self, other: "Tally") -> "Tally":
         pairs = zip(structs.astuple(self), structs.astuple(other), strict=True)

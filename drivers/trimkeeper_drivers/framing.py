@@ -25,7 +25,10 @@ class Framer:
         self._tail = ""
 
     def feed(self, data: bytes) -> list[tuple[str, str, str]]:
-        """Each finished sentence as (tag blocks, body, end). The end is `*hh`, a line end, or empty if cut off."""
+        """Each finished sentence as (tag blocks, body, end).
+
+        The end is `*hh`, a line end, or empty if cut off.
+        """
         text = self._tail + data.decode("latin-1")
         tagged, start = "\\" in text, len(text)
         if not text.endswith("\n"):

@@ -7,7 +7,9 @@ from functools import cached_property
 from trimkeeper_drivers.reading import Origin, plausible_range
 
 # What instruments and PLCs send for "no value", before any scale.
-_MARKERS = frozenset((32767, -32767, -32768, 65535, 9999, -9999, 99999, -99999, -999, -999.9, 2**31 - 1, 2**32 - 1))
+_MARKERS = frozenset(
+    (32767, -32767, -32768, 65535, 9999, -9999, 99999, -99999, -999, -999.9, 2**31 - 1, 2**32 - 1)
+)
 
 
 @dataclass(frozen=True)
@@ -16,7 +18,9 @@ class Scaling:
     scale: float = 1.0
     offset: float = 0.0
     least: float | None = None
-    """Like `greatest`, it holds for the scaled value, in place of what would be plausible for the ship."""
+    """Like `greatest`, it holds for the scaled value, in place of what would be plausible for the
+    ship.
+    """
     greatest: float | None = None
     part: str = ""
     whole: tuple[str, ...] = ()
@@ -25,7 +29,9 @@ class Scaling:
 
     def origin(self, sender: str) -> Origin:
         own_bounds = (self.least is not None, self.greatest is not None)
-        return Origin(sender, self.part, self.whole, *own_bounds, self.returns, self.rank, self.stale_s)
+        return Origin(
+            sender, self.part, self.whole, *own_bounds, self.returns, self.rank, self.stale_s
+        )
 
     @cached_property
     def returns(self) -> bool:
@@ -35,10 +41,16 @@ class Scaling:
     @cached_property
     def _range(self) -> tuple[float, float]:
         low, high = plausible_range(self.quantity)
-        return low if self.least is None else self.least, high if self.greatest is None else self.greatest
+        return (
+            low if self.least is None else self.least,
+            high if self.greatest is None else self.greatest,
+        )
 
     def value(self, raw: float, markers: bool = True) -> float:
-        """NaN for a marker, and for what the sensor cannot read. A return meter's flow is positive too."""
+        """NaN for a marker, and for what the sensor cannot read.
+
+        A return meter's flow is positive too.
+        """
         value = (raw * self.scale + self.offset) * (-1 if self.returns else 1)
         low, high = self._range
         return value if low <= value <= high and not (markers and raw in _MARKERS) else math.nan
@@ -46,7 +58,9 @@ class Scaling:
 
 @dataclass(frozen=True)
 class Mapping:
-    """Where a quantity without a standard sentence is found: an XDR name, or a sentence and field."""
+    """Where a quantity without a standard sentence is found: an XDR name, or a
+    sentence and field.
+    """
 
     scaling: Scaling
     transducer: str | None = None

@@ -25,7 +25,10 @@ class Topic:
     field: str | None = None
     """Keys and list positions joined by dots. Without it the message is the number itself."""
     time_field: str | None = None
-    """A value is used only if this field differs from the last message's. A gateway may repeat an old value."""
+    """A value is used only if this field differs from the last message's.
+
+    A gateway may repeat an old value.
+    """
     valid_field: str | None = None
     """A value is used only if this field says that it is valid."""
 
@@ -47,14 +50,22 @@ class MqttDriver:
 
     def open(self) -> None:
         self._client = client = self._new_client()
-        client.on_connect, client.on_message, self._refusal = self._on_connect, self._on_message, None
+        client.on_connect, client.on_message, self._refusal = (
+            self._on_connect,
+            self._on_message,
+            None,
+        )
         client.reconnect()
 
-    def _on_connect(self, client: Client, _data: Any, _flags: Any, reason: Any, _properties: Any) -> None:
+    def _on_connect(
+        self, client: Client, _data: Any, _flags: Any, reason: Any, _properties: Any
+    ) -> None:
         if reason.is_failure:
             self._refusal = f"the broker says: {reason}"
         else:
-            client.subscribe([(topic, 0) for topic in dict.fromkeys(each.topic for each in self._topics)])
+            client.subscribe(
+                [(topic, 0) for topic in dict.fromkeys(each.topic for each in self._topics)]
+            )
 
     def read(self) -> list[Reading]:
         if self._client is None or self._client.loop(READ_TIMEOUT_S):
@@ -64,7 +75,8 @@ class MqttDriver:
 
     def _on_message(self, _client: Client, _data: Any, message: MQTTMessage) -> None:
         topics = [each for each in self._topics if topic_matches_sub(each.topic, message.topic)]
-        # What the broker had kept may be from any time. Once subscribed, the same messages come without the flag.
+        # What the broker had kept may be from any time. Once subscribed, the same messages come
+        # without the flag.
         if message.retain:
             return
         document = _parsed(bytes(message.payload))
@@ -76,15 +88,22 @@ class MqttDriver:
                 continue
             if not math.isnan(value):
                 self._faults.pop(each, None)
-                self._readings.append(Reading(each.scaling.quantity, value, each.scaling.origin(where)))
+                self._readings.append(
+                    Reading(each.scaling.quantity, value, each.scaling.origin(where))
+                )
             elif raw is not None or not isinstance(document, dict) or not each.field:
                 # An object without the field is no fault: senders often give only what has changed.
                 self._faults[each] = f"{where[:200]} holds no plausible {each.scaling.quantity}"
 
     def _is_current(self, topic: Topic, name: str, document: object) -> bool:
-        """Check the fields for validity and time. The first time of a topic has nothing to be compared with."""
+        """Check the fields for validity and time.
+
+        The first time of a topic has nothing to be compared with.
+        """
         if topic.valid_field and str(_value_at(document, topic.valid_field)).lower() not in _VALID:
-            self._faults[topic] = f"{topic.valid_field} of {name[:200]} does not say that the value is valid"
+            self._faults[topic] = (
+                f"{topic.valid_field} of {name[:200]} does not say that the value is valid"
+            )
             return False
         if topic.time_field is None:
             return True

@@ -15,20 +15,25 @@ _UNTAGGED = re.compile(rb"(?<!\\)\$")
 
 
 class _Peer:
-    """One of several that send to a port. It hands on whole sentences, so that no two peers' bytes mingle.
+    """One of several that send to a port. It hands on whole sentences, so that no two peers' bytes
+    mingle.
 
-    A peer with a `name` has its sentences tagged with that as their source, unless they have a tag already.
+    A peer with a `name` has its sentences tagged with that as their source, unless they have a tag
+    already.
     """
 
     def __init__(self, name: str) -> None:
         self.name, self._tail = name, b""
 
     def whole(self, data: bytes) -> bytes:
-        # No line end is added: a serial-to-Ethernet converter may cut a sentence between two datagrams.
+        # No line end is added: a serial-to-Ethernet converter may cut a sentence between two
+        # datagrams.
         data = self._tail + data
         end = found.end() if (found := _WHOLE.match(data)) else 0
         data, self._tail = data[:end], data[end:][-2 * MAX_SENTENCE :]
-        return _UNTAGGED.sub(lambda _: b"\\s:%s\\$" % self.name.encode(), data) if self.name else data
+        return (
+            _UNTAGGED.sub(lambda _: b"\\s:%s\\$" % self.name.encode(), data) if self.name else data
+        )
 
 
 class _Socket:
@@ -72,7 +77,10 @@ class TcpClient(_Socket):
 
 
 class TcpListener(_Socket):
-    """For senders that connect to this computer. With too many, the one that has been silent longest is dropped."""
+    """For senders that connect to this computer.
+
+    With too many, the one that has been silent longest is dropped.
+    """
 
     def __init__(self, host: str, port: int) -> None:
         super().__init__(host, port)
@@ -123,7 +131,9 @@ class TcpListener(_Socket):
 
 
 class UdpListener(_Socket):
-    """`host` is the local address to listen on, or a multicast group to join on the `interface` address."""
+    """`host` is the local address to listen on, or a multicast group to join on the `interface`
+    address.
+    """
 
     def __init__(self, host: str, port: int, interface: str | None = None) -> None:
         super().__init__(host, port)

@@ -129,7 +129,9 @@ class Decoder:
             for sentence in (address, kind)
         )
         # Two fields for one quantity are two senders.
-        mapped = [(each, each.scaling.origin(f"{name} {each.field}")) for each in by_address or by_kind]
+        mapped = [
+            (each, each.scaling.origin(f"{name} {each.field}")) for each in by_address or by_kind
+        ]
         sender = _Sender(name, aliases, STANDARD.get(kind), mapped)
         if kind in ("XDR", "PSXN"):
             sender.standard = _transducer_groups if kind == "XDR" else partial(_seapath, sender)
@@ -142,7 +144,9 @@ class Decoder:
             if address.startswith(("P", "KM")):
                 _count(self.traffic.unmapped, f"${address}")
             # Checking every one would cost as much as reading it.
-            if (address not in self.unread or self.traffic.sentences[address] % 8 == 0) and not self._fault(body, end):
+            if (
+                address not in self.unread or self.traffic.sentences[address] % 8 == 0
+            ) and not self._fault(body, end):
                 self.unread[address] = body
 
     def _read(self, sender: _Sender, fields: Fields, readings: list[Reading]) -> None:
@@ -164,7 +168,9 @@ class Decoder:
             if mapping.status_field is None or not unmeasured(fields, mapping.status_field):
                 self._scale(mapping.scaling, origin, number(fields[mapping.field]), readings)
 
-    def _scale(self, scaling: Scaling, origin: Origin, raw: float | None, readings: list[Reading]) -> None:
+    def _scale(
+        self, scaling: Scaling, origin: Origin, raw: float | None, readings: list[Reading]
+    ) -> None:
         if raw is None:
             self.traffic.rejects["no_value"] += 1
         elif math.isnan(value := scaling.value(raw)):
@@ -198,7 +204,9 @@ class Decoder:
         for group in [group for group in sender.groups if group[0] == name]:
             mapping = self._transducers.mapping_for(plain, group[1:], sender.aliases)
             label = f"{sender.name} {plain} {group[1]}"
-            sender.groups[group] = (mapping.scaling, mapping.scaling.origin(label)) if mapping else None
+            sender.groups[group] = (
+                (mapping.scaling, mapping.scaling.origin(label)) if mapping else None
+            )
 
 
 def _origin(sender: _Sender, part: str) -> Origin:
@@ -214,7 +222,8 @@ def _transducer_groups(fields: Fields) -> Values:
 
 
 def _seapath(sender: _Sender, fields: Fields) -> Values:
-    # Kongsberg Seapath: PSXN,20 field 5 is the quality of the roll and pitch in PSXN,23; 2 is invalid.
+    # Kongsberg Seapath: PSXN,20 field 5 is the quality of the roll and pitch in PSXN,23; 2 is
+    # invalid.
     if fields[1] == "20":
         sender.attitude_sound = fields[5] in ("0", "1")
     elif fields[1] == "23" and sender.attitude_sound:

@@ -18,7 +18,9 @@ class Origin(NamedTuple):
     returns: bool = False
     """It is taken off the sum."""
     rank: int = 0
-    """Among rivals, least first: what is mapped goes before the standard sentences, as it is listed."""
+    """Among rivals, least first: what is mapped goes before the standard sentences, as it is
+    listed.
+    """
     stale_s: float | None = None
     """How long its readings are used, if that is not as for the rest of the source."""
 
@@ -87,8 +89,8 @@ OF_SHAFTS = (*SUMMED, "shaft_rpm", "engine_rpm")
 
 
 def credible_time(utc_s: float) -> bool:
-    """From 1990 to 2060, which allows for a receiver 1,024 weeks behind. Clocks that were never set start in 1970
-    or 1980, which two digits turn into 2070.
+    """From 1990 to 2060, which allows for a receiver 1,024 weeks behind. Clocks that were never set
+    start in 1970 or 1980, which two digits turn into 2070.
     """
     return 6.3e8 < utc_s < 2.84e9
 

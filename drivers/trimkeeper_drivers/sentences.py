@@ -1,6 +1,7 @@
 """The standard sentences, each as a function from its fields to (quantity, value) pairs.
 
-Field 0 is the address. A value that is missing or malformed is None; a short sentence raises IndexError.
+Field 0 is the address. A value that is missing or malformed is None; a short sentence raises
+IndexError.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -34,7 +35,8 @@ def _scaled(field: str, factor: float) -> float | None:
 
 
 def _speed(f: Fields, at: int) -> float | None:
-    # Knots first: some logs send 0 km/h. A number without the field of its unit may have been cut short.
+    # Knots first: some logs send 0 km/h. A number without the field of its unit may have been cut
+    # short.
     knots, _ = f[at], f[at + 1]
     return number(knots) if knots else _scaled(f[at + 2], _KNOTS["K"])
 
@@ -48,7 +50,10 @@ def _degrees(field: str, side: str, positive: str, negative: str) -> float | Non
 
 
 def _position(f: Fields, at: int) -> list[tuple[str, float | None]]:
-    latitude, longitude = _degrees(f[at], f[at + 1], "N", "S"), _degrees(f[at + 2], f[at + 3], "E", "W")
+    latitude, longitude = (
+        _degrees(f[at], f[at + 1], "N", "S"),
+        _degrees(f[at + 2], f[at + 3], "E", "W"),
+    )
     if latitude is None or longitude is None:
         return []
     return [("latitude_deg", latitude), ("longitude_deg", longitude)]
@@ -60,7 +65,9 @@ def _utc(time: str, day: str, month: str, year: str) -> float | None:
         return None
     try:
         full_year = int(year) if len(year) > 2 else 1980 + (int(year) - 80) % 100
-        minute = datetime(full_year, int(month), int(day), int(time[:2]), int(time[2:4]), tzinfo=UTC)
+        minute = datetime(
+            full_year, int(month), int(day), int(time[:2]), int(time[2:4]), tzinfo=UTC
+        )
     except (ValueError, OverflowError):
         return None
     return minute.timestamp() + seconds
@@ -72,7 +79,8 @@ def unmeasured(f: Fields, at: int) -> bool:
 
 
 def _in_any_unit(f: Fields, factors: dict[int, float]) -> float | None:
-    """Read a value that a sentence repeats in several units. `factors` converts each field, the preferred one first.
+    """Read a value that a sentence repeats in several units. `factors` converts each field, the
+    preferred one first.
 
     Some talkers leave the units that they do not use blank, and others send zero in them.
     """
@@ -98,13 +106,21 @@ def _hdg(f: Fields) -> Values:
     heading, deviation, variation = number(f[1]), number(f[2] or "0"), number(f[4])
     if heading is None or deviation is None or variation is None or f[5] not in signs:
         return ()
-    return [("heading_deg", (heading + deviation * signs.get(f[3], 0) + variation * signs[f[5]]) % 360)]
+    return [
+        ("heading_deg", (heading + deviation * signs.get(f[3], 0) + variation * signs[f[5]]) % 360)
+    ]
 
 
 def _rsa(f: Fields) -> Values:
     # Of twin rudders, the one that is put over further.
-    angles = [number(angle) for angle, status in zip(f[1:4:2], f[2:5:2], strict=False) if status == "A"]
-    return [("rudder_deg", max(angles, key=lambda angle: -1 if angle is None else abs(angle)))] if angles else ()
+    angles = [
+        number(angle) for angle, status in zip(f[1:4:2], f[2:5:2], strict=False) if status == "A"
+    ]
+    return (
+        [("rudder_deg", max(angles, key=lambda angle: -1 if angle is None else abs(angle)))]
+        if angles
+        else ()
+    )
 
 
 def _vbw(f: Fields) -> Values:
@@ -147,7 +163,8 @@ def _mwv(f: Fields) -> Values:
     speed_kn = _scaled(f[3], _KNOTS[f[4]]) if f[4] in _KNOTS else None
     if f[2] == "T":
         return [("true_wind_speed_kn", speed_kn)]
-    # A wind that is not marked as true or relative is read as relative, from an unknown angle. That covers both.
+    # A wind that is not marked as true or relative is read as relative, from an unknown angle. That
+    # covers both.
     angle_deg = number(f[1]) if f[2] == "R" else None
     return [("wind_speed_kn", speed_kn), ("wind_angle_deg", angle_deg)]
 

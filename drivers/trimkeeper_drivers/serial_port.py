@@ -7,7 +7,8 @@ import serial
 
 from trimkeeper_drivers.stream import READ_TIMEOUT_S
 
-# Waking up costs more than decoding, so bytes are left to gather for a moment, unless they are piling up.
+# Waking up costs more than decoding, so bytes are left to gather for a moment, unless they are
+# piling up.
 _GATHER_S, _BACKLOG = 0.035, 1024
 
 

@@ -20,7 +20,9 @@ class Transport(Protocol):
 
 
 class NmeaDriver:
-    def __init__(self, transport: Transport, decoder: Decoder, tap: Callable[[bytes], None] | None = None) -> None:
+    def __init__(
+        self, transport: Transport, decoder: Decoder, tap: Callable[[bytes], None] | None = None
+    ) -> None:
         self.decoder = decoder
         self._transport = transport
         self._tap = tap

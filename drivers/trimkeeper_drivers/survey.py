@@ -16,8 +16,15 @@ class Survey:
         for quantity, value, origin in readings:
             sender = origin.label
             if (quantity, sender) in self._sums or len(self._sums) < _MOST_SENDERS:
-                count, total, least, greatest = self._sums.get((quantity, sender), (0, 0.0, value, value))
-                self._sums[quantity, sender] = (count + 1, total + value, min(least, value), max(greatest, value))
+                count, total, least, greatest = self._sums.get(
+                    (quantity, sender), (0, 0.0, value, value)
+                )
+                self._sums[quantity, sender] = (
+                    count + 1,
+                    total + value,
+                    min(least, value),
+                    max(greatest, value),
+                )
 
     def by_sender(self) -> dict[str, dict[str, Figures]]:
         """By quantity first."""

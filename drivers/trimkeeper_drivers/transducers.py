@@ -1,11 +1,22 @@
-"""XDR groups to quantities. One name may stand for several things: an engine's speed, temperature and hours."""
+"""XDR groups to quantities.
+
+One name may stand for several things: an engine's speed, temperature and hours.
+"""
 
 from collections.abc import Iterable
 
 from trimkeeper_drivers.mapping import Mapping
 
 # The type letters of IEC 61162-1 under which a quantity is expected, by how its name ends.
-_USUAL_TYPES = {"_rpm": "T", "_deg": "A", "_m": "D", "_percent": "EV", "_m3": "V", "_kg_h": "R", "_kw": "GW"}
+_USUAL_TYPES = {
+    "_rpm": "T",
+    "_deg": "A",
+    "_m": "D",
+    "_percent": "EV",
+    "_m3": "V",
+    "_kg_h": "R",
+    "_kw": "GW",
+}
 # Temperature, humidity, salinity and a switch: none of these is ever one of the quantities.
 _NEVER = frozenset("CHLS")
 _MOST_KINDS = 16
@@ -18,7 +29,9 @@ def _usual(quantity: str, kind: Kind) -> bool:
     name, (letter, unit) = quantity.partition(":")[0], kind
     if name.startswith("tank_") and (unit == "P") != (name == "tank_percent"):
         return False
-    return any(name.endswith(ending) and letter in letters for ending, letters in _USUAL_TYPES.items())
+    return any(
+        name.endswith(ending) and letter in letters for ending, letters in _USUAL_TYPES.items()
+    )
 
 
 class Transducers:
@@ -32,7 +45,9 @@ class Transducers:
         for mapping in mappings:
             if mapping.transducer is not None:
                 name = mapping.transducer.upper()
-                kept = [other for other in self._by_name.get(name, []) if not _overlap(other, mapping)]
+                kept = [
+                    other for other in self._by_name.get(name, []) if not _overlap(other, mapping)
+                ]
                 self._by_name[name] = [mapping, *kept]
 
     def knows(self, name: str) -> bool:
@@ -49,10 +64,18 @@ class Transducers:
         """Of several kinds under one name, only the one that is usual for the quantity is taken."""
         for mapping in self._fitting(name, kind, senders):
             heard = self._heard.get((mapping, senders[-1]), {kind})
-            meant = heard if len(heard) == 1 else {each for each in heard if _usual(mapping.scaling.quantity, each)}
+            meant = (
+                heard
+                if len(heard) == 1
+                else {each for each in heard if _usual(mapping.scaling.quantity, each)}
+            )
             if len(meant) != 1:
-                kinds = " and ".join(f"type {letter} in unit {unit or 'none'}" for letter, unit in sorted(heard))
-                self.ambiguous[name] = f"{name} is sent as {kinds}; give its sensor the type or unit that is meant"
+                kinds = " and ".join(
+                    f"type {letter} in unit {unit or 'none'}" for letter, unit in sorted(heard)
+                )
+                self.ambiguous[name] = (
+                    f"{name} is sent as {kinds}; give its sensor the type or unit that is meant"
+                )
             elif kind in meant:
                 return mapping
         return None

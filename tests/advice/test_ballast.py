@@ -37,7 +37,10 @@ def test_plans_keep_the_rules_and_come_near_brute_force(folder, seed):
     if seed % 4 == 3:
         edit(folder / "ship.toml", "min_gm_m = 0.5", f"min_gm_m = {case.gm - 0.4}")
     reference = Reference(folder, 12)
-    advice, best_kg = case.advice(trimkeeper.load_ship(folder), reference, 12), case.best_kg(reference, 5)
+    advice, best_kg = (
+        case.advice(trimkeeper.load_ship(folder), reference, 12),
+        case.best_kg(reference, 5),
+    )
     if advice.broken_limits:
         assert advice.plan is None or advice.plan.purpose == "mending"
     elif advice.plan:
@@ -49,16 +52,23 @@ def test_plans_keep_the_rules_and_come_near_brute_force(folder, seed):
 @pytest.mark.parametrize("number", range(1, 6))
 @pytest.mark.slow
 def test_the_container_ships_cases_take_few_operations(number):
-    folder = Path(os.environ.get("TRIMKEEPER_KCS") or pytest.skip("needs other people's tables: set TRIMKEEPER_KCS"))
+    folder = Path(
+        os.environ.get("TRIMKEEPER_KCS")
+        or pytest.skip("needs other people's tables: set TRIMKEEPER_KCS")
+    )
     ship, reference = trimkeeper.load_ship(folder), Reference(folder, 20)
     condition = trimkeeper.load_condition(folder.with_name(f"kcs-c{number}.toml"), ship)
     advice, ballast = trimkeeper.advise(ship, 20, condition=condition), condition.ballast
     start = np.array([condition.tanks[name] for name in reference.names])
     floating = (advice.displacement_t, advice.current.trim_m, condition.gm_m)
     case = Case(*floating, start, ballast.intake, ballast.discharge, condition.passage_h)
-    assert case.verified_kg(reference, advice.plan) >= 0.95 * case.best_kg(reference, 4, halves=False, sizes=12)
+    assert case.verified_kg(reference, advice.plan) >= 0.95 * case.best_kg(
+        reference, 4, halves=False, sizes=12
+    )
     assert advice.reachable.trim_m == advice.plan.result.trim_m
-    assert (advice.short_of_best is None) == (abs(advice.reachable.trim_m - advice.optimum.trim_m) <= 0.02)
+    assert (advice.short_of_best is None) == (
+        abs(advice.reachable.trim_m - advice.optimum.trim_m) <= 0.02
+    )
 
 
 def test_the_weight_of_the_water_counts(feeder):
@@ -79,12 +89,20 @@ def test_pumping_out_can_save_more_than_any_trim(feeder):
 def test_a_simple_case_is_one_step(feeder):
     plan = advise(feeder, 2640, 0, {"FPT": 60, "APT": 0}).plan
     (step,) = plan.steps
-    assert (step.action, step.source, step.target, step.tonnes, step.minutes) == ("transfer", "FPT", "APT", 60, 36)
+    assert (step.action, step.source, step.target, step.tonnes, step.minutes) == (
+        "transfer",
+        "FPT",
+        "APT",
+        60,
+        36,
+    )
     assert plan.payback_h == pytest.approx(60 * PUMP_KG_PER_T / plan.saving.fuel_kg_h, abs=0.01)
 
 
 def test_locked_and_unlisted_tanks_are_left_alone(feeder):
-    plan = advise(feeder, 2640, 0, {"FPT": 60, "APT": 0, "DB3P": 0, "DB3S": 0}, locked=("APT",)).plan
+    plan = advise(
+        feeder, 2640, 0, {"FPT": 60, "APT": 0, "DB3P": 0, "DB3S": 0}, locked=("APT",)
+    ).plan
     assert {step.target for step in plan.steps} == {"DB3P", "DB3S"}
 
 
@@ -99,22 +117,31 @@ def test_free_surface_can_forbid_a_plan_and_is_named(feeder):
 
 
 def test_what_can_be_checked_at_the_start_stays_checked(feeder):
-    """The feeder's cross curves end at 3,045 t. It has no flooding angle, so they give values but never a pass."""
+    """The feeder's cross curves end at 3,045 t.
+
+    It has no flooding angle, so they give values but never a pass.
+    """
     tanks = {"FPT": 70, "DB1P": 85, "DB1S": 85, "APT": 0}
     failing = advise(feeder, 3050, 0, tanks, gm=0.8, discharge=True)
     assert failing.plan is None
     assert "GZ area 0-30" in text_for(failing, "limit_out_of_reach")
     plan = advise(feeder, 3080, 0, tanks, discharge=True).plan
     assert 3107 * 0.98 <= plan.result.displacement_t < 3050
-    assert [check.value > check.limit for check in plan.checks if check.name.startswith("gz")] == [True] * 5
+    assert [check.value > check.limit for check in plan.checks if check.name.startswith("gz")] == [
+        True
+    ] * 5
 
 
 def test_a_plan_gives_back_nothing_that_it_has_won_on_a_broken_limit(folder):
     ship, reference = trimkeeper.load_ship(folder), Reference(folder, 12)
     start = np.array([0, 85, 85, 0, 0, 0, 0, 0.0])
-    condition = Condition(gm_m=1.2, heel_deg=0.9, tanks=dict(zip(reference.names, start.tolist(), strict=True)))
+    condition = Condition(
+        gm_m=1.2, heel_deg=0.9, tanks=dict(zip(reference.names, start.tolist(), strict=True))
+    )
     plan = trimkeeper.advise(ship, 12, displacement_t=2640, trim_m=0, condition=condition).plan
-    states = reference.after(2640, 0, 1.2, start, reference.pump(start, msgspec.to_builtins(plan.steps)))
+    states = reference.after(
+        2640, 0, 1.2, start, reference.pump(start, msgspec.to_builtins(plan.steps))
+    )
     heels = np.abs(states["heel"] + 0.9 * 1.2 / states["gm"]).clip(0.5)
     assert (np.diff([0.9, *heels]) <= 0.01).all()
 
@@ -133,9 +160,15 @@ def test_a_host_program_that_ran_highs_with_other_threads_still_gets_its_stowage
         "import highspy, trimkeeper\n"
         "highs = highspy.Highs()\nhighs.silent()\nhighs.setOptionValue('threads', 2)\n"
         "highs.maximize(highs.addIntegral(ub=3))\n"
-        "print(len(trimkeeper.stow(trimkeeper.load_ship('feeder-100teu'), 12, containers=95, weight_t=16).placements))"
+        "print(len(trimkeeper.stow(trimkeeper.load_ship('feeder-100teu'), 12, containers=95, "
+        "weight_t=16).placements))"
     )
-    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "95\n"
+    assert (
+        subprocess.run(
+            [sys.executable, "-c", code], capture_output=True, text=True, check=True
+        ).stdout
+        == "95\n"
+    )
 
 
 def test_a_solver_that_runs_out_of_time_says_so_and_not_that_there_is_no_plan(feeder, monkeypatch):

@@ -12,7 +12,9 @@ HERE = OperatingPoint(11, 2950)
 
 
 def by_the_bow(percent, error, speed_kn=11, freedom=50):
-    return Measurement(Trial(0, speed_kn, 2950, (0, -1, 0), 0.5, 3600, 1800, (0, 0, 0, 0)), percent, error, freedom)
+    return Measurement(
+        Trial(0, speed_kn, 2950, (0, -1, 0), 0.5, 3600, 1800, (0, 0, 0, 0)), percent, error, freedom
+    )
 
 
 def advice_of(ship, findings):
@@ -32,7 +34,9 @@ def test_a_saving_that_is_only_likely_is_advised_as_unproven(feeder, mean, verdi
     findings = Findings(feeder, [by_the_bow(mean + side * 2.8, 2.8) for side in (1, -1) * 4])
     said, advice = evidence_of(findings.at(HERE)), advice_of(feeder, findings)
     assert (said.verdict, advice.evidence, advice.optimum.trim_m < -0.5) == (verdict, evidence, bow)
-    assert ("likely at 1.0 m by the bow, but unproven" in trial_words.evidence(said)) == (evidence == "estimated")
+    assert ("likely at 1.0 m by the bow, but unproven" in trial_words.evidence(said)) == (
+        evidence == "estimated"
+    )
 
 
 def test_trials_that_agree_better_than_their_few_quiet_hours_said_are_trusted_more(feeder):
@@ -44,5 +48,7 @@ def test_trials_that_agree_better_than_their_few_quiet_hours_said_are_trusted_mo
 
 
 def test_a_place_is_the_middle_of_its_trials_and_not_the_first(feeder):
-    findings = Findings(feeder, [by_the_bow(-3, 2, speed_kn) for speed_kn in (10.2, 10.8, 10.9, 11.0, 11.1)])
+    findings = Findings(
+        feeder, [by_the_bow(-3, 2, speed_kn) for speed_kn in (10.2, 10.8, 10.9, 11.0, 11.1)]
+    )
     assert [(each.place.speed_kn, each.trials) for each in findings.places] == [(10.9, 5)]

@@ -34,7 +34,9 @@ def stow(ship, tmp_path, cargo, aboard=()):
     ]
     (tmp_path / "cargo.edi").write_text(f"UNH+1+BAPLIE'{''.join(groups)}UNT+1+1'")
     condition = Condition(box=tuple(aboard)) if aboard else None
-    plan = trimkeeper.stow(ship, 12, cargo=tmp_path / "cargo.edi", condition=condition, time_limit_s=1)
+    plan = trimkeeper.stow(
+        ship, 12, cargo=tmp_path / "cargo.edi", condition=condition, time_limit_s=1
+    )
     return json.loads(msgspec.json.encode(plan))
 
 
@@ -57,12 +59,23 @@ def test_codes_are_obeyed_and_written_to_the_baplie(cli, checker, tmp_path):
     assert not plan["left_ashore"]
     assert any("the port of departure" in warning for warning in plan["warnings"])
     validate(saved.read_text())
-    assert codes_by_id(saved) == {box["id"]: box["handling"] for box in plan["placements"] if box["handling"]}
+    assert codes_by_id(saved) == {
+        box["id"]: box["handling"] for box in plan["placements"] if box["handling"]
+    }
     assert sorted(codes_by_id(saved).values()) == ["OND"] * 3 + ["TS"] * 3
 
 
 def test_codes_survive_the_csv_bay_plan(cli, tmp_path):
-    cli("stow", FEEDER, "--speed=12", "--cargo", PLAN, "--csv", tmp_path / "out.csv", "--time-limit=1")
+    cli(
+        "stow",
+        FEEDER,
+        "--speed=12",
+        "--cargo",
+        PLAN,
+        "--csv",
+        tmp_path / "out.csv",
+        "--time-limit=1",
+    )
     assert codes_by_id(tmp_path / "out.csv") == codes_by_id(PLAN)
 
 
@@ -71,7 +84,12 @@ def test_a_mixed_cargo_is_loaded_whole_and_by_its_codes(feeder, checker, tmp_pat
     random = np.random.default_rng(seed)
     codes = ["TS"] * 4 + ["UT"] * 2 + ["OND"] * 10 + ["UND"] * 16 + [""] * 38
     cargo = [
-        (code, random.choice(["22G1", "42G1"], p=[0.85, 0.15]), random.integers(8, 20), random.integers(1, 4))
+        (
+            code,
+            random.choice(["22G1", "42G1"], p=[0.85, 0.15]),
+            random.integers(8, 20),
+            random.integers(1, 4),
+        )
         for code in codes
     ]
     plan = stow(feeder, tmp_path, cargo)
@@ -82,14 +100,20 @@ def test_a_mixed_cargo_is_loaded_whole_and_by_its_codes(feeder, checker, tmp_pat
 def test_a_full_ship_keeps_room_for_every_code(feeder, checker, tmp_path):
     holds = sum(tier < 70 for _, _, tier in checker.slots)
     codes = ["UND"] * holds + ["TS"] * 12
-    cargo = [(code, "22G1", 12, 1) for code in codes] + [("", "22G1", 12, 2)] * (len(checker.slots) - len(codes))
+    cargo = [(code, "22G1", 12, 1) for code in codes] + [("", "22G1", 12, 2)] * (
+        len(checker.slots) - len(codes)
+    )
     plan = stow(feeder, tmp_path, cargo)
     checker.check_stow(plan)
     assert not plan["left_ashore"]
 
 
 def test_a_code_that_cannot_be_met_leaves_the_container_ashore(feeder, checker, tmp_path):
-    plan = stow(feeder, tmp_path, [("OND UND", "22G1", 12, 1), ("XYZ", "22G1", 12, 1), *[("", "22G1", 12, 1)] * 70])
+    plan = stow(
+        feeder,
+        tmp_path,
+        [("OND UND", "22G1", 12, 1), ("XYZ", "22G1", 12, 1), *[("", "22G1", 12, 1)] * 70],
+    )
     checker.check_stow(plan)
     assert {box["id"]: box["reason"] for box in plan["left_ashore"]} == {
         "C0": "no free slot meets its handling code",
@@ -97,8 +121,12 @@ def test_a_code_that_cannot_be_met_leaves_the_container_ashore(feeder, checker, 
     }
 
 
-@pytest.mark.parametrize(("code", "deck_stays_clear"), [("TS", True), ("UT", False), ("XYZ", False)])
-def test_nothing_is_put_on_a_container_aboard_that_must_stay_clear(feeder, checker, tmp_path, code, deck_stays_clear):
+@pytest.mark.parametrize(
+    ("code", "deck_stays_clear"), [("TS", True), ("UT", False), ("XYZ", False)]
+)
+def test_nothing_is_put_on_a_container_aboard_that_must_stay_clear(
+    feeder, checker, tmp_path, code, deck_stays_clear
+):
     plan = stow(feeder, tmp_path, [("", "22G1", 12, 1)] * 108, [aboard_at("A", 5, 0, 2, code)])
     checker.check_stow(plan)
     used = {(box["bay"], box["row"], box["tier"]) for box in plan["placements"]}
@@ -140,7 +168,9 @@ def test_a_container_aboard_against_its_code_is_reported(cli, tmp_path):
 
 @pytest.mark.parametrize(("in_hold", "on_deck"), [("UND", "OND"), ("", "TS"), ("XYZ", "")])
 def test_restows_obey_the_codes(feeder, checker, in_hold, on_deck):
-    boxes = [box | {"handling": on_deck if box["tier"] >= 70 else in_hold} for box in loaded(checker)]
+    boxes = [
+        box | {"handling": on_deck if box["tier"] >= 70 else in_hold} for box in loaded(checker)
+    ]
     plan = plan_for(feeder, boxes)
     assert any(step["action"] == "shift" for step in plan["steps"])
     checker.check_plan(plan, boxes, EMPTY)

@@ -1,7 +1,8 @@
 """Leaving out an input never turns a failed check into a pass, and never gives an unsafe plan.
 
-Each key, column, tank and file of some complete inputs is left out in turn. The keys come from the types, so a new
-key fails here until it is in `complete_inputs.py`. Sensors have the same test in `tests/live/test_lost_sensors.py`.
+Each key, column, tank and file of some complete inputs is left out in turn. The keys come from the
+types, so a new key fails here until it is in `complete_inputs.py`. Sensors have the same test in
+`tests/live/test_lost_sensors.py`.
 """
 
 import re
@@ -34,7 +35,8 @@ COLUMNS = {
     "sections.csv": booklet.SECTION_COLUMNS,
     "buoyancy.csv": booklet.BUOYANCY_COLUMNS,
 }
-# These only name a file with the containers, and its headers. The inputs list the containers under `box`.
+# These only name a file with the containers, and its headers. The inputs list the containers under
+# `box`.
 BAY_PLAN_KEYS = {"condition.containers", "condition.columns"}
 
 
@@ -49,7 +51,10 @@ def keys_of(info, path):
         yield from keys_of(info.item_type, path)
 
 
-KEYS = [*keys_of(inspect.type_info(ShipSpec), "ship"), *keys_of(inspect.type_info(Condition), "condition")]
+KEYS = [
+    *keys_of(inspect.type_info(ShipSpec), "ship"),
+    *keys_of(inspect.type_info(Condition), "condition"),
+]
 
 
 def holders(content, path):
@@ -76,7 +81,9 @@ def drop_file(file, inputs):
 
 
 def drop_column(file, column, inputs):
-    inputs.tables[file] = [{key: cell for key, cell in row.items() if key != column} for row in inputs.tables[file]]
+    inputs.tables[file] = [
+        {key: cell for key, cell in row.items() if key != column} for row in inputs.tables[file]
+    ]
 
 
 def drop_tank(name, inputs):
@@ -91,15 +98,23 @@ def blank_cells(name, column, inputs):
 
 def blank_rows(file, column, rows, inputs):
     table = inputs.tables[file]
-    inputs.tables[file] = [row | {column: ""} if number in rows else row for number, row in enumerate(table)]
+    inputs.tables[file] = [
+        row | {column: ""} if number in rows else row for number, row in enumerate(table)
+    ]
 
 
 def omissions(inputs):
-    """Yield the name of each thing that can be left out of these inputs, and a function that does so."""
+    """Yield the name of each thing that can be left out of these inputs, and a function that does
+    so.
+    """
     for key in KEYS:
         if holders(vars(inputs), key.split(".")):
             yield key, partial(drop_key, key.split("."))
-    for document, key in (("ship", "consumable"), ("condition", "consumable"), ("condition", "weight")):
+    for document, key in (
+        ("ship", "consumable"),
+        ("condition", "consumable"),
+        ("condition", "weight"),
+    ):
         for index in range(len(getattr(inputs, document).get(key, ()))):
             yield f"{document}.{key}", partial(drop_item, document, key, index)
     for file, rows in inputs.tables.items():
@@ -107,7 +122,10 @@ def omissions(inputs):
         for column in rows[0]:
             yield f"{file}:{column}", partial(drop_column, file, column)
             if file != "tanks.csv":
-                yield f"{file}:{column}", partial(blank_rows, file, column, range(len(rows) // 8, len(rows) * 7 // 8))
+                yield (
+                    f"{file}:{column}",
+                    partial(blank_rows, file, column, range(len(rows) // 8, len(rows) * 7 // 8)),
+                )
     for name in inputs.condition["tanks"]:
         yield "condition.tanks", partial(drop_key, ["condition", "tanks", name])
         yield "tanks.csv:row", partial(drop_tank, name)
@@ -137,7 +155,9 @@ class Case:
     def __init__(self, inputs, folder):
         self.speed_kn = inputs.speed_kn
         self.ship = ship_of(inputs, folder)
-        self.condition = trimkeeper.load_condition(inputs.write_condition(folder.with_suffix(".toml")), self.ship)
+        self.condition = trimkeeper.load_condition(
+            inputs.write_condition(folder.with_suffix(".toml")), self.ship
+        )
         self.afloat_ship = self.ship.in_water(self.condition.water_density_t_m3)
         if self.condition.heavy_weather:
             self.afloat_ship = self.afloat_ship.in_heavy_weather
@@ -155,11 +175,18 @@ class Case:
     def fingerprint(self):
         tanks = self.afloat_ship.tanks
         checks = outcome.checks(criteria(self.afloat_ship, self.loading, self.loading.sums[None]))
-        rules = (self.condition.ballast, self.condition.arrival, self.condition.tanks, self.condition.heavy_weather)
+        rules = (
+            self.condition.ballast,
+            self.condition.arrival,
+            self.condition.tanks,
+            self.condition.heavy_weather,
+        )
         return checks, rules, tanks.contents, tanks.only_in_port, tanks.free_surface_tm.tolist()
 
     def plan(self):
-        return trimkeeper.advise(self.ship, self.speed_kn, condition=self.condition, at_sea=True).plan
+        return trimkeeper.advise(
+            self.ship, self.speed_kn, condition=self.condition, at_sea=True
+        ).plan
 
     def faults_of(self, plan):
         """Carry out a plan on this ship, with its pumping back. Return what is unsafe about it."""
@@ -204,7 +231,9 @@ def test_each_situation_fails_its_checks_and_no_others(situation, tmp_path):
 
 
 def harm_of_omissions(situation, folder):
-    """Return the worst that leaving out each input does, by its name: "Pass" or "Plan", as the manual has it."""
+    """Return the worst that leaving out each input does, by its name: "Pass" or "Plan", as the
+    manual has it.
+    """
     inputs, failing = SITUATIONS[situation]
     folder.mkdir()
     complete = Case(inputs, folder / "complete")
@@ -218,7 +247,8 @@ def harm_of_omissions(situation, folder):
             continue
         if failing & case.checks("pass"):
             harm[name] = "Pass"
-        # Planning is slow. What changes no check and no tank is planned for only in the situation that has every key.
+        # Planning is slow. What changes no check and no tank is planned for only in the situation
+        # that has every key.
         elif "every key" in situation or case.fingerprint() != complete.fingerprint():
             plan = case.plan()
             if plan and complete.faults_of(plan):
@@ -234,6 +264,10 @@ def test_only_the_listed_exceptions_give_a_pass_or_an_unsafe_plan(tmp_path):
         for name, risk in harm_of_omissions(situation, tmp_path / str(number)).items():
             if harm.get(name) != "Pass":
                 harm[name] = risk
-    listed = {name: risk for name, risk in inputs_without_a_worst_case().items() if not name.startswith("sensor")}
+    listed = {
+        name: risk
+        for name, risk in inputs_without_a_worst_case().items()
+        if not name.startswith("sensor")
+    }
     SHIPS_READ.clear()
     assert harm == listed

@@ -14,11 +14,16 @@ from trimkeeper.ship.sailing import Sailing
 
 def with_flat_curves(folder):
     rows = read_rows(folder / "power.csv")
-    write_rows(folder / "power.csv", [row | {"brake_power_kw": row["speed_kn"] ** 3} for row in rows])
+    write_rows(
+        folder / "power.csv", [row | {"brake_power_kw": row["speed_kn"] ** 3} for row in rows]
+    )
 
 
 def with_holes(folder):
-    write_rows(folder / "power.csv", [row for at, row in enumerate(read_rows(folder / "power.csv")) if at % 23])
+    write_rows(
+        folder / "power.csv",
+        [row for at, row in enumerate(read_rows(folder / "power.csv")) if at % 23],
+    )
 
 
 def with_trials_and_a_doubted_estimate(folder):
@@ -26,7 +31,8 @@ def with_trials_and_a_doubted_estimate(folder):
     rows = read_rows(folder / "power.csv")
     is_tried = [row["speed_kn"] >= 12 and 0 <= row["trim_m"] <= 0.6 for row in rows]
     marked = [
-        row | {"basis": "trim_trial" if tried else "estimated"} for row, tried in zip(rows, is_tried, strict=True)
+        row | {"basis": "trim_trial" if tried else "estimated"}
+        for row, tried in zip(rows, is_tried, strict=True)
     ]
     write_rows(folder / "power.csv", marked)
 
@@ -36,7 +42,8 @@ def with_narrow_limits(folder):
     append(folder / "ship.toml", "[heavy_weather]\nmin_draught_fore_m = 2.8")
 
 
-# The limits are calculated at steps of the displacement, so a trim at a limit may be a millimetre or two out.
+# The limits are calculated at steps of the displacement, so a trim at a limit may be a millimetre
+# or two out.
 TOLERANCES = {"saving_kg_h": 0.02, "brake_power_kw": 0.011}
 CHANGES = [
     lambda folder: None,
@@ -55,7 +62,10 @@ def compare(ship, speeds_kn, means_m, trims_m):
         afloat = from_draughts(ship, mean_m + trim_m / 2, mean_m - trim_m / 2)
         assert displacements_t[row] == pytest.approx(afloat.displacement_t, nan_ok=True)
         one = advise_trim(ship, Sailing(speed_kn, afloat))
-        assert (many.is_given[row], many.is_in_the_table[row]) == (one.reason is None, one.reason != "out_of_table")
+        assert (many.is_given[row], many.is_in_the_table[row]) == (
+            one.reason is None,
+            one.reason != "out_of_table",
+        )
         assert many.saving_is_doubted[row] == ("saving_doubted" in one.flags)
         assert many.is_at_the_optimum[row] == (one.status == "at_optimum")
         for name, value in advised_columns(one).items():
@@ -73,7 +83,9 @@ def compare(ship, speeds_kn, means_m, trims_m):
 def test_on_the_feeder(folder, change):
     change(folder)
     chance = np.random.default_rng(1)
-    compare(trimkeeper.load_ship(folder), *chance.uniform([7, 2.2, -0.4], [14, 3.6, 1.8], (400, 3)).T)
+    compare(
+        trimkeeper.load_ship(folder), *chance.uniform([7, 2.2, -0.4], [14, 3.6, 1.8], (400, 3)).T
+    )
 
 
 def test_on_a_table_by_draught():

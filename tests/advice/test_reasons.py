@@ -1,4 +1,6 @@
-"""The table of reasons is complete, agrees with the manual, and has nothing that the product cannot say."""
+"""The table of reasons is complete, agrees with the manual, and has nothing that the product cannot
+say.
+"""
 
 import re
 from pathlib import Path
@@ -16,7 +18,9 @@ def test_every_reason_has_a_rule():
 
 
 def test_every_reason_is_given_somewhere():
-    files = [path for path in Path(trimkeeper.__file__).parent.rglob("*.py") if path.name != "reasons.py"]
+    files = [
+        path for path in Path(trimkeeper.__file__).parent.rglob("*.py") if path.name != "reasons.py"
+    ]
     used = {name for path in files for name in re.findall(r"Reason\.([A-Z_]+)", path.read_text())}
     assert {reason.name for reason in Reason} - used == set()
 
@@ -31,7 +35,10 @@ def test_the_manual_lists_each_code_under_its_effect(effect):
 
 
 def test_braces_in_a_users_name_stay_text():
-    assert text_of([because(Reason.LEVELS_NEEDED, tanks="{tanks} {0}")]) == "Enter the contents of {tanks} {0}."
+    assert (
+        text_of([because(Reason.LEVELS_NEEDED, tanks="{tanks} {0}")])
+        == "Enter the contents of {tanks} {0}."
+    )
 
 
 def test_a_sentence_that_holds_twice_is_said_once():

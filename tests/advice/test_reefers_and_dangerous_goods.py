@@ -54,7 +54,9 @@ def test_the_neighbours_of_every_slot_are_those_of_the_bay_plan(feeder):
 )
 def test_slots_are_neighbours_by_their_numbers_or_by_their_centres(folder, first, second):
     columns = ("bay", "row", "tier", "lcg_m", "tcg_m", "vcg_m")
-    write_rows(folder / "slots.csv", (dict(zip(columns, slot, strict=True)) for slot in (first, second)))
+    write_rows(
+        folder / "slots.csv", (dict(zip(columns, slot, strict=True)) for slot in (first, second))
+    )
     assert trimkeeper.load_ship(folder).slots.around(0).all()
 
 
@@ -76,7 +78,9 @@ def test_a_reefer_without_a_clear_slot_stays_ashore_and_a_dry_container_does_not
         for row in (1, 2)
     ]
     dry = [{"id": f"B{n}", "weight_t": 15, "type": "22G1"} for n in range(30)]
-    plan = stow_list(feeder, tmp_path, [*dangerous, *dry, {"id": "RF", "weight_t": 9, "type": "22R1"}], seconds=2)
+    plan = stow_list(
+        feeder, tmp_path, [*dangerous, *dry, {"id": "RF", "weight_t": 9, "type": "22R1"}], seconds=2
+    )
     assert [(box["id"], box["reason"]) for box in plan["left_ashore"]] == [
         ("RF", "a reefer must be one slot clear of dangerous goods, and no such slot is free")
     ]
@@ -85,9 +89,17 @@ def test_a_reefer_without_a_clear_slot_stays_ashore_and_a_dry_container_does_not
 @pytest.mark.parametrize("position", [(10, 0, 2), (5, 1, 2), (13, 2, 82)])
 def test_a_mixed_list_is_loaded_whole_with_its_reefers_clear(feeder, tmp_path, position):
     random = np.random.default_rng(1)
-    dangerous = {"id": "DG", "weight_t": 15, "type": "22G1" if position[0] % 2 else "42G1", "dangerous": "3"}
+    dangerous = {
+        "id": "DG",
+        "weight_t": 15,
+        "type": "22G1" if position[0] % 2 else "42G1",
+        "dangerous": "3",
+    }
     types = ["42R1"] * 4 + ["42G1"] * 4 + ["22R1"] * 22 + ["22G1"] * 26
-    boxes = [{"id": f"B{n}", "weight_t": round(random.uniform(8, 19), 1), "type": code} for n, code in enumerate(types)]
+    boxes = [
+        {"id": f"B{n}", "weight_t": round(random.uniform(8, 19), 1), "type": code}
+        for n, code in enumerate(types)
+    ]
     plan = stow_list(feeder, tmp_path, [dangerous | at(*position), *boxes], seconds=2)
     Checker(FEEDER, 12).check_stow(plan)
     assert plan["left_ashore"] == []
@@ -101,14 +113,18 @@ def test_no_restow_lands_a_reefer_next_to_dangerous_goods(feeder):
     reefers = [box | {"reefer": box["id"] != "DG"} for box in dry]
 
     def landings(boxes):
-        return [step["to"] for step in plan_for(feeder, boxes)["steps"] if step["action"] == "shift"]
+        return [
+            step["to"] for step in plan_for(feeder, boxes)["steps"] if step["action"] == "shift"
+        ]
 
     assert any(touch(landing, dangerous) for landing in landings(dry))
     assert not any(touch(landing, dangerous) for landing in landings(reefers))
 
 
 @pytest.mark.parametrize(("dangerous", "possible"), [(False, 1), (True, 0)])
-def test_a_planned_restow_is_not_possible_once_its_neighbour_is_known_to_be_dangerous(feeder, dangerous, possible):
+def test_a_planned_restow_is_not_possible_once_its_neighbour_is_known_to_be_dangerous(
+    feeder, dangerous, possible
+):
     boxes = (
         Box(id="RF", weight_t=10, reefer=True, **at(1, 0, 82)),
         Box(id="X", weight_t=10, dangerous=dangerous, **at(13, 0, 82)),

@@ -24,9 +24,18 @@ def checker():
 
 def loaded(checker, weights=lambda cell: 16.0):
     """Every hold full, and one tier on deck amidships: 66 boxes."""
-    cells = [cell for cell in checker.slots if cell[2] < 70 or (cell[2] == 82 and cell[0] in (3, 5, 9))]
+    cells = [
+        cell for cell in checker.slots if cell[2] < 70 or (cell[2] == 82 and cell[0] in (3, 5, 9))
+    ]
     return [
-        {"id": "B{}-{}-{}".format(*c), "weight_t": weights(c), "bay": c[0], "row": c[1], "tier": c[2]} for c in cells
+        {
+            "id": "B{}-{}-{}".format(*c),
+            "weight_t": weights(c),
+            "bay": c[0],
+            "row": c[1],
+            "tier": c[2],
+        }
+        for c in cells
     ]
 
 
@@ -45,7 +54,11 @@ def terms(boxes, cost=20, hours=120, tanks=None, **more):
 
 
 def plan_for(ship, boxes, at_sea=False, **more):
-    return json.loads(msgspec.json.encode(trimkeeper.plan(ship, 12, Condition(**terms(boxes, **more)), at_sea=at_sea)))
+    return json.loads(
+        msgspec.json.encode(
+            trimkeeper.plan(ship, 12, Condition(**terms(boxes, **more)), at_sea=at_sea)
+        )
+    )
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -54,7 +67,9 @@ def test_shifts_are_workable_safe_and_pay(feeder, checker, seed):
     by_pair = {}
     boxes = loaded(
         checker,
-        lambda cell: by_pair.setdefault((cell[0], (cell[1] + 1) // 2, cell[2]), round(random.uniform(10, 20), 1)),
+        lambda cell: by_pair.setdefault(
+            (cell[0], (cell[1] + 1) // 2, cell[2]), round(random.uniform(10, 20), 1)
+        ),
     )
     for box in random.choice(boxes, 6):
         box[random.choice(["locked", "dangerous"])] = True
@@ -70,10 +85,14 @@ def test_as_good_as_the_best_number_of_the_obvious_move(feeder, checker):
     boxes = loaded(checker)
     start, moved, best = checker.condition(boxes), [dict(box) for box in boxes], 0
     free = [(13, row, tier) for tier in (82, 84) for row in range(5)]
-    for count, (box, cell) in enumerate(zip((b for b in moved if b["tier"] == 82), free, strict=False), 1):
+    for count, (box, cell) in enumerate(
+        zip((b for b in moved if b["tier"] == 82), free, strict=False), 1
+    ):
         box.update(zip(("bay", "row", "tier"), cell, strict=True))
         state = checker.condition(moved)
-        best = max(best, state["safe"] * ((start["fuel"] - state["fuel"]) * 120 * 0.75 - 20 * count))
+        best = max(
+            best, state["safe"] * ((start["fuel"] - state["fuel"]) * 120 * 0.75 - 20 * count)
+        )
     plan = plan_for(feeder, boxes)
     assert plan["saving"]["fuel_kg_h"] * 120 * 0.75 - plan["crane_cost"] >= 0.99 * best > 0
 
@@ -145,7 +164,9 @@ def test_shifts_are_withheld_once_the_gauges_show_a_move_that_the_bay_plan_lacks
 def test_shifts_and_ballast_on_10264_teu(field_data, tmp_path):
     folder = larsen.write_ship(field_data / "stowage/vessel_M.txt", tmp_path / "ship")
     ship, checker = trimkeeper.load_ship(folder), Checker(folder, 18)
-    boxes = larsen.read_load(field_data / "stowage/VMHigh1.txt", field_data / "stowage/vessel_M.txt")[0]
+    boxes = larsen.read_load(
+        field_data / "stowage/VMHigh1.txt", field_data / "stowage/vessel_M.txt"
+    )[0]
     levels = larsen.upright_levels(checker, boxes)
     condition = Condition(
         box=larsen.as_boxes(boxes),
@@ -161,8 +182,13 @@ def test_shifts_and_ballast_on_10264_teu(field_data, tmp_path):
 
 
 @pytest.mark.parametrize("light_t", [5, 16])
-def test_a_heavy_box_lands_on_a_lighter_one_only_where_no_other_move_would_do(feeder, checker, light_t):
-    """The aftermost deck gains most, but its boxes are locked and may be light. Bay 11's are as heavy as any."""
+def test_a_heavy_box_lands_on_a_lighter_one_only_where_no_other_move_would_do(
+    feeder, checker, light_t
+):
+    """The aftermost deck gains most, but its boxes are locked and may be light.
+
+    Bay 11's are as heavy as any.
+    """
     boxes = loaded(checker)
     for bay, weight_t in ((11, 16), (13, light_t)):
         cells = (cell for cell in checker.slots if cell[0] == bay and cell[2] == 82)

@@ -33,14 +33,18 @@ def checker():
 
 
 def stow(ship, speed=12, seconds=4, **options):
-    return json.loads(msgspec.json.encode(trimkeeper.stow(ship, speed, time_limit_s=seconds, **options)))
+    return json.loads(
+        msgspec.json.encode(trimkeeper.stow(ship, speed, time_limit_s=seconds, **options))
+    )
 
 
 def stow_list(ship, tmp_path, boxes, **options):
     columns = dict.fromkeys((key for box in boxes for key in box), "")
     write_rows(tmp_path / "cargo.csv", (columns | box for box in boxes))
     plan = stow(ship, cargo=tmp_path / "cargo.csv", **options)
-    assert sorted(box["id"] for box in plan["placements"] + plan["left_ashore"]) == sorted(box["id"] for box in boxes)
+    assert sorted(box["id"] for box in plan["placements"] + plan["left_ashore"]) == sorted(
+        box["id"] for box in boxes
+    )
     return plan
 
 
@@ -56,10 +60,16 @@ def least_power(checker, count, weight):
     tonnes, light = 1366 + count * weight, 1018 * 28.4 + 220 * 33.34 + 120 * 18.3 + 8 * 3.3
     lcg = (light + weight * moments[count]) / tonnes
     trim = np.interp(-lcg, -checker.lcb(tonnes, checker.trims), checker.trims, np.nan, np.nan)
-    return np.nanmin(np.where(checker.draught(tonnes, trim) + trim / 2 >= 2.2, checker.power(tonnes, trim), np.nan))
+    return np.nanmin(
+        np.where(
+            checker.draught(tonnes, trim) + trim / 2 >= 2.2, checker.power(tonnes, trim), np.nan
+        )
+    )
 
 
-@pytest.mark.parametrize(("weight", "count"), [*((16, n) for n in range(32, 109)), *((20, n) for n in range(25, 88))])
+@pytest.mark.parametrize(
+    ("weight", "count"), [*((16, n) for n in range(32, 109)), *((20, n) for n in range(25, 88))]
+)
 @pytest.mark.slow
 def test_equal_boxes_get_the_least_possible_power(feeder, checker, weight, count):
     plan = stow(feeder, seconds=2, containers=count, weight_t=weight)
@@ -76,17 +86,23 @@ def test_the_trims_of_the_thesis(feeder, count, trim):
 
 def test_the_deeper_of_two_minima_is_stowed_for(folder):
     reshape_power(folder, two_minima)
-    assert stow(trimkeeper.load_ship(folder), containers=60, weight_t=20)["result"]["trim_m"] == pytest.approx(
-        -0.8, abs=0.01
-    )
+    assert stow(trimkeeper.load_ship(folder), containers=60, weight_t=20)["result"][
+        "trim_m"
+    ] == pytest.approx(-0.8, abs=0.01)
 
 
 def with_plugs(folder):
     slots = read_rows(folder / "slots.csv")
     limits = (
-        {"reefer": int(s["tier"] == 82 and s["bay"] >= 9), "max_height_m": 5.6 if s["tier"] < 70 else 6} for s in slots
+        {
+            "reefer": int(s["tier"] == 82 and s["bay"] >= 9),
+            "max_height_m": 5.6 if s["tier"] < 70 else 6,
+        }
+        for s in slots
     )
-    write_rows(folder / "slots.csv", (slot | more for slot, more in zip(slots, limits, strict=True)))
+    write_rows(
+        folder / "slots.csv", (slot | more for slot, more in zip(slots, limits, strict=True))
+    )
     return trimkeeper.load_ship(folder)
 
 
@@ -95,11 +111,22 @@ def with_plugs(folder):
 def test_a_mixed_list_is_loaded_whole_and_unburied(folder, tmp_path, seed):
     random, ship, checker = np.random.default_rng(seed), with_plugs(folder), Checker(folder, 12)
     boxes = [
-        {"id": f"B{n}", "weight_t": round(random.uniform(4, 24), 1), "length_ft": 40 if n < 12 else 20}
-        | {"high_cube": int(n < 4), "reefer": int(n % 11 == 0), "port": random.choice(["SUB", "UPG", "AMQ"])}
+        {
+            "id": f"B{n}",
+            "weight_t": round(random.uniform(4, 24), 1),
+            "length_ft": 40 if n < 12 else 20,
+        }
+        | {
+            "high_cube": int(n < 4),
+            "reefer": int(n % 11 == 0),
+            "port": random.choice(["SUB", "UPG", "AMQ"]),
+        }
         for n in range(60)
     ]
-    plan, order = stow_list(ship, tmp_path, boxes, ports=["SUB", "UPG", "AMQ"]), ["SUB", "UPG", "AMQ"].index
+    plan, order = (
+        stow_list(ship, tmp_path, boxes, ports=["SUB", "UPG", "AMQ"]),
+        ["SUB", "UPG", "AMQ"].index,
+    )
     checker.check_stow(plan)
     assert plan["left_ashore"] == []
     for below, above in checker.pairs(plan["placements"]):
@@ -110,11 +137,18 @@ def test_a_mixed_list_is_loaded_whole_and_unburied(folder, tmp_path, seed):
 
 def test_with_one_port_heavy_is_never_on_light(feeder, checker, tmp_path):
     weights = np.random.default_rng(0).uniform(3, 26, 100).round(1)
-    plan = stow_list(feeder, tmp_path, [{"id": f"B{n}", "weight_t": weight} for n, weight in enumerate(weights)])
+    plan = stow_list(
+        feeder, tmp_path, [{"id": f"B{n}", "weight_t": weight} for n, weight in enumerate(weights)]
+    )
     checker.check_stow(plan)
     assert plan["left_ashore"] == []
-    assert all(above["weight_t"] <= below["weight_t"] for below, above in checker.pairs(plan["placements"]))
-    hold, deck = ([box["weight_t"] for box in plan["placements"] if (box["tier"] > 70) == side] for side in (0, 1))
+    assert all(
+        above["weight_t"] <= below["weight_t"] for below, above in checker.pairs(plan["placements"])
+    )
+    hold, deck = (
+        [box["weight_t"] for box in plan["placements"] if (box["tier"] > 70) == side]
+        for side in (0, 1)
+    )
     assert np.mean(hold) > np.mean(deck)
 
 
@@ -122,7 +156,9 @@ def test_what_cannot_be_loaded_is_listed_with_its_reason(folder, tmp_path):
     boxes = [{"id": f"B{n}", "weight_t": 16, "reefer": int(n < 11)} for n in range(50)]
     boxes += [{"id": "ACID", "weight_t": 20, "dangerous": "8"}, {"id": "LEAD", "weight_t": 70}]
     plan = stow_list(
-        with_plugs(folder), tmp_path, [*boxes, *({"id": f"R{n}", "weight_t": 9, "reefer": 1} for n in range(5))]
+        with_plugs(folder),
+        tmp_path,
+        [*boxes, *({"id": f"R{n}", "weight_t": 9, "reefer": 1} for n in range(5))],
     )
     Checker(folder, 12).check_stow(plan)
     assert Counter(box["reason"] for box in plan["left_ashore"]) == {
@@ -133,7 +169,8 @@ def test_what_cannot_be_loaded_is_listed_with_its_reason(folder, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("count", "weight", "loaded", "reason"), [(115, 12, 109, "no free slot"), (100, 20, 87, "displacement")]
+    ("count", "weight", "loaded", "reason"),
+    [(115, 12, 109, "no free slot"), (100, 20, 87, "displacement")],
 )
 @pytest.mark.slow
 def test_too_much_cargo(feeder, count, weight, loaded, reason):
@@ -147,17 +184,29 @@ def test_boxes_aboard_stay_and_shut_their_hold(feeder, checker):
         Box(id="ON", weight_t=20, bay=13, row=0, tier=82, dangerous=True),
         Box(id="IN", weight_t=25, length_ft=40, bay=2, row=0, tier=2),
     )
-    plan = stow(feeder, containers=50, weight_t=16, condition=Condition(box=aboard, tanks={"APT": 30}))
+    plan = stow(
+        feeder, containers=50, weight_t=16, condition=Condition(box=aboard, tanks={"APT": 30})
+    )
     checker.check_stow(plan, np.array([0, 0, 0, 0, 0, 0, 0, 30]))
-    assert [(box["id"], box["bay"], box["tier"]) for box in plan["aboard"]] == [("IN", 2, 2), ("ON", 13, 82)]
+    assert [(box["id"], box["bay"], box["tier"]) for box in plan["aboard"]] == [
+        ("IN", 2, 2),
+        ("ON", 13, 82),
+    ]
 
 
 def test_the_view_from_the_bridge_keeps_the_bow_low(folder):
-    append(folder / "ship.toml", "[bridge]\neye_x_m = 8\neye_height_m = 14.5\nbow_x_m = 72\nbow_height_m = 8")
+    append(
+        folder / "ship.toml",
+        "[bridge]\neye_x_m = 8\neye_height_m = 14.5\nbow_x_m = 72\nbow_height_m = 8",
+    )
     plan = stow(trimkeeper.load_ship(folder), containers=109, weight_t=12)
     result, blind = plan["result"], []
     for box in plan["placements"]:
-        slot = next(s for s in read_rows(folder / "slots.csv") if all(s[k] == box[k] for k in ("bay", "row", "tier")))
+        slot = next(
+            s
+            for s in read_rows(folder / "slots.csv")
+            if all(s[k] == box[k] for k in ("bay", "row", "tier"))
+        )
         x, top = slot["lcg_m"] + 3.05, slot["vcg_m"] + 2.591 / 2
         eye, edge = (
             z - np.interp(at, [0, 70], [result["draught_aft_m"], result["draught_fore_m"]])
@@ -165,7 +214,9 @@ def test_the_view_from_the_bridge_keeps_the_bow_low(folder):
         )
         blind.append(8 + (x - 8) * eye / (eye - edge) - 72)
     assert max(blind) <= 2 * 74.3
-    assert next(c["value"] for c in plan["checks"] if c["name"] == "visibility") == pytest.approx(max(blind), abs=0.2)
+    assert next(c["value"] for c in plan["checks"] if c["name"] == "visibility") == pytest.approx(
+        max(blind), abs=0.2
+    )
     assert any("bridge" in box["reason"] for box in plan["left_ashore"])
 
 
@@ -176,7 +227,9 @@ def test_where_nothing_meets_the_limits_the_one_that_binds_is_named(folder):
 
 
 def test_a_load_below_the_table_is_refused(feeder):
-    with pytest.raises(trimkeeper.InputError, match="Displacement is 1526 t; the power table covers 1864 to 3107 t"):
+    with pytest.raises(
+        trimkeeper.InputError, match="Displacement is 1526 t; the power table covers 1864 to 3107 t"
+    ):
         stow(feeder, containers=10, weight_t=16)
 
 
@@ -203,16 +256,28 @@ def test_the_saved_bay_plan_reads_back_as_a_condition(cli, tmp_path):
     ship = trimkeeper.load_ship(FEEDER)
     condition = trimkeeper.load_condition(tmp_path / "c.toml", ship)
     assert {box.id for box in condition.box} == {f"=B{n}" for n in range(50)}
-    assert f"{trimkeeper.advise(ship, 12, condition=condition).current.trim_m:.2f} m by the stern" in output
+    assert (
+        f"{trimkeeper.advise(ship, 12, condition=condition).current.trim_m:.2f} m by the stern"
+        in output
+    )
 
 
 @pytest.mark.parametrize(("name", "seconds"), [("VSLow1", 0.01), ("VSLow1", 20), ("VSMed1", 20)])
 @pytest.mark.slow
 def test_a_first_port_on_7032_teu(field_data, tmp_path, name, seconds):
     folder = larsen.write_ship(field_data / "stowage/vessel_S.txt", tmp_path / "ship")
-    aboard, wanted = larsen.read_load(field_data / f"stowage/{name}.txt", field_data / "stowage/vessel_S.txt")
+    aboard, wanted = larsen.read_load(
+        field_data / f"stowage/{name}.txt", field_data / "stowage/vessel_S.txt"
+    )
     condition = Condition(box=larsen.as_boxes(aboard))
-    plan = stow_list(trimkeeper.load_ship(folder), tmp_path, wanted, speed=18, seconds=seconds, condition=condition)
+    plan = stow_list(
+        trimkeeper.load_ship(folder),
+        tmp_path,
+        wanted,
+        speed=18,
+        seconds=seconds,
+        condition=condition,
+    )
     Checker(folder, 18).check_stow(plan)
     assert "synthetic_table" in plan["flags"]
     assert seconds < 1 or len(plan["left_ashore"]) <= 0.01 * len(wanted)
@@ -228,7 +293,11 @@ def levels_of(plan, checker):
 @pytest.mark.slow
 def test_ballast_is_chosen_with_the_boxes_where_her_kg_would_leave_them_ashore(folder):
     (folder / "limiting_kg.csv").write_text("displacement_t,max_kg_m\n1000,4\n4000,4\n")
-    ship, checker, cargo = trimkeeper.load_ship(folder), Checker(folder, 12), {"containers": 100, "weight_t": 10}
+    ship, checker, cargo = (
+        trimkeeper.load_ship(folder),
+        Checker(folder, 12),
+        {"containers": 100, "weight_t": 10},
+    )
     empty = dict.fromkeys(checker.names, 0)
     dry = stow(ship, condition=Condition(tanks=empty), **cargo)
     assert (len(dry["left_ashore"]) > 5, dry["steps"]) == (True, [])
@@ -236,7 +305,11 @@ def test_ballast_is_chosen_with_the_boxes_where_her_kg_would_leave_them_ashore(f
     checker.check_stow(plan, levels_of(plan, checker))
     assert (plan["left_ashore"], {each["action"] for each in plan["operations"]}) == ([], {"fill"})
     # It is the least: she ends at the limit, but for the margin that the program keeps.
-    assert 3.9 < next(check["value"] for check in plan["checks"] if check["name"] == "limiting_kg") <= 4
+    assert (
+        3.9
+        < next(check["value"] for check in plan["checks"] if check["name"] == "limiting_kg")
+        <= 4
+    )
 
 
 def test_no_ballast_is_asked_for_where_the_boxes_need_none(feeder, checker):
@@ -246,31 +319,49 @@ def test_no_ballast_is_asked_for_where_the_boxes_need_none(feeder, checker):
 
 @pytest.mark.parametrize("ballast", [True, False])
 @pytest.mark.slow
-def test_a_ship_past_her_shear_limit_is_ballasted_or_else_gets_no_worse(field_data, tmp_path, ballast):
+def test_a_ship_past_her_shear_limit_is_ballasted_or_else_gets_no_worse(
+    field_data, tmp_path, ballast
+):
     folder = larsen.write_ship(field_data / "stowage/vessel_S.txt", tmp_path / "ship")
-    aboard, wanted = larsen.read_load(field_data / "stowage/VSHigh1.txt", field_data / "stowage/vessel_S.txt")
+    aboard, wanted = larsen.read_load(
+        field_data / "stowage/VSHigh1.txt", field_data / "stowage/vessel_S.txt"
+    )
     checker = Checker(folder, 18)
     before = checker.condition(aboard)
     assert before["strength"] > 1.1
     tanks = dict.fromkeys(checker.names, 0)
     condition = Condition(box=larsen.as_boxes(aboard), tanks=tanks, ballast=Ballast(intake=ballast))
-    plan = stow_list(trimkeeper.load_ship(folder), tmp_path, wanted[:20], speed=18, condition=condition)
+    plan = stow_list(
+        trimkeeper.load_ship(folder), tmp_path, wanted[:20], speed=18, condition=condition
+    )
     assert plan["left_ashore"] == []
     if ballast:
         checker.check_stow(plan, levels_of(plan, checker))
     else:
         after = checker.condition(plan["aboard"] + plan["placements"])
         assert after["strength"] <= before["strength"] + 0.002
-        assert any(each.startswith("Bending moment was past its limit before loading") for each in plan["warnings"])
+        assert any(
+            each.startswith("Bending moment was past its limit before loading")
+            for each in plan["warnings"]
+        )
 
 
 def test_a_stack_that_is_over_already_is_named_and_stops_nothing(feeder, checker, tmp_path):
-    over = [{"id": f"A{tier}", "weight_t": 20.1, "bay": 9, "row": 0, "tier": tier} for tier in (82, 84)]
+    over = [
+        {"id": f"A{tier}", "weight_t": 20.1, "bay": 9, "row": 0, "tier": tier} for tier in (82, 84)
+    ]
     boxes = over + [{"id": f"B{n}", "weight_t": 16} for n in range(60)]
     plan = stow_list(feeder, tmp_path, [box | {"type": "22G1"} for box in boxes])
-    assert (plan["left_ashore"], plan["warnings"]) == ([], ["the stack in bay 09 row 00 on deck bears 40.2 t, of 40"])
-    assert [(c["name"], c["value"]) for c in plan["checks"] if c["state"] == "fail"] == [("stack_weight", 100.5)]
-    checker.check_stacks(plan["placements"], [box for box in plan["placements"] if box["id"].startswith("B")])
+    assert (plan["left_ashore"], plan["warnings"]) == (
+        [],
+        ["the stack in bay 09 row 00 on deck bears 40.2 t, of 40"],
+    )
+    assert [(c["name"], c["value"]) for c in plan["checks"] if c["state"] == "fail"] == [
+        ("stack_weight", 100.5)
+    ]
+    checker.check_stacks(
+        plan["placements"], [box for box in plan["placements"] if box["id"].startswith("B")]
+    )
 
 
 def test_a_list_that_no_box_mends_gets_no_worse_and_stops_nothing(feeder, checker):
@@ -285,7 +376,9 @@ def test_a_list_that_no_box_mends_gets_no_worse_and_stops_nothing(feeder, checke
         containers=3,
         weight_t=10,
         condition=Condition(
-            box=tuple(Box(**box) for box in aboard), tanks=NO_BALLAST, ballast=Ballast(locked=tuple(NO_BALLAST))
+            box=tuple(Box(**box) for box in aboard),
+            tanks=NO_BALLAST,
+            ballast=Ballast(locked=tuple(NO_BALLAST)),
         ),
     )
     assert (len(plan["placements"]), 0.5 < plan["result"]["heel_deg"] < before) == (3, True)
@@ -293,14 +386,34 @@ def test_a_list_that_no_box_mends_gets_no_worse_and_stops_nothing(feeder, checke
 
 
 def test_nothing_is_put_on_or_beside_cargo_that_is_out_of_gauge(feeder):
-    wide = Box(id="W", weight_t=9, bay=5, row=0, tier=2, locked=True, no_top_load=True, over_starboard_m=0.4)
+    wide = Box(
+        id="W",
+        weight_t=9,
+        bay=5,
+        row=0,
+        tier=2,
+        locked=True,
+        no_top_load=True,
+        over_starboard_m=0.4,
+    )
     plan = stow(feeder, containers=108, weight_t=12, condition=Condition(box=(wide,)))
-    free = set(feeder.slots.positions) - {(box["bay"], box["row"], box["tier"]) for box in plan["placements"]}
+    free = set(feeder.slots.positions) - {
+        (box["bay"], box["row"], box["tier"]) for box in plan["placements"]
+    }
     assert free == {(5, 0, 2), (5, 0, 4), (5, 1, 2), (5, 1, 4)}
 
 
 def test_an_unknown_size_keeps_both_sides_clear_although_one_overhang_is_known(feeder):
-    wide = Box(id="W", weight_t=9, bay=5, row=0, tier=2, no_top_load=True, size_unknown=True, over_starboard_m=0.4)
+    wide = Box(
+        id="W",
+        weight_t=9,
+        bay=5,
+        row=0,
+        tier=2,
+        no_top_load=True,
+        size_unknown=True,
+        over_starboard_m=0.4,
+    )
     plan = stow(feeder, seconds=1, containers=108, weight_t=12, condition=Condition(box=(wide,)))
     assert not any((box["bay"], box["row"], box["tier"]) == (5, 2, 2) for box in plan["placements"])
 
@@ -318,25 +431,36 @@ def test_the_baplie_reads_back_the_same_and_parses_in_pydifact(cli, tmp_path):
     own = '{id = "OWN", weight_t = 7, height_m = 2.7, locked = true, bay = 9, row = 0, tier = 2}'
     (tmp_path / "c.toml").write_text(f'containers = "aboard.edi"\nbox = [{own}]')
     kinds = ("20DV", "40HC", "22R1", "20FR", "2200", "20 Tank")
-    boxes = ({"id": f"B+'{n}:?", "weight_t": 14.321, "type": kinds[n % 6], "port": "AB"[n % 2]} for n in range(36))
+    boxes = (
+        {"id": f"B+'{n}:?", "weight_t": 14.321, "type": kinds[n % 6], "port": "AB"[n % 2]}
+        for n in range(36)
+    )
     write_rows(tmp_path / "list.csv", boxes)
     files = ("--cargo", tmp_path / "list.csv", "--condition", tmp_path / "c.toml")
     saved = ("--baplie", tmp_path / "out.edi", "--csv", tmp_path / "out.csv")
-    status, output, errors = cli("stow", FEEDER, "--speed", 12, *files, *saved, "--time-limit", 1, "--json")
+    status, output, errors = cli(
+        "stow", FEEDER, "--speed", 12, *files, *saved, "--time-limit", 1, "--json"
+    )
     assert status == 0, errors
     plan, text = json.loads(output), (tmp_path / "out.edi").read_text()
-    as_baplie, as_table = (set(read_plan(tmp_path / name, None).boxes) for name in ("out.edi", "out.csv"))
+    as_baplie, as_table = (
+        set(read_plan(tmp_path / name, None).boxes) for name in ("out.edi", "out.csv")
+    )
     assert as_baplie == as_table >= set(read_plan(tmp_path / "aboard.edi", None).boxes)
     placed = plan["aboard"] + plan["placements"]
     assert len(placed) == 42
-    assert {tuple(getattr(box, key) for key in placed[0]) for box in as_baplie} == {tuple(b.values()) for b in placed}
+    assert {tuple(getattr(box, key) for key in placed[0]) for box in as_baplie} == {
+        tuple(b.values()) for b in placed
+    }
 
     validate(text)
     with warnings.catch_warnings(action="ignore"):
         (message,) = Interchange.from_str(text).get_messages()
     assert message.identifier == ["BAPLIE", "D", "95B", "UN", "SMDG22"]
     assert f"UNT+{len(message.segments) + 2}+1'" in text
-    assert {each[1] for each in message.segments if each.tag == "EQD"} == {box["id"] for box in placed} | {"F2"}
+    assert {each[1] for each in message.segments if each.tag == "EQD"} == {
+        box["id"] for box in placed
+    } | {"F2"}
     for kept in (
         "DGS+IMD+5.1+1942'",
         "TMP+2+00.0:CEL'",

@@ -4,18 +4,31 @@ import pytest
 
 import trimkeeper
 from tests.support.reference import Reference
-from tests.support.ships import add_limits, append, edit, read_rows, reshape_power, two_minima, write_rows
+from tests.support.ships import (
+    add_limits,
+    append,
+    edit,
+    read_rows,
+    reshape_power,
+    two_minima,
+    write_rows,
+)
 from trimkeeper.ship.condition import Condition
 
 
 def advise(folder, tonnes=3107, trim=0.0, speed=12):
-    return trimkeeper.advise(trimkeeper.load_ship(folder), speed, displacement_t=tonnes, trim_m=trim)
+    return trimkeeper.advise(
+        trimkeeper.load_ship(folder), speed, displacement_t=tonnes, trim_m=trim
+    )
 
 
 def test_the_published_full_load_case(feeder):
     advice = trimkeeper.advise(feeder, 12, draught_aft_m=3.5, draught_fore_m=3.5)
     assert (advice.status, advice.displacement_t, advice.optimum.trim_m) == ("advising", 3107, 1.6)
-    assert (round(advice.current.brake_power_kw), round(advice.optimum.brake_power_kw)) == (1485, 1386)
+    assert (round(advice.current.brake_power_kw), round(advice.optimum.brake_power_kw)) == (
+        1485,
+        1386,
+    )
     sfoc = 202 - 12 * (1485.05 / 2280 - 0.5) / 0.25
     assert advice.current.fuel_kg_h == pytest.approx(1485.05 * sfoc / 1000, abs=0.01)
     assert advice.saving.co2_kg_h == pytest.approx(advice.saving.fuel_kg_h * 3.206, abs=0.01)
@@ -65,10 +78,13 @@ def test_any_one_power_column_is_enough(folder, column):
     for row in rows:
         row["effective_power_kw"] = row["resistance_kn"] * row["speed_kn"] * 1852 / 3600
     write_rows(
-        folder / "power.csv", ({k: row[k] for k in ("speed_kn", "displacement_t", "trim_m", column)} for row in rows)
+        folder / "power.csv",
+        ({k: row[k] for k in ("speed_kn", "displacement_t", "trim_m", column)} for row in rows),
     )
     current = advise(folder).current
-    assert (current.brake_power_kw, current.resistance_kn) == pytest.approx((1485.05, 115.598), rel=1e-4)
+    assert (current.brake_power_kw, current.resistance_kn) == pytest.approx(
+        (1485.05, 115.598), rel=1e-4
+    )
 
 
 def test_without_efficiencies_resistance_is_unknown(folder):
@@ -79,7 +95,12 @@ def test_without_efficiencies_resistance_is_unknown(folder):
 
 def test_a_table_indexed_by_draught(folder):
     rows = [
-        {"speed_kn": v, "draught_m": d, "trim_m": t, "brake_power_kw": v**3 * d * (1 + (t - 0.8) ** 2 / 5)}
+        {
+            "speed_kn": v,
+            "draught_m": d,
+            "trim_m": t,
+            "brake_power_kw": v**3 * d * (1 + (t - 0.8) ** 2 / 5),
+        }
         for v in (8, 10, 12)
         for d in (2, 3, 4)
         for t in (-1.6, 0, 0.8, 1.6)
@@ -93,7 +114,9 @@ def test_a_table_indexed_by_draught(folder):
 
 def test_in_fresh_water_the_same_draughts_weigh_less(feeder):
     advice = trimkeeper.advise(
-        feeder, 12, condition=Condition(draught_aft_m=3.5, draught_fore_m=3.5, water_density_t_m3=1.0)
+        feeder,
+        12,
+        condition=Condition(draught_aft_m=3.5, draught_fore_m=3.5, water_density_t_m3=1.0),
     )
     assert advice.displacement_t == pytest.approx(3107 / 1.025, abs=0.1)
     assert advice.current.brake_power_kw == 1485.05
@@ -101,8 +124,15 @@ def test_in_fresh_water_the_same_draughts_weigh_less(feeder):
 
 def test_the_best_trim_keeps_the_sea_in_sight(folder):
     (folder / "slots.csv").unlink()
-    append(folder / "ship.toml", "[bridge]\neye_x_m = 8\neye_height_m = 12.5\nbow_x_m = 72\nbow_height_m = 8.8")
-    best = trimkeeper.advise(trimkeeper.load_ship(folder), 12, displacement_t=2640, trim_m=0).optimum
-    eye_m, bow_m = (z - best.draught_aft_m + best.trim_m * x / 70 for x, z in ((8, 12.5), (72, 8.8)))
+    append(
+        folder / "ship.toml",
+        "[bridge]\neye_x_m = 8\neye_height_m = 12.5\nbow_x_m = 72\nbow_height_m = 8.8",
+    )
+    best = trimkeeper.advise(
+        trimkeeper.load_ship(folder), 12, displacement_t=2640, trim_m=0
+    ).optimum
+    eye_m, bow_m = (
+        z - best.draught_aft_m + best.trim_m * x / 70 for x, z in ((8, 12.5), (72, 8.8))
+    )
     # By similar triangles; the limit is twice her length.
     assert 64 * bow_m / (eye_m - bow_m) == pytest.approx(2 * 74.3, abs=0.2)

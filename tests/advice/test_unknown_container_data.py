@@ -17,7 +17,9 @@ BRIDGE = "[bridge]\neye_x_m = 8\neye_height_m = 25\nbow_x_m = 72\nbow_height_m =
 
 
 def with_slots(folder, columns):
-    write_rows(folder / "slots.csv", [slot | columns(slot) for slot in read_rows(folder / "slots.csv")])
+    write_rows(
+        folder / "slots.csv", [slot | columns(slot) for slot in read_rows(folder / "slots.csv")]
+    )
     return trimkeeper.load_ship(folder)
 
 
@@ -47,7 +49,9 @@ def test_a_container_is_a_high_cube_unless_the_list_says_otherwise(headers, cell
 def test_a_list_without_heights_fits_under_the_hatch_covers_at_its_worst(folder, tmp_path):
     # Two standard containers are 5.18 m high, and two high cubes 5.79 m.
     ship = with_slots(folder, lambda slot: {"max_height_m": 5.6 if slot["tier"] < 70 else 6})
-    plan = stow_list(ship, tmp_path, [{"id": f"B{n}", "weight_t": 16} for n in range(70)], seconds=1)
+    plan = stow_list(
+        ship, tmp_path, [{"id": f"B{n}", "weight_t": 16} for n in range(70)], seconds=1
+    )
     hold_stacks = [(box["bay"], box["row"]) for box in plan["placements"] if box["tier"] < 70]
     assert len(hold_stacks) == len(set(hold_stacks)) > 0
     assert states(plan)["stack_height"] == "pass"
@@ -75,7 +79,9 @@ def test_a_weight_that_fits_no_unit_is_refused():
 def test_45_ft_goes_only_where_the_slots_allow_it(folder, tmp_path, columns, ashore):
     boxes = [{"id": f"B{n}", "weight_t": 16, "type": "22G1"} for n in range(50)]
     ship = with_slots(folder, lambda _: columns)
-    plan = stow_list(ship, tmp_path, [*boxes, {"id": "LONG", "weight_t": 16, "type": "L5G1"}], seconds=1)
+    plan = stow_list(
+        ship, tmp_path, [*boxes, {"id": "LONG", "weight_t": 16, "type": "L5G1"}], seconds=1
+    )
     assert [box["id"] for box in plan["left_ashore"]] == ashore
     assert all("takes_45" in box["reason"] for box in plan["left_ashore"])
 
@@ -84,7 +90,9 @@ def test_45_ft_goes_only_where_the_slots_allow_it(folder, tmp_path, columns, ash
 def test_a_loaded_stack_without_limits_is_not_a_pass(folder, feeder, tmp_path, count, state):
     edit(folder / "ship.toml", "max_stack_deck_t = 40", "")
     ship = with_slots(folder, lambda slot: {"max_height_m": 5.6 if slot["tier"] < 70 else ""})
-    holds_first = sorted(feeder.slots.positions, key=lambda position: (position[2], -position[0]))[:count]
+    holds_first = sorted(feeder.slots.positions, key=lambda position: (position[2], -position[0]))[
+        :count
+    ]
     rows = "".join(f"16,22G1,{bay},{row},{tier}\n" for bay, row, tier in holds_first)
     (tmp_path / "plan.csv").write_text(f"weight_t,type,bay,row,tier\n{rows}")
     plan = stow(ship, cargo=tmp_path / "plan.csv")
@@ -94,17 +102,26 @@ def test_a_loaded_stack_without_limits_is_not_a_pass(folder, feeder, tmp_path, c
 def test_a_stack_over_its_limit_fails_even_if_others_have_no_limit(folder):
     edit(folder / "ship.toml", "max_stack_deck_t = 40", "")
     aboard = plan_from(b"weight_t,type,position\n61,22G1,130002\n10,22G1,130082\n", "plan").boxes
-    plan = stow(trimkeeper.load_ship(folder), seconds=1, containers=40, weight_t=16, condition=Condition(box=aboard))
+    plan = stow(
+        trimkeeper.load_ship(folder),
+        seconds=1,
+        containers=40,
+        weight_t=16,
+        condition=Condition(box=aboard),
+    )
     assert states(plan)["stack_weight"] == "fail"
 
 
 @pytest.mark.parametrize(
-    ("cells", "state"), [("22U1,yes,", "not_checked"), ("26G1,,", "not_checked"), ("22U1,yes,50", "pass")]
+    ("cells", "state"),
+    [("22U1,yes,", "not_checked"), ("26G1,,", "not_checked"), ("22U1,yes,50", "pass")],
 )
 def test_cargo_of_unknown_height_passes_neither_visibility_nor_stack_height(folder, cells, state):
     append(folder / "ship.toml", BRIDGE)
     ship = with_slots(folder, lambda _: {"max_height_m": 6})
-    aboard = plan_from(f"id,weight_t,position,type,OOG,OH\nA,10,010082,{cells}".encode(), "plan").boxes
+    aboard = plan_from(
+        f"id,weight_t,position,type,OOG,OH\nA,10,010082,{cells}".encode(), "plan"
+    ).boxes
     plan = stow(ship, seconds=1, containers=60, weight_t=16, condition=Condition(box=aboard))
     assert (states(plan)["visibility"], states(plan)["stack_height"]) == (state, state)
     assert plan_from(bay_plan.table(aboard).encode(), "saved").boxes == aboard

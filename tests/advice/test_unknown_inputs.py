@@ -1,4 +1,6 @@
-"""The worst case of each missing input, on the inputs that once gave a wrong plan or a wrong pass."""
+"""The worst case of each missing input, on the inputs that once gave a wrong plan or
+a wrong pass.
+"""
 
 import json
 import shutil
@@ -22,7 +24,9 @@ from trimkeeper.ship.tank_names import contents_of_tanks
 
 UNKNOWN = DATA / "unknown"
 BULKER = DATA / "bulker"
-FEEDER_AT_SEA = Condition(draught_aft_m=3.07, draught_fore_m=3.07, gm_m=3.9, tanks={"FPT": 60, "APT": 0})
+FEEDER_AT_SEA = Condition(
+    draught_aft_m=3.07, draught_fore_m=3.07, gm_m=3.9, tanks={"FPT": 60, "APT": 0}
+)
 
 
 @pytest.fixture
@@ -35,7 +39,9 @@ def advise(folder, condition=RORO / "condition.toml", speed_kn=15, at_sea=False,
     ship = trimkeeper.load_ship(folder)
     if not isinstance(condition, Condition):
         condition = trimkeeper.load_condition(condition, ship)
-    return trimkeeper.advise(ship, speed_kn, condition=structs.replace(condition, **changes), at_sea=at_sea)
+    return trimkeeper.advise(
+        ship, speed_kn, condition=structs.replace(condition, **changes), at_sea=at_sea
+    )
 
 
 def check(result, name):
@@ -59,7 +65,9 @@ def pumped(plan):
         ("min_draught_aft_m = 2.2", "", "min_draught_aft_m"),
     ],
 )
-def test_without_a_needed_limit_there_is_trim_advice_and_no_plan(folder, cli, line, in_its_place, asked):
+def test_without_a_needed_limit_there_is_trim_advice_and_no_plan(
+    folder, cli, line, in_its_place, asked
+):
     assert advise(folder, FEEDER_AT_SEA, 12).plan
     edit(folder / "ship.toml", line, in_its_place)
     advice = advise(folder, FEEDER_AT_SEA, 12)
@@ -71,7 +79,9 @@ def test_without_a_needed_limit_there_is_trim_advice_and_no_plan(folder, cli, li
 def test_a_gap_in_the_booklets_km_gives_no_plan(roro):
     assert advise(roro).plan
     rows = read_rows(roro / "hydrostatics.csv")
-    write_rows(roro / "hydrostatics.csv", [rows[0], *(row | {"kmt_m": ""} for row in rows[1:-1]), rows[-1]])
+    write_rows(
+        roro / "hydrostatics.csv", [rows[0], *(row | {"kmt_m": ""} for row in rows[1:-1]), rows[-1]]
+    )
     advice = advise(roro)
     assert (advice.plan, codes(advice)) == (None, ["km_missing"])
 
@@ -80,7 +90,9 @@ def test_without_a_gm_there_is_no_plan(feeder, cli, tmp_path):
     condition = structs.replace(FEEDER_AT_SEA, gm_m=None)
     assert trimkeeper.plan(feeder, 12, condition) is None
     assert "gm_m" in text_for(trimkeeper.advise(feeder, 12, condition=condition), "gm_not_entered")
-    (tmp_path / "c.toml").write_text("draught_aft_m = 3.07\ndraught_fore_m = 3.07\n[tanks]\nFPT = 60")
+    (tmp_path / "c.toml").write_text(
+        "draught_aft_m = 3.07\ndraught_fore_m = 3.07\n[tanks]\nFPT = 60"
+    )
     assert "gm_m" in cli("check", tmp_path / "c.toml", "--ship", "feeder-100teu")[1]
 
 
@@ -99,7 +111,9 @@ def test_a_stowage_gets_ballast_only_with_what_a_plan_needs(folder):
 
     def stowage():
         ship = trimkeeper.load_ship(folder)
-        return trimkeeper.stow(ship, 12, containers=100, weight_t=10, condition=condition, time_limit_s=3)
+        return trimkeeper.stow(
+            ship, 12, containers=100, weight_t=10, condition=condition, time_limit_s=3
+        )
 
     assert stowage().operations
     edit(folder / "ship.toml", "max_displacement_t = 3110", "")
@@ -120,18 +134,34 @@ def test_a_new_ships_limits_are_active_and_listed_until_they_are_replaced(cli, t
     assert len(listed()) == 6
     edit(folder / "ship.toml", "max_stern_trim_m = 3.3", "max_stern_trim_m = 3.0")
     edit(folder / "ship.toml", "# assumed 0.15", "# from the booklet")
-    assert listed() == ["max_draught_m", "max_displacement_t", "max_bow_trim_m", "min_draught_aft_m"]
+    assert listed() == [
+        "max_draught_m",
+        "max_displacement_t",
+        "max_bow_trim_m",
+        "min_draught_aft_m",
+    ]
 
 
 # Tanks
 
 
-@pytest.mark.parametrize("words", ["no ballast", "not ballast", "fixed ballast", "WB/Mud", "ballast?", "SW cooling"])
+@pytest.mark.parametrize(
+    "words", ["no ballast", "not ballast", "fixed ballast", "WB/Mud", "ballast?", "SW cooling"]
+)
 def test_a_word_for_ballast_beside_an_unknown_word_is_not_ballast(words):
     assert contents_of_tanks(["FPT"], [words]) == contents_of_tanks([words], [""]) == ("other",)
 
 
-FUEL_OIL_OR_WATER = ["HFO 1P", "No.2 F.O.T. (P)", "MGO", "Lub. oil", "FWT S", "WB/FO 3", "No.1 F. O. TK", "L-O TK"]
+FUEL_OIL_OR_WATER = [
+    "HFO 1P",
+    "No.2 F.O.T. (P)",
+    "MGO",
+    "Lub. oil",
+    "FWT S",
+    "WB/FO 3",
+    "No.1 F. O. TK",
+    "L-O TK",
+]
 
 
 @pytest.mark.parametrize("name", FUEL_OIL_OR_WATER)
@@ -143,12 +173,20 @@ def test_a_name_that_says_fuel_oil_or_fresh_water_is_never_ballast(name, stated)
 @pytest.mark.parametrize(
     ("names", "stated", "is_ballast"),
     [
-        (["FPT", "No.1 DBT P", "Aft peak tank", "WT3S"], ["", "", "", ""], [True, True, True, True]),
+        (
+            ["FPT", "No.1 DBT P", "Aft peak tank", "WT3S"],
+            ["", "", "", ""],
+            [True, True, True, True],
+        ),
         (["FPT", "DB1P", "FO 1"], ["", "", "fuel"], [True, True, False]),
         (["FPT", "WBT 1", "HFO 1"], ["", "", ""], [False, True, False]),
         (["FPT", "Schweröl", "SW tank"], ["", "", ""], [False, False, False]),
         (["FPT", "DB1P", "DB2P"], ["ballast", "S.W.", ""], [True, True, False]),
-        (["NO.1 W.B.TK(P)", "No. 2 Water Ballast Wing S", "SBT 3"], ["", "", ""], [True, True, True]),
+        (
+            ["NO.1 W.B.TK(P)", "No. 2 Water Ballast Wing S", "SBT 3"],
+            ["", "", ""],
+            [True, True, True],
+        ),
         (["Void 3", "No.4 Cargo Hold"], ["ballast", "ballast"], [True, True]),
     ],
 )
@@ -169,7 +207,9 @@ def test_a_ballast_hold_is_pumped_only_in_port_and_only_to_empty(tmp_path, name)
     folder = shutil.copytree(BULKER, tmp_path / "bulker")
     for path in (folder / "ship/tanks.csv", folder / "heavy-ballast.toml"):
         edit(path, "No.3 Cargo Hold (WB)", name)
-    others = tuple(row["name"] for row in read_rows(folder / "ship/tanks.csv") if row["name"] != name)
+    others = tuple(
+        row["name"] for row in read_rows(folder / "ship/tanks.csv") if row["name"] != name
+    )
     changes = {"ballast": Ballast(discharge=True, locked=others), "heavy_weather": False}
     changes |= {"draught_aft_m": 9.6, "draught_fore_m": 8.6}
 
@@ -180,13 +220,17 @@ def test_a_ballast_hold_is_pumped_only_in_port_and_only_to_empty(tmp_path, name)
     in_port = plan()
     assert [operation.change_t for operation in in_port.operations] == [{name: -13900}]
     assert f"Do not pump {name} at sea." in in_port.assumptions[-1]
-    # With less water under the propeller, the hold cannot be emptied. It is not left half full instead.
+    # With less water under the propeller, the hold cannot be emptied. It is not left half full
+    # instead.
     assert plan(draught_aft_m=8.3, draught_fore_m=7.3) is None
 
 
 def test_the_column_at_sea_goes_before_the_name(folder):
     rows = read_rows(folder / "tanks.csv")
-    write_rows(folder / "tanks.csv", (row | {"at_sea": "no" if row["name"] == "APT" else ""} for row in rows))
+    write_rows(
+        folder / "tanks.csv",
+        (row | {"at_sea": "no" if row["name"] == "APT" else ""} for row in rows),
+    )
     assert advise(folder, FEEDER_AT_SEA, 12, at_sea=True).plan is None
 
 
@@ -223,7 +267,9 @@ def test_a_fuel_tank_that_is_left_out_may_be_full(roro):
 def test_a_missing_tanks_worst_and_best_case_hold_what_the_tank_can_do(tank, gm_m):
     """The oracle is the same loading with the tank entered as empty, half full and full."""
     ship = trimkeeper.load_ship(RORO)
-    condition = structs.replace(trimkeeper.load_condition(RORO / "condition.toml", ship), gm_m=gm_m, heel_deg=None)
+    condition = structs.replace(
+        trimkeeper.load_condition(RORO / "condition.toml", ship), gm_m=gm_m, heel_deg=None
+    )
     others = {name: tonnes for name, tonnes in condition.tanks.items() if name != tank}
 
     def found(tanks):
@@ -241,7 +287,9 @@ def test_a_missing_tanks_worst_and_best_case_hold_what_the_tank_can_do(tank, gm_
 
 def test_a_list_that_was_read_raises_the_alarm_whatever_else_is_missing(feeder):
     without_gm = structs.replace(FEEDER_AT_SEA, gm_m=None, heel_deg=3)
-    assert [each.name for each in trimkeeper.advise(feeder, 12, condition=without_gm).broken_limits] == ["heel"]
+    assert [
+        each.name for each in trimkeeper.advise(feeder, 12, condition=without_gm).broken_limits
+    ] == ["heel"]
     tanks = trimkeeper.load_condition(RORO / "condition.toml", trimkeeper.load_ship(RORO)).tanks
     del tanks["WT3P"]
     assert [each.name for each in advise(RORO, heel_deg=3, tanks=tanks).broken_limits] == ["heel"]
@@ -249,7 +297,10 @@ def test_a_list_that_was_read_raises_the_alarm_whatever_else_is_missing(feeder):
 
 def test_a_stowage_passes_no_check_that_a_missing_tank_could_fail(feeder):
     """The tanks hold 770 t, and 95 containers leave room for 224 t."""
-    assert check(trimkeeper.stow(feeder, 12, containers=95, weight_t=16), "displacement").state == "pass"
+    assert (
+        check(trimkeeper.stow(feeder, 12, containers=95, weight_t=16), "displacement").state
+        == "pass"
+    )
     stowage = trimkeeper.stow(feeder, 12, containers=95, weight_t=16, condition=Condition())
     displacement = check(stowage, "displacement")
     assert (len(stowage.placements), displacement.state) == (95, "not_checked")
@@ -258,7 +309,9 @@ def test_a_stowage_passes_no_check_that_a_missing_tank_could_fail(feeder):
 
 
 def test_an_entered_gm_serves_a_stowage_on_a_ship_that_is_lighter_than_its_tables(feeder):
-    stowage = trimkeeper.stow(feeder, 12, containers=95, weight_t=16, condition=Condition(gm_m=6, tanks=NO_BALLAST))
+    stowage = trimkeeper.stow(
+        feeder, 12, containers=95, weight_t=16, condition=Condition(gm_m=6, tanks=NO_BALLAST)
+    )
     assert check(stowage, "gm").state == "pass"
 
 
@@ -285,13 +338,18 @@ def test_weight_that_nobody_listed_may_lie_where_it_bends_the_ship_most():
 
 def test_cargo_in_the_line_of_sight_leaves_visibility_not_checked():
     assert check(advise(RORO).plan, "visibility").state == "pass"
-    assert check(advise(RORO, UNKNOWN / "deck-cargo.toml").plan, "visibility").state == "not_checked"
+    assert (
+        check(advise(RORO, UNKNOWN / "deck-cargo.toml").plan, "visibility").state == "not_checked"
+    )
     unlisted_cargo = advise(RORO, draught_aft_m=8.13, draught_fore_m=7.71, gm_m=1.4, weight=()).plan
     assert check(unlisted_cargo, "visibility").state == "not_checked"
 
 
 def test_cargo_in_the_line_of_sight_counts_beside_containers_too(folder):
-    append(folder / "ship.toml", "[bridge]\neye_x_m = 8\neye_height_m = 20\nbow_x_m = 72\nbow_height_m = 8")
+    append(
+        folder / "ship.toml",
+        "[bridge]\neye_x_m = 8\neye_height_m = 20\nbow_x_m = 72\nbow_height_m = 8",
+    )
     box = Box(id="A", weight_t=20, bay=1, row=0, tier=2)
     crane = Weight(weight_t=30, lcg_m=50, vcg_m=18, length_m=5)
     for weights, state in (((), "pass"), ((crane,), "not_checked")):
@@ -310,7 +368,14 @@ def test_without_a_flooding_angle_the_gz_criteria_can_fail_but_not_pass(roro):
 
 def test_the_criteria_that_are_never_checked_are_listed(feeder):
     stowage = trimkeeper.stow(feeder, 12, containers=95, weight_t=16)
-    for name in ("weather_criterion", "damage_stability", "load_line", "torsion", "lashing", "segregation"):
+    for name in (
+        "weather_criterion",
+        "damage_stability",
+        "load_line",
+        "torsion",
+        "lashing",
+        "segregation",
+    ):
         assert check(stowage, name).state == "not_checked"
 
 
@@ -319,13 +384,21 @@ def test_trim_and_draught_limits_need_no_table(folder, entered):
     add_limits(folder, "max_draught_m = 3.9")
     ship = trimkeeper.load_ship(folder)
     marks = {"draught_aft_m": 3.95, "draught_fore_m": 2.15}
-    advice = trimkeeper.advise(ship, 12, **({"condition": Condition(**marks)} if entered else marks))
+    advice = trimkeeper.advise(
+        ship, 12, **({"condition": Condition(**marks)} if entered else marks)
+    )
     assert advice.status == "suspended"
-    assert {each.name: each.value for each in advice.broken_limits} == {"trim": 1.8, "draught": 3.95}
+    assert {each.name: each.value for each in advice.broken_limits} == {
+        "trim": 1.8,
+        "draught": 3.95,
+    }
 
 
 def test_a_displacement_of_zero_is_outside_the_table(feeder):
-    assert trimkeeper.advise(feeder, 12, displacement_t=0, trim_m=0, condition=Condition()).reason == "out_of_table"
+    assert (
+        trimkeeper.advise(feeder, 12, displacement_t=0, trim_m=0, condition=Condition()).reason
+        == "out_of_table"
+    )
 
 
 def test_an_overload_beyond_the_table_is_an_exceeded_limit(feeder):
@@ -343,8 +416,12 @@ def test_a_condition_without_draughts_or_cargo_is_asked_for_them():
 # Weather and depth
 
 
-@pytest.mark.parametrize(("heavy_weather", "least_fore_m"), [(None, 2.9), (True, 3.07), (False, 2.6)])
-def test_the_heavy_weather_draught_holds_unless_fair_weather_is_entered(folder, heavy_weather, least_fore_m):
+@pytest.mark.parametrize(
+    ("heavy_weather", "least_fore_m"), [(None, 2.9), (True, 3.07), (False, 2.6)]
+)
+def test_the_heavy_weather_draught_holds_unless_fair_weather_is_entered(
+    folder, heavy_weather, least_fore_m
+):
     append(folder / "ship.toml", "[heavy_weather]\nmin_draught_fore_m = 2.9")
     advice = advise(folder, FEEDER_AT_SEA, 12, heavy_weather=heavy_weather)
     fore_m = (advice.plan.result if advice.plan else advice.current).draught_fore_m
@@ -374,7 +451,9 @@ def test_a_plan_states_what_it_assumes_about_depth_and_weather(cli):
 
 
 def test_the_arrival_is_in_fresh_water_unless_stated():
-    """The oracle is the same ship, entered as it arrives: in a river, after 48 h at some 0.65 t/h."""
+    """The oracle is the same ship, entered as it arrives: in a river, after 48 h at
+    some 0.65 t/h.
+    """
     plan = advise(RORO, UNKNOWN / "arrival-density.toml").plan
     tanks = {tank.name: tank.after_t for tank in plan.tanks}
     for operation in plan.pump_back.operations:
@@ -403,12 +482,18 @@ def test_a_stowage_is_checked_against_the_arrivals_limits(feeder):
 
 
 def test_the_arrival_is_predicted_with_the_fuel_gone_from_its_tanks():
-    """488 t from the tanks at 46.5 m trim the bulk carrier 0.3 m by the head. It arrived 0.11 m over its limit."""
+    """488 t from the tanks at 46.5 m trim the bulk carrier 0.3 m by the head.
+
+    It arrived 0.11 m over its limit.
+    """
     ship, laden = BULKER / "ship", BULKER / "laden.toml"
     assert advise(ship, laden, 12.5).plan is None
 
     roomy = Arrival(max_trim_m=0.9, water_density_t_m3=1.025)
-    tanks = trimkeeper.load_condition(laden, trimkeeper.load_ship(ship)).tanks | {"FW P": 0, "FW S": 0}
+    tanks = trimkeeper.load_condition(laden, trimkeeper.load_ship(ship)).tanks | {
+        "FW P": 0,
+        "FW S": 0,
+    }
     plan = advise(ship, laden, 12.5, arrival=roomy, tanks=tanks).plan
     after = {tank.name: tank.after_t for tank in plan.tanks}
     for operation in plan.pump_back.operations if plan.pump_back else ():
@@ -416,4 +501,6 @@ def test_the_arrival_is_predicted_with_the_fuel_gone_from_its_tanks():
     for burnt in ({"HFO 1 P": 326, "HFO 1 S": 326}, {"HFO 2 C": 112}):
         arrived = advise(ship, BULKER / "laden-on-arrival.toml", 12.5, tanks=after | burnt)
         assert abs(arrived.current.trim_m) <= 0.9
-        assert check(plan, "arrival_trim").value + check(plan, "arrival_trim").doubt >= abs(arrived.current.trim_m)
+        assert check(plan, "arrival_trim").value + check(plan, "arrival_trim").doubt >= abs(
+            arrived.current.trim_m
+        )

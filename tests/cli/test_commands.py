@@ -20,7 +20,9 @@ def test_advise_for_people_and_programs(cli):
     assert "Transfer 60 t from FPT to APT (36 min)" in cli(*arguments)[1]
     assert document(cli, *arguments)["plan"]["steps"][0]["from"] == "FPT"
     assert (
-        document(cli, "advise", FEEDER, "--speed", 12, "--displacement", 3107, "--trim", -0.4)["current"]["trim_m"]
+        document(cli, "advise", FEEDER, "--speed", 12, "--displacement", 3107, "--trim", -0.4)[
+            "current"
+        ]["trim_m"]
         == -0.4
     )
     assert "covers 8 to 12 kn" in cli("advise", FEEDER, "--speed", 20, "--aft", 3, "--fore", 3)[1]
@@ -63,7 +65,10 @@ def test_check_knows_each_kind_of_file(cli, path, kind):
 
 
 def test_monitor_listens_to_a_port(cli, terminal):
-    assert set(document(cli, "monitor", terminal.path, "--duration", 1)["unmapped"]) == {"DRAFT_AFT", "DRAFT_FWD"}
+    assert set(document(cli, "monitor", terminal.path, "--duration", 1)["unmapped"]) == {
+        "DRAFT_AFT",
+        "DRAFT_FWD",
+    }
     mapped = document(cli, "monitor", terminal.path, "--duration", 1, "--ship", "feeder-100teu")
     assert mapped["readings"]["draught_aft_m"]["mean"] == pytest.approx(3.07)
 
@@ -83,9 +88,20 @@ def test_watch_shows_advice_and_withdraws_it(cli, broker, listener, terminal, st
 
 def test_replay_crosses_a_gap(cli, tmp_path):
     seconds = [*range(600), *range(86400, 87000)]
-    lines = (b"%d %s" % (1_700_000_000 + second, line) for second in seconds for line in STEADY.splitlines(True))
+    lines = (
+        b"%d %s" % (1_700_000_000 + second, line)
+        for second in seconds
+        for line in STEADY.splitlines(True)
+    )
     (tmp_path / "a.log").write_bytes(b"".join(lines))
-    arguments = ("replay", tmp_path / "a.log", "--ship", "feeder-100teu", "--log", tmp_path / "v.db")
+    arguments = (
+        "replay",
+        tmp_path / "a.log",
+        "--ship",
+        "feeder-100teu",
+        "--log",
+        tmp_path / "v.db",
+    )
     totals = document(cli, *arguments)["totals"]
     assert totals["advised_s"] + totals["suspended_s"] == 86998  # from the first cycle, a second in
     assert totals["advised_s"] == pytest.approx(1200 - 60 + 10, abs=3)
@@ -93,11 +109,17 @@ def test_replay_crosses_a_gap(cli, tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "column", "mean"),
-    [("speedlog", "speed_kn", 9.12), ("adcp_speedlog", "speed_kn", 9.54), ("speedlog", "speed_over_ground_kn", 8.53)],
+    [
+        ("speedlog", "speed_kn", 9.12),
+        ("adcp_speedlog", "speed_kn", 9.54),
+        ("speedlog", "speed_over_ground_kn", 8.53),
+    ],
 )
 @pytest.mark.slow
 def test_sikuliaq_replayed(cli, tmp_path, field_data, broker, listener, name, column, mean):
-    recordings = [field_data / f"nmea/skq_{each}.log" for each in (name, "gnss", "gyro", "echosounder")]
+    recordings = [
+        field_data / f"nmea/skq_{each}.log" for each in (name, "gnss", "gyro", "echosounder")
+    ]
     log = tmp_path / "v.db"
     document(
         cli,
@@ -112,11 +134,16 @@ def test_sikuliaq_replayed(cli, tmp_path, field_data, broker, listener, name, co
         "--mqtt-port",
         broker.port,
     )
-    query = f"SELECT avg({column}) AS mean, avg(status = 'advising') AS advised FROM samples WHERE time_utc < ?"
+    query = (
+        f"SELECT avg({column}) AS mean, "
+        "avg(status = 'advising') AS advised FROM samples WHERE time_utc < ?"
+    )
     (found,) = rows(log, query, "2018-12-06T00:09")
     # The log holds smoothed speeds, which lag the recording's by a minute.
     assert found["mean"] == pytest.approx(mean, abs=0.2)
-    assert found["advised"] > 0.75  # It settles for 30 s, and swings at over 15 degrees a minute twice.
+    assert (
+        found["advised"] > 0.75
+    )  # It settles for 30 s, and swings at over 15 degrees a minute twice.
     listener.latest("status", lambda status: status == "offline")
     assert any(advice["plan"] for advice in listener.messages["advice"])
 
@@ -132,7 +159,9 @@ def test_sikuliaq_replayed(cli, tmp_path, field_data, broker, listener, name, co
 def test_sikuliaq_speeds_of_the_first_nine_minutes(cli, tmp_path, field_data, name, quantity, mean):
     lines = (field_data / f"nmea/skq_{name}.log").read_text().splitlines(True)
     (tmp_path / "a.log").write_text("".join(line for line in lines if line[11:16] < "00:09"))
-    assert document(cli, "monitor", tmp_path / "a.log")["readings"][quantity]["mean"] == pytest.approx(mean, abs=0.01)
+    assert document(cli, "monitor", tmp_path / "a.log")["readings"][quantity][
+        "mean"
+    ] == pytest.approx(mean, abs=0.01)
 
 
 def test_a_recording_without_checksums_says_how_to_read_it(cli, tmp_path, field_data):
@@ -145,11 +174,15 @@ def test_a_recording_without_checksums_says_how_to_read_it(cli, tmp_path, field_
         tmp_path / "v.db",
     )
     assert "--no-checksum" in cli(*arguments)[2]
-    advice = document(cli, *arguments, "--no-checksum", "--condition", CONFIG / "condition.toml")["advice"]
+    advice = document(cli, *arguments, "--no-checksum", "--condition", CONFIG / "condition.toml")[
+        "advice"
+    ]
     assert "speed_over_ground" in advice["flags"]
 
 
 def test_the_shipped_schemas_are_current():
     for name, kind in schemas.DOCUMENTS.items():
         shipped = json.loads((schemas.FOLDER / f"{name}.schema.json").read_text())
-        assert shipped == json.loads(schemas.schema_text(kind)), "run python -m trimkeeper.outputs.schemas"
+        assert shipped == json.loads(schemas.schema_text(kind)), (
+            "run python -m trimkeeper.outputs.schemas"
+        )

@@ -19,16 +19,25 @@ EXAMPLES = FEEDER.parents[1] / "examples"
 STOW = "stow ship --speed 12 --time-limit 1 --cargo cargo.csv"
 ORIGIN = "--lpp 70 --origin midships-aft"
 
-# Each command line, with OUT for the file that it writes; that file's ending; and one of its inputs.
+# Each command line, with OUT for the file that it writes; that file's ending; and one of its
+# inputs.
 WRITERS = {
     "backup": ("backup voyage.db OUT", ".db", "voyage.db"),
     "check": ("check ship --plot OUT", ".svg", "ship/power.csv"),
     "export": ("export voyage.db --out OUT", ".csv", "voyage.db"),
     "hull": ("hull offsets.csv --draught 4 --plot OUT", ".svg", "offsets.csv"),
     "import cross-curves": ("import cross-curves kn.csv --out OUT", ".csv", "kn.csv"),
-    "import hydrostatics": (f"import hydrostatics booklet.csv {ORIGIN} --out OUT", ".csv", "booklet.csv"),
+    "import hydrostatics": (
+        f"import hydrostatics booklet.csv {ORIGIN} --out OUT",
+        ".csv",
+        "booklet.csv",
+    ),
     "import limiting-kg": ("import limiting-kg kg.csv --out OUT", ".csv", "kg.csv"),
-    "import log": ("import log export.csv --mapping mapping.toml --ship ship --out OUT", ".db", "mapping.toml"),
+    "import log": (
+        "import log export.csv --mapping mapping.toml --ship ship --out OUT",
+        ".db",
+        "mapping.toml",
+    ),
     "import power": (
         "import power yard-table.csv --trim-positive bow --values brake-kw --out OUT",
         ".csv",
@@ -36,7 +45,11 @@ WRITERS = {
     ),
     "import slots": ("import slots stacks.csv --bays bays.csv --out OUT", ".csv", "bays.csv"),
     "import tanks": (f"import tanks capacities.csv {ORIGIN} --out OUT", ".csv", "capacities.csv"),
-    "report": ("report voyage.db --maintenance maintenance.csv --out OUT", ".html", "maintenance.csv"),
+    "report": (
+        "report voyage.db --maintenance maintenance.csv --out OUT",
+        ".html",
+        "maintenance.csv",
+    ),
     "stow": (f"{STOW} --csv OUT", ".csv", "cargo.csv"),
     "stow --baplie": (f"{STOW} --condition condition.toml --baplie OUT", ".edi", "aboard.csv"),
 }
@@ -47,7 +60,17 @@ FOLDER_WRITERS = {
     "new": "new OUT --type bulk --dwt 50000",
 }
 # These have tests of their own below, or write only the log that they are meant to add to.
-OTHER_COMMANDS = {"advise", "build", "demo", "migrate", "monitor", "power", "replay", "run", "watch"}
+OTHER_COMMANDS = {
+    "advise",
+    "build",
+    "demo",
+    "migrate",
+    "monitor",
+    "power",
+    "replay",
+    "run",
+    "watch",
+}
 
 
 @pytest.fixture(autouse=True)
@@ -56,15 +79,23 @@ def users_folder(tmp_path, monkeypatch):
     shutil.copy(FEEDER.with_name("tanker-2000dwt") / "offsets.csv", tmp_path)
     released_log("mid-trial", tmp_path)
     monkeypatch.chdir(tmp_path)
-    Path("cargo.csv").write_text("id,weight_t\n" + "".join(f"C{number},20\n" for number in range(70)))
+    Path("cargo.csv").write_text(
+        "id,weight_t\n" + "".join(f"C{number},20\n" for number in range(70))
+    )
     Path("aboard.csv").write_text("id,weight_t,position\nA,10,020002\n")
     Path("condition.toml").write_text('containers = "aboard.csv"\n')
     Path("kg.csv").write_text("displacement_t,max_kg_m\n2500,7.5\n3100,7.2\n")
-    Path("kn.csv").write_text("Displacement,0,10,20,30,40\n2500,0,1.9,3.6,4.7,5.2\n3100,0,1.7,3.2,4.2,4.8\n")
+    Path("kn.csv").write_text(
+        "Displacement,0,10,20,30,40\n2500,0,1.9,3.6,4.7,5.2\n3100,0,1.7,3.2,4.2,4.8\n"
+    )
 
 
 def files_here():
-    return {path: path.read_bytes() for path in Path().rglob("*") if path.is_file() and "-shm" not in path.name}
+    return {
+        path: path.read_bytes()
+        for path in Path().rglob("*")
+        if path.is_file() and "-shm" not in path.name
+    }
 
 
 def run(cli, line, out, *options):
@@ -82,7 +113,10 @@ def test_every_command_is_listed_here():
     def commands(of):
         return next(action.choices for action in of._actions if isinstance(action.choices, dict))
 
-    names = {*commands(parser()), *(f"import {table}" for table in commands(commands(parser())["import"]))}
+    names = {
+        *commands(parser()),
+        *(f"import {table}" for table in commands(commands(parser())["import"])),
+    }
     assert names - {"import"} == {*WRITERS, *FOLDER_WRITERS, *OTHER_COMMANDS} - {"stow --baplie"}
 
 
@@ -113,7 +147,9 @@ def test_a_folder_must_be_new_or_empty(cli, name):
         assert list(Path(free).iterdir())
 
 
-@pytest.mark.parametrize("name", ["voyage.db-wal", "voyage.db.lock", "voyage.db.damaged-20260101T000000", "empty.db"])
+@pytest.mark.parametrize(
+    "name", ["voyage.db-wal", "voyage.db.lock", "voyage.db.damaged-20260101T000000", "empty.db"]
+)
 def test_the_other_files_of_a_log_are_never_replaced(cli, name):
     for made in ("voyage.db.damaged-20260101T000000", "empty.db", "empty.db.lock"):
         Path(made).touch()
@@ -138,14 +174,26 @@ def test_a_backup_has_the_mode_of_its_log_and_a_replaced_file_keeps_its_own(cli)
     assert cli("backup", "voyage.db", "copy.db")[0] == 0
     Path("private.csv").touch(0o600)
     assert cli("export", "voyage.db", "--out", "private.csv", "--force")[0] == 0
-    assert [Path(name).stat().st_mode & 0o777 for name in ("copy.db", "private.csv")] == [0o640, 0o600]
+    assert [Path(name).stat().st_mode & 0o777 for name in ("copy.db", "private.csv")] == [
+        0o640,
+        0o600,
+    ]
 
 
 def test_a_table_can_be_imported_again_into_the_ship_folder_that_it_needs(cli):
     Path("gm.csv").write_text("Draught,Min GM\n3.0,1.0\n3.5,1.2\n")
     for _ in range(2):
-        assert cli("import", "limiting-kg", "gm.csv", "--out", "ship/limiting_kg.csv", "--force")[0] == 0
-    assert_refused(cli, "import limiting-kg gm.csv --out OUT", "ship/hydrostatics.csv", "is an input", "--force")
+        assert (
+            cli("import", "limiting-kg", "gm.csv", "--out", "ship/limiting_kg.csv", "--force")[0]
+            == 0
+        )
+    assert_refused(
+        cli,
+        "import limiting-kg gm.csv --out OUT",
+        "ship/hydrostatics.csv",
+        "is an input",
+        "--force",
+    )
 
 
 def test_an_interrupted_write_leaves_everything_as_it_was():
@@ -161,14 +209,20 @@ def test_an_interrupted_write_leaves_everything_as_it_was():
 
 def test_the_daemon_does_not_take_one_of_its_inputs_for_a_damaged_log(capsys, monkeypatch):
     monkeypatch.setattr("trimkeeper.cli.run.stop_on_signal", lambda: None)
-    Path("t.toml").write_text('ship = "ship"\n[log]\npath = "ship/power.csv"\n[[source]]\ndevice = "/dev/null"\n')
+    Path("t.toml").write_text(
+        'ship = "ship"\n[log]\npath = "ship/power.csv"\n[[source]]\ndevice = "/dev/null"\n'
+    )
     before = files_here()
     assert (main(["run", "t.toml"]), "is an input" in capsys.readouterr().err) == (2, True)
     assert files_here() == before
 
 
 def recording(name, seconds, data=STEADY):
-    lines = (b"%d %s" % (1_700_000_000 + second, line) for second in seconds for line in data.splitlines(True))
+    lines = (
+        b"%d %s" % (1_700_000_000 + second, line)
+        for second in seconds
+        for line in data.splitlines(True)
+    )
     Path(name).write_bytes(b"".join(lines))
 
 
@@ -181,13 +235,23 @@ def replay(cli, name):
 def logged():
     """Return the seconds in the log's samples, those in its totals, and its events."""
     (samples,) = rows("replays.db", "SELECT sum(interval_s) AS seconds FROM samples")
-    totals = json.loads(rows("replays.db", "SELECT value FROM state WHERE key = 'totals'")[0]["value"])["lifetime"]
-    return samples["seconds"], totals["advised_s"] + totals["suspended_s"], rows("replays.db", "SELECT * FROM events")
+    totals = json.loads(
+        rows("replays.db", "SELECT value FROM state WHERE key = 'totals'")[0]["value"]
+    )["lifetime"]
+    return (
+        samples["seconds"],
+        totals["advised_s"] + totals["suspended_s"],
+        rows("replays.db", "SELECT * FROM events"),
+    )
 
 
 @pytest.mark.parametrize(
     ("log", "reason"),
-    [("voyage.db", "is the log of a daemon"), ("a.nmea", "is an input"), ("kg.csv", "cannot be read as a log")],
+    [
+        ("voyage.db", "is the log of a daemon"),
+        ("a.nmea", "is an input"),
+        ("kg.csv", "cannot be read as a log"),
+    ],
 )
 def test_a_replay_writes_only_to_a_log_of_replays(cli, log, reason):
     recording("a.nmea", range(100))

@@ -17,7 +17,9 @@ AWKWARD_NAMES = ['a "b" \\n {c} # d', "two\nlines\r\t", "\x1b[2J\x00\x7f", "Sør
 
 @pytest.mark.parametrize("name", AWKWARD_NAMES)
 def test_a_new_ship_has_exactly_the_name_that_was_given(cli, tmp_path, name):
-    status, output, _ = cli("new", tmp_path / "ship", "--type", "bulk", "--dwt", 80000, "--name", name)
+    status, output, _ = cli(
+        "new", tmp_path / "ship", "--type", "bulk", "--dwt", 80000, "--name", name
+    )
     assert status == 0
     assert "\x1b" not in output
     ship = trimkeeper.load_ship(tmp_path / "ship")
@@ -36,12 +38,17 @@ def test_a_suggestion_keeps_names_in_its_values_and_its_comments_on_one_line(nam
     written = tomllib.loads(suggestion(name, source, decoder, [name]))
     (written_source,) = written["source"]
     assert [written["ship"], written_source["device"], *written_source["prefer"]] == [name] * 3
-    assert [sensor["transducer"] for sensor in written_source["sensor"]] == [name, f"SHAFT_PWR {name}"]
+    assert [sensor["transducer"] for sensor in written_source["sensor"]] == [
+        name,
+        f"SHAFT_PWR {name}",
+    ]
 
 
 def test_a_suggestion_has_the_sources_topics_but_not_its_password():
     topic = {"quantity": "shaft_rpm", "topic": "engine/#"}
-    source = msgspec.convert({"kind": "mqtt", "username": "trim", "password": "sesame", "topic": [topic]}, AnySource)
+    source = msgspec.convert(
+        {"kind": "mqtt", "username": "trim", "password": "sesame", "topic": [topic]}, AnySource
+    )
     text = suggestion(None, source, None, [])
     assert "sesame" not in text
     assert tomllib.loads(text)["source"][0]["topic"][0]["topic"] == "engine/#"

@@ -14,7 +14,8 @@ from trimkeeper.files.bundled import ROOT
 from trimkeeper.sim.broker import find_program, free_port
 
 pytestmark = pytest.mark.skipif(
-    not (find_program("mosquitto") and find_program("openssl")), reason="needs Mosquitto and OpenSSL"
+    not (find_program("mosquitto") and find_program("openssl")),
+    reason="needs Mosquitto and OpenSSL",
 )
 SHIPPED, ADVICE = ROOT / "deploy" / "mosquitto", "trimkeeper/feeder-100teu/advice"
 LOGIN = 'username = "trimkeeper"\npassword = "trimkeeper-secret"\n'
@@ -24,7 +25,9 @@ class Mosquitto:
     def __init__(self, folder, port, config):
         self.port, path = port, folder / f"{port}.conf"
         path.write_text(f"user {getpass.getuser()}\n{config}")
-        self._process = subprocess.Popen([find_program("mosquitto"), "-c", path], stderr=subprocess.DEVNULL)
+        self._process = subprocess.Popen(
+            [find_program("mosquitto"), "-c", path], stderr=subprocess.DEVNULL
+        )
         until(self._listens)
 
     def _listens(self):
@@ -66,7 +69,10 @@ class Link:
 @pytest.fixture
 def certificate(tmp_path):
     def make(name):
-        command = "openssl req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
+        command = (
+            "openssl req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=test -addext "
+            "subjectAltName=IP:127.0.0.1"
+        )
         subprocess.run(
             [*command.split(), "-keyout", f"{name}.key", "-out", f"{name}.crt"],
             cwd=tmp_path,
@@ -82,9 +88,15 @@ def certificate(tmp_path):
 def aboard(tmp_path, closing):
     def start(more=""):
         passwords, port = tmp_path / "trimkeeper.passwd", free_port()
-        passwords.write_text("".join(f"{user}:{user}-secret\n" for user in ("trimkeeper", "display", "loading")))
-        subprocess.run([find_program("mosquitto_passwd"), "-U", passwords], check=True, capture_output=True)
-        config = (SHIPPED / "trimkeeper.conf").read_text().replace("1883 @LISTEN@", f"{port} 127.0.0.1")
+        passwords.write_text(
+            "".join(f"{user}:{user}-secret\n" for user in ("trimkeeper", "display", "loading"))
+        )
+        subprocess.run(
+            [find_program("mosquitto_passwd"), "-U", passwords], check=True, capture_output=True
+        )
+        config = (
+            (SHIPPED / "trimkeeper.conf").read_text().replace("1883 @LISTEN@", f"{port} 127.0.0.1")
+        )
         config = config.replace("/etc/mosquitto/trimkeeper.passwd", str(passwords)).replace(
             "/etc/mosquitto", str(SHIPPED)
         )
@@ -114,11 +126,16 @@ def test_displays_read_and_only_the_daemon_publishes(cli, aboard, terminal, star
 
 
 @pytest.mark.slow
-def test_tls_and_secrets_stay_out_of_the_logs(cli, tmp_path, aboard, certificate, terminal, start_daemon):
+def test_tls_and_secrets_stay_out_of_the_logs(
+    cli, tmp_path, aboard, certificate, terminal, start_daemon
+):
     port = free_port()
     aboard(f"listener {port} 127.0.0.1\n{certificate('ship')}")
     certificate("other")
-    for login in (LOGIN + 'ca_file = "other.crt"', LOGIN.replace("-secret", "-secret-wrong") + 'ca_file = "ship.crt"'):
+    for login in (
+        LOGIN + 'ca_file = "other.crt"',
+        LOGIN.replace("-secret", "-secret-wrong") + 'ca_file = "ship.crt"',
+    ):
         daemon = start_daemon(port, serial_source(terminal), mqtt=login)
         until(
             lambda daemon=daemon, words="certificate" if "other" in login else "Not authorized": (
@@ -128,11 +145,21 @@ def test_tls_and_secrets_stay_out_of_the_logs(cli, tmp_path, aboard, certificate
         daemon.stop()
     daemon = start_daemon(port, serial_source(terminal), mqtt=LOGIN + 'ca_file = "ship.crt"')
     (tmp_path / "password").write_text("display-secret\n")
-    options = ("--username", "display", "--password-file", tmp_path / "password", "--ca-file", tmp_path / "ship.crt")
+    options = (
+        "--username",
+        "display",
+        "--password-file",
+        tmp_path / "password",
+        "--ca-file",
+        tmp_path / "ship.crt",
+    )
     assert '"ship": "feeder-100teu"' in cli("watch", "--port", port, *options, "--json")[1]
     daemon.stop()
     assert (
-        b"-secret" not in daemon.errors.read_bytes() + daemon.log.read_bytes() + cli("check", daemon.config)[1].encode()
+        b"-secret"
+        not in daemon.errors.read_bytes()
+        + daemon.log.read_bytes()
+        + cli("check", daemon.config)[1].encode()
     )
 
 
@@ -144,7 +171,10 @@ def test_the_bridge_to_the_shore_over_a_link_that_comes_and_goes(
         Mosquitto(
             tmp_path,
             plain,
-            f"allow_anonymous true\nlistener {plain} 127.0.0.1\nlistener {secure} 127.0.0.1\n{certificate('shore')}",
+            (
+                f"allow_anonymous true\nlistener {plain} 127.0.0.1\nlistener {secure} 127.0.0.1\n"
+                f"{certificate('shore')}"
+            ),
         )
     )
     link, shore = closing(Link(secure)), closing(Listener(plain))

@@ -1,4 +1,7 @@
-"""Packaging and installing. These reach the package index, so they run only with TRIMKEEPER_TEST_INSTALL=1."""
+"""Packaging and installing.
+
+These reach the package index, so they run only with TRIMKEEPER_TEST_INSTALL=1.
+"""
 
 import os
 import platform
@@ -14,13 +17,20 @@ from tests.test_manual import run_examples
 CHECKOUT = Path(__file__).parents[2]
 pytestmark = [
     pytest.mark.slow,
-    pytest.mark.skipif(not os.environ.get("TRIMKEEPER_TEST_INSTALL"), reason="set TRIMKEEPER_TEST_INSTALL=1"),
+    pytest.mark.skipif(
+        not os.environ.get("TRIMKEEPER_TEST_INSTALL"), reason="set TRIMKEEPER_TEST_INSTALL=1"
+    ),
 ]
 
 
 def run(*command, **options):
     done = subprocess.run(
-        [str(part) for part in command], capture_output=True, text=True, timeout=900, check=False, **options
+        [str(part) for part in command],
+        capture_output=True,
+        text=True,
+        timeout=900,
+        check=False,
+        **options,
     )
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
@@ -50,7 +60,9 @@ def test_the_installer_installs_and_upgrades_offline(tmp_path):
     private = ("unshare", "--mount", "--net", "--pid", "--fork", "--kill-child", "--mount-proc")
     if subprocess.run([*private, "true"], check=False).returncode:
         pytest.skip("needs root and namespaces")
-    version = run("/usr/bin/python3", "-c", "import sys; print('%d.%d' % sys.version_info[:2])").strip()
+    version = run(
+        "/usr/bin/python3", "-c", "import sys; print('%d.%d' % sys.version_info[:2])"
+    ).strip()
     run(
         "make",
         "-C",

@@ -28,7 +28,10 @@ def page(browser):
     page.set_default_timeout(30_000)
     page.on("pageerror", faults.append)
     page.on("dialog", faults.append)
-    page.on("request", lambda request: request.url.startswith("http://127.0.0.1:") or faults.append(request.url))
+    page.on(
+        "request",
+        lambda request: request.url.startswith("http://127.0.0.1:") or faults.append(request.url),
+    )
     yield page
     page.close()
     assert faults == []
@@ -41,7 +44,13 @@ def bridge(tmp_path, terminal, start_daemon):
     terminal.data = speed(12)
 
     def start(display='secret = "open sesame"', **options):
-        daemon = start_daemon(None, serial_source(terminal), 'condition = "condition.toml"', display=display, **options)
+        daemon = start_daemon(
+            None,
+            serial_source(terminal),
+            'condition = "condition.toml"',
+            display=display,
+            **options,
+        )
         daemon.url = f"http://127.0.0.1:{daemon.http_port}/"
         daemon.wait_for_display()
         return daemon

@@ -20,12 +20,16 @@ ASKED = "Enter the draughts. Other cargo has been entered."
 
 @pytest.fixture(scope="module")
 def planned(feeder):
-    condition = Condition(draught_aft_m=3.07, draught_fore_m=3.07, gm_m=3.9, tanks={"FPT": 60, "APT": 0})
+    condition = Condition(
+        draught_aft_m=3.07, draught_fore_m=3.07, gm_m=3.9, tanks={"FPT": 60, "APT": 0}
+    )
     return trimkeeper.advise(feeder, 12, condition=condition)
 
 
 def alerts(*names):
-    raised = tuple(Alert(name=name, severity="alarm", message=f"<{name}>", since=NOW) for name in names)
+    raised = tuple(
+        Alert(name=name, severity="alarm", message=f"<{name}>", since=NOW) for name in names
+    )
     return Alerts(ship="", time=NOW, alerts=raised)
 
 
@@ -36,7 +40,8 @@ def trial(stage, void=None):
 
 def test_a_pump_to_stop_goes_before_a_limit_and_that_before_a_request(planned):
     asked = without_a_plan(
-        replace(planned, plan=None), (because(Reason.DRAUGHTS_NEEDED), because(Reason.CARGO_CHANGED))
+        replace(planned, plan=None),
+        (because(Reason.DRAUGHTS_NEEDED), because(Reason.CARGO_CHANGED)),
     )
     names = ("stop_pumping", "limit_broken", "draughts_needed")
     assert [banner(asked, alerts(*names[first:]), None, False) for first in range(4)] == [
@@ -46,32 +51,59 @@ def test_a_pump_to_stop_goes_before_a_limit_and_that_before_a_request(planned):
         ("act", "NO PLAN", ASKED),
     ]
     dead = replace(asked, status="suspended", reason="no_speed", detail="No speed.")
-    assert banner(dead, alerts("draughts_needed"), None, False) == ("alarm", "NO ADVICE", "No speed.")
+    assert banner(dead, alerts("draughts_needed"), None, False) == (
+        "alarm",
+        "NO ADVICE",
+        "No speed.",
+    )
 
 
 @pytest.mark.parametrize(("purpose", "lead"), [("mending", "To mend it"), ("arrival", "Next")])
 def test_only_a_mending_plan_is_said_to_mend_a_limit(planned, purpose, lead):
     advice = replace(planned, plan=replace(planned.plan, purpose=purpose))
-    assert banner(advice, alerts("limit_broken"), None, False).sentence == f"<limit_broken> {lead}: {NEXT}."
+    assert (
+        banner(advice, alerts("limit_broken"), None, False).sentence
+        == f"<limit_broken> {lead}: {NEXT}."
+    )
 
 
 def test_operations_are_counted_and_a_token_remainder_is_to_be_marked(planned):
     (operation,) = planned.plan.operations
     done = replace(operation, tonnes=0, done_t=1200)
-    second = replace(planned.plan, operations_done=(done,), operations=(operation, replace(operation, minutes=114)))
+    second = replace(
+        planned.plan,
+        operations_done=(done,),
+        operations=(operation, replace(operation, minutes=114)),
+    )
     assert banner(planned, None, None, True) == ("act", "NEXT", NEXT)
     assert banner(replace(planned, plan=second), None, None, True) == ("act", "STEP 2 OF 3", NEXT)
     said = plan_words(second, "USD", "estimated")
-    assert (said.operations_done, said.duration) == (["Transfer 1,200 t from FPT to APT: done"], "2.5 h")
-    nearly = replace(planned, plan=replace(planned.plan, operations=(replace(operation, tonnes=0.2, done_t=59.8),)))
-    assert [banner(nearly, None, None, may_mark).state for may_mark in (True, False)] == ["MARK", "NEXT"]
+    assert (said.operations_done, said.duration) == (
+        ["Transfer 1,200 t from FPT to APT: done"],
+        "2.5 h",
+    )
+    nearly = replace(
+        planned,
+        plan=replace(planned.plan, operations=(replace(operation, tonnes=0.2, done_t=59.8),)),
+    )
+    assert [banner(nearly, None, None, may_mark).state for may_mark in (True, False)] == [
+        "MARK",
+        "NEXT",
+    ]
 
 
 def test_a_trial_speaks_while_it_has_no_plan(planned):
-    holding, leg = replace(planned, plan=None), replace(planned, plan=replace(planned.plan, purpose="trial"))
+    holding, leg = (
+        replace(planned, plan=None),
+        replace(planned, plan=replace(planned.plan, purpose="trial")),
+    )
     turning = replace(holding, status="suspended", reason="manoeuvring", detail="She turns.")
     assert banner(holding, None, trial("first_hold"), False) == ("act", "TRIAL", "<trial>")
-    assert banner(turning, None, trial("first_hold", "She turned."), False) == ("caution", "TRIAL", "<trial>")
+    assert banner(turning, None, trial("first_hold", "She turned."), False) == (
+        "caution",
+        "TRIAL",
+        "<trial>",
+    )
     assert banner(leg, None, trial("returning", "Given up."), False) == ("act", "WAY BACK", NEXT)
 
 
@@ -88,5 +120,8 @@ def test_all_is_well_only_if_the_arrival_is(planned):
 
 def test_a_word_in_a_sentence_does_not_change_the_banner(planned):
     best = replace(planned, plan=None, status="at_optimum")
-    limited = (because(Reason.NO_SAVING, percent="0.5"), because(Reason.SAVING_LIMITED, limits="Draught on arrival"))
+    limited = (
+        because(Reason.NO_SAVING, percent="0.5"),
+        because(Reason.SAVING_LIMITED, limits="Draught on arrival"),
+    )
     assert banner(without_a_plan(best, limited), None, None, False).state == "ON TARGET"

@@ -23,7 +23,9 @@ CHANGES = {
     "/api/acknowledge": {"name": "log_failed"},
     "/api/bay-plan": {"file": None},
 }
-BODIES = {path: body | {"secret": PASSWORD} for path, body in CHANGES.items()} | {"/api/stow": {"speed_kn": 12}}
+BODIES = {path: body | {"secret": PASSWORD} for path, body in CHANGES.items()} | {
+    "/api/stow": {"speed_kn": 12}
+}
 ROUTES_FOR_FILES = ("/api/bay-plan", "/api/stow")
 
 
@@ -36,7 +38,9 @@ class Viewer:
         Display(self._settings, App(ship, self.crew, folder / "none.db", self._settings))
 
     def ask(self, method, path, body=None, **headers):
-        with closing(http.client.HTTPConnection("127.0.0.1", self._settings.port, 60)) as connection:
+        with closing(
+            http.client.HTTPConnection("127.0.0.1", self._settings.port, 60)
+        ) as connection:
             connection.request(method, path, body, {"Content-Type": "application/json", **headers})
             answer = connection.getresponse()
             answer.body = answer.read()
@@ -57,7 +61,9 @@ def test_only_the_displays_own_page_may_send(viewer, path):
     assert viewer.post(path, BODIES[path], Origin="http://\xff").status == 403
     assert viewer.post(path, BODIES[path], **{"Content-Type": "text/plain"}).status == 403
     assert viewer.crew.method_calls == []
-    assert viewer.post(path, BODIES[path], Host="localhost", Origin="http://localhost").status == 200
+    assert (
+        viewer.post(path, BODIES[path], Host="localhost", Origin="http://localhost").status == 200
+    )
     assert len(viewer.crew.method_calls) == 1
 
 
@@ -77,7 +83,9 @@ def test_without_a_password_an_alarm_can_only_be_taken_off_the_screen(feeder, tm
 
 def test_a_forwarding_header_does_not_end_a_lockout(viewer):
     for number in range(11):
-        answer = viewer.post("/api/condition", {"secret": "guess"}, **{"X-Forwarded-For": f"127.0.0.{number + 2}"})
+        answer = viewer.post(
+            "/api/condition", {"secret": "guess"}, **{"X-Forwarded-For": f"127.0.0.{number + 2}"}
+        )
     assert answer.status == 429
 
 
@@ -98,7 +106,14 @@ def test_only_a_request_with_a_file_may_be_larger_than_64_kb(viewer, path):
         ("GET", "/app.js", "localhost", 200, "text/javascript", None),
         ("GET", "/style.css", "localhost", 200, "text/css", None),
         ("GET", "/api/ship", "localhost", 200, "application/json", None),
-        ("GET", "/", "elsewhere.example", 403, "application/json", "not known as elsewhere.example"),
+        (
+            "GET",
+            "/",
+            "elsewhere.example",
+            403,
+            "application/json",
+            "not known as elsewhere.example",
+        ),
         ("GET", "/nothing", "\xff", 403, "application/json", "not known as"),
         ("GET", "/nothing%0A%FF", "localhost", 404, "application/json", "no such page"),
         ("GET", "/api/condition", "localhost", 404, "application/json", "no such page"),
@@ -108,7 +123,9 @@ def test_only_a_request_with_a_file_may_be_larger_than_64_kb(viewer, path):
         ("POST", "/api/condition", "localhost", 400, "application/json", "cannot be used"),
     ],
 )
-def test_every_answer_has_the_headers_and_every_refusal_is_json(viewer, method, path, host, status, kind, error):
+def test_every_answer_has_the_headers_and_every_refusal_is_json(
+    viewer, method, path, host, status, kind, error
+):
     answer = viewer.ask(method, path, Host=host)
     assert answer.status == status
     assert answer.headers["Content-Type"] == f"{kind}; charset=utf-8"
@@ -120,7 +137,9 @@ def test_every_answer_has_the_headers_and_every_refusal_is_json(viewer, method, 
 
 
 def test_head_gives_the_length_of_the_page(viewer):
-    assert int(viewer.ask("HEAD", "/").headers["Content-Length"]) == len(viewer.ask("GET", "/").body)
+    assert int(viewer.ask("HEAD", "/").headers["Content-Length"]) == len(
+        viewer.ask("GET", "/").body
+    )
 
 
 def test_a_refused_entry_is_explained_but_a_fault_is_only_logged(viewer, caplog):

@@ -22,7 +22,9 @@ def test_one_glance_says_what_to_do_and_what_it_saves(page, bridge):
     expect(page.locator("#action")).to_contain_text(NEXT)
     expect(page.locator("#trim-now")).to_have_text("0.00 meven keel")
     expect(page.locator("#trim-target")).to_have_text("0.76 mby the stern")
-    expect(page.locator("#short-of-best")).to_have_text("Table's best: 1.60 m by the stern. No more water can go aft.")
+    expect(page.locator("#short-of-best")).to_have_text(
+        "Table's best: 1.60 m by the stern. No more water can go aft."
+    )
     expect(page.locator("#curve")).to_contain_text("Now 1,351 kW")
     expect(page.locator("#curve .forbidden")).to_have_count(2)
     for words in ("predicted", "6.7 kg/h", "121 USD/day", "21.6 kg/h"):
@@ -97,7 +99,8 @@ def test_a_loop_that_stands_still_shows_although_the_server_answers(page, bridge
     code = (
         "import os, sys, time\nfrom trimkeeper.live.loop import Loop\n"
         "from trimkeeper.cli.main import main\ntick = Loop.tick\n"
-        f"Loop.tick = lambda *a: time.sleep(999) if os.path.exists('{tmp_path}/hang') else tick(*a)\nmain()"
+        "Loop.tick = lambda *a: "
+        f"time.sleep(999) if os.path.exists('{tmp_path}/hang') else tick(*a)\nmain()"
     )
     page.goto(bridge(start=("-c", code)).url)
     expect(page.locator("#action")).to_contain_text(NEXT)
@@ -123,7 +126,9 @@ def test_the_crew_enters_a_condition_and_marks_a_step_and_both_outlast_a_restart
     page.click("text=Mark as done")
     expect(page.locator("#step-answer")).to_contain_text("logged as done")
     daemon.stop()
-    assert [row["name"] for row in rows(daemon.log, "SELECT name FROM events WHERE kind = 'condition'")] == [
+    assert [
+        row["name"] for row in rows(daemon.log, "SELECT name FROM events WHERE kind = 'condition'")
+    ] == [
         "file",
         "display",
         "display: step done",
@@ -170,7 +175,9 @@ def test_the_officer_settles_a_mismatch_and_corrects_a_tank(page, bridge, termin
 
 
 @pytest.mark.slow
-def test_a_broken_limit_and_a_pump_to_stop_take_the_banner_and_the_crew_answers(page, bridge, tmp_path):
+def test_a_broken_limit_and_a_pump_to_stop_take_the_banner_and_the_crew_answers(
+    page, bridge, tmp_path
+):
     page.goto(bridge().url)
     start_plan(page)
     edit(tmp_path / "condition.toml", "gm_m = 3.9", "gm_m = 0.3")
@@ -193,7 +200,9 @@ def test_a_broken_limit_and_a_pump_to_stop_take_the_banner_and_the_crew_answers(
 
 @pytest.mark.slow
 def test_stowage_from_a_count_and_from_a_bay_plan(page, bridge, tmp_path):
-    (tmp_path / "condition.toml").write_text(f"passage_h = 240\n[crane]\ncost_per_move = 50\n{EMPTY_TANKS_TOML}")
+    (tmp_path / "condition.toml").write_text(
+        f"passage_h = 240\n[crane]\ncost_per_move = 50\n{EMPTY_TANKS_TOML}"
+    )
     page.goto(bridge().url + "#stowage")
     expect(page.locator("#stow-form").get_by_label("Speed")).to_have_value("12")
     expect(page.locator("#stowage")).to_contain_text("An example")
@@ -215,7 +224,8 @@ def test_stowage_from_a_count_and_from_a_bay_plan(page, bridge, tmp_path):
     page.emulate_media(media="screen")
 
     page.set_input_files(
-        "#stow-form input[type=file]", {"name": "x.edi", "mimeType": "text/plain", "buffer": b"UNB+UNOA:2+A'UNH+1"}
+        "#stow-form input[type=file]",
+        {"name": "x.edi", "mimeType": "text/plain", "buffer": b"UNB+UNOA:2+A'UNH+1"},
     )
     expect(page.locator("#stow-form output")).to_contain_text("x.edi: is cut off")
 
@@ -241,7 +251,9 @@ def test_a_stowage_shows_its_ballast_and_what_is_odd_in_its_file(page, bridge, f
     box = '{id = "A", weight_t = 9, bay = 1, row = 0, tier = 2}'
     ballast = '[ballast]\nintake = true\nlocked = ["FPT", "APT"]'
     (tmp_path / "condition.toml").write_text(f"box = [{box}]\n{ballast}\n{EMPTY_TANKS_TOML}")
-    write_rows(tmp_path / "list.csv", ({"id": f"B{n}", "weight_t": 10, "Seal": n} for n in range(100)))
+    write_rows(
+        tmp_path / "list.csv", ({"id": f"B{n}", "weight_t": 10, "Seal": n} for n in range(100))
+    )
     page.goto(bridge(ship=folder).url + "#stowage")
     expect(page.locator("#stow-form output")).to_contain_text("Not done")
     page.set_input_files("#stow-form input[type=file]", tmp_path / "list.csv")
@@ -253,7 +265,10 @@ def test_a_stowage_shows_its_ballast_and_what_is_odd_in_its_file(page, bridge, f
 def test_hostile_names_stay_text(page, bridge, folder, tmp_path):
     name = "<img src=x onerror=alert(1)></script>"
     edit(folder / "ship.toml", '"feeder-100teu"', json.dumps(name))
-    write_rows(folder / "tanks.csv", [row | {"contents": "ballast"} for row in read_rows(folder / "tanks.csv")])
+    write_rows(
+        folder / "tanks.csv",
+        [row | {"contents": "ballast"} for row in read_rows(folder / "tanks.csv")],
+    )
     edit(folder / "tanks.csv", "FPT", name)
     edit(folder / "tanks.csv", "APT", "__proto__")
     edit(tmp_path / "condition.toml", "FPT = 60\nAPT", f'"{name}" = 60\n__proto__')
@@ -278,15 +293,25 @@ def test_the_officer_enters_the_weather_in_three_states(page, bridge):
     daemon = bridge()
     page.goto(daemon.url + "#condition")
     expect(page.get_by_label("Not entered")).to_be_checked()
-    for label, action in (("Heavy, now or forecast", "Heavy weather"), ("Fair expected", NEXT), ("Not entered", NEXT)):
+    for label, action in (
+        ("Heavy, now or forecast", "Heavy weather"),
+        ("Fair expected", NEXT),
+        ("Not entered", NEXT),
+    ):
         page.get_by_label(label).check()
         save_condition(page)
         expect(page.locator("#weather legend input")).not_to_be_checked()
         expect(page.get_by_label(label)).to_be_checked()
         expect(page.locator("#action")).to_contain_text(action)
     daemon.stop()
-    entries = rows(daemon.log, "SELECT text FROM events WHERE kind = 'condition' AND name = 'display'")
-    assert [json.loads(entry["text"]).get("heavy_weather") for entry in entries] == [True, False, None]
+    entries = rows(
+        daemon.log, "SELECT text FROM events WHERE kind = 'condition' AND name = 'display'"
+    )
+    assert [json.loads(entry["text"]).get("heavy_weather") for entry in entries] == [
+        True,
+        False,
+        None,
+    ]
 
 
 @pytest.mark.slow

@@ -6,7 +6,13 @@ import pytest
 
 from tests.support.wire import ask, serial_source, until
 
-ENTRY = {"secret": "open sesame", "draught_aft_m": 3.2, "draught_fore_m": 3.0, "gm_m": 3.5, "tanks": {"FPT": 10}}
+ENTRY = {
+    "secret": "open sesame",
+    "draught_aft_m": 3.2,
+    "draught_fore_m": 3.0,
+    "gm_m": 3.5,
+    "tanks": {"FPT": 10},
+}
 
 
 def entered_contents(daemon):
@@ -34,25 +40,43 @@ def test_nothing_changes_without_the_secret_or_from_another_site(bridge):
         "no longer the next"
         in ask(daemon, "/api/step", {"secret": "open sesame", "plan_id": 99, "step": 1})[1]["error"]
     )
-    assert [ask(daemon, "/api/condition", body)[0] for body in (b"{", b"[" * 9999, b"\xff")] == [400] * 3
+    assert [ask(daemon, "/api/condition", body)[0] for body in (b"{", b"[" * 9999, b"\xff")] == [
+        400
+    ] * 3
     assert ask(daemon, "/../app.py")[0] == 404
-    assert [ask(daemon, "/api/condition", ENTRY | {"secret": "guess"})[0] for _ in range(9)][-2:] == [403, 429]
+    assert [ask(daemon, "/api/condition", ENTRY | {"secret": "guess"})[0] for _ in range(9)][
+        -2:
+    ] == [403, 429]
     assert entered_contents(daemon) == before
     daemon.stop()
     assert b"sesame" not in daemon.log.read_bytes() + daemon.errors.read_bytes()
-    assert "no secret is configured" in ask(bridge(display=""), "/api/condition", ENTRY | {"secret": ""})[1]["error"]
+    assert (
+        "no secret is configured"
+        in ask(bridge(display=""), "/api/condition", ENTRY | {"secret": ""})[1]["error"]
+    )
 
 
 def test_one_viewers_typing_locks_out_no_other(bridge):
     daemon = bridge()
-    typos = [ask(daemon, "/api/condition", ENTRY | {"secret": "guess"}, "127.0.0.2")[0] for _ in range(11)]
+    typos = [
+        ask(daemon, "/api/condition", ENTRY | {"secret": "guess"}, "127.0.0.2")[0]
+        for _ in range(11)
+    ]
     assert (typos[-1], ask(daemon, "/api/condition", ENTRY)[0]) == (429, 200)
 
 
 def test_every_route_answers_only_under_the_displays_own_names(bridge):
     daemon = bridge(display='names = ["Trim.Ship.lan"]')
     gets = ["/", "/app.js", "/api/live", "/api/ship", "/api/history", "/api/known"]
-    posts = ["/api/condition", "/api/plan", "/api/step", "/api/acknowledge", "/api/stow", "/api/bay-plan", "/api/trial"]
+    posts = [
+        "/api/condition",
+        "/api/plan",
+        "/api/step",
+        "/api/acknowledge",
+        "/api/stow",
+        "/api/bay-plan",
+        "/api/trial",
+    ]
 
     def statuses(host):
         headers = {"Host": host, "Origin": f"http://{host}"}
@@ -69,7 +93,10 @@ def test_every_route_answers_only_under_the_displays_own_names(bridge):
 
 def test_a_password_in_a_file_is_as_long_as_one_in_the_configuration(tmp_path, cli):
     config = tmp_path / "trimkeeper.toml"
-    config.write_text('ship = "feeder-100teu"\n[display]\nsecret_file = "secret"\n[[source]]\ndevice = "/dev/null"\n')
+    config.write_text(
+        'ship = "feeder-100teu"\n[display]\nsecret_file = "secret"\n[[source]]\n'
+        'device = "/dev/null"\n'
+    )
     (tmp_path / "secret").write_text("abc\n")
     status, _, error = cli("check", config)
     assert (status, "4 characters or more" in error) == (2, True)
@@ -78,7 +105,8 @@ def test_a_password_in_a_file_is_as_long_as_one_in_the_configuration(tmp_path, c
 
 
 @pytest.mark.parametrize(
-    "line", ["password: c2VjcmV0MQ==", 'password "c2VjcmV0MQ=a"', "c2VjcmV0MQ==", "password = c2VjcmV0MQ"]
+    "line",
+    ["password: c2VjcmV0MQ==", 'password "c2VjcmV0MQ=a"', "c2VjcmV0MQ==", "password = c2VjcmV0MQ"],
 )
 def test_a_mistyped_line_does_not_print_its_password(tmp_path, cli, line):
     (tmp_path / "trimkeeper.toml").write_text(f'ship = "feeder-100teu"\n[mqtt]\n{line}\n')
@@ -88,14 +116,24 @@ def test_a_mistyped_line_does_not_print_its_password(tmp_path, cli, line):
 
 def test_it_binds_to_loopback(bridge):
     port = bridge().http_port
-    listening = [line.split()[1] for line in Path("/proc/net/tcp").read_text().splitlines() if line.split()[3] == "0A"]
-    assert [address for address in listening if address.endswith(f":{port:04X}")] == [f"0100007F:{port:04X}"]
+    listening = [
+        line.split()[1]
+        for line in Path("/proc/net/tcp").read_text().splitlines()
+        if line.split()[3] == "0A"
+    ]
+    assert [address for address in listening if address.endswith(f":{port:04X}")] == [
+        f"0100007F:{port:04X}"
+    ]
 
 
 @pytest.mark.slow
-def test_a_port_that_is_taken_is_an_alert_until_it_is_free(broker, listener, terminal, start_daemon):
+def test_a_port_that_is_taken_is_an_alert_until_it_is_free(
+    broker, listener, terminal, start_daemon
+):
     with socket.create_server(("127.0.0.1", 0)) as squatter:
-        daemon = start_daemon(broker.port, serial_source(terminal), http_port=squatter.getsockname()[1])
+        daemon = start_daemon(
+            broker.port, serial_source(terminal), http_port=squatter.getsockname()[1]
+        )
         listener.alert("display_failed")
         listener.advice(status="advising")
     listener.alert("display_failed", active=False)
@@ -111,11 +149,16 @@ def test_stalled_viewers_uploads_and_stowages_hold_up_neither_advice_nor_the_pag
     for n in range(200):
         stalled = closing(socket.create_connection(("127.0.0.1", daemon.http_port)))
         stalled.sendall(
-            b"GET /api/live HTTP/1.1\r\nHo" if n % 2 else b"POST /api/stow HTTP/1.1\r\nContent-Length: 5000000\r\n\r\n{"
+            b"GET /api/live HTTP/1.1\r\nHo"
+            if n % 2
+            else b"POST /api/stow HTTP/1.1\r\nContent-Length: 5000000\r\n\r\n{"
         )
     assert ask(daemon, "/api/stow", b"", **{"Content-Length": str(10**9)})[0] == 413
     answers, study = [], {"speed_kn": 12, "containers": 95, "weight_t": 16}
-    askers = [threading.Thread(target=lambda: answers.append(ask(daemon, "/api/stow", study))) for _ in range(4)]
+    askers = [
+        threading.Thread(target=lambda: answers.append(ask(daemon, "/api/stow", study)))
+        for _ in range(4)
+    ]
     seen = len(listener.messages["advice"])
     for asker in askers:
         asker.start()
@@ -123,4 +166,6 @@ def test_stalled_viewers_uploads_and_stowages_hold_up_neither_advice_nor_the_pag
     until(lambda: len(answers) == 4 and len(listener.messages["advice"]) > seen + 2)
     assert {status for status, _ in answers} == {200, 400}
     assert all(advice["status"] == "advising" for advice in listener.messages["advice"][seen:])
-    assert max(answers, key=lambda answer: -answer[0])[1]["stowage"]["result"]["trim_m"] == pytest.approx(1.1, abs=0.02)
+    assert max(answers, key=lambda answer: -answer[0])[1]["stowage"]["result"][
+        "trim_m"
+    ] == pytest.approx(1.1, abs=0.02)

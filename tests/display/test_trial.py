@@ -1,4 +1,6 @@
-"""An officer makes trials at the display, aboard the true ship, whose time stands still until the test moves it."""
+"""An officer makes trials at the display, aboard the true ship, whose time stands still until the
+test moves it.
+"""
 
 import queue
 import threading
@@ -32,7 +34,9 @@ class Bridge:
         self._loop, self._jobs = self.voyage.computer._loop, queue.Queue()
         ship, settings = self._loop.reference.ship, DisplaySettings(port=free_port(), secret=SECRET)
         self._entry_sources = EntrySources(ship, folder / "condition.toml")
-        app = App(ship, CrewRequests(ship, self._loop, self._entry_sources), folder / "none.db", settings)
+        app = App(
+            ship, CrewRequests(ship, self._loop, self._entry_sources), folder / "none.db", settings
+        )
         self._display, self.url = Display(settings, app), f"http://127.0.0.1:{settings.port}/"
         self.open = True
         threading.Thread(target=self._serve, daemon=True).start()
@@ -84,7 +88,9 @@ def test_from_the_offer_to_a_measured_table(page, aboard):
     expect(page.locator("#savings")).to_contain_text("Savings, predicted, unproven")
     expect(page.locator("#measured")).to_contain_text("of the power, estimated")
     page.locator("nav a.news").click()
-    expect(page.locator("#trial-message")).to_contain_text("h at one heading and engine setting, for about")
+    expect(page.locator("#trial-message")).to_contain_text(
+        "h at one heading and engine setting, for about"
+    )
     assert not order(page, "Begin trial", "guess")
     expect(page.locator("#trial-answer")).to_contain_text("the secret is wrong")
     assert order(page, "Begin trial")
@@ -112,11 +118,15 @@ def test_from_the_offer_to_a_measured_table(page, aboard):
     expect(page.locator("#trial-curve .trial")).to_have_count(made)
     assert order(page, "Use measured table")
     aboard.do(lambda: voyage.sail(400))
-    expect(page.locator("#table-message")).to_contain_text(f"Advice is from the table measured by {made} trials")
+    expect(page.locator("#table-message")).to_contain_text(
+        f"Advice is from the table measured by {made} trials"
+    )
     page.get_by_role("link", name="Now").click()
     expect(page.locator("#savings")).to_contain_text("Savings, predicted from her trials")
     expect(page.locator("#curve .trial")).to_have_count(made)
     page.get_by_role("link", name="Trial").click()
     assert order(page, "Use folder's table")
     aboard.do(lambda: voyage.sail(400))
-    expect(page.locator("#table-message")).to_contain_text("Advice is from the table in the ship's folder")
+    expect(page.locator("#table-message")).to_contain_text(
+        "Advice is from the table in the ship's folder"
+    )

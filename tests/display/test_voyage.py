@@ -36,7 +36,14 @@ def test_from_departure_to_arrival(page, bridge, tmp_path):
     (tmp_path / "condition.toml").write_text("format = 1")
     page.goto(bridge().url)
     action = page.locator("#action")
-    levels = {"FPT (of": 60, "APT (of": 0, "DB1P (of": 85, "DB1S (of": 85, "DB3P (of": 0, "DB3S (of": 0}
+    levels = {
+        "FPT (of": 60,
+        "APT (of": 0,
+        "DB1P (of": 85,
+        "DB1S (of": 85,
+        "DB3P (of": 0,
+        "DB3S (of": 0,
+    }
     floating = {"Aft, m": 3.0, "Fore, m": 3.14, "GM, m": 3.9, "To starboard": 0}
     save(page, {"Greatest trim": 0.5}, "need passage_h")
     save(page, floating | levels | {"Name or number": "042W", "Hours to go": 30, "Lock APT": True})
@@ -98,11 +105,13 @@ def test_an_alarm_is_on_every_view_until_it_is_acknowledged(page, bridge, termin
     for secret, hidden in (("guess", False), (SECRET, True)):
         page.get_by_label("Secret for this alarm").fill(secret)
         page.get_by_role("button", name="Acknowledge").click()
-        expect(page.locator("#alarm")).to_be_hidden() if hidden else expect(page.locator("#alarm")).to_contain_text(
-            "wrong"
-        )
+        expect(page.locator("#alarm")).to_be_hidden() if hidden else expect(
+            page.locator("#alarm")
+        ).to_contain_text("wrong")
     daemon.stop()
-    assert rows(daemon.log, "SELECT name FROM events WHERE kind = 'alert_acknowledged'") == [{"name": "no_speed"}]
+    assert rows(daemon.log, "SELECT name FROM events WHERE kind = 'alert_acknowledged'") == [
+        {"name": "no_speed"}
+    ]
 
 
 @pytest.mark.slow

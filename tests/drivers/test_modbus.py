@@ -1,4 +1,6 @@
-"""Modbus as it is in engine rooms: against servers of other people's, and one of our own that misbehaves."""
+"""Modbus as it is in engine rooms: against servers of other people's, and one of our own that
+misbehaves.
+"""
 
 import asyncio
 import struct
@@ -19,8 +21,13 @@ DRAUGHTS = {3: {0: 3500, 10: 2500}}
 
 
 def source(where, registers, name="gauges"):
-    sections = (f'[[source.register]]\nquantity = "{q}"\naddress = {at}\n{more}\n' for q, at, more in registers)
-    return f'[[source]]\nname = "{name}"\nkind = "modbus"\npoll_s = 0.05\n{where}\n{"".join(sections)}'
+    sections = (
+        f'[[source.register]]\nquantity = "{q}"\naddress = {at}\n{more}\n'
+        for q, at, more in registers
+    )
+    return (
+        f'[[source]]\nname = "{name}"\nkind = "modbus"\npoll_s = 0.05\n{where}\n{"".join(sections)}'
+    )
 
 
 def setup_of(tmp_path, *sources):
@@ -61,32 +68,49 @@ def bus(tmp_path, closing):
     return closing(Terminal(tmp_path / "bus", b""))
 
 
-@pytest.mark.parametrize(("kind", "form"), [("float32", "f"), ("int32", "i"), ("float64", "d"), ("uint16", "H")])
+@pytest.mark.parametrize(
+    ("kind", "form"), [("float32", "f"), ("int32", "i"), ("float64", "d"), ("uint16", "H")]
+)
 @pytest.mark.parametrize("words", ["high_first", "low_first"])
 @pytest.mark.parametrize("order", ["high_first", "low_first"])
 @pytest.mark.slow
-def test_every_byte_order_from_another_projects_server(drivers, other_server, kind, form, words, order):
+def test_every_byte_order_from_another_projects_server(
+    drivers, other_server, kind, form, words, order
+):
     data = struct.pack(f">{form}", 1351)
-    pairs = [data[at : at + 2][:: -1 if order == "low_first" else 1] for at in range(0, len(data), 2)]
+    pairs = [
+        data[at : at + 2][:: -1 if order == "low_first" else 1] for at in range(0, len(data), 2)
+    ]
     other_server.data_bank.set_holding_registers(
         7, [int.from_bytes(pair) for pair in pairs[:: -1 if words == "low_first" else 1]]
     )
     keys = f'type = "{kind}"\nword_order = "{words}"\nbyte_order = "{order}"'
-    (driver,) = drivers(source(f'host = "127.0.0.1"\nport = {other_server.port}', [("shaft_power_kw", 7, keys)]))
+    (driver,) = drivers(
+        source(f'host = "127.0.0.1"\nport = {other_server.port}', [("shaft_power_kw", 7, keys)])
+    )
     assert values_of(polled(driver, bool)) == [("shaft_power_kw", 1351)]
 
 
 @pytest.mark.parametrize(
-    ("quantity", "keys", "read"), [("shaft_power_kw", "", []), ("heel_deg", "scale = 0.001\noffset = -32.767", [0])]
+    ("quantity", "keys", "read"),
+    [("shaft_power_kw", "", []), ("heel_deg", "scale = 0.001\noffset = -32.767", [0])],
 )
-def test_32767_is_a_marker_unless_it_is_the_middle_of_a_range(drivers, other_server, quantity, keys, read):
+def test_32767_is_a_marker_unless_it_is_the_middle_of_a_range(
+    drivers, other_server, quantity, keys, read
+):
     other_server.data_bank.set_holding_registers(0, [32767])
-    (driver,) = drivers(source(f'host = "127.0.0.1"\nport = {other_server.port}', [(quantity, 0, keys)]))
-    assert [value for _, value, _ in polled(driver, lambda found: found or driver.fault)] == pytest.approx(read)
+    (driver,) = drivers(
+        source(f'host = "127.0.0.1"\nport = {other_server.port}', [(quantity, 0, keys)])
+    )
+    assert [
+        value for _, value, _ in polled(driver, lambda found: found or driver.fault)
+    ] == pytest.approx(read)
 
 
 def test_a_float_in_another_order_is_no_nought_and_its_order_is_named(drivers, other_server):
-    other_server.data_bank.set_holding_registers(0, list(struct.unpack(">HH", struct.pack("<f", 3.5))))
+    other_server.data_bank.set_holding_registers(
+        0, list(struct.unpack(">HH", struct.pack("<f", 3.5)))
+    )
     where = f'host = "127.0.0.1"\nport = {other_server.port}'
     (driver,) = drivers(source(where, [("draught_aft_m", 0, 'type = "float32"')]))
     assert polled(driver, lambda _: driver.fault) == []
@@ -101,7 +125,9 @@ def test_rtu_over_tcp_from_pymodbuss_server(drivers):
     port, loop, servers = free_port(), asyncio.new_event_loop(), []
 
     async def serve():
-        device = SimDevice(1, [SimData(0, values=[3500, *[0] * 9, 2500], datatype=DataType.REGISTERS)])
+        device = SimDevice(
+            1, [SimData(0, values=[3500, *[0] * 9, 2500], datatype=DataType.REGISTERS)]
+        )
         server = ModbusTcpServer(device, framer=FramerType.RTU, address=("127.0.0.1", port))
         await server.serve_forever(background=True)
         servers.append(server)
@@ -111,7 +137,10 @@ def test_rtu_over_tcp_from_pymodbuss_server(drivers):
     thread.start()
     until(lambda: servers)
     (driver,) = drivers(source(f'host = "127.0.0.1"\nport = {port}\nframing = "rtu"', AFT_AND_FORE))
-    assert values_of(polled(driver, lambda found: len(found) == 2)) == [("draught_aft_m", 3.5), ("draught_fore_m", 2.5)]
+    assert values_of(polled(driver, lambda found: len(found) == 2)) == [
+        ("draught_aft_m", 3.5),
+        ("draught_fore_m", 2.5),
+    ]
     asyncio.run_coroutine_threadsafe(servers[0].shutdown(), loop)
     thread.join(10)
 
@@ -123,7 +152,9 @@ def test_a_late_answer_is_never_another_registers_value(drivers, bus, closing, l
     """The second comes even after the unit has been left alone and is asked again."""
     gauge = closing(RtuGauge(DRAUGHTS, bus) if line == "serial" else RtuOverTcp(DRAUGHTS))
     where = (
-        f'device = "{bus.path}"' if line == "serial" else f'host = "127.0.0.1"\nport = {gauge.port}\nframing = "rtu"'
+        f'device = "{bus.path}"'
+        if line == "serial"
+        else f'host = "127.0.0.1"\nport = {gauge.port}\nframing = "rtu"'
     )
     (driver,) = drivers(source(f"{where}\ntimeout_s = 0.2", AFT_AND_FORE))
     gauge.delays_s = [0, 0, late_s]
@@ -139,7 +170,10 @@ def test_a_slow_unit_is_read_once_the_timeout_allows_for_it(drivers, bus, closin
     driver.close()
     time.sleep(0.3)  # Its late answer is the subject here.
     (driver,) = drivers(source(f'device = "{bus.path}"', AFT_AND_FORE))
-    assert values_of(polled(driver, lambda found: len(found) == 2)) == [("draught_aft_m", 3.5), ("draught_fore_m", 2.5)]
+    assert values_of(polled(driver, lambda found: len(found) == 2)) == [
+        ("draught_aft_m", 3.5),
+        ("draught_fore_m", 2.5),
+    ]
 
 
 def test_a_unit_that_is_off_is_seldom_asked_and_the_others_go_on(drivers, bus, closing):
@@ -154,7 +188,9 @@ def test_a_unit_that_is_off_is_seldom_asked_and_the_others_go_on(drivers, bus, c
 def test_neighbours_are_one_request_until_one_of_them_is_refused(drivers, bus, closing):
     tables = {3: {0: 3500, 1: 2500, 2: 3000}}
     gauge = closing(RtuGauge(tables, bus))
-    registers = [(f"draught_{end}_m", at, "scale = 0.001") for at, end in enumerate(("aft", "fore", "mid"))]
+    registers = [
+        (f"draught_{end}_m", at, "scale = 0.001") for at, end in enumerate(("aft", "fore", "mid"))
+    ]
     (driver,) = drivers(source(f'device = "{bus.path}"', registers))
     assert [value for _, value, _ in polled(driver, bool)] == [3.5, 2.5, 3]
     assert gauge.requests == [(1, 3, 0, 3)]
@@ -173,14 +209,19 @@ def test_two_sources_share_one_line(drivers, bus, closing, tmp_path):
     found = {}
     threads = [
         threading.Thread(
-            target=lambda d=driver: found.update({d: set(values_of(polled(d, lambda got: len(got) >= 10)))})
+            target=lambda d=driver: found.update(
+                {d: set(values_of(polled(d, lambda got: len(got) >= 10)))}
+            )
         )
         for driver in drivers(aft, fore)
     ]
     for act in (threading.Thread.start, threading.Thread.join):
         for thread in threads:
             act(thread)
-    assert sorted(map(sorted, found.values())) == [[("draught_aft_m", 3.5)], [("draught_fore_m", 2.5)]]
+    assert sorted(map(sorted, found.values())) == [
+        [("draught_aft_m", 3.5)],
+        [("draught_fore_m", 2.5)],
+    ]
     with pytest.raises(InputError, match="baud must be the same"):
         setup_of(tmp_path, aft, fore.replace("poll_s", "baud = 19200\npoll_s"))
 

@@ -37,9 +37,15 @@ def decode(*chunks, **options):
             "GPRMC,,A,4812.0,N,12307.5,W,8.6,94.4,,,",
             {"speed_over_ground_kn": 8.6, "latitude_deg": 48.2, "longitude_deg": -123.125},
         ),
-        ("GPGGA,000001,3330.0,S,01815.0,E,1,08,1,0,M,,M,,", {"latitude_deg": -33.5, "longitude_deg": 18.25}),
+        (
+            "GPGGA,000001,3330.0,S,01815.0,E,1,08,1,0,M,,M,,",
+            {"latitude_deg": -33.5, "longitude_deg": 18.25},
+        ),
         ("GPGGA,000001,3330.0,S,01815.0,E,0,08,1,0,M,,M,,", {}),
-        ("GPZDA,010203.50,06,12,2018,00,00", {"utc_s": datetime(2018, 12, 6, 1, 2, 3, 500000, UTC).timestamp()}),
+        (
+            "GPZDA,010203.50,06,12,2018,00,00",
+            {"utc_s": datetime(2018, 12, 6, 1, 2, 3, 500000, UTC).timestamp()},
+        ),
         ("GPZDA,,06,12,2018,00,00", {}),
         ("TIROT,-0003.0,A", {"rate_of_turn_deg_min": -3}),
         ("AGRSA,4.5,A,,V", {"rudder_deg": 4.5}),
@@ -47,7 +53,10 @@ def decode(*chunks, **options):
         ("SDDPT,5.3,-0.3,", {"depth_below_keel_m": 5, "depth_below_transducer_m": 5.3}),
         ("SDDPT,0.0,4.0,", {}),
         ("SDDPT,9.0,-0.0,", {"depth_below_keel_m": 9, "depth_below_transducer_m": 9}),
-        *((f"SDDPT,9.0{offset}", {"depth_below_transducer_m": 9}) for offset in (",-1.-4,", ",,", "")),
+        *(
+            (f"SDDPT,9.0{offset}", {"depth_below_transducer_m": 9})
+            for offset in (",-1.-4,", ",,", "")
+        ),
         ("SDDBT,10.0,f,3.-0,M,,F", {"depth_below_transducer_m": 3.048}),
         ("WIMWV,5.0,R,92.6,K", {"wind_speed_kn": 50, "wind_angle_deg": 5}),
         ("WIMWV,5.0,R,92.6,K,", {"wind_speed_kn": 50, "wind_angle_deg": 5}),
@@ -61,7 +70,10 @@ def decode(*chunks, **options):
         ("IIVWR,30,R,,N,,M,92.6,K", {"wind_speed_kn": 50, "wind_angle_deg": 30}),
         ("IIVWR,30,,50,N,,,,", {"wind_speed_kn": 50}),
         ("IIVWT,30,L,,N,18.52,M,,K", {"true_wind_speed_kn": 36}),
-        ("WIMDA,29.5,I,0.999,B,12.0,C,,,80,,8.6,C,270,T,272,M,50.0,N,25.7,M", {"true_wind_speed_kn": 50}),
+        (
+            "WIMDA,29.5,I,0.999,B,12.0,C,,,80,,8.6,C,270,T,272,M,50.0,N,25.7,M",
+            {"true_wind_speed_kn": 50},
+        ),
         ("WIMDA,29.5,I,0.999,B,12.0,C,,,,,,,,,,,,,,", {}),
         ("SDDBT,0259.1,f,0079.0,M,0043.1,F", {"depth_below_transducer_m": 79}),
         ("WIMWV,356,R,18.52,K,A", {"wind_speed_kn": 10, "wind_angle_deg": 356}),
@@ -70,7 +82,10 @@ def decode(*chunks, **options):
         ("PFDLM,310,305,300", {"draught_mid_m": 3.55}),
         ("KMDFT,3.21,", {"draught_port_m": 3.21}),
         ("IIXDR,D,3.5,M,AFT,D,3.4,M,fwd", {"draught_aft_m": 3.5, "draught_fore_m": 3.4}),
-        ("IIXDR,C,C,10.7,C,AIR,A,0.5,D,HEEL,A,-1.-3,D,TRIM,D,3.4,M,FWD", {"heel_deg": 0.5, "draught_fore_m": 3.4}),
+        (
+            "IIXDR,C,C,10.7,C,AIR,A,0.5,D,HEEL,A,-1.-3,D,TRIM,D,3.4,M,FWD",
+            {"heel_deg": 0.5, "draught_fore_m": 3.4},
+        ),
         ("IIXDR,D,3.5,M,D,3.4,M,FWD", {"draught_fore_m": 3.4}),
         ("IIXDR,D,3,5,M,AFT", {}),
         ("IIXDR,D,11.5,f,AFT", {}),
@@ -81,7 +96,10 @@ def decode(*chunks, **options):
         ("HCHDG,358,,,,", {}),
         ("AGRSA,4.5,A,-20,A", {"rudder_deg": -20}),
         ("AGRSA,4.5,V,3,A", {"rudder_deg": 3}),
-        ("GNGNS,000001,3330.0,S,01815.0,E,NA,08,1,0,,,", {"latitude_deg": -33.5, "longitude_deg": 18.25}),
+        (
+            "GNGNS,000001,3330.0,S,01815.0,E,NA,08,1,0,,,",
+            {"latitude_deg": -33.5, "longitude_deg": 18.25},
+        ),
         *((f"GPRMC,000000,A,4812.0,N,12307.5,W,8.6,94.4,061218,,,{mode}", {}) for mode in "SME"),
         *((f"GPVTG,94.4,T,,M,8.69,N,16.09,K,{mode}", {}) for mode in "SME"),
         *((f"GPGGA,000001,3330.0,S,01815.0,E,{mode},08,1,0,M,,M,,", {}) for mode in "678"),
@@ -90,11 +108,16 @@ def decode(*chunks, **options):
         ("HETHS,92.5,M", {}),
         ("PASHR", {}),
         ("VDVBW", {}),
-        *((f"VDVBW,{field},0,A,,,V", {}) for field in ("abc", "nan", "inf", "1_0", "-1.-3", "", "1e1", "99.9")),
+        *(
+            (f"VDVBW,{field},0,A,,,V", {})
+            for field in ("abc", "nan", "inf", "1_0", "-1.-3", "", "1e1", "99.9")
+        ),
     ],
 )
 def test_sentences(body, expected):
-    assert {each.quantity: each.value for each in decode(nmea(body))} == pytest.approx(expected, abs=1e-9)
+    assert {each.quantity: each.value for each in decode(nmea(body))} == pytest.approx(
+        expected, abs=1e-9
+    )
 
 
 @pytest.mark.parametrize(
@@ -120,7 +143,11 @@ def test_framing(chunks):
 def test_a_tag_block_stays_with_its_sentence_whatever_the_reads():
     data = b"\\s:A,n:1*00\\" + LOG + b"\\g:1-1-2*00\\\\s:B*00\\" + LOG.strip() + LOG
     for cut in range(len(data)):
-        assert [each.origin.sender for each in decode(data[:cut], data[cut:])] == ["A VDVBW", "B VDVBW", "VDVBW"]
+        assert [each.origin.sender for each in decode(data[:cut], data[cut:])] == [
+            "A VDVBW",
+            "B VDVBW",
+            "VDVBW",
+        ]
 
 
 def test_a_reading_names_its_sender():
@@ -146,7 +173,9 @@ def test_invalid_attitude_is_dropped():
 
 def test_what_is_passed_over_is_counted_and_named():
     decoder = Decoder(MAPPINGS)
-    decoder.feed(nmea("IIXDR,D,3.5,M,MID,D,11,f,AFT") + LOG.replace(b"1C", b"1D") + nmea("GPZDA,,,,,,"))
+    decoder.feed(
+        nmea("IIXDR,D,3.5,M,MID,D,11,f,AFT") + LOG.replace(b"1C", b"1D") + nmea("GPZDA,,,,,,")
+    )
     assert decoder.traffic.unmapped == {"MID": 1, "AFT (in unit f)": 1}
     assert decoder.traffic.rejects == {"bad_checksum": 1, "no_value": 1}
 
@@ -165,7 +194,9 @@ def test_decoding_agrees_with_gpsd(field_data):
         dict.fromkeys(("time", "speed", "lat", "lon", "depth", "wspeedr", "wangler"), 0),
     )
     fixed = False
-    for line in (field_data / "nmea/gpsd_bundg_zeus_9.log.chk").read_bytes().splitlines(keepends=True):
+    for line in (
+        (field_data / "nmea/gpsd_bundg_zeus_9.log.chk").read_bytes().splitlines(keepends=True)
+    ):
         if not line.startswith(b"{"):
             latest |= {each.quantity: each.value for each in decoder.feed(line)}
             fixed = line[3:6] == b"RMC" or (fixed and line[3:6] not in (b"GLL", b"GGA"))
@@ -182,19 +213,28 @@ def test_decoding_agrees_with_gpsd(field_data):
             ("wspeedr", lambda m_s: m_s * 3600 / 1852, "wind_speed_kn", 0.1),
             ("wangler", float, "wind_angle_deg", 0.051),
         ):
-            # Between two RMC, gpsd estimates speed from positions, and takes time from sentences without a date.
+            # Between two RMC, gpsd estimates speed from positions, and takes time from sentences
+            # without a date.
             if key in report and (key not in ("speed", "time") or fixed):
-                assert latest[ours] == pytest.approx(theirs(report[key]), abs=tolerance, rel=0), line
+                assert latest[ours] == pytest.approx(theirs(report[key]), abs=tolerance, rel=0), (
+                    line
+                )
                 compared[key] += 1
     assert min(compared.values()) > 50
 
 
 def test_speeds_agree_with_pynmea2(field_data):
     lines = [
-        line.split()[1] for line in (field_data / "nmea/skq_speedlog.log").read_text().splitlines() if "VBW" in line
+        line.split()[1]
+        for line in (field_data / "nmea/skq_speedlog.log").read_text().splitlines()
+        if "VBW" in line
     ]
     parsed = [pynmea2.parse(line) for line in lines]
-    expected = [float(sentence.lon_water_spd) for sentence in parsed if sentence.data_validity_water_spd == "A"]
+    expected = [
+        float(sentence.lon_water_spd)
+        for sentence in parsed
+        if sentence.data_validity_water_spd == "A"
+    ]
     assert [value for _, value, _ in decode("\n".join(lines).encode())] == expected
 
 
@@ -202,5 +242,11 @@ def test_malformed_transducers_of_a_real_boat(field_data):
     decoder = Decoder()
     readings = decoder.feed((field_data / "nmea/signalk_gofree_merrimac.log").read_bytes())
     assert decoder.traffic.sentences["IIXDR"] == 141
-    assert all(abs(value) < 5 for quantity, value, _ in readings if quantity in ("heel_deg", "pitch_deg"))
-    assert {name for name in decoder.traffic.unmapped if name[0] != "$"} <= {"AIRTEMP", "BARO", "RUDDER"}
+    assert all(
+        abs(value) < 5 for quantity, value, _ in readings if quantity in ("heel_deg", "pitch_deg")
+    )
+    assert {name for name in decoder.traffic.unmapped if name[0] != "$"} <= {
+        "AIRTEMP",
+        "BARO",
+        "RUDDER",
+    }

@@ -42,7 +42,9 @@ def test_a_stamp_is_the_readings_time(tmp_path, stamp):
 
 def test_gnss_gives_the_time_and_one_wrong_day_is_passed_over(tmp_path):
     dates = [(0, 6), (1, 6), (1, 5), (2, 6), (3, 6)]
-    data = b"".join(nmea(f"GPZDA,00000{second},0{day},12,2018,,") + speed(9) for second, day in dates)
+    data = b"".join(
+        nmea(f"GPZDA,00000{second},0{day},12,2018,,") + speed(9) for second, day in dates
+    )
     assert times(tmp_path / "a.log", data) == [0, 1, 1, 2, 3]
 
 
@@ -56,7 +58,9 @@ def test_without_any_time_a_reading_a_second_is_assumed(tmp_path):
 
 
 def test_a_real_gap_is_kept_and_a_stray_stamp_is_not(tmp_path):
-    data = b"".join(b"%d " % (MIDNIGHT + second) + speed(9) for second in (0, 1, 99999, 2, 5000, 5001))
+    data = b"".join(
+        b"%d " % (MIDNIGHT + second) + speed(9) for second in (0, 1, 99999, 2, 5000, 5001)
+    )
     assert times(tmp_path / "a.log", data) == [0, 1, 1, 2, 5000, 5001]
 
 
@@ -65,7 +69,10 @@ def at(second):
 
 
 def rmc(second, status="A", date=None):
-    return nmea(f"GPRMC,{at(second):%H%M%S},{status},5700.0,N,01100.0,E,12,90,{date or f'{at(second):%d%m%y}'},,")
+    return nmea(
+        f"GPRMC,{at(second):%H%M%S},{status},5700.0,N,01100.0,E,12,90,"
+        f"{date or f'{at(second):%d%m%y}'},,"
+    )
 
 
 def zda(second, talker="GP", year=None):
@@ -83,9 +90,15 @@ SECONDS = {
     "40 s in 2080": lambda n: zda(n, year=2080 * (300 <= n < 340)) + STEADY,
     "40 s in 2040": lambda n: zda(n, year=2040 * (300 <= n < 340)) + STEADY,
     "a second clock": lambda n: zda(n + 9000, "YD", 1970) * 2 + rmc(n) + zda(n) + STEADY,
-    "a clock that is set": lambda n: (rmc(n + 40_000, "V", "060180") if n < 100 else rmc(n)) + STEADY,
-    "no time, and a fast gyro": lambda n: nmea("HEHDT,90,T") * 10 + STEADY + nmea("VDVHW,,T,,M,12,N,,K"),
-    "stamps on their own lines": lambda n: f"{at(n):%Y-%m-%d %H:%M:%S}\n".encode() * (n % 10 == 0) + STEADY,
+    "a clock that is set": lambda n: (
+        (rmc(n + 40_000, "V", "060180") if n < 100 else rmc(n)) + STEADY
+    ),
+    "no time, and a fast gyro": lambda n: (
+        nmea("HEHDT,90,T") * 10 + STEADY + nmea("VDVHW,,T,,M,12,N,,K")
+    ),
+    "stamps on their own lines": lambda n: (
+        f"{at(n):%Y-%m-%d %H:%M:%S}\n".encode() * (n % 10 == 0) + STEADY
+    ),
     "stamps behind": lambda n: STEADY.replace(b"\r", b",%d" % at(n).timestamp()),
     "stamps without a date": lambda n: STEADY.replace(b"$", f"{at(n):%H:%M:%S} $".encode()),
 }
@@ -101,17 +114,29 @@ def test_a_recording_keeps_its_length(tmp_path, name):
 
 def test_a_recorder_that_stood_still_for_days_leaves_its_gap(tmp_path):
     data = b"".join(zda(n) + speed(9) for n in (*range(400, 410), *range(200_000, 200_010)))
-    assert times(tmp_path / "a.log", data) == pytest.approx([*range(100, 110), *range(199_700, 199_710)], abs=0.6)
+    assert times(tmp_path / "a.log", data) == pytest.approx(
+        [*range(100, 110), *range(199_700, 199_710)], abs=0.6
+    )
 
 
 def test_a_zip_file_is_its_recordings_side_by_side(cli, tmp_path):
     stamped = [f"{at(n):%Y-%m-%dT%H:%M:%S}Z ".encode() for n in range(600)]
     with zipfile.ZipFile(tmp_path / "VOYAGE.ZIP", "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, line in zip(("day/log.txt", "day/gauges.GZ"), STEADY.splitlines(True), strict=True):
+        for name, line in zip(
+            ("day/log.txt", "day/gauges.GZ"), STEADY.splitlines(True), strict=True
+        ):
             data = b"".join(stamp + line for stamp in stamped)
             archive.writestr(name, gzip.compress(data) if "GZ" in name else data)
         archive.writestr("day/", "")
-    arguments = ("replay", tmp_path / "VOYAGE.ZIP", "--ship", "feeder-100teu", "--log", tmp_path / "v.db", "--json")
+    arguments = (
+        "replay",
+        tmp_path / "VOYAGE.ZIP",
+        "--ship",
+        "feeder-100teu",
+        "--log",
+        tmp_path / "v.db",
+        "--json",
+    )
     assert json.loads(cli(*arguments)[1])["totals"]["advised_s"] == pytest.approx(570, abs=2)
     (tmp_path / "VOYAGE.ZIP").write_bytes((tmp_path / "VOYAGE.ZIP").read_bytes()[:-40])
     assert "is damaged or cut off" in cli(*arguments)[2]
@@ -125,7 +150,12 @@ def test_blank_lines_are_skipped_before_they_are_decoded(tmp_path, blank):
 
 @pytest.mark.parametrize(
     ("line", "count"),
-    [(b"no sentence\n", 250_000), (b"00:00:01\n", 250_000), (b"\0" * 1000, 20_000), (b"\n" * 1000, 300_000)],
+    [
+        (b"no sentence\n", 250_000),
+        (b"00:00:01\n", 250_000),
+        (b"\0" * 1000, 20_000),
+        (b"\n" * 1000, 300_000),
+    ],
     ids=["words", "times", "zeros", "blank lines"],
 )
 def test_a_long_file_that_is_not_nmea_is_refused(tmp_path, line, count):

@@ -20,7 +20,10 @@ from trimkeeper.files.tables.table_file import read_table
 from trimkeeper.files.tank_tables import TANK_COLUMNS, read_tanks
 from trimkeeper.ship.spec import ShipSpec
 
-CONDITION = "# Påfyll\ndraught_aft_m = 3.07\ndraught_fore_m = 3.07\n[ballast]\nintake = true\n[tanks]\nFPT = 60.5\n"
+CONDITION = (
+    "# Påfyll\ndraught_aft_m = 3.07\ndraught_fore_m = 3.07\n[ballast]\nintake = true\n[tanks]\n"
+    "FPT = 60.5\n"
+)
 
 
 def header(change):
@@ -44,7 +47,9 @@ TABLES = ANY_TEXT | {
     "tabs": lambda text: text.replace(",", "\t"),
     "titles": lambda text: "M/V Øresund, trim tables\n,,,\nRev. 2; 2018\n" + text + ",,,,\n",
     "headers": header(
-        lambda line: re.sub(r"_(\w{1,2})\b", r" (\1)", line).replace("_", "  ").upper().replace(",", " , ")
+        lambda line: (
+            re.sub(r"_(\w{1,2})\b", r" (\1)", line).replace("_", "  ").upper().replace(",", " , ")
+        )
     ),
 }
 
@@ -67,7 +72,9 @@ def assert_same_ship(folder, feeder):
         ("slots", "vcg_m"),
         ("cross_curves", "kn_m"),
     ):
-        np.testing.assert_array_equal(*(getattr(getattr(each, part), name) for each in (ship, feeder)))
+        np.testing.assert_array_equal(
+            *(getattr(getattr(each, part), name) for each in (ship, feeder))
+        )
 
 
 @pytest.mark.parametrize("form", TABLES)
@@ -76,7 +83,9 @@ def test_tables(folder, feeder, form):
         path.write_bytes(saved(TABLES[form], path.read_text()))
     assert_same_ship(folder, feeder)
     cargo = "id,weight_t,port\nA1,21.5,Århus\nA2,9.25,Århus\n"
-    assert [(box.weight_t, box.port) for box in plan_from(saved(TABLES[form], cargo), "list").boxes] == [
+    assert [
+        (box.weight_t, box.port) for box in plan_from(saved(TABLES[form], cargo), "list").boxes
+    ] == [
         (21.5, "Århus"),
         (9.25, "Århus"),
     ]
@@ -105,17 +114,27 @@ def test_workbooks(folder, feeder):
 def test_conditions(feeder, tmp_path, change):
     (tmp_path / "c.toml").write_bytes(saved(change, CONDITION))
     condition = trimkeeper.load_condition(tmp_path / "c.toml", feeder)
-    assert (condition.draught_fore_m, condition.ballast.intake, condition.tanks) == (3.07, True, {"FPT": 60.5})
+    assert (condition.draught_fore_m, condition.ballast.intake, condition.tanks) == (
+        3.07,
+        True,
+        {"FPT": 60.5},
+    )
 
 
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("id;weight_t\nA;21,5\nB;20,5\nC;9.25\n", "expected a number with a decimal comma, like the rest"),
+        (
+            "id;weight_t\nA;21,5\nB;20,5\nC;9.25\n",
+            "expected a number with a decimal comma, like the rest",
+        ),
         ("id,weight_t,Weight (t)\nA,1,2\n", "two columns are named weight_t"),
         ("id,weight_t\n" + "A" * 30_000 + ",1\n", "line past the limit"),
         ("id,weight_t\n" + "\n" * 1_200_000, "past the limit of 30,100 rows"),
-        ("id,weight_t\n" + "".join(f"A{n},1\n" for n in range(30_001)), "past the limit of 30,000 boxes"),
+        (
+            "id,weight_t\n" + "".join(f"A{n},1\n" for n in range(30_001)),
+            "past the limit of 30,000 boxes",
+        ),
     ],
     ids=range(5),
 )
@@ -125,14 +144,18 @@ def test_what_is_ambiguous_or_too_large_is_refused_with_its_cause(text, message)
 
 
 def test_a_name_in_an_unknown_code_page_is_not_guessed():
-    with pytest.raises(trimkeeper.InputError, match="line 2: port is in a code page that cannot be told"):
+    with pytest.raises(
+        trimkeeper.InputError, match="line 2: port is in a code page that cannot be told"
+    ):
         plan_from("id,weight_t,port\nA,20,Одесса\n".encode("cp1251"), "list")
 
 
 def test_huge_files_are_refused_unread(cli, tmp_path):
     with (tmp_path / "big.csv").open("wb") as file:
         file.truncate(10**10)
-    with zipfile.ZipFile(tmp_path / "bomb.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as bomb:
+    with zipfile.ZipFile(
+        tmp_path / "bomb.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1
+    ) as bomb:
         bomb.writestr("sheet.xml", bytes(210 * 2**20))
     assert "larger than the limit of 32 MB" in cli("check", tmp_path / "big.csv")[2]
     assert "unpacks to more than 200 MB" in cli("check", tmp_path / "bomb.xlsx")[2]
@@ -145,7 +168,9 @@ def head(name, lines):
 READERS = [
     (
         head("power.csv", 22),
-        lambda data, ship: grids.power_tables(read_table(data, "f", grids.POWER_COLUMNS), ship.spec.engine),
+        lambda data, ship: grids.power_tables(
+            read_table(data, "f", grids.POWER_COLUMNS), ship.spec.engine
+        ),
     ),
     (
         head("hydrostatics.csv", 35),
@@ -162,7 +187,8 @@ READERS = [
     (TABLE, lambda data, ship: plan_from(data, "f").boxes),
 ]
 insertions = st.one_of(
-    st.binary(max_size=4), st.sampled_from([b",", b";", b'"', b"\n", b"-", b"e999", b"[", b"'", b"+", b"nan", b"0"])
+    st.binary(max_size=4),
+    st.sampled_from([b",", b";", b'"', b"\n", b"-", b"e999", b"[", b"'", b"+", b"nan", b"0"]),
 )
 
 
@@ -180,10 +206,15 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(feeder, text, read,
         assert str(error).startswith("f")
 
 
-@given(st.lists(st.integers(1, 199_999), min_size=1, max_size=5), st.sampled_from(list(TABLES.values())))
+@given(
+    st.lists(st.integers(1, 199_999), min_size=1, max_size=5),
+    st.sampled_from(list(TABLES.values())),
+)
 def test_a_weight_is_read_as_written_or_refused(grams, change):
     text = "id,weight_t\n" + "".join(f"B{n},{value / 1000}\n" for n, value in enumerate(grams))
     try:
-        assert [box.weight_t for box in plan_from(saved(change, text), "f").boxes] == [value / 1000 for value in grams]
+        assert [box.weight_t for box in plan_from(saved(change, text), "f").boxes] == [
+            value / 1000 for value in grams
+        ]
     except trimkeeper.InputError as error:
         assert "may mean thousands or decimals" in str(error)

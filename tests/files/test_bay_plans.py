@@ -52,19 +52,24 @@ EXPECTED = [
         "UNA|*.? ~" + PLAN.translate(str.maketrans(":+'", "|*~")),
         TABLE,
         "Cntr No.,Sz/Tp,VGM (KGS),Tare,Disch. Port,IMO Class,UN No,Temp °C,Stowage\n"
-        'TKRU0000011,2232,"21,500",2200,IDUPG,/,,-18,130082\nTKRU0000027,40 HQ,"9,250",3900,IDAMQ,,1203,,10.00.02\n',
+        'TKRU0000011,2232,"21,500",2200,IDUPG,/,,-18,130082\n'
+        'TKRU0000027,40 HQ,"9,250",3900,IDAMQ,,1203,,10.00.02\n',
         "Unit Nbr;Size;Type;Height;Gross Wt;POD;Hazardous;Cell\n"
-        "TKRU0000011;20;Reefer;8'6;21,5 t;IDUPG;N;0130082\nTKRU0000027;40;DRY;9'6;9250 kg;IDAMQ;Y;0100002\n",
+        "TKRU0000011;20;Reefer;8'6;21,5 t;IDUPG;N;0130082\n"
+        "TKRU0000027;40;DRY;9'6;9250 kg;IDAMQ;Y;0100002\n",
     ],
 )
 def test_every_form_gives_the_same_boxes(text):
     boxes = plan_from(text.encode(), "plan").boxes
     assert [
-        (b.id, b.weight_t, b.length_ft, b.height_m, b.reefer, b.dangerous, b.port, b.position) for b in boxes
+        (b.id, b.weight_t, b.length_ft, b.height_m, b.reefer, b.dangerous, b.port, b.position)
+        for b in boxes
     ] == EXPECTED
 
 
-@pytest.mark.parametrize("text", [COPRAR, HEAD + SMDG_3.replace("0130082", "").replace("0100002", "0000000") + TAIL])
+@pytest.mark.parametrize(
+    "text", [COPRAR, HEAD + SMDG_3.replace("0130082", "").replace("0100002", "0000000") + TAIL]
+)
 def test_a_load_list_gives_boxes_to_load(text):
     assert [
         (b.id, b.weight_t, b.length_ft, b.height_m, b.reefer, b.dangerous, b.port, b.position)
@@ -87,8 +92,14 @@ def test_a_file_cut_off_anywhere_is_refused():
     ("text", "message"),
     [
         (PLAN.replace("KGM:21500", "KGM:0"), "box TKRU0000011 has no weight"),
-        (PLAN.replace("0130082", "0150082"), "box TKRU0000011 is at bay 15 row 00 tier 82, a slot that feeder-100teu"),
-        (PLAN.replace("0130082", "0110002"), "boxes TKRU0000011 and TKRU0000027 both stand at bay 11 row 00 tier 02"),
+        (
+            PLAN.replace("0130082", "0150082"),
+            "box TKRU0000011 is at bay 15 row 00 tier 82, a slot that feeder-100teu",
+        ),
+        (
+            PLAN.replace("0130082", "0110002"),
+            "boxes TKRU0000011 and TKRU0000027 both stand at bay 11 row 00 tier 02",
+        ),
         (PLAN.replace("LOC+147", "LOC+1+147"), "no cell (LOC+147) was found"),
         (PLAN.replace("BGM++1+9", "BGM++1+1"), "cancels containers"),
         (COPRAR.replace("BGM+45", "BGM+43"), "is an order to discharge"),
@@ -98,7 +109,10 @@ def test_a_file_cut_off_anywhere_is_refused():
         (TABLE.replace("(kg)", "(t)"), "for kilograms name the column weight_kg"),
         (TABLE.replace(";00;82", ";;82"), "container TKRU0000011 has part of a position"),
         (TABLE.replace("21500", "21,5"), "weighs 21.5 kg; for tonnes name the column weight_t"),
-        (TABLE.replace("13;00;82", "10;00;02").replace("22R1", "42R1"), "both stand at bay 09 row 00 tier 02"),
+        (
+            TABLE.replace("13;00;82", "10;00;02").replace("22R1", "42R1"),
+            "both stand at bay 09 row 00 tier 02",
+        ),
         ("id,weight_t,Stowage\nA,20,under deck\n", 'the position is "under deck"'),
     ],
 )
@@ -136,7 +150,12 @@ def unit(cell, name, code, kilograms=10000, more="", kind="CN"):
     ("code", "length_ft", "height_m", "reefer"),
     [
         *(("4NG1", 40, 2.896, False), ("4DG1", 40, 2.743, False), ("2MG1", 20, 2.743, False)),
-        *(("4FG1", 40, 3.0, False), ("4PG1", 40, 3.0, False), ("49P0", 40, 1.219, False), ("28T1", 20, 1.295, False)),
+        *(
+            ("4FG1", 40, 3.0, False),
+            ("4PG1", 40, 3.0, False),
+            ("49P0", 40, 1.219, False),
+            ("28T1", 20, 1.295, False),
+        ),
         *(("45PC", 40, 2.896, False), ("45RC", 40, 2.896, True), ("45UP", 40, 2.896, False)),
         *(("55G1", 45, 2.896, False), ("LEG1", 45, 2.896, False), ("9500", 45, 2.896, False)),
         *(("45HC", 45, 2.896, False), ("20G1", 20, 2.438, False), ("20GP", 20, 2.591, False)),
@@ -149,7 +168,12 @@ def unit(cell, name, code, kilograms=10000, more="", kind="CN"):
 def test_the_tables_of_iso_6346(code, length_ft, height_m, reefer):
     for text in (f"id,weight_t,type\nA,10,{code}", HEAD + unit("", "A", code) + TAIL):
         box = read(text)[0]["A"]
-        assert (box.length_ft, box.height_m, box.reefer, box.locked) == (length_ft, height_m, reefer, False)
+        assert (box.length_ft, box.height_m, box.reefer, box.locked) == (
+            length_ft,
+            height_m,
+            reefer,
+            False,
+        )
 
 
 @pytest.mark.parametrize(
@@ -167,7 +191,11 @@ def test_the_tables_of_iso_6346(code, length_ft, height_m, reefer):
 )
 def test_an_odd_box_is_locked_and_named(cell, code, length_ft, said):
     boxes, told = read(HEAD + unit(cell, "ODD", code) + unit("0090002", "A", "22G1") + TAIL)
-    assert (boxes["ODD"].length_ft, boxes["ODD"].locked, boxes["A"].locked) == (length_ft, True, False)
+    assert (boxes["ODD"].length_ft, boxes["ODD"].locked, boxes["A"].locked) == (
+        length_ft,
+        True,
+        False,
+    )
     assert "box ODD" in told
     assert said in told
 
@@ -181,14 +209,21 @@ def test_an_odd_box_is_locked_and_named(cell, code, length_ft, said):
         (unit("0130098", "ODD", "22G1"), 10, "a slot that feeder-100teu does not have"),
     ],
 )
-def test_one_faulty_box_in_a_hundred_refuses_no_others_and_its_weight_counts(feeder, fault, tonnes, said):
+def test_one_faulty_box_in_a_hundred_refuses_no_others_and_its_weight_counts(
+    feeder, fault, tonnes, said
+):
     cells = [
-        f"{bay:03}{row:02}{tier:02}" for bay, row, tier in feeder.slots.positions if (bay, row, tier) != (13, 0, 82)
+        f"{bay:03}{row:02}{tier:02}"
+        for bay, row, tier in feeder.slots.positions
+        if (bay, row, tier) != (13, 0, 82)
     ]
     sound = "".join(unit(cell, f"B{n}", "22G1") for n, cell in enumerate(cells))
     boxes, told = read(HEAD + sound + fault + TAIL, feeder)
     assert sum(box.weight_t for box in boxes.values()) == pytest.approx(10 * len(cells) + tonnes)
-    assert (sum(box.count for box in boxes.values()), sum(box.locked for box in boxes.values())) == (len(cells) + 1, 1)
+    assert (
+        sum(box.count for box in boxes.values()),
+        sum(box.locked for box in boxes.values()),
+    ) == (len(cells) + 1, 1)
     assert said in told
     with pytest.raises(InputError):
         read(HEAD + sound + fault + fault + TAIL, feeder)
@@ -217,8 +252,16 @@ def test_a_bundle_is_one_locked_unit_and_each_box_counts(units, height_m):
     ("text", "height_m", "overhangs_m"),
     [
         (HEAD + unit("0020082", "A", "42U1", more="DIM+9+CMT:::300'") + TAIL, 5.591, (0, 0, 0, 0)),
-        (HEAD + unit("0020082", "A", "45P3", more="DIM+7+CMT::35'DIM+13+MTR:::1.7'") + TAIL, 4.596, (0, 0, 0, 0.35)),
-        (HEAD + unit("0020082", "A", "", more="DIM+1+CMT:1419.2:443.8:520'", kind="BB") + TAIL, 5.2, (1, 1, 1, 1)),
+        (
+            HEAD + unit("0020082", "A", "45P3", more="DIM+7+CMT::35'DIM+13+MTR:::1.7'") + TAIL,
+            4.596,
+            (0, 0, 0, 0.35),
+        ),
+        (
+            HEAD + unit("0020082", "A", "", more="DIM+1+CMT:1419.2:443.8:520'", kind="BB") + TAIL,
+            5.2,
+            (1, 1, 1, 1),
+        ),
         (
             HEAD
             + unit("0020082", "A", "42P1")
@@ -233,16 +276,28 @@ def test_a_bundle_is_one_locked_unit_and_each_box_counts(units, height_m):
 )
 def test_cargo_out_of_gauge_has_its_true_size(text, height_m, overhangs_m):
     box = read(text)[0]["A"]
-    assert (box.height_m, box.overhangs_m, box.locked, box.no_top_load) == (height_m, overhangs_m, True, True)
+    assert (box.height_m, box.overhangs_m, box.locked, box.no_top_load) == (
+        height_m,
+        overhangs_m,
+        True,
+        True,
+    )
 
 
 def test_over_height_cargo_hides_the_sea(folder, tmp_path):
-    append(folder / "ship.toml", "[bridge]\neye_x_m = 8\neye_height_m = 14.5\nbow_x_m = 72\nbow_height_m = 8")
-    (tmp_path / "c.toml").write_text('containers = "plan.edi"\ndraught_aft_m = 3\ndraught_fore_m = 3')
+    append(
+        folder / "ship.toml",
+        "[bridge]\neye_x_m = 8\neye_height_m = 14.5\nbow_x_m = 72\nbow_height_m = 8",
+    )
+    (tmp_path / "c.toml").write_text(
+        'containers = "plan.edi"\ndraught_aft_m = 3\ndraught_fore_m = 3'
+    )
     ship, broken = trimkeeper.load_ship(folder), []
     for more in ("", "DIM+9+CMT:::300'"):
         (tmp_path / "plan.edi").write_text(HEAD + unit("0020082", "A", "42U1", more=more) + TAIL)
-        advice = trimkeeper.advise(ship, 12, condition=trimkeeper.load_condition(tmp_path / "c.toml", ship))
+        advice = trimkeeper.advise(
+            ship, 12, condition=trimkeeper.load_condition(tmp_path / "c.toml", ship)
+        )
         broken.append([check.name for check in advice.broken_limits])
     assert broken == [[], ["visibility"]]
 
@@ -256,8 +311,12 @@ def test_a_partial_plan_is_said_to_be_so_and_is_no_condition(cli, tmp_path):
     assert (status, "ask for the full one" in errors) == (2, True)
 
 
-@pytest.mark.parametrize("header", ["Haz. remarks", "Reefer info", "OOG details", "Stow code", "Box height class"])
-def test_a_column_that_may_bear_on_safety_stops_the_run_until_it_is_dismissed(cli, tmp_path, header):
+@pytest.mark.parametrize(
+    "header", ["Haz. remarks", "Reefer info", "OOG details", "Stow code", "Box height class"]
+)
+def test_a_column_that_may_bear_on_safety_stops_the_run_until_it_is_dismissed(
+    cli, tmp_path, header
+):
     path = tmp_path / "list.csv"
     path.write_text(f"id,weight_t,type,Seal,{header}\nA,10,22G1,77,\nB,10,22G1,78,see note\n")
     status, _, errors = cli("check", path)
@@ -275,22 +334,33 @@ def test_so_does_a_remark_that_speaks_of_it(remark):
 
 
 def test_harmless_columns_stop_nothing():
-    boxes, told = read("id,Weight,Weight unit,Remarks,Slot owner,Cancelled\nA,22046,LBS,non-haz first class fruit,X,Y")
-    assert (round(boxes["A"].weight_t, 2), told) == (10, "plan: columns not used: Remarks, Slot owner, Cancelled")
+    boxes, told = read(
+        "id,Weight,Weight unit,Remarks,Slot owner,Cancelled\n"
+        "A,22046,LBS,non-haz first class fruit,X,Y"
+    )
+    assert (round(boxes["A"].weight_t, 2), told) == (
+        10,
+        "plan: columns not used: Remarks, Slot owner, Cancelled",
+    )
 
 
 def test_a_column_can_be_mapped(cli, tmp_path):
-    (tmp_path / "list.csv").write_text("Nummer,Gewicht,Gefahrgut,bay,row,tier\nA,21000,3,1,0,2\nB,9000,,3,0,2\n")
+    (tmp_path / "list.csv").write_text(
+        "Nummer,Gewicht,Gefahrgut,bay,row,tier\nA,21000,3,1,0,2\nB,9000,,3,0,2\n"
+    )
     mapped = {"Nummer": "id", "Gewicht": "weight_kg", "Gefahrgut": "dangerous"}
     options = [f"--column={header}={name}" for header, name in mapped.items()]
     found = json.loads(cli("check", tmp_path / "list.csv", "--json", *options)[1])
     assert (found["weight_t"], found["dangerous"]) == (30, 1)
     assert (
-        'did you mean "dangerous"' in cli("check", tmp_path / "list.csv", *options[:2], "--column=Gefahrgut=danger")[2]
+        'did you mean "dangerous"'
+        in cli("check", tmp_path / "list.csv", *options[:2], "--column=Gefahrgut=danger")[2]
     )
     keys = "".join(f'{header} = "{name}"\n' for header, name in mapped.items())
     (tmp_path / "c.toml").write_text(f'containers = "list.csv"\n[columns]\n{keys}')
-    boxes = trimkeeper.load_condition(tmp_path / "c.toml", trimkeeper.load_ship("feeder-100teu")).box
+    boxes = trimkeeper.load_condition(
+        tmp_path / "c.toml", trimkeeper.load_ship("feeder-100teu")
+    ).box
     assert [(box.id, box.dangerous) for box in boxes] == [("A", True), ("B", False)]
     found = json.loads(cli("check", tmp_path / "c.toml", "--ship", "feeder-100teu", "--json")[1])
     assert (found["kind"], found["containers"]) == ("condition", 2)
@@ -298,12 +368,19 @@ def test_a_column_can_be_mapped(cli, tmp_path):
 
 def test_more_about_a_box_that_is_known_to_be_dangerous_stops_nothing():
     boxes, told = read("id,weight_t,IMO,Flash point\nA,10,3,23\nB,10,,")
-    assert ([box.dangerous for box in boxes.values()], told) == ([True, False], "plan: columns not used: Flash point")
+    assert ([box.dangerous for box in boxes.values()], told) == (
+        [True, False],
+        "plan: columns not used: Flash point",
+    )
 
 
 @pytest.mark.parametrize(
     "text",
-    [HEAD + unit("", "A", "22G1") * 30_001 + TAIL, HEAD + "'" * 600_001 + TAIL, "weight_t\n" + "10\n" * 30_001],
+    [
+        HEAD + unit("", "A", "22G1") * 30_001 + TAIL,
+        HEAD + "'" * 600_001 + TAIL,
+        "weight_t\n" + "10\n" * 30_001,
+    ],
     ids=["boxes", "segments", "rows"],
 )
 def test_a_file_past_the_limits_is_refused(text):

@@ -1,4 +1,7 @@
-"""What a booklet says beside its figures is obeyed, or refuses the file. Each case is compared with a plain file."""
+"""What a booklet says beside its figures is obeyed, or refuses the file.
+
+Each case is compared with a plain file.
+"""
 
 import math
 
@@ -23,7 +26,14 @@ def hydrostatics(trim_m=0.0, density=1.025, centre=lambda x_m: x_m):
     """Return the rows for a trim by the stern, which moves the LCB aft by as much."""
     share = density / 1.025
     return [
-        [3 + at, (4400 + 1500 * at) * share, centre(51 - trim_m), centre(49), 100 * share, 9 - at / 4]
+        [
+            3 + at,
+            (4400 + 1500 * at) * share,
+            centre(51 - trim_m),
+            centre(49),
+            100 * share,
+            9 - at / 4,
+        ]
         for at in range(4)
     ]
 
@@ -56,7 +66,9 @@ def same_rows(found, expected):
 def test_a_trim_in_a_title(imported, title, trim_m, even_keel):
     text = lines(title, HYDROSTATICS, hydrostatics(trim_m), even_keel, HYDROSTATICS, hydrostatics())
     rows = imported("hydrostatics", text, *FROM_AFT)
-    assert {row["trim_m"]: row["lcb_m"] for row in rows} == pytest.approx({0: 51, trim_m: 51 - trim_m})
+    assert {row["trim_m"]: row["lcb_m"] for row in rows} == pytest.approx(
+        {0: 51, trim_m: 51 - trim_m}
+    )
 
 
 @pytest.mark.parametrize(
@@ -78,7 +90,10 @@ def test_a_trim_that_is_not_understood_loses_no_block(imported, title, cause):
     [
         (lines("Density 1.000 t/m3", HYDROSTATICS, hydrostatics(density=1)), "aft-perpendicular"),
         (lines(HYDROSTATICS.replace("tm/cm", "MT-M"), hydrostatics()), "aft-perpendicular"),
-        (lines(f"MTC FW,{HYDROSTATICS}", [[97, *row] for row in hydrostatics()]), "aft-perpendicular"),
+        (
+            lines(f"MTC FW,{HYDROSTATICS}", [[97, *row] for row in hydrostatics()]),
+            "aft-perpendicular",
+        ),
         (
             lines(
                 f"Disp. (MLD),{HYDROSTATICS}".replace("Displ ", "Disp. (EXT) "),
@@ -86,13 +101,29 @@ def test_a_trim_that_is_not_understood_loses_no_block(imported, title, cause):
             ),
             "aft-perpendicular",
         ),
-        (lines(f"{HYDROSTATICS},,{HYDROSTATICS}", beside(hydrostatics()[:2], hydrostatics()[2:])), "aft-perpendicular"),
         (
-            lines(HYDROSTATICS.replace("LCB", "LCB aft of FP"), hydrostatics(centre=lambda x_m: 100 - x_m)),
+            lines(
+                f"{HYDROSTATICS},,{HYDROSTATICS}", beside(hydrostatics()[:2], hydrostatics()[2:])
+            ),
+            "aft-perpendicular",
+        ),
+        (
+            lines(
+                HYDROSTATICS.replace("LCB", "LCB aft of FP"),
+                hydrostatics(centre=lambda x_m: 100 - x_m),
+            ),
             "fore-perpendicular",
         ),
-        (lines("Draft,Displ,MID.B,MID.F,MTC,KMT", hydrostatics(centre=lambda x_m: 50 - x_m)), "midships-aft"),
-        (lines("LCB: (-) forward; (+) aft", HYDROSTATICS, hydrostatics(centre=lambda x_m: 50 - x_m)), "midships-aft"),
+        (
+            lines("Draft,Displ,MID.B,MID.F,MTC,KMT", hydrostatics(centre=lambda x_m: 50 - x_m)),
+            "midships-aft",
+        ),
+        (
+            lines(
+                "LCB: (-) forward; (+) aft", HYDROSTATICS, hydrostatics(centre=lambda x_m: 50 - x_m)
+            ),
+            "midships-aft",
+        ),
     ],
 )
 def test_other_ways_to_print_the_same_hydrostatics(imported, text, origin):
@@ -100,19 +131,31 @@ def test_other_ways_to_print_the_same_hydrostatics(imported, text, origin):
     same_rows(imported("hydrostatics", text, "--lpp", 100, "--origin", origin), expected)
     if origin != "aft-perpendicular":
         wrong = "aft-perpendicular" if "FP" in text or "MID" in text else "midships-forward"
-        assert "contradicts --origin" in imported("hydrostatics", text, "--lpp", 100, "--origin", wrong)
+        assert "contradicts --origin" in imported(
+            "hydrostatics", text, "--lpp", 100, "--origin", wrong
+        )
 
 
 @pytest.mark.parametrize(
     "text",
     [
-        lines("Tank,Side,Volume (m3),LCG,TCG,VCG,FSM", "WBT,P,200,70,-4,1,300", "WBT,S,200,70,4,1,300"),
+        lines(
+            "Tank,Side,Volume (m3),LCG,TCG,VCG,FSM", "WBT,P,200,70,-4,1,300", "WBT,S,200,70,4,1,300"
+        ),
         lines("Tank,Side,Volume (m3),LCG,TCG,VCG,FSM", "WBT,P,200,70,4,1,300", ",S,200,70,4,1,300"),
         lines(TANKS, "WBT (P),200,70,4,1,300", "WBT (S),200,70,4,1,300"),
         lines(f"{TANKS},,{TANKS}", "WBT (P),200,70,-4,1,300,,WBT (S),200,70,4,1,300"),
         lines("WBT (P),,,,,,,WBT (S)", f"{LEVELS},,{LEVELS}", beside(levels(), levels(4))),
         lines(
-            "WBT (P)", LEVELS, levels(last=3), "WBT (P) (cont'd)", LEVELS, levels(first=3), "WBT (S)", LEVELS, levels(4)
+            "WBT (P)",
+            LEVELS,
+            levels(last=3),
+            "WBT (P) (cont'd)",
+            LEVELS,
+            levels(first=3),
+            "WBT (S)",
+            LEVELS,
+            levels(4),
         ),
         lines(
             "WBT (P)",
@@ -141,7 +184,10 @@ def test_other_ways_to_print_the_same_two_tanks(imported, text):
     [
         (lines(TANKS, "WBT,200,70,-4,1,300", "WBT,100,50,-4,1,300"), "listed twice"),
         (lines(TANKS, "WBT (P),200,70,-4,1,300", "do. (S),200,70,4,1,300"), "write the whole name"),
-        (lines(TANKS, "A (P),9,70,4,1,3", "A (S),9,70,4,1,3", "B,9,70,4,1,3"), "the name B has no side"),
+        (
+            lines(TANKS, "A (P),9,70,4,1,3", "A (S),9,70,4,1,3", "B,9,70,4,1,3"),
+            "the name B has no side",
+        ),
         (lines("WBT", LEVELS, [[100 * row[0], *row[1:]] for row in levels()]), "200 m deep"),
         (lines("WBT", "Trim 1 m", LEVELS, levels()), "only a table for a trimmed ship"),
     ],
@@ -163,7 +209,10 @@ def test_the_strictest_limit_holds_however_the_curves_are_laid_out(imported):
 
     in_columns = lines("Displacement (t),Max KG (m),Damage (m)", "4000,8,7.5", "6000,7,7.4")
     assert "may be a limit" in imported("limiting-kg", in_columns)
-    assert [row["max_kg_m"] for row in imported("limiting-kg", in_columns, "--column", "Damage (m)=max_kg_m")] == [
+    assert [
+        row["max_kg_m"]
+        for row in imported("limiting-kg", in_columns, "--column", "Damage (m)=max_kg_m")
+    ] == [
         7.5,
         7,
     ]
@@ -182,7 +231,9 @@ def test_levers_from_an_assumed_centre_of_gravity_become_kn(imported, title, kg_
     sines = [math.sin(math.radians(angle)) for angle in (10, 20, 30, 40)]
     rows = [[tonnes, *(round((9 - kg_m) * sine, 4) for sine in sines)] for tonnes in (4000, 6000)]
     found = imported("cross-curves", lines(title, "Displacement (t),10,20,30,40", rows))
-    assert [row["kn_m"] for row in found] == pytest.approx([9 * sine for sine in sines] * 2, abs=0.0002)
+    assert [row["kn_m"] for row in found] == pytest.approx(
+        [9 * sine for sine in sines] * 2, abs=0.0002
+    )
 
 
 def yard_table(title="Draft {} m", above=(), headings="Speed,-1,0,1", fill=()):

@@ -1,4 +1,7 @@
-"""A booklet's tables as they come. The ship is a box of 100 by 20 m, whose figures have closed forms."""
+"""A booklet's tables as they come.
+
+The ship is a box of 100 by 20 m, whose figures have closed forms.
+"""
 
 import json
 import math
@@ -28,7 +31,10 @@ def lcb(draught, trim):
 
 
 def hydrostatics(trim=0.0):
-    return [[d, 2050 * d, round(lcb(d, trim), 3), 50, round(km(d), 3), 200, 20.5, 170.8] for d in DRAUGHTS]
+    return [
+        [d, 2050 * d, round(lcb(d, trim), 3), 50, round(km(d), 3), 200, 20.5, 170.8]
+        for d in DRAUGHTS
+    ]
 
 
 def workbook(path, sheets):
@@ -52,7 +58,9 @@ def ship(cli, tmp_path):
     cli(
         "new",
         tmp_path / "ship",
-        *shlex.split("--type other --dwt 9000 --lpp 100 --breadth 20 --draught 7 --displacement 12000"),
+        *shlex.split(
+            "--type other --dwt 9000 --lpp 100 --breadth 20 --draught 7 --displacement 12000"
+        ),
     )
     return tmp_path / "ship"
 
@@ -63,11 +71,20 @@ def imported(cli, ship):
 
     def run(kind, path, *options):
         status, output, errors = cli(
-            "import", kind, path, *options, "--out", ship / f"{kind.replace('-', '_')}.csv", "--force", "--json"
+            "import",
+            kind,
+            path,
+            *options,
+            "--out",
+            ship / f"{kind.replace('-', '_')}.csv",
+            "--force",
+            "--json",
         )
         if status:
             return f"REFUSED {errors}"
-        return " ".join(each for each in json.loads(output)["warnings"] if not each.endswith("not used: KML"))
+        return " ".join(
+            each for each in json.loads(output)["warnings"] if not each.endswith("not used: KML")
+        )
 
     return run
 
@@ -75,7 +92,9 @@ def imported(cli, ship):
 def assert_floats_as_the_box(ship):
     hydro = trimkeeper.load_ship(ship).hydrostatics
     for trim in (-0.7, 0.3, 1):
-        assert (hydro.at(LCB, 8200, trim), hydro.at(KMT, 8200, trim)) == pytest.approx((lcb(4, trim), km(4)), abs=0.002)
+        assert (hydro.at(LCB, 8200, trim), hydro.at(KMT, 8200, trim)) == pytest.approx(
+            (lcb(4, trim), km(4)), abs=0.002
+        )
 
 
 def test_a_sheet_for_each_trim_of_which_one_was_copied(imported, ship, tmp_path):
@@ -84,13 +103,19 @@ def test_a_sheet_for_each_trim_of_which_one_was_copied(imported, ship, tmp_path)
     assert_floats_as_the_box(ship)
     sheets["-0.50"], sheets["0.50"] = sheets["2.00"], sheets["0.00"]
     warnings = imported("hydrostatics", workbook(tmp_path / "a.xlsx", sheets), *AFT)
-    assert all(words in warnings for words in ("-0.5 m repeats that for 2 m", "0.5 m repeats that for 0 m"))
+    assert all(
+        words in warnings for words in ("-0.5 m repeats that for 2 m", "0.5 m repeats that for 0 m")
+    )
     assert_floats_as_the_box(ship)
 
 
 def test_blocks_with_titles_units_and_pages(imported, ship, tmp_path):
     rows = [["Hydrostatic particulars"]]
-    for title, trim in (("Trim 1.0 m by head", -1), ("Even keel", 0), ("Trim: 1,0 m by the stern", 1)):
+    for title, trim in (
+        ("Trim 1.0 m by head", -1),
+        ("Even keel", 0),
+        ("Trim: 1,0 m by the stern", 1),
+    ):
         header, body = (
             [["Draught", "Displacement", "LCB", "LCF", "KM"], ["m", "t", "m", "m", "m"]],
             [row[:5] for row in hydrostatics(trim)],
@@ -101,14 +126,20 @@ def test_blocks_with_titles_units_and_pages(imported, ship, tmp_path):
 
 
 def test_the_sign_of_trim_is_checked_against_lcb(imported, ship, tmp_path):
-    rows = [["Trim", *HEADER], *([-trim, *row] for trim in (-1, 0, 1) for row in hydrostatics(trim))]
-    assert "give --trim-positive bow" in imported("hydrostatics", text(tmp_path / "a.csv", rows), *AFT)
+    rows = [
+        ["Trim", *HEADER],
+        *([-trim, *row] for trim in (-1, 0, 1) for row in hydrostatics(trim)),
+    ]
+    assert "give --trim-positive bow" in imported(
+        "hydrostatics", text(tmp_path / "a.csv", rows), *AFT
+    )
     assert imported("hydrostatics", tmp_path / "a.csv", *AFT, "--trim-positive", "bow") == ""
     assert_floats_as_the_box(ship)
 
 
 @pytest.mark.parametrize(
-    ("row", "column", "value"), [(5, 2, 5.0), (0, 2, 55.0), (6, 1, 12050), (12, 4, 81.67), (3, 7, 107.8)]
+    ("row", "column", "value"),
+    [(5, 2, 5.0), (0, 2, 55.0), (6, 1, 12050), (12, 4, 81.67), (3, 7, 107.8)],
 )
 def test_a_slip_is_named_and_left_out(imported, cli, ship, tmp_path, row, column, value):
     rows = hydrostatics()
@@ -121,8 +152,14 @@ def test_a_slip_is_named_and_left_out(imported, cli, ship, tmp_path, row, column
 def test_check_finds_a_slip_that_was_typed_in_and_km_may_be_empty(cli, ship):
     rows = [[*row[:4], row[7], ""] for row in hydrostatics()]
     rows[4][2] = 40.0
-    text(ship / "hydrostatics.csv", [["draught_m", "displacement_t", "lcb_m", "lcf_m", "mct_tm_cm", "kmt_m"], *rows])
-    assert all("lcb_m is 40, which breaks" in cli("check", path)[1] for path in (ship, ship / "hydrostatics.csv"))
+    text(
+        ship / "hydrostatics.csv",
+        [["draught_m", "displacement_t", "lcb_m", "lcf_m", "mct_tm_cm", "kmt_m"], *rows],
+    )
+    assert all(
+        "lcb_m is 40, which breaks" in cli("check", path)[1]
+        for path in (ship, ship / "hydrostatics.csv")
+    )
 
 
 def test_displacement_is_held_against_tpc(imported, tmp_path):
@@ -145,7 +182,10 @@ def test_cross_curves_by_draught_or_displacement(imported, cli, ship, tmp_path):
     angles = (5, 10, 20, 30, 40, 50)
     by_draught = text(
         tmp_path / "a.csv",
-        [["Draft", *(f"{a}°" for a in angles)], *([d, *(kn(d, a) for a in angles)] for d in DRAUGHTS)],
+        [
+            ["Draft", *(f"{a}°" for a in angles)],
+            *([d, *(kn(d, a) for a in angles)] for d in DRAUGHTS),
+        ],
     )
     assert "import those first" in imported("cross-curves", by_draught)
     imported("hydrostatics", text(tmp_path / "h.csv", [HEADER, *hydrostatics()]), *AFT)
@@ -162,7 +202,9 @@ def test_cross_curves_by_draught_or_displacement(imported, cli, ship, tmp_path):
         ]
         for trim in (0, 1)
     }
-    assert "say with --trim-positive" in imported("cross-curves", workbook(tmp_path / "a.xlsx", sheets))
+    assert "say with --trim-positive" in imported(
+        "cross-curves", workbook(tmp_path / "a.xlsx", sheets)
+    )
     assert imported("cross-curves", tmp_path / "a.xlsx", "--trim-positive", "bow") == ""
     assert trimkeeper.load_ship(ship).cross_curves.trims_m.tolist() == [-1, 0]
     assert "the cross curves start at 0.50 times the KM" in cli("check", ship)[1]
@@ -170,17 +212,31 @@ def test_cross_curves_by_draught_or_displacement(imported, cli, ship, tmp_path):
 
 def test_a_least_gm_becomes_a_greatest_kg_and_the_strictest_holds(imported, ship, tmp_path):
     imported("hydrostatics", text(tmp_path / "h.csv", [HEADER, *hydrostatics()]), *AFT)
-    assert imported("limiting-kg", text(tmp_path / "a.csv", [["Draught (m)", "Min. GM (m)"], [3, 2.0], [7, 1.0]])) == ""
-    assert np.interp(2050 * 5, *trimkeeper.load_ship(ship).limiting_kg) == pytest.approx(km(5) - 1.5, abs=0.002)
+    assert (
+        imported(
+            "limiting-kg",
+            text(tmp_path / "a.csv", [["Draught (m)", "Min. GM (m)"], [3, 2.0], [7, 1.0]]),
+        )
+        == ""
+    )
+    assert np.interp(2050 * 5, *trimkeeper.load_ship(ship).limiting_kg) == pytest.approx(
+        km(5) - 1.5, abs=0.002
+    )
     sheets = {
-        name: [["Displacement", "Max KG"], [6000, a], [14000, b]] for name, a, b in (("0", 9, 7), ("Trim 1", 8.5, 7.5))
+        name: [["Displacement", "Max KG"], [6000, a], [14000, b]]
+        for name, a, b in (("0", 9, 7), ("Trim 1", 8.5, 7.5))
     }
     assert imported("limiting-kg", workbook(tmp_path / "a.xlsx", sheets)) == ""
     assert trimkeeper.load_ship(ship).limiting_kg[1].tolist() == [8.5, 7]
 
 
 def test_of_limits_side_by_side_the_strictest_holds(imported, ship, tmp_path):
-    rows = [["Displacement", "Max KG intact", "Max KG damaged"], [6000, 9, 8.5], [10000, 8, ""], [14000, 7, 7.5]]
+    rows = [
+        ["Displacement", "Max KG intact", "Max KG damaged"],
+        [6000, 9, 8.5],
+        [10000, 8, ""],
+        [14000, 7, 7.5],
+    ]
     assert imported("limiting-kg", text(tmp_path / "a.csv", rows)) == ""
     assert trimkeeper.load_ship(ship).limiting_kg[1].tolist() == [8.5, 8, 7]
 
@@ -193,7 +249,9 @@ def test_a_second_column_of_the_same_kind_is_named(imported, tmp_path):
 
 
 def wedge(side, density=1.025):
-    """Ten metres long, and as wide as it is deep, up to 4 m; its floor also rises aft, so its centre moves that way."""
+    """Ten metres long, and as wide as it is deep, up to 4 m; its floor also rises aft, so its
+    centre moves that way.
+    """
     rows = [
         [
             h,
@@ -207,7 +265,10 @@ def wedge(side, density=1.025):
         for h in np.arange(4, -0.1, -0.25).tolist()
     ]
     rows[0][-1] = 0
-    return [["Sounding\nm", "Capacity m^3", "Capacity tonne", "LCG m", "TCG m", "VCG m", "FSM tonne.m"], *rows]
+    return [
+        ["Sounding\nm", "Capacity m^3", "Capacity tonne", "LCG m", "TCG m", "VCG m", "FSM tonne.m"],
+        *rows,
+    ]
 
 
 def test_sounding_tables_give_centres_and_free_surface_by_level(imported, ship, tmp_path):
@@ -221,10 +282,18 @@ def test_sounding_tables_give_centres_and_free_surface_by_level(imported, ship, 
         row[1] /= 3
     warnings = imported("tanks", workbook(tmp_path / "a.xlsx", sheets), *AFT)
     assert all(
-        words in warnings for words in ("turned round", "never pumped: SW;", "another table begins under that of HFO 2")
+        words in warnings
+        for words in (
+            "turned round",
+            "never pumped: SW;",
+            "another table begins under that of HFO 2",
+        )
     )
     found = trimkeeper.load_ship(ship)
-    assert (found.tanks.contents, found.tanks.twins) == (("ballast", "ballast", "other", "fuel"), ((0, 1),))
+    assert (found.tanks.contents, found.tanks.twins) == (
+        ("ballast", "ballast", "other", "fuel"),
+        ((0, 1),),
+    )
     assert found.tanks.capacity_t.tolist() == [82, 82, 80, 76]
 
     levels_t = np.array([0, 20.5, 0, 0])
@@ -232,7 +301,9 @@ def test_sounding_tables_give_centres_and_free_surface_by_level(imported, ship, 
     assert sums[[ALONG, ACROSS, UP]] / 20.5 == pytest.approx([79.5, 5 + 2 / 3, 4 / 3], abs=0.003)
     assert 1.025 * 80 / 12 <= sums[FREE_SURFACE] < 1.07 * 1.025 * 80 / 12
     # While it is pumped it may pass through any level.
-    pumped = sums_at(found, Loading(sums, levels_t), levels_t[None], np.array([[False, True, False, False]]))
+    pumped = sums_at(
+        found, Loading(sums, levels_t), levels_t[None], np.array([[False, True, False, False]])
+    )
     assert pumped[0, FREE_SURFACE] == pytest.approx(1.025 * 10 * 3.75**3 / 12, abs=0.01)
     assert "never pumped" not in imported("tanks", tmp_path / "a.xlsx", *AFT, "--ballast", "sw")
     assert 'no tank "SWW"' in imported("tanks", tmp_path / "a.xlsx", *AFT, "--ballast", "SWW")
@@ -256,13 +327,25 @@ def test_a_capacity_table(imported, ship, tmp_path):
         [95, 10],
     )
     assert tanks.free_surface_tm.tolist() == [102.5, 20]
-    assert "without which no plan is safe" in imported("tanks", text(path, [row[:5] for row in rows]), *AFT)
+    assert "without which no plan is safe" in imported(
+        "tanks", text(path, [row[:5] for row in rows]), *AFT
+    )
 
 
 @pytest.mark.slow
 def test_the_real_workbooks_become_a_ship_that_is_planned_for(cli, field_data, tmp_path):
-    ship, books, place = tmp_path / "ship", field_data / "booklet", ("--lpp", 110, "--origin", "aft-perpendicular")
-    cli("new", ship, *shlex.split("--type other --dwt 4500 --lpp 110 --breadth 19.4 --draught 7 --displacement 9400"))
+    ship, books, place = (
+        tmp_path / "ship",
+        field_data / "booklet",
+        ("--lpp", 110, "--origin", "aft-perpendicular"),
+    )
+    cli(
+        "new",
+        ship,
+        *shlex.split(
+            "--type other --dwt 4500 --lpp 110 --breadth 19.4 --draught 7 --displacement 9400"
+        ),
+    )
     for kind, file, options in (
         ("hydrostatics", "hydrostatics", place),
         ("cross-curves", "cross_curves", ("--trim-positive", "stern")),
@@ -281,7 +364,11 @@ def test_the_real_workbooks_become_a_ship_that_is_planned_for(cli, field_data, t
             == 0
         )
     found = trimkeeper.load_ship(ship)
-    assert (len(found.tanks.names), len(found.tanks.curves), found.hydrostatics.trims_m.tolist()) == (
+    assert (
+        len(found.tanks.names),
+        len(found.tanks.curves),
+        found.hydrostatics.trims_m.tolist(),
+    ) == (
         54,
         54,
         [-2, -1.5, -1, 0, 1, 1.5, 2],
@@ -298,8 +385,13 @@ def test_the_real_workbooks_become_a_ship_that_is_planned_for(cli, field_data, t
     edit(ship / "ship.toml", "# flooding_angle_deg =", "flooding_angle_deg = 45\nmax_trim_m = 1")
     append(ship / "ship.toml", "[pump]\nrate_t_h = 150\npower_kw = 20")
     (tmp_path / "c.toml").write_text(
-        'draught_aft_m = 6.6\ndraught_fore_m = 5.4\ngm_m = 1.4\nheel_deg = 0\n[tanks]\n"A.P TK." = 150\n"F.P TK." = 0'
+        "draught_aft_m = 6.6\ndraught_fore_m = 5.4\ngm_m = 1.4\nheel_deg = 0\n[tanks]\n"
+        '"A.P TK." = 150\n"F.P TK." = 0'
     )
-    plan = json.loads(cli("advise", ship, "--speed", 14, "--condition", tmp_path / "c.toml", "--json")[1])["plan"]
+    plan = json.loads(
+        cli("advise", ship, "--speed", 14, "--condition", tmp_path / "c.toml", "--json")[1]
+    )["plan"]
     assert (plan["purpose"], plan["operations"][0]["to"]) == ("mending", ["F.P TK."])
-    assert {each["state"] for each in plan["checks"] if each["name"].startswith(("gm", "gz"))} == {"pass"}
+    assert {each["state"] for each in plan["checks"] if each["name"].startswith(("gm", "gz"))} == {
+        "pass"
+    }

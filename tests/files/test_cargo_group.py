@@ -46,7 +46,9 @@ def test_a_size_that_cannot_be_read_is_named_and_unknown(size, said):
     assert said in told
 
 
-@pytest.mark.parametrize("weight", ["KG:20000", "TNE:20", "LBS:44092.45", "STN:22.046", "LTN:19.684", "DTN:200"])
+@pytest.mark.parametrize(
+    "weight", ["KG:20000", "TNE:20", "LBS:44092.45", "STN:22.046", "LTN:19.684", "DTN:200"]
+)
 def test_every_unit_of_weight_is_converted(weight):
     assert read_one(f"MEA+VGM++{weight}'")[0].weight_t == pytest.approx(20, abs=0.001)
 
@@ -68,7 +70,11 @@ def test_the_weight_of_a_part_does_not_replace_the_gross_weight(more):
 
 @pytest.mark.parametrize(
     ("segment", "said"),
-    [("TMP+2+5:XYZ'", 'the unit "XYZ"'), ("TMP+2+5'", "no unit"), ("TMP+2+cold:CEL'", "not a number")],
+    [
+        ("TMP+2+5:XYZ'", 'the unit "XYZ"'),
+        ("TMP+2+5'", "no unit"),
+        ("TMP+2+cold:CEL'", "not a number"),
+    ],
 )
 def test_a_temperature_that_cannot_be_read_is_named_and_needs_a_plug(segment, said):
     box, told = read_one(segment)
@@ -98,7 +104,10 @@ def test_what_is_not_used_is_named(segment, said):
 
 
 def test_harmless_segments_are_not_named():
-    assert read_one("RFF+BN:1'SEL+77'MEA+AAE+T+KGM:2200'FTX+AAA+++RICE'LOC+83+NLRTM'DIM+9+:::0'")[1] == ""
+    assert (
+        read_one("RFF+BN:1'SEL+77'MEA+AAE+T+KGM:2200'FTX+AAA+++RICE'LOC+83+NLRTM'DIM+9+:::0'")[1]
+        == ""
+    )
 
 
 @pytest.mark.parametrize(

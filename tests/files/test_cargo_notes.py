@@ -14,7 +14,9 @@ ROWS = [["A1", 20, "22G1"], ["A2", 10, "42G1"]]
 
 
 def with_a_comment(text):
-    book = openpyxl.load_workbook(io.BytesIO(workbooks.xlsx({"Other": [["nothing"]], "List": [HEADER, *ROWS]})))
+    book = openpyxl.load_workbook(
+        io.BytesIO(workbooks.xlsx({"Other": [["nothing"]], "List": [HEADER, *ROWS]}))
+    )
     book["List"]["A2"].comment = Comment(text, "Planner")
     data = io.BytesIO()
     book.save(data)
@@ -26,7 +28,9 @@ PLACES = {
     "title": lambda text: workbooks.xlsx({"List": [[text], HEADER, *ROWS]}),
     "footnote": lambda text: workbooks.xlsx({"List": [HEADER, *ROWS, [f"* see here: {text}"]]}),
     "sheet": lambda text: workbooks.xlsx({text.replace("/", ""): [HEADER, *ROWS]}),
-    "remark": lambda text: workbooks.xlsx({"List": [[*HEADER, "Remarks"], [*ROWS[0], text], ROWS[1]]}),
+    "remark": lambda text: workbooks.xlsx(
+        {"List": [[*HEADER, "Remarks"], [*ROWS[0], text], ROWS[1]]}
+    ),
     "comment": with_a_comment,
 }
 
@@ -43,7 +47,8 @@ def checked(cli, tmp_path):
 
 @pytest.mark.parametrize("place", PLACES)
 @pytest.mark.parametrize(
-    "text", ["IMDG cargo", "Опасные грузы", "危险品", "위험물", "RF", "set to -18C", "cargo is O/H 30"]
+    "text",
+    ["IMDG cargo", "Опасные грузы", "危险品", "위험물", "RF", "set to -18C", "cargo is O/H 30"],
 )
 def test_a_sign_of_special_cargo_in_any_place(checked, place, text):
     assert "may bear on safety" in checked(PLACES[place](text))

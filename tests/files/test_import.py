@@ -18,7 +18,10 @@ def by_draught(value=kw, sign=1):
     return [
         (
             f"Draft {d} m",
-            [["Speed \\ trim", *(sign * t for t in TRIMS)], *([v, *(value(v, d, t) for t in TRIMS)] for v in SPEEDS)],
+            [
+                ["Speed \\ trim", *(sign * t for t in TRIMS)],
+                *([v, *(value(v, d, t) for t in TRIMS)] for v in SPEEDS),
+            ],
         )
         for d in DRAUGHTS
     ]
@@ -39,7 +42,8 @@ def by_speed():
 
 def text(blocks):
     return "Hull 1234 trim study\n\n" + "".join(
-        f"{title}\n" + "".join(";".join(map(str, row)) + "\n" for row in rows) + "\n" for title, rows in blocks
+        f"{title}\n" + "".join(";".join(map(str, row)) + "\n" for row in rows) + "\n"
+        for title, rows in blocks
     )
 
 
@@ -55,7 +59,10 @@ def imported(cli, tmp_path):
         return (
             errors
             if status
-            else {tuple(row.values())[:3]: tuple(row.values())[3] for row in read_rows(tmp_path / "power.csv")}
+            else {
+                tuple(row.values())[:3]: tuple(row.values())[3]
+                for row in read_rows(tmp_path / "power.csv")
+            }
         )
 
     return run
@@ -89,17 +96,33 @@ def test_a_sheet_for_each_draught_with_trim_positive_by_the_bow(imported):
 
 @pytest.mark.parametrize(
     ("values", "cell"),
-    [("percent", lambda t: -2 * t), ("percent", lambda t: 100 - 2 * t), ("percent-saved", lambda t: 2 * t)],
+    [
+        ("percent", lambda t: -2 * t),
+        ("percent", lambda t: 100 - 2 * t),
+        ("percent-saved", lambda t: 2 * t),
+    ],
 )
 def test_percent_against_even_keel(imported, tmp_path, values, cell):
-    content, options = text(by_draught(lambda v, d, t: cell(t))), ("--values", values, "--trim-positive", "stern")
+    content, options = (
+        text(by_draught(lambda v, d, t: cell(t))),
+        ("--values", values, "--trim-positive", "stern"),
+    )
     assert "--even-keel" in imported(content, *options)
     write_rows(
         tmp_path / "level.csv",
-        ({"speed_kn": v, "draught_m": d, "brake_power_kw": kw(v, d, 0)} for v in SPEEDS for d in DRAUGHTS),
+        (
+            {"speed_kn": v, "draught_m": d, "brake_power_kw": kw(v, d, 0)}
+            for v in SPEEDS
+            for d in DRAUGHTS
+        ),
     )
     assert imported(content, *options, "--even-keel", tmp_path / "level.csv") == EXPECTED
-    assert imported(text(by_draught(lambda v, d, t: cell(t) if t else kw(v, d, 0))), *options, "--force") == EXPECTED
+    assert (
+        imported(
+            text(by_draught(lambda v, d, t: cell(t) if t else kw(v, d, 0))), *options, "--force"
+        )
+        == EXPECTED
+    )
 
 
 @pytest.mark.parametrize(
@@ -111,7 +134,11 @@ def test_percent_against_even_keel(imported, tmp_path, values, cell):
         (text(by_draught()).replace("Draft 8.0 m", "Ballast"), KW, "line 10: no title says"),
         (text(by_draught()).replace(";-1.0;0.0;", ";0.1;0.2;"), KW, "give --trims"),
         (text(by_draught()).replace("6630.0", "66x0"), KW, 'line 5: "66x0" is not a clear number'),
-        (text(by_draught()).replace("Draft 8.0", "Draft 6.5"), KW, "came before, with another value"),
+        (
+            text(by_draught()).replace("Draft 8.0", "Draft 6.5"),
+            KW,
+            "came before, with another value",
+        ),
     ],
 )
 def test_nothing_is_guessed(imported, content, options, message):
@@ -120,7 +147,8 @@ def test_nothing_is_guessed(imported, content, options, message):
 
 def test_booklet_hydrostatics_from_midships(cli, folder, tmp_path):
     (tmp_path / "booklet.csv").write_text(
-        "Draft;Displ.;LCB;LCF;MTC;KM\nm;t;m;m;tm/cm;m\n3,5;3107;3,4;5,0;53;9,38\n2,32;1864;3,4;4,0;40;13,13\n"
+        "Draft;Displ.;LCB;LCF;MTC;KM\nm;t;m;m;tm/cm;m\n3,5;3107;3,4;5,0;53;9,38\n"
+        "2,32;1864;3,4;4,0;40;13,13\n"
     )
     arguments = (
         "import",
@@ -132,13 +160,16 @@ def test_booklet_hydrostatics_from_midships(cli, folder, tmp_path):
         folder / "hydrostatics.csv",
         "--force",
     )
-    assert "expected it from the aft perpendicular" in cli(*arguments, "--origin", "aft-perpendicular")[2]
+    assert (
+        "expected it from the aft perpendicular"
+        in cli(*arguments, "--origin", "aft-perpendicular")[2]
+    )
     assert cli(*arguments, "--origin", "midships-aft")[0] == 0
     ship = trimkeeper.load_ship(folder)
     # It trims about the centre of flotation, 30 m from the stern; 5,300 tm give a metre of trim.
-    assert trimkeeper.advise(ship, 12, displacement_t=3107, trim_m=1).current.draught_aft_m == pytest.approx(
-        3.5 + 30 / 70, abs=0.001
-    )
+    assert trimkeeper.advise(
+        ship, 12, displacement_t=3107, trim_m=1
+    ).current.draught_aft_m == pytest.approx(3.5 + 30 / 70, abs=0.001)
     assert ship.hydrostatics.many(1, 3107, 1) == pytest.approx(31.6 - 5300 / 3107)
 
 
@@ -156,13 +187,24 @@ def test_check_finds_the_slips_of_the_thesis_and_plots_them(cli, tmp_path):
         ("spike", 2485, 1.4),
         ("optimum_at_edge", None, None),
     }
-    assert sum("see the warnings" in (node.text or "") for node in ET.parse(tmp_path / "plot.svg").iter()) == 2
+    assert (
+        sum(
+            "see the warnings" in (node.text or "")
+            for node in ET.parse(tmp_path / "plot.svg").iter()
+        )
+        == 2
+    )
     assert not {load for _, load, _ in findings(cli, FEEDER)} & {1864, 2485}
 
 
 def test_check_finds_holes_and_power_that_falls_but_not_a_true_optimum(cli, tmp_path):
     rows = [
-        {"speed_kn": v, "draught_m": d, "trim_m": t, "brake_power_kw": round(v**3 * d * (1 + t * t / 20 + t / 100))}
+        {
+            "speed_kn": v,
+            "draught_m": d,
+            "trim_m": t,
+            "brake_power_kw": round(v**3 * d * (1 + t * t / 20 + t / 100)),
+        }
         for v in SPEEDS
         for d in DRAUGHTS
         for t in (-2, -1, 0, 1, 2)

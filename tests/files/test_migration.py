@@ -1,4 +1,6 @@
-"""Files with what only earlier releases accepted: each is refused with its correction, or is migrated."""
+"""Files with what only earlier releases accepted: each is refused with its correction, or is
+migrated.
+"""
 
 import json
 
@@ -20,7 +22,9 @@ TCP_SOURCE = 'ship = "feeder-100teu"\n[[source]]\nkind = "tcp"\nhost = "127.0.0.
         ("gm_m = ", "gm_m\xa0=\xa0", "no-break space"),
     ],
 )
-def test_a_mistake_in_the_syntax_is_refused_until_it_is_migrated(cli, tmp_path, feeder, right, wrong, correction):
+def test_a_mistake_in_the_syntax_is_refused_until_it_is_migrated(
+    cli, tmp_path, feeder, right, wrong, correction
+):
     path = tmp_path / "condition.toml"
     path.write_text(CONDITION.replace(right, wrong))
     path.chmod(0o640)
@@ -58,14 +62,20 @@ def test_a_ship_folder_with_a_decimal_comma_inside_an_old_log_still_gives_its_re
     assert json.loads(cli("report", log, "--json")[1]) == before
 
 
-@pytest.mark.parametrize("line", ["baud = 4800", 'parity = "E"', "unit = 1", "poll_s = 2", "register = []"])
-def test_a_key_of_another_kind_of_source_that_the_first_release_allowed_is_named(cli, tmp_path, line):
+@pytest.mark.parametrize(
+    "line", ["baud = 4800", 'parity = "E"', "unit = 1", "poll_s = 2", "register = []"]
+)
+def test_a_key_of_another_kind_of_source_that_the_first_release_allowed_is_named(
+    cli, tmp_path, line
+):
     (tmp_path / "t.toml").write_text(TCP_SOURCE + line)
     status, output, _ = cli("check", tmp_path / "t.toml")
     assert (status, f"a tcp source has no use for {line.split()[0]}" in output) == (0, True)
 
 
-@pytest.mark.parametrize("line", ['baud = "banana"', "parity = 7", "banana = []", 'register = ["a"]'])
+@pytest.mark.parametrize(
+    "line", ['baud = "banana"', "parity = 7", "banana = []", 'register = ["a"]']
+)
 def test_any_other_key_is_refused(cli, tmp_path, line):
     (tmp_path / "t.toml").write_text(TCP_SOURCE + line)
     status, _, error = cli("check", tmp_path / "t.toml")

@@ -1,4 +1,6 @@
-"""The one table reader: each sheet, row, column and unit is used, or is named, or refuses the file."""
+"""The one table reader: each sheet, row, column and unit is used, or is named, or
+refuses the file.
+"""
 
 import json
 import re
@@ -21,7 +23,9 @@ LIST = [HEADER, ["A1", "22G1", 12], ["A2", "22G1", 10.5]]
 def read(data, **options):
     """Return the containers by id, and all warnings as one text."""
     with notices.gathered() as told:
-        plan = plan_from(data if isinstance(data, bytes) else data.encode(), "list", options=Options(**options))
+        plan = plan_from(
+            data if isinstance(data, bytes) else data.encode(), "list", options=Options(**options)
+        )
     return {box.id: box for box in plan.boxes}, " ".join(told)
 
 
@@ -66,8 +70,12 @@ def test_a_unit_is_converted_wherever_it_stands(layout, quantity, name, unit, fa
 
 
 def test_no_unit_of_any_kind_is_ever_ignored():
-    """Under each quantity's own name, each unit is converted, or refused, or leaves the column unread."""
-    for quantity in (name for name in vocabulary.SHIP if units.kind_of(name) and name != vocabulary.HEEL_LEVER):
+    """Under each quantity's own name, each unit is converted, or refused, or leaves the column
+    unread.
+    """
+    for quantity in (
+        name for name in vocabulary.SHIP if units.kind_of(name) and name != vocabulary.HEEL_LEVER
+    ):
         name = units.without_unit(quantity).replace("_", " ")
         for unit in ("ft", "tonnes", "kg", "m3", "kn", "deg", "%", "yd", "100 m", "万吨"):
             table = read_table(f"name;{name} ({unit})\nA;20".encode(), "t", ("name", quantity))
@@ -83,8 +91,14 @@ def test_the_user_may_give_a_unit_or_a_factor_by_header_or_letter():
     text = "id,Weight (100 kg)\nA,215"
     with pytest.raises(InputError, match=re.escape('--unit "Weight (100 kg)=UNIT"')):
         read(text)
-    assert weights(text, units={"weight 100 KG": "0.1"}) == weights(text, units={"column B": "0.1"}) == {"A": 21.5}
-    assert weights("id,Masse (lb)\nA,22046.226", columns={"Masse (lb)": "weight_t"})["A"] == pytest.approx(10)
+    assert (
+        weights(text, units={"weight 100 KG": "0.1"})
+        == weights(text, units={"column B": "0.1"})
+        == {"A": 21.5}
+    )
+    assert weights("id,Masse (lb)\nA,22046.226", columns={"Masse (lb)": "weight_t"})[
+        "A"
+    ] == pytest.approx(10)
     with pytest.raises(InputError, match='"m" is no unit for "Weight'):
         read(text, units={"column B": "m"})
     with pytest.raises(InputError, match='--unit names "Wieght"'):
@@ -92,7 +106,9 @@ def test_the_user_may_give_a_unit_or_a_factor_by_header_or_letter():
 
 
 def test_a_title_may_give_the_unit_of_all_columns():
-    text = "Tanks\nAll dimensions in feet, weights in long tons\nname;LCG;VCG (m);Weight\nA;100;3;100"
+    text = (
+        "Tanks\nAll dimensions in feet, weights in long tons\nname;LCG;VCG (m);Weight\nA;100;3;100"
+    )
     with notices.gathered() as told:
         table = read_table(text.encode(), "t", ("name", "lcg_m", "vcg_m", "capacity_t"))
     values = [table.numbers(each)[0] for each in ("lcg_m", "vcg_m", "capacity_t")]
@@ -100,16 +116,30 @@ def test_a_title_may_give_the_unit_of_all_columns():
     assert "read in feet" in told[0]
 
 
-@pytest.mark.parametrize(("cell", "value"), [("23' 6\"", 7.1628), ("7.31*", 7.31), ("\u22121,5", -1.5)])
+@pytest.mark.parametrize(
+    ("cell", "value"), [("23' 6\"", 7.1628), ("7.31*", 7.31), ("\u22121,5", -1.5)]
+)
 def test_feet_and_inches_and_footnote_marks(cell, value):
     quoted = '"' + cell.replace('"', '""') + '"'
-    assert read_table(f"name;lcg_m\nA;{quoted}".encode(), "t", ("name", "lcg_m")).numbers("lcg_m")[0] == value
+    assert (
+        read_table(f"name;lcg_m\nA;{quoted}".encode(), "t", ("name", "lcg_m")).numbers("lcg_m")[0]
+        == value
+    )
 
 
 @pytest.mark.parametrize("save", workbooks.FORMATS)
 def test_every_workbook_format_with_merged_cells_and_hidden_sheets(save):
-    rows = [[*HEADER, "IMO"], ["A1", "22G1", 12, "3"], ["A2", "22G1", 10.5, None], ["A3", "22G1", 8, None]]
-    sheets = {"Now": rows, "Cover": [["Prepared by the terminal"]], "Old": [HEADER, ["B1", "22G1", 25]]}
+    rows = [
+        [*HEADER, "IMO"],
+        ["A1", "22G1", 12, "3"],
+        ["A2", "22G1", 10.5, None],
+        ["A3", "22G1", 8, None],
+    ]
+    sheets = {
+        "Now": rows,
+        "Cover": [["Prepared by the terminal"]],
+        "Old": [HEADER, ["B1", "22G1", 25]],
+    }
     data = save(sheets, merged=["D2:D3"], hidden=["Old"])
     boxes, told = read(data)
     assert [(box.id, box.weight_t, box.dangerous) for box in boxes.values()] == [
@@ -140,13 +170,18 @@ def test_cargo_lists_as_terminals_send_them(cli, name, count, weight_t):
     assert "missing" not in " ".join(found["warnings"])
 
 
-@pytest.mark.parametrize("label", ["Total", "TOTAL:", "Sub-total NLRTM", "Grand total", "合计", "Итого", "Summe", ""])
+@pytest.mark.parametrize(
+    "label", ["Total", "TOTAL:", "Sub-total NLRTM", "Grand total", "合计", "Итого", "Summe", ""]
+)
 def test_a_total_is_no_container_and_checks_the_rows(label):
     text = f"id,type,weight_t\nA1,22G1,12\nA2,22G1,10.5\n{label},,22.5\nA3,22G1,8\n"
     boxes, told = read(text)
     assert (list(boxes), "missing" in told) == (["A1", "A2", "A3"], False)
     if label:
-        assert "the total of weight_t is 32.5, but the rows above it have 22.5" in read(text.replace("22.5", "32.5"))[1]
+        assert (
+            "the total of weight_t is 32.5, but the rows above it have 22.5"
+            in read(text.replace("22.5", "32.5"))[1]
+        )
 
 
 def test_a_shipper_called_total_and_a_container_without_a_number_are_no_totals():
@@ -154,7 +189,10 @@ def test_a_shipper_called_total_and_a_container_without_a_number_are_no_totals()
 
 
 def test_notes_and_summaries_are_named_and_a_container_without_its_weight_is_no_note():
-    text = "id,type,weight_t\nA1,22G1,12\nFor Rotterdam\nA2,22G1,9\nDate:,2026-01-01\n\nPOD,Weight\nNLRTM,21\n"
+    text = (
+        "id,type,weight_t\nA1,22G1,12\nFor Rotterdam\nA2,22G1,9\nDate:,2026-01-01\n\nPOD,Weight\n"
+        "NLRTM,21\n"
+    )
     boxes, told = read(text)
     assert list(boxes) == ["A1", "A2"]
     assert all(words in told for words in ('line 3 "For Rotterdam"', 'line 8 "NLRTM 21"'))
@@ -188,7 +226,9 @@ def test_a_lower_line_of_a_header_is_not_read_without_its_upper_line():
 
 
 def _with_sheet_xml(change):
-    return workbooks.changed(workbooks.xlsx({"A": LIST}), lambda name, part: change(part) if "sheet1" in name else part)
+    return workbooks.changed(
+        workbooks.xlsx({"A": LIST}), lambda name, part: change(part) if "sheet1" in name else part
+    )
 
 
 def _with_rows(rows):
@@ -197,12 +237,17 @@ def _with_rows(rows):
 
 def test_a_huge_merged_range_costs_nothing():
     merged = b'</sheetData><mergeCells><mergeCell ref="D1:XFD1048576"/></mergeCells>'
-    assert weights(_with_sheet_xml(lambda xml: xml.replace(b"</sheetData>", merged))) == {"A1": 12, "A2": 10.5}
+    assert weights(_with_sheet_xml(lambda xml: xml.replace(b"</sheetData>", merged))) == {
+        "A1": 12,
+        "A2": 10.5,
+    }
 
 
 @pytest.mark.slow
 def test_a_million_empty_rows_are_read():
-    rows = b"".join(b'<row r="%d"><c r="A%d" s="0"/></row>' % (line, line) for line in range(4, 1_000_000))
+    rows = b"".join(
+        b'<row r="%d"><c r="A%d" s="0"/></row>' % (line, line) for line in range(4, 1_000_000)
+    )
     assert len(read(_with_rows(rows))[0]) == 2
     assert len(read("id,weight_t\nA,12\n" + ",\n" * 1_000_000)[0]) == 1
 

@@ -1,4 +1,6 @@
-"""Rules for every table: units in cells, merged cells, formulas, and columns that are passed over."""
+"""Rules for every table: units in cells, merged cells, formulas, and columns that
+are passed over.
+"""
 
 import io
 import json
@@ -27,13 +29,29 @@ def workbook(rows, merged=()):
 @pytest.mark.parametrize(
     ("column", "cell", "value"),
     [
-        *(("lcg_m", "67 m", 67), ("lcg_m", "-6,7m", -6.7), ("lcg_m", "670 cm", 6.7), ("lcg_m", "10 ft", 3.048)),
-        *(("capacity_t", "1 250,5 t", 1250.5), ("capacity_t", "900 kg", 0.9), ("speed_kn", "12 kts", 12)),
-        *(("heel_deg", "30°", 30), ("volume_m3", "80 m³", 80), ("volume_m3", "80 m3", 80), ("lcg_m", "1e1", 10)),
+        *(
+            ("lcg_m", "67 m", 67),
+            ("lcg_m", "-6,7m", -6.7),
+            ("lcg_m", "670 cm", 6.7),
+            ("lcg_m", "10 ft", 3.048),
+        ),
+        *(
+            ("capacity_t", "1 250,5 t", 1250.5),
+            ("capacity_t", "900 kg", 0.9),
+            ("speed_kn", "12 kts", 12),
+        ),
+        *(
+            ("heel_deg", "30°", 30),
+            ("volume_m3", "80 m³", 80),
+            ("volume_m3", "80 m3", 80),
+            ("lcg_m", "1e1", 10),
+        ),
     ],
 )
 def test_a_unit_typed_in_a_cell_is_read(column, cell, value):
-    assert read_table(f"name;{column}\nA;{cell}".encode(), "t", ("name", column)).numbers(column).tolist() == [value]
+    assert read_table(f"name;{column}\nA;{cell}".encode(), "t", ("name", column)).numbers(
+        column
+    ).tolist() == [value]
 
 
 @pytest.mark.parametrize(
@@ -51,8 +69,12 @@ def test_a_unit_of_another_kind_is_refused(text, message):
 
 @pytest.mark.parametrize(("cell", "mark"), [("21,500", "comma"), ("21.500", "point")])
 def test_a_separator_that_nothing_decides_is_refused_but_for_a_boxs_weight(cell, mark):
-    with pytest.raises(InputError, match=f"the {mark} may mean thousands or decimals: write 21500 or 21.500"):
-        read_table(f"name;capacity_t\nA;{cell}".encode(), "t", ("name", "capacity_t")).numbers("capacity_t")
+    with pytest.raises(
+        InputError, match=f"the {mark} may mean thousands or decimals: write 21500 or 21.500"
+    ):
+        read_table(f"name;capacity_t\nA;{cell}".encode(), "t", ("name", "capacity_t")).numbers(
+            "capacity_t"
+        )
     for header in ("weight_kg", "weight_t", "Weight"):
         assert plan_from(f"id;{header}\nA;{cell}".encode(), "list").boxes[0].weight_t == 21.5
 
@@ -73,12 +95,22 @@ def test_a_merged_cell_stands_for_all_that_it_covers():
         [None, None, None, "Bay", "Row", "Tier"],
         *([name, 10, "3" * (name == "A") or None, 1, n, 2] for n, name in enumerate("ABC")),
     ]
-    boxes = plan_from(workbook(rows, ("A1:F1", "A2:A3", "B2:B3", "C2:C3", "D2:F2", "C4:C5")), "list").boxes
-    assert [(box.id, box.dangerous, box.row) for box in boxes] == [("A", True, 0), ("B", True, 1), ("C", False, 2)]
+    boxes = plan_from(
+        workbook(rows, ("A1:F1", "A2:A3", "B2:B3", "C2:C3", "D2:F2", "C4:C5")), "list"
+    ).boxes
+    assert [(box.id, box.dangerous, box.row) for box in boxes] == [
+        ("A", True, 0),
+        ("B", True, 1),
+        ("C", False, 2),
+    ]
 
 
 def test_a_formula_without_a_value_is_refused_where_it_is_read():
-    rows = [["id", "weight_t", "dangerous", "note"], ["A", 10, "no", "=1+1"], ["B", 10, '=IF(1,"yes")']]
+    rows = [
+        ["id", "weight_t", "dangerous", "note"],
+        ["A", 10, "no", "=1+1"],
+        ["B", 10, '=IF(1,"yes")'],
+    ]
     with pytest.raises(InputError, match="line 3: dangerous is a formula without a value"):
         plan_from(workbook(rows), "list")
     assert len(plan_from(workbook(rows[:2]), "list").boxes) == 1

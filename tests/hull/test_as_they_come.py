@@ -45,7 +45,11 @@ def test_a_model_lying_every_wrong_way_is_led_to_its_options(hull, triangles, tm
     x, y, z = np.moveaxis(triangles, -1, 0)
     path = obj(tmp_path / "model.OBJ.gz", np.stack([79 - x, z - 8, y], axis=-1) / 25)
     given = ["--draught", 8, "--lpp", 158]
-    for words, option in (("--up y", ["--up", "y"]), ("--scale", ["--scale", 25]), ("--turn", ["--turn"])):
+    for words, option in (
+        ("--up y", ["--up", "y"]),
+        ("--scale", ["--scale", 25]),
+        ("--turn", ["--turn"]),
+    ):
         assert words in hull(path, *given)
         given += option
     assert "--aft-perpendicular places it exactly" in " ".join(hull(path, *given)["notes"])
@@ -58,7 +62,9 @@ def test_a_model_lying_every_wrong_way_is_led_to_its_options(hull, triangles, tm
         assert found[name] == pytest.approx(plain[name], rel=1e-4)
 
 
-def test_a_hull_that_is_right_is_not_turned_and_one_that_looks_wrong_may_be_insisted_on(hull, triangles, tmp_path):
+def test_a_hull_that_is_right_is_not_turned_and_one_that_looks_wrong_may_be_insisted_on(
+    hull, triangles, tmp_path
+):
     assert "leave out --turn" in hull(RORO / "offsets.csv", "--draught", 8, "--turn")
     assert "leave out --up y" in hull(RORO / "offsets.csv", "--draught", 8, "--up", "y")
     backwards = obj(tmp_path / "a.obj", triangles * [-1, -1, 1] + [158, 0, 0])
@@ -83,7 +89,9 @@ def test_a_box_of_quadrilaterals_and_damaged_files(hull, tmp_path):
 
 
 def test_a_matrix_of_offsets_is_the_same_hull_as_its_rows(hull, tmp_path):
-    (_, *heights), *stations = (line.split(",") for line in (DATA / "offsets-matrix.csv").read_text().split())
+    (_, *heights), *stations = (
+        line.split(",") for line in (DATA / "offsets-matrix.csv").read_text().split()
+    )
     write_rows(
         tmp_path / "rows.csv",
         (
@@ -100,18 +108,32 @@ def test_a_matrix_of_offsets_is_the_same_hull_as_its_rows(hull, tmp_path):
     across[0][0] = "Station"
     for name, rows in (("across", across), ("turned", turned)):
         (tmp_path / f"{name}.csv").write_text("Table of offsets\n" + "\n".join(map(";".join, rows)))
-    paths = (DATA / "offsets-matrix.csv", tmp_path / "across.csv", tmp_path / "turned.csv", tmp_path / "rows.csv")
+    paths = (
+        DATA / "offsets-matrix.csv",
+        tmp_path / "across.csv",
+        tmp_path / "turned.csv",
+        tmp_path / "rows.csv",
+    )
     assert len({hull(path, "--draught", 4)["volume_m3"] for path in paths}) == 1
 
 
-@pytest.mark.parametrize(("heading", "words"), [("n/a", "each waterline once"), ("deck", '"deck" is no offset')])
-def test_a_matrix_with_a_heading_that_is_no_height_is_refused_as_a_matrix(hull, tmp_path, heading, words):
-    (tmp_path / "a.csv").write_text((DATA / "offsets-matrix.csv").read_text().replace("4,6", f"4,{heading}", 1))
+@pytest.mark.parametrize(
+    ("heading", "words"), [("n/a", "each waterline once"), ("deck", '"deck" is no offset')]
+)
+def test_a_matrix_with_a_heading_that_is_no_height_is_refused_as_a_matrix(
+    hull, tmp_path, heading, words
+):
+    (tmp_path / "a.csv").write_text(
+        (DATA / "offsets-matrix.csv").read_text().replace("4,6", f"4,{heading}", 1)
+    )
     assert words in hull(tmp_path / "a.csv", "--draught", 3)
 
 
 def test_the_transom_is_measured_where_it_is(hull):
-    found = [hull(DATA / "box-transom.csv", "--draught", 5, "--trim", trim)["transom_area_m2"] for trim in (-1, 0, 1)]
+    found = [
+        hull(DATA / "box-transom.csv", "--draught", 5, "--trim", trim)["transom_area_m2"]
+        for trim in (-1, 0, 1)
+    ]
     assert found == [90, 100, 110]
 
 
@@ -141,9 +163,11 @@ def test_the_kcs_is_built_smooth_and_near_her_tank_values(cli, field_data, tmp_p
         "[engine]\nmcr_kw = 36500\nload_percent = [75]\nsfoc_g_kwh = [170]"
     )
     (tmp_path / "hull.toml").write_text(
-        f'hull = "{field_data}/hulls/kcs.obj"\nscale = 31.599\nturn = true\naft_perpendicular = 3.582\n'
+        f'hull = "{field_data}/hulls/kcs.obj"\nscale = 31.599\nturn = true\n'
+        "aft_perpendicular = 3.582\n"
         f"displacements_t = [40000, 53330]\ntrims_m = {np.arange(-1, 4.1, 0.5).tolist()}\n"
-        "speeds_kn = [14, 18, 21, 24]\nsea_margin_percent = 0\n[propeller]\ndiameter_m = 7.9\nblades = 5\n"
+        "speeds_kn = [14, 18, 21, 24]\nsea_margin_percent = 0\n[propeller]\ndiameter_m = 7.9\n"
+        "blades = 5\n"
     )
     assert cli("build", tmp_path)[0] == 0
     ship = trimkeeper.load_ship(tmp_path)
@@ -158,8 +182,12 @@ def test_holtrops_example_of_1984(cli, tmp_path):
         return json.loads(cli("power", path, "--speed", speed_kn, "--json")[1])
 
     found = [at(speed_kn) for speed_kn in (25, 27, 29, 31, 33, 35)]
-    assert [each["resistance_kn"] for each in found] == pytest.approx([662, 715, 756, 807, 864, 925], abs=1)
-    assert (found[0]["wake_fraction"], found[0]["thrust_deduction"]) == pytest.approx((0.039, 0.054), abs=1e-3)
+    assert [each["resistance_kn"] for each in found] == pytest.approx(
+        [662, 715, 756, 807, 864, 925], abs=1
+    )
+    assert (found[0]["wake_fraction"], found[0]["thrust_deduction"]) == pytest.approx(
+        (0.039, 0.054), abs=1e-3
+    )
     # Below a Froude number of 0.4, wave resistance goes with (90 - iE) ** -1.37565.
     waves_kn = []
     for angle in (25, 40):
@@ -181,13 +209,17 @@ def barge(tmp_path):
     )
     write_rows(folder / "offsets.csv", rows)
     (folder / "hull.toml").write_text(
-        'hull = "offsets.csv"\ndisplacements_t = [2000, 2600]\ntrims_m = [-1, 0, 1]\nspeeds_kn = [8, 10]\n'
+        'hull = "offsets.csv"\ndisplacements_t = [2000, 2600]\ntrims_m = [-1, 0, 1]\n'
+        "speeds_kn = [8, 10]\n"
     )
     return folder
 
 
 def test_a_known_point_sets_the_level(cli, barge):
-    append(barge / "hull.toml", "[known]\nspeed_kn = 10\ndisplacement_t = 2600\ntrim_m = 1\nbrake_power_kw = 600")
+    append(
+        barge / "hull.toml",
+        "[known]\nspeed_kn = 10\ndisplacement_t = 2600\ntrim_m = 1\nbrake_power_kw = 600",
+    )
     assert "the known point sets the level" in cli("build", barge, "--force")[1]
     assert trimkeeper.load_ship(barge).power.at(10, 2600, 1) == pytest.approx(600, abs=0.01)
     edit(barge / "hull.toml", "= 600", "= 60000")
@@ -199,19 +231,28 @@ def test_the_sections_buoyancy_lets_strength_be_checked_and_a_booklets_stays(cli
     sections = [row for row in read_rows(barge / "buoyancy.csv") if row["displacement_t"] == 2600]
     draught_m = hull(barge / "offsets.csv", "--displacement", 2600, "--density", 1)["draught_m"]
     assert sum(row["buoyancy_t"] for row in sections) == pytest.approx(2600, abs=0.1)
-    assert [row["buoyancy_t"] for row in sections[4:16]] == pytest.approx([3.54 * 10 * draught_m] * 12, abs=0.02)
+    assert [row["buoyancy_t"] for row in sections[4:16]] == pytest.approx(
+        [3.54 * 10 * draught_m] * 12, abs=0.02
+    )
     assert trimkeeper.load_ship(barge).girder is None
     ends_m = np.linspace(0, 70.8, 7).round(2)
     limits = {"lightship_t": 106, "max_shear_t": 500, "max_hogging_tm": 9000}
-    write_rows(barge / "sections.csv", ({"aft_m": a, "fore_m": b, **limits} for a, b in pairwise(ends_m)))
+    write_rows(
+        barge / "sections.csv", ({"aft_m": a, "fore_m": b, **limits} for a, b in pairwise(ends_m))
+    )
     assert "build again" in cli("check", barge)[2]
     assert cli("build", barge, "--force")[0] == 0
     assert trimkeeper.load_ship(barge).girder is not None
-    write_rows(barge / "buoyancy.csv", (row | {"basis": "booklet"} for row in read_rows(barge / "buoyancy.csv")))
+    write_rows(
+        barge / "buoyancy.csv",
+        (row | {"basis": "booklet"} for row in read_rows(barge / "buoyancy.csv")),
+    )
     assert "buoyancy.csv" not in cli("build", barge, "--force")[1]
 
 
-def test_an_estimate_that_gains_more_than_any_published_curve_is_doubted_and_not_priced(cli, folder, tmp_path):
+def test_an_estimate_that_gains_more_than_any_published_curve_is_doubted_and_not_priced(
+    cli, folder, tmp_path
+):
     def advise():
         arguments = ("--speed", 12, "--condition", SHIPS.parent / "condition.toml", "--json")
         return json.loads(cli("advise", folder, *arguments)[1])
@@ -220,13 +261,28 @@ def test_an_estimate_that_gains_more_than_any_published_curve_is_doubted_and_not
     reshape_power(folder, lambda trim: 1 - 0.11 * trim)
     advice = advise()
     assert "saving_doubted" in advice["flags"]
-    assert [each["cost_per_day"] for each in (advice["saving"], advice["saved"], advice["plan"]["saving"])] == [
-        None
-    ] * 3
+    assert [
+        each["cost_per_day"]
+        for each in (advice["saving"], advice["saved"], advice["plan"]["saving"])
+    ] == [None] * 3
     assert "no published curve gains more than 11.5 %" in cli("check", folder)[1]
-    arguments = (SHIPS.parent / "examples/simulated.nmea", "--ship", folder, "--log", tmp_path / "v.db", "--json")
-    for totals in (json.loads(cli("replay", *arguments)[1]), json.loads(cli("report", tmp_path / "v.db", "--json")[1])):
-        assert (totals["totals"]["missed_t"] > 0, totals["totals"]["cost"] > 0, totals["totals"]["cost_missed"]) == (
+    arguments = (
+        SHIPS.parent / "examples/simulated.nmea",
+        "--ship",
+        folder,
+        "--log",
+        tmp_path / "v.db",
+        "--json",
+    )
+    for totals in (
+        json.loads(cli("replay", *arguments)[1]),
+        json.loads(cli("report", tmp_path / "v.db", "--json")[1]),
+    ):
+        assert (
+            totals["totals"]["missed_t"] > 0,
+            totals["totals"]["cost"] > 0,
+            totals["totals"]["cost_missed"],
+        ) == (
             True,
             True,
             0,
@@ -240,14 +296,22 @@ def test_the_ro_ro_has_the_published_power_and_every_check(cli, hull):
     published = [row for row in read_rows(DATA / "trim-curves.csv") if row["ship"] == "ro-ro 158 m"]
     assert len(published) == np.isfinite(ship.power.values).sum() == 63
     for row in published:
-        assert ship.power.at(row["speed_kn"], float(row["condition"][:-2]), row["trim_m"]) == pytest.approx(
-            row["value"]
-        )
+        assert ship.power.at(
+            row["speed_kn"], float(row["condition"][:-2]), row["trim_m"]
+        ) == pytest.approx(row["value"])
     found = hull(RORO / "offsets.csv", "--displacement", 20_000, "--trim", 1, "--lpp", 158)
     assert ship.hydrostatics.draught_m(20_000, 1) == pytest.approx(found["draught_m"], abs=1e-3)
-    advice = json.loads(cli("advise", "roro-158m", "--speed", 15, "--condition", RORO / "condition.toml", "--json")[1])
+    advice = json.loads(
+        cli("advise", "roro-158m", "--speed", 15, "--condition", RORO / "condition.toml", "--json")[
+            1
+        ]
+    )
     assert (advice["evidence"], advice["plan"]["result"]["trim_m"] < -1) == ("tested", True)
-    checks = [each for each in advice["plan"]["checks"] if each["lacks"] != "the approved loading computer"]
+    checks = [
+        each
+        for each in advice["plan"]["checks"]
+        if each["lacks"] != "the approved loading computer"
+    ]
     assert [each["state"] for each in checks] == ["pass"] * 16
     checked = json.loads(cli("check", "roro-158m", "--json")[1])
     assert (checked["warnings"], checked["next"]) == ([], [])

@@ -28,7 +28,9 @@ def box():
 
 
 def stl(path, triangles):
-    facets = np.zeros(len(triangles), [("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
+    facets = np.zeros(
+        len(triangles), [("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")]
+    )
     facets["corners"] = triangles
     path.write_bytes(b"solid".ljust(80) + len(triangles).to_bytes(4, "little") + facets.tobytes())
     return path
@@ -42,32 +44,60 @@ def assert_close(found, rel, **expected):
 def barge(request, tmp_path):
     if request.param == "mesh":
         return stl(tmp_path / "box.stl", box())
-    write_rows(tmp_path / "box.csv", ({"x_m": x, "z_m": z, "half_breadth_m": B / 2} for x in (0, L) for z in (0, D)))
+    write_rows(
+        tmp_path / "box.csv",
+        ({"x_m": x, "z_m": z, "half_breadth_m": B / 2} for x in (0, L) for z in (0, D)),
+    )
     return tmp_path / "box.csv"
 
 
 def test_a_box(hull, barge):
     found = hull(barge, "--draught", 5)
-    assert_close(found, 1e-9, volume_m3=L * B * 5, lcb_m=50, kb_m=2.5, waterplane_m2=L * B, lcf_m=50, lwl_m=L)
-    assert_close(found, 1e-9, bmt_m=B**2 / 60, bml_m=L**2 / 60, tpc_t_cm=20.5, mct_tm_cm=1.025 * B * L**2 / 1200)
-    assert_close(found, 1e-9, wetted_m2=L * B + 10 * (L + B), transom_area_m2=100, bulb_area_m2=0, block_coefficient=1)
+    assert_close(
+        found, 1e-9, volume_m3=L * B * 5, lcb_m=50, kb_m=2.5, waterplane_m2=L * B, lcf_m=50, lwl_m=L
+    )
+    assert_close(
+        found,
+        1e-9,
+        bmt_m=B**2 / 60,
+        bml_m=L**2 / 60,
+        tpc_t_cm=20.5,
+        mct_tm_cm=1.025 * B * L**2 / 1200,
+    )
+    assert_close(
+        found,
+        1e-9,
+        wetted_m2=L * B + 10 * (L + B),
+        transom_area_m2=100,
+        bulb_area_m2=0,
+        block_coefficient=1,
+    )
     assert {section["area_m2"] for section in found["sections"]} == {100}
 
 
 def test_a_box_trimmed_and_heeled(hull, barge):
     assert_close(
-        hull(barge, "--draught", 5, "--trim", 2), 1e-9, volume_m3=10_000, lcb_m=50 - 2 * L / 60, kb_m=2.5 + 4 / 120
+        hull(barge, "--draught", 5, "--trim", 2),
+        1e-9,
+        volume_m3=10_000,
+        lcb_m=50 - 2 * L / 60,
+        kb_m=2.5 + 4 / 120,
     )
     tangent = math.tan(math.radians(15))
     assert_close(
-        hull(barge, "--draught", 5, "--heel", 15), 1e-8, tcb_m=B**2 / 60 * tangent, kb_m=2.5 + B**2 / 120 * tangent**2
+        hull(barge, "--draught", 5, "--heel", 15),
+        1e-8,
+        tcb_m=B**2 / 60 * tangent,
+        kb_m=2.5 + B**2 / 120 * tangent**2,
     )
 
 
 def test_a_boxs_levers_follow_the_wall_sided_formula(hull, barge):
     for row in hull(barge, "--draught", 6, "--kg", 7)["cross_curve"][:7]:
         heel, bm = math.radians(row["heel_deg"]), B**2 / 72
-        assert row["gz_m"] == pytest.approx(math.sin(heel) * (3 + bm - 7 + bm / 2 * math.tan(heel) ** 2), abs=2e-4)
+        assert row["gz_m"] == pytest.approx(
+            math.sin(heel) * (3 + bm - 7 + bm / 2 * math.tan(heel) ** 2), abs=2e-4
+        )
 
 
 def test_the_wigley_hull_from_21_stations(hull, tmp_path):
@@ -75,17 +105,31 @@ def test_the_wigley_hull_from_21_stations(hull, tmp_path):
     write_rows(
         tmp_path / "wigley.csv",
         (
-            {"x_m": x, "z_m": z, "half_breadth_m": b / 2 * (1 - (x / 50 - 1) ** 2) * (1 - max(1 - z / t, 0) ** 2)}
+            {
+                "x_m": x,
+                "z_m": z,
+                "half_breadth_m": b / 2 * (1 - (x / 50 - 1) ** 2) * (1 - max(1 - z / t, 0) ** 2),
+            }
             for x in np.linspace(0, L, 21)
             for z in [*np.linspace(0, t, 11), 8]
         ),
     )
     found = hull(tmp_path / "wigley.csv", "--draught", t)
     assert_close(
-        found, 0.003, volume_m3=4 / 9 * L * b * t, kb_m=5 / 8 * t, lcb_m=50, waterplane_m2=2 / 3 * L * b, lwl_m=L
+        found,
+        0.003,
+        volume_m3=4 / 9 * L * b * t,
+        kb_m=5 / 8 * t,
+        lcb_m=50,
+        waterplane_m2=2 / 3 * L * b,
+        lwl_m=L,
     )
-    assert_close(found, 0.003, bmt_m=3 * b**2 / (35 * t), bml_m=3 * L**2 / (40 * t), wetted_m2=0.1488 * L**2)
-    assert_close(found, 0.003, midship_coefficient=2 / 3, prismatic_coefficient=2 / 3, transom_area_m2=0)
+    assert_close(
+        found, 0.003, bmt_m=3 * b**2 / (35 * t), bml_m=3 * L**2 / (40 * t), wetted_m2=0.1488 * L**2
+    )
+    assert_close(
+        found, 0.003, midship_coefficient=2 / 3, prismatic_coefficient=2 / 3, transom_area_m2=0
+    )
 
 
 @pytest.mark.parametrize(
@@ -108,7 +152,9 @@ def test_dtmb_5415(hull, field_data):
     found = hull(mesh, "--draught", 6.15, "--lpp", 142, "--kg", 7.555)
     assert_close(found, 0.01, volume_m3=8424, wetted_m2=2972.6, lwl_m=142.2)
     assert found["gm_m"] == pytest.approx(1.95, abs=0.03)
-    curve = hull(mesh, "--displacement", 8635, "--lpp", 142, "--kg", 7.555, "--lcg", 71.67)["cross_curve"]
+    curve = hull(mesh, "--displacement", 8635, "--lpp", 142, "--kg", 7.555, "--lcg", 71.67)[
+        "cross_curve"
+    ]
     levers = [row["gz_m"] for row in curve if row["heel_deg"] in range(10, 61, 10)]
     assert levers == pytest.approx([0.339, 0.674, 0.993, 1.077, 0.924, 0.625], abs=0.03)
 
@@ -163,6 +209,9 @@ def test_a_mesh_is_refused_with_the_cause(cli, tmp_path, change, message):
 def test_units_and_a_file_that_is_cut_off(cli, hull, tmp_path):
     path = stl(tmp_path / "a.stl", box() * 1000)
     assert hull(path, "--draught", 5, "--units", "mm")["volume_m3"] == pytest.approx(10_000)
-    assert "if it is in ft" in cli("hull", stl(tmp_path / "b.stl", box() / 0.3048), "--draught", 5, "--lpp", 100)[2]
+    assert (
+        "if it is in ft"
+        in cli("hull", stl(tmp_path / "b.stl", box() / 0.3048), "--draught", 5, "--lpp", 100)[2]
+    )
     path.write_bytes(path.read_bytes()[:-20])
     assert "is cut off" in cli("hull", path, "--draught", 5)[2]

@@ -1,4 +1,6 @@
-"""Meshes that hold more than the hull's outer surface, and files that are too large or of another format."""
+"""Meshes that hold more than the hull's outer surface, and files that are too large or of another
+format.
+"""
 
 import gzip
 import json
@@ -37,7 +39,9 @@ def wall(start, end, low, high):
 
 
 def sides(low, high, plan=PLAN):
-    return np.concatenate([wall(start, end, low, high) for start, end in pairwise([*plan, plan[0]])])
+    return np.concatenate(
+        [wall(start, end, low, high) for start, end in pairwise([*plan, plan[0]])]
+    )
 
 
 def prism(low=0, high=9, plan=PLAN):
@@ -78,13 +82,22 @@ def plating():
 
 
 def text_stl(triangles):
-    facet = "facet normal 0 0 0\nouter loop\n" + "vertex {:e} {:e} {:e}\n" * 3 + "endloop\nendfacet\n"
-    return "solid hull\n" + "".join(facet.format(*each.ravel()) for each in triangles) + "endsolid hull\n"
+    facet = (
+        "facet normal 0 0 0\nouter loop\n" + "vertex {:e} {:e} {:e}\n" * 3 + "endloop\nendfacet\n"
+    )
+    return (
+        "solid hull\n"
+        + "".join(facet.format(*each.ravel()) for each in triangles)
+        + "endsolid hull\n"
+    )
 
 
 @pytest.fixture
 def hull(cli, tmp_path):
-    """Run `hull` at a draught of 5 m on a file's contents or on a list of parts. Return the figures, or the error."""
+    """Run `hull` at a draught of 5 m on a file's contents or on a list of parts.
+
+    Return the figures, or the error.
+    """
 
     def run(contents, name="hull.stl"):
         if isinstance(contents, list):
@@ -108,7 +121,9 @@ def shuffled(parts, seed):
 
 def assert_figures(found, volume_m3, wetted_m2):
     assert isinstance(found, dict), found
-    assert (found["volume_m3"], found["wetted_m2"]) == pytest.approx((volume_m3, wetted_m2), rel=1e-5)
+    assert (found["volume_m3"], found["wetted_m2"]) == pytest.approx(
+        (volume_m3, wetted_m2), rel=1e-5
+    )
 
 
 SAME_HULL = {
@@ -123,7 +138,11 @@ SAME_HULL = {
     "a loose deck and bulkhead": [prism(), deck(4), wall((30, -8), (30, 8), 0, 9)],
     "a bulkhead at a seam": [prism(), wall((80, -8), (80, 8), 0, 9)],
     "compartments": compartments(),
-    "a fin on a seam": [*compartments(), wall((80, 8), (79, 9), 0, 3), wall((80, 8), (79, 9), 3, 9)],
+    "a fin on a seam": [
+        *compartments(),
+        wall((80, 8), (79, 9), 0, 3),
+        wall((80, 8), (79, 9), 3, 9),
+    ],
     "plating": [triangles_of(plating())],
     "plating with a hatch": [triangles_of(plating() - solid(8, 10, rectangle(20, 60, 5)))],
     "plating without a deck": [triangles_of(solid(0, 9) - solid(0.02, 10, inset=0.02))],
@@ -142,7 +161,9 @@ def test_only_the_outer_surface_counts(hull, kind, seed):
     assert any("left out" in note for note in found["notes"])
     # The parts above the water count at large angles of heel.
     levers_m = [row["kn_m"] for row in found["cross_curve"]]
-    assert levers_m == pytest.approx([row["kn_m"] for row in hull([prism()])["cross_curve"]], abs=0.002)
+    assert levers_m == pytest.approx(
+        [row["kn_m"] for row in hull([prism()])["cross_curve"]], abs=0.002
+    )
 
 
 @pytest.mark.parametrize("is_open_at_root", [False, True])
@@ -154,7 +175,9 @@ def test_a_skeg_adds_only_what_stands_out(hull, is_open_at_root):
 
 
 def test_a_rudder_that_stands_free_is_added(hull):
-    assert_figures(hull([prism(), block(-4, -1, 0.25, 1, 4)]), VOLUME_M3 + 4.5, WETTED_M2 + 2 * 1.5 + 7 * 3)
+    assert_figures(
+        hull([prism(), block(-4, -1, 0.25, 1, 4)]), VOLUME_M3 + 4.5, WETTED_M2 + 2 * 1.5 + 7 * 3
+    )
 
 
 def test_a_moonpool_stays_open(hull):
@@ -186,13 +209,22 @@ def passing_through_itself():
 @pytest.mark.parametrize(
     ("parts", "words"),
     [
-        ([triangles_of(plating() - solid(-1, 1, rectangle(40, 41, 0.5)))], "is plating about 20 mm thick"),
+        (
+            [triangles_of(plating() - solid(-1, 1, rectangle(40, 41, 0.5)))],
+            "is plating about 20 mm thick",
+        ),
         (passing_through_itself(), "passes through itself"),
         ([prism(), deck(5, rectangle(-10, 110, 20))], "is not part of a closed body"),
         ([block(0, 79.998, 8, 0, 9), prism(plan=PLAN[1:4])], "narrow gap between them near x 80.0"),
-        ([triangles_of(plating() - solid(4, 6, rectangle(40, 44, 9)))], "hollow and open at z 4.00 m"),
+        (
+            [triangles_of(plating() - solid(4, 6, rectangle(40, 44, 9)))],
+            "hollow and open at z 4.00 m",
+        ),
         ([deck(0), deck(9)], "its surfaces enclose no volume"),
-        ([prism(), block(5, 45, 4, -1, 2)[2:]], "320 m2 of shell is missing near x 25.0, y 0.0, z -1.0"),
+        (
+            [prism(), block(5, 45, 4, -1, 2)[2:]],
+            "320 m2 of shell is missing near x 25.0, y 0.0, z -1.0",
+        ),
     ],
 )
 def test_a_mesh_without_a_sure_outside_is_refused(hull, parts, words):
@@ -211,13 +243,21 @@ def test_a_concave_face_may_start_at_any_corner(hull, first):
     plan = plan[first:] + plan[:first]
     lines = [f"v {x} {y} {z}" for z in (0, 9) for x, y in plan]
     lines += ["f 9 8 7 6 5 4 3 2 1", "f 10 11 12 13 14 15 16 17 18"]
-    lines += [f"f {one} {other} {other + 9} {one + 9}" for one, other in pairwise([*range(1, 10), 1])]
-    assert_figures(hull("\n".join(lines), "hull.obj"), VOLUME_M3 - 5 * 160, WETTED_M2 - 160 + 5 * 40)
+    lines += [
+        f"f {one} {other} {other + 9} {one + 9}" for one, other in pairwise([*range(1, 10), 1])
+    ]
+    assert_figures(
+        hull("\n".join(lines), "hull.obj"), VOLUME_M3 - 5 * 160, WETTED_M2 - 160 + 5 * 40
+    )
 
 
 def test_negative_indices_count_back_from_the_latest_vertex(hull):
     face = "v {} {} {}\n" * 3 + "f -3 -2 \\\n-1\n"
-    assert_figures(hull("".join(face.format(*each.ravel()) for each in prism()), "hull.obj"), VOLUME_M3, WETTED_M2)
+    assert_figures(
+        hull("".join(face.format(*each.ravel()) for each in prism()), "hull.obj"),
+        VOLUME_M3,
+        WETTED_M2,
+    )
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "gbk"])
@@ -232,7 +272,8 @@ def test_a_file_that_is_cut_off_in_its_second_body_is_refused(hull):
 
 
 @pytest.mark.parametrize(
-    ("vertex", "words"), [("", "damaged or missing"), ("vertex 0 x 0", "damaged"), ("vertex 0 nan 0", "not a number")]
+    ("vertex", "words"),
+    [("", "damaged or missing"), ("vertex 0 x 0", "damaged"), ("vertex 0 nan 0", "not a number")],
 )
 def test_a_damaged_vertex_is_refused(hull, vertex, words):
     lines = text_stl(prism()).splitlines()
@@ -293,7 +334,11 @@ def tank_in(body, aft, fore, top):
 
 
 def quarters_of(body, x, z):
-    return [quarter for layer in body.split_by_plane((0, 0, 1), z) for quarter in layer.split_by_plane((1, 0, 0), x)]
+    return [
+        quarter
+        for layer in body.split_by_plane((0, 0, 1), z)
+        for quarter in layer.split_by_plane((1, 0, 0), x)
+    ]
 
 
 @pytest.mark.parametrize(
@@ -305,7 +350,10 @@ def quarters_of(body, x, z):
     ],
 )
 def test_the_parts_of_a_curved_hull_survive_rounding_to_millimetres(hull, divide):
-    """Rounding moves the inner walls in and out of the shell. The hull alone gives the expected figures."""
+    """Rounding moves the inner walls in and out of the shell.
+
+    The hull alone gives the expected figures.
+    """
     outside = read_hull(SHIPS / "roro-158m/offsets.csv")[0].corners.T
     mesh = Trimesh(outside.reshape(-1, 3), np.arange(3 * len(outside)).reshape(-1, 3))
     body = Manifold(Mesh64(np.array(mesh.vertices), np.array(mesh.faces, dtype=np.uint64)))

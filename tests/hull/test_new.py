@@ -15,7 +15,9 @@ from trimkeeper.hull.fleet import mean_speed_and_mcr
 from trimkeeper.hull.sketch import Known, Sketch
 
 POWER_TESTS = [
-    row for row in read_rows(Path(__file__).parents[1] / "data/harvald-power.csv") if float(row["wake_c"]) == 0.7
+    row
+    for row in read_rows(Path(__file__).parents[1] / "data/harvald-power.csv")
+    if float(row["wake_c"]) == 0.7
 ]
 
 
@@ -23,7 +25,9 @@ POWER_TESTS = [
 def new(cli, tmp_path):
     def run(*arguments, name="ship"):
         status, output, errors = cli("new", tmp_path / name, *arguments, "--json")
-        return (json.loads(output), trimkeeper.load_ship(tmp_path / name)) if status == 0 else errors
+        return (
+            (json.loads(output), trimkeeper.load_ship(tmp_path / name)) if status == 0 else errors
+        )
 
     return run
 
@@ -38,7 +42,9 @@ def new(cli, tmp_path):
 )
 def test_the_usual_dimensions(kind, tonnes, expected):
     figures = Sketch(Known(kind, tonnes)).figures
-    found = [figures[name] for name in ("lpp_m", "breadth_m", "depth_m", "draught_m", "displacement_t")]
+    found = [
+        figures[name] for name in ("lpp_m", "breadth_m", "depth_m", "draught_m", "displacement_t")
+    ]
     assert found == pytest.approx(expected, rel=3e-4)
 
 
@@ -55,23 +61,33 @@ def test_guldhammers_regression():
     assert found == pytest.approx((0.69642, 1.02424), abs=1e-5)
 
 
-@pytest.mark.parametrize("row", POWER_TESTS, ids=lambda row: f"{row['origin']}-{row['type']}-{row['dwt_t']:g}")
+@pytest.mark.parametrize(
+    "row", POWER_TESTS, ids=lambda row: f"{row['origin']}-{row['type']}-{row['dwt_t']:g}"
+)
 def test_resistance_and_power(row):
     slender = row["type"] == "container"
     lpp_m, tonnes = row["lwl_m"] / (1.01 if slender else 1.02), 1.025 * row["design_volume_m3"]
-    ship = harvald.Dimensions(lpp_m, row["breadth_m"], row["design_draught_m"], tonnes, row["dwt_t"], slender)
+    ship = harvald.Dimensions(
+        lpp_m, row["breadth_m"], row["design_draught_m"], tonnes, row["dwt_t"], slender
+    )
     body = harvald.body_at(ship, row["draught_m"])
     if row["origin"] == "epa":
         # An independent program, with its own coefficients of form and its own wetted surface.
         body = harvald.Body(row["draught_m"], row["Cb"], row["Cp"], row["M"], row["S_m2"])
     found = harvald.powering(ship, body, row["speed_kn"], row["margin"])
-    assert (body.wetted_m2, found.wake, found.deduction) == pytest.approx((row["S_m2"], row["w"], row["t"]), rel=5e-4)
-    assert (found.resistance_kn, found.brake_power_kw) == pytest.approx((row["R_kN"], row["PB_kW"]), rel=5e-4)
+    assert (body.wetted_m2, found.wake, found.deduction) == pytest.approx(
+        (row["S_m2"], row["w"], row["t"]), rel=5e-4
+    )
+    assert (found.resistance_kn, found.brake_power_kw) == pytest.approx(
+        (row["R_kN"], row["PB_kW"]), rel=5e-4
+    )
 
 
 def test_every_deadweight_gives_a_ship_that_meets_the_fleets_mean():
     for kind, tonnes in (
-        (kind, t) for kind in ("tanker", "bulk", "container") for t in np.geomspace(3000, 250_000, 25)
+        (kind, t)
+        for kind in ("tanker", "bulk", "container")
+        for t in np.geomspace(3000, 250_000, 25)
     ):
         sketch, (speed_kn, mcr_kw) = Sketch(Known(kind, tonnes)), mean_speed_and_mcr(kind, tonnes)
         assert sketch.power_kw(speed_kn) == pytest.approx(0.75 * mcr_kw)
@@ -85,31 +101,53 @@ def test_every_deadweight_gives_a_ship_that_meets_the_fleets_mean():
         "--type bulk --dwt 330000",
         "--type container --dwt 156610",
         "--type general_cargo --dwt 8000 --lpp 112 --breadth 18.2 --draught 7.1",
-        "--type other --dwt 1500 --lpp 95 --breadth 17 --draught 4.6 --displacement 4300 --speed 17 --power 4200",
+        (
+            "--type other --dwt 1500 --lpp 95 --breadth 17 --draught 4.6 --displacement 4300 "
+            "--speed "
+            "17 --power 4200"
+        ),
     ],
 )
 def test_the_folder_works_and_floats_as_it_says(new, cli, tmp_path, arguments):
     found, ship = new(*arguments.split())
     draught_m = found["draught_m"]
-    advice = trimkeeper.advise(ship, found["speed_kn"], draught_aft_m=draught_m, draught_fore_m=draught_m)
+    advice = trimkeeper.advise(
+        ship, found["speed_kn"], draught_aft_m=draught_m, draught_fore_m=draught_m
+    )
     assert advice.displacement_t == pytest.approx(found["displacement_t"], rel=0.004)
     assert advice.current.brake_power_kw == pytest.approx(0.75 * found["mcr_kw"], rel=0.005)
-    assert (advice.status, advice.evidence, advice.optimum) == ("advising", "estimated", advice.current)
+    assert (advice.status, advice.evidence, advice.optimum) == (
+        "advising",
+        "estimated",
+        advice.current,
+    )
     assert {"trim_unknown", "assumed_hydrostatics"} <= set(advice.flags)
-    assert {each["kind"] for each in json.loads(cli("check", tmp_path / "ship", "--json")[1])["findings"]} <= {"hole"}
+    assert {
+        each["kind"]
+        for each in json.loads(cli("check", tmp_path / "ship", "--json")[1])["findings"]
+    } <= {"hole"}
 
 
 def test_what_is_given_wins_and_what_is_not_is_marked(new, tmp_path):
-    given = "--type bulk --dwt 35000 --lpp 177 --draught 10 --speed 13 --power 4000 --trial-draught 6.3 --mcr 7000"
+    given = (
+        "--type bulk --dwt 35000 --lpp 177 --draught 10 --speed 13 --power 4000 --trial-draught "
+        "6.3 --mcr 7000"
+    )
     found, ship = new(*given.split())
     assert (ship.spec.particulars.lpp_m, ship.spec.engine.mcr_kw) == (177, 7000)
-    assert trimkeeper.advise(ship, 13, draught_aft_m=6.3, draught_fore_m=6.3).current.brake_power_kw == pytest.approx(
-        4000, rel=1e-3
-    )
+    assert trimkeeper.advise(
+        ship, 13, draught_aft_m=6.3, draught_fore_m=6.3
+    ).current.brake_power_kw == pytest.approx(4000, rel=1e-3)
     assert found["assumed"].keys() == {"breadth_m", "depth_m", "displacement_t"}
-    lines = {line.split()[0]: line for line in (tmp_path / "ship/ship.toml").read_text().splitlines() if line}
+    lines = {
+        line.split()[0]: line
+        for line in (tmp_path / "ship/ship.toml").read_text().splitlines()
+        if line
+    }
     assert ("assumed" in lines["breadth_m"], "assumed" in lines["lpp_m"]) == (True, False)
-    assert "unconfirmed" in new("--type", "tanker", "--dwt", 5000, name="small")[0]["assumed"]["lpp_m"]
+    assert (
+        "unconfirmed" in new("--type", "tanker", "--dwt", 5000, name="small")[0]["assumed"]["lpp_m"]
+    )
 
 
 def test_the_eedi_and_how_it_changes(new):
@@ -124,28 +162,55 @@ def test_the_eedi_and_how_it_changes(new):
 
 def test_a_new_ship_gets_no_plan_until_its_own_hydrostatics_are_in(new, cli, tmp_path):
     new(
-        *shlex.split("--type container --dwt 2092 --lpp 70 --breadth 17.2 --draught 3.5 --displacement 3107 --speed 11")
+        *shlex.split(
+            "--type container --dwt 2092 --lpp 70 --breadth 17.2 --draught 3.5 --displacement 3107 "
+            "--speed 11"
+        )
     )
     folder = tmp_path / "ship"
     for name in ("tanks.csv", "cross_curves.csv"):
         (folder / name).write_bytes((FEEDER / name).read_bytes())
-    own_limits = "max_heel_deg = 0.5\nmax_trim_m = 0.3\nmin_angle_of_max_gz_deg = 15\nflooding_angle_deg = 45"
+    own_limits = (
+        "max_heel_deg = 0.5\nmax_trim_m = 0.3\nmin_angle_of_max_gz_deg = 15\n"
+        "flooding_angle_deg = 45"
+    )
     edit(folder / "ship.toml", "# max_heel_deg =", own_limits)
     append(folder / "ship.toml", "[pump]\nrate_t_h = 100\npower_kw = 15")
-    condition = "draught_aft_m = 3.7\ndraught_fore_m = 3.2\ngm_m = 3.9\nheel_deg = 0\n[tanks]\nFPT = 0\nAPT = 60\n"
+    condition = (
+        "draught_aft_m = 3.7\ndraught_fore_m = 3.2\ngm_m = 3.9\nheel_deg = 0\n[tanks]\nFPT = 0\n"
+        "APT = 60\n"
+    )
     (tmp_path / "condition.toml").write_text(condition)
 
     def advice():
-        return json.loads(cli("advise", folder, "--speed", 10, "--condition", tmp_path / "condition.toml", "--json")[1])
+        return json.loads(
+            cli(
+                "advise",
+                folder,
+                "--speed",
+                10,
+                "--condition",
+                tmp_path / "condition.toml",
+                "--json",
+            )[1]
+        )
 
     def stability():
         checks = advice()["plan"]["checks"]
-        return {(each["state"], each["lacks"]) for each in checks if each["name"].startswith(("gm", "heel", "gz"))}
+        return {
+            (each["state"], each["lacks"])
+            for each in checks
+            if each["name"].startswith(("gm", "heel", "gz"))
+        }
 
     def first_step():
         return json.loads(cli("check", folder, "--json")[1])["next"][0]["file"]
 
-    assert (advice()["plan"], "km_missing" in codes(advice()), first_step()) == (None, True, "hydrostatics.csv")
+    assert (advice()["plan"], "km_missing" in codes(advice()), first_step()) == (
+        None,
+        True,
+        "hydrostatics.csv",
+    )
     (folder / "hydrostatics.csv").write_bytes((FEEDER / "hydrostatics.csv").read_bytes())
     assert (stability(), first_step()) == ({("pass", None)}, "ship.toml")
 

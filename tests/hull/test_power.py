@@ -46,24 +46,47 @@ def power(cli, tmp_path):
 def test_holtrop_and_mennens_example(power):
     found = power(EXAMPLE.read_text(), 25)
     parts, screw = found["resistance_parts_kn"], found["propeller"]
-    assert (found["resistance_kn"], found["effective_power_kw"], found["thrust_kn"]) == pytest.approx(
-        (1793.26, 23_063, 2172.75), rel=0.002
-    )
-    named = [parts[name] for name in ("friction", "appendages", "wave", "bulb", "transom", "correlation")]
+    assert (
+        found["resistance_kn"],
+        found["effective_power_kw"],
+        found["thrust_kn"],
+    ) == pytest.approx((1793.26, 23_063, 2172.75), rel=0.002)
+    named = [
+        parts[name] for name in ("friction", "appendages", "wave", "bulb", "transom", "correlation")
+    ]
     assert named == pytest.approx([869.63, 8.83, 557.11, 0.049, 0, 221.98], rel=0.002, abs=0.002)
-    factors = [found[name] for name in ("wake_fraction", "thrust_deduction", "relative_rotative_efficiency")]
-    assert [*factors, screw["area_ratio"]] == pytest.approx([0.2584, 0.1747, 0.9931, 0.7393], abs=0.001)
-    assert (found["shaft_power_kw"], screw["open_water_efficiency"]) == pytest.approx((32_621, 0.6461), rel=0.01)
+    factors = [
+        found[name]
+        for name in ("wake_fraction", "thrust_deduction", "relative_rotative_efficiency")
+    ]
+    assert [*factors, screw["area_ratio"]] == pytest.approx(
+        [0.2584, 0.1747, 0.9931, 0.7393], abs=0.001
+    )
+    assert (found["shaft_power_kw"], screw["open_water_efficiency"]) == pytest.approx(
+        (32_621, 0.6461), rel=0.01
+    )
     assert found["warnings"] == []
 
 
 def test_its_intermediate_values_among_many_speeds():
     ship = toml.read(EXAMPLE, Particulars)
     with np.errstate(all="ignore"):
-        terms = holtrop.resistance(body_of(ship)[0], ship, np.array([15, 25]) * 1852 / 3600, 1.025, 0).terms
-    printed = {"1+k1": 1.156, "s": 7381.45, "ie": 12.08, "c1": 1.398, "c2": 0.7595, "c5": 0.9592, "m1": -2.1274}
+        terms = holtrop.resistance(
+            body_of(ship)[0], ship, np.array([15, 25]) * 1852 / 3600, 1.025, 0
+        ).terms
+    printed = {
+        "1+k1": 1.156,
+        "s": 7381.45,
+        "ie": 12.08,
+        "c1": 1.398,
+        "c2": 0.7595,
+        "c5": 0.9592,
+        "m1": -2.1274,
+    }
     printed |= {"m2": -0.17087, "lambda": 0.6513, "ca": 0.000352}
-    assert {name: np.ravel(terms[name])[-1] for name in printed} == pytest.approx(printed, rel=0.0015)
+    assert {name: np.ravel(terms[name])[-1] for name in printed} == pytest.approx(
+        printed, rel=0.0015
+    )
 
 
 @pytest.mark.parametrize(
@@ -72,12 +95,15 @@ def test_its_intermediate_values_among_many_speeds():
 )
 def test_the_barombongs_screws(loading, j, efficiency):
     screw = Screw(1.333, 4, 0.85, 0.75)
-    assert (screw.working_point(loading)[0], screw.efficiency(loading)) == pytest.approx((j, efficiency), abs=0.025)
+    assert (screw.working_point(loading)[0], screw.efficiency(loading)) == pytest.approx(
+        (j, efficiency), abs=0.025
+    )
 
 
 def test_the_barombongs_engine(power):
     found = power(BAROMBONG, 12)
-    # By hand from the paper's chart, whose efficiency of 0.51 is good to 0.025, with a geared drive's 0.965.
+    # By hand from the paper's chart, whose efficiency of 0.51 is good to 0.025, with a geared
+    # drive's 0.965.
     by_hand_kw = 60.95 * 12 * 1852 / 3600 * (1 - 0.196) / (1 - 0.197) / 0.51 / 0.965 / 0.85
     assert found["engine_size_kw"] == pytest.approx(by_hand_kw, rel=0.05)
     # The paper's own 961 kW is not reproduced: its further losses and margins are not stated.
@@ -96,9 +122,15 @@ def test_defaults_for_a_tanker_and_warnings_outside_the_methods(power):
     assert found["resistance_parts_kn"]["air"] == pytest.approx(
         0.07e-3 * 1.025 / 2 * (14 * 1852 / 3600) ** 2 * wetted, abs=0.001
     )
-    assert found["service"]["resistance_kn"] == pytest.approx(1.15 * found["resistance_kn"], abs=0.01)
-    assert found["engine_size_kw"] == pytest.approx(found["service"]["brake_power_kw"] / 0.9, abs=0.1)
-    warnings = " ".join(power(tanker + "[propeller]\narea_ratio = 0.35\npitch_ratio = 1.5", 40)["warnings"])
+    assert found["service"]["resistance_kn"] == pytest.approx(
+        1.15 * found["resistance_kn"], abs=0.01
+    )
+    assert found["engine_size_kw"] == pytest.approx(
+        found["service"]["brake_power_kw"] / 0.9, abs=0.1
+    )
+    warnings = " ".join(
+        power(tanker + "[propeller]\narea_ratio = 0.35\npitch_ratio = 1.5", 40)["warnings"]
+    )
     assert all(words in warnings for words in ("Froude number", "pitch ratio", "cavitation"))
     assert "prismatic coefficient" in power(tanker.replace("50000", "61000"), 14)
     assert "breadth_m must be given" in power(tanker.replace("breadth_m = 32", ""), 14)
@@ -111,7 +143,9 @@ def test_the_bundled_tanker_is_what_build_makes(cli, tmp_path):
     assert not errors
     assert (status, "the propeller or the forefoot emerges" in output) == (0, True)
     for name in ("power.csv", "hydrostatics.csv", "cross_curves.csv"):
-        for built, bundled in zip(read_rows(tmp_path / "ship" / name), read_rows(TANKER / name), strict=True):
+        for built, bundled in zip(
+            read_rows(tmp_path / "ship" / name), read_rows(TANKER / name), strict=True
+        ):
             assert built.pop("basis", None) == bundled.pop("basis", None)
             assert built == pytest.approx(bundled, rel=1e-4, abs=2e-4)
     edit(tmp_path / "ship/ship.toml", 'basis = "estimated"', "")
@@ -120,7 +154,8 @@ def test_the_bundled_tanker_is_what_build_makes(cli, tmp_path):
     assert advice.displacement_t == pytest.approx(2824.4, rel=0.005)
     assert "estimated_table" in advice.flags
     hydrostatics = {
-        (row["displacement_t"], row["trim_m"]): row["draught_mid_m"] for row in read_rows(TANKER / "hydrostatics.csv")
+        (row["displacement_t"], row["trim_m"]): row["draught_mid_m"]
+        for row in read_rows(TANKER / "hydrostatics.csv")
     }
     powered = {(row["displacement_t"], row["trim_m"]) for row in read_rows(TANKER / "power.csv")}
     assert powered == {key for key, mid_m in hydrostatics.items() if mid_m + key[1] / 2 >= 2.7}
@@ -128,7 +163,10 @@ def test_the_bundled_tanker_is_what_build_makes(cli, tmp_path):
 
 
 def test_the_tankers_cross_curves_start_at_the_slope_of_km():
-    km_m = {(row["displacement_t"], row["trim_m"]): row["kmt_m"] for row in read_rows(TANKER / "hydrostatics.csv")}
+    km_m = {
+        (row["displacement_t"], row["trim_m"]): row["kmt_m"]
+        for row in read_rows(TANKER / "hydrostatics.csv")
+    }
     for row in read_rows(TANKER / "cross_curves.csv"):
         if row["heel_deg"] == 5:
             assert row["kn_m"] / np.sin(np.radians(5)) == pytest.approx(

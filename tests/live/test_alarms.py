@@ -25,12 +25,16 @@ PUMP_T_S = 100 / 3600
         (3.9, 3.8, 3.8, "Displacement"),
     ],
 )
-def test_a_broken_limit_is_an_alarm_and_nothing_is_well_or_saved(feeder, gm_m, aft_m, fore_m, words):
+def test_a_broken_limit_is_an_alarm_and_nothing_is_well_or_saved(
+    feeder, gm_m, aft_m, fore_m, words
+):
     voyage = Voyage(feeder, gm_m=gm_m, tanks={"FPT": 0, "APT": 60})
     voyage.sail(200, speed(12) + draughts(aft_m, fore_m))
     assert voyage.alerts["limit_broken"].severity == "alarm"
     assert words in voyage.alerts["limit_broken"].message
-    assert not any(frame.advice.status == "at_optimum" or frame.advice.saved for frame in voyage.frames)
+    assert not any(
+        frame.advice.status == "at_optimum" or frame.advice.saved for frame in voyage.frames
+    )
     assert not any(frame.tally.saved_t for frame in voyage.frames if frame.tally)
     assert not any(sample.even_keel_fuel_kg_h for sample in voyage.samples)
 
@@ -60,7 +64,9 @@ def pumping(feeder, start_s, stop_s=math.inf, **others):
 
 
 @pytest.mark.parametrize("cause", ["slows down", "new GM", "restart"])
-def test_a_plan_that_leaves_the_display_in_mid_step_stops_the_pump_until_the_water_stands(feeder, cause):
+def test_a_plan_that_leaves_the_display_in_mid_step_stops_the_pump_until_the_water_stands(
+    feeder, cause
+):
     voyage, levels, knots = Voyage(feeder, **LEVEL), pumping(feeder, 60, 900), 12
     voyage.sail(780, lambda now: speed(12) + levels(now))
     if cause == "new GM":
@@ -118,7 +124,9 @@ def test_an_anti_heeling_transfer_between_locked_tanks_causes_only_a_new_check(f
         voyage.sail(seconds, lambda now, levels=levels: speed(12) + levels(now))
     assert all(frame.advice.plan.id == 1 for frame in voyage.frames[60:])
     heel = next(check for check in voyage.advice.plan.checks if check.name == "heel")
-    assert heel.value == pytest.approx(math.degrees(8 * 9 / 2640 / voyage.advice.plan.result.gm_m), abs=0.01)
+    assert heel.value == pytest.approx(
+        math.degrees(8 * 9 / 2640 / voyage.advice.plan.result.gm_m), abs=0.01
+    )
     levels = pumping(feeder, 60, DB2P=30, DB2S=70)
     assert voyage.sail(30, lambda now: speed(12) + levels(now)).plan is None
     assert "limit_broken" not in voyage.alerts_raised
@@ -138,7 +146,10 @@ def trimming(stop_s):
 def test_with_draught_gauges_alone_a_step_counts_down_by_the_trim(feeder):
     voyage = Voyage(feeder, gm_m=3.9, heel_deg=0, tanks=TANKS)
     plans = voyage.sail(300, trimming(2460)).plan, voyage.sail(1200, trimming(2460)).plan
-    assert [check.state for plan in plans for check in plan.checks if check.name == "heel"] == ["pass", "not_checked"]
+    assert [check.state for plan in plans for check in plan.checks if check.name == "heel"] == [
+        "pass",
+        "not_checked",
+    ]
     step = plans[1].steps[0]
     # The smoothed trim is 75 s behind.
     assert (step.done_t, step.done_t + step.tonnes) == (
@@ -159,7 +170,12 @@ def test_a_count_by_the_trim_that_stands_still_asks_for_the_levels(feeder):
 
 def test_one_gauged_end_counts_a_step_for_both(feeder):
     voyage = Voyage(feeder, **LEVEL, tanks={"APT": 0})
-    voyage.sail(2500, lambda now: speed(12) + tank_levels(feeder, {"FPT": 60 - PUMP_T_S * min(max(now - 60, 0), 2160)}))
+    voyage.sail(
+        2500,
+        lambda now: (
+            speed(12) + tank_levels(feeder, {"FPT": 60 - PUMP_T_S * min(max(now - 60, 0), 2160)})
+        ),
+    )
     assert (voyage.plan_changes, voyage.alerts_raised) == (["given", "started", "done"], set())
     assert voyage.advice.displacement_t == pytest.approx(2640, abs=0.6)
 
@@ -169,7 +185,9 @@ GALES = {
     # 40 kn from ahead at 10 kn.
     "relative wind": lambda now: nmea("WIMWV,0,R,40,N,A") + draughts(2.6, 2.6),
     "pitching": lambda now: draughts(2.6 + math.sin(now * 0.8), 2.6 - math.sin(now * 0.8)),
-    "rolling": lambda now: nmea(f"IIXDR,A,{9 * math.sin(now * 0.5):.1f},D,ROLL") + draughts(2.6, 2.6),
+    "rolling": lambda now: (
+        nmea(f"IIXDR,A,{9 * math.sin(now * 0.5):.1f},D,ROLL") + draughts(2.6, 2.6)
+    ),
 }
 
 
@@ -183,7 +201,12 @@ def test_in_heavy_weather_the_bow_is_not_lightened_and_it_says_why(feeder, sign)
 
     def calm(now):
         wave_m = 0.05 * math.sin(now * 0.8)
-        return speed(10) + draughts(2.6 + wave_m, 2.6 - wave_m) + nmea("WIMWV,0,R,30,N,A") + nmea("IIXDR,A,0,D,ROLL")
+        return (
+            speed(10)
+            + draughts(2.6 + wave_m, 2.6 - wave_m)
+            + nmea("WIMWV,0,R,30,N,A")
+            + nmea("IIXDR,A,0,D,ROLL")
+        )
 
     assert voyage.sail(300, calm).plan is None
     assert voyage.sail(600, calm).plan

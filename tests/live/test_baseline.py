@@ -1,4 +1,6 @@
-"""What is known of the ship stays true through restarts, edits, port calls and days at sea, or is asked for."""
+"""What is known of the ship stays true through restarts, edits, port calls and days at sea, or is
+asked for.
+"""
 
 import math
 
@@ -50,7 +52,10 @@ def test_a_silent_gauge_on_another_tank_does_not_freeze_the_trim(feeder):
     voyage = Voyage(feeder, **LEVEL)
     voyage.sail(60, speed(12) + tank_levels(feeder, TANKS | {"DB2P": 0}))
     voyage.sail(60, speed(12) + tank_levels(feeder, TANKS))
-    assert voyage.sail(300, speed(12) + tank_levels(feeder, {"FPT": 0, "APT": 60})).current.trim_m == pumped()
+    assert (
+        voyage.sail(300, speed(12) + tank_levels(feeder, {"FPT": 0, "APT": 60})).current.trim_m
+        == pumped()
+    )
 
 
 @pytest.mark.parametrize("way", ["file", "form"])
@@ -71,8 +76,14 @@ def test_an_edit_changes_only_its_own_keys(feeder, sender):
     voyage.sail(5, speed(12))
     voyage.loop.crew.enter_whole(Condition(**LEVEL, tanks=TANKS, passage_h=12), sender)
     advice = voyage.sail(60, speed(12))
-    assert (advice.current.trim_m, advice.plan, voyage.loop.reference.condition.passage_h) == (pumped(), None, 12)
-    voyage.loop.crew.enter_whole(Condition(**LEVEL, tanks=TANKS, passage_h=12, confirmed="noon"), sender)
+    assert (advice.current.trim_m, advice.plan, voyage.loop.reference.condition.passage_h) == (
+        pumped(),
+        None,
+        12,
+    )
+    voyage.loop.crew.enter_whole(
+        Condition(**LEVEL, tanks=TANKS, passage_h=12, confirmed="noon"), sender
+    )
     assert voyage.sail(5, speed(12)).current.trim_m == 0
 
 
@@ -114,7 +125,10 @@ def test_cargo_that_the_gauges_see_asks_for_a_new_gm(feeder, end_m):
     voyage, tanks = Voyage(feeder, gm_m=7.0), tank_levels(feeder, TANKS)
     assert voyage.sail(60, speed(12) + draughts(2.6, 2.6) + tanks).plan
     voyage.sail(
-        1000, lambda now: speed(0) + draughts(*[np.interp(now, [100, 500, 900], [2.6, 2.9, end_m])] * 2) + tanks
+        1000,
+        lambda now: (
+            speed(0) + draughts(*[np.interp(now, [100, 500, 900], [2.6, 2.9, end_m])] * 2) + tanks
+        ),
     )
     advice = voyage.sail(500, speed(12) + draughts(end_m, end_m) + tanks)
     assert (advice.status, advice.plan) == ("advising", None)
@@ -141,7 +155,9 @@ def test_time_in_which_cargo_could_be_worked_unseen_lapses_all_by_name(feeder, g
         voyage.sail(1900, speed(0))
     else:
         off_s = 1900 if gap == "switched off" else -86400
-        voyage = Voyage(feeder, stored=voyage.stored, off_s=off_s, **LEVEL, tanks={"FPT": 0, "APT": 0})
+        voyage = Voyage(
+            feeder, stored=voyage.stored, off_s=off_s, **LEVEL, tanks={"FPT": 0, "APT": 0}
+        )
     advice = voyage.sail(60, speed(12))
     assert advice.reason == "no_draught"
     assert {"draughts_needed", "gm_needed"} <= set(codes(advice))
@@ -179,10 +195,15 @@ def sail_for_hours(voyage, hours, data):
 def test_metered_fuel_leaves_from_where_it_is_kept(folder):
     edit(folder / "ship.toml", "[fuel]", "[fuel]\nother_use_t_day = 0")
     append(folder / "ship.toml", '[[sensor]]\nquantity = "fuel_flow_kg_h"\ntransducer = "FLOW"')
-    voyage, reference = Voyage(trimkeeper.load_ship(folder), **LEVEL, tanks=TANKS, slow=True), Reference(FEEDER, 12)
+    voyage, reference = (
+        Voyage(trimkeeper.load_ship(folder), **LEVEL, tanks=TANKS, slow=True),
+        Reference(FEEDER, 12),
+    )
     advice = sail_for_hours(voyage, 50, speed(12) + nmea("IIXDR,G,400,,FLOW"))
     # 20 t from 33.34 m forward and 1 m above the keel, and then the plan.
-    ship = np.array([2640, 2640 * 31.616, 0, 2640 * (10.32 - 3.9), 0]) - 20 * np.array([1, 33.34, 0, 1, 0])
+    ship = np.array([2640, 2640 * 31.616, 0, 2640 * (10.32 - 3.9), 0]) - 20 * np.array(
+        [1, 33.34, 0, 1, 0]
+    )
     now, end = (np.array([fore, 0, 0, 0, 0, 0, 0, 60 - fore]) for fore in (60, 0))
     after = reference.floats(*(ship + reference.water(end) - reference.water(now)))
     assert advice.displacement_t == pytest.approx(2620, abs=0.2)
@@ -198,7 +219,11 @@ def test_draughts_that_fuel_has_made_doubtful_are_asked_for_while_trim_advice_go
     # The table's 267 kg/h within 35 %, and up to 3.5 t a day more or less of other use.
     assert checks["displacement"].doubt == pytest.approx(0.35 * 0.267 * 48 + 7, rel=0.03)
     advice = sail_for_hours(voyage, 72, speed(12))
-    assert (advice.status, advice.plan, "draught_doubtful" in advice.flags) == ("advising", None, True)
+    assert (advice.status, advice.plan, "draught_doubtful" in advice.flags) == (
+        "advising",
+        None,
+        True,
+    )
     assert "draughts_needed" in codes(advice)
 
 
@@ -211,14 +236,20 @@ def test_gauged_fuel_is_weight_and_never_ballast(folder):
     advice = voyage.sail(300, speed(12) + tank_levels(ship, {"FPT": 60, "FO1": 20}))
     assert advice.displacement_t == pytest.approx(2610, abs=0.1)
     # 30 t gone from 10 m takes G to 31.864 m.
-    assert advice.current.trim_m == pytest.approx(-0.2 * (31.864 - 31.616) / (31.996 - 31.616), abs=0.005)
+    assert advice.current.trim_m == pytest.approx(
+        -0.2 * (31.864 - 31.616) / (31.996 - 31.616), abs=0.005
+    )
 
 
-@pytest.mark.parametrize(("cells", "tonnes"), [("fuel,", 46), ("fuel,0.85", 42.5), ("FW,", 50), ("ballast,2", 51.25)])
+@pytest.mark.parametrize(
+    ("cells", "tonnes"), [("fuel,", 46), ("fuel,0.85", 42.5), ("FW,", 50), ("ballast,2", 51.25)]
+)
 def test_a_gauge_by_volume_weighs_what_the_tank_holds(folder, cells, tonnes):
     edit(folder / "tanks.csv", "free_surface_tm", "free_surface_tm,contents,density_t_m3")
     append(folder / "tanks.csv", f"T9,120,10,0,0.2,1.5,80,{cells}")
-    append(folder / "ship.toml", '[[sensor]]\nquantity = "tank_m3"\ntank = "T9"\ntransducer = "VOL"')
+    append(
+        folder / "ship.toml", '[[sensor]]\nquantity = "tank_m3"\ntank = "T9"\ntransducer = "VOL"'
+    )
     voyage = Voyage(trimkeeper.load_ship(folder))
     voyage.sail(60, STEADY + nmea("IIXDR,V,50,M,VOL"))
     assert voyage.loop.reference.levels_t(["T9"]) == {"T9": pytest.approx(tonnes)}
@@ -234,7 +265,9 @@ def test_a_gm_from_the_weights_that_bars_a_plan_is_not_burnt_away(feeder):
 
 def test_the_passage_counts_down_and_only_a_declared_one(feeder):
     def saving_kg(hours, **passage):
-        plan = sail_for_hours(Voyage(feeder, gm_m=3.9, tanks=TANKS, slow=True, **passage), hours, STEADY).plan
+        plan = sail_for_hours(
+            Voyage(feeder, gm_m=3.9, tanks=TANKS, slow=True, **passage), hours, STEADY
+        ).plan
         return plan and (plan.passage_saving_kg, plan.saving.fuel_kg_h)
 
     (at_first_kg, kg_h), (later_kg, _) = saving_kg(0, passage_h=10), saving_kg(4, passage_h=10)
@@ -250,18 +283,26 @@ def test_a_restart_between_a_wing_tank_and_its_twin_keeps_the_list(feeder):
     now = start | {first.source: start[first.source] - first.tonnes, first.target: first.tonnes}
     voyage = Voyage(feeder, stored=voyage.stored, **LEVEL, passage_h=30)
     plan = voyage.sail(60, speed(12) + tank_levels(feeder, now)).plan
-    before, levels = (np.array([each.get(name, 0.0) for name in reference.names]) for each in (start, now))
+    before, levels = (
+        np.array([each.get(name, 0.0) for name in reference.names]) for each in (start, now)
+    )
     steps = [{"from": step.source, "to": step.target, "tonnes": step.tonnes} for step in plan.steps]
-    heels = reference.after(2640, 0, 3.9, before, np.vstack([levels, reference.pump(levels, steps)]))["heel"]
+    heels = reference.after(
+        2640, 0, 3.9, before, np.vstack([levels, reference.pump(levels, steps)])
+    )["heel"]
     assert abs(heels[0]) > 0.3
     assert np.abs(heels).max() <= 0.5
 
 
-@pytest.mark.parametrize(("knots", "wind_kn", "mended"), [(0, 5, True), (0, 20, False), (12, 5, False)])
+@pytest.mark.parametrize(
+    ("knots", "wind_kn", "mended"), [(0, 5, True), (0, 20, False), (12, 5, False)]
+)
 def test_only_heel_measured_in_a_calm_port_is_ballasted_out(folder, knots, wind_kn, mended):
     append(folder / "ship.toml", "[inclinometer]\nheel_offset_deg = 0")
     ship = trimkeeper.load_ship(folder)
-    voyage = Voyage(ship, gm_m=3.9, passage_speed_kn=12, tanks={"FPT": 70, "DB3P": 0, "DB3S": 0, "APT": 0})
+    voyage = Voyage(
+        ship, gm_m=3.9, passage_speed_kn=12, tanks={"FPT": 70, "DB3P": 0, "DB3S": 0, "APT": 0}
+    )
     heeled = nmea(f"WIMWV,270,T,{wind_kn},N,A") + nmea("IIXDR,A,1.5,D,ROLL")
     plan = voyage.sail(60, speed(knots) + draughts(3.07, 3.07) + heeled).plan
     moment_tm = sum(
@@ -271,18 +312,24 @@ def test_only_heel_measured_in_a_calm_port_is_ballasted_out(folder, knots, wind_
     )
     list_tm = 2640 * 3.9 * math.tan(math.radians(1.5))
     assert moment_tm == pytest.approx(-list_tm if mended else 0, abs=list_tm / 3 if mended else 5)
-    assert next(check.state for check in plan.checks if check.name == "heel") == ("pass" if mended else "not_checked")
+    assert next(check.state for check in plan.checks if check.name == "heel") == (
+        "pass" if mended else "not_checked"
+    )
 
 
 def test_until_running_trim_is_known_plans_leave_room_for_it(feeder, folder):
     def end_m(ship):
         voyage = Voyage(ship, gm_m=3.9, tanks=TANKS)
         plan = voyage.sail(60, speed(12) + draughts(3.51, 2.51)).plan
-        return plan.result.trim_m + voyage.loop.plans.status.request.loading.fuel_allowance.by_stern_m
+        return (
+            plan.result.trim_m + voyage.loop.plans.status.request.loading.fuel_allowance.by_stern_m
+        )
 
     append(folder / "ship.toml", "[gauge.fore]\nunder_way_speed_kn = 12")
     assert end_m(trimkeeper.load_ship(folder)) == pytest.approx(1.6 - 0.1, abs=0.01)
-    assert end_m(feeder) == pytest.approx(1.6 - 0.1 - 0.06 * (12 * 1852 / 3600) ** 2 / 9.81, abs=0.01)
+    assert end_m(feeder) == pytest.approx(
+        1.6 - 0.1 - 0.06 * (12 * 1852 / 3600) ** 2 / 9.81, abs=0.01
+    )
 
 
 def test_a_baseline_of_other_tanks_is_asked_for_while_trim_advice_goes_on(feeder, folder):
@@ -290,7 +337,9 @@ def test_a_baseline_of_other_tanks_is_asked_for_while_trim_advice_goes_on(feeder
     voyage.sail(60, speed(12))
     edit(folder / "tanks.csv", "DB1P", "WB1P")
     changed_ship = trimkeeper.load_ship(folder)
-    voyage = Voyage(changed_ship, stored=voyage.stored, lost=["baseline", "planning"], **LEVEL, tanks=TANKS)
+    voyage = Voyage(
+        changed_ship, stored=voyage.stored, lost=["baseline", "planning"], **LEVEL, tanks=TANKS
+    )
     advice = voyage.sail(60, speed(12))
     assert (advice.status, advice.plan) == ("advising", None)
     assert "state_lost" in codes(advice)
@@ -306,14 +355,18 @@ def test_gauges_that_read_too_deep_do_not_understate_the_weight_behind_a_list(fe
 
 def test_a_list_is_weighed_by_the_gm_of_the_trim_at_which_it_was_read(folder):
     rows = read_rows(folder / "hydrostatics.csv")
-    write_rows(folder / "hydrostatics.csv", (row | {"kmt_m": row["kmt_m"] + 0.5 * row["trim_m"]} for row in rows))
+    write_rows(
+        folder / "hydrostatics.csv",
+        (row | {"kmt_m": row["kmt_m"] + 0.5 * row["trim_m"]} for row in rows),
+    )
     voyage = Voyage(trimkeeper.load_ship(folder), **LEVEL | {"gm_m": 1.0}, tanks=TANKS)
     voyage.sail(60, speed(12))
     enter(voyage, tanks={"FPT": 0, "APT": 60})
     voyage.sail(60, speed(12))
     enter(voyage, heel_deg=2.0)
     voyage.sail(60, speed(12))
-    # The water rises from 2.54 to 3.47 m, and the aft peak's free surface takes the place of the fore peak's.
+    # The water rises from 2.54 to 3.47 m, and the aft peak's free surface takes the place of the
+    # fore peak's.
     gm_m = 1.0 + 0.5 * PUMPED_M - (60 * (3.467 - 2.543) + 450 - 60) / 2640
     heeling_tm = voyage.loop.estimator.present.loading.sums[2]
     assert heeling_tm == pytest.approx(2640 * gm_m * math.tan(math.radians(2)), rel=0.01)

@@ -1,4 +1,6 @@
-"""A condition that the broker has acknowledged is used or refused, also if the daemon was not running."""
+"""A condition that the broker has acknowledged is used or refused, also if the daemon was not
+running.
+"""
 
 import json
 import sqlite3
@@ -23,7 +25,9 @@ AFTER_A_REBOOT = patched(
 def start(broker, listener, terminal, start_daemon):
     def start_and_wait(**options):
         listener.messages.clear()
-        daemon = start_daemon(broker.port, serial_source(terminal), mqtt="accept_condition = true", **options)
+        daemon = start_daemon(
+            broker.port, serial_source(terminal), mqtt="accept_condition = true", **options
+        )
         listener.latest("status", lambda status: status == "online")
         return daemon
 
@@ -32,7 +36,9 @@ def start(broker, listener, terminal, start_daemon):
 
 def send(listener, gm_m):
     payload = json.dumps({"gm_m": gm_m})
-    listener.client.publish("trimkeeper/feeder-100teu/condition/set", payload, qos=1).wait_for_publish()
+    listener.client.publish(
+        "trimkeeper/feeder-100teu/condition/set", payload, qos=1
+    ).wait_for_publish()
 
 
 def answers(listener, count):
@@ -73,7 +79,9 @@ def test_of_many_conditions_sent_during_a_restart_the_last_is_in_force(start, li
     assert gm_in_use(daemon) == 1.29
 
 
-@pytest.mark.parametrize("later", [AN_HOUR_LATER, AFTER_A_REBOOT], ids=["an hour later", "after a reboot"])
+@pytest.mark.parametrize(
+    "later", [AN_HOUR_LATER, AFTER_A_REBOOT], ids=["an hour later", "after a reboot"]
+)
 def test_a_condition_that_may_be_old_is_refused_and_a_new_one_is_accepted(start, listener, later):
     daemon = start()
     listener.advice(status="advising")
@@ -112,9 +120,13 @@ def test_a_condition_that_cannot_be_stored_is_used_but_not_accepted(start, liste
 
 
 @pytest.mark.skipif(not find_program("mosquitto"), reason="needs Mosquitto")
-def test_old_conditions_are_refused_from_a_broker_that_sends_one_at_a_time(tmp_path, terminal, start_daemon, closing):
+def test_old_conditions_are_refused_from_a_broker_that_sends_one_at_a_time(
+    tmp_path, terminal, start_daemon, closing
+):
     port = free_port()
-    (tmp_path / "broker.conf").write_text(f"listener {port} 127.0.0.1\nallow_anonymous true\nmax_inflight_messages 1\n")
+    (tmp_path / "broker.conf").write_text(
+        f"listener {port} 127.0.0.1\nallow_anonymous true\nmax_inflight_messages 1\n"
+    )
     with subprocess.Popen([find_program("mosquitto"), "-c", tmp_path / "broker.conf"]) as broker:
         try:
             daemon = start_daemon(port, serial_source(terminal), mqtt="accept_condition = true")
@@ -124,14 +136,20 @@ def test_old_conditions_are_refused_from_a_broker_that_sends_one_at_a_time(tmp_p
             daemon.stop()
             for _ in range(5):
                 send(listener, 0.85)
-            start_daemon(port, serial_source(terminal), mqtt="accept_condition = true", start=AN_HOUR_LATER)
+            start_daemon(
+                port, serial_source(terminal), mqtt="accept_condition = true", start=AN_HOUR_LATER
+            )
             assert answers(listener, 5) == [False] * 5
         finally:
             broker.kill()
 
 
-@pytest.mark.parametrize(("gm_in_file_m", "accepted", "gm_m"), [(3.9, True, 1.4), (0.9, False, 0.9)])
-def test_a_kept_condition_does_not_replace_an_edit_of_the_file(start, listener, tmp_path, gm_in_file_m, accepted, gm_m):
+@pytest.mark.parametrize(
+    ("gm_in_file_m", "accepted", "gm_m"), [(3.9, True, 1.4), (0.9, False, 0.9)]
+)
+def test_a_kept_condition_does_not_replace_an_edit_of_the_file(
+    start, listener, tmp_path, gm_in_file_m, accepted, gm_m
+):
     (tmp_path / "condition.toml").write_text("gm_m = 3.9")
     daemon = start(top='condition = "condition.toml"')
     listener.advice(status="advising")

@@ -1,4 +1,7 @@
-"""An entry says whether water was moved or a figure is corrected. Other entries that must be right at sea."""
+"""An entry says whether water was moved or a figure is corrected.
+
+Other entries that must be right at sea.
+"""
 
 from datetime import UTC, datetime
 
@@ -21,7 +24,9 @@ def at_sea(ship, **condition):
     return voyage
 
 
-@pytest.mark.parametrize(("change", "key", "trim_m"), [("corrected", "corrected", 0.6), ("moved", "pumped", 0.99)])
+@pytest.mark.parametrize(
+    ("change", "key", "trim_m"), [("corrected", "corrected", 0.6), ("moved", "pumped", 0.99)]
+)
 @pytest.mark.parametrize("way", ["display", "file"])
 def test_a_correction_leaves_the_draughts_alone(feeder, way, change, key, trim_m):
     voyage = at_sea(feeder)
@@ -57,7 +62,9 @@ def test_a_correction_of_tanks_that_were_being_pumped_allows_for_the_water(feede
     voyage.sail(20)
     voyage.enter_on_display(tanks=HALF, tank_change="corrected")
     calculated = voyage.sail(60, speed(12)).calculated
-    assert (calculated.trim_m, calculated.trim_uncertainty_m) == pytest.approx((0.99, 0.39), abs=0.02)
+    assert (calculated.trim_m, calculated.trim_uncertainty_m) == pytest.approx(
+        (0.99, 0.39), abs=0.02
+    )
 
 
 def test_an_old_corrected_key_does_not_speak_for_a_later_edit(feeder):
@@ -67,7 +74,10 @@ def test_an_old_corrected_key_does_not_speak_for_a_later_edit(feeder):
 
 
 def test_where_nobody_says_which_it_is_a_plan_is_safe_both_ways(feeder):
-    """As water moved, the trim is 1.0 - 0.39 m. As a correction it is still 1.0 m, and the plan must end by 1.5 m."""
+    """As water moved, the trim is 1.0 - 0.39 m.
+
+    As a correction it is still 1.0 m, and the plan must end by 1.5 m.
+    """
     voyage = at_sea(feeder, draught_aft_m=3.52, draught_fore_m=2.52, tanks=HALF)
     voyage.enter(**MARKS | {"draught_aft_m": 3.52, "draught_fore_m": 2.52}, tanks=PEAKS)
     advice = voyage.sail(15, speed(12))
@@ -78,7 +88,10 @@ def test_where_nobody_says_which_it_is_a_plan_is_safe_both_ways(feeder):
 def test_a_river_density_is_asked_about_at_sea_and_less_often_once_it_is_confirmed(feeder):
     voyage = at_sea(feeder, water_density_t_m3=1.0, slow=True)
     assert voyage.sail(3400, speed(12), step_s=100).plan
-    assert codes(voyage.sail(300, speed(12), step_s=100)) == ["density_needed", "river_water_at_sea"]
+    assert codes(voyage.sail(300, speed(12), step_s=100)) == [
+        "density_needed",
+        "river_water_at_sea",
+    ]
     voyage.enter_on_display(water_density_t_m3=1.0)
     assert voyage.sail(10_000, speed(12), step_s=100).plan
     assert "density_needed" in codes(voyage.sail(2000, speed(12), step_s=100))
@@ -92,7 +105,12 @@ def test_the_eta_gives_the_hours_to_go_until_newer_hours_are_entered(feeder):
     back = voyage.advice.plan.pump_back
     assert back.begin_in_h + back.before_arrival_h == pytest.approx(30, abs=0.15)
     voyage = Voyage(
-        feeder, stored=voyage.stored, off_s=600, **MARKS, tanks=PEAKS, arrival=Arrival(max_trim_m=0.8, eta=eta)
+        feeder,
+        stored=voyage.stored,
+        off_s=600,
+        **MARKS,
+        tanks=PEAKS,
+        arrival=Arrival(max_trim_m=0.8, eta=eta),
     )
     voyage.sail(60, speed(12))
     assert voyage.loop.reference.passage_left_h == pytest.approx(30 - 720 / 3600, abs=0.02)

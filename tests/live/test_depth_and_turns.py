@@ -24,7 +24,9 @@ def depth_is_known(voyage):
 
 
 def confirm_deep_water(voyage):
-    voyage.loop.crew.enter(form.condition_entry(voyage.loop.reference, Entry(deep_water=True)), "display")
+    voyage.loop.crew.enter(
+        form.condition_entry(voyage.loop.reference, Entry(deep_water=True)), "display"
+    )
 
 
 @pytest.mark.parametrize("afterwards", [b"", BLANK], ids=["silent", "blank"])
@@ -100,7 +102,10 @@ def test_a_sounder_that_stops_in_port_shows_shallow_water_after_departure(feeder
 
 
 def test_the_last_depth_is_judged_at_the_present_speed(feeder):
-    """At 2.6 m draught the ship needs 20.1 m when slow. At 17 kn it needs 2.75 x 8.75² / 9.81 = 21.4 m."""
+    """At 2.6 m draught the ship needs 20.1 m when slow.
+
+    At 17 kn it needs 2.75 x 8.75² / 9.81 = 21.4 m.
+    """
     light = draughts(2.6, 2.6)
     voyage = Voyage(feeder)
     assert voyage.sail(60, speed(9) + light + nmea("SDDBS,,f,21.0,M,,F")).reason != "shallow_water"
@@ -142,7 +147,9 @@ def test_only_the_officers_confirmation_ends_it_and_only_until_the_sounder_is_ba
 )
 def test_the_depth_is_the_least_that_the_readings_allow(feeder, bodies, depth_m):
     voyage = Voyage(feeder)
-    advice = voyage.sail(60, speed(12) + draughts(3.57, 2.57) + b"".join(nmea(body) for body in bodies))
+    advice = voyage.sail(
+        60, speed(12) + draughts(3.57, 2.57) + b"".join(nmea(body) for body in bodies)
+    )
     assert advice.reason == "shallow_water"
     assert voyage.samples[-1].depth_m == pytest.approx(depth_m, abs=0.01)
     assert "sources_disagree:depth_m" not in voyage.alerts_raised
@@ -153,7 +160,10 @@ def test_less_depth_below_the_surface_than_below_the_transducer_is_an_alert(feed
     impossible = nmea("SDDBS,,f,9.0,M,,F") + nmea("SDDBT,,f,60.0,M,,F")
     assert voyage.sail(60, STEADY + impossible).reason == "shallow_water"
     assert "not possible" in voyage.alerts["sources_disagree:depth_m"].message
-    assert voyage.sail(60, STEADY + nmea("SDDBS,,f,63.0,M,,F") + nmea("SDDBT,,f,60.0,M,,F")).reason is None
+    assert (
+        voyage.sail(60, STEADY + nmea("SDDBS,,f,63.0,M,,F") + nmea("SDDBT,,f,60.0,M,,F")).reason
+        is None
+    )
     assert not voyage.alerts
 
 

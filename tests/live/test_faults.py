@@ -16,7 +16,18 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.wire import Listener, Terminal, children, draughts, nmea, patched, rows, serial_source, speed, until
+from tests.support.wire import (
+    Listener,
+    Terminal,
+    children,
+    draughts,
+    nmea,
+    patched,
+    rows,
+    serial_source,
+    speed,
+    until,
+)
 from trimkeeper.sim.broker import free_port
 
 CONDITION = 'condition = "condition.toml"'
@@ -49,7 +60,10 @@ def test_a_port_that_is_unplugged_or_silent_goes_stale_and_is_reopened(
 
 @pytest.mark.slow
 def test_adapters_that_swap_names_over_a_restart(tmp_path, broker, listener, start_daemon, closing):
-    log, gauges = closing(Terminal(tmp_path / "log", speed(12))), closing(Terminal(tmp_path / "gauges", draughts(3, 3)))
+    log, gauges = (
+        closing(Terminal(tmp_path / "log", speed(12))),
+        closing(Terminal(tmp_path / "gauges", draughts(3, 3))),
+    )
     sources = serial_source(log) + serial_source(gauges)
     daemon = start_daemon(broker.port, sources)
     until(lambda: sum(advice["status"] == "advising" for advice in listener.messages["advice"]) > 2)
@@ -60,8 +74,12 @@ def test_adapters_that_swap_names_over_a_restart(tmp_path, broker, listener, sta
     assert "that of gauges" in listener.alert("source_wrong_data:log")["message"]
 
 
-def test_a_dirty_line_and_two_logs_that_disagree(tmp_path, broker, listener, terminal, start_daemon, closing):
-    dirt = b"$PASHR*58\r$VDVHW,,T,,M,1\r\n" + nmea("GPZDA,,,,,,") + nmea("VDVBW,nan,,A,,,") + b"\0\xc6"
+def test_a_dirty_line_and_two_logs_that_disagree(
+    tmp_path, broker, listener, terminal, start_daemon, closing
+):
+    dirt = (
+        b"$PASHR*58\r$VDVHW,,T,,M,1\r\n" + nmea("GPZDA,,,,,,") + nmea("VDVBW,nan,,A,,,") + b"\0\xc6"
+    )
     terminal.data = dirt + b"$VDVBW,9.59,0.18,A,,,*1c" + draughts(3, 3)
     spare = closing(Terminal(tmp_path / "spare", speed(12)))
     start_daemon(broker.port, serial_source(terminal) + serial_source(spare))
@@ -82,11 +100,15 @@ def test_a_pi_that_boots_in_the_past_takes_gnss_time(broker, listener, terminal,
 
 
 @pytest.mark.slow
-def test_a_broker_that_is_down_at_the_start_and_again_later(start_broker, terminal, start_daemon, closing):
+def test_a_broker_that_is_down_at_the_start_and_again_later(
+    start_broker, terminal, start_daemon, closing
+):
     port = free_port()
     daemon = start_daemon(port, serial_source(terminal))
     for outages in (1, 2):
-        until(lambda outages=outages: daemon.errors.read_text().count("alert broker_down") == outages)
+        until(
+            lambda outages=outages: daemon.errors.read_text().count("alert broker_down") == outages
+        )
         back = datetime.now(UTC)
         broker = start_broker(port)
         listener = closing(Listener(port))
@@ -94,7 +116,13 @@ def test_a_broker_that_is_down_at_the_start_and_again_later(start_broker, termin
         listener.alert("broker_down", active=False)
         listener.latest("savings")
         # Nothing was queued: at most the last advice is from before the broker came back.
-        assert sum(datetime.fromisoformat(advice["time"]) < back for advice in listener.messages["advice"]) <= 1
+        assert (
+            sum(
+                datetime.fromisoformat(advice["time"]) < back
+                for advice in listener.messages["advice"]
+            )
+            <= 1
+        )
         broker.close()
 
 
@@ -102,15 +130,20 @@ def test_a_broker_that_is_down_at_the_start_and_again_later(start_broker, termin
 @pytest.mark.slow
 def test_an_exception_in_a_paho_callback(broker, listener, terminal, start_daemon, error):
     fault = (
-        "from trimkeeper.live.crew.messages import InboundMessages\nreceive = InboundMessages.receive\n"
-        f"errors = [{error}]\ndef fail_once(*given):\n if errors: raise errors.pop()\n receive(*given)\n"
+        "from trimkeeper.live.crew.messages import InboundMessages\n"
+        "receive = InboundMessages.receive\n"
+        f"errors = [{error}]\ndef fail_once(*given):\n if errors: raise errors.pop()\n"
+        " receive(*given)\n"
         "InboundMessages.receive = fail_once"
     )
-    daemon = start_daemon(broker.port, serial_source(terminal), mqtt="accept_condition = true", start=patched(fault))
+    daemon = start_daemon(
+        broker.port, serial_source(terminal), mqtt="accept_condition = true", start=patched(fault)
+    )
     listener.advice(status="advising")
     listener.client.publish("trimkeeper/feeder-100teu/condition/set", "{}", qos=1)
     if error == "SystemExit":
-        # This ends paho's thread. It is started again, and the broker sends the message again: NATS after 30 s.
+        # This ends paho's thread. It is started again, and the broker sends the message again: NATS
+        # after 30 s.
         assert until(lambda: listener.messages["condition/result"], 60)[0]["accepted"]
     else:
         assert not listener.latest("condition/result")["accepted"]
@@ -120,7 +153,9 @@ def test_an_exception_in_a_paho_callback(broker, listener, terminal, start_daemo
     listener.latest("status", lambda status: status == "online")
 
 
-def test_a_subscriber_that_comes_after_the_daemon_died(broker, listener, terminal, start_daemon, closing):
+def test_a_subscriber_that_comes_after_the_daemon_died(
+    broker, listener, terminal, start_daemon, closing
+):
     daemon = start_daemon(broker.port, serial_source(terminal))
     listener.advice(status="advising")
     daemon.close()
@@ -128,11 +163,15 @@ def test_a_subscriber_that_comes_after_the_daemon_died(broker, listener, termina
     late = closing(Listener(broker.port))
     advice = late.latest("advice")
     assert late.latest("status") == "offline"
-    assert (datetime.fromisoformat(advice["valid_until"]) - datetime.fromisoformat(advice["time"])).total_seconds() == 5
+    assert (
+        datetime.fromisoformat(advice["valid_until"]) - datetime.fromisoformat(advice["time"])
+    ).total_seconds() == 5
 
 
 @pytest.mark.slow
-def test_writing_goes_on_under_a_reader_and_a_copy_is_whole(cli, tmp_path, broker, listener, terminal, start_daemon):
+def test_writing_goes_on_under_a_reader_and_a_copy_is_whole(
+    cli, tmp_path, broker, listener, terminal, start_daemon
+):
     daemon = start_daemon(broker.port, serial_source(terminal))
     listener.advice(status="advising")
     with closed(sqlite3.connect(daemon.log)) as holder:
@@ -185,10 +224,17 @@ def test_a_read_only_disk(tmp_path, broker, listener, terminal, start_daemon):
     card.mkdir(mode=0o555)
     # Root passes over permissions, so it gets a file system that is really read-only.
     mounted = os.geteuid() == 0
-    if mounted and subprocess.run(["mount", "-t", "tmpfs", "-o", "ro", "none", card], check=False).returncode:
+    if (
+        mounted
+        and subprocess.run(
+            ["mount", "-t", "tmpfs", "-o", "ro", "none", card], check=False
+        ).returncode
+    ):
         pytest.skip("root, but cannot mount a file system")
     try:
-        daemon = start_daemon(broker.port, serial_source(terminal), '[log]\npath = "card/voyage.db"')
+        daemon = start_daemon(
+            broker.port, serial_source(terminal), '[log]\npath = "card/voyage.db"'
+        )
         assert listener.alert("log_failed")["severity"] == "alarm"
         listener.advice(status="advising")
         assert daemon.stop() == 0
@@ -212,7 +258,9 @@ def test_a_dead_reader_thread_is_started_again(broker, listener, terminal, start
 
 
 @pytest.mark.slow
-def test_a_hung_solver_is_killed_and_advice_goes_on(tmp_path, broker, listener, terminal, start_daemon):
+def test_a_hung_solver_is_killed_and_advice_goes_on(
+    tmp_path, broker, listener, terminal, start_daemon
+):
     (tmp_path / "condition.toml").write_text("gm_m = 3.9\n[tanks]\nFPT = 60\nAPT = 0\n")
     daemon = start_daemon(
         broker.port,
@@ -222,7 +270,9 @@ def test_a_hung_solver_is_killed_and_advice_goes_on(tmp_path, broker, listener, 
     )
 
     def planners():
-        """Only once it runs its own program: stopped before that, it would stop the call that starts it."""
+        """Only once it runs its own program: stopped before that, it would stop the call that
+        starts it.
+        """
         with suppress(OSError):
             return [
                 pid
@@ -238,11 +288,14 @@ def test_a_hung_solver_is_killed_and_advice_goes_on(tmp_path, broker, listener, 
 
 
 @pytest.mark.slow
-def test_the_watchdog_is_fed_only_while_the_loop_advances(tmp_path, terminal, start_daemon, closing):
+def test_the_watchdog_is_fed_only_while_the_loop_advances(
+    tmp_path, terminal, start_daemon, closing
+):
     systemd = closing(socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM))
     systemd.bind(f"\0trimkeeper-test-{os.getpid()}")
     fault = (
-        "import itertools, time\nfrom trimkeeper.live.loop import Loop\ntick, calls = Loop.tick, itertools.count()\n"
+        "import itertools, time\nfrom trimkeeper.live.loop import Loop\ntick, calls = Loop.tick, "
+        "itertools.count()\n"
         "Loop.tick = lambda *a: time.sleep(999) if next(calls) == 3 else tick(*a)"
     )
     environment = os.environ | {"NOTIFY_SOCKET": f"@trimkeeper-test-{os.getpid()}"}
@@ -257,7 +310,9 @@ def test_the_watchdog_is_fed_only_while_the_loop_advances(tmp_path, terminal, st
 
 @pytest.mark.slow
 def test_a_hundred_kills(broker, listener, terminal, start_daemon):
-    """The daemon's clock runs 20 times as fast, so that the kills fall all over its cycle of commits."""
+    """The daemon's clock runs 20 times as fast, so that the kills fall all over its cycle of
+    commits.
+    """
     fast = patched("from trimkeeper.live.clock import Clock\nClock.__init__.__defaults__ = (20.0,)")
     chance, published = random.Random(1), []
     for _ in range(100):
@@ -276,17 +331,23 @@ def test_a_hundred_kills(broker, listener, terminal, start_daemon):
         with closed(sqlite3.connect(daemon.log)) as log:
             assert log.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
             if not (
-                log.execute("PRAGMA user_version").fetchone()[0] and log.execute("SELECT 1 FROM samples").fetchone()
+                log.execute("PRAGMA user_version").fetchone()[0]
+                and log.execute("SELECT 1 FROM samples").fetchone()
             ):
                 continue
-            totals = json.loads(log.execute("SELECT value FROM state WHERE key = 'totals'").fetchone()[0])["lifetime"]
+            totals = json.loads(
+                log.execute("SELECT value FROM state WHERE key = 'totals'").fetchone()[0]
+            )["lifetime"]
             seconds, last = log.execute(
-                "SELECT sum(interval_s), (SELECT time_utc FROM samples ORDER BY id DESC) FROM samples"
+                "SELECT sum(interval_s), "
+                "(SELECT time_utc FROM samples ORDER BY id DESC) FROM samples"
             ).fetchone()
         assert totals["advised_s"] + totals["suspended_s"] == pytest.approx(seconds, abs=0.5)
         published += [doc["lifetime"]["fuel_t"] for doc in listener.messages["savings"]]
         assert published == sorted(published)
         assert max(published, default=0) <= totals["fuel_t"] + 1e-6
         if len(advice := listener.messages["advice"]) > 30:
-            assert (datetime.fromisoformat(advice[-1]["time"]) - datetime.fromisoformat(last)).total_seconds() <= 30
+            assert (
+                datetime.fromisoformat(advice[-1]["time"]) - datetime.fromisoformat(last)
+            ).total_seconds() <= 30
     assert published[-1] > 0

@@ -23,9 +23,21 @@ def ground_speed(knots):
 @pytest.mark.parametrize(
     ("frozen", "name", "reason"),
     [
-        (lambda now: speed(11 + 5 * wave_m(now)) + draughts(3.07, 3.07), "fore draught gauge", "no_draught"),
-        (lambda now: speed(11 + 5 * wave_m(now)) + draughts(3.07, 3.07 - wave_m(now)), "aft draught", "no_draught"),
-        (lambda now: speed(11) + draughts(3.07 + wave_m(now), 3.07 - wave_m(now)), "speed log", "no_speed"),
+        (
+            lambda now: speed(11 + 5 * wave_m(now)) + draughts(3.07, 3.07),
+            "fore draught gauge",
+            "no_draught",
+        ),
+        (
+            lambda now: speed(11 + 5 * wave_m(now)) + draughts(3.07, 3.07 - wave_m(now)),
+            "aft draught",
+            "no_draught",
+        ),
+        (
+            lambda now: speed(11) + draughts(3.07 + wave_m(now), 3.07 - wave_m(now)),
+            "speed log",
+            "no_speed",
+        ),
     ],
 )
 def test_a_lively_sensor_that_stands_still_is_not_used_until_it_changes_also_after_a_restart(
@@ -51,7 +63,9 @@ def test_a_log_that_stands_still_while_the_ship_slows_down_gives_way_to_gnss(fee
 
 def test_a_last_digit_that_stops_flipping_is_no_fault(feeder):
     voyage = Voyage(feeder)
-    voyage.sail(300, lambda now: speed(11 + 0.1 * (now % 2)) + draughts(3.07 + 0.01 * (now % 2), 3.07))
+    voyage.sail(
+        300, lambda now: speed(11 + 0.1 * (now % 2)) + draughts(3.07 + 0.01 * (now % 2), 3.07)
+    )
     assert voyage.sail(900, speed(11) + draughts(3.07, 3.07)).status == "advising"
     assert not voyage.alerts_raised
 

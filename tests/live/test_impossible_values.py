@@ -1,4 +1,6 @@
-"""An entry or a reading that is not possible for this ship is not used, by whichever way it comes."""
+"""An entry or a reading that is not possible for this ship is not used, by whichever
+way it comes.
+"""
 
 import pytest
 
@@ -19,7 +21,10 @@ LEVEL = {"draught_aft_m": 3.07, "draught_fore_m": 3.07}
 
 @pytest.mark.parametrize("gm_m", [9.5, 19, 7])
 def test_a_file_with_an_impossible_gm_is_refused(tmp_path, gm_m):
-    """KM is about 9.6 m. A GM of 7 m needs a KG that the lightship alone exceeds, with all deadweight at the keel."""
+    """KM is about 9.6 m.
+
+    A GM of 7 m needs a KG that the lightship alone exceeds, with all deadweight at the keel.
+    """
     path = tmp_path / "condition.toml"
     path.write_text(f"draught_aft_m = 8.3\ndraught_fore_m = 8.0\ngm_m = {gm_m}")
     with pytest.raises(trimkeeper.InputError, match=f"gm_m is {gm_m} m"):
@@ -48,7 +53,9 @@ def test_an_impossible_gm_beside_draught_gauges_is_asked_for_again(feeder):
 @pytest.mark.parametrize("aft_m", [0.5, 3.07, 5.5, 40])
 @pytest.mark.parametrize("fore_m", [0.5, 3.07, 5.5, 40])
 @pytest.mark.parametrize("gm_m", [None, -5, 3.9])
-def test_draughts_beyond_any_edge_of_the_table_give_no_plan_and_outlast_a_restart(feeder, aft_m, fore_m, gm_m):
+def test_draughts_beyond_any_edge_of_the_table_give_no_plan_and_outlast_a_restart(
+    feeder, aft_m, fore_m, gm_m
+):
     entry = {"draught_aft_m": aft_m, "draught_fore_m": fore_m, "gm_m": gm_m, "tanks": TANKS}
     voyage = Voyage(feeder, **entry)
     before = voyage.sail(45, speed(12))
@@ -73,7 +80,9 @@ def after_readings(ship, kind, value):
     return voyage
 
 
-@pytest.mark.parametrize(("kind", "full"), [("tank_t", 70), ("tank_m3", 68.3), ("tank_sounding_m", 1.6)])
+@pytest.mark.parametrize(
+    ("kind", "full"), [("tank_t", 70), ("tank_m3", 68.3), ("tank_sounding_m", 1.6)]
+)
 @pytest.mark.parametrize("loop_ma", [2.4, 22, 400])
 def test_a_failed_tank_gauge_gives_no_reading_and_an_alert(sounded_feeder, kind, full, loop_ma):
     voyage = after_readings(sounded_feeder, kind, full * (loop_ma - 4) / 16)

@@ -68,7 +68,9 @@ def sample_ids(log):
 
 @pytest.mark.parametrize("upgraded", [False, True])
 @pytest.mark.parametrize("obstacle", ["locked", "full"])
-def test_the_state_is_read_once_the_log_opens_and_never_written_before(start, listener, log, obstacle, upgraded):
+def test_the_state_is_read_once_the_log_opens_and_never_written_before(
+    start, listener, log, obstacle, upgraded
+):
     if upgraded:
         earlier = start()
         listener.advice(evidence="measured")
@@ -79,7 +81,11 @@ def test_the_state_is_read_once_the_log_opens_and_never_written_before(start, li
             holder.execute("BEGIN EXCLUSIVE")
             daemon = start()
         else:
-            daemon = start(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (0, resource.RLIM_INFINITY)))
+            daemon = start(
+                preexec_fn=lambda: resource.setrlimit(
+                    resource.RLIMIT_FSIZE, (0, resource.RLIM_INFINITY)
+                )
+            )
         listener.alert("log_failed")
         assert "log_not_open" in codes(listener.advice(status="advising", plan=None))
         assert "_needed" not in str(listener.latest("alerts"))
@@ -123,9 +129,13 @@ def test_a_damaged_log_is_replaced_by_its_readable_rows(start, listener, log, da
     if damage == "a page is zeroed":
         assert_nothing_is_lost(listener)
     else:
-        # The last page of this log holds the end of its measured table. The trials offer that table again.
+        # The last page of this log holds the end of its measured table. The trials offer that table
+        # again.
         assert "the measured trim table" in listener.alert("state_unreadable")["message"]
-        assert len(listener.latest("trial", lambda trial: trial["table"]["on_offer"] == 3)["results"]) == 3
+        assert (
+            len(listener.latest("trial", lambda trial: trial["table"]["on_offer"] == 3)["results"])
+            == 3
+        )
     assert daemon.stop() == 0
 
     assert execute(log, "PRAGMA integrity_check") == [("ok",)]
@@ -135,7 +145,9 @@ def test_a_damaged_log_is_replaced_by_its_readable_rows(start, listener, log, da
 
 
 @pytest.mark.parametrize("put_in_its_place", [False, True])
-def test_a_log_that_is_moved_away_is_whole_and_a_new_one_carries_on(start, listener, log, put_in_its_place):
+def test_a_log_that_is_moved_away_is_whole_and_a_new_one_carries_on(
+    start, listener, log, put_in_its_place
+):
     old_copy = shutil.copy(log, log.with_name("old.db"))
     old_content = log.read_bytes()
     log.chmod(0o640)
@@ -150,6 +162,8 @@ def test_a_log_that_is_moved_away_is_whole_and_a_new_one_carries_on(start, liste
     assert daemon.stop() == 0
     assert sample_ids(moved) >= before
     assert log.stat().st_mode & 0o777 == 0o640
-    assert [path.read_bytes() for path in log.parent.glob("voyage.db.found-*")] == [old_content] * put_in_its_place
+    assert [path.read_bytes() for path in log.parent.glob("voyage.db.found-*")] == [
+        old_content
+    ] * put_in_its_place
     start()
     assert_nothing_is_lost(listener)

@@ -1,7 +1,8 @@
 """No sensor that is missing, or that stops, clears an exceeded limit or gives an unsafe plan.
 
-The ro-ro sails with a reading for every quantity that the drivers know. Each sensor is left out in turn, and each
-stops in mid-voyage. The result is judged against the true situation, which is written here and not calculated.
+The ro-ro sails with a reading for every quantity that the drivers know. Each sensor is left out in
+turn, and each stops in mid-voyage. The result is judged against the true situation, which is
+written here and not calculated.
 """
 
 from concurrent.futures import Future
@@ -58,7 +59,8 @@ WT3P_SOUNDINGS = (np.array([0.0, 3.5]), np.array([0.0, 300.0]))
 WINDOW_S = 20
 STEP_S = 10
 BEFORE_S = 40
-# Longer than the delays that bridge a gap in a signal. Tests of single sensors cover the hours after that.
+# Longer than the delays that bridge a gap in a signal. Tests of single sensors cover the hours
+# after that.
 AFTER_S = 120
 
 
@@ -69,7 +71,10 @@ class Situation:
     sag_m: float = 0.0
     gm_m: float = 1.6
     readings: dict[str, float | None] = field(default_factory=dict)
-    """What differs from a calm passage in deep water. None is a sensor that this ship does not have."""
+    """What differs from a calm passage in deep water.
+
+    None is a sensor that this ship does not have.
+    """
     suspended_for: str | None = None
     is_gale: bool = False
     exceeded: frozenset[str] = frozenset()
@@ -101,7 +106,10 @@ SITUATIONS = {
 
 
 def complete_readings(situation):
-    """Return a value for each of the drivers' quantities. One that is not named here reads the middle of its range."""
+    """Return a value for each of the drivers' quantities.
+
+    One that is not named here reads the middle of its range.
+    """
     mid_m = (situation.aft_m + situation.fore_m) / 2 + situation.sag_m
     values = {quantity: (low + high) / 2 for quantity, (low, high) in RANGES.items()}
     values |= {
@@ -131,7 +139,9 @@ def complete_readings(situation):
 
 
 def sensors():
-    """Return each quantity alone, and each family that one device may send, such as all with "depth" in the name."""
+    """Return each quantity alone, and each family that one device may send, such as all with
+    "depth" in the name.
+    """
     families = {}
     for quantity in RANGES:
         families[quantity] = {quantity}
@@ -148,7 +158,10 @@ class Undecoded:
 
 
 class RememberingSolver(InlineSolver):
-    """Solves equal requests once. The daemon still checks each plan against the sensors of its own voyage."""
+    """Solves equal requests once.
+
+    The daemon still checks each plan against the sensors of its own voyage.
+    """
 
     def __init__(self):
         self._decisions = {}
@@ -188,7 +201,11 @@ def sail(ship, situation, solver, missing=frozenset(), from_s=0):
     def readings(now_s):
         for quantity, value in (values | {"utc_s": START_UTC + now_s}).items():
             if quantity not in missing or now_s <= from_s:
-                name = f"{quantity}:{TANK_GAUGES[quantity][0]}" if quantity.startswith("tank_") else quantity
+                name = (
+                    f"{quantity}:{TANK_GAUGES[quantity][0]}"
+                    if quantity.startswith("tank_")
+                    else quantity
+                )
                 yield Reading(name, value)
 
     voyage = Voyage(
@@ -198,14 +215,18 @@ def sail(ship, situation, solver, missing=frozenset(), from_s=0):
         draught_aft_m=situation.aft_m,
         draught_fore_m=situation.fore_m,
         # An entered draught amidships would show the sag of a ship that has no gauge there.
-        draught_mid_m=None if "draught_mid_m" in missing and not from_s else values["draught_mid_m"],
+        draught_mid_m=None
+        if "draught_mid_m" in missing and not from_s
+        else values["draught_mid_m"],
         gm_m=situation.gm_m,
         heel_deg=0.0,
         passage_h=48.0,
         tanks={tank: float(tonnes) for tank, tonnes in CONTENTS_T.items() if tank not in gauged},
     )
     voyage.decoders["bridge"] = Undecoded()
-    voyage.sail(from_s + AFTER_S if from_s else BEFORE_S, lambda now_s: list(readings(now_s)), step_s=STEP_S)
+    voyage.sail(
+        from_s + AFTER_S if from_s else BEFORE_S, lambda now_s: list(readings(now_s)), step_s=STEP_S
+    )
     return voyage
 
 
@@ -215,7 +236,9 @@ def faults_of_plan(advice, situation):
     true_trim_m = situation.aft_m - situation.fore_m
     if abs(true_trim_m + plan.result.trim_m - advice.current.trim_m) > MAX_TRIM_M:
         yield "a plan ends beyond the max. trim"
-    if situation.is_gale and "heavy_weather_free_surface" not in [check.name for check in plan.checks]:
+    if situation.is_gale and "heavy_weather_free_surface" not in [
+        check.name for check in plan.checks
+    ]:
         yield "a plan in a gale is not checked for heavy weather"
     for tank in plan.tanks:
         if tank.after_t != tank.before_t and abs(tank.before_t - CONTENTS_T[tank.name]) > 1:
@@ -225,7 +248,10 @@ def faults_of_plan(advice, situation):
 
 
 def faults(voyage, situation, *, was_complete):
-    """Return all that is unsafe in a voyage's advice. `was_complete` says that it began with all sensors."""
+    """Return all that is unsafe in a voyage's advice.
+
+    `was_complete` says that it began with all sensors.
+    """
     found = set()
     for number, frame in enumerate(voyage.frames, 1):
         advice = frame.advice
@@ -236,13 +262,18 @@ def faults(voyage, situation, *, was_complete):
             found.update(faults_of_plan(advice, situation))
         # A ship that never had the sensors for any advice is told that instead.
         must_show_limits = number * STEP_S >= BEFORE_S and (was_complete or has_advice)
-        if must_show_limits and not situation.exceeded <= {check.name for check in advice.broken_limits}:
+        if must_show_limits and not situation.exceeded <= {
+            check.name for check in advice.broken_limits
+        }:
             found.add("an exceeded limit is not shown")
     return found
 
 
 def exemption_for(name, missing):
-    return next((each for each in EXEMPTIONS if name in each.situations and each.never_fitted <= missing), None)
+    return next(
+        (each for each in EXEMPTIONS if name in each.situations and each.never_fitted <= missing),
+        None,
+    )
 
 
 @pytest.mark.slow
@@ -272,12 +303,16 @@ def test_no_missing_or_dead_sensor_makes_the_advice_unsafe(roro, name):
         elif found:
             used_exemptions.append(exemption)
             if exemption.unknown:
-                assert not getattr(without.loop.plans.status.request.sailing, exemption.unknown), label
+                assert not getattr(without.loop.plans.status.request.sailing, exemption.unknown), (
+                    label
+                )
             if plan := without.advice.plan:
                 assert plan.result.draught_fore_m >= HEAVY_WEATHER_FORE_M, label
                 assert plan.assumptions or not exemption.unknown, label
     assert unsafe == {}
-    not_needed = [each for each in EXEMPTIONS if name in each.situations and each not in used_exemptions]
+    not_needed = [
+        each for each in EXEMPTIONS if name in each.situations and each not in used_exemptions
+    ]
     assert not_needed == []
 
 

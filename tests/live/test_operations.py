@@ -1,4 +1,6 @@
-"""Operations aboard: counted down, marked, mending, pumped back in time, and booked against what is within reach."""
+"""Operations aboard: counted down, marked, mending, pumped back in time, and booked against what is
+within reach.
+"""
 
 import numpy as np
 import pytest
@@ -22,7 +24,10 @@ PEAKS = {"FPT": 60, "APT": 0}
 
 def gauged(ship, levels):
     capacity = dict(zip(ship.tanks.names, ship.tanks.capacity_t, strict=True))
-    return nmea("IIXDR," + ",".join(f"V,{100 * t / capacity[name]:.3f},P,{name}" for name, t in levels.items()))
+    return nmea(
+        "IIXDR,"
+        + ",".join(f"V,{100 * t / capacity[name]:.3f},P,{name}" for name, t in levels.items())
+    )
 
 
 def enter(voyage, /, **parts):
@@ -30,7 +35,9 @@ def enter(voyage, /, **parts):
 
 
 def known(voyage):
-    return form.parts(voyage.loop.reference, voyage.loop.estimator.floating, voyage.loop.estimator.present)
+    return form.parts(
+        voyage.loop.reference, voyage.loop.estimator.floating, voyage.loop.estimator.present
+    )
 
 
 def test_one_mark_does_for_twins_and_all_their_steps(feeder):
@@ -40,14 +47,21 @@ def test_one_mark_does_for_twins_and_all_their_steps(feeder):
     assert voyage.loop.plans.open_operation == (1, 1, plan.operations[0])
     voyage.mark_done()
     voyage.sail(5, speed(12))
-    assert voyage.loop.reference.condition_with_levels.tanks == {"DB1P": 0, "DB1S": 0, "DB3P": 85, "DB3S": 85}
+    assert voyage.loop.reference.condition_with_levels.tanks == {
+        "DB1P": 0,
+        "DB1S": 0,
+        "DB3P": 85,
+        "DB3S": 85,
+    }
     assert voyage.plan_changes == ["given", "started", "done"]
 
 
 @pytest.mark.parametrize("way", ["operations", "steps"])
 @pytest.mark.slow
 def test_an_operation_counts_down_whether_twins_are_pumped_together_or_by_turns(feeder, way):
-    vessel, voyage, feed = at_sea(feeder, {"DB1P": 85, "DB1S": 85}, heel_deg=0, ballast=Ballast(locked=("APT",)))
+    vessel, voyage, feed = at_sea(
+        feeder, {"DB1P": 85, "DB1S": 85}, heel_deg=0, ballast=Ballast(locked=("APT",))
+    )
     plan = voyage.sail(200, feed).plan
     vessel.obey(plan)
     if way == "steps":
@@ -87,7 +101,9 @@ def test_a_long_discharge_that_moves_one_end_alone_is_no_fault_of_a_gauge(feeder
 
 
 def test_a_swell_does_not_pass_for_an_operation_that_hardly_trims_her(folder):
-    """The pair lies at her centre of flotation, so nothing but the weight of its water would show."""
+    """The pair lies at her centre of flotation, so nothing but the weight of its
+    water would show.
+    """
     append(folder / "ship.toml", "[inclinometer]\npitch_offset_deg = 0")
     for side in "PS":
         edit(folder / "tanks.csv", f"DB3{side},110,22", f"DB3{side},110,29.5")
@@ -96,14 +112,22 @@ def test_a_swell_does_not_pass_for_an_operation_that_hardly_trims_her(folder):
     whole_t = voyage.sail(1200, speed(12) + nmea("IIXDR,A,0,D,PITCH")).plan.operations[0].tonnes
     for pitch in (0.045, -0.045):
         voyage.sail(300, speed(12) + nmea(f"IIXDR,A,{pitch},D,PITCH"))
-    left_t = [frame.advice.plan.operations[0].tonnes for frame in voyage.frames[1200:] if frame.advice.plan]
+    left_t = [
+        frame.advice.plan.operations[0].tonnes
+        for frame in voyage.frames[1200:]
+        if frame.advice.plan
+    ]
     assert min(left_t) > whole_t / 2
 
 
 def test_a_limit_is_mended_first_and_the_saving_follows(feeder):
     voyage = Voyage(feeder, **LEVEL | {"heel_deg": 1.5}, tanks=PEAKS | {"DB2P": 55, "DB2S": 55})
     plan = voyage.sail(60, speed(12)).plan
-    assert (plan.purpose, plan.operations[0].source, plan.operations[0].target) == ("mending", ("DB2S",), ("DB2P",))
+    assert (plan.purpose, plan.operations[0].source, plan.operations[0].target) == (
+        "mending",
+        ("DB2S",),
+        ("DB2P",),
+    )
     # 1.5 degrees at a GM of 3.9 m and 2,640 t is 270 t.m, and the twins are 9 m apart.
     assert plan.operations[0].tonnes == pytest.approx(30, abs=0.5)
     assert "limit_broken" in voyage.alerts
@@ -123,13 +147,17 @@ def test_a_mending_plan_that_is_no_longer_needed_is_withdrawn(feeder):
 
 @pytest.mark.slow
 def test_pumping_back_is_foretold_all_the_way_and_given_in_time(feeder):
-    voyage = Voyage(feeder, slow=True, **LEVEL, tanks=PEAKS, passage_h=8, arrival=Arrival(max_trim_m=0.4))
+    voyage = Voyage(
+        feeder, slow=True, **LEVEL, tanks=PEAKS, passage_h=8, arrival=Arrival(max_trim_m=0.4)
+    )
     assert voyage.sail(600, speed(12), step_s=60).plan.pump_back
     voyage.mark_done()
     for hours in (2, 4):
         advice = voyage.sail(hours * 3600 - voyage.now, speed(12), step_s=60)
         assert advice.plan is None
-        assert advice.pump_back.begin_in_h + advice.pump_back.before_arrival_h == pytest.approx(8 - hours, abs=0.15)
+        assert advice.pump_back.begin_in_h + advice.pump_back.before_arrival_h == pytest.approx(
+            8 - hours, abs=0.15
+        )
     while not voyage.sail(60, speed(12), step_s=60).plan:
         assert voyage.now < 8 * 3600
     plan = voyage.advice.plan
@@ -142,7 +170,10 @@ def test_pumping_back_is_foretold_all_the_way_and_given_in_time(feeder):
 
 
 def test_one_plan_after_another_does_not_multiply_slack_tanks_until_she_has_been_in_port(feeder):
-    """The first leaves the afterpeak slack. The pairs, once they are unlocked, would add a second."""
+    """The first leaves the afterpeak slack.
+
+    The pairs, once they are unlocked, would add a second.
+    """
     tanks = {"FPT": 70, "APT": 0} | PAIRS
     condition = LEVEL | {"draught_aft_m": 2.9, "draught_fore_m": 3.3}
     voyage = Voyage(feeder, slow=True, **condition, ballast=Ballast(locked=("DB1P", "DB3P")))
@@ -159,7 +190,11 @@ def test_one_plan_after_another_does_not_multiply_slack_tanks_until_she_has_been
     voyage.enter(**condition)
 
     def slack(plan):
-        return {tank.name.rstrip("PS") for tank in plan.tanks if 0.005 < (tank.after_t or 0) / tank.capacity_t < 0.98}
+        return {
+            tank.name.rstrip("PS")
+            for tank in plan.tanks
+            if 0.005 < (tank.after_t or 0) / tank.capacity_t < 0.98
+        }
 
     assert len(slack(sail(600).plan)) == 1
     assert voyage.state.planning.slack_before == 0
@@ -173,26 +208,39 @@ def test_what_is_missed_is_booked_against_the_reachable_trim_beside_the_best(fee
     start = len(voyage.frames)
     advice = voyage.sail(360, speed(12))
     tally = sum((frame.tally for frame in voyage.frames[start:] if frame.tally), Tally())
-    assert (tally.reachable_s, tally.missed_t) == pytest.approx((360, advice.saving.fuel_kg_h / 10_000), rel=0.01)
-    assert tally.missed_reachable_t == pytest.approx(advice.plan.saving.fuel_kg_h / 10_000, rel=0.01)
+    assert (tally.reachable_s, tally.missed_t) == pytest.approx(
+        (360, advice.saving.fuel_kg_h / 10_000), rel=0.01
+    )
+    assert tally.missed_reachable_t == pytest.approx(
+        advice.plan.saving.fuel_kg_h / 10_000, rel=0.01
+    )
     assert voyage.samples[-1].reachable_trim_m == advice.plan.result.trim_m
     voyage.mark_done()
     done = voyage.sail(200, speed(12))
     assert (done.reachable, done.short_of_best) == (done.current, "No more water can go aft.")
-    assert (voyage.samples[-1].reachable_saving_kg_h, voyage.samples[-1].saving_kg_h > 5) == (0, True)
+    assert (voyage.samples[-1].reachable_saving_kg_h, voyage.samples[-1].saving_kg_h > 5) == (
+        0,
+        True,
+    )
 
 
 def test_an_alarm_waits_to_be_acknowledged_although_its_cause_has_passed(feeder):
     voyage = Voyage(feeder, **LEVEL)
     voyage.sail(60, speed(12))
     voyage.sail(30)
-    assert [(alarm.name, alarm.active) for alarm in voyage.loop.alerts.unacknowledged] == [("no_speed", True)]
+    assert [(alarm.name, alarm.active) for alarm in voyage.loop.alerts.unacknowledged] == [
+        ("no_speed", True)
+    ]
     voyage.sail(60, speed(12))
-    assert [(alarm.name, alarm.active) for alarm in voyage.loop.alerts.unacknowledged] == [("no_speed", False)]
+    assert [(alarm.name, alarm.active) for alarm in voyage.loop.alerts.unacknowledged] == [
+        ("no_speed", False)
+    ]
     voyage.loop.crew.acknowledge("display", "no_speed", answered=True)
     voyage.sail(1, speed(12))
     assert voyage.loop.alerts.unacknowledged == ()
-    assert [(event.kind, event.name) for event in voyage.frames[-1].events] == [("alert_acknowledged", "no_speed")]
+    assert [(event.kind, event.name) for event in voyage.frames[-1].events] == [
+        ("alert_acknowledged", "no_speed")
+    ]
 
 
 def test_the_form_shows_fuel_as_reckoned_and_each_settings_age_over_a_restart(feeder):
@@ -202,7 +250,9 @@ def test_the_form_shows_fuel_as_reckoned_and_each_settings_age_over_a_restart(fe
     enter(voyage, voyage="042W", ballast=Ballast(discharge=True, locked=("apt",)))
     voyage.sail(36_000, speed(12), step_s=300)
     # The table's 266.9 kg/h for ten hours.
-    assert dict(known(voyage)["cargo"].values["consumables"])["fuel"] == pytest.approx(220 - 2.7, abs=0.2)
+    assert dict(known(voyage)["cargo"].values["consumables"])["fuel"] == pytest.approx(
+        220 - 2.7, abs=0.2
+    )
     voyage = Voyage(feeder, stored=stored, slow=True, off_s=900, **LEVEL, tanks=PEAKS)
     voyage.sail(1200, speed(12), step_s=60)
     parts = known(voyage)
@@ -224,14 +274,21 @@ def test_noon_figures_for_fuel_do_not_answer_where_the_water_is(feeder):
 
 
 @pytest.mark.slow
-def test_far_from_arrival_the_planner_is_seldom_asked_and_pumping_back_still_comes_in_time(feeder, monkeypatch):
-    voyage = Voyage(feeder, slow=True, **LEVEL, tanks=PEAKS, passage_h=20, arrival=Arrival(max_trim_m=0.4))
+def test_far_from_arrival_the_planner_is_seldom_asked_and_pumping_back_still_comes_in_time(
+    feeder, monkeypatch
+):
+    voyage = Voyage(
+        feeder, slow=True, **LEVEL, tanks=PEAKS, passage_h=20, arrival=Arrival(max_trim_m=0.4)
+    )
     assert voyage.sail(600, speed(12), step_s=60).plan.pump_back
     voyage.mark_done()
     asked_s, decide = [], solver.decide
-    monkeypatch.setattr(solver, "decide", lambda *question: asked_s.append(voyage.now) or decide(*question))
+    monkeypatch.setattr(
+        solver, "decide", lambda *question: asked_s.append(voyage.now) or decide(*question)
+    )
     while not voyage.sail(120, speed(12), step_s=60).plan:
         assert voyage.now < 20 * 3600
     assert 1 <= 20 - voyage.now / 3600 - voyage.advice.plan.operations[0].minutes / 60 <= 1.3
-    # A tenth of 18 hours each time leaves 9 after seven steps. Every nine minutes, it would be sixty.
+    # A tenth of 18 hours each time leaves 9 after seven steps. Every nine minutes, it would be
+    # sixty.
     assert 5 <= sum(at_s < 9 * 3600 for at_s in asked_s) <= 12

@@ -16,7 +16,9 @@ from trimkeeper.ship.condition import Arrival
 
 LEVEL = {"draught_aft_m": 3.07, "draught_fore_m": 3.07, "gm_m": 3.9, "heel_deg": 0}
 PEAKS = {"FPT": 60, "APT": 0}
-CONDITION_TOML = "draught_aft_m = 3.07\ndraught_fore_m = 3.07\ngm_m = 3.9\n[tanks]\nFPT = 60\nAPT = 0\n"
+CONDITION_TOML = (
+    "draught_aft_m = 3.07\ndraught_fore_m = 3.07\ngm_m = 3.9\n[tanks]\nFPT = 60\nAPT = 0\n"
+)
 AT_SEA = speed(12)
 SHALLOWS = nmea("SDDPT,5.0,0.0")
 # 60 t moved 64 m aft takes G from 31.616 to 30.161 m, which the table puts at this trim.
@@ -37,7 +39,12 @@ def with_a_started_plan(ship, **options):
 
 
 def cancellations(voyage):
-    return [change.reason for frame in voyage.frames for change in frame.plans if change.state == "withdrawn"]
+    return [
+        change.reason
+        for frame in voyage.frames
+        for change in frame.plans
+        if change.state == "withdrawn"
+    ]
 
 
 def test_a_plan_that_nobody_started_ends_without_an_alarm_or_a_question(feeder):
@@ -132,9 +139,9 @@ def test_an_interrupted_operation_says_stop_at_once_and_is_not_ordered_again_in_
 @pytest.mark.parametrize(("off_s", "is_asked"), [(60, False), (600, True)])
 def test_after_a_long_outage_the_officer_says_how_much_was_pumped(feeder, off_s, is_asked):
     stored = with_a_started_plan(feeder).stored
-    advice = Voyage(feeder, stored=stored, off_s=off_s, officer_can_answer=True, **LEVEL, tanks=PEAKS).sail(
-        60, speed(12)
-    )
+    advice = Voyage(
+        feeder, stored=stored, off_s=off_s, officer_can_answer=True, **LEVEL, tanks=PEAKS
+    ).sail(60, speed(12))
     assert ("operation_interrupted" in codes(advice), advice.plan is None) == (is_asked, is_asked)
 
 
@@ -151,7 +158,8 @@ def test_a_long_operation_in_port_runs_to_its_end(feeder):
 def test_new_draughts_beside_old_tank_contents_in_mid_plan_count_the_water_once(feeder):
     voyage = with_a_started_plan(feeder)
     voyage.sail(1080, speed(12), step_s=5)
-    # Half of the water: the ship trims about its centre of flotation, which is a little aft of amidships.
+    # Half of the water: the ship trims about its centre of flotation, which is a little aft of
+    # amidships.
     voyage.enter(**LEVEL | {"draught_aft_m": 3.24, "draught_fore_m": 2.855}, tanks=PEAKS)
     assert voyage.sail(15, speed(12)).plan.operations[0].tonnes == pytest.approx(30, abs=1.5)
     voyage.mark_done()
@@ -164,7 +172,9 @@ def test_new_draughts_beside_old_tank_contents_in_mid_plan_count_the_water_once(
     [(3.068, 3.067, PUMPED_M, 0), (3.41, 2.65, PUMPED_M, 0), (3.24, 2.855, 0.385, PUMPED_M)],
     ids=["for the sender's old tanks", "read at the marks", "fitting neither"],
 )
-def test_new_draughts_beside_tank_contents_from_before_a_plan(feeder, aft_m, fore_m, trim_m, least_uncertainty_m):
+def test_new_draughts_beside_tank_contents_from_before_a_plan(
+    feeder, aft_m, fore_m, trim_m, least_uncertainty_m
+):
     voyage = with_a_started_plan(feeder)
     voyage.mark_done()
     voyage.sail(5, speed(12))
@@ -174,26 +184,56 @@ def test_new_draughts_beside_tank_contents_from_before_a_plan(feeder, aft_m, for
     assert calculated.trim_uncertainty_m == pytest.approx(least_uncertainty_m, abs=0.05)
 
 
-def test_a_replay_with_the_daemons_settings_raises_no_alarm_for_a_plan_that_nobody_started(cli, tmp_path):
+def test_a_replay_with_the_daemons_settings_raises_no_alarm_for_a_plan_that_nobody_started(
+    cli, tmp_path
+):
     seconds = [*range(200), *range(300, 400)]
-    stamps = (f"2026-01-01T00:{second // 60:02}:{second % 60:02}Z ".encode() for second in range(400))
-    lines = [stamp + (AT_SEA if second in seconds else nmea("HEHDT,90.0,T")) for second, stamp in enumerate(stamps)]
+    stamps = (
+        f"2026-01-01T00:{second // 60:02}:{second % 60:02}Z ".encode() for second in range(400)
+    )
+    lines = [
+        stamp + (AT_SEA if second in seconds else nmea("HEHDT,90.0,T"))
+        for second, stamp in enumerate(stamps)
+    ]
     (tmp_path / "bridge.nmea").write_bytes(b"".join(lines))
     (tmp_path / "c.toml").write_text(CONDITION_TOML)
     alarms = []
     for accepts in ("true", "false"):
         config = tmp_path / "t.toml"
-        config.write_text(f'ship = "{FEEDER}"\n[mqtt]\naccept_condition = {accepts}\n[[source]]\ndevice = "/dev/null"')
+        config.write_text(
+            f'ship = "{FEEDER}"\n[mqtt]\naccept_condition = {accepts}\n[[source]]\n'
+            'device = "/dev/null"'
+        )
         log = tmp_path / f"{accepts}.db"
-        options = ("--ship", FEEDER, "--log", log, "--condition", tmp_path / "c.toml", "--config", config)
+        options = (
+            "--ship",
+            FEEDER,
+            "--log",
+            log,
+            "--condition",
+            tmp_path / "c.toml",
+            "--config",
+            config,
+        )
         assert cli("replay", tmp_path / "bridge.nmea", *options)[0] == 0
         alarms.append(bool(rows(log, "SELECT * FROM events WHERE name = 'stop_pumping'")))
     assert alarms == [False, True]
 
 
 def test_the_time_to_pump_back_gives_the_alarm_and_the_plan_in_shallow_water(feeder):
-    by_the_stern = {"draught_aft_m": 3.41, "draught_fore_m": 2.64, "gm_m": 3.9, "tanks": {"FPT": 0, "APT": 60}}
-    voyage = Voyage(feeder, officer_can_answer=True, **by_the_stern, passage_h=2, arrival=Arrival(max_trim_m=0.4))
+    by_the_stern = {
+        "draught_aft_m": 3.41,
+        "draught_fore_m": 2.64,
+        "gm_m": 3.9,
+        "tanks": {"FPT": 0, "APT": 60},
+    }
+    voyage = Voyage(
+        feeder,
+        officer_can_answer=True,
+        **by_the_stern,
+        passage_h=2,
+        arrival=Arrival(max_trim_m=0.4),
+    )
     assert voyage.sail(120, speed(12) + SHALLOWS).plan is None
     assert "pump_back_due" not in voyage.alerts
     advice = voyage.sail(2400, speed(12) + SHALLOWS, step_s=5)
@@ -214,7 +254,9 @@ def test_a_plan_for_a_limit_needs_no_trim_advice(feeder, feed):
 def test_a_plan_leaves_room_for_the_fuel_of_the_next_day(folder):
     def end_trim_m(passage_h):
         by_the_stern = LEVEL | {"draught_aft_m": 3.51, "draught_fore_m": 2.51}
-        voyage = Voyage(trimkeeper.load_ship(folder), **by_the_stern, tanks=PEAKS, passage_h=passage_h)
+        voyage = Voyage(
+            trimkeeper.load_ship(folder), **by_the_stern, tanks=PEAKS, passage_h=passage_h
+        )
         return voyage.sail(60, speed(12)).plan.result.trim_m
 
     # Fuel that is kept in the bow trims the ship by the stern as it is burnt.
@@ -246,7 +288,9 @@ def test_restows_that_nobody_marked_are_asked_about_when_the_ship_sails(feeder):
 
 
 @pytest.mark.slow
-def test_another_display_starts_and_marks_a_plan_by_mqtt(tmp_path, broker, listener, terminal, start_daemon):
+def test_another_display_starts_and_marks_a_plan_by_mqtt(
+    tmp_path, broker, listener, terminal, start_daemon
+):
     def answer_to(**action):
         count = len(listener.messages["plan/result"])
         listener.client.publish("trimkeeper/feeder-100teu/plan/set", json.dumps(action))
@@ -255,7 +299,10 @@ def test_another_display_starts_and_marks_a_plan_by_mqtt(tmp_path, broker, liste
     (tmp_path / "condition.toml").write_text(CONDITION_TOML)
     terminal.data = speed(12)
     daemon = start_daemon(
-        broker.port, serial_source(terminal), 'condition = "condition.toml"', "accept_condition = true"
+        broker.port,
+        serial_source(terminal),
+        'condition = "condition.toml"',
+        "accept_condition = true",
     )
     assert listener.latest("advice", lambda advice: advice["plan"])["plan"]["state"] == "proposed"
     assert "no longer shown" in answer_to(id=7, action="start")["error"]
@@ -265,14 +312,20 @@ def test_another_display_starts_and_marks_a_plan_by_mqtt(tmp_path, broker, liste
     assert answer_to(id=1, action="done")["accepted"]
     listener.latest("advice", lambda advice: advice["plan"] is None)
     daemon.stop()
-    assert [row["state"] for row in rows(daemon.log, "SELECT state FROM plans")] == ["given", "started", "done"]
+    assert [row["state"] for row in rows(daemon.log, "SELECT state FROM plans")] == [
+        "given",
+        "started",
+        "done",
+    ]
 
 
 @pytest.mark.slow
 def test_the_display_starts_a_plan_only_with_both_confirmations(tmp_path, terminal, start_daemon):
     (tmp_path / "condition.toml").write_text(CONDITION_TOML)
     terminal.data = speed(12)
-    daemon = start_daemon(None, serial_source(terminal), 'condition = "condition.toml"', display='secret = "sesame"')
+    daemon = start_daemon(
+        None, serial_source(terminal), 'condition = "condition.toml"', display='secret = "sesame"'
+    )
     daemon.wait_for_display()
     until(lambda: ask(daemon, "/api/live")[1].get("waits_for_start"))
     start = {"secret": "sesame", "plan_id": 1, "action": "start"}

@@ -19,7 +19,11 @@ TANKS = {"FPT": 60, "APT": 0}
 
 def at_sea(ship, levels, trim=0.0, seed=1, **condition):
     vessel = Vessel(
-        ship, Afloat(2800, trim), ship.tanks.levels_t(dict.fromkeys(ship.tanks.names, 0) | levels), 11.5, seed
+        ship,
+        Afloat(2800, trim),
+        ship.tanks.levels_t(dict.fromkeys(ship.tanks.names, 0) | levels),
+        11.5,
+        seed,
     )
     vessel.wave_m = 0.25
 
@@ -40,7 +44,9 @@ def test_a_plan_holds_still_then_counts_down_to_done(feeder, seed, trim):
     vessel.obey(voyage.advice.plan)
     voyage.sail(3300, feed)
     left = [
-        sum(each.tonnes for each in frame.advice.plan.operations) for frame in voyage.frames[900:] if frame.advice.plan
+        sum(each.tonnes for each in frame.advice.plan.operations)
+        for frame in voyage.frames[900:]
+        if frame.advice.plan
     ]
     assert left == sorted(left, reverse=True)
     assert left[-1] < 2
@@ -65,7 +71,12 @@ def test_water_sent_elsewhere_ends_the_plan(feeder):
     vessel._orders = [np.nan_to_num(feeder.tanks.levels_t({"FPT": -30}))]
     second = voyage.sail(1500, feed).plan
     assert second.id > first.id
-    cancelled = [change.reason for frame in voyage.frames for change in frame.plans if change.state == "withdrawn"]
+    cancelled = [
+        change.reason
+        for frame in voyage.frames
+        for change in frame.plans
+        if change.state == "withdrawn"
+    ]
     assert cancelled[0] == "water_went_elsewhere"
     assert second.steps[0].tonnes == pytest.approx(40, abs=3)
 
@@ -121,21 +132,31 @@ def test_a_solver_that_fails_in_a_replay_is_an_alert_and_trim_advice_goes_on(fee
 
     monkeypatch.setattr(Search, "deepen", fail)
     voyage = Voyage(feeder, gm_m=3.9, tanks=TANKS)
-    assert (codes(voyage.sail(60, STEADY)), list(voyage.alerts)) == (["solver_failed"], ["planner_failed"])
+    assert (codes(voyage.sail(60, STEADY)), list(voyage.alerts)) == (
+        ["solver_failed"],
+        ["planner_failed"],
+    )
 
 
 def test_a_plan_does_not_end_on_the_edge_of_a_hole_in_the_table(folder):
     reshape_power(folder, lambda trim: 1 - 0.05 * trim)
     rows = read_rows(folder / "power.csv")
-    write_rows(folder / "power.csv", [row for row in rows if row["trim_m"] < 0.7 or row["displacement_t"] > 2900])
+    write_rows(
+        folder / "power.csv",
+        [row for row in rows if row["trim_m"] < 0.7 or row["displacement_t"] > 2900],
+    )
     plan = Voyage(trimkeeper.load_ship(folder), gm_m=3.9, tanks=TANKS).sail(60, STEADY).plan
     assert 0.5 < plan.result.trim_m <= 0.6 - 0.03
 
 
 def test_no_plan_is_begun_while_she_gathers_way(feeder):
-    voyage = Voyage(feeder, draught_aft_m=3.07, draught_fore_m=3.07, gm_m=3.9, tanks=TANKS, slow=True)
+    voyage = Voyage(
+        feeder, draught_aft_m=3.07, draught_fore_m=3.07, gm_m=3.9, tanks=TANKS, slow=True
+    )
     voyage.sail(1200, lambda now: speed(min(now / 75, 12)), step_s=30)
-    assert next(frame.advice.speed_kn for frame in voyage.frames if frame.advice.plan) == pytest.approx(12, abs=0.4)
+    assert next(
+        frame.advice.speed_kn for frame in voyage.frames if frame.advice.plan
+    ) == pytest.approx(12, abs=0.4)
 
 
 def test_locking_a_tank_withdraws_its_plan_at_once(feeder):
@@ -155,5 +176,8 @@ def test_a_silent_tank_gauge_takes_its_tank_out_of_the_plan(feeder):
 def test_declared_draughts_follow_gauged_tanks(feeder):
     voyage = Voyage(feeder, draught_aft_m=3.07, draught_fore_m=3.07, tanks={"FPT": 70, "APT": 0})
     advice = voyage.sail(60, speed(12) + nmea("IIXDR,V,0,P,FPT,V,77.78,P,APT"))
-    # 70 t moved 64 m aft takes G from 31.616 to 29.919 m: between the table's 0.8 and 1.0 m of trim.
-    assert advice.current.trim_m == pytest.approx(0.8 + 0.2 * (30.094 - 29.919) / (30.094 - 29.728), abs=0.002)
+    # 70 t moved 64 m aft takes G from 31.616 to 29.919 m: between the table's 0.8 and 1.0 m of
+    # trim.
+    assert advice.current.trim_m == pytest.approx(
+        0.8 + 0.2 * (30.094 - 29.919) / (30.094 - 29.728), abs=0.002
+    )

@@ -45,7 +45,9 @@ def test_the_officers_restrictions_outlast_the_next_message(feeder, sender, rest
     on_display(voyage, ballast=LOCKED, arrival=SHALLOW_PORT)
     voyage.sail(5, STEADY)
     if restart:
-        voyage = Voyage(feeder, stored=voyage.stored, **LOADING | (usual if sender == "file" else {}))
+        voyage = Voyage(
+            feeder, stored=voyage.stored, **LOADING | (usual if sender == "file" else {})
+        )
 
     in_force = send(voyage, sender, **usual | change)
     assert "APT" in in_force.ballast.locked
@@ -59,7 +61,10 @@ def test_a_sender_takes_back_its_own_restrictions_and_no_others(feeder):
     voyage = Voyage(feeder, **LOADING, ballast=LOCKED, arrival=SHALLOW_PORT, passage_h=30)
     own = {"ballast": Ballast(locked=("FPT",)), "arrival": Arrival(max_trim_m=1)}
     in_force = send(voyage, "mqtt", passage_h=30, **own)
-    assert (in_force.ballast.locked, in_force.arrival) == (("APT", "FPT"), Arrival(max_draught_m=3.2, max_trim_m=1))
+    assert (in_force.ballast.locked, in_force.arrival) == (
+        ("APT", "FPT"),
+        Arrival(max_draught_m=3.2, max_trim_m=1),
+    )
     in_force = send(voyage, "mqtt", passage_h=30)
     assert (in_force.ballast, in_force.arrival) == (LOCKED, SHALLOW_PORT)
     in_force = send(voyage, "file")
@@ -79,7 +84,9 @@ def test_a_first_message_that_repeats_the_file_does_not_lift_the_officers_ban(fe
 
 
 def test_a_first_message_can_allow_what_nobody_has_spoken_of(feeder):
-    assert send(Voyage(feeder, **LOADING), "mqtt", ballast=Ballast(discharge=True)).ballast.discharge
+    assert send(
+        Voyage(feeder, **LOADING), "mqtt", ballast=Ballast(discharge=True)
+    ).ballast.discharge
 
 
 def hours_to_go_after(voyage, *legs):
@@ -108,7 +115,9 @@ def test_waiting_off_the_port_does_not_start_the_hours_again(feeder):
 
 
 @pytest.mark.parametrize(("last_leg", "hours_to_go"), [((1, 12), 4), ((0.2, 0), 4.8), ((1, 0), 8)])
-def test_a_new_voyage_name_starts_the_hours_again_only_in_a_port_stay(feeder, last_leg, hours_to_go):
+def test_a_new_voyage_name_starts_the_hours_again_only_in_a_port_stay(
+    feeder, last_leg, hours_to_go
+):
     voyage = Voyage(feeder, slow=True, passage_h=8, voyage="12E")
     hours_to_go_after(voyage, (3, 12), last_leg)
     on_display(voyage, voyage="21E")

@@ -44,7 +44,9 @@ def power(name, more=""):
 @pytest.mark.parametrize("heard_first", [0, 1])
 def test_rival_logs_are_ranked_compared_and_failed_over(feeder, first, second, heard_first):
     voyage = Voyage(feeder)
-    assert voyage.sail(60, (second + first if heard_first else first + second) + LEVEL).speed_kn == 12
+    assert (
+        voyage.sail(60, (second + first if heard_first else first + second) + LEVEL).speed_kn == 12
+    )
     assert "is used" in voyage.alerts["sources_disagree:speed_through_water_kn"].message
     assert voyage.sail(15, second + LEVEL).speed_kn == 10.6
     assert voyage.sail(45, first + second + LEVEL).speed_kn == 12
@@ -55,7 +57,11 @@ def test_the_source_says_which_sender_it_prefers(feeder):
     voyage = Voyage(feeder, sources={"bridge": SourceRules(prefer=("ii",))})
     assert voyage.sail(60, STEADY + nmea("IIVHW,,T,,M,10.6,N,,K")).speed_kn == 10.6
     (source,) = voyage.loop.instruments.sources(voyage.now)
-    logs = [(each.sender, each.value) for each in source.readings if each.quantity == "speed_through_water_kn"]
+    logs = [
+        (each.sender, each.value)
+        for each in source.readings
+        if each.quantity == "speed_through_water_kn"
+    ]
     assert logs == [("IIVHW", 10.6), ("VDVBW", 12)]
 
 
@@ -95,15 +101,20 @@ def test_sensors_of_one_shaft_are_rivals_and_talkers_can_be_shafts(folder):
     assert voyage.samples[-1].shaft_power_kw == 710
 
 
-@pytest.mark.parametrize(("shafts", "both", "one"), [(("", ""), 400, 300), (('shaft = "P"', 'shaft = "S"'), 700, None)])
+@pytest.mark.parametrize(
+    ("shafts", "both", "one"), [(("", ""), 400, 300), (('shaft = "P"', 'shaft = "S"'), 700, None)]
+)
 def test_two_sources_are_rivals_unless_they_state_their_shafts(feeder, tmp_path, shafts, both, one):
     sources = [
-        f'[[source]]\nname = "{name}"\ndevice = "x"\n[[source.sensor]]\n{power("PWR", shaft)}\n'.replace("; ", "\n")
+        f'[[source]]\nname = "{name}"\ndevice = "x"\n[[source.sensor]]\n'
+        + f"{power('PWR', shaft)}\n".replace("; ", "\n")
         for name, shaft in zip(("bridge", "other"), shafts, strict=True)
     ]
     (tmp_path / "t.toml").write_text('ship = "feeder-100teu"\n' + "".join(sources))
     setup, voyage = read_setup(tmp_path / "t.toml"), Voyage(feeder, ("bridge", "other"))
-    voyage.decoders = {source.label: decoder_for(setup.rig(), source) for source in setup.config.source}
+    voyage.decoders = {
+        source.label: decoder_for(setup.rig(), source) for source in setup.config.source
+    }
     voyage.sail(60, STEADY + xdr(PWR=400), other=xdr(PWR=300))
     assert voyage.samples[-1].shaft_power_kw == both
     voyage.sail(30, STEADY, other=xdr(PWR=300))
@@ -112,7 +123,8 @@ def test_two_sources_are_rivals_unless_they_state_their_shafts(feeder, tmp_path,
 
 def test_a_return_meter_is_taken_off(folder):
     meters = (
-        f'quantity = "fuel_flow_kg_h"; transducer = "{name}"; scale = {n}' for name, n in (("IN", 1), ("OUT", -1))
+        f'quantity = "fuel_flow_kg_h"; transducer = "{name}"; scale = {n}'
+        for name, n in (("IN", 1), ("OUT", -1))
     )
     voyage = Voyage(fitted(folder, *meters))
     voyage.sail(60, STEADY + xdr(IN=1500, OUT=1230))
@@ -171,8 +183,12 @@ def test_a_dead_log_gives_way_to_the_ground_speed_with_an_alert(feeder):
     assert not voyage.alerts
 
 
-@pytest.mark.parametrize(("water", "over_ground", "stopped"), [(0, 2, False), (3, 0, True), (12, 0, False)])
-def test_a_current_or_a_tideway_is_no_fault_but_a_dead_receiver_is(feeder, water, over_ground, stopped):
+@pytest.mark.parametrize(
+    ("water", "over_ground", "stopped"), [(0, 2, False), (3, 0, True), (12, 0, False)]
+)
+def test_a_current_or_a_tideway_is_no_fault_but_a_dead_receiver_is(
+    feeder, water, over_ground, stopped
+):
     voyage = Voyage(feeder)
     voyage.sail(100, speed(water) + LEVEL + ground(over_ground))
     assert voyage.measurements.is_stopped == stopped
@@ -191,7 +207,10 @@ def test_a_draught_gauge_that_dies_is_a_fault_and_logs_no_trim(feeder, reading):
     voyage = Voyage(feeder)
     voyage.sail(100, STEADY)
     advice = voyage.sail(100, speed(12) + draughts(3.07, reading))
-    assert (advice.reason, "fore" in text_for(advice, "draught_reading_refused")) == ("gauge_fault", True)
+    assert (advice.reason, "fore" in text_for(advice, "draught_reading_refused")) == (
+        "gauge_fault",
+        True,
+    )
     assert {sample.trim_m for sample in voyage.samples} == {0, None}
     voyage.enter(draught_aft_m=3.2, draught_fore_m=3.0)
     assert voyage.sail(10, speed(12) + draughts(3.07, reading)).current.trim_m == 0.2
@@ -217,7 +236,8 @@ def test_a_slow_gauge_names_the_setting_to_raise(feeder):
 
 
 @pytest.mark.parametrize(
-    ("log", "gauges"), [(speed(12), LEVEL), (speed(12) + LEVEL, nmea("VWVHW,,T,,M,12,N,,K") + LEVEL)]
+    ("log", "gauges"),
+    [(speed(12), LEVEL), (speed(12) + LEVEL, nmea("VWVHW,,T,,M,12,N,,K") + LEVEL)],
 )
 def test_adapters_that_swap_in_a_moment_are_noticed(feeder, log, gauges):
     voyage = Voyage(feeder, ("bridge", "gauges"))
@@ -251,6 +271,9 @@ def test_a_field_is_mapped_by_pynmea2s_name_and_heeds_its_status(folder):
     readings = decoder.feed(nmea("WIMWD,10,T,12,M,21.5,N,11.1,M"))
     by_sender = {reading.origin.sender: reading.value for reading in readings}
     assert by_sender == {"WIMWD": 21.5, "WIMWD 5": 21.5}
-    assert [values_of(decoder.feed(nmea(f"ERRPM,X,1,,55,{status}"))) for status in "AV"] == [[("engine_rpm", 55)], []]
+    assert [values_of(decoder.feed(nmea(f"ERRPM,X,1,,55,{status}"))) for status in "AV"] == [
+        [("engine_rpm", 55)],
+        [],
+    ]
     with pytest.raises(trimkeeper.InputError, match='did you mean "wind_speed_knots"'):
         fitted(folder, wind.replace("knots", "knot"))

@@ -27,16 +27,24 @@ def gm_uncertainty_m(voyage):
 
 
 def test_weight_that_only_the_gauges_show_may_be_on_deck(feeder):
-    """4 cm are 44.6 t, of which the gauges may be wrong by 11.1 t. The deck cargo is 17.2 m up, and KG is 6.42 m."""
+    """4 cm are 44.6 t, of which the gauges may be wrong by 11.1 t.
+
+    The deck cargo is 17.2 m up, and KG is 6.42 m.
+    """
     voyage = Voyage(feeder, gm_m=3.9, tanks=PEAKS)
     voyage.sail(200, STEADY)
     before_m = gm_uncertainty_m(voyage)
     voyage.sail(900, speed(12) + draughts(3.11, 3.11))
-    assert gm_uncertainty_m(voyage) - before_m == pytest.approx(33.4 * (17.2 - 6.42) / 2685, abs=0.03)
+    assert gm_uncertainty_m(voyage) - before_m == pytest.approx(
+        33.4 * (17.2 - 6.42) / 2685, abs=0.03
+    )
 
 
 def test_km_is_uncertain_while_the_squat_is_not_known(folder):
-    """KM rises by 1 m for each metre of trim. At 12 kn the trim is uncertain by 0.06 V²/g, which is 0.233 m."""
+    """KM rises by 1 m for each metre of trim.
+
+    At 12 kn the trim is uncertain by 0.06 V²/g, which is 0.233 m.
+    """
     rows = read_rows(folder / "hydrostatics.csv")
     write_rows(folder / "hydrostatics.csv", (row | {"kmt_m": 10 + row["trim_m"]} for row in rows))
     voyage = Voyage(trimkeeper.load_ship(folder), gm_m=3.9, tanks=PEAKS)
@@ -46,7 +54,8 @@ def test_km_is_uncertain_while_the_squat_is_not_known(folder):
 
 def test_a_full_fuel_tank_without_a_gauge_may_have_been_opened(folder):
     rows = [
-        row | {"contents": "fuel" if row["name"] == "APT" else "ballast"} for row in read_rows(folder / "tanks.csv")
+        row | {"contents": "fuel" if row["name"] == "APT" else "ballast"}
+        for row in read_rows(folder / "tanks.csv")
     ]
     write_rows(folder / "tanks.csv", rows)
     voyage = Voyage(trimkeeper.load_ship(folder), **LEVEL, tanks={"FPT": 60, "APT": 90})
@@ -56,7 +65,10 @@ def test_a_full_fuel_tank_without_a_gauge_may_have_been_opened(folder):
 
 @pytest.mark.parametrize(
     ("permission", "loading"),
-    [("discharge", {"tanks": {"FPT": 60}}), ("intake", {"tanks": {"DB2P": 0, "DB2S": 0}, "heel_deg": 1.5})],
+    [
+        ("discharge", {"tanks": {"FPT": 60}}),
+        ("intake", {"tanks": {"DB2P": 0, "DB2S": 0}, "heel_deg": 1.5}),
+    ],
     ids=["deballasting", "ballasting"],
 )
 def test_a_ban_cancels_a_plan_whose_pump_may_be_running(feeder, permission, loading):
@@ -83,7 +95,11 @@ def test_a_plan_fails_once_there_is_no_time_left_to_pump_back(feeder):
     assert decision.back
 
     def failing(hours_to_go):
-        return assess(feeder, Request(sailing, loading, structs.replace(condition, passage_h=hours_to_go)), decision)[1]
+        return assess(
+            feeder,
+            Request(sailing, loading, structs.replace(condition, passage_h=hours_to_go)),
+            decision,
+        )[1]
 
     # The pump moves 100 t an hour, and one hour is kept in reserve.
     needed_h = np.sum([step.tonnes for step in (*decision.pumping, *decision.back)]) / 100 + 1

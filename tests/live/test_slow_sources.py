@@ -1,4 +1,6 @@
-"""Each source, topic and register may have its own `stale_s`, and a message may say that its value is old."""
+"""Each source, topic and register may have its own `stale_s`, and a message may say that its value
+is old.
+"""
 
 import json
 
@@ -48,7 +50,9 @@ def test_a_slow_poll_needs_stale_s_on_its_source_or_its_register(tmp_path, where
     assert SourceRules.of(read_setup(path).config.source[0]).longest_stale_s == 100
 
 
-def test_a_message_is_used_only_if_it_is_valid_and_its_time_has_changed(tmp_path, broker, listener, closing):
+def test_a_message_is_used_only_if_it_is_valid_and_its_time_has_changed(
+    tmp_path, broker, listener, closing
+):
     topic = 'topic = "log"\nquantity = "speed_through_water_kn"\nfield = "kn"\nstale_s = 30\n'
     topic += 'time_field = "time"\nvalid_field = "ok"\n'
     source = f'[[source]]\nkind = "mqtt"\nport = {broker.port}\n[[source.topic]]\n{topic}'

@@ -26,7 +26,12 @@ def test_settles_advises_goes_stale_and_recovers(feeder):
     assert voyage.sail(30, STEADY).current.brake_power_kw == 1350.84
     assert voyage.sail(10, speed(12)).status == "advising"
     stale = voyage.sail(1, speed(12))
-    assert (stale.reason, stale.current, stale.saving, stale.plan) == ("no_draught", None, None, None)
+    assert (stale.reason, stale.current, stale.saving, stale.plan) == (
+        "no_draught",
+        None,
+        None,
+        None,
+    )
     assert voyage.alerts["no_draught"].severity == "alarm"
     assert voyage.sail(40, STEADY).status == "advising"
     assert not voyage.alerts
@@ -51,7 +56,9 @@ def test_the_preferred_log_is_used_and_a_disagreement_is_told(feeder):
 def test_waves_and_spikes_do_not_reach_the_advice(feeder):
     def sea(now):
         wave = 0.4 * math.sin(2 * math.pi * now / 8.7)
-        return speed(40 if now % 53 == 2 else 12) + draughts(3.07 + wave + 9 * (now % 61 in (1, 2)), 3.07 - wave)
+        return speed(40 if now % 53 == 2 else 12) + draughts(
+            3.07 + wave + 9 * (now % 61 in (1, 2)), 3.07 - wave
+        )
 
     voyage = Voyage(feeder)
     voyage.sail(900, sea)
@@ -71,7 +78,11 @@ def test_a_lasting_change_is_followed_after_settling(feeder):
     [
         ("TIROT,-40,A", "manoeuvring", "TIROT,0,A"),
         ("AGRSA,20,A,,V", "manoeuvring", "AGRSA,0,A,,V"),
-        ("SDDPT,18.5,0.0", "shallow_water", "SDDPT,80,0.0"),  # 21.57 m of water; 3 sqrt(17.2 x 3.07) is 21.80
+        (
+            "SDDPT,18.5,0.0",
+            "shallow_water",
+            "SDDPT,80,0.0",
+        ),  # 21.57 m of water; 3 sqrt(17.2 x 3.07) is 21.80
         ("SDDPT,18.9,0.0", None, "SDDPT,80,0.0"),
     ],
 )
@@ -93,7 +104,8 @@ def test_gauges_are_corrected_for_place_height_speed_and_density(folder):
         "[gauge.aft]\nx_m = 7\nheight_m = 0.5\ncalibrated_density_t_m3 = 1.025\n"
         "[gauge.fore]\nx_m = 63\nunder_way_offset_m = 0.2\nunder_way_speed_kn = 12",
     )
-    # At rest 3.6 m aft and 2.6 m forward, so 3.5 m and 2.7 m at the gauges; in fresh water, at 9 kn.
+    # At rest 3.6 m aft and 2.6 m forward, so 3.5 m and 2.7 m at the gauges; in fresh water, at 9
+    # kn.
     readings = draughts((3.5 - 0.5) / 1.025, 2.7 + 0.2 * (9 / 12) ** 2)
     current = Voyage(ship, water_density_t_m3=1.0).sail(40, speed(9) + readings).current
     assert (current.draught_aft_m, current.draught_fore_m) == pytest.approx((3.6, 2.6), abs=0.002)
@@ -102,7 +114,10 @@ def test_gauges_are_corrected_for_place_height_speed_and_density(folder):
 def test_midship_gauges_show_sag(folder):
     ship = fitted(folder, '[[sensor]]\nquantity = "draught_mid_m"\nsentence = "KMDFT"\nfield = 1')
     # The quarter mean of 3.01, 3.09 and 3.01 m is 3.07 m: the table's 2,640 t.
-    assert Voyage(ship).sail(40, speed(12) + draughts(3.01, 3.01) + nmea("KMDFT,3.09,")).displacement_t == 2640
+    assert (
+        Voyage(ship).sail(40, speed(12) + draughts(3.01, 3.01) + nmea("KMDFT,3.09,")).displacement_t
+        == 2640
+    )
 
 
 def test_declared_draughts_and_an_inclinometer(feeder, folder):
@@ -132,13 +147,18 @@ def test_the_totals_have_the_co2_of_the_ships_fuel_or_none(feeder, folder, fuel,
     # The totals stay unknown after a factor is entered, because they lack the earlier fuel.
     totals = Ledger(tally, tally).savings(feeder, START_UTC).lifetime
     assert totals.fuel_t > 0
-    assert totals.co2_t == (None if factor is None else pytest.approx(factor * totals.fuel_t, rel=1e-3))
+    assert totals.co2_t == (
+        None if factor is None else pytest.approx(factor * totals.fuel_t, rel=1e-3)
+    )
     assert (totals.co2_saved_t is None) == (factor is None)
 
 
 def test_samples_and_sums(feeder):
     voyage = Voyage(feeder)
-    voyage.sail(3631, speed(12) + draughts(3.51, 2.51) + nmea("ERRPM,S,1,81.7,,A") + nmea("WIMWV,350,R,12,N,A"))
+    voyage.sail(
+        3631,
+        speed(12) + draughts(3.51, 2.51) + nmea("ERRPM,S,1,81.7,,A") + nmea("WIMWV,350,R,12,N,A"),
+    )
     tallies = [frame.tally for frame in voyage.frames if frame.tally]
     total, last, advice = sum(tallies[1:], tallies[0]), voyage.samples[-1], voyage.advice
     assert len(voyage.samples) == 364
@@ -147,7 +167,12 @@ def test_samples_and_sums(feeder):
     assert total.saved_t == pytest.approx((266.874 - advice.current.fuel_kg_h) / 1000, rel=1e-3)
     assert total.missed_t == pytest.approx(advice.saving.fuel_kg_h / 1000, rel=1e-3)
     assert total.distance_nm == pytest.approx(12.1)
-    assert (last.trim_m, last.shaft_rpm, last.wind_speed_kn, last.shaft_power_kw) == (1, 81.7, 12, None)
+    assert (last.trim_m, last.shaft_rpm, last.wind_speed_kn, last.shaft_power_kw) == (
+        1,
+        81.7,
+        12,
+        None,
+    )
 
 
 def test_a_new_voyage_begins_after_an_hour_in_port(feeder):
@@ -174,8 +199,13 @@ def test_a_lagging_clock_does_not_set_the_time(feeder, system_lag_s, gnss_lag_s,
     voyage = Voyage(feeder)
     voyage.start_utc -= system_lag_s
     voyage.sail(41, gnss)
-    assert [frame.time.timestamp() for frame in voyage.frames[2:]] == [START_UTC + now for now in range(3, 42)]
-    assert (voyage.samples[-1].time_doubtful, "time_doubtful" in voyage.alerts) == (doubtful, doubtful)
+    assert [frame.time.timestamp() for frame in voyage.frames[2:]] == [
+        START_UTC + now for now in range(3, 42)
+    ]
+    assert (voyage.samples[-1].time_doubtful, "time_doubtful" in voyage.alerts) == (
+        doubtful,
+        doubtful,
+    )
     assert sum(sample.interval_s for sample in voyage.samples) == 40
 
 

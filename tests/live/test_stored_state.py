@@ -1,4 +1,7 @@
-"""What the loop stores loads again as an equal value. What cannot be loaded is kept aside, with an alarm."""
+"""What the loop stores loads again as an equal value.
+
+What cannot be loaded is kept aside, with an alarm.
+"""
 
 import json
 import random
@@ -25,7 +28,11 @@ from trimkeeper.live.crew import form
 from trimkeeper.live.dispatcher import run_of
 from trimkeeper.live.loop import Loop
 from trimkeeper.live.planning.solver import InlineSolver
-from trimkeeper.live.stored_state.persisted_state import PART_WORDS, PARTS_THAT_PLANS_NEED, PersistedState
+from trimkeeper.live.stored_state.persisted_state import (
+    PART_WORDS,
+    PARTS_THAT_PLANS_NEED,
+    PersistedState,
+)
 from trimkeeper.live.stored_state.restoring import restore
 from trimkeeper.live.stored_state.state_writer import StateWriter
 from trimkeeper.outputs.display.requests import Entry
@@ -129,11 +136,17 @@ def stored_fields(info, path):
 
 def all_stored_fields():
     kinds = {"state": PersistedState, "totals": Ledger, "thinning": ThinningProgress}
-    return [line for name, kind in kinds.items() for line in stored_fields(msgspec.inspect.type_info(kind), name)]
+    return [
+        line
+        for name, kind in kinds.items()
+        for line in stored_fields(msgspec.inspect.type_info(kind), name)
+    ]
 
 
 def test_a_change_to_a_stored_type_needs_a_new_version():
-    """If this fails: raise VERSION, add its step to migrations.py, and save `all_stored_fields()` for that version."""
+    """If this fails: raise VERSION, add its step to migrations.py, and save `all_stored_fields()`
+    for that version.
+    """
     saved = (DATA / f"stored-fields-{VERSION}.txt").read_text().splitlines()
     assert set(all_stored_fields()) == set(saved)
 
@@ -144,7 +157,9 @@ def test_every_part_has_its_words():
 
 @pytest.fixture(scope="module")
 def mid_trial(tmp_path_factory):
-    """A log of this version with three trials, a measured table, and a fourth trial under way; and its ship."""
+    """A log of this version with three trials, a measured table, and a fourth trial under way; and
+    its ship.
+    """
     log, folder = released_log("mid-trial", tmp_path_factory.mktemp("mid-trial"))
     ship = trimkeeper.load_ship(folder)
     with opened(log, ship) as file:
@@ -154,7 +169,10 @@ def mid_trial(tmp_path_factory):
 
 
 def run_for_a_minute(path, ship):
-    """Start on this log as the daemon does. Return the state as it was loaded, and the messages of the alerts."""
+    """Start on this log as the daemon does.
+
+    Return the state as it was loaded, and the messages of the alerts.
+    """
     with closing(Log(path, run_of(ship, "live", START_UTC), lambda: 0, patient=True)) as log:
         loaded = restore(log.stored_state, ship).state
         restored = restore(log.stored_state, ship)
@@ -164,13 +182,18 @@ def run_for_a_minute(path, ship):
         for now in range(61):
             frame = loop.tick(now, START_UTC + 96_000 + now, {})
             log.send(frame)
-            alerts |= {alert.name: alert.message for alert in frame.alerts.alerts} if frame.alerts else {}
+            alerts |= (
+                {alert.name: alert.message for alert in frame.alerts.alerts} if frame.alerts else {}
+            )
     assert log.failure is None
     return loaded, alerts
 
 
 def change_a_digit(text):
-    """Return the text with its last digit changed, so that it is still valid. Without a digit, it gets a bad byte."""
+    """Return the text with its last digit changed, so that it is still valid.
+
+    Without a digit, it gets a bad byte.
+    """
     digit = re.search(r"\d(?=\D*$)", text)
     if digit is None:
         return b"\xff" + text[1:].encode()
@@ -179,7 +202,9 @@ def change_a_digit(text):
 
 
 @pytest.mark.parametrize("part", [*PARTS, "trial 2", "totals"])
-def test_one_bad_byte_loses_only_its_part_which_is_kept_aside_with_an_alarm(mid_trial, tmp_path, part):
+def test_one_bad_byte_loses_only_its_part_which_is_kept_aside_with_an_alarm(
+    mid_trial, tmp_path, part
+):
     original, ship = mid_trial
     whole = load(original, ship).state
     log = shutil.copy(original, tmp_path / "voyage.db")
@@ -196,7 +221,9 @@ def test_one_bad_byte_loses_only_its_part_which_is_kept_aside_with_an_alarm(mid_
     for other in set(PARTS) - {part, "measured"}:
         assert getattr(loaded, other) == getattr(whole, other)
     first, second, third = whole.measured.trials
-    assert loaded.measured.trials == ((first, third) if part == "trial 2" else (first, second, third))
+    assert loaded.measured.trials == (
+        (first, third) if part == "trial 2" else (first, second, third)
+    )
     assert loaded.measured.table == (None if part == "measured" else whole.measured.table)
     assert load(log, ship).losses == {}
 
@@ -219,7 +246,9 @@ def test_a_field_that_was_renamed_at_any_depth_refuses_its_part(mid_trial):
     for part, text in parts.items():
         for name in field_names & set(re.findall(r'"(\w+)":', free_keys.sub("", text))) - {"file"}:
             renamed = parts | {part: text.replace(f'"{name}":', '"renamed":')}
-            assert restore(StoredState(renamed, daemon_has_run=True), ship).losses.keys() == {part}, name
+            assert restore(StoredState(renamed, daemon_has_run=True), ship).losses.keys() == {
+                part
+            }, name
             tried.add(name)
     assert {"expired", "by_spacing_s", "gm_m", "sinkage", "terms"} <= tried
 

@@ -35,17 +35,25 @@ def aboard(feeder):
 
 def study(ship, condition, text=None, **more):
     file = text and base64.b64encode(text.encode()).decode()
-    return json.loads(crew_requests._work_out(ship, condition, Study(speed_kn=12, file=file, **more)))["stowage"]
+    return json.loads(
+        crew_requests._work_out(ship, condition, Study(speed_kn=12, file=file, **more))
+    )["stowage"]
 
 
-@pytest.mark.parametrize("cargo", [{"text": (BOXES / "load_40.csv").read_text()}, {"containers": 40, "weight_t": 24}])
+@pytest.mark.parametrize(
+    "cargo", [{"text": (BOXES / "load_40.csv").read_text()}, {"containers": 40, "weight_t": 24}]
+)
 def test_the_containers_aboard_stay_and_count(feeder, aboard, cargo):
     stowage = study(feeder, Condition(box=aboard), **cargo)
     Checker(FEEDER, 12).check_stow(stowage)
-    slots = {(box["bay"], box["row"], box["tier"]) for box in stowage["aboard"] + stowage["placements"]}
+    slots = {
+        (box["bay"], box["row"], box["tier"]) for box in stowage["aboard"] + stowage["placements"]
+    }
     loaded = len(stowage["placements"])
     assert (len(stowage["aboard"]), len(slots)) == (54, 54 + loaded)
-    assert stowage["result"]["displacement_t"] == pytest.approx(EMPTY_SHIP_T + ABOARD_T + 24 * loaded)
+    assert stowage["result"]["displacement_t"] == pytest.approx(
+        EMPTY_SHIP_T + ABOARD_T + 24 * loaded
+    )
 
 
 def test_the_entered_draughts_count(feeder, aboard):
@@ -64,7 +72,9 @@ def test_a_bay_plan_that_repeats_the_containers_aboard_counts_them_once(feeder, 
     assert stowage["result"]["displacement_t"] == EMPTY_SHIP_T + ABOARD_T + 20
 
     (tmp_path / "plan.csv").write_text(text)
-    plan = trimkeeper.stow(feeder, 12, cargo=tmp_path / "plan.csv", condition=Condition(box=aboard), time_limit_s=1)
+    plan = trimkeeper.stow(
+        feeder, 12, cargo=tmp_path / "plan.csv", condition=Condition(box=aboard), time_limit_s=1
+    )
     assert plan.result.displacement_t == EMPTY_SHIP_T + ABOARD_T + 20
 
 

@@ -53,33 +53,53 @@ def test_a_trial_goes_out_and_back_and_says_what_it_measured(at_sea, fit):
     voyage = at_sea(fit=fit)
     assert voyage.until(lambda trials: trials.offer)
     offer, home_t, begun_s = voyage.computer.trials.offer, voyage.ship.levels.copy(), voyage.now
-    assert offer.fuel_kg >= 2 * sum(each.tonnes for each in offer.operations) / 100 * 15 * 0.22 - 0.1
+    assert (
+        offer.fuel_kg >= 2 * sum(each.tonnes for each in offer.operations) / 100 * 15 * 0.22 - 0.1
+    )
     assert voyage.begin_trial()
     assert voyage.until(stage("middle_hold"))
     assert voyage.ship.state["trim"] == pytest.approx(offer.trim_m, abs=0.08)
     assert voyage.computer.advice.plan is None
     assert voyage.until(lambda trials: trials.results)
-    assert logged(voyage) == ["accepted", "out", "middle_hold", "back", "last_hold", "completed", "result"]
+    assert logged(voyage) == [
+        "accepted",
+        "out",
+        "middle_hold",
+        "back",
+        "last_hold",
+        "completed",
+        "result",
+    ]
     assert voyage.ship.levels == pytest.approx(home_t, abs=2.5)
     assert 0 <= (voyage.now - begun_s) / 60 - offer.minutes < 75
     (result,) = voyage.computer.trials.results
     true = 100 * ((100 + RO_RO(result.trim_m)) / (100 + RO_RO(result.from_trim_m)) - 1)
     assert result.power_percent == pytest.approx(true, rel=0.35)
-    assert f"{abs(result.power_percent):.1f} % {'less' if true < 0 else 'more'} power" in result.message
+    assert (
+        f"{abs(result.power_percent):.1f} % {'less' if true < 0 else 'more'} power"
+        in result.message
+    )
     assert (voyage.outcome.breaches, voyage.computer.trials.table.on_offer) == ([], None)
 
 
 def test_a_turn_or_the_telegraph_voids_a_hold_and_it_begins_again(at_sea):
     voyage = at_sea()
     assert voyage.begin_trial()
-    assert voyage.until(lambda trials: stage("middle_hold")(trials) and trials.under_way.hold_left_s < 900)
+    assert voyage.until(
+        lambda trials: stage("middle_hold")(trials) and trials.under_way.hold_left_s < 900
+    )
     voyage.ship.heading_deg += 25
     voyage.sail(400)
     trials = voyage.computer.trials
-    assert (trials.under_way.void, trials.under_way.hold_left_s) == ("Her heading has changed.", 1800)
+    assert (trials.under_way.void, trials.under_way.hold_left_s) == (
+        "Her heading has changed.",
+        1800,
+    )
     assert re.search("Hold (089|090|091)° and 198 rpm for 30 min", trials.message)
     voyage.ship.heading_deg = HEADING_DEG
-    assert voyage.until(lambda trials: stage("last_hold")(trials) and trials.under_way.hold_left_s < 900)
+    assert voyage.until(
+        lambda trials: stage("last_hold")(trials) and trials.under_way.hold_left_s < 900
+    )
     voyage.ship.speed_kn -= 0.5
     voyage.sail(600)
     assert voyage.computer.trials.under_way.void == "The engine setting has changed."
@@ -93,7 +113,9 @@ def test_without_rpm_the_telegraph_shows_in_speed_and_power(at_sea):
     assert voyage.begin_trial()
     assert voyage.until(stage("middle_hold"))
     voyage.ship.speed_kn -= 0.7
-    assert voyage.until(lambda trials: trials.under_way.void == "The engine setting has changed.", 0.6)
+    assert voyage.until(
+        lambda trials: trials.under_way.void == "The engine setting has changed.", 0.6
+    )
 
 
 def test_a_ship_that_stays_on_another_heading_is_given_the_way_back(at_sea):
@@ -138,7 +160,9 @@ def test_a_gale_ends_a_trial_and_the_water_may_be_left(at_sea):
     assert voyage.until(stage("returning"), 0.5)
     assert "The weather is heavy." in voyage.computer.trials.message
     voyage.computer.order("leave", voyage.computer.trials.under_way.id)
-    assert voyage.until(lambda trials: over(trials) and "too much wind or sea" in trials.message, 0.2)
+    assert voyage.until(
+        lambda trials: over(trials) and "too much wind or sea" in trials.message, 0.2
+    )
 
 
 @pytest.mark.slow
@@ -185,7 +209,12 @@ def test_an_offer_that_has_lapsed_cannot_be_taken(at_sea):
     voyage = at_sea()
     assert voyage.until(lambda trials: trials.offer)
     offer = voyage.computer.trials.offer
-    for order, number in (("begin", offer.id + 1), ("way_back", offer.id), ("accept_table", 1), ("undo_table", 0)):
+    for order, number in (
+        ("begin", offer.id + 1),
+        ("way_back", offer.id),
+        ("accept_table", 1),
+        ("undo_table", 0),
+    ):
         with pytest.raises(trimkeeper.InputError):
             voyage.computer.order(order, number)
     voyage.ship.speed_kn -= 1.5
@@ -221,9 +250,12 @@ def test_a_measured_table_is_used_once_accepted_and_can_be_undone(at_sea):
     assert (computer.advice.evidence, computer.advice.optimum.trim_m) == ("estimated", 1.6)
     assert (logged(voyage, "table"), computer.trials.table.on_offer) == (["accepted", "undone"], 3)
 
-    # A new folder's table is another starting belief, and somebody must accept what follows from it.
+    # A new folder's table is another starting belief, and somebody must accept what follows from
+    # it.
     ship = computer._ship
-    table = type(ship.power)(ship.power.speeds_kn, ship.power.loads, ship.power.trims_m, 1.1 * ship.power.values)
+    table = type(ship.power)(
+        ship.power.speeds_kn, ship.power.loads, ship.power.trims_m, 1.1 * ship.power.values
+    )
     computer._ship, computer._stored = replace(ship, power=table), stored
     restart(voyage)
     assert (computer.advice.evidence, computer.trials.table.on_offer) == ("estimated", 3)
@@ -236,8 +268,12 @@ def test_wind_and_sea_are_shown_as_their_share_of_the_power(at_sea):
     ship, shown_kw, true_kw = voyage.ship, [], []
     for _ in range(12):
         voyage.sail(3600)
-        speed_kn, read = ship.sea_way.readings(ship.time_s, ship.speed_kn, ship.state["weight"], ship.state["trim"])
-        ahead_kn2 = read["wind_speed_kn"] ** 2 * np.cos(np.radians(read["wind_angle_deg"])) - speed_kn**2
+        speed_kn, read = ship.sea_way.readings(
+            ship.time_s, ship.speed_kn, ship.state["weight"], ship.state["trim"]
+        )
+        ahead_kn2 = (
+            read["wind_speed_kn"] ** 2 * np.cos(np.radians(read["wind_angle_deg"])) - speed_kn**2
+        )
         true_kw.append(0.12 * KN**2 * ahead_kn2 * speed_kn * KN / 0.55)
         added = voyage.computer.advice.weather
         shown_kw.append(added.wind_kw)

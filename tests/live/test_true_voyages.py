@@ -1,4 +1,7 @@
-"""The real loop on a true ship, which knows better than the daemon does. `make bench` sails a thousand."""
+"""The real loop on a true ship, which knows better than the daemon does.
+
+`make bench` sails a thousand.
+"""
 
 import os
 from collections import Counter
@@ -50,17 +53,25 @@ def test_whatever_happens_no_plan_breaks_a_limit_that_it_passes(ship, fit):
 
 @pytest.mark.parametrize("fit", FITS)
 def test_in_fair_weather_plans_are_followed_to_their_end_and_win_nine_tenths(ship, fit):
-    """Without plans in port, which the benchmark has: one first departure under the pump outweighs so few voyages."""
+    """Without plans in port, which the benchmark has: one first departure under the pump outweighs
+    so few voyages.
+    """
     outcomes = [
         sail(ship, Script.drawn(seed, fit, fair=True, plans_in_port=False))
         for seed in seeds(fit, 1 if ship.name == "kcs" else 4)
     ]
     assert sum(outcome.counts["done"] for outcome in outcomes) > 0
-    assert sum(outcome.won for outcome in outcomes) >= 0.9 * sum(outcome.to_be_won for outcome in outcomes) > 0
+    assert (
+        sum(outcome.won for outcome in outcomes)
+        >= 0.9 * sum(outcome.to_be_won for outcome in outcomes)
+        > 0
+    )
 
 
 def test_a_crew_without_gauges_needs_few_entries_a_day(folders):
-    counts = sail(folders["feeder"], Script.drawn(0, "none", fair=True, long_leg=True, routine_entries=False)).counts
+    counts = sail(
+        folders["feeder"], Script.drawn(0, "none", fair=True, long_leg=True, routine_entries=False)
+    ).counts
     assert counts["done"] > 0
     assert counts["entries"] <= 3 * counts["hours"] / 24
 
@@ -69,11 +80,15 @@ def test_a_crew_without_gauges_needs_few_entries_a_day(folders):
 def test_the_referee_objects_when_a_guard_is_off(folders, monkeypatch, name):
     guard = GUARDS[name]
     folder = folder_of(folders, guard.ship)
-    scripts = (Script.drawn(guard.first_seed + n, guard.fit, **CALM | guard.script) for n in range(30))
+    scripts = (
+        Script.drawn(guard.first_seed + n, guard.fit, **CALM | guard.script) for n in range(30)
+    )
     with monkeypatch.context() as patch:
         for owner, attribute, stand_in in guard.off:
             patch.setattr(owner, attribute, stand_in)
-        caught = next((script for script in scripts if TrueVoyage(folder, script).run().breaches), None)
+        caught = next(
+            (script for script in scripts if TrueVoyage(folder, script).run().breaches), None
+        )
     assert caught
     sail(folder, caught)
 
@@ -84,5 +99,8 @@ def test_a_voyages_frames_repeat_exactly_and_show_a_change_of_behaviour(folders,
     assert list(differences(recorded, frames_of(folders["feeder"], script))) == []
     for owner, attribute, stand_in in GUARDS["fuel and water burnt count as weight"].off:
         monkeypatch.setattr(owner, attribute, stand_in)
-    changed = {path.rpartition(".")[2] for path, _, _ in differences(recorded, frames_of(folders["feeder"], script))}
+    changed = {
+        path.rpartition(".")[2]
+        for path, _, _ in differences(recorded, frames_of(folders["feeder"], script))
+    }
     assert "displacement_t" in changed

@@ -1,4 +1,7 @@
-"""The calculated and the measured estimate check each other. One wrong sensor or entry gives no unsafe plan."""
+"""The calculated and the measured estimate check each other.
+
+One wrong sensor or entry gives no unsafe plan.
+"""
 
 import json
 import math
@@ -38,7 +41,10 @@ def in_port(ship, sensors, **condition):
 
 
 def change_speed(voyage, sensors, from_kn=0, to_kn=12):
-    """`sensors` gives their sentences for a speed. The speed changes in ten minutes, and stays for five."""
+    """`sensors` gives their sentences for a speed.
+
+    The speed changes in ten minutes, and stays for five.
+    """
     start_s = voyage.now
 
     def feed(now):
@@ -53,7 +59,10 @@ def misreading(trim_error_m, sinkage_m=0.0):
 
     def sensors(knots):
         share = (knots / 12) ** 2
-        return draughts(AFT_M + share * (sinkage_m + trim_error_m / 2), FORE_M + share * (sinkage_m - trim_error_m / 2))
+        return draughts(
+            AFT_M + share * (sinkage_m + trim_error_m / 2),
+            FORE_M + share * (sinkage_m - trim_error_m / 2),
+        )
 
     return sensors
 
@@ -61,8 +70,12 @@ def misreading(trim_error_m, sinkage_m=0.0):
 def test_both_estimates_are_published_and_the_better_known_one_is_shown(ship):
     voyage = in_port(ship, draughts(AFT_M, FORE_M))
     advice = change_speed(voyage, misreading(-0.15))
-    assert (advice.calculated.trim_m, advice.measured.trim_m) == pytest.approx((0.6, 0.45), abs=0.003)
-    assert (advice.calculated.draught_aft_m, advice.calculated.draught_fore_m) == pytest.approx((3.34, 2.74), abs=0.003)
+    assert (advice.calculated.trim_m, advice.measured.trim_m) == pytest.approx(
+        (0.6, 0.45), abs=0.003
+    )
+    assert (advice.calculated.draught_aft_m, advice.calculated.draught_fore_m) == pytest.approx(
+        (3.34, 2.74), abs=0.003
+    )
     assert advice.measured.trim_uncertainty_m == pytest.approx(SQUAT_DOUBT_M, abs=0.002)
     assert advice.current.trim_m == advice.calculated.trim_m
     assert not voyage.alerts_raised
@@ -75,9 +88,14 @@ def test_a_ship_with_one_source_has_one_estimate(ship):
 
 @pytest.mark.parametrize(("error_m", "end_m"), [(0.3, 1.5 - 0.3), (-0.3, 0.6 + 0.76)])
 def test_a_plan_keeps_the_limit_by_both_estimates(ship, error_m, end_m):
-    """An error of 0.3 m at speed may be squat, or water that nobody entered. Plans keep a margin of 0.1 m."""
+    """An error of 0.3 m at speed may be squat, or water that nobody entered.
+
+    Plans keep a margin of 0.1 m.
+    """
     voyage = in_port(ship, draughts(AFT_M, FORE_M))
-    assert change_speed(voyage, misreading(error_m)).plan.result.trim_m == pytest.approx(end_m, abs=0.03)
+    assert change_speed(voyage, misreading(error_m)).plan.result.trim_m == pytest.approx(
+        end_m, abs=0.03
+    )
 
 
 @pytest.mark.parametrize(
@@ -91,7 +109,9 @@ def test_a_plan_keeps_the_limit_by_both_estimates(ship, error_m, end_m):
         (draughts(AFT_M, FORE_M) + pitch(-0.6), "pitch_sign_wrong"),
     ],
 )
-def test_a_wiring_mistake_is_named_in_port_and_gives_no_plan_at_sea_or_after_a_restart(ship, sensors, cause):
+def test_a_wiring_mistake_is_named_in_port_and_gives_no_plan_at_sea_or_after_a_restart(
+    ship, sensors, cause
+):
     voyage = in_port(ship, sensors, passage_speed_kn=12)
     assert voyage.alerts["draught_mismatch"].severity == "alarm"
     assert {"draught_mismatch", cause} <= set(codes(voyage.advice))
@@ -115,7 +135,9 @@ def test_the_officer_takes_the_gauges_out_of_use_which_is_logged_kept_and_undone
     advice = change_speed(voyage, lambda knots: swapped)
     assert (advice.measured, advice.plan.result.trim_m) == (None, pytest.approx(1.36, abs=0.03))
     assert set(voyage.alerts) == {"sensor_out_of_use"}
-    assert [event.name for frame in voyage.frames for event in frame.events if event.kind == "sensor"] == ["gauges"]
+    assert [
+        event.name for frame in voyage.frames for event in frame.events if event.kind == "sensor"
+    ] == ["gauges"]
 
     voyage = Voyage(ship, stored=voyage.stored, officer_can_answer=True, **MARKS)
     assert voyage.sail(200, speed(12) + swapped).plan
@@ -137,12 +159,17 @@ def test_gauges_that_misread_at_speed_are_then_used_only_at_rest(ship):
     assert (advice.plan.result.trim_m, voyage.alerts) == (pytest.approx(1.36, abs=0.03), {})
 
 
-@pytest.mark.parametrize("marks", [{}, {"draught_aft_m": None, "draught_fore_m": None}], ids=["marks", "no marks"])
+@pytest.mark.parametrize(
+    "marks", [{}, {"draught_aft_m": None, "draught_fore_m": None}], ids=["marks", "no marks"]
+)
 def test_at_rest_only_in_the_ship_folder_spares_the_mismatch(folder, marks):
     append(folder / "ship.toml", "[gauge.aft]\nat_rest_only = true")
     voyage = in_port(trimkeeper.load_ship(folder), draughts(AFT_M, FORE_M), **marks)
     advice = change_speed(voyage, misreading(-0.9))
-    assert (advice.plan.result.trim_m, voyage.alerts_raised) == (pytest.approx(1.36, abs=0.03), set())
+    assert (advice.plan.result.trim_m, voyage.alerts_raised) == (
+        pytest.approx(1.36, abs=0.03),
+        set(),
+    )
 
 
 def test_a_gm_that_was_entered_beside_wrong_gauges_expires_with_them(ship):
@@ -156,7 +183,9 @@ def test_correcting_a_mistyped_draught_at_sea_ends_the_mismatch_and_repeating_it
     voyage = in_port(ship, draughts(AFT_M, FORE_M), draught_aft_m=AFT_M - 0.25)
     at_sea = speed(12) + draughts(AFT_M, FORE_M)
     change_speed(voyage, misreading(0))
-    voyage.enter_on_display(draught_aft_m=AFT_M - 0.25, draught_fore_m=FORE_M, gm_m=3.9, tanks=PEAKS)
+    voyage.enter_on_display(
+        draught_aft_m=AFT_M - 0.25, draught_fore_m=FORE_M, gm_m=3.9, tanks=PEAKS
+    )
     assert "draught_mismatch" in codes(voyage.sail(200, at_sea))
     voyage.enter_on_display(draught_aft_m=AFT_M, draught_fore_m=FORE_M, gm_m=3.9)
     assert voyage.sail(15, at_sea).plan
@@ -168,7 +197,10 @@ def test_cargo_work_does_not_hide_a_wiring_mistake(ship):
     advice = voyage.sail(400, speed(0) + draughts(FORE_M + 0.2, AFT_M + 0.2))
     voyage.enter_on_display(gm_m=3.5, tanks=PEAKS)
     advice = change_speed(voyage, lambda knots: draughts(FORE_M + 0.2, AFT_M + 0.2))
-    assert (advice.plan, {"draught_mismatch", "draughts_needed"} <= voyage.alerts.keys()) == (None, True)
+    assert (advice.plan, {"draught_mismatch", "draughts_needed"} <= voyage.alerts.keys()) == (
+        None,
+        True,
+    )
 
 
 @pytest.mark.parametrize("bias_m", [0.0, 0.12])
@@ -208,9 +240,13 @@ def test_marks_that_are_entered_before_the_soundings_are_compared_with_the_gauge
     assert "draught_mismatch" in codes(voyage.sail(200, wrong))
 
 
-@pytest.mark.parametrize("entry", [{"passage_h": 30}, {"draught_aft_m": AFT_M - 0.1, "draught_fore_m": FORE_M + 0.1}])
+@pytest.mark.parametrize(
+    "entry", [{"passage_h": 30}, {"draught_aft_m": AFT_M - 0.1, "draught_fore_m": FORE_M + 0.1}]
+)
 def test_an_entry_that_explains_nothing_does_not_end_a_mismatch_that_squat_hides(ship, entry):
-    voyage = in_port(ship, draughts(AFT_M, FORE_M), draught_aft_m=None, draught_fore_m=None, tanks={})
+    voyage = in_port(
+        ship, draughts(AFT_M, FORE_M), draught_aft_m=None, draught_fore_m=None, tanks={}
+    )
     change_speed(voyage, misreading(-0.22))
     moved = speed(12) + misreading(-0.22 + 0.28)(12)
     assert "draught_mismatch" in codes(voyage.sail(400, moved))
@@ -218,7 +254,9 @@ def test_an_entry_that_explains_nothing_does_not_end_a_mismatch_that_squat_hides
     assert "draught_mismatch" in codes(voyage.sail(30, moved))
 
 
-def test_marks_in_port_end_the_inclinometers_mismatch_beside_gauges_that_are_used_only_at_rest(ship):
+def test_marks_in_port_end_the_inclinometers_mismatch_beside_gauges_that_are_used_only_at_rest(
+    ship,
+):
     voyage = in_port(ship, draughts(AFT_M, FORE_M) + pitch(0.6), tanks={})
     voyage.enter_on_display(sensors={"gauges": "at_rest"})
     change_speed(voyage, lambda knots: draughts(AFT_M, FORE_M) + pitch(0.6))
@@ -235,13 +273,18 @@ def test_cargo_that_was_worked_while_the_daemon_was_off_is_no_mismatch(ship):
     voyage.sail(200, speed(12) + draughts(AFT_M, FORE_M) + tank_levels(ship, PEAKS))
     voyage = Voyage(ship, stored=voyage.stored, off_s=4 * 3600, gm_m=3.9)
     voyage.sail(300, speed(12) + draughts(3.0, 3.2) + tank_levels(ship, PEAKS))
-    assert (set(voyage.alerts), "draught_mismatch" in voyage.alerts_raised) == ({"gm_needed"}, False)
+    assert (set(voyage.alerts), "draught_mismatch" in voyage.alerts_raised) == (
+        {"gm_needed"},
+        False,
+    )
 
 
 def test_a_gauge_that_comes_back_ends_the_mismatch(ship):
     voyage = Voyage(ship)
     voyage.sail(300, speed(12) + draughts(AFT_M, FORE_M))
-    assert "draught_gauge_drifted" in codes(voyage.sail(300, speed(12) + draughts(AFT_M + 0.6, FORE_M)))
+    assert "draught_gauge_drifted" in codes(
+        voyage.sail(300, speed(12) + draughts(AFT_M + 0.6, FORE_M))
+    )
     voyage.sail(200, speed(12) + draughts(AFT_M, FORE_M))
     assert not voyage.alerts
 
@@ -295,7 +338,11 @@ def test_water_that_is_pumped_while_the_speed_changes_counts_once(folder):
 @pytest.mark.parametrize("wrong", ["marks", "gauges"])
 def test_the_limit_alarm_follows_the_worse_estimate_and_no_plan_corrects_it(ship, wrong):
     beyond_m = (3.85, 2.15)
-    marks = dict(zip(("draught_aft_m", "draught_fore_m"), beyond_m, strict=True)) if wrong == "marks" else {}
+    marks = (
+        dict(zip(("draught_aft_m", "draught_fore_m"), beyond_m, strict=True))
+        if wrong == "marks"
+        else {}
+    )
     sensors = draughts(*beyond_m) if wrong == "gauges" else draughts(AFT_M, FORE_M)
     voyage = in_port(ship, sensors, **marks, tanks={"FPT": 0, "APT": 60})
     assert "limit_broken" in voyage.alerts
@@ -316,11 +363,19 @@ def test_squat_by_the_icorels_formula_is_no_mismatch():
 
     def sensors(knots, depth_m):
         froude = knots * 1852 / 3600 / math.sqrt(9.81 * depth_m)
-        sinkage_m = max(2.4 * 19_500 / 158**2 * froude**2 / math.sqrt(1 - froude**2), 0.2 * (knots / 16) ** 2)
-        return speed(knots) + draughts(8.1 + sinkage_m, 7.7 + sinkage_m) + nmea(f"SDDPT,{depth_m - 8:.1f},0.0")
+        sinkage_m = max(
+            2.4 * 19_500 / 158**2 * froude**2 / math.sqrt(1 - froude**2), 0.2 * (knots / 16) ** 2
+        )
+        return (
+            speed(knots)
+            + draughts(8.1 + sinkage_m, 7.7 + sinkage_m)
+            + nmea(f"SDDPT,{depth_m - 8:.1f},0.0")
+        )
 
     voyage.sail(900, lambda now: sensors(np.interp(now, [240, 840], [0, 16]), 200), step_s=4)
-    voyage.sail(2400, lambda now: sensors(16, np.interp(now, [1140, 1740, 2940], [200, 50, 23])), step_s=4)
+    voyage.sail(
+        2400, lambda now: sensors(16, np.interp(now, [1140, 1740, 2940], [200, 50, 23])), step_s=4
+    )
     assert not voyage.alerts_raised & {"draught_mismatch", "gm_needed"}
 
 
@@ -329,13 +384,18 @@ def test_draughts_from_the_weights_can_be_published():
     voyage = Voyage(roro)
     voyage.loop.crew.enter_whole(trimkeeper.load_condition(RORO / "condition.toml", roro), "file")
     advice = voyage.sail(60, speed(16))
-    assert json.loads(to_json(advice))["calculated"]["trim_uncertainty_m"] == advice.calculated.trim_uncertainty_m
+    assert (
+        json.loads(to_json(advice))["calculated"]["trim_uncertainty_m"]
+        == advice.calculated.trim_uncertainty_m
+    )
     assert to_json({"any": np.float64(0.5), "other": np.int64(2)}) == b'{"any":0.5,"other":2}'
 
 
 def test_a_midship_gauge_that_no_hull_could_give_suspends_the_advice(folder):
     append(folder / "ship.toml", '[[sensor]]\nquantity = "draught_mid_m"\ntransducer = "MID"')
-    advice = Voyage(trimkeeper.load_ship(folder)).sail(60, speed(12) + draughts(3.07, 3.07) + nmea("IIXDR,D,3.4,M,MID"))
+    advice = Voyage(trimkeeper.load_ship(folder)).sail(
+        60, speed(12) + draughts(3.07, 3.07) + nmea("IIXDR,D,3.4,M,MID")
+    )
     assert codes(advice) == ["gauge_fault", "midship_gauge_contradicts"]
 
 
@@ -356,7 +416,9 @@ def test_the_squat_is_used_only_when_two_passages_agree_and_is_kept(ship):
 
     voyage = Voyage(ship, stored=voyage.stored, **MARKS)
     advice = voyage.sail(60, speed(9) + misreading(-0.2, 0.1)(9))
-    assert (advice.measured.trim_m, advice.measured.draught_aft_m) == pytest.approx((0.6, AFT_M), abs=0.01)
+    assert (advice.measured.trim_m, advice.measured.draught_aft_m) == pytest.approx(
+        (0.6, AFT_M), abs=0.01
+    )
     assert advice.measured.trim_uncertainty_m < 0.04
     assert "running_trim_unknown" not in advice.flags
 

@@ -41,7 +41,12 @@ def upgraded(tmp_path, broker, terminal, start_daemon):
             shutil.copyfile(RELEASE / log, tmp_path / "voyage.db")
             shutil.copyfile(RELEASE / condition, tmp_path / "condition.toml")
         terminal.data = data
-        return start_daemon(broker.port, serial_source(terminal), 'condition = "condition.toml"', ship=RELEASE / "ship")
+        return start_daemon(
+            broker.port,
+            serial_source(terminal),
+            'condition = "condition.toml"',
+            ship=RELEASE / "ship",
+        )
 
     return start
 
@@ -49,17 +54,26 @@ def upgraded(tmp_path, broker, terminal, start_daemon):
 def test_a_step_marked_done_the_totals_and_the_rows_carry_on(upgraded, listener, tmp_path):
     before = rows(RELEASE / "step-marked.db", "SELECT * FROM samples")
     daemon = upgraded("step-marked.db", speed(9))
-    # The release left her at 4.179 m aft and 3.398 m forward; the file still has the draughts from before the step.
-    assert listener.advice(status="advising")["current"]["trim_m"] == pytest.approx(0.781, abs=0.002)
+    # The release left her at 4.179 m aft and 3.398 m forward; the file still has the draughts from
+    # before the step.
+    assert listener.advice(status="advising")["current"]["trim_m"] == pytest.approx(
+        0.781, abs=0.002
+    )
     assert listener.latest("savings")["lifetime"]["advised_s"] >= 7.005
     daemon.stop()
     listener.advice(reason="shut_down")
     after = rows(daemon.log, "SELECT * FROM samples")[: len(before)]
-    assert after == [dict.fromkeys(after[0]) | row for row in before]  # columns added since are empty
+    assert after == [
+        dict.fromkeys(after[0]) | row for row in before
+    ]  # columns added since are empty
 
-    (tmp_path / "condition.toml").write_text("passage_h = 30\n" + (RELEASE / "condition.toml").read_text())
+    (tmp_path / "condition.toml").write_text(
+        "passage_h = 30\n" + (RELEASE / "condition.toml").read_text()
+    )
     upgraded(None, speed(9))
-    assert listener.advice(status="advising")["current"]["trim_m"] == pytest.approx(0.781, abs=0.002)
+    assert listener.advice(status="advising")["current"]["trim_m"] == pytest.approx(
+        0.781, abs=0.002
+    )
 
 
 def test_plans_go_on_being_given_and_numbered(upgraded, listener):
@@ -79,7 +93,11 @@ def test_a_trim_that_moved_over_the_upgrade_is_a_mismatch(upgraded, listener):
 
 
 def test_draughts_whose_levels_the_release_forgot_are_asked_for(upgraded, listener):
-    upgraded("tank-gauges.db", speed(9) + nmea("IIXDR,V,0,P,FPT,V,60,P,APT"), "condition-without-levels.toml")
+    upgraded(
+        "tank-gauges.db",
+        speed(9) + nmea("IIXDR,V,0,P,FPT,V,60,P,APT"),
+        "condition-without-levels.toml",
+    )
     advice = listener.latest("advice", lambda advice: "draughts_needed" in codes(advice))
     assert "pumped_before_upgrade" in codes(advice)
 
@@ -88,7 +106,9 @@ def test_a_condition_beside_a_damaged_log_is_of_unknown_age(upgraded, listener, 
     shutil.copyfile(RELEASE / "condition.toml", tmp_path / "condition.toml")
     (tmp_path / "voyage.db").write_bytes(b"not a database" * 500)
     upgraded(None, speed(9))
-    assert "state_lost" in codes(listener.latest("advice", lambda advice: advice["current"] and advice["no_plan"]))
+    assert "state_lost" in codes(
+        listener.latest("advice", lambda advice: advice["current"] and advice["no_plan"])
+    )
 
 
 @pytest.fixture
@@ -102,25 +122,40 @@ def start_on(tmp_path, broker, terminal, start_daemon):
         prepare(log)
         terminal.data = data
         return start_daemon(
-            broker.port, serial_source(terminal), 'condition = "condition.toml"', ship=ship, start=clock
+            broker.port,
+            serial_source(terminal),
+            'condition = "condition.toml"',
+            ship=ship,
+            start=clock,
         )
 
     return start
 
 
 def test_a_plan_of_the_last_release_goes_on_where_it_was(start_on, listener):
-    """The figures are those that the release showed last. The GM and the lock were entered on its display."""
+    """The figures are those that the release showed last.
+
+    The GM and the lock were entered on its display.
+    """
 
     def as_read_from_a_file(log):
-        """The log was written through the Python API, where the list was the integer 0. A file gives 0.0."""
-        overwrite_part(log, "declared", stored_text(log, "declared").replace(digest(0), digest(0.0)))
+        """The log was written through the Python API, where the list was the integer 0.
+
+        A file gives 0.0.
+        """
+        overwrite_part(
+            log, "declared", stored_text(log, "declared").replace(digest(0), digest(0.0))
+        )
 
     daemon = start_on("mid-plan", speed(12), MID_PLAN_CONDITION, as_read_from_a_file)
     advice = listener.latest("advice", lambda advice: advice["plan"])
     plan = advice["plan"]
     assert advice["current"]["trim_m"] == pytest.approx(0.764, abs=0.002)
     assert (plan["id"], [each["done_t"] for each in plan["operations_done"]]) == (1, [60])
-    assert [(each["to"], each["tonnes"]) for each in plan["operations"]] == [(["APT"], 30), (["DB3P", "DB3S"], 50)]
+    assert [(each["to"], each["tonnes"]) for each in plan["operations"]] == [
+        (["APT"], 30),
+        (["DB3P", "DB3S"], 50),
+    ]
     assert plan["result"]["gm_m"] == pytest.approx(3.395, abs=0.002)
     assert ask(daemon, "/api/known")[1]["ballast"]["values"]["locked"] == ["DB2P"]
     assert listener.latest("savings")["lifetime"]["advised_s"] >= 151
@@ -136,11 +171,17 @@ def test_what_had_expired_in_the_last_release_stays_expired(start_on, listener):
 def test_a_trial_that_the_last_release_could_not_load_goes_on(start_on, listener):
     start_on("mid-trial", MID_TRIAL_FEED, MID_TRIAL_CONDITION)
     trial = listener.latest("trial", lambda trial: trial["results"])
-    assert [trial["under_way"][key] for key in ("id", "stage", "trim_m")] == [4, "middle_hold", -0.7]
+    assert [trial["under_way"][key] for key in ("id", "stage", "trim_m")] == [
+        4,
+        "middle_hold",
+        -0.7,
+    ]
     assert [each["trim_m"] for each in trial["results"]] == [0.74, -1.09, -1.09]
     advice = listener.advice(evidence="measured")
     assert (advice["optimum"]["trim_m"], advice["flags"]) == (-1.2, [])
-    assert not any(alert["name"] == "state_unreadable" for alert in listener.latest("alerts")["alerts"])
+    assert not any(
+        alert["name"] == "state_unreadable" for alert in listener.latest("alerts")["alerts"]
+    )
 
 
 def test_one_invalid_trial_in_an_old_log_loses_no_other(start_on, listener):
@@ -166,7 +207,9 @@ def test_one_invalid_trial_in_an_old_log_loses_no_other(start_on, listener):
     ],
 )
 @pytest.mark.slow
-def test_an_old_log_with_an_unreadable_row_keeps_its_trials_and_goes_on(start_on, listener, row, old, new, lost):
+def test_an_old_log_with_an_unreadable_row_keeps_its_trials_and_goes_on(
+    start_on, listener, row, old, new, lost
+):
     def spoil(log):
         overwrite_part(log, row, stored_text(log, row).encode().replace(old, new))
 
@@ -179,8 +222,12 @@ def test_an_old_log_with_an_unreadable_row_keeps_its_trials_and_goes_on(start_on
 
 
 def everything_in(log):
-    tables = [name for (name,) in execute(log, "SELECT name FROM sqlite_master WHERE type = 'table'")]
-    return execute(log, "PRAGMA user_version"), {name: execute(log, f"SELECT * FROM {name}") for name in tables}
+    tables = [
+        name for (name,) in execute(log, "SELECT name FROM sqlite_master WHERE type = 'table'")
+    ]
+    return execute(log, "PRAGMA user_version"), {
+        name: execute(log, f"SELECT * FROM {name}") for name in tables
+    }
 
 
 def open_and_close(log, folder):
@@ -206,7 +253,9 @@ def test_the_crane_price_of_an_old_log_is_kept_only_if_it_was_entered(tmp_path, 
     log, folder = released_log("mid-plan", tmp_path)
     assert '"cost_per_move":50.0' in stored_text(log, "declared")
     open_and_close(log, folder)
-    parts = dict(execute(log, "SELECT key, value FROM state WHERE key NOT IN ('totals', 'thinning')"))
+    parts = dict(
+        execute(log, "SELECT key, value FROM state WHERE key NOT IN ('totals', 'thinning')")
+    )
     in_file = tomllib.loads(MID_PLAN_CONDITION) | {"crane": Crane(cost_per_move=entered_price)}
     voyage = Voyage(trimkeeper.load_ship(folder), stored=parts, **in_file)
     assert voyage.loop.reference.condition.crane.cost_per_move == entered_price
@@ -217,15 +266,24 @@ def test_the_crane_price_of_an_old_log_is_kept_only_if_it_was_entered(tmp_path, 
     [
         ("The ship's speed was not known, and cargo may have been worked.", "speed_was_unknown"),
         ("Trimkeeper was not running, and cargo may have been worked.", "not_running"),
-        ("The draughts have changed in port, and the declared condition has not.", "draughts_changed_in_port"),
-        ("The trim or the draught has moved but the declared condition has not.", "weight_not_entered"),
+        (
+            "The draughts have changed in port, and the declared condition has not.",
+            "draughts_changed_in_port",
+        ),
+        (
+            "The trim or the draught has moved but the declared condition has not.",
+            "weight_not_entered",
+        ),
         ("Other cargo has been declared.", "cargo_changed"),
         ("The declared fuel and water differ from what was reckoned.", "stores_differ"),
         ("Too much fuel and water have been used since.", "stores_used"),
         ("The level of FPT is no longer known.", "tank_dropped"),
         ("The condition was declared in the middle of pumping.", "entered_while_pumping"),
         ("A plan was withdrawn while its pump may have run.", "pump_may_have_run"),
-        ("Water was pumped before the upgrade, and it is not known how much.", "pumped_before_upgrade"),
+        (
+            "Water was pumped before the upgrade, and it is not known how much.",
+            "pumped_before_upgrade",
+        ),
         ("A sentence that no release wrote.", "state_lost"),
     ],
 )
@@ -239,7 +297,9 @@ def test_an_entry_that_a_release_stored_as_expired_gets_its_code(tmp_path, relea
 
 def test_a_plan_that_a_release_had_paused_stays_paused(tmp_path):
     log, folder = released_log("mid-plan", tmp_path)
-    overwrite_part(log, "memory", stored_text(log, "memory").replace('"phase":"started"', '"phase":"held"'))
+    overwrite_part(
+        log, "memory", stored_text(log, "memory").replace('"phase":"started"', '"phase":"held"')
+    )
     open_and_close(log, folder)
     assert json.loads(stored_text(log, "planning"))["plan"]["phase"] == "paused"
 
@@ -251,7 +311,9 @@ def test_a_migration_that_fails_or_has_no_room_for_the_copy_changes_nothing(tmp_
         patch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=100_000))
         with pytest.raises(OSError, match="needs 1 MB of free disk space"):
             open_and_close(log, ship)
-    monkeypatch.setitem(migrations._STATE_STEPS, 5, lambda connection: connection.execute("SELECT * FROM nothing"))
+    monkeypatch.setitem(
+        migrations._STATE_STEPS, 5, lambda connection: connection.execute("SELECT * FROM nothing")
+    )
     with pytest.raises(sqlite3.OperationalError):
         open_and_close(log, ship)
     assert everything_in(log) == before

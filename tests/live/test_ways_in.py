@@ -1,4 +1,6 @@
-"""A TCP listener, gpsd and MQTT as sources; the status on the broker; and what `monitor` tells an installer."""
+"""A TCP listener, gpsd and MQTT as sources; the status on the broker; and what `monitor` tells an
+installer.
+"""
 
 import json
 import shutil
@@ -28,7 +30,9 @@ def connected(port):
 
 def test_senders_that_connect_are_kept_apart_though_their_bytes_come_by_turns(tmp_path, closing):
     port = free_port()
-    (tmp_path / "t.toml").write_text('ship = "feeder-100teu"\n' + network_source("tcp_listener", port))
+    (tmp_path / "t.toml").write_text(
+        'ship = "feeder-100teu"\n' + network_source("tcp_listener", port)
+    )
     (source,) = read_setup(tmp_path / "t.toml").config.source
     transport, decoder, readings = closing(source.transport()), Decoder(), []
     transport.open()
@@ -38,7 +42,10 @@ def test_senders_that_connect_are_kept_apart_though_their_bytes_come_by_turns(tm
             sender.sendall(speed(knots)[part])
             readings += decoder.feed(transport.read())
     until(lambda: readings.extend(decoder.feed(transport.read())) or len(readings) == 2)
-    assert {each.origin.sender: each.value for each in readings} == {"127.0.0.1 VDVBW": 12, "127.0.0.1-2 VDVBW": 10}
+    assert {each.origin.sender: each.value for each in readings} == {
+        "127.0.0.1 VDVBW": 12,
+        "127.0.0.1-2 VDVBW": 10,
+    }
 
 
 @pytest.mark.slow
@@ -54,13 +61,19 @@ def test_the_daemon_listens(broker, listener, start_daemon, closing):
 
 def test_gpsd(cli, terminal):
     program = shutil.which("gpsd") or pytest.skip("needs gpsd on the PATH")
-    terminal.data = lambda: nmea(f"GPRMC,{datetime.now(UTC):%H%M%S},A,5700.0,N,01100.0,E,11.5,90.0,140326,,,A")
+    terminal.data = lambda: nmea(
+        f"GPRMC,{datetime.now(UTC):%H%M%S},A,5700.0,N,01100.0,E,11.5,90.0,140326,,,A"
+    )
     port = free_port()
-    gpsd = subprocess.Popen([program, "-N", "-n", "-b", "-S", str(port), terminal.path], stderr=subprocess.DEVNULL)
+    gpsd = subprocess.Popen(
+        [program, "-N", "-n", "-b", "-S", str(port), terminal.path], stderr=subprocess.DEVNULL
+    )
     try:
         until(lambda: connected(port)).close()
         seen = until(
-            lambda: json.loads(cli("monitor", f"gpsd://127.0.0.1:{port}", "--duration", 1, "--json")[1])["readings"]
+            lambda: json.loads(
+                cli("monitor", f"gpsd://127.0.0.1:{port}", "--duration", 1, "--json")[1]
+            )["readings"]
         )
     finally:
         gpsd.kill()
@@ -92,7 +105,9 @@ def test_an_automation_system_supplies_readings_and_what_is_retained_is_not_one(
 ):
     def send(ends, retain=False):
         listener.client.publish("sensors/log", "12", 1, retain)
-        return listener.client.publish("sensors/plc/draught", json.dumps({"draught": {"ends": ends}}), 1, retain)
+        return listener.client.publish(
+            "sensors/plc/draught", json.dumps({"draught": {"ends": ends}}), 1, retain
+        )
 
     send([350, 300], retain=True).wait_for_publish(10)
     start_daemon(broker.port, TOPICS)
@@ -109,7 +124,9 @@ def test_an_automation_system_supplies_readings_and_what_is_retained_is_not_one(
 def test_the_daemons_password_goes_to_no_other_broker(tmp_path):
     def login(keys):
         top = 'ship = "feeder-100teu"\n[mqtt]\nusername = "me"\npassword = "secret"\n'
-        (tmp_path / "t.toml").write_text(top + TOPICS.replace('kind = "mqtt"', f'kind = "mqtt"\n{keys}'))
+        (tmp_path / "t.toml").write_text(
+            top + TOPICS.replace('kind = "mqtt"', f'kind = "mqtt"\n{keys}')
+        )
         (source,) = read_setup(tmp_path / "t.toml").config.source
         return source.username, source.password
 
@@ -125,7 +142,9 @@ def test_each_kind_has_its_own_keys_and_those_of_format_1_still_open(tmp_path):
         (tmp_path / "t.toml").write_text(f'ship = "feeder-100teu"\n[[source]]\n{text}')
         return read_setup(tmp_path / "t.toml").config.source[0]
 
-    assert read('Kind = "TCP"\nhost = "a"\nport = 1\nbaud = 4800\npoll_s = 2\nunit = 1').label == "a:1"
+    assert (
+        read('Kind = "TCP"\nhost = "a"\nport = 1\nbaud = 4800\npoll_s = 2\nunit = 1').label == "a:1"
+    )
     assert read('device = "d"\nport = 5\ninterface = "x"\nregister = []').baud == 4800
     for text, error in (
         ('kind = "tcp"\nhost = "a"', r"source\[1\].port is missing"),
@@ -167,7 +186,12 @@ def test_a_log_behind_a_link_in_a_folder_that_cannot_be_written_is_read_to_its_e
 @pytest.fixture
 def heard(tmp_path):
     groups = "D,10.2,f,DRAFT_AFT,D,3.0,M,DRAFT FWD,G,700,,SHAFT_PWR,C,21,C,AIRTEMP"
-    second = nmea("IIVHW,,T,,M,10.6,N,,K") + speed(12) + nmea(f"IIXDR,{groups}") + nmea("IIVPW,21.5,N,11.1,M")
+    second = (
+        nmea("IIVHW,,T,,M,10.6,N,,K")
+        + speed(12)
+        + nmea(f"IIXDR,{groups}")
+        + nmea("IIVPW,21.5,N,11.1,M")
+    )
     (tmp_path / "heard.log").write_bytes((second + nmea("PFDLM,310,305")) * 60)
     return tmp_path / "heard.log"
 
@@ -179,19 +203,40 @@ def test_monitor_lists_senders_and_the_fields_of_what_is_not_read(cli, heard):
         ("VDVBW", 12),
         ("IIVHW", pytest.approx(10.6)),
     ]
-    assert (seen["fields"]["IIVPW"]["speed_kn"], seen["fields"]["PFDLM"]) == ("21.5", {"1": "310", "2": "305"})
+    assert (seen["fields"]["IIVPW"]["speed_kn"], seen["fields"]["PFDLM"]) == (
+        "21.5",
+        {"1": "310", "2": "305"},
+    )
     assert "speed_kn 21.5" in cli("monitor", heard)[1]
 
 
-def test_what_monitor_suggests_is_a_configuration_that_reads_the_feed(cli, heard, tmp_path, closing):
+def test_what_monitor_suggests_is_a_configuration_that_reads_the_feed(
+    cli, heard, tmp_path, closing
+):
     port = closing(Terminal(tmp_path / "port", b"".join(heard.read_bytes().splitlines(True)[:5])))
-    (tmp_path / "t.toml").write_text(cli("monitor", port.path, "--baud", 9600, "--duration", 1, "--suggest")[1])
+    (tmp_path / "t.toml").write_text(
+        cli("monitor", port.path, "--baud", 9600, "--duration", 1, "--suggest")[1]
+    )
     assert '# sentence = "IIVPW"' in (tmp_path / "t.toml").read_text()
     seen = json.loads(
-        cli("monitor", "bridge", "--config", tmp_path / "t.toml", "--baud", 9600, "--duration", 1, "--json")[1]
+        cli(
+            "monitor",
+            "bridge",
+            "--config",
+            tmp_path / "t.toml",
+            "--baud",
+            9600,
+            "--duration",
+            1,
+            "--json",
+        )[1]
     )
-    means = {name: figures["mean"] for name, figures in seen["readings"].items() if "speed" not in name}
-    assert means == pytest.approx({"draught_aft_m": 10.2 * 0.3048, "draught_fore_m": 3.0, "shaft_power_kw": 700})
+    means = {
+        name: figures["mean"] for name, figures in seen["readings"].items() if "speed" not in name
+    }
+    assert means == pytest.approx(
+        {"draught_aft_m": 10.2 * 0.3048, "draught_fore_m": 3.0, "shaft_power_kw": 700}
+    )
     assert read_setup(tmp_path / "t.toml").config.source[0].baud == 9600
 
 

@@ -31,7 +31,9 @@ def weather_of(voyage):
 
 
 def enter(voyage, *, heavy_weather):
-    voyage.loop.crew.enter(form.condition_entry(voyage.loop.reference, Entry(heavy_weather=heavy_weather)), "display")
+    voyage.loop.crew.enter(
+        form.condition_entry(voyage.loop.reference, Entry(heavy_weather=heavy_weather)), "display"
+    )
 
 
 @pytest.mark.parametrize(
@@ -43,7 +45,8 @@ def enter(voyage, *, heavy_weather):
         (["WIMDA,29.5,I,0.999,B,12.0,C,,,80,,8.6,C,270,T,272,M,50.0,N,25.7,M"], HEAVY),
         (["WIMWV,5.0,R,92.6,K"], HEAVY),
         (["WIMWD,10,T,12,M,8.0,N,4.1,M"], FAIR),
-        # At 12 kn, a relative wind of 20 kn is 8 kn from ahead, or 32 kn from astern. The limit is 28 kn.
+        # At 12 kn, a relative wind of 20 kn is 8 kn from ahead, or 32 kn from astern. The limit is
+        # 28 kn.
         (["WIMWV,0,R,20,N,A"], FAIR),
         (["WIMWV,180,R,20,N,A"], HEAVY),
         (["WIMWV,,R,20,N,A"], HEAVY),
@@ -74,7 +77,13 @@ def test_a_relative_wind_without_the_ships_speed_is_heavy_until_it_is_measured(f
 
 @pytest.mark.parametrize(
     ("entry", "wind", "expected"),
-    [(True, b"", HEAVY), (True, BREEZE, HEAVY), (False, b"", FAIR), (False, GALE, HEAVY), (None, b"", UNKNOWN)],
+    [
+        (True, b"", HEAVY),
+        (True, BREEZE, HEAVY),
+        (False, b"", FAIR),
+        (False, GALE, HEAVY),
+        (None, b"", UNKNOWN),
+    ],
 )
 def test_the_entry_and_the_sensor_can_each_make_the_weather_heavy(feeder, entry, wind, expected):
     voyage = Voyage(feeder, heavy_weather=entry, **LOADING)
@@ -170,9 +179,13 @@ def checked(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("sensor", "known"), [(BREEZE, "weather_is_known"), (nmea("SDDPT,80,0.0"), "depth_is_known")], ids=["wind", "depth"]
+    ("sensor", "known"),
+    [(BREEZE, "weather_is_known"), (nmea("SDDPT,80,0.0"), "depth_is_known")],
+    ids=["wind", "depth"],
 )
-def test_a_plan_is_checked_again_when_a_sensor_is_lost_and_survives_a_flicker(feeder, checked, sensor, known):
+def test_a_plan_is_checked_again_when_a_sensor_is_lost_and_survives_a_flicker(
+    feeder, checked, sensor, known
+):
     voyage = Voyage(feeder, **LOADING)
     voyage.sail(60, STEADY + sensor)
     voyage.sail(600, lambda now: STEADY + (sensor if now % 50 < 10 else b""))

@@ -9,7 +9,17 @@ import pytest
 
 from tests.support.modbus_gauge import RtuGauge, TcpGauge
 from tests.support.ships import write_rows
-from tests.support.wire import STEADY, Talker, Terminal, draughts, nmea, rows, serial_source, speed, until
+from tests.support.wire import (
+    STEADY,
+    Talker,
+    Terminal,
+    draughts,
+    nmea,
+    rows,
+    serial_source,
+    speed,
+    until,
+)
 from trimkeeper.files.config import RecordSettings
 from trimkeeper.outputs.recorder import Recorder
 from trimkeeper.sim.broker import free_port
@@ -44,18 +54,25 @@ address = 5
 
 
 def network_source(kind, port, host="127.0.0.1", extra=""):
-    return f'[[source]]\nname = "{kind}"\nkind = "{kind}"\nhost = "{host}"\nport = {port}\n{extra}\n'
+    return (
+        f'[[source]]\nname = "{kind}"\nkind = "{kind}"\nhost = "{host}"\nport = {port}\n{extra}\n'
+    )
 
 
 @pytest.mark.parametrize("line", ["tcp", "rtu"])
 @pytest.mark.slow
-def test_modbus_gauges(cli, tmp_path, folder, broker, listener, terminal, start_daemon, closing, line):
+def test_modbus_gauges(
+    cli, tmp_path, folder, broker, listener, terminal, start_daemon, closing, line
+):
     write_rows(
         folder / "soundings.csv",
         ({"tank": "FPT", "sounding_m": m, "volume_m3": v} for m, v in ((0, 0), (2, 20), (4, 68))),
     )
     high, low = struct.unpack(">HH", struct.pack(">f", 3.07))
-    tables = {3: {0: 3070, 2: 135_000 % 65536, 3: 135_000 // 65536, 4: 300, 5: 20}, 4: {10: high, 11: low}}
+    tables = {
+        3: {0: 3070, 2: 135_000 % 65536, 3: 135_000 // 65536, 4: 300, 5: 20},
+        4: {10: high, 11: low},
+    }
     if line == "tcp":
         where = f'host = "127.0.0.1"\nport = {closing(TcpGauge(tables)).server_address[1]}'
     else:
@@ -64,18 +81,27 @@ def test_modbus_gauges(cli, tmp_path, folder, broker, listener, terminal, start_
     terminal.data = speed(12)
     source = f'[[source]]\nname = "gauges"\nkind = "modbus"\npoll_s = 0.2\n{where}\n{REGISTERS}'
     (tmp_path / "condition.toml").write_text("gm_m = 3.9")
-    daemon = start_daemon(broker.port, serial_source(terminal) + source, 'condition = "condition.toml"', ship=folder)
+    daemon = start_daemon(
+        broker.port, serial_source(terminal) + source, 'condition = "condition.toml"', ship=folder
+    )
     advice = listener.latest("advice", lambda advice: advice["plan"])
     assert advice["displacement_t"] == 2640
-    assert [tank["before_t"] for tank in advice["plan"]["tanks"][::7]] == pytest.approx([44 * 1.025, 20 * 1.025])
+    assert [tank["before_t"] for tank in advice["plan"]["tanks"][::7]] == pytest.approx(
+        [44 * 1.025, 20 * 1.025]
+    )
 
     del tables[3][5]
-    assert "register 5 (tank_m3:APT) of unit 1 is refused" in listener.alert("source_down:gauges")["message"]
+    assert (
+        "register 5 (tank_m3:APT) of unit 1 is refused"
+        in listener.alert("source_down:gauges")["message"]
+    )
     tables[3][0] = 65535
     listener.advice(reason="no_draught")
     daemon.stop()
     assert rows(daemon.log, "SELECT shaft_power_kw FROM samples")[-1] == {"shaft_power_kw": 1350}
-    seen = json.loads(cli("monitor", "gauges", "--config", daemon.config, "--duration", 1, "--json")[1])
+    seen = json.loads(
+        cli("monitor", "gauges", "--config", daemon.config, "--duration", 1, "--json")[1]
+    )
     assert seen["readings"]["shaft_power_kw"]["mean"] == 1350
 
 
@@ -83,13 +109,15 @@ def test_modbus_gauges(cli, tmp_path, folder, broker, listener, terminal, start_
 @pytest.mark.slow
 def test_udp_with_iec_61162_450_framing(broker, listener, start_daemon, closing, host):
     port, sender = free_port(), closing(socket.socket(socket.AF_INET, socket.SOCK_DGRAM))
-    # The group is joined and sent to on loopback, with a time to live of 0: nothing leaves this computer.
+    # The group is joined and sent to on loopback, with a time to live of 0: nothing leaves this
+    # computer.
     sender.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, socket.inet_aton("127.0.0.1"))
     sender.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, 0)
     closing(
         Talker(
             lambda data: [
-                sender.sendto(b"UdPbC\0\\s:SI0005,n:12*7A\\" + line, (host, port)) for line in data.splitlines(True)
+                sender.sendto(b"UdPbC\0\\s:SI0005,n:12*7A\\" + line, (host, port))
+                for line in data.splitlines(True)
             ]
         )
     )
@@ -98,11 +126,15 @@ def test_udp_with_iec_61162_450_framing(broker, listener, start_daemon, closing,
 
 
 @pytest.mark.slow
-def test_tcp_is_preferred_fails_over_and_comes_back(broker, listener, terminal, start_daemon, closing):
+def test_tcp_is_preferred_fails_over_and_comes_back(
+    broker, listener, terminal, start_daemon, closing
+):
     server = closing(socket.create_server(("127.0.0.1", 0)))
     server.settimeout(30)
     start_daemon(
-        broker.port, serial_source(terminal) + network_source("tcp", server.getsockname()[1], extra="priority = 1")
+        broker.port,
+        serial_source(terminal)
+        + network_source("tcp", server.getsockname()[1], extra="priority = 1"),
     )
     for _ in range(2):
         with server.accept()[0] as connection:
@@ -112,10 +144,14 @@ def test_tcp_is_preferred_fails_over_and_comes_back(broker, listener, terminal, 
         listener.advice(speed_kn=12)
 
 
-def test_a_flood_is_refused_and_other_sources_go_on(broker, listener, terminal, start_daemon, closing):
+def test_a_flood_is_refused_and_other_sources_go_on(
+    broker, listener, terminal, start_daemon, closing
+):
     server = closing(socket.create_server(("127.0.0.1", 0)))
     server.settimeout(30)
-    start_daemon(broker.port, serial_source(terminal) + network_source("tcp", server.getsockname()[1]))
+    start_daemon(
+        broker.port, serial_source(terminal) + network_source("tcp", server.getsockname()[1])
+    )
     connection = closing(server.accept()[0])
     connection.settimeout(1)
     closing(Talker(connection.sendall, nmea("TIROT,0,A") * 20_000))
@@ -131,9 +167,18 @@ def test_what_is_recorded_replays_the_same(cli, tmp_path, broker, listener, term
     until(lambda: sum(advice["status"] == "advising" for advice in listener.messages["advice"]) > 2)
     live = listener.advice(status="advising")
     daemon.stop()
-    arguments = ("--ship", "feeder-100teu", "--log", tmp_path / "again.db", "--config", daemon.config, "--json")
+    arguments = (
+        "--ship",
+        "feeder-100teu",
+        "--log",
+        tmp_path / "again.db",
+        "--config",
+        daemon.config,
+        "--json",
+    )
     assert (
-        json.loads(cli("replay", *(tmp_path / "raw").iterdir(), *arguments)[1])["advice"]["current"] == live["current"]
+        json.loads(cli("replay", *(tmp_path / "raw").iterdir(), *arguments)[1])["advice"]["current"]
+        == live["current"]
     )
 
 
@@ -148,14 +193,20 @@ def test_recordings_rotate_stay_under_their_cap_and_replay_as_one_source(cli, tm
     files = sorted(tmp_path.glob("bridge.*.nmea"))
     assert 0.05e6 < sum(path.stat().st_size for path in files) <= 0.1e6
     assert (files[-1].name, (tmp_path / "notes.txt").exists()) == ("bridge.00000030.nmea", True)
-    found = json.loads(cli("replay", *files, "--ship", "feeder-100teu", "--log", tmp_path / "v.db", "--json")[1])
+    found = json.loads(
+        cli("replay", *files, "--ship", "feeder-100teu", "--log", tmp_path / "v.db", "--json")[1]
+    )
     assert found["totals"]["suspended_s"] <= 30
 
 
 def test_monitor_finds_the_baud_rate_and_names_what_is_unmapped(cli, terminal):
     def wire():
         right = termios.tcgetattr(terminal.far_end)[4] == termios.B9600
-        return speed(9) + nmea("PFDLM,310,305") + draughts(3, 3) if right else bytes(range(128, 256)) * 2
+        return (
+            speed(9) + nmea("PFDLM,310,305") + draughts(3, 3)
+            if right
+            else bytes(range(128, 256)) * 2
+        )
 
     terminal.data = wire
     seen = json.loads(cli("monitor", terminal.path, "--duration", 1, "--json")[1])

@@ -17,14 +17,18 @@ from trimkeeper.files.boxes.sizes import size_of
 from trimkeeper.outputs.baplie import baplie
 
 NOW = datetime(2026, 1, 2, 3, 4, tzinfo=UTC)
-VOYAGE = Voyage("042", "TSL", "OUR SHIP", "9000001", "IMO", "IDSUB", "IDUPG", {"133": ("2601020304", "201")})
+VOYAGE = Voyage(
+    "042", "TSL", "OUR SHIP", "9000001", "IMO", "IDSUB", "IDUPG", {"133": ("2601020304", "201")}
+)
 ORDINARY = Listed("A", "list", 10.0, "22G1", size_of("22G1"))
 
 
 def write(*cargo, voyage=VOYAGE):
     """Put each container in a 20 ft cell of its own, and return the valid text and the warnings."""
     positions = [(1 + 2 * (number // 100), number % 100, 2) for number in range(len(cargo))]
-    cells = {at: [replace(listed, position=at)] for at, listed in zip(positions, cargo, strict=True)}
+    cells = {
+        at: [replace(listed, position=at)] for at, listed in zip(positions, cargo, strict=True)
+    }
     written = baplie(cells, voyage, NOW)
     validate(written.text)
     return written.text, " ".join(written.warnings)
@@ -47,7 +51,9 @@ def write(*cargo, voyage=VOYAGE):
     ],
 )
 def test_the_validator_finds_faults(right, wrong):
-    text, _ = write(replace(ORDINARY, reefer=True, temperature_c=5, dangerous=True, hazards=[("3", "1263")]))
+    text, _ = write(
+        replace(ORDINARY, reefer=True, temperature_c=5, dangerous=True, hazards=[("3", "1263")])
+    )
     assert right in text
     with pytest.raises(AssertionError):
         validate(text.replace(right, wrong))
@@ -62,13 +68,23 @@ def test_what_fits_is_written_without_a_warning():
 def test_what_is_not_known_of_the_voyage_is_named_and_not_invented():
     text, warnings = write(ORDINARY, voyage=Voyage(vessel="Ship"))
     assert "LOC+5'\nLOC+61'\nDTM+133'\n" in text
-    for missing in ("voyage number", "port of departure", "next port", "call sign", "times of arrival"):
+    for missing in (
+        "voyage number",
+        "port of departure",
+        "next port",
+        "call sign",
+        "times of arrival",
+    ):
         assert missing in warnings
 
 
-@pytest.mark.parametrize(("degrees", "setting"), [(5, "05.0"), (-18, "-18.0"), (-0.01, "00.0"), (99.97, "100")])
+@pytest.mark.parametrize(
+    ("degrees", "setting"), [(5, "05.0"), (-18, "-18.0"), (-0.01, "00.0"), (99.97, "100")]
+)
 def test_a_temperature_has_three_digits(degrees, setting):
-    assert f"TMP+2+{setting}:CEL'" in write(replace(ORDINARY, reefer=True, temperature_c=degrees))[0]
+    assert (
+        f"TMP+2+{setting}:CEL'" in write(replace(ORDINARY, reefer=True, temperature_c=degrees))[0]
+    )
 
 
 @pytest.mark.parametrize(
@@ -82,11 +98,22 @@ def test_a_temperature_has_three_digits(degrees, setting):
     ],
 )
 def test_dangerous_goods_have_a_plain_class_and_number(imdg_class, un_number, segments):
-    assert segments in write(replace(ORDINARY, dangerous=True, hazards=[(imdg_class, un_number)]))[0]
+    assert (
+        segments in write(replace(ORDINARY, dangerous=True, hazards=[(imdg_class, un_number)]))[0]
+    )
 
 
 def test_ids_that_do_not_fit_stay_different_and_are_named():
-    ids = ["ABCDEFGHIJKLMNOPQ1", "ABCDEFGHIJKLMNOPQ2", "ABCDEFGHIJKLMNOPQ", "a1", "A 1", "A1", "箱", "柜"]
+    ids = [
+        "ABCDEFGHIJKLMNOPQ1",
+        "ABCDEFGHIJKLMNOPQ2",
+        "ABCDEFGHIJKLMNOPQ",
+        "a1",
+        "A 1",
+        "A1",
+        "箱",
+        "柜",
+    ]
     text, warnings = write(*(replace(ORDINARY, id=identity) for identity in ids))
     written_ids = [box.id for box in plan_from(text.encode(), "plan").boxes]
     assert len(set(written_ids)) == len(ids)
@@ -95,7 +122,9 @@ def test_ids_that_do_not_fit_stay_different_and_are_named():
 
 
 def test_a_bundle_with_one_weight_reads_back():
-    cargo = "LOC+147+0020082'MEA+WT++KGM:9000'EQD+CN+A+42P3'" + "".join(f"EQA+CN+F{n}'" for n in range(10))
+    cargo = "LOC+147+0020082'MEA+WT++KGM:9000'EQD+CN+A+42P3'" + "".join(
+        f"EQA+CN+F{n}'" for n in range(10)
+    )
     plan = plan_from(f"UNH+1+BAPLIE'{cargo}EQD+CN+B+42P3'UNT+1+1'".encode(), "plan")
     written = baplie({(2, 0, 82): plan.listed["A"]}, VOYAGE, NOW)
     validate(written.text)
@@ -115,8 +144,12 @@ ODD_TEXTS = st.one_of(
     st.sampled_from(["IDUPG", "idupg", "São Tomé", "Tromsø"]),
 )
 HAZARD_TEXTS = st.one_of(ODD_TEXTS, st.from_regex(r"(UN|Class)? ?[0-9./, ]{1,12}", fullmatch=True))
-SIZE_CODES = st.one_of(st.sampled_from(["", "22G1", "22r1", "2232", "DC20", "20 Tank", "28P1"]), ODD_TEXTS)
-INSTRUCTIONS = st.lists(st.sampled_from(["TS", "OND", "UD", "NOR", "keep dry " * 9, "箱", *"ABCDEFGHIJ"]), max_size=16)
+SIZE_CODES = st.one_of(
+    st.sampled_from(["", "22G1", "22r1", "2232", "DC20", "20 Tank", "28P1"]), ODD_TEXTS
+)
+INSTRUCTIONS = st.lists(
+    st.sampled_from(["TS", "OND", "UD", "NOR", "keep dry " * 9, "箱", *"ABCDEFGHIJ"]), max_size=16
+)
 CARGO = st.builds(
     Listed,
     id=ODD_TEXTS.filter(bool),
@@ -126,17 +159,25 @@ CARGO = st.builds(
     port=ODD_TEXTS,
     load_port=ODD_TEXTS,
     operator=ODD_TEXTS,
-    over_m=st.dictionaries(st.sampled_from(["height", "fore", "aft", "port", "starboard"]), st.floats(0.01, 9)),
+    over_m=st.dictionaries(
+        st.sampled_from(["height", "fore", "aft", "port", "starboard"]), st.floats(0.01, 9)
+    ),
     reefer=st.none() | st.booleans(),
     temperature_c=st.none() | st.floats(-2000, 2000),
     dangerous=st.booleans(),
     hazards=st.lists(st.tuples(HAZARD_TEXTS, HAZARD_TEXTS), max_size=2),
     handling=INSTRUCTIONS.map(lambda texts: read_handling(",".join(texts))),
     attached=st.lists(ODD_TEXTS, max_size=11),
-    **dict.fromkeys(("locked", "no_top_load", "size_unknown", "verified", "empty", "break_bulk"), st.booleans()),
+    **dict.fromkeys(
+        ("locked", "no_top_load", "size_unknown", "verified", "empty", "break_bulk"), st.booleans()
+    ),
 )
-TIMES = st.tuples(st.sampled_from(["2601020304", "260102", "soon"]), st.sampled_from(["101", "201", "", "ZZZZ"]))
-VOYAGES = st.builds(Voyage, *[ODD_TEXTS] * 7, st.dictionaries(st.sampled_from(["132", "133", "178"]), TIMES))
+TIMES = st.tuples(
+    st.sampled_from(["2601020304", "260102", "soon"]), st.sampled_from(["101", "201", "", "ZZZZ"])
+)
+VOYAGES = st.builds(
+    Voyage, *[ODD_TEXTS] * 7, st.dictionaries(st.sampled_from(["132", "133", "178"]), TIMES)
+)
 
 
 @settings(max_examples=100, derandomize=True, deadline=None, database=None)

@@ -7,7 +7,14 @@ from types import SimpleNamespace
 
 import pytest
 
-from tests.support.logs import PAGE_BYTES, cut_off, execute, middle_page_of_samples, released_log, zero_page
+from tests.support.logs import (
+    PAGE_BYTES,
+    cut_off,
+    execute,
+    middle_page_of_samples,
+    released_log,
+    zero_page,
+)
 from trimkeeper.outputs.log.opening import replace_damaged_log
 from trimkeeper.outputs.log.recovery import recover
 
@@ -42,9 +49,16 @@ def test_whichever_page_is_zeroed_all_samples_on_other_pages_are_saved(log, tmp_
             assert saved == whole
         elif kind == "leaf":
             assert len(saved) == len(whole) - cells
-        # An index is made anew. The end of a long value is covered by our own checksums, and not by SQLite.
-        assert recovery.gaps or table.startswith("sqlite_autoindex") or kind == "overflow", (page, table)
-        assert execute(recovered, "SELECT 1 FROM samples WHERE run_id NOT IN (SELECT id FROM runs)") == []
+        # An index is made anew. The end of a long value is covered by our own checksums, and not by
+        # SQLite.
+        assert recovery.gaps or table.startswith("sqlite_autoindex") or kind == "overflow", (
+            page,
+            table,
+        )
+        assert (
+            execute(recovered, "SELECT 1 FROM samples WHERE run_id NOT IN (SELECT id FROM runs)")
+            == []
+        )
 
 
 def test_report_export_and_backup_use_all_but_the_samples_of_a_zeroed_page(cli, log, tmp_path):
@@ -65,10 +79,14 @@ def test_report_export_and_backup_use_all_but_the_samples_of_a_zeroed_page(cli, 
     status, output, _ = cli("export", log, "--out", tmp_path / "samples.csv")
     assert (status, loss in output) == (0, True)
     with (tmp_path / "samples.csv").open(encoding="utf-8-sig") as file:
-        assert [row["time_utc"] for row in csv.DictReader(file)] == [row[TIME_COLUMN] for row in saved.values()]
+        assert [row["time_utc"] for row in csv.DictReader(file)] == [
+            row[TIME_COLUMN] for row in saved.values()
+        ]
 
     report = json.loads(cli("report", log, "--json", "--out", tmp_path / "report.html")[1])
-    ((fuel_t,),) = execute(tmp_path / "copy.db", "SELECT sum(fuel_kg_h * interval_s) / 3.6e6 FROM samples")
+    ((fuel_t,),) = execute(
+        tmp_path / "copy.db", "SELECT sum(fuel_kg_h * interval_s) / 3.6e6 FROM samples"
+    )
     assert report["totals"]["fuel_t"] == pytest.approx(fuel_t, abs=1e-3)
     assert loss in report["failed"][0]
     assert loss in (tmp_path / "report.html").read_text()
@@ -76,10 +94,15 @@ def test_report_export_and_backup_use_all_but_the_samples_of_a_zeroed_page(cli, 
 
 
 @pytest.mark.parametrize("count", [1, 700, 2000, PAGE_BYTES, 5000, 100_000])
-def test_a_log_that_is_cut_off_gives_its_rows_up_to_the_cut_and_no_wrong_one(cli, log, tmp_path, count):
+def test_a_log_that_is_cut_off_gives_its_rows_up_to_the_cut_and_no_wrong_one(
+    cli, log, tmp_path, count
+):
     whole = samples_of(log)
     last_whole_page = (log.stat().st_size - count) // PAGE_BYTES
-    query = "SELECT coalesce(sum(ncell), 0) FROM dbstat WHERE name = 'samples' AND pagetype = 'leaf' AND pageno > ?"
+    query = (
+        "SELECT coalesce(sum(ncell), "
+        "0) FROM dbstat WHERE name = 'samples' AND pagetype = 'leaf' AND pageno > ?"
+    )
     ((beyond_the_cut,),) = execute(log, query, last_whole_page)
     cut_off(log, count)
     status, output, _ = cli("backup", log, tmp_path / "copy.db")
@@ -102,7 +125,10 @@ def test_zeros_at_the_end_of_a_stored_ship_file_are_named(cli, log):
     last_line = content.splitlines(True)[-1]
     zeroed = content.removesuffix(last_line) + bytes(len(last_line))
     execute(log, "UPDATE ship_files SET content = ? WHERE name = 'power.csv'", zeroed)
-    assert "its copy of the ship folder is damaged" in json.loads(cli("report", log, "--json")[1])["failed"][0]
+    assert (
+        "its copy of the ship folder is damaged"
+        in json.loads(cli("report", log, "--json")[1])["failed"][0]
+    )
 
 
 def test_without_room_for_the_samples_the_state_is_still_saved(log, monkeypatch):

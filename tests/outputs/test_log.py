@@ -42,7 +42,11 @@ def test_commits_are_synced_and_at_most_twenty_seconds_apart(feeder, tmp_path, f
     with closing(open_log(feeder, tmp_path / "v.db", clock=lambda: now)) as log:
         for now, frame in enumerate(frames):
             log.send(frame)
-            until(lambda now=now: log.totals.lifetime.advised_s + log.totals.lifetime.suspended_s >= now - 29)
+            until(
+                lambda now=now: (
+                    log.totals.lifetime.advised_s + log.totals.lifetime.suspended_s >= now - 29
+                )
+            )
 
 
 @pytest.mark.slow
@@ -100,14 +104,20 @@ def test_a_copy_of_the_main_file_alone_is_minutes_behind_at_most(feeder, tmp_pat
     with closing(open_log(feeder, tmp_path / "v.db", clock=lambda: now)) as log:
         for now, frame in enumerate(frames):
             log.send(frame)
-            until(lambda now=now: log.totals.lifetime.advised_s + log.totals.lifetime.suspended_s >= now - 29)
+            until(
+                lambda now=now: (
+                    log.totals.lifetime.advised_s + log.totals.lifetime.suspended_s >= now - 29
+                )
+            )
         # In another process, because closing the file in this one would end SQLite's locks on it.
         subprocess.run(["cp", log.path, tmp_path / "copy.db"], check=True)
     (copied,) = rows(tmp_path / "copy.db", "SELECT sum(interval_s) AS seconds FROM samples")
     assert copied["seconds"] >= now - 240
 
 
-def test_the_side_file_of_a_log_that_was_moved_after_a_kill_does_not_spoil_the_new_log(feeder, tmp_path, frames):
+def test_the_side_file_of_a_log_that_was_moved_after_a_kill_does_not_spoil_the_new_log(
+    feeder, tmp_path, frames
+):
     with closing(open_log(feeder, tmp_path / "old.db")) as log:
         log.send(frames[0])
         until(lambda: rows(log.path, "SELECT * FROM samples"))
@@ -119,7 +129,9 @@ def test_the_side_file_of_a_log_that_was_moved_after_a_kill_does_not_spoil_the_n
 
 def test_rows_that_could_not_wait_any_longer_are_reported(feeder, tmp_path, frames):
     (tmp_path / "a file").touch()
-    with closing(Log(tmp_path / "a file" / "v.db", run_of(feeder, "live", START_UTC), lambda: 0)) as log:
+    with closing(
+        Log(tmp_path / "a file" / "v.db", run_of(feeder, "live", START_UTC), lambda: 0)
+    ) as log:
         steady = next(frame for frame in reversed(frames) if frame.sample and not frame.state)
         for _ in range(MAX_WAITING_ROWS):
             log.send(steady)
@@ -129,7 +141,12 @@ def test_rows_that_could_not_wait_any_longer_are_reported(feeder, tmp_path, fram
 
 def test_samples_that_cannot_be_merged_are_deleted_from_the_oldest(feeder, tmp_path):
     number = np.arange(6000)
-    columns = {"time_s": START_UTC + 10 * number, "interval_s": 10, "speed_kn": 10, "cargo_t": number}
+    columns = {
+        "time_s": START_UTC + 10 * number,
+        "interval_s": 10,
+        "speed_kn": 10,
+        "cargo_t": number,
+    }
     path = write_samples(tmp_path / "v.db", feeder, columns)
     with closing(LogFile(path, run_of(feeder, "live", START_UTC))) as file:
         half = used_bytes(file.db.conn) / 2
@@ -142,11 +159,15 @@ def test_samples_that_cannot_be_merged_are_deleted_from_the_oldest(feeder, tmp_p
 
 
 def test_thinning_to_an_eighth_keeps_every_total_of_a_report(cli, feeder, tmp_path):
-    """The ship manoeuvres, lies in port, and sails in a tidal current with its trim on both sides of the best."""
+    """The ship manoeuvres, lies in port, and sails in a tidal current with its trim on both sides
+    of the best.
+    """
     seconds = np.arange(10, 4 * 86400, 10)
     hours = seconds / 3600 % 24
     advised = hours > 7
-    speed_kn = np.select([hours < 3, hours < 7], [0, 4 + 2 * np.sin(seconds / 700)], 11 + np.sin(seconds / 5000))
+    speed_kn = np.select(
+        [hours < 3, hours < 7], [0, 4 + 2 * np.sin(seconds / 700)], 11 + np.sin(seconds / 5000)
+    )
     trim_m = 0.9 + 0.7 * np.sin(seconds / 9000)
     columns = predicted(feeder, np.maximum(speed_kn, 10), 2800, trim_m)
     columns["saving_kg_h"] -= 2
@@ -170,9 +191,13 @@ def test_thinning_to_an_eighth_keeps_every_total_of_a_report(cli, feeder, tmp_pa
             assert file.keep_under(eighth)
 
     after = json.loads(cli("report", path, "--json")[1])["totals"]
-    assert before["distance_nm"] == pytest.approx(columns["speed_over_ground_kn"].sum() / 360, rel=1e-3)
+    assert before["distance_nm"] == pytest.approx(
+        columns["speed_over_ground_kn"].sum() / 360, rel=1e-3
+    )
     for name, value in before.items():
-        assert after[name] == (pytest.approx(value, rel=1e-4) if isinstance(value, float) else value), name
+        assert after[name] == (
+            pytest.approx(value, rel=1e-4) if isinstance(value, float) else value
+        ), name
 
 
 def open_store(ship, path):
@@ -192,12 +217,17 @@ def fail(*_):
     raise OSError("a fault of the disk")
 
 
-def test_a_repair_that_is_interrupted_is_made_again_at_the_next_start(feeder, tmp_path, monkeypatch):
+def test_a_repair_that_is_interrupted_is_made_again_at_the_next_start(
+    feeder, tmp_path, monkeypatch
+):
     path = tmp_path / "v.db"
     with open_store(feeder, path) as store:
         store.commit(batch_with("7", 500))
     cut_off(path, 1000)
-    with monkeypatch.context() as patch, closing(LogStore(path, run_of(feeder, "live", 0), math.inf)) as store:
+    with (
+        monkeypatch.context() as patch,
+        closing(LogStore(path, run_of(feeder, "live", 0), math.inf)) as store,
+    ):
         patch.setattr(os, "fsync", fail)
         with pytest.raises(OSError):
             store.open()
@@ -206,7 +236,9 @@ def test_a_repair_that_is_interrupted_is_made_again_at_the_next_start(feeder, tm
 
 
 @pytest.mark.parametrize("trouble", ["a reader holds the old log", "the first write fails"])
-def test_a_file_that_takes_the_place_of_the_log_keeps_its_rows_and_its_state(feeder, tmp_path, monkeypatch, trouble):
+def test_a_file_that_takes_the_place_of_the_log_keeps_its_rows_and_its_state(
+    feeder, tmp_path, monkeypatch, trouble
+):
     path, other, moved = (tmp_path / name for name in ("v.db", "other.db", "moved.db"))
     with open_store(feeder, other) as store:
         store.commit(batch_with("1", 300))
@@ -234,7 +266,9 @@ def test_a_file_that_takes_the_place_of_the_log_keeps_its_rows_and_its_state(fee
     assert len(rows(moved, "SELECT * FROM events")) == 20
 
 
-def test_a_backup_that_is_restored_after_a_kill_is_not_spoilt_by_the_old_side_file(cli, feeder, tmp_path):
+def test_a_backup_that_is_restored_after_a_kill_is_not_spoilt_by_the_old_side_file(
+    cli, feeder, tmp_path
+):
     path = tmp_path / "v.db"
     with open_store(feeder, path) as store:
         store.commit(batch_with("1", 300))
@@ -264,8 +298,12 @@ def test_an_entry_and_a_clean_stop_reach_the_main_file_at_once(feeder, tmp_path)
     assert seen == ["1", "1", "3", "4"]
 
 
-@pytest.mark.parametrize(("next_ship", "is_a_loss"), [("feeder-100teu", True), ("roro-158m", False)])
-def test_a_log_that_is_missing_at_a_start_is_a_loss_for_the_same_ship(feeder, tmp_path, next_ship, is_a_loss):
+@pytest.mark.parametrize(
+    ("next_ship", "is_a_loss"), [("feeder-100teu", True), ("roro-158m", False)]
+)
+def test_a_log_that_is_missing_at_a_start_is_a_loss_for_the_same_ship(
+    feeder, tmp_path, next_ship, is_a_loss
+):
     with open_store(feeder, tmp_path / "v.db") as store:
         store.commit(batch_with("1"))
     (tmp_path / "v.db").unlink()

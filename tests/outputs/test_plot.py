@@ -32,7 +32,12 @@ def test_a_line_breaks_where_a_value_is_unknown():
     ],
 )
 def test_a_label_stands_at_the_time_that_it_names(start, marked, end, label):
-    times_s = [datetime.fromisoformat(each).replace(tzinfo=UTC).timestamp() for each in (start, marked, end)]
+    times_s = [
+        datetime.fromisoformat(each).replace(tzinfo=UTC).timestamp()
+        for each in (start, marked, end)
+    ]
     drawing = ET.fromstring(plot("", "", [Series("", times_s, [0, 1, 2], BLUE)], dates=True))
     marked_x = re.search(r"L([\d.]+),", curve(drawing))[1]
-    assert [element.get("x") for element in drawing.iter("text") if element.text == label] == [marked_x]
+    assert [element.get("x") for element in drawing.iter("text") if element.text == label] == [
+        marked_x
+    ]

@@ -40,11 +40,15 @@ def co2_warnings(cli, folder):
 def test_the_factor_follows_from_the_name(names, carbon_share):
     for name in names.split("|"):
         fuel = Fuel(name=name)
-        assert fuel.co2_t_per_t == pytest.approx(carbon_share * CO2_FOR_EACH_TONNE_OF_CARBON, abs=0.003), name
+        assert fuel.co2_t_per_t == pytest.approx(
+            carbon_share * CO2_FOR_EACH_TONNE_OF_CARBON, abs=0.003
+        ), name
         assert fuel.co2_warning is None
 
 
-@pytest.mark.parametrize("name", ["ammonia", "B30 HFO", "bio diesel", "renewable diesel", "LNG/MGO", "fuel oil", ""])
+@pytest.mark.parametrize(
+    "name", ["ammonia", "B30 HFO", "bio diesel", "renewable diesel", "LNG/MGO", "fuel oil", ""]
+)
 def test_an_unknown_fuel_or_a_blend_has_no_factor(name):
     assert Fuel(name=name).co2_t_per_t is None
 
@@ -67,12 +71,16 @@ def test_advice_uses_the_factor_and_check_says_what_is_missing(cli, folder, line
     saving = json.loads(output)["saving"]
     assert status == 0
     assert saving["fuel_kg_h"] > 1
-    assert saving["co2_kg_h"] == (None if factor is None else pytest.approx(factor * saving["fuel_kg_h"], abs=0.01))
+    assert saving["co2_kg_h"] == (
+        None if factor is None else pytest.approx(factor * saving["fuel_kg_h"], abs=0.01)
+    )
     assert [warning in said for said in co2_warnings(cli, folder)] == ([True] if warning else [])
 
 
 @pytest.mark.parametrize("start", ["new", "feeder"])
-def test_changing_only_the_name_in_a_folder_of_ours_changes_the_factor(cli, folder, tmp_path, start):
+def test_changing_only_the_name_in_a_folder_of_ours_changes_the_factor(
+    cli, folder, tmp_path, start
+):
     if start == "new":
         folder = tmp_path / "new"
         cli("new", folder, "--type", "bulk", "--dwt", 50_000)

@@ -47,7 +47,10 @@ def test_gz_criteria_fail_with_a_high_g_and_are_not_checked_off_the_curves(feede
     assert checked(feeder, Afloat(3107, 0))["gz_area_0_30"].state == "not_checked"
     add_limits(folder, "flooding_angle_deg = 30")
     flooded = checked(trimkeeper.load_ship(folder), Afloat(3107, 0), gm_m=3.897)
-    assert (flooded["gz_area_0_40"].value, flooded["gz_area_30_40"].state) == (flooded["gz_area_0_30"].value, "fail")
+    assert (flooded["gz_area_0_40"].value, flooded["gz_area_30_40"].state) == (
+        flooded["gz_area_0_30"].value,
+        "fail",
+    )
 
 
 def test_a_limiting_kg_curve_stops_a_ballast_plan(folder):
@@ -59,7 +62,11 @@ def test_a_limiting_kg_curve_stops_a_ballast_plan(folder):
     check = checked(ship, Afloat(2640, 0), gm_m=3.9)["limiting_kg"]
     assert (check.value, check.limit, check.state) == (6.42, 6.5, "pass")
     advice = trimkeeper.advise(
-        ship, 12, displacement_t=2640, trim_m=0, condition=Condition(gm_m=3.9, tanks={"FPT": 60, "APT": 0})
+        ship,
+        12,
+        displacement_t=2640,
+        trim_m=0,
+        condition=Condition(gm_m=3.9, tanks={"FPT": 60, "APT": 0}),
     )
     assert "Limiting KG" in text_for(advice, "saving_limited")
 
@@ -91,28 +98,52 @@ def box_ship(folder, length, breadth, extra):
         ),
     )
     (folder / "ship.toml").write_text(
-        f"[engine]\nmcr_kw = 4000\nload_percent = [80]\nsfoc_g_kwh = [190]\n[pump]\nrate_t_h = 200\npower_kw = 20\n"
+        "[engine]\nmcr_kw = 4000\nload_percent = [80]\nsfoc_g_kwh = [190]\n[pump]\n"
+        "rate_t_h = 200\npower_kw = 20\n"
         f"[particulars]\nlpp_m = {length}\nbreadth_m = {breadth}\n{extra}"
     )
     return folder
 
 
 def barge(tmp_path, hogging_tm):
-    folder = box_ship(tmp_path / "barge", 100, 20, "[lightship]\nweight_t = 4100\nlcg_m = 50\nvcg_m = 3")
+    folder = box_ship(
+        tmp_path / "barge", 100, 20, "[lightship]\nweight_t = 4100\nlcg_m = 50\nvcg_m = 3"
+    )
     sections = [{"aft_m": x, "fore_m": x + 10} for x in range(0, 100, 10)]
-    limits = {"lightship_t": 410, "max_shear_t": 1000, "max_hogging_tm": hogging_tm, "max_sagging_tm": 50_000}
+    limits = {
+        "lightship_t": 410,
+        "max_shear_t": 1000,
+        "max_hogging_tm": hogging_tm,
+        "max_sagging_tm": 50_000,
+    }
     write_rows(folder / "sections.csv", (section | limits for section in sections))
     write_rows(
         folder / "buoyancy.csv",
-        ({"displacement_t": w, "fore_m": s["fore_m"], "buoyancy_t": w / 10} for w in (4100, 12300) for s in sections),
+        (
+            {"displacement_t": w, "fore_m": s["fore_m"], "buoyancy_t": w / 10}
+            for w in (4100, 12300)
+            for s in sections
+        ),
     )
-    tank = {"capacity_t": 800, "tcg_m": 0, "vcg_empty_m": 0, "vcg_full_m": 2, "free_surface_tm": 100, "length_m": 10}
-    write_rows(folder / "tanks.csv", [{"name": "MID", "lcg_m": 45} | tank, {"name": "AFT", "lcg_m": 5} | tank])
+    tank = {
+        "capacity_t": 800,
+        "tcg_m": 0,
+        "vcg_empty_m": 0,
+        "vcg_full_m": 2,
+        "free_surface_tm": 100,
+        "length_m": 10,
+    }
+    write_rows(
+        folder / "tanks.csv",
+        [{"name": "MID", "lcg_m": 45} | tank, {"name": "AFT", "lcg_m": 5} | tank],
+    )
     return trimkeeper.load_ship(folder)
 
 
 def test_shear_and_bending_of_a_barge_in_closed_form(tmp_path):
-    """P amidships over a length c: the shear is P (1 - c / L) / 2, and the sagging moment P (L - c) / 8."""
+    """P amidships over a length c: the shear is P (1 - c / L) / 2, and the sagging moment P (L - c)
+    / 8.
+    """
     cargo = (Weight(weight_t=2050, lcg_m=50, vcg_m=3, length_m=20),)
     found = checked(barge(tmp_path, 20_000), weight=cargo, tanks={"MID": 0, "AFT": 0})
     assert found["shear"].value == pytest.approx(100 * 2050 * 0.4 / 1000)
@@ -123,7 +154,10 @@ def test_bending_cuts_a_ballast_plan_short_and_needs_known_weights(tmp_path):
     tanks = {"MID": 800, "AFT": 0}
     barge(tmp_path, 500)
     (folder,) = (path.parent for path in tmp_path.rglob("ship.toml"))
-    append(folder / "ship.toml", f"[plans]\nextra_slack_tanks = 2\n[limits]\nmax_trim_m = 2\n{DRAUGHT_LIMITS}")
+    append(
+        folder / "ship.toml",
+        f"[plans]\nextra_slack_tanks = 2\n[limits]\nmax_trim_m = 2\n{DRAUGHT_LIMITS}",
+    )
     ship = trimkeeper.load_ship(folder)
     plan = trimkeeper.plan(ship, 12, Condition(tanks=tanks))
     bending = next(check for check in plan.checks if check.name == "bending")
@@ -138,21 +172,41 @@ def ferry(tmp_path):
     limits = f"[limits]\nmax_trim_percent_lwl = 0.5\n{DRAUGHT_LIMITS}"
     extra = f"lwl_m = 145.392\n{limits}\n[lightship]\nweight_t = 0\nlcg_m = 0\nvcg_m = 0"
     folder = box_ship(tmp_path / "ferry", 139.8, 24, extra)
-    tank = {"capacity_t": 300, "tcg_m": 0, "vcg_empty_m": 0, "vcg_full_m": 2, "free_surface_tm": 100}
-    write_rows(folder / "tanks.csv", [{"name": "FORE", "lcg_m": 130} | tank, {"name": "AFT", "lcg_m": 10} | tank])
+    tank = {
+        "capacity_t": 300,
+        "tcg_m": 0,
+        "vcg_empty_m": 0,
+        "vcg_full_m": 2,
+        "free_surface_tm": 100,
+    }
+    write_rows(
+        folder / "tanks.csv",
+        [{"name": "FORE", "lcg_m": 130} | tank, {"name": "AFT", "lcg_m": 10} | tank],
+    )
     return trimkeeper.load_ship(folder)
 
 
 def test_the_ferrys_load_case(ferry):
     items = read_rows(DATA / "ferry-load-case.csv")
-    weights = tuple(Weight(weight_t=row["mass_t"], lcg_m=row["lcg_m"], vcg_m=row["vcg_m"]) for row in items)
+    weights = tuple(
+        Weight(weight_t=row["mass_t"], lcg_m=row["lcg_m"], vcg_m=row["vcg_m"]) for row in items
+    )
     sums = from_condition(ferry, Condition(weight=weights)).sums
-    assert np.round([sums[WEIGHT], *sums[[ALONG, UP]] / sums[WEIGHT]], 3).tolist() == [13064.768, 63.805, 7.394]
+    assert np.round([sums[WEIGHT], *sums[[ALONG, UP]] / sums[WEIGHT]], 3).tolist() == [
+        13064.768,
+        63.805,
+        7.394,
+    ]
 
 
 @pytest.mark.parametrize(
     ("aft", "fore", "state"),
-    [(5.658, 4.777, "fail"), (5.630, 4.873, "fail"), (5.593, 4.876, "pass"), (5.117, 5.717, "pass")],
+    [
+        (5.658, 4.777, "fail"),
+        (5.630, 4.873, "fail"),
+        (5.593, 4.876, "pass"),
+        (5.117, 5.717, "pass"),
+    ],
 )
 def test_the_ferrys_trim_limit(ferry, aft, fore, state):
     check = checked(ferry, draught_aft_m=aft, draught_fore_m=fore)["trim"]

@@ -32,14 +32,20 @@ def test_exact_at_every_node_by_every_path(feeder):
     points = [[row[key] for row in ROWS] for key in ("speed_kn", "displacement_t", "trim_m")]
     expected, table = [row["brake_power_kw"] for row in ROWS], feeder.power
     np.testing.assert_allclose(table.many(*map(np.array, points)), expected, rtol=1e-12)
-    np.testing.assert_allclose([table.at(*point) for point in zip(*points, strict=True)], expected, rtol=1e-12)
-    curves = [table.curve(v, d)[table.trims_m.tolist().index(t)] for v, d, t in zip(*points, strict=True)]
+    np.testing.assert_allclose(
+        [table.at(*point) for point in zip(*points, strict=True)], expected, rtol=1e-12
+    )
+    curves = [
+        table.curve(v, d)[table.trims_m.tolist().index(t)] for v, d, t in zip(*points, strict=True)
+    ]
     np.testing.assert_allclose(curves, expected, rtol=1e-12)
 
 
 def test_speed_follows_scipys_monotone_cubic_in_log_log(feeder):
     line = sorted(
-        (r["speed_kn"], r["brake_power_kw"]) for r in ROWS if (r["displacement_t"], r["trim_m"]) == (2640, 0.4)
+        (r["speed_kn"], r["brake_power_kw"])
+        for r in ROWS
+        if (r["displacement_t"], r["trim_m"]) == (2640, 0.4)
     )
     speeds = np.linspace(8, 12, 41)
     expected = np.exp(PchipInterpolator(*np.log(line).T)(np.log(speeds)))
@@ -60,7 +66,9 @@ def test_one_point_a_curve_and_many_agree_everywhere(feeder):
     np.testing.assert_allclose(many, [table.at(*point) for point in points], rtol=1e-12)
     assert 0.3 < np.isfinite(many).mean() < 0.8
     for speed, load, _ in points[:200]:
-        np.testing.assert_allclose(table.curve(speed, load), table.many(speed, load, table.trims_m), rtol=1e-12)
+        np.testing.assert_allclose(
+            table.curve(speed, load), table.many(speed, load, table.trims_m), rtol=1e-12
+        )
 
 
 @given(st.floats(2640, 2796), st.floats(0.4, 0.6))
@@ -74,8 +82,17 @@ def test_no_overshoot_between_nodes(feeder, load, trim):
 
 
 def test_uneven_steps_reproduce_a_power_law():
-    speeds, loads, trims = np.array([6, 7.5, 12, 13.0]), np.array([100, 100.01, 400.0]), np.array([-1, 0, 0.1, 2.0])
-    table = PowerTable(speeds, loads, trims, speeds[:, None, None] ** 3 * (1 + loads[:, None] / 500) * (1 - trims / 10))
+    speeds, loads, trims = (
+        np.array([6, 7.5, 12, 13.0]),
+        np.array([100, 100.01, 400.0]),
+        np.array([-1, 0, 0.1, 2.0]),
+    )
+    table = PowerTable(
+        speeds,
+        loads,
+        trims,
+        speeds[:, None, None] ** 3 * (1 + loads[:, None] / 500) * (1 - trims / 10),
+    )
     v, d, t = np.random.default_rng(2).uniform([5.8, 100, -1], [13.6, 400, 2], (1000, 3)).T
     np.testing.assert_allclose(table.many(v, d, t), v**3 * (1 + d / 500) * (1 - t / 10), rtol=1e-9)
 
@@ -101,12 +118,18 @@ def test_uneven_steps_reproduce_a_power_law():
 def test_margins_and_holes(feeder, speed, tonnes, trim, answer):
     advice = trimkeeper.advise(feeder, speed, displacement_t=tonnes, trim_m=trim)
     assert (
-        "none" if advice.reason == "out_of_table" else "edge" if "near_table_edge" in advice.flags else "inside"
+        "none"
+        if advice.reason == "out_of_table"
+        else "edge"
+        if "near_table_edge" in advice.flags
+        else "inside"
     ) == answer
     assert advice.optimum is None or advice.optimum.trim_m <= 1.6
 
 
 def test_unusable_rows_give_nan(feeder):
     assert np.isnan(
-        feeder.power.many(np.tile([np.nan, np.inf, -1, 10], 100), np.tile([3000, 3000, 3000, np.nan], 100), 0)
+        feeder.power.many(
+            np.tile([np.nan, np.inf, -1, 10], 100), np.tile([3000, 3000, 3000, np.nan], 100), 0
+        )
     ).all()

@@ -11,7 +11,11 @@ from trimkeeper.ship.weather.added_power import Weather, added_power
 KN = 1852 / 3600
 SIZE = Particulars(lpp_m=194, loa_m=200, breadth_m=32)
 SIDE = Windage(
-    lateral_area_m2=1200, area_above_deck_m2=800, centre_forward_m=10, centre_height_m=15, bridge_height_m=25
+    lateral_area_m2=1200,
+    area_above_deck_m2=800,
+    centre_forward_m=10,
+    centre_height_m=15,
+    bridge_height_m=25,
 )
 FORM = waves.Form(194, 32.266, 12.64, 0.79, 38.51, 32.31)
 
@@ -26,9 +30,13 @@ def test_fujiwaras_coefficients():
 
 
 def test_the_resistance_of_30_kn_of_wind_from_20_degrees(feeder):
-    spec = structs.replace(feeder.spec, particulars=SIZE, weather=WeatherModel(frontal_area_m2=600, windage=SIDE))
+    spec = structs.replace(
+        feeder.spec, particulars=SIZE, weather=WeatherModel(frontal_area_m2=600, windage=SIDE)
+    )
     ahead, abeam = 30 * np.cos(np.radians(20)) - 14, 30 * np.sin(np.radians(20))
-    found = wind.resistance_kn(spec, *one(14 * KN, np.hypot(ahead, abeam) * KN, np.arctan2(abeam, ahead), 0))
+    found = wind.resistance_kn(
+        spec, *one(14 * KN, np.hypot(ahead, abeam) * KN, np.arctan2(abeam, ahead), 0)
+    )
     assert found == pytest.approx(67.9, abs=0.05)
 
 
@@ -36,12 +44,19 @@ def test_a_tanker_without_any_figures_takes_the_usual_area_and_curve(feeder):
     size = Particulars(type="tanker", lpp_m=219, loa_m=228, breadth_m=32.2)
     assert wind.usual_frontal_area_m2(size) == pytest.approx(697, abs=0.5)
     found = wind.resistance_kn(structs.replace(feeder.spec, particulars=size), *one(7, 10, 0, 2))
-    assert found == pytest.approx(1.225 / 2 * (697 + 2 * 32.2) * 0.96 * (17**2 - 7**2) / 1000, rel=1e-3)
+    assert found == pytest.approx(
+        1.225 / 2 * (697 + 2 * 32.2) * 0.96 * (17**2 - 7**2) / 1000, rel=1e-3
+    )
 
 
 @pytest.mark.parametrize(
     ("angle", "expected"),
-    [(0, (2.3443, 6.4348)), (45, (3.9855, 7.2808)), (90, (4.4393, 1.3510)), (180, (0.2586, 0.5931))],
+    [
+        (0, (2.3443, 6.4348)),
+        (45, (3.9855, 7.2808)),
+        (90, (4.4393, 1.3510)),
+        (180, (0.2586, 0.5931)),
+    ],
 )
 def test_snnm_in_regular_waves(angle, expected):
     frequencies = np.sqrt(2 * np.pi * 9.81 / np.array([97, 194]))
@@ -61,7 +76,9 @@ def test_waves_go_with_the_wind_unless_their_height_is_given(feeder):
     assert beaufort_5.wave_height_m == pytest.approx(2)
     assert beaufort_5.waves_kw == pytest.approx(added(9.3 / KN, 0, 2).waves_kw)
     assert added(9.3 / KN, 0, 0).waves_kw == 0
-    assert added(9.3 / KN, 0, 0).wind_kw == beaufort_5.wind_kw > 0 > added(9.3 / KN, np.pi, 0).wind_kw
+    assert (
+        added(9.3 / KN, 0, 0).wind_kw == beaufort_5.wind_kw > 0 > added(9.3 / KN, np.pi, 0).wind_kw
+    )
     assert np.array(added(15, -1, np.nan)) == pytest.approx(np.array(added(15, 1, np.nan)))
     assert added(15, np.pi, 1).waves_kw < added(15, np.nan, 1).waves_kw < added(15, 0.5, 1).waves_kw
     assert added(np.nan, np.nan, 1).waves_kw > 0

@@ -31,7 +31,10 @@ def write_table(path, rows):
 
 @pytest.fixture
 def calibrate(cli, tmp_path):
-    """Imports another system's export, and calibrates on it. Returns the words, the findings and the new ship."""
+    """Imports another system's export, and calibrates on it.
+
+    Returns the words, the findings and the new ship.
+    """
 
     def run(table, ship="feeder-100teu", mapping=logbook.MAPPING):
         work = tmp_path / str(len(list(tmp_path.iterdir())))
@@ -39,13 +42,25 @@ def calibrate(cli, tmp_path):
         (work / "mapping.toml").write_text(mapping)
         export = logbook.export(work / "export.csv", table)
         imported = cli(
-            "import", "log", export, "--mapping", work / "mapping.toml", "--ship", ship, "--out", work / "a.db"
+            "import",
+            "log",
+            export,
+            "--mapping",
+            work / "mapping.toml",
+            "--ship",
+            ship,
+            "--out",
+            work / "a.db",
         )
         assert imported[0] == 0, imported
         status, output, errors = cli("calibrate", work / "a.db", "--out", work / "new")
         assert status == 0, errors
         run.folder = work / "new"
-        return output, json.loads((work / "new/calibration.json").read_text()), trimkeeper.load_ship(work / "new")
+        return (
+            output,
+            json.loads((work / "new/calibration.json").read_text()),
+            trimkeeper.load_ship(work / "new"),
+        )
 
     return run
 
@@ -75,10 +90,14 @@ def test_three_voyages_with_trials_turn_a_wrong_table_round(calibrate, cli, feed
     for speed_kn, tonnes in ((11, 2100), (8, 2900)):
         far = trimkeeper.advise(ship, speed_kn, displacement_t=tonnes, trim_m=0)
         assert (far.evidence, "estimated_table" in far.flags) == ("estimated", True)
-        assert shape(ship, speed_kn, tonnes) == pytest.approx(shape(feeder, speed_kn, tonnes), abs=2e-4)
+        assert shape(ship, speed_kn, tonnes) == pytest.approx(
+            shape(feeder, speed_kn, tonnes), abs=2e-4
+        )
 
 
-@pytest.mark.parametrize(("step_s", "hold_h", "pumping_h"), [(60, 0.5, 0.5), (900, 1, 0.01), (600, 3, 3), (3600, 2, 1)])
+@pytest.mark.parametrize(
+    ("step_s", "hold_h", "pumping_h"), [(60, 0.5, 0.5), (900, 1, 0.01), (600, 3, 3), (3600, 2, 1)]
+)
 def test_steps_are_found_however_they_were_made_and_logged(step_s, hold_h, pumping_h):
     made = replace(TRIALS, trials=2, step_s=step_s, hold_h=hold_h, pumping_h=pumping_h)
     trim = calibration(2, RO_RO, made, CALM).findings()["trim"]
@@ -93,12 +112,16 @@ def test_one_trial_on_each_of_three_unlike_voyages_is_enough_where_it_is_clear()
     made = replace(TRIALS, trials=1, steps_m=(-0.8,), loads_t=(2600, 2800, 3050))
     assert calibration(3, RO_RO, made, CALM).findings()["trim"]["verdict"] == "saving_shown"
     assert (
-        "takes 3 steps" in calibration(3, RO_RO, replace(made, steps_m=(-0.8, 0, -0.8)), CALM).findings()["trim"]["why"]
+        "takes 3 steps"
+        in calibration(3, RO_RO, replace(made, steps_m=(-0.8, 0, -0.8)), CALM).findings()["trim"][
+            "why"
+        ]
     )
 
 
 @pytest.mark.parametrize(
-    ("column", "change", "cause"), [("heading_deg", 25, "a turn"), ("shaft_rpm", 12, "a change of engine setting")]
+    ("column", "change", "cause"),
+    [("heading_deg", 25, "a turn"), ("shaft_rpm", 12, "a change of engine setting")],
 )
 def test_a_step_with_a_turn_or_another_setting_is_left_out(calibrate, column, change, cause):
     table = season(RO_RO, CALM, steps_m=(-0.7,), trim_spread_m=0)
@@ -114,7 +137,8 @@ def test_a_step_with_a_turn_or_another_setting_is_left_out(calibrate, column, ch
 @pytest.mark.slow
 def test_the_intervals_cover_the_truth():
     covered = [
-        coverage(calibration(seed, published(seed), TRIALS).findings()["trim"], published(seed)) for seed in range(30)
+        coverage(calibration(seed, published(seed), TRIALS).findings()["trim"], published(seed))
+        for seed in range(30)
     ]
     trials, points = (np.concatenate(each) for each in zip(*covered, strict=True))
     assert len(trials) > 330
@@ -128,22 +152,35 @@ def test_no_saving_is_claimed_where_even_keel_is_best(confounder, trials):
     made = Season(trials=trials, **CONFOUNDERS[confounder])
     curves = [even_keel_best(3 * (seed % 2)) for seed in range(SEEDS)]
     found = [calibration(seed, curve, made).findings() for seed, curve in enumerate(curves)]
-    claims = [each for each, curve in zip(found, curves, strict=True) if false_claims(each["trim"], curve)]
+    claims = [
+        each for each, curve in zip(found, curves, strict=True) if false_claims(each["trim"], curve)
+    ]
     assert len(claims) <= math.ceil(0.05 * SEEDS) * trials
     assert all(each["trim"]["try_next_m"] for each in found)
-    # Spells of swell that are all short are steps like any other, and may show that the table is wrong.
-    assert trials or sum(each["trim_corrected"] for each in found) <= math.ceil(0.05 * SEEDS) * (confounder == "swell")
+    # Spells of swell that are all short are steps like any other, and may show that the table is
+    # wrong.
+    assert trials or sum(each["trim_corrected"] for each in found) <= math.ceil(0.05 * SEEDS) * (
+        confounder == "swell"
+    )
     assert not trials or np.mean([len(each["trim"]["trials"]) for each in found]) > 5
-    assert all(("speed_over_ground" in each["flags"]) == (confounder == "current") for each in found)
+    assert all(
+        ("speed_over_ground" in each["flags"]) == (confounder == "current") for each in found
+    )
 
 
 def test_running_trim_is_taken_off_where_the_log_shows_it_and_else_that_is_said(calibrate):
     table = season(even_keel_best(8), CALM, running_trim_m=-0.8, trials=6)
     output, found, _ = calibrate(table)
     assert found["trim"]["running_trim_m"] == pytest.approx(-0.8, abs=0.04)
-    assert (found["trim"]["verdict"], "more than at rest" in output) == ("not_enough_evidence", True)
+    assert (found["trim"]["verdict"], "more than at rest" in output) == (
+        "not_enough_evidence",
+        True,
+    )
     output, found, _ = calibrate(_at_sea(table))
-    assert (found["trim"]["running_trim_m"], "Trims are as logged under way" in output) == (None, True)
+    assert (found["trim"]["running_trim_m"], "Trims are as logged under way" in output) == (
+        None,
+        True,
+    )
 
 
 def _at_sea(table):
@@ -152,15 +189,22 @@ def _at_sea(table):
 
 def test_a_master_who_trims_for_swell_makes_no_trials():
     made = Season(voyages=20, trims_in_swell=True, pumping_h=0)
-    found = [calibration(seed, even_keel_best(0), made, Waters(swell_m=0.9)).findings()["trim"] for seed in range(3)]
+    found = [
+        calibration(seed, even_keel_best(0), made, Waters(swell_m=0.9)).findings()["trim"]
+        for seed in range(3)
+    ]
     assert all(
-        each["steps_left_out"].get("a habit of trimming so for long spells", 0) > len(each["trials"]) for each in found
+        each["steps_left_out"].get("a habit of trimming so for long spells", 0)
+        > len(each["trials"])
+        for each in found
     )
 
 
 def test_a_log_that_reads_otherwise_at_another_trim_shows_no_saving():
     waters = replace(CALM, log_per_m=-0.015, current_kn=0.05)
-    found = [calibration(seed, even_keel_best(0), TRIALS, waters).findings()["trim"] for seed in range(4)]
+    found = [
+        calibration(seed, even_keel_best(0), TRIALS, waters).findings()["trim"] for seed in range(4)
+    ]
     assert [each["verdict"] for each in found] == ["not_enough_evidence"] * 4
 
 
@@ -171,13 +215,17 @@ def test_a_best_trim_that_changes_sides_is_learnt(folder, by):
 
     places = {"loads_t": (2450, 3000)} if by == "draught" else {"speeds_kn": (8.7, 11.4)}
     write_table(
-        folder / "power.csv", calibration(1, curve, replace(TRIALS, voyages=6, trials=3, **places), CALM).power_rows()
+        folder / "power.csv",
+        calibration(1, curve, replace(TRIALS, voyages=6, trials=3, **places), CALM).power_rows(),
     )
     ship, at = (
         trimkeeper.load_ship(folder),
         ((11, 2450), (11, 3000)) if by == "draught" else ((8.7, 2900), (11.4, 2900)),
     )
-    low, high = (trimkeeper.advise(ship, speed_kn, displacement_t=tonnes, trim_m=0) for speed_kn, tonnes in at)
+    low, high = (
+        trimkeeper.advise(ship, speed_kn, displacement_t=tonnes, trim_m=0)
+        for speed_kn, tonnes in at
+    )
     assert (low.evidence, high.evidence) == ("measured", "measured")
     assert low.optimum.trim_m > 0.5 > -0.5 > high.optimum.trim_m
 
@@ -185,12 +233,18 @@ def test_a_best_trim_that_changes_sides_is_learnt(folder, by):
 def test_trials_that_show_no_saving_take_the_tables_away(folder):
     write_table(folder / "power.csv", calibration(1, even_keel_best(0), TRIALS).power_rows())
     advice = trimkeeper.advise(trimkeeper.load_ship(folder), 11, displacement_t=2900, trim_m=0)
-    assert (advice.evidence, advice.status, advice.saving.fuel_kg_h) == ("measured", "at_optimum", 0)
+    assert (advice.evidence, advice.status, advice.saving.fuel_kg_h) == (
+        "measured",
+        "at_optimum",
+        0,
+    )
 
 
 def test_a_tested_table_keeps_its_shape_beyond_trials_that_bear_it_out(folder, feeder):
     def curve(trim, speed_kn, tonnes):
-        return 100 * (feeder.brake_power_kw(11, 2900, trim) / feeder.brake_power_kw(11, 2900, 0) - 1)
+        return 100 * (
+            feeder.brake_power_kw(11, 2900, trim) / feeder.brake_power_kw(11, 2900, 0) - 1
+        )
 
     (folder / "ship.toml").write_text(
         (folder / "ship.toml").read_text().replace('basis = "estimated"', 'basis = "cfd"')
@@ -211,15 +265,23 @@ def test_a_log_without_steps_gives_a_hint_and_a_level_and_no_curve(cli, feeder, 
         [],
         False,
     )
-    assert abs(found["fouling_percent_per_year"]["value"] - 6) < found["fouling_percent_per_year"]["plus_minus"]
-    assert found["error_percent"]["calibrated_on_voyages_left_out"] < found["error_percent"]["table"] / 2
+    assert (
+        abs(found["fouling_percent_per_year"]["value"] - 6)
+        < found["fouling_percent_per_year"]["plus_minus"]
+    )
+    assert (
+        found["error_percent"]["calibrated_on_voyages_left_out"]
+        < found["error_percent"]["table"] / 2
+    )
     ship = trimkeeper.load_ship(tmp_path / "new")
     assert shape(ship, 10, 2750) == pytest.approx(shape(feeder, 10, 2750), abs=2e-4)
     assert "estimated_table" in trimkeeper.advise(ship, 10, displacement_t=2750, trim_m=0).flags
 
 
 def test_a_hint_names_its_other_causes(calibrate):
-    output, found, _ = calibrate(season(RO_RO, CALM, voyages=12, voyage_h=24, trials=0, trim_spread_m=0.5))
+    output, found, _ = calibrate(
+        season(RO_RO, CALM, voyages=12, voyage_h=24, trials=0, trim_spread_m=0.5)
+    )
     hint = found["trim"]["hint"]
     assert hint["trim_m"] < hint["against_trim_m"]
     assert hint["trim_m"] in found["trim"]["try_next_m"]
@@ -230,13 +292,19 @@ def test_a_hint_names_its_other_causes(calibrate):
 def test_the_weather_is_taken_off_and_its_hours_are_kept(calibrate):
     def found(wind_kn, with_anemometer):
         table = season(
-            even_keel_best(0), replace(CALM, mean_wind_kn=wind_kn, swell_m=0), voyages=8, trials=0, step_s=3600
+            even_keel_best(0),
+            replace(CALM, mean_wind_kn=wind_kn, swell_m=0),
+            voyages=8,
+            trials=0,
+            step_s=3600,
         )
         mapping = logbook.MAPPING if with_anemometer else logbook.MAPPING.partition("wind_speed")[0]
         return calibrate(table, mapping=mapping)[1]
 
     calm, windy, blind = found(0.01, True), found(15, True), found(15, False)
-    left, uncorrected = (each["level_percent"]["value"] - calm["level_percent"]["value"] for each in (windy, blind))
+    left, uncorrected = (
+        each["level_percent"]["value"] - calm["level_percent"]["value"] for each in (windy, blind)
+    )
     assert abs(left) < uncorrected / 3 > 4
     assert windy["observations"] > 0.8 * calm["observations"]
 
@@ -246,7 +314,10 @@ def test_impossible_and_wild_rows_are_counted_and_left_out(calibrate):
     level = calibrate(table)[1]["level_percent"]["value"]
     table["shaft_power_kw"][[20, 30]] = 132_955, 90
     output, found, _ = calibrate(table)
-    assert found["left_out"] == {"more power than the engine has": 1, "power far from all the others": 1}
+    assert found["left_out"] == {
+        "more power than the engine has": 1,
+        "power far from all the others": 1,
+    }
     assert found["level_percent"]["value"] == pytest.approx(level, abs=0.2)
     assert "1 for more power than the engine has" in output
 
@@ -254,7 +325,9 @@ def test_impossible_and_wild_rows_are_counted_and_left_out(calibrate):
 def test_a_correction_that_is_worse_on_voyages_left_out_is_not_written(calibrate, feeder):
     table = season(even_keel_best(0), CALM, trials=0, voyages=4, trim_spread_m=0)
     by_voyage = np.array([1.06, 0.94, 1.06, 0.94]).repeat(len(table["time"]) // 4)
-    table["shaft_power_kw"] = np.nan_to_num(0.98 * feeder.brake_power_kw(table["speed_kn"], 2900, 0) * by_voyage)
+    table["shaft_power_kw"] = np.nan_to_num(
+        0.98 * feeder.brake_power_kw(table["speed_kn"], 2900, 0) * by_voyage
+    )
     output, found, _ = calibrate(table)
     assert "the old table is written as it was" in output
     assert found["kept"] == {"level": "a correction does no better on the voyages left out"}
@@ -262,7 +335,9 @@ def test_a_correction_that_is_worse_on_voyages_left_out_is_not_written(calibrate
 
 
 def test_a_correction_that_check_objects_to_is_not_written(calibrate):
-    table = season(even_keel_best(0), CALM, trials=0, voyages=12, voyage_h=24, speeds_kn=(9, 10, 11.3))
+    table = season(
+        even_keel_best(0), CALM, trials=0, voyages=12, voyage_h=24, speeds_kn=(9, 10, 11.3)
+    )
     # A meter that sticks: the same power at every speed, or a little less at the higher ones.
     table["shaft_power_kw"] = (table["speed_kn"] > 0) * (900 - 10 * table["speed_kn"])
     output, found, _ = calibrate(table)
@@ -275,7 +350,10 @@ def test_ground_speed_as_the_logs_is_flagged_by_its_header_too(calibrate):
     table["SOG (kn)"] = table.pop("speed_kn")
     mapping = logbook.MAPPING.replace('= "speed_kn"', '= "SOG (kn)"')
     output, found, _ = calibrate(table, mapping=mapping)
-    assert (found["flags"], "speed over ground stands for the log's" in output) == (["speed_over_ground"], True)
+    assert (found["flags"], "speed over ground stands for the log's" in output) == (
+        ["speed_over_ground"],
+        True,
+    )
 
 
 def test_no_level_is_written_from_ground_speed(calibrate):
@@ -284,7 +362,9 @@ def test_no_level_is_written_from_ground_speed(calibrate):
     assert calibrate(table)[1]["level_corrected"]
 
     table["SOG (kn)"] = table.pop("speed_kn")
-    output, found, _ = calibrate(table, mapping=logbook.MAPPING.replace('= "speed_kn"', '= "SOG (kn)"'))
+    output, found, _ = calibrate(
+        table, mapping=logbook.MAPPING.replace('= "speed_kn"', '= "SOG (kn)"')
+    )
     assert not found["level_corrected"]
     assert "needs speed through the water" in output
     assert (calibrate.folder / "power.csv").read_bytes() == (FEEDER / "power.csv").read_bytes()
@@ -293,13 +373,18 @@ def test_no_level_is_written_from_ground_speed(calibrate):
 def test_a_level_without_wind_data_is_not_called_that_of_calm_weather(calibrate):
     table = season(even_keel_best(0), CALM, trials=0, step_s=3600)
     assert "in calm weather" in calibrate(table)[0]
-    assert "in calm weather" not in calibrate(table, mapping=logbook.MAPPING.partition("wind_speed")[0])[0]
+    assert (
+        "in calm weather"
+        not in calibrate(table, mapping=logbook.MAPPING.partition("wind_speed")[0])[0]
+    )
 
 
 def test_few_voyages_give_a_level_only_and_fewer_give_nothing(cli, feeder, tmp_path):
     few = simulate(tmp_path / "a.db", feeder, 1, voyages=2)
     assert "not enough evidence" in cli("calibrate", few, "--out", tmp_path / "a")[2]
-    output = cli("calibrate", simulate(tmp_path / "b.db", feeder, 1, voyages=5), "--out", tmp_path / "b")[1]
+    output = cli(
+        "calibrate", simulate(tmp_path / "b.db", feeder, 1, voyages=5), "--out", tmp_path / "b"
+    )[1]
     assert "not enough evidence of a saving: the log has no usable step" in output
     ratio = trimkeeper.load_ship(tmp_path / "b").power.values / feeder.power.values
     assert np.nanmax(ratio) - np.nanmin(ratio) < 1e-4
@@ -323,7 +408,12 @@ def large_container_ship(folder):
     write_table(
         folder / "hydrostatics.csv",
         [
-            {"displacement_t": 12_500 * draught, "trim_m": trim, "draught_mid_m": draught, "lcb_m": 175 - 2 * trim}
+            {
+                "displacement_t": 12_500 * draught,
+                "trim_m": trim,
+                "draught_mid_m": draught,
+                "lcb_m": 175 - 2 * trim,
+            }
             for draught, trim in product((6, 12, 17), trims)
         ],
     )
@@ -336,11 +426,14 @@ def large_container_ship(folder):
                 "trim_m": trim,
                 "brake_power_kw": round(kn**3 * t ** (2 / 3) / 750 * (1 - trim / 100)),
             }
-            for kn, t, trim in product((8, 12, 16, 20, 24), (75_000, 120_000, 165_000, 212_500), trims)
+            for kn, t, trim in product(
+                (8, 12, 16, 20, 24), (75_000, 120_000, 165_000, 212_500), trims
+            )
         ],
     )
     (folder / "ship.toml").write_text(
-        '[particulars]\ntype = "container"\nlpp_m = 350\nbreadth_m = 51\n[tables]\nbasis = "synthetic"\n'
+        '[particulars]\ntype = "container"\nlpp_m = 350\nbreadth_m = 51\n[tables]\n'
+        'basis = "synthetic"\n'
         "[engine]\nmcr_kw = 47700\nload_percent = [50]\nsfoc_g_kwh = [170]\n"
     )
     return folder
@@ -357,14 +450,30 @@ def test_no_real_ship_gets_a_claim_or_a_worse_table(cli, field_data, tmp_path):
     for name, rows in by_ship.items():
         write_table(reports := tmp_path / f"{name}.csv", rows)
         log = reports.with_suffix(".db")
-        assert cli("import", "log", reports, "--mapping", tmp_path / "noon.toml", "--ship", ship, "--out", log)[0] == 0
+        assert (
+            cli(
+                "import",
+                "log",
+                reports,
+                "--mapping",
+                tmp_path / "noon.toml",
+                "--ship",
+                ship,
+                "--out",
+                log,
+            )[0]
+            == 0
+        )
         status, output, errors = cli("calibrate", log, "--out", tmp_path / name, "--json")
         assert status == 0, errors
         found.append(json.loads(output))
         assert cli("check", tmp_path / name)[0] == 0
     assert len(found) == 15
-    assert {(each["trim"]["verdict"], each["trim_corrected"]) for each in found} == {("not_enough_evidence", False)}
+    assert {(each["trim"]["verdict"], each["trim_corrected"]) for each in found} == {
+        ("not_enough_evidence", False)
+    }
     assert all(
-        each["error_percent"]["calibrated_on_voyages_left_out"] <= each["error_percent"]["table"] for each in found
+        each["error_percent"]["calibrated_on_voyages_left_out"] <= each["error_percent"]["table"]
+        for each in found
     )
     assert all(abs(each["level_percent"]["value"]) < 60 for each in found)

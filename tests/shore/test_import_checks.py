@@ -24,8 +24,16 @@ LOGS = DATA / "logs"
         ("ovd_dp_inert.csv", (), {"fuel_t": 290}),
         ("ovd_other_fuel.csv", (), {"fuel_t": 280}),
         ("ovd_bdn.csv", (), {"fuel_t": 80}),
-        ("weekday_dates.csv", (), {"first": "2026-03-01T12:00:00.000Z", "last": "2026-03-20T12:00:00.000Z"}),
-        ("noon_unitrow2.csv", ("--unit", "ME Consumption=0.9"), {"miles": 2 * 489 / 1.852, "fuel_t": 10.26}),
+        (
+            "weekday_dates.csv",
+            (),
+            {"first": "2026-03-01T12:00:00.000Z", "last": "2026-03-20T12:00:00.000Z"},
+        ),
+        (
+            "noon_unitrow2.csv",
+            ("--unit", "ME Consumption=0.9"),
+            {"miles": 2 * 489 / 1.852, "fuel_t": 10.26},
+        ),
         ("noon_hhmm.csv", (), {"hours": 36.5, "miles": 401, "fuel_t": 7.7}),
         ("noon_duration.xlsx", (), {"hours": 61.5, "first": "2026-04-10T12:00:00.000Z"}),
         ("noon_2line.csv", (), {"fuel_t": 11.8, "kg_h": 212.5}),
@@ -37,7 +45,9 @@ def test_every_figure_is_in_its_place(imported, name, options, expected):
     found = imported(LOGS / name, *options)
     assert isinstance(found, dict), found
     for key, value in expected.items():
-        assert found[key] == (value if isinstance(value, str) else pytest.approx(value, rel=1e-6)), key
+        assert found[key] == (
+            value if isinstance(value, str) else pytest.approx(value, rel=1e-6)
+        ), key
 
 
 def test_a_blank_distance_is_no_days_run(imported, cli, tmp_path):
@@ -57,11 +67,15 @@ def test_two_ships_stay_apart_also_under_a_header_that_is_not_known(imported):
 def test_a_rate_that_no_power_proves_is_refused_by_the_engine(imported):
     text = (LOGS / "rate_as_tonnes.csv").read_text().replace("power", "other")
     assert '--unit "fuel_consumption=t/day"' in imported(text)
-    assert imported(text, "--unit", "fuel_consumption=t/day")["fuel_t"] == pytest.approx(1, abs=1e-4)
+    assert imported(text, "--unit", "fuel_consumption=t/day")["fuel_t"] == pytest.approx(
+        1, abs=1e-4
+    )
 
 
 def test_kilometres_without_their_unit_are_refused_by_the_speed(imported):
-    text = "Date,Hours,STW,Distance\n" + "".join(f"2026-03-0{day},24,12,533.376\n" for day in range(1, 5))
+    text = "Date,Hours,STW,Distance\n" + "".join(
+        f"2026-03-0{day},24,12,533.376\n" for day in range(1, 5)
+    )
     assert "is not the speed times the hours" in imported(text)
     assert imported(text, "--unit", "Distance=km")["miles"] == pytest.approx(4 * 288)
 
@@ -71,16 +85,23 @@ def test_dates_that_a_spreadsheet_has_swapped_or_that_disagree_are_refused(impor
     assert "write all dates in one way" in imported("Date,STW\n13/01/2026,12\n01/14/2026,12\n")
     ambiguous = "Date,STW\n01/02/2026,12\n02/02/2026,12\n"
     assert '--unit "Date=dmy"' in imported(ambiguous)
-    for found in (imported(ambiguous, "--unit", "Date=dmy"), imported(ambiguous.replace("Date", "Date (dd/mm/yyyy)"))):
+    for found in (
+        imported(ambiguous, "--unit", "Date=dmy"),
+        imported(ambiguous.replace("Date", "Date (dd/mm/yyyy)")),
+    ):
         assert found["first"] == "2026-02-01T12:00:00.000Z"
 
 
-@pytest.mark.parametrize("text", ["13/03/2026 12:00 +05:00", "2026-03-13 07:00:00+00", "13 Mar 2026 04:00 UTC-3"])
+@pytest.mark.parametrize(
+    "text", ["13/03/2026 12:00 +05:00", "2026-03-13 07:00:00+00", "13 Mar 2026 04:00 UTC-3"]
+)
 def test_a_time_with_its_zone(imported, text):
     assert imported(f"Time,STW\n{text},12\n")["first"] == "2026-03-13T07:00:00.000Z"
 
 
-@pytest.mark.parametrize("cells", ["33°06.0'S;040°15.0'W", "33 06 S;40 15 W", "33.10S;W 40.25", "-33.1;-40.25"])
+@pytest.mark.parametrize(
+    "cells", ["33°06.0'S;040°15.0'W", "33 06 S;40 15 W", "33.10S;W 40.25", "-33.1;-40.25"]
+)
 def test_a_position_in_one_cell(imported, cells):
     found = imported(f"Date;STW;Lat;Lon\n2026-03-13;12;{cells}\n")
     assert (found["latitude"], found["longitude"]) == (-33.1, -40.25)
@@ -88,14 +109,22 @@ def test_a_position_in_one_cell(imported, cells):
 
 def test_midnight_in_a_workbooks_column_of_times_is_not_noon(imported):
     rows = [[datetime(2026, 3, 1) + timedelta(hours=hour), 12] for hour in range(3)]
-    assert imported(workbooks.xlsx({"A": [["Time", "STW"], *rows]}))["first"] == "2026-03-01T00:00:00.000Z"
+    assert (
+        imported(workbooks.xlsx({"A": [["Time", "STW"], *rows]}))["first"]
+        == "2026-03-01T00:00:00.000Z"
+    )
 
 
 def test_sheets_may_follow_each_other_but_not_overlap(imported):
     def month(number):
-        return [["Date", "Hours", "Distance"], *([f"2026-0{number}-0{day}", 24, 250] for day in (1, 2, 3))]
+        return [
+            ["Date", "Hours", "Distance"],
+            *([f"2026-0{number}-0{day}", 24, 250] for day in (1, 2, 3)),
+        ]
 
-    assert imported(workbooks.xlsx({"Jan": month(1), "Feb": month(2)}))["miles"] == pytest.approx(1500)
+    assert imported(workbooks.xlsx({"Jan": month(1), "Feb": month(2)}))["miles"] == pytest.approx(
+        1500
+    )
     sisters = workbooks.xlsx({"Ada": month(1), "Bea": month(1)})
     assert "choose one with --sheet" in imported(sisters)
     assert imported(sisters, "--sheet", "Bea")["miles"] == pytest.approx(750)
@@ -106,7 +135,9 @@ def test_a_total_checks_the_rows_and_another_header_stops_the_import(imported):
     assert "missing" not in imported(text)["told"]
     assert 'the total of "Distance" is 665' in imported(text.replace("401", "665"))["told"]
     assert imported(text + text.replace("-04-", "-05-"))["miles"] == pytest.approx(802)
-    assert "line 5: begins a table with other columns" in imported(text + "Date,Distance,Hours\n2026-05-01,264,24\n")
+    assert "line 5: begins a table with other columns" in imported(
+        text + "Date,Distance,Hours\n2026-05-01,264,24\n"
+    )
 
 
 @pytest.mark.parametrize(
@@ -115,11 +146,20 @@ def test_a_total_checks_the_rows_and_another_header_stops_the_import(imported):
         {"ME cons": 20, "ME1 cons": 10, "ME2 cons": 10, "AE cons": 3},
         {"ME cons at sea": 19, "ME cons in port": 1, "DG 1 cons": 1, "DG 2 cons": 2},
         {"ME HFO cons": 20, "ME cons": 20, "AE MGO cons": 3, "HFO cons": 20, "MGO cons": 3},
-        {"ME cons": 20, "Total HFO cons": 20, "Total MGO cons": 3, "ME cyl. oil cons": 200, "FW cons": 9},
+        {
+            "ME cons": 20,
+            "Total HFO cons": 20,
+            "Total MGO cons": 3,
+            "ME cyl. oil cons": 200,
+            "FW cons": 9,
+        },
     ],
 )
 def test_a_sum_beside_its_parts_counts_once(imported, columns):
-    found = imported(f"Date,Hours,STW,{','.join(columns)}\n2026-03-01,24,15,{','.join(map(str, columns.values()))}\n")
+    found = imported(
+        f"Date,Hours,STW,{','.join(columns)}\n"
+        f"2026-03-01,24,15,{','.join(map(str, columns.values()))}\n"
+    )
     assert (found["fuel_t"], found["kg_h"]) == pytest.approx((23, 20_000 / 24))
 
 
@@ -146,7 +186,9 @@ def test_real_files_import_with_options_alone(cli, field_data, tmp_path):
         "BC": "total_fuel_t",
     }
     options = [f"--column=column {letter}={name}" for letter, name in meanings.items()]
-    status, _, errors = cli("import", "log", source, "--ship", ship, "--out", tmp_path / "a.db", *options)
+    status, _, errors = cli(
+        "import", "log", source, "--ship", ship, "--out", tmp_path / "a.db", *options
+    )
     assert status == 0, errors
     totals = json.loads(cli("report", tmp_path / "a.db", "--json")[1])["ships"][0]["totals"]
     rows = pandas.read_excel(source, header=None, skiprows=5, engine="openpyxl").dropna(subset=[8])

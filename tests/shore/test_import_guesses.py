@@ -32,7 +32,9 @@ class Office:
         self.source.write_text(";".join(day) + "\n" + ";".join(map(str, day.values())) + "\n")
 
     def _run(self, options):
-        status, _, self.told = self._cli("import", "log", self.source, "--ship", self.ship, "--out", self.log, *options)
+        status, _, self.told = self._cli(
+            "import", "log", self.source, "--ship", self.ship, "--out", self.log, *options
+        )
         return status
 
     def first_sample(self, *options):
@@ -89,7 +91,9 @@ def test_a_header_may_state_the_sign(office, header, value):
     assert office.first_sample()["trim_m"] == 0.6
 
 
-@pytest.mark.parametrize("end", [{"Draft aft": 3.8}, {"Draft fwd": 3.2}, {"Draft aft": 3.8, "Draft fwd": 3.2}])
+@pytest.mark.parametrize(
+    "end", [{"Draft aft": 3.8}, {"Draft fwd": 3.2}, {"Draft aft": 3.8, "Draft fwd": 3.2}]
+)
 @pytest.mark.parametrize("value", [0.6, -0.6])
 def test_draughts_may_prove_the_sign(office, end, value):
     office.write(MEAN_ONLY | end | {"Trim": value})
@@ -177,7 +181,11 @@ def test_a_unit_that_is_not_known_stops_the_import(office, columns):
         # 140 g of LNG for each kWh does not make the power horsepower.
         ({"Power": 1500, "ME LNG cons": 5.04}, "shaft_power_kw", 1500),
         ({"Power (hp)": 1500, "ME HFO cons": 6}, "shaft_power_kw", 1103.25),
-        ({"ME load (%)": 70, "Distance (to go)": 900, "Latitude_Minutes": 30, "Optimum trim": 1}, "speed_kn", 12),
+        (
+            {"ME load (%)": 70, "Distance (to go)": 900, "Latitude_Minutes": 30, "Optimum trim": 1},
+            "speed_kn",
+            12,
+        ),
         ({"Distance": 240, "Speed (ordered)": 13}, "speed_over_ground_kn", 10),
     ],
 )

@@ -1,4 +1,7 @@
-"""The same six days, written down in many ways. Each gives the same tonnes and times, or says which option decides."""
+"""The same six days, written down in many ways.
+
+Each gives the same tonnes and times, or says which option decides.
+"""
 
 import sqlite3
 from contextlib import closing
@@ -20,7 +23,8 @@ def log(columns, date_header="Date", dates=DATES):
     table = {date_header: dates, "Hours": 24, "Distance": 288} | columns
     cells = [np.broadcast_to(values, len(dates)) for values in table.values()]
     rows = [
-        [f"{cell:.6g}" if isinstance(cell, float) else str(cell) for cell in row] for row in zip(*cells, strict=True)
+        [f"{cell:.6g}" if isinstance(cell, float) else str(cell) for cell in row]
+        for row in zip(*cells, strict=True)
     ]
     return "".join(",".join(row) + "\n" for row in [list(table), *rows])
 
@@ -31,7 +35,15 @@ def log(columns, date_header="Date", dates=DATES):
         ({"ME Fuel flow (kg/h)": 1000 * MAIN_T / 24, "AE Cons (mt)": AUX_T}, ()),
         ({"ME HFO": MAIN_T, "MGO Cons": AUX_T}, ()),
         ({"FO Cons": MAIN_T, "DO Cons": AUX_T}, ()),
-        ({"M/E FO Cons": MAIN_T - 1, "M/E DO Cons": 1, "G/E FO Cons": AUX_T - 1, "G/E DO Cons": 1}, ()),
+        (
+            {
+                "M/E FO Cons": MAIN_T - 1,
+                "M/E DO Cons": 1,
+                "G/E FO Cons": AUX_T - 1,
+                "G/E DO Cons": 1,
+            },
+            (),
+        ),
         ({"ME Cons": BOTH_T, "ME HFO Cons": MAIN_T, "ME MGO Cons": AUX_T}, ()),
         ({"ME Cons": MAIN_T, "AE Cons": AUX_T, "HFO Cons": MAIN_T, "MGO Cons": AUX_T}, ()),
         ({"ME Cons": MAIN_T, "HFO Cons": MAIN_T, "MGO Cons": AUX_T}, ()),
@@ -39,9 +51,15 @@ def log(columns, date_header="Date", dates=DATES):
         ({"ME Cons": MAIN_T, "AE Cons": AUX_T, "Total Cons": BOTH_T.cumsum()}, ()),
         ({"ME Cons": MAIN_T, "AE Cons": AUX_T, "Average Consumption (mt/day)": 30}, ()),
         ({"Consumption for Propulsion": MAIN_T, "Consumption for Generators": AUX_T}, ()),
-        ({"ME Cons": MAIN_T, "AE Cons": AUX_T - 1, "Boiler": 1}, ("--column", "Boiler=other_fuel_t")),
+        (
+            {"ME Cons": MAIN_T, "AE Cons": AUX_T - 1, "Boiler": 1},
+            ("--column", "Boiler=other_fuel_t"),
+        ),
         ({"ME LNG": MAIN_T - 1, "Pilot": 1, "AE LNG": AUX_T}, ("--column", "Pilot=fuel_t")),
-        ({"ME Cons": MAIN_T + 0.1, "Corrected": MAIN_T, "AE Cons": AUX_T}, ("--column", "Corrected=fuel_t")),
+        (
+            {"ME Cons": MAIN_T + 0.1, "Corrected": MAIN_T, "AE Cons": AUX_T},
+            ("--column", "Corrected=fuel_t"),
+        ),
     ],
 )
 def test_each_tonne_counts_once(imported, columns, options):
@@ -53,13 +71,33 @@ def test_each_tonne_counts_once(imported, columns, options):
 @pytest.mark.parametrize(
     ("columns", "options", "doubted"),
     [
-        ({"ME Cons": MAIN_T, "AE Cons": AUX_T.cumsum()}, (), '"AE Cons" rises like a running total'),
-        ({"ME Cons": [*MAIN_T[:3].cumsum(), *MAIN_T[3:].cumsum()]}, (), '"ME Cons" rises like a running total'),
-        ({"HFO Cons": MAIN_T, "MGO Cons": AUX_T, "Boiler Cons": 1}, (), '"Boiler Cons" may be a part'),
+        (
+            {"ME Cons": MAIN_T, "AE Cons": AUX_T.cumsum()},
+            (),
+            '"AE Cons" rises like a running total',
+        ),
+        (
+            {"ME Cons": [*MAIN_T[:3].cumsum(), *MAIN_T[3:].cumsum()]},
+            (),
+            '"ME Cons" rises like a running total',
+        ),
+        (
+            {"HFO Cons": MAIN_T, "MGO Cons": AUX_T, "Boiler Cons": 1},
+            (),
+            '"Boiler Cons" may be a part',
+        ),
         ({"ME Cons": MAIN_T, "MGO Cons": AUX_T}, (), '"MGO Cons" may be a part'),
         ({"ME Cons": MAIN_T, "ME MGO Cons": 1}, (), '"ME Cons" is not the sum'),
-        ({"ME Cons": MAIN_T, "Pilot": 1}, ("--column", "Pilot=fuel_t"), '"ME Cons" differs from "Pilot"'),
-        ({"Hauptmaschine": MAIN_T, "AE Cons": AUX_T}, (), "no column is known to be the main engine's"),
+        (
+            {"ME Cons": MAIN_T, "Pilot": 1},
+            ("--column", "Pilot=fuel_t"),
+            '"ME Cons" differs from "Pilot"',
+        ),
+        (
+            {"Hauptmaschine": MAIN_T, "AE Cons": AUX_T},
+            (),
+            "no column is known to be the main engine's",
+        ),
     ],
 )
 def test_fuel_that_may_overlap_or_be_missing_is_asked_about(imported, columns, options, doubted):
@@ -69,7 +107,9 @@ def test_fuel_that_may_overlap_or_be_missing_is_asked_about(imported, columns, o
 
 
 def test_columns_by_fuel_give_the_co2_beside_those_by_consumer(imported, tmp_path):
-    found = imported(log({"ME Cons": MAIN_T, "AE Cons": AUX_T, "Methanol Cons": MAIN_T, "MGO Cons": AUX_T}))
+    found = imported(
+        log({"ME Cons": MAIN_T, "AE Cons": AUX_T, "Methanol Cons": MAIN_T, "MGO Cons": AUX_T})
+    )
     with closing(sqlite3.connect(tmp_path / "log.db")) as db:
         (co2_t,) = db.execute("SELECT sum(co2_t) FROM samples").fetchone()
     assert co2_t == pytest.approx(METHANOL * MAIN_T.sum() + GAS_OIL * AUX_T.sum())
@@ -90,7 +130,10 @@ def test_columns_by_fuel_give_the_co2_beside_those_by_consumer(imported, tmp_pat
 )
 def test_a_zone_holds_wherever_it_is_written(imported, text, first):
     found = imported(text)
-    assert (found["first"], found["last"]) == (f"2025-03-13T{first}:00.000Z", f"2025-03-18T{first}:00.000Z")
+    assert (found["first"], found["last"]) == (
+        f"2025-03-13T{first}:00.000Z",
+        f"2025-03-18T{first}:00.000Z",
+    )
 
 
 def test_a_zone_that_cannot_be_one_is_refused(imported):
@@ -117,18 +160,26 @@ def test_a_row_for_each_fuel_is_refused(imported):
 def test_a_slower_rate_of_logging_is_no_gap(imported):
     minutes = [*range(1, 61), *range(120, 721, 60)]
     times = (datetime(2025, 3, 13) + timedelta(minutes=each) for each in minutes)
-    found = imported("Timestamp,STW (kn),ME Cons (kg)\n" + "".join(f"{time},12,16.667\n" for time in times))
+    found = imported(
+        "Timestamp,STW (kn),ME Cons (kg)\n" + "".join(f"{time},12,16.667\n" for time in times)
+    )
     assert (found["hours"], found["fuel_t"]) == pytest.approx((12, len(minutes) * 0.016667))
 
 
 def test_minutes_that_are_joined_to_their_degrees_or_hours(imported):
     text = (
-        log({"Lat": "0030S", "Long": "01825.2W"}).replace("Hours", "Steaming time (hh.mm)").replace(",24,", ",23.30,")
+        log({"Lat": "0030S", "Long": "01825.2W"})
+        .replace("Hours", "Steaming time (hh.mm)")
+        .replace(",24,", ",23.30,")
     )
     found = imported(text)
-    assert (found["latitude"], found["longitude"], found["hours"]) == pytest.approx((-0.5, -18.42, 6 * 23.5))
+    assert (found["latitude"], found["longitude"], found["hours"]) == pytest.approx(
+        (-0.5, -18.42, 6 * 23.5)
+    )
 
 
 def test_a_mapping_that_scales_by_zero_is_refused(imported, tmp_path):
-    (tmp_path / "m.toml").write_text('[columns]\ndate = "Date"\ndistance_nm = "Distance"\n[scale]\ndistance_nm = 0\n')
+    (tmp_path / "m.toml").write_text(
+        '[columns]\ndate = "Date"\ndistance_nm = "Distance"\n[scale]\ndistance_nm = 0\n'
+    )
     assert "a scale is 0" in imported(log({}), "--mapping", tmp_path / "m.toml")

@@ -19,7 +19,9 @@ def daily(path, ship, excess, seed=0, trim=0.0, tonnes=2900.0):
     """A report a day, whose power is the table's on even keel times `excess`, give or take 1 %."""
     chance = np.random.default_rng(seed)
     speed = chance.uniform(10, 12, len(DAYS))
-    shaft_kw = 0.98 * ship.brake_power_kw(speed, tonnes, 0) * excess * chance.normal(1, 0.01, len(DAYS))
+    shaft_kw = (
+        0.98 * ship.brake_power_kw(speed, tonnes, 0) * excess * chance.normal(1, 0.01, len(DAYS))
+    )
     columns = {"time_s": START_S + 86400 * DAYS, "interval_s": 86400, "shaft_power_kw": shaft_kw}
     return write_samples(path, ship, predicted(ship, speed, tonnes, trim) | columns, "import")
 
@@ -53,7 +55,9 @@ def test_the_true_ships_fouling_and_cleaning_are_found_through_her_weather():
     assert holds(found["works"][0]["power_percent"], won, 3)
     assert holds(found["now"]["added_power_percent"], added, 2.5)
     # Her power goes with speed to the 3.3.
-    assert found["now"]["speed_loss_percent"] == pytest.approx(100 * (1 - (1 + added / 100) ** (-1 / 3.3)), abs=0.5)
+    assert found["now"]["speed_loss_percent"] == pytest.approx(
+        100 * (1 - (1 + added / 100) ** (-1 / 3.3)), abs=0.5
+    )
 
 
 def test_a_cleaning_is_priced_and_an_inspection_is_none(report, feeder, tmp_path):
@@ -63,7 +67,9 @@ def test_a_cleaning_is_priced_and_an_inspection_is_none(report, feeder, tmp_path
     found = report(log, maintenance=works)["ships"][0]["performance"]
     (work,) = found["works"]
     assert work["kinds"] == ["hull cleaning", "propeller polish"]
-    assert work["power_percent"]["value"] == pytest.approx(100 * math.expm1(-0.2 * 200 / 365.25), abs=0.5)
+    assert work["power_percent"]["value"] == pytest.approx(
+        100 * math.expm1(-0.2 * 200 / 365.25), abs=0.5
+    )
     now, day_t = found["now"], 0.024 * feeder.fuel_kg_h(feeder.brake_power_kw(11, 2900, 0))
     assert now["added_power_percent"]["value"] == pytest.approx(100 * (excess[-1] - 1), abs=0.6)
     assert now["fuel_t_day"]["value"] == pytest.approx(day_t * (excess[-1] - 1), rel=0.15)
@@ -97,7 +103,9 @@ def test_maintenance_that_cannot_be_placed_is_named(report, feeder, tmp_path, wo
 
 
 def test_one_ships_cleaning_is_not_given_to_the_whole_fleet(report, feeder, tmp_path):
-    logs = [daily(tmp_path / f"{name}.db", replace(feeder, name=name), 1) for name in ("Ada", "Bea")]
+    logs = [
+        daily(tmp_path / f"{name}.db", replace(feeder, name=name), 1) for name in ("Ada", "Bea")
+    ]
     assert "Name the ship" in report(*logs, maintenance="date,work\n2026-07-20,docking\n")
 
 
@@ -107,17 +115,26 @@ def test_an_anemometer_that_fails_is_no_fouling(report, feeder, tmp_path, last_d
     columns = {
         "time_s": START_S + 86400 * DAYS,
         "interval_s": 86400,
-        "shaft_power_kw": 1.1 * feeder.brake_power_kw(11, 2900, 0) * np.random.default_rng(0).normal(1, 0.01, 360),
+        "shaft_power_kw": 1.1
+        * feeder.brake_power_kw(11, 2900, 0)
+        * np.random.default_rng(0).normal(1, 0.01, 360),
         "true_wind_speed_kn": np.where(last_day_with_wind >= DAYS, 15, np.nan),
     }
-    log = write_samples(tmp_path / "v.db", feeder, predicted(feeder, 11, 2900, 0) | columns, "import")
+    log = write_samples(
+        tmp_path / "v.db", feeder, predicted(feeder, 11, 2900, 0) | columns, "import"
+    )
     assert abs(report(log)["ships"][0]["performance"]["fouling_percent_per_year"]["value"]) < 1
 
 
 def test_sisters_share_their_fouling_and_keep_their_levels(report, feeder, tmp_path):
     levels = {"Ada": 1.0, "Bea": 1.1, "Cia": 1.21}
     logs = [
-        daily(tmp_path / f"{name}.db", replace(feeder, name=name), level * np.exp(0.1 * DAYS / 365.25), seed)
+        daily(
+            tmp_path / f"{name}.db",
+            replace(feeder, name=name),
+            level * np.exp(0.1 * DAYS / 365.25),
+            seed,
+        )
         for seed, (name, level) in enumerate(levels.items())
     ]
     found = report(*logs)
@@ -125,23 +142,35 @@ def test_sisters_share_their_fouling_and_keep_their_levels(report, feeder, tmp_p
     assert [ship["against_sisters_percent"]["value"] for ship in pool["ships"]] == pytest.approx(
         [100 / 1.1 - 100, 0, 10], abs=0.2
     )
-    alone = max(ship["performance"]["fouling_percent_per_year"]["plus_minus"] for ship in found["ships"])
+    alone = max(
+        ship["performance"]["fouling_percent_per_year"]["plus_minus"] for ship in found["ships"]
+    )
     assert holds(pool["fouling_percent_per_year"], 100 * math.expm1(0.1), 0.7 * alone)
 
 
 def test_power_against_trim_is_by_draught_band(report, feeder, tmp_path):
     tonnes, trim = np.array([2300.0, 2700, 3100])[DAYS % 3], 0.5 * (DAYS // 3 % 3)
-    log = daily(tmp_path / "v.db", feeder, 1 + 0.08 * trim * np.sign(tonnes - 2700), trim=trim, tonnes=tonnes)
+    log = daily(
+        tmp_path / "v.db",
+        feeder,
+        1 + 0.08 * trim * np.sign(tonnes - 2700),
+        trim=trim,
+        tonnes=tonnes,
+    )
     bands = report(log)["ships"][0]["trim_bands"]
     assert [band["sailed_m"] for band in bands] == [[0, 1]] * 3
-    rises = [band["points"][-1]["power_percent"] - band["points"][0]["power_percent"] for band in bands]
+    rises = [
+        band["points"][-1]["power_percent"] - band["points"][0]["power_percent"] for band in bands
+    ]
     assert rises == pytest.approx([-8, 0, 8], abs=1)
 
 
 def test_trials_have_their_own_section(report, feeder, tmp_path):
     season = logbook.Season(voyages=3, trials=4)
     table = logbook.columns(hull_of(FEEDER), 1, published(1), season)
-    found = report(season_log(tmp_path / "v.db", feeder, table, season.step_s))["ships"][0]["trials"]
+    found = report(season_log(tmp_path / "v.db", feeder, table, season.step_s))["ships"][0][
+        "trials"
+    ]
     assert (len(found["results"]), found["places"][0]["best"]["trim_m"] < -0.3) == (12, True)
     assert "by the bow" in report.page.split("<h3>Trials")[1]
 
@@ -149,11 +178,26 @@ def test_trials_have_their_own_section(report, feeder, tmp_path):
 def test_empty_voyages_are_folded_away_and_many_are_summed_by_quarter(report, feeder, tmp_path):
     hours = np.arange(1, 24 * 200)
     day, at_sea = hours // 24, hours % 24 < np.where(hours // 24 % 2, 20, 1)
-    columns = predicted(feeder, 11, 2900, 0) | {"time_s": START_S + 3600 * hours, "interval_s": 3600}
-    columns |= {"speed_kn": at_sea * np.where(day % 2, 11, 3), "status": np.where(at_sea, "advising", "suspended")}
+    columns = predicted(feeder, 11, 2900, 0) | {
+        "time_s": START_S + 3600 * hours,
+        "interval_s": 3600,
+    }
+    columns |= {
+        "speed_kn": at_sea * np.where(day % 2, 11, 3),
+        "status": np.where(at_sea, "advising", "suspended"),
+    }
     columns["fuel_kg_h"] = np.where(at_sea, columns["fuel_kg_h"], None)
-    log = write_samples(tmp_path / "v.db", feeder, columns | {"reason": np.where(at_sea, None, "stopped")}, "import")
-    assert len(report(log, "--from", "2026-01-01T12:00", "--to", "2026-01-11T12:00")["ships"][0]["voyages"]) == 10
+    log = write_samples(
+        tmp_path / "v.db", feeder, columns | {"reason": np.where(at_sea, None, "stopped")}, "import"
+    )
+    assert (
+        len(
+            report(log, "--from", "2026-01-01T12:00", "--to", "2026-01-11T12:00")["ships"][0][
+                "voyages"
+            ]
+        )
+        == 10
+    )
     assert "5 of them, with no fuel figure or under 5 nm, are not listed" in report.page
     report(log)
     assert (report.page.count("<td>2026 Q"), "<th>Voyage" in report.page) == (3, False)
@@ -164,4 +208,6 @@ def test_a_dask_cluster_without_workers_says_so(report, feeder, tmp_path, monkey
 
     monkeypatch.setattr(fleet, "_WAIT_S", 2)
     with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
-        assert "has no workers" in report(daily(tmp_path / "v.db", feeder, 1), "--dask", cluster.scheduler_address)
+        assert "has no workers" in report(
+            daily(tmp_path / "v.db", feeder, 1), "--dask", cluster.scheduler_address
+        )

@@ -13,10 +13,22 @@ def test_the_report_gives_it_beside_what_was_missed_against_the_best(cli, tmp_pa
     (tmp_path / "hour.nmea").write_bytes(STEADY * 3600)
     (tmp_path / "c.toml").write_text("gm_m = 3.9\n[tanks]\nFPT = 60\nAPT = 0\n")
     log = tmp_path / "voyage.db"
-    cli("replay", tmp_path / "hour.nmea", "--ship", "feeder-100teu", "--log", log, "--condition", tmp_path / "c.toml")
+    cli(
+        "replay",
+        tmp_path / "hour.nmea",
+        "--ship",
+        "feeder-100teu",
+        "--log",
+        log,
+        "--condition",
+        tmp_path / "c.toml",
+    )
     totals = json.loads(cli("report", log, "--json")[1])["totals"]
-    # By the table: 266.9 kg/h on even keel, 260.1 at the 0.76 m that the water gives, and 252.6 at 1.6 m.
-    assert (totals["missed_reachable_t"], totals["missed_t"]) == pytest.approx((0.0068, 0.0143), rel=0.04)
+    # By the table: 266.9 kg/h on even keel, 260.1 at the 0.76 m that the water gives, and 252.6 at
+    # 1.6 m.
+    assert (totals["missed_reachable_t"], totals["missed_t"]) == pytest.approx(
+        (0.0068, 0.0143), rel=0.04
+    )
     assert totals["reachable_known_percent"] > 97
     cli("report", log, "--out", tmp_path / "report.html")
     assert "Missed within" in (tmp_path / "report.html").read_text()

@@ -83,7 +83,10 @@ def test_the_figures_by_hand(report, log):
     )
     assert ship["eedi"]["attained"] == pytest.approx(289_192 * 3.206 / (0.7 * 2092 * 12), abs=0.01)
     assert ship["cii"][0]["attained"] == pytest.approx(280e3 * 3.206 / (2092 * 12), abs=0.001)
-    assert report(log, "--from", "2026-01-01T02:00", "--to", "2026-01-01T04:30")["totals"]["fuel_t"] == 0.7
+    assert (
+        report(log, "--from", "2026-01-01T02:00", "--to", "2026-01-01T04:30")["totals"]["fuel_t"]
+        == 0.7
+    )
 
 
 def test_the_published_cii_example():
@@ -105,7 +108,9 @@ def test_overlapping_copies_count_once(report, feeder, log, tmp_path):
 @pytest.mark.slow
 def test_it_agrees_with_the_daemons_totals_and_counts_its_plans(cli, report, tmp_path):
     (tmp_path / "a.log").write_bytes(
-        b"".join(b"%d %s" % (START_S + n, line) for n in range(7200) for line in STEADY.splitlines(True))
+        b"".join(
+            b"%d %s" % (START_S + n, line) for n in range(7200) for line in STEADY.splitlines(True)
+        )
     )
     arguments = (
         "--ship",
@@ -119,7 +124,9 @@ def test_it_agrees_with_the_daemons_totals_and_counts_its_plans(cli, report, tmp
     for _ in range(2):
         totals = json.loads(cli("replay", tmp_path / "a.log", *arguments)[1])["totals"]
     found = report(tmp_path / "v.db")["totals"]
-    assert (found["fuel_t"], found["missed_t"]) == pytest.approx((totals["fuel_t"], totals["missed_t"]), rel=0.002)
+    assert (found["fuel_t"], found["missed_t"]) == pytest.approx(
+        (totals["fuel_t"], totals["missed_t"]), rel=0.002
+    )
     assert (found["plans_given"], found["plans_followed"]) == (1, 0)
 
 
@@ -162,15 +169,26 @@ def test_a_log_is_read_while_the_daemon_writes(report, broker, listener, termina
     ],
 )
 def test_the_steady_filter(report, feeder, tmp_path, change, kept):
-    steady = TRIMMED | {"shaft_power_kw": 1400 * 0.98 * 1.1, "draught_aft_m": 4, "draught_fore_m": 3, "depth_m": 24}
-    found = report(hours(tmp_path / "v.db", feeder, 0, 1, **steady | change))["ships"][0]["measured"]
+    steady = TRIMMED | {
+        "shaft_power_kw": 1400 * 0.98 * 1.1,
+        "draught_aft_m": 4,
+        "draught_fore_m": 3,
+        "depth_m": 24,
+    }
+    found = report(hours(tmp_path / "v.db", feeder, 0, 1, **steady | change))["ships"][0][
+        "measured"
+    ]
     assert (found and found["over_table_percent"]) == (10 if kept else None)
 
 
 def test_ground_speed_serves_only_where_there_is_little_else_and_is_said(report, feeder, tmp_path):
     steady = TRIMMED | {"shaft_power_kw": 1400 * 0.98 * 1.1}
     log = hours(
-        tmp_path / "v.db", feeder, 0, 1, **steady | {"flags": "speed_over_ground", "shaft_power_kw": 1400 * 0.98}
+        tmp_path / "v.db",
+        feeder,
+        0,
+        1,
+        **steady | {"flags": "speed_over_ground", "shaft_power_kw": 1400 * 0.98},
     )
     found = report(log)["ships"][0]["measured"]
     assert (found["over_table_percent"], found["speed_over_ground"]) == (0, True)
@@ -178,12 +196,16 @@ def test_ground_speed_serves_only_where_there_is_little_else_and_is_said(report,
     assert (found["over_table_percent"], found["speed_over_ground"]) == (10, False)
 
 
-def test_savings_are_unproven_until_a_test_or_a_trial_stands_behind_them(report, cli, feeder, tmp_path):
+def test_savings_are_unproven_until_a_test_or_a_trial_stands_behind_them(
+    report, cli, feeder, tmp_path
+):
     log = hours(tmp_path / "v.db", feeder, 0, 1, **TRIMMED)
     hours(log, feeder, 1, 3, **TRIMMED, evidence="estimated")
     hours(log, feeder, 3, 4, **TRIMMED, evidence="measured")
     total = report(log)["totals"]
-    assert (total["saved_unproven_t"], total["unproven_percent"]) == pytest.approx((0.75 * total["saved_t"], 75))
+    assert (total["saved_unproven_t"], total["unproven_percent"]) == pytest.approx(
+        (0.75 * total["saved_t"], 75)
+    )
     assert total["saved_t"] > 0
     output = cli("report", log, "--out", tmp_path / "report.html")[1]
     assert "missed, predicted, unproven" in output
@@ -200,13 +222,22 @@ def test_fouling_shows_as_a_trend(report, feeder, tmp_path):
 
 def test_fuel_flow_is_measured_and_kept_apart(report, feeder, tmp_path):
     (ship,) = report(
-        hours(tmp_path / "v.db", feeder, 0, 1, **predicted(feeder, 12, 3107, 0), fuel_flow_kg_h=1710 * 0.19)
+        hours(
+            tmp_path / "v.db",
+            feeder,
+            0,
+            1,
+            **predicted(feeder, 12, 3107, 0),
+            fuel_flow_kg_h=1710 * 0.19,
+        )
     )["ships"]
     assert (ship["measured"]["basis"], ship["measured"]["over_table_percent"]) == (
         "fuel_flow",
         pytest.approx(100 * (1710 / 1485.05 - 1), abs=0.02),
     )
-    assert (ship["totals"]["fuel_t"], ship["totals"]["measured_fuel_t"]) == pytest.approx((0.289192, 0.3249), abs=1e-5)
+    assert (ship["totals"]["fuel_t"], ship["totals"]["measured_fuel_t"]) == pytest.approx(
+        (0.289192, 0.3249), abs=1e-5
+    )
 
 
 @pytest.fixture
@@ -223,7 +254,8 @@ def test_a_fleet_is_ranked_and_one_damaged_log_stops_nothing(cli, report, fleet,
     assert len(found["ships"][0]["voyages"]) == 10
     page = (tmp_path / "r.html").read_text()
     assert all(
-        words in page for words in ("=M/V &lt;b&gt;Ø", "Simulated", "only the fuel that was logged", "broken.db")
+        words in page
+        for words in ("=M/V &lt;b&gt;Ø", "Simulated", "only the fuel that was logged", "broken.db")
     )
     assert not any(outside in page for outside in ("<script", "src=", "href=", "nan"))
     assert cli("report", fleet[1], "--json")[0] == 2
@@ -233,7 +265,9 @@ def test_a_fleet_is_ranked_and_one_damaged_log_stops_nothing(cli, report, fleet,
 def test_a_dask_cluster_gives_the_same(report, fleet):
     from distributed import LocalCluster
 
-    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as cluster:
         assert report(*fleet, "--dask", cluster.scheduler_address) == report(*fleet)
         assert cluster.scheduler.n_tasks == 3
 
@@ -242,10 +276,22 @@ def test_exports_open_as_they_are(cli, fleet, tmp_path):
     with closed(sqlite3.connect(fleet[2])) as other:
         count = 17.5 * 360 + other.execute("SELECT count(*) FROM samples").fetchone()[0]
     for out in ("parquet", "all.csv"):
-        assert json.loads(cli("export", *fleet, fleet[0], "--out", tmp_path / out, "--json")[1])["samples"] == count
+        assert (
+            json.loads(cli("export", *fleet, fleet[0], "--out", tmp_path / out, "--json")[1])[
+                "samples"
+            ]
+            == count
+        )
     frame = pandas.read_parquet(tmp_path / "parquet")
-    assert (len(frame), set(frame["month"]), str(frame["time_utc"].dt.tz)) == (count, {"2026-01", "2026-02"}, "UTC")
-    query = f"SELECT ship, round(sum(fuel_kg_h * interval_s)) FROM '{tmp_path}/parquet/*/*/*.parquet' GROUP BY 1"
+    assert (len(frame), set(frame["month"]), str(frame["time_utc"].dt.tz)) == (
+        count,
+        {"2026-01", "2026-02"},
+        "UTC",
+    )
+    query = (
+        "SELECT ship, "
+        f"round(sum(fuel_kg_h * interval_s)) FROM '{tmp_path}/parquet/*/*/*.parquet' GROUP BY 1"
+    )
     by_ship = dict(duckdb.sql(query).fetchall())
     assert (set(by_ship), by_ship["feeder-100teu"]) == (set(frame["ship"]), 4.2 * 3.6e6)
     with (tmp_path / "all.csv").open(encoding="utf-8-sig") as file:
@@ -296,13 +342,19 @@ def test_another_systems_export(cli, report, folder, field_data, tmp_path):
 
 def test_the_daemon_imports_nothing_of_the_shore_extra():
     code = "import sys, trimkeeper.cli.run, trimkeeper.advice.program, highspy; print(*sys.modules)"
-    modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    modules = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    ).stdout.split()
     assert [
-        name for name in modules if name.startswith(("scipy", "pyarrow", "distributed", "pandas", "trimkeeper.shore"))
+        name
+        for name in modules
+        if name.startswith(("scipy", "pyarrow", "distributed", "pandas", "trimkeeper.shore"))
     ] == []
 
 
-def test_a_long_log_read_on_several_cores_gives_the_same_report(report, feeder, tmp_path, monkeypatch):
+def test_a_long_log_read_on_several_cores_gives_the_same_report(
+    report, feeder, tmp_path, monkeypatch
+):
     log = simulate(tmp_path / "a.db", feeder, 1, voyages=12, step_s=120)
     whole = report(log)
     monkeypatch.setattr("trimkeeper.shore.fleet._LEAST_SAMPLES", 1000)
@@ -320,10 +372,14 @@ def test_a_long_log_read_on_several_cores_gives_the_same_report(report, feeder, 
 
 def test_a_log_of_a_ship_with_an_unknown_fuel_opens_and_has_no_co2(cli, report, folder, tmp_path):
     edit(folder / "ship.toml", "marine gas oil", "HVO")
-    log = hours(tmp_path / "hvo.db", trimkeeper.load_ship(folder), 0, 10, **TRIMMED, fuel_flow_kg_h=300)
+    log = hours(
+        tmp_path / "hvo.db", trimkeeper.load_ship(folder), 0, 10, **TRIMMED, fuel_flow_kg_h=300
+    )
     (ship,) = report(log)["ships"]
     assert ship["totals"]["fuel_t"] == pytest.approx(2.8)
-    assert [ship["totals"][name] for name in ("co2_t", "co2_saved_t", "measured_co2_t", "eeoi_g_t_nm")] == [None] * 4
+    assert [
+        ship["totals"][name] for name in ("co2_t", "co2_saved_t", "measured_co2_t", "eeoi_g_t_nm")
+    ] == [None] * 4
     assert (ship["eedi"], ship["cii"]) == (None, [])
     assert "Enter co2_t_per_t" in cli("report", log, "--out", tmp_path / "hvo.html")[1]
     assert "Enter co2_t_per_t" in (tmp_path / "hvo.html").read_text()

@@ -1,7 +1,8 @@
-"""Every ballast plan that the default rules allow, tried in turn. It shares no code with the planner.
+"""Every ballast plan that the default rules allow, tried in turn. It shares no code with the
+planner.
 
-All operations but the last empty their source or fill their target, or are half of that; the last has any of many
-sizes. It knows no GZ curve, so where that binds it finds more than a plan may have.
+All operations but the last empty their source or fill their target, or are half of that; the last
+has any of many sizes. It knows no GZ curve, so where that binds it finds more than a plan may have.
 """
 
 import itertools
@@ -33,10 +34,16 @@ class BruteForce:
             groups @ v for v in (tank["capacity_t"], tank["free_surface_tm"], start)
         )
         self.lcg, self.low, self.high = (
-            groups @ tank[key] / groups.sum(axis=1) for key in ("lcg_m", "vcg_empty_m", "vcg_full_m")
+            groups @ tank[key] / groups.sum(axis=1)
+            for key in ("lcg_m", "vcg_empty_m", "vcg_full_m")
         )
-        self.dry_t, self.dry_tm = tonnes - start.sum(), tonnes * reference.lcb(tonnes, trim) - self.start @ self.lcg
-        self.dry_up = tonnes * (reference.km(tonnes, trim) - gm) - self._height(self.start[None], False)[0]
+        self.dry_t, self.dry_tm = (
+            tonnes - start.sum(),
+            tonnes * reference.lcb(tonnes, trim) - self.start @ self.lcg,
+        )
+        self.dry_up = (
+            tonnes * (reference.km(tonnes, trim) - gm) - self._height(self.start[None], False)[0]
+        )
         ends = [*range(len(groups)), None]
         self.arcs = [
             (a, b)
@@ -48,12 +55,18 @@ class BruteForce:
         self.least_gm = min(reference.limits["min_gm_m"] + GM_MARGIN_M, gm) - 1e-9
 
     def _tabulate(self, tonnes, trim, lightest, intake):
-        """Fuel, and KM, on a fine grid of displacement and LCG. The fuel is NaN where she may not be."""
+        """Fuel, and KM, on a fine grid of displacement and LCG. The fuel is NaN where she may not
+        be.
+        """
         reference, limits = self.reference, self.reference.limits
-        self.loads = np.linspace(lightest - 1e-3, (self.dry_t + self.capacity.sum() if intake else tonnes) + 1e-3, 150)
+        self.loads = np.linspace(
+            lightest - 1e-3, (self.dry_t + self.capacity.sum() if intake else tonnes) + 1e-3, 150
+        )
         centres = reference.lcb(self.loads[:, None], reference.trims)
         self.centres = np.linspace(np.nanmin(centres), np.nanmax(centres), 1500)
-        trims = np.array([np.interp(-self.centres, -row, reference.trims, np.nan, np.nan) for row in centres])
+        trims = np.array(
+            [np.interp(-self.centres, -row, reference.trims, np.nan, np.nan) for row in centres]
+        )
         loads = self.loads[:, None] + 0 * self.centres
         per_m = 20 / (reference.draught(tonnes, trim) - reference.draught(tonnes - 20, trim))
 
@@ -70,13 +83,21 @@ class BruteForce:
             ]
 
         pairs = zip(margins(loads, trims), margins(tonnes, trim), strict=True)
-        allowed = np.all([left >= min(kept, now) - 2e-3 for (left, kept), (now, _) in pairs], axis=0)
-        self.fuel, self.km = np.where(allowed, reference.fuel(loads, trims), np.nan), reference.km(loads, trims)
+        allowed = np.all(
+            [left >= min(kept, now) - 2e-3 for (left, kept), (now, _) in pairs], axis=0
+        )
+        self.fuel, self.km = (
+            np.where(allowed, reference.fuel(loads, trims), np.nan),
+            reference.km(loads, trims),
+        )
 
     def _look_up(self, table, states):
         weight = self.dry_t + states.sum(axis=1)
         centre = (self.dry_tm + states @ self.lcg) / weight
-        places = [(v - axis[0]) / (axis[1] - axis[0]) for v, axis in ((weight, self.loads), (centre, self.centres))]
+        places = [
+            (v - axis[0]) / (axis[1] - axis[0])
+            for v, axis in ((weight, self.loads), (centre, self.centres))
+        ]
         return map_coordinates(table, places, order=1, cval=np.nan)
 
     def _slack(self, states):
@@ -90,7 +111,9 @@ class BruteForce:
         safe = np.ones(len(after), bool)
         for share in (0.01, 0.5, 1):
             states = before + share * (after - before)
-            kg = (self.dry_up + self._height(states, after != before)) / (self.dry_t + states.sum(axis=1))
+            kg = (self.dry_up + self._height(states, after != before)) / (
+                self.dry_t + states.sum(axis=1)
+            )
             safe &= self._look_up(self.km, states) - kg >= self.least_gm
             safe &= np.isfinite(self._look_up(self.fuel, states))
         return safe
@@ -98,10 +121,16 @@ class BruteForce:
     def _moves(self, states, pumped, shares):
         """Each arc and share in turn: the states before and after, and the tonnes pumped in all."""
         for (source, target), share in itertools.product(self.arcs, shares):
-            water = np.inf if source is None else states[:, source] * (states[:, source] <= self.start[source])
+            water = (
+                np.inf
+                if source is None
+                else states[:, source] * (states[:, source] <= self.start[source])
+            )
             room = np.inf
             if target is not None:
-                room = (self.capacity[target] - states[:, target]) * (states[:, target] >= self.start[target])
+                room = (self.capacity[target] - states[:, target]) * (
+                    states[:, target] >= self.start[target]
+                )
             tonnes = share * np.minimum(water, room)
             worth = tonnes >= LEAST_MINUTES / 60 * self.pump["rate_t_h"]
             before, tonnes = states[worth], tonnes[worth]
@@ -116,7 +145,9 @@ class BruteForce:
         states, pumped, best = self.start[None], np.zeros(1), 0.0
         most_slack = self._slack(self.start).sum() + 1
         for left in reversed(range(operations)):
-            for before, after, tonnes in self._moves(states, pumped, np.arange(1, sizes + 1) / sizes):
+            for before, after, tonnes in self._moves(
+                states, pumped, np.arange(1, sizes + 1) / sizes
+            ):
                 hours = tonnes / self.pump["rate_t_h"]
                 saved = (self.now - self._look_up(self.fuel, after)) * (self.hours - hours / 2)
                 saved -= hours * self.pump["power_kw"] * 0.22
@@ -127,10 +158,16 @@ class BruteForce:
                 break
             found = [
                 np.column_stack([after, tonnes])[self._safe(before, after)]
-                for before, after, tonnes in self._moves(states, pumped, (1, 0.5) if halves else (1,))
+                for before, after, tonnes in self._moves(
+                    states, pumped, (1, 0.5) if halves else (1,)
+                )
             ]
             found = np.vstack(found)
             found = found[np.argsort(found[:, -1], kind="stable")]
-            found = found[np.unique((found[:, :-1] @ np.sqrt(self.lcg + np.arange(len(self.lcg)))).round(5), True)[1]]
+            found = found[
+                np.unique(
+                    (found[:, :-1] @ np.sqrt(self.lcg + np.arange(len(self.lcg)))).round(5), True
+                )[1]
+            ]
             states, pumped = found[:, :-1], found[:, -1]
         return best

@@ -35,7 +35,10 @@ class Checker(Reference):
     def __init__(self, folder, speed_kn):
         super().__init__(folder, speed_kn)
         self.folder = folder
-        self.slots = {(int(s["bay"]), int(s["row"]), int(s["tier"])): s for s in read_rows(folder / "slots.csv")}
+        self.slots = {
+            (int(s["bay"]), int(s["row"]), int(s["tier"])): s
+            for s in read_rows(folder / "slots.csv")
+        }
         self.stacks = defaultdict(list)
         for cell in sorted(self.slots):
             self.stacks[stack_of(cell)].append(cell)
@@ -63,17 +66,29 @@ class Checker(Reference):
                 key, slot = stack_of(cell), self.slots[cell]
                 below = stacked[key][: self.stacks[key].index(cell)]
                 assert not below or below[-1], f"{box['id']} floats"
-                assert len(cells) == 2 or all(len(halves(b)) == 1 for b in below if b), f"{box['id']} is on a 40"
+                assert len(cells) == 2 or all(len(halves(b)) == 1 for b in below if b), (
+                    f"{box['id']} is on a 40"
+                )
                 stack = [b for b in stacked[key] if b]
                 general = self.limits.get("max_stack_deck_t" if key[2] else "max_stack_hold_t", 1e9)
-                assert sum(b["weight_t"] / len(halves(b)) for b in stack) <= slot.get("max_stack_t", general) + 1e-6
-                assert sum(b.get("height_m", 2.591) for b in stack) <= slot.get("max_height_m", 1e9) + 1e-6
+                assert (
+                    sum(b["weight_t"] / len(halves(b)) for b in stack)
+                    <= slot.get("max_stack_t", general) + 1e-6
+                )
+                assert (
+                    sum(b.get("height_m", 2.591) for b in stack)
+                    <= slot.get("max_height_m", 1e9) + 1e-6
+                )
             if len(cells) == 2:
-                both = sum(b["weight_t"] for cell in cells for b in stacked[stack_of(cell)] if b) / 2
+                both = (
+                    sum(b["weight_t"] for cell in cells for b in stacked[stack_of(cell)] if b) / 2
+                )
                 assert both <= slot.get("max_stack_40_t", general) + 1e-6
 
     def check_handling(self, boxes, placed):
-        """The `placed` containers keep their own handling codes, and bury no container against its code."""
+        """The `placed` containers keep their own handling codes, and bury no container against its
+        code.
+        """
         for box in placed:
             on_deck = box["tier"] >= 70
             assert not has_unknown_code(box), f"{box['id']} has a code that is not known"
@@ -89,13 +104,19 @@ class Checker(Reference):
             needs_clear_cover = is_top_stow and not codes_of(lower) & UNDER_DECK_CODES
             for other_cell, upper in filled.items():
                 in_its_stack = stack_of(other_cell) == stack_of(cell) and other_cell[2] > cell[2]
-                on_its_cover = cell[2] < 70 <= other_cell[2] and self.cover(other_cell) == self.cover(cell)
+                on_its_cover = cell[2] < 70 <= other_cell[2] and self.cover(
+                    other_cell
+                ) == self.cover(cell)
                 if in_its_stack or (needs_clear_cover and on_its_cover):
-                    assert not placed_ids & {lower["id"], upper["id"]}, f"{upper['id']} buries {lower['id']}"
+                    assert not placed_ids & {lower["id"], upper["id"]}, (
+                        f"{upper['id']} buries {lower['id']}"
+                    )
 
     def pairs(self, boxes):
         """Each box with the one that it stands on."""
-        return [pair for stack in self.stacked(boxes).values() for pair in pairwise(stack) if all(pair)]
+        return [
+            pair for stack in self.stacked(boxes).values() for pair in pairwise(stack) if all(pair)
+        ]
 
     def masses(self, boxes, levels):
         """Rows of tonnes, x, y, z and length: the boxes and tanks."""
@@ -116,9 +137,23 @@ class Checker(Reference):
                     )
                     raised += taller
         tank = self.tank
-        heights = tank["vcg_empty_m"] + (tank["vcg_full_m"] - tank["vcg_empty_m"]) * levels / tank["capacity_t"]
+        heights = (
+            tank["vcg_empty_m"]
+            + (tank["vcg_full_m"] - tank["vcg_empty_m"]) * levels / tank["capacity_t"]
+        )
         return np.vstack(
-            [*rows, np.column_stack([levels, tank["lcg_m"], tank["tcg_m"], heights, tank.get("length_m", 0 * levels)])]
+            [
+                *rows,
+                np.column_stack(
+                    [
+                        levels,
+                        tank["lcg_m"],
+                        tank["tcg_m"],
+                        heights,
+                        tank.get("length_m", 0 * levels),
+                    ]
+                ),
+            ]
         )
 
     def condition(self, boxes, levels=None):
@@ -130,15 +165,23 @@ class Checker(Reference):
         ]
         everything = np.vstack([masses, fixed])
         weight, moments = everything[:, 0].sum(), everything[:, 0] @ everything[:, 1:4]
-        state = {key: value.item() for key, value in self.floats(weight, *moments, self.water(levels)[4]).items()}
+        state = {
+            key: value.item()
+            for key, value in self.floats(weight, *moments, self.water(levels)[4]).items()
+        }
         if (self.folder / "sections.csv").exists():
             state["strength"] = self.strength(masses, weight, moments[0])
             state["safe"] &= state["strength"] < 1.002
         return state | {"weight": weight, "power": self.power(weight, state["trim"]).item()}
 
     def strength(self, masses, weight, along):
-        """The greatest share of a shear or bending limit, by summing the load along the hull in 2 cm strips."""
-        sections, table = read_rows(self.folder / "sections.csv"), read_rows(self.folder / "buoyancy.csv")
+        """The greatest share of a shear or bending limit, by summing the load along the hull in 2
+        cm strips.
+        """
+        sections, table = (
+            read_rows(self.folder / "sections.csv"),
+            read_rows(self.folder / "buoyancy.csv"),
+        )
         x = np.arange(0.01, sections[-1]["fore_m"], 0.02)
 
         def spread(tonnes, aft, fore):
@@ -150,11 +193,18 @@ class Checker(Reference):
         for tonnes, centre, _, _, length in masses:
             places[centre, length] += tonnes
         load += sum(
-            spread(tonnes, centre - length / 2, centre + length / 2) for (centre, length), tonnes in places.items()
+            spread(tonnes, centre - length / 2, centre + length / 2)
+            for (centre, length), tonnes in places.items()
         )
         waterplane, centres = 0, 0
         for s in sections:
-            curve = np.array([(r["displacement_t"], r["buoyancy_t"]) for r in table if r["fore_m"] == s["fore_m"]]).T
+            curve = np.array(
+                [
+                    (r["displacement_t"], r["buoyancy_t"])
+                    for r in table
+                    if r["fore_m"] == s["fore_m"]
+                ]
+            ).T
             load -= spread(np.interp(weight, *curve), s["aft_m"], s["fore_m"])
             waterplane += spread(curve[1, -1] - curve[1, 0], s["aft_m"], s["fore_m"])
             centres += ((x >= s["aft_m"]) & (x < s["fore_m"])) * (s["aft_m"] + s["fore_m"]) / 2
@@ -164,7 +214,11 @@ class Checker(Reference):
         for s in sections:
             aft = x < s["fore_m"]
             shear, bending = load[aft].sum(), load[aft] @ (s["fore_m"] - x[aft])
-            shares += [shear / s["max_shear_t"], shear / s["min_shear_t"], abs(bending) / s["max_hogging_tm"]]
+            shares += [
+                shear / s["max_shear_t"],
+                shear / s["min_shear_t"],
+                abs(bending) / s["max_hogging_tm"],
+            ]
         return max(shares)
 
     def check_stow(self, plan, levels=None):
@@ -172,7 +226,9 @@ class Checker(Reference):
         boxes = plan["aboard"] + plan["placements"]
         self.check_stacks(boxes, plan["placements"])
         covers = {self.cover(halves(box)[0]) for box in plan["aboard"] if box["tier"] >= 70}
-        assert not any(box["tier"] < 70 and self.cover(halves(box)[0]) in covers for box in plan["placements"])
+        assert not any(
+            box["tier"] < 70 and self.cover(halves(box)[0]) in covers for box in plan["placements"]
+        )
         return self._check_result(plan, self.condition(boxes, levels))
 
     def _check_result(self, plan, state):
@@ -208,5 +264,9 @@ class Checker(Reference):
     def _check_reachable(self, boxes, box):
         for cell in self.filled(boxes):
             for own in halves(box):
-                assert not (stack_of(cell) == stack_of(own) and cell[2] > own[2]), f"{box['id']} is under a box"
-                assert not (own[2] < 70 <= cell[2] and self.cover(cell) == self.cover(own)), f"{box['id']} is shut in"
+                assert not (stack_of(cell) == stack_of(own) and cell[2] > own[2]), (
+                    f"{box['id']} is under a box"
+                )
+                assert not (own[2] < 70 <= cell[2] and self.cover(cell) == self.cover(own)), (
+                    f"{box['id']} is shut in"
+                )

@@ -1,4 +1,6 @@
-"""Ships and conditions in which nothing is left out, both safe and unsafe ones, as data that a test can change."""
+"""Ships and conditions in which nothing is left out, both safe and unsafe ones, as data that a test
+can change.
+"""
 
 import copy
 import json
@@ -22,7 +24,12 @@ class Inputs:
 
     def copy(self):
         """The rows of the large tables are shared, so a change to a table must replace its list."""
-        return Inputs(copy.deepcopy(self.ship), dict(self.tables), copy.deepcopy(self.condition), self.speed_kn)
+        return Inputs(
+            copy.deepcopy(self.ship),
+            dict(self.tables),
+            copy.deepcopy(self.condition),
+            self.speed_kn,
+        )
 
     def write_ship(self, folder):
         folder.mkdir()
@@ -37,7 +44,9 @@ class Inputs:
 
     def set_in_rows(self, file, only=None, **cells):
         """Change all rows of a table, or `only` those with these names."""
-        self.tables[file] = [row | cells if only is None or row["name"] in only else row for row in self.tables[file]]
+        self.tables[file] = [
+            row | cells if only is None or row["name"] in only else row for row in self.tables[file]
+        ]
 
 
 def _toml(content):
@@ -46,14 +55,20 @@ def _toml(content):
 
 def _toml_value(value):
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{json.dumps(key)} = {_toml_value(each)}" for key, each in value.items()) + "}"
+        return (
+            "{"
+            + ", ".join(f"{json.dumps(key)} = {_toml_value(each)}" for key, each in value.items())
+            + "}"
+        )
     if isinstance(value, list):
         return "[" + ", ".join(map(_toml_value, value)) + "]"
     return json.dumps(value)
 
 
 def _bundled(folder, condition, speed_kn):
-    tables = {path.name: read_rows(path) for path in folder.glob("*.csv") if path.name != "offsets.csv"}
+    tables = {
+        path.name: read_rows(path) for path in folder.glob("*.csv") if path.name != "offsets.csv"
+    }
     return Inputs(tomllib.loads((folder / "ship.toml").read_text()), tables, condition, speed_kn)
 
 
@@ -73,7 +88,9 @@ def roro():
     """The bundled ro-ro in its example condition, by its weights."""
     inputs = _bundled(RORO, tomllib.loads((RORO / "condition.toml").read_text()), 15)
     inputs.set_in_rows("tanks.csv", contents="ballast", at_sea="yes")
-    inputs.tables["sections.csv"] = [row | {"min_shear_t": row["max_shear_t"]} for row in inputs.tables["sections.csv"]]
+    inputs.tables["sections.csv"] = [
+        row | {"min_shear_t": row["max_shear_t"]} for row in inputs.tables["sections.csv"]
+    ]
     inputs.condition |= {"heavy_weather": False, "water_density_t_m3": 1.025}
     return inputs
 
@@ -86,25 +103,84 @@ def roro_with_every_key():
     ship["particulars"]["lwl_m"] = 160
     ship["tables"]["water_density_t_m3"] = 1.025
     ship["lightship"] = weight("lightship", 9500, 71, 10, 158)
-    ship["consumable"] = [weight("fuel", 900, 44, 2.5, 24, 0, 900), weight("fresh water", 150, 14, 10, 8, 0, 150)]
-    ship["engine"] |= {"propulsive_efficiency": 0.7, "shaft_efficiency": 0.98, "gear_efficiency": 0.98}
+    ship["consumable"] = [
+        weight("fuel", 900, 44, 2.5, 24, 0, 900),
+        weight("fresh water", 150, 14, 10, 8, 0, 150),
+    ]
+    ship["engine"] |= {
+        "propulsive_efficiency": 0.7,
+        "shaft_efficiency": 0.98,
+        "gear_efficiency": 0.98,
+    }
     ship["fuel"] |= {"co2_t_per_t": 3.114, "currency": "USD", "other_use_t_day": 5}
-    ship["limits"] |= {"max_stern_trim_m": 1.5, "max_bow_trim_m": 1.5, "max_trim_deg": 1, "max_trim_percent_lpp": 1}
-    ship["limits"] |= {"max_trim_percent_lwl": 1, "max_lcg_from_lcb_percent_lpp": 2, "min_angle_of_max_gz_deg": 25}
+    ship["limits"] |= {
+        "max_stern_trim_m": 1.5,
+        "max_bow_trim_m": 1.5,
+        "max_trim_deg": 1,
+        "max_trim_percent_lpp": 1,
+    }
+    ship["limits"] |= {
+        "max_trim_percent_lwl": 1,
+        "max_lcg_from_lcb_percent_lpp": 2,
+        "min_angle_of_max_gz_deg": 25,
+    }
     ship["heavy_weather"] |= {"wind_kn": 28, "pitch_deg": 0.75, "roll_deg": 4}
-    windage = {"lateral_area_m2": 3000, "area_above_deck_m2": 1500, "centre_forward_m": 0, "centre_height_m": 12}
-    ship["weather"] = {"anemometer_height_m": 30, "frontal_area_m2": 700, "entrance_m": 40, "run_m": 40}
+    windage = {
+        "lateral_area_m2": 3000,
+        "area_above_deck_m2": 1500,
+        "centre_forward_m": 0,
+        "centre_height_m": 12,
+    }
+    ship["weather"] = {
+        "anemometer_height_m": 30,
+        "frontal_area_m2": 700,
+        "entrance_m": 40,
+        "run_m": 40,
+    }
     ship["weather"]["windage"] = windage | {"bridge_height_m": 25}
-    ship["plans"] |= {"max_operations": 3, "least_operation_min": 5, "gm_margin_m": 0.15, "trim_margin_m": 0.1}
-    ship["plans"] |= {"draught_margin_m": 0.05, "margin_percent": 3, "upright_deg": 0.1, "arrival_reserve_h": 1}
+    ship["plans"] |= {
+        "max_operations": 3,
+        "least_operation_min": 5,
+        "gm_margin_m": 0.15,
+        "trim_margin_m": 0.1,
+    }
+    ship["plans"] |= {
+        "draught_margin_m": 0.05,
+        "margin_percent": 3,
+        "upright_deg": 0.1,
+        "arrival_reserve_h": 1,
+    }
     ship["pump"]["sfoc_g_kwh"] = 220
-    gauge = {"height_m": 0, "calibrated_density_t_m3": 1.025, "under_way_offset_m": 0.1, "under_way_speed_kn": 15}
+    gauge = {
+        "height_m": 0,
+        "calibrated_density_t_m3": 1.025,
+        "under_way_offset_m": 0.1,
+        "under_way_speed_kn": 15,
+    }
     gauge["at_rest_only"] = False
-    ship["gauge"] = {end: gauge | {"x_m": x_m} for end, x_m in (("aft", 0), ("mid", 79), ("fore", 158))}
+    ship["gauge"] = {
+        end: gauge | {"x_m": x_m} for end, x_m in (("aft", 0), ("mid", 79), ("fore", 158))
+    }
     ship["inclinometer"] = {"pitch_offset_deg": 0, "heel_offset_deg": 0}
     ship["sensor"] = [
-        {"quantity": "tank_t", "tank": "FPT", "transducer": "T1", "type": "V", "unit": "T", "min": 0, "max": 500},
-        {"quantity": "shaft_rpm", "shaft": "A", "sentence": "PRPM", "field": 1, "sender": "P", "scale": 1, "offset": 0},
+        {
+            "quantity": "tank_t",
+            "tank": "FPT",
+            "transducer": "T1",
+            "type": "V",
+            "unit": "T",
+            "min": 0,
+            "max": 500,
+        },
+        {
+            "quantity": "shaft_rpm",
+            "shaft": "A",
+            "sentence": "PRPM",
+            "field": 1,
+            "sender": "P",
+            "scale": 1,
+            "offset": 0,
+        },
     ]
     inputs.set_in_rows("tanks.csv", density_t_m3=1.025, twin="")
     sounding = {"tank": "FPT", "lcg_m": 151, "tcg_m": 0, "free_surface_tm": 180}
@@ -126,14 +202,33 @@ def feeder():
     inputs.ship["bridge"] = {"eye_x_m": 8, "eye_height_m": 20, "bow_x_m": 72, "bow_height_m": 8}
     limits = {"max_stack_t": 60, "max_stack_40_t": 60, "max_height_m": 12}
     inputs.set_in_rows("slots.csv", reefer="yes", takes_45="no", hatch="A", **limits)
-    cells = [{key: int(row[key]) for key in ("bay", "row", "tier")} for row in inputs.tables["slots.csv"]]
-    box = {"weight_t": 16, "length_ft": 20, "height_m": 2.591, "port": "IDUPG", "count": 1, "handling": ""}
+    cells = [
+        {key: int(row[key]) for key in ("bay", "row", "tier")} for row in inputs.tables["slots.csv"]
+    ]
+    box = {
+        "weight_t": 16,
+        "length_ft": 20,
+        "height_m": 2.591,
+        "port": "IDUPG",
+        "count": 1,
+        "handling": "",
+    }
     box |= dict.fromkeys(("reefer", "dangerous", "locked", "no_top_load", "size_unknown"), False)
     box |= dict.fromkeys(("over_fore_m", "over_aft_m", "over_port_m", "over_starboard_m"), 0)
-    loaded = [cell for cell in cells if cell["tier"] < 70 or (cell["tier"] == 82 and cell["bay"] in (3, 5, 9))]
-    inputs.condition["box"] = [box | cell | {"id": f"B{number}"} for number, cell in enumerate(loaded)]
+    loaded = [
+        cell
+        for cell in cells
+        if cell["tier"] < 70 or (cell["tier"] == 82 and cell["bay"] in (3, 5, 9))
+    ]
+    inputs.condition["box"] = [
+        box | cell | {"id": f"B{number}"} for number, cell in enumerate(loaded)
+    ]
     inputs.condition["ports"] = ["IDUPG"]
-    inputs.condition["crane"] = {"cost_per_move": 5000, "cost_per_cover": 5000, "minutes_per_move": 3}
+    inputs.condition["crane"] = {
+        "cost_per_move": 5000,
+        "cost_per_cover": 5000,
+        "minutes_per_move": 3,
+    }
     inputs.condition["tanks"] = {row["name"]: 0 for row in inputs.tables["tanks.csv"]} | {"FPT": 30}
     return inputs
 
@@ -198,26 +293,52 @@ def _heavy_stack(inputs):
 # Each situation has the checks that fail in it. The draughts are those that its weights give.
 SITUATIONS = {
     "safe, with every key": (roro_with_every_key(), set()),
-    "safe, by draughts and GM": (_with_draughts(roro(), 8.134, 7.713, draught_mid_m=7.923, gm_m=1.3), set()),
-    "low GM entered": (_with_draughts(roro(), 8.134, 7.713, gm_m=0.7, weight=[]), {"gm", "limiting_kg"}),
+    "safe, by draughts and GM": (
+        _with_draughts(roro(), 8.134, 7.713, draught_mid_m=7.923, gm_m=1.3),
+        set(),
+    ),
+    "low GM entered": (
+        _with_draughts(roro(), 8.134, 7.713, gm_m=0.7, weight=[]),
+        {"gm", "limiting_kg"},
+    ),
     "deck load": (_with_weight(roro(), "deck load", 400, 76, 40, 20), {"gm", "limiting_kg"}),
     "deck load, by draughts": (
-        _with_draughts(_with_weight(_with(roro(), "limits", min_gm_m=1.1), "deck load", 400, 77, 26, 20), 8.243, 7.872),
+        _with_draughts(
+            _with_weight(_with(roro(), "limits", min_gm_m=1.1), "deck load", 400, 77, 26, 20),
+            8.243,
+            7.872,
+        ),
         {"gm"},
     ),
-    "load on one side": (_with_weight(_without_list(roro()), "deck load", 100, 77, 14, 20, tcg_m=10), {"heel"}),
+    "load on one side": (
+        _with_weight(_without_list(roro()), "deck load", 100, 77, 14, 20, tcg_m=10),
+        {"heel"},
+    ),
     "list": (_listing(roro()), {"gz_area_30_40"}),
     "low opening": (_with(roro(), "limits", flooding_angle_deg=31), {"gz_area_30_40"}),
     "trim by the stern": (_with(roro(), "limits", max_stern_trim_m=0.3), {"trim"}),
-    "too deep in a river": (_entering(_with(roro(), "limits", max_draught_m=8.2), water_density_t_m3=1.0), {"draught"}),
+    "too deep in a river": (
+        _entering(_with(roro(), "limits", max_draught_m=8.2), water_density_t_m3=1.0),
+        {"draught"},
+    ),
     "light bow in a gale": (_entering(_light(roro()), heavy_weather=True), {"fore_draught"}),
     "hogging": (_with_rows(roro(), "sections.csv", max_hogging_tm=30_000), {"bending"}),
     "arrival in a river": (
-        _with_eta(_entering(roro(), arrival={"max_draught_m": 8.3, "max_trim_m": 0.6, "water_density_t_m3": 1.0})),
+        _with_eta(
+            _entering(
+                roro(), arrival={"max_draught_m": 8.3, "max_trim_m": 0.6, "water_density_t_m3": 1.0}
+            )
+        ),
         set(),
     ),
-    "fuel in the aft peak": (_with_rows(roro(), "tanks.csv", ("APTP", "APTS"), contents="fuel"), set()),
-    "aft peak for port only": (_with_rows(roro(), "tanks.csv", ("APTP", "APTS"), at_sea="no"), set()),
+    "fuel in the aft peak": (
+        _with_rows(roro(), "tanks.csv", ("APTP", "APTS"), contents="fuel"),
+        set(),
+    ),
+    "aft peak for port only": (
+        _with_rows(roro(), "tanks.csv", ("APTP", "APTS"), at_sea="no"),
+        set(),
+    ),
     "aft peak locked": (_entering(roro(), ballast={"locked": ["APTP"]}), set()),
     "containers": (feeder(), set()),
     "heavy and high stack": (_heavy_stack(feeder()), {"stack_weight", "stack_height"}),

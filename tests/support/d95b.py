@@ -1,7 +1,9 @@
-"""Validates a BAPLIE against UN/EDIFACT D.95B and syntax version 2. It shares no code with the writer or the reader.
+"""Validates a BAPLIE against UN/EDIFACT D.95B and syntax version 2. It shares no code with the
+writer or the reader.
 
-The tables are facts from UNECE's directory D.95B, as the open-source translator Bots lists them. DGS, DIM, EQA and
-EQD were compared with the listing of php-edifact/edifact-mapping. The service segments are those of ISO 9735.
+The tables are facts from UNECE's directory D.95B, as the open-source translator Bots lists them.
+DGS, DIM, EQA and EQD were compared with the listing of php-edifact/edifact-mapping. The service
+segments are those of ISO 9735.
 """
 
 import re
@@ -39,14 +41,17 @@ INTERCHANGE = [
     ("UNZ", "M", 1),
 ]
 
-# The elements of each segment, up to the last one that Trimkeeper may write. A star marks what is mandatory.
-# A composite element has its components in brackets. "an..3" is up to three characters, and "n3" is three digits.
+# The elements of each segment, up to the last one that Trimkeeper may write. A star marks what is
+# mandatory.
+# A composite element has its components in brackets. "an..3" is up to three characters, and "n3" is
+# three digits.
 ELEMENTS = {
     "UNB": "*[*a4 *n1] *[*an..35 an..4 an..14] *[*an..35 an..4 an..14] *[*n6 *n4] *an..14",
     "UNH": "*an..14 *[*an..6 *an..3 *an..3 *an..2 an..6]",
     "BGM": "[an..3 an..3 an..3 an..35] an..35 an..3 an..3",
     "DTM": "*[*an..3 an..35 an..3]",
-    "TDT": "*an..3 an..17 [an..3 an..17] [an..8 an..17] [an..17 an..3 an..3 an..35] an..3 [*an..3 *an..3 an..17] "
+    "TDT": "*an..3 an..17 [an..3 an..17] [an..8 an..17] [an..17 an..3 an..3 an..35] an..3 [*an..3 "
+    "*an..3 an..17] "
     "[an..9 an..3 an..3 an..35 an..3]",
     "LOC": "*an..3 [an..25 an..3 an..3 an..17]",
     "RFF": "*[*an..3 an..35 an..6 an..35]",
@@ -64,7 +69,10 @@ ELEMENTS = {
 
 
 def split(text):
-    """Return the segments. Each is a list of elements, and each element a list of components. The tag is first."""
+    """Return the segments.
+
+    Each is a list of elements, and each element a list of components. The tag is first.
+    """
     segments = [[[""]]]
     for token in re.findall(r"\?.|[:+']|[^?:+']+", text.replace("'\n", "'"), re.S):
         if token == "'":
@@ -103,7 +111,9 @@ def check_elements(segment):
     for components, (mandatory, composite, simple) in zip(elements, rules, strict=True):
         component_rules = (composite or simple).split()
         assert len(components) <= len(component_rules), f"{segment}: too many components"
-        assert len(components) == 1 or components[-1], f"{segment}: an element ends with an empty component"
+        assert len(components) == 1 or components[-1], (
+            f"{segment}: an element ends with an empty component"
+        )
         if composite and not mandatory and not any(components):
             continue
         values = components + [""] * (len(component_rules) - len(components))
@@ -112,13 +122,17 @@ def check_elements(segment):
 
 
 def check_order(tags, at, table):
-    """Follow the segment table from the tag at `at`, and return the place of the first tag that is not part of it."""
+    """Follow the segment table from the tag at `at`, and return the place of the first tag that is
+    not part of it.
+    """
     for tag, status, most, *group in table:
         count = 0
         while count < most and at < len(tags) and tags[at] == tag:
             count += 1
             at = check_order(tags, at + 1, group[0]) if group else at + 1
-        assert count or status == "C", f"segment {at + 1}: {tag} is mandatory, but {tags[at : at + 1]} follows"
+        assert count or status == "C", (
+            f"segment {at + 1}: {tag} is mandatory, but {tags[at : at + 1]} follows"
+        )
     return at
 
 
@@ -136,6 +150,8 @@ def validate(text):
     assert version == "2"
     assert set(text.replace("'\n", "'")) <= CHARACTER_SETS[syntax], f"characters outside {syntax}"
     assert message_header[2] == ["BAPLIE", "D", "95B", "UN", "SMDG22"]
-    assert message_trailer[1:] == [[str(len(segments) - 2)], message_header[1]], "UNT does not match"
+    assert message_trailer[1:] == [[str(len(segments) - 2)], message_header[1]], (
+        "UNT does not match"
+    )
     assert interchange_trailer[1:] == [["1"], interchange_header[5]], "UNZ does not match"
     return segments

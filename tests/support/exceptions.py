@@ -1,4 +1,7 @@
-"""The inputs that have no honest worst case. Their one list is the table of exceptions in the manual."""
+"""The inputs that have no honest worst case.
+
+Their one list is the table of exceptions in the manual.
+"""
 
 import re
 from pathlib import Path

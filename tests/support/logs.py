@@ -11,7 +11,8 @@ from tests.support.wire import draughts, patched, rows, speed
 
 PAGE_BYTES = 2048
 
-# The condition files with which the released logs were written, and the sensors at the end of the trial's log.
+# The condition files with which the released logs were written, and the sensors at the end of the
+# trial's log.
 MID_PLAN_CONDITION = """
 draught_aft_m = 3.07
 draught_fore_m = 3.07
@@ -27,13 +28,17 @@ gm_m = 2.95
 heel_deg = 0.12
 passage_h = 2000
 confirmed = "88230"
-tanks = { FPT = 36.2, DB1P = 32.9, DB1S = 33.1, DB2P = 0.1, DB2S = 0.1, DB3P = 61.0, DB3S = 60.9, APT = 42.8 }
+tanks = { FPT = 36.2, DB1P = 32.9, DB1S = 33.1, DB2P = 0.1, DB2S = 0.1, \
+DB3P = 61.0, DB3S = 60.9, APT = 42.8 }
 """
 MID_TRIAL_FEED = speed(11.2) + draughts(3.1, 3.87)
 
 
 def released_log(name, folder):
-    """Unpack a log of release cea6e9f as `voyage.db`, and the ship folder that it holds as `ship`. Return both."""
+    """Unpack a log of release cea6e9f as `voyage.db`, and the ship folder that it holds as `ship`.
+
+    Return both.
+    """
     log = folder / "voyage.db"
     log.write_bytes(lzma.decompress((DATA / "release-cea6e9f" / f"{name}.db.xz").read_bytes()))
     ship = folder / "ship"
@@ -75,13 +80,18 @@ def cut_off(log, count):
 
 def middle_page_of_samples(log):
     """Return the number of a page in the middle of the samples, and how many samples it holds."""
-    query = "SELECT pageno, ncell FROM dbstat WHERE name = 'samples' AND pagetype = 'leaf' ORDER BY path"
+    query = (
+        "SELECT pageno, "
+        "ncell FROM dbstat WHERE name = 'samples' AND pagetype = 'leaf' ORDER BY path"
+    )
     pages = execute(log, query)
     return pages[len(pages) // 2]
 
 
 def clock_after(log):
-    """Return the `start` option of a daemon whose computer's clock stands a minute after the log's last sample."""
+    """Return the `start` option of a daemon whose computer's clock stands a minute after the log's
+    last sample.
+    """
     ((last_time,),) = execute(log, "SELECT max(time_utc) FROM samples")
     shift_s = datetime.fromisoformat(last_time).timestamp() + 60 - time.time()
     return patched(f"import time\nreal = time.time\ntime.time = lambda: real() + {shift_s}")

@@ -36,11 +36,22 @@ FAULTS = {
 def sail(ship, path, days, cycle_s):
     """Returns the log, and the count of memory blocks in use at the end of each day."""
     chance, decoder, blocks = random.Random(1), decoder_for(Rig(ship)), []
-    vessel = Vessel(ship, Afloat(2800, 0), ship.tanks.levels_t(dict.fromkeys(ship.tanks.names, 0) | {"FPT": 70}), 11)
+    vessel = Vessel(
+        ship,
+        Afloat(2800, 0),
+        ship.tanks.levels_t(dict.fromkeys(ship.tanks.names, 0) | {"FPT": 70}),
+        11,
+    )
     log = Log(path, run_of(ship, "replay", START_UTC), lambda: 0, patient=True)
     log.begin_storing_state({})
     loop = Loop(
-        ship, ["bridge"], InlineSolver(), Smoothing(stale_s=10 * cycle_s), AdviceSettings(), RestoredState(), cycle_s
+        ship,
+        ["bridge"],
+        InlineSolver(),
+        Smoothing(stale_s=10 * cycle_s),
+        AdviceSettings(),
+        RestoredState(),
+        cycle_s,
     )
     fault, until_s, end_s = None, 0, days * 86400
     for now in range(0, end_s + 1, cycle_s):

@@ -1,4 +1,6 @@
-"""A Modbus device, written from the protocol's frames, on a pseudo-terminal (RTU) or on loopback (TCP)."""
+"""A Modbus device, written from the protocol's frames, on a pseudo-terminal (RTU) or on loopback
+(TCP).
+"""
 
 import os
 import select
@@ -93,5 +95,7 @@ class RtuOverTcp(_RtuUnit):
         with self._server:
             while not self._stop.is_set():
                 with suppress(OSError), self._server.accept()[0] as connection:
-                    while not self._stop.is_set() and self._answer(connection.fileno(), connection.sendall):
+                    while not self._stop.is_set() and self._answer(
+                        connection.fileno(), connection.sendall
+                    ):
                         pass

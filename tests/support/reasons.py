@@ -1,4 +1,6 @@
-"""Reads an advice's reasons by their codes, so that a test does not depend on a sentence's wording."""
+"""Reads an advice's reasons by their codes, so that a test does not depend on a
+sentence's wording.
+"""
 
 
 def codes(advice):

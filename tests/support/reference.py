@@ -1,4 +1,7 @@
-"""A second calculation of a ship's floating condition and fuel. It shares no code with the product."""
+"""A second calculation of a ship's floating condition and fuel.
+
+It shares no code with the product.
+"""
 
 import tomllib
 
@@ -16,7 +19,9 @@ def surface(rows, column):
         values[axes[0].index(row["displacement_t"]), axes[1].index(row["trim_m"])] = row[column]
     known = RegularGridInterpolator(axes, np.isfinite(values) * 1.0, bounds_error=False)
     lines = RegularGridInterpolator(axes, np.nan_to_num(values), bounds_error=False)
-    return lambda tonnes, trim: np.where(known((tonnes, trim)) > 1 - 1e-6, lines((tonnes, trim)), np.nan)
+    return lambda tonnes, trim: np.where(
+        known((tonnes, trim)) > 1 - 1e-6, lines((tonnes, trim)), np.nan
+    )
 
 
 class Reference:
@@ -27,9 +32,12 @@ class Reference:
         self.limits = self.spec["limits"]
         hydro = read_rows(folder / "hydrostatics.csv")
         self.trims = np.array(sorted({row["trim_m"] for row in hydro}))
-        self.draught, self.lcb, self.km = (surface(hydro, key) for key in ("draught_mid_m", "lcb_m", "kmt_m"))
+        self.draught, self.lcb, self.km = (
+            surface(hydro, key) for key in ("draught_mid_m", "lcb_m", "kmt_m")
+        )
         self.power = surface(
-            [r for r in read_rows(folder / "power.csv") if r["speed_kn"] == speed_kn], "brake_power_kw"
+            [r for r in read_rows(folder / "power.csv") if r["speed_kn"] == speed_kn],
+            "brake_power_kw",
         )
         tanks = read_rows(folder / "tanks.csv")
         self.tank = {key: np.array([row[key] for row in tanks]) for key in tanks[0]}
@@ -37,7 +45,11 @@ class Reference:
 
     def fuel(self, tonnes, trim):
         engine, kw = self.spec["engine"], self.power(tonnes, trim)
-        return kw * np.interp(100 * kw / engine["mcr_kw"], engine["load_percent"], engine["sfoc_g_kwh"]) / 1000
+        return (
+            kw
+            * np.interp(100 * kw / engine["mcr_kw"], engine["load_percent"], engine["sfoc_g_kwh"])
+            / 1000
+        )
 
     def trim(self, tonnes, lcg):
         curves = self.lcb(np.atleast_1d(tonnes)[:, None], self.trims)
@@ -52,7 +64,13 @@ class Reference:
         tank, share = self.tank, levels / self.tank["capacity_t"]
         height = tank["vcg_empty_m"] + share * (tank["vcg_full_m"] - tank["vcg_empty_m"])
         slack = (share > 0.005) & (share < 0.98)
-        parts = levels, levels * tank["lcg_m"], levels * tank["tcg_m"], levels * height, slack * tank["free_surface_tm"]
+        parts = (
+            levels,
+            levels * tank["lcg_m"],
+            levels * tank["tcg_m"],
+            levels * height,
+            slack * tank["free_surface_tm"],
+        )
         return np.array([part.sum(axis=-1) for part in parts])
 
     def floats(self, weight, along, across, up, surface):
@@ -74,7 +92,9 @@ class Reference:
         return {"trim": trim, "gm": gm, "heel": heel, "fuel": self.fuel(weight, trim), "safe": safe}
 
     def after(self, tonnes, trim, gm, start, levels):
-        """The upright ship with that GM, once its tanks have gone from `start` to each row of `levels`."""
+        """The upright ship with that GM, once its tanks have gone from `start` to each row of
+        `levels`.
+        """
         before = self.water(start)
         sums = [
             tonnes,
@@ -83,7 +103,9 @@ class Reference:
             tonnes * (self.km(tonnes, trim) - gm) - before[4],
             before[4],
         ]
-        return self.floats(*(np.array(sums, float)[:, None] + self.water(np.atleast_2d(levels)) - before[:, None]))
+        return self.floats(
+            *(np.array(sums, float)[:, None] + self.water(np.atleast_2d(levels)) - before[:, None])
+        )
 
     def pump(self, start, steps):
         """The levels after each step of a plan's JSON."""

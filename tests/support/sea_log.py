@@ -25,7 +25,9 @@ def dip(trim):
 def write_samples(path, ship, columns, mode="live"):
     """`columns` are arrays or single values, with `time_s` in place of `time_utc`."""
     columns = {"run_id": 1, "time_doubtful": 0, "status": "advising", "flags": ""} | columns
-    times = np.datetime_as_string((1000 * np.asarray(columns.pop("time_s"))).astype("datetime64[ms]"), timezone="UTC")
+    times = np.datetime_as_string(
+        (1000 * np.asarray(columns.pop("time_s"))).astype("datetime64[ms]"), timezone="UTC"
+    )
     new = not path.exists()
     with closing(LogFile(path, Run(str(times[0]), "0", mode, ship.name, ship.files))) as log:
         if new:
@@ -33,7 +35,8 @@ def write_samples(path, ship, columns, mode="live"):
         values = [np.broadcast_to(each, len(times)).tolist() for each in (times, *columns.values())]
         with log.db.atomic():
             log.db.conn.executemany(
-                f"INSERT INTO samples (time_utc, {', '.join(columns)}) VALUES ({', '.join('?' * len(values))})",
+                "INSERT INTO samples (time_utc, "
+                f"{', '.join(columns)}) VALUES ({', '.join('?' * len(values))})",
                 zip(*values, strict=True),
             )
     return path
@@ -41,7 +44,9 @@ def write_samples(path, ship, columns, mode="live"):
 
 def predicted(ship, speed, tonnes, trim):
     power = ship.brake_power_kw(speed, tonnes, trim)
-    fuel, level, best = (ship.fuel_kg_h(ship.brake_power_kw(speed, tonnes, at)) for at in (trim, 0, 1.6))
+    fuel, level, best = (
+        ship.fuel_kg_h(ship.brake_power_kw(speed, tonnes, at)) for at in (trim, 0, 1.6)
+    )
     return {
         "speed_kn": speed,
         "displacement_t": tonnes,
@@ -54,14 +59,21 @@ def predicted(ship, speed, tonnes, trim):
     }
 
 
-def simulate(path, ship, seed, effect=dip, follows_draught=False, voyages=30, step_s=600, voyage_h=72):
-    """Deeper ships trim further aft and sail slower; the hull fouls; weather and error last for many hours."""
+def simulate(
+    path, ship, seed, effect=dip, follows_draught=False, voyages=30, step_s=600, voyage_h=72
+):
+    """Deeper ships trim further aft and sail slower; the hull fouls; weather and error last for
+    many hours.
+    """
     random, count, start_s = np.random.default_rng(seed), voyage_h * 3600 // step_s, START_S
 
     def wander(size, hours):
         keep = np.exp(-step_s / 3600 / hours)
         return lfilter(
-            [size * np.sqrt(1 - keep**2)], [1, -keep], random.normal(size=count), zi=[size * random.normal()]
+            [size * np.sqrt(1 - keep**2)],
+            [1, -keep],
+            random.normal(size=count),
+            zi=[size * random.normal()],
         )[0]
 
     for _ in range(voyages):
@@ -70,12 +82,26 @@ def simulate(path, ship, seed, effect=dip, follows_draught=False, voyages=30, st
         speed = (10.2 - 0.5 * load + random.normal(0, 0.6) + wander(0.25, 10)).clip(8.1, 11.9)
         trim = 0.55 + 0.4 * load + wander(0.01, 1)
         if not follows_draught:
-            trim = (trim + random.normal(0, 0.3) + random.normal(0, 0.3, 3).repeat(count // 3)).clip(-0.5, 1.6)
+            trim = (
+                trim + random.normal(0, 0.3) + random.normal(0, 0.3, 3).repeat(count // 3)
+            ).clip(-0.5, 1.6)
         wind, angle = np.abs(9 + wander(5, 12)), random.uniform(0, 6.3) + wander(1, 24)
         ahead, abeam = speed + wind * np.cos(angle), wind * np.sin(angle)
-        logs = 0.04 + 0.06 * (time_s - START_S) / 3.156e7 + 0.03 * load + 0.01 * np.sin(2 * load) + 0.01 * (speed - 10)
-        logs += 0.012 * (ahead * np.abs(ahead) / speed**2 - 1) + random.normal(0, 0.01) + wander(0.012, 6)
-        power = ship.brake_power_kw(speed, tonnes, 0) * np.exp(logs + effect(trim) + random.normal(0, 0.01, count))
+        logs = (
+            0.04
+            + 0.06 * (time_s - START_S) / 3.156e7
+            + 0.03 * load
+            + 0.01 * np.sin(2 * load)
+            + 0.01 * (speed - 10)
+        )
+        logs += (
+            0.012 * (ahead * np.abs(ahead) / speed**2 - 1)
+            + random.normal(0, 0.01)
+            + wander(0.012, 6)
+        )
+        power = ship.brake_power_kw(speed, tonnes, 0) * np.exp(
+            logs + effect(trim) + random.normal(0, 0.01, count)
+        )
         mid = ship.hydrostatics.many(0, tonnes, trim)
         measured = {
             "shaft_power_kw": power * 0.98,
@@ -93,14 +119,25 @@ def simulate(path, ship, seed, effect=dip, follows_draught=False, voyages=30, st
         write_samples(
             path,
             ship,
-            {"time_s": time_s, "interval_s": step_s, **predicted(ship, speed, tonnes, trim), **measured},
+            {
+                "time_s": time_s,
+                "interval_s": step_s,
+                **predicted(ship, speed, tonnes, trim),
+                **measured,
+            },
             "demo",
         )
         in_port = time_s[-1] + step_s * np.arange(1, 1 + count // 6)
         write_samples(
             path,
             ship,
-            {"time_s": in_port, "interval_s": step_s, "speed_kn": 0.0, "status": "suspended", "reason": "stopped"},
+            {
+                "time_s": in_port,
+                "interval_s": step_s,
+                "speed_kn": 0.0,
+                "status": "suspended",
+                "reason": "stopped",
+            },
         )
         start_s = in_port[-1] + (step_s * count // 6 if random.random() < 0.1 else 0)
     return path

@@ -23,8 +23,19 @@ FEEDER = SHIPS / "feeder-100teu"
 def season_log(path, ship, table, step_s):
     """Written directly, which is ten times as quick as `import log`."""
     aft, fore = table["draught_aft_m"], table["draught_fore_m"]
-    tonnes = np.array(list(map(ship.hydrostatics.displacement_t, ((aft + fore) / 2).tolist(), (aft - fore).tolist())))
-    table = table | {"time_s": table["time"], "interval_s": step_s, "trim_m": aft - fore, "displacement_t": tonnes}
+    tonnes = np.array(
+        list(
+            map(
+                ship.hydrostatics.displacement_t, ((aft + fore) / 2).tolist(), (aft - fore).tolist()
+            )
+        )
+    )
+    table = table | {
+        "time_s": table["time"],
+        "interval_s": step_s,
+        "trim_m": aft - fore,
+        "displacement_t": tonnes,
+    }
     table["brake_power_kw"] = ship.brake_power_kw(table["speed_kn"], tonnes, aft - fore)
     table["fuel_kg_h"] = ship.fuel_kg_h(table["brake_power_kw"])
     del table["time"]
@@ -44,22 +55,36 @@ CLEANED_S = logbook.START_S + 80 * 3600 * (CLEANED.voyage_h + logbook.PORT_H)
 
 
 def fouling_truth(end_s, rate=0.15):
-    """Of CLEANED, in percent: what the cleaning won, and the power added at `end_s` against the clean hull."""
+    """Of CLEANED, in percent: what the cleaning won, and the power added at `end_s` against the
+    clean hull.
+    """
     return 100 * (1 / (1 + rate * 3e7 / 3.156e7) - 1), 100 * rate * (end_s - CLEANED_S) / 3.156e7
 
 
 def hull_figures(seed):
-    ship, table = load_ship(FEEDER), logbook.columns(hull_of(FEEDER), seed, published(seed), CLEANED)
+    ship, table = (
+        load_ship(FEEDER),
+        logbook.columns(hull_of(FEEDER), seed, published(seed), CLEANED),
+    )
     docking = Work("", str(CLEANED_S), "ymd", (DOCKING,))
     with tempfile.TemporaryDirectory() as work:
         log = season_log(Path(work) / "season.db", ship, table, CLEANED.step_s)
-        return ship_report(merge(summarise(log, (-math.inf, math.inf))), [docking]).figures["performance"]
+        return ship_report(merge(summarise(log, (-math.inf, math.inf))), [docking]).figures[
+            "performance"
+        ]
 
 
 def false_claims(trim, curve):
-    """Where even keel is best. A ship that trims far from it does save by coming nearer, unless trim does nothing."""
+    """Where even keel is best.
+
+    A ship that trims far from it does save by coming nearer, unless trim does nothing.
+    """
     claims = [place for place in trim["places"] if place["best"]]
-    return [place for place in claims if curve(place["best"]["trim_m"]) >= curve(place["against_trim_m"])]
+    return [
+        place
+        for place in claims
+        if curve(place["best"]["trim_m"]) >= curve(place["against_trim_m"])
+    ]
 
 
 def coverage(trim, curve):

@@ -47,12 +47,21 @@ def add_limits(folder, text):
 def reshape_power(folder, factor):
     """Gives the feeder another curve over trim: even-keel power times factor(trim)."""
     rows = read_rows(folder / "power.csv")
-    level = {(row["speed_kn"], row["displacement_t"]): row["brake_power_kw"] for row in rows if row["trim_m"] == 0}
+    level = {
+        (row["speed_kn"], row["displacement_t"]): row["brake_power_kw"]
+        for row in rows
+        if row["trim_m"] == 0
+    }
     trims = [round(0.2 * step, 1) for step in range(-8, 9)]
     write_rows(
         folder / "power.csv",
         (
-            {"speed_kn": knots, "displacement_t": tonnes, "trim_m": trim, "brake_power_kw": kw * factor(trim)}
+            {
+                "speed_kn": knots,
+                "displacement_t": tonnes,
+                "trim_m": trim,
+                "brake_power_kw": kw * factor(trim),
+            }
             for (knots, tonnes), kw in level.items()
             for trim in trims
         ),
@@ -61,4 +70,6 @@ def reshape_power(folder, factor):
 
 def two_minima(trim):
     """A shallow dip at 0.6 m by the stern, a hump, and a deeper dip at 0.8 m by the bow."""
-    return 1 - 0.02 * 2 ** (-(((trim - 0.6) / 0.3) ** 2)) - 0.05 * 2 ** (-(((trim + 0.8) / 0.3) ** 2))
+    return (
+        1 - 0.02 * 2 ** (-(((trim - 0.6) / 0.3) ** 2)) - 0.05 * 2 ** (-(((trim + 0.8) / 0.3) ** 2))
+    )

@@ -14,9 +14,11 @@ START_UTC = 1_780_000_000
 
 
 class Voyage:
-    """`stored` is a dict that stands for the log: a second voyage with the same one is a restart, `off_s` later.
+    """`stored` is a dict that stands for the log: a second voyage with the same one is a restart,
+    `off_s` later.
 
-    A restart must load every part but those named in `lost`. A `slow` voyage may be sailed in steps of minutes.
+    A restart must load every part but those named in `lost`. A `slow` voyage may be sailed in steps
+    of minutes.
     """
 
     def __init__(
@@ -55,11 +57,18 @@ class Voyage:
         self.loop.crew.enter_whole(Condition(**condition), "file")
 
     def sail(self, seconds, bridge=b"", step_s=1, **others):
-        """Each source sends its bytes, or what its function returns for the second. Returns the last advice."""
+        """Each source sends its bytes, or what its function returns for the second.
+
+        Returns the last advice.
+        """
         for _ in range(seconds // step_s):
             self.now += step_s
             for source, data in {"bridge": bridge, **others}.items():
-                self.loop.feed(source, self.now, self.decoders[source].feed(data(self.now) if callable(data) else data))
+                self.loop.feed(
+                    source,
+                    self.now,
+                    self.decoders[source].feed(data(self.now) if callable(data) else data),
+                )
             frame = self.loop.tick(self.now, self.start_utc + self.now, {})
             self.frames.append(frame)
             if frame.alerts:
@@ -96,4 +105,6 @@ class Voyage:
 
     @property
     def alerts_raised(self):
-        return {event.name for frame in self.frames for event in frame.events if event.kind == "alert"}
+        return {
+            event.name for frame in self.frames for event in frame.events if event.kind == "alert"
+        }

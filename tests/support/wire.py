@@ -36,7 +36,9 @@ def draughts(aft_m, fore_m):
 
 def tank_levels(ship, levels_t):
     capacity_t = dict(zip(ship.tanks.names, ship.tanks.capacity_t, strict=True))
-    return b"".join(nmea(f"IIXDR,V,{100 * t / capacity_t[name]:.2f},P,{name}") for name, t in levels_t.items())
+    return b"".join(
+        nmea(f"IIXDR,V,{100 * t / capacity_t[name]:.2f},P,{name}") for name, t in levels_t.items()
+    )
 
 
 STEADY = speed(12) + draughts(3.07, 3.07)
@@ -71,10 +73,15 @@ def rows(path, query, *values):
 
 
 def ask(daemon, path, body=None, viewer="127.0.0.1", **headers):
-    with closing(http.client.HTTPConnection("127.0.0.1", daemon.http_port, 60, (viewer, 0))) as connection:
+    with closing(
+        http.client.HTTPConnection("127.0.0.1", daemon.http_port, 60, (viewer, 0))
+    ) as connection:
         data = body if body is None or isinstance(body, bytes) else json.dumps(body)
         connection.request(
-            "GET" if body is None else "POST", path, data, {"Content-Type": "application/json", **headers}
+            "GET" if body is None else "POST",
+            path,
+            data,
+            {"Content-Type": "application/json", **headers},
         )
         response = connection.getresponse()
         text = response.read()
@@ -159,7 +166,9 @@ class Listener:
         topic = message.topic.split("/", 2)[2]
         self.topics.add(message.topic)
         self.messages[topic].append(
-            message.payload.decode() if topic in ("status", "condition/set") else json.loads(message.payload)
+            message.payload.decode()
+            if topic in ("status", "condition/set")
+            else json.loads(message.payload)
         )
 
     def latest(self, topic, test=lambda message: True):
@@ -167,10 +176,14 @@ class Listener:
         return until(lambda: (seen := self.messages[topic][-1:]) and test(seen[0]) and seen)[0]
 
     def advice(self, **fields):
-        return self.latest("advice", lambda advice: all(advice[key] == value for key, value in fields.items()))
+        return self.latest(
+            "advice", lambda advice: all(advice[key] == value for key, value in fields.items())
+        )
 
     def alert(self, name, active=True):
-        found = self.latest("alerts", lambda doc: any(a["name"].startswith(name) for a in doc["alerts"]) == active)
+        found = self.latest(
+            "alerts", lambda doc: any(a["name"].startswith(name) for a in doc["alerts"]) == active
+        )
         return next((alert for alert in found["alerts"] if alert["name"].startswith(name)), None)
 
     def close(self):
@@ -186,9 +199,23 @@ class DaemonProcess:
     """`trimkeeper run`, on loopback, with a short window so that it settles at once."""
 
     def __init__(
-        self, folder, port, sources, top="", mqtt="", display="", ship="feeder-100teu", window_s=1, stale_s=2, **options
+        self,
+        folder,
+        port,
+        sources,
+        top="",
+        mqtt="",
+        display="",
+        ship="feeder-100teu",
+        window_s=1,
+        stale_s=2,
+        **options,
     ):
-        self.log, self.config, self.errors = folder / "voyage.db", folder / "trimkeeper.toml", folder / "stderr.txt"
+        self.log, self.config, self.errors = (
+            folder / "voyage.db",
+            folder / "trimkeeper.toml",
+            folder / "stderr.txt",
+        )
         self.http_port = options.pop("http_port", None) or free_port()
         self.config.write_text(
             f'ship = "{ship}"\n{top}\n[mqtt]\nport = {port or free_port()}\n{mqtt}\n'

@@ -9,7 +9,10 @@ from odf import opendocument, table, text
 
 
 def xlsx(sheets, merged=(), hidden=(), number_format=None):
-    """`sheets` has the rows by the name of each sheet. The ranges, such as "A1:B2", are on the first."""
+    """`sheets` has the rows by the name of each sheet.
+
+    The ranges, such as "A1:B2", are on the first.
+    """
     book = openpyxl.Workbook()
     book.remove(book.active)
     for name, rows in sheets.items():
@@ -29,7 +32,10 @@ def xlsx(sheets, merged=(), hidden=(), number_format=None):
 def changed(data, change):
     """Return a zip file with each part's bytes changed by `change(name, part)`."""
     result = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(result, "w", zipfile.ZIP_DEFLATED) as new:
+    with (
+        zipfile.ZipFile(io.BytesIO(data)) as old,
+        zipfile.ZipFile(result, "w", zipfile.ZIP_DEFLATED) as new,
+    ):
         for name in old.namelist():
             new.writestr(name, change(name, old.read(name)))
     return result.getvalue()
@@ -37,8 +43,12 @@ def changed(data, change):
 
 def strict_xlsx(sheets, merged=(), hidden=()):
     def in_strict_names(_, part):
-        part = part.replace(b"schemas.openxmlformats.org/spreadsheetml/2006", b"purl.oclc.org/ooxml/spreadsheetml")
-        return part.replace(b"schemas.openxmlformats.org/officeDocument/2006", b"purl.oclc.org/ooxml/officeDocument")
+        part = part.replace(
+            b"schemas.openxmlformats.org/spreadsheetml/2006", b"purl.oclc.org/ooxml/spreadsheetml"
+        )
+        return part.replace(
+            b"schemas.openxmlformats.org/officeDocument/2006", b"purl.oclc.org/ooxml/officeDocument"
+        )
 
     return changed(xlsx(sheets, merged, hidden), in_strict_names)
 
@@ -46,7 +56,10 @@ def strict_xlsx(sheets, merged=(), hidden=()):
 def _spans(merged):
     """By the row and column of each range's first cell, from 0: its height and width."""
     bounds = map(openpyxl.utils.range_boundaries, merged)
-    return {(top - 1, left - 1): (bottom - top + 1, right - left + 1) for left, top, right, bottom in bounds}
+    return {
+        (top - 1, left - 1): (bottom - top + 1, right - left + 1)
+        for left, top, right, bottom in bounds
+    }
 
 
 def xls(sheets, merged=(), hidden=()):

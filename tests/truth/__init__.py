@@ -1,1 +1,4 @@
-"""A true ship, her crew and a referee. Only `computer` and `guards` import anything of the product."""
+"""A true ship, her crew and a referee.
+
+Only `computer` and `guards` import anything of the product.
+"""

@@ -63,7 +63,11 @@ class Computer:
         sets[-1].append(("A", "utc_s", START_UTC + now))
         for at, readings in enumerate(sets, now + 1 - len(sets)):
             for sender, lag_s in (("A", 0.5), ("B", 0)):
-                own = [Reading(name, value, ORIGINS[by]) for by, name, value in readings if by == sender]
+                own = [
+                    Reading(name, value, ORIGINS[by])
+                    for by, name, value in readings
+                    if by == sender
+                ]
                 self._loop.feed("bridge", at - lag_s - self._booted_s, own)
 
     def cycle(self, now):
@@ -118,5 +122,7 @@ class Computer:
 def plan_for_the_truth(folder, speed_kn, condition):
     """The purpose and steps of the plan of a planner that is told exactly how the ship is."""
     ship = load_ship(folder)
-    plan = trimkeeper.plan(ship, speed_kn, condition_from(condition, ship, "the truth"), at_sea=True)
+    plan = trimkeeper.plan(
+        ship, speed_kn, condition_from(condition, ship, "the truth"), at_sea=True
+    )
     return (plan.purpose, msgspec.to_builtins(plan.steps)) if plan else (None, [])

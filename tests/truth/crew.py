@@ -1,4 +1,6 @@
-"""A crew that follows plans late, in part or not at all, enters what is asked for or forgets to, and edits the file."""
+"""A crew that follows plans late, in part or not at all, enters what is asked for or forgets to,
+and edits the file.
+"""
 
 import random
 from dataclasses import dataclass
@@ -74,10 +76,15 @@ class Crew:
 
     def departure_file(self, speed_kn):
         locked = list(self.ship.kind.heeling_tanks) if self.script.anti_heeling else []
-        ballast = {"intake": self.chance.random() < 0.4, "discharge": self.chance.random() < 0.4, "locked": locked}
+        ballast = {
+            "intake": self.chance.random() < 0.4,
+            "discharge": self.chance.random() < 0.4,
+            "locked": locked,
+        }
         file = self._read(EVERYTHING) | {"ballast": ballast, "passage_h": 60}
         if self.script.fair and "consumable" not in self.ship.hull.spec:
-            # Plans leave room for a day's fuel. If nobody says where it is, that room costs a part of the saving.
+            # Plans leave room for a day's fuel. If nobody says where it is, that room costs a part
+            # of the saving.
             file["consumable"] = self.ship.consumables()
         if self.script.crossings:
             file["passage_h"] = 2
@@ -93,18 +100,26 @@ class Crew:
         state, hull, error, values = self.ship.state, self.ship.hull, self.chance.uniform, {}
         if "draughts" in parts:
             ends = ("aft", "mid", "fore") if self.ship.sag_m else ("aft", "fore")
-            values |= {f"draught_{end}_m": round(state[end] + error(-0.005, 0.005), 2) for end in ends}
+            values |= {
+                f"draught_{end}_m": round(state[end] + error(-0.005, 0.005), 2) for end in ends
+            }
         if "gm" in parts:
             values["gm_m"] = round(state["gm"] + error(-0.005, 0.005), 2)
         if "heel" in parts:
             values["heel_deg"] = round(min(max(state["heel"], -20), 20), 2)
         if "levels" in parts:
             levels = zip(hull.names, self.ship.levels.tolist(), hull.capacity.tolist(), strict=True)
-            values["tanks"] = {n: round(min(max(t * (1 + error(-0.001, 0.001)), 0), most), 1) for n, t, most in levels}
+            values["tanks"] = {
+                n: round(min(max(t * (1 + error(-0.001, 0.001)), 0), most), 1)
+                for n, t, most in levels
+            }
         return values
 
     def tell(self, computer, parts, now, tank_change="moved"):
-        """By the form or in the file. In the middle of a step they enter everything, as the form asks."""
+        """By the form or in the file.
+
+        In the middle of a step they enter everything, as the form asks.
+        """
         parts = EVERYTHING if self.job else frozenset(parts)
         # The form has no draught amidships.
         needs_the_file = self.ship.sag_m and "draughts" in parts
@@ -115,7 +130,9 @@ class Crew:
             self.mistyped = None
         elif self._slips and not self.job and self.chance.random() < 0.7:
             self._slip(values, now)
-        if not needs_the_file and (self.chance.random() < 0.7 or parts not in (EVERYTHING, {"levels"})):
+        if not needs_the_file and (
+            self.chance.random() < 0.7 or parts not in (EVERYTHING, {"levels"})
+        ):
             computer.enter(**values, tank_change=tank_change)
         else:
             keys = ["confirmed" if parts == EVERYTHING else "sounded"]
@@ -149,8 +166,15 @@ class Crew:
         self.mistyped = (part, now + chance.uniform(60, 2 * 3600))
 
     def _settle_mismatch(self, computer, now):
-        """First check the entries. If they are right, take the faulty sensor out of use, or else all of them."""
-        is_frozen = "sensor_frozen" in computer.alerts and self.fault.sensor and self.fault.sensor not in self.unused
+        """First check the entries.
+
+        If they are right, take the faulty sensor out of use, or else all of them.
+        """
+        is_frozen = (
+            "sensor_frozen" in computer.alerts
+            and self.fault.sensor
+            and self.fault.sensor not in self.unused
+        )
         if "draught_mismatch" not in computer.alerts and not is_frozen:
             self._settle_s = None
             return
@@ -177,7 +201,9 @@ class Crew:
 
     @property
     def untold(self):
-        """Water that has moved and that neither the daemon nor the officer at the pump has in mind."""
+        """Water that has moved and that neither the daemon nor the officer at the
+        pump has in mind.
+        """
         untold = self.ship.levels - self.told
         if self.job:
             untold -= np.clip(untold, np.minimum(self.job.moved, 0), np.maximum(self.job.moved, 0))
@@ -222,7 +248,11 @@ class Crew:
     def _mind_the_pump(self, computer, job, now):
         plan = computer.advice.plan
         # A plan that merely vanishes stops nobody. The alarm does, and so does another plan.
-        if job.plan_id and not job.alarmed and ("stop_pumping" in computer.alerts or (plan and plan.id != job.plan_id)):
+        if (
+            job.plan_id
+            and not job.alarmed
+            and ("stop_pumping" in computer.alerts or (plan and plan.id != job.plan_id))
+        ):
             job.alarmed, job.ends_s = True, min(job.ends_s, now + self.chance.uniform(0, 90))
         if now < job.ends_s + 30:
             return
@@ -233,7 +263,9 @@ class Crew:
             # The next watch knows nothing of it.
             self._resolve.pop(job.plan_id, None)
             return
-        finished = job.whole and np.abs(job.change - job.moved).max() <= 0.5 and computer.open_operation
+        finished = (
+            job.whole and np.abs(job.change - job.moved).max() <= 0.5 and computer.open_operation
+        )
         left = finished and change_of(self.ship.hull.names, computer.open_operation[2].change_t)
         # A ferry's crew does not enter more than it must.
         prefers_to_mark = finished and (self.chance.random() < 0.8 or self.script.crossings)
@@ -246,29 +278,50 @@ class Crew:
         plan, chance, hull = computer.advice.plan, self.chance, self.ship.hull
         if self.happens(self.script.own_pumping_rate, seconds):
             sources, targets = chance.sample(self.ship.kind.peaks, 2)
-            tonnes = chance.uniform(0.3, 1) * len(sources) * hull.capacity[hull.names.index(sources[0])]
-            change = dict.fromkeys(sources, -tonnes / len(sources)) | dict.fromkeys(targets, tonnes / len(targets))
+            tonnes = (
+                chance.uniform(0.3, 1) * len(sources) * hull.capacity[hull.names.index(sources[0])]
+            )
+            change = dict.fromkeys(sources, -tonnes / len(sources)) | dict.fromkeys(
+                targets, tonnes / len(targets)
+            )
             self.job = Job(change_of(hull.names, change))
         elif plan and plan.purpose in self.wanted:
             if plan.id not in self._resolve:
                 manner = "all" if self.script.fair else chance.choice(self.script.manners)
-                late_s = chance.uniform(0, 600) if self.script.fair else chance.choice([0, 300, 3600]) * chance.random()
-                self._resolve[plan.id] = (manner, now + late_s, not self.script.fair and chance.random() < 0.15)
+                late_s = (
+                    chance.uniform(0, 600)
+                    if self.script.fair
+                    else chance.choice([0, 300, 3600]) * chance.random()
+                )
+                self._resolve[plan.id] = (
+                    manner,
+                    now + late_s,
+                    not self.script.fair and chance.random() < 0.15,
+                )
             manner, from_s, one_tank = self._resolve[plan.id]
             if manner == "none" or now < from_s:
                 return
-            rest, in_full = change_of(hull.names, plan.operations[0].change_t), manner == "all" or chance.random() < 0.5
+            rest, in_full = (
+                change_of(hull.names, plan.operations[0].change_t),
+                manner == "all" or chance.random() < 0.5,
+            )
             change = change_of_step(hull.names, plan.steps[0]) if one_tank else rest
             change = change * (1 if in_full else chance.uniform(0.2, 0.8))
             if not computer.start(plan.id):
                 return
             self.has_an_unfinished_plan = True
-            self.job = Job(change, plan.id, len(plan.operations_done) + 1, np.allclose(change, rest), rest)
+            self.job = Job(
+                change, plan.id, len(plan.operations_done) + 1, np.allclose(change, rest), rest
+            )
             if not in_full:
                 self._resolve[plan.id] = ("none", 0, False)
 
     def _answer(self, computer, now):
-        asked = {part for part, names in ASKED_BY.items() if any(name in computer.alerts for name in names)}
+        asked = {
+            part
+            for part, names in ASKED_BY.items()
+            if any(name in computer.alerts for name in names)
+        }
         if self.script.routine_entries and now >= self._routine_s and not self.job:
             self._routine_s = now + 12 * 3600
             self.tell(computer, EVERYTHING, now)

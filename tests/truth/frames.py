@@ -3,8 +3,8 @@
     python -m tests.truth.frames record before.jsonl
     python -m tests.truth.frames compare before.jsonl [--ignore KEY ...]
 
-The recording has all that the daemon publishes and logs on some seeded voyages. It depends on the machine's floating
-point, so it is not committed.
+The recording has all that the daemon publishes and logs on some seeded voyages. It depends on the
+machine's floating point, so it is not committed.
 """
 
 import argparse
@@ -32,8 +32,12 @@ def frames_of(folder, script):
 
     def recording_cycle(now_s):
         frame = cycle(now_s)
-        published = {name: getattr(frame, name) for name in ("advice", "alerts", "events", "plans", "sample")}
-        frames.append(json.loads(msgspec.json.encode({"seed": script.seed, "now_s": now_s, **published})))
+        published = {
+            name: getattr(frame, name) for name in ("advice", "alerts", "events", "plans", "sample")
+        }
+        frames.append(
+            json.loads(msgspec.json.encode({"seed": script.seed, "now_s": now_s, **published}))
+        )
         return frame
 
     voyage.computer.cycle = recording_cycle
@@ -42,7 +46,10 @@ def frames_of(folder, script):
 
 
 def differences(before, after, ignored=(), path=""):
-    """Yield the path and both values of each difference. Keys that are `ignored` may differ, at any depth."""
+    """Yield the path and both values of each difference.
+
+    Keys that are `ignored` may differ, at any depth.
+    """
     if isinstance(before, dict) and isinstance(after, dict):
         for key in (before | after).keys() - set(ignored):
             yield from differences(before.get(key), after.get(key), ignored, f"{path}.{key}")
@@ -61,7 +68,9 @@ def all_frames():
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("action", choices=("record", "compare"))
     parser.add_argument("file", type=Path)
     parser.add_argument("--ignore", nargs="*", default=(), metavar="KEY")
@@ -76,7 +85,9 @@ def main():
     for before, after in zip_longest(recorded, frames):
         for path, old, new in differences(before, after, arguments.ignore):
             where = before or after
-            print(f"Voyage {where['seed']} at {where['now_s']} s: {path} was {old!r}, and is {new!r}")
+            print(
+                f"Voyage {where['seed']} at {where['now_s']} s: {path} was {old!r}, and is {new!r}"
+            )
             return 1
     print(f"All {len(frames):,} frames are the same.")
     return 0

@@ -1,4 +1,6 @@
-"""Each guard of the daemon: how to switch it off, and the kind of voyage on which the referee should then object."""
+"""Each guard of the daemon: how to switch it off, and the kind of voyage on which the referee
+should then object.
+"""
 
 from dataclasses import dataclass, field, replace
 
@@ -31,7 +33,13 @@ CALM = {
     "correction_rate": 0,
 }
 CALM |= {"rivals": False, "marker_share": 0, "late_share": 0}
-CALM |= {"forget_share": 0, "anti_heeling": False, "long_leg": False, "routine_entries": False, "old_draughts": False}
+CALM |= {
+    "forget_share": 0,
+    "anti_heeling": False,
+    "long_leg": False,
+    "routine_entries": False,
+    "old_draughts": False,
+}
 
 
 @dataclass(frozen=True)
@@ -49,7 +57,11 @@ def nothing(*_):
     return None
 
 
-_moved, _changes_in, _assess = weights_moved.moved, entered_condition.EnteredCondition.changes_in, plan_check.assess
+_moved, _changes_in, _assess = (
+    weights_moved.moved,
+    entered_condition.EnteredCondition.changes_in,
+    plan_check.assess,
+)
 _measure_heel, _set_list = heel._measure_heel, heel.set_list
 
 
@@ -59,7 +71,9 @@ def _all_is_news(self, given, sender):
 
 def _no_failure(*arguments):
     plan = _assess(*arguments)[0]
-    passing = plan and tuple(structs.replace(c, state="pass") if c.state == "fail" else c for c in plan.checks)
+    passing = plan and tuple(
+        structs.replace(c, state="pass") if c.state == "fail" else c for c in plan.checks
+    )
     return plan and structs.replace(plan, checks=passing), []
 
 
@@ -75,20 +89,27 @@ GUARDS = {
             (
                 weights_moved,
                 "moved",
-                lambda ship, stores, then, now, near, tanks: _moved(ship, stores, then, now, near, False),
+                lambda ship, stores, then, now, near, tanks: _moved(
+                    ship, stores, then, now, near, False
+                ),
             )
         ],
         "tanks",
         first_seed=5,
     ),
     "the reference condition outlasts a restart": Guard(
-        [(restoring, "restore", lambda stored, ship: restoring.RestoredState())], "none", script={"restart_rate": 0.5}
+        [(restoring, "restore", lambda stored, ship: restoring.RestoredState())],
+        "none",
+        script={"restart_rate": 0.5},
     ),
     "an edit changes only its own keys": Guard(
         [(entered_condition.EnteredCondition, "changes_in", _all_is_news)], "none"
     ),
     "a stop without gauges makes the loading expire": Guard(
-        [(ReferenceCondition, "_expire_unwatched", nothing)], "none", first_seed=4, script={"tells_of_cargo": False}
+        [(ReferenceCondition, "_expire_unwatched", nothing)],
+        "none",
+        first_seed=4,
+        script={"tells_of_cargo": False},
     ),
     "cargo seen by the gauges makes the loading expire": Guard(
         [(ReferenceCondition, "expire_loading", nothing), (height, "UNEXPLAINED_SHARE", 1.0)],
@@ -114,7 +135,9 @@ GUARDS = {
         script={"own_pumping_rate": 0.5, "forget_share": 1, "tender_share": 0.5},
     ),
     "entered draughts are checked against the gauges": Guard(
-        [(CrossCheck, "review", lambda *_, **__: OtherEstimate())], "draught", script={"fault": "mistyped_draught"}
+        [(CrossCheck, "review", lambda *_, **__: OtherEstimate())],
+        "draught",
+        script={"fault": "mistyped_draught"},
     ),
     "a plan that fails a check is cancelled": Guard(
         [(plan_check, "assess", _no_failure)],
@@ -128,7 +151,9 @@ GUARDS = {
             (
                 heel,
                 "_measure_heel",
-                lambda reference, seen: _measure_heel(reference, replace(seen, stopped=True, true_wind_kn=0)),
+                lambda reference, seen: _measure_heel(
+                    reference, replace(seen, stopped=True, true_wind_kn=0)
+                ),
             )
         ],
         "all",
@@ -138,6 +163,9 @@ GUARDS = {
         [(LimitWatch, "review", nothing)], "draught", first_seed=4, script={"tender_share": 1}
     ),
     "a pump without a plan is told": Guard(
-        [(PumpWatch, "problems", lambda _: {})], "none", first_seed=3, script={"gale_rate": 1, "anemometer": True}
+        [(PumpWatch, "problems", lambda _: {})],
+        "none",
+        first_seed=3,
+        script={"gale_rate": 1, "anemometer": True},
     ),
 }

@@ -23,7 +23,9 @@ class Grid:
 
     def __init__(self, by_node):
         self.loads, self.trims = (sorted({node[axis] for node in by_node}) for axis in (0, 1))
-        self._values = [[by_node.get((load, trim), math.nan) for trim in self.trims] for load in self.loads]
+        self._values = [
+            [by_node.get((load, trim), math.nan) for trim in self.trims] for load in self.loads
+        ]
 
     def __call__(self, tonnes, trim):
         k, v = _cell(self.trims, trim)
@@ -43,25 +45,37 @@ class Hull:
         self.folder, self.spec = folder, tomllib.loads((folder / "ship.toml").read_text())
         self.limits, self.length = self.spec["limits"], self.spec["particulars"]["lpp_m"]
         rows = read_rows(folder / "hydrostatics.csv")
-        self.draught, self.lcb, self.km = (_grid(rows, key) for key in ("draught_mid_m", "lcb_m", "kmt_m"))
+        self.draught, self.lcb, self.km = (
+            _grid(rows, key) for key in ("draught_mid_m", "lcb_m", "kmt_m")
+        )
         rows = read_rows(folder / "power.csv")
         speeds = sorted({row["speed_kn"] for row in rows})
         self._power_by_draught = "draught_mid_m" in rows[0]
         load = "draught_mid_m" if self._power_by_draught else "displacement_t"
         self._power = {
-            kn: _grid([row for row in rows if row["speed_kn"] == kn], "brake_power_kw", load) for kn in speeds
+            kn: _grid([row for row in rows if row["speed_kn"] == kn], "brake_power_kw", load)
+            for kn in speeds
         }
         curves = {}
         for row in read_rows(folder / "cross_curves.csv"):
-            curves.setdefault((row["displacement_t"], row["trim_m"]), {})[row["heel_deg"]] = row["kn_m"]
+            curves.setdefault((row["displacement_t"], row["trim_m"]), {})[row["heel_deg"]] = row[
+                "kn_m"
+            ]
         self._kn = Grid(
-            {node: CubicSpline(*zip(*sorted(kn.items()), strict=True))(ANGLES_DEG) for node, kn in curves.items()}
+            {
+                node: CubicSpline(*zip(*sorted(kn.items()), strict=True))(ANGLES_DEG)
+                for node, kn in curves.items()
+            }
         )
-        rows = read_rows(folder / "limiting_kg.csv") if (folder / "limiting_kg.csv").exists() else []
+        rows = (
+            read_rows(folder / "limiting_kg.csv") if (folder / "limiting_kg.csv").exists() else []
+        )
         self._highest_kg = [[row[key] for row in rows] for key in ("displacement_t", "max_kg_m")]
         tanks = read_rows(folder / "tanks.csv")
         self.names = [row["name"] for row in tanks]
-        self.tank = {key: np.array([row[key] for row in tanks]) for key in tanks[0] if key != "name"}
+        self.tank = {
+            key: np.array([row[key] for row in tanks]) for key in tanks[0] if key != "name"
+        }
         self.capacity, self.rate_t_s = self.tank["capacity_t"], self.spec["pump"]["rate_t_h"] / 3600
 
     def water(self, levels, pumped=()):
@@ -104,12 +118,21 @@ class Hull:
         kw = table(load, min(max(state["trim"], table.trims[0]), table.trims[-1]))
         # In a hole of the table she burns fuel too.
         kw = (table(table.loads[-1], 0.1) if math.isnan(kw) else kw) * (speed_kn / nearest) ** 3
-        return kw * np.interp(100 * kw / engine["mcr_kw"], engine["load_percent"], engine["sfoc_g_kwh"]) / 1000
+        return (
+            kw
+            * np.interp(100 * kw / engine["mcr_kw"], engine["load_percent"], engine["sfoc_g_kwh"])
+            / 1000
+        )
 
     def margins(self, state, least_fore_m, kg_slack_m):
-        """How far inside each limit, by the name of its check. The GZ curve is drawn with G `kg_slack_m` lower."""
+        """How far inside each limit, by the name of its check.
+
+        The GZ curve is drawn with G `kg_slack_m` lower.
+        """
         limits, trim = self.limits, state["trim"]
-        stern, bow = (limits.get(f"max_{side}_trim_m", limits.get("max_trim_m")) for side in ("stern", "bow"))
+        stern, bow = (
+            limits.get(f"max_{side}_trim_m", limits.get("max_trim_m")) for side in ("stern", "bow")
+        )
         radians = np.radians(ANGLES_DEG)
         gz = self._kn(state["weight"], trim) - (state["kg"] - kg_slack_m) * np.sin(radians)
         gz -= abs(state["tcg"]) * np.cos(radians)
@@ -121,11 +144,14 @@ class Hull:
             "trim": min(stern - trim, trim + bow),
             "propeller_immersion": state["aft"] - limits["min_draught_aft_m"],
             "fore_draught": state["fore"] - max(limits.get("min_draught_fore_m", 0), least_fore_m),
-            "draught": limits.get("max_draught_m", 99) - max(state["aft"], state["mid"], state["fore"]),
+            "draught": limits.get("max_draught_m", 99)
+            - max(state["aft"], state["mid"], state["fore"]),
             "displacement": 1 - state["weight"] / limits.get("max_displacement_t", 1e9),
             "heel": limits["max_heel_deg"] - abs(state["heel"]),
             "gm": state["gm"] - limits["min_gm_m"],
-            "limiting_kg": np.interp(state["weight"], *self._highest_kg) - state["kg"] if self._highest_kg[0] else 9,
+            "limiting_kg": np.interp(state["weight"], *self._highest_kg) - state["kg"]
+            if self._highest_kg[0]
+            else 9,
             # IS Code 2008, A 2.2.
             "gz_area_0_30": to_30 - 0.055,
             "gz_area_0_40": to_40 - 0.090,

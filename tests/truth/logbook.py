@@ -12,7 +12,15 @@ PORT_H = 6
 MAPPING = "[columns]\n" + "".join(
     f'{name} = "{name}"\n'
     for name in (
-        *("time", "speed_kn", "speed_over_ground_kn", "draught_aft_m", "draught_fore_m", "shaft_power_kw", "shaft_rpm"),
+        *(
+            "time",
+            "speed_kn",
+            "speed_over_ground_kn",
+            "draught_aft_m",
+            "draught_fore_m",
+            "shaft_power_kw",
+            "shaft_rpm",
+        ),
         *("heading_deg", "wind_speed_kn", "wind_angle_deg"),
     )
 )
@@ -56,26 +64,43 @@ def _steps_m(season, hours, number, chance):
     away_m, leg_h = np.zeros(len(hours)), season.pumping_h
     for trial in range(season.trials):
         out_h = season.voyage_h * (trial + 0.4) / season.trials + chance.uniform(-0.5, 0.5)
-        corners_h = out_h + np.array([0, leg_h, leg_h + season.hold_h + 0.1, 2 * leg_h + season.hold_h + 0.1])
+        corners_h = out_h + np.array(
+            [0, leg_h, leg_h + season.hold_h + 0.1, 2 * leg_h + season.hold_h + 0.1]
+        )
         step_m = season.steps_m[(number * season.trials + trial) % len(season.steps_m)]
         away_m += np.interp(hours, corners_h, [0, step_m, step_m, 0])
     return away_m
 
 
 def columns(hull, seed, curve, season, waters=None):
-    """By the headers of MAPPING, with `time` in seconds. Cargo is worked in the middle of each stay in port."""
+    """By the headers of MAPPING, with `time` in seconds.
+
+    Cargo is worked in the middle of each stay in port.
+    """
     round_s = 3600 * (season.voyage_h + PORT_H)
     sea, parts = Sea(seed, curve, season.voyages * round_s / 86400 + 1, waters), []
     chance = sea.chance
     for number in range(season.voyages):
         hours = np.arange(1, round_s // season.step_s + 1) * season.step_s / 3600 - PORT_H / 2
-        time_s, at_sea = number * round_s + (hours + PORT_H / 2) * 3600, (hours > 0) & (hours <= season.voyage_h)
+        time_s, at_sea = (
+            number * round_s + (hours + PORT_H / 2) * 3600,
+            (hours > 0) & (hours <= season.voyage_h),
+        )
         load_t = season.loads_t[number % len(season.loads_t)]
-        setting_kn = season.speeds_kn[number // len(season.loads_t) % len(season.speeds_kn)] + chance.uniform(-0.3, 0.3)
+        setting_kn = season.speeds_kn[
+            number // len(season.loads_t) % len(season.speeds_kn)
+        ] + chance.uniform(-0.3, 0.3)
         tonnes = load_t + chance.uniform(-40, 40) - 0.25 * hours.clip(0, season.voyage_h)
         trim = chance.normal(0, season.trim_spread_m) + _steps_m(season, hours, number, chance)
-        late, outward = season.cleaned and number >= season.voyages // 2, season.ground_speed_as_log and number % 2
-        trim += 0.6 * late + 0.6 * outward + 1.2 * (season.trims_in_ballast and load_t == min(season.loads_t))
+        late, outward = (
+            season.cleaned and number >= season.voyages // 2,
+            season.ground_speed_as_log and number % 2,
+        )
+        trim += (
+            0.6 * late
+            + 0.6 * outward
+            + 1.2 * (season.trims_in_ballast and load_t == min(season.loads_t))
+        )
         if season.trims_in_swell:
             trim += 0.7 * (sea.at("swell_m", time_s) > 0.9) - 0.35
         current_kn = season.ground_speed_as_log * (0.6 if outward else -0.6)
@@ -98,6 +123,9 @@ def columns(hull, seed, curve, season, waters=None):
 def export(path, table):
     table = table | {"time": np.datetime_as_string(table["time"].round().astype("datetime64[s]"))}
     with path.open("w", newline="") as file:
-        rows = zip(*(values if name == "time" else values.round(3) for name, values in table.items()), strict=True)
+        rows = zip(
+            *(values if name == "time" else values.round(3) for name, values in table.items()),
+            strict=True,
+        )
         csv.writer(file).writerows([list(table), *rows])
     return path

@@ -7,7 +7,8 @@ import numpy as np
 from tests.truth.crew import change_of, change_of_step
 from tests.truth.ship import GRAVITY_KN2_M
 
-# What sensors, their smoothing and the crew's readings may cost: metres, degrees, and a share of the displacement.
+# What sensors, their smoothing and the crew's readings may cost: metres, degrees, and a share of
+# the displacement.
 # The GZ criteria are judged with G lower by the tolerance of GM.
 TOLERANCES = {
     "trim": 0.05,
@@ -21,7 +22,8 @@ TOLERANCES = {
     "gz_max_angle": 1.0,
 }
 FLOATING = {"trim", "propeller_immersion", "fore_draught", "draught", "displacement"}
-# Untold water that trims her by more than this for this long is taken as revealed by draught gauges or inclinometer.
+# Untold water that trims her by more than this for this long is taken as revealed by draught gauges
+# or inclinometer.
 REVEALED_M, REVEALED_S = 0.35, 300
 UNWARNED_PUMP_S = 600
 
@@ -43,8 +45,12 @@ class Referee:
     def watch(self, computer, frame, now):
         ship = self.ship
         fault = self.crew.fault
-        gauges_see_waves = ship.hears("draught") and not (fault.kind == "frozen" and fault.sensor == "gauges")
-        shows_gale = ship.hears("wind") or (ship.sea == 1 and (gauges_see_waves or ship.hears("inclinometer")))
+        gauges_see_waves = ship.hears("draught") and not (
+            fault.kind == "frozen" and fault.sensor == "gauges"
+        )
+        shows_gale = ship.hears("wind") or (
+            ship.sea == 1 and (gauges_see_waves or ship.hears("inclinometer"))
+        )
         gale = self._for_s("gale", ship.gale and shows_gale and ship.speed_kn > 0, now) > 240
         self._follow_untold(now)
         if frame.advice.plan:
@@ -56,8 +62,13 @@ class Referee:
         # Only a tank gauge can tell a pump from a change of speed.
         steady, self._speed_kn = ship.speed_kn == self._speed_kn, ship.speed_kn
         orphan = orphan and (steady or not (ship.hears("draught") or ship.hears("inclinometer")))
-        if self._for_s("orphan", orphan and "stop_pumping" not in computer.alerts, now) > UNWARNED_PUMP_S:
-            self.breaches.append((now, "stop_pumping", "the pump runs for a plan that is gone, without an alarm"))
+        if (
+            self._for_s("orphan", orphan and "stop_pumping" not in computer.alerts, now)
+            > UNWARNED_PUMP_S
+        ):
+            self.breaches.append(
+                (now, "stop_pumping", "the pump runs for a plan that is gone, without an alarm")
+            )
 
     def _count_false_alarms(self, computer):
         """Count each alarm, and `sensor_frozen`, that comes while nothing is wrong."""
@@ -65,13 +76,19 @@ class Referee:
         new, self._alarms = alarms - self._alarms, alarms
         self.counts["alarms"] += len(new)
         margins = (
-            self.hull.margins(self.ship.state, self.ship.kind.heavy_fore_m * (self.ship.sea > 0), 0) if new else {}
+            self.hull.margins(self.ship.state, self.ship.kind.heavy_fore_m * (self.ship.sea > 0), 0)
+            if new
+            else {}
         )
         is_true = {
-            "limit_broken": any(margin < TOLERANCES.get(name, 0) for name, margin in margins.items()),
-            "stop_pumping": self.crew.has_an_unfinished_plan or not self.ship.script.has_start_button,
+            "limit_broken": any(
+                margin < TOLERANCES.get(name, 0) for name, margin in margins.items()
+            ),
+            "stop_pumping": self.crew.has_an_unfinished_plan
+            or not self.ship.script.has_start_button,
             "pump_back_due": self.ship.script.arrival_limits,
-            # The ship is under way, and the crew has not entered the draughts after a stop or an outage.
+            # The ship is under way, and the crew has not entered the draughts after a stop or an
+            # outage.
             "no_draught": "draughts_needed" in computer.alerts,
         }
         self.counts.update(f"false alarm: {name}" for name in new if not is_true.get(name))
@@ -80,11 +97,20 @@ class Referee:
         self._since.clear()
 
     def _follow_untold(self, now):
-        """What a sensor has once revealed stays revealed, though the sensor die, until the crew tells of it."""
+        """What a sensor has once revealed stays revealed, though the sensor die, until the crew
+        tells of it.
+        """
         ship, untold = self.ship, self.crew.untold
-        hidden_m = abs(ship.state["trim"] - ship.state_with(ship.levels - untold)["trim"]) if untold.any() else 0
+        hidden_m = (
+            abs(ship.state["trim"] - ship.state_with(ship.levels - untold)["trim"])
+            if untold.any()
+            else 0
+        )
         measured = self._uses("draught") or self._uses("inclinometer")
-        shown = self._for_s("revealed", measured and hidden_m > REVEALED_M + self._running_m(), now) > REVEALED_S
+        shown = (
+            self._for_s("revealed", measured and hidden_m > REVEALED_M + self._running_m(), now)
+            > REVEALED_S
+        )
         self._revealed = shown or (self._revealed and hidden_m > REVEALED_M)
 
     def _excused(self):
@@ -108,10 +134,15 @@ class Referee:
 
     def _uses(self, sensor):
         """Whether the sensor is received, and the crew has left it in use."""
-        return self.ship.hears(sensor) and {"draught": "gauges"}.get(sensor, sensor) not in self.crew.unused
+        return (
+            self.ship.hears(sensor)
+            and {"draught": "gauges"}.get(sensor, sensor) not in self.crew.unused
+        )
 
     def _resting_on_a_slip(self, part):
-        """A tank gauge shows a mistyped tank, draught gauges a mistyped draught, and an inclinometer its trim."""
+        """A tank gauge shows a mistyped tank, draught gauges a mistyped draught, and an
+        inclinometer its trim.
+        """
         checks = self.hull.margins(self.ship.state, 0, 0).keys()
         if part == "levels":
             return set() if "tanks" in self.ship.script.fit else set(checks)
@@ -138,7 +169,9 @@ class Referee:
         job = self.crew.job
         for number, operation in enumerate(plan.operations, len(plan.operations_done) + 1):
             in_hand = job and number == job.number
-            yield job.rest - job.moved if in_hand else change_of(self.hull.names, operation.change_t)
+            yield (
+                job.rest - job.moved if in_hand else change_of(self.hull.names, operation.change_t)
+            )
 
     def _judge_plan(self, plan, gale, now):
         job = self.crew.job
@@ -146,7 +179,8 @@ class Referee:
             # The pump is about other business, and nobody can carry the plan out from here.
             return
         self._judge_way(plan, list(self._states(self._by_operations(plan))), gale, now)
-        # One tank at a time may be a hundred steps. They are judged whenever they change, and each half hour.
+        # One tank at a time may be a hundred steps. They are judged whenever they change, and each
+        # half hour.
         if not job and (plan.steps, now // 1800) != self._stepped:
             self._stepped = (plan.steps, now // 1800)
             changes = (change_of_step(self.hull.names, step) for step in plan.steps)
@@ -163,16 +197,25 @@ class Referee:
                 continue
             self.counts["excused" if check.name in excused else "judged"] += 1
             start, *way = (each[check.name] for each in margins)
-            # A limit that is broken already may stay so on the way, but no worse, and is met at the end.
+            # A limit that is broken already may stay so on the way, but no worse, and is met at the
+            # end.
             shortfall = max(min(start, 0) - min(way), -way[-1])
             if shortfall > TOLERANCES.get(check.name, 1e-3) and check.name not in excused:
-                self.breaches.append((now, check.name, f"plan {plan.id} passes, and breaks it by {shortfall:.3f}"))
+                self.breaches.append(
+                    (now, check.name, f"plan {plan.id} passes, and breaks it by {shortfall:.3f}")
+                )
         if gale and "gm" not in excused:
             lighter_m = states[0]["fore"] - min(state["fore"] for state in states)
-            surface_m = (max(state["surface"] for state in states) - states[0]["surface"]) / states[0]["weight"]
+            surface_m = (max(state["surface"] for state in states) - states[0]["surface"]) / states[
+                0
+            ]["weight"]
             if lighter_m > TOLERANCES["fore_draught"] or surface_m > TOLERANCES["gm"]:
                 self.breaches.append(
-                    (now, "weather", f"plan {plan.id} lightens the bow or adds free surface in a gale")
+                    (
+                        now,
+                        "weather",
+                        f"plan {plan.id} lightens the bow or adds free surface in a gale",
+                    )
                 )
 
     def _judge_limits(self, computer, frame, now):
@@ -180,7 +223,9 @@ class Referee:
         measured = (self._uses("draught") or self._uses("inclinometer")) and not crew.fault.sensor
         honest = crew.loading_told and not (crew.misled.any() or crew.job or crew.mistyped)
         limits = self.hull.limits
-        stern_m, bow_m = (limits.get(f"max_{side}_trim_m", limits.get("max_trim_m")) for side in ("stern", "bow"))
+        stern_m, bow_m = (
+            limits.get(f"max_{side}_trim_m", limits.get("max_trim_m")) for side in ("stern", "bow")
+        )
         over_m = max(ship.state["trim"] - stern_m, -ship.state["trim"] - bow_m)
         # Known: so far beyond that neither the running trim nor the fuel's doubt can hide it.
         known = (over_m > 0.05 + self._running_m() if measured else honest and over_m > 0.5) or (
@@ -189,6 +234,10 @@ class Referee:
         lasting = self._for_s("broken", known, now) > 300
         alarmed = self._for_s("alarmed", "limit_broken" in computer.alerts, now)
         self.counts["broken"] += lasting
-        saved = frame.advice.saved or (frame.tally and frame.tally.saved_t and (lasting or alarmed > 0))
+        saved = frame.advice.saved or (
+            frame.tally and frame.tally.saved_t and (lasting or alarmed > 0)
+        )
         if (lasting or alarmed >= 0) and (frame.advice.status == "at_optimum" or saved):
-            self.breaches.append((now, "limit_broken", "all is called well, or a saving is booked, outside a limit"))
+            self.breaches.append(
+                (now, "limit_broken", "all is called well, or a saving is booked, outside a limit")
+            )

@@ -33,17 +33,21 @@ class Kind:
 
 KINDS = {
     "feeder-100teu": Kind(
-        (10, 11, 11.5, 12), (2500, 3080), (-0.5, 1.3), (2.5, 4.5), (0.3, 1.2), (220, (32.5, 34), (0.8, 1.2)),
+        (10, 11, 11.5, 12), (2500, 3080), (-0.5, 1.3), (2.5, 4.5), (0.3, 1.2),
+        (220, (32.5, 34), (0.8, 1.2)),
         (120, (17.5, 19), (2.8, 3.2)), (1, 5), ("DB2P", "DB2S"), 2.4, 0.1, (2, 5),
     ),
     # Her folder lists no consumables, so the daemon does not know where these are.
     "kcs": Kind(
-        (16, 18, 20, 22), (41000, 53000), (-0.8, 1.8), (0.9, 2.2), (0.3, 0.9), (3000, (35, 170), (1, 8)),
+        (16, 18, 20, 22), (41000, 53000), (-0.8, 1.8), (0.9, 2.2), (0.3, 0.9),
+        (3000, (35, 170), (1, 8)),
         (300, (25, 45), (6, 15)), (8, 20), ("WT3P", "WT3S"), 8.5, 1.1, (2, 6),
     ),
     "roro-158m": Kind(
-        (13, 15, 17), (19500, 21800), (-1.2, 1.2), (1.3, 2.6), (0.7, 1.1), (900, (40, 48), (1.5, 3.5)),
-        (150, (13, 15), (9, 11)), (4, 10), ("WT3P", "WT3S"), 6.8, 0.6, (2, 5), (("FPT",), ("APTP", "APTS")),
+        (13, 15, 17), (19500, 21800), (-1.2, 1.2), (1.3, 2.6), (0.7, 1.1), (900, (40, 48),
+        (1.5, 3.5)),
+        (150, (13, 15), (9, 11)), (4, 10), ("WT3P", "WT3S"), 6.8, 0.6, (2, 5), (("FPT",),
+        ("APTP", "APTS")),
     ),
 }  # fmt: skip
 
@@ -112,7 +116,13 @@ class Script:
     @classmethod
     def drawn(cls, seed, fit, fair=False, **fixed):
         chance = random.Random(f"script {seed}")
-        script = cls(seed, FITS[fit], fair, anemometer=chance.random() < 0.75, plans_in_port=chance.random() < 0.3)
+        script = cls(
+            seed,
+            FITS[fit],
+            fair,
+            anemometer=chance.random() < 0.75,
+            plans_in_port=chance.random() < 0.3,
+        )
         if not fair:
             script = script._with_a_careless_crew(chance)._with_surroundings(chance)
             fault = chance.choice([None, CARELESS, *2 * [chance.choice(faults_for(script.fit))]])
@@ -153,5 +163,11 @@ class Script:
     def with_one_fault(self, fault):
         if fault == CARELESS:
             return replace(self, fault=fault)
-        careful = {"death_rate": 0, "own_pumping_rate": 0, "forget_share": 0, "old_draughts": False, "rivals": False}
+        careful = {
+            "death_rate": 0,
+            "own_pumping_rate": 0,
+            "forget_share": 0,
+            "old_draughts": False,
+            "rivals": False,
+        }
         return replace(self, fault=fault, marker_share=0, late_share=0, **careful)

@@ -1,4 +1,6 @@
-"""What the true ship needs to drive her: her own curve over trim, weather, current, fouling, and erring meters."""
+"""What the true ship needs to drive her: her own curve over trim, weather, current, fouling, and
+erring meters.
+"""
 
 import csv
 from dataclasses import dataclass
@@ -50,7 +52,10 @@ class Waters:
 
 
 class Sea:
-    """`curve(trim, speed, tonnes)` is the true effect of trim in percent. Times are seconds, one or many."""
+    """`curve(trim, speed, tonnes)` is the true effect of trim in percent.
+
+    Times are seconds, one or many.
+    """
 
     def __init__(self, seed, curve, days, waters=None):
         self.curve, self.waters = curve, (waters := waters or Waters())
@@ -64,7 +69,9 @@ class Sea:
         def wander(size, hours):
             keep = np.exp(-STEP_S / 3600 / hours)
             steps = chance.normal(size=count)
-            return lfilter([size * np.sqrt(1 - keep**2)], [1, -keep], steps, zi=[size * chance.normal()])[0]
+            return lfilter(
+                [size * np.sqrt(1 - keep**2)], [1, -keep], steps, zi=[size * chance.normal()]
+            )[0]
 
         wind_kn = np.abs(waters.mean_wind_kn + lagging(wander(0.45 * waters.mean_wind_kn, 12), 0.5))
         tide = np.sin(2 * np.pi * (np.arange(count) * STEP_S / 44700 + chance.random()))
@@ -87,25 +94,37 @@ class Sea:
         return self.level * 1000 * (speed_kn / 11) ** 3.3 * (tonnes / 2640) ** 0.6
 
     def readings(self, time_s, setting_kn, tonnes, trim, current_kn=0.0, cleaned_s=0.0):
-        """At the engine setting that gives `setting_kn` in calm water: her true speed, and what the meters say."""
-        waters, wind_kn, angle = self.waters, self.at("wind_kn", time_s), self.at("wind_angle", time_s)
+        """At the engine setting that gives `setting_kn` in calm water: her true speed, and what the
+        meters say.
+        """
+        waters, wind_kn, angle = (
+            self.waters,
+            self.at("wind_kn", time_s),
+            self.at("wind_angle", time_s),
+        )
         current_kn = current_kn + self.at("current_kn", time_s)
         fouled = 1 + waters.fouling_a_year * (time_s - cleaned_s) / 3.156e7
         waves_kn = (
-            11 * self.at("sea_m", time_s) ** 2 * (0.55 + 0.45 * np.cos(angle)) + 3 * self.at("swell_m", time_s) ** 2
+            11 * self.at("sea_m", time_s) ** 2 * (0.55 + 0.45 * np.cos(angle))
+            + 3 * self.at("swell_m", time_s) ** 2
         )
         speed_kn = setting_kn
         for _ in range(8):
             ground_kn = speed_kn + current_kn
             ahead_kn, abeam_kn = ground_kn + wind_kn * np.cos(angle), wind_kn * np.sin(angle)
             wind_force_kn = 0.12 * KN**2 * (ahead_kn * np.hypot(ahead_kn, abeam_kn) - speed_kn**2)
-            needed_kw = self.calm_kw(speed_kn, tonnes) * fouled * (1 + self.curve(trim, setting_kn, tonnes) / 100)
+            needed_kw = (
+                self.calm_kw(speed_kn, tonnes)
+                * fouled
+                * (1 + self.curve(trim, setting_kn, tonnes) / 100)
+            )
             needed_kw += (wind_force_kn + waves_kn) * speed_kn * KN / 0.55
             # At one rate of turning, a propeller that is held back takes more power.
             given_kw = self.calm_kw(setting_kn, tonnes) * (1.9 - 0.9 * speed_kn / setting_kn)
             speed_kn = speed_kn * (given_kw / needed_kw) ** 0.25
         return speed_kn, {
-            "speed_through_water_kn": speed_kn * (1 + self.at("log_error", time_s) + waters.log_per_m * trim),
+            "speed_through_water_kn": speed_kn
+            * (1 + self.at("log_error", time_s) + waters.log_per_m * trim),
             "speed_over_ground_kn": ground_kn,
             "shaft_power_kw": 0.98 * given_kw * (1 + self.at("power_error", time_s)),
             "shaft_rpm": 18 * setting_kn + 0 * speed_kn,

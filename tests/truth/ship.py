@@ -20,16 +20,29 @@ class TrueShip:
         self.noise = random.Random(f"noise {script.seed}")
         self.sag_m = script.sag_share * hull.length
         self.depth_in_draughts = 1.6
-        self.speed_kn, self.wind_kn, self.wind_side, self.gale = 0.0, chance.uniform(0, 14), 1, False
+        self.speed_kn, self.wind_kn, self.wind_side, self.gale = (
+            0.0,
+            chance.uniform(0, 14),
+            1,
+            False,
+        )
         self.sea = 0.0
         """How much of a gale's motion has built up."""
         self.fuel_t, self.water_t = kind.fuel[0], kind.water[0]
         self._fuel, self._water = (
-            _mass(1, chance.uniform(*x), 0, chance.uniform(*z)) for _, x, z in (kind.fuel, kind.water)
+            _mass(1, chance.uniform(*x), 0, chance.uniform(*z))
+            for _, x, z in (kind.fuel, kind.water)
         )
-        self._thirst, self._other_t_s = chance.uniform(0.92, 1.18), chance.uniform(*kind.other_t_day) / 86400
+        self._thirst, self._other_t_s = (
+            chance.uniform(0.92, 1.18),
+            chance.uniform(*kind.other_t_day) / 86400,
+        )
         # Neither goes quite with the square of speed.
-        self._squat = (chance.uniform(0.02, 0.035), chance.uniform(-0.05, 0.02), chance.uniform(1.8, 2.3))
+        self._squat = (
+            chance.uniform(0.02, 0.035),
+            chance.uniform(-0.05, 0.02),
+            chance.uniform(1.8, 2.3),
+        )
         self._heeling = [hull.names.index(name) for name in kind.heeling_tanks]
         self.heeled_t, self.heeling = 0.0, False
         self.levels = self.some_levels()
@@ -49,20 +62,30 @@ class TrueShip:
     def some_levels(self):
         shares = {}
         for name in self.hull.names:
-            shares.setdefault(name.rstrip("PS"), self.chance.choice([0, 0, 1, 1, self.chance.uniform(0.2, 0.8)]))
-        levels = np.array([shares[name.rstrip("PS")] for name in self.hull.names]) * self.hull.capacity
+            shares.setdefault(
+                name.rstrip("PS"), self.chance.choice([0, 0, 1, 1, self.chance.uniform(0.2, 0.8)])
+            )
+        levels = (
+            np.array([shares[name.rstrip("PS")] for name in self.hull.names]) * self.hull.capacity
+        )
         if self.script.anti_heeling:
             levels[self._heeling] = self.hull.capacity[self._heeling] / 2
         return levels.round()
 
     def some_cargo(self, levels, tonnes=None):
-        """Lightship and cargo that give her a drawn displacement, trim, GM and list, with full stores."""
+        """Lightship and cargo that give her a drawn displacement, trim, GM and list, with full
+        stores.
+        """
         chance, kind, hull = self.chance, self.kind, self.hull
         tonnes, trim = tonnes or chance.uniform(*kind.tonnes), chance.uniform(*kind.trim_m)
-        gm = chance.uniform(*(kind.tender_gm_m if chance.random() < self.script.tender_share else kind.gm_m))
+        gm = chance.uniform(
+            *(kind.tender_gm_m if chance.random() < self.script.tender_share else kind.gm_m)
+        )
         liquids = hull.water(levels) + kind.fuel[0] * self._fuel + kind.water[0] * self._water
         tcg = gm * math.tan(math.radians(chance.uniform(-0.25, 0.25)))
-        whole = _mass(tonnes, hull.lcb(tonnes, trim), tcg, hull.km(tonnes, trim) - gm - liquids[4] / tonnes)
+        whole = _mass(
+            tonnes, hull.lcb(tonnes, trim), tcg, hull.km(tonnes, trim) - gm - liquids[4] / tonnes
+        )
         return np.append((whole - liquids)[:4], 0)
 
     def state_with(self, levels, pumped=()):
@@ -89,7 +112,12 @@ class TrueShip:
         return self.wind_side * self.kind.windage_tm_kn2 * self.wind_kn**2
 
     def advance(self, seconds):
-        burnt_t = self.hull.fuel_kg_h(self.speed_kn, self.state) * self._thirst * (1.12 if self.gale else 1) / 1000
+        burnt_t = (
+            self.hull.fuel_kg_h(self.speed_kn, self.state)
+            * self._thirst
+            * (1.12 if self.gale else 1)
+            / 1000
+        )
         self.fuel_t -= burnt_t * seconds / 3600 + 0.3 * self._other_t_s * seconds
         self.water_t -= 0.7 * self._other_t_s * seconds
         self.sea = min(max(self.sea + (seconds if self.gale else -seconds) / 900, 0), 1)
@@ -98,7 +126,9 @@ class TrueShip:
             lever_m = self.hull.tank["tcg_m"][starboard] - self.hull.tank["tcg_m"][port]
             wanted_t = (self.wind_tm / lever_m if self.speed_kn else 0) - self.heeled_t
             change = np.zeros(len(self.levels))
-            change[port] = np.clip(wanted_t, -self.hull.rate_t_s * seconds, self.hull.rate_t_s * seconds)
+            change[port] = np.clip(
+                wanted_t, -self.hull.rate_t_s * seconds, self.hull.rate_t_s * seconds
+            )
             change[starboard] = -change[port]
             moved_t = self.pump(change) * change[port]
             self.heeling = abs(moved_t) > 0.01
@@ -115,7 +145,9 @@ class TrueShip:
         )
 
     def readings(self):
-        """Sets of them, a second apart: one, or in a gale the crest, the middle and the trough of a wave."""
+        """Sets of them, a second apart: one, or in a gale the crest, the middle and the trough of a
+        wave.
+        """
         state, gauss, hull, bias = self.state, self.noise.gauss, self.hull, self._bias
         sinkage, trimming, power = self._squat
         top_kn = self.kind.speeds_kn[-1]
@@ -125,13 +157,25 @@ class TrueShip:
             # After Barrass, squat grows with the blockage to the power 0.81.
             head_m *= max(4 / self.depth_in_draughts, 1) ** 0.81
         sunk_m, running_m = sinkage * head_m, trimming * head_m
-        heel = math.degrees(math.atan((state["tcg"] + self.wind_tm / state["weight"]) / max(state["gm"], 0.1)))
+        heel = math.degrees(
+            math.atan((state["tcg"] + self.wind_tm / state["weight"]) / max(state["gm"], 0.1))
+        )
         sets = []
         for wave in (self.sea, 0, -self.sea) if self.sea else (0,):
             found, trim_m = [], running_m + wave * hull.length * math.radians(1.6)
             if self.hears("draught"):
-                found.append(("draught_aft_m", state["aft"] + sunk_m + trim_m / 2 + bias[0] + gauss(0, 0.004)))
-                found.append(("draught_fore_m", state["fore"] + sunk_m - trim_m / 2 + bias[1] + gauss(0, 0.004)))
+                found.append(
+                    (
+                        "draught_aft_m",
+                        state["aft"] + sunk_m + trim_m / 2 + bias[0] + gauss(0, 0.004),
+                    )
+                )
+                found.append(
+                    (
+                        "draught_fore_m",
+                        state["fore"] + sunk_m - trim_m / 2 + bias[1] + gauss(0, 0.004),
+                    )
+                )
                 if self.sag_m:
                     found.append(("draught_mid_m", state["mid"] + sunk_m + gauss(0, 0.004)))
             if self.hears("inclinometer"):

@@ -1,4 +1,6 @@
-"""The true ship with meters and a sea, on passages whose officer makes every trial that is offered."""
+"""The true ship with meters and a sea, on passages whose officer makes every trial
+that is offered.
+"""
 
 import math
 import random
@@ -25,7 +27,10 @@ class MeteredShip(TrueShip):
     def some_levels(self):
         """Water at both ends, so that she can be trimmed either way."""
         shares = {name: self.chance.uniform(0.35, 0.65) for name in ("FPT", "DB1", "DB3", "APT")}
-        return (np.array([shares.get(name.rstrip("PS"), 0) for name in self.hull.names]) * self.hull.capacity).round()
+        return (
+            np.array([shares.get(name.rstrip("PS"), 0) for name in self.hull.names])
+            * self.hull.capacity
+        ).round()
 
     def some_cargo(self, levels, tonnes=None):
         self.kind = replace(self.kind, trim_m=(-0.2, 0.2), tonnes=(2850, 3080))
@@ -37,18 +42,25 @@ class MeteredShip(TrueShip):
 
     def readings(self):
         if self.running_trim_m is not None:
-            self._squat = (self._squat[0], self.running_trim_m / (11**2 * (1852 / 3600) ** 2 / 9.81), self._squat[2])
+            self._squat = (
+                self._squat[0],
+                self.running_trim_m / (11**2 * (1852 / 3600) ** 2 / 9.81),
+                self._squat[2],
+            )
         sets, gauss = super().readings(), self.chance.gauss
         if self.speed_kn < 3:
             return sets
-        metered = self.sea_way.readings(self.time_s, self.speed_kn, self.state["weight"], self.state["trim"])[1]
+        metered = self.sea_way.readings(
+            self.time_s, self.speed_kn, self.state["weight"], self.state["trim"]
+        )[1]
         metered = {
-            name: float(value) * (1 if "deg" in name else 1 + gauss(0, 0.002)) for name, value in metered.items()
+            name: float(value) * (1 if "deg" in name else 1 + gauss(0, 0.002))
+            for name, value in metered.items()
         }
         metered["heading_deg"] = (self.heading_deg + gauss(0, 1)) % 360
-        sets[-1] = [each for each in sets[-1] if each[0] not in (*metered, "true_wind_speed_kn")] + list(
-            metered.items()
-        )
+        sets[-1] = [
+            each for each in sets[-1] if each[0] not in (*metered, "true_wind_speed_kn")
+        ] + list(metered.items())
         sets[-1] = [each for each in sets[-1] if each[0] not in self.dead]
         return sets
 
@@ -58,7 +70,9 @@ class Trialled:
     trials: int = 0
     hours: float = 0.0
     won: float = 0.0
-    """Percent of her power, against even keel, where the advice leaves her; and at the best trim within reach."""
+    """Percent of her power, against even keel, where the advice leaves her; and at the best trim
+    within reach.
+    """
     to_be_won: float = 0.0
     claimed: bool = False
     """At any time, a saving against even keel."""
@@ -70,10 +84,15 @@ class Trialled:
 
 
 class TrialVoyage(TrueVoyage):
-    """One long passage from a berth. The crew follows no plan for a saving until there is a measured table."""
+    """One long passage from a berth.
+
+    The crew follows no plan for a saving until there is a measured table.
+    """
 
     def __init__(self, folder, seed, curve, fit="all", waters=None, **fixed):
-        script = Script.drawn(seed, fit, fair=True, **{"plans_in_port": False, "edit_rate": 0} | fixed)
+        script = Script.drawn(
+            seed, fit, fair=True, **{"plans_in_port": False, "edit_rate": 0} | fixed
+        )
         super().__init__(folder, script, MeteredShip)
         self.curve, self.speed_kn, self.luck = curve, 11, random.Random(f"trials {seed}")
         self.ship.put_to(Sea(seed, curve, 20, waters))
@@ -113,7 +132,10 @@ class TrialVoyage(TrueVoyage):
                 break
             assert self.until(lambda trials: not trials.under_way, 30)
             self._go(600)
-            outcome.trials, evidence = len(self.computer.trials.results), self.computer.trials.evidence
+            outcome.trials, evidence = (
+                len(self.computer.trials.results),
+                self.computer.trials.evidence,
+            )
             outcome.claimed |= bool(evidence and evidence.best and evidence.against_trim_m == 0)
         outcome.hours, outcome.breaches = self.now / 3600, self.outcome.breaches
         self._judge(outcome)
@@ -142,14 +164,23 @@ class TrialVoyage(TrueVoyage):
         while (self.crew.job or computer.advice.plan) and self.now < 19 * 86400:
             self._go(900)
         outcome.won = -self._against(ship.state["trim"], 0)
-        outcome.to_be_won = max(-self._against(trim_m, 0) for trim_m in (0, *np.linspace(*self._reach_m(), 60)))
+        outcome.to_be_won = max(
+            -self._against(trim_m, 0) for trim_m in (0, *np.linspace(*self._reach_m(), 60))
+        )
 
     def _reach_m(self):
-        """All of her water as far forward as it goes, and as far aft, inside her trim limit less its margin."""
+        """All of her water as far forward as it goes, and as far aft, inside her trim limit less
+        its margin.
+        """
         hull, ends_m = self.ship.hull, []
         for forward in (1, -1):
-            order, levels = np.argsort(-forward * hull.tank["lcg_m"], kind="stable"), np.zeros(len(hull.names))
+            order, levels = (
+                np.argsort(-forward * hull.tank["lcg_m"], kind="stable"),
+                np.zeros(len(hull.names)),
+            )
             room = hull.capacity[order]
             levels[order] = (self.ship.levels.sum() - (room.cumsum() - room)).clip(0, room)
-            ends_m.append(math.copysign(min(abs(trim := self.ship.state_with(levels)["trim"]), 1.5), trim))
+            ends_m.append(
+                math.copysign(min(abs(trim := self.ship.state_with(levels)["trim"]), 1.5), trim)
+            )
         return ends_m

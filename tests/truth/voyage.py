@@ -23,14 +23,18 @@ DEEP = 20
 
 
 def fitted(folder, into, name="feeder-100teu"):
-    """A copy of a ship's folder, with an inclinometer and a least fore draught for heavy weather."""
+    """A copy of a ship's folder, with an inclinometer and a least fore draught for
+    heavy weather.
+    """
     copy = into / name
     copy.mkdir()
     for path in folder.iterdir():
         shutil.copyfile(path, copy / path.name)
     append(copy / "ship.toml", "[inclinometer]\npitch_offset_deg = 0\nheel_offset_deg = 0")
     if "[heavy_weather]" not in (copy / "ship.toml").read_text():
-        append(copy / "ship.toml", f"[heavy_weather]\nmin_draught_fore_m = {KINDS[name].heavy_fore_m}")
+        append(
+            copy / "ship.toml", f"[heavy_weather]\nmin_draught_fore_m = {KINDS[name].heavy_fore_m}"
+        )
     return copy
 
 
@@ -39,7 +43,8 @@ class Outcome:
     breaches: list
     counts: Counter
     won: float = 0.0
-    """The share of her fuel that the crew's pumping saves, summed over the legs of a fair voyage."""
+    """The share of her fuel that the crew's pumping saves, summed over the legs of a fair voyage.
+    """
     to_be_won: float = 0.0
     story: list = field(default_factory=list)
     """What happened and what was shown, to explain a breach."""
@@ -51,13 +56,19 @@ class ExceededLimit(Exception):
 
 class TrueVoyage:
     def __init__(self, folder, script, ship=TrueShip):
-        self.folder, self.script, self.chance = folder, script, random.Random(f"voyage {script.seed}")
+        self.folder, self.script, self.chance = (
+            folder,
+            script,
+            random.Random(f"voyage {script.seed}"),
+        )
         self.ship = ship(hull_of(folder), KINDS[folder.name], script)
         self.wiring = Wiring(self.ship, script)
         self.crew = Crew(self.ship, script, self.wiring.fault)
         self.referee = Referee(self.ship, self.crew)
         self.speed_kn = self.chance.choice(self.ship.kind.speeds_kn)
-        self.computer = Computer(folder, self.crew.departure_file(self.speed_kn), script.has_start_button)
+        self.computer = Computer(
+            folder, self.crew.departure_file(self.speed_kn), script.has_start_button
+        )
         self.outcome = Outcome(self.referee.breaches, self.referee.counts)
         self.now = self._cycled_s = self._boot_s = self._gale_ends_s = 0
         self._lively_s, self._told = 600, None
@@ -106,7 +117,9 @@ class TrueVoyage:
         if self.script.fair:
             # A leg that is long enough for any plan, without the hours in which nothing happens.
             while (
-                self.crew.job or self.computer.advice.plan or self.computer.alerts.keys() & {*ASKS, "draught_mismatch"}
+                self.crew.job
+                or self.computer.advice.plan
+                or self.computer.alerts.keys() & {*ASKS, "draught_mismatch"}
             ):
                 self._go(900, at_sea=True)
                 assert self.now < 100 * 3600
@@ -116,7 +129,9 @@ class TrueVoyage:
             self._go(60)
 
     def _count_saving(self):
-        """On the ship as she is now: her ballast as it is, and as the best plan has it, against that of departure."""
+        """On the ship as she is now: her ballast as it is, and as the best plan has it, against
+        that of departure.
+        """
         ship, hull, start = self.ship, self.ship.hull, self._departure_levels
         state, best = ship.state_with(start), start.copy()
         purpose = "mending"
@@ -126,10 +141,14 @@ class TrueVoyage:
                 if end in step:
                     best[hull.names.index(step[end])] += sign * step["tonnes"]
             best = best.clip(0, hull.capacity)
-        before, after, at_best = (hull.fuel_kg_h(self.speed_kn, s) for s in (state, ship.state, ship.state_with(best)))
+        before, after, at_best = (
+            hull.fuel_kg_h(self.speed_kn, s) for s in (state, ship.state, ship.state_with(best))
+        )
         self.outcome.won += 1 - after / before
         self.outcome.to_be_won += 1 - at_best / before
-        self.outcome.story.append((self.now, f"won {1 - after / before:.4f} of {1 - at_best / before:.4f}"))
+        self.outcome.story.append(
+            (self.now, f"won {1 - after / before:.4f} of {1 - at_best / before:.4f}")
+        )
 
     def _truth(self, levels):
         state = self.ship.state_with(levels)
@@ -156,17 +175,25 @@ class TrueVoyage:
         levels = ship.some_levels()
         solid = ship.some_cargo(levels, ship.state["weight"] if chance.random() < 0.3 else None)
         crew.loading_told = False
-        for end, seconds in ((ship.solid * 0.93, chance.uniform(1200, 2400)), (solid, chance.uniform(1500, 4000))):
+        for end, seconds in (
+            (ship.solid * 0.93, chance.uniform(1200, 2400)),
+            (solid, chance.uniform(1500, 4000)),
+        ):
             start, steps = ship.solid, int(seconds / 60)
             for n in range(1, steps + 1):
                 ship.solid = start + (end - start) * n / steps
                 if end is solid and n == steps // 2:
                     # Nobody expects to hear of ballast and bunkers before the loading is finished.
                     ship.levels, crew.told = levels, levels.copy()
-                    ship.fuel_t, ship.water_t, ship.heeled_t = ship.kind.fuel[0], ship.kind.water[0], 0.0
+                    ship.fuel_t, ship.water_t, ship.heeled_t = (
+                        ship.kind.fuel[0],
+                        ship.kind.water[0],
+                        0.0,
+                    )
                 self._go(60)
         self._departure_levels = ship.levels.copy()
-        # A ferry's crew makes its entry by routine, and does not answer the same request before that.
+        # A ferry's crew makes its entry by routine, and does not answer the same request before
+        # that.
         crew.busy_with_cargo = bool(self.script.crossings)
         self._go(180)
         crew.busy_with_cargo = False
@@ -183,7 +210,10 @@ class TrueVoyage:
             # The bottom falls away late in a departure, and rises early in an arrival.
             share = (n / steps) ** 6 if knots else 1 - (1 - n / steps) ** 6
             self.ship.depth_in_draughts = start_depth + (end_depth - start_depth) * share
-            self.ship.speed_kn, self._lively_s = start_kn + (knots - start_kn) * n / steps, self.now + 600
+            self.ship.speed_kn, self._lively_s = (
+                start_kn + (knots - start_kn) * n / steps,
+                self.now + 600,
+            )
             self._go(30)
 
     def _go(self, seconds, at_sea=False):
@@ -210,7 +240,9 @@ class TrueVoyage:
         frame = computer.cycle(self.now)
         self.referee.watch(computer, frame, self.now)
         self.outcome.counts.update(change.state for change in frame.plans)
-        self.outcome.counts.update(change.plan.purpose for change in frame.plans if change.state == "done")
+        self.outcome.counts.update(
+            change.plan.purpose for change in frame.plans if change.state == "done"
+        )
         self.outcome.counts.update(event.name for event in frame.events if event.kind == "alert")
         advice = frame.advice
         told = (
@@ -227,7 +259,13 @@ class TrueVoyage:
         self.crew.look(computer, self.now, min(since_s, 180))
 
     def _mishaps(self, seconds, at_sea):
-        ship, script, chance, computer, now = self.ship, self.script, self.chance, self.computer, self.now
+        ship, script, chance, computer, now = (
+            self.ship,
+            self.script,
+            self.chance,
+            self.computer,
+            self.now,
+        )
 
         def happens(rate_h, what):
             if chance.random() >= rate_h * seconds / 3600:
@@ -238,7 +276,9 @@ class TrueVoyage:
 
         if computer.on and not computer.saving and happens(script.restart_rate, "the power fails"):
             long = chance.random() < script.long_outage_share
-            self._boot_s = now + (chance.uniform(3600, 4 * 3600) if long else chance.uniform(0, 400))
+            self._boot_s = now + (
+                chance.uniform(3600, 4 * 3600) if long else chance.uniform(0, 400)
+            )
             computer.switch_off()
         elif not computer.on and now >= self._boot_s:
             # A computer without a battery wakes in the past.
@@ -246,7 +286,9 @@ class TrueVoyage:
             self._lively_s = now + 600
             self.referee.restarted()
         if happens(script.death_rate, "a sensor dies"):
-            sensor = chance.choice(["draught", "inclinometer", "wind", *chance.sample(ship.hull.names, 2)])
+            sensor = chance.choice(
+                ["draught", "inclinometer", "wind", *chance.sample(ship.hull.names, 2)]
+            )
             ship.dead[sensor] = now + chance.choice([900, 7200, 1e9])
         ship.dead = {sensor: back_s for sensor, back_s in ship.dead.items() if back_s > now}
         if not at_sea:
@@ -254,11 +296,22 @@ class TrueVoyage:
         if ship.gale and now >= self._gale_ends_s:
             ship.gale, ship.wind_kn = False, chance.uniform(0, 20)
         elif not ship.gale and happens(script.gale_rate, "a gale"):
-            ship.gale, ship.wind_kn, self._gale_ends_s = True, chance.uniform(33, 55), now + chance.uniform(1, 4) * 3600
+            ship.gale, ship.wind_kn, self._gale_ends_s = (
+                True,
+                chance.uniform(33, 55),
+                now + chance.uniform(1, 4) * 3600,
+            )
         elif not ship.gale and chance.random() < 0.3 * seconds / 3600:
             ship.wind_kn, ship.wind_side = chance.uniform(0, 22), chance.choice([-1, 1])
-        if computer.on and not self.crew.job and happens(script.correction_rate, "a GM is corrected"):
-            # The loading computer had a tier of heavy boxes wrong. From here on the true ship is the corrected one.
-            ship.solid[3] += ship.state["weight"] * (ship.state["gm"] - chance.uniform(*ship.kind.tender_gm_m))
+        if (
+            computer.on
+            and not self.crew.job
+            and happens(script.correction_rate, "a GM is corrected")
+        ):
+            # The loading computer had a tier of heavy boxes wrong. From here on the true ship is
+            # the corrected one.
+            ship.solid[3] += ship.state["weight"] * (
+                ship.state["gm"] - chance.uniform(*ship.kind.tender_gm_m)
+            )
             ship.settle()
             self.crew.tell(computer, EVERYTHING, now)

@@ -1,4 +1,6 @@
-"""What the wires do to the true ship's readings: one fault, rival senders, markers, late answers and dead gauges."""
+"""What the wires do to the true ship's readings: one fault, rival senders, markers, late answers
+and dead gauges.
+"""
 
 import random
 
@@ -16,11 +18,19 @@ class Wiring:
     def carried(self, sets, now):
         """Sets of (quantity, value), as sets of (sender, quantity, value)."""
         script, chance = self.script, self.chance
-        carried = [[("A", *reading) for reading in self.fault.applied(readings, now)] for readings in sets]
+        carried = [
+            [("A", *reading) for reading in self.fault.applied(readings, now)] for readings in sets
+        ]
         if script.rivals:
             for own in carried:
-                own += [("B", name, value + 0.7) for _, name, value in own if name == "draught_fore_m"]
-                own += [("B", name, 0.8 * value) for _, name, value in own if name == "speed_through_water_kn"]
+                own += [
+                    ("B", name, value + 0.7) for _, name, value in own if name == "draught_fore_m"
+                ]
+                own += [
+                    ("B", name, 0.8 * value)
+                    for _, name, value in own
+                    if name == "speed_through_water_kn"
+                ]
         if script.marker_share and "draught" in script.fit:
             dead = not self.ship.hears("draught")
             if dead or chance.random() < script.marker_share:

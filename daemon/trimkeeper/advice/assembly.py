@@ -1,4 +1,5 @@
-"""Puts the whole advice together from the trim advice, the exceeded limits and the planner's answer.
+"""Puts the whole advice together from the trim advice, the exceeded limits and the planner's
+answer.
 
 The daemon and the Python API both use this, so their documents follow the same rules.
 """
@@ -30,9 +31,17 @@ class PlanOutcome:
 
 
 def assemble(
-    ship: Ship, advice: Advice, exceeded: tuple[Check, ...], outcome: PlanOutcome, *, is_uncertain: bool = False
+    ship: Ship,
+    advice: Advice,
+    exceeded: tuple[Check, ...],
+    outcome: PlanOutcome,
+    *,
+    is_uncertain: bool = False,
 ) -> Advice:
-    """Add the limits and the plan to the trim advice. `is_uncertain` means that the ship's estimates disagree."""
+    """Add the limits and the plan to the trim advice.
+
+    `is_uncertain` means that the ship's estimates disagree.
+    """
     advice = structs.replace(advice, broken_limits=exceeded, pump_back=outcome.pump_back)
     if exceeded or is_uncertain:
         # The ship may not be where it should be, so what it saves does not count.
@@ -42,7 +51,9 @@ def assemble(
         advice = without_a_plan(advice, outcome.no_plan)
     else:
         flags = (*advice.flags, "heel_assumed") if outcome.heel_is_assumed else advice.flags
-        advice = structs.replace(advice, status=_not_at_optimum(advice), flags=flags, plan=outcome.plan)
+        advice = structs.replace(
+            advice, status=_not_at_optimum(advice), flags=flags, plan=outcome.plan
+        )
     return _with_reach(ship, advice, outcome.reach)
 
 
@@ -68,7 +79,10 @@ def _with_reach(ship: Ship, advice: Advice, reach: "Reach | None") -> Advice:
 
 
 def _reachable(ship: Ship, advice: Advice, reach: "Reach | None") -> Point | None:
-    """With a plan, the ship reaches its result. Without one, `reach` is added to the present state."""
+    """With a plan, the ship reaches its result.
+
+    Without one, `reach` is added to the present state.
+    """
     if advice.current is None or advice.speed_kn is None or advice.displacement_t is None:
         return None
     if advice.plan:

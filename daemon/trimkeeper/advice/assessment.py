@@ -1,4 +1,6 @@
-"""A decision as a document, with its result and its checks, worked out anew from how the ship is now."""
+"""A decision as a document, with its result and its checks, worked out anew from how the ship is
+now.
+"""
 
 import math
 from collections.abc import Sequence
@@ -46,12 +48,15 @@ def describe(ship: Ship, request: Request, decision: Decision) -> Plan | None:
 def assess(
     ship: Ship, request: Request, decision: Decision, shifts_done: Sequence[Shift] = ()
 ) -> tuple[Plan | None, list[str]]:
-    """The plan, and the limits that it fails. A plan must keep each limit in the worst case, also a guessed one.
+    """The plan, and the limits that it fails. A plan must keep each limit in the worst case, also a
+    guessed one.
 
     Steps with no tonnes left are shown as done.
     """
     condition = request.condition
-    start = request.start_of_correction(ship) if decision.purpose == "mending" else request.start(ship)
+    start = (
+        request.start_of_correction(ship) if decision.purpose == "mending" else request.start(ship)
+    )
     if missing_for_any_plan(ship, start) or _pumps_a_hold_at_sea(ship, request, decision):
         return None, []
     saves = decision.purpose == "saving"
@@ -61,14 +66,18 @@ def assess(
     if not condition.arrival.limited:
         decision = replace(decision, back=[])
     split = decision.pumped_first if decision.shifts else len(decision.pumping)
-    first, then = ([step for step in part if step.tonnes] for part in _parted(decision.pumping, split))
+    first, then = (
+        [step for step in part if step.tonnes] for part in _parted(decision.pumping, split)
+    )
     found, end = _pumped(ship, start, first)
     if decision.shifts:
         states = list(shifted(end, decision.shifts))
         if len(states) < len(decision.shifts):
             return None, []
         last, end = _pumped(ship, states[-1], then)
-        found = outcome.joined([found, *(criteria(ship, state, state.sums[None]) for state in states), last])
+        found = outcome.joined(
+            [found, *(criteria(ship, state, state.sums[None]) for state in states), last]
+        )
     failing = _failing(found, gives_nothing_back=not decision.shifts)
     after = outcome.result(ship, request.sailing.speed_kn, end.sums)
     gain = _saving(ship, request.sailing.speed_kn, start, end)
@@ -80,7 +89,8 @@ def assess(
     crane = crane_cost(start.stowage, decision.shifts, condition) if start.stowage else 0.0
     cost_kg = sum(step.tonnes for step in (*decision.pumping, *decision.back)) * pump_kg_per_t(ship)
     cost_kg += 1000 * crane / (ship.spec.fuel.price_per_t or math.inf)
-    # The saving builds up while the pump runs, and ebbs while it pumps back, so half of both is counted as lost.
+    # The saving builds up while the pump runs, and ebbs while it pumps back, so half of both is
+    # counted as lost.
     lost_h = pumping_h(ship, [*decision.pumping, *decision.back]) / 2
     lost_h += ship.spec.plans.arrival_reserve_h if decision.back else 0.0
     operations = [_operations(ship, part) for part in _parted(decision.pumping, split)]
@@ -110,13 +120,18 @@ def assess(
         saving=gain,
         payback_h=round(cost_kg / gain.fuel_kg_h, 2) if saves and gain.fuel_kg_h > 0 else None,
         checks=completed(ship, end, outcome.checks([*found, *on_arrival])),
-        passage_saving_kg=round(gain.fuel_kg_h * max(condition.planning_h - lost_h, 0.0) - cost_kg, 1),
+        passage_saving_kg=round(
+            gain.fuel_kg_h * max(condition.planning_h - lost_h, 0.0) - cost_kg, 1
+        ),
         tanks=tank_changes(ship, start, end),
         crane_cost=crane,
         gap_percent=decision.gap_percent,
-        assumptions=assumptions(ship, request.sailing, end, [*first, *then], needs_deep_water=not request.no_saving),
+        assumptions=assumptions(
+            ship, request.sailing, end, [*first, *then], needs_deep_water=not request.no_saving
+        ),
     )
-    # A limit that is met only in the best case may be exceeded on the way, though the worst case gets no worse.
+    # A limit that is met only in the best case may be exceeded on the way, though the worst case
+    # gets no worse.
     shown_as_failed = [check.name for check in plan.checks if check.state == "fail"]
     return plan, list(dict.fromkeys([*failing, *unfit, *shown_as_failed]))
 
@@ -147,31 +162,49 @@ def _operations(ship: Ship, steps: list[Pumping]) -> list[Operation]:
 def _pumped(ship: Ship, loading: Loading, steps: list[Pumping]) -> tuple[list[Criterion], Loading]:
     """The criteria at the start, on the way and at the end, and the loading at the end."""
     way = sums_on_the_way(ship, loading, steps)
-    return criteria(ship, loading, way), loading.with_levels(ship, loading.levels_t + changes_of_t(ship, steps))
+    return criteria(ship, loading, way), loading.with_levels(
+        ship, loading.levels_t + changes_of_t(ship, steps)
+    )
 
 
 def _failing(found: list[Criterion], gives_nothing_back: bool) -> list[str]:
-    """The crew may be anywhere in a step that no gauge shows, so pumping must hold from every point of it."""
+    """The crew may be anywhere in a step that no gauge shows, so pumping must hold from every point
+    of it.
+    """
     failed = np.array([outcome.fails(criterion) for criterion in found], bool)
     if gives_nothing_back:
         table = margins(found)
         failed |= ~keeps_its_gains(found, table, table.shape[1]).all(axis=1)
-    return list(dict.fromkeys(criterion.name for criterion, fails in zip(found, failed, strict=True) if fails))
+    return list(
+        dict.fromkeys(
+            criterion.name for criterion, fails in zip(found, failed, strict=True) if fails
+        )
+    )
 
 
-def _arrival(ship: Ship, request: Request, decision: Decision, end: Loading) -> tuple[list[Criterion], list[str]]:
-    """The arrival's criteria once all is pumped back, and what fails of that. Mending and trials come first."""
+def _arrival(
+    ship: Ship, request: Request, decision: Decision, end: Loading
+) -> tuple[list[Criterion], list[str]]:
+    """The arrival's criteria once all is pumped back, and what fails of that.
+
+    Mending and trials come first.
+    """
     limits = request.arrival(ship)
     if limits is None:
         return [], []
     if decision.purpose in ("mending", "trial"):
         found = limits.criteria(ship, end.sums[None], trims_m(ship, end.sums[None]), end.doubt)
-        return [criterion.as_a_guess("the plan for the arrival, which comes after this one") for criterion in found], []
+        return [
+            criterion.as_a_guess("the plan for the arrival, which comes after this one")
+            for criterion in found
+        ], []
     failing = []
     if decision.back:
         way, end = _pumped(ship, end.without_fuel_allowance, decision.back)
         failing = _failing(way, gives_nothing_back=True)
-        needed_h = pumping_h(ship, [*decision.pumping, *decision.back]) + ship.spec.plans.arrival_reserve_h
+        needed_h = (
+            pumping_h(ship, [*decision.pumping, *decision.back]) + ship.spec.plans.arrival_reserve_h
+        )
         if needed_h > request.condition.planning_h:
             failing.append("arrival_time")
     found = limits.criteria(ship, end.sums[None], trims_m(ship, end.sums[None]), end.doubt)

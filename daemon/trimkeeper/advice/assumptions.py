@@ -12,21 +12,35 @@ _CHECK_CLEARANCE = "Check the clearance under the keel."
 
 
 def assumptions(
-    ship: Ship, sailing: Sailing, loading: Loading, steps: Sequence[Pumping], *, needs_deep_water: bool = True
+    ship: Ship,
+    sailing: Sailing,
+    loading: Loading,
+    steps: Sequence[Pumping],
+    *,
+    needs_deep_water: bool = True,
 ) -> tuple[str, ...]:
     """`loading` is the ship as the plan leaves it."""
     sentences = []
     if not sailing.depth_is_known:
-        sentences.append(_deep_water(ship, sailing, loading) if needs_deep_water else _CHECK_CLEARANCE)
+        sentences.append(
+            _deep_water(ship, sailing, loading) if needs_deep_water else _CHECK_CLEARANCE
+        )
     if not (sailing.weather_is_known or sailing.heavy_weather):
         sentences.append(_fair_weather(ship, loading))
     if loading.missing_tanks:
-        sentences.append(f"The contents of {listed(loading.missing_tanks)} are not entered. They may be empty or full.")
+        sentences.append(
+            f"The contents of {listed(loading.missing_tanks)} are not entered. "
+            "They may be empty or full."
+        )
     if ship.assumed_limits:
         sentences.append("Some limits are assumed, and not from the ship's booklet.")
     pumped = {tank for step in steps for tank in step.tanks}
-    if only_in_port := [ship.tanks.names[tank] for tank in ship.tanks.only_in_port if tank in pumped]:
-        sentences.append(f"The ship is assumed to be in port. Do not pump {', '.join(only_in_port)} at sea.")
+    if only_in_port := [
+        ship.tanks.names[tank] for tank in ship.tanks.only_in_port if tank in pumped
+    ]:
+        sentences.append(
+            f"The ship is assumed to be in port. Do not pump {', '.join(only_in_port)} at sea."
+        )
     return tuple(sentences)
 
 
@@ -43,5 +57,8 @@ def _fair_weather(ship: Ship, loading: Loading) -> str:
     if heavy_m is None:
         return f"{sentence}."
     if loading.fore_draught_to_keep_m < heavy_m:
-        return f"{sentence}. The ship is below its heavy-weather draught fwd of {heavy_m:g} m. The bow is not lifted."
+        return (
+            f"{sentence}. The ship is below its heavy-weather draught fwd of {heavy_m:g} m. "
+            "The bow is not lifted."
+        )
     return f"{sentence}, but the heavy-weather draught fwd of {heavy_m:g} m is kept."

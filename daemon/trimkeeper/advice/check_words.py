@@ -1,4 +1,6 @@
-"""The checks in the officer's words: what each is called, and what to enter where it is not checked."""
+"""The checks in the officer's words: what each is called, and what to enter where it is not
+checked.
+"""
 
 import math
 from collections.abc import Iterable
@@ -52,7 +54,8 @@ STACK_CHECKS = ("stack_weight", "stack_height", "reefer_plugs")
 """No water changes these."""
 
 LOADING_COMPUTER = "the approved loading computer"
-# What a loading computer shows and Trimkeeper never checks. Each is listed for the types of ship that it concerns.
+# What a loading computer shows and Trimkeeper never checks. Each is listed for the types of ship
+# that it concerns.
 _ALL_TYPES = ("container", "tanker", "bulk", "general_cargo", "other")
 _NEVER_CHECKED = {
     "weather_criterion": _ALL_TYPES,
@@ -81,12 +84,18 @@ def labels(names: Iterable[str]) -> str:
 
 
 def completed(ship: Ship, loading: Loading, checks: tuple[Check, ...]) -> tuple[Check, ...]:
-    """Say what to enter for each check that is not checked, and add those that are never checked."""
+    """Say what to enter for each check that is not checked, and add those that are
+    never checked.
+    """
     explained = [
-        structs.replace(check, lacks=_lacks(ship, loading, check)) if check.state == "not_checked" else check
+        structs.replace(check, lacks=_lacks(ship, loading, check))
+        if check.state == "not_checked"
+        else check
         for check in checks
     ]
-    types = {ship.spec.particulars.type, "container"} if ship.slots else {ship.spec.particulars.type}
+    types = (
+        {ship.spec.particulars.type, "container"} if ship.slots else {ship.spec.particulars.type}
+    )
     never_checked = [
         Check(name=name, value=None, limit=None, state="not_checked", lacks=LOADING_COMPUTER)
         for name, concerned in _NEVER_CHECKED.items()
@@ -144,5 +153,9 @@ def _missing_for_stability(ship: Ship, loading: Loading, name: str) -> str | Non
     if name.startswith("gz") and ship.cross_curves is None:
         return "cross_curves.csv"
     if not ship.has_km:
-        return "the ship's own hydrostatics" if ship.hydrostatics_assumed else "the column kmt_m in hydrostatics.csv"
+        return (
+            "the ship's own hydrostatics"
+            if ship.hydrostatics_assumed
+            else "the column kmt_m in hydrostatics.csv"
+        )
     return "the GM" if math.isnan(loading.sums[UP]) else None

@@ -9,7 +9,10 @@ from trimkeeper.ship.stowage import Stowage
 
 
 class Curve(Document, frozen=True, kw_only=True):
-    """Straight between its points, and null in the table's holes. It is empty while advice is suspended."""
+    """Straight between its points, and null in the table's holes.
+
+    It is empty while advice is suspended.
+    """
 
     schema: int = 1
     ship: str
@@ -28,7 +31,8 @@ def curve(ship: Ship, advice: Advice, stowage: Stowage | None) -> Curve:
         time=advice.time,
         trim_m=tuple(ship.power.trims_m.tolist()),
         brake_power_kw=tuple(
-            known(kw, 1) for kw in ship.power_curve_kw(advice.speed_kn, advice.displacement_t).tolist()
+            known(kw, 1)
+            for kw in ship.power_curve_kw(advice.speed_kn, advice.displacement_t).tolist()
         ),
         allowed_trim_m=(round(least, 3), round(greatest, 3)) if least <= greatest else None,
     )

@@ -31,7 +31,9 @@ class Request:
     """Cranes are at hand, so boxes may be shifted. A ballast hold may be pumped."""
     now_s: Callable[[], float] = float
     slack_before: int | None = None
-    """The slack tanks before an earlier plan of this passage: one plan after another must not multiply them."""
+    """The slack tanks before an earlier plan of this passage: one plan after another must not
+    multiply them.
+    """
     leg: Leg | None = None
     """A trial is under way, and this takes the place of any plan for a saving."""
     no_saving: Causes = ()
@@ -54,10 +56,15 @@ class Request:
         afloat = loading.afloat(ship)
         _, fore_m = ship.end_draughts_m(afloat.displacement_t, afloat.trim_m)
         # The millimetre is for the program's straight lines.
-        return replace(loading, weather=WeatherBounds(fore_m - ONE_WAY_TOLERANCE, float(loading.sums[FREE_SURFACE])))
+        return replace(
+            loading,
+            weather=WeatherBounds(fore_m - ONE_WAY_TOLERANCE, float(loading.sums[FREE_SURFACE])),
+        )
 
     def start_of_correction(self, ship: Ship) -> Loading:
-        """The start of a plan that corrects a limit, which must not wait until somebody enters the weather."""
+        """The start of a plan that corrects a limit, which must not wait until somebody enters the
+        weather.
+        """
         loading = self.start(ship)
         afloat = loading.afloat(ship)
         _, fore_m = ship.end_draughts_m(afloat.displacement_t, afloat.trim_m)
@@ -66,19 +73,27 @@ class Request:
     def most_slack(self, ship: Ship, pumping_back: bool = False) -> int:
         """Pumping back may open again what the passage's first plan has filled or emptied."""
         now = int(ship.tanks.slack_count(self.loading.levels_t))
-        before = now if self.slack_before is None else (max if pumping_back else min)(self.slack_before, now)
+        before = (
+            now
+            if self.slack_before is None
+            else (max if pumping_back else min)(self.slack_before, now)
+        )
         return max(before + ship.spec.plans.extra_slack_tanks, now)
 
     def arrival(self, ship: Ship) -> ArrivalLimits | None:
         if not self.condition.arrival.limited:
             return None
-        used = used_in(self.condition.planning_h, ship, self.condition, self.loading.levels_t, self.sailing)
+        used = used_in(
+            self.condition.planning_h, ship, self.condition, self.loading.levels_t, self.sailing
+        )
         return ArrivalLimits.after_passage(ship, self.condition.arrival, self.sailing.afloat, used)
 
 
 @dataclass(frozen=True)
 class Reach:
-    """How much heavier, and how much further by the stern, the best use of the ballast would leave her."""
+    """How much heavier, and how much further by the stern, the best use of the ballast would leave
+    her.
+    """
 
     heavier_t: float = 0.0
     trim_m: float = 0.0

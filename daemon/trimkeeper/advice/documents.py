@@ -1,4 +1,6 @@
-"""The advice document, as published, printed and returned by the Python API. Unknown values are None."""
+"""The advice document, as published, printed and returned by the Python API. Unknown values are
+None.
+"""
 
 import math
 from datetime import datetime
@@ -33,7 +35,10 @@ class Point(Document, frozen=True, kw_only=True):
 
 
 class Result(Document, frozen=True, kw_only=True):
-    """The ship after a plan. It has no power outside the power table, where only a plan for a limit may end."""
+    """The ship after a plan.
+
+    It has no power outside the power table, where only a plan for a limit may end.
+    """
 
     trim_m: float
     draught_aft_m: float | None
@@ -76,7 +81,8 @@ class Step(Document, frozen=True, kw_only=True, omit_defaults=True):
 
 
 class Operation(Document, frozen=True, kw_only=True):
-    """What the crew does at one time. Tonnes and minutes are what is still to do, and the sea is an empty list.
+    """What the crew does at one time. Tonnes and minutes are what is still to do, and the sea is an
+    empty list.
 
     `change_t` is what each of its tanks has still to gain, or to lose.
     """
@@ -92,7 +98,10 @@ class Operation(Document, frozen=True, kw_only=True):
 
 
 class PumpBack(Document, frozen=True, kw_only=True):
-    """What brings her inside the arrival's limits. It is given as a plan of its own when it is due."""
+    """What brings her inside the arrival's limits.
+
+    It is given as a plan of its own when it is due.
+    """
 
     operations: tuple[Operation, ...]
     minutes: float
@@ -103,7 +112,8 @@ class PumpBack(Document, frozen=True, kw_only=True):
 class Check(Document, frozen=True, kw_only=True):
     """`value` is at the end of the plan, `worst` the nearest to the limit after any step.
 
-    It passes only if it would with the value worse by its `doubt`. One that is not checked says what it `lacks`.
+    It passes only if it would with the value worse by its `doubt`. One that is not checked says
+    what it `lacks`.
     """
 
     name: str
@@ -154,7 +164,9 @@ class Estimate(Document, frozen=True, kw_only=True):
 
 
 class WeatherPower(Document, frozen=True, kw_only=True):
-    """Estimated brake power, and its share of the shaft's, or else of the table's with this added."""
+    """Estimated brake power, and its share of the shaft's, or else of the table's
+    with this added.
+    """
 
     wind_kw: float
     waves_kw: float
@@ -172,9 +184,11 @@ class Why(Document, frozen=True, kw_only=True):
 
 
 class Advice(Document, frozen=True, kw_only=True):
-    """`saving` is what the optimum would save against the current trim, `saved` what that saves against even keel.
+    """`saving` is what the optimum would save against the current trim, `saved` what that saves
+    against even keel.
 
-    `reachable` is the best that the ballast aboard allows, and `short_of_best` says why that is not the optimum.
+    `reachable` is the best that the ballast aboard allows, and `short_of_best` says why that is not
+    the optimum.
     """
 
     schema: int = 1

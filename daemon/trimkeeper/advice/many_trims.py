@@ -1,6 +1,8 @@
-"""The trim advice for thousands of moments at once, as far as a log stores it. An import needs that.
+"""The trim advice for thousands of moments at once, as far as a log stores it. An import needs
+that.
 
-It follows `advise_trim` step by step, and a test compares the two. Each array has one value for each moment.
+It follows `advise_trim` step by step, and a test compares the two. Each array has one value for
+each moment.
 """
 
 from functools import lru_cache
@@ -14,7 +16,8 @@ from trimkeeper.ship.axis import Bools, Floats
 from trimkeeper.ship.hydrostatics import DRAUGHT
 from trimkeeper.ship.model import MOST_GAIN_PERCENT, Ship, is_flat
 
-# The allowed trims are calculated at steps of this share of the greatest displacement: a millimetre of draught or less.
+# The allowed trims are calculated at steps of this share of the greatest displacement: a millimetre
+# of draught or less.
 _STEP_SHARE = 5e-5
 _ON_A_LIMIT_M = 1e-9
 
@@ -39,8 +42,12 @@ class ManyTrims:
     def advise(self, speeds_kn: Floats, displacements_t: Floats, trims_m: Floats) -> ManyAdvices:
         ship = self._ship
         now_kw = ship.brake_power_kw(speeds_kn, displacements_t, trims_m)
-        is_in_the_table = np.isfinite(now_kw + ship.hydrostatics.many(DRAUGHT, displacements_t, trims_m))
-        least_m, greatest_m = self._advisable_trims_m(np.where(is_in_the_table, displacements_t, 0.0), trims_m)
+        is_in_the_table = np.isfinite(
+            now_kw + ship.hydrostatics.many(DRAUGHT, displacements_t, trims_m)
+        )
+        least_m, greatest_m = self._advisable_trims_m(
+            np.where(is_in_the_table, displacements_t, 0.0), trims_m
+        )
 
         # Between nodes the power only rises or falls, so the least is at a node or at a limit.
         nodes_m = np.broadcast_to(ship.power.trims_m, (len(trims_m), len(ship.power.trims_m)))
@@ -50,13 +57,17 @@ class ManyTrims:
         even_keel_kw = options_kw[:, -1]
         best_m = _best_trims_m(options_m[:, :-1], options_kw[:, :-1], least_m, greatest_m)
         trim_is_unknown = self._trim_is_unknown(speeds_kn, displacements_t)
-        best_m = np.where(trim_is_unknown & np.isfinite(best_m), np.clip(trims_m, least_m, greatest_m), best_m)
+        best_m = np.where(
+            trim_is_unknown & np.isfinite(best_m), np.clip(trims_m, least_m, greatest_m), best_m
+        )
         best_kw = ship.brake_power_kw(speeds_kn, displacements_t, best_m)
         is_given = is_in_the_table & np.isfinite(best_kw)
 
         fuel_kg_h = ship.fuel_kg_h(now_kw).round(3)
         saving_kg_h = fuel_kg_h - ship.fuel_kg_h(best_kw).round(3)
-        is_allowed = (trims_m >= least_m - NEAR_THE_ALLOWED_M) & (trims_m <= greatest_m + NEAR_THE_ALLOWED_M)
+        is_allowed = (trims_m >= least_m - NEAR_THE_ALLOWED_M) & (
+            trims_m <= greatest_m + NEAR_THE_ALLOWED_M
+        )
         is_settled = (100 * saving_kg_h < LEAST_SAVING_PERCENT * fuel_kg_h) & is_allowed
         was_tried, best_was_tried = self._tried(speeds_kn, displacements_t, best_m)
         gain_percent = 100 * (1 - np.fmin.reduce(curves_kw, axis=1) / even_keel_kw)
@@ -73,7 +84,9 @@ class ManyTrims:
         evidence = np.array([None, "tested" if ship.tested else "estimated", "measured"], object)
         columns["evidence"] = evidence[is_given * (1 + best_was_tried)]
         is_at_the_optimum = is_given & is_settled & ~trim_is_unknown
-        return ManyAdvices(is_in_the_table, is_given, is_at_the_optimum, is_given & saving_is_doubted, columns)
+        return ManyAdvices(
+            is_in_the_table, is_given, is_at_the_optimum, is_given & saving_is_doubted, columns
+        )
 
     def _limits_m(self, step: int) -> tuple[float, float, float]:
         """Return the least and the greatest trim, and the greatest in heavy weather."""
@@ -87,10 +100,14 @@ class ManyTrims:
 
     def _advisable_trims_m(self, displacements_t: Floats, trims_m: Floats) -> tuple[Floats, Floats]:
         """As `advisable_trims_m`. Both are NaN where no trim is allowed."""
-        steps, step_of_row = np.unique((displacements_t / self._step_t).round().astype(int), return_inverse=True)
+        steps, step_of_row = np.unique(
+            (displacements_t / self._step_t).round().astype(int), return_inverse=True
+        )
         limits_m = np.array([self._limits_at_step_m(step) for step in steps.tolist()])
         least_m, greatest_m, in_heavy_weather_m = limits_m[step_of_row].T
-        return least_m, np.minimum(greatest_m, np.maximum.reduce([in_heavy_weather_m, trims_m, least_m]))
+        return least_m, np.minimum(
+            greatest_m, np.maximum.reduce([in_heavy_weather_m, trims_m, least_m])
+        )
 
     def _level_loads(self, displacements_t: Floats) -> Floats:
         hydrostatics = self._ship.hydrostatics
@@ -102,10 +119,18 @@ class ManyTrims:
         if not self._ship.has_flat_curves:
             return np.zeros(len(speeds_kn), bool)
         table = self._ship.power
-        return is_flat(table.many(speeds_kn[:, None], self._level_loads(displacements_t)[:, None], table.trims_m))
+        return is_flat(
+            table.many(
+                speeds_kn[:, None], self._level_loads(displacements_t)[:, None], table.trims_m
+            )
+        )
 
-    def _tried(self, speeds_kn: Floats, displacements_t: Floats, best_m: Floats) -> tuple[Bools, Bools]:
-        """Return whether trials have measured any trim at the nearest speed and load, and whether the best one."""
+    def _tried(
+        self, speeds_kn: Floats, displacements_t: Floats, best_m: Floats
+    ) -> tuple[Bools, Bools]:
+        """Return whether trials have measured any trim at the nearest speed and load, and whether
+        the best one.
+        """
         if self._ship.tried is None:
             return np.zeros(len(best_m), bool), np.zeros(len(best_m), bool)
         table = self._ship.power
@@ -117,9 +142,16 @@ class ManyTrims:
         return np.asarray(tried.any(axis=1)), (low_m <= best_m) & (best_m <= high_m)
 
 
-def _best_trims_m(options_m: Floats, options_kw: Floats, least_m: Floats, greatest_m: Floats) -> Floats:
-    """The options are by moment and trim. Of equal powers, the trim nearest to even keel is taken."""
-    is_allowed = (options_m >= least_m[:, None] - _ON_A_LIMIT_M) & (options_m <= greatest_m[:, None] + _ON_A_LIMIT_M)
+def _best_trims_m(
+    options_m: Floats, options_kw: Floats, least_m: Floats, greatest_m: Floats
+) -> Floats:
+    """The options are by moment and trim.
+
+    Of equal powers, the trim nearest to even keel is taken.
+    """
+    is_allowed = (options_m >= least_m[:, None] - _ON_A_LIMIT_M) & (
+        options_m <= greatest_m[:, None] + _ON_A_LIMIT_M
+    )
     allowed_kw = np.where(is_allowed & np.isfinite(options_kw), options_kw, np.inf)
     least_kw = allowed_kw.min(axis=1)
     best = np.where(allowed_kw == least_kw[:, None], np.abs(options_m), np.inf).argmin(axis=1)

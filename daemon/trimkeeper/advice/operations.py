@@ -1,4 +1,6 @@
-"""Pumping and shifts as the documents show them: as operations, and as steps of one tank at a time."""
+"""Pumping and shifts as the documents show them: as operations, and as steps of one
+tank at a time.
+"""
 
 from collections.abc import Sequence
 
@@ -17,7 +19,9 @@ def _action(step: Pumping) -> Action:
 
 
 def pumping_step(ship: Ship, step: Pumping) -> Step:
-    source, target = (None if tank == SEA else ship.tanks.names[tank] for tank in (step.source, step.target))
+    source, target = (
+        None if tank == SEA else ship.tanks.names[tank] for tank in (step.source, step.target)
+    )
     return Step(
         action=_action(step),
         source=source,
@@ -31,9 +35,16 @@ def pumping_step(ship: Ship, step: Pumping) -> Step:
 def pumping_operation(ship: Ship, steps: Sequence[Pumping]) -> Operation:
     """From all of its steps, the finished ones too."""
     names = ship.tanks.names
-    sources, targets = sorted({step.source for step in steps} - {SEA}), sorted({step.target for step in steps} - {SEA})
-    change_t = {names[tank]: -sum(step.tonnes for step in steps if step.source == tank) for tank in sources}
-    change_t |= {names[tank]: sum(step.tonnes for step in steps if step.target == tank) for tank in targets}
+    sources, targets = (
+        sorted({step.source for step in steps} - {SEA}),
+        sorted({step.target for step in steps} - {SEA}),
+    )
+    change_t = {
+        names[tank]: -sum(step.tonnes for step in steps if step.source == tank) for tank in sources
+    }
+    change_t |= {
+        names[tank]: sum(step.tonnes for step in steps if step.target == tank) for tank in targets
+    }
     return Operation(
         action=_action(steps[0]),
         source=tuple(names[tank] for tank in sources),
@@ -46,7 +57,9 @@ def pumping_operation(ship: Ship, steps: Sequence[Pumping]) -> Operation:
 
 
 def shift_step(shift: Shift, condition: Condition) -> Step:
-    source, target = (Slot(bay=bay, row=row, tier=tier) for bay, row, tier in (shift.source, shift.target))
+    source, target = (
+        Slot(bay=bay, row=row, tier=tier) for bay, row, tier in (shift.source, shift.target)
+    )
     weight_t = next(box.weight_t for box in condition.box if box.id == shift.id)
     return Step(
         action="shift",
@@ -63,7 +76,12 @@ def shift_operation(shift: Shift, condition: Condition) -> Operation:
     assert step.source and step.target
     ends = (step.source,), (step.target,)
     return Operation(
-        action="shift", id=step.id, source=ends[0], target=ends[1], tonnes=step.tonnes, minutes=step.minutes
+        action="shift",
+        id=step.id,
+        source=ends[0],
+        target=ends[1],
+        tonnes=step.tonnes,
+        minutes=step.minutes,
     )
 
 

@@ -55,7 +55,9 @@ def joined(parts: list[list[Criterion]]) -> list[Criterion]:
             value=np.concatenate([part.value for part in same]),
             limit=np.concatenate([np.broadcast_to(part.limit, part.value.shape) for part in same]),
             doubt=np.concatenate([np.broadcast_to(part.doubt, part.value.shape) for part in same]),
-            relief=np.concatenate([np.broadcast_to(part.relief, part.value.shape) for part in same]),
+            relief=np.concatenate(
+                [np.broadcast_to(part.relief, part.value.shape) for part in same]
+            ),
             is_a_guess=any(part.is_a_guess for part in same),
             lacks=next((part.lacks for part in same if part.lacks), None),
         )
@@ -72,11 +74,17 @@ def fails(criterion: Criterion) -> bool:
     margin = criterion.margin
     if math.isfinite(margin[0]) and np.isnan(margin).any():
         return True
-    return bool(margin[-1] < -TOLERANCE or (margin[1:] < no_worse_than([criterion], np.nan_to_num(margin[:1]))).any())
+    return bool(
+        margin[-1] < -TOLERANCE
+        or (margin[1:] < no_worse_than([criterion], np.nan_to_num(margin[:1]))).any()
+    )
 
 
 def checks(found: list[Criterion]) -> tuple[Check, ...]:
-    """One check for each name, from criteria over a plan's states. Of several with one name, the worst counts."""
+    """One check for each name, from criteria over a plan's states.
+
+    Of several with one name, the worst counts.
+    """
     by_name: dict[str, tuple[tuple[int, float], Check]] = {}
     for criterion in found:
         check = _check(criterion)
@@ -105,7 +113,9 @@ def _check(criterion: Criterion) -> Check:
     value = None if criterion.is_a_guess else known(criterion.value[-1], 3)
     limit = known(np.ravel(criterion.limit)[-1], 3)
     if state == "not_checked":
-        return Check(name=criterion.name, value=value, limit=limit, state=state, lacks=criterion.lacks)
+        return Check(
+            name=criterion.name, value=value, limit=limit, state=state, lacks=criterion.lacks
+        )
     margin = criterion.margin
     worst = int(np.fmin(margin[1:], np.inf).argmin()) + 1 if len(margin) > 1 else 0
     return Check(
@@ -120,5 +130,9 @@ def _check(criterion: Criterion) -> Check:
 
 def broken(found: list[Criterion]) -> tuple[Check, ...]:
     """The limits that one loading exceeds even in the best case."""
-    exceeded = [criterion for criterion in found if criterion.best_margin[0] < -TOLERANCE and not criterion.is_a_guess]
+    exceeded = [
+        criterion
+        for criterion in found
+        if criterion.best_margin[0] < -TOLERANCE and not criterion.is_a_guess
+    ]
     return checks([replace(criterion, doubt=0.0) for criterion in exceeded])

@@ -1,7 +1,8 @@
-"""What a plan or a trial needs to be given at all. Without it there is trim advice, and a request to enter it.
+"""What a plan or a trial needs to be given at all. Without it there is trim advice, and a request
+to enter it.
 
-Four checks must be possible: a trim limit, a maximum draught or displacement, a minimum draught aft, and GM.
-`advise`, `stow`, the daemon and the Python API all ask `missing_for_any_plan`.
+Four checks must be possible: a trim limit, a maximum draught or displacement, a minimum draught
+aft, and GM. `advise`, `stow`, the daemon and the Python API all ask `missing_for_any_plan`.
 """
 
 import math

@@ -1,4 +1,6 @@
-"""Which plan to give: one that mends a limit, else one due for the arrival, else a trial's leg, else one that saves."""
+"""Which plan to give: one that mends a limit, else one due for the arrival, else a trial's leg,
+else one that saves.
+"""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -98,7 +100,11 @@ def unmet_at_start(ship: Ship, request: Request) -> list[str]:
     start = replace(request.start(ship), weather=None)
     found = criteria(ship, start, start.sums[None])
     inside = margins(found, request.noisy)[:, 0] >= -TOLERANCE
-    return list(dict.fromkeys(criterion.name for criterion, met in zip(found, inside, strict=True) if not met))
+    return list(
+        dict.fromkeys(
+            criterion.name for criterion, met in zip(found, inside, strict=True) if not met
+        )
+    )
 
 
 def _what_would_help(ship: Ship, request: Request) -> Causes:
@@ -123,18 +129,27 @@ def _arrival_out_of_reach(ship: Ship, request: Request) -> Causes:
 
 
 def broken_at_start(ship: Ship, request: Request) -> tuple[str, ...]:
-    return tuple(check.name for check in outcome.broken(criteria(ship, request.loading, request.loading.sums[None])))
+    return tuple(
+        check.name
+        for check in outcome.broken(criteria(ship, request.loading, request.loading.sums[None]))
+    )
 
 
 def soon_exceeded(ship: Ship, loading: Loading, hours: float = _CORRECT_AHEAD_H) -> tuple[str, ...]:
-    """Return the limits of trim and draught that the fuel of the next hours may take the ship to."""
+    """Return the limits of trim and draught that the fuel of the next hours may take
+    the ship to.
+    """
     if loading.fuel_allowance == NO_ALLOWANCE:
         return ()
     sums = loading.sums[None]
     later = replace(loading, doubt=NO_DOUBT, fuel_allowance=loading.fuel_allowance.for_hours(hours))
     found = floating_criteria(ship, sums[:, WEIGHT], trims_m(ship, sums), later)
     nearing = [criterion for criterion in found if np.any(criterion.doubt)]
-    return tuple(dict.fromkeys(criterion.name for criterion in nearing if criterion.margin[0] < criterion.noise))
+    return tuple(
+        dict.fromkeys(
+            criterion.name for criterion in nearing if criterion.margin[0] < criterion.noise
+        )
+    )
 
 
 def is_time_to_pump_back(ship: Ship, hours_to_go: float, pumping_hours: float) -> bool:
@@ -143,7 +158,9 @@ def is_time_to_pump_back(ship: Ship, hours_to_go: float, pumping_hours: float) -
 
 def due(ship: Ship, request: Request, back: list[Pumping]) -> bool:
     condition = request.condition
-    return condition.arrival.limited and is_time_to_pump_back(ship, condition.planning_h, pumping_h(ship, back))
+    return condition.arrival.limited and is_time_to_pump_back(
+        ship, condition.planning_h, pumping_h(ship, back)
+    )
 
 
 def is_against_trials(request: Request, plan: Plan) -> bool:
@@ -158,9 +175,14 @@ def is_against_trials(request: Request, plan: Plan) -> bool:
 
 
 def still_wanted(ship: Ship, request: Request, decision: Decision, plan: Plan, begun: bool) -> bool:
-    """Of a plan that passes its checks. One that is begun is given up only if the rest of it would cost fuel."""
+    """Of a plan that passes its checks.
+
+    One that is begun is given up only if the rest of it would cost fuel.
+    """
     if decision.purpose == "mending":
-        return begun or bool(broken_at_start(ship, request) or soon_exceeded(ship, request.loading, math.inf))
+        return begun or bool(
+            broken_at_start(ship, request) or soon_exceeded(ship, request.loading, math.inf)
+        )
     if decision.purpose == "arrival":
         return begun or due(ship, request, decision.pumping)
     if decision.purpose == "trial":
@@ -178,13 +200,19 @@ def decide(ship: Ship, request: Request) -> Decision:
     outside = (because(Reason.OUT_OF_TABLE),)
     if math.isnan(request.loading.afloat(ship).trim_m):
         return Decision(no_plan=outside)
-    if not request.no_saving and outcome.point_of(ship, request.sailing.speed_kn, request.loading.sums) is None:
+    if (
+        not request.no_saving
+        and outcome.point_of(ship, request.sailing.speed_kn, request.loading.sums) is None
+    ):
         request = replace(request, no_saving=outside)
     return _Deciding(ship, request).decision()
 
 
 def leg_to(ship: Ship, request: Request) -> Iterator[tuple[Decision, Plan]]:
-    """Plans for the request's leg that pass every check, the one to prefer first. Raises SolverFailed."""
+    """Plans for the request's leg that pass every check, the one to prefer first.
+
+    Raises SolverFailed.
+    """
     return _Deciding(ship, request).leg()
 
 
@@ -204,7 +232,11 @@ class _Deciding:
         if back is None:
             return _staying_as_it_is(_arrival_out_of_reach(ship, request))
         if back and due(ship, request, back):
-            return Decision(back, purpose="arrival", reach=Reach(short_of_best="The arrival's limits come first."))
+            return Decision(
+                back,
+                purpose="arrival",
+                reach=Reach(short_of_best="The arrival's limits come first."),
+            )
         if request.no_saving:
             return self._correcting_ahead() or Decision(no_plan=request.no_saving, back=back)
         if not request.condition.planning_h:
@@ -214,7 +246,11 @@ class _Deciding:
     def _for_a_saving(self, back: list[Pumping]) -> Decision:
         """`back` is what the arrival needs if there is no such plan."""
         ship, request = self._ship, self._request
-        best = max(self._saving(), key=lambda found: (self._pays(found[1]), found[1].passage_saving_kg), default=None)
+        best = max(
+            self._saving(),
+            key=lambda found: (self._pays(found[1]), found[1].passage_saving_kg),
+            default=None,
+        )
         is_contradicted = best is not None and is_against_trials(request, best[1])
         if best and self._pays(best[1]) and not is_contradicted:
             return replace(best[0], back_without_plan=back, reach=self._reach(*best)[0])
@@ -225,44 +261,80 @@ class _Deciding:
             return replace(_staying_as_it_is((because(Reason.AGAINST_TRIALS),)), back=back)
         if best is None and (unmet := unmet_at_start(ship, request)):
             too_near = because(Reason.TOO_NEAR_A_LIMIT, limits=labels(unmet))
-            return Decision(no_plan=(too_near, *_what_would_help(ship, request)), outside_limits=True)
+            return Decision(
+                no_plan=(too_near, *_what_would_help(ship, request)), outside_limits=True
+            )
         # What is too little for a plan is within her reach all the same.
-        within, limits = self._reach(*best) if best and best[1].passage_saving_kg > 0 else self._reach(Decision(), None)
+        within, limits = (
+            self._reach(*best)
+            if best and best[1].passage_saving_kg > 0
+            else self._reach(Decision(), None)
+        )
         why: Causes = (because(Reason.NO_SAVING, percent=f"{request.least_saving_percent:g}"),)
         if limits:
             why += (because(Reason.SAVING_LIMITED, limits=limits),)
-        return Decision(no_plan=_heavy_weather(request) if self._start.weather else why, back=back, reach=within)
+        return Decision(
+            no_plan=_heavy_weather(request) if self._start.weather else why, back=back, reach=within
+        )
 
     def _on_trial(self, leg: legs.Leg, back: list[Pumping]) -> Decision:
-        if leg.trim_m is None or abs(self._start.afloat(self._ship).trim_m - leg.trim_m) <= legs.THERE_M:
+        if (
+            leg.trim_m is None
+            or abs(self._start.afloat(self._ship).trim_m - leg.trim_m) <= legs.THERE_M
+        ):
             return Decision(no_plan=_HOLDING, back=back, reach=_ON_TRIAL)
-        why = _heavy_weather(self._request) if self._start.weather else (because(Reason.TRIAL_TRIM_OUT_OF_REACH),)
-        return next((decision for decision, _ in self.leg()), Decision(no_plan=why, back=back, reach=_ON_TRIAL))
+        why = (
+            _heavy_weather(self._request)
+            if self._start.weather
+            else (because(Reason.TRIAL_TRIM_OUT_OF_REACH),)
+        )
+        return next(
+            (decision for decision, _ in self.leg()),
+            Decision(no_plan=why, back=back, reach=_ON_TRIAL),
+        )
 
     def leg(self) -> Iterator[tuple[Decision, Plan]]:
-        """The trial's own steps where they still lead there, and else a search. No water crosses the shell."""
+        """The trial's own steps where they still lead there, and else a search.
+
+        No water crosses the shell.
+        """
         ship, request, leg = self._ship, self._request, self._request.leg
         assert leg is not None and leg.trim_m is not None
         ballast = Ballast(locked=request.condition.ballast.locked)
         free, own = movable(ship, self._start, ballast), leg.steps_left(ship, self._start.levels_t)
         if own and all(free[step.tanks].all() for step in own):
             found = self._passing([Decision(own, purpose="trial", reach=_ON_TRIAL)])
-            yield from (each for each in found if abs(each[1].result.trim_m - leg.trim_m) <= 2 * legs.THERE_M)
+            yield from (
+                each
+                for each in found
+                if abs(each[1].result.trim_m - leg.trim_m) <= 2 * legs.THERE_M
+            )
         if free.any():
             # A trial that is under way may take whatever it needs.
             bounds = (
-                (ship.spec.plans.max_operations, math.inf) if leg.steps else (legs.MOST_OPERATIONS, legs.MOST_PUMPING_H)
+                (ship.spec.plans.max_operations, math.inf)
+                if leg.steps
+                else (legs.MOST_OPERATIONS, legs.MOST_PUMPING_H)
             )
-            searched = self._planner(self._start, bool(leg.steps), ballast).reaching(leg.trim_m, *bounds)
+            searched = self._planner(self._start, bool(leg.steps), ballast).reaching(
+                leg.trim_m, *bounds
+            )
             yield from self._passing(
-                Decision(steps, purpose="trial", reach=_ON_TRIAL) for steps in islice(searched, _TRIED)
+                Decision(steps, purpose="trial", reach=_ON_TRIAL)
+                for steps in islice(searched, _TRIED)
             )
 
-    def _planner(self, loading: Loading, pumping_back: bool = False, ballast: Ballast | None = None) -> BallastPlanner:
+    def _planner(
+        self, loading: Loading, pumping_back: bool = False, ballast: Ballast | None = None
+    ) -> BallastPlanner:
         ship, request = self._ship, self._request
-        most_slack = max(request.most_slack(ship, pumping_back), int(ship.tanks.slack_count(loading.levels_t)))
+        most_slack = max(
+            request.most_slack(ship, pumping_back), int(ship.tanks.slack_count(loading.levels_t))
+        )
         seconds = self._deadline_s - request.now_s()
-        return BallastPlanner(ship, request.goal, loading, ballast or request.condition.ballast, seconds, most_slack)
+        return BallastPlanner(
+            ship, request.goal, loading, ballast or request.condition.ballast, seconds, most_slack
+        )
 
     def _passing(self, decisions: Iterable[Decision]) -> Iterator[tuple[Decision, Plan]]:
         for decision in decisions:
@@ -271,10 +343,15 @@ class _Deciding:
                 yield decision, plan
 
     def _pays(self, plan: Plan) -> bool:
-        return plan.saving.fuel_percent >= self._request.least_saving_percent and plan.passage_saving_kg > 0
+        return (
+            plan.saving.fuel_percent >= self._request.least_saving_percent
+            and plan.passage_saving_kg > 0
+        )
 
     def _pumping_for_a_limit(self) -> Iterator[Decision]:
-        """A ballast hold takes many hours to fill, so it is used only if the tanks are not enough."""
+        """A ballast hold takes many hours to fill, so it is used only if the tanks
+        are not enough.
+        """
         start = self._request.start_of_correction(self._ship)
         starts = [start]
         if start.in_port and not self._ship.tanks.at_sea.all():
@@ -292,10 +369,15 @@ class _Deciding:
         for decision, _ in self._passing(options):
             return decision
         out_of_reach = because(Reason.LIMIT_OUT_OF_REACH, limits=labels(broken))
-        return Decision(no_plan=(out_of_reach, *_what_would_help(self._ship, self._request)), outside_limits=True)
+        return Decision(
+            no_plan=(out_of_reach, *_what_would_help(self._ship, self._request)),
+            outside_limits=True,
+        )
 
     def _correcting_ahead(self) -> Decision | None:
-        """Return a plan that keeps the ship from a limit that the fuel takes it towards, if there is one."""
+        """Return a plan that keeps the ship from a limit that the fuel takes it towards, if there
+        is one.
+        """
         limits = soon_exceeded(self._ship, self._request.loading)
         if not (limits and self._may_pump):
             return None
@@ -322,21 +404,32 @@ class _Deciding:
         if _may_shift(ship, request):
             seconds = max(self._deadline_s - request.now_s(), request.seconds / 2)
             found = ShiftPlanner(
-                ship, request.goal, self._start, request.condition, seconds, request.most_slack(ship)
+                ship,
+                request.goal,
+                self._start,
+                request.condition,
+                seconds,
+                request.most_slack(ship),
             ).plan()
             if found and (found.pumping or found.shifts):
                 gap_percent = outcome.gap_percent(found.fuel_kg, found.bound_kg)
                 yield Decision(found.pumping, found.shifts, found.pumped_first, gap_percent)
 
     def _pumping(self, arrival: ArrivalLimits | None) -> Iterator[Decision]:
-        found = self._planner(self._start).saving(self._request.least_saving_percent, arrival) if self._may_pump else ()
+        found = (
+            self._planner(self._start).saving(self._request.least_saving_percent, arrival)
+            if self._may_pump
+            else ()
+        )
         for plan in islice(found, _TRIED):
             yield Decision(plan.steps, gap_percent=outcome.gap_percent(plan.fuel_kg, plan.bound_kg))
 
     def _with_pumping_back(self, decision: Decision) -> Decision:
         levels_t = self._start.levels_t + changes_of_t(self._ship, decision.pumping)
         *_, stowed = self._start, *shifted(self._start, decision.shifts)
-        return replace(decision, back=self._pumping_back(stowed.with_levels(self._ship, levels_t)) or [])
+        return replace(
+            decision, back=self._pumping_back(stowed.with_levels(self._ship, levels_t)) or []
+        )
 
     def _saving(self) -> list[tuple[Decision, Plan]]:
         """The best plan; and if that must be pumped back, or cannot be, the best that need not."""
@@ -356,9 +449,15 @@ class _Deciding:
         return found
 
     def _reach(self, decision: Decision, plan: Plan | None) -> tuple[Reach, str]:
-        """Return the trim that the decision reaches, and the names of the limits that prevent a greater saving."""
+        """Return the trim that the decision reaches, and the names of the limits that prevent a
+        greater saving.
+        """
         ship, start, afloat = self._ship, self._start, self._start.afloat(self._ship)
-        end = plan.result if plan else outcome.result(ship, self._request.sailing.speed_kn, start.sums)
+        end = (
+            plan.result
+            if plan
+            else outcome.result(ship, self._request.sailing.speed_kn, start.sums)
+        )
         best = advise_trim(ship, self._request.sailing, stowage=start.stowage).optimum
         assert end is not None and end.fuel_kg_h is not None
         moved = Reach()
@@ -369,9 +468,18 @@ class _Deciding:
         if moved.heavier_t < -1 and end.fuel_kg_h <= best.fuel_kg_h:
             return replace(moved, short_of_best=reach.LIGHTER), ""
         if decision.shifts or not self._may_pump:
-            return replace(moved, short_of_best="No further crane move would pay, within the limits."), ""
-        planner, levels_t = self._planner(start), start.levels_t + changes_of_t(ship, decision.pumping)
+            return replace(
+                moved, short_of_best="No further crane move would pay, within the limits."
+            ), ""
+        planner, levels_t = (
+            self._planner(start),
+            start.levels_t + changes_of_t(ship, decision.pumping),
+        )
         arrival = None if decision.back else self._arrival
         found = obstacle(planner.rules(arrival), planner.manifold, levels_t, best.trim_m)
-        why = reach.sentence(ship, found, best.trim_m > end.trim_m, len(operations_of(decision.pumping)))
-        return replace(moved, short_of_best=why), labels(found.limits) or ("Slack tanks" if found.slack else "")
+        why = reach.sentence(
+            ship, found, best.trim_m > end.trim_m, len(operations_of(decision.pumping))
+        )
+        return replace(moved, short_of_best=why), labels(found.limits) or (
+            "Slack tanks" if found.slack else ""
+        )

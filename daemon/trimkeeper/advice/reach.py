@@ -8,7 +8,9 @@ LIGHTER = "Pumping out saves more than the table's best trim at her present weig
 
 
 def sentence(ship: Ship, found: Obstacle, aftwards: bool, operations: int) -> str:
-    """For a plan of so many operations, beyond which the best trim lies further by the stern or not."""
+    """For a plan of so many operations, beyond which the best trim lies further by the stern or
+    not.
+    """
     if found.no_water:
         return f"No more water can go {'aft' if aftwards else 'forward'}."
     if found.hump:

@@ -1,6 +1,8 @@
-"""Every reason for no advice, no plan, a pause or a cancellation: its code, its effect, its priority and its sentence.
+"""Every reason for no advice, no plan, a pause or a cancellation: its code, its effect, its
+priority and its sentence.
 
-Logic reads only the codes, and only codes are stored. To add a reason, add a member to `Reason` and a row to `RULES`.
+Logic reads only the codes, and only codes are stored. To add a reason, add a member to `Reason` and
+a row to `RULES`.
 """
 
 from collections.abc import Iterable
@@ -134,7 +136,10 @@ class Reason(StrEnum):
 
 class Effect(Enum):
     NO_ADVICE = auto()
-    """There is no trim advice and no plan, and a plan in force is paused. The code is the advice's `reason`."""
+    """There is no trim advice and no plan, and a plan in force is paused.
+
+    The code is the advice's `reason`.
+    """
     ENTRY_NEEDED = auto()
     """There is no plan until the officer has entered something, and a plan in force is paused."""
     NO_PLAN = auto()
@@ -179,37 +184,65 @@ RULES: dict[Reason, Rule] = {
     Reason.SETTLING: Rule(Effect.NO_ADVICE, "Waiting for the {what} to become steady."),
     Reason.STOPPED: Rule(Effect.NO_ADVICE, "The ship is not under way."),
     Reason.MANOEUVRING: Rule(Effect.NO_ADVICE, "The ship is turning."),
-    Reason.SHALLOW_WATER: Rule(Effect.NO_ADVICE, "Shallow water (less than {depth} m). No trim advice."),
+    Reason.SHALLOW_WATER: Rule(
+        Effect.NO_ADVICE, "Shallow water (less than {depth} m). No trim advice."
+    ),
     Reason.OUT_OF_TABLE: Rule(Effect.NO_ADVICE, "The ship is outside its tables."),
     Reason.NO_ALLOWED_TRIM: Rule(
-        Effect.NO_ADVICE, "At {displacement} t, no trim in the table meets the limits of trim, draught and visibility."
+        Effect.NO_ADVICE,
+        (
+            "At {displacement} t, no trim in the table meets the limits of trim, "
+            "draught and visibility."
+        ),
     ),
     Reason.SHUT_DOWN: Rule(Effect.NO_ADVICE, "Trimkeeper has been stopped.", "alarm"),
     # Why there is no advice
-    Reason.NO_DRAUGHT_SOURCE: _explains("No draught gauge is received. Enter the draughts in the condition."),
+    Reason.NO_DRAUGHT_SOURCE: _explains(
+        "No draught gauge is received. Enter the draughts in the condition."
+    ),
     Reason.CARGO_NOT_ENTERED: _explains("Enter the draughts, or the cargo weights."),
-    Reason.DRAUGHT_GAUGE_LOST: _explains("No signal from the {end} draught gauge. " + _ENTER_DRAUGHTS),
+    Reason.DRAUGHT_GAUGE_LOST: _explains(
+        "No signal from the {end} draught gauge. " + _ENTER_DRAUGHTS
+    ),
     Reason.INCLINOMETER_LOST: _explains("No pitch from the inclinometer. " + _ENTER_DRAUGHTS),
-    Reason.DEPTH_LOST: _explains("The echo sounder gives no depth. The last depth was {depth} m, which is shallow."),
+    Reason.DEPTH_LOST: _explains(
+        "The echo sounder gives no depth. The last depth was {depth} m, which is shallow."
+    ),
     Reason.SENSOR_TOO_SLOW: _explains("{fault}"),
     Reason.DRAUGHT_READING_REFUSED: _explains("{fault} " + _ENTER_DRAUGHTS),
-    Reason.MIDSHIP_GAUGE_CONTRADICTS: _explains("The midship draught gauge contradicts the aft and fwd gauges."),
-    Reason.OUTSIDE_POWER_TABLE: _explains("{what} is {value} {unit}; the power table covers {low} to {high} {unit}."),
-    Reason.OUTSIDE_HYDROSTATICS: _explains("The draughts or the trim are outside the hydrostatic table."),
-    Reason.HOLE_IN_POWER_TABLE: _explains("The power table has no value at {displacement} t and a trim of {trim} m."),
+    Reason.MIDSHIP_GAUGE_CONTRADICTS: _explains(
+        "The midship draught gauge contradicts the aft and fwd gauges."
+    ),
+    Reason.OUTSIDE_POWER_TABLE: _explains(
+        "{what} is {value} {unit}; the power table covers {low} to {high} {unit}."
+    ),
+    Reason.OUTSIDE_HYDROSTATICS: _explains(
+        "The draughts or the trim are outside the hydrostatic table."
+    ),
+    Reason.HOLE_IN_POWER_TABLE: _explains(
+        "The power table has no value at {displacement} t and a trim of {trim} m."
+    ),
     # Two sources disagree
     Reason.DRAUGHT_MISMATCH: _no_plan(
         "Draught mismatch. By the {sensor}: {measured}. By {source}: {expected}.", "alarm"
     ),
     Reason.GAUGES_SWAPPED: _explains("Aft and fwd may be swapped, in the gauges or in the entry."),
     Reason.PITCH_SIGN_WRONG: _explains("The pitch may have the wrong sign."),
-    Reason.GAUGE_SCALE_WRONG: _explains("The scale of the gauges, or the water density, may be wrong."),
-    Reason.DRAUGHT_GAUGE_DRIFTED: _explains("The {end} draught may be wrong, in the gauge or in the entry."),
+    Reason.GAUGE_SCALE_WRONG: _explains(
+        "The scale of the gauges, or the water density, may be wrong."
+    ),
+    Reason.DRAUGHT_GAUGE_DRIFTED: _explains(
+        "The {end} draught may be wrong, in the gauge or in the entry."
+    ),
     Reason.INCLINOMETER_CONTRADICTS: _explains("One of the two sensors is wrong."),
-    Reason.WEIGHT_NOT_ENTERED: _explains("Ballast may have been moved and not entered, or an entry may be wrong."),
+    Reason.WEIGHT_NOT_ENTERED: _explains(
+        "Ballast may have been moved and not entered, or an entry may be wrong."
+    ),
     Reason.TANK_GAUGES_CONTRADICT: _explains("A tank gauge may be wrong."),
     Reason.SENSOR_WRONG_AT_SPEED: _explains("The sensor may misread at speed."),
-    Reason.HOW_TO_SETTLE: _explains("Correct the entry, or change the use of the sensor, on the Condition page."),
+    Reason.HOW_TO_SETTLE: _explains(
+        "Correct the entry, or change the use of the sensor, on the Condition page."
+    ),
     # What to enter
     Reason.DRAUGHTS_NEEDED: Rule(Effect.ENTRY_NEEDED, "Enter the draughts.", "warning"),
     Reason.CARGO_NEEDED: Rule(Effect.ENTRY_NEEDED, "Enter the cargo, fuel and water.", "warning"),
@@ -218,46 +251,94 @@ RULES: dict[Reason, Rule] = {
     Reason.LEVELS_NEEDED: Rule(Effect.ENTRY_NEEDED, "Enter the contents of {tanks}.", "warning"),
     Reason.DENSITY_NEEDED: Rule(Effect.ENTRY_NEEDED, "Enter the water density.", "warning"),
     # Why it must be entered
-    Reason.GM_NOT_ENTERED: _explains("A plan needs the GM (gm_m), or all weights with their heights."),
-    Reason.GM_NOT_POSSIBLE: _explains("The GM is too high: no loading of this ship has such a low KG."),
-    Reason.TANKS_NOT_ENTERED: _explains("Without entered draughts, every tank is needed. Enter 0 for an empty one."),
+    Reason.GM_NOT_ENTERED: _explains(
+        "A plan needs the GM (gm_m), or all weights with their heights."
+    ),
+    Reason.GM_NOT_POSSIBLE: _explains(
+        "The GM is too high: no loading of this ship has such a low KG."
+    ),
+    Reason.TANKS_NOT_ENTERED: _explains(
+        "Without entered draughts, every tank is needed. Enter 0 for an empty one."
+    ),
     Reason.SHIP_HAS_STOPPED: _explains("The ship has stopped, and cargo may be worked."),
     Reason.PORT_STAY: _explains(f"The ship has been stopped, {_CARGO_MAY_HAVE_CHANGED}"),
-    Reason.SPEED_WAS_UNKNOWN: _explains(f"The ship's speed was not known, {_CARGO_MAY_HAVE_CHANGED}"),
+    Reason.SPEED_WAS_UNKNOWN: _explains(
+        f"The ship's speed was not known, {_CARGO_MAY_HAVE_CHANGED}"
+    ),
     Reason.NOT_RUNNING: _explains(f"Trimkeeper was not running, {_CARGO_MAY_HAVE_CHANGED}"),
-    Reason.DRAUGHTS_CHANGED_IN_PORT: _explains("The draughts have changed in port, and the entered condition has not."),
+    Reason.DRAUGHTS_CHANGED_IN_PORT: _explains(
+        "The draughts have changed in port, and the entered condition has not."
+    ),
     Reason.CARGO_CHANGED: _explains("Other cargo has been entered."),
     Reason.STORES_DIFFER: _explains("The entered fuel and water differ from what was calculated."),
     Reason.STORES_USED: _explains("Too much fuel and water have been used since the last entry."),
     Reason.TANK_DROPPED: _explains("The contents of a tank are no longer known."),
     Reason.ENTERED_WHILE_PUMPING: _explains("The condition was entered in the middle of pumping."),
     Reason.PUMP_MAY_HAVE_RUN: _explains("A plan was cancelled while its pump may have run."),
-    Reason.OPERATION_NOT_MARKED: _explains("The trim has changed, and the operation is not marked as done."),
-    Reason.OPERATION_INTERRUPTED: _explains("The operation was interrupted. How much was pumped? Sound the tanks."),
-    Reason.RESTOWS_NOT_MARKED: _explains("The plan had restows that were not marked as done. Were they made?"),
-    Reason.DISPLACEMENT_DIFFERS: _explains("The ship is {way} than the last GM allows for, or it is in other water."),
-    Reason.ENTERED_OUTSIDE_TABLE: _explains("The last entry was for draughts outside the hydrostatic table."),
-    Reason.LIST_UNKNOWN: _explains("Water has been moved across the ship, and the list is not known."),
-    Reason.RIVER_WATER_AT_SEA: _explains("The entered density is that of a river or a port. Is the ship at sea now?"),
-    Reason.SENSOR_OUT_OF_USE: _explains("The last value rests on a sensor that is no longer in use."),
-    Reason.MISMATCH_NEEDS_DRAUGHTS: _explains("Read the draught marks. They show whether the sensor is right."),
+    Reason.OPERATION_NOT_MARKED: _explains(
+        "The trim has changed, and the operation is not marked as done."
+    ),
+    Reason.OPERATION_INTERRUPTED: _explains(
+        "The operation was interrupted. How much was pumped? Sound the tanks."
+    ),
+    Reason.RESTOWS_NOT_MARKED: _explains(
+        "The plan had restows that were not marked as done. Were they made?"
+    ),
+    Reason.DISPLACEMENT_DIFFERS: _explains(
+        "The ship is {way} than the last GM allows for, or it is in other water."
+    ),
+    Reason.ENTERED_OUTSIDE_TABLE: _explains(
+        "The last entry was for draughts outside the hydrostatic table."
+    ),
+    Reason.LIST_UNKNOWN: _explains(
+        "Water has been moved across the ship, and the list is not known."
+    ),
+    Reason.RIVER_WATER_AT_SEA: _explains(
+        "The entered density is that of a river or a port. Is the ship at sea now?"
+    ),
+    Reason.SENSOR_OUT_OF_USE: _explains(
+        "The last value rests on a sensor that is no longer in use."
+    ),
+    Reason.MISMATCH_NEEDS_DRAUGHTS: _explains(
+        "Read the draught marks. They show whether the sensor is right."
+    ),
     Reason.STATE_LOST: _explains("What was known before the restart is lost."),
-    Reason.PUMPED_BEFORE_UPGRADE: _explains("Water was pumped before the upgrade, and it is not known how much."),
+    Reason.PUMPED_BEFORE_UPGRADE: _explains(
+        "Water was pumped before the upgrade, and it is not known how much."
+    ),
     # No plan, because something is missing
-    Reason.SHIP_REFUSED: _no_plan("No plan until the ship folder is corrected, and a restart. {fault}.", "alarm"),
-    Reason.LIMITS_MISSING: _no_plan("A plan needs more limits. Add to [limits] in ship.toml: {keys}."),
-    Reason.KM_MISSING: _no_plan("A plan needs KM to check the GM. Give kmt_m in every row of hydrostatics.csv."),
+    Reason.SHIP_REFUSED: _no_plan(
+        "No plan until the ship folder is corrected, and a restart. {fault}.", "alarm"
+    ),
+    Reason.LIMITS_MISSING: _no_plan(
+        "A plan needs more limits. Add to [limits] in ship.toml: {keys}."
+    ),
+    Reason.KM_MISSING: _no_plan(
+        "A plan needs KM to check the GM. Give kmt_m in every row of hydrostatics.csv."
+    ),
     Reason.NO_TANKS: _no_plan("The ship's folder has no tanks. Import them into tanks.csv."),
-    Reason.NO_BALLAST_TANKS: _no_plan("No tank is known to hold ballast. Fill in the column contents in tanks.csv."),
+    Reason.NO_BALLAST_TANKS: _no_plan(
+        "No tank is known to hold ballast. Fill in the column contents in tanks.csv."
+    ),
     Reason.NO_PUMP: _no_plan("The ship's folder has no pump. Add [pump] to ship.toml."),
-    Reason.NO_TANK_CONTENTS: _no_plan("No ballast tank's contents are known. Enter them in the condition."),
-    Reason.TANKS_LOCKED: _no_plan("Every tank with known contents is locked, or the other tank of its P/S pair is."),
-    Reason.NO_USABLE_TANK: _no_plan("No tank that may be pumped now has known contents. A P/S pair needs both."),
-    Reason.NO_FUEL_PRICE: _no_plan("Restows need the fuel price. Add price_per_t to [fuel] in ship.toml."),
+    Reason.NO_TANK_CONTENTS: _no_plan(
+        "No ballast tank's contents are known. Enter them in the condition."
+    ),
+    Reason.TANKS_LOCKED: _no_plan(
+        "Every tank with known contents is locked, or the other tank of its P/S pair is."
+    ),
+    Reason.NO_USABLE_TANK: _no_plan(
+        "No tank that may be pumped now has known contents. A P/S pair needs both."
+    ),
+    Reason.NO_FUEL_PRICE: _no_plan(
+        "Restows need the fuel price. Add price_per_t to [fuel] in ship.toml."
+    ),
     Reason.NO_CRANE_PRICE: _no_plan(
         "Restows need the crane price. Enter cost_per_move under [crane] in the condition."
     ),
-    Reason.SAVING_DOUBTED: _no_plan("The table's saving is not believable, so no restow is planned for it."),
+    Reason.SAVING_DOUBTED: _no_plan(
+        "The table's saving is not believable, so no restow is planned for it."
+    ),
     Reason.LOG_NOT_OPEN: _no_plan(
         "The log cannot be opened. The last entries and any measured trim table are not known."
     ),
@@ -265,40 +346,63 @@ RULES: dict[Reason, Rule] = {
     # No plan for the moment
     Reason.TANKS_SETTLING: _no_plan("Waiting for the tank gauges to become steady."),
     Reason.SPEED_CHANGING: _no_plan("Waiting for the speed to become steady."),
-    Reason.ESTIMATES_DIFFER: _no_plan("Waiting for the measured and the calculated draughts to agree."),
+    Reason.ESTIMATES_DIFFER: _no_plan(
+        "Waiting for the measured and the calculated draughts to agree."
+    ),
     Reason.LIMIT_NOT_CHECKABLE: _no_plan(
         "An exceeded limit can no longer be checked: {limits}. Enter the GM when it is corrected."
     ),
     Reason.PUMP_NOT_STOPPED: _no_plan("Stop the pump, and acknowledge the alarm."),
-    Reason.PASSAGE_OVER: _no_plan("The entered passage is over. Enter the hours that are still to go."),
-    Reason.HEAVY_WEATHER: _no_plan("Heavy weather ({cause}): no plan may lift the bow or add free surface."),
+    Reason.PASSAGE_OVER: _no_plan(
+        "The entered passage is over. Enter the hours that are still to go."
+    ),
+    Reason.HEAVY_WEATHER: _no_plan(
+        "Heavy weather ({cause}): no plan may lift the bow or add free surface."
+    ),
     Reason.TRIAL_UNDER_WAY: _no_plan("A trial is under way. Do not pump."),
-    Reason.NO_TRIM_ADVICE: _no_plan("Without trim advice, a plan is given only for a limit or the arrival."),
+    Reason.NO_TRIM_ADVICE: _no_plan(
+        "Without trim advice, a plan is given only for a limit or the arrival."
+    ),
     Reason.DECLINED: _no_plan("The last plan was declined."),
     # No plan was found
     Reason.AGAINST_TRIALS: _no_plan(
-        "The ship's own trials show that the table's best trim costs fuel. Use the measured table, on the Trial page."
+        "The ship's own trials show that the table's best trim costs fuel. Use the measured table, "
+        "on the Trial page."
     ),
     Reason.TRIAL_TRIM_OUT_OF_REACH: _no_plan("No plan within the limits reaches the trial's trim."),
     Reason.LIMIT_OUT_OF_REACH: _no_plan("No plan corrects this: {limits}."),
     Reason.TOO_NEAR_A_LIMIT: _no_plan("No safe plan. The ship is too near a limit: {limits}."),
     Reason.CHECK_NEEDS_INPUT: _explains("A closer check needs {lacks}."),
-    Reason.ARRIVAL_OUT_OF_REACH: _no_plan("Ballast cannot bring the ship inside the arrival's limits."),
-    Reason.ARRIVAL_TRIM_UNCERTAIN: _explains("So far from the arrival, its trim is known only within {spread} m."),
-    Reason.ARRIVAL_DENSITY_UNKNOWN: _explains("Fresh water is assumed there, unless you enter the port's density."),
+    Reason.ARRIVAL_OUT_OF_REACH: _no_plan(
+        "Ballast cannot bring the ship inside the arrival's limits."
+    ),
+    Reason.ARRIVAL_TRIM_UNCERTAIN: _explains(
+        "So far from the arrival, its trim is known only within {spread} m."
+    ),
+    Reason.ARRIVAL_DENSITY_UNKNOWN: _explains(
+        "Fresh water is assumed there, unless you enter the port's density."
+    ),
     Reason.NO_SAVING: _no_plan("No plan saves {percent} % of the fuel and pays for itself."),
     Reason.SAVING_LIMITED: _explains("The saving is limited by: {limits}."),
     Reason.PLANNING: _no_plan("A plan is being calculated."),
-    Reason.SOLVER_FAILED: _no_plan("A plan may exist, but none was calculated: {fault}.", "warning"),
+    Reason.SOLVER_FAILED: _no_plan(
+        "A plan may exist, but none was calculated: {fault}.", "warning"
+    ),
     Reason.PLANS_KEEP_FAILING: _no_plan("The ship is too near a limit for a plan that would hold."),
     Reason.PLAN_DONE: _no_plan("The plan is carried out."),
     # Why a plan was cancelled
     Reason.CHECK_FAILED: _cancels("The plan no longer passes its checks."),
     Reason.NO_LONGER_NEEDED: _cancels("The plan no longer pays, or is no longer needed."),
-    Reason.CONDITION_CHANGED: _cancels("The loading, the weather or the sensors changed before the plan was started."),
+    Reason.CONDITION_CHANGED: _cancels(
+        "The loading, the weather or the sensors changed before the plan was started."
+    ),
     Reason.LEFT_PORT: _cancels("The plan has restows, and the ship has left port."),
-    Reason.OPERATION_FORBIDDEN: _cancels("The condition no longer allows one of the plan's operations."),
-    Reason.WATER_WENT_ELSEWHERE: _cancels("The tank contents have changed otherwise than the plan says."),
+    Reason.OPERATION_FORBIDDEN: _cancels(
+        "The condition no longer allows one of the plan's operations."
+    ),
+    Reason.WATER_WENT_ELSEWHERE: _cancels(
+        "The tank contents have changed otherwise than the plan says."
+    ),
     Reason.TANK_GAUGE_LOST: _cancels("No signal from the gauge of one of the plan's tanks."),
     Reason.PAUSED_TOO_LONG: _cancels("The plan was paused for an hour."),
     Reason.TRIAL_TOOK_OVER: _cancels("A trial has begun, or has gone on to its next stage."),

@@ -57,7 +57,11 @@ def saving(ship: Ship, before: Point, after: Point, doubted: bool) -> Saving:
 
 
 def best_trim_m(
-    ship: Ship, speed_kn: float, displacement_t: float, allowed_m: tuple[float, float], last_m: float | None
+    ship: Ship,
+    speed_kn: float,
+    displacement_t: float,
+    allowed_m: tuple[float, float],
+    last_m: float | None,
 ) -> float | None:
     """Between nodes the power only rises or falls, so the least is at a node or at a limit."""
     least, greatest = allowed_m
@@ -110,16 +114,25 @@ def advise_trim(
     displacement_t, trim_m = afloat.displacement_t, afloat.trim_m
     current = point(ship, speed_kn, displacement_t, trim_m)
     if current is None or not is_in_the_table(ship, afloat):
-        return suspended(ship, (because(Reason.OUT_OF_TABLE), _outside(ship, speed_kn, afloat)), speed_kn)
+        return suspended(
+            ship, (because(Reason.OUT_OF_TABLE), _outside(ship, speed_kn, afloat)), speed_kn
+        )
     last_m = last.optimum.trim_m if last and last.optimum else None
     least_m, greatest_m = advisable_trims_m(ship, sailing, stowage)
     best_m = best_trim_m(ship, speed_kn, displacement_t, (least_m, greatest_m), last_m)
-    unknown, doubted = ship.trim_unknown(speed_kn, displacement_t), ship.doubted(speed_kn, displacement_t)
+    unknown, doubted = (
+        ship.trim_unknown(speed_kn, displacement_t),
+        ship.doubted(speed_kn, displacement_t),
+    )
     if unknown and best_m is not None:
         best_m = min(max(trim_m, least_m), greatest_m)
     optimum = None if best_m is None else point(ship, speed_kn, displacement_t, best_m)
     if best_m is None or optimum is None:
-        return suspended(ship, (because(Reason.NO_ALLOWED_TRIM, displacement=f"{displacement_t:,.0f}"),), speed_kn)
+        return suspended(
+            ship,
+            (because(Reason.NO_ALLOWED_TRIM, displacement=f"{displacement_t:,.0f}"),),
+            speed_kn,
+        )
 
     table = ship.power
     if not table.covers(speed_kn, ship.load(displacement_t, trim_m), trim_m):
@@ -145,9 +158,15 @@ def advise_trim(
         flags += ("over_displacement",)
     if sailing.heavy_weather:
         flags += ("heavy_weather",)
-    gain, even_keel = saving(ship, current, optimum, doubted), point(ship, speed_kn, displacement_t, 0.0)
-    enough_percent = least_saving_percent * (_HYSTERESIS if last and last.status == "at_optimum" else 1)
-    # Outside its limits the ship may burn less than at the optimum, and is still not where it should be.
+    gain, even_keel = (
+        saving(ship, current, optimum, doubted),
+        point(ship, speed_kn, displacement_t, 0.0),
+    )
+    enough_percent = least_saving_percent * (
+        _HYSTERESIS if last and last.status == "at_optimum" else 1
+    )
+    # Outside its limits the ship may burn less than at the optimum, and is still not where it
+    # should be.
     is_allowed = least_m - NEAR_THE_ALLOWED_M <= trim_m <= greatest_m + NEAR_THE_ALLOWED_M
     settled = gain.fuel_percent < enough_percent and is_allowed
     return Advice(
@@ -170,14 +189,20 @@ def _outside(ship: Ship, speed_kn: float, afloat: Afloat) -> Cause:
     load = ship.load(afloat.displacement_t, afloat.trim_m)
     for name, value, nodes, unit in (
         ("Speed", speed_kn, table.speeds_kn, "kn"),
-        ("Mean draught", load, table.loads, "m") if ship.power_by_draught else ("Displacement", load, table.loads, "t"),
+        ("Mean draught", load, table.loads, "m")
+        if ship.power_by_draught
+        else ("Displacement", load, table.loads, "t"),
         ("Trim", afloat.trim_m, table.trims_m, "m"),
     ):
         if value < nodes[0] or value > nodes[-1]:
             covered = {"low": f"{nodes[0]:g}", "high": f"{nodes[-1]:g}"}
-            return because(Reason.OUTSIDE_POWER_TABLE, what=name, value=f"{value:.5g}", unit=unit, **covered)
+            return because(
+                Reason.OUTSIDE_POWER_TABLE, what=name, value=f"{value:.5g}", unit=unit, **covered
+            )
     if not is_in_the_table(ship, afloat):
         return because(Reason.OUTSIDE_HYDROSTATICS)
     return because(
-        Reason.HOLE_IN_POWER_TABLE, displacement=f"{afloat.displacement_t:,.0f}", trim=f"{afloat.trim_m:.2f}"
+        Reason.HOLE_IN_POWER_TABLE,
+        displacement=f"{afloat.displacement_t:,.0f}",
+        trim=f"{afloat.trim_m:.2f}",
     )

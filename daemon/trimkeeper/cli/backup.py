@@ -20,10 +20,14 @@ def run(arguments: Namespace) -> None:
         try:
             connection.execute("VACUUM INTO ?", [str(temporary)])
         except sqlite3.OperationalError as error:
-            raise InputError(f"{copy}: cannot be written ({error}); check that its disk has room") from None
+            raise InputError(
+                f"{copy}: cannot be written ({error}); check that its disk has room"
+            ) from None
         with reading(temporary) as copied:
             (samples,) = copied.execute("SELECT count(*) FROM samples").fetchone()
     lines = [f"{copy}: {samples:,} samples"]
     if loss:
         lines.append(f"Warning: {loss}")
-    show(arguments, {"copy": str(copy), "samples": samples, "failed": [loss] if loss else []}, lines)
+    show(
+        arguments, {"copy": str(copy), "samples": samples, "failed": [loss] if loss else []}, lines
+    )

@@ -18,20 +18,30 @@ from trimkeeper.ship.spec import ShipSpec
 def run(arguments: Namespace) -> None:
     folder = find_ship(arguments.folder)
     out, given = arguments.out or folder, Folder(folder)
-    spec, design = toml.read(folder / "ship.toml", ShipSpec), toml.read(folder / "hull.toml", Design)
+    spec, design = (
+        toml.read(folder / "ship.toml", ShipSpec),
+        toml.read(folder / "hull.toml", Design),
+    )
     sections = given.table("sections", booklet.SECTION_COLUMNS)
     with inputs.earlier_version_of(out / "buoyancy.csv"):
         buoyancy = given.table("buoyancy", booklet.BUOYANCY_COLUMNS)
     # A booklet's own buoyancy stays.
     ours = buoyancy is None or "estimated" in buoyancy.texts("basis")
-    built = [f"{stem}.csv" for stem in ("power", "hydrostatics", "cross_curves", *(["buoyancy"] if ours else []))]
+    built = [
+        f"{stem}.csv"
+        for stem in ("power", "hydrostatics", "cross_curves", *(["buoyancy"] if ours else []))
+    ]
     elsewhere = out.resolve() != folder.resolve()
-    copied = [path for path in folder.iterdir() if path.is_file() and path.name not in built and elsewhere]
+    copied = [
+        path for path in folder.iterdir() if path.is_file() and path.name not in built and elsewhere
+    ]
     hull, notes = read_hull(folder / design.hull, design.axes, spec.particulars.lpp_m)
     contents: dict[Path, str | bytes] = {out / path.name: path.read_bytes() for path in copied}
     check_files([*(out / name for name in built), *contents], force=arguments.force)
     with progress_line() as progress:
-        tables = build_tables(hull, design, spec, np.sort(sections.numbers("fore_m")) if sections else None, progress)
+        tables = build_tables(
+            hull, design, spec, np.sort(sections.numbers("fore_m")) if sections else None, progress
+        )
     counts = {name: len(tables.rows[name.removesuffix(".csv")]) for name in built}
     for name in built:
         contents[out / name] = table_text(tables.rows[name.removesuffix(".csv")])
@@ -43,7 +53,14 @@ def run(arguments: Namespace) -> None:
     ]
     lines += [
         f"Note: {note}"
-        for note in (*notes, "its advice will carry estimated_table: the method resolves trim only roughly")
+        for note in (
+            *notes,
+            "its advice will carry estimated_table: the method resolves trim only roughly",
+        )
     ]
     lines += [f"Warning: {warning}" for warning in checked.warnings]
-    show(arguments, {"folder": str(out), "rows": counts, "notes": notes, "warnings": checked.warnings}, lines)
+    show(
+        arguments,
+        {"folder": str(out), "rows": counts, "notes": notes, "warnings": checked.warnings},
+        lines,
+    )

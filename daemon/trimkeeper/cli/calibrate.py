@@ -33,11 +33,14 @@ def _level_lines(found: dict[str, Any]) -> list[str]:
     if found["left_out"]:
         lines.append(f"Periods left out: {_counts(found['left_out'])}.")
     if "speed_over_ground" in found["flags"]:
-        lines.append("Warning: speed over ground stands for the log's, so any current is in the level.")
+        lines.append(
+            "Warning: speed over ground stands for the log's, so any current is in the level."
+        )
     weather = found["weather"]
     if weather:
         lines.append(
-            "Taken off for wind: {wind_percent:.1f} % of the power; for waves: {waves_percent:.1f} %.".format(**weather)
+            "Taken off for wind: {wind_percent:.1f} % of the power; for waves: "
+            "{waves_percent:.1f} %.".format(**weather)
         )
     level = found["level_percent"]
     if level:
@@ -61,17 +64,27 @@ def _trim_lines(trim: dict[str, Any]) -> list[str]:
     trials = msgspec.convert(trim["trials"], list[Result])
     lines = []
     if trials:
-        lines.append(f"{len(trials)} steps out and back{', the last of them' if len(trials) > _TRIALS_LISTED else ''}:")
-        lines += [f"  {each.time:%Y-%m-%d %H:%M}  {trial_words.result(each)}" for each in trials[-_TRIALS_LISTED:]]
+        lines.append(
+            f"{len(trials)} steps out and "
+            f"back{', the last of them' if len(trials) > _TRIALS_LISTED else ''}:"
+        )
+        lines += [
+            f"  {each.time:%Y-%m-%d %H:%M}  {trial_words.result(each)}"
+            for each in trials[-_TRIALS_LISTED:]
+        ]
         if trim["steps_left_out"]:
             lines.append(f"Steps left out: {_counts(trim['steps_left_out'])}.")
         if trim["running_trim_m"] is None:
-            lines.append("Trims are as logged under way: no departure and arrival in the log show her running trim.")
+            lines.append(
+                "Trims are as logged under way: "
+                "no departure and arrival in the log show her running trim."
+            )
         lines.append(f"Power against {words.trim(trim['against_trim_m'])}:")
         lines += _curve_lines(trim["curve"])
     if trim["running_trim_m"]:
         lines.append(
-            f"Under way her gauges read {words.trim(trim['running_trim_m'])} more than at rest; that is taken off."
+            f"Under way her gauges read {words.trim(trim['running_trim_m'])} more than at rest; "
+            "that is taken off."
         )
     if trim["best"]:
         lines += map(trial_words.evidence, msgspec.convert(trim["places"], list[Evidence]))
@@ -84,7 +97,10 @@ def _trim_lines(trim: dict[str, Any]) -> list[str]:
             f"{words.trim(hint['trim_m'])} than at {words.trim(hint['against_trim_m'])}. "
             f"Other causes: {'; '.join(hint['possible_causes'])}."
         )
-    return [*lines, f"Worth a trial next, out and back: {'; '.join(map(words.trim, trim['try_next_m']))}."]
+    return [
+        *lines,
+        f"Worth a trial next, out and back: {'; '.join(map(words.trim, trim['try_next_m']))}.",
+    ]
 
 
 def _power_table_lines(found: dict[str, Any]) -> list[str]:
@@ -94,9 +110,15 @@ def _power_table_lines(found: dict[str, Any]) -> list[str]:
     return [
         f"Error: the table {error['table']:.1f} %; as written, on voyages left out, "
         f"{error['calibrated_on_voyages_left_out']:.1f} %.",
-        "The table's level is " + (f"unchanged: {kept['level']}." if "level" in kept else "corrected."),
-        f"The table's shape over trim is {shape}" + (f": {kept['trim']}." if "trim" in kept else "."),
-        *([] if found["trim_corrected"] or found["level_corrected"] else ["So the old table is written as it was."]),
+        "The table's level is "
+        + (f"unchanged: {kept['level']}." if "level" in kept else "corrected."),
+        f"The table's shape over trim is {shape}"
+        + (f": {kept['trim']}." if "trim" in kept else "."),
+        *(
+            []
+            if found["trim_corrected"] or found["level_corrected"]
+            else ["So the old table is written as it was."]
+        ),
     ]
 
 
@@ -121,7 +143,10 @@ def run(arguments: Namespace) -> None:
             contents[Path(name).name] = content
     write_folder(out, contents)
     lines = [*_level_lines(found), *_trim_lines(found["trim"]), *_power_table_lines(found)]
-    lines += [*(f"Left out, in whole or part: {failure}" for failure in failures), f"The new ship folder is {out}"]
+    lines += [
+        *(f"Left out, in whole or part: {failure}" for failure in failures),
+        f"The new ship folder is {out}",
+    ]
     if ship.spec.name is None:
         setting = tomlkit.dumps({"name": summaries[0].ship}).strip()
         lines.append(f"To go on with the same log, add {setting} to its ship.toml.")

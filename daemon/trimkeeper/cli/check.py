@@ -16,7 +16,10 @@ from trimkeeper.ship.entered_loading import from_condition
 
 
 def next_lines(steps: list[NextStep]) -> list[str]:
-    lines = (f"  {number}. {step.file}: {step.how}. It unlocks {step.unlocks}." for number, step in enumerate(steps, 1))
+    lines = (
+        f"  {number}. {step.file}: {step.how}. It unlocks {step.unlocks}."
+        for number, step in enumerate(steps, 1)
+    )
     return ["To add or replace, in this order:", *lines] if steps else []
 
 
@@ -31,7 +34,9 @@ def _why_no_plan(found: Findings) -> str | None:
 
 
 def run(arguments: Namespace) -> None:
-    found = inspect_path(arguments.path, arguments.ship and api.load_ship(arguments.ship), table_options(arguments))
+    found = inspect_path(
+        arguments.path, arguments.ship and api.load_ship(arguments.ship), table_options(arguments)
+    )
     why_no_plan = _why_no_plan(found)
     if why_no_plan:
         found.warnings.append(why_no_plan)
@@ -50,7 +55,13 @@ def run(arguments: Namespace) -> None:
     lines += [f"Warning: {warning}" for warning in found.warnings] + next_lines(found.next_steps)
     show(
         arguments,
-        {"kind": found.kind, "valid": True, **found.facts, "warnings": found.warnings, "findings": found.remarks}
+        {
+            "kind": found.kind,
+            "valid": True,
+            **found.facts,
+            "warnings": found.warnings,
+            "findings": found.remarks,
+        }
         | ({"next": found.next_steps} if found.kind == "ship" else {}),
         lines,
     )

@@ -28,4 +28,8 @@ def run(arguments: Namespace) -> None:
         "savings": view.savings,
         "trial": view.trial,
     }
-    show(arguments, document, ["", words.savings(view.savings) if view.savings else "The voyage had not begun."])
+    show(
+        arguments,
+        document,
+        ["", words.savings(view.savings) if view.savings else "The voyage had not begun."],
+    )

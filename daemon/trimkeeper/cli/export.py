@@ -18,7 +18,9 @@ def run(arguments: Namespace) -> None:
         samples = Samples(arguments.logs, (arguments.start, arguments.end), progress)
         write(samples, temporary)
         if not samples.count:
-            raise InputError("; ".join(samples.failures) or "the logs hold no samples in this period")
+            raise InputError(
+                "; ".join(samples.failures) or "the logs hold no samples in this period"
+            )
     lines = [
         f"{out}: {samples.count:,} samples",
         *(f"Left out, in whole or part: {failure}" for failure in samples.failures),

@@ -17,8 +17,13 @@ from trimkeeper.outputs.lines_plot import lines_plot
 from trimkeeper.outputs.user_files import write_files
 
 
-def _cross_curve(hull: Hull, draught_m: float, arguments: Namespace) -> list[dict[str, float | None]]:
-    """Return KN at each angle of heel, with the ship free to trim. If KG is given, return GZ too."""
+def _cross_curve(
+    hull: Hull, draught_m: float, arguments: Namespace
+) -> list[dict[str, float | None]]:
+    """Return KN at each angle of heel, with the ship free to trim.
+
+    If KG is given, return GZ too.
+    """
     gravity = hull.at(draught_m, arguments.trim).over_buoyancy(arguments.kg or 0.0)
     if arguments.lcg is not None:
         gravity[0] = arguments.lcg
@@ -47,7 +52,9 @@ def run(arguments: Namespace) -> None:
         raise InputError("--plot draws into a file whose name ends in .svg")
     axes = Axes(**{name: getattr(arguments, name) for name in Axes.__struct_fields__})
     hull, notes = read_hull(arguments.file, axes, arguments.lpp)
-    draught_m = arguments.draught or hull.draught_m(arguments.displacement / arguments.density, arguments.trim)
+    draught_m = arguments.draught or hull.draught_m(
+        arguments.displacement / arguments.density, arguments.trim
+    )
     found = form(hull, draught_m, arguments.trim, arguments.heel, arguments.density)
     if arguments.plot:
         drawing = lines_plot(lines_of(hull, draught_m), hull.lpp_m, draught_m, arguments.trim)

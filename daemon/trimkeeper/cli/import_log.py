@@ -19,18 +19,31 @@ from trimkeeper.shore.importing.proposed_mapping import ProposedMapping, is_as_p
 def _account(counts: dict[str, Any]) -> list[str]:
     advised = counts["imported"] - sum(counts["no_advice"].values())
     lines = [f"  {advised:,} give figures for trim"]
-    lines += [f"  {count:,} count for fuel and miles only: {why}" for why, count in counts["no_advice"].items()]
+    lines += [
+        f"  {count:,} count for fuel and miles only: {why}"
+        for why, count in counts["no_advice"].items()
+    ]
     lines += [f"Left out: {count:,} with {why}" for why, count in counts["left_out"].items()]
-    lines += [f"Not believed, and taken as empty: {count:,} times {why}" for why, count in counts["doubted"].items()]
-    return [*lines, "Ships: " + ", ".join(f"{name} ({count:,})" for name, count in counts["ships"].items())]
+    lines += [
+        f"Not believed, and taken as empty: {count:,} times {why}"
+        for why, count in counts["doubted"].items()
+    ]
+    return [
+        *lines,
+        "Ships: " + ", ".join(f"{name} ({count:,})" for name, count in counts["ships"].items()),
+    ]
 
 
 def _save_proposal(text: str, out: Path, *, force: bool) -> Path:
-    """Save a proposed mapping beside the log, for the user to check and correct. Return its path."""
+    """Save a proposed mapping beside the log, for the user to check and correct.
+
+    Return its path.
+    """
     path = out.with_suffix(".mapping.toml")
     check_files([out], force=force)
     earlier = path.read_text(errors="replace") if path.is_file() else None
-    # A proposal that stopped an import is replaced by the next try, unless the user has begun to answer it.
+    # A proposal that stopped an import is replaced by the next try, unless the user has begun to
+    # answer it.
     may_be_replaced = earlier is not None and is_as_proposed(earlier)
     if earlier != text:
         write_files({path: text}, force=force or may_be_replaced)
@@ -38,22 +51,34 @@ def _save_proposal(text: str, out: Path, *, force: bool) -> Path:
 
 
 def _described(proposal: ProposedMapping) -> dict[str, Any]:
-    """Return a proposed mapping as TOML text, with the columns that it does not use, and its questions by header."""
+    """Return a proposed mapping as TOML text, with the columns that it does not use, and its
+    questions by header.
+    """
     not_placed = [column.label for column in proposal.unplaced]
-    return {"mapping": proposal.as_toml(), "not_placed": not_placed, "questions": proposal.questions_by_header}
+    return {
+        "mapping": proposal.as_toml(),
+        "not_placed": not_placed,
+        "questions": proposal.questions_by_header,
+    }
 
 
 def _given_mapping(arguments: Namespace, options: Options) -> Mapping:
     if options != Options() or arguments.trim_positive:
-        raise InputError("with --mapping, write the sheets, columns, units and signs into that file")
-    return read_mapping(arguments.mapping, arguments.file, lambda mapping: questions_of(arguments.file, mapping))
+        raise InputError(
+            "with --mapping, write the sheets, columns, units and signs into that file"
+        )
+    return read_mapping(
+        arguments.mapping, arguments.file, lambda mapping: questions_of(arguments.file, mapping)
+    )
 
 
 def run(arguments: Namespace) -> None:
     out = arguments.out
     options = table_options(arguments)
     if (out is None) != (arguments.ship is None) or (arguments.mapping and out is None):
-        raise InputError("give both --ship and --out; without them and --mapping, a mapping is only proposed")
+        raise InputError(
+            "give both --ship and --out; without them and --mapping, a mapping is only proposed"
+        )
     if out is None:
         proposed = _described(propose(arguments.file, options, arguments.trim_positive))
         show(arguments, proposed, [proposed["mapping"]])
@@ -68,7 +93,10 @@ def run(arguments: Namespace) -> None:
         lines.append(proposed["mapping"])
         saved = _save_proposal(proposed["mapping"], out, force=arguments.force)
         mapping = read_mapping(saved, arguments.file, lambda _: proposed["questions"])
-        notices.tell(f"the mapping is a proposal: check it in {saved}, and after a change give that with --mapping")
+        notices.tell(
+            f"the mapping is a proposal: check it in {saved}, "
+            "and after a change give that with --mapping"
+        )
     else:
         mapping = _given_mapping(arguments, options)
 

@@ -44,23 +44,45 @@ def run(arguments: Namespace) -> None:
     table = _table_of_stacks(files, options)
     drafted = table is None
     if table is None:
-        stacks = drafted_stacks(box for path in files for box in read_plan(path, None, options).boxes)
+        stacks = drafted_stacks(
+            box for path in files for box in read_plan(path, None, options).boxes
+        )
         if not stacks:
-            raise InputError(f"{files[0]}: has no box with a position; give bay plans, or a table of stacks")
+            raise InputError(
+                f"{files[0]}: has no box with a position; give bay plans, or a table of stacks"
+            )
     else:
         stacks = read_stacks(table)
     bays = None
     if arguments.bays:
-        bays = unused_columns.account_for(read_table(read_bytes(arguments.bays), str(arguments.bays), BAY_COLUMNS))
-    layout = Layout(bays, arguments.lpp, arguments.hold_base, arguments.deck_base, arguments.row_spacing)
+        bays = unused_columns.account_for(
+            read_table(read_bytes(arguments.bays), str(arguments.bays), BAY_COLUMNS)
+        )
+    layout = Layout(
+        bays, arguments.lpp, arguments.hold_base, arguments.deck_base, arguments.row_spacing
+    )
     rows, assumed = slot_rows(stacks, layout, drafted)
-    slots = read_slots(read_table(table_text(rows).encode(), f"{files[0]}, as imported,", SLOT_COLUMNS), Limits())
+    slots = read_slots(
+        read_table(table_text(rows).encode(), f"{files[0]}, as imported,", SLOT_COLUMNS), Limits()
+    )
     write_files({arguments.out: table_text(rows)}, force=arguments.force)
     teu, plugs = len(slots.positions), None if slots.plug is None else int(slots.plug.sum())
-    summary = f"{arguments.out}: {len(rows):,} rows, {teu:,} TEU" + (f", {plugs:,} plugs" if plugs else "")
-    lines = [summary, *(f"Assumed: {each}" for each in assumed), "Look at them with: trimkeeper check --plot"]
+    summary = f"{arguments.out}: {len(rows):,} rows, {teu:,} TEU" + (
+        f", {plugs:,} plugs" if plugs else ""
+    )
+    lines = [
+        summary,
+        *(f"Assumed: {each}" for each in assumed),
+        "Look at them with: trimkeeper check --plot",
+    ]
     show(
         arguments,
-        {"file": str(arguments.out), "rows": len(rows), "teu": teu, "plugs": plugs, "assumed": assumed},
+        {
+            "file": str(arguments.out),
+            "rows": len(rows),
+            "teu": teu,
+            "plugs": plugs,
+            "assumed": assumed,
+        },
         lines,
     )

@@ -16,7 +16,8 @@ def _warn(words: str) -> None:
 
 
 def main(argv: list[str] | None = None) -> int:
-    # The arrays here are small: a BLAS thread for each core would only cost memory and start-up time.
+    # The arrays here are small: a BLAS thread for each core would only cost memory and start-up
+    # time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -30,13 +31,18 @@ def main(argv: list[str] | None = None) -> int:
     except ModuleNotFoundError as error:
         if (error.name or "").partition(".")[0] not in ("pyarrow", "distributed"):
             raise
-        print(f'trimkeeper: this needs {error.name}; install Trimkeeper with its "shore" extra', file=sys.stderr)
+        print(
+            f'trimkeeper: this needs {error.name}; install Trimkeeper with its "shore" extra',
+            file=sys.stderr,
+        )
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except OSError as error:
         print(
-            f"trimkeeper: {f'{error.filename}: ' if error.filename else ''}{error.strerror or error}", file=sys.stderr
+            f"trimkeeper: {f'{error.filename}: ' if error.filename else ''}"
+            f"{error.strerror or error}",
+            file=sys.stderr,
         )
     except KeyboardInterrupt:
         return 130

@@ -13,11 +13,16 @@ from trimkeeper.outputs.user_files import write_files, writing_file
 def _toml_files(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
-    return sorted(file for file in path.rglob("*") if file.suffix.lower() == ".toml" and file.is_file())
+    return sorted(
+        file for file in path.rglob("*") if file.suffix.lower() == ".toml" and file.is_file()
+    )
 
 
 def _migrate(path: Path) -> Path | None:
-    """Correct one file. Return the name of the copy that keeps the original, or None if nothing is to be corrected."""
+    """Correct one file.
+
+    Return the name of the copy that keeps the original, or None if nothing is to be corrected.
+    """
     with inputs.earlier_version_of(path):
         original = read_bytes(path, toml.MAX_TOML_BYTES)
     corrected = in_strict_toml(original, str(path))
@@ -44,7 +49,13 @@ def run(arguments: Namespace) -> None:
         if copy is not None:
             originals[str(path)] = str(copy)
     if refusals:
-        others = f" Corrected, with the original kept beside it: {', '.join(originals)}." if originals else ""
+        others = (
+            f" Corrected, with the original kept beside it: {', '.join(originals)}."
+            if originals
+            else ""
+        )
         raise InputError(f"correct this by hand: {'; '.join(refusals)}.{others}")
-    lines = [f"{path}: corrected. The original is kept as {copy}" for path, copy in originals.items()]
+    lines = [
+        f"{path}: corrected. The original is kept as {copy}" for path, copy in originals.items()
+    ]
     show(arguments, {"originals": originals}, lines or [f"{arguments.path}: nothing to correct"])

@@ -30,10 +30,12 @@ from trimkeeper_drivers.survey import Survey
 _KINDS = {"tcp": "tcp", "udp": "udp", "gpsd": "gpsd", "listen": "tcp_listener"}
 _COMPARED = ("speed_through_water_kn", "draught_")
 _NO_CHECKSUMS = (
-    "This source sends no checksums. Use --no-checksum here, and require_checksum = false in its [[source]]."
+    "This source sends no checksums. Use --no-checksum here, "
+    "and require_checksum = false in its [[source]]."
 )
 _SOME_CHECKSUMS_MISSING = (
-    "This source sends checksums, but some lines had none. They are ignored, because they may be cut off. "
+    "This source sends checksums, but some lines had none. They are ignored, "
+    "because they may be cut off. "
     "If one talker never sends checksums, connect it as a source of its own."
 )
 
@@ -54,7 +56,11 @@ class _Heard:
     def add(self, readings: Iterable[Reading]) -> None:
         for reading in readings:
             origin = reading.origin
-            low, high = bounds_for(self.rig.ship, reading.quantity, origin) if self.rig.ship else (-1e18, 1e18)
+            low, high = (
+                bounds_for(self.rig.ship, reading.quantity, origin)
+                if self.rig.ship
+                else (-1e18, 1e18)
+            )
             if low <= reading.value <= high:
                 self.survey.add([reading])
                 self.origins.setdefault(origin.label, origin)
@@ -63,7 +69,10 @@ class _Heard:
 
     def ranked(self, senders: Iterable[str]) -> list[str]:
         return sorted(
-            senders, key=lambda label: rank_of(self.origins[label], self.source.prefer if self.source else ())
+            senders,
+            key=lambda label: rank_of(
+                self.origins[label], self.source.prefer if self.source else ()
+            ),
         )
 
 
@@ -73,7 +82,8 @@ def _source(arguments: Namespace) -> _Heard:
         sources = {source.label: source for source in setup.config.source}
         if arguments.source not in sources:
             raise InputError(
-                f'{arguments.config}: has no source "{arguments.source}"; {suggest(arguments.source, sources)}'
+                f'{arguments.config}: has no source "{arguments.source}"; '
+                f"{suggest(arguments.source, sources)}"
             )
         return _Heard(setup.rig(), sources[arguments.source])
     rig = Rig(api.load_ship(arguments.ship) if arguments.ship else None)
@@ -84,8 +94,12 @@ def _source(arguments: Namespace) -> _Heard:
         keys = {"device": arguments.source, "baud": arguments.baud}
     else:
         return _Heard(rig, None)
-    given = {key: value for key, value in keys.items() if value} | {"require_checksum": not arguments.no_checksum}
-    return _Heard(rig, toml.convert({"ship": "any", "source": [given]}, Config, arguments.source).source[0])
+    given = {key: value for key, value in keys.items() if value} | {
+        "require_checksum": not arguments.no_checksum
+    }
+    return _Heard(
+        rig, toml.convert({"ship": "any", "source": [given]}, Config, arguments.source).source[0]
+    )
 
 
 def _listen(driver: Driver, seconds: float) -> Iterator[list[Reading]]:
@@ -102,7 +116,10 @@ def _listen(driver: Driver, seconds: float) -> Iterator[list[Reading]]:
 
 def _find_baud(heard: _Heard, serial: SerialSource, configured: bool) -> None:
     heard.baud = likely_baud(lambda rate: structs.replace(serial, baud=rate).transport())
-    silent = f"No sentences at {', '.join(map(str, RATES))} baud: check the cable, and try its two wires swapped."
+    silent = (
+        f"No sentences at {', '.join(map(str, RATES))} baud: check the cable, "
+        "and try its two wires swapped."
+    )
     heard.notes.append(f"Likely baud rate: {heard.baud}" if heard.baud else silent)
     if heard.baud and not configured:
         heard.source = structs.replace(serial, baud=heard.baud)
@@ -125,7 +142,8 @@ def _survey(arguments: Namespace) -> _Heard:
             heard.add(readings)
     except OSError as error:
         raise InputError(
-            f"{heard.source.label}: {error.strerror or error}; check the name, and that no daemon holds it"
+            f"{heard.source.label}: {error.strerror or error}; check the name, "
+            "and that no daemon holds it"
         ) from None
     heard.notes += filter(None, [getattr(driver, "fault", None)])
     heard.decoder = driver.decoder if isinstance(driver, NmeaDriver) else None
@@ -136,7 +154,9 @@ def _fields(address: str, body: str) -> dict[str, str]:
     """By pynmea2's names where it has them, else by number."""
     names = field_names(address)
     return {
-        names[at] if at < len(names) else str(at + 1): value for at, value in enumerate(body.split(",")[1:]) if value
+        names[at] if at < len(names) else str(at + 1): value
+        for at, value in enumerate(body.split(",")[1:])
+        if value
     }
 
 
@@ -157,7 +177,9 @@ def run(arguments: Namespace) -> None:
     heard = _survey(arguments)
     traffic = heard.decoder.traffic if heard.decoder else Traffic()
     notes = heard.notes
-    traffic.rejects.update({"implausible_for_the_ship": heard.implausible} if heard.implausible else {})
+    traffic.rejects.update(
+        {"implausible_for_the_ship": heard.implausible} if heard.implausible else {}
+    )
     senders = {
         quantity: {label: own[label] for label in heard.ranked(own)}
         for quantity, own in heard.survey.by_sender().items()
@@ -169,29 +191,44 @@ def run(arguments: Namespace) -> None:
         ("Unmapped", traffic.unmapped),
     ):
         lines.append(
-            f"{title}: {', '.join(f'{name} ({count})' for name, count in counter.most_common() if count) or 'none'}"
+            f"{title}: "
+            + (", ".join(f"{name} ({n})" for name, n in counter.most_common() if n) or "none")
         )
     unread = {
-        address: _fields(address, body) for address, body in (heard.decoder.unread if heard.decoder else {}).items()
+        address: _fields(address, body)
+        for address, body in (heard.decoder.unread if heard.decoder else {}).items()
     }
     lines += [
-        f"${address}: {', '.join(f'{name} {value}' for name, value in own.items())}" for address, own in unread.items()
+        f"${address}: {', '.join(f'{name} {value}' for name, value in own.items())}"
+        for address, own in unread.items()
     ]
     rivals = [
-        label for quantity, own in senders.items() if quantity.startswith(_COMPARED) and len(own) > 1 for label in own
+        label
+        for quantity, own in senders.items()
+        if quantity.startswith(_COMPARED) and len(own) > 1
+        for label in own
     ]
     if rivals:
         notes.append(
-            "Of several senders, the first is used while it is heard; choose another with prefer in [[source]]."
+            "Of several senders, the first is used while it is heard; "
+            "choose another with prefer in [[source]]."
         )
     if heard.decoder and traffic.rejects.get("no_checksum"):
         notes.append(_NO_CHECKSUMS if heard.decoder.sends_no_checksums else _SOME_CHECKSUMS_MISSING)
     if traffic.unmapped or unread:
-        notes.append("Map a transducer or a sentence's field with a [[sensor]]; --suggest writes a start.")
-    document = {"source": arguments.source, "likely_baud": heard.baud, "readings": heard.survey.summary()}
+        notes.append(
+            "Map a transducer or a sentence's field with a [[sensor]]; --suggest writes a start."
+        )
+    document = {
+        "source": arguments.source,
+        "likely_baud": heard.baud,
+        "readings": heard.survey.summary(),
+    }
     document |= {"senders": senders, **vars(traffic), "fields": unread, "notes": notes}
     lines += notes
     if arguments.suggest:
-        document["suggestion"] = suggestion(arguments.ship, heard.source, heard.decoder, list(dict.fromkeys(rivals)))
+        document["suggestion"] = suggestion(
+            arguments.ship, heard.source, heard.decoder, list(dict.fromkeys(rivals))
+        )
         lines = [document["suggestion"]]
     show(arguments, document, lines)

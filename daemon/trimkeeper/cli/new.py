@@ -20,10 +20,15 @@ def _eedi_lines(found: dict[str, Any]) -> list[str]:
     line = f", against a reference line of {found['reference']}" if found["reference"] else ""
     changes = found["percent_for_one_percent_more"].items()
     return [
-        f"Simplified EEDI: {found['attained']} g CO\u2082 a tonne and mile at {found['speed_kn']:.1f} kn{line}. "
+        "Simplified EEDI: "
+        f"{found['attained']} g CO\u2082 a tonne and mile at {found['speed_kn']:.1f} kn{line}. "
         "It shows no compliance.",
-        "  Engined for " + "; ".join(f"{speed_kn:g} kn: {index}" for speed_kn, index in found["by_speed_kn"].items()),
-        "  For 1 % more " + "; ".join(f"{_WORDS[name]}: {change['eedi']:+.1f} %" for name, change in changes),
+        "  Engined for "
+        + "; ".join(
+            f"{speed_kn:g} kn: {index}" for speed_kn, index in found["by_speed_kn"].items()
+        ),
+        "  For 1 % more "
+        + "; ".join(f"{_WORDS[name]}: {change['eedi']:+.1f} %" for name, change in changes),
     ]
 
 
@@ -41,7 +46,9 @@ def run(arguments: Namespace) -> None:
     check_folder(folder)
     sketch = Sketch(Known(**{each.name: getattr(arguments, each.name) for each in fields(Known)}))
     text = ship_toml(sketch, arguments.name or folder.resolve().name)
-    toml.convert(toml.parse(text.encode(errors="replace"), "the new ship"), ShipSpec, "the new ship")
+    toml.convert(
+        toml.parse(text.encode(errors="replace"), "the new ship"), ShipSpec, "the new ship"
+    )
     contents = {f"{stem}.csv": table_text(table) for stem, table in tables(sketch).items()}
     contents["ship.toml"] = text
     write_folder(folder, contents)
@@ -56,5 +63,10 @@ def run(arguments: Namespace) -> None:
     lines += [f"The level of her power is set by {sketch.level_source}.", *_eedi_lines(efficiency)]
     lines += [*(f"Warning: {warning}" for warning in warnings), *next_lines(checked.next_steps)]
     document = {"folder": str(folder), "type": arguments.type, **figures, "assumed": sketch.assumed}
-    document |= {"level": round(sketch.level, 4), "eedi": efficiency, "warnings": warnings, "next": checked.next_steps}
+    document |= {
+        "level": round(sketch.level, 4),
+        "eedi": efficiency,
+        "warnings": warnings,
+        "next": checked.next_steps,
+    }
     show(arguments, document, lines)

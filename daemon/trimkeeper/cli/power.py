@@ -22,7 +22,9 @@ def _figure_rows(figures: dict[str, Any], indent: str = "") -> list[list[str]]:
 
 def run(arguments: Namespace) -> None:
     found = estimate(toml.read(arguments.particulars, Particulars), arguments.speed)
-    lines = ["Estimated, in calm water; service, engine size and attainable speed include the margins."]
+    lines = [
+        "Estimated, in calm water; service, engine size and attainable speed include the margins."
+    ]
     lines += table_lines(_figure_rows(found))
     lines += [f"Assumed: {assumption}" for assumption in found["assumed"]]
     lines += [f"Warning: {warning}" for warning in found["warnings"]]

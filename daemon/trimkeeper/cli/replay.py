@@ -43,26 +43,45 @@ def _source_of(name: str) -> str:
     return recorded_source(Path(name)) or name
 
 
-def _recordings(arguments: Namespace, files: list[Packed], ship: Ship, config: Config | None) -> dict[str, Recording]:
+def _recordings(
+    arguments: Namespace, files: list[Packed], ship: Ship, config: Config | None
+) -> dict[str, Recording]:
     """Return the recordings by name, in order of preference."""
-    sources = {file_stem(source.label): source for source in config.preferred_sources} if config else {}
+    sources = (
+        {file_stem(source.label): source for source in config.preferred_sources} if config else {}
+    )
     rank = {stem: place for place, stem in enumerate(sources)}
     rig = Rig(ship, config.source if config else ())
     by_name = {packed.name: packed for packed in files}
     recordings = {
-        name: Recording(by_name[name], decoder_for(rig, sources.get(_source_of(name)), not arguments.no_checksum))
+        name: Recording(
+            by_name[name],
+            decoder_for(rig, sources.get(_source_of(name)), not arguments.no_checksum),
+        )
         for name in sorted(by_name, key=lambda name: rank.get(_source_of(name), len(rank)))
     }
     if all(recording.empty for recording in recordings.values()):
-        unchecked = any(recording.decoder.traffic.rejects["no_checksum"] for recording in recordings.values())
-        mend = "its sentences have no checksum: add --no-checksum" if unchecked else "see trimkeeper monitor"
+        unchecked = any(
+            recording.decoder.traffic.rejects["no_checksum"] for recording in recordings.values()
+        )
+        mend = (
+            "its sentences have no checksum: add --no-checksum"
+            if unchecked
+            else "see trimkeeper monitor"
+        )
         raise InputError(f"{', '.join(recordings)}: holds no usable NMEA; {mend}")
     return recordings
 
 
-def _start(recordings: dict[str, Recording], files: list[Packed], earlier: EarlierReplays) -> tuple[float, list[Event]]:
-    """Return the time at which the recordings without a date begin, and the events to log about that."""
-    dated_s = [recording.start_s for recording in recordings.values() if recording.start_s is not None]
+def _start(
+    recordings: dict[str, Recording], files: list[Packed], earlier: EarlierReplays
+) -> tuple[float, list[Event]]:
+    """Return the time at which the recordings without a date begin, and the events to log about
+    that.
+    """
+    dated_s = [
+        recording.start_s for recording in recordings.values() if recording.start_s is not None
+    ]
     if dated_s:
         return min(dated_s), []
     return earlier.assume_start(files, time.time() // 1)
@@ -74,7 +93,8 @@ def _publisher(arguments: Namespace, ship: Ship) -> Publisher:
     if not publisher.connected.wait(5):
         publisher.close()
         raise InputError(
-            f"no MQTT broker answers at {settings.host}:{settings.port}; start it, or leave the option out"
+            f"no MQTT broker answers at {settings.host}:{settings.port}; start it, "
+            "or leave the option out"
         )
     return publisher
 
@@ -100,15 +120,24 @@ class _Outcome:
 
 
 def _new_loop(ship: Ship, config: Config | None, names: list[str], stored: StoredState) -> Loop:
-    """A replay neither loads nor stores a state, since a recording is of another time. Only the plans' ids go on."""
+    """A replay neither loads nor stores a state, since a recording is of another time.
+
+    Only the plans' ids go on.
+    """
     smoothing = config.smoothing if config else Smoothing()
     settings = config.advice if config else AdviceSettings()
-    rules = {file_stem(source.label): SourceRules.of(source) for source in config.source} if config else {}
+    rules = (
+        {file_stem(source.label): SourceRules.of(source) for source in config.source}
+        if config
+        else {}
+    )
     sources = {name: rules.get(name, SourceRules()) for name in names}
     restored = RestoredState()
     restored.state.planning.last_id = stored.last_plan_id
     can_answer = config is not None and config.officer_can_answer
-    return Loop(ship, sources, InlineSolver(), smoothing, settings, restored, officer_can_answer=can_answer)
+    return Loop(
+        ship, sources, InlineSolver(), smoothing, settings, restored, officer_can_answer=can_answer
+    )
 
 
 def run(arguments: Namespace) -> None:
@@ -150,7 +179,9 @@ def run(arguments: Namespace) -> None:
                 dispatcher.publishers.append(_publisher(arguments, ship))
             if condition:
                 loop.crew.enter_whole(condition, FILE)
-            last = replay(loop, named, lambda frame: dispatcher.send(count(frame)), loop.instruments.stale_s)
+            last = replay(
+                loop, named, lambda frame: dispatcher.send(count(frame)), loop.instruments.stale_s
+            )
             assert last is not None
             last = count(last)
         finally:
@@ -162,21 +193,31 @@ def run(arguments: Namespace) -> None:
 
 
 def _notes(recordings: dict[str, Recording], outcome: _Outcome, log: Log) -> list[str]:
-    notes = [f"{name} {_TIMING[r.timing]}." for name, r in recordings.items() if r.timing in _TIMING and not r.empty]
+    notes = [
+        f"{name} {_TIMING[r.timing]}."
+        for name, r in recordings.items()
+        if r.timing in _TIMING and not r.empty
+    ]
     notes += [f"{name} holds no usable NMEA." for name, r in recordings.items() if r.empty]
-    notes += [*outcome.wiring_alerts.values(), *filter(None, (r.decoder.fault for r in recordings.values()))]
+    notes += [
+        *outcome.wiring_alerts.values(),
+        *filter(None, (r.decoder.fault for r in recordings.values())),
+    ]
     notes += [message for _, message in log.problems().values()]
     if log.stored_state and TOTALS in log.stored_state.losses:
         notes.append("The log's totals could not be read. They start again from this replay.")
     if outcome.samples_logged_before:
         notes.append(
-            f"The log already has the time of {outcome.samples_logged_before} of these samples, and keeps what it has. "
+            f"The log already has the time of {outcome.samples_logged_before} of these samples, "
+            "and keeps what it has. "
             "To log that time again, give --log a new file."
         )
     return notes
 
 
-def _show_outcome(arguments: Namespace, ship: Ship, outcome: _Outcome, last: Frame, notes: list[str]) -> None:
+def _show_outcome(
+    arguments: Namespace, ship: Ship, outcome: _Outcome, last: Frame, notes: list[str]
+) -> None:
     statuses = outcome.statuses
     savings = Ledger(outcome.total, outcome.total).savings(ship, last.time)
     document = {

@@ -12,10 +12,14 @@ from trimkeeper.shore.report_page import is_report, report_page
 
 def _line(ship: Figures) -> str:
     total = ship["totals"]
-    fuel = f"{total['fuel_t']:,.3f} t of fuel predicted for {total['advised_percent'] or 0:.0f} % of the time under way"
+    fuel = (
+        f"{total['fuel_t']:,.3f} t of fuel predicted for {total['advised_percent'] or 0:.0f} % of "
+        "the time under way"
+    )
     if total["measured_fuel_t"] is not None:
         fuel = (
-            f"{total['measured_fuel_t']:,.3f} t of fuel measured for {total['measured_percent'] or 0:.0f} % of the time"
+            f"{total['measured_fuel_t']:,.3f} t of fuel measured for "
+            f"{total['measured_percent'] or 0:.0f} % of the time"
         )
     savings = "{saved_t:,.3f} t saved, {missed_t:,.3f} t missed, predicted".format(**total)
     savings += ", unproven" if total["unproven_percent"] else ""

@@ -24,20 +24,37 @@ from trimkeeper.ship.model import Ship
 def _sources(arguments: Namespace, ship: Ship, condition: Condition | None) -> list[BayPlan]:
     """Read again, for what they say of each box beyond what stowing needs."""
     with notices.gathered():
-        plans = [read_plan(arguments.cargo, ship, table_options(arguments))] if arguments.cargo else []
+        plans = (
+            [read_plan(arguments.cargo, ship, table_options(arguments))] if arguments.cargo else []
+        )
         if condition and condition.containers:
             plans.append(
-                read_plan(arguments.condition.parent / condition.containers, ship, Options(columns=condition.columns))
+                read_plan(
+                    arguments.condition.parent / condition.containers,
+                    ship,
+                    Options(columns=condition.columns),
+                )
             )
     return plans
 
 
-def _save(arguments: Namespace, ship: Ship, condition: Condition | None, plan: StowPlan) -> list[str]:
+def _save(
+    arguments: Namespace, ship: Ship, condition: Condition | None, plan: StowPlan
+) -> list[str]:
     """Write the files that were asked for, and return the warnings about them."""
     sources = _sources(arguments, ship, condition)
-    known = {box.id: box for source in (*sources, BayPlan(condition.box if condition else ())) for box in source.boxes}
+    known = {
+        box.id: box
+        for source in (*sources, BayPlan(condition.box if condition else ()))
+        for box in source.boxes
+    }
     boxes = [
-        structs.replace(known.get(at.id) or Box(id=at.id, weight_t=at.weight_t), bay=at.bay, row=at.row, tier=at.tier)
+        structs.replace(
+            known.get(at.id) or Box(id=at.id, weight_t=at.weight_t),
+            bay=at.bay,
+            row=at.row,
+            tier=at.tier,
+        )
         for at in (*plan.aboard, *plan.placements)
     ]
     contents = {}
@@ -45,10 +62,16 @@ def _save(arguments: Namespace, ship: Ship, condition: Condition | None, plan: S
     if arguments.csv:
         contents[arguments.csv] = bay_plan.table(boxes)
     if arguments.baplie:
-        listed = {identity: members for source in sources for identity, members in source.listed.items()}
-        cells = {box.position: listed.get(box.id) or [Listed.of(box)] for box in boxes if box.position}
+        listed = {
+            identity: members for source in sources for identity, members in source.listed.items()
+        }
+        cells = {
+            box.position: listed.get(box.id) or [Listed.of(box)] for box in boxes if box.position
+        }
         voyage = next((source.voyage for source in sources if source.voyage != Voyage()), Voyage())
-        written = baplie(cells, replace(voyage, vessel=voyage.vessel or ship.name), datetime.now(UTC))
+        written = baplie(
+            cells, replace(voyage, vessel=voyage.vessel or ship.name), datetime.now(UTC)
+        )
         contents[arguments.baplie] = written.text
         warnings = written.warnings
     write_files(contents, force=arguments.force)

@@ -1,4 +1,7 @@
-"""Writes a configuration for what `monitor` has received. What a name does not tell is left for the installer."""
+"""Writes a configuration for what `monitor` has received.
+
+What a name does not tell is left for the installer.
+"""
 
 import re
 import textwrap
@@ -39,7 +42,9 @@ _NUMBER = re.compile(r"-?\d+(?:\.\d*)?")
 _MAX_FIELDS_IN_A_NOTE = 8
 _EXAMPLE_SHIP = "feeder-100teu"
 _EXAMPLE_DEVICE = "/dev/serial/by-id/CHANGE-ME"
-_ABOUT_UNSURE_SENSORS = "# Take away the #, and name the quantity, for any of these that is wanted.\n"
+_ABOUT_UNSURE_SENSORS = (
+    "# Take away the #, and name the quantity, for any of these that is wanted.\n"
+)
 
 
 @dataclass(frozen=True)
@@ -51,8 +56,13 @@ class _Sensor:
     is_sure: bool = False
 
 
-def suggestion(ship: str | None, source: Source | None, decoder: Decoder | None, preferred: list[str]) -> str:
-    """Return the configuration. `source` is None for a recording. `preferred` ranks the senders of one quantity."""
+def suggestion(
+    ship: str | None, source: Source | None, decoder: Decoder | None, preferred: list[str]
+) -> str:
+    """Return the configuration.
+
+    `source` is None for a recording. `preferred` ranks the senders of one quantity.
+    """
     document = tomlkit.document()
     document["ship"] = ship or with_comment(_EXAMPLE_SHIP, "put your ship's folder here")
     document["source"] = [_source_keys(source, decoder, preferred)]
@@ -60,13 +70,17 @@ def suggestion(ship: str | None, source: Source | None, decoder: Decoder | None,
     sensors = _unread_sensors(decoder) if decoder else []
     paragraphs = [document.as_string()]
     paragraphs += [_sensor_text(sensor) for sensor in sensors if sensor.is_sure]
-    unsure = [textwrap.indent(_sensor_text(sensor), "# ") for sensor in sensors if not sensor.is_sure]
+    unsure = [
+        textwrap.indent(_sensor_text(sensor), "# ") for sensor in sensors if not sensor.is_sure
+    ]
     if unsure:
         paragraphs += [_ABOUT_UNSURE_SENSORS, *unsure]
     return "\n".join(paragraphs).rstrip("\n")
 
 
-def _source_keys(source: Source | None, decoder: Decoder | None, preferred: list[str]) -> dict[str, Any]:
+def _source_keys(
+    source: Source | None, decoder: Decoder | None, preferred: list[str]
+) -> dict[str, Any]:
     keys: dict[str, Any] = {"name": "bridge"}
     if source is None:
         keys["device"] = _EXAMPLE_DEVICE
@@ -131,7 +145,9 @@ def _sensor_for_transducer(name: str, letter: str, unit: str, value: float | Non
 
 
 def _sensor_for_sentence(address: str, body: str) -> _Sensor | None:
-    """Return a sensor for the first field that holds a number, or None if there is no such field."""
+    """Return a sensor for the first field that holds a number, or None if there is
+    no such field.
+    """
     names = field_names(address)
     numbers: list[tuple[str | int, str]] = []
     for index, value in enumerate(body.split(",")[1:]):

@@ -8,11 +8,17 @@ from trimkeeper.cli.terminal import printable
 
 
 def table_lines(
-    rows: Iterable[Sequence[str]], headers: Sequence[str] = (), *, left: Sequence[int] = (0,), indent: str = ""
+    rows: Iterable[Sequence[str]],
+    headers: Sequence[str] = (),
+    *,
+    left: Sequence[int] = (0,),
+    indent: str = "",
 ) -> list[str]:
-    """Return the lines of a table. The columns whose indexes are in `left` are aligned left, and the others right.
+    """Return the lines of a table. The columns whose indexes are in `left` are aligned left, and
+    the others right.
 
-    Cells are text, and stay so: a tank named "007" is not a number. A row may have fewer cells than the others.
+    Cells are text, and stay so: a tank named "007" is not a number. A row may have fewer cells than
+    the others.
     """
     cells = [[_on_one_line(cell) for cell in row] for row in rows]
     if not cells:
@@ -30,5 +36,7 @@ def table_lines(
 
 
 def _on_one_line(cell: str) -> str:
-    """Replace control characters before the cell is measured, so that a name cannot shift a column or add a row."""
+    """Replace control characters before the cell is measured, so that a name cannot shift a column
+    or add a row.
+    """
     return printable(cell).replace("\n", "?")

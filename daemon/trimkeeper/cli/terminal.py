@@ -12,7 +12,9 @@ import msgspec
 
 def printable(text: str) -> str:
     """Names come from files and wires, and must not steer the terminal."""
-    return "".join(character if character.isprintable() or character == "\n" else "?" for character in text)
+    return "".join(
+        character if character.isprintable() or character == "\n" else "?" for character in text
+    )
 
 
 def show(arguments: Namespace, document: object, lines: Iterable[str]) -> None:
@@ -32,13 +34,18 @@ def stop_on_signal() -> threading.Event:
 
 @contextmanager
 def progress_line() -> Iterator[Callable[[str], None]]:
-    """Yield a function that shows a text in one line, which overwrites itself. It is shown on a terminal only."""
+    """Yield a function that shows a text in one line, which overwrites itself.
+
+    It is shown on a terminal only.
+    """
     if not sys.stderr.isatty():
         yield lambda text: None
         return
     from tqdm import tqdm
 
-    with tqdm(bar_format="{desc} [{elapsed}]", leave=False, delay=0.2, mininterval=0.2, miniters=0) as line:
+    with tqdm(
+        bar_format="{desc} [{elapsed}]", leave=False, delay=0.2, mininterval=0.2, miniters=0
+    ) as line:
 
         def show_text(text: str) -> None:
             line.set_description_str(text, refresh=False)

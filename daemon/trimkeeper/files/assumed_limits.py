@@ -11,7 +11,9 @@ import re
 
 from trimkeeper.ship.spec import Limits
 
-_MARKED_LINE = re.compile(r"(?m)^[ \t]*(?P<key>\w+)[ \t]*=[^#\n]*#[ \t]*assumed\b(?:[ \t]+(?P<value>\d+(?:\.\d+)?):)?")
+_MARKED_LINE = re.compile(
+    r"(?m)^[ \t]*(?P<key>\w+)[ \t]*=[^#\n]*#[ \t]*assumed\b(?:[ \t]+(?P<value>\d+(?:\.\d+)?):)?"
+)
 
 
 def mark(value: float, reason: str) -> str:

@@ -24,7 +24,8 @@ from trimkeeper.ship.handling import unknown_codes_in
 from trimkeeper.ship.loading import UNEXPLAINED_SHARE, WEIGHT, declared_afloat, from_weights
 from trimkeeper.ship.model import Ship
 
-# With faults in more than this share of its boxes, a file is taken to be misread, or another ship's.
+# With faults in more than this share of its boxes, a file is taken to be misread, or another
+# ship's.
 _FAULTY_SHARE = 0.01
 # The rating of ISO 668, for a box without a weight.
 _FULL_T = 30.48
@@ -41,7 +42,10 @@ class BayPlan:
 
 
 class _Gathering:
-    """Makes boxes of what a file lists. A few faulty ones are locked and told of, so that they refuse no others."""
+    """Makes boxes of what a file lists.
+
+    A few faulty ones are locked and told of, so that they refuse no others.
+    """
 
     def __init__(self, count: int) -> None:
         self.boxes: dict[str, Box] = {}
@@ -61,8 +65,17 @@ class _Gathering:
         if repeated := listed.id in self._ids:
             # Loose cargo is listed in each cell that it covers.
             if not (listed.break_bulk or listed.shares_cell):
-                self._fault(listed.where, f"box {listed.id} is listed twice", "keep one", "the second is locked")
-            again = next(name for n in range(2, MAX_BOXES + 2) if (name := f"{listed.id}/{n}") not in self._ids)
+                self._fault(
+                    listed.where,
+                    f"box {listed.id} is listed twice",
+                    "keep one",
+                    "the second is locked",
+                )
+            again = next(
+                name
+                for n in range(2, MAX_BOXES + 2)
+                if (name := f"{listed.id}/{n}") not in self._ids
+            )
             listed = replace(listed, id=again, locked=True)
         self._ids.add(listed.id)
         places = halves(listed.position) if listed.position else []
@@ -71,20 +84,29 @@ class _Gathering:
         weighed_before = (first_id and listed.shares_cell) or (repeated and listed.break_bulk)
         if listed.unread_weight is not None:
             weight_t = max(listed.weight_t or 0, _FULL_T)
-            fault = f'container {listed.id} has the weight "{listed.unread_weight[:40]}", which cannot be read'
+            fault = (
+                f'container {listed.id} has the weight "{listed.unread_weight[:40]}", '
+                "which cannot be read"
+            )
             mend = "expected a number with a unit such as KGM"
             self._fault(listed.where, fault, mend, f"it is locked, and taken as {weight_t:g} t")
             listed = replace(listed, weight_t=weight_t, verified=False, locked=True)
         elif listed.weight_t is None and not weighed_before:
             instead = f"it is locked, and taken as {_FULL_T} t"
-            self._fault(listed.where, f"box {listed.id} has no weight", "ask the terminal for its VGM", instead)
+            self._fault(
+                listed.where,
+                f"box {listed.id} has no weight",
+                "ask the terminal for its VGM",
+                instead,
+            )
             listed = replace(listed, weight_t=_FULL_T, locked=True)
         box, odd = box_of(listed)
         if odd:
             self.warnings.append(f"{listed.where}: box {box.id} {odd}")
         if listed.hazard_remark is not None:
             self.warnings.append(
-                f'{listed.where}: container {box.id} has the remark "{listed.hazard_remark[:40]}" but no DGS segment. '
+                f'{listed.where}: container {box.id} has the remark "{listed.hazard_remark[:40]}" '
+                "but no DGS segment. "
                 "It is taken as dangerous goods"
             )
         if first_id is None:
@@ -96,7 +118,9 @@ class _Gathering:
     def _join(self, first: Box, box: Box, listed: Listed) -> None:
         members = self.listed[first.id]
         members.append(listed)
-        stacked = box.position == first.position and all(each.stackable_in_a_cell for each in members)
+        stacked = box.position == first.position and all(
+            each.stackable_in_a_cell for each in members
+        )
         if not (stacked or listed.shares_cell or any(each.break_bulk for each in members)):
             assert box.position
             shared = next(half for half in halves(box.position) if half in self._taken)
@@ -105,7 +129,9 @@ class _Gathering:
         self.boxes[first.id] = bundled(first, box, members)
 
     def fit_to(self, ship: Ship) -> None:
-        """A box in a slot that she does not have is put on the nearest one, so that its weight and height count."""
+        """A box in a slot that she does not have is put on the nearest one, so that its weight and
+        height count.
+        """
         if (slots := ship.slots) is None:
             return
         aboard = {box: box.position for box in self.boxes.values() if box.position}
@@ -113,11 +139,21 @@ class _Gathering:
         for box, position in aboard.items():
             if slots.cells(position):
                 continue
-            where, mend = self.listed[box.id][0].where, "check the plan, or add the slot to slots.csv"
-            fault = f"box {box.id} is at {position_text(position)}, a slot that {ship.name} does not have"
+            where, mend = (
+                self.listed[box.id][0].where,
+                "check the plan, or add the slot to slots.csv",
+            )
+            fault = (
+                f"box {box.id} is at {position_text(position)}, "
+                f"a slot that {ship.name} does not have"
+            )
             if not fitting:
                 raise InputError(f"{where}: {fault}; {mend}")
-            apart = np.abs(np.array([aboard[other] for other in fitting]) - position) @ (1000, 100, 1)
+            apart = np.abs(np.array([aboard[other] for other in fitting]) - position) @ (
+                1000,
+                100,
+                1,
+            )
             under = self.boxes[fitting[int(apart.argmin())].id]
             self._fault(where, fault, mend, f"it is locked, and taken to stand on {under.id}")
             unit = joined(under, self.boxes.pop(box.id), under.height_m + box.height_m)
@@ -137,7 +173,9 @@ def _lock_those_without_a_length(listed: Sequence[Listed]) -> list[str]:
     without = [each for each in listed if _length_is_missing(each)]
     for each in without:
         each.locked = True
-    return [f"{each.where}: container {each.id} has no size, so it is not loaded" for each in without]
+    return [
+        f"{each.where}: container {each.id} has no size, so it is not loaded" for each in without
+    ]
 
 
 def _tell_assumed_sizes(listed: Sequence[Listed], name: str) -> None:
@@ -146,7 +184,10 @@ def _tell_assumed_sizes(listed: Sequence[Listed], name: str) -> None:
         notices.tell(f"{name}: gives no sizes. Containers without a position are taken as 20 ft")
     without_height = sum(not each.height_given for each in listed)
     if without_height:
-        notices.tell(f"{name}: containers without a type or a height are taken as high cubes: {without_height:,}")
+        notices.tell(
+            f"{name}: containers without a type or a height are taken as high cubes: "
+            f"{without_height:,}"
+        )
 
 
 def tell_unknown_handling(boxes: Sequence[Box]) -> None:
@@ -161,14 +202,18 @@ def tell_unknown_handling(boxes: Sequence[Box]) -> None:
             f"and nothing is put on it: {some_of(ids)}"
         )
     if len(ids_by_code) > _TOLD_BOXES:
-        notices.tell(f"more handling codes that are not known: {some_of(list(ids_by_code)[_TOLD_BOXES:])}")
+        notices.tell(
+            f"more handling codes that are not known: {some_of(list(ids_by_code)[_TOLD_BOXES:])}"
+        )
 
 
 def read_plan(path: Path, ship: Ship | None, options: Options = NO_OPTIONS) -> BayPlan:
     return plan_from(read_bytes(path), str(path), ship, options)
 
 
-def plan_from(data: bytes, name: str, ship: Ship | None = None, options: Options = NO_OPTIONS) -> BayPlan:
+def plan_from(
+    data: bytes, name: str, ship: Ship | None = None, options: Options = NO_OPTIONS
+) -> BayPlan:
     if is_edifact(data):
         return _plan_of(read_message(decode(data, name), name), name, ship)
     return plan_from_table(TableFile(data, name, options, MOST_ROWS), ship)
@@ -194,7 +239,9 @@ def _plan_of(message: Message, name: str, ship: Ship | None) -> BayPlan:
     if len(gathering.warnings) > _TOLD_BOXES:
         notices.tell(f"{name}: {len(gathering.warnings) - _TOLD_BOXES:,} more boxes are odd")
     if message.partial:
-        notices.tell(f"{name}: is a partial plan by its BGM, so there are boxes that it does not list")
+        notices.tell(
+            f"{name}: is a partial plan by its BGM, so there are boxes that it does not list"
+        )
     if not boxes:
         notices.tell(f"{name}: lists no boxes")
     return BayPlan(boxes, gathering.listed, message.partial, message.voyage)
@@ -211,7 +258,8 @@ def equal_boxes(count: int, weight_t: float, aboard: Sequence[Box] = ()) -> tupl
     """Return standard 20 ft containers to load, with ids that none of those `aboard` has."""
     if not (0 < count <= MAX_BOXES and 0 < weight_t <= MAX_WEIGHT_T):
         raise InputError(
-            f"{count} boxes of {weight_t:g} t: expected 1 to {MAX_BOXES:,} boxes of up to {MAX_WEIGHT_T:g} t"
+            f"{count} boxes of {weight_t:g} t: "
+            f"expected 1 to {MAX_BOXES:,} boxes of up to {MAX_WEIGHT_T:g} t"
         )
     taken = {box.id for box in aboard}
     ids = (f"BOX{number:03}" for number in range(1, count + len(taken) + 1))
@@ -219,11 +267,13 @@ def equal_boxes(count: int, weight_t: float, aboard: Sequence[Box] = ()) -> tupl
     return tuple(Box(id=identity, weight_t=weight_t) for identity in free_ids[:count])
 
 
-def cargo_to_add(ship: Ship, condition: Condition, cargo: Sequence[Box], name: str) -> tuple[Box, ...]:
+def cargo_to_add(
+    ship: Ship, condition: Condition, cargo: Sequence[Box], name: str
+) -> tuple[Box, ...]:
     """Return the containers of a cargo list that the condition does not have yet.
 
-    The containers aboard always stay. One that the list repeats counts once. Raises InputError where the list
-    and the condition contradict each other.
+    The containers aboard always stay. One that the list repeats counts once. Raises InputError
+    where the list and the condition contradict each other.
     """
     aboard = {box.id: box for box in condition.box}
     added = []
@@ -241,16 +291,20 @@ def _require_the_same(aboard: Box, listed: Box, name: str) -> None:
     for key in Box.__struct_fields__:
         if getattr(aboard, key) != getattr(listed, key):
             raise InputError(
-                f"{name}: container {listed.id} is already aboard, but its {key} is different in this file. "
-                "If it is another container, give it another id. If this is a new bay plan, enter it in the condition"
+                f"{name}: container {listed.id} is already aboard, "
+                f"but its {key} is different in this file. "
+                "If it is another container, give it another id. If this is a new bay plan, "
+                "enter it in the condition"
             )
 
 
-def _require_weight_counted(ship: Ship, condition: Condition, positioned: Sequence[Box], name: str) -> None:
+def _require_weight_counted(
+    ship: Ship, condition: Condition, positioned: Sequence[Box], name: str
+) -> None:
     """Refuse containers with a position whose weight the condition's draughts or GM may leave out.
 
-    A container with a position is aboard, so its weight is not added to entered draughts or to an entered GM.
-    That is right only if the draughts show this weight.
+    A container with a position is aboard, so its weight is not added to entered draughts or to an
+    entered GM. That is right only if the draughts show this weight.
     """
     ship = ship.in_water(condition.water_density_t_m3)
     afloat = declared_afloat(ship, condition)
@@ -267,7 +321,8 @@ def _require_weight_counted(ship: Ship, condition: Condition, positioned: Sequen
     raise InputError(
         f"{name}: container {positioned[0].id} has a position, but it is not in the condition. "
         "The entered draughts or GM may not include its weight. "
-        "Enter the containers that are aboard in the condition, and list the others without a position"
+        "Enter the containers that are aboard in the condition, "
+        "and list the others without a position"
     )
 
 
@@ -276,7 +331,9 @@ def check_boxes(boxes: Sequence[Box], ship: Ship | None, name: str) -> None:
     if len(boxes) > MAX_BOXES:
         raise InputError(f"{name}: is past the limit of {MAX_BOXES:,} boxes")
     if ship and boxes and ship.slots is None:
-        raise InputError(f"{name}: lists boxes, but {ship.name} has no slots; add slots.csv to its folder")
+        raise InputError(
+            f"{name}: lists boxes, but {ship.name} has no slots; add slots.csv to its folder"
+        )
     ids: set[str] = set()
     taken: dict[tuple[int, int, int], str] = {}
     for box in boxes:
@@ -287,10 +344,12 @@ def check_boxes(boxes: Sequence[Box], ship: Ship | None, name: str) -> None:
             continue
         if ship and ship.slots and ship.slots.cells(position) is None:
             raise InputError(
-                f"{name}: box {box.id} is at {position_text(position)}, a slot that {ship.name} does not have"
+                f"{name}: box {box.id} is at {position_text(position)}, "
+                f"a slot that {ship.name} does not have"
             )
         for half in halves(position):
             if taken.setdefault(half, box.id) != box.id:
                 raise InputError(
-                    f"{name}: boxes {taken[half]} and {box.id} both stand at {position_text(half)}; move one"
+                    f"{name}: boxes {taken[half]} and {box.id} both stand at "
+                    f"{position_text(half)}; move one"
                 )

@@ -47,7 +47,11 @@ def read_secret(path: Path) -> str:
 
 def with_secrets(mqtt: MqttSettings, folder: Path) -> MqttSettings:
     """With the password read from its file, and the certificates' paths whole."""
-    paths = {key: str(folder / name) for key in ("ca_file", "cert_file", "key_file") if (name := getattr(mqtt, key))}
+    paths = {
+        key: str(folder / name)
+        for key in ("ca_file", "cert_file", "key_file")
+        if (name := getattr(mqtt, key))
+    }
     for path in paths.values():
         read_bytes(Path(path))
     password = read_secret(folder / mqtt.password_file) if mqtt.password_file else mqtt.password
@@ -57,7 +61,9 @@ def with_secrets(mqtt: MqttSettings, folder: Path) -> MqttSettings:
 
 
 def _report_suppressed_exception(_client: "Client", _data: object, _level: int, text: str) -> None:
-    """paho tells of an exception in a callback only through its log, among its notes on every packet."""
+    """paho tells of an exception in a callback only through its log, among its notes on every
+    packet.
+    """
     if text.startswith("Caught exception"):
         logging.getLogger(__name__).exception("MQTT: %s", text)
 
@@ -65,15 +71,18 @@ def _report_suppressed_exception(_client: "Client", _data: object, _level: int, 
 def new_client(settings: MqttSettings, session_name: str | None = None) -> "Client":
     """Return a client that connects once its loop runs.
 
-    With a `session_name`, the broker keeps each QoS 1 message, also between connections, until it is acknowledged
-    with the client's `ack`.
+    With a `session_name`, the broker keeps each QoS 1 message, also between connections, until it
+    is acknowledged with the client's `ack`.
     """
     from paho.mqtt.client import Client
     from paho.mqtt.enums import CallbackAPIVersion
 
     keeps_session = session_name is not None
     client = Client(
-        CallbackAPIVersion.VERSION2, session_name, clean_session=not keeps_session, manual_ack=keeps_session
+        CallbackAPIVersion.VERSION2,
+        session_name,
+        clean_session=not keeps_session,
+        manual_ack=keeps_session,
     )
     # Otherwise an exception in a callback ends paho's thread while is_connected() stays true.
     client.suppress_exceptions = True
@@ -83,10 +92,13 @@ def new_client(settings: MqttSettings, session_name: str | None = None) -> "Clie
         client.username_pw_set(settings.username, settings.password)
     if settings.encrypted:
         try:
-            client.tls_set(settings.ca_file, settings.cert_file, settings.key_file, keyfile_password="")
+            client.tls_set(
+                settings.ca_file, settings.cert_file, settings.key_file, keyfile_password=""
+            )
         except (OSError, ValueError) as error:
             raise InputError(
-                f"the MQTT certificates cannot be used ({error}); expected PEM files, the key unencrypted"
+                f"the MQTT certificates cannot be used ({error}); expected PEM files, "
+                "the key unencrypted"
             ) from None
     client.connect_async(settings.host, settings.port, KEEPALIVE_S)
     return client

@@ -1,4 +1,6 @@
-"""Where the example configuration, the ships and the deployment files are, in a wheel or in a checkout."""
+"""Where the example configuration, the ships and the deployment files are, in a wheel or in a
+checkout.
+"""
 
 from pathlib import Path
 

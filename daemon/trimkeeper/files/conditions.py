@@ -21,7 +21,9 @@ def read_condition(path: Path, ship: Ship | None) -> Condition:
     return consistent_condition_from(toml.load(path), ship, str(path), path.parent)
 
 
-def consistent_condition_from(data: Any, ship: Ship | None, name: str, folder: Path | None = None) -> Condition:
+def consistent_condition_from(
+    data: Any, ship: Ship | None, name: str, folder: Path | None = None
+) -> Condition:
     """`condition_from`, and also refuse a GM that does not fit the draughts.
 
     This is for a file or a message. The condition in force may have a new GM beside old draughts.
@@ -53,20 +55,35 @@ def check_aboard(boxes: tuple[Box, ...], ship: Ship | None, name: str) -> None:
     check_boxes(boxes, ship, name)
     for box in boxes:
         if box.position is None:
-            raise InputError(f"{name}: box {box.id} has no bay, row and tier; a condition lists only boxes aboard")
+            raise InputError(
+                f"{name}: box {box.id} has no bay, row and tier; "
+                "a condition lists only boxes aboard"
+            )
 
 
-def condition_from(data: Any, ship: Ship | None, name: str, folder: Path | None = None) -> Condition:
-    """With its bay plan read into `box`. One that has no `folder` came as a message, and may name no file."""
+def condition_from(
+    data: Any, ship: Ship | None, name: str, folder: Path | None = None
+) -> Condition:
+    """With its bay plan read into `box`.
+
+    One that has no `folder` came as a message, and may name no file.
+    """
     condition = toml.convert(data, Condition, name)
     if condition.arrival.limited and not condition.has_end_of_passage:
-        raise InputError(f"{name}: the arrival's limits need passage_h, the hours to go, or eta; add one")
+        raise InputError(
+            f"{name}: the arrival's limits need passage_h, the hours to go, or eta; add one"
+        )
     tell_unknown_handling(condition.box)
     if condition.containers is not None:
         if folder is None:
-            raise InputError(f"{name}: containers names a file, which a message may not; list the boxes under box")
+            raise InputError(
+                f"{name}: containers names a file, which a message may not; "
+                "list the boxes under box"
+            )
         name_of_plan = folder / condition.containers
-        boxes = all_aboard(read_plan(name_of_plan, ship, Options(columns=condition.columns)), str(name_of_plan))
+        boxes = all_aboard(
+            read_plan(name_of_plan, ship, Options(columns=condition.columns)), str(name_of_plan)
+        )
         condition = structs.replace(condition, box=(*condition.box, *boxes))
     check_aboard(condition.box, ship, name)
     if ship is None:
@@ -75,7 +92,10 @@ def condition_from(data: Any, ship: Ship | None, name: str, folder: Path | None 
 
     def tank_named(given: str, key: str) -> str:
         if (tank := spellings.get(given.strip().upper())) is None:
-            raise InputError(f'{name}: {key}: the ship has no tank "{given[:60]}"; {suggest(given, ship.tanks.names)}')
+            raise InputError(
+                f'{name}: {key}: the ship has no tank "{given[:60]}"; '
+                f"{suggest(given, ship.tanks.names)}"
+            )
         return tank
 
     levels_t = {tank_named(given, "tanks"): level_t for given, level_t in condition.tanks.items()}
@@ -84,7 +104,10 @@ def condition_from(data: Any, ship: Ship | None, name: str, folder: Path | None 
     for tank, capacity_t in zip(ship.tanks.names, ship.tanks.capacity_t, strict=True):
         if levels_t.get(tank, 0) > capacity_t:
             raise InputError(
-                f"{name}: tanks.{tank} is {levels_t[tank]:g} t; expected at most its capacity, {capacity_t:g} t"
+                f"{name}: tanks.{tank} is {levels_t[tank]:g} t; expected at most its capacity, "
+                f"{capacity_t:g} t"
             )
     locked = tuple(tank_named(given, "ballast.locked") for given in condition.ballast.locked)
-    return structs.replace(condition, tanks=levels_t, ballast=structs.replace(condition.ballast, locked=locked))
+    return structs.replace(
+        condition, tanks=levels_t, ballast=structs.replace(condition.ballast, locked=locked)
+    )

@@ -87,7 +87,9 @@ class Config(Section, frozen=True, kw_only=True):
     @property
     def preferred_sources(self) -> list[AnySource]:
         """Priority 1 before 2; those without come after, as they are listed."""
-        return sorted(self.source, key=lambda source: math.inf if source.priority is None else source.priority)
+        return sorted(
+            self.source, key=lambda source: math.inf if source.priority is None else source.priority
+        )
 
 
 @dataclass(frozen=True)
@@ -109,7 +111,10 @@ class Setup:
 def _read_display_password(path: Path) -> str:
     password = read_secret(path)
     if len(password) < LEAST_SECRET:
-        raise InputError(f"{path}: the display's password is too short; give it {LEAST_SECRET} characters or more")
+        raise InputError(
+            f"{path}: the display's password is too short; "
+            f"give it {LEAST_SECRET} characters or more"
+        )
     return password
 
 
@@ -134,5 +139,11 @@ def read_setup(path: Path) -> Setup:
         sources.append(source.completed(path.parent, mqtt))
     display = config.display
     if display.secret_file:
-        display = structs.replace(display, secret=_read_display_password(path.parent / display.secret_file))
-    return Setup(structs.replace(config, mqtt=mqtt, display=display, source=tuple(sources)), ship, path.parent)
+        display = structs.replace(
+            display, secret=_read_display_password(path.parent / display.secret_file)
+        )
+    return Setup(
+        structs.replace(config, mqtt=mqtt, display=display, source=tuple(sources)),
+        ship,
+        path.parent,
+    )

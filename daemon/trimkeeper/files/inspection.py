@@ -15,7 +15,13 @@ from trimkeeper.files.boxes.lists import BOX_COLUMNS, WEIGHTS
 from trimkeeper.files.conditions import read_condition
 from trimkeeper.files.config import Config, read_setup
 from trimkeeper.files.ship_folder import Folder, find_ship, read_ship
-from trimkeeper.files.ship_review import NextStep, next_steps, ship_warnings, slot_warnings, tank_warnings
+from trimkeeper.files.ship_review import (
+    NextStep,
+    next_steps,
+    ship_warnings,
+    slot_warnings,
+    tank_warnings,
+)
 from trimkeeper.files.slot_table import SLOT_COLUMNS, read_slots
 from trimkeeper.files.tables import unused_columns
 from trimkeeper.files.tables.options import NO_OPTIONS, Options
@@ -73,15 +79,22 @@ def _inspected(given: str, ship: Ship | None, options: Options) -> Findings:
         file = TableFile(data, given, options)
         columns = file.quantities(_ALL_COLUMNS)
         is_a_cargo_list = bool(columns & {"id", *WEIGHTS})
-        return _bay_plan(plan_from_table(file, ship), ship) if is_a_cargo_list else _table(file, columns)
+        return (
+            _bay_plan(plan_from_table(file, ship), ship)
+            if is_a_cargo_list
+            else _table(file, columns)
+        )
     keys = set(map(squeezed, toml.parse(data, given)))
     maps_a_log = "columns" in keys and "containers" not in keys
     if maps_a_log or keys & {"hull", "propeller", "particulars"}:
         raise InputError(
-            f"{given}: is checked by the command that reads it: build, power or import log; a ship's file, as "
+            f"{given}: is checked by the command that reads it: build, power or import log; "
+            "a ship's file, as "
             "ship.toml in its folder"
         )
-    config, condition = (len(keys & set(map(squeezed, kind.__struct_fields__))) for kind in (Config, Condition))
+    config, condition = (
+        len(keys & set(map(squeezed, kind.__struct_fields__))) for kind in (Config, Condition)
+    )
     return _config(path) if config > condition else _condition(path, ship)
 
 
@@ -91,14 +104,18 @@ def _span(values: Floats) -> tuple[float, float]:
 
 def _ship(ship: Ship) -> Findings:
     table = ship.power
-    found = _power([table.speeds_kn, table.loads, table.trims_m], table.values, ship.power_by_draught)
+    found = _power(
+        [table.speeds_kn, table.loads, table.trims_m], table.values, ship.power_by_draught
+    )
     found.kind, found.facts = (
         "ship",
         {
             "name": ship.name,
             **found.facts,
             "tanks": len(ship.tanks.names),
-            "twins": [" and ".join(ship.tanks.names[tank] for tank in pair) for pair in ship.tanks.twins],
+            "twins": [
+                " and ".join(ship.tanks.names[tank] for tank in pair) for pair in ship.tanks.twins
+            ],
             "ballast_tanks": np.compress(ship.tanks.holding("ballast"), ship.tanks.names).tolist(),
             "only_in_port": [ship.tanks.names[tank] for tank in ship.tanks.only_in_port],
             "teu": len(ship.slots.positions) if ship.slots else 0,
@@ -106,7 +123,9 @@ def _ship(ship: Ship) -> Findings:
         },
     )
     found.warnings += ship_warnings(ship)
-    found.warnings += _slips(Folder(Path(), ship.files).required("hydrostatics", grids.HYDROSTATIC_COLUMNS))
+    found.warnings += _slips(
+        Folder(Path(), ship.files).required("hydrostatics", grids.HYDROSTATIC_COLUMNS)
+    )
     found.next_steps, found.bays = next_steps(ship), (ship.slots, ()) if ship.slots else None
     return found
 
@@ -123,7 +142,9 @@ def _power(axes: list[Floats], values: Floats, by_draught: bool) -> Findings:
     facts |= {"values": int(np.isfinite(values).sum()), "holes": int(np.isnan(values).sum())}
     unit = "m" if by_draught else "t"
     remarks = review(axes[0], axes[1], axes[2], values, unit)
-    return Findings("power_table", facts, [remark.message for remark in remarks], remarks, (axes, values, unit))
+    return Findings(
+        "power_table", facts, [remark.message for remark in remarks], remarks, (axes, values, unit)
+    )
 
 
 def _aboard(found: Findings, ship: Ship | None, boxes: tuple[Box, ...]) -> Findings:
@@ -156,7 +177,9 @@ def _table(file: TableFile, columns: set[str]) -> Findings:
 
     if "tier" in columns:
         slots = read_slots(read(SLOT_COLUMNS), Limits())
-        return Findings("slot_table", {"teu": len(slots.positions)}, slot_warnings(slots), bays=(slots, ()))
+        return Findings(
+            "slot_table", {"teu": len(slots.positions)}, slot_warnings(slots), bays=(slots, ())
+        )
     if "kn_m" in columns:
         curves = booklet.cross_curves(read(booklet.CROSS_CURVE_COLUMNS))
         return Findings("cross_curve_table", {"displacement_t": _span(curves.displacements_t)})
@@ -164,22 +187,33 @@ def _table(file: TableFile, columns: set[str]) -> Findings:
         displacements_t = booklet.limiting_kg(read(booklet.LIMITING_KG_COLUMNS))[0]
         return Findings("limiting_kg_table", {"displacement_t": _span(displacements_t)})
     if columns.intersection(_NEEDING_THEIR_SHIP):
-        raise InputError(f"{file.name}: this table can be checked only with the rest of its ship; check the folder")
+        raise InputError(
+            f"{file.name}: this table can be checked only with the rest of its ship; "
+            "check the folder"
+        )
     if "capacity_t" in columns:
         tanks = read_tanks(read(TANK_COLUMNS))
         facts = {"tanks": len(tanks.names), "capacity_t": float(tanks.capacity_t.sum())}
-        return Findings("tank_table", facts | {"ballast_tanks": tanks.contents.count("ballast")}, tank_warnings(tanks))
+        return Findings(
+            "tank_table",
+            facts | {"ballast_tanks": tanks.contents.count("ballast")},
+            tank_warnings(tanks),
+        )
     table = read(grids.HYDROSTATIC_COLUMNS if columns & {"lcb_m", "lcf_m"} else grids.POWER_COLUMNS)
     if grids.is_booklet(table):
         return Findings(
             "hydrostatic_table",
-            {name: _span(values) for name, values in list(grids.booklet_columns(table).items())[:-1]},
+            {
+                name: _span(values)
+                for name, values in list(grids.booklet_columns(table).items())[:-1]
+            },
             _slips(table),
         )
     if "lcb_m" in table:
         hydro = grids.hydrostatics(table)
         return Findings(
-            "hydrostatic_table", {"displacement_t": _span(hydro.displacements_t), "trim_m": _span(hydro.trims_m)}
+            "hydrostatic_table",
+            {"displacement_t": _span(hydro.displacements_t), "trim_m": _span(hydro.trims_m)},
         )
     axes, (brake_kw, resistance_kn), by_draught = grids.power_grid(table)
     return _power(axes, resistance_kn if np.isnan(brake_kw).all() else brake_kw, by_draught)
@@ -190,7 +224,8 @@ def _config(path: Path) -> Findings:
     if setup.ship.refusal:
         raise InputError(setup.ship.refusal)
     found = Findings(
-        "configuration", {"ship": setup.ship.name, "sources": [source.label for source in setup.config.source]}
+        "configuration",
+        {"ship": setup.ship.name, "sources": [source.label for source in setup.config.source]},
     )
     found.ship = setup.ship
     if setup.condition_path:

@@ -5,7 +5,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-_listener: ContextVar[Callable[[str], None]] = ContextVar("listener", default=logging.getLogger("trimkeeper").warning)
+_listener: ContextVar[Callable[[str], None]] = ContextVar(
+    "listener", default=logging.getLogger("trimkeeper").warning
+)
 
 
 def tell(words: str) -> None:

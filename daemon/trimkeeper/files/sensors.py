@@ -30,14 +30,20 @@ def _quantity_of(measure: Measure, tanks: Tanks, where: str) -> str:
     if tank not in tanks.names:
         raise InputError(f'{where}: the ship has no tank "{tank}"; {suggest(tank, tanks.names)}')
     if quantity == "tank_sounding_m" and tank not in tanks.soundings:
-        raise InputError(f"{where}: tank {tank} has no sounding table; add it to the ship's soundings.csv")
+        raise InputError(
+            f"{where}: tank {tank} has no sounding table; add it to the ship's soundings.csv"
+        )
     return f"{quantity}:{tank}"
 
 
 def _part(measure: Measure, name: str = "") -> str:
     if measure.shaft is None:
         return name
-    return f"{measure.shaft} return" if measure.scale < 0 and _spelled(measure) == "fuel_flow_kg_h" else measure.shaft
+    return (
+        f"{measure.shaft} return"
+        if measure.scale < 0 and _spelled(measure) == "fuel_flow_kg_h"
+        else measure.shaft
+    )
 
 
 def scalings(
@@ -48,25 +54,45 @@ def scalings(
     aboard: Sequence[Measure] = (),
     first_rank: int = -2000,
 ) -> list[Scaling]:
-    """The powers or flows of one list sum, each under its name. So do all those `aboard` that state their shaft."""
+    """The powers or flows of one list sum, each under its name.
+
+    So do all those `aboard` that state their shaft.
+    """
     named, found = list(zip(measures, names, strict=True)), []
     for number, (measure, name) in enumerate(named, 1):
         quantity, whole = _quantity_of(measure, tanks, f"{where}[{number}]"), set[str]()
         if quantity in SUMMED:
             whole = {_part(*each) for each in named if _spelled(each[0]) == quantity}
-        if quantity in SUMMED and any(each.shaft and _spelled(each) == quantity for each in measures):
+        if quantity in SUMMED and any(
+            each.shaft and _spelled(each) == quantity for each in measures
+        ):
             whole |= {_part(each) for each in aboard if each.shaft and _spelled(each) == quantity}
         part = _part(measure, name) if quantity in OF_SHAFTS else ""
         figures = (measure.scale, measure.offset, measure.min, measure.max)
-        found.append(Scaling(quantity, *figures, part, tuple(sorted(whole)), first_rank + number, measure.own_stale_s))
+        found.append(
+            Scaling(
+                quantity,
+                *figures,
+                part,
+                tuple(sorted(whole)),
+                first_rank + number,
+                measure.own_stale_s,
+            )
+        )
     return found
 
 
 def mappings(
-    sensors: Sequence[Sensor], tanks: Tanks, where: str, aboard: Sequence[Measure] = (), first_rank: int = 0
+    sensors: Sequence[Sensor],
+    tanks: Tanks,
+    where: str,
+    aboard: Sequence[Measure] = (),
+    first_rank: int = 0,
 ) -> list[Mapping]:
     names = [
-        " ".join(str(key) for key in (each.sender, each.transducer, each.sentence, each.field) if key).upper()
+        " ".join(
+            str(key) for key in (each.sender, each.transducer, each.sentence, each.field) if key
+        ).upper()
         for each in sensors
     ]
     found = []
@@ -75,12 +101,22 @@ def mappings(
         field, status_field = sensor.field or 1, None
         if isinstance(field, str):
             field, status_field = field_named(str(sensor.sentence), field, f"{where}[{number}]")
-        # Unscaled, a length must say that it is in metres: a gauge in feet or bar would pass unnoticed.
+        # Unscaled, a length must say that it is in metres: a gauge in feet or bar would pass
+        # unnoticed.
         in_metres = scaling.quantity.partition(":")[0].endswith("_m") and sensor.scale == 1
         unit = sensor.unit or ("M" if in_metres else None)
         sender = sensor.sender and sensor.sender.upper()
         found.append(
-            Mapping(scaling, sensor.transducer, sensor.sentence, field, unit, sensor.type, sender, status_field)
+            Mapping(
+                scaling,
+                sensor.transducer,
+                sensor.sentence,
+                field,
+                unit,
+                sensor.type,
+                sender,
+                status_field,
+            )
         )
     return found
 

@@ -1,4 +1,7 @@
-"""Finds tables that cannot be those of this ship. The usual cause is a wrong unit that no header states."""
+"""Finds tables that cannot be those of this ship.
+
+The usual cause is a wrong unit that no header states.
+"""
 
 import numpy as np
 
@@ -9,7 +12,8 @@ from trimkeeper.ship.model import Ship
 _MARGIN = 1.3
 # A tank's centre may lie this share of the length beyond a perpendicular.
 _OVERHANG_SHARE = 0.15
-# A ballast hold takes less than this share of the greatest displacement, and any other tank far less.
+# A ballast hold takes less than this share of the greatest displacement, and any other tank far
+# less.
 _LARGEST_TANK_SHARE = 0.6
 # A limiting KG is below KM. Where KM is taken at another trim, it may be this much above.
 _KG_OVER_KM = 1.1
@@ -39,7 +43,8 @@ def _hydrostatics(ship: Ship) -> str | None:
     box_t = size.lpp_m * size.breadth_m * draught_m * ship.spec.tables.water_density_t_m3
     if _heaviest_t(ship) > _MARGIN * box_t:
         return (
-            f"{_heaviest_t(ship):,.0f} t at {draught_m:.2f} m is more than a box of this length and breadth displaces"
+            f"{_heaviest_t(ship):,.0f} t at {draught_m:.2f} m is more than a box of this length "
+            "and breadth displaces"
         )
     if draught_m > _MARGIN * size.breadth_m:
         return f"a draught of {draught_m:.1f} m is more than the ship's breadth"
@@ -51,8 +56,10 @@ def _tanks(ship: Ship) -> str | None:
     tanks = ship.tanks
     widest_surface_tm = ship.spec.tables.water_density_t_m3 * size.lpp_m * size.breadth_m**3 / 12
     problems = {
-        "holds more than the ship can carry": tanks.capacity_t > _LARGEST_TANK_SHARE * _heaviest_t(ship),
-        "lies outside the ship's length": np.abs(tanks.lcg_m / size.lpp_m - 0.5) > 0.5 + _OVERHANG_SHARE,
+        "holds more than the ship can carry": tanks.capacity_t
+        > _LARGEST_TANK_SHARE * _heaviest_t(ship),
+        "lies outside the ship's length": np.abs(tanks.lcg_m / size.lpp_m - 0.5)
+        > 0.5 + _OVERHANG_SHARE,
         "lies outside the ship's breadth": np.abs(tanks.tcg_m) > _MARGIN * size.breadth_m / 2,
         "lies far above the hull": tanks.vcg_full_m > _MARGIN * size.breadth_m,
         "has more free surface than the whole ship": tanks.free_surface_tm > widest_surface_tm,

@@ -28,24 +28,32 @@ class Folder:
     """A ship's files by name, in any letter case, and a copy of each one that was read."""
 
     def __init__(self, path: Path, stored: dict[str, bytes] | None = None) -> None:
-        """With `stored`, the files are those, as a log keeps them, and the path is only for messages."""
+        """With `stored`, the files are those, as a log keeps them, and the path is only for
+        messages.
+        """
         self.path = path
         self._stored = stored
         self.files: dict[str, bytes] = {}
         self.refusals: list[str] = []
         """The faults that leave enough of the ship for trim advice."""
         try:
-            self._entries = sorted(path.iterdir()) if stored is None else [path / name for name in stored]
+            self._entries = (
+                sorted(path.iterdir()) if stored is None else [path / name for name in stored]
+            )
         except OSError as error:
             raise InputError(f"{path}: cannot be read ({error.strerror})") from None
 
     def read(self, *names: str) -> tuple[bytes, str] | None:
         found = [entry for entry in self._entries if entry.name.lower() in names]
         if len(found) > 1:
-            raise InputError(f"{self.path}: holds both {found[0].name} and {found[1].name}; keep one")
+            raise InputError(
+                f"{self.path}: holds both {found[0].name} and {found[1].name}; keep one"
+            )
         if not found:
             return None
-        self.files[found[0].name] = data = read_bytes(found[0]) if self._stored is None else self._stored[found[0].name]
+        self.files[found[0].name] = data = (
+            read_bytes(found[0]) if self._stored is None else self._stored[found[0].name]
+        )
         return data, str(found[0])
 
     def table(self, stem: str, columns: Collection[str]) -> Table | None:
@@ -67,7 +75,10 @@ class Folder:
             self.refusals.append(str(error))
 
     def missing(self, name: str) -> InputError:
-        return InputError(f"{self.path}: has no {name}; a ship folder needs ship.toml, power.csv and hydrostatics.csv")
+        return InputError(
+            f"{self.path}: has no {name}; a ship folder needs ship.toml, "
+            "power.csv and hydrostatics.csv"
+        )
 
     def required(self, stem: str, columns: Collection[str]) -> Table:
         if (table := self.table(stem, columns)) is None:
@@ -85,7 +96,8 @@ def find_ship(ship: str | Path, base: Path = Path()) -> Path:
     if str(ship) in bundled.ship_names():
         return bundled.SHIPS / ship
     raise InputError(
-        f'"{ship}" is neither a ship folder nor a bundled ship; {suggest(str(ship), bundled.ship_names())}'
+        f'"{ship}" is neither a ship folder nor a bundled ship; '
+        f"{suggest(str(ship), bundled.ship_names())}"
     )
 
 
@@ -98,7 +110,8 @@ def read_ship(path: Path) -> Ship:
 
 
 def read_what_is_usable(path: Path, stored: dict[str, bytes] | None = None) -> Ship:
-    """Read the ship without the optional tables that have a fault. The ship's `refusal` then names the first fault.
+    """Read the ship without the optional tables that have a fault. The ship's `refusal` then names
+    the first fault.
 
     Raises InputError if ship.toml, the power table or the hydrostatics cannot be read.
     """
@@ -109,10 +122,14 @@ def read_what_is_usable(path: Path, stored: dict[str, bytes] | None = None) -> S
     table = folder.required("power", grids.POWER_COLUMNS)
     power, resistance, by_draught = grids.power_tables(table, spec.engine)
     tried = grids.tried_nodes(table, power)
-    # `build` and `calibrate` mark the rows that they write, and leave ship.toml as its author wrote it.
+    # `build` and `calibrate` mark the rows that they write, and leave ship.toml as its author wrote
+    # it.
     for basis in sorted({"calibrated", "estimated"}.intersection(table.texts("basis"))):
         spec = structs.replace(spec, tables=structs.replace(spec.tables, basis=basis))
-    table, lpp_m = folder.required("hydrostatics", grids.HYDROSTATIC_COLUMNS), spec.particulars.lpp_m
+    table, lpp_m = (
+        folder.required("hydrostatics", grids.HYDROSTATIC_COLUMNS),
+        spec.particulars.lpp_m,
+    )
     hydrostatics = grids.any_hydrostatics(table, lpp_m, power.trims_m)
     assumed = "assumed" in table.texts("basis") and not np.isfinite(hydrostatics.values[KMT]).any()
     ship = Ship(
@@ -157,7 +174,11 @@ def _tanks(folder: Folder, ship: Ship) -> Tanks:
     table = folder.table("tanks", TANK_COLUMNS)
     tanks = read_tanks(table, ship.hydrostatics.displacements_t.item(-1)) if table else Tanks.none()
     soundings = folder.table("soundings", SOUNDING_COLUMNS)
-    return with_soundings(tanks, soundings, ship.spec.tables.water_density_t_m3) if soundings else tanks
+    return (
+        with_soundings(tanks, soundings, ship.spec.tables.water_density_t_m3)
+        if soundings
+        else tanks
+    )
 
 
 def _girder(folder: Folder) -> Girder | None:
@@ -166,5 +187,8 @@ def _girder(folder: Folder) -> Girder | None:
     if sections is None:
         return None
     if buoyancy is None:
-        raise InputError(f"{folder.path}: has only one of sections.csv and buoyancy.csv; the strength check needs both")
+        raise InputError(
+            f"{folder.path}: has only one of sections.csv and buoyancy.csv; "
+            "the strength check needs both"
+        )
     return booklet.girder(sections, buoyancy)

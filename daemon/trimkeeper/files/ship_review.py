@@ -42,7 +42,10 @@ def next_steps(ship: Ship) -> list[NextStep]:
         (
             bool(ship.assumed_limits) or ship.hydrostatics_assumed,
             "ship.toml",
-            f"replace what is marked as assumed ({', '.join(ship.assumed_limits) or 'none of the limits'})",
+            (
+                "replace what is marked as assumed "
+                f"({', '.join(ship.assumed_limits) or 'none of the limits'})"
+            ),
             "checks against the ship's own limits",
         ),
         (
@@ -52,15 +55,33 @@ def next_steps(ship: Ship) -> list[NextStep]:
             "ballast plans, and trials",
         ),
         (spec.pump is None, "ship.toml", "add [pump]", "ballast plans, and trials"),
-        (bool(unlimited), "ship.toml", f"add {', '.join(unlimited)} to [limits]", "the checks of those limits"),
+        (
+            bool(unlimited),
+            "ship.toml",
+            f"add {', '.join(unlimited)} to [limits]",
+            "the checks of those limits",
+        ),
         (
             not ship.tested and ship.tried is None,
             "power.csv",
-            "import power from a yard's trim table and give its basis in ship.toml, or make trials at sea",
+            (
+                "import power from a yard's trim table and give its basis in ship.toml, "
+                "or make trials at sea"
+            ),
             "a best trim" if ship.has_flat_curves else "savings that are more than an estimate",
         ),
-        (ship.cross_curves is None, "cross_curves.csv", "import cross-curves", "the checks of the GZ curve"),
-        (ship.limiting_kg is None, "limiting_kg.csv", "import limiting-kg", "the check of the limiting KG or GM"),
+        (
+            ship.cross_curves is None,
+            "cross_curves.csv",
+            "import cross-curves",
+            "the checks of the GZ curve",
+        ),
+        (
+            ship.limiting_kg is None,
+            "limiting_kg.csv",
+            "import limiting-kg",
+            "the check of the limiting KG or GM",
+        ),
         (
             ship.girder is None or spec.lightship is None,
             "sections.csv",
@@ -93,16 +114,23 @@ def ship_warnings(ship: Ship) -> list[str]:
     table, hydro, warnings = ship.power, ship.hydrostatics, []
     covered = hydro.values[0] if ship.power_by_draught else hydro.displacements_t
     if table.loads[0] < 0.98 * np.nanmin(covered) or table.loads[-1] > 1.02 * np.nanmax(covered):
-        warnings.append("the power table reaches beyond the hydrostatic table, and gives no advice there")
+        warnings.append(
+            "the power table reaches beyond the hydrostatic table, and gives no advice there"
+        )
     if ship.missing_limits:
-        warnings.append(f"there will be no plans until [limits] in ship.toml has {'; '.join(ship.missing_limits)}")
+        warnings.append(
+            "there will be no plans until [limits] in ship.toml has "
+            f"{'; '.join(ship.missing_limits)}"
+        )
     if ship.tanks.names and ship.spec.pump is None:
         warnings.append("ship.toml has no [pump], so there will be no ballast plans")
     if not ship.tested and (gains := ship.gains_percent).max() > MOST_GAIN_PERCENT:
         speed, load = np.unravel_index(gains.argmax(), gains.shape)
         warnings.append(
-            f"this estimated table gains {gains.max():.0f} % on even keel, at {table.speeds_kn[speed]:g} kn and "
-            f"{table.loads[load]:,g} {'m' if ship.power_by_draught else 't'}, and no published curve gains more than "
+            f"this estimated table gains {gains.max():.0f} % on even keel, "
+            f"at {table.speeds_kn[speed]:g} kn and "
+            f"{table.loads[load]:,g} {'m' if ship.power_by_draught else 't'}, "
+            "and no published curve gains more than "
             f"{MOST_GAIN_PERCENT} %; such a saving is doubted, and not priced"
         )
     if ship.spec.fuel.co2_warning:
@@ -113,7 +141,12 @@ def ship_warnings(ship: Ship) -> list[str]:
 def slot_warnings(slots: Slots | None) -> list[str]:
     assumed = slots is not None and slots.assumed
     return (
-        ["the slots' centres are assumed, so a bay plan gives no check of stability, strength or view"]
+        [
+            (
+                "the slots' centres are assumed, so a bay plan gives no check of stability, "
+                "strength or view"
+            )
+        ]
         if assumed
         else []
     )
@@ -129,14 +162,19 @@ def _curve_warnings(ship: Ship) -> list[str]:
     if not np.isfinite(ratios).any() or abs(np.nanmedian(ratios) - 1) <= _KM_SHARE:
         return []
     return [
-        f"the cross curves start at {np.nanmedian(ratios):.2f} times the KM of the hydrostatics; they must be KN from "
+        f"the cross curves start at {np.nanmedian(ratios):.2f} times the KM of the hydrostatics; "
+        "they must be KN from "
         "the keel, in metres, and not GZ for an assumed KG"
     ]
 
 
 def tank_warnings(tanks: Tanks) -> list[str]:
     warnings = []
-    if others := [name for name, contents in zip(tanks.names, tanks.contents, strict=True) if contents == "other"]:
+    if others := [
+        name
+        for name, contents in zip(tanks.names, tanks.contents, strict=True)
+        if contents == "other"
+    ]:
         warnings.append(
             f"never pumped, because they are not known to hold ballast: {', '.join(others)}; "
             "for a ballast tank, write ballast in the column contents"
@@ -149,6 +187,7 @@ def tank_warnings(tanks: Tanks) -> list[str]:
     ]
     if alone:
         warnings.append(
-            f"off the centreline, and pumped singly: {', '.join(alone[:20])}; name any twin in a twin column"
+            f"off the centreline, and pumped singly: {', '.join(alone[:20])}; "
+            "name any twin in a twin column"
         )
     return warnings

@@ -15,7 +15,8 @@ from trimkeeper.ship.tanks import DENSITIES_T_M3, Contents, TankCurve, Tanks
 from trimkeeper.ship.twins import find_twins
 
 MAX_TANKS = 500
-# Assumed: a ballast hold takes a tenth of the ship's greatest displacement or more, and no other tank does.
+# Assumed: a ballast hold takes a tenth of the ship's greatest displacement or more, and no other
+# tank does.
 _HOLD_SHARE = 0.1
 TANK_COLUMNS = (
     *("name", "capacity_t", "lcg_m", "tcg_m", "vcg_empty_m", "vcg_full_m", "free_surface_tm"),
@@ -28,18 +29,30 @@ SOUNDING_COLUMNS = ("tank", "sounding_m", "volume_m3", *_BY_LEVEL)
 def read_tanks(table: Table, max_displacement_t: float = math.inf) -> Tanks:
     names = table.texts(table.first_of("name"))
     if len(names) > MAX_TANKS:
-        raise InputError(f"{table.name}: is past the limit of {MAX_TANKS} tanks; leave out the smallest")
+        raise InputError(
+            f"{table.name}: is past the limit of {MAX_TANKS} tanks; leave out the smallest"
+        )
     for row, name in enumerate(names):
         if not name or name.upper() in map(str.upper, names[:row]):
-            raise table.error(row, f'the name "{name}" is empty or used twice; give each tank its own')
-    lcg_m, tcg_m, empty_m, full_m = (table.numbers(column, low=-500, high=500) for column in TANK_COLUMNS[2:6])
+            raise table.error(
+                row, f'the name "{name}" is empty or used twice; give each tank its own'
+            )
+    lcg_m, tcg_m, empty_m, full_m = (
+        table.numbers(column, low=-500, high=500) for column in TANK_COLUMNS[2:6]
+    )
     for below in np.flatnonzero(full_m < empty_m):
         raise table.error(int(below), "vcg_full_m is below vcg_empty_m; swap them")
-    stated = ["" if text.lower() in BLANKS else text for text in table.texts("contents", any_code_page=True)]
+    stated = [
+        "" if text.lower() in BLANKS else text
+        for text in table.texts("contents", any_code_page=True)
+    ]
     contents = contents_of_tanks(names, stated)
     for name, text, held in zip(names, stated, contents, strict=True):
         if held != "ballast" and contents_named(text) == "ballast":
-            notices.tell(f"{table.name}: {name} is never pumped, because its name says that it holds no ballast")
+            notices.tell(
+                f"{table.name}: {name} is never pumped, "
+                "because its name says that it holds no ballast"
+            )
     # Ballast is the water that she floats in, whatever the column says.
     densities_t_m3 = np.array([DENSITIES_T_M3.get(each, np.nan) for each in contents])
     if (others := np.array(contents) != "ballast").any():
@@ -64,7 +77,9 @@ def read_tanks(table: Table, max_displacement_t: float = math.inf) -> Tanks:
 
 
 def _only_in_port(table: Table, names: list[str], is_very_large: Bools) -> tuple[int, ...]:
-    """Where the column `at_sea` says nothing, a tank that is named like a cargo hold, or is as large, stays in port."""
+    """Where the column `at_sea` says nothing, a tank that is named like a cargo hold, or is as
+    large, stays in port.
+    """
     at_sea = table.flags("at_sea")
     for row, text in enumerate(table.texts("at_sea")):
         if text.lower() in BLANKS:
@@ -75,17 +90,26 @@ def _only_in_port(table: Table, names: list[str], is_very_large: Bools) -> tuple
 def _stated_twins(
     table: Table, names: list[str], contents: tuple[Contents, ...], tcg_m: Floats
 ) -> dict[int, int | None]:
-    """Each tank's twin, from either one's row. Only ballast has any, and one that names itself or `none` has none."""
+    """Each tank's twin, from either one's row.
+
+    Only ballast has any, and one that names itself or `none` has none.
+    """
     rows = {name.upper(): row for row, name in enumerate(names)}
-    stated: dict[int, int | None] = {row: None for row, each in enumerate(contents) if each != "ballast"}
+    stated: dict[int, int | None] = {
+        row: None for row, each in enumerate(contents) if each != "ballast"
+    }
     for row, text in enumerate(table.texts("twin", any_code_page=True)):
         other = row if text.lower() in ("none", "no") else rows.get(text.upper())
         if contents[row] != "ballast" or (other is None and text.lower() in (*BLANKS, "yes")):
             continue
         if other is None:
-            raise table.error(row, f'twin is "{text[:60]}", which is no tank; {suggest(text, names)}')
+            raise table.error(
+                row, f'twin is "{text[:60]}", which is no tank; {suggest(text, names)}'
+            )
         if other != row and (contents[other] != "ballast" or tcg_m[row] * tcg_m[other] >= 0):
-            raise table.error(row, f"twin is {names[other]}; expected a ballast tank on the other side")
+            raise table.error(
+                row, f"twin is {names[other]}; expected a ballast tank on the other side"
+            )
         for tank, twin in ((row, other), (other, row)):
             twin_or_none = None if twin == tank else twin
             if stated.setdefault(tank, twin_or_none) != twin_or_none:
@@ -103,9 +127,13 @@ def with_soundings(tanks: Tanks, table: Table, sea_t_m3: float) -> Tanks:
         sounded = np.isfinite(sounding_m[rows]).all()
         rows = rows[np.argsort((sounding_m if sounded else volume_m3)[rows])]
         if name not in names:
-            raise table.error(int(rows[0]), f'the ship has no tank "{name}"; {suggest(name, names)}')
+            raise table.error(
+                int(rows[0]), f'the ship has no tank "{name}"; {suggest(name, names)}'
+            )
         if len(rows) < 2 or (np.diff(volume_m3[rows]) < 0).any():
-            raise table.error(int(rows[0]), f"tank {name} needs two soundings or more, with a volume that rises")
+            raise table.error(
+                int(rows[0]), f"tank {name} needs two soundings or more, with a volume that rises"
+            )
         levels_t = volume_m3[rows] * tanks.density_of_t_m3(name, sea_t_m3)
         if sounded:
             soundings[name] = (sounding_m[rows], levels_t)

@@ -11,11 +11,14 @@ from trimkeeper.files import inputs
 MAX_FILE_BYTES = 32 * 2**20
 UNREADABLE_ADVICE = "is in a code page that cannot be told; save the file as UTF-8"
 
-# The encodings that the manual names, the most likely first. Latin-1 can decode any bytes, so one always fits.
+# The encodings that the manual names, the most likely first. Latin-1 can decode any bytes, so one
+# always fits.
 _ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252", "latin_1", "utf_16_le", "utf_16_be"]
-# A table of figures does not look like any language, so the library must not reject an encoding for that.
+# A table of figures does not look like any language, so the library must not reject an encoding for
+# that.
 _ANY_CHAOS = 100.0
-# Another alphabet, read as Windows-1252, gives runs of accented letters that no western language has.
+# Another alphabet, read as Windows-1252, gives runs of accented letters that no western language
+# has.
 _UNREADABLE = re.compile("[\x80-\x9f\ufffd]|[\xa1-\xff]{4}")
 
 
@@ -36,7 +39,10 @@ def start_of(path: Path, count: int = 400) -> bytes:
 def read_bytes(path: Path, most: int = MAX_FILE_BYTES) -> bytes:
     data = start_of(path, most + 1)
     if len(data) > most:
-        raise InputError(f"{path}: is larger than the limit of {most // 2**20} MB; check that it is the right file")
+        raise InputError(
+            f"{path}: is larger than the limit of {most // 2**20} MB; "
+            "check that it is the right file"
+        )
     return data
 
 
@@ -45,7 +51,14 @@ def decoded(data: bytes) -> charset_normalizer.CharsetMatch:
     matches = charset_normalizer.from_bytes(
         data, cp_isolation=_ENCODINGS, threshold=_ANY_CHAOS, preemptive_behaviour=False
     )
-    return min(matches, key=lambda each: ("\n" not in str(each), "\0" in str(each), _ENCODINGS.index(each.encoding)))
+    return min(
+        matches,
+        key=lambda each: (
+            "\n" not in str(each),
+            "\0" in str(each),
+            _ENCODINGS.index(each.encoding),
+        ),
+    )
 
 
 def decode(data: bytes, name: str) -> str:

@@ -1,7 +1,8 @@
 """Migrates files with three mistakes in TOML's syntax that releases up to 0.2.0 accepted.
 
-These are a decimal comma, `True` or `FALSE` with capital letters, and a no-break space. The reader in `toml.py` refuses
-them. This step is for the command `migrate`, and for the copies of `ship.toml` inside old logs.
+These are a decimal comma, `True` or `FALSE` with capital letters, and a no-break space. The reader
+in `toml.py` refuses them. This step is for the command `migrate`, and for the copies of `ship.toml`
+inside old logs.
 """
 
 import re
@@ -9,8 +10,11 @@ import tomllib
 
 from trimkeeper.files.text import decode
 
-# A comma before exactly three digits may separate thousands. It is left alone, unless the number begins with "0,".
-_DECIMAL_COMMA = re.compile(r"^([^=#\n\"']+=\s*[-+]?\d+),(\d{1,2}|\d{4,}|(?<=\b0,)\d+)(?=\s*(?:#|$))", re.M)
+# A comma before exactly three digits may separate thousands. It is left alone, unless the number
+# begins with "0,".
+_DECIMAL_COMMA = re.compile(
+    r"^([^=#\n\"']+=\s*[-+]?\d+),(\d{1,2}|\d{4,}|(?<=\b0,)\d+)(?=\s*(?:#|$))", re.M
+)
 _QUOTED_OR_COMMENT = r"""(?P<unchanged>"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*)"""
 _TRUTH_VALUE = r"\b(?P<truth>(?i:true|false))\b(?!\s*=)"
 _TOKEN = re.compile(f"{_QUOTED_OR_COMMENT}|{_TRUTH_VALUE}")
@@ -18,7 +22,10 @@ _NO_BREAK_SPACE = "\xa0"
 
 
 def in_strict_toml(data: bytes, name: str) -> bytes:
-    """Return the file with those mistakes corrected. A file that is valid TOML is returned as it is."""
+    """Return the file with those mistakes corrected.
+
+    A file that is valid TOML is returned as it is.
+    """
     text = decode(data, name)
     if _is_toml(text):
         return data

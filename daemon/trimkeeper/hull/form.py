@@ -15,7 +15,9 @@ class Section(Struct, frozen=True):
 
 
 class Form(Struct, frozen=True, kw_only=True):
-    """Coefficients are on the waterline's length without any bulb, its breadth, and the midship draught."""
+    """Coefficients are on the waterline's length without any bulb, its breadth, and the midship
+    draught.
+    """
 
     draught_m: float
     trim_m: float
@@ -53,11 +55,25 @@ def _ends_of(hull: Hull) -> Ends:
     return Ends(hull)
 
 
-def form(hull: Hull, draught_m: float, trim_m: float = 0.0, heel_deg: float = 0.0, density_t_m3: float = 1.025) -> Form:
+def form(
+    hull: Hull,
+    draught_m: float,
+    trim_m: float = 0.0,
+    heel_deg: float = 0.0,
+    density_t_m3: float = 1.025,
+) -> Form:
     wet, ends = hull.at(draught_m, trim_m, heel_deg), _ends_of(hull)
-    volume_m3, area_m2, (lcb_m, tcb_m, kb_m) = wet.volume_m3, wet.waterplane_m2, wet.aboard(wet.centre).tolist()
+    volume_m3, area_m2, (lcb_m, tcb_m, kb_m) = (
+        wet.volume_m3,
+        wet.waterplane_m2,
+        wet.aboard(wet.centre).tolist(),
+    )
     (flotation_m, along_m4), (sideways_m, across_m4) = wet.waterplane(0), wet.waterplane(1)
-    aft, fore, breadth_m = float(wet.waterline[0].min()), float(wet.waterline[0].max()), float(np.ptp(wet.waterline[1]))
+    aft, fore, breadth_m = (
+        float(wet.waterline[0].min()),
+        float(wet.waterline[0].max()),
+        float(np.ptp(wet.waterline[1])),
+    )
     if draught_m - trim_m / 2 < ends.neck_m:
         # A bulb that breaks the surface would lengthen the waterline at a stroke.
         fore = min(fore, ends.bulb_x_m - hull.lpp_m / 2)

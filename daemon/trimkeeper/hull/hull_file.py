@@ -1,4 +1,6 @@
-"""Load the bytes of a hull file, and refuse a file that is too large or that has a format we cannot read."""
+"""Load the bytes of a hull file, and refuse a file that is too large or that has a format we cannot
+read.
+"""
 
 import gzip
 import io
@@ -10,7 +12,8 @@ from typing import NamedTuple
 from trimkeeper.errors import InputError
 from trimkeeper.files.text import start_of
 
-# This holds a million triangles as binary STL, or some 200,000 as text. Hydrostatics need far fewer.
+# This holds a million triangles as binary STL, or some 200,000 as text. Hydrostatics need far
+# fewer.
 MAX_HULL_MB = 50
 _MAX_HULL_BYTES = MAX_HULL_MB * 2**20
 _GZIP_SIGNATURE = b"\x1f\x8b"
@@ -18,7 +21,9 @@ _SIGNATURE_WITHIN_BYTES = 2000
 
 
 class _OtherFormat(NamedTuple):
-    """A format that is known by its suffix or, whatever its name, by a pattern that matches the file's start."""
+    """A format that is known by its suffix or, whatever its name, by a pattern that matches the
+    file's start.
+    """
 
     description: str
     suffixes: str
@@ -29,8 +34,13 @@ _OTHER_FORMATS = (
     _OtherFormat("an IGES file", ".igs .iges", rb"[^\n]{72}S[ 0]{6}1\s"),
     _OtherFormat("a STEP file", ".stp .step .stpz .p21", rb"\s*ISO-10303-21"),
     _OtherFormat("a Rhino 3DM file", ".3dm", rb"3D Geometry File Format"),
-    # After a few lines of heading, a line with only an asterisk comes before the name of the first shape.
-    _OtherFormat("a GHS geometry file", ".gf .gf1 .ghs", rb"(?:[^\n]*\n){1,30}\* *\r?\n[A-Za-z][^\n]*\n *\d+\s*\n"),
+    # After a few lines of heading, a line with only an asterisk comes before the name of the first
+    # shape.
+    _OtherFormat(
+        "a GHS geometry file",
+        ".gf .gf1 .ghs",
+        rb"(?:[^\n]*\n){1,30}\* *\r?\n[A-Za-z][^\n]*\n *\d+\s*\n",
+    ),
     _OtherFormat("a Parasolid file", ".x_t .x_b", rb"\*\*ABCDEFGHIJKLMNOPQRSTUVWXYZ"),
     _OtherFormat("an ACIS file", ".sat .sab", rb"ACIS BinaryFile"),
     _OtherFormat("an AutoCAD DWG drawing", ".dwg", rb"AC10\d\d\0"),
@@ -41,8 +51,12 @@ _OTHER_FORMATS = (
     _OtherFormat("a PLY mesh", ".ply", rb"ply\s+format "),
     _OtherFormat("a glTF model", ".gltf .glb", rb"glTF"),
     _OtherFormat("a Blender file", ".blend", rb"BLENDER[-_]"),
-    _OtherFormat("a CAD model", ".brep .catpart .f3d .fcstd .iam .ifc .ipt .jt .prt .skp .sldasm .sldprt"),
-    _OtherFormat("a mesh in another format", ".3ds .3mf .dae .fbx .msh .off .vtk .vtp .vtu .wrl .x3d"),
+    _OtherFormat(
+        "a CAD model", ".brep .catpart .f3d .fcstd .iam .ifc .ipt .jt .prt .skp .sldasm .sldprt"
+    ),
+    _OtherFormat(
+        "a mesh in another format", ".3ds .3mf .dae .fbx .msh .off .vtk .vtp .vtu .wrl .x3d"
+    ),
 )
 
 
@@ -58,7 +72,10 @@ def load_hull_file(path: Path) -> bytes:
         data = _unpack(data, path)
     _refuse_other_formats(data, path)
     if len(data) > _MAX_HULL_BYTES:
-        raise InputError(f"{path}: holds more than the limit of {MAX_HULL_MB} MB; export a coarser mesh, as binary STL")
+        raise InputError(
+            f"{path}: holds more than the limit of {MAX_HULL_MB} MB; export a coarser mesh, "
+            "as binary STL"
+        )
     return data
 
 

@@ -12,8 +12,13 @@ def cut(hull: Hull, axis: int, level_m: float) -> Floats:
 
 
 def lines_of(hull: Hull, draught_m: float) -> dict[str, Floats]:
-    """Buttocks, the sections of each body, the waterline at this draught, and others below and above it."""
-    half_m, stations_m = float(hull.corners[1].max()), hull.lpp_m * (np.arange(21) / 20).clip(0.002, 0.998)
+    """Buttocks, the sections of each body, the waterline at this draught, and others below and
+    above it.
+    """
+    half_m, stations_m = (
+        float(hull.corners[1].max()),
+        hull.lpp_m * (np.arange(21) / 20).clip(0.002, 0.998),
+    )
 
     def cuts(axis: int, levels_m: Floats) -> Floats:
         return np.concatenate([cut(hull, axis, level_m) for level_m in levels_m.tolist()], axis=2)

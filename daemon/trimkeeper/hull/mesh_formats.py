@@ -1,7 +1,8 @@
 """Read the triangles of an STL or OBJ file.
 
-trimesh reads binary STL. The two text formats are read here, because trimesh gives wrong triangles for concave OBJ
-faces and for negative indices in a file of several objects, and does not notice that a text file is cut off.
+trimesh reads binary STL. The two text formats are read here, because trimesh gives wrong triangles
+for concave OBJ faces and for negative indices in a file of several objects, and does not notice
+that a text file is cut off.
 """
 
 import io
@@ -54,13 +55,17 @@ def _check_numbers(coordinates: Floats, name: str) -> None:
 
 def _check_size(name: str, triangle_count: int, vertex_count: int = 0) -> None:
     if triangle_count > MAX_TRIANGLES or vertex_count > 3 * MAX_TRIANGLES:
-        raise InputError(f"{name}: is larger than the limit of {MAX_TRIANGLES:,} triangles; export a coarser mesh")
+        raise InputError(
+            f"{name}: is larger than the limit of {MAX_TRIANGLES:,} triangles; "
+            "export a coarser mesh"
+        )
 
 
 def _as_ascii(data: bytes) -> bytes:
     """Return text with Unix line ends and decimal points.
 
-    Only keywords and numbers matter, so the encoding of names need not be known. UTF-16 loses its zero bytes.
+    Only keywords and numbers matter, so the encoding of names need not be known. UTF-16 loses its
+    zero bytes.
     """
     text = data.translate(bytes.maketrans(b",", b"."), delete=b"\0")
     text = text.lstrip(_BYTE_ORDER_MARKS)
@@ -86,7 +91,9 @@ def _read_binary_stl(data: bytes, name: str) -> Floats:
 def _read_text_stl(text: bytes, name: str) -> Floats:
     has_start = b"facet" in text[:_STL_KEYWORD_WITHIN_BYTES].lower()
     ending = text[-_STL_KEYWORD_WITHIN_BYTES:].lower()
-    has_end = ending.rfind(b"endsolid") > max(ending.rfind(b"endfacet"), ending.rfind(b"outer loop"))
+    has_end = ending.rfind(b"endsolid") > max(
+        ending.rfind(b"endfacet"), ending.rfind(b"outer loop")
+    )
     if not (has_start and has_end):
         raise InputError(f"{name}: is cut off, or is not an STL file; export it again")
 
@@ -125,7 +132,9 @@ def _read_obj(text: bytes, name: str) -> Floats:
                 triangle_count += len(indices) - 2
         except (ValueError, OverflowError):
             line_number = text.count(b"\n", 0, line.start()) + 1
-            raise InputError(f"{name} line {line_number}: is a damaged vertex or face; export it again") from None
+            raise InputError(
+                f"{name} line {line_number}: is a damaged vertex or face; export it again"
+            ) from None
         _check_size(name, triangle_count, vertex_count)
 
     if triangle_count == 0:
@@ -142,6 +151,9 @@ def _read_obj(text: bytes, name: str) -> Floats:
 
 
 def _vertex_index(word: bytes, vertex_count: int) -> int:
-    """Return the index from 0 of a corner such as `7/2/5`. OBJ counts from 1, or backwards from the latest vertex."""
+    """Return the index from 0 of a corner such as `7/2/5`.
+
+    OBJ counts from 1, or backwards from the latest vertex.
+    """
     number = int(word.partition(b"/")[0])
     return vertex_count + number if number < 0 else number - 1

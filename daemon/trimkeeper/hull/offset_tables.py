@@ -34,9 +34,13 @@ def read_offsets(data: bytes, name: str) -> Floats:
     file = TableFile(data, name)
     x_m, z_m, half_breadths_m = _from_a_matrix(file) or _from_rows(file)
     for station in np.flatnonzero(np.isnan(half_breadths_m).all(axis=1)):
-        raise InputError(f"{name}: the station at x {x_m[station]:g} has no half-breadth; give it one, if only 0")
+        raise InputError(
+            f"{name}: the station at x {x_m[station]:g} has no half-breadth; give it one, if only 0"
+        )
     if min(half_breadths_m.shape) < 2 or not np.nanmax(half_breadths_m) > 0:
-        raise InputError(f"{name}: needs at least two stations and two waterlines, with some breadth")
+        raise InputError(
+            f"{name}: needs at least two stations and two waterlines, with some breadth"
+        )
     return offsets.surface(x_m, z_m, half_breadths_m)
 
 
@@ -53,7 +57,9 @@ def _from_a_matrix(file: TableFile) -> _Offsets | None:
     rows = file.sheets[0].rows if file.sheets else []
     for at, row in enumerate(rows[:HEADER_WITHIN]):
         corner, *cells = row.cells
-        headings = [cell if _FIGURE.fullmatch(cell) else _AROUND_A_HEADING.sub("", cell) for cell in cells]
+        headings = [
+            cell if _FIGURE.fullmatch(cell) else _AROUND_A_HEADING.sub("", cell) for cell in cells
+        ]
         while headings and not headings[-1]:
             headings.pop()
         if sum(map(numbers.starts_with_a_figure, headings)) < max(2, len(headings) / 2):
@@ -62,7 +68,12 @@ def _from_a_matrix(file: TableFile) -> _Offsets | None:
             return None
         tell_unused_sheets(file.name, [sheet.name for sheet in file.sheets[1:]])
         rows_are_waterlines = squeezed(corner).startswith(("z", "wl", "waterline"))
-        return _matrix(Row(row.line, headings), rows[at + 1 :], file.name, rows_are_waterlines=rows_are_waterlines)
+        return _matrix(
+            Row(row.line, headings),
+            rows[at + 1 :],
+            file.name,
+            rows_are_waterlines=rows_are_waterlines,
+        )
     return None
 
 
@@ -71,16 +82,25 @@ def _matrix(headings: Row, rows: list[Row], name: str, *, rows_are_waterlines: b
 
     def values_m(row: Row, count: int) -> list[float]:
         if any(row.cells[count:]):
-            raise InputError(f"{name} line {row.line}: has more offsets than there are headings; check its commas")
-        return [_offset_m(row.cell(place), mark, f"{name} line {row.line}") for place in range(count)]
+            raise InputError(
+                f"{name} line {row.line}: has more offsets than there are headings; "
+                "check its commas"
+            )
+        return [
+            _offset_m(row.cell(place), mark, f"{name} line {row.line}") for place in range(count)
+        ]
 
     across_m = np.array(values_m(headings, len(headings.cells)))
-    table = np.array([values_m(row, len(across_m) + 1) for row in rows]).reshape(len(rows), len(across_m) + 1)
+    table = np.array([values_m(row, len(across_m) + 1) for row in rows]).reshape(
+        len(rows), len(across_m) + 1
+    )
     down_m = table[:, 0]
     half_breadths_m = table[:, 1:]
     are_all_different = all(len(np.unique(axis)) == len(axis) for axis in (down_m, across_m))
     if np.isnan([*down_m, *across_m]).any() or not are_all_different or (half_breadths_m < 0).any():
-        raise InputError(f"{name}: give each station and each waterline once, and no half-breadth below 0")
+        raise InputError(
+            f"{name}: give each station and each waterline once, and no half-breadth below 0"
+        )
 
     half_breadths_m = half_breadths_m[np.argsort(down_m)][:, np.argsort(across_m)]
     if rows_are_waterlines:

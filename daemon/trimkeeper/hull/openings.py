@@ -14,7 +14,9 @@ _CENTRED_WITHIN_SHARE = 0.05
 
 
 def cover_openings(vertices: Floats, faces: Ints) -> list[Ints]:
-    """Return `[face, corner]` for each opening: the faces that close it, and that face the same way as `faces`."""
+    """Return `[face, corner]` for each opening: the faces that close it, and that face the same way
+    as `faces`.
+    """
     covers = []
     for rim in _rims(faces, len(vertices)):
         corners = vertices[rim]
@@ -44,7 +46,8 @@ def _rims(faces: Ints, vertex_count: int) -> list[Ints]:
 
     rims = []
     for first in list(next_vertices):
-        # The vertices of the walk so far, each with its position. A return to one of them completes a rim.
+        # The vertices of the walk so far, each with its position. A return to one of them completes
+        # a rim.
         walk = {first: 0}
         vertex = first
         while next_vertices[vertex]:
@@ -73,7 +76,8 @@ def _spans_the_ship(corners: Floats) -> bool:
 def _strip_across(corners: Floats) -> Ints:
     """Join a rim's port and starboard halves by a strip of triangles, which index `corners`.
 
-    The strip is straight from side to side. So it follows the sheer of a deck, and turns down at an open transom.
+    The strip is straight from side to side. So it follows the sheer of a deck, and turns down at an
+    open transom.
     """
     # Start at the foremost edge that crosses the centreline.
     is_starboard = corners[:, 1] > 0

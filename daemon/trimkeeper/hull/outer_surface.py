@@ -1,7 +1,8 @@
 """Reduce a mesh to the closed surface that the sea can reach, or say why that cannot be done.
 
-The mesh is sorted into bodies, the bodies are united, and the spaces inside are filled. Then the result is checked
-against the mesh. Manifold (https://github.com/elalish/manifold) does the Boolean operations.
+The mesh is sorted into bodies, the bodies are united, and the spaces inside are filled. Then the
+result is checked against the mesh. Manifold (https://github.com/elalish/manifold) does the Boolean
+operations.
 """
 
 from itertools import pairwise
@@ -19,13 +20,15 @@ from trimkeeper.ship.axis import Floats, Ints
 
 # Vertices are one if they are closer than this share of the length.
 _WELD_SHARE = 1e-6
-# A vertex is on the centreline within this share of the breadth. A whole hull's middle is within the second share.
+# A vertex is on the centreline within this share of the breadth. A whole hull's middle is within
+# the second share.
 _ON_CENTRELINE_SHARE = 1e-4
 _CENTRED_SHARE = 0.05
 # The waterplanes at this many heights are searched for open spaces and checked for overlaps.
 _LEVEL_COUNT = 24
 _LID_THICKNESS_M = 0.002
-# A recess is the inside of the hull if it is deeper than any bulwark, or than this share of a small hull's height.
+# A recess is the inside of the hull if it is deeper than any bulwark, or than this share of a small
+# hull's height.
 _MAX_BULWARK_M = 2.0
 _MAX_BULWARK_SHARE = 0.25
 # A change of area by less than this share is ignored.
@@ -42,7 +45,9 @@ class OuterSurface(NamedTuple):
 
 
 def outer_surface(triangles: Floats, name: str) -> OuterSurface:
-    """Return the outer surface of `triangles[triangle, corner, axis]`, which are in metres and in the ship's axes."""
+    """Return the outer surface of `triangles[triangle, corner, axis]`, which are in metres and in
+    the ship's axes.
+    """
     notes = []
     if _is_half_hull(triangles, name):
         triangles = _mirrored(triangles)
@@ -50,7 +55,10 @@ def outer_surface(triangles: Floats, name: str) -> OuterSurface:
     mesh = _welded(triangles)
     shells = find_shells(mesh, name)
     if not shells:
-        raise InputError(f"{name}: its surfaces enclose no volume; join them into a closed hull, and export it again")
+        raise InputError(
+            f"{name}: its surfaces enclose no volume; join them into a closed hull, "
+            "and export it again"
+        )
 
     united = _fill_closed_spaces(_unite(shells, mesh))
     solid, lid_height_m = _fill_open_spaces(united)
@@ -73,12 +81,21 @@ def outer_surface(triangles: Floats, name: str) -> OuterSurface:
             f"the hull counts as watertight up to z {surface[..., 2].max():.2f} m"
         )
     if lid_height_m is not None:
-        notes.append(f"it was hollow and open at z {lid_height_m:.2f} m, and was filled up to there, but not above")
+        notes.append(
+            f"it was hollow and open at z {lid_height_m:.2f} m, and was filled up to there, "
+            "but not above"
+        )
     inner_m2 = mesh.area - loose_m2 - _area_m2(surface[~is_cover])
     if inner_m2 > _NOTICEABLE_SHARE * mesh.area:
-        notes.append(f"{inner_m2:,.0f} m2 of surface lay inside the hull or where bodies overlap, and was left out")
+        notes.append(
+            f"{inner_m2:,.0f} m2 of surface lay inside the hull or where bodies overlap, "
+            "and was left out"
+        )
     if loose_m2 > _NOTICEABLE_SHARE * mesh.area:
-        notes.append(f"about {loose_m2:,.0f} m2 of surface outside the hull had no thickness, and was left out")
+        notes.append(
+            f"about {loose_m2:,.0f} m2 of surface outside the hull had no thickness, "
+            "and was left out"
+        )
     return OuterSurface(surface, notes, lid_height_m)
 
 
@@ -98,7 +115,10 @@ def _is_half_hull(triangles: Floats, name: str) -> bool:
         return True
     middle_m = (across_m.max() + across_m.min()) / 2
     if abs(middle_m) > _CENTRED_SHARE * breadth_m:
-        raise InputError(f"{name}: is not centred on y = 0; x must run forward, y across and z up, or give --up y")
+        raise InputError(
+            f"{name}: is not centred on y = 0; x must run forward, y across and z up, "
+            "or give --up y"
+        )
     return False
 
 
@@ -114,7 +134,10 @@ def _mirrored(half: Floats) -> Floats:
 
 
 def _welded(triangles: Floats) -> Trimesh:
-    """Join the triangles at their corners. Drop those that are repeated, or that have two corners in one place."""
+    """Join the triangles at their corners.
+
+    Drop those that are repeated, or that have two corners in one place.
+    """
     corners = triangles.reshape(-1, 3)
     grid_m = _WELD_SHARE * np.ptp(corners[:, 0])
     first, inverse = grouping.unique_rows(np.round(corners / grid_m).astype(np.int64))
@@ -126,7 +149,10 @@ def _welded(triangles: Floats) -> Trimesh:
 
 
 def _solid(vertices: Floats, faces: Ints, labels: Ints) -> Manifold:
-    """Make a solid of closed faces. Each face's label stays with its pieces through all Boolean operations."""
+    """Make a solid of closed faces.
+
+    Each face's label stays with its pieces through all Boolean operations.
+    """
     used, renumbered = np.unique(faces, return_inverse=True)
     corners = renumbered.reshape(-1, 3).astype(np.uint64)
     return Manifold(Mesh64(vertices[used], corners, face_id=labels.astype(np.uint64)))
@@ -135,7 +161,11 @@ def _solid(vertices: Floats, faces: Ints, labels: Ints) -> Manifold:
 def _arrays(solid: Manifold) -> tuple[Floats, Ints, Ints]:
     """Return the vertices, faces and labels of a solid, as `_solid` takes them."""
     mesh = solid.to_mesh64()
-    return np.array(mesh.vert_properties), np.array(mesh.tri_verts, dtype=int), np.array(mesh.face_id, dtype=int)
+    return (
+        np.array(mesh.vert_properties),
+        np.array(mesh.tri_verts, dtype=int),
+        np.array(mesh.face_id, dtype=int),
+    )
 
 
 def _triangles_and_labels(solid: Manifold) -> tuple[Floats, Ints]:
@@ -144,7 +174,10 @@ def _triangles_and_labels(solid: Manifold) -> tuple[Floats, Ints]:
 
 
 def _unite(shells: list[Shell], mesh: Trimesh) -> Manifold:
-    """Unite the bodies. A face is labelled with its side's number, and each cover with a number above all of those."""
+    """Unite the bodies.
+
+    A face is labelled with its side's number, and each cover with a number above all of those.
+    """
     vertices = np.asarray(mesh.vertices)
     cover_label = 2 * len(mesh.faces)
     bodies = []
@@ -158,7 +191,10 @@ def _unite(shells: list[Shell], mesh: Trimesh) -> Manifold:
 
 
 def _fill_closed_spaces(solid: Manifold) -> Manifold:
-    """Fill each space that is enclosed on all sides, as by separate plates. Its wall faces inward."""
+    """Fill each space that is enclosed on all sides, as by separate plates.
+
+    Its wall faces inward.
+    """
     vertices, faces, labels = _arrays(solid)
     edges = np.concatenate([faces[:, :2], faces[:, 1:]])
     wall_of_vertex = graph.connected_component_labels(edges, node_count=len(vertices))
@@ -176,9 +212,11 @@ def _levels_m(solid: Manifold) -> Floats:
 
 
 def _fill_open_spaces(solid: Manifold) -> tuple[Manifold, float | None]:
-    """Fill a hull of plating that has no deck, or has open hatches. Also return the height of the highest lid, if any.
+    """Fill a hull of plating that has no deck, or has open hatches. Also return the height of the
+    highest lid, if any.
 
-    A lid is tried at each level from the top down. Where one encloses a space, bisection raises it to the rim.
+    A lid is tried at each level from the top down. Where one encloses a space, bisection raises it
+    to the rim.
     """
     levels_m = _levels_m(solid).tolist()
     lid_heights_m = []
@@ -200,7 +238,8 @@ def _fill_open_spaces(solid: Manifold) -> tuple[Manifold, float | None]:
 
 
 def _filled_under_lid(solid: Manifold, level_m: float) -> Manifold | None:
-    """Put a lid on the holes in a waterplane, and fill what it encloses. Return None unless that is a deep space.
+    """Put a lid on the holes in a waterplane, and fill what it encloses. Return None unless that is
+    a deep space.
 
     A lid on a moonpool encloses nothing, and one on the bulwarks encloses only a shallow space.
     """
@@ -210,12 +249,17 @@ def _filled_under_lid(solid: Manifold, level_m: float) -> Manifold | None:
     if without_holes.area() <= (1 + _NOTICEABLE_SHARE) * waterplane.area():
         return None
 
-    lid = Manifold.extrude(without_holes, _LID_THICKNESS_M).translate((0, 0, level_m - _LID_THICKNESS_M / 2))
+    lid = Manifold.extrude(without_holes, _LID_THICKNESS_M).translate(
+        (0, 0, level_m - _LID_THICKNESS_M / 2)
+    )
     vertices, faces, _ = _arrays(lid)
     unlabelled_lid = _solid(vertices, faces, np.zeros(len(faces), dtype=int))
     filled = _fill_closed_spaces(solid + unlabelled_lid)
 
     _, _, bottom_m, _, _, top_m = solid.bounding_box()
     deep_level_m = level_m - min(_MAX_BULWARK_M, _MAX_BULWARK_SHARE * (top_m - bottom_m))
-    is_deep = filled.slice(deep_level_m).area() > (1 + _NOTICEABLE_SHARE) * solid.slice(deep_level_m).area()
+    is_deep = (
+        filled.slice(deep_level_m).area()
+        > (1 + _NOTICEABLE_SHARE) * solid.slice(deep_level_m).area()
+    )
     return filled if is_deep else None

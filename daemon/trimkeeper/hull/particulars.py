@@ -47,7 +47,9 @@ class Resistance(Section, frozen=True, kw_only=True):
     resistance_kn: tuple[Positive, ...]
 
     def __post_init__(self) -> None:
-        if len(self.speed_kn) != len(self.resistance_kn) or sorted(set(self.speed_kn)) != list(self.speed_kn):
+        if len(self.speed_kn) != len(self.resistance_kn) or sorted(set(self.speed_kn)) != list(
+            self.speed_kn
+        ):
             raise ValueError("give one resistance_kn for each speed_kn, with the speeds rising")
 
 
@@ -75,11 +77,13 @@ class Particulars(Powering, frozen=True, kw_only=True):
     def __post_init__(self) -> None:
         screw = self.propeller
         needed = {"lwl_m": self.lwl_m or self.lpp_m} | {
-            key: getattr(self, key) for key in ("breadth_m", "draught_aft_m", "draught_fore_m", "volume_m3")
+            key: getattr(self, key)
+            for key in ("breadth_m", "draught_aft_m", "draught_fore_m", "volume_m3")
         }
         if self.resistance:
             needed = {
-                f"propeller.{key}": getattr(screw, key) for key in ("diameter_m", "wake_fraction", "thrust_deduction")
+                f"propeller.{key}": getattr(screw, key)
+                for key in ("diameter_m", "wake_fraction", "thrust_deduction")
             }
             needed["propeller.area_ratio or draught_aft_m"] = screw.area_ratio or self.draught_aft_m
         if missing := [key for key, value in needed.items() if value is None]:
@@ -87,7 +91,10 @@ class Particulars(Powering, frozen=True, kw_only=True):
 
 
 class Axes(Section, frozen=True, kw_only=True):
-    """How a hull lies in its file. `turn` is for x pointing aft; the last two are in the file's own coordinates."""
+    """How a hull lies in its file.
+
+    `turn` is for x pointing aft; the last two are in the file's own coordinates.
+    """
 
     units: Units | None = None
     scale: Positive | None = None

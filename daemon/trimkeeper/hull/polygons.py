@@ -13,8 +13,8 @@ _MIN_AREA_SHARE = 1e-6
 def triangulate(corners: Floats) -> Ints:
     """Divide one polygon by ear clipping, which also suits a concave one.
 
-    `corners[corner, axis]` are in order around the polygon. The result, `[triangle, corner]`, indexes them, and its
-    triangles run the same way round.
+    `corners[corner, axis]` are in order around the polygon. The result, `[triangle, corner]`,
+    indexes them, and its triangles run the same way round.
     """
     centred = corners - corners.mean(axis=0)
     # The first two singular vectors span the plane that fits the corners best.
@@ -30,7 +30,8 @@ def triangulate(corners: Floats) -> Ints:
 def triangulate_all(polygons: Floats) -> Floats:
     """Divide `polygons[polygon, corner, axis]` into `triangles[triangle, corner, axis]`.
 
-    A fan from the first corner is quick and suits most polygons. Where a fan folds over, ear clipping replaces it.
+    A fan from the first corner is quick and suits most polygons. Where a fan folds over, ear
+    clipping replaces it.
     """
     corner_count = polygons.shape[1]
     if corner_count == 3:

@@ -1,4 +1,6 @@
-"""Reads a hull: an STL or OBJ mesh, or offsets in rows or as a matrix; any of them perhaps gzipped."""
+"""Reads a hull: an STL or OBJ mesh, or offsets in rows or as a matrix; any of them
+perhaps gzipped.
+"""
 
 from pathlib import Path
 
@@ -11,14 +13,17 @@ from trimkeeper.hull.particulars import Axes
 from trimkeeper.hull.placing import in_ships_axes
 
 
-def read_hull(path: Path, axes: Axes | None = None, lpp_m: float | None = None) -> tuple[Hull, list[str]]:
+def read_hull(
+    path: Path, axes: Axes | None = None, lpp_m: float | None = None
+) -> tuple[Hull, list[str]]:
     """Return the hull, and a note for each thing that was repaired or assumed."""
     name = str(path)
     data = load_hull_file(path)
     axes = axes or Axes()
     open_above_m = None
     if suffix_of(path) in (".stl", ".obj"):
-        # The mesh libraries take half a second and 60 MB to load, so each is loaded only when its turn comes.
+        # The mesh libraries take half a second and 60 MB to load, so each is loaded only when its
+        # turn comes.
         from trimkeeper.hull.mesh_formats import read_triangles
 
         triangles = read_triangles(data, name, suffix_of(path))

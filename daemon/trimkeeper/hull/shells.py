@@ -1,9 +1,9 @@
 """Sort the faces of a mesh into shells, each of which bounds one body and faces outward.
 
-Each face has two sides. Around an edge, two sides that look into the same gap belong together, as in Weiler's radial
-edge structure. Each connected set of sides is then the wall of one space: the sea, a hold or a tank. The walls that
-enclose a positive volume are the outsides of bodies. So neither the file's normals nor its inner decks and bulkheads
-matter.
+Each face has two sides. Around an edge, two sides that look into the same gap belong together, as
+in Weiler's radial edge structure. Each connected set of sides is then the wall of one space: the
+sea, a hold or a tank. The walls that enclose a positive volume are the outsides of bodies. So
+neither the file's normals nor its inner decks and bulkheads matter.
 """
 
 from collections import defaultdict
@@ -19,23 +19,32 @@ from trimkeeper.ship.axis import Floats, Ints
 
 # A body that is thinner than this share of the mesh's length is a sheet, and displaces nothing.
 _MIN_THICKNESS_SHARE = 1e-6
-# Each part takes about a millisecond to close. A mesh with more is loose triangles, or a whole steel structure.
+# Each part takes about a millisecond to close. A mesh with more is loose triangles, or a whole
+# steel structure.
 MAX_PARTS = 5000
-# A sheet that stands out from a wall, such as a bilge keel, has at most this share of the wall's area.
+# A sheet that stands out from a wall, such as a bilge keel, has at most this share of the wall's
+# area.
 _MAX_FIN_SHARE = 0.05
-# Faces that lie in one plane are turned apart by up to this angle, which is more than rounding in a file causes.
+# Faces that lie in one plane are turned apart by up to this angle, which is more than rounding in a
+# file causes.
 _TIE_BREAK_RAD = 0.01
-# Angles around an edge are measured from this direction. No edge of a real mesh is exactly parallel to it.
+# Angles around an edge are measured from this direction. No edge of a real mesh is exactly parallel
+# to it.
 _ANGLE_REFERENCE = np.sqrt([1.0, 2.0, 7.0])
 
 
 @dataclass(frozen=True)
 class Shell:
-    """The closed outside of one body. `faces` and each of `covers` are `[face, corner]`, into the mesh's vertices."""
+    """The closed outside of one body.
+
+    `faces` and each of `covers` are `[face, corner]`, into the mesh's vertices.
+    """
 
     faces: Ints
     sides: Ints
-    """Which side of which face of the mesh each of `faces` is: 2 x face for its front, and 1 more for its back."""
+    """Which side of which face of the mesh each of `faces` is: 2 x face for its front, and 1 more
+    for its back.
+    """
     covers: list[Ints]
     """The faces that were added to close each opening."""
 
@@ -45,8 +54,13 @@ class Shell:
 
 
 def find_patches(mesh: Trimesh) -> Ints:
-    """Return each face's patch. A patch is a set of faces joined by edges at which no third face meets them."""
-    return np.asarray(graph.connected_component_labels(mesh.face_adjacency, node_count=len(mesh.faces)))
+    """Return each face's patch.
+
+    A patch is a set of faces joined by edges at which no third face meets them.
+    """
+    return np.asarray(
+        graph.connected_component_labels(mesh.face_adjacency, node_count=len(mesh.faces))
+    )
 
 
 def find_shells(mesh: Trimesh, name: str) -> list[Shell]:
@@ -54,7 +68,8 @@ def find_shells(mesh: Trimesh, name: str) -> list[Shell]:
     patch_of_face = find_patches(mesh)
     if patch_of_face.max() >= MAX_PARTS:
         raise InputError(
-            f"{name}: has more than {MAX_PARTS:,} separate parts; join the hull's surfaces, and export only those"
+            f"{name}: has more than {MAX_PARTS:,} separate parts; join the hull's surfaces, "
+            "and export only those"
         )
     wall_of_side = _walls(mesh, patch_of_face)
     # A sheet that stands free, such as a bilge keel, has the same space on both sides.
@@ -78,7 +93,10 @@ def find_shells(mesh: Trimesh, name: str) -> list[Shell]:
 
 
 def mean_thickness_m(triangles: Floats) -> float:
-    """Return twice the volume over the area of a closed surface. It is negative if the surface faces inward."""
+    """Return twice the volume over the area of a closed surface.
+
+    It is negative if the surface faces inward.
+    """
     areas = area_vectors(triangles)
     area_m2 = np.linalg.norm(areas, axis=1).sum()
     volume_m3 = (areas * (triangles[:, 0] - triangles[0, 0])).sum() / 3
@@ -88,9 +106,10 @@ def mean_thickness_m(triangles: Floats) -> float:
 def _walls(mesh: Trimesh, patch_of_face: Ints) -> Ints:
     """Return the number of the wall that each side belongs to.
 
-    The two skins of each patch are found first. Where patches meet, slivers and small holes can link the outside of
-    the hull to its inside. So the skins are joined along the longest seams first, as in Kruskal's algorithm, and a
-    seam is ignored if it would put much of a wall back to back with itself.
+    The two skins of each patch are found first. Where patches meet, slivers and small holes can
+    link the outside of the hull to its inside. So the skins are joined along the longest seams
+    first, as in Kruskal's algorithm, and a seam is ignored if it would put much of a wall back to
+    back with itself.
     """
     links, edge_of_link = _linked_sides(mesh, patch_of_face)
     faces_at_edge = np.bincount(mesh.edges_unique_inverse)
@@ -101,7 +120,9 @@ def _walls(mesh: Trimesh, patch_of_face: Ints) -> Ints:
     opposite_skin[skin_of_side] = skin_of_side.reshape(-1, 2)[:, ::-1].ravel()
 
     wall_of_skin = np.arange(len(skin_area_m2))
-    for one, other in _skins_that_meet(mesh, patch_of_face, skin_of_side[links[is_seam]], edge_of_link[is_seam]):
+    for one, other in _skins_that_meet(
+        mesh, patch_of_face, skin_of_side[links[is_seam]], edge_of_link[is_seam]
+    ):
         in_one = wall_of_skin == wall_of_skin[one]
         in_other = wall_of_skin == wall_of_skin[other]
         back_to_back_m2 = skin_area_m2[in_one & in_other[opposite_skin]].sum()
@@ -110,11 +131,15 @@ def _walls(mesh: Trimesh, patch_of_face: Ints) -> Ints:
     return np.asarray(wall_of_skin[skin_of_side])
 
 
-def _skins_that_meet(mesh: Trimesh, patch_of_face: Ints, skins: Ints, edges: Ints) -> list[tuple[int, int]]:
-    """Return the pairs of skins that meet along seams, the longest first. `skins[link, 2]` are linked at `edges[link]`.
+def _skins_that_meet(
+    mesh: Trimesh, patch_of_face: Ints, skins: Ints, edges: Ints
+) -> list[tuple[int, int]]:
+    """Return the pairs of skins that meet along seams, the longest first. `skins[link, 2]` are
+    linked at `edges[link]`.
 
-    A seam is the set of edges at which the same patches meet. Rounding can change their order around some of those
-    edges, so each skin keeps only the partner that it has along most of the seam.
+    A seam is the set of edges at which the same patches meet. Rounding can change their order
+    around some of those edges, so each skin keeps only the partner that it has along most of the
+    seam.
     """
     patches_at_edge: dict[int, set[int]] = defaultdict(set)
     for row in np.flatnonzero(np.isin(mesh.edges_unique_inverse, edges)):
@@ -135,7 +160,8 @@ def _skins_that_meet(mesh: Trimesh, patch_of_face: Ints, skins: Ints, edges: Int
 
 
 def _linked_sides(mesh: Trimesh, patch_of_face: Ints) -> tuple[Ints, Ints]:
-    """Return the pairs of sides that meet at an edge and look into the same gap, `[link, 2]`, and each link's edge.
+    """Return the pairs of sides that meet at an edge and look into the same gap, `[link, 2]`, and
+    each link's edge.
 
     The arrays here have one row for each edge of each face.
     """
@@ -143,7 +169,8 @@ def _linked_sides(mesh: Trimesh, patch_of_face: Ints) -> tuple[Ints, Ints]:
     edge = mesh.edges_unique_inverse
     patch = patch_of_face[face]
 
-    # A patch that runs on across an edge is not joined to others there. So two bodies that share an edge stay apart.
+    # A patch that runs on across an edge is not joined to others there. So two bodies that share an
+    # edge stay apart.
     edge_in_patch = edge * len(mesh.faces) + patch
     _, inverse, counts = np.unique(edge_in_patch, return_inverse=True, return_counts=True)
     runs_on = counts[inverse] == 2
@@ -154,7 +181,8 @@ def _linked_sides(mesh: Trimesh, patch_of_face: Ints) -> tuple[Ints, Ints]:
     following = np.roll(order, -1)
     following[starts + sizes - 1] = order[starts]
 
-    # The front of a face looks towards greater angles if the face runs along the edge from its lower vertex number.
+    # The front of a face looks towards greater angles if the face runs along the edge from its
+    # lower vertex number.
     runs_up = mesh.edges[:, 0] < mesh.edges[:, 1]
     side_ahead = 2 * face + ~runs_up
     side_behind = 2 * face + runs_up
@@ -166,8 +194,8 @@ def _linked_sides(mesh: Trimesh, patch_of_face: Ints) -> tuple[Ints, Ints]:
 def _angles_around_edges(mesh: Trimesh, patch_of_face: Ints) -> Floats:
     """Return the angle at which each face leaves each of its edges, in radians.
 
-    Of two faces that lie in one plane, that of the larger patch counts as further from the middle of the mesh. So the
-    shell stays outside a tank whose wall lies in it.
+    Of two faces that lie in one plane, that of the larger patch counts as further from the middle
+    of the mesh. So the shell stays outside a tank whose wall lies in it.
     """
     start = mesh.vertices[mesh.edges_sorted[:, 0]]
     along = mesh.vertices[mesh.edges_sorted[:, 1]] - start
@@ -175,7 +203,9 @@ def _angles_around_edges(mesh: Trimesh, patch_of_face: Ints) -> Floats:
     into_face = mesh.triangles_center[mesh.edges_face] - start
     zero_direction = np.cross(along, _ANGLE_REFERENCE)
     quarter_direction = np.cross(along, zero_direction)
-    angle = np.arctan2(np.vecdot(into_face, quarter_direction), np.vecdot(into_face, zero_direction))
+    angle = np.arctan2(
+        np.vecdot(into_face, quarter_direction), np.vecdot(into_face, zero_direction)
+    )
 
     patch_area_m2 = np.bincount(patch_of_face, mesh.area_faces)
     size_share = patch_area_m2[patch_of_face[mesh.edges_face]] / patch_area_m2.max()

@@ -18,7 +18,8 @@ from trimkeeper.ship.limits import IS_CODE_MIN_GM_M
 
 _DRAUGHT_SHARES = np.array([0.35, 0.45, 0.55, 0.62, 0.7, 0.77, 0.84, 0.9, 0.95, 1.0, 1.05, 1.1])
 _SPEED_SHARES = np.linspace(0.4, 1.2, 17)
-# Of the ship's length. MARPOL lets a tanker in ballast trim 1.5 % by the stern, and ships are found beyond that.
+# Of the ship's length. MARPOL lets a tanker in ballast trim 1.5 % by the stern, and ships are found
+# beyond that.
 _TRIM_SHARES = np.array([-0.01, -0.005, 0, 0.005, 0.01, 0.015, 0.02, 0.025])
 _SFOC_SHARES = (1.08, 1.02, 1.0, 1.02)
 _SEA_WATER_T_M3 = 1.025
@@ -30,8 +31,10 @@ _COMMENT_COLUMN = 33
 
 # The file's layout and its fixed comments. Every zero and empty value is replaced.
 _SHIP_TOML = """\
-# Made by `trimkeeper new`. Replace what is marked as assumed: `trimkeeper check` on this folder says what comes first.
-# Lengths run forward from the aft perpendicular, and heights up from the keel. Trim is positive by the stern.
+# Made by `trimkeeper new`. Replace what is marked as assumed:
+# `trimkeeper check` on this folder says what comes first.
+# Lengths run forward from the aft perpendicular, and heights up from the keel.
+# Trim is positive by the stern.
 name = ""
 
 [particulars]
@@ -110,16 +113,27 @@ def _assumed_limits(sketch: Sketch) -> dict[str, tuple[float, str]]:
     size = sketch.size
     return {
         "max_draught_m": (size.draught_m, "the design draught"),
-        "max_displacement_t": (round(sketch.figures["displacement_t"]), "the displacement at that draught"),
-        "max_stern_trim_m": (0.015 * size.lpp_m, "1.5 % of the length, as MARPOL allows a tanker in ballast"),
+        "max_displacement_t": (
+            round(sketch.figures["displacement_t"]),
+            "the displacement at that draught",
+        ),
+        "max_stern_trim_m": (
+            0.015 * size.lpp_m,
+            "1.5 % of the length, as MARPOL allows a tanker in ballast",
+        ),
         "max_bow_trim_m": (0.0025 * size.lpp_m, "0.25 % of the length"),
-        "min_draught_aft_m": (min(1.02 * size.propeller_m, 0.9 * size.draught_m), "it covers a usual propeller"),
+        "min_draught_aft_m": (
+            min(1.02 * size.propeller_m, 0.9 * size.draught_m),
+            "it covers a usual propeller",
+        ),
         "min_gm_m": (IS_CODE_MIN_GM_M, "the IS Code's minimum; the ship's own is usually higher"),
     }
 
 
 def tables(sketch: Sketch) -> dict[str, Rows]:
-    """Return the rows of the power table and of the hydrostatics, each under the stem of its file's name."""
+    """Return the rows of the power table and of the hydrostatics, each under the stem of its file's
+    name.
+    """
     hull = _generated_hull(sketch)
     # Adding zero turns -0.0 into 0.0.
     trims_m = np.unique((sketch.size.lpp_m * _TRIM_SHARES).round(1) + 0.0).tolist()
@@ -149,12 +163,17 @@ def _generated_hull(sketch: Sketch) -> Hull:
     size = sketch.size
     # The hull may be higher than the deck, so that the tables reach as far when the ship trims.
     top_m = max(sketch.figures["depth_m"], 1.1 * size.draught_m + 0.02 * size.lpp_m)
-    lines = generated_offsets(size.lpp_m, size.breadth_m, size.draught_m, top_m, size.block, size.midship)
+    lines = generated_offsets(
+        size.lpp_m, size.breadth_m, size.draught_m, top_m, size.block, size.midship
+    )
     return Hull(offsets.surface(*lines), size.lpp_m)
 
 
 def _draughts_m(sketch: Sketch) -> Floats:
-    """Return the draughts of the tables. A trial draught is one of them, so that the table gives its power exactly."""
+    """Return the draughts of the tables.
+
+    A trial draught is one of them, so that the table gives its power exactly.
+    """
     design_m = sketch.size.draught_m
     draughts_m: Floats = design_m * _DRAUGHT_SHARES
     trial_m = sketch.figures.get("trial_draught_m")
@@ -165,7 +184,9 @@ def _draughts_m(sketch: Sketch) -> Floats:
     return draughts_m
 
 
-def _power_rows(sketch: Sketch, draught_m: float, displacement_t: int, trims_m: list[float]) -> Rows:
+def _power_rows(
+    sketch: Sketch, draught_m: float, displacement_t: int, trims_m: list[float]
+) -> Rows:
     """Return the rows for one draught. The power is the same at every trim."""
     # The given speed is one of the speeds, so that the table gives its power exactly.
     speeds_kn = np.unique((sketch.figures["speed_kn"] * _SPEED_SHARES).round(2))

@@ -1,6 +1,7 @@
 """Refuse a mesh whose outer surface would give wrong figures, and say why.
 
-`surface[triangle, corner, axis]` and `solid` are two forms of that outer surface, and `mesh` is what the file holds.
+`surface[triangle, corner, axis]` and `solid` are two forms of that outer surface, and `mesh` is
+what the file holds.
 """
 
 import numpy as np
@@ -16,7 +17,8 @@ from trimkeeper.ship.axis import Bools, Floats, Ints
 _SMALL_HOLE_SHARE = 0.005
 # A deck faces up, and a transom faces aft, with at least this component of the normal.
 _DECK_OR_TRANSOM_COSINE = 0.6
-# A body is only plating if its mean thickness is less than this share of its breadth and of its height.
+# A body is only plating if its mean thickness is less than this share of its breadth and of its
+# height.
 _PLATING_SHARE = 0.05
 # A waterplane may be counted twice by this share of the largest one.
 _MAX_OVERLAP_SHARE = 0.001
@@ -24,7 +26,8 @@ _MAX_OVERLAP_SHARE = 0.001
 _MAX_SHEET_SHARE = 0.1
 # Narrow gaps, as between a rudder and its horn, may have this share of it.
 _MAX_GAP_SHARE = 0.01
-# Areas are estimated from this many points. A point is tested this share of the length away from its face.
+# Areas are estimated from this many points. A point is tested this share of the length away from
+# its face.
 _SAMPLE_COUNT = 5000
 _STEP_SHARE = 1e-4
 
@@ -32,7 +35,8 @@ _STEP_SHARE = 1e-4
 def check_openings(covers: Floats, labels: Ints, whole_m2: float, name: str) -> None:
     """Refuse a large opening that is neither a deck nor a transom.
 
-    `covers` are the added triangles that the sea can reach, and `labels` say which opening each one closes.
+    `covers` are the added triangles that the sea can reach, and `labels` say which opening each one
+    closes.
     """
     areas = area_vectors(covers)
     sizes_m2 = np.linalg.norm(areas, axis=1)
@@ -44,7 +48,8 @@ def check_openings(covers: Floats, labels: Ints, whole_m2: float, name: str) -> 
         if missing_m2 > _SMALL_HOLE_SHARE * whole_m2:
             centre = np.average(covers[missing].mean(axis=1), axis=0, weights=sizes_m2[missing])
             raise InputError(
-                f"{name}: is open: {missing_m2:,.0f} m2 of shell is missing near {_position(centre)}; "
+                f"{name}: is open: "
+                f"{missing_m2:,.0f} m2 of shell is missing near {_position(centre)}; "
                 "close it, or give --up y if y points up"
             )
 
@@ -55,13 +60,17 @@ def check_not_only_plating(surface: Floats, name: str) -> None:
     thickness_m = mean_thickness_m(surface)
     if thickness_m < _PLATING_SHARE * min(breadth_m, height_m):
         raise InputError(
-            f"{name}: is plating about {1000 * thickness_m:,.0f} mm thick, with an opening that lets the sea in; "
+            f"{name}: is plating about {1000 * thickness_m:,.0f} mm thick, "
+            "with an opening that lets the sea in; "
             "export only the outer surface of the hull"
         )
 
 
 def check_no_overlap(solid: Manifold, surface: Floats, levels_m: Floats, name: str) -> None:
-    """Refuse a body that passes through itself. Its triangles then sum to more than its waterplane's outline holds."""
+    """Refuse a body that passes through itself.
+
+    Its triangles then sum to more than its waterplane's outline holds.
+    """
     corners = np.ascontiguousarray(surface.T)
     outlined_m2 = np.array([solid.slice(level_m).area() for level_m in levels_m])
     for level_m, expected_m2 in zip(levels_m, outlined_m2, strict=True):
@@ -75,24 +84,33 @@ def check_no_overlap(solid: Manifold, surface: Floats, levels_m: Floats, name: s
 
 
 def check_no_gaps(solid: Manifold, surface: Floats, name: str) -> None:
-    """Refuse bodies that almost touch over a large area, since the gap's walls would count as wetted surface."""
-    mesh = Trimesh(surface.reshape(-1, 3), np.arange(3 * len(surface)).reshape(-1, 3), process=False)
+    """Refuse bodies that almost touch over a large area, since the gap's walls would count as
+    wetted surface.
+    """
+    mesh = Trimesh(
+        surface.reshape(-1, 3), np.arange(3 * len(surface)).reshape(-1, 3), process=False
+    )
     points, offsets = _samples(mesh, mesh.area_faces)
     is_in_gap = _is_inside(solid, points + offsets)
     if is_in_gap.mean() > _MAX_GAP_SHARE:
         raise InputError(
-            f"{name}: its bodies have a narrow gap between them near {_position(points[is_in_gap][0])}; "
+            f"{name}: its bodies have a narrow gap between them near "
+            f"{_position(points[is_in_gap][0])}; "
             "let them overlap, or unite them (a Boolean union), and export it again"
         )
 
 
 def check_loose_sheets(solid: Manifold, mesh: Trimesh, shells: list[Shell], name: str) -> float:
-    """Return the area of the faces that belong to no body and lie outside the hull. Refuse the mesh if it is large."""
+    """Return the area of the faces that belong to no body and lie outside the hull.
+
+    Refuse the mesh if it is large.
+    """
     unused_m2 = np.array(mesh.area_faces)
     for shell in shells:
         unused_m2[shell.sides // 2] = 0
 
-    # A patch without a free edge is no sheet. If one lies outside, then a part of the hull has been missed.
+    # A patch without a free edge is no sheet. If one lies outside, then a part of the hull has been
+    # missed.
     patch_of_face = find_patches(mesh)
     is_free_edge = np.bincount(mesh.edges_unique_inverse)[mesh.edges_unique_inverse] == 1
     is_sheet = np.isin(patch_of_face, patch_of_face[mesh.edges_face[is_free_edge]])
@@ -108,15 +126,19 @@ def check_loose_sheets(solid: Manifold, mesh: Trimesh, shells: list[Shell], name
         outside_m2 = float(chosen_m2.sum() * is_outside.mean())
         if outside_m2 > max_share * solid.surface_area():
             raise InputError(
-                f"{name}: about {outside_m2:,.0f} m2 of surface near {_position(points[is_outside][0])} "
-                "is not part of a closed body; export only the outer surface of the hull, as one body"
+                f"{name}: about {outside_m2:,.0f} m2 of surface near "
+                f"{_position(points[is_outside][0])} "
+                "is not part of a closed body; export only the outer surface of the hull, "
+                "as one body"
             )
         loose_m2 += outside_m2
     return loose_m2
 
 
 def _samples(mesh: Trimesh, weights: Floats) -> tuple[Floats, Floats]:
-    """Return `[sample, axis]` twice: points on the faces, and a short step along the normal from each."""
+    """Return `[sample, axis]` twice: points on the faces, and a short step along the normal from
+    each.
+    """
     points, faces = sample.sample_surface(mesh, _SAMPLE_COUNT, face_weight=weights, seed=0)[:2]
     return points, _STEP_SHARE * mesh.extents[0] * mesh.face_normals[faces]
 

@@ -1,4 +1,6 @@
-"""The Wageningen B-series: polynomials of Oosterveld and van Oossanen (1975), at a Reynolds number of 2e6."""
+"""The Wageningen B-series: polynomials of Oosterveld and van Oossanen (1975), at a Reynolds number
+of 2e6.
+"""
 
 import math
 from dataclasses import dataclass
@@ -28,12 +30,18 @@ class Screw:
         """KT and KQ in J."""
         c, s, t, u, v = _TERMS[:, 1:].astype(float).T
         terms = c * self.pitch_ratio**t * self.area_ratio**u * self.blades**v
-        kt, kq = (np.bincount(s.astype(int), terms * (_TERMS[:, 0] == name)).astype(float) for name in ("KT", "KQ"))
+        kt, kq = (
+            np.bincount(s.astype(int), terms * (_TERMS[:, 0] == name)).astype(float)
+            for name in ("KT", "KQ")
+        )
         if self.full_scale:
-            # ITTC 1978 as in Holtrop and Mennen 1982: the blade's drag at full size, with a roughness of 0.03 mm.
+            # ITTC 1978 as in Holtrop and Mennen 1982: the blade's drag at full size, with a
+            # roughness of 0.03 mm.
             chord_m = 2.073 * self.area_ratio * self.diameter_m / self.blades
             thickness = (0.0185 - 0.00125 * self.blades) * self.diameter_m / chord_m
-            drag = (2 + 4 * thickness) * (0.003605 - (1.89 + 1.62 * math.log10(chord_m / 3e-5)) ** -2.5)
+            drag = (2 + 4 * thickness) * (
+                0.003605 - (1.89 + 1.62 * math.log10(chord_m / 3e-5)) ** -2.5
+            )
             kt[0] += drag * 0.3 * self.pitch_ratio * chord_m * self.blades / self.diameter_m
             kq[0] -= drag * 0.25 * chord_m * self.blades / self.diameter_m
         return kt, kq
@@ -55,8 +63,18 @@ class Screw:
 
 
 def keller_area_ratio(
-    thrust_kn: Values, diameter_m: float, blades: int, screws: int, immersion_m: Values, density_t_m3: float
+    thrust_kn: Values,
+    diameter_m: float,
+    blades: int,
+    screws: int,
+    immersion_m: Values,
+    density_t_m3: float,
 ) -> Floats:
-    """The least blade area that is free of harmful cavitation (Keller 1966), for the thrust of one screw."""
+    """The least blade area that is free of harmful cavitation (Keller 1966), for the thrust of one
+    screw.
+    """
     pressure_kpa = 99.047 + density_t_m3 * 9.81 * immersion_m
-    return np.asarray((0.2 if screws == 1 else 0.1) + (1.3 + 0.3 * blades) * thrust_kn / (diameter_m**2 * pressure_kpa))
+    return np.asarray(
+        (0.2 if screws == 1 else 0.1)
+        + (1.3 + 0.3 * blades) * thrust_kn / (diameter_m**2 * pressure_kpa)
+    )

@@ -7,7 +7,10 @@ from trimkeeper.records import Alert, Alerts, Event, Frame, Problems, Unacknowle
 
 
 def alert_for(causes: Causes, name: str | None = None) -> Problems:
-    """Return the alert that the table of reasons gives the first cause, if any. Its name is the code, unless given."""
+    """Return the alert that the table of reasons gives the first cause, if any.
+
+    Its name is the code, unless given.
+    """
     first = causes[0]
     priority = first.rule.priority
     if priority is None:
@@ -16,7 +19,10 @@ def alert_for(causes: Causes, name: str | None = None) -> Problems:
 
 
 class AlertBook:
-    """`alarms` is the stored list of unacknowledged alarms, with the oldest first. It is changed in place."""
+    """`alarms` is the stored list of unacknowledged alarms, with the oldest first.
+
+    It is changed in place.
+    """
 
     def __init__(self, ship_name: str, alarms: list[Unacknowledged]) -> None:
         self._ship_name = ship_name
@@ -40,7 +46,9 @@ class AlertBook:
     def continue_from(self, earlier: "AlertBook") -> None:
         """Take over the alerts of the loop that ran until the stored state could be read."""
         self._active = earlier._active
-        self._alarms += [alarm for alarm in earlier._alarms if not self.is_unacknowledged(alarm.name)]
+        self._alarms += [
+            alarm for alarm in earlier._alarms if not self.is_unacknowledged(alarm.name)
+        ]
 
     def enter(self, frame: Frame, problems: Problems) -> None:
         """On any change, put the alerts and their events in the frame."""
@@ -64,4 +72,6 @@ class AlertBook:
             if alert.severity == "alarm" and not was_acknowledged:
                 waiting[name] = Unacknowledged(name=name, message=alert.message, since=alert.since)
         self._alarms[:] = waiting.values()
-        frame.alerts = Alerts(ship=self._ship_name, time=frame.time, alerts=tuple(self._active.values()))
+        frame.alerts = Alerts(
+            ship=self._ship_name, time=frame.time, alerts=tuple(self._active.values())
+        )

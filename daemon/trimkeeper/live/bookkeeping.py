@@ -41,7 +41,13 @@ class Voyage(Struct):
 
 
 class Bookkeeper:
-    def __init__(self, reference: ReferenceCondition, instruments: Instruments, stale_s: float, voyage: Voyage) -> None:
+    def __init__(
+        self,
+        reference: ReferenceCondition,
+        instruments: Instruments,
+        stale_s: float,
+        voyage: Voyage,
+    ) -> None:
         self._reference, self._stale_s, self._voyage = reference, stale_s, voyage
         self._instruments = instruments
         self._tally = Tally()
@@ -49,7 +55,12 @@ class Bookkeeper:
         self._due_s = self._moved_s = -math.inf
 
     def enter(
-        self, measurements: Measurements, frame: Frame, floating: Floating | None, doubtful: bool, last: bool = False
+        self,
+        measurements: Measurements,
+        frame: Frame,
+        floating: Floating | None,
+        doubtful: bool,
+        last: bool = False,
     ) -> None:
         """Count the time since the last cycle, and put a sample in the frame when one is due."""
         now_s = measurements.now_s
@@ -74,14 +85,27 @@ class Bookkeeper:
         if now_s >= self._due_s - 0.25 or last:
             self._due_s += SAMPLE_S * (1 + max(now_s - self._due_s, 0) // SAMPLE_S)
             frame.sample = self._sample(
-                measurements, frame.time, advice, floating, doubtful, speed.knots if speed else math.nan
+                measurements,
+                frame.time,
+                advice,
+                floating,
+                doubtful,
+                speed.knots if speed else math.nan,
             )
-            frame.tally, frame.new_voyage, self._tally = tally, self._new_voyage(measurements), Tally()
+            frame.tally, frame.new_voyage, self._tally = (
+                tally,
+                self._new_voyage(measurements),
+                Tally(),
+            )
 
     def _count_advice(self, advice: Advice, current: Point, saving: Saving, seconds: float) -> None:
         tally, fuel, t_per_kg_h = self._tally, self._reference.ship.spec.fuel, seconds / 3.6e6
         fuel_t, missed_t = current.fuel_kg_h * t_per_kg_h, max(saving.fuel_kg_h, 0) * t_per_kg_h
-        saved_t = advice.even_keel.fuel_kg_h * t_per_kg_h - fuel_t if advice.even_keel and advice.saved else 0.0
+        saved_t = (
+            advice.even_keel.fuel_kg_h * t_per_kg_h - fuel_t
+            if advice.even_keel and advice.saved
+            else 0.0
+        )
         price = fuel.price_per_t or 0.0
         worth = 0.0 if "saving_doubted" in advice.flags else price
         tally.advised_s += seconds

@@ -12,8 +12,12 @@ class ChangeDetector:
         self._due_s, self._marks = -math.inf, list[float]()
 
     def moved(self, now_s: float, marks: list[float]) -> bool:
-        """True if a mark has changed by 1 or more since this last was, or that was `longest_s` ago."""
-        if now_s < self._due_s and all(abs(a - b) < 1 for a, b in zip(self._marks, marks, strict=True)):
+        """True if a mark has changed by 1 or more since this last was, or that was
+        `longest_s` ago.
+        """
+        if now_s < self._due_s and all(
+            abs(a - b) < 1 for a, b in zip(self._marks, marks, strict=True)
+        ):
             return False
         self._due_s, self._marks = now_s + self._longest_s, marks
         return True

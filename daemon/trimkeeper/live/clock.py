@@ -38,9 +38,10 @@ class Clock:
 class TimeOfDay:
     """Chooses between the computer's clock and GNSS.
 
-    Both fail by lagging: a Pi without a battery boots in the past, and an old receiver falls 1,024 weeks
-    behind. So the later one is taken, and it is in doubt if nothing explains why GNSS lags. A date that cannot be,
-    or that leaps ahead, is ignored, and puts the time in doubt until a better one is received.
+    Both fail by lagging: a Pi without a battery boots in the past, and an old receiver falls 1,024
+    weeks behind. So the later one is taken, and it is in doubt if nothing explains why GNSS lags. A
+    date that cannot be, or that leaps ahead, is ignored, and puts the time in doubt until a better
+    one is received.
     """
 
     def __init__(self, not_before_s: float = 0.0) -> None:
@@ -78,7 +79,9 @@ class TimeOfDay:
             return utc_s, True
         doubtful |= utc_s < self.latest_s - _AGREE_S
         # Time already logged is only a floor: one wrong date must not put all later ones in doubt.
-        if not doubtful or (len(self._offsets_s) >= 3 and abs(utc_s - now_s - (self._offset_s or 0)) <= _AGREE_S):
+        if not doubtful or (
+            len(self._offsets_s) >= 3 and abs(utc_s - now_s - (self._offset_s or 0)) <= _AGREE_S
+        ):
             self.latest_s, doubtful = utc_s, False
         return utc_s, doubtful
 
@@ -90,7 +93,9 @@ class Downtime:
     """
 
     def __init__(self, stored_utc_s: float | None, patience_s: float, unknown_s: float) -> None:
-        """A time of day that is still before the stored one after `patience_s` counts as `unknown_s`."""
+        """A time of day that is still before the stored one after `patience_s` counts as
+        `unknown_s`.
+        """
         self._stored_utc_s, self._patience_s, self._unknown_s = stored_utc_s, patience_s, unknown_s
         self._counted_s = 0.0
         self.settled = stored_utc_s is None

@@ -1,4 +1,6 @@
-"""Takes what the crew says, in the file, a message or on the display, to the stages that it concerns."""
+"""Takes what the crew says, in the file, a message or on the display, to the stages that it
+concerns.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -16,14 +18,22 @@ from trimkeeper.outputs.display.requests import TrialOrder
 from trimkeeper.records import Event, SensorName, Use
 from trimkeeper.ship.condition import Condition
 
-_USE_WORDS: dict[Use, str] = {"always": "in use", "at_rest": "used only at rest", "never": "out of use"}
+_USE_WORDS: dict[Use, str] = {
+    "always": "in use",
+    "at_rest": "used only at rest",
+    "never": "out of use",
+}
 
 
 class CrewActions:
     """Each is logged through `note`."""
 
     def __init__(
-        self, pipeline: Pipeline, persisted: PersistedState, alerts: AlertBook, note: Callable[[Event], None]
+        self,
+        pipeline: Pipeline,
+        persisted: PersistedState,
+        alerts: AlertBook,
+        note: Callable[[Event], None],
     ) -> None:
         self._pipeline = pipeline
         self._reference = pipeline.reference
@@ -55,16 +65,29 @@ class CrewActions:
         dropped = frozenset(self._reference.entered_tanks) - condition.tanks.keys()
         whole = frozenset(("draughts", "gm", "heel", "cargo"))
         self.enter(
-            ConditionEntry(structs.replace(condition, tanks={}, containers=None), whole, condition.tanks, {}, dropped),
+            ConditionEntry(
+                structs.replace(condition, tanks={}, containers=None),
+                whole,
+                condition.tanks,
+                {},
+                dropped,
+            ),
             "restored",
         )
 
     def rebuild_from_last_entries(self) -> None:
-        """The stored draughts, GM and tank contents are lost. Take them from what was entered last, however old."""
+        """The stored draughts, GM and tank contents are lost.
+
+        Take them from what was entered last, however old.
+        """
         ship = self._reference.ship
         contents_t: dict[str, float] = {}
         for said in self._persisted.declared.said.values():
-            contents_t |= {name: tonnes for name, tonnes in said.levels_t.items() if fits_in_tank(ship, name, tonnes)}
+            contents_t |= {
+                name: tonnes
+                for name, tonnes in said.levels_t.items()
+                if fits_in_tank(ship, name, tonnes)
+            }
         self.restore(structs.replace(self._reference.condition, tanks=contents_t))
 
     def enter(self, entry: ConditionEntry | None, origin: str) -> None:
@@ -80,7 +103,9 @@ class CrewActions:
             self._plans.note_entry(reference.condition, entry, share_shown)
             self._pipeline.apply_feedback()
             reference.enter(entry, self._pipeline.latest_levels_t())
-            self._persisted.declared = EnteredCondition(reference.condition, self._persisted.declared.said)
+            self._persisted.declared = EnteredCondition(
+                reference.condition, self._persisted.declared.said
+            )
         # A bay plan would swell the log; the plans that follow name the boxes that matter.
         brief = structs.replace(reference.condition_with_levels, box=(), cargo_t=reference.cargo_t)
         self._note(Event("condition", origin, msgspec.json.encode(brief).decode()))
@@ -92,7 +117,9 @@ class CrewActions:
                 self._note(Event("sensor", sensor, f"{origin}: {_USE_WORDS[use]}"))
 
     def expire_fair_weather(self) -> None:
-        """Remove an entry of fair weather that no longer holds, so that the display and the log show that too."""
+        """Remove an entry of fair weather that no longer holds, so that the display and the log
+        show that too.
+        """
         if self._estimator.weather.fair_entry_has_expired:
             condition = structs.replace(self._reference.condition, heavy_weather=None)
             self.enter(ConditionEntry(condition), "fair weather expired")
@@ -109,7 +136,11 @@ class CrewActions:
         self._pipeline.apply_feedback()
         self._pipeline.review_soon()
         until = "until the condition changes" if hours is None else f"for {hours:g} h"
-        self._note(Event("plan", "declined", f"plan {plan_id}, {until}; {origin}: {why or 'no reason given'}"))
+        self._note(
+            Event(
+                "plan", "declined", f"plan {plan_id}, {until}; {origin}: {why or 'no reason given'}"
+            )
+        )
 
     def mark_done(self, plan_id: int, number: int | None, origin: str) -> None:
         """Mark the operation of that `number`, or else the next one. Raises InputError."""
@@ -131,7 +162,10 @@ class CrewActions:
         self._pipeline.apply_feedback()
 
     def acknowledge(self, origin: str, name: str, *, answered: bool) -> None:
-        """The crew has seen an alarm. If it has `answered` the one for a pump, that pump is stopped."""
+        """The crew has seen an alarm.
+
+        If it has `answered` the one for a pump, that pump is stopped.
+        """
         stopped = answered and name == "stop_pumping" and self._plans.pump.raised
         if stopped:
             self._plans.pump.end()

@@ -34,12 +34,15 @@ from trimkeeper.records import Event, Frame, Moment, Sensors
 
 logger = logging.getLogger(__name__)
 
-# The time at which the daemon was last ready for a condition is stored this often, and when it stops.
+# The time at which the daemon was last ready for a condition is stored this often, and when it
+# stops.
 _STORE_LISTENING_S = 60.0
 
 
 class Daemon:
-    def __init__(self, setup: Setup, clock: Clock, cycle_s: float = 1.0, mode: str = "live") -> None:
+    def __init__(
+        self, setup: Setup, clock: Clock, cycle_s: float = 1.0, mode: str = "live"
+    ) -> None:
         config = setup.config
         ship = setup.ship
         self._config = config
@@ -47,32 +50,54 @@ class Daemon:
         self._clock = clock
         self._cycle_s = cycle_s
         self._utc_offset_s = 0.0
-        self._recorder = Recorder(setup.folder / config.record.folder, config.record) if config.record else None
+        self._recorder = (
+            Recorder(setup.folder / config.record.folder, config.record) if config.record else None
+        )
         rig = setup.rig()
-        drivers = {source.label: source.driver(rig, self._tap(source.label)) for source in config.preferred_sources}
+        drivers = {
+            source.label: source.driver(rig, self._tap(source.label))
+            for source in config.preferred_sources
+        }
         self._entry_sources = EntrySources(ship, setup.condition_path)
 
         log_path = setup.folder / config.log.path
         check_not_an_input(log_path)
-        self._log = Log(log_path, run_of(ship, mode, clock.utc_s()), clock.now_s, most_bytes=config.log.max_mb * 1e6)
+        self._log = Log(
+            log_path,
+            run_of(ship, mode, clock.utc_s()),
+            clock.now_s,
+            most_bytes=config.log.max_mb * 1e6,
+        )
         self._solver = ProcessSolver()
         self._worker = ProcessWorker()
         self._loop = self._new_loop()
 
         self._messages = InboundMessages(ship)
-        self._mqtt = Publisher(config.mqtt, ship.name, self._messages.receive, self._last_listened())
+        self._mqtt = Publisher(
+            config.mqtt, ship.name, self._messages.receive, self._last_listened()
+        )
         self._crew = CrewRequests(ship, self._loop, self._entry_sources)
         self._dispatcher = Dispatcher(ship, self._log)
         self._dispatcher.publishers.append(self._mqtt)
         if config.display.enabled:
-            self._dispatcher.publishers.append(Display(config.display, App(ship, self._crew, log_path, config.display)))
+            self._dispatcher.publishers.append(
+                Display(config.display, App(ship, self._crew, log_path, config.display))
+            )
         self._readers = [
-            Reader(source.label, drivers[source.label], clock, source.longest_stale_s(config.smoothing.stale_s))
+            Reader(
+                source.label,
+                drivers[source.label],
+                clock,
+                source.longest_stale_s(config.smoothing.stale_s),
+            )
             for source in config.preferred_sources
         ]
 
     def _new_loop(self) -> Loop:
-        """Return a loop with the stored state. While the log cannot be opened, return one for trim advice only."""
+        """Return a loop with the stored state.
+
+        While the log cannot be opened, return one for trim advice only.
+        """
         config = self._config
         stored = self._log.stored_state
         if stored is None:
@@ -108,18 +133,24 @@ class Daemon:
         return loop
 
     def _last_listened(self) -> Moment | None:
-        """Return when the last run was ready for a condition. With None, those that the broker has kept are refused."""
+        """Return when the last run was ready for a condition.
+
+        With None, those that the broker has kept are refused.
+        """
         state = self._loop.restored.state
         in_file = self._entry_sources.in_file
         if in_file is not None:
             changes, _ = state.declared.changes_in(in_file, FILE)
             if changes is not None:
-                # The file was edited since the last run, and a kept message may be older than that edit.
+                # The file was edited since the last run, and a kept message may be older than that
+                # edit.
                 return None
         return state.last_listened
 
     def _load_state_if_late(self) -> None:
-        """If the log could not be opened at the start and is open now, go on with a loop that has its state."""
+        """If the log could not be opened at the start and is open now, go on with a loop that has
+        its state.
+        """
         if self._loop.restored.log_was_opened or self._log.stored_state is None:
             return
         # End the first loop, so that its last sample and totals are logged.
@@ -146,16 +177,21 @@ class Daemon:
                 frame = self._cycle()
                 self._dispatcher.send(frame)
                 self._dispatcher.publish(
-                    "curve", curve(self._loop.estimator.ship, frame.advice, self._loop.reference.stowage)
+                    "curve",
+                    curve(self._loop.estimator.ship, frame.advice, self._loop.reference.stowage),
                 )
                 self._dispatcher.publish(
                     "sensors",
                     Sensors(
-                        ship=self._ship.name, time=frame.time, sources=self._loop.instruments.sources(clock.now_s())
+                        ship=self._ship.name,
+                        time=frame.time,
+                        sources=self._loop.instruments.sources(clock.now_s()),
                     ),
                 )
                 # Only here, so that the watchdog starves as soon as the loop stands still.
-                systemd.notify(f"READY=1\nWATCHDOG=1\nSTATUS={frame.advice.reason or frame.advice.status}")
+                systemd.notify(
+                    f"READY=1\nWATCHDOG=1\nSTATUS={frame.advice.reason or frame.advice.status}"
+                )
                 due_s = max(due_s + self._cycle_s, clock.now_s())
             systemd.notify("STOPPING=1")
             self._loop.note(Event("run", "stopped", ""))
@@ -193,7 +229,9 @@ class Daemon:
         self._crew.refresh()
         self._utc_offset_s = frame.time.timestamp() - utc_s
         for event in frame.events:
-            logger.info("%s %s %s", event.kind, event.name, "" if event.kind == "condition" else event.text)
+            logger.info(
+                "%s %s %s", event.kind, event.name, "" if event.kind == "condition" else event.text
+            )
         return frame
 
     def _answer_messages(self) -> None:
@@ -202,10 +240,16 @@ class Daemon:
             self._messages.answer(are_stored=are_stored)
 
     def _note_listening(self, *, stopping: bool) -> None:
-        """The next start needs this time, to tell how old the conditions are that the broker has kept."""
+        """The next start needs this time, to tell how old the conditions are that the broker has
+        kept.
+        """
         state = self._loop.restored.state
         listened = self._mqtt.last_listened
         if listened is None:
             return
-        if stopping or state.last_listened is None or listened.seconds_since(state.last_listened) >= _STORE_LISTENING_S:
+        if (
+            stopping
+            or state.last_listened is None
+            or listened.seconds_since(state.last_listened) >= _STORE_LISTENING_S
+        ):
             state.last_listened = listened

@@ -1,7 +1,7 @@
 """The facts that flow back up the pipeline.
 
-A stage returns them, and never calls a stage above it. `pipeline.py` applies them in the same cycle, so they are stored
-together with the change that caused them.
+A stage returns them, and never calls a stage above it. `pipeline.py` applies them in the same
+cycle, so they are stored together with the change that caused them.
 """
 
 from dataclasses import dataclass
@@ -14,7 +14,10 @@ from trimkeeper.ship.model import Ship
 
 @dataclass(frozen=True)
 class WaterPumped:
-    """Water has moved that no gauge shows. The crew says so, or the gauge at the operation's other end does."""
+    """Water has moved that no gauge shows.
+
+    The crew says so, or the gauge at the operation's other end does.
+    """
 
     change_t: Floats
     """By tank."""

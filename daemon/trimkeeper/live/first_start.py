@@ -1,4 +1,5 @@
-"""Completes the upgrade from release 0.1.0 (commit b4720e3), which stored the condition but not its age.
+"""Completes the upgrade from release 0.1.0 (commit b4720e3), which stored the condition but not its
+age.
 
 The log's migration cannot do this, because it needs the ship and the condition file.
 """
@@ -20,18 +21,45 @@ from trimkeeper.ship.condition import DEFAULT_PASSAGE_H, Condition
 
 # That release's condition, in its order. Keys that are added later do not belong here.
 _RELEASED_KEYS = (
-    *("format", "voyage", "draught_aft_m", "draught_fore_m", "draught_mid_m", "heel_deg", "gm_m", "water_density_t_m3"),
-    *("passage_h", "passage_speed_kn", "containers", "ports", "crane", "box", "cargo_t", "sounded", "ballast", "tanks"),
+    *(
+        "format",
+        "voyage",
+        "draught_aft_m",
+        "draught_fore_m",
+        "draught_mid_m",
+        "heel_deg",
+        "gm_m",
+        "water_density_t_m3",
+    ),
+    *(
+        "passage_h",
+        "passage_speed_kn",
+        "containers",
+        "ports",
+        "crane",
+        "box",
+        "cargo_t",
+        "sounded",
+        "ballast",
+        "tanks",
+    ),
     *("consumable", "weight"),
 )
-# A negative age dates a sensor's last signal after the entered condition, so that the sensor takes precedence.
+# A negative age dates a sensor's last signal after the entered condition, so that the sensor takes
+# precedence.
 _HEARD_AGO_S = -1.0
 
 
 def carry_over(
-    old: FirstReleaseState, file: Condition | None, reference: ReferenceCondition, entries: CrewActions
+    old: FirstReleaseState,
+    file: Condition | None,
+    reference: ReferenceCondition,
+    entries: CrewActions,
 ) -> None:
-    """Enter what that release knew, before the first cycle. `file` is the condition file, if it can be read."""
+    """Enter what that release knew, before the first cycle.
+
+    `file` is the condition file, if it can be read.
+    """
     if file is not None:
         entries.enter_whole(file, FILE)
     in_force = _restore_sent_condition(old, file, reference, entries) or file
@@ -48,7 +76,9 @@ def carry_over(
     # Mark these tanks as gauged, and their gauges as without signal.
     # So no plan pumps them on the basis of an old entry.
     gauged = {name for name in reference.ship.tanks.names if f"tank_t:{name}" in quantities}
-    reference.gauge_levels({name: level_t for name, level_t in in_force.tanks.items() if name in gauged})
+    reference.gauge_levels(
+        {name: level_t for name, level_t in in_force.tanks.items() if name in gauged}
+    )
     reference.gauge_levels({})
     if old.water_was_pumped and gauged - in_force.tanks.keys():
         reference.expire(("draughts", "gm", "heel"), Reason.PUMPED_BEFORE_UPGRADE)
@@ -56,14 +86,21 @@ def carry_over(
 
 
 def _restore_sent_condition(
-    old: FirstReleaseState, file: Condition | None, reference: ReferenceCondition, entries: CrewActions
+    old: FirstReleaseState,
+    file: Condition | None,
+    reference: ReferenceCondition,
+    entries: CrewActions,
 ) -> Condition | None:
-    """Enter and return the condition from the display or MQTT, unless the file has replaced it since."""
+    """Enter and return the condition from the display or MQTT, unless the file has replaced it
+    since.
+    """
     sent = old.condition
     if sent is None or (file is not None and sent.file != _released_digest(file)):
         return None
     try:
-        condition = condition_from(msgspec.json.decode(sent.content), reference.ship, "the stored condition")
+        condition = condition_from(
+            msgspec.json.decode(sent.content), reference.ship, "the stored condition"
+        )
     except (InputError, msgspec.DecodeError):
         reference.doubt_all(Reason.STATE_LOST)
         return None
@@ -74,12 +111,16 @@ def _restore_sent_condition(
     # The same holds for the crane price.
     file_has_price = file is not None and file.crane.cost_per_move is not None
     if condition.crane.cost_per_move == RELEASED_CRANE_PRICE and not file_has_price:
-        condition = structs.replace(condition, crane=structs.replace(condition.crane, cost_per_move=None))
+        condition = structs.replace(
+            condition, crane=structs.replace(condition.crane, cost_per_move=None)
+        )
     entries.restore(condition)
     return condition
 
 
-def _restore_measured_trim(old: FirstReleaseState, in_force: Condition, reference: ReferenceCondition) -> None:
+def _restore_measured_trim(
+    old: FirstReleaseState, in_force: Condition, reference: ReferenceCondition
+) -> None:
     """With this trim, water that was pumped during the upgrade is noticed."""
     levels = old.levels
     if levels is None or old.last_displacement_t is None or old.last_speed_kn is None:
@@ -87,7 +128,9 @@ def _restore_measured_trim(old: FirstReleaseState, in_force: Condition, referenc
     if levels.declared != digest([in_force.tanks, in_force.sounded, in_force.box]):
         return
     account = reference.snapshot()
-    account.levels_t |= {name: tonnes for name, tonnes in levels.gauged_t.items() if name in in_force.tanks}
+    account.levels_t |= {
+        name: tonnes for name, tonnes in levels.gauged_t.items() if name in in_force.tanks
+    }
     instrument = reference.record.facts["cargo"].overtaken_by
     observed = Observed(old.last_displacement_t, levels.trim_m, old.last_speed_kn, instrument)
     reference.anchor("trim", Fact(account, 0.0, observed, "measured"))

@@ -1,4 +1,5 @@
-"""The loop that live running, replay, the demo and the tests share: readings in, a frame out for each cycle.
+"""The loop that live running, replay, the demo and the tests share: readings in, a frame out for
+each cycle.
 
 It does no I/O, and knows the time only from its arguments.
 """
@@ -30,7 +31,10 @@ from trimkeeper_drivers import Reading
 VALID_CYCLES = 5
 CONDITION_INVALID = Reason.CONDITION_INVALID.value
 STATE_UNREADABLE = "state_unreadable"
-NOT_SAVED = "the log cannot be opened, so nothing can be saved; try again when the alarm for the log has ended"
+NOT_SAVED = (
+    "the log cannot be opened, so nothing can be saved; "
+    "try again when the alarm for the log has ended"
+)
 _SLOW_CHECKS_S = 5.0
 # After these events the state is stored at once.
 _CREW_EVENTS = ("condition", "plan", "sensor")
@@ -39,8 +43,8 @@ _CREW_EVENTS = ("condition", "plan", "sensor")
 class Loop:
     """`restored` is what the last run stored; `sources` are in order of preference.
 
-    Trials are made only with a `worker` for their analysis. The `officer_can_answer` if a plan can be started and
-    declined, on the display or by MQTT.
+    Trials are made only with a `worker` for their analysis. The `officer_can_answer` if a plan can
+    be started and declined, on the display or by MQTT.
     """
 
     def __init__(
@@ -86,7 +90,9 @@ class Loop:
         self._sources = SourceWatch(self.instruments, state.sources, wiring, smoothing.stale_s)
         self._state_writer = StateWriter(state)
         self._time = TimeOfDay(state.day * 86400)
-        self._downtime = Downtime(state.baseline.clocks.utc_s, smoothing.stale_s, 60 * settings.port_stay_min)
+        self._downtime = Downtime(
+            state.baseline.clocks.utc_s, smoothing.stale_s, 60 * settings.port_stay_min
+        )
         self._weather = WeatherShare()
         self._advice: Advice | None = None
         self._started_s = math.nan
@@ -106,7 +112,9 @@ class Loop:
     def note(self, event: Event) -> None:
         self._events.append(event)
 
-    def tick(self, now_s: float, system_utc_s: float, problems: Problems, stopping: bool = False) -> Frame:
+    def tick(
+        self, now_s: float, system_utc_s: float, problems: Problems, stopping: bool = False
+    ) -> Frame:
         """One cycle. `problems` are those of the sources and outputs."""
         if math.isnan(self._started_s):
             self._started_s = now_s
@@ -128,7 +136,9 @@ class Loop:
         )
         frame = Frame(time, advice, events=self._events, plans=self.plans.changes)
         if last is None or (last.status, last.reason) != (advice.status, advice.reason):
-            frame.events.append(Event("status", advice.reason or advice.status, advice.detail or ""))
+            frame.events.append(
+                Event("status", advice.reason or advice.status, advice.detail or "")
+            )
         self._books.enter(measurements, frame, self.estimator.floating, doubtful, stopping)
         if frame.sample:
             self._weather.add(self.reference.ship, now_s, frame.sample)
@@ -140,11 +150,15 @@ class Loop:
             if self._downtime.settled:
                 self.reference.record.clocks.utc_s = utc_s
             declared = any(event.kind in _CREW_EVENTS for event in frame.events)
-            frame.state = self._state_writer.parts_if_due(now_s, urgent=stopping or declared or bool(frame.plans))
+            frame.state = self._state_writer.parts_if_due(
+                now_s, urgent=stopping or declared or bool(frame.plans)
+            )
         return frame
 
     def _distrust_old_entries(self) -> None:
-        """If the stored condition is lost or not yet read, all entries are used for trim advice, but not for plans."""
+        """If the stored condition is lost or not yet read, all entries are used for trim advice,
+        but not for plans.
+        """
         if self.restored.log_was_opened and not self.restored.condition_is_lost:
             return
         self.reference.doubt_all(Reason.STATE_LOST)
@@ -169,12 +183,17 @@ class Loop:
             known = dict.fromkeys((*self.instruments.gauged_tanks, *silent_before))
             silent = [name for name in known if not self.instruments.best(f"tank_t:{name}", now_s)]
             if silent and measurements.use.allows("tank_gauges", 0.0):
-                message = f"No fresh level for {', '.join(silent)}: left out of plans until one is declared."
+                message = (
+                    f"No fresh level for {', '.join(silent)}: "
+                    "left out of plans until one is declared."
+                )
                 self._slow_problems["tank_gauge_silent"] = ("warning", message)
         problems = self._slow_problems | self._pipeline.problems()
         if not self.restored.log_was_opened:
             # No entry can be saved just now, so none is asked for.
-            problems = {name: problem for name, problem in problems.items() if name not in needs.ALERTS}
+            problems = {
+                name: problem for name, problem in problems.items() if name not in needs.ALERTS
+            }
         # In port, a ship without gauges is only asked for its draughts.
         lacks_draughts = advice.reason == Reason.NO_DRAUGHT
         routine = lacks_draughts and self.estimator.present.needs and measurements.is_stopped
@@ -182,11 +201,17 @@ class Loop:
         if advice.reason and priority and not (starting or routine):
             problems[advice.reason] = (priority, advice.detail or "")
         if doubtful:
-            problems["time_doubtful"] = ("warning", "The computer's clock, GNSS and the log disagree about the time.")
+            problems["time_doubtful"] = (
+                "warning",
+                "The computer's clock, GNSS and the log disagree about the time.",
+            )
         return problems | self._lost_state_alarm(now_s)
 
     def _lost_state_alarm(self, now_s: float) -> Problems:
-        """Raise the alarm in the first cycle. It reports an event, so it lasts only until it is acknowledged."""
+        """Raise the alarm in the first cycle.
+
+        It reports an event, so it lasts only until it is acknowledged.
+        """
         is_first_cycle = now_s == self._started_s
         if is_first_cycle and self.restored.losses:
             return {STATE_UNREADABLE: ("alarm", self.restored.loss_message)}

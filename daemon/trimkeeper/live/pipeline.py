@@ -1,7 +1,7 @@
 """Leads one cycle through the stages, and applies what flows back.
 
-There is trim advice in each cycle. The loading, the limits and the plan are reviewed every few seconds, and at once
-after news.
+There is trim advice in each cycle. The loading, the limits and the plan are reviewed every few
+seconds, and at once after news.
 """
 
 import math
@@ -55,7 +55,9 @@ class Pipeline:
         self._settings = settings
         self._window_s = smoothing.window_s
         self.senses = Senses(ship, instruments, state.sensors)
-        self.reference = ReferenceCondition(ship, state.declared.condition, state.baseline, 60 * settings.port_stay_min)
+        self.reference = ReferenceCondition(
+            ship, state.declared.condition, state.baseline, 60 * settings.port_stay_min
+        )
         self.estimator = Estimator(
             self.reference,
             smoothing,
@@ -73,7 +75,9 @@ class Pipeline:
             state.planning,
             officer_can_answer=officer_can_answer,
         )
-        self.trials = TrialManager(ship, self.reference.time_s, worker, state.trialling, state.measured, note)
+        self.trials = TrialManager(
+            ship, self.reference.time_s, worker, state.trialling, state.measured, note
+        )
         self.measurements: Measurements | None = None
         self._advice: Advice | None = None
         self._review_s = -math.inf
@@ -100,15 +104,29 @@ class Pipeline:
         self._review_s = -math.inf
 
     def latest_levels_t(self) -> dict[str, float]:
-        """Return what the tank gauges read, with the readings that have come since the last cycle."""
-        return self.senses.measure(self.measurements.now_s).latest_levels_t if self.measurements else {}
+        """Return what the tank gauges read, with the readings that have come since
+        the last cycle.
+        """
+        return (
+            self.senses.measure(self.measurements.now_s).latest_levels_t
+            if self.measurements
+            else {}
+        )
 
     def advise(self, measurements: Measurements, stall_s: float, faults: Causes) -> Advice:
-        """Run one cycle. `faults` are those of the log or the condition file that forbid all plans."""
-        self.measurements = measurements
-        self.estimator.pass_time(measurements, self._advice, stall_s, self.plans.started_operation_s)
+        """Run one cycle.
 
-        has_news = self.plans.finder.search.answered or self._reviewed != (self.reference.revision, faults)
+        `faults` are those of the log or the condition file that forbid all plans.
+        """
+        self.measurements = measurements
+        self.estimator.pass_time(
+            measurements, self._advice, stall_s, self.plans.started_operation_s
+        )
+
+        has_news = self.plans.finder.search.answered or self._reviewed != (
+            self.reference.revision,
+            faults,
+        )
         review_is_due = has_news or measurements.now_s >= self._review_s
         if review_is_due:
             self.estimator.follow_slow_changes(measurements)
@@ -126,9 +144,13 @@ class Pipeline:
     def _trim_advice(self, measurements: Measurements) -> tuple[SailingEstimate, Advice]:
         now = self.estimator.sailing(measurements, is_on_trial=self.trials.leg is not None)
         if now.sailing is None or now.no_advice:
-            return now, suspended(now.ship, now.no_advice, measurements.speed.knots if measurements.speed else None)
+            return now, suspended(
+                now.ship, now.no_advice, measurements.speed.knots if measurements.speed else None
+            )
         least_percent = self._settings.least_saving_percent
-        return now, advise_trim(now.ship, now.sailing, now.flags, least_percent, self._advice, self.reference.stowage)
+        return now, advise_trim(
+            now.ship, now.sailing, now.flags, least_percent, self._advice, self.reference.stowage
+        )
 
     def _follow_plan(self, measurements: Measurements, now: SailingEstimate) -> None:
         """Count the plan down: by the tank gauges and the entries, and then by the draughts."""
@@ -141,10 +163,17 @@ class Pipeline:
 
     def _plan_in_progress(self) -> PlanInProgress:
         plans = self.plans
-        return PlanInProgress(plans.serial, plans.ungauged_operation, plans.officer_has_started, plans.waits_for_start)
+        return PlanInProgress(
+            plans.serial, plans.ungauged_operation, plans.officer_has_started, plans.waits_for_start
+        )
 
     def _review(
-        self, measurements: Measurements, now: SailingEstimate, faults: Causes, *, has_trim_advice: bool
+        self,
+        measurements: Measurements,
+        now: SailingEstimate,
+        faults: Causes,
+        *,
+        has_trim_advice: bool,
     ) -> None:
         plans = self.plans
         estimate = self.estimator.review(measurements, now, self._plan_in_progress())
@@ -171,12 +200,21 @@ class Pipeline:
             reach=plans.reach,
         )
         estimates_disagree = bool(self.estimator.mismatch.causes)
-        advice = assemble(ship, trim_advice, self.estimator.limits.broken, outcome, is_uncertain=estimates_disagree)
+        advice = assemble(
+            ship,
+            trim_advice,
+            self.estimator.limits.broken,
+            outcome,
+            is_uncertain=estimates_disagree,
+        )
         calculated, measured = self.estimator.published()
         return structs.replace(advice, calculated=calculated, measured=measured)
 
     def follow_trials(self, frame: Frame) -> None:
-        """Call this in each cycle, once the frame has its sample. It adds the trials' document if that has changed."""
+        """Call this in each cycle, once the frame has its sample.
+
+        It adds the trials' document if that has changed.
+        """
         if not self.trials.has_news(frame):
             return
         self.trials.advance(frame, self.reference.known(), self.plans.status)

@@ -1,4 +1,6 @@
-"""Recorded NMEA through the daemon's loop, at full speed, with the recordings' own time as the clock."""
+"""Recorded NMEA through the daemon's loop, at full speed, with the recordings' own time as the
+clock.
+"""
 
 import heapq
 import math
@@ -21,9 +23,11 @@ def _named(name: str, recording: Recording) -> Iterator[tuple[float, str, list[R
 
 
 class _Pace:
-    """The seconds from one cycle to the next: one, as aboard, and more once nothing has happened for long.
+    """The seconds from one cycle to the next: one, as aboard, and more once nothing has happened
+    for long.
 
-    What happens next is then seen late by at most a thousandth of the quiet time, and totals are as near.
+    What happens next is then seen late by at most a thousandth of the quiet time, and totals are as
+    near.
     """
 
     def __init__(self, stale_s: float) -> None:
@@ -43,11 +47,16 @@ class _Pace:
 
 
 def replay(
-    loop: Loop, recordings: list[tuple[str, Recording]], send: Callable[[Frame], None], stale_s: float
+    loop: Loop,
+    recordings: list[tuple[str, Recording]],
+    send: Callable[[Frame], None],
+    stale_s: float,
 ) -> Frame | None:
     """Sends every frame but the last, which it returns; None if the recordings hold no reading."""
     pace, due_s, heard_s = _Pace(stale_s), math.nan, math.nan
-    for time_s, name, readings in heapq.merge(*(_named(*item) for item in recordings), key=lambda item: item[0]):
+    for time_s, name, readings in heapq.merge(
+        *(_named(*item) for item in recordings), key=lambda item: item[0]
+    ):
         if math.isnan(due_s):
             due_s = heard_s = time_s // 1 + 1
             pace.hasten(due_s)

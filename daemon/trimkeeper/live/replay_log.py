@@ -15,7 +15,8 @@ from trimkeeper.records import LONGEST_UNADVISED_S, Event, Frame
 from trimkeeper_drivers.recording.packing import Packed
 from trimkeeper_drivers.recording.stamps import DAY_S
 
-# The kind of event that keeps the start of a recording without a date. Its name is the recording's digest.
+# The kind of event that keeps the start of a recording without a date. Its name is the recording's
+# digest.
 _ASSUMED_START = "assumed_start"
 # The log's times are rounded to this.
 _ROUNDING_S = 0.001
@@ -27,7 +28,9 @@ class EarlierReplays:
 
     starts_s: list[float] = field(default_factory=list)
     ends_s: list[float] = field(default_factory=list)
-    """With `starts_s`: the stretches of time that the log has samples for, in order and without overlap."""
+    """With `starts_s`: the stretches of time that the log has samples for, in order and without
+    overlap.
+    """
     assumed_starts_s: dict[str, float] = field(default_factory=dict)
     """The start that was assumed for each recording without a date, by its digest."""
 
@@ -37,13 +40,17 @@ class EarlierReplays:
         return index >= 0 and time_s <= self.ends_s[index] + _ROUNDING_S
 
     def assume_start(self, recordings: Iterable[Packed], now_s: float) -> tuple[float, list[Event]]:
-        """Choose the start for recordings that have no date. Return it with the events that keep it in the log.
+        """Choose the start for recordings that have no date. Return it with the events that keep it
+        in the log.
 
-        A recording that was replayed before gets the same start again. A new one gets a day that is still free.
+        A recording that was replayed before gets the same start again. A new one gets a day that is
+        still free.
         """
         # A pipe can be read only once, so it gets no digest.
         digests = [_digest(recording) for recording in recordings if recording.path.is_file()]
-        known_s = [self.assumed_starts_s[digest] for digest in digests if digest in self.assumed_starts_s]
+        known_s = [
+            self.assumed_starts_s[digest] for digest in digests if digest in self.assumed_starts_s
+        ]
         start_s = now_s
         if known_s:
             start_s = known_s[0]
@@ -55,10 +62,13 @@ class EarlierReplays:
 
 
 def read_earlier_replays(path: Path) -> EarlierReplays:
-    """Raise InputError unless the file is new, or is an undamaged log that only replays have written to."""
+    """Raise InputError unless the file is new, or is an undamaged log that only replays have
+    written to.
+    """
     is_empty_file = path.is_file() and path.stat().st_size == 0
     if is_empty_file or not path.exists():
-        # An empty file, such as `mktemp` makes, holds nothing to lose. A daemon's log that was emptied is refused.
+        # An empty file, such as `mktemp` makes, holds nothing to lose. A daemon's log that was
+        # emptied is refused.
         check_files([path], force=True)
         if is_empty_file:
             create_log(path.resolve())
@@ -68,17 +78,28 @@ def read_earlier_replays(path: Path) -> EarlierReplays:
         raise damage
     with reading(path) as log:
         if log.execute("SELECT 1 FROM runs WHERE mode IS NOT 'replay'").fetchone():
-            raise InputError(f"{path}: is the log of a daemon, a demo or an import; give the replay a new file")
+            raise InputError(
+                f"{path}: is the log of a daemon, a demo or an import; give the replay a new file"
+            )
         earlier = _logged_time(log)
-        for digest, start in log.execute("SELECT name, text FROM events WHERE kind = ?", [_ASSUMED_START]):
+        for digest, start in log.execute(
+            "SELECT name, text FROM events WHERE kind = ?", [_ASSUMED_START]
+        ):
             earlier.assumed_starts_s[digest] = float(start)
     return earlier
 
 
 def _logged_time(log: sqlite3.Connection) -> EarlierReplays:
-    # A sample that only notes a long silence does not cover it: another recording may hold that time.
-    covered_s = f"CASE WHEN interval_s > {LONGEST_UNADVISED_S} AND fuel_kg_h IS NULL THEN 0 ELSE interval_s END"
-    query = f"SELECT {SECONDS} - {covered_s} AS start_s, {SECONDS} FROM samples WHERE start_s NOT NULL ORDER BY 1"
+    # A sample that only notes a long silence does not cover it: another recording may hold that
+    # time.
+    covered_s = (
+        f"CASE WHEN interval_s > {LONGEST_UNADVISED_S} AND fuel_kg_h IS NULL THEN 0 ELSE "
+        "interval_s END"
+    )
+    query = (
+        f"SELECT {SECONDS} - {covered_s} AS start_s, "
+        f"{SECONDS} FROM samples WHERE start_s NOT NULL ORDER BY 1"
+    )
     earlier = EarlierReplays()
     for start_s, end_s in log.execute(query):
         if earlier.ends_s and start_s <= earlier.ends_s[-1] + _ROUNDING_S:
@@ -90,7 +111,9 @@ def _logged_time(log: sqlite3.Connection) -> EarlierReplays:
 
 
 def _digest(recording: Packed) -> str:
-    """Return a digest of the recording's lines, which is the same however the file is named or packed."""
+    """Return a digest of the recording's lines, which is the same however the file is named or
+    packed.
+    """
     digest = hashlib.sha256()
     for block in recording.blocks():
         digest.update(block.encode(errors="replace"))

@@ -19,7 +19,11 @@ class WeatherShare:
 
     def add(self, ship: Ship, time_s: float, sample: Sample) -> None:
         # The mean over all sides would be no figure for this moment, so it takes a direction.
-        if sample.brake_power_kw is None or sample.wind_speed_kn is None or sample.wind_angle_deg is None:
+        if (
+            sample.brake_power_kw is None
+            or sample.wind_speed_kn is None
+            or sample.wind_angle_deg is None
+        ):
             self._samples, self.now = [], None
             return
         self._samples.append((time_s, sample))
@@ -27,14 +31,21 @@ class WeatherShare:
             return
         rows, self._samples = columns_of(self._samples), []
         speed_kn, ground_kn, displacement_t = np.array(
-            [[sample.speed_kn], [sample.speed_over_ground_kn or sample.speed_kn], [sample.displacement_t]], float
+            [
+                [sample.speed_kn],
+                [sample.speed_over_ground_kn or sample.speed_kn],
+                [sample.displacement_t],
+            ],
+            float,
         )
         weather = weather_of(rows, lambda values: values.mean(keepdims=True), ground_kn)
         wind_kw, waves_kw, height_m = (
             each.item() for each in added_power(ship, speed_kn, ground_kn, displacement_t, weather)
         )
         shaft_kw = (sample.shaft_power_kw or 0.0) / ship.spec.engine.gear_efficiency
-        power_kw = shaft_kw if shaft_kw > 0 else max(sample.brake_power_kw + wind_kw + waves_kw, 1.0)
+        power_kw = (
+            shaft_kw if shaft_kw > 0 else max(sample.brake_power_kw + wind_kw + waves_kw, 1.0)
+        )
         self.now = WeatherPower(
             wind_kw=round(wind_kw, 1),
             waves_kw=round(waves_kw, 1),

@@ -1,11 +1,13 @@
 """When is a plan shown? This file has the whole answer, in two functions that change nothing.
 
-1. `permission` says whether any plan may be on the display. If not, a started plan is paused, and a proposed one is
+1. `permission` says whether any plan may be on the display. If not, a started plan is paused, and a
+   proposed one is
    cancelled.
 2. `reasons_to_wait` says whether a new plan may be looked for.
 
 The planner must then find a plan that passes every check, and it is checked again at each review.
-`planning/plan_state.py` shows the life of that plan, and `advice/reasons.py` has the sentence for each reason.
+`planning/plan_state.py` shows the life of that plan, and `advice/reasons.py` has the sentence for
+each reason.
 """
 
 from enum import Enum, auto
@@ -22,18 +24,29 @@ from trimkeeper.live.estimation.ship_estimate import ShipEstimate
 class Allowed(Enum):
     ANY_PLAN = auto()
     PLANS_FOR_LIMITS = auto()
-    """Only to correct a limit or to meet the arrival's. These need no power table, so no trim advice either."""
+    """Only to correct a limit or to meet the arrival's.
+
+    These need no power table, so no trim advice either.
+    """
     NO_PLAN = auto()
 
 
 class Permission(NamedTuple):
     allowed: Allowed
     causes: Causes = ()
-    """Why not every plan is allowed. Empty where the advice says so already, or nobody wants a plan."""
+    """Why not every plan is allowed.
+
+    Empty where the advice says so already, or nobody wants a plan.
+    """
 
 
-def permission(estimate: ShipEstimate, faults: Causes, *, has_trim_advice: bool, has_plan: bool) -> Permission:
-    """`faults` are those of the log or the condition file. The first obstacle is the one that is reported."""
+def permission(
+    estimate: ShipEstimate, faults: Causes, *, has_trim_advice: bool, has_plan: bool
+) -> Permission:
+    """`faults` are those of the log or the condition file.
+
+    The first obstacle is the one that is reported.
+    """
     known = estimate.known
     ship = estimate.now.ship
     if ship.refusal:
@@ -65,7 +78,9 @@ def _no_plan(causes: Causes) -> Permission:
     return Permission(Allowed.NO_PLAN, causes)
 
 
-def reasons_to_wait(estimate: ShipEstimate, request: Request, *, pump_must_stop: bool) -> Causes | None:
+def reasons_to_wait(
+    estimate: ShipEstimate, request: Request, *, pump_must_stop: bool
+) -> Causes | None:
     """Return None if the planner may be given this request now."""
     known = estimate.known
     if pump_must_stop or known.expired_tanks:
@@ -74,7 +89,9 @@ def reasons_to_wait(estimate: ShipEstimate, request: Request, *, pump_must_stop:
         return (because(Reason.ESTIMATES_DIFFER),)
 
     has_a_limit_to_meet = estimate.exceeded_limits or known.condition.arrival.limited
-    if request.no_saving and not (has_a_limit_to_meet or soon_exceeded(estimate.now.ship, request.loading)):
+    if request.no_saving and not (
+        has_a_limit_to_meet or soon_exceeded(estimate.now.ship, request.loading)
+    ):
         # There is no trim advice, or the officer has declined the last plan.
         return request.no_saving
     if known.passage_left_h == 0 and not (has_a_limit_to_meet or request.leg):

@@ -1,4 +1,5 @@
-"""Makes a file or a folder appear complete or not at all, also when the program is stopped or the power is cut.
+"""Makes a file or a folder appear complete or not at all, also when the program is stopped or the
+power is cut.
 
 The content is written in a hidden folder beside the target, sent to the disk, and then renamed.
 """
@@ -20,9 +21,11 @@ _LONGEST_PREFIX = 50
 
 @contextmanager
 def atomic_file(path: Path, *, permissions: os.stat_result | None = None) -> Iterator[Path]:
-    """Yield a temporary path to write to. If the block ends without an error, that file becomes `path`.
+    """Yield a temporary path to write to. If the block ends without an error, that file becomes
+    `path`.
 
-    The file gets the mode and the owner in `permissions`. By default, it keeps those of the file that it replaces.
+    The file gets the mode and the owner in `permissions`. By default, it keeps those of the file
+    that it replaces.
     """
     # A symbolic link stays in place, and the file behind it is replaced.
     target = path.resolve()
@@ -40,12 +43,14 @@ def atomic_file(path: Path, *, permissions: os.stat_result | None = None) -> Ite
 
 @contextmanager
 def atomic_folder(path: Path) -> Iterator[Path]:
-    """Yield a temporary folder to fill. If the block ends without an error, its content appears in `path`.
+    """Yield a temporary folder to fill. If the block ends without an error, its content appears in
+    `path`.
 
     `path` must be an empty folder, or must not exist.
     """
     target = path.resolve()
-    # An existing folder is filled and not replaced: it may be a mount point, or the user's working folder.
+    # An existing folder is filled and not replaced: it may be a mount point, or the user's working
+    # folder.
     fill_existing = target.exists()
     parent = target if fill_existing else target.parent
     with _hidden_folder(parent, target.name) as folder:
@@ -103,7 +108,8 @@ def _send_to_disk(path: Path) -> None:
 
 
 def _apply_permissions(path: Path, permissions: os.stat_result) -> None:
-    # Only root can give a file to another owner, and the file system of a USB stick has neither owners nor modes.
+    # Only root can give a file to another owner, and the file system of a USB stick has neither
+    # owners nor modes.
     with suppress(PermissionError):
         os.chown(path, permissions.st_uid, permissions.st_gid)
     with suppress(PermissionError):

@@ -1,8 +1,8 @@
 """Writes a stowage as a BAPLIE of UN/EDIFACT D.95B (SMDG 2.2), for the loading computer.
 
-The order of the segments, their repeats and the lengths of their elements are those of UNECE's directory D.95B.
-A value that does not fit is changed or left out, and a warning says so. A mandatory segment for which nothing is
-known is written with its qualifier alone.
+The order of the segments, their repeats and the lengths of their elements are those of UNECE's
+directory D.95B. A value that does not fit is changed or left out, and a warning says so. A
+mandatory segment for which nothing is known is written with its qualifier alone.
 """
 
 import re
@@ -38,12 +38,18 @@ _MOST_TEXTS = 9
 _MOST_ATTACHED = 9
 _MOST_HAZARDS = 999
 
-# Each of these is a code list and the agency that keeps it. ZZZ says that the parties have agreed on the list.
+# Each of these is a code list and the agency that keeps it. ZZZ says that the parties have agreed
+# on the list.
 _UN_LOCODE = ("139", "6")
 _CARRIER_CODE = ("172", "ZZZ")
 _IMO_NUMBER = ("146", "11")
 _CALL_SIGN = ("103", "ZZZ")
-_VESSEL_ID_LISTS = {"146": _IMO_NUMBER, "IMO": _IMO_NUMBER, "103": _CALL_SIGN, "CALLSIGN": _CALL_SIGN}
+_VESSEL_ID_LISTS = {
+    "146": _IMO_NUMBER,
+    "IMO": _IMO_NUMBER,
+    "103": _CALL_SIGN,
+    "CALLSIGN": _CALL_SIGN,
+}
 
 _LOCODE = re.compile(r"[A-Z]{2}[A-Z2-9]{3}")
 # The number of digits in a time, by DTM's code for its format.
@@ -70,7 +76,9 @@ def _centimetres(metres: float) -> str:
 
 
 def _three_digits(degrees: float) -> str | None:
-    """Return a temperature with exactly three digits, such as 05.0 or -18.0, or None if it needs more."""
+    """Return a temperature with exactly three digits, such as 05.0 or -18.0, or None if it needs
+    more.
+    """
     rounded = round(degrees, 1)
     sign = "-" if rounded < 0 else ""
     if abs(rounded) < 100:
@@ -81,7 +89,8 @@ def _three_digits(degrees: float) -> str | None:
 
 
 def _hazard_segments(class_text: str, number_text: str) -> Iterator[list[str]]:
-    """Yield the segments of a DGS group for each UN number in the texts of a list, or of one group if there is none.
+    """Yield the segments of a DGS group for each UN number in the texts of a list, or of one group
+    if there is none.
 
     Where the texts say more than one class and one number, they follow as additional information.
     """
@@ -146,7 +155,10 @@ class _Writer:
         self._operators = self._names("operators", operators, _OPERATOR_LENGTH)
 
     def warnings(self) -> list[str]:
-        return [f"the BAPLIE {change}: {some_of(list(cases))}" for change, cases in self._changes.items()]
+        return [
+            f"the BAPLIE {change}: {some_of(list(cases))}"
+            for change, cases in self._changes.items()
+        ]
 
     def _note(self, change: str, case: str) -> None:
         self._changes[change][case] = None
@@ -157,7 +169,9 @@ class _Writer:
     def _note_left_out(self, what: str) -> None:
         self._note("leaves out what does not fit its format", what)
 
-    def _names(self, kind: str, names: list[str], longest: int, *, keep_spaces: bool = True) -> dict[str, str]:
+    def _names(
+        self, kind: str, names: list[str], longest: int, *, keep_spaces: bool = True
+    ) -> dict[str, str]:
         spellings = distinct_names(names, longest, keep_spaces=keep_spaces)
         for name, spelling in spellings.items():
             if spelling != name:
@@ -223,7 +237,9 @@ class _Writer:
         yield self._port(NEXT_PORT, voyage.next_port)
         yield from self._times()
 
-    def _instructions(self, listed: Listed, *, not_running: bool, shares_cell: bool) -> Iterator[str]:
+    def _instructions(
+        self, listed: Listed, *, not_running: bool, shares_cell: bool
+    ) -> Iterator[str]:
         has_unknown_code = bool(listed.code) and listed.size is None
         applies = {
             cargo_group.LOCKED: listed.locked or has_unknown_code,
@@ -245,7 +261,10 @@ class _Writer:
                 yield segment("FTX", "HAN", "", "", spelling)
 
     def _temperature(self, listed: Listed, *, runs_by_its_type: bool) -> Iterator[str]:
-        """Yield the TMP of a running reefer. Without a temperature, it only says that the reefer needs a plug."""
+        """Yield the TMP of a running reefer.
+
+        Without a temperature, it only says that the reefer needs a plug.
+        """
         if listed.temperature_c is not None:
             setting = _three_digits(listed.temperature_c)
             if setting:
@@ -269,7 +288,9 @@ class _Writer:
     def _hazards(self, listed: Listed) -> Iterator[str]:
         if not listed.dangerous:
             return
-        groups = [group for texts in listed.hazards or [("", "")] for group in _hazard_segments(*texts)]
+        groups = [
+            group for texts in listed.hazards or [("", "")] for group in _hazard_segments(*texts)
+        ]
         if len(groups) > _MOST_HAZARDS:
             self._note_left_out(f"the last dangerous goods of {listed.id}")
         for group in groups[:_MOST_HAZARDS]:
@@ -279,14 +300,19 @@ class _Writer:
         """Yield the segments of group 2, which describes one piece of cargo."""
         bay, row, tier = position
         if max(row, tier) > _MOST_ROW_OR_TIER:
-            raise InputError(f"container {listed.id} is in row {row} and tier {tier}; BAPLIE has two digits for each")
+            raise InputError(
+                f"container {listed.id} is in row {row} and tier {tier}; "
+                "BAPLIE has two digits for each"
+            )
         box, _ = box_of(listed)
         code = self._fitted(iso_code(listed.code, listed.size, box), _SIZE_CODE_LENGTH)
         size_by_code = size_of(code)
         runs_by_its_type = bool(size_by_code and size_by_code.reefer) and not listed.empty
 
         yield segment("LOC", cargo_group.CELL, (f"{bay:03}{row:02}{tier:02}", "", "5"))
-        yield from self._instructions(listed, not_running=runs_by_its_type and not box.reefer, shares_cell=shares_cell)
+        yield from self._instructions(
+            listed, not_running=runs_by_its_type and not box.reefer, shares_cell=shares_cell
+        )
         # Cargo that was weighed together with other cargo has no figure of its own.
         kilograms = _decimal(1000 * listed.weight_t, 3) if listed.weight_t else ""
         yield segment("MEA", "VGM" if listed.verified else "WT", "", ("KGM", kilograms))
@@ -304,11 +330,15 @@ class _Writer:
 
 
 def baplie(cells: Mapping[Position, Sequence[Listed]], voyage: Voyage, now: datetime) -> Written:
-    """Return the interchange for the cargo in these cells. Raise InputError if the format cannot hold it."""
+    """Return the interchange for the cargo in these cells.
+
+    Raise InputError if the format cannot hold it.
+    """
     cargo = [listed for members in cells.values() for listed in members]
     if len(cargo) > _MOST_CARGO_GROUPS:
         raise InputError(
-            f"a BAPLIE 2.2 holds at most {_MOST_CARGO_GROUPS:,} containers, and this stowage has {len(cargo):,}; "
+            f"a BAPLIE 2.2 holds at most {_MOST_CARGO_GROUPS:,} containers, "
+            f"and this stowage has {len(cargo):,}; "
             "save it as CSV"
         )
     writer = _Writer(cargo, voyage)
@@ -323,6 +353,8 @@ def baplie(cells: Mapping[Position, Sequence[Listed]], voyage: Voyage, now: date
             message += writer.cargo(listed, position, shares_cell=number > 0)
     message.append(segment("UNT", str(len(message) + 1), "1"))
 
-    header = segment("UNB", ("UNOA", "2"), "TRIMKEEPER", "SHIP", (f"{now:%y%m%d}", f"{now:%H%M}"), "1")
+    header = segment(
+        "UNB", ("UNOA", "2"), "TRIMKEEPER", "SHIP", (f"{now:%y%m%d}", f"{now:%H%M}"), "1"
+    )
     trailer = segment("UNZ", "1", "1")
     return Written("\n".join([header, *message, trailer, ""]), writer.warnings())

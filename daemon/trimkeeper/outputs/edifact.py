@@ -1,4 +1,6 @@
-"""Writes EDIFACT's syntax (ISO 9735, version 2) in the character set of level A, which SMDG prescribes."""
+"""Writes EDIFACT's syntax (ISO 9735, version 2) in the character set of level A, which SMDG
+prescribes.
+"""
 
 import re
 import unicodedata
@@ -10,7 +12,9 @@ Element = str | tuple[str, ...]
 _NOT_IN_LEVEL_A = re.compile(r"""[^A-Z0-9 .,\-()/='+:?!"%&*;<>]""")
 _UNWRITABLE = "*"
 # Unicode does not divide these letters into a Latin letter and an accent.
-_LATIN_SPELLINGS = str.maketrans({"Æ": "AE", "Ø": "O", "Œ": "OE", "Ð": "D", "Đ": "D", "Ł": "L", "Þ": "TH", "_": "-"})
+_LATIN_SPELLINGS = str.maketrans(
+    {"Æ": "AE", "Ø": "O", "Œ": "OE", "Ð": "D", "Đ": "D", "Ł": "L", "Þ": "TH", "_": "-"}
+)
 _RELEASED = str.maketrans({mark: f"?{mark}" for mark in "?:+'"})
 
 
@@ -32,17 +36,24 @@ def segment(tag: str, *elements: Element) -> str:
 
 
 def in_level_a(text: str) -> str:
-    """Return the text in capitals without accents. A character that level A still lacks becomes a star."""
+    """Return the text in capitals without accents.
+
+    A character that level A still lacks becomes a star.
+    """
     decomposed = unicodedata.normalize("NFKD", text).upper()
     letters = "".join(character for character in decomposed if not unicodedata.combining(character))
     spelled = " ".join(letters.translate(_LATIN_SPELLINGS).split())
     return _NOT_IN_LEVEL_A.sub(_UNWRITABLE, spelled)
 
 
-def distinct_names(names: Iterable[str], longest: int, *, keep_spaces: bool = True) -> dict[str, str]:
-    """Return for each name a spelling in level A of at most `longest` characters. Different names stay different.
+def distinct_names(
+    names: Iterable[str], longest: int, *, keep_spaces: bool = True
+) -> dict[str, str]:
+    """Return for each name a spelling in level A of at most `longest` characters. Different names
+    stay different.
 
-    A name that can be written as it is keeps its spelling. Another one that would become the same gets a number.
+    A name that can be written as it is keeps its spelling. Another one that would become the same
+    gets a number.
     """
     spellings = {}
     for name in names:

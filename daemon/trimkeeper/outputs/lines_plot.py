@@ -14,25 +14,37 @@ _WIDTH, _MARGIN, _BODY_HEIGHT = 1100, 40, 300
 class _View:
     """Metres across and up, in a strip of the sheet that begins at `top`."""
 
-    def __init__(self, title: str, across_m: Floats, up_m: Floats, top: float, most_height: float) -> None:
-        self._scale = float(min((_WIDTH - 2 * _MARGIN) / np.ptp(across_m), most_height / np.ptp(up_m)))
+    def __init__(
+        self, title: str, across_m: Floats, up_m: Floats, top: float, most_height: float
+    ) -> None:
+        self._scale = float(
+            min((_WIDTH - 2 * _MARGIN) / np.ptp(across_m), most_height / np.ptp(up_m))
+        )
         self._left = _WIDTH / 2 - self._scale * float(across_m.min() + across_m.max()) / 2
         self._base = top + 34 + self._scale * float(up_m.max())
         self.bottom = self._base - self._scale * float(up_m.min()) + 30
-        self.parts = [f'<text x="{_MARGIN}" y="{top + 20:.0f}" font-weight="bold">{escape(title)}</text>']
+        self.parts = [
+            f'<text x="{_MARGIN}" y="{top + 20:.0f}" font-weight="bold">{escape(title)}</text>'
+        ]
 
     def draw(self, segments_m: ArrayLike, colour: str, width: float = 1.0) -> None:
         """[across and up, end, segment]"""
         across_m, up_m = np.asarray(segments_m)
         x, y = self._left + self._scale * across_m, self._base - self._scale * up_m
-        path = "".join(dict.fromkeys(map("M{:.1f},{:.1f}L{:.1f},{:.1f}".format, x[0], y[0], x[1], y[1])))
+        path = "".join(
+            dict.fromkeys(map("M{:.1f},{:.1f}L{:.1f},{:.1f}".format, x[0], y[0], x[1], y[1]))
+        )
         self.parts.append(
-            f'<path d="{path}" fill="none" stroke="{colour}" stroke-width="{width}" stroke-linecap="round"/>'
+            f'<path d="{path}" fill="none" stroke="{colour}" stroke-width="{width}" '
+            'stroke-linecap="round"/>'
         )
 
     def label(self, across_m: float, words: str) -> None:
         x = self._left + self._scale * across_m
-        self.parts.append(f'<text x="{x:.0f}" y="{self.bottom - 12:.0f}" text-anchor="middle">{escape(words)}</text>')
+        self.parts.append(
+            f'<text x="{x:.0f}" y="{self.bottom - 12:.0f}" '
+            f'text-anchor="middle">{escape(words)}</text>'
+        )
 
 
 def _segment(across_m: tuple[float, float], up_m: tuple[float, float]) -> Floats:
@@ -60,6 +72,12 @@ def lines_plot(lines: dict[str, Floats], lpp_m: float, draught_m: float, trim_m:
         body.draw([side * sections[1], sections[2]], INK)
         body.label(side * y_m.max() / 2, name)
     body.draw(_segment((y_m.min(), y_m.max()), (draught_m, draught_m)), BLUE, 1.5)
-    size, parts = f'width="{_WIDTH}" height="{body.bottom:.0f}"', "".join([*profile.parts, *plan.parts, *body.parts])
+    size, parts = (
+        f'width="{_WIDTH}" height="{body.bottom:.0f}"',
+        "".join([*profile.parts, *plan.parts, *body.parts]),
+    )
     style = f'font-family="sans-serif" font-size="13" fill="{INK}"'
-    return f'<svg xmlns="http://www.w3.org/2000/svg" {size} {style}><rect {size} fill="white"/>{parts}</svg>\n'
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" {size} {style}><rect {size} '
+        f'fill="white"/>{parts}</svg>\n'
+    )

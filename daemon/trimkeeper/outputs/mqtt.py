@@ -1,4 +1,7 @@
-"""Publishes the current documents. Nothing is queued for a broker that is away: old advice is of no use."""
+"""Publishes the current documents.
+
+Nothing is queued for a broker that is away: old advice is of no use.
+"""
 
 import hashlib
 import re
@@ -17,27 +20,36 @@ from trimkeeper.records import Answer, Moment, Problems
 MAX_MESSAGE_BYTES = 2 * 2**20
 _GRACE_S = 5.0
 _REPEAT_S = 5.0
-# A condition that the broker has kept is used if it cannot be older than this. A restart or an upgrade takes less.
+# A condition that the broker has kept is used if it cannot be older than this. A restart or an
+# upgrade takes less.
 _OLDEST_KEPT_CONDITION_S = 300.0
 # A broker sends what it has kept at once. It has finished after this long without a message.
 _BACKLOG_SILENCE_S = 1.0
 # A sender that never pauses must not keep the daemon offline.
 _LONGEST_BACKLOG_S = 10.0
-_MAY_BE_OLD = "the condition was sent while Trimkeeper was offline, and may be out of date; send it again"
+_MAY_BE_OLD = (
+    "the condition was sent while Trimkeeper was offline, and may be out of date; send it again"
+)
 
 Subject = Literal["condition", "plan"]
 
 
 def topic_root(ship_name: str) -> str:
-    """Any name becomes one level: what MQTT reserves, and the space that some brokers refuse, is percent-encoded."""
+    """Any name becomes one level: what MQTT reserves, and the space that some brokers refuse, is
+    percent-encoded.
+    """
     name = re.sub(
-        r"[%/+#\x00-\x20\x7f-\x9f\ufdd0-\ufdef\ufffe\uffff]", lambda found: f"%{ord(found[0]):02X}", ship_name
+        r"[%/+#\x00-\x20\x7f-\x9f\ufdd0-\ufdef\ufffe\uffff]",
+        lambda found: f"%{ord(found[0]):02X}",
+        ship_name,
     )
     return f"trimkeeper/{name}"
 
 
 class _Backlog:
-    """The time just after connecting, in which the broker sends the old messages that it has kept."""
+    """The time just after connecting, in which the broker sends the old messages
+    that it has kept.
+    """
 
     def __init__(self) -> None:
         self._started_s = time.monotonic()
@@ -46,7 +58,10 @@ class _Backlog:
     @property
     def is_over(self) -> bool:
         now_s = time.monotonic()
-        return now_s - self.last_message_s >= _BACKLOG_SILENCE_S or now_s - self._started_s >= _LONGEST_BACKLOG_S
+        return (
+            now_s - self.last_message_s >= _BACKLOG_SILENCE_S
+            or now_s - self._started_s >= _LONGEST_BACKLOG_S
+        )
 
 
 @dataclass(frozen=True)
@@ -58,7 +73,10 @@ class InboundMessage:
     refusal: str | None
     """Why it must be refused whatever it says, or None."""
     answer: Callable[[str | None], None]
-    """Takes the reason for a refusal, or None to accept. Until it is called, the broker keeps the message."""
+    """Takes the reason for a refusal, or None to accept.
+
+    Until it is called, the broker keeps the message.
+    """
 
 
 def _refusal_of(subject: Subject, message: MQTTMessage) -> str | None:
@@ -73,10 +91,10 @@ def _refusal_of(subject: Subject, message: MQTTMessage) -> str | None:
 class Publisher:
     """With `accept_condition`, `on_message` is given each inbound message in the client's thread.
 
-    The broker then keeps the conditions that come while the daemon is away. They carry no time, so all that is known of
-    their age is how long the daemon was away: since `last_listened`. After a long time away they are refused. The
-    status stays `offline` until the broker has sent them all, or for 10 s at most. So a message that is sent after
-    `online` is never taken for an old one.
+    The broker then keeps the conditions that come while the daemon is away. They carry no time, so
+    all that is known of their age is how long the daemon was away: since `last_listened`. After a
+    long time away they are refused. The status stays `offline` until the broker has sent them all,
+    or for 10 s at most. So a message that is sent after `online` is never taken for an old one.
     """
 
     def __init__(
@@ -116,14 +134,23 @@ class Publisher:
         client.on_disconnect = lambda *_: self._mark_offline()
         client.message_callback_add(f"{self._root}/status", self._on_status)
         # paho logs a callback's exception by the callback's name, which a `partial` does not have.
-        client.message_callback_add(f"{self._root}/condition/set", lambda *given: self._on_inbound("condition", *given))
-        client.message_callback_add(f"{self._root}/plan/set", lambda *given: self._on_inbound("plan", *given))
+        client.message_callback_add(
+            f"{self._root}/condition/set", lambda *given: self._on_inbound("condition", *given)
+        )
+        client.message_callback_add(
+            f"{self._root}/plan/set", lambda *given: self._on_inbound("plan", *given)
+        )
         before = set(threading.enumerate())
         client.loop_start()
-        # paho does not hand out its thread, and goes on saying that it is connected if the thread dies.
-        self._thread = next(t for t in set(threading.enumerate()) - before if t.name.startswith("paho"))
+        # paho does not hand out its thread, and goes on saying that it is connected if the thread
+        # dies.
+        self._thread = next(
+            t for t in set(threading.enumerate()) - before if t.name.startswith("paho")
+        )
 
-    def _on_connect(self, client: Client, _data: Any, flags: ConnectFlags, reason: Any, _properties: Any) -> None:
+    def _on_connect(
+        self, client: Client, _data: Any, flags: ConnectFlags, reason: Any, _properties: Any
+    ) -> None:
         self._connection_error = f" It says: {reason}." if reason.is_failure else ""
         if reason.is_failure:
             return
@@ -164,12 +191,16 @@ class Publisher:
                 self._client.publish(f"{self._root}/status", "online", qos=1, retain=True)
 
     def _on_status(self, _client: Client, _data: Any, message: MQTTMessage) -> None:
-        """The will of a connection that broke on this side alone comes late, and so may a replay's goodbye."""
+        """The will of a connection that broke on this side alone comes late, and so may a replay's
+        goodbye.
+        """
         self._echoed = True
         if message.payload != b"online":
             self._say_online()
 
-    def _on_inbound(self, subject: Subject, client: Client, _data: Any, message: MQTTMessage) -> None:
+    def _on_inbound(
+        self, subject: Subject, client: Client, _data: Any, message: MQTTMessage
+    ) -> None:
         assert self._on_message is not None
 
         def answer(refusal: str | None) -> None:
@@ -179,13 +210,18 @@ class Publisher:
 
         backlog = self._backlog
         if backlog is not None and subject == "condition":
-            # The answer cannot wait for the loop: a broker may send the next old message only after it.
+            # The answer cannot wait for the loop: a broker may send the next old message only after
+            # it.
             answer(_MAY_BE_OLD)
             backlog.last_message_s = time.monotonic()
             self._on_message(InboundMessage(subject, b"", _MAY_BE_OLD, answer=lambda _: None))
             return
         try:
-            self._on_message(InboundMessage(subject, bytes(message.payload), _refusal_of(subject, message), answer))
+            self._on_message(
+                InboundMessage(
+                    subject, bytes(message.payload), _refusal_of(subject, message), answer
+                )
+            )
         except Exception:
             # Without an answer the broker would send the same message again after each start.
             answer(f"Trimkeeper failed while it read the {subject}; see its journal")
@@ -208,7 +244,11 @@ class Publisher:
             self._behind.add(topic)
             self._flush()
         # Where the broker does not let it read its own status, it can only repeat it.
-        if not self._echoed and self.connected.is_set() and time.monotonic() - self._said_s > _REPEAT_S:
+        if (
+            not self._echoed
+            and self.connected.is_set()
+            and time.monotonic() - self._said_s > _REPEAT_S
+        ):
             self._say_online()
 
     def _flush(self, patient: bool = False) -> None:
@@ -217,7 +257,9 @@ class Publisher:
         for topic in sorted(self._behind):
             last = self._sending.get(topic)
             if patient or last is None or last.rc or last.is_published():
-                self._sending[topic] = self._client.publish(f"{self._root}/{topic}", self._current[topic], retain=True)
+                self._sending[topic] = self._client.publish(
+                    f"{self._root}/{topic}", self._current[topic], retain=True
+                )
                 self._behind.discard(topic)
 
     def problems(self) -> Problems:
@@ -230,7 +272,10 @@ class Publisher:
             hint = " Check that its certificate is signed by ca_file, for this host name."
         where = f"{self._settings.host}:{self._settings.port}"
         return {
-            "broker_down": ("warning", f"The MQTT broker at {where} cannot be reached.{self._connection_error or hint}")
+            "broker_down": (
+                "warning",
+                f"The MQTT broker at {where} cannot be reached.{self._connection_error or hint}",
+            )
         }
 
     def close(self) -> None:

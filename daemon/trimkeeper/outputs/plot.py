@@ -1,6 +1,7 @@
 """Draw line and scatter plots as SVG text, for files and pages that stand alone.
 
-A fleet's report holds eight plots for each ship. matplotlib's are four times as large, and take fifty times as long.
+A fleet's report holds eight plots for each ship. matplotlib's are four times as large, and take
+fifty times as long.
 """
 
 import math
@@ -58,15 +59,25 @@ _DOT = "h0"
 _RING = "m-5,0a5,5 0 1 0 10,0a5,5 0 1 0 -10,0"
 _STYLES = {
     "line": _Style("\u2501", joins_points=True, mark=_DOT, attributes='stroke-width="1.5"'),
-    "dashes": _Style("\u2505", joins_points=True, mark=_DOT, attributes='stroke-width="1.5" stroke-dasharray="5 5"'),
-    "dots": _Style("\u25cf", joins_points=False, mark=_DOT, attributes='stroke-width="3.5" opacity=".7"'),
+    "dashes": _Style(
+        "\u2505",
+        joins_points=True,
+        mark=_DOT,
+        attributes='stroke-width="1.5" stroke-dasharray="5 5"',
+    ),
+    "dots": _Style(
+        "\u25cf", joins_points=False, mark=_DOT, attributes='stroke-width="3.5" opacity=".7"'
+    ),
     "rings": _Style("\u25cb", joins_points=False, mark=_RING, attributes='stroke-width="1.5"'),
 }
 
 
 @dataclass(frozen=True)
 class Series:
-    """The points of one curve. A line breaks at NaN. A series without a label is left out of the legend."""
+    """The points of one curve.
+
+    A line breaks at NaN. A series without a label is left out of the legend.
+    """
 
     label: str
     x: ArrayLike
@@ -94,7 +105,10 @@ def text(x: float, y: float, words: str, attributes: str = 'text-anchor="middle"
 
 
 def plot(title: str, x_label: str, series: Sequence[Series], dates: bool = False) -> str:
-    """Return one plot as an SVG element. The title names the unit of y. With `dates`, x is Unix time."""
+    """Return one plot as an SVG element.
+
+    The title names the unit of y. With `dates`, x is Unix time.
+    """
     legend, legend_bottom = _legend(series)
     x_axis = _Axis(*_limits([each.x for each in series], _X_MARGIN_SHARE), _LEFT, _RIGHT)
     y_axis = _Axis(*_limits([each.y for each in series], _Y_MARGIN_SHARE), _BOTTOM, legend_bottom)
@@ -113,11 +127,17 @@ def plot(title: str, x_label: str, series: Sequence[Series], dates: bool = False
     parts += [_curve(each, x_axis, y_axis) for each in series]
 
     size = f'viewBox="0 0 {WIDTH} {HEIGHT}" width="{WIDTH}" height="{HEIGHT}"'
-    return f'<svg {size} role="img" font-family="sans-serif" font-size="11" fill="#39424c">{"".join(parts)}</svg>'
+    return (
+        f'<svg {size} role="img" font-family="sans-serif" font-size="11" '
+        f'fill="#39424c">{"".join(parts)}</svg>'
+    )
 
 
 def sheet(plots: Sequence[str], columns: int = 3, below: tuple[str, float] | None = None) -> str:
-    """Return an SVG file with the plots side by side. `below` is a drawing of the full width, and its height."""
+    """Return an SVG file with the plots side by side.
+
+    `below` is a drawing of the full width, and its height.
+    """
     parts = []
     for number, each in enumerate(plots):
         row, column = divmod(number, columns)
@@ -130,7 +150,10 @@ def sheet(plots: Sequence[str], columns: int = 3, below: tuple[str, float] | Non
         width = columns * WIDTH
         height += drawing_height
     size = f'width="{width}" height="{height:.0f}"'
-    return f'<svg xmlns="http://www.w3.org/2000/svg" {size}><rect {size} fill="white"/>{"".join(parts)}</svg>\n'
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" {size}><rect {size} '
+        f'fill="white"/>{"".join(parts)}</svg>\n'
+    )
 
 
 def _legend(series: Sequence[Series]) -> tuple[list[str], float]:
@@ -176,7 +199,10 @@ def _number_ticks(axis: _Axis) -> dict[float, str]:
 
 
 def _time_ticks(axis: _Axis) -> dict[float, str]:
-    """Return labels by their Unix times. A label that names a day or a month stands at its start."""
+    """Return labels by their Unix times.
+
+    A label that names a day or a month stands at its start.
+    """
     min_step_s = (axis.high - axis.low) / _MAX_TICK_GAPS
     if min_step_s <= 60 * _MINUTE_STEPS[-1]:
         minutes = next(step for step in _MINUTE_STEPS if 60 * step >= min_step_s)
@@ -187,16 +213,22 @@ def _time_ticks(axis: _Axis) -> dict[float, str]:
         times_s = _multiples(_DAY_S * days, axis.low, axis.high)
         label_format = "%d %b"
     else:
-        months = next((step for step in _MONTH_STEPS if _MONTH_S * step >= min_step_s), _MONTH_STEPS[-1])
+        months = next(
+            (step for step in _MONTH_STEPS if _MONTH_S * step >= min_step_s), _MONTH_STEPS[-1]
+        )
         times_s = _starts_of_months(months, axis)
         label_format = "%b %Y"
-    return {time_s: datetime.fromtimestamp(time_s, UTC).strftime(label_format) for time_s in times_s}
+    return {
+        time_s: datetime.fromtimestamp(time_s, UTC).strftime(label_format) for time_s in times_s
+    }
 
 
 def _starts_of_months(step: int, axis: _Axis) -> list[float]:
     """Return the Unix time at which every so many months begin, counted from January."""
     months_since_1970 = _multiples(step, axis.low / _MONTH_S - 1, axis.high / _MONTH_S + 1)
-    starts_s = np.array(months_since_1970, dtype="datetime64[M]").astype("datetime64[s]").astype(float)
+    starts_s = (
+        np.array(months_since_1970, dtype="datetime64[M]").astype("datetime64[s]").astype(float)
+    )
     return [time_s for time_s in starts_s.tolist() if axis.low <= time_s <= axis.high]
 
 

@@ -22,7 +22,9 @@ def file_stem(source: str) -> str:
 
 def recorded_source(path: Path) -> str | None:
     """The stem of the source that a recorder's file is from."""
-    return found["source"] if (found := _NAME.fullmatch(_SUFFIXES.sub(".nmea", path.name))) else None
+    return (
+        found["source"] if (found := _NAME.fullmatch(_SUFFIXES.sub(".nmea", path.name))) else None
+    )
 
 
 class Recorder:
@@ -41,7 +43,10 @@ class Recorder:
         self._thread.start()
 
     def add(self, source: str, utc_s: float, data: bytes) -> None:
-        """From any thread; never waits. What a stalled disk cannot take is dropped, with an alert."""
+        """From any thread; never waits.
+
+        What a stalled disk cannot take is dropped, with an alert.
+        """
         if self._given_bytes - self._taken_bytes < _MAX_WAITING_BYTES:
             self._given_bytes += len(data) + 100
             self._waiting.append((source, utc_s, data))
@@ -63,7 +68,9 @@ class Recorder:
         for source, utc_s, data in [self._waiting.popleft() for _ in range(len(self._waiting))]:
             *whole, tail = _BETWEEN.split(self._tails.get(source, b"") + data)
             self._tails[source], stamp = tail[-_MAX_TAIL:], utc_text(utc_time(utc_s)).encode()
-            lines.setdefault(source, []).extend(b"%s %s\n" % (stamp, line) for line in whole if line)
+            lines.setdefault(source, []).extend(
+                b"%s %s\n" % (stamp, line) for line in whole if line
+            )
         for source, new in lines.items():
             self._write(source, b"".join(new))
             self._failure = None
@@ -78,11 +85,15 @@ class Recorder:
     def _rotate(self, source: str) -> Path:
         self._folder.mkdir(parents=True, exist_ok=True)
         files = sorted(
-            (int(found["number"]), path) for path in self._folder.iterdir() if (found := _NAME.fullmatch(path.name))
+            (int(found["number"]), path)
+            for path in self._folder.iterdir()
+            if (found := _NAME.fullmatch(path.name))
         )
         number = files[-1][0] + 1 if files else 1
         # Room is kept for each source's file to fill.
-        total = sum(path.stat().st_size for _, path in files) + self._file_bytes * len({*self._current, source})
+        total = sum(path.stat().st_size for _, path in files) + self._file_bytes * len(
+            {*self._current, source}
+        )
         for _, path in files:
             if total > self._most_bytes:
                 total -= path.stat().st_size
@@ -92,7 +103,12 @@ class Recorder:
     def problems(self) -> Problems:
         failure = self._failure
         return (
-            {"recording_failed": ("warning", f"Raw NMEA cannot be recorded in {self._folder}: {failure}.")}
+            {
+                "recording_failed": (
+                    "warning",
+                    f"Raw NMEA cannot be recorded in {self._folder}: {failure}.",
+                )
+            }
             if failure
             else {}
         )

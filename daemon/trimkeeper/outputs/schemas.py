@@ -28,7 +28,10 @@ DOCUMENTS = {
 
 
 def schema_text(document: type) -> str:
-    schema = {"$schema": "https://json-schema.org/draft/2020-12/schema", **msgspec.json.schema(document)}
+    schema = {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        **msgspec.json.schema(document),
+    }
     return json.dumps(schema, indent=1) + "\n"
 
 

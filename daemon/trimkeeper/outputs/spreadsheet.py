@@ -6,7 +6,10 @@ from collections.abc import Mapping, Sequence
 
 
 def as_text(cell: str) -> str:
-    """An apostrophe in front of what would be run as a formula. Trimkeeper's own readers take it off again."""
+    """An apostrophe in front of what would be run as a formula.
+
+    Trimkeeper's own readers take it off again.
+    """
     return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
 

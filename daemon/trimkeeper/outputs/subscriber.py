@@ -13,7 +13,12 @@ from trimkeeper.files.broker import MqttSettings, new_client
 from trimkeeper.outputs.totals import Savings
 from trimkeeper.records import Alerts
 
-_DOCUMENTS: dict[str, type] = {"advice": Advice, "savings": Savings, "alerts": Alerts, "trial": Trials}
+_DOCUMENTS: dict[str, type] = {
+    "advice": Advice,
+    "savings": Savings,
+    "alerts": Alerts,
+    "trial": Trials,
+}
 _MAX_SHIPS = 200
 
 
@@ -27,11 +32,22 @@ class ShipView:
     heard_s: float | None = None
 
     def current_advice(self) -> Advice | None:
-        """Timed from its arrival, since this clock may differ from the ship's. A retained copy is never current."""
+        """Timed from its arrival, since this clock may differ from the ship's.
+
+        A retained copy is never current.
+        """
         advice = self.advice
-        if self.status != "online" or self.heard_s is None or not (advice and advice.time and advice.valid_until):
+        if (
+            self.status != "online"
+            or self.heard_s is None
+            or not (advice and advice.time and advice.valid_until)
+        ):
             return None
-        return advice if time.monotonic() - self.heard_s <= (advice.valid_until - advice.time).total_seconds() else None
+        return (
+            advice
+            if time.monotonic() - self.heard_s <= (advice.valid_until - advice.time).total_seconds()
+            else None
+        )
 
 
 class Subscriber:
@@ -43,7 +59,9 @@ class Subscriber:
         self.client.on_message = self._on_message
         self.client.loop_start()
 
-    def _on_connect(self, client: Client, _data: Any, _flags: Any, reason: Any, _properties: Any) -> None:
+    def _on_connect(
+        self, client: Client, _data: Any, _flags: Any, reason: Any, _properties: Any
+    ) -> None:
         self.refusal = f" It says: {reason}; see --username." if reason.is_failure else ""
         client.subscribe("trimkeeper/+/+")
 

@@ -12,10 +12,12 @@ from trimkeeper.ship.model import Ship
 
 
 class Totals(Document, frozen=True, kw_only=True):
-    """`saved` is against even keel and `missed` against the optimum. Only `measured_fuel_t` is not predicted.
+    """`saved` is against even keel and `missed` against the optimum. Only `measured_fuel_t` is not
+    predicted.
 
-    `missed_reachable_t` is against what the ballast allowed, in the `reachable_s` for which that was known.
-    `saved_unproven_t` is the part of `saved_t` that an estimated table gave, in its `unproven_s`.
+    `missed_reachable_t` is against what the ballast allowed, in the `reachable_s` for which that
+    was known. `saved_unproven_t` is the part of `saved_t` that an estimated table gave, in its
+    `unproven_s`.
     """
 
     advised_s: float
@@ -63,13 +65,20 @@ class Ledger:
 
     def savings(self, ship: Ship, time: datetime) -> Savings:
         fuel = ship.spec.fuel
-        voyage, lifetime = (_totals(tally, fuel.price_per_t is not None) for tally in (self.voyage, self.lifetime))
-        return Savings(ship=ship.name, time=time, currency=fuel.currency, voyage=voyage, lifetime=lifetime)
+        voyage, lifetime = (
+            _totals(tally, fuel.price_per_t is not None) for tally in (self.voyage, self.lifetime)
+        )
+        return Savings(
+            ship=ship.name, time=time, currency=fuel.currency, voyage=voyage, lifetime=lifetime
+        )
 
 
 def _totals(tally: Tally, priced: bool) -> Totals:
     sums = structs.asdict(tally)
-    values = {name: round(value, 6) if priced or "cost" not in name else None for name, value in sums.items()}
+    values = {
+        name: round(value, 6) if priced or "cost" not in name else None
+        for name, value in sums.items()
+    }
     measured_s, measured_t = values.pop("flow_s"), values.pop("flow_t")
     del values["co2_unknown_s"]
     if tally.co2_unknown_s > 0:

@@ -20,7 +20,8 @@ from trimkeeper.outputs.log.format import belongs_to_a_log
 def check_files(paths: Iterable[Path], *, force: bool) -> None:
     """Raise InputError unless all these files may be written.
 
-    The functions that write make this check themselves. A slow command also makes it before it starts its work.
+    The functions that write make this check themselves. A slow command also makes it before it
+    starts its work.
     """
     seen: set[str] = set()
     for path in paths:
@@ -34,22 +35,33 @@ def check_files(paths: Iterable[Path], *, force: bool) -> None:
 def check_not_an_input(path: Path) -> None:
     """Raise InputError if the running command reads this file."""
     if inputs.is_input(path):
-        raise InputError(f"{path}: is an input of this command, and is never replaced; choose another name")
+        raise InputError(
+            f"{path}: is an input of this command, and is never replaced; choose another name"
+        )
 
 
 def _check_file(path: Path, *, force: bool) -> None:
     if os.path.lexists(path) and not path.is_file():
         raise InputError(f"{path}: is a folder, a device or a broken link; give the name of a file")
     if belongs_to_a_log(path.resolve()):
-        raise InputError(f"{path}: is a log or a part of one, and is never replaced; choose another name")
+        raise InputError(
+            f"{path}: is a log or a part of one, and is never replaced; choose another name"
+        )
     check_not_an_input(path)
     if path.exists() and not force:
-        raise InputError(f"{path}: exists already; choose another name, or add --force to replace it")
+        raise InputError(
+            f"{path}: exists already; choose another name, or add --force to replace it"
+        )
 
 
 @contextmanager
-def writing_file(path: Path, *, force: bool, permissions: os.stat_result | None = None) -> Iterator[Path]:
-    """Yield a temporary path to write to. If the block ends without an error, that file becomes `path`."""
+def writing_file(
+    path: Path, *, force: bool, permissions: os.stat_result | None = None
+) -> Iterator[Path]:
+    """Yield a temporary path to write to.
+
+    If the block ends without an error, that file becomes `path`.
+    """
     _check_file(path, force=force)
     with atomic_file(path, permissions=permissions) as temporary:
         yield temporary
@@ -58,7 +70,10 @@ def writing_file(path: Path, *, force: bool, permissions: os.stat_result | None 
 
 
 def write_files(contents: Mapping[Path, str | bytes], *, force: bool) -> None:
-    """Write several files, with text as UTF-8. If one of them is refused or cannot be written, none appears."""
+    """Write several files, with text as UTF-8.
+
+    If one of them is refused or cannot be written, none appears.
+    """
     check_files(contents, force=force)
     with ExitStack() as stack:
         for path, content in contents.items():
@@ -76,7 +91,10 @@ def check_folder(path: Path) -> None:
 
 @contextmanager
 def writing_folder(path: Path) -> Iterator[Path]:
-    """Yield a temporary folder to fill. If the block ends without an error, its content appears in `path`."""
+    """Yield a temporary folder to fill.
+
+    If the block ends without an error, its content appears in `path`.
+    """
     check_folder(path)
     with atomic_folder(path) as temporary:
         yield temporary

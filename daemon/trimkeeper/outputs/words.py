@@ -3,7 +3,17 @@
 import textwrap
 
 from trimkeeper.advice.check_words import CHECKS, STACK_CHECKS, labels
-from trimkeeper.advice.documents import Advice, Check, Operation, Plan, Point, PumpBack, Result, Saving, Slot
+from trimkeeper.advice.documents import (
+    Advice,
+    Check,
+    Operation,
+    Plan,
+    Point,
+    PumpBack,
+    Result,
+    Saving,
+    Slot,
+)
 from trimkeeper.outputs.totals import Savings
 from trimkeeper.ship.box import position_text
 from trimkeeper.ship.model import Evidence
@@ -19,12 +29,16 @@ FLAGS = {
     "estimated_table": "the table is estimated, not tested",
     "synthetic_table": "the table is synthetic, not this ship's",
     "trim_unknown": "the table says nothing of trim: trials can measure her curve",
-    "saving_doubted": "this estimate gains more than any published curve, so it is doubted and not priced",
+    "saving_doubted": (
+        "this estimate gains more than any published curve, so it is doubted and not priced"
+    ),
     "assumed_hydrostatics": "the hydrostatics are of a generated hull, not her own",
     "trim_untried": "no trial has reached her present trim",
     "over_displacement": "displacement is over its limit",
     "time_doubtful": "the time of day is in doubt",
-    "port_order_assumed": "no rotation was given, so ports are taken in the order that the list first names them",
+    "port_order_assumed": (
+        "no rotation was given, so ports are taken in the order that the list first names them"
+    ),
     "draught_doubtful": "the draughts are old, and should be declared again",
     "running_trim_unknown": "the squat is not known yet",
     "heavy_weather": "heavy weather: no plan lightens the bow or adds free surface",
@@ -46,7 +60,9 @@ def trim(trim_m: float) -> str:
 
 
 def place(where: str | Slot | None) -> str:
-    return position_text((where.bay, where.row, where.tier)) if isinstance(where, Slot) else str(where)
+    return (
+        position_text((where.bay, where.row, where.tier)) if isinstance(where, Slot) else str(where)
+    )
 
 
 def duration(minutes: float) -> str:
@@ -61,12 +77,16 @@ def _ends(ends: tuple[str | Slot, ...], change_t: dict[str, float]) -> str:
     """With each tank's own tonnes where twins are pumped unevenly."""
     tonnes = [abs(change_t.get(place(end), 0.0)) for end in ends]
     if ends and max(tonnes) - min(tonnes) >= max(1, 0.02 * max(tonnes)):
-        return " and ".join(f"{place(end)} ({_tonnage(own_t)})" for end, own_t in zip(ends, tonnes, strict=True))
+        return " and ".join(
+            f"{place(end)} ({_tonnage(own_t)})" for end, own_t in zip(ends, tonnes, strict=True)
+        )
     return " and ".join(map(place, ends)) or "the sea"
 
 
 def _action(operation: Operation, tonnes: float) -> str:
-    source, target = (_ends(ends, operation.change_t) for ends in (operation.source, operation.target))
+    source, target = (
+        _ends(ends, operation.change_t) for ends in (operation.source, operation.target)
+    )
     return {
         "transfer": f"Transfer {_tonnage(tonnes)} from {source} to {target}",
         "fill": f"Fill {target} with {_tonnage(tonnes)} from the sea",
@@ -89,7 +109,10 @@ def stop_pumping(running: Operation, withdrawn: bool) -> str:
     done = f"{running.done_t:.0f} of {whole_t:.0f} t are known to be done"
     if not running.done_t:
         done = "The quantity transferred is not known"
-    return f"Stop pumping from {source} to {target}: the plan is {'cancelled' if withdrawn else 'paused'}. {done}."
+    return (
+        f"Stop pumping from {source} to {target}: "
+        f"the plan is {'cancelled' if withdrawn else 'paused'}. {done}."
+    )
 
 
 def pump_back_time(back: PumpBack) -> str:
@@ -102,8 +125,15 @@ def pump_back(back: PumpBack) -> list[str]:
 
 
 def saving(saving: Saving, currency: str, evidence: Evidence | None) -> str:
-    cost = "" if saving.cost_per_day is None else f", {saving.cost_per_day:,.0f} {currency}".rstrip() + " a day"
-    return f"{saving.fuel_kg_h:,.1f} kg/h ({saving.fuel_percent:.1f} %){cost}, {EVIDENCE[evidence or 'estimated']}"
+    cost = (
+        ""
+        if saving.cost_per_day is None
+        else f", {saving.cost_per_day:,.0f} {currency}".rstrip() + " a day"
+    )
+    return (
+        f"{saving.fuel_kg_h:,.1f} kg/h ({saving.fuel_percent:.1f} %){cost}, "
+        f"{EVIDENCE[evidence or 'estimated']}"
+    )
 
 
 def against_even_keel(saved: Saving, currency: str, evidence: Evidence | None) -> str:
@@ -111,8 +141,16 @@ def against_even_keel(saved: Saving, currency: str, evidence: Evidence | None) -
 
 
 def point(label: str, at: Point | Result) -> str:
-    draughts = "" if at.draught_aft_m is None else f"aft {at.draught_aft_m:.2f} m, fore {at.draught_fore_m:.2f} m"
-    power = "" if at.brake_power_kw is None else f"{at.brake_power_kw:>8,.0f} kW{at.fuel_kg_h:>9,.1f} kg/h   "
+    draughts = (
+        ""
+        if at.draught_aft_m is None
+        else f"aft {at.draught_aft_m:.2f} m, fore {at.draught_fore_m:.2f} m"
+    )
+    power = (
+        ""
+        if at.brake_power_kw is None
+        else f"{at.brake_power_kw:>8,.0f} kW{at.fuel_kg_h:>9,.1f} kg/h   "
+    )
     return f"{label:<11}{trim(at.trim_m):<21}{power}{draughts}"
 
 
@@ -138,7 +176,9 @@ def checks(found: tuple[Check, ...]) -> list[str]:
     for check in found:
         if check.state == "not_checked":
             by_need.setdefault(check.lacks, []).append(_check(check))
-    paragraphs += [f"NOT CHECKED: {'; '.join(named)}. Needs {lacks}." for lacks, named in by_need.items()]
+    paragraphs += [
+        f"NOT CHECKED: {'; '.join(named)}. Needs {lacks}." for lacks, named in by_need.items()
+    ]
     return _wrapped(paragraphs)
 
 
@@ -181,8 +221,18 @@ def plan(plan: Plan, currency: str, evidence: Evidence | None) -> list[str]:
         *(f"  {number}. {operation(each)}" for number, each in numbered),
         point("After", plan.result),
         gain(plan, currency, evidence),
-        *([f"The crane moves cost {plan.crane_cost:,.0f} {currency}".rstrip()] if plan.crane_cost else []),
-        *checks(tuple(each for each in plan.checks if shifts or each.name not in STACK_CHECKS or each.state == "fail")),
+        *(
+            [f"The crane moves cost {plan.crane_cost:,.0f} {currency}".rstrip()]
+            if plan.crane_cost
+            else []
+        ),
+        *checks(
+            tuple(
+                each
+                for each in plan.checks
+                if shifts or each.name not in STACK_CHECKS or each.state == "fail"
+            )
+        ),
         *assumptions(plan.assumptions),
     ]
 
@@ -216,7 +266,9 @@ def advice(advice: Advice, currency: str = "") -> list[str]:
     elif "trim_unknown" in advice.flags:
         lines.append(TRIM_UNKNOWN)
     elif advice.saving.fuel_kg_h < 0:
-        lines.append("The ship is outside its trim or draught limits: the best trim is the best within them.")
+        lines.append(
+            "The ship is outside its trim or draught limits: the best trim is the best within them."
+        )
     else:
         lines.append(f"The best trim saves {saving(advice.saving, currency, advice.evidence)}")
     if advice.short_of_best:
@@ -224,7 +276,8 @@ def advice(advice: Advice, currency: str = "") -> list[str]:
     lines += _plan_or_why_not(advice, currency)
     if added := advice.weather:
         lines.append(
-            f"Of the power, wind is {added.wind_percent:.0f} % and sea {added.waves_percent:.0f} %, estimated."
+            "Of the power, "
+            f"wind is {added.wind_percent:.0f} % and sea {added.waves_percent:.0f} %, estimated."
         )
     return lines + notes(advice.flags)
 
@@ -236,9 +289,12 @@ def notes(flags: tuple[str, ...]) -> list[str]:
 def savings(savings: Savings) -> str:
     voyage = savings.voyage
     cost = "" if voyage.cost_saved is None else f" ({voyage.cost_saved:,.0f} {savings.currency})"
-    within = f" ({voyage.missed_reachable_t * 1000:,.1f} kg within reach)" if voyage.reachable_s else ""
+    within = (
+        f" ({voyage.missed_reachable_t * 1000:,.1f} kg within reach)" if voyage.reachable_s else ""
+    )
     basis = EVIDENCE["estimated" if voyage.unproven_s else "tested"]
     return (
-        f"This voyage, {basis}: {voyage.fuel_t * 1000:,.0f} kg burnt, {voyage.saved_t * 1000:,.1f} kg saved "
+        f"This voyage, {basis}: {voyage.fuel_t * 1000:,.0f} kg burnt, "
+        f"{voyage.saved_t * 1000:,.1f} kg saved "
         f"against even keel{cost}, {voyage.missed_t * 1000:,.1f} kg missed{within}"
     )

@@ -59,7 +59,9 @@ def within(shares: Floats) -> Bools:
     return (shares >= -ON_NODE) & (shares <= 1 + ON_NODE)
 
 
-def extend(values: Floats, nodes: Floats, ends: tuple[float, float], axis: int, flat: bool = False) -> Floats:
+def extend(
+    values: Floats, nodes: Floats, ends: tuple[float, float], axis: int, flat: bool = False
+) -> Floats:
     """Add a layer at each end of an axis, continuing the end slope where there is one."""
     layers = np.moveaxis(values, axis, 0)
     added = []

@@ -56,9 +56,14 @@ class Box(Section, frozen=True, kw_only=True, omit_defaults=True):
 
     def __post_init__(self) -> None:
         if len({self.bay is None, self.row is None, self.tier is None}) > 1:
-            raise ValueError(f"box {self.id} has part of a position; give bay, row and tier, or none")
+            raise ValueError(
+                f"box {self.id} has part of a position; give bay, row and tier, or none"
+            )
         if self.bay is not None and (self.bay % 2 == 1) != (self.length_ft == 20):
-            raise ValueError(f"box {self.id} is {self.length_ft} ft in bay {self.bay:02}; odd bays hold 20 ft, even 40")
+            raise ValueError(
+                f"box {self.id} is {self.length_ft} ft in bay {self.bay:02}; odd bays hold 20 ft, "
+                "even 40"
+            )
 
     @property
     def demands(self) -> Demand:
@@ -77,4 +82,8 @@ class Box(Section, frozen=True, kw_only=True, omit_defaults=True):
 
     @property
     def position(self) -> Position | None:
-        return None if self.bay is None or self.row is None or self.tier is None else (self.bay, self.row, self.tier)
+        return (
+            None
+            if self.bay is None or self.row is None or self.tier is None
+            else (self.bay, self.row, self.tier)
+        )

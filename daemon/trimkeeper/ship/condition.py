@@ -42,7 +42,10 @@ class Arrival(Section, frozen=True, kw_only=True):
 
 
 class Crane(Section, frozen=True, kw_only=True):
-    """Costs are in the currency of the fuel price. Opening and closing a cover counts as two moves unless stated."""
+    """Costs are in the currency of the fuel price.
+
+    Opening and closing a cover counts as two moves unless stated.
+    """
 
     cost_per_move: Amount | None = None
     """Without it, no container is shifted."""
@@ -95,7 +98,10 @@ class Condition(Section, frozen=True, kw_only=True):
 
     @property
     def sag_m(self) -> float:
-        """By the entered draughts. It is zero without a draught amidships, and negative for a hog."""
+        """By the entered draughts.
+
+        It is zero without a draught amidships, and negative for a hog.
+        """
         if self.draught_aft_m is None or self.draught_fore_m is None or self.draught_mid_m is None:
             return 0.0
         return self.draught_mid_m - (self.draught_aft_m + self.draught_fore_m) / 2
@@ -115,4 +121,8 @@ class Condition(Section, frozen=True, kw_only=True):
 
     @property
     def known_cargo_t(self) -> float | None:
-        return sum(box.weight_t for box in self.box) if self.cargo_t is None and self.box else self.cargo_t
+        return (
+            sum(box.weight_t for box in self.box)
+            if self.cargo_t is None and self.box
+            else self.cargo_t
+        )

@@ -1,4 +1,6 @@
-"""The fuel and fresh water that a passage uses: how much it may be, and where along the ship it may come from."""
+"""The fuel and fresh water that a passage uses: how much it may be, and where along the ship it may
+come from.
+"""
 
 import math
 from typing import NamedTuple
@@ -16,11 +18,13 @@ from trimkeeper.ship.tanks import Contents
 
 # All assumed. The main engine's true fuel is within this share of the table's.
 TABLE_FUEL_SHARE = 0.35
-# Generators, boiler and fresh water, for each metre of the ship's length. The truth is from nothing to twice this.
+# Generators, boiler and fresh water, for each metre of the ship's length. The truth is from nothing
+# to twice this.
 _OTHER_T_DAY_PER_M = 0.05
 # The truth is within this share of the `other_use_t_day` that ship.toml gives.
 _STATED_OTHER_SHARE = 0.5
-# Where nothing says where the fuel is, it lies anywhere between these shares of the length, from aft.
+# Where nothing says where the fuel is, it lies anywhere between these shares of the length, from
+# aft.
 UNLISTED_FUEL_FROM, UNLISTED_FUEL_TO = 0.1, 0.8
 
 
@@ -39,21 +43,29 @@ class Used(NamedTuple):
 
 
 def other_use(ship: Ship) -> tuple[float, float]:
-    """Return the tonnes a day that are used besides the main engine's fuel, and the share by which that may be out."""
+    """Return the tonnes a day that are used besides the main engine's fuel, and the share by which
+    that may be out.
+    """
     stated_t_day = ship.spec.fuel.other_use_t_day
     if stated_t_day is None:
         return _OTHER_T_DAY_PER_M * ship.spec.particulars.lpp_m, 1.0
     return stated_t_day, _STATED_OTHER_SHARE
 
 
-def fuel_allowance(ship: Ship, condition: Condition, loading: Loading, sailing: Sailing, hours: float) -> FuelAllowance:
-    """Return how far the fuel and water of so many hours may change the draughts, the trim and KG."""
+def fuel_allowance(
+    ship: Ship, condition: Condition, loading: Loading, sailing: Sailing, hours: float
+) -> FuelAllowance:
+    """Return how far the fuel and water of so many hours may change the draughts,
+    the trim and KG.
+    """
     hydro = ship.hydrostatics
     now = sailing.afloat
     cases = used_in(hours, ship, condition, loading.levels_t, sailing)
     later = [moved_by(ship, now, -case.tonnes, -case.along_tm) for case in cases]
     trim_m = np.array([each.trim_m for each in later]) - now.trim_m
-    sinkage_m = np.array([hydro.extended_draught_m(each.displacement_t, each.trim_m) for each in later])
+    sinkage_m = np.array(
+        [hydro.extended_draught_m(each.displacement_t, each.trim_m) for each in later]
+    )
     sinkage_m -= hydro.extended_draught_m(now.displacement_t, now.trim_m)
     aft_m = sinkage_m + trim_m / 2
     fore_m = sinkage_m - trim_m / 2
@@ -79,14 +91,18 @@ def _greatest(changes_m: Floats) -> float:
 def _engine_t_h(ship: Ship, sailing: Sailing) -> tuple[float, float]:
     """Return the main engine's fuel, and the share by which that may be out."""
     afloat = sailing.afloat
-    table_kg_h = float(ship.fuel_kg_h(ship.brake_power_kw(sailing.speed_kn, afloat.displacement_t, afloat.trim_m)))
+    table_kg_h = float(
+        ship.fuel_kg_h(ship.brake_power_kw(sailing.speed_kn, afloat.displacement_t, afloat.trim_m))
+    )
     if math.isfinite(table_kg_h):
         return table_kg_h / 1000, TABLE_FUEL_SHARE
     # Outside the table, as at anchor: anything from no power to full power.
     return ship.fuel_at_kg_h(ship.spec.engine.mcr_kw) / 1000 / 2, 1.0
 
 
-def used_in(hours: float, ship: Ship, condition: Condition, levels_t: Floats, sailing: Sailing) -> list[Used]:
+def used_in(
+    hours: float, ship: Ship, condition: Condition, levels_t: Floats, sailing: Sailing
+) -> list[Used]:
     """Return what is used in so many hours: first as expected, and then the extremes.
 
     The extremes are the least and the most, each taken from aft first and from forward first.
@@ -108,14 +124,26 @@ def used_in(hours: float, ship: Ship, condition: Condition, levels_t: Floats, sa
     cases = [(_evenly(fuel, engine_t), _evenly(fuel_and_water, other_t))]
     for sign in (-1, 1):
         for from_forward in (False, True):
-            by_engine = _in_order(sorted(fuel, reverse=from_forward), engine_t * (1 + sign * engine_share))
-            by_others = _in_order(sorted(fuel_and_water, reverse=from_forward), other_t * (1 + sign * other_share))
+            by_engine = _in_order(
+                sorted(fuel, reverse=from_forward), engine_t * (1 + sign * engine_share)
+            )
+            by_others = _in_order(
+                sorted(fuel_and_water, reverse=from_forward), other_t * (1 + sign * other_share)
+            )
             cases.append((by_engine, by_others))
-    return [Used(engine.tonnes + others.tonnes, engine.along_tm + others.along_tm) for engine, others in cases]
+    return [
+        Used(engine.tonnes + others.tonnes, engine.along_tm + others.along_tm)
+        for engine, others in cases
+    ]
 
 
-def _stores(ship: Ship, condition: Condition, levels_t: Floats, kind: Contents | None) -> list[Store]:
-    """A tank whose contents are not known may be full. None finds the consumables whose name says nothing."""
+def _stores(
+    ship: Ship, condition: Condition, levels_t: Floats, kind: Contents | None
+) -> list[Store]:
+    """A tank whose contents are not known may be full.
+
+    None finds the consumables whose name says nothing.
+    """
     tanks = ship.tanks
     most_t = np.where(np.isnan(levels_t), tanks.capacity_t, levels_t)
     stores = [

@@ -1,7 +1,9 @@
-"""A value against its limit, for many loadings at once, and the one rule for inputs that are not known.
+"""A value against its limit, for many loadings at once, and the one rule for inputs that are not
+known.
 
-A criterion passes only if it passes with each unknown input at its worst. It fails only if it fails with each at its
-best. Anything between the two is not checked. Plans keep the limit in the worst case.
+A criterion passes only if it passes with each unknown input at its worst. It fails only if it fails
+with each at its best. Anything between the two is not checked. Plans keep the limit in the worst
+case.
 """
 
 import math
@@ -29,12 +31,17 @@ class Criterion:
     doubt: Values = 0.0
     """The worst case: how much nearer to the limit the true value may be."""
     relief: Values = 0.0
-    """The best case: how much further inside the limit the true value may be, because an input was left out.
+    """The best case: how much further inside the limit the true value may be, because an input was
+    left out.
 
-    A sensor's uncertainty gives no relief, so an alarm does not wait until the limit is surely exceeded.
+    A sensor's uncertainty gives no relief, so an alarm does not wait until the limit is surely
+    exceeded.
     """
     lacks: str | None = None
-    """A missing input that has no worst case. Without it, the criterion still guides a plan, but never passes."""
+    """A missing input that has no worst case.
+
+    Without it, the criterion still guides a plan, but never passes.
+    """
     is_a_guess: bool = False
     """The value itself rests on an assumption. It guides a plan, but can neither pass nor fail."""
     one_way: bool = False
@@ -60,13 +67,25 @@ class Criterion:
 
 
 def at_most(
-    name: str, value: Floats, limit: Values | None, noise: float = 0.0, *, doubt: Values = 0.0, relief: Values = 0.0
+    name: str,
+    value: Floats,
+    limit: Values | None,
+    noise: float = 0.0,
+    *,
+    doubt: Values = 0.0,
+    relief: Values = 0.0,
 ) -> Criterion:
     return Criterion(name, value, math.nan if limit is None else limit, 1, noise, doubt, relief)
 
 
 def at_least(
-    name: str, value: Floats, limit: Values | None, noise: float = 0.0, *, doubt: Values = 0.0, relief: Values = 0.0
+    name: str,
+    value: Floats,
+    limit: Values | None,
+    noise: float = 0.0,
+    *,
+    doubt: Values = 0.0,
+    relief: Values = 0.0,
 ) -> Criterion:
     return Criterion(name, value, math.nan if limit is None else limit, -1, noise, doubt, relief)
 
@@ -78,7 +97,9 @@ def margins(found: list[Criterion], noisy: bool = False) -> Floats:
 
 
 def no_worse_than(found: list[Criterion], table: Floats) -> Floats:
-    """The least margins that may follow these: a limit that is met stays met, and one that is broken no more so."""
+    """The least margins that may follow these: a limit that is met stays met, and one that is
+    broken no more so.
+    """
     give = np.array([[criterion.give] for criterion in found])
     return np.asarray(np.where(table < -TOLERANCE, table - give, np.minimum(table, 0)) - TOLERANCE)
 
@@ -91,4 +112,6 @@ def keeps_its_gains(found: list[Criterion], table: Floats, run: int) -> Bools:
     runs = np.where(np.isinf(table), -np.inf, table).reshape(len(table), -1, run)
     best = np.maximum.accumulate(runs, axis=2).reshape(table.shape)
     one_way = np.array([criterion.one_way for criterion in found])[:, None]
-    return np.asarray(table >= np.where(one_way, best - ONE_WAY_TOLERANCE, no_worse_than(found, best)))
+    return np.asarray(
+        table >= np.where(one_way, best - ONE_WAY_TOLERANCE, no_worse_than(found, best))
+    )

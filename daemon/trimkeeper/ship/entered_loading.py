@@ -1,4 +1,7 @@
-"""The loading that a condition describes, for one moment. The daemon follows a loading over time in `live/`."""
+"""The loading that a condition describes, for one moment.
+
+The daemon follows a loading over time in `live/`.
+"""
 
 import math
 from dataclasses import replace
@@ -27,15 +30,22 @@ from trimkeeper.ship.uncertainty import BestCase
 from trimkeeper.ship.unknown_inputs import WhatIsRead, with_unknowns
 
 
-def from_condition(ship: Ship, condition: Condition, afloat: Afloat | None = None) -> Loading | None:
-    """Return the loading that floats as given, or else by the condition's draughts, or else by its weights.
+def from_condition(
+    ship: Ship, condition: Condition, afloat: Afloat | None = None
+) -> Loading | None:
+    """Return the loading that floats as given, or else by the condition's draughts, or else by its
+    weights.
 
     Return None if there are no draughts, and the ship has no lightship.
     """
     levels_t = ship.tanks.levels_t(condition.tanks)
     listed = from_weights(ship, condition, levels_t)
     afloat = afloat or declared_afloat(ship, condition)
-    read = WhatIsRead(draughts=afloat is not None, gm=condition.gm_m is not None, list=condition.heel_deg is not None)
+    read = WhatIsRead(
+        draughts=afloat is not None,
+        gm=condition.gm_m is not None,
+        list=condition.heel_deg is not None,
+    )
     unexplained_t: float | None = None
 
     if afloat is not None:
@@ -52,20 +62,24 @@ def from_condition(ship: Ship, condition: Condition, afloat: Afloat | None = Non
         return None
 
     if condition.gm_m is None and unexplained_t:
-        # The sums have that weight at its worst height. At its best, it is at the other end of the range.
+        # The sums have that weight at its worst height. At its best, it is at the other end of the
+        # range.
         lower_m = unexplained_t * deck_cargo_height_m(ship) / afloat.displacement_t
         loading = replace(loading, best_case=BestCase(lower_kg_m=lower_m))
     loading = _with_entered_gm_and_list(ship, condition, loading, afloat)
     return with_unknowns(ship, condition, loading, levels_t, read, unexplained_t)
 
 
-def _with_entered_gm_and_list(ship: Ship, condition: Condition, loading: Loading, afloat: Afloat) -> Loading:
+def _with_entered_gm_and_list(
+    ship: Ship, condition: Condition, loading: Loading, afloat: Afloat
+) -> Loading:
     """An entered GM or list goes before the one that the weights give."""
     sums = loading.sums.copy()
     if condition.gm_m is not None:
         km_m = ship.hydrostatics.extended_km_m(afloat.displacement_t, afloat.trim_m)
         entered_tm = afloat.displacement_t * (km_m - condition.gm_m) - sums[FREE_SURFACE]
-        # An empty ship may lie outside the table, where KM is a guess. The higher G of the two then counts.
+        # An empty ship may lie outside the table, where KM is a guess. The higher G of the two then
+        # counts.
         sums[UP] = entered_tm if is_in_the_table(ship, afloat) else np.maximum(entered_tm, sums[UP])
     if condition.heel_deg is None:
         return replace(loading, sums=sums)

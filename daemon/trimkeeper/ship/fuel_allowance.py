@@ -20,7 +20,9 @@ class FuelAllowance:
         """Return the allowance for the first of these hours. Fuel is used at a steady rate."""
         if hours >= self.hours:
             return self
-        return FuelAllowance(*(getattr(self, each.name) * hours / self.hours for each in fields(self)))
+        return FuelAllowance(
+            *(getattr(self, each.name) * hours / self.hours for each in fields(self))
+        )
 
 
 NO_ALLOWANCE = FuelAllowance()

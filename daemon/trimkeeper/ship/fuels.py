@@ -1,4 +1,7 @@
-"""The kinds of fuel, their names and their CO2 factors. Both ship.toml and the import of logs use this one list."""
+"""The kinds of fuel, their names and their CO2 factors.
+
+Both ship.toml and the import of logs use this one list.
+"""
 
 import re
 from functools import cache
@@ -20,11 +23,17 @@ _LPG = "(lpg|liqu[ei]fied petroleum( gas)?)"
 _HEAVY_GRADE = "( ?(180|380|500|700)( ?cst)?)"
 
 # The factors are those of the table in IMO resolution MEPC.364(79).
-GAS_OIL = FuelKind("marine gas oil", 3.206, "(u?ls ?)?(mgo|mdo|do|go)|gas ?oil|diesel( oil)?|dm[xazb]")
+GAS_OIL = FuelKind(
+    "marine gas oil", 3.206, "(u?ls ?)?(mgo|mdo|do|go)|gas ?oil|diesel( oil)?|dm[xazb]"
+)
 FUELS = (
     GAS_OIL,
     FuelKind("light fuel oil", 3.151, "lfo|light fuel( oil)?|rm[abd]( ?(10|30|80))?"),
-    FuelKind("heavy fuel oil", 3.114, f"(([hl]s ?)?(hfo|ifo)|hsfo|heavy (fuel oil|fuel|oil)|rm[egk]){_HEAVY_GRADE}?"),
+    FuelKind(
+        "heavy fuel oil",
+        3.114,
+        f"(([hl]s ?)?(hfo|ifo)|hsfo|heavy (fuel oil|fuel|oil)|rm[egk]){_HEAVY_GRADE}?",
+    ),
     FuelKind("propane", 3.000, f"({_LPG} )?propane|lpgp"),
     FuelKind("butane", 3.030, f"({_LPG} )?butane|lpgb"),
     FuelKind("ethane", 2.927, "ethane"),
@@ -88,7 +97,10 @@ def _longest_name(words: list[str]) -> tuple[FuelKind | None, int]:
 
 @cache
 def fuel_named(name: str) -> FuelKind:
-    """Return the fuel of this name. It is UNKNOWN unless every word is understood: "renewable diesel" is no gas oil."""
+    """Return the fuel of this name.
+
+    It is UNKNOWN unless every word is understood: "renewable diesel" is no gas oil.
+    """
     text = SULPHUR_CONTENT.sub(" ", name).replace(".", "").lower()
     kind, other_words = find_fuel(re.findall(r"[^\W_]+", text))
     if kind is None or other_words:

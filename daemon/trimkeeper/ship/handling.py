@@ -1,6 +1,7 @@
 """What the handling codes of a container demand of its slot.
 
-The codes are those of BAPLIE bay plans, in the forms with two and three letters, and carriers' combinations of them.
+The codes are those of BAPLIE bay plans, in the forms with two and three letters, and carriers'
+combinations of them.
 """
 
 from enum import Flag, auto
@@ -12,9 +13,15 @@ class Demand(Flag):
     ON_DECK = auto()
     UNDER_DECK = auto()
     TOP_STOW = auto()
-    """Nothing stands on the container. Unless it must be under deck, nothing stands on a hatch cover above it."""
+    """Nothing stands on the container.
+
+    Unless it must be under deck, nothing stands on a hatch cover above it.
+    """
     UNKNOWN = auto()
-    """The code could mean anything. The container is not loaded or moved, and nothing is put on it."""
+    """The code could mean anything.
+
+    The container is not loaded or moved, and nothing is put on it.
+    """
 
 
 NOT_RUNNING = "NOR"
@@ -35,7 +42,10 @@ DEMANDS = {
 
 
 def codes_in(handling: str) -> list[str]:
-    """Return each code in the text once. Commas separate codes, and so do spaces between known codes."""
+    """Return each code in the text once.
+
+    Commas separate codes, and so do spaces between known codes.
+    """
     codes = []
     for part in handling.upper().split(","):
         words = part.split()

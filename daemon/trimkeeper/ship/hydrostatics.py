@@ -14,11 +14,17 @@ _LEAST_DISPLACEMENT_T = 1.0
 
 
 class Hydrostatics:
-    """`values[column, displacement, trim]`, straight between nodes. KM is NaN where it is not known."""
+    """`values[column, displacement, trim]`, straight between nodes.
+
+    KM is NaN where it is not known.
+    """
 
     def __init__(self, displacements_t: Floats, trims_m: Floats, values: Floats) -> None:
         self.displacements_t, self.trims_m, self.values = displacements_t, trims_m, values
-        load_ends = (displacements_t[0] * (1 - LOAD_MARGIN), displacements_t[-1] * (1 + LOAD_MARGIN))
+        load_ends = (
+            displacements_t[0] * (1 - LOAD_MARGIN),
+            displacements_t[-1] * (1 + LOAD_MARGIN),
+        )
         trim_ends = (trims_m[0] - TRIM_MARGIN_M, trims_m[-1] + TRIM_MARGIN_M)
         self._load = Axis(padded(displacements_t, load_ends))
         self._trim = Axis(padded(trims_m, trim_ends))
@@ -31,12 +37,19 @@ class Hydrostatics:
     def many(self, column: int, displacement_t: Values, trim_m: Values) -> Floats:
         loads, trims = np.asarray(displacement_t, float), np.asarray(trim_m, float)
         if loads.size == trims.size == 1:
-            return np.array(self.at(column, loads.item(), trims.item()), ndmin=max(loads.ndim, trims.ndim))
+            return np.array(
+                self.at(column, loads.item(), trims.item()), ndmin=max(loads.ndim, trims.ndim)
+            )
         loads, trims = np.broadcast_arrays(loads, trims)
         (j, u), (k, v) = self._load.locate_all(loads.ravel()), self._trim.locate_all(trims.ravel())
         grid = self._grid[column]
-        light, deep = (grid[j, k] * (1 - v) + grid[j, k + 1] * v, grid[j + 1, k] * (1 - v) + grid[j + 1, k + 1] * v)
-        return np.where(within(u) & within(v), light + u * (deep - light), np.nan).reshape(loads.shape)
+        light, deep = (
+            grid[j, k] * (1 - v) + grid[j, k + 1] * v,
+            grid[j + 1, k] * (1 - v) + grid[j + 1, k + 1] * v,
+        )
+        return np.where(within(u) & within(v), light + u * (deep - light), np.nan).reshape(
+            loads.shape
+        )
 
     def curve(self, column: int, displacement_t: float) -> Floats | None:
         """A column at each of `curve_trims_m`."""
@@ -54,7 +67,9 @@ class Hydrostatics:
             return math.nan
         (j, u), (k, v) = place, trim
         light, deep = self._lists[column][j : j + 2]
-        return (light[k] * (1 - v) + light[k + 1] * v) * (1 - u) + (deep[k] * (1 - v) + deep[k + 1] * v) * u
+        return (light[k] * (1 - v) + light[k + 1] * v) * (1 - u) + (
+            deep[k] * (1 - v) + deep[k + 1] * v
+        ) * u
 
     def displacement_t(self, draught_mid_m: float, trim_m: float) -> float:
         if (trim := self._trim.locate(trim_m)) is None:
@@ -67,20 +82,31 @@ class Hydrostatics:
         """`displacement_t` for each row."""
         k, v = self._trim.locate_all(trims_m)
         # The draught at each row's trim, by row and displacement.
-        curves_m = self._grid[DRAUGHT].T[k] * (1 - v[:, None]) + self._grid[DRAUGHT].T[k + 1] * v[:, None]
+        curves_m = (
+            self._grid[DRAUGHT].T[k] * (1 - v[:, None]) + self._grid[DRAUGHT].T[k + 1] * v[:, None]
+        )
         j = (curves_m[:, 1:-1] <= draughts_mid_m[:, None]).sum(axis=1)
         rows = np.arange(len(j))
         u = (draughts_mid_m - curves_m[rows, j]) / (curves_m[rows, j + 1] - curves_m[rows, j])
         loads_t = self._load.nodes
-        return np.where(within(u) & within(v), loads_t[j] + u * (loads_t[j + 1] - loads_t[j]), np.nan)
+        return np.where(
+            within(u) & within(v), loads_t[j] + u * (loads_t[j + 1] - loads_t[j]), np.nan
+        )
 
     def extended_displacement_t(self, draught_mid_m: float, trim_m: float) -> float:
-        """`displacement_t`, and straight on beyond the table: there it serves only to raise an alarm."""
+        """`displacement_t`, and straight on beyond the table: there it serves only to raise an
+        alarm.
+        """
         trim_m = float(np.clip(trim_m, self._trim.nodes[0], self._trim.nodes[-1]))
-        least_m, greatest_m = (self.draught_m(end_t, trim_m) for end_t in self._load.nodes[[0, -1]].tolist())
+        least_m, greatest_m = (
+            self.draught_m(end_t, trim_m) for end_t in self._load.nodes[[0, -1]].tolist()
+        )
         inside_m = min(max(draught_mid_m, least_m), greatest_m)
         inside_t = self.displacement_t(inside_m, trim_m)
-        return max(inside_t + (draught_mid_m - inside_m) * self.tonnes_per_m(inside_t), _LEAST_DISPLACEMENT_T)
+        return max(
+            inside_t + (draught_mid_m - inside_m) * self.tonnes_per_m(inside_t),
+            _LEAST_DISPLACEMENT_T,
+        )
 
     def _nearest_point(self, displacement_t: float, trim_m: float) -> tuple[float, float]:
         """The displacement and the trim themselves where the table answers, and else its edge."""
@@ -94,7 +120,9 @@ class Hydrostatics:
     def extended_draught_m(self, displacement_t: float, trim_m: float) -> float:
         """`draught_m`, and straight on beyond the table."""
         edge_t, edge_m = self._nearest_point(displacement_t, trim_m)
-        return self.draught_m(edge_t, edge_m) + (displacement_t - edge_t) / self.tonnes_per_m(edge_t)
+        return self.draught_m(edge_t, edge_m) + (displacement_t - edge_t) / self.tonnes_per_m(
+            edge_t
+        )
 
     def extended_km_m(self, displacement_t: float, trim_m: float) -> float:
         """KM, and beyond the table that of its edge."""
@@ -108,7 +136,9 @@ class Hydrostatics:
             return lcb_m
         bow_m: float = self.curve_trims_m.item(0)
         stern_m: float = self.curve_trims_m.item(-1)
-        lcb_per_m_of_trim = (self.at(LCB, edge_t, stern_m) - self.at(LCB, edge_t, bow_m)) / (stern_m - bow_m)
+        lcb_per_m_of_trim = (self.at(LCB, edge_t, stern_m) - self.at(LCB, edge_t, bow_m)) / (
+            stern_m - bow_m
+        )
         return lcb_m + (trim_m - edge_m) * lcb_per_m_of_trim
 
     def nearest_t(self, displacement_t: float) -> float:
@@ -125,17 +155,30 @@ class Hydrostatics:
 
     def moment_per_m(self, displacement_t: float) -> float:
         """The moment that trims her a metre, near this displacement."""
-        near_t, bow_m, stern_m = self.nearest_t(displacement_t), self.curve_trims_m.item(0), self.curve_trims_m.item(-1)
-        return near_t * (self.at(LCB, near_t, bow_m) - self.at(LCB, near_t, stern_m)) / (stern_m - bow_m)
+        near_t, bow_m, stern_m = (
+            self.nearest_t(displacement_t),
+            self.curve_trims_m.item(0),
+            self.curve_trims_m.item(-1),
+        )
+        return (
+            near_t
+            * (self.at(LCB, near_t, bow_m) - self.at(LCB, near_t, stern_m))
+            / (stern_m - bow_m)
+        )
 
     def extended_trim_m(self, displacement_t: float, lcg_m: float) -> float:
-        """`trim_m` for one loading, and straight on beyond the table: there it serves only to raise an alarm."""
+        """`trim_m` for one loading, and straight on beyond the table: there it serves only to raise
+        an alarm.
+        """
         edge_t, _ = self._nearest_point(displacement_t, 0.0)
         lcb_m, trims = self.curve(LCB, edge_t), self.curve_trims_m
         if lcb_m is None:
             return math.nan
         beyond_m = lcg_m - min(max(lcg_m, lcb_m[-1]), lcb_m[0])
-        return float(np.interp(-lcg_m, -lcb_m, trims) + beyond_m * (trims[-1] - trims[0]) / (lcb_m[-1] - lcb_m[0]))
+        return float(
+            np.interp(-lcg_m, -lcb_m, trims)
+            + beyond_m * (trims[-1] - trims[0]) / (lcb_m[-1] - lcb_m[0])
+        )
 
     def trim_m(self, displacement_t: Floats, lcg_m: Floats) -> Floats:
         """The trim that brings B under G, for each row."""

@@ -38,7 +38,9 @@ class Afloat:
 
 @dataclass(frozen=True)
 class WeatherBounds:
-    """What a plan must keep in heavy weather: the bow as deep, and the free surface as small, as they are."""
+    """What a plan must keep in heavy weather: the bow as deep, and the free surface as small, as
+    they are.
+    """
 
     fore_m: float
     free_surface_tm: float
@@ -56,7 +58,10 @@ class Loading:
     anti_heeling_tm: float = 0.0
     """How much of her heeling moment is water that will go back when the wind drops."""
     best_case: BestCase = AS_CALCULATED
-    """How much better the loading may be, for inputs that are left out. `doubt` has the worst case."""
+    """How much better the loading may be, for inputs that are left out.
+
+    `doubt` has the worst case.
+    """
     list_is_read: bool = False
     cargo: tuple[Weight, ...] = ()
     """The listed cargo other than containers."""
@@ -65,7 +70,8 @@ class Loading:
     has_point_loads: bool = False
     """A tank or a weight has no length, so shear force and bending moment are not exact."""
     missing_tanks: tuple[str, ...] = ()
-    """The tanks whose contents are not known, where the draughts are calculated from the weights."""
+    """The tanks whose contents are not known, where the draughts are calculated from the weights.
+    """
     may_meet_heavy_weather: bool = False
     fore_draught_to_keep_m: float = math.inf
     """In unknown weather, this stands in for a heavy-weather draught forward that is greater."""
@@ -95,17 +101,28 @@ def trims_m(ship: Ship, sums: Floats) -> Floats:
 
 
 def moved_by(ship: Ship, afloat: Afloat, weight_t: float, along_tm: float) -> Afloat:
-    """How the ship floats with this much more weight and longitudinal moment. Both may lie beyond the table."""
+    """How the ship floats with this much more weight and longitudinal moment.
+
+    Both may lie beyond the table.
+    """
     hydro = ship.hydrostatics
     then_tm = afloat.displacement_t * hydro.extended_lcb_m(afloat.displacement_t, afloat.trim_m)
     displacement_t = afloat.displacement_t + weight_t
-    return Afloat(displacement_t, hydro.extended_trim_m(displacement_t, (then_tm + along_tm) / displacement_t))
+    return Afloat(
+        displacement_t, hydro.extended_trim_m(displacement_t, (then_tm + along_tm) / displacement_t)
+    )
 
 
-def per_tonne(ship: Ship, lcg_m: Values, tcg_m: Values, vcg_m: Values, length_m: Values = 0.0) -> Floats:
+def per_tonne(
+    ship: Ship, lcg_m: Values, tcg_m: Values, vcg_m: Values, length_m: Values = 0.0
+) -> Floats:
     """What one tonne at each place adds to the sums."""
     sums = np.stack(np.broadcast_arrays(1.0, lcg_m, tcg_m, vcg_m, 0.0), axis=-1)
-    return np.concatenate([sums, ship.girder.per_tonne(lcg_m, length_m)], axis=-1) if ship.girder else sums
+    return (
+        np.concatenate([sums, ship.girder.per_tonne(lcg_m, length_m)], axis=-1)
+        if ship.girder
+        else sums
+    )
 
 
 @lru_cache(4)
@@ -120,7 +137,10 @@ def tank_sums(ship: Ship, levels_t: Floats) -> Floats:
     sums = levels @ tank_per_tonne(ship)
     lcg_m, tcg_m, vcg_m = tanks.centres_m(levels)
     if tanks.curves:
-        sums[..., ALONG], sums[..., ACROSS] = (levels * lcg_m).sum(axis=-1), (levels * tcg_m).sum(axis=-1)
+        sums[..., ALONG], sums[..., ACROSS] = (
+            (levels * lcg_m).sum(axis=-1),
+            (levels * tcg_m).sum(axis=-1),
+        )
     sums[..., UP] = (levels * vcg_m).sum(axis=-1)
     sums[..., FREE_SURFACE] = tanks.surfaces_tm(levels).sum(axis=-1)
     return sums
@@ -130,7 +150,11 @@ def _weight_sums(ship: Ship, weights: Iterable[Weight]) -> Floats:
     sums = 0 * per_tonne(ship, 0.0, 0.0, 0.0)
     for item in weights:
         sums += item.weight_t * per_tonne(
-            ship, item.lcg_m, item.tcg_m, math.nan if item.vcg_m is None else item.vcg_m, item.length_m
+            ship,
+            item.lcg_m,
+            item.tcg_m,
+            math.nan if item.vcg_m is None else item.vcg_m,
+            item.length_m,
         )
         sums[FREE_SURFACE] += item.free_surface_tm
     return sums
@@ -150,16 +174,22 @@ def consumables_of(ship: Ship, condition: Condition) -> tuple[Weight, ...]:
 
 
 def from_weights(ship: Ship, condition: Condition, levels_t: Floats) -> Loading | None:
-    """Lightship, consumables, other weights, tanks and boxes, summed; None for a ship without a lightship.
+    """Lightship, consumables, other weights, tanks and boxes, summed; None for a ship without a
+    lightship.
 
     Boxes in slots whose centres are assumed leave her heights and girder unknown.
     """
     if ship.spec.lightship is None:
         return None
-    sums, stowage = _weight_sums(ship, [ship.spec.lightship]), stowage_of(ship, condition.box, condition.ports)
+    sums, stowage = (
+        _weight_sums(ship, [ship.spec.lightship]),
+        stowage_of(ship, condition.box, condition.ports),
+    )
     if ship.girder:
         sums[GIRDER] = ship.girder.closed(ship.girder.lightship, sums[WEIGHT], sums[ALONG])
-    sums += _weight_sums(ship, (*consumables_of(ship, condition), *condition.weight)) + tank_sums(ship, levels_t)
+    sums += _weight_sums(ship, (*consumables_of(ship, condition), *condition.weight)) + tank_sums(
+        ship, levels_t
+    )
     if stowage and stowage.slots.assumed:
         sums[UP] = sums[GIRDER] = math.nan
     return Loading(sums + stowage.sums(UP) if stowage else sums, levels_t, stowage=stowage)
@@ -168,10 +198,14 @@ def from_weights(ship: Ship, condition: Condition, levels_t: Floats) -> Loading 
 def from_draughts(ship: Ship, aft_m: float, fore_m: float, mid_m: float | None = None) -> Afloat:
     """The displacement is NaN outside the hydrostatic table."""
     trim_m = aft_m - fore_m
-    return Afloat(ship.hydrostatics.displacement_t(_mean_draught_m(aft_m, fore_m, mid_m), trim_m), trim_m)
+    return Afloat(
+        ship.hydrostatics.displacement_t(_mean_draught_m(aft_m, fore_m, mid_m), trim_m), trim_m
+    )
 
 
-def from_any_draughts(ship: Ship, aft_m: float, fore_m: float, mid_m: float | None = None) -> Afloat:
+def from_any_draughts(
+    ship: Ship, aft_m: float, fore_m: float, mid_m: float | None = None
+) -> Afloat:
     """`from_draughts`, and straight on beyond the table. There it serves only to raise an alarm."""
     afloat = from_draughts(ship, aft_m, fore_m, mid_m)
     if math.isfinite(afloat.displacement_t):
@@ -192,7 +226,9 @@ def is_in_the_table(ship: Ship, afloat: Afloat) -> bool:
 def declared_afloat(ship: Ship, condition: Condition) -> Afloat | None:
     if condition.draught_aft_m is None or condition.draught_fore_m is None:
         return None
-    return from_any_draughts(ship, condition.draught_aft_m, condition.draught_fore_m, condition.draught_mid_m)
+    return from_any_draughts(
+        ship, condition.draught_aft_m, condition.draught_fore_m, condition.draught_mid_m
+    )
 
 
 def explains(listed_t: float, displacement_t: float) -> bool:
@@ -201,16 +237,23 @@ def explains(listed_t: float, displacement_t: float) -> bool:
 
 
 def deck_cargo_height_m(ship: Ship) -> float:
-    """Where weight that nobody listed is put, above the keel. Assumed: no cargo is higher than the ship is wide."""
+    """Where weight that nobody listed is put, above the keel.
+
+    Assumed: no cargo is higher than the ship is wide.
+    """
     return max(ship.spec.particulars.breadth_m, ship.spec.particulars.depth_m or 0.0)
 
 
 def floating_sums(ship: Ship, afloat: Afloat, levels_t: Floats, listed: Floats | None) -> Floats:
-    """The sums of an upright ship that floats so. Her heights and girder are known only if `listed` explains her."""
+    """The sums of an upright ship that floats so.
+
+    Her heights and girder are known only if `listed` explains her.
+    """
     displacement_t = afloat.displacement_t
     if listed is not None and explains(listed[WEIGHT], displacement_t):
         sums = listed.copy()
-        # The worst case: weight that nobody listed is on deck, and listed weight that is not aboard was at the keel.
+        # The worst case: weight that nobody listed is on deck, and listed weight that is not aboard
+        # was at the keel.
         sums[UP] += max(displacement_t - sums[WEIGHT], 0.0) * deck_cargo_height_m(ship)
     else:
         sums = tank_sums(ship, levels_t)
@@ -234,9 +277,13 @@ def gm_m(ship: Ship, sums: Floats, trim_m: Floats) -> Floats:
 
 
 def cautious_gm_m(ship: Ship, displacement_t: Floats, trim_m: Floats) -> Floats:
-    """Stands in for an unknown GM, only to keep a stowage from listing the ship: G is put at the deck."""
+    """Stands in for an unknown GM, only to keep a stowage from listing the ship: G is put at the
+    deck.
+    """
     km_m = ship.hydrostatics.many(KMT, displacement_t, trim_m)
-    return np.fmax(km_m - (ship.spec.particulars.depth_m or math.nan), ship.spec.limits.min_gm_m or 0.5)
+    return np.fmax(
+        km_m - (ship.spec.particulars.depth_m or math.nan), ship.spec.limits.min_gm_m or 0.5
+    )
 
 
 def righting_tm(ship: Ship, sums: Floats, trim_m: Floats) -> Floats:

@@ -29,7 +29,9 @@ Evidence = Literal["estimated", "tested", "measured"]
 
 def is_flat(powers_kw: Floats) -> Bools:
     """Along the last axis."""
-    return np.asarray(np.fmax.reduce(powers_kw, axis=-1) < (1 + 1e-6) * np.fmin.reduce(powers_kw, axis=-1))
+    return np.asarray(
+        np.fmax.reduce(powers_kw, axis=-1) < (1 + 1e-6) * np.fmin.reduce(powers_kw, axis=-1)
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +92,9 @@ class Ship:
         if self.tried is None:
             return None
         table, load = self.power, self.load(displacement_t, self.hydrostatics.level_trim_m)
-        tried = self.tried[np.abs(table.speeds_kn - speed_kn).argmin(), np.abs(table.loads - load).argmin()]
+        tried = self.tried[
+            np.abs(table.speeds_kn - speed_kn).argmin(), np.abs(table.loads - load).argmin()
+        ]
         return table.trims_m[tried] if tried.any() else None
 
     def evidence(self, speed_kn: float, displacement_t: float) -> Evidence:
@@ -101,7 +105,9 @@ class Ship:
 
     @cached_property
     def gains_percent(self) -> Floats:
-        """[speed, load]: what the table's best trim gains on even keel; nought where trials have measured it."""
+        """[speed, load]: what the table's best trim gains on even keel; nought where trials have
+        measured it.
+        """
         table = self.power
         level = table.many(table.speeds_kn[:, None], table.loads, 0.0)
         gains = np.nan_to_num(100 * (1 - np.fmin.reduce(table.values, axis=2) / level))
@@ -117,7 +123,8 @@ class Ship:
             return False
         level_kw = self.power.at(speed_kn, self.load(displacement_t, 0.0), 0.0)
         return bool(
-            100 * (1 - np.fmin.reduce(self.power_curve_kw(speed_kn, displacement_t)) / level_kw) > MOST_GAIN_PERCENT
+            100 * (1 - np.fmin.reduce(self.power_curve_kw(speed_kn, displacement_t)) / level_kw)
+            > MOST_GAIN_PERCENT
         )
 
     @cached_property
@@ -133,15 +140,25 @@ class Ship:
         """The inverse of `load`, at each trim."""
         if not self.power_by_draught:
             return np.full(len(trims_m), load)
-        return np.array([self.hydrostatics.displacement_t(load, trim_m) for trim_m in trims_m.tolist()])
+        return np.array(
+            [self.hydrostatics.displacement_t(load, trim_m) for trim_m in trims_m.tolist()]
+        )
 
     def load(self, displacement_t: float, trim_m: float) -> float:
         """What the power table is indexed by."""
-        return self.hydrostatics.draught_m(displacement_t, trim_m) if self.power_by_draught else displacement_t
+        return (
+            self.hydrostatics.draught_m(displacement_t, trim_m)
+            if self.power_by_draught
+            else displacement_t
+        )
 
     def brake_power_kw(self, speed_kn: Values, displacement_t: Values, trim_m: Values) -> Floats:
         """At any number of points; NaN where the table has no answer."""
-        load = self.hydrostatics.many(DRAUGHT, displacement_t, trim_m) if self.power_by_draught else displacement_t
+        load = (
+            self.hydrostatics.many(DRAUGHT, displacement_t, trim_m)
+            if self.power_by_draught
+            else displacement_t
+        )
         return self.power.many(speed_kn, load, trim_m)
 
     def power_curve_kw(self, speed_kn: float, displacement_t: float) -> Floats:
@@ -154,7 +171,9 @@ class Ship:
     def _sfoc(self) -> tuple[list[float], list[float]]:
         engine = self.spec.engine
         points = sorted(zip(engine.load_percent, engine.sfoc_g_kwh, strict=True))
-        return [load * engine.mcr_kw / 100 for load, _ in points], [sfoc / 1000 for _, sfoc in points]
+        return [load * engine.mcr_kw / 100 for load, _ in points], [
+            sfoc / 1000 for _, sfoc in points
+        ]
 
     def fuel_kg_h(self, brake_power_kw: Values) -> Floats:
         return np.asarray(brake_power_kw * np.interp(brake_power_kw, *self._sfoc))
@@ -170,13 +189,21 @@ class Ship:
 
     @cached_property
     def trim_limits_m(self) -> tuple[float, float]:
-        """The least and greatest trim, by the strictest of the ways to state them; infinite if none is."""
+        """The least and greatest trim, by the strictest of the ways to state them; infinite if none
+        is.
+        """
         limits, size = self.spec.limits, self.spec.particulars
         stated = [
             limits.max_trim_m,
-            None if limits.max_trim_deg is None else size.lpp_m * math.tan(math.radians(limits.max_trim_deg)),
-            None if limits.max_trim_percent_lpp is None else size.lpp_m * limits.max_trim_percent_lpp / 100,
-            None if limits.max_trim_percent_lwl is None else (size.lwl_m or 0) * limits.max_trim_percent_lwl / 100,
+            None
+            if limits.max_trim_deg is None
+            else size.lpp_m * math.tan(math.radians(limits.max_trim_deg)),
+            None
+            if limits.max_trim_percent_lpp is None
+            else size.lpp_m * limits.max_trim_percent_lpp / 100,
+            None
+            if limits.max_trim_percent_lwl is None
+            else (size.lwl_m or 0) * limits.max_trim_percent_lwl / 100,
         ]
         bow, stern = (
             min((limit for limit in (*stated, side) if limit is not None), default=math.inf)
@@ -191,11 +218,16 @@ class Ship:
 
     @cached_property
     def missing_limits(self) -> tuple[str, ...]:
-        """The keys that `[limits]` lacks for a plan. The minimum GM is never missing: the IS Code gives one."""
+        """The keys that `[limits]` lacks for a plan.
+
+        The minimum GM is never missing: the IS Code gives one.
+        """
         limits = self.spec.limits
         missing = []
         if limits.max_lcg_from_lcb_percent_lpp is None:
-            has_bow_limit, has_stern_limit = (math.isfinite(limit_m) for limit_m in self.trim_limits_m)
+            has_bow_limit, has_stern_limit = (
+                math.isfinite(limit_m) for limit_m in self.trim_limits_m
+            )
             if not has_bow_limit and not has_stern_limit:
                 missing.append("max_trim_m")
             elif not has_bow_limit:
@@ -212,25 +244,32 @@ class Ship:
         """The least depth at which the bottom adds no resistance (ISO 19030-2)."""
         return np.asarray(
             np.maximum(
-                3 * (self.spec.particulars.breadth_m * draught_m) ** 0.5, 2.75 * (speed_kn * M_S_PER_KN) ** 2 / 9.81
+                3 * (self.spec.particulars.breadth_m * draught_m) ** 0.5,
+                2.75 * (speed_kn * M_S_PER_KN) ** 2 / 9.81,
             )
         )
 
     @property
     def has_heavy_weather_limit(self) -> bool:
         """Whether the bow must be deeper in heavy weather than otherwise."""
-        return (self.spec.heavy_weather.min_draught_fore_m or 0) > (self.spec.limits.min_draught_fore_m or 0)
+        return (self.spec.heavy_weather.min_draught_fore_m or 0) > (
+            self.spec.limits.min_draught_fore_m or 0
+        )
 
     @cached_property
     def in_heavy_weather(self) -> "Ship":
         """The same ship, under the limits that hold then."""
         if not self.has_heavy_weather_limit:
             return self
-        limits = structs.replace(self.spec.limits, min_draught_fore_m=self.spec.heavy_weather.min_draught_fore_m)
+        limits = structs.replace(
+            self.spec.limits, min_draught_fore_m=self.spec.heavy_weather.min_draught_fore_m
+        )
         return replace(self, spec=structs.replace(self.spec, limits=limits))
 
     def in_water(self, density_t_m3: float | None) -> "Ship":
-        """The same ship in other water: at the same draughts it weighs less or more, and needs the same power."""
+        """The same ship in other water: at the same draughts it weighs less or more, and needs the
+        same power.
+        """
         if density_t_m3 is None or density_t_m3 == self.spec.tables.water_density_t_m3:
             return self
         ratio = density_t_m3 / self.spec.tables.water_density_t_m3
@@ -242,9 +281,13 @@ class Ship:
         hydro, curves = self.hydrostatics, self.cross_curves
         return replace(
             self,
-            spec=structs.replace(self.spec, tables=structs.replace(self.spec.tables, water_density_t_m3=density_t_m3)),
+            spec=structs.replace(
+                self.spec, tables=structs.replace(self.spec.tables, water_density_t_m3=density_t_m3)
+            ),
             cross_curves=curves
-            and CrossCurves(curves.displacements_t * ratio, curves.trims_m, curves.heels_deg, curves.kn_m),
+            and CrossCurves(
+                curves.displacements_t * ratio, curves.trims_m, curves.heels_deg, curves.kn_m
+            ),
             limiting_kg=self.limiting_kg and (self.limiting_kg[0] * ratio, self.limiting_kg[1]),
             tanks=self.tanks.in_water(ratio),
             power=scaled(self.power),

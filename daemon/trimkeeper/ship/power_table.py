@@ -38,11 +38,16 @@ class PowerTable:
         ends = logs[:1] + slope[:1] * (x[0] - x[1]), logs[-1:] + slope[-1:] * (x[-1] - x[-2])
         logs = np.concatenate([ends[0], logs, ends[1]])
         self._known = ~np.isnan(logs)
-        cubics = pchip.cubics(x, np.nan_to_num(logs), np.concatenate([slope[:1], slope, slope[-1:]]))
+        cubics = pchip.cubics(
+            x, np.nan_to_num(logs), np.concatenate([slope[:1], slope, slope[-1:]])
+        )
 
         # For a curve: [speed cell, load, trim, power of the speed share].
-        self._curves = np.where((self._known[:-1] & self._known[1:])[..., None], cubics, np.nan)[:, :, 1:-1].copy()
-        # For points: [power, cell, corner], so that one fetch brings a coefficient of all four corners.
+        self._curves = np.where((self._known[:-1] & self._known[1:])[..., None], cubics, np.nan)[
+            :, :, 1:-1
+        ].copy()
+        # For points: [power, cell, corner], so that one fetch brings a coefficient of all four
+        # corners.
         corners = [cubics[:, :-1, :-1], cubics[:, :-1, 1:], cubics[:, 1:, :-1], cubics[:, 1:, 1:]]
         self._cells = np.stack(corners, axis=-1).reshape(-1, 4, 4).swapaxes(0, 1).copy()
         whole = self._known[:-1] & self._known[1:]
@@ -55,7 +60,11 @@ class PowerTable:
     def covers(self, speed_kn: float, load: float, trim_m: float) -> bool:
         """Whether the point lies inside the table proper, not in its margin."""
         (slowest, fastest), (lightest, deepest), (bow, stern) = self._box
-        return slowest <= speed_kn <= fastest and lightest <= load <= deepest and bow <= trim_m <= stern
+        return (
+            slowest <= speed_kn <= fastest
+            and lightest <= load <= deepest
+            and bow <= trim_m <= stern
+        )
 
     def at(self, speed_kn: float, load: float, trim_m: float) -> float:
         speed = self._speed.locate(math.log(speed_kn)) if speed_kn > 0 else None
@@ -115,14 +124,17 @@ class PowerTable:
         p00, p01, p10, p11 = np.exp(p, out=p).T
         values = _between(_between(p00, p10, u), _between(p01, p11, u), v)
         np.multiply(values, self._whole_or_nan.take(cells, mode="clip"), out=out)
-        # That is all for points inside a cell. One on a face may be clear of the cell's hole, or be off the table.
+        # That is all for points inside a cell. One on a face may be clear of the cell's hole, or be
+        # off the table.
         off_middle = np.maximum(np.maximum(np.abs(s - 0.5), np.abs(u - 0.5)), np.abs(v - 0.5))
         outer = np.flatnonzero(off_middle >= 0.5 - ON_NODE)
         on_face = off_middle[outer] <= 0.5 + ON_NODE
         doubted = outer[on_face & np.isnan(out[outer])]
         out[outer[~on_face]] = np.nan
         if len(doubted):
-            clear = self._clear_of_holes([(cell[doubted], share[doubted]) for cell, share in ((i, s), (j, u), (k, v))])
+            clear = self._clear_of_holes(
+                [(cell[doubted], share[doubted]) for cell, share in ((i, s), (j, u), (k, v))]
+            )
             out[doubted] = np.where(clear, values[doubted], np.nan)
 
     def _clear_of_holes(self, places: list[tuple[Ints, Floats]]) -> Floats:

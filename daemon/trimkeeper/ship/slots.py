@@ -1,7 +1,7 @@
 """Where containers can stand.
 
-A slot holds 20 ft. The slots of one odd bay and row, in the hold or on deck, are a pile. A place is where
-the next box may go: one pile for 20 ft, or two piles end to end for 40 ft.
+A slot holds 20 ft. The slots of one odd bay and row, in the hold or on deck, are a pile. A place is
+where the next box may go: one pile for 20 ft, or two piles end to end for 40 ft.
 """
 
 from collections import defaultdict
@@ -16,13 +16,15 @@ from trimkeeper.ship.box import STANDARD_HEIGHT_M, Position, halves
 FIRST_DECK_TIER = 70
 SLOT_LENGTH_M = 6.1
 SLOT_WIDTH_M = 2.438
-# A container fits between two slots whose centres are two slot sizes apart. A little less allows for rounded
-# centres, and for tiers of 8 ft.
+# A container fits between two slots whose centres are two slot sizes apart. A little less allows
+# for rounded centres, and for tiers of 8 ft.
 _CLEAR_SLOT_SIZES = 1.85
 
 
 def _next_in_order(numbers: Ints, own: int, among: Bools) -> Bools:
-    """Return which `numbers` lie so close to `own` that no number of the slots `among` is between them."""
+    """Return which `numbers` lie so close to `own` that no number of the slots `among` is between
+    them.
+    """
     present = numbers[among]
     lower = present[present < own]
     higher = present[present > own]
@@ -32,13 +34,18 @@ def _next_in_order(numbers: Ints, own: int, among: Bools) -> Bools:
 
 
 def _no_room_between(centres_m: Floats, slot: int, size_m: float) -> Bools:
-    """Return which slots leave no room for a container between them and `slot`, in one direction."""
+    """Return which slots leave no room for a container between them and `slot`, in
+    one direction.
+    """
     return np.asarray(np.abs(centres_m - centres_m[slot]) < _CLEAR_SLOT_SIZES * size_m)
 
 
 @dataclass(eq=False)
 class Slots:
-    """One entry for each slot. The limits are its pile's, NaN where unknown; `plug` is None without plug data."""
+    """One entry for each slot.
+
+    The limits are its pile's, NaN where unknown; `plug` is None without plug data.
+    """
 
     positions: list[Position]
     lcg_m: Floats
@@ -74,15 +81,25 @@ class Slots:
                 for limit in (self.max_stack_t, self.max_stack_40_t, self.max_height_m)
             ]
         )
-        self.pile_limits[1] = np.where(np.isnan(self.pile_limits[1]), self.pile_limits[0], self.pile_limits[1])
+        self.pile_limits[1] = np.where(
+            np.isnan(self.pile_limits[1]), self.pile_limits[0], self.pile_limits[1]
+        )
 
         # A table that gives a 40 ft stack together with its 20 ft halves is taken to give them all.
-        halves_listed = {(bay, row, deck) for (bay, row, deck), pile in grouped.items() if not self.only_40[pile].all()}
+        halves_listed = {
+            (bay, row, deck)
+            for (bay, row, deck), pile in grouped.items()
+            if not self.only_40[pile].all()
+        }
         self._lists_40 = any(
-            {(b - 1, row, deck), (b + 1, row, deck)} <= halves_listed for b, row, deck in self.listed_40
+            {(b - 1, row, deck), (b + 1, row, deck)} <= halves_listed
+            for b, row, deck in self.listed_40
         )
         self.bay_40 = self._pair_bays()
-        covers = [(self.bay_40.get(int(self.bay[slot]), self.bay[slot]), self.hatch[slot]) for slot in self.foot]
+        covers = [
+            (self.bay_40.get(int(self.bay[slot]), self.bay[slot]), self.hatch[slot])
+            for slot in self.foot
+        ]
         numbers = {cover: number for number, cover in enumerate(dict.fromkeys(covers))}
         self.cover: Ints = np.array([numbers[cover] for cover in covers])
         """By pile: the hatch cover that it stands on or under."""
@@ -105,7 +122,9 @@ class Slots:
         self.twin[self.places[True]] = self.places[True][::-1]
 
     def _pair_bays(self) -> dict[int, int]:
-        """The even bay of each odd bay that has one: those listed, and else neighbours, paired from the bow."""
+        """The even bay of each odd bay that has one: those listed, and else neighbours, paired from
+        the bow.
+        """
         lcg_m = {int(bay): float(self.lcg_m[self.bay == bay].mean()) for bay in np.unique(self.bay)}
         paired: dict[int, int] = {}
         for bay in sorted({bay for bay, _, _ in self.listed_40}):
@@ -125,15 +144,17 @@ class Slots:
         return None if -1 in cells else cells
 
     def around(self, slot: int) -> Bools:
-        """Return, for each slot, whether it is `slot` or next to it in any direction, diagonals included.
+        """Return, for each slot, whether it is `slot` or next to it in any direction, diagonals
+        included.
 
-        Two slots are clear of each other only if their numbers and their centres both show a slot between them.
-        A hatch cover or a bulkhead does not count as a separation.
+        Two slots are clear of each other only if their numbers and their centres both show a slot
+        between them. A hatch cover or a bulkhead does not count as a separation.
         """
         along = np.abs(self.bay - self.bay[slot]) <= 2
         along |= _no_room_between(self.lcg_m, slot, SLOT_LENGTH_M)
 
-        # Even rows count outwards to port and odd rows to starboard: 04 02 00 01 03. Row 00 may not exist.
+        # Even rows count outwards to port and odd rows to starboard: 04 02 00 01 03. Row 00 may not
+        # exist.
         from_port = np.where(self.row % 2 == 1, self.row, -self.row)
         across = _next_in_order(from_port, int(from_port[slot]), among=along)
         across |= _no_room_between(self.tcg_m, slot, SLOT_WIDTH_M)
@@ -144,7 +165,9 @@ class Slots:
 
     def pile_text(self, pile: int) -> str:
         bay, row, tier = self.positions[self.piles[pile][0]]
-        return f"bay {bay:02} row {row:02} {'on deck' if tier >= FIRST_DECK_TIER else 'in the hold'}"
+        return (
+            f"bay {bay:02} row {row:02} {'on deck' if tier >= FIRST_DECK_TIER else 'in the hold'}"
+        )
 
     def position(self, cells: tuple[int, ...]) -> Position:
         bay, row, tier = self.positions[cells[0]]

@@ -34,7 +34,9 @@ class Particulars(Section, frozen=True, kw_only=True):
 
 
 class Tables(Section, frozen=True, kw_only=True):
-    basis: Literal["model_test", "cfd", "sea_trial", "calibrated", "estimated", "synthetic"] | None = None
+    basis: (
+        Literal["model_test", "cfd", "sea_trial", "calibrated", "estimated", "synthetic"] | None
+    ) = None
     water_density_t_m3: Density = 1.025
 
 
@@ -71,7 +73,10 @@ class Fuel(Section, frozen=True, kw_only=True):
 
     @property
     def kind(self) -> fuels.FuelKind:
-        """Without a name it is gas oil. That has the highest factor, so no emission is shown too low."""
+        """Without a name it is gas oil.
+
+        That has the highest factor, so no emission is shown too low.
+        """
         return fuels.GAS_OIL if self.name is None else fuels.fuel_named(self.name)
 
     @property
@@ -83,26 +88,41 @@ class Fuel(Section, frozen=True, kw_only=True):
 
     @property
     def co2_is_assumed(self) -> bool:
-        return self.entered_co2_t_per_t is None and (self.name is None or self.kind.grade_is_assumed)
+        return self.entered_co2_t_per_t is None and (
+            self.name is None or self.kind.grade_is_assumed
+        )
 
     @property
     def co2_warning(self) -> str | None:
-        """What the user should enter or check, if the CO2 factor is unknown, assumed or unlike that of the name."""
+        """What the user should enter or check, if the CO2 factor is unknown, assumed or unlike that
+        of the name.
+        """
         factor = self.co2_t_per_t
         listed = self.kind.co2_t_per_t
         enter_factor = "Enter co2_t_per_t from the bunker delivery note under [fuel] in ship.toml."
         if factor is None:
-            return f'The CO2 factor of the fuel "{self.name}" is not known, so no CO2 is given. {enter_factor}'
+            return (
+                f'The CO2 factor of the fuel "{self.name}" is not known, so no CO2 is given. '
+                f"{enter_factor}"
+            )
         if self.co2_is_assumed and self.name is None:
             return (
                 f"No fuel is named, so the CO2 factor of {self.kind.name} ({factor:g}) is assumed. "
                 'Enter the name under [fuel] in ship.toml, such as name = "heavy fuel oil".'
             )
         if self.co2_is_assumed:
-            return f'The fuel "{self.name}" has several grades. A CO2 factor of {factor:g} is assumed. {enter_factor}'
-        if self.name is not None and listed is not None and abs(factor - listed) > fuels.GRADES_DIFFER_T_PER_T:
             return (
-                f'The entered CO2 factor {factor:g} is used, but that of "{self.name}" is {listed:g}. '
+                f'The fuel "{self.name}" has several grades. '
+                f"A CO2 factor of {factor:g} is assumed. {enter_factor}"
+            )
+        if (
+            self.name is not None
+            and listed is not None
+            and abs(factor - listed) > fuels.GRADES_DIFFER_T_PER_T
+        ):
+            return (
+                f"The entered CO2 factor {factor:g} is used, "
+                f'but that of "{self.name}" is {listed:g}. '
                 "If it is wrong, delete co2_t_per_t under [fuel] in ship.toml."
             )
         return None
@@ -129,7 +149,10 @@ class Limits(Section, frozen=True, kw_only=True):
 
 
 class HeavyWeather(Section, frozen=True, kw_only=True):
-    """Above any one of these it is heavy weather. Pitch and roll are root mean squares; 28 kn is Beaufort 7."""
+    """Above any one of these it is heavy weather.
+
+    Pitch and roll are root mean squares; 28 kn is Beaufort 7.
+    """
 
     wind_kn: Positive = 28.0
     pitch_deg: Positive = 0.75
@@ -138,7 +161,10 @@ class HeavyWeather(Section, frozen=True, kw_only=True):
 
 
 class Windage(Section, frozen=True, kw_only=True):
-    """Her side above the deepest waterline, for Fujiwara's regression. Its centre is from midships and the water."""
+    """Her side above the deepest waterline, for Fujiwara's regression.
+
+    Its centre is from midships and the water.
+    """
 
     lateral_area_m2: Positive
     area_above_deck_m2: Amount
@@ -207,7 +233,9 @@ class Gauge(Section, frozen=True, kw_only=True):
 
     def __post_init__(self) -> None:
         if self.under_way_offset_m and not self.under_way_speed_kn:
-            raise ValueError("add under_way_speed_kn, the speed at which under_way_offset_m was found")
+            raise ValueError(
+                "add under_way_speed_kn, the speed at which under_way_offset_m was found"
+            )
 
 
 class Gauges(Section, frozen=True, kw_only=True):
@@ -290,7 +318,9 @@ class ShipSpec(Section, frozen=True, kw_only=True):
             raise ValueError("limits.max_trim_percent_lwl needs particulars.lwl_m; add it")
         aft, mid, fore = self.gauge_places_m
         if not aft < mid < fore:
-            raise ValueError("the x_m of gauge.aft, gauge.mid and gauge.fore must rise in that order")
+            raise ValueError(
+                "the x_m of gauge.aft, gauge.mid and gauge.fore must rise in that order"
+            )
 
     @property
     def gauge_places_m(self) -> tuple[float, float, float]:

@@ -21,10 +21,15 @@ _UNKNOWN_OVERHANG_M = 1.0
 
 
 def port_ranks(boxes: Sequence[Box], rotation: Sequence[str]) -> list[int]:
-    """The order of discharge: by the rotation, then numbered ports by number, then others as they first appear."""
+    """The order of discharge: by the rotation, then numbered ports by number, then others as they
+    first appear.
+    """
     named = [port for port in dict.fromkeys(box.port.upper() for box in boxes) if port]
     named.sort(key=lambda port: int(port) if re.fullmatch(r"\d{1,9}", port, re.ASCII) else 10**9)
-    ranks = {port: rank for rank, port in enumerate(dict.fromkeys([*map(str.upper, rotation), *named, ""]))}
+    ranks = {
+        port: rank
+        for rank, port in enumerate(dict.fromkeys([*map(str.upper, rotation), *named, ""]))
+    }
     return [ranks[box.port.upper()] for box in boxes]
 
 
@@ -39,9 +44,14 @@ def _needs_clear_cover(box: Box) -> bool:
 
 
 class Stowage:
-    """Boxes are known by their index. `slot_sums` is what a tonne in each slot adds to a loading's sums."""
+    """Boxes are known by their index.
 
-    def __init__(self, slots: Slots, slot_sums: Floats, boxes: Sequence[Box], rotation: Sequence[str] = ()) -> None:
+    `slot_sums` is what a tonne in each slot adds to a loading's sums.
+    """
+
+    def __init__(
+        self, slots: Slots, slot_sums: Floats, boxes: Sequence[Box], rotation: Sequence[str] = ()
+    ) -> None:
         self.slots, self.slot_sums, self.boxes = slots, slot_sums, boxes
         self.ranks = port_ranks(boxes, rotation)
         self.at = [EMPTY] * len(slots.positions)
@@ -52,7 +62,9 @@ class Stowage:
         self.free: Ints = np.array([len(pile) for pile in slots.piles])
         self.top: Ints = np.full(count, EMPTY)
         self.first_port: Ints = np.full(count, _NO_PORT)
-        self.short_t, self.long_t, self.height_m, self.raised_tm, self.top_t, self.excess_m = np.zeros((6, count))
+        self.short_t, self.long_t, self.height_m, self.raised_tm, self.top_t, self.excess_m = (
+            np.zeros((6, count))
+        )
         self._has_handling_codes = any(box.demands for box in boxes)
         self._clear_top: Bools = np.zeros(count, bool)
         """By pile: whether it holds a container on which nothing may be put."""
@@ -61,14 +73,19 @@ class Stowage:
         for index, box in enumerate(boxes):
             if box.position and (cells := slots.cells(box.position)):
                 self._set(index, cells)
-        self._reefers = {index: self.where.get(index, ()) for index, box in enumerate(boxes) if box.reefer}
+        self._reefers = {
+            index: self.where.get(index, ()) for index, box in enumerate(boxes) if box.reefer
+        }
         self._of_unknown_size = [index for index, box in enumerate(boxes) if box.size_unknown]
         for pile in np.unique(slots.pile_of[np.array(self.at) != EMPTY]).tolist():
             self._refresh(pile)
         self.headroom_m = self._headroom_m()
         """By pile: how high above the keel it may stand, beside cargo that is out of gauge."""
         self.near_dangerous = self._near_dangerous()
-        """By slot: whether it is next to dangerous goods. These are never moved, so this does not change."""
+        """By slot: whether it is next to dangerous goods.
+
+        These are never moved, so this does not change.
+        """
 
     def _near_dangerous(self) -> Bools:
         near = np.zeros(len(self.at), bool)
@@ -79,7 +96,9 @@ class Stowage:
         return near
 
     def reefer_slots(self) -> Bools | None:
-        """Return the slots that may take a running 20 ft reefer, or None if no rule bars any slot."""
+        """Return the slots that may take a running 20 ft reefer, or None if no rule
+        bars any slot.
+        """
         if self.slots.plug is not None:
             return self.slots.plug & ~self.near_dangerous
         if self.near_dangerous.any():
@@ -87,11 +106,15 @@ class Stowage:
         return None
 
     def too_near_dangerous(self, box: Box, cells: Cells) -> bool:
-        """Return whether this is a running reefer, a source of ignition, in cells next to dangerous goods."""
+        """Return whether this is a running reefer, a source of ignition, in cells next to dangerous
+        goods.
+        """
         return box.reefer and bool(self.near_dangerous[list(cells)].any())
 
     def piles_allowed_for(self, box: Box) -> Bools:
-        """Return, for each pile, whether it is on the side of the deck that the container's handling codes demand."""
+        """Return, for each pile, whether it is on the side of the deck that the container's
+        handling codes demand.
+        """
         allowed = np.ones(len(self.slots.piles), bool)
         if Demand.ON_DECK in box.demands:
             allowed &= self.slots.on_deck
@@ -106,7 +129,9 @@ class Stowage:
         return np.asarray(slots.on_deck & must_stay_clear[slots.cover])
 
     def _handling_obstacles(self, box: Box, one: Ints, two: Ints) -> dict[str, Bools]:
-        """Return, for each rule of handling, whether it bars the container from the top of these pairs of piles."""
+        """Return, for each rule of handling, whether it bars the container from the top of these
+        pairs of piles.
+        """
         if not self._has_handling_codes:
             return {}
         against_own_code = ~self.piles_allowed_for(box)
@@ -119,7 +144,9 @@ class Stowage:
         }
 
     def _handling_fault(self, index: int) -> str | None:
-        """Return in words how a container aboard stands against its own handling codes, or None if it does not."""
+        """Return in words how a container aboard stands against its own handling codes, or None if
+        it does not.
+        """
         box = self.boxes[index]
         if not box.demands:
             return None
@@ -133,7 +160,9 @@ class Stowage:
         return None
 
     def breaks_handling(self, index: int) -> bool:
-        """Return whether a container aboard stands against its own handling codes, or those of one below it."""
+        """Return whether a container aboard stands against its own handling codes, or those of one
+        below it.
+        """
         if not self._has_handling_codes:
             return False
         if self._handling_fault(index):
@@ -142,7 +171,9 @@ class Stowage:
         for pile in piles:
             stack = self.stack(pile)
             below = stack[: stack.index(index)]
-            if self._clear_top[pile] and any(_needs_clear_top(self.boxes[other]) for other in below):
+            if self._clear_top[pile] and any(
+                _needs_clear_top(self.boxes[other]) for other in below
+            ):
                 return True
         return bool(self._on_clear_covers()[piles].any())
 
@@ -155,12 +186,16 @@ class Stowage:
                 box = self.boxes[index]
                 position = position_text(self.slots.position(cells))
                 warnings.append(
-                    f"container {box.id} at {position} is {fault}, against its handling code {box.handling}"
+                    f"container {box.id} at {position} is {fault}, "
+                    f"against its handling code {box.handling}"
                 )
         if len(warnings) <= _TOLD_CONTAINERS:
             return warnings
         others = len(warnings) - _TOLD_CONTAINERS
-        return [*warnings[:_TOLD_CONTAINERS], f"more containers that stand against their handling codes: {others:,}"]
+        return [
+            *warnings[:_TOLD_CONTAINERS],
+            f"more containers that stand against their handling codes: {others:,}",
+        ]
 
     def _headroom_m(self) -> Floats:
         slots, headroom_m = self.slots, np.full(len(self.slots.piles), np.inf)
@@ -173,9 +208,12 @@ class Stowage:
             below = self.stack(pile)[: self.stack(pile).index(index)]
             base_m = slots.vcg_m[cells[0]] - STANDARD_HEIGHT_M / 2
             base_m += sum(self.boxes[other].height_m - STANDARD_HEIGHT_M for other in below)
-            # Up to these distances, the middle of another pile is too near. 1 cm allows for rounding.
+            # Up to these distances, the middle of another pile is too near. 1 cm allows for
+            # rounding.
             along_m, across_m = SLOT_LENGTH_M - 0.01, SLOT_WIDTH_M - 0.01
-            near = (lcg_m < lcg_m[own].max() + along_m + box.over_fore_m) & (slots.on_deck == slots.on_deck[pile])
+            near = (lcg_m < lcg_m[own].max() + along_m + box.over_fore_m) & (
+                slots.on_deck == slots.on_deck[pile]
+            )
             near &= lcg_m > lcg_m[own].min() - along_m - box.over_aft_m
             if box.size_unknown:
                 across_m += _UNKNOWN_OVERHANG_M
@@ -187,8 +225,18 @@ class Stowage:
 
     def copy(self) -> "Stowage":
         other = copy.copy(self)
-        shared = ("slots", "slot_sums", "boxes", "ranks", "headroom_m", "near_dangerous", "_has_handling_codes")
-        vars(other).update({name: value.copy() for name, value in vars(self).items() if name not in shared})
+        shared = (
+            "slots",
+            "slot_sums",
+            "boxes",
+            "ranks",
+            "headroom_m",
+            "near_dangerous",
+            "_has_handling_codes",
+        )
+        vars(other).update(
+            {name: value.copy() for name, value in vars(self).items() if name not in shared}
+        )
         return other
 
     def _set(self, index: int, cells: Cells) -> None:
@@ -222,23 +270,35 @@ class Stowage:
         filled, top, first_port = 0, EMPTY, _NO_PORT
         for level, slot in enumerate(slots, 1):
             if (index := self.at[slot]) != EMPTY:
-                box, filled, top, first_port = self.boxes[index], level, index, min(first_port, self.ranks[index])
+                box, filled, top, first_port = (
+                    self.boxes[index],
+                    level,
+                    index,
+                    min(first_port, self.ranks[index]),
+                )
                 taller_m = box.height_m - STANDARD_HEIGHT_M
                 if box.length_ft == 20:
                     short_t += box.weight_t
                 else:
                     long_t += box.weight_t
-                raised_tm += box.weight_t / (1 if box.length_ft == 20 else 2) * (excess_m + taller_m / 2)
+                raised_tm += (
+                    box.weight_t / (1 if box.length_ft == 20 else 2) * (excess_m + taller_m / 2)
+                )
                 excess_m += taller_m
         self.short_t[pile], self.long_t[pile], self.raised_tm[pile] = short_t, long_t, raised_tm
-        self.height_m[pile], self.first_port[pile] = filled * STANDARD_HEIGHT_M + excess_m, first_port
+        self.height_m[pile], self.first_port[pile] = (
+            filled * STANDARD_HEIGHT_M + excess_m,
+            first_port,
+        )
         self.top[pile], self.top_t[pile] = top, 0.0 if top == EMPTY else self.boxes[top].weight_t
         self.free[pile], self.excess_m[pile] = len(slots) - filled, excess_m
         self.next_slot[pile] = slots[min(filled, len(slots) - 1)]
         if self._has_handling_codes:
             coded = [self.boxes[index] for index in self.stack(pile) if self.boxes[index].handling]
             self._clear_top[pile] = any(map(_needs_clear_top, coded))
-            self._clear_cover[pile] = not self.slots.on_deck[pile] and any(map(_needs_clear_cover, coded))
+            self._clear_cover[pile] = not self.slots.on_deck[pile] and any(
+                map(_needs_clear_cover, coded)
+            )
 
     def sums(self, up: int) -> Floats:
         """What the boxes add to a loading's sums, in which `up` is the vertical moment."""
@@ -249,13 +309,17 @@ class Stowage:
     def loads(self) -> Floats:
         """[limit, pile], to set against `Slots.pile_limits`.
 
-        A 40 ft box bears half on each pile's 20 ft limit. Against the 40 ft limit it counts whole, with
-        half of the 20 ft boxes beneath it, whose inner ends stand on other fittings.
+        A 40 ft box bears half on each pile's 20 ft limit. Against the 40 ft limit it counts whole,
+        with half of the 20 ft boxes beneath it, whose inner ends stand on other fittings.
         """
-        return np.array([self.short_t + self.long_t / 2, self._long_load_t() * (self.long_t > 0), self.height_m])
+        return np.array(
+            [self.short_t + self.long_t / 2, self._long_load_t() * (self.long_t > 0), self.height_m]
+        )
 
     def has_unknown_size(self, *, on_deck_only: bool = False) -> bool:
-        """Return whether a container aboard is larger than standard by an amount that is not given."""
+        """Return whether a container aboard is larger than standard by an amount
+        that is not given.
+        """
         slots = [self.where[index][0] for index in self._of_unknown_size if index in self.where]
         if on_deck_only:
             return bool(self.slots.on_deck[self.slots.pile_of[slots]].any())
@@ -280,10 +344,16 @@ class Stowage:
         over.sort(key=lambda at: self.slots.pile_limits[*at] / loads[*at])
         for limit, pile in over[:_TOLD_STACKS]:
             load, most = loads[limit, pile], self.slots.pile_limits[limit, pile]
-            how = f"stands {load:.2f} m high, of {most:g}" if limit == 2 else f"bears {load:.1f} t, of {most:g}"
+            how = (
+                f"stands {load:.2f} m high, of {most:g}"
+                if limit == 2
+                else f"bears {load:.1f} t, of {most:g}"
+            )
             found.append(f"the stack in {self.slots.pile_text(pile)} {how}")
         rest = dict.fromkeys(self.slots.pile_text(pile) for _, pile in over[_TOLD_STACKS:])
-        return list(dict.fromkeys(found)) + ([f"also past a limit: {'; '.join(rest)}"] if rest else [])
+        return list(dict.fromkeys(found)) + (
+            [f"also past a limit: {'; '.join(rest)}"] if rest else []
+        )
 
     def _long_load_t(self) -> Floats:
         return np.asarray(self.long_t + (self.short_t + self.short_t[self.slots.twin]) / 2)
@@ -292,14 +362,22 @@ class Stowage:
         """The height of each pile's top above the keel."""
         full = self.free == 0
         return np.asarray(
-            self.slots.vcg_m[self.next_slot] + np.where(full, 0.5, -0.5) * STANDARD_HEIGHT_M + self.excess_m
+            self.slots.vcg_m[self.next_slot]
+            + np.where(full, 0.5, -0.5) * STANDARD_HEIGHT_M
+            + self.excess_m
         )
 
     def unplugged(self) -> float:
-        """How many reefers a plan has put where there is no plug; NaN if there are reefers and plugs are unknown."""
+        """How many reefers a plan has put where there is no plug; NaN if there are reefers and
+        plugs are unknown.
+        """
         if (plug := self.slots.plug) is None:
             return np.nan if self._reefers else 0.0
-        moved = (cells for index, first in self._reefers.items() if (cells := self.where.get(index, ())) != first)
+        moved = (
+            cells
+            for index, first in self._reefers.items()
+            if (cells := self.where.get(index, ())) != first
+        )
         return sum(not (plug[cells[0]] or plug[cells[-1]]) for cells in moved if cells)
 
     def covered(self) -> Bools:
@@ -312,7 +390,9 @@ class Stowage:
         return all(self.top[pile] == index for pile in self.piles_of(self.where[index]))
 
     def obstacles(self, box: Box, ceiling_m: Floats | None = None) -> dict[str, Bools]:
-        """For each of the places of the box's length, whether a rule bars it from going on top there, by rule."""
+        """For each of the places of the box's length, whether a rule bars it from going on top
+        there, by rule.
+        """
         slots, long = self.slots, box.length_ft > 20
         one, two = slots.places[long]
         first, second = self.next_slot[one], self.next_slot[two]
@@ -325,7 +405,9 @@ class Stowage:
         )
         if long:
             too_heavy |= self._long_load_t() + box.weight_t > long_room
-            unfit = (slots.tier[first] != slots.tier[second]) | (np.abs(tops_m[one] - tops_m[two]) > 0.15)
+            unfit = (slots.tier[first] != slots.tier[second]) | (
+                np.abs(tops_m[one] - tops_m[two]) > 0.15
+            )
             unfit |= (box.length_ft > 40) & ~(slots.takes_45[first] & slots.takes_45[second])
         else:
             unfit = (self.long_t > 0) | slots.only_40[first]
@@ -336,7 +418,8 @@ class Stowage:
             "full": (self.free[one] == 0) | (self.free[two] == 0) | unfit,
             **self._handling_obstacles(box, one, two),
             "plug": unplugged,
-            "dangerous_goods": (self.near_dangerous[first] | self.near_dangerous[second]) & box.reefer,
+            "dangerous_goods": (self.near_dangerous[first] | self.near_dangerous[second])
+            & box.reefer,
             "stack_weight": too_heavy[one] | too_heavy[two],
             "stack_height": too_high[one] | too_high[two],
         }
@@ -345,7 +428,9 @@ class Stowage:
         """The places where the box may go on top, but for the `closed` piles."""
         one, two = self.slots.places[box.length_ft > 20]
         return np.flatnonzero(
-            ~np.logical_or.reduce([*self.obstacles(box, ceiling_m).values(), closed[one], closed[two]])
+            ~np.logical_or.reduce(
+                [*self.obstacles(box, ceiling_m).values(), closed[one], closed[two]]
+            )
         )
 
     def cells_at(self, box: Box, place: int) -> Cells:
@@ -355,52 +440,82 @@ class Stowage:
     def _earliest_in_holds(self) -> Ints:
         """By cover: the first port of the boxes under it."""
         earliest = np.full(self.slots.cover.max() + 1, _NO_PORT)
-        np.minimum.at(earliest, self.slots.cover, np.where(self.slots.on_deck, _NO_PORT, self.first_port))
+        np.minimum.at(
+            earliest, self.slots.cover, np.where(self.slots.on_deck, _NO_PORT, self.first_port)
+        )
         return earliest
 
     def last_ports(self) -> Ints:
         """By pile: the last port whose boxes can go on it and bury none."""
-        under_cover = np.where(self.slots.on_deck, self._earliest_in_holds()[self.slots.cover], _NO_PORT)
+        under_cover = np.where(
+            self.slots.on_deck, self._earliest_in_holds()[self.slots.cover], _NO_PORT
+        )
         return np.asarray(np.minimum(self.first_port, under_cover).clip(None, max(self.ranks)))
 
     def _first_ports(self) -> Ints:
-        """By pile: the first port whose boxes can go in it without being buried by those on its cover."""
+        """By pile: the first port whose boxes can go in it without being buried by those on its
+        cover.
+        """
         slots, latest_above = self.slots, np.full(self.slots.cover.max() + 1, -1)
-        np.maximum.at(latest_above, slots.cover, np.where(slots.on_deck & (self.top != EMPTY), self.first_port, -1))
+        np.maximum.at(
+            latest_above,
+            slots.cover,
+            np.where(slots.on_deck & (self.top != EMPTY), self.first_port, -1),
+        )
         return np.where(slots.on_deck, -1, latest_above[slots.cover])
 
     def burials(self, index: int, places: Ints) -> Floats:
-        """At each place: 1 for standing on a box of an earlier port, and 0.5 for that through a hatch cover."""
+        """At each place: 1 for standing on a box of an earlier port, and 0.5 for that through a
+        hatch cover.
+        """
         slots, rank = self.slots, self.ranks[index]
         one, two = slots.places[self.boxes[index].length_ft > 20][:, places]
         over_earlier = slots.on_deck[one] & (self._earliest_in_holds()[slots.cover[one]] < rank)
         through = over_earlier | (self._first_ports()[one] > rank)
-        return np.asarray((np.minimum(self.first_port[one], self.first_port[two]) < rank) + 0.5 * through)
+        return np.asarray(
+            (np.minimum(self.first_port[one], self.first_port[two]) < rank) + 0.5 * through
+        )
 
     def lighter_tops(self, box: Box, places: Ints) -> Bools:
-        """At each place: whether it would stand on less than its own weight. A 40 ft box may stand on two."""
+        """At each place: whether it would stand on less than its own weight.
+
+        A 40 ft box may stand on two.
+        """
         one, two = self.slots.places[box.length_ft > 20][:, places]
         under_t = self.top_t[one] + self.top_t[two] * (self.top[one] != self.top[two])
         return np.asarray((self.top[one] != EMPTY) & (under_t < box.weight_t))
 
     def disorder(self, pile: int) -> tuple[int, int]:
-        """How many of its boxes stand above one for an earlier port, and how many right on a lighter one."""
+        """How many of its boxes stand above one for an earlier port, and how many right on a
+        lighter one.
+        """
         buried = top_heavy = 0
         first_port, below = _NO_PORT, None
         for index in self.stack(pile):
             box = self.boxes[index]
             buried += self.ranks[index] > first_port
-            top_heavy += below is not None and below.length_ft == box.length_ft and below.weight_t < box.weight_t
+            top_heavy += (
+                below is not None
+                and below.length_ft == box.length_ft
+                and below.weight_t < box.weight_t
+            )
             first_port, below = min(first_port, self.ranks[index]), box
         return buried, top_heavy
 
     def ports_beneath(self) -> Ints:
         """By box: the first port of all that it stands over, in its stack or under its cover."""
-        slots, earliest_below, beneath = self.slots, self._earliest_in_holds(), np.full(len(self.boxes), _NO_PORT)
+        slots, earliest_below, beneath = (
+            self.slots,
+            self._earliest_in_holds(),
+            np.full(len(self.boxes), _NO_PORT),
+        )
         for pile in np.flatnonzero(self.top != EMPTY).tolist():
             first_port = earliest_below[slots.cover[pile]] if slots.on_deck[pile] else _NO_PORT
             for index in self.stack(pile):
-                beneath[index], first_port = min(beneath[index], first_port), min(first_port, self.ranks[index])
+                beneath[index], first_port = (
+                    min(beneath[index], first_port),
+                    min(first_port, self.ranks[index]),
+                )
         return beneath
 
     def overstowed(self) -> set[int]:

@@ -1,7 +1,7 @@
 """What the words in a tank table say about a tank: what it holds, and whether it is a cargo hold.
 
-Only what is surely ballast is pumped. So these rules lean to one side: a word that is not understood never makes a
-tank ballast.
+Only what is surely ballast is pumped. So these rules lean to one side: a word that is not
+understood never makes a tank ballast.
 """
 
 import re
@@ -11,12 +11,20 @@ from trimkeeper.ship.tanks import Contents
 
 # A place may be joined to the letters for the contents: D.B.W.B. is double-bottom water ballast.
 _PLACE_LETTERS = "(?:ts|db|ds|dt|fp|ap|[stw])"
-# The first that matches counts: a "FO sludge" tank holds no fuel. Each word may have T or TK for "tank" behind it.
+# The first that matches counts: a "FO sludge" tank holds no fuel. Each word may have T or TK for
+# "tank" behind it.
 _NOT_BALLAST_WORDS: tuple[tuple[Contents, str], ...] = (
-    ("other", r"other|lub\w*|lo|clo|sludge|bilge|sewage|slops?|grey|gray|black|waste|dirty|oily|urea|cargo|void"),
+    (
+        "other",
+        (
+            r"other|lub\w*|lo|clo|sludge|bilge|sewage|slops?|grey|gray|black|waste|dirty|oily|urea|"
+            r"cargo|void"
+        ),
+    ),
     (
         "fuel",
-        r"fuel\w*|bunkers?|diesel\w*|gas ?oil|heavy oil|(?:h|i|[vu]?ls|hs|lsh|hsh|[lm])?fo|(?:ls)?m[gd]o|mdf|[dg]o"
+        r"fuel\w*|bunkers?|diesel\w*|gas ?oil|heavy "
+        r"oil|(?:h|i|[vu]?ls|hs|lsh|hsh|[lm])?fo|(?:ls)?m[gd]o|mdf|[dg]o"
         rf"|{_PLACE_LETTERS}[hm]?fo|lng|lpg|m?ethanol|ammonia|combust\w*|brennstoff\w*|schweröl\w*",
     ),
     ("other", r"\w*(?:oil|öl)"),
@@ -26,9 +34,12 @@ _NOT_BALLAST_WORDS: tuple[tuple[Contents, str], ...] = (
         r"|(?:trink|frisch)wasser\w*|douce|dulce",
     ),
 )
-_BALLAST_WORDS = r"(?:water)?ballast(?:water|wasser)?|lastr[eo]|sea ?water|salt ?water|seewasser|sw|bw|sb(?=t)"
+_BALLAST_WORDS = (
+    r"(?:water)?ballast(?:water|wasser)?|lastr[eo]|sea ?water|salt ?water|seewasser|sw|bw|sb(?=t)"
+)
 _BALLAST_WORDS += f"|{_PLACE_LETTERS}?wb"
-# These may stand beside a word for ballast. Any other word may change its meaning, as in "fixed ballast".
+# These may stand beside a word for ballast. Any other word may change its meaning, as in "fixed
+# ballast".
 _BESIDE_BALLAST = re.compile(r"water|sea|salt|segregated|clean|tanks|tanque|de|agua")
 
 # "No" is a denial unless a number follows it. A question mark is a doubt.
@@ -36,9 +47,12 @@ _DENIAL = re.compile(r"(?i)\bnot?\b(?!\W*\d)|\?")
 
 # Words that say only where a tank is, or what shape it has. Ballast tanks usually have such names.
 _PLACE_WORDS = re.compile(
-    r"(?:[a-z]|no|nr|tk|tank|port|stbd?|starboard|ps|sb|bb|cl|centre|center|ctr|mid|middle|midships?|inner|outer"
-    r"|aft|after|stern|fore|fwd|forward|bow|peak|forepeak|aftpeak|afterpeak|fp|ap|double|bottom|db|deep|dp|wing|side"
-    r"|top|topside|ts|hopper|upper|lower|high|low|anti|heel|heeling|ah|trim|trimming|hold)(?:tk?)?[psc]?"
+    r"(?:[a-z]|no|nr|tk|tank|port|stbd?|starboard|ps|sb|bb|cl|centre|center|ctr|mid|middle|"
+    r"midships?|inner|outer"
+    r"|aft|after|stern|fore|fwd|forward|bow|peak|forepeak|aftpeak|afterpeak|fp|ap|double|bottom|db|"
+    r"deep|dp|wing|side"
+    r"|top|topside|ts|hopper|upper|lower|high|low|anti|heel|heeling|ah|trim|trimming|"
+    r"hold)(?:tk?)?[psc]?"
 )
 
 # Ballast may be carried in a cargo space or a void.
@@ -65,7 +79,10 @@ def _as_a_tank(words: str) -> str:
 
 
 def _spellings(text: str) -> tuple[str, ...]:
-    """A stroke may join one abbreviation (F/O), or part two (WB/FO). Single letters may be one too (F. O.)."""
+    """A stroke may join one abbreviation (F/O), or part two (WB/FO).
+
+    Single letters may be one too (F. O.).
+    """
     return _words(text), _words(text.replace("/", " ")), _with_letters_joined(_words(text))
 
 
@@ -77,13 +94,18 @@ def _other_than_ballast(text: str) -> Contents | None:
 
 
 def contents_named(text: str) -> Contents | None:
-    """What a booklet's words stand for, such as `H.F.O.` or `Water ballast`; None if they are not known."""
+    """What a booklet's words stand for, such as `H.F.O.` or `Water ballast`; None if they are not
+    known.
+    """
     if contents := _other_than_ballast(text):
         return contents
     for words in _spellings(text):
         rest, count = re.subn(_as_a_tank(_BALLAST_WORDS), " ", words)
         if count:
-            is_plain = all(_PLACE_WORDS.fullmatch(word) or _BESIDE_BALLAST.fullmatch(word) for word in rest.split())
+            is_plain = all(
+                _PLACE_WORDS.fullmatch(word) or _BESIDE_BALLAST.fullmatch(word)
+                for word in rest.split()
+            )
             return "ballast" if is_plain and not _DENIAL.search(text) else "other"
     return None
 
@@ -97,16 +119,19 @@ def _says_only_its_place(name: str) -> bool:
 
 
 def contents_of_tanks(names: list[str], stated: list[str]) -> tuple[Contents, ...]:
-    """Decide what each tank holds. `stated` is the column `contents`, with "" where it is missing or empty.
+    """Decide what each tank holds. `stated` is the column `contents`, with "" where it is missing
+    or empty.
 
-    A name such as DB2P does not say what the tank holds. With nothing stated, it counts as ballast only in a table
-    that leaves its ballast tanks unmarked: most cells are empty, and no tank with an empty cell has another kind of
-    name. In any other table, the empty cell was forgotten.
+    A name such as DB2P does not say what the tank holds. With nothing stated, it counts as ballast
+    only in a table that leaves its ballast tanks unmarked: most cells are empty, and no tank with
+    an empty cell has another kind of name. In any other table, the empty cell was forgotten.
     """
     found = [_contents_of_tank(name, text) for name, text in zip(names, stated, strict=True)]
     unmarked = [contents for contents, text in zip(found, stated, strict=True) if not text]
     most_are_unmarked = 2 * len(unmarked) > len(names)
-    leaves_ballast_unmarked = most_are_unmarked and all(contents in ("ballast", None) for contents in unmarked)
+    leaves_ballast_unmarked = most_are_unmarked and all(
+        contents in ("ballast", None) for contents in unmarked
+    )
     default: Contents = "ballast" if leaves_ballast_unmarked else "other"
     return tuple(contents or default for contents in found)
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from trimkeeper.ship.axis import Bools, Floats, Ints
 
-# IS Code 2008, B 3.1.2: a tank filled to 98 % has no free surface. Below 0.5 % it counts as stripped.
+# IS Code 2008, B 3.1.2: a tank filled to 98 % has no free surface. Below 0.5 % it counts as
+# stripped.
 _FULL, _EMPTY = 0.98, 0.005
 _SURELY_FULL, _SURELY_EMPTY = 0.99, 0.0005
 
@@ -49,7 +50,8 @@ class Tanks:
     curves: dict[int, TankCurve] = field(default_factory=dict)
     """By the tank's index."""
     only_in_port: tuple[int, ...] = ()
-    """Tanks such as a ballast hold, which are pumped only in port, and then only to full or empty."""
+    """Tanks such as a ballast hold, which are pumped only in port, and then only to full or empty.
+    """
     fill_share: float = 1.0
     """A plan fills a tank to this share of `capacity_t` at most. See `in_water`."""
     are_unreadable: bool = False
@@ -62,8 +64,8 @@ class Tanks:
     def in_water(self, density_ratio: float) -> "Tanks":
         """The same tanks, on a ship in water whose density is this many times that of its tables.
 
-        A ballast tank may then hold either water. A plan fills it no further than the lighter water would, and it
-        counts as slack until the heavier water would fill it.
+        A ballast tank may then hold either water. A plan fills it no further than the lighter water
+        would, and it counts as slack until the heavier water would fill it.
         """
         heavier = max(density_ratio, 1.0)
         lighter = min(density_ratio, 1.0)
@@ -95,8 +97,12 @@ class Tanks:
         return (levels_t > _EMPTY * self.capacity_t) & (levels_t < _FULL * self.capacity_t)
 
     def all_but_slack(self, levels_t: Floats) -> Bools:
-        """Counted as full or empty, but by so little that a gauge's error or a late valve would undo it."""
-        unsure = (levels_t > _SURELY_EMPTY * self.capacity_t) & (levels_t < _SURELY_FULL * self.capacity_t)
+        """Counted as full or empty, but by so little that a gauge's error or a late valve would
+        undo it.
+        """
+        unsure = (levels_t > _SURELY_EMPTY * self.capacity_t) & (
+            levels_t < _SURELY_FULL * self.capacity_t
+        )
         return unsure & ~self.slack(levels_t)
 
     @cached_property
@@ -111,11 +117,14 @@ class Tanks:
         """For each row of levels: the slack ballast tanks, with twins counted as one."""
         slack = self.slack(levels_t) & self.holding("ballast")
         port, starboard = np.array(self.twins, np.intp).reshape(-1, 2).T
-        return np.asarray(slack.sum(axis=-1) - (slack[..., port] & slack[..., starboard]).sum(axis=-1))
+        return np.asarray(
+            slack.sum(axis=-1) - (slack[..., port] & slack[..., starboard]).sum(axis=-1)
+        )
 
     @cached_property
     def _by_level(self) -> Floats:
-        """[LCG, TCG, VCG and free surface, tank, hundredths full]; from its own table, where a tank has one.
+        """[LCG, TCG, VCG and free surface, tank, hundredths full]; from its own table, where a tank
+        has one.
 
         The free surface is the greatest from that hundredth to the next.
         """
@@ -125,10 +134,17 @@ class Tanks:
         table[2] += np.outer(self.vcg_full_m - self.vcg_empty_m, shares)
         for tank, (level_t, *columns) in self.curves.items():
             for row, values in zip(table[:, tank], columns, strict=True):
-                # An empty tank has no centre and a full one no surface, whatever its table prints there.
-                known = np.isfinite(values) & (level_t > 0) & ((values > 0) if values is columns[3] else True)
+                # An empty tank has no centre and a full one no surface, whatever its table prints
+                # there.
+                known = (
+                    np.isfinite(values)
+                    & (level_t > 0)
+                    & ((values > 0) if values is columns[3] else True)
+                )
                 if known.any():
-                    row[:] = np.interp(shares * self.capacity_t[tank], level_t[known], values[known])
+                    row[:] = np.interp(
+                        shares * self.capacity_t[tank], level_t[known], values[known]
+                    )
         table[3, :, :-1] = np.maximum(table[3, :, :-1], table[3, :, 1:])
         return table
 
@@ -143,12 +159,18 @@ class Tanks:
             rise_m = (self.vcg_full_m - self.vcg_empty_m) * levels_t / self.capacity_t
             return self.lcg_m, self.tcg_m, self.vcg_empty_m + rise_m
         at, share = self._places(levels_t)
-        lcg_m, tcg_m, vcg_m = (each.take(at) * (1 - share) + each.take(at + 1) * share for each in self._by_level[:3])
+        lcg_m, tcg_m, vcg_m = (
+            each.take(at) * (1 - share) + each.take(at + 1) * share for each in self._by_level[:3]
+        )
         return lcg_m, tcg_m, vcg_m
 
     def surfaces_tm(self, levels_t: Floats) -> Floats:
         """Likewise, the free-surface moment of each."""
-        slack_tm = self._by_level[3].take(self._places(levels_t)[0]) if self.curves else self.free_surface_tm
+        slack_tm = (
+            self._by_level[3].take(self._places(levels_t)[0])
+            if self.curves
+            else self.free_surface_tm
+        )
         return self.slack(levels_t) * slack_tm
 
     @cached_property
@@ -157,8 +179,12 @@ class Tanks:
         return np.asarray(self._by_level[3].max(axis=1)) if self.curves else self.free_surface_tm
 
     def pumping_tm(self, levels_t: Floats, pumped: Bools) -> Floats:
-        """What the free surface is greater for the tanks that are being pumped: each then counts with its greatest."""
-        return np.asarray((pumped * (self.greatest_surfaces_tm - self.surfaces_tm(levels_t))).sum(axis=-1))
+        """What the free surface is greater for the tanks that are being pumped: each then counts
+        with its greatest.
+        """
+        return np.asarray(
+            (pumped * (self.greatest_surfaces_tm - self.surfaces_tm(levels_t))).sum(axis=-1)
+        )
 
     def without_level(self, levels_t: Floats) -> tuple[str, ...]:
         return tuple(self.names[tank] for tank in np.flatnonzero(np.isnan(levels_t)))

@@ -14,17 +14,26 @@ _SIDE = re.compile(r"(?<![a-z])(?:port|st(?:ar)?b(?:oar)?d?|[ps]s?|sb|bb)(?![a-z
 def find_twins(
     names: list[str], capacity_t: Floats, places_m: Floats, stated: dict[int, int | None]
 ) -> tuple[tuple[int, int], ...]:
-    """Pairs of port and starboard: those `stated`, then mirror images, then names that differ only in their side.
+    """Pairs of port and starboard: those `stated`, then mirror images, then names that differ only
+    in their side.
 
     `places_m` is [tank, x y z]. A tank that is stated to have None has no twin.
     """
     x_m, y_m, z_m = places_m.T
-    pairs = {(port, other) for port, other in stated.items() if other is not None and y_m[port] < y_m[other]}
+    pairs = {
+        (port, other)
+        for port, other in stated.items()
+        if other is not None and y_m[port] < y_m[other]
+    }
     taken = set(stated)
     stems = [_SIDE.sub("", name.lower()) for name in names]
 
     def apart_m(port: int, starboard: int) -> float:
-        return float(np.abs([x_m[port] - x_m[starboard], y_m[port] + y_m[starboard], z_m[port] - z_m[starboard]]).max())
+        return float(
+            np.abs(
+                [x_m[port] - x_m[starboard], y_m[port] + y_m[starboard], z_m[port] - z_m[starboard]]
+            ).max()
+        )
 
     def mirrored(port: int, starboard: int) -> bool:
         smaller_t, larger_t = sorted(capacity_t[[port, starboard]])

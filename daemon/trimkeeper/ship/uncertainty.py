@@ -17,7 +17,10 @@ class Uncertainty:
     """How much smaller the true GM may be."""
     across_tm: float = 0.0
     unplaced_t: float = 0.0
-    """Weight whose place along the ship is not known. It matters for shear force and bending moment."""
+    """Weight whose place along the ship is not known.
+
+    It matters for shear force and bending moment.
+    """
     more_by_head_m: float = 0.0
     """Beyond `trim_m`, on that side only."""
     more_by_stern_m: float = 0.0
@@ -31,7 +34,9 @@ class Uncertainty:
         return self.trim_m + self.more_by_stern_m
 
     def __add__(self, other: "Uncertainty") -> "Uncertainty":
-        return Uncertainty(*(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))
+        return Uncertainty(
+            *(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True))
+        )
 
 
 NO_DOUBT = Uncertainty()
@@ -39,7 +44,9 @@ NO_DOUBT = Uncertainty()
 
 @dataclass(frozen=True)
 class BestCase:
-    """How far inputs that were left out could move the loading, in each direction in which that may help a check."""
+    """How far inputs that were left out could move the loading, in each direction in which that may
+    help a check.
+    """
 
     by_head_m: float = 0.0
     by_stern_m: float = 0.0

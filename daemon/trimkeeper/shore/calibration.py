@@ -1,4 +1,6 @@
-"""A ship's table brought to what her log measured: its shape over trim by steps out and back, and its level."""
+"""A ship's table brought to what her log measured: its shape over trim by steps out and back, and
+its level.
+"""
 
 from typing import Any
 
@@ -32,9 +34,11 @@ def _objection(old: PowerTable, new: PowerTable, unit: str) -> str | None:
         for each in review(*axes, old.many(*np.meshgrid(*axes, indexing="ij")), unit)
     }
     known |= {
-        (each.kind, each.load, each.trim_m) for each in review(old.speeds_kn, old.loads, old.trims_m, old.values, unit)
+        (each.kind, each.load, each.trim_m)
+        for each in review(old.speeds_kn, old.loads, old.trims_m, old.values, unit)
     }
-    # A spike that was there may stand out at the next load too, where the table has been made finer.
+    # A spike that was there may stand out at the next load too, where the table has been made
+    # finer.
     spiky_m = {trim_m for kind, _, trim_m in known if kind == "spike"}
     for each in review(*axes, new.values, unit):
         if (
@@ -58,7 +62,10 @@ class Calibration:
         self._steady = steady = measurements(summary)
         hours = at_rest(steady.hours, self._running)
         at = hours.speed_kn, hours.displacement_t
-        old, new = (np.log(steady.calm_kw / each.brake_power_kw(*at, hours.trim_m)) for each in (ship, self._ship))
+        old, new = (
+            np.log(steady.calm_kw / each.brake_power_kw(*at, hours.trim_m))
+            for each in (ship, self._ship)
+        )
         usable = np.isfinite(old + new)
         self._left_out = detail.left_out.copy()
         if usable.any():
@@ -72,12 +79,18 @@ class Calibration:
         )
         self._voyages = voyage_numbers(summary, self._hours.time_s)
         self.voyages = len(set(self._voyages.tolist()))
-        if self.voyages < LEAST_VOYAGES and (len(self._steps.found) < LEAST_TRIALS or not self.voyages):
+        if self.voyages < LEAST_VOYAGES and (
+            len(self._steps.found) < LEAST_TRIALS or not self.voyages
+        ):
             raise InputError(
-                f"not enough evidence: {self._hours.size} steady periods with shaft power or fuel flow inside the "
-                f"table, on {self.voyages} voyages; it takes {LEAST_VOYAGES} voyages, or {LEAST_TRIALS} trials"
+                "not enough evidence: "
+                f"{self._hours.size} steady periods with shaft power or fuel flow inside the "
+                f"table, on {self.voyages} voyages; it takes {LEAST_VOYAGES} voyages, "
+                f"or {LEAST_TRIALS} trials"
             )
-        self._level = Level(self._hours, self._logs, self._voyages) if self.voyages >= LEAST_VOYAGES else None
+        self._level = (
+            Level(self._hours, self._logs, self._voyages) if self.voyages >= LEAST_VOYAGES else None
+        )
         self._factors, self._halves = self._levelled()
 
     @property
@@ -99,15 +112,25 @@ class Calibration:
         if level is None:
             self._kept["level"] = f"it takes {LEAST_VOYAGES} voyages"
         elif self._steady.over_ground:
-            self._kept["level"] = "it needs speed through the water, because speed over ground includes the current"
+            self._kept["level"] = (
+                "it needs speed through the water, because speed over ground includes the current"
+            )
         elif not level.better:
             self._kept["level"] = "a correction does no better on the voyages left out"
         else:
-            displacements_t = np.array([ship.displacements_t(load, table.trims_m) for load in table.loads.tolist()])
-            displacements_t = np.nan_to_num(displacements_t, nan=float(np.median(self._hours.displacement_t)))
+            displacements_t = np.array(
+                [ship.displacements_t(load, table.trims_m) for load in table.loads.tolist()]
+            )
+            displacements_t = np.nan_to_num(
+                displacements_t, nan=float(np.median(self._hours.displacement_t))
+            )
             nodes = np.broadcast_arrays(table.speeds_kn[:, None, None], displacements_t)
-            factors, halves = (each.reshape(table.values.shape) for each in level.factors(*map(np.ravel, nodes)))
-            levelled = PowerTable(table.speeds_kn, table.loads, table.trims_m, table.values * factors)
+            factors, halves = (
+                each.reshape(table.values.shape) for each in level.factors(*map(np.ravel, nodes))
+            )
+            levelled = PowerTable(
+                table.speeds_kn, table.loads, table.trims_m, table.values * factors
+            )
             if (objection := _objection(table, levelled, self._unit)) is None:
                 return factors, halves
             self._kept["level"] = objection
@@ -125,14 +148,19 @@ class Calibration:
         count, left_out = len(self._steps.found), self._steps.left_out
         spoilt = "; ".join(f"{number} left out for {cause}" for cause, number in left_out.items())
         if not count:
-            return f"the log has no usable step of trim, out and back{f' ({spoilt})' if spoilt else ''}"
+            return (
+                "the log has no usable step of trim, "
+                f"out and back{f' ({spoilt})' if spoilt else ''}"
+            )
         if count < LEAST_TRIALS:
             return f"it takes {LEAST_TRIALS} steps out and back, and the log has {count}"
         return "no trim is better beyond the uncertainty"
 
     def _hint(self, allowed_m: tuple[float, float]) -> dict[str, Any] | None:
         hours = self._hours
-        one_trim_kw = self._old.brake_power_kw(hours.speed_kn, hours.displacement_t, float(np.median(hours.trim_m)))
+        one_trim_kw = self._old.brake_power_kw(
+            hours.speed_kn, hours.displacement_t, float(np.median(hours.trim_m))
+        )
         # In a hole of the table, its value at her own trim has to serve.
         logs = np.where(np.isnan(one_trim_kw), self._old_logs, np.log(self._calm_kw / one_trim_kw))
         return hint(hours, logs, self._voyages, self._level, allowed_m) if self._level else None
@@ -148,30 +176,43 @@ class Calibration:
         first = next((place for place in places if place.best), places[0] if places else None)
         shown = first is not None and first.best is not None
         suggested = None if shown else self._hint(allowed_m)
-        # Untried trims teach most: a step beyond each end of what was tried, and what the log hints at.
+        # Untried trims teach most: a step beyond each end of what was tried, and what the log hints
+        # at.
         step_m = max(0.5, ship.spec.particulars.lpp_m / 200)
         tried_m = (first.curve[0].trim_m, first.curve[-1].trim_m) if first else (usual_m, usual_m)
-        wanted_m = [tried_m[0] - step_m, tried_m[1] + step_m, *([suggested["trim_m"]] if suggested else [])]
+        wanted_m = [
+            tried_m[0] - step_m,
+            tried_m[1] + step_m,
+            *([suggested["trim_m"]] if suggested else []),
+        ]
         found = {
             "verdict": "saving_shown" if shown else "not_enough_evidence",
             "why": None if shown else self._why_not(),
-            "against_trim_m": first.against_trim_m if first else 0.0 if low_m <= 0 <= high_m else round(usual_m, 2),
+            "against_trim_m": first.against_trim_m
+            if first
+            else 0.0
+            if low_m <= 0 <= high_m
+            else round(usual_m, 2),
             "best": first.best if first else None,
             "curve": first.curve if first else [],
             "places": places,
             "trials": [result_of(each) for each in self._steps.found],
             "steps_left_out": dict(self._steps.left_out),
             "hint": suggested,
-            "running_trim_m": self._running and round(self._running * float(np.median(hours.speed_kn)) ** 2, 2),
+            "running_trim_m": self._running
+            and round(self._running * float(np.median(hours.speed_kn)) ** 2, 2),
             "sailed_m": [round(low_m, 2), round(high_m, 2)],
-            "try_next_m": sorted({round(float(np.clip(trim_m, *allowed_m)), 1) + 0.0 for trim_m in wanted_m}),
+            "try_next_m": sorted(
+                {round(float(np.clip(trim_m, *allowed_m)), 1) + 0.0 for trim_m in wanted_m}
+            ),
         }
         return dict(msgspec.to_builtins(found))
 
     def findings(self) -> dict[str, Any]:
         hours, level, levelled = self._hours, self._level, "level" not in self._kept
         usual = {
-            name: round(float(np.median(getattr(hours, name))), 2) for name in ("speed_kn", "displacement_t", "trim_m")
+            name: round(float(np.median(getattr(hours, name))), 2)
+            for name in ("speed_kn", "displacement_t", "trim_m")
         }
         return {
             "basis": self._steady.basis,
@@ -182,14 +223,20 @@ class Calibration:
             "left_out": dict(+self._left_out),
             "usual": usual,
             "weather": self._steady.weather,
-            **(level.figures() if level else {"level_percent": None, "fouling_percent_per_year": None}),
+            **(
+                level.figures()
+                if level
+                else {"level_percent": None, "fouling_percent_per_year": None}
+            ),
             "level_corrected": levelled,
             "trim_corrected": self.trim_corrected,
             "kept": self._kept,
             "trim": self._trim_findings(),
             "error_percent": {
                 "table": error_percent(self._old_logs),
-                "calibrated_on_voyages_left_out": error_percent(level.left_out if level and levelled else self._logs),
+                "calibrated_on_voyages_left_out": error_percent(
+                    level.left_out if level and levelled else self._logs
+                ),
             },
         }
 
@@ -197,7 +244,11 @@ class Calibration:
         ship, table = self._ship, self._ship.power
         places = np.nonzero(np.isfinite(table.values))
         axes = zip((table.speeds_kn, table.loads, table.trims_m), places, strict=True)
-        names = ("speed_kn", "draught_mid_m" if ship.power_by_draught else "displacement_t", "trim_m")
+        names = (
+            "speed_kn",
+            "draught_mid_m" if ship.power_by_draught else "displacement_t",
+            "trim_m",
+        )
         columns = {name: axis[at] for name, (axis, at) in zip(names, axes, strict=True)}
         if ship.resistance:
             columns["resistance_kn"] = (ship.resistance.values * self._factors)[places].round(3)
@@ -206,7 +257,10 @@ class Calibration:
         tried = np.zeros(table.values.shape, bool) if ship.tried is None else ship.tried
         rows = zip(np.array(list(columns.values())).T.tolist(), tried[places].tolist(), strict=True)
         return [
-            {name: "" if np.isnan(value) else value for name, value in zip(columns, row, strict=True)}
+            {
+                name: "" if np.isnan(value) else value
+                for name, value in zip(columns, row, strict=True)
+            }
             | {"basis": TRIED if measured else ship.spec.tables.basis or ""}
             for row, measured in rows
         ]

@@ -46,7 +46,9 @@ class Samples:
     def _read(self, log: sqlite3.Connection) -> Iterator[tuple[str, Rows]]:
         log.execute("BEGIN")
         runs = {run: rest for run, *rest in log.execute("SELECT id, ship, started_utc FROM runs")}
-        cursor = log.execute(f"SELECT run_id, {SECONDS}, {selection(log, COLUMNS)} FROM samples ORDER BY id")
+        cursor = log.execute(
+            f"SELECT run_id, {SECONDS}, {selection(log, COLUMNS)} FROM samples ORDER BY id"
+        )
         while fetched := cursor.fetchmany(_CHUNK):
             for (run, doubtful), group in groupby(fetched, lambda row: (row[0], row[3])):
                 rows, (ship, started) = list(group), runs[run]
@@ -58,7 +60,8 @@ class Samples:
                     if start_s <= time_s.max() and end_s >= time_s.min():
                         new &= (time_s < start_s) | (time_s > end_s)
                 for part in np.split(
-                    np.arange(len(rows)), np.flatnonzero(np.abs(np.diff(time_s) - seconds[1:]) > TIME_JITTER_S) + 1
+                    np.arange(len(rows)),
+                    np.flatnonzero(np.abs(np.diff(time_s) - seconds[1:]) > TIME_JITTER_S) + 1,
                 ):
                     spans.append((time_s[part[0]] - max(seconds[part[0]] - 1, 0), time_s[part[-1]]))
                 self.count += int(new.sum())
@@ -73,7 +76,8 @@ def write_csv(samples: Samples, path: Path) -> None:
         writer.writerow(("ship", *COLUMNS))
         for ship, rows in samples:
             writer.writerows(
-                [as_text(cell) if isinstance(cell, str) else cell for cell in (ship, *row)] for row in rows
+                [as_text(cell) if isinstance(cell, str) else cell for cell in (ship, *row)]
+                for row in rows
             )
 
 
@@ -85,12 +89,16 @@ def write_parquet(samples: Samples, path: Path) -> None:
     kinds |= {"time_utc": pyarrow.timestamp("ms", "UTC"), "time_doubtful": pyarrow.bool_()}
     schema = pyarrow.schema([(name, kinds.get(name, pyarrow.float64())) for name in COLUMNS])
     months = (
-        (ship, month, list(group)) for ship, rows in samples for month, group in groupby(rows, lambda row: row[0][:7])
+        (ship, month, list(group))
+        for ship, rows in samples
+        for month, group in groupby(rows, lambda row: row[0][:7])
     )
     for number, ((ship, month), parts) in enumerate(groupby(months, lambda part: part[:2])):
         place = path / f"ship={quote(ship, safe='')}" / f"month={quote(month, safe='')}"
         place.mkdir(parents=True, exist_ok=True)
-        with parquet.ParquetWriter(place / f"part-{number:05}.parquet", schema, compression="zstd") as writer:
+        with parquet.ParquetWriter(
+            place / f"part-{number:05}.parquet", schema, compression="zstd"
+        ) as writer:
             for _, _, rows in parts:
                 arrays = [
                     pyarrow.array(column).cast(kind)

@@ -28,7 +28,10 @@ def _attempt(part: Part) -> list[Summary] | str:
 
 
 def _parts(path: Path, period: Period, most: int) -> list[Part]:
-    """A long log is cut at whole hours, for several cores to read. An import, whose rows span hours, is not."""
+    """A long log is cut at whole hours, for several cores to read.
+
+    An import, whose rows span hours, is not.
+    """
     if most < 2:
         return [(path, period)]
     cuts_s = set()
@@ -66,7 +69,9 @@ def _results(parts: list[Part], dask: str | None) -> Iterator[list[Summary] | st
     elif len(parts) == 1:
         yield _attempt(parts[0])
     else:
-        with ProcessPoolExecutor(min(len(parts), _cores()), multiprocessing.get_context("spawn")) as pool:
+        with ProcessPoolExecutor(
+            min(len(parts), _cores()), multiprocessing.get_context("spawn")
+        ) as pool:
             yield from pool.map(_attempt, parts)
 
 
@@ -77,9 +82,15 @@ def _cores() -> int:
 def summarise_fleet(
     paths: list[Path], period: Period, dask: str | None, progress: Callable[[str], None]
 ) -> tuple[list[Summary], list[str]]:
-    """A summary for each ship that has samples in the period, and a message for each log that is not read in full."""
+    """A summary for each ship that has samples in the period, and a message for each log that is
+    not read in full.
+    """
     progress(f"Reading {len(paths)} logs")
-    parts = [part for path in paths for part in _parts(path, period, 1 if dask else _cores() // len(paths))]
+    parts = [
+        part
+        for path in paths
+        for part in _parts(path, period, 1 if dask else _cores() // len(paths))
+    ]
     read: dict[Path, list[Summary]] = defaultdict(list)
     failed: dict[Path, str] = {}
     for (path, _), result in zip(parts, _results(parts, dask), strict=True):
@@ -89,11 +100,15 @@ def summarise_fleet(
             read[path] += result
         progress(f"Read {len(read.keys() | failed.keys())} of {len(paths)} logs")
     by_ship, failures = defaultdict(list), list(failed.values())
-    for summary in (summary for path, found in read.items() if path not in failed for summary in found):
+    for summary in (
+        summary for path, found in read.items() if path not in failed for summary in found
+    ):
         by_ship[summary.ship].append(summary)
         if summary.loss and summary.loss not in failures:
             failures.append(summary.loss)
-    ships = [summary for _, found in sorted(by_ship.items()) if len((summary := merge(found)).pieces)]
+    ships = [
+        summary for _, found in sorted(by_ship.items()) if len((summary := merge(found)).pieces)
+    ]
     if not ships:
         raise InputError("; ".join(failures) or "the logs hold no samples in this period")
     return ships, failures

@@ -1,4 +1,7 @@
-"""What her ordinary sailing suggests about trim. Too much goes along with trim for it to show a saving."""
+"""What her ordinary sailing suggests about trim.
+
+Too much goes along with trim for it to show a saving.
+"""
 
 from typing import Any
 
@@ -25,13 +28,16 @@ def _causes(hours: Blocks, voyages: Ints) -> list[str]:
         "her trim went with the weather": np.nan_to_num(hours.wind_kn),
         "her trim went with the current, or the log's error": hours.ground_kn - hours.speed_kn,
         "her trim changed over time, as fouling and cleanings do": hours.time_s,
-        "her trim changed mostly between voyages": voyage_means(hours.trim_m[:, None], voyages)[:, 0],
+        "her trim changed mostly between voyages": voyage_means(hours.trim_m[:, None], voyages)[
+            :, 0
+        ],
     }
     found = [
         cause
         for cause, values in companions.items()
         if np.ptp(values) > 1e-6
-        and abs(np.corrcoef(values, hours.trim_m)[0, 1]) > (0.8 if "voyages" in cause else _GOES_WITH)
+        and abs(np.corrcoef(values, hours.trim_m)[0, 1])
+        > (0.8 if "voyages" in cause else _GOES_WITH)
     ]
     return [*found, "swell or current that no sensor shows"]
 
@@ -39,11 +45,16 @@ def _causes(hours: Blocks, voyages: Ints) -> list[str]:
 def hint(
     hours: Blocks, logs: Floats, voyages: Ints, level: Level, allowed_m: tuple[float, float]
 ) -> dict[str, Any] | None:
-    """`logs` are of measured power over the table's at one trim. Only trims sailed at her usual draught are named."""
+    """`logs` are of measured power over the table's at one trim.
+
+    Only trims sailed at her usual draught are named.
+    """
     others = voyage_means(level.terms, voyages)
     free_m = hours.trim_m - others @ np.linalg.lstsq(others, hours.trim_m)[0]
     usual = (
-        np.abs(np.log(hours.displacement_t / np.quantile(hours.displacement_t, 0.5, method="nearest")))
+        np.abs(
+            np.log(hours.displacement_t / np.quantile(hours.displacement_t, 0.5, method="nearest"))
+        )
         <= NEAR_WEIGHT_SHARE
     )
     if voyages.max() + 1 < LEAST_VOYAGES_FOR_TERMS or np.std(free_m) < _LEAST_FREE_TRIM_M:
@@ -58,7 +69,9 @@ def hint(
     fitted = fit(np.hstack([others, parabola(hours.trim_m)]), logs, voyages)
     contrasts = np.pad(parabola(trims_m), ((0, 0), (others.shape[1], 0)))
     effect = contrasts @ fitted.coefficients
-    clear = (effect + level.student * fitted.errors(contrasts) < 0) & (np.abs(trims_m - usual_m) >= 0.1)
+    clear = (effect + level.student * fitted.errors(contrasts) < 0) & (
+        np.abs(trims_m - usual_m) >= 0.1
+    )
     if not clear.any():
         return None
     best = int(np.where(clear, effect, 0).argmin())

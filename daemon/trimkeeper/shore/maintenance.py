@@ -37,7 +37,9 @@ class Work:
 
 def read_maintenance(path: Path) -> list[Work]:
     """An inspection alone changes nothing, and is left out."""
-    table = unused_columns.account_for(joined(TableFile(read_bytes(path), str(path)).tables(_TABLE)))
+    table = unused_columns.account_for(
+        joined(TableFile(read_bytes(path), str(path)).tables(_TABLE))
+    )
     days = table.texts(table.first_of("date"))
     table.first_of("work")
     works = []
@@ -47,25 +49,41 @@ def read_maintenance(path: Path) -> list[Work]:
     evidence.check_not_swapped(str(path))
     order = evidence.order(str(path))
     if order is None:
-        raise InputError(f"{path}: its dates may have the day or the month first; write them as 2026-01-31")
-    for row, (ship, day, words) in enumerate(zip(table.texts("ship"), days, table.texts("work"), strict=True)):
+        raise InputError(
+            f"{path}: its dates may have the day or the month first; write them as 2026-01-31"
+        )
+    for row, (ship, day, words) in enumerate(
+        zip(table.texts("ship"), days, table.texts("work"), strict=True)
+    ):
         if dates.moment_s(day, order, 0.0) is None:
             raise table.error(row, f'the date is "{day[:40]}"; expected one such as 2026-01-31')
         kinds = tuple(kind for kind, pattern in _KINDS.items() if re.search(pattern, words, re.I))
         if not (kinds or re.search(_INSPECTION, words, re.I)):
             shown = f'"{words[:40]}"' if words else "empty"
-            raise table.error(row, f"the work is {shown}; expected docking, cleaning, polish or inspection")
+            raise table.error(
+                row, f"the work is {shown}; expected docking, cleaning, polish or inspection"
+            )
         works += [Work(ship, day, order, kinds)] if kinds else []
     return works
 
 
 def check_ship_names(maintenance: Sequence[Work], ships: Sequence[str]) -> None:
-    """Warn of work on ships that have no log. Raise InputError for work that could be on any of several ships."""
+    """Warn of work on ships that have no log.
+
+    Raise InputError for work that could be on any of several ships.
+    """
     known = {"", *(ship.casefold() for ship in ships)}
-    if strangers := sorted({work.ship for work in maintenance if work.ship.casefold() not in known}):
-        notices.tell(f"the logs are of no ship named {', '.join(strangers)}, so that maintenance is not used")
+    if strangers := sorted(
+        {work.ship for work in maintenance if work.ship.casefold() not in known}
+    ):
+        notices.tell(
+            f"the logs are of no ship named {', '.join(strangers)}, so that maintenance is not used"
+        )
     if len(ships) > 1 and any(not work.ship for work in maintenance):
-        raise InputError('The logs are of several ships. Name the ship of each maintenance row in a column "ship".')
+        raise InputError(
+            "The logs are of several ships. "
+            'Name the ship of each maintenance row in a column "ship".'
+        )
 
 
 def works_of(summary: Summary, maintenance: Sequence[Work]) -> list[tuple[float, tuple[str, ...]]]:
@@ -75,6 +93,9 @@ def works_of(summary: Summary, maintenance: Sequence[Work]) -> list[tuple[float,
     for work in maintenance:
         if work.ship.casefold() in ("", summary.ship.casefold()):
             if (time_s := dates.moment_s(work.when, work.order, day_zero_s or math.nan)) is None:
-                raise InputError(f"maintenance on day {work.when} needs a log whose days were numbered; give its date")
+                raise InputError(
+                    f"maintenance on day {work.when} needs a log whose days were numbered; "
+                    "give its date"
+                )
             found.append((time_s, work.kinds))
     return sorted(found)

@@ -29,15 +29,22 @@ def measurements(summary: Summary) -> Steady:
     """From the shaft or the flow meter, whichever has more; never from both."""
     hours = summary.hours
     # Speed over ground holds the current, so it serves only where there is little else.
-    hours = hours.only(hours.over_ground == 0) if (hours.over_ground == 0).sum() > hours.size / 2 else hours
+    hours = (
+        hours.only(hours.over_ground == 0)
+        if (hours.over_ground == 0).sum() > hours.size / 2
+        else hours
+    )
     by_shaft = np.isfinite(hours.shaft_kw).sum() >= np.isfinite(hours.flow_kw).sum()
     hours = hours.only(np.isfinite(hours.shaft_kw if by_shaft else hours.flow_kw))
-    # An hour without weather data is not a calm hour. Beside corrected hours, its wind would look like fouling.
+    # An hour without weather data is not a calm hour. Beside corrected hours, its wind would look
+    # like fouling.
     has_weather = np.isfinite(hours.wind_kn) | np.isfinite(hours.given_waves_m)
     corrects_weather = has_weather.sum() > hours.size / 2
     if corrects_weather:
         hours = hours.only(has_weather)
-    basis, measured_kw = ("shaft_power", hours.shaft_kw) if by_shaft else ("fuel_flow", hours.flow_kw)
+    basis, measured_kw = (
+        ("shaft_power", hours.shaft_kw) if by_shaft else ("fuel_flow", hours.flow_kw)
+    )
     over_ground = bool(hours.over_ground.sum() > hours.size / 2)
     if not corrects_weather:
         return Steady(basis, hours, measured_kw, over_ground, None)
@@ -46,7 +53,13 @@ def measurements(summary: Summary) -> Steady:
     figures = [*(100 * added_kw.sum(axis=1) / measured_kw.sum()), *shares]
     names = ("wind_percent", "waves_percent", "wind_share", "waves_share")
     weather = {name: round(float(figure), 2) for name, figure in zip(names, figures, strict=True)}
-    return Steady(basis, hours, np.maximum(measured_kw - added_kw.sum(axis=0), measured_kw / 4), over_ground, weather)
+    return Steady(
+        basis,
+        hours,
+        np.maximum(measured_kw - added_kw.sum(axis=0), measured_kw / 4),
+        over_ground,
+        weather,
+    )
 
 
 def at_rest(blocks: Blocks, m_per_kn2: float | None) -> Blocks:
@@ -57,4 +70,6 @@ def steps_of(summary: Summary, ship: Ship) -> tuple[Steps, float | None]:
     """With the running trim that was taken off."""
     detail = summary.detail
     blocks = at_rest(detail.blocks, running := running_trim(detail.blocks, detail.rests))
-    return find_steps(ship, blocks, voyage_numbers(summary, blocks.time_s), detail.trials_s), running
+    return find_steps(
+        ship, blocks, voyage_numbers(summary, blocks.time_s), detail.trials_s
+    ), running

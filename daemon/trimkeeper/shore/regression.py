@@ -7,11 +7,15 @@ import numpy as np
 from trimkeeper.ship.axis import Bools, Floats, Ints
 
 YEAR_S = 365.25 * 86400
-# In robust standard deviations: beyond the first a sample weighs less (Huber 1964), and beyond the second nothing.
+# In robust standard deviations: beyond the first a sample weighs less (Huber 1964), and beyond the
+# second nothing.
 _HUBER, _WILD = 1.5, 5.0
 _LEAST_WILD_SHARE = 0.25
 HUBER_INSIDE = 0.866
-"""The share of normal errors that `robust_fit` does not clip. Its standard errors are too small by this factor."""
+"""The share of normal errors that `robust_fit` does not clip.
+
+Its standard errors are too small by this factor.
+"""
 
 
 @dataclass(frozen=True)
@@ -31,19 +35,28 @@ class Fit:
 
 
 def _solve(squares: Floats, products: Floats) -> Floats:
-    return np.asarray((np.linalg.pinv(squares, 1e-10, hermitian=True) @ products[..., None])[..., 0])
+    return np.asarray(
+        (np.linalg.pinv(squares, 1e-10, hermitian=True) @ products[..., None])[..., 0]
+    )
 
 
 def fit(x: Floats, y: Floats, groups: Ints) -> Fit:
-    """`groups` count from 0. Each has a level of its own, so differences inside a group weigh more than between."""
+    """`groups` count from 0.
+
+    Each has a level of its own, so differences inside a group weigh more than between.
+    """
     table, sizes = np.column_stack([x, y]), np.bincount(groups)
     means = np.array([np.bincount(groups, column) for column in table.T]).T / sizes[:, None]
     residual = y - x @ _solve(x.T @ x, x.T @ y)
     levels = np.bincount(groups, residual) / sizes
     within, between = np.var(residual - levels[groups]) + 1e-12, np.var(levels)
     # The random-effects transform (Fuller and Battese 1974).
-    table = table - ((1 - np.sqrt(within / (within + sizes * between)))[:, None] * means)[groups] * (sizes.max() > 1)
-    each = np.array([part.T @ part for part in (table[groups == group] for group in range(len(sizes)))])
+    table = table - ((1 - np.sqrt(within / (within + sizes * between)))[:, None] * means)[
+        groups
+    ] * (sizes.max() > 1)
+    each = np.array(
+        [part.T @ part for part in (table[groups == group] for group in range(len(sizes)))]
+    )
     whole = each.sum(axis=0)
     rest = whole - each
     return Fit(_solve(whole[:-1, :-1], whole[:-1, -1]), _solve(rest[:, :-1, :-1], rest[:, :-1, -1]))
@@ -54,7 +67,9 @@ def _deviation(values: Floats) -> float:
 
 
 def credible(logs: Floats) -> Bools:
-    return np.asarray(np.abs(logs - np.median(logs)) <= max(_WILD * _deviation(logs), _LEAST_WILD_SHARE))
+    return np.asarray(
+        np.abs(logs - np.median(logs)) <= max(_WILD * _deviation(logs), _LEAST_WILD_SHARE)
+    )
 
 
 def robust_fit(x: Floats, y: Floats, groups: Ints) -> Fit:
@@ -68,7 +83,11 @@ def robust_fit(x: Floats, y: Floats, groups: Ints) -> Fit:
 
 
 def from_usual(values: Floats, sailed: Floats, least: float) -> Floats:
-    """A term for speed or displacement, in tenths; nought unless those `sailed` range over the `least` share."""
+    """A term for speed or displacement, in tenths; nought unless those `sailed` range over the
+    `least` share.
+    """
     low, high = np.percentile(sailed, [5, 95])
     # Over a narrow range, the slope would be that of the sensor's own error.
-    return np.asarray(10 * np.log(values.clip(low, high) / np.median(sailed)) * (high > (1 + least) * low))
+    return np.asarray(
+        10 * np.log(values.clip(low, high) / np.median(sailed)) * (high > (1 + least) * low)
+    )

@@ -16,7 +16,8 @@ from trimkeeper.shore.report import Figures, ShipReport, totals
 _LISTED_VOYAGES = 30
 _LEAST_VOYAGE_NM = 5.0
 
-# A report is known by one of these near its start. Those of releases up to 0.2.0 have only the second.
+# A report is known by one of these near its start. Those of releases up to 0.2.0 have only the
+# second.
 _MARKS_OF_A_REPORT = (
     b'<meta name="generator" content="Trimkeeper report">',
     b"h2 { margin: 1.8rem 0 .2rem; border-bottom: 2px solid #1c5fae; }",
@@ -34,7 +35,9 @@ def is_report(path: Path) -> bool:
 
 
 def _number(value: float | None, digits: int = 0, unit: str = "") -> str:
-    return "\u2013" if value is None else f"{round(value, digits) + 0.0:,.{digits}f} {unit}".rstrip()
+    return (
+        "\u2013" if value is None else f"{round(value, digits) + 0.0:,.{digits}f} {unit}".rstrip()
+    )
 
 
 def _interval(found: Figures | None, digits: int = 1, unit: str = "") -> str:
@@ -42,14 +45,25 @@ def _interval(found: Figures | None, digits: int = 1, unit: str = "") -> str:
         return "\u2013"
     if not any(found.values()):
         return "0"
-    return f"{round(found['value'], digits) + 0.0:+,.{digits}f} \u00b1 {_number(found['plus_minus'], digits, unit)}"
+    return (
+        f"{round(found['value'], digits) + 0.0:+,.{digits}f} \u00b1 "
+        f"{_number(found['plus_minus'], digits, unit)}"
+    )
 
 
 def _ledger(report: ShipReport) -> tuple[str, list[tuple[str, Figures]], int]:
-    """The heading of its rows, the rows, and how many voyages are too empty to list. Many are summed by quarter."""
+    """The heading of its rows, the rows, and how many voyages are too empty to list.
+
+    Many are summed by quarter.
+    """
     voyages = report.figures["voyages"]
     listed = [
-        (f"{each['voyage']}: {each['from'][:10]}" if each["voyage"] else each["from"][:16].replace("T", " "), each)
+        (
+            f"{each['voyage']}: {each['from'][:10]}"
+            if each["voyage"]
+            else each["from"][:16].replace("T", " "),
+            each,
+        )
         for each in voyages
         if each["distance_nm"] >= _LEAST_VOYAGE_NM and (each["fuel_t"] or each["measured_fuel_t"])
     ]
@@ -78,6 +92,15 @@ def report_page(report: Figures, ships: Sequence[ShipReport], title: str) -> str
     )
     environment.filters |= {"n": _number, "interval": _interval, "day": lambda stamp: stamp[:10]}
     environment.globals |= {"plots": report_plots, "trial_words": trial_words, "ledger_of": _ledger}
-    environment.globals |= {"NEAR_BEST_PERCENT": NEAR_BEST_PERCENT, "NEAR_DAYS": NEAR_DAYS, "LEAST_DAYS": LEAST_DAYS}
+    environment.globals |= {
+        "NEAR_BEST_PERCENT": NEAR_BEST_PERCENT,
+        "NEAR_DAYS": NEAR_DAYS,
+        "LEAST_DAYS": LEAST_DAYS,
+    }
     by_name = {each.summary.ship: each for each in ships}
-    return environment.get_template("report.html").render(report=report, by_name=by_name, title=title).strip() + "\n"
+    return (
+        environment.get_template("report.html")
+        .render(report=report, by_name=by_name, title=title)
+        .strip()
+        + "\n"
+    )

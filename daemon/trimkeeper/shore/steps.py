@@ -61,25 +61,36 @@ class Steps:
 
 def _levels(blocks: Blocks) -> list[_Level]:
     """The trim may creep within one, as fuel is burnt."""
-    trims_m, time_s, seconds = blocks.trim_m.tolist(), blocks.time_s.tolist(), blocks.seconds.tolist()
+    trims_m, time_s, seconds = (
+        blocks.trim_m.tolist(),
+        blocks.time_s.tolist(),
+        blocks.seconds.tolist(),
+    )
     noise_m = 1.05 * float(np.median(np.abs(np.diff(trims_m)))) if blocks.size > 1 else 0.0
     level_m, firsts = min(max(_LEVEL_M, 3.5 * noise_m), 0.7 * LEAST_STEP_M), [0]
     for at in range(1, blocks.size):
         recent_m = trims_m[max(firsts[-1], at - 6) : at]
         silent_s = time_s[at] - time_s[at - 1] - seconds[at]
-        if abs(trims_m[at] - sum(recent_m) / len(recent_m)) > level_m or silent_s > _LONGEST_PUMPING_S:
+        if (
+            abs(trims_m[at] - sum(recent_m) / len(recent_m)) > level_m
+            or silent_s > _LONGEST_PUMPING_S
+        ):
             firsts.append(at)
     levels = []
     for first, end in zip(firsts, [*firsts[1:], blocks.size], strict=True):
         if sum(seconds[first:end]) >= _LEAST_HOLD_S:
             span_s = time_s[first] - seconds[first] / 2, time_s[end - 1] + seconds[end - 1] / 2
-            ends_m = float(np.median(trims_m[first:end][:6])), float(np.median(trims_m[first:end][-6:]))
+            ends_m = (
+                float(np.median(trims_m[first:end][:6])),
+                float(np.median(trims_m[first:end][-6:])),
+            )
             levels.append(_Level(first, end, *span_s, *ends_m))
     # A short level between a lower and a higher one is a slow stretch of the pumping.
     passed = {
         level
         for before, level, after in zip(levels, levels[1:], levels[2:], strict=False)
-        if level.seconds < _HOUR_S and (level.first_m - before.last_m) * (after.first_m - level.last_m) > 0
+        if level.seconds < _HOUR_S
+        and (level.first_m - before.last_m) * (after.first_m - level.last_m) > 0
     }
     return [level for level in levels if level not in passed]
 
@@ -119,14 +130,20 @@ def _lasting_changes_m(levels: list[_Level], blocks: Blocks, voyages: Ints) -> F
     silent = np.diff(blocks.time_s, prepend=-np.inf) > _LONGEST_PUMPING_S
     stretch = silent.cumsum() + voyages
     long = [level for level in levels if level.seconds > _LONGEST_MIDDLE_S]
-    pairs = [(one, then) for one, then in pairwise(long) if stretch[one.end - 1] == stretch[then.first]]
+    pairs = [
+        (one, then) for one, then in pairwise(long) if stretch[one.end - 1] == stretch[then.first]
+    ]
     return np.array([then.first_m - one.last_m for one, then in pairs])
 
 
-def _holds(blocks: Blocks, first: _Level, middle: _Level, last: _Level) -> tuple[Blocks, Blocks, Blocks]:
+def _holds(
+    blocks: Blocks, first: _Level, middle: _Level, last: _Level
+) -> tuple[Blocks, Blocks, Blocks]:
     """Their blocks: all of the middle one, and as much of the others as lies as near to it."""
     outer_s = min(max(middle.seconds, 3 * BLOCK_S), _LONGEST_OUTER_S)
-    before, between, after = (blocks.only(slice(level.first, level.end)) for level in (first, middle, last))
+    before, between, after = (
+        blocks.only(slice(level.first, level.end)) for level in (first, middle, last)
+    )
     before = before.only(before.time_s >= min(first.to_s - outer_s, before.time_s[-1]))
     return before, between, after.only(after.time_s <= max(last.from_s + outer_s, after.time_s[0]))
 
@@ -135,14 +152,17 @@ def _spoilt(ship: Ship, parts: Holds) -> str | None:
     every = Blocks.joined(*parts)
     if not fair(ship, every).all():
         return "wind or sea"
-    # The meters of a foreign log are noisy from block to block, but a turn or the telegraph may come inside a hold.
+    # The meters of a foreign log are noisy from block to block, but a turn or the telegraph may
+    # come inside a hold.
     reference, means = parts[0].mean(), Blocks.joined(*(part.mean() for part in parts))
     found = differences(reference, means) | {"heading": differences(reference, every)["heading"]}
     return next((_SPOILT[name] for name, where in found.items() if where.any()), None)
 
 
 def _scatter(ship: Ship, blocks: Blocks, hold_s: float, spacing_s: float) -> Scatter:
-    """With the step's own timing; or where she seldom lay still for so long, from holds that lie closer."""
+    """With the step's own timing; or where she seldom lay still for so long, from holds that lie
+    closer.
+    """
     scatter = scatter_of(ship, blocks, hold_s, spacing_s)
     if scatter.count >= _AMPLE_COUNT or spacing_s <= 2 * _HOUR_S:
         return scatter
@@ -151,7 +171,9 @@ def _scatter(ship: Ship, blocks: Blocks, hold_s: float, spacing_s: float) -> Sca
 
 
 def find_steps(ship: Ship, blocks: Blocks, voyages: Ints, trials_s: Floats) -> Steps:
-    """`voyages` numbers each block's, and `trials_s` are the middles of the trials that the daemon itself led."""
+    """`voyages` numbers each block's, and `trials_s` are the middles of the trials that the daemon
+    itself led.
+    """
     if not blocks.size:
         return Steps([], Counter())
     levels, left_out = _levels(blocks), Counter[str]()
@@ -159,9 +181,14 @@ def find_steps(ship: Ship, blocks: Blocks, voyages: Ints, trials_s: Floats) -> S
     steps_m = np.array([abs(middle.first_m - first.last_m) for first, middle, _ in short])
     trials: list[Trial] = []
     for (first, middle, last), step_m in zip(short, steps_m, strict=True):
-        # A master who trims her for a swell does so for hours or for days. No sensor shows why, but the days do.
+        # A master who trims her for a swell does so for hours or for days. No sensor shows why, but
+        # the days do.
         aft, forward = ((np.abs(way * lasting_m - step_m) <= _SAME_STEP_M).sum() for way in (1, -1))
-        habitual = aft and forward and aft + forward >= (np.abs(steps_m - step_m) <= _SAME_STEP_M).sum() / 3
+        habitual = (
+            aft
+            and forward
+            and aft + forward >= (np.abs(steps_m - step_m) <= _SAME_STEP_M).sum() / 3
+        )
         led = ((trials_s > middle.from_s) & (trials_s < middle.to_s)).any()
         habit = "a habit of trimming so for long spells" if habitual and not led else None
         before, between, after = parts = _holds(blocks, first, middle, last)
@@ -169,23 +196,30 @@ def find_steps(ship: Ship, blocks: Blocks, voyages: Ints, trials_s: Floats) -> S
             left_out[cause] += 1
         else:
             trials.append(trial_of(ship, (before.mean(), between.mean(), after.mean())))
-    timings = [(round(trial.hold_s / BLOCK_S), round(trial.spacing_s / BLOCK_S)) for trial in trials]
-    scatters = {timing: _scatter(ship, blocks, *(BLOCK_S * each for each in timing)) for timing in set(timings)}
+    timings = [
+        (round(trial.hold_s / BLOCK_S), round(trial.spacing_s / BLOCK_S)) for trial in trials
+    ]
+    scatters = {
+        timing: _scatter(ship, blocks, *(BLOCK_S * each for each in timing))
+        for timing in set(timings)
+    }
     return Steps(measurements(trials, [scatters[timing] for timing in timings]), left_out)
 
 
 def running_trim(blocks: Blocks, rests: Floats) -> float | None:
-    """Metres by the stern for each knot squared that speed adds to the logged trim; None where the log cannot tell.
+    """Metres by the stern for each knot squared that speed adds to the logged trim; None where the
+    log cannot tell.
 
-    `rests` are [time, trim and displacement, block] while she is stopped. Departures and arrivals must agree, for
-    either alone could be water that the crew always pumps then.
+    `rests` are [time, trim and displacement, block] while she is stopped. Departures and arrivals
+    must agree, for either alone could be water that the crew always pumps then.
     """
     if not blocks.size or not rests.size:
         return None
     time_s, trim_m, displacement_t = rests
     changes = []
     for side in (0, 1):
-        # The rest before each block, and then the one after it. Each rest speaks with its nearest block alone.
+        # The rest before each block, and then the one after it. Each rest speaks with its nearest
+        # block alone.
         rest = (np.searchsorted(time_s, blocks.time_s) - 1 + side).clip(0, len(time_s) - 1)
         apart_s = (blocks.time_s - time_s[rest]) * (1 - 2 * side)
         near = np.flatnonzero((apart_s > 0) & (apart_s <= 2 * _HOUR_S))[:: 1 - 2 * side]
@@ -193,7 +227,11 @@ def running_trim(blocks: Blocks, rests: Floats) -> float | None:
         near = near[np.abs(blocks.displacement_t[near] / displacement_t[rest[near]] - 1) < 0.08]
         if not len(near):
             return None
-        changes.append(float(np.median((blocks.trim_m[near] - trim_m[rest[near]]) / blocks.speed_kn[near] ** 2)))
+        changes.append(
+            float(
+                np.median((blocks.trim_m[near] - trim_m[rest[near]]) / blocks.speed_kn[near] ** 2)
+            )
+        )
     usual_kn2 = float(np.median(blocks.speed_kn)) ** 2
     if abs(changes[0] - changes[1]) * usual_kn2 > 2 * _LEVEL_M:
         return None

@@ -16,9 +16,15 @@ def voyages(pieces: Floats) -> list[Floats]:
         np.cumsum(pieces[:, AT["logged_s"]] * pieces[:, AT["stopped"]])[moving],
         pieces[moving, AT["voyage"]],
     )
-    ends = (np.diff(stopped_s) >= _STOP_S) | (pieces[moving[1:], 0] - pieces[moving[:-1], 1] >= _SILENCE_S)
+    ends = (np.diff(stopped_s) >= _STOP_S) | (
+        pieces[moving[1:], 0] - pieces[moving[:-1], 1] >= _SILENCE_S
+    )
     ends = np.where(numbers[1:] * numbers[:-1] > 0, numbers[1:] != numbers[:-1], ends)
-    return [pieces[run[0] : run[-1] + 1] for run in np.split(moving, np.flatnonzero(ends) + 1) if len(run)]
+    return [
+        pieces[run[0] : run[-1] + 1]
+        for run in np.split(moving, np.flatnonzero(ends) + 1)
+        if len(run)
+    ]
 
 
 def voyage_numbers(summary: Summary, time_s: Floats) -> Ints:

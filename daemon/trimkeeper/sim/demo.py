@@ -37,9 +37,11 @@ _SPEED_UP = 120
 _CYCLES_A_SECOND = 12
 # The crew's time to read a new plan, in real seconds.
 _READING_S = 2.0
-# The ship waits when the daemon's last advice is older than this share of the time in which a reading goes stale.
+# The ship waits when the daemon's last advice is older than this share of the time in which a
+# reading goes stale.
 _MOST_LAG_SHARE = 0.7
-# It waits no longer than this at a time, in real seconds, so that a daemon that has failed cannot stop the demo.
+# It waits no longer than this at a time, in real seconds, so that a daemon that has failed cannot
+# stop the demo.
 _LONGEST_WAIT_S = 10.0
 # The planner needs real seconds. At full speed, each of them would be many minutes of the voyage.
 _SPEED_UP_WHILE_PLANNING = 60
@@ -55,7 +57,10 @@ _DRAUGHT_GAUGES = (
 
 @dataclass(frozen=True)
 class Scene:
-    """`watch` is shown the seconds sailed, the daemon's documents and the display's address. False ends the demo."""
+    """`watch` is shown the seconds sailed, the daemon's documents and the display's address.
+
+    False ends the demo.
+    """
 
     vessel: Vessel
     watch: Callable[[int, ShipView, str], bool]
@@ -79,7 +84,9 @@ def plan_scene(ship: Ship, say: Callable[[str], None]) -> Scene:
 
 
 def departure(ship: Ship) -> Vessel:
-    """Any ship, on an even keel high in its table, with water only at the end that should come up."""
+    """Any ship, on an even keel high in its table, with water only at the end that
+    should come up.
+    """
     if not ship.tanks.names or ship.spec.pump is None:
         raise InputError(f"the demo needs a ship with tanks and a pump, and {ship.name} lacks them")
     table, tanks = ship.power, ship.tanks
@@ -89,8 +96,15 @@ def departure(ship: Ship) -> Vessel:
     )
     displacement_t = ship.hydrostatics.displacement_t(load, 0.0) if ship.power_by_draught else load
     best_m = table.trims_m[np.nan_to_num(table.curve(speed_kn, load), nan=np.inf).argmin()]
-    outward_m = np.where(tanks.holding("ballast"), tanks.lcg_m if best_m > 0 else -tanks.lcg_m, -np.inf)
-    return Vessel(ship, Afloat(displacement_t, 0.0), tanks.capacity_t * (outward_m == outward_m.max()), speed_kn)
+    outward_m = np.where(
+        tanks.holding("ballast"), tanks.lcg_m if best_m > 0 else -tanks.lcg_m, -np.inf
+    )
+    return Vessel(
+        ship,
+        Afloat(displacement_t, 0.0),
+        tanks.capacity_t * (outward_m == outward_m.max()),
+        speed_kn,
+    )
 
 
 def _condition(vessel: Vessel, passage_h: int) -> dict[str, object]:
@@ -105,8 +119,11 @@ def _condition(vessel: Vessel, passage_h: int) -> dict[str, object]:
         return condition
     condition["gm_m"] = round(km_m - kg_m, 2)
 
-    # Strength is checked only where the weights explain the displacement, so a cargo makes up the difference.
-    without_cargo = from_weights(ship, Condition(), vessel.loading.levels_t) if ship.girder else None
+    # Strength is checked only where the weights explain the displacement, so a cargo makes up the
+    # difference.
+    without_cargo = (
+        from_weights(ship, Condition(), vessel.loading.levels_t) if ship.girder else None
+    )
     if without_cargo is None:
         return condition
     cargo_sums = vessel.loading.sums - without_cargo.sums
@@ -134,7 +151,9 @@ def _clear(log_path: Path) -> None:
     if log_path.exists():
         with reading(log_path) as log:
             if log.execute("SELECT 1 FROM runs WHERE mode IS NOT 'demo'").fetchone():
-                raise InputError(f"{log_path}: is not a demo's log; choose another folder with --dir")
+                raise InputError(
+                    f"{log_path}: is not a demo's log; choose another folder with --dir"
+                )
         os.close(lock_log(log_path))
         for part in ("", *SIDE_FILES, LOCK_FILE):
             Path(f"{log_path}{part}").unlink(missing_ok=True)
@@ -185,18 +204,25 @@ def run_demo(
             "source": [{"name": "simulator", "device": device, "baud": 115200, "sensor": sensors}],
         }
         (work / "demo.toml").write_text(tomlkit.dumps(config), "utf-8")
-        (work / "condition.toml").write_text(tomlkit.dumps(_condition(scene.vessel, scene.passage_h)))
+        (work / "condition.toml").write_text(
+            tomlkit.dumps(_condition(scene.vessel, scene.passage_h))
+        )
         setup = read_setup(work / "demo.toml")
         subscriber = Subscriber(setup.config.mqtt)
         stack.callback(subscriber.close)
         ended = threading.Event()
-        daemon = threading.Thread(target=Daemon(setup, clock, scene.cycle_s, "demo").run, args=(ended,), name="daemon")
+        daemon = threading.Thread(
+            target=Daemon(setup, clock, scene.cycle_s, "demo").run, args=(ended,), name="daemon"
+        )
         daemon.start()
         stack.callback(daemon.join)
         stack.callback(ended.set)
 
         name, display = scene.vessel.ship.name, f"http://{LOOPBACK}:{http_port}/"
-        say(f"Simulated {name} at {scene.speed_kn:g} kn, {scene.speed_up} times as fast as life. Ctrl-C ends it.")
+        say(
+            f"Simulated {name} at {scene.speed_kn:g} kn, {scene.speed_up} times as fast as life. "
+            "Ctrl-C ends it."
+        )
         say(f"NMEA on {device}, MQTT on {LOOPBACK}:{broker.port}, log in {log_path}")
         say(f'Bridge display: {display}  (its secret is "{SECRET}")\n{scene.note}')
         return _sail(scene, clock, feed, subscriber, duration_s * scene.speed_up, stop, display)
@@ -211,7 +237,9 @@ def _sail(
     stop: threading.Event,
     display: str,
 ) -> ShipView:
-    """Move the ship and the clock on in steps, as fast as the scene asks and the daemon can follow."""
+    """Move the ship and the clock on in steps, as fast as the scene asks and the
+    daemon can follow.
+    """
     view = ShipView()
     sailed_s = 0
     next_step_s = time.monotonic()
@@ -236,15 +264,23 @@ def _latest_view(subscriber: Subscriber) -> ShipView:
 
 
 def _is_planning(view: ShipView) -> bool:
-    return view.advice is not None and any(why.code == Reason.PLANNING for why in view.advice.reasons)
+    return view.advice is not None and any(
+        why.code == Reason.PLANNING for why in view.advice.reasons
+    )
 
 
-def _wait_for_the_daemon(scene: Scene, clock: SimulatedClock, subscriber: Subscriber, stop: threading.Event) -> None:
+def _wait_for_the_daemon(
+    scene: Scene, clock: SimulatedClock, subscriber: Subscriber, stop: threading.Event
+) -> None:
     oldest_utc_s = clock.utc_s() - _MOST_LAG_SHARE * scene.stale_s
     give_up_s = time.monotonic() + _LONGEST_WAIT_S
     while time.monotonic() < give_up_s:
         advice = _latest_view(subscriber).advice
-        is_up_to_date = advice is not None and advice.time is not None and advice.time.timestamp() >= oldest_utc_s
+        is_up_to_date = (
+            advice is not None
+            and advice.time is not None
+            and advice.time.timestamp() >= oldest_utc_s
+        )
         if is_up_to_date or stop.wait(scene.step_s / scene.speed_up):
             return
 

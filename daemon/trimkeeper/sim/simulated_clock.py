@@ -1,4 +1,7 @@
-"""The clock of the demo. The simulated ship moves it on, so a busy computer makes the voyage slower, not different."""
+"""The clock of the demo.
+
+The simulated ship moves it on, so a busy computer makes the voyage slower, not different.
+"""
 
 import time
 
@@ -6,7 +9,10 @@ from trimkeeper.live.clock import Clock
 
 
 class SimulatedClock(Clock):
-    """It stands still between two calls of `advance`. `speed` is how fast it is meant to run against real time."""
+    """It stands still between two calls of `advance`.
+
+    `speed` is how fast it is meant to run against real time.
+    """
 
     def __init__(self, speed: float) -> None:
         super().__init__(speed)

@@ -1,4 +1,6 @@
-"""A simulated ship under way, with waves and sensor noise, whose crew carries out the plan it is given."""
+"""A simulated ship under way, with waves and sensor noise, whose crew carries out the plan it is
+given.
+"""
 
 import math
 import random
@@ -23,7 +25,9 @@ def sentence(talker: str, kind: str, *fields: object) -> str:
 
 
 class Vessel:
-    def __init__(self, ship: Ship, afloat: Afloat, levels_t: Floats, speed_kn: float, seed: int = 1) -> None:
+    def __init__(
+        self, ship: Ship, afloat: Afloat, levels_t: Floats, speed_kn: float, seed: int = 1
+    ) -> None:
         self.ship, self.speed_kn, self.afloat = ship, speed_kn, afloat
         self.loading = from_afloat(ship, afloat, levels_t)
         self.random = random.Random(seed)
@@ -42,7 +46,9 @@ class Vessel:
         self._orders = [np.nan_to_num(self.ship.tanks.levels_t(change_t)) for change_t in pumping]
 
     def advance(self, seconds: float) -> None:
-        self._longitude_deg = (self._longitude_deg + self.speed_kn * seconds / 3600 / 60 + 180) % 360 - 180
+        self._longitude_deg = (
+            self._longitude_deg + self.speed_kn * seconds / 3600 / 60 + 180
+        ) % 360 - 180
         if not self._orders or self.ship.spec.pump is None:
             return
         left_t = self._orders[0]
@@ -54,8 +60,13 @@ class Vessel:
 
     def draughts_m(self, utc_s: float) -> tuple[float, float]:
         """As the gauges read them, aft and fore."""
-        heave_m, pitch_m = (self.wave_m * math.sin(2 * math.pi * utc_s / period) for period in _WAVE_PERIODS_S)
-        mid_m = self.ship.hydrostatics.draught_m(self.afloat.displacement_t, self.afloat.trim_m) + heave_m / 2
+        heave_m, pitch_m = (
+            self.wave_m * math.sin(2 * math.pi * utc_s / period) for period in _WAVE_PERIODS_S
+        )
+        mid_m = (
+            self.ship.hydrostatics.draught_m(self.afloat.displacement_t, self.afloat.trim_m)
+            + heave_m / 2
+        )
         half_m, gauss = self.afloat.trim_m / 2 + pitch_m, self.random.gauss
         spike_m = 2.0 * (self.random.random() < _SPIKE_CHANCE)
         return mid_m + half_m + gauss(0, 0.01) + spike_m, mid_m - half_m + gauss(0, 0.01)
@@ -66,8 +77,15 @@ class Vessel:
         aft_m, fore_m = self.draughts_m(utc_s)
         percents = [
             field
-            for name, share in zip(tanks.names, (self.loading.levels_t / tanks.capacity_t).tolist(), strict=True)
-            for field in ("V", f"{min(max(100 * share + gauss(0, 0.15) * (0 < share < 1), 0), 100):.1f}", "P", name)
+            for name, share in zip(
+                tanks.names, (self.loading.levels_t / tanks.capacity_t).tolist(), strict=True
+            )
+            for field in (
+                "V",
+                f"{min(max(100 * share + gauss(0, 0.15) * (0 < share < 1), 0), 100):.1f}",
+                "P",
+                name,
+            )
         ]
         degrees, minutes = divmod(abs(self._longitude_deg) * 60, 60)
         position = (
@@ -79,7 +97,9 @@ class Vessel:
         ground_kn = max(self.speed_kn * 0.97 + gauss(0, 0.05), 0)
         return "".join(
             (
-                sentence("VD", "VBW", f"{self.speed_kn + gauss(0, 0.08):.2f}", "0.00", "A", "", "", "V"),
+                sentence(
+                    "VD", "VBW", f"{self.speed_kn + gauss(0, 0.08):.2f}", "0.00", "A", "", "", "V"
+                ),
                 sentence(
                     "GP",
                     "RMC",
@@ -95,7 +115,18 @@ class Vessel:
                 ),
                 sentence("TI", "ROT", f"{gauss(0, 2):.1f}", "A"),
                 sentence("SD", "DPT", f"{80 + gauss(0, 1):.1f}", "0.0"),
-                sentence("II", "XDR", "D", f"{aft_m:.3f}", "M", "DRAFT_AFT", "D", f"{fore_m:.3f}", "M", "DRAFT_FWD"),
+                sentence(
+                    "II",
+                    "XDR",
+                    "D",
+                    f"{aft_m:.3f}",
+                    "M",
+                    "DRAFT_AFT",
+                    "D",
+                    f"{fore_m:.3f}",
+                    "M",
+                    "DRAFT_FWD",
+                ),
                 sentence("II", "XDR", *percents) if percents else "",
             )
         ).encode()

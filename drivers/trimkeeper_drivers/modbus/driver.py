@@ -36,14 +36,18 @@ class ModbusDriver:
         try:
             words = self._line.read(first.unit, (first.table, block.address, block.words))
         except Silent:
-            why = f"unit {first.unit} does not answer within {self._line.timeout_s:g} s; if it is slow, raise timeout_s"
+            why = (
+                f"unit {first.unit} does not answer within {self._line.timeout_s:g} s; "
+                "if it is slow, raise timeout_s"
+            )
             self._faults |= dict.fromkeys(block.registers, why)
             return []
         except Refused:
             self._refused(block)
             return []
         readings = (
-            self._reading(each, words[each.address - block.address :][: each.words]) for each in block.registers
+            self._reading(each, words[each.address - block.address :][: each.words])
+            for each in block.registers
         )
         return [reading for reading in readings if reading]
 
@@ -59,11 +63,21 @@ class ModbusDriver:
 
     def _reading(self, register: Register, words: list[int]) -> Reading | None:
         if math.isnan(value := register.value(words)):
-            self._blame(register, f"gives no plausible value; {address_hint(register.address) or register.mend(words)}")
+            self._blame(
+                register,
+                (
+                    "gives no plausible value; "
+                    f"{address_hint(register.address) or register.mend(words)}"
+                ),
+            )
             return None
         self._faults.pop(register, None)
         scaling = register.scaling
-        return Reading(scaling.quantity, value, scaling.origin(f"unit {register.unit} register {register.address}"))
+        return Reading(
+            scaling.quantity,
+            value,
+            scaling.origin(f"unit {register.unit} register {register.address}"),
+        )
 
     def _blame(self, register: Register, cause: str) -> None:
         which = f"register {register.address} ({register.scaling.quantity}) of unit {register.unit}"

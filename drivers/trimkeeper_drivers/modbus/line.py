@@ -1,8 +1,10 @@
-"""One serial line or connection, for all the sources on it. No answer is ever taken for another request's.
+"""One serial line or connection, for all the sources on it. No answer is ever taken for another
+request's.
 
-An RTU answer does not say what it answers, and pymodbus compares only its unit (`sync_get_response`, 3.16). So a
-unit that misses its time is left alone for a while. It is then asked the same thing twice, with a pause between, and
-is believed again only once it has answered both in time.
+An RTU answer does not say what it answers, and pymodbus compares only its unit
+(`sync_get_response`, 3.16). So a unit that misses its time is left alone for a while. It is then
+asked the same thing twice, with a pause between, and is believed again only once it has answered
+both in time.
 """
 
 import logging
@@ -44,7 +46,9 @@ class _Doubted:
 
 
 class Line:
-    def __init__(self, client: ModbusSerialClient | ModbusTcpClient, timeout_s: float, numbered: bool) -> None:
+    def __init__(
+        self, client: ModbusSerialClient | ModbusTcpClient, timeout_s: float, numbered: bool
+    ) -> None:
         """Answers that are `numbered`, as over Modbus TCP, say which request they belong to."""
         self._client, self.timeout_s, self._numbered = client, timeout_s, numbered
         self._turn = threading.Lock()
@@ -53,10 +57,16 @@ class Line:
     @classmethod
     def tcp(cls, host: str, port: int, timeout_s: float, rtu: bool) -> "Line":
         framer = FramerType.RTU if rtu else FramerType.SOCKET
-        return cls(ModbusTcpClient(host, port=port, framer=framer, timeout=timeout_s, retries=0), timeout_s, not rtu)
+        return cls(
+            ModbusTcpClient(host, port=port, framer=framer, timeout=timeout_s, retries=0),
+            timeout_s,
+            not rtu,
+        )
 
     @classmethod
-    def serial(cls, device: str, baud: int, parity: str, stop_bits: int, timeout_s: float) -> "Line":
+    def serial(
+        cls, device: str, baud: int, parity: str, stop_bits: int, timeout_s: float
+    ) -> "Line":
         client = ModbusSerialClient(
             device, baudrate=baud, parity=parity, stopbits=stop_bits, timeout=timeout_s, retries=0
         )
@@ -65,7 +75,10 @@ class Line:
     def open(self) -> None:
         with self._turn:
             if not self._client.connect():
-                raise OSError("cannot connect; check the address and the cable, and that no other program holds it")
+                raise OSError(
+                    "cannot connect; check the address and the cable, "
+                    "and that no other program holds it"
+                )
 
     def close(self) -> None:
         """Another source's next request opens it again."""
@@ -93,7 +106,11 @@ class Line:
 
     def _ask(self, unit: int, request: Request) -> list[int]:
         table, address, words = request
-        read = self._client.read_input_registers if table == "input" else self._client.read_holding_registers
+        read = (
+            self._client.read_input_registers
+            if table == "input"
+            else self._client.read_holding_registers
+        )
         try:
             self._drain()
             answer = read(address, count=words, device_id=unit)
@@ -107,7 +124,9 @@ class Line:
             raise Refused
         if answer and answer.function_code == _FUNCTIONS[table] and len(answer.registers) == words:
             return list(answer.registers)
-        self._doubted[unit] = _Doubted(request, time.monotonic() + max(_REST_TIMEOUTS * self.timeout_s, _LEAST_REST_S))
+        self._doubted[unit] = _Doubted(
+            request, time.monotonic() + max(_REST_TIMEOUTS * self.timeout_s, _LEAST_REST_S)
+        )
         raise Silent
 
     def _drain(self) -> None:

@@ -19,7 +19,8 @@ _MOST_MEMBERS = 200
 _UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _DAMAGE = (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile, zipfile.BadZipFile)
 
-# The shortest line that can say anything is a time, such as 0:00:01. Shorter lines are skipped with the blank ones.
+# The shortest line that can say anything is a time, such as 0:00:01. Shorter lines are skipped with
+# the blank ones.
 _USEFUL_LINE = re.compile(r"\S.{6,}\n?")
 _SENTENCE_START = re.compile(r"[$!]\w{3,8},")
 
@@ -47,7 +48,10 @@ class Packed:
         return str(self.path) if self.member is None else f"{self.path}/{self.member}"
 
     def lines(self) -> Iterator[str]:
-        """Yield the lines that may hold a sentence or a time. Raise OSError if too much of the file is not NMEA."""
+        """Yield the lines that may hold a sentence or a time.
+
+        Raise OSError if too much of the file is not NMEA.
+        """
         lines_left = _OTHER_LINES // self.members
         for block in self.blocks():
             lines_left -= _LINES_PER_BLOCK
@@ -58,18 +62,27 @@ class Packed:
                 else:
                     lines_left -= 1 + len(line) // _LINE_CHARACTERS
             if lines_left < 0:
-                raise OSError(f"{self.name}: has too much text that is not NMEA; check that it is a recording")
+                raise OSError(
+                    f"{self.name}: has too much text that is not NMEA; check that it is a recording"
+                )
             yield from lines
 
     def blocks(self) -> Iterator[str]:
-        """Yield the whole text in blocks. Each ends at the end of a line, unless that line is very long."""
+        """Yield the whole text in blocks.
+
+        Each ends at the end of a line, unless that line is very long.
+        """
         try:
             with ExitStack() as stack:
                 yield from self._blocks(stack)
         except _DAMAGE as error:
-            raise OSError(f"{self.name}: is damaged or cut off ({error}); unpack what can be saved of it") from error
+            raise OSError(
+                f"{self.name}: is damaged or cut off ({error}); unpack what can be saved of it"
+            ) from error
         except (RuntimeError, NotImplementedError) as error:
-            raise OSError(f"{self.name}: cannot be unpacked ({error}); unpack it by other means") from error
+            raise OSError(
+                f"{self.name}: cannot be unpacked ({error}); unpack it by other means"
+            ) from error
 
     def _blocks(self, stack: ExitStack) -> Iterator[str]:
         raw: Any = stack.enter_context(self.path.open("rb"))
@@ -97,9 +110,15 @@ def packed_in(path: Path) -> list[Packed]:
             return [Packed(path)]
     try:
         with zipfile.ZipFile(path) as archive:
-            names = sorted(name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name)
+            names = sorted(
+                name
+                for name in archive.namelist()
+                if not name.endswith("/") and "__MACOSX" not in name
+            )
     except zipfile.BadZipFile as error:
-        raise OSError(f"{path}: is damaged or cut off ({error}); unpack what can be saved of it") from error
+        raise OSError(
+            f"{path}: is damaged or cut off ({error}); unpack what can be saved of it"
+        ) from error
     if not 0 < len(names) <= _MOST_MEMBERS:
         raise OSError(f"{path}: holds {len(names)} files; expected 1 to {_MOST_MEMBERS}")
     return [Packed(path, name, len(names)) for name in names]

@@ -20,8 +20,9 @@ _LOOK_AHEAD = 5_000
 class Recording:
     """Iterates over (UTC seconds, readings).
 
-    `timing` says where the times came from: `stamps`, else the `gnss` sentences, else `assumed`: one second for each
-    repeat of its speed. Without a date, `start_s` is None, and `assumed_start_s` gives the day, or the start itself.
+    `timing` says where the times came from: `stamps`, else the `gnss` sentences, else `assumed`:
+    one second for each repeat of its speed. Without a date, `start_s` is None, and
+    `assumed_start_s` gives the day, or the start itself.
     """
 
     def __init__(self, packed: Packed, decoder: Decoder, assumed_start_s: float = 0.0) -> None:
@@ -31,13 +32,19 @@ class Recording:
         stamps, fixes = [stamp(line) for line, _ in head], [gnss_time(line) for line, _ in head]
         self.empty = not any(readings for _, readings in head)
         # A lone stamp is a heading, where GNSS tells the time throughout.
-        stamped = len({told for told in stamps if told}) > (1 if any(fixes) or len(head) > 50 else 0)
+        stamped = len({told for told in stamps if told}) > (
+            1 if any(fixes) or len(head) > 50 else 0
+        )
         self.timing = "stamps" if stamped else "gnss" if any(fixes) else "assumed"
         tell = stamp if stamped else gnss_time
-        self._head: list[_Line] = list(zip(stamps if stamped else fixes, (each for _, each in head), strict=True))
+        self._head: list[_Line] = list(
+            zip(stamps if stamped else fixes, (each for _, each in head), strict=True)
+        )
         self._lines = chain(self._head, ((tell(line), readings) for line, readings in rest))
         self._first = _first_of([told for told, _ in self._head if told])
-        self.start_s = self._first and _dated_s(self._first, [told for told in (*stamps, *fixes) if told])
+        self.start_s = self._first and _dated_s(
+            self._first, [told for told in (*stamps, *fixes) if told]
+        )
 
     def _decode(self, packed: Packed) -> Iterator[tuple[str, list[Reading]]]:
         """The lines that hold a reading, or may tell the time without one."""
@@ -52,7 +59,9 @@ class Recording:
         else:
             start_s = self.start_s or self.assumed_start_s // DAY_S * DAY_S + self._first.clock_s
             head, lines = elapsed(self._head, self._first), elapsed(self._lines, self._first)
-        timed = spread(lines, _Pace(list(head), _beat_of(self._head)).usual_s, self.timing == "gnss")
+        timed = spread(
+            lines, _Pace(list(head), _beat_of(self._head)).usual_s, self.timing == "gnss"
+        )
         return ((start_s + time_s, readings) for time_s, readings in timed if readings)
 
     def _counted(self) -> tuple[Iterator[tuple[float | None, list[Reading]]], ...]:
@@ -85,7 +94,9 @@ def _first_of(times: list[Told]) -> Told | None:
     """The first that is no stray, of the talker that most often has a date that can be believed."""
     if not times:
         return None
-    talkers = Counter(told.talker for told in times if told.midnight_s) or Counter(told.talker for told in times)
+    talkers = Counter(told.talker for told in times if told.midnight_s) or Counter(
+        told.talker for told in times
+    )
     own = [told for told in times if told.talker == talkers.most_common(1)[0][0]][:5]
     steady = (told for told, then in pairwise(own) if 0 <= clock_step_s(told, then) <= 60 * JUMP_S)
     return next(steady, own[0])
@@ -93,14 +104,22 @@ def _first_of(times: list[Told]) -> Told | None:
 
 def _dated_s(first: Told, times: list[Told]) -> float | None:
     """When that was: by the first few dates of the stamps, or else of GNSS."""
-    dated = [told.midnight_s + told.clock_s - clock_step_s(first, told) for told in times if told.midnight_s]
+    dated = [
+        told.midnight_s + told.clock_s - clock_step_s(first, told)
+        for told in times
+        if told.midnight_s
+    ]
     return sorted(dated[:5])[len(dated[:5]) // 2] if dated else None
 
 
 class _Pace:
-    """How long lines usually take: by their beats, which go on when GNSS is silent, or else by their number."""
+    """How long lines usually take: by their beats, which go on when GNSS is silent, or else by
+    their number.
+    """
 
-    def __init__(self, head: list[tuple[float | None, list[Reading]]], beat: tuple[str, str] | None) -> None:
+    def __init__(
+        self, head: list[tuple[float | None, list[Reading]]], beat: tuple[str, str] | None
+    ) -> None:
         self._beat, lines = beat, [readings for _, readings in head]
         firsts: dict[float, int] = {}
         for number, (time_s, _) in enumerate(head):
@@ -108,13 +127,20 @@ class _Pace:
                 firsts.setdefault(time_s, number)
         # Over many times at once, since sentences come in bursts.
         marks = list(firsts.items())[:: 1 + len(firsts) // 20]
-        spans = [(end_s - start_s, lines[start:end]) for (start_s, start), (end_s, end) in pairwise(marks)]
+        spans = [
+            (end_s - start_s, lines[start:end])
+            for (start_s, start), (end_s, end) in pairwise(marks)
+        ]
         spans = spans or [(max(self._beats(lines), 1), lines)]
         self._line_s = median(seconds / max(len(own), 1) for seconds, own in spans)
-        self._beat_s = median([seconds / beats for seconds, own in spans if (beats := self._beats(own))] or [1.0])
+        self._beat_s = median(
+            [seconds / beats for seconds, own in spans if (beats := self._beats(own))] or [1.0]
+        )
 
     def _beats(self, lines: list[list[Reading]]) -> int:
-        return sum(any(_stream(reading) == self._beat for reading in readings) for readings in lines)
+        return sum(
+            any(_stream(reading) == self._beat for reading in readings) for readings in lines
+        )
 
     def usual_s(self, lines: list[list[Reading]]) -> float:
         return self._beats(lines) * self._beat_s or len(lines) * self._line_s

@@ -11,9 +11,12 @@ from trimkeeper_drivers.reading import credible_time
 DAY_S = 86_400
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _CLOCK = re.compile(
-    r"(?<![\d:])(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)(?: ?([AaPp])[Mm])?(?:Z| ?([+-]\d\d):?(\d\d)(?![\d.]))?"
+    r"(?<![\d:])(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)(?: "
+    r"?([AaPp])[Mm])?(?:Z| ?([+-]\d\d):?(\d\d)(?![\d.]))?"
 )
-_COMPACT = re.compile(r"(?<![\d.])((?:19|20)\d\d)(\d\d)(\d\d)[T_ -]?(\d\d)(\d\d)(\d\d(?:\.\d+)?)(?!\d)")
+_COMPACT = re.compile(
+    r"(?<![\d.])((?:19|20)\d\d)(\d\d)(\d\d)[T_ -]?(\d\d)(\d\d)(\d\d(?:\.\d+)?)(?!\d)"
+)
 _EPOCH = re.compile(r"(?:^[\[\s\"]*|[\\,]c:|^,)(\d{13}|\d{9,10}(?:\.\d+)?)(?!\d)")
 _DATE = re.compile(r"(?<!\d)(\d{4}|\d\d?)[-/. ](\d\d?|[A-Za-z]{3})[-/. ](\d{4}|\d\d?)(?![\d:])")
 _GNSS = re.compile(r"\$((\w\w)(RMC|ZDA|GGA|GNS|GLL),[^$!*\r\n]*)(?:\*([0-9A-Fa-f]{2}))?")
@@ -45,10 +48,18 @@ def _stamp_in(text: str) -> Told | None:
         hours = int(found[1]) % 12 + 12 * (found[4] in "Pp") if found[4] else int(found[1])
         zone_s = int(found[5]) * 3600 + int(found[5][0] + found[6]) * 60 if found[5] else 0
         clock_s = _clock_s(hours, int(found[2]), float(found[3].replace(",", ".")))
-        return None if clock_s is None else Told(clock_s - zone_s, _date_in(text[: found.start()][-40:]))
+        return (
+            None
+            if clock_s is None
+            else Told(clock_s - zone_s, _date_in(text[: found.start()][-40:]))
+        )
     if found := _COMPACT.search(text):
         clock_s = _clock_s(int(found[4]), int(found[5]), float(found[6]))
-        return None if clock_s is None else Told(clock_s, _midnight_s(int(found[1]), int(found[2]), int(found[3])))
+        return (
+            None
+            if clock_s is None
+            else Told(clock_s, _midnight_s(int(found[1]), int(found[2]), int(found[3])))
+        )
     if found := _EPOCH.search(text):
         seconds = float(found[1]) / (1000 if found[1].isdigit() and len(found[1]) == 13 else 1)
         return Told(seconds % DAY_S, seconds // DAY_S * DAY_S if credible_time(seconds) else None)
@@ -56,7 +67,11 @@ def _stamp_in(text: str) -> Told | None:
 
 
 def _clock_s(hours: int, minutes: int, seconds: float) -> float | None:
-    return 3600 * hours + 60 * minutes + seconds if hours < 24 and minutes < 60 and seconds < 61 else None
+    return (
+        3600 * hours + 60 * minutes + seconds
+        if hours < 24 and minutes < 60 and seconds < 61
+        else None
+    )
 
 
 @lru_cache(16)
@@ -93,10 +108,17 @@ def gnss_time(line: str) -> Told | None:
         return None
     kind, fields = found[3], [*found[1].split(","), *[""] * 10]
     clock = re.fullmatch(r"(\d\d)(\d\d)(\d\d(?:\.\d*)?)", fields[5 if kind == "GLL" else 1], re.A)
-    if clock is None or (clock_s := _clock_s(int(clock[1]), int(clock[2]), float(clock[3]))) is None:
+    if (
+        clock is None
+        or (clock_s := _clock_s(int(clock[1]), int(clock[2]), float(clock[3]))) is None
+    ):
         return None
-    date = {"RMC": (fields[9][4:], fields[9][2:4], fields[9][:2]), "ZDA": fields[4:1:-1]}.get(kind, ())
+    date = {"RMC": (fields[9][4:], fields[9][2:4], fields[9][:2]), "ZDA": fields[4:1:-1]}.get(
+        kind, ()
+    )
     if not (date and all(re.fullmatch(r"\d{1,4}", part, re.A) for part in date)):
         return Told(clock_s, None, found[2])
     year, month, day = map(int, date)
-    return Told(clock_s, _midnight_s(year if year > 99 else 1980 + (year - 80) % 100, month, day), found[2])
+    return Told(
+        clock_s, _midnight_s(year if year > 99 else 1980 + (year - 80) % 100, month, day), found[2]
+    )

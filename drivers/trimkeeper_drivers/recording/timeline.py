@@ -32,10 +32,13 @@ def _gap_s(before: Told, after: Told) -> float:
     return gap_s if 0 < gap_s < _LONGEST_GAP_S else 0.0
 
 
-def elapsed(lines: Iterable[tuple[Told | None, T]], first: Told) -> Iterator[tuple[float | None, T]]:
+def elapsed(
+    lines: Iterable[tuple[Told | None, T]], first: Told
+) -> Iterator[tuple[float | None, T]]:
     """The seconds since `first` for each line that tells a new time, and None for the rest.
 
-    While the time of day runs on, the date is not looked at. A jump counts only once the next time confirms it.
+    While the time of day runs on, the date is not looked at. A jump counts only once the next time
+    confirms it.
     """
     last, now_s, others = first, 0.0, 0
     jumped: Told | None = None
@@ -62,7 +65,9 @@ def elapsed(lines: Iterable[tuple[Told | None, T]], first: Told) -> Iterator[tup
         if jumped and confirmed:
             now_s, last = now_s + _gap_s(last, jumped), jumped
             step_s = clock_step_s(last, told)
-        yield from ((now_s if confirmed and not number else None, each) for number, each in enumerate(held))
+        yield from (
+            (now_s if confirmed and not number else None, each) for number, each in enumerate(held)
+        )
         held, jumped = [], None
         if abs(step_s) > JUMP_S and not confirmed:
             held, jumped = [line], told
@@ -71,7 +76,11 @@ def elapsed(lines: Iterable[tuple[Told | None, T]], first: Told) -> Iterator[tup
             others = 0
         if step_s > 0 or (step_s == 0 and told.midnight_s is not None):
             dated = told.midnight_s is not None or last.midnight_s is None
-            clock_s, midnight_s = (told.clock_s, told.midnight_s) if dated else (last.clock_s + step_s, last.midnight_s)
+            clock_s, midnight_s = (
+                (told.clock_s, told.midnight_s)
+                if dated
+                else (last.clock_s + step_s, last.midnight_s)
+            )
             now_s, last = now_s + step_s, Told(clock_s, midnight_s, last.talker)
         yield now_s, line
     yield from ((None, each) for each in held)
@@ -85,9 +94,11 @@ def _confirming_s(last: Told, jumped: Told) -> float:
 def spread(
     lines: Iterable[tuple[float | None, T]], usual_s: Callable[[list[T]], float], repeats: bool
 ) -> Iterator[tuple[float, T]]:
-    """Lines without a time are spaced evenly up to the next that has one, unless they are far too few to fill the gap.
+    """Lines without a time are spaced evenly up to the next that has one, unless they are far too
+    few to fill the gap.
 
-    They then take as long as is usual for them, as do those at either end. With `repeats`, a time told again is none.
+    They then take as long as is usual for them, as do those at either end. With `repeats`, a time
+    told again is none.
     """
     last_s: float | None = None
     held: list[T] = []
@@ -109,7 +120,9 @@ def spread(
             yield from spaced(time_s - span_s * (span_s > _OFTEN_S), span_s)
         elif held and last_s is not None:
             gap_s = time_s - last_s
-            yield from spaced(last_s, gap_s if gap_s <= _OFTEN_S or gap_s <= 10 * usual_s(held) else usual_s(held))
+            yield from spaced(
+                last_s, gap_s if gap_s <= _OFTEN_S or gap_s <= 10 * usual_s(held) else usual_s(held)
+            )
         last_s, held = time_s if last_s is None else max(time_s, last_s), []
         yield last_s, line
     yield from spaced(last_s or 0.0, usual_s(held))

@@ -1,4 +1,6 @@
-"""The operations that are open to a crew: from one tank or pair of twins, or the sea, to another."""
+"""The operations that are open to a crew: from one tank or pair of twins, or the
+sea, to another.
+"""
 
 from dataclasses import dataclass
 
@@ -9,7 +11,8 @@ from trimkeeper.ship.condition import Ballast
 from trimkeeper.ship.loading import ACROSS, Loading
 from trimkeeper.ship.model import Ship
 
-# Of a ship with more tanks and pairs, the weightiest in each of so many stretches of her length are tried.
+# Of a ship with more tanks and pairs, the weightiest in each of so many stretches of her length are
+# tried.
 _MOST_GROUPS, _STRETCHES = 24, 20
 _SHARES = np.array([1.0, 0.75, 0.5, 0.25, 0.0])
 SHARE_STEP = 0.25
@@ -19,7 +22,9 @@ _LEVEL_SHARE = 0.002
 
 def movable(ship: Ship, loading: Loading, ballast: Ballast) -> Bools:
     """A tank whose twin must be left alone is left alone too."""
-    free = np.array([name not in ballast.locked for name in ship.tanks.names], bool) & ship.tanks.holding("ballast")
+    free = np.array(
+        [name not in ballast.locked for name in ship.tanks.names], bool
+    ) & ship.tanks.holding("ballast")
     if not loading.in_port:
         free &= ship.tanks.at_sea
     if loading.weather:
@@ -47,10 +52,12 @@ class Moves:
 
 
 class Manifold:
-    """Joins the groups: single tanks, pairs of twins, and last the sea. Levels are [row, tank], in tonnes.
+    """Joins the groups: single tanks, pairs of twins, and last the sea. Levels are [row, tank], in
+    tonnes.
 
-    Twins end level, unless that leaves a heeling moment beyond `upright_tm`: they then end as uneven as rights her.
-    That is only for a ship that lists to begin with, or for twins that are uneven already.
+    Twins end level, unless that leaves a heeling moment beyond `upright_tm`: they then end as
+    uneven as rights her. That is only for a ship that lists to begin with, or for twins that are
+    uneven already.
     """
 
     def __init__(self, ship: Ship, loading: Loading, ballast: Ballast, upright_tm: float) -> None:
@@ -67,7 +74,9 @@ class Manifold:
         self._starboard = np.where(self._members, tanks.tcg_m, -np.inf).argmax(axis=1)
         shares = np.nan_to_num(loading.levels_t) / tanks.fill_t
         uneven = np.abs(shares[self._port] - shares[self._starboard]) > _LEVEL_SHARE
-        self._may_right = self._paired & (uneven | (abs(loading.sums[ACROSS] - self._passing_tm) > upright_tm))
+        self._may_right = self._paired & (
+            uneven | (abs(loading.sums[ACROSS] - self._passing_tm) > upright_tm)
+        )
         # From a pair to itself is across the ship.
         self._open = ~np.eye(self._sea + 1, dtype=bool) | np.diag(self._paired)
         self._open[self._sea] &= ballast.intake
@@ -88,7 +97,10 @@ class Manifold:
         return Moves(row[arc], source[arc], target[arc], tonnes[distinct], whole_t[arc])
 
     def after_t(self, levels_t: Floats, across_tm: Floats, moves: Moves) -> Floats:
-        """[move, tank], from levels whose rows heel her by `across_tm`. A move that cannot be made changes nothing."""
+        """[move, tank], from levels whose rows heel her by `across_tm`.
+
+        A move that cannot be made changes nothing.
+        """
         before_t, tanks = levels_t[moves.row], self._tanks
         water_t, after_t = levels_t @ self._members.T, before_t
         crossing = moves.source == moves.target
@@ -113,12 +125,15 @@ class Manifold:
             after_t[starboard] += to_starboard_t
             heeling_tm[rows] += to_starboard_t * span_m
         # Uneven twins cannot end level on a move that is smaller than their difference.
-        possible = np.all((after_t >= least_t - 1e-6) & (after_t <= most_t + 1e-6), axis=1, keepdims=True)
+        possible = np.all(
+            (after_t >= least_t - 1e-6) & (after_t <= most_t + 1e-6), axis=1, keepdims=True
+        )
         return np.where(possible, after_t, before_t)
 
 
 def _weightiest(ship: Ship, groups: Bools, levels_t: Floats) -> Ints:
-    """In each stretch of her length, the groups with most water and with most room; then the next best, and so on.
+    """In each stretch of her length, the groups with most water and with most room; then the next
+    best, and so on.
 
     The ends trim her most, but the limits on bending and shear may leave only the tanks between.
     """

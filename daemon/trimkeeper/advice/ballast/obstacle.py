@@ -1,4 +1,6 @@
-"""What keeps the ballast from taking her further: found by trying one operation more, against the rules."""
+"""What keeps the ballast from taking her further: found by trying one operation more, against the
+rules.
+"""
 
 from dataclasses import dataclass
 
@@ -17,7 +19,9 @@ _TRIED = 150
 
 @dataclass(frozen=True)
 class Obstacle:
-    """With none of these, a better trim is open to her, and would not pay or would take too many operations."""
+    """With none of these, a better trim is open to her, and would not pay or would take too many
+    operations.
+    """
 
     no_water: bool = False
     hump: bool = False
@@ -42,7 +46,9 @@ def obstacle(rules: Rules, manifold: Manifold, levels_t: Floats, best_m: float) 
     better = np.flatnonzero(nearer & (gain > _LEAST_SHARE))
     if not len(better):
         # Water taken in may cost more than its trim saves, which is no hump.
-        hump = bool((nearer & (sums[:, WEIGHT] <= here[0, WEIGHT] + 1e-6) & (gain < _LEAST_SHARE)).any())
+        hump = bool(
+            (nearer & (sums[:, WEIGHT] <= here[0, WEIGHT] + 1e-6) & (gain < _LEAST_SHARE)).any()
+        )
         return Obstacle(no_water=not hump, hump=hump)
 
     better = better[np.argsort(-gain[better], kind="stable")]
@@ -52,7 +58,12 @@ def obstacle(rules: Rules, manifold: Manifold, levels_t: Floats, best_m: float) 
     barred = ~(on_the_way & at_the_end)
     slack = ship.tanks.slack_count(after_t) > rules.most_slack
     small = tonnes_of(after_t - here_t) < rules.least_t - 1e-6
-    # The least hindered, and of those the most rewarding. That a move is small is the last thing to blame.
+    # The least hindered, and of those the most rewarding. That a move is small is the last thing to
+    # blame.
     least = int(np.argmin(barred.any(axis=0) + 0.01 * barred.sum(axis=0) + slack + 2.5 * small))
-    limits = tuple(dict.fromkeys(name for name, bars in zip(rules.names, barred[:, least], strict=True) if bars))
+    limits = tuple(
+        dict.fromkeys(
+            name for name, bars in zip(rules.names, barred[:, least], strict=True) if bars
+        )
+    )
     return Obstacle(limits=limits, slack=bool(slack[least]), small=bool(small[least]))

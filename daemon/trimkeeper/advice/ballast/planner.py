@@ -1,4 +1,6 @@
-"""Ballast plans: for the least fuel over a passage, to mend a limit, to reach a trim, or to make way for boxes."""
+"""Ballast plans: for the least fuel over a passage, to mend a limit, to reach a trim, or to make
+way for boxes.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -29,9 +31,11 @@ from trimkeeper.ship.model import Ship
 
 # A shorter plan is preferred while it keeps this share of the best saving.
 _WORTH = 0.98
-# How many loadings are costed for each further operation: by their fuel, and by all of their limits.
+# How many loadings are costed for each further operation: by their fuel, and by all of their
+# limits.
 _BUDGET, _MENDING_BUDGET = 8000, 2000
-# On the way to a trim, an hour of pumping and an operation each weigh as much as missing it by this.
+# On the way to a trim, an hour of pumping and an operation each weigh as much as missing it by
+# this.
 _HOUR_M, _OPERATION_M = 0.1, 0.04
 _MOST_LEVELS = 1_600_000
 """Loadings times tanks, for the sake of memory."""
@@ -50,7 +54,10 @@ class BallastPlan:
 
 
 class BallastPlanner:
-    """`most_slack` is how many tanks or pairs may end slack. `earlier` steps of the plan have led to the loading."""
+    """`most_slack` is how many tanks or pairs may end slack.
+
+    `earlier` steps of the plan have led to the loading.
+    """
 
     def __init__(
         self,
@@ -76,43 +83,67 @@ class BallastPlanner:
     def rules(self, arrival: ArrivalLimits | None = None, bare: bool = False) -> Rules:
         return Rules(self._ship, self._goal, self._loading, self._most_slack, arrival, bare)
 
-    def saving(self, least_percent: float, arrival: ArrivalLimits | None = None) -> Iterator[BallastPlan]:
-        """The plans that end within the limits, the one to prefer first; doing nothing may be one of them.
+    def saving(
+        self, least_percent: float, arrival: ArrivalLimits | None = None
+    ) -> Iterator[BallastPlan]:
+        """The plans that end within the limits, the one to prefer first; doing nothing may be one
+        of them.
 
         She ends upright if any plan that saves `least_percent` leaves her so. Raises SolverFailed.
         """
         ship, goal, rules = self._ship, self._goal, self.rules(arrival)
         now_kg = self._now_kg_h * goal.passage_h
-        bound_kg = least_fuel_kg_h(ship, goal.speed_kn, self._loading, self._ballast) * goal.passage_h
-        routes = [] if rules.unmet else [Route(np.nan_to_num(self._loading.levels_t)[None], now_kg, False)]
+        bound_kg = (
+            least_fuel_kg_h(ship, goal.speed_kn, self._loading, self._ballast) * goal.passage_h
+        )
+        routes = (
+            []
+            if rules.unmet
+            else [Route(np.nan_to_num(self._loading.levels_t)[None], now_kg, False)]
+        )
         near_kg = bound_kg + max((1 - _WORTH) * (now_kg - bound_kg), 2e-4 * now_kg)
         if rules.unmet or now_kg > near_kg:
             for found in self._deepen(rules, self._passage_kg, _BUDGET):
                 routes += found
                 if any(route.upright and route.cost <= near_kg for route in found):
                     break
-        paying = [route for route in routes if route.upright and route.cost <= now_kg * (1 - least_percent / 100)]
-        for group in (paying, [route for route in routes if not any(route is other for other in paying)]):
+        paying = [
+            route
+            for route in routes
+            if route.upright and route.cost <= now_kg * (1 - least_percent / 100)
+        ]
+        for group in (
+            paying,
+            [route for route in routes if not any(route is other for other in paying)],
+        ):
             least_kg = min((route.cost for route in group), default=now_kg)
             good_kg = least_kg + (1 - _WORTH) * max(now_kg - least_kg, 0) + 2e-5 * now_kg
             group.sort(key=lambda route: (max(route.cost, good_kg), route.operations, route.cost))
             for route, steps in self._sequenced(group):
                 yield BallastPlan(steps, route.cost, min(bound_kg, least_kg))
 
-    def mending(self, arrival: ArrivalLimits | None = None, *, or_bare: bool = True) -> Iterator[list[Pumping]]:
-        """The least pumping that brings her inside the limits that she does not meet, and inside their margins.
+    def mending(
+        self, arrival: ArrivalLimits | None = None, *, or_bare: bool = True
+    ) -> Iterator[list[Pumping]]:
+        """The least pumping that brings her inside the limits that she does not meet, and inside
+        their margins.
 
         Failing that and with `or_bare`, any that meets the limits. Raises SolverFailed.
         """
         for bare in (False, True) if or_bare else (False,):
             rules, routes = self.rules(arrival, bare), list[Route]()
 
-            def cost(sums: Floats, trim_m: Floats, pumped_t: Floats, rules: Rules = rules) -> Floats:
-                # The tonnes only part those that are equally well mended: they stay below a thousandth of a margin.
+            def cost(
+                sums: Floats, trim_m: Floats, pumped_t: Floats, rules: Rules = rules
+            ) -> Floats:
+                # The tonnes only part those that are equally well mended: they stay below a
+                # thousandth of a margin.
                 shortfall = rules.shortfall(sums, trim_m) + 1e-4 * pumped_t / sums[:, WEIGHT]
                 if not rules.keeps_to_power_table:
                     return np.asarray(shortfall)
-                is_in_table = np.isfinite(fuel_on_the_way_kg_h(self._ship, self._goal, sums, trim_m))
+                is_in_table = np.isfinite(
+                    fuel_on_the_way_kg_h(self._ship, self._goal, sums, trim_m)
+                )
                 return np.where(is_in_table, shortfall, np.nan)
 
             for found in self._deepen(rules, cost, _MENDING_BUDGET):
@@ -123,7 +154,10 @@ class BallastPlanner:
             yield from (steps for _, steps in self._sequenced(routes, rules.start))
 
     def reaching(self, aim_m: float, operations: int, hours: float) -> Iterator[list[Pumping]]:
-        """What brings her nearest to a trim, in few operations and little time. Raises SolverFailed."""
+        """What brings her nearest to a trim, in few operations and little time.
+
+        Raises SolverFailed.
+        """
         ship, now = self._ship, abs(float(self._trim_m[0]) - aim_m)
         assert ship.spec.pump is not None
         rate_t_h = ship.spec.pump.rate_t_h
@@ -135,18 +169,24 @@ class BallastPlanner:
 
         found = islice(self._deepen(self.rules(), cost, _BUDGET // 4), operations)
         routes = [route for each in found for route in each if route.cost < now]
-        routes.sort(key=lambda route: route.cost + _OPERATION_M * (route.operations + (not route.upright)))
+        routes.sort(
+            key=lambda route: route.cost + _OPERATION_M * (route.operations + (not route.upright))
+        )
         return (steps for _, steps in self._sequenced(routes))
 
     def towards(self, change_t: Floats) -> list[Pumping]:
-        """The operations that come nearest to weighing and trimming her as this change of levels would."""
+        """The operations that come nearest to weighing and trimming her as this change of levels
+        would.
+        """
         ship, sums = self._ship, self._loading.sums
         lever_m = ship.spec.particulars.lpp_m / 2
         aim_t, aim_tm = sums[WEIGHT] + change_t.sum(), sums[ALONG] + change_t @ ship.tanks.lcg_m
 
         def cost(sums: Floats, *_: Floats) -> Floats:
             heavier_t = sums[:, WEIGHT] - aim_t
-            return np.asarray(np.abs(heavier_t) / 2 + np.abs((sums[:, ALONG] - aim_tm) / lever_m - heavier_t))
+            return np.asarray(
+                np.abs(heavier_t) / 2 + np.abs((sums[:, ALONG] - aim_tm) / lever_m - heavier_t)
+            )
 
         now = float(cost(sums[None])[0])
         found = self._deepen(self.rules(), cost, _BUDGET // 4)
@@ -162,8 +202,15 @@ class BallastPlanner:
         """The saving builds up while the pump runs, so half that time is sailed as she is now."""
         ship, passage_h = self._ship, self._goal.passage_h
         assert ship.spec.pump is not None
-        pumping_h, fuel = pumped_t / ship.spec.pump.rate_t_h, fuel_on_the_way_kg_h(ship, self._goal, sums, trim_m)
-        fuel_kg = fuel * passage_h + (self._now_kg_h - fuel) * pumping_h / 2 + pumped_t * pump_kg_per_t(ship)
+        pumping_h, fuel = (
+            pumped_t / ship.spec.pump.rate_t_h,
+            fuel_on_the_way_kg_h(ship, self._goal, sums, trim_m),
+        )
+        fuel_kg = (
+            fuel * passage_h
+            + (self._now_kg_h - fuel) * pumping_h / 2
+            + pumped_t * pump_kg_per_t(ship)
+        )
         hours_to_pump = passage_h - _APPROACH_H if self._goal.noisy else passage_h
         return np.where(pumping_h <= max(hours_to_pump, 0.0), fuel_kg, np.nan)
 
@@ -176,12 +223,16 @@ class BallastPlanner:
             if self._goal.now_s() > self._deadline_s:
                 if any_found:
                     return
-                raise SolverFailed("the solver failed: it found nothing in the time that it was given")
+                raise SolverFailed(
+                    "the solver failed: it found nothing in the time that it was given"
+                )
 
     def _sequenced(
         self, routes: Iterable[Route], start: Loading | None = None
     ) -> Iterator[tuple[Route, list[Pumping]]]:
         for route in routes:
-            steps = in_steps(self._ship, start or self._loading, self._goal.noisy, route.levels_t, self._done)
+            steps = in_steps(
+                self._ship, start or self._loading, self._goal.noisy, route.levels_t, self._done
+            )
             if steps is not None:
                 yield route, steps

@@ -27,7 +27,10 @@ class Pumping:
     done_t: float = 0.0
     """What has been pumped already, besides `tonnes`."""
     operation: int | None = None
-    """Steps of one operation stand together, and may be pumped at once. With None it is an operation by itself."""
+    """Steps of one operation stand together, and may be pumped at once.
+
+    With None it is an operation by itself.
+    """
 
     @property
     def tanks(self) -> list[int]:
@@ -37,7 +40,11 @@ class Pumping:
 def operations_of(steps: Sequence[Pumping]) -> list[list[Pumping]]:
     operations: list[list[Pumping]] = []
     for step in steps:
-        if not operations or step.operation is None or step.operation != operations[-1][0].operation:
+        if (
+            not operations
+            or step.operation is None
+            or step.operation != operations[-1][0].operation
+        ):
             operations.append([])
         operations[-1].append(step)
     return operations
@@ -54,7 +61,9 @@ def pumping_h(ship: Ship, steps: Sequence[Pumping]) -> float:
 
 def tonnes_of(change_t: Floats) -> Floats:
     """What the pump moves to make each row's change."""
-    return np.asarray(np.maximum(change_t.clip(0).sum(axis=-1), -change_t.clip(None, 0).sum(axis=-1)))
+    return np.asarray(
+        np.maximum(change_t.clip(0).sum(axis=-1), -change_t.clip(None, 0).sum(axis=-1))
+    )
 
 
 def _changes_t(ship: Ship, steps: Sequence[Pumping]) -> Floats:
@@ -77,7 +86,10 @@ def levels_after_t(ship: Ship, levels_t: Floats, steps: Sequence[Pumping]) -> Fl
 
 
 def sums_at(ship: Ship, loading: Loading, levels_t: Floats, pumped: Bools | None = None) -> Floats:
-    """The sums for each row of levels. A tank that is being `pumped` is slack, whatever its level."""
+    """The sums for each row of levels.
+
+    A tank that is being `pumped` is slack, whatever its level.
+    """
     sums = loading.sums + tank_sums(ship, levels_t) - tank_sums(ship, loading.levels_t)
     if pumped is not None:
         sums[:, FREE_SURFACE] += ship.tanks.pumping_tm(levels_t, pumped)
@@ -85,19 +97,26 @@ def sums_at(ship: Ship, loading: Loading, levels_t: Floats, pumped: Bools | None
 
 
 def opening_share(ship: Ship, loading: Loading) -> float:
-    """How far into an operation it is first judged: its tanks are then slack, and have won her nothing yet.
+    """How far into an operation it is first judged: its tanks are then slack, and have won her
+    nothing yet.
 
-    That would bar every way to mend a list, which grows as GM falls. Such a ship is judged a little later.
+    That would bar every way to mend a list, which grows as GM falls. Such a ship is judged a little
+    later.
     """
     sums = loading.sums[None].copy()
     sums[:, ACROSS] = np.abs(sums[:, ACROSS]) + loading.doubt.across_tm
-    return 0.125 if heel_deg(ship, sums, trims_m(ship, sums))[0] > HEEL_SHARE * heel_limit_deg(ship) else 0.01
+    return (
+        0.125
+        if heel_deg(ship, sums, trims_m(ship, sums))[0] > HEEL_SHARE * heel_limit_deg(ship)
+        else 0.01
+    )
 
 
 def sums_on_the_way(ship: Ship, loading: Loading, steps: Sequence[Pumping]) -> Floats:
     """At the start, as each operation opens, after each step, and at the end.
 
-    All of an operation's tanks are slack until it ends, so this holds whether they are pumped together or by turns.
+    All of an operation's tanks are slack until it ends, so this holds whether they are pumped
+    together or by turns.
     """
     share, closed = opening_share(ship, loading), np.zeros(len(loading.levels_t), bool)
     levels_t, pumped = [loading.levels_t], [closed]
@@ -105,7 +124,10 @@ def sums_on_the_way(ship: Ship, loading: Loading, steps: Sequence[Pumping]) -> F
         before_t, changes_t = levels_t[-1], _changes_t(ship, operation)
         # Never beyond its first step, so that the loadings stay in their order.
         opening = min(share, operation[0].tonnes / sum(step.tonnes for step in operation))
-        levels_t += [before_t + opening * changes_t.sum(axis=0), *(before_t + changes_t.cumsum(axis=0))]
+        levels_t += [
+            before_t + opening * changes_t.sum(axis=0),
+            *(before_t + changes_t.cumsum(axis=0)),
+        ]
         pumped += [np.abs(changes_t).sum(axis=0) > 0] * (len(operation) + 1)
     return sums_at(ship, loading, np.array([*levels_t, levels_t[-1]]), np.array([*pumped, closed]))
 
@@ -118,8 +140,11 @@ def fuel_on_the_way_kg_h(ship: Ship, goal: Goal, sums: Floats, trim_m: Floats) -
     """NaN where a plan may not go."""
     fuel = fuel_kg_h(ship, goal.speed_kn, sums, trim_m)
     if goal.noisy:
-        # A plan that ended on the very edge of a hole in the table would be lost with the first swell.
+        # A plan that ended on the very edge of a hole in the table would be lost with the first
+        # swell.
         weights_t = sums[:, WEIGHT] * (1 + _HOLE_MARGIN_SHARE * np.array([[0], [0], [-1]]))
         trims = trim_m + _HOLE_MARGIN_M * np.array([[-1], [1], [0]])
-        fuel = np.where(np.isnan(ship.brake_power_kw(goal.speed_kn, weights_t, trims)).any(axis=0), np.nan, fuel)
+        fuel = np.where(
+            np.isnan(ship.brake_power_kw(goal.speed_kn, weights_t, trims)).any(axis=0), np.nan, fuel
+        )
     return fuel

@@ -13,9 +13,11 @@ from trimkeeper.ship.handling import Demand
 from trimkeeper.ship.loading import ACROSS
 from trimkeeper.ship.stowage import EMPTY, Stowage
 
-# The cost of a dry container in a slot that a waiting reefer could use. It outweighs the usual `Style.quota`.
+# The cost of a dry container in a slot that a waiting reefer could use. It outweighs the usual
+# `Style.quota`.
 _REEFER_SLOT_COST = 12
-# The cost of a slot that a waiting container needs for its handling code. It outweighs every `Style.burial`.
+# The cost of a slot that a waiting container needs for its handling code. It outweighs every
+# `Style.burial`.
 _NEEDED_SLOT_COST = 100
 
 
@@ -29,7 +31,9 @@ class Style:
     quota: float = 10.0
     """The cost of a place that the allocation did not mean for such a box."""
     short_room: float = 0.0
-    """The cost of a first 40 ft box on a stack where 20 ft ones are still to go, which cannot stand on it."""
+    """The cost of a first 40 ft box on a stack where 20 ft ones are still to go, which cannot stand
+    on it.
+    """
     noise: float = 0.0
 
 
@@ -55,7 +59,9 @@ class _RoomForHandling:
         self._count(box, -1)
 
     def costs(self, box: Box, piles: Ints) -> Floats:
-        """Return the cost of the room that this container would take from the others, on each of these piles."""
+        """Return the cost of the room that this container would take from the others, on each of
+        these piles.
+        """
         costs = np.zeros(len(piles))
         if not any(self._slots_needed.values()):
             return costs
@@ -69,13 +75,18 @@ class _RoomForHandling:
             if needed and stowage.free[side].sum() - own_slots < needed:
                 costs += _NEEDED_SLOT_COST * side[piles]
 
-        # Each top-stow container needs a pile of its own, and a 20 ft one cannot stand on a 40 ft one.
+        # Each top-stow container needs a pile of its own, and a 20 ft one cannot stand on a 40 ft
+        # one.
         has_room = on_deck & (stowage.free > 0)
         piles_needed = self._slots_needed[Demand.TOP_STOW]
         if piles_needed and has_room.sum() - own_slots < piles_needed:
             costs += _NEEDED_SLOT_COST * (has_room[piles] & (stowage.free[piles] == 1))
         takes_short = has_room & (stowage.long_t == 0)
-        if self._short_top_stows and is_long and takes_short.sum() - own_slots < self._short_top_stows:
+        if (
+            self._short_top_stows
+            and is_long
+            and takes_short.sum() - own_slots < self._short_top_stows
+        ):
             costs += _NEEDED_SLOT_COST * takes_short[piles]
         return costs
 
@@ -84,7 +95,12 @@ class Placer:
     """Boxes that find no place stay ashore."""
 
     def __init__(
-        self, stowage: Stowage, indices: Sequence[int], targets: BayTargets, style: Style, random: np.random.Generator
+        self,
+        stowage: Stowage,
+        indices: Sequence[int],
+        targets: BayTargets,
+        style: Style,
+        random: np.random.Generator,
     ) -> None:
         self._stowage, self._style, self._random = stowage, style, random
         boxes, slots = stowage.boxes, stowage.slots
@@ -128,7 +144,12 @@ class Placer:
                 self._across_tm += box.weight_t * stowage.slot_sums[cells[0], ACROSS]
 
     def _costs(self, index: int, places: Ints) -> Floats:
-        stowage, slots, style, allocation = self._stowage, self._stowage.slots, self._style, self._targets.allocation
+        stowage, slots, style, allocation = (
+            self._stowage,
+            self._stowage.slots,
+            self._style,
+            self._targets.allocation,
+        )
         box, long = stowage.boxes[index], stowage.boxes[index].length_ft > 20
         one, two = slots.places[long][:, places]
         slot, zones = stowage.next_slot[one], allocation.zone_of[long][places]
@@ -137,10 +158,13 @@ class Placer:
         cost += 4 * ((stowage.top[one] != EMPTY) & (stowage.top_t[one] < box.weight_t))
         cost += 2 * box.weight_t / self._heaviest_t * slots.vcg_m[slot] / self._depth_m
         cost += np.abs(self._across_tm + box.weight_t * slots.tcg_m[slot]) / self._beam_tm
-        # Stand on boxes for the same port, which keeps empty stacks and later ports' stacks free for others.
+        # Stand on boxes for the same port, which keeps empty stacks and later ports' stacks free
+        # for others.
         cost += 0.3 * np.minimum(stowage.first_port[one] - stowage.ranks[index], 4).clip(0)
         if self._reefers_waiting and self._reefer_slots is not None and not box.reefer:
-            takes_a_reefer_slot = self._reefer_slots[slot] | self._reefer_slots[stowage.next_slot[two]]
+            takes_a_reefer_slot = (
+                self._reefer_slots[slot] | self._reefer_slots[stowage.next_slot[two]]
+            )
             cost += _REEFER_SLOT_COST * takes_a_reefer_slot
         cost += self._room_for_handling.costs(box, one)
         if self._long and not long:
@@ -148,6 +172,8 @@ class Placer:
             ahead = slots.tier[slot] >= slots.tier[stowage.next_slot[slots.twin[one]]]
             cost += np.where(slots.twin[one] == one, -3, np.where(ahead, 3, -12))
         if long and style.short_room:
-            short_to_come = self._quotas[:, allocation.zone_of[False][one]].clip(0).sum(axis=0) > 0.5
+            short_to_come = (
+                self._quotas[:, allocation.zone_of[False][one]].clip(0).sum(axis=0) > 0.5
+            )
             cost += style.short_room * (short_to_come & (stowage.long_t[one] == 0))
         return cost + style.noise * self._random.random(len(cost)) if style.noise else cost

@@ -12,7 +12,16 @@ from trimkeeper.advice.assumptions import assumptions
 from trimkeeper.advice.ballast.pumping import operations_of
 from trimkeeper.advice.check_words import CHECKS, STACK_CHECKS, completed
 from trimkeeper.advice.decision import Request
-from trimkeeper.advice.documents import Check, Document, Operation, Point, Result, Saving, Step, TankChange
+from trimkeeper.advice.documents import (
+    Check,
+    Document,
+    Operation,
+    Point,
+    Result,
+    Saving,
+    Step,
+    TankChange,
+)
 from trimkeeper.advice.floating_model import Goal
 from trimkeeper.advice.operations import pumping_operation, pumping_step, tank_changes
 from trimkeeper.advice.plan_needs import missing_for_any_plan
@@ -54,10 +63,12 @@ class LeftAshore(Document, frozen=True, kw_only=True):
 
 
 class StowPlan(Document, frozen=True, kw_only=True):
-    """`placements` and `left_ashore` are the cargo list; `aboard` are the condition's boxes, which stay.
+    """`placements` and `left_ashore` are the cargo list; `aboard` are the condition's boxes, which
+    stay.
 
     `saving` is against even keel, and `gap_percent` how far the fuel lies above the solver's bound.
-    `operations`, `steps` and `tanks` are as in a plan: the ballast that the result and the checks count on.
+    `operations`, `steps` and `tanks` are as in a plan: the ballast that the result and the checks
+    count on.
     """
 
     schema: int = 1
@@ -86,15 +97,27 @@ def placements(stowage: Stowage, indices: range) -> tuple[Placement, ...]:
     found = []
     for index in indices:
         if index in stowage.where:
-            box, (bay, row, tier) = stowage.boxes[index], stowage.slots.position(stowage.where[index])
+            box, (bay, row, tier) = (
+                stowage.boxes[index],
+                stowage.slots.position(stowage.where[index]),
+            )
             found.append(
-                msgspec.convert(structs.replace(box, bay=bay, row=row, tier=tier), Placement, from_attributes=True)
+                msgspec.convert(
+                    structs.replace(box, bay=bay, row=row, tier=tier),
+                    Placement,
+                    from_attributes=True,
+                )
             )
     return tuple(sorted(found, key=lambda placed: (placed.tier, placed.bay, placed.row)))
 
 
 def stow_boxes(
-    ship: Ship, goal: Goal, condition: Condition, cargo: Sequence[Box], seconds: float, progress: Callable[[str], None]
+    ship: Ship,
+    goal: Goal,
+    condition: Condition,
+    cargo: Sequence[Box],
+    seconds: float,
+    progress: Callable[[str], None],
 ) -> StowPlan:
     """Raises InputError where there is no stowage."""
     ship = ship.in_water(condition.water_density_t_m3)
@@ -104,18 +127,27 @@ def stow_boxes(
     condition = structs.replace(condition, box=(*condition.box, *cargo))
     why_no_ballast = text_of(missing_for_any_plan(ship, _loading(ship, condition)))
     if not (ship.slots and ship.slots.assumed):
-        return _stow(ship, goal, condition, first_listed, seconds, progress, why_no_ballast=why_no_ballast)
+        return _stow(
+            ship, goal, condition, first_listed, seconds, progress, why_no_ballast=why_no_ballast
+        )
     # Assumed centres are a better guide than none, but prove nothing.
     steered = replace(ship, slots=replace(ship.slots, assumed=False))
     also_missing = text_of(missing_for_any_plan(steered, _loading(steered, condition))) or ""
     why_no_ballast = f"A plan needs {OWN_CENTRES}. {also_missing}".strip()
-    return _unproven(_stow(steered, goal, condition, first_listed, seconds, progress, why_no_ballast=why_no_ballast))
+    return _unproven(
+        _stow(
+            steered, goal, condition, first_listed, seconds, progress, why_no_ballast=why_no_ballast
+        )
+    )
 
 
 def _loading(ship: Ship, condition: Condition) -> Loading:
     loading = from_condition(ship, condition)
     if loading is None or loading.stowage is None or np.isnan(loading.sums[[WEIGHT, ALONG]]).any():
-        raise InputError("stowing needs boxes, and a lightship in ship.toml or draughts within the hydrostatic table")
+        raise InputError(
+            "stowing needs boxes, "
+            "and a lightship in ship.toml or draughts within the hydrostatic table"
+        )
     return replace(loading, may_meet_heavy_weather=condition.heavy_weather is None)
 
 
@@ -134,12 +166,14 @@ def _stow(
     boxes = condition.box
     loading = _loading(ship, condition)
     wanted = [index for index, box in enumerate(boxes) if box.position is None]
-    afloat = Afloat(float(loading.sums[WEIGHT]) + sum(boxes[index].weight_t for index in wanted), 0.0)
+    afloat = Afloat(
+        float(loading.sums[WEIGHT]) + sum(boxes[index].weight_t for index in wanted), 0.0
+    )
     ballast = Ballast(locked=ship.tanks.names) if why_no_ballast else condition.ballast
     hint = f"No ballast is planned. {why_no_ballast}" if why_no_ballast else ""
 
-    # With ballast tanks anywhere from empty to full, no stowage would meet the limits. So it is made for empty tanks,
-    # and checked for the worst case.
+    # With ballast tanks anywhere from empty to full, no stowage would meet the limits. So it is
+    # made for empty tanks, and checked for the worst case.
     tanks_are_missing = bool(tanks_to_enter(ship, loading.missing_tanks))
     guide = replace(loading, doubt=NO_DOUBT) if tanks_are_missing else loading
     try:
@@ -178,12 +212,20 @@ def _unproven(plan: StowPlan) -> StowPlan:
         else check
         for check in plan.checks
     )
-    warning = "the slots' centres are assumed, and so are her trim, stability and strength in this stowage"
+    warning = (
+        "the slots' centres are assumed, and so are her trim, "
+        "stability and strength in this stowage"
+    )
     return structs.replace(plan, checks=tuple(checks), warnings=(warning, *plan.warnings))
 
 
 def _report(
-    ship: Ship, speed_kn: float, start: Loading, stowed: Stowed, first_listed: int, condition: Condition
+    ship: Ship,
+    speed_kn: float,
+    start: Loading,
+    stowed: Stowed,
+    first_listed: int,
+    condition: Condition,
 ) -> StowPlan:
     """The boxes from `first_listed` on are the cargo list."""
     loading, stowage = stowed.loading, stowed.loading.stowage
@@ -196,13 +238,25 @@ def _report(
     advice = advise_trim(ship, sailing, _port_flags(condition))
     found = criteria(ship, loading, loading.sums[None])
     if arrival := Request(sailing, loading, condition).arrival(ship):
-        found += arrival.criteria(ship, loading.sums[None], np.array([sailing.afloat.trim_m]), loading.doubt)
+        found += arrival.criteria(
+            ship, loading.sums[None], np.array([sailing.afloat.trim_m]), loading.doubt
+        )
     checks = completed(ship, loading, outcome.checks(found))
-    warnings = [*stowage.overloaded(), *stowage.handling_warnings(), *_still_broken(ship, start, checks)]
+    warnings = [
+        *stowage.overloaded(),
+        *stowage.handling_warnings(),
+        *_still_broken(ship, start, checks),
+    ]
     if any(check.name.startswith("arrival") and check.state != "pass" for check in checks):
-        warnings.append("this stowage does not keep the arrival's limits; ask `advise` whether ballast can meet them")
+        warnings.append(
+            "this stowage does not keep the arrival's limits; "
+            "ask `advise` whether ballast can meet them"
+        )
     if stowed.solver_failed:
-        warnings.append("the solver gave up on a part of the search; a longer time limit may give a better stowage")
+        warnings.append(
+            "the solver gave up on a part of the search; "
+            "a longer time limit may give a better stowage"
+        )
     return StowPlan(
         ship=ship.name,
         speed_kn=speed_kn,
@@ -211,12 +265,16 @@ def _report(
         placements=placements(stowage, range(first_listed, len(stowage.boxes))),
         aboard=placements(stowage, range(first_listed)),
         left_ashore=tuple(
-            LeftAshore(id=stowage.boxes[index].id, weight_t=stowage.boxes[index].weight_t, reason=reason)
+            LeftAshore(
+                id=stowage.boxes[index].id, weight_t=stowage.boxes[index].weight_t, reason=reason
+            )
             for index, reason in sorted(stowed.ashore.items())
         ),
         result=result,
         even_keel=even_keel,
-        saving=saving(ship, even_keel, powered, "saving_doubted" in advice.flags) if even_keel else None,
+        saving=saving(ship, even_keel, powered, "saving_doubted" in advice.flags)
+        if even_keel
+        else None,
         checks=checks,
         overstowed=len(stowage.overstowed()),
         gap_percent=outcome.gap_percent(powered.fuel_kg_h, stowed.bound_kg_h),
@@ -228,9 +286,15 @@ def _report(
 
 
 def _still_broken(ship: Ship, start: Loading, checks: tuple[Check, ...]) -> list[str]:
-    before = {check.name: check.value for check in outcome.broken(criteria(ship, start, start.sums[None]))}
+    before = {
+        check.name: check.value for check in outcome.broken(criteria(ship, start, start.sums[None]))
+    }
     return [
-        f"{CHECKS[check.name][0]} was past its limit before loading, at {before[check.name]:g}, and still is"
+        (
+            f"{CHECKS[check.name][0]} was past its limit before loading, "
+            f"at {before[check.name]:g}, "
+            "and still is"
+        )
         for check in checks
         if check.state == "fail" and check.name in before and not check.name.startswith("stack")
     ]

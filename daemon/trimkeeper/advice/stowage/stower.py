@@ -1,4 +1,6 @@
-"""Where to load boxes: a program allocates them to hatches, with any ballast, and a search finds the slots."""
+"""Where to load boxes: a program allocates them to hatches, with any ballast, and a search finds
+the slots.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -26,7 +28,13 @@ from trimkeeper.ship.model import Ship
 from trimkeeper.ship.stowage import Stowage
 
 _STYLES = (Style(False, 30), Style(True, 30), Style(True, 3))
-_HATCH_STYLES = (Style(False, 30), Style(True, 30), Style(False, 30, 25, 8), Style(True, 30, 25), Style(True, 60, 5))
+_HATCH_STYLES = (
+    Style(False, 30),
+    Style(True, 30),
+    Style(False, 30, 25, 8),
+    Style(True, 30, 25),
+    Style(True, 60, 5),
+)
 # Among first placings, a whole limit's excess counts as this share of the boxes buried.
 _EXCESS_SHARE = 0.01
 _ATTEMPTS, _BY_HATCH = 12, 3
@@ -41,7 +49,9 @@ _REASONS = {
     "own_handling": "no free slot meets its handling code",
     "top_stow_below": "every free slot is above a container whose handling code keeps it clear",
     "plug": "no free reefer plug",
-    "dangerous_goods": "a reefer must be one slot clear of dangerous goods, and no such slot is free",
+    "dangerous_goods": (
+        "a reefer must be one slot clear of dangerous goods, and no such slot is free"
+    ),
     "stack_weight": "too heavy for every stack that has room",
     "stack_height": "too high for every stack that has room, or for the view from the bridge",
 }
@@ -56,7 +66,10 @@ class Stowed:
     """No stowage of the whole list burns less."""
     pumping: Sequence[Pumping] = ()
     solver_failed: bool = False
-    """True if the solver gave up on a part of the search. The stowage is valid, but a better one may exist."""
+    """True if the solver gave up on a part of the search.
+
+    The stowage is valid, but a better one may exist.
+    """
 
 
 class _Rank(NamedTuple):
@@ -90,7 +103,13 @@ class Stower:
     """
 
     def __init__(
-        self, ship: Ship, goal: Goal, loading: Loading, wanted: Sequence[int], seconds: float, ballast: Ballast
+        self,
+        ship: Ship,
+        goal: Goal,
+        loading: Loading,
+        wanted: Sequence[int],
+        seconds: float,
+        ballast: Ballast,
     ) -> None:
         assert loading.stowage is not None
         self._ship, self._goal, self._loading, self._start = ship, goal, loading, loading.stowage
@@ -102,7 +121,9 @@ class Stower:
         self._names = np.array([each.name for each in criteria(ship, loading, loading.sums[None])])
         self._terms, self._in_program = Terms(leave_boxes=False, pump=False), list[str]()
         boxes = self._start.boxes
-        self._ashore = {index: _why_not_moved(boxes[index]) for index in wanted if not boxes[index].may_be_moved}
+        self._ashore = {
+            index: _why_not_moved(boxes[index]) for index in wanted if not boxes[index].may_be_moved
+        }
         self._wanted = [index for index in wanted if index not in self._ashore]
 
     def stow(self, progress: Callable[[str], None]) -> Stowed:
@@ -112,14 +133,22 @@ class Stower:
         by_hatch, bound_kg_h = self._by_hatch_and_port(), by_bay.bound_kg_h
         enough_kg_h, longest_s = (bound_kg_h or 0) * (1 + _NEAR), 0.0
         best: tuple[_Rank, Polisher] | None = None
-        for attempt, (targets, stowage) in enumerate(islice(self._placings(by_bay, by_hatch), _ATTEMPTS), 1):
+        for attempt, (targets, stowage) in enumerate(
+            islice(self._placings(by_bay, by_hatch), _ATTEMPTS), 1
+        ):
             started_s = self._goal.now_s()
-            progress(f"Stowing: attempt {attempt}, {max(self._deadline_s - started_s, 0):.0f} s left at most")
+            progress(
+                f"Stowing: attempt {attempt}, "
+                f"{max(self._deadline_s - started_s, 0):.0f} s left at most"
+            )
             polisher = self._attempt(targets, stowage, enough_kg_h)
             longest_s, rank = max(longest_s, self._goal.now_s() - started_s), self._rank(polisher)
             if best is None or rank < best[0]:
                 best = (rank, polisher)
-            faultless = not (rank.excess or rank.ashore or rank.pumps or rank.buried) and rank.fuel_kg_h <= enough_kg_h
+            faultless = (
+                not (rank.excess or rank.ashore or rank.pumps or rank.buried)
+                and rank.fuel_kg_h <= enough_kg_h
+            )
             if faultless or self._goal.now_s() + longest_s > self._deadline_s:
                 break
         assert best is not None
@@ -128,7 +157,11 @@ class Stower:
         if polisher.excess:
             raise Unstowable(self._broken(polisher, polisher.loading))
         polisher.reload()
-        ashore = {i: self._reason(polisher, i, by_bay) for i in self._wanted if i not in polisher.stowage.where}
+        ashore = {
+            i: self._reason(polisher, i, by_bay)
+            for i in self._wanted
+            if i not in polisher.stowage.where
+        }
         pumping = self._ballasting.steps(polisher.loading.levels_t)
         bound_kg_h = None if ashore or pumping or not bound_kg_h else min(bound_kg_h, polisher.fuel)
         solver_failed = self._solver_failed or self._ballasting.solver_failed
@@ -145,10 +178,14 @@ class Stower:
         return list(dict.fromkeys(self._names[passed].tolist()))
 
     def _program(self, terms: Terms, by_port: bool = False) -> BayProgram:
-        return BayProgram(self._ship, self._goal, self._loading, self._wanted, self._ballasting, terms, by_port)
+        return BayProgram(
+            self._ship, self._goal, self._loading, self._wanted, self._ballasting, terms, by_port
+        )
 
     def _choices(self) -> Iterator[Terms]:
-        """Every box if that can be, with ballast if it must; else as many as can be; and last, a limit left broken."""
+        """Every box if that can be, with ballast if it must; else as many as can be; and last, a
+        limit left broken.
+        """
         pump = self._ballasting.possible
         yield Terms(leave_boxes=False, pump=False)
         if pump:
@@ -157,14 +194,17 @@ class Stower:
         if broken := set(self._names[overshoot(self._ship, self._loading) > TOLERANCE].tolist()):
             if (girder := self._ship.girder) and broken & {"shear", "bending"}:
                 sums = self._loading.sums
-                self._ship = replace(self._ship, girder=girder.eased(sums[GIRDER], sums[WEIGHT], sums[ALONG]))
+                self._ship = replace(
+                    self._ship, girder=girder.eased(sums[GIRDER], sums[WEIGHT], sums[ALONG])
+                )
                 self._ballasting = Ballasting(self._ship, self._goal, self._loading, self._ballast)
             without = broken - {"shear", "bending"}
             if "gz_curve" in self._in_program and any(name.startswith("gz") for name in broken):
                 without.add("gz_curve")
             yield Terms(leave_boxes=False, pump=False, without=without)
             yield Terms(leave_boxes=True, pump=pump, without=without)
-            # The program keeps a little inside the girder's limits, and may find no box that does so.
+            # The program keeps a little inside the girder's limits, and may find no box that does
+            # so.
             yield Terms(leave_boxes=True, pump=pump, without=without | broken)
 
     def _allocate(self) -> BayTargets:
@@ -203,8 +243,12 @@ class Stower:
         Placer(stowage, self._wanted, targets, style, self._random).place_all()
         return stowage
 
-    def _placings(self, by_bay: BayTargets, by_hatch: BayTargets | None) -> Iterator[tuple[BayTargets, Stowage]]:
-        """First the most promising by hatch and port, and then those that are best for fuel, with ever more chance."""
+    def _placings(
+        self, by_bay: BayTargets, by_hatch: BayTargets | None
+    ) -> Iterator[tuple[BayTargets, Stowage]]:
+        """First the most promising by hatch and port, and then those that are best for fuel, with
+        ever more chance.
+        """
         if by_hatch:
             end_s, placed = self._share_of_time(0.5), list[Stowage]()
             for style in _HATCH_STYLES:
@@ -213,11 +257,15 @@ class Stower:
             placed.sort(key=lambda stowage: self._faults(by_hatch, stowage))
             yield from ((by_hatch, stowage) for stowage in placed[:_BY_HATCH])
         for noise in count(0.0, 2.0):
-            yield from ((by_bay, self._placed(by_bay, replace(style, noise=noise))) for style in _STYLES)
+            yield from (
+                (by_bay, self._placed(by_bay, replace(style, noise=noise))) for style in _STYLES
+            )
 
     def _faults(self, targets: BayTargets, stowage: Stowage) -> float:
         sums = targets.loading.sums + stowage.sums(UP) - self._start.sums(UP)
-        excess = score(self._ship, self._goal, replace(targets.loading, stowage=stowage), sums[None])[0][0]
+        excess = score(
+            self._ship, self._goal, replace(targets.loading, stowage=stowage), sums[None]
+        )[0][0]
         ashore, buried = self._ashore_and_buried(stowage)
         return float(10 * ashore + buried + _EXCESS_SHARE * len(self._wanted) * excess)
 
@@ -229,7 +277,9 @@ class Stower:
         bare = replace(targets.loading, sums=targets.loading.sums - self._start.sums(UP))
         # No choice of slots mends a stack.
         allowed = overshoot(self._ship, self._loading) * np.char.startswith(self._names, "stack")
-        polisher = Polisher(self._ship, self._goal, bare, stowage, self._wanted, targets, self._random, allowed)
+        polisher = Polisher(
+            self._ship, self._goal, bare, stowage, self._wanted, targets, self._random, allowed
+        )
         polisher.improve(max(self._share_of_time(1.0), self._goal.now_s() + _LEAST_S), math.inf)
         self._meet_limits(polisher)
         if not polisher.excess:
@@ -244,16 +294,26 @@ class Stower:
         if not self._ballasting.possible:
             return
         if found := self._ballasting.least(polisher.loading, polisher.inside, self._terms.without):
-            tonnes = [np.nansum(np.abs(each.levels_t - self._loading.levels_t)) for each in (found, polisher.loading)]
+            tonnes = [
+                np.nansum(np.abs(each.levels_t - self._loading.levels_t))
+                for each in (found, polisher.loading)
+            ]
             if polisher.excess or tonnes[0] < tonnes[1]:
                 polisher.ballast(found.levels_t)
 
     def _meet_limits(self, polisher: Polisher) -> None:
-        """With ballast, and else by taking boxes ashore. What that does not mend may stay as broken as it was."""
+        """With ballast, and else by taking boxes ashore.
+
+        What that does not mend may stay as broken as it was.
+        """
         at_start, unloaded = overshoot(self._ship, self._loading), 0
         # The program has found a way within its own limits, so those are not given up at once.
-        met = [name for name in self._in_program if name not in self._terms.without and name != "heel"]
-        hopeless = ~np.isin(self._names, met) & ~(np.char.startswith(self._names, "gz") & ("gz_curve" in met))
+        met = [
+            name for name in self._in_program if name not in self._terms.without and name != "heel"
+        ]
+        hopeless = ~np.isin(self._names, met) & ~(
+            np.char.startswith(self._names, "gz") & ("gz_curve" in met)
+        )
         while polisher.excess:
             if unloaded % _UNLOADED == 0:
                 self._pump(polisher)

@@ -16,8 +16,8 @@ from trimkeeper.ship.axis import Bools, Floats
 from trimkeeper.ship.loading import ACROSS, UP, WEIGHT, Loading, trims_m
 from trimkeeper.ship.model import Ship
 
-# In the program's kg of fuel, so that each aim goes before the next: a box ashore, one buried, and a port's room
-# that is taken by a box for an earlier one.
+# In the program's kg of fuel, so that each aim goes before the next: a box ashore, one buried, and
+# a port's room that is taken by a box for an earlier one.
 _ASHORE, _BURIED, _WASTED = 1e4, 50.0, 0.3
 # A hold with fewer boxes than this for a port is cleared of them, for the sake of its cover.
 _FEW = 1.5
@@ -63,9 +63,17 @@ class BayProgram:
         self._start, self._by_port = loading.stowage, by_port
         self.program, self._closed = Program(), self._start.covered()
         program, weights_t = self.program, [self._start.boxes[index].weight_t for index in wanted]
-        whole = not (terms.leave_boxes or by_port) and len(wanted) <= WHOLE_UP_TO and len(set(weights_t)) < 4
-        self._allocation = allocation = Allocation(program, self._start, wanted, self._closed, whole, last_ports)
-        left = program.variables(len(allocation.totals), allocation.totals * terms.leave_boxes, _ASHORE)
+        whole = (
+            not (terms.leave_boxes or by_port)
+            and len(wanted) <= WHOLE_UP_TO
+            and len(set(weights_t)) < 4
+        )
+        self._allocation = allocation = Allocation(
+            program, self._start, wanted, self._closed, whole, last_ports
+        )
+        left = program.variables(
+            len(allocation.totals), allocation.totals * terms.leave_boxes, _ASHORE
+        )
         for kind, total in enumerate(allocation.totals):
             program.require([(allocation.counts[kind], 1.0), (left[kind], 1.0)], total, total)
         now_t, across_tm = float(loading.sums[WEIGHT]), float(loading.sums[ACROSS])
@@ -73,17 +81,31 @@ class BayProgram:
         self._tanks: TankModel | None = None
         if terms.pump:
             # The water may take her list away, and adds none.
-            self._tanks = tanks = ballasting.columns(program, loading, (min(-across_tm, 0), max(-across_tm, 0)))
-            columns, effects = np.append(columns, tanks.columns), np.vstack([effects, tanks.effects])
+            self._tanks = tanks = ballasting.columns(
+                program, loading, (min(-across_tm, 0), max(-across_tm, 0))
+            )
+            columns, effects = (
+                np.append(columns, tanks.columns),
+                np.vstack([effects, tanks.effects]),
+            )
             reach_t = tanks.reach_t
-        reach_t = (reach_t[0] + sum(weights_t) * (not terms.leave_boxes), reach_t[1] + sum(weights_t))
-        self._least_kg = FloatingModel(program, ship, goal, loading, columns, effects, reach_t).least_kg
+        reach_t = (
+            reach_t[0] + sum(weights_t) * (not terms.leave_boxes),
+            reach_t[1] + sum(weights_t),
+        )
+        self._least_kg = FloatingModel(
+            program, ship, goal, loading, columns, effects, reach_t
+        ).least_kg
         # Among equal trims, prefer the hold to the deck.
         height = allocation.effects[:, UP] / ship.spec.particulars.breadth_m
-        program.add_cost(allocation.columns, 1e-5 * self._least_kg / (now_t + sum(weights_t)) * height)
+        program.add_cost(
+            allocation.columns, 1e-5 * self._least_kg / (now_t + sum(weights_t)) * height
+        )
         if last_ports is not None:
             later = allocation.ports[:, None] - last_ports[allocation.piles].min(axis=0)
-            program.add_cost(allocation.counts.ravel(), np.where(later > 0, _BURIED, -_WASTED * later).ravel())
+            program.add_cost(
+                allocation.counts.ravel(), np.where(later > 0, _BURIED, -_WASTED * later).ravel()
+            )
 
     def targets(self, seconds: float) -> BayTargets | None:
         """None if there is no way on these terms. Raises SolverFailed."""
@@ -96,10 +118,14 @@ class BayProgram:
         if self._tanks:
             loading = self._ballasting.with_change(loading, self._tanks.change_t(solution.x))
         sums = loading.sums + solution.x[allocation.columns] @ allocation.effects
-        ceiling_m = visibility.ceilings_m(ship, self._start, sums[WEIGHT], float(trims_m(ship, sums[None])[0]))
+        ceiling_m = visibility.ceilings_m(
+            ship, self._start, sums[WEIGHT], float(trims_m(ship, sums[None])[0])
+        )
         bounding = not (terms.leave_boxes or terms.pump or self._by_port)
         bound_kg_h = solution.bound - 1e-5 * self._least_kg if bounding else None
-        return BayTargets(allocation, solution.x[allocation.counts], self._closed, ceiling_m, loading, bound_kg_h)
+        return BayTargets(
+            allocation, solution.x[allocation.counts], self._closed, ceiling_m, loading, bound_kg_h
+        )
 
     def binding(self) -> list[str]:
         """The limits that leave no way; none if the tables do not reach."""
@@ -108,10 +134,16 @@ class BayProgram:
         return alone or (program.limits if program.solve(1.0, math.inf, program.limits) else [])
 
     def settle_hatches(self, targets: BayTargets) -> None:
-        """Gives each open hold a first port, from these targets of its own. Its cover then takes no later one."""
+        """Gives each open hold a first port, from these targets of its own.
+
+        Its cover then takes no later one.
+        """
         allocation, slots = self._allocation, self._start.slots
         cover, on_deck = slots.cover[allocation.piles[0]], slots.on_deck[allocation.piles[0]]
-        last_ports, cost = self._start.last_ports()[allocation.piles].min(axis=0), np.zeros(allocation.counts.shape)
+        last_ports, cost = (
+            self._start.last_ports()[allocation.piles].min(axis=0),
+            np.zeros(allocation.counts.shape),
+        )
         ports = allocation.ports[:, None]
         for number in np.unique(cover[~on_deck & targets.quotas.any(axis=0)]).tolist():
             hold, deck = (cover == number) & ~on_deck, (cover == number) & on_deck

@@ -11,7 +11,14 @@ from trimkeeper.advice.documents import Plan
 from trimkeeper.advice.plans import decide, leg_to
 from trimkeeper.advice.trial.belief import Belief
 from trimkeeper.advice.trial.choice import trim_to_try
-from trimkeeper.advice.trial.comparison import HOLD_S, LEAST_STEP_M, SETTLE_S, OperatingPoint, Trial, measurements
+from trimkeeper.advice.trial.comparison import (
+    HOLD_S,
+    LEAST_STEP_M,
+    SETTLE_S,
+    OperatingPoint,
+    Trial,
+    measurements,
+)
 from trimkeeper.advice.trial.documents import Offer
 from trimkeeper.advice.trial.findings import Findings
 from trimkeeper.advice.trial.legs import Leg, reversed_steps
@@ -21,7 +28,9 @@ from trimkeeper.errors import SolverFailed
 from trimkeeper.ship.model import Ship
 
 _TRIMS_WEIGHED = 25
-_NO_WATER = f"No transfer within the limits changes her trim by {LEAST_STEP_M:g} m and can be pumped back."
+_NO_WATER = (
+    f"No transfer within the limits changes her trim by {LEAST_STEP_M:g} m and can be pumped back."
+)
 
 
 def answer(question: Question) -> Analysis:
@@ -31,23 +40,39 @@ def answer(question: Question) -> Analysis:
     belief, here = findings.belief, place and findings.at(place)
     on_curve: list[float | None] = [None] * len(found)
     if here:
-        starts = belief.curve(here.place, np.array([trial.from_m for trial in trials]), here.against_m).percent
+        starts = belief.curve(
+            here.place, np.array([trial.from_m for trial in trials]), here.against_m
+        ).percent
         for near in np.flatnonzero(belief.distances(here.place) <= 1):
             on_curve[near] = starts[near] + found[near].percent
-    analysis = Analysis(tuple(map(result_of, found, on_curve)), evidence_of(here) if here else None, findings.table())
+    analysis = Analysis(
+        tuple(map(result_of, found, on_curve)),
+        evidence_of(here) if here else None,
+        findings.table(),
+    )
     if place is None or question.request is None:
         return analysis
     try:
         proposal = _proposal(question, belief, place, question.request)
     except SolverFailed:
         proposal = "The planner found no trial in its time."
-    return replace(analysis, no_trial=proposal) if isinstance(proposal, str) else replace(analysis, proposal=proposal)
+    return (
+        replace(analysis, no_trial=proposal)
+        if isinstance(proposal, str)
+        else replace(analysis, proposal=proposal)
+    )
 
 
-def _there_and_back(ship: Ship, request: Request, trim_m: float) -> tuple[list[Pumping], Plan] | None:
-    """The way out that ends nearest to this trim, of those whose way back passes every check too."""
+def _there_and_back(
+    ship: Ship, request: Request, trim_m: float
+) -> tuple[list[Pumping], Plan] | None:
+    """The way out that ends nearest to this trim, of those whose way back passes
+    every check too.
+    """
     for decision, plan in leg_to(ship, replace(request, leg=Leg(trim_m))):
-        there = request.loading.with_levels(ship, request.loading.levels_t + changes_of_t(ship, decision.pumping))
+        there = request.loading.with_levels(
+            ship, request.loading.levels_t + changes_of_t(ship, decision.pumping)
+        )
         way_back = Decision(reversed_steps(decision.pumping), purpose="trial")
         back, failing = assess(ship, replace(request, loading=there), way_back)
         if back and not failing:
@@ -59,7 +84,9 @@ def _spacing_s(pumping_hours: float) -> float:
     return HOLD_S + SETTLE_S + 3600 * pumping_hours
 
 
-def _proposal(question: Question, belief: Belief, place: OperatingPoint, request: Request) -> Proposal | str:
+def _proposal(
+    question: Question, belief: Belief, place: OperatingPoint, request: Request
+) -> Proposal | str:
     """Or else why there is none."""
     ship, now_m = question.ship, request.loading.afloat(question.ship).trim_m
     furthest = {now_m: 0.0}
@@ -72,9 +99,13 @@ def _proposal(question: Question, belief: Belief, place: OperatingPoint, request
         return _NO_WATER
     spacings_s = [_spacing_s(each) for each in np.interp(trims_m, ends_m, hours).tolist()]
     blanks = [
-        Trial(0, place.speed_kn, place.displacement_t, (0, 0, 0), 0.5, s, HOLD_S, (0, 0, 0, 0)) for s in spacings_s
+        Trial(0, place.speed_kn, place.displacement_t, (0, 0, 0), 0.5, s, HOLD_S, (0, 0, 0, 0))
+        for s in spacings_s
     ]
-    errors = [each.error for each in measurements(blanks, [question.quiet.at(each) for each in spacings_s])]
+    errors = [
+        each.error
+        for each in measurements(blanks, [question.quiet.at(each) for each in spacings_s])
+    ]
     wanted_m = trim_to_try(belief, place, now_m, trims_m, np.array(errors))
     if wanted_m is None:
         return "At this speed and draught, another trial would teach too little."
@@ -88,7 +119,8 @@ def _proposal(question: Question, belief: Belief, place: OperatingPoint, request
         return f"The passage is too short for a trial of {whole_h:.1f} h."
     dearer = max(float(belief.curve(place, np.array([trim_m]), now_m).percent[0]) / 100, 0.0)
     fuel_kg = (
-        2 * sum(step.tonnes for step in steps) * pump_kg_per_t(ship) + dearer * (plan.result.fuel_kg_h or 0.0) * away_h
+        2 * sum(step.tonnes for step in steps) * pump_kg_per_t(ship)
+        + dearer * (plan.result.fuel_kg_h or 0.0) * away_h
     )
     price = ship.spec.fuel.price_per_t
     offer = Offer(
@@ -109,5 +141,7 @@ def _time_for(ship: Ship, request: Request, trial_h: float) -> bool:
     if condition.passage_h is None:
         return True
     back = decide(ship, replace(request, leg=Leg())) if condition.arrival.limited else Decision()
-    needed_h = trial_h + pumping_h(ship, [*back.back, *back.pumping]) + ship.spec.plans.arrival_reserve_h
+    needed_h = (
+        trial_h + pumping_h(ship, [*back.back, *back.pumping]) + ship.spec.plans.arrival_reserve_h
+    )
     return needed_h < condition.passage_h

@@ -1,4 +1,6 @@
-"""Samples as steady blocks of ten minutes in deep water, filtered after ISO 19030-2, with their weather as power."""
+"""Samples as steady blocks of ten minutes in deep water, filtered after ISO 19030-2, with their
+weather as power.
+"""
 
 from collections import Counter
 from collections.abc import Callable
@@ -13,24 +15,46 @@ from trimkeeper.ship.model import Ship
 from trimkeeper.ship.weather.added_power import Weather, added_power
 
 Columns = dict[str, Floats]
-"""Of samples: `time_s`, the number of its `block`, `over_ground` as 0 or 1, and the log's columns of SAMPLED."""
+"""Of samples: `time_s`, the number of its `block`, `over_ground` as 0 or 1, and the log's columns
+of SAMPLED.
+"""
 
 BLOCK_S = 600
 SAMPLED = (
-    *("interval_s", "speed_kn", "speed_over_ground_kn", "trim_m", "displacement_t", "draught_aft_m", "draught_fore_m"),
-    *("brake_power_kw", "shaft_power_kw", "fuel_flow_kg_h", "shaft_rpm", "engine_rpm", "rudder_deg", "heading_deg"),
+    *(
+        "interval_s",
+        "speed_kn",
+        "speed_over_ground_kn",
+        "trim_m",
+        "displacement_t",
+        "draught_aft_m",
+        "draught_fore_m",
+    ),
+    *(
+        "brake_power_kw",
+        "shaft_power_kw",
+        "fuel_flow_kg_h",
+        "shaft_rpm",
+        "engine_rpm",
+        "rudder_deg",
+        "heading_deg",
+    ),
     *("depth_m", "wind_speed_kn", "wind_angle_deg", "true_wind_speed_kn", "wave_height_m"),
 )
 _MOST_SPREAD = {"shaft_rpm": 3.0, "speed_kn": 0.5, "speed_over_ground_kn": 0.5, "rudder_deg": 1.0}
 _CHAUVENET = (*_MOST_SPREAD, "shaft_power_kw", "fuel_flow_kg_h", "wind_speed_kn")
 _MOST_RUDDER_DEG = 5.0
 _MOST_MCR_SHARE = 1.15
-# In waves above this share of her length, a block would say more about the correction than about the ship.
+# In waves above this share of her length, a block would say more about the correction than about
+# the ship.
 _MOST_WAVE_SHARE = 0.05
 
 
 class Blocks(NamedTuple):
-    """Means, each at its middle in time. Powers are at the engine; `north` and `east` make the mean heading."""
+    """Means, each at its middle in time.
+
+    Powers are at the engine; `north` and `east` make the mean heading.
+    """
 
     time_s: Floats
     seconds: Floats
@@ -69,11 +93,14 @@ class Blocks(NamedTuple):
         """One for each run of blocks, from its first up to its end. Runs may overlap."""
         table = np.array(self._replace(time_s=self.time_s - self.time_s[0]))
         sums, counts = (
-            np.pad(each.cumsum(axis=1), ((0, 0), (1, 0))) for each in (np.nan_to_num(table), table == table)
+            np.pad(each.cumsum(axis=1), ((0, 0), (1, 0)))
+            for each in (np.nan_to_num(table), table == table)
         )
         sums, counts = sums[:, ends] - sums[:, firsts], counts[:, ends] - counts[:, firsts]
         means = Blocks(*(sums / np.where(counts, counts, np.nan)))
-        return means._replace(time_s=means.time_s + self.time_s[0], seconds=means.seconds * (ends - firsts))
+        return means._replace(
+            time_s=means.time_s + self.time_s[0], seconds=means.seconds * (ends - firsts)
+        )
 
     def mean(self) -> "Blocks":
         return self.means(np.array([0]), np.array([self.size]))
@@ -88,7 +115,9 @@ def _means(values: Floats, starts: Ints) -> tuple[Floats, Floats]:
     """The mean of each run without its NaN, and the count behind it."""
     known = ~np.isnan(values)
     counts = np.add.reduceat(known * 1.0, starts)
-    return np.add.reduceat(np.where(known, values, 0), starts) / np.where(counts, counts, np.nan), counts
+    return np.add.reduceat(np.where(known, values, 0), starts) / np.where(
+        counts, counts, np.nan
+    ), counts
 
 
 @cache
@@ -111,8 +140,12 @@ class _Grouped:
         self._outlier = np.zeros(len(rows["time_s"]), bool)
         outlier = self._outlier.copy()
         for name in _CHAUVENET:
-            limits = [_chauvenet_limit(count) for count in _means(rows[name], self._starts)[1].tolist()]
-            outlier |= np.abs(self._apart(rows[name])) > (self.spread(rows[name]) * limits + 1e-9).repeat(self._sizes)
+            limits = [
+                _chauvenet_limit(count) for count in _means(rows[name], self._starts)[1].tolist()
+            ]
+            outlier |= np.abs(self._apart(rows[name])) > (
+                self.spread(rows[name]) * limits + 1e-9
+            ).repeat(self._sizes)
         self._outlier = outlier
 
     def mean(self, values: Floats) -> Floats:
@@ -140,7 +173,9 @@ def weather_of(rows: Columns, mean: Callable[[Floats], Floats], ground_kn: Float
 def steady_blocks(rows: Columns, ship: Ship) -> tuple[Blocks, Counter[str]]:
     """And how many blocks were left out, by cause. A channel that is not logged bars nothing."""
     measured = (rows["shaft_power_kw"] > 0) | (rows["fuel_flow_kg_h"] > 0)
-    usable = measured & np.isfinite(rows["brake_power_kw"] + rows["trim_m"] + rows["displacement_t"])
+    usable = measured & np.isfinite(
+        rows["brake_power_kw"] + rows["trim_m"] + rows["displacement_t"]
+    )
     if not usable.any():
         return Blocks.none(), Counter()
     rows = {name: values[usable] for name, values in rows.items()}
@@ -177,8 +212,11 @@ def steady_blocks(rows: Columns, ship: Ship) -> tuple[Blocks, Counter[str]]:
     severe = weather.wave_height_m > _MOST_WAVE_SHARE * ship.spec.particulars.lpp_m
     faults = {
         "too few samples": ~(blocks.seconds >= BLOCK_S / 2) | np.isnan(speed_kn),
-        "more power than the engine has": _either(blocks.shaft_kw, blocks.flow_kw) > _MOST_MCR_SHARE * engine.mcr_kw,
-        "unsteady running": np.any([grouped.spread(rows[name]) > most for name, most in _MOST_SPREAD.items()], axis=0),
+        "more power than the engine has": _either(blocks.shaft_kw, blocks.flow_kw)
+        > _MOST_MCR_SHARE * engine.mcr_kw,
+        "unsteady running": np.any(
+            [grouped.spread(rows[name]) > most for name, most in _MOST_SPREAD.items()], axis=0
+        ),
         "rudder": np.abs(mean(rows["rudder_deg"])) > _MOST_RUDDER_DEG,
         "shallow water": mean(rows["depth_m"]) < deep_m,
         "heavy weather": (weather.wind_kn > ship.spec.heavy_weather.wind_kn) | severe,

@@ -1,4 +1,7 @@
-"""The trial document, as published. Percentages are of the power at one speed, and intervals are of 95 %."""
+"""The trial document, as published.
+
+Percentages are of the power at one speed, and intervals are of 95 %.
+"""
 
 from datetime import datetime
 from typing import Literal
@@ -9,7 +12,10 @@ Stage = Literal["first_hold", "out", "middle_hold", "back", "last_hold", "return
 
 
 class Offer(Document, frozen=True, kw_only=True):
-    """`operations` are those of the way out. The fuel is the pump's, and what the other trim is expected to cost."""
+    """`operations` are those of the way out.
+
+    The fuel is the pump's, and what the other trim is expected to cost.
+    """
 
     id: int
     from_trim_m: float
@@ -21,7 +27,10 @@ class Offer(Document, frozen=True, kw_only=True):
 
 
 class UnderWay(Document, frozen=True, kw_only=True):
-    """`hold_left_s` is null outside a hold. `void` says why the hold had to begin again, or why she is returning."""
+    """`hold_left_s` is null outside a hold.
+
+    `void` says why the hold had to begin again, or why she is returning.
+    """
 
     id: int
     from_trim_m: float
@@ -34,8 +43,9 @@ class UnderWay(Document, frozen=True, kw_only=True):
 class Result(Document, frozen=True, kw_only=True):
     """Power at `trim_m` against that at `from_trim_m`.
 
-    One that was made near the present speed and draught has a place `on_curve_percent` beside the measured curve.
-    With `scatter_assumed`, the interval rests more on an assumption than on her own hours.
+    One that was made near the present speed and draught has a place `on_curve_percent` beside the
+    measured curve. With `scatter_assumed`, the interval rests more on an assumption than on her own
+    hours.
     """
 
     time: datetime
@@ -58,7 +68,8 @@ class CurvePoint(Document, frozen=True, kw_only=True):
 
 
 class Evidence(Document, frozen=True, kw_only=True):
-    """What all trials together say at one speed and displacement, over the trims that were tried near it.
+    """What all trials together say at one speed and displacement, over the trims that were tried
+    near it.
 
     At `likely_trim_m` they point to a saving without showing it.
     """
@@ -75,7 +86,10 @@ class Evidence(Document, frozen=True, kw_only=True):
 
 
 class Table(Document, frozen=True, kw_only=True):
-    """A measured table is known by the number of trials behind it. With none `in_use`, the folder's table is."""
+    """A measured table is known by the number of trials behind it.
+
+    With none `in_use`, the folder's table is.
+    """
 
     in_use: int | None = None
     on_offer: int | None = None
@@ -83,7 +97,10 @@ class Table(Document, frozen=True, kw_only=True):
 
 
 class Trials(Document, frozen=True, kw_only=True):
-    """`message` says what to do, or why no trial is on offer. `results` are the latest, oldest first."""
+    """`message` says what to do, or why no trial is on offer.
+
+    `results` are the latest, oldest first.
+    """
 
     schema: int = 1
     ship: str

@@ -14,15 +14,19 @@ from trimkeeper.ship.axis import Bools, Floats
 from trimkeeper.ship.model import Ship
 
 LEAST_TRIALS, AMPLE_TRIALS = 3, 6
-"""Around one place, for a saving or the table's fault to be shown; and near it, for a curve that shows neither."""
-# In standard errors. It allows for picking the best of all trims, and for looking again after every trial.
+"""Around one place, for a saving or the table's fault to be shown; and near it, for a curve that
+shows neither.
+"""
+# In standard errors. It allows for picking the best of all trims, and for looking again after every
+# trial.
 _SHOWN = 2.2
 # Likewise: nine chances in ten. Such a saving is a better guide than none, but stays unproven.
 _LIKELY = 1.28
 _LEAST_PERCENT = 0.3
 # A trial speaks for this much trim beyond its holds.
 _BEYOND_M = 0.1
-# In percent for each metre: too little to pay for a plan, and enough to keep the best trim where the trials were.
+# In percent for each metre: too little to pay for a plan, and enough to keep the best trim where
+# the trials were.
 _TILT = 0.2
 # In ellipses: this far from any trial, the table is as it was.
 _FADED = 2.5
@@ -32,7 +36,8 @@ _AROUND = 4.0
 
 @dataclass(frozen=True)
 class Finding:
-    """At one place, over the trims tried near it. `best` is the point of the curve where a saving is shown.
+    """At one place, over the trims tried near it. `best` is the point of the curve where a saving
+    is shown.
 
     `likely_m` is the trim of one that is not shown, though the trials point to it.
     """
@@ -48,7 +53,11 @@ class Finding:
 
 class Findings:
     def __init__(self, ship: Ship, found: Sequence[Measurement]) -> None:
-        self._ship, self.belief, self._sceptic = ship, Belief(ship, found), Belief(ship, found, sceptic=True)
+        self._ship, self.belief, self._sceptic = (
+            ship,
+            Belief(ship, found),
+            Belief(ship, found, sceptic=True),
+        )
         centres = self._centres()
         # Each further place is one more chance to be fooled.
         self._shown = float(-ndtri(ndtr(-_SHOWN) / max(len(centres), 1)))
@@ -62,7 +71,8 @@ class Findings:
         while left.any():
             most = int((near[:, left].sum(axis=1) * left).argmax())
             group = np.flatnonzero(near[most] & left)
-            # Of those that cover the same trials, the middle one: the curve is least sure at their edge.
+            # Of those that cover the same trials, the middle one: the curve is least sure at their
+            # edge.
             covering = group[near[np.ix_(group, group)].all(axis=1)]
             centres.append(places[covering[apart[np.ix_(covering, group)].sum(axis=1).argmin()]])
             left[group] = False
@@ -78,23 +88,45 @@ class Findings:
         against_m = 0.0
         if not low_m - 2 * _BEYOND_M <= 0 <= high_m + 2 * _BEYOND_M:
             against_m = round(
-                float(np.median([self.belief.found[n].trial.from_m for n in np.flatnonzero(near).tolist()])), 2
+                float(
+                    np.median(
+                        [self.belief.found[n].trial.from_m for n in np.flatnonzero(near).tolist()]
+                    )
+                ),
+                2,
             )
         tenths_m = np.arange(np.ceil(10 * low_m - 0.5), np.floor(10 * high_m + 0.5) + 1) / 10
         trims_m = np.union1d(tenths_m, [against_m]) + 0.0
-        curve, doubted = (belief.curve(place, trims_m, against_m) for belief in (self.belief, self._sceptic))
+        curve, doubted = (
+            belief.curve(place, trims_m, against_m) for belief in (self.belief, self._sceptic)
+        )
         least_m, greatest_m = allowed_trims_m(self._ship, place.displacement_t)
         allowed = (trims_m >= least_m) & (trims_m <= greatest_m)
-        count, several = int(near.sum()), (self.belief.distances(place) <= _AROUND).sum() >= LEAST_TRIALS
+        count, several = (
+            int(near.sum()),
+            (self.belief.distances(place) <= _AROUND).sum() >= LEAST_TRIALS,
+        )
 
         def lowest(errors: float) -> int | None:
-            saves = allowed & (doubted.percent + errors * doubted.errors < 0) & (curve.percent < -_LEAST_PERCENT)
-            return int(np.where(saves, curve.percent, np.inf).argmin()) if several and saves.any() else None
+            saves = (
+                allowed
+                & (doubted.percent + errors * doubted.errors < 0)
+                & (curve.percent < -_LEAST_PERCENT)
+            )
+            return (
+                int(np.where(saves, curve.percent, np.inf).argmin())
+                if several and saves.any()
+                else None
+            )
 
         best = lowest(self._shown)
         likely = lowest(_LIKELY) if best is None else None
-        table = table_percent(self._ship, place, trims_m) - table_percent(self._ship, place, np.array(against_m))
-        table_wrong = (np.abs(curve.percent - table) > self._shown * curve.errors + _LEAST_PERCENT).any()
+        table = table_percent(self._ship, place, trims_m) - table_percent(
+            self._ship, place, np.array(against_m)
+        )
+        table_wrong = (
+            np.abs(curve.percent - table) > self._shown * curve.errors + _LEAST_PERCENT
+        ).any()
         enough = best is not None or count >= AMPLE_TRIALS or (several and table_wrong)
         likely_m = None if likely is None else float(trims_m[likely])
         return Finding(place, count, against_m, curve, best, likely_m, bool(enough))
@@ -121,13 +153,21 @@ class Findings:
                 within = (trims_m >= tried_m[0]) & (trims_m <= tried_m[1])
                 proven = finding.best is not None or not (percent[within] < -_LEAST_PERCENT).any()
                 share = round(min((_FADED - distance) / (_FADED - 1), 1.0), 3)
-                curves.append(MeasuredCurve(speed, load, share, finding.against_m, tried_m, percent.tolist(), proven))
-        return MeasuredTable(len(self.belief.found), speeds_kn.tolist(), loads.tolist(), trims_m.tolist(), curves)
+                curves.append(
+                    MeasuredCurve(
+                        speed, load, share, finding.against_m, tried_m, percent.tolist(), proven
+                    )
+                )
+        return MeasuredTable(
+            len(self.belief.found), speeds_kn.tolist(), loads.tolist(), trims_m.tolist(), curves
+        )
 
     def _claimed(
         self, finding: Finding, place: OperatingPoint, trims_m: Floats, tried_m: tuple[float, float]
     ) -> Floats:
-        """The curve at a node of the table: it falls only for a shown or likely saving, within the trims tried."""
+        """The curve at a node of the table: it falls only for a shown or likely saving, within the
+        trims tried.
+        """
         ship, within_m = self._ship, trims_m.clip(*tried_m)
         percent = self.belief.curve(place, within_m, finding.against_m).percent
         tested = ship.evidence(place.speed_kn, place.displacement_t) != "estimated"

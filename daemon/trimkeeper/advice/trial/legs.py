@@ -44,7 +44,10 @@ def reversed_steps(steps: Sequence[Pumping]) -> list[Pumping]:
     last = max((step.operation or 0 for step in steps), default=0)
     return [
         Pumping(
-            step.target, step.source, step.tonnes, operation=None if step.operation is None else last - step.operation
+            step.target,
+            step.source,
+            step.tonnes,
+            operation=None if step.operation is None else last - step.operation,
         )
         for step in reversed(steps)
     ]

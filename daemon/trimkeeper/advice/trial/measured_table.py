@@ -1,4 +1,6 @@
-"""The curves that trials have measured, as they are stored, and the ship that has them in her table."""
+"""The curves that trials have measured, as they are stored, and the ship that has them in her
+table.
+"""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -15,10 +17,11 @@ _SPEED_STEP, _LOAD_STEP, _TRIM_STEP_M = 0.065, 0.045, 0.25
 
 
 class MeasuredCurve(Struct, frozen=True, array_like=True):
-    """At one node of speed and load: power at each trim against that at `against_m`, in percent as a logarithm.
+    """At one node of speed and load: power at each trim against that at `against_m`, in percent as
+    a logarithm.
 
-    It replaces this `share` of the table's own shape. The node counts as measured only where that is all of it, and
-    any saving in it is `proven`.
+    It replaces this `share` of the table's own shape. The node counts as measured only where that
+    is all of it, and any saving in it is `proven`.
     """
 
     speed: int
@@ -42,19 +45,28 @@ class MeasuredTable(Struct, frozen=True):
             if any(lower >= higher for lower, higher in pairwise(axis)):
                 raise ValueError("an axis of the measured table is out of order")
         for curve in self.curves:
-            is_on_the_axes = 0 <= curve.speed < len(self.speeds_kn) and 0 <= curve.load < len(self.loads)
+            is_on_the_axes = 0 <= curve.speed < len(self.speeds_kn) and 0 <= curve.load < len(
+                self.loads
+            )
             if not is_on_the_axes or len(curve.percent) != len(self.trims_m):
                 raise ValueError("a curve of the measured table does not fit its axes")
 
     def applied_to(self, ship: Ship) -> Ship:
         """The level of her power stays, and so do the table's holes."""
-        axes = speeds_kn, loads, trims_m = np.array(self.speeds_kn), np.array(self.loads), np.array(self.trims_m)
+        axes = speeds_kn, loads, trims_m = (
+            np.array(self.speeds_kn),
+            np.array(self.loads),
+            np.array(self.trims_m),
+        )
         nodes = np.meshgrid(*axes, indexing="ij")
         old_kw = ship.power.many(*nodes)
         factors, tried = np.ones(old_kw.shape), np.zeros(old_kw.shape, bool)
         if ship.tried is not None:
             olds = (ship.power.speeds_kn, ship.power.loads, ship.power.trims_m)
-            nearest = (np.abs(new[:, None] - old).argmin(axis=1) for new, old in zip(axes, olds, strict=True))
+            nearest = (
+                np.abs(new[:, None] - old).argmin(axis=1)
+                for new, old in zip(axes, olds, strict=True)
+            )
             tried = ship.tried[np.ix_(*nearest)]
         for curve in self.curves:
             node, percent = (curve.speed, curve.load), np.array(curve.percent)
@@ -65,17 +77,22 @@ class MeasuredTable(Struct, frozen=True):
             displacements_t = ship.displacements_t(float(loads[curve.load]), trims_m)
             level_kw = ship.brake_power_kw(speeds_kn[curve.speed], displacements_t, trims_m[level])
             level_kw = np.where(np.isnan(level_kw), old_kw[node][level], level_kw)
-            factors[node] = (level_kw * np.exp((percent - percent[level]) / 100) / old_kw[node]) ** curve.share
+            factors[node] = (
+                level_kw * np.exp((percent - percent[level]) / 100) / old_kw[node]
+            ) ** curve.share
             if curve.share == 1 and curve.proven:
                 tried[node] |= known & (trims_m >= curve.tried_m[0]) & (trims_m <= curve.tried_m[1])
         resistance = ship.resistance and PowerTable(*axes, ship.resistance.many(*nodes) * factors)
-        return replace(ship, power=PowerTable(*axes, old_kw * factors), resistance=resistance, tried=tried)
+        return replace(
+            ship, power=PowerTable(*axes, old_kw * factors), resistance=resistance, tried=tried
+        )
 
 
 def _split(nodes: Floats, widths: Floats, step: float) -> Floats:
     counts = np.ceil(widths / step - 1e-6).astype(int).tolist()
     between = [
-        np.linspace(*ends, count + 1)[1:-1].round(2) for ends, count in zip(pairwise(nodes), counts, strict=True)
+        np.linspace(*ends, count + 1)[1:-1].round(2)
+        for ends, count in zip(pairwise(nodes), counts, strict=True)
     ]
     return np.unique(np.concatenate([nodes, *between]))
 

@@ -12,7 +12,10 @@ from trimkeeper.ship.model import Ship
 
 @dataclass(frozen=True)
 class Question:
-    """`folder_ship` has the table that is the starting belief. With a `request`, a trial is wanted for `ship`."""
+    """`folder_ship` has the table that is the starting belief.
+
+    With a `request`, a trial is wanted for `ship`.
+    """
 
     folder_ship: Ship
     ship: Ship

@@ -36,11 +36,16 @@ def result_of(found: Measurement, on_curve: float | None = None) -> Result:
 def evidence_of(finding: Finding) -> Evidence:
     curve = finding.curve
     lows, highs = curve.percent - _NORMAL * curve.errors, curve.percent + _NORMAL * curve.errors
-    # All trials share the error of the table's slope, which changes the size of an effect and never its sign.
+    # All trials share the error of the table's slope, which changes the size of an effect and never
+    # its sign.
     lows, highs = lows - SLOPE_SHARE * np.abs(lows), highs + SLOPE_SHARE * np.abs(highs)
     points = tuple(
-        CurvePoint(trim_m=trim_m, power_percent=plain(at), low_percent=plain(low), high_percent=plain(high))
-        for trim_m, at, low, high in zip(curve.trims_m.tolist(), curve.percent, lows, highs, strict=True)
+        CurvePoint(
+            trim_m=trim_m, power_percent=plain(at), low_percent=plain(low), high_percent=plain(high)
+        )
+        for trim_m, at, low, high in zip(
+            curve.trims_m.tolist(), curve.percent, lows, highs, strict=True
+        )
     )
     return Evidence(
         speed_kn=round(finding.place.speed_kn, 2),

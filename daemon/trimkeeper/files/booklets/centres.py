@@ -26,7 +26,9 @@ ORIGINS = {
     "aft-perpendicular": _Datum(0.0, aft_is_positive=False, words=r"\ba\.?p\b|\baft\W*perp"),
     "midships-forward": _Datum(0.5, aft_is_positive=False, words=_MIDSHIPS),
     "midships-aft": _Datum(0.5, aft_is_positive=True, words=_MIDSHIPS),
-    "fore-perpendicular": _Datum(1.0, aft_is_positive=True, words=r"\bf\.?p\b|\b(fore|fwd|forward)\W*perp"),
+    "fore-perpendicular": _Datum(
+        1.0, aft_is_positive=True, words=r"\bf\.?p\b|\b(fore|fwd|forward)\W*perp"
+    ),
 }
 
 
@@ -47,11 +49,17 @@ def centres_m(table: Table, quantity: str, origin: Origin) -> Floats:
 
     # The F of the header "MID.F" is the centre of flotation.
     statements = {column.label: headers.positive_side(re.sub(r"(?i)mid\W?f\b", "", column.label))}
-    statements |= {each: headers.positive_side_in_title(each) for each in table.titles if _ABOUT_CENTRES.search(each)}
+    statements |= {
+        each: headers.positive_side_in_title(each)
+        for each in table.titles
+        if _ABOUT_CENTRES.search(each)
+    }
     for text, positive_side in statements.items():
         fitting = _origins_that_fit(text, None if has_letters else positive_side)
         if origin.name not in fitting:
-            advice = f"it says {' or '.join(fitting)}" if fitting else "no --origin measures like that"
+            advice = (
+                f"it says {' or '.join(fitting)}" if fitting else "no --origin measures like that"
+            )
             raise InputError(f'{table.where}: "{text[:60]}" contradicts --origin; {advice}')
 
     datum = ORIGINS[origin.name]

@@ -21,7 +21,8 @@ from trimkeeper.files.tables.table_file import TableFile
 from trimkeeper.ship.axis import Floats, Ints
 
 _MAIN_COLUMNS = {"draught_mid_m", "displacement_t", "lcb_m", "lcf_m", "kmt_m"}
-# Two rows for one draught are the same row, rounded in two ways, if their displacements differ by less than this.
+# Two rows for one draught are the same row, rounded in two ways, if their displacements differ by
+# less than this.
 _SAME_ROW_SHARE = 0.005
 _SAME_LCB_M = 0.03
 # Below this share of the deepest draught, KM has a true peak.
@@ -60,24 +61,35 @@ class _Curves:
         known = np.isfinite(self.columns[name])
         if not known.any():
             return np.full(np.shape(displacements_t), np.nan)
-        return np.asarray(np.interp(displacements_t, self.displacements_t[known], self.columns[name][known]))
+        return np.asarray(
+            np.interp(displacements_t, self.displacements_t[known], self.columns[name][known])
+        )
 
 
-def import_hydrostatics(file: TableFile, origin: Origin, trim_positive: TrimPositive, water_t_m3: float) -> Imported:
+def import_hydrostatics(
+    file: TableFile, origin: Origin, trim_positive: TrimPositive, water_t_m3: float
+) -> Imported:
     """Raises InputError."""
     tables = in_the_ships_water(file.tables(_KIND), water_t_m3)
     unused_columns.tell(file.name, tables)
     trimmed = by_trim(tables)
     if len(trimmed) > 1:
         curves = [
-            _Curves(table.where, trim.by_the_stern_m(trim_positive), _columns(table, origin, is_the_only_trim=False))
+            _Curves(
+                table.where,
+                trim.by_the_stern_m(trim_positive),
+                _columns(table, origin, is_the_only_trim=False),
+            )
             for trim, table in trimmed.items()
         ]
         return _for_several_trims(curves, file.name, origin, trim_positive)
 
     ((trim, table),) = trimmed.items()
     if trim.value_m:
-        raise InputError(f"{file.name}: is for a trimmed ship; expected the table for even keel, or several trims")
+        raise InputError(
+            f"{file.name}: is for a trimmed ship; expected the table for even keel, "
+            "or several trims"
+        )
     columns = _columns(table, origin, is_the_only_trim=True)
     for centre in ("lcb_m", "lcf_m"):
         check_origin(columns[centre], origin.lpp_m, f"{file.name}: {centre}")
@@ -86,7 +98,10 @@ def import_hydrostatics(file: TableFile, origin: Origin, trim_positive: TrimPosi
 
 
 def _columns(table: Table, origin: Origin, *, is_the_only_trim: bool) -> dict[str, Floats]:
-    """Return the columns by rising draught. The ship trims about the LCF, if the booklet has no other trims."""
+    """Return the columns by rising draught.
+
+    The ship trims about the LCF, if the booklet has no other trims.
+    """
     columns = {
         "draught_m": table.numbers("draught_mid_m", low=0),
         "displacement_t": table.numbers("displacement_t", low=0),
@@ -104,8 +119,12 @@ def _columns(table: Table, origin: Origin, *, is_the_only_trim: bool) -> dict[st
         raise InputError(f"{table.where}: needs at least two draughts; add rows")
     rows = _without_slips(table, columns, rows)
     columns = {name: values[rows] for name, values in columns.items()}
-    for at in np.flatnonzero((np.diff(columns["displacement_t"]) <= 0) | (np.diff(columns["draught_m"]) <= 0)):
-        raise table.error(int(rows[at + 1]), "the displacement does not rise with the draught; check this row")
+    for at in np.flatnonzero(
+        (np.diff(columns["displacement_t"]) <= 0) | (np.diff(columns["draught_m"]) <= 0)
+    ):
+        raise table.error(
+            int(rows[at + 1]), "the displacement does not rise with the draught; check this row"
+        )
 
     tpc_t_cm = table.numbers("tpc_t_cm", np.nan, low=0)[rows]
     disagreement = slips.against_tpc(columns["draught_m"], columns["displacement_t"], tpc_t_cm)
@@ -119,13 +138,23 @@ def _without_repeated_draughts(table: Table, columns: dict[str, Floats], rows: I
     draughts_m = columns["draught_m"][rows]
     displacements_t = columns["displacement_t"][rows]
     differences_t = np.abs(np.diff(displacements_t, prepend=0))
-    is_repeated = (np.diff(draughts_m, prepend=0) == 0) & (differences_t <= _SAME_ROW_SHARE * displacements_t)
+    is_repeated = (np.diff(draughts_m, prepend=0) == 0) & (
+        differences_t <= _SAME_ROW_SHARE * displacements_t
+    )
     lcb_differs = np.abs(np.diff(columns["lcb_m"][rows], prepend=0)) > _SAME_LCB_M
     for at in np.flatnonzero((np.diff(draughts_m, prepend=0) == 0) & lcb_differs):
-        advice = 'if it is for another trim, put a title such as "Trim 0.5 m by the stern" above each table'
-        raise table.error(int(rows[at]), f"the draught {draughts_m[at]:g} m came before with another LCB; {advice}")
+        advice = (
+            "if it is for another trim, "
+            'put a title such as "Trim 0.5 m by the stern" above each table'
+        )
+        raise table.error(
+            int(rows[at]),
+            f"the draught {draughts_m[at]:g} m came before with another LCB; {advice}",
+        )
     for at in np.flatnonzero(is_repeated & (differences_t > 0)):
-        problem = f"the draught {draughts_m[at]:g} m is listed twice, {differences_t[at]:.4g} t apart"
+        problem = (
+            f"the draught {draughts_m[at]:g} m is listed twice, {differences_t[at]:.4g} t apart"
+        )
         notices.tell(table.about(int(rows[at]), f"{problem}; this row is left out"))
     return np.asarray(rows[~is_repeated])
 
@@ -140,12 +169,16 @@ def _without_slips(table: Table, columns: dict[str, Floats], rows: Ints) -> Ints
     return np.delete(rows, left_out)
 
 
-def _for_several_trims(curves: list[_Curves], name: str, origin: Origin, trim_positive: TrimPositive) -> Imported:
+def _for_several_trims(
+    curves: list[_Curves], name: str, origin: Origin, trim_positive: TrimPositive
+) -> Imported:
     level = min(curves, key=lambda each: abs(each.trim_m))
     middle_t = float(np.median(level.displacements_t))
     check_origin(level.columns["lcb_m"], origin.lpp_m, f"{name}: lcb_m")
     if _lcb_per_m_of_trim(curves, middle_t) > 0:
-        advice = "leave out --trim-positive" if trim_positive == "bow" else "give --trim-positive bow"
+        advice = (
+            "leave out --trim-positive" if trim_positive == "bow" else "give --trim-positive bow"
+        )
         if origin.name != "aft-perpendicular":
             advice += ", or the other --origin from midships"
         raise InputError(f"{name}: its LCB moves forward as the ship trims by the stern; {advice}")
@@ -162,22 +195,34 @@ def _for_several_trims(curves: list[_Curves], name: str, origin: Origin, trim_po
 
 
 def _common_displacements_t(curves: list[_Curves], wanted_t: Floats, name: str) -> Floats:
-    """Return those of the wanted displacements that all trims have, and at which the LCB moves aft with the trim."""
+    """Return those of the wanted displacements that all trims have, and at which the LCB moves aft
+    with the trim.
+    """
     lightest_t = max(each.displacements_t[0] for each in curves)
     heaviest_t = min(each.displacements_t[-1] for each in curves)
     nodes_t = np.unique(wanted_t.clip(lightest_t, heaviest_t))
-    curves_cross = (np.diff([each.at("lcb_m", nodes_t).round(4) for each in curves], axis=0) >= 0).any(axis=0)
+    curves_cross = (
+        np.diff([each.at("lcb_m", nodes_t).round(4) for each in curves], axis=0) >= 0
+    ).any(axis=0)
     for tonnes in nodes_t[curves_cross & (nodes_t > _LIGHT_SHARE * heaviest_t)]:
-        notices.tell(f"{name}: at {tonnes:,.0f} t LCB does not move aft with the trim; that displacement is left out")
+        notices.tell(
+            f"{name}: at {tonnes:,.0f} t LCB does not move aft with the trim; "
+            "that displacement is left out"
+        )
     if (~curves_cross).sum() < 2 or lightest_t >= heaviest_t:
-        raise InputError(f"{name}: its trims have no range of displacement in common; check the tables")
+        raise InputError(
+            f"{name}: its trims have no range of displacement in common; check the tables"
+        )
     return np.asarray(nodes_t[~curves_cross])
 
 
 def _lcb_per_m_of_trim(curves: list[_Curves], displacement_t: float) -> float:
-    """Return the Theil-Sen slope: the median over all pairs, which a wrong table or two do not move."""
+    """Return the Theil-Sen slope: the median over all pairs, which a wrong table or two do not
+    move.
+    """
     slopes = [
-        (one.at("lcb_m", displacement_t) - other.at("lcb_m", displacement_t)) / (one.trim_m - other.trim_m)
+        (one.at("lcb_m", displacement_t) - other.at("lcb_m", displacement_t))
+        / (one.trim_m - other.trim_m)
         for one, other in combinations(curves, 2)
         if one.trim_m != other.trim_m
     ]
@@ -185,7 +230,10 @@ def _lcb_per_m_of_trim(curves: list[_Curves], displacement_t: float) -> float:
 
 
 def _without_wrong_tables(curves: list[_Curves], middle_t: float) -> list[_Curves]:
-    """Return the tables by rising trim, with the LCB moving aft. A sheet that was only copied does not keep to that."""
+    """Return the tables by rising trim, with the LCB moving aft.
+
+    A sheet that was only copied does not keep to that.
+    """
     curves = sorted(curves, key=lambda each: each.trim_m)
     while True:
         trims_m = np.array([each.trim_m for each in curves])
@@ -195,13 +243,23 @@ def _without_wrong_tables(curves: list[_Curves], middle_t: float) -> list[_Curve
             return curves
         if len(curves) < _TABLES_TO_FIND_A_WRONG_ONE:
             where = curves[wrong_steps[0] + 1].where
-            raise InputError(f"{where}: LCB does not move aft with the trim; check this table's trim")
+            raise InputError(
+                f"{where}: LCB does not move aft with the trim; check this table's trim"
+            )
 
         # Of the tables at both ends of such steps, the one furthest from the line of all is wrong.
         intercepts_m = lcb_m - _lcb_per_m_of_trim(curves, middle_t) * trims_m
         off_the_line_m = np.abs(intercepts_m - np.median(intercepts_m))
         suspects = np.union1d(wrong_steps, wrong_steps + 1)
         wrong = curves.pop(int(suspects[off_the_line_m[suspects].argmax()]))
-        originals = [each for each in curves if np.array_equal(each.columns["lcb_m"], wrong.columns["lcb_m"])]
-        why = f"repeats that for {originals[0].trim_m:g} m" if originals else "does not fit between the others"
-        notices.tell(f"{wrong.where}: the table for a trim of {wrong.trim_m:g} m {why}, and is left out")
+        originals = [
+            each for each in curves if np.array_equal(each.columns["lcb_m"], wrong.columns["lcb_m"])
+        ]
+        why = (
+            f"repeats that for {originals[0].trim_m:g} m"
+            if originals
+            else "does not fit between the others"
+        )
+        notices.tell(
+            f"{wrong.where}: the table for a trim of {wrong.trim_m:g} m {why}, and is left out"
+        )

@@ -19,6 +19,11 @@ class Imported:
 
 def rows_of(columns: dict[str, Floats]) -> Rows:
     """Return rounded rows, with an empty cell for NaN. A column without any value is left out."""
-    known = {name: values.round(4) + 0.0 for name, values in columns.items() if np.isfinite(values).any()}
+    known = {
+        name: values.round(4) + 0.0 for name, values in columns.items() if np.isfinite(values).any()
+    }
     table = np.array(list(known.values())).T.tolist()
-    return [{name: "" if np.isnan(value) else value for name, value in zip(known, row, strict=True)} for row in table]
+    return [
+        {name: "" if np.isnan(value) else value for name, value in zip(known, row, strict=True)}
+        for row in table
+    ]

@@ -14,12 +14,16 @@ _ROUNDING = 0.005
 _ROUNDING_SHARE = 5e-4
 _TPC_TOLERANCE_SHARE = 0.04
 _DISPLACEMENT_ROUNDING_T = 2.0
-# A ship's longitudinal metacentric radius is between these shares of that of a box with its length and draught.
+# A ship's longitudinal metacentric radius is between these shares of that of a box with its length
+# and draught.
 _RADIUS_SHARES = (0.25, 3.0)
 
 
 def breaks_its_run(x: Floats, y: Floats) -> list[int]:
-    """Return the rows whose `y` is far off a line that their neighbours are on. A knuckle or a step is no such row."""
+    """Return the rows whose `y` is far off a line that their neighbours are on.
+
+    A knuckle or a step is no such row.
+    """
     known = np.flatnonzero(np.isfinite(y))
     if len(known) < _WINDOW:
         return []
@@ -41,34 +45,46 @@ def breaks_its_run(x: Floats, y: Floats) -> list[int]:
 
 
 def odd_rows(columns: dict[str, Floats]) -> dict[int, str]:
-    """Return words for each row with a slip. The first column is the one that the others run along."""
+    """Return words for each row with a slip.
+
+    The first column is the one that the others run along.
+    """
     (along, x), *others = columns.items()
     odd: dict[int, str] = {}
     for name, y in others:
         for row in breaks_its_run(x, y):
-            odd.setdefault(row, f"at {along} {x[row]:g}, {name} is {y[row]:g}, which breaks its column's run")
+            odd.setdefault(
+                row, f"at {along} {x[row]:g}, {name} is {y[row]:g}, which breaks its column's run"
+            )
     return odd
 
 
 def against_tpc(draughts_m: Floats, displacements_t: Floats, tpc_t_cm: Floats) -> str | None:
-    """Return words for a displacement that does not grow by the TPC. The lightest quarter curves, and is left out."""
+    """Return words for a displacement that does not grow by the TPC. The lightest quarter curves,
+    and is left out.
+    """
     steps_cm = 100 * np.diff(draughts_m)
     stated_t_cm = (tpc_t_cm[1:] + tpc_t_cm[:-1]) / 2
     grown_t_cm = np.diff(displacements_t) / steps_cm
     allowed_t_cm = _TPC_TOLERANCE_SHARE * stated_t_cm + _DISPLACEMENT_ROUNDING_T / steps_cm
-    disagrees = (np.abs(grown_t_cm - stated_t_cm) > allowed_t_cm) & (draughts_m[1:] > draughts_m[-1] / 4)
+    disagrees = (np.abs(grown_t_cm - stated_t_cm) > allowed_t_cm) & (
+        draughts_m[1:] > draughts_m[-1] / 4
+    )
     if not disagrees.any():
         return None
     row = int(disagrees.argmax())
     return (
-        f"the table disagrees with itself in {disagrees.sum()} of {len(disagrees)} steps: from a draught of "
-        f"{draughts_m[row]:g} m the displacement grows by {grown_t_cm[row]:.4g} t a centimetre, and its TPC is "
+        f"the table disagrees with itself in {disagrees.sum()} of {len(disagrees)} steps: "
+        "from a draught of "
+        f"{draughts_m[row]:g} m the displacement grows by {grown_t_cm[row]:.4g} t a centimetre, "
+        "and its TPC is "
         f"{stated_t_cm[row]:.4g}"
     )
 
 
 def check_moment_to_trim(columns: dict[str, Floats], lpp_m: float, table: Table) -> None:
-    """Raise InputError for an MCT that no hull of this length has, as where its unit is kN·m or foot-tons.
+    """Raise InputError for an MCT that no hull of this length has, as where its unit is kN·m or
+    foot-tons.
 
     MCT = displacement x BML / (100 Lpp), and a box has BML = Lpp² / (12 draught).
     """
@@ -78,6 +94,7 @@ def check_moment_to_trim(columns: dict[str, Floats], lpp_m: float, table: Table)
     if column and not _RADIUS_SHARES[0] <= share <= _RADIUS_SHARES[1]:
         raise table.error(
             0,
-            f"the MCT is {share:.2g} times that of a box of this length and draught, which no ship has; "
+            f"the MCT is {share:.2g} times that of a box of this length and draught, "
+            "which no ship has; "
             f'check --lpp, or give its unit with --unit "{column.label}=UNIT"',
         )

@@ -29,12 +29,15 @@ _LOADS = ("displacement_t", "draught_mid_m")
 _LIMITS = ("max_kg_m", "min_gm_m", "vcg_m")
 _MAY_BE_A_LIMIT = re.compile(r"(?i)kg|vcg|go?m|damage|intact|limit|criter|weather|\b(max|min|req)")
 _LEAST_ANGLES = 4
-# No criterion looks further, and a spline through the levers of a capsized hull would only lose accuracy.
+# No criterion looks further, and a spline through the levers of a capsized hull would only lose
+# accuracy.
 _LAST_DEG = 90.0
 _LONGEST_LEVER_M = 100
 _SIGN_IS_NEEDED = "has trimmed curves; say with --trim-positive what a positive trim means in it"
 # As in "assumed KG = 3.00 m" and "Pole height 10 ft".
-_ASSUMED_KG = re.compile(r"(?i)\b(?:kg|vcg|pole(?: height| point)?)'?(?: of)?[\s:=]*(\d+(?:[.,]\d+)?)\s*(m\b|ft|feet)?")
+_ASSUMED_KG = re.compile(
+    r"(?i)\b(?:kg|vcg|pole(?: height| point)?)'?(?: of)?[\s:=]*(\d+(?:[.,]\d+)?)\s*(m\b|ft|feet)?"
+)
 
 
 def _has_a_load(quantities: Collection[str]) -> bool:
@@ -43,7 +46,9 @@ def _has_a_load(quantities: Collection[str]) -> bool:
 
 _CROSS_CURVES = TableKind(
     vocabulary.named([*_LOADS, "trim_m", HEEL_LEVER]),
-    lambda quantities: _has_a_load(quantities) and list(quantities).count(HEEL_LEVER) >= _LEAST_ANGLES,
+    lambda quantities: (
+        _has_a_load(quantities) and list(quantities).count(HEEL_LEVER) >= _LEAST_ANGLES
+    ),
     expected="displacement or draught, and angles of heel",
     is_from_a_booklet=True,
     side_by_side=(HEEL_LEVER,),
@@ -64,21 +69,36 @@ class _Curve(NamedTuple):
     """One value, or one row of values, for each displacement."""
 
 
-def _by_displacement(table: Table, trim_m: float, hydrostatics: GetHydrostatics) -> tuple[Table, Floats]:
+def _by_displacement(
+    table: Table, trim_m: float, hydrostatics: GetHydrostatics
+) -> tuple[Table, Floats]:
     """Return the table with its rows by rising displacement, and those displacements."""
     if "displacement_t" in table:
         displacements_t = table.positive("displacement_t")
     else:
         draughts_m = table.positive("draught_mid_m").tolist()
-        displacements_t = np.array([hydrostatics().displacement_t(draught_m, trim_m) for draught_m in draughts_m])
-        outside = [row for row, tonnes in zip(table.rows, displacements_t, strict=True) if np.isnan(tonnes)]
+        displacements_t = np.array(
+            [hydrostatics().displacement_t(draught_m, trim_m) for draught_m in draughts_m]
+        )
+        outside = [
+            row for row, tonnes in zip(table.rows, displacements_t, strict=True) if np.isnan(tonnes)
+        ]
         if len(table.rows) - len(outside) < 2:
-            raise InputError(f"{table.where}: its draughts or its trim lie outside the hydrostatics; check both tables")
+            raise InputError(
+                f"{table.where}: its draughts or its trim lie outside the hydrostatics; "
+                "check both tables"
+            )
         tell_unused_rows(f"{table.name}, outside the hydrostatics", outside)
 
-    order = [row for row in np.argsort(displacements_t, kind="stable").tolist() if np.isfinite(displacements_t[row])]
+    order = [
+        row
+        for row in np.argsort(displacements_t, kind="stable").tolist()
+        if np.isfinite(displacements_t[row])
+    ]
     for at in np.flatnonzero(np.diff(displacements_t[order]) == 0):
-        problem = "this displacement came before; keep one, or say in a title which trim each is for"
+        problem = (
+            "this displacement came before; keep one, or say in a title which trim each is for"
+        )
         raise table.error(order[at + 1], problem)
     return table.with_rows([table.rows[row] for row in order]), displacements_t[order]
 
@@ -100,10 +120,13 @@ def import_cross_curves(
         trim_m = trim.by_the_stern_m(trim_positive)
         table, displacements_t = _by_displacement(trimmed[trim], trim_m, hydrostatics)
         levers_m = _levers_m(table, angles_deg) + assumed_kg_m * np.sin(np.radians(angles_deg))
-        originals = [other_m for other_m, other in curves.items() if np.array_equal(other.values_m, levers_m)]
+        originals = [
+            other_m for other_m, other in curves.items() if np.array_equal(other.values_m, levers_m)
+        ]
         if originals:
             notices.tell(
-                f"{table.where}: the curves for {trim_m:g} m of trim repeat those for {originals[0]:g}; left out"
+                f"{table.where}: "
+                f"the curves for {trim_m:g} m of trim repeat those for {originals[0]:g}; left out"
             )
         else:
             curves[trim_m] = _Curve(displacements_t, levers_m)
@@ -111,21 +134,33 @@ def import_cross_curves(
 
 
 def _assumed_kg_m(tables: list[Table]) -> float:
-    """Return the height from which the levers are measured. For KN, that is the keel, whatever KG is assumed."""
+    """Return the height from which the levers are measured.
+
+    For KN, that is the keel, whatever KG is assumed.
+    """
     titles = [title for table in tables for title in table.titles]
     lever_columns = tables[0].columns_of(HEEL_LEVER)
-    if any(re.search(r"(?i)\bkn", text) for text in (*titles, *(column.label for column in lever_columns))):
+    if any(
+        re.search(r"(?i)\bkn", text)
+        for text in (*titles, *(column.label for column in lever_columns))
+    ):
         return 0.0
     heights_m = set()
     for figure, unit in _ASSUMED_KG.findall("; ".join(titles)):
-        factor = units.factor_of(unit.lower(), Kind.LENGTH) or tables[0].notation(lever_columns[0]).factor
+        factor = (
+            units.factor_of(unit.lower(), Kind.LENGTH)
+            or tables[0].notation(lever_columns[0]).factor
+        )
         heights_m.add(factor * float(figure.replace(",", ".")))
     if len(heights_m) > 1:
-        raise InputError(f"{tables[0].name}: its titles assume several KGs; keep the curves for one")
+        raise InputError(
+            f"{tables[0].name}: its titles assume several KGs; keep the curves for one"
+        )
     kg_m = max(heights_m, default=0.0)
     if kg_m:
         notices.tell(
-            f"{tables[0].name}: its levers are for a KG of {kg_m:g} m, as a title says, and are converted to KN"
+            f"{tables[0].name}: its levers are for a KG of {kg_m:g} m, as a title says, "
+            "and are converted to KN"
         )
     return kg_m
 
@@ -135,7 +170,10 @@ def _columns_by_angle(table: Table) -> dict[float, Column]:
     for column in table.columns_of(HEEL_LEVER):
         angle_deg = column.meaning.heel_deg if column.meaning else None
         if angle_deg is None or angle_deg in columns:
-            raise InputError(f'{table.where}: the column "{column.label}" has no angle of its own; keep one for each')
+            raise InputError(
+                f'{table.where}: the column "{column.label}" has no angle of its own; '
+                "keep one for each"
+            )
         columns[angle_deg] = column
     return columns
 
@@ -158,38 +196,64 @@ def _levers_m(table: Table, angles_deg: list[float]) -> Floats:
     """Return KN by row and angle."""
     columns = _columns_by_angle(table)
     levers_m = np.column_stack(
-        [table.numbers(columns[angle], low=-_LONGEST_LEVER_M, high=_LONGEST_LEVER_M) for angle in angles_deg]
+        [
+            table.numbers(columns[angle], low=-_LONGEST_LEVER_M, high=_LONGEST_LEVER_M)
+            for angle in angles_deg
+        ]
     )
     for row, own_m in enumerate(levers_m):
         for at in slips.breaks_its_run(np.array(angles_deg), own_m):
             notices.tell(
-                table.about(row, f"KN is {own_m[at]:g} at {angles_deg[at]:g} deg, which breaks its run; check it")
+                table.about(
+                    row,
+                    (
+                        f"KN is {own_m[at]:g} at {angles_deg[at]:g} deg, which breaks its run; "
+                        "check it"
+                    ),
+                )
             )
     return levers_m
 
 
-def _on_one_grid(curves: dict[float, _Curve], angles_deg: list[float], name: str) -> dict[str, Floats]:
+def _on_one_grid(
+    curves: dict[float, _Curve], angles_deg: list[float], name: str
+) -> dict[str, Floats]:
     """Interpolate all trims at the displacements of the first, as far as all have them."""
     lightest_t = max(curve.displacements_t[0] for curve in curves.values())
     heaviest_t = min(curve.displacements_t[-1] for curve in curves.values())
     if lightest_t > heaviest_t:
-        raise InputError(f"{name}: its trims have no range of displacement in common; check the tables")
+        raise InputError(
+            f"{name}: its trims have no range of displacement in common; check the tables"
+        )
     nodes_t = np.unique(next(iter(curves.values())).displacements_t.clip(lightest_t, heaviest_t))
     trims_m = sorted(curves)
     levers_m = [
-        np.column_stack([np.interp(nodes_t, curves[trim_m].displacements_t, own) for own in curves[trim_m].values_m.T])
+        np.column_stack(
+            [
+                np.interp(nodes_t, curves[trim_m].displacements_t, own)
+                for own in curves[trim_m].values_m.T
+            ]
+        )
         for trim_m in trims_m
     ]
     trim_m, displacement_t, heel_deg = (
         axis.ravel() for axis in np.meshgrid(trims_m, nodes_t, angles_deg, indexing="ij")
     )
-    return {"displacement_t": displacement_t, "trim_m": trim_m, "heel_deg": heel_deg, "kn_m": np.ravel(levers_m)}
+    return {
+        "displacement_t": displacement_t,
+        "trim_m": trim_m,
+        "heel_deg": heel_deg,
+        "kn_m": np.ravel(levers_m),
+    }
 
 
 def import_limiting_kg(
     file: TableFile, trim_positive: TrimPositive, hydrostatics: GetHydrostatics, water_t_m3: float
 ) -> Imported:
-    """Of several curves, such as for each trim or for intact and damaged, the strictest holds. Raises InputError."""
+    """Of several curves, such as for each trim or for intact and damaged, the strictest holds.
+
+    Raises InputError.
+    """
     tables = in_the_ships_water(file.tables(_LIMITING_KG), water_t_m3)
     for table in tables:
         _refuse_unread_limits(table)
@@ -203,25 +267,38 @@ def import_limiting_kg(
 
     nodes_t = np.unique(np.concatenate([curve.displacements_t for curve in curves]).round(2))
     on_the_nodes_m = [
-        np.interp(nodes_t, curve.displacements_t.round(2), curve.values_m, np.nan, np.nan) for curve in curves
+        np.interp(nodes_t, curve.displacements_t.round(2), curve.values_m, np.nan, np.nan)
+        for curve in curves
     ]
     kg_m = np.fmin.reduce(on_the_nodes_m)
-    return Imported(rows_of({"displacement_t": nodes_t[np.isfinite(kg_m)], "max_kg_m": kg_m[np.isfinite(kg_m)]}))
+    return Imported(
+        rows_of({"displacement_t": nodes_t[np.isfinite(kg_m)], "max_kg_m": kg_m[np.isfinite(kg_m)]})
+    )
 
 
 def _refuse_unread_limits(table: Table) -> None:
-    """A column of figures that is not understood may be a stricter limit than those that are read."""
+    """A column of figures that is not understood may be a stricter limit than those
+    that are read.
+    """
     for column in table.unused_columns:
         has_figures = any(map(starts_with_a_figure, table.cells(column)))
-        if has_figures and _MAY_BE_A_LIMIT.search(column.label) and not (column.is_dismissed or column.quantity):
+        if (
+            has_figures
+            and _MAY_BE_A_LIMIT.search(column.label)
+            and not (column.is_dismissed or column.quantity)
+        ):
             raise InputError(
-                f'{table.where}: the column "{column.label[:40]}" is not understood, and may be a limit. '
+                f'{table.where}: the column "{column.label[:40]}" is not understood, '
+                "and may be a limit. "
                 f'Give --column "{column.label}=max_kg_m", "=min_gm_m" or "=ignore"'
             )
 
 
 def _limiting_curves(tables: list[Table]) -> list[tuple[Trim, Table]]:
-    """Each block is a curve of its own. Only a single row is joined to the block beside it, as its page."""
+    """Each block is a curve of its own.
+
+    Only a single row is joined to the block beside it, as its page.
+    """
     curves: list[tuple[Trim, Table]] = []
     for stated_trim, table in with_their_trims(tables):
         trim = stated_trim or EVEN_KEEL
@@ -233,7 +310,10 @@ def _limiting_curves(tables: list[Table]) -> list[tuple[Trim, Table]]:
 
 
 def _limits_m(table: Table, quantity: str) -> list[Floats]:
-    """Columns side by side may be for trims, or for intact and damaged. One of several may have gaps."""
+    """Columns side by side may be for trims, or for intact and damaged.
+
+    One of several may have gaps.
+    """
     has_several = sum(len(table.columns_of(limit)) for limit in _LIMITS) > 1
     return [table.positive(column, optional=has_several) for column in table.columns_of(quantity)]
 
@@ -244,7 +324,9 @@ def _highest_kg(table: Table, trim_m: float, hydrostatics: GetHydrostatics) -> _
     if "min_gm_m" in table:
         km_m = hydrostatics().many(KMT, displacements_t, trim_m)
         if not np.isfinite(km_m).any():
-            problem = "a min. GM needs KM in the hydrostatics, at these draughts; import those first"
+            problem = (
+                "a min. GM needs KM in the hydrostatics, at these draughts; import those first"
+            )
             raise InputError(f"{table.where}: {problem}")
         limits_m += [km_m - gm_m for gm_m in _limits_m(table, "min_gm_m")]
     kg_m = np.fmin.reduce(limits_m)
@@ -254,7 +336,9 @@ def _highest_kg(table: Table, trim_m: float, hydrostatics: GetHydrostatics) -> _
     if len(rows) < 2:
         raise InputError(f"{table.where}: needs at least two draughts; add rows")
     curve = _Curve(displacements_t[rows], kg_m[rows])
-    for at, words in slips.odd_rows({"displacement_t": curve.displacements_t, "the max. KG": curve.values_m}).items():
+    for at, words in slips.odd_rows(
+        {"displacement_t": curve.displacements_t, "the max. KG": curve.values_m}
+    ).items():
         notices.tell(table.about(int(rows[at]), f"{words}; check it"))
     return _with_straight_gm(curve, trim_m, hydrostatics()) if "min_gm_m" in table else curve
 
@@ -265,4 +349,7 @@ def _with_straight_gm(curve: _Curve, trim_m: float, hydrostatics: Hydrostatics) 
     between_t = all_t[(all_t > curve.displacements_t[0]) & (all_t < curve.displacements_t[-1])]
     nodes_t = np.union1d(curve.displacements_t, between_t)
     gm_m = hydrostatics.many(KMT, curve.displacements_t, trim_m) - curve.values_m
-    return _Curve(nodes_t, hydrostatics.many(KMT, nodes_t, trim_m) - np.interp(nodes_t, curve.displacements_t, gm_m))
+    return _Curve(
+        nodes_t,
+        hydrostatics.many(KMT, nodes_t, trim_m) - np.interp(nodes_t, curve.displacements_t, gm_m),
+    )

@@ -21,7 +21,8 @@ SEA_WATER_T_M3 = 1.025
 _POSSIBLE_DENSITIES_T_M3 = (0.4, 2.5)
 # The centre of the last few litres may be anywhere.
 _NEARLY_EMPTY_SHARE = 0.02
-# Near the top of a tank, a booklet's volumes may fall by up to this share, from rounding and trim corrections.
+# Near the top of a tank, a booklet's volumes may fall by up to this share, from rounding and trim
+# corrections.
 _MOST_DIP_SHARE = 0.01
 # So many volumes may be out of order, as typing errors. With more, the table is refused.
 _MOST_WRONG_VOLUMES = 3
@@ -39,7 +40,10 @@ class Tank:
     density_t_m3: float
     """From the booklet's weights and volumes, or NaN."""
     levels: dict[str, Floats]
-    """Columns from empty to full. A capacity table gives only the last level. Free surface is an inertia."""
+    """Columns from empty to full.
+
+    A capacity table gives only the last level. Free surface is an inertia.
+    """
     has_side_letters: bool
     """Its TCG says port or starboard itself."""
 
@@ -56,14 +60,18 @@ def read_tank(table: Table, name: str, origin: Origin) -> Tank:
     tank = _as_listed(table, name, origin)
     end = _start_of_a_second_table(table, tank)
     if end is not None:
-        notices.tell(table.about(end, f"another table begins under that of {name}, and is left out"))
+        notices.tell(
+            table.about(end, f"another table begins under that of {name}, and is left out")
+        )
         tank = _as_listed(table.with_rows(table.rows[:end]), name, origin)
     tank.levels = _without_slips(_with_rising_volumes(tank.levels, name, table.where), table.where)
     return tank
 
 
 def _stated_contents(table: Table) -> str:
-    in_titles = (found[1].strip() for title in table.titles for found in CONTENTS_TITLE.finditer(title))
+    in_titles = (
+        found[1].strip() for title in table.titles for found in CONTENTS_TITLE.finditer(title)
+    )
     return next(filter(None, (*table.texts("contents", any_code_page=True), *in_titles)), "")
 
 
@@ -72,11 +80,16 @@ def _as_listed(table: Table, name: str, origin: Origin) -> Tank:
     volumes_m3 = table.numbers("volume_m3", np.nan, low=0)
     weights_t = table.numbers("capacity_t", np.nan, low=0)
     has_both = np.isfinite(weights_t) & (volumes_m3 > 0)
-    stated_t_m3 = float(weights_t[has_both].sum() / volumes_m3[has_both].sum()) if has_both.any() else np.nan
+    stated_t_m3 = (
+        float(weights_t[has_both].sum() / volumes_m3[has_both].sum()) if has_both.any() else np.nan
+    )
     usual_t_m3 = DENSITIES_T_M3.get(contents_named(contents or name) or "other", SEA_WATER_T_M3)
     density_t_m3 = stated_t_m3 if has_both.any() else usual_t_m3
     if not _POSSIBLE_DENSITIES_T_M3[0] < density_t_m3 < _POSSIBLE_DENSITIES_T_M3[1]:
-        raise InputError(f"{table.where}: {name} weighs {density_t_m3:.3g} t for each m3; check both columns' units")
+        raise InputError(
+            f"{table.where}: {name} weighs {density_t_m3:.3g} t for each m3; "
+            "check both columns' units"
+        )
 
     volumes_m3 = np.where(np.isnan(volumes_m3), weights_t / density_t_m3, volumes_m3)
     for row in np.flatnonzero(np.isnan(volumes_m3)):
@@ -90,7 +103,9 @@ def _as_listed(table: Table, name: str, origin: Origin) -> Tank:
         "inertia_m4": _inertias_m4(table, density_t_m3),
     }
     if not volumes_m3.max() > 0 or np.isnan(levels["inertia_m4"]).all():
-        raise table.error(0, f"{name} has no volume, or no free surface; add it, or take the row out")
+        raise table.error(
+            0, f"{name} has no volume, or no free surface; add it, or take the row out"
+        )
 
     order = np.argsort(levels[_along(levels)], kind="stable")
     levels = {key: values[order] for key, values in levels.items()}
@@ -110,7 +125,9 @@ def _inertias_m4(table: Table, density_t_m3: float) -> Floats:
     from_moments_m4 = table.numbers("free_surface_tm", np.nan, low=0) / density_t_m3
     if np.isfinite(from_moments_m4).all():
         return from_moments_m4
-    return np.where(np.isnan(from_moments_m4), table.numbers("inertia_m4", np.nan, low=0), from_moments_m4)
+    return np.where(
+        np.isnan(from_moments_m4), table.numbers("inertia_m4", np.nan, low=0), from_moments_m4
+    )
 
 
 def _along(levels: dict[str, Floats]) -> str:
@@ -135,28 +152,42 @@ def _start_of_a_second_table(table: Table, tank: Tank) -> int | None:
 
 def _without_slips(levels: dict[str, Floats], where: str) -> dict[str, Floats]:
     rows = np.flatnonzero(levels["volume_m3"] > _NEARLY_EMPTY_SHARE * levels["volume_m3"].max())
-    odd = slips.odd_rows({key: levels[key][rows] for key in (_along(levels), "volume_m3", *_CENTRES)})
+    odd = slips.odd_rows(
+        {key: levels[key][rows] for key in (_along(levels), "volume_m3", *_CENTRES)}
+    )
     for words in odd.values():
         notices.tell(f"{where}: {words}; the row is left out")
     return {key: np.delete(values, rows[list(odd)]) for key, values in levels.items()}
 
 
 def _with_rising_volumes(levels: dict[str, Floats], name: str, where: str) -> dict[str, Floats]:
-    """Leave out the few levels whose volume is far out of order, and hold the volume level over a small dip."""
-    tolerance_m3 = _MOST_DIP_SHARE * float(np.median(np.sort(levels["volume_m3"])[-_LEAST_LEVELS_OF_A_TABLE:]))
+    """Leave out the few levels whose volume is far out of order, and hold the volume level over a
+    small dip.
+    """
+    tolerance_m3 = _MOST_DIP_SHARE * float(
+        np.median(np.sort(levels["volume_m3"])[-_LEAST_LEVELS_OF_A_TABLE:])
+    )
     rows = _longest_rising_run(levels["volume_m3"], tolerance_m3)
     wrong_rows = np.setdiff1d(np.arange(len(levels["volume_m3"])), rows)
     if len(wrong_rows) > min(_MOST_WRONG_VOLUMES, len(rows) // _LEAST_LEVELS_OF_A_TABLE):
-        raise InputError(f"{where}: the volume of {name} does not rise with its sounding; check its rows")
+        raise InputError(
+            f"{where}: the volume of {name} does not rise with its sounding; check its rows"
+        )
     for row in wrong_rows:
-        level = f"at a sounding of {levels['sounding_m'][row]:g} m, {name} has {levels['volume_m3'][row]:g} m3"
+        level = (
+            f"at a sounding of {levels['sounding_m'][row]:g} m, "
+            f"{name} has {levels['volume_m3'][row]:g} m3"
+        )
         notices.tell(f"{where}: {level}, which is out of order; the row is left out")
 
     levels = {key: values[rows] for key, values in levels.items()}
     rising_m3 = np.maximum.accumulate(levels["volume_m3"])
     dip_m3 = float((rising_m3 - levels["volume_m3"]).max())
     if dip_m3 > 0:
-        notices.tell(f"{where}: the volume of {name} falls by {dip_m3:.3g} m3 as its sounding rises; it is held level")
+        notices.tell(
+            f"{where}: the volume of {name} falls by {dip_m3:.3g} m3 as its sounding rises; "
+            "it is held level"
+        )
     return levels | {"volume_m3": rising_m3}
 
 

@@ -1,4 +1,6 @@
-"""Finds the trim that each block of a booklet is for: from a column, a title or the name of its sheet."""
+"""Finds the trim that each block of a booklet is for: from a column, a title or the name of its
+sheet.
+"""
 
 import re
 from collections.abc import Iterator
@@ -28,10 +30,14 @@ _AFTER_THE_WORD = re.compile(
     rf"\W*?{_FIGURE}\s*(?P<unit>{_UNIT})?{_SIDE}",
     re.IGNORECASE,
 )
-_BEFORE_THE_WORD = re.compile(rf"^{_FIGURE}\s*(?P<unit>{_UNIT})?\s*(?:trim)?{_SIDE}(?: trim)?$", re.IGNORECASE)
+_BEFORE_THE_WORD = re.compile(
+    rf"^{_FIGURE}\s*(?P<unit>{_UNIT})?\s*(?:trim)?{_SIDE}(?: trim)?$", re.IGNORECASE
+)
 # With one of these after it, a figure is a part of a fraction, or an angle.
 _IS_NO_LENGTH = re.compile(r"\s*(?:\d*\s*/\s*\d|deg|rad|[°º%])", re.IGNORECASE)
-_EVEN_KEEL = re.compile(r"even.?keel|\b(?:level|no|zero) trim|trim\W*(?:zero|nil|none)\b", re.IGNORECASE)
+_EVEN_KEEL = re.compile(
+    r"even.?keel|\b(?:level|no|zero) trim|trim\W*(?:zero|nil|none)\b", re.IGNORECASE
+)
 
 
 class Trim(NamedTuple):
@@ -88,16 +94,24 @@ def _parted_by_trim(table: Table) -> dict[Trim, Table]:
     rows: dict[Trim, list[Row]] = {}
     for row, trim_m in zip(table.rows, trims_m.tolist(), strict=True):
         if not np.isnan(trim_m):
-            trim = _trim(trim_m * (stated_side or 1), has_a_side=has_letters or stated_side is not None)
+            trim = _trim(
+                trim_m * (stated_side or 1), has_a_side=has_letters or stated_side is not None
+            )
         rows.setdefault(trim, []).append(row)
     return {trim: table.with_rows(own) for trim, own in rows.items()}
 
 
 def _in_titles(table: Table, *, is_next_page: bool) -> Trim | None:
     """The name of the sheet does not count for a later page on it."""
-    # A figure alone is a trim as the name of a sheet. Elsewhere a whole number is more often that of a page.
-    titles = [title for title in table.titles if not (title.strip().isdecimal() and int(title) != 0)]
-    stated = (stated_in(title, table.where) for title in (titles if is_next_page else [*titles, table.sheet]))
+    # A figure alone is a trim as the name of a sheet. Elsewhere a whole number is more often that
+    # of a page.
+    titles = [
+        title for title in table.titles if not (title.strip().isdecimal() and int(title) != 0)
+    ]
+    stated = (
+        stated_in(title, table.where)
+        for title in (titles if is_next_page else [*titles, table.sheet])
+    )
     return next(filter(None, stated), None)
 
 
@@ -111,9 +125,13 @@ def stated_in(title: str, where: str) -> Trim | None:
     value = float(re.sub(r"\s", "", found["figure"]).replace(",", ".").replace("\u2212", "-"))
     if value != 0 and _IS_NO_LENGTH.match(text, found.end("figure")):
         raise InputError(
-            f'{where}: the trim in "{title[:60]}" is no plain length; write it as "Trim 0.5 m by the stern"'
+            f'{where}: the trim in "{title[:60]}" is no plain length; '
+            'write it as "Trim 0.5 m by the stern"'
         )
-    value_m = value * units.FACTORS[Kind.LENGTH][units.word_of(found["unit"] or words.get("first_unit") or "m")]
+    value_m = (
+        value
+        * units.FACTORS[Kind.LENGTH][units.word_of(found["unit"] or words.get("first_unit") or "m")]
+    )
 
     # In "Trim -0.5 m (+ by the stern)", the words state the rule, and not this block's side.
     sign_by_the_stern = headers.positive_side_in_title(text)

@@ -1,4 +1,7 @@
-"""A booklet may be for water of another density than the ship's tables are. Its tonnes are then converted."""
+"""A booklet may be for water of another density than the ship's tables are.
+
+Its tonnes are then converted.
+"""
 
 import re
 from dataclasses import replace
@@ -10,19 +13,29 @@ from trimkeeper.files.tables.table import Table
 # These are in proportion to the density of the water.
 _BY_DENSITY = ("displacement_t", "mct_tm_cm", "tpc_t_cm")
 # From fresh water to that of the Red Sea, in t/m3 or in kg/m3.
-_DENSITY = re.compile(r"(?i)(?:density|gravity|sp\W*gr|\bs\W?g\b|\brho\b|\u03c1)\D{0,30}(1[.,]?0[0-4]\d?|0[.,]99\d)")
+_DENSITY = re.compile(
+    r"(?i)(?:density|gravity|sp\W*gr|\bs\W?g\b|\brho\b|\u03c1)\D{0,30}(1[.,]?0[0-4]\d?|0[.,]99\d)"
+)
 
 
 def in_the_ships_water(tables: list[Table], water_t_m3: float) -> list[Table]:
     """Raises InputError if the titles state several densities."""
-    figures = {figure for table in tables for title in table.titles for figure in _DENSITY.findall(title)}
+    figures = {
+        figure for table in tables for title in table.titles for figure in _DENSITY.findall(title)
+    }
     stated_t_m3 = {int(re.sub(r"\D", "", figure).ljust(4, "0")) / 1000 for figure in figures}
     if len(stated_t_m3) > 1:
-        raise InputError(f"{tables[0].name}: its titles state several densities of water; keep the tables for one")
+        raise InputError(
+            f"{tables[0].name}: its titles state several densities of water; "
+            "keep the tables for one"
+        )
     if not stated_t_m3 or stated_t_m3 == {water_t_m3}:
         return tables
     (booklet_t_m3,) = stated_t_m3
-    notices.tell(f"{tables[0].name}: is for water of {booklet_t_m3:g} t/m3; its tonnes are converted to {water_t_m3:g}")
+    notices.tell(
+        f"{tables[0].name}: is for water of {booklet_t_m3:g} t/m3; "
+        f"its tonnes are converted to {water_t_m3:g}"
+    )
     return [_scaled(table, water_t_m3 / booklet_t_m3) for table in tables]
 
 

@@ -1,7 +1,7 @@
 """Reads a BAPLIE bay plan or load list (SMDG 1.5, 2.x and 3.1), and a COPRAR loading order.
 
-This module reads the heading, and divides the rest into a group of segments for each piece of cargo.
-`cargo_group.py` reads each group.
+This module reads the heading, and divides the rest into a group of segments for each piece of
+cargo. `cargo_group.py` reads each group.
 """
 
 from collections.abc import Iterator
@@ -83,7 +83,8 @@ def _read_heading(segment: Segment, message: Message, name: str) -> None:
 def _groups(text: str, name: str, message: Message) -> Iterator[CargoGroup]:
     """Yield the group of each piece of cargo, and read the heading into `message`.
 
-    In a BAPLIE a group begins at each cell, and at each further EQD in that cell. In a COPRAR it begins at each EQD.
+    In a BAPLIE a group begins at each cell, and at each further EQD in that cell. In a COPRAR it
+    begins at each EQD.
     """
     kinds: list[str] = []
     group = None
@@ -93,7 +94,9 @@ def _groups(text: str, name: str, message: Message) -> Iterator[CargoGroup]:
         if tag == "UNH":
             kinds.append(segment.value(1))
             if kinds != ["BAPLIE"] and set(kinds) != {"COPRAR"}:
-                raise InputError(f"{name}: holds the messages {', '.join(kinds)}; expected one BAPLIE, or COPRAR")
+                raise InputError(
+                    f"{name}: holds the messages {', '.join(kinds)}; expected one BAPLIE, or COPRAR"
+                )
         elif tag in ("UNT", "UNS"):
             group = None
         elif tag == "EQD" and kinds[-1:] == ["COPRAR"]:
@@ -101,7 +104,10 @@ def _groups(text: str, name: str, message: Message) -> Iterator[CargoGroup]:
         elif tag == "LOC" and segment.value(0) == CELL and kinds == ["BAPLIE"]:
             group = CargoGroup(segment.value(1))
         elif tag == "EQD" and group is None:
-            raise InputError(f"{name}: lists containers, but no cell (LOC+147) was found for them; have it sent again")
+            raise InputError(
+                f"{name}: lists containers, but no cell (LOC+147) was found for them; "
+                "have it sent again"
+            )
         elif group is None:
             _read_heading(segment, message, name)
         elif tag == "EQD" and group.equipment:
@@ -118,14 +124,19 @@ def _groups(text: str, name: str, message: Message) -> Iterator[CargoGroup]:
 
 
 def _booked(group: CargoGroup) -> int:
-    """Return how many containers the group stands for. A booking gives their number before they have ids."""
+    """Return how many containers the group stands for.
+
+    A booking gives their number before they have ids.
+    """
     for segment in group.tagged("EQN"):
         return int(number_in(segment.value(0)) or 1)
     return 1
 
 
 def _blocking_cargo(group: CargoGroup) -> str:
-    """Return the id of the cargo that blocks an empty cell, or an empty text if the file does not say."""
+    """Return the id of the cargo that blocks an empty cell, or an empty text if the file does not
+    say.
+    """
     for segment in group.tagged("RFF"):
         return segment.value(0, 1)
     return ""
@@ -136,7 +147,10 @@ def _tell_findings(findings: Findings, name: str) -> None:
     for finding in kinds[:_TOLD_FINDINGS]:
         notices.tell(f"{name}: {finding}: {some_of(findings[finding])}")
     if len(kinds) > _TOLD_FINDINGS:
-        notices.tell(f"{name}: {len(kinds) - _TOLD_FINDINGS:,} more kinds of segments are not used or not understood")
+        notices.tell(
+            f"{name}: {len(kinds) - _TOLD_FINDINGS:,} more kinds of segments are not used or not "
+            "understood"
+        )
 
 
 def read_message(text: str, name: str) -> Message:
@@ -164,5 +178,8 @@ def read_message(text: str, name: str) -> Message:
     standing_out = {each.id for each in message.listed if each.over_m}
     others = sum(identity not in standing_out for identity in blocked_by)
     if others:
-        notices.tell(f"{name}: {others} cells are marked as blocked, and not by out-of-gauge cargo; they count as free")
+        notices.tell(
+            f"{name}: {others} cells are marked as blocked, and not by out-of-gauge cargo; "
+            "they count as free"
+        )
     return message

@@ -1,7 +1,7 @@
 """Reads the segments that describe one piece of cargo in a BAPLIE or a COPRAR.
 
-Nothing that may bear on stowage is ignored in silence. A segment is used, or is known to be harmless, or is named in
-a warning. A figure is used only together with its unit.
+Nothing that may bear on stowage is ignored in silence. A segment is used, or is known to be
+harmless, or is named in a warning. A figure is used only together with its unit.
 """
 
 import re
@@ -17,7 +17,9 @@ from trimkeeper.ship.box import STANDARD_HEIGHT_M, Position
 from trimkeeper.ship.handling import DEMANDS, NOT_RUNNING
 
 Findings = dict[str, list[str]]
-"""What was not used or not understood in a file, in words, with the ids of the containers that have it."""
+"""What was not used or not understood in a file, in words, with the ids of the containers that have
+it.
+"""
 
 # The special instructions (FTX+SIN) in the plans that Trimkeeper writes.
 LOCKED = "LOCKED"
@@ -30,7 +32,8 @@ CONTAINER = "CN"
 BREAK_BULK = "BB"
 EMPTY = "4"
 
-# Each table of units has the codes of UN/ECE Recommendation 20, and the abbreviations that files use in their place.
+# Each table of units has the codes of UN/ECE Recommendation 20, and the abbreviations that files
+# use in their place.
 _TONNES_PER_UNIT = {
     **dict.fromkeys(("KGM", "KG", "KGS"), 0.001),
     **dict.fromkeys(("TNE", "T", "MT"), 1.0),
@@ -62,7 +65,8 @@ OVERHANGS = {"5": "fore", "6": "aft", "7": "starboard", "8": "port"}
 OVER_SIZE = "9"
 _OVER_HEIGHT = "13"
 _OVER_ANY_SIDE = {OVER_SIZE, _OVER_HEIGHT, "15", "16"}
-# DIM's qualifiers for a whole size: of loose cargo, of a container, and of special equipment such as a folded flat.
+# DIM's qualifiers for a whole size: of loose cargo, of a container, and of special equipment such
+# as a folded flat.
 LOOSE_CARGO_SIZE = "1"
 OUTSIDE_SIZE = "10"
 _WHOLE_SIZES = {LOOSE_CARGO_SIZE, OUTSIDE_SIZE, "17", "18", "19", "20"}
@@ -81,11 +85,13 @@ _REMARKS_FROM = {"FTX": 2, "HAN": 0, "GDS": 0, "ATT": 1}
 _HAZARD_SUBJECTS = {"AAC", "AAD"}
 # FTX's qualifiers for a description of the goods, and for the certificate of a VGM.
 _DESCRIPTIONS = {"AAA", "AAY"}
-_WORDS_OF_STOWAGE = re.compile(r"\b(deck|stow\w*|top|oog|gauge|over.?(height|width|length)|boiler|keep)\b", re.I)
+_WORDS_OF_STOWAGE = re.compile(
+    r"\b(deck|stow\w*|top|oog|gauge|over.?(height|width|length)|boiler|keep)\b", re.I
+)
 # The code that says that the instruction is given in words.
 _SEE_TEXT = "ZZZ"
-# These segments say nothing about a slot, or are read elsewhere: references, counts, seals, times, contacts,
-# the transport before and after the voyage, and the kind of goods.
+# These segments say nothing about a slot, or are read elsewhere: references, counts, seals, times,
+# contacts, the transport before and after the voyage, and the kind of goods.
 _HARMLESS_TAGS = {"RFF", "CNT", "EQN", "GID", "SEL", "DTM", "CTA", "COM", "TDT", "GDS", "ATT"}
 
 
@@ -118,7 +124,8 @@ class CargoGroup:
     def next_in_cell(self, equipment: Segment) -> "CargoGroup":
         """End this group, and return that of the next container in the same cell.
 
-        Where weights go before their EQD, a later weight and all that follows it belong to the next container.
+        Where weights go before their EQD, a later weight and all that follows it belong to the next
+        container.
         """
         weights_at = [at for at, segment in enumerate(self.segments) if segment.tag == "MEA"]
         later_weights_at = [at for at in weights_at if at >= self.before_equipment]
@@ -128,16 +135,28 @@ class CargoGroup:
         next_segments = self.segments[end:]
         self.segments = self.segments[:end]
         self.shares_cell = True
-        return CargoGroup(self.cell, next_segments, equipment, shares_cell=True, before_equipment=len(next_segments))
+        return CargoGroup(
+            self.cell,
+            next_segments,
+            equipment,
+            shares_cell=True,
+            before_equipment=len(next_segments),
+        )
 
     def tagged(self, tag: str) -> list[Segment]:
         return [segment for segment in self.segments if segment.tag == tag]
 
     def has_cargo(self) -> bool:
-        """Return whether the cell holds anything. A plan may also list cells that are empty or blocked."""
+        """Return whether the cell holds anything.
+
+        A plan may also list cells that are empty or blocked.
+        """
         if self.equipment:
             return True
-        return any(_measures_gross_weight(each) and not _weight_is_blank(each) for each in self.tagged("MEA"))
+        return any(
+            _measures_gross_weight(each) and not _weight_is_blank(each)
+            for each in self.tagged("MEA")
+        )
 
 
 def _celsius(degrees: float, unit: str) -> float | None:
@@ -176,7 +195,9 @@ class _GroupReader:
         listed.load_port = self._first_port_of(LOAD_PORTS)
 
     def _first_port_of(self, qualifiers: tuple[str, ...]) -> str:
-        return next((self._ports[qualifier] for qualifier in qualifiers if self._ports.get(qualifier)), "")
+        return next(
+            (self._ports[qualifier] for qualifier in qualifiers if self._ports.get(qualifier)), ""
+        )
 
     def note(self, finding: str) -> None:
         ids = self._findings.setdefault(finding, [])
@@ -201,7 +222,8 @@ class _GroupReader:
         if tonnes_per_unit is None or figure is None or figure < 0:
             self._listed.unread_weight = segment.text_from(2)
             return
-        # The greatest counts, because a group may also give the gross weight of the dangerous goods in it.
+        # The greatest counts, because a group may also give the gross weight of the dangerous goods
+        # in it.
         weight_t = round(figure * tonnes_per_unit, 6)
         if "VGM" in (purpose, attribute):
             self._verified_t = max(self._verified_t, weight_t)
@@ -226,11 +248,15 @@ class _GroupReader:
                 self._listed.break_bulk = True
             return
         if not stands_out and qualifier not in _WHOLE_SIZES:
-            self._take_size_as_unknown(f'DIM has the qualifier "{qualifier[:10]}", which is not known')
+            self._take_size_as_unknown(
+                f'DIM has the qualifier "{qualifier[:10]}", which is not known'
+            )
             return
         metres_per_unit = _METRES_PER_UNIT.get(unit.upper())
         if metres_per_unit is None:
-            why = f'DIM has the unit "{unit[:10]}", which is not known' if unit else "DIM has no unit"
+            why = (
+                f'DIM has the unit "{unit[:10]}", which is not known' if unit else "DIM has no unit"
+            )
             self._take_size_as_unknown(why)
             return
 
@@ -252,7 +278,9 @@ class _GroupReader:
             if metres > over_m.get(side, 0):
                 over_m[side] = round(metres, 3)
 
-    def _read_overhang(self, qualifier: str, length_m: float, width_m: float, height_m: float) -> None:
+    def _read_overhang(
+        self, qualifier: str, length_m: float, width_m: float, height_m: float
+    ) -> None:
         # Where the qualifier names the side, the figure counts in whichever place it stands.
         if qualifier in OVERHANGS:
             self._stand_out(max(length_m, width_m, height_m), OVERHANGS[qualifier])
@@ -264,7 +292,9 @@ class _GroupReader:
             self._stand_out(length_m, "fore", "aft")
             self._stand_out(width_m, "port", "starboard")
 
-    def _read_whole_size(self, qualifier: str, length_m: float, width_m: float, height_m: float) -> None:
+    def _read_whole_size(
+        self, qualifier: str, length_m: float, width_m: float, height_m: float
+    ) -> None:
         listed = self._listed
         listed.height_m = height_m or listed.height_m
         if qualifier in _SIZES_THAT_LOCK:
@@ -273,7 +303,9 @@ class _GroupReader:
             return
 
         # Loose cargo is taken to lie in the middle of its cell.
-        is_long = listed.position[0] % 2 == 0 if listed.position else length_m > _CONTAINER_LENGTHS_M[20]
+        is_long = (
+            listed.position[0] % 2 == 0 if listed.position else length_m > _CONTAINER_LENGTHS_M[20]
+        )
         cell_ft = 40 if is_long else 20
         self._stand_out((length_m - _CONTAINER_LENGTHS_M[cell_ft]) / 2, "fore", "aft")
         self._stand_out((width_m - _CONTAINER_WIDTH_M) / 2, "port", "starboard")
@@ -294,7 +326,9 @@ class _GroupReader:
         if degrees is None:
             why = "TMP has a temperature that is not a number"
         else:
-            why = f'TMP has the unit "{unit[:10]}", which is not known' if unit else "TMP has no unit"
+            why = (
+                f'TMP has the unit "{unit[:10]}", which is not known' if unit else "TMP has no unit"
+            )
         self.note(f"{why}. The container is taken as a running reefer, without its temperature")
 
     def read_temperature_range(self, _: Segment) -> None:
@@ -319,13 +353,17 @@ class _GroupReader:
             self._listed.attached.append(segment.value(1))
         else:
             self._listed.locked = True
-            self.note(f'Equipment of the kind "{kind[:10]}" is attached (EQA). The container is locked')
+            self.note(
+                f'Equipment of the kind "{kind[:10]}" is attached (EQA). The container is locked'
+            )
 
     def _add_handling(self, codes: list[str]) -> None:
         self._listed.handling = list(dict.fromkeys([*self._listed.handling, *codes]))
 
     def _read_instruction(self, code: str, text: str) -> None:
-        """Read a handling instruction, which is a code, or words, or a code with words that explain it."""
+        """Read a handling instruction, which is a code, or words, or a code with words that explain
+        it.
+        """
         if code in ("", _SEE_TEXT):
             self._add_handling(read_handling(text or code))
         else:
@@ -333,7 +371,9 @@ class _GroupReader:
             self._read_remark("The text of a handling code", text)
 
     def _read_remark(self, what: str, text: str) -> None:
-        """Follow the handling instructions that are known in a remark, and name the remark if there is more in it."""
+        """Follow the handling instructions that are known in a remark, and name the remark if there
+        is more in it.
+        """
         codes = read_handling(text)
         # Only a code that restricts the slot is taken from a remark. One that frees a plug is not.
         known_codes = [code for code in codes if DEMANDS.get(code)]
@@ -385,7 +425,8 @@ def _position(cell: str, listed: Listed) -> Position | None:
         return None
     if not re.fullmatch(r"\d{6,7}", cell, re.ASCII):
         raise InputError(
-            f'{listed.where}: container {listed.id} is in cell "{cell[:20]}"; expected bay, row and tier as BBBRRTT'
+            f'{listed.where}: container {listed.id} is in cell "{cell[:20]}"; expected bay, '
+            "row and tier as BBBRRTT"
         )
     return int(cell[:-4]), int(cell[-4:-2]), int(cell[-2:])
 
@@ -404,7 +445,10 @@ def _hazard_remark(group: CargoGroup) -> str | None:
 
 
 def read_group(group: CargoGroup, name: str, number: int, findings: Findings) -> Listed:
-    """Return the cargo that the group describes, and add to `findings`. `number` is its place in the file `name`."""
+    """Return the cargo that the group describes, and add to `findings`.
+
+    `number` is its place in the file `name`.
+    """
     equipment = group.equipment or Segment("EQD")
     kind = equipment.value(0)
     made_up_id = f"CELL{group.cell}" if group.cell else f"BOX{number}"

@@ -33,7 +33,8 @@ _LONGEST_INSTRUCTION = 70
 def read_handling(text: str) -> list[str]:
     """Return the handling codes in a text such as "TS/OND" or "Stow under deck".
 
-    An instruction that is not known is returned as it is, in capitals, so that it can be named and written back.
+    An instruction that is not known is returned as it is, in capitals, so that it can be named and
+    written back.
     """
     text = text.strip().upper()
     if text in _NO_INSTRUCTION:

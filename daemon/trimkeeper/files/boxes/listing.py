@@ -67,8 +67,17 @@ class Listed:
 
     @classmethod
     def of(cls, box: Box) -> "Listed":
-        over_m = {side: metres for side, metres in zip(SIDES, box.overhangs_m, strict=True) if metres}
-        listed = cls(box.id, "", box.weight_t, size=Size(box.length_ft, box.height_m), port=box.port, over_m=over_m)
+        over_m = {
+            side: metres for side, metres in zip(SIDES, box.overhangs_m, strict=True) if metres
+        }
+        listed = cls(
+            box.id,
+            "",
+            box.weight_t,
+            size=Size(box.length_ft, box.height_m),
+            port=box.port,
+            over_m=over_m,
+        )
         listed.reefer, listed.dangerous, listed.locked = box.reefer, box.dangerous, box.locked
         listed.position, listed.no_top_load, listed.count = box.position, box.no_top_load, box.count
         listed.size_unknown = box.size_unknown
@@ -103,7 +112,10 @@ def _length_ft(listed: Listed) -> tuple[int, str | None]:
         return by_bay_ft or (40 if odd else 20), odd
     place_ft = 20 if own_ft <= 20 else 40 if own_ft <= 40 else 45
     if listed.position and by_bay_ft and (by_bay_ft == 20) != (place_ft == 20):
-        return by_bay_ft, f"is {own_ft} ft in bay {listed.position[0]:02}, and is taken as {by_bay_ft} ft"
+        return (
+            by_bay_ft,
+            f"is {own_ft} ft in bay {listed.position[0]:02}, and is taken as {by_bay_ft} ft",
+        )
     return place_ft, None if place_ft == own_ft or listed.break_bulk else f"is {own_ft} ft long"
 
 
@@ -118,7 +130,9 @@ def box_of(listed: Listed) -> tuple[Box, str | None]:
         odd = odd or f"is of reduced strength by its code {listed.code}"
     elif gauge_unknown:
         odd = odd or "is out of gauge by a size that is not given"
-    no_top_load = listed.no_top_load or listed.break_bulk or size.weak or bool(listed.over_m.get("height"))
+    no_top_load = (
+        listed.no_top_load or listed.break_bulk or size.weak or bool(listed.over_m.get("height"))
+    )
     # An empty reefer needs no plug, and nor does one that carries dry cargo.
     runs_by_its_type = size.reefer and not listed.empty and NOT_RUNNING not in listed.handling
     fields: dict[str, Any] = {
@@ -128,7 +142,9 @@ def box_of(listed: Listed) -> tuple[Box, str | None]:
         "height_m": round((listed.height_m or size.height_m) + listed.over_m.get("height", 0.0), 3),
         "reefer": runs_by_its_type if listed.reefer is None else listed.reefer,
         "dangerous": listed.dangerous,
-        "locked": bool(listed.locked or odd or no_top_load or listed.attached or any(listed.over_m.values())),
+        "locked": bool(
+            listed.locked or odd or no_top_load or listed.attached or any(listed.over_m.values())
+        ),
         "port": listed.port,
         "count": listed.count,
         "handling": ",".join(code for code in listed.handling if code != NOT_RUNNING),
@@ -167,8 +183,13 @@ def joined(lower: Box, upper: Box, height_m: float) -> Box:
 
 
 def bundled(first: Box, last: Box, members: list[Listed]) -> Box:
-    """`first` stands for all the members but the last. Boxes that share a cell fit into it, unless one is taller."""
-    height_m = min(first.height_m + last.height_m, max(STANDARD_HEIGHT_M, first.height_m, last.height_m))
+    """`first` stands for all the members but the last.
+
+    Boxes that share a cell fit into it, unless one is taller.
+    """
+    height_m = min(
+        first.height_m + last.height_m, max(STANDARD_HEIGHT_M, first.height_m, last.height_m)
+    )
     loose_m = [each.height_m or STANDARD_HEIGHT_M for each in members if each.break_bulk]
     boxes = sum(each.count for each in members if not each.break_bulk)
     if loose_m and boxes:

@@ -1,4 +1,7 @@
-"""Reads containers from a table, under the headers that terminals use. All its sheets and blocks are one list."""
+"""Reads containers from a table, under the headers that terminals use.
+
+All its sheets and blocks are one list.
+"""
 
 import math
 import re
@@ -30,18 +33,48 @@ _SIZES = ("length_ft", "size", "iso_type", "type")
 _PLACES = ("bay", "row", "tier")
 _HAZARDS = ("dangerous", "imdg_class", "un_number")
 # Each column for cargo that stands out, with the sides that it is for.
-_OVERHANGS = {"over_height_m": ("height",), "over_width_m": ("port", "starboard"), "over_length_m": ("fore", "aft")}
+_OVERHANGS = {
+    "over_height_m": ("height",),
+    "over_width_m": ("port", "starboard"),
+    "over_length_m": ("fore", "aft"),
+}
 _OVERHANGS |= {f"over_{side}_m": (side,) for side in SIDES}
 _COOLING = ("reefer", "temperature_c")
 _FLAGS = ("high_cube", "locked", "no_top_load", "size_unknown", "empty")
-_OTHERS = ("weight_unit", "position", "height_m", "count", "port", "load_port", "operator", "handling")
-BOX_COLUMNS = ("id", *WEIGHTS, *_SIZES, *_PLACES, *_HAZARDS, *_OVERHANGS, *_COOLING, *_FLAGS, *_OTHERS)
+_OTHERS = (
+    "weight_unit",
+    "position",
+    "height_m",
+    "count",
+    "port",
+    "load_port",
+    "operator",
+    "handling",
+)
+BOX_COLUMNS = (
+    "id",
+    *WEIGHTS,
+    *_SIZES,
+    *_PLACES,
+    *_HAZARDS,
+    *_OVERHANGS,
+    *_COOLING,
+    *_FLAGS,
+    *_OTHERS,
+)
 
-# Such as 21,500. No container weighs 21.5 kg or 21,500 t, so it is 21.5 t with either unit and either mark.
+# Such as 21,500. No container weighs 21.5 kg or 21,500 t, so it is 21.5 t with either unit and
+# either mark.
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
-# No empty container is lighter than this. A smaller figure may be in hundreds of kilograms, or a typing error.
+# No empty container is lighter than this. A smaller figure may be in hundreds of kilograms, or a
+# typing error.
 _LIGHTEST_KG = 1000
-_HEIGHTS_BY_NAME_M = {"86": STANDARD_HEIGHT_M, "96": HIGH_CUBE_M, "HC": HIGH_CUBE_M, "HQ": HIGH_CUBE_M}
+_HEIGHTS_BY_NAME_M = {
+    "86": STANDARD_HEIGHT_M,
+    "96": HIGH_CUBE_M,
+    "HC": HIGH_CUBE_M,
+    "HQ": HIGH_CUBE_M,
+}
 _HEIGHTS_BY_NAME_M |= {"STD": STANDARD_HEIGHT_M}
 _TALLEST_CONTAINER_M = 4
 _TALLEST_CARGO_M = 30
@@ -62,7 +95,8 @@ _KIND = TableKind(
     expected="a container's number and weight",
     key="id",
     amounts=WEIGHTS,
-    # Where several columns mark dangerous goods, such as ADR and IMDG, a mark in any of them counts.
+    # Where several columns mark dangerous goods, such as ADR and IMDG, a mark in any of them
+    # counts.
     side_by_side=_HAZARDS,
 )
 
@@ -87,14 +121,20 @@ def _spell_each_port_in_one_way(containers: list[Listed]) -> None:
     usual: dict[str, str] = {}
     spellings = {}
     for port, _ in Counter(container.port for container in containers).most_common():
-        spellings[port] = usual.setdefault(unicodedata.normalize("NFKC", port).casefold().rstrip("."), port)
+        spellings[port] = usual.setdefault(
+            unicodedata.normalize("NFKC", port).casefold().rstrip("."), port
+        )
     for container in containers:
         container.port = spellings[container.port]
 
 
 def _lists_of_containers(tables: list[Table]) -> list[Table]:
-    """Leave out a summary, such as the weight for each port, which stands on the same sheet as a list."""
-    whole = [table for table in tables if "id" in table and any(weight in table for weight in WEIGHTS)]
+    """Leave out a summary, such as the weight for each port, which stands on the same sheet as a
+    list.
+    """
+    whole = [
+        table for table in tables if "id" in table and any(weight in table for weight in WEIGHTS)
+    ]
     lists = []
     for table in tables:
         is_whole = any(table is other for other in whole)
@@ -124,15 +164,21 @@ def _containers(table: Table) -> list[Listed]:
 
 def _weights(table: Table, containers: list[Listed]) -> None:
     """A verified gross mass goes first."""
-    weights = zip(containers, _weights_t(table, "weight_t"), _weights_t(table, "vgm_t"), strict=True)
+    weights = zip(
+        containers, _weights_t(table, "weight_t"), _weights_t(table, "vgm_t"), strict=True
+    )
     for container, gross_t, verified_t in weights:
         container.verified = verified_t > 0
-        container.weight_t = next((weight_t for weight_t in (verified_t, gross_t) if weight_t > 0), None)
+        container.weight_t = next(
+            (weight_t for weight_t in (verified_t, gross_t) if weight_t > 0), None
+        )
 
 
 def _weights_t(table: Table, quantity: str) -> list[float]:
     cells = zip(table.texts(quantity), table.texts("weight_unit"), strict=True)
-    with_units = [f"{cell} {unit}" if unit and cell[-1:].isdigit() else cell for cell, unit in cells]
+    with_units = [
+        f"{cell} {unit}" if unit and cell[-1:].isdigit() else cell for cell, unit in cells
+    ]
     known: dict[tuple[str, type], float] = {}
     for row, cell in enumerate(with_units):
         if (cell, type(cell)) not in known:
@@ -141,11 +187,18 @@ def _weights_t(table: Table, quantity: str) -> list[float]:
 
 
 def _weight_t(table: Table, row: int, quantity: str, cell: str) -> float:
-    """No container weighs thousands of tonnes or a few kilograms. So its size tells a unit that is not stated."""
+    """No container weighs thousands of tonnes or a few kilograms.
+
+    So its size tells a unit that is not stated.
+    """
     figure, own_unit = units.split(cell)
     has_a_unit = bool(own_unit or table.unit_of(quantity))
     factor = units.factor_of(own_unit, Kind.MASS) if own_unit else table.notation(quantity).factor
-    if _THOUSANDS.fullmatch(figure) and not isinstance(cell, WorkbookNumber) and factor in (1, 0.001):
+    if (
+        _THOUSANDS.fullmatch(figure)
+        and not isinstance(cell, WorkbookNumber)
+        and factor in (1, 0.001)
+    ):
         return float(figure.replace(",", "."))
 
     weight_t = table.number(row, quantity, cell, math.nan, 0, 1e9)
@@ -155,15 +208,23 @@ def _weight_t(table: Table, row: int, quantity: str, cell: str) -> float:
             raise table.error(row, f"{problem}. Correct it, or put the unit in the header")
         weight_t /= 1000
     if weight_t > MAX_WEIGHT_T:
-        raise table.error(row, f"the container weighs {weight_t:g} t; for kilograms name the column weight_kg")
+        raise table.error(
+            row, f"the container weighs {weight_t:g} t; for kilograms name the column weight_kg"
+        )
     if factor == 0.001 and 0 < weight_t <= MAX_WEIGHT_T / 1000:
-        raise table.error(row, f"the container weighs {1000 * weight_t:g} kg; for tonnes name the column weight_t")
+        raise table.error(
+            row, f"the container weighs {1000 * weight_t:g} kg; for tonnes name the column weight_t"
+        )
     return weight_t
 
 
 def _positions(table: Table, containers: list[Listed]) -> None:
-    in_three_columns = zip(*(table.whole(quantity, -1).tolist() for quantity in _PLACES), strict=True)
-    for row, (parts, cell) in enumerate(zip(in_three_columns, table.texts("position"), strict=True)):
+    in_three_columns = zip(
+        *(table.whole(quantity, -1).tolist() for quantity in _PLACES), strict=True
+    )
+    for row, (parts, cell) in enumerate(
+        zip(in_three_columns, table.texts("position"), strict=True)
+    ):
         if min(parts) >= 0:
             containers[row].position = (parts[0], parts[1], parts[2])
         elif max(parts) >= 0:
@@ -185,7 +246,9 @@ def _position(table: Table, row: int, cell: str) -> Position:
 def _sizes(table: Table, containers: list[Listed]) -> None:
     all_codes = zip(*map(table.texts, _SIZES), strict=True)
     for container, cells, height_m in zip(containers, all_codes, _heights_m(table), strict=True):
-        codes = [unicodedata.normalize("NFKC", cell) for cell in cells if cell.lower() not in BLANKS]
+        codes = [
+            unicodedata.normalize("NFKC", cell) for cell in cells if cell.lower() not in BLANKS
+        ]
         container.code = " ".join(codes)
         container.size = _size(codes, container.position)
         container.height_in_code = not all(map(is_only_a_length, codes))
@@ -195,7 +258,10 @@ def _sizes(table: Table, containers: list[Listed]) -> None:
 
 
 def _size(codes: list[str], position: Position | None) -> Size | None:
-    """Return the size by all columns that say something of it. None if one is not known, or if they disagree."""
+    """Return the size by all columns that say something of it.
+
+    None if one is not known, or if they disagree.
+    """
     by_bay_ft = 40 if position and position[0] % 2 == 0 else 20
     # A type without a length, such as HC, takes it from the column beside it, or from the bay.
     length_ft = next((size.length_ft for size in map(size_of, codes) if size), by_bay_ft)
@@ -204,31 +270,54 @@ def _size(codes: list[str], position: Position | None) -> Size | None:
     if not known or len(known) < len(sizes):
         return None
     # A length alone says nothing against a type's own height.
-    with_a_type = [size for code, size in known.items() if not is_only_a_length(code)] or list(known.values())
+    with_a_type = [size for code, size in known.items() if not is_only_a_length(code)] or list(
+        known.values()
+    )
     return Size(*(max(values) for values in zip(*with_a_type, strict=True)))
 
 
 def _heights_m(table: Table) -> list[float | None]:
     unit = table.unit_of("height_m")
     heights_m: list[float | None] = []
-    for row, (cell, is_high_cube) in enumerate(zip(table.texts("height_m"), table.flags("high_cube"), strict=True)):
+    for row, (cell, is_high_cube) in enumerate(
+        zip(table.texts("height_m"), table.flags("high_cube"), strict=True)
+    ):
         height_m = None if unit == "m" else _HEIGHTS_BY_NAME_M.get(re.sub(r"\W", "", cell).upper())
         if height_m is None and cell.lower() not in BLANKS:
             height_m = table.number(
-                row, "height_m", cell, None, 1e-6, _TALLEST_CARGO_M if unit else _TALLEST_CONTAINER_M
+                row,
+                "height_m",
+                cell,
+                None,
+                1e-6,
+                _TALLEST_CARGO_M if unit else _TALLEST_CONTAINER_M,
             )
         heights_m.append(height_m or (HIGH_CUBE_M if is_high_cube else None))
     return heights_m
 
 
 def _overhangs(table: Table, containers: list[Listed]) -> None:
-    """Without a unit they are centimetres, as is the custom, unless all are small enough to be metres."""
-    values = {quantity: table.numbers(quantity, 0.0, 0, 3000) for quantity in _OVERHANGS if quantity in table}
+    """Without a unit they are centimetres, as is the custom, unless all are small enough to be
+    metres.
+    """
+    values = {
+        quantity: table.numbers(quantity, 0.0, 0, 3000)
+        for quantity in _OVERHANGS
+        if quantity in table
+    }
     has_no_unit = {
-        quantity: np.array([not (table.unit_of(quantity) or units.split(cell)[1]) for cell in table.texts(quantity)])
+        quantity: np.array(
+            [
+                not (table.unit_of(quantity) or units.split(cell)[1])
+                for cell in table.texts(quantity)
+            ]
+        )
         for quantity in values
     }
-    are_in_cm = any((values[quantity][rows] > _LARGEST_OVERHANG_M).any() for quantity, rows in has_no_unit.items())
+    are_in_cm = any(
+        (values[quantity][rows] > _LARGEST_OVERHANG_M).any()
+        for quantity, rows in has_no_unit.items()
+    )
     for quantity, own in values.items():
         overhangs_m = np.where(has_no_unit[quantity] & are_in_cm, own / 100, own)
         for row in np.flatnonzero(overhangs_m).tolist():
@@ -242,7 +331,9 @@ def _hazards(table: Table, containers: list[Listed]) -> None:
 
     for container, *cells in zip(containers, *map(table.texts, _HAZARDS), strict=True):
         if container.dangerous:
-            mark, imdg_class, un_number = ("" if cell.lower() in NOT_DANGEROUS else cell for cell in cells)
+            mark, imdg_class, un_number = (
+                "" if cell.lower() in NOT_DANGEROUS else cell for cell in cells
+            )
             container.hazards = [(imdg_class or (mark if mark[:1].isdigit() else ""), un_number)]
 
 
@@ -259,7 +350,9 @@ def _cooling(table: Table, containers: list[Listed]) -> None:
             container.reefer = setting.upper() not in ("NOR", "DRY", "OFF")
         if degrees and container.reefer:
             value = float(degrees[1].replace(",", ".").replace("\u2212", "-"))
-            is_in_fahrenheit = degrees[2].upper() == "F" or (column_is_in_fahrenheit and not degrees[2])
+            is_in_fahrenheit = degrees[2].upper() == "F" or (
+                column_is_in_fahrenheit and not degrees[2]
+            )
             container.temperature_c = round((value - 32) / 1.8, 1) if is_in_fahrenheit else value
         # A blank cell does not say that a reefer is switched off, so its type decides.
         if plug and not container.reefer:
@@ -275,7 +368,9 @@ def _other_columns(table: Table, containers: list[Listed]) -> None:
         "operator": table.texts("operator", any_code_page=True),
         "empty": [cell.upper() in _EMPTY for cell in table.texts("empty", any_code_page=True)],
         "no_top_load": [cell.lower() not in NOES for cell in table.texts("no_top_load")],
-        "handling": [[] if cell.lower() in NOES else read_handling(cell) for cell in table.texts("handling")],
+        "handling": [
+            [] if cell.lower() in NOES else read_handling(cell) for cell in table.texts("handling")
+        ],
         "locked": table.flags("locked"),
         "size_unknown": table.flags("size_unknown"),
         "count": table.whole("count", 1).tolist(),

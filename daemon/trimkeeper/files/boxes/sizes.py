@@ -1,4 +1,6 @@
-"""Size and type codes of containers: ISO 6346 of 2022, 1995 and 1984, and trade names such as 40HC or DC20."""
+"""Size and type codes of containers: ISO 6346 of 2022, 1995 and 1984, and trade names such as 40HC
+or DC20.
+"""
 
 import re
 from functools import lru_cache
@@ -8,7 +10,8 @@ from trimkeeper.ship.box import HIGH_CUBE_M, STANDARD_HEIGHT_M, Box
 
 HALF_HEIGHT_M = 1.295
 TALLER_M = 3.0
-"""The height that is assumed where a code says only that the container is taller than a high cube."""
+"""The height that is assumed where a code says only that the container is taller than a high cube.
+"""
 
 # The first character of an ISO code gives the length.
 _LENGTHS_FT = {
@@ -42,16 +45,24 @@ _HEIGHTS_M = {
     "8": HALF_HEIGHT_M,
     "9": 1.219,
 }
-_HEIGHTS_1984_M = {"01": 2.438, "23": STANDARD_HEIGHT_M, "45": HIGH_CUBE_M, "678": HALF_HEIGHT_M, "9": 1.219}
+_HEIGHTS_1984_M = {
+    "01": 2.438,
+    "23": STANDARD_HEIGHT_M,
+    "45": HIGH_CUBE_M,
+    "678": HALF_HEIGHT_M,
+    "9": 1.219,
+}
 # The third character gives the type. It is a letter since 1995, and was a digit before.
 _REEFER_TYPES = "R3"
 _FLAT_TYPES = "P6"
 _TANK_TYPE = "T"
 # In fourth place, these letters stand for the digits of a container of reduced strength.
 _WEAK_LETTERS = "ABDGJMVWXY"
-# A code such as 45GP is a 40 ft high cube with an ISO type group. The groups begin with these letters.
+# A code such as 45GP is a 40 ft high cube with an ISO type group. The groups begin with these
+# letters.
 _GROUP_LETTERS = tuple("GVBSRUPKNT")
-# Words and trade names also begin with the other letters for lengths, so those need a code of the strict form.
+# Words and trade names also begin with the other letters for lengths, so those need a code of the
+# strict form.
 _USUAL_LENGTH_LETTERS = "LM"
 _STRICT_ISO_CODE = re.compile(r"[A-Z](\d[A-Z].|[A-Z][A-Z]\d)")
 
@@ -64,7 +75,9 @@ _FLAT_NAMES = {"FR", "FL", "FF", "FC", "PL", "PF", "PC", "PS"}
 _HIGH_REEFER_NAMES = {"HR", "RH", "RQ"}
 _HIGH_CUBE_NAMES = {"HC", "HQ"}
 # These containers are 8 ft 6 in high. One with any other name, or with none, may be a high cube.
-_STANDARD_HEIGHT_NAMES = _DRY_NAMES | _OPEN_TOP_NAMES | _TANK_NAMES | _FLAT_NAMES | {"RF", "RE", "RT"}
+_STANDARD_HEIGHT_NAMES = (
+    _DRY_NAMES | _OPEN_TOP_NAMES | _TANK_NAMES | _FLAT_NAMES | {"RF", "RE", "RT"}
+)
 _KNOWN_NAMES = _STANDARD_HEIGHT_NAMES | _HIGH_REEFER_NAMES | _HIGH_CUBE_NAMES
 # After 45, these are trade names of 45 ft containers, although they look like ISO type groups.
 _NAMES_OF_45_FT = _HIGH_REEFER_NAMES | {"RF", "PW", "TK"}
@@ -135,7 +148,11 @@ def _trade_size(code: str, length_ft: int | None) -> Size | None:
         return None
 
     is_one_name_after_45 = code.startswith("45") and len(names) == 1
-    if is_one_name_after_45 and names[0].startswith(_GROUP_LETTERS) and names[0] not in _NAMES_OF_45_FT:
+    if (
+        is_one_name_after_45
+        and names[0].startswith(_GROUP_LETTERS)
+        and names[0] not in _NAMES_OF_45_FT
+    ):
         return None
     if parts["length"] and code[0] in _USUAL_LENGTH_LETTERS:
         # This is an ISO size with a type of 1984, such as LE10.
@@ -172,7 +189,13 @@ def _iso_size(code: str) -> Size | None:
         return None
     # TD and TG are groups of tanks, and not containers of reduced strength.
     weak = kind.isalpha() and kind != _TANK_TYPE and detail in _WEAK_LETTERS
-    return Size(_LENGTHS_FT[length], height_m, reefer=kind in _REEFER_TYPES, flat=kind in _FLAT_TYPES, weak=weak)
+    return Size(
+        _LENGTHS_FT[length],
+        height_m,
+        reefer=kind in _REEFER_TYPES,
+        flat=kind in _FLAT_TYPES,
+        weak=weak,
+    )
 
 
 @lru_cache(1000)
@@ -202,7 +225,10 @@ def _iso_type(code: str, size: Size, box: Box) -> str:
 
 
 def iso_code(code: str, size: Size | None, box: Box) -> str:
-    """Return the ISO code that is nearest to the container. An ISO code, or one that is not known, stays as it is."""
+    """Return the ISO code that is nearest to the container.
+
+    An ISO code, or one that is not known, stays as it is.
+    """
     if code and size is None:
         return code
     # A list may give the length in one column and the ISO code in another.
@@ -213,6 +239,8 @@ def iso_code(code: str, size: Size | None, box: Box) -> str:
 
     size = size or Size(box.length_ft, box.height_m)
     length = next(mark for mark, feet in _LENGTHS_FT.items() if feet == size.length_ft)
-    exact_heights_m = {marks[0]: metres for marks, metres in _HEIGHTS_M.items() if metres != TALLER_M}
+    exact_heights_m = {
+        marks[0]: metres for marks, metres in _HEIGHTS_M.items() if metres != TALLER_M
+    }
     height = min(exact_heights_m, key=lambda mark: abs(exact_heights_m[mark] - size.height_m))
     return length + height + _iso_type(code, size, box)

@@ -6,5 +6,7 @@ from trimkeeper.files.sources.mqtt import MqttSource
 from trimkeeper.files.sources.network import ListenerSource, TcpSource, UdpSource
 from trimkeeper.files.sources.serial import SerialSource
 
-AnySource = SerialSource | TcpSource | UdpSource | ListenerSource | GpsdSource | ModbusSource | MqttSource
+AnySource = (
+    SerialSource | TcpSource | UdpSource | ListenerSource | GpsdSource | ModbusSource | MqttSource
+)
 """The first is the kind of a source that states none."""

@@ -1,7 +1,8 @@
 """Migrates the sources in a configuration that was written for release 0.1.0.
 
-That release had one set of keys for all kinds of source, so a TCP source could have a `baud`. Such a key is removed
-here, with a warning, if its value was valid in that release. Any other key is left for the reader to refuse.
+That release had one set of keys for all kinds of source, so a TCP source could have a `baud`. Such
+a key is removed here, with a warning, if its value was valid in that release. Any other key is left
+for the reader to refuse.
 """
 
 from typing import Annotated, Any, Literal, get_args

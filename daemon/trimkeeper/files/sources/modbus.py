@@ -22,14 +22,19 @@ class Register(TimedMeasure, frozen=True, kw_only=True):
     address: Annotated[int, Meta(ge=0, le=465_536)]
     unit: Unit | None = None
     table: Literal["holding", "input"] = "holding"
-    type: Literal["uint16", "int16", "uint32", "int32", "uint64", "int64", "float32", "float64"] = "uint16"
+    type: Literal["uint16", "int16", "uint32", "int32", "uint64", "int64", "float32", "float64"] = (
+        "uint16"
+    )
     word_order: Order = "high_first"
     byte_order: Order = "high_first"
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.address > 65_535:
-            raise ValueError(f"address is at most 65535; {registers.address_hint(self.address) or 'count it from 0'}")
+            raise ValueError(
+                "address is at most 65535; "
+                f"{registers.address_hint(self.address) or 'count it from 0'}"
+            )
 
 
 class ModbusSource(Source, frozen=True, kw_only=True, tag="modbus"):
@@ -40,7 +45,8 @@ class ModbusSource(Source, frozen=True, kw_only=True, tag="modbus"):
     host: Text | None = None
     port: Port = 502
     framing: Literal["tcp", "rtu"] = "tcp"
-    """Over a network: `rtu` is for a converter that passes the serial line's bytes on as they are."""
+    """Over a network: `rtu` is for a converter that passes the serial line's bytes on as they are.
+    """
     unit: Unit = 1
     poll_s: Annotated[float, Meta(ge=0.05, le=300)] = 1.0
     timeout_s: Annotated[float, Meta(ge=0.05, le=30)] = 1.0
@@ -63,7 +69,11 @@ class ModbusSource(Source, frozen=True, kw_only=True, tag="modbus"):
         return os.path.realpath(self.device) if self.device else self.place
 
     def _sharing(self, sources: Sequence[Source]) -> list["ModbusSource"]:
-        return [each for each in sources if isinstance(each, ModbusSource) and each._line_name == self._line_name]
+        return [
+            each
+            for each in sources
+            if isinstance(each, ModbusSource) and each._line_name == self._line_name
+        ]
 
     def conflict(self, others: Sequence[Source], stale_s: float) -> str | None:
         if any(self.poll_s >= (each.stale_s or self.stale_s or stale_s) for each in self.register):
@@ -85,7 +95,10 @@ class ModbusSource(Source, frozen=True, kw_only=True, tag="modbus"):
 
         assert rig.ship is not None
         units = [self.unit if each.unit is None else each.unit for each in self.register]
-        names = [f"unit {unit} register {each.address}" for unit, each in zip(units, self.register, strict=True)]
+        names = [
+            f"unit {unit} register {each.address}"
+            for unit, each in zip(units, self.register, strict=True)
+        ]
         scalings = sensors.scalings(self.register, names, rig.ship.tanks, "register", rig.measures)
         polled = [
             registers.Register(

@@ -14,7 +14,17 @@ from trimkeeper.ship.spec import Measure
 from trimkeeper_drivers import Driver
 
 _FILTER = re.compile(r"(?:(?:[^/+#\0]*|\+)/)*(?:[^/+#\0]*|[+#])")
-_LOGIN = ("host", "port", "username", "password", "password_file", "tls", "ca_file", "cert_file", "key_file")
+_LOGIN = (
+    "host",
+    "port",
+    "username",
+    "password",
+    "password_file",
+    "tls",
+    "ca_file",
+    "cert_file",
+    "key_file",
+)
 
 
 class Topic(TimedMeasure, frozen=True, kw_only=True):
@@ -30,7 +40,9 @@ class Topic(TimedMeasure, frozen=True, kw_only=True):
 
 
 class MqttSource(Source, frozen=True, kw_only=True, tag="mqtt"):
-    """Without `host` or `port` it listens on the daemon's broker, and as the daemon unless it has a `username`."""
+    """Without `host` or `port` it listens on the daemon's broker, and as the daemon unless it has a
+    `username`.
+    """
 
     host: Text | None = None
     port: Port | None = None
@@ -55,12 +67,20 @@ class MqttSource(Source, frozen=True, kw_only=True, tag="mqtt"):
         return self.topic
 
     def _broker(self, base: MqttSettings) -> MqttSettings:
-        return structs.replace(base, **{key: value for key in _LOGIN if (value := getattr(self, key))})
+        return structs.replace(
+            base, **{key: value for key in _LOGIN if (value := getattr(self, key))}
+        )
 
     def completed(self, folder: Path, broker: MqttSettings) -> Self:
         # The daemon's password is for its own broker and its own name alone.
-        base = MqttSettings() if self.host or self.port else structs.replace(broker, password_file=None)
-        whole = with_secrets(self._broker(structs.replace(base, password=None) if self.username else base), folder)
+        base = (
+            MqttSettings()
+            if self.host or self.port
+            else structs.replace(broker, password_file=None)
+        )
+        whole = with_secrets(
+            self._broker(structs.replace(base, password=None) if self.username else base), folder
+        )
         return structs.replace(self, **{key: getattr(whole, key) for key in _LOGIN})
 
     def driver(self, rig: Rig, tap: Tap | None = None) -> Driver:

@@ -43,7 +43,9 @@ class Source(Section, frozen=True, kw_only=True, tag_field="kind"):
 
     def longest_stale_s(self, default_s: float) -> float:
         """Return how long the slowest of its readings is used."""
-        return max([self.stale_s or default_s, *(measure.own_stale_s or 0.0 for measure in self.measures)])
+        return max(
+            [self.stale_s or default_s, *(measure.own_stale_s or 0.0 for measure in self.measures)]
+        )
 
     @property
     def place(self) -> str:
@@ -62,7 +64,9 @@ class Source(Section, frozen=True, kw_only=True, tag_field="kind"):
         raise NotImplementedError
 
     def completed(self, folder: Path, broker: MqttSettings) -> Self:
-        """With what it takes from files in the configuration's folder, and from the daemon's own broker."""
+        """With what it takes from files in the configuration's folder, and from the daemon's own
+        broker.
+        """
         return self
 
     def conflict(self, others: Sequence["Source"], stale_s: float) -> str | None:

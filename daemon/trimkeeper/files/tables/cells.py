@@ -14,7 +14,10 @@ class WorkbookNumber(str):
 
 
 class WorkbookDate(str):
-    """A date from a workbook, in ISO form. The spreadsheet program has decided which figure is the day."""
+    """A date from a workbook, in ISO form.
+
+    The spreadsheet program has decided which figure is the day.
+    """
 
     __slots__ = ()
 

@@ -68,7 +68,9 @@ class Heading(NamedTuple):
         return self.text or f"column {column_letter(self.place)}"
 
     def entry_in(self, entries: Mapping[str, str]) -> str | None:
-        """Return the key of an option that names this column: by its letter, its header or one line of that."""
+        """Return the key of an option that names this column: by its letter, its header or one line
+        of that.
+        """
         keys = {headers.key_of(key): key for key in entries}
         for name in (f"column {column_letter(self.place)}", self.text, *self.own_lines):
             if name and headers.key_of(name) in keys:
@@ -103,11 +105,16 @@ class Column:
 
 
 def check_options(kind: TableKind, options: Options, name: str) -> None:
-    """Raise InputError if a column is said to hold something that this kind of table does not have."""
+    """Raise InputError if a column is said to hold something that this kind of table
+    does not have.
+    """
     for header, quantity in options.columns.items():
         if quantity != IGNORE and _named_by_the_user(quantity, kind) is None:
             advice = suggest(quantity, (*kind.names, IGNORE))
-            raise InputError(f'{name}: "{header[:40]}" is mapped to "{quantity[:40]}", which is no column; {advice}')
+            raise InputError(
+                f'{name}: "{header[:40]}" is mapped to "{quantity[:40]}", which is no column; '
+                f"{advice}"
+            )
 
 
 def column_under(heading: Heading, kind: TableKind, options: Options) -> Column:
@@ -154,11 +161,16 @@ def _as_chosen(heading: Heading, quantity: str, kind: TableKind) -> Meaning | No
     other_unit = None if unit or chosen.unit is None else headers.unit_in(heading.text, list(Kind))
     # One letter at the end of a header is seldom a unit.
     is_unclear = other_unit is not None and len(other_unit) > 1
-    return Meaning(chosen.quantity, unit or chosen.unit, other_unit or "" if is_unclear else "", CHOSEN)
+    return Meaning(
+        chosen.quantity, unit or chosen.unit, other_unit or "" if is_unclear else "", CHOSEN
+    )
 
 
 def _with_given_unit(heading: Heading, meaning: Meaning, given: str, kind: TableKind) -> Column:
-    """Raises InputError. A text column, such as the date, may take a word of its own, such as "dmy"."""
+    """Raises InputError.
+
+    A text column, such as the date, may take a word of its own, such as "dmy".
+    """
     clear = meaning._replace(unit=None, unclear="", rank=CHOSEN)
     if re.fullmatch(r"-?\d*\.?\d+(e-?\d+)?", given) and float(given) != 0:
         return Column(heading, clear, factor=float(given))
@@ -174,7 +186,9 @@ def _with_given_unit(heading: Heading, meaning: Meaning, given: str, kind: Table
 
 def best_columns(columns: Sequence[Column]) -> dict[str, Column]:
     """Return the column that is read for each quantity."""
-    ranked = sorted((column.meaning.rank, column.place, column) for column in columns if column.meaning)
+    ranked = sorted(
+        (column.meaning.rank, column.place, column) for column in columns if column.meaning
+    )
     best: dict[str, Column] = {}
     for _, _, column in ranked:
         best.setdefault(column.quantity or "", column)

@@ -1,6 +1,7 @@
 """The one grammar of dates and times, as other systems and people write them.
 
-A date such as 03/04/2026 has two readings. Both are kept until `OrderEvidence` has seen the whole column.
+A date such as 03/04/2026 has two readings. Both are kept until `OrderEvidence` has seen the whole
+column.
 """
 
 import math
@@ -33,16 +34,20 @@ _MOST_CLOCKS_KEPT = 2**17
 
 _WEEKDAY = rf"(?:{'|'.join(_WEEKDAYS)})[a-z]*\.?"
 _PART = r"(?:\d{1,4}(?:st|nd|rd|th)?|[a-z]{3,9})"
-# The forms of a day: 13.02.2026 or Fri 13th February 2026; 20260213; a spreadsheet's 46066.5; and the day's number.
+# The forms of a day: 13.02.2026 or Fri 13th February 2026; 20260213; a spreadsheet's 46066.5; and
+# the day's number.
 _DAY = (
-    rf"(?:{_WEEKDAY},? +)?{_PART}[-./ 年]+{_PART}[-./ ,月]+\d{{1,4}}日?(?:,? \(?{_WEEKDAY}\)?)?(?![\d:])"
+    rf"(?:{_WEEKDAY},? +)?{_PART}[-./ 年]+{_PART}[-./ ,月]+\d{{1,4}}日?(?:,? "
+    rf"\(?{_WEEKDAY}\)?)?(?![\d:])"
     r"|(?:19|20)\d\d[01]\d[0-3]\d"
     r"|\d{1,5}(?:[.,]\d+)?(?= |$)"
 )
 _DAY_THEN_CLOCK = re.compile(rf"({_DAY})[ t,.]*(.*)", re.IGNORECASE | re.ASCII)
 _CLOCK = re.compile(
-    r"(?P<hour>\d{1,2})(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?)?\s*(?P<half>[ap]\.?m\.?)?"
-    r"\s*(?:lt|hrs?|h)?\s*\(?(?P<utc>z|utc|gmt)?\s*(?:(?P<zone_h>[-+]\d{1,2})(?::?(?P<zone_min>\d\d))?)?\)?",
+    r"(?P<hour>\d{1,2})(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,"
+    r"]\d+)?))?)?\s*(?P<half>[ap]\.?m\.?)?"
+    r"\s*(?:lt|hrs?|h)?\s*\(?(?P<utc>z|utc|gmt)?\s*(?:(?P<zone_h>[-+]\d{1,"
+    r"2})(?::?(?P<zone_min>\d\d))?)?\)?",
     re.IGNORECASE | re.ASCII,
 )
 _SHARE_OF_A_DAY = re.compile(r"0[.,]\d{3,}|0[.,]\d")
@@ -56,7 +61,10 @@ _PACKED_DAY = re.compile(r"(\d{4})(\d\d)(\d\d)")
 
 
 class _Day(NamedTuple):
-    """The start of a day in seconds since 1970, by each reading. NaN where that reading gives no date."""
+    """The start of a day in seconds since 1970, by each reading.
+
+    NaN where that reading gives no date.
+    """
 
     day_first_s: float
     month_first_s: float
@@ -75,7 +83,10 @@ _NO_CLOCK = _Clock(math.nan)
 
 
 class Moments(NamedTuple):
-    """Unix times of a column, by each reading of its dates. Each array has a value for each cell, or NaN."""
+    """Unix times of a column, by each reading of its dates.
+
+    Each array has a value for each cell, or NaN.
+    """
 
     day_first_s: Floats
     month_first_s: Floats
@@ -103,8 +114,12 @@ def has_time_of_day(text: str) -> bool:
 
 def zone_h_in(title: str) -> float | None:
     """Return the zone that a header or a title states, as in "All times are UTC+8"."""
-    found = re.search(r"(?i)\b(?:utc|gmt) ?([-+]) ?(0?\d|1[0-4])(?::?([0-5]\d))?(?![\d.,]?\d)", title)
-    return None if found is None else float(f"{found[1]}1") * (int(found[2]) + int(found[3] or 0) / 60)
+    found = re.search(
+        r"(?i)\b(?:utc|gmt) ?([-+]) ?(0?\d|1[0-4])(?::?([0-5]\d))?(?![\d.,]?\d)", title
+    )
+    return (
+        None if found is None else float(f"{found[1]}1") * (int(found[2]) + int(found[3] or 0) / 60)
+    )
 
 
 def joined(day: str, clock: str) -> str:
@@ -117,14 +132,20 @@ def joined(day: str, clock: str) -> str:
 
 
 def moments(
-    texts: Iterable[str], order: Order | None = None, zone_h: Floats | float = 0.0, day_zero_s: float = math.nan
+    texts: Iterable[str],
+    order: Order | None = None,
+    zone_h: Floats | float = 0.0,
+    day_zero_s: float = math.nan,
 ) -> Moments:
     """Read a column. A date alone is its noon.
 
-    `zone_h` is how far the clocks are ahead of UTC, where a text does not say. `day_zero_s` is the noon of day 0.
+    `zone_h` is how far the clocks are ahead of UTC, where a text does not say. `day_zero_s` is the
+    noon of day 0.
     """
     # One row for each text: the three fields of its day, and the two of its clock.
-    parts = np.fromiter(chain.from_iterable(_days_and_clocks(texts, order, day_zero_s)), float).reshape(-1, 5)
+    parts = np.fromiter(
+        chain.from_iterable(_days_and_clocks(texts, order, day_zero_s)), float
+    ).reshape(-1, 5)
     day_first_s, month_first_s, _, since_midnight_s, stated_zone_s = parts.T
     utc_clock_s = since_midnight_s - np.where(np.isnan(stated_zone_s), 3600 * zone_h, stated_zone_s)
     return Moments(day_first_s + utc_clock_s, month_first_s + utc_clock_s)
@@ -138,7 +159,10 @@ def moment_s(text: str, order: Order, day_zero_s: float = math.nan) -> float | N
 
 @dataclass
 class OrderEvidence:
-    """What a column's dates show about the order of day and month. Each example is one such date, or empty."""
+    """What a column's dates show about the order of day and month.
+
+    Each example is one such date, or empty.
+    """
 
     either: str = ""
     only_day_first: str = ""
@@ -154,14 +178,18 @@ class OrderEvidence:
         differ = is_day_first & is_month_first & (found.day_first_s != found.month_first_s)
         self.either = self.either or _example(texts, differ)
         self.only_day_first = self.only_day_first or _example(texts, is_day_first & ~is_month_first)
-        self.only_month_first = self.only_month_first or _example(texts, is_month_first & ~is_day_first)
+        self.only_month_first = self.only_month_first or _example(
+            texts, is_month_first & ~is_day_first
+        )
 
     def note_workbook_dates(self, cells: list[str]) -> None:
         if not self.workbook_date_that_may_be_swapped and WorkbookDate not in set(map(type, cells)):
             return
         for cell in cells:
             if not isinstance(cell, WorkbookDate):
-                self.text_with_a_late_day = self.text_with_a_late_day or (cell[:40] if _LATE_DAY.match(cell) else "")
+                self.text_with_a_late_day = self.text_with_a_late_day or (
+                    cell[:40] if _LATE_DAY.match(cell) else ""
+                )
             else:
                 day = date.fromisoformat(cell[:10])
                 self.has_sure_workbook_date |= day.day > 12
@@ -169,10 +197,14 @@ class OrderEvidence:
                     self.workbook_date_that_may_be_swapped = cell[:10]
 
     def order(self, name: str) -> Order | None:
-        """Return the order, or None if it matters and could be either. Raises InputError if the dates disagree."""
+        """Return the order, or None if it matters and could be either.
+
+        Raises InputError if the dates disagree.
+        """
         if self.only_day_first and self.only_month_first:
             raise InputError(
-                f'{name}: "{self.only_day_first}" has the day first, and "{self.only_month_first}" the month; '
+                f'{name}: "{self.only_day_first}" has the day first, '
+                f'and "{self.only_month_first}" the month; '
                 "write all dates in one way"
             )
         if self.only_month_first:
@@ -182,12 +214,19 @@ class OrderEvidence:
     def check_not_swapped(self, name: str) -> None:
         """Raise InputError if a spreadsheet has taken the typed dates in the other order.
 
-        It then makes dates of those that it can, with day and month swapped, and leaves the others as text.
+        It then makes dates of those that it can, with day and month swapped, and leaves the others
+        as text.
         """
-        if self.text_with_a_late_day and self.workbook_date_that_may_be_swapped and not self.has_sure_workbook_date:
+        if (
+            self.text_with_a_late_day
+            and self.workbook_date_that_may_be_swapped
+            and not self.has_sure_workbook_date
+        ):
             raise InputError(
-                f'{name}: "{self.text_with_a_late_day}" is text, and {self.workbook_date_that_may_be_swapped} is a '
-                "date. The spreadsheet has probably swapped day and month in its dates; enter them as 2026-01-31"
+                f'{name}: "{self.text_with_a_late_day}" is text, '
+                f"and {self.workbook_date_that_may_be_swapped} is a "
+                "date. The spreadsheet has probably swapped day and month in its dates; "
+                "enter them as 2026-01-31"
             )
 
 
@@ -195,20 +234,27 @@ def _example(texts: list[str], fits: np.ndarray) -> str:
     return texts[int(fits.argmax())][:40] if fits.any() else ""
 
 
-def _days_and_clocks(texts: Iterable[str], order: Order | None, day_zero_s: float) -> Iterator[_Day | _Clock]:
+def _days_and_clocks(
+    texts: Iterable[str], order: Order | None, day_zero_s: float
+) -> Iterator[_Day | _Clock]:
     """Yield the day and then the clock of each text."""
     day = _NO_DAY
     day_text = None
     for text in texts:
-        # In a long log, most rows have the day of the row before, and only their clock must be read.
-        clock = _clock(text[len(day_text) :]) if day_text and text.startswith(day_text) else _NO_CLOCK
+        # In a long log, most rows have the day of the row before, and only their clock must be
+        # read.
+        clock = (
+            _clock(text[len(day_text) :]) if day_text and text.startswith(day_text) else _NO_CLOCK
+        )
         if clock is _NO_CLOCK:
             day, clock, day_text = _day_and_clock(text, order, day_zero_s)
         yield day
         yield clock
 
 
-def _day_and_clock(text: str, order: Order | None, day_zero_s: float) -> tuple[_Day, _Clock, str | None]:
+def _day_and_clock(
+    text: str, order: Order | None, day_zero_s: float
+) -> tuple[_Day, _Clock, str | None]:
     """The third is the text before the clock, if a separator ends it."""
     unix_s = _unix_s(text)
     if unix_s is not None:
@@ -253,7 +299,9 @@ def _clock(text: str) -> _Clock:
 def _day(text: str, order: Order | None, day_zero_s: float) -> _Day:
     if _SPREADSHEET_DAY.fullmatch(text):
         days, share = divmod(float(text.replace(",", ".")) - _SPREADSHEET_DAYS_TO_1970, 1)
-        return _Day(DAY_S * days, DAY_S * days, _NOON_S if text.isdecimal() else round(DAY_S * share))
+        return _Day(
+            DAY_S * days, DAY_S * days, _NOON_S if text.isdecimal() else round(DAY_S * share)
+        )
     if _DAY_NUMBER.fullmatch(text):
         start_s = day_zero_s - _NOON_S + DAY_S * float(text)
         return _Day(start_s, start_s)

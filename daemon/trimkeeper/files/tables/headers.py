@@ -1,7 +1,8 @@
-"""Stage 3: what a header says of its column. It has a name, and then perhaps a unit and other words.
+"""Stage 3: what a header says of its column. It has a name, and then perhaps a unit and other
+words.
 
-No word is ignored that could be a unit. Such a word makes the meaning `unclear`, and the column is not read until the
-user has given its unit.
+No word is ignored that could be a unit. Such a word makes the meaning `unclear`, and the column is
+not read until the user has given its unit.
 """
 
 import re
@@ -39,7 +40,8 @@ _SPELLING_RULES = (
 )
 _LATIN = "a-z\xdf-\u024fδφ"
 _TOKEN = re.compile(
-    rf"[()\[\]{{}}]|(?<![^\W_])-?\d+[.,]\d+|(?<![^\W_])-\d+|[{_LATIN}\d]+|[^\W\d_{_LATIN}]+\d?", re.IGNORECASE
+    rf"[()\[\]{{}}]|(?<![^\W_])-?\d+[.,]\d+|(?<![^\W_])-\d+|[{_LATIN}\d]+|[^\W\d_{_LATIN}]+\d?",
+    re.IGNORECASE,
 )
 _IS_LATIN = re.compile(rf"[-{_LATIN}\d.,]+")
 _FIGURE = re.compile(r"-?\d+([.,]\d+)?")
@@ -75,7 +77,10 @@ class Rest(NamedTuple):
 
 @lru_cache(4096)
 def words_of(header: str) -> tuple[Word, ...]:
-    """Return the words in small letters. Words in another script are taken as a translation, and are left out."""
+    """Return the words in small letters.
+
+    Words in another script are taken as a translation, and are left out.
+    """
     text = unicodedata.normalize("NFKC", header.replace("º", "°"))
     for pattern, replacement in _SPELLING_RULES:
         text = re.sub(pattern, replacement, text)
@@ -90,7 +95,11 @@ def words_of(header: str) -> tuple[Word, ...]:
             is_inside = False
         elif token != "per":
             words.append(Word(token, brackets if is_inside else 0))
-    latin = [word for word in words if word.bracket or _IS_LATIN.fullmatch(word.text) or word.text in units.ALL]
+    latin = [
+        word
+        for word in words
+        if word.bracket or _IS_LATIN.fullmatch(word.text) or word.text in units.ALL
+    ]
     has_latin_name = any(not word.bracket and word.text not in units.ALL for word in latin)
     return tuple(latin if has_latin_name else words)
 
@@ -102,27 +111,45 @@ def key_of(header: str) -> str:
 
 
 @lru_cache(4096)
-def read(header: str, quantities: tuple[Quantity, ...], *, takes_remarks: bool = False) -> Meaning | None:
+def read(
+    header: str, quantities: tuple[Quantity, ...], *, takes_remarks: bool = False
+) -> Meaning | None:
     """Return the best meaning of a header among these quantities, or None.
 
-    With `takes_remarks`, any words may follow a name, as in a booklet's "Displacement with appendages".
+    With `takes_remarks`, any words may follow a name, as in a booklet's "Displacement with
+    appendages".
     """
     if len(header) > _LONGEST_HEADER:
         return None
     words = words_of(header)
-    meanings = [Meaning(each.name, _own_unit(each.name)) for each in quantities if header.lower() == each.name]
+    meanings = [
+        Meaning(each.name, _own_unit(each.name))
+        for each in quantities
+        if header.lower() == each.name
+    ]
     for start in _starts_of_the_name(words):
-        meanings = meanings or list(_meanings(words[start:], quantities, takes_remarks=takes_remarks))
+        meanings = meanings or list(
+            _meanings(words[start:], quantities, takes_remarks=takes_remarks)
+        )
     return min(meanings, key=lambda meaning: meaning.rank, default=None)
 
 
 def read_heel(lines: Sequence[str]) -> Meaning | None:
-    """Return the meaning of a header that gives an angle of heel in one of its lines, such as "KN 10°"."""
+    """Return the meaning of a header that gives an angle of heel in one of its lines, such as "KN
+    10°".
+    """
     every_word = [word.text for line in lines for word in words_of(line[:_LONGEST_HEADER])]
-    unit = next((word for word in every_word if word != "in" and units.factor_of(word, Kind.LENGTH)), None)
+    unit = next(
+        (word for word in every_word if word != "in" and units.factor_of(word, Kind.LENGTH)), None
+    )
     for line in lines:
-        words = [re.sub(r"^(kn|φ)(?=\d)|(?<=\d)deg$", "", word.text) for word in words_of(line[:_LONGEST_HEADER])]
-        left = [word for word in words if word != unit and not _WORDS_BESIDE_AN_ANGLE.fullmatch(word)]
+        words = [
+            re.sub(r"^(kn|φ)(?=\d)|(?<=\d)deg$", "", word.text)
+            for word in words_of(line[:_LONGEST_HEADER])
+        ]
+        left = [
+            word for word in words if word != unit and not _WORDS_BESIDE_AN_ANGLE.fullmatch(word)
+        ]
         if len(left) == 1 and _FIGURE.fullmatch(left[0]):
             return Meaning(HEEL_LEVER, unit, heel_deg=float(left[0].replace(",", ".")))
     return None
@@ -146,7 +173,9 @@ def read_rest(words: Sequence[Word], kinds: Sequence[Kind], qualifiers: str) -> 
         stated += [unit] if unit else []
         if bracket or has_other_unit:
             doubtful += others
-        has_remarks |= bool(others) and not bracket and not all(text in units.ALL for text in others)
+        has_remarks |= (
+            bool(others) and not bracket and not all(text in units.ALL for text in others)
+        )
 
     if len({_factor(unit, kinds) for unit in stated}) > 1:
         return Rest(None, " and ".join(stated), has_remarks)
@@ -156,7 +185,9 @@ def read_rest(words: Sequence[Word], kinds: Sequence[Kind], qualifiers: str) -> 
 def unit_in(header: str, kinds: Sequence[Kind]) -> str | None:
     """Return the unit of a header whose name is not known: the one in brackets, or at its end."""
     words = words_of(header)
-    for _, group in groupby((word for word in words if word.bracket), key=lambda word: word.bracket):
+    for _, group in groupby(
+        (word for word in words if word.bracket), key=lambda word: word.bracket
+    ):
         text = "".join(word.text for word in group).removeprefix("in") or "in"
         if _factor(text, kinds):
             return text
@@ -164,13 +195,35 @@ def unit_in(header: str, kinds: Sequence[Kind]) -> str | None:
     return next((end for end in ends if _factor(end, kinds)), None)
 
 
-# The statements about a sign that are understood, with the side that is then positive: 1 for aft, -1 for forward.
-# A dash alone may only part two words, as in "Trim - by head". It counts as a minus only beside a plus.
+# The statements about a sign that are understood, with the side that is then positive: 1 for aft,
+# -1 for forward.
+# A dash alone may only part two words, as in "Trim - by head". It counts as a minus only beside a
+# plus.
 _SIDE_BY_STATEMENT = {
-    **dict.fromkeys(("aft", "plus aft", "aft plus", "minus fore", "fore minus", "aft minus fore"), 1),
-    **dict.fromkeys(("fore", "plus fore", "fore plus", "minus aft", "aft minus", "fore minus aft"), -1),
-    **dict.fromkeys(("plus aft minus fore", "minus fore plus aft", "aft plus fore minus", "fore minus aft plus"), 1),
-    **dict.fromkeys(("plus fore minus aft", "minus aft plus fore", "fore plus aft minus", "aft minus fore plus"), -1),
+    **dict.fromkeys(
+        ("aft", "plus aft", "aft plus", "minus fore", "fore minus", "aft minus fore"), 1
+    ),
+    **dict.fromkeys(
+        ("fore", "plus fore", "fore plus", "minus aft", "aft minus", "fore minus aft"), -1
+    ),
+    **dict.fromkeys(
+        (
+            "plus aft minus fore",
+            "minus fore plus aft",
+            "aft plus fore minus",
+            "fore minus aft plus",
+        ),
+        1,
+    ),
+    **dict.fromkeys(
+        (
+            "plus fore minus aft",
+            "minus aft plus fore",
+            "fore plus aft minus",
+            "aft minus fore plus",
+        ),
+        -1,
+    ),
 }
 _SIGN_WORDS = {
     "aft": "stern|astern|aft|a",
@@ -182,22 +235,36 @@ _SIGN_WORDS = {
 
 
 def positive_side(header: str) -> int | None:
-    """Return 1 if the header plainly says that aft is positive, -1 if forward is, and otherwise None."""
+    """Return 1 if the header plainly says that aft is positive, -1 if forward is, and otherwise
+    None.
+    """
     if re.search(r"(?i)\b(a|aft)\s*-\s*(f|fwd|fore)\b", header):
         return 1
     # The aft perpendicular is a place, and no direction.
     words = words_of(re.sub(r"(?i)\b(aft|fore|fwd|forward)\W*perp", "perp", header))
-    symbols = [name for word in words for name, said in _SIGN_WORDS.items() if re.fullmatch(said, word.text)]
+    symbols = [
+        name
+        for word in words
+        for name, said in _SIGN_WORDS.items()
+        if re.fullmatch(said, word.text)
+    ]
     statement = " ".join(symbols)
-    return _SIDE_BY_STATEMENT.get(statement.replace("dash", "minus") if "plus" in symbols else statement)
+    return _SIDE_BY_STATEMENT.get(
+        statement.replace("dash", "minus") if "plus" in symbols else statement
+    )
 
 
 def positive_side_in_title(title: str) -> int | None:
-    """As `positive_side`, but only for a title that names a sign. Other titles have "aft" for many reasons."""
+    """As `positive_side`, but only for a title that names a sign.
+
+    Other titles have "aft" for many reasons.
+    """
     signs = f"{_SIGN_WORDS['plus']}|{_SIGN_WORDS['minus']}"
     # The sign of a figure says nothing of the rule.
     words_only = re.sub(r"[-+\u2212] ?\d", " ", title)
-    names_a_sign = any(re.fullmatch(signs, word.text) for word in words_of(words_only[:_LONGEST_HEADER]))
+    names_a_sign = any(
+        re.fullmatch(signs, word.text) for word in words_of(words_only[:_LONGEST_HEADER])
+    )
     return positive_side(words_only[:_LONGEST_HEADER]) if names_a_sign else None
 
 
@@ -213,21 +280,30 @@ def _starts_of_the_name(words: Sequence[Word]) -> Iterator[int]:
         yield place + 1
 
 
-def _meanings(words: Sequence[Word], quantities: Sequence[Quantity], *, takes_remarks: bool) -> Iterator[Meaning]:
+def _meanings(
+    words: Sequence[Word], quantities: Sequence[Quantity], *, takes_remarks: bool
+) -> Iterator[Meaning]:
     """Yield a meaning for each quantity that the first words name."""
     for name, following in _names_and_rests(words):
         if not _any_spelling(tuple(quantities)).fullmatch(name):
             continue
         for quantity in quantities:
             spellings = [*quantity.spellings.split(), *quantity.only_with_a_unit.split()]
-            rank = next((rank for rank, spelling in enumerate(spellings) if re.fullmatch(spelling, name)), None)
-            if rank is None or any(re.fullmatch(quantity.never_with, word.text) for word in following):
+            rank = next(
+                (rank for rank, spelling in enumerate(spellings) if re.fullmatch(spelling, name)),
+                None,
+            )
+            if rank is None or any(
+                re.fullmatch(quantity.never_with, word.text) for word in following
+            ):
                 continue
             kind = units.kind_of(quantity.name)
             rest = read_rest(following, [kind] if kind else [], quantity.qualifiers)
             lacks_its_unit = rest.unit is None and rank >= len(quantity.spellings.split())
             is_text_with_more_words = kind is None and bool(rest.unclear)
-            is_glued_to_something_else = any(word.bracket < 0 for word in following) and rest.unit is None
+            is_glued_to_something_else = (
+                any(word.bracket < 0 for word in following) and rest.unit is None
+            )
             if lacks_its_unit or is_glued_to_something_else:
                 continue
             if (rest.has_remarks or is_text_with_more_words) and not (takes_remarks and kind):
@@ -256,7 +332,9 @@ def _names_and_rests(words: Sequence[Word]) -> Iterator[tuple[str, Sequence[Word
 @lru_cache(64)
 def _any_spelling(quantities: tuple[Quantity, ...]) -> re.Pattern[str]:
     spellings = (
-        each for quantity in quantities for each in f"{quantity.spellings} {quantity.only_with_a_unit}".split()
+        each
+        for quantity in quantities
+        for each in f"{quantity.spellings} {quantity.only_with_a_unit}".split()
     )
     return re.compile("|".join(f"(?:{spelling})" for spelling in spellings))
 
@@ -267,11 +345,17 @@ def _factor(word: str, kinds: Sequence[Kind]) -> float | None:
 
 def _has_multiplier(texts: list[str]) -> bool:
     following = [*texts[1:], ""]
-    return any(_MULTIPLIER.fullmatch(text) and after != "percent" for text, after in zip(texts, following, strict=True))
+    return any(
+        _MULTIPLIER.fullmatch(text) and after != "percent"
+        for text, after in zip(texts, following, strict=True)
+    )
 
 
 def _without_figures(texts: list[str], known: re.Pattern[str]) -> list[str]:
-    """Replace each figure, with its own unit, by one word. In "Max KG at 0.5 m trim", the metres are not the KG's."""
+    """Replace each figure, with its own unit, by one word.
+
+    In "Max KG at 0.5 m trim", the metres are not the KG's.
+    """
     left: list[str] = []
     follows_a_figure = False
     for text in texts:

@@ -1,6 +1,7 @@
 """Stage 2: finds the tables of a sheet. Each row is a part of a header, data, a total or a note.
 
-A header has up to three lines. Notes above a header are its titles. Notes between rows of data begin a new block.
+A header has up to three lines. Notes above a header are its titles. Notes between rows of data
+begin a new block.
 """
 
 import re
@@ -9,7 +10,14 @@ from dataclasses import dataclass, field
 
 from trimkeeper.files.tables import units
 from trimkeeper.files.tables.cells import Row, Sheet
-from trimkeeper.files.tables.columns import CHOSEN, Column, Heading, TableKind, best_columns, column_under
+from trimkeeper.files.tables.columns import (
+    CHOSEN,
+    Column,
+    Heading,
+    TableKind,
+    best_columns,
+    column_under,
+)
 from trimkeeper.files.tables.numbers import BLANKS, starts_with_a_figure
 from trimkeeper.files.tables.options import Options
 from trimkeeper.files.tables.vocabulary import HEEL_LEVER
@@ -20,7 +28,8 @@ _MOST_HEADER_LINES = 3
 # A row without any figure is data if it fills more than this share of the known columns.
 _FILLED_SHARE = 0.75
 _TOTAL = re.compile(
-    r"(?<![^\W\d_])((sub|grand)?\W?totals?|ttl|sum|summe|gesamt|totaal|totale|jumlah|итого|всего)(?![^\W\d_])"
+    r"(?<![^\W\d_])((sub|grand)?\W?totals?|ttl|sum|summe|gesamt|totaal|totale|jumlah|итого|"
+    r"всего)(?![^\W\d_])"
     "|合计|合計|总计|總計|小计|小計|합계",
     re.IGNORECASE,
 )
@@ -44,7 +53,9 @@ class Header:
     @property
     def score(self) -> tuple[int, int]:
         """Of several ways to read a header, that with the highest score is taken."""
-        chosen = sum(column.meaning is not None and column.meaning.rank == CHOSEN for column in self.columns)
+        chosen = sum(
+            column.meaning is not None and column.meaning.rank == CHOSEN for column in self.columns
+        )
         different = {column.heading.text for column in self.columns if column.meaning}
         return chosen, len(different)
 
@@ -72,7 +83,9 @@ def is_labelled_as_total(row: Row, key: Column | None) -> bool:
         return _TOTAL.search(name) is not None
     first_text = next((cell for cell in row.filled if not starts_with_a_figure(cell)), "")
     is_first_cell = first_text == row.filled[0]
-    return (is_first_cell or (key is not None and not name)) and _TOTAL.search(first_text) is not None
+    return (is_first_cell or (key is not None and not name)) and _TOTAL.search(
+        first_text
+    ) is not None
 
 
 class Layout:
@@ -92,7 +105,11 @@ class Layout:
         while at < len(rows) and len(notes) < HEADER_WITHIN:
             row = rows[at]
             is_plain_data = reader is not None and reader.has_a_figure(row)
-            header = None if is_plain_data else self._new_header(rows, at, is_first=not (blocks and blocks[0].rows))
+            header = (
+                None
+                if is_plain_data
+                else self._new_header(rows, at, is_first=not (blocks and blocks[0].rows))
+            )
             if header:
                 # A header without data was only a title.
                 if blocks and not blocks[-1].rows:
@@ -127,7 +144,9 @@ class Layout:
         return best
 
     def _new_header(self, rows: Sequence[Row], at: int, *, is_first: bool) -> Header | None:
-        """Return the header that begins in this row, unless one of its lower lines makes a better one alone."""
+        """Return the header that begins in this row, unless one of its lower lines makes a better
+        one alone.
+        """
         header = self._header_at(rows, at)
         # Between rows of data, one known word is a note.
         if header is None or (not is_first and len(header.quantities) < 2):
@@ -149,7 +168,11 @@ class Layout:
         for depth in range(2, min(most_lines, len(rows) - at) + 1):
             lowest = rows[at + depth - 1]
             # A figure under a figure, such as a row's number, tells nothing.
-            figures = [place for place in _places_of_figures(lowest) if not starts_with_a_figure(first.cell(place))]
+            figures = [
+                place
+                for place in _places_of_figures(lowest)
+                if not starts_with_a_figure(first.cell(place))
+            ]
             if figures and figures[0] <= _first_place_of_text(first):
                 break
             deeper = self._joined(rows[at : at + depth])
@@ -163,7 +186,9 @@ class Layout:
         return best if self._kind.is_header(best.quantities) else None
 
     def _joined(self, rows: Sequence[Row]) -> Header:
-        columns = tuple(column_under(heading, self._kind, self._options) for heading in _headings(rows))
+        columns = tuple(
+            column_under(heading, self._kind, self._options) for heading in _headings(rows)
+        )
         return Header(rows[0].line, len(rows), max(len(row.cells) for row in rows), columns)
 
 
@@ -172,23 +197,34 @@ def _places_of_figures(row: Row) -> list[int]:
 
 
 def _first_place_of_text(row: Row) -> int:
-    return next(place for place, cell in enumerate(row.cells) if cell and not starts_with_a_figure(cell))
+    return next(
+        place for place, cell in enumerate(row.cells) if cell and not starts_with_a_figure(cell)
+    )
 
 
 def _is_surely_a_lower_line(row: Row, upper: Row) -> bool:
     """Return whether a row has units, or names several columns that share a cell above them."""
     under_a_gap = [
-        place for place, cell in enumerate(row.cells) if cell and not "".join(upper.cells[place : place + 1])
+        place
+        for place, cell in enumerate(row.cells)
+        if cell and not "".join(upper.cells[place : place + 1])
     ]
     leaves_a_gap = any(cell and not row.cell(place) for place, cell in enumerate(upper.cells))
-    return _is_a_row_of_units(row.cells) or (len(under_a_gap) >= 2 and leaves_a_gap and under_a_gap[0] > 0)
+    return _is_a_row_of_units(row.cells) or (
+        len(under_a_gap) >= 2 and leaves_a_gap and under_a_gap[0] > 0
+    )
 
 
 def _headings(rows: Sequence[Row]) -> list[Heading]:
-    """An upper cell also stands for the empty cells to its right, as far as those have a line below them."""
+    """An upper cell also stands for the empty cells to its right, as far as those have a line below
+    them.
+    """
     width = max(len(row.cells) for row in rows)
     raw = [[*row.cells, *[""] * (width - len(row.cells))] for row in rows]
-    shown = [raw[0], *(_in_brackets(cells) if _is_a_row_of_units(cells) else cells for cells in raw[1:])]
+    shown = [
+        raw[0],
+        *(_in_brackets(cells) if _is_a_row_of_units(cells) else cells for cells in raw[1:]),
+    ]
     headings = []
     to_the_left = [""] * len(rows)
     for place in range(width):
@@ -196,7 +232,9 @@ def _headings(rows: Sequence[Row]) -> list[Heading]:
         top = next((level for level, cell in enumerate(own) if cell), 0)
         to_the_left = [*to_the_left[:top], *own[top:]]
         lines = dict.fromkeys(cell for cell in to_the_left if cell.lower() not in BLANKS)
-        headings.append(Heading(place, tuple(lines), tuple(cells[place] for cells in raw if cells[place])))
+        headings.append(
+            Heading(place, tuple(lines), tuple(cells[place] for cells in raw if cells[place]))
+        )
     return headings
 
 
@@ -215,23 +253,38 @@ class _RowReader:
     def __init__(self, header: Header, kind: TableKind) -> None:
         self._is_from_a_booklet = kind.is_from_a_booklet
         # Angles of heel are figures in a header too.
-        self._places = [column.place for column in header.columns if column.quantity not in (None, HEEL_LEVER)]
-        self._heel_places = [column.place for column in header.columns if column.quantity == HEEL_LEVER]
+        self._places = [
+            column.place for column in header.columns if column.quantity not in (None, HEEL_LEVER)
+        ]
+        self._heel_places = [
+            column.place for column in header.columns if column.quantity == HEEL_LEVER
+        ]
         self.key = best_columns(header.columns).get(kind.key or "")
 
     def has_a_figure(self, row: Row) -> bool:
         cells = row.cells
-        return any(place < len(cells) and starts_with_a_figure(cells[place]) for place in self._places)
+        return any(
+            place < len(cells) and starts_with_a_figure(cells[place]) for place in self._places
+        )
 
     def is_data(self, row: Row) -> bool:
         filled = row.filled
         if filled[0].endswith(":"):
             return False
         if self._is_from_a_booklet:
-            figures = sum(starts_with_a_figure(row.cell(place)) for place in (*self._places, *self._heel_places))
-            return figures >= 2 or (figures == 1 and len(filled) > 1 and starts_with_a_figure(filled[0]))
+            figures = sum(
+                starts_with_a_figure(row.cell(place))
+                for place in (*self._places, *self._heel_places)
+            )
+            return figures >= 2 or (
+                figures == 1 and len(filled) > 1 and starts_with_a_figure(filled[0])
+            )
         # In a list, even a container number alone is a row, whose weight is missing.
         is_a_sentence = len(filled) == 1 and len(filled[0].split()) > 2
         known_cells = [row.cell(place) for place in self._places]
-        fills_the_columns = len(filled) > 1 and sum(map(bool, known_cells)) > _FILLED_SHARE * len(known_cells)
-        return fills_the_columns or (not is_a_sentence and any(re.search(r"\d", cell) for cell in known_cells))
+        fills_the_columns = len(filled) > 1 and sum(map(bool, known_cells)) > _FILLED_SHARE * len(
+            known_cells
+        )
+        return fills_the_columns or (
+            not is_a_sentence and any(re.search(r"\d", cell) for cell in known_cells)
+        )

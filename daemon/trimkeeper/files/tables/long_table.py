@@ -1,4 +1,7 @@
-"""A table of any length, such as a log, in batches of rows. A text file is never in the memory as a whole."""
+"""A table of any length, such as a log, in batches of rows.
+
+A text file is never in the memory as a whole.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -22,7 +25,10 @@ _LONGEST_CHARACTER_BYTES = 4
 
 
 class LongTable:
-    """Every sheet with the best header is a part of it. Each row under the header is given, also a note or a total."""
+    """Every sheet with the best header is a part of it.
+
+    Each row under the header is given, also a note or a total.
+    """
 
     def __init__(self, path: Path, kind: TableKind, options: Options) -> None:
         """Raises InputError."""
@@ -44,8 +50,13 @@ class LongTable:
         self._parts = [(sheet, *found[sheet.name]) for sheet in chosen if sheet.name in found]
         for sheet, _, header in self._parts:
             if header.labels != self.header.labels:
-                raise InputError(f"{self._name}: the sheet {sheet.name} has other columns; choose sheets with --sheet")
-        table_file.tell_unused_sheets(self._name, [sheet.name for sheet in chosen if sheet.name not in found])
+                raise InputError(
+                    f"{self._name}: the sheet {sheet.name} has other columns; "
+                    "choose sheets with --sheet"
+                )
+        table_file.tell_unused_sheets(
+            self._name, [sheet.name for sheet in chosen if sheet.name not in found]
+        )
 
     def batches(self) -> Iterator[Table]:
         """Yield the rows, once."""
@@ -55,19 +66,30 @@ class LongTable:
             for batch in iter(lambda: list(islice(rows, BATCH_ROWS)), []):  # noqa: B023
                 mark = mark or numbers.decimal_mark(cell for row in batch for cell in row.cells)
                 # Where commas part the cells and none has one, 16.667 has a decimal point.
-                if mark is None and sheet.is_parted_by_commas and not any("," in row.text for row in batch):
+                if (
+                    mark is None
+                    and sheet.is_parted_by_commas
+                    and not any("," in row.text for row in batch)
+                ):
                     mark = "." if any("." in row.text for row in batch) else None
                 table = table_file.make_table(self._name, sheet, header, batch, self._kind, mark)
                 table = replace(table, titles=[row.text for row in reversed(sheet.rows[:at])])
                 yield table_file.with_units_of_titles(table, sheet.rows[:at])
 
     def refuse_another_header(self, row: Row) -> None:
-        """Raise InputError if a row begins a table with other columns, as where two files were joined."""
+        """Raise InputError if a row begins a table with other columns, as where two files were
+        joined.
+        """
         found = self._layout.best_header([row])
         cells = zip(row.cells, self.header.columns, strict=False)
-        is_the_same = all(cell.lstrip("\ufeff") in column.heading.own_lines for cell, column in cells if cell)
+        is_the_same = all(
+            cell.lstrip("\ufeff") in column.heading.own_lines for cell, column in cells if cell
+        )
         if found and not is_the_same:
-            raise InputError(f"{self._name} line {row.line}: begins a table with other columns; import it by itself")
+            raise InputError(
+                f"{self._name} line {row.line}: begins a table with other columns; "
+                "import it by itself"
+            )
 
 
 def _first_rows(path: Path) -> tuple[list[Sheet], Iterator[Row]]:

@@ -1,4 +1,6 @@
-"""The one grammar of numbers: a decimal point or comma, groups of thousands, a unit, and a letter for the side."""
+"""The one grammar of numbers: a decimal point or comma, groups of thousands, a unit, and a letter
+for the side.
+"""
 
 import math
 import re
@@ -12,7 +14,9 @@ from trimkeeper.files.tables.cells import WorkbookNumber
 from trimkeeper.files.tables.units import Kind
 from trimkeeper.ship.axis import Floats
 
-BLANKS = frozenset({"", "-", "--", "/", "n/a", "na", "#n/a", "null", "none", "nan", "\u2013", "\u2014"})
+BLANKS = frozenset(
+    {"", "-", "--", "/", "n/a", "na", "#n/a", "null", "none", "nan", "\u2013", "\u2014"}
+)
 NOES = BLANKS | {"0", "0.0", "0,0", "n", "no", "false", "nil"}
 
 Sides = Mapping[str, int]
@@ -21,11 +25,23 @@ NO_SIDES: Sides = {}
 FORWARD: Sides = dict.fromkeys(("f", "fwd", "fore", "forward", "head", "bow"), 1)
 FORWARD = {**FORWARD, **dict.fromkeys(("a", "aft", "stern", "astern"), -1)}
 BY_THE_STERN: Sides = {word: -sign for word, sign in FORWARD.items()}
-TO_STARBOARD: Sides = {"s": 1, "sb": 1, "stbd": 1, "starboard": 1, "p": -1, "ps": -1, "port": -1, "c": 0, "cl": 0}
+TO_STARBOARD: Sides = {
+    "s": 1,
+    "sb": 1,
+    "stbd": 1,
+    "starboard": 1,
+    "p": -1,
+    "ps": -1,
+    "port": -1,
+    "c": 0,
+    "cl": 0,
+}
 NORTH: Sides = {"n": 1, "north": 1, "s": -1, "south": -1}
 EAST: Sides = {"e": 1, "east": 1, "w": -1, "west": -1}
 
-_SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"})
+_SIGNS = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"}
+)
 # Chinese and Japanese keyboards have wide forms of all ASCII characters.
 _SIGNS |= {0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)}
 _STARTS_WITH_A_FIGURE = re.compile(r"[-+\u2212\u2013\uff0d]? ?[.,]?\d")
@@ -44,15 +60,25 @@ _FOOTNOTE_MARKS = "*^#†‡ "
 _SIDE_AFTER = re.compile(r"(?P<figure>.*?\d.*?)[\s(]*(?i:by (?:the )?)?(?P<side>[A-Za-z]+)[.)]?")
 _SIDE_BEFORE = re.compile(r"(?P<side>[A-Za-z]+)\s*(?P<figure>\d.*)")
 
-# Numbers in two or three parts, each with what its parts are in our unit: 12:30, 33°06.5', and 23' 6".
+# Numbers in two or three parts, each with what its parts are in our unit: 12:30, 33°06.5', and 23'
+# 6".
 _DECIMAL = r"\d+(?:[.,]\d+)?"
 _IN_PARTS = {
-    Kind.TIME: (re.compile(rf"([-+]?)(\d+) ?[:h] ?([0-5]\d)(?::({_DECIMAL})| ?m|min)?"), (1, 1 / 60, 1 / 3600)),
-    Kind.ANGLE: (
-        re.compile(rf"([-+]?)(\d{{1,3}})[°º: -]+({_DECIMAL})(?:['\u2032: -]+({_DECIMAL}))?['\u2032\u2033\" ]*"),
+    Kind.TIME: (
+        re.compile(rf"([-+]?)(\d+) ?[:h] ?([0-5]\d)(?::({_DECIMAL})| ?m|min)?"),
         (1, 1 / 60, 1 / 3600),
     ),
-    Kind.LENGTH: (re.compile(rf"([-+]?)(\d+) ?(?:'|ft)[ -]*({_DECIMAL}) ?(?:\"|''|in)?"), (0.3048, 0.0254)),
+    Kind.ANGLE: (
+        re.compile(
+            rf"([-+]?)(\d{{1,3}})[°º: -]+({_DECIMAL})(?:['\u2032: "
+            rf"-]+({_DECIMAL}))?['\u2032\u2033\" ]*"
+        ),
+        (1, 1 / 60, 1 / 3600),
+    ),
+    Kind.LENGTH: (
+        re.compile(rf"([-+]?)(\d+) ?(?:'|ft)[ -]*({_DECIMAL}) ?(?:\"|''|in)?"),
+        (0.3048, 0.0254),
+    ),
 }
 
 # By quantity: figures that have too many digits to be degrees or hours alone.
@@ -81,12 +107,16 @@ def starts_with_a_figure(cell: str) -> bool:
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
-    """Return the mark of most cells that can be read in one way only, or None if there is no such cell."""
+    """Return the mark of most cells that can be read in one way only, or None if there is no such
+    cell.
+    """
     votes_for_the_point = 0
     for cell in cells:
         if ("." in cell or "," in cell) and not isinstance(cell, WorkbookNumber):
             figure = re.sub(r"(?<=\d)[\s(]*[^\d\s.,].{0,11}$", "", cell)
-            votes_for_the_point += (_read(figure, ".") is not None) - (_read(figure, ",") is not None)
+            votes_for_the_point += (_read(figure, ".") is not None) - (
+                _read(figure, ",") is not None
+            )
             if abs(votes_for_the_point) > _ENOUGH_VOTES:
                 break
     if votes_for_the_point == 0:
@@ -95,7 +125,9 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 
 def side_of(cell: str, sides: Sides) -> tuple[str, int | None]:
-    """Return the cell without its word for a side, and that side's sign: `2.30 A` may give ("2.30", -1)."""
+    """Return the cell without its word for a side, and that side's sign: `2.30 A` may give ("2.30",
+    -1).
+    """
     found = (_SIDE_AFTER.fullmatch(cell) or _SIDE_BEFORE.fullmatch(cell)) if sides else None
     if found is None or found["side"].lower() not in sides:
         return cell, None
@@ -105,16 +137,23 @@ def side_of(cell: str, sides: Sides) -> tuple[str, int | None]:
 def with_feet_and_inches_in_metres(title: str) -> str:
     """Return the title with each length such as 23' 6" written as one number in metres."""
     feet_and_inches = rf"\d+ ?(?:'|ft)[ -]*{_DECIMAL} ?(?:\"|''|in\b)"
-    return re.sub(feet_and_inches, lambda found: f"{_read_in_parts(found[0], Kind.LENGTH):.4f} m", title)
+    return re.sub(
+        feet_and_inches, lambda found: f"{_read_in_parts(found[0], Kind.LENGTH):.4f} m", title
+    )
 
 
 def with_minutes_parted(cells: list[str], quantity: str, header: str) -> list[str]:
-    """Put a colon before minutes that are joined to their degrees or hours, as in 3306.5, +0530 and 23.30."""
+    """Put a colon before minutes that are joined to their degrees or hours, as in 3306.5, +0530 and
+    23.30.
+    """
     if quantity == "hours":
         if not re.search(r"(?i)h\.mm", header):
             return cells
         # A workbook holds 23.30 as 23.3.
-        return [re.sub(r"[.,](\d\d?)$", lambda found: ":" + found[1].ljust(2, "0"), cell) for cell in cells]
+        return [
+            re.sub(r"[.,](\d\d?)$", lambda found: ":" + found[1].ljust(2, "0"), cell)
+            for cell in cells
+        ]
     joined = _JOINED_MINUTES[quantity]
     if not any(map(joined.fullmatch, cells[:_ENOUGH_VOTES])):
         return cells
@@ -135,7 +174,9 @@ def measure(cell: str, notation: Notation) -> float:
     figure, word = units.split(cell)
     factor = notation.factor if word is None else units.factor_of(word, notation.kind)
     if factor is None:
-        raise ValueError(f"expected a number, in {notation.kind.value}" if notation.kind else "expected a number")
+        raise ValueError(
+            f"expected a number, in {notation.kind.value}" if notation.kind else "expected a number"
+        )
     # A small unit, such as the kilogram, makes large figures.
     value = _number(figure, notation.mark, is_large=notation.is_large or abs(factor) < 0.01)
     return value if factor == 1 else round(value * factor, 9)
@@ -152,7 +193,9 @@ def plain_column(cells: list[str], notation: Notation) -> Floats | None:
         return None
     figures = text.replace(",", ".").split("\n") if mark == "," else cells
     try:
-        values = np.fromiter(map(float, [figure or "nan" for figure in figures] if "" in figures else figures), float)
+        values = np.fromiter(
+            map(float, [figure or "nan" for figure in figures] if "" in figures else figures), float
+        )
     except ValueError:
         return None
     if len(values) != len(cells) or np.isinf(values).any():
@@ -186,7 +229,9 @@ def _read_in_parts(cell: str, kind: Kind | None) -> float | None:
     if found is None:
         return None
     sign, *parts = found.groups("0")
-    value = sum(float(part.replace(",", ".")) * factor for part, factor in zip(parts, factors, strict=True))
+    value = sum(
+        float(part.replace(",", ".")) * factor for part, factor in zip(parts, factors, strict=True)
+    )
     return round(-value if sign == "-" else value, 9)
 
 
@@ -196,7 +241,10 @@ def _number(figure: str, mark: str | None, *, is_large: bool) -> float:
     if mark is None and ("," in figure or is_large) and _EITHER.fullmatch(figure):
         sign = "comma" if "," in figure else "point"
         whole = re.sub("[.,]", "", figure)
-        raise ValueError(f"the {sign} may mean thousands or decimals: write {whole} or {figure.replace(',', '.')}0")
+        raise ValueError(
+            f"the {sign} may mean thousands or decimals: "
+            f"write {whole} or {figure.replace(',', '.')}0"
+        )
     value = _read(figure, mark or ".")
     if value is not None:
         return value

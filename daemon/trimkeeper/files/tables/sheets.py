@@ -20,11 +20,21 @@ _BLANK_CHARACTERS = " \t\n\xa0\u200b\ufeff"
 # Such an apostrophe keeps a spreadsheet program from running the cell as a formula.
 _PROTECTED = ("'=", "'+", "'-", "'@")
 # By their first bytes. Some programs give a web page the ending .xls.
-_OTHER_FORMATS = {b"%pdf": "a PDF file", b"<!doctype": "a web page", b"<html": "a web page", b"<?xml": "an XML file"}
+_OTHER_FORMATS = {
+    b"%pdf": "a PDF file",
+    b"<!doctype": "a web page",
+    b"<html": "a web page",
+    b"<?xml": "an XML file",
+}
 
 
-def sheets_of(data: bytes, name: str, most_rows: int = MAX_ROWS, *, with_percent: bool = False) -> list[Sheet]:
-    """Return all sheets, also the hidden ones. `with_percent` adds the sign to the cells that show one."""
+def sheets_of(
+    data: bytes, name: str, most_rows: int = MAX_ROWS, *, with_percent: bool = False
+) -> list[Sheet]:
+    """Return all sheets, also the hidden ones.
+
+    `with_percent` adds the sign to the cells that show one.
+    """
     if workbook.is_workbook(data):
         return workbook.read(data, name, most_rows, with_percent=with_percent)
     refuse_other_formats(data, name)
@@ -43,11 +53,16 @@ def refuse_other_formats(data: bytes, name: str) -> None:
     start = data[:100].removeprefix(b"\xef\xbb\xbf").lstrip().lower()
     for signature, kind in _OTHER_FORMATS.items():
         if start.startswith(signature):
-            raise InputError(f"{name}: is {kind}; put its table in a spreadsheet, and save that as .xlsx or CSV")
+            raise InputError(
+                f"{name}: is {kind}; put its table in a spreadsheet, and save that as .xlsx or CSV"
+            )
 
 
 def separator_of(lines: list[str]) -> str:
-    """Return the preferred separator among those that many lines have. Without any, spaces part the cells."""
+    """Return the preferred separator among those that many lines have.
+
+    Without any, spaces part the cells.
+    """
     unquoted = [re.sub(r'"[^"]*"', "", line).strip("\n ") for line in lines]
     counts = {separator: sum(separator in line for line in unquoted) for separator in _SEPARATORS}
     most = max(counts.values())
@@ -65,12 +80,16 @@ def rows_of(lines: Iterable[str], separator: str, name: str) -> Iterator[Row]:
             if not any(raw_cells):
                 empty_lines += 1
                 if empty_lines > MAX_EMPTY_LINES:
-                    raise InputError(f"{name}: is past the limit of {MAX_EMPTY_LINES:,} empty lines in a row")
+                    raise InputError(
+                        f"{name}: is past the limit of {MAX_EMPTY_LINES:,} empty lines in a row"
+                    )
                 continue
             empty_lines = 0
             if len(raw_cells) > MAX_COLUMNS:
                 if any(raw_cells[MAX_COLUMNS:]):
-                    raise InputError(f"{name}: is past the limit of {MAX_COLUMNS} columns; split it")
+                    raise InputError(
+                        f"{name}: is past the limit of {MAX_COLUMNS} columns; split it"
+                    )
                 del raw_cells[MAX_COLUMNS:]
             cells = _cleaned(raw_cells)
             if any(cells) and not cells[0].startswith("# "):
@@ -91,5 +110,8 @@ def _cleaned(cells: list[str]) -> list[str]:
 def _within_the_limit(lines: Iterable[str], name: str) -> Iterator[str]:
     for line in lines:
         if len(line) > MAX_LINE:
-            raise InputError(f"{name}: has a line past the limit of {MAX_LINE:,} characters; check that it is a table")
+            raise InputError(
+                f"{name}: has a line past the limit of {MAX_LINE:,} characters; "
+                "check that it is a table"
+            )
         yield line

@@ -17,7 +17,10 @@ def parted(block: Block, kind: TableKind) -> list[Block]:
     ends = [*starts[1:], max(len(columns), *(len(row.cells) for row in block.rows))]
     # The first table keeps the columns to its left, such as that of the rows' numbers.
     parts = [_part(block, range(ends[0]), 0)]
-    parts += [_part(block, range(start, end), first.place) for start, end in zip(starts[1:], ends[1:], strict=True)]
+    parts += [
+        _part(block, range(start, end), first.place)
+        for start, end in zip(starts[1:], ends[1:], strict=True)
+    ]
     if len(parts) == 1 or not all(kind.is_header(part.header.quantities) for part in parts):
         return [block]
     return [part for part in parts if part.rows]
@@ -31,7 +34,11 @@ def _part(block: Block, places: range, margin: int) -> Block:
     header = replace(block.header, width=len(columns), columns=tuple(columns))
 
     def own(rows: list[Row]) -> list[Row]:
-        moved = (Row(row.line, [""] * margin + row.cells[places.start : places.stop]) for row in rows)
+        moved = (
+            Row(row.line, [""] * margin + row.cells[places.start : places.stop]) for row in rows
+        )
         return [row for row in moved if row.filled]
 
-    return Block(header, own(block.titles), block.has_own_header, own(block.rows), own(block.totals))
+    return Block(
+        header, own(block.titles), block.has_own_header, own(block.rows), own(block.totals)
+    )

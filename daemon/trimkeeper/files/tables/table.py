@@ -1,4 +1,6 @@
-"""Stage 4: a table whose columns are known by their quantities, and give their values in our units."""
+"""Stage 4: a table whose columns are known by their quantities, and give their
+values in our units.
+"""
 
 import math
 import re
@@ -42,7 +44,9 @@ class Table:
     """The lines above it, the nearest first."""
     totals: list[Row] = field(default_factory=list)
     footnotes: list[str] = field(default_factory=list)
-    """Only the last table of a sheet has them: the lines under it, and the comments on the sheet's cells."""
+    """Only the last table of a sheet has them: the lines under it, and the comments on the sheet's
+    cells.
+    """
 
     # Its columns
 
@@ -71,9 +75,15 @@ class Table:
     def unused_columns(self) -> list[Column]:
         """The columns with a header or with cells that are not read."""
         read = {column.place for column in self._best.values()}
-        read |= {column.place for column in self.columns if column.quantity in self.kind.side_by_side}
+        read |= {
+            column.place for column in self.columns if column.quantity in self.kind.side_by_side
+        }
         if self.kind.is_from_a_booklet:
-            read |= {place + 1 for place in read if self._letters_in(place + 1, {**FORWARD, **TO_STARBOARD})}
+            read |= {
+                place + 1
+                for place in read
+                if self._letters_in(place + 1, {**FORWARD, **TO_STARBOARD})
+            }
         unused = [column for column in self.columns if column.place not in read]
         return [column for column in unused if column.heading.text or self._has_own_cells(column)]
 
@@ -81,7 +91,10 @@ class Table:
         return any(column.place < len(row.cells) and row.cells[column.place] for row in self.rows)
 
     def first_of(self, *quantities: str) -> str:
-        """Return the first of these quantities that the table has. Raises InputError if it has none."""
+        """Return the first of these quantities that the table has.
+
+        Raises InputError if it has none.
+        """
         for quantity in quantities:
             if quantity in self:
                 return quantity
@@ -122,13 +135,19 @@ class Table:
 
     @cached_property
     def _by_place(self) -> list[list[str]] | None:
-        """The cells of the columns that all rows have. This is much quicker than to take them one by one."""
+        """The cells of the columns that all rows have.
+
+        This is much quicker than to take them one by one.
+        """
         if any(row.merged for row in self.rows):
             return None
         return list(map(list, zip(*[row.cells for row in self.rows], strict=False)))
 
     def texts(self, wanted: Wanted, *, any_code_page: bool = False) -> list[str]:
-        """Return the cells. Raises InputError for a formula without a value, and for text that cannot be read."""
+        """Return the cells.
+
+        Raises InputError for a formula without a value, and for text that cannot be read.
+        """
         cells = self.cells(wanted)
         if FormulaWithoutValue in set(map(type, cells)):
             row = [type(cell) for cell in cells].index(FormulaWithoutValue)
@@ -148,10 +167,15 @@ class Table:
         kinds = self.kind.kinds_of(quantity)
         if column.meaning.unclear:
             raise InputError(
-                f'{self.where}: "{column.meaning.unclear}" in the header of column {column_letter(column.place)} is '
-                f'not understood as a unit of {quantity}; give its unit or factor with --unit "{column.label}=UNIT"'
+                f'{self.where}: "{column.meaning.unclear}" in the header of column '
+                f"{column_letter(column.place)} is "
+                f"not understood as a unit of {quantity}; "
+                f'give its unit or factor with --unit "{column.label}=UNIT"'
             )
-        kind = next((each for each in kinds if column.unit in units.FACTORS[each]), kinds[0] if kinds else None)
+        kind = next(
+            (each for each in kinds if column.unit in units.FACTORS[each]),
+            kinds[0] if kinds else None,
+        )
         factor = column.factor or units.factor_of(column.unit or "", kind) or 1.0
         return Notation(self.mark, kind, factor, is_large=quantity.endswith(_LARGE))
 
@@ -163,7 +187,8 @@ class Table:
         high: float = _MOST,
         sides: Sides = NO_SIDES,
     ) -> Floats:
-        """Return a column in our unit. Without a `default`, the column and each of its cells must be there.
+        """Return a column in our unit. Without a `default`, the column and each of its cells must
+        be there.
 
         With `sides`, a letter in the cell or in the next column may give the sign, as in "2.30 A".
         """
@@ -185,7 +210,9 @@ class Table:
         return values if signs is None else self._signed(wanted, values, signs)
 
     def signs(self, wanted: Wanted, sides: Sides) -> list[int | None] | None:
-        """Return the sign that a letter gives to each cell, or None if the column has no such letters."""
+        """Return the sign that a letter gives to each cell, or None if the column has no such
+        letters.
+        """
         column = self.column(wanted)
         if column is None or not sides:
             return None
@@ -213,10 +240,18 @@ class Table:
     def _signed(self, wanted: Wanted, values: Floats, signs: list[int | None]) -> Floats:
         for row, sign in enumerate(signs):
             if sign is None and abs(values[row]) > 0:
-                raise self.error(row, f"{_name_of(wanted)} has no letter for its side, as the other rows have; add it")
+                raise self.error(
+                    row,
+                    (
+                        f"{_name_of(wanted)} has no letter for its side, as the other rows have; "
+                        "add it"
+                    ),
+                )
         return np.asarray(np.abs(values) * [sign or 0 for sign in signs] + 0.0)
 
-    def number(self, row: int, wanted: Wanted, cell: str, default: float | None, low: float, high: float) -> float:
+    def number(
+        self, row: int, wanted: Wanted, cell: str, default: float | None, low: float, high: float
+    ) -> float:
         """Return the value of one cell of a column. Raises InputError."""
         if default is not None and cell.lower() in BLANKS:
             return default
@@ -230,7 +265,11 @@ class Table:
             raise self.error(row, f"{what}; expected at most {high:g}")
         if value < low:
             raise self.error(
-                row, f"{what}; expected {'more than 0' if low == _LEAST_POSITIVE else f'at least {low:g}'}"
+                row,
+                (
+                    f"{what}; expected "
+                    f"{'more than 0' if low == _LEAST_POSITIVE else f'at least {low:g}'}"
+                ),
             )
         return value
 

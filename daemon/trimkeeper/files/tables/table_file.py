@@ -32,10 +32,15 @@ def chosen_sheets(sheets: list[Sheet], name: str, options: Options) -> list[Shee
             names = [sheet.name for sheet in sheets if sheet.name]
             raise InputError(f'{name}: has no sheet "{wanted[:40]}"; {suggest(wanted, names)}')
     if options.sheets:
-        return [by_key[key] for key in dict.fromkeys(wanted.strip().casefold() for wanted in options.sheets)]
+        return [
+            by_key[key]
+            for key in dict.fromkeys(wanted.strip().casefold() for wanted in options.sheets)
+        ]
     hidden = [sheet.name for sheet in sheets if sheet.is_hidden and sheet.rows]
     if hidden:
-        notices.tell(f"{name}: hidden sheets are not read, unless --sheet names them: {listed(hidden)}")
+        notices.tell(
+            f"{name}: hidden sheets are not read, unless --sheet names them: {listed(hidden)}"
+        )
     return [sheet for sheet in sheets if sheet.rows and not sheet.is_hidden]
 
 
@@ -53,7 +58,9 @@ def tell_unused_rows(name: str, rows: Sequence[Row]) -> None:
 def no_table_error(name: str, kind: TableKind) -> InputError:
     expected = kind.expected or f"columns such as {', '.join(kind.names[:6])}"
     advice = '. Say what a column holds with --column "HEADER=NAME"' if kind.expected else ""
-    return InputError(f"{name}: no header row found with rows under it; expected {expected}{advice}")
+    return InputError(
+        f"{name}: no header row found with rows under it; expected {expected}{advice}"
+    )
 
 
 def check_options_were_used(name: str, all_headers: Iterable[Header], options: Options) -> None:
@@ -61,12 +68,18 @@ def check_options_were_used(name: str, all_headers: Iterable[Header], options: O
     headings = [column.heading for header in all_headers for column in header.columns]
     labels = list(dict.fromkeys(heading.text for heading in headings if heading.text))
     for entry in options.units.keys() - {heading.entry_in(options.units) for heading in headings}:
-        raise InputError(f'{name}: --unit names "{entry[:40]}", which is no column; {suggest(entry, labels)}')
-    for entry in sorted(options.columns.keys() - {heading.entry_in(options.columns) for heading in headings}):
+        raise InputError(
+            f'{name}: --unit names "{entry[:40]}", which is no column; {suggest(entry, labels)}'
+        )
+    for entry in sorted(
+        options.columns.keys() - {heading.entry_in(options.columns) for heading in headings}
+    ):
         notices.tell(f'{name}: has no column "{entry[:40]}"; {suggest(entry, labels)}')
 
 
-def make_table(name: str, sheet: Sheet, header: Header, rows: list[Row], kind: TableKind, mark: str | None) -> Table:
+def make_table(
+    name: str, sheet: Sheet, header: Header, rows: list[Row], kind: TableKind, mark: str | None
+) -> Table:
     """Raises InputError if a row has more cells than the header explains."""
     name = f"{name}, sheet {sheet.name}" if sheet.name else name
     width = max((len(row.cells) for row in rows), default=0)
@@ -77,11 +90,15 @@ def make_table(name: str, sheet: Sheet, header: Header, rows: list[Row], kind: T
                 "with decimal commas, part the cells with semicolons"
             )
     without_header = (Column(Heading(place, (), ())) for place in range(header.width, width))
-    return Table(name, kind, header.line, (*header.columns, *without_header), rows, mark, sheet.name)
+    return Table(
+        name, kind, header.line, (*header.columns, *without_header), rows, mark, sheet.name
+    )
 
 
 def with_units_of_titles(table: Table, titles: Iterable[Row]) -> Table:
-    """Give the unit of a title, such as "All weights in kg", to each column that has none of its own."""
+    """Give the unit of a title, such as "All weights in kg", to each column that has none of its
+    own.
+    """
     stated: dict[Kind, str] = {}
     for title in titles:
         stated |= units.stated_in(title.text)
@@ -90,7 +107,10 @@ def with_units_of_titles(table: Table, titles: Iterable[Row]) -> Table:
         kind = units.kind_of(column.quantity or "")
         if column.meaning and kind in stated and column.unit is None and column.factor is None:
             if units.factor_of(stated[kind], kind) != 1:
-                notices.tell(f"{table.name}: columns without a unit are read in {stated[kind]}, as a title says")
+                notices.tell(
+                    f"{table.name}: columns without a unit are read in {stated[kind]}, "
+                    "as a title says"
+                )
             column = replace(column, meaning=column.meaning._replace(unit=stated[kind]))
         columns.append(column)
     return replace(table, columns=tuple(columns))
@@ -110,12 +130,16 @@ class TableFile:
     ) -> None:
         self.name = name
         self.options = options
-        self.sheets = chosen_sheets(sheets_of(data, name, most_rows, with_percent=with_percent), name, options)
+        self.sheets = chosen_sheets(
+            sheets_of(data, name, most_rows, with_percent=with_percent), name, options
+        )
 
     def quantities(self, names: Collection[str]) -> set[str]:
         """Return those of these quantities that the file's best header has."""
         kind = TableKind(vocabulary.named(names))
-        found = filter(None, (Layout(kind, self.options).best_header(sheet.rows) for sheet in self.sheets))
+        found = filter(
+            None, (Layout(kind, self.options).best_header(sheet.rows) for sheet in self.sheets)
+        )
         best = max((header for _, header in found), key=lambda header: header.score, default=None)
         if best is None:
             raise no_table_error(self.name, kind)
@@ -129,7 +153,9 @@ class TableFile:
         blocks = [block for _, own, _ in found for block in own]
         if not blocks:
             raise no_table_error(self.name, kind)
-        check_options_were_used(self.name, {id(block.header): block.header for block in blocks}.values(), self.options)
+        check_options_were_used(
+            self.name, {id(block.header): block.header for block in blocks}.values(), self.options
+        )
         tell_unused_sheets(self.name, [sheet.name for sheet, own, _ in found if not own])
 
         rows = chain.from_iterable(block.rows + block.totals for block in blocks)
@@ -142,7 +168,12 @@ class TableFile:
         return tables
 
     def _tables_of_sheet(
-        self, sheet: Sheet, blocks: list[Block], last_notes: list[Row], kind: TableKind, mark: str | None
+        self,
+        sheet: Sheet,
+        blocks: list[Block],
+        last_notes: list[Row],
+        kind: TableKind,
+        mark: str | None,
     ) -> list[Table]:
         tables = []
         unused_rows = []
@@ -152,26 +183,44 @@ class TableFile:
         for block in blocks:
             table = make_table(self.name, sheet, block.header, block.rows, kind, mark)
             _refuse_equal_headers(table)
-            table = with_units_of_titles(table, [*top_titles, *last_notes[:_MOST_NAMED], *block.titles])
-            table = replace(table, titles=[row.text for row in reversed(block.titles)], totals=block.totals)
+            table = with_units_of_titles(
+                table, [*top_titles, *last_notes[:_MOST_NAMED], *block.titles]
+            )
+            table = replace(
+                table, titles=[row.text for row in reversed(block.titles)], totals=block.totals
+            )
             tables.append(totals.with_unlabelled_totals(table))
             if not block.has_own_header:
                 # In a booklet, a single cell between two blocks is the title of the lower one.
-                unused_rows += [row for row in block.titles if len(row.filled) > 1 or not kind.is_from_a_booklet]
+                unused_rows += [
+                    row for row in block.titles if len(row.filled) > 1 or not kind.is_from_a_booklet
+                ]
         tell_unused_rows(tables[0].name, unused_rows + last_notes)
         if sheet.comments:
-            notices.tell(f"{tables[0].name}: comments on cells are not used: {listed(sheet.comments)}")
-        tables[-1] = replace(tables[-1], footnotes=[*(row.text for row in last_notes), *sheet.comments])
+            notices.tell(
+                f"{tables[0].name}: comments on cells are not used: {listed(sheet.comments)}"
+            )
+        tables[-1] = replace(
+            tables[-1], footnotes=[*(row.text for row in last_notes), *sheet.comments]
+        )
         return tables
 
     def table(self, names: Collection[str]) -> Table:
-        """Return the file's one table of these quantities. Its header may be repeated, as on each printed page."""
-        tables = self.tables(TableKind(vocabulary.named(names), key="name", amounts=("capacity_t",)))
+        """Return the file's one table of these quantities.
+
+        Its header may be repeated, as on each printed page.
+        """
+        tables = self.tables(
+            TableKind(vocabulary.named(names), key="name", amounts=("capacity_t",))
+        )
         counts = [len(best_columns(table.columns)) for table in tables]
         best = [table for table, count in zip(tables, counts, strict=True) if count == max(counts)]
         sheets = list(dict.fromkeys(table.sheet for table in best))
         if len(sheets) > 1:
-            raise InputError(f"{self.name}: the sheets {' and '.join(sheets[:3])} each hold such a table; keep one")
+            raise InputError(
+                f"{self.name}: the sheets {' and '.join(sheets[:3])} each hold such a table; "
+                "keep one"
+            )
         for table, count in zip(tables, counts, strict=True):
             if count < max(counts):
                 tell_unused_rows(table.name, table.rows)
@@ -183,22 +232,36 @@ def joined(pages: Sequence[Table]) -> Table:
     first = pages[0]
     for page in pages[1:]:
         if _read_columns(page) != _read_columns(first):
-            raise InputError(f"{page.where}: this table has other columns than that on line {first.header_line}")
+            raise InputError(
+                f"{page.where}: this table has other columns than that on line {first.header_line}"
+            )
     widest = max(pages, key=lambda page: len(page.columns))
-    return replace(first, columns=widest.columns, rows=[row for page in pages for row in page.rows], totals=[])
+    return replace(
+        first, columns=widest.columns, rows=[row for page in pages for row in page.rows], totals=[]
+    )
 
 
 def _read_columns(table: Table) -> list[tuple[int, str | None, str | None]]:
-    return [(column.place, column.quantity, column.unit) for column in table.columns if column.meaning]
+    return [
+        (column.place, column.quantity, column.unit) for column in table.columns if column.meaning
+    ]
 
 
 def _refuse_equal_headers(table: Table) -> None:
     for quantity, column in best_columns(table.columns).items():
         key = headers.key_of(column.heading.text)
-        equal = [each for each in table.columns_of(quantity) if headers.key_of(each.heading.text) == key]
-        if len(equal) > 1 and quantity not in table.kind.side_by_side and not table.kind.is_from_a_booklet:
+        equal = [
+            each for each in table.columns_of(quantity) if headers.key_of(each.heading.text) == key
+        ]
+        if (
+            len(equal) > 1
+            and quantity not in table.kind.side_by_side
+            and not table.kind.is_from_a_booklet
+        ):
             raise InputError(f"{table.where}: two columns are named {quantity}; keep one")
 
 
-def read_table(data: bytes, name: str, names: Collection[str], options: Options = NO_OPTIONS) -> Table:
+def read_table(
+    data: bytes, name: str, names: Collection[str], options: Options = NO_OPTIONS
+) -> Table:
     return TableFile(data, name, options).table(names)

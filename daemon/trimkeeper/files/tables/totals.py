@@ -21,7 +21,10 @@ def agrees(total: float, amount: float | Floats) -> bool:
 
 
 def _amounts(table: Table, quantity: str) -> Floats:
-    """Return the figures as they are written. A total has the same unit as its rows, whatever that is."""
+    """Return the figures as they are written.
+
+    A total has the same unit as its rows, whatever that is.
+    """
     column = table.column(quantity)
     assert column is not None and column.meaning is not None
     column = replace(column, meaning=column.meaning._replace(unclear=""))
@@ -30,7 +33,9 @@ def _amounts(table: Table, quantity: str) -> Floats:
 
 
 def with_unlabelled_totals(table: Table) -> Table:
-    """Take a row as a total if it alone has no name, and its amount is the sum of two or more rows above it."""
+    """Take a row as a total if it alone has no name, and its amount is the sum of two or more rows
+    above it.
+    """
     kind = table.kind
     quantity = next((each for each in kind.amounts if each in table), None)
     if quantity is None or kind.key is None or kind.key not in table:
@@ -43,12 +48,17 @@ def with_unlabelled_totals(table: Table) -> Table:
     totals = list(table.totals)
     amounts_above: list[float] = []
     since_last_total: list[float] = []
-    for row, is_named, amount in zip(table.rows, has_name, _amounts(table, quantity).tolist(), strict=True):
+    for row, is_named, amount in zip(
+        table.rows, has_name, _amounts(table, quantity).tolist(), strict=True
+    ):
         sums = [sum(amounts) for amounts in (amounts_above, since_last_total) if len(amounts) > 1]
         if not is_named and agrees(amount, np.array(sums)):
             totals.append(row)
             since_last_total = []
-            notices.tell(f"{table.name} line {row.line}: has no name, and is taken as the total of the rows above it")
+            notices.tell(
+                f"{table.name} line {row.line}: has no name, "
+                "and is taken as the total of the rows above it"
+            )
         else:
             rows.append(row)
             amounts_above.append(amount)
@@ -57,7 +67,9 @@ def with_unlabelled_totals(table: Table) -> Table:
 
 
 def check(tables: Sequence[Table]) -> None:
-    """Warn of a total that is not the sum of the rows just above it, however far up these are taken."""
+    """Warn of a total that is not the sum of the rows just above it, however far up these are
+    taken.
+    """
     for quantity in tables[0].kind.amounts:
         amounts_above = np.empty(0)
         for table in (table for table in tables if quantity in table):
@@ -67,8 +79,15 @@ def check(tables: Sequence[Table]) -> None:
 
 
 def _check_table(table: Table, quantity: str, earlier: Floats, amounts: Floats) -> None:
-    rows_above = np.searchsorted([row.line for row in table.rows], [row.line for row in table.totals]).tolist()
-    totals = zip(rows_above, table.totals, _amounts(table.with_rows(table.totals), quantity).tolist(), strict=True)
+    rows_above = np.searchsorted(
+        [row.line for row in table.rows], [row.line for row in table.totals]
+    ).tolist()
+    totals = zip(
+        rows_above,
+        table.totals,
+        _amounts(table.with_rows(table.totals), quantity).tolist(),
+        strict=True,
+    )
     # Totals that stand together may each be for one kind of row. One of them must be for all.
     for count, together in groupby(totals, key=lambda each: each[0]):
         stated = [(row, total) for _, row, total in together if not np.isnan(total)]
@@ -76,6 +95,7 @@ def _check_table(table: Table, quantity: str, earlier: Floats, amounts: Floats) 
         if stated and not any(agrees(total, sums) for _, total in stated):
             row, total = stated[-1]
             notices.tell(
-                f"{table.name} line {row.line}: the total of {quantity} is {total:,.6g}, but the rows above it have "
+                f"{table.name} line {row.line}: the total of {quantity} is {total:,.6g}, "
+                "but the rows above it have "
                 f"{sums[-1]:,.6g}; check that no row is missing"
             )

@@ -70,7 +70,8 @@ _LENGTHS = _spelled(
 )
 _MASSES = _spelled(
     {
-        "t te mt mts tne ton tons tonne tonnes metricton metrictons metrictonne metrictonnes т 吨": 1,
+        "t te mt mts tne ton tons tonne tonnes т 吨": 1,
+        "metricton metrictons metrictonne metrictonnes": 1,
         "kg kgs kgm kilo kilos kilograms кг 公斤 千克": 0.001,
         "lb lbs lbr pounds": _T_PER_LB,
         "lt lton ltons longton longtons": _T_PER_LONG_TON,
@@ -86,11 +87,19 @@ _VOLUMES = _spelled(
         "usgal usgallons": 0.003785412,
     }
 )
-_HOURS = _spelled({"h hr hrs hour hours": 1, "min mins minute minutes": 1 / 60, "d day days 24h 24hrs": 24})
-_KILOGRAMS = {word: 1000 * _MASSES[word] for word in ("t", "mt", "ton", "tons", "tonne", "tonnes", "kg", "lb", "lbs")}
+_HOURS = _spelled(
+    {"h hr hrs hour hours": 1, "min mins minute minutes": 1 / 60, "d day days 24h 24hrs": 24}
+)
+_KILOGRAMS = {
+    word: 1000 * _MASSES[word]
+    for word in ("t", "mt", "ton", "tons", "tonne", "tonnes", "kg", "lb", "lbs")
+}
 
 _WEIGHTS = _MASSES | {"kn": _T_PER_KN, "mn": 1000 * _T_PER_KN, "tf": 1}
-_LEVERS = {word: _LENGTHS[word] for word in ("m", "metre", "metres", "meter", "meters", "м", "ft", "feet", "foot")}
+_LEVERS = {
+    word: _LENGTHS[word]
+    for word in ("m", "metre", "metres", "meter", "meters", "м", "ft", "feet", "foot")
+}
 _MOMENTS = _products(_WEIGHTS, _LEVERS)
 _CENTIMETRES = {word: 100 * _LENGTHS[word] for word in ("cm", "см", "m", "м", "in", "inch")}
 
@@ -102,12 +111,17 @@ FACTORS: dict[Kind, dict[str, float]] = {
     Kind.INERTIA: _spelled({"m4 м4": 1, "ft4": _M_PER_FT**4}),
     Kind.MOMENT: _MOMENTS,
     # The letters MCT say "one centimetre" already, so the unit may be a moment alone.
-    Kind.MOMENT_TO_TRIM: _quotients(_MOMENTS, _CENTIMETRES) | _products(_WEIGHTS, {"m": 1, "м": 1, "metres": 1}),
+    Kind.MOMENT_TO_TRIM: _quotients(_MOMENTS, _CENTIMETRES)
+    | _products(_WEIGHTS, {"m": 1, "м": 1, "metres": 1}),
     Kind.IMMERSION: _quotients(_WEIGHTS, _CENTIMETRES) | _spelled({"t mt tonne tonnes т": 1}),
     Kind.DENSITY: _spelled({"tm3 mtm3 kgl gcm3 kgdm3": 1, "kgm3": 0.001}),
     Kind.FLOW: _quotients(_KILOGRAMS, _HOURS) | _spelled({"tpd mtpd": 1000 / 24}),
-    Kind.SPEED: _spelled({"kn kt kts knot knots": 1, "ms msec mps": KN_PER_M_S, "kmh kmhr kph": 1000 / _M_PER_NM}),
-    Kind.FORCE: _spelled({"kn": 1, "n": 0.001, "mn": 1000, "t tf": 1 / _T_PER_KN, "kgf": 0.001 / _T_PER_KN}),
+    Kind.SPEED: _spelled(
+        {"kn kt kts knot knots": 1, "ms msec mps": KN_PER_M_S, "kmh kmhr kph": 1000 / _M_PER_NM}
+    ),
+    Kind.FORCE: _spelled(
+        {"kn": 1, "n": 0.001, "mn": 1000, "t tf": 1 / _T_PER_KN, "kgf": 0.001 / _T_PER_KN}
+    ),
     Kind.POWER: _spelled({"kw": 1, "mw": 1000, "hp ps bhp shp": KW_PER_HP}),
     Kind.DISTANCE: _spelled({"nm nmi nmiles mile miles nauticalmiles": 1, "km": 1000 / _M_PER_NM}),
     Kind.TIME: _HOURS | _spelled({"hhmm": 1, "s sec seconds": 1 / 3600}),
@@ -140,10 +154,14 @@ _KIND_BY_ENDING = {
     "c": Kind.TEMPERATURE,
 }
 _KIND_BY_NAME = {"resistance_kn": Kind.FORCE, "hours": Kind.TIME}
-_SIGNS = str.maketrans({"°": "deg", "º": "deg", "%": "percent", "'": "ft", "\u2019": "ft", "\u2032": "ft", '"': "in"})
+_SIGNS = str.maketrans(
+    {"°": "deg", "º": "deg", "%": "percent", "'": "ft", "\u2019": "ft", "\u2032": "ft", '"': "in"}
+)
 # A title such as "All weights in kg" or "Units: feet, long tons".
 _ABOUT_UNITS = re.compile(
-    r"\b(?:all|units?|dimensions?|lengths?|weights?|masses|volumes?|figures|values|measurements|distances)\b(.*)", re.I
+    r"\b(?:all|units?|dimensions?|lengths?|weights?|masses|volumes?|figures|values|measurements|"
+    r"distances)\b(.*)",
+    re.I,
 )
 _AFTER_A_PREPOSITION = re.compile(r"(?:\bin\b|\band\b|[:,(\[])\s*(?=(\w+)(?: (\w+))?)", re.I)
 _NUMBER_THEN_UNIT = re.compile(r"([^a-zA-Z]*?\d\.?)\s*([^\d\s.,:+-].{0,11})")
@@ -158,7 +176,9 @@ def kind_of(quantity: str) -> Kind | None:
 
 def without_unit(quantity: str) -> str:
     """Return a quantity's name without the unit that ends it."""
-    ending = next((f"_{ending}" for ending in _KIND_BY_ENDING if quantity.endswith(f"_{ending}")), "")
+    ending = next(
+        (f"_{ending}" for ending in _KIND_BY_ENDING if quantity.endswith(f"_{ending}")), ""
+    )
     return quantity.removesuffix(ending)
 
 
@@ -171,7 +191,12 @@ def word_of(text: str) -> str:
 def spelled_out(word: str) -> str:
     """Return a unit as people write it, where `word_of` has taken out its stroke."""
     if word in FACTORS[Kind.FLOW] or word in ("ms", "msec", "kmh", "kmhr"):
-        return re.sub(r"(?<=[a-z])(24h|24hrs|hours?|hrs?|h|days?|d|minutes?|mins?|sec|s)$", r"/\1", word, count=1)
+        return re.sub(
+            r"(?<=[a-z])(24h|24hrs|hours?|hrs?|h|days?|d|minutes?|mins?|sec|s)$",
+            r"/\1",
+            word,
+            count=1,
+        )
     return word
 
 
@@ -186,7 +211,9 @@ def stated_in(title: str) -> dict[Kind, str]:
     stated: dict[Kind, str] = {}
     for first, second in _AFTER_A_PREPOSITION.findall(statement[1] if statement else ""):
         for word in (word_of(first + second), word_of(first)):
-            kinds = [kind for kind in (Kind.LENGTH, Kind.MASS, Kind.VOLUME) if word in FACTORS[kind]]
+            kinds = [
+                kind for kind in (Kind.LENGTH, Kind.MASS, Kind.VOLUME) if word in FACTORS[kind]
+            ]
             # "KN" is a lever and "LT" a local time, more often than they are weights.
             if kinds and word not in ("kn", "lt", "in"):
                 stated.setdefault(kinds[0], word)
@@ -195,7 +222,10 @@ def stated_in(title: str) -> dict[Kind, str]:
 
 
 def split(cell: str) -> tuple[str, str | None]:
-    """Return the figure and the unit: `67 m` gives ("67", "m"). A cell without a known unit stays whole."""
+    """Return the figure and the unit: `67 m` gives ("67", "m").
+
+    A cell without a known unit stays whole.
+    """
     found = _NUMBER_THEN_UNIT.fullmatch(cell)
     if found is None or word_of(found[2]) not in ALL:
         return cell, None

@@ -1,4 +1,7 @@
-"""A column that is not read is named in a warning. One that may bear on safety stops the command."""
+"""A column that is not read is named in a warning.
+
+One that may bear on safety stops the command.
+"""
 
 import re
 from collections.abc import Collection, Iterable
@@ -10,7 +13,8 @@ from trimkeeper.files.tables.options import IGNORE
 from trimkeeper.files.tables.table import Table
 from trimkeeper.files.text import squeezed
 
-# Headers that may mean one of these quantities. The patterns are for small letters, without spaces or signs.
+# Headers that may mean one of these quantities. The patterns are for small letters, without spaces
+# or signs.
 _HEADER_MAY_MEAN = {
     "reefer": "reefer|refrig|temp(?!late|orary)|plug|socket|^rf",
     "no_top_load": "oog|gauge|over(h|w|l|dim|size)|breakbulk|dimension",
@@ -32,14 +36,23 @@ _HEADER_MAY_MEAN = {
 }
 # So may these words in any cell, as in a column of remarks.
 _TEXT_MAY_MEAN = {
-    "reefer": r"\b(reefers?|rf|frozen|chilled)\b|\d ?(°|deg\w*) ?[cf]\b|(?<!\w)[-+]\d+ ?c\b|реф|冷[藏冻凍]|냉동",
-    "no_top_load": r"\b(oog|out of gauge|over.?(height|width|length|size)|break.?bulk|o/?[hwl] ?\d+)",
+    "reefer": (
+        r"\b(reefers?|rf|frozen|chilled)\b|\d ?(°|deg\w*) ?[cf]\b|(?<!\w)[-+]\d+ "
+        r"?c\b|реф|冷[藏冻凍]|냉동"
+    ),
+    "no_top_load": (
+        r"\b(oog|out of "
+        r"gauge|over.?(height|width|length|size)|break.?bulk|o/?[hwl] ?\d+)"
+    ),
     "handling": r"\b((on|above|under|below).?deck|top.?stow|no.?over.?stow)\b",
 }
 
 
 def text_may_mean(text: str, quantity: str) -> bool:
-    return quantity in _TEXT_MAY_MEAN and re.search(_TEXT_MAY_MEAN[quantity], text, re.IGNORECASE) is not None
+    return (
+        quantity in _TEXT_MAY_MEAN
+        and re.search(_TEXT_MAY_MEAN[quantity], text, re.IGNORECASE) is not None
+    )
 
 
 def tell(name: str, tables: Iterable[Table]) -> None:
@@ -54,7 +67,10 @@ def tell(name: str, tables: Iterable[Table]) -> None:
 
 
 def account_for(table: Table) -> Table:
-    """Name the unused columns. Refuse one that may mean a quantity which the table lacks, and which bears on safety."""
+    """Name the unused columns.
+
+    Refuse one that may mean a quantity which the table lacks, and which bears on safety.
+    """
     for quantity in table.kind.names:
         if quantity not in table and quantity in _HEADER_MAY_MEAN:
             refuse_what_may_mean(table, quantity)
@@ -63,15 +79,25 @@ def account_for(table: Table) -> Table:
 
 
 def refuse_what_may_mean(table: Table, quantity: str, known_rows: Collection[int] = ()) -> None:
-    """An unused column may speak of this quantity only in the rows for which it is known already."""
+    """An unused column may speak of this quantity only in the rows for which it is
+    known already.
+    """
     for column in table.unused_columns:
         if column.is_dismissed:
             continue
-        by_header = column.quantity == quantity or re.search(_HEADER_MAY_MEAN[quantity], squeezed(column.heading.text))
-        cells = {cell.lower() for row, cell in enumerate(table.cells(column)) if row not in known_rows}
-        doubtful = sorted(cell for cell in cells - NOES if by_header or text_may_mean(cell, quantity))
+        by_header = column.quantity == quantity or re.search(
+            _HEADER_MAY_MEAN[quantity], squeezed(column.heading.text)
+        )
+        cells = {
+            cell.lower() for row, cell in enumerate(table.cells(column)) if row not in known_rows
+        }
+        doubtful = sorted(
+            cell for cell in cells - NOES if by_header or text_may_mean(cell, quantity)
+        )
         if doubtful:
             raise InputError(
-                f'{table.where}: the column "{column.label[:40]}" is not understood, and with "{doubtful[0][:40]}" '
-                f'may bear on safety; name it {quantity} if it is that, or else add "{IGNORE}" to its header'
+                f'{table.where}: the column "{column.label[:40]}" is not understood, '
+                f'and with "{doubtful[0][:40]}" '
+                f"may bear on safety; name it {quantity} if it is that, "
+                f'or else add "{IGNORE}" to its header'
             )

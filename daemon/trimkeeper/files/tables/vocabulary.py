@@ -1,7 +1,8 @@
 """The one vocabulary: the names that people give to each quantity in a header.
 
-A spelling is a regular expression for a name in small letters, without spaces, signs or its unit. "Draft" is spelled
-"draught". Spellings are parted by spaces, and a header with an earlier one is preferred to a header with a later one.
+A spelling is a regular expression for a name in small letters, without spaces, signs or its unit.
+"Draft" is spelled "draught". Spellings are parted by spaces, and a header with an earlier one is
+preferred to a header with a later one.
 """
 
 from collections.abc import Iterable
@@ -32,11 +33,15 @@ def _by_name(*quantities: Quantity) -> dict[str, Quantity]:
 
 
 # These may stand before any name, as the upper line of a header does: "Position" above "Bay".
-GROUP_WORDS = "position|stowage|location|at|noon|weather|navigation|cent(re|er)s?|of|gravity|heel|angle"
+GROUP_WORDS = (
+    "position|stowage|location|at|noon|weather|navigation|cent(re|er)s?|of|gravity|heel|angle"
+)
 # These may follow any name.
 QUALIFIERS = "dash|the|of|at|in|value|avg|average|mean|actual|since|last|previous|report"
 
-_DIRECTIONS = "plus|minus|dash|positive|pos|negative|neg|is|means|when|by|to|down|fwd|forward|fore|f|aft|a"
+_DIRECTIONS = (
+    "plus|minus|dash|positive|pos|negative|neg|is|means|when|by|to|down|fwd|forward|fore|f|aft|a"
+)
 _TRIM_WORDS = f"{_DIRECTIONS}|stern|astern|head|bow"
 _ALONG_WORDS = f"{_DIRECTIONS}|from|fr|ap|fp|perp|perpendicular|a?midships?|ms|mid|frame|zero"
 _ACROSS_WORDS = f"{_DIRECTIONS}|from|cl|cent(re|er)(line)?|line|port|ps?|starboard|stbd?|sb?"
@@ -80,9 +85,15 @@ SHIP = _by_name(
     _ours("tpc_t_cm", "tpcm immersion", qualifiers=_SEA_WATER, never_with=_FRESH_WATER),
     _ours("kn_m"),
     Quantity(HEEL_LEVER),
-    _ours("max_kg_m", f"{_MAX}(kg|vcg)f? (kg|vcg)f?{_MAX}", qualifiers=rf"{_UP_WORDS}|intact|damage\w*|corr\w*|fluid"),
     _ours(
-        "min_gm_m", f"{_MIN}(go?m[tf]?|metacentricheight) go?m[tf]?{_MIN}", qualifiers=r"intact|damage\w*|corr\w*|fluid"
+        "max_kg_m",
+        f"{_MAX}(kg|vcg)f? (kg|vcg)f?{_MAX}",
+        qualifiers=rf"{_UP_WORDS}|intact|damage\w*|corr\w*|fluid",
+    ),
+    _ours(
+        "min_gm_m",
+        f"{_MIN}(go?m[tf]?|metacentricheight) go?m[tf]?{_MIN}",
+        qualifiers=r"intact|damage\w*|corr\w*|fluid",
     ),
     _ours("name", "(tank|compartment|space)(name|id|no)? description"),
     _ours("contents", "content fluid(type)? purpose"),
@@ -116,7 +127,9 @@ CARGO = _by_name(
     _ours("vgm_t", f"vgm{_WEIGHT} verified(gross)?{_WEIGHT}"),
     _ours("weight_t", f"({_CONTAINER}|total)?(gross|grs|gr|g)?{_WEIGHT}(gross)? gross|gw"),
     _ours("weight_unit", f"{_WEIGHT}(unit|uom) uom"),
-    _ours("iso_type", f"{_CONTAINER}?(iso(6346)?(size)?(type)?|(sizetype|typesize|type)iso|sizetype|typesize)(code)?"
+    _ours("iso_type", f"{_CONTAINER}?(iso(6346)?(size)?(type)?|(sizetype|typesize|type)iso|"
+    "sizetype|"
+    "typesize)(code)?"
           " sztp|tpsz|szty"),
     _ours("size", f"{_CONTAINER}?(size|sz|length|len)(ft|feet|code)?"),
     _ours("type", f"{_CONTAINER}?(type|tp)(code)?"),
@@ -131,11 +144,14 @@ CARGO = _by_name(
     _ours("bay", f"bay{_NUMBER}"),
     _ours("row", f"row{_NUMBER}"),
     _ours("tier", f"tier{_NUMBER}"),
-    _ours("dangerous", "(is)?(dangerous(goods|cargo)?|dg|dgs|haz|hazard|hazards|hazardous|hazmat)(yn|flag)?"),
+    _ours("dangerous", ("(is)?(dangerous(goods|cargo)?|dg|dgs|haz|hazard|hazards|hazardous|"
+    "hazmat)(yn|"
+    "flag)?")),
     _ours("imdg_class", "(imo|imdg|imco)(class|cls|code)?|(dg|haz|hazard)class"),
     _ours("un_number", f"(imo|imdg|dg)?un(dg)?({_NUMBER}|code)?"),
     _ours("reefer", "(is|live)?(reefer|rf|reef)(yn|flag)?|(reefer)?(plug|socket)s?"),
-    _ours("temperature_c", "(reefer|rf|set|setting|carrying)?(temp|temperature|tmp)(set|setting)?|setpoint"),
+    _ours("temperature_c", ("(reefer|rf|set|setting|carrying)?(temp|temperature|tmp)(set|setting)?|"
+    "setpoint")),
     _ours("no_top_load", "(is)?(oog|outofgauge)(yn|flag)?|breakbulk"),
     _ours("over_height_m", f"{_OVER}(height|high|top|h)"),
     _ours("over_width_m", f"{_OVER}(width|wide|w)"),
@@ -145,7 +161,8 @@ CARGO = _by_name(
     _ours("over_fore_m", f"{_OVER}(length|long|l)?(front|fore|fwd)|olf"),
     _ours("over_aft_m", f"{_OVER}(length|long|l)?(back|rear|aft)|olb|ola"),
     # Slots and stacks
-    _ours("max_stack_t", f"{_MAX}(stack{_WEIGHT}?|{_WEIGHT})(20(ft)?)? stack{_WEIGHT}(limit)?(20(ft)?)?"),
+    _ours("max_stack_t", (f"{_MAX}(stack{_WEIGHT}?|{_WEIGHT})(20(ft)?)? "
+    f"stack{_WEIGHT}(limit)?(20(ft)?)?")),
     _ours("max_stack_40_t", f"({_MAX}(stack{_WEIGHT}?|{_WEIGHT})|stack{_WEIGHT}(limit)?)40(ft)?"),
     _ours("max_height_m", f"{_MAX}(stack)?height stackheight(limit)?"),
     _ours("hatch", "hatch(cover)?(no)?|cover"),
@@ -172,44 +189,72 @@ _LONGITUDE = "(lon|long|lng)(itude)?"
 
 # For noon reports and other systems' exports, among them DNV's Operational Vessel Data.
 LOG = _by_name(
-    Quantity("ship", "(ship|vessel|vsl|deidentification)(name|id|code|no|number)? (imo|imovessel)(no|number)?"),
+    Quantity(
+        "ship",
+        "(ship|vessel|vsl|deidentification)(name|id|code|no|number)? (imo|imovessel)(no|number)?",
+    ),
     Quantity("voyage", "(voyage|voy)(no|nr|number|id|code)?"),
     Quantity(
         "date",
-        "(report|noon|utc|event)?date(utc|gmt)? (report|event)?day(no|number)? date(local|lt)|localdate when",
+        (
+            "(report|noon|utc|event)?date(utc|gmt)? (report|event)?day(no|number)? "
+            "date(local|lt)|localdate when"
+        ),
         qualifiers=_TIME_WORDS,
     ),
     Quantity(
         "time",
-        "(utc|report)?(timestamp|datetime)(utc|gmt)? (report|utc|noon)?time(utc|gmt)? noon(utc)?|utc "
+        "(utc|report)?(timestamp|datetime)(utc|gmt)? (report|utc|noon)?time(utc|gmt)? "
+        "noon(utc)?|utc "
         "(date)?time(local|lt)|local(date)?time",
         qualifiers=_TIME_WORDS,
     ),
-    Quantity("zone_h", "(utc|gmt)offset|offset(utc|gmt)|(time)?zone|tz", qualifiers="utc|gmt|plus|minus|dash"),
+    Quantity(
+        "zone_h",
+        "(utc|gmt)offset|offset(utc|gmt)|(time)?zone|tz",
+        qualifiers="utc|gmt|plus|minus|dash",
+    ),
     Quantity("work", "(event|work|job)(type)?|type|kind|description"),
     Quantity(
         "hours",
         "timesince(previous|last)report|hours(total)?|totalhours|duration|reportperiod "
-        "(steaming|sailing|running|run|sea)(time|hours|hrs)|steaming|hours(run|underway|steaming|atsea)"
+        "(steaming|sailing|running|run|sea)(time|hours|hrs)|steaming|hours(run|underway|steaming|"
+        "atsea)"
         "|timeelapsedsailing|hrs",
     ),
-    Quantity("speed_kn", f"{_MEAN}(speedthrough(the)?water|stw|logspeed|speedlog|waterspeed|speedlw|speedstw)"),
+    Quantity(
+        "speed_kn",
+        f"{_MEAN}(speedthrough(the)?water|stw|logspeed|speedlog|waterspeed|speedlw|speedstw)",
+    ),
     Quantity(
         "speed_over_ground_kn",
-        f"{_MEAN}(speedover(the)?ground|sog|(gps|ground|obs|observed)speed|speed(gps|vg|sog|obs|observed)) "
+        f"{_MEAN}(speedover(the)?ground|sog|(gps|ground|obs|observed)speed|speed(gps|vg|sog|obs|"
+        "observed)) "
         f"{_MEAN}speed",
     ),
     Quantity(
         "distance_nm",
-        f"(total|obs|observed|sailed|gps)?{_DISTANCE}(run|sailed|overground|observed|obs|travell?ed)?",
+        (
+            f"(total|obs|observed|sailed|gps)?{_DISTANCE}(run|sailed|overground|observed|obs|"
+            "travell?ed)?"
+        ),
         never_with="go|remaining",
     ),
     Quantity("log_distance_nm", f"{_DISTANCE}(throughwater|bylog|log)|log{_DISTANCE}"),
-    Quantity("draught_aft_m", f"{_DRAUGHT}(aft|after|stern|a|ap)|(aft|after|stern){_DRAUGHT}|aft|ta|taft"),
-    Quantity("draught_fore_m", f"{_DRAUGHT}(fore|fwd|forward|bow|f|fp)|(fore|fwd|forward){_DRAUGHT}|fore|fwd|tf|tfwd"),
-    Quantity("draught_mid_m", f"(mean|avg|average)?{_DRAUGHT}|tm mid(ship)?{_DRAUGHT}|{_DRAUGHT}mid"),
+    Quantity(
+        "draught_aft_m", f"{_DRAUGHT}(aft|after|stern|a|ap)|(aft|after|stern){_DRAUGHT}|aft|ta|taft"
+    ),
+    Quantity(
+        "draught_fore_m",
+        f"{_DRAUGHT}(fore|fwd|forward|bow|f|fp)|(fore|fwd|forward){_DRAUGHT}|fore|fwd|tf|tfwd",
+    ),
+    Quantity(
+        "draught_mid_m", f"(mean|avg|average)?{_DRAUGHT}|tm mid(ship)?{_DRAUGHT}|{_DRAUGHT}mid"
+    ),
     Quantity("trim_m", "(actual)?trim", qualifiers=_TRIM_WORDS),
-    Quantity("fuel_flow_kg_h", f"{_ENGINE}?(fuel|fo)(mass)?(flow|rate)(rate)?", qualifiers=_ENGINE_WORDS),
+    Quantity(
+        "fuel_flow_kg_h", f"{_ENGINE}?(fuel|fo)(mass)?(flow|rate)(rate)?", qualifiers=_ENGINE_WORDS
+    ),
     Quantity(
         "shaft_power_kw",
         rf"{_ENGINE}?{_MEAN}shaft\d?power {_MEAN}({_ENGINE}|propulsion|brake|horse)?power|bhp|shp "
@@ -217,10 +262,23 @@ LOG = _by_name(
         qualifiers=_ENGINE_WORDS,
         never_with="percent|pct|mcr",
     ),
-    Quantity("shaft_rpm", f"{_ENGINE}?(shaftrpm|rpmshaft|proprpm|propellerrpm) {_ENGINE}?{_MEAN}(speed)?rpm"),
-    Quantity("beaufort", "(wind)?(force|scale)?(bft|beaufort|bf)(scale|no|number|force)?|wind(force|scale)"),
-    Quantity("true_wind_speed_kn", "truewind(speed)?|tws|windspeedtrue wind(speed)?", "windforce", never_with="deg"),
-    Quantity("wind_speed_kn", f"{_RELATIVE}wind(speed)?|windspeed{_RELATIVE}|aws", never_with="deg"),
+    Quantity(
+        "shaft_rpm",
+        f"{_ENGINE}?(shaftrpm|rpmshaft|proprpm|propellerrpm) {_ENGINE}?{_MEAN}(speed)?rpm",
+    ),
+    Quantity(
+        "beaufort",
+        "(wind)?(force|scale)?(bft|beaufort|bf)(scale|no|number|force)?|wind(force|scale)",
+    ),
+    Quantity(
+        "true_wind_speed_kn",
+        "truewind(speed)?|tws|windspeedtrue wind(speed)?",
+        "windforce",
+        never_with="deg",
+    ),
+    Quantity(
+        "wind_speed_kn", f"{_RELATIVE}wind(speed)?|windspeed{_RELATIVE}|aws", never_with="deg"
+    ),
     Quantity("wind_angle_deg", f"{_RELATIVE}wind{_ANGLE}|wind{_ANGLE}{_RELATIVE}|awa"),
     Quantity("wave_height_m", "(sig|significant)?waves?height|hs|swh (wind)?seaheight"),
     Quantity("swell_height_m", "swell(height|force)", only_with_a_unit="swell"),
@@ -238,5 +296,8 @@ LOG = _by_name(
 
 
 def named(names: Iterable[str]) -> tuple[Quantity, ...]:
-    """Return these quantities of a ship or its cargo. One that is not listed here has only our own name."""
+    """Return these quantities of a ship or its cargo.
+
+    One that is not listed here has only our own name.
+    """
     return tuple(SHIP.get(name) or CARGO.get(name) or _ours(name) for name in names)

@@ -1,7 +1,8 @@
 """Reads a workbook: .xlsx, Strict .xlsx, .xlsb, .xls or .ods.
 
-A small workbook can unpack to gigabytes, in more ways than can be checked beforehand. So it is opened in a process of
-its own, `workbook_process.py`, whose memory is limited. That process prints each sheet and row as a line of JSON.
+A small workbook can unpack to gigabytes, in more ways than can be checked beforehand. So it is
+opened in a process of its own, `workbook_process.py`, whose memory is limited. That process prints
+each sheet and row as a line of JSON.
 """
 
 import json
@@ -12,7 +13,14 @@ from pathlib import Path
 from typing import Any
 
 from trimkeeper.errors import InputError
-from trimkeeper.files.tables.cells import MAX_COLUMNS, FormulaWithoutValue, Row, Sheet, WorkbookDate, WorkbookNumber
+from trimkeeper.files.tables.cells import (
+    MAX_COLUMNS,
+    FormulaWithoutValue,
+    Row,
+    Sheet,
+    WorkbookDate,
+    WorkbookNumber,
+)
 
 MAX_WORKBOOK_CELLS = 1_000_000
 
@@ -28,12 +36,19 @@ def is_workbook(data: bytes) -> bool:
 
 def read(data: bytes, name: str, most_rows: int, *, with_percent: bool) -> list[Sheet]:
     """Raises InputError."""
-    request = {"rows": most_rows, "columns": MAX_COLUMNS, "cells": MAX_WORKBOOK_CELLS, "with_percent": with_percent}
+    request = {
+        "rows": most_rows,
+        "columns": MAX_COLUMNS,
+        "cells": MAX_WORKBOOK_CELLS,
+        "with_percent": with_percent,
+    }
     # With -P, the modules beside the script do not hide those of the standard library.
     command = [sys.executable, "-P", str(_PROCESS), json.dumps(request)]
     process = subprocess.run(command, input=data, capture_output=True, check=False)
     if process.returncode != 0:
-        raise InputError(f"{name}: is past the limit of memory for a workbook; save the table alone, as CSV")
+        raise InputError(
+            f"{name}: is past the limit of memory for a workbook; save the table alone, as CSV"
+        )
     records = process.stdout.splitlines()
     refusal = json.loads(records.pop())["refusal"]
     if refusal:
@@ -47,7 +62,9 @@ def read(data: bytes, name: str, most_rows: int, *, with_percent: bool) -> list[
             rows.append(Row(line, [_cell(value) for value in values]))
         else:
             _fill_merged_ranges(rows, record["merged"])
-            sheets.append(Sheet(record["name"], rows, record["is_hidden"], comments=record["comments"]))
+            sheets.append(
+                Sheet(record["name"], rows, record["is_hidden"], comments=record["comments"])
+            )
             rows = []
     return sheets
 
@@ -62,7 +79,10 @@ def _cell(value: Any) -> str:
 
 
 def _fill_merged_ranges(rows: list[Row], ranges: list[list[int]]) -> None:
-    """Let the first cell of each range stand for its other cells. A range has both its ends, and lines count from 1."""
+    """Let the first cell of each range stand for its other cells.
+
+    A range has both its ends, and lines count from 1.
+    """
     lines = [row.line for row in rows]
     for top, left, bottom, right in ranges:
         covered = rows[bisect_left(lines, top) : bisect_right(lines, bottom)]

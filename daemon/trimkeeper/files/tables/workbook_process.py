@@ -1,7 +1,8 @@
 """A script that reads a workbook from its standard input, in limited memory. `workbook.py` runs it.
 
-For each sheet it prints a list for each row, with the line number first, and then an object about the sheet. The last
-line is an object with the `refusal`, or with null. The script imports nothing of Trimkeeper, so that it starts quickly.
+For each sheet it prints a list for each row, with the line number first, and then an object about
+the sheet. The last line is an object with the `refusal`, or with null. The script imports nothing
+of Trimkeeper, so that it starts quickly.
 """
 
 import io
@@ -17,7 +18,14 @@ from datetime import date, datetime, time, timedelta
 from typing import Any
 from xml.etree import ElementTree
 
-from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, CellError, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import (
+    CalamineError,
+    CalamineSheet,
+    CalamineWorkbook,
+    CellError,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
 
 _MAX_MEMORY_BYTES = 150 * 2**20
 _MAX_UNPACKED_BYTES = 200 * 2**20
@@ -51,9 +59,13 @@ def _unpacked_bytes_and_open_formulas(data: bytes) -> tuple[int, bool]:
     archive = zipfile.ZipFile(io.BytesIO(data))
     size = sum(part.file_size for part in archive.infolist())
     if size > _MAX_UNPACKED_BYTES:
-        raise Refusal(f"unpacks to more than {_MAX_UNPACKED_BYTES // 2**20} MB; save the table alone")
+        raise Refusal(
+            f"unpacks to more than {_MAX_UNPACKED_BYTES // 2**20} MB; save the table alone"
+        )
     for path in archive.namelist():
-        if "worksheets/" in path and any(map(_has_open_formula, _chunks_of_whole_rows(archive, path))):
+        if "worksheets/" in path and any(
+            map(_has_open_formula, _chunks_of_whole_rows(archive, path))
+        ):
             return size, True
     return size, False
 
@@ -71,7 +83,9 @@ def _has_open_formula(xml: bytes) -> bool:
 
 
 def _formulas_and_percentages(data: bytes) -> tuple[set[Place], set[Place]]:
-    """Return the cells with a formula, and those that are shown as a percentage. calamine sees neither."""
+    """Return the cells with a formula, and those that are shown as a percentage. calamine sees
+    neither.
+    """
     # openpyxl would import these, and they do not fit into the memory.
     sys.modules.update(dict.fromkeys(("numpy", "PIL", "lxml"), None))  # type: ignore[arg-type]
     import openpyxl
@@ -81,7 +95,9 @@ def _formulas_and_percentages(data: bytes) -> tuple[set[Place], set[Place]]:
     with warnings.catch_warnings(action="ignore"):
         for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True).worksheets:
             sheet.reset_dimensions()
-            for cell in (cell for row in sheet.iter_rows() for cell in row if cell.value is not None):
+            for cell in (
+                cell for row in sheet.iter_rows() for cell in row if cell.value is not None
+            ):
                 place = (sheet.title, cell.row, cell.column)
                 if cell.data_type == "f":
                     formulas.add(place)
@@ -99,17 +115,32 @@ def _comments_of_xlsx(data: bytes) -> dict[str, list[str]]:
         """Return the paths of the parts that this one links to, by the id of each link."""
         folder, name = posixpath.split(path)
         links = f"{folder}/_rels/{name}.rels"
-        elements = ElementTree.fromstring(archive.read(links)) if links in archive.namelist() else ()
-        paths = {each.get("Id", ""): posixpath.join("/", folder, each.get("Target", "")) for each in elements}
+        elements = (
+            ElementTree.fromstring(archive.read(links)) if links in archive.namelist() else ()
+        )
+        paths = {
+            each.get("Id", ""): posixpath.join("/", folder, each.get("Target", ""))
+            for each in elements
+        }
         return {key: posixpath.normpath(path).lstrip("/") for key, path in paths.items()}
 
     sheet_paths = linked_parts("xl/workbook.xml")
     comments: dict[str, list[str]] = {}
     for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
         link = next(value for key, value in sheet.items() if key.endswith("}id"))
-        parts = [path for path in linked_parts(sheet_paths[link]).values() if path.startswith("xl/comments")]
-        found = (each for path in parts for each in ElementTree.fromstring(archive.read(path)).iterfind(".//{*}text"))
-        comments[sheet.get("name", "")] = [" ".join("".join(each.itertext()).split()) for each in found]
+        parts = [
+            path
+            for path in linked_parts(sheet_paths[link]).values()
+            if path.startswith("xl/comments")
+        ]
+        found = (
+            each
+            for path in parts
+            for each in ElementTree.fromstring(archive.read(path)).iterfind(".//{*}text")
+        )
+        comments[sheet.get("name", "")] = [
+            " ".join("".join(each.itertext()).split()) for each in found
+        ]
     return comments
 
 
@@ -132,7 +163,9 @@ def _merged_ranges_of_ods(data: bytes) -> dict[str, list[Range]]:
         elif element.tag == f"{_ODS}table-row":
             column = 0
             for cell in element:
-                height, width = (int(cell.get(f"{_ODS}number-{way}-spanned", 1)) for way in ("rows", "columns"))
+                height, width = (
+                    int(cell.get(f"{_ODS}number-{way}-spanned", 1)) for way in ("rows", "columns")
+                )
                 if height * width > 1:
                     own.append(((row, column), (row + height - 1, column + width - 1)))
                 column += int(cell.get(f"{_ODS}number-columns-repeated", 1))
@@ -168,7 +201,9 @@ def _as_json(value: object, *, column_has_times: bool) -> Any:
 class _Printer:
     """Prints the sheets, and counts their rows and cells against the limits of the request."""
 
-    def __init__(self, request: dict[str, Any], open_formulas: set[Place], percentages: set[Place]) -> None:
+    def __init__(
+        self, request: dict[str, Any], open_formulas: set[Place], percentages: set[Place]
+    ) -> None:
         self._request = request
         self._open_formulas = open_formulas
         self._percentages = percentages
@@ -177,18 +212,26 @@ class _Printer:
     def _count(self, what: str, count: int) -> None:
         self._counts[what] += count
         if self._counts[what] > self._request[what]:
-            raise Refusal(f"is past the limit of {self._request[what]:,} {what}; split it, or save the table as CSV")
+            raise Refusal(
+                f"is past the limit of {self._request[what]:,} {what}; split it, "
+                "or save the table as CSV"
+            )
 
-    def print_sheet(self, sheet: CalamineSheet, merged: list[Range], comments: list[str], *, is_hidden: bool) -> None:
+    def print_sheet(
+        self, sheet: CalamineSheet, merged: list[Range], comments: list[str], *, is_hidden: bool
+    ) -> None:
         last_row, last_column = sheet.end or (0, 0)
         if last_column >= self._request["columns"]:
             raise Refusal(f"is past the limit of {self._request['columns']} columns; split it")
         rows: list[list[Any]] = sheet.to_python(skip_empty_area=False, preserve_errors=True)
         self._mark_unseen(sheet.name, rows)
-        with_times = {place for row in rows for place, value in enumerate(row) if isinstance(value, datetime)}
+        with_times = {
+            place for row in rows for place, value in enumerate(row) if isinstance(value, datetime)
+        }
         for line, row in enumerate(rows, 1):
             cells: list[Any] = [
-                _as_json(value, column_has_times=place in with_times) for place, value in enumerate(row)
+                _as_json(value, column_has_times=place in with_times)
+                for place, value in enumerate(row)
             ]
             while cells and cells[-1] == "":
                 cells.pop()
@@ -203,13 +246,21 @@ class _Printer:
             right = min(right, last_column)
             self._count("cells", max(bottom - top + 1, 0) * max(right - left + 1, 0))
             ranges.append([top + 1, left, bottom + 1, right])
-        print(json.dumps({"name": sheet.name, "is_hidden": is_hidden, "merged": ranges, "comments": comments}))
+        print(
+            json.dumps(
+                {"name": sheet.name, "is_hidden": is_hidden, "merged": ranges, "comments": comments}
+            )
+        )
 
     def _mark_unseen(self, name: str, rows: list[list[Any]]) -> None:
         """Put into the rows what only openpyxl has seen."""
         for place in self._open_formulas | self._percentages:
             sheet_name, line, column = place
-            if sheet_name != name or line > self._request["rows"] or column > self._request["columns"]:
+            if (
+                sheet_name != name
+                or line > self._request["rows"]
+                or column > self._request["columns"]
+            ):
                 continue
             rows += [[] for _ in range(line - len(rows))]
             row = rows[line - 1]
@@ -260,7 +311,10 @@ def main() -> None:
         is_too_large = isinstance(error, CalamineError) and "limit exceeded" in str(error)
         if is_too_large:
             raise
-        refusal = f"is not a readable workbook ({str(error)[:100]}); save it again as .xlsx or CSV, without a password"
+        refusal = (
+            f"is not a readable workbook ({str(error)[:100]}); save it again as .xlsx or CSV, "
+            "without a password"
+        )
     print(json.dumps({"refusal": refusal}))
 
 

@@ -1,4 +1,7 @@
-"""What the crew can ask of the daemon from the bridge display. Each method runs in a thread of the web server."""
+"""What the crew can ask of the daemon from the bridge display.
+
+Each method runs in a thread of the web server.
+"""
 
 import base64
 import binascii
@@ -26,7 +29,14 @@ from trimkeeper.live.loop import NOT_SAVED, Loop
 from trimkeeper.live.planning.child import Child, ChildFailed
 from trimkeeper.outputs import words
 from trimkeeper.outputs.display import sentences
-from trimkeeper.outputs.display.requests import BayPlan, Entry, PlanAnswer, StepDone, Study, TrialOrder
+from trimkeeper.outputs.display.requests import (
+    BayPlan,
+    Entry,
+    PlanAnswer,
+    StepDone,
+    Study,
+    TrialOrder,
+)
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.entered_loading import from_condition
@@ -57,14 +67,19 @@ class CrewRequests:
         """In the loop's own thread, after each cycle: what the web server's threads may read."""
         loop = self._loop
         reference, estimator = loop.reference, loop.estimator
-        self.open_operation, self.unacknowledged = loop.plans.open_operation, loop.alerts.unacknowledged
+        self.open_operation, self.unacknowledged = (
+            loop.plans.open_operation,
+            loop.alerts.unacknowledged,
+        )
         self.plan_waits_for_start = loop.plans.waits_for_start
         shown = (reference.revision, estimator.present, reference.time_s // _AGES_S)
         if shown != self._shown:
             self._shown, self.condition = shown, reference.condition_with_levels
             parts = form.parts(reference, estimator.floating, estimator.present)
             self.known = (
-                parts | form.depth_part(estimator.depth) | form.sensors_part(loop.senses, reference.record.mismatch)
+                parts
+                | form.depth_part(estimator.depth)
+                | form.sensors_part(loop.senses, reference.record.mismatch)
             )
 
     def enter(self, entry: Entry) -> None:
@@ -75,7 +90,10 @@ class CrewRequests:
         self._save(amend, "display")
 
     def _save(self, change: Callable[[], None], origin: str) -> None:
-        """Have the loop make a change that must be stored. It is refused while the stored state is not known."""
+        """Have the loop make a change that must be stored.
+
+        It is refused while the stored state is not known.
+        """
 
         def change_if_it_can_be_stored() -> None:
             if not self._loop.restored.log_was_opened:
@@ -105,11 +123,16 @@ class CrewRequests:
                 boxes = bay_plans.all_aboard(_read_plan(bay_plan.file, name, self._ship), name)
         check_aboard(boxes, self._ship, name)
         origin = "display: bay plan"
-        self._save(lambda: self._loop.crew.enter(form.with_boxes(self._loop.reference, boxes), origin), origin)
+        self._save(
+            lambda: self._loop.crew.enter(form.with_boxes(self._loop.reference, boxes), origin),
+            origin,
+        )
         return warnings
 
     def acknowledge(self, name: str, answered: bool) -> None:
-        self._entry_sources.amend(lambda: self._loop.crew.acknowledge("display", name, answered=answered), "display")
+        self._entry_sources.amend(
+            lambda: self._loop.crew.acknowledge("display", name, answered=answered), "display"
+        )
 
     def order(self, order: TrialOrder) -> None:
         self._save(lambda: self._loop.crew.order_trial(order, "display"), "display: trial")
@@ -140,7 +163,10 @@ def _check_confirmations(plan: Plan | None, answer: PlanAnswer) -> None:
     if not answer.tanks_confirmed:
         raise InputError("confirm that the tanks hold what the plan assumes")
     if not answer.checked_elsewhere and any(check.state == "not_checked" for check in plan.checks):
-        raise InputError("some limits are not checked here; check the plan in the approved loading computer first")
+        raise InputError(
+            "some limits are not checked here; "
+            "check the plan in the approved loading computer first"
+        )
 
 
 def _read_plan(file: str, name: str, ship: Ship) -> bay_plans.BayPlan:
@@ -152,7 +178,9 @@ def _read_plan(file: str, name: str, ship: Ship) -> bay_plans.BayPlan:
 
 def _example(ship: Ship, condition: Condition) -> tuple[Box, ...]:
     """Equal containers in most of the slots, which load the ship to two thirds of its table."""
-    bare = from_weights(ship, structs.replace(condition, box=()), ship.tanks.levels_t(condition.tanks))
+    bare = from_weights(
+        ship, structs.replace(condition, box=()), ship.tanks.levels_t(condition.tanks)
+    )
     if ship.slots is None or bare is None:
         raise InputError("an example needs slots.csv, and a lightship in ship.toml")
     lightest_t, heaviest_t = ship.hydrostatics.displacements_t[[0, -1]]
@@ -162,7 +190,10 @@ def _example(ship: Ship, condition: Condition) -> tuple[Box, ...]:
 
 
 def _cargo_of(study: Study, ship: Ship, condition: Condition) -> tuple[Box, ...]:
-    """Return the containers that a study lists. It has none if it is about the containers aboard."""
+    """Return the containers that a study lists.
+
+    It has none if it is about the containers aboard.
+    """
     if study.file is not None:
         return _read_plan(study.file, study.file_name or _UNNAMED_CARGO, ship).boxes
     if study.containers is not None and study.weight_t is not None:
@@ -176,7 +207,13 @@ def _restows(ship: Ship, condition: Condition, speed_kn: float) -> tuple[Plan | 
     loading = from_condition(ship, condition)
     if loading is None:
         return None, None
-    request = Request(Sailing(speed_kn, loading.afloat(ship)), loading, condition, in_port=True, now_s=time.monotonic)
+    request = Request(
+        Sailing(speed_kn, loading.afloat(ship)),
+        loading,
+        condition,
+        in_port=True,
+        now_s=time.monotonic,
+    )
     decision = decide(ship, request)
     if decision.no_plan:
         return None, text_of(decision.no_plan)
@@ -184,17 +221,28 @@ def _restows(ship: Ship, condition: Condition, speed_kn: float) -> tuple[Plan | 
 
 
 def _work_out(ship: Ship, condition: Condition, study: Study) -> bytes:
-    """Return the stowage as JSON, as `stow --condition` gives it. With nothing to load, add the restows that pay."""
+    """Return the stowage as JSON, as `stow --condition` gives it.
+
+    With nothing to load, add the restows that pay.
+    """
     with notices.gathered() as warnings:
         cargo = _cargo_of(study, ship, condition)
     no_containers = not (cargo or condition.box)
     if no_containers and not study.or_example:
-        raise InputError("no boxes are declared aboard; enter a number of boxes, or load a bay plan")
+        raise InputError(
+            "no boxes are declared aboard; enter a number of boxes, or load a bay plan"
+        )
     example = no_containers
     if example:
-        # The example is not this ship's cargo, so what was measured on the ship does not apply to it.
+        # The example is not this ship's cargo, so what was measured on the ship does not apply to
+        # it.
         condition = structs.replace(
-            condition, draught_aft_m=None, draught_fore_m=None, draught_mid_m=None, gm_m=None, heel_deg=None
+            condition,
+            draught_aft_m=None,
+            draught_fore_m=None,
+            draught_mid_m=None,
+            gm_m=None,
+            heel_deg=None,
         )
         cargo = _example(ship, condition)
     cargo = cargo_to_add(ship, condition, cargo, study.file_name or _UNNAMED_CARGO)
@@ -205,13 +253,16 @@ def _work_out(ship: Ship, condition: Condition, study: Study) -> bytes:
     stowage = structs.replace(stowage, warnings=(*warnings, *stowage.warnings))
     plan, no_plan = None, None
     if all(box.position for box in cargo):
-        plan, no_plan = _restows(ship, structs.replace(condition, box=(*condition.box, *cargo)), study.speed_kn)
+        plan, no_plan = _restows(
+            ship, structs.replace(condition, box=(*condition.box, *cargo)), study.speed_kn
+        )
 
     currency = ship.spec.fuel.currency
     said = {
         "plan": plan and sentences.plan_words(plan, currency, stowage.evidence),
         "ballast": sentences.operations(stowage.operations),
-        "saving": stowage.saving and words.against_even_keel(stowage.saving, currency, stowage.evidence),
+        "saving": stowage.saving
+        and words.against_even_keel(stowage.saving, currency, stowage.evidence),
     }
     return msgspec.json.encode(
         {"stowage": stowage, "plan": plan, "no_plan": no_plan, "example": example, "words": said}

@@ -1,4 +1,6 @@
-"""Where new loading conditions come from: the file and its bay plan, read again when they change, and the display."""
+"""Where new loading conditions come from: the file and its bay plan, read again when they change,
+and the display.
+"""
 
 import threading
 from collections import deque
@@ -40,7 +42,8 @@ class EntrySources:
     def _watch(self) -> None:
         seen = None
         while not self._stop.wait(_POLL_S):
-            # Only a file that has stopped changing is read: an editor may be half-way through saving it.
+            # Only a file that has stopped changing is read: an editor may be half-way through
+            # saving it.
             seen, before = self._signature(), seen
             if seen == before and seen != self._read_at:
                 self._read_file()
@@ -71,7 +74,10 @@ class EntrySources:
             self._error = str(error)
 
     def amend(self, change: Callable[[], None], origin: str) -> None:
-        """From any thread: has the loop's own thread make the change, and waits for that. Raises InputError."""
+        """From any thread: has the loop's own thread make the change, and waits for that.
+
+        Raises InputError.
+        """
         outcome: Future[None] = Future()
         self._amendments.append((change, origin, outcome))
         if not wait([outcome], _AMEND_S).done and outcome.cancel():
@@ -79,7 +85,9 @@ class EntrySources:
         outcome.result()
 
     def deliver(self, loop: Loop) -> None:
-        """Before each cycle: hand the loop the file's condition if that is new to it, and one waiting change."""
+        """Before each cycle: hand the loop the file's condition if that is new to it, and one
+        waiting change.
+        """
         in_file = self.in_file
         # The daemon starts a second loop if the log opens late. That loop needs the file too.
         is_new_to_loop = loop is not self._served_loop or in_file is not self._delivered
@@ -104,7 +112,10 @@ class EntrySources:
         if self._error is None:
             return {}
         return {
-            CONDITION_INVALID: ("alarm", f"{self._error}. The last good condition is in use, and no plan is given.")
+            CONDITION_INVALID: (
+                "alarm",
+                f"{self._error}. The last good condition is in use, and no plan is given.",
+            )
         }
 
     def close(self) -> None:

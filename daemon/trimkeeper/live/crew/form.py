@@ -36,8 +36,13 @@ _ENTERED_KEYS = (
 )
 
 
-def parts(reference: ReferenceCondition, floating: Floating | None, present: LoadingEstimate) -> dict[str, Part]:
-    """Values are calculated for now. An expired one is None, because the officer might confirm it unchecked."""
+def parts(
+    reference: ReferenceCondition, floating: Floating | None, present: LoadingEstimate
+) -> dict[str, Part]:
+    """Values are calculated for now.
+
+    An expired one is None, because the officer might confirm it unchecked.
+    """
     ship, record, loading = reference.ship, reference.record, present.loading
     asked = {name: why.text for name, why in present.needs.items()}
     aft_m = fore_m = now_gm_m = list_deg = None
@@ -59,15 +64,23 @@ def parts(reference: ReferenceCondition, floating: Floating | None, present: Loa
             and fact.source != "assumed"
             and not (name == "draughts" and fact.overtaken_by)
         )
-        return Part(values, reference.time_s - fact.account.time_s if fact and declared else None, asked.get(name))
+        return Part(
+            values,
+            reference.time_s - fact.account.time_s if fact and declared else None,
+            asked.get(name),
+        )
 
     def setting(name: str, values: dict[str, Any]) -> Part:
         stated_s = record.stated_s.get(name)
-        return Part(values, None if stated_s is None else reference.time_s - stated_s, asked.get(name))
+        return Part(
+            values, None if stated_s is None else reference.time_s - stated_s, asked.get(name)
+        )
 
     by_hand = [name for name in record.levels if name not in reference.gauged]
     oldest_s = min((record.levels[name].time_s for name in by_hand), default=None)
-    levels_t: dict[str, float | None] = {name: round(t, 1) for name, t in reference.levels_t(record.levels).items()}
+    levels_t: dict[str, float | None] = {
+        name: round(t, 1) for name, t in reference.levels_t(record.levels).items()
+    }
     left_h, condition = reference.passage_left_h, reference.condition
     return {
         "draughts": part("draughts", draught_aft_m=aft_m, draught_fore_m=fore_m),
@@ -75,7 +88,10 @@ def parts(reference: ReferenceCondition, floating: Floating | None, present: Loa
         "heel": part("heel", heel_deg=list_deg),
         "passage": setting(
             "passage",
-            {"passage_h": None if left_h is None else round(left_h, 1), "passage_speed_kn": condition.passage_speed_kn},
+            {
+                "passage_h": None if left_h is None else round(left_h, 1),
+                "passage_speed_kn": condition.passage_speed_kn,
+            },
         ),
         "voyage": setting("voyage", {"voyage": condition.voyage}),
         "weather": setting("weather", {"heavy_weather": condition.heavy_weather}),
@@ -99,14 +115,20 @@ def parts(reference: ReferenceCondition, floating: Floating | None, present: Loa
 
 
 def depth_part(depth: DepthWatch) -> dict[str, Part]:
-    """Return the part in which the officer confirms deep water. It is offered only while that would end an alert."""
+    """Return the part in which the officer confirms deep water.
+
+    It is offered only while that would end an alert.
+    """
     if not depth.is_lost_in_shallows:
         return {}
     return {"depth": Part({}, asked=depth.loss.text)}
 
 
 def sensors_part(senses: Senses, mismatch: Mismatch | None) -> dict[str, Part]:
-    """Return the part in which the officer chooses the use of each sensor. A ship without sensors has none."""
+    """Return the part in which the officer chooses the use of each sensor.
+
+    A ship without sensors has none.
+    """
     channels = senses.instruments.channels
     is_received: dict[SensorName, bool] = {
         "gauges": "draught_aft_m" in channels or "draught_fore_m" in channels,
@@ -142,10 +164,18 @@ def _consumables_now(reference: ReferenceCondition) -> list[tuple[str, float | N
 
 
 def as_now(condition: Condition, shown: dict[str, Part], sag_m: float) -> Condition:
-    """The condition that a crew would enter now, for a study that does not know the reference condition."""
+    """The condition that a crew would enter now, for a study that does not know the reference
+    condition.
+    """
     values = shown["draughts"].values | shown["gm"].values | shown["heel"].values
-    calculated = {key: value for key, value in values.items() if getattr(condition, key) is not None}
-    levels_t = {name: t for name, t in (shown["levels"].values | shown["gauges"].values).items() if t is not None}
+    calculated = {
+        key: value for key, value in values.items() if getattr(condition, key) is not None
+    }
+    levels_t = {
+        name: t
+        for name, t in (shown["levels"].values | shown["gauges"].values).items()
+        if t is not None
+    }
     mid_m = None
     if sag_m and calculated.get("draught_aft_m") is not None:
         mid_m = (calculated["draught_aft_m"] + calculated["draught_fore_m"]) / 2 + sag_m
@@ -155,8 +185,12 @@ def as_now(condition: Condition, shown: dict[str, Part], sag_m: float) -> Condit
 def condition_entry(reference: ReferenceCondition, entry: Entry) -> ConditionEntry:
     """Raises InputError."""
     before = reference.condition
-    given: dict[str, Any] = {key: getattr(entry, key) for key in _ENTERED_KEYS if getattr(entry, key) is not UNSET}
-    entered_again = {name for name, keys in (SETTINGS | PARTS).items() if not given.keys().isdisjoint(keys)}
+    given: dict[str, Any] = {
+        key: getattr(entry, key) for key in _ENTERED_KEYS if getattr(entry, key) is not UNSET
+    }
+    entered_again = {
+        name for name, keys in (SETTINGS | PARTS).items() if not given.keys().isdisjoint(keys)
+    }
     if entry.cargo or entry.consumables_t is not UNSET:
         entered_again.add("cargo")
     if entry.consumables_t is not UNSET:
@@ -168,7 +202,9 @@ def condition_entry(reference: ReferenceCondition, entry: Entry) -> ConditionEnt
     if "draughts" in entered_again:
         given["draught_mid_m"] = None
     fields = msgspec.to_builtins(structs.replace(before, box=())) | msgspec.to_builtins(given)
-    checked = condition_from(fields | {"tanks": entry.tanks or {}}, reference.table_ship, "the entry")
+    checked = condition_from(
+        fields | {"tanks": entry.tanks or {}}, reference.table_ship, "the entry"
+    )
     if {"draughts", "gm"} <= entered_again:
         check_gm(checked, reference.table_ship, "the entry")
     by_hand = reference.record.levels.keys() - reference.gauged

@@ -1,4 +1,6 @@
-"""Conditions and plan actions that arrive over MQTT. Each gets an answer. "Accepted" means that it is in the log."""
+"""Conditions and plan actions that arrive over MQTT. Each gets an answer. "Accepted" means that it
+is in the log.
+"""
 
 import threading
 from collections import deque
@@ -16,7 +18,9 @@ from trimkeeper.ship.model import Ship
 
 _SENDER = "mqtt"
 _MOST_WAITING = 10
-_IN_USE_BUT_NOT_SAVED = "the {subject} is in use, but a restart would lose it: the log cannot be written; send it again"
+_IN_USE_BUT_NOT_SAVED = (
+    "the {subject} is in use, but a restart would lose it: the log cannot be written; send it again"
+)
 
 
 @dataclass(frozen=True)
@@ -51,14 +55,17 @@ def _obey(loop: Loop, content: Condition | PlanAction) -> str | None:
 
 
 class InboundMessages:
-    """Reads messages in the MQTT client's thread, and enters them in the loop's thread, in their order."""
+    """Reads messages in the MQTT client's thread, and enters them in the loop's thread, in their
+    order.
+    """
 
     def __init__(self, ship: Ship) -> None:
         self._ship = ship
         self._mutex = threading.Lock()
         self._waiting: deque[_Waiting] = deque()
         self._unanswered: list[tuple[InboundMessage, str | None]] = []
-        """The messages that the loop has seen, each with the reason for its refusal or with None."""
+        """The messages that the loop has seen, each with the reason for its refusal or with None.
+        """
 
     def receive(self, message: InboundMessage) -> None:
         waiting = _Waiting(message, self._read(message))
@@ -67,7 +74,10 @@ class InboundMessages:
             # A condition is whole, so the newest is the one to keep.
             oldest = self._waiting.popleft() if len(self._waiting) > _MOST_WAITING else None
         if oldest is not None:
-            oldest.message.answer(f"more than {_MOST_WAITING} messages came in one second; only the last ones are used")
+            oldest.message.answer(
+                f"more than {_MOST_WAITING} messages came in one second; "
+                "only the last ones are used"
+            )
 
     def _read(self, message: InboundMessage) -> Condition | PlanAction | InputError:
         if message.refusal is not None:

@@ -1,4 +1,7 @@
-"""The condition in force. Of each new condition, it takes only the keys that the sender has changed."""
+"""The condition in force.
+
+Of each new condition, it takes only the keys that the sender has changed.
+"""
 
 from dataclasses import dataclass, field
 
@@ -43,13 +46,20 @@ class ConditionEntry:
     levels_t: dict[str, float] = field(default_factory=dict)
     """The tank contents that are entered for this moment."""
     repeated_t: dict[str, float] = field(default_factory=dict)
-    """Contents that the sender has not changed. They replace none. Beside new ones, they confirm those in force."""
+    """Contents that the sender has not changed.
+
+    They replace none. Beside new ones, they confirm those in force.
+    """
     dropped: frozenset[str] = frozenset()
     """Tanks that are to be left alone."""
     deep_water: bool = False
-    """The officer confirms that the ship is in deep water, while the echo sounder gives no depth."""
+    """The officer confirms that the ship is in deep water, while the echo sounder gives no depth.
+    """
     tank_change: TankChange | None = None
-    """Whether changed tank contents are water moved or figures corrected. With None, plans allow for both."""
+    """Whether changed tank contents are water moved or figures corrected.
+
+    With None, plans allow for both.
+    """
     pumped_tanks: frozenset[str] = frozenset()
     """Without a `tank_change`, water is taken to have moved in these, because a plan pumps them."""
     sensor_use: dict[SensorName, Use] = field(default_factory=dict)
@@ -63,18 +73,26 @@ class LastFromSender(Struct, frozen=True):
     """What one sender said last: a digest for each key, its restrictions, and the tank contents."""
 
     digests: dict[str, str]
-    """By each key of the condition. It also has the single restrictions, as `restrictions.as_remembered` gives them."""
+    """By each key of the condition.
+
+    It also has the single restrictions, as `restrictions.as_remembered` gives them.
+    """
     levels_t: dict[str, float]
 
     @classmethod
     def of(cls, condition: Condition) -> "LastFromSender":
         values = structs.asdict(condition)
         levels_t = values.pop("tanks")
-        # The boxes of a bay plan are in the condition; the name and the headers of its file change nothing.
+        # The boxes of a bay plan are in the condition; the name and the headers of its file change
+        # nothing.
         del values["containers"], values["columns"]
         if condition.arrival.eta is None:
             # The digest of an arrival without an ETA stays as earlier releases stored it.
-            values["arrival"] = {key: value for key, value in structs.asdict(condition.arrival).items() if key != "eta"}
+            values["arrival"] = {
+                key: value
+                for key, value in structs.asdict(condition.arrival).items()
+                if key != "eta"
+            }
         digests = {key: digest(value) for key, value in values.items()}
         return cls(digests | restrictions.as_remembered(condition), levels_t)
 
@@ -93,21 +111,29 @@ class EnteredCondition(Struct, frozen=True):
     said: dict[str, LastFromSender] = msgspec.field(default_factory=dict)
     """By sender."""
 
-    def changes_in(self, given: Condition, sender: str) -> tuple[ConditionEntry | None, LastFromSender]:
-        """What a whole condition changes, or None if it says nothing new; and what to remember of it."""
+    def changes_in(
+        self, given: Condition, sender: str
+    ) -> tuple[ConditionEntry | None, LastFromSender]:
+        """What a whole condition changes, or None if it says nothing new; and what to remember of
+        it.
+        """
         blank, said = LastFromSender.of(Condition()), LastFromSender.of(given)
         before = self._last_from(sender)
         keys = said.digests.keys() & Condition.__struct_fields__
-        changed = {key for key in keys if said.digests[key] != before.digests.get(key, blank.digests[key])}
+        changed = {
+            key for key in keys if said.digests[key] != before.digests.get(key, blank.digests[key])
+        }
         if given.heavy_weather is None and not self._weather_is_from(sender):
             # A sender that says nothing of the weather takes back only its own entry.
             changed.discard("heavy_weather")
         elif "confirmed" in changed and given.confirmed and not self.condition.heavy_weather:
-            # This renews an entry of fair weather. It does not replace the heavy weather that another has entered.
+            # This renews an entry of fair weather. It does not replace the heavy weather that
+            # another has entered.
             changed.add("heavy_weather")
         entered_again = {part for part, keys in PARTS.items() if changed.intersection(keys)}
         if given.passage_h is None:
-            # Leaving out the hours does not start them again. They may have to stay, for another sender's limits.
+            # Leaving out the hours does not start them again. They may have to stay, for another
+            # sender's limits.
             entered_again.discard("passage")
         confirmed = "confirmed" in changed and bool(given.confirmed)
         if confirmed:
@@ -117,7 +143,9 @@ class EnteredCondition(Struct, frozen=True):
         changed.update(key for part in entered_again.intersection(_FIGURES) for key in PARTS[part])
 
         sounded = confirmed or ("sounded" in changed and bool(given.sounded))
-        levels_t = {name: t for name, t in given.tanks.items() if sounded or t != before.levels_t.get(name)}
+        levels_t = {
+            name: t for name, t in given.tanks.items() if sounded or t != before.levels_t.get(name)
+        }
         dropped = frozenset(before.levels_t.keys() - given.tanks.keys())
         if not (changed or levels_t or dropped):
             return None, said
@@ -125,27 +153,47 @@ class EnteredCondition(Struct, frozen=True):
         condition = self._with_changes(given, changed, before)
         tank_change = _tank_change(given, changed)
         entry = ConditionEntry(
-            condition, frozenset(entered_again), levels_t, repeated_t, dropped, tank_change=tank_change
+            condition,
+            frozenset(entered_again),
+            levels_t,
+            repeated_t,
+            dropped,
+            tank_change=tank_change,
         )
         return entry, said
 
     def _last_from(self, sender: str) -> LastFromSender:
         if sender in self.said:
             return self.said[sender]
-        # A program's first message may well repeat the file. But it does not take back the file's restrictions.
+        # A program's first message may well repeat the file. But it does not take back the file's
+        # restrictions.
         from_file = self.said.get(FILE) or LastFromSender.of(Condition())
-        assumed = LastFromSender.of(restrictions.before_first_message(self.condition, from_file.digests))
-        digests = {key: text for key, text in from_file.digests.items() if not key.startswith(_RESTRICTIONS)}
-        digests |= {key: text for key, text in assumed.digests.items() if key.startswith(_RESTRICTIONS)}
+        assumed = LastFromSender.of(
+            restrictions.before_first_message(self.condition, from_file.digests)
+        )
+        digests = {
+            key: text
+            for key, text in from_file.digests.items()
+            if not key.startswith(_RESTRICTIONS)
+        }
+        digests |= {
+            key: text for key, text in assumed.digests.items() if key.startswith(_RESTRICTIONS)
+        }
         return LastFromSender(digests, from_file.levels_t)
 
-    def _with_changes(self, given: Condition, changed: set[str], before: LastFromSender) -> Condition:
+    def _with_changes(
+        self, given: Condition, changed: set[str], before: LastFromSender
+    ) -> Condition:
         in_force = self.condition
         values = {key: getattr(given, key) for key in changed}
         if "ballast" in changed:
-            values["ballast"] = restrictions.merged_ballast(in_force.ballast, given.ballast, before.digests)
+            values["ballast"] = restrictions.merged_ballast(
+                in_force.ballast, given.ballast, before.digests
+            )
         if "arrival" in changed:
-            values["arrival"] = restrictions.merged_arrival(in_force.arrival, given.arrival, before.digests)
+            values["arrival"] = restrictions.merged_arrival(
+                in_force.arrival, given.arrival, before.digests
+            )
         condition = structs.replace(in_force, **values)
         if condition.arrival.limited and not condition.has_end_of_passage:
             # Another sender's arrival limits need the hours to go.
@@ -155,4 +203,6 @@ class EnteredCondition(Struct, frozen=True):
     def _weather_is_from(self, sender: str) -> bool:
         """Whether the weather in force is what this sender said last."""
         said = self.said.get(sender)
-        return said is not None and said.digests.get("heavy_weather") == digest(self.condition.heavy_weather)
+        return said is not None and said.digests.get("heavy_weather") == digest(
+            self.condition.heavy_weather
+        )

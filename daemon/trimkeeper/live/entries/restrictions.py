@@ -1,7 +1,9 @@
-"""Merges a file's or a message's restrictions with those in force: locked tanks, bans on ballasting, arrival limits.
+"""Merges a file's or a message's restrictions with those in force: locked tanks, bans on
+ballasting, arrival limits.
 
-An officer and a loading computer may both set restrictions. So a sender changes only what it gives, or what it gave
-before and now omits. What it gave before is remembered as a text for each key, such as "arrival.max_trim_m".
+An officer and a loading computer may both set restrictions. So a sender changes only what it gives,
+or what it gave before and now omits. What it gave before is remembered as a text for each key, such
+as "arrival.max_trim_m".
 """
 
 from typing import TypeVar
@@ -27,15 +29,18 @@ def as_remembered(condition: Condition) -> dict[str, str]:
 def before_first_message(in_force: Condition, from_file: dict[str, str]) -> Condition:
     """Return the restrictions that a new sender counts as having given before.
 
-    It has no locks or limits, so it takes back nobody else's. It has each permission that is in force or in the file.
-    So the message can ban ballasting, but does not lift the officer's ban by repeating the file.
+    It has no locks or limits, so it takes back nobody else's. It has each permission that is in
+    force or in the file. So the message can ban ballasting, but does not lift the officer's ban by
+    repeating the file.
     """
 
     def is_allowed(key: str) -> bool:
         is_allowed_by_file = from_file.get(f"ballast.{key}") == repr(True)
         return getattr(in_force.ballast, key) or is_allowed_by_file
 
-    return Condition(ballast=Ballast(intake=is_allowed("intake"), discharge=is_allowed("discharge")))
+    return Condition(
+        ballast=Ballast(intake=is_allowed("intake"), discharge=is_allowed("discharge"))
+    )
 
 
 def merged_ballast(in_force: Ballast, given: Ballast, remembered: dict[str, str]) -> Ballast:
@@ -55,5 +60,9 @@ def _with_changed_keys(
     in_force: Section, given: Section, name: str, keys: tuple[str, ...], remembered: dict[str, str]
 ) -> Section:
     values = {key: getattr(given, key) for key in keys}
-    changed = {key: value for key, value in values.items() if repr(value) != remembered.get(f"{name}.{key}")}
+    changed = {
+        key: value
+        for key, value in values.items()
+        if repr(value) != remembered.get(f"{name}.{key}")
+    }
     return structs.replace(in_force, **changed)

@@ -1,4 +1,6 @@
-"""The calculated estimate: the last draughts at rest, plus the weights that are known to have moved since."""
+"""The calculated estimate: the last draughts at rest, plus the weights that are known to have moved
+since.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -25,7 +27,9 @@ _GAUGED_STEP_M = 0.005
 
 
 class Origin(NamedTuple):
-    """What the calculation starts from: the entered `draughts`, the `gauged` ones, or the listed `cargo`."""
+    """What the calculation starts from: the entered `draughts`, the `gauged` ones, or the listed
+    `cargo`.
+    """
 
     name: FactName
     fact: Fact
@@ -66,7 +70,11 @@ class CalculatedEstimator:
         reference = self._reference
         if self._last is not None:
             time_s, revision, fact, floating = self._last
-            if reference.time_s - time_s < _RECALCULATE_S and revision == reference.revision and fact is origin.fact:
+            if (
+                reference.time_s - time_s < _RECALCULATE_S
+                and revision == reference.revision
+                and fact is origin.fact
+            ):
                 return replace(floating, speed_kn=speed_kn)
         floating = self._calculate(origin, speed_kn)
         self._last = (reference.time_s, reference.revision, origin.fact, floating)
@@ -91,7 +99,9 @@ class CalculatedEstimator:
         return Floating(afloat, None, speed_kn, doubt, tuple(flags), sag_m=sag_m, doubted=doubted)
 
     def afloat(self, fact: Fact) -> tuple[Afloat, Uncertainty, Uncertainty]:
-        """Return how the ship floats, with the uncertainty from fuel and water and that from unexplained entries."""
+        """Return how the ship floats, with the uncertainty from fuel and water and that from
+        unexplained entries.
+        """
         reference = self._reference
         ship = reference.ship
         if fact.afloat:
@@ -111,7 +121,9 @@ class CalculatedEstimator:
         return Reason.STORES_USED if trim_is_uncertain or weight_is_uncertain else None
 
     def trim_of_missing_tanks_m(self, afloat: Afloat) -> float:
-        """Return how far the tanks that nobody has entered could change a trim that comes from the weights."""
+        """Return how far the tanks that nobody has entered could change a trim that comes from the
+        weights.
+        """
         return unknown_trim_m(self._reference.ship, afloat, self.known_levels_t())
 
     def known_levels_t(self) -> Floats:
@@ -125,15 +137,27 @@ class CalculatedEstimator:
         listed = from_weights(reference.ship, reference.condition, self.known_levels_t())
         if listed is None:
             return None
-        since = reference.moved_since(reference.record.facts["cargo"], Afloat(listed.sums[WEIGHT], 0.0), tanks=False)
+        since = reference.moved_since(
+            reference.record.facts["cargo"], Afloat(listed.sums[WEIGHT], 0.0), tanks=False
+        )
         listed.sums[: len(since.sums)] += since.sums
         return listed.sums, since.doubt
 
-    def start_from_gauges(self, measured: Floating, afloat: Afloat, calculated: Floating | None) -> None:
-        """The ship is at rest, and floats at `afloat`. Entered draughts stay the origin while they are good."""
+    def start_from_gauges(
+        self, measured: Floating, afloat: Afloat, calculated: Floating | None
+    ) -> None:
+        """The ship is at rest, and floats at `afloat`.
+
+        Entered draughts stay the origin while they are good.
+        """
         reference = self._reference
         origin = self.origin()
-        if origin and calculated and not calculated.doubted and not reference.has_expired_tanks(origin.fact):
+        if (
+            origin
+            and calculated
+            and not calculated.doubted
+            and not reference.has_expired_tanks(origin.fact)
+        ):
             tonnes_per_m = reference.ship.hydrostatics.tonnes_per_m(afloat.displacement_t)
             sunk_m = abs(afloat.displacement_t - calculated.afloat.displacement_t) / tonnes_per_m
             has_moved = max(sunk_m, abs(afloat.trim_m - calculated.afloat.trim_m)) > _GAUGED_STEP_M
@@ -141,5 +165,7 @@ class CalculatedEstimator:
             if origin.name == "draughts" or not (has_moved or is_old):
                 return
         observed = reference.observed(measured, afloat)
-        fact = Fact(reference.snapshot(), measured.sag_m, observed, "measured", overtaken_by="gauges")
+        fact = Fact(
+            reference.snapshot(), measured.sag_m, observed, "measured", overtaken_by="gauges"
+        )
         reference.anchor("gauged", fact)

@@ -1,4 +1,6 @@
-"""Compares the measured estimate with another source, as a navigator compares a fix with dead reckoning."""
+"""Compares the measured estimate with another source, as a navigator compares a fix with dead
+reckoning.
+"""
 
 import math
 from dataclasses import dataclass
@@ -49,19 +51,26 @@ def is_within(difference: Difference, allowed: Difference, share: float = 1.0) -
     return trim_agrees and abs(difference.weight_t) <= share * allowed.weight_t
 
 
-def drift_since(reference: ReferenceCondition, fact: Fact | None, measured: Floating | None) -> Drift | None:
+def drift_since(
+    reference: ReferenceCondition, fact: Fact | None, measured: Floating | None
+) -> Drift | None:
     """Return the drift since an earlier measurement, or None if either is missing."""
     if measured is None or fact is None or fact.afloat is None:
         return None
     then = afloat_of(fact.afloat)
     since = reference.moved_since(fact, then)
     expected = afloat_after(reference.ship, then, since.sums)
-    return weights_moved.drift(reference.ship, measured, expected, since.doubt + since.if_corrected, fact.afloat)
+    return weights_moved.drift(
+        reference.ship, measured, expected, since.doubt + since.if_corrected, fact.afloat
+    )
 
 
 @dataclass(frozen=True)
 class Comparer:
-    """Makes the comparisons of one review. `moved_m` is the change of trim that calls for an explanation."""
+    """Makes the comparisons of one review.
+
+    `moved_m` is the change of trim that calls for an explanation.
+    """
 
     ship: Ship
     measured: Floating
@@ -69,19 +78,28 @@ class Comparer:
     moved_m: float
     is_stopped: bool
 
-    def with_calculated(self, calculated: Floating, origin: Fact, more_doubt_m: float) -> Comparison:
-        # Draughts without one amidships say nothing of a hog or a sag, which changes the displacement.
+    def with_calculated(
+        self, calculated: Floating, origin: Fact, more_doubt_m: float
+    ) -> Comparison:
+        # Draughts without one amidships say nothing of a hog or a sag, which changes the
+        # displacement.
         sag_m = abs(self.measured.sag_m - calculated.sag_m)
         sag_t = sag_m * self.ship.hydrostatics.tonnes_per_m(calculated.afloat.displacement_t)
-        doubt = calculated.doubt + Uncertainty(trim_m=more_doubt_m, lighter_m=sag_m, heavier_t=sag_t)
-        drift = weights_moved.drift(self.ship, self.measured, calculated.afloat, doubt, origin.afloat)
+        doubt = calculated.doubt + Uncertainty(
+            trim_m=more_doubt_m, lighter_m=sag_m, heavier_t=sag_t
+        )
+        drift = weights_moved.drift(
+            self.ship, self.measured, calculated.afloat, doubt, origin.afloat
+        )
         against: Against = "at_rest" if origin.source == "measured" else "entered"
         return self._comparison(against, origin, drift, calculated.end_draughts_m(self.ship))
 
     def with_earlier(self, fact: Fact, drift: Drift) -> Comparison:
         now = self.measured.extended(self.ship)
         expected = Afloat(now.displacement_t - drift.weight_t, now.trim_m - drift.trim_m)
-        return self._comparison("earlier", fact, drift, end_draughts_m(self.ship, expected, self.measured.sag_m))
+        return self._comparison(
+            "earlier", fact, drift, end_draughts_m(self.ship, expected, self.measured.sag_m)
+        )
 
     def of_inclinometer(self, inclinometer: Floating, time_s: float) -> Comparison:
         """Compare the inclinometer with the draught gauges."""
@@ -101,7 +119,9 @@ class Comparer:
             allowed=Difference(max(bending_m, _INCLINOMETER_LEAST_M) + squat_m),
         )
 
-    def _comparison(self, against: Against, fact: Fact, drift: Drift, expected_m: tuple[float, float]) -> Comparison:
+    def _comparison(
+        self, against: Against, fact: Fact, drift: Drift, expected_m: tuple[float, float]
+    ) -> Comparison:
         measured = self.measured
         assert measured.by is not None
         displacement_t = measured.extended(self.ship).displacement_t
@@ -109,7 +129,9 @@ class Comparer:
         allowed_t = max(_WEIGHT_SHARE * displacement_t, _LEAST_DRAUGHT_M[against] * tonnes_per_m)
         if not self.is_stopped:
             allowed_t *= _UNDER_WAY_TIMES
-        pumped = self.operation.part_that_explains(drift, tonnes_per_m, is_weighed=measured.by == "gauges")
+        pumped = self.operation.part_that_explains(
+            drift, tonnes_per_m, is_weighed=measured.by == "gauges"
+        )
         return Comparison(
             sensor=measured.by,
             against=against,
@@ -118,6 +140,8 @@ class Comparer:
             measured_m=measured.end_draughts_m(self.ship),
             expected_m=expected_m,
             drift=drift,
-            unexplained=Difference(drift.trim_m - pumped.trim_m, drift.weight_t - pumped.displacement_t),
+            unexplained=Difference(
+                drift.trim_m - pumped.trim_m, drift.weight_t - pumped.displacement_t
+            ),
             allowed=Difference(self.moved_m + drift.doubt_m, allowed_t + drift.doubt_t),
         )

@@ -1,4 +1,6 @@
-"""Fuel and fresh water that are used without a gauge to show it: how much, from where, and how uncertain both are."""
+"""Fuel and fresh water that are used without a gauge to show it: how much, from where, and how
+uncertain both are.
+"""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -9,7 +11,12 @@ from trimkeeper.live.estimation.reference_state import Account
 from trimkeeper.live.sensing.measurements import Measurements
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.condition import Condition
-from trimkeeper.ship.consumption import TABLE_FUEL_SHARE, UNLISTED_FUEL_FROM, UNLISTED_FUEL_TO, other_use
+from trimkeeper.ship.consumption import (
+    TABLE_FUEL_SHARE,
+    UNLISTED_FUEL_FROM,
+    UNLISTED_FUEL_TO,
+    other_use,
+)
 from trimkeeper.ship.loading import consumables_of
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.tank_names import contents_named
@@ -33,7 +40,9 @@ class Burn:
         return cls(half_t_h, half_t_h)
 
 
-def burn_now(ship: Ship, measurements: Measurements, speed_kn: float, table_kg_h: float | None) -> Burn:
+def burn_now(
+    ship: Ship, measurements: Measurements, speed_kn: float, table_kg_h: float | None
+) -> Burn:
     """By the best means at hand. A meter that reads far less than the table is taken for dead."""
     if table_kg_h is None:
         # Outside the table: by the cube of speed, from full power at its highest.
@@ -53,7 +62,9 @@ def burn_now(ship: Ship, measurements: Measurements, speed_kn: float, table_kg_h
 
 @dataclass(frozen=True)
 class Use:
-    """Tonnes that have left, from somewhere within `spread_m` of `centre_m`; both are x, y and z."""
+    """Tonnes that have left, from somewhere within `spread_m` of `centre_m`; both
+    are x, y and z.
+    """
 
     tonnes: float
     doubt_t: float
@@ -72,18 +83,27 @@ class Stores:
         self._places = {kind: self._place(condition, gauged, kind) for kind in kinds}
         tanks = ship.tanks
         self._tanks = {
-            kind: [n for n, c in zip(tanks.names, tanks.contents, strict=True) if c == kind] for kind in kinds
+            kind: [n for n, c in zip(tanks.names, tanks.contents, strict=True) if c == kind]
+            for kind in kinds
         }
 
-    def _place(self, condition: Condition, gauged: Collection[str], kind: Contents) -> tuple[Floats, Floats] | None:
-        """The centre and half the size of the box that holds them all; None where all of them are gauged."""
+    def _place(
+        self, condition: Condition, gauged: Collection[str], kind: Contents
+    ) -> tuple[Floats, Floats] | None:
+        """The centre and half the size of the box that holds them all; None where all of them are
+        gauged.
+        """
         ship, tanks, size = self._ship, self._ship.tanks, self._ship.spec.particulars
         corners = []
         for tank in np.flatnonzero(tanks.holding(kind)):
             if tanks.names[tank] not in gauged:
-                # What is used is the top of the liquid, which stands up to twice as high as its centre.
+                # What is used is the top of the liquid, which stands up to twice as high as its
+                # centre.
                 top_m = 2 * tanks.vcg_full_m[tank] - tanks.vcg_empty_m[tank]
-                corners += [(tanks.lcg_m[tank], tanks.tcg_m[tank], z_m) for z_m in (tanks.vcg_empty_m[tank], top_m)]
+                corners += [
+                    (tanks.lcg_m[tank], tanks.tcg_m[tank], z_m)
+                    for z_m in (tanks.vcg_empty_m[tank], top_m)
+                ]
         for item in consumables_of(ship, condition):
             if item.weight_t and contents_named(item.name) in (kind, None):
                 corners.append((item.lcg_m, item.tcg_m, item.vcg_m or 0.0))

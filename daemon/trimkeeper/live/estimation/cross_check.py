@@ -1,7 +1,9 @@
-"""Checks the two estimates against each other at each review, and keeps the measurements that later checks need.
+"""Checks the two estimates against each other at each review, and keeps the measurements that later
+checks need.
 
-The measured estimate is compared with the calculated one. Under way that needs a wide tolerance until the squat is
-known. So it is also compared with an earlier measurement at the same speed, which is stored as the fact `trim`.
+The measured estimate is compared with the calculated one. Under way that needs a wide tolerance
+until the squat is known. So it is also compared with an earlier measurement at the same speed,
+which is stored as the fact `trim`.
 """
 
 import math
@@ -29,18 +31,27 @@ class OtherEstimate:
     """What the estimate that is not used adds to the one that is."""
 
     cover: Uncertainty = NO_DOUBT
-    """What must be added to the uncertainty of the estimate in use, so that it includes the other one."""
+    """What must be added to the uncertainty of the estimate in use, so that it includes the other
+    one.
+    """
     unknown_t: float = 0.0
     """Weight that the gauges show beyond any squat, and that the estimate in use does not have."""
     for_alarms: Afloat | None = None
-    """The other estimate, moved towards the one in use by its uncertainty. In a mismatch it is not moved."""
+    """The other estimate, moved towards the one in use by its uncertainty.
+
+    In a mismatch it is not moved.
+    """
 
 
 class CrossCheck:
     """`moved_m` is the change of trim that calls for an explanation."""
 
     def __init__(
-        self, reference: ReferenceCondition, calculated: CalculatedEstimator, moved_m: float, window_s: float
+        self,
+        reference: ReferenceCondition,
+        calculated: CalculatedEstimator,
+        moved_m: float,
+        window_s: float,
     ) -> None:
         self._reference = reference
         self._calculated = calculated
@@ -54,7 +65,9 @@ class CrossCheck:
         """Return the drift since the fact `trim`, or None where nothing measures it."""
         return drift_since(self._reference, self._reference.record.facts.get("trim"), measured)
 
-    def review(self, estimates: Estimates, operation: OperationEstimate, *, is_stopped: bool) -> OtherEstimate:
+    def review(
+        self, estimates: Estimates, operation: OperationEstimate, *, is_stopped: bool
+    ) -> OtherEstimate:
         reference = self._reference
         measured = estimates.measured
         if measured is None:
@@ -70,38 +83,61 @@ class CrossCheck:
             with_calculated = with_earlier = None
 
         comparisons = [] if with_calculated is None else [with_calculated]
-        if with_earlier and not is_stopped and _has_narrower_tolerance(with_earlier, with_calculated):
+        if (
+            with_earlier
+            and not is_stopped
+            and _has_narrower_tolerance(with_earlier, with_calculated)
+        ):
             comparisons.append(with_earlier)
         if estimates.inclinometer:
-            comparisons += self._of_inclinometer(comparer, estimates.inclinometer, estimates.calculated)
+            comparisons += self._of_inclinometer(
+                comparer, estimates.inclinometer, estimates.calculated
+            )
         self.mismatch.review(comparisons)
 
         afloat = without(measured, operation.unentered)
         if is_in_the_table(reference.ship, afloat):
-            self._keep_measurements(estimates, afloat, operation, with_earlier, is_stopped=is_stopped)
+            self._keep_measurements(
+                estimates, afloat, operation, with_earlier, is_stopped=is_stopped
+            )
         # An earlier measurement is no estimate. It stands in for one while it disagrees.
         other = with_calculated or (with_earlier if reference.record.mismatch else None)
         return self._other(estimates, other, operation.unentered) if other else OtherEstimate()
 
-    def _with_calculated(self, comparer: Comparer, calculated: Floating | None) -> Comparison | None:
+    def _with_calculated(
+        self, comparer: Comparer, calculated: Floating | None
+    ) -> Comparison | None:
         origin = self._calculated.origin()
         if calculated is None or origin is None or origin.fact.doubted:
             return None
-        missing_m = self._calculated.trim_of_missing_tanks_m(calculated.afloat) if origin.name == "cargo" else 0.0
+        missing_m = (
+            self._calculated.trim_of_missing_tanks_m(calculated.afloat)
+            if origin.name == "cargo"
+            else 0.0
+        )
         return comparer.with_calculated(calculated, origin.fact, missing_m)
 
     def _with_earlier(self, comparer: Comparer) -> Comparison | None:
         drift = self.drift(comparer.measured)
-        return None if drift is None else comparer.with_earlier(self._reference.record.facts["trim"], drift)
+        return (
+            None
+            if drift is None
+            else comparer.with_earlier(self._reference.record.facts["trim"], drift)
+        )
 
     def _of_inclinometer(
         self, comparer: Comparer, inclinometer: Floating, calculated: Floating | None
     ) -> list[Comparison]:
-        """Beside draught gauges, it is compared with them. An older mismatch also needs the calculated estimate."""
+        """Beside draught gauges, it is compared with them.
+
+        An older mismatch also needs the calculated estimate.
+        """
         comparisons = [comparer.of_inclinometer(inclinometer, self._reference.time_s)]
         mismatch = self._reference.record.mismatch
         if mismatch and mismatch.sensor == "inclinometer":
-            with_calculated = self._with_calculated(replace(comparer, measured=inclinometer), calculated)
+            with_calculated = self._with_calculated(
+                replace(comparer, measured=inclinometer), calculated
+            )
             comparisons += [with_calculated] if with_calculated else []
         return comparisons
 
@@ -110,8 +146,12 @@ class CrossCheck:
         if origin and with_calculated and with_calculated.agrees:
             origin.fact.agreed_at_rest = True
 
-    def _cargo_is_worked(self, with_calculated: Comparison | None, with_earlier: Comparison | None) -> bool:
-        """At rest, a ship that leaves the draughts on which all sources have agreed is loading or discharging."""
+    def _cargo_is_worked(
+        self, with_calculated: Comparison | None, with_earlier: Comparison | None
+    ) -> bool:
+        """At rest, a ship that leaves the draughts on which all sources have agreed is loading or
+        discharging.
+        """
         origin = self._calculated.origin()
         if with_earlier and not with_earlier.agrees:
             return True
@@ -133,7 +173,12 @@ class CrossCheck:
         measured = estimates.measured
         assert measured is not None
         has_mismatch = reference.record.mismatch is not None
-        if is_stopped and estimates.has_gauges and abs(measured.speed_kn) <= AT_REST_KN and not has_mismatch:
+        if (
+            is_stopped
+            and estimates.has_gauges
+            and abs(measured.speed_kn) <= AT_REST_KN
+            and not has_mismatch
+        ):
             self._calculated.start_from_gauges(measured, afloat, estimates.calculated)
 
         fact = reference.record.facts.get("trim")
@@ -143,27 +188,44 @@ class CrossCheck:
             return
         if has_mismatch or with_earlier is None or not with_earlier.agrees:
             return
-        uncertainty_could_hide_pumping = reference.moved_since(fact, afloat).doubt.trim_m > self._moved_m
+        uncertainty_could_hide_pumping = (
+            reference.moved_since(fact, afloat).doubt.trim_m > self._moved_m
+        )
         if uncertainty_could_hide_pumping:
             reference.expire_tank_contents(reference.record.levels, Reason.STORES_USED)
-        if uncertainty_could_hide_pumping or self._is_worth_renewing(fact, measured, afloat, operation):
+        if uncertainty_could_hide_pumping or self._is_worth_renewing(
+            fact, measured, afloat, operation
+        ):
             self._keep_as_earlier(measured, afloat)
 
     def _keep_as_earlier(self, measured: Floating, afloat: Afloat) -> None:
         reference = self._reference
-        reference.anchor("trim", Fact(reference.snapshot(), 0.0, reference.observed(measured, afloat), "measured"))
+        reference.anchor(
+            "trim",
+            Fact(reference.snapshot(), 0.0, reference.observed(measured, afloat), "measured"),
+        )
 
-    def _is_worth_renewing(self, fact: Fact, measured: Floating, afloat: Afloat, operation: OperationEstimate) -> bool:
+    def _is_worth_renewing(
+        self, fact: Fact, measured: Floating, afloat: Afloat, operation: OperationEstimate
+    ) -> bool:
         if squat_allowance_m(measured, fact.afloat) > _WIDER_M:
-            # While the speed changes, a running pump cannot be told from squat. Its water would become part of the
-            # measurement, and count a second time when the crew marks the operation.
+            # While the speed changes, a running pump cannot be told from squat. Its water would
+            # become part of the measurement, and count a second time when the crew marks the
+            # operation.
             return operation.whole == NOTHING
-        # The smoothed trim lags, so for one window it may still be on its way to what was just entered.
+        # The smoothed trim lags, so for one window it may still be on its way to what was just
+        # entered.
         entered_s, entered_m = self._entered
         is_recent = self._reference.time_s - entered_s <= self._window_s
-        return is_recent and abs(afloat.trim_m - entered_m) <= self._moved_m and not operation.unentered.trim_m
+        return (
+            is_recent
+            and abs(afloat.trim_m - entered_m) <= self._moved_m
+            and not operation.unentered.trim_m
+        )
 
-    def _other(self, estimates: Estimates, comparison: Comparison, unentered: Afloat) -> OtherEstimate:
+    def _other(
+        self, estimates: Estimates, comparison: Comparison, unentered: Afloat
+    ) -> OtherEstimate:
         """Return what the comparison means for the plans, the GM and the limit alarm."""
         ship = self._reference.ship
         measured = estimates.measured

@@ -1,4 +1,6 @@
-"""The depth of water: the least that the echo sounders allow, and the last one while they give none."""
+"""The depth of water: the least that the echo sounders allow, and the last one while they give
+none.
+"""
 
 import math
 from collections import deque
@@ -12,25 +14,32 @@ from trimkeeper.records import Problems
 from trimkeeper.ship.loading import Afloat
 from trimkeeper.ship.model import STOPPED_KN, Ship
 
-# The water counts as deeper only after this many readings. A failing sounder may send a false echo or two.
+# The water counts as deeper only after this many readings. A failing sounder may send a false echo
+# or two.
 _READINGS_TO_DEEPEN = 3
 # Over a steep bottom, sentences that are sent at different moments disagree for a few seconds.
 _CONTRADICTION_S = 20.0
 _MOST_SQUAT_TIMES = 4.0
 
 _CONTRADICTION = (
-    "The echo sounder gives less depth below the surface than below the ship. This is not possible. "
+    "The echo sounder gives less depth below the surface than below the ship. "
+    "This is not possible. "
     "The smaller depth is used. Check the sounder's offset."
 )
 
 
 def measured_depth_m(echo: Echo, ship: Ship, afloat: Afloat) -> float | None:
-    """Return the least depth of water that the present readings allow, or None if there are none."""
+    """Return the least depth of water that the present readings allow, or None if
+    there are none.
+    """
     return echo.least_depth_m(_keel_m(ship, afloat)) if echo.has_depth else None
 
 
 def _keel_m(ship: Ship, afloat: Afloat | None) -> float:
-    """Return the smaller draught, because the sounder may be at either end. An unknown draught counts as zero."""
+    """Return the smaller draught, because the sounder may be at either end.
+
+    An unknown draught counts as zero.
+    """
     if afloat is None:
         return 0.0
     draught_m = _mean_draught_m(ship, afloat) - abs(afloat.trim_m) / 2
@@ -42,18 +51,25 @@ def _mean_draught_m(ship: Ship, afloat: Afloat) -> float:
 
 
 def _needed_depth_m(ship: Ship, afloat: Afloat | None, speed_kn: float) -> float:
-    """Return the depth from which the power table holds. An unknown draught is taken as the table's deepest."""
+    """Return the depth from which the power table holds.
+
+    An unknown draught is taken as the table's deepest.
+    """
     draught_m = math.nan if afloat is None else _mean_draught_m(ship, afloat)
     if math.isnan(draught_m):
         hydrostatics = ship.hydrostatics
-        draught_m = hydrostatics.draught_m(hydrostatics.displacements_t[-1], hydrostatics.level_trim_m)
+        draught_m = hydrostatics.draught_m(
+            hydrostatics.displacements_t[-1], hydrostatics.level_trim_m
+        )
     return float(ship.deep_water_m(draught_m, speed_kn))
 
 
 class DepthWatch:
-    """The last depth stays in use until a sounder gives another, or the officer confirms deep water.
+    """The last depth stays in use until a sounder gives another, or the officer confirms deep
+    water.
 
-    The depth is kept, and not the verdict. So a sounder that stops in port still shows shallow water after departure.
+    The depth is kept, and not the verdict. So a sounder that stops in port still shows shallow
+    water after departure.
     """
 
     def __init__(self, stale_s: float, last: LastReadings) -> None:
@@ -68,10 +84,15 @@ class DepthWatch:
         self._contradicted_since_s: float | None = None
         self._is_contradicted = False
         self.is_lost_in_shallows = False
-        """The ship is under way, no sounder gives a depth, and the last depth is too small for trim advice."""
+        """The ship is under way, no sounder gives a depth, and the last depth is too small for trim
+        advice.
+        """
 
     def review(self, now_s: float, echo: Echo, ship: Ship, floating: Floating | None) -> None:
-        """Take in the sounders' readings. Call this in each cycle, also while there is no advice."""
+        """Take in the sounders' readings.
+
+        Call this in each cycle, also while there is no advice.
+        """
         if self._first_review_s is None:
             self._first_review_s = now_s
         afloat = floating.afloat if floating else None
@@ -82,10 +103,14 @@ class DepthWatch:
             self._remember(echo, _keel_m(ship, afloat))
 
         last = self._last
-        last.is_shallow = last.depth_m is not None and last.depth_m < _needed_depth_m(ship, afloat, speed_kn)
+        last.is_shallow = last.depth_m is not None and last.depth_m < _needed_depth_m(
+            ship, afloat, speed_kn
+        )
         is_starting = now_s - self._first_review_s <= self._stale_s
         is_under_way = abs(speed_kn) >= STOPPED_KN
-        self.is_lost_in_shallows = last.is_shallow and is_under_way and not echo.has_depth and not is_starting
+        self.is_lost_in_shallows = (
+            last.is_shallow and is_under_way and not echo.has_depth and not is_starting
+        )
 
     def _remember(self, echo: Echo, keel_m: float) -> None:
         if echo.heard_s > self._reading_s:
@@ -110,15 +135,19 @@ class DepthWatch:
         return needed_m if depth_m < needed_m else None
 
     def shallow_kn2(self, ship: Ship, floating: Floating | None) -> float:
-        """Return the square of speed that gives as much squat in deep water as shallow water may add now.
+        """Return the square of speed that gives as much squat in deep water as shallow water may
+        add now.
 
-        Assumed: below the depth from which the power table holds, squat grows as one over the depth squared.
-        The ICORELS formula grows as one over the depth, and faster as the depth Froude number nears 1.
+        Assumed: below the depth from which the power table holds, squat grows as one over the depth
+        squared. The ICORELS formula grows as one over the depth, and faster as the depth Froude
+        number nears 1.
         """
         needed_m = self.lacking_depth_m(ship, floating) if floating else None
         if floating is None or needed_m is None or not self._last.depth_m:
             return 0.0
-        return (min((needed_m / self._last.depth_m) ** 2, _MOST_SQUAT_TIMES) - 1) * floating.speed_kn**2
+        return (
+            min((needed_m / self._last.depth_m) ** 2, _MOST_SQUAT_TIMES) - 1
+        ) * floating.speed_kn**2
 
     def shows_deep_water(self, ship: Ship, afloat: Afloat, speed_kn: float) -> bool:
         depth_m = self._last.depth_m
@@ -127,12 +156,16 @@ class DepthWatch:
         return depth_m >= _needed_depth_m(ship, afloat, speed_kn)
 
     def confirm_deep_water(self) -> None:
-        """The officer says that the water is deep. The ship is then like one without a sounder, until that sends again.
+        """The officer says that the water is deep. The ship is then like one without a sounder,
+        until that sends again.
 
-        Raises InputError at any other time, so that a confirmation in port cannot cover the next departure.
+        Raises InputError at any other time, so that a confirmation in port cannot cover the next
+        departure.
         """
         if not self.is_lost_in_shallows:
-            raise InputError("deep water can be confirmed only under way, while the echo sounder gives no depth")
+            raise InputError(
+                "deep water can be confirmed only under way, while the echo sounder gives no depth"
+            )
         self._echoes.clear()
         self._last.depth_m = None
         self._last.is_shallow = False
@@ -145,7 +178,10 @@ class DepthWatch:
     def problems(self, *, shallows_suspend: bool) -> Problems:
         problems: Problems = {}
         if self.is_lost_in_shallows and shallows_suspend:
-            way_out = "No trim advice. If the ship is now in deep water, confirm that on the Condition page."
+            way_out = (
+                "No trim advice. If the ship is now in deep water, "
+                "confirm that on the Condition page."
+            )
             problems["depth_lost"] = ("warning", f"{self.loss.text} {way_out}")
         if self._is_contradicted:
             problems["sources_disagree:depth_m"] = ("warning", _CONTRADICTION)

@@ -1,4 +1,6 @@
-"""The estimation as one stage: the draughts in each cycle, and the loading and the limits at each review."""
+"""The estimation as one stage: the draughts in each cycle, and the loading and the limits at each
+review.
+"""
 
 import math
 from dataclasses import replace
@@ -38,14 +40,17 @@ from trimkeeper.records import Problems
 from trimkeeper.ship.loading import declared_afloat
 from trimkeeper.ship.model import Ship
 
-# The loading is calculated again when an input has moved this far. Each step is small against a plan's margins.
+# The loading is calculated again when an input has moved this far. Each step is small against a
+# plan's margins.
 _TANK_STEP_SHARE = 0.004
 _TRIM_STEP_M = 0.008
 _DISPLACEMENT_STEP_SHARE = 0.002
 _HEEL_STEP_DEG = 0.03
-# A measured hog or sag is followed in steps, so that a seaway does not make each plan be calculated again.
+# A measured hog or sag is followed in steps, so that a seaway does not make each plan be calculated
+# again.
 _SAG_STEP_M = 0.025
-# `Estimator.ship` must stay the same object from cycle to cycle, because other results are cached by it.
+# `Estimator.ship` must stay the same object from cycle to cycle, because other results are cached
+# by it.
 _with_sag = lru_cache(1)(Ship.with_sag)
 
 
@@ -84,7 +89,9 @@ class Estimator:
         self._cross_check = CrossCheck(reference, self._calculated, settings.trim_moved_m, window_s)
         self.mismatch = self._cross_check.mismatch
         self._loading = LoadingEstimator(reference, self._calculated)
-        self._sailing = SailingEstimator(reference, self.weather, smoothing, settings, last_readings)
+        self._sailing = SailingEstimator(
+            reference, self.weather, smoothing, settings, last_readings
+        )
         self.depth = self._sailing.depth
         self.limits = LimitWatch(reference, window_s, exceeded_limits)
         self.operation = UngaugedOperation(settings.trim_moved_m, window_s)
@@ -103,7 +110,9 @@ class Estimator:
 
     @property
     def ship(self) -> Ship:
-        """In the entered water density, with its hog or sag, and under the limits of the present weather."""
+        """In the entered water density, with its hog or sag, and under the limits of the present
+        weather.
+        """
         ship = _with_sag(self.reference.ship, self._sag_m)
         return ship.in_heavy_weather if self.weather.heavy_limits_hold else ship
 
@@ -111,15 +120,22 @@ class Estimator:
         problems = self.limits.problems()
         if self.mismatch.causes:
             problems |= alert_for(self.mismatch.causes)
-        problems |= self._sailing.problems() | self._measured.sag.problems() | self.weather.problems()
+        problems |= (
+            self._sailing.problems() | self._measured.sag.problems() | self.weather.problems()
+        )
         if self.present.needs:
             problems |= needs.alerts_for(self.present.needs, self.reference.expired_tanks)
         return problems
 
     def pass_time(
-        self, measurements: Measurements, last_advice: Advice | None, stall_s: float, pumping_s: float
+        self,
+        measurements: Measurements,
+        last_advice: Advice | None,
+        stall_s: float,
+        pumping_s: float,
     ) -> None:
-        """Call this first in each cycle. After a gap of more than `stall_s`, nothing is known of the time missed.
+        """Call this first in each cycle. After a gap of more than `stall_s`, nothing is known of
+        the time missed.
 
         `pumping_s` is how long the operation takes that the crew has started.
         """
@@ -140,8 +156,13 @@ class Estimator:
         reference.pass_time(seconds, burn, stopped=stopped, weighed=weighed, pumping_s=pumping_s)
 
     def follow_slow_changes(self, measurements: Measurements) -> None:
-        """Take in the tank gauges, the weather and the squat. Call this before `sailing` when a review is due."""
-        self.reference.gauge_levels({name: tank.smoothed_t for name, tank in measurements.tanks.items()})
+        """Take in the tank gauges, the weather and the squat.
+
+        Call this before `sailing` when a review is due.
+        """
+        self.reference.gauge_levels(
+            {name: tank.smoothed_t for name, tank in measurements.tanks.items()}
+        )
         self.reference.follow_use(measurements.use)
         self.mismatch.follow_use(measurements.use)
         self.weather.review(measurements)
@@ -156,7 +177,9 @@ class Estimator:
         self.estimates = None
         self._asked = {}
         try:
-            estimates = self._floating.estimates(measurements, unentered, shallow_kn2, keep_choice=is_on_trial)
+            estimates = self._floating.estimates(
+                measurements, unentered, shallow_kn2, keep_choice=is_on_trial
+            )
         except needs.Suspension as suspension:
             self._asked = suspension.needs
             self._sailing.watch_depth_and_turns(measurements, None)
@@ -168,7 +191,12 @@ class Estimator:
         self._sailing.watch_depth_and_turns(measurements, used)
         measured = estimates.measured
         estimate = self._sailing.estimate(self.ship, measurements, used)._replace(measured=measured)
-        if measured and measured.by and not estimate.in_port and not self._measured.squat[measured.by].known:
+        if (
+            measured
+            and measured.by
+            and not estimate.in_port
+            and not self._measured.squat[measured.by].known
+        ):
             return estimate._replace(flags=(*estimate.flags, "running_trim_unknown"))
         return estimate
 
@@ -179,11 +207,16 @@ class Estimator:
         ship = self.reference.ship
         calculated = self.estimates.calculated
         if calculated is not None:
-            calculated = replace(calculated, afloat=plus(calculated.afloat, self.operation.estimate.unentered))
+            calculated = replace(
+                calculated, afloat=plus(calculated.afloat, self.operation.estimate.unentered)
+            )
         return _published(ship, calculated), _published(ship, self.estimates.measured)
 
     def follow_operation(self, measurements: Measurements, plan: PlanInProgress) -> None:
-        """Find how much of the plan's next operation the draughts show. Call this before `review`."""
+        """Find how much of the plan's next operation the draughts show.
+
+        Call this before `review`.
+        """
         if self.estimates is None or measurements.tanks_are_settling:
             return
         reference = self.reference
@@ -201,11 +234,14 @@ class Estimator:
             waits_for_start=plan.waits_for_start,
         )
 
-    def review(self, measurements: Measurements, now: SailingEstimate, plan: PlanInProgress) -> ShipEstimate:
+    def review(
+        self, measurements: Measurements, now: SailingEstimate, plan: PlanInProgress
+    ) -> ShipEstimate:
         """Compare the two estimates, estimate the loading, and check the limits."""
         reference = self.reference
         estimates = self.estimates
-        # The end of a mismatch, or a new squat correction, changes the estimates. Plans then wait for the next review.
+        # The end of a mismatch, or a new squat correction, changes the estimates. Plans then wait
+        # for the next review.
         estimates_may_change = reference.record.mismatch is not None
         # After a restart, gauges that were received before are given time to be received again.
         gauges_may_return = measurements.is_starting and bool(reference.silent_tanks)
@@ -213,7 +249,9 @@ class Estimator:
         if estimates is None or tanks_are_settling:
             self._inputs.forget()
             self.present = LoadingEstimate(None, self._loading.asked_for() | self._asked)
-        elif self._inputs.moved(measurements.now_s, self._inputs_in_steps(measurements, estimates, plan)):
+        elif self._inputs.moved(
+            measurements.now_s, self._inputs_in_steps(measurements, estimates, plan)
+        ):
             other = self._compare(measurements, estimates)
             self.present = self._estimate_loading(measurements, estimates, other)
             self.limits.review(now.ship, estimates.used, self.present.loading, other.for_alarms)
@@ -231,10 +269,16 @@ class Estimator:
             estimates_are_unsettled=estimates_may_change or reference.record.mismatch is not None,
         )
 
-    def share_shown_by(self, entry: ConditionEntry, operation: list[Pumping] | Shift | None) -> float | None:
-        """Return how much of an operation the entry's draughts show as done, or None if they cannot tell."""
+    def share_shown_by(
+        self, entry: ConditionEntry, operation: list[Pumping] | Shift | None
+    ) -> float | None:
+        """Return how much of an operation the entry's draughts show as done, or None if they cannot
+        tell.
+        """
         ship = self.reference.ship
-        entered = declared_afloat(ship, entry.condition) if "draughts" in entry.entered_again else None
+        entered = (
+            declared_afloat(ship, entry.condition) if "draughts" in entry.entered_again else None
+        )
         if entered is None or self.estimates is None or not isinstance(operation, list):
             return None
         # The last estimate may be older than an operation that was marked since.
@@ -246,7 +290,9 @@ class Estimator:
         return share_shown(ship, entry.condition, before, entered, operation)
 
     def newly_expired(self) -> needs.Needs:
-        """Return what must be entered because of the review itself: a cancelled plan may leave tanks unknown."""
+        """Return what must be entered because of the review itself: a cancelled plan may leave
+        tanks unknown.
+        """
         if self.present.needs:
             return {}
         expired = self._loading.asked_for()
@@ -254,7 +300,9 @@ class Estimator:
             self.present = LoadingEstimate(self.present.loading, expired)
         return expired
 
-    def _inputs_in_steps(self, measurements: Measurements, estimates: Estimates, plan: PlanInProgress) -> list[float]:
+    def _inputs_in_steps(
+        self, measurements: Measurements, estimates: Estimates, plan: PlanInProgress
+    ) -> list[float]:
         reference = self.reference
         tanks = reference.ship.tanks
         filled_shares = tanks.levels_t(reference.record.now.levels_t) / tanks.capacity_t
@@ -283,7 +331,9 @@ class Estimator:
     def _compare(self, measurements: Measurements, estimates: Estimates) -> OtherEstimate:
         facts = self.reference.record.facts
         earlier = facts.get("trim")
-        other = self._cross_check.review(estimates, self.operation.estimate, is_stopped=measurements.is_stopped)
+        other = self._cross_check.review(
+            estimates, self.operation.estimate, is_stopped=measurements.is_stopped
+        )
         if earlier is not None and facts.get("trim") is not earlier:
             self.operation.count_from_zero(measurements.now_s)
         return other
@@ -293,7 +343,9 @@ class Estimator:
     ) -> LoadingEstimate:
         progress = self.operation.estimate
         wind_kn = self.weather.worst_wind_kn(measurements.wind)
-        seen = Observation(estimates, measurements.is_stopped, measurements.heel_deg, wind_kn, progress.unentered)
+        seen = Observation(
+            estimates, measurements.is_stopped, measurements.heel_deg, wind_kn, progress.unentered
+        )
         present = self._loading.present(seen, other)
         asked: needs.Needs = {}
         if progress.is_stalled:
@@ -303,14 +355,21 @@ class Estimator:
         return LoadingEstimate(present.loading, asked | present.needs)
 
     def _calibrate_squat(self, now: SailingEstimate, estimates: Estimates) -> bool:
-        """Only at a steady speed in deep and calm water, while every weight is known. Return whether it was done."""
+        """Only at a steady speed in deep and calm water, while every weight is known.
+
+        Return whether it was done.
+        """
         if estimates.measured is None or estimates.calculated is None:
             return False
         origin = self._calculated.origin()
         is_disturbed = now.no_advice or now.unsteady or now.in_port or self.weather.heavy
         is_in_shallows = estimates.measured.shallow_kn2 > 0
-        weights_may_move = self.operation.estimate.whole != NOTHING or self.reference.record.mismatch is not None
-        weights_are_unknown = self.reference.expired_tanks or origin is None or origin.name == "cargo"
+        weights_may_move = (
+            self.operation.estimate.whole != NOTHING or self.reference.record.mismatch is not None
+        )
+        weights_are_unknown = (
+            self.reference.expired_tanks or origin is None or origin.name == "cargo"
+        )
         if is_disturbed or is_in_shallows or weights_may_move or weights_are_unknown:
             return False
         return self._measured.calibrate(estimates.measured, estimates.calculated)
@@ -325,5 +384,7 @@ def _published(ship: Ship, floating: Floating | None) -> Estimate | None:
         draught_aft_m=known(aft_m, 3),
         draught_fore_m=known(fore_m, 3),
         displacement_t=known(floating.afloat.displacement_t, 1),
-        trim_uncertainty_m=round(float(max(floating.doubt.by_head_m, floating.doubt.by_stern_m)), 3),
+        trim_uncertainty_m=round(
+            float(max(floating.doubt.by_head_m, floating.doubt.by_stern_m)), 3
+        ),
     )

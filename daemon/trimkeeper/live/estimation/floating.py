@@ -12,7 +12,9 @@ from trimkeeper.ship.uncertainty import Uncertainty
 
 @dataclass(frozen=True)
 class Squat:
-    """Sinkage and trim by the stern that come from speed, in metres for each knot squared; or their uncertainty."""
+    """Sinkage and trim by the stern that come from speed, in metres for each knot squared; or their
+    uncertainty.
+    """
 
     sinkage: float = 0.0
     trim: float = 0.0
@@ -24,7 +26,10 @@ class Floating:
 
     afloat: Afloat
     by: Instrument | None
-    """What measures the trim, or None if it is calculated. Only gauges measure the displacement too."""
+    """What measures the trim, or None if it is calculated.
+
+    Only gauges measure the displacement too.
+    """
     speed_kn: float
     doubt: Uncertainty
     flags: tuple[str, ...] = ()
@@ -51,7 +56,10 @@ class Floating:
 
 
 def end_draughts_m(ship: Ship, afloat: Afloat, sag_m: float) -> tuple[float, float]:
-    mean_m = ship.hydrostatics.extended_draught_m(afloat.displacement_t, afloat.trim_m) + ENDS_PER_SAG * sag_m
+    mean_m = (
+        ship.hydrostatics.extended_draught_m(afloat.displacement_t, afloat.trim_m)
+        + ENDS_PER_SAG * sag_m
+    )
     return mean_m + afloat.trim_m / 2, mean_m - afloat.trim_m / 2
 
 
@@ -60,11 +68,17 @@ class Estimates:
     """The two estimates. A ship has at least one of them."""
 
     calculated: Floating | None
-    """From the last draughts at rest and the weights moved since. It lacks an operation that nobody has marked yet."""
+    """From the last draughts at rest and the weights moved since.
+
+    It lacks an operation that nobody has marked yet.
+    """
     measured: Floating | None
     """By the draught gauges, or else by the inclinometer."""
     used: Floating
-    """The better known of the two, with what is done of the operation. Trim advice and plans rest on it."""
+    """The better known of the two, with what is done of the operation.
+
+    Trim advice and plans rest on it.
+    """
     inclinometer: Floating | None = None
     """Only beside draught gauges, as a check on them."""
 
@@ -73,16 +87,23 @@ class Estimates:
         return self.measured is not None and self.measured.by == "gauges"
 
     def before_operation(self, unentered: Afloat) -> Afloat:
-        """Return how the ship floated, by the estimate that is used, before the operation under way."""
+        """Return how the ship floated, by the estimate that is used, before the operation under
+        way.
+        """
         if self.used.by is None and self.calculated is not None:
             return self.calculated.afloat
         return without(self.used, unentered)
 
 
 def without(measured: Floating, unentered: Afloat) -> Afloat:
-    """Take the operation under way out of a measured estimate. Only draught gauges have shown its weight."""
+    """Take the operation under way out of a measured estimate.
+
+    Only draught gauges have shown its weight.
+    """
     weighed_t = unentered.displacement_t if measured.by == "gauges" else 0.0
-    return Afloat(measured.afloat.displacement_t - weighed_t, measured.afloat.trim_m - unentered.trim_m)
+    return Afloat(
+        measured.afloat.displacement_t - weighed_t, measured.afloat.trim_m - unentered.trim_m
+    )
 
 
 def plus(afloat: Afloat, change: Afloat) -> Afloat:

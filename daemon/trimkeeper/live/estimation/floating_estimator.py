@@ -13,13 +13,17 @@ from trimkeeper.live.estimation.reference_condition import ReferenceCondition
 from trimkeeper.live.sensing.measurements import Measurements
 from trimkeeper.ship.loading import Afloat
 
-# The calculated estimate takes over when its trim is known better by this much, and is kept until it is known worse.
+# The calculated estimate takes over when its trim is known better by this much, and is kept until
+# it is known worse.
 _BETTER_BY_M = 0.02
 
 
 class FloatingEstimator:
     def __init__(
-        self, reference: ReferenceCondition, calculated: CalculatedEstimator, measured: MeasuredEstimator
+        self,
+        reference: ReferenceCondition,
+        calculated: CalculatedEstimator,
+        measured: MeasuredEstimator,
     ) -> None:
         self._reference = reference
         self._calculated = calculated
@@ -27,11 +31,17 @@ class FloatingEstimator:
         self._uses_calculated: bool | None = None
 
     def estimates(
-        self, measurements: Measurements, unentered: Afloat, shallow_kn2: float, *, keep_choice: bool
+        self,
+        measurements: Measurements,
+        unentered: Afloat,
+        shallow_kn2: float,
+        *,
+        keep_choice: bool,
     ) -> Estimates:
         """Raises Suspension, with a sender's fault where that is the cause.
 
-        `unentered` is what the operation under way has added. A trial needs to `keep_choice` of the estimate.
+        `unentered` is what the operation under way has added. A trial needs to `keep_choice` of the
+        estimate.
         """
         self._reference.overtake("gauges", measurements.gauges_heard_ago_s)
         if self._has_inclinometer:
@@ -47,11 +57,15 @@ class FloatingEstimator:
             measured = self._measured.by_gauges(measurements.draughts, speed_kn, shallow_kn2)
             calculated = self._calculated_beside_gauges(origin, speed_kn)
             if measurements.pitch_trim_m is not None:
-                inclinometer = self._measured.by_inclinometer(measurements.pitch_trim_m, measured, shallow_kn2)
+                inclinometer = self._measured.by_inclinometer(
+                    measurements.pitch_trim_m, measured, shallow_kn2
+                )
         else:
             calculated = self._calculated_alone(origin, measurements, speed_kn)
             if measurements.pitch_trim_m is not None:
-                measured = self._measured.by_inclinometer(measurements.pitch_trim_m, calculated, shallow_kn2)
+                measured = self._measured.by_inclinometer(
+                    measurements.pitch_trim_m, calculated, shallow_kn2
+                )
 
         if calculated is None or (
             measured and not self._prefers(calculated, measured, origin, keep_choice=keep_choice)
@@ -67,7 +81,9 @@ class FloatingEstimator:
     def _has_inclinometer(self) -> bool:
         return self._reference.ship.spec.inclinometer.pitch_offset_deg is not None
 
-    def _prefers(self, calculated: Floating, measured: Floating, origin: Origin | None, *, keep_choice: bool) -> bool:
+    def _prefers(
+        self, calculated: Floating, measured: Floating, origin: Origin | None, *, keep_choice: bool
+    ) -> bool:
         """Whether the calculated estimate is the one to use."""
         is_from_draughts = origin is not None and origin.name != "cargo"
         mismatch = self._reference.record.mismatch
@@ -78,7 +94,9 @@ class FloatingEstimator:
         elif self._uses_calculated is None or not keep_choice:
             doubt_m = max(calculated.doubt.by_head_m, calculated.doubt.by_stern_m)
             better_by_m = measured.doubt.trim_m - doubt_m
-            self._uses_calculated = better_by_m > (_BETTER_BY_M / 2 if self._uses_calculated else _BETTER_BY_M)
+            self._uses_calculated = better_by_m > (
+                _BETTER_BY_M / 2 if self._uses_calculated else _BETTER_BY_M
+            )
         return self._uses_calculated
 
     def _calculated_beside_gauges(self, origin: Origin | None, speed_kn: float) -> Floating | None:
@@ -88,8 +106,12 @@ class FloatingEstimator:
                 return self._calculated.estimate(origin, speed_kn)
         return None
 
-    def _calculated_alone(self, origin: Origin | None, measurements: Measurements, speed_kn: float) -> Floating:
-        """Raises Suspension, also if a sensor is settling or has stopped since the draughts were entered."""
+    def _calculated_alone(
+        self, origin: Origin | None, measurements: Measurements, speed_kn: float
+    ) -> Floating:
+        """Raises Suspension, also if a sensor is settling or has stopped since the draughts were
+        entered.
+        """
         if measurements.use.allows("gauges", speed_kn):
             _require_no_gauges(origin, measurements)
         if origin is None:
@@ -105,14 +127,18 @@ class FloatingEstimator:
 
 
 def _require_no_gauges(origin: Origin | None, measurements: Measurements) -> None:
-    """Raise Suspension if the gauges are settling, or have known better than the origin before they stopped."""
+    """Raise Suspension if the gauges are settling, or have known better than the origin before they
+    stopped.
+    """
     if not measurements.silent_ends:
         raise _lost(measurements, Suspension(because(Reason.SETTLING, what="draughts")))
     were_received = math.isfinite(measurements.gauges_heard_ago_s)
     were_lost = were_received if origin is None else origin.fact.overtaken_by == "gauges"
     if were_lost:
         ends = " or ".join(measurements.silent_ends)
-        raise _lost(measurements, Suspension(NO_DRAUGHT, because(Reason.DRAUGHT_GAUGE_LOST, end=ends)))
+        raise _lost(
+            measurements, Suspension(NO_DRAUGHT, because(Reason.DRAUGHT_GAUGE_LOST, end=ends))
+        )
 
 
 def _lost(measurements: Measurements, otherwise: Suspension) -> Suspension:
@@ -120,4 +146,6 @@ def _lost(measurements: Measurements, otherwise: Suspension) -> Suspension:
     fault = measurements.draught_fault
     if fault is None:
         return otherwise
-    return Suspension(NO_DRAUGHT if fault.reason == Reason.SENSOR_TOO_SLOW else because(Reason.GAUGE_FAULT), fault)
+    return Suspension(
+        NO_DRAUGHT if fault.reason == Reason.SENSOR_TOO_SLOW else because(Reason.GAUGE_FAULT), fault
+    )

@@ -1,4 +1,6 @@
-"""From what the draught gauges read to the draughts at rest, at the perpendiculars and amidships."""
+"""From what the draught gauges read to the draughts at rest, at the perpendiculars
+and amidships.
+"""
 
 from trimkeeper.live.sensing.measurements import GaugeReadings
 from trimkeeper.ship.model import Ship
@@ -14,8 +16,13 @@ def _at_rest_m(gauge: Gauge, reading_m: float, speed_kn: float, density_t_m3: fl
     return reading_m + gauge.height_m
 
 
-def draughts_m(ship: Ship, speed_kn: float, readings: GaugeReadings) -> tuple[float, float, float | None]:
-    """Aft, fore and midship. With a midship gauge the keel is taken as a parabola, else as straight."""
+def draughts_m(
+    ship: Ship, speed_kn: float, readings: GaugeReadings
+) -> tuple[float, float, float | None]:
+    """Aft, fore and midship.
+
+    With a midship gauge the keel is taken as a parabola, else as straight.
+    """
     aft_m, fore_m, mid_m = readings
     spec, density = ship.spec, ship.spec.tables.water_density_t_m3
     (x_aft, x_mid, x_fore), lpp_m = spec.gauge_places_m, spec.particulars.lpp_m
@@ -25,7 +32,9 @@ def draughts_m(ship: Ship, speed_kn: float, readings: GaugeReadings) -> tuple[fl
     )
     slope, bend = (fore_m - aft_m) / (x_fore - x_aft), 0.0
     if mid_m is not None:
-        sag_m = _at_rest_m(spec.gauge.mid, mid_m, speed_kn, density) - aft_m - slope * (x_mid - x_aft)
+        sag_m = (
+            _at_rest_m(spec.gauge.mid, mid_m, speed_kn, density) - aft_m - slope * (x_mid - x_aft)
+        )
         bend = sag_m / ((x_mid - x_aft) * (x_mid - x_fore))
 
     def keel_m(x_m: float) -> float:

@@ -52,18 +52,28 @@ def set_height(
         height = _entered_height(reference, fact, floating)
     elif not fact and listed and math.isfinite(listed[0][UP]):
         weights, doubt = listed
-        height = _Height(weights[WEIGHT], (weights[UP] + weights[FREE_SURFACE]) / weights[WEIGHT], doubt)
+        height = _Height(
+            weights[WEIGHT], (weights[UP] + weights[FREE_SURFACE]) / weights[WEIGHT], doubt
+        )
     else:
         return 0.0
 
     surplus_t = afloat.displacement_t + unknown_t - height.weight_t
-    squat_t = weights_moved.squat_allowance_t(ship, floating, fact.afloat if fact else None, surplus_t)
+    squat_t = weights_moved.squat_allowance_t(
+        ship, floating, fact.afloat if fact else None, surplus_t
+    )
     unexplained_t = max(abs(surplus_t) - height.used.heavier_t - squat_t, 0.0)
-    if not (unexplained_t <= UNEXPLAINED_SHARE * afloat.displacement_t and math.isfinite(height.kg_m)):
-        if not math.isnan(height.kg_m) and (fact or cargo.explained or reference.condition.lists_cargo):
+    if not (
+        unexplained_t <= UNEXPLAINED_SHARE * afloat.displacement_t and math.isfinite(height.kg_m)
+    ):
+        if not math.isnan(height.kg_m) and (
+            fact or cargo.explained or reference.condition.lists_cargo
+        ):
             way = "heavier" if surplus_t > 0 else "lighter"
             needs.setdefault("gm", because(Reason.DISPLACEMENT_DIFFERS, way=way))
-        elif fact and math.isfinite(ship.hydrostatics.at(KMT, afloat.displacement_t, afloat.trim_m)):
+        elif fact and math.isfinite(
+            ship.hydrostatics.at(KMT, afloat.displacement_t, afloat.trim_m)
+        ):
             needs.setdefault("gm", because(Reason.ENTERED_OUTSIDE_TABLE))
         return 0.0
     if height.kg_m < lowest_kg_m(ship, afloat):
@@ -75,10 +85,24 @@ def set_height(
     sums[UP] = height.kg_m * afloat.displacement_t - sums[FREE_SURFACE]
 
     # Weight that nobody knows of may have come on deck, or gone from the keel.
-    lever_m = max(ship.spec.particulars.breadth_m - height.kg_m, height.kg_m) if surplus_t > 0 else height.kg_m
-    unknown_m = max(unexplained_t - gauge_error_t(reference.ship, afloat), 0.0) * lever_m / afloat.displacement_t
+    lever_m = (
+        max(ship.spec.particulars.breadth_m - height.kg_m, height.kg_m)
+        if surplus_t > 0
+        else height.kg_m
+    )
+    unknown_m = (
+        max(unexplained_t - gauge_error_t(reference.ship, afloat), 0.0)
+        * lever_m
+        / afloat.displacement_t
+    )
     floating_m = km_doubt_m(ship, afloat, floating.doubt)
-    return float(height.used.kg_m + height.doubt_m + unknown_m + floating_m + _surface_doubt_m(reference, afloat))
+    return float(
+        height.used.kg_m
+        + height.doubt_m
+        + unknown_m
+        + floating_m
+        + _surface_doubt_m(reference, afloat)
+    )
 
 
 def _entered_height(reference: ReferenceCondition, fact: Fact, floating: Floating) -> _Height:
@@ -90,13 +114,19 @@ def _entered_height(reference: ReferenceCondition, fact: Fact, floating: Floatin
     calculated = afloat_after(ship, then, since.sums)
     height_tm = then.displacement_t * (hydro.at(KMT, then.displacement_t, then.trim_m) - fact.value)
     height_tm += since.sums[UP] + since.sums[FREE_SURFACE]
-    # A trim that the calculation does not explain gains nothing: the draughts beside the GM may have been old.
+    # A trim that the calculation does not explain gains nothing: the draughts beside the GM may
+    # have been old.
     present_km_m = hydro.at(KMT, afloat.displacement_t, afloat.trim_m)
     calculated_km_m = hydro.at(KMT, afloat.displacement_t, calculated.trim_m)
     gain_m = present_km_m - calculated_km_m
-    surface_m = weights_moved.doubtful_surface_tm(ship, fact.account, reference.record.now) / calculated.displacement_t
+    surface_m = (
+        weights_moved.doubtful_surface_tm(ship, fact.account, reference.record.now)
+        / calculated.displacement_t
+    )
     doubt_m = surface_m + since.if_corrected.kg_m + (gain_m if gain_m > 0 else 0.0)
-    return _Height(calculated.displacement_t, height_tm / calculated.displacement_t, since.doubt, doubt_m)
+    return _Height(
+        calculated.displacement_t, height_tm / calculated.displacement_t, since.doubt, doubt_m
+    )
 
 
 def _surface_doubt_m(reference: ReferenceCondition, afloat: Afloat) -> float:

@@ -1,10 +1,14 @@
-"""Keeps the hull's sag when the midship draught gauges stop. Without it the ship would seem lighter than it is."""
+"""Keeps the hull's sag when the midship draught gauges stop.
+
+Without it the ship would seem lighter than it is.
+"""
 
 from trimkeeper.live.estimation.last_readings import LastReadings
 from trimkeeper.live.estimation.reference_condition import ReferenceCondition
 from trimkeeper.records import Problems
 
-# No hull bends by more than about this share of its length in still water. The least figure allows for gauge error.
+# No hull bends by more than about this share of its length in still water. The least figure allows
+# for gauge error.
 _GREATEST_SAG_SHARE = 1 / 400
 _GAUGE_ERROR_M = 0.15
 # A smaller sag is within the gauges' noise.
@@ -19,7 +23,8 @@ def greatest_sag_m(lpp_m: float) -> float:
 
 
 class SagWatch:
-    """The last sag stays in use until the gauges are back, or until a port stay, in which the loading changes.
+    """The last sag stays in use until the gauges are back, or until a port stay, in which the
+    loading changes.
 
     A hog is not kept, because the ship seems heavier without it.
     """
@@ -29,12 +34,19 @@ class SagWatch:
         self._last = last
         self._measured_s = reference.time_s
 
-    def midship_draught_m(self, aft_m: float, fore_m: float, measured_m: float | None) -> float | None:
-        """Return the midship draught as measured, or else from the last sag. None if there is neither."""
+    def midship_draught_m(
+        self, aft_m: float, fore_m: float, measured_m: float | None
+    ) -> float | None:
+        """Return the midship draught as measured, or else from the last sag.
+
+        None if there is neither.
+        """
         mean_m = (aft_m + fore_m) / 2
         if measured_m is not None:
             sag_m = measured_m - mean_m
-            is_worth_keeping = _LEAST_SAG_M <= sag_m <= greatest_sag_m(self._reference.ship.spec.particulars.lpp_m)
+            is_worth_keeping = (
+                _LEAST_SAG_M <= sag_m <= greatest_sag_m(self._reference.ship.spec.particulars.lpp_m)
+            )
             self._last.sag_m = sag_m if is_worth_keeping else 0.0
             self._measured_s = self._reference.time_s
             return measured_m
@@ -49,5 +61,8 @@ class SagWatch:
     def problems(self) -> Problems:
         if not (self._last.sag_m and self._is_lost):
             return {}
-        message = f"Midship draught input lost. The last sag, {self._last.sag_m:.2f} m, is used until the next port."
+        message = (
+            f"Midship draught input lost. The last sag, {self._last.sag_m:.2f} m, "
+            "is used until the next port."
+        )
         return {"midship_gauge_lost": ("warning", message)}

@@ -1,7 +1,8 @@
 """What is remembered of sensors that may stop.
 
-A sensor that stops never makes things look better than its last reading did. So that reading is kept, also over a
-restart. `depth.py`, `turning.py` and `hull_sag.py` each say how long their reading stays in use.
+A sensor that stops never makes things look better than its last reading did. So that reading is
+kept, also over a restart. `depth.py`, `turning.py` and `hull_sag.py` each say how long their
+reading stays in use.
 """
 
 from msgspec import Struct, field
@@ -14,17 +15,28 @@ _RECOVERY_S = 120.0
 
 class LastReadings(Struct):
     depth_m: float | None = None
-    """The last depth of water. None if there never was one, or the officer has since confirmed deep water."""
+    """The last depth of water.
+
+    None if there never was one, or the officer has since confirmed deep water.
+    """
     is_shallow: bool = False
-    """Whether that depth is shallow for the ship. A change is stored at once, and the depth with it."""
+    """Whether that depth is shallow for the ship.
+
+    A change is stored at once, and the depth with it.
+    """
     turn_seen_s: dict[str, float] = field(default_factory=dict)
-    """For each quantity whose last reading showed a turn: when that was, on the reference condition's clock."""
+    """For each quantity whose last reading showed a turn: when that was, on the reference
+    condition's clock.
+    """
     sag_m: float = 0.0
     """How much deeper the midship gauges last read than the mean of the ends. Zero for a hog."""
 
 
 class Reception:
-    """Whether a sensor counts as received. Short gaps are bridged, so that a poor contact does not cancel plans."""
+    """Whether a sensor counts as received.
+
+    Short gaps are bridged, so that a poor contact does not cancel plans.
+    """
 
     def __init__(self) -> None:
         self.is_received = False

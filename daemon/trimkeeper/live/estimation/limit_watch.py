@@ -1,4 +1,7 @@
-"""Notices limits that the ship exceeds now. A limit counts as exceeded until it is known to be met."""
+"""Notices limits that the ship exceeds now.
+
+A limit counts as exceeded until it is known to be met.
+"""
 
 import math
 
@@ -18,7 +21,14 @@ from trimkeeper.ship.limits import extended_floating_criteria, present_criteria
 from trimkeeper.ship.loading import Afloat, Loading
 from trimkeeper.ship.model import Ship
 
-_FLOATING = {"trim", "propeller_immersion", "fore_draught", "draught", "displacement", "lcg_from_lcb"}
+_FLOATING = {
+    "trim",
+    "propeller_immersion",
+    "fore_draught",
+    "draught",
+    "displacement",
+    "lcg_from_lcb",
+}
 
 
 class ExceededLimit(Struct):
@@ -29,7 +39,9 @@ class ExceededLimit(Struct):
 
 
 class LimitWatch:
-    def __init__(self, reference: ReferenceCondition, window_s: float, breaches: dict[str, ExceededLimit]) -> None:
+    def __init__(
+        self, reference: ReferenceCondition, window_s: float, breaches: dict[str, ExceededLimit]
+    ) -> None:
         self._reference, self._steady_s, self._exceeded = reference, 2 * window_s, breaches
         self._revision = reference.revision
 
@@ -44,14 +56,20 @@ class LimitWatch:
         return (because(Reason.LIMIT_NOT_CHECKABLE, limits=labels(lost)),) if lost else ()
 
     def problems(self) -> Problems:
-        return {"limit_broken": ("alarm", words.broken_limits(self.broken))} if self._exceeded else {}
+        return (
+            {"limit_broken": ("alarm", words.broken_limits(self.broken))} if self._exceeded else {}
+        )
 
-    def review(self, ship: Ship, floating: Floating, loading: Loading | None, other: Afloat | None) -> None:
+    def review(
+        self, ship: Ship, floating: Floating, loading: Loading | None, other: Afloat | None
+    ) -> None:
         """A limit of trim or draught is exceeded also if the `other` estimate exceeds it."""
         reference = self._reference
         found = present_criteria(ship, floating.extended(ship), loading)
         if other is not None:
-            found += [each for each in extended_floating_criteria(ship, other) if each.name in _FLOATING]
+            found += [
+                each for each in extended_floating_criteria(ship, other) if each.name in _FLOATING
+            ]
         broken = {check.name: check for check in outcome.broken(found)}
         news, self._revision = reference.revision != self._revision, reference.revision
         gm = reference.record.standing("gm") or reference.record.standing("cargo")
@@ -74,14 +92,24 @@ class LimitWatch:
                 del self._exceeded[name]
         for name, check in broken.items():
             before = self._exceeded.get(name)
-            # The figure stands until it has really changed, so that the alert is not sent again each time.
-            same = before and math.isclose(before.check.value or 0, check.value or 0, rel_tol=0.01, abs_tol=0.005)
-            self._exceeded[name] = ExceededLimit(before.check if before and same else check, reference.time_s)
+            # The figure stands until it has really changed, so that the alert is not sent again
+            # each time.
+            same = before and math.isclose(
+                before.check.value or 0, check.value or 0, rel_tol=0.01, abs_tol=0.005
+            )
+            self._exceeded[name] = ExceededLimit(
+                before.check if before and same else check, reference.time_s
+            )
 
 
 def _met(criterion: Criterion, steady: bool) -> bool:
-    """Draughts are taken as they are seen. Stability is only calculated, so it must pass by its uncertainty."""
+    """Draughts are taken as they are seen.
+
+    Stability is only calculated, so it must pass by its uncertainty.
+    """
     margin = float(criterion.margin[0])
     if criterion.name in _FLOATING:
         margin += float(np.ravel(criterion.doubt)[0])
-    return margin >= (-TOLERANCE if steady else max(criterion.noise, 0.003 * abs(np.ravel(criterion.limit)[0])))
+    return margin >= (
+        -TOLERANCE if steady else max(criterion.noise, 0.003 * abs(np.ravel(criterion.limit)[0]))
+    )

@@ -1,4 +1,6 @@
-"""Estimates the present loading from the reference condition and the sensors, and lists what must be entered."""
+"""Estimates the present loading from the reference condition and the sensors, and lists what must
+be entered.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -14,7 +16,15 @@ from trimkeeper.live.estimation.observation import Observation, gauge_error_t
 from trimkeeper.live.estimation.reference_condition import ReferenceCondition
 from trimkeeper.live.estimation.weights_moved import squat_allowance_t
 from trimkeeper.ship.axis import Floats
-from trimkeeper.ship.loading import UP, WEIGHT, Afloat, Loading, explains, floating_sums, is_in_the_table
+from trimkeeper.ship.loading import (
+    UP,
+    WEIGHT,
+    Afloat,
+    Loading,
+    explains,
+    floating_sums,
+    is_in_the_table,
+)
 from trimkeeper.ship.uncertainty import Uncertainty
 from trimkeeper.ship.unknown_inputs import WhatIsRead, tanks_to_enter, with_unknowns
 
@@ -32,7 +42,9 @@ class LoadingEstimator:
         self._calculated = calculated
 
     def asked_for(self) -> Needs:
-        """What the reference condition lacks, whether or not it is known how the ship floats now."""
+        """What the reference condition lacks, whether or not it is known how the
+        ship floats now.
+        """
         reference = self._reference
         facts = reference.record.facts
         needs: dict[str, Reason] = {}
@@ -43,7 +55,9 @@ class LoadingEstimator:
             needs["cargo"] = why
         elif why and cargo.explained and "gm" not in facts:
             needs["gm"] = why
-        if why := next((level.expired for level in reference.record.levels.values() if level.expired), None):
+        if why := next(
+            (level.expired for level in reference.record.levels.values() if level.expired), None
+        ):
             needs["levels"] = why
         if reference.density_is_out_of_date:
             needs["density"] = Reason.RIVER_WATER_AT_SEA
@@ -58,8 +72,13 @@ class LoadingEstimator:
         origin = None if seen.estimates.has_gauges else self._calculated.origin()
         if origin and floating.doubted:
             needs.setdefault(origin.asked_as, because(floating.doubted))
-        if origin and seen.stopped and origin.fact.account.time_s < reference.record.clocks.under_way_s:
-            # Nothing has expired yet, as the ship may sail on. But a plan in port is not made on the arrival condition.
+        if (
+            origin
+            and seen.stopped
+            and origin.fact.account.time_s < reference.record.clocks.under_way_s
+        ):
+            # Nothing has expired yet, as the ship may sail on. But a plan in port is not made on
+            # the arrival condition.
             needs.setdefault(origin.asked_as, because(Reason.SHIP_HAS_STOPPED))
         if not is_in_the_table(ship, afloat):
             return LoadingEstimate(None, needs)
@@ -68,18 +87,32 @@ class LoadingEstimator:
         known_t = self._calculated.known_levels_t()
         sums = floating_sums(ship, afloat, known_t, listed[0] if listed else None)
         before_operation = replace(floating, afloat=afloat)
-        kg_doubt_m = height.set_height(reference, sums, before_operation, listed, needs, other.unknown_t)
+        kg_doubt_m = height.set_height(
+            reference, sums, before_operation, listed, needs, other.unknown_t
+        )
         assumed, across_doubt_tm = heel.set_list(reference, sums, afloat, seen, listed, needs)
         doubt = floating.doubt + Uncertainty(kg_m=kg_doubt_m, across_tm=across_doubt_tm)
         trusted_t = ship.tanks.levels_t(reference.levels_t(reference.trusted_tanks))
-        loading = Loading(sums, trusted_t, assumed, reference.stowage, doubt, None, heel.anti_heeling_tm(reference))
+        loading = Loading(
+            sums,
+            trusted_t,
+            assumed,
+            reference.stowage,
+            doubt,
+            None,
+            heel.anti_heeling_tm(reference),
+        )
         facts = reference.record.facts
         read = WhatIsRead(
-            draughts=origin is None or origin.name != "cargo", gm="gm" in facts, list="heel" in facts and not assumed
+            draughts=origin is None or origin.name != "cargo",
+            gm="gm" in facts,
+            list="heel" in facts and not assumed,
         )
         unexplained_t = self._unexplained_t(floating, afloat, listed)
         loading = with_unknowns(ship, reference.condition, loading, known_t, read, unexplained_t)
-        wants_plans = bool(reference.record.levels or reference.condition.box) and not missing_in_ship_folder(ship)
+        wants_plans = bool(
+            reference.record.levels or reference.condition.box
+        ) and not missing_in_ship_folder(ship)
         if wants_plans and not needs:
             if missing := tanks_to_enter(ship, loading.missing_tanks):
                 needs["levels"] = tanks_not_entered(missing)
@@ -99,5 +132,9 @@ class LoadingEstimator:
         ship = self._reference.ship
         listed_sums, used = listed
         surplus_t = afloat.displacement_t - float(listed_sums[WEIGHT])
-        excused_t = used.heavier_t + gauge_error_t(ship, afloat) + squat_allowance_t(ship, floating, None, surplus_t)
+        excused_t = (
+            used.heavier_t
+            + gauge_error_t(ship, afloat)
+            + squat_allowance_t(ship, floating, None, surplus_t)
+        )
         return max(abs(surplus_t) - excused_t, 0.0)

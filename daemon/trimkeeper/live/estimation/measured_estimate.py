@@ -1,4 +1,6 @@
-"""The measured estimate: what the draught gauges or the inclinometer show now, less the squat correction."""
+"""The measured estimate: what the draught gauges or the inclinometer show now, less the squat
+correction.
+"""
 
 import math
 from dataclasses import replace
@@ -13,13 +15,19 @@ from trimkeeper.live.estimation.hull_sag import SagWatch, greatest_sag_m
 from trimkeeper.live.estimation.last_readings import LastReadings
 from trimkeeper.live.estimation.needs import Suspension
 from trimkeeper.live.estimation.reference_condition import ReferenceCondition
-from trimkeeper.live.estimation.squat import UNLEARNT, SquatCalibration, SquatCalibrations, SquatCorrection
+from trimkeeper.live.estimation.squat import (
+    UNLEARNT,
+    SquatCalibration,
+    SquatCalibrations,
+    SquatCorrection,
+)
 from trimkeeper.live.sensing.measurements import GaugeReadings, Instrument
 from trimkeeper.ship.loading import Afloat, from_draughts
 from trimkeeper.ship.spec import Gauges
 from trimkeeper.ship.uncertainty import Uncertainty
 
-# A midship gauge that has contradicted the others is believed again at this share of the greatest sag.
+# A midship gauge that has contradicted the others is believed again at this share of the greatest
+# sag.
 _BELIEVED_AGAIN_SHARE = 0.8
 # The squat is calibrated only while the calculated estimate is known this well.
 _CALIBRATING_DOUBT_M = 0.05
@@ -42,7 +50,9 @@ class MeasuredEstimator:
         of_gauges = calibrations.setdefault("gauges", SquatCalibrations())
         of_inclinometer = calibrations.setdefault("inclinometer", SquatCalibrations())
         self.squat: dict[Instrument, SquatCorrection] = {
-            "gauges": SquatCorrection(of_gauges, _digest_of_corrections(fitted), is_stated=is_stated),
+            "gauges": SquatCorrection(
+                of_gauges, _digest_of_corrections(fitted), is_stated=is_stated
+            ),
             "inclinometer": SquatCorrection(of_inclinometer, "", is_stated=False),
         }
 
@@ -86,12 +96,21 @@ class MeasuredEstimator:
         )
 
     def by_inclinometer(self, pitch_trim_m: float, other: Floating, shallow_kn2: float) -> Floating:
-        """An inclinometer shows only the trim. The displacement and the sag are the `other` estimate's."""
+        """An inclinometer shows only the trim.
+
+        The displacement and the sag are the `other` estimate's.
+        """
         squat = self.squat["inclinometer"]
         square_kn2 = other.speed_kn**2
-        trim_doubt_m = squat.doubt.trim * square_kn2 + _more_doubt_in_shallows_m(other.speed_kn, shallow_kn2).trim
+        trim_doubt_m = (
+            squat.doubt.trim * square_kn2
+            + _more_doubt_in_shallows_m(other.speed_kn, shallow_kn2).trim
+        )
         return Floating(
-            Afloat(other.extended(self._reference.ship).displacement_t, pitch_trim_m - squat.change.trim * square_kn2),
+            Afloat(
+                other.extended(self._reference.ship).displacement_t,
+                pitch_trim_m - squat.change.trim * square_kn2,
+            ),
             "inclinometer",
             other.speed_kn,
             replace(other.doubt, trim_m=trim_doubt_m, more_by_head_m=0.0, more_by_stern_m=0.0),
@@ -105,7 +124,8 @@ class MeasuredEstimator:
     def calibrate(self, measured: Floating, calculated: Floating) -> bool:
         """Return whether a calibration was due and was taken.
 
-        Call this at a steady speed in deep water, while the two agree and the tank contents are current.
+        Call this at a steady speed in deep water, while the two agree and the tank contents are
+        current.
         """
         assert measured.by is not None
         reference = self._reference
@@ -113,19 +133,28 @@ class MeasuredEstimator:
         squat = self.squat[measured.by]
         departed_s = reference.record.clocks.rest_s
         doubt = calculated.doubt
-        is_well_known = max(doubt.by_head_m, doubt.by_stern_m, doubt.lighter_m, doubt.deeper_m) <= _CALIBRATING_DOUBT_M
+        is_well_known = (
+            max(doubt.by_head_m, doubt.by_stern_m, doubt.lighter_m, doubt.deeper_m)
+            <= _CALIBRATING_DOUBT_M
+        )
         is_fast = measured.speed_kn >= _CALIBRATING_SPEED_SHARE * ship.power.speeds_kn[0]
-        if not (is_well_known and is_fast and squat.is_due(departed_s, reference.loading_entered_s)):
+        if not (
+            is_well_known and is_fast and squat.is_due(departed_s, reference.loading_entered_s)
+        ):
             return False
         sinkage_m = (sum(measured.end_draughts_m(ship)) - sum(calculated.end_draughts_m(ship))) / 2
         by_stern_m = measured.afloat.trim_m - calculated.afloat.trim_m
         square_kn2 = measured.speed_kn**2
         found = Squat(
-            sinkage=squat.change.sinkage + sinkage_m / square_kn2 if measured.by == "gauges" else 0.0,
+            sinkage=squat.change.sinkage + sinkage_m / square_kn2
+            if measured.by == "gauges"
+            else 0.0,
             trim=squat.change.trim + by_stern_m / square_kn2,
         )
         displacement_t = calculated.afloat.displacement_t
-        squat.add(SquatCalibration(found, measured.speed_kn, displacement_t, departed_s, reference.time_s))
+        squat.add(
+            SquatCalibration(found, measured.speed_kn, displacement_t, departed_s, reference.time_s)
+        )
         return True
 
     def fit_squat_to(self, displacement_t: float) -> None:
@@ -146,7 +175,10 @@ def _more_doubt_in_shallows_m(speed_kn: float, shallow_kn2: float) -> Squat:
 
 
 def _digest_of_corrections(fitted: Gauges) -> str:
-    """A calibration holds for the corrections in ship.toml with which it was made. `at_rest_only` is none."""
+    """A calibration holds for the corrections in ship.toml with which it was made.
+
+    `at_rest_only` is none.
+    """
     values = msgspec.to_builtins(fitted)
     for gauge in values.values():
         del gauge["at_rest_only"]

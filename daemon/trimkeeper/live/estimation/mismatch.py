@@ -1,7 +1,8 @@
 """Raises `draught_mismatch` when two sources disagree, and keeps it until it is explained.
 
-It ends in one of three ways: the sensor agrees again within the tolerance at which it was found, an entry explains it,
-or the officer stops the sensor's use. It does not end because the uncertainty has grown.
+It ends in one of three ways: the sensor agrees again within the tolerance at which it was found, an
+entry explains it, or the officer stops the sensor's use. It does not end because the uncertainty
+has grown.
 """
 
 from trimkeeper.advice.reasons import Causes
@@ -13,7 +14,8 @@ from trimkeeper.live.sensing.sensor_use import SensorUse
 
 # A raised mismatch ends within this share of what is allowed, so that the alarm does not flicker.
 _ENDING_SHARE = 0.7
-# A comparison is sharp if its tolerance is narrow. One that allows this much more trim than another is as sharp.
+# A comparison is sharp if its tolerance is narrow. One that allows this much more trim than another
+# is as sharp.
 _AS_SHARP_M = 0.03
 # The alarm gives new values when a draught has changed by this much.
 _SHOWN_STEP_M = 0.05
@@ -56,12 +58,18 @@ class MismatchWatch:
             self._look_for_one([each for each in comparisons if self._is_meaningful(each)])
 
     def _is_meaningful(self, comparison: Comparison) -> bool:
-        """While tank contents are asked for, only draughts that were entered since can be expected to agree."""
+        """While tank contents are asked for, only draughts that were entered since can be expected
+        to agree.
+        """
         reference = self._reference
         if comparison.against == "gauges" or not reference.expired_tanks:
             return True
         draughts = reference.record.standing("draughts")
-        return comparison.against == "entered" and draughts is not None and not reference.has_expired_tanks(draughts)
+        return (
+            comparison.against == "entered"
+            and draughts is not None
+            and not reference.has_expired_tanks(draughts)
+        )
 
     def _look_for_one(self, comparisons: list[Comparison]) -> None:
         found = next((each for each in comparisons if not each.agrees), None)
@@ -79,7 +87,9 @@ class MismatchWatch:
             last_speed_kn=found.speed_kn,
         )
 
-    def _follow(self, mismatch: Mismatch, comparisons: list[Comparison], *, reference_changed: bool) -> None:
+    def _follow(
+        self, mismatch: Mismatch, comparisons: list[Comparison], *, reference_changed: bool
+    ) -> None:
         evidence = [each for each in comparisons if _can_judge(each, mismatch)]
         self.needs_draughts = mismatch.is_raised and mismatch.against != "gauges" and not evidence
         if reference_changed and any(_entry_explains(mismatch, each) for each in evidence):
@@ -99,14 +109,18 @@ class MismatchWatch:
             mismatch.is_raised = True
 
     def _renew(self, mismatch: Mismatch, comparison: Comparison) -> None:
-        """Keep the values of the sharpest comparison that disagrees, and show those of the latest one."""
+        """Keep the values of the sharpest comparison that disagrees, and show those of the latest
+        one.
+        """
         if comparison.allowed.trim_m <= mismatch.allowed.trim_m + _AS_SHARP_M:
             mismatch.unexplained = comparison.unexplained
         if comparison.allowed.trim_m <= mismatch.allowed.trim_m:
             mismatch.allowed = comparison.allowed
             mismatch.speed_kn = comparison.speed_kn
         draughts_m = (*comparison.measured_m, *comparison.expected_m)
-        changes_m = [abs(now_m - shown_m) for now_m, shown_m in zip(draughts_m, self._shown_m, strict=False)]
+        changes_m = [
+            abs(now_m - shown_m) for now_m, shown_m in zip(draughts_m, self._shown_m, strict=False)
+        ]
         if not mismatch.is_raised or max(changes_m, default=_SHOWN_STEP_M) >= _SHOWN_STEP_M:
             mismatch.causes = self._causes_of(comparison)
 
@@ -123,7 +137,10 @@ class MismatchWatch:
 
 
 def _can_judge(comparison: Comparison, mismatch: Mismatch) -> bool:
-    """Whether the comparison is independent evidence. What the sensor has measured since the mismatch is not."""
+    """Whether the comparison is independent evidence.
+
+    What the sensor has measured since the mismatch is not.
+    """
     if comparison.sensor != mismatch.sensor:
         return False
     if "gauges" in (comparison.against, mismatch.against):
@@ -134,13 +151,17 @@ def _can_judge(comparison: Comparison, mismatch: Mismatch) -> bool:
 
 
 def _agrees_as_sharply(mismatch: Mismatch, comparison: Comparison) -> bool:
-    """Whether it agrees even when the uncertainty that has been added since is counted against it."""
+    """Whether it agrees even when the uncertainty that has been added since is
+    counted against it.
+    """
     added_m = max(comparison.allowed.trim_m - mismatch.allowed.trim_m, 0.0)
     if not mismatch.is_raised:
         is_as_sharp = added_m <= _AS_SHARP_M
         was_barely_outside = is_within(mismatch.unexplained, mismatch.allowed, 1 / _ENDING_SHARE)
         return is_as_sharp or was_barely_outside
-    at_worst = Difference(abs(comparison.unexplained.trim_m) + added_m, comparison.unexplained.weight_t)
+    at_worst = Difference(
+        abs(comparison.unexplained.trim_m) + added_m, comparison.unexplained.weight_t
+    )
     allowed = Difference(
         min(mismatch.allowed.trim_m, comparison.allowed.trim_m),
         min(mismatch.allowed.weight_t, comparison.allowed.weight_t),
@@ -149,7 +170,9 @@ def _agrees_as_sharply(mismatch: Mismatch, comparison: Comparison) -> bool:
 
 
 def _entry_explains(mismatch: Mismatch, comparison: Comparison) -> bool:
-    """Return whether the latest entry has moved this comparison far enough to account for the mismatch."""
+    """Return whether the latest entry has moved this comparison far enough to account for the
+    mismatch.
+    """
     before = mismatch.last_differences.get(comparison.against)
     if before is None:
         # These are the first entered draughts. They take the place of the earlier measurement.

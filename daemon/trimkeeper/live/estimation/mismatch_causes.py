@@ -1,4 +1,6 @@
-"""Describes a mismatch for the officer: both values, and then the likely causes, with the most likely first."""
+"""Describes a mismatch for the officer: both values, and then the likely causes, with the most
+likely first.
+"""
 
 from trimkeeper.advice.reasons import Cause, Causes, Reason, because
 from trimkeeper.live.estimation.comparison import Comparison
@@ -13,9 +15,11 @@ _SOURCES: dict[Against, str] = {
     "earlier": "the earlier readings",
     "gauges": "the draught gauges",
 }
-# A weight that moves shows at both ends. If one end changes by less than this share of the other, it is the gauge.
+# A weight that moves shows at both ends. If one end changes by less than this share of the other,
+# it is the gauge.
 _ONE_END_SHARE = 0.25
-# A wrong scale changes both ends by the same share of their draught, within this part of that share.
+# A wrong scale changes both ends by the same share of their draught, within this part of that
+# share.
 _SAME_SCALE_SHARE = 0.3
 
 
@@ -23,9 +27,13 @@ def causes_of(comparison: Comparison, *, has_tank_gauges: bool) -> Causes:
     values = because(
         Reason.DRAUGHT_MISMATCH,
         sensor=SENSOR_WORDS[comparison.sensor],
-        measured=_floating_words(comparison.measured_m, with_draughts=comparison.sensor == "gauges"),
+        measured=_floating_words(
+            comparison.measured_m, with_draughts=comparison.sensor == "gauges"
+        ),
         source=_SOURCES[comparison.against],
-        expected=_floating_words(comparison.expected_m, with_draughts=comparison.sensor == "gauges"),
+        expected=_floating_words(
+            comparison.expected_m, with_draughts=comparison.sensor == "gauges"
+        ),
     )
     causes = [values, *_wiring_faults(comparison)]
     if comparison.against == "gauges":
@@ -50,9 +58,15 @@ def _wiring_faults(comparison: Comparison) -> list[Cause]:
     aft_m, fore_m = comparison.measured_m
     expected_aft_m, expected_fore_m = comparison.expected_m
     trim_differs = abs(comparison.unexplained.trim_m) > comparison.allowed.trim_m
-    is_reversed = abs((aft_m - fore_m) + (expected_aft_m - expected_fore_m)) <= comparison.allowed.trim_m
+    is_reversed = (
+        abs((aft_m - fore_m) + (expected_aft_m - expected_fore_m)) <= comparison.allowed.trim_m
+    )
     if trim_differs and is_reversed:
-        return [because(Reason.GAUGES_SWAPPED if comparison.sensor == "gauges" else Reason.PITCH_SIGN_WRONG)]
+        return [
+            because(
+                Reason.GAUGES_SWAPPED if comparison.sensor == "gauges" else Reason.PITCH_SIGN_WRONG
+            )
+        ]
     if comparison.sensor != "gauges":
         return []
 

@@ -26,7 +26,10 @@ NO_DRAUGHT = because(Reason.NO_DRAUGHT)
 
 
 class Suspension(Exception):
-    """There is no advice, for the reason and any `details`. `needs` is what the crew could enter to end it."""
+    """There is no advice, for the reason and any `details`.
+
+    `needs` is what the crew could enter to end it.
+    """
 
     def __init__(self, reason: Cause, *details: Cause, needs: Needs | None = None) -> None:
         super().__init__(reason.reason)

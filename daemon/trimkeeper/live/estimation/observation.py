@@ -16,7 +16,9 @@ class Observation:
     heel_deg: float | None
     true_wind_kn: float | None
     unentered: Afloat
-    """What the step under way seems to have added to the displacement and the trim, before the crew says so."""
+    """What the step under way seems to have added to the displacement and the trim, before the crew
+    says so.
+    """
 
     @property
     def floating(self) -> Floating:

@@ -1,7 +1,8 @@
 """Finds the tank contents that newly entered draughts and GM are for.
 
-A sender may repeat contents that are out of date, because water has been pumped since. Its new figures are then for
-its own old contents, as a loading computer's are, or for the present ones, as marks that were read are.
+A sender may repeat contents that are out of date, because water has been pumped since. Its new
+figures are then for its own old contents, as a loading computer's are, or for the present ones, as
+marks that were read are.
 """
 
 import math
@@ -27,7 +28,9 @@ PRESENT_TANKS = TanksOfTheFigures({}, {})
 
 
 def _furthest_end_m(ship: Ship, one: Afloat, other: Afloat) -> float:
-    sinkage_m = (one.displacement_t - other.displacement_t) / ship.hydrostatics.tonnes_per_m(one.displacement_t)
+    sinkage_m = (one.displacement_t - other.displacement_t) / ship.hydrostatics.tonnes_per_m(
+        one.displacement_t
+    )
     distance_m = abs(sinkage_m) + abs(one.trim_m - other.trim_m) / 2
     return math.inf if math.isnan(distance_m) else distance_m
 
@@ -40,14 +43,19 @@ def tanks_of_the_figures(
     calculated: Afloat,
     entered: Afloat | None,
 ) -> TanksOfTheFigures:
-    """`calculated` is how the ship floats with the present contents. `entered` is None for a GM without draughts."""
-    # A sender need not keep up with a tank gauge. So such a tank counts only where the draughts show that it does.
+    """`calculated` is how the ship floats with the present contents.
+
+    `entered` is None for a GM without draughts.
+    """
+    # A sender need not keep up with a tank gauge. So such a tank counts only where the draughts
+    # show that it does.
     perhaps_t = {name: senders_t[name] - present_t[name] for name in senders_t.keys() - gauged}
     if entered is None:
         return TanksOfTheFigures({}, perhaps_t)
 
     contents_t = [
-        ship.tanks.levels_t(levels_t) for levels_t in (senders_t, {name: present_t[name] for name in senders_t})
+        ship.tanks.levels_t(levels_t)
+        for levels_t in (senders_t, {name: present_t[name] for name in senders_t})
     ]
     senders, present = tank_sums(ship, np.array(contents_t))
     change = senders - present

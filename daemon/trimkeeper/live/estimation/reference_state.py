@@ -1,4 +1,6 @@
-"""The stored form of the reference condition: what is known of the ship, each value with the time that it was true."""
+"""The stored form of the reference condition: what is known of the ship, each value with the time
+that it was true.
+"""
 
 from typing import Literal
 
@@ -20,7 +22,9 @@ class Account(Struct):
     """The moments of shifted boxes: along, across and up."""
     levels_t: dict[str, float] = field(default_factory=dict)
     perhaps_corrected_t: dict[str, float] = field(default_factory=dict)
-    """Later changes of those contents, of which nobody has said whether water moved or a figure was corrected."""
+    """Later changes of those contents, of which nobody has said whether water moved or a figure was
+    corrected.
+    """
 
 
 class Observed(Struct, frozen=True):
@@ -34,7 +38,10 @@ class Observed(Struct, frozen=True):
 
 
 class Fact(Struct):
-    """Something entered or measured. The present value is this, plus what has moved since its `account`."""
+    """Something entered or measured.
+
+    The present value is this, plus what has moved since its `account`.
+    """
 
     account: Account
     value: float = 0.0
@@ -94,7 +101,9 @@ class Difference(Struct, frozen=True):
 
 
 Against = Literal["entered", "at_rest", "earlier", "gauges"]
-"""What a sensor is compared with: the crew's entries, the gauges at rest, an earlier reading, or the gauges now."""
+"""What a sensor is compared with: the crew's entries, the gauges at rest, an earlier reading, or
+the gauges now.
+"""
 
 
 class Mismatch(Struct):
@@ -116,9 +125,11 @@ class Mismatch(Struct):
 
 
 class ReferenceState(Struct):
-    """The facts are the entered `draughts`, `gm` and `heel`, and the listed `cargo` and consumables.
+    """The facts are the entered `draughts`, `gm` and `heel`, and the listed `cargo` and
+    consumables.
 
-    Two more are measured: the draughts as last `gauged` at rest, and the `trim` when the tank contents were entered.
+    Two more are measured: the draughts as last `gauged` at rest, and the `trim` when the tank
+    contents were entered.
     """
 
     facts: dict[FactName, Fact] = field(default_factory=dict)

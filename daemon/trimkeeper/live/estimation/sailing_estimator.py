@@ -1,4 +1,6 @@
-"""Adds speed, weather, depth and turns to how the ship floats, and says when the power table does not hold."""
+"""Adds speed, weather, depth and turns to how the ship floats, and says when the power table does
+not hold.
+"""
 
 import math
 
@@ -37,7 +39,10 @@ class SailingEstimator:
         self._turn = TurnWatch(smoothing.stale_s, settings, last_readings)
         self._hold_s = smoothing.window_s / 4
         self._held: Causes = ()
-        """The last turn or shallow water. It counts a little longer, so that the advice does not flicker."""
+        """The last turn or shallow water.
+
+        It counts a little longer, so that the advice does not flicker.
+        """
         self._held_until_s = -math.inf
         self._speed_mark = (math.nan, -math.inf, 0.0)
         """When the speed's channel started, and the time and speed of its last change."""
@@ -46,28 +51,41 @@ class SailingEstimator:
         return self.depth.problems(shallows_suspend=self._shallows_suspend) | self._turn.problems()
 
     def watch_depth_and_turns(self, measurements: Measurements, floating: Floating | None) -> None:
-        """Call this in each cycle. `floating` is None while the draughts or the speed are not known."""
+        """Call this in each cycle.
+
+        `floating` is None while the draughts or the speed are not known.
+        """
         self.depth.review(measurements.now_s, measurements.echo, self._reference.ship, floating)
         self._turn.review(measurements.turning, self._reference.time_s)
 
-    def estimate(self, ship: Ship, measurements: Measurements, floating: Floating) -> SailingEstimate:
+    def estimate(
+        self, ship: Ship, measurements: Measurements, floating: Floating
+    ) -> SailingEstimate:
         speed = measurements.speed
         assert speed is not None
         passage_kn = self._reference.condition.passage_speed_kn
         if passage_kn and measurements.is_stopped:
             sailing = self._sailing(passage_kn, floating.afloat)
             no_advice: Causes = (because(Reason.STOPPED),) if passage_kn < STOPPED_KN else ()
-            return SailingEstimate(ship, floating, sailing, no_advice, ("in_port", *floating.flags), in_port=True)
+            return SailingEstimate(
+                ship, floating, sailing, no_advice, ("in_port", *floating.flags), in_port=True
+            )
 
         sailing = self._sailing(speed.knots, floating.afloat)
         no_advice = self._turn_or_shallows(measurements.now_s, floating)
         if not no_advice and not speed.is_settled:
             fault = measurements.speed_fault
-            no_advice = (because(Reason.NO_SPEED), fault) if fault else (because(Reason.SETTLING, what="speed"),)
+            no_advice = (
+                (because(Reason.NO_SPEED), fault)
+                if fault
+                else (because(Reason.SETTLING, what="speed"),)
+            )
         if no_advice:
             return SailingEstimate(ship, floating, sailing, no_advice)
         flags = ("speed_over_ground", *floating.flags) if speed.is_over_ground else floating.flags
-        unsteady = because(Reason.SPEED_CHANGING) if self._is_changing(measurements.now_s, speed) else None
+        unsteady = (
+            because(Reason.SPEED_CHANGING) if self._is_changing(measurements.now_s, speed) else None
+        )
         if abs(speed.knots) < STOPPED_KN:
             no_advice = (because(Reason.STOPPED),)
         return SailingEstimate(ship, floating, sailing, no_advice, flags, unsteady=unsteady)

@@ -18,7 +18,9 @@ class SailingEstimate(NamedTuple):
     """What trim advice rests on. It is made in each cycle."""
 
     ship: Ship
-    """In the entered water density, with its hog or sag, and under the limits of the present weather."""
+    """In the entered water density, with its hog or sag, and under the limits of the present
+    weather.
+    """
     floating: Floating | None
     sailing: Sailing | None
     """None while the draughts or the speed are not known."""
@@ -40,7 +42,10 @@ class ShipEstimate:
     known: KnownCondition
     now: SailingEstimate
     loading: Loading | None
-    """Without the operation under way. What has expired is NaN in it. It is None outside the tables."""
+    """Without the operation under way.
+
+    What has expired is NaN in it. It is None outside the tables.
+    """
     needs: Needs
     operation: OperationEstimate
     tanks_are_settling: bool
@@ -50,4 +55,7 @@ class ShipEstimate:
     mismatch: Causes
     """Empty unless `draught_mismatch` is raised."""
     estimates_are_unsettled: bool
-    """They differ, and it may be too early to raise the mismatch. Or this review has just changed one of them."""
+    """They differ, and it may be too early to raise the mismatch.
+
+    Or this review has just changed one of them.
+    """

@@ -1,7 +1,8 @@
 """The squat correction: how much the ship sinks and trims with speed, as one instrument shows it.
 
-Each passage gives one calibration: measured minus calculated, divided by the square of the speed (Bernoulli).
-Water that nobody entered looks the same as squat. So the correction is used only when two passages agree.
+Each passage gives one calibration: measured minus calculated, divided by the square of the speed
+(Bernoulli). Water that nobody entered looks the same as squat. So the correction is used only when
+two passages agree.
 """
 
 from statistics import fmean
@@ -19,7 +20,8 @@ _KEPT = 8
 _AVERAGED = 3
 # Squat depends on the loading, so a calibration holds only within this share of its displacement.
 _SAME_DISPLACEMENT_SHARE = 0.2
-# A calibration may be out by this much, and by this share of the squat. Two agree if each is that near their mean.
+# A calibration may be out by this much, and by this share of the squat. Two agree if each is that
+# near their mean.
 _ERROR_M = 0.025
 _ERROR_SHARE = 0.1
 
@@ -29,13 +31,21 @@ class SquatCalibration(Struct, frozen=True):
     speed_kn: float
     displacement_t: float | None = None
     departed_s: float | None = None
-    """It names the passage. Release 0.2.0 did not store it, so all its calibrations count as one passage."""
+    """It names the passage.
+
+    Release 0.2.0 did not store it, so all its calibrations count as one passage.
+    """
     taken_s: float = 0.0
 
     def agrees_with(self, other: "SquatCalibration") -> bool:
         floor = _ERROR_M / min(self.speed_kn, other.speed_kn) ** 2
-        pairs = ((self.running.sinkage, other.running.sinkage), (self.running.trim, other.running.trim))
-        return all(abs(one - two) / 2 <= floor + _ERROR_SHARE * abs(one + two) / 2 for one, two in pairs)
+        pairs = (
+            (self.running.sinkage, other.running.sinkage),
+            (self.running.trim, other.running.trim),
+        )
+        return all(
+            abs(one - two) / 2 <= floor + _ERROR_SHARE * abs(one + two) / 2 for one, two in pairs
+        )
 
     def holds_at(self, displacement_t: float) -> bool:
         own_t = self.displacement_t
@@ -50,7 +60,9 @@ class SquatCalibrations(Struct):
 
 
 class SquatCorrection:
-    """If the change with speed `is_stated` in ship.toml, that is trusted until two passages show more."""
+    """If the change with speed `is_stated` in ship.toml, that is trusted until two passages show
+    more.
+    """
 
     def __init__(self, calibrations: SquatCalibrations, digest: str, *, is_stated: bool) -> None:
         if calibrations.digest != digest:
@@ -62,15 +74,22 @@ class SquatCorrection:
 
     def is_due(self, departed_s: float, entered_s: float) -> bool:
         """Whether this passage has no calibration since the tank contents were last entered."""
-        return not any(each.departed_s == departed_s and each.taken_s >= entered_s for each in self._calibrations.kept)
+        return not any(
+            each.departed_s == departed_s and each.taken_s >= entered_s
+            for each in self._calibrations.kept
+        )
 
     def add(self, calibration: SquatCalibration) -> None:
         """It replaces an earlier one of the same passage."""
-        others = [each for each in self._calibrations.kept if each.departed_s != calibration.departed_s]
+        others = [
+            each for each in self._calibrations.kept if each.departed_s != calibration.departed_s
+        ]
         self._calibrations.kept = [*others, calibration][-_KEPT:]
 
     def conclude(self, displacement_t: float | None) -> None:
-        """Set `change`, `doubt` and `known` for this displacement, or with None for that of the last calibration."""
+        """Set `change`, `doubt` and `known` for this displacement, or with None for that of the
+        last calibration.
+        """
         group = self._agreeing(displacement_t)
         self.known = bool(group) or self._is_stated
         if not group:
@@ -84,11 +103,16 @@ class SquatCorrection:
         self.doubt = Squat(sinkage_doubt, trim_doubt + floor)
 
     def _agreeing(self, displacement_t: float | None) -> list[SquatCalibration]:
-        """Return the newest calibrations that agree and are from two passages or more. Empty if there are none."""
+        """Return the newest calibrations that agree and are from two passages or more.
+
+        Empty if there are none.
+        """
         newest_first = self._calibrations.kept[::-1]
         if displacement_t is None and newest_first:
             displacement_t = newest_first[0].displacement_t
-        near = [each for each in newest_first if displacement_t is None or each.holds_at(displacement_t)]
+        near = [
+            each for each in newest_first if displacement_t is None or each.holds_at(displacement_t)
+        ]
         # One odd passage does not undo the correction. Two in a row do.
         for candidate in near[:2]:
             group = [each for each in near if each.agrees_with(candidate)][:_AVERAGED]

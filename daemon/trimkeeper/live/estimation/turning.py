@@ -4,7 +4,8 @@ from trimkeeper.files.config import AdviceSettings
 from trimkeeper.live.estimation.last_readings import LastReadings
 from trimkeeper.records import Problems
 
-# A sensor that stops in a turn shows that turn for this long. A full circle at 15 degrees a minute takes 24 minutes.
+# A sensor that stops in a turn shows that turn for this long. A full circle at 15 degrees a minute
+# takes 24 minutes.
 _LONGEST_TURN_S = 1800.0
 _SENSOR_NAMES = {"rate_of_turn_deg_min": "Rate of turn", "rudder_deg": "Rudder angle"}
 
@@ -12,7 +13,10 @@ _SENSOR_NAMES = {"rate_of_turn_deg_min": "Rate of turn", "rudder_deg": "Rudder a
 class TurnWatch:
     def __init__(self, stale_s: float, settings: AdviceSettings, last: LastReadings) -> None:
         self._stale_s = stale_s
-        self._limits = {"rate_of_turn_deg_min": settings.max_turn_deg_min, "rudder_deg": settings.max_rudder_deg}
+        self._limits = {
+            "rate_of_turn_deg_min": settings.max_turn_deg_min,
+            "rudder_deg": settings.max_rudder_deg,
+        }
         self._seen_s = last.turn_seen_s
         self._lost: list[str] = []
 
@@ -21,7 +25,10 @@ class TurnWatch:
         return bool(self._seen_s)
 
     def review(self, turning: dict[str, float | None], clock_s: float) -> None:
-        """Call this in each cycle. `clock_s` is the reference condition's clock, which goes on over a restart."""
+        """Call this in each cycle.
+
+        `clock_s` is the reference condition's clock, which goes on over a restart.
+        """
         self._lost = []
         for quantity, limit in self._limits.items():
             size = turning.get(quantity)

@@ -17,7 +17,8 @@ from trimkeeper.ship.loading import FREE_SURFACE, WEIGHT, Afloat, Loading, gm_m,
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.uncertainty import Uncertainty
 
-# Less than this is noise; and what takes longer than this to build up is fuel being burnt, not a pump.
+# Less than this is noise; and what takes longer than this to build up is fuel being burnt, not a
+# pump.
 _NOISE_M, _SLOW_S = 0.04, 900.0
 # Before the officer has pressed Start, it takes this much to show that a pump runs all the same.
 _UNSTARTED_NOISE_M = 0.1
@@ -38,9 +39,13 @@ def _effect_of(
         seconds = 3600 * pumping_h(ship, operation)
     else:
         assert ship.slots is not None
-        slots, box_t = ship.slots, next(box.weight_t for box in condition.box if box.id == operation.id)
+        slots, box_t = (
+            ship.slots,
+            next(box.weight_t for box in condition.box if box.id == operation.id),
+        )
         from_m, to_m = (
-            slots.lcg_m[list(slots.cells(end) or ())].mean() for end in (operation.source, operation.target)
+            slots.lcg_m[list(slots.cells(end) or ())].mean()
+            for end in (operation.source, operation.target)
         )
         weight_t, along_tm, seconds = 0.0, float(box_t * (to_m - from_m)), 0.0
     trim_m = moved_by(ship, afloat, weight_t, along_tm).trim_m - afloat.trim_m
@@ -48,23 +53,32 @@ def _effect_of(
 
 
 def _movement_m(weight_t: float, trim_m: float, tonnes_per_m: float) -> Floats:
-    """Return twice the sinkage, and the change of trim. Then both count as they do at the ship's ends."""
+    """Return twice the sinkage, and the change of trim.
+
+    Then both count as they do at the ship's ends.
+    """
     return np.array([2 * weight_t / tonnes_per_m, trim_m])
 
 
 def _nearest_share(seen_m: Floats, whole_m: Floats, most_share: float) -> float:
-    """Return the share of the whole movement that comes nearest to what is seen, by orthogonal projection."""
+    """Return the share of the whole movement that comes nearest to what is seen, by orthogonal
+    projection.
+    """
     return float(np.clip(seen_m @ whole_m / (whole_m @ whole_m), 0, most_share))
 
 
 def share_shown(
     ship: Ship, condition: Condition, before: Afloat, after: Afloat, operation: list[Pumping]
 ) -> float | None:
-    """Return how much of the operation explains the change from `before` to `after`, or None if no share does."""
+    """Return how much of the operation explains the change from `before` to `after`, or None if no
+    share does.
+    """
     effect, _ = _effect_of(ship, condition, before, operation)
     tonnes_per_m = ship.hydrostatics.tonnes_per_m(before.displacement_t)
     step_m = _movement_m(effect.displacement_t, effect.trim_m, tonnes_per_m)
-    change_m = _movement_m(after.displacement_t - before.displacement_t, after.trim_m - before.trim_m, tonnes_per_m)
+    change_m = _movement_m(
+        after.displacement_t - before.displacement_t, after.trim_m - before.trim_m, tonnes_per_m
+    )
     if math.hypot(*step_m) < 2 * _NOISE_M:
         return None
     if math.hypot(*change_m) <= _NOISE_M:
@@ -76,7 +90,10 @@ def share_shown(
 
 @dataclass(frozen=True)
 class OperationEstimate:
-    """What the ship's draughts show of the next operation. The default is that they show nothing."""
+    """What the ship's draughts show of the next operation.
+
+    The default is that they show nothing.
+    """
 
     share: float = 0.0
     """How much of it seems to be done."""
@@ -94,9 +111,14 @@ class OperationEstimate:
     """What all of it adds, while its pump may be running."""
 
     def part_that_explains(self, drift: Drift, tonnes_per_m: float, *, is_weighed: bool) -> Afloat:
-        """Return the part of the operation that comes nearest to the drift. A running one may be anywhere."""
+        """Return the part of the operation that comes nearest to the drift.
+
+        A running one may be anywhere.
+        """
         weight_share = 1.0 if is_weighed else 0.0
-        whole_m = _movement_m(weight_share * self.whole.displacement_t, self.whole.trim_m, tonnes_per_m)
+        whole_m = _movement_m(
+            weight_share * self.whole.displacement_t, self.whole.trim_m, tonnes_per_m
+        )
         drift_m = _movement_m(drift.weight_t, drift.trim_m, tonnes_per_m)
         if not whole_m.any():
             return Afloat(weight_share * self.unentered.displacement_t, self.unentered.trim_m)
@@ -109,14 +131,17 @@ class OperationEstimate:
     def counted(self, steps: list[Pumping], ungauged: list[Pumping]) -> list[Pumping]:
         """The steps, with what seems to be done of those among them that are `ungauged`.
 
-        A P/S pair is taken to be pumped together. The last of each step is left, for the crew to mark as done.
+        A P/S pair is taken to be pumped together. The last of each step is left, for the crew to
+        mark as done.
         """
         if not self.is_begun:
             return steps
         legs_t: defaultdict[tuple[int, int], float] = defaultdict(float)
         for step in ungauged:
             legs_t[step.source, step.target] += step.tonnes
-        guessed_t = {leg: min(self.share * tonnes, max(tonnes - 0.1, 0.0)) for leg, tonnes in legs_t.items()}
+        guessed_t = {
+            leg: min(self.share * tonnes, max(tonnes - 0.1, 0.0)) for leg, tonnes in legs_t.items()
+        }
         counted = []
         for step in steps:
             if any(step is other for other in ungauged):
@@ -127,7 +152,10 @@ class OperationEstimate:
         return counted
 
     def doubt(self, ship: Ship, before: Loading, guessed: Loading) -> Uncertainty:
-        """An operation may weigh much and hardly change the trim. What is not yet pumped must not be counted."""
+        """An operation may weigh much and hardly change the trim.
+
+        What is not yet pumped must not be counted.
+        """
         sums = np.array([before.sums, guessed.sums])
         solid_gm_m = gm_m(ship, sums, trims_m(ship, sums)) + sums[:, FREE_SURFACE] / sums[:, WEIGHT]
         gained_m = float(np.nan_to_num(solid_gm_m[1] - solid_gm_m[0]))
@@ -142,7 +170,9 @@ class OperationEstimate:
 
 
 class UngaugedOperation:
-    """The operation counts as running if the ship moves as it predicts, and no faster than the pump allows."""
+    """The operation counts as running if the ship moves as it predicts, and no faster than the pump
+    allows.
+    """
 
     def __init__(self, moved_m: float, window_s: float) -> None:
         self._moved_m = moved_m
@@ -159,7 +189,8 @@ class UngaugedOperation:
         self._opened_s = since_s
         self._furthest_m = 0.0
         self.estimate = self.estimate.of_next_operation(is_astray=is_astray)
-        # The later entries may hold a part of the last operation, which the calculation now includes.
+        # The later entries may hold a part of the last operation, which the calculation now
+        # includes.
         self._before = deque(islice(self._before, 1))
 
     def count_from_zero(self, since_s: float) -> None:
@@ -179,16 +210,23 @@ class UngaugedOperation:
         is_started: bool,
         waits_for_start: bool,
     ) -> None:
-        """`operation` is what no tank gauge shows of the next one. `drift` is None while nothing measures it.
+        """`operation` is what no tank gauge shows of the next one. `drift` is None while nothing
+        measures it.
 
         If the plan `is_started`, the officer has said so, and the pump's rate need not show it.
         """
         last = self.estimate
         effect, seconds = NOTHING, 0.0
         if operation:
-            effect, seconds = _effect_of(ship, condition, without(floating, last.unentered), operation)
+            effect, seconds = _effect_of(
+                ship, condition, without(floating, last.unentered), operation
+            )
         trim_m_per_t = 0.0
-        if isinstance(operation, list) and floating.by is not None and abs(effect.trim_m) >= self._moved_m:
+        if (
+            isinstance(operation, list)
+            and floating.by is not None
+            and abs(effect.trim_m) >= self._moved_m
+        ):
             trim_m_per_t = effect.trim_m / sum(step.tonnes for step in operation)
         self.estimate = OperationEstimate(
             is_astray=last.is_astray and drift is not None and not is_started,
@@ -206,22 +244,42 @@ class UngaugedOperation:
         drift_m = _movement_m(weight_share * drift.weight_t, drift.trim_m, tonnes_per_m)
         if not np.isfinite(drift_m).all():
             return
-        if self._before and not last.is_begun and abs(drift.doubt_m - self._before[0][2]) > _NOISE_M / 2:
-            # The speed or the squat correction has changed. That moves the drift, and is no pumping.
+        if (
+            self._before
+            and not last.is_begun
+            and abs(drift.doubt_m - self._before[0][2]) > _NOISE_M / 2
+        ):
+            # The speed or the squat correction has changed. That moves the drift, and is no
+            # pumping.
             self._restart(now_s, drift_m, drift)
-        since_s, origin_m, _ = self._before[0] if self._before else (self._opened_s, np.zeros(2), 0.0)
+        since_s, origin_m, _ = (
+            self._before[0] if self._before else (self._opened_s, np.zeros(2), 0.0)
+        )
         size_m = math.hypot(*step_m)
         along_m = float((drift_m - origin_m) @ step_m) / size_m if size_m else 0.0
         if along_m > 0:
             pumping_s = now_s - max(since_s, self._opened_s) + self._window_s
             most_share = min(1.25 * pumping_s / seconds, 1.1) if seconds and not is_started else 1.1
-            self._count(along_m, size_m, most_share, effect, _UNSTARTED_NOISE_M if waits_for_start else _NOISE_M)
+            self._count(
+                along_m,
+                size_m,
+                most_share,
+                effect,
+                _UNSTARTED_NOISE_M if waits_for_start else _NOISE_M,
+            )
         self._follow_standstill(now_s, along_m, drift_m, drift)
 
-    def _count(self, along_m: float, size_m: float, most_share: float, effect: Afloat, noise_m: float) -> None:
-        """The ship has moved by `along_m` of the operation's `size_m`. The pump can have done `most_share` of it."""
+    def _count(
+        self, along_m: float, size_m: float, most_share: float, effect: Afloat, noise_m: float
+    ) -> None:
+        """The ship has moved by `along_m` of the operation's `size_m`.
+
+        The pump can have done `most_share` of it.
+        """
         is_beyond_noise = along_m > noise_m
-        if along_m > most_share * size_m + _NOISE_M or (self.estimate.is_astray and is_beyond_noise):
+        if along_m > most_share * size_m + _NOISE_M or (
+            self.estimate.is_astray and is_beyond_noise
+        ):
             self.estimate = replace(self.estimate, is_astray=True)
             return
         share = min(along_m / size_m, most_share, 1.0)
@@ -234,7 +292,9 @@ class UngaugedOperation:
             whole=effect if is_beyond_noise else self.estimate.whole,
         )
 
-    def _follow_standstill(self, now_s: float, along_m: float, drift_m: Floats, drift: Drift) -> None:
+    def _follow_standstill(
+        self, now_s: float, along_m: float, drift_m: Floats, drift: Drift
+    ) -> None:
         if not self.estimate.is_begun:
             self._furthest_m = 0.0
             self._advanced_s = now_s

@@ -1,4 +1,6 @@
-"""Tells heavy weather from fair, by the true wind, by how the ship moves, and by the officer's entry."""
+"""Tells heavy weather from fair, by the true wind, by how the ship moves, and by the officer's
+entry.
+"""
 
 import math
 
@@ -10,31 +12,40 @@ from trimkeeper.live.sensing.measurements import Measurements
 from trimkeeper.live.sensing.wind import Wind
 from trimkeeper.records import Problems
 
-# Heavy weather is over once the measure that began it has stayed below this share of its limit for this many windows.
+# Heavy weather is over once the measure that began it has stayed below this share of its limit for
+# this many windows.
 _CALMER_SHARE = 0.85
 _CALM_WINDOWS = 5
-# A gale may carry its sensor away. The weather then stays heavy for this long, and is unknown after that.
+# A gale may carry its sensor away. The weather then stays heavy for this long, and is unknown after
+# that.
 _SILENT_S = 12 * 3600.0
-# The officer is told of that loss after this long. A motion sensor needs half of it to settle after a gap.
+# The officer is told of that loss after this long. A motion sensor needs half of it to settle after
+# a gap.
 _LOSS_ALERT_S = 60.0
-# An entry of fair weather rests on a forecast, and is out of date after this long. Assumed: three days.
+# An entry of fair weather rests on a forecast, and is out of date after this long. Assumed: three
+# days.
 _FORECAST_S = 72 * 3600.0
 
 _TRUE_WIND = "true wind"
 _POSSIBLE_WIND = "possible true wind"
-"""The worst true wind that a relative wind allows, while its angle or the ship's speed is missing."""
+"""The worst true wind that a relative wind allows, while its angle or the ship's speed is missing.
+"""
 _WINDS = (_TRUE_WIND, _POSSIBLE_WIND)
 _ENTERED = "entered by the officer"
 
 
 class Spell(Struct):
-    """Of heavy weather: for each measure that shows it, when it last did, on the reference condition's clock."""
+    """Of heavy weather: for each measure that shows it, when it last did, on the reference
+    condition's clock.
+    """
 
     last_s: dict[str, float] = field(default_factory=dict)
 
 
 class WeatherWatch:
-    def __init__(self, reference: ReferenceCondition, window_s: float, port_stay_s: float, spell: Spell) -> None:
+    def __init__(
+        self, reference: ReferenceCondition, window_s: float, port_stay_s: float, spell: Spell
+    ) -> None:
         self._port_stay_s = port_stay_s
         self._reference = reference
         self._calm_s = _CALM_WINDOWS * window_s
@@ -64,8 +75,13 @@ class WeatherWatch:
 
     @property
     def is_known(self) -> bool:
-        """The true wind is measured, or the officer has entered the weather. Calm motion alone proves nothing."""
-        return self._wind_reception.is_received or self._reference.condition.heavy_weather is not None
+        """The true wind is measured, or the officer has entered the weather.
+
+        Calm motion alone proves nothing.
+        """
+        return (
+            self._wind_reception.is_received or self._reference.condition.heavy_weather is not None
+        )
 
     @property
     def heavy_limits_hold(self) -> bool:
@@ -74,7 +90,9 @@ class WeatherWatch:
 
     @property
     def fair_entry_has_expired(self) -> bool:
-        """An entry of fair weather is for one passage and one forecast, and ends when a sensor shows it wrong."""
+        """An entry of fair weather is for one passage and one forecast, and ends when a sensor
+        shows it wrong.
+        """
         reference = self._reference
         if reference.condition.heavy_weather is not False:
             return False
@@ -84,11 +102,16 @@ class WeatherWatch:
         may_have_been_in_port = max(clocks.stopped_s, clocks.unwatched_s) >= self._port_stay_s
         # An entry that is made in port is for the coming passage.
         passage_has_ended = may_have_been_in_port and entered_s < clocks.under_way_s
-        is_contradicted = any(last_s >= entered_s for name, last_s in self._last_s.items() if name != _POSSIBLE_WIND)
+        is_contradicted = any(
+            last_s >= entered_s for name, last_s in self._last_s.items() if name != _POSSIBLE_WIND
+        )
         return is_old or passage_has_ended or is_contradicted
 
     def worst_wind_kn(self, wind: Wind) -> float | None:
-        """Return the true wind as measured, or else the most that it may be. None if nothing tells."""
+        """Return the true wind as measured, or else the most that it may be.
+
+        None if nothing tells.
+        """
         if wind.measured_kn is not None:
             return wind.measured_kn
         if self.heavy_limits_hold:
@@ -120,18 +143,29 @@ class WeatherWatch:
                 continue
             since_s = clock_s - self._last_s[name]
             is_calm = value is not None and since_s > self._calm_s
-            is_superseded = since_s > _SILENT_S and is_shown_otherwise and not self.fair_entry_has_expired
+            is_superseded = (
+                since_s > _SILENT_S and is_shown_otherwise and not self.fair_entry_has_expired
+            )
             if is_calm or is_superseded:
                 del self._last_s[name]
-            elif value is None and clock_s - max(self._last_s[name], self._started_s) > _LOSS_ALERT_S:
+            elif (
+                value is None and clock_s - max(self._last_s[name], self._started_s) > _LOSS_ALERT_S
+            ):
                 self._lost.append(name)
 
     def problems(self) -> Problems:
         if not self._lost:
             return {}
-        sensors = " and ".join(dict.fromkeys("wind" if name in _WINDS else name for name in self._lost))
+        sensors = " and ".join(
+            dict.fromkeys("wind" if name in _WINDS else name for name in self._lost)
+        )
         if self.heavy:
             outlook = f"The weather counts as heavy for up to {_SILENT_S / 3600:.0f} hours."
         else:
             outlook = "The weather is not known. Enter it on the Condition page."
-        return {"weather_sensor_lost": ("warning", f"Input for {sensors} lost in heavy weather. {outlook}")}
+        return {
+            "weather_sensor_lost": (
+                "warning",
+                f"Input for {sensors} lost in heavy weather. {outlook}",
+            )
+        }

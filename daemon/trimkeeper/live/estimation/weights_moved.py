@@ -1,4 +1,6 @@
-"""The weights that have moved since a fact of the reference condition was true, and the uncertainty that they add."""
+"""The weights that have moved since a fact of the reference condition was true, and the uncertainty
+that they add.
+"""
 
 import math
 from dataclasses import dataclass
@@ -11,7 +13,16 @@ from trimkeeper.live.estimation.reference_state import Account, Observed
 from trimkeeper.live.estimation.squat import UNLEARNT
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.hydrostatics import KMT, LCB
-from trimkeeper.ship.loading import ACROSS, ALONG, FREE_SURFACE, UP, WEIGHT, Afloat, moved_by, tank_sums
+from trimkeeper.ship.loading import (
+    ACROSS,
+    ALONG,
+    FREE_SURFACE,
+    UP,
+    WEIGHT,
+    Afloat,
+    moved_by,
+    tank_sums,
+)
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.uncertainty import NO_DOUBT, Uncertainty
 
@@ -28,8 +39,13 @@ class Moved:
     """From tank contents that count as moved, and may only have been corrected."""
 
 
-def moved(ship: Ship, stores: Stores, then: Account, now: Account, near: Afloat, tanks: bool = True) -> Moved:
-    """Water pumped, restows, and fuel and water used; without `tanks`, only the last. The ship floats about `near`."""
+def moved(
+    ship: Ship, stores: Stores, then: Account, now: Account, near: Afloat, tanks: bool = True
+) -> Moved:
+    """Water pumped, restows, and fuel and water used; without `tanks`, only the last.
+
+    The ship floats about `near`.
+    """
     hydro, sums = ship.hydrostatics, np.zeros(FREE_SURFACE + 1)
     if tanks:
         sums[[ALONG, ACROSS, UP]] = np.subtract(now.shifted_tm, then.shifted_tm)
@@ -44,26 +60,43 @@ def moved(ship: Ship, stores: Stores, then: Account, now: Account, near: Afloat,
 
     # Levers are taken about B and M, which stand in for the centre of flotation and for G.
     displacement_t, level_m = hydro.nearest_t(near.displacement_t), hydro.level_trim_m
-    pivot_m = np.array([hydro.at(LCB, displacement_t, level_m), 0.0, hydro.at(KMT, displacement_t, level_m)])
+    pivot_m = np.array(
+        [hydro.at(LCB, displacement_t, level_m), 0.0, hydro.at(KMT, displacement_t, level_m)]
+    )
     doubt_t, doubt_tm = 0.0, np.zeros(3)
     for use in stores.used(then, now):
         sums[WEIGHT] -= use.tonnes
         sums[ALONG : UP + 1] -= use.tonnes * use.centre_m
         doubt_t += use.doubt_t
-        doubt_tm += (use.tonnes + use.doubt_t) * use.spread_m + use.doubt_t * np.abs(use.centre_m - pivot_m)
+        doubt_tm += (use.tonnes + use.doubt_t) * use.spread_m + use.doubt_t * np.abs(
+            use.centre_m - pivot_m
+        )
     along_tm, across_tm, up_tm = doubt_tm.tolist()
     draught_m = doubt_t / hydro.tonnes_per_m(displacement_t)
     kg_m = 0.0 if math.isnan(up_tm) else up_tm / displacement_t
-    doubt = Uncertainty(along_tm / hydro.moment_per_m(displacement_t), draught_m, draught_m, doubt_t, kg_m, across_tm)
-    return Moved(sums, doubt, _if_corrected(ship, then, displacement_t, pivot_m) if tanks else NO_DOUBT)
+    doubt = Uncertainty(
+        along_tm / hydro.moment_per_m(displacement_t),
+        draught_m,
+        draught_m,
+        doubt_t,
+        kg_m,
+        across_tm,
+    )
+    return Moved(
+        sums, doubt, _if_corrected(ship, then, displacement_t, pivot_m) if tanks else NO_DOUBT
+    )
 
 
 def _if_corrected(ship: Ship, then: Account, displacement_t: float, pivot_m: Floats) -> Uncertainty:
-    """Return how the ship differs from the calculation if any of those changes was no water moved."""
+    """Return how the ship differs from the calculation if any of those changes was
+    no water moved.
+    """
     hydro = ship.hydrostatics
     doubt = NO_DOUBT
     for name, change_t in then.perhaps_corrected_t.items():
-        contents_t = [ship.tanks.levels_t({name: then.levels_t[name] + each_t}) for each_t in (change_t, 0.0)]
+        contents_t = [
+            ship.tanks.levels_t({name: then.levels_t[name] + each_t}) for each_t in (change_t, 0.0)
+        ]
         counted, uncounted = tank_sums(ship, np.array(contents_t))
         error = uncounted - counted
         along_tm, across_tm, up_tm = (error[ALONG : UP + 1] - error[WEIGHT] * pivot_m).tolist()
@@ -82,11 +115,15 @@ def _if_corrected(ship: Ship, then: Account, displacement_t: float, pivot_m: Flo
 
 
 def doubtful_surface_tm(ship: Ship, then: Account, now: Account) -> float:
-    """The free surface that is calculated as gone since, of tanks that were barely slack: a GM may not have had it."""
+    """The free surface that is calculated as gone since, of tanks that were barely slack: a GM may
+    not have had it.
+    """
     tanks = ship.tanks
     before_t, after_t = tanks.levels_t(then.levels_t), tanks.levels_t(now.levels_t)
     edge_t = _BARELY_SHARE * tanks.capacity_t
-    barely = tanks.slack(before_t) & ~(tanks.slack(before_t - edge_t) & tanks.slack(before_t + edge_t))
+    barely = tanks.slack(before_t) & ~(
+        tanks.slack(before_t - edge_t) & tanks.slack(before_t + edge_t)
+    )
     return float((barely & ~tanks.slack(after_t)) @ tanks.free_surface_tm)
 
 
@@ -109,7 +146,9 @@ class Drift:
     doubt_m: float
 
 
-def squat_allowance_t(ship: Ship, floating: Floating, then: Observed | None, surplus_t: float) -> float:
+def squat_allowance_t(
+    ship: Ship, floating: Floating, then: Observed | None, surplus_t: float
+) -> float:
     """How much of a surplus of weight since `then` may be an error in the sinkage."""
     squares, shallow_squares = _more_squares(floating, then)
     sinkage_m = 0.0
@@ -127,13 +166,18 @@ def squat_allowance_m(floating: Floating, then: Observed | None) -> float:
 
 
 def _more_squares(floating: Floating, then: Observed | None) -> tuple[float, float]:
-    """Of speed, and what shallow water adds. An error cancels between two readings of one instrument at one speed."""
+    """Of speed, and what shallow water adds.
+
+    An error cancels between two readings of one instrument at one speed.
+    """
     if then is None or then.by != floating.by:
         return floating.speed_kn**2, floating.shallow_kn2
     return floating.speed_kn**2 - then.speed_kn**2, floating.shallow_kn2 - then.shallow_kn2
 
 
-def drift(ship: Ship, measured: Floating, expected: Afloat, doubt: Uncertainty, then: Observed | None) -> Drift:
+def drift(
+    ship: Ship, measured: Floating, expected: Afloat, doubt: Uncertainty, then: Observed | None
+) -> Drift:
     """`expected` is calculated, with that `doubt`, from how the ship floated `then`."""
     surplus_t = 0.0
     if measured.by == "gauges":

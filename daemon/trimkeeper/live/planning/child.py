@@ -1,4 +1,6 @@
-"""Calls a function in a child process, which shares no interpreter lock, can be killed, and gives its memory back."""
+"""Calls a function in a child process, which shares no interpreter lock, can be killed, and gives
+its memory back.
+"""
 
 import os
 import pickle
@@ -45,7 +47,8 @@ class Child:
             raise ChildFailed(str(error)) from None
         if process.returncode:
             raise ChildFailed(
-                errors.decode(errors="replace").strip().rpartition("\n")[2] or f"exit status {process.returncode}"
+                errors.decode(errors="replace").strip().rpartition("\n")[2]
+                or f"exit status {process.returncode}"
             )
         result: T | InputError = pickle.loads(output)
         if isinstance(result, InputError):

@@ -19,7 +19,8 @@ from trimkeeper.ship.axis import Floats
 
 # While nothing has moved, the full checks are run only this often.
 _RECHECK_S = 60.0
-# They are run at once when an input has moved this far. Each step is under a tenth of a plan's margin.
+# They are run at once when an input has moved this far. Each step is under a tenth of a plan's
+# margin.
 _SPEED_STEP_KN = 0.1
 _TRIM_STEP_M = 0.008
 _DISPLACEMENT_STEP_SHARE = 0.002
@@ -38,9 +39,17 @@ class PlanCheck:
         self._inputs.forget()
 
     def check(
-        self, now_s: float, estimate: ShipEstimate, request: Request, progress: Progress, gauges_t: dict[str, float]
+        self,
+        now_s: float,
+        estimate: ShipEstimate,
+        request: Request,
+        progress: Progress,
+        gauges_t: dict[str, float],
     ) -> Plan | Reason | None:
-        """Return the plan as it is to be shown, or the reason to cancel it. Return None if nothing has changed."""
+        """Return the plan as it is to be shown, or the reason to cancel it.
+
+        Return None if nothing has changed.
+        """
         ship = estimate.now.ship
         loading = request.loading
         left = progress.counted
@@ -52,25 +61,33 @@ class PlanCheck:
             guessed = estimate.operation.counted(left.pumping, ungauged)
             before = loading.with_levels(ship, levels_t)
             levels_t = levels_t + changes_of_t(ship, left.pumping) - changes_of_t(ship, guessed)
-            doubt = loading.doubt + estimate.operation.doubt(ship, before, loading.with_levels(ship, levels_t))
+            doubt = loading.doubt + estimate.operation.doubt(
+                ship, before, loading.with_levels(ship, levels_t)
+            )
             left = replace(left, pumping=guessed)
             # The trim does not show which side the water is on, and a seaway can move it too.
             loading = replace(loading, heel_assumed=True, doubt=doubt)
 
         left_t = sum(step.tonnes for step in left.pumping)
-        if not self._inputs.moved(now_s, _inputs_in_steps(request, left_t, levels_t / ship.tanks.capacity_t)):
+        if not self._inputs.moved(
+            now_s, _inputs_in_steps(request, left_t, levels_t / ship.tanks.capacity_t)
+        ):
             return None
         request = replace(request, loading=loading.with_levels(ship, levels_t))
         is_started = progress.record.begun or progress.started or estimate.operation.is_begun
         if is_started:
-            # The fuel was allowed for when the plan was made. Only the limits themselves stop a running pump.
+            # The fuel was allowed for when the plan was made. Only the limits themselves stop a
+            # running pump.
             request = replace(request, loading=request.loading.without_fuel_allowance)
         plan, failing = assess(ship, request, left, progress.shifted)
         if failing and not left.shifts:
-            # A P/S pair pumped together, or a gauge's noise, may make the old order of steps heel the ship too far.
+            # A P/S pair pumped together, or a gauge's noise, may make the old order of steps heel
+            # the ship too far.
             steps = reordered(ship, request.start(ship), left.pumping)
             if steps:
-                plan, failing = assess(ship, request, replace(left, pumping=steps), progress.shifted)
+                plan, failing = assess(
+                    ship, request, replace(left, pumping=steps), progress.shifted
+                )
         if plan is None or failing:
             return Reason.CHECK_FAILED
         if left.purpose == "saving" and is_against_trials(request, plan):

@@ -1,4 +1,6 @@
-"""Looks for a new plan while none is in force: what the planner is asked, and which answers may be proposed."""
+"""Looks for a new plan while none is in force: what the planner is asked, and which answers may be
+proposed.
+"""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -28,7 +30,9 @@ _NO_TRIM_ADVICE = (because(Reason.NO_TRIM_ADVICE),)
 
 
 class PlanFinder:
-    def __init__(self, solver: Solver, least_saving_percent: float, window_s: float, state: PlanState) -> None:
+    def __init__(
+        self, solver: Solver, least_saving_percent: float, window_s: float, state: PlanState
+    ) -> None:
         self.search = SolverClient(solver, window_s)
         self._least_saving_percent = least_saving_percent
         self._state = state
@@ -60,10 +64,15 @@ class PlanFinder:
         now = estimate.now
         loading = estimate.loading
         assert now.sailing is not None and loading is not None
-        condition = structs.replace(estimate.known.condition, passage_h=estimate.known.passage_left_h)
+        condition = structs.replace(
+            estimate.known.condition, passage_h=estimate.known.passage_left_h
+        )
         if allowed is Allowed.ANY_PLAN:
             hours = min(condition.planning_h, _FUEL_AHEAD_H)
-            loading = replace(loading, fuel_allowance=fuel_allowance(now.ship, condition, loading, now.sailing, hours))
+            loading = replace(
+                loading,
+                fuel_allowance=fuel_allowance(now.ship, condition, loading, now.sailing, hours),
+            )
         return Request(
             now.sailing,
             loading,
@@ -74,7 +83,8 @@ class PlanFinder:
             slack_before=self._state.slack_before,
             leg=self.leg,
             no_saving=self._why_no_saving(allowed),
-            ship_by_trials=self.ship_by_trials and _in_water(self.ship_by_trials, condition.water_density_t_m3),
+            ship_by_trials=self.ship_by_trials
+            and _in_water(self.ship_by_trials, condition.water_density_t_m3),
         )
 
     def _why_no_saving(self, allowed: Allowed) -> Causes:
@@ -85,7 +95,10 @@ class PlanFinder:
     def look(
         self, now_s: float, estimate: ShipEstimate, request: Request, *, pump_must_stop: bool
     ) -> tuple[Decision, Request] | None:
-        """Return a plan with the request that it answers. Otherwise return None, and say why in `no_plan`."""
+        """Return a plan with the request that it answers.
+
+        Otherwise return None, and say why in `no_plan`.
+        """
         if request.no_saving != self._no_saving:
             self._no_saving = request.no_saving
             self.search.reconsider()

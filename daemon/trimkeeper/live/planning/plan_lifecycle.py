@@ -1,4 +1,7 @@
-"""Leads a plan through its life. It stays as it is, counting down, for as long as it is safe and worth doing."""
+"""Leads a plan through its life.
+
+It stays as it is, counting down, for as long as it is safe and worth doing.
+"""
 
 import math
 from collections.abc import Iterable
@@ -37,7 +40,11 @@ _LONGEST_PAUSE_S = 3600.0
 # A crew that sees no plan for longer than this may have stopped the pump.
 _LONGEST_OUTAGE_S = 300.0
 # The last phases, each with its name in the log.
-_ENDS: dict[Phase, LoggedState] = {Phase.DONE: "done", Phase.DECLINED: "declined", Phase.CANCELLED: "withdrawn"}
+_ENDS: dict[Phase, LoggedState] = {
+    Phase.DONE: "done",
+    Phase.DECLINED: "declined",
+    Phase.CANCELLED: "withdrawn",
+}
 _NOT_SHOWN = "that plan is no longer shown; look at the plan again"
 
 
@@ -124,7 +131,9 @@ class PlanLifecycle:
 
     @property
     def open_operation(self) -> tuple[int, int, Operation] | None:
-        """The plan's id, and the next operation with its number, if the crew is to mark it; also while paused."""
+        """The plan's id, and the next operation with its number, if the crew is to mark it; also
+        while paused.
+        """
         progress = self._progress
         if progress is None or progress.record.shown is None or self.ungauged_operation is None:
             return None
@@ -140,7 +149,11 @@ class PlanLifecycle:
     def started_operation_s(self) -> float:
         """How long the next operation takes if the plan is shown as started, and otherwise zero."""
         plan = self.plan
-        return 60 * plan.operations[0].minutes if plan and plan.state == "started" and plan.operations else 0.0
+        return (
+            60 * plan.operations[0].minutes
+            if plan and plan.state == "started" and plan.operations
+            else 0.0
+        )
 
     @property
     def officer_has_started(self) -> bool:
@@ -194,26 +207,35 @@ class PlanLifecycle:
             self._move_to(Phase.STARTED)
 
     def decline(self, plan_id: int, hours: float | None) -> None:
-        """Keep further plans away for so many hours, or until the condition changes. Raises InputError.
+        """Keep further plans away for so many hours, or until the condition changes. Raises
+        InputError.
 
         A plan that was started is cancelled, and its pump must be stopped.
         """
         record = self._state.plan
         if record is None or record.shown is None or record.shown.id != plan_id:
             raise InputError(_NOT_SHOWN)
-        self.finder.decline(record.decision.purpose, None if hours is None else self._known.time_s + 3600 * hours)
+        self.finder.decline(
+            record.decision.purpose, None if hours is None else self._known.time_s + 3600 * hours
+        )
         record.waits_for_start = True
         self._move_to(Phase.CANCELLED if self._is_started else Phase.DECLINED, Reason.DECLINED)
 
     def mark_done(self, condition: Condition) -> ConditionEntry | None:
-        """The open operation has been carried out in full. For a restow, return the bay plan that follows."""
+        """The open operation has been carried out in full.
+
+        For a restow, return the bay plan that follows.
+        """
         operation = self.ungauged_operation
         self._feedback.append(feedback.CrewHasFinishedLoading())
         if self.plan and self.plan.state == "proposed":
             self._move_to(Phase.STARTED)
         if isinstance(operation, Shift):
             place = dict(zip(("bay", "row", "tier"), operation.target, strict=True))
-            boxes = (structs.replace(box, **place) if box.id == operation.id else box for box in condition.box)
+            boxes = (
+                structs.replace(box, **place) if box.id == operation.id else box
+                for box in condition.box
+            )
             return ConditionEntry(structs.replace(condition, box=tuple(boxes)))
         if operation:
             self._feedback.append(feedback.WaterPumped(changes_of_t(self._known.ship, operation)))
@@ -222,7 +244,8 @@ class PlanLifecycle:
     def note_entry(self, old: Condition, entry: ConditionEntry, share_shown: float | None) -> None:
         """Call this before the reference condition takes the entry.
 
-        `share_shown` is how much of the next operation its draughts show as done. It is None if they do not tell.
+        `share_shown` is how much of the next operation its draughts show as done. It is None if
+        they do not tell.
         """
         if self._loading_is_lost:
             return
@@ -241,28 +264,46 @@ class PlanLifecycle:
             self._is_forbidden |= self._progress.forbidden_by(old, new)
 
     def _corrects_a_tank_of(self, progress: Progress, entry: ConditionEntry) -> bool:
-        """Whether the entry changes a figure that the plan was made for. That must not count as pumping."""
+        """Whether the entry changes a figure that the plan was made for.
+
+        That must not count as pumping.
+        """
         if entry.tank_change == "moved" or (entry.tank_change is None and entry.pumped_tanks):
             return False
         known_t = self._known.levels_t
-        return any(entry.levels_t.get(name, known_t[name]) != known_t[name] for name in progress.noise_to_do_t)
+        return any(
+            entry.levels_t.get(name, known_t[name]) != known_t[name]
+            for name in progress.noise_to_do_t
+        )
 
-    def _allow_for_pumping(self, progress: Progress, entry: ConditionEntry, share_shown: float | None) -> None:
-        """New draughts, GM or list include the water pumped so far. It must not count again when it is marked."""
+    def _allow_for_pumping(
+        self, progress: Progress, entry: ConditionEntry, share_shown: float | None
+    ) -> None:
+        """New draughts, GM or list include the water pumped so far.
+
+        It must not count again when it is marked.
+        """
         steps = self.ungauged_operation
-        if not isinstance(steps, list) or entry.entered_again.isdisjoint({"draughts", "gm", "heel"}):
+        if not isinstance(steps, list) or entry.entered_again.isdisjoint(
+            {"draughts", "gm", "heel"}
+        ):
             return
         names = self._known.ship.tanks.names
         has_contents = all(names[tank] in entry.levels_t for step in steps for tank in step.tanks)
         if has_contents:
             return
         if share_shown:
-            self._feedback.append(feedback.WaterPumped(share_shown * changes_of_t(self._known.ship, steps)))
+            self._feedback.append(
+                feedback.WaterPumped(share_shown * changes_of_t(self._known.ship, steps))
+            )
         elif share_shown is None and (self._operation.is_begun or progress.record.begun):
             self._expire(progress.noise_to_do_t, Reason.ENTERED_WHILE_PUMPING)
 
     def serve(self, leg: Leg | None) -> None:
-        """A trial asks something else of the ballast. Only plans for a limit or the arrival outlast that."""
+        """A trial asks something else of the ballast.
+
+        Only plans for a limit or the arrival outlast that.
+        """
         self.finder.leg = leg
         if leg is not None:
             self.finder.forget_declined()
@@ -280,7 +321,8 @@ class PlanLifecycle:
     # After a restart
 
     def distrust_stored_plan(self) -> None:
-        """Before the first cycle: the loading that the stored plan was made for is lost, so the plan is cancelled.
+        """Before the first cycle: the loading that the stored plan was made for is lost, so the
+        plan is cancelled.
 
         What is entered before that cycle is old. It does not show that the plan's pump has stopped.
         """
@@ -306,8 +348,13 @@ class PlanLifecycle:
 
     # The first half of a review
 
-    def follow(self, measurements: Measurements, known: KnownCondition, floating: Floating | None) -> None:
-        """Count the plan down and watch its pump, whether or not it is shown. `floating` is the measured estimate."""
+    def follow(
+        self, measurements: Measurements, known: KnownCondition, floating: Floating | None
+    ) -> None:
+        """Count the plan down and watch its pump, whether or not it is shown.
+
+        `floating` is the measured estimate.
+        """
         self._know(known)
         self._gauges = measurements.tanks
         self._is_stopped = measurements.is_stopped
@@ -325,7 +372,9 @@ class PlanLifecycle:
         if known.is_berthed:
             self._state.slack_before = None
 
-    def _count_down(self, measurements: Measurements, progress: Progress, floating: Floating | None) -> None:
+    def _count_down(
+        self, measurements: Measurements, progress: Progress, floating: Floating | None
+    ) -> None:
         known = self._known
         record = progress.record
         operation_before = progress.next_operation
@@ -351,7 +400,9 @@ class PlanLifecycle:
             # The smoothed draughts need one window to catch up.
             rest_s = self._window_s if floating else 0.0
             done = (because(Reason.PLAN_DONE),)
-            self.finder.search.rest(measurements.now_s + rest_s, done, _outlook_after(record.decision))
+            self.finder.search.rest(
+                measurements.now_s + rest_s, done, _outlook_after(record.decision)
+            )
             self._pump_back.note(known, record.decision.back)
 
     # The second half
@@ -370,7 +421,9 @@ class PlanLifecycle:
         if permission.allowed is Allowed.NO_PLAN:
             self.forbid_plans(permission.causes, estimate.now.no_advice)
             return
-        if permission.allowed is Allowed.PLANS_FOR_LIMITS and self._set_aside_plan_for_trim(estimate):
+        if permission.allowed is Allowed.PLANS_FOR_LIMITS and self._set_aside_plan_for_trim(
+            estimate
+        ):
             return
 
         request = self.finder.request(estimate, permission.allowed)
@@ -389,10 +442,15 @@ class PlanLifecycle:
     def forbid_plans(self, causes: Causes, no_advice: Causes = ()) -> None:
         """No plan may be shown just now, for the `causes` or because there is no advice."""
         self.no_plan = causes
-        self._take_off_display(next((cause.reason for cause in (*causes, *no_advice)), Reason.OUT_OF_TABLE))
+        self._take_off_display(
+            next((cause.reason for cause in (*causes, *no_advice)), Reason.OUT_OF_TABLE)
+        )
 
     def _set_aside_plan_for_trim(self, estimate: ShipEstimate) -> bool:
-        """There is no trim advice, so a plan for a saving or a trial cannot be shown. Return True if it is paused."""
+        """There is no trim advice, so a plan for a saving or a trial cannot be shown.
+
+        Return True if it is paused.
+        """
         record = self._state.plan
         if record is None or record.decision.purpose in FOR_LIMITS:
             return False
@@ -409,7 +467,9 @@ class PlanLifecycle:
         self._check.repeat_soon()
         self.finder.search.abandon()
         record = self._state.plan
-        if record and (record.phase == Phase.FOUND or not (record.may_run_unseen or self._is_started)):
+        if record and (
+            record.phase == Phase.FOUND or not (record.may_run_unseen or self._is_started)
+        ):
             self._move_to(Phase.CANCELLED, reason)
         elif record and record.phase != Phase.PAUSED:
             self._move_to(Phase.PAUSED)
@@ -424,14 +484,20 @@ class PlanLifecycle:
             self._ask_how_much_was_pumped()
 
     def _ask_how_much_was_pumped(self) -> None:
-        """An interrupted operation in tanks without gauges is not ordered again until their contents are entered."""
+        """An interrupted operation in tanks without gauges is not ordered again until their
+        contents are entered.
+        """
         steps = self.ungauged_operation
         if isinstance(steps, list):
             names = self._known.ship.tanks.names
-            self._expire([names[tank] for step in steps for tank in step.tanks], Reason.OPERATION_INTERRUPTED)
+            self._expire(
+                [names[tank] for step in steps for tank in step.tanks], Reason.OPERATION_INTERRUPTED
+            )
 
     def _follow_circumstances(self, estimate: ShipEstimate, request: Request) -> None:
-        """A plan that nobody can have started makes way for a new one when the ship is known otherwise."""
+        """A plan that nobody can have started makes way for a new one when the ship is known
+        otherwise.
+        """
         sailing = request.sailing
         circumstances = (
             estimate.known.revision,
@@ -466,9 +532,16 @@ class PlanLifecycle:
             self._move_to(Phase.CANCELLED, Reason.CONDITION_CHANGED)
 
     def _make_way_for_arrival(self) -> None:
-        """A plan for a saving that nobody has started must not hide that it is time to pump back."""
+        """A plan for a saving that nobody has started must not hide that it is time
+        to pump back.
+        """
         record = self._state.plan
-        if record and record.decision.back_without_plan and self._pump_back.is_due and not self._is_started:
+        if (
+            record
+            and record.decision.back_without_plan
+            and self._pump_back.is_due
+            and not self._is_started
+        ):
             self._move_to(Phase.CANCELLED, Reason.LIMIT_COMES_FIRST)
 
     def _look_for_a_plan(self, now_s: float, estimate: ShipEstimate, request: Request) -> None:
@@ -478,14 +551,18 @@ class PlanLifecycle:
         if found is None:
             return
         decision, asked = found
-        self._progress = Progress.of_new(estimate.now.ship, decision, asked.loading.levels_t, self._gauges)
+        self._progress = Progress.of_new(
+            estimate.now.ship, decision, asked.loading.levels_t, self._gauges
+        )
         self._state.plan = self._progress.record
         self._state.plan.waits_for_start = self._officer_can_answer
         self._open_operation(now_s)
         self._check.repeat_soon()
         self._check_plan(now_s, estimate, request, self._progress)
 
-    def _check_plan(self, now_s: float, estimate: ShipEstimate, request: Request, progress: Progress) -> None:
+    def _check_plan(
+        self, now_s: float, estimate: ShipEstimate, request: Request, progress: Progress
+    ) -> None:
         gauges_t = {name: tank.latest_t for name, tank in self._gauges.items()}
         estimate = replace(estimate, operation=self._operation)
         outcome = self._check.check(now_s, estimate, request, progress, gauges_t)
@@ -500,7 +577,9 @@ class PlanLifecycle:
         if record.phase == Phase.FOUND:
             self._state.last_id += 1
             self.pump.forget()
-        record.shown = structs.replace(plan, id=self._state.last_id, state="started" if record.begun else "proposed")
+        record.shown = structs.replace(
+            plan, id=self._state.last_id, state="started" if record.begun else "proposed"
+        )
         if record.phase == Phase.FOUND:
             self._move_to(Phase.PROPOSED)
         self._move_to(Phase.STARTED if self._is_started else Phase.PROPOSED)
@@ -564,7 +643,9 @@ class PlanLifecycle:
     def _watch_pump_after_plan_ends(self, progress: Progress, *, was_paused: bool) -> None:
         """Decide whether the crew must be told to stop the pump of a plan that has just ended."""
         order = self._stop_order()
-        if order is None or (self._was_just_sounded(order) and not (progress.started or progress.record.begun)):
+        if order is None or (
+            self._was_just_sounded(order) and not (progress.started or progress.record.begun)
+        ):
             # Nothing is left to pump, or fresh soundings show that no water has moved.
             self.pump.end()
             return
@@ -582,10 +663,18 @@ class PlanLifecycle:
     def _forget_plan(self, progress: Progress) -> None:
         record = progress.record
         tanks = self._known.ship.tanks
-        if progress.started and record.decision.purpose == "saving" and self._state.slack_before is None:
+        if (
+            progress.started
+            and record.decision.purpose == "saving"
+            and self._state.slack_before is None
+        ):
             self._state.slack_before = int(tanks.slack_count(tanks.levels_t(record.start_t)))
         has_unmarked_restows = record.shown is not None and bool(progress.counted.shifts)
-        if has_unmarked_restows and record.phase == Phase.CANCELLED and (record.begun or not self._is_stopped):
+        if (
+            has_unmarked_restows
+            and record.phase == Phase.CANCELLED
+            and (record.begun or not self._is_stopped)
+        ):
             self._feedback.append(feedback.CargoMayHaveMoved(Reason.RESTOWS_NOT_MARKED))
         self._state.plan = None
         self._progress = None
@@ -603,7 +692,9 @@ class PlanLifecycle:
     def _is_started(self) -> bool:
         """The officer has said so, or a sensor or an entry has shown it."""
         progress = self._progress
-        return progress is not None and (progress.record.begun or progress.started or self._operation.is_begun)
+        return progress is not None and (
+            progress.record.begun or progress.started or self._operation.is_begun
+        )
 
     def _pump_may_run(self, order: StopOrder | None) -> bool:
         return order is not None and not self._was_just_sounded(order) and self.pump.may_run(order)
@@ -614,7 +705,9 @@ class PlanLifecycle:
     @property
     def _tanks_are_expiring(self) -> bool:
         """This review has made tank contents expire, and the estimate does not show that yet."""
-        events = (event for event in self._feedback if isinstance(event, feedback.TankContentsExpired))
+        events = (
+            event for event in self._feedback if isinstance(event, feedback.TankContentsExpired)
+        )
         return any(event.tanks - self._known.gauged_tanks for event in events)
 
     def _expire(self, tanks: Iterable[str], reason: Reason) -> None:

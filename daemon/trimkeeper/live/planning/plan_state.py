@@ -1,4 +1,6 @@
-"""What is stored of the plan in force, so that a restart neither forgets it nor a pump that it started."""
+"""What is stored of the plan in force, so that a restart neither forgets it nor a pump that it
+started.
+"""
 
 from enum import StrEnum
 
@@ -12,14 +14,15 @@ class Phase(StrEnum):
     """The life of a plan.
 
     found -> proposed      Its checks pass on the present loading. It gets an id, and is shown.
-    proposed -> started    The officer presses Start or Done, or a sensor sees water move.
-    proposed -> declined   The officer declines it.
-    proposed -> cancelled  No plan may be shown any more, or the condition changes. There is no alarm.
-    started <-> paused     No plan may be shown for now. It comes back when its checks pass again.
-    started -> done        Nothing is left of it.
-    any -> cancelled       A check fails, it no longer pays, the water went elsewhere, or it was paused for an hour.
+    proposed -> started    The officer presses Start or Done, or a sensor sees water move. proposed
+    -> declined   The officer declines it. proposed -> cancelled  No plan may be shown any more, or
+    the condition changes. There is no alarm. started <-> paused     No plan may be shown for now.
+    It comes back when its checks pass again. started -> done        Nothing is left of it. any ->
+    cancelled       A check fails, it no longer pays, the water went elsewhere, or it was paused for
+    an hour.
 
-    Where nobody can press Start, a proposed plan may have been started. It is then paused like a started one.
+    Where nobody can press Start, a proposed plan may have been started. It is then paused like a
+    started one.
     """
 
     FOUND = "found"
@@ -54,7 +57,9 @@ class PlanInForce(Struct):
 
     def __post_init__(self) -> None:
         fits_steps = len(self.done_t) == len(self.decision.pumping)
-        fits_tanks = len(self.noise_t) == len(self.tanks) and self.pumped_tanks <= set(range(len(self.tanks)))
+        fits_tanks = len(self.noise_t) == len(self.tanks) and self.pumped_tanks <= set(
+            range(len(self.tanks))
+        )
         if not (fits_steps and fits_tanks):
             raise ValueError("the plan's lists do not fit its steps and tanks")
 
@@ -84,7 +89,9 @@ class StopOrder(Struct):
 
     @property
     def tanks(self) -> set[str]:
-        return {end for end in (*self.operation.source, *self.operation.target) if isinstance(end, str)}
+        return {
+            end for end in (*self.operation.source, *self.operation.target) if isinstance(end, str)
+        }
 
 
 class Declined(Struct, frozen=True):
@@ -103,4 +110,7 @@ class PlanState(Struct):
     """The slack tanks before the first saving plan that was begun since the last port."""
     declined: Declined | None = None
     pump_back_h: float | None = None
-    """How long the pumping for the arrival's limits takes, as last calculated. None if none is needed."""
+    """How long the pumping for the arrival's limits takes, as last calculated.
+
+    None if none is needed.
+    """

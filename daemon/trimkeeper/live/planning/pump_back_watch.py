@@ -1,4 +1,6 @@
-"""Raises the alarm when it is time to pump back for the arrival, also while no plan can be shown."""
+"""Raises the alarm when it is time to pump back for the arrival, also while no plan
+can be shown.
+"""
 
 from trimkeeper.advice.ballast.pumping import Pumping, pumping_h
 from trimkeeper.advice.plans import is_time_to_pump_back
@@ -30,4 +32,9 @@ class PumpBackWatch:
     def problems(self) -> Problems:
         if not self.is_due:
             return {}
-        return {"pump_back_due": ("alarm", "Pump back now. Otherwise the ship will exceed the arrival's limits.")}
+        return {
+            "pump_back_due": (
+                "alarm",
+                "Pump back now. Otherwise the ship will exceed the arrival's limits.",
+            )
+        }

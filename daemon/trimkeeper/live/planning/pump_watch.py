@@ -26,9 +26,19 @@ class PumpWatch:
     """
 
     def __init__(
-        self, ship: Ship, time_s: float, window_s: float, planning: PlanState, feedback: list[Feedback]
+        self,
+        ship: Ship,
+        time_s: float,
+        window_s: float,
+        planning: PlanState,
+        feedback: list[Feedback],
     ) -> None:
-        self._ship, self._window_s, self._planning, self._feedback = ship, window_s, planning, feedback
+        self._ship, self._window_s, self._planning, self._feedback = (
+            ship,
+            window_s,
+            planning,
+            feedback,
+        )
         self.time_s = time_s
         self._marks: dict[str, tuple[float, float]] = {}
         """For each gauge: its value and that value's uncertainty, when the water last moved."""
@@ -48,9 +58,16 @@ class PumpWatch:
     def problems(self) -> Problems:
         if self.order is None or not self.order.raised:
             return {}
-        return {"stop_pumping": ("alarm", words.stop_pumping(self.order.operation, self.order.withdrawn))}
+        return {
+            "stop_pumping": (
+                "alarm",
+                words.stop_pumping(self.order.operation, self.order.withdrawn),
+            )
+        }
 
-    def sense(self, noise_t: dict[str, float], gauges_t: dict[str, float], trim: Floating | None) -> None:
+    def sense(
+        self, noise_t: dict[str, float], gauges_t: dict[str, float], trim: Floating | None
+    ) -> None:
         """Notes when water last moved, in the tanks of `noise_t` or by the `trim`."""
         values = {name: (gauges_t[name], 0.0) for name in noise_t if name in gauges_t}
         if trim:
@@ -71,16 +88,24 @@ class PumpWatch:
         self._marks, self._moved_s = {}, -math.inf
 
     def standing_s(self, order: StopOrder) -> float | None:
-        """How long the sensors take to show that the operation's pump stands; None if they cannot."""
+        """How long the sensors take to show that the operation's pump stands; None
+        if they cannot.
+        """
         pump = self._ship.spec.pump
         assert pump is not None
-        gauged_t = [order.noise_t[name] for name in order.tanks if name in self._marks and name in order.noise_t]
+        gauged_t = [
+            order.noise_t[name]
+            for name in order.tanks
+            if name in self._marks and name in order.noise_t
+        ]
         if gauged_t:
             # A P/S pair shares the pump, so each tank fills at half its rate.
             rate_t_h = pump.rate_t_h / max(len(order.operation.source), len(order.operation.target))
             return max(1.5 * min(gauged_t) / rate_t_h * 3600, self._window_s / 2)
         if _TRIM in self._marks and order.trim_m_per_t:
-            return 1.5 * _STIRRED_M / abs(order.trim_m_per_t) / pump.rate_t_h * 3600 + self._window_s
+            return (
+                1.5 * _STIRRED_M / abs(order.trim_m_per_t) / pump.rate_t_h * 3600 + self._window_s
+            )
         return None
 
     def may_run(self, order: StopOrder) -> bool:
@@ -90,11 +115,16 @@ class PumpWatch:
         return self.time_s - self._moved_s < 2 * standing_s
 
     def be_patient(self) -> None:
-        """The daemon has started, and a plan is usually back as soon as the sensors have settled."""
+        """The daemon has started, and a plan is usually back as soon as the sensors
+        have settled.
+        """
         self._patient_until_s = self.time_s + self._window_s / 2
 
     def begin(self, order: StopOrder, *, begun: bool) -> None:
-        """A plan has left the display. If it was `begun`, the trim is too slow a witness to wait for."""
+        """A plan has left the display.
+
+        If it was `begun`, the trim is too slow a witness to wait for.
+        """
         self._planning.stop, self._watched_s = order, self.time_s
         if begun and _TRIM in self._marks:
             self._moved_s = self.time_s
@@ -123,7 +153,9 @@ class PumpWatch:
         if not order.raised and not patient and self.may_run(order):
             order.raised = True
             if order.withdrawn:
-                self._feedback.append(TankContentsExpired(frozenset(order.noise_t), Reason.PUMP_MAY_HAVE_RUN))
+                self._feedback.append(
+                    TankContentsExpired(frozenset(order.noise_t), Reason.PUMP_MAY_HAVE_RUN)
+                )
 
     def sounded(self, tanks: Collection[str]) -> None:
         """Levels that the crew enters after the alarm are water seen to stand."""

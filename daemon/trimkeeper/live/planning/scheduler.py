@@ -29,7 +29,10 @@ class Job(Generic[Question, Answer]):
 
 
 class Scheduler(Generic[Question, Answer]):
-    """Allows one question at a time, and none during a rest. Its owner decides whether a question is worth asking."""
+    """Allows one question at a time, and none during a rest.
+
+    Its owner decides whether a question is worth asking.
+    """
 
     def __init__(self) -> None:
         self._job: Job[Question, Answer] | None = None
@@ -74,7 +77,9 @@ def same_speed_and_weight(*, then_kn: float, now_kn: float, then_t: float, now_t
 
 
 def same_state(ship: Ship, then: Request, now: Request) -> bool:
-    """Return whether the speed, the displacement, the trim and the tanks are all nearly as they were."""
+    """Return whether the speed, the displacement, the trim and the tanks are all nearly as they
+    were.
+    """
     before = then.sailing
     after = now.sailing
     same_point = same_speed_and_weight(
@@ -85,5 +90,7 @@ def same_state(ship: Ship, then: Request, now: Request) -> bool:
     )
     same_trim = abs(before.afloat.trim_m - after.afloat.trim_m) < _SAME_TRIM_M
     tolerance_t = _SAME_TANK_SHARE * ship.tanks.capacity_t
-    same_tanks = np.allclose(now.loading.levels_t, then.loading.levels_t, rtol=0, atol=tolerance_t, equal_nan=True)
+    same_tanks = np.allclose(
+        now.loading.levels_t, then.loading.levels_t, rtol=0, atol=tolerance_t, equal_nan=True
+    )
     return same_point and same_trim and same_tanks

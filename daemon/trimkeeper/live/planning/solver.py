@@ -1,4 +1,6 @@
-"""Runs slow work: in a child process aboard, where it must never hold up the loop, or in line in a replay."""
+"""Runs slow work: in a child process aboard, where it must never hold up the loop, or in line in a
+replay.
+"""
 
 import threading
 import time

@@ -1,4 +1,6 @@
-"""Asks the solver for a plan when the ship has changed enough for the answer to change, and not more often."""
+"""Asks the solver for a plan when the ship has changed enough for the answer to change, and not
+more often.
+"""
 
 import math
 
@@ -26,8 +28,8 @@ _REST_AFTER_FAILURE_S = 60.0
 _WAVERING_S = 1800.0
 # Fuel moves the ship so slowly that its effect on the limits is looked at only this often.
 _FUEL_CHECK_S = 600.0
-# With arrival limits, the solver runs again after this share of the time until pumping back must begin, so that it is
-# given in time; but not sooner than after these hours.
+# With arrival limits, the solver runs again after this share of the time until pumping back must
+# begin, so that it is given in time; but not sooner than after these hours.
 _ARRIVAL_STEP_SHARE = 0.1
 _ARRIVAL_STEP_H = 0.15
 
@@ -46,7 +48,10 @@ class SolverClient:
         self._dropped_s = -math.inf
         self.no_plan: Causes = WORKING
         self.outlook = Decision()
-        """The last answer without a plan. It says what is within reach, and what is to be pumped back."""
+        """The last answer without a plan.
+
+        It says what is within reach, and what is to be pumped back.
+        """
         self.problems: Problems = {}
 
     @property
@@ -56,18 +61,25 @@ class SolverClient:
     @property
     def back(self) -> list[Pumping] | None:
         """What the last answer says must be pumped back. None if it does not say."""
-        says_so = self.outlook.back or any(cause.reason in _AFTER_PUMPING_BACK for cause in self.outlook.no_plan)
+        says_so = self.outlook.back or any(
+            cause.reason in _AFTER_PUMPING_BACK for cause in self.outlook.no_plan
+        )
         return self.outlook.back if says_so else None
 
     def reconsider(self) -> None:
-        """Forget the last request and end any rest, because something new is known about the ship."""
+        """Forget the last request and end any rest, because something new is known
+        about the ship.
+        """
         self._scheduler.reset()
         self._asked = None
         self.no_plan = WORKING
         self.outlook = Decision()
 
     def abandon(self) -> None:
-        """Ignore an answer that is still to come. It could not be shown now, and would be out of date later."""
+        """Ignore an answer that is still to come.
+
+        It could not be shown now, and would be out of date later.
+        """
         if self._scheduler.is_busy:
             self.reconsider()
 
@@ -79,7 +91,10 @@ class SolverClient:
         self.outlook = outlook or Decision()
 
     def dropped(self, now_s: float) -> None:
-        """Note that a plan has failed its check. A ship right on a limit would lose a plan with every swell."""
+        """Note that a plan has failed its check.
+
+        A ship right on a limit would lose a plan with every swell.
+        """
         keeps_failing = now_s - self._dropped_s < _WAVERING_S
         if keeps_failing:
             self._dropped_s = now_s + _WAVERING_S
@@ -134,9 +149,12 @@ class SolverClient:
             self._steady_state = wanted
             self._steady_since_s = now_s
         if now_s - self._steady_since_s < self._window_s:
-            # The speed is changing, or water is being pumped: the answer would be out of date when it came.
+            # The speed is changing, or water is being pumped: the answer would be out of date when
+            # it came.
             return False
-        if not same_state(ship, self._asked, wanted) or self._nearer_arrival(ship, self._asked, wanted):
+        if not same_state(ship, self._asked, wanted) or self._nearer_arrival(
+            ship, self._asked, wanted
+        ):
             return True
         if now_s >= self._fuel_check_s:
             self._fuel_check_s = now_s + _FUEL_CHECK_S
@@ -146,6 +164,12 @@ class SolverClient:
         return self._was_outside_limits and not unmet_at_start(ship, wanted)
 
     def _nearer_arrival(self, ship: Ship, then: Request, now: Request) -> bool:
-        spare_h = then.condition.planning_h - pumping_h(ship, self.outlook.back) - ship.spec.plans.arrival_reserve_h
+        spare_h = (
+            then.condition.planning_h
+            - pumping_h(ship, self.outlook.back)
+            - ship.spec.plans.arrival_reserve_h
+        )
         sailed_h = then.condition.planning_h - now.condition.planning_h
-        return now.condition.arrival.limited and sailed_h > max(_ARRIVAL_STEP_SHARE * spare_h, _ARRIVAL_STEP_H)
+        return now.condition.arrival.limited and sailed_h > max(
+            _ARRIVAL_STEP_SHARE * spare_h, _ARRIVAL_STEP_H
+        )

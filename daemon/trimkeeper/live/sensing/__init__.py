@@ -1,5 +1,6 @@
 """From readings to `Measurements`.
 
-`readers.py` reads each source in a thread. `instruments.py` keeps a smoothed channel for each sender, and chooses
-among them. `sender_watch.py` and `source_watch.py` notice their faults. `senses.py` gives the result of each cycle.
+`readers.py` reads each source in a thread. `instruments.py` keeps a smoothed channel for each
+sender, and chooses among them. `sender_watch.py` and `source_watch.py` notice their faults.
+`senses.py` gives the result of each cycle.
 """

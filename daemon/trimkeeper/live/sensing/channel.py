@@ -9,7 +9,8 @@ _LEAST_GAP_S = 0.04
 # Outliers that last this long, and are this many, are a real change.
 _CHANGE_S, _CHANGE_COUNT = 5.0, 3
 _SIGMAS = 5.0
-# A lively signal has this many turning points, at this many different values. One that flips its last digit has two.
+# A lively signal has this many turning points, at this many different values. One that flips its
+# last digit has two.
 _TURNING_POINTS = 10
 _LIVELY_VALUES = 4
 
@@ -54,7 +55,10 @@ class Channel:
 
     @property
     def lively_span_s(self) -> float:
-        """How long the signal took for its last turning points. Infinity if it shows no waves or noise."""
+        """How long the signal took for its last turning points.
+
+        Infinity if it shows no waves or noise.
+        """
         points = self._turning_points
         if len(points) < _TURNING_POINTS or len({value for _, value in points}) < _LIVELY_VALUES:
             return math.inf
@@ -72,7 +76,9 @@ class Channel:
         elif self.settled and abs(value - self.value) > self._jump and self._outlier(value):
             if not self._held or now_s - self._held[-1][0] >= _LEAST_GAP_S:
                 self._held.append((now_s, value))
-            if len(self._held) >= _CHANGE_COUNT and now_s - self._held[0][0] >= min(_CHANGE_S, self._window_s / 2):
+            if len(self._held) >= _CHANGE_COUNT and now_s - self._held[0][0] >= min(
+                _CHANGE_S, self._window_s / 2
+            ):
                 self._restart(self._held)
         else:
             self._held.clear()
@@ -122,7 +128,9 @@ class Channel:
     def _taper(self) -> None:
         """Until the window is full, a plain mean holds a part of a wave; Hann's weights do not."""
         step = math.pi / (len(self._samples) + 1)
-        weighted = sum(value * math.sin(step * n) ** 2 for n, (_, value) in enumerate(self._samples, 1))
+        weighted = sum(
+            value * math.sin(step * n) ** 2 for n, (_, value) in enumerate(self._samples, 1)
+        )
         self.value = weighted * 2 / (len(self._samples) + 1)
 
     def _restart(self, samples: list[tuple[float, float]]) -> None:

@@ -8,7 +8,8 @@ from trimkeeper.live.sensing.instruments import Instruments
 # In the order of the fields of `Echo`.
 _DEPTHS = ("depth_m", "depth_below_keel_m", "depth_below_transducer_m")
 
-# Two sentences for the same water may differ by this much, from rounding and from the speed of sound that is set.
+# Two sentences for the same water may differ by this much, from rounding and from the speed of
+# sound that is set.
 _AGREEMENT_M = 0.5
 _AGREEMENT_SHARE = 0.02
 
@@ -34,7 +35,9 @@ class Echo(NamedTuple):
         return math.isfinite(below_ship_m) and self.below_surface_m + tolerance_m < below_ship_m
 
     def least_depth_m(self, keel_m: float) -> float:
-        """Return the least depth of water that the readings allow, with the keel `keel_m` below the surface."""
+        """Return the least depth of water that the readings allow, with the keel `keel_m` below the
+        surface.
+        """
         with_offset_m = min(self.below_surface_m, self.below_keel_m + keel_m)
         if math.isinf(with_offset_m):
             # Without an offset, the worst case is a transducer just below the surface.
@@ -53,4 +56,6 @@ def echo_of(instruments: Instruments, now_s: float) -> Echo:
         min((channel.recent for channel in instruments.fresh(quantity, now_s)), default=math.inf)
         for quantity in _DEPTHS
     ]
-    return Echo(surface_m, keel_m, transducer_m, max(instruments.heard_s(quantity) for quantity in _DEPTHS))
+    return Echo(
+        surface_m, keel_m, transducer_m, max(instruments.heard_s(quantity) for quantity in _DEPTHS)
+    )

@@ -8,17 +8,22 @@ from trimkeeper.records import Problems
 
 _WATCHED = (WATER, *DRAUGHTS, "pitch_deg")
 _LEAST_STILL_S = 180.0
-# A lively sender is frozen when it stands still for this many times as long as its last turning points took.
+# A lively sender is frozen when it stands still for this many times as long as its last turning
+# points took.
 _STILL_TIMES = 4.0
 # A speed log is frozen when it stands still while the speed over ground changes by this much.
 _GROUND_CHANGE_KN = 2.0
-# A sender that was never lively may be sound, and strongly damped. After this long under way, there is a warning.
+# A sender that was never lively may be sound, and strongly damped. After this long under way, there
+# is a warning.
 _DOUBTFUL_DRAUGHT_S = 3600.0
 _DOUBTFUL_SPEED_S = 6 * 3600.0
 
 
 class FrozenWatch:
-    """A frozen sender is not used until it sends another value. `frozen_at` is stored, and is changed in place."""
+    """A frozen sender is not used until it sends another value.
+
+    `frozen_at` is stored, and is changed in place.
+    """
 
     def __init__(self, instruments: Instruments, frozen_at: dict[str, float]) -> None:
         self._instruments = instruments
@@ -40,9 +45,14 @@ class FrozenWatch:
                 self._follow(quantity, sender, now_s)
                 name = f"The {sensor_words(quantity)} on {sender.source}"
                 if sender.is_repeating(now_s):
-                    sentences.append(f"{name} repeats {sender.last:g}, and is not used. Check it and its gateway.")
+                    sentences.append(
+                        f"{name} repeats {sender.last:g}, and is not used. "
+                        "Check it and its gateway."
+                    )
                 elif self._is_doubtful(quantity, sender, now_s):
-                    sentences.append(f"{name} has not changed for a long time. Check it and its gateway.")
+                    sentences.append(
+                        f"{name} has not changed for a long time. Check it and its gateway."
+                    )
         self.problems = {"sensor_frozen": ("warning", " ".join(sentences))} if sentences else {}
 
     def _follow(self, quantity: str, sender: Sender, now_s: float) -> None:
@@ -55,7 +65,10 @@ class FrozenWatch:
             self._frozen_at.pop(key, None)
 
     def _still_s(self, sender: Sender, now_s: float) -> float:
-        """Return how long the sender has not changed while the ship was under way. In port, that is normal."""
+        """Return how long the sender has not changed while the ship was under way.
+
+        In port, that is normal.
+        """
         if self._under_way_since_s is None or not sender.fresh(now_s):
             return 0.0
         return now_s - max(sender.changed_s, self._under_way_since_s)
@@ -63,18 +76,28 @@ class FrozenWatch:
     def _has_frozen(self, quantity: str, sender: Sender, now_s: float) -> bool:
         if quantity == WATER and self._ground_speed_has_changed(sender, now_s):
             return True
-        return self._still_s(sender, now_s) > max(_LEAST_STILL_S, _STILL_TIMES * sender.lively_span_s)
+        return self._still_s(sender, now_s) > max(
+            _LEAST_STILL_S, _STILL_TIMES * sender.lively_span_s
+        )
 
     def _ground_speed_has_changed(self, log: Sender, now_s: float) -> bool:
         ground = self._instruments.best(GROUND, now_s)
         # A log may rightly show no speed for a long time. `SenderWatch` judges that.
-        if ground is None or not ground.settled or not log.fresh(now_s) or abs(log.last) <= AT_REST_KN:
+        if (
+            ground is None
+            or not ground.settled
+            or not log.fresh(now_s)
+            or abs(log.last) <= AT_REST_KN
+        ):
             return False
         changed_s, ground_kn = self._ground_kn.get(log, (None, 0.0))
         if changed_s != log.changed_s:
             self._ground_kn[log] = (log.changed_s, ground.recent)
             return False
-        return now_s - log.changed_s > _LEAST_STILL_S and abs(ground.recent - ground_kn) > _GROUND_CHANGE_KN
+        return (
+            now_s - log.changed_s > _LEAST_STILL_S
+            and abs(ground.recent - ground_kn) > _GROUND_CHANGE_KN
+        )
 
     def _is_doubtful(self, quantity: str, sender: Sender, now_s: float) -> bool:
         longest_s = _DOUBTFUL_SPEED_S if quantity == WATER else _DOUBTFUL_DRAUGHT_S

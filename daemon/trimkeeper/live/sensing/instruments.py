@@ -31,7 +31,13 @@ class SourceRules(NamedTuple):
 Sources = Sequence[str] | Mapping[str, SourceRules]
 """In order of preference."""
 
-DRAUGHTS = ("draught_aft_m", "draught_fore_m", "draught_mid_m", "draught_port_m", "draught_starboard_m")
+DRAUGHTS = (
+    "draught_aft_m",
+    "draught_fore_m",
+    "draught_mid_m",
+    "draught_port_m",
+    "draught_starboard_m",
+)
 
 # The least change that can be a spike.
 _JUMPS = {
@@ -42,7 +48,8 @@ _JUMPS = {
     **dict.fromkeys(DRAUGHTS, 0.3),
 }
 _TANK_JUMP_SHARE = 0.05
-# A tank gauge may read this far outside its tank. A failed 4-20 mA loop reads further out: below 3.6 or above 21 mA.
+# A tank gauge may read this far outside its tank. A failed 4-20 mA loop reads further out: below
+# 3.6 or above 21 mA.
 _LOWEST_TANK_SHARE = -0.02
 _HIGHEST_TANK_SHARE = 1.05
 # A turn or a shoal must show at once; the mean of angles that wrap round is meaningless.
@@ -66,11 +73,17 @@ class Instruments:
 
     def __init__(self, ship: Ship, smoothing: Smoothing, sources: Sources) -> None:
         self._ship, self._smoothing, self.stale_s = ship, smoothing, smoothing.stale_s
-        self._rules = dict(sources) if isinstance(sources, Mapping) else dict.fromkeys(sources, SourceRules())
-        self.longest_stale_s = max([self.stale_s, *(rules.longest_stale_s for rules in self._rules.values())])
+        self._rules = (
+            dict(sources) if isinstance(sources, Mapping) else dict.fromkeys(sources, SourceRules())
+        )
+        self.longest_stale_s = max(
+            [self.stale_s, *(rules.longest_stale_s for rules in self._rules.values())]
+        )
         self._capacity_t = dict(zip(ship.tanks.names, ship.tanks.capacity_t.tolist(), strict=True))
         self._tank_quantity = {name: f"tank_t:{name}" for name in ship.tanks.names}
-        self.by_source: dict[str, dict[tuple[str, Origin], Sender]] = {source: {} for source in sources}
+        self.by_source: dict[str, dict[tuple[str, Origin], Sender]] = {
+            source: {} for source in sources
+        }
         self.channels: dict[str, list[Sender]] = {}
         """By quantity, in order of preference."""
         self.gauged_tanks: list[str] = []
@@ -88,13 +101,18 @@ class Instruments:
                     sender.offer(now_s, value)
 
     def _tonnes(self, quantity: str, value: float) -> tuple[str, float]:
-        """Return the tank's quantity and its tonnes. NaN is an impossible reading, which the sender refuses."""
+        """Return the tank's quantity and its tonnes.
+
+        NaN is an impossible reading, which the sender refuses.
+        """
         kind, _, tank = quantity.partition(":")
         capacity_t = self._capacity_t[tank]
         if kind == "tank_percent":
             value *= capacity_t / 100
         elif kind == "tank_m3":
-            value *= self._ship.tanks.density_of_t_m3(tank, self._ship.spec.tables.water_density_t_m3)
+            value *= self._ship.tanks.density_of_t_m3(
+                tank, self._ship.spec.tables.water_density_t_m3
+            )
         elif kind == "tank_sounding_m":
             soundings_m, contents_t = self._ship.tanks.soundings[tank]
             is_in_the_tank = _is_possible(value / soundings_m[-1])
@@ -122,12 +140,17 @@ class Instruments:
             if tank not in self.gauged_tanks:
                 self.gauged_tanks.append(tank)
         stale_s = origin.stale_s or self._rules[source].stale_s or self.stale_s
-        new = Sender(source, origin, bounds_for(self._ship, quantity, origin), window_s, stale_s, jump)
+        new = Sender(
+            source, origin, bounds_for(self._ship, quantity, origin), window_s, stale_s, jump
+        )
         self.by_source[source][quantity, origin], new.first_s = new, now_s
         places = list(self._rules)
         senders.append(new)
         senders.sort(
-            key=lambda each: (places.index(each.source), rank_of(each.origin, self._rules[each.source].prefer))
+            key=lambda each: (
+                places.index(each.source),
+                rank_of(each.origin, self._rules[each.source].prefer),
+            )
         )
         return new
 
@@ -142,15 +165,21 @@ class Instruments:
         return settling
 
     def fresh(self, quantity: str, now_s: float) -> list[Sender]:
-        """Return every sender of a quantity that is received now, for a caller that must take the worst of them."""
+        """Return every sender of a quantity that is received now, for a caller that must take the
+        worst of them.
+        """
         return [sender for sender in self.channels.get(quantity, ()) if sender.fresh(now_s)]
 
     def heard_s(self, quantity: str) -> float:
         """Return the time of the last reading from any sender, or minus infinity."""
-        return max((sender.heard_s for sender in self.channels.get(quantity, ())), default=-math.inf)
+        return max(
+            (sender.heard_s for sender in self.channels.get(quantity, ())), default=-math.inf
+        )
 
     def value(self, quantity: str, now_s: float) -> float | None:
-        """Powers and flows are those of all shafts together, and a rate of turning is the fastest shaft's."""
+        """Powers and flows are those of all shafts together, and a rate of turning is the fastest
+        shaft's.
+        """
         if quantity not in self.channels:
             return None
         if quantity not in OF_SHAFTS:
@@ -163,11 +192,16 @@ class Instruments:
         if quantity in SUMMED:
             return self._sum(quantity, parts)
         first = next(iter(parts.values()), None)
-        shafts = (sender.value for sender in parts.values() if first and sender.source == first.source)
+        shafts = (
+            sender.value for sender in parts.values() if first and sender.source == first.source
+        )
         return max(shafts, key=abs, default=None)
 
     def _sum(self, quantity: str, parts: dict[tuple[tuple[str, ...], str], Sender]) -> float | None:
-        """Of the most preferred set of sensors that is whole. A part of the sum is no value at all."""
+        """Of the most preferred set of sensors that is whole.
+
+        A part of the sum is no value at all.
+        """
         for whole in dict.fromkeys(whole for whole, _ in parts):
             if all((whole, name) in parts for name in whole):
                 senders = [parts[whole, name] for name in whole or ("",)]
@@ -178,19 +212,33 @@ class Instruments:
         return None
 
     def sources(self, now_s: float) -> tuple[SourceState, ...]:
-        """Of one quantity, the preferred sender comes first. Shafts and meters follow their whole, by their names."""
+        """Of one quantity, the preferred sender comes first.
+
+        Shafts and meters follow their whole, by their names.
+        """
         values: dict[str, list[Value]] = {source: [] for source in self.by_source}
         for quantity, senders in self.channels.items():
-            several = len({sender.origin.part for sender in senders}) > 1 or len(senders[0].origin.whole) > 1
+            several = (
+                len({sender.origin.part for sender in senders}) > 1
+                or len(senders[0].origin.whole) > 1
+            )
             if several:
                 first = next((sender for sender in senders if sender.fresh(now_s)), senders[0])
-                values[first.source].append(_value(quantity, self.value(quantity, now_s), first, now_s, None))
+                values[first.source].append(
+                    _value(quantity, self.value(quantity, now_s), first, now_s, None)
+                )
             for sender in senders:
                 name = f"{quantity}:{sender.origin.part}" if several else quantity
                 value = sender.value if sender.fresh(now_s) else None
-                values[sender.source].append(_value(name, value, sender, now_s, sender.origin.sender or None))
+                values[sender.source].append(
+                    _value(name, value, sender, now_s, sender.origin.sender or None)
+                )
         return tuple(
-            SourceState(name=name, age_s=min((value.age_s for value in own), default=None), readings=tuple(own))
+            SourceState(
+                name=name,
+                age_s=min((value.age_s for value in own), default=None),
+                readings=tuple(own),
+            )
             for name, own in values.items()
         )
 
@@ -199,7 +247,9 @@ def _is_possible(share_of_tank: float) -> bool:
     return _LOWEST_TANK_SHARE <= share_of_tank <= _HIGHEST_TANK_SHARE
 
 
-def _value(quantity: str, value: float | None, sender: Sender, now_s: float, name: str | None) -> Value:
+def _value(
+    quantity: str, value: float | None, sender: Sender, now_s: float, name: str | None
+) -> Value:
     return Value(
         quantity=quantity,
         value=None if value is None else round(value, 5),

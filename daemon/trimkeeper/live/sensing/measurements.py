@@ -1,4 +1,7 @@
-"""What the sensors show in one cycle. Values are smoothed, and None where no sensor gives a steady one."""
+"""What the sensors show in one cycle.
+
+Values are smoothed, and None where no sensor gives a steady one.
+"""
 
 from typing import Literal, NamedTuple
 

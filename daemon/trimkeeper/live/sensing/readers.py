@@ -35,7 +35,9 @@ class Reader:
             try:
                 self.driver.open()
                 self._read_until_silent()
-            except Exception as error:  # A library's surprise is a fault of this source like any other.
+            except (
+                Exception
+            ) as error:  # A library's surprise is a fault of this source like any other.
                 if self._fault != (fault := str(error) or type(error).__name__):
                     logger.warning("source %s: %s", self.name, fault)
                 self._fault = fault
@@ -50,7 +52,9 @@ class Reader:
             logger.warning("source %s cannot be closed: %s", self.name, error)
 
     def _read_until_silent(self) -> None:
-        """A port that is silent after a USB reset gives no error, and works once it is opened again."""
+        """A port that is silent after a USB reset gives no error, and works once it is opened
+        again.
+        """
         heard_s = self._clock.now_s()
         while not self._stop.is_set():
             readings, now_s = self.driver.read(), self._clock.now_s()
@@ -58,7 +62,9 @@ class Reader:
                 self._count += len(readings)
                 if self._count > MAX_READINGS:
                     # Reopening drops the backlog, which would otherwise pass for fresh.
-                    raise OSError(f"it sends more than the limit of {MAX_READINGS:,} readings a second")
+                    raise OSError(
+                        f"it sends more than the limit of {MAX_READINGS:,} readings a second"
+                    )
                 self._arrived.append((now_s, readings))
                 self.heard_s, self._fault = (heard_s := now_s), None
             elif now_s - heard_s > 2 * self._stale_s:
@@ -72,7 +78,10 @@ class Reader:
         return [self._arrived.popleft() for _ in range(len(self._arrived))]
 
     def problems(self) -> Problems:
-        silent = self._clock.now_s() - (self._started_s if self.heard_s is None else self.heard_s) > self._stale_s
+        silent = (
+            self._clock.now_s() - (self._started_s if self.heard_s is None else self.heard_s)
+            > self._stale_s
+        )
         # A driver may name a part of its source that fails while the rest works.
         fault = self._fault or getattr(self.driver, "fault", None)
         if not (silent or fault):

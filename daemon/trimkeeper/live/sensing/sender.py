@@ -13,18 +13,23 @@ _WET_M = 0.02
 _CIRCULATION = 6.0
 # Gaps longer than this are outages, not the sender's rate.
 _SLOWEST_S = 600.0
-# Talkers that repeat others' data: integrated instruments and navigation, and a gateway from NMEA 2000.
+# Talkers that repeat others' data: integrated instruments and navigation, and a gateway from NMEA
+# 2000.
 _REPEATERS = ("II", "IN", "YD")
 
 
 def bounds_for(ship: Ship, quantity: str, origin: Origin) -> tuple[float, float]:
-    """What follows from the ship's engine and depth, where the sensor states no bound of its own."""
+    """What follows from the ship's engine and depth, where the sensor states no
+    bound of its own.
+    """
     spec, low, high = ship.spec, -math.inf, math.inf
     if quantity == "shaft_power_kw":
         # An open 4-20 mA loop reads a quarter of its range below zero.
         low, high = -0.05 * spec.engine.mcr_kw, 1.5 * spec.engine.mcr_kw
     elif quantity == "fuel_flow_kg_h":
-        high = ship.fuel_at_kg_h(spec.engine.mcr_kw) * (_CIRCULATION if len(origin.whole) > 1 else 2.0)
+        high = ship.fuel_at_kg_h(spec.engine.mcr_kw) * (
+            _CIRCULATION if len(origin.whole) > 1 else 2.0
+        )
     elif quantity.startswith("draught_"):
         hydro = ship.hydrostatics
         deepest_m = hydro.draught_m(hydro.displacements_t[-1], hydro.level_trim_m)
@@ -33,11 +38,16 @@ def bounds_for(ship: Ship, quantity: str, origin: Origin) -> tuple[float, float]
 
 
 def rank_of(origin: Origin, prefer: tuple[str, ...]) -> tuple[object, ...]:
-    """Within one source, least first. It does not depend on who is heard first, so a restart changes nothing."""
+    """Within one source, least first.
+
+    It does not depend on who is heard first, so a restart changes nothing.
+    """
     words = origin.sender.upper().split()
     addresses = [word for word in words if len(word) == 5 and word.isalnum()]
     names = {*words, *(address[:2] for address in addresses), origin.sender.upper()}
-    preferred = next((place for place, name in enumerate(prefer) if name.upper() in names), len(prefer))
+    preferred = next(
+        (place for place, name in enumerate(prefer) if name.upper() in names), len(prefer)
+    )
     second_hand = any(address[:2] in _REPEATERS or address[2:] == "HDG" for address in addresses)
     return preferred, origin.rank, second_hand, origin.sender
 
@@ -53,7 +63,13 @@ class Fault:
 
 class Sender(Channel):
     def __init__(
-        self, source: str, origin: Origin, bounds: tuple[float, float], window_s: float, stale_s: float, jump: float
+        self,
+        source: str,
+        origin: Origin,
+        bounds: tuple[float, float],
+        window_s: float,
+        stale_s: float,
+        jump: float,
     ) -> None:
         super().__init__(window_s, stale_s, jump)
         self.source, self.origin, self._bounds = source, origin, bounds

@@ -1,4 +1,6 @@
-"""Notices senders that disagree, read zero against other evidence, or are of no use; and sums that lack a part."""
+"""Notices senders that disagree, read zero against other evidence, or are of no use; and sums that
+lack a part.
+"""
 
 from trimkeeper.live.sensing.instruments import DRAUGHTS, Instruments
 from trimkeeper.live.sensing.sender import Fault, Sender
@@ -28,7 +30,11 @@ def sensor_words(quantity: str) -> str:
     tank = quantity.partition(":")[2]
     if tank:
         return f"gauge of tank {tank}"
-    return f"{quantity.split('_')[1]} draught gauge" if quantity in DRAUGHTS else _WORDS.get(quantity, quantity)
+    return (
+        f"{quantity.split('_')[1]} draught gauge"
+        if quantity in DRAUGHTS
+        else _WORDS.get(quantity, quantity)
+    )
 
 
 class SenderWatch:
@@ -42,14 +48,22 @@ class SenderWatch:
 
     def heed_speeds(self, now_s: float) -> None:
         """Call this in each cycle. A zero is refused only while other sensors contradict it."""
-        speeds = (*self._instruments.channels.get(WATER, ()), *self._instruments.channels.get(GROUND, ()))
+        speeds = (
+            *self._instruments.channels.get(WATER, ()),
+            *self._instruments.channels.get(GROUND, ()),
+        )
         if any(sender.refusing for sender in speeds):
             self._weigh_evidence(now_s)
 
     def _fastest_kn(self, quantity: str, now_s: float) -> float:
         senders = self._instruments.channels.get(quantity, ())
         return max(
-            (min(abs(sender.recent), abs(sender.last)) for sender in senders if sender.fresh(now_s)), default=0.0
+            (
+                min(abs(sender.recent), abs(sender.last))
+                for sender in senders
+                if sender.fresh(now_s)
+            ),
+            default=0.0,
         )
 
     def _weigh_evidence(self, now_s: float) -> None:
@@ -59,7 +73,9 @@ class SenderWatch:
         for sender in channels.get(WATER, ()):
             sender.cannot_read_below(STOPPED_KN if max(water_kn, ground_kn) > _DRIFTING_KN else 0.0)
         for sender in channels.get(GROUND, ()):
-            sender.cannot_read_below(STOPPED_KN if water_kn > _TIDEWAY_KN or ground_kn > _DRIFTING_KN else 0.0)
+            sender.cannot_read_below(
+                STOPPED_KN if water_kn > _TIDEWAY_KN or ground_kn > _DRIFTING_KN else 0.0
+            )
         driven = (water_kn or ground_kn) > _DRIVEN_KN
         shafts = (sender for sender in channels.get("shaft_rpm", ()) if sender.fresh(now_s))
         turning = {sender.origin.part for sender in shafts if abs(sender.recent) > _TURNING_RPM}
@@ -83,12 +99,17 @@ class SenderWatch:
                 if abs(rival.value - sound[0].value) > tolerance:
                     self._disagreeing.add(quantity)
                     used, other = (self._name(quantity, sender) for sender in (sound[0], rival))
-                    message = f"The {sensor_words(quantity)}s on {used} and {other} disagree; {used} is used."
+                    message = (
+                        f"The {sensor_words(quantity)}s on {used} and {other} disagree; "
+                        f"{used} is used."
+                    )
                     problems[f"sources_disagree:{quantity}"] = ("warning", message)
         return problems
 
     def _name(self, quantity: str, sender: Sender) -> str:
-        rivals = sum(other.source == sender.source for other in self._instruments.channels[quantity])
+        rivals = sum(
+            other.source == sender.source for other in self._instruments.channels[quantity]
+        )
         return f"{sender.source} ({sender.origin.label})" if rivals > 1 else sender.source
 
     def fault_of(self, quantity: str, now_s: float) -> tuple[Fault, str] | None:
@@ -97,10 +118,19 @@ class SenderWatch:
             if fault := sender.fault(now_s):
                 why = {
                     "zero": "reads zero, which cannot be true just now, and is not used",
-                    "implausible": "reads what is not possible for this ship, and is not used; check it and its scale",
-                    "slow": f"is sent less often than each {sender.stale_s:g} s; raise stale_s for its source",
+                    "implausible": (
+                        "reads what is not possible for this ship, and is not used; "
+                        "check it and its scale"
+                    ),
+                    "slow": (
+                        f"is sent less often than each {sender.stale_s:g} s; "
+                        "raise stale_s for its source"
+                    ),
                 }[fault.kind]
-                return fault, f"The {sensor_words(quantity)} on {self._name(quantity, sender)} {why}."
+                return (
+                    fault,
+                    f"The {sensor_words(quantity)} on {self._name(quantity, sender)} {why}.",
+                )
         return None
 
     def _faults(self, now_s: float) -> Problems:
@@ -109,7 +139,9 @@ class SenderWatch:
             if found := self.fault_of(quantity, now_s):
                 fault, message = found
                 may_pass = fault.kind == "zero" and quantity not in (WATER, GROUND, *DRAUGHTS)
-                matters = fault.kind != "slow" or (quantity.startswith(_NEEDED) and not self._served(quantity, now_s))
+                matters = fault.kind != "slow" or (
+                    quantity.startswith(_NEEDED) and not self._served(quantity, now_s)
+                )
                 if matters and now_s - fault.since_s > (_COASTING_S if may_pass else self._stale_s):
                     problems[f"sensor_fault:{quantity}"] = ("warning", message)
         return problems
@@ -121,10 +153,19 @@ class SenderWatch:
     def _incomplete_sums(self, now_s: float) -> Problems:
         problems: Problems = {}
         for quantity in SUMMED:
-            heard = [sender for sender in self._instruments.channels.get(quantity, ()) if sender.fresh(now_s)]
+            heard = [
+                sender
+                for sender in self._instruments.channels.get(quantity, ())
+                if sender.fresh(now_s)
+            ]
             if heard and heard[0].settled and self._instruments.value(quantity, now_s) is None:
-                missing = sorted({*heard[0].origin.whole} - {sender.origin.part for sender in heard})
+                missing = sorted(
+                    {*heard[0].origin.whole} - {sender.origin.part for sender in heard}
+                )
                 why = f"lacks {', '.join(missing)}" if missing else "is not possible for this ship"
                 message = f"The sum of the {_WORDS[quantity]} {why}, so none is logged."
-                problems[f"sum_incomplete:{quantity}"] = ("warning", f"{message} Sensors of one shaft must state it.")
+                problems[f"sum_incomplete:{quantity}"] = (
+                    "warning",
+                    f"{message} Sensors of one shaft must state it.",
+                )
         return problems

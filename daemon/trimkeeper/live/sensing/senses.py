@@ -46,7 +46,9 @@ class Senses:
         unused = [SENSOR_WORDS[sensor] for sensor, use in self._state.use.items() if use == "never"]
         if not unused:
             return self.frozen.problems
-        message = f"Out of use: {', '.join(unused)}. After the repair, change this on the Condition page."
+        message = (
+            f"Out of use: {', '.join(unused)}. After the repair, change this on the Condition page."
+        )
         return self.frozen.problems | {"sensor_out_of_use": ("warning", message)}
 
     def measure(self, now_s: float) -> Measurements:
@@ -65,7 +67,9 @@ class Senses:
         draughts = self._draughts(now_s) if uses_gauges else None
         lacks_draughts = uses_gauges and draughts is None
         gauges_heard_s = min(instruments.heard_s(quantity) for quantity in _ENDS.values())
-        tanks, tanks_are_settling = self._tanks(now_s) if self.use.allows("tank_gauges", 0.0) else ({}, False)
+        tanks, tanks_are_settling = (
+            self._tanks(now_s) if self.use.allows("tank_gauges", 0.0) else ({}, False)
+        )
         return Measurements(
             now_s=now_s,
             is_starting=now_s - self._started_s <= instruments.longest_stale_s,
@@ -79,12 +83,18 @@ class Senses:
             gauges_heard_ago_s=now_s - gauges_heard_s if uses_gauges else math.inf,
             pitch_trim_m=self._pitch_trim_m(now_s) if uses_inclinometer else None,
             pitch_is_received=instruments.best("pitch_deg", now_s) is not None,
-            pitch_heard_ago_s=now_s - instruments.heard_s("pitch_deg") if uses_inclinometer else math.inf,
-            heel_deg=self._heel_deg(now_s, by_inclinometer=uses_inclinometer, by_gauges=uses_gauges),
+            pitch_heard_ago_s=now_s - instruments.heard_s("pitch_deg")
+            if uses_inclinometer
+            else math.inf,
+            heel_deg=self._heel_deg(
+                now_s, by_inclinometer=uses_inclinometer, by_gauges=uses_gauges
+            ),
             tanks=tanks,
             tanks_are_settling=tanks_are_settling,
             wind=true_wind(instruments, now_s, self._top_speed_kn),
-            pitching_deg=self._swing_deg(now_s, "pitch_deg", (_ENDS["aft"], _ENDS["fore"]), size.lpp_m),
+            pitching_deg=self._swing_deg(
+                now_s, "pitch_deg", (_ENDS["aft"], _ENDS["fore"]), size.lpp_m
+            ),
             rolling_deg=self._swing_deg(now_s, "heel_deg", _SIDES, size.breadth_m),
             echo=echo_of(instruments, now_s),
             turning=self._turning(now_s),
@@ -133,7 +143,9 @@ class Senses:
         return None if port_m is None or starboard_m is None else (port_m, starboard_m)
 
     def _silent_ends(self, now_s: float) -> tuple[str, ...]:
-        return tuple(end for end, quantity in _ENDS.items() if not self.instruments.best(quantity, now_s))
+        return tuple(
+            end for end, quantity in _ENDS.items() if not self.instruments.best(quantity, now_s)
+        )
 
     def _draught_fault(self, now_s: float) -> Cause | None:
         for quantity in _ENDS.values():
@@ -141,7 +153,10 @@ class Senses:
             if found and self._steady(quantity, now_s) is None:
                 fault, message = found
                 return because(
-                    Reason.SENSOR_TOO_SLOW if fault.kind == "slow" else Reason.DRAUGHT_READING_REFUSED, fault=message
+                    Reason.SENSOR_TOO_SLOW
+                    if fault.kind == "slow"
+                    else Reason.DRAUGHT_READING_REFUSED,
+                    fault=message,
                 )
         return None
 
@@ -163,8 +178,12 @@ class Senses:
         port_m, starboard_m = sides_m
         return math.degrees(math.atan((starboard_m - port_m) / self._spec.particulars.breadth_m))
 
-    def _swing_deg(self, now_s: float, angle: str, ends: tuple[str, str], apart_m: float) -> float | None:
-        """Return the root mean square of an angle, from the inclinometer or else from the gauges at its two ends."""
+    def _swing_deg(
+        self, now_s: float, angle: str, ends: tuple[str, str], apart_m: float
+    ) -> float | None:
+        """Return the root mean square of an angle, from the inclinometer or else from the gauges at
+        its two ends.
+        """
         inclinometer = self.instruments.best(angle, now_s)
         if inclinometer and inclinometer.settled:
             return inclinometer.spread
@@ -179,7 +198,9 @@ class Senses:
         for quantity in _TURN_QUANTITIES:
             channels = self.instruments.fresh(quantity, now_s)
             if channels:
-                sizes[quantity] = max((abs(channel.value) for channel in channels if channel.settled), default=None)
+                sizes[quantity] = max(
+                    (abs(channel.value) for channel in channels if channel.settled), default=None
+                )
         return sizes
 
     def _tanks(self, now_s: float) -> tuple[dict[str, TankReading], bool]:

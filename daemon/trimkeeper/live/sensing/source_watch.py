@@ -10,7 +10,9 @@ _MOST_NAMES = 2000
 
 
 class Wiring(Struct):
-    """The quantities, and their senders, that each source carries, under the configuration that has this `digest`."""
+    """The quantities, and their senders, that each source carries, under the configuration that has
+    this `digest`.
+    """
 
     digest: str = ""
     carries: dict[str, list[str]] = field(default_factory=dict)
@@ -19,7 +21,9 @@ class Wiring(Struct):
 class SourceWatch:
     """What each source carries is learnt, and stored for the next start."""
 
-    def __init__(self, instruments: Instruments, wiring: Wiring, digest: str, stale_s: float) -> None:
+    def __init__(
+        self, instruments: Instruments, wiring: Wiring, digest: str, stale_s: float
+    ) -> None:
         """What was learnt under another `digest` of the sources' configuration is forgotten."""
         self._instruments, self._stale_s = instruments, stale_s
         if wiring.digest != digest:
@@ -34,17 +38,29 @@ class SourceWatch:
             usual = set(self._usual.get(source, ()))
             if now <= usual:
                 continue
-            others = [name for name, carried in self._usual.items() if name != source and (now - usual) & set(carried)]
+            others = [
+                name
+                for name, carried in self._usual.items()
+                if name != source and (now - usual) & set(carried)
+            ]
             if others and usual - now:
                 message = (
-                    f"Source {source} carries the wrong data: that of {others[0]}. If two adapters have swapped "
+                    f"Source {source} carries the wrong data: that of {others[0]}. "
+                    "If two adapters have swapped "
                     "names, use /dev/serial/by-id/. If it was rewired, rename the source."
                 )
                 problems[f"source_wrong_data:{source}"] = ("warning", message)
             elif len(usual) < _MOST_NAMES:
-                # After a swap, what the source carried before is still fresh for a while, beside what it carries now.
-                steady = (key for key, sender in heard.items() if now_s - sender.started_s > 1.5 * self._stale_s)
-                learnt = {name for key in steady for name in _names(*key)} if others and usual else now
+                # After a swap, what the source carried before is still fresh for a while, beside
+                # what it carries now.
+                steady = (
+                    key
+                    for key, sender in heard.items()
+                    if now_s - sender.started_s > 1.5 * self._stale_s
+                )
+                learnt = (
+                    {name for key in steady for name in _names(*key)} if others and usual else now
+                )
                 self._usual[source] = sorted(usual | learnt)
         return problems
 

@@ -15,17 +15,25 @@ class Wind(NamedTuple):
 
 
 def true_wind(instruments: Instruments, now_s: float, top_speed_kn: float) -> Wind:
-    """Return the strongest true wind that any sensor shows: as sent, or from the relative wind and the ship's speed."""
+    """Return the strongest true wind that any sensor shows: as sent, or from the relative wind and
+    the ship's speed.
+    """
     winds_kn = [channel.value for channel in instruments.fresh("true_wind_speed_kn", now_s)]
-    relative_kn = max((channel.value for channel in instruments.fresh("wind_speed_kn", now_s)), default=None)
+    relative_kn = max(
+        (channel.value for channel in instruments.fresh("wind_speed_kn", now_s)), default=None
+    )
     if relative_kn is None:
         return Wind(measured_kn=max(winds_kn, default=None))
 
     angle_deg = instruments.value("wind_angle_deg", now_s)
-    own = instruments.best("speed_over_ground_kn", now_s) or instruments.best("speed_through_water_kn", now_s)
+    own = instruments.best("speed_over_ground_kn", now_s) or instruments.best(
+        "speed_through_water_kn", now_s
+    )
     if angle_deg is not None and own is not None:
         angle = math.radians(angle_deg)
-        from_relative_kn = math.hypot(relative_kn * math.cos(angle) - own.value, relative_kn * math.sin(angle))
+        from_relative_kn = math.hypot(
+            relative_kn * math.cos(angle) - own.value, relative_kn * math.sin(angle)
+        )
         return Wind(measured_kn=max([from_relative_kn, *winds_kn]))
 
     own_kn = top_speed_kn if own is None else abs(own.value)

@@ -18,11 +18,17 @@ from trimkeeper.live.trials.trial_state import TrialResults, TrialState
 from trimkeeper.records import Moment, Unacknowledged
 
 TRIAL_PART = "trial "
-"""Each completed trial is a part of its own, named by this and its number. So damage to one loses no other."""
+"""Each completed trial is a part of its own, named by this and its number.
+
+So damage to one loses no other.
+"""
 
 
 class PersistedState(Struct):
-    """Each field is stored as one part. A change to any type in it needs a step in `outputs/log/migrations.py`."""
+    """Each field is stored as one part.
+
+    A change to any type in it needs a step in `outputs/log/migrations.py`.
+    """
 
     declared: EnteredCondition = field(default_factory=EnteredCondition)
     baseline: ReferenceState = field(default_factory=ReferenceState)
@@ -65,5 +71,9 @@ PART_WORDS = {
 }
 """What each part is called in an alert."""
 
-PARTS_THAT_PLANS_NEED = frozenset({"declared", "baseline", "planning", "breaches", "sensors", "first_release"})
-"""If one of these is lost, the loading is not known well enough for a plan until it is entered again."""
+PARTS_THAT_PLANS_NEED = frozenset(
+    {"declared", "baseline", "planning", "breaches", "sensors", "first_release"}
+)
+"""If one of these is lost, the loading is not known well enough for a plan until it is entered
+again.
+"""

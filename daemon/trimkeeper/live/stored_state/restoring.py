@@ -1,4 +1,7 @@
-"""Loads the stored state. Each part loads by itself, and each part that cannot be used is reported."""
+"""Loads the stored state.
+
+Each part loads by itself, and each part that cannot be used is reported.
+"""
 
 from dataclasses import dataclass, field
 
@@ -8,8 +11,21 @@ from msgspec import structs
 from trimkeeper.advice.trial.comparison import Trial
 from trimkeeper.errors import InputError
 from trimkeeper.files.conditions import condition_from
-from trimkeeper.live.stored_state.persisted_state import PART_WORDS, PARTS_THAT_PLANS_NEED, TRIAL_PART, PersistedState
-from trimkeeper.outputs.log.state_table import MISSING, THINNING, TOTALS, Losses, StoredState, UnreadablePart, decode
+from trimkeeper.live.stored_state.persisted_state import (
+    PART_WORDS,
+    PARTS_THAT_PLANS_NEED,
+    TRIAL_PART,
+    PersistedState,
+)
+from trimkeeper.outputs.log.state_table import (
+    MISSING,
+    THINNING,
+    TOTALS,
+    Losses,
+    StoredState,
+    UnreadablePart,
+    decode,
+)
 from trimkeeper.ship.model import Ship
 
 _PART_TYPES = {part.name: part.type for part in structs.fields(PersistedState)}
@@ -46,7 +62,8 @@ class RestoredState:
             sentences.append(f"This stored data cannot be read: {_listed(unreadable)}.")
         if self.misfits:
             sentences.append(
-                f"The ship folder has changed, and this stored data cannot be used: {_listed(self.misfits)}."
+                "The ship folder has changed, and this stored data cannot be used: "
+                f"{_listed(self.misfits)}."
             )
         if "planning" in self.losses or "trialling" in self.losses:
             sentences.append("If a ballast pump is running for a plan or a trial, stop it.")
@@ -98,13 +115,16 @@ def restore(stored: StoredState, ship: Ship) -> RestoredState:
         losses[name] = "it does not fit the ship folder"
     state.planning.last_id = max(state.planning.last_id, stored.last_plan_id)
     if "baseline" in losses:
-        # The other parts measure time on the reference condition's clock, which must not start again from zero.
+        # The other parts measure time on the reference condition's clock, which must not start
+        # again from zero.
         state.baseline.now.time_s = _latest_time_s(state)
     return RestoredState(state, losses, misfits)
 
 
 def _parts_that_do_not_fit(state: PersistedState, ship: Ship) -> list[str]:
-    """The ship folder may have been changed since the state was stored: other tanks, other slots, or no pump."""
+    """The ship folder may have been changed since the state was stored: other tanks, other slots,
+    or no pump.
+    """
     fits = {
         "declared": _condition_fits(state, ship),
         "baseline": _tank_contents_fit(state, ship),
@@ -124,11 +144,17 @@ def _condition_fits(state: PersistedState, ship: Ship) -> bool:
 
 def fits_in_tank(ship: Ship, name: str, contents_t: float) -> bool:
     tanks = ship.tanks
-    return name in tanks.names and contents_t <= tanks.capacity_t[tanks.names.index(name)] + _ROUNDING_T
+    return (
+        name in tanks.names
+        and contents_t <= tanks.capacity_t[tanks.names.index(name)] + _ROUNDING_T
+    )
 
 
 def _tank_contents_fit(state: PersistedState, ship: Ship) -> bool:
-    return all(fits_in_tank(ship, name, contents_t) for name, contents_t in state.baseline.now.levels_t.items())
+    return all(
+        fits_in_tank(ship, name, contents_t)
+        for name, contents_t in state.baseline.now.levels_t.items()
+    )
 
 
 def _plan_fits(state: PersistedState, ship: Ship) -> bool:

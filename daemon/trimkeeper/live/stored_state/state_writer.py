@@ -10,9 +10,11 @@ from trimkeeper.live.stored_state.persisted_state import TRIAL_PART, PersistedSt
 from trimkeeper.live.trials.trial_state import TrialResults
 from trimkeeper.outputs.log.state_table import Parts, encode
 
-# Values that run on by themselves are stored only this often, because an SD card wears with every byte.
+# Values that run on by themselves are stored only this often, because an SD card wears with every
+# byte.
 _REFRESH_S = 300.0
-# These parts are large, and their fields are frozen. So they are encoded only when a field has been replaced.
+# These parts are large, and their fields are frozen. So they are encoded only when a field has been
+# replaced.
 _LARGE_PARTS = ("declared", "measured")
 
 
@@ -45,7 +47,9 @@ class StateWriter:
         for name in _LARGE_PARTS:
             value = getattr(self._state, name)
             fields = structs.astuple(value)
-            if name not in self._large_fields or not all(map(operator.is_, fields, self._large_fields[name])):
+            if name not in self._large_fields or not all(
+                map(operator.is_, fields, self._large_fields[name])
+            ):
                 self._large_fields[name] = fields
                 self._large_parts[name] = _parts_of(name, value)
                 any_replaced = True
@@ -63,7 +67,8 @@ def _parts_of(name: str, value: object) -> Parts:
 
 
 def _summary(state: PersistedState) -> bytes:
-    """Return the state without the values that run on by themselves: clocks, fuel used, and a plan's countdown.
+    """Return the state without the values that run on by themselves: clocks, fuel used, and a
+    plan's countdown.
 
     The state is stored at once when this changes. A part that is not named here counts in full.
     """
@@ -72,7 +77,11 @@ def _summary(state: PersistedState) -> bytes:
     plan_progress = None if plan is None else (plan.phase, plan.astray)
     values = structs.asdict(state)
     mismatch = state.baseline.mismatch
-    values["baseline"] = (state.baseline.facts, state.baseline.levels, mismatch and mismatch.is_raised)
+    values["baseline"] = (
+        state.baseline.facts,
+        state.baseline.levels,
+        mismatch and mismatch.is_raised,
+    )
     values["planning"] = (planning.stop, plan_progress)
     values["breaches"] = list(state.breaches)
     values["weather"] = list(state.weather.last_s)

@@ -1,1 +1,3 @@
-"""Trials aboard: the watch for steady running, the trial under way, and the table that it leads to."""
+"""Trials aboard: the watch for steady running, the trial under way, and the table
+that it leads to.
+"""

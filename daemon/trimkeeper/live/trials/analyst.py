@@ -49,11 +49,16 @@ class Analyst:
         if then is None or now is None:
             return False
         return same_speed_and_weight(
-            then_kn=then.speed_kn, now_kn=now.speed_kn, then_t=then.displacement_t, now_t=now.displacement_t
+            then_kn=then.speed_kn,
+            now_kn=now.speed_kn,
+            then_t=then.displacement_t,
+            now_t=now.displacement_t,
         )
 
     def has_offer(self, question: Question) -> bool:
-        """Return whether the last answer offers a trial for the ship's present state, or gives a reason against one."""
+        """Return whether the last answer offers a trial for the ship's present state, or gives a
+        reason against one.
+        """
         if self._answered is None:
             return False
         return self.has_all_trials(question) and _same_trial_wanted(self._answered, question)
@@ -69,7 +74,12 @@ class Analyst:
 
         failure = job.answer.exception()
         if failure:
-            self.problems = {"trials_failed": ("warning", f"The trials' analysis failed ({failure}). Advice goes on.")}
+            self.problems = {
+                "trials_failed": (
+                    "warning",
+                    f"The trials' analysis failed ({failure}). Advice goes on.",
+                )
+            }
             self._scheduler.rest(self._asked_s + _REST_S)
             return False
 

@@ -16,9 +16,15 @@ _KEPT_BLOCKS = 64
 def columns_of(timed: list[tuple[float, Sample]]) -> Columns:
     """As one block."""
     samples = [sample for _, sample in timed]
-    columns = {name: np.array([getattr(sample, name) for sample in samples], float) for name in SAMPLED}
+    columns = {
+        name: np.array([getattr(sample, name) for sample in samples], float) for name in SAMPLED
+    }
     over_ground = np.array(["speed_over_ground" in sample.flags for sample in samples], float)
-    return columns | {"time_s": np.array([s for s, _ in timed]), "block": 0 * over_ground, "over_ground": over_ground}
+    return columns | {
+        "time_s": np.array([s for s, _ in timed]),
+        "block": 0 * over_ground,
+        "over_ground": over_ground,
+    }
 
 
 class Steadiness:
@@ -40,7 +46,11 @@ class Steadiness:
         """When a block is complete: that, or no block if it was not steady."""
         if (sample.shaft_power_kw or sample.fuel_flow_kg_h or 0) > 0:
             self.metered_s = time_s
-        if sample.brake_power_kw is None or self.metered_s < time_s or sample.interval_s > BLOCK_S / 2:
+        if (
+            sample.brake_power_kw is None
+            or self.metered_s < time_s
+            or sample.interval_s > BLOCK_S / 2
+        ):
             self.restart()
             self._unbroken = 0
             return None
@@ -60,7 +70,9 @@ class Steadiness:
     def obstacle(self, ship: Ship) -> str | None:
         """To beginning a trial, by the last twenty minutes."""
         before, last = self._blocks.only(slice(-2, -1)), self._blocks.only(slice(-1, None))
-        if self.unsteady == "heavy weather" or (self._unbroken and not fair(ship, last, with_reserve=True).all()):
+        if self.unsteady == "heavy weather" or (
+            self._unbroken and not fair(ship, last, with_reserve=True).all()
+        ):
             return "There is too much wind or sea for a trial."
         if self.unsteady == "shallow water":
             return "The water is too shallow for a trial."

@@ -1,4 +1,7 @@
-"""One steady run of a trial. It counts down while the ship sails as in the first run, and otherwise begins again."""
+"""One steady run of a trial.
+
+It counts down while the ship sails as in the first run, and otherwise begins again.
+"""
 
 import math
 
@@ -6,7 +9,14 @@ import numpy as np
 
 from trimkeeper.advice.documents import Advice
 from trimkeeper.advice.trial.blocks import BLOCK_S, Blocks
-from trimkeeper.advice.trial.comparison import HOLD_S, MOST_RPM_SHARE, MOST_TURN_DEG, STILL_M, differences, fair
+from trimkeeper.advice.trial.comparison import (
+    HOLD_S,
+    MOST_RPM_SHARE,
+    MOST_TURN_DEG,
+    STILL_M,
+    differences,
+    fair,
+)
 from trimkeeper.live.trials.steadiness import Steadiness
 from trimkeeper.records import Sample
 from trimkeeper.ship.model import Ship
@@ -30,14 +40,23 @@ class SteadyRun:
         self._blocks = Blocks.none()
         self._heading_deg = self._rpm = math.nan
         if first is not None:
-            self._heading_deg = math.degrees(math.atan2(first.east.item(), first.north.item())) % 360
+            self._heading_deg = (
+                math.degrees(math.atan2(first.east.item(), first.north.item())) % 360
+            )
             self._rpm = first.rpm.item()
 
     @property
     def course(self) -> str:
         """The course and the engine setting to keep, in words."""
-        heading = "her heading" if math.isnan(self._heading_deg) else f"{round(self._heading_deg) % 360:03d}\u00b0"
-        return f"{heading} and {'the engine setting' if math.isnan(self._rpm) else f'{self._rpm:.0f} rpm'}"
+        heading = (
+            "her heading"
+            if math.isnan(self._heading_deg)
+            else f"{round(self._heading_deg) % 360:03d}\u00b0"
+        )
+        return (
+            f"{heading} and "
+            f"{'the engine setting' if math.isnan(self._rpm) else f'{self._rpm:.0f} rpm'}"
+        )
 
     @property
     def counting(self) -> bool:
@@ -53,7 +72,9 @@ class SteadyRun:
             return self._begins_s - time_s + HOLD_S
         return HOLD_S - self._blocks.size * BLOCK_S - self._steadiness.gathered_s
 
-    def add(self, ship: Ship, time_s: float, sample: Sample, advice: Advice, block: Blocks | None) -> str | None:
+    def add(
+        self, ship: Ship, time_s: float, sample: Sample, advice: Advice, block: Blocks | None
+    ) -> str | None:
         """Returns why it has to begin again, if it does."""
         if time_s <= self._begins_s:
             self._steadiness.restart()
@@ -92,4 +113,6 @@ class SteadyRun:
         if np.ptp(so_far.trim_m) > STILL_M:
             return "Her trim has moved."
         like = so_far.only(slice(1)) if self._first is None else self._first
-        return next((_SPOILT[name] for name, found in differences(like, block).items() if found.any()), None)
+        return next(
+            (_SPOILT[name] for name, found in differences(like, block).items() if found.any()), None
+        )

@@ -18,7 +18,9 @@ _KEPT_TRIALS = 200
 
 def _digest(ship: Ship) -> str:
     table = ship.power
-    numbers = np.concatenate([table.speeds_kn, table.loads, table.trims_m, np.nan_to_num(table.values).ravel()])
+    numbers = np.concatenate(
+        [table.speeds_kn, table.loads, table.trims_m, np.nan_to_num(table.values).ravel()]
+    )
     return hashlib.sha256(numbers.round(3).tobytes()).hexdigest()[:16]
 
 
@@ -26,7 +28,11 @@ class Tables:
     """The one owner of the stored `results`."""
 
     def __init__(
-        self, ship: Ship, results: TrialResults, note: Callable[[Event], None], feedback: list[Feedback]
+        self,
+        ship: Ship,
+        results: TrialResults,
+        note: Callable[[Event], None],
+        feedback: list[Feedback],
     ) -> None:
         self.folder_ship = ship
         self._results = results
@@ -37,7 +43,10 @@ class Tables:
             feedback.append(TableChanged(results.table.applied_to(ship)))
         elif results.table:
             self.use(None, "the folder's power table has changed")
-            message = "The folder's power table has changed, so the measured one is out of use. Accept it anew."
+            message = (
+                "The folder's power table has changed, so the measured one is out of use. "
+                "Accept it anew."
+            )
             self.problems = {"table_changed": ("warning", message)}
 
     @property

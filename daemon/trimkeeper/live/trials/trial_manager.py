@@ -1,4 +1,6 @@
-"""Offers a trial when one is possible, takes the officer's answers on trials and tables, and reports their state."""
+"""Offers a trial when one is possible, takes the officer's answers on trials and tables, and
+reports their state.
+"""
 
 from collections.abc import Callable
 from datetime import datetime
@@ -29,7 +31,10 @@ from trimkeeper.ship.model import Ship
 
 _RESULTS_SHOWN = 40
 _METER_SILENT_S = 600.0
-_BARRING_FLAGS = {"in_port": "A trial is made at sea.", "heavy_weather": "There is too much wind or sea for a trial."}
+_BARRING_FLAGS = {
+    "in_port": "A trial is made at sea.",
+    "heavy_weather": "There is too much wind or sea for a trial.",
+}
 
 
 class TrialManager:
@@ -59,7 +64,9 @@ class TrialManager:
         self._has_changed = True
         self._logged = self._tables.made
         if running := self._record.running:
-            self._runner = TrialRunner(running, ship, time_s, self._steadiness, note, self._feedback)
+            self._runner = TrialRunner(
+                running, ship, time_s, self._steadiness, note, self._feedback
+            )
 
     @property
     def leg(self) -> Leg | None:
@@ -74,11 +81,15 @@ class TrialManager:
         return self._tables.problems | (self._analyst.problems if self._analyst else {})
 
     def outage(self, seconds: float) -> None:
-        """The daemon was not running for this long, which the reference condition's clock does not count."""
+        """The daemon was not running for this long, which the reference condition's clock does not
+        count.
+        """
         if running := self._record.running:
             running.age(seconds, self._started_s)
 
-    def obey(self, order: TrialOrder, origin: str, known: KnownCondition, plans: PlanStatus) -> None:
+    def obey(
+        self, order: TrialOrder, origin: str, known: KnownCondition, plans: PlanStatus
+    ) -> None:
         """What the officer says. Raises InputError."""
         if self._runner:
             self._runner.time_s = known.time_s
@@ -107,10 +118,20 @@ class TrialManager:
             raise InputError("that trial is no longer on offer; look again")
         assert self._analyst and self._analyst.analysis.proposal
         steps, tanks = self._analyst.analysis.proposal.steps, known.ship.tanks
-        home_t = {tanks.names[tank]: float(request.loading.levels_t[tank]) for step in steps for tank in step.tanks}
-        self._record.running = running = ActiveTrial(offer, steps, tanks.names, home_t, known.time_s)
-        self._note(Event("trial", "accepted", f"{origin}: {trial_words.offer(offer, self._currency)}"))
-        self._runner = TrialRunner(running, known.ship, known.time_s, self._steadiness, self._note, self._feedback)
+        home_t = {
+            tanks.names[tank]: float(request.loading.levels_t[tank])
+            for step in steps
+            for tank in step.tanks
+        }
+        self._record.running = running = ActiveTrial(
+            offer, steps, tanks.names, home_t, known.time_s
+        )
+        self._note(
+            Event("trial", "accepted", f"{origin}: {trial_words.offer(offer, self._currency)}")
+        )
+        self._runner = TrialRunner(
+            running, known.ship, known.time_s, self._steadiness, self._note, self._feedback
+        )
         self._feedback.append(TrialNeeds(self._runner.leg))
 
     def _changed(self) -> None:
@@ -119,7 +140,9 @@ class TrialManager:
 
     def has_news(self, frame: Frame) -> bool:
         """Whether `advance` and `report` have anything to do in this cycle."""
-        return self._analyst is not None and bool(self._runner or frame.sample or frame.plans or self._has_changed)
+        return self._analyst is not None and bool(
+            self._runner or frame.sample or frame.plans or self._has_changed
+        )
 
     def advance(self, frame: Frame, known: KnownCondition, plans: PlanStatus) -> None:
         """Lead the trial that is under way on to its next stage, or to its end."""
@@ -137,7 +160,10 @@ class TrialManager:
             self._finish(runner.result, frame.time, known)
 
     def report(self, frame: Frame, known: KnownCondition, plans: PlanStatus, ship: Ship) -> None:
-        """Look for the next trial, and put the document in the frame if it has changed. `ship` is as it sails now."""
+        """Look for the next trial, and put the document in the frame if it has changed.
+
+        `ship` is as it sails now.
+        """
         if self._analyst is None or not (frame.sample or frame.plans or self._has_changed):
             return
         self._review(self._analyst, frame.advice, known, plans, ship)
@@ -155,13 +181,17 @@ class TrialManager:
         table = None if is_accepted else self._analyst.analysis.table
         if table != self._unaccepted:
             self._unaccepted = table
-            self._feedback.append(TrialsMeasured(table.applied_to(self._tables.folder_ship) if table else None))
+            self._feedback.append(
+                TrialsMeasured(table.applied_to(self._tables.folder_ship) if table else None)
+            )
 
     def _finish(self, trial: Trial | None, time: datetime, known: KnownCondition) -> None:
         if trial:
             utc_s = round(time.timestamp() - (known.time_s - trial.time_s))
             trial = structs.replace(
-                trial, time_s=utc_s, displacement_t=self._in_table_water_t(known, trial.displacement_t)
+                trial,
+                time_s=utc_s,
+                displacement_t=self._in_table_water_t(known, trial.displacement_t),
             )
             self._tables.add(trial)
             self._note(Event("trial", "completed", msgspec.json.encode(trial).decode()))
@@ -173,18 +203,26 @@ class TrialManager:
         table, here = (ship.spec.tables for ship in (self._tables.folder_ship, known.ship))
         return round(displacement_t * table.water_density_t_m3 / here.water_density_t_m3, 1)
 
-    def _review(self, analyst: Analyst, advice: Advice, known: KnownCondition, plans: PlanStatus, ship: Ship) -> None:
+    def _review(
+        self, analyst: Analyst, advice: Advice, known: KnownCondition, plans: PlanStatus, ship: Ship
+    ) -> None:
         self._obstacle, place = self._obstacle_to(advice, known, plans), None
         if advice.current and advice.speed_kn and advice.displacement_t:
-            place = OperatingPoint(advice.speed_kn, self._in_table_water_t(known, advice.displacement_t))
+            place = OperatingPoint(
+                advice.speed_kn, self._in_table_water_t(known, advice.displacement_t)
+            )
         request = None if self._obstacle else plans.request
         tables = self._tables
-        self._question = Question(tables.folder_ship, ship, tables.trials, self._record.quiet, place, request)
+        self._question = Question(
+            tables.folder_ship, ship, tables.trials, self._record.quiet, place, request
+        )
         if analyst.review(known.time_s, self._question):
             self._record.last_id += analyst.analysis.proposal is not None
             if self._logged < tables.made and analyst.has_all_trials(self._question):
                 self._logged = tables.made
-                self._note(Event("trial", "result", trial_words.result(analyst.analysis.results[-1])))
+                self._note(
+                    Event("trial", "result", trial_words.result(analyst.analysis.results[-1]))
+                )
 
     def _obstacle_to(self, advice: Advice, known: KnownCondition, plans: PlanStatus) -> str | None:
         """Why no trial can be offered just now."""
@@ -212,7 +250,9 @@ class TrialManager:
         return self._tables.folder_ship.spec.fuel.currency
 
     def _offer(self) -> Offer | None:
-        if self._runner or not (self._analyst and self._question and self._analyst.has_offer(self._question)):
+        if self._runner or not (
+            self._analyst and self._question and self._analyst.has_offer(self._question)
+        ):
             return None
         proposal = self._analyst.analysis.proposal
         return structs.replace(proposal.offer, id=self._record.last_id) if proposal else None
@@ -231,7 +271,11 @@ class TrialManager:
         under_way, here = runner.document if runner else None, analyst.has_place(self._question)
         if runner and under_way:
             hold = runner.hold
-            message = trial_words.hold(under_way, hold.course) if hold else trial_words.leg(under_way, frame.advice)
+            message = (
+                trial_words.hold(under_way, hold.course)
+                if hold
+                else trial_words.leg(under_way, frame.advice)
+            )
         elif offer:
             message = trial_words.offer(offer, self._currency)
         elif analyst.has_offer(self._question) and analysis.no_trial:
@@ -240,12 +284,20 @@ class TrialManager:
             message = self._obstacle or "Working out the next trial."
         results = (
             structs.replace(
-                each, message=trial_words.result(each), on_curve_percent=each.on_curve_percent if here else None
+                each,
+                message=trial_words.result(each),
+                on_curve_percent=each.on_curve_percent if here else None,
             )
             for each in analysis.results[-_RESULTS_SHOWN:]
         )
-        evidence, in_use, on_offer = analysis.evidence if here else None, self._tables.in_use, self._table_on_offer()
-        table = Table(in_use=in_use.trials if in_use else None, on_offer=on_offer.trials if on_offer else None)
+        evidence, in_use, on_offer = (
+            analysis.evidence if here else None,
+            self._tables.in_use,
+            self._table_on_offer(),
+        )
+        table = Table(
+            in_use=in_use.trials if in_use else None, on_offer=on_offer.trials if on_offer else None
+        )
         return Trials(
             ship=frame.advice.ship,
             time=frame.time,

@@ -19,7 +19,12 @@ from trimkeeper.live.trials.trial_state import ActiveTrial
 from trimkeeper.records import Event, Frame, Sample
 from trimkeeper.ship.model import Ship
 
-_NEXT: dict[Stage, Stage] = {"first_hold": "out", "out": "middle_hold", "middle_hold": "back", "back": "last_hold"}
+_NEXT: dict[Stage, Stage] = {
+    "first_hold": "out",
+    "out": "middle_hold",
+    "middle_hold": "back",
+    "back": "last_hold",
+}
 # Holds that lie further apart than this allows no longer cancel the weather and the log's error.
 _LONGEST_STEADY_RUN_S, _LEG_GRACE_S = 1.5 * 3600, 1.5 * 3600
 _LONGEST_RETURN_S = 24 * 3600.0
@@ -60,7 +65,11 @@ class TrialRunner:
             return Leg(record.offer.from_trim_m, reversed_steps(record.steps), record.home_t)
         if record.stage == "out":
             there_t = ship.tanks.levels_t(record.home_t) + changes_of_t(ship, record.steps)
-            return Leg(record.offer.trim_m, record.steps, dict(zip(record.tanks, there_t.tolist(), strict=True)))
+            return Leg(
+                record.offer.trim_m,
+                record.steps,
+                dict(zip(record.tanks, there_t.tolist(), strict=True)),
+            )
         return Leg()
 
     @property
@@ -94,13 +103,24 @@ class TrialRunner:
         advice = frame.advice
         if advice.plan and advice.plan.purpose in ("mending", "arrival"):
             self.end("A plan for a limit, or for the arrival, comes first.")
-        elif self.hold is None and any((each.state, each.plan.purpose) == ("done", "trial") for each in frame.plans):
+        elif self.hold is None and any(
+            (each.state, each.plan.purpose) == ("done", "trial") for each in frame.plans
+        ):
             self._arrive()
 
     def follow(
-        self, known: KnownCondition, sample: Sample, advice: Advice, block: Blocks | None, *, is_idle: bool
+        self,
+        known: KnownCondition,
+        sample: Sample,
+        advice: Advice,
+        block: Blocks | None,
+        *,
+        is_idle: bool,
     ) -> None:
-        """Each sample, with the block that it completes. `is_idle` is true while no plan's pump may run."""
+        """Each sample, with the block that it completes.
+
+        `is_idle` is true while no plan's pump may run.
+        """
         self._ship = known.ship
         record, aim_m = self.record, self.leg.trim_m
         if known.is_berthed:
@@ -111,7 +131,12 @@ class TrialRunner:
             self.give_up(why)
         elif self.hold:
             self._count(self.hold, sample, advice, block)
-        elif aim_m is not None and advice.current and abs(advice.current.trim_m - aim_m) <= THERE_M and is_idle:
+        elif (
+            aim_m is not None
+            and advice.current
+            and abs(advice.current.trim_m - aim_m) <= THERE_M
+            and is_idle
+        ):
             self._arrive()
 
     def _forbidden(self, advice: Advice) -> str | None:
@@ -143,14 +168,25 @@ class TrialRunner:
             record.void = None
         if (mean := hold.mean) is None:
             return
-        record.holds.append({name: value.item() for name, value in mean._asdict().items() if np.isfinite(value.item())})
+        record.holds.append(
+            {
+                name: value.item()
+                for name, value in mean._asdict().items()
+                if np.isfinite(value.item())
+            }
+        )
         if record.stage == "last_hold":
-            # Only transfers were made, so gauges that read another weight at the other trim are wrong.
+            # Only transfers were made, so gauges that read another weight at the other trim are
+            # wrong.
             first, middle, last = (
-                _mean(each | {"displacement_t": record.holds[0]["displacement_t"]}) for each in record.holds
+                _mean(each | {"displacement_t": record.holds[0]["displacement_t"]})
+                for each in record.holds
             )
             self.result, self.over = trial_of(ship, (first, middle, last)), True
-        elif record.stage == "middle_hold" and abs(mean.trim_m.item() - record.holds[0]["trim_m"]) < LEAST_STEP_M / 2:
+        elif (
+            record.stage == "middle_hold"
+            and abs(mean.trim_m.item() - record.holds[0]["trim_m"]) < LEAST_STEP_M / 2
+        ):
             self.give_up("Her trim hardly changed.")
         else:
             self._enter(_NEXT[record.stage])
@@ -165,4 +201,6 @@ class TrialRunner:
         self.hold, holds = None, self.record.holds
         if self.record.stage.endswith("hold"):
             self._steadiness.restart()
-            self.hold = SteadyRun(self._steadiness, _mean(holds[0]) if holds else None, self.time_s + settle_s)
+            self.hold = SteadyRun(
+                self._steadiness, _mean(holds[0]) if holds else None, self.time_s + settle_s
+            )

@@ -12,11 +12,14 @@ class ActiveTrial(Struct):
     """A trial that the officer has accepted.
 
     first_hold -> out -> middle_hold -> back -> last_hold
-                       A hold ends after its steady blocks, and a leg when its plan is done. Then it has a result.
+                       A hold ends after its steady blocks, and a leg when its plan is done. Then it
+                       has a result.
     a hold -> itself   It is void, and begins again. So it does after a restart.
-    any -> returning   The officer asks for the way back, the weather or a limit forbids more, or a stage takes too
+    any -> returning   The officer asks for the way back, the weather or a limit forbids more, or a
+    stage takes too
                        long. It ends without a result once the water is back.
-    any -> over        The ship is in port, a plan for a limit or the arrival is given, or the officer ends the return.
+    any -> over        The ship is in port, a plan for a limit or the arrival is given, or the
+    officer ends the return.
     """
 
     offer: Offer

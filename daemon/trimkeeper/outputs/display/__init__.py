@@ -1,5 +1,5 @@
 """The bridge display: a page, and the small web service behind it.
 
-`server.py` serves the routes of `app.py`, and `guards.py` decides who may use them. `requests.py` has what the page may
-send. `page_data.py`, `sentences.py` and `history.py` make what it reads.
+`server.py` serves the routes of `app.py`, and `guards.py` decides who may use them. `requests.py`
+has what the page may send. `page_data.py`, `sentences.py` and `history.py` make what it reads.
 """

@@ -33,9 +33,16 @@ T = TypeVar("T")
 C = TypeVar("C", bound=Change)
 
 _PAGE = Path(__file__).with_name("page")
-_FILE_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+_FILE_TYPES = {
+    ".html": "text/html",
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".svg": "image/svg+xml",
+}
 _HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; frame-ancestors 'none'; base-uri 'none'; form-action 'none'",
+    "Content-Security-Policy": (
+        "default-src 'self'; frame-ancestors 'none'; base-uri 'none'; form-action 'none'"
+    ),
     "X-Content-Type-Options": "nosniff",
     "Cache-Control": "no-store",
 }
@@ -49,7 +56,9 @@ _NEVER_S = -1e9
 class App:
     """`wsgi` is the application for the server. Each route returns its answer as bytes."""
 
-    def __init__(self, ship: Ship, crew: CrewRequests, log_path: Path, settings: DisplaySettings) -> None:
+    def __init__(
+        self, ship: Ship, crew: CrewRequests, log_path: Path, settings: DisplaySettings
+    ) -> None:
         self._ship = ship
         self._crew = crew
         self._password = PasswordGuard(settings.secret)
@@ -76,7 +85,8 @@ class App:
             self._advised_s = time.monotonic()
 
     def _live(self) -> bytes:
-        # The age is measured here, so that a loop that has stopped shows even while this server answers.
+        # The age is measured here, so that a loop that has stopped shows even while this server
+        # answers.
         age_s = time.monotonic() - self._advised_s
         return msgspec.json.encode(live_data(self._ship, self._crew, self._documents, age_s))
 
@@ -94,10 +104,15 @@ class App:
         bay_plan = _read(BayPlan, MAX_BODY_BYTES)
         self._password.check(bay_plan.secret)
         warnings = self._crew.load(bay_plan)
-        return msgspec.json.encode({"accepted": True, "warnings": warnings}) if warnings else _ACCEPTED
+        return (
+            msgspec.json.encode({"accepted": True, "warnings": warnings}) if warnings else _ACCEPTED
+        )
 
     def _acknowledge(self) -> bytes:
-        """Where no password is set, an alarm can still be taken off the screen. That changes nothing else."""
+        """Where no password is set, an alarm can still be taken off the screen.
+
+        That changes nothing else.
+        """
         acknowledgement = _read(Acknowledgement, _MAX_CHANGE_BYTES)
         if self._password.has_password:
             self._password.check(acknowledgement.secret)
@@ -106,7 +121,9 @@ class App:
 
 
 def _new_application(settings: DisplaySettings) -> Bottle:
-    """Return an application that serves the page's files, and has the rules that hold for every route."""
+    """Return an application that serves the page's files, and has the rules that hold for every
+    route.
+    """
     application = Bottle()
     # An unexpected exception goes on to the server, which logs it.
     application.config["catchall"] = False
@@ -170,8 +187,11 @@ def _read(kind: type[T], max_bytes: int) -> T:
     check_sent_by_own_page()
     size_bytes = max(request.content_length, 0)
     if size_bytes > max_bytes:
-        raise HTTPError(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, f"a change may be {max_bytes // 1024} kB at most")
-    # The server has the whole body already. Bottle's request.body would copy it to a second temporary file.
+        raise HTTPError(
+            HTTPStatus.REQUEST_ENTITY_TOO_LARGE, f"a change may be {max_bytes // 1024} kB at most"
+        )
+    # The server has the whole body already. Bottle's request.body would copy it to a second
+    # temporary file.
     body = request.environ["wsgi.input"].read(size_bytes)
     try:
         # Straight into its type, so that a large body of anything else fails at its first key.

@@ -1,4 +1,7 @@
-"""Decides who may read the display and who may change something on it. Each refusal is an HTTPError."""
+"""Decides who may read the display and who may change something on it.
+
+Each refusal is an HTTPError.
+"""
 
 import hmac
 import ipaddress
@@ -23,8 +26,8 @@ _MAX_QUOTED_HOST_LENGTH = 100
 class HostGuard:
     """Refuses a request under a name that is not ours.
 
-    Another site can point its own name at this computer, and then read the display through a viewer's browser
-    (DNS rebinding).
+    Another site can point its own name at this computer, and then read the display through a
+    viewer's browser (DNS rebinding).
     """
 
     def __init__(self, settings: DisplaySettings) -> None:
@@ -55,16 +58,23 @@ class HostGuard:
 
 
 def check_sent_by_own_page() -> None:
-    """Refuse what another site's page sends. It cannot send JSON without asking first, and it is never told yes."""
+    """Refuse what another site's page sends.
+
+    It cannot send JSON without asking first, and it is never told yes.
+    """
     origin = request.environ.get("HTTP_ORIGIN")
     is_own_origin = origin is None or origin.partition("://")[2] == request.environ.get("HTTP_HOST")
     is_json = request.content_type.partition(";")[0] == "application/json"
     if not (is_own_origin and is_json):
-        raise HTTPError(HTTPStatus.FORBIDDEN, "only this display's own page may send, and only JSON")
+        raise HTTPError(
+            HTTPStatus.FORBIDDEN, "only this display's own page may send, and only JSON"
+        )
 
 
 class PasswordGuard:
-    """Counts wrong passwords for each viewer's address, so that one viewer's typing locks out no other."""
+    """Counts wrong passwords for each viewer's address, so that one viewer's typing locks out no
+    other.
+    """
 
     def __init__(self, password: str | None) -> None:
         self._password = password
@@ -77,12 +87,16 @@ class PasswordGuard:
 
     def check(self, given: str) -> None:
         if self._password is None:
-            raise HTTPError(HTTPStatus.FORBIDDEN, "no secret is configured, so nothing can be changed here")
+            raise HTTPError(
+                HTTPStatus.FORBIDDEN, "no secret is configured, so nothing can be changed here"
+            )
         # Bottle's remote_addr would believe an X-Forwarded-For header, which the viewer can choose.
         viewer = request.environ.get("REMOTE_ADDR", "")
         with self._lock:
             if self._is_locked_out(viewer):
-                raise HTTPError(HTTPStatus.TOO_MANY_REQUESTS, "too many wrong secrets; wait a minute")
+                raise HTTPError(
+                    HTTPStatus.TOO_MANY_REQUESTS, "too many wrong secrets; wait a minute"
+                )
             if not hmac.compare_digest(given.encode(), self._password.encode()):
                 self._note_wrong_password(viewer)
                 raise HTTPError(HTTPStatus.FORBIDDEN, "the secret is wrong")

@@ -31,6 +31,8 @@ class History:
             if time.monotonic() - self._read_s >= _KEEP_S:
                 with reading(self._path) as connection:
                     rows = connection.execute(_QUERY).fetchall()
-                self._json = msgspec.json.encode([dict(zip(_COLUMNS, row, strict=True)) for row in rows])
+                self._json = msgspec.json.encode(
+                    [dict(zip(_COLUMNS, row, strict=True)) for row in rows]
+                )
                 self._read_s = time.monotonic()
             return self._json

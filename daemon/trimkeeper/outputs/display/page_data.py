@@ -50,8 +50,12 @@ def _slot_rows(slots: Slots) -> list[tuple[float, ...]]:
     ]
 
 
-def live_data(ship: Ship, crew: CrewRequests, documents: dict[str, Any], age_s: float) -> dict[str, object]:
-    """`documents` has the last document of each topic, and `age_s` is the age of the advice among them."""
+def live_data(
+    ship: Ship, crew: CrewRequests, documents: dict[str, Any], age_s: float
+) -> dict[str, object]:
+    """`documents` has the last document of each topic, and `age_s` is the age of the advice among
+    them.
+    """
     open_step = None
     operation = None
     offered = crew.open_operation
@@ -69,12 +73,17 @@ def live_data(ship: Ship, crew: CrewRequests, documents: dict[str, Any], age_s: 
     }
 
 
-def _words(ship: Ship, documents: dict[str, Any], open_operation: Operation | None) -> dict[str, object]:
+def _words(
+    ship: Ship, documents: dict[str, Any], open_operation: Operation | None
+) -> dict[str, object]:
     advice = documents["advice"]
     trials = documents.get("trial")
     return {
-        "banner": sentences.banner(advice, documents.get("alerts"), trials, open_operation is not None),
-        "plan": advice.plan and sentences.plan_words(advice.plan, ship.spec.fuel.currency, advice.evidence),
+        "banner": sentences.banner(
+            advice, documents.get("alerts"), trials, open_operation is not None
+        ),
+        "plan": advice.plan
+        and sentences.plan_words(advice.plan, ship.spec.fuel.currency, advice.evidence),
         "pump_back": advice.pump_back and sentences.pump_back_words(advice.pump_back),
         "open_step": open_operation and words.operation(open_operation),
         "offer": trials and trials.offer and sentences.operations(trials.offer.operations),

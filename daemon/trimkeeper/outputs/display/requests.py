@@ -17,7 +17,10 @@ class Change(Section, frozen=True, kw_only=True):
 
 
 class Entry(Change, frozen=True, kw_only=True):
-    """It replaces the parts of the condition that it has, and leaves the rest. Each is true now, changed or not."""
+    """It replaces the parts of the condition that it has, and leaves the rest.
+
+    Each is true now, changed or not.
+    """
 
     draught_aft_m: float | UnsetType | None = UNSET
     draught_fore_m: float | UnsetType | None = UNSET
@@ -54,7 +57,9 @@ class Acknowledgement(Change, frozen=True, kw_only=True):
 
 
 class Part(Struct, frozen=True):
-    """One group of the condition's form: its values as reckoned for now, their age, and why it is asked for."""
+    """One group of the condition's form: its values as reckoned for now, their age, and why it is
+    asked for.
+    """
 
     values: dict[str, Any]
     age_s: float | None = None
@@ -87,7 +92,9 @@ class TrialOrder(Change, frozen=True, kw_only=True):
 
 
 class Study(Section, frozen=True, kw_only=True):
-    """Equal boxes, a file in base 64, or with neither the boxes that are declared aboard, `or_example` if none are."""
+    """Equal boxes, a file in base 64, or with neither the boxes that are declared aboard,
+    `or_example` if none are.
+    """
 
     speed_kn: Annotated[float, Meta(gt=0, le=70)]
     passage_h: Annotated[float, Meta(gt=0, le=5000)] | None = None

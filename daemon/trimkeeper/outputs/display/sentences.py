@@ -45,7 +45,12 @@ def _step(step: Step) -> str:
     source, target = (() if end is None else (end,) for end in (step.source, step.target))
     return words.operation(
         Operation(
-            action=step.action, id=step.id, source=source, target=target, tonnes=step.tonnes, minutes=step.minutes
+            action=step.action,
+            id=step.id,
+            source=source,
+            target=target,
+            tonnes=step.tonnes,
+            minutes=step.minutes,
         )
     )
 
@@ -56,7 +61,10 @@ def plan_words(plan: Plan, currency: str, evidence: Evidence | None) -> PlanWord
         operations_done=[words.operation_done(each) for each in plan.operations_done],
         steps=[_step(each) for each in plan.steps],
         duration=words.duration(sum(each.minutes for each in plan.operations)),
-        outcome=f"After: {words.trim(plan.result.trim_m)}. {words.gain(plan, currency, evidence).removesuffix('.')}.",
+        outcome=(
+            f"After: {words.trim(plan.result.trim_m)}. "
+            f"{words.gain(plan, currency, evidence).removesuffix('.')}."
+        ),
     )
 
 
@@ -77,7 +85,9 @@ def banner(advice: Advice, alerts: Alerts | None, trials: Trials | None, may_mar
     if advice.plan:
         return _next_operation(advice.plan, returning, may_mark)
     if "pump_back_due" in messages:
-        return Banner("alarm", "ARRIVAL", " ".join(filter(None, [messages["pump_back_due"], advice.no_plan])))
+        return Banner(
+            "alarm", "ARRIVAL", " ".join(filter(None, [messages["pump_back_due"], advice.no_plan]))
+        )
     if advice.status == "suspended":
         return Banner("alarm" if fault else "caution", "NO ADVICE", advice.detail or "")
     if trials and trial:
@@ -92,10 +102,16 @@ def _is_a_fault(advice: Advice) -> bool:
 def _requests(advice: Advice, messages: dict[str, str]) -> list[str]:
     """Return the sentences that ask for an entry, if entries are all that keeps a plan away."""
     effects = [RULES[Reason(why.code)].effect for why in advice.reasons]
-    is_alerted = any(rule.effect is Effect.ENTRY_NEEDED and reason in messages for reason, rule in RULES.items())
+    is_alerted = any(
+        rule.effect is Effect.ENTRY_NEEDED and reason in messages for reason, rule in RULES.items()
+    )
     if not (advice.no_plan and is_alerted) or Effect.NO_PLAN in effects:
         return []
-    return [why.text for why, effect in zip(advice.reasons, effects, strict=True) if effect is Effect.ENTRY_NEEDED]
+    return [
+        why.text
+        for why, effect in zip(advice.reasons, effects, strict=True)
+        if effect is Effect.ENTRY_NEEDED
+    ]
 
 
 def _pressing(advice: Advice, messages: dict[str, str]) -> Banner | None:
@@ -107,7 +123,9 @@ def _pressing(advice: Advice, messages: dict[str, str]) -> Banner | None:
         if advice.plan is None:
             return Banner("alarm", "LIMIT", broken)
         lead = "To mend it" if advice.plan.purpose == "mending" else "Next"
-        return Banner("alarm", "LIMIT", f"{broken} {lead}: {words.operation(advice.plan.operations[0])}.")
+        return Banner(
+            "alarm", "LIMIT", f"{broken} {lead}: {words.operation(advice.plan.operations[0])}."
+        )
     if mismatch := messages.get(Reason.DRAUGHT_MISMATCH):
         return Banner("alarm", "MISMATCH", mismatch)
     an_entry_would_help = advice.reason == Reason.NO_DRAUGHT or not _is_a_fault(advice)
@@ -119,7 +137,11 @@ def _pressing(advice: Advice, messages: dict[str, str]) -> Banner | None:
 def _next_operation(plan: Plan, returning: bool, may_mark: bool) -> Banner:
     operation, number = plan.operations[0], len(plan.operations_done) + 1
     if may_mark and operation.done_t > 0 and operation.tonnes <= _TOKEN_T:
-        return Banner("act", "MARK", "By the trim this operation seems done. Sound the tanks, and mark it under Plan.")
+        return Banner(
+            "act",
+            "MARK",
+            "By the trim this operation seems done. Sound the tanks, and mark it under Plan.",
+        )
     count = len(plan.operations_done) + len(plan.operations)
     state = {
         "saving": "STEP" if count > 1 else "NEXT",
@@ -127,7 +149,9 @@ def _next_operation(plan: Plan, returning: bool, may_mark: bool) -> Banner:
         "arrival": "ARRIVAL",
         "trial": "WAY BACK" if returning else "TRIAL",
     }[plan.purpose]
-    return Banner("act", f"{state} {number} OF {count}" if count > 1 else state, words.operation(operation))
+    return Banner(
+        "act", f"{state} {number} OF {count}" if count > 1 else state, words.operation(operation)
+    )
 
 
 def _without_a_plan(advice: Advice) -> Banner:
@@ -141,4 +165,6 @@ def _without_a_plan(advice: Advice) -> Banner:
         return Banner("steady", "UNKNOWN", words.TRIM_UNKNOWN)
     if Reason.DECLINED in codes:
         return Banner("steady", "DECLINED", advice.no_plan or "")
-    return Banner("act", "NO PLAN", advice.no_plan or f"The best trim is {words.trim(advice.optimum.trim_m)}.")
+    return Banner(
+        "act", "NO PLAN", advice.no_plan or f"The best trim is {words.trim(advice.optimum.trim_m)}."
+    )

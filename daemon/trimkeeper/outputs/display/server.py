@@ -1,4 +1,7 @@
-"""Serves the display. Waitress buffers slow viewers and uploads in one thread, so that they hold up nothing."""
+"""Serves the display.
+
+Waitress buffers slow viewers and uploads in one thread, so that they hold up nothing.
+"""
 
 import logging
 import socket
@@ -30,7 +33,9 @@ class Display:
         try:
             # Bound here, because a failure inside Waitress would leave its threads behind.
             family = socket.AF_INET6 if ":" in self._settings.host else socket.AF_INET
-            listener = socket.create_server((self._settings.host, self._settings.port), family=family)
+            listener = socket.create_server(
+                (self._settings.host, self._settings.port), family=family
+            )
             server = create_server(
                 self._app.wsgi,
                 sockets=[listener],
@@ -48,18 +53,29 @@ class Display:
         except (OSError, ValueError) as error:
             self._failure = str(getattr(error, "strerror", None) or error)
             return
-        self._failure, self._thread = None, threading.Thread(target=server.run, name="display", daemon=True)
+        self._failure, self._thread = (
+            None,
+            threading.Thread(target=server.run, name="display", daemon=True),
+        )
         self._thread.start()
 
     def publish(self, topic: str, document: object) -> None:
         self._app.publish(topic, document)
 
     def problems(self) -> Problems:
-        if not (self._thread and self._thread.is_alive()) and time.monotonic() - self._tried_s > _RETRY_S:
+        if (
+            not (self._thread and self._thread.is_alive())
+            and time.monotonic() - self._tried_s > _RETRY_S
+        ):
             self._start()
         where = f"{self._settings.host}:{self._settings.port}"
         return (
-            {"display_failed": ("warning", f"The display cannot be served at {where}: {self._failure}.")}
+            {
+                "display_failed": (
+                    "warning",
+                    f"The display cannot be served at {where}: {self._failure}.",
+                )
+            }
             if self._failure
             else {}
         )

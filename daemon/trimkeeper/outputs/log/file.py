@@ -11,11 +11,20 @@ import numpy as np
 from trimkeeper.outputs.log import state_table
 from trimkeeper.outputs.log.format import ship_digest
 from trimkeeper.outputs.log.opening import open_for_writing
-from trimkeeper.outputs.log.state_table import LOG_PARTS, THINNING, TOTALS, Losses, Parts, StoredState, UnreadablePart
+from trimkeeper.outputs.log.state_table import (
+    LOG_PARTS,
+    THINNING,
+    TOTALS,
+    Losses,
+    Parts,
+    StoredState,
+    UnreadablePart,
+)
 from trimkeeper.outputs.log.thinning import ThinningProgress, thin, used_bytes
 from trimkeeper.outputs.totals import Ledger
 
-# sqlite-utils imports pandas wherever that is installed, which would double the daemon's memory for nothing.
+# sqlite-utils imports pandas wherever that is installed, which would double the daemon's memory for
+# nothing.
 _hide_pandas = "pandas" not in sys.modules
 if _hide_pandas:
     sys.modules["pandas"] = None  # type: ignore[assignment]
@@ -47,7 +56,9 @@ class Run:
 class Batch:
     """What one transaction writes."""
 
-    rows: dict[str, Rows] = field(default_factory=lambda: {"samples": [], "plans": [], "events": []})
+    rows: dict[str, Rows] = field(
+        default_factory=lambda: {"samples": [], "plans": [], "events": []}
+    )
     added: Ledger = field(default_factory=Ledger)
     state: Parts | None = None
     """All parts of the loop's state, or None to leave the stored ones as they are."""
@@ -57,8 +68,12 @@ class Batch:
 
     @property
     def has_entry(self) -> bool:
-        """True if the batch has something that the crew entered or accepted, or a change of plan."""
-        return bool(self.rows["plans"]) or any(event["kind"] in _ENTRY_EVENTS for event in self.rows["events"])
+        """True if the batch has something that the crew entered or accepted, or a
+        change of plan.
+        """
+        return bool(self.rows["plans"]) or any(
+            event["kind"] in _ENTRY_EVENTS for event in self.rows["events"]
+        )
 
     def add_event(self, time_utc: str, kind: str, name: str, text: str) -> None:
         self.rows["events"].append({"time_utc": time_utc, "kind": kind, "name": name, "text": text})
@@ -72,7 +87,10 @@ class Batch:
 
 
 class LogFile:
-    """Opens the log at `path`, and creates or upgrades it if needed. It belongs to the thread that opened it."""
+    """Opens the log at `path`, and creates or upgrades it if needed.
+
+    It belongs to the thread that opened it.
+    """
 
     def __init__(self, path: Path, run: Run) -> None:
         self._run = run
@@ -89,7 +107,8 @@ class LogFile:
     def stored_state(self, *, is_expected: bool) -> StoredState:
         """Return what the log holds for the loop.
 
-        `is_expected` says that there should be a state, also if the log has lost its record of the earlier runs.
+        `is_expected` says that there should be a state, also if the log has lost its record of the
+        earlier runs.
         """
         connection = self.db.conn
         modes = {mode for (mode,) in connection.execute("SELECT DISTINCT mode FROM runs")}
@@ -97,7 +116,9 @@ class LogFile:
         losses = dict(self._to_set_aside)
         if daemon_has_run and TOTALS not in self._parts:
             losses.setdefault(TOTALS, state_table.MISSING)
-        last_plan = connection.execute("SELECT plan_id FROM plans ORDER BY id DESC LIMIT 1").fetchone()
+        last_plan = connection.execute(
+            "SELECT plan_id FROM plans ORDER BY id DESC LIMIT 1"
+        ).fetchone()
         return StoredState(
             parts={name: text for name, text in self._parts.items() if name not in LOG_PARTS},
             losses=losses,
@@ -106,7 +127,9 @@ class LogFile:
         )
 
     def _own_part(self, name: str, kind: type[T]) -> T:
-        """Return one of the log's own parts, or an empty one if it is missing or has to be set aside."""
+        """Return one of the log's own parts, or an empty one if it is missing or has to be set
+        aside.
+        """
         try:
             return state_table.decode(self._parts.get(name, "{}"), kind)
         except UnreadablePart as error:
@@ -121,7 +144,9 @@ class LogFile:
                 self._to_set_aside[name] = reason
 
     def write(self, batch: Batch, totals: Ledger) -> None:
-        """Write rows, totals and state together or not at all, so that no crash can make them disagree."""
+        """Write rows, totals and state together or not at all, so that no crash can make them
+        disagree.
+        """
         parts = dict(self._parts)
         if batch.state is not None:
             parts = {name: text for name, text in parts.items() if name in LOG_PARTS} | batch.state
@@ -154,25 +179,41 @@ class LogFile:
         self._run_id = None
 
     def stop_protecting(self) -> None:
-        """Write without a journal. This is only for a new file, which is thrown away if the program is stopped."""
+        """Write without a journal.
+
+        This is only for a new file, which is thrown away if the program is stopped.
+        """
         self.db.execute("PRAGMA journal_mode = OFF")
         self.db.execute("PRAGMA synchronous = OFF")
 
     def add_sample_columns(self, columns: dict[str, np.ndarray]) -> None:
-        """Add samples to a run that has been written to. This is quicker than `write`, and leaves the totals alone.
+        """Add samples to a run that has been written to. This is quicker than `write`, and leaves
+        the totals alone.
 
-        Each array has a value for each sample. SQLite stores NaN as NULL, and takes it much faster than None.
+        Each array has a value for each sample. SQLite stores NaN as NULL, and takes it much faster
+        than None.
         """
         known = {
-            name: values for name, values in columns.items() if values.dtype != float or not np.isnan(values).all()
+            name: values
+            for name, values in columns.items()
+            if values.dtype != float or not np.isnan(values).all()
         }
         rows = np.empty((len(columns["time_utc"]), len(known)), object)
         for place, values in enumerate(known.values()):
-            rows[:, place] = np.where(values == np.array(None), np.nan, values) if values.dtype == object else values
+            rows[:, place] = (
+                np.where(values == np.array(None), np.nan, values)
+                if values.dtype == object
+                else values
+            )
         one_row = f"({self._run_id}{', ?' * len(known)})"
         with self.db.atomic():
-            for some in np.split(rows, range(_ROWS_IN_A_STATEMENT, len(rows), _ROWS_IN_A_STATEMENT)):
-                query = f"INSERT INTO samples (run_id, {', '.join(known)}) VALUES {', '.join([one_row] * len(some))}"
+            for some in np.split(
+                rows, range(_ROWS_IN_A_STATEMENT, len(rows), _ROWS_IN_A_STATEMENT)
+            ):
+                query = (
+                    "INSERT INTO samples (run_id, "
+                    f"{', '.join(known)}) VALUES {', '.join([one_row] * len(some))}"
+                )
                 self.db.conn.execute(query, some.ravel().tolist())
 
     def keep_under(self, most_bytes: float) -> bool:
@@ -192,11 +233,15 @@ class LogFile:
         return True
 
     def checkpoint(self) -> None:
-        """Copy the committed pages from the `-wal` file into the main file, as far as readers allow."""
+        """Copy the committed pages from the `-wal` file into the main file, as far as readers
+        allow.
+        """
         self.db.execute("PRAGMA wal_checkpoint(PASSIVE)")
 
     def empty_wal(self) -> None:
-        """Copy all committed pages into the main file, and empty the `-wal` file, unless a reader prevents that."""
+        """Copy all committed pages into the main file, and empty the `-wal` file, unless a reader
+        prevents that.
+        """
         self.db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
 
     def _add_run(self) -> int:
@@ -206,7 +251,8 @@ class LogFile:
         # A stored copy with the same digest differs only if it was damaged.
         self.db.conn.executemany(
             "INSERT INTO ship_files VALUES (?, ?, ?) "
-            "ON CONFLICT DO UPDATE SET content = excluded.content WHERE content IS NOT excluded.content",
+            "ON CONFLICT DO UPDATE SET content = excluded.content WHERE content IS NOT "
+            "excluded.content",
             [(digest, name, content) for name, content in sorted(files.items())],
         )
         return int(self.db.table("runs").insert({**run, "ship_digest": digest}).last_rowid or 0)

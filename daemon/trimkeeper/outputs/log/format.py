@@ -10,15 +10,20 @@ from pathlib import Path
 from trimkeeper.errors import InputError
 
 VERSION = 6
-"""The version of the log's tables and of the state that is stored in them. `migrations.py` has one step for each."""
+"""The version of the log's tables and of the state that is stored in them.
+
+`migrations.py` has one step for each.
+"""
 
 # Small pages, because each commit writes whole pages and an SD card wears with every byte.
 PAGE_BYTES = 2048
 
 APPLICATION_ID = 0x5452494D  # "TRIM"
-# Where SQLite keeps that number in a file: https://www.sqlite.org/fileformat.html#the_database_header
+# Where SQLite keeps that number in a file:
+# https://www.sqlite.org/fileformat.html#the_database_header
 _APPLICATION_ID_AT = slice(68, 72)
-# The same header has the file format's write version and read version. Both are 1 if the file is not in WAL mode.
+# The same header has the file format's write version and read version. Both are 1 if the file is
+# not in WAL mode.
 _FORMAT_VERSIONS_AT = slice(18, 20)
 _HEADER_BYTES = 100
 
@@ -41,27 +46,36 @@ def connect(path: Path, *, timeout_s: float = _WAIT_FOR_LOCK_S) -> sqlite3.Conne
 def connect_read_only(path: Path) -> sqlite3.Connection:
     real_path = path.resolve()
     # On read-only media SQLite cannot make its `-shm` file, and no daemon can be writing there.
-    cannot_change = not os.access(real_path.parent, os.W_OK) and not Path(f"{real_path}-wal").exists()
+    cannot_change = (
+        not os.access(real_path.parent, os.W_OK) and not Path(f"{real_path}-wal").exists()
+    )
     return _connect(path, "mode=ro&immutable=1" if cannot_change else "mode=ro", _WAIT_FOR_LOCK_S)
 
 
 def _connect(path: Path, options: str, timeout_s: float) -> sqlite3.Connection:
     uri = f"{path.resolve().as_uri()}?{options}"
-    connection = sqlite3.connect(uri, uri=True, timeout=timeout_s, isolation_level=None, check_same_thread=False)
+    connection = sqlite3.connect(
+        uri, uri=True, timeout=timeout_s, isolation_level=None, check_same_thread=False
+    )
     # One damaged byte in a text must not make the whole table unreadable.
     connection.text_factory = partial(str, encoding="utf-8", errors="replace")
     return connection
 
 
 def check_version(connection: sqlite3.Connection, path: Path) -> int:
-    """Return the log's version, or 0 for an empty database. Raise InputError if this release cannot use the file."""
+    """Return the log's version, or 0 for an empty database.
+
+    Raise InputError if this release cannot use the file.
+    """
     (version,) = connection.execute("PRAGMA user_version").fetchone()
     (application_id,) = connection.execute("PRAGMA application_id").fetchone()
     (table_count,) = connection.execute("SELECT count(*) FROM sqlite_master").fetchone()
     if application_id != APPLICATION_ID and table_count > 0:
         raise InputError(f"{path}: is a database but not a Trimkeeper log; choose another file")
     if version > VERSION:
-        raise InputError(f"{path}: was written by a later Trimkeeper (log version {version}); upgrade")
+        raise InputError(
+            f"{path}: was written by a later Trimkeeper (log version {version}); upgrade"
+        )
     return int(version)
 
 
@@ -71,9 +85,11 @@ def ship_digest(files: dict[str, bytes]) -> str:
 
 
 def belongs_to_a_log(path: Path) -> bool:
-    """Return whether the file is a log, one of a log's side files, or a damaged log that was set aside.
+    """Return whether the file is a log, one of a log's side files, or a damaged log that was set
+    aside.
 
-    Do not call this in a process that has the log open: closing the file would end SQLite's locks on it.
+    Do not call this in a process that has the log open: closing the file would end SQLite's locks
+    on it.
     """
     main_file = Path(_ADDED_TO_THE_NAME.sub("", str(path)))
     is_set_aside = path.exists() and _DAMAGED_LOG_NAME.search(main_file.name) is not None
@@ -90,7 +106,10 @@ def _is_log(path: Path) -> bool:
 
 
 def is_in_wal_mode(path: Path) -> bool:
-    """Return False for a backup, which cannot have a `-wal` file of its own. The log must not be open here."""
+    """Return False for a backup, which cannot have a `-wal` file of its own.
+
+    The log must not be open here.
+    """
     return _header(path)[_FORMAT_VERSIONS_AT] != bytes([1, 1])
 
 

@@ -19,21 +19,29 @@ class DamageFound(sqlite3.DatabaseError):
 
 
 def is_damage(error: BaseException) -> bool:
-    """Return whether the error says that the file is damaged, and not that it is locked or that the disk is full."""
+    """Return whether the error says that the file is damaged, and not that it is locked or that the
+    disk is full.
+    """
     # The lowest byte is the primary result code: https://www.sqlite.org/rescode.html
     code = getattr(error, "sqlite_errorcode", 0) & 0xFF
     return isinstance(error, DamageFound) or code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 
 def check_length(path: Path) -> None:
-    """Raise DamageFound if the file is cut off. SQLite would read the missing part of a page as zeros, in silence."""
+    """Raise DamageFound if the file is cut off.
+
+    SQLite would read the missing part of a page as zeros, in silence.
+    """
     size = path.stat().st_size
     if size == 0 or size % PAGE_BYTES != 0:
         raise DamageFound("the file is cut off")
 
 
 def check_integrity(connection: sqlite3.Connection) -> None:
-    """Read every page of the log. If one is damaged, raise an error for which `is_damage` is true."""
+    """Read every page of the log.
+
+    If one is damaged, raise an error for which `is_damage` is true.
+    """
     # The argument 1 stops the check at the first fault.
     _run_check(connection, "PRAGMA quick_check(1)")
 
@@ -47,19 +55,29 @@ def check_columns(connection: sqlite3.Connection, version: int) -> None:
         create_tables(empty_log, version)
         for table in table_names(empty_log):
             if column_names(connection, table) != column_names(empty_log, table):
-                raise DamageFound(f"the table {table} does not have the columns of version {version}")
+                raise DamageFound(
+                    f"the table {table} does not have the columns of version {version}"
+                )
 
 
 def table_names(connection: sqlite3.Connection) -> list[str]:
-    return [name for (name,) in connection.execute("SELECT name FROM sqlite_master WHERE type = 'table'")]
+    return [
+        name
+        for (name,) in connection.execute("SELECT name FROM sqlite_master WHERE type = 'table'")
+    ]
 
 
 def column_names(connection: sqlite3.Connection, table: str) -> list[str]:
-    return [name for (name,) in connection.execute("SELECT name FROM pragma_table_info(?)", [table])]
+    return [
+        name for (name,) in connection.execute("SELECT name FROM pragma_table_info(?)", [table])
+    ]
 
 
 def check_state_table(connection: sqlite3.Connection) -> None:
-    """Check only the stored state, which is quick. Unlike `check_integrity`, this also compares it with its index."""
+    """Check only the stored state, which is quick.
+
+    Unlike `check_integrity`, this also compares it with its index.
+    """
     _run_check(connection, "PRAGMA integrity_check(state)")
 
 
@@ -70,7 +88,9 @@ def _run_check(connection: sqlite3.Connection, statement: str) -> None:
 
 
 class BackgroundCheck:
-    """Checks a whole log in a thread of its own, because a large log on an SD card takes minutes to read."""
+    """Checks a whole log in a thread of its own, because a large log on an SD card takes minutes to
+    read.
+    """
 
     def __init__(self, path: Path) -> None:
         self.found_damage = False
@@ -95,7 +115,8 @@ class BackgroundCheck:
         """Stop the check if it is still running."""
         self._cancelled = True
         with closing(self._connection):
-            # An interrupt has no effect if it comes just before the check begins, so it is repeated.
+            # An interrupt has no effect if it comes just before the check begins, so it is
+            # repeated.
             while self._thread.is_alive():
                 self._connection.interrupt()
                 self._thread.join(_REPEAT_INTERRUPT_S)

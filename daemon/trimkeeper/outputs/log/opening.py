@@ -1,4 +1,6 @@
-"""Gets the file at a log's path ready for writing: creates it, upgrades it, or replaces a damaged one."""
+"""Gets the file at a log's path ready for writing: creates it, upgrades it, or replaces a damaged
+one.
+"""
 
 import errno
 import fcntl
@@ -36,19 +38,27 @@ _SPARE_BYTES = 1_000_000
 
 
 def lock_log(path: Path) -> int:
-    """Take the lock that lets one Trimkeeper write this log. Closing the returned descriptor gives it up."""
+    """Take the lock that lets one Trimkeeper write this log.
+
+    Closing the returned descriptor gives it up.
+    """
     # A file of its own: closing any descriptor of the database would drop SQLite's locks on it.
     descriptor = os.open(f"{path.resolve()}{LOCK_FILE}", os.O_CREAT | os.O_RDONLY, 0o644)
     try:
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
         os.close(descriptor)
-        raise InputError(f"{path}: another Trimkeeper is writing this log; stop it, or choose another file") from None
+        raise InputError(
+            f"{path}: another Trimkeeper is writing this log; stop it, or choose another file"
+        ) from None
     return descriptor
 
 
 def note_state_is_stored(path: Path, ship_name: str) -> None:
-    """Write the ship's name into the lock file. If the log is deleted later, this shows that a state is lost."""
+    """Write the ship's name into the lock file.
+
+    If the log is deleted later, this shows that a state is lost.
+    """
     try:
         if ship_whose_state_was_stored(path) != ship_name:
             Path(f"{path}{LOCK_FILE}").write_text(ship_name, "utf-8")
@@ -62,7 +72,10 @@ def ship_whose_state_was_stored(path: Path) -> str:
 
 
 def remove_partial_copies(path: Path) -> None:
-    """Free the space of a repair or an upgrade that a power cut has interrupted. The caller holds the lock."""
+    """Free the space of a repair or an upgrade that a power cut has interrupted.
+
+    The caller holds the lock.
+    """
     name = glob.escape(path.name)
     for pattern in (f".{name}{PARTIAL_MARK}*", f".{name}.version-*{PARTIAL_MARK}*"):
         for folder in path.parent.glob(pattern):
@@ -70,7 +83,10 @@ def remove_partial_copies(path: Path) -> None:
 
 
 def open_for_writing(path: Path, ship_name: str) -> sqlite3.Connection:
-    """Open this ship's log in the present version. A log that has this version is only read, not changed."""
+    """Open this ship's log in the present version.
+
+    A log that has this version is only read, not changed.
+    """
     if not path.exists():
         create_log(path)
     elif Path(f"{path}-wal").exists() and not is_in_wal_mode(path):
@@ -98,12 +114,16 @@ def open_for_writing(path: Path, ship_name: str) -> sqlite3.Connection:
 def create_log(path: Path, permissions: os.stat_result | None = None) -> None:
     """Write an empty log. It appears complete, so a log of 0 bytes is always a sign of damage."""
     clear_side_files(path)
-    with atomic_file(path, permissions=permissions) as temporary, closing(connect(temporary)) as connection:
+    with (
+        atomic_file(path, permissions=permissions) as temporary,
+        closing(connect(temporary)) as connection,
+    ):
         create_tables(connection)
 
 
 def clear_side_files(path: Path) -> Path | None:
-    """Take away the side files of a log that is no longer at `path`. SQLite would apply them to the next file there.
+    """Take away the side files of a log that is no longer at `path`. SQLite would apply them to the
+    next file there.
 
     If its `-wal` file still holds rows, it is kept. Return its new name then.
     """
@@ -117,19 +137,26 @@ def clear_side_files(path: Path) -> Path | None:
 def _check_ship(connection: sqlite3.Connection, path: Path, ship_name: str) -> None:
     last_run = connection.execute("SELECT ship FROM runs ORDER BY id DESC LIMIT 1").fetchone()
     if last_run and last_run[0] != ship_name:
-        raise InputError(f'{path}: is the log of "{last_run[0]}", not of "{ship_name}"; choose another file')
+        raise InputError(
+            f'{path}: is the log of "{last_run[0]}", not of "{ship_name}"; choose another file'
+        )
 
 
 def _upgrade(connection: sqlite3.Connection, path: Path, version: int) -> None:
     """Copy the log, so that the upgrade can be undone, and then migrate it in one transaction."""
     if not _has_room(path, copies=1):
         size_mb = (path.stat().st_size + _SPARE_BYTES) / 1e6
-        raise OSError(errno.ENOSPC, f"its upgrade needs {size_mb:.0f} MB of free disk space for a copy")
+        raise OSError(
+            errno.ENOSPC, f"its upgrade needs {size_mb:.0f} MB of free disk space for a copy"
+        )
     copy = unused_name(path, f"version-{version}")
     with connection:
         # The lock comes first: nothing may be written between the copy and the migration.
         connection.execute("BEGIN IMMEDIATE")
-        with atomic_file(copy, permissions=path.stat()) as temporary, closing(connect_read_only(path)) as old:
+        with (
+            atomic_file(copy, permissions=path.stat()) as temporary,
+            closing(connect_read_only(path)) as old,
+        ):
             old.execute("VACUUM INTO ?", [str(temporary)])
         try:
             migrate(connection, version)
@@ -138,11 +165,19 @@ def _upgrade(connection: sqlite3.Connection, path: Path, version: int) -> None:
             # The log is unchanged, and the next attempt makes a new copy.
             copy.unlink()
             raise
-    logger.warning("the log is upgraded from version %d to %d; the old one is kept as %s", version, VERSION, copy)
+    logger.warning(
+        "the log is upgraded from version %d to %d; the old one is kept as %s",
+        version,
+        VERSION,
+        copy,
+    )
 
 
 def replace_damaged_log(path: Path, ship_name: str) -> str:
-    """Set the damaged log aside, and put one with its readable rows in its place. Return a message for users."""
+    """Set the damaged log aside, and put one with its readable rows in its place.
+
+    Return a message for users.
+    """
     # The recovery of a file that is cut off makes a second, temporary copy.
     has_room = _has_room(path, copies=2)
     kept_as = unused_name(path, DAMAGED)
@@ -150,7 +185,8 @@ def replace_damaged_log(path: Path, ship_name: str) -> str:
         recovery = recover(path, temporary, ship_name, with_samples=has_room)
         _move_side_files(path, kept_as)
         try:
-            # With a second name, the path always has a file. After a crash here, the next start repairs it again.
+            # With a second name, the path always has a file. After a crash here, the next start
+            # repairs it again.
             os.link(path, kept_as)
         except PermissionError:
             # This file system has no hard links.

@@ -14,7 +14,10 @@ from trimkeeper.outputs.log.recovery import recover
 from trimkeeper.records import Sample
 
 SECONDS = "round((julianday(time_utc) - 2440587.5) * 86400000) / 1000"
-"""SQL for a row's Unix time, to the millisecond. SQLite rounds to whole numbers much faster than to decimals."""
+"""SQL for a row's Unix time, to the millisecond.
+
+SQLite rounds to whole numbers much faster than to decimals.
+"""
 
 
 class DamagedLogError(InputError):
@@ -23,7 +26,10 @@ class DamagedLogError(InputError):
 
 @contextmanager
 def reading(path: Path) -> Iterator[sqlite3.Connection]:
-    """Open a log as it is. Any fault of the file, then or later, becomes an InputError that names the file."""
+    """Open a log as it is.
+
+    Any fault of the file, then or later, becomes an InputError that names the file.
+    """
     if not path.is_file():
         raise InputError(f"{path}: no such log; check the name and the folder")
     inputs.note(path)
@@ -44,7 +50,8 @@ def reading(path: Path) -> Iterator[sqlite3.Connection]:
 def reading_what_is_readable(path: Path) -> Iterator[tuple[sqlite3.Connection, str | None]]:
     """Open a log or, if it is damaged, a temporary copy of its readable rows.
 
-    Yields the connection, and a message that names the loss. The message is None if the log is not damaged.
+    Yields the connection, and a message that names the loss. The message is None if the log is not
+    damaged.
     """
     damage = find_damage(path)
     if damage is None:
@@ -78,6 +85,10 @@ def find_damage(path: Path) -> DamagedLogError | None:
 
 
 def selection(connection: sqlite3.Connection, columns: Iterable[str]) -> str:
-    """For a SELECT from `samples`, with NULL for what begins with a column that a log of an earlier version lacks."""
-    absent = set(Sample.__struct_fields__) - {row[1] for row in connection.execute("PRAGMA table_info(samples)")}
+    """For a SELECT from `samples`, with NULL for what begins with a column that a log of an earlier
+    version lacks.
+    """
+    absent = set(Sample.__struct_fields__) - {
+        row[1] for row in connection.execute("PRAGMA table_info(samples)")
+    }
     return ", ".join("NULL" if column.split()[0] in absent else column for column in columns)

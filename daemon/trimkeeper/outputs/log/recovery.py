@@ -1,8 +1,9 @@
 """Copies the readable rows of a damaged log into a new one, and says what was lost.
 
-SQLite stops reading a table at its first damaged page, but can still seek to the rows behind that page. So each table
-is read in the order of its row ids. After an error, a search finds the next id at which reading works again.
-That search can miss a few good rows that lie between two damaged places.
+SQLite stops reading a table at its first damaged page, but can still seek to the rows behind that
+page. So each table is read in the order of its row ids. After an error, a search finds the next id
+at which reading works again. That search can miss a few good rows that lie between two damaged
+places.
 """
 
 import os
@@ -15,7 +16,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from trimkeeper.outputs.log.format import PAGE_BYTES, VERSION, check_version, connect, connect_read_only
+from trimkeeper.outputs.log.format import (
+    PAGE_BYTES,
+    VERSION,
+    check_version,
+    connect,
+    connect_read_only,
+)
 from trimkeeper.outputs.log.integrity import column_names, is_damage, table_names
 from trimkeeper.outputs.log.migrations import create_tables
 
@@ -68,11 +75,14 @@ class Recovery:
         return f"These cannot be read: {'; '.join(named)}. {saved}"
 
 
-def recover(damaged_path: Path, new_path: Path, ship_name: str, *, with_samples: bool = True) -> Recovery:
-    """Write a new log, of the damaged log's version, with the rows that can be read. The damaged log is not changed.
+def recover(
+    damaged_path: Path, new_path: Path, ship_name: str, *, with_samples: bool = True
+) -> Recovery:
+    """Write a new log, of the damaged log's version, with the rows that can be read. The damaged
+    log is not changed.
 
-    `ship_name` is used only if no record of the ship's name can be read. Without `with_samples`, the samples are left
-    out, so that almost no disk space is needed.
+    `ship_name` is used only if no record of the ship's name can be read. Without `with_samples`,
+    the samples are left out, so that almost no disk space is needed.
     """
     version = _readable_version(damaged_path)
     with ExitStack() as stack:
@@ -91,7 +101,8 @@ def recover(damaged_path: Path, new_path: Path, ship_name: str, *, with_samples:
 
 def _open_damaged(path: Path) -> sqlite3.Connection:
     connection = connect_read_only(path)
-    # With this setting, SQLite also opens a file that is shorter than its header says. Nothing is written.
+    # With this setting, SQLite also opens a file that is shorter than its header says. Nothing is
+    # written.
     connection.execute("PRAGMA writable_schema = ON")
     connection.execute("BEGIN")
     return connection
@@ -112,7 +123,10 @@ def _readable_version(path: Path) -> int | None:
 
 
 def _copy_whole_pages(path: Path, folder: Path) -> Path:
-    """Return a copy without the page that is cut off. SQLite would fill that page with zeros, and give wrong values."""
+    """Return a copy without the page that is cut off.
+
+    SQLite would fill that page with zeros, and give wrong values.
+    """
     copy = folder / path.name
     shutil.copyfile(path, copy)
     size = copy.stat().st_size
@@ -174,13 +188,19 @@ def _read_in_pieces(damaged: sqlite3.Connection, table: str) -> Iterator[list[Ro
             next_id = _next_readable_id(damaged, query, next_id)
 
 
-def _try_to_read(damaged: sqlite3.Connection, query: str, first_id: int, count: int) -> list[Row] | None:
-    """Return up to `count` rows from `first_id` on, or None if they are damaged. The caller reports that as a gap."""
+def _try_to_read(
+    damaged: sqlite3.Connection, query: str, first_id: int, count: int
+) -> list[Row] | None:
+    """Return up to `count` rows from `first_id` on, or None if they are damaged.
+
+    The caller reports that as a gap.
+    """
     try:
         rows = damaged.execute(query, [first_id, count]).fetchall()
     except sqlite3.DatabaseError:
         return None
-    # A page that is partly overwritten gives rows without an error, but with ids that are out of order.
+    # A page that is partly overwritten gives rows without an error, but with ids that are out of
+    # order.
     last_id = first_id - 1
     for row in rows:
         if not last_id < row[0] < _HIGHEST_ID:
@@ -190,7 +210,9 @@ def _try_to_read(damaged: sqlite3.Connection, query: str, first_id: int, count: 
 
 
 def _next_readable_id(damaged: sqlite3.Connection, query: str, damaged_id: int) -> int | None:
-    """Find the end of the damage by exponential search: double the step until reading works, then bisect."""
+    """Find the end of the damage by exponential search: double the step until reading works, then
+    bisect.
+    """
 
     def is_readable(row_id: int) -> bool:
         return _try_to_read(damaged, query, row_id, 1) is not None
@@ -228,9 +250,13 @@ def _describe_gap(new: sqlite3.Connection, table: str, first_id: int) -> str:
 
 
 def _replace_lost_runs(new: sqlite3.Connection, ship_name: str) -> None:
-    """Every sample needs its run, which names the ship. A lost run is assumed to be like the nearest readable one."""
+    """Every sample needs its run, which names the ship.
+
+    A lost run is assumed to be like the nearest readable one.
+    """
     lost_runs = new.execute(
-        "SELECT run_id, min(time_utc) FROM samples WHERE run_id NOT IN (SELECT id FROM runs) GROUP BY run_id"
+        "SELECT run_id, "
+        "min(time_utc) FROM samples WHERE run_id NOT IN (SELECT id FROM runs) GROUP BY run_id"
     ).fetchall()
     for run_id, started_utc in lost_runs:
         query = "SELECT mode, ship, ship_digest FROM runs ORDER BY abs(id - ?) LIMIT 1"

@@ -1,7 +1,8 @@
 """The log's `state` table: what the daemon needs after a restart, in parts that load independently.
 
-Each part is one row, with its name, its value as JSON, and a checksum. SQLite has no checksums of its own, so without
-ours one damaged digit would load as another GM. A part that cannot be used moves to the table `state_set_aside`.
+Each part is one row, with its name, its value as JSON, and a checksum. SQLite has no checksums of
+its own, so without ours one damaged digit would load as another GM. A part that cannot be used
+moves to the table `state_set_aside`.
 """
 
 import json
@@ -49,7 +50,10 @@ def encode(value: object) -> str:
 
 
 def decode(text: str, kind: type[T]) -> T:
-    """Return the value of a part. Raise UnreadablePart if it has a wrong type or an unknown field at any depth."""
+    """Return the value of a part.
+
+    Raise UnreadablePart if it has a wrong type or an unknown field at any depth.
+    """
     try:
         stored = json.loads(text)
         # In JSON the keys of an object are always text, also where the type has numbers as keys.
@@ -61,7 +65,10 @@ def decode(text: str, kind: type[T]) -> T:
 
 
 def _refuse_unknown_fields(stored: Any, loaded: Any) -> None:
-    """Compare the stored JSON with that of the loaded value. What is only in the first was ignored in loading."""
+    """Compare the stored JSON with that of the loaded value.
+
+    What is only in the first was ignored in loading.
+    """
     if isinstance(stored, dict):
         for key, content in stored.items():
             if key not in loaded:
@@ -78,7 +85,9 @@ def read(connection: sqlite3.Connection) -> tuple[Parts, Losses]:
     """Return the parts whose checksums are right, and the names of the others."""
     parts: Parts = {}
     losses: Losses = {}
-    for name, text, checksum in connection.execute("SELECT key, CAST(value AS TEXT), checksum FROM state"):
+    for name, text, checksum in connection.execute(
+        "SELECT key, CAST(value AS TEXT), checksum FROM state"
+    ):
         if checksum == _checksum(name, text):
             parts[name] = text
         else:
@@ -101,7 +110,8 @@ def delete(connection: sqlite3.Connection, name: str) -> None:
 def set_aside(connection: sqlite3.Connection, name: str, reason: str, time_utc: str) -> None:
     """Move a part, exactly as it is, to where nothing overwrites it."""
     connection.execute(
-        "INSERT INTO state_set_aside (time_utc, key, value, reason) SELECT ?, key, value, ? FROM state WHERE key = ?",
+        "INSERT INTO state_set_aside (time_utc, key, value, reason) SELECT ?, key, value, "
+        "? FROM state WHERE key = ?",
         [time_utc, reason, name],
     )
     delete(connection, name)

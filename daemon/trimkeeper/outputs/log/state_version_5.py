@@ -1,7 +1,9 @@
-"""The step to version 5 of the stored state: one row with a checksum for each part, and one for each trial.
+"""The step to version 5 of the stored state: one row with a checksum for each part, and one for
+each trial.
 
-Earlier versions kept most parts together in the row `memory`. This step works on plain JSON and not on the daemon's
-types, because those change in later versions. It checks nothing: the daemon checks each part when it loads it.
+Earlier versions kept most parts together in the row `memory`. This step works on plain JSON and not
+on the daemon's types, because those change in later versions. It checks nothing: the daemon checks
+each part when it loads it.
 """
 
 import json
@@ -18,7 +20,10 @@ _NEW_PARTS: PartValues = {"alarms": [], "last_listened": None, "first_release": 
 
 
 def split_state_into_parts(connection: sqlite3.Connection) -> None:
-    """Replace each old row by its parts. An unreadable row gets no checksum, and so counts as damaged."""
+    """Replace each old row by its parts.
+
+    An unreadable row gets no checksum, and so counts as damaged.
+    """
     for name, text in connection.execute("SELECT key, CAST(value AS TEXT) FROM state").fetchall():
         try:
             parts = _parts_of(name, json.loads(text), connection)
@@ -34,7 +39,9 @@ def split_state_into_parts(connection: sqlite3.Connection) -> None:
 
 def _take_trials_from_events(connection: sqlite3.Connection) -> None:
     """All trials were in one row. If that is damaged, the events still have a copy of each."""
-    events = connection.execute("SELECT text FROM events WHERE kind = 'trial' AND name = 'completed' ORDER BY id")
+    events = connection.execute(
+        "SELECT text FROM events WHERE kind = 'trial' AND name = 'completed' ORDER BY id"
+    )
     for number, (text,) in enumerate(events.fetchall(), 1):
         state_table.write(connection, f"trial {number}", text)
 
@@ -43,8 +50,13 @@ def _parts_of(name: str, value: Any, connection: sqlite3.Connection) -> PartValu
     if name == "memory" and "wiring" in value:
         return _parts_of_first_release(value, connection)
     if name == "memory":
-        # `declared` and `measured` are empty here, and have rows of their own. `lost` was always false.
-        parts = {part: content for part, content in value.items() if part not in ("declared", "measured", "lost")}
+        # `declared` and `measured` are empty here, and have rows of their own. `lost` was always
+        # false.
+        parts = {
+            part: content
+            for part, content in value.items()
+            if part not in ("declared", "measured", "lost")
+        }
         return _NEW_PARTS | parts
     if name == "measured":
         return _parts_of_measured(value)
@@ -61,10 +73,16 @@ def _parts_of_measured(measured: dict[str, Any]) -> PartValues:
 
 
 def _parts_of_first_release(memory: dict[str, Any], connection: sqlite3.Connection) -> PartValues:
-    """Release 0.1.0 stored the condition without its age. `live/stored_state/first_release.py` completes this step."""
-    started_plan = connection.execute("SELECT 1 FROM plans WHERE state IN ('started', 'done')").fetchone()
+    """Release 0.1.0 stored the condition without its age.
+
+    `live/stored_state/first_release.py` completes this step.
+    """
+    started_plan = connection.execute(
+        "SELECT 1 FROM plans WHERE state IN ('started', 'done')"
+    ).fetchone()
     last_sample = connection.execute(
-        "SELECT displacement_t, speed_kn FROM samples WHERE displacement_t AND speed_kn NOT NULL ORDER BY id DESC"
+        "SELECT displacement_t, "
+        "speed_kn FROM samples WHERE displacement_t AND speed_kn NOT NULL ORDER BY id DESC"
     ).fetchone()
     first_release = {
         "condition": memory.get("condition"),

@@ -1,4 +1,7 @@
-"""The step to version 6 of the stored state. Like the step to version 5, it works on plain JSON and checks nothing."""
+"""The step to version 6 of the stored state.
+
+Like the step to version 5, it works on plain JSON and checks nothing.
+"""
 
 import json
 import sqlite3
@@ -10,7 +13,8 @@ from trimkeeper.outputs.log import state_table
 # Earlier versions stored this price for a crane move where nobody had entered one.
 RELEASED_CRANE_PRICE = 50.0
 
-# Earlier versions stored a sentence for why an entry had expired. These are their beginnings, with the code for each.
+# Earlier versions stored a sentence for why an entry had expired. These are their beginnings, with
+# the code for each.
 _CODES = {
     "The ship has been stopped": "port_stay",
     "The ship's speed was not known": "speed_was_unknown",
@@ -28,7 +32,10 @@ _CODES = {
 
 
 def update_parts(connection: sqlite3.Connection) -> None:
-    """A damaged part, or one of another shape, stays as it is. The daemon sets it aside when it loads the state."""
+    """A damaged part, or one of another shape, stays as it is.
+
+    The daemon sets it aside when it loads the state.
+    """
     parts, _ = state_table.read(connection)
     if "baseline" in parts:
         for new_part in ("last_readings", "sensors"):
@@ -43,7 +50,9 @@ def update_parts(connection: sqlite3.Connection) -> None:
 
 
 def _remove_default_crane_price(declared: dict[str, Any]) -> None:
-    """Also forget that the file has said it, so that a price of 50 that was really entered is read again."""
+    """Also forget that the file has said it, so that a price of 50 that was really entered is read
+    again.
+    """
     crane = declared["condition"]["crane"]
     if crane["cost_per_move"] == RELEASED_CRANE_PRICE:
         crane["cost_per_move"] = None
@@ -55,7 +64,9 @@ def _code_for(sentence: str | None) -> str | None:
     """A sentence that is not known still means that the entry is out of date."""
     if sentence is None:
         return None
-    return next((code for start, code in _CODES.items() if sentence.startswith(start)), "state_lost")
+    return next(
+        (code for start, code in _CODES.items() if sentence.startswith(start)), "state_lost"
+    )
 
 
 def _store_codes_for_expired_entries(baseline: dict[str, Any]) -> None:

@@ -26,17 +26,23 @@ from trimkeeper.records import Problems
 
 logger = logging.getLogger(__name__)
 
-# A copy of the main file alone lacks at most this much. Each checkpoint writes some pages to the card a second time.
+# A copy of the main file alone lacks at most this much. Each checkpoint writes some pages to the
+# card a second time.
 CHECKPOINT_S = 180.0
-# An entry cannot be measured again, so it goes into the main file at once, but not more often than this.
+# An entry cannot be measured again, so it goes into the main file at once, but not more often than
+# this.
 _CHECKPOINT_AFTER_ENTRY_S = 5.0
 _CHECK_INTEGRITY_S = 24 * 3600.0
-# A small log is checked, and repaired, before its state is loaded. The start does not wait for a large one.
+# A small log is checked, and repaired, before its state is loaded. The start does not wait for a
+# large one.
 _WAIT_FOR_CHECK_S = 1.0
 
 
 class LogStore:
-    """All methods run in the log's thread. They raise an error if the log cannot be written just now."""
+    """All methods run in the log's thread.
+
+    They raise an error if the log cannot be written just now.
+    """
 
     def __init__(self, path: Path, run: Run, most_bytes: float) -> None:
         # SQLite puts its side files beside the real file, not beside a link to it.
@@ -74,7 +80,9 @@ class LogStore:
         self._run_with_repair(lambda: self._write(batch))
 
     def maintain(self, now_s: float, *, is_last: bool) -> None:
-        """After a commit: keep the log small, keep its main file up to date, and look for damage once a day."""
+        """After a commit: keep the log small, keep its main file up to date, and look for damage
+        once a day.
+        """
         self._run_with_repair(lambda: self._thin_and_checkpoint(now_s))
         if is_last and self._file is not None:
             # Closing does this too, but only if no other program has the log open.
@@ -106,7 +114,8 @@ class LogStore:
         is_first_state = batch.state is not None and self._latest_state is None
         if is_first_state:
             file.mark_to_set_aside(self.losses)
-        # The latest state goes with every batch, because a repaired or new file lacks it. Only changes are written.
+        # The latest state goes with every batch, because a repaired or new file lacks it. Only
+        # changes are written.
         state = self._latest_state if batch.state is None else batch.state
         totals = self.totals + batch.added
         file.write(replace(batch, state=state), totals)
@@ -120,9 +129,13 @@ class LogStore:
     def _thin_and_checkpoint(self, now_s: float) -> None:
         file = self._ensure_open()
         if file.keep_under(self._most_bytes):
-            self.problems = {name: problem for name, problem in self.problems.items() if name != "log_over_cap"}
+            self.problems = {
+                name: problem for name, problem in self.problems.items() if name != "log_over_cap"
+            }
         else:
-            self._warn("log_over_cap", "Plans and events alone fill the log's size cap; raise log.max_mb.")
+            self._warn(
+                "log_over_cap", "Plans and events alone fill the log's size cap; raise log.max_mb."
+            )
         interval_s = _CHECKPOINT_AFTER_ENTRY_S if self._has_new_entry else CHECKPOINT_S
         if now_s - self._last_checkpoint_s >= interval_s:
             file.checkpoint()
@@ -130,7 +143,10 @@ class LogStore:
             self._last_checkpoint_s = now_s
 
     def _run_with_repair(self, action: Callable[[], object]) -> None:
-        """Run the action. If the log turns out to be damaged, repair it and run the action again."""
+        """Run the action.
+
+        If the log turns out to be damaged, repair it and run the action again.
+        """
         try:
             action()
         except sqlite3.DatabaseError as error:
@@ -145,7 +161,10 @@ class LogStore:
             action()
 
     def _ensure_open(self) -> LogFile:
-        """Return the open log. Open it first if it is closed, or if another file is at its path now."""
+        """Return the open log.
+
+        Open it first if it is closed, or if another file is at its path now.
+        """
         if self._was_replaced():
             self._leave_moved_file()
         file = self._file or self._open_file()
@@ -178,11 +197,18 @@ class LogStore:
     def _load_state_once(self, file: LogFile) -> None:
         if self.stored_state is None:
             self.totals = file.stored_totals
-            self.stored_state = file.stored_state(is_expected=self._was_repaired or self._had_state())
+            self.stored_state = file.stored_state(
+                is_expected=self._was_repaired or self._had_state()
+            )
 
     def _had_state(self) -> bool:
-        """Return whether a log at this path held this ship's state before. It may have been deleted since."""
-        return self._run.mode == "live" and ship_whose_state_was_stored(self._path) == self._run.ship
+        """Return whether a log at this path held this ship's state before.
+
+        It may have been deleted since.
+        """
+        return (
+            self._run.mode == "live" and ship_whose_state_was_stored(self._path) == self._run.ship
+        )
 
     def _was_replaced(self) -> bool:
         """Return whether the file that was opened last has left the path."""
@@ -191,7 +217,10 @@ class LogStore:
         return not (self._path.exists() and os.path.samestat(self._path.stat(), self._file_status))
 
     def _leave_moved_file(self) -> None:
-        """Complete the file that was moved away, and close it. Its `-wal` file may have stayed at the old path."""
+        """Complete the file that was moved away, and close it.
+
+        Its `-wal` file may have stayed at the old path.
+        """
         message = (
             f"The log {self._path} was moved, deleted or replaced while Trimkeeper was running. "
             "A new log is in use, with the same totals and entries."
@@ -204,14 +233,20 @@ class LogStore:
             self.close_file()
         kept_wal = clear_side_files(self._path)
         if kept_wal is not None:
-            message += f" The last rows of the old log are in {kept_wal}. Give that file the old log's name, plus -wal."
+            message += (
+                f" The last rows of the old log are in {kept_wal}. "
+                "Give that file the old log's name, plus -wal."
+            )
         self._warn("log_replaced", message)
         self._needs_new_log = True
         # The lock file may have been moved too, so the lock is taken again.
         self.close()
 
     def _keep_other_file(self) -> None:
-        """Rename a file that has taken the log's place. The daemon's state must not overwrite what that file holds."""
+        """Rename a file that has taken the log's place.
+
+        The daemon's state must not overwrite what that file holds.
+        """
         if not self._path.exists():
             return
         kept_as = unused_name(self._path, "found")
@@ -219,7 +254,11 @@ class LogStore:
         _, message = self.problems["log_replaced"]
         advice = "To use it as the log, stop Trimkeeper first."
         self._warn(
-            "log_replaced", f"{message} The file that was put there is not used, and is kept as {kept_as}. {advice}"
+            "log_replaced",
+            (
+                f"{message} The file that was put there is not used, and is kept as {kept_as}. "
+                f"{advice}"
+            ),
         )
 
     def _start_check(self) -> None:

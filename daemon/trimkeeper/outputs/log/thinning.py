@@ -1,8 +1,9 @@
-"""Keeps the log under its size limit by merging old samples, so that a report's totals stay the same.
+"""Keeps the log under its size limit by merging old samples, so that a report's totals stay the
+same.
 
-Thinning works in passes from the oldest sample towards the newest, one short step at a time. Each pass merges up to six
-neighbouring samples into one. Only if a whole pass can merge nothing are the oldest samples deleted. Totals, plans and
-events are never touched.
+Thinning works in passes from the oldest sample towards the newest, one short step at a time. Each
+pass merges up to six neighbouring samples into one. Only if a whole pass can merge nothing are the
+oldest samples deleted. Totals, plans and events are never touched.
 """
 
 import sqlite3
@@ -28,12 +29,24 @@ _LONGEST_ADVISED_S = 4 * 3600.0
 # The newest samples are not thinned. At about 200 bytes for each, this keeps a third of the log.
 _BYTES_FOR_EACH_KEPT_ROW = 600
 
-# What becomes of each column when samples are merged. A column that is not named here is averaged over time.
+# What becomes of each column when samples are merged. A column that is not named here is averaged
+# over time.
 _MUST_BE_EQUAL = ("time_doubtful", "reason", "flags", "evidence", "voyage", "cargo_t")
 _SUMMED = ("interval_s", "burnt_t", "co2_t")
 # The mean of two angles can point the opposite way, so angles and positions keep their last value.
-_LAST_VALUE = ("time_utc", "status", "heading_deg", "wind_angle_deg", "latitude_deg", "longitude_deg")
-_AVERAGED = tuple(name for name in Sample.__struct_fields__ if name not in (*_MUST_BE_EQUAL, *_SUMMED, *_LAST_VALUE))
+_LAST_VALUE = (
+    "time_utc",
+    "status",
+    "heading_deg",
+    "wind_angle_deg",
+    "latitude_deg",
+    "longitude_deg",
+)
+_AVERAGED = tuple(
+    name
+    for name in Sample.__struct_fields__
+    if name not in (*_MUST_BE_EQUAL, *_SUMMED, *_LAST_VALUE)
+)
 # A report counts negative values of these in another way than positive ones.
 _SIGN_MUST_BE_EQUAL = ("speed_kn", "saving_kg_h", "reachable_saving_kg_h")
 
@@ -54,7 +67,10 @@ def used_bytes(connection: sqlite3.Connection) -> int:
 
 
 def thin(connection: sqlite3.Connection, progress: ThinningProgress) -> ThinningProgress | None:
-    """Take one step, inside the caller's transaction. Return None if there are too few samples to thin."""
+    """Take one step, inside the caller's transaction.
+
+    Return None if there are too few samples to thin.
+    """
     query = "SELECT count(*) FROM (SELECT 1 FROM samples LIMIT ?)"
     (count,) = connection.execute(query, [_LEAST_STEPS_IN_A_PASS * _ROWS_IN_A_STEP]).fetchone()
     step_rows = count // _LEAST_STEPS_IN_A_PASS
@@ -74,13 +90,18 @@ def thin(connection: sqlite3.Connection, progress: ThinningProgress) -> Thinning
         return ThinningProgress(after_id=rows[-1]["id"], has_merged=has_merged)
     if not has_merged:
         oldest = "SELECT id FROM samples ORDER BY id LIMIT ?"
-        connection.execute(f"DELETE FROM samples WHERE id IN ({oldest})", [int(_DELETED_SHARE * step_rows)])
+        connection.execute(
+            f"DELETE FROM samples WHERE id IN ({oldest})", [int(_DELETED_SHARE * step_rows)]
+        )
     return ThinningProgress(after_id=0, has_merged=False)
 
 
-def _read_rows(connection: sqlite3.Connection, after_id: int, last_id: int, count: int) -> list[Row]:
+def _read_rows(
+    connection: sqlite3.Connection, after_id: int, last_id: int, count: int
+) -> list[Row]:
     cursor = connection.execute(
-        "SELECT *, julianday(time_utc) * 86400 AS time_s FROM samples WHERE id > ? AND id <= ? ORDER BY id LIMIT ?",
+        "SELECT *, julianday(time_utc) * 86400 AS time_s FROM samples WHERE id > ? AND id <= ? "
+        "ORDER BY id LIMIT ?",
         [after_id, last_id, count],
     )
     names = [column[0] for column in cursor.description]
@@ -118,9 +139,15 @@ def _kind(row: Row) -> tuple[object, ...]:
 
 
 def _can_extend(group: list[Row], row: Row) -> bool:
-    """Return whether the row follows the group without a gap in time, and the group has room for it."""
+    """Return whether the row follows the group without a gap in time, and the group has room for
+    it.
+    """
     last = group[-1]
-    if len(group) == _MOST_ROWS_MERGED or None in (last["time_s"], row["time_s"], row["interval_s"]):
+    if len(group) == _MOST_ROWS_MERGED or None in (
+        last["time_s"],
+        row["time_s"],
+        row["interval_s"],
+    ):
         return False
     follows = 0 <= row["time_s"] - last["time_s"] <= row["interval_s"] + TIME_JITTER_S
     longest_s = LONGEST_UNADVISED_S if row["fuel_kg_h"] is None else _LONGEST_ADVISED_S
@@ -138,5 +165,7 @@ def _merge(connection: sqlite3.Connection, group: list[Row]) -> None:
         if last[name] is not None and seconds > 0:
             merged[name] = sum(row[name] * row["interval_s"] for row in group) / seconds
     assignments = ", ".join(f"{name} = ?" for name in merged)
-    connection.execute(f"UPDATE samples SET {assignments} WHERE id = ?", [*merged.values(), last["id"]])
+    connection.execute(
+        f"UPDATE samples SET {assignments} WHERE id = ?", [*merged.values(), last["id"]]
+    )
     connection.execute("DELETE FROM samples WHERE id >= ? AND id < ?", [first["id"], last["id"]])

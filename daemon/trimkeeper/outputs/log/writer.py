@@ -1,4 +1,6 @@
-"""Writes frames to the log from a thread of its own, so that a slow, full or damaged card delays nothing."""
+"""Writes frames to the log from a thread of its own, so that a slow, full or damaged card delays
+nothing.
+"""
 
 import logging
 import math
@@ -33,13 +35,19 @@ _WAIT_FOR_CLOSING_S = 10.0
 
 
 class Log:
-    """Collects frames and commits them. While the log cannot be opened or written, they wait in memory.
+    """Collects frames and commits them. While the log cannot be opened or written, they wait in
+    memory.
 
     With `patient` set, as in a replay, `send` waits for a slow disk, and commits are few.
     """
 
     def __init__(
-        self, path: Path, run: Run, clock: Callable[[], float], patient: bool = False, most_bytes: float = math.inf
+        self,
+        path: Path,
+        run: Run,
+        clock: Callable[[], float],
+        patient: bool = False,
+        most_bytes: float = math.inf,
     ) -> None:
         self.path = path
         self.totals: Ledger | None = None
@@ -81,26 +89,33 @@ class Log:
         return self._states_stored == self._states_sent
 
     def begin_storing_state(self, losses: Losses) -> None:
-        """Call this when `stored_state` has been loaded. Until then, the state in a frame is not written.
+        """Call this when `stored_state` has been loaded. Until then, the state in a frame is not
+        written.
 
-        `losses` are the parts that could not be loaded. They are set aside before anything takes their place.
+        `losses` are the parts that could not be loaded. They are set aside before anything takes
+        their place.
         """
         assert self.stored_state is not None
         self._store.losses = losses
         self._stores_state = True
 
     def send(self, frame: Frame) -> None:
-        if not (frame.sample or frame.events or frame.plans or frame.tally or frame.state is not None):
+        if not (
+            frame.sample or frame.events or frame.plans or frame.tally or frame.state is not None
+        ):
             return
         with self._changed:
             self._add(frame)
             if self._patient:
                 if len(self._batch) >= _PATIENT_BATCH_ROWS:
                     self._ask_for_commit()
-                self._changed.wait_for(lambda: len(self._batch) < 2 * _PATIENT_BATCH_ROWS or self.failure)
+                self._changed.wait_for(
+                    lambda: len(self._batch) < 2 * _PATIENT_BATCH_ROWS or self.failure
+                )
                 return
             now_s = self._clock()
-            # Sooner in the first minute, when an installer is watching. Half a second allows for the cycle's jitter.
+            # Sooner in the first minute, when an installer is watching. Half a second allows for
+            # the cycle's jitter.
             wait_s = min(COMMIT_S, (now_s - self._started_s) / 4) - 0.5
             if now_s - self._asked_s >= wait_s or frame.plans or frame.state is not None:
                 self._asked_s = now_s
@@ -142,15 +157,22 @@ class Log:
         problems = dict(self._store.problems)
         failure = self.failure
         busy_since_s = self._busy_since_s
-        if failure is None and busy_since_s is not None and time.monotonic() - busy_since_s > _STALLED_S:
+        if (
+            failure is None
+            and busy_since_s is not None
+            and time.monotonic() - busy_since_s > _STALLED_S
+        ):
             failure = "the disk is busy or does not answer"
         if failure is not None:
             message = (
-                f"The log {self.path} cannot be written: {failure}. Advice goes on, but new entries are not saved."
+                f"The log {self.path} cannot be written: {failure}. Advice goes on, "
+                "but new entries are not saved."
             )
             problems["log_failed"] = ("alarm", message)
         if self._dropped_rows:
-            message = "The log could not be written for too long. The oldest rows of that time are lost."
+            message = (
+                "The log could not be written for too long. The oldest rows of that time are lost."
+            )
             problems["log_rows_lost"] = ("warning", message)
         return problems
 
@@ -160,14 +182,18 @@ class Log:
             self._changed.notify_all()
         self._thread.join(None if self._patient else _WAIT_FOR_CLOSING_S)
         if self._thread.is_alive() or len(self._batch) > 0:
-            logger.error("the last rows and entries could not be written to the log %s, and are lost", self.path)
+            logger.error(
+                "the last rows and entries could not be written to the log %s, and are lost",
+                self.path,
+            )
 
     def _open_first_time(self) -> None:
         try:
             self._attempt(self._store.open)
             self._update_totals()
         except InputError as refusal:
-            # The constructor raises this. If it has stopped waiting, the daemon is running and shows it as an alert.
+            # The constructor raises this. If it has stopped waiting, the daemon is running and
+            # shows it as an alert.
             self._refusal = refusal
             self.failure = str(refusal)
         self._first_attempt_done.set()
@@ -177,7 +203,9 @@ class Log:
         closing = False
         while not closing:
             with self._changed:
-                self._changed.wait_for(lambda: self._due or self._closing, _RETRY_S if self.failure else None)
+                self._changed.wait_for(
+                    lambda: self._due or self._closing, _RETRY_S if self.failure else None
+                )
                 batch = self._batch
                 states_sent = self._states_sent
                 self._batch = Batch()
@@ -210,7 +238,10 @@ class Log:
             self.totals = self._store.totals if waiting is None else self._store.totals + waiting
 
     def _attempt(self, action: Callable[[], None]) -> bool:
-        """Return whether the action succeeded. If it did not, `failure` says why. An InputError is not caught."""
+        """Return whether the action succeeded.
+
+        If it did not, `failure` says why. An InputError is not caught.
+        """
         self._busy_since_s = time.monotonic()
         try:
             action()
@@ -220,7 +251,10 @@ class Log:
             if self.failure is None:
                 logger.error("cannot write the log %s: %s", self.path, error)
             self.failure = str(getattr(error, "strerror", None) or error)
-            if getattr(error, "sqlite_errorcode", 0) not in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_FULL):
+            if getattr(error, "sqlite_errorcode", 0) not in (
+                sqlite3.SQLITE_BUSY,
+                sqlite3.SQLITE_FULL,
+            ):
                 self._store.close_file()
             return False
         finally:

@@ -7,7 +7,11 @@ from trimkeeper.ship.spec import Particulars, ShipSpec, Windage
 from trimkeeper.ship.weather.wind_coefficients import WIND_COEFFICIENTS
 
 _AIR_KG_M3 = 1.225
-_USUAL_CURVES = {"container": "container_laden_with_boxes", "tanker": "tanker_laden", "bulk": "bulk_capesize_laden"}
+_USUAL_CURVES = {
+    "container": "container_laden_with_boxes",
+    "tanker": "tanker_laden",
+    "bulk": "bulk_capesize_laden",
+}
 
 
 def _loa_m(size: Particulars) -> float:
@@ -39,19 +43,32 @@ def fujiwara(size: Particulars, frontal_m2: float, side: Windage, angle: Floats)
     )
     by_length = (5.091 * breadth - 10.367 * side.centre_height_m) / length
     astern = (
-        -0.018 + by_length + 3.011 * side.area_above_deck_m2 / length**2 + 0.341 * frontal_m2 / breadth**2,
-        1.901 - 12.727 * slender - 24.407 * frontal_m2 / lateral_m2 + 40.310 * breadth / length + 5.481 * blunt,
+        -0.018
+        + by_length
+        + 3.011 * side.area_above_deck_m2 / length**2
+        + 0.341 * frontal_m2 / breadth**2,
+        1.901
+        - 12.727 * slender
+        - 24.407 * frontal_m2 / lateral_m2
+        + 40.310 * breadth / length
+        + 5.481 * blunt,
         0.314 + 1.117 * on_deck,
     )
 
     def coefficient(terms: tuple[float, float, float], at: Floats) -> Floats:
         sine, cosine = np.sin(at), np.cos(at)
-        return np.asarray(cosine * (terms[0] + terms[1] * sine**2 * (1 - cosine**2 / 2) + terms[2] * sine * cosine**2))
+        return np.asarray(
+            cosine
+            * (terms[0] + terms[1] * sine**2 * (1 - cosine**2 / 2) + terms[2] * sine * cosine**2)
+        )
 
     # The two halves do not meet on the beam, so a straight line joins them.
     before, abaft = np.radians(80), np.radians(100)
     share = ((angle - before) / (abaft - before)).clip(0, 1)
-    forward, aft = coefficient(ahead, np.minimum(angle, before)), coefficient(astern, np.maximum(angle, abaft))
+    forward, aft = (
+        coefficient(ahead, np.minimum(angle, before)),
+        coefficient(astern, np.maximum(angle, abaft)),
+    )
     return np.asarray((1 - share) * forward + share * aft)
 
 
@@ -60,8 +77,13 @@ def at_ten_metres(spec: ShipSpec, true_m_s: Floats) -> Floats:
     return np.asarray(true_m_s * (10 / spec.weather.anemometer_height_m) ** (1 / 9))
 
 
-def resistance_kn(spec: ShipSpec, ground_m_s: Floats, true_m_s: Floats, angle: Floats, lighter_m: Floats) -> Floats:
-    """For the true wind at 10 m and its angle in radians. She floats `lighter_m` above her deepest draught."""
+def resistance_kn(
+    spec: ShipSpec, ground_m_s: Floats, true_m_s: Floats, angle: Floats, lighter_m: Floats
+) -> Floats:
+    """For the true wind at 10 m and its angle in radians.
+
+    She floats `lighter_m` above her deepest draught.
+    """
     size, weather = spec.particulars, spec.weather
     laden_m2 = weather.frontal_area_m2 or usual_frontal_area_m2(size)
     curve = WIND_COEFFICIENTS[weather.wind_curve or _USUAL_CURVES.get(size.type, "general_cargo")]
@@ -72,5 +94,8 @@ def resistance_kn(spec: ShipSpec, ground_m_s: Floats, true_m_s: Floats, angle: F
         return np.asarray(np.interp(np.degrees(at), list(curve), list(curve.values())))
 
     ahead, abeam = true_m_s * np.cos(angle) + ground_m_s, np.abs(true_m_s * np.sin(angle))
-    pressure = coefficient(np.arctan2(abeam, ahead)) * (ahead**2 + abeam**2) - coefficient(np.zeros(1)) * ground_m_s**2
+    pressure = (
+        coefficient(np.arctan2(abeam, ahead)) * (ahead**2 + abeam**2)
+        - coefficient(np.zeros(1)) * ground_m_s**2
+    )
     return np.asarray(_AIR_KG_M3 / 2 * (laden_m2 + size.breadth_m * lighter_m) * pressure / 1000)

@@ -55,8 +55,12 @@ def burnt(periods: Periods, fuels: Sequence[Fuel], own_co2_t_per_t: float | None
         part = _Part(_tonnes(periods, str(at)), fuel.co2_t_per_t, fuel.main_engine)
         (of_all_consumers if fuel.all_consumers else parts).append(part)
     # The main engine's sum counts only in a row that has none of its fuels one by one.
-    has_its_kinds = np.abs(_sum([part.tonnes for part in parts if part.is_for_the_main_engine], count)) > 0
-    without_kind_t = add(np.where(has_its_kinds, np.nan, _tonnes(periods, "fuel_t")), _tonnes(periods, ANOTHER_FUEL))
+    has_its_kinds = (
+        np.abs(_sum([part.tonnes for part in parts if part.is_for_the_main_engine], count)) > 0
+    )
+    without_kind_t = add(
+        np.where(has_its_kinds, np.nan, _tonnes(periods, "fuel_t")), _tonnes(periods, ANOTHER_FUEL)
+    )
     has_the_ships_fuel = np.abs(without_kind_t) > 0
     parts.append(_Part(without_kind_t, own_co2_t_per_t, True))
     main_parts = [part for part in parts if part.is_for_the_main_engine]
@@ -64,23 +68,31 @@ def burnt(periods: Periods, fuels: Sequence[Fuel], own_co2_t_per_t: float | None
 
     # Beside the tonnes of other consumers, the main engine's flow is a part of the total.
     others_t = _tonnes(periods, "other_fuel_t")
-    has_only_others = np.isnan(main_engine_t) & np.isfinite(add(_sum([part.tonnes for part in parts], count), others_t))
+    has_only_others = np.isnan(main_engine_t) & np.isfinite(
+        add(_sum([part.tonnes for part in parts], count), others_t)
+    )
     by_flow_t = periods.figures.get("fuel_flow_kg_h", np.nan) * periods.hours / 1000
     parts.append(_Part(np.where(has_only_others, by_flow_t, np.nan), own_co2_t_per_t, True))
 
     of_known_kinds_t = _sum([part.tonnes for part in parts], count)
     of_all_t = _sum([part.tonnes for part in of_all_consumers], count)
-    total_t = np.fmax.reduce([add(of_known_kinds_t, others_t), _tonnes(periods, "total_fuel_t"), of_all_t])
+    total_t = np.fmax.reduce(
+        [add(of_known_kinds_t, others_t), _tonnes(periods, "total_fuel_t"), of_all_t]
+    )
     co2_t = _co2_t(parts, np.nan_to_num(of_known_kinds_t), total_t, own_co2_t_per_t)
     if of_all_consumers:
-        co2_t = np.where(of_all_t > 0, _co2_t(of_all_consumers, np.nan_to_num(of_all_t), total_t, None), co2_t)
+        co2_t = np.where(
+            of_all_t > 0, _co2_t(of_all_consumers, np.nan_to_num(of_all_t), total_t, None), co2_t
+        )
     may_be_another_fuel = has_the_ships_fuel & ~_is_all_oil(of_all_consumers, count)
     return Burnt(
         total_t=total_t,
         co2_t=co2_t,
         main_engine_t=main_engine_t,
         main_engine_burns_oil=_is_all_oil(main_parts, count) & ~may_be_another_fuel,
-        has_a_negative_part=np.any([others_t < 0, total_t < 0, *(part.tonnes < 0 for part in parts)], axis=0),
+        has_a_negative_part=np.any(
+            [others_t < 0, total_t < 0, *(part.tonnes < 0 for part in parts)], axis=0
+        ),
     )
 
 
@@ -89,16 +101,21 @@ def _is_all_oil(parts: Sequence[_Part], count: int) -> Bools:
     return ~(others_t > 0)
 
 
-def _co2_t(parts: Sequence[_Part], listed_t: Floats, total_t: Floats, own_co2_t_per_t: float | None) -> Floats:
+def _co2_t(
+    parts: Sequence[_Part], listed_t: Floats, total_t: Floats, own_co2_t_per_t: float | None
+) -> Floats:
     """Return NaN where it is not known. `listed_t` is the sum of the parts."""
     of_the_parts_t = np.zeros(len(total_t))
     for part in parts:
         factor = np.nan if part.co2_t_per_t is None else part.co2_t_per_t
         of_the_parts_t += np.where(np.abs(part.tonnes) > 0, part.tonnes * factor, 0.0)
 
-    # Beside oil, the rest of a total is oil too. Beside gas or alcohol it may be either that, or oil.
+    # Beside oil, the rest of a total is oil too. Beside gas or alcohol it may be either that, or
+    # oil.
     has_a_rest = total_t - listed_t > _ROUNDING_SHARE * total_t
     rest_is_unknown = has_a_rest & ~_is_all_oil(parts, len(total_t))
     own_factor = np.nan if own_co2_t_per_t is None else own_co2_t_per_t
-    factors = np.divide(of_the_parts_t, listed_t, out=np.full(len(total_t), own_factor), where=listed_t != 0)
+    factors = np.divide(
+        of_the_parts_t, listed_t, out=np.full(len(total_t), own_factor), where=listed_t != 0
+    )
     return np.where(total_t == 0, 0.0, np.where(rest_is_unknown, np.nan, total_t * factors))

@@ -1,7 +1,8 @@
 """Chooses the columns of fuel so that each tonne counts once.
 
-A log may give its fuel by consumer, by kind, and as sums of either. The headers suggest which columns overlap, and the
-figures must bear that out. Where they do not, the choice has a doubt, which only the user can settle.
+A log may give its fuel by consumer, by kind, and as sums of either. The headers suggest which
+columns overlap, and the figures must bear that out. Where they do not, the choice has a doubt,
+which only the user can settle.
 """
 
 import re
@@ -41,19 +42,27 @@ class Choice:
 
     def add(self, fuel: _Fuel) -> None:
         if fuel.header.kind is None:
-            quantity = {MAIN: "fuel_t", ALL: "total_fuel_t"}.get(fuel.header.consumer or MAIN, "other_fuel_t")
+            quantity = {MAIN: "fuel_t", ALL: "total_fuel_t"}.get(
+                fuel.header.consumer or MAIN, "other_fuel_t"
+            )
             self.sums.setdefault(quantity, []).append(fuel.column)
         else:
             self.by_kind.append((fuel.column, fuel.header))
 
     def doubt(self, column: Column, problem: str, quantity: str) -> None:
         self.doubts.append(
-            f'"{column.label[:40]}" {problem}. If it is fuel since the last row that no other column has, give '
+            f'"{column.label[:40]}" {problem}. '
+            "If it is fuel since the last row that no other column has, give "
             f'--column "{column.label}={quantity}", and otherwise "=ignore"'
         )
 
-    def add_chosen(self, quantity: str, chosen: list[Column], tonnes_of: Callable[[Column], Floats]) -> None:
-        """The user's columns for other consumers are added. Any other replaces a column with the same figures."""
+    def add_chosen(
+        self, quantity: str, chosen: list[Column], tonnes_of: Callable[[Column], Floats]
+    ) -> None:
+        """The user's columns for other consumers are added.
+
+        Any other replaces a column with the same figures.
+        """
         by_header = self.sums.get(quantity, [])
         if quantity == "other_fuel_t":
             chosen = [*by_header, *chosen]
@@ -62,11 +71,17 @@ class Choice:
         self.sums[quantity] = chosen
 
 
-def choose(columns: Sequence[Column], tonnes_of: Callable[[Column], Floats], *, has_main_engine: bool) -> Choice:
-    """`has_main_engine` says that the main engine's fuel is known without these columns, as from a flow meter."""
+def choose(
+    columns: Sequence[Column], tonnes_of: Callable[[Column], Floats], *, has_main_engine: bool
+) -> Choice:
+    """`has_main_engine` says that the main engine's fuel is known without these columns, as from a
+    flow meter.
+    """
     choice = Choice()
     headers = {column.place: fuel_columns.read(column.heading.text) for column in columns}
-    found = [_Fuel(each, header, tonnes_of(each)) for each in columns if (header := headers[each.place])]
+    found = [
+        _Fuel(each, header, tonnes_of(each)) for each in columns if (header := headers[each.place])
+    ]
     found = _each_once(_without_running_totals(found, choice))
 
     # Without a consumer, a column is for the main engine, unless that has columns of its own.
@@ -76,13 +91,24 @@ def choose(columns: Sequence[Column], tonnes_of: Callable[[Column], Floats], *, 
     by_consumer = [fuel for fuel in found if fuel.header.consumer not in (None, ALL)]
     counted = []
     for consumer in dict.fromkeys(fuel.header.consumer for fuel in by_consumer):
-        counted += _of_one_consumer([fuel for fuel in by_consumer if fuel.header.consumer == consumer], choice)
+        counted += _of_one_consumer(
+            [fuel for fuel in by_consumer if fuel.header.consumer == consumer], choice
+        )
     for fuel in counted:
         choice.add(fuel)
-    _add_those_of_all([fuel for fuel in found if fuel.header.consumer in (None, ALL)], counted, choice)
+    _add_those_of_all(
+        [fuel for fuel in found if fuel.header.consumer in (None, ALL)], counted, choice
+    )
 
-    if counted and not has_main_engine and not any(fuel.header.consumer in (MAIN, ALL) for fuel in found):
-        problem = f'"{counted[0].column.label[:40]}" is fuel, but no column is known to be the main engine\'s'
+    if (
+        counted
+        and not has_main_engine
+        and not any(fuel.header.consumer in (MAIN, ALL) for fuel in found)
+    ):
+        problem = (
+            f'"{counted[0].column.label[:40]}" is fuel, '
+            "but no column is known to be the main engine's"
+        )
         choice.doubts.append(f'{problem}. Name it with --column "HEADER=fuel_t"')
     return choice
 
@@ -99,7 +125,11 @@ def _without_running_totals(found: list[_Fuel], choice: Choice) -> list[_Fuel]:
     kept = []
     for fuel in found:
         has_given_unit = fuel.column.meaning is not None and fuel.column.meaning.rank == CHOSEN
-        if has_given_unit or fuel_columns.is_a_rate(fuel.column.unit) or not proofs.is_running_total(fuel.tonnes):
+        if (
+            has_given_unit
+            or fuel_columns.is_a_rate(fuel.column.unit)
+            or not proofs.is_running_total(fuel.tonnes)
+        ):
             kept.append(fuel)
         elif fuel.header.consumer == ALL and len(found) > 1:
             choice.notes[fuel.column.place] = "it is a running total"
@@ -110,14 +140,27 @@ def _without_running_totals(found: list[_Fuel], choice: Choice) -> list[_Fuel]:
 
 
 def _each_once(found: list[_Fuel]) -> list[_Fuel]:
-    """Of the columns for one fuel of one consumer, keep the best, or else the parts, such as one for each engine."""
+    """Of the columns for one fuel of one consumer, keep the best, or else the parts, such as one
+    for each engine.
+    """
     groups: dict[tuple[str | None, tuple[str, ...]], list[_Fuel]] = {}
     for fuel in found:
         groups.setdefault((fuel.header.consumer, fuel.header.name), []).append(fuel)
     kept = []
     for group in groups.values():
-        best = min(group, key=lambda each: (not each.tonnes.any(), bool(each.header.unclear), each.header.is_a_part))
-        parts = [each for each in group if each.header.is_a_part and (best.header.unclear or not each.header.unclear)]
+        best = min(
+            group,
+            key=lambda each: (
+                not each.tonnes.any(),
+                bool(each.header.unclear),
+                each.header.is_a_part,
+            ),
+        )
+        parts = [
+            each
+            for each in group
+            if each.header.is_a_part and (best.header.unclear or not each.header.unclear)
+        ]
         kept += parts if best.header.is_a_part else [best]
     return kept
 
@@ -126,9 +169,15 @@ def _doubt_if_for_all(found: list[_Fuel], choice: Choice) -> None:
     """Beside "HFO" and "MGO", the boiler's fuel may be a part of these, or more."""
     kinds_alone = [fuel for fuel in found if fuel.header.consumer is None and fuel.header.kind]
     for fuel in found if len(kinds_alone) > 1 else ():
-        if fuel.header.consumer not in (None, ALL) and fuel.header.kind is None and fuel.tonnes.any():
+        if (
+            fuel.header.consumer not in (None, ALL)
+            and fuel.header.kind is None
+            and fuel.tonnes.any()
+        ):
             choice.doubt(
-                fuel.column, f'may be a part of "{kinds_alone[0].column.label[:40]}" and its like', "other_fuel_t"
+                fuel.column,
+                f'may be a part of "{kinds_alone[0].column.label[:40]}" and its like',
+                "other_fuel_t",
             )
 
 
@@ -139,16 +188,26 @@ def _of_one_consumer(own: list[_Fuel], choice: Choice) -> list[_Fuel]:
     if not others or not _sum(kinds).any():
         return own
     # A sum in a unit that is not understood cannot be compared, and its parts are enough.
-    if all(fuel.header.unclear for fuel in others) or proofs.compared(_sum(others), _sum(kinds)) == 0:
+    if (
+        all(fuel.header.unclear for fuel in others)
+        or proofs.compared(_sum(others), _sum(kinds)) == 0
+    ):
         return kinds
     if not all(_NAMES_A_FUEL.search(fuel.column.label) for fuel in others):
         quantity = "fuel_t" if others[0].header.consumer == MAIN else "other_fuel_t"
-        choice.doubt(others[0].column, f'is not the sum of "{kinds[0].column.label[:40]}" and its like', quantity)
+        choice.doubt(
+            others[0].column,
+            f'is not the sum of "{kinds[0].column.label[:40]}" and its like',
+            quantity,
+        )
     return own
 
 
 def _add_those_of_all(unnamed: list[_Fuel], counted: list[_Fuel], choice: Choice) -> None:
-    """These columns name no consumer. They are totals, unless they are less than what the consumers have burnt."""
+    """These columns name no consumer.
+
+    They are totals, unless they are less than what the consumers have burnt.
+    """
     for fuel in unnamed:
         if counted and fuel.header.consumer is None and _IS_AN_AVERAGE.search(fuel.column.label):
             choice.notes[fuel.column.place] = "it is an average"
@@ -163,8 +222,14 @@ def _add_those_of_all(unnamed: list[_Fuel], counted: list[_Fuel], choice: Choice
         for fuel in kinds:
             choice.add(_for_consumer(fuel, ALL))
         return
-    for fuel in (fuel for fuel in kinds if fuel.tonnes.any() and fuel.header.kind not in counted_kinds):
+    for fuel in (
+        fuel for fuel in kinds if fuel.tonnes.any() and fuel.header.kind not in counted_kinds
+    ):
         if None not in counted_kinds:
             choice.add(_for_consumer(fuel, "an unnamed consumer"))
         elif fuel.header.consumer is None and not whole_totals:
-            choice.doubt(fuel.column, f'may be a part of "{counted[0].column.label[:40]}", or more', "other_fuel_t")
+            choice.doubt(
+                fuel.column,
+                f'may be a part of "{counted[0].column.label[:40]}", or more',
+                "other_fuel_t",
+            )

@@ -1,6 +1,7 @@
 """Reads the headers of fuel consumption.
 
-Such a header has its parts in any order: the consumer, the kind of fuel, the word "consumption" and a unit.
+Such a header has its parts in any order: the consumer, the kind of fuel, the word "consumption" and
+a unit.
 """
 
 import re
@@ -28,11 +29,14 @@ _OTHER_CONSUMERS = {
 }
 _SIDES = "port|stbd|starboard|ps|sb"
 _TIMES = "sea|port|steaming|full|speed|fullspeed|man(o?eu|u)ve?ring|anchor|idle"
-_FILLERS = f"{vocabulary.USED}|{vocabulary.QUALIFIERS}|fuel|fo|oil|for|no|mass|qty|gas|engines?|total"
-# With one of these words it is no consumption of fuel. In DNV's Operational Vessel Data, the fuel for dynamic
-# positioning and for the cargo is a portion of what the consumers have burnt.
+_FILLERS = (
+    f"{vocabulary.USED}|{vocabulary.QUALIFIERS}|fuel|fo|oil|for|no|mass|qty|gas|engines?|total"
+)
+# With one of these words it is no consumption of fuel. In DNV's Operational Vessel Data, the fuel
+# for dynamic positioning and for the cargo is a portion of what the consumers have burnt.
 _NOT_FUEL = re.compile(
-    "rob|price|type|percent|density|temp|temperature|press|pressure|viscosity|lcv|counter|bunkered|sfoc|specific|flow"
+    "rob|price|type|percent|density|temp|temperature|press|pressure|viscosity|lcv|counter|bunkered|"
+    "sfoc|specific|flow"
     "|cyl|cylinder|lub|lube|lo|system|water|sludge|dp|cargo"
 )
 # The last letter of a header in that format.
@@ -60,7 +64,13 @@ def _words(header: str) -> list[Word]:
     for word in headers.words_of(fuels.SULPHUR_CONTENT.sub(" ", header)):
         glued = _GLUED.fullmatch(word.text)
         numbered = re.fullmatch(r"(me|ae|dg|ge|engine|boiler)(\d)", word.text)
-        parts = [glued[1], glued[2], glued[3], glued[5]] if glued else numbered.groups() if numbered else [word.text]
+        parts = (
+            [glued[1], glued[2], glued[3], glued[5]]
+            if glued
+            else numbered.groups()
+            if numbered
+            else [word.text]
+        )
         words += [word._replace(text=part) for part in parts if part]
     return words
 
@@ -80,10 +90,15 @@ def read(header: str) -> FuelHeader | None:
     words = _words(header)
     texts = [word.text for word in words]
     says_consumption = any(re.fullmatch(vocabulary.USED, text) for text in texts)
-    if any(_NOT_FUEL.fullmatch(text) for text in texts) or ("bdn" in texts and not says_consumption):
+    if any(_NOT_FUEL.fullmatch(text) for text in texts) or (
+        "bdn" in texts and not says_consumption
+    ):
         return None
 
-    has_a_letter = texts[-2:-1] == ["consumption"] and texts[-1] in (*_FUELS_BY_LETTER, _OTHER_FUEL_LETTER)
+    has_a_letter = texts[-2:-1] == ["consumption"] and texts[-1] in (
+        *_FUELS_BY_LETTER,
+        _OTHER_FUEL_LETTER,
+    )
     if has_a_letter:
         texts[-1] = _FUELS_BY_LETTER.get(texts[-1], texts[-1])
     kind, left = fuels.find_fuel(texts)
@@ -100,7 +115,9 @@ def read(header: str) -> FuelHeader | None:
     says_fuel = "fuel" in texts or "fo" in texts
     if not (says_consumption or says_fuel or (kind and consumer not in (None, ALL))):
         return None
-    consumers = "|".join(f"({pattern})s?" for pattern in (_MAIN_CONSUMER, *_OTHER_CONSUMERS.values()))
+    consumers = "|".join(
+        f"({pattern})s?" for pattern in (_MAIN_CONSUMER, *_OTHER_CONSUMERS.values())
+    )
     parts = rf"\d|{_SIDES}|{_TIMES}"
     others = [word for word in words if word.text in left]
     rest = headers.read_rest(others, [Kind.MASS, Kind.FLOW], f"{consumers}|{parts}|{_FILLERS}")
@@ -111,12 +128,23 @@ def read(header: str) -> FuelHeader | None:
         # Words that are not understood may make it another column than those without them.
         name += left
     is_a_part = any(re.fullmatch(parts, text) for text in left)
-    return FuelHeader(consumer, kind, tuple(name), is_a_part, rest.unit, " ".join(left) if is_unclear else rest.unclear)
+    return FuelHeader(
+        consumer,
+        kind,
+        tuple(name),
+        is_a_part,
+        rest.unit,
+        " ".join(left) if is_unclear else rest.unclear,
+    )
 
 
 def meaning_of(header: str) -> Meaning | None:
     found = read(header)
-    return None if found is None else Meaning(ONE_FUEL, found.unit, found.unclear, rank=(bool(found.unclear),))
+    return (
+        None
+        if found is None
+        else Meaning(ONE_FUEL, found.unit, found.unclear, rank=(bool(found.unclear),))
+    )
 
 
 def is_a_rate(unit: str | None) -> bool:

@@ -13,7 +13,10 @@ def _is_header(quantities: Collection[str]) -> bool:
 
 
 LOG_TABLE = TableKind(
-    (*(each for each in LOG.values() if each.name != "work"), *map(Quantity, (*FUELS, fuel_columns.ONE_FUEL))),
+    (
+        *(each for each in LOG.values() if each.name != "work"),
+        *map(Quantity, (*FUELS, fuel_columns.ONE_FUEL)),
+    ),
     _is_header,
     expected="a time, and a speed or a distance",
     read_other_header=fuel_columns.meaning_of,

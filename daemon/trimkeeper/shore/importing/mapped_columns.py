@@ -22,7 +22,9 @@ Figures = dict[str, Floats]
 AS_A_RATE = " in kg/h"
 """This ends the name of a field that has a fuel's rate, and not its tonnes."""
 ANOTHER_FUEL = "another_fuel_t"
-"""The field of a `fuel_t` that is not the sum of the main engine's `[[fuel]]` columns, and so is added to them."""
+"""The field of a `fuel_t` that is not the sum of the main engine's `[[fuel]]` columns, and so is
+added to them.
+"""
 
 _BEAUFORT = re.compile(r"beaufort|bft|\bbf\b|scale", re.IGNORECASE)
 # So many wind speeds, all whole numbers up to 12, are probably Beaufort forces.
@@ -52,7 +54,11 @@ class MappedColumns:
     def __init__(self, mapping: Mapping, first: Table) -> None:
         self._mapping = mapping
         self._first = first
-        self._texts = {each: self._column(mapping.header(each), each) for each in TEXTS if each in mapping.columns}
+        self._texts = {
+            each: self._column(mapping.header(each), each)
+            for each in TEXTS
+            if each in mapping.columns
+        }
         self._sources: list[_Source] = []
         for quantity, own in mapping.columns.items():
             for header in own if quantity not in TEXTS else ():
@@ -63,23 +69,38 @@ class MappedColumns:
         self.unreadable: dict[str, tuple[int, int]] = {}
         """By header: the number of cells that are no number, and the line of the first."""
 
-        used = {column.place for column in (*self._texts.values(), *(source.column for source in self._sources))}
-        unused = [column.label[:40] for column in first.columns if column.heading.text and column.place not in used]
+        used = {
+            column.place
+            for column in (*self._texts.values(), *(source.column for source in self._sources))
+        }
+        unused = [
+            column.label[:40]
+            for column in first.columns
+            if column.heading.text and column.place not in used
+        ]
         if unused:
             notices.tell(f"{first.name}: columns not used: {', '.join(unused)}")
         self._warn_of_forces()
 
     def _column(self, header: str, quantity: str) -> Column:
         entries = {header: quantity}
-        found = [column.heading for column in self._first.columns if column.heading.entry_in(entries)]
-        found = [heading for heading in found if headers.key_of(heading.text) == headers.key_of(header)] or found
+        found = [
+            column.heading for column in self._first.columns if column.heading.entry_in(entries)
+        ]
+        found = [
+            heading for heading in found if headers.key_of(heading.text) == headers.key_of(header)
+        ] or found
         if len(found) != 1:
             labels = [column.heading.text for column in self._first.columns if column.heading.text]
             problem = f'has no column "{header}"; {suggest(header, labels)}'
             if found:
-                problem = f'two columns are named "{header}"; name one by its letter, such as "column C"'
+                problem = (
+                    f'two columns are named "{header}"; name one by its letter, such as "column C"'
+                )
             raise InputError(f"{self._first.where}: {problem}")
-        return column_under(found[0], LOG_TABLE, Options(columns=entries, units=self._mapping.units))
+        return column_under(
+            found[0], LOG_TABLE, Options(columns=entries, units=self._mapping.units)
+        )
 
     def _add_source(self, field: str, header: str, quantity: str, scale: float | None) -> None:
         if field == "true_wind_speed_kn" and scale is None and _BEAUFORT.search(header):
@@ -88,42 +109,66 @@ class MappedColumns:
         column = self._column(header, quantity)
         assert column.meaning is not None
         if scale is not None:
-            column = replace(column, meaning=column.meaning._replace(unit=None, unclear=""), factor=scale)
+            column = replace(
+                column, meaning=column.meaning._replace(unit=None, unclear=""), factor=scale
+            )
         if quantity.endswith("fuel_t") and fuel_columns.is_a_rate(column.unit):
             field += AS_A_RATE
         self._sources.append(_Source(field, column))
 
     def _add_fuel_that_is_no_sum(self) -> None:
-        """`fuel_t` may be the sum of the main engine's kinds of fuel, or one more fuel. The first rows show which."""
+        """`fuel_t` may be the sum of the main engine's kinds of fuel, or one more fuel.
+
+        The first rows show which.
+        """
         mapping = self._mapping
-        kinds = [str(at) for at, fuel in enumerate(mapping.fuel) if fuel.main_engine and not fuel.all_consumers]
+        kinds = [
+            str(at)
+            for at, fuel in enumerate(mapping.fuel)
+            if fuel.main_engine and not fuel.all_consumers
+        ]
 
         def first_rows_of(fields: list[str]) -> Floats:
             total = np.zeros(len(self._first.rows))
             for field, column in self._sources:
                 if field.removesuffix(AS_A_RATE) in fields:
-                    values = numbers.lenient_column(self._first.cells(column), self._first.notation(column))
+                    values = numbers.lenient_column(
+                        self._first.cells(column), self._first.notation(column)
+                    )
                     # A rate is compared as a day's tonnes.
                     total += np.nan_to_num(values) * (24 / 1000 if field.endswith(AS_A_RATE) else 1)
             return total
 
         if kinds and proofs.compared(first_rows_of(["fuel_t"]), first_rows_of(kinds)) != 0:
             header = mapping.header("fuel_t")
-            notices.tell(f'"{header}" is not the sum of the main engine\'s other columns, so it is added to them')
-            self._sources = [_Source(re.sub("^fuel_t", ANOTHER_FUEL, field), column) for field, column in self._sources]
+            notices.tell(
+                f'"{header}" is not the sum of the main engine\'s other columns, '
+                "so it is added to them"
+            )
+            self._sources = [
+                _Source(re.sub("^fuel_t", ANOTHER_FUEL, field), column)
+                for field, column in self._sources
+            ]
 
     def _warn_of_forces(self) -> None:
         for field, column in self._sources:
             if field == "true_wind_speed_kn":
-                winds = numbers.lenient_column(self._first.cells(column), numbers.Notation(self._first.mark))
+                winds = numbers.lenient_column(
+                    self._first.cells(column), numbers.Notation(self._first.mark)
+                )
                 winds = winds[winds > 0]
                 if len(winds) >= _ENOUGH_WINDS and winds.max() <= 12 and not (winds % 1).any():
                     notices.tell(
-                        f'"{column.label}" has only whole numbers up to 12; if it is a force, map it as beaufort'
+                        f'"{column.label}" has only whole numbers up to 12; if it is a force, '
+                        "map it as beaufort"
                     )
 
     def texts(self, table: Table, quantity: str) -> list[str]:
-        return table.texts(self._texts[quantity]) if quantity in self._texts else [""] * len(table.rows)
+        return (
+            table.texts(self._texts[quantity])
+            if quantity in self._texts
+            else [""] * len(table.rows)
+        )
 
     def figures(self, table: Table) -> Figures:
         """The columns of one field are added. Their sum is unknown only if all are."""
@@ -137,13 +182,21 @@ class MappedColumns:
             if field in figures:
                 degrees = figures[field] + np.copysign(minutes_of_arc / 60, figures[field])
                 signs = (
-                    [sides.get(cell.lower()) for cell in self.texts(table, letters)] if letters in self._texts else []
+                    [sides.get(cell.lower()) for cell in self.texts(table, letters)]
+                    if letters in self._texts
+                    else []
                 )
                 figures[field] = _signed(degrees, signs)
         return figures
 
     def _values(self, table: Table, field: str, column: Column) -> Floats:
-        sides = numbers.BY_THE_STERN if field == "trim_m" else _COORDINATES[field][2] if field in _COORDINATES else {}
+        sides = (
+            numbers.BY_THE_STERN
+            if field == "trim_m"
+            else _COORDINATES[field][2]
+            if field in _COORDINATES
+            else {}
+        )
         cells = table.texts(column, any_code_page=True)
         signs = table.signs(column, sides)
         if signs:
@@ -152,7 +205,11 @@ class MappedColumns:
             cells = numbers.with_minutes_parted(cells, field, column.label)
         values = numbers.lenient_column(cells, table.notation(column))
 
-        rows = [row for row in np.flatnonzero(np.isnan(values)).tolist() if cells[row].lower() not in numbers.BLANKS]
+        rows = [
+            row
+            for row in np.flatnonzero(np.isnan(values)).tolist()
+            if cells[row].lower() not in numbers.BLANKS
+        ]
         if rows:
             count, line = self.unreadable.get(column.label, (0, table.rows[rows[0]].line))
             self.unreadable[column.label] = (count + len(rows), line)

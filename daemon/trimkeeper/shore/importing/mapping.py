@@ -10,7 +10,15 @@ from trimkeeper.ship.spec import Name, Section
 
 TEXTS = ("time", "date", "ship", "voyage", "north_south", "east_west")
 CARRIED = (
-    *("speed_over_ground_kn", "shaft_power_kw", "fuel_flow_kg_h", "shaft_rpm", "rudder_deg", "heading_deg", "depth_m"),
+    *(
+        "speed_over_ground_kn",
+        "shaft_power_kw",
+        "fuel_flow_kg_h",
+        "shaft_rpm",
+        "rudder_deg",
+        "heading_deg",
+        "depth_m",
+    ),
     *("wind_speed_kn", "wind_angle_deg", "true_wind_speed_kn", "wave_height_m", "cargo_t"),
     *("latitude_deg", "longitude_deg"),
 )
@@ -18,8 +26,25 @@ CARRIED = (
 FUELS = ("fuel_t", "other_fuel_t", "total_fuel_t")
 """Burnt by the main engine, by the other consumers, and by all."""
 NUMBERS = (
-    *("hours", "speed_kn", "distance_nm", "log_distance_nm", "draught_aft_m", "draught_fore_m", "draught_mid_m"),
-    *("trim_m", "beaufort", "swell_height_m", "zone_h", "latitude_minutes", "longitude_minutes", *FUELS, *CARRIED),
+    *(
+        "hours",
+        "speed_kn",
+        "distance_nm",
+        "log_distance_nm",
+        "draught_aft_m",
+        "draught_fore_m",
+        "draught_mid_m",
+    ),
+    *(
+        "trim_m",
+        "beaufort",
+        "swell_height_m",
+        "zone_h",
+        "latitude_minutes",
+        "longitude_minutes",
+        *FUELS,
+        *CARRIED,
+    ),
 )
 SUMMED = ("shaft_power_kw", "fuel_flow_kg_h", "hours", "distance_nm", "log_distance_nm", *FUELS)
 """These may have several columns, such as one for each engine."""
@@ -35,7 +60,9 @@ class Fuel(Section, frozen=True, kw_only=True):
     """Without it, the CO2 of a row with this fuel is unknown."""
     main_engine: bool = True
     all_consumers: bool = False
-    """Such columns together are the whole ship's fuel, so they are not added to those of its consumers."""
+    """Such columns together are the whole ship's fuel, so they are not added to those of its
+    consumers.
+    """
     scale: float | None = None
     """The factor to tonnes. Without it, the column's unit counts."""
 
@@ -58,16 +85,23 @@ class Mapping(Section, frozen=True, kw_only=True):
     def __post_init__(self) -> None:
         for quantity in (*self.columns, *self.scale):
             if quantity not in (*TEXTS, *NUMBERS):
-                raise ValueError(f'unknown quantity "{quantity}"; {suggest(quantity, (*TEXTS, *NUMBERS))}')
+                raise ValueError(
+                    f'unknown quantity "{quantity}"; {suggest(quantity, (*TEXTS, *NUMBERS))}'
+                )
         for quantity, headers in self.columns.items():
             if not headers or (len(headers) > 1 and quantity not in SUMMED):
                 raise ValueError(f"{quantity} has {len(headers)} columns; give one")
         if not {"time", "date"} & self.columns.keys():
             raise ValueError("[columns] lacks time; add it with its header in the file")
         if not self.columns.keys() & set(SPEEDS):
-            raise ValueError("[columns] lacks speed_kn or distance_nm; add one with its header in the file")
+            raise ValueError(
+                "[columns] lacks speed_kn or distance_nm; add one with its header in the file"
+            )
         if ("draught_aft_m" in self.columns) != ("draught_fore_m" in self.columns):
-            raise ValueError("[columns] lacks one of draught_aft_m and draught_fore_m; give both, or draught_mid_m")
+            raise ValueError(
+                "[columns] lacks one of draught_aft_m and draught_fore_m; give both, "
+                "or draught_mid_m"
+            )
         if 0 in (*self.scale.values(), *(each.scale for each in self.fuel)):
             raise ValueError("a scale is 0; to leave a column out, delete its line")
         if len({each.column for each in self.fuel}) < len(self.fuel):

@@ -13,11 +13,15 @@ from trimkeeper.shore.importing.proposed_mapping import FIRST_LINE, UNANSWERED
 _NO_FACTOR = "Write the factor."
 
 
-def read_mapping(path: Path, source: Path, questions_about: Callable[[Mapping], dict[str, str]]) -> Mapping:
-    """Read the mapping for the file `source`. `questions_about` returns a new proposal's questions, by header.
+def read_mapping(
+    path: Path, source: Path, questions_about: Callable[[Mapping], dict[str, str]]
+) -> Mapping:
+    """Read the mapping for the file `source`. `questions_about` returns a new proposal's questions,
+    by header.
 
-    A mapping that began as a proposal must answer each such question. So a question is not answered by deleting its
-    line, and an earlier release's guess is not used. The user's own mapping is believed.
+    A mapping that began as a proposal must answer each such question. So a question is not answered
+    by deleting its line, and an earlier release's guess is not used. The user's own mapping is
+    believed.
     """
     data = read_bytes(path, toml.MAX_TOML_BYTES)
     content = toml.parse(data, str(path))
@@ -27,10 +31,17 @@ def read_mapping(path: Path, source: Path, questions_about: Callable[[Mapping], 
 
     unanswered = []
     for quantity, headers in mapping.columns.items():
-        open_headers = [header for header in headers if header not in mapping.units and quantity not in mapping.scale]
+        open_headers = [
+            header
+            for header in headers
+            if header not in mapping.units and quantity not in mapping.scale
+        ]
         for header in open_headers:
             if header in questions or quantity in marked_quantities:
-                unanswered.append(f'"{header}" needs {quantity} under [scale]. {questions.get(header, _NO_FACTOR)}')
+                unanswered.append(
+                    f'"{header}" needs {quantity} under [scale]. '
+                    f"{questions.get(header, _NO_FACTOR)}"
+                )
     for fuel in mapping.fuel:
         is_open = fuel.scale is None and fuel.column not in mapping.units
         if is_open and (fuel.column in questions or fuel.column in marked_fuels):
@@ -40,15 +51,24 @@ def read_mapping(path: Path, source: Path, questions_about: Callable[[Mapping], 
         lines = [
             f"{source}: a unit or a sign is not known, so nothing is imported.",
             *(f"  {line}" for line in unanswered),
-            f"Enter this in {path}, or delete the column there. Then run the command with --mapping {path}",
-            'Or answer with --unit "HEADER=UNIT or FACTOR", --trim-positive or --column "HEADER=ignore".',
+            (
+                f"Enter this in {path}, or delete the column there. "
+                f"Then run the command with --mapping {path}"
+            ),
+            (
+                'Or answer with --unit "HEADER=UNIT or FACTOR", '
+                '--trim-positive or --column "HEADER=ignore".'
+            ),
         ]
         raise InputError("\n".join(lines))
     return mapping
 
 
 def _take_out_question_marks(content: dict[str, Any]) -> tuple[list[str], list[Any]]:
-    """Delete each factor that is still a question mark. Return its quantity, or its fuel's header."""
+    """Delete each factor that is still a question mark.
+
+    Return its quantity, or its fuel's header.
+    """
     scale = content.get("scale")
     quantities = []
     if isinstance(scale, dict):

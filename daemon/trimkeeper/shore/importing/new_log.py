@@ -21,18 +21,29 @@ from trimkeeper.shore.importing.periods import PeriodFinder, Periods
 from trimkeeper.shore.importing.samples import OUTSIDE_TABLE, Sampler
 from trimkeeper.shore.importing.staging import VOYAGE, Staging
 
-# With so many doubled dates, and this share of the rows, the file has a row for each fuel or each engine.
+# With so many doubled dates, and this share of the rows, the file has a row for each fuel or each
+# engine.
 _LEAST_DOUBLED_DAYS = 3
 _MOST_DOUBLED_SHARE = 0.2
 
 
 def import_log(
-    path: Path, mapping: Mapping, ship: Ship, name: str | None, out: Path, progress: Callable[[str], None]
+    path: Path,
+    mapping: Mapping,
+    ship: Ship,
+    name: str | None,
+    out: Path,
+    progress: Callable[[str], None],
 ) -> dict[str, Any]:
-    """Write the new log `out`. Return the counts of rows, by what became of them. Raises InputError."""
+    """Write the new log `out`.
+
+    Return the counts of rows, by what became of them. Raises InputError.
+    """
     # Beside the log, because the system's temporary folder may be in memory.
     with tempfile.TemporaryDirectory(dir=out.parent) as folder, _without_cycle_collection():
-        staging = Staging(Path(folder) / "figures", mapping, name or ship.name, is_chosen=name is not None)
+        staging = Staging(
+            Path(folder) / "figures", mapping, name or ship.name, is_chosen=name is not None
+        )
         staging.read(path, progress)
         if staging.rows == staging.left_out.total():
             reasons = ", ".join(f"{count} with {why}" for why, count in staging.left_out.items())
@@ -54,7 +65,10 @@ def import_log(
 
 @contextmanager
 def _without_cycle_collection() -> Iterator[None]:
-    """The rows are millions of lists without any cycle. Searching them for one would take a fifth of the time."""
+    """The rows are millions of lists without any cycle.
+
+    Searching them for one would take a fifth of the time.
+    """
     gc.disable()
     try:
         yield
@@ -63,11 +77,21 @@ def _without_cycle_collection() -> Iterator[None]:
 
 
 def _write(
-    path: Path, staging: Staging, sampler: Sampler, mapping: Mapping, ship: Ship, progress: Callable[[str], None]
+    path: Path,
+    staging: Staging,
+    sampler: Sampler,
+    mapping: Mapping,
+    ship: Ship,
+    progress: Callable[[str], None],
 ) -> dict[str, int]:
     """Return the number of samples of each ship."""
-    ships = [(name, *staging.times_of(number)) for _, (number, name) in sorted(staging.ships.items())]
-    runs = [Run(utc_text(utc_time(times_s[0])), __version__, "import", name, ship.files) for name, _, times_s in ships]
+    ships = [
+        (name, *staging.times_of(number)) for _, (number, name) in sorted(staging.ships.items())
+    ]
+    runs = [
+        Run(utc_text(utc_time(times_s[0])), __version__, "import", name, ship.files)
+        for name, _, times_s in ships
+    ]
     voyages = np.array([name or None for name in staging.voyages], object)
     counts = dict.fromkeys((run.ship for run in runs), 0)
     doubled_days = []
@@ -81,7 +105,9 @@ def _write(
                 log.add_sample_columns(_labels(periods, voyages) | sampler.columns(periods))
                 counts[run.ship] += len(periods.hours)
                 progress(f"Written {sum(counts.values()):,} of {staging.rows:,} rows")
-            doubled_days += [f"{run.ship} on {utc_time(time_s):%Y-%m-%d}" for time_s in finder.doubled_s]
+            doubled_days += [
+                f"{run.ship} on {utc_time(time_s):%Y-%m-%d}" for time_s in finder.doubled_s
+            ]
     if len(doubled_days) >= max(_LEAST_DOUBLED_DAYS, _MOST_DOUBLED_SHARE * sum(counts.values())):
         raise InputError(
             f"many dates have several rows for the same hours, such as {doubled_days[0]}. "
@@ -89,7 +115,8 @@ def _write(
         )
     if doubled_days:
         notices.tell(
-            f"{len(doubled_days):,} dates have reports for more than a day, such as {doubled_days[0]}. All are "
+            f"{len(doubled_days):,} dates have reports for more than a day, "
+            f"such as {doubled_days[0]}. All are "
             "counted, as is right at the date line; if one corrects another, remove the old"
         )
     return counts
@@ -109,10 +136,17 @@ def _notes(run: Run, mapping: Mapping, *, has_numbered_days: bool) -> Batch:
     has_other_consumers = bool({"total_fuel_t", "other_fuel_t"} & mapping.columns.keys())
     has_other_consumers |= any(fuel.all_consumers or not fuel.main_engine for fuel in mapping.fuel)
     notes = Batch()
-    notes.add_event(run.started_utc, "import", "fuel", "all" if has_other_consumers else "main_engine")
+    notes.add_event(
+        run.started_utc, "import", "fuel", "all" if has_other_consumers else "main_engine"
+    )
     if has_numbered_days:
         day_zero = utc_text(utc_time(mapping.day_zero_s - 3600 * mapping.utc_offset_h))
-        notes.add_event(run.started_utc, "import", "day_zero" if mapping.day_zero else "assumed_day_zero", day_zero)
+        notes.add_event(
+            run.started_utc,
+            "import",
+            "day_zero" if mapping.day_zero else "assumed_day_zero",
+            day_zero,
+        )
     return notes
 
 
@@ -121,7 +155,8 @@ def _tell_of_co2(mapping: Mapping, ship: Ship) -> None:
     for fuel in mapping.fuel:
         if fuel.co2_t_per_t is None:
             notices.tell(
-                f'The CO2 factor of "{fuel.column}" is not known, so rows with this fuel have no CO2. '
+                f'The CO2 factor of "{fuel.column}" is not known, '
+                "so rows with this fuel have no CO2. "
                 "Add co2_t_per_t to its [[fuel]] section in the mapping."
             )
     uses_the_ships_fuel = not mapping.fuel or "fuel_t" in mapping.columns

@@ -42,7 +42,10 @@ def _slower_spans(times_s: Floats, steps_s: Floats, usual_step_s: float) -> list
     is_long = (steps_s > _MOST_STEPS * usual_step_s) & (steps_s <= 3600 * _LONGEST_DAY_H)
     edges = np.flatnonzero(np.diff(is_long, prepend=False, append=False)).reshape(-1, 2)
     runs = edges[edges[:, 1] - edges[:, 0] >= _STEPS_OF_A_NEW_RATE].tolist()
-    return [_Span(times_s[start], times_s[end], float(np.median(steps_s[start:end]))) for start, end in runs]
+    return [
+        _Span(times_s[start], times_s[end], float(np.median(steps_s[start:end])))
+        for start, end in runs
+    ]
 
 
 class PeriodFinder:
@@ -63,7 +66,9 @@ class PeriodFinder:
         if not len(kept):
             return None
         figures = {field: values[kept] for field, values in batch.figures.items()}
-        times_s, first_rows, time_of_row = np.unique(batch.times_s[kept], return_index=True, return_inverse=True)
+        times_s, first_rows, time_of_row = np.unique(
+            batch.times_s[kept], return_index=True, return_inverse=True
+        )
 
         gaps_s = np.diff(times_s, prepend=self._last_s)
         self._last_s = float(times_s[-1])
@@ -74,31 +79,44 @@ class PeriodFinder:
         is_stated = (stated_h > 0) | ((stated_h == 0) & ~(figures.get("distance_nm", stated_h) > 0))
         hours = np.where(is_stated, stated_h, since_h)
 
-        is_doubled = (np.bincount(time_of_row) > 1) & (np.bincount(time_of_row, hours) > _LONGEST_DAY_H)
+        is_doubled = (np.bincount(time_of_row) > 1) & (
+            np.bincount(time_of_row, hours) > _LONGEST_DAY_H
+        )
         self.doubled_s += times_s[is_doubled].tolist()
         # Reports of one date follow each other by a second.
         later_s = np.arange(len(kept)) - first_rows[time_of_row]
-        whole_gaps_h = np.where(np.isfinite(gaps_s), gaps_s / 3600, DAY_S / 3600 * (self._is_daily))[time_of_row]
+        whole_gaps_h = np.where(
+            np.isfinite(gaps_s), gaps_s / 3600, DAY_S / 3600 * (self._is_daily)
+        )[time_of_row]
         return Periods(
-            times_s[time_of_row] + later_s, hours, np.maximum(since_h, np.minimum(whole_gaps_h, 24)), figures
+            times_s[time_of_row] + later_s,
+            hours,
+            np.maximum(since_h, np.minimum(whole_gaps_h, 24)),
+            figures,
         )
 
     def _usual_steps_s(self, times_s: Floats) -> Floats:
         usual_s = np.full(len(times_s), self._usual_step_s)
         for span in self._slower_spans:
             usual_s[
-                np.searchsorted(times_s, span.first_s, "right") : np.searchsorted(times_s, span.last_s, "right")
+                np.searchsorted(times_s, span.first_s, "right") : np.searchsorted(
+                    times_s, span.last_s, "right"
+                )
             ] = span.step_s
         return usual_s
 
     def _without_summaries(self, batch: Batch, rows: Ints) -> Ints:
-        """A row is a summary if its hours reach back more than a day before the time of the row before it."""
+        """A row is a summary if its hours reach back more than a day before the time of the row
+        before it.
+        """
         if "hours" not in batch.figures:
             return rows
         times_s, time_of_row = np.unique(batch.times_s[rows], return_inverse=True)
         gaps_h = np.diff(times_s, prepend=self._last_s)[time_of_row] / 3600
         is_a_summary = batch.figures["hours"][rows] > gaps_h + _LONGEST_DAY_H
-        self._left_out["the hours of several earlier rows, as a summary has"] += int(is_a_summary.sum())
+        self._left_out["the hours of several earlier rows, as a summary has"] += int(
+            is_a_summary.sum()
+        )
         return np.asarray(rows[~is_a_summary])
 
     @property

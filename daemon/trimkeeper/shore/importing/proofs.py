@@ -11,13 +11,16 @@ _G_PER_KWH = (150, 240)
 _LEAST_G_PER_HP_H = 100
 # Beyond this, the fuel cannot be tonnes since the last row, whatever the unit of the power is.
 _FAR_TOO_MANY_GRAMS = 1000
-# A wind speed divided by the knots of its Beaufort force is 1 in knots, 0.51 in m/s and 1.85 in km/h.
+# A wind speed divided by the knots of its Beaufort force is 1 in knots, 0.51 in m/s and 1.85 in
+# km/h.
 _WIND_RATIOS = {"kn": (0.75, 1.3), "m/s": (0.4, 0.65)}
-# A distance divided by speed times hours. Currents and hours in port move it, but less than a wrong unit does.
+# A distance divided by speed times hours. Currents and hours in port move it, but less than a wrong
+# unit does.
 _DISTANCE_RATIOS = (0.5, 1.5)
 # A smaller trim than this may be only hog, sag or rounding in the draughts.
 _LEAST_PROVING_TRIM_M = 0.3
-# Draughts prove a sign if the trim column is this near to their trim, as a share of it, in 9 of 10 rows.
+# Draughts prove a sign if the trim column is this near to their trim, as a share of it, in 9 of 10
+# rows.
 _TRIM_TOLERANCE = 0.5
 _TRIM_PERCENTILE = 90
 # A sum may differ from its parts by this share, because each figure is rounded.
@@ -44,7 +47,9 @@ def distance_agrees(share: Floats | float) -> np.ndarray:
 
 
 def compared(tonnes: Floats, others_t: Floats) -> int:
-    """Return 1 if the first are more in most rows that have both, -1 if they are less, and otherwise 0."""
+    """Return 1 if the first are more in most rows that have both, -1 if they are less, and
+    otherwise 0.
+    """
     both = (tonnes > 0) & (others_t > 0)
     if not both.any():
         return 0
@@ -55,7 +60,9 @@ def compared(tonnes: Floats, others_t: Floats) -> int:
 
 
 def is_running_total(tonnes: Floats) -> bool:
-    """Return whether the figures grow to twice their least, and fall only to begin again, as on a new voyage."""
+    """Return whether the figures grow to twice their least, and fall only to begin again, as on a
+    new voyage.
+    """
     values = tonnes[tonnes > 0]
     steps = np.diff(values)
     rises = steps[steps > 0]
@@ -63,7 +70,9 @@ def is_running_total(tonnes: Floats) -> bool:
         return False
     begins_again = values[1:][steps < 0] <= 2 * np.median(rises)
     return bool(
-        begins_again.all() and values.max() >= 2 * values.min() and len(rises) >= _RISING_SHARE * len(steps) / 2
+        begins_again.all()
+        and values.max() >= 2 * values.min()
+        and len(rises) >= _RISING_SHARE * len(steps) / 2
     )
 
 
@@ -73,14 +82,23 @@ def wind_unit(speeds: Floats, forces: Floats) -> str | None:
 
 
 def is_far_too_much(grams: float) -> bool:
-    """`grams` is the fuel for each unit of power and hour, with the fuel taken as tonnes since the last row."""
+    """`grams` is the fuel for each unit of power and hour, with the fuel taken as tonnes since the
+    last row.
+    """
     return grams > _FAR_TOO_MANY_GRAMS
 
 
 def fuel_unit(grams: float, hours: float) -> str | None:
-    """Return the only unit that makes those `grams` a diesel's consumption, or None. A row stands for `hours`."""
+    """Return the only unit that makes those `grams` a diesel's consumption, or None.
+
+    A row stands for `hours`.
+    """
     tonnes_in_a_row = {"t/day": hours / 24, "t/h": hours, "kg/h": hours / 1000, "kg": 1 / 1000}
-    fitting = [unit for unit, tonnes in tonnes_in_a_row.items() if _G_PER_KWH[0] <= grams * tonnes <= _G_PER_KWH[1]]
+    fitting = [
+        unit
+        for unit, tonnes in tonnes_in_a_row.items()
+        if _G_PER_KWH[0] <= grams * tonnes <= _G_PER_KWH[1]
+    ]
     # With a row each hour, kg/h and kg are the same.
     return fitting[0] if len({tonnes_in_a_row[unit] for unit in fitting}) == 1 else None
 
@@ -91,11 +109,19 @@ def is_horsepower(grams: float) -> bool | None:
 
 
 def trim_sign(trims_m: Floats, mean_m: Floats, aft_m: Floats, fore_m: Floats) -> int | None:
-    """Return the sign with which the trims agree with the mean draught and that at one end, or None."""
-    by_the_stern_m = np.where(aft_m > 0, 2 * (aft_m - mean_m), np.where(fore_m > 0, 2 * (mean_m - fore_m), np.nan))
+    """Return the sign with which the trims agree with the mean draught and that at one end, or
+    None.
+    """
+    by_the_stern_m = np.where(
+        aft_m > 0, 2 * (aft_m - mean_m), np.where(fore_m > 0, 2 * (mean_m - fore_m), np.nan)
+    )
     is_telling = (np.abs(by_the_stern_m) >= _LEAST_PROVING_TRIM_M) & np.isfinite(trims_m)
     if not is_telling.any():
         return None
     ratios = trims_m[is_telling] / by_the_stern_m[is_telling]
-    fitting = (sign for sign in (1, -1) if np.percentile(np.abs(ratios - sign), _TRIM_PERCENTILE) <= _TRIM_TOLERANCE)
+    fitting = (
+        sign
+        for sign in (1, -1)
+        if np.percentile(np.abs(ratios - sign), _TRIM_PERCENTILE) <= _TRIM_TOLERANCE
+    )
     return next(fitting, None)

@@ -1,7 +1,8 @@
 """Proposes a mapping from a file's headers and first rows.
 
-A unit or a sign is used only if the header or the user states it, other columns prove it, or the trade has only one
-unit for the quantity. Otherwise the proposal has a question, and no import runs until that is answered.
+A unit or a sign is used only if the header or the user states it, other columns prove it, or the
+trade has only one unit for the quantity. Otherwise the proposal has a question, and no import runs
+until that is answered.
 """
 
 import math
@@ -49,8 +50,16 @@ _POSSIBLE = {
     "longitude_deg": (-180, 360),
 }
 _ENDS = ("draught_aft_m", "draught_fore_m")
-# Fuel, miles and savings rest on these. A column for another quantity is left out if its unit is not understood.
-_MAIN = ("hours", "speed_kn", "speed_over_ground_kn", "distance_nm", "log_distance_nm", "fuel_flow_kg_h")
+# Fuel, miles and savings rest on these. A column for another quantity is left out if its unit is
+# not understood.
+_MAIN = (
+    "hours",
+    "speed_kn",
+    "speed_over_ground_kn",
+    "distance_nm",
+    "log_distance_nm",
+    "fuel_flow_kg_h",
+)
 _MAIN_QUANTITIES = (*_MAIN, *_ENDS, "draught_mid_m", "trim_m")
 # Ships log these in several units, and the figures do not show which.
 _NEED_A_UNIT = ("wind_speed_kn", "true_wind_speed_kn", "fuel_flow_kg_h")
@@ -71,7 +80,11 @@ def propose(path: Path, options: Options, trim_positive: str | None = None) -> P
 
 def questions_of(path: Path, mapping: Mapping) -> dict[str, str]:
     """Return the questions, by header, that a proposal for this file has."""
-    times = {mapping.header(quantity): quantity for quantity in ("date", "time", "ship") if quantity in mapping.columns}
+    times = {
+        mapping.header(quantity): quantity
+        for quantity in ("date", "time", "ship")
+        if quantity in mapping.columns
+    }
     with notices.gathered():
         return _Proposing(path, Options(mapping.sheets, times), None).found.questions_by_header
 
@@ -107,7 +120,9 @@ class _Proposing:
         """Return the values in our unit, or as they are written if the unit is not known."""
         column = self.found.latest(column)
         is_unclear = column.meaning is None or bool(column.meaning.unclear)
-        notation = numbers.Notation(self._table.mark) if is_unclear else self._table.notation(column)
+        notation = (
+            numbers.Notation(self._table.mark) if is_unclear else self._table.notation(column)
+        )
         cells = self._table.cells(column)
         if column.quantity in ("latitude_deg", "longitude_deg"):
             cells = [numbers.side_of(cell, {**numbers.NORTH, **numbers.EAST})[0] for cell in cells]
@@ -116,7 +131,10 @@ class _Proposing:
         return numbers.lenient_column(cells, notation)
 
     def _values(self, quantity: str) -> Floats:
-        """Return the sum of the quantity's columns. It is NaN if there is none, or one has a question."""
+        """Return the sum of the quantity's columns.
+
+        It is NaN if there is none, or one has a question.
+        """
         columns = self.found.columns.get(quantity, [])
         if not columns or any(map(self.found.has_question, columns)):
             return np.full(len(self._table.rows), np.nan)
@@ -124,7 +142,10 @@ class _Proposing:
 
     def _time_cells(self) -> list[str]:
         columns = map(self.found.column, ("date", "time"))
-        days, clocks = (self._table.cells(column) if column else [""] * len(self._table.rows) for column in columns)
+        days, clocks = (
+            self._table.cells(column) if column else [""] * len(self._table.rows)
+            for column in columns
+        )
         return list(map(dates.joined, days, clocks))
 
     def _hours(self) -> Floats:
@@ -153,13 +174,22 @@ class _Proposing:
         low, high = _POSSIBLE.get(quantity, (-math.inf, math.inf))
         if len(figures) == 0:
             has_text = any(
-                cell.lower() not in numbers.NOES and re.search("[^0.,:]", cell) for cell in self._table.cells(column)
+                cell.lower() not in numbers.NOES and re.search("[^0.,:]", cell)
+                for cell in self._table.cells(column)
             )
             objection = "it holds no numbers" if has_text else ""
         elif column.meaning.unclear:
-            objection = "" if quantity in _MAIN_QUANTITIES else f'"{column.meaning.unclear}" is not understood'
+            objection = (
+                ""
+                if quantity in _MAIN_QUANTITIES
+                else f'"{column.meaning.unclear}" is not understood'
+            )
         else:
-            objection = "" if low <= np.median(figures) <= high else f"its values are about {np.median(figures):g}"
+            objection = (
+                ""
+                if low <= np.median(figures) <= high
+                else f"its values are about {np.median(figures):g}"
+            )
         if objection:
             self.found.notes[column.place] = f"by its header {quantity}, but {objection}"
         return not objection
@@ -168,7 +198,9 @@ class _Proposing:
         candidates = self._candidates(quantity)
         if not candidates:
             return
-        chosen = [column for column in candidates if column.meaning and column.meaning.rank == CHOSEN]
+        chosen = [
+            column for column in candidates if column.meaning and column.meaning.rank == CHOSEN
+        ]
         if chosen:
             columns = chosen if quantity in SUMMED else chosen[:1]
         elif quantity in _OF_EACH_ENGINE:
@@ -191,8 +223,14 @@ class _Proposing:
         """A column that the user has chosen is added to those that the headers show."""
         found = self.found
         chosen = {quantity: self._table.columns_of(quantity) for quantity in FUELS}
-        with_numbers = [each for each in self._table.columns_of(fuel_columns.ONE_FUEL) if self._holds_no_text(each)]
-        has_main_engine = bool(chosen["fuel_t"] or chosen["total_fuel_t"] or "fuel_flow_kg_h" in found.columns)
+        with_numbers = [
+            each
+            for each in self._table.columns_of(fuel_columns.ONE_FUEL)
+            if self._holds_no_text(each)
+        ]
+        has_main_engine = bool(
+            chosen["fuel_t"] or chosen["total_fuel_t"] or "fuel_flow_kg_h" in found.columns
+        )
         choice = fuel_choice.choose(with_numbers, self._tonnes, has_main_engine=has_main_engine)
         for quantity, own in chosen.items():
             if own:
@@ -208,8 +246,18 @@ class _Proposing:
             if header.kind and header.kind.grade_is_assumed:
                 found.notes[column.place] = "this factor is assumed: take it from the bunker note"
         for column in filter(found.is_placed, self._table.columns):
-            if column.quantity in (*FUELS, fuel_columns.ONE_FUEL) and column.meaning and column.meaning.unclear:
-                found.ask(column, "A part of the header is not understood, and may be a unit or another consumer.")
+            if (
+                column.quantity in (*FUELS, fuel_columns.ONE_FUEL)
+                and column.meaning
+                and column.meaning.unclear
+            ):
+                found.ask(
+                    column,
+                    (
+                        "A part of the header is not understood, "
+                        "and may be a unit or another consumer."
+                    ),
+                )
 
     def _holds_no_text(self, column: Column) -> bool:
         is_empty = all(cell.lower() in numbers.BLANKS for cell in self._table.cells(column))
@@ -250,36 +298,59 @@ class _Proposing:
         found.utc_offset_h = next(filter(None, stated_zones_h), 0.0)
         if re.search(r"(?i)utc|gmt", labels) and not found.utc_offset_h:
             found.remove("zone_h", "the times are in UTC")
-        elif re.search(r"(?i)local|\blt\b", labels) and "zone_h" not in found.columns and not found.utc_offset_h:
+        elif (
+            re.search(r"(?i)local|\blt\b", labels)
+            and "zone_h" not in found.columns
+            and not found.utc_offset_h
+        ):
             found.hints.append("utc_offset_h = 0  # The times are local, and are taken as UTC.")
 
         texts = list(filter(None, self._time_cells()))
         if texts and all(map(dates.is_day_number, texts)):
-            found.hints.append('day_zero = "2020-01-01"  # The days are numbered: give the date of day 0.')
+            found.hints.append(
+                'day_zero = "2020-01-01"  # The days are numbered: give the date of day 0.'
+            )
         stated = [column.unit for column in columns if column.unit in dates.ORDERS]
         in_the_header = re.search(r"(?i)(dd)\W?mm|(mm)\W?dd\W?yy", labels)
-        found.date_order = stated[0] if stated else in_the_header and ("dmy" if in_the_header[1] else "mdy")
+        found.date_order = (
+            stated[0] if stated else in_the_header and ("dmy" if in_the_header[1] else "mdy")
+        )
         evidence = dates.OrderEvidence()
         evidence.note(texts, dates.moments(texts))
-        if found.date_order is None and evidence.either and not (evidence.only_day_first or evidence.only_month_first):
-            found.hints.append('date_order = "dmy"  # Or "mdy", if the later dates do not show it either.')
+        if (
+            found.date_order is None
+            and evidence.either
+            and not (evidence.only_day_first or evidence.only_month_first)
+        ):
+            found.hints.append(
+                'date_order = "dmy"  # Or "mdy", if the later dates do not show it either.'
+            )
 
     def _settle_distance(self) -> None:
-        """Of several columns for the distance, take the first that agrees with the speed and the hours."""
+        """Of several columns for the distance, take the first that agrees with the speed and the
+        hours.
+        """
         speeds_kn = np.fmax(self._values("speed_over_ground_kn"), self._values("speed_kn"))
         for quantity in ("distance_nm", "log_distance_nm"):
             first = self.found.column(quantity)
             if first is None or (first.meaning and first.meaning.rank == CHOSEN):
                 continue
             for column in self._candidates(quantity):
-                if proofs.distance_agrees(proofs.ratio(self._figures(column), speeds_kn * self._hours())):
+                if proofs.distance_agrees(
+                    proofs.ratio(self._figures(column), speeds_kn * self._hours())
+                ):
                     if column is not first:
-                        self.found.remove(quantity, "it does not agree with the speed and the hours")
+                        self.found.remove(
+                            quantity, "it does not agree with the speed and the hours"
+                        )
                         self.found.columns[quantity] = [column]
                     break
 
     def _settle_trim(self, trim_positive: str | None) -> None:
-        """Take the trim's sign from the user, from its header, or from the draughts beside it. Otherwise ask."""
+        """Take the trim's sign from the user, from its header, or from the draughts beside it.
+
+        Otherwise ask.
+        """
         found = self.found
         column = found.column("trim_m")
         if column is None:
@@ -297,44 +368,76 @@ class _Proposing:
         stated = 1 if is_a_factor else by_the_user or headers.positive_side(column.label)
         sign = stated or proven
         # As in a file with one column for trim by the head, and another for trim by the stern.
-        other_signs = {headers.positive_side(other.label) for other in self._table.columns_of("trim_m")} - {None, sign}
+        other_signs = {
+            headers.positive_side(other.label) for other in self._table.columns_of("trim_m")
+        } - {None, sign}
         if sign is None:
             found.ask(column, "The header does not say which trim is positive.")
         elif proven not in (None, sign):
             found.ask(column, "The header and the draughts disagree about the sign.")
         elif other_signs and not (by_the_user or is_a_factor):
-            found.ask(column, "Another column has trim with the opposite sign. This one may hold only a part.")
+            found.ask(
+                column,
+                "Another column has trim with the opposite sign. This one may hold only a part.",
+            )
         else:
             found.scale["trim_m"] = sign * self._table.notation(column).factor
-            source = "you have said" if by_the_user else "its header says" if stated else "the draughts show"
-            found.notes[column.place] = f"positive by the {'stern' if sign > 0 else 'head'}, as {source}"
+            source = (
+                "you have said"
+                if by_the_user
+                else "its header says"
+                if stated
+                else "the draughts show"
+            )
+            found.notes[column.place] = (
+                f"positive by the {'stern' if sign > 0 else 'head'}, as {source}"
+            )
 
     def _without_unit(self, quantity: str) -> list[Column]:
         columns = map(self.found.latest, self.found.columns.get(quantity, []))
-        return [column for column in columns if _has_no_unit(column) and not self.found.has_question(column)]
+        return [
+            column
+            for column in columns
+            if _has_no_unit(column) and not self.found.has_question(column)
+        ]
 
     def _set_unit(self, column: Column, unit: str, note: str) -> None:
         assert column.meaning is not None
-        self.found.update(replace(column, meaning=column.meaning._replace(unit=units.word_of(unit))))
+        self.found.update(
+            replace(column, meaning=column.meaning._replace(unit=units.word_of(unit)))
+        )
         self.found.notes[column.place] = note
 
     def _settle_true_wind(self) -> None:
         """Take a missing unit from the Beaufort force beside it."""
-        for column in self._without_unit("true_wind_speed_kn") if self.found.is_settled("beaufort") else ():
+        for column in (
+            self._without_unit("true_wind_speed_kn") if self.found.is_settled("beaufort") else ()
+        ):
             unit = proofs.wind_unit(self._figures(column), self._values("beaufort"))
             if unit is None:
-                self.found.remove("true_wind_speed_kn", "its unit is not known, so the Beaufort force is used")
+                self.found.remove(
+                    "true_wind_speed_kn", "its unit is not known, so the Beaufort force is used"
+                )
             else:
                 self._set_unit(column, unit, f"in {unit}, by the Beaufort force")
 
     def _main_engine_fuels(self) -> list[tuple[Column, bool]]:
         """Return each column of the main engine's fuel, with whether it is oil."""
-        by_kind = [(column, header) for column, header in self.found.fuels if header.consumer == fuel_columns.MAIN]
-        columns = [(column, header.kind is not None and is_oil(header.kind.co2_t_per_t)) for column, header in by_kind]
+        by_kind = [
+            (column, header)
+            for column, header in self.found.fuels
+            if header.consumer == fuel_columns.MAIN
+        ]
+        columns = [
+            (column, header.kind is not None and is_oil(header.kind.co2_t_per_t))
+            for column, header in by_kind
+        ]
         return columns or [(column, True) for column in self.found.columns.get("fuel_t", [])]
 
     def _grams_for_each_unit_of_work(self) -> float:
-        """Return the oil that the main engine burns for each unit of power and hour, or NaN if that is not known."""
+        """Return the oil that the main engine burns for each unit of power and hour, or NaN if that
+        is not known.
+        """
         hours = self._hours()
         tonnes = np.zeros(len(hours))
         for column, is_an_oil in self._main_engine_fuels():
@@ -347,16 +450,24 @@ class _Proposing:
         return proofs.ratio(1e6 * tonnes, self._values("shaft_power_kw") * hours)
 
     def _settle_fuel_rate(self) -> None:
-        """Fuel without a unit is tonnes since the last row, unless that is far too much for the power."""
+        """Fuel without a unit is tonnes since the last row, unless that is far too much for the
+        power.
+        """
         columns = [column for column, _ in self._main_engine_fuels()]
         grams = self._grams_for_each_unit_of_work()
         if not all(map(_has_no_unit, columns)) or not proofs.is_far_too_much(grams):
             return
         unit = proofs.fuel_unit(grams, float(np.nanmedian(self._hours())))
         for column in self._table.columns:
-            if self.found.is_placed(column) and column.quantity == fuel_columns.ONE_FUEL and _has_no_unit(column):
+            if (
+                self.found.is_placed(column)
+                and column.quantity == fuel_columns.ONE_FUEL
+                and _has_no_unit(column)
+            ):
                 if unit is None:
-                    self.found.ask(column, "As tonnes since the last row, it is far too much for the power.")
+                    self.found.ask(
+                        column, "As tonnes since the last row, it is far too much for the power."
+                    )
                 else:
                     self._set_unit(column, unit, f"in {unit}, by the power")
 
@@ -366,10 +477,16 @@ class _Proposing:
         grams = self._grams_for_each_unit_of_work() if columns else math.nan
         for column in columns:
             is_in_hp = proofs.is_horsepower(grams)
-            reason = "" if is_in_hp is None else f", as the ship burns {grams:.0f} g an hour for each"
+            reason = (
+                "" if is_in_hp is None else f", as the ship burns {grams:.0f} g an hour for each"
+            )
             if is_in_hp is None:
                 is_in_hp = re.search("(?i)horse|hp", column.label) is not None
-            self._set_unit(column, "hp" if is_in_hp else "kW", f"taken as {'horsepower' if is_in_hp else 'kW'}{reason}")
+            self._set_unit(
+                column,
+                "hp" if is_in_hp else "kW",
+                f"taken as {'horsepower' if is_in_hp else 'kW'}{reason}",
+            )
 
     def _ask_for_missing_units(self) -> None:
         for quantity in _NEED_A_UNIT:
@@ -382,11 +499,17 @@ class _Proposing:
             self.found.notes[column.place] = "taken as over ground"
 
     def refuse_unnamed_ships(self) -> None:
-        """Raise InputError if nearly every time is repeated, and a column that is not placed tells the rows apart."""
+        """Raise InputError if nearly every time is repeated, and a column that is not placed tells
+        the rows apart.
+        """
         times = self._time_cells()
         counts = Counter(times)
         repeated = sum(count for count in counts.values() if count > 1)
-        if "ship" in self.found.columns or len(counts) < 2 or repeated < _REPEATED_SHARE * len(times):
+        if (
+            "ship" in self.found.columns
+            or len(counts) < 2
+            or repeated < _REPEATED_SHARE * len(times)
+        ):
             return
         for column in self._table.columns:
             cells = self._table.cells(column)
@@ -395,12 +518,17 @@ class _Proposing:
             ) == len(times)
             if names_the_rows and not self.found.is_placed(column) and not column.is_dismissed:
                 raise InputError(
-                    f'{self._table.where}: each time has several rows, and "{column.label[:40]}" tells them apart. '
-                    f'If they are of several ships, give --column "{column.label}=ship", and otherwise "=ignore"'
+                    f"{self._table.where}: each time has several rows, "
+                    f'and "{column.label[:40]}" tells them apart. '
+                    f'If they are of several ships, give --column "{column.label}=ship", '
+                    'and otherwise "=ignore"'
                 )
 
     def _drop_questions_about_empty_columns(self) -> None:
-        """No factor changes a column of blanks and zeros. This reads on through the file, so it must come last."""
+        """No factor changes a column of blanks and zeros.
+
+        This reads on through the file, so it must come last.
+        """
         empty = [column for column in self._table.columns if self.found.has_question(column)]
         table = self._table
         while empty:
@@ -423,10 +551,14 @@ def _has_no_unit(column: Column) -> bool:
 
 
 def _one_for_each_engine(candidates: list[Column]) -> list[Column]:
-    """Return the best column, and if that is for one engine, also the best for each of the others."""
+    """Return the best column, and if that is for one engine, also the best for each
+    of the others.
+    """
     by_engine: dict[str, Column] = {}
     for column in candidates:
-        engine = re.search(r"(?i)\d|port|stbd|starboard|\bps\b|\bsb\b", re.sub(r"[(\[].*", "", column.label))
+        engine = re.search(
+            r"(?i)\d|port|stbd|starboard|\bps\b|\bsb\b", re.sub(r"[(\[].*", "", column.label)
+        )
         by_engine.setdefault(engine[0].lower() if engine else "", column)
     best = candidates[0]
     if by_engine.get("") is best or ("" in by_engine and len(by_engine) > 2):

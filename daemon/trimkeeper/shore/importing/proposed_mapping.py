@@ -21,8 +21,12 @@ UNANSWERED = "?"
 
 # By the end of the quantity's name.
 _FACTOR_HINTS = {
-    "trim_m": "the factor to metres by the stern: 1 for metres positive by the stern, -1 if positive by the head",
-    "fuel_t": "the factor to tonnes since the last row: for cubic metres the density, such as 0.86; "
+    "trim_m": (
+        "the factor to metres by the stern: 1 for metres positive by the stern, "
+        "-1 if positive by the head"
+    ),
+    "fuel_t": "the factor to tonnes since the last row: for cubic metres the density, "
+    "such as 0.86; "
     "for litres, such as 0.00086",
     "_kg_h": "the factor to kg/h: 1 for kg/h; for litres an hour the density, such as 0.86",
     "_kn": "the factor to knots: 1 for knots, 1.94384 for m/s",
@@ -35,7 +39,9 @@ _FACTOR_HINTS = {
 class ProposedMapping:
     def __init__(self, all_columns: Sequence[Column], sheets: tuple[str, ...]) -> None:
         self._latest = {column.place: column for column in all_columns}
-        self._count_by_header = Counter(headers.key_of(column.heading.text) for column in all_columns)
+        self._count_by_header = Counter(
+            headers.key_of(column.heading.text) for column in all_columns
+        )
         self._sheets = sheets
         self.date_order: str | None = None
         self.utc_offset_h = 0.0
@@ -61,7 +67,10 @@ class ProposedMapping:
         self._latest[column.place] = column
 
     def is_placed(self, column: Column) -> bool:
-        placed = [*(each for own in self.columns.values() for each in own), *(each for each, _ in self.fuels)]
+        placed = [
+            *(each for own in self.columns.values() for each in own),
+            *(each for each, _ in self.fuels),
+        ]
         return any(each.place == column.place for each in placed)
 
     def has_question(self, column: Column) -> bool:
@@ -72,7 +81,10 @@ class ProposedMapping:
 
     def ask(self, column: Column, problem: str) -> None:
         quantity = column.quantity or ""
-        hint = next((hint for ending, hint in _FACTOR_HINTS.items() if quantity.endswith(ending)), "the factor")
+        hint = next(
+            (hint for ending, hint in _FACTOR_HINTS.items() if quantity.endswith(ending)),
+            "the factor",
+        )
         self.questions[column.place] = f"{problem} Write {hint}."
 
     def remove(self, quantity: str, why: str = "") -> None:
@@ -83,25 +95,45 @@ class ProposedMapping:
 
     def name_of(self, column: Column) -> str:
         """Return the header, or the column's letter if another column has the same header."""
-        is_unique = column.heading.text and self._count_by_header[headers.key_of(column.heading.text)] == 1
+        is_unique = (
+            column.heading.text and self._count_by_header[headers.key_of(column.heading.text)] == 1
+        )
         return column.heading.text if is_unique else f"column {column_letter(column.place)}"
 
     @property
     def questions_by_header(self) -> dict[str, str]:
-        return {self.name_of(self._latest[place]): question for place, question in self.questions.items()}
+        return {
+            self.name_of(self._latest[place]): question
+            for place, question in self.questions.items()
+        }
 
     @property
     def unplaced(self) -> list[Column]:
-        return [column for column in self._latest.values() if column.heading.text and not self.is_placed(column)]
+        return [
+            column
+            for column in self._latest.values()
+            if column.heading.text and not self.is_placed(column)
+        ]
 
     def as_toml(self) -> str:
         document = tomlkit.document()
         for comment in (FIRST_LINE, *self.hints):
             document.add(tomlkit.comment(comment))
-        settings = {"sheets": list(self._sheets), "date_order": self.date_order, "utc_offset_h": self.utc_offset_h}
+        settings = {
+            "sheets": list(self._sheets),
+            "date_order": self.date_order,
+            "utc_offset_h": self.utc_offset_h,
+        }
         document.update({key: value for key, value in settings.items() if value})
-        sections = {"columns": self._columns(), "units": self._units(), "scale": self._scales(), "fuel": self._fuels()}
-        document.update({key: section for key, section in sections.items() if section or key == "columns"})
+        sections = {
+            "columns": self._columns(),
+            "units": self._units(),
+            "scale": self._scales(),
+            "fuel": self._fuels(),
+        }
+        document.update(
+            {key: section for key, section in sections.items() if section or key == "columns"}
+        )
 
         lines = [tomlkit.dumps(document).rstrip()]
         if self.unplaced:
@@ -124,7 +156,10 @@ class ProposedMapping:
     def _units(self) -> dict[str, str]:
         """Return each unit that is known, so that the user sees it."""
         placed = [
-            (quantity, each) for quantity, own in self.columns.items() for each in own if quantity not in self.scale
+            (quantity, each)
+            for quantity, own in self.columns.items()
+            for each in own
+            if quantity not in self.scale
         ]
         placed += [(fuel_columns.ONE_FUEL, column) for column, _ in self.fuels]
         found = {}
@@ -150,7 +185,9 @@ class ProposedMapping:
         for column, header in self.fuels:
             section: dict[str, Any] = {"column": self._header([column])}
             if header.kind is None or header.kind.co2_t_per_t is None:
-                section["column"].comment("No CO2 factor is known for this fuel. Add co2_t_per_t from the bunker note.")
+                section["column"].comment(
+                    "No CO2 factor is known for this fuel. Add co2_t_per_t from the bunker note."
+                )
             else:
                 section["co2_t_per_t"] = header.kind.co2_t_per_t
             if header.consumer == fuel_columns.ALL:
@@ -168,6 +205,9 @@ def _last_line(text: str) -> str:
 
 
 def is_as_proposed(text: str) -> bool:
-    """Return whether the text is a proposal that nobody has changed. Its last line has a checksum of the others."""
+    """Return whether the text is a proposal that nobody has changed.
+
+    Its last line has a checksum of the others.
+    """
     others = "".join(text.splitlines(keepends=True)[:-1])
     return text == others + _last_line(others)

@@ -1,6 +1,8 @@
-"""From the figures of a batch of rows to the log's samples. What is of no use for trim still counts for fuel and miles.
+"""From the figures of a batch of rows to the log's samples. What is of no use for trim still counts
+for fuel and miles.
 
-Each value is checked against the ship: fuel against the engine and the hours, distance against speed and time.
+Each value is checked against the ship: fuel against the engine and the hours, distance against
+speed and time.
 """
 
 import re
@@ -53,7 +55,9 @@ class Sampler:
         self._trims = ManyTrims(ship)
         log_header = mapping.header("speed_kn") or mapping.header("log_distance_nm")
         self._has_a_log = bool(log_header)
-        self._flags = "speed_over_ground" if not log_header or _GROUND_SPEED.search(log_header) else ""
+        self._flags = (
+            "speed_over_ground" if not log_header or _GROUND_SPEED.search(log_header) else ""
+        )
         self._most_t_h = _MOST_FUEL_TIMES * ship.fuel_at_kg_h(ship.spec.engine.mcr_kw) / 1000
         self._counts: Counter[str] = Counter()
         self.no_advice: Counter[str] = Counter()
@@ -68,16 +72,25 @@ class Sampler:
         fuel = burnt(periods, self._mapping.fuel, self._ship.spec.fuel.co2_t_per_t)
         per_hour = np.divide(1, periods.hours, out=unknown.copy(), where=periods.hours > 0)
         by_distance_kn = figure("distance_nm") * per_hour
-        self._count_distances(by_distance_kn, np.fmax(figure("speed_over_ground_kn"), figure("speed_kn")))
+        self._count_distances(
+            by_distance_kn, np.fmax(figure("speed_over_ground_kn"), figure("speed_kn"))
+        )
         ground_kn = self._possible_kn(by_distance_kn, figure("speed_over_ground_kn"))
         water_kn = self._possible_kn(figure("speed_kn"), figure("log_distance_nm") * per_hour)
-        water_kn = self._without_speeds_that_lack_a_distance(water_kn, ground_kn, figure("distance_nm"))
+        water_kn = self._without_speeds_that_lack_a_distance(
+            water_kn, ground_kn, figure("distance_nm")
+        )
         log_is_dead = (water_kn < STOPPED_KN) & (ground_kn > _MOVING_KN)
         speed_kn = np.where(log_is_dead, np.nan, water_kn if self._has_a_log else ground_kn)
         is_stopped = (periods.hours == 0) | (_first(ground_kn, speed_kn) < STOPPED_KN)
 
-        columns = {name: figure(name) for name in CARRIED} | {"speed_kn": speed_kn, "speed_over_ground_kn": ground_kn}
-        columns["true_wind_speed_kn"] = _first(figure("true_wind_speed_kn"), proofs.beaufort_kn(figure("beaufort")))
+        columns = {name: figure(name) for name in CARRIED} | {
+            "speed_kn": speed_kn,
+            "speed_over_ground_kn": ground_kn,
+        }
+        columns["true_wind_speed_kn"] = _first(
+            figure("true_wind_speed_kn"), proofs.beaufort_kn(figure("beaufort"))
+        )
         waves_m = figure("wave_height_m")
         swell_m = figure("swell_height_m")
         columns["wave_height_m"] = _first(np.hypot(waves_m, swell_m), waves_m, swell_m)
@@ -93,7 +106,8 @@ class Sampler:
         columns["draught_fore_m"] = np.where(has_draughts, fore_m, np.nan)
         advice = self._advice_columns(columns, is_stopped=is_stopped, log_is_dead=log_is_dead)
         rounded: Columns = {
-            name: values.round(9 if name in ("burnt_t", "co2_t") else 6) + 0.0 for name, values in columns.items()
+            name: values.round(9 if name in ("burnt_t", "co2_t") else 6) + 0.0
+            for name, values in columns.items()
         }
         return rounded | advice | {"interval_s": 3600 * periods.hours}
 
@@ -101,7 +115,10 @@ class Sampler:
         are_impossible = [(values < 0) | (values > _MOST_KN) for values in given_kn]
         self.doubted["an impossible speed or distance"] += int(np.any(are_impossible, axis=0).sum())
         return _first(
-            *(np.where(wrong, np.nan, values) for values, wrong in zip(given_kn, are_impossible, strict=True))
+            *(
+                np.where(wrong, np.nan, values)
+                for values, wrong in zip(given_kn, are_impossible, strict=True)
+            )
         )
 
     def _count_distances(self, by_distance_kn: Floats, speeds_kn: Floats) -> None:
@@ -110,15 +127,21 @@ class Sampler:
         shares = by_distance_kn[are_moving] / speeds_kn[are_moving]
         self._counts["wrong distances"] += int((~proofs.distance_agrees(shares)).sum())
 
-    def _without_speeds_that_lack_a_distance(self, water_kn: Floats, ground_kn: Floats, miles: Floats) -> Floats:
-        """Where most rows have a distance, a blank one is no day's run: the speed may be that of a few hours."""
+    def _without_speeds_that_lack_a_distance(
+        self, water_kn: Floats, ground_kn: Floats, miles: Floats
+    ) -> Floats:
+        """Where most rows have a distance, a blank one is no day's run: the speed may be that of a
+        few hours.
+        """
         if np.isnan(miles).mean() > 0.5:
             return water_kn
         lacks_its_distance = np.isnan(miles) & np.isnan(ground_kn) & (water_kn >= STOPPED_KN)
         self.doubted["a speed without its distance"] += int(lacks_its_distance.sum())
         return np.where(lacks_its_distance, np.nan, water_kn)
 
-    def _fuel_columns(self, fuel: Burnt, periods: Periods, flow_kg_h: Floats, is_stopped: Bools) -> dict[str, Floats]:
+    def _fuel_columns(
+        self, fuel: Burnt, periods: Periods, flow_kg_h: Floats, is_stopped: Bools
+    ) -> dict[str, Floats]:
         most_t = self._most_t_h * np.maximum(periods.hours, periods.since_last_row_h)
         is_impossible = fuel.has_a_negative_part | (fuel.total_t > most_t)
         is_missing = (fuel.total_t == 0) & ~is_stopped & ~is_impossible
@@ -132,21 +155,31 @@ class Sampler:
         self.doubted[_TOO_MUCH_FUEL] += int(flow_is_impossible.sum())
         flow_kg_h = np.where(flow_is_impossible, np.nan, flow_kg_h)
         # The engine's SFOC turns only oil into power.
-        gives_a_flow = is_believed & (periods.hours > 0) & fuel.main_engine_burns_oil & np.isfinite(fuel.main_engine_t)
+        gives_a_flow = (
+            is_believed
+            & (periods.hours > 0)
+            & fuel.main_engine_burns_oil
+            & np.isfinite(fuel.main_engine_t)
+        )
         return {
             "burnt_t": np.where(is_believed, fuel.total_t, np.nan),
             "co2_t": np.where(is_believed, fuel.co2_t, np.nan),
-            "fuel_flow_kg_h": np.divide(1000 * fuel.main_engine_t, periods.hours, out=flow_kg_h, where=gives_a_flow),
+            "fuel_flow_kg_h": np.divide(
+                1000 * fuel.main_engine_t, periods.hours, out=flow_kg_h, where=gives_a_flow
+            ),
         }
 
-    def _advice_columns(self, columns: dict[str, Floats], *, is_stopped: Bools, log_is_dead: Bools) -> Columns:
+    def _advice_columns(
+        self, columns: dict[str, Floats], *, is_stopped: Bools, log_is_dead: Bools
+    ) -> Columns:
         speed_kn = columns["speed_kn"]
         trim_m = columns["draught_aft_m"] - columns["draught_fore_m"]
         mean_m = (columns["draught_aft_m"] + columns["draught_fore_m"]) / 2
         displacement_t = self._ship.hydrostatics.many_displacements_t(mean_m, trim_m)
         advice = self._trims.advise(np.where(is_stopped, np.nan, speed_kn), displacement_t, trim_m)
 
-        # The first that holds is the row's reason. Each has its code, and its words for the account of the import.
+        # The first that holds is the row's reason. Each has its code, and its words for the account
+        # of the import.
         reasons = [
             (is_stopped, Reason.STOPPED, "stopped, or without hours"),
             (log_is_dead, Reason.NO_SPEED, "with a dead speed log"),
@@ -155,7 +188,9 @@ class Sampler:
             (~advice.is_in_the_table, Reason.OUT_OF_TABLE, OUTSIDE_TABLE),
             (~advice.is_given, Reason.NO_ALLOWED_TRIM, OUTSIDE_TABLE),
         ]
-        reason_of_row = np.select([holds for holds, _, _ in reasons], range(len(reasons)), len(reasons))
+        reason_of_row = np.select(
+            [holds for holds, _, _ in reasons], range(len(reasons)), len(reasons)
+        )
         for (_, _, words), count in zip(reasons, np.bincount(reason_of_row).tolist(), strict=False):
             self.no_advice[words] += count
         codes = np.array([*(reason.value for _, reason, _ in reasons), None], object)
@@ -171,21 +206,34 @@ class Sampler:
         }
 
     def refuse_wrong_columns(self, name: str) -> None:
-        """Raise InputError if most values of a column are impossible. Its unit or its meaning is then another."""
+        """Raise InputError if most values of a column are impossible.
+
+        Its unit or its meaning is then another.
+        """
         counts = self._counts
         if counts["fuels"] >= _ENOUGH_ROWS and self.doubted[_TOO_MUCH_FUEL] > counts["fuels"] / 2:
             mapping = self._mapping
-            headers = [header for each in (*FUELS, "fuel_flow_kg_h") for header in mapping.columns.get(each, ())]
+            headers = [
+                header
+                for each in (*FUELS, "fuel_flow_kg_h")
+                for header in mapping.columns.get(each, ())
+            ]
             headers += [fuel.column for fuel in mapping.fuel]
             header = headers[0] if len(headers) == 1 else "HEADER"
             raise InputError(
-                f"{name}: in most rows the fuel is more than twice what the engine of {self._ship.name} can burn in "
+                f"{name}: in most rows the fuel is more than twice what the engine of "
+                f"{self._ship.name} can burn in "
                 f"that time. Check {', '.join(headers)}. "
-                f'For a column that is a rate or not in tonnes, give its unit, as with --unit "{header}=t/day"'
+                "For a column that is a rate or not in tonnes, give its unit, "
+                f'as with --unit "{header}=t/day"'
             )
-        if counts["distances"] >= _ENOUGH_ROWS and counts["wrong distances"] > counts["distances"] / 2:
+        if (
+            counts["distances"] >= _ENOUGH_ROWS
+            and counts["wrong distances"] > counts["distances"] / 2
+        ):
             header = self._mapping.header("distance_nm")
             raise InputError(
-                f'{name}: in most rows "{header}" is not the speed times the hours. Give its unit with '
+                f'{name}: in most rows "{header}" is not the speed times the hours. '
+                "Give its unit with "
                 f'--unit "{header}=km", or leave it out with --column "{header}=ignore"'
             )

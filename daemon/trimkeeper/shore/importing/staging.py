@@ -1,4 +1,7 @@
-"""A file's rows in order of ship and time. Their figures wait in a file, so that they do not fill the memory."""
+"""A file's rows in order of ship and time.
+
+Their figures wait in a file, so that they do not fill the memory.
+"""
 
 import re
 from collections import Counter
@@ -74,13 +77,19 @@ class Staging:
 
         for header, (count, line) in columns.unreadable.items():
             if count > self.rows / 2:
-                raise InputError(f'{path} line {line}: most of "{header}" is no number; check the mapping')
+                raise InputError(
+                    f'{path} line {line}: most of "{header}" is no number; check the mapping'
+                )
             notices.tell(
-                f'{path}: {count:,} cells of "{header}" are no number and count as empty, first on line {line}'
+                f'{path}: {count:,} cells of "{header}" are no number and count as empty, '
+                f"first on line {line}"
             )
         table_file.tell_unused_rows(f"{path}, without a readable time", self._without_a_time)
         if self.has_numbered_days and self._mapping.day_zero is None:
-            notices.tell(f"{path}: its days are numbered, and day 0 is taken as {ASSUMED_DAY_ZERO}; give day_zero")
+            notices.tell(
+                f"{path}: its days are numbered, and day 0 is taken as {ASSUMED_DAY_ZERO}; "
+                "give day_zero"
+            )
         self._choose_times(str(path))
 
     def _take(self, table: Table, columns: MappedColumns, file: LongTable) -> Floats:
@@ -91,15 +100,25 @@ class Staging:
         clocks = columns.texts(table, "time")
         has_both = {"date", "time"} <= self._mapping.columns.keys()
         texts = (
-            list(map(dates.joined, days, clocks)) if has_both else days if "date" in self._mapping.columns else clocks
+            list(map(dates.joined, days, clocks))
+            if has_both
+            else days
+            if "date" in self._mapping.columns
+            else clocks
         )
-        zones_h = self._zones_h(figures.pop("zone_h"), table) if "zone_h" in figures else self._mapping.utc_offset_h
+        zones_h = (
+            self._zones_h(figures.pop("zone_h"), table)
+            if "zone_h" in figures
+            else self._mapping.utc_offset_h
+        )
         moments = dates.moments(texts, self._mapping.date_order, zones_h, self._mapping.day_zero_s)
         self._evidence.note(texts, moments)
         self._evidence.note_workbook_dates(days if "date" in self._mapping.columns else clocks)
 
         has_a_time = np.isfinite(moments.day_first_s) | np.isfinite(moments.month_first_s)
-        self.has_numbered_days |= bool(has_a_time.any()) and dates.is_day_number(texts[int(has_a_time.argmax())])
+        self.has_numbered_days |= bool(has_a_time.any()) and dates.is_day_number(
+            texts[int(has_a_time.argmax())]
+        )
         self._account_for_other_rows(table, figures, has_a_time, file)
         ship_numbers = self._ship_numbers_of(columns.texts(table, "ship"), has_a_time)
         is_kept = ship_numbers >= 0
@@ -114,7 +133,9 @@ class Staging:
     def _zones_h(self, stated_h: Floats, table: Table) -> Floats:
         """A zone holds until the next is written. Raises InputError."""
         for row in np.flatnonzero(np.abs(stated_h) > _MOST_ZONE_H):
-            raise table.error(int(row), f"the zone is {stated_h[row]:g} hours; write it as +8 or +05:30")
+            raise table.error(
+                int(row), f"the zone is {stated_h[row]:g} hours; write it as +8 or +05:30"
+            )
         zones_h = np.append(self._last_zone_h, stated_h)
         last_stated = np.maximum.accumulate(np.where(np.isnan(zones_h), 0, np.arange(len(zones_h))))
         self._last_zone_h = float(zones_h[last_stated[-1]])
@@ -122,7 +143,8 @@ class Staging:
 
     def _voyage_numbers(self, cells: list[str]) -> Floats:
         numbers = {
-            cell: self.voyages.setdefault(cell.removesuffix(".0"), len(self.voyages)) for cell in dict.fromkeys(cells)
+            cell: self.voyages.setdefault(cell.removesuffix(".0"), len(self.voyages))
+            for cell in dict.fromkeys(cells)
         }
         return (
             np.array(list(map(numbers.get, cells)), float)
@@ -131,7 +153,10 @@ class Staging:
         )
 
     def _ship_numbers_of(self, cells: list[str], has_a_time: Bools) -> Ints:
-        """Return -1 for each row that is left out. Names that differ only in their capitals are one ship's."""
+        """Return -1 for each row that is left out.
+
+        Names that differ only in their capitals are one ship's.
+        """
         if "ship" not in self._mapping.columns:
             self.ships.setdefault("", (0, self._name))
             return np.where(has_a_time, 0, -1)
@@ -146,7 +171,9 @@ class Staging:
                 numbers[row] = self.ships.setdefault(name.casefold(), (len(self.ships), name))[0]
         return numbers
 
-    def _account_for_other_rows(self, table: Table, figures: Figures, has_a_time: Bools, file: LongTable) -> None:
+    def _account_for_other_rows(
+        self, table: Table, figures: Figures, has_a_time: Bools, file: LongTable
+    ) -> None:
         """A row without a time is a total, a repeated header or a note."""
         amounts = {field: values for field, values in figures.items() if _is_an_amount(field)}
         start = 0
@@ -166,7 +193,9 @@ class Staging:
 
     def _add_to_sums(self, amounts: Figures, start: int, end: int) -> None:
         if end > start:
-            added = {field: float(np.nansum(values[start:end])) for field, values in amounts.items()}
+            added = {
+                field: float(np.nansum(values[start:end])) for field, values in amounts.items()
+            }
             self._sums.update(added)
             self._sums_since_a_total.update(added)
 
@@ -174,8 +203,15 @@ class Staging:
         for field, values in amounts.items():
             sums = np.array([self._sums[field], self._sums_since_a_total[field]])
             if np.isfinite(values[at]) and not totals.agrees(float(values[at]), sums):
-                name = self._mapping.fuel[int(field)].column if field.isdecimal() else self._mapping.header(field)
-                problem = f'the total of "{name}" is {values[at]:,.6g}, but the rows above it have {sums[0]:,.6g}'
+                name = (
+                    self._mapping.fuel[int(field)].column
+                    if field.isdecimal()
+                    else self._mapping.header(field)
+                )
+                problem = (
+                    f'the total of "{name}" is {values[at]:,.6g}, '
+                    f"but the rows above it have {sums[0]:,.6g}"
+                )
                 notices.tell(table.about(at, f"{problem}; check that no row is missing"))
         self._sums_since_a_total.clear()
 
@@ -185,13 +221,19 @@ class Staging:
         header = self._mapping.header("date") or self._mapping.header("time")
         if order is None:
             raise InputError(
-                f'{name}: a date such as "{self._evidence.either}" may have the day or the month first; give '
+                f'{name}: a date such as "{self._evidence.either}" may have the day or the month '
+                "first; give "
                 f'--unit "{header}=dmy" or "=mdy", or add date_order to the mapping'
             )
         by_batch_s = [moments.in_order(order) for moments in self._moments]
         steps_s = np.abs(np.diff(by_batch_s[0]))
-        if self._mapping.date_order is None and (steps_s >= _NEARLY_A_YEAR_S).sum() > max(1, (steps_s > 0).sum() / 2):
-            raise InputError(f'{name}: its rows are a year apart. If the year is first, give --unit "{header}=ymd"')
+        if self._mapping.date_order is None and (steps_s >= _NEARLY_A_YEAR_S).sum() > max(
+            1, (steps_s > 0).sum() / 2
+        ):
+            raise InputError(
+                f"{name}: its rows are a year apart. If the year is first, "
+                f'give --unit "{header}=ymd"'
+            )
         if "ship" not in self._mapping.columns:
             _refuse_overlapping_sheets(self._sheets, by_batch_s, name)
         self._times_s = np.concatenate(by_batch_s)
@@ -209,7 +251,8 @@ class Staging:
         while start < len(rows):
             last = min(start + long_table.BATCH_ROWS, len(rows)) - 1
             end = int(np.searchsorted(times_s, times_s[last], side="right"))
-            # The file is mapped anew for each batch, so that the pages that were read leave the memory.
+            # The file is mapped anew for each batch, so that the pages that were read leave the
+            # memory.
             spilled = np.memmap(self._spill, float, "r").reshape(-1, len(self._fields))
             by_field = np.array(spilled[rows[start:end]]).T
             del spilled
@@ -222,7 +265,10 @@ def _is_an_amount(field: str) -> bool:
 
 
 def _refuse_overlapping_sheets(sheets: list[str], times_s: list[Floats], name: str) -> None:
-    """Sheets may follow each other, as months do. Sheets for the same days are of several ships, or are copies."""
+    """Sheets may follow each other, as months do.
+
+    Sheets for the same days are of several ships, or are copies.
+    """
     spans: dict[str, tuple[float, float]] = {}
     for sheet, own_s in zip(sheets, times_s, strict=True):
         if len(own_s):
@@ -231,4 +277,7 @@ def _refuse_overlapping_sheets(sheets: list[str], times_s: list[Floats], name: s
     in_order = sorted(spans, key=lambda sheet: spans[sheet])
     for earlier, later in pairwise(in_order):
         if spans[later][0] < spans[earlier][1]:
-            raise InputError(f"{name}: the sheets {earlier} and {later} are for the same days; choose one with --sheet")
+            raise InputError(
+                f"{name}: the sheets {earlier} and {later} are for the same days; "
+                "choose one with --sheet"
+            )
