@@ -51,7 +51,7 @@ def test_plans_keep_the_rules_and_come_near_brute_force(folder, seed):
 
 @pytest.mark.parametrize("number", range(1, 6))
 @pytest.mark.slow
-def test_the_container_ships_cases_take_few_operations(number):
+def test_the_container_ships_plans_come_near_brute_force_in_few_operations(number):
     folder = Path(
         os.environ.get("TRIMKEEPER_KCS")
         or pytest.skip("needs other people's tables: set TRIMKEEPER_KCS")
@@ -71,7 +71,7 @@ def test_the_container_ships_cases_take_few_operations(number):
     )
 
 
-def test_the_weight_of_the_water_counts(feeder):
+def test_the_weight_of_the_ballast_counts_in_the_saving(feeder):
     loading = from_condition(feeder, Condition(tanks={"APT": 0}), Afloat(2951, 0.2))
     filled = feeder.tanks.levels_t({"APT": 90})
     after = Loading(sums_at(feeder, loading, filled[None])[0], filled).afloat(feeder)
@@ -81,7 +81,7 @@ def test_the_weight_of_the_water_counts(feeder):
     assert advise(feeder, 2951, 0.2, {"APT": 0}, intake=True).plan is None
 
 
-def test_pumping_out_can_save_more_than_any_trim(feeder):
+def test_deballasting_can_save_more_than_any_trim(feeder):
     advice = advise(feeder, 2951, 0.2, {"FPT": 70, "DB1P": 85, "DB1S": 85}, discharge=True)
     assert advice.plan.saving.fuel_kg_h > advice.saving.fuel_kg_h
 
@@ -132,7 +132,7 @@ def test_what_can_be_checked_at_the_start_stays_checked(feeder):
     ] * 5
 
 
-def test_a_plan_gives_back_nothing_that_it_has_won_on_a_broken_limit(folder):
+def test_an_exceeded_limit_never_gets_worse_during_a_plan(folder):
     ship, reference = trimkeeper.load_ship(folder), Reference(folder, 12)
     start = np.array([0, 85, 85, 0, 0, 0, 0, 0.0])
     condition = Condition(
@@ -146,7 +146,7 @@ def test_a_plan_gives_back_nothing_that_it_has_won_on_a_broken_limit(folder):
     assert (np.diff([0.9, *heels]) <= 0.01).all()
 
 
-def test_outside_a_limit_nothing_is_at_its_optimum_or_saved(feeder):
+def test_a_ship_outside_a_limit_is_not_at_its_optimum_and_saves_nothing(feeder):
     assert advise(feeder, 2640, 1.58, {}).status == "at_optimum"
     for advice in (
         advise(feeder, 2640, 1.58, {}, gm=0.1),
@@ -208,6 +208,6 @@ def test_only_ballast_is_pumped(folder, contents, pumped):
     assert bool(advise(trimkeeper.load_ship(folder), 2640, 0, {"FPT": 60, "APT": 0}).plan) == pumped
 
 
-def test_a_broken_limit_that_ballast_cannot_mend_is_named(feeder):
+def test_an_exceeded_limit_that_ballast_cannot_correct_is_named(feeder):
     advice = advise(feeder, 3150, 0, {"FPT": 60, "APT": 0})
     assert "Displacement" in text_for(advice, "limit_out_of_reach")

@@ -80,7 +80,7 @@ def compare(ship, speeds_kn, means_m, trims_m):
 
 
 @pytest.mark.parametrize("change", CHANGES)
-def test_on_the_feeder(folder, change):
+def test_many_trims_agree_with_the_single_advice_on_the_feeder(folder, change):
     change(folder)
     chance = np.random.default_rng(1)
     compare(
@@ -88,7 +88,7 @@ def test_on_the_feeder(folder, change):
     )
 
 
-def test_on_a_table_by_draught():
+def test_many_trims_agree_with_the_single_advice_on_a_table_by_draught():
     ship = trimkeeper.load_ship("roro-158m")
     assert ship.power_by_draught
     chance = np.random.default_rng(2)

@@ -69,7 +69,7 @@ def twins_of(folder, tanks):
     return {(found.names[port], found.names[starboard]) for port, starboard in found.twins}
 
 
-def test_twins_are_found_by_place_or_name_or_are_stated(folder):
+def test_tank_pairs_are_found_by_place_or_name_or_are_stated(folder):
     assert twins_of(
         folder,
         [
@@ -96,7 +96,7 @@ def test_twins_are_found_by_place_or_name_or_are_stated(folder):
         (("B", "", "A"), "two different twins"),
     ],
 )
-def test_a_twin_that_cannot_be_is_refused(folder, twins, error):
+def test_an_impossible_tank_pair_is_refused(folder, twins, error):
     tanks = [
         (name, 10, y, {"twin": twin})
         for name, y, twin in zip("ABC", (-3, 3, 5), twins, strict=True)
@@ -105,7 +105,7 @@ def test_a_twin_that_cannot_be_is_refused(folder, twins, error):
         twins_of(folder, tanks)
 
 
-def test_twins_are_one_operation_and_the_steps_are_the_same_water(feeder):
+def test_a_tank_pair_is_one_operation_and_its_steps_move_the_same_water(feeder):
     plan = advise(feeder, {"DB1P": 85, "DB1S": 85, "DB3P": 0, "DB3S": 0}, gm_m=2).plan
     assert msgspec.to_builtins(plan.operations) == (
         {
@@ -124,19 +124,19 @@ def test_twins_are_one_operation_and_the_steps_are_the_same_water(feeder):
 
 
 @pytest.mark.parametrize("tanks", [{"DB1P": 85, "APT": 0}, {"DB1P": 85, "DB1S": 85, "APT": 0}])
-def test_a_tank_whose_twin_is_locked_or_unknown_is_left_alone(feeder, tanks):
+def test_a_pair_with_one_locked_or_unknown_tank_is_not_pumped(feeder, tanks):
     assert advise(feeder, tanks, ballast=Ballast(locked=("DB1S",))).plan is None
 
 
 @pytest.mark.parametrize("heel", [0.3, -0.4, 0.48])
-def test_a_list_is_mended_on_the_way_by_twins_that_end_uneven(feeder, heel):
+def test_a_list_is_corrected_on_the_way_by_a_pair_that_ends_uneven(feeder, heel):
     plan = advise(feeder, FORWARD, heel_deg=heel).plan
     end = carried_out(FORWARD, plan.operations)
     assert plan.purpose == "saving"
     assert abs(end["heel"][-1] + heel * 3.9 / end["gm"][-1]) <= 0.1
 
 
-def test_twins_that_hold_her_upright_are_not_levelled_and_no_others_are_made_uneven(feeder):
+def test_a_pair_that_keeps_the_ship_upright_stays_uneven_and_no_other_becomes_so(feeder):
     tanks = EMPTY | {"DB1P": 85, "DB1S": 35}
     plan = advise(feeder, tanks).plan
     levels = after(plan)
@@ -144,7 +144,7 @@ def test_twins_that_hold_her_upright_are_not_levelled_and_no_others_are_made_une
     assert (levels["DB2P"], levels["DB3P"]) == (levels["DB2S"], levels["DB3S"])
 
 
-def test_twins_a_tonne_or_two_apart_can_be_pumped_in_a_tender_ship(feeder):
+def test_a_pair_that_differs_by_a_tonne_or_two_can_be_pumped_in_a_tender_ship(feeder):
     plan = advise(feeder, {"DB2P": 100, "DB2S": 102, "APT": 0}, gm_m=1.2).plan
     assert (plan.operations[0].source, abs(plan.result.heel_deg) <= 0.1) == (("DB2P", "DB2S"), True)
 
@@ -177,7 +177,7 @@ def test_the_number_of_operations_is_a_setting(feeder, folder):
     assert advice.short_of_best == "More would take more operations than a plan may have."
 
 
-def test_no_operation_is_too_small_for_a_valve(feeder, folder):
+def test_no_operation_is_shorter_than_the_minimum(feeder, folder):
     assert advise(feeder, {"FPT": 30, "APT": 0}, 0.3).plan.operations[0].minutes == 18
     advice = advise(with_rules(folder, "least_operation_min = 20"), {"FPT": 30, "APT": 0}, 0.3)
     assert (advice.plan, advice.short_of_best) == (
@@ -237,7 +237,7 @@ def test_a_plan_keeps_its_margin_on_gm_and_a_ship_inside_it_gets_no_nearer(folde
         ("displacement", FORWARD, {"tonnes": 2930, "ballast": Ballast(discharge=True)}),
     ],
 )
-def test_a_broken_limit_is_mended_first_with_little_water(folder, broken, tanks, options):
+def test_an_exceeded_limit_is_corrected_first_with_little_water(folder, broken, tanks, options):
     edit(folder / "ship.toml", "max_trim_m = 1.6", "max_trim_m = 1.2")
     edit(folder / "ship.toml", "max_displacement_t = 3110", "max_displacement_t = 2900")
     advice = advise(trimkeeper.load_ship(folder), tanks, **options)
@@ -257,7 +257,7 @@ def test_a_broken_limit_is_mended_first_with_little_water(folder, broken, tanks,
     assert plan.operations[0].tonnes <= 90
 
 
-def test_a_low_gm_is_mended_by_water_low_down(folder):
+def test_a_low_gm_is_corrected_by_water_low_down(folder):
     edit(folder / "ship.toml", "min_gm_m = 0.5", "min_gm_m = 3")
     tanks = {"APT": 45, "DB3P": 20, "DB3S": 20}
     plan = advise(trimkeeper.load_ship(folder), tanks, gm_m=2.9).plan
@@ -284,7 +284,7 @@ def test_a_low_gm_is_mended_by_water_low_down(folder):
         ),
     ],
 )
-def test_a_gm_that_is_mended_by_losing_a_free_surface_does_not_hang_on_the_last_drop(
+def test_a_gm_corrected_by_removing_a_free_surface_does_not_need_an_exact_level(
     feeder, tanks, gm_m
 ):
     tanks, ballast = EMPTY | tanks, Ballast(discharge="FPT" not in tanks)
@@ -336,7 +336,7 @@ def test_on_a_short_passage_the_plan_ends_within_the_arrivals_limits(feeder):
     assert plan.result.trim_m == pytest.approx(0.8, abs=0.02)
 
 
-def test_pumping_back_is_foretold_and_then_given_as_a_plan(feeder):
+def test_pumping_back_is_announced_and_then_given_as_a_plan(feeder):
     tanks, arrival = {"FPT": 0, "APT": 60}, Arrival(max_trim_m=1.0)
     early, due = (
         advise(feeder, tanks, 1.5, passage_h=hours, arrival=arrival) for hours in (20, 1.5)
@@ -383,7 +383,7 @@ def test_the_arrivals_limits_need_the_hours_to_go(feeder):
         condition_from({"arrival": {"max_trim_m": 1}}, feeder, "condition.toml")
 
 
-def test_the_reachable_trim_is_where_the_plan_ends_and_says_what_stands_between(feeder):
+def test_the_reachable_trim_is_where_the_plan_ends_and_the_obstacle_is_named(feeder):
     advice = advise(feeder, {"FPT": 60, "APT": 0})
     reached = carried_out({"FPT": 60}, advice.plan.operations)
     assert (advice.optimum.trim_m, advice.short_of_best) == (1.6, "No more water can go aft.")
@@ -405,7 +405,7 @@ def test_a_hump_is_crossed_where_there_is_water_enough_and_named_where_there_is_
     assert short.short_of_best.startswith("A hump in the power curve")
 
 
-def test_a_plan_does_not_pump_her_lighter_than_the_table_goes(feeder):
+def test_a_plan_does_not_make_the_ship_lighter_than_the_table_covers(feeder):
     lightest_t = min(row["displacement_t"] for row in read_rows(FEEDER / "power.csv"))
     plan = advise(feeder, FORWARD, 0.4, lightest_t + 100, ballast=Ballast(discharge=True)).plan
     assert lightest_t <= plan.result.displacement_t < lightest_t + 100

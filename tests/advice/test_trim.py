@@ -22,7 +22,7 @@ def advise(folder, tonnes=3107, trim=0.0, speed=12):
     )
 
 
-def test_the_published_full_load_case(feeder):
+def test_the_advice_matches_the_published_full_load_case(feeder):
     advice = trimkeeper.advise(feeder, 12, draught_aft_m=3.5, draught_fore_m=3.5)
     assert (advice.status, advice.displacement_t, advice.optimum.trim_m) == ("advising", 3107, 1.6)
     assert (round(advice.current.brake_power_kw), round(advice.optimum.brake_power_kw)) == (
@@ -53,7 +53,7 @@ def test_each_limit_bounds_the_best_trim(folder, limit, best_m):
     assert advise(folder).optimum.trim_m == pytest.approx(best_m, abs=0.001)
 
 
-def test_the_lower_of_two_minima_unless_the_propeller_would_emerge(folder):
+def test_the_lower_of_two_minima_is_advised_unless_the_propeller_would_emerge(folder):
     reshape_power(folder, two_minima)
     assert advise(folder, trim=0.6).optimum.trim_m == -0.8
     light = advise(folder, tonnes=1864, trim=0.6)
@@ -61,7 +61,7 @@ def test_the_lower_of_two_minima_unless_the_propeller_would_emerge(folder):
     assert light.status == "at_optimum"
 
 
-def test_limits_that_leave_no_trim_suspend(folder):
+def test_limits_that_allow_no_trim_suspend_the_advice(folder):
     add_limits(folder, "max_draught_m = 3.0")
     assert advise(folder).reason == "no_allowed_trim"
 
@@ -93,7 +93,7 @@ def test_without_efficiencies_resistance_is_unknown(folder):
     assert advise(folder).current.resistance_kn is None
 
 
-def test_a_table_indexed_by_draught(folder):
+def test_a_table_indexed_by_draught_gives_advice(folder):
     rows = [
         {
             "speed_kn": v,
@@ -122,7 +122,7 @@ def test_in_fresh_water_the_same_draughts_weigh_less(feeder):
     assert advice.current.brake_power_kw == 1485.05
 
 
-def test_the_best_trim_keeps_the_sea_in_sight(folder):
+def test_the_optimum_trim_keeps_the_bridge_visibility(folder):
     (folder / "slots.csv").unlink()
     append(
         folder / "ship.toml",

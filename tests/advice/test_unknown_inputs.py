@@ -225,7 +225,7 @@ def test_a_ballast_hold_is_pumped_only_in_port_and_only_to_empty(tmp_path, name)
     assert plan(draught_aft_m=8.3, draught_fore_m=7.3) is None
 
 
-def test_the_column_at_sea_goes_before_the_name(folder):
+def test_the_column_at_sea_overrides_the_tanks_name(folder):
     rows = read_rows(folder / "tanks.csv")
     write_rows(
         folder / "tanks.csv",
@@ -264,7 +264,7 @@ def test_a_fuel_tank_that_is_left_out_may_be_full(roro):
 
 @pytest.mark.parametrize("tank", ["FPT", "DT1P", "WT3S", "APTP"])
 @pytest.mark.parametrize("gm_m", [None, 1.0])
-def test_a_missing_tanks_worst_and_best_case_hold_what_the_tank_can_do(tank, gm_m):
+def test_a_missing_tanks_worst_and_best_case_cover_all_its_possible_contents(tank, gm_m):
     """The oracle is the same loading with the tank entered as empty, half full and full."""
     ship = trimkeeper.load_ship(RORO)
     condition = structs.replace(
