@@ -1,5 +1,4 @@
-"""Puts the whole advice together from the trim advice, the exceeded limits and the planner's
-answer.
+"""Joins the trim advice, the exceeded limits and the plan into the whole advice.
 
 The daemon and the Python API both use this, so their documents follow the same rules.
 """
@@ -50,10 +49,9 @@ def assemble(
     if outcome.plan is None:
         advice = without_a_plan(advice, outcome.no_plan)
     else:
-        flags = (*advice.flags, "heel_assumed") if outcome.heel_is_assumed else advice.flags
-        advice = structs.replace(
-            advice, status=_not_at_optimum(advice), flags=flags, plan=outcome.plan
-        )
+        advice = structs.replace(advice, status=_not_at_optimum(advice), plan=outcome.plan)
+        if outcome.heel_is_assumed:
+            advice = structs.replace(advice, flags=(*advice.flags, "heel_assumed"))
     return _with_reach(ship, advice, outcome.reach)
 
 
@@ -64,7 +62,10 @@ def without_a_plan(advice: Advice, causes: Causes) -> Advice:
 
 
 def _not_at_optimum(advice: Advice) -> Status:
-    """Suspended advice stays so, because a limit, or a plan for one, needs no trim advice."""
+    """Return the status for a ship that must change something.
+
+    Suspended advice stays suspended: a limit can be exceeded or corrected without trim advice.
+    """
     return "suspended" if advice.status == "suspended" else "advising"
 
 
@@ -79,10 +80,7 @@ def _with_reach(ship: Ship, advice: Advice, reach: "Reach | None") -> Advice:
 
 
 def _reachable(ship: Ship, advice: Advice, reach: "Reach | None") -> Point | None:
-    """With a plan, the ship reaches its result.
-
-    Without one, `reach` is added to the present state.
-    """
+    """Return the plan's result, or without a plan the present state plus `reach`."""
     if advice.current is None or advice.speed_kn is None or advice.displacement_t is None:
         return None
     if advice.plan:

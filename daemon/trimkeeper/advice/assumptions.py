@@ -1,4 +1,4 @@
-"""What a plan assumes because nobody has measured or entered it, in sentences for the officer."""
+"""Tells the officer what a plan assumes because nobody has measured or entered it."""
 
 from collections.abc import Sequence
 
@@ -19,12 +19,13 @@ def assumptions(
     *,
     needs_deep_water: bool = True,
 ) -> tuple[str, ...]:
-    """`loading` is the ship as the plan leaves it."""
+    """Return a sentence for each assumption of a plan. `loading` is the loading at its end."""
     sentences = []
     if not sailing.depth_is_known:
-        sentences.append(
-            _deep_water(ship, sailing, loading) if needs_deep_water else _CHECK_CLEARANCE
-        )
+        if needs_deep_water:
+            sentences.append(_deep_water(ship, sailing, loading))
+        else:
+            sentences.append(_CHECK_CLEARANCE)
     if not (sailing.weather_is_known or sailing.heavy_weather):
         sentences.append(_fair_weather(ship, loading))
     if loading.missing_tanks:
@@ -35,16 +36,15 @@ def assumptions(
     if ship.assumed_limits:
         sentences.append("Some limits are assumed, and not from the ship's booklet.")
     pumped = {tank for step in steps for tank in step.tanks}
-    if only_in_port := [
-        ship.tanks.names[tank] for tank in ship.tanks.only_in_port if tank in pumped
-    ]:
-        sentences.append(
-            f"The ship is assumed to be in port. Do not pump {', '.join(only_in_port)} at sea."
-        )
+    pumped_holds = [ship.tanks.names[tank] for tank in ship.tanks.only_in_port if tank in pumped]
+    if pumped_holds:
+        names = ", ".join(pumped_holds)
+        sentences.append(f"The ship is assumed to be in port. Do not pump {names} at sea.")
     return tuple(sentences)
 
 
 def _deep_water(ship: Ship, sailing: Sailing, loading: Loading) -> str:
+    """Say from which depth the water counts as deep."""
     afloat = loading.afloat(ship)
     draught_m = ship.hydrostatics.draught_m(afloat.displacement_t, afloat.trim_m)
     deep_m = float(ship.deep_water_m(draught_m, sailing.speed_kn))
@@ -52,6 +52,7 @@ def _deep_water(ship: Ship, sailing: Sailing, loading: Loading) -> str:
 
 
 def _fair_weather(ship: Ship, loading: Loading) -> str:
+    """Say that fair weather is assumed, and what the plan keeps for heavy weather all the same."""
     sentence = "Fair weather is assumed"
     heavy_m = ship.spec.heavy_weather.min_draught_fore_m
     if heavy_m is None:

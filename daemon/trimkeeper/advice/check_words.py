@@ -1,6 +1,4 @@
-"""The checks in the officer's words: what each is called, and what to enter where it is not
-checked.
-"""
+"""Gives each check its label, and says what to enter if it could not be checked."""
 
 import math
 from collections.abc import Iterable
@@ -51,7 +49,7 @@ CHECKS = {
     "segregation": ("Segregation", "", 0),
 }
 STACK_CHECKS = ("stack_weight", "stack_height", "reefer_plugs")
-"""No water changes these."""
+"""The checks of the container stacks. Ballast does not change them."""
 
 LOADING_COMPUTER = "the approved loading computer"
 # What a loading computer shows and Trimkeeper never checks. Each is listed for the types of ship
@@ -70,6 +68,7 @@ _NEVER_CHECKED = {
     "segregation": ("container", "general_cargo", "other"),
 }
 
+# The key in ship.toml that sets the limit of each of these checks.
 _LIMIT_KEYS = {
     "trim": "max_trim_m",
     "propeller_immersion": "min_draught_aft_m",
@@ -80,37 +79,38 @@ _LIMIT_KEYS = {
 
 
 def labels(names: Iterable[str]) -> str:
+    """Return the labels of the checks with these names, separated by commas."""
     return ", ".join(CHECKS[name][0] for name in names)
 
 
 def completed(ship: Ship, loading: Loading, checks: tuple[Check, ...]) -> tuple[Check, ...]:
-    """Say what to enter for each check that is not checked, and add those that are
-    never checked.
-    """
-    explained = [
-        structs.replace(check, lacks=_lacks(ship, loading, check))
-        if check.state == "not_checked"
-        else check
-        for check in checks
-    ]
-    types = (
-        {ship.spec.particulars.type, "container"} if ship.slots else {ship.spec.particulars.type}
-    )
+    """Say what each unchecked check lacks, and add the checks that Trimkeeper never makes."""
+    explained = []
+    for check in checks:
+        if check.state == "not_checked":
+            explained.append(structs.replace(check, lacks=_lacks(ship, loading, check)))
+        else:
+            explained.append(check)
+
+    ship_types = {ship.spec.particulars.type}
+    if ship.slots:
+        ship_types.add("container")
     never_checked = [
         Check(name=name, value=None, limit=None, state="not_checked", lacks=LOADING_COMPUTER)
-        for name, concerned in _NEVER_CHECKED.items()
-        if types.intersection(concerned)
+        for name, concerned_types in _NEVER_CHECKED.items()
+        if ship_types.intersection(concerned_types)
     ]
     return (*explained, *never_checked)
 
 
 def _lacks(ship: Ship, loading: Loading, check: Check) -> str:
-    """The most basic thing that is missing comes first."""
-    if missing := _missing_table_or_limit(ship, loading, check) or check.lacks:
+    """Return the most basic thing that is missing for this check."""
+    missing = _missing_table_or_limit(ship, loading, check) or check.lacks
+    if missing:
         return missing
     if check.value is None or check.limit is None:
         return "a table that covers this loading"
-    # It has its figures, and lies between its best case and its worst.
+    # The check has its figures. It passes in the best case, but not in the worst.
     if loading.missing_tanks:
         return f"the contents of {listed(loading.missing_tanks)}"
     if check.name.startswith("arrival"):
@@ -121,6 +121,7 @@ def _lacks(ship: Ship, loading: Loading, check: Check) -> str:
 
 
 def _missing_table_or_limit(ship: Ship, loading: Loading, check: Check) -> str | None:
+    """Return the table, limit or input without which the check has no figures, or None."""
     name = check.name
     if name in _LIMIT_KEYS:
         return f"{_LIMIT_KEYS[name]} in ship.toml" if check.limit is None else None
@@ -153,9 +154,7 @@ def _missing_for_stability(ship: Ship, loading: Loading, name: str) -> str | Non
     if name.startswith("gz") and ship.cross_curves is None:
         return "cross_curves.csv"
     if not ship.has_km:
-        return (
-            "the ship's own hydrostatics"
-            if ship.hydrostatics_assumed
-            else "the column kmt_m in hydrostatics.csv"
-        )
+        if ship.hydrostatics_assumed:
+            return "the ship's own hydrostatics"
+        return "the column kmt_m in hydrostatics.csv"
     return "the GM" if math.isnan(loading.sums[UP]) else None

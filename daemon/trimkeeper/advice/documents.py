@@ -1,5 +1,6 @@
-"""The advice document, as published, printed and returned by the Python API. Unknown values are
-None.
+"""Defines the advice document, which is published, printed and returned by the Python API.
+
+A value that is not known is None. The docstrings of the classes also appear in the JSON Schemas.
 """
 
 import math
@@ -19,6 +20,7 @@ FOR_LIMITS: tuple[Purpose, ...] = ("mending", "arrival")
 
 
 class Document(Struct, frozen=True, kw_only=True):
+    # The base class of all published documents.
     pass
 
 
@@ -53,7 +55,7 @@ class Result(Document, frozen=True, kw_only=True):
 
 
 class Saving(Document, frozen=True, kw_only=True):
-    """Predicted from the table."""
+    """A saving, as the power table predicts it."""
 
     power_kw: float
     fuel_kg_h: float
@@ -69,7 +71,11 @@ class Slot(Document, frozen=True, kw_only=True):
 
 
 class Step(Document, frozen=True, kw_only=True, omit_defaults=True):
-    """Tonnes and minutes are what is still to do. A fill has only `to`, an empty only `from`."""
+    """One restow, or pumping with one tank at each end.
+
+    Tonnes and minutes are what is still to do. The action `fill` has only `to`, and `empty` has
+    only `from`.
+    """
 
     action: Action
     id: str | None = None
@@ -81,10 +87,10 @@ class Step(Document, frozen=True, kw_only=True, omit_defaults=True):
 
 
 class Operation(Document, frozen=True, kw_only=True):
-    """What the crew does at one time. Tonnes and minutes are what is still to do, and the sea is an
-    empty list.
+    """What the crew does at one time.
 
-    `change_t` is what each of its tanks has still to gain, or to lose.
+    Tonnes and minutes are what is still to do. The sea is an empty list. `change_t` is what each
+    tank has still to gain. It is negative for a loss.
     """
 
     action: Action
@@ -98,7 +104,7 @@ class Operation(Document, frozen=True, kw_only=True):
 
 
 class PumpBack(Document, frozen=True, kw_only=True):
-    """What brings her inside the arrival's limits.
+    """The pumping that brings the ship inside the arrival's limits.
 
     It is given as a plan of its own when it is due.
     """
@@ -110,10 +116,11 @@ class PumpBack(Document, frozen=True, kw_only=True):
 
 
 class Check(Document, frozen=True, kw_only=True):
-    """`value` is at the end of the plan, `worst` the nearest to the limit after any step.
+    """The result of checking one limit.
 
-    It passes only if it would with the value worse by its `doubt`. One that is not checked says
-    what it `lacks`.
+    `value` is the value at the end of the plan. `worst` is the nearest to the limit after any step.
+    `doubt` is the uncertainty: the check passes only if the value may be worse by that much. If the
+    limit is not checked, `lacks` says which input is missing.
     """
 
     name: str
@@ -154,7 +161,7 @@ class Plan(Document, frozen=True, kw_only=True):
 
 
 class Estimate(Document, frozen=True, kw_only=True):
-    """How the ship floats at rest, by one way of knowing it."""
+    """How the ship floats at rest, either as calculated or as measured."""
 
     trim_m: float
     draught_aft_m: float | None
@@ -164,8 +171,10 @@ class Estimate(Document, frozen=True, kw_only=True):
 
 
 class WeatherPower(Document, frozen=True, kw_only=True):
-    """Estimated brake power, and its share of the shaft's, or else of the table's
-    with this added.
+    """The estimated brake power that wind and waves add.
+
+    The percentages are of the measured shaft power. Without that, they are of the table's power
+    plus this added power.
     """
 
     wind_kw: float
@@ -184,11 +193,11 @@ class Why(Document, frozen=True, kw_only=True):
 
 
 class Advice(Document, frozen=True, kw_only=True):
-    """`saving` is what the optimum would save against the current trim, `saved` what that saves
-    against even keel.
+    """The trim advice, with a plan or the reasons why there is none.
 
-    `reachable` is the best that the ballast aboard allows, and `short_of_best` says why that is not
-    the optimum.
+    `saving` is what the optimum would save against the current trim. `saved` is what the current
+    trim saves against even keel. `reachable` is the best state that the ballast on board allows,
+    and `short_of_best` says why that is not the optimum.
     """
 
     schema: int = 1
@@ -220,7 +229,7 @@ class Advice(Document, frozen=True, kw_only=True):
 
 
 def known(value: float, digits: int) -> float | None:
-    """Rounded, with None for NaN and 0.0 for -0.0."""
-    # Three times as fast as round(value, digits), and the loop needs some thirty a cycle.
+    """Round to so many decimals. NaN and infinity give None, and -0.0 gives 0.0."""
+    # This is three times as fast as round(value, digits). Each cycle calls it about thirty times.
     scale: int = 10**digits
     return round(value * scale) / scale if math.isfinite(value) else None

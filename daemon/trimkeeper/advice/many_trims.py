@@ -1,8 +1,7 @@
-"""The trim advice for thousands of moments at once, as far as a log stores it. An import needs
-that.
+"""Gives the trim advice for thousands of moments at once, for the import of a log.
 
-It follows `advise_trim` step by step, and a test compares the two. Each array has one value for
-each moment.
+It follows `advise_trim` step by step, and a test compares the two. It calculates only what a log
+stores. Each array has one value for each moment, unless other axes are given.
 """
 
 from functools import lru_cache
@@ -10,149 +9,173 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trimkeeper.advice.trim import LEAST_SAVING_PERCENT, NEAR_THE_ALLOWED_M, UNTRIED_M
+from trimkeeper.advice.trim import (
+    LEAST_SAVING_PERCENT,
+    NEAR_THE_ALLOWED_M,
+    ON_A_LIMIT_M,
+    TRIED_MARGIN_M,
+)
 from trimkeeper.ship.allowed_trims import allowed_trims_m
 from trimkeeper.ship.axis import Bools, Floats
 from trimkeeper.ship.hydrostatics import DRAUGHT
 from trimkeeper.ship.model import MOST_GAIN_PERCENT, Ship, is_flat
 
-# The allowed trims are calculated at steps of this share of the greatest displacement: a millimetre
-# of draught or less.
+# The allowed trims are calculated once for each step of displacement. A step is this share of the
+# greatest displacement, which is a millimetre of draught or less.
 _STEP_SHARE = 5e-5
-_ON_A_LIMIT_M = 1e-9
 
 
 class ManyAdvices(NamedTuple):
+    """The advice for each moment."""
+
     is_in_the_table: Bools
     is_given: Bools
     is_at_the_optimum: Bools
     saving_is_doubted: Bools
     columns: dict[str, np.ndarray]
-    """By the name of a column of the log. They are NaN or None where no advice is given."""
+    """The values for the log, by column name. They are NaN or None where no advice is given."""
+
+
+class _TrimLimits(NamedTuple):
+    """The allowed trims at one displacement. All are NaN if no trim is allowed."""
+
+    min_m: float
+    max_m: float
+    max_in_heavy_weather_m: float
 
 
 class ManyTrims:
-    """The weather is taken as unknown, and the ship as without containers."""
+    """Advises one ship. It takes the weather as unknown, and the ship as having no containers."""
 
     def __init__(self, ship: Ship) -> None:
         self._ship = ship
         self._step_t = _STEP_SHARE * float(ship.hydrostatics.displacements_t[-1])
-        self._limits_at_step_m = lru_cache(None)(self._limits_m)
+        self._cached_limits_at_step = lru_cache(maxsize=None)(self._limits_at_step)
 
     def advise(self, speeds_kn: Floats, displacements_t: Floats, trims_m: Floats) -> ManyAdvices:
+        """Return the advice for each moment."""
         ship = self._ship
         now_kw = ship.brake_power_kw(speeds_kn, displacements_t, trims_m)
-        is_in_the_table = np.isfinite(
-            now_kw + ship.hydrostatics.many(DRAUGHT, displacements_t, trims_m)
-        )
-        least_m, greatest_m = self._advisable_trims_m(
-            np.where(is_in_the_table, displacements_t, 0.0), trims_m
-        )
+        draughts_m = ship.hydrostatics.many(DRAUGHT, displacements_t, trims_m)
+        is_in_the_table = np.isfinite(now_kw + draughts_m)
+        usable_displacements_t = np.where(is_in_the_table, displacements_t, 0.0)
+        min_m, max_m = self._advisable_trims_m(usable_displacements_t, trims_m)
 
-        # Between nodes the power only rises or falls, so the least is at a node or at a limit.
-        nodes_m = np.broadcast_to(ship.power.trims_m, (len(trims_m), len(ship.power.trims_m)))
-        options_m = np.column_stack([nodes_m, least_m, greatest_m, np.zeros(len(trims_m))])
-        options_kw = ship.brake_power_kw(speeds_kn[:, None], displacements_t[:, None], options_m)
-        curves_kw = options_kw[:, :-3]
-        even_keel_kw = options_kw[:, -1]
-        best_m = _best_trims_m(options_m[:, :-1], options_kw[:, :-1], least_m, greatest_m)
-        trim_is_unknown = self._trim_is_unknown(speeds_kn, displacements_t)
-        best_m = np.where(
-            trim_is_unknown & np.isfinite(best_m), np.clip(trims_m, least_m, greatest_m), best_m
-        )
+        # The least power is at one of the table's trims, or at a limit. One call gives the power at
+        # all of these options, and in a last column at even keel. The axes are [moment, trim].
+        table_trim_count = len(ship.power.trims_m)
+        table_trims_m = np.broadcast_to(ship.power.trims_m, (len(trims_m), table_trim_count))
+        all_trims_m = np.column_stack([table_trims_m, min_m, max_m, np.zeros(len(trims_m))])
+        all_kw = ship.brake_power_kw(speeds_kn[:, None], displacements_t[:, None], all_trims_m)
+        curves_kw = all_kw[:, :table_trim_count]
+        even_keel_kw = all_kw[:, -1]
+        best_m = _best_trims_m(all_trims_m[:, :-1], all_kw[:, :-1], min_m, max_m)
+
+        effect_is_unknown = self._effect_of_trim_is_unknown(speeds_kn, displacements_t)
+        nearest_allowed_m = np.clip(trims_m, min_m, max_m)
+        best_m = np.where(effect_is_unknown & np.isfinite(best_m), nearest_allowed_m, best_m)
         best_kw = ship.brake_power_kw(speeds_kn, displacements_t, best_m)
         is_given = is_in_the_table & np.isfinite(best_kw)
 
         fuel_kg_h = ship.fuel_kg_h(now_kw).round(3)
         saving_kg_h = fuel_kg_h - ship.fuel_kg_h(best_kw).round(3)
-        is_allowed = (trims_m >= least_m - NEAR_THE_ALLOWED_M) & (
-            trims_m <= greatest_m + NEAR_THE_ALLOWED_M
-        )
-        is_settled = (100 * saving_kg_h < LEAST_SAVING_PERCENT * fuel_kg_h) & is_allowed
-        was_tried, best_was_tried = self._tried(speeds_kn, displacements_t, best_m)
+        saving_is_small = 100 * saving_kg_h < LEAST_SAVING_PERCENT * fuel_kg_h
+        is_allowed = _is_between(trims_m, min_m, max_m, tolerance_m=NEAR_THE_ALLOWED_M)
+
+        any_was_tried, best_was_tried = self._tried(speeds_kn, displacements_t, best_m)
         gain_percent = 100 * (1 - np.fmin.reduce(curves_kw, axis=1) / even_keel_kw)
-        saving_is_doubted = ship.gains_too_much & ~was_tried & (gain_percent > MOST_GAIN_PERCENT)
+        gain_is_too_large = ship.gains_too_much & (gain_percent > MOST_GAIN_PERCENT)
 
         figures = {
             "brake_power_kw": now_kw.round(2),
             "fuel_kg_h": fuel_kg_h,
             "even_keel_fuel_kg_h": ship.fuel_kg_h(even_keel_kw).round(3),
-            "optimum_trim_m": best_m.round(3) + 0.0,
+            "optimum_trim_m": best_m.round(3) + 0.0,  # Adding zero turns -0.0 into 0.0.
             "saving_kg_h": saving_kg_h.round(3),
         }
         columns = {name: np.where(is_given, values, np.nan) for name, values in figures.items()}
-        evidence = np.array([None, "tested" if ship.tested else "estimated", "measured"], object)
-        columns["evidence"] = evidence[is_given * (1 + best_was_tried)]
-        is_at_the_optimum = is_given & is_settled & ~trim_is_unknown
+        evidence = np.full(len(trims_m), None, object)
+        evidence[is_given] = "tested" if ship.tested else "estimated"
+        evidence[is_given & best_was_tried] = "measured"
+        columns["evidence"] = evidence
         return ManyAdvices(
-            is_in_the_table, is_given, is_at_the_optimum, is_given & saving_is_doubted, columns
+            is_in_the_table=is_in_the_table,
+            is_given=is_given,
+            is_at_the_optimum=is_given & saving_is_small & is_allowed & ~effect_is_unknown,
+            saving_is_doubted=is_given & gain_is_too_large & ~any_was_tried,
+            columns=columns,
         )
 
-    def _limits_m(self, step: int) -> tuple[float, float, float]:
-        """Return the least and the greatest trim, and the greatest in heavy weather."""
+    def _limits_at_step(self, step: int) -> _TrimLimits:
+        ship = self._ship
         displacement_t = step * self._step_t
-        least_m, greatest_m = allowed_trims_m(self._ship, displacement_t)
-        if least_m > greatest_m + _ON_A_LIMIT_M:
-            return np.nan, np.nan, np.nan
-        if not self._ship.has_heavy_weather_limit:
-            return least_m, greatest_m, greatest_m
-        return least_m, greatest_m, allowed_trims_m(self._ship.in_heavy_weather, displacement_t)[1]
+        min_m, max_m = allowed_trims_m(ship, displacement_t)
+        if min_m > max_m + ON_A_LIMIT_M:
+            return _TrimLimits(np.nan, np.nan, np.nan)
+        max_in_heavy_weather_m = max_m
+        if ship.has_heavy_weather_limit:
+            _, max_in_heavy_weather_m = allowed_trims_m(ship.in_heavy_weather, displacement_t)
+        return _TrimLimits(min_m, max_m, max_in_heavy_weather_m)
 
     def _advisable_trims_m(self, displacements_t: Floats, trims_m: Floats) -> tuple[Floats, Floats]:
-        """As `advisable_trims_m`. Both are NaN where no trim is allowed."""
-        steps, step_of_row = np.unique(
-            (displacements_t / self._step_t).round().astype(int), return_inverse=True
-        )
-        limits_m = np.array([self._limits_at_step_m(step) for step in steps.tolist()])
-        least_m, greatest_m, in_heavy_weather_m = limits_m[step_of_row].T
-        return least_m, np.minimum(
-            greatest_m, np.maximum.reduce([in_heavy_weather_m, trims_m, least_m])
-        )
+        """Return the min. and max. trims as `advisable_trims_m` does. NaN if none is allowed."""
+        step_numbers = (displacements_t / self._step_t).round().astype(int)
+        steps, step_of_moment = np.unique(step_numbers, return_inverse=True)
+        limits_m = np.array([self._cached_limits_at_step(step) for step in steps.tolist()])
+        min_m, max_m, max_in_heavy_weather_m = limits_m[step_of_moment].T
+        # The weather may be heavy. So the bow is not lifted past that limit, or past where it is.
+        max_in_unknown_weather_m = np.maximum.reduce([max_in_heavy_weather_m, trims_m, min_m])
+        return min_m, np.minimum(max_m, max_in_unknown_weather_m)
 
     def _level_loads(self, displacements_t: Floats) -> Floats:
+        """Return the values on the power table's load axis: level draughts in m, or tonnes."""
         hydrostatics = self._ship.hydrostatics
         if self._ship.power_by_draught:
             return hydrostatics.many(DRAUGHT, displacements_t, hydrostatics.level_trim_m)
         return displacements_t
 
-    def _trim_is_unknown(self, speeds_kn: Floats, displacements_t: Floats) -> Bools:
+    def _effect_of_trim_is_unknown(self, speeds_kn: Floats, displacements_t: Floats) -> Bools:
+        """Return whether the power table is flat over trim."""
         if not self._ship.has_flat_curves:
             return np.zeros(len(speeds_kn), bool)
         table = self._ship.power
-        return is_flat(
-            table.many(
-                speeds_kn[:, None], self._level_loads(displacements_t)[:, None], table.trims_m
-            )
-        )
+        loads = self._level_loads(displacements_t)
+        curves_kw = table.many(speeds_kn[:, None], loads[:, None], table.trims_m)
+        return is_flat(curves_kw)
 
     def _tried(
         self, speeds_kn: Floats, displacements_t: Floats, best_m: Floats
     ) -> tuple[Bools, Bools]:
-        """Return whether trials have measured any trim at the nearest speed and load, and whether
-        the best one.
+        """Return whether trials have measured any trim, and whether they have measured the optimum.
+
+        Both are for the table's nearest speed and load.
         """
         if self._ship.tried is None:
             return np.zeros(len(best_m), bool), np.zeros(len(best_m), bool)
         table = self._ship.power
-        speeds = np.abs(speeds_kn[:, None] - table.speeds_kn).argmin(axis=1)
-        loads = np.abs(self._level_loads(displacements_t)[:, None] - table.loads).argmin(axis=1)
-        tried = self._ship.tried[speeds, loads]
-        low_m = np.where(tried, table.trims_m, np.inf).min(axis=1) - UNTRIED_M
-        high_m = np.where(tried, table.trims_m, -np.inf).max(axis=1) + UNTRIED_M
-        return np.asarray(tried.any(axis=1)), (low_m <= best_m) & (best_m <= high_m)
+        loads = self._level_loads(displacements_t)
+        nearest_speed = np.abs(speeds_kn[:, None] - table.speeds_kn).argmin(axis=1)
+        nearest_load = np.abs(loads[:, None] - table.loads).argmin(axis=1)
+        is_tried = self._ship.tried[nearest_speed, nearest_load]  # [moment, trim]
+        lowest_m = np.where(is_tried, table.trims_m, np.inf).min(axis=1)
+        highest_m = np.where(is_tried, table.trims_m, -np.inf).max(axis=1)
+        best_is_tried = _is_between(best_m, lowest_m, highest_m, tolerance_m=TRIED_MARGIN_M)
+        return np.asarray(is_tried.any(axis=1)), best_is_tried
 
 
-def _best_trims_m(
-    options_m: Floats, options_kw: Floats, least_m: Floats, greatest_m: Floats
-) -> Floats:
-    """The options are by moment and trim.
+def _best_trims_m(options_m: Floats, options_kw: Floats, min_m: Floats, max_m: Floats) -> Floats:
+    """Return the allowed option with the least power, or NaN. The options are [moment, trim].
 
     Of equal powers, the trim nearest to even keel is taken.
     """
-    is_allowed = (options_m >= least_m[:, None] - _ON_A_LIMIT_M) & (
-        options_m <= greatest_m[:, None] + _ON_A_LIMIT_M
-    )
+    is_allowed = _is_between(options_m, min_m[:, None], max_m[:, None], tolerance_m=ON_A_LIMIT_M)
     allowed_kw = np.where(is_allowed & np.isfinite(options_kw), options_kw, np.inf)
     least_kw = allowed_kw.min(axis=1)
-    best = np.where(allowed_kw == least_kw[:, None], np.abs(options_m), np.inf).argmin(axis=1)
-    return np.where(np.isfinite(least_kw), options_m[np.arange(len(best)), best], np.nan)
+    has_least_power = allowed_kw == least_kw[:, None]
+    best_option = np.where(has_least_power, np.abs(options_m), np.inf).argmin(axis=1)
+    best_m = options_m[np.arange(len(best_option)), best_option]
+    return np.where(np.isfinite(least_kw), best_m, np.nan)
+
+
+def _is_between(trims_m: Floats, min_m: Floats, max_m: Floats, tolerance_m: float) -> Bools:
+    return (trims_m >= min_m - tolerance_m) & (trims_m <= max_m + tolerance_m)

@@ -1,4 +1,8 @@
-"""What a loading comes to: its result and its checks, for a plan or a stowage."""
+"""Turns a loading and its criteria into the result and the checks of a plan or a stowage.
+
+`sums` are those of one loading. A criterion has one value for each state of a plan: first the
+start, then the states on the way, and last the end. For a single loading it has one value.
+"""
 
 import math
 from dataclasses import replace
@@ -8,7 +12,7 @@ from msgspec import structs
 
 from trimkeeper.advice.documents import Check, CheckState, Point, Result, known
 from trimkeeper.advice.trim import point
-from trimkeeper.ship.axis import Floats
+from trimkeeper.ship.axis import Floats, Values
 from trimkeeper.ship.criterion import TOLERANCE, Criterion, no_worse_than
 from trimkeeper.ship.limits import heel_deg
 from trimkeeper.ship.loading import WEIGHT, gm_m, trims_m
@@ -18,88 +22,107 @@ _WORST_FIRST: tuple[CheckState, ...] = ("fail", "not_checked", "pass")
 
 
 def point_of(ship: Ship, speed_kn: float, sums: Floats) -> Point | None:
-    """None outside the power table."""
-    return point(ship, speed_kn, float(sums[WEIGHT]), float(trims_m(ship, sums[None])[0]))
+    """Return the draughts, power and fuel of a loading, or None outside the power table."""
+    trim_m = float(trims_m(ship, sums[None])[0])
+    return point(ship, speed_kn, float(sums[WEIGHT]), trim_m)
 
 
 def result(ship: Ship, speed_kn: float, sums: Floats) -> Result | None:
-    """None outside the hydrostatic table."""
-    trims = trims_m(ship, sums[None])
-    trim_m = float(trims[0])
+    """Return how the ship floats with a loading, or None outside the hydrostatic table.
+
+    The power and the fuel are included if the power table covers the loading.
+    """
+    sums_row = sums[None]
+    trim_row_m = trims_m(ship, sums_row)
+    trim_m = float(trim_row_m[0])
     if math.isnan(trim_m):
         return None
     displacement_t = float(sums[WEIGHT])
     aft_m, fore_m = ship.end_draughts_m(displacement_t, trim_m)
-    gm = known(gm_m(ship, sums[None], trims)[0], 3)
-    floating = Result(
-        trim_m=round(trim_m, 3) + 0.0,
+    known_gm_m = known(gm_m(ship, sums_row, trim_row_m)[0], 3)
+    known_heel_deg = None
+    if known_gm_m is not None:
+        known_heel_deg = known(heel_deg(ship, sums_row, trim_row_m)[0], 2)
+    without_power = Result(
+        trim_m=round(trim_m, 3) + 0.0,  # Adding zero turns -0.0 into 0.0.
         draught_aft_m=known(aft_m, 3),
         draught_fore_m=known(fore_m, 3),
         displacement_t=round(displacement_t, 1),
-        gm_m=gm,
-        heel_deg=None if gm is None else known(heel_deg(ship, sums[None], trims)[0], 2),
+        gm_m=known_gm_m,
+        heel_deg=known_heel_deg,
     )
-    powered = point(ship, speed_kn, displacement_t, trim_m)
-    return floating if powered is None else structs.replace(floating, **structs.asdict(powered))
+    power = point(ship, speed_kn, displacement_t, trim_m)
+    if power is None:
+        return without_power
+    return structs.replace(without_power, **structs.asdict(power))
 
 
 def gap_percent(cost: float, bound: float | None) -> float | None:
-    return None if bound is None else known(max(100 * (1 - bound / cost), 0), 3)
+    """Return the optimality gap: by how many percent a better plan could at most lower the cost."""
+    if bound is None:
+        return None
+    return known(max(100 * (1 - bound / cost), 0), 3)
 
 
 def joined(parts: list[list[Criterion]]) -> list[Criterion]:
-    """The same criteria over several runs of states, as one run."""
-    return [
-        replace(
-            same[0],
-            value=np.concatenate([part.value for part in same]),
-            limit=np.concatenate([np.broadcast_to(part.limit, part.value.shape) for part in same]),
-            doubt=np.concatenate([np.broadcast_to(part.doubt, part.value.shape) for part in same]),
-            relief=np.concatenate(
-                [np.broadcast_to(part.relief, part.value.shape) for part in same]
-            ),
-            is_a_guess=any(part.is_a_guess for part in same),
-            lacks=next((part.lacks for part in same if part.lacks), None),
-        )
-        for same in zip(*parts, strict=True)
-    ]
+    """Join the criteria of several parts of a plan. Each part has the same criteria, in order."""
+    return [_joined_criterion(same) for same in zip(*parts, strict=True)]
 
 
-def fails(criterion: Criterion) -> bool:
-    """Over a plan's states: the start, on the way, and last the end.
-
-    A limit that is broken at the start passes if it never gets worse and is met at the end.
-    One that can be checked at the start fails if the plan leads to where it cannot.
-    """
-    margin = criterion.margin
-    if math.isfinite(margin[0]) and np.isnan(margin).any():
-        return True
-    return bool(
-        margin[-1] < -TOLERANCE
-        or (margin[1:] < no_worse_than([criterion], np.nan_to_num(margin[:1]))).any()
+def _joined_criterion(parts: tuple[Criterion, ...]) -> Criterion:
+    """Return one criterion that has the states of all parts, one after the other."""
+    return replace(
+        parts[0],
+        value=np.concatenate([part.value for part in parts]),
+        limit=np.concatenate([_for_each_state(part, part.limit) for part in parts]),
+        doubt=np.concatenate([_for_each_state(part, part.doubt) for part in parts]),
+        relief=np.concatenate([_for_each_state(part, part.relief) for part in parts]),
+        is_a_guess=any(part.is_a_guess for part in parts),
+        lacks=next((part.lacks for part in parts if part.lacks), None),
     )
 
 
-def checks(found: list[Criterion]) -> tuple[Check, ...]:
-    """One check for each name, from criteria over a plan's states.
+def _for_each_state(criterion: Criterion, values: Values) -> Floats:
+    """Repeat a single number for each state of the criterion. An array stays as it is."""
+    return np.broadcast_to(values, criterion.value.shape)
 
-    Of several with one name, the worst counts.
+
+def fails(criterion: Criterion) -> bool:
+    """Return whether a plan fails this criterion in the worst case.
+
+    A limit that is exceeded at the start passes if it never gets worse and is met at the end. A
+    limit that can be checked at the start fails if the plan leads to where it cannot be checked.
     """
-    by_name: dict[str, tuple[tuple[int, float], Check]] = {}
+    margin = criterion.margin
+    becomes_uncheckable = math.isfinite(margin[0]) and np.isnan(margin).any()
+    is_exceeded_at_the_end = margin[-1] < -TOLERANCE
+    if becomes_uncheckable or is_exceeded_at_the_end:
+        return True
+    required_on_the_way = no_worse_than([criterion], np.nan_to_num(margin[:1]))
+    return bool((margin[1:] < required_on_the_way).any())
+
+
+def checks(found: list[Criterion]) -> tuple[Check, ...]:
+    """Return one check for each name. Of several criteria with the same name, the worst counts."""
+    worst_check: dict[str, Check] = {}
+    worst_rank: dict[str, tuple[int, float]] = {}
     for criterion in found:
         check = _check(criterion)
-        rank = (_WORST_FIRST.index(check.state), float(np.fmax(criterion.margin[-1], -np.inf)))
-        if check.name not in by_name or rank < by_name[check.name][0]:
-            by_name[check.name] = (rank, check)
-    return tuple(check for _, check in by_name.values())
+        # The state decides first, and then the margin at the end. An unknown margin is the worst.
+        end_margin = float(np.fmax(criterion.margin[-1], -np.inf))
+        rank = (_WORST_FIRST.index(check.state), end_margin)
+        if check.name not in worst_rank or rank < worst_rank[check.name]:
+            worst_check[check.name] = check
+            worst_rank[check.name] = rank
+    return tuple(worst_check.values())
 
 
 def _state(criterion: Criterion) -> CheckState:
-    """The rule for unknown inputs: pass only in the worst case, and fail only in the best."""
+    """Return "pass" if even the worst case passes, and "fail" if even the best case fails."""
     if criterion.is_a_guess:
         return "not_checked"
-    at_best = replace(criterion, doubt=-np.asarray(criterion.relief))
-    if fails(at_best):
+    best_case = replace(criterion, doubt=-np.asarray(criterion.relief))
+    if fails(best_case):
         return "fail"
     margin = criterion.margin
     after_the_start = margin if len(margin) == 1 else margin[1:]
@@ -109,6 +132,7 @@ def _state(criterion: Criterion) -> CheckState:
 
 
 def _check(criterion: Criterion) -> Check:
+    """Return the document of one criterion, with its value and its limit at the end."""
     state = _state(criterion)
     value = None if criterion.is_a_guess else known(criterion.value[-1], 3)
     limit = known(np.ravel(criterion.limit)[-1], 3)
@@ -116,23 +140,30 @@ def _check(criterion: Criterion) -> Check:
         return Check(
             name=criterion.name, value=value, limit=limit, state=state, lacks=criterion.lacks
         )
-    margin = criterion.margin
-    worst = int(np.fmin(margin[1:], np.inf).argmin()) + 1 if len(margin) > 1 else 0
     return Check(
         name=criterion.name,
         value=value,
         limit=limit,
         state=state,
-        worst=known(criterion.value[worst], 3),
+        worst=known(criterion.value[_worst_state(criterion)], 3),
         doubt=known(np.ravel(criterion.doubt)[-1], 3) or 0.0,
     )
 
 
+def _worst_state(criterion: Criterion) -> int:
+    """Return the index of the state after the start that has the least known margin."""
+    margin = criterion.margin
+    if len(margin) == 1:
+        return 0
+    after_the_start = np.fmin(margin[1:], np.inf)  # This turns NaN into infinity.
+    return 1 + int(after_the_start.argmin())
+
+
 def broken(found: list[Criterion]) -> tuple[Check, ...]:
-    """The limits that one loading exceeds even in the best case."""
+    """Return the checks of the limits that one loading exceeds even in the best case."""
     exceeded = [
-        criterion
+        replace(criterion, doubt=0.0)
         for criterion in found
         if criterion.best_margin[0] < -TOLERANCE and not criterion.is_a_guess
     ]
-    return checks([replace(criterion, doubt=0.0) for criterion in exceeded])
+    return checks(exceeded)

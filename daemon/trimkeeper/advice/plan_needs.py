@@ -1,5 +1,6 @@
-"""What a plan or a trial needs to be given at all. Without it there is trim advice, and a request
-to enter it.
+"""Says which inputs are missing for a plan or a trial.
+
+Without them there is only trim advice, and a request to enter them.
 
 Four checks must be possible: a trim limit, a maximum draught or displacement, a minimum draught
 aft, and GM. `advise`, `stow`, the daemon and the Python API all ask `missing_for_any_plan`.
@@ -21,6 +22,7 @@ _MOST_NAMES = 4
 
 
 def missing_for_any_plan(ship: Ship, loading: Loading) -> Causes:
+    """Return what is missing for any plan, whether it pumps or restows. Empty if nothing is."""
     causes = missing_in_ship_folder(ship)
     tanks = tanks_to_enter(ship, loading.missing_tanks)
     if tanks:
@@ -34,7 +36,7 @@ def missing_for_any_plan(ship: Ship, loading: Loading) -> Causes:
 
 
 def missing_in_ship_folder(ship: Ship) -> Causes:
-    """The part of `missing_for_any_plan` that the technician must add."""
+    """Return the part of `missing_for_any_plan` that the technician must add."""
     if ship.refusal:
         return (because(Reason.SHIP_REFUSED, fault=ship.refusal),)
     causes = []
@@ -46,7 +48,7 @@ def missing_in_ship_folder(ship: Ship) -> Causes:
 
 
 def missing_for_pumping(ship: Ship, loading: Loading) -> Causes:
-    """What a ballast plan needs besides. Restows do not need it."""
+    """Return what else is missing for pumping. Restows do not need it."""
     is_ballast = ship.tanks.holding("ballast")
     reasons = []
     if not ship.tanks.names:
@@ -61,14 +63,17 @@ def missing_for_pumping(ship: Ship, loading: Loading) -> Causes:
 
 
 def all_that_is_missing(ship: Ship, loading: Loading) -> Causes:
+    """Return all that prevents a plan. A ship with a bay plan can restow without pumping."""
     for_pumping = () if loading.stowage else missing_for_pumping(ship, loading)
     return missing_for_any_plan(ship, loading) + for_pumping
 
 
 def request_for_tanks(names: Sequence[str]) -> Causes:
+    """Ask the officer to enter the contents of these tanks."""
     return because(Reason.LEVELS_NEEDED, tanks=listed(names)), because(Reason.TANKS_NOT_ENTERED)
 
 
 def listed(names: Sequence[str]) -> str:
+    """Return the names as a short list, such as "A, B, C, D and 2 more"."""
     more = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
     return ", ".join(names[:_MOST_NAMES]) + more

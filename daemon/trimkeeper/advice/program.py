@@ -1,122 +1,186 @@
-"""A mixed-integer linear program, solved by HiGHS.
+"""Builds a mixed-integer linear program, and solves it with HiGHS.
 
-Through highspy, since importing scipy.optimize for the same solver costs a Pi 45 MB more.
+    variables    x[j], each a real number or a whole number
+    objective    minimise  sum(cost[j] * x[j])
+    constraints  0 <= x[j] <= upper[j]                       for each variable j
+                 low[i] <= sum(a[i, j] * x[j]) <= high[i]    for each row i
+
+A variable is known by its index j, which is also called its column. HiGHS is called through
+highspy, because importing scipy.optimize for the same solver needs 45 MB more on a Raspberry Pi.
 """
 
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from trimkeeper.errors import SolverFailed
-from trimkeeper.ship.axis import Floats, Ints
+from trimkeeper.ship.axis import Bools, Floats, Ints
+
+if TYPE_CHECKING:
+    import highspy
 
 Term = tuple[ArrayLike, ArrayLike]
-"""Columns and their coefficients."""
+"""A part of a row: some columns, and a coefficient for each of them or one for all."""
+
+# A smaller coefficient is a rounding error, and is left out of its row.
+_MIN_COEFFICIENT = 1e-9
+# The solver gets at least this much time, even if the caller's time is over.
+_MIN_TIME_LIMIT_S = 0.02
 
 
 @dataclass(frozen=True)
 class Solution:
     x: Floats
+    """The value of each variable."""
     objective: float
     bound: float
-    """No solution is lower than this."""
+    """No solution has a lower objective than this."""
+
+
+class _Row(NamedTuple):
+    """The constraint low <= sum(coefficients * x[columns]) <= high."""
+
+    columns: Ints
+    coefficients: Floats
+    low: float
+    high: float
+    limit: str
+    """The name of the ship's limit that the row stands for. It is empty for other rows."""
 
 
 class Program:
+    """A program that is built by adding variables and rows, and can be solved several times."""
+
     def __init__(self) -> None:
-        self._columns: list[Floats] = []
-        self._count = 0
-        self._rows: list[tuple[Ints, Floats, float, float, str]] = []
+        # Each of these three arrays has one value for each variable.
+        self._upper = np.zeros(0)
+        self._cost = np.zeros(0)
+        self._is_whole = np.zeros(0, bool)
+        self._rows: list[_Row] = []
 
     def variables(
-        self, count: int, upper: ArrayLike = 1.0, cost: ArrayLike = 0.0, whole: bool = False
+        self, count: int, upper: ArrayLike = 1.0, cost: ArrayLike = 0.0, *, whole: bool = False
     ) -> Ints:
-        self._columns.append(
-            np.array([np.broadcast_to(part, count) for part in (0.0, upper, cost, whole)], float)
-        )
-        self._count += count
-        return np.arange(self._count - count, self._count)
+        """Add `count` variables between 0 and `upper`, and return their columns.
+
+        `upper` and `cost` have one value for each variable, or one for all.
+        """
+        first_column = len(self._cost)
+        self._upper = np.append(self._upper, np.broadcast_to(upper, count))
+        self._cost = np.append(self._cost, np.broadcast_to(cost, count))
+        self._is_whole = np.append(self._is_whole, np.full(count, whole))
+        return np.arange(first_column, first_column + count)
 
     def require(
         self, terms: Sequence[Term], low: float = -math.inf, high: float = math.inf, limit: str = ""
     ) -> None:
-        """Add a row. `limit` names the ship's limit that it stands for, if any."""
-        parts = [
-            np.broadcast_arrays(np.ravel(columns), np.ravel(values)) for columns, values in terms
-        ]
-        columns, values = (np.concatenate([part[side] for part in parts]) for side in (0, 1))
-        columns, where = np.unique(columns.astype(np.intp), return_inverse=True)
-        summed = np.bincount(where, values, len(columns)).astype(float)
-        used = np.abs(summed) > 1e-9
-        self._rows.append((columns[used], summed[used], low, high, limit))
+        """Add the row low <= sum of the terms <= high.
+
+        `limit` names the ship's limit that the row stands for, if there is one.
+        """
+        all_columns = []
+        all_coefficients = []
+        for term_columns, term_coefficients in terms:
+            same_length = np.broadcast_arrays(np.ravel(term_columns), np.ravel(term_coefficients))
+            all_columns.append(same_length[0])
+            all_coefficients.append(same_length[1])
+
+        # A column may be in several terms. Its coefficients are then added up.
+        with_repeats = np.concatenate(all_columns).astype(np.intp)
+        columns, position = np.unique(with_repeats, return_inverse=True)
+        sums = np.bincount(position, np.concatenate(all_coefficients), minlength=len(columns))
+        coefficients = sums.astype(float)
+        is_used = np.abs(coefficients) > _MIN_COEFFICIENT
+        self._rows.append(_Row(columns[is_used], coefficients[is_used], low, high, limit))
 
     def add_cost(self, columns: Ints, cost: Floats) -> None:
-        self._columns = [np.concatenate(self._columns, axis=1)]
-        self._columns[0][2, columns] += cost
+        """Add to the cost of these variables. Both arrays have the same length."""
+        self._cost[columns] += cost
 
     @property
     def limits(self) -> list[str]:
-        return list(dict.fromkeys(row[4] for row in self._rows if row[4]))
+        """The names of the ship's limits that have rows in the program, each once."""
+        return list(dict.fromkeys(row.limit for row in self._rows if row.limit))
 
     def solve(
         self,
         seconds: float,
         gap: float = 0.0,
         without: Collection[str] = (),
+        *,
         fractions: bool = False,
     ) -> Solution | None:
-        """The least cost within `gap`, or the best found in the time; None if it is shown that
-        there is none.
+        """Return a solution within `gap` of the least cost, or the best that is found in the time.
 
-        `without` names limits to leave out, and with `fractions` no column need be whole. Raises
-        SolverFailed.
+        The rows of the limits in `without` are left out. With `fractions`, no variable needs to be
+        a whole number: that is the linear relaxation. Return None if it is proved that there is no
+        solution. Raise SolverFailed if there is neither a solution nor that proof.
         """
         import highspy
 
-        lower, upper, cost, whole = np.concatenate(self._columns, axis=1)
-        whole = whole * (not fractions)
-        rows = [row for row in self._rows if row[4] not in without]
+        rows = [row for row in self._rows if row.limit not in without]
+        is_whole = np.zeros_like(self._is_whole) if fractions else self._is_whole
+        solver = _run_highs(self._highs_model(rows, is_whole), seconds, gap)
+
+        info = solver.getInfo()
+        if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
+            objective = info.objective_function_value
+            bound = info.mip_dual_bound if is_whole.any() else objective
+            return Solution(np.array(solver.getSolution().col_value), objective, bound)
+
+        status = solver.getModelStatus()
+        statuses = highspy.HighsModelStatus
+        if status in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible):
+            return None
+        if status == statuses.kTimeLimit:
+            raise SolverFailed("the solver failed: it found nothing in the time that it was given")
+        raise SolverFailed(f"the solver failed: HiGHS says {solver.modelStatusToString(status)}")
+
+    def _highs_model(self, rows: list[_Row], is_whole: Bools) -> "highspy.HighsLp":
+        """Return the program with these rows, in the form that HiGHS takes."""
+        import highspy
+
         model = highspy.HighsLp()
-        model.num_col_, model.num_row_ = self._count, len(rows)
-        model.col_lower_, model.col_upper_, model.col_cost_ = lower, upper, cost
-        model.row_lower_, model.row_upper_ = (
-            np.array([row[side] for row in rows]) for side in (2, 3)
-        )
+        model.num_col_ = len(self._cost)
+        model.col_lower_ = np.zeros(len(self._cost))
+        model.col_upper_ = self._upper
+        model.col_cost_ = self._cost
         kinds = highspy.HighsVarType
-        model.integrality_ = [kinds.kInteger if flag else kinds.kContinuous for flag in whole]
+        model.integrality_ = [kinds.kInteger if whole else kinds.kContinuous for whole in is_whole]
+
+        model.num_row_ = len(rows)
+        model.row_lower_ = np.array([row.low for row in rows])
+        model.row_upper_ = np.array([row.high for row in rows])
+
+        # The matrix is in compressed sparse row (CSR) format.
+        row_lengths = [len(row.columns) for row in rows]
         matrix = model.a_matrix_
         matrix.format_ = highspy.MatrixFormat.kRowwise
-        matrix.start_ = np.cumsum([0, *(len(row[0]) for row in rows)]).tolist()
-        matrix.index_ = np.concatenate([row[0] for row in rows]).tolist()
-        matrix.value_ = np.concatenate([row[1] for row in rows])
-        solver = highspy.Highs()  # type: ignore[no-untyped-call]
-        solver.setOptionValue("output_flag", False)
-        solver.setOptionValue("threads", 1)
-        solver.setOptionValue("time_limit", max(seconds, 0.02))
-        solver.setOptionValue("mip_rel_gap", 0.0)
-        solver.setOptionValue("mip_abs_gap", gap)
-        solver.setOptionValue("mip_heuristic_run_feasibility_jump", False)
-        solver.passModel(model)
-        if solver.run() == highspy.HighsStatus.kError:
-            # HiGHS keeps one pool of threads for a process, and refuses another size once its host
-            # has used it.
-            solver.setOptionValue("threads", 0)
-            solver.run()
-        info = solver.getInfo()
-        if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
-            status, statuses = solver.getModelStatus(), highspy.HighsModelStatus
-            if status in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible):
-                return None
-            if status == statuses.kTimeLimit:
-                raise SolverFailed(
-                    "the solver failed: it found nothing in the time that it was given"
-                )
-            raise SolverFailed(
-                f"the solver failed: HiGHS says {solver.modelStatusToString(status)}"
-            )
-        objective = info.objective_function_value
-        x = np.array(solver.getSolution().col_value)
-        return Solution(x, objective, info.mip_dual_bound if whole.any() else objective)
+        matrix.start_ = np.cumsum([0, *row_lengths]).tolist()
+        matrix.index_ = np.concatenate([row.columns for row in rows]).tolist()
+        matrix.value_ = np.concatenate([row.coefficients for row in rows])
+        return model
+
+
+def _run_highs(model: "highspy.HighsLp", seconds: float, gap: float) -> "highspy.Highs":
+    """Solve the model, and return the solver, which holds the result."""
+    import highspy
+
+    solver = highspy.Highs()  # type: ignore[no-untyped-call]
+    solver.setOptionValue("output_flag", False)
+    solver.setOptionValue("threads", 1)
+    solver.setOptionValue("time_limit", max(seconds, _MIN_TIME_LIMIT_S))
+    solver.setOptionValue("mip_rel_gap", 0.0)
+    solver.setOptionValue("mip_abs_gap", gap)
+    solver.setOptionValue("mip_heuristic_run_feasibility_jump", False)
+    solver.passModel(model)
+    if solver.run() == highspy.HighsStatus.kError:
+        # HiGHS has one pool of threads for each process. If the host program has already used it,
+        # HiGHS refuses another size. Zero accepts the pool as it is.
+        solver.setOptionValue("threads", 0)
+        solver.run()
+    return solver

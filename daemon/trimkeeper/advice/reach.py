@@ -1,28 +1,90 @@
-"""Says in a sentence why the ballast aboard does not reach the best trim."""
+"""Finds how near to the optimum trim a plan for a saving comes, and says why it comes no nearer."""
 
-from trimkeeper.advice.ballast.obstacle import Obstacle
+from dataclasses import replace
+
+from trimkeeper.advice import outcome
+from trimkeeper.advice.ballast.obstacle import Obstacle, find_obstacle
+from trimkeeper.advice.ballast.pumping import changes_of_t, operations_of
+from trimkeeper.advice.candidates import Candidates, CheckedPlan
 from trimkeeper.advice.check_words import labels
+from trimkeeper.advice.decision import Decision, Reach
+from trimkeeper.advice.trim import NEAR_BEST_M, advise_trim
 from trimkeeper.ship.model import Ship
 
-LIGHTER = "Pumping out saves more than the table's best trim at her present weight."
+_LIGHTER_IS_BETTER = "Pumping out saves more than the table's best trim at her present weight."
+_NO_RESTOW_PAYS = "No further crane move would pay, within the limits."
+
+# A plan counts as deballasting if it leaves the ship more than this much lighter.
+_MIN_DEBALLASTING_T = 1.0
 
 
-def sentence(ship: Ship, found: Obstacle, aftwards: bool, operations: int) -> str:
-    """For a plan of so many operations, beyond which the best trim lies further by the stern or
-    not.
+def reach_of(candidates: Candidates, checked: CheckedPlan | None) -> tuple[Reach, str]:
+    """Return what a plan reaches, and the labels of the limits that prevent a greater saving.
+
+    Without a plan, the ship stays as it is. The labels are empty if no limit is in the way.
     """
-    if found.no_water:
-        return f"No more water can go {'aft' if aftwards else 'forward'}."
-    if found.hump:
+    ship = candidates.ship
+    start = candidates.start
+    sailing = candidates.request.sailing
+    decision = checked.decision if checked else Decision()
+    end = checked.plan.result if checked else outcome.result(ship, sailing.speed_kn, start.sums)
+    assert end is not None and end.fuel_kg_h is not None
+
+    reach = Reach()
+    if decision.pumping or decision.shifts:
+        now = start.afloat(ship)
+        heavier_t = end.displacement_t - now.displacement_t
+        reach = Reach(heavier_t=heavier_t, trim_m=end.trim_m - now.trim_m)
+
+    optimum = advise_trim(ship, sailing, stowage=start.stowage).optimum
+    if optimum is None or abs(optimum.trim_m - end.trim_m) <= NEAR_BEST_M:
+        return reach, ""
+    is_lighter = reach.heavier_t < -_MIN_DEBALLASTING_T
+    if is_lighter and end.fuel_kg_h <= optimum.fuel_kg_h:
+        return replace(reach, short_of_best=_LIGHTER_IS_BETTER), ""
+    if decision.shifts or not candidates.may_pump:
+        return replace(reach, short_of_best=_NO_RESTOW_PAYS), ""
+
+    obstacle = _obstacle_after(candidates, decision, optimum.trim_m)
+    sentence = _sentence(
+        ship,
+        obstacle,
+        optimum_is_aft=optimum.trim_m > end.trim_m,
+        operation_count=len(operations_of(decision.pumping)),
+    )
+    return replace(reach, short_of_best=sentence), _limit_labels(obstacle)
+
+
+def _obstacle_after(candidates: Candidates, decision: Decision, optimum_m: float) -> Obstacle:
+    """Return what prevents one more operation after the decision's pumping."""
+    planner = candidates.planner(candidates.start)
+    levels_t = candidates.start.levels_t + changes_of_t(candidates.ship, decision.pumping)
+    # A plan that is pumped back need not end inside the arrival's limits.
+    arrival = None if decision.back else candidates.arrival
+    return find_obstacle(planner.rules(arrival), planner.move_generator, levels_t, optimum_m)
+
+
+def _limit_labels(obstacle: Obstacle) -> str:
+    if obstacle.limits:
+        return labels(obstacle.limits)
+    return "Slack tanks" if obstacle.too_many_slack else ""
+
+
+def _sentence(ship: Ship, obstacle: Obstacle, *, optimum_is_aft: bool, operation_count: int) -> str:
+    """Tell the officer why a plan of so many operations ends short of the optimum trim."""
+    if obstacle.no_water:
+        direction = "aft" if optimum_is_aft else "forward"
+        return f"No more water can go {direction}."
+    if obstacle.hump:
         return "A hump in the power curve lies between, and the ballast cannot take her over it."
-    if any(name.startswith("heavy_weather") for name in found.limits):
+    if any(name.startswith("heavy_weather") for name in obstacle.limits):
         return "In heavy weather no plan may lighten the bow or add free surface."
-    if found.limits:
-        return f"More would take her too near a limit: {labels(found.limits)}."
-    if found.slack:
+    if obstacle.limits:
+        return f"More would take her too near a limit: {labels(obstacle.limits)}."
+    if obstacle.too_many_slack:
         return "More would leave too many tanks slack."
-    if found.small:
+    if obstacle.too_small:
         return "What is left to pump is too little to be worth a valve."
-    if operations >= ship.spec.plans.max_operations:
+    if operation_count >= ship.spec.plans.max_operations:
         return "More would take more operations than a plan may have."
     return "More pumping would not be worth it on this passage."

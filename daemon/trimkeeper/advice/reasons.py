@@ -1,8 +1,7 @@
-"""Every reason for no advice, no plan, a pause or a cancellation: its code, its effect, its
-priority and its sentence.
+"""Lists every reason for no advice, no plan, a pause or a cancellation.
 
-Logic reads only the codes, and only codes are stored. To add a reason, add a member to `Reason` and
-a row to `RULES`.
+Each has a code, an effect, a sentence and perhaps an alert. Logic reads only the codes, and only
+codes are stored. To add a reason, add a member to `Reason` and a row to `RULES`.
 """
 
 from collections.abc import Iterable
@@ -15,6 +14,7 @@ from msgspec import Struct, field
 class Reason(StrEnum):
     """The code is the name in small letters."""
 
+    # No advice
     NO_SPEED = auto()
     NO_DRAUGHT = auto()
     GAUGE_FAULT = auto()
@@ -26,6 +26,7 @@ class Reason(StrEnum):
     NO_ALLOWED_TRIM = auto()
     SHUT_DOWN = auto()
 
+    # Why there is no advice
     NO_DRAUGHT_SOURCE = auto()
     CARGO_NOT_ENTERED = auto()
     DRAUGHT_GAUGE_LOST = auto()
@@ -38,6 +39,7 @@ class Reason(StrEnum):
     OUTSIDE_HYDROSTATICS = auto()
     HOLE_IN_POWER_TABLE = auto()
 
+    # Two sources disagree
     DRAUGHT_MISMATCH = auto()
     GAUGES_SWAPPED = auto()
     PITCH_SIGN_WRONG = auto()
@@ -49,6 +51,7 @@ class Reason(StrEnum):
     SENSOR_WRONG_AT_SPEED = auto()
     HOW_TO_SETTLE = auto()
 
+    # What to enter
     DRAUGHTS_NEEDED = auto()
     CARGO_NEEDED = auto()
     GM_NEEDED = auto()
@@ -56,6 +59,7 @@ class Reason(StrEnum):
     LEVELS_NEEDED = auto()
     DENSITY_NEEDED = auto()
 
+    # Why it must be entered
     GM_NOT_ENTERED = auto()
     GM_NOT_POSSIBLE = auto()
     TANKS_NOT_ENTERED = auto()
@@ -82,6 +86,7 @@ class Reason(StrEnum):
     STATE_LOST = auto()
     PUMPED_BEFORE_UPGRADE = auto()
 
+    # No plan
     SHIP_REFUSED = auto()
     LIMITS_MISSING = auto()
     KM_MISSING = auto()
@@ -121,6 +126,7 @@ class Reason(StrEnum):
     AGAINST_TRIALS = auto()
     DECLINED = auto()
 
+    # Why a plan was cancelled
     CHECK_FAILED = auto()
     NO_LONGER_NEEDED = auto()
     CONDITION_CHANGED = auto()
@@ -135,6 +141,8 @@ class Reason(StrEnum):
 
 
 class Effect(Enum):
+    """What a reason does to the advice and to the plan."""
+
     NO_ADVICE = auto()
     """There is no trim advice and no plan, and a plan in force is paused.
 
@@ -153,11 +161,13 @@ Severity = Literal["warning", "alarm"]
 
 
 class Rule(NamedTuple):
+    """What follows from one reason, and how it is said."""
+
     effect: Effect
     sentence: str
-    """With a `{name}` for each value that a cause must give."""
+    """It has a `{name}` for each value that a cause must give."""
     priority: Severity | None = None
-    """Of the alert that the reason raises. None if it raises none."""
+    """The priority of the alert that the reason raises, or None if it raises none."""
 
 
 _ENTER_DRAUGHTS = "Repair it, or enter new draughts."
@@ -430,6 +440,7 @@ Causes = tuple[Cause, ...]
 
 
 def because(reason: Reason, **values: str) -> Cause:
+    """Return a cause, with a value for each `{name}` in the reason's sentence."""
     return Cause(reason, values)
 
 

@@ -1,67 +1,109 @@
-"""The least fuel that the water aboard could give, if it could be put anywhere at once."""
+"""Calculates a lower bound on the fuel rate that a ballast plan can reach.
+
+It solves a relaxation of the planner's problem: the water may be put into any movable tanks at
+once. Only the limits of trim, draught and visibility, and the margin on trim, are kept.
+
+For an amount of water W, the range of its longitudinal moment follows from two linear programs:
+
+    variables    w[i], the tonnes in each movable tank i
+    objective    minimise, or maximise, the moment  sum(lcg[i] * w[i])
+    constraints  sum(w[i]) = W,  and  0 <= w[i] <= capacity[i]
+
+This is the continuous knapsack problem, so it needs no solver. Filling the tanks in order from aft
+gives the least moment, and filling them from forward gives the greatest. Every trim between the two
+can be reached. The bound is the least fuel over those trims, for a sample of amounts W.
+Because it is a sample, the bound is approximate: a plan may come out slightly below it.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from trimkeeper.advice.ballast.moves import movable
 from trimkeeper.advice.trim import best_trim_m
 from trimkeeper.ship.allowed_trims import allowed_trims_m
+from trimkeeper.ship.axis import Floats, Ints
 from trimkeeper.ship.condition import Ballast
 from trimkeeper.ship.loading import ALONG, WEIGHT, Loading
 from trimkeeper.ship.model import Ship
 
-_DISPLACEMENTS = 17
+# The amounts of water that are tried: so many evenly spaced ones, and at most so many at which a
+# tank becomes full or the hydrostatic table has a row. Both numbers are chosen.
+_EVENLY_SPACED_AMOUNTS = 17
+_MAX_BREAKPOINTS = 100
+# Deballasting is tried down to this share of the lightest displacement in the hydrostatic table.
+_LIGHTEST_SHARE = 0.98
+
+
+class _FillingCurve(NamedTuple):
+    """The water and its longitudinal moment: at zero, and after each further tank is full."""
+
+    amounts_t: Floats
+    moments_tm: Floats
+
+    def moment_tm(self, amount_t: float) -> float:
+        return float(np.interp(amount_t, self.amounts_t, self.moments_tm))
 
 
 def least_fuel_kg_h(ship: Ship, speed_kn: float, loading: Loading, ballast: Ballast) -> float:
-    """Within the limits of trim, draught and visibility, and the margin on trim.
+    """Return the lower bound on the fuel rate. It is infinite if no allowed trim can be reached."""
+    tanks = ship.tanks
+    hydrostatics = ship.hydrostatics
+    is_movable = movable(ship, loading, ballast)
+    aft_to_forward = np.flatnonzero(is_movable)[np.argsort(tanks.lcg_m[is_movable])]
+    from_aft = _filling_curve(ship, aft_to_forward)
+    from_forward = _filling_curve(ship, aft_to_forward[::-1])
 
-    It knows no other rule of a plan.
-    """
-    tanks, hydro, free = ship.tanks, ship.hydrostatics, movable(ship, loading, ballast)
-    from_aft = np.flatnonzero(free)[np.argsort(tanks.lcg_m[free])]
-    water_t, water_tm = loading.levels_t[free].sum(), loading.levels_t[free] @ tanks.lcg_m[free]
-    dry_t, dry_tm = loading.sums[WEIGHT] - water_t, loading.sums[ALONG] - water_tm
-    # The moment of the water against its tonnes, with the tanks filled from aft and from forward.
-    fillings = [
-        (
-            np.cumsum([0, *tanks.capacity_t[order]]),
-            np.cumsum([0, *(tanks.capacity_t * tanks.lcg_m)[order]]),
-        )
-        for order in (from_aft, from_aft[::-1])
-    ]
-    least_t = max(
-        0.0 if ballast.discharge else water_t, min(0.98 * hydro.displacements_t[0] - dry_t, water_t)
-    )
-    most_t = tanks.capacity_t[free].sum() if ballast.intake else water_t
-    corners_t = np.concatenate([fillings[0][0], fillings[1][0], hydro.displacements_t - dry_t])[
-        :100
-    ]
-    amounts_t = np.unique(
-        [*np.linspace(least_t, most_t, _DISPLACEMENTS), water_t, *corners_t.clip(least_t, most_t)]
-    )
+    # The "dry" ship is the ship without its movable water.
+    water_t = loading.levels_t[is_movable].sum()
+    water_tm = loading.levels_t[is_movable] @ tanks.lcg_m[is_movable]
+    dry_t = loading.sums[WEIGHT] - water_t
+    dry_tm = loading.sums[ALONG] - water_tm
 
-    now_m, margin_m = loading.afloat(ship).trim_m, ship.spec.plans.trim_margin_m
-    bow_m, stern_m = (
-        min(ship.trim_limits_m[0] + margin_m, now_m),
-        max(ship.trim_limits_m[1] - margin_m, now_m),
-    )
+    lightest_t = _LIGHTEST_SHARE * hydrostatics.displacements_t[0]
+    min_water_t = water_t
+    if ballast.discharge:
+        min_water_t = max(0.0, min(lightest_t - dry_t, water_t))
+    max_water_t = tanks.capacity_t[is_movable].sum() if ballast.intake else water_t
+
+    at_table_rows_t = hydrostatics.displacements_t - dry_t
+    breakpoints_t = np.concatenate([from_aft.amounts_t, from_forward.amounts_t, at_table_rows_t])
+    breakpoints_t = breakpoints_t[:_MAX_BREAKPOINTS].clip(min_water_t, max_water_t)
+    evenly_spaced_t = np.linspace(min_water_t, max_water_t, _EVENLY_SPACED_AMOUNTS)
+    amounts_t = np.unique([*evenly_spaced_t, water_t, *breakpoints_t])
+
+    plan_min_m, plan_max_m = _trims_inside_margin_m(ship, loading)
     least_kw = math.inf
     for amount_t in amounts_t.tolist():
         displacement_t = float(dry_t + amount_t)
-        aftmost_m, foremost_m = (
-            hydro.extended_trim_m(
-                displacement_t, (dry_tm + np.interp(amount_t, *filling)) / displacement_t
-            )
-            for filling in fillings
-        )
-        if math.isnan(aftmost_m):
+        aftmost_lcg_m = (dry_tm + from_aft.moment_tm(amount_t)) / displacement_t
+        foremost_lcg_m = (dry_tm + from_forward.moment_tm(amount_t)) / displacement_t
+        reachable_max_m = hydrostatics.extended_trim_m(displacement_t, aftmost_lcg_m)
+        reachable_min_m = hydrostatics.extended_trim_m(displacement_t, foremost_lcg_m)
+        if math.isnan(reachable_max_m):
             continue
-        least_m, greatest_m = allowed_trims_m(ship, displacement_t, loading.stowage)
-        reach_m = (max(least_m, foremost_m, bow_m), min(greatest_m, aftmost_m, stern_m))
-        if (trim_m := best_trim_m(ship, speed_kn, displacement_t, reach_m, None)) is not None:
-            least_kw = min(
-                least_kw, ship.power.at(speed_kn, ship.load(displacement_t, trim_m), trim_m)
-            )
+
+        allowed_min_m, allowed_max_m = allowed_trims_m(ship, displacement_t, loading.stowage)
+        min_trim_m = max(allowed_min_m, reachable_min_m, plan_min_m)
+        max_trim_m = min(allowed_max_m, reachable_max_m, plan_max_m)
+        trim_m = best_trim_m(ship, speed_kn, displacement_t, (min_trim_m, max_trim_m), last_m=None)
+        if trim_m is not None:
+            power_kw = ship.power.at(speed_kn, ship.load(displacement_t, trim_m), trim_m)
+            least_kw = min(least_kw, power_kw)
     return ship.fuel_at_kg_h(least_kw) if math.isfinite(least_kw) else math.inf
+
+
+def _filling_curve(ship: Ship, order: Ints) -> _FillingCurve:
+    """Return the curve for filling the tanks with these indices, one after the other."""
+    capacities_t = ship.tanks.capacity_t[order]
+    moments_tm = capacities_t * ship.tanks.lcg_m[order]
+    return _FillingCurve(np.cumsum([0, *capacities_t]), np.cumsum([0, *moments_tm]))
+
+
+def _trims_inside_margin_m(ship: Ship, loading: Loading) -> tuple[float, float]:
+    """Return the trim limits less a plan's margin, widened to include the present trim."""
+    present_m = loading.afloat(ship).trim_m
+    margin_m = ship.spec.plans.trim_margin_m
+    min_limit_m, max_limit_m = ship.trim_limits_m
+    return min(min_limit_m + margin_m, present_m), max(max_limit_m - margin_m, present_m)

@@ -1,150 +1,218 @@
-"""The operations that are open to a crew: from one tank or pair of twins, or the
-sea, to another.
-"""
+"""Lists the operations that the crew could do next, and the tank contents after each."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from trimkeeper.advice.ballast.pumping import ROUNDING_T
 from trimkeeper.ship.axis import Bools, Floats, Ints
 from trimkeeper.ship.condition import Ballast
 from trimkeeper.ship.loading import ACROSS, Loading
 from trimkeeper.ship.model import Ship
 
-# Of a ship with more tanks and pairs, the weightiest in each of so many stretches of her length are
-# tried.
-_MOST_GROUPS, _STRETCHES = 24, 20
-_SHARES = np.array([1.0, 0.75, 0.5, 0.25, 0.0])
-SHARE_STEP = 0.25
-# Twins that differ by less than this share of a tank are level.
-_LEVEL_SHARE = 0.002
+# The number of moves grows with the square of the groups, so only this many groups are used. They
+# are taken in turn from this many zones along the ship. Both numbers are chosen.
+_MAX_GROUPS = 24
+_ZONES = 20
+
+# Each operation is tried at these shares of its greatest size. Zero becomes the smallest allowed.
+_SIZE_SHARES = np.array([1.0, 0.75, 0.5, 0.25, 0.0])
+SIZE_SHARE_STEP = 0.25
+
+# The tanks of a P/S pair count as even if they differ by no more than this share of a tank.
+_EVEN_SHARE = 0.002
 
 
 def movable(ship: Ship, loading: Loading, ballast: Ballast) -> Bools:
-    """A tank whose twin must be left alone is left alone too."""
-    free = np.array(
-        [name not in ballast.locked for name in ship.tanks.names], bool
-    ) & ship.tanks.holding("ballast")
+    """Return whether a plan may pump each tank, as [tank]."""
+    tanks = ship.tanks
+    is_unlocked = np.array([name not in ballast.locked for name in tanks.names], bool)
+    has_known_contents = np.isfinite(loading.levels_t)
+    has_pump = ship.spec.pump is not None
+    may_pump = is_unlocked & tanks.holding("ballast") & has_known_contents & has_pump
     if not loading.in_port:
-        free &= ship.tanks.at_sea
+        may_pump &= tanks.at_sea
     if loading.weather:
-        # A full or an empty tank gains a free surface as soon as it is pumped.
-        free &= ship.tanks.slack(loading.levels_t)
-    free &= np.isfinite(loading.levels_t) & (ship.spec.pump is not None)
-    for port, starboard in ship.tanks.twins:
-        free[[port, starboard]] = free[port] and free[starboard]
-    return np.asarray(free)
+        # Heavy weather allows no new free surface. A full or empty tank gets one when it is pumped.
+        may_pump &= tanks.slack(loading.levels_t)
+    for port, starboard in tanks.twins:
+        may_pump_both = may_pump[port] and may_pump[starboard]
+        may_pump[[port, starboard]] = may_pump_both
+    return np.asarray(may_pump)
 
 
 @dataclass(frozen=True)
 class Moves:
-    """One operation in each place, from a row of some levels. Sources and targets are groups."""
+    """Many possible operations. Each array has one value for each move."""
 
     row: Ints
+    """The row of tank contents that the move starts from."""
     source: Ints
+    """The group that gives the water. If it is also the target, water goes across a P/S pair."""
     target: Ints
     tonnes: Floats
-    whole_t: Floats
-    """What would empty the source or fill the target."""
+    max_t: Floats
+    """The tonnes that would empty the source or fill the target, whichever comes first."""
 
     def __getitem__(self, which: Ints | Bools) -> "Moves":
+        """Select some of the moves, by their indices or by a mask."""
         return Moves(*(values[which] for values in vars(self).values()))
 
 
-class Manifold:
-    """Joins the groups: single tanks, pairs of twins, and last the sea. Levels are [row, tank], in
-    tonnes.
+class MoveGenerator:
+    """Lists the moves between the groups of tanks, and calculates their results.
 
-    Twins end level, unless that leaves a heeling moment beyond `upright_tm`: they then end as
-    uneven as rights her. That is only for a ship that lists to begin with, or for twins that are
-    uneven already.
+    A move leaves the two tanks of a P/S pair even. The exception is a move that would leave a
+    heeling moment above `upright_tm`. The pair then ends as uneven as is needed to bring the ship
+    upright. This is allowed only if the ship has a list at the start, or the pair is uneven then.
     """
 
     def __init__(self, ship: Ship, loading: Loading, ballast: Ballast, upright_tm: float) -> None:
-        self._tanks = tanks = ship.tanks
-        self._upright_tm, self._passing_tm = upright_tm, loading.anti_heeling_tm
-        free = movable(ship, loading, ballast)
-        groups = tanks.groups[(tanks.groups & free).any(axis=1)]
-        groups = groups[_weightiest(ship, groups, np.nan_to_num(loading.levels_t))]
-        self._members = np.vstack([groups, np.zeros(len(free), bool)])
-        self._capacity_t = np.append(groups @ tanks.fill_t, np.inf)
-        self._sea = len(groups)
-        self._paired = self._members.sum(axis=1) == 2
-        self._port = np.where(self._members, tanks.tcg_m, np.inf).argmin(axis=1)
-        self._starboard = np.where(self._members, tanks.tcg_m, -np.inf).argmax(axis=1)
-        shares = np.nan_to_num(loading.levels_t) / tanks.fill_t
-        uneven = np.abs(shares[self._port] - shares[self._starboard]) > _LEVEL_SHARE
-        self._may_right = self._paired & (
-            uneven | (abs(loading.sums[ACROSS] - self._passing_tm) > upright_tm)
-        )
-        # From a pair to itself is across the ship.
-        self._open = ~np.eye(self._sea + 1, dtype=bool) | np.diag(self._paired)
-        self._open[self._sea] &= ballast.intake
-        self._open[:, self._sea] &= ballast.discharge
+        tanks = ship.tanks
+        self._tanks = tanks
+        self._upright_tm = upright_tm
+        self._anti_heeling_tm = loading.anti_heeling_tm
+        levels_t = np.nan_to_num(loading.levels_t)
 
-    def moves(self, levels_t: Floats, least_t: float) -> Moves:
-        """Each operation at its whole, at some shares of that, and at its least."""
-        water_t = levels_t @ self._members.T
+        is_movable = movable(ship, loading, ballast)
+        groups = tanks.groups[(tanks.groups & is_movable).any(axis=1)]
+        groups = groups[_most_useful_groups(ship, groups, levels_t)]
+
+        # The sea is the last group. It has no tanks, and its capacity has no end.
+        self._sea = len(groups)
+        self._members = np.vstack([groups, np.zeros(len(is_movable), bool)])  # [group, tank]
+        self._capacity_t = np.append(groups @ tanks.fill_t, np.inf)
+
+        # These arrays have one value for each group.
+        is_pair = self._members.sum(axis=1) == 2
+        self._port_tank = np.where(self._members, tanks.tcg_m, np.inf).argmin(axis=1)
+        self._starboard_tank = np.where(self._members, tanks.tcg_m, -np.inf).argmax(axis=1)
+        filled_share = levels_t / tanks.fill_t
+        difference = filled_share[self._port_tank] - filled_share[self._starboard_tank]
+        is_uneven = np.abs(difference) > _EVEN_SHARE
+        ship_has_list = abs(loading.sums[ACROSS] - self._anti_heeling_tm) > upright_tm
+        self._may_end_uneven = is_pair & (is_uneven | ship_has_list)
+
+        # [source, target]. Only a pair can be both: its water then goes across the ship.
+        is_another_group = ~np.eye(len(self._members), dtype=bool)
+        self._is_allowed = is_another_group | np.diag(is_pair)
+        self._is_allowed[self._sea, :] &= ballast.intake
+        self._is_allowed[:, self._sea] &= ballast.discharge
+
+    def moves(self, levels_t: Floats, min_t: float) -> Moves:
+        """Return each possible operation from each row of `levels_t` [row, tank], in several sizes.
+
+        No size is below `min_t`. The moves are in the order of their rows.
+        """
+        water_t = levels_t @ self._members.T  # [row, group]
         room_t = self._capacity_t - water_t
         water_t[:, self._sea] = np.inf
-        whole_t = np.minimum(water_t[:, :, None], room_t[:, None, :])
-        row, source, target = np.nonzero(self._open & (whole_t >= least_t))
-        whole_t = whole_t[row, source, target]
-        tonnes = np.maximum(whole_t[:, None] * _SHARES, least_t)
-        distinct = np.diff(tonnes, axis=1, prepend=np.inf) < 0
-        distinct[source == target, 1:] = False
-        arc, _ = np.nonzero(distinct)
-        return Moves(row[arc], source[arc], target[arc], tonnes[distinct], whole_t[arc])
+        max_t = np.minimum(water_t[:, :, None], room_t[:, None, :])  # [row, source, target]
 
-    def after_t(self, levels_t: Floats, across_tm: Floats, moves: Moves) -> Floats:
-        """[move, tank], from levels whose rows heel her by `across_tm`.
+        row, source, target = np.nonzero(self._is_allowed & (max_t >= min_t))
+        max_t = max_t[row, source, target]  # [operation]
+        sizes_t = np.maximum(max_t[:, None] * _SIZE_SHARES, min_t)  # [operation, size]
 
-        A move that cannot be made changes nothing.
-        """
-        before_t, tanks = levels_t[moves.row], self._tanks
-        water_t, after_t = levels_t @ self._members.T, before_t
-        crossing = moves.source == moves.target
-        tonnes = np.where(crossing, 0.0, moves.tonnes)
-        for group, change_t in ((moves.source, -tonnes), (moves.target, tonnes)):
-            share = (water_t[moves.row, group] + change_t) / self._capacity_t[group]
-            after_t = np.where(self._members[group], share[:, None] * tanks.fill_t, after_t)
-
-        least_t = np.where(self._members[moves.source], 0.0, before_t)
-        most_t = np.where(self._members[moves.target], tanks.fill_t, before_t)
-        heeling_tm = across_tm[moves.row] - self._passing_tm + (after_t - before_t) @ tanks.tcg_m
-        for group in (moves.target, moves.source):
-            rows = np.flatnonzero(self._may_right[group] & (np.abs(heeling_tm) > self._upright_tm))
-            port, starboard = (rows, self._port[group[rows]]), (rows, self._starboard[group[rows]])
-            span_m = tanks.tcg_m[starboard[1]] - tanks.tcg_m[port[1]]
-            to_starboard_t = np.clip(
-                -heeling_tm[rows] / span_m,
-                np.maximum(least_t[starboard] - after_t[starboard], after_t[port] - most_t[port]),
-                np.minimum(most_t[starboard] - after_t[starboard], after_t[port] - least_t[port]),
-            )
-            after_t[port] -= to_starboard_t
-            after_t[starboard] += to_starboard_t
-            heeling_tm[rows] += to_starboard_t * span_m
-        # Uneven twins cannot end level on a move that is smaller than their difference.
-        possible = np.all(
-            (after_t >= least_t - 1e-6) & (after_t <= most_t + 1e-6), axis=1, keepdims=True
+        # Several sizes may have been raised to `min_t`. Only the first of them is kept.
+        is_kept = np.diff(sizes_t, axis=1, prepend=np.inf) < 0
+        # A move across a pair gets its size from the list, so it is needed only once.
+        is_kept[source == target, 1:] = False
+        operation, _ = np.nonzero(is_kept)
+        return Moves(
+            row=row[operation],
+            source=source[operation],
+            target=target[operation],
+            tonnes=sizes_t[is_kept],
+            max_t=max_t[operation],
         )
-        return np.where(possible, after_t, before_t)
+
+    def levels_after_t(self, levels_t: Floats, across_tm: Floats, moves: Moves) -> Floats:
+        """Return the tank contents after each move, as [move, tank].
+
+        The moves start from `levels_t` [row, tank], where the ship's heeling moment is
+        `across_tm` [row]. A move that is not possible changes nothing.
+        """
+        tanks = self._tanks
+        before_t = levels_t[moves.row]
+        water_t = levels_t @ self._members.T  # [row, group]
+
+        # First, fill all tanks of a group to the same share.
+        tonnes = np.where(moves.source == moves.target, 0.0, moves.tonnes)
+        after_t = before_t
+        for group, change_t in ((moves.source, -tonnes), (moves.target, tonnes)):
+            filled_share = (water_t[moves.row, group] + change_t) / self._capacity_t[group]
+            even_t = filled_share[:, None] * tanks.fill_t
+            after_t = np.where(self._members[group], even_t, after_t)
+
+        # Only a tank of the source may lose water, and only a tank of the target may gain it.
+        lowest_t = np.where(self._members[moves.source], 0.0, before_t)
+        highest_t = np.where(self._members[moves.target], tanks.fill_t, before_t)
+
+        # Then, correct any list within those bounds: with the target, and next with the source.
+        heeling_before_tm = across_tm[moves.row] - self._anti_heeling_tm
+        heeling_tm = heeling_before_tm + (after_t - before_t) @ tanks.tcg_m
+        for group in (moves.target, moves.source):
+            self._correct_list(group, after_t, heeling_tm, lowest_t, highest_t)
+
+        # An uneven pair cannot end even after a move that is smaller than its difference.
+        is_in_bounds = (after_t >= lowest_t - ROUNDING_T) & (after_t <= highest_t + ROUNDING_T)
+        is_possible = is_in_bounds.all(axis=1, keepdims=True)
+        return np.where(is_possible, after_t, before_t)
+
+    def _correct_list(
+        self, group: Ints, after_t: Floats, heeling_tm: Floats, lowest_t: Floats, highest_t: Floats
+    ) -> None:
+        """Share the water of each move's pair between its two sides so that the list is least.
+
+        This changes `after_t` [move, tank] and `heeling_tm` [move] in place. `group` is [move].
+        Each tank stays between `lowest_t` and `highest_t` [move, tank].
+        """
+        leaves_a_list = np.abs(heeling_tm) > self._upright_tm
+        rows = np.flatnonzero(self._may_end_uneven[group] & leaves_a_list)
+        port_tank = self._port_tank[group[rows]]
+        starboard_tank = self._starboard_tank[group[rows]]
+        span_m = self._tanks.tcg_m[starboard_tank] - self._tanks.tcg_m[port_tank]
+
+        # These select one tank in each of the rows.
+        port = (rows, port_tank)
+        starboard = (rows, starboard_tank)
+        min_to_starboard_t = np.maximum(
+            lowest_t[starboard] - after_t[starboard], after_t[port] - highest_t[port]
+        )
+        max_to_starboard_t = np.minimum(
+            highest_t[starboard] - after_t[starboard], after_t[port] - lowest_t[port]
+        )
+        wanted_t = -heeling_tm[rows] / span_m
+        to_starboard_t = np.clip(wanted_t, min_to_starboard_t, max_to_starboard_t)
+
+        after_t[port] -= to_starboard_t
+        after_t[starboard] += to_starboard_t
+        heeling_tm[rows] += to_starboard_t * span_m
 
 
-def _weightiest(ship: Ship, groups: Bools, levels_t: Floats) -> Ints:
-    """In each stretch of her length, the groups with most water and with most room; then the next
-    best, and so on.
+def _most_useful_groups(ship: Ship, groups: Bools, levels_t: Floats) -> Ints:
+    """Return the indices of the `groups` [group, tank] that the search uses, in rising order.
 
-    The ends trim her most, but the limits on bending and shear may leave only the tanks between.
+    Each zone along the ship first gives its group with the most water and its group with the most
+    room. Then each gives its second best, and so on. The tanks at the ends change the trim most,
+    but the limits on bending moment and shear force may leave only the tanks between them.
     """
-    tanks, lpp_m = ship.tanks, ship.spec.particulars.lpp_m
+    tanks = ship.tanks
+    lpp_m = ship.spec.particulars.lpp_m
     lcg_m = groups @ tanks.lcg_m / groups.sum(axis=1)
-    stretch = (_STRETCHES * lcg_m / lpp_m).astype(int)
-    turn = np.full(len(groups), np.inf)
-    for tonnes in (groups @ levels_t, groups @ (tanks.capacity_t - levels_t)):
-        for each in np.unique(stretch):
-            own = np.flatnonzero((stretch == each) & (tonnes > 0))
-            own = own[np.argsort(-tonnes[own], kind="stable")]
-            turn[own] = np.minimum(turn[own], np.arange(len(own)))
-    moment_tm = np.abs(lcg_m - lpp_m / 2) * (groups @ tanks.capacity_t)
-    return np.sort(np.lexsort((-moment_tm, turn))[:_MOST_GROUPS])
+    zone_of_group = (_ZONES * lcg_m / lpp_m).astype(int)
+    water_t = groups @ levels_t
+    room_t = groups @ (tanks.capacity_t - levels_t)
+
+    # A group's rank is its place within its zone, by water or by room, whichever is better.
+    rank = np.full(len(groups), np.inf)
+    for tonnes in (water_t, room_t):
+        for zone in np.unique(zone_of_group):
+            in_zone = np.flatnonzero((zone_of_group == zone) & (tonnes > 0))
+            most_first = in_zone[np.argsort(-tonnes[in_zone], kind="stable")]
+            rank[most_first] = np.minimum(rank[most_first], np.arange(len(most_first)))
+
+    # Among groups of the same rank, the one that can trim the ship most comes first.
+    trimming_moment_tm = np.abs(lcg_m - lpp_m / 2) * (groups @ tanks.capacity_t)
+    best_first = np.lexsort((-trimming_moment_tm, rank))
+    return np.sort(best_first[:_MAX_GROUPS])

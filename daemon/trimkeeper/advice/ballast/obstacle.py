@@ -1,69 +1,108 @@
-"""What keeps the ballast from taking her further: found by trying one operation more, against the
-rules.
+"""Finds why the ballast does not bring the ship nearer to the optimum trim.
+
+It tries every possible further operation, and sees which rules forbid the helpful ones.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from trimkeeper.advice.ballast.moves import Manifold
-from trimkeeper.advice.ballast.pumping import fuel_kg_h, sums_at, tonnes_of
+from trimkeeper.advice.ballast.moves import MoveGenerator
+from trimkeeper.advice.ballast.pumping import ROUNDING_T, fuel_kg_h, sums_at, tonnes_of
 from trimkeeper.advice.ballast.rules import Rules
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.loading import ACROSS, WEIGHT, trims_m
 
-# A move that trims her less than this, or saves a smaller share of her fuel, is none.
-_LEAST_M, _LEAST_SHARE = 0.005, 2e-4
-_TRIED = 150
+# All numbers here are chosen.
+# A move helps only if it comes this much nearer to the optimum, and saves this share of the fuel.
+_MIN_TRIM_CHANGE_M = 0.005
+_MIN_SAVING_SHARE = 2e-4
+# Moves down to this share of the smallest allowed operation are tried too.
+_SMALL_MOVE_SHARE = 0.25
+# At most this many moves get the exact check, which is slow.
+_MAX_CHECKED_MOVES = 150
+# The obstacles of the move with the lowest score are reported. Failing any limit scores 1, and so
+# does leaving too many tanks slack. A small size scores more than both, so it is blamed last.
+_SCORE_PER_FAILED_LIMIT = 0.01
+_SCORE_IF_TOO_SMALL = 2.5
 
 
 @dataclass(frozen=True)
 class Obstacle:
-    """With none of these, a better trim is open to her, and would not pay or would take too many
-    operations.
+    """What prevents a better trim.
+
+    If no field is set, a better trim is possible, but would not pay or needs too many operations.
     """
 
     no_water: bool = False
+    """No more water can go in the direction that is needed."""
     hump: bool = False
+    """The power rises on the way to the optimum, and no operation gets past that rise."""
     limits: tuple[str, ...] = ()
-    slack: bool = False
-    small: bool = False
+    """The names of the limits that forbid the next operation."""
+    too_many_slack: bool = False
+    too_small: bool = False
+    """The next operation would be smaller than a plan allows."""
 
 
-def obstacle(rules: Rules, manifold: Manifold, levels_t: Floats, best_m: float) -> Obstacle:
-    """From these levels towards the best trim."""
-    ship, speed_kn, here_t = rules.ship, rules.goal.speed_kn, np.nan_to_num(levels_t)[None]
-    here = sums_at(ship, rules.start, here_t)
-    here_m = trims_m(ship, here)
-    moves = [manifold.moves(here_t, least_t) for least_t in (rules.least_t, rules.least_t / 4)]
-    after_t = np.vstack([manifold.after_t(here_t, here[:, ACROSS], each) for each in moves])
+def find_obstacle(
+    rules: Rules, generator: MoveGenerator, levels_t: Floats, optimum_m: float
+) -> Obstacle:
+    """Return what prevents a move from the contents `levels_t` [tank] towards the optimum trim."""
+    ship = rules.ship
+    before_t = np.nan_to_num(levels_t)[None]
+    sums_before = sums_at(ship, rules.start, before_t)
+    trim_before_m = trims_m(ship, sums_before)
+
+    results_t = []
+    for min_t in (rules.min_operation_t, rules.min_operation_t * _SMALL_MOVE_SHARE):
+        moves = generator.moves(before_t, min_t)
+        results_t.append(generator.levels_after_t(before_t, sums_before[:, ACROSS], moves))
+    after_t = np.vstack(results_t)  # [move, tank]
     if not len(after_t):
         return Obstacle(no_water=True)
-    sums = sums_at(ship, rules.start, after_t)
-    trim_m = trims_m(ship, sums)
-    gain = 1 - fuel_kg_h(ship, speed_kn, sums, trim_m) / fuel_kg_h(ship, speed_kn, here, here_m)
-    nearer = np.abs(trim_m - best_m) < np.abs(here_m - best_m) - _LEAST_M
-    better = np.flatnonzero(nearer & (gain > _LEAST_SHARE))
-    if not len(better):
-        # Water taken in may cost more than its trim saves, which is no hump.
-        hump = bool(
-            (nearer & (sums[:, WEIGHT] <= here[0, WEIGHT] + 1e-6) & (gain < _LEAST_SHARE)).any()
-        )
-        return Obstacle(no_water=not hump, hump=hump)
 
-    better = better[np.argsort(-gain[better], kind="stable")]
-    better = better[:: 1 + len(better) // _TRIED]
-    after_t = after_t[better]
-    on_the_way, at_the_end = rules.judge(here_t.repeat(len(better), axis=0), after_t)
-    barred = ~(on_the_way & at_the_end)
-    slack = ship.tanks.slack_count(after_t) > rules.most_slack
-    small = tonnes_of(after_t - here_t) < rules.least_t - 1e-6
-    # The least hindered, and of those the most rewarding. That a move is small is the last thing to
-    # blame.
-    least = int(np.argmin(barred.any(axis=0) + 0.01 * barred.sum(axis=0) + slack + 2.5 * small))
-    limits = tuple(
-        dict.fromkeys(
-            name for name, bars in zip(rules.names, barred[:, least], strict=True) if bars
-        )
+    sums_after = sums_at(ship, rules.start, after_t)
+    trim_after_m = trims_m(ship, sums_after)
+    before_kg_h = fuel_kg_h(ship, rules.goal.speed_kn, sums_before, trim_before_m)
+    after_kg_h = fuel_kg_h(ship, rules.goal.speed_kn, sums_after, trim_after_m)
+    saving_share = 1 - after_kg_h / before_kg_h
+    distance_before_m = np.abs(trim_before_m - optimum_m)
+    is_nearer = np.abs(trim_after_m - optimum_m) < distance_before_m - _MIN_TRIM_CHANGE_M
+
+    helpful = np.flatnonzero(is_nearer & (saving_share > _MIN_SAVING_SHARE))
+    if not len(helpful):
+        # The weight of new ballast may cost more than its trim saves. That is not a hump.
+        is_no_heavier = sums_after[:, WEIGHT] <= sums_before[0, WEIGHT] + ROUNDING_T
+        saves_nothing = saving_share < _MIN_SAVING_SHARE
+        is_hump = bool((is_nearer & is_no_heavier & saves_nothing).any())
+        return Obstacle(no_water=not is_hump, hump=is_hump)
+
+    best_first = helpful[np.argsort(-saving_share[helpful], kind="stable")]
+    stride = 1 + len(best_first) // _MAX_CHECKED_MOVES
+    return _smallest_obstacle(rules, before_t, after_t[best_first[::stride]])
+
+
+def _smallest_obstacle(rules: Rules, before_t: Floats, after_t: Floats) -> Obstacle:
+    """Return the obstacles of the move that has the fewest. Of equal moves, the first is taken.
+
+    The moves lead from the contents `before_t` [1, tank] to `after_t` [move, tank].
+    """
+    check = rules.check_exact(before_t.repeat(len(after_t), axis=0), after_t)
+    fails = ~(check.on_the_way & check.at_the_end)  # [criterion, move]
+    too_many_slack = rules.ship.tanks.slack_count(after_t) > rules.max_slack
+    too_small = tonnes_of(after_t - before_t) < rules.min_operation_t - ROUNDING_T
+
+    score = (
+        fails.any(axis=0)
+        + _SCORE_PER_FAILED_LIMIT * fails.sum(axis=0)
+        + too_many_slack
+        + _SCORE_IF_TOO_SMALL * too_small
     )
-    return Obstacle(limits=limits, slack=bool(slack[least]), small=bool(small[least]))
+    move = int(np.argmin(score))
+    failed_names = [rules.names[criterion] for criterion in np.flatnonzero(fails[:, move])]
+    return Obstacle(
+        limits=tuple(dict.fromkeys(failed_names)),
+        too_many_slack=bool(too_many_slack[move]),
+        too_small=bool(too_small[move]),
+    )

@@ -1,4 +1,4 @@
-"""Steps of pumping, and the loadings that they lead through."""
+"""Defines a step of pumping, and calculates the loadings that steps lead through."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,83 +12,113 @@ from trimkeeper.ship.loading import ACROSS, FREE_SURFACE, WEIGHT, Loading, tank_
 from trimkeeper.ship.model import Ship
 
 SEA = -1
+"""Stands for the sea in place of a tank's index."""
 HEEL_SHARE = 0.8
-"""Of the heel limit: what a plan may use on its way."""
-_HOLE_MARGIN_M, _HOLE_MARGIN_SHARE = 0.03, 0.004
+"""The share of the heel limit that a plan may use while it is pumped."""
+ROUNDING_T = 1e-6
+"""A smaller difference in tonnes is only a rounding error."""
+
+# The share of an operation that is pumped at its first check. See `share_at_first_check`.
+_FIRST_CHECK_SHARE = 0.01
+_FIRST_CHECK_SHARE_WITH_LIST = 0.125
+
+# With live readings, a plan stays this far from a hole in the power table. Both values are chosen.
+_HOLE_MARGIN_M = 0.03
+_HOLE_MARGIN_SHARE = 0.004
+# The three nearby loadings that are tried: more by the head, more by the stern, and lighter.
+_NEARBY_TRIM_OFFSETS_M = np.array([[-_HOLE_MARGIN_M], [_HOLE_MARGIN_M], [0.0]])
+_NEARBY_WEIGHT_FACTORS = np.array([[1.0], [1.0], [1 - _HOLE_MARGIN_SHARE]])
 
 
 @dataclass(frozen=True)
 class Pumping:
-    """Water from one tank to another, by index; either may be the SEA."""
+    """One step: water is pumped from one tank to another. Each is a tank's index, or `SEA`."""
 
     source: int
     target: int
     tonnes: float
+    """What is still to be pumped."""
     done_t: float = 0.0
-    """What has been pumped already, besides `tonnes`."""
+    """What has been pumped already."""
     operation: int | None = None
-    """Steps of one operation stand together, and may be pumped at once.
+    """The number of the step's operation, or None if the step is an operation by itself.
 
-    With None it is an operation by itself.
+    The steps of one operation follow each other in a plan, and may be pumped at the same time.
     """
 
     @property
     def tanks(self) -> list[int]:
+        """The source and the target, without the sea."""
         return [tank for tank in (self.source, self.target) if tank != SEA]
 
 
 def operations_of(steps: Sequence[Pumping]) -> list[list[Pumping]]:
+    """Group the steps by operation, in their order."""
     operations: list[list[Pumping]] = []
+    last_number = None
     for step in steps:
-        if (
-            not operations
-            or step.operation is None
-            or step.operation != operations[-1][0].operation
-        ):
+        starts_an_operation = step.operation is None or step.operation != last_number
+        if starts_an_operation:
             operations.append([])
         operations[-1].append(step)
+        last_number = step.operation
     return operations
 
 
 def pump_kg_per_t(ship: Ship) -> float:
+    """Return the fuel that the pump uses for each tonne of water. It is zero without a pump."""
     pump = ship.spec.pump
-    return pump.power_kw * pump.sfoc_g_kwh / 1000 / pump.rate_t_h if pump else 0.0
+    if pump is None:
+        return 0.0
+    pump_fuel_kg_h = pump.power_kw * pump.sfoc_g_kwh / 1000
+    return pump_fuel_kg_h / pump.rate_t_h
 
 
 def pumping_h(ship: Ship, steps: Sequence[Pumping]) -> float:
-    return sum(step.tonnes for step in steps) / ship.spec.pump.rate_t_h if ship.spec.pump else 0.0
+    """Return the hours of pumping that the steps still need. It is zero without a pump."""
+    pump = ship.spec.pump
+    if pump is None:
+        return 0.0
+    return sum(step.tonnes for step in steps) / pump.rate_t_h
 
 
 def tonnes_of(change_t: Floats) -> Floats:
-    """What the pump moves to make each row's change."""
-    return np.asarray(
-        np.maximum(change_t.clip(0).sum(axis=-1), -change_t.clip(None, 0).sum(axis=-1))
-    )
+    """Return the tonnes that the pump moves for each change of contents [..., tank].
+
+    The tanks' gains and losses differ by what comes from the sea or goes to it. So the pump moves
+    the greater of the two.
+    """
+    gained_t = change_t.clip(min=0).sum(axis=-1)
+    lost_t = -change_t.clip(max=0).sum(axis=-1)
+    return np.asarray(np.maximum(gained_t, lost_t))
 
 
-def _changes_t(ship: Ship, steps: Sequence[Pumping]) -> Floats:
-    """[step, tank]"""
-    # The spare last column is the sea.
+def _change_by_step_t(ship: Ship, steps: Sequence[Pumping]) -> Floats:
+    """Return what each step adds to each tank, as [step, tank]."""
+    # `SEA` is -1, so it writes to a spare last column, which is then dropped.
     changes_t = np.zeros((len(steps), len(ship.tanks.names) + 1))
-    for row, step in zip(changes_t, steps, strict=True):
-        row[step.source], row[step.target] = -step.tonnes, step.tonnes
+    for row, step in enumerate(steps):
+        changes_t[row, step.source] = -step.tonnes
+        changes_t[row, step.target] = step.tonnes
     return changes_t[:, :-1]
 
 
 def changes_of_t(ship: Ship, steps: Sequence[Pumping]) -> Floats:
-    """What the steps add to each tank."""
-    return np.asarray(_changes_t(ship, steps).sum(axis=0))
+    """Return what all the steps together add to each tank, as [tank]."""
+    return np.asarray(_change_by_step_t(ship, steps).sum(axis=0))
 
 
 def levels_after_t(ship: Ship, levels_t: Floats, steps: Sequence[Pumping]) -> Floats:
-    """One row for the start, and one after each step."""
-    return np.vstack([levels_t, levels_t + _changes_t(ship, steps).cumsum(axis=0)])
+    """Return the contents at the start (`levels_t`) and after each step, as [1 + step, tank]."""
+    after_each_step_t = levels_t + _change_by_step_t(ship, steps).cumsum(axis=0)
+    return np.vstack([levels_t, after_each_step_t])
 
 
 def sums_at(ship: Ship, loading: Loading, levels_t: Floats, pumped: Bools | None = None) -> Floats:
-    """The sums for each row of levels.
+    """Return the loading's sums [row, sum] with other tank contents [row, tank].
 
-    A tank that is being `pumped` is slack, whatever its level.
+    `pumped` [row, tank] marks the tanks that are being pumped. Each of them counts with its
+    greatest free surface, whatever it contains.
     """
     sums = loading.sums + tank_sums(ship, levels_t) - tank_sums(ship, loading.levels_t)
     if pumped is not None:
@@ -96,55 +126,72 @@ def sums_at(ship: Ship, loading: Loading, levels_t: Floats, pumped: Bools | None
     return sums
 
 
-def opening_share(ship: Ship, loading: Loading) -> float:
-    """How far into an operation it is first judged: its tanks are then slack, and have won her
-    nothing yet.
+def share_at_first_check(ship: Ship, loading: Loading) -> float:
+    """Return the share of an operation that is pumped when the limits are first checked.
 
-    That would bar every way to mend a list, which grows as GM falls. Such a ship is judged a little
-    later.
+    That is just after the valves open: the tanks have a free surface, and have improved nothing
+    yet. A list grows as GM falls, so such an early check would forbid every operation that
+    corrects a large list. A ship with a large list is therefore checked a little later.
     """
-    sums = loading.sums[None].copy()
-    sums[:, ACROSS] = np.abs(sums[:, ACROSS]) + loading.doubt.across_tm
-    return (
-        0.125
-        if heel_deg(ship, sums, trims_m(ship, sums))[0] > HEEL_SHARE * heel_limit_deg(ship)
-        else 0.01
-    )
+    worst_sums = loading.sums[None].copy()
+    worst_sums[:, ACROSS] = np.abs(worst_sums[:, ACROSS]) + loading.doubt.across_tm
+    worst_list_deg = heel_deg(ship, worst_sums, trims_m(ship, worst_sums))[0]
+    if worst_list_deg > HEEL_SHARE * heel_limit_deg(ship):
+        return _FIRST_CHECK_SHARE_WITH_LIST
+    return _FIRST_CHECK_SHARE
 
 
 def sums_on_the_way(ship: Ship, loading: Loading, steps: Sequence[Pumping]) -> Floats:
-    """At the start, as each operation opens, after each step, and at the end.
+    """Return the sums [state, sum] of the states at which a plan is checked, in their order.
 
-    All of an operation's tanks are slack until it ends, so this holds whether they are pumped
-    together or by turns.
+    These are the start, the moment after each operation has begun, the end of each step, and the
+    end with all valves closed. All tanks of an operation count as slack until it ends. So the
+    check holds whether the crew pumps them together or in turn.
     """
-    share, closed = opening_share(ship, loading), np.zeros(len(loading.levels_t), bool)
-    levels_t, pumped = [loading.levels_t], [closed]
+    first_check_share = share_at_first_check(ship, loading)
+    none_pumped = np.zeros(len(loading.levels_t), bool)
+    levels_t = [loading.levels_t]
+    pumped = [none_pumped]
+
     for operation in operations_of(steps):
-        before_t, changes_t = levels_t[-1], _changes_t(ship, operation)
-        # Never beyond its first step, so that the loadings stay in their order.
-        opening = min(share, operation[0].tonnes / sum(step.tonnes for step in operation))
-        levels_t += [
-            before_t + opening * changes_t.sum(axis=0),
-            *(before_t + changes_t.cumsum(axis=0)),
-        ]
-        pumped += [np.abs(changes_t).sum(axis=0) > 0] * (len(operation) + 1)
-    return sums_at(ship, loading, np.array([*levels_t, levels_t[-1]]), np.array([*pumped, closed]))
+        before_t = levels_t[-1]
+        changes_t = _change_by_step_t(ship, operation)
+        is_pumped = np.abs(changes_t).sum(axis=0) > 0
+
+        # The first check is never later than the first step's end, so the states stay in order.
+        first_step_share = operation[0].tonnes / sum(step.tonnes for step in operation)
+        share = min(first_check_share, first_step_share)
+        levels_t.append(before_t + share * changes_t.sum(axis=0))
+        pumped.append(is_pumped)
+
+        for after_step_t in before_t + changes_t.cumsum(axis=0):
+            levels_t.append(after_step_t)
+            pumped.append(is_pumped)
+
+    levels_t.append(levels_t[-1])
+    pumped.append(none_pumped)
+    return sums_at(ship, loading, np.array(levels_t), np.array(pumped))
 
 
 def fuel_kg_h(ship: Ship, speed_kn: float, sums: Floats, trim_m: Floats) -> Floats:
+    """Return the fuel rate for `sums` [loading, sum] at `trim_m` [loading].
+
+    It is NaN where the power table has no value.
+    """
     return ship.fuel_kg_h(ship.brake_power_kw(speed_kn, sums[:, WEIGHT], trim_m))
 
 
 def fuel_on_the_way_kg_h(ship: Ship, goal: Goal, sums: Floats, trim_m: Floats) -> Floats:
-    """NaN where a plan may not go."""
-    fuel = fuel_kg_h(ship, goal.speed_kn, sums, trim_m)
-    if goal.noisy:
-        # A plan that ended on the very edge of a hole in the table would be lost with the first
-        # swell.
-        weights_t = sums[:, WEIGHT] * (1 + _HOLE_MARGIN_SHARE * np.array([[0], [0], [-1]]))
-        trims = trim_m + _HOLE_MARGIN_M * np.array([[-1], [1], [0]])
-        fuel = np.where(
-            np.isnan(ship.brake_power_kw(goal.speed_kn, weights_t, trims)).any(axis=0), np.nan, fuel
-        )
-    return fuel
+    """Return `fuel_kg_h`, with NaN for each loading that a plan may not go to.
+
+    With live readings, that includes the edge of a hole in the power table. There, the first swell
+    would take the readings into the hole, and the plan would be lost.
+    """
+    rate_kg_h = fuel_kg_h(ship, goal.speed_kn, sums, trim_m)
+    if not goal.noisy:
+        return rate_kg_h
+    nearby_weights_t = sums[:, WEIGHT] * _NEARBY_WEIGHT_FACTORS
+    nearby_trims_m = trim_m + _NEARBY_TRIM_OFFSETS_M
+    nearby_kw = ship.brake_power_kw(goal.speed_kn, nearby_weights_t, nearby_trims_m)
+    is_near_a_hole = np.isnan(nearby_kw).any(axis=0)
+    return np.where(is_near_a_hole, np.nan, rate_kg_h)

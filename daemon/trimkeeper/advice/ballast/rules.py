@@ -1,15 +1,32 @@
-"""What a ballast plan must keep to, on the way and at its end."""
+"""Says what a ballast plan must keep to, while it is pumped and at its end.
+
+A *margin* is how far a loading is inside a limit, in the limit's unit. It is negative if the limit
+is exceeded. The rule for each limit depends on its margin at the start:
+
+    At the start                     While pumping            At the end
+    at least the planning margin     the planning margin      the planning margin
+    inside, but nearer than that     no nearer to the limit   no nearer to the limit
+    exceeded                         no worse                 inside the limit
+
+With live readings, the end must also be inside each limit by the noise of the sensors. The limits
+of the arrival apply only at the end. All margins are those of the worst case.
+
+For example, take a min. GM of 0.50 m and a planning margin of 0.15 m. A ship with a GM of 1.00 m
+must keep 0.65 m. One with 0.60 m must keep nearly 0.60 m. One with 0.40 m must end with 0.50 m.
+"""
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from trimkeeper.advice.ballast.pumping import (
     HEEL_SHARE,
+    ROUNDING_T,
     fuel_kg_h,
     fuel_on_the_way_kg_h,
-    opening_share,
+    share_at_first_check,
     sums_at,
 )
 from trimkeeper.advice.floating_model import Goal
@@ -21,38 +38,63 @@ from trimkeeper.ship.loading import ACROSS, ALONG, WEIGHT, Loading, righting_tm,
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.uncertainty import AS_CALCULATED
 
-# "No nearer" allows this share of a margin, which is a millimetre or two of GM. A list is allowed
-# more, for it grows with the free surface of any tank that could mend it.
-_SLIGHT, _SLIGHT_HEEL = 0.01, 0.6
-_FINE_SHARES = np.linspace(0, 1, 21)[1:]
-# The weather's limits are wherever she is, and no water changes the stacks.
+# "No nearer" allows the loss of this share of the planning margin: a millimetre or two of GM.
+_ALLOWED_LOSS_SHARE = 0.01
+# A list is allowed more, because it grows with the free surface of any tank that could correct it.
+_ALLOWED_HEEL_LOSS_SHARE = 0.6
+# These limits have no planning margin. The heavy-weather limits are the ship's present values, and
+# water does not change the container stacks.
 _WITHOUT_MARGIN = ("heavy_weather", "stack", "reefer")
+# A shortfall is divided by its planning margin, or by this if that is smaller or zero.
+_MIN_SHORTFALL_SCALE = 1e-3
+
+SMALLEST_OPERATION_T = 1.0
+"""No operation is smaller than this, even to correct a limit."""
+
+# An operation is checked against the limits at its start, just after it, at these chosen shares of
+# its water, and at its end.
+_MIDWAY_SHARES = (0.35, 0.7)
+# It is checked for holes in the power table at every 5 % of its water.
+_HOLE_CHECK_SHARES = np.linspace(0, 1, 21)[1:]
 
 
-def kept_margin(ship: Ship, criterion: Criterion, displacement_t: float) -> float:
-    """How far inside this limit a plan stays, in the limit's unit."""
-    rules, name = ship.spec.plans, criterion.name
+class Verdict(NamedTuple):
+    """Whether the rules are kept while the water is pumped, and whether a plan may end there."""
+
+    on_the_way: Bools
+    at_the_end: Bools
+
+
+def planning_margin(ship: Ship, criterion: Criterion, displacement_t: float) -> float:
+    """Return how far inside this limit a plan stays, in the limit's unit."""
+    settings = ship.spec.plans
+    name = criterion.name
     if name in ("gm", "limiting_kg"):
-        return rules.gm_margin_m
+        return settings.gm_margin_m
     if name in ("trim", "arrival_trim"):
-        return rules.trim_margin_m
+        return settings.trim_margin_m
     if name in ("propeller_immersion", "fore_draught", "draught", "arrival_draught"):
-        return rules.draught_margin_m
+        return settings.draught_margin_m
     if name == "displacement":
-        return rules.draught_margin_m * ship.hydrostatics.tonnes_per_m(displacement_t)
+        return settings.draught_margin_m * ship.hydrostatics.tonnes_per_m(displacement_t)
     if name == "heel":
         return (1 - HEEL_SHARE) * heel_limit_deg(ship)
     if name.startswith(_WITHOUT_MARGIN):
         return 0.0
-    return float(np.nan_to_num(abs(np.ravel(criterion.limit)[0]))) * rules.margin_percent / 100
+    limit = np.ravel(criterion.limit)[0]
+    return float(np.nan_to_num(abs(limit))) * settings.margin_percent / 100
 
 
 class Rules:
-    """Margins are [criterion, loading], and the arrival's come last: those hold only at the end.
+    """Checks loadings and operations against the rules for a plan that begins at `start`.
 
-    With `bare`, only the limits themselves bind: that is for mending one where nothing better can
-    be had. A plan stays in the power table, unless it is `bare` or the ship is outside that table
-    already.
+    `max_slack` is how many tanks or pairs may be slack at the end. A plan stays inside the power
+    table, unless the ship is outside it already.
+
+    `limits_only` is the last resort for correcting a limit. It drops the planning margins, the
+    allowance for fuel, the power table, and the rules on slack tanks and on small operations.
+
+    The methods take `sums` as [loading, sum] and `trim_m` as [loading].
     """
 
     def __init__(
@@ -60,146 +102,201 @@ class Rules:
         ship: Ship,
         goal: Goal,
         start: Loading,
-        most_slack: int,
+        max_slack: int,
         arrival: ArrivalLimits | None = None,
-        bare: bool = False,
+        *,
+        limits_only: bool = False,
     ) -> None:
         assert ship.spec.pump is not None
-        # A plan is judged on the worst case alone, so the best need not be calculated.
+        # A plan is checked only in the worst case, so the best case need not be calculated.
         start = replace(start, best_case=AS_CALCULATED)
-        if bare:
+        if limits_only:
             start = start.without_fuel_allowance
-        now_kg_h = fuel_kg_h(ship, goal.speed_kn, start.sums[None], trims_m(ship, start.sums[None]))
-        self.keeps_to_power_table = not bare and bool(np.isfinite(now_kg_h[0]))
-        self.ship, self.goal, self.start, self._arrival = ship, goal, start, arrival
-        self.least_t = (
-            1.0
-            if bare
-            else max(ship.spec.plans.least_operation_min / 60 * ship.spec.pump.rate_t_h, 1.0)
-        )
-        self.most_slack = len(ship.tanks.names) if bare else most_slack
-        # Its GZ curve and girder take most of the time, so many loadings are first sifted without
-        # them.
-        self._rough_ship = replace(ship, cross_curves=None, girder=None)
-        found = self._criteria(ship, start.sums[None], trims_m(ship, start.sums[None]))
-        self.names = [criterion.name for criterion in found]
-        at_start = margins(found)
-        noise = np.array([[goal.noisy * criterion.noise] for criterion in found])
-        kept = np.array(
-            [[kept_margin(ship, criterion, float(start.sums[WEIGHT]))] for criterion in found]
-        )
-        self._checkable = np.isfinite(at_start)
-        self._wanted = np.fmax(kept, noise)
-        self._scale = np.fmax(np.fmax(kept, [[criterion.noise] for criterion in found]), 1e-3)
-        shares = np.array([[_SLIGHT_HEEL if name == "heel" else _SLIGHT] for name in self.names])
-        slight = np.where(at_start > 0, np.minimum(shares * kept, at_start), 0.0)
-        no_nearer = (
-            np.minimum(np.nan_to_num(noise) if bare else self._wanted, at_start - slight)
-            - TOLERANCE
-        )
-        self._floor = np.where(at_start < 0, no_worse_than(found, at_start), no_nearer)
-        self._end = np.fmax(self._floor, noise - TOLERANCE)
-        self._unmet = at_start < self._end
-        self.unmet = bool(self._unmet.any())
-        self._on_the_way = np.array([not name.startswith("arrival") for name in self.names])
-        self._floor[~self._on_the_way] = -math.inf
-        self._opening, self._afloat = opening_share(ship, start), start.afloat(ship)
+        self.ship = ship
+        self.goal = goal
+        self.start = start
+        self._arrival = arrival
+        self._afloat_at_start = start.afloat(ship)
+        self._first_check_share = share_at_first_check(ship, start)
+        # The GZ curve and the hull girder take most of the time, so `prefilter` leaves them out.
+        self._simplified_ship = replace(ship, cross_curves=None, girder=None)
+
+        sums = start.sums[None]
+        trim_m = trims_m(ship, sums)
+        if limits_only:
+            self.keeps_to_power_table = False
+            self.min_operation_t = SMALLEST_OPERATION_T
+            self.max_slack = len(ship.tanks.names)
+        else:
+            start_kg_h = fuel_kg_h(ship, goal.speed_kn, sums, trim_m)[0]
+            shortest_h = ship.spec.plans.least_operation_min / 60
+            self.keeps_to_power_table = bool(np.isfinite(start_kg_h))
+            self.min_operation_t = max(shortest_h * ship.spec.pump.rate_t_h, SMALLEST_OPERATION_T)
+            self.max_slack = max_slack
+
+        criteria_at_start = self._criteria(ship, sums, trim_m)
+        self.names = [criterion.name for criterion in criteria_at_start]
+        self._set_required_margins(criteria_at_start, limits_only=limits_only)
+        self.start_needs_correction = bool(self._is_unmet_at_start.any())
+
+    def _set_required_margins(self, at_start: list[Criterion], *, limits_only: bool) -> None:
+        """Turn the table at the top of this file into numbers. Each array is [criterion, 1]."""
+        displacement_t = float(self.start.sums[WEIGHT])
+        start_margin = margins(at_start)
+        planned = _column([planning_margin(self.ship, each, displacement_t) for each in at_start])
+        sensor_noise = _column([criterion.noise for criterion in at_start])
+        noise = self.goal.noisy * sensor_noise  # Zero, unless the readings are live.
+        self._is_checkable = np.isfinite(start_margin)
+        self._wanted_margin = np.fmax(planned, noise)
+        self._shortfall_scale = np.fmax(np.fmax(planned, sensor_noise), _MIN_SHORTFALL_SCALE)
+
+        # A limit that is met keeps its full margin, or else nearly the margin that it has.
+        loss_share = _column([_allowed_loss_share(name) for name in self.names])
+        allowed_loss = np.minimum(loss_share * planned, start_margin)
+        allowed_loss = np.where(start_margin > 0, allowed_loss, 0.0)
+        full_margin = np.nan_to_num(noise) if limits_only else self._wanted_margin
+        if_met = np.minimum(full_margin, start_margin - allowed_loss) - TOLERANCE
+        if_exceeded = no_worse_than(at_start, start_margin)
+        self._required_on_the_way = np.where(start_margin < 0, if_exceeded, if_met)
+
+        self._required_at_the_end = np.fmax(self._required_on_the_way, noise - TOLERANCE)
+        self._is_unmet_at_start = start_margin < self._required_at_the_end
+
+        self._is_for_arrival = np.array([[name.startswith("arrival")] for name in self.names])
+        self._required_on_the_way[self._is_for_arrival] = -math.inf
 
     def _criteria(self, ship: Ship, sums: Floats, trim_m: Floats) -> list[Criterion]:
+        """Return the ship's criteria, and then those of the arrival."""
         found = criteria(ship, self.start, sums, trim_m)
-        return (
-            found + self._arrival.criteria(ship, sums, trim_m, self.start.doubt)
-            if self._arrival
-            else found
-        )
+        if self._arrival is None:
+            return found
+        return found + self._arrival.criteria(ship, sums, trim_m, self.start.doubt)
 
-    def _margins(self, found: list[Criterion]) -> Floats:
-        """A limit that comes within reach of a check must be met, and one that could be checked may
-        not leave it.
-        """
-        table = margins(found)
-        return np.where(self._checkable & np.isinf(table), -math.inf, table)
+    def _strict_margins(self, found: list[Criterion]) -> Floats:
+        """Return the margins [criterion, loading].
 
-    def sift(self, sums: Floats, trim_m: Floats) -> tuple[Bools, Bools]:
-        """Quickly, and without some limits: whether a plan may pass through each loading, and may
-        end there.
+        A limit that could be checked at the start fails wherever it can no longer be checked.
         """
-        table = margins(self._criteria(self._rough_ship, sums, trim_m))
-        passable = (table >= self._floor).all(axis=0)
-        passable &= (
-            self._within_the_table(sums, trim_m)
-            if self.keeps_to_power_table
-            else np.isfinite(trim_m)
-        )
-        return passable, (table >= self._end).all(axis=0)
+        margin = margins(found)
+        is_no_longer_checkable = self._is_checkable & np.isinf(margin)
+        return np.where(is_no_longer_checkable, -math.inf, margin)
 
-    def _within_the_table(self, sums: Floats, trim_m: Floats) -> Bools:
-        """The margin in which the table still answers is for a ship that finds herself there, not
-        for a plan.
-        """
-        ship, now, within = self.ship, self._afloat, np.ones(len(sums), bool)
-        loads_t = ship.hydrostatics.displacements_t if ship.power_by_draught else ship.power.loads
-        axes = (
-            (sums[:, WEIGHT], loads_t, now.displacement_t),
-            (trim_m, ship.power.trims_m, now.trim_m),
-        )
-        for values, nodes, at_start in axes:
-            within &= (values >= min(nodes[0], at_start) - TOLERANCE) & (
-                values <= max(nodes[-1], at_start) + TOLERANCE
-            )
-        return within
-
-    def judge(self, before_t: Floats, after_t: Floats) -> tuple[Bools, Bools]:
-        """[criterion, operation], for levels [operation, tank]: what holds while each is pumped,
-        and at its end.
-        """
-        ship, change_t = self.ship, (after_t - before_t)[:, None]
-        shares = np.array([0, self._opening, 0.35, 0.7, 1, 1])[:, None]
-        running = np.array([False, True, True, True, True, False])[:, None]
-        count, tanks = len(shares), before_t.shape[1]
-        levels_t, pumped = (
-            before_t[:, None] + shares * change_t,
-            running & (np.abs(change_t) > 1e-6),
-        )
-        sums = sums_at(ship, self.start, levels_t.reshape(-1, tanks), pumped.reshape(-1, tanks))
-        trim_m = trims_m(ship, sums)
-        found = self._criteria(ship, sums, trim_m)
-        table = self._margins(found)
-        holds = (table >= self._floor) & (
-            keeps_its_gains(found, table, count) | ~self._on_the_way[:, None]
-        )
-        on_the_way = holds.reshape(len(table), -1, count).all(axis=2)
+    def prefilter(self, sums: Floats, trim_m: Floats) -> Verdict:
+        """Check loadings quickly, without the GZ curve and the strength. Results are [loading]."""
+        margin = margins(self._criteria(self._simplified_ship, sums, trim_m))
+        may_pass = (margin >= self._required_on_the_way).all(axis=0)
         if self.keeps_to_power_table:
-            on_the_way[self.names.index("trim")] &= self._clear_of_holes(
-                sums[::count], sums[count - 1 :: count]
-            )
-        return on_the_way, table[:, count - 1 :: count] >= self._end
+            may_pass &= self._is_within_power_table(sums, trim_m)
+        else:
+            may_pass &= np.isfinite(trim_m)
+        may_end = (margin >= self._required_at_the_end).all(axis=0)
+        return Verdict(on_the_way=may_pass, at_the_end=np.asarray(may_end))
 
-    def _clear_of_holes(self, before: Floats, after: Floats) -> Bools:
-        """Advice is suspended in a hole of the table, so no operation may cut across the corner of
-        one.
+    def _is_within_power_table(self, sums: Floats, trim_m: Floats) -> Bools:
+        """Return whether each loading is inside the table, or no further outside than the start.
+
+        The table also answers a little beyond its edges. That is for a ship that happens to be
+        there. A plan must not take the ship there.
         """
-        before, after = before[:, None, : ALONG + 1], after[:, None, : ALONG + 1]
-        sums = (before + _FINE_SHARES[:, None] * (after - before)).reshape(-1, ALONG + 1)
-        on_the_way_kg_h = fuel_on_the_way_kg_h(self.ship, self.goal, sums, trims_m(self.ship, sums))
-        return np.asarray(np.isfinite(on_the_way_kg_h).reshape(len(before), -1).all(axis=1))
+        ship = self.ship
+        start = self._afloat_at_start
+        loads_t = ship.hydrostatics.displacements_t if ship.power_by_draught else ship.power.loads
+        weight_is_within = _is_within(sums[:, WEIGHT], loads_t, start.displacement_t)
+        trim_is_within = _is_within(trim_m, ship.power.trims_m, start.trim_m)
+        return weight_is_within & trim_is_within
+
+    def check_exact(self, before_t: Floats, after_t: Floats) -> Verdict:
+        """Check operations against every limit, from the opening of the valves to their closing.
+
+        The tank contents before and after are [operation, tank]. Results are
+        [criterion, operation], with the criteria in the order of `names`.
+        """
+        ship = self.ship
+        tank_count = before_t.shape[1]
+
+        # The valves are closed in the first and the last state of each operation.
+        shares = np.array([0, self._first_check_share, *_MIDWAY_SHARES, 1, 1])
+        state_count = len(shares)
+        valves_are_open = np.ones(state_count, bool)
+        valves_are_open[[0, -1]] = False
+
+        change_t = (after_t - before_t)[:, None]
+        levels_t = before_t[:, None] + shares[:, None] * change_t  # [operation, state, tank]
+        is_pumped = valves_are_open[:, None] & (np.abs(change_t) > ROUNDING_T)
+
+        # From here on, the states of all operations follow each other on one axis.
+        first_states = slice(0, None, state_count)
+        last_states = slice(state_count - 1, None, state_count)
+        levels_t = levels_t.reshape(-1, tank_count)
+        is_pumped = is_pumped.reshape(-1, tank_count)
+        sums = sums_at(ship, self.start, levels_t, is_pumped)
+        found = self._criteria(ship, sums, trims_m(ship, sums))
+        margin = self._strict_margins(found)
+
+        gives_nothing_back = keeps_its_gains(found, margin, state_count) | self._is_for_arrival
+        state_passes = (margin >= self._required_on_the_way) & gives_nothing_back
+        on_the_way = state_passes.reshape(len(margin), -1, state_count).all(axis=2)
+        if self.keeps_to_power_table:
+            # A hole in the power table has no criterion of its own, so it counts under trim.
+            avoids_holes = self._avoids_holes(sums[first_states], sums[last_states])
+            on_the_way[self.names.index("trim")] &= avoids_holes
+        at_the_end = margin[:, last_states] >= self._required_at_the_end
+        return Verdict(on_the_way, at_the_end)
+
+    def _avoids_holes(self, sums_before: Floats, sums_after: Floats) -> Bools:
+        """Return whether the power table has a value all along each operation.
+
+        Advice is suspended in a hole, so an operation may not even cross the corner of one. The
+        sums are [operation, sum].
+        """
+        # Trim and power need only the first sums: the weight and the longitudinal moment.
+        sum_count = ALONG + 1
+        before = sums_before[:, None, :sum_count]
+        after = sums_after[:, None, :sum_count]
+        between = before + _HOLE_CHECK_SHARES[:, None] * (after - before)
+        sums = between.reshape(-1, sum_count)
+        rate_kg_h = fuel_on_the_way_kg_h(self.ship, self.goal, sums, trims_m(self.ship, sums))
+        has_value = np.isfinite(rate_kg_h).reshape(len(before), -1)
+        return np.asarray(has_value.all(axis=1))
 
     def shortfall(self, sums: Floats, trim_m: Floats) -> Floats:
-        """For each loading: how far the limits that were unmet at the start are from their margins,
-        in margins.
-        """
-        lacking = (
-            self._wanted - self._margins(self._criteria(self.ship, sums, trim_m))
-        ) / self._scale
-        return np.asarray(np.where(self._unmet, lacking, 0.0).clip(0).sum(axis=0))
+        """Return how much each loading still lacks on the limits that were not met at the start.
 
-    def upright(self, sums: Floats, trim_m: Floats) -> Bools:
-        """As far as can be told, and once the wind has dropped."""
+        It is the sum of max(0, wanted margin - margin) over those limits, each in units of its
+        planning margin. Zero means that all are corrected, with their full margins.
+        """
+        margin = self._strict_margins(self._criteria(self.ship, sums, trim_m))
+        lacking = (self._wanted_margin - margin) / self._shortfall_scale
+        lacking = np.where(self._is_unmet_at_start, lacking, 0.0)
+        return np.asarray(lacking.clip(min=0).sum(axis=0))
+
+    def is_upright(self, sums: Floats, trim_m: Floats) -> Bools:
+        """Return whether each loading is upright once the anti-heeling water has gone back.
+
+        A heeling moment within its own uncertainty counts as upright too.
+        """
         heeling_tm = np.abs(sums[:, ACROSS] - self.start.anti_heeling_tm)
-        upright_tm = righting_tm(self.ship, sums, trim_m) * math.tan(
-            math.radians(self.ship.spec.plans.upright_deg)
-        )
+        upright_rad = math.radians(self.ship.spec.plans.upright_deg)
+        upright_tm = righting_tm(self.ship, sums, trim_m) * math.tan(upright_rad)
         return np.asarray(heeling_tm <= np.maximum(upright_tm, self.start.doubt.across_tm))
 
     def lists_no_more(self, sums: Floats) -> Bools:
-        return np.asarray(np.abs(sums[:, ACROSS]) <= abs(self.start.sums[ACROSS]) + 1e-6)
+        """Return whether the heeling moment of each loading is no greater than at the start."""
+        at_start_tm = abs(self.start.sums[ACROSS])
+        return np.asarray(np.abs(sums[:, ACROSS]) <= at_start_tm + TOLERANCE)
+
+
+def _allowed_loss_share(name: str) -> float:
+    return _ALLOWED_HEEL_LOSS_SHARE if name == "heel" else _ALLOWED_LOSS_SHARE
+
+
+def _column(values: list[float]) -> Floats:
+    """Return the values as an array with one column."""
+    return np.array(values)[:, None]
+
+
+def _is_within(values: Floats, nodes: Floats, at_start: float) -> Bools:
+    """Return whether each value is on a table's axis, which is widened to include the start."""
+    lowest = min(nodes[0], at_start) - TOLERANCE
+    highest = max(nodes[-1], at_start) + TOLERANCE
+    return np.asarray((values >= lowest) & (values <= highest))

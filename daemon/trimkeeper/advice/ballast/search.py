@@ -1,6 +1,15 @@
-"""A beam search over operations.
+"""Finds ballast plans by beam search.
 
-Each that it keeps is checked exactly, from the opening of the valve to its end.
+The *beam* is the set of unfinished routes that the search continues. At first it has only the route
+with no operation. Each round adds one operation:
+
+1. List every move from the end of each route in the beam, and calculate its cost.
+2. Drop the moves that fail the quick check, `Rules.prefilter`, and sort the rest by cost.
+3. Report the cheapest moves at which a plan may end, after tuning their sizes.
+4. Choose a varied set of moves as the next beam.
+
+Every move that is reported or continued has passed `Rules.check_exact`. The search is a heuristic:
+it may miss the best plan.
 """
 
 from collections.abc import Callable, Iterator
@@ -9,256 +18,366 @@ from itertools import permutations
 
 import numpy as np
 
-from trimkeeper.advice.ballast.moves import SHARE_STEP, Manifold, Moves
-from trimkeeper.advice.ballast.pumping import sums_at, tonnes_of
-from trimkeeper.advice.ballast.rules import Rules
+from trimkeeper.advice.ballast.moves import SIZE_SHARE_STEP, MoveGenerator, Moves
+from trimkeeper.advice.ballast.pumping import ROUNDING_T, sums_at, tonnes_of
+from trimkeeper.advice.ballast.rules import SMALLEST_OPERATION_T, Rules
 from trimkeeper.ship.axis import Bools, Floats, Ints
 from trimkeeper.ship.loading import ACROSS, FREE_SURFACE, UP, WEIGHT, trims_m
 
 Cost = Callable[[Floats, Floats, Floats], Floats]
-"""Of loadings, from their sums, their trims and the tonnes pumped to reach them.
+"""Returns the cost of each loading, or NaN to rule it out.
 
-NaN rules one out.
+It is given the sums [loading, sum], the trims in m [loading], and the tonnes that are pumped to
+get there [loading].
 """
 
-# For each further operation: how many plans are carried on at most, and how many ends are tried and
-# tuned.
-_WIDTH, _ENDS_TRIED, _ENDS_TUNED = 60, 40, 6
-_TUNING_POINTS = 13
+# All numbers here are chosen.
+_BEAM_WIDTH = 60
+# In each round, this many possible ends of a plan are collected, and the best few are tuned.
+_ENDS_COLLECTED = 40
+_ENDS_TUNED = 6
+# Tuning tries this many sizes in each of two passes. The first pass reaches to the next sizes that
+# were listed. The second reaches to the next sizes of the first. Spans are shares of `Moves.max_t`.
+_TUNING_SIZES = 13
+_TUNING_SPANS = (SIZE_SHARE_STEP, 2 * SIZE_SHARE_STEP / (_TUNING_SIZES - 1))
+# To find N moves that pass the exact check, batches are checked that end at these multiples of N.
+_BATCH_ENDS = (1.25, 5, 16)
+# A tank's flow is reversed if its earlier change times its new change is below minus this, in t².
+_REVERSAL_TOLERANCE_T2 = 1e-3
+# To keep the beam varied, the moves are sorted into this many bands of each quantity.
+_TRIM_BANDS = 12
+_WEIGHT_BANDS = 3
+_KG_BANDS = 4
+_SLACK_BANDS = 4
 
 
 @dataclass(frozen=True)
 class Route:
+    """A finished plan, before it is split into steps."""
+
     levels_t: Floats
-    """[the start and each operation, tank]"""
+    """The tank contents at the start and after each operation, as [1 + operation, tank]."""
     cost: float
-    upright: bool
+    ends_upright: bool
 
     @property
-    def operations(self) -> int:
+    def operation_count(self) -> int:
         return len(self.levels_t) - 1
 
 
 @dataclass(frozen=True)
-class Outcomes:
-    """Where each of some moves leads."""
+class _Candidates:
+    """Moves from the beam, with the loading after each. The first axis of each array is the move.
+
+    `moves.row` is the route in the beam that a move continues.
+    """
 
     moves: Moves
     levels_t: Floats
     sums: Floats
     trim_m: Floats
-    pumped_t: Floats
-    slack: Ints
+    slack_count: Ints
     cost: Floats
 
-    def __getitem__(self, which: Ints | Bools) -> "Outcomes":
-        return Outcomes(*(values[which] for values in vars(self).values()))
+    def __len__(self) -> int:
+        return len(self.cost)
+
+    def __getitem__(self, which: Ints | Bools) -> "_Candidates":
+        """Select some of the candidates, by their indices or by a mask."""
+        return _Candidates(*(values[which] for values in vars(self).values()))
 
 
 class Search:
-    """`origin_t` are the levels before any of the plan: no tank both gains and loses, so a level
-    tells what is done.
+    """One beam search, from the loading `rules.start`.
 
-    `budget` is how many loadings may be costed for each further operation.
+    `original_t` [tank] are the contents before the whole plan, including any earlier part of it. No
+    tank may both gain and lose water in one plan, so that its contents show how much is done.
+
+    `max_moves` limits the moves whose cost is calculated in each round.
     """
 
     def __init__(
-        self, rules: Rules, manifold: Manifold, cost: Cost, origin_t: Floats, budget: int
+        self, rules: Rules, generator: MoveGenerator, cost: Cost, original_t: Floats, max_moves: int
     ) -> None:
-        self._rules, self._manifold, self._cost, self._origin_t = (
-            rules,
-            manifold,
-            cost,
-            np.nan_to_num(origin_t),
-        )
-        self._ship, self._budget = rules.ship, budget
-        self._paths_t = np.nan_to_num(rules.start.levels_t)[None, None]
-        """[plan, the start and each operation, tank]: the plans that are carried on, the most
-        promising first.
-        """
+        self._ship = rules.ship
+        self._rules = rules
+        self._generator = generator
+        self._cost = cost
+        self._original_t = np.nan_to_num(original_t)
+        self._max_moves = max_moves
+        # The tank contents as [route, 1 + operation, tank], with the most promising route first.
+        self._beam_t = np.nan_to_num(rules.start.levels_t)[None, None]
 
-    def deepen(self, operations: int) -> Iterator[list[Route]]:
-        """The best plans of one operation, then of two, and so on."""
-        for _ in range(operations):
-            moves = self._manifold.moves(self._paths_t[:, -1], self._rules.least_t)
-            if len(moves.row) > self._budget:
-                moves = moves[moves.row <= max(moves.row[self._budget] - 1, 0)]
-            found, may_end = self._sifted(self._outcomes(moves))
-            if not len(found.cost):
+    def deepen(self, max_operations: int) -> Iterator[list[Route]]:
+        """Yield the best plans of one operation, then those of two, and so on."""
+        for _ in range(max_operations):
+            candidates = self._prefiltered(self._evaluate(self._next_moves()))
+            if not candidates:
                 return
-            yield self._best_ends(found[may_end])
-            kept = self._passing(found, self._promising(found), _WIDTH, ending=False)
-            self._paths_t = self._paths_to(kept)
+            yield self._best_routes(candidates[self._may_end(candidates)])
 
-    def _paths_to(self, found: Outcomes) -> Floats:
-        return np.concatenate([self._paths_t[found.moves.row], found.levels_t[:, None]], axis=1)
+            order = self._varied_order(candidates)
+            continued = self._first_passing(candidates, order, _BEAM_WIDTH, as_end=False)
+            self._beam_t = self._routes_to(continued)
 
-    def _outcomes(self, moves: Moves) -> Outcomes:
-        """Of those that are worth a valve, undo nothing, and stop no pump where a free surface only
-        just vanishes.
-        """
-        ship, rules, last_t = self._ship, self._rules, self._paths_t[:, -1]
-        across_tm = sums_at(ship, rules.start, last_t)[:, ACROSS]
-        levels_t, before_t = self._manifold.after_t(last_t, across_tm, moves), last_t[moves.row]
-        change_t, slack = levels_t - before_t, ship.tanks.slack_count(levels_t)
+    def _next_moves(self) -> Moves:
+        """Return the moves from as many routes as `max_moves` allows, and at least from one."""
+        moves = self._generator.moves(self._beam_t[:, -1], self._rules.min_operation_t)
+        if len(moves.row) <= self._max_moves:
+            return moves
+        first_route_over = moves.row[self._max_moves]
+        return moves[moves.row < max(first_route_over, 1)]
+
+    def _routes_to(self, candidates: _Candidates) -> Floats:
+        """Return each candidate's route with its move added, as [move, 1 + operation, tank]."""
+        so_far_t = self._beam_t[candidates.moves.row]
+        return np.concatenate([so_far_t, candidates.levels_t[:, None]], axis=1)
+
+    def _evaluate(self, moves: Moves) -> _Candidates:
+        """Return the moves that are practical and have a cost, with the loading after each."""
+        ship = self._ship
+        start = self._rules.start
+        route_ends_t = self._beam_t[:, -1]
+        across_tm = sums_at(ship, start, route_ends_t)[:, ACROSS]
+        before_t = route_ends_t[moves.row]
+        after_t = self._generator.levels_after_t(route_ends_t, across_tm, moves)
+        change_t = after_t - before_t
         tonnes = tonnes_of(change_t)
-        undoes = (change_t * (before_t - self._origin_t) < -1e-3).any(axis=1)
-        rights_her = (moves.source == moves.target) & (tonnes >= 1) & rules.unmet
-        worth_a_valve = (tonnes >= rules.least_t - 1e-6) | rights_her
-        is_pumped = np.abs(change_t) > 1e-6
-        on_the_edge = (is_pumped & ship.tanks.all_but_slack(levels_t)).any(axis=1)
-        leaves_a_hold_slack = (is_pumped & ~ship.tanks.at_sea & ship.tanks.slack(levels_t)).any(
-            axis=1
-        )
-        # One slack tank too many may still be filled or emptied by the next operation.
-        fit = (
-            worth_a_valve
-            & ~undoes
-            & ~on_the_edge
-            & ~leaves_a_hold_slack
-            & (slack <= rules.most_slack + 1)
-        )
-        moves, levels_t = moves[fit], levels_t[fit]
-        pumped_t = tonnes_of(np.diff(self._paths_t, axis=1)).sum(axis=1)[moves.row] + tonnes[fit]
-        sums = sums_at(ship, rules.start, levels_t)
+        slack_count = ship.tanks.slack_count(after_t)
+
+        # One slack tank too many is allowed here, because the next operation may fill or empty it.
+        is_practical = slack_count <= self._rules.max_slack + 1
+        is_practical &= self._is_large_enough(moves, tonnes)
+        is_practical &= ~self._reverses_a_flow(before_t, change_t)
+        is_practical &= ~self._stops_at_a_bad_level(after_t, change_t)
+        moves = moves[is_practical]
+        after_t = after_t[is_practical]
+
+        pumped_by_route_t = tonnes_of(np.diff(self._beam_t, axis=1)).sum(axis=1)
+        pumped_t = pumped_by_route_t[moves.row] + tonnes[is_practical]
+        sums = sums_at(ship, start, after_t)
         trim_m = trims_m(ship, sums)
-        cost = self._cost(sums, trim_m, pumped_t) if len(sums) else trim_m
-        return Outcomes(moves, levels_t, sums, trim_m, pumped_t, slack[fit], cost)[
-            np.isfinite(cost)
-        ]
+        cost = self._cost(sums, trim_m, pumped_t) if len(sums) else np.zeros(0)
+        candidates = _Candidates(moves, after_t, sums, trim_m, slack_count[is_practical], cost)
+        return candidates[np.isfinite(cost)]
 
-    def _sifted(self, found: Outcomes) -> tuple[Outcomes, Bools]:
-        """The cheapest first, without those that plainly fail; and at which of them a plan might
-        end.
+    def _is_large_enough(self, moves: Moves, tonnes: Floats) -> Bools:
+        """Return whether each move, which really pumps `tonnes` [move], is worth the crew's work.
+
+        When a limit needs correction, a move across a P/S pair may be smaller than other moves.
         """
-        if not len(found.cost):
-            return found, np.zeros(0, bool)
-        rules, tanks = self._rules, self._ship.tanks
-        pumped = np.abs(found.levels_t - self._paths_t[found.moves.row, -1]) > 1e-6
-        running = found.sums.copy()
-        running[:, FREE_SURFACE] += tanks.pumping_tm(found.levels_t, pumped)
-        passable = np.flatnonzero(rules.sift(running, found.trim_m)[0])
-        found = found[passable[np.argsort(found.cost[passable], kind="stable")]]
-        if not len(found.cost):
-            return found, np.zeros(0, bool)
-        listing = ~rules.upright(found.sums, found.trim_m) & ~rules.lists_no_more(found.sums)
-        may_end = (found.slack <= rules.most_slack) & ~listing
-        if rules.unmet and may_end.any():
-            may_end[may_end] = rules.sift(found.sums[may_end], found.trim_m[may_end])[1]
-        return found, may_end
+        is_large_enough = tonnes >= self._rules.min_operation_t - ROUNDING_T
+        if self._rules.start_needs_correction:
+            is_across_a_pair = moves.source == moves.target
+            is_large_enough |= is_across_a_pair & (tonnes >= SMALLEST_OPERATION_T)
+        return is_large_enough
 
-    def _passing(self, found: Outcomes, order: Ints, count: int, ending: bool) -> Outcomes:
-        """The first `count` in this order that pass the exact check.
+    def _reverses_a_flow(self, before_t: Floats, change_t: Floats) -> Bools:
+        """Return whether each move takes water from a tank that has gained some, or the reverse.
 
-        Where few do, only so many are looked at.
+        Both arrays are [move, tank].
+        """
+        earlier_change_t = before_t - self._original_t
+        is_reversed = change_t * earlier_change_t < -_REVERSAL_TOLERANCE_T2
+        return np.asarray(is_reversed.any(axis=1))
+
+    def _stops_at_a_bad_level(self, after_t: Floats, change_t: Floats) -> Bools:
+        """Return whether each move leaves a ballast hold slack, or a tank only just not slack.
+
+        A small error of a gauge or a valve would leave such a tank with a free surface. Both
+        arrays are [move, tank].
+        """
+        tanks = self._ship.tanks
+        is_pumped = np.abs(change_t) > ROUNDING_T
+        is_nearly_slack = tanks.all_but_slack(after_t)
+        is_slack_hold = ~tanks.at_sea & tanks.slack(after_t)
+        return np.asarray((is_pumped & (is_nearly_slack | is_slack_hold)).any(axis=1))
+
+    def _prefiltered(self, candidates: _Candidates) -> _Candidates:
+        """Return the candidates that pass the quick check with open valves, the cheapest first."""
+        if not candidates:
+            return candidates
+        before_t = self._beam_t[candidates.moves.row, -1]
+        is_pumped = np.abs(candidates.levels_t - before_t) > ROUNDING_T
+        sums = candidates.sums.copy()
+        sums[:, FREE_SURFACE] += self._ship.tanks.pumping_tm(candidates.levels_t, is_pumped)
+        passing = np.flatnonzero(self._rules.prefilter(sums, candidates.trim_m).on_the_way)
+        cheapest_first = passing[np.argsort(candidates.cost[passing], kind="stable")]
+        return candidates[cheapest_first]
+
+    def _may_end(self, candidates: _Candidates) -> Bools:
+        """Return whether a plan may end at each candidate, as far as the quick check can tell."""
+        if not candidates:
+            return np.zeros(0, bool)
+        rules = self._rules
+        list_is_acceptable = self._is_upright(candidates) | rules.lists_no_more(candidates.sums)
+        may_end = (candidates.slack_count <= rules.max_slack) & list_is_acceptable
+        if rules.start_needs_correction and may_end.any():
+            verdict = rules.prefilter(candidates.sums[may_end], candidates.trim_m[may_end])
+            # Only those that may end so far were checked, so only their values are replaced.
+            may_end[may_end] = verdict.at_the_end
+        return may_end
+
+    def _is_upright(self, candidates: _Candidates) -> Bools:
+        if not candidates:
+            return np.zeros(0, bool)
+        return self._rules.is_upright(candidates.sums, candidates.trim_m)
+
+    def _first_passing(
+        self, candidates: _Candidates, order: Ints, count: int, *, as_end: bool
+    ) -> _Candidates:
+        """Return up to `count` candidates that pass the exact check, from the indices in `order`.
+
+        The check is slow. So it works in batches, and stops once half of `count` have passed. With
+        `as_end`, a candidate must also pass as the end of a plan.
         """
         passed = np.zeros(0, np.intp)
-        for batch in np.split(order[: 16 * count], [count + count // 4, 5 * count]):
-            if len(passed) < count / 2 and len(batch):
-                before_t = self._paths_t[found.moves.row[batch], -1]
-                on_the_way, at_the_end = self._rules.judge(before_t, found.levels_t[batch])
-                passed = np.append(
-                    passed, batch[(on_the_way & at_the_end if ending else on_the_way).all(axis=0)]
-                )
-        return found[passed[:count]]
+        batch_start = 0
+        for multiple in _BATCH_ENDS:
+            batch_end = int(multiple * count)
+            batch = order[batch_start:batch_end]
+            if len(passed) >= count / 2 or not len(batch):
+                break
+            before_t = self._beam_t[candidates.moves.row[batch], -1]
+            verdict = self._rules.check_exact(before_t, candidates.levels_t[batch])
+            passes = verdict.on_the_way.all(axis=0)
+            if as_end:
+                passes &= verdict.at_the_end.all(axis=0)
+            passed = np.append(passed, batch[passes])
+            batch_start = batch_end
+        return candidates[passed[:count]]
 
-    def _promising(self, found: Outcomes) -> Ints:
-        """The order in which to carry plans on.
+    def _varied_order(self, candidates: _Candidates) -> Ints:
+        """Return the indices of the candidates, in the order in which they may join the beam.
 
-        The cheapest alone would never cross a hump, or win GM to spend.
+        A beam of only the cheapest would never cross a hump in the power curve. Nor would it first
+        gain GM that a later operation needs. So there are three queues, and a candidate gets its
+        best place in any of them. The candidates must be given with the cheapest first.
         """
-        fingerprint = found.levels_t @ np.sqrt(np.arange(2, found.levels_t.shape[1] + 2) + 0.37)
-        distinct = np.sort(np.unique(fingerprint.round(3), return_index=True)[1])
-        sums, excess = (
-            found.sums[distinct],
-            (found.slack[distinct] - self._rules.most_slack).clip(-2) + 2,
-        )
-        trim = _bands(found.trim_m[distinct], 12)
-        weight = _bands(sums[:, WEIGHT], 3)
-        height = _bands(np.nan_to_num(sums[:, UP] + sums[:, FREE_SURFACE]) / sums[:, WEIGHT], 4)
-        tidy = excess <= 2
-        # Each of these takes its turn: the cheapest, the best at each trim, and the best of each
-        # kind.
-        turns = np.minimum.reduce(
-            [
-                np.where(tidy, _place_in(tidy * 1), np.inf),
-                _turn(_place_in(trim * 2 + tidy) * 2 + ~tidy),
-                _turn(_place_in(((trim * 3 + weight) * 4 + height) * 4 + excess)),
-            ]
-        )
-        return np.asarray(distinct[np.argsort(turns, kind="stable")])
+        distinct = _first_of_each_loading(candidates.levels_t)
+        sums = candidates.sums[distinct]
+        kg_m = np.nan_to_num(sums[:, UP] + sums[:, FREE_SURFACE]) / sums[:, WEIGHT]
+        extra_slack = candidates.slack_count[distinct] - self._rules.max_slack
+        is_too_slack = extra_slack > 0
 
-    def _best_ends(self, found: Outcomes) -> list[Route]:
-        """Of the upright ones, and of those that list no more than she does."""
-        upright, routes = (
-            self._rules.upright(found.sums, found.trim_m) if len(found.cost) else np.zeros(0, bool),
-            [],
-        )
-        for kind in (True, False):
-            best = _one_each(
-                self._passing(found, np.flatnonzero(upright == kind), _ENDS_TRIED, ending=True)
-            )
-            best = best[np.arange(min(len(best.cost), _ENDS_TUNED))]
-            for span in (SHARE_STEP, 2 * SHARE_STEP / (_TUNING_POINTS - 1)):
-                best = self._tuned(best, span, kind) if len(best.cost) else best
-            paths_t = map(self._joined, self._paths_to(best))
-            routes += [
-                Route(path_t, cost, kind)
-                for path_t, cost in zip(paths_t, best.cost.tolist(), strict=True)
-            ]
+        trim_band = _bands(candidates.trim_m[distinct], _TRIM_BANDS)
+        weight_band = _bands(sums[:, WEIGHT], _WEIGHT_BANDS)
+        kg_band = _bands(kg_m, _KG_BANDS)
+        # The bands are: two or more slack tanks to spare, one to spare, none, and one too many.
+        slack_band = extra_slack.clip(min=-2) + 2
+
+        # Queue 1: the cheapest, without those that have too many slack tanks.
+        rank_by_cost = _rank_in_class(is_too_slack.astype(np.intp))
+        cheapest = np.where(is_too_slack, np.inf, rank_by_cost)
+
+        # Queue 2: the cheapest at each trim, then the second cheapest at each, and so on. In each
+        # of these turns, those with too many slack tanks follow the others.
+        # 2 * n + is_too_slack splits each number n in two.
+        rank_at_trim = _rank_in_class(2 * trim_band + is_too_slack)
+        by_trim = _places_in_queue(2 * rank_at_trim + is_too_slack)
+
+        # Queue 3: the same for each combination of the four bands. Each has its own number.
+        combination = trim_band * _WEIGHT_BANDS + weight_band
+        combination = combination * _KG_BANDS + kg_band
+        combination = combination * _SLACK_BANDS + slack_band
+        by_combination = _places_in_queue(_rank_in_class(combination))
+
+        best_place = np.minimum.reduce([cheapest, by_trim, by_combination])
+        return np.asarray(distinct[np.argsort(best_place, kind="stable")])
+
+    def _best_routes(self, ends: _Candidates) -> list[Route]:
+        """Return the best routes that end upright, and then the best that keep some list."""
+        is_upright = self._is_upright(ends)
+        routes = []
+        for upright in (True, False):
+            order = np.flatnonzero(is_upright == upright)
+            passing = self._first_passing(ends, order, _ENDS_COLLECTED, as_end=True)
+            best = passing[_first_of_each_operation(passing.moves)[:_ENDS_TUNED]]
+            if not best:
+                continue
+            for span in _TUNING_SPANS:
+                best = self._tuned(best, span, must_be_upright=upright)
+            for levels_t, cost in zip(self._routes_to(best), best.cost.tolist(), strict=True):
+                routes.append(Route(self._merged(levels_t), cost, ends_upright=upright))
         return routes
 
-    def _joined(self, path_t: Floats) -> Floats:
-        """With two operations on the same tanks made one, where that is as safe."""
-        changes_t = np.diff(path_t, axis=0)
-        ways = np.sign(changes_t.round(6))
-        for kept, merged in permutations(range(len(ways)), 2):
-            if (ways[kept] == ways[merged]).all():
-                fewer_t = changes_t.copy()
-                fewer_t[kept] += changes_t[merged]
-                shorter_t = np.vstack([path_t[0], np.delete(fewer_t, merged, axis=0)]).cumsum(
-                    axis=0
-                )
-                if self._rules.judge(shorter_t[:-1], shorter_t[1:])[0].all():
-                    return self._joined(shorter_t)
-        return path_t
+    def _tuned(self, best: _Candidates, span: float, *, must_be_upright: bool) -> _Candidates:
+        """Return the same operations at their cheapest safe sizes, found by a grid search.
 
-    def _tuned(self, best: Outcomes, span: float, upright: bool) -> Outcomes:
-        """The same last operations at their best sizes, within this share of their whole either
-        way.
+        The sizes differ from the present one by up to `span` times the greatest size.
         """
-        moves = best.moves[np.arange(len(best.cost)).repeat(_TUNING_POINTS)]
-        offsets = np.tile(np.linspace(-span, span, _TUNING_POINTS), len(best.cost))
-        tonnes = np.round(moves.tonnes + offsets * moves.whole_t)
-        tonnes = np.where(offsets == 0, moves.tonnes, tonnes).clip(
-            self._rules.least_t, moves.whole_t
-        )
-        found, may_end = self._sifted(self._outcomes(replace(moves, tonnes=tonnes)))
-        if upright and len(found.cost):
-            may_end &= self._rules.upright(found.sums, found.trim_m)
-        tuned = _one_each(self._passing(found, np.flatnonzero(may_end), len(tonnes), ending=True))
-        return tuned if len(tuned.cost) else best
+        moves = best.moves[np.arange(len(best)).repeat(_TUNING_SIZES)]
+        offsets = np.tile(np.linspace(-span, span, _TUNING_SIZES), len(best))
+        # New sizes are whole tonnes. The present size stays exact, for it may just fill a tank.
+        tonnes = np.round(moves.tonnes + offsets * moves.max_t)
+        tonnes = np.where(offsets == 0, moves.tonnes, tonnes)
+        tonnes = tonnes.clip(self._rules.min_operation_t, moves.max_t)
+
+        resized = self._prefiltered(self._evaluate(replace(moves, tonnes=tonnes)))
+        may_end = self._may_end(resized)
+        if must_be_upright:
+            may_end &= self._is_upright(resized)
+        passing = self._first_passing(resized, np.flatnonzero(may_end), len(tonnes), as_end=True)
+        if not passing:
+            return best
+        return passing[_first_of_each_operation(passing.moves)]
+
+    def _merged(self, levels_t: Floats) -> Floats:
+        """Merge operations that pump the same tanks in the same direction, where that is safe.
+
+        The route is given and returned as its tank contents [1 + operation, tank].
+        """
+        changes_t = np.diff(levels_t, axis=0)
+        directions = np.sign(changes_t.round(6))
+        for kept, removed in permutations(range(len(changes_t)), 2):
+            if (directions[kept] != directions[removed]).any():
+                continue
+            merged_changes_t = changes_t.copy()
+            merged_changes_t[kept] += changes_t[removed]
+            merged_changes_t = np.delete(merged_changes_t, removed, axis=0)
+            shorter_t = np.vstack([levels_t[0], merged_changes_t]).cumsum(axis=0)
+            if self._rules.check_exact(shorter_t[:-1], shorter_t[1:]).on_the_way.all():
+                return self._merged(shorter_t)
+        return levels_t
 
 
-def _one_each(found: Outcomes) -> Outcomes:
-    """The first size of each operation."""
-    moves = found.moves
-    arcs = np.column_stack([moves.row, moves.source, moves.target])
-    return found[np.sort(np.unique(arcs, axis=0, return_index=True)[1])]
+def _first_of_each_operation(moves: Moves) -> Ints:
+    """Return the indices of the moves, without later ones that differ only in their size."""
+    operations = np.column_stack([moves.row, moves.source, moves.target])
+    _, first = np.unique(operations, axis=0, return_index=True)
+    return np.sort(first)
+
+
+def _first_of_each_loading(levels_t: Floats) -> Ints:
+    """Return the indices of the rows of `levels_t` [move, tank], without later equal rows.
+
+    Rows are compared by a hash: a sum with an arbitrary, irrational factor for each tank.
+    """
+    tank_count = levels_t.shape[1]
+    factors = np.sqrt(np.arange(2, tank_count + 2) + 0.37)
+    hashes = (levels_t @ factors).round(3)
+    _, first = np.unique(hashes, return_index=True)
+    return np.sort(first)
 
 
 def _bands(values: Floats, count: int) -> Ints:
-    return np.asarray(count * (values - values.min()) / (np.ptp(values) + 1e-3), np.intp)
+    """Divide the range of the values into `count` equal bands, and return the band of each."""
+    # The small addition keeps the greatest value in the last band, and prevents division by zero.
+    width = np.ptp(values) + 1e-3
+    return np.asarray(count * (values - values.min()) / width, np.intp)
 
 
-def _place_in(kinds: Ints) -> Ints:
-    """For each: how many of its kind come before it."""
-    order = np.argsort(kinds, kind="stable")
-    places = np.empty(len(kinds), np.intp)
-    places[order] = np.arange(len(kinds)) - np.searchsorted(kinds[order], kinds[order])
-    return places
+def _rank_in_class(classes: Ints) -> Ints:
+    """Count for each item the earlier items of its class. [7, 3, 7, 7] gives [0, 0, 1, 2]."""
+    order = np.argsort(classes, kind="stable")
+    sorted_classes = classes[order]
+    start_of_class = np.searchsorted(sorted_classes, sorted_classes)
+    ranks = np.empty(len(classes), np.intp)
+    ranks[order] = np.arange(len(classes)) - start_of_class
+    return ranks
 
 
-def _turn(places: Ints) -> Ints:
-    """Where each stands once all first places go before all second ones."""
-    return np.argsort(np.argsort(places, kind="stable"), kind="stable")
+def _places_in_queue(ranks: Ints) -> Ints:
+    """Return each item's place in a queue that is sorted by rank. [0, 1, 0] gives [0, 2, 1]."""
+    queue = np.argsort(ranks, kind="stable")
+    return np.argsort(queue, kind="stable")

@@ -1,15 +1,21 @@
-"""Puts operations into steps of one tank at a time, so that a crew with one line keeps the heel
-within its limit.
+"""Splits operations into steps, so that a crew with one ballast line keeps the heel limit.
+
+An operation on P/S pairs has several *transfers*, each from one tank to one tank. Pumping one
+transfer to its end could heel the ship too far. So the transfers take turns, and each turn is a
+step. The steps are then checked against all limits.
 """
 
 import math
 from collections import defaultdict
 from dataclasses import replace
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from trimkeeper.advice.ballast.pumping import (
     HEEL_SHARE,
+    ROUNDING_T,
     SEA,
     Pumping,
     changes_of_t,
@@ -23,142 +29,226 @@ from trimkeeper.ship.limits import criteria, heel_limit_deg
 from trimkeeper.ship.loading import ACROSS, Loading, righting_tm, trims_m
 from trimkeeper.ship.model import Ship
 
-_MOST_STEPS = 150
-"""Of one operation."""
-# A list costs GZ too. So after the first of these, each operation swings her wider only step by
-# step, and then less.
-_SWINGS = ((HEEL_SHARE, 1), (HEEL_SHARE, 8), (HEEL_SHARE / 2, 8))
+# All numbers here are chosen.
+_MAX_STEPS_PER_OPERATION = 150
+# A smaller transfer is left out.
+_MIN_TRANSFER_T = 0.2
+# A step finishes its transfer if no more than this would be left.
+_MAX_REMAINDER_T = 0.3
+# An operation begins with its first transfer if at least this much of it may be pumped.
+_MIN_FIRST_STEP_T = 1.0
+# A transfer with a smaller lever does not heel the ship.
+_NO_LEVER_M = 1e-9
+
+
+class _HeelAllowance(NamedTuple):
+    """How far the steps of an operation may heel the ship."""
+
+    share_of_limit: float
+    ramp_steps: int
+    """The allowance grows evenly, and is full from this step on."""
+
+
+# These are tried in order. The first gives the fewest steps. But a list also reduces GZ, so other
+# limits may need a heel that grows slowly, or a smaller heel.
+_HEEL_ALLOWANCES = (
+    _HeelAllowance(HEEL_SHARE, ramp_steps=1),
+    _HeelAllowance(HEEL_SHARE, ramp_steps=8),
+    _HeelAllowance(HEEL_SHARE / 2, ramp_steps=8),
+)
 
 
 def in_steps(
-    ship: Ship, start: Loading, noisy: bool, levels_t: Floats, first: int = 0
+    ship: Ship, start: Loading, levels_t: Floats, *, noisy: bool, first_number: int = 0
 ) -> list[Pumping] | None:
-    """For levels [the start and each operation, tank]; None if no order is safe.
+    """Return the steps of a route, or None if no safe order is found.
 
-    Operations count from `first`.
+    `levels_t` [1 + operation, tank] are the contents at the start and after each operation. The
+    operations are numbered from `first_number`.
     """
     changes_t = np.diff(levels_t, axis=0)
-    return _in_order(
-        ship,
-        start,
-        noisy,
-        [_legs(ship, each, number) for number, each in enumerate(changes_t, first)],
-    )
+    operations = [
+        _transfers(ship, change_t, number)
+        for number, change_t in enumerate(changes_t, first_number)
+    ]
+    return _safe_steps(ship, start, operations, noisy=noisy)
 
 
 def reordered(ship: Ship, start: Loading, steps: list[Pumping]) -> list[Pumping] | None:
-    """What is left of the same operations, in an order that is safe from how she lies now.
+    """Split what is left of a plan's operations into new steps that are safe from `start`.
 
-    What is done stays so.
+    What has been pumped stays in the plan, as steps with no tonnes left. Return None if no safe
+    order is found.
     """
-    done, operations = list[list[Pumping]](), list[list[Pumping]]()
-    for operation in operations_of(steps):
-        done.append([replace(step, tonnes=0.0) for step in operation if step.done_t])
-        legs_t: defaultdict[Pumping, float] = defaultdict(float)
+    done_steps = []
+    operations_left = []
+    for number, operation in enumerate(operations_of(steps)):
         for step in operation:
-            if step.tonnes:
-                legs_t[replace(step, tonnes=0.0, done_t=0.0, operation=len(operations))] += (
-                    step.tonnes
-                )
-        operations.append([replace(leg, tonnes=tonnes) for leg, tonnes in legs_t.items()])
-    left = _in_order(ship, start, False, operations)
-    if left is None:
+            if step.done_t:
+                done_steps.append(replace(step, tonnes=0.0, operation=number))
+        operations_left.append(_transfers_left(operation, number))
+
+    new_steps = _safe_steps(ship, start, operations_left, noisy=False)
+    if new_steps is None:
         return None
-    numbered = [replace(step, operation=number) for number, own in enumerate(done) for step in own]
-    return sorted([*numbered, *left], key=lambda step: step.operation or 0)
+    # The sort is stable, so within each operation the finished steps come first.
+    return sorted([*done_steps, *new_steps], key=lambda step: step.operation or 0)
 
 
-def _in_order(
-    ship: Ship, start: Loading, noisy: bool, operations: list[list[Pumping]]
+def _transfers_left(steps: list[Pumping], number: int) -> list[Pumping]:
+    """Add up what the steps of one operation still have to pump, for each source and target."""
+    left_t: defaultdict[tuple[int, int], float] = defaultdict(float)
+    for step in steps:
+        if step.tonnes:
+            left_t[step.source, step.target] += step.tonnes
+    return [
+        Pumping(source, target, tonnes, operation=number)
+        for (source, target), tonnes in left_t.items()
+    ]
+
+
+def _transfers(ship: Ship, change_t: Floats, number: int) -> list[Pumping]:
+    """Return the transfers of the operation that changes the contents by `change_t` [tank]."""
+    to_give_t: dict[int, float] = {}
+    to_take_t: dict[int, float] = {}
+    port_to_starboard = np.argsort(ship.tanks.tcg_m, kind="stable").tolist()
+    for tank in port_to_starboard:
+        if change_t[tank] < -ROUNDING_T:
+            to_give_t[tank] = float(-change_t[tank])
+        elif change_t[tank] > ROUNDING_T:
+            to_take_t[tank] = float(change_t[tank])
+    if not to_give_t:
+        to_give_t[SEA] = math.inf
+    if not to_take_t:
+        to_take_t[SEA] = math.inf
+
+    # Water that stays on its side heels the ship least, so those transfers come first.
+    same_side = list(zip(to_give_t, to_take_t, strict=False))
+    any_side = list(product(reversed(to_give_t), reversed(to_take_t)))
+    transfers = []
+    for source, target in same_side + any_side:
+        # Round down to a tenth of a tonne, so that no tank goes past empty or full.
+        possible_t = min(to_give_t[source], to_take_t[target])
+        tonnes = math.floor(10 * possible_t + ROUNDING_T) / 10
+        to_give_t[source] -= tonnes
+        to_take_t[target] -= tonnes
+        if tonnes >= _MIN_TRANSFER_T:
+            transfers.append(Pumping(source, target, tonnes, operation=number))
+    return transfers
+
+
+def _safe_steps(
+    ship: Ship, start: Loading, operations: list[list[Pumping]], *, noisy: bool
 ) -> list[Pumping] | None:
+    """Return steps that keep every limit, or None. Each operation is a list of its transfers."""
     at_start = criteria(ship, start, start.sums[None])
-    floor = no_worse_than(at_start, margins(at_start, noisy))
-    for share, ramp in _SWINGS:
-        tangent = math.tan(math.radians(share * heel_limit_deg(ship)))
-        steps, before_t = list[Pumping](), start.levels_t
-        for legs in operations:
-            change_t = changes_of_t(ship, legs)
-            sums = sums_at(
-                ship,
-                start,
-                np.array([before_t, before_t + change_t]),
-                np.tile(change_t != 0, (2, 1)),
-            )
-            swing_tm = (
-                tangent * righting_tm(ship, sums, trims_m(ship, sums)).min() - start.doubt.across_tm
-            )
-            own = (
-                _alternating(ship, legs, sums[:, ACROSS], swing_tm, ramp)
-                if math.isfinite(swing_tm)
-                else None
-            )
-            if own is None:
-                return None
-            steps, before_t = steps + own, before_t + change_t
-        found = criteria(ship, start, sums_on_the_way(ship, start, steps))
-        table = margins(found)
-        if (margins(found, noisy) >= floor).all() and keeps_its_gains(
-            found, table, table.shape[1]
-        ).all():
+    required_margin = no_worse_than(at_start, margins(at_start, noisy))
+    for allowance in _HEEL_ALLOWANCES:
+        steps = _steps_within(allowance, ship, start, operations)
+        if steps is None:
+            # The later allowances are smaller still.
+            return None
+        on_the_way = criteria(ship, start, sums_on_the_way(ship, start, steps))
+        margin = margins(on_the_way)  # [criterion, state]
+        keeps_limits = (margins(on_the_way, noisy) >= required_margin).all()
+        if keeps_limits and keeps_its_gains(on_the_way, margin, run=margin.shape[1]).all():
             return steps
     return None
 
 
-def _legs(ship: Ship, change_t: Floats, operation: int) -> list[Pumping]:
-    """From tank to tank, port to port first: water that stays on its side heels her least."""
-    from_port = np.argsort(ship.tanks.tcg_m, kind="stable").tolist()
-    gives = {tank: float(-change_t[tank]) for tank in from_port if change_t[tank] < -1e-6} or {
-        SEA: math.inf
-    }
-    takes = {tank: float(change_t[tank]) for tank in from_port if change_t[tank] > 1e-6} or {
-        SEA: math.inf
-    }
-    same_side = zip(gives, takes, strict=False)
-    legs = []
-    for source, target in [
-        *same_side,
-        *((source, target) for source in reversed(gives) for target in reversed(takes)),
-    ]:
-        # In tenths of a tonne, and never past empty or full.
-        tonnes = math.floor(10 * min(gives[source], takes[target]) + 1e-6) / 10
-        gives[source] -= tonnes
-        takes[target] -= tonnes
-        if tonnes >= 0.2:
-            legs.append(Pumping(source, target, tonnes, operation=operation))
-    return legs
-
-
-def _alternating(
-    ship: Ship, legs: list[Pumping], ends_tm: Floats, swing_tm: float, ramp: int
+def _steps_within(
+    allowance: _HeelAllowance, ship: Ship, start: Loading, operations: list[list[Pumping]]
 ) -> list[Pumping] | None:
-    """The legs by turns, each for as long as the heeling moment stays within the swing, reached in
-    `ramp` steps.
+    """Split all operations into steps that keep this allowance. Return None if one cannot be.
 
-    `ends_tm` are the moments before and after.
+    The allowed heeling moment is displacement * GM * tan(allowed heel), less the uncertainty of the
+    moment. The first two are taken before or after the operation, whichever gives less.
     """
-    tcg_m = np.append(ship.tanks.tcg_m, 0.0)
-    heeling_tm = float(ends_tm[0])
-    left_t, steps = {leg: leg.tonnes for leg in legs}, list[Pumping]()
+    allowed_rad = math.radians(allowance.share_of_limit * heel_limit_deg(ship))
+    steps: list[Pumping] = []
+    before_t = start.levels_t
+    for transfers in operations:
+        change_t = changes_of_t(ship, transfers)
+        after_t = before_t + change_t
+        is_pumped = change_t != 0
+        sums = sums_at(ship, start, np.array([before_t, after_t]), np.array([is_pumped, is_pumped]))
+        least_righting_tm = righting_tm(ship, sums, trims_m(ship, sums)).min()
+        allowed_tm = math.tan(allowed_rad) * least_righting_tm - start.doubt.across_tm
+        if not math.isfinite(allowed_tm):
+            return None
 
-    def allowed_t(leg: Pumping) -> float:
-        lever_m = float(tcg_m[leg.target] - tcg_m[leg.source])
-        if abs(lever_m) < 1e-9 or len(left_t) == 1:
-            return left_t[leg]
-        most_tm = max(swing_tm * min((len(steps) + 1) / ramp, 1), abs(ends_tm[1]))
-        room_t = (most_tm - math.copysign(1, lever_m) * heeling_tm) / abs(lever_m)
-        return left_t[leg] if room_t >= left_t[leg] - 0.3 else math.floor(10 * room_t) / 10
+        steps_of_operation = _take_turns(
+            ship,
+            transfers,
+            start_tm=float(sums[0, ACROSS]),
+            end_tm=sums[1, ACROSS],
+            allowed_tm=allowed_tm,
+            ramp_steps=allowance.ramp_steps,
+        )
+        if steps_of_operation is None:
+            return None
+        steps += steps_of_operation
+        before_t = after_t
+    return steps
+
+
+def _take_turns(
+    ship: Ship,
+    transfers: list[Pumping],
+    *,
+    start_tm: float,
+    end_tm: float,
+    allowed_tm: float,
+    ramp_steps: int,
+) -> list[Pumping] | None:
+    """Pump the transfers of one operation in turn, each as far as the heeling moment allows.
+
+    `start_tm` and `end_tm` are the heeling moments before and after the operation. Return None if
+    no transfer can go on, or if there would be too many steps.
+    """
+    # `SEA` is -1, so it reads the added zero: water in the sea does not heel the ship.
+    tcg_m = np.append(ship.tanks.tcg_m, 0.0)
+    lever_m = {each: float(tcg_m[each.target] - tcg_m[each.source]) for each in transfers}
+    left_t = {each: each.tonnes for each in transfers}
+    heeling_tm = start_tm
+    steps: list[Pumping] = []
 
     while left_t:
-        leg = max(left_t, key=lambda leg: (allowed_t(leg) == left_t[leg], allowed_t(leg)))
-        if not steps and allowed_t(legs[0]) >= 1:
-            # A crew may be pumping this one already.
-            leg = legs[0]
-        tonnes = allowed_t(leg)
-        if tonnes <= 0 or len(steps) == _MOST_STEPS:
+        # The moment at the operation's end is always allowed. So the last transfer can finish.
+        ramp_share = min((len(steps) + 1) / ramp_steps, 1)
+        max_tm = max(allowed_tm * ramp_share, abs(end_tm))
+        possible_t = dict(left_t)
+        if len(left_t) > 1:
+            for each in left_t:
+                possible_t[each] = _possible_t(left_t[each], lever_m[each], heeling_tm, max_tm)
+
+        if not steps and possible_t[transfers[0]] >= _MIN_FIRST_STEP_T:
+            # The crew may be pumping this one already.
+            transfer = transfers[0]
+        else:
+            can_finish = [each for each in left_t if possible_t[each] == left_t[each]]
+            transfer = max(can_finish or left_t, key=lambda each: possible_t[each])
+        tonnes = possible_t[transfer]
+        if tonnes <= 0 or len(steps) == _MAX_STEPS_PER_OPERATION:
             return None
-        steps.append(replace(leg, tonnes=tonnes))
-        heeling_tm += tonnes * float(tcg_m[leg.target] - tcg_m[leg.source])
-        left_t[leg] = round(left_t[leg] - tonnes, 6)
-        if not left_t[leg]:
-            del left_t[leg]
+
+        steps.append(replace(transfer, tonnes=tonnes))
+        heeling_tm += tonnes * lever_m[transfer]
+        left_t[transfer] = round(left_t[transfer] - tonnes, 6)
+        if left_t[transfer] == 0:
+            del left_t[transfer]
     return steps
+
+
+def _possible_t(left_t: float, lever_m: float, heeling_tm: float, max_tm: float) -> float:
+    """Return how much of a transfer can be pumped before the heeling moment reaches `max_tm`.
+
+    Each tonne adds `lever_m` to the present moment `heeling_tm`.
+    """
+    if abs(lever_m) < _NO_LEVER_M:
+        return left_t
+    side = math.copysign(1, lever_m)
+    room_t = (max_tm - side * heeling_tm) / abs(lever_m)
+    if room_t >= left_t - _MAX_REMAINDER_T:
+        return left_t
+    return math.floor(10 * room_t) / 10
