@@ -11,6 +11,9 @@ is exceeded. The rule for each limit depends on its margin at the start:
 With live readings, the end must also be inside each limit by the noise of the sensors. The limits
 of the arrival apply only at the end. All margins are those of the worst case.
 
+"No nearer" and "no worse" allow a small loss: see `_ALLOWED_LOSS_SHARE` and `Criterion.give`.
+Within an operation, "no worse" counts from the best margin so far, so a gain may not be lost again.
+
 For example, take a min. GM of 0.50 m and a planning margin of 0.15 m. A ship with a GM of 1.00 m
 must keep 0.65 m. One with 0.60 m must keep nearly 0.60 m. One with 0.40 m must end with 0.50 m.
 """
@@ -45,7 +48,7 @@ _ALLOWED_HEEL_LOSS_SHARE = 0.6
 # These limits have no planning margin. The heavy-weather limits are the ship's present values, and
 # water does not change the container stacks.
 _WITHOUT_MARGIN = ("heavy_weather", "stack", "reefer")
-# A shortfall is divided by its planning margin, or by this if that is smaller or zero.
+# A shortfall is divided by its planning margin or its sensor noise, but at least by this.
 _MIN_SHORTFALL_SCALE = 1e-3
 
 SMALLEST_OPERATION_T = 1.0
@@ -54,7 +57,7 @@ SMALLEST_OPERATION_T = 1.0
 # An operation is checked against the limits at its start, just after it, at these chosen shares of
 # its water, and at its end.
 _MIDWAY_SHARES = (0.35, 0.7)
-# It is checked for holes in the power table at every 5 % of its water.
+# It is checked at every 5 % of its water for holes: places where the power table has no value.
 _HOLE_CHECK_SHARES = np.linspace(0, 1, 21)[1:]
 
 
@@ -78,9 +81,11 @@ def planning_margin(ship: Ship, criterion: Criterion, displacement_t: float) -> 
     if name == "displacement":
         return settings.draught_margin_m * ship.hydrostatics.tonnes_per_m(displacement_t)
     if name == "heel":
-        return (1 - HEEL_SHARE) * heel_limit_deg(ship)
+        unused_share = 1 - HEEL_SHARE
+        return unused_share * heel_limit_deg(ship)
     if name.startswith(_WITHOUT_MARGIN):
         return 0.0
+    # The limit is a number, or an array with one for each loading. It is NaN if the ship has none.
     limit = np.ravel(criterion.limit)[0]
     return float(np.nan_to_num(abs(limit))) * settings.margin_percent / 100
 
@@ -92,7 +97,7 @@ class Rules:
     table, unless the ship is outside it already.
 
     `limits_only` is the last resort for correcting a limit. It drops the planning margins, the
-    allowance for fuel, the power table, and the rules on slack tanks and on small operations.
+    allowance for fuel, the power table, `max_slack`, and the shortest time of an operation.
 
     The methods take `sums` as [loading, sum] and `trim_m` as [loading].
     """
@@ -119,6 +124,7 @@ class Rules:
         self._afloat_at_start = start.afloat(ship)
         self._first_check_share = share_at_first_check(ship, start)
         # The GZ curve and the hull girder take most of the time, so `prefilter` leaves them out.
+        # Their criteria keep their rows, with an infinite margin that always passes.
         self._simplified_ship = replace(ship, cross_curves=None, girder=None)
 
         sums = start.sums[None]
@@ -142,26 +148,32 @@ class Rules:
     def _set_required_margins(self, at_start: list[Criterion], *, limits_only: bool) -> None:
         """Turn the table at the top of this file into numbers. Each array is [criterion, 1]."""
         displacement_t = float(self.start.sums[WEIGHT])
-        start_margin = margins(at_start)
+        start_margin = margins(at_start)  # Infinite for a limit that cannot be checked.
+        self._is_checkable = np.isfinite(start_margin)
+
         planned = _column([planning_margin(self.ship, each, displacement_t) for each in at_start])
         sensor_noise = _column([criterion.noise for criterion in at_start])
-        noise = self.goal.noisy * sensor_noise  # Zero, unless the readings are live.
-        self._is_checkable = np.isfinite(start_margin)
-        self._wanted_margin = np.fmax(planned, noise)
+        noise_margin = self.goal.noisy * sensor_noise  # Zero, unless the readings are live.
+        self._wanted_margin = np.fmax(planned, noise_margin)
         self._shortfall_scale = np.fmax(np.fmax(planned, sensor_noise), _MIN_SHORTFALL_SCALE)
 
-        # A limit that is met keeps its full margin, or else nearly the margin that it has.
+        # The allowed loss never takes the ship beyond the limit itself.
         loss_share = _column([_allowed_loss_share(name) for name in self.names])
         allowed_loss = np.minimum(loss_share * planned, start_margin)
         allowed_loss = np.where(start_margin > 0, allowed_loss, 0.0)
-        full_margin = np.nan_to_num(noise) if limits_only else self._wanted_margin
-        if_met = np.minimum(full_margin, start_margin - allowed_loss) - TOLERANCE
+        no_nearer = start_margin - allowed_loss
+
+        # While pumping. The first two rows of the table are `if_met`, the third is `if_exceeded`.
+        full_margin = np.nan_to_num(noise_margin) if limits_only else self._wanted_margin
+        if_met = np.minimum(full_margin, no_nearer) - TOLERANCE
         if_exceeded = no_worse_than(at_start, start_margin)
         self._required_on_the_way = np.where(start_margin < 0, if_exceeded, if_met)
 
-        self._required_at_the_end = np.fmax(self._required_on_the_way, noise - TOLERANCE)
+        # At the end, every limit must also be met, even one that was exceeded.
+        self._required_at_the_end = np.fmax(self._required_on_the_way, noise_margin - TOLERANCE)
         self._is_unmet_at_start = start_margin < self._required_at_the_end
 
+        # This comes last, because the arrival's margins at the end are derived from those above.
         self._is_for_arrival = np.array([[name.startswith("arrival")] for name in self.names])
         self._required_on_the_way[self._is_for_arrival] = -math.inf
 
@@ -214,7 +226,8 @@ class Rules:
         ship = self.ship
         tank_count = before_t.shape[1]
 
-        # The valves are closed in the first and the last state of each operation.
+        # The valves are closed in the first and the last state of each operation. So the end is
+        # checked twice: with the free surface of the pumped tanks at its greatest, and as it is.
         shares = np.array([0, self._first_check_share, *_MIDWAY_SHARES, 1, 1])
         state_count = len(shares)
         valves_are_open = np.ones(state_count, bool)
@@ -233,6 +246,7 @@ class Rules:
         found = self._criteria(ship, sums, trims_m(ship, sums))
         margin = self._strict_margins(found)
 
+        # On an exceeded or heavy-weather limit, what an operation has gained may not be lost again.
         gives_nothing_back = keeps_its_gains(found, margin, state_count) | self._is_for_arrival
         state_passes = (margin >= self._required_on_the_way) & gives_nothing_back
         on_the_way = state_passes.reshape(len(margin), -1, state_count).all(axis=2)
@@ -263,7 +277,8 @@ class Rules:
         """Return how much each loading still lacks on the limits that were not met at the start.
 
         It is the sum of max(0, wanted margin - margin) over those limits, each in units of its
-        planning margin. Zero means that all are corrected, with their full margins.
+        planning margin, or of its sensor noise if that is greater. Zero means that all are
+        corrected, with their full margins.
         """
         margin = self._strict_margins(self._criteria(self.ship, sums, trim_m))
         lacking = (self._wanted_margin - margin) / self._shortfall_scale
@@ -271,9 +286,10 @@ class Rules:
         return np.asarray(lacking.clip(min=0).sum(axis=0))
 
     def is_upright(self, sums: Floats, trim_m: Floats) -> Bools:
-        """Return whether each loading is upright once the anti-heeling water has gone back.
+        """Return whether each loading is upright without the moment of the anti-heeling water.
 
-        A heeling moment within its own uncertainty counts as upright too.
+        That water goes back when the wind drops. A heeling moment within its own uncertainty counts
+        as upright too.
         """
         heeling_tm = np.abs(sums[:, ACROSS] - self.start.anti_heeling_tm)
         upright_rad = math.radians(self.ship.spec.plans.upright_deg)

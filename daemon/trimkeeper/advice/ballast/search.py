@@ -36,11 +36,12 @@ _BEAM_WIDTH = 60
 # In each round, this many possible ends of a plan are collected, and the best few are tuned.
 _ENDS_COLLECTED = 40
 _ENDS_TUNED = 6
-# Tuning tries this many sizes in each of two passes. The first pass reaches to the next sizes that
-# were listed. The second reaches to the next sizes of the first. Spans are shares of `Moves.max_t`.
+# Tuning tries this many sizes in a coarse pass, and again in a fine pass. Each pass looks one step
+# of the previous grid up and down: first 25 % of `Moves.max_t`, and then about 4 %.
 _TUNING_SIZES = 13
 _TUNING_SPANS = (SIZE_SHARE_STEP, 2 * SIZE_SHARE_STEP / (_TUNING_SIZES - 1))
-# To find N moves that pass the exact check, batches are checked that end at these multiples of N.
+# The exact check works in batches, which end at these multiples of the number of moves wanted.
+# For 60 moves, it checks the first 75, then up to the 300th, and then up to the 960th.
 _BATCH_ENDS = (1.25, 5, 16)
 # A tank's flow is reversed if its earlier change times its new change is below minus this, in t².
 _REVERSAL_TOLERANCE_T2 = 1e-3
@@ -103,6 +104,7 @@ class Search:
         self._rules = rules
         self._generator = generator
         self._cost = cost
+        # A tank with unknown contents (NaN) counts as empty. No move pumps it.
         self._original_t = np.nan_to_num(original_t)
         self._max_moves = max_moves
         # The tank contents as [route, 1 + operation, tank], with the most promising route first.
@@ -125,8 +127,9 @@ class Search:
         moves = self._generator.moves(self._beam_t[:, -1], self._rules.min_operation_t)
         if len(moves.row) <= self._max_moves:
             return moves
-        first_route_over = moves.row[self._max_moves]
-        return moves[moves.row < max(first_route_over, 1)]
+        # The moves are in the order of their routes. A route keeps all of its moves, or none.
+        first_route_left_out = max(moves.row[self._max_moves], 1)
+        return moves[moves.row < first_route_left_out]
 
     def _routes_to(self, candidates: _Candidates) -> Floats:
         """Return each candidate's route with its move added, as [move, 1 + operation, tank]."""
@@ -138,8 +141,9 @@ class Search:
         ship = self._ship
         start = self._rules.start
         route_ends_t = self._beam_t[:, -1]
-        across_tm = sums_at(ship, start, route_ends_t)[:, ACROSS]
         before_t = route_ends_t[moves.row]
+        # The heeling moment decides how a P/S pair shares its water.
+        across_tm = sums_at(ship, start, route_ends_t)[:, ACROSS]
         after_t = self._generator.levels_after_t(route_ends_t, across_tm, moves)
         change_t = after_t - before_t
         tonnes = tonnes_of(change_t)
@@ -165,6 +169,7 @@ class Search:
         """Return whether each move, which really pumps `tonnes` [move], is worth the crew's work.
 
         When a limit needs correction, a move across a P/S pair may be smaller than other moves.
+        Such a move has the pair as both its source and its target.
         """
         is_large_enough = tonnes >= self._rules.min_operation_t - ROUNDING_T
         if self._rules.start_needs_correction:
@@ -182,10 +187,10 @@ class Search:
         return np.asarray(is_reversed.any(axis=1))
 
     def _stops_at_a_bad_level(self, after_t: Floats, change_t: Floats) -> Bools:
-        """Return whether each move leaves a ballast hold slack, or a tank only just not slack.
+        """Return whether each move leaves a ballast hold slack, or a tank nearly slack.
 
-        A small error of a gauge or a valve would leave such a tank with a free surface. Both
-        arrays are [move, tank].
+        A nearly slack tank counts as full or empty, but a small error of a gauge or a valve would
+        give it a free surface. Both arrays are [move, tank].
         """
         tanks = self._ship.tanks
         is_pumped = np.abs(change_t) > ROUNDING_T
@@ -212,6 +217,7 @@ class Search:
         rules = self._rules
         list_is_acceptable = self._is_upright(candidates) | rules.lists_no_more(candidates.sums)
         may_end = (candidates.slack_count <= rules.max_slack) & list_is_acceptable
+        # If the start needs no correction, the rules for the end are left to the exact check.
         if rules.start_needs_correction and may_end.any():
             verdict = rules.prefilter(candidates.sums[may_end], candidates.trim_m[may_end])
             # Only those that may end so far were checked, so only their values are replaced.
@@ -272,9 +278,8 @@ class Search:
 
         # Queue 2: the cheapest at each trim, then the second cheapest at each, and so on. In each
         # of these turns, those with too many slack tanks follow the others.
-        # 2 * n + is_too_slack splits each number n in two.
-        rank_at_trim = _rank_in_class(2 * trim_band + is_too_slack)
-        by_trim = _places_in_queue(2 * rank_at_trim + is_too_slack)
+        rank_at_trim = _rank_in_class(_split_in_two(trim_band, is_too_slack))
+        by_trim = _places_in_queue(_split_in_two(rank_at_trim, is_too_slack))
 
         # Queue 3: the same for each combination of the four bands. Each has its own number.
         combination = trim_band * _WEIGHT_BANDS + weight_band
@@ -304,7 +309,8 @@ class Search:
     def _tuned(self, best: _Candidates, span: float, *, must_be_upright: bool) -> _Candidates:
         """Return the same operations at their cheapest safe sizes, found by a grid search.
 
-        The sizes differ from the present one by up to `span` times the greatest size.
+        The sizes differ from the present one by up to `span` times `Moves.max_t`. An operation
+        with no safe size is left out. If none has one, `best` is returned unchanged.
         """
         moves = best.moves[np.arange(len(best)).repeat(_TUNING_SIZES)]
         offsets = np.tile(np.linspace(-span, span, _TUNING_SIZES), len(best))
@@ -317,6 +323,7 @@ class Search:
         may_end = self._may_end(resized)
         if must_be_upright:
             may_end &= self._is_upright(resized)
+        # Asking for as many as were tried makes it check every size.
         passing = self._first_passing(resized, np.flatnonzero(may_end), len(tonnes), as_end=True)
         if not passing:
             return best
@@ -328,7 +335,9 @@ class Search:
         The route is given and returned as its tank contents [1 + operation, tank].
         """
         changes_t = np.diff(levels_t, axis=0)
+        # Without the rounding, a rounding error would count as a flow.
         directions = np.sign(changes_t.round(6))
+        # Each pair comes up twice: the merged operation may be safe at only one of the two places.
         for kept, removed in permutations(range(len(changes_t)), 2):
             if (directions[kept] != directions[removed]).any():
                 continue
@@ -363,8 +372,13 @@ def _first_of_each_loading(levels_t: Floats) -> Ints:
 def _bands(values: Floats, count: int) -> Ints:
     """Divide the range of the values into `count` equal bands, and return the band of each."""
     # The small addition keeps the greatest value in the last band, and prevents division by zero.
-    width = np.ptp(values) + 1e-3
-    return np.asarray(count * (values - values.min()) / width, np.intp)
+    whole_range = np.ptp(values) + 1e-3
+    return np.asarray(count * (values - values.min()) / whole_range, np.intp)
+
+
+def _split_in_two(numbers: Ints, is_second: Bools) -> Ints:
+    """Split each class or rank in two, and keep their order. 0 becomes 0 or 1, 1 becomes 2 or 3."""
+    return np.asarray(2 * numbers + is_second)
 
 
 def _rank_in_class(classes: Ints) -> Ints:
