@@ -11,7 +11,7 @@ from tests.support.checker import Checker
 from tests.support.ships import FEEDER
 from trimkeeper import InputError
 from trimkeeper.files.bay_plans import equal_boxes, read_plan
-from trimkeeper.live.crew import crew_requests
+from trimkeeper.live.crew import stowage_study
 from trimkeeper.outputs.display.requests import Study
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition
@@ -25,7 +25,7 @@ ABOARD_T = 54 * 14
 
 @pytest.fixture(autouse=True)
 def short_search(monkeypatch):
-    monkeypatch.setattr(crew_requests, "_STUDY_S", 2.0)
+    monkeypatch.setattr(stowage_study, "STUDY_S", 2.0)
 
 
 @pytest.fixture
@@ -36,7 +36,7 @@ def aboard(feeder):
 def study(ship, condition, text=None, **more):
     file = text and base64.b64encode(text.encode()).decode()
     return json.loads(
-        crew_requests._work_out(ship, condition, Study(speed_kn=12, file=file, **more))
+        stowage_study.work_out(ship, condition, Study(speed_kn=12, file=file, **more))
     )["stowage"]
 
 

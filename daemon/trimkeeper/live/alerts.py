@@ -19,9 +19,9 @@ def alert_for(causes: Causes, name: str | None = None) -> Problems:
 
 
 class AlertBook:
-    """`alarms` is the stored list of unacknowledged alarms, with the oldest first.
+    """Keeps the active alerts, and the alarms that wait to be acknowledged.
 
-    It is changed in place.
+    `alarms` is the stored list of those alarms, with the oldest first. It is changed in place.
     """
 
     def __init__(self, ship_name: str, alarms: list[Unacknowledged]) -> None:
@@ -38,7 +38,7 @@ class AlertBook:
         return any(alarm.name == name for alarm in self._alarms)
 
     def acknowledge(self, name: str) -> bool:
-        """Return False if no such alarm was waiting."""
+        """Take an alarm off the waiting list. Return False if it was not waiting."""
         was_waiting = self.is_unacknowledged(name)
         self._alarms[:] = [alarm for alarm in self._alarms if alarm.name != name]
         return was_waiting
@@ -61,17 +61,22 @@ class AlertBook:
             if name not in problems:
                 frame.events.append(Event("alert_cleared", name, alert.message))
         for name, (severity, message) in problems.items():
-            since = before[name].since if name in before else frame.time
-            self._active[name] = Alert(name=name, severity=severity, message=message, since=since)
-            if name not in before:
+            if name in before:
+                since = before[name].since
+            else:
+                since = frame.time
                 frame.events.append(Event("alert", name, message))
+            self._active[name] = Alert(name=name, severity=severity, message=message, since=since)
 
+        self._update_unacknowledged(before)
+        active = tuple(self._active.values())
+        frame.alerts = Alerts(ship=self._ship_name, time=frame.time, alerts=active)
+
+    def _update_unacknowledged(self, before: dict[str, Alert]) -> None:
+        """Add the new alarms to the waiting list. One that has ended stays there, as not active."""
         waiting = {alarm.name: structs.replace(alarm, active=False) for alarm in self._alarms}
         for name, alert in self._active.items():
             was_acknowledged = name in before and name not in waiting
             if alert.severity == "alarm" and not was_acknowledged:
                 waiting[name] = Unacknowledged(name=name, message=alert.message, since=alert.since)
         self._alarms[:] = waiting.values()
-        frame.alerts = Alerts(
-            ship=self._ship_name, time=frame.time, alerts=tuple(self._active.values())
-        )

@@ -40,6 +40,8 @@ _STORE_LISTENING_S = 60.0
 
 
 class Daemon:
+    """Opens the sources and the outputs. `run` then drives the loop, once in each `cycle_s`."""
+
     def __init__(
         self, setup: Setup, clock: Clock, cycle_s: float = 1.0, mode: str = "live"
     ) -> None:
@@ -50,9 +52,9 @@ class Daemon:
         self._clock = clock
         self._cycle_s = cycle_s
         self._utc_offset_s = 0.0
-        self._recorder = (
-            Recorder(setup.folder / config.record.folder, config.record) if config.record else None
-        )
+        self._recorder: Recorder | None = None
+        if config.record:
+            self._recorder = Recorder(setup.folder / config.record.folder, config.record)
         rig = setup.rig()
         drivers = {
             source.label: source.driver(rig, self._tap(source.label))
@@ -80,18 +82,12 @@ class Daemon:
         self._dispatcher = Dispatcher(ship, self._log)
         self._dispatcher.publishers.append(self._mqtt)
         if config.display.enabled:
-            self._dispatcher.publishers.append(
-                Display(config.display, App(ship, self._crew, log_path, config.display))
-            )
-        self._readers = [
-            Reader(
-                source.label,
-                drivers[source.label],
-                clock,
-                source.longest_stale_s(config.smoothing.stale_s),
-            )
-            for source in config.preferred_sources
-        ]
+            app = App(ship, self._crew, log_path, config.display)
+            self._dispatcher.publishers.append(Display(config.display, app))
+        self._readers: list[Reader] = []
+        for source in config.preferred_sources:
+            stale_s = source.longest_stale_s(config.smoothing.stale_s)
+            self._readers.append(Reader(source.label, drivers[source.label], clock, stale_s))
 
     def _new_loop(self) -> Loop:
         """Return a loop with the stored state.
@@ -148,9 +144,7 @@ class Daemon:
         return state.last_listened
 
     def _load_state_if_late(self) -> None:
-        """If the log could not be opened at the start and is open now, go on with a loop that has
-        its state.
-        """
+        """Change to a loop with the stored state, once a log that failed at the start opens."""
         if self._loop.restored.log_was_opened or self._log.stored_state is None:
             return
         # End the first loop, so that its last sample and totals are logged.
@@ -161,62 +155,69 @@ class Daemon:
         self._crew.serve(self._loop)
 
     def _tap(self, source: str) -> Callable[[bytes], None] | None:
-        if (recorder := self._recorder) is None:
+        """Return the function that records a source's raw data, or None without a recorder."""
+        recorder = self._recorder
+        if recorder is None:
             return None
         return lambda data: recorder.add(source, self._clock.utc_s() + self._utc_offset_s, data)
 
     def run(self, stop: threading.Event) -> None:
         """Run until `stop` is set. Then flush the log, and suspend the advice."""
-        clock, last = self._clock, None
+        last_frame = None
         self._loop.note(Event("run", "started", ""))
         try:
-            due_s = clock.now_s()
-            while clock.wait_until(due_s, stop):
+            due_s = self._clock.now_s()
+            while self._clock.wait_until(due_s, stop):
                 self._answer_messages()
                 self._load_state_if_late()
                 frame = self._cycle()
-                self._dispatcher.send(frame)
-                self._dispatcher.publish(
-                    "curve",
-                    curve(self._loop.estimator.ship, frame.advice, self._loop.reference.stowage),
-                )
-                self._dispatcher.publish(
-                    "sensors",
-                    Sensors(
-                        ship=self._ship.name,
-                        time=frame.time,
-                        sources=self._loop.instruments.sources(clock.now_s()),
-                    ),
-                )
-                # Only here, so that the watchdog starves as soon as the loop stands still.
-                systemd.notify(
-                    f"READY=1\nWATCHDOG=1\nSTATUS={frame.advice.reason or frame.advice.status}"
-                )
-                due_s = max(due_s + self._cycle_s, clock.now_s())
+                self._send(frame)
+                # This is sent only here, so that systemd's watchdog notices a loop that hangs.
+                status = frame.advice.reason or frame.advice.status
+                systemd.notify(f"READY=1\nWATCHDOG=1\nSTATUS={status}")
+                due_s = max(due_s + self._cycle_s, self._clock.now_s())
+
             systemd.notify("STOPPING=1")
             self._loop.note(Event("run", "stopped", ""))
-            last = self._cycle(stopping=True)
-            withdrawn = suspended(self._ship, (because(Reason.SHUT_DOWN),))
-            last.advice = structs.replace(withdrawn, time=last.time, valid_until=last.time)
+            last_frame = self._cycle(stopping=True)
+            no_advice = suspended(self._ship, (because(Reason.SHUT_DOWN),))
+            time = last_frame.time
+            last_frame.advice = structs.replace(no_advice, time=time, valid_until=time)
         finally:
-            for reader in self._readers:
-                reader.stop()
-            self._entry_sources.close()
-            self._solver.close()
-            self._worker.close()
-            self._crew.close()
-            self._dispatcher.close_log(last)
-            if last is not None:
-                self._answer_messages()
-            self._dispatcher.close_publishers(last)
-            for reader in self._readers:
-                reader.join()
-            if self._recorder:
-                self._recorder.close()
+            self._close(last_frame)
 
-    def _cycle(self, stopping: bool = False) -> Frame:
+    def _send(self, frame: Frame) -> None:
+        """Hand a frame to the outputs, with the trim curve and the state of the sensors."""
+        loop = self._loop
+        self._dispatcher.send(frame)
+        trim_curve = curve(loop.estimator.ship, frame.advice, loop.reference.stowage)
+        self._dispatcher.publish("curve", trim_curve)
+        sources = loop.instruments.sources(self._clock.now_s())
+        sensors = Sensors(ship=self._ship.name, time=frame.time, sources=sources)
+        self._dispatcher.publish("sensors", sensors)
+
+    def _close(self, last_frame: Frame | None) -> None:
+        """Stop all threads and processes. `last_frame` is None after a crash."""
+        for reader in self._readers:
+            reader.stop()
+        self._entry_sources.close()
+        self._solver.close()
+        self._worker.close()
+        self._crew.close()
+        self._dispatcher.close_log(last_frame)
+        if last_frame is not None:
+            self._answer_messages()
+        self._dispatcher.close_publishers(last_frame)
+        for reader in self._readers:
+            reader.join()
+        if self._recorder:
+            self._recorder.close()
+
+    def _cycle(self, *, stopping: bool = False) -> Frame:
+        """Give the loop all that has arrived, and run it once."""
         problems = self._dispatcher.problems() | self._entry_sources.problems()
-        problems |= self._recorder.problems() if self._recorder else {}
+        if self._recorder:
+            problems |= self._recorder.problems()
         for reader in self._readers:
             for heard_s, readings in reader.take():
                 self._loop.feed(reader.name, heard_s, readings)
@@ -225,31 +226,31 @@ class Daemon:
         self._entry_sources.deliver(self._loop)
         self._messages.deliver(self._loop)
         self._note_listening(stopping=stopping)
-        frame = self._loop.tick(now_s, utc_s := self._clock.utc_s(), problems, stopping)
+        utc_s = self._clock.utc_s()
+        frame = self._loop.tick(now_s, utc_s, problems, stopping=stopping)
         self._crew.refresh()
         self._utc_offset_s = frame.time.timestamp() - utc_s
         for event in frame.events:
-            logger.info(
-                "%s %s %s", event.kind, event.name, "" if event.kind == "condition" else event.text
-            )
+            text = "" if event.kind == "condition" else event.text
+            logger.info("%s %s %s", event.kind, event.name, text)
         return frame
 
     def _answer_messages(self) -> None:
+        """Answer the MQTT messages, once the log has stored them or has failed."""
         are_stored = self._log.has_stored_latest_state
         if are_stored or self._log.failure is not None:
             self._messages.answer(are_stored=are_stored)
 
     def _note_listening(self, *, stopping: bool) -> None:
-        """The next start needs this time, to tell how old the conditions are that the broker has
-        kept.
+        """Keep the time of the last MQTT connection.
+
+        The next start needs it, to tell the age of the conditions that the broker has kept.
         """
         state = self._loop.restored.state
         listened = self._mqtt.last_listened
         if listened is None:
             return
-        if (
-            stopping
-            or state.last_listened is None
-            or listened.seconds_since(state.last_listened) >= _STORE_LISTENING_S
-        ):
+        stored = state.last_listened
+        is_due = stored is None or listened.seconds_since(stored) >= _STORE_LISTENING_S
+        if stopping or is_due:
             state.last_listened = listened

@@ -1,4 +1,4 @@
-"""Hands each frame to the log and the publishers, and the totals from the one to the others."""
+"""Hands each frame to the log and the publishers, and the log's totals to the publishers."""
 
 from typing import Protocol
 
@@ -11,7 +11,7 @@ from trimkeeper.ship.model import Ship
 
 
 class Publisher(Protocol):
-    """No method waits for a network."""
+    """An output such as MQTT or the display. No method waits for a network."""
 
     def publish(self, topic: str, document: object) -> None: ...
 
@@ -21,12 +21,14 @@ class Publisher(Protocol):
 
 
 def run_of(ship: Ship, mode: str, utc_s: float) -> Run:
+    """Return the log's record of a run that starts at `utc_s`."""
     return Run(utc_text(utc_time(utc_s)), __version__, mode, ship.name, ship.files)
 
 
 class Dispatcher:
     def __init__(self, ship: Ship, log: Log) -> None:
-        self._ship, self.log = ship, log
+        self._ship = ship
+        self.log = log
         self.publishers: list[Publisher] = []
         self._totals: Ledger | None = None
 

@@ -1,5 +1,4 @@
-"""Completes the upgrade from release 0.1.0 (commit b4720e3), which stored the condition but not its
-age.
+"""Completes the upgrade from release 0.1.0 (commit b4720e3), which stored no age of a condition.
 
 The log's migration cannot do this, because it needs the ship and the condition file.
 """
@@ -21,29 +20,26 @@ from trimkeeper.ship.condition import DEFAULT_PASSAGE_H, Condition
 
 # That release's condition, in its order. Keys that are added later do not belong here.
 _RELEASED_KEYS = (
-    *(
-        "format",
-        "voyage",
-        "draught_aft_m",
-        "draught_fore_m",
-        "draught_mid_m",
-        "heel_deg",
-        "gm_m",
-        "water_density_t_m3",
-    ),
-    *(
-        "passage_h",
-        "passage_speed_kn",
-        "containers",
-        "ports",
-        "crane",
-        "box",
-        "cargo_t",
-        "sounded",
-        "ballast",
-        "tanks",
-    ),
-    *("consumable", "weight"),
+    "format",
+    "voyage",
+    "draught_aft_m",
+    "draught_fore_m",
+    "draught_mid_m",
+    "heel_deg",
+    "gm_m",
+    "water_density_t_m3",
+    "passage_h",
+    "passage_speed_kn",
+    "containers",
+    "ports",
+    "crane",
+    "box",
+    "cargo_t",
+    "sounded",
+    "ballast",
+    "tanks",
+    "consumable",
+    "weight",
 )
 # A negative age dates a sensor's last signal after the entered condition, so that the sensor takes
 # precedence.
@@ -91,16 +87,13 @@ def _restore_sent_condition(
     reference: ReferenceCondition,
     entries: CrewActions,
 ) -> Condition | None:
-    """Enter and return the condition from the display or MQTT, unless the file has replaced it
-    since.
-    """
+    """Enter and return the condition from the display or MQTT, unless the file is newer."""
     sent = old.condition
     if sent is None or (file is not None and sent.file != _released_digest(file)):
         return None
     try:
-        condition = condition_from(
-            msgspec.json.decode(sent.content), reference.ship, "the stored condition"
-        )
+        content = msgspec.json.decode(sent.content)
+        condition = condition_from(content, reference.ship, "the stored condition")
     except (InputError, msgspec.DecodeError):
         reference.doubt_all(Reason.STATE_LOST)
         return None
@@ -111,9 +104,8 @@ def _restore_sent_condition(
     # The same holds for the crane price.
     file_has_price = file is not None and file.crane.cost_per_move is not None
     if condition.crane.cost_per_move == RELEASED_CRANE_PRICE and not file_has_price:
-        condition = structs.replace(
-            condition, crane=structs.replace(condition.crane, cost_per_move=None)
-        )
+        crane = structs.replace(condition.crane, cost_per_move=None)
+        condition = structs.replace(condition, crane=crane)
     entries.restore(condition)
     return condition
 
@@ -137,6 +129,7 @@ def _restore_measured_trim(
 
 
 def _released_digest(condition: Condition) -> str:
+    """Return the digest that release 0.1.0 would have stored for this condition."""
     crane = condition.crane
     if crane.cost_per_move is None:
         crane = structs.replace(crane, cost_per_move=RELEASED_CRANE_PRICE)

@@ -104,14 +104,10 @@ class Pipeline:
         self._review_s = -math.inf
 
     def latest_levels_t(self) -> dict[str, float]:
-        """Return what the tank gauges read, with the readings that have come since
-        the last cycle.
-        """
-        return (
-            self.senses.measure(self.measurements.now_s).latest_levels_t
-            if self.measurements
-            else {}
-        )
+        """Return what the tank gauges read, including the readings since the last cycle."""
+        if self.measurements is None:
+            return {}
+        return self.senses.measure(self.measurements.now_s).latest_levels_t
 
     def advise(self, measurements: Measurements, stall_s: float, faults: Causes) -> Advice:
         """Run one cycle.
@@ -119,14 +115,11 @@ class Pipeline:
         `faults` are those of the log or the condition file that forbid all plans.
         """
         self.measurements = measurements
-        self.estimator.pass_time(
-            measurements, self._advice, stall_s, self.plans.started_operation_s
-        )
+        pumping_s = self.plans.current.started_operation_s
+        self.estimator.pass_time(measurements, self._advice, stall_s, pumping_s)
 
-        has_news = self.plans.finder.search.answered or self._reviewed != (
-            self.reference.revision,
-            faults,
-        )
+        inputs_have_changed = self._reviewed != (self.reference.revision, faults)
+        has_news = inputs_have_changed or self.plans.finder.search.answered
         review_is_due = has_news or measurements.now_s >= self._review_s
         if review_is_due:
             self.estimator.follow_slow_changes(measurements)
@@ -136,6 +129,7 @@ class Pipeline:
             unentered = self.estimator.operation.estimate.unentered
             self._follow_plan(measurements, now)
             if self.estimator.operation.estimate.unentered != unentered:
+                # More or less of the operation is done than the advice has assumed.
                 now, advice = self._trim_advice(measurements)
             self._review(measurements, now, faults, has_trim_advice=_has_trim_advice(advice))
         self._advice = self._whole_advice(now.ship, advice)
@@ -144,13 +138,12 @@ class Pipeline:
     def _trim_advice(self, measurements: Measurements) -> tuple[SailingEstimate, Advice]:
         now = self.estimator.sailing(measurements, is_on_trial=self.trials.leg is not None)
         if now.sailing is None or now.no_advice:
-            return now, suspended(
-                now.ship, now.no_advice, measurements.speed.knots if measurements.speed else None
-            )
+            speed_kn = measurements.speed.knots if measurements.speed else None
+            return now, suspended(now.ship, now.no_advice, speed_kn)
         least_percent = self._settings.least_saving_percent
-        return now, advise_trim(
-            now.ship, now.sailing, now.flags, least_percent, self._advice, self.reference.stowage
-        )
+        stowage = self.reference.stowage
+        advice = advise_trim(now.ship, now.sailing, now.flags, least_percent, self._advice, stowage)
+        return now, advice
 
     def _follow_plan(self, measurements: Measurements, now: SailingEstimate) -> None:
         """Count the plan down: by the tank gauges and the entries, and then by the draughts."""
@@ -162,9 +155,12 @@ class Pipeline:
         self.estimator.follow_operation(measurements, self._plan_in_progress())
 
     def _plan_in_progress(self) -> PlanInProgress:
-        plans = self.plans
+        plan = self.plans.current
         return PlanInProgress(
-            plans.serial, plans.ungauged_operation, plans.officer_has_started, plans.waits_for_start
+            serial=plan.serial,
+            ungauged=plan.ungauged_operation,
+            is_started=plan.officer_has_started,
+            waits_for_start=plan.waits_for_start,
         )
 
     def _review(
@@ -175,9 +171,10 @@ class Pipeline:
         *,
         has_trim_advice: bool,
     ) -> None:
+        """Estimate the loading, check the limits and the plan, and set the next review."""
         plans = self.plans
         estimate = self.estimator.review(measurements, now, self._plan_in_progress())
-        has_plan = plans.plan is not None
+        has_plan = plans.current.shown is not None
         allowed = permission(estimate, faults, has_trim_advice=has_trim_advice, has_plan=has_plan)
         plans.review(measurements.now_s, estimate, allowed)
         self.apply_feedback()
@@ -191,9 +188,10 @@ class Pipeline:
         self._review_s = measurements.now_s + min(wait_s, self._window_s)
 
     def _whole_advice(self, ship: Ship, trim_advice: Advice) -> Advice:
+        """Add the plan, the exceeded limits and both estimates to the trim advice."""
         plans = self.plans
         outcome = PlanOutcome(
-            plan=plans.plan,
+            plan=plans.current.shown,
             no_plan=plans.no_plan,
             heel_is_assumed=plans.heel_is_assumed,
             pump_back=plans.pump_back,

@@ -40,8 +40,7 @@ class EarlierReplays:
         return index >= 0 and time_s <= self.ends_s[index] + _ROUNDING_S
 
     def assume_start(self, recordings: Iterable[Packed], now_s: float) -> tuple[float, list[Event]]:
-        """Choose the start for recordings that have no date. Return it with the events that keep it
-        in the log.
+        """Return a start for recordings without a date, and the events that store it.
 
         A recording that was replayed before gets the same start again. A new one gets a day that is
         still free.
@@ -62,8 +61,10 @@ class EarlierReplays:
 
 
 def read_earlier_replays(path: Path) -> EarlierReplays:
-    """Raise InputError unless the file is new, or is an undamaged log that only replays have
-    written to.
+    """Return what earlier replays have written to a log.
+
+    Raises InputError unless the file is new, or is an undamaged log that only replays have written
+    to.
     """
     is_empty_file = path.is_file() and path.stat().st_size == 0
     if is_empty_file or not path.exists():
@@ -82,14 +83,14 @@ def read_earlier_replays(path: Path) -> EarlierReplays:
                 f"{path}: is the log of a daemon, a demo or an import; give the replay a new file"
             )
         earlier = _logged_time(log)
-        for digest, start in log.execute(
-            "SELECT name, text FROM events WHERE kind = ?", [_ASSUMED_START]
-        ):
+        query = "SELECT name, text FROM events WHERE kind = ?"
+        for digest, start in log.execute(query, [_ASSUMED_START]):
             earlier.assumed_starts_s[digest] = float(start)
     return earlier
 
 
 def _logged_time(log: sqlite3.Connection) -> EarlierReplays:
+    """Return the stretches of time that the log has samples for."""
     # A sample that only notes a long silence does not cover it: another recording may hold that
     # time.
     covered_s = (
@@ -111,9 +112,7 @@ def _logged_time(log: sqlite3.Connection) -> EarlierReplays:
 
 
 def _digest(recording: Packed) -> str:
-    """Return a digest of the recording's lines, which is the same however the file is named or
-    packed.
-    """
+    """Return a digest of the recording's lines, whatever the file's name or compression."""
     digest = hashlib.sha256()
     for block in recording.blocks():
         digest.update(block.encode(errors="replace"))

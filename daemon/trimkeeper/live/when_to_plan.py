@@ -1,8 +1,7 @@
 """When is a plan shown? This file has the whole answer, in two functions that change nothing.
 
 1. `permission` says whether any plan may be on the display. If not, a started plan is paused, and a
-   proposed one is
-   cancelled.
+   proposed one is cancelled.
 2. `reasons_to_wait` says whether a new plan may be looked for.
 
 The planner must then find a plan that passes every check, and it is checked again at each review.
@@ -43,9 +42,9 @@ class Permission(NamedTuple):
 def permission(
     estimate: ShipEstimate, faults: Causes, *, has_trim_advice: bool, has_plan: bool
 ) -> Permission:
-    """`faults` are those of the log or the condition file.
+    """Return which plans may be shown. The first obstacle is the one that is reported.
 
-    The first obstacle is the one that is reported.
+    `faults` are those of the log or the condition file.
     """
     known = estimate.known
     ship = estimate.now.ship
@@ -81,7 +80,7 @@ def _no_plan(causes: Causes) -> Permission:
 def reasons_to_wait(
     estimate: ShipEstimate, request: Request, *, pump_must_stop: bool
 ) -> Causes | None:
-    """Return None if the planner may be given this request now."""
+    """Return why no new plan may be looked for now, or None if one may."""
     known = estimate.known
     if pump_must_stop or known.expired_tanks:
         return (because(Reason.PUMP_NOT_STOPPED),)
@@ -89,11 +88,11 @@ def reasons_to_wait(
         return (because(Reason.ESTIMATES_DIFFER),)
 
     has_a_limit_to_meet = estimate.exceeded_limits or known.condition.arrival.limited
-    if request.no_saving and not (
-        has_a_limit_to_meet or soon_exceeded(estimate.now.ship, request.loading)
-    ):
+    if request.no_saving and not has_a_limit_to_meet:
         # There is no trim advice, or the officer has declined the last plan.
-        return request.no_saving
+        limit_is_near = soon_exceeded(estimate.now.ship, request.loading)
+        if not limit_is_near:
+            return request.no_saving
     if known.passage_left_h == 0 and not (has_a_limit_to_meet or request.leg):
         return (because(Reason.PASSAGE_OVER),)
     if estimate.now.unsteady:

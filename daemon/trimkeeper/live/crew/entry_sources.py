@@ -1,6 +1,4 @@
-"""Where new loading conditions come from: the file and its bay plan, read again when they change,
-and the display.
-"""
+"""Hands the loop new entries: from the condition file and its bay plan, and from the display."""
 
 import threading
 from collections import deque
@@ -8,6 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, wait
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from trimkeeper.errors import InputError
 from trimkeeper.files import toml
@@ -19,36 +18,50 @@ from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.model import Ship
 
 _POLL_S = 0.5
+# How long the display waits for the loop to make a change.
 _AMEND_S = 5.0
 
 
+class _Amendment(NamedTuple):
+    """A change that waits for the loop's thread."""
+
+    change: Callable[[], None]
+    origin: str
+    outcome: Future[None]
+
+
 class EntrySources:
-    """Takes them from any thread, and hands them to the loop in its own."""
+    """Takes entries from any thread, and hands them to the loop in the loop's thread."""
 
     def __init__(self, ship: Ship, path: Path | None) -> None:
-        self._ship, self._path = ship, path
+        self._ship = ship
+        self._path = path
         self._served_loop: Loop | None = None
         self._delivered: Condition | None = None
-        self._amendments: deque[tuple[Callable[[], None], str, Future[None]]] = deque()
+        self._amendments: deque[_Amendment] = deque()
         self._watched = [path] if path else []
         self._error: str | None = None
         self._stop = threading.Event()
         self.in_file: Condition | None = None
-        """As it could last be read."""
+        """The last valid condition that the file held."""
         self._read_file()
         if path:
             threading.Thread(target=self._watch, name="condition", daemon=True).start()
 
     def _watch(self) -> None:
-        seen = None
+        """Read the file again when it has changed, and has then stopped changing.
+
+        Until then, an editor may be half-way through saving it.
+        """
+        previous = None
         while not self._stop.wait(_POLL_S):
-            # Only a file that has stopped changing is read: an editor may be half-way through
-            # saving it.
-            seen, before = self._signature(), seen
-            if seen == before and seen != self._read_at:
+            signature = self._signature()
+            if signature == previous and signature != self._signature_when_read:
                 self._read_file()
+            previous = signature
 
     def _signature(self) -> tuple[int, ...]:
+        """Return numbers that change whenever a watched file does."""
         signature: tuple[int, ...] = ()
         for path in self._watched:
             # A file that has gone changes the signature, and reading it then raises the alarm.
@@ -60,9 +73,10 @@ class EntrySources:
     def _read_file(self) -> None:
         if self._path is None:
             return
-        self._read_at = self._signature()
+        self._signature_when_read = self._signature()
         try:
-            name, folder = str(self._path), self._path.parent
+            name = str(self._path)
+            folder = self._path.parent
             content = toml.load(self._path)
             bay_plan = toml.convert(content, Condition, name).containers
             self._watched = [self._path, folder / bay_plan] if bay_plan else [self._path]
@@ -74,20 +88,17 @@ class EntrySources:
             self._error = str(error)
 
     def amend(self, change: Callable[[], None], origin: str) -> None:
-        """From any thread: has the loop's own thread make the change, and waits for that.
-
-        Raises InputError.
-        """
+        """Have the loop's thread make a change, and wait for that. Raises InputError."""
         outcome: Future[None] = Future()
-        self._amendments.append((change, origin, outcome))
-        if not wait([outcome], _AMEND_S).done and outcome.cancel():
+        self._amendments.append(_Amendment(change, origin, outcome))
+        finished = wait([outcome], _AMEND_S).done
+        # A change that has begun cannot be cancelled, and is waited for.
+        if not finished and outcome.cancel():
             raise InputError("the daemon does not answer")
         outcome.result()
 
     def deliver(self, loop: Loop) -> None:
-        """Before each cycle: hand the loop the file's condition if that is new to it, and one
-        waiting change.
-        """
+        """Before a cycle, hand the loop the file's condition if it is new, and one change."""
         in_file = self.in_file
         # The daemon starts a second loop if the log opens late. That loop needs the file too.
         is_new_to_loop = loop is not self._served_loop or in_file is not self._delivered
@@ -111,12 +122,8 @@ class EntrySources:
     def problems(self) -> Problems:
         if self._error is None:
             return {}
-        return {
-            CONDITION_INVALID: (
-                "alarm",
-                f"{self._error}. The last good condition is in use, and no plan is given.",
-            )
-        }
+        message = f"{self._error}. The last good condition is in use, and no plan is given."
+        return {CONDITION_INVALID: ("alarm", message)}
 
     def close(self) -> None:
         self._stop.set()

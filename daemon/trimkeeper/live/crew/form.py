@@ -1,6 +1,7 @@
 """The display's form for the condition: what it shows, and what an entry in it changes."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import msgspec
 import numpy as np
@@ -22,7 +23,8 @@ from trimkeeper.records import SensorName
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.limits import heel_deg
-from trimkeeper.ship.loading import consumables_of, gm_m
+from trimkeeper.ship.loading import Loading, consumables_of, gm_m
+from trimkeeper.ship.model import Ship
 from trimkeeper.ship.spec import Weight
 from trimkeeper.ship.tank_names import contents_named
 
@@ -36,81 +38,95 @@ _ENTERED_KEYS = (
 )
 
 
+class _ValuesNow(NamedTuple):
+    """The calculated values that the form shows, rounded. None is unknown."""
+
+    aft_m: float | None = None
+    fore_m: float | None = None
+    gm_m: float | None = None
+    list_deg: float | None = None
+
+
+def _values_now(ship: Ship, floating: Floating | None, loading: Loading | None) -> _ValuesNow:
+    if floating is None:
+        return _ValuesNow()
+    afloat = floating.afloat
+    sagged_ship = ship.with_sag(floating.sag_m)
+    aft_m, fore_m = sagged_ship.end_draughts_m(afloat.displacement_t, afloat.trim_m)
+    values = _ValuesNow(aft_m=known(aft_m, 2), fore_m=known(fore_m, 2))
+    if loading is None:
+        return values
+
+    # `gm_m` and `heel_deg` take a batch of loadings. This batch has one.
+    sums = loading.sums[None]
+    trim_m = np.array([afloat.trim_m])
+    values = values._replace(gm_m=known(gm_m(ship, sums, trim_m)[0], 2))
+    if loading.heel_assumed:
+        return values
+    return values._replace(list_deg=known(heel_deg(ship, sums, trim_m)[0], 1))
+
+
+def _entry_age_s(reference: ReferenceCondition, name: FactName) -> float | None:
+    """Return how long ago a fact was entered, or None if no entry of it is in force."""
+    fact = reference.record.facts.get(name)
+    if fact is None or fact.expired or fact.source == "assumed":
+        return None
+    if name == "draughts" and fact.overtaken_by:
+        return None
+    return reference.time_s - fact.account.time_s
+
+
 def parts(
     reference: ReferenceCondition, floating: Floating | None, present: LoadingEstimate
 ) -> dict[str, Part]:
-    """Values are calculated for now.
+    """Return the parts of the form by name, with their values as calculated for now.
 
-    An expired one is None, because the officer might confirm it unchecked.
+    An expired value is None, because the officer might confirm it without a check.
     """
-    ship, record, loading = reference.ship, reference.record, present.loading
-    asked = {name: why.text for name, why in present.needs.items()}
-    aft_m = fore_m = now_gm_m = list_deg = None
-    if floating:
-        afloat = floating.afloat
-        ends_m = ship.with_sag(floating.sag_m).end_draughts_m(afloat.displacement_t, afloat.trim_m)
-        aft_m, fore_m = (known(draught_m, 2) for draught_m in ends_m)
-    if floating and loading:
-        sums, trim_m = loading.sums[None], np.array([floating.afloat.trim_m])
-        now_gm_m = known(gm_m(ship, sums, trim_m)[0], 2)
-        if not loading.heel_assumed:
-            list_deg = known(heel_deg(ship, sums, trim_m)[0], 1)
+    record = reference.record
+    condition = reference.condition
+    asked = {name: cause.text for name, cause in present.needs.items()}
+    now = _values_now(reference.ship, floating, present.loading)
 
-    def part(name: FactName, **values: object) -> Part:
-        fact = record.facts.get(name)
-        declared = (
-            fact is not None
-            and not fact.expired
-            and fact.source != "assumed"
-            and not (name == "draughts" and fact.overtaken_by)
-        )
-        return Part(
-            values,
-            reference.time_s - fact.account.time_s if fact and declared else None,
-            asked.get(name),
-        )
+    def age_s(entered_s: float | None) -> float | None:
+        return None if entered_s is None else reference.time_s - entered_s
 
-    def setting(name: str, values: dict[str, Any]) -> Part:
-        stated_s = record.stated_s.get(name)
-        return Part(
-            values, None if stated_s is None else reference.time_s - stated_s, asked.get(name)
-        )
+    def fact(name: FactName, **values: object) -> Part:
+        return Part(values, _entry_age_s(reference, name), asked.get(name))
 
-    by_hand = [name for name in record.levels if name not in reference.gauged]
-    oldest_s = min((record.levels[name].time_s for name in by_hand), default=None)
-    levels_t: dict[str, float | None] = {
-        name: round(t, 1) for name, t in reference.levels_t(record.levels).items()
-    }
-    left_h, condition = reference.passage_left_h, reference.condition
+    def setting(name: str, /, **values: object) -> Part:
+        return Part(values, age_s(record.stated_s.get(name)), asked.get(name))
+
+    contents_t = reference.levels_t(record.levels)
+    sounded_tanks = [name for name in record.levels if name not in reference.gauged]
+    sounded_t = {name: round(contents_t[name], 1) for name in sounded_tanks}
+    gauged_t = {name: round(contents_t[name], 1) for name in reference.gauged}
+    oldest_sounding_s = min((record.levels[name].time_s for name in sounded_tanks), default=None)
+
+    left_h = reference.passage_left_h
+    passage_h = None if left_h is None else round(left_h, 1)
+    density_t_m3 = reference.ship.spec.tables.water_density_t_m3
     return {
-        "draughts": part("draughts", draught_aft_m=aft_m, draught_fore_m=fore_m),
-        "gm": part("gm", gm_m=now_gm_m),
-        "heel": part("heel", heel_deg=list_deg),
+        "draughts": fact("draughts", draught_aft_m=now.aft_m, draught_fore_m=now.fore_m),
+        "gm": fact("gm", gm_m=now.gm_m),
+        "heel": fact("heel", heel_deg=now.list_deg),
         "passage": setting(
-            "passage",
-            {
-                "passage_h": None if left_h is None else round(left_h, 1),
-                "passage_speed_kn": condition.passage_speed_kn,
-            },
+            "passage", passage_h=passage_h, passage_speed_kn=condition.passage_speed_kn
         ),
-        "voyage": setting("voyage", {"voyage": condition.voyage}),
-        "weather": setting("weather", {"heavy_weather": condition.heavy_weather}),
-        "density": setting("density", {"water_density_t_m3": ship.spec.tables.water_density_t_m3}),
-        "ballast": setting("ballast", structs.asdict(condition.ballast)),
-        "arrival": setting("arrival", structs.asdict(condition.arrival)),
-        "cargo": part(
+        "voyage": setting("voyage", voyage=condition.voyage),
+        "weather": setting("weather", heavy_weather=condition.heavy_weather),
+        "density": setting("density", water_density_t_m3=density_t_m3),
+        "ballast": setting("ballast", **structs.asdict(condition.ballast)),
+        "arrival": setting("arrival", **structs.asdict(condition.arrival)),
+        "cargo": fact(
             "cargo",
             consumables=_consumables_now(reference),
             cargo_t=condition.cargo_t,
             boxes=len(condition.box),
             boxes_t=reference.cargo_t,
         ),
-        "levels": Part(
-            {name: levels_t[name] for name in by_hand},
-            None if oldest_s is None else reference.time_s - oldest_s,
-            asked.get("levels"),
-        ),
-        "gauges": Part({name: levels_t[name] for name in reference.gauged}),
+        "levels": Part(sounded_t, age_s(oldest_sounding_s), asked.get("levels")),
+        "gauges": Part(gauged_t),
     }
 
 
@@ -150,40 +166,48 @@ def _consumables(reference: ReferenceCondition) -> tuple[Weight, ...]:
 
 
 def _consumables_now(reference: ReferenceCondition) -> list[tuple[str, float | None]]:
-    """What has been used of each kind is taken from its items in proportion."""
-    items, cargo = _consumables(reference), reference.record.facts["cargo"]
+    """Return the name of each consumable and the tonnes that are left, or None if expired.
+
+    What has been used of each kind is taken from its items in proportion to their weights.
+    """
+    items = _consumables(reference)
+    cargo = reference.record.facts["cargo"]
     left_shares = {}
     for use in reference.stores.used(cargo.accounts[-1], reference.record.now):
-        held_t = sum(item.weight_t for item in items if contents_named(item.name) == use.kind)
-        left_shares[use.kind] = max(1 - use.tonnes / held_t, 0.0) if held_t else 1.0
-    shares = [left_shares.get(contents_named(item.name) or "other", 1.0) for item in items]
-    return [
-        (item.name, None if cargo.expired else round(item.weight_t * share, 1))
-        for item, share in zip(items, shares, strict=True)
-    ]
+        entered_t = sum(item.weight_t for item in items if contents_named(item.name) == use.kind)
+        left_shares[use.kind] = max(1 - use.tonnes / entered_t, 0.0) if entered_t else 1.0
+
+    rows = []
+    for item in items:
+        kind = contents_named(item.name) or "other"
+        left_t = item.weight_t * left_shares.get(kind, 1.0)
+        rows.append((item.name, None if cargo.expired else round(left_t, 1)))
+    return rows
 
 
 def as_now(condition: Condition, shown: dict[str, Part], sag_m: float) -> Condition:
-    """The condition that a crew would enter now, for a study that does not know the reference
-    condition.
+    """Return the condition that the crew would enter now, from the values that the form shows.
+
+    A stowage study needs this, because it does not know the reference condition.
     """
     values = shown["draughts"].values | shown["gm"].values | shown["heel"].values
     calculated = {
         key: value for key, value in values.items() if getattr(condition, key) is not None
     }
-    levels_t = {
-        name: t
-        for name, t in (shown["levels"].values | shown["gauges"].values).items()
-        if t is not None
-    }
+    all_tanks = shown["levels"].values | shown["gauges"].values
+    contents_t = {name: tonnes for name, tonnes in all_tanks.items() if tonnes is not None}
     mid_m = None
     if sag_m and calculated.get("draught_aft_m") is not None:
-        mid_m = (calculated["draught_aft_m"] + calculated["draught_fore_m"]) / 2 + sag_m
-    return structs.replace(condition, **calculated, draught_mid_m=mid_m, tanks=levels_t)
+        mean_m = (calculated["draught_aft_m"] + calculated["draught_fore_m"]) / 2
+        mid_m = mean_m + sag_m
+    return structs.replace(condition, **calculated, draught_mid_m=mid_m, tanks=contents_t)
 
 
 def condition_entry(reference: ReferenceCondition, entry: Entry) -> ConditionEntry:
-    """Raises InputError."""
+    """Check what the officer has saved in the form, and return it as an entry.
+
+    Raises InputError.
+    """
     before = reference.condition
     given: dict[str, Any] = {
         key: getattr(entry, key) for key in _ENTERED_KEYS if getattr(entry, key) is not UNSET
@@ -194,21 +218,23 @@ def condition_entry(reference: ReferenceCondition, entry: Entry) -> ConditionEnt
     if entry.cargo or entry.consumables_t is not UNSET:
         entered_again.add("cargo")
     if entry.consumables_t is not UNSET:
-        items = _consumables(reference)
-        if len(items) != len(entry.consumables_t):
-            raise InputError("the list of consumables has changed; open the form again")
-        pairs = zip(items, entry.consumables_t, strict=True)
-        given["consumable"] = [structs.replace(item, weight_t=tonnes) for item, tonnes in pairs]
+        given["consumable"] = _consumables_weighing(reference, entry.consumables_t)
     if "draughts" in entered_again:
         given["draught_mid_m"] = None
-    fields = msgspec.to_builtins(structs.replace(before, box=())) | msgspec.to_builtins(given)
-    checked = condition_from(
-        fields | {"tanks": entry.tanks or {}}, reference.table_ship, "the entry"
-    )
+
+    # Check the changed condition in the same way as a file. The form has no containers.
+    fields = msgspec.to_builtins(structs.replace(before, box=()))
+    fields |= msgspec.to_builtins(given)
+    fields["tanks"] = entry.tanks or {}
+    checked = condition_from(fields, reference.table_ship, "the entry")
     if {"draughts", "gm"} <= entered_again:
         check_gm(checked, reference.table_ship, "the entry")
-    by_hand = reference.record.levels.keys() - reference.gauged
-    dropped = frozenset() if entry.tanks is UNSET else frozenset(by_hand - checked.tanks.keys())
+
+    # A sounded tank that the officer has left blank is no longer known.
+    dropped: frozenset[str] = frozenset()
+    if entry.tanks is not UNSET:
+        sounded_tanks = reference.record.levels.keys() - reference.gauged
+        dropped = frozenset(sounded_tanks - checked.tanks.keys())
     condition = structs.replace(checked, box=before.box, tanks={})
     if entry.sensors.get("tank_gauges") == "at_rest":
         raise InputError("tank gauges are either in use or out of use")
@@ -223,5 +249,20 @@ def condition_entry(reference: ReferenceCondition, entry: Entry) -> ConditionEnt
     )
 
 
+def _consumables_weighing(
+    reference: ReferenceCondition, weights_t: Sequence[float]
+) -> list[Weight]:
+    """Return the ship's consumables with new weights, which are in the order of the form."""
+    items = _consumables(reference)
+    if len(items) != len(weights_t):
+        raise InputError("the list of consumables has changed; open the form again")
+    return [
+        structs.replace(item, weight_t=weight_t)
+        for item, weight_t in zip(items, weights_t, strict=True)
+    ]
+
+
 def with_boxes(reference: ReferenceCondition, boxes: tuple[Box, ...]) -> ConditionEntry:
-    return ConditionEntry(structs.replace(reference.condition, box=boxes), frozenset({"cargo"}))
+    """Return an entry that replaces the containers aboard."""
+    condition = structs.replace(reference.condition, box=boxes)
+    return ConditionEntry(condition, frozenset({"cargo"}))

@@ -1,5 +1,6 @@
-"""Conditions and plan actions that arrive over MQTT. Each gets an answer. "Accepted" means that it
-is in the log.
+"""Takes the conditions and plan actions that arrive over MQTT.
+
+Each message gets an answer. "Accepted" means that it is in the log.
 """
 
 import threading
@@ -39,7 +40,7 @@ def _plan_action(payload: bytes) -> PlanAction | InputError:
 
 
 def _obey(loop: Loop, content: Condition | PlanAction) -> str | None:
-    """Return the reason for a refusal, or None."""
+    """Pass a message's content to the loop. Return the reason if it is refused."""
     try:
         if isinstance(content, Condition):
             loop.crew.enter_whole(content, _SENDER)
@@ -55,17 +56,14 @@ def _obey(loop: Loop, content: Condition | PlanAction) -> str | None:
 
 
 class InboundMessages:
-    """Reads messages in the MQTT client's thread, and enters them in the loop's thread, in their
-    order.
-    """
+    """Reads messages in the MQTT client's thread, and enters them in order in the loop's thread."""
 
     def __init__(self, ship: Ship) -> None:
         self._ship = ship
         self._mutex = threading.Lock()
         self._waiting: deque[_Waiting] = deque()
         self._unanswered: list[tuple[InboundMessage, str | None]] = []
-        """The messages that the loop has seen, each with the reason for its refusal or with None.
-        """
+        """The messages that the loop has seen, each with the reason for its refusal, if any."""
 
     def receive(self, message: InboundMessage) -> None:
         waiting = _Waiting(message, self._read(message))

@@ -1,3 +1,5 @@
-"""From a whole condition, as a file or a program gives it, to the `ConditionEntry` that says what
-is new in it.
+"""Finds what is new in a whole condition, as a file or a program gives it.
+
+`entered_condition.py` remembers what each sender said last, and returns the difference as a
+`ConditionEntry`. `restrictions.py` merges the locked tanks, bans and arrival limits of the senders.
 """

@@ -53,8 +53,7 @@ class ConditionEntry:
     dropped: frozenset[str] = frozenset()
     """Tanks that are to be left alone."""
     deep_water: bool = False
-    """The officer confirms that the ship is in deep water, while the echo sounder gives no depth.
-    """
+    """The officer confirms deep water, while the echo sounder gives no depth."""
     tank_change: TankChange | None = None
     """Whether changed tank contents are water moved or figures corrected.
 
@@ -83,16 +82,13 @@ class LastFromSender(Struct, frozen=True):
     def of(cls, condition: Condition) -> "LastFromSender":
         values = structs.asdict(condition)
         levels_t = values.pop("tanks")
-        # The boxes of a bay plan are in the condition; the name and the headers of its file change
-        # nothing.
+        # The containers are in the condition. The name and headers of their file change nothing.
         del values["containers"], values["columns"]
         if condition.arrival.eta is None:
             # The digest of an arrival without an ETA stays as earlier releases stored it.
-            values["arrival"] = {
-                key: value
-                for key, value in structs.asdict(condition.arrival).items()
-                if key != "eta"
-            }
+            arrival = structs.asdict(condition.arrival)
+            del arrival["eta"]
+            values["arrival"] = arrival
         digests = {key: digest(value) for key, value in values.items()}
         return cls(digests | restrictions.as_remembered(condition), levels_t)
 
@@ -106,7 +102,31 @@ def _tank_change(given: Condition, changed: set[str]) -> TankChange | None:
     return "corrected" if is_corrected else "moved"
 
 
+def _changed_keys(before: LastFromSender, now: LastFromSender) -> set[str]:
+    """Return the keys of the condition that differ. A key that was never given counts as blank."""
+    digests_before = LastFromSender.of(Condition()).digests | before.digests
+    keys = now.digests.keys() & Condition.__struct_fields__
+    return {key for key in keys if now.digests[key] != digests_before[key]}
+
+
+def _parts_entered_again(given: Condition, changed: set[str], *, is_confirmed: bool) -> set[str]:
+    """Return the parts that are stated for this moment: changed ones, or all if confirmed."""
+    parts = {part for part, keys in PARTS.items() if changed.intersection(keys)}
+    if given.passage_h is None:
+        # Leaving out the hours does not start them again. Another sender's limits may need them.
+        parts.discard("passage")
+    if is_confirmed:
+        parts |= {"cargo", "density"}
+        for part in _FIGURES:
+            main_key = PARTS[part][0]
+            if getattr(given, main_key) is not None:
+                parts.add(part)
+    return parts
+
+
 class EnteredCondition(Struct, frozen=True):
+    """The condition in force, and what each sender said last."""
+
     condition: Condition = Condition()
     said: dict[str, LastFromSender] = msgspec.field(default_factory=dict)
     """By sender."""
@@ -114,76 +134,69 @@ class EnteredCondition(Struct, frozen=True):
     def changes_in(
         self, given: Condition, sender: str
     ) -> tuple[ConditionEntry | None, LastFromSender]:
-        """What a whole condition changes, or None if it says nothing new; and what to remember of
-        it.
+        """Return what a whole condition changes, and what to remember of it.
+
+        The entry is None if the condition says nothing new.
         """
-        blank, said = LastFromSender.of(Condition()), LastFromSender.of(given)
+        said = LastFromSender.of(given)
         before = self._last_from(sender)
-        keys = said.digests.keys() & Condition.__struct_fields__
-        changed = {
-            key for key in keys if said.digests[key] != before.digests.get(key, blank.digests[key])
-        }
+        changed = _changed_keys(before, said)
+        is_confirmed = "confirmed" in changed and bool(given.confirmed)
         if given.heavy_weather is None and not self._weather_is_from(sender):
             # A sender that says nothing of the weather takes back only its own entry.
             changed.discard("heavy_weather")
-        elif "confirmed" in changed and given.confirmed and not self.condition.heavy_weather:
+        elif is_confirmed and not self.condition.heavy_weather:
             # This renews an entry of fair weather. It does not replace the heavy weather that
             # another has entered.
             changed.add("heavy_weather")
-        entered_again = {part for part, keys in PARTS.items() if changed.intersection(keys)}
-        if given.passage_h is None:
-            # Leaving out the hours does not start them again. They may have to stay, for another
-            # sender's limits.
-            entered_again.discard("passage")
-        confirmed = "confirmed" in changed and bool(given.confirmed)
-        if confirmed:
-            entered_again |= {"cargo", "density"} | {
-                part for part in _FIGURES if getattr(given, PARTS[part][0]) is not None
-            }
-        changed.update(key for part in entered_again.intersection(_FIGURES) for key in PARTS[part])
+        entered_again = _parts_entered_again(given, changed, is_confirmed=is_confirmed)
+        for part in entered_again.intersection(_FIGURES):
+            # The keys of one part belong together, such as the draughts aft and forward.
+            changed.update(PARTS[part])
 
-        sounded = confirmed or ("sounded" in changed and bool(given.sounded))
-        levels_t = {
-            name: t for name, t in given.tanks.items() if sounded or t != before.levels_t.get(name)
-        }
+        all_are_sounded = is_confirmed or ("sounded" in changed and bool(given.sounded))
+        levels_t = {}
+        repeated_t = {}
+        for name, tonnes in given.tanks.items():
+            if all_are_sounded or tonnes != before.levels_t.get(name):
+                levels_t[name] = tonnes
+            else:
+                repeated_t[name] = tonnes
         dropped = frozenset(before.levels_t.keys() - given.tanks.keys())
         if not (changed or levels_t or dropped):
             return None, said
-        repeated_t = {name: t for name, t in given.tanks.items() if name not in levels_t}
-        condition = self._with_changes(given, changed, before)
-        tank_change = _tank_change(given, changed)
+
         entry = ConditionEntry(
-            condition,
-            frozenset(entered_again),
-            levels_t,
-            repeated_t,
-            dropped,
-            tank_change=tank_change,
+            condition=self._with_changes(given, changed, before),
+            entered_again=frozenset(entered_again),
+            levels_t=levels_t,
+            repeated_t=repeated_t,
+            dropped=dropped,
+            tank_change=_tank_change(given, changed),
         )
         return entry, said
 
     def _last_from(self, sender: str) -> LastFromSender:
+        """Return what a sender said last, or what a new sender counts as having said."""
         if sender in self.said:
             return self.said[sender]
         # A program's first message may well repeat the file. But it does not take back the file's
         # restrictions.
         from_file = self.said.get(FILE) or LastFromSender.of(Condition())
-        assumed = LastFromSender.of(
-            restrictions.before_first_message(self.condition, from_file.digests)
-        )
-        digests = {
-            key: text
-            for key, text in from_file.digests.items()
-            if not key.startswith(_RESTRICTIONS)
-        }
-        digests |= {
-            key: text for key, text in assumed.digests.items() if key.startswith(_RESTRICTIONS)
-        }
+        assumed = restrictions.before_first_message(self.condition, from_file.digests)
+        digests = {}
+        for key, text in from_file.digests.items():
+            if not key.startswith(_RESTRICTIONS):
+                digests[key] = text
+        for key, text in LastFromSender.of(assumed).digests.items():
+            if key.startswith(_RESTRICTIONS):
+                digests[key] = text
         return LastFromSender(digests, from_file.levels_t)
 
     def _with_changes(
         self, given: Condition, changed: set[str], before: LastFromSender
     ) -> Condition:
+        """Return the condition in force, with the `changed` keys taken from the given one."""
         in_force = self.condition
         values = {key: getattr(given, key) for key in changed}
         if "ballast" in changed:
@@ -203,6 +216,6 @@ class EnteredCondition(Struct, frozen=True):
     def _weather_is_from(self, sender: str) -> bool:
         """Whether the weather in force is what this sender said last."""
         said = self.said.get(sender)
-        return said is not None and said.digests.get("heavy_weather") == digest(
-            self.condition.heavy_weather
-        )
+        if said is None:
+            return False
+        return said.digests.get("heavy_weather") == digest(self.condition.heavy_weather)

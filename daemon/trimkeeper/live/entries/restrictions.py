@@ -1,5 +1,4 @@
-"""Merges a file's or a message's restrictions with those in force: locked tanks, bans on
-ballasting, arrival limits.
+"""Merges a sender's locked tanks, bans on ballasting and arrival limits with those in force.
 
 An officer and a loading computer may both set restrictions. So a sender changes only what it gives,
 or what it gave before and now omits. What it gave before is remembered as a text for each key, such
@@ -20,6 +19,7 @@ _LOCKED = "ballast.locked."
 
 
 def as_remembered(condition: Condition) -> dict[str, str]:
+    """Return a condition's restrictions as one text for each key."""
     permissions = {f"ballast.{key}": repr(getattr(condition.ballast, key)) for key in _PERMISSIONS}
     arrival = {f"arrival.{key}": repr(getattr(condition.arrival, key)) for key in _ARRIVAL_KEYS}
     locks = {_LOCKED + tank: "locked" for tank in condition.ballast.locked}
@@ -59,6 +59,7 @@ def merged_arrival(in_force: Arrival, given: Arrival, remembered: dict[str, str]
 def _with_changed_keys(
     in_force: Section, given: Section, name: str, keys: tuple[str, ...], remembered: dict[str, str]
 ) -> Section:
+    """Return the section in force, with each value that the sender has changed."""
     values = {key: getattr(given, key) for key in keys}
     changed = {
         key: value

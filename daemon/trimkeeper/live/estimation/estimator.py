@@ -249,7 +249,7 @@ class Estimator:
         if estimates is None or tanks_are_settling:
             self._inputs.forget()
             self.present = LoadingEstimate(None, self._loading.asked_for() | self._asked)
-        elif self._inputs.moved(
+        elif self._inputs.is_due(
             measurements.now_s, self._inputs_in_steps(measurements, estimates, plan)
         ):
             other = self._compare(measurements, estimates)

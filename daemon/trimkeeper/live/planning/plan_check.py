@@ -30,6 +30,8 @@ _PUMPING_STEP_T = 0.01
 
 
 class PlanCheck:
+    """Runs a plan's checks again whenever their inputs have changed."""
+
     def __init__(self) -> None:
         self._inputs = ChangeDetector(_RECHECK_S)
         self.heel_is_assumed = False
@@ -61,17 +63,15 @@ class PlanCheck:
             guessed = estimate.operation.counted(left.pumping, ungauged)
             before = loading.with_levels(ship, levels_t)
             levels_t = levels_t + changes_of_t(ship, left.pumping) - changes_of_t(ship, guessed)
-            doubt = loading.doubt + estimate.operation.doubt(
-                ship, before, loading.with_levels(ship, levels_t)
-            )
+            after = loading.with_levels(ship, levels_t)
+            uncertainty = loading.doubt + estimate.operation.doubt(ship, before, after)
             left = replace(left, pumping=guessed)
             # The trim does not show which side the water is on, and a seaway can move it too.
-            loading = replace(loading, heel_assumed=True, doubt=doubt)
+            loading = replace(loading, heel_assumed=True, doubt=uncertainty)
 
         left_t = sum(step.tonnes for step in left.pumping)
-        if not self._inputs.moved(
-            now_s, _inputs_in_steps(request, left_t, levels_t / ship.tanks.capacity_t)
-        ):
+        inputs = _inputs_in_steps(request, left_t, levels_t / ship.tanks.capacity_t)
+        if not self._inputs.is_due(now_s, inputs):
             return None
         request = replace(request, loading=loading.with_levels(ship, levels_t))
         is_started = progress.record.begun or progress.started or estimate.operation.is_begun
@@ -85,9 +85,8 @@ class PlanCheck:
             # the ship too far.
             steps = reordered(ship, request.start(ship), left.pumping)
             if steps:
-                plan, failing = assess(
-                    ship, request, replace(left, pumping=steps), progress.shifted
-                )
+                in_new_order = replace(left, pumping=steps)
+                plan, failing = assess(ship, request, in_new_order, progress.shifted)
         if plan is None or failing:
             return Reason.CHECK_FAILED
         if left.purpose == "saving" and is_against_trials(request, plan):
@@ -99,6 +98,7 @@ class PlanCheck:
 
 
 def _inputs_in_steps(request: Request, left_t: float, filled_shares: Floats) -> list[float]:
+    """Return the inputs of the checks, each divided by its step. `filled_shares` is (tanks,)."""
     sailing = request.sailing
     doubt = request.loading.doubt
     return [

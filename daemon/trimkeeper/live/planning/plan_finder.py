@@ -1,5 +1,6 @@
-"""Looks for a new plan while none is in force: what the planner is asked, and which answers may be
-proposed.
+"""Looks for a new plan while none is in force.
+
+It decides what the planner is asked, and which answers may be proposed.
 """
 
 from dataclasses import replace
@@ -30,6 +31,8 @@ _NO_TRIM_ADVICE = (because(Reason.NO_TRIM_ADVICE),)
 
 
 class PlanFinder:
+    """Puts requests to the solver, and keeps back the kind of plan that was declined."""
+
     def __init__(
         self, solver: Solver, least_saving_percent: float, window_s: float, state: PlanState
     ) -> None:
@@ -46,6 +49,7 @@ class PlanFinder:
         self._state.declined = Declined(purpose, until_s)
 
     def note_new_condition(self) -> None:
+        """Allow plans again that were declined until the condition changes."""
         declined = self._state.declined
         if declined and declined.until_s is None:
             self.forget_declined()
@@ -55,6 +59,7 @@ class PlanFinder:
         self.search.reconsider()
 
     def follow(self, known: KnownCondition) -> None:
+        """Allow plans again that were declined for a time which has now passed."""
         declined = self._state.declined
         if declined and declined.until_s is not None and known.time_s >= declined.until_s:
             self.forget_declined()
@@ -64,15 +69,15 @@ class PlanFinder:
         now = estimate.now
         loading = estimate.loading
         assert now.sailing is not None and loading is not None
-        condition = structs.replace(
-            estimate.known.condition, passage_h=estimate.known.passage_left_h
-        )
+        known = estimate.known
+        condition = structs.replace(known.condition, passage_h=known.passage_left_h)
         if allowed is Allowed.ANY_PLAN:
             hours = min(condition.planning_h, _FUEL_AHEAD_H)
-            loading = replace(
-                loading,
-                fuel_allowance=fuel_allowance(now.ship, condition, loading, now.sailing, hours),
-            )
+            allowance = fuel_allowance(now.ship, condition, loading, now.sailing, hours)
+            loading = replace(loading, fuel_allowance=allowance)
+        ship_by_trials = None
+        if self.ship_by_trials is not None:
+            ship_by_trials = _in_water(self.ship_by_trials, condition.water_density_t_m3)
         return Request(
             now.sailing,
             loading,
@@ -83,8 +88,7 @@ class PlanFinder:
             slack_before=self._state.slack_before,
             leg=self.leg,
             no_saving=self._why_no_saving(allowed),
-            ship_by_trials=self.ship_by_trials
-            and _in_water(self.ship_by_trials, condition.water_density_t_m3),
+            ship_by_trials=ship_by_trials,
         )
 
     def _why_no_saving(self, allowed: Allowed) -> Causes:

@@ -1,6 +1,4 @@
-"""What is stored of the plan in force, so that a restart neither forgets it nor a pump that it
-started.
-"""
+"""What is stored of the plan in force, so that a restart forgets neither it nor its pump."""
 
 from enum import StrEnum
 
@@ -14,12 +12,13 @@ class Phase(StrEnum):
     """The life of a plan.
 
     found -> proposed      Its checks pass on the present loading. It gets an id, and is shown.
-    proposed -> started    The officer presses Start or Done, or a sensor sees water move. proposed
-    -> declined   The officer declines it. proposed -> cancelled  No plan may be shown any more, or
-    the condition changes. There is no alarm. started <-> paused     No plan may be shown for now.
-    It comes back when its checks pass again. started -> done        Nothing is left of it. any ->
-    cancelled       A check fails, it no longer pays, the water went elsewhere, or it was paused for
-    an hour.
+    proposed -> started    The officer presses Start or Done, or a sensor sees water move.
+    proposed -> declined   The officer declines it.
+    proposed -> cancelled  No plan may be shown, or the condition changes. There is no alarm.
+    started <-> paused     No plan may be shown for now. It comes back when its checks pass.
+    started -> done        Nothing is left of it.
+    any -> cancelled       A check fails, it no longer pays, the water went elsewhere, or it was
+                           paused for an hour.
 
     Where nobody can press Start, a proposed plan may have been started. It is then paused like a
     started one.
@@ -35,16 +34,20 @@ class Phase(StrEnum):
 
 
 class PlanInForce(Struct):
+    """A plan, and how far the crew has come with it."""
+
     decision: Decision
     tanks: tuple[str, ...]
     """The ship's tanks, by which the decision numbers them."""
     start_t: dict[str, float]
+    """The known tank contents when the plan was made."""
     noise_t: list[float]
-    """What each tank's gauge wanders by."""
+    """The noise of each tank's gauge."""
     done_t: list[float]
+    """How much of each step has been pumped."""
     phase: Phase = Phase.FOUND
     since_s: float = 0.0
-    """In this phase, on the reference condition's clock."""
+    """When this phase began, on the reference condition's clock."""
     begun: bool = False
     """It is known to have been started."""
     officer_has_started: bool = False
@@ -57,14 +60,14 @@ class PlanInForce(Struct):
 
     def __post_init__(self) -> None:
         fits_steps = len(self.done_t) == len(self.decision.pumping)
-        fits_tanks = len(self.noise_t) == len(self.tanks) and self.pumped_tanks <= set(
-            range(len(self.tanks))
-        )
+        tank_numbers = set(range(len(self.tanks)))
+        fits_tanks = len(self.noise_t) == len(self.tanks) and self.pumped_tanks <= tank_numbers
         if not (fits_steps and fits_tanks):
             raise ValueError("the plan's lists do not fit its steps and tanks")
 
     @property
     def may_run_unseen(self) -> bool:
+        """Its pump may be running, even if no sensor shows that."""
         return self.begun or not self.waits_for_start
 
     @property
@@ -77,11 +80,12 @@ class StopOrder(Struct):
 
     operation: Operation
     noise_t: dict[str, float]
-    """By each tank that the plan had still to pump."""
+    """The gauge noise of each tank that the plan had still to pump."""
     trim_m_per_t: float
     """What the operation does to the trim. It is zero where that is too little to measure."""
     since_s: float
     raised: bool = False
+    """The alarm is on."""
     withdrawn: bool = False
     """The plan is cancelled, and not only paused."""
     may_run_unseen: bool = True
@@ -89,9 +93,8 @@ class StopOrder(Struct):
 
     @property
     def tanks(self) -> set[str]:
-        return {
-            end for end in (*self.operation.source, *self.operation.target) if isinstance(end, str)
-        }
+        ends = (*self.operation.source, *self.operation.target)
+        return {end for end in ends if isinstance(end, str)}
 
 
 class Declined(Struct, frozen=True):

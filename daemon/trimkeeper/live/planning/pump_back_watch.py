@@ -1,6 +1,4 @@
-"""Raises the alarm when it is time to pump back for the arrival, also while no plan
-can be shown.
-"""
+"""Raises the alarm when it is time to pump back for the arrival, even with no plan shown."""
 
 from trimkeeper.advice.ballast.pumping import Pumping, pumping_h
 from trimkeeper.advice.plans import is_time_to_pump_back
@@ -32,9 +30,5 @@ class PumpBackWatch:
     def problems(self) -> Problems:
         if not self.is_due:
             return {}
-        return {
-            "pump_back_due": (
-                "alarm",
-                "Pump back now. Otherwise the ship will exceed the arrival's limits.",
-            )
-        }
+        message = "Pump back now. Otherwise the ship will exceed the arrival's limits."
+        return {"pump_back_due": ("alarm", message)}

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection
+from typing import NamedTuple
 
 from trimkeeper.advice.reasons import Reason
 from trimkeeper.live.estimation.floating import Floating
@@ -12,17 +13,27 @@ from trimkeeper.records import Problems
 from trimkeeper.ship.model import Ship
 
 # A change of trim that is more than noise.
-_STIRRED_M = 0.04
+_TRIM_NOISE_M = 0.04
 # It takes more to show a pump that nobody has started.
-_STIRRED_UNSTARTED_M = 0.1
+_UNSTARTED_TRIM_NOISE_M = 0.1
+# A pump counts as stopped after the time in which it would have moved this many times the noise.
+_STOPPED_NOISES = 1.5
 _TRIM = ""
-"""Beside the tanks' names, which are never empty."""
+"""The name of the trim among the watched values. No tank has an empty name."""
+
+
+class _Reading(NamedTuple):
+    """A tank's contents in tonnes, or the trim in metres."""
+
+    value: float
+    uncertainty: float
 
 
 class PumpWatch:
-    """The alarm stands until it is acknowledged, the water is seen to stand, or the plan is back.
+    """Keeps the order to stop a pump, and decides when it is an alarm.
 
-    Where sensors would show a running pump, it is raised only once they do.
+    The alarm lasts until it is acknowledged, the water is seen to stop, or the plan is back. Where
+    sensors would show a running pump, it is raised only once they do.
     """
 
     def __init__(
@@ -33,15 +44,14 @@ class PumpWatch:
         planning: PlanState,
         feedback: list[Feedback],
     ) -> None:
-        self._ship, self._window_s, self._planning, self._feedback = (
-            ship,
-            window_s,
-            planning,
-            feedback,
-        )
+        self._ship = ship
+        self._window_s = window_s
+        self._planning = planning
+        self._feedback = feedback
         self.time_s = time_s
-        self._marks: dict[str, tuple[float, float]] = {}
-        """For each gauge: its value and that value's uncertainty, when the water last moved."""
+        """The present time on the reference condition's clock. The owner keeps it up to date."""
+        self._readings: dict[str, _Reading] = {}
+        """For each watched tank and for the trim: the reading that changes are measured from."""
         self._moved_s = -math.inf
         self._patient_until_s = -math.inf
         self._watched_s = time_s
@@ -58,75 +68,78 @@ class PumpWatch:
     def problems(self) -> Problems:
         if self.order is None or not self.order.raised:
             return {}
-        return {
-            "stop_pumping": (
-                "alarm",
-                words.stop_pumping(self.order.operation, self.order.withdrawn),
-            )
-        }
+        message = words.stop_pumping(self.order.operation, self.order.withdrawn)
+        return {"stop_pumping": ("alarm", message)}
 
     def sense(
         self, noise_t: dict[str, float], gauges_t: dict[str, float], trim: Floating | None
     ) -> None:
-        """Notes when water last moved, in the tanks of `noise_t` or by the `trim`."""
-        values = {name: (gauges_t[name], 0.0) for name in noise_t if name in gauges_t}
+        """Note whether water has moved, by the gauges of the tanks in `noise_t` or by the trim."""
+        readings = {name: _Reading(gauges_t[name], 0.0) for name in noise_t if name in gauges_t}
         if trim:
-            values[_TRIM] = (trim.afloat.trim_m, trim.doubt.trim_m)
+            readings[_TRIM] = _Reading(trim.afloat.trim_m, trim.doubt.trim_m)
         record = self._planning.plan or self.order
-        stirred_m = _STIRRED_M if record is None or record.may_run_unseen else _STIRRED_UNSTARTED_M
-        self._marks = {name: self._marks.get(name, value) for name, value in values.items()}
-        for name, (value, doubt) in values.items():
-            then, doubt_then = self._marks[name]
-            if abs(value - then) > noise_t.get(name, stirred_m) + abs(doubt - doubt_then):
-                self._marks[name], self._moved_s = (value, doubt), self.time_s
-            elif abs(doubt - doubt_then) > _STIRRED_M:
-                # A change of speed hides what the pump does, which is not to see it stand.
-                self._marks[name], self._watched_s = (value, doubt), self.time_s
+        may_be_started = record is None or record.may_run_unseen
+        trim_noise_m = _TRIM_NOISE_M if may_be_started else _UNSTARTED_TRIM_NOISE_M
+
+        self._readings = {name: self._readings.get(name, now) for name, now in readings.items()}
+        for name, now in readings.items():
+            then = self._readings[name]
+            noise = trim_noise_m if name == _TRIM else noise_t[name]
+            uncertainty_change = abs(now.uncertainty - then.uncertainty)
+            if abs(now.value - then.value) > noise + uncertainty_change:
+                self._readings[name] = now
+                self._moved_s = self.time_s
+            elif uncertainty_change > _TRIM_NOISE_M:
+                # A change of speed hides what the pump does, so the watch starts again.
+                self._readings[name] = now
+                self._watched_s = self.time_s
 
     def forget(self) -> None:
-        """What has moved so far was meant to."""
-        self._marks, self._moved_s = {}, -math.inf
+        """Forget the water that has moved so far, because a new plan is shown."""
+        self._readings = {}
+        self._moved_s = -math.inf
 
-    def standing_s(self, order: StopOrder) -> float | None:
-        """How long the sensors take to show that the operation's pump stands; None
-        if they cannot.
+    def _detection_s(self, order: StopOrder) -> float | None:
+        """Return how long the sensors need to show that the pump has stopped.
+
+        Return None if they cannot show it.
         """
         pump = self._ship.spec.pump
         assert pump is not None
-        gauged_t = [
-            order.noise_t[name]
-            for name in order.tanks
-            if name in self._marks and name in order.noise_t
-        ]
-        if gauged_t:
+        gauged_tanks = order.tanks & self._readings.keys() & order.noise_t.keys()
+        if gauged_tanks:
+            noise_t = min(order.noise_t[name] for name in gauged_tanks)
             # A P/S pair shares the pump, so each tank fills at half its rate.
-            rate_t_h = pump.rate_t_h / max(len(order.operation.source), len(order.operation.target))
-            return max(1.5 * min(gauged_t) / rate_t_h * 3600, self._window_s / 2)
-        if _TRIM in self._marks and order.trim_m_per_t:
-            return (
-                1.5 * _STIRRED_M / abs(order.trim_m_per_t) / pump.rate_t_h * 3600 + self._window_s
-            )
+            tanks_at_one_end = max(len(order.operation.source), len(order.operation.target))
+            rate_t_h = pump.rate_t_h / tanks_at_one_end
+            pumping_s = _STOPPED_NOISES * noise_t / rate_t_h * 3600
+            return max(pumping_s, self._window_s / 2)
+        if _TRIM in self._readings and order.trim_m_per_t:
+            visible_t = _STOPPED_NOISES * _TRIM_NOISE_M / abs(order.trim_m_per_t)
+            pumping_s = visible_t / pump.rate_t_h * 3600
+            return pumping_s + self._window_s
         return None
 
     def may_run(self, order: StopOrder) -> bool:
-        standing_s = self.standing_s(order)
-        if standing_s is None:
+        """Return whether the operation's pump may be running now."""
+        detection_s = self._detection_s(order)
+        if detection_s is None:
             return order.may_run_unseen
-        return self.time_s - self._moved_s < 2 * standing_s
+        return self.time_s - self._moved_s < 2 * detection_s
 
     def be_patient(self) -> None:
-        """The daemon has started, and a plan is usually back as soon as the sensors
-        have settled.
-        """
+        """Delay the alarm after a restart: the plan is usually back once the sensors settle."""
         self._patient_until_s = self.time_s + self._window_s / 2
 
     def begin(self, order: StopOrder, *, begun: bool) -> None:
-        """A plan has left the display.
+        """Start to watch the pump of a plan that has left the display.
 
-        If it was `begun`, the trim is too slow a witness to wait for.
+        If the plan was `begun`, the water counts as moving. The trim would show that too late.
         """
-        self._planning.stop, self._watched_s = order, self.time_s
-        if begun and _TRIM in self._marks:
+        self._planning.stop = order
+        self._watched_s = self.time_s
+        if begun and _TRIM in self._readings:
             self._moved_s = self.time_s
 
     def end(self) -> None:
@@ -134,30 +147,35 @@ class PumpWatch:
         self._planning.stop = None
 
     def review(self) -> None:
-        order, now_s = self.order, self.time_s
+        """Raise the alarm if the pump may be running, and end it once the water has stopped."""
+        order = self.order
         if order is None:
             return
-        standing_s = self.standing_s(order)
-        if standing_s is None and not (order.may_run_unseen or order.raised):
-            self.end()
-            return
-        if standing_s is None:
+        now_s = self.time_s
+        detection_s = self._detection_s(order)
+        if detection_s is None:
+            # No sensor can show this pump.
+            if not (order.may_run_unseen or order.raised):
+                self.end()
+                return
             self._watched_s = now_s
-        elif now_s - max(self._moved_s, self._watched_s) >= standing_s:
-            # The crew may go on with a plan that is only paused, so the watch goes on.
-            order.raised, self._moved_s = False, -math.inf
+            if not order.withdrawn and now_s < self._patient_until_s:
+                return
+        elif now_s - max(self._moved_s, self._watched_s) >= detection_s:
+            # The water has stopped. The crew may go on with a paused plan, so that stays watched.
+            order.raised = False
+            self._moved_s = -math.inf
             if order.withdrawn:
                 self.end()
             return
-        patient = standing_s is None and not order.withdrawn and now_s < self._patient_until_s
-        if not order.raised and not patient and self.may_run(order):
+
+        if not order.raised and self.may_run(order):
             order.raised = True
             if order.withdrawn:
-                self._feedback.append(
-                    TankContentsExpired(frozenset(order.noise_t), Reason.PUMP_MAY_HAVE_RUN)
-                )
+                tanks = frozenset(order.noise_t)
+                self._feedback.append(TankContentsExpired(tanks, Reason.PUMP_MAY_HAVE_RUN))
 
     def sounded(self, tanks: Collection[str]) -> None:
-        """Levels that the crew enters after the alarm are water seen to stand."""
+        """End the alarm if the crew has since entered the contents of one of its tanks."""
         if self.order and self.order.raised and self.order.tanks.intersection(tanks):
             self.end()

@@ -77,9 +77,7 @@ def same_speed_and_weight(*, then_kn: float, now_kn: float, then_t: float, now_t
 
 
 def same_state(ship: Ship, then: Request, now: Request) -> bool:
-    """Return whether the speed, the displacement, the trim and the tanks are all nearly as they
-    were.
-    """
+    """Return whether the speed, the displacement, the trim and the tanks are nearly unchanged."""
     before = then.sailing
     after = now.sailing
     same_point = same_speed_and_weight(

@@ -1,6 +1,4 @@
-"""Runs slow work: in a child process aboard, where it must never hold up the loop, or in line in a
-replay.
-"""
+"""Runs slow work. Aboard, a child process keeps it from the loop. A replay runs it in line."""
 
 import threading
 import time
@@ -20,10 +18,12 @@ T = TypeVar("T")
 
 class Worker(Protocol):
     def start(self, seconds: float, function: Callable[..., T], *arguments: Any) -> Future[T]:
-        """New work ends that before."""
+        """Start a function with a time limit, and end any earlier work."""
 
 
 class InlineWorker:
+    """Does the work at once, in the caller's thread."""
+
     def start(self, seconds: float, function: Callable[..., T], *arguments: Any) -> Future[T]:
         answer: Future[T] = Future()
         try:
@@ -34,12 +34,15 @@ class InlineWorker:
 
 
 class ProcessWorker:
+    """Does the work in a child process, for which a thread waits."""
+
     def __init__(self) -> None:
         self._child = Child()
 
     def start(self, seconds: float, function: Callable[..., T], *arguments: Any) -> Future[T]:
         self.close()
-        self._child = child = Child()
+        child = Child()
+        self._child = child
         answer: Future[T] = Future()
 
         def ask() -> None:
@@ -57,7 +60,7 @@ class ProcessWorker:
 
 class Solver(Protocol):
     def submit(self, ship: Ship, request: Request) -> Future[Decision]:
-        """A new request ends the one before."""
+        """Start to look for a plan, and end any earlier search."""
 
 
 def _decide_in_time(ship: Ship, request: Request) -> Decision:

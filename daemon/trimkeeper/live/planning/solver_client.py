@@ -1,6 +1,4 @@
-"""Asks the solver for a plan when the ship has changed enough for the answer to change, and not
-more often.
-"""
+"""Asks the solver for a plan, but only when the ship has changed enough to change the answer."""
 
 import math
 
@@ -35,6 +33,8 @@ _ARRIVAL_STEP_H = 0.15
 
 
 class SolverClient:
+    """Keeps the last request and its answer. `no_plan` says why there is no plan yet."""
+
     def __init__(self, solver: Solver, window_s: float) -> None:
         self._solver = solver
         self._window_s = window_s
@@ -61,15 +61,12 @@ class SolverClient:
     @property
     def back(self) -> list[Pumping] | None:
         """What the last answer says must be pumped back. None if it does not say."""
-        says_so = self.outlook.back or any(
-            cause.reason in _AFTER_PUMPING_BACK for cause in self.outlook.no_plan
-        )
+        reasons = [cause.reason for cause in self.outlook.no_plan]
+        says_so = self.outlook.back or any(reason in _AFTER_PUMPING_BACK for reason in reasons)
         return self.outlook.back if says_so else None
 
     def reconsider(self) -> None:
-        """Forget the last request and end any rest, because something new is known
-        about the ship.
-        """
+        """Forget the last request and end any rest, because something new is known."""
         self._scheduler.reset()
         self._asked = None
         self.no_plan = WORKING
@@ -152,9 +149,9 @@ class SolverClient:
             # The speed is changing, or water is being pumped: the answer would be out of date when
             # it came.
             return False
-        if not same_state(ship, self._asked, wanted) or self._nearer_arrival(
-            ship, self._asked, wanted
-        ):
+        if not same_state(ship, self._asked, wanted):
+            return True
+        if self._nearer_arrival(ship, self._asked, wanted):
             return True
         if now_s >= self._fuel_check_s:
             self._fuel_check_s = now_s + _FUEL_CHECK_S
@@ -164,12 +161,9 @@ class SolverClient:
         return self._was_outside_limits and not unmet_at_start(ship, wanted)
 
     def _nearer_arrival(self, ship: Ship, then: Request, now: Request) -> bool:
-        spare_h = (
-            then.condition.planning_h
-            - pumping_h(ship, self.outlook.back)
-            - ship.spec.plans.arrival_reserve_h
-        )
+        """Return whether so much of the passage has gone that pumping back needs a new look."""
+        back_h = pumping_h(ship, self.outlook.back)
+        spare_h = then.condition.planning_h - back_h - ship.spec.plans.arrival_reserve_h
+        step_h = max(_ARRIVAL_STEP_SHARE * spare_h, _ARRIVAL_STEP_H)
         sailed_h = then.condition.planning_h - now.condition.planning_h
-        return now.condition.arrival.limited and sailed_h > max(
-            _ARRIVAL_STEP_SHARE * spare_h, _ARRIVAL_STEP_H
-        )
+        return now.condition.arrival.limited and sailed_h > step_h

@@ -1,4 +1,4 @@
-"""One quantity from one source: smoothed, free of spikes, and stale by itself."""
+"""Smooths one quantity from one sender, rejects its spikes, and tells when it is stale."""
 
 import math
 from collections import deque
@@ -6,44 +6,76 @@ from statistics import median
 
 # Faster samples add nothing to a mean over minutes, and this bounds the memory.
 _LEAST_GAP_S = 0.04
-# Outliers that last this long, and are this many, are a real change.
-_CHANGE_S, _CHANGE_COUNT = 5.0, 3
+# An outlier is more than this many standard deviations from the mean.
 _SIGMAS = 5.0
+# Outliers that last this long, and are this many, are a real change.
+_CHANGE_S = 5.0
+_CHANGE_COUNT = 3
+# For normal noise, the standard deviation is this multiple of the median absolute deviation.
+_SIGMA_PER_MAD = 1.48
 # A lively signal has this many turning points, at this many different values. One that flips its
 # last digit has two.
 _TURNING_POINTS = 10
 _LIVELY_VALUES = 4
 
+# The numbers below are chosen.
+# `Channel.recent` is the median of this many values.
+_RECENT_COUNT = 5
+# A channel settles after this share of its window, if it has this many values.
+_SETTLING_SHARE = 0.25
+_SETTLING_COUNT = 3
+# The time constant of the exponential filter is the window divided by this.
+_TIME_CONSTANTS_PER_WINDOW = 8
+# The jitter is an exponential mean over about this many steps. One step counts as no more than the
+# channel's `jump` divided by `_JITTER_STEPS_PER_JUMP`.
+_JITTER_COUNT = 20
+_JITTER_STEPS_PER_JUMP = 3
+
 
 class Channel:
-    """A mean over the window, smoothed once more so that no wave is left in it.
+    """A moving average over `window_s`, followed by an exponential filter that removes waves.
 
-    A value further than `jump` and five standard deviations from the mean is held back as a spike.
-    If such values go on, the channel starts again from them and has to settle anew.
+    A value further than both `jump` and five standard deviations from the mean is set aside as a
+    spike. If such values go on, the channel starts again from them and must settle again. With a
+    window of zero, each value is taken as it is.
     """
 
     def __init__(self, window_s: float, stale_s: float, jump: float) -> None:
-        self._window_s, self._stale_s, self._jump = window_s, stale_s, jump
+        self._window_s = window_s
+        self._stale_s = stale_s
+        self._jump = jump
+
+        # A sample is a time in seconds and a value.
         self._samples: deque[tuple[float, float]] = deque()
-        self._last: deque[float] = deque(maxlen=5)
-        self._held: list[tuple[float, float]] = []
-        self._sum = self._squares = 0.0
-        self.value = math.nan
-        self.settled = False
-        self.heard_s = self.started_s = self.changed_s = -math.inf
-        self.jitter = 0.0
-        """The mean size of the last changes from one value to the next."""
+        self._outliers: list[tuple[float, float]] = []
+        self._recent_values: deque[float] = deque(maxlen=_RECENT_COUNT)
+        self._sum = 0.0
+        self._sum_of_squares = 0.0
         self._last_step = 0.0
         self._turning_points: deque[tuple[float, float]] = deque(maxlen=_TURNING_POINTS)
-        """The time and the value at which the signal last changed its direction."""
+        """The last samples at which the signal changed its direction."""
+
+        self.value = math.nan
+        """The smoothed value."""
+        self.settled = False
+        """There have been enough samples since `started_s` to trust `value`."""
+        self.heard_s = -math.inf
+        """When a value was last accepted."""
+        self.started_s = -math.inf
+        """When the channel last started, after a gap or a jump."""
+        self.changed_s = -math.inf
+        """When a value last differed from the one before it."""
+        self.jitter = 0.0
+        """The mean size of the last changes from one value to the next."""
 
     def fresh(self, now_s: float) -> bool:
+        """Return whether the last accepted value is new enough to be used."""
         return now_s - self.heard_s <= self._stale_s
 
     @property
     def recent(self) -> float:
-        """Without the window's delay: the median of the last few values."""
-        return sorted(self._last)[len(self._last) // 2]
+        """The median of the last few values. It lags less than `value`."""
+        return sorted(self._recent_values)[len(self._recent_values) // 2]
 
     @property
     def spread(self) -> float:
@@ -51,7 +83,8 @@ class Channel:
         if not self._samples:
             return 0.0
         mean = self._sum / len(self._samples)
-        return math.sqrt(max(self._squares / len(self._samples) - mean * mean, 0.0))
+        variance = self._sum_of_squares / len(self._samples) - mean * mean
+        return math.sqrt(max(variance, 0.0))
 
     @property
     def lively_span_s(self) -> float:
@@ -60,86 +93,139 @@ class Channel:
         Infinity if it shows no waves or noise.
         """
         points = self._turning_points
-        if len(points) < _TURNING_POINTS or len({value for _, value in points}) < _LIVELY_VALUES:
+        if len(points) < _TURNING_POINTS:
             return math.inf
-        return points[-1][0] - points[0][0]
+        different_values = {value for _, value in points}
+        if len(different_values) < _LIVELY_VALUES:
+            return math.inf
+        first_s = points[0][0]
+        last_s = points[-1][0]
+        return last_s - first_s
 
     def add(self, now_s: float, value: float) -> None:
+        """Take a new reading."""
         gap_s = now_s - self.heard_s
         if not self._window_s:
-            self.value, self.heard_s, self.changed_s, self.settled = value, now_s, now_s, True
-            self._last = deque((value,))
+            self.value = value
+            self.heard_s = now_s
+            self.changed_s = now_s
+            self.settled = True
+            self._recent_values = deque((value,))
         elif gap_s > self._stale_s:
             self._restart([(now_s, value)])
         elif gap_s < _LEAST_GAP_S:
             return
-        elif self.settled and abs(value - self.value) > self._jump and self._outlier(value):
-            if not self._held or now_s - self._held[-1][0] >= _LEAST_GAP_S:
-                self._held.append((now_s, value))
-            if len(self._held) >= _CHANGE_COUNT and now_s - self._held[0][0] >= min(
-                _CHANGE_S, self._window_s / 2
-            ):
-                self._restart(self._held)
+        elif self.settled and abs(value - self.value) > self._jump and self._is_outlier(value):
+            self._set_aside(now_s, value)
         else:
-            self._held.clear()
+            self._outliers.clear()
             self._accept(now_s, value, gap_s)
 
-    def _outlier(self, value: float) -> bool:
-        return abs(value - self._sum / len(self._samples)) > _SIGMAS * self.spread
+    def _is_outlier(self, value: float) -> bool:
+        mean = self._sum / len(self._samples)
+        return abs(value - mean) > _SIGMAS * self.spread
+
+    def _set_aside(self, now_s: float, value: float) -> None:
+        """Keep an outlier out of the mean. If the outliers go on, start again from them."""
+        outliers = self._outliers
+        since_last_s = now_s - outliers[-1][0] if outliers else math.inf
+        if since_last_s >= _LEAST_GAP_S:
+            outliers.append((now_s, value))
+
+        since_first_s = now_s - outliers[0][0]
+        has_lasted = since_first_s >= min(_CHANGE_S, self._window_s / 2)
+        if has_lasted and len(outliers) >= _CHANGE_COUNT:
+            self._restart(outliers)
 
     def _accept(self, now_s: float, value: float, gap_s: float) -> None:
-        samples = self._samples
-        step = value - self._last[-1]
+        """Add a value to the window. This runs for each reading, so it makes few calls."""
+        # Follow how the signal moves.
+        previous = self._recent_values[-1]
+        step = value - previous
         if step:
             self.changed_s = now_s
-            self.jitter += (min(abs(step), self._jump / 3) - self.jitter) / 20
-            if step * self._last_step < 0:
-                self._turning_points.append((now_s, self._last[-1]))
+            step_size = min(abs(step), self._jump / _JITTER_STEPS_PER_JUMP)
+            self.jitter += (step_size - self.jitter) / _JITTER_COUNT
+            has_turned = step * self._last_step < 0
+            if has_turned:
+                self._turning_points.append((now_s, previous))
             self._last_step = step
+
+        # Move the window on.
+        samples = self._samples
         samples.append((now_s, value))
-        self._last.append(value)
+        self._recent_values.append(value)
         self._sum += value
-        self._squares += value * value
+        self._sum_of_squares += value * value
         self.heard_s = now_s
         while now_s - samples[0][0] >= self._window_s:
-            old = samples.popleft()[1]
-            self._sum -= old
-            self._squares -= old * old
-        if self.settled and now_s - self.started_s < self._window_s:
-            if now_s // 1 != (now_s - gap_s) // 1:
-                self._taper()
-        elif self.settled:
-            gain = 8 * gap_s / self._window_s
-            self.value += (self._sum / len(samples) - self.value) * (gain if gain < 1 else 1.0)
-        elif now_s - self.started_s >= self._window_s / 4 and len(self._last) >= 3:
-            self._settle()
+            _, oldest = samples.popleft()
+            self._sum -= oldest
+            self._sum_of_squares -= oldest * oldest
+
+        # Update the smoothed value.
+        running_s = now_s - self.started_s
+        if not self.settled:
+            has_enough_values = len(self._recent_values) >= _SETTLING_COUNT
+            if has_enough_values and running_s >= _SETTLING_SHARE * self._window_s:
+                self._settle()
+            else:
+                self.value = self.recent
+        elif running_s < self._window_s:
+            # This mean visits every sample, so it is calculated only once in each second.
+            is_new_second = now_s // 1 != (now_s - gap_s) // 1
+            if is_new_second:
+                self.value = self._hann_mean()
         else:
-            self.value = self.recent
+            mean = self._sum / len(samples)
+            gain = _TIME_CONSTANTS_PER_WINDOW * gap_s / self._window_s
+            if gain > 1:
+                gain = 1.0
+            self.value += (mean - self.value) * gain
 
     def _settle(self) -> None:
-        """Spikes among the first values had no mean to be held against; the median finds them."""
+        """Remove the spikes among the first values, which had no mean to be compared with.
+
+        This is Hampel's test, by the median and the median absolute deviation (MAD).
+        """
         middle = median(value for _, value in self._samples)
-        spread = 1.48 * median(abs(value - middle) for _, value in self._samples)
-        reach = max(self._jump, _SIGMAS * spread)
-        self._fill([sample for sample in self._samples if abs(sample[1] - middle) <= reach])
-        self._taper()
+        median_deviation = median(abs(value - middle) for _, value in self._samples)
+        sigma = _SIGMA_PER_MAD * median_deviation
+        tolerance = max(self._jump, _SIGMAS * sigma)
+        good_samples = [
+            (time_s, value) for time_s, value in self._samples if abs(value - middle) <= tolerance
+        ]
+        self._fill_window(good_samples)
+        self.value = self._hann_mean()
         self.settled = True
 
-    def _taper(self) -> None:
-        """Until the window is full, a plain mean holds a part of a wave; Hann's weights do not."""
-        step = math.pi / (len(self._samples) + 1)
-        weighted = sum(
-            value * math.sin(step * n) ** 2 for n, (_, value) in enumerate(self._samples, 1)
+    def _hann_mean(self) -> float:
+        """Return the mean of the samples, weighted with a Hann window.
+
+        Until the window is full, a plain mean would keep a part of a wave. Sample n of N has the
+        weight sin(pi n / (N + 1))^2, and these weights add up to (N + 1) / 2.
+        """
+        intervals = len(self._samples) + 1
+        step_rad = math.pi / intervals
+        weighted_sum = sum(
+            value * math.sin(step_rad * number) ** 2
+            for number, (_, value) in enumerate(self._samples, start=1)
         )
-        self.value = weighted * 2 / (len(self._samples) + 1)
+        return weighted_sum * 2 / intervals
 
     def _restart(self, samples: list[tuple[float, float]]) -> None:
-        self._fill(samples)
-        self.started_s, self.heard_s = samples[0][0], samples[-1][0]
-        self._held, self.settled, self.changed_s = [], False, samples[0][0]
+        """Forget the earlier values, and begin to settle again from these samples."""
+        self._fill_window(samples)
+        self.value = self._sum / len(samples)
+        self.started_s = samples[0][0]
+        self.changed_s = self.started_s
+        self.heard_s = samples[-1][0]
+        self.settled = False
+        self._outliers = []
 
-    def _fill(self, samples: list[tuple[float, float]]) -> None:
+    def _fill_window(self, samples: list[tuple[float, float]]) -> None:
         values = [value for _, value in samples]
-        self._samples, self._last = deque(samples), deque(values, maxlen=5)
-        self._sum, self._squares = sum(values), sum(value * value for value in values)
-        self.value = self._sum / len(values)
+        self._samples = deque(samples)
+        self._recent_values = deque(values, maxlen=_RECENT_COUNT)
+        self._sum = sum(values)
+        self._sum_of_squares = sum(value * value for value in values)

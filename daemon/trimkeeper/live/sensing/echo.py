@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from trimkeeper.live.sensing.instruments import Instruments
 
-# In the order of the fields of `Echo`.
 _DEPTHS = ("depth_m", "depth_below_keel_m", "depth_below_transducer_m")
 
 # Two sentences for the same water may differ by this much, from rounding and from the speed of
@@ -35,9 +34,7 @@ class Echo(NamedTuple):
         return math.isfinite(below_ship_m) and self.below_surface_m + tolerance_m < below_ship_m
 
     def least_depth_m(self, keel_m: float) -> float:
-        """Return the least depth of water that the readings allow, with the keel `keel_m` below the
-        surface.
-        """
+        """Return the least depth that the readings allow, if the keel is `keel_m` under water."""
         with_offset_m = min(self.below_surface_m, self.below_keel_m + keel_m)
         if math.isinf(with_offset_m):
             # Without an offset, the worst case is a transducer just below the surface.
@@ -50,12 +47,17 @@ _NO_ECHO = Echo()
 
 
 def echo_of(instruments: Instruments, now_s: float) -> Echo:
+    """Return what all echo sounders together show now."""
     if instruments.channels.keys().isdisjoint(_DEPTHS):
         return _NO_ECHO
-    surface_m, keel_m, transducer_m = [
-        min((channel.recent for channel in instruments.fresh(quantity, now_s)), default=math.inf)
-        for quantity in _DEPTHS
-    ]
     return Echo(
-        surface_m, keel_m, transducer_m, max(instruments.heard_s(quantity) for quantity in _DEPTHS)
+        below_surface_m=_least_m(instruments, "depth_m", now_s),
+        below_keel_m=_least_m(instruments, "depth_below_keel_m", now_s),
+        below_transducer_m=_least_m(instruments, "depth_below_transducer_m", now_s),
+        heard_s=max(instruments.heard_s(quantity) for quantity in _DEPTHS),
     )
+
+
+def _least_m(instruments: Instruments, quantity: str, now_s: float) -> float:
+    senders = instruments.fresh(quantity, now_s)
+    return min((sender.recent for sender in senders), default=math.inf)

@@ -13,10 +13,10 @@ _LEAST_STILL_S = 180.0
 _STILL_TIMES = 4.0
 # A speed log is frozen when it stands still while the speed over ground changes by this much.
 _GROUND_CHANGE_KN = 2.0
-# A sender that was never lively may be sound, and strongly damped. After this long under way, there
+# A sender that was never lively may be good, and strongly damped. After this long under way, there
 # is a warning.
-_DOUBTFUL_DRAUGHT_S = 3600.0
-_DOUBTFUL_SPEED_S = 6 * 3600.0
+_SUSPECT_DRAUGHT_S = 3600.0
+_SUSPECT_SPEED_S = 6 * 3600.0
 
 
 class FrozenWatch:
@@ -34,6 +34,7 @@ class FrozenWatch:
         self.problems: Problems = {}
 
     def review(self, now_s: float, *, is_under_way: bool) -> None:
+        """Freeze or release each watched sender, and update `problems`."""
         if not is_under_way:
             self._under_way_since_s = None
         elif self._under_way_since_s is None:
@@ -49,7 +50,7 @@ class FrozenWatch:
                         f"{name} repeats {sender.last:g}, and is not used. "
                         "Check it and its gateway."
                     )
-                elif self._is_doubtful(quantity, sender, now_s):
+                elif self._is_suspect(quantity, sender, now_s):
                     sentences.append(
                         f"{name} has not changed for a long time. Check it and its gateway."
                     )
@@ -76,29 +77,24 @@ class FrozenWatch:
     def _has_frozen(self, quantity: str, sender: Sender, now_s: float) -> bool:
         if quantity == WATER and self._ground_speed_has_changed(sender, now_s):
             return True
-        return self._still_s(sender, now_s) > max(
-            _LEAST_STILL_S, _STILL_TIMES * sender.lively_span_s
-        )
+        longest_still_s = max(_LEAST_STILL_S, _STILL_TIMES * sender.lively_span_s)
+        return self._still_s(sender, now_s) > longest_still_s
 
     def _ground_speed_has_changed(self, log: Sender, now_s: float) -> bool:
+        """Return whether the speed over ground has changed while this speed log has not."""
         ground = self._instruments.best(GROUND, now_s)
-        # A log may rightly show no speed for a long time. `SenderWatch` judges that.
-        if (
-            ground is None
-            or not ground.settled
-            or not log.fresh(now_s)
-            or abs(log.last) <= AT_REST_KN
-        ):
+        if ground is None or not ground.settled or not log.fresh(now_s):
             return False
-        changed_s, ground_kn = self._ground_kn.get(log, (None, 0.0))
+        if abs(log.last) <= AT_REST_KN:
+            # A log may rightly show no speed for a long time. `SenderWatch` judges that.
+            return False
+        changed_s, ground_then_kn = self._ground_kn.get(log, (None, 0.0))
         if changed_s != log.changed_s:
             self._ground_kn[log] = (log.changed_s, ground.recent)
             return False
-        return (
-            now_s - log.changed_s > _LEAST_STILL_S
-            and abs(ground.recent - ground_kn) > _GROUND_CHANGE_KN
-        )
+        log_is_still = now_s - log.changed_s > _LEAST_STILL_S
+        return log_is_still and abs(ground.recent - ground_then_kn) > _GROUND_CHANGE_KN
 
-    def _is_doubtful(self, quantity: str, sender: Sender, now_s: float) -> bool:
-        longest_s = _DOUBTFUL_SPEED_S if quantity == WATER else _DOUBTFUL_DRAUGHT_S
+    def _is_suspect(self, quantity: str, sender: Sender, now_s: float) -> bool:
+        longest_s = _SUSPECT_SPEED_S if quantity == WATER else _SUSPECT_DRAUGHT_S
         return self._still_s(sender, now_s) > longest_s

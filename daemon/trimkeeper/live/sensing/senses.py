@@ -14,12 +14,16 @@ from trimkeeper.records import SENSOR_WORDS, Problems, SensorName, Use
 from trimkeeper.ship.model import STOPPED_KN, Ship
 
 _ENDS = {"aft": "draught_aft_m", "fore": "draught_fore_m"}
+_END_GAUGES = (_ENDS["aft"], _ENDS["fore"])
 _SIDES = ("draught_port_m", "draught_starboard_m")
 _TURN_QUANTITIES = ("rate_of_turn_deg_min", "rudder_deg")
 
 
 class Senses:
-    """`state` is stored, and is changed in place."""
+    """Makes the `Measurements` of each cycle from the sensors that are in use.
+
+    `state` is stored, and is changed in place.
+    """
 
     def __init__(self, ship: Ship, instruments: Instruments, state: SensorState) -> None:
         self._ship = ship
@@ -42,7 +46,7 @@ class Senses:
         self.use = SensorUse.of(self._ship, self._state.use)
 
     def problems(self) -> Problems:
-        """A sensor that is out of use must not be forgotten."""
+        """Return the warnings about frozen sensors, and about sensors that are out of use."""
         unused = [SENSOR_WORDS[sensor] for sensor, use in self._state.use.items() if use == "never"]
         if not unused:
             return self.frozen.problems
@@ -52,11 +56,12 @@ class Senses:
         return self.frozen.problems | {"sensor_out_of_use": ("warning", message)}
 
     def measure(self, now_s: float) -> Measurements:
+        """Return what the sensors show now. Call this once in each cycle."""
         instruments = self.instruments
-        size = self._spec.particulars
+        particulars = self._spec.particulars
         if self._started_s is None:
             self._started_s = now_s
-        self.senders.heed_speeds(now_s)
+        self.senders.review_zero_speeds(now_s)
         self.frozen.review(now_s, is_under_way=self._was_under_way)
         speed = self._speed(now_s)
         self._was_under_way = speed is not None and abs(speed.knots) > AT_REST_KN
@@ -66,10 +71,19 @@ class Senses:
         uses_inclinometer = self.use.allows("inclinometer", speed_kn)
         draughts = self._draughts(now_s) if uses_gauges else None
         lacks_draughts = uses_gauges and draughts is None
-        gauges_heard_s = min(instruments.heard_s(quantity) for quantity in _ENDS.values())
-        tanks, tanks_are_settling = (
-            self._tanks(now_s) if self.use.allows("tank_gauges", 0.0) else ({}, False)
-        )
+        gauges_age_s = math.inf
+        if uses_gauges:
+            gauges_age_s = now_s - min(instruments.heard_s(gauge) for gauge in _ENDS.values())
+        pitch_age_s = math.inf
+        if uses_inclinometer:
+            pitch_age_s = now_s - instruments.heard_s("pitch_deg")
+        heel_deg = self._heel_deg(now_s, by_inclinometer=uses_inclinometer, by_gauges=uses_gauges)
+
+        tanks: dict[str, TankReading] = {}
+        tanks_are_settling = False
+        if self.use.allows("tank_gauges", speed_kn=0.0):
+            tanks, tanks_are_settling = self._tanks(now_s)
+
         return Measurements(
             now_s=now_s,
             is_starting=now_s - self._started_s <= instruments.longest_stale_s,
@@ -80,22 +94,16 @@ class Senses:
             draughts=draughts,
             silent_ends=self._silent_ends(now_s) if lacks_draughts else (),
             draught_fault=self._draught_fault(now_s) if lacks_draughts else None,
-            gauges_heard_ago_s=now_s - gauges_heard_s if uses_gauges else math.inf,
+            gauges_heard_ago_s=gauges_age_s,
             pitch_trim_m=self._pitch_trim_m(now_s) if uses_inclinometer else None,
             pitch_is_received=instruments.best("pitch_deg", now_s) is not None,
-            pitch_heard_ago_s=now_s - instruments.heard_s("pitch_deg")
-            if uses_inclinometer
-            else math.inf,
-            heel_deg=self._heel_deg(
-                now_s, by_inclinometer=uses_inclinometer, by_gauges=uses_gauges
-            ),
+            pitch_heard_ago_s=pitch_age_s,
+            heel_deg=heel_deg,
             tanks=tanks,
             tanks_are_settling=tanks_are_settling,
             wind=true_wind(instruments, now_s, self._top_speed_kn),
-            pitching_deg=self._swing_deg(
-                now_s, "pitch_deg", (_ENDS["aft"], _ENDS["fore"]), size.lpp_m
-            ),
-            rolling_deg=self._swing_deg(now_s, "heel_deg", _SIDES, size.breadth_m),
+            pitching_deg=self._motion_deg(now_s, "pitch_deg", _END_GAUGES, particulars.lpp_m),
+            rolling_deg=self._motion_deg(now_s, "heel_deg", _SIDES, particulars.breadth_m),
             echo=echo_of(instruments, now_s),
             turning=self._turning(now_s),
             fuel_flow_kg_h=instruments.value("fuel_flow_kg_h", now_s),
@@ -103,18 +111,25 @@ class Senses:
         )
 
     def _steady(self, quantity: str, now_s: float) -> float | None:
+        """Return the smoothed value of a quantity, or None if no sender of it has settled."""
         channel = self.instruments.best(quantity, now_s)
         return channel.value if channel and channel.settled else None
 
     def _speed(self, now_s: float) -> Speed | None:
+        """Return the speed through the water, or else the speed over ground."""
         for quantity in (WATER, GROUND):
             channel = self.instruments.best(quantity, now_s)
             if channel:
-                return Speed(channel.value, channel.settled, quantity == GROUND, channel.started_s)
+                return Speed(
+                    knots=channel.value,
+                    is_settled=channel.settled,
+                    is_over_ground=quantity == GROUND,
+                    started_s=channel.started_s,
+                )
         return None
 
     def _is_stopped(self, now_s: float, speed: Speed | None) -> bool:
-        # Over ground by choice: alongside in a tideway the log reads a speed.
+        # Prefer the speed over ground. At a berth in a current, the log reads a speed.
         over_ground = self.instruments.best(GROUND, now_s)
         if over_ground:
             return over_ground.settled and abs(over_ground.value) < STOPPED_KN
@@ -123,8 +138,11 @@ class Senses:
     def _speed_fault(self, now_s: float) -> Cause | None:
         for quantity in (WATER, GROUND):
             found = self.senders.fault_of(quantity, now_s)
-            if found and found[0].kind == "slow" and self._steady(quantity, now_s) is None:
-                return because(Reason.SENSOR_TOO_SLOW, fault=found[1])
+            if found is None:
+                continue
+            fault, message = found
+            if fault.kind == "slow" and self._steady(quantity, now_s) is None:
+                return because(Reason.SENSOR_TOO_SLOW, fault=message)
         return None
 
     def _draughts(self, now_s: float) -> GaugeReadings | None:
@@ -152,15 +170,13 @@ class Senses:
             found = self.senders.fault_of(quantity, now_s)
             if found and self._steady(quantity, now_s) is None:
                 fault, message = found
-                return because(
-                    Reason.SENSOR_TOO_SLOW
-                    if fault.kind == "slow"
-                    else Reason.DRAUGHT_READING_REFUSED,
-                    fault=message,
-                )
+                if fault.kind == "slow":
+                    return because(Reason.SENSOR_TOO_SLOW, fault=message)
+                return because(Reason.DRAUGHT_READING_REFUSED, fault=message)
         return None
 
     def _pitch_trim_m(self, now_s: float) -> float | None:
+        """Return the trim by the inclinometer: Lpp * tan(pitch - offset)."""
         offset_deg = self._spec.inclinometer.pitch_offset_deg
         pitch_deg = self._steady("pitch_deg", now_s)
         if offset_deg is None or pitch_deg is None:
@@ -168,6 +184,7 @@ class Senses:
         return self._spec.particulars.lpp_m * math.tan(math.radians(pitch_deg - offset_deg))
 
     def _heel_deg(self, now_s: float, *, by_inclinometer: bool, by_gauges: bool) -> float | None:
+        """Return the heel by the inclinometer, or else by the port and starboard gauges."""
         offset_deg = self._spec.inclinometer.heel_offset_deg
         heel_deg = self._steady("heel_deg", now_s)
         if by_inclinometer and offset_deg is not None and heel_deg is not None:
@@ -178,11 +195,13 @@ class Senses:
         port_m, starboard_m = sides_m
         return math.degrees(math.atan((starboard_m - port_m) / self._spec.particulars.breadth_m))
 
-    def _swing_deg(
+    def _motion_deg(
         self, now_s: float, angle: str, ends: tuple[str, str], apart_m: float
     ) -> float | None:
-        """Return the root mean square of an angle, from the inclinometer or else from the gauges at
-        its two ends.
+        """Return the root mean square of the pitching or the rolling.
+
+        It comes from the inclinometer's quantity `angle`, or else from the two draught gauges
+        `ends`, which are `apart_m` apart.
         """
         inclinometer = self.instruments.best(angle, now_s)
         if inclinometer and inclinometer.settled:
@@ -194,13 +213,13 @@ class Senses:
         return None
 
     def _turning(self, now_s: float) -> dict[str, float | None]:
+        """Return the size of the rate of turn and of the rudder angle, where they are received."""
         sizes: dict[str, float | None] = {}
         for quantity in _TURN_QUANTITIES:
             channels = self.instruments.fresh(quantity, now_s)
             if channels:
-                sizes[quantity] = max(
-                    (abs(channel.value) for channel in channels if channel.settled), default=None
-                )
+                settled = [abs(channel.value) for channel in channels if channel.settled]
+                sizes[quantity] = max(settled, default=None)
         return sizes
 
     def _tanks(self, now_s: float) -> tuple[dict[str, TankReading], bool]:

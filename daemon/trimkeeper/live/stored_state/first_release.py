@@ -4,9 +4,7 @@ from msgspec import Struct
 
 
 class SentCondition(Struct, frozen=True):
-    """A condition from the display or from MQTT. It was in force for as long as the file did not
-    change.
-    """
+    """A condition from the display or from MQTT. It was in force until the file changed."""
 
     file: str | None
     """The digest of the file's condition at that time."""
@@ -14,9 +12,7 @@ class SentCondition(Struct, frozen=True):
 
 
 class TrimAtEntry(Struct, frozen=True):
-    """The measured trim and the gauged tanks at the time when the other tanks' contents were
-    entered.
-    """
+    """The measured trim and the gauged tanks, when the other tanks' contents were entered."""
 
     declared: str
     """The digest of the entered contents."""

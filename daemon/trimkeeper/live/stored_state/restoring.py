@@ -122,9 +122,7 @@ def restore(stored: StoredState, ship: Ship) -> RestoredState:
 
 
 def _parts_that_do_not_fit(state: PersistedState, ship: Ship) -> list[str]:
-    """The ship folder may have been changed since the state was stored: other tanks, other slots,
-    or no pump.
-    """
+    """Return the parts that no longer fit the ship folder's tanks, slots or pump."""
     fits = {
         "declared": _condition_fits(state, ship),
         "baseline": _tank_contents_fit(state, ship),
@@ -144,10 +142,10 @@ def _condition_fits(state: PersistedState, ship: Ship) -> bool:
 
 def fits_in_tank(ship: Ship, name: str, contents_t: float) -> bool:
     tanks = ship.tanks
-    return (
-        name in tanks.names
-        and contents_t <= tanks.capacity_t[tanks.names.index(name)] + _ROUNDING_T
-    )
+    if name not in tanks.names:
+        return False
+    capacity_t = tanks.capacity_t[tanks.names.index(name)]
+    return bool(contents_t <= capacity_t + _ROUNDING_T)
 
 
 def _tank_contents_fit(state: PersistedState, ship: Ship) -> bool:

@@ -47,9 +47,9 @@ class StateWriter:
         for name in _LARGE_PARTS:
             value = getattr(self._state, name)
             fields = structs.astuple(value)
-            if name not in self._large_fields or not all(
-                map(operator.is_, fields, self._large_fields[name])
-            ):
+            earlier = self._large_fields.get(name)
+            is_unchanged = earlier is not None and all(map(operator.is_, fields, earlier))
+            if not is_unchanged:
                 self._large_fields[name] = fields
                 self._large_parts[name] = _parts_of(name, value)
                 any_replaced = True
@@ -57,6 +57,7 @@ class StateWriter:
 
 
 def _parts_of(name: str, value: object) -> Parts:
+    """Return the text of one field. The trials' results give one more part for each trial."""
     if not isinstance(value, TrialResults):
         return {name: encode(value)}
     parts = {name: encode(structs.replace(value, trials=()))}
@@ -67,8 +68,7 @@ def _parts_of(name: str, value: object) -> Parts:
 
 
 def _summary(state: PersistedState) -> bytes:
-    """Return the state without the values that run on by themselves: clocks, fuel used, and a
-    plan's countdown.
+    """Return the state without what changes by itself: clocks, fuel used, a plan's countdown.
 
     The state is stored at once when this changes. A part that is not named here counts in full.
     """

@@ -19,6 +19,7 @@ _NEAR_ARRIVAL_H = 12.0
 
 
 def _same_trial_wanted(then: Question, now: Question) -> bool:
+    """Return whether a trial that was offered for `then` is still the right one for `now`."""
     if then.request is None or now.request is None:
         return False
     before = then.request.condition
@@ -30,6 +31,8 @@ def _same_trial_wanted(then: Question, now: Question) -> bool:
 
 
 class Analyst:
+    """Keeps `analysis` up to date. The work is done by a `Worker`, beside the loop."""
+
     def __init__(self, worker: Worker) -> None:
         self._worker = worker
         self._scheduler = Scheduler[Question, Analysis]()
@@ -42,7 +45,7 @@ class Analyst:
         """Return whether the last answer includes every trial that has been made."""
         return self._answered is not None and self._answered.trials is question.trials
 
-    def has_place(self, question: Question) -> bool:
+    def has_operating_point(self, question: Question) -> bool:
         """Return whether the last answer is for the present speed and displacement."""
         then = self._answered.place if self._answered else None
         now = question.place
@@ -56,9 +59,7 @@ class Analyst:
         )
 
     def has_offer(self, question: Question) -> bool:
-        """Return whether the last answer offers a trial for the ship's present state, or gives a
-        reason against one.
-        """
+        """Return whether the last answer has an offer, or a reason against one, for this state."""
         if self._answered is None:
             return False
         return self.has_all_trials(question) and _same_trial_wanted(self._answered, question)
@@ -74,12 +75,8 @@ class Analyst:
 
         failure = job.answer.exception()
         if failure:
-            self.problems = {
-                "trials_failed": (
-                    "warning",
-                    f"The trials' analysis failed ({failure}). Advice goes on.",
-                )
-            }
+            message = f"The trials' analysis failed ({failure}). Advice goes on."
+            self.problems = {"trials_failed": ("warning", message)}
             self._scheduler.rest(self._asked_s + _REST_S)
             return False
 
@@ -93,7 +90,9 @@ class Analyst:
             return False
         if not self.has_all_trials(question):
             return True
-        has_moved = bool(question.trials and question.place) and not self.has_place(question)
+        has_moved = bool(question.trials and question.place) and not self.has_operating_point(
+            question
+        )
         needs_offer = question.request is not None and not self.has_offer(question)
         interval_s = _REST_S if has_moved or needs_offer else _REFRESH_S
         return time_s - self._asked_s >= interval_s

@@ -17,11 +17,11 @@ from trimkeeper.advice.trial.comparison import (
     differences,
     fair,
 )
-from trimkeeper.live.trials.steadiness import Steadiness
+from trimkeeper.live.trials.steadiness import Steadiness, is_metered
 from trimkeeper.records import Sample
 from trimkeeper.ship.model import Ship
 
-_SPOILT = {
+_CHANGE_WORDS = {
     "heading": "Her heading has changed.",
     "setting": "The engine setting has changed.",
     "speed": "Her speed has changed.",
@@ -33,41 +33,46 @@ _YAW_DEG = 5.0
 
 
 class SteadyRun:
-    """`first` is the mean of the trial's first hold, unless this is that one."""
+    """Counts the steady blocks of one run, from the time `begins_s`.
+
+    `first` is the mean of the trial's first run. It is None if this is the first run.
+    """
 
     def __init__(self, steadiness: Steadiness, first: Blocks | None, begins_s: float) -> None:
-        self._steadiness, self._first, self._begins_s = steadiness, first, begins_s
+        self._steadiness = steadiness
+        self._first = first
+        self._begins_s = begins_s
         self._blocks = Blocks.none()
-        self._heading_deg = self._rpm = math.nan
+        # The heading and the revolutions to keep. They are NaN while they are not known.
+        self._heading_deg = math.nan
+        self._rpm = math.nan
         if first is not None:
-            self._heading_deg = (
-                math.degrees(math.atan2(first.east.item(), first.north.item())) % 360
-            )
+            heading_rad = math.atan2(first.east.item(), first.north.item())
+            self._heading_deg = math.degrees(heading_rad) % 360
             self._rpm = first.rpm.item()
 
     @property
     def course(self) -> str:
         """The course and the engine setting to keep, in words."""
-        heading = (
-            "her heading"
-            if math.isnan(self._heading_deg)
-            else f"{round(self._heading_deg) % 360:03d}\u00b0"
-        )
-        return (
-            f"{heading} and "
-            f"{'the engine setting' if math.isnan(self._rpm) else f'{self._rpm:.0f} rpm'}"
-        )
+        heading = "her heading"
+        if not math.isnan(self._heading_deg):
+            heading = f"{round(self._heading_deg) % 360:03d}\u00b0"
+        setting = "the engine setting" if math.isnan(self._rpm) else f"{self._rpm:.0f} rpm"
+        return f"{heading} and {setting}"
 
     @property
     def counting(self) -> bool:
+        """At least one block has been counted."""
         return self._blocks.size > 0
 
     @property
     def mean(self) -> Blocks | None:
-        """Once it is complete."""
-        return self._blocks.mean() if self._blocks.size * BLOCK_S >= HOLD_S else None
+        """The mean of the run's blocks, or None until the run is complete."""
+        is_complete = self._blocks.size * BLOCK_S >= HOLD_S
+        return self._blocks.mean() if is_complete else None
 
     def left_s(self, time_s: float) -> float:
+        """Return the time until the run is complete, if the ship stays steady."""
         if time_s <= self._begins_s:
             return self._begins_s - time_s + HOLD_S
         return HOLD_S - self._blocks.size * BLOCK_S - self._steadiness.gathered_s
@@ -75,36 +80,50 @@ class SteadyRun:
     def add(
         self, ship: Ship, time_s: float, sample: Sample, advice: Advice, block: Blocks | None
     ) -> str | None:
-        """Returns why it has to begin again, if it does."""
+        """Take a sample and any block that it completes. Return why the run starts again, if so."""
         if time_s <= self._begins_s:
             self._steadiness.restart()
             return None
-        why = self._spoilt_at_once(sample, advice)
-        if why is None and block is not None:
-            why = self._spoilt(ship, block)
+        fault = self._fault_in_sample(sample, advice)
+        if fault is None and block is not None:
+            fault = self._fault_in_block(ship, block)
             self._blocks = Blocks.joined(self._blocks, block)
-        if why:
-            self._blocks = Blocks.none()
-            self._steadiness.restart()
-            if self._first is None:
-                self._heading_deg = self._rpm = math.nan
-        return why
+        if fault:
+            self._start_again()
+        return fault
 
-    def _spoilt_at_once(self, sample: Sample, advice: Advice) -> str | None:
+    def _start_again(self) -> None:
+        self._blocks = Blocks.none()
+        self._steadiness.restart()
+        if self._first is None:
+            # The first run may settle on another heading and engine setting.
+            self._heading_deg = math.nan
+            self._rpm = math.nan
+
+    def _fault_in_sample(self, sample: Sample, advice: Advice) -> str | None:
+        """Return what one sample shows to be wrong, so that the crew is told without delay."""
         if sample.brake_power_kw is None:
             return advice.detail or "She is not under way."
-        if not (sample.shaft_power_kw or sample.fuel_flow_kg_h or 0) > 0:
+        if not is_metered(sample):
             return "No shaft power or fuel flow is heard."
+
         rpm = abs(sample.shaft_rpm or sample.engine_rpm or math.nan)
         heading_deg = math.nan if sample.heading_deg is None else sample.heading_deg
-        if self._first is None:
-            self._heading_deg = heading_deg if math.isnan(self._heading_deg) else self._heading_deg
-            self._rpm = rpm if math.isnan(self._rpm) else self._rpm
-        if abs((heading_deg - self._heading_deg + 180) % 360 - 180) > MOST_TURN_DEG + _YAW_DEG:
-            return _SPOILT["heading"]
-        return _SPOILT["setting"] if abs(rpm / self._rpm - 1) > MOST_RPM_SHARE else None
+        if self._first is None and math.isnan(self._heading_deg):
+            self._heading_deg = heading_deg
+        if self._first is None and math.isnan(self._rpm):
+            self._rpm = rpm
 
-    def _spoilt(self, ship: Ship, block: Blocks) -> str | None:
+        # An unknown value is NaN, and so passes both tests.
+        turn_deg = (heading_deg - self._heading_deg + 180) % 360 - 180
+        if abs(turn_deg) > MOST_TURN_DEG + _YAW_DEG:
+            return _CHANGE_WORDS["heading"]
+        if abs(rpm / self._rpm - 1) > MOST_RPM_SHARE:
+            return _CHANGE_WORDS["setting"]
+        return None
+
+    def _fault_in_block(self, ship: Ship, block: Blocks) -> str | None:
+        """Return why a new block cannot be counted, or None."""
         if not block.size:
             return f"Ten minutes were lost to {self._steadiness.unsteady}."
         if not fair(ship, block).all():
@@ -112,7 +131,8 @@ class SteadyRun:
         so_far = Blocks.joined(self._blocks, block)
         if np.ptp(so_far.trim_m) > STILL_M:
             return "Her trim has moved."
-        like = so_far.only(slice(1)) if self._first is None else self._first
-        return next(
-            (_SPOILT[name] for name, found in differences(like, block).items() if found.any()), None
-        )
+        start_of_trial = so_far.only(slice(1)) if self._first is None else self._first
+        for name, differs in differences(start_of_trial, block).items():
+            if differs.any():
+                return _CHANGE_WORDS[name]
+        return None

@@ -1,4 +1,4 @@
-"""Which power table is in use: the folder's, or a measured one that somebody has accepted."""
+"""Keeps the completed trials, and the power table in use: the original or a measured one."""
 
 import hashlib
 from collections.abc import Callable
@@ -17,10 +17,10 @@ _KEPT_TRIALS = 200
 
 
 def _digest(ship: Ship) -> str:
+    """Return a short text that changes when the ship's power table does."""
     table = ship.power
-    numbers = np.concatenate(
-        [table.speeds_kn, table.loads, table.trims_m, np.nan_to_num(table.values).ravel()]
-    )
+    values = np.nan_to_num(table.values).ravel()
+    numbers = np.concatenate([table.speeds_kn, table.loads, table.trims_m, values])
     return hashlib.sha256(numbers.round(3).tobytes()).hexdigest()[:16]
 
 
@@ -55,10 +55,12 @@ class Tables:
 
     @property
     def in_use(self) -> MeasuredTable | None:
+        """The measured table that was accepted, or None while the original one is in use."""
         return self._results.table
 
     @property
     def made(self) -> int:
+        """The number of all completed trials, with those that are no longer kept."""
         return self._results.made
 
     def add(self, trial: Trial) -> None:
@@ -66,7 +68,7 @@ class Tables:
         self._results.made += 1
 
     def use(self, table: MeasuredTable | None, origin: str) -> None:
-        """With None, the folder's."""
+        """Put a measured table in use. With None, go back to the original table."""
         ship = self.folder_ship
         self.problems = {}
         self._results.table = table

@@ -1,6 +1,4 @@
-"""Offers a trial when one is possible, takes the officer's answers on trials and tables, and
-reports their state.
-"""
+"""Offers trials, takes the officer's answers on trials and tables, and reports their state."""
 
 from collections.abc import Callable
 from datetime import datetime
@@ -30,15 +28,18 @@ from trimkeeper.records import Event, Frame, Problems
 from trimkeeper.ship.model import Ship
 
 _RESULTS_SHOWN = 40
-_METER_SILENT_S = 600.0
-_BARRING_FLAGS = {
+_METER_LOST_S = 600.0
+_OBSTACLES_BY_FLAG = {
     "in_port": "A trial is made at sea.",
     "heavy_weather": "There is too much wind or sea for a trial.",
 }
 
 
 class TrialManager:
-    """Without a `worker`, as in a replay or while the log cannot be opened, no trial is made."""
+    """The trials' stage of the pipeline. In each cycle with news, call `advance`, then `report`.
+
+    Without a `worker`, as in a replay or while the log cannot be opened, no trial is made.
+    """
 
     def __init__(
         self,
@@ -60,16 +61,17 @@ class TrialManager:
         self._question: Question | None = None
         self._obstacle: str | None = None
         self._shown: Trials | None = None
-        self._unaccepted: MeasuredTable | None = None
+        self._unaccepted_table: MeasuredTable | None = None
         self._has_changed = True
-        self._logged = self._tables.made
-        if running := self._record.running:
+        self._results_logged = self._tables.made
+        if record.running:
             self._runner = TrialRunner(
-                running, ship, time_s, self._steadiness, note, self._feedback
+                record.running, ship, time_s, self._steadiness, note, self._feedback
             )
 
     @property
     def leg(self) -> Leg | None:
+        """What the trial under way needs of the ballast, or None without a trial."""
         return self._runner.leg if self._runner else None
 
     def take_feedback(self) -> list[Feedback]:
@@ -81,56 +83,64 @@ class TrialManager:
         return self._tables.problems | (self._analyst.problems if self._analyst else {})
 
     def outage(self, seconds: float) -> None:
-        """The daemon was not running for this long, which the reference condition's clock does not
-        count.
-        """
-        if running := self._record.running:
-            running.age(seconds, self._started_s)
+        """Count the time for which the daemon was not running. The reference clock omits it."""
+        if self._record.running:
+            self._record.running.age(seconds, self._started_s)
 
     def obey(
         self, order: TrialOrder, origin: str, known: KnownCondition, plans: PlanStatus
     ) -> None:
-        """What the officer says. Raises InputError."""
+        """Carry out the officer's order. Raises InputError."""
         if self._runner:
             self._runner.time_s = known.time_s
         if order.order == "begin":
             self._begin(order.id, origin, known, plans)
-        elif order.order in ("way_back", "leave"):
-            if self._runner is None or self._runner.record.offer.id != order.id:
-                raise InputError("that trial is not under way")
-            if order.order == "leave":
-                self._runner.end("The officer left the water where it is.")
-            else:
-                self._runner.give_up("The officer asked for the way back.")
+        elif order.order == "way_back":
+            self._runner_of(order.id).give_up("The officer asked for the way back.")
+        elif order.order == "leave":
+            self._runner_of(order.id).end("The officer left the water where it is.")
         elif order.order == "accept_table":
-            if (table := self._table_on_offer()) is None or table.trials != order.id:
-                raise InputError("that table is no longer on offer; look again")
-            self._tables.use(table, origin)
-        elif self._tables.in_use is None:
-            raise InputError("the folder's table is in use already")
+            self._accept_table(order.id, origin)
         else:
-            self._tables.use(None, origin)
+            self._use_original_table(origin)
         self._changed()
 
+    def _runner_of(self, offer_id: int) -> TrialRunner:
+        if self._runner is None or self._runner.record.offer.id != offer_id:
+            raise InputError("that trial is not under way")
+        return self._runner
+
+    def _accept_table(self, trial_count: int, origin: str) -> None:
+        """A measured table is identified by the number of trials that it was made from."""
+        table = self._table_on_offer()
+        if table is None or table.trials != trial_count:
+            raise InputError("that table is no longer on offer; look again")
+        self._tables.use(table, origin)
+
+    def _use_original_table(self, origin: str) -> None:
+        if self._tables.in_use is None:
+            raise InputError("the folder's table is in use already")
+        self._tables.use(None, origin)
+
     def _begin(self, offer_id: int, origin: str, known: KnownCondition, plans: PlanStatus) -> None:
-        offer, request = self._offer(), plans.request
+        offer = self._offer()
+        request = plans.request
         if offer is None or offer.id != offer_id or request is None or plans.is_pumping:
             raise InputError("that trial is no longer on offer; look again")
         assert self._analyst and self._analyst.analysis.proposal
-        steps, tanks = self._analyst.analysis.proposal.steps, known.ship.tanks
-        home_t = {
-            tanks.names[tank]: float(request.loading.levels_t[tank])
-            for step in steps
-            for tank in step.tanks
-        }
-        self._record.running = running = ActiveTrial(
-            offer, steps, tanks.names, home_t, known.time_s
-        )
-        self._note(
-            Event("trial", "accepted", f"{origin}: {trial_words.offer(offer, self._currency)}")
-        )
+        steps = self._analyst.analysis.proposal.steps
+        tank_names = known.ship.tanks.names
+        start_t = {}
+        for step in steps:
+            for tank in step.tanks:
+                start_t[tank_names[tank]] = float(request.loading.levels_t[tank])
+
+        trial = ActiveTrial(offer, steps, tank_names, start_t, known.time_s)
+        self._record.running = trial
+        offer_words = trial_words.offer(offer, self._currency)
+        self._note(Event("trial", "accepted", f"{origin}: {offer_words}"))
         self._runner = TrialRunner(
-            running, known.ship, known.time_s, self._steadiness, self._note, self._feedback
+            trial, known.ship, known.time_s, self._steadiness, self._note, self._feedback
         )
         self._feedback.append(TrialNeeds(self._runner.leg))
 
@@ -139,14 +149,15 @@ class TrialManager:
         self._feedback.append(ReviewWanted())
 
     def has_news(self, frame: Frame) -> bool:
-        """Whether `advance` and `report` have anything to do in this cycle."""
-        return self._analyst is not None and bool(
-            self._runner or frame.sample or frame.plans or self._has_changed
-        )
+        """Return whether `advance` and `report` have anything to do in this cycle."""
+        if self._analyst is None:
+            return False
+        return bool(self._runner or frame.sample or frame.plans or self._has_changed)
 
     def advance(self, frame: Frame, known: KnownCondition, plans: PlanStatus) -> None:
         """Lead the trial that is under way on to its next stage, or to its end."""
-        runner, sample = self._runner, frame.sample
+        runner = self._runner
+        sample = frame.sample
         block = self._steadiness.add(known.ship, known.time_s, sample) if sample else None
         if runner and not runner.over:
             runner.time_s = known.time_s
@@ -169,63 +180,74 @@ class TrialManager:
         self._review(self._analyst, frame.advice, known, plans, ship)
         self._tell_of_measured_table()
         document = self._document(self._analyst, frame)
-        if self._shown is None or document != structs.replace(self._shown, time=frame.time):
-            frame.trials = self._shown = document
+        is_new = self._shown is None or document != structs.replace(self._shown, time=frame.time)
+        if is_new:
+            self._shown = document
+            frame.trials = document
         self._has_changed = False
 
     def _tell_of_measured_table(self) -> None:
         """No plan may go against the trials, even before the officer has accepted their table."""
         assert self._analyst is not None
+        table = None if self._newest_table_is_in_use else self._analyst.analysis.table
+        if table != self._unaccepted_table:
+            self._unaccepted_table = table
+            measured_ship = table.applied_to(self._tables.folder_ship) if table else None
+            self._feedback.append(TrialsMeasured(measured_ship))
+
+    @property
+    def _newest_table_is_in_use(self) -> bool:
         in_use = self._tables.in_use
-        is_accepted = in_use is not None and in_use.trials == self._tables.made
-        table = None if is_accepted else self._analyst.analysis.table
-        if table != self._unaccepted:
-            self._unaccepted = table
-            self._feedback.append(
-                TrialsMeasured(table.applied_to(self._tables.folder_ship) if table else None)
-            )
+        return in_use is not None and in_use.trials == self._tables.made
 
     def _finish(self, trial: Trial | None, time: datetime, known: KnownCondition) -> None:
+        """Close the trial that is over, and keep its result if it has one."""
         if trial:
-            utc_s = round(time.timestamp() - (known.time_s - trial.time_s))
-            trial = structs.replace(
-                trial,
-                time_s=utc_s,
-                displacement_t=self._in_table_water_t(known, trial.displacement_t),
-            )
+            # A kept result is dated in UTC, and no longer on the reference condition's clock.
+            age_s = known.time_s - trial.time_s
+            utc_s = round(time.timestamp() - age_s)
+            displacement_t = self._in_table_water_t(known, trial.displacement_t)
+            trial = structs.replace(trial, time_s=utc_s, displacement_t=displacement_t)
             self._tables.add(trial)
             self._note(Event("trial", "completed", msgspec.json.encode(trial).decode()))
-        self._record.running = self._runner = None
+        self._record.running = None
+        self._runner = None
         self._feedback.append(TrialNeeds(None))
         self._changed()
 
     def _in_table_water_t(self, known: KnownCondition, displacement_t: float) -> float:
-        table, here = (ship.spec.tables for ship in (self._tables.folder_ship, known.ship))
-        return round(displacement_t * table.water_density_t_m3 / here.water_density_t_m3, 1)
+        """Return the displacement at the same draught, in water of the tables' density."""
+        table_t_m3 = self._tables.folder_ship.spec.tables.water_density_t_m3
+        present_t_m3 = known.ship.spec.tables.water_density_t_m3
+        return round(displacement_t * table_t_m3 / present_t_m3, 1)
 
     def _review(
         self, analyst: Analyst, advice: Advice, known: KnownCondition, plans: PlanStatus, ship: Ship
     ) -> None:
-        self._obstacle, place = self._obstacle_to(advice, known, plans), None
+        """Put the present question to the analyst, and take any new answer."""
+        self._obstacle = self._obstacle_to(advice, known, plans)
+        point = None
         if advice.current and advice.speed_kn and advice.displacement_t:
-            place = OperatingPoint(
-                advice.speed_kn, self._in_table_water_t(known, advice.displacement_t)
-            )
+            displacement_t = self._in_table_water_t(known, advice.displacement_t)
+            point = OperatingPoint(advice.speed_kn, displacement_t)
         request = None if self._obstacle else plans.request
         tables = self._tables
         self._question = Question(
-            tables.folder_ship, ship, tables.trials, self._record.quiet, place, request
+            tables.folder_ship, ship, tables.trials, self._record.quiet, point, request
         )
-        if analyst.review(known.time_s, self._question):
-            self._record.last_id += analyst.analysis.proposal is not None
-            if self._logged < tables.made and analyst.has_all_trials(self._question):
-                self._logged = tables.made
-                self._note(
-                    Event("trial", "result", trial_words.result(analyst.analysis.results[-1]))
-                )
+        has_new_answer = analyst.review(known.time_s, self._question)
+        if not has_new_answer:
+            return
+
+        if analyst.analysis.proposal is not None:
+            self._record.last_id += 1
+        if self._results_logged < tables.made and analyst.has_all_trials(self._question):
+            self._results_logged = tables.made
+            newest = analyst.analysis.results[-1]
+            self._note(Event("trial", "result", trial_words.result(newest)))
 
     def _obstacle_to(self, advice: Advice, known: KnownCondition, plans: PlanStatus) -> str | None:
-        """Why no trial can be offered just now."""
+        """Return why no trial can be offered now, or None if one can."""
         ship = known.ship
         if self._runner:
             return "A trial is under way."
@@ -233,9 +255,10 @@ class TrialManager:
             return "A trial needs tanks and a pump in the ship's folder."
         if advice.current is None:
             return f"A trial waits for advice. {advice.detail}"
-        if barring := [why for flag, why in _BARRING_FLAGS.items() if flag in advice.flags]:
-            return barring[0]
-        if known.time_s - self._steadiness.metered_s > _METER_SILENT_S:
+        for flag, obstacle in _OBSTACLES_BY_FLAG.items():
+            if flag in advice.flags:
+                return obstacle
+        if known.time_s - self._steadiness.metered_s > _METER_LOST_S:
             return "A trial needs a shaft-power or fuel meter, and none is heard."
         if advice.broken_limits or (advice.plan and advice.plan.purpose != "saving"):
             return "A limit, or the arrival, comes before a trial."
@@ -250,61 +273,73 @@ class TrialManager:
         return self._tables.folder_ship.spec.fuel.currency
 
     def _offer(self) -> Offer | None:
-        if self._runner or not (
-            self._analyst and self._question and self._analyst.has_offer(self._question)
-        ):
+        """Return the trial that the officer may begin now, or None."""
+        if self._runner or self._analyst is None or self._question is None:
             return None
         proposal = self._analyst.analysis.proposal
-        return structs.replace(proposal.offer, id=self._record.last_id) if proposal else None
+        if proposal is None or not self._analyst.has_offer(self._question):
+            return None
+        return structs.replace(proposal.offer, id=self._record.last_id)
 
     def _table_on_offer(self) -> MeasuredTable | None:
-        if not (self._analyst and self._question and self._analyst.has_all_trials(self._question)):
+        """Return the measured table that the officer may accept now, or None."""
+        if self._analyst is None or self._question is None:
             return None
-        table, in_use = self._analyst.analysis.table, self._tables.in_use
-        if table is None or (in_use and in_use.trials == self._tables.made):
+        if not self._analyst.has_all_trials(self._question):
+            return None
+        table = self._analyst.analysis.table
+        if table is None or self._newest_table_is_in_use:
             return None
         return structs.replace(table, trials=self._tables.made)
 
     def _document(self, analyst: Analyst, frame: Frame) -> Trials:
+        """Return the state of the trials, for the display and for MQTT."""
         assert self._question is not None
-        analysis, offer, runner = analyst.analysis, self._offer(), self._runner
-        under_way, here = runner.document if runner else None, analyst.has_place(self._question)
-        if runner and under_way:
-            hold = runner.hold
-            message = (
-                trial_words.hold(under_way, hold.course)
-                if hold
-                else trial_words.leg(under_way, frame.advice)
-            )
-        elif offer:
-            message = trial_words.offer(offer, self._currency)
-        elif analyst.has_offer(self._question) and analysis.no_trial:
-            message = analysis.no_trial
-        else:
-            message = self._obstacle or "Working out the next trial."
-        results = (
-            structs.replace(
-                each,
-                message=trial_words.result(each),
-                on_curve_percent=each.on_curve_percent if here else None,
-            )
-            for each in analysis.results[-_RESULTS_SHOWN:]
-        )
-        evidence, in_use, on_offer = (
-            analysis.evidence if here else None,
-            self._tables.in_use,
-            self._table_on_offer(),
-        )
-        table = Table(
-            in_use=in_use.trials if in_use else None, on_offer=on_offer.trials if on_offer else None
-        )
+        analysis = analyst.analysis
+        # Some figures hold only for the speed and the displacement that were analysed.
+        is_for_now = analyst.has_operating_point(self._question)
+
+        results = []
+        for result in analysis.results[-_RESULTS_SHOWN:]:
+            percent = result.on_curve_percent if is_for_now else None
+            message = trial_words.result(result)
+            results.append(structs.replace(result, message=message, on_curve_percent=percent))
+
+        evidence = analysis.evidence if is_for_now else None
+        if evidence is not None:
+            evidence = structs.replace(evidence, message=trial_words.evidence(evidence))
+
+        offer = self._offer()
         return Trials(
             ship=frame.advice.ship,
             time=frame.time,
-            message=message,
+            message=self._message(analyst, offer, frame.advice),
             offer=offer,
-            under_way=under_way,
+            under_way=self._runner.document if self._runner else None,
             results=tuple(results),
-            evidence=evidence and structs.replace(evidence, message=trial_words.evidence(evidence)),
-            table=structs.replace(table, message=trial_words.table(table)),
+            evidence=evidence,
+            table=self._table_document(),
         )
+
+    def _message(self, analyst: Analyst, offer: Offer | None, advice: Advice) -> str:
+        """Return what to do in the trial, or which trial is on offer, or why none is."""
+        assert self._question is not None
+        runner = self._runner
+        if runner and runner.steady_run:
+            return trial_words.hold(runner.document, runner.steady_run.course)
+        if runner:
+            return trial_words.leg(runner.document, advice)
+        if offer:
+            return trial_words.offer(offer, self._currency)
+        if analyst.has_offer(self._question) and analyst.analysis.no_trial:
+            return analyst.analysis.no_trial
+        return self._obstacle or "Working out the next trial."
+
+    def _table_document(self) -> Table:
+        in_use = self._tables.in_use
+        on_offer = self._table_on_offer()
+        table = Table(
+            in_use=in_use.trials if in_use else None,
+            on_offer=on_offer.trials if on_offer else None,
+        )
+        return structs.replace(table, message=trial_words.table(table))

@@ -25,17 +25,30 @@ _NEXT: dict[Stage, Stage] = {
     "middle_hold": "back",
     "back": "last_hold",
 }
-# Holds that lie further apart than this allows no longer cancel the weather and the log's error.
-_LONGEST_STEADY_RUN_S, _LEG_GRACE_S = 1.5 * 3600, 1.5 * 3600
+# A steady run may take this long, and a transfer this much longer than its pumping. Runs that are
+# further apart no longer cancel the effects of the weather and of the speed log's error.
+_LONGEST_STEADY_RUN_S = 1.5 * 3600
+_TRANSFER_GRACE_S = 1.5 * 3600
 _LONGEST_RETURN_S = 24 * 3600.0
 
 
-def _mean(stored: dict[str, float]) -> Blocks:
-    return Blocks(*(np.array([stored.get(name, math.nan)]) for name in Blocks._fields))
+def _as_stored(mean: Blocks) -> dict[str, float]:
+    """Return the known values of a run's mean, by name."""
+    values = {name: column.item() for name, column in mean._asdict().items()}
+    return {name: value for name, value in values.items() if math.isfinite(value)}
+
+
+def _from_stored(stored: dict[str, float]) -> Blocks:
+    """Return a run's stored mean as one block. Missing values are NaN."""
+    columns = [np.array([stored.get(name, math.nan)]) for name in Blocks._fields]
+    return Blocks(*columns)
 
 
 class TrialRunner:
-    """When it is `over`, it has a `result` if it ran to its end."""
+    """Moves `record` from stage to stage, until the trial is `over`.
+
+    A trial that ran to its end then has a `result`.
+    """
 
     def __init__(
         self,
@@ -53,29 +66,33 @@ class TrialRunner:
         self._feedback = feedback
         self._steadiness = steadiness
         self._note = note
-        self.hold: SteadyRun | None = None
+        self.steady_run: SteadyRun | None = None
+        """None while water is being transferred."""
         self.over = False
         self.result: Trial | None = None
-        self._take_up(0.0)
+        self._prepare_stage(settle_s=0.0)
 
     @property
     def leg(self) -> Leg:
-        record, ship = self.record, self._ship
+        """What this stage needs of the ballast. In a steady run, it needs no water moved."""
+        record = self.record
         if record.stage in ("back", "returning"):
             return Leg(record.offer.from_trim_m, reversed_steps(record.steps), record.home_t)
         if record.stage == "out":
-            there_t = ship.tanks.levels_t(record.home_t) + changes_of_t(ship, record.steps)
-            return Leg(
-                record.offer.trim_m,
-                record.steps,
-                dict(zip(record.tanks, there_t.tolist(), strict=True)),
-            )
+            start_t = self._ship.tanks.levels_t(record.home_t)
+            target_t = start_t + changes_of_t(self._ship, record.steps)
+            target_by_tank_t = dict(zip(record.tanks, target_t.tolist(), strict=True))
+            return Leg(record.offer.trim_m, record.steps, target_by_tank_t)
         return Leg()
 
     @property
     def document(self) -> UnderWay:
-        record, offer = self.record, self.record.offer
-        left_s = None if self.hold is None else round(max(self.hold.left_s(self.time_s), 0))
+        """The state of the trial, for the display and for MQTT."""
+        record = self.record
+        offer = record.offer
+        left_s = None
+        if self.steady_run is not None:
+            left_s = round(max(self.steady_run.left_s(self.time_s), 0))
         return UnderWay(
             id=offer.id,
             from_trim_m=offer.from_trim_m,
@@ -86,7 +103,7 @@ class TrialRunner:
         )
 
     def give_up(self, why: str) -> None:
-        """Offer to pump back, unless no water can have been moved."""
+        """Cancel the trial. Offer to pump back, unless the water is where it was at the start."""
         if self.record.stage in ("first_hold", "last_hold"):
             self.end(why)
         elif self.record.stage != "returning":
@@ -95,18 +112,20 @@ class TrialRunner:
             self.record.void = why
 
     def end(self, why: str) -> None:
+        """End the trial without a result, and leave the water where it is."""
         self.over = True
         self._note(Event("trial", "ended", why))
 
     def follow_plans(self, frame: Frame) -> None:
-        """Each cycle."""
-        advice = frame.advice
-        if advice.plan and advice.plan.purpose in ("mending", "arrival"):
+        """End a transfer whose plan is done, or give way to a more urgent plan. Call each cycle."""
+        plan = frame.advice.plan
+        transfer_is_done = any(
+            change.state == "done" and change.plan.purpose == "trial" for change in frame.plans
+        )
+        if plan and plan.purpose in ("mending", "arrival"):
             self.end("A plan for a limit, or for the arrival, comes first.")
-        elif self.hold is None and any(
-            (each.state, each.plan.purpose) == ("done", "trial") for each in frame.plans
-        ):
-            self._arrive()
+        elif self.steady_run is None and transfer_is_done:
+            self._finish_transfer()
 
     def follow(
         self,
@@ -117,90 +136,105 @@ class TrialRunner:
         *,
         is_idle: bool,
     ) -> None:
-        """Each sample, with the block that it completes.
+        """Take a sample, with any block that it completes.
 
         `is_idle` is true while no plan's pump may run.
         """
         self._ship = known.ship
-        record, aim_m = self.record, self.leg.trim_m
         if known.is_berthed:
             self.end("She has stopped.")
-        elif record.stage == "returning" and self.time_s - record.since_s > _LONGEST_RETURN_S:
-            self.end("The water was not pumped back within a day.")
-        elif record.stage != "returning" and (why := self._forbidden(advice)):
-            self.give_up(why)
-        elif self.hold:
-            self._count(self.hold, sample, advice, block)
-        elif (
-            aim_m is not None
-            and advice.current
-            and abs(advice.current.trim_m - aim_m) <= THERE_M
-            and is_idle
-        ):
-            self._arrive()
+            return
 
-    def _forbidden(self, advice: Advice) -> str | None:
-        record = self.record
+        if self.record.stage == "returning":
+            if self.time_s - self.record.since_s > _LONGEST_RETURN_S:
+                self.end("The water was not pumped back within a day.")
+                return
+        else:
+            reason = self._reason_to_give_up(advice)
+            if reason:
+                self.give_up(reason)
+                return
+
+        if self.steady_run:
+            self._follow_steady_run(self.steady_run, sample, advice, block)
+        elif is_idle and self._is_at_target_trim(advice):
+            self._finish_transfer()
+
+    def _is_at_target_trim(self, advice: Advice) -> bool:
+        target_m = self.leg.trim_m
+        if target_m is None or advice.current is None:
+            return False
+        return abs(advice.current.trim_m - target_m) <= THERE_M
+
+    def _reason_to_give_up(self, advice: Advice) -> str | None:
         if "heavy_weather" in advice.flags:
             return "The weather is heavy."
         if advice.broken_limits:
             return "A limit is broken."
-        longest_s = _LONGEST_STEADY_RUN_S
-        if not self.hold:
-            longest_s = _LEG_GRACE_S + 3600 * pumping_h(self._ship, record.steps)
-        if self.time_s - record.since_s > longest_s:
-            return "She did not hold steady in time." if self.hold else "The pumping took too long."
-        return None
+        in_stage_s = self.time_s - self.record.since_s
+        if self.steady_run:
+            is_late = in_stage_s > _LONGEST_STEADY_RUN_S
+            return "She did not hold steady in time." if is_late else None
+        pumping_s = 3600 * pumping_h(self._ship, self.record.steps)
+        is_late = in_stage_s > _TRANSFER_GRACE_S + pumping_s
+        return "The pumping took too long." if is_late else None
 
-    def _arrive(self) -> None:
+    def _finish_transfer(self) -> None:
         if self.record.stage == "returning":
             self.end("The water is back.")
         else:
             self._enter(_NEXT[self.record.stage])
 
-    def _count(self, hold: SteadyRun, sample: Sample, advice: Advice, block: Blocks | None) -> None:
-        record, ship = self.record, self._ship
-        if why := hold.add(ship, self.time_s, sample, advice, block):
-            if why != record.void:
-                self._note(Event("trial", "hold_void", why))
-            record.void = why
-        elif hold.counting:
+    def _follow_steady_run(
+        self, run: SteadyRun, sample: Sample, advice: Advice, block: Blocks | None
+    ) -> None:
+        record = self.record
+        fault = run.add(self._ship, self.time_s, sample, advice, block)
+        if fault:
+            if fault != record.void:
+                self._note(Event("trial", "hold_void", fault))
+            record.void = fault
+        elif run.counting:
             record.void = None
-        if (mean := hold.mean) is None:
-            return
-        record.holds.append(
-            {
-                name: value.item()
-                for name, value in mean._asdict().items()
-                if np.isfinite(value.item())
-            }
-        )
+
+        mean = run.mean
+        if mean is not None:
+            self._finish_steady_run(mean)
+
+    def _finish_steady_run(self, mean: Blocks) -> None:
+        record = self.record
+        record.holds.append(_as_stored(mean))
+        first_run = record.holds[0]
         if record.stage == "last_hold":
-            # Only transfers were made, so gauges that read another weight at the other trim are
-            # wrong.
-            first, middle, last = (
-                _mean(each | {"displacement_t": record.holds[0]["displacement_t"]})
-                for each in record.holds
-            )
-            self.result, self.over = trial_of(ship, (first, middle, last)), True
-        elif (
-            record.stage == "middle_hold"
-            and abs(mean.trim_m.item() - record.holds[0]["trim_m"]) < LEAST_STEP_M / 2
-        ):
-            self.give_up("Her trim hardly changed.")
-        else:
-            self._enter(_NEXT[record.stage])
+            # Water was only transferred. Gauges that show another weight at the other trim are
+            # wrong, so all three runs get the first one's displacement.
+            same_weight = {"displacement_t": first_run["displacement_t"]}
+            first, middle, last = (_from_stored(run | same_weight) for run in record.holds)
+            self.result = trial_of(self._ship, (first, middle, last))
+            self.over = True
+            return
+        if record.stage == "middle_hold":
+            trim_change_m = abs(mean.trim_m.item() - first_run["trim_m"])
+            if trim_change_m < LEAST_STEP_M / 2:
+                self.give_up("Her trim hardly changed.")
+                return
+        self._enter(_NEXT[record.stage])
 
     def _enter(self, stage: Stage) -> None:
-        self.record.stage, self.record.since_s, self.record.void = stage, self.time_s, None
+        """Begin a stage, log that, and tell the planning what the stage needs."""
+        self.record.stage = stage
+        self.record.since_s = self.time_s
+        self.record.void = None
         self._note(Event("trial", stage, ""))
-        self._take_up(SETTLE_S)
+        self._prepare_stage(settle_s=SETTLE_S)
         self._feedback.append(TrialNeeds(self.leg))
 
-    def _take_up(self, settle_s: float) -> None:
-        self.hold, holds = None, self.record.holds
-        if self.record.stage.endswith("hold"):
-            self._steadiness.restart()
-            self.hold = SteadyRun(
-                self._steadiness, _mean(holds[0]) if holds else None, self.time_s + settle_s
-            )
+    def _prepare_stage(self, *, settle_s: float) -> None:
+        """If the stage is a steady run, let it begin to count after `settle_s`."""
+        self.steady_run = None
+        if not self.record.stage.endswith("hold"):
+            return
+        runs = self.record.holds
+        first_run = _from_stored(runs[0]) if runs else None
+        self._steadiness.restart()
+        self.steady_run = SteadyRun(self._steadiness, first_run, self.time_s + settle_s)

@@ -1,4 +1,4 @@
-"""What is stored of the trials: the one under way, and seldom changed, all that have been made."""
+"""What is stored of the trials: the one under way, and the results of the completed ones."""
 
 from msgspec import Struct, field
 
@@ -11,15 +11,16 @@ from trimkeeper.advice.trial.measured_table import MeasuredTable
 class ActiveTrial(Struct):
     """A trial that the officer has accepted.
 
-    first_hold -> out -> middle_hold -> back -> last_hold
-                       A hold ends after its steady blocks, and a leg when its plan is done. Then it
-                       has a result.
-    a hold -> itself   It is void, and begins again. So it does after a restart.
-    any -> returning   The officer asks for the way back, the weather or a limit forbids more, or a
-    stage takes too
-                       long. It ends without a result once the water is back.
-    any -> over        The ship is in port, a plan for a limit or the arrival is given, or the
-    officer ends the return.
+    In the stored names, a "hold" is a steady run. "out" and "back" are the two transfers.
+
+        first_hold -> out -> middle_hold -> back -> last_hold -> result
+        (A run ends after its steady blocks, and a transfer when its plan is done.)
+
+    - A steady run starts again if it is not valid, or after a restart.
+    - The stage becomes "returning" if the officer cancels, the weather or a limit forbids more,
+      or a stage takes too long. The trial ends without a result once the water is back.
+    - The trial ends at once if the ship is in port, a plan for a limit or the arrival is given,
+      or the officer cancels without pumping back.
     """
 
     offer: Offer
@@ -27,18 +28,22 @@ class ActiveTrial(Struct):
     tanks: tuple[str, ...]
     """The ship's tanks, by which the steps number them."""
     home_t: dict[str, float]
+    """The contents of the trial's tanks when it began."""
     since_s: float
-    """In this stage, on the reference condition's clock."""
+    """When this stage began, on the reference condition's clock."""
     stage: Stage = "first_hold"
     holds: list[dict[str, float]] = field(default_factory=list)
-    """The means of those that are complete, without what is unknown."""
+    """The mean values of each completed steady run. Unknown values are left out."""
     void: str | None = None
+    """Why the steady run has started again, or why the trial was cancelled."""
 
     def age(self, seconds: float, before_s: float) -> None:
-        """What happened before this time was that much longer ago."""
-        self.since_s -= seconds if self.since_s < before_s else 0.0
-        for hold in self.holds:
-            hold["time_s"] -= seconds if hold["time_s"] < before_s else 0.0
+        """Move each time that is earlier than `before_s` back by the length of an outage."""
+        if self.since_s < before_s:
+            self.since_s -= seconds
+        for run in self.holds:
+            if run["time_s"] < before_s:
+                run["time_s"] -= seconds
 
 
 class TrialState(Struct):
@@ -52,6 +57,6 @@ class TrialResults(Struct):
     made: int = 0
     """How many there have been, of which the oldest may no longer be kept."""
     table: MeasuredTable | None = None
-    """The one that was accepted."""
+    """The measured table that was accepted."""
     digest: str = ""
-    """Of the folder's table, which that one was made from."""
+    """The digest of the original table, from which the measured one was made."""

@@ -1,0 +1,142 @@
+"""Works out a stowage that the officer asks for on the display. This runs in a child process."""
+
+import base64
+import binascii
+import time
+
+import msgspec
+from msgspec import structs
+
+from trimkeeper.advice.assessment import describe
+from trimkeeper.advice.decision import Request
+from trimkeeper.advice.documents import Plan
+from trimkeeper.advice.floating_model import Goal
+from trimkeeper.advice.plans import decide
+from trimkeeper.advice.reasons import text_of
+from trimkeeper.advice.stowage.report import stow_boxes
+from trimkeeper.errors import InputError
+from trimkeeper.files import bay_plans, notices
+from trimkeeper.files.bay_plans import cargo_to_add, equal_boxes
+from trimkeeper.outputs import words
+from trimkeeper.outputs.display import sentences
+from trimkeeper.outputs.display.requests import Study
+from trimkeeper.ship.box import Box
+from trimkeeper.ship.condition import Condition
+from trimkeeper.ship.entered_loading import from_condition
+from trimkeeper.ship.loading import WEIGHT, from_weights
+from trimkeeper.ship.model import Ship
+from trimkeeper.ship.sailing import Sailing
+
+STUDY_S = 20.0
+"""The time limit of the search for a stowage."""
+
+_UNNAMED_CARGO = "the cargo"
+
+# The example cargo is chosen. It fills this share of the slots, and loads the ship this far through
+# the hydrostatic table, as far as the weight of one container allows.
+_EXAMPLE_SLOT_SHARE = 0.7
+_EXAMPLE_TABLE_SHARE = 2 / 3
+_EXAMPLE_LIGHTEST_T = 3
+_EXAMPLE_HEAVIEST_T = 20
+
+
+def read_bay_plan(file_base64: str, name: str, ship: Ship) -> bay_plans.BayPlan:
+    """Return the bay plan in a file that the display has uploaded. Raises InputError."""
+    try:
+        content = base64.b64decode(file_base64, validate=True)
+        return bay_plans.plan_from(content, name, ship)
+    except (binascii.Error, UnicodeError):
+        raise InputError("the file did not arrive whole; load it again") from None
+
+
+def work_out(ship: Ship, condition: Condition, study: Study) -> bytes:
+    """Return the stowage as JSON, as `stow --condition` gives it.
+
+    If every container has a position already, add the plan of restows that would pay.
+    """
+    with notices.gathered() as warnings:
+        cargo = _cargo_of(study, ship, condition)
+    is_example = not (cargo or condition.box)
+    if is_example:
+        if not study.or_example:
+            raise InputError(
+                "no boxes are declared aboard; enter a number of boxes, or load a bay plan"
+            )
+        # The example is not this ship's cargo, so the ship's measurements do not apply.
+        condition = structs.replace(
+            condition,
+            draught_aft_m=None,
+            draught_fore_m=None,
+            draught_mid_m=None,
+            gm_m=None,
+            heel_deg=None,
+        )
+        cargo = _example_cargo(ship, condition)
+    cargo = cargo_to_add(ship, condition, cargo, study.file_name or _UNNAMED_CARGO)
+    condition = structs.replace(condition, passage_h=study.passage_h or condition.passage_h)
+
+    goal = Goal(study.speed_kn, 1.0, now_s=time.monotonic)
+    stowage = stow_boxes(ship, goal, condition, cargo, STUDY_S, lambda _: None)
+    stowage = structs.replace(stowage, warnings=(*warnings, *stowage.warnings))
+
+    plan = None
+    no_plan = None
+    if all(box.position for box in cargo):
+        loaded = structs.replace(condition, box=(*condition.box, *cargo))
+        plan, no_plan = _restows(ship, loaded, study.speed_kn)
+
+    currency = ship.spec.fuel.currency
+    saving = stowage.saving
+    in_words = {
+        "plan": sentences.plan_words(plan, currency, stowage.evidence) if plan else None,
+        "ballast": sentences.operations(stowage.operations),
+        "saving": words.against_even_keel(saving, currency, stowage.evidence) if saving else None,
+    }
+    answer = {
+        "stowage": stowage,
+        "plan": plan,
+        "no_plan": no_plan,
+        "example": is_example,
+        "words": in_words,
+    }
+    return msgspec.json.encode(answer)
+
+
+def _cargo_of(study: Study, ship: Ship, condition: Condition) -> tuple[Box, ...]:
+    """Return the containers that a study lists. A study of the containers aboard lists none."""
+    if study.file is not None:
+        return read_bay_plan(study.file, study.file_name or _UNNAMED_CARGO, ship).boxes
+    if study.containers is not None and study.weight_t is not None:
+        return equal_boxes(study.containers, study.weight_t, condition.box)
+    return ()
+
+
+def _example_cargo(ship: Ship, condition: Condition) -> tuple[Box, ...]:
+    """Return equal containers that fill most of the ship's slots."""
+    without_cargo = structs.replace(condition, box=())
+    empty_ship = from_weights(ship, without_cargo, ship.tanks.levels_t(condition.tanks))
+    if ship.slots is None or empty_ship is None:
+        raise InputError("an example needs slots.csv, and a lightship in ship.toml")
+
+    lightest_t = ship.hydrostatics.displacements_t[0]
+    heaviest_t = ship.hydrostatics.displacements_t[-1]
+    displacement_t = lightest_t + _EXAMPLE_TABLE_SHARE * (heaviest_t - lightest_t)
+    cargo_t = displacement_t - empty_ship.sums[WEIGHT]
+    count = max(int(_EXAMPLE_SLOT_SHARE * len(ship.slots.positions)), 1)
+    container_t = round(cargo_t / count)
+    container_t = min(max(container_t, _EXAMPLE_LIGHTEST_T), _EXAMPLE_HEAVIEST_T)
+    return equal_boxes(count, float(container_t))
+
+
+def _restows(ship: Ship, condition: Condition, speed_kn: float) -> tuple[Plan | None, str | None]:
+    """Return the plan that would pay in port for a loaded ship, or the reason why there is none."""
+    ship = ship.in_water(condition.water_density_t_m3).with_sag(condition.sag_m)
+    loading = from_condition(ship, condition)
+    if loading is None:
+        return None, None
+    sailing = Sailing(speed_kn, loading.afloat(ship))
+    request = Request(sailing, loading, condition, in_port=True, now_s=time.monotonic)
+    decision = decide(ship, request)
+    if decision.no_plan:
+        return None, text_of(decision.no_plan)
+    return describe(ship, request, decision), None
