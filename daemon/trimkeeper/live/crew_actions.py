@@ -157,9 +157,8 @@ class CrewActions:
 
     def order_trial(self, order: TrialOrder, origin: str) -> None:
         """Carry out an order about a trial or a measured table. Raises InputError."""
-        self._pipeline.trials.obey(
-            order, origin, self._reference.known(), self._pipeline.plans.status
-        )
+        plans = self._pipeline.plans.status
+        self._pipeline.trials.obey(order, origin, self._reference.known(), plans)
         self._pipeline.apply_feedback()
 
     def acknowledge(self, origin: str, name: str, *, answered: bool) -> None:

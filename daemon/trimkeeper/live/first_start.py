@@ -95,7 +95,7 @@ def _restore_sent_condition(
         content = msgspec.json.decode(sent.content)
         condition = condition_from(content, reference.ship, "the stored condition")
     except (InputError, msgspec.DecodeError):
-        reference.doubt_all(Reason.STATE_LOST)
+        reference.allow_advice_only(Reason.STATE_LOST)
         return None
     # That release stored the default in place of a passage that nobody had entered.
     file_has_passage = file is not None and file.passage_h is not None
@@ -125,7 +125,7 @@ def _restore_measured_trim(
     }
     instrument = reference.record.facts["cargo"].overtaken_by
     observed = Observed(old.last_displacement_t, levels.trim_m, old.last_speed_kn, instrument)
-    reference.anchor("trim", Fact(account, 0.0, observed, "measured"))
+    reference.set_fact("trim", Fact(account, 0.0, observed, "measured"))
 
 
 def _released_digest(condition: Condition) -> str:

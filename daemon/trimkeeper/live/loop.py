@@ -188,7 +188,7 @@ class Loop:
         """Use the entries for trim advice only, if the stored condition is lost or not read."""
         if self.restored.log_was_opened and not self.restored.condition_is_lost:
             return
-        self.reference.doubt_all(Reason.STATE_LOST)
+        self.reference.allow_advice_only(Reason.STATE_LOST)
         if "declared" in self.restored.losses:
             # A GM may have been entered, of which no trace is left.
             self.reference.ask_for_gm(Reason.STATE_LOST)

@@ -201,7 +201,7 @@ class Pipeline:
         advice = assemble(
             ship,
             trim_advice,
-            self.estimator.limits.broken,
+            self.estimator.limits.exceeded,
             outcome,
             is_uncertain=estimates_disagree,
         )
@@ -234,7 +234,7 @@ class Pipeline:
             case feedback.TankContentsExpired(tanks, reason):
                 self.reference.expire_tank_contents(tanks, reason)
             case feedback.CrewHasFinishedLoading():
-                self.reference.step_marked()
+                self.reference.note_loading_finished()
             case feedback.CargoMayHaveMoved(reason):
                 self.reference.expire(LOADING_FACTS, reason)
             case feedback.TrialsMeasured(ship):

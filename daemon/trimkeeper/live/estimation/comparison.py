@@ -1,6 +1,4 @@
-"""Compares the measured estimate with another source, as a navigator compares a fix with dead
-reckoning.
-"""
+"""Compares the measured estimate with another source, as a fix is compared with dead reckoning."""
 
 import math
 from dataclasses import dataclass
@@ -28,6 +26,8 @@ _INCLINOMETER_LEAST_M = 0.3
 
 @dataclass(frozen=True)
 class Comparison:
+    """What a sensor shows, what another source expects, and how far they may differ."""
+
     sensor: Instrument
     against: Against
     reference_s: float
@@ -47,6 +47,7 @@ class Comparison:
 
 
 def is_within(difference: Difference, allowed: Difference, share: float = 1.0) -> bool:
+    """Return whether both the trim and the weight are within this share of what is allowed."""
     trim_agrees = abs(difference.trim_m) <= share * allowed.trim_m
     return trim_agrees and abs(difference.weight_t) <= share * allowed.weight_t
 
@@ -60,9 +61,8 @@ def drift_since(
     then = afloat_of(fact.afloat)
     since = reference.moved_since(fact, then)
     expected = afloat_after(reference.ship, then, since.sums)
-    return weights_moved.drift(
-        reference.ship, measured, expected, since.doubt + since.if_corrected, fact.afloat
-    )
+    uncertainty = since.uncertainty + since.if_corrected
+    return weights_moved.drift(reference.ship, measured, expected, uncertainty, fact.afloat)
 
 
 @dataclass(frozen=True)
@@ -79,34 +79,33 @@ class Comparer:
     is_stopped: bool
 
     def with_calculated(
-        self, calculated: Floating, origin: Fact, more_doubt_m: float
+        self, calculated: Floating, origin: Fact, more_uncertainty_m: float
     ) -> Comparison:
+        """Compare with the calculated estimate, whose trim may be out by that much more."""
+        ship = self.ship
         # Draughts without one amidships say nothing of a hog or a sag, which changes the
         # displacement.
         sag_m = abs(self.measured.sag_m - calculated.sag_m)
-        sag_t = sag_m * self.ship.hydrostatics.tonnes_per_m(calculated.afloat.displacement_t)
-        doubt = calculated.doubt + Uncertainty(
-            trim_m=more_doubt_m, lighter_m=sag_m, heavier_t=sag_t
-        )
-        drift = weights_moved.drift(
-            self.ship, self.measured, calculated.afloat, doubt, origin.afloat
-        )
+        sag_t = sag_m * ship.hydrostatics.tonnes_per_m(calculated.afloat.displacement_t)
+        added = Uncertainty(trim_m=more_uncertainty_m, lighter_m=sag_m, heavier_t=sag_t)
+        total = calculated.uncertainty + added
+        drift = weights_moved.drift(ship, self.measured, calculated.afloat, total, origin.afloat)
         against: Against = "at_rest" if origin.source == "measured" else "entered"
         return self._comparison(against, origin, drift, calculated.end_draughts_m(self.ship))
 
     def with_earlier(self, fact: Fact, drift: Drift) -> Comparison:
+        """Compare with an earlier measurement, since which the ship has drifted by `drift`."""
         now = self.measured.extended(self.ship)
         expected = Afloat(now.displacement_t - drift.weight_t, now.trim_m - drift.trim_m)
-        return self._comparison(
-            "earlier", fact, drift, end_draughts_m(self.ship, expected, self.measured.sag_m)
-        )
+        expected_m = end_draughts_m(self.ship, expected, self.measured.sag_m)
+        return self._comparison("earlier", fact, drift, expected_m)
 
     def of_inclinometer(self, inclinometer: Floating, time_s: float) -> Comparison:
         """Compare the inclinometer with the draught gauges."""
         trim_m = inclinometer.afloat.trim_m - self.measured.afloat.trim_m
         bending_m = self.ship.spec.particulars.lpp_m * math.radians(_INCLINOMETER_DEG)
         # The squat is the same for both, unless it is corrected for only one of them.
-        squat_m = abs(inclinometer.doubt.trim_m - self.measured.doubt.trim_m)
+        squat_m = abs(inclinometer.uncertainty.trim_m - self.measured.uncertainty.trim_m)
         return Comparison(
             sensor="inclinometer",
             against="gauges",
@@ -114,7 +113,7 @@ class Comparer:
             speed_kn=inclinometer.speed_kn,
             measured_m=inclinometer.end_draughts_m(self.ship),
             expected_m=self.measured.end_draughts_m(self.ship),
-            drift=Drift(0.0, trim_m, 0.0, squat_m),
+            drift=Drift(weight_t=0.0, trim_m=trim_m, uncertainty_t=0.0, uncertainty_m=squat_m),
             unexplained=Difference(trim_m),
             allowed=Difference(max(bending_m, _INCLINOMETER_LEAST_M) + squat_m),
         )
@@ -143,5 +142,5 @@ class Comparer:
             unexplained=Difference(
                 drift.trim_m - pumped.trim_m, drift.weight_t - pumped.displacement_t
             ),
-            allowed=Difference(self.moved_m + drift.doubt_m, allowed_t + drift.doubt_t),
+            allowed=Difference(self.moved_m + drift.uncertainty_m, allowed_t + drift.uncertainty_t),
         )

@@ -1,5 +1,4 @@
-"""Checks the two estimates against each other at each review, and keeps the measurements that later
-checks need.
+"""Checks the two estimates against each other, and keeps the measurements for later checks.
 
 The measured estimate is compared with the calculated one. Under way that needs a wide tolerance
 until the squat is known. So it is also compared with an earlier measurement at the same speed,
@@ -44,7 +43,10 @@ class OtherEstimate:
 
 
 class CrossCheck:
-    """`moved_m` is the change of trim that calls for an explanation."""
+    """Makes the comparisons of each review, and passes them to the `mismatch` alarm.
+
+    `moved_m` is the change of trim that calls for an explanation.
+    """
 
     def __init__(
         self,
@@ -68,6 +70,7 @@ class CrossCheck:
     def review(
         self, estimates: Estimates, operation: OperationEstimate, *, is_stopped: bool
     ) -> OtherEstimate:
+        """Compare the estimates, and return what the unused one adds to the one in use."""
         reference = self._reference
         measured = estimates.measured
         if measured is None:
@@ -78,21 +81,17 @@ class CrossCheck:
         with_earlier = self._with_earlier(comparer)
         if is_stopped:
             self._note_agreement(with_calculated)
-        if is_stopped and self._cargo_is_worked(with_calculated, with_earlier):
-            reference.expire_loading(Reason.DRAUGHTS_CHANGED_IN_PORT)
-            with_calculated = with_earlier = None
+            if self._cargo_is_worked(with_calculated, with_earlier):
+                reference.expire_loading(Reason.DRAUGHTS_CHANGED_IN_PORT)
+                with_calculated = None
+                with_earlier = None
 
         comparisons = [] if with_calculated is None else [with_calculated]
-        if (
-            with_earlier
-            and not is_stopped
-            and _has_narrower_tolerance(with_earlier, with_calculated)
-        ):
+        if with_earlier and not is_stopped and _is_narrower(with_earlier, with_calculated):
             comparisons.append(with_earlier)
-        if estimates.inclinometer:
-            comparisons += self._of_inclinometer(
-                comparer, estimates.inclinometer, estimates.calculated
-            )
+        inclinometer = estimates.inclinometer
+        if inclinometer:
+            comparisons += self._of_inclinometer(comparer, inclinometer, estimates.calculated)
         self.mismatch.review(comparisons)
 
         afloat = without(measured, operation.unentered)
@@ -100,9 +99,12 @@ class CrossCheck:
             self._keep_measurements(
                 estimates, afloat, operation, with_earlier, is_stopped=is_stopped
             )
-        # An earlier measurement is no estimate. It stands in for one while it disagrees.
-        other = with_calculated or (with_earlier if reference.record.mismatch else None)
-        return self._other(estimates, other, operation.unentered) if other else OtherEstimate()
+        if with_calculated:
+            return self._other(estimates, with_calculated, operation.unentered)
+        if with_earlier and reference.record.mismatch:
+            # An earlier measurement is not an estimate. It serves as one only while it disagrees.
+            return self._other(estimates, with_earlier, operation.unentered)
+        return OtherEstimate()
 
     def _with_calculated(
         self, comparer: Comparer, calculated: Floating | None
@@ -110,35 +112,32 @@ class CrossCheck:
         origin = self._calculated.origin()
         if calculated is None or origin is None or origin.fact.doubted:
             return None
-        missing_m = (
-            self._calculated.trim_of_missing_tanks_m(calculated.afloat)
-            if origin.name == "cargo"
-            else 0.0
-        )
+        missing_m = 0.0
+        if origin.name == "cargo":
+            missing_m = self._calculated.trim_of_missing_tanks_m(calculated.afloat)
         return comparer.with_calculated(calculated, origin.fact, missing_m)
 
     def _with_earlier(self, comparer: Comparer) -> Comparison | None:
         drift = self.drift(comparer.measured)
-        return (
-            None
-            if drift is None
-            else comparer.with_earlier(self._reference.record.facts["trim"], drift)
-        )
+        if drift is None:
+            return None
+        return comparer.with_earlier(self._reference.record.facts["trim"], drift)
 
     def _of_inclinometer(
         self, comparer: Comparer, inclinometer: Floating, calculated: Floating | None
     ) -> list[Comparison]:
-        """Beside draught gauges, it is compared with them.
+        """Return the comparisons of an inclinometer on a ship that has draught gauges too.
 
-        An older mismatch also needs the calculated estimate.
+        It is compared with the gauges. To end an older mismatch of its own, it is also compared
+        with the calculated estimate.
         """
         comparisons = [comparer.of_inclinometer(inclinometer, self._reference.time_s)]
         mismatch = self._reference.record.mismatch
         if mismatch and mismatch.sensor == "inclinometer":
-            with_calculated = self._with_calculated(
-                replace(comparer, measured=inclinometer), calculated
-            )
-            comparisons += [with_calculated] if with_calculated else []
+            own_comparer = replace(comparer, measured=inclinometer)
+            with_calculated = self._with_calculated(own_comparer, calculated)
+            if with_calculated:
+                comparisons.append(with_calculated)
         return comparisons
 
     def _note_agreement(self, with_calculated: Comparison | None) -> None:
@@ -149,9 +148,7 @@ class CrossCheck:
     def _cargo_is_worked(
         self, with_calculated: Comparison | None, with_earlier: Comparison | None
     ) -> bool:
-        """At rest, a ship that leaves the draughts on which all sources have agreed is loading or
-        discharging.
-        """
+        """Return whether a ship at rest has left the draughts on which all sources agreed."""
         origin = self._calculated.origin()
         if with_earlier and not with_earlier.agrees:
             return True
@@ -168,17 +165,16 @@ class CrossCheck:
         *,
         is_stopped: bool,
     ) -> None:
-        """`afloat` is measured, and without the operation under way."""
+        """Renew the facts `gauged` and `trim` where that is due.
+
+        `afloat` is measured, and without the operation under way.
+        """
         reference = self._reference
         measured = estimates.measured
         assert measured is not None
         has_mismatch = reference.record.mismatch is not None
-        if (
-            is_stopped
-            and estimates.has_gauges
-            and abs(measured.speed_kn) <= AT_REST_KN
-            and not has_mismatch
-        ):
+        is_at_rest = is_stopped and abs(measured.speed_kn) <= AT_REST_KN
+        if is_at_rest and estimates.has_gauges and not has_mismatch:
             self._calculated.start_from_gauges(measured, afloat, estimates.calculated)
 
         fact = reference.record.facts.get("trim")
@@ -188,22 +184,17 @@ class CrossCheck:
             return
         if has_mismatch or with_earlier is None or not with_earlier.agrees:
             return
-        uncertainty_could_hide_pumping = (
-            reference.moved_since(fact, afloat).doubt.trim_m > self._moved_m
-        )
-        if uncertainty_could_hide_pumping:
+        uncertainty_m = reference.moved_since(fact, afloat).uncertainty.trim_m
+        could_hide_pumping = uncertainty_m > self._moved_m
+        if could_hide_pumping:
             reference.expire_tank_contents(reference.record.levels, Reason.STORES_USED)
-        if uncertainty_could_hide_pumping or self._is_worth_renewing(
-            fact, measured, afloat, operation
-        ):
+        if could_hide_pumping or self._is_worth_renewing(fact, measured, afloat, operation):
             self._keep_as_earlier(measured, afloat)
 
     def _keep_as_earlier(self, measured: Floating, afloat: Afloat) -> None:
         reference = self._reference
-        reference.anchor(
-            "trim",
-            Fact(reference.snapshot(), 0.0, reference.observed(measured, afloat), "measured"),
-        )
+        observed = reference.observed(measured, afloat)
+        reference.set_fact("trim", Fact(reference.snapshot(), afloat=observed, source="measured"))
 
     def _is_worth_renewing(
         self, fact: Fact, measured: Floating, afloat: Afloat, operation: OperationEstimate
@@ -217,11 +208,8 @@ class CrossCheck:
         # entered.
         entered_s, entered_m = self._entered
         is_recent = self._reference.time_s - entered_s <= self._window_s
-        return (
-            is_recent
-            and abs(afloat.trim_m - entered_m) <= self._moved_m
-            and not operation.unentered.trim_m
-        )
+        is_near = abs(afloat.trim_m - entered_m) <= self._moved_m
+        return is_recent and is_near and not operation.unentered.trim_m
 
     def _other(
         self, estimates: Estimates, comparison: Comparison, unentered: Afloat
@@ -243,7 +231,7 @@ class CrossCheck:
         if estimates.has_gauges:
             mean_difference_m = (sum(comparison.measured_m) - sum(comparison.expected_m)) / 2
             ends_deeper_m = sign * (mean_difference_m - weighed_t / tonnes_per_m)
-        own = estimates.used.doubt
+        own = estimates.used.uncertainty
         cover = Uncertainty(
             lighter_m=max(-ends_deeper_m - own.lighter_m, 0.0),
             deeper_m=max(max(ends_deeper_m, heavier_t / tonnes_per_m) - own.deeper_m, 0.0),
@@ -256,12 +244,13 @@ class CrossCheck:
         if uses_calculated:
             unknown_t = _beyond(heavier_t, squat_allowance_t(ship, measured, None, heavier_t))
         if not self.mismatch.causes:
-            by_stern_m = _beyond(by_stern_m, comparison.drift.doubt_m)
-            heavier_t = _beyond(heavier_t, comparison.drift.doubt_t)
+            by_stern_m = _beyond(by_stern_m, comparison.drift.uncertainty_m)
+            heavier_t = _beyond(heavier_t, comparison.drift.uncertainty_t)
         return OtherEstimate(cover, unknown_t, plus(used, Afloat(heavier_t, by_stern_m)))
 
 
-def _has_narrower_tolerance(comparison: Comparison, other: Comparison | None) -> bool:
+def _is_narrower(comparison: Comparison, other: Comparison | None) -> bool:
+    """Return whether a comparison has a clearly narrower tolerance than the other, if any."""
     return other is None or comparison.allowed.trim_m < other.allowed.trim_m - _WIDER_M
 
 

@@ -1,6 +1,4 @@
-"""The depth of water: the least that the echo sounders allow, and the last one while they give
-none.
-"""
+"""The depth of water: the least that the echo sounders allow, or else the last known one."""
 
 import math
 from collections import deque
@@ -19,6 +17,7 @@ from trimkeeper.ship.model import STOPPED_KN, Ship
 _READINGS_TO_DEEPEN = 3
 # Over a steep bottom, sentences that are sent at different moments disagree for a few seconds.
 _CONTRADICTION_S = 20.0
+# Assumed: squat in shallow water is at most this multiple of that in deep water.
 _MOST_SQUAT_TIMES = 4.0
 
 _CONTRADICTION = (
@@ -29,9 +28,7 @@ _CONTRADICTION = (
 
 
 def measured_depth_m(echo: Echo, ship: Ship, afloat: Afloat) -> float | None:
-    """Return the least depth of water that the present readings allow, or None if
-    there are none.
-    """
+    """Return the least depth that the present readings allow, or None if there are none."""
     return echo.least_depth_m(_keel_m(ship, afloat)) if echo.has_depth else None
 
 
@@ -57,19 +54,16 @@ def _needed_depth_m(ship: Ship, afloat: Afloat | None, speed_kn: float) -> float
     """
     draught_m = math.nan if afloat is None else _mean_draught_m(ship, afloat)
     if math.isnan(draught_m):
-        hydrostatics = ship.hydrostatics
-        draught_m = hydrostatics.draught_m(
-            hydrostatics.displacements_t[-1], hydrostatics.level_trim_m
-        )
+        table = ship.hydrostatics
+        draught_m = table.draught_m(table.displacements_t[-1], table.level_trim_m)
     return float(ship.deep_water_m(draught_m, speed_kn))
 
 
 class DepthWatch:
-    """The last depth stays in use until a sounder gives another, or the officer confirms deep
-    water.
+    """Keeps the last depth until a sounder gives another, or the officer confirms deep water.
 
-    The depth is kept, and not the verdict. So a sounder that stops in port still shows shallow
-    water after departure.
+    The depth is kept, and not only whether it was shallow. So a sounder that stops in port still
+    shows shallow water after departure.
     """
 
     def __init__(self, stale_s: float, last: LastReadings) -> None:
@@ -103,9 +97,9 @@ class DepthWatch:
             self._remember(echo, _keel_m(ship, afloat))
 
         last = self._last
-        last.is_shallow = last.depth_m is not None and last.depth_m < _needed_depth_m(
-            ship, afloat, speed_kn
-        )
+        last.is_shallow = False
+        if last.depth_m is not None:
+            last.is_shallow = last.depth_m < _needed_depth_m(ship, afloat, speed_kn)
         is_starting = now_s - self._first_review_s <= self._stale_s
         is_under_way = abs(speed_kn) >= STOPPED_KN
         self.is_lost_in_shallows = (
@@ -145,9 +139,8 @@ class DepthWatch:
         needed_m = self.lacking_depth_m(ship, floating) if floating else None
         if floating is None or needed_m is None or not self._last.depth_m:
             return 0.0
-        return (
-            min((needed_m / self._last.depth_m) ** 2, _MOST_SQUAT_TIMES) - 1
-        ) * floating.speed_kn**2
+        squat_times = min((needed_m / self._last.depth_m) ** 2, _MOST_SQUAT_TIMES)
+        return (squat_times - 1) * floating.speed_kn**2
 
     def shows_deep_water(self, ship: Ship, afloat: Afloat, speed_kn: float) -> bool:
         depth_m = self._last.depth_m
@@ -156,11 +149,11 @@ class DepthWatch:
         return depth_m >= _needed_depth_m(ship, afloat, speed_kn)
 
     def confirm_deep_water(self) -> None:
-        """The officer says that the water is deep. The ship is then like one without a sounder,
-        until that sends again.
+        """Forget the last depth, because the officer says that the water is deep.
 
-        Raises InputError at any other time, so that a confirmation in port cannot cover the next
-        departure.
+        The ship is then like one without a sounder, until that sends again. Raises InputError
+        unless the depth is lost in shallow water, so that a confirmation in port cannot cover the
+        next departure.
         """
         if not self.is_lost_in_shallows:
             raise InputError(

@@ -1,6 +1,4 @@
-"""The estimation as one stage: the draughts in each cycle, and the loading and the limits at each
-review.
-"""
+"""The estimation as one stage: draughts in each cycle, and loading and limits at each review."""
 
 import math
 from dataclasses import replace
@@ -46,6 +44,8 @@ _TANK_STEP_SHARE = 0.004
 _TRIM_STEP_M = 0.008
 _DISPLACEMENT_STEP_SHARE = 0.002
 _HEEL_STEP_DEG = 0.03
+# It is also calculated again after half a smoothing window, or after this long if that is less.
+_RECALCULATE_S = 60.0
 # A measured hog or sag is followed in steps, so that a seaway does not make each plan be calculated
 # again.
 _SAG_STEP_M = 0.025
@@ -60,14 +60,17 @@ class PlanInProgress(NamedTuple):
     serial: int
     """It changes when a plan comes or goes."""
     ungauged: list[Pumping] | Shift | None
-    """What no tank gauge shows of its next operation."""
+    """The steps of its next operation whose tanks have no gauge, or the next restow."""
     is_started: bool
     """The officer has pressed Start."""
     waits_for_start: bool
 
 
 class Estimator:
-    """The arguments after the settings are its stored state, which it changes in place."""
+    """Joins the parts of the estimation.
+
+    The keyword arguments are its stored state, which it changes in place.
+    """
 
     def __init__(
         self,
@@ -95,7 +98,7 @@ class Estimator:
         self.depth = self._sailing.depth
         self.limits = LimitWatch(reference, window_s, exceeded_limits)
         self.operation = UngaugedOperation(settings.trim_moved_m, window_s)
-        self._inputs = ChangeDetector(min(60.0, window_s / 2))
+        self._inputs = ChangeDetector(min(_RECALCULATE_S, window_s / 2))
         self._last_s: float | None = None
         self._sag_m = 0.0
         self._asked: needs.Needs = {}
@@ -110,9 +113,7 @@ class Estimator:
 
     @property
     def ship(self) -> Ship:
-        """In the entered water density, with its hog or sag, and under the limits of the present
-        weather.
-        """
+        """The ship in the entered water density, with its sag and the weather's limits."""
         ship = _with_sag(self.reference.ship, self._sag_m)
         return ship.in_heavy_weather if self.weather.heavy_limits_hold else ship
 
@@ -120,9 +121,9 @@ class Estimator:
         problems = self.limits.problems()
         if self.mismatch.causes:
             problems |= alert_for(self.mismatch.causes)
-        problems |= (
-            self._sailing.problems() | self._measured.sag.problems() | self.weather.problems()
-        )
+        problems |= self._sailing.problems()
+        problems |= self._measured.sag.problems()
+        problems |= self.weather.problems()
         if self.present.needs:
             problems |= needs.alerts_for(self.present.needs, self.reference.expired_tanks)
         return problems
@@ -134,10 +135,10 @@ class Estimator:
         stall_s: float,
         pumping_s: float,
     ) -> None:
-        """Call this first in each cycle. After a gap of more than `stall_s`, nothing is known of
-        the time missed.
+        """Move the reference condition's clock on, and count the fuel. Call this first.
 
-        `pumping_s` is how long the operation takes that the crew has started.
+        After a gap of more than `stall_s`, nothing is known of the time missed. `pumping_s` is how
+        long the operation takes that the crew has started.
         """
         reference = self.reference
         seconds = 0.0 if self._last_s is None else measurements.now_s - self._last_s
@@ -160,9 +161,8 @@ class Estimator:
 
         Call this before `sailing` when a review is due.
         """
-        self.reference.gauge_levels(
-            {name: tank.smoothed_t for name, tank in measurements.tanks.items()}
-        )
+        gauges_t = {name: tank.smoothed_t for name, tank in measurements.tanks.items()}
+        self.reference.gauge_levels(gauges_t)
         self.reference.follow_use(measurements.use)
         self.mismatch.follow_use(measurements.use)
         self.weather.review(measurements)
@@ -171,7 +171,7 @@ class Estimator:
         self._calculated.forget()
 
     def sailing(self, measurements: Measurements, *, is_on_trial: bool) -> SailingEstimate:
-        """Call this in each cycle."""
+        """Return what the trim advice rests on. Call this in each cycle."""
         shallow_kn2 = self.depth.shallow_kn2(self.reference.ship, self.floating)
         unentered = self.operation.estimate.unentered
         self.estimates = None
@@ -191,12 +191,8 @@ class Estimator:
         self._sailing.watch_depth_and_turns(measurements, used)
         measured = estimates.measured
         estimate = self._sailing.estimate(self.ship, measurements, used)._replace(measured=measured)
-        if (
-            measured
-            and measured.by
-            and not estimate.in_port
-            and not self._measured.squat[measured.by].known
-        ):
+        instrument = measured.by if measured else None
+        if instrument and not estimate.in_port and not self._measured.squat[instrument].known:
             return estimate._replace(flags=(*estimate.flags, "running_trim_unknown"))
         return estimate
 
@@ -207,9 +203,8 @@ class Estimator:
         ship = self.reference.ship
         calculated = self.estimates.calculated
         if calculated is not None:
-            calculated = replace(
-                calculated, afloat=plus(calculated.afloat, self.operation.estimate.unentered)
-            )
+            with_operation = plus(calculated.afloat, self.operation.estimate.unentered)
+            calculated = replace(calculated, afloat=with_operation)
         return _published(ship, calculated), _published(ship, self.estimates.measured)
 
     def follow_operation(self, measurements: Measurements, plan: PlanInProgress) -> None:
@@ -249,9 +244,7 @@ class Estimator:
         if estimates is None or tanks_are_settling:
             self._inputs.forget()
             self.present = LoadingEstimate(None, self._loading.asked_for() | self._asked)
-        elif self._inputs.is_due(
-            measurements.now_s, self._inputs_in_steps(measurements, estimates, plan)
-        ):
+        elif self._loading_is_due(measurements, estimates, plan):
             other = self._compare(measurements, estimates)
             self.present = self._estimate_loading(measurements, estimates, other)
             self.limits.review(now.ship, estimates.used, self.present.loading, other.for_alarms)
@@ -263,7 +256,7 @@ class Estimator:
             needs=self.present.needs,
             operation=self.operation.estimate,
             tanks_are_settling=tanks_are_settling,
-            exceeded_limits=self.limits.broken,
+            exceeded_limits=self.limits.exceeded,
             unchecked_limits=self.limits.unchecked,
             mismatch=self.mismatch.causes,
             estimates_are_unsettled=estimates_may_change or reference.record.mismatch is not None,
@@ -272,27 +265,23 @@ class Estimator:
     def share_shown_by(
         self, entry: ConditionEntry, operation: list[Pumping] | Shift | None
     ) -> float | None:
-        """Return how much of an operation the entry's draughts show as done, or None if they cannot
-        tell.
-        """
+        """Return the share of an operation that the entry's draughts show as done, or None."""
         ship = self.reference.ship
-        entered = (
-            declared_afloat(ship, entry.condition) if "draughts" in entry.entered_again else None
-        )
+        if "draughts" not in entry.entered_again:
+            return None
+        entered = declared_afloat(ship, entry.condition)
         if entered is None or self.estimates is None or not isinstance(operation, list):
             return None
         # The last estimate may be older than an operation that was marked since.
         origin = self._calculated.origin()
         if origin is not None and origin.name != "cargo" and not origin.fact.expired:
-            before, _, _ = self._calculated.afloat(origin.fact)
+            before = self._calculated.afloat(origin.fact).afloat
         else:
             before = self.estimates.before_operation(self.operation.estimate.unentered)
         return share_shown(ship, entry.condition, before, entered, operation)
 
     def newly_expired(self) -> needs.Needs:
-        """Return what must be entered because of the review itself: a cancelled plan may leave
-        tanks unknown.
-        """
+        """Return what has expired in this review, such as the tanks of a cancelled plan."""
         if self.present.needs:
             return {}
         expired = self._loading.asked_for()
@@ -300,9 +289,10 @@ class Estimator:
             self.present = LoadingEstimate(self.present.loading, expired)
         return expired
 
-    def _inputs_in_steps(
+    def _loading_is_due(
         self, measurements: Measurements, estimates: Estimates, plan: PlanInProgress
-    ) -> list[float]:
+    ) -> bool:
+        """Return whether an input of the loading has changed by one step, or time has passed."""
         reference = self.reference
         tanks = reference.ship.tanks
         filled_shares = tanks.levels_t(reference.record.now.levels_t) / tanks.capacity_t
@@ -322,11 +312,11 @@ class Estimator:
         ]
         for floating in (estimates.used, estimates.measured or estimates.used):
             steps += [
-                floating.doubt.trim_m / _TRIM_STEP_M,
+                floating.uncertainty.trim_m / _TRIM_STEP_M,
                 floating.afloat.trim_m / _TRIM_STEP_M,
                 math.log(floating.afloat.displacement_t) / _DISPLACEMENT_STEP_SHARE,
             ]
-        return steps
+        return self._inputs.is_due(measurements.now_s, steps)
 
     def _compare(self, measurements: Measurements, estimates: Estimates) -> OtherEstimate:
         facts = self.reference.record.facts
@@ -355,21 +345,19 @@ class Estimator:
         return LoadingEstimate(present.loading, asked | present.needs)
 
     def _calibrate_squat(self, now: SailingEstimate, estimates: Estimates) -> bool:
-        """Only at a steady speed in deep and calm water, while every weight is known.
+        """Calibrate the squat if that is possible and due, and return whether it was done.
 
-        Return whether it was done.
+        It needs a steady speed in deep and calm water, and every weight must be known.
         """
         if estimates.measured is None or estimates.calculated is None:
             return False
         origin = self._calculated.origin()
         is_disturbed = now.no_advice or now.unsteady or now.in_port or self.weather.heavy
         is_in_shallows = estimates.measured.shallow_kn2 > 0
-        weights_may_move = (
-            self.operation.estimate.whole != NOTHING or self.reference.record.mismatch is not None
-        )
-        weights_are_unknown = (
-            self.reference.expired_tanks or origin is None or origin.name == "cargo"
-        )
+        is_pumping = self.operation.estimate.whole != NOTHING
+        weights_may_move = is_pumping or self.reference.record.mismatch is not None
+        lacks_draughts = origin is None or origin.name == "cargo"
+        weights_are_unknown = lacks_draughts or self.reference.expired_tanks
         if is_disturbed or is_in_shallows or weights_may_move or weights_are_unknown:
             return False
         return self._measured.calibrate(estimates.measured, estimates.calculated)
@@ -380,11 +368,10 @@ def _published(ship: Ship, floating: Floating | None) -> Estimate | None:
         return None
     aft_m, fore_m = floating.end_draughts_m(ship)
     return Estimate(
+        # Adding zero turns -0.0 into 0.0.
         trim_m=round(floating.afloat.trim_m, 3) + 0.0,
         draught_aft_m=known(aft_m, 3),
         draught_fore_m=known(fore_m, 3),
         displacement_t=known(floating.afloat.displacement_t, 1),
-        trim_uncertainty_m=round(
-            float(max(floating.doubt.by_head_m, floating.doubt.by_stern_m)), 3
-        ),
+        trim_uncertainty_m=round(float(floating.trim_uncertainty_m), 3),
     )

@@ -12,8 +12,9 @@ from trimkeeper.ship.uncertainty import Uncertainty
 
 @dataclass(frozen=True)
 class Squat:
-    """Sinkage and trim by the stern that come from speed, in metres for each knot squared; or their
-    uncertainty.
+    """The sinkage and the trim by the stern that come from speed, or their uncertainty.
+
+    Both are in metres for each knot squared.
     """
 
     sinkage: float = 0.0
@@ -22,7 +23,7 @@ class Squat:
 
 @dataclass(frozen=True)
 class Floating:
-    """One estimate."""
+    """One estimate of how the ship would float at rest, with its uncertainty."""
 
     afloat: Afloat
     by: Instrument | None
@@ -31,7 +32,7 @@ class Floating:
     Only gauges measure the displacement too.
     """
     speed_kn: float
-    doubt: Uncertainty
+    uncertainty: Uncertainty
     flags: tuple[str, ...] = ()
     squat_uncertainty: Squat = Squat()
     sinkage_known: bool = True
@@ -39,10 +40,15 @@ class Floating:
     draughts_m: tuple[float, float] | None = None
     """Aft and fore, as the gauges show them. They are known even where the tables end."""
     sag_m: float = 0.0
-    doubted: Reason | None = None
+    advice_only: Reason | None = None
     """Why calculated draughts are good enough for trim advice only."""
     shallow_kn2: float = 0.0
     """Shallow water may add as much squat as this square of speed gives in deep water."""
+
+    @property
+    def trim_uncertainty_m(self) -> float:
+        """How far the trim may be out, in the worse direction."""
+        return max(self.uncertainty.by_head_m, self.uncertainty.by_stern_m)
 
     def extended(self, ship: Ship) -> Afloat:
         """Return `afloat`, with a displacement also beyond the hydrostatic table."""
@@ -56,10 +62,9 @@ class Floating:
 
 
 def end_draughts_m(ship: Ship, afloat: Afloat, sag_m: float) -> tuple[float, float]:
-    mean_m = (
-        ship.hydrostatics.extended_draught_m(afloat.displacement_t, afloat.trim_m)
-        + ENDS_PER_SAG * sag_m
-    )
+    """Return the draughts aft and forward, also beyond the hydrostatic table."""
+    straight_keel_m = ship.hydrostatics.extended_draught_m(afloat.displacement_t, afloat.trim_m)
+    mean_m = straight_keel_m + ENDS_PER_SAG * sag_m
     return mean_m + afloat.trim_m / 2, mean_m - afloat.trim_m / 2
 
 
@@ -87,9 +92,7 @@ class Estimates:
         return self.measured is not None and self.measured.by == "gauges"
 
     def before_operation(self, unentered: Afloat) -> Afloat:
-        """Return how the ship floated, by the estimate that is used, before the operation under
-        way.
-        """
+        """Return how the ship floated before the operation under way, by the estimate in use."""
         if self.used.by is None and self.calculated is not None:
             return self.calculated.afloat
         return without(self.used, unentered)
@@ -101,9 +104,8 @@ def without(measured: Floating, unentered: Afloat) -> Afloat:
     Only draught gauges have shown its weight.
     """
     weighed_t = unentered.displacement_t if measured.by == "gauges" else 0.0
-    return Afloat(
-        measured.afloat.displacement_t - weighed_t, measured.afloat.trim_m - unentered.trim_m
-    )
+    afloat = measured.afloat
+    return Afloat(afloat.displacement_t - weighed_t, afloat.trim_m - unentered.trim_m)
 
 
 def plus(afloat: Afloat, change: Afloat) -> Afloat:

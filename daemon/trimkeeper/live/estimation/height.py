@@ -1,10 +1,14 @@
-"""The height of G now: from the entered GM or from the weights, with what has moved since."""
+"""Estimates KG, the height of the centre of gravity.
+
+It starts from the entered GM or from the listed weights, and adds what has moved since.
+"""
 
 import math
 from dataclasses import dataclass
 
 from trimkeeper.advice.reasons import Reason, because
 from trimkeeper.live.estimation import weights_moved
+from trimkeeper.live.estimation.calculated_estimate import ListedWeights
 from trimkeeper.live.estimation.floating import Floating
 from trimkeeper.live.estimation.needs import Needs
 from trimkeeper.live.estimation.observation import gauge_error_t
@@ -19,121 +23,149 @@ from trimkeeper.ship.uncertainty import Uncertainty
 from trimkeeper.ship.unknown_inputs import km_doubt_m
 
 # When the fuel and water used make GM more uncertain than this, it is asked for again.
-_GM_DOUBT_M = 0.15
+_MOST_GM_UNCERTAINTY_M = 0.15
 
 
 @dataclass(frozen=True)
 class _Height:
-    """Of G with free surface, for a ship of this weight."""
+    """KG with the free surface correction, and the displacement that it was calculated for."""
 
     weight_t: float
     kg_m: float
-    used: Uncertainty
-    """From the fuel and water used since."""
-    doubt_m: float = 0.0
+    from_stores: Uncertainty
+    """The uncertainty from the fuel and water used since."""
+    other_uncertainty_m: float = 0.0
 
 
 def set_height(
     reference: ReferenceCondition,
     sums: Floats,
     floating: Floating,
-    listed: tuple[Floats, Uncertainty] | None,
+    listed: ListedWeights | None,
     needs: Needs,
     unknown_t: float,
 ) -> float:
-    """Put the height of G in the sums, or NaN if it is not known. Return the uncertainty of GM.
+    """Put the vertical moment in `sums`, or NaN if it is not known. Return the uncertainty of GM.
 
-    `unknown_t` is weight that the gauges show, and that `floating` does not have.
+    `sums` are those of one loading, as in `Loading.sums`. `unknown_t` is weight that the gauges
+    show, and that `floating` does not have. If GM must be entered, that is added to `needs`.
     """
-    ship, afloat = reference.ship, floating.afloat
-    fact, cargo = reference.record.facts.get("gm"), reference.record.facts["cargo"]
+    ship = reference.ship
+    afloat = floating.afloat
+    entered_gm = reference.record.facts.get("gm")
     sums[UP] = math.nan
-    if fact and not fact.expired:
-        height = _entered_height(reference, fact, floating)
-    elif not fact and listed and math.isfinite(listed[0][UP]):
-        weights, doubt = listed
-        height = _Height(
-            weights[WEIGHT], (weights[UP] + weights[FREE_SURFACE]) / weights[WEIGHT], doubt
-        )
+    if entered_gm is None:
+        height = _listed_height(listed)
+    elif not entered_gm.expired:
+        height = _entered_height(reference, entered_gm, floating)
     else:
+        height = None
+    if height is None:
         return 0.0
 
+    # The height holds only if the ship weighs about what it was calculated for.
     surplus_t = afloat.displacement_t + unknown_t - height.weight_t
-    squat_t = weights_moved.squat_allowance_t(
-        ship, floating, fact.afloat if fact else None, surplus_t
-    )
-    unexplained_t = max(abs(surplus_t) - height.used.heavier_t - squat_t, 0.0)
-    if not (
-        unexplained_t <= UNEXPLAINED_SHARE * afloat.displacement_t and math.isfinite(height.kg_m)
-    ):
-        if not math.isnan(height.kg_m) and (
-            fact or cargo.explained or reference.condition.lists_cargo
-        ):
-            way = "heavier" if surplus_t > 0 else "lighter"
-            needs.setdefault("gm", because(Reason.DISPLACEMENT_DIFFERS, way=way))
-        elif fact and math.isfinite(
-            ship.hydrostatics.at(KMT, afloat.displacement_t, afloat.trim_m)
-        ):
-            needs.setdefault("gm", because(Reason.ENTERED_OUTSIDE_TABLE))
+    observed_then = entered_gm.afloat if entered_gm else None
+    squat_t = weights_moved.squat_allowance_t(ship, floating, observed_then, surplus_t)
+    unexplained_t = max(abs(surplus_t) - height.from_stores.heavier_t - squat_t, 0.0)
+    weight_is_explained = unexplained_t <= UNEXPLAINED_SHARE * afloat.displacement_t
+    if not (weight_is_explained and math.isfinite(height.kg_m)):
+        _ask_for_gm(reference, afloat, height, surplus_t, needs)
         return 0.0
     if height.kg_m < lowest_kg_m(ship, afloat):
         needs.setdefault("gm", because(Reason.GM_NOT_POSSIBLE))
         return 0.0
-    if height.used.kg_m > _GM_DOUBT_M:
+
+    if height.from_stores.kg_m > _MOST_GM_UNCERTAINTY_M:
         needs.setdefault("gm", because(Reason.STORES_USED))
-    cargo.explained |= fact is None
+    if entered_gm is None:
+        reference.record.facts["cargo"].explained = True
     sums[UP] = height.kg_m * afloat.displacement_t - sums[FREE_SURFACE]
 
-    # Weight that nobody knows of may have come on deck, or gone from the keel.
-    lever_m = (
-        max(ship.spec.particulars.breadth_m - height.kg_m, height.kg_m)
-        if surplus_t > 0
-        else height.kg_m
-    )
-    unknown_m = (
-        max(unexplained_t - gauge_error_t(reference.ship, afloat), 0.0)
-        * lever_m
-        / afloat.displacement_t
-    )
-    floating_m = km_doubt_m(ship, afloat, floating.doubt)
+    # At worst, the unexplained weight has come on deck, or has gone from the keel. The height of a
+    # deck load is taken as the ship's breadth.
+    lever_m = height.kg_m
+    if surplus_t > 0:
+        lever_m = max(ship.spec.particulars.breadth_m - height.kg_m, height.kg_m)
+    beyond_gauge_error_t = max(unexplained_t - gauge_error_t(ship, afloat), 0.0)
+    from_unexplained_m = beyond_gauge_error_t * lever_m / afloat.displacement_t
     return float(
-        height.used.kg_m
-        + height.doubt_m
-        + unknown_m
-        + floating_m
-        + _surface_doubt_m(reference, afloat)
+        height.from_stores.kg_m
+        + height.other_uncertainty_m
+        + from_unexplained_m
+        + km_doubt_m(ship, afloat, floating.uncertainty)
+        + _unseen_free_surface_m(reference, afloat)
     )
 
 
-def _entered_height(reference: ReferenceCondition, fact: Fact, floating: Floating) -> _Height:
-    ship, afloat = reference.ship, floating.afloat
-    hydro, since = ship.hydrostatics, reference.moved_since(fact, afloat)
-    if fact.afloat is None:
-        fact.afloat = reference.observed(floating, afloat_after(ship, afloat, -since.sums))
-    then = afloat_of(fact.afloat)
+def _ask_for_gm(
+    reference: ReferenceCondition, afloat: Afloat, height: _Height, surplus_t: float, needs: Needs
+) -> None:
+    """Add to `needs` why a height that cannot be used calls for a new GM, if it does."""
+    facts = reference.record.facts
+    gm_was_entered = "gm" in facts
+    weight_should_fit = (
+        gm_was_entered or facts["cargo"].explained or reference.condition.lists_cargo
+    )
+    if weight_should_fit and not math.isnan(height.kg_m):
+        way = "heavier" if surplus_t > 0 else "lighter"
+        needs.setdefault("gm", because(Reason.DISPLACEMENT_DIFFERS, way=way))
+    elif gm_was_entered:
+        present_km_m = reference.ship.hydrostatics.at(KMT, afloat.displacement_t, afloat.trim_m)
+        if math.isfinite(present_km_m):
+            # The table has KM for now, but had none for the draughts at which GM was entered.
+            needs.setdefault("gm", because(Reason.ENTERED_OUTSIDE_TABLE))
+
+
+def _listed_height(listed: ListedWeights | None) -> _Height | None:
+    """Return the height from the listed weights, or None if they do not give one."""
+    if listed is None or not math.isfinite(listed.sums[UP]):
+        return None
+    sums = listed.sums
+    kg_m = (sums[UP] + sums[FREE_SURFACE]) / sums[WEIGHT]
+    return _Height(sums[WEIGHT], kg_m, listed.from_stores)
+
+
+def _entered_height(reference: ReferenceCondition, gm: Fact, floating: Floating) -> _Height:
+    """Return the height from an entered GM: KG = KM - GM at that time, plus what has moved."""
+    ship = reference.ship
+    table = ship.hydrostatics
+    afloat = floating.afloat
+    since = reference.moved_since(gm, afloat)
+    if gm.afloat is None:
+        # GM was entered without draughts. Calculate back to how the ship floated then.
+        gm.afloat = reference.observed(floating, afloat_after(ship, afloat, -since.sums))
+    then = afloat_of(gm.afloat)
     calculated = afloat_after(ship, then, since.sums)
-    height_tm = then.displacement_t * (hydro.at(KMT, then.displacement_t, then.trim_m) - fact.value)
-    height_tm += since.sums[UP] + since.sums[FREE_SURFACE]
-    # A trim that the calculation does not explain gains nothing: the draughts beside the GM may
-    # have been old.
-    present_km_m = hydro.at(KMT, afloat.displacement_t, afloat.trim_m)
-    calculated_km_m = hydro.at(KMT, afloat.displacement_t, calculated.trim_m)
-    gain_m = present_km_m - calculated_km_m
-    surface_m = (
-        weights_moved.doubtful_surface_tm(ship, fact.account, reference.record.now)
-        / calculated.displacement_t
-    )
-    doubt_m = surface_m + since.if_corrected.kg_m + (gain_m if gain_m > 0 else 0.0)
+
+    kg_then_m = table.at(KMT, then.displacement_t, then.trim_m) - gm.value
+    moment_tm = then.displacement_t * kg_then_m
+    moment_tm += since.sums[UP] + since.sums[FREE_SURFACE]
+
+    surface_tm = weights_moved.uncertain_surface_tm(ship, gm.account, reference.record.now)
+    uncertainty_m = surface_tm / calculated.displacement_t + since.if_corrected.kg_m
+    # A trim that the calculation does not explain must not raise GM. The draughts that were entered
+    # with the GM may have been old.
+    present_km_m = table.at(KMT, afloat.displacement_t, afloat.trim_m)
+    calculated_km_m = table.at(KMT, afloat.displacement_t, calculated.trim_m)
+    km_gain_m = present_km_m - calculated_km_m
+    if km_gain_m > 0:
+        uncertainty_m += km_gain_m
     return _Height(
-        calculated.displacement_t, height_tm / calculated.displacement_t, since.doubt, doubt_m
+        weight_t=calculated.displacement_t,
+        kg_m=moment_tm / calculated.displacement_t,
+        from_stores=since.uncertainty,
+        other_uncertainty_m=uncertainty_m,
     )
 
 
-def _surface_doubt_m(reference: ReferenceCondition, afloat: Afloat) -> float:
-    """A full tank of fuel or water without a gauge may have been opened."""
+def _unseen_free_surface_m(reference: ReferenceCondition, afloat: Afloat) -> float:
+    """Return the most GM that is lost if one full fuel or water tank without a gauge is in use."""
     tanks = reference.ship.tanks
-    if not (used := tanks.holding("fuel") | tanks.holding("fresh_water")).any():
+    is_consumed = tanks.holding("fuel") | tanks.holding("fresh_water")
+    if not is_consumed.any():
         return 0.0
     levels_t = tanks.levels_t(reference.levels_t(reference.entered_tanks))
-    full = used & (levels_t > tanks.capacity_t / 2) & ~tanks.slack(levels_t)
-    return float(tanks.free_surface_tm[full].max(initial=0.0)) / afloat.displacement_t
+    is_full = (levels_t > tanks.capacity_t / 2) & ~tanks.slack(levels_t)
+    greatest_tm = tanks.free_surface_tm[is_consumed & is_full].max(initial=0.0)
+    return float(greatest_tm) / afloat.displacement_t

@@ -18,13 +18,12 @@ _LOSS_ALERT_S = 60.0
 
 
 def greatest_sag_m(lpp_m: float) -> float:
-    """Return the greatest hog or sag that sound gauges can show."""
+    """Return the greatest hog or sag that good gauges can show."""
     return max(_GREATEST_SAG_SHARE * lpp_m, _GAUGE_ERROR_M)
 
 
 class SagWatch:
-    """The last sag stays in use until the gauges are back, or until a port stay, in which the
-    loading changes.
+    """Keeps the last sag until the gauges are back, or until a port stay changes the loading.
 
     A hog is not kept, because the ship seems heavier without it.
     """
@@ -44,9 +43,8 @@ class SagWatch:
         mean_m = (aft_m + fore_m) / 2
         if measured_m is not None:
             sag_m = measured_m - mean_m
-            is_worth_keeping = (
-                _LEAST_SAG_M <= sag_m <= greatest_sag_m(self._reference.ship.spec.particulars.lpp_m)
-            )
+            greatest_m = greatest_sag_m(self._reference.ship.spec.particulars.lpp_m)
+            is_worth_keeping = _LEAST_SAG_M <= sag_m <= greatest_m
             self._last.sag_m = sag_m if is_worth_keeping else 0.0
             self._measured_s = self._reference.time_s
             return measured_m

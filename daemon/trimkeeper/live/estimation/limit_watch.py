@@ -21,6 +21,13 @@ from trimkeeper.ship.limits import extended_floating_criteria, present_criteria
 from trimkeeper.ship.loading import Afloat, Loading
 from trimkeeper.ship.model import Ship
 
+# A limit's shown value changes only when it has moved by more than both of these.
+_SHOWN_STEP_SHARE = 0.01
+_SHOWN_STEP = 0.005
+# Until the ship has been within a limit for a while, it must be inside by this share of the limit.
+_CLEAR_SHARE = 0.003
+
+# The limits that depend only on how the ship floats.
 _FLOATING = {
     "trim",
     "propeller_immersion",
@@ -32,6 +39,8 @@ _FLOATING = {
 
 
 class ExceededLimit(Struct):
+    """A limit that was seen exceeded, and is not yet known to be met."""
+
     check: Check
     seen_s: float
     """When it was last seen exceeded, on the reference condition's clock."""
@@ -39,77 +48,99 @@ class ExceededLimit(Struct):
 
 
 class LimitWatch:
+    """`exceeded` has the exceeded limits by name. It is stored, and is changed in place."""
+
     def __init__(
-        self, reference: ReferenceCondition, window_s: float, breaches: dict[str, ExceededLimit]
+        self, reference: ReferenceCondition, window_s: float, exceeded: dict[str, ExceededLimit]
     ) -> None:
-        self._reference, self._steady_s, self._exceeded = reference, 2 * window_s, breaches
+        self._reference = reference
+        self._steady_s = 2 * window_s
+        self._exceeded = exceeded
         self._revision = reference.revision
 
     @property
-    def broken(self) -> tuple[Check, ...]:
-        return tuple(exceeded.check for exceeded in self._exceeded.values())
+    def exceeded(self) -> tuple[Check, ...]:
+        return tuple(limit.check for limit in self._exceeded.values())
 
     @property
     def unchecked(self) -> Causes:
         """Why there is no plan, while a limit that was exceeded cannot be checked any more."""
-        lost = [name for name, exceeded in self._exceeded.items() if not exceeded.checkable]
-        return (because(Reason.LIMIT_NOT_CHECKABLE, limits=labels(lost)),) if lost else ()
+        names = [name for name, limit in self._exceeded.items() if not limit.checkable]
+        return (because(Reason.LIMIT_NOT_CHECKABLE, limits=labels(names)),) if names else ()
 
     def problems(self) -> Problems:
-        return (
-            {"limit_broken": ("alarm", words.broken_limits(self.broken))} if self._exceeded else {}
-        )
+        if not self._exceeded:
+            return {}
+        return {"limit_broken": ("alarm", words.broken_limits(self.exceeded))}
 
     def review(
         self, ship: Ship, floating: Floating, loading: Loading | None, other: Afloat | None
     ) -> None:
-        """A limit of trim or draught is exceeded also if the `other` estimate exceeds it."""
-        reference = self._reference
-        found = present_criteria(ship, floating.extended(ship), loading)
+        """Add the limits that are exceeded now, and remove those that are known to be met.
+
+        A limit of trim or draught is also exceeded if the `other` estimate exceeds it.
+        """
+        criteria = present_criteria(ship, floating.extended(ship), loading)
         if other is not None:
-            found += [
-                each for each in extended_floating_criteria(ship, other) if each.name in _FLOATING
-            ]
-        broken = {check.name: check for check in outcome.broken(found)}
-        news, self._revision = reference.revision != self._revision, reference.revision
-        gm = reference.record.standing("gm") or reference.record.standing("cargo")
-        for name, exceeded in list(self._exceeded.items()):
-            if name in broken:
-                continue
-            own = [criterion for criterion in found if criterion.name == name]
-            known = [c for c in own if not c.is_a_guess and math.isfinite(c.margin[0])]
-            exceeded.checkable = bool(known)
-            if known:
-                # A ship that lies on a limit would otherwise cross it with every swell.
-                steady = news or reference.time_s - exceeded.seen_s > self._steady_s
-                mended = all(_met(criterion, steady) for criterion in known)
-            elif name in _FLOATING:
-                # Inside the tables, only a limit that has been lifted cannot be checked.
-                mended = loading is not None
-            else:
-                mended = gm is not None and gm.account.time_s >= exceeded.seen_s
-            if mended:
-                del self._exceeded[name]
-        for name, check in broken.items():
-            before = self._exceeded.get(name)
-            # The figure stands until it has really changed, so that the alert is not sent again
-            # each time.
-            same = before and math.isclose(
-                before.check.value or 0, check.value or 0, rel_tol=0.01, abs_tol=0.005
-            )
-            self._exceeded[name] = ExceededLimit(
-                before.check if before and same else check, reference.time_s
-            )
+            other_criteria = extended_floating_criteria(ship, other)
+            criteria += [criterion for criterion in other_criteria if criterion.name in _FLOATING]
+        exceeded_now = {check.name: check for check in outcome.broken(criteria)}
+
+        has_news = self._reference.revision != self._revision
+        self._revision = self._reference.revision
+        for name in list(self._exceeded):
+            if name not in exceeded_now:
+                self._end_if_met(name, criteria, has_news=has_news, has_loading=loading is not None)
+        for check in exceeded_now.values():
+            self._note_exceeded(check)
+
+    def _end_if_met(
+        self, name: str, criteria: list[Criterion], *, has_news: bool, has_loading: bool
+    ) -> None:
+        """Remove a limit that is no longer seen exceeded, if it is also known to be met."""
+        reference = self._reference
+        limit = self._exceeded[name]
+        known = [each for each in criteria if each.name == name and _is_known(each)]
+        limit.checkable = bool(known)
+        if known:
+            # Without this wait, a ship that is right on a limit would cross it with every swell.
+            is_steady = has_news or reference.time_s - limit.seen_s > self._steady_s
+            is_met = all(_is_met(criterion, is_steady=is_steady) for criterion in known)
+        elif name in _FLOATING:
+            # Inside the tables, only a limit that no longer applies cannot be checked.
+            is_met = has_loading
+        else:
+            # Any other limit that cannot be checked ends with a newer GM or cargo.
+            entry = reference.record.standing("gm") or reference.record.standing("cargo")
+            is_met = entry is not None and entry.account.time_s >= limit.seen_s
+        if is_met:
+            del self._exceeded[name]
+
+    def _note_exceeded(self, check: Check) -> None:
+        """Keep the earlier value unless it has really changed, so the alert is not sent again."""
+        before = self._exceeded.get(check.name)
+        if before is not None:
+            old_value = before.check.value or 0
+            new_value = check.value or 0
+            if math.isclose(old_value, new_value, rel_tol=_SHOWN_STEP_SHARE, abs_tol=_SHOWN_STEP):
+                check = before.check
+        self._exceeded[check.name] = ExceededLimit(check, self._reference.time_s)
 
 
-def _met(criterion: Criterion, steady: bool) -> bool:
-    """Draughts are taken as they are seen.
+def _is_known(criterion: Criterion) -> bool:
+    return not criterion.is_a_guess and math.isfinite(criterion.margin[0])
 
-    Stability is only calculated, so it must pass by its uncertainty.
+
+def _is_met(criterion: Criterion, *, is_steady: bool) -> bool:
+    """Return whether the ship is far enough inside a limit to end its alarm.
+
+    Draughts are taken as they are seen. Stability is only calculated, so it must pass by its
+    uncertainty.
     """
     margin = float(criterion.margin[0])
     if criterion.name in _FLOATING:
         margin += float(np.ravel(criterion.doubt)[0])
-    return margin >= (
-        -TOLERANCE if steady else max(criterion.noise, 0.003 * abs(np.ravel(criterion.limit)[0]))
-    )
+    if is_steady:
+        return margin >= -TOLERANCE
+    limit = abs(float(np.ravel(criterion.limit)[0]))
+    return margin >= max(criterion.noise, _CLEAR_SHARE * limit)

@@ -1,6 +1,4 @@
-"""The measured estimate: what the draught gauges or the inclinometer show now, less the squat
-correction.
-"""
+"""The measured estimate: what the draught gauges or the inclinometer show, less the squat."""
 
 import math
 from dataclasses import replace
@@ -16,7 +14,7 @@ from trimkeeper.live.estimation.last_readings import LastReadings
 from trimkeeper.live.estimation.needs import Suspension
 from trimkeeper.live.estimation.reference_condition import ReferenceCondition
 from trimkeeper.live.estimation.squat import (
-    UNLEARNT,
+    UNKNOWN_SQUAT,
     SquatCalibration,
     SquatCalibrations,
     SquatCorrection,
@@ -30,12 +28,14 @@ from trimkeeper.ship.uncertainty import Uncertainty
 # sag.
 _BELIEVED_AGAIN_SHARE = 0.8
 # The squat is calibrated only while the calculated estimate is known this well.
-_CALIBRATING_DOUBT_M = 0.05
+_CALIBRATING_UNCERTAINTY_M = 0.05
 # And only from this share of the power table's lowest speed.
 _CALIBRATING_SPEED_SHARE = 0.9
 
 
 class MeasuredEstimator:
+    """Makes the estimate of each instrument, and keeps that instrument's squat correction."""
+
     def __init__(
         self,
         reference: ReferenceCondition,
@@ -57,7 +57,7 @@ class MeasuredEstimator:
         }
 
     def by_gauges(self, readings: GaugeReadings, speed_kn: float, shallow_kn2: float) -> Floating:
-        """Raises Suspension if no hull can bend as the gauges say."""
+        """Return the gauges' estimate. Raises Suspension if no hull can bend as they say."""
         ship = self._reference.ship
         aft_m, fore_m, mid_m = gauges.draughts_m(ship, speed_kn, readings)
         mid_m = self.sag.midship_draught_m(aft_m, fore_m, mid_m)
@@ -72,23 +72,29 @@ class MeasuredEstimator:
         by_stern_m = squat.change.trim * speed_kn**2
         aft_m -= sinkage_m + by_stern_m / 2
         fore_m -= sinkage_m - by_stern_m / 2
-        afloat = from_draughts(ship, aft_m, fore_m, None if mid_m is None else mid_m - sinkage_m)
+        if mid_m is not None:
+            mid_m -= sinkage_m
+        afloat = from_draughts(ship, aft_m, fore_m, mid_m)
 
-        in_shallows = _more_doubt_in_shallows_m(speed_kn, shallow_kn2)
-        # With nothing taken off, the ship can only be lighter than the gauges say.
-        deeper_m = squat.doubt.sinkage * speed_kn**2 if squat.known else 0.0
-        doubt = Uncertainty(
-            trim_m=squat.doubt.trim * speed_kn**2 + in_shallows.trim,
-            lighter_m=squat.doubt.sinkage * speed_kn**2 + in_shallows.sinkage,
+        in_shallows = _added_in_shallows_m(speed_kn, shallow_kn2)
+        sinkage_uncertainty_m = squat.uncertainty.sinkage * speed_kn**2
+        # While no squat is taken off, the ship can only be lighter than the gauges say.
+        deeper_m = sinkage_uncertainty_m if squat.known else 0.0
+        heavier_t = 0.0
+        if deeper_m:
+            heavier_t = deeper_m * ship.hydrostatics.tonnes_per_m(afloat.displacement_t)
+        uncertainty = Uncertainty(
+            trim_m=squat.uncertainty.trim * speed_kn**2 + in_shallows.trim,
+            lighter_m=sinkage_uncertainty_m + in_shallows.sinkage,
             deeper_m=deeper_m,
-            heavier_t=deeper_m and deeper_m * ship.hydrostatics.tonnes_per_m(afloat.displacement_t),
+            heavier_t=heavier_t,
         )
         return Floating(
             afloat,
-            "gauges",
-            speed_kn,
-            doubt,
-            squat_uncertainty=squat.doubt,
+            by="gauges",
+            speed_kn=speed_kn,
+            uncertainty=uncertainty,
+            squat_uncertainty=squat.uncertainty,
             sinkage_known=squat.known,
             draughts_m=(aft_m, fore_m),
             sag_m=sag_m,
@@ -96,28 +102,30 @@ class MeasuredEstimator:
         )
 
     def by_inclinometer(self, pitch_trim_m: float, other: Floating, shallow_kn2: float) -> Floating:
-        """An inclinometer shows only the trim.
+        """Return the inclinometer's estimate.
 
-        The displacement and the sag are the `other` estimate's.
+        It shows only the trim. The displacement and the sag are those of the `other` estimate.
         """
         squat = self.squat["inclinometer"]
         square_kn2 = other.speed_kn**2
-        trim_doubt_m = (
-            squat.doubt.trim * square_kn2
-            + _more_doubt_in_shallows_m(other.speed_kn, shallow_kn2).trim
+        displacement_t = other.extended(self._reference.ship).displacement_t
+        trim_m = pitch_trim_m - squat.change.trim * square_kn2
+        in_shallows = _added_in_shallows_m(other.speed_kn, shallow_kn2)
+        uncertainty = replace(
+            other.uncertainty,
+            trim_m=squat.uncertainty.trim * square_kn2 + in_shallows.trim,
+            more_by_head_m=0.0,
+            more_by_stern_m=0.0,
         )
         return Floating(
-            Afloat(
-                other.extended(self._reference.ship).displacement_t,
-                pitch_trim_m - squat.change.trim * square_kn2,
-            ),
-            "inclinometer",
-            other.speed_kn,
-            replace(other.doubt, trim_m=trim_doubt_m, more_by_head_m=0.0, more_by_stern_m=0.0),
-            (*other.flags, "trim_from_inclinometer"),
-            squat_uncertainty=Squat(trim=squat.doubt.trim),
+            Afloat(displacement_t, trim_m),
+            by="inclinometer",
+            speed_kn=other.speed_kn,
+            uncertainty=uncertainty,
+            flags=(*other.flags, "trim_from_inclinometer"),
+            squat_uncertainty=Squat(trim=squat.uncertainty.trim),
             sag_m=other.sag_m,
-            doubted=other.doubted,
+            advice_only=other.advice_only,
             shallow_kn2=shallow_kn2,
         )
 
@@ -132,29 +140,31 @@ class MeasuredEstimator:
         ship = reference.ship
         squat = self.squat[measured.by]
         departed_s = reference.record.clocks.rest_s
-        doubt = calculated.doubt
-        is_well_known = (
-            max(doubt.by_head_m, doubt.by_stern_m, doubt.lighter_m, doubt.deeper_m)
-            <= _CALIBRATING_DOUBT_M
-        )
+        uncertainty = calculated.uncertainty
+        worst_m = max(calculated.trim_uncertainty_m, uncertainty.lighter_m, uncertainty.deeper_m)
+        is_well_known = worst_m <= _CALIBRATING_UNCERTAINTY_M
         is_fast = measured.speed_kn >= _CALIBRATING_SPEED_SHARE * ship.power.speeds_kn[0]
-        if not (
-            is_well_known and is_fast and squat.is_due(departed_s, reference.loading_entered_s)
-        ):
+        if not (is_well_known and is_fast):
             return False
-        sinkage_m = (sum(measured.end_draughts_m(ship)) - sum(calculated.end_draughts_m(ship))) / 2
-        by_stern_m = measured.afloat.trim_m - calculated.afloat.trim_m
+        if not squat.is_due(departed_s, reference.loading_entered_s):
+            return False
+
+        # The measured estimate has the present correction taken off. Add what is left to that.
         square_kn2 = measured.speed_kn**2
-        found = Squat(
-            sinkage=squat.change.sinkage + sinkage_m / square_kn2
-            if measured.by == "gauges"
-            else 0.0,
-            trim=squat.change.trim + by_stern_m / square_kn2,
+        by_stern_m = measured.afloat.trim_m - calculated.afloat.trim_m
+        trim = squat.change.trim + by_stern_m / square_kn2
+        sinkage = 0.0
+        if measured.by == "gauges":
+            both_ends_m = sum(measured.end_draughts_m(ship)) - sum(calculated.end_draughts_m(ship))
+            sinkage = squat.change.sinkage + both_ends_m / 2 / square_kn2
+        calibration = SquatCalibration(
+            running=Squat(sinkage, trim),
+            speed_kn=measured.speed_kn,
+            displacement_t=calculated.afloat.displacement_t,
+            departed_s=departed_s,
+            taken_s=reference.time_s,
         )
-        displacement_t = calculated.afloat.displacement_t
-        squat.add(
-            SquatCalibration(found, measured.speed_kn, displacement_t, departed_s, reference.time_s)
-        )
+        squat.add(calibration)
         return True
 
     def fit_squat_to(self, displacement_t: float) -> None:
@@ -168,16 +178,20 @@ class MeasuredEstimator:
                 self._reference.apply_new_squat(instrument, before, squat.change)
 
 
-def _more_doubt_in_shallows_m(speed_kn: float, shallow_kn2: float) -> Squat:
-    """In metres. Assumed: shallow water adds no more than the uncertainty of an unknown squat."""
+def _added_in_shallows_m(speed_kn: float, shallow_kn2: float) -> Squat:
+    """Return the uncertainty that shallow water adds, in metres.
+
+    Assumed: it adds no more than the uncertainty of an unknown squat.
+    """
     square_kn2 = min(shallow_kn2, speed_kn**2)
-    return Squat(UNLEARNT.sinkage * square_kn2, UNLEARNT.trim * square_kn2)
+    return Squat(UNKNOWN_SQUAT.sinkage * square_kn2, UNKNOWN_SQUAT.trim * square_kn2)
 
 
 def _digest_of_corrections(fitted: Gauges) -> str:
-    """A calibration holds for the corrections in ship.toml with which it was made.
+    """Return a digest of the gauge corrections in ship.toml.
 
-    `at_rest_only` is none.
+    A calibration holds only for the corrections with which it was made. `at_rest_only` is not a
+    correction.
     """
     values = msgspec.to_builtins(fitted)
     for gauge in values.values():

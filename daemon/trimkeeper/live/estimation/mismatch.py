@@ -24,6 +24,8 @@ _SAME_SPEED_KN = 1.0
 
 
 class MismatchWatch:
+    """Follows one mismatch at a time. It is stored in the reference condition's record."""
+
     def __init__(self, reference: ReferenceCondition, window_s: float) -> None:
         self._reference = reference
         self._record = reference.record
@@ -49,6 +51,7 @@ class MismatchWatch:
             self._end()
 
     def review(self, comparisons: list[Comparison]) -> None:
+        """Follow the mismatch that there is, or look for one among the comparisons."""
         reference_changed = self._revision != self._reference.revision
         self._revision = self._reference.revision
         mismatch = self._record.mismatch
@@ -58,8 +61,9 @@ class MismatchWatch:
             self._look_for_one([each for each in comparisons if self._is_meaningful(each)])
 
     def _is_meaningful(self, comparison: Comparison) -> bool:
-        """While tank contents are asked for, only draughts that were entered since can be expected
-        to agree.
+        """Return whether the two sources can be expected to agree.
+
+        While tank contents have expired, only draughts that were entered since can be.
         """
         reference = self._reference
         if comparison.against == "gauges" or not reference.expired_tanks:
@@ -109,9 +113,7 @@ class MismatchWatch:
             mismatch.is_raised = True
 
     def _renew(self, mismatch: Mismatch, comparison: Comparison) -> None:
-        """Keep the values of the sharpest comparison that disagrees, and show those of the latest
-        one.
-        """
+        """Keep the values of the sharpest comparison that disagrees, and show the latest."""
         if comparison.allowed.trim_m <= mismatch.allowed.trim_m + _AS_SHARP_M:
             mismatch.unexplained = comparison.unexplained
         if comparison.allowed.trim_m <= mismatch.allowed.trim_m:
@@ -137,9 +139,9 @@ class MismatchWatch:
 
 
 def _can_judge(comparison: Comparison, mismatch: Mismatch) -> bool:
-    """Whether the comparison is independent evidence.
+    """Return whether the comparison is independent evidence about the mismatch.
 
-    What the sensor has measured since the mismatch is not.
+    What the sensor itself has measured since the mismatch began is not.
     """
     if comparison.sensor != mismatch.sensor:
         return False
@@ -151,9 +153,7 @@ def _can_judge(comparison: Comparison, mismatch: Mismatch) -> bool:
 
 
 def _agrees_as_sharply(mismatch: Mismatch, comparison: Comparison) -> bool:
-    """Whether it agrees even when the uncertainty that has been added since is
-    counted against it.
-    """
+    """Return whether it agrees even if the uncertainty added since counts against it."""
     added_m = max(comparison.allowed.trim_m - mismatch.allowed.trim_m, 0.0)
     if not mismatch.is_raised:
         is_as_sharp = added_m <= _AS_SHARP_M
@@ -170,9 +170,7 @@ def _agrees_as_sharply(mismatch: Mismatch, comparison: Comparison) -> bool:
 
 
 def _entry_explains(mismatch: Mismatch, comparison: Comparison) -> bool:
-    """Return whether the latest entry has moved this comparison far enough to account for the
-    mismatch.
-    """
+    """Return whether the latest entry has changed this comparison enough to explain it."""
     before = mismatch.last_differences.get(comparison.against)
     if before is None:
         # These are the first entered draughts. They take the place of the earlier measurement.
@@ -189,6 +187,6 @@ def _entry_explains(mismatch: Mismatch, comparison: Comparison) -> bool:
 
 
 def _remainder(unexplained: float, explained: float) -> float:
-    """An entry may explain more than was found, because the pump ran on."""
+    """Return what is still unexplained. An entry may explain more, because the pump ran on."""
     remainder = unexplained - explained
     return remainder if remainder * unexplained > 0 else 0.0

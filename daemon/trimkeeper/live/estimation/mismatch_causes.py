@@ -1,6 +1,4 @@
-"""Describes a mismatch for the officer: both values, and then the likely causes, with the most
-likely first.
-"""
+"""Describes a mismatch for the officer: both values, and then the likely causes in order."""
 
 from trimkeeper.advice.reasons import Cause, Causes, Reason, because
 from trimkeeper.live.estimation.comparison import Comparison
@@ -24,16 +22,14 @@ _SAME_SCALE_SHARE = 0.3
 
 
 def causes_of(comparison: Comparison, *, has_tank_gauges: bool) -> Causes:
+    """Return the two values, then the likely causes, and then how to end the mismatch."""
+    with_draughts = comparison.sensor == "gauges"
     values = because(
         Reason.DRAUGHT_MISMATCH,
         sensor=SENSOR_WORDS[comparison.sensor],
-        measured=_floating_words(
-            comparison.measured_m, with_draughts=comparison.sensor == "gauges"
-        ),
+        measured=_floating_words(comparison.measured_m, with_draughts=with_draughts),
         source=_SOURCES[comparison.against],
-        expected=_floating_words(
-            comparison.expected_m, with_draughts=comparison.sensor == "gauges"
-        ),
+        expected=_floating_words(comparison.expected_m, with_draughts=with_draughts),
     )
     causes = [values, *_wiring_faults(comparison)]
     if comparison.against == "gauges":
@@ -58,16 +54,13 @@ def _wiring_faults(comparison: Comparison) -> list[Cause]:
     aft_m, fore_m = comparison.measured_m
     expected_aft_m, expected_fore_m = comparison.expected_m
     trim_differs = abs(comparison.unexplained.trim_m) > comparison.allowed.trim_m
-    is_reversed = (
-        abs((aft_m - fore_m) + (expected_aft_m - expected_fore_m)) <= comparison.allowed.trim_m
-    )
+    trim_m = aft_m - fore_m
+    expected_trim_m = expected_aft_m - expected_fore_m
+    is_reversed = abs(trim_m + expected_trim_m) <= comparison.allowed.trim_m
+    is_from_gauges = comparison.sensor == "gauges"
     if trim_differs and is_reversed:
-        return [
-            because(
-                Reason.GAUGES_SWAPPED if comparison.sensor == "gauges" else Reason.PITCH_SIGN_WRONG
-            )
-        ]
-    if comparison.sensor != "gauges":
+        return [because(Reason.GAUGES_SWAPPED if is_from_gauges else Reason.PITCH_SIGN_WRONG)]
+    if not is_from_gauges:
         return []
 
     aft_error_m = aft_m - expected_aft_m

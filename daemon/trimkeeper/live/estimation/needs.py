@@ -59,7 +59,7 @@ def request_for(needs: Needs, expired_tanks: Sequence[str] = ()) -> Causes:
 
 
 def alerts_for(needs: Needs, tanks: Sequence[str]) -> Problems:
-    """Cargo and tank contents share one alert: they are what the crew says is aboard."""
+    """Return the alerts that ask for these entries. Cargo and tank contents share one alert."""
     by_alert: dict[Reason, Needs] = {}
     for name, why in needs.items():
         alert = Reason.LEVELS_NEEDED if name == "cargo" else _REQUESTS[name]

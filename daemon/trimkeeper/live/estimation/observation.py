@@ -6,6 +6,7 @@ from trimkeeper.live.estimation.floating import Estimates, Floating
 from trimkeeper.ship.loading import Afloat
 from trimkeeper.ship.model import Ship
 
+# Assumed: draught gauges cannot show a smaller change.
 _GAUGE_M = 0.01
 
 

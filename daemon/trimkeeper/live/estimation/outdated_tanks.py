@@ -18,6 +18,8 @@ _FITS_M = 0.1
 
 
 class TanksOfTheFigures(NamedTuple):
+    """The tank contents that entered draughts and GM are for. Both fields are by tank."""
+
     levels_t: dict[str, float]
     """The contents that the figures are for, where those are not the present ones."""
     perhaps_t: dict[str, float]
@@ -28,9 +30,9 @@ PRESENT_TANKS = TanksOfTheFigures({}, {})
 
 
 def _furthest_end_m(ship: Ship, one: Afloat, other: Afloat) -> float:
-    sinkage_m = (one.displacement_t - other.displacement_t) / ship.hydrostatics.tonnes_per_m(
-        one.displacement_t
-    )
+    """Return the greater difference of draught at the two ends, or infinity if it is unknown."""
+    tonnes_per_m = ship.hydrostatics.tonnes_per_m(one.displacement_t)
+    sinkage_m = (one.displacement_t - other.displacement_t) / tonnes_per_m
     distance_m = abs(sinkage_m) + abs(one.trim_m - other.trim_m) / 2
     return math.inf if math.isnan(distance_m) else distance_m
 
@@ -43,9 +45,10 @@ def tanks_of_the_figures(
     calculated: Afloat,
     entered: Afloat | None,
 ) -> TanksOfTheFigures:
-    """`calculated` is how the ship floats with the present contents.
+    """Return whether the `entered` draughts fit the sender's tank contents or the present ones.
 
-    `entered` is None for a GM without draughts.
+    `calculated` is how the ship floats with the present contents. `entered` is None for a GM
+    without draughts.
     """
     # A sender need not keep up with a tank gauge. So such a tank counts only where the draughts
     # show that it does.
@@ -53,12 +56,10 @@ def tanks_of_the_figures(
     if entered is None:
         return TanksOfTheFigures({}, perhaps_t)
 
-    contents_t = [
-        ship.tanks.levels_t(levels_t)
-        for levels_t in (senders_t, {name: present_t[name] for name in senders_t})
-    ]
-    senders, present = tank_sums(ship, np.array(contents_t))
-    change = senders - present
+    same_tanks_now_t = {name: present_t[name] for name in senders_t}
+    contents_t = np.array([ship.tanks.levels_t(senders_t), ship.tanks.levels_t(same_tanks_now_t)])
+    senders_sums, present_sums = tank_sums(ship, contents_t)
+    change = senders_sums - present_sums
     with_senders_tanks = moved_by(ship, calculated, float(change[WEIGHT]), float(change[ALONG]))
     from_present_m = _furthest_end_m(ship, entered, calculated)
     from_senders_m = _furthest_end_m(ship, entered, with_senders_tanks)

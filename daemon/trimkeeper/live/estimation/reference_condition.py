@@ -56,8 +56,22 @@ _RIVER_S = 3600.0
 _RIVER_TIMES = 4.0
 
 
+def _has_same_cargo(old: Condition, new: Condition) -> bool:
+    """Return whether the same weights are aboard, wherever the containers stand."""
+    if old.weight != new.weight or old.cargo_t != new.cargo_t:
+        return False
+    if old.box is new.box:
+        return True
+    old_containers = sorted((box.id, box.weight_t) for box in old.box)
+    new_containers = sorted((box.id, box.weight_t) for box in new.box)
+    return old_containers == new_containers
+
+
 class ReferenceCondition:
-    """`port_stay_s` is the least time in which cargo can be worked."""
+    """Keeps the facts in `record` up to date with the entries, the sensors and the time.
+
+    `port_stay_s` is the least time in which cargo can be worked.
+    """
 
     def __init__(
         self, ship: Ship, condition: Condition, record: ReferenceState, port_stay_s: float
@@ -65,15 +79,15 @@ class ReferenceCondition:
         self.table_ship = ship
         self.record = record
         self._port_stay_s = port_stay_s
-        self.ship, self.condition = ship.in_water(condition.water_density_t_m3), condition
-        self.cargo_t, self._stowage = (
-            condition.known_cargo_t,
-            stowage_of(self.ship, condition.box, condition.ports),
-        )
+        self.ship = ship.in_water(condition.water_density_t_m3)
+        """`table_ship` in the entered water density."""
+        self.condition = condition
+        self.cargo_t = condition.known_cargo_t
+        self._stowage = stowage_of(self.ship, condition.box, condition.ports)
         self.gauged: frozenset[str] = frozenset()
-        """The tanks whose gauges are heard just now."""
+        """The tanks whose gauges are received just now."""
         self.revision = 0
-        """Rises with all news but the passing of time and the gauges' levels."""
+        """It rises with each change, except for the passing of time and the gauges' readings."""
         self.stores = Stores(self.ship, condition, self.gauged)
         self.utc_s: float | None = None
         """The time of day, for the ETA."""
@@ -93,21 +107,21 @@ class ReferenceCondition:
 
     @property
     def passage_left_h(self) -> float | None:
-        """By the ETA, unless the hours to go were entered after it."""
+        """The hours to go: by the ETA, unless the hours were entered after it."""
         eta_s = self.condition.arrival.eta_s
         passage_h = self.condition.passage_h
-        stated_s = self.record.stated_s
-        hours_are_newer = passage_h is not None and stated_s.get("passage", 0.0) > stated_s.get(
-            "arrival", 0.0
-        )
+        hours_entered_s = self.record.stated_s.get("passage", 0.0)
+        eta_entered_s = self.record.stated_s.get("arrival", 0.0)
+        hours_are_newer = passage_h is not None and hours_entered_s > eta_entered_s
         if eta_s is not None and self.utc_s is not None and not hours_are_newer:
             return max(eta_s - self.utc_s, 0.0) / 3600
-        return (
-            None if passage_h is None else max(passage_h - self.record.clocks.sailed_s / 3600, 0.0)
-        )
+        if passage_h is None:
+            return None
+        return max(passage_h - self.record.clocks.sailed_s / 3600, 0.0)
 
     @property
     def berthed(self) -> bool:
+        """The ship has been stopped for long enough to work cargo."""
         return self.record.clocks.stopped_s >= self._port_stay_s
 
     @property
@@ -142,6 +156,7 @@ class ReferenceCondition:
 
     @property
     def silent_tanks(self) -> list[str]:
+        """The tanks whose gauges have been received before, and are not now."""
         levels = self.record.levels
         return [
             name
@@ -155,6 +170,7 @@ class ReferenceCondition:
 
     @property
     def trusted_tanks(self) -> list[str]:
+        """The tanks whose present contents are known."""
         silent = self.silent_tanks
         return [
             name
@@ -182,8 +198,9 @@ class ReferenceCondition:
         )
 
     def use_table_of(self, ship: Ship) -> None:
-        """The same ship with another power table."""
-        self.table_ship, self.ship = ship, ship.in_water(self.condition.water_density_t_m3)
+        """Go on with the same ship, but another power table."""
+        self.table_ship = ship
+        self.ship = ship.in_water(self.condition.water_density_t_m3)
         self.revision += 1
 
     def snapshot(self) -> Account:
@@ -195,214 +212,229 @@ class ReferenceCondition:
             self.record.now, levels_t=self.levels_t(self.trusted_tanks), perhaps_corrected_t={}
         )
 
-    def moved_since(self, fact: Fact, near: Afloat, tanks: bool = True) -> Moved:
-        return weights_moved.moved(
-            self.ship, self.stores, fact.accounts[-1], self.record.now, near, tanks
-        )
+    def moved_since(self, fact: Fact, near: Afloat, *, tanks: bool = True) -> Moved:
+        """Return the weights that have moved since a fact was true. See `weights_moved.moved`."""
+        then = fact.accounts[-1]
+        return weights_moved.moved(self.ship, self.stores, then, self.record.now, near, tanks)
 
     # What the crew says
 
     def enter(self, entry: ConditionEntry, latest_t: dict[str, float]) -> None:
-        """`latest_t` is what the gauges read at this moment.
+        """Put an entry in force.
 
-        While a pump runs, their smoothed levels lag behind it.
+        `latest_t` is what the tank gauges read at this moment. While a pump runs, their smoothed
+        values lag behind it.
         """
         old = self.condition
         new = entry.condition
-        facts = self.record.facts
-        entered_again = entry.entered_again
         if new.water_density_t_m3 != old.water_density_t_m3:
             self.ship = self.table_ship.in_water(new.water_density_t_m3)
         self._follow_cargo(old, new)
-        self.condition, self.cargo_t = new, new.known_cargo_t
+        self._follow_consumables(old, new)
+        self.condition = new
+        self.cargo_t = new.known_cargo_t
         self._stowage = stowage_of(self.ship, new.box, new.ports)
         self._follow_levels(entry)
         self.stores = Stores(self.ship, new, self.gauged)
 
-        afloat = declared_afloat(self.ship, new) if "draughts" in entered_again else None
+        self._enter_figures(entry, latest_t)
+        if "cargo" in entry.entered_again:
+            self._enter_cargo(old, new)
+        if entry.changes_loading:
+            self._compare_anew(entry)
+        self._enter_settings(old, entry)
+        self.revision += 1
+
+    def _enter_figures(self, entry: ConditionEntry, latest_t: dict[str, float]) -> None:
+        """Replace or remove each of the draughts, the GM and the list that the entry states."""
+        new = entry.condition
+        facts = self.record.facts
+        afloat = declared_afloat(self.ship, new) if "draughts" in entry.entered_again else None
         observed = Observed(afloat.displacement_t, afloat.trim_m) if afloat else None
         tanks = self._tanks_of_the_figures(entry, afloat)
-        stated: dict[FactName, float | None] = {
+        figures: dict[FactName, float | None] = {
             "draughts": new.draught_aft_m,
             "gm": new.gm_m,
             "heel": new.heel_deg,
         }
-        for name, value in stated.items():
-            # Striking out a GM that is asked for does not make a plan possible, unless the weights
-            # now give one.
-            evaded = name == "gm" and not self.record.standing("gm") and not new.lists_cargo
-            if name in entered_again and value is None and not evaded:
-                facts.pop(name, None)
-            elif name in entered_again and value is not None:
-                account = self.snapshot()
-                account.levels_t |= {tank: latest_t[tank] for tank in self.gauged & latest_t.keys()}
-                account.levels_t |= tanks.levels_t
-                account.perhaps_corrected_t |= tanks.perhaps_t
-                facts[name] = Fact(account, value, None if name == "heel" else observed)
+        for name, value in figures.items():
+            if name not in entry.entered_again:
+                continue
+            if value is None:
+                # Removing an expired GM must not make plans possible, unless the weights give one.
+                stays_asked = name == "gm" and not (self.record.standing("gm") or new.lists_cargo)
+                if not stays_asked:
+                    facts.pop(name, None)
+                continue
+            account = self.snapshot()
+            account.levels_t |= {tank: latest_t[tank] for tank in self.gauged & latest_t.keys()}
+            account.levels_t |= tanks.levels_t
+            account.perhaps_corrected_t |= tanks.perhaps_t
+            facts[name] = Fact(account, value, None if name == "heel" else observed)
+
         if afloat:
             facts.pop("gauged", None)
-        if afloat and not is_in_the_table(self.ship, afloat):
-            facts["draughts"].doubted = Reason.ENTERED_OUTSIDE_TABLE
-        if "cargo" in entered_again:
-            cargo = facts["cargo"]
-            # A new bay plan does not fill the fuel tanks again.
-            restocked = (
-                cargo.expired or cargo.doubted or (new.box, new.weight) == (old.box, old.weight)
-            )
-            stores = (
-                self.snapshot()
-                if restocked or new.consumable != old.consumable
-                else cargo.accounts[-1]
-            )
-            facts["cargo"] = Fact(self.snapshot(), stores=stores)
-        if entry.changes_loading:
-            self._compare_anew(entry)
-        if "density" in entered_again or new.water_density_t_m3 != old.water_density_t_m3:
-            self._note_density(is_confirmed=new.water_density_t_m3 == old.water_density_t_m3)
+            if not is_in_the_table(self.ship, afloat):
+                facts["draughts"].doubted = Reason.ENTERED_OUTSIDE_TABLE
+
+    def _enter_cargo(self, old: Condition, new: Condition) -> None:
+        """Renew the fact `cargo`. A new bay plan alone does not fill the fuel tanks again."""
+        cargo = self.record.facts["cargo"]
+        was_asked_for = cargo.expired or cargo.doubted
+        is_only_confirmed = new.box == old.box and new.weight == old.weight
+        stores_are_entered = was_asked_for or is_only_confirmed or new.consumable != old.consumable
+        stores = self.snapshot() if stores_are_entered else cargo.accounts[-1]
+        self.record.facts["cargo"] = Fact(self.snapshot(), stores=stores)
+
+    def _enter_settings(self, old: Condition, entry: ConditionEntry) -> None:
+        """Note when each setting was entered, and restart the clocks that depend on it."""
+        new = entry.condition
+        has_same_density = new.water_density_t_m3 == old.water_density_t_m3
+        if "density" in entry.entered_again or not has_same_density:
+            self._note_density(is_confirmed=has_same_density)
         # Outside a port stay, another name for the voyage is a correction.
         is_new_voyage = new.voyage != old.voyage and self.berthed
-        if "passage" in entered_again or is_new_voyage:
+        if "passage" in entry.entered_again or is_new_voyage:
             self.record.clocks.sailed_s = 0.0
         for part, keys in SETTINGS.items():
-            if part in entered_again or any(getattr(old, key) != getattr(new, key) for key in keys):
+            has_changed = any(getattr(old, key) != getattr(new, key) for key in keys)
+            if has_changed or part in entry.entered_again:
                 self.record.stated_s[part] = self.time_s
-        self.revision += 1
 
     def _tanks_of_the_figures(
         self, entry: ConditionEntry, entered: Afloat | None
     ) -> TanksOfTheFigures:
-        """Call this after the entry's tank contents are in force, and before its draughts are."""
+        """Return the tank contents that the entry's draughts and GM are for.
+
+        Call this after the entry's tank contents are in force, and before its draughts are.
+        """
         present_t = self.levels_t(self.trusted_tanks)
         outdated_t = {
-            name: t for name, t in entry.repeated_t.items() if present_t.get(name, t) != t
+            name: tonnes
+            for name, tonnes in entry.repeated_t.items()
+            if name in present_t and present_t[name] != tonnes
         }
         origin = self.record.standing("draughts") or self.record.standing("gauged")
         if not outdated_t or origin is None or origin.afloat is None:
             return PRESENT_TANKS
         then = weights_moved.afloat_of(origin.afloat)
-        calculated = weights_moved.afloat_after(
-            self.ship, then, self.moved_since(origin, then).sums
-        )
+        since = self.moved_since(origin, then)
+        calculated = weights_moved.afloat_after(self.ship, then, since.sums)
         return tanks_of_the_figures(
             self.ship, outdated_t, present_t, self.gauged, calculated, entered
         )
 
     def _compare_anew(self, entry: ConditionEntry) -> None:
-        """A mismatch keeps the earlier measurement, so that only an entry that explains it can end
-        it.
+        """After a change of the loading, compare the sensors with it from the start.
+
+        A mismatch keeps the earlier measurement, so that only an entry that explains it ends it.
         """
         for fact in self.record.facts.values():
             fact.agreed_at_rest = False
+        if self.record.mismatch is not None:
+            return
         says_where_the_water_is = bool(entry.levels_t) or not self.entered_tanks
-        if self.record.mismatch is None and (
-            says_where_the_water_is or entry.entered_again & {"draughts", "cargo"}
-        ):
+        if says_where_the_water_is or entry.entered_again & {"draughts", "cargo"}:
             self.forget_measured_trim()
 
     def _note_density(self, *, is_confirmed: bool) -> None:
+        """Note how long after a departure the entered water density was still true."""
         clocks = self.record.clocks
         under_way_s = self.time_s - clocks.rest_s
-        clocks.density_holds_s = (
-            max(under_way_s, clocks.density_holds_s) if is_confirmed else under_way_s
-        )
+        if is_confirmed:
+            clocks.density_holds_s = max(under_way_s, clocks.density_holds_s)
+        else:
+            clocks.density_holds_s = under_way_s
 
     def _follow_cargo(self, old: Condition, new: Condition) -> None:
-        """Restows are calculated.
-
-        Any other change of weights makes the draughts, the GM and the list expire.
-        """
-
-        def aboard(condition: Condition) -> object:
-            return (
-                sorted((box.id, box.weight_t) for box in condition.box),
-                condition.weight,
-                condition.cargo_t,
-            )
-
-        same_cargo = (
-            old.box is new.box and (old.weight, old.cargo_t) == (new.weight, new.cargo_t)
-        ) or (aboard(old) == aboard(new))
-        if not same_cargo:
+        """Count the moments of restows. Any other change makes draughts, GM and list expire."""
+        if not _has_same_cargo(old, new):
             self.expire(("draughts", "gauged", "gm", "heel"), Reason.CARGO_CHANGED)
-        elif old.box is not new.box:
-            before, after = (stowage_of(self.ship, each.box, each.ports) for each in (old, new))
-            if before and after:
-                change_tm = (after.sums(UP) - before.sums(UP))[[ALONG, ACROSS, UP]]
-                along, across, up = (change_tm + self.record.now.shifted_tm).tolist()
-                self.record.now.shifted_tm = (along, across, up)
-        if old.consumable != new.consumable:
-            lists = (
-                self.ship.spec.consumable if each.consumable is None else each.consumable
-                for each in (old, new)
-            )
-            before_t, after_t = (sum(item.weight_t for item in items) for items in lists)
-            uses = self.stores.used(self.record.facts["cargo"].accounts[-1], self.record.now)
-            surprise_t = abs(before_t - sum(use.tonnes for use in uses) - after_t) - sum(
-                use.doubt_t for use in uses
-            )
-            if surprise_t > _STORES_SHARE * self.ship.hydrostatics.displacements_t[-1]:
-                self.expire(("draughts", "gauged", "gm"), Reason.STORES_DIFFER)
+            return
+        if old.box is new.box:
+            return
+        before = stowage_of(self.ship, old.box, old.ports)
+        after = stowage_of(self.ship, new.box, new.ports)
+        if before and after:
+            change_tm = (after.sums(UP) - before.sums(UP))[[ALONG, ACROSS, UP]]
+            along_tm, across_tm, up_tm = (change_tm + self.record.now.shifted_tm).tolist()
+            self.record.now.shifted_tm = (along_tm, across_tm, up_tm)
+
+    def _follow_consumables(self, old: Condition, new: Condition) -> None:
+        """Make draughts and GM expire if the entered fuel and water are far from the calculated."""
+        if old.consumable == new.consumable:
+            return
+        uses = self.stores.used(self.record.facts["cargo"].accounts[-1], self.record.now)
+        expected_t = self._consumables_t(old) - sum(use.tonnes for use in uses)
+        uncertainty_t = sum(use.uncertainty_t for use in uses)
+        unexplained_t = abs(expected_t - self._consumables_t(new)) - uncertainty_t
+        if unexplained_t > _STORES_SHARE * self.ship.hydrostatics.displacements_t[-1]:
+            self.expire(("draughts", "gauged", "gm"), Reason.STORES_DIFFER)
+
+    def _consumables_t(self, condition: Condition) -> float:
+        items = self.ship.spec.consumable if condition.consumable is None else condition.consumable
+        return sum(item.weight_t for item in items)
 
     def _follow_levels(self, entry: ConditionEntry) -> None:
-        levels, now = self.record.levels, self.record.now
+        """Take the entry's tank contents. A tank whose gauge is received ignores them."""
         for name in entry.dropped - self.gauged:
-            # Its last level stays in the account: the water that was pumped is still where it was
-            # put.
-            if name in levels and levels.pop(name).expired:
-                self.expire(
-                    [
-                        key
-                        for key, fact in self.record.facts.items()
-                        if name in fact.account.levels_t
-                    ],
-                    Reason.TANK_DROPPED,
-                )
-        declared = self.entered_tanks
-        repeated_t = entry.repeated_t if entry.levels_t else {}
-        agreeing_t = {
-            name: t
-            for name, t in repeated_t.items()
-            if name in declared and t == now.levels_t[name]
-        }
-        for name, level_t in (agreeing_t | entry.levels_t).items():
+            self._drop_tank(name)
+
+        # Beside new contents, repeated ones confirm those in force where they agree.
+        confirmed_t = {}
+        if entry.levels_t:
+            in_force_t = self.levels_t(self.entered_tanks)
+            for name, level_t in entry.repeated_t.items():
+                if in_force_t.get(name) == level_t:
+                    confirmed_t[name] = level_t
+
+        for name, level_t in (confirmed_t | entry.levels_t).items():
             if name not in self.gauged:
                 self._follow_correction(name, level_t, entry)
                 self._set_level(name, level_t, Level("declared", self.time_s))
 
-    def _follow_correction(self, name: str, level_t: float, entry: ConditionEntry) -> None:
-        """A corrected figure was wrong all along.
+    def _drop_tank(self, name: str) -> None:
+        """Leave a tank out of plans. Its water stays in the account, because it is still aboard."""
+        level = self.record.levels.pop(name, None)
+        if level is not None and level.expired:
+            # Nobody will enter its contents now, so the facts that rest on them expire too.
+            facts = self.record.facts
+            with_this_tank = [key for key, fact in facts.items() if name in fact.account.levels_t]
+            self.expire(with_this_tank, Reason.TANK_DROPPED)
 
-        So it also changes in each fact that was taken while it stood.
+    def _follow_correction(self, name: str, level_t: float, entry: ConditionEntry) -> None:
+        """If a tank's new contents may be a correction, apply that to the earlier facts too.
+
+        A corrected figure was wrong all along, in each fact that was taken while it was in force.
         """
         level = self.record.levels.get(name)
-        old_t = self.record.now.levels_t.get(name, level_t)
-        was_asked_for = (
-            level is not None and level.expired is not None and entry.tank_change is None
-        )
-        if (
-            level is None
-            or was_asked_for
-            or entry.tank_change == "moved"
-            or name in entry.pumped_tanks
-        ):
+        if level is None:
             return
+        was_asked_for = level.expired is not None and entry.tank_change is None
+        was_pumped = entry.tank_change == "moved" or name in entry.pumped_tanks
+        old_t = self.record.now.levels_t.get(name, level_t)
         change_t = level_t - old_t
+        if was_asked_for or was_pumped or not change_t:
+            return
+
+        # Contents that were asked for may have moved as well, whatever the entry says.
+        is_surely_corrected = entry.tank_change == "corrected" and not level.expired
         for account in self._accounts():
-            had_the_old_figure = (
-                account.time_s >= level.time_s or account.levels_t.get(name) == old_t
-            )
-            if not (change_t and name in account.levels_t and had_the_old_figure):
+            if name not in account.levels_t:
                 continue
-            # Contents that were asked for may have moved as well, whatever the entry says.
-            if entry.tank_change == "corrected" and not level.expired:
+            had_old_figure = account.time_s >= level.time_s or account.levels_t[name] == old_t
+            if not had_old_figure:
+                continue
+            if is_surely_corrected:
                 account.levels_t[name] = max(account.levels_t[name] + change_t, 0.0)
             else:
-                account.perhaps_corrected_t[name] = (
-                    account.perhaps_corrected_t.get(name, 0.0) + change_t
-                )
+                earlier_t = account.perhaps_corrected_t.get(name, 0.0)
+                account.perhaps_corrected_t[name] = earlier_t + change_t
 
     def _set_level(self, name: str, level_t: float, level: Level) -> None:
-        self.record.levels[name], self.record.now.levels_t[name] = level, level_t
+        """Set a tank's contents. A fact that lacked this tank is taken to have had them too."""
+        self.record.levels[name] = level
+        self.record.now.levels_t[name] = level_t
         for account in self._accounts():
             account.levels_t.setdefault(name, level_t)
 
@@ -410,18 +442,16 @@ class ReferenceCondition:
         return [account for fact in self.record.facts.values() for account in fact.accounts]
 
     def pumped(self, change_t: Floats) -> None:
-        """Water has gone, by tank, that no gauge shows: the crew says so, or the gauge at its other
-        end.
-        """
-        tanks, levels_t = self.ship.tanks, self.record.now.levels_t
+        """Add pumped water, shape (tanks,), to the tanks that have no gauge to show it."""
+        tanks = self.ship.tanks
+        levels_t = self.record.now.levels_t
         for tank in np.flatnonzero(change_t):
             name = tanks.names[tank]
             if name not in self.gauged:
-                levels_t[name] = round(
-                    float(np.clip(levels_t[name] + change_t[tank], 0, tanks.capacity_t[tank])), 3
-                )
+                new_t = np.clip(levels_t[name] + change_t[tank], 0, tanks.capacity_t[tank])
+                levels_t[name] = round(float(new_t), 3)
 
-    def step_marked(self) -> None:
+    def note_loading_finished(self) -> None:
         """A crew that carries out a plan has finished loading."""
         self.record.clocks.unwatched_s = 0.0
         self.revision += 1
@@ -429,7 +459,7 @@ class ReferenceCondition:
     # What the sensors say
 
     def gauge_levels(self, levels_t: dict[str, float]) -> None:
-        """A gauge that has fallen silent leaves its last level behind."""
+        """Take the tank gauges' readings. A gauge that is missing leaves its last one behind."""
         if levels_t.keys() != self.gauged:
             self.gauged = frozenset(levels_t)
             self.stores = Stores(self.ship, self.condition, self.gauged)
@@ -438,32 +468,30 @@ class ReferenceCondition:
         self.record.now.levels_t.update(levels_t)
 
     def overtake(self, by: Instrument, heard_ago_s: float) -> None:
-        """What was entered before a sensor's last reading cannot stand in for that sensor."""
+        """Mark the entries that are older than a sensor's last reading. They cannot replace it."""
+        last_reading_s = self.time_s - heard_ago_s
         for fact in (self.record.facts.get("draughts"), self.record.facts["cargo"]):
-            if (
-                fact
-                and fact.overtaken_by != "gauges"
-                and fact.account.time_s < self.time_s - heard_ago_s
-            ):
+            if fact is None or fact.overtaken_by == "gauges":
+                continue
+            if fact.account.time_s < last_reading_s:
                 fact.overtaken_by = by
 
     def observed(self, floating: Floating, afloat: Afloat) -> Observed:
+        """Return `afloat` in its stored form, with the instrument and speed of `floating`."""
         speed_kn = floating.speed_kn if floating.by else 0.0
         return Observed(
             afloat.displacement_t, afloat.trim_m, speed_kn, floating.by, floating.shallow_kn2
         )
 
-    def anchor(self, name: FactName, fact: Fact) -> None:
-        """Takes a fact that was measured, or that has to be assumed."""
+    def set_fact(self, name: FactName, fact: Fact) -> None:
+        """Keep a fact that was measured, or that has to be assumed."""
         self.record.facts[name] = fact
 
     def forget_measured_trim(self) -> None:
         self.record.facts.pop("trim", None)
 
     def follow_use(self, use: SensorUse) -> None:
-        """What a sensor has measured holds no longer, once the sensor is not used at the speed of
-        that measurement.
-        """
+        """Drop what a sensor has measured at a speed at which it is no longer used."""
         for name, fact in list(self.record.facts.items()):
             then = fact.afloat
             if then is None or then.by is None or use.allows(then.by, then.speed_kn):
@@ -477,22 +505,19 @@ class ReferenceCondition:
             self.expire_tank_contents(self.silent_tanks, Reason.SENSOR_OUT_OF_USE)
 
     def apply_new_squat(self, by: Instrument, before: Squat, after: Squat) -> None:
-        """The squat is known better.
-
-        So are the draughts at rest, where this instrument showed them.
-        """
-        hydro = self.ship.hydrostatics
+        """Correct the facts that an instrument has measured, now that its squat is known better."""
         for fact in self.record.facts.values():
-            if (then := fact.afloat) and then.by == by:
-                sinkage_t = (
-                    (after.sinkage - before.sinkage)
-                    * then.speed_kn**2
-                    * hydro.tonnes_per_m(then.displacement_t)
-                )
-                trim_m = then.trim_m - (after.trim - before.trim) * then.speed_kn**2
-                fact.afloat = structs.replace(
-                    then, displacement_t=then.displacement_t - sinkage_t, trim_m=trim_m
-                )
+            then = fact.afloat
+            if then is None or then.by != by:
+                continue
+            sinkage_m = (after.sinkage - before.sinkage) * then.speed_kn**2
+            by_stern_m = (after.trim - before.trim) * then.speed_kn**2
+            sinkage_t = sinkage_m * self.ship.hydrostatics.tonnes_per_m(then.displacement_t)
+            fact.afloat = structs.replace(
+                then,
+                displacement_t=then.displacement_t - sinkage_t,
+                trim_m=then.trim_m - by_stern_m,
+            )
 
     # What time does
 
@@ -505,22 +530,25 @@ class ReferenceCondition:
         weighed: bool,
         pumping_s: float = 0.0,
     ) -> None:
-        """`stopped` is None without a speed. The ship is `weighed` while draught gauges would show
-        any cargo work.
+        """Move the clocks on, and make the loading expire if cargo may have been worked unseen.
 
-        A crew that has started an operation of `pumping_s` is taken to work no cargo for that long.
+        `stopped` is None without a speed. The ship is `weighed` while draught gauges would show any
+        cargo work. A crew that has started an operation of `pumping_s` is taken to work no cargo
+        for that long.
         """
-        now, clocks = self.record.now, self.record.clocks
+        now = self.record.now
+        clocks = self.record.clocks
         now.time_s += seconds
         now.fuel_t += burn.t_h * seconds / 3600
-        now.fuel_doubt_t += burn.doubt_t_h * seconds / 3600
+        now.fuel_doubt_t += burn.uncertainty_t_h * seconds / 3600
         clocks.stopped_s = clocks.stopped_s + seconds if stopped else 0.0
         self._count_down_passage(seconds)
         if stopped:
             clocks.rest_s = now.time_s
-        if stopped is False:
+        is_under_way = stopped is False
+        if is_under_way:
             clocks.under_way_s = now.time_s
-        if stopped is False or (stopped and weighed):
+        if is_under_way or (stopped and weighed):
             clocks.unwatched_s = 0.0
         else:
             clocks.unwatched_s += seconds
@@ -533,8 +561,7 @@ class ReferenceCondition:
         return self.record.clocks.sailed_s >= self._port_stay_s
 
     def _count_down_passage(self, seconds: float) -> None:
-        """Once the passage has begun, the hours also count down during a stop, because it may be an
-        anchorage.
+        """Count the hours to go. Once the passage has begun, a stop counts too, as at anchor.
 
         Hours that have run out start again in port. They do not with arrival limits: the ship may
         be waiting off the port, and pumping back would then be too late.
@@ -547,16 +574,13 @@ class ReferenceCondition:
             clocks.sailed_s = 0.0
 
     def outage(self, seconds: float) -> None:
-        """The daemon was not running for this long, before it started.
-
-        Only what is older than that ages by it.
-        """
+        """Make all that is from before the restart older by the time that the daemon was off."""
         burn = Burn.unknown(self.ship)
         for account in self._accounts():
             if account.time_s < self._started_s:
                 account.time_s -= seconds
                 account.fuel_t -= burn.t_h * seconds / 3600
-                account.fuel_doubt_t -= burn.doubt_t_h * seconds / 3600
+                account.fuel_doubt_t -= burn.uncertainty_t_h * seconds / 3600
         for level in self.record.levels.values():
             if level.time_s < self._started_s:
                 level.time_s -= seconds
@@ -576,26 +600,20 @@ class ReferenceCondition:
 
     # Expiry
 
-    def expire_loading(self, why: Reason, older_s: float = math.inf) -> None:
-        """All that cargo work changes, of what dates from before `older_s`."""
+    def expire_loading(self, why: Reason, until_s: float = math.inf) -> None:
+        """Make all expire that cargo work changes, unless it is newer than `until_s`."""
         facts = self.record.facts
-        self.expire(
-            [
-                name
-                for name in LOADING_FACTS
-                if name in facts and facts[name].account.time_s <= older_s
-            ],
-            why,
-        )
-        self.expire_tank_contents(
-            [name for name, level in self.record.levels.items() if level.time_s <= older_s], why
-        )
-        if "trim" in facts and facts["trim"].account.time_s <= older_s:
+        old_facts = [name for name, fact in facts.items() if fact.account.time_s <= until_s]
+        old_tanks = [name for name, level in self.record.levels.items() if level.time_s <= until_s]
+        self.expire([name for name in old_facts if name in LOADING_FACTS], why)
+        self.expire_tank_contents(old_tanks, why)
+        if "trim" in old_facts:
             self.forget_measured_trim()
 
     def expire(self, names: Iterable[FactName], why: Reason) -> None:
         for name in names:
-            if fact := self.record.standing(name):
+            fact = self.record.standing(name)
+            if fact is not None:
                 fact.expired = why
                 self.revision += 1
 
@@ -611,11 +629,8 @@ class ReferenceCondition:
         self.record.facts.setdefault("gm", Fact(self.snapshot()))
         self.expire(("gm",), why)
 
-    def doubt_all(self, why: Reason) -> None:
-        """The condition in force is of unknown age.
-
-        Trim advice may go on from it, and plans may not.
-        """
+    def allow_advice_only(self, why: Reason) -> None:
+        """Allow trim advice but no plans, because the condition in force is of unknown age."""
         self.expire(("gm", "heel"), why)
         self.expire_tank_contents(self.record.levels, why)
         self.expire(("gauged",), why)

@@ -1,6 +1,4 @@
-"""The stored form of the reference condition: what is known of the ship, each value with the time
-that it was true.
-"""
+"""The stored form of the reference condition: each known value, with the time when it was true."""
 
 from typing import Literal
 
@@ -19,7 +17,7 @@ class Account(Struct):
     fuel_t: float = 0.0
     fuel_doubt_t: float = 0.0
     shifted_tm: tuple[float, float, float] = (0.0, 0.0, 0.0)
-    """The moments of shifted boxes: along, across and up."""
+    """The moments of restowed containers: along, across and up."""
     levels_t: dict[str, float] = field(default_factory=dict)
     perhaps_corrected_t: dict[str, float] = field(default_factory=dict)
     """Later changes of those contents, of which nobody has said whether water moved or a figure was
@@ -78,6 +76,8 @@ class Level(Struct):
 
 
 class Clocks(Struct):
+    """The times and durations that decide when entries expire."""
+
     utc_s: float | None = None
     """When this was stored: the next run learns from it how long nobody was watching."""
     sailed_s: float = 0.0
@@ -125,9 +125,9 @@ class Mismatch(Struct):
 
 
 class ReferenceState(Struct):
-    """The facts are the entered `draughts`, `gm` and `heel`, and the listed `cargo` and
-    consumables.
+    """All that is stored of the reference condition.
 
+    The facts are the entered `draughts`, `gm` and `heel`, and the listed `cargo` and consumables.
     Two more are measured: the draughts as last `gauged` at rest, and the `trim` when the tank
     contents were entered.
     """
@@ -137,7 +137,7 @@ class ReferenceState(Struct):
     now: Account = field(default_factory=Account)
     clocks: Clocks = field(default_factory=Clocks)
     stated_s: dict[str, float] = field(default_factory=dict)
-    """When each of the condition's settings last was."""
+    """When each of the condition's settings was last entered."""
     mismatch: Mismatch | None = None
 
     def __post_init__(self) -> None:
@@ -149,5 +149,6 @@ class ReferenceState(Struct):
             raise ValueError("it names a tank whose contents it does not have")
 
     def standing(self, name: FactName) -> Fact | None:
+        """Return a fact, or None if it is missing or has expired."""
         fact = self.facts.get(name)
         return None if fact is None or fact.expired else fact

@@ -1,8 +1,10 @@
-"""Adds speed, weather, depth and turns to how the ship floats, and says when the power table does
-not hold.
+"""Adds speed, weather, depth and turns to how the ship floats.
+
+It also says when the power table does not hold.
 """
 
 import math
+from typing import NamedTuple
 
 from trimkeeper.advice.reasons import Causes, Reason, because
 from trimkeeper.files.config import AdviceSettings, Smoothing
@@ -20,7 +22,15 @@ from trimkeeper.ship.model import STOPPED_KN, Ship
 from trimkeeper.ship.sailing import Sailing
 
 # The ship is speeding up or slowing down while its speed changes by this much within half a window.
-_GATHERING_KN = 0.4
+_SPEED_CHANGE_KN = 0.4
+
+
+class _SpeedChange(NamedTuple):
+    """The last change of speed, on the channel that started at `channel_started_s`."""
+
+    channel_started_s: float
+    time_s: float
+    speed_kn: float
 
 
 class SailingEstimator:
@@ -37,15 +47,14 @@ class SailingEstimator:
         self._shallows_suspend = settings.suspend_in_shallows
         self.depth = DepthWatch(smoothing.stale_s, last_readings)
         self._turn = TurnWatch(smoothing.stale_s, settings, last_readings)
-        self._hold_s = smoothing.window_s / 4
-        self._held: Causes = ()
+        self._delay_s = smoothing.window_s / 4
+        self._last_causes: Causes = ()
         """The last turn or shallow water.
 
         It counts a little longer, so that the advice does not flicker.
         """
-        self._held_until_s = -math.inf
-        self._speed_mark = (math.nan, -math.inf, 0.0)
-        """When the speed's channel started, and the time and speed of its last change."""
+        self._last_causes_until_s = -math.inf
+        self._speed_change = _SpeedChange(math.nan, -math.inf, 0.0)
 
     def problems(self) -> Problems:
         return self.depth.problems(shallows_suspend=self._shallows_suspend) | self._turn.problems()
@@ -61,6 +70,7 @@ class SailingEstimator:
     def estimate(
         self, ship: Ship, measurements: Measurements, floating: Floating
     ) -> SailingEstimate:
+        """Return what the trim advice rests on. In port, it is for the coming passage's speed."""
         speed = measurements.speed
         assert speed is not None
         passage_kn = self._reference.condition.passage_speed_kn
@@ -75,17 +85,15 @@ class SailingEstimator:
         no_advice = self._turn_or_shallows(measurements.now_s, floating)
         if not no_advice and not speed.is_settled:
             fault = measurements.speed_fault
-            no_advice = (
-                (because(Reason.NO_SPEED), fault)
-                if fault
-                else (because(Reason.SETTLING, what="speed"),)
-            )
+            if fault:
+                no_advice = (because(Reason.NO_SPEED), fault)
+            else:
+                no_advice = (because(Reason.SETTLING, what="speed"),)
         if no_advice:
             return SailingEstimate(ship, floating, sailing, no_advice)
         flags = ("speed_over_ground", *floating.flags) if speed.is_over_ground else floating.flags
-        unsteady = (
-            because(Reason.SPEED_CHANGING) if self._is_changing(measurements.now_s, speed) else None
-        )
+        is_changing = self._is_changing(measurements.now_s, speed)
+        unsteady = because(Reason.SPEED_CHANGING) if is_changing else None
         if abs(speed.knots) < STOPPED_KN:
             no_advice = (because(Reason.STOPPED),)
         return SailingEstimate(ship, floating, sailing, no_advice, flags, unsteady=unsteady)
@@ -100,15 +108,16 @@ class SailingEstimator:
         )
 
     def _is_changing(self, now_s: float, speed: Speed) -> bool:
-        started_s, then_s, then_kn = self._speed_mark
-        if started_s != speed.started_s:
-            # A channel that has settled anew has been steady for a while already.
-            self._speed_mark = (speed.started_s, -math.inf, speed.knots)
+        """Return whether the ship is speeding up or slowing down."""
+        last = self._speed_change
+        if last.channel_started_s != speed.started_s:
+            # A channel that has settled again has been steady for a while already.
+            self._speed_change = _SpeedChange(speed.started_s, -math.inf, speed.knots)
             return False
-        if abs(speed.knots - then_kn) > _GATHERING_KN:
-            self._speed_mark = (started_s, now_s, speed.knots)
+        if abs(speed.knots - last.speed_kn) > _SPEED_CHANGE_KN:
+            self._speed_change = _SpeedChange(speed.started_s, now_s, speed.knots)
             return True
-        return now_s - then_s < 2 * self._hold_s
+        return now_s - last.time_s < 2 * self._delay_s
 
     def _turn_or_shallows(self, now_s: float, floating: Floating) -> Causes:
         if abs(floating.speed_kn) < STOPPED_KN:
@@ -120,6 +129,6 @@ class SailingEstimator:
             if self.depth.is_lost_in_shallows:
                 causes += (self.depth.loss,)
         if causes:
-            self._held = causes
-            self._held_until_s = now_s + self._hold_s
-        return self._held if now_s <= self._held_until_s else ()
+            self._last_causes = causes
+            self._last_causes_until_s = now_s + self._delay_s
+        return self._last_causes if now_s <= self._last_causes_until_s else ()

@@ -12,10 +12,12 @@ from msgspec import Struct, field
 from trimkeeper.live.estimation.floating import Squat
 from trimkeeper.ship.model import M_S_PER_KN
 
-# Until it is known. The KCS model at a Froude number of 0.26 sinks 0.028 V²/g and trims 0.044 V²/g.
+# The uncertainty of a squat that is not known yet. The KCS model at a Froude number of 0.26 sinks
+# 0.028 V²/g and trims 0.044 V²/g.
 _HEAD_M_PER_KN2 = M_S_PER_KN**2 / 9.81
-UNLEARNT = Squat(0.04 * _HEAD_M_PER_KN2, 0.06 * _HEAD_M_PER_KN2)
+UNKNOWN_SQUAT = Squat(0.04 * _HEAD_M_PER_KN2, 0.06 * _HEAD_M_PER_KN2)
 
+# So many calibrations are stored, and at most so many of them are averaged.
 _KEPT = 8
 _AVERAGED = 3
 # Squat depends on the loading, so a calibration holds only within this share of its displacement.
@@ -27,6 +29,8 @@ _ERROR_SHARE = 0.1
 
 
 class SquatCalibration(Struct, frozen=True):
+    """The squat that one passage has shown."""
+
     running: Squat
     speed_kn: float
     displacement_t: float | None = None
@@ -38,14 +42,15 @@ class SquatCalibration(Struct, frozen=True):
     taken_s: float = 0.0
 
     def agrees_with(self, other: "SquatCalibration") -> bool:
-        floor = _ERROR_M / min(self.speed_kn, other.speed_kn) ** 2
-        pairs = (
-            (self.running.sinkage, other.running.sinkage),
-            (self.running.trim, other.running.trim),
-        )
-        return all(
-            abs(one - two) / 2 <= floor + _ERROR_SHARE * abs(one + two) / 2 for one, two in pairs
-        )
+        """Return whether the sinkages and the trims are each near enough to their mean."""
+        error = _ERROR_M / min(self.speed_kn, other.speed_kn) ** 2
+
+        def agree(first: float, second: float) -> bool:
+            from_mean = abs(first - second) / 2
+            return from_mean <= error + _ERROR_SHARE * abs(first + second) / 2
+
+        sinkage_agrees = agree(self.running.sinkage, other.running.sinkage)
+        return sinkage_agrees and agree(self.running.trim, other.running.trim)
 
     def holds_at(self, displacement_t: float) -> bool:
         own_t = self.displacement_t
@@ -60,8 +65,9 @@ class SquatCalibrations(Struct):
 
 
 class SquatCorrection:
-    """If the change with speed `is_stated` in ship.toml, that is trusted until two passages show
-    more.
+    """The squat `change` of one instrument, with its `uncertainty`, and whether it is `known`.
+
+    If the change with speed `is_stated` in ship.toml, that is trusted until two passages show more.
     """
 
     def __init__(self, calibrations: SquatCalibrations, digest: str, *, is_stated: bool) -> None:
@@ -87,20 +93,20 @@ class SquatCorrection:
         self._calibrations.kept = [*others, calibration][-_KEPT:]
 
     def conclude(self, displacement_t: float | None) -> None:
-        """Set `change`, `doubt` and `known` for this displacement, or with None for that of the
-        last calibration.
-        """
+        """Set the correction for this displacement, or with None for the last calibration's."""
         group = self._agreeing(displacement_t)
         self.known = bool(group) or self._is_stated
         if not group:
             self.change = Squat()
-            self.doubt = Squat() if self._is_stated else UNLEARNT
+            self.uncertainty = Squat() if self._is_stated else UNKNOWN_SQUAT
             return
-        sinkage, sinkage_doubt = _mean_and_doubt([each.running.sinkage for each in group])
-        trim, trim_doubt = _mean_and_doubt([each.running.trim for each in group])
+        sinkage, sinkage_uncertainty = _mean_and_uncertainty(
+            [each.running.sinkage for each in group]
+        )
+        trim, trim_uncertainty = _mean_and_uncertainty([each.running.trim for each in group])
         floor = _ERROR_M / max(each.speed_kn for each in group) ** 2
         self.change = Squat(sinkage, trim)
-        self.doubt = Squat(sinkage_doubt, trim_doubt + floor)
+        self.uncertainty = Squat(sinkage_uncertainty, trim_uncertainty + floor)
 
     def _agreeing(self, displacement_t: float | None) -> list[SquatCalibration]:
         """Return the newest calibrations that agree and are from two passages or more.
@@ -121,6 +127,7 @@ class SquatCorrection:
         return []
 
 
-def _mean_and_doubt(values: list[float]) -> tuple[float, float]:
+def _mean_and_uncertainty(values: list[float]) -> tuple[float, float]:
+    """Return the mean, and the greatest deviation from it, but at least its share of error."""
     mean = fmean(values)
     return mean, max(_ERROR_SHARE * abs(mean), *(abs(value - mean) for value in values))

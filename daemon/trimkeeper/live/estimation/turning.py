@@ -11,6 +11,8 @@ _SENSOR_NAMES = {"rate_of_turn_deg_min": "Rate of turn", "rudder_deg": "Rudder a
 
 
 class TurnWatch:
+    """Keeps a turn in force until its sensor shows the end, or for `_LONGEST_TURN_S`."""
+
     def __init__(self, stale_s: float, settings: AdviceSettings, last: LastReadings) -> None:
         self._stale_s = stale_s
         self._limits = {
@@ -35,10 +37,10 @@ class TurnWatch:
             if size is not None and size > limit:
                 self._seen_s[quantity] = clock_s
             elif quantity in self._seen_s:
-                silent_s = clock_s - self._seen_s[quantity]
-                if size is not None or silent_s > _LONGEST_TURN_S:
+                since_turn_s = clock_s - self._seen_s[quantity]
+                if size is not None or since_turn_s > _LONGEST_TURN_S:
                     del self._seen_s[quantity]
-                elif quantity not in turning and silent_s > self._stale_s:
+                elif quantity not in turning and since_turn_s > self._stale_s:
                     self._lost.append(quantity)
 
     def problems(self) -> Problems:

@@ -1,9 +1,14 @@
-"""How much of an operation is done whose tanks have no gauges, judged by how the ship floats."""
+"""Estimates from the draughts how much of an operation is done, where its tanks have no gauges.
+
+A "movement" is an array of shape (2,), in metres: twice the sinkage, and the change of trim. The
+movement that is seen is projected on the movement that the whole operation would give.
+"""
 
 import math
 from collections import defaultdict, deque
 from dataclasses import dataclass, replace
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,52 +22,73 @@ from trimkeeper.ship.loading import FREE_SURFACE, WEIGHT, Afloat, Loading, gm_m,
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.uncertainty import Uncertainty
 
-# Less than this is noise; and what takes longer than this to build up is fuel being burnt, not a
-# pump.
-_NOISE_M, _SLOW_S = 0.04, 900.0
+# The numbers below are chosen.
+# A smaller movement is noise.
+_NOISE_M = 0.04
+# A movement that takes longer than this to build up comes from burning fuel, and not from a pump.
+_SLOW_S = 900.0
+# A pump may run this many times as fast as its rate, and this far beyond the operation's end.
+_FASTEST_PUMP_TIMES = 1.25
+_OVERRUN_SHARE = 1.1
+# A count goes on while the ship moves by this much. One that stops below `_STALLED_LEAST_M` was
+# noise.
+_ADVANCE_M = _NOISE_M / 4
+_STALLED_LEAST_M = 1.5 * _NOISE_M
+# This much of each step is always left for the crew to mark.
+_LEFT_TO_MARK_T = 0.1
 # Before the officer has pressed Start, it takes this much to show that a pump runs all the same.
 _UNSTARTED_NOISE_M = 0.1
-# A count that has stood for this long needs the crew's word.
+# If a count has not moved for this long, the crew is asked for the tank contents.
 _STALLED_S = 600.0
 # Draughts never count an operation as finished. The crew marks it.
 _MOST_SHOWN_SHARE = 0.98
 NOTHING = Afloat(0.0, 0.0)
 
 
+class _DriftAt(NamedTuple):
+    """The drift at one moment, as a movement, with the uncertainty of its trim."""
+
+    time_s: float
+    drift_m: Floats
+    uncertainty_m: float
+
+
 def _effect_of(
     ship: Ship, condition: Condition, afloat: Afloat, operation: list[Pumping] | Shift
 ) -> tuple[Afloat, float]:
-    """What the operation adds to `afloat`, and the seconds that it takes."""
+    """Return what the operation adds to `afloat`, and the seconds of pumping that it takes."""
     if isinstance(operation, list):
         change_t = changes_of_t(ship, operation)
-        weight_t, along_tm = float(change_t.sum()), float(change_t @ ship.tanks.lcg_m)
+        weight_t = float(change_t.sum())
+        along_tm = float(change_t @ ship.tanks.lcg_m)
         seconds = 3600 * pumping_h(ship, operation)
     else:
-        assert ship.slots is not None
-        slots, box_t = (
-            ship.slots,
-            next(box.weight_t for box in condition.box if box.id == operation.id),
-        )
-        from_m, to_m = (
-            slots.lcg_m[list(slots.cells(end) or ())].mean()
-            for end in (operation.source, operation.target)
-        )
-        weight_t, along_tm, seconds = 0.0, float(box_t * (to_m - from_m)), 0.0
+        weight_t = 0.0
+        along_tm = _restow_moment_tm(ship, condition, operation)
+        seconds = 0.0
     trim_m = moved_by(ship, afloat, weight_t, along_tm).trim_m - afloat.trim_m
     return Afloat(weight_t, trim_m if math.isfinite(trim_m) else 0.0), seconds
 
 
-def _movement_m(weight_t: float, trim_m: float, tonnes_per_m: float) -> Floats:
-    """Return twice the sinkage, and the change of trim.
+def _restow_moment_tm(ship: Ship, condition: Condition, restow: Shift) -> float:
+    """Return the moment that a restow adds along the ship."""
+    slots = ship.slots
+    assert slots is not None
+    weight_t = next(box.weight_t for box in condition.box if box.id == restow.id)
+    from_m = slots.lcg_m[list(slots.cells(restow.source) or ())].mean()
+    to_m = slots.lcg_m[list(slots.cells(restow.target) or ())].mean()
+    return float(weight_t * (to_m - from_m))
 
-    Then both count as they do at the ship's ends.
-    """
+
+def _movement_m(weight_t: float, trim_m: float, tonnes_per_m: float) -> Floats:
+    """Return twice the sinkage, and the change of trim. So both count as at the ship's ends."""
     return np.array([2 * weight_t / tonnes_per_m, trim_m])
 
 
 def _nearest_share(seen_m: Floats, whole_m: Floats, most_share: float) -> float:
-    """Return the share of the whole movement that comes nearest to what is seen, by orthogonal
-    projection.
+    """Return the share of the whole movement that is nearest to the one that is seen.
+
+    This is the orthogonal projection, (seen . whole) / (whole . whole).
     """
     return float(np.clip(seen_m @ whole_m / (whole_m @ whole_m), 0, most_share))
 
@@ -70,21 +96,21 @@ def _nearest_share(seen_m: Floats, whole_m: Floats, most_share: float) -> float:
 def share_shown(
     ship: Ship, condition: Condition, before: Afloat, after: Afloat, operation: list[Pumping]
 ) -> float | None:
-    """Return how much of the operation explains the change from `before` to `after`, or None if no
-    share does.
+    """Return the share of the operation that explains the change from `before` to `after`.
+
+    Return None if no share does.
     """
     effect, _ = _effect_of(ship, condition, before, operation)
     tonnes_per_m = ship.hydrostatics.tonnes_per_m(before.displacement_t)
-    step_m = _movement_m(effect.displacement_t, effect.trim_m, tonnes_per_m)
-    change_m = _movement_m(
-        after.displacement_t - before.displacement_t, after.trim_m - before.trim_m, tonnes_per_m
-    )
-    if math.hypot(*step_m) < 2 * _NOISE_M:
+    operation_m = _movement_m(effect.displacement_t, effect.trim_m, tonnes_per_m)
+    heavier_t = after.displacement_t - before.displacement_t
+    change_m = _movement_m(heavier_t, after.trim_m - before.trim_m, tonnes_per_m)
+    if math.hypot(*operation_m) < 2 * _NOISE_M:
         return None
     if math.hypot(*change_m) <= _NOISE_M:
         return 0.0
-    share = _nearest_share(change_m, step_m, _MOST_SHOWN_SHARE)
-    unexplained_m = math.hypot(*(change_m - share * step_m))
+    share = _nearest_share(change_m, operation_m, _MOST_SHOWN_SHARE)
+    unexplained_m = math.hypot(*(change_m - share * operation_m))
     return share if unexplained_m <= 2 * _NOISE_M else None
 
 
@@ -126,22 +152,25 @@ class OperationEstimate:
         return Afloat(share * weight_share * self.whole.displacement_t, share * self.whole.trim_m)
 
     def of_next_operation(self, *, is_astray: bool) -> "OperationEstimate":
+        """Return the estimate with which the next operation begins."""
         return OperationEstimate(is_astray=is_astray, trim_m_per_t=self.trim_m_per_t)
 
     def counted(self, steps: list[Pumping], ungauged: list[Pumping]) -> list[Pumping]:
-        """The steps, with what seems to be done of those among them that are `ungauged`.
+        """Return the steps, with the estimated share of the `ungauged` ones counted as done.
 
-        A P/S pair is taken to be pumped together. The last of each step is left, for the crew to
+        A P/S pair is taken to be pumped together. A little of each step is left, for the crew to
         mark as done.
         """
         if not self.is_begun:
             return steps
-        legs_t: defaultdict[tuple[int, int], float] = defaultdict(float)
+        routes_t: defaultdict[tuple[int, int], float] = defaultdict(float)
         for step in ungauged:
-            legs_t[step.source, step.target] += step.tonnes
-        guessed_t = {
-            leg: min(self.share * tonnes, max(tonnes - 0.1, 0.0)) for leg, tonnes in legs_t.items()
-        }
+            routes_t[step.source, step.target] += step.tonnes
+        guessed_t = {}
+        for route, tonnes in routes_t.items():
+            most_t = max(tonnes - _LEFT_TO_MARK_T, 0.0)
+            guessed_t[route] = min(self.share * tonnes, most_t)
+
         counted = []
         for step in steps:
             if any(step is other for other in ungauged):
@@ -151,10 +180,11 @@ class OperationEstimate:
             counted.append(step)
         return counted
 
-    def doubt(self, ship: Ship, before: Loading, guessed: Loading) -> Uncertainty:
-        """An operation may weigh much and hardly change the trim.
+    def uncertainty(self, ship: Ship, before: Loading, guessed: Loading) -> Uncertainty:
+        """Return the uncertainty that comes from guessing how much has been pumped.
 
-        What is not yet pumped must not be counted.
+        An operation may weigh much and hardly change the trim. So the part of it that may be noise
+        must not count for GM or for the draught.
         """
         sums = np.array([before.sums, guessed.sums])
         solid_gm_m = gm_m(ship, sums, trims_m(ship, sums)) + sums[:, FREE_SURFACE] / sums[:, WEIGHT]
@@ -170,33 +200,35 @@ class OperationEstimate:
 
 
 class UngaugedOperation:
-    """The operation counts as running if the ship moves as it predicts, and no faster than the pump
+    """Keeps the `estimate` of the next operation up to date.
+
+    The operation counts as running if the ship moves as it predicts, and no faster than the pump
     allows.
     """
 
     def __init__(self, moved_m: float, window_s: float) -> None:
         self._moved_m = moved_m
         self._window_s = window_s
-        self._before: deque[tuple[float, Floats, float]] = deque()
-        """The time, the drift and its uncertainty, while nothing was pumped."""
+        self._starts: deque[_DriftAt] = deque()
+        """The drift in the last `_SLOW_S` without pumping. Movement counts from the oldest."""
         self._opened_s = -math.inf
         self._advanced_s = -math.inf
         self._furthest_m = 0.0
         self.estimate = OperationEstimate()
 
     def open(self, since_s: float, *, is_astray: bool) -> None:
-        """Another operation is the next one."""
+        """Begin to follow the next operation, whose pump cannot have started before `since_s`."""
         self._opened_s = since_s
         self._furthest_m = 0.0
         self.estimate = self.estimate.of_next_operation(is_astray=is_astray)
         # The later entries may hold a part of the last operation, which the calculation now
         # includes.
-        self._before = deque(islice(self._before, 1))
+        self._starts = deque(islice(self._starts, 1))
 
     def count_from_zero(self, since_s: float) -> None:
         """The drift is counted from a new measurement."""
         if not self.estimate.is_begun:
-            self._before = deque([(since_s, np.zeros(2), 0.0)])
+            self._starts = deque([_DriftAt(since_s, np.zeros(2), 0.0)])
 
     def follow(
         self,
@@ -210,23 +242,20 @@ class UngaugedOperation:
         is_started: bool,
         waits_for_start: bool,
     ) -> None:
-        """`operation` is what no tank gauge shows of the next one. `drift` is None while nothing
-        measures it.
+        """Update `estimate` from the drift, which is None while nothing measures it.
 
-        If the plan `is_started`, the officer has said so, and the pump's rate need not show it.
+        `operation` is the part of the next operation that has no tank gauge. If the plan
+        `is_started`, the officer has said so, and the movement need not fit the pump's rate.
         """
         last = self.estimate
-        effect, seconds = NOTHING, 0.0
+        effect = NOTHING
+        whole_s = 0.0
         if operation:
-            effect, seconds = _effect_of(
-                ship, condition, without(floating, last.unentered), operation
-            )
+            before = without(floating, last.unentered)
+            effect, whole_s = _effect_of(ship, condition, before, operation)
         trim_m_per_t = 0.0
-        if (
-            isinstance(operation, list)
-            and floating.by is not None
-            and abs(effect.trim_m) >= self._moved_m
-        ):
+        shows_in_trim = floating.by is not None and abs(effect.trim_m) >= self._moved_m
+        if isinstance(operation, list) and shows_in_trim:
             trim_m_per_t = effect.trim_m / sum(step.tonnes for step in operation)
         self.estimate = OperationEstimate(
             is_astray=last.is_astray and drift is not None and not is_started,
@@ -234,82 +263,79 @@ class UngaugedOperation:
             whole=effect if is_started else NOTHING,
         )
         if drift is None:
-            self._before.clear()
+            self._starts.clear()
             return
 
         tonnes_per_m = ship.hydrostatics.tonnes_per_m(floating.afloat.displacement_t)
         # An inclinometer does not see weight.
         weight_share = 1.0 if floating.by == "gauges" else 0.0
-        step_m = _movement_m(weight_share * effect.displacement_t, effect.trim_m, tonnes_per_m)
+        operation_m = _movement_m(weight_share * effect.displacement_t, effect.trim_m, tonnes_per_m)
         drift_m = _movement_m(weight_share * drift.weight_t, drift.trim_m, tonnes_per_m)
         if not np.isfinite(drift_m).all():
             return
-        if (
-            self._before
-            and not last.is_begun
-            and abs(drift.doubt_m - self._before[0][2]) > _NOISE_M / 2
-        ):
-            # The speed or the squat correction has changed. That moves the drift, and is no
-            # pumping.
-            self._restart(now_s, drift_m, drift)
-        since_s, origin_m, _ = (
-            self._before[0] if self._before else (self._opened_s, np.zeros(2), 0.0)
-        )
-        size_m = math.hypot(*step_m)
-        along_m = float((drift_m - origin_m) @ step_m) / size_m if size_m else 0.0
+        now = _DriftAt(now_s, drift_m, drift.uncertainty_m)
+        start = self._start_to_count_from(now, is_begun=last.is_begun)
+        size_m = math.hypot(*operation_m)
+        along_m = float((drift_m - start.drift_m) @ operation_m) / size_m if size_m else 0.0
         if along_m > 0:
-            pumping_s = now_s - max(since_s, self._opened_s) + self._window_s
-            most_share = min(1.25 * pumping_s / seconds, 1.1) if seconds and not is_started else 1.1
-            self._count(
-                along_m,
-                size_m,
-                most_share,
-                effect,
-                _UNSTARTED_NOISE_M if waits_for_start else _NOISE_M,
-            )
-        self._follow_standstill(now_s, along_m, drift_m, drift)
+            most_share = _OVERRUN_SHARE
+            if whole_s and not is_started:
+                pumping_s = now_s - max(start.time_s, self._opened_s) + self._window_s
+                most_share = min(_FASTEST_PUMP_TIMES * pumping_s / whole_s, _OVERRUN_SHARE)
+            noise_m = _UNSTARTED_NOISE_M if waits_for_start else _NOISE_M
+            self._count(along_m, size_m, most_share, effect, noise_m)
+        self._follow_standstill(now, along_m)
+
+    def _start_to_count_from(self, now: _DriftAt, *, is_begun: bool) -> _DriftAt:
+        if not self._starts:
+            return _DriftAt(self._opened_s, np.zeros(2), 0.0)
+        uncertainty_change_m = abs(now.uncertainty_m - self._starts[0].uncertainty_m)
+        if not is_begun and uncertainty_change_m > _NOISE_M / 2:
+            # The speed or the squat correction has changed. That moves the drift without pumping.
+            self._starts = deque([now])
+        return self._starts[0]
 
     def _count(
         self, along_m: float, size_m: float, most_share: float, effect: Afloat, noise_m: float
     ) -> None:
-        """The ship has moved by `along_m` of the operation's `size_m`.
+        """Update the estimate: the ship has moved by `along_m` of the operation's `size_m`.
 
-        The pump can have done `most_share` of it.
+        The pump can have done at most `most_share` of it.
         """
         is_beyond_noise = along_m > noise_m
-        if along_m > most_share * size_m + _NOISE_M or (
-            self.estimate.is_astray and is_beyond_noise
-        ):
+        is_beyond_pump = along_m > most_share * size_m + _NOISE_M
+        is_still_astray = self.estimate.is_astray and is_beyond_noise
+        if is_beyond_pump or is_still_astray:
             self.estimate = replace(self.estimate, is_astray=True)
             return
         share = min(along_m / size_m, most_share, 1.0)
+        noise_share = _NOISE_M / along_m
+        overrun_share = max(1 - size_m / along_m, 0.0)
         self.estimate = OperationEstimate(
             share=share,
-            unsure_share=min(_NOISE_M / along_m + max(1 - size_m / along_m, 0.0), 1.0),
+            unsure_share=min(noise_share + overrun_share, 1.0),
             unentered=Afloat(share * effect.displacement_t, share * effect.trim_m),
             is_begun=is_beyond_noise,
             trim_m_per_t=self.estimate.trim_m_per_t,
             whole=effect if is_beyond_noise else self.estimate.whole,
         )
 
-    def _follow_standstill(
-        self, now_s: float, along_m: float, drift_m: Floats, drift: Drift
-    ) -> None:
+    def _follow_standstill(self, now: _DriftAt, along_m: float) -> None:
+        """Before the operation begins, keep the drift. After that, notice when it stalls."""
+        starts = self._starts
         if not self.estimate.is_begun:
             self._furthest_m = 0.0
-            self._advanced_s = now_s
+            self._advanced_s = now.time_s
             # Just after an operation is marked, the smoothed draughts have not caught up with it.
-            if now_s - self._opened_s > self._window_s or not self._before:
-                self._before.append((now_s, drift_m, drift.doubt_m))
-            while len(self._before) > 1 and now_s - self._before[1][0] >= _SLOW_S:
-                self._before.popleft()
-        elif along_m > self._furthest_m + _NOISE_M / 4:
+            has_caught_up = now.time_s - self._opened_s > self._window_s
+            if has_caught_up or not starts:
+                starts.append(now)
+            while len(starts) > 1 and now.time_s - starts[1].time_s >= _SLOW_S:
+                starts.popleft()
+        elif along_m > self._furthest_m + _ADVANCE_M:
             self._furthest_m = along_m
-            self._advanced_s = now_s
-        elif now_s - self._advanced_s > _STALLED_S:
-            self.estimate = replace(self.estimate, is_stalled=along_m > 1.5 * _NOISE_M)
+            self._advanced_s = now.time_s
+        elif now.time_s - self._advanced_s > _STALLED_S:
+            self.estimate = replace(self.estimate, is_stalled=along_m > _STALLED_LEAST_M)
             if not self.estimate.is_stalled:
-                self._restart(now_s, drift_m, drift)
-
-    def _restart(self, now_s: float, drift_m: Floats, drift: Drift) -> None:
-        self._before = deque([(now_s, drift_m, drift.doubt_m)])
+                self._starts = deque([now])

@@ -1,6 +1,4 @@
-"""Tells heavy weather from fair, by the true wind, by how the ship moves, and by the officer's
-entry.
-"""
+"""Tells heavy weather from fair, by the true wind, the ship's motion and the officer's entry."""
 
 import math
 
@@ -18,7 +16,7 @@ _CALMER_SHARE = 0.85
 _CALM_WINDOWS = 5
 # A gale may carry its sensor away. The weather then stays heavy for this long, and is unknown after
 # that.
-_SILENT_S = 12 * 3600.0
+_WITHOUT_SIGNAL_S = 12 * 3600.0
 # The officer is told of that loss after this long. A motion sensor needs half of it to settle after
 # a gap.
 _LOSS_ALERT_S = 60.0
@@ -35,14 +33,18 @@ _ENTERED = "entered by the officer"
 
 
 class Spell(Struct):
-    """Of heavy weather: for each measure that shows it, when it last did, on the reference
-    condition's clock.
+    """A spell of heavy weather.
+
+    For each measure that shows it, this has the last time that it did, on the reference condition's
+    clock.
     """
 
     last_s: dict[str, float] = field(default_factory=dict)
 
 
 class WeatherWatch:
+    """Follows the wind, the pitching and the rolling. `spell` is stored, and changed in place."""
+
     def __init__(
         self, reference: ReferenceCondition, window_s: float, port_stay_s: float, spell: Spell
     ) -> None:
@@ -66,7 +68,7 @@ class WeatherWatch:
         """What makes the weather heavy, in words. None if nothing does."""
         causes = []
         for name, last_s in self._last_s.items():
-            if self._reference.time_s - last_s <= _SILENT_S:
+            if self._reference.time_s - last_s <= _WITHOUT_SIGNAL_S:
                 unit = "kn" if name in _WINDS else "deg rms"
                 causes.append(f"{name} over {self._limits[name]:g} {unit}")
         if self._reference.condition.heavy_weather:
@@ -79,9 +81,8 @@ class WeatherWatch:
 
         Calm motion alone proves nothing.
         """
-        return (
-            self._wind_reception.is_received or self._reference.condition.heavy_weather is not None
-        )
+        is_entered = self._reference.condition.heavy_weather is not None
+        return self._wind_reception.is_received or is_entered
 
     @property
     def heavy_limits_hold(self) -> bool:
@@ -90,9 +91,7 @@ class WeatherWatch:
 
     @property
     def fair_entry_has_expired(self) -> bool:
-        """An entry of fair weather is for one passage and one forecast, and ends when a sensor
-        shows it wrong.
-        """
+        """An entry of fair weather has outlasted its passage or forecast, or is shown wrong."""
         reference = self._reference
         if reference.condition.heavy_weather is not False:
             return False
@@ -119,6 +118,7 @@ class WeatherWatch:
         return wind.possible_kn
 
     def review(self, measurements: Measurements) -> None:
+        """Begin or end the spell for each measure, and notice those that have lost their input."""
         clock_s = self._reference.time_s
         wind = measurements.wind
         wind_is_measured = wind.measured_kn is not None
@@ -143,29 +143,23 @@ class WeatherWatch:
                 continue
             since_s = clock_s - self._last_s[name]
             is_calm = value is not None and since_s > self._calm_s
-            is_superseded = (
-                since_s > _SILENT_S and is_shown_otherwise and not self.fair_entry_has_expired
-            )
+            is_old = since_s > _WITHOUT_SIGNAL_S
+            is_superseded = is_old and is_shown_otherwise and not self.fair_entry_has_expired
             if is_calm or is_superseded:
                 del self._last_s[name]
-            elif (
-                value is None and clock_s - max(self._last_s[name], self._started_s) > _LOSS_ALERT_S
-            ):
-                self._lost.append(name)
+            elif value is None:
+                without_signal_s = clock_s - max(self._last_s[name], self._started_s)
+                if without_signal_s > _LOSS_ALERT_S:
+                    self._lost.append(name)
 
     def problems(self) -> Problems:
         if not self._lost:
             return {}
-        sensors = " and ".join(
-            dict.fromkeys("wind" if name in _WINDS else name for name in self._lost)
-        )
+        inputs = ["wind" if name in _WINDS else name for name in self._lost]
+        sensors = " and ".join(dict.fromkeys(inputs))
         if self.heavy:
-            outlook = f"The weather counts as heavy for up to {_SILENT_S / 3600:.0f} hours."
+            outlook = f"The weather counts as heavy for up to {_WITHOUT_SIGNAL_S / 3600:.0f} hours."
         else:
             outlook = "The weather is not known. Enter it on the Condition page."
-        return {
-            "weather_sensor_lost": (
-                "warning",
-                f"Input for {sensors} lost in heavy weather. {outlook}",
-            )
-        }
+        message = f"Input for {sensors} lost in heavy weather. {outlook}"
+        return {"weather_sensor_lost": ("warning", message)}

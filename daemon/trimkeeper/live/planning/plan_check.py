@@ -64,7 +64,7 @@ class PlanCheck:
             before = loading.with_levels(ship, levels_t)
             levels_t = levels_t + changes_of_t(ship, left.pumping) - changes_of_t(ship, guessed)
             after = loading.with_levels(ship, levels_t)
-            uncertainty = loading.doubt + estimate.operation.doubt(ship, before, after)
+            uncertainty = loading.doubt + estimate.operation.uncertainty(ship, before, after)
             left = replace(left, pumping=guessed)
             # The trim does not show which side the water is on, and a seaway can move it too.
             loading = replace(loading, heel_assumed=True, doubt=uncertainty)
@@ -100,14 +100,14 @@ class PlanCheck:
 def _inputs_in_steps(request: Request, left_t: float, filled_shares: Floats) -> list[float]:
     """Return the inputs of the checks, each divided by its step. `filled_shares` is (tanks,)."""
     sailing = request.sailing
-    doubt = request.loading.doubt
+    uncertainty = request.loading.doubt
     return [
         sailing.speed_kn / _SPEED_STEP_KN,
         sailing.afloat.trim_m / _TRIM_STEP_M,
         math.log(sailing.afloat.displacement_t) / _DISPLACEMENT_STEP_SHARE,
-        doubt.by_head_m / _TRIM_STEP_M,
-        doubt.by_stern_m / _TRIM_STEP_M,
-        doubt.kg_m / _KG_STEP_M,
+        uncertainty.by_head_m / _TRIM_STEP_M,
+        uncertainty.by_stern_m / _TRIM_STEP_M,
+        uncertainty.kg_m / _KG_STEP_M,
         request.loading.heel_assumed,
         left_t / _PUMPING_STEP_T,
         *np.nan_to_num(filled_shares / _TANK_STEP_SHARE, nan=-1).tolist(),

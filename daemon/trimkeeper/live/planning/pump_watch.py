@@ -77,7 +77,7 @@ class PumpWatch:
         """Note whether water has moved, by the gauges of the tanks in `noise_t` or by the trim."""
         readings = {name: _Reading(gauges_t[name], 0.0) for name in noise_t if name in gauges_t}
         if trim:
-            readings[_TRIM] = _Reading(trim.afloat.trim_m, trim.doubt.trim_m)
+            readings[_TRIM] = _Reading(trim.afloat.trim_m, trim.uncertainty.trim_m)
         record = self._planning.plan or self.order
         may_be_started = record is None or record.may_run_unseen
         trim_noise_m = _TRIM_NOISE_M if may_be_started else _UNSTARTED_TRIM_NOISE_M

@@ -90,9 +90,8 @@ class Analyst:
             return False
         if not self.has_all_trials(question):
             return True
-        has_moved = bool(question.trials and question.place) and not self.has_operating_point(
-            question
-        )
+        needs_point = bool(question.trials and question.place)
+        has_moved = needs_point and not self.has_operating_point(question)
         needs_offer = question.request is not None and not self.has_offer(question)
         interval_s = _REST_S if has_moved or needs_offer else _REFRESH_S
         return time_s - self._asked_s >= interval_s
