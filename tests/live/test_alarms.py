@@ -1,4 +1,4 @@
-"""Broken limits, pumps without a plan, and heavy weather."""
+"""Exceeded limits, pumps without a plan, and heavy weather."""
 
 import math
 
@@ -25,7 +25,7 @@ PUMP_T_S = 100 / 3600
         (3.9, 3.8, 3.8, "Displacement"),
     ],
 )
-def test_a_broken_limit_is_an_alarm_and_nothing_is_well_or_saved(
+def test_an_exceeded_limit_raises_an_alarm_and_no_saving_is_claimed(
     feeder, gm_m, aft_m, fore_m, words
 ):
     voyage = Voyage(feeder, gm_m=gm_m, tanks={"FPT": 0, "APT": 60})
@@ -49,7 +49,7 @@ def test_the_alarm_outlasts_a_restart_and_dead_gauges_and_ends_when_the_limit_is
     assert "limit_broken" not in voyage.alerts
 
 
-def test_a_ship_on_her_limit_raises_the_alarm_once_and_not_with_every_swell(feeder):
+def test_a_ship_right_on_a_limit_raises_the_alarm_once_and_not_with_every_swell(feeder):
     voyage = Voyage(feeder)
     voyage.sail(1800, lambda now: speed(12) + draughts(3.83 + 0.02 * math.sin(now / 50), 2.23))
     assert sum(event.kind == "alert" for frame in voyage.frames for event in frame.events) == 1
@@ -64,9 +64,7 @@ def pumping(feeder, start_s, stop_s=math.inf, **others):
 
 
 @pytest.mark.parametrize("cause", ["slows down", "new GM", "restart"])
-def test_a_plan_that_leaves_the_display_in_mid_step_stops_the_pump_until_the_water_stands(
-    feeder, cause
-):
+def test_a_plan_that_leaves_the_display_in_mid_step_says_stop_until_the_water_stops(feeder, cause):
     voyage, levels, knots = Voyage(feeder, **LEVEL), pumping(feeder, 60, 900), 12
     voyage.sail(780, lambda now: speed(12) + levels(now))
     if cause == "new GM":
@@ -93,7 +91,7 @@ def test_a_plan_goes_on_counting_down_after_a_restart(feeder):
     assert (voyage.plan_changes, voyage.alerts) == ([], {})
 
 
-def test_a_plan_that_the_gauges_show_was_never_begun_goes_quietly(feeder):
+def test_a_plan_that_the_gauges_show_was_never_begun_ends_without_an_alarm(feeder):
     voyage, data = Voyage(feeder, **LEVEL), speed(12) + tank_levels(feeder, TANKS)
     assert voyage.sail(60, data).plan
     voyage.enter(**LEVEL, ballast=Ballast(locked=("APT",)))
@@ -162,7 +160,7 @@ def test_with_draught_gauges_alone_a_step_counts_down_by_the_trim(feeder):
     assert (voyage.plan_changes, voyage.alerts_raised) == (["given", "started", "done"], set())
 
 
-def test_a_count_by_the_trim_that_stands_still_asks_for_the_levels(feeder):
+def test_a_count_by_the_trim_that_stalls_asks_for_the_tank_contents(feeder):
     voyage = Voyage(feeder, gm_m=3.9, tanks=TANKS)
     assert voyage.sail(1900, trimming(1000)).plan is None
     assert voyage.alerts_raised == {"levels_needed"}
@@ -212,14 +210,14 @@ def test_in_heavy_weather_the_bow_is_not_lightened_and_it_says_why(feeder, sign)
     assert voyage.sail(600, calm).plan
 
 
-def test_a_gale_that_takes_its_anemometer_is_not_over_for_that(feeder):
+def test_heavy_weather_goes_on_when_the_anemometer_fails(feeder):
     voyage = Voyage(feeder, gm_m=3.9, tanks=TANKS)
     voyage.sail(60, STEADY + nmea("WIMWV,0,T,55,N,A"))
     voyage = Voyage(feeder, stored=voyage.stored, gm_m=3.9, tanks=TANKS)
     assert "heavy_weather" in voyage.sail(1500, STEADY).flags
 
 
-def test_the_least_fore_draught_for_heavy_weather_holds_only_then(folder):
+def test_the_heavy_weather_draught_forward_applies_only_in_heavy_weather(folder):
     append(folder / "ship.toml", "[heavy_weather]\nwind_kn = 20\nmin_draught_fore_m = 2.8")
     voyage, sailing = Voyage(trimkeeper.load_ship(folder)), speed(12) + draughts(3.51, 2.51)
     assert voyage.sail(60, sailing + nmea("WIMWV,0,T,19,N,A")).optimum.trim_m == 1.6

@@ -48,7 +48,7 @@ def test_gauged_water_stays_counted(feeder, event):
     assert voyage.sail(100, speed(12) + tank_levels(feeder, after)).current.trim_m == pumped()
 
 
-def test_a_silent_gauge_on_another_tank_does_not_freeze_the_trim(feeder):
+def test_a_lost_gauge_on_another_tank_does_not_freeze_the_trim(feeder):
     voyage = Voyage(feeder, **LEVEL)
     voyage.sail(60, speed(12) + tank_levels(feeder, TANKS | {"DB2P": 0}))
     voyage.sail(60, speed(12) + tank_levels(feeder, TANKS))
@@ -59,7 +59,7 @@ def test_a_silent_gauge_on_another_tank_does_not_freeze_the_trim(feeder):
 
 
 @pytest.mark.parametrize("way", ["file", "form"])
-def test_new_levels_beside_old_draughts_are_water_moved(feeder, way):
+def test_new_tank_contents_beside_old_draughts_count_as_water_moved(feeder, way):
     voyage, after = Voyage(feeder, **LEVEL, tanks=TANKS), {"FPT": 0, "APT": 60}
     voyage.sail(60, speed(12))
     voyage.enter(**LEVEL, tanks=after) if way == "file" else enter(voyage, tanks=after)
@@ -111,7 +111,7 @@ def test_dead_gauges_stay_dead_over_a_restart(feeder):
     assert voyage.alerts["no_draught"].severity == "alarm"
 
 
-def test_a_tank_whose_gauge_died_before_a_restart_is_not_pumped_by_its_old_declared_level(feeder):
+def test_a_tank_whose_gauge_died_before_a_restart_is_not_planned_on_its_old_entry(feeder):
     voyage = Voyage(feeder, **LEVEL, tanks=TANKS)
     voyage.sail(60, speed(12) + tank_levels(feeder, {"FPT": 0, "APT": 60}))
     voyage = Voyage(feeder, stored=voyage.stored, **LEVEL, tanks=TANKS)
@@ -140,7 +140,7 @@ def test_cargo_that_the_gauges_see_asks_for_a_new_gm(feeder, end_m):
     assert voyage.sail(5, speed(12) + draughts(end_m, end_m) + tanks).plan
 
 
-def test_an_hour_at_anchor_under_the_gauges_eyes_lapses_nothing(feeder):
+def test_nothing_expires_in_an_hour_at_anchor_with_draught_gauges(feeder):
     voyage = Voyage(feeder, gm_m=3.9, tanks=TANKS)
     voyage.sail(60, STEADY)
     voyage.sail(3700, speed(0) + draughts(3.07, 3.07))
@@ -148,7 +148,7 @@ def test_an_hour_at_anchor_under_the_gauges_eyes_lapses_nothing(feeder):
 
 
 @pytest.mark.parametrize("gap", ["stopped", "switched off", "clock in the past"])
-def test_time_in_which_cargo_could_be_worked_unseen_lapses_all_by_name(feeder, gap):
+def test_each_entry_expires_when_cargo_could_have_been_worked_unseen(feeder, gap):
     voyage = Voyage(feeder, **LEVEL, tanks={"FPT": 0, "APT": 0})
     voyage.sail(60, speed(12))
     if gap == "stopped":
@@ -179,7 +179,7 @@ def test_no_plan_in_port_rests_on_the_draughts_of_arrival(feeder):
     assert voyage.sail(60, speed(12)).plan
 
 
-def test_other_cargo_leaves_the_declared_gm_behind(feeder):
+def test_a_change_of_cargo_makes_the_entered_gm_expire(feeder):
     voyage = Voyage(feeder, gm_m=3.9, tanks=TANKS, cargo_t=1000)
     assert voyage.sail(60, STEADY).plan
     voyage.enter(gm_m=3.9, tanks=TANKS, cargo_t=1020)
@@ -213,7 +213,7 @@ def test_metered_fuel_leaves_from_where_it_is_kept(folder):
 
 
 @pytest.mark.slow
-def test_draughts_that_fuel_has_made_doubtful_are_asked_for_while_trim_advice_goes_on(feeder):
+def test_draughts_that_fuel_has_made_uncertain_are_asked_for_while_trim_advice_goes_on(feeder):
     voyage = Voyage(feeder, **LEVEL, tanks=TANKS, slow=True)
     checks = {check.name: check for check in sail_for_hours(voyage, 48, speed(12)).plan.checks}
     # The table's 267 kg/h within 35 %, and up to 3.5 t a day more or less of other use.
@@ -255,7 +255,7 @@ def test_a_gauge_by_volume_weighs_what_the_tank_holds(folder, cells, tonnes):
     assert voyage.loop.reference.levels_t(["T9"]) == {"T9": pytest.approx(tonnes)}
 
 
-def test_a_gm_from_the_weights_that_bars_a_plan_is_not_burnt_away(feeder):
+def test_a_gm_from_the_weights_still_prevents_a_plan_after_fuel_is_burnt(feeder):
     voyage = Voyage(feeder, weight=(Weight(weight_t=1400, lcg_m=33.5, vcg_m=15.9),), tanks=TANKS)
     for mid_m in (3.24, 3.2, 3.155, 3.0):
         assert voyage.sail(400, speed(12) + draughts(mid_m, mid_m)).plan is None
@@ -263,7 +263,7 @@ def test_a_gm_from_the_weights_that_bars_a_plan_is_not_burnt_away(feeder):
     assert "gm_needed" in voyage.alerts
 
 
-def test_the_passage_counts_down_and_only_a_declared_one(feeder):
+def test_only_an_entered_passage_counts_down(feeder):
     def saving_kg(hours, **passage):
         plan = sail_for_hours(
             Voyage(feeder, gm_m=3.9, tanks=TANKS, slow=True, **passage), hours, STEADY
@@ -276,7 +276,7 @@ def test_the_passage_counts_down_and_only_a_declared_one(feeder):
     assert saving_kg(4) == pytest.approx(saving_kg(0), abs=0.3)
 
 
-def test_a_restart_between_a_wing_tank_and_its_twin_keeps_the_list(feeder):
+def test_a_restart_half_way_through_a_pair_of_wing_tanks_keeps_the_list(feeder):
     start, reference = {"DB1P": 85, "DB1S": 85, "DB3P": 0, "DB3S": 0}, Reference(FEEDER, 12)
     voyage = Voyage(feeder, **LEVEL)
     first = voyage.sail(60, speed(12) + tank_levels(feeder, start)).plan.steps[0]
@@ -317,7 +317,7 @@ def test_only_heel_measured_in_a_calm_port_is_ballasted_out(folder, knots, wind_
     )
 
 
-def test_until_running_trim_is_known_plans_leave_room_for_it(feeder, folder):
+def test_until_the_squat_is_known_plans_leave_room_for_it(feeder, folder):
     def end_m(ship):
         voyage = Voyage(ship, gm_m=3.9, tanks=TANKS)
         plan = voyage.sail(60, speed(12) + draughts(3.51, 2.51)).plan
@@ -332,7 +332,7 @@ def test_until_running_trim_is_known_plans_leave_room_for_it(feeder, folder):
     )
 
 
-def test_a_baseline_of_other_tanks_is_asked_for_while_trim_advice_goes_on(feeder, folder):
+def test_a_stored_condition_for_other_tanks_is_asked_for_while_trim_advice_goes_on(feeder, folder):
     voyage = Voyage(feeder, **LEVEL, tanks=TANKS | {"DB1P": 0})
     voyage.sail(60, speed(12))
     edit(folder / "tanks.csv", "DB1P", "WB1P")

@@ -12,7 +12,7 @@ CONDITION = "gm_m = 3.9\n[tanks]\nFPT = 60\nAPT = 0\n"
 SET = "trimkeeper/feeder-100teu/condition/set"
 
 
-def test_advice_plans_and_totals_from_port_to_subscriber_and_log(
+def test_readings_on_a_port_give_advice_plans_and_totals_on_mqtt_and_in_the_log(
     tmp_path, broker, listener, terminal, start_daemon, closing
 ):
     condition = tmp_path / "condition.toml"
@@ -102,7 +102,9 @@ def test_conditions_by_message_are_off_by_default(broker, listener, terminal, st
 
 
 @pytest.mark.slow
-def test_sikuliaq_through_four_ports(tmp_path, field_data, broker, listener, start_daemon, closing):
+def test_the_daemon_reads_the_sikuliaq_recording_through_four_ports(
+    tmp_path, field_data, broker, listener, start_daemon, closing
+):
     """The first nine minutes, twenty times as fast: 27 s."""
 
     def player(name):

@@ -113,7 +113,7 @@ def test_the_last_depth_is_judged_at_the_present_speed(feeder):
     assert voyage.sail(120, speed(17) + light).reason == "shallow_water"
 
 
-def test_only_the_officers_confirmation_ends_it_and_only_until_the_sounder_is_back(feeder):
+def test_only_the_officer_ends_a_lost_shallow_depth_and_only_until_the_sounder_is_back(feeder):
     voyage = Voyage(feeder, **LOADING)
     voyage.sail(60, STEADY + SHALLOW)
     with pytest.raises(InputError, match="gives no depth"):
@@ -167,7 +167,9 @@ def test_less_depth_below_the_surface_than_below_the_transducer_is_an_alert(feed
     assert not voyage.alerts
 
 
-def test_a_real_sounder_that_often_loses_the_bottom_in_deep_water(feeder, field_data):
+def test_a_real_sounder_that_often_loses_the_bottom_in_deep_water_does_not_stop_the_advice(
+    feeder, field_data
+):
     """R/V Sikuliaq, 83 minutes. One pair of sentences every 2 s."""
     lines = (field_data / "nmea/skq_echosounder.log").read_bytes().splitlines(keepends=True)
     voyage = Voyage(feeder)

@@ -38,7 +38,7 @@ def count(log, table="samples"):
 
 
 @pytest.mark.slow
-def test_a_port_that_is_unplugged_or_silent_goes_stale_and_is_reopened(
+def test_a_port_that_is_unplugged_or_has_no_signal_goes_stale_and_is_reopened(
     tmp_path, broker, listener, terminal, start_daemon, closing
 ):
     start_daemon(broker.port, serial_source(terminal))
@@ -59,7 +59,9 @@ def test_a_port_that_is_unplugged_or_silent_goes_stale_and_is_reopened(
 
 
 @pytest.mark.slow
-def test_adapters_that_swap_names_over_a_restart(tmp_path, broker, listener, start_daemon, closing):
+def test_adapters_that_swap_names_over_a_restart_are_noticed(
+    tmp_path, broker, listener, start_daemon, closing
+):
     log, gauges = (
         closing(Terminal(tmp_path / "log", speed(12))),
         closing(Terminal(tmp_path / "gauges", draughts(3, 3))),
@@ -74,7 +76,7 @@ def test_adapters_that_swap_names_over_a_restart(tmp_path, broker, listener, sta
     assert "that of gauges" in listener.alert("source_wrong_data:log")["message"]
 
 
-def test_a_dirty_line_and_two_logs_that_disagree(
+def test_advice_goes_on_with_a_noisy_line_and_two_logs_that_disagree(
     tmp_path, broker, listener, terminal, start_daemon, closing
 ):
     dirt = (
@@ -100,7 +102,7 @@ def test_a_pi_that_boots_in_the_past_takes_gnss_time(broker, listener, terminal,
 
 
 @pytest.mark.slow
-def test_a_broker_that_is_down_at_the_start_and_again_later(
+def test_the_daemon_survives_a_broker_that_is_down_at_the_start_and_again_later(
     start_broker, terminal, start_daemon, closing
 ):
     port = free_port()
@@ -128,7 +130,9 @@ def test_a_broker_that_is_down_at_the_start_and_again_later(
 
 @pytest.mark.parametrize("error", ["RuntimeError", "SystemExit"])
 @pytest.mark.slow
-def test_an_exception_in_a_paho_callback(broker, listener, terminal, start_daemon, error):
+def test_the_daemon_survives_an_exception_in_a_paho_callback(
+    broker, listener, terminal, start_daemon, error
+):
     fault = (
         "from trimkeeper.live.crew.messages import InboundMessages\n"
         "receive = InboundMessages.receive\n"
@@ -153,7 +157,7 @@ def test_an_exception_in_a_paho_callback(broker, listener, terminal, start_daemo
     listener.latest("status", lambda status: status == "online")
 
 
-def test_a_subscriber_that_comes_after_the_daemon_died(
+def test_a_subscriber_that_comes_after_the_daemon_died_sees_it_offline(
     broker, listener, terminal, start_daemon, closing
 ):
     daemon = start_daemon(broker.port, serial_source(terminal))
@@ -219,7 +223,7 @@ def test_a_full_card_loses_nothing_once_there_is_room(broker, listener, terminal
     assert logged == pytest.approx(totals["advised_s"] + totals["suspended_s"], abs=0.01)
 
 
-def test_a_read_only_disk(tmp_path, broker, listener, terminal, start_daemon):
+def test_the_daemon_survives_a_read_only_disk(tmp_path, broker, listener, terminal, start_daemon):
     card = tmp_path / "card"
     card.mkdir(mode=0o555)
     # Root passes over permissions, so it gets a file system that is really read-only.
@@ -309,7 +313,7 @@ def test_the_watchdog_is_fed_only_while_the_loop_advances(
 
 
 @pytest.mark.slow
-def test_a_hundred_kills(broker, listener, terminal, start_daemon):
+def test_the_log_survives_a_hundred_kills(broker, listener, terminal, start_daemon):
     """The daemon's clock runs 20 times as fast, so that the kills fall all over its cycle of
     commits.
     """

@@ -1,3 +1,5 @@
+"""The loop on a long voyage with random faults."""
+
 import pytest
 
 from tests.support.long_voyage import sail
@@ -5,7 +7,7 @@ from tests.support.wire import rows
 
 
 @pytest.mark.slow
-def test_thirty_days_with_random_faults(feeder, tmp_path):
+def test_the_loop_survives_thirty_days_with_random_faults(feeder, tmp_path):
     """Readings and a cycle each 10 s keep this to minutes."""
     log, blocks = sail(feeder, tmp_path / "voyage.db", 30, 10)
     totals = log.totals.lifetime

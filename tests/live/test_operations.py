@@ -1,6 +1,4 @@
-"""Operations aboard: counted down, marked, mending, pumped back in time, and booked against what is
-within reach.
-"""
+"""Operations aboard: how they are counted down, marked as done, and pumped back in time."""
 
 import numpy as np
 import pytest
@@ -40,7 +38,7 @@ def known(voyage):
     )
 
 
-def test_one_mark_does_for_twins_and_all_their_steps(feeder):
+def test_one_mark_completes_all_steps_of_a_port_and_starboard_pair(feeder):
     voyage = Voyage(feeder, **LEVEL | {"gm_m": 2}, tanks=PAIRS)
     plan = voyage.sail(60, speed(12)).plan
     assert (len(plan.operations), len(plan.steps) > 2) == (1, True)
@@ -58,7 +56,7 @@ def test_one_mark_does_for_twins_and_all_their_steps(feeder):
 
 @pytest.mark.parametrize("way", ["operations", "steps"])
 @pytest.mark.slow
-def test_an_operation_counts_down_whether_twins_are_pumped_together_or_by_turns(feeder, way):
+def test_an_operation_counts_down_whether_a_pair_is_pumped_together_or_in_turn(feeder, way):
     vessel, voyage, feed = at_sea(
         feeder, {"DB1P": 85, "DB1S": 85}, heel_deg=0, ballast=Ballast(locked=("APT",))
     )
@@ -73,7 +71,7 @@ def test_an_operation_counts_down_whether_twins_are_pumped_together_or_by_turns(
     assert voyage.plan_changes == ["given", "started", "done"]
 
 
-def test_single_steps_are_put_in_a_new_order_when_the_old_one_would_heel_her_too_far(feeder):
+def test_steps_are_put_in_a_new_order_when_the_old_one_would_heel_the_ship_too_far(feeder):
     """A quarter of a degree to port, from a tank that the plan does not touch."""
     voyage, others = Voyage(feeder, **LEVEL | {"gm_m": 2}), {"DB2P": 108, "DB2S": 108}
     voyage.enter(**LEVEL | {"gm_m": 2}, ballast=Ballast(locked=("DB2P", "DB2S")))
@@ -85,7 +83,7 @@ def test_single_steps_are_put_in_a_new_order_when_the_old_one_would_heel_her_too
 
 
 @pytest.mark.slow
-def test_a_long_discharge_that_moves_one_end_alone_is_no_fault_of_a_gauge(feeder):
+def test_long_deballasting_that_moves_only_one_end_is_not_a_gauge_fault(feeder):
     tanks = {"DB1P": 85, "DB1S": 85}
     vessel, voyage, _ = at_sea(feeder, tanks, 0.3, tanks=tanks, ballast=Ballast(discharge=True))
 
@@ -100,7 +98,7 @@ def test_a_long_discharge_that_moves_one_end_alone_is_no_fault_of_a_gauge(feeder
     assert (voyage.alerts_raised, voyage.plan_changes) == (set(), ["given", "started", "done"])
 
 
-def test_a_swell_does_not_pass_for_an_operation_that_hardly_trims_her(folder):
+def test_a_swell_is_not_taken_for_an_operation_that_hardly_changes_the_trim(folder):
     """The pair lies at her centre of flotation, so nothing but the weight of its
     water would show.
     """
@@ -120,7 +118,7 @@ def test_a_swell_does_not_pass_for_an_operation_that_hardly_trims_her(folder):
     assert min(left_t) > whole_t / 2
 
 
-def test_a_limit_is_mended_first_and_the_saving_follows(feeder):
+def test_a_limit_is_corrected_first_and_the_saving_follows(feeder):
     voyage = Voyage(feeder, **LEVEL | {"heel_deg": 1.5}, tanks=PEAKS | {"DB2P": 55, "DB2S": 55})
     plan = voyage.sail(60, speed(12)).plan
     assert (plan.purpose, plan.operations[0].source, plan.operations[0].target) == (
@@ -136,7 +134,7 @@ def test_a_limit_is_mended_first_and_the_saving_follows(feeder):
     assert not voyage.alerts
 
 
-def test_a_mending_plan_that_is_no_longer_needed_is_withdrawn(feeder):
+def test_a_plan_for_a_limit_that_is_no_longer_needed_is_cancelled(feeder):
     tanks = PEAKS | {"DB2P": 55, "DB2S": 55}
     voyage = Voyage(feeder, **LEVEL | {"heel_deg": 0.6}, tanks=tanks)
     assert voyage.sail(60, speed(12)).plan.purpose == "mending"
@@ -146,7 +144,7 @@ def test_a_mending_plan_that_is_no_longer_needed_is_withdrawn(feeder):
 
 
 @pytest.mark.slow
-def test_pumping_back_is_foretold_all_the_way_and_given_in_time(feeder):
+def test_pumping_back_is_announced_all_the_way_and_its_plan_comes_in_time(feeder):
     voyage = Voyage(
         feeder, slow=True, **LEVEL, tanks=PEAKS, passage_h=8, arrival=Arrival(max_trim_m=0.4)
     )
@@ -169,7 +167,7 @@ def test_pumping_back_is_foretold_all_the_way_and_given_in_time(feeder):
     assert voyage.plan_changes == ["given", "started", "done"] * 2
 
 
-def test_one_plan_after_another_does_not_multiply_slack_tanks_until_she_has_been_in_port(feeder):
+def test_several_plans_between_two_ports_share_one_allowance_of_slack_tanks(feeder):
     """The first leaves the afterpeak slack.
 
     The pairs, once they are unlocked, would add a second.
@@ -202,7 +200,7 @@ def test_one_plan_after_another_does_not_multiply_slack_tanks_until_she_has_been
     assert voyage.state.planning.slack_before is None
 
 
-def test_what_is_missed_is_booked_against_the_reachable_trim_beside_the_best(feeder):
+def test_the_missed_saving_is_counted_for_both_the_reachable_and_the_best_trim(feeder):
     voyage = Voyage(feeder, **LEVEL, tanks=PEAKS)
     voyage.sail(60, speed(12))
     start = len(voyage.frames)
@@ -243,7 +241,7 @@ def test_an_alarm_waits_to_be_acknowledged_although_its_cause_has_passed(feeder)
     ]
 
 
-def test_the_form_shows_fuel_as_reckoned_and_each_settings_age_over_a_restart(feeder):
+def test_the_form_shows_the_calculated_fuel_and_each_settings_age_over_a_restart(feeder):
     stored = {}
     voyage = Voyage(feeder, stored=stored, slow=True, **LEVEL, tanks=PEAKS)
     voyage.sail(600, speed(12), step_s=60)
@@ -262,7 +260,7 @@ def test_the_form_shows_fuel_as_reckoned_and_each_settings_age_over_a_restart(fe
         enter(voyage, consumables_t=(1,))
 
 
-def test_noon_figures_for_fuel_do_not_answer_where_the_water_is(feeder):
+def test_noon_figures_for_fuel_do_not_confirm_the_ballast_tanks(feeder):
     moved = speed(12) + draughts(3.25, 2.85)
     voyage = Voyage(feeder, gm_m=3.9, tanks=PEAKS, ballast=Ballast(locked=("APT",)))
     voyage.sail(200, speed(12) + draughts(3.07, 3.07))

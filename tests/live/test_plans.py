@@ -1,3 +1,5 @@
+"""A plan stays steady while it is followed, and ends when the ship no longer fits it."""
+
 import math
 
 import numpy as np
@@ -37,7 +39,7 @@ def at_sea(ship, levels, trim=0.0, seed=1, **condition):
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("trim", [0.0, 1.0])
 @pytest.mark.slow
-def test_a_plan_holds_still_then_counts_down_to_done(feeder, seed, trim):
+def test_a_plan_stays_unchanged_and_then_counts_down_to_done(feeder, seed, trim):
     vessel, voyage, feed = at_sea(feeder, {"FPT": 70}, trim, seed)
     voyage.sail(900, feed)
     assert len({frame.advice.plan.steps for frame in voyage.frames[150:]}) == 1
@@ -92,7 +94,7 @@ def test_no_plan_flickers_at_the_least_saving(feeder):
     assert all(each in ([], ["given"]) for each in changes)
 
 
-def test_a_ship_right_on_its_displacement_limit_does_not_get_a_plan_by_turns(feeder):
+def test_no_plan_flickers_on_a_ship_right_at_its_displacement_limit(feeder):
     def swell(now):
         mid_m = 3.503 + 0.008 * math.sin(now / 60)
         return speed(12) + draughts(mid_m, mid_m)
@@ -102,7 +104,7 @@ def test_a_ship_right_on_its_displacement_limit_does_not_get_a_plan_by_turns(fee
     assert 0 < voyage.plan_changes.count("given") <= 3
 
 
-def test_a_moved_trim_with_old_levels_withholds_the_plan_even_after_a_restart(feeder):
+def test_a_moved_trim_with_old_tank_contents_prevents_a_plan_even_after_a_restart(feeder):
     stored, moved = {}, speed(12) + draughts(3.25, 2.85)
     voyage = Voyage(feeder, stored=stored, gm_m=3.9, tanks=TANKS)
     assert voyage.sail(200, STEADY).plan.steps[0].tonnes == 60
@@ -117,7 +119,7 @@ def test_a_moved_trim_with_old_levels_withholds_the_plan_even_after_a_restart(fe
     assert not voyage.alerts
 
 
-def test_confirming_the_same_levels_does_not_explain_a_moved_trim(feeder):
+def test_confirming_the_same_tank_contents_does_not_explain_a_moved_trim(feeder):
     moved = speed(12) + draughts(3.25, 2.85)
     voyage = Voyage(feeder, gm_m=3.9, tanks=TANKS)
     voyage.sail(200, STEADY)
@@ -149,7 +151,7 @@ def test_a_plan_does_not_end_on_the_edge_of_a_hole_in_the_table(folder):
     assert 0.5 < plan.result.trim_m <= 0.6 - 0.03
 
 
-def test_no_plan_is_begun_while_she_gathers_way(feeder):
+def test_no_plan_is_proposed_while_the_ship_speeds_up(feeder):
     voyage = Voyage(
         feeder, draught_aft_m=3.07, draught_fore_m=3.07, gm_m=3.9, tanks=TANKS, slow=True
     )
@@ -159,21 +161,21 @@ def test_no_plan_is_begun_while_she_gathers_way(feeder):
     ) == pytest.approx(12, abs=0.4)
 
 
-def test_locking_a_tank_withdraws_its_plan_at_once(feeder):
+def test_locking_a_tank_cancels_its_plan_at_once(feeder):
     voyage = Voyage(feeder, gm_m=3.9, tanks=TANKS)
     assert voyage.sail(60, STEADY).plan
     voyage.enter(gm_m=3.9, tanks=TANKS, ballast=Ballast(locked=("APT",)))
     assert voyage.sail(1, STEADY).plan is None
 
 
-def test_a_silent_tank_gauge_takes_its_tank_out_of_the_plan(feeder):
+def test_a_lost_tank_gauge_takes_its_tank_out_of_the_plan(feeder):
     voyage = Voyage(feeder, gm_m=3.9, tanks=TANKS)
     assert voyage.sail(60, STEADY + nmea("IIXDR,V,50,P,FPT")).plan.steps[0].tonnes == 35
     assert voyage.sail(25, STEADY).plan is None
     assert "FPT" in voyage.alerts["tank_gauge_silent"].message
 
 
-def test_declared_draughts_follow_gauged_tanks(feeder):
+def test_entered_draughts_follow_gauged_tanks(feeder):
     voyage = Voyage(feeder, draught_aft_m=3.07, draught_fore_m=3.07, tanks={"FPT": 70, "APT": 0})
     advice = voyage.sail(60, speed(12) + nmea("IIXDR,V,0,P,FPT,V,77.78,P,APT"))
     # 70 t moved 64 m aft takes G from 31.616 to 29.919 m: between the table's 0.8 and 1.0 m of

@@ -105,7 +105,7 @@ def hours_to_go_after(voyage, *legs):
         pytest.param([(7.8, 12), (2, 0), (1, 12)], 7, id="the next passage"),
     ],
 )
-def test_the_hours_to_go(feeder, legs, hours_to_go):
+def test_the_hours_to_go_are_right_after_each_mix_of_sailing_and_stops(feeder, legs, hours_to_go):
     assert hours_to_go == hours_to_go_after(Voyage(feeder, slow=True, passage_h=8), *legs)
 
 

@@ -42,7 +42,9 @@ def power(name, more=""):
     ],
 )
 @pytest.mark.parametrize("heard_first", [0, 1])
-def test_rival_logs_are_ranked_compared_and_failed_over(feeder, first, second, heard_first):
+def test_redundant_logs_are_ranked_compared_and_replace_each_other(
+    feeder, first, second, heard_first
+):
     voyage = Voyage(feeder)
     assert (
         voyage.sail(60, (second + first if heard_first else first + second) + LEVEL).speed_kn == 12
@@ -65,13 +67,13 @@ def test_the_source_says_which_sender_it_prefers(feeder):
     assert logs == [("IIVHW", 10.6), ("VDVBW", 12)]
 
 
-def test_two_gauges_for_one_draught_are_rivals_as_they_are_listed(folder):
+def test_two_gauges_for_one_draught_are_redundant_and_preferred_as_listed(folder):
     voyage = Voyage(fitted(folder, 'quantity = "draught_fore_m"; transducer = "BOW2"'))
     assert voyage.sail(60, nmea("IIXDR,D,2.5,M,BOW2") + STEADY).current.trim_m == 0
     assert "sources_disagree:draught_fore_m" in voyage.alerts
 
 
-def test_shafts_sum_and_a_part_of_the_sum_is_no_value(folder):
+def test_shafts_are_added_up_and_an_incomplete_total_is_not_used(folder):
     voyage = Voyage(fitted(folder, power("PORT"), power("STBD")))
     voyage.sail(60, STEADY + xdr(PORT=400))
     assert {sample.shaft_power_kw for sample in voyage.samples} == {None}
@@ -87,7 +89,7 @@ def test_shafts_sum_and_a_part_of_the_sum_is_no_value(folder):
     assert voyage.samples[-1].shaft_power_kw is None
 
 
-def test_sensors_of_one_shaft_are_rivals_and_talkers_can_be_shafts(folder):
+def test_sensors_of_one_shaft_are_redundant_and_talkers_can_be_shafts(folder):
     ship = fitted(
         folder,
         power("PWR", 'sender = "E1"; shaft = 1'),
@@ -104,7 +106,9 @@ def test_sensors_of_one_shaft_are_rivals_and_talkers_can_be_shafts(folder):
 @pytest.mark.parametrize(
     ("shafts", "both", "one"), [(("", ""), 400, 300), (('shaft = "P"', 'shaft = "S"'), 700, None)]
 )
-def test_two_sources_are_rivals_unless_they_state_their_shafts(feeder, tmp_path, shafts, both, one):
+def test_two_sources_are_redundant_unless_they_state_their_shafts(
+    feeder, tmp_path, shafts, both, one
+):
     sources = [
         f'[[source]]\nname = "{name}"\ndevice = "x"\n[[source.sensor]]\n'
         + f"{power('PWR', shaft)}\n".replace("; ", "\n")
@@ -121,7 +125,7 @@ def test_two_sources_are_rivals_unless_they_state_their_shafts(feeder, tmp_path,
     assert voyage.samples[-1].shaft_power_kw == one
 
 
-def test_a_return_meter_is_taken_off(folder):
+def test_the_flow_of_a_return_meter_is_subtracted(folder):
     meters = (
         f'quantity = "fuel_flow_kg_h"; transducer = "{name}"; scale = {n}'
         for name, n in (("IN", 1), ("OUT", -1))
@@ -131,14 +135,14 @@ def test_a_return_meter_is_taken_off(folder):
     assert voyage.samples[-1].fuel_flow_kg_h == 270
 
 
-def test_twin_shafts_rpm_are_not_mixed(feeder):
+def test_the_rpm_of_two_shafts_are_not_mixed(feeder):
     voyage = Voyage(feeder)
     voyage.sail(60, lambda now: STEADY + nmea(f"ERRPM,S,{1 + now % 2},{120 * (now % 2)},,A"))
     assert voyage.samples[-1].shaft_rpm == 120
 
 
 @pytest.mark.parametrize("order", [(0, 1, 2), (2, 0, 1)])
-def test_of_one_name_only_the_type_that_fits_is_read_also_when_that_falls_silent(folder, order):
+def test_of_one_name_only_the_type_that_fits_is_read_even_after_it_stops(folder, order):
     groups = [nmea(f"ERXDR,{group},ENGINE#0") for group in ("C,85,C", "T,900,R", "G,5200,")]
     voyage = Voyage(fitted(folder, 'quantity = "engine_rpm"; transducer = "ENGINE#0"'))
     voyage.sail(60, STEADY + b"".join(groups[n] for n in order))
@@ -159,7 +163,7 @@ def test_a_name_that_could_be_either_is_not_guessed_until_its_type_is_stated(fol
 
 
 @pytest.mark.parametrize("marker", [32767, -999, 9999, -570, 5000])
-def test_a_marker_or_an_open_loop_is_no_power(folder, marker):
+def test_an_error_code_or_an_open_loop_is_not_read_as_power(folder, marker):
     """The feeder's engine has 2,280 kW."""
     voyage = Voyage(fitted(folder, power("PWR")))
     voyage.sail(200, lambda now: STEADY + xdr(PWR=marker if now == 100 or now > 150 else 700))
@@ -195,7 +199,7 @@ def test_a_current_or_a_tideway_is_no_fault_but_a_dead_receiver_is(
     assert list(voyage.alerts) == (["sensor_fault:speed_over_ground_kn"] if water == 12 else [])
 
 
-def test_speeds_that_fall_to_nought_together_are_believed(feeder):
+def test_speeds_that_fall_to_zero_together_are_believed(feeder):
     voyage = Voyage(feeder)
     voyage.sail(101, STEADY + ground(11))
     assert voyage.sail(100, speed(0) + LEVEL + ground(0)).reason == "stopped"
@@ -248,7 +252,7 @@ def test_adapters_that_swap_in_a_moment_are_noticed(feeder, log, gauges):
 
 
 @pytest.mark.parametrize("years", [14, 54])
-def test_gnss_that_leaps_ahead_for_a_while_is_doubted_and_not_followed(years):
+def test_gnss_that_leaps_ahead_for_a_while_is_flagged_and_not_followed(years):
     clock, seen = TimeOfDay(), []
     for now in range(200):
         clock.gnss(now, START_UTC + now + years * 365 * 86400 * (100 <= now < 140))

@@ -1,3 +1,5 @@
+"""From readings to the advice, the samples and the time of day."""
+
 import math
 
 import pytest
@@ -18,7 +20,7 @@ def fitted(folder, text):
     return trimkeeper.load_ship(folder)
 
 
-def test_settles_advises_goes_stale_and_recovers(feeder):
+def test_the_advice_settles_is_given_goes_stale_and_recovers(feeder):
     voyage = Voyage(feeder)
     assert voyage.sail(2).reason == "no_speed"
     assert voyage.sail(5, speed(12)).reason == "no_draught"
@@ -86,13 +88,13 @@ def test_a_lasting_change_is_followed_after_settling(feeder):
         ("SDDPT,18.9,0.0", None, "SDDPT,80,0.0"),
     ],
 )
-def test_suspends_while_turning_and_in_shallows(feeder, body, reason, body_after):
+def test_the_advice_is_suspended_in_a_turn_and_in_shallow_water(feeder, body, reason, body_after):
     voyage = Voyage(feeder)
     assert voyage.sail(60, STEADY + nmea(body)).reason == reason
     assert voyage.sail(60, STEADY + nmea(body_after)).reason is None
 
 
-def test_outside_the_table_and_stopped(feeder):
+def test_the_advice_is_suspended_outside_the_table_and_when_stopped(feeder):
     assert Voyage(feeder).sail(40, speed(15) + draughts(3, 3)).reason == "out_of_table"
     assert Voyage(feeder).sail(40, speed(12) + draughts(5, 5)).reason == "out_of_table"
     assert Voyage(feeder).sail(40, speed(0) + draughts(3, 3)).reason == "stopped"
@@ -120,7 +122,7 @@ def test_midship_gauges_show_sag(folder):
     )
 
 
-def test_declared_draughts_and_an_inclinometer(feeder, folder):
+def test_an_inclinometer_beside_entered_draughts_is_used_only_with_its_offset(feeder, folder):
     pitch = nmea("IIXDR,A,0.8,D,PTCH")
     advice = Voyage(feeder, **DECLARED).sail(40, speed(12) + pitch)
     assert (advice.current.trim_m, advice.flags[0]) == (0, "draught_declared")
@@ -130,7 +132,7 @@ def test_declared_draughts_and_an_inclinometer(feeder, folder):
     assert voyage.sail(11, speed(12)).reason == "no_draught"
 
 
-def test_dead_gauges_do_not_fall_back_to_older_declared_draughts(feeder):
+def test_dead_gauges_do_not_fall_back_to_older_entered_draughts(feeder):
     voyage = Voyage(feeder, draught_aft_m=3.05, draught_fore_m=3.05)
     assert voyage.sail(40, STEADY).measured.displacement_t == 2640
     assert voyage.sail(20, speed(12)).reason == "no_draught"
@@ -153,7 +155,7 @@ def test_the_totals_have_the_co2_of_the_ships_fuel_or_none(feeder, folder, fuel,
     assert (totals.co2_saved_t is None) == (factor is None)
 
 
-def test_samples_and_sums(feeder):
+def test_the_samples_and_their_sums_match_the_advice(feeder):
     voyage = Voyage(feeder)
     voyage.sail(
         3631,
@@ -209,7 +211,7 @@ def test_a_lagging_clock_does_not_set_the_time(feeder, system_lag_s, gnss_lag_s,
     assert sum(sample.interval_s for sample in voyage.samples) == 40
 
 
-def test_a_boot_before_the_last_logged_day_is_doubtful(feeder):
+def test_a_boot_before_the_last_logged_day_makes_the_time_uncertain(feeder):
     before = Voyage(feeder)
     before.sail(1)
     voyage = Voyage(feeder, stored=before.stored | {"day": str(START_UTC // 86400 + 3)})

@@ -82,7 +82,7 @@ def test_a_trial_goes_out_and_back_and_says_what_it_measured(at_sea, fit):
     assert (voyage.outcome.breaches, voyage.computer.trials.table.on_offer) == ([], None)
 
 
-def test_a_turn_or_the_telegraph_voids_a_hold_and_it_begins_again(at_sea):
+def test_a_turn_or_a_new_engine_setting_starts_a_steady_run_again(at_sea):
     voyage = at_sea()
     assert voyage.begin_trial()
     assert voyage.until(
@@ -107,7 +107,7 @@ def test_a_turn_or_the_telegraph_voids_a_hold_and_it_begins_again(at_sea):
     assert voyage.until(lambda trials: trials.results)
 
 
-def test_without_rpm_the_telegraph_shows_in_speed_and_power(at_sea):
+def test_without_rpm_a_new_engine_setting_shows_in_speed_and_power(at_sea):
     voyage = at_sea()
     voyage.ship.dead["shaft_rpm"] = 1e9
     assert voyage.begin_trial()
@@ -118,7 +118,7 @@ def test_without_rpm_the_telegraph_shows_in_speed_and_power(at_sea):
     )
 
 
-def test_a_ship_that_stays_on_another_heading_is_given_the_way_back(at_sea):
+def test_a_ship_that_stays_on_another_heading_is_told_to_pump_back(at_sea):
     voyage = at_sea()
     assert voyage.begin_trial()
     home_t = voyage.ship.levels.copy()
@@ -131,7 +131,7 @@ def test_a_ship_that_stays_on_another_heading_is_given_the_way_back(at_sea):
 
 
 @pytest.mark.parametrize("fit", ["all", "none"])
-def test_the_way_back_can_be_asked_for_in_the_middle_of_pumping(at_sea, fit):
+def test_a_trial_can_be_cancelled_and_pumped_back_in_the_middle_of_a_transfer(at_sea, fit):
     voyage = at_sea(fit=fit)
     assert voyage.begin_trial()
     home_t, home_m = voyage.ship.levels.copy(), voyage.ship.state["trim"]
@@ -181,7 +181,7 @@ def test_a_trial_survives_a_restart_in_every_stage(at_sea):
     assert voyage.outcome.breaches == []
 
 
-def test_holds_that_an_outage_has_parted_are_not_compared(at_sea):
+def test_steady_runs_with_a_long_outage_between_them_are_not_compared(at_sea):
     voyage = at_sea()
     assert voyage.begin_trial()
     assert voyage.until(stage("middle_hold"))
@@ -205,7 +205,7 @@ def test_no_trial_is_offered_and_it_says_why(at_sea):
     assert "No transfer" in why(locked)
 
 
-def test_an_offer_that_has_lapsed_cannot_be_taken(at_sea):
+def test_an_offer_that_has_expired_cannot_be_accepted(at_sea):
     voyage = at_sea()
     assert voyage.until(lambda trials: trials.offer)
     offer = voyage.computer.trials.offer

@@ -45,7 +45,7 @@ def seeds(fit, count):
 
 
 @pytest.mark.parametrize("fit", FITS)
-def test_whatever_happens_no_plan_breaks_a_limit_that_it_passes(ship, fit):
+def test_whatever_happens_no_plan_exceeds_a_limit_that_it_shows_as_met(ship, fit):
     counts = sum((sail(ship, Script.drawn(seed, fit)).counts for seed in seeds(fit, 3)), Counter())
     assert counts["started"] > 0
     assert counts["judged"] > 100

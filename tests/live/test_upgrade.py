@@ -82,7 +82,7 @@ def test_plans_go_on_being_given_and_numbered(upgraded, listener):
     assert (plan["id"], plan["steps"][0]["from"], plan["steps"][0]["tonnes"]) == (2, "FPT", 30)
 
 
-def test_gauges_that_the_release_had_heard_do_not_give_way_to_the_file(upgraded, listener):
+def test_gauges_that_the_release_had_received_do_not_give_way_to_the_file(upgraded, listener):
     upgraded("draught-gauges.db", speed(9))
     assert "draught_gauge_lost" in codes(listener.advice(reason="no_draught"))
 
@@ -92,7 +92,7 @@ def test_a_trim_that_moved_over_the_upgrade_is_a_mismatch(upgraded, listener):
     listener.alert("draught_mismatch")
 
 
-def test_draughts_whose_levels_the_release_forgot_are_asked_for(upgraded, listener):
+def test_draughts_whose_tank_contents_the_release_forgot_are_asked_for(upgraded, listener):
     upgraded(
         "tank-gauges.db",
         speed(9) + nmea("IIXDR,V,0,P,FPT,V,60,P,APT"),

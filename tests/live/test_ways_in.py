@@ -49,7 +49,7 @@ def test_senders_that_connect_are_kept_apart_though_their_bytes_come_by_turns(tm
 
 
 @pytest.mark.slow
-def test_the_daemon_listens(broker, listener, start_daemon, closing):
+def test_the_daemon_reads_a_sender_that_connects_to_it(broker, listener, start_daemon, closing):
     port = free_port()
     start_daemon(broker.port, network_source("tcp_listener", port))
     for knots in (12, 11):
@@ -59,7 +59,7 @@ def test_the_daemon_listens(broker, listener, start_daemon, closing):
             talker.close()
 
 
-def test_gpsd(cli, terminal):
+def test_gpsd_works_as_a_source(cli, terminal):
     program = shutil.which("gpsd") or pytest.skip("needs gpsd on the PATH")
     terminal.data = lambda: nmea(
         f"GPRMC,{datetime.now(UTC):%H%M%S},A,5700.0,N,01100.0,E,11.5,90.0,140326,,,A"

@@ -94,7 +94,7 @@ def test_the_entry_and_the_sensor_can_each_make_the_weather_heavy(feeder, entry,
         assert "heavy_weather" in codes(advice)
 
 
-def test_a_gale_that_takes_its_sensor_never_turns_fair_by_itself(folder):
+def test_heavy_weather_whose_sensor_fails_never_turns_fair_by_itself(folder):
     """The ship draws 2.51 m forward. The entry of fair weather is older than the gale."""
     append(folder / "ship.toml", "[heavy_weather]\nmin_draught_fore_m = 2.8")
     light_bow = speed(12) + draughts(3.51, 2.51)

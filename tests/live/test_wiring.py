@@ -61,7 +61,7 @@ def network_source(kind, port, host="127.0.0.1", extra=""):
 
 @pytest.mark.parametrize("line", ["tcp", "rtu"])
 @pytest.mark.slow
-def test_modbus_gauges(
+def test_gauges_are_read_over_modbus(
     cli, tmp_path, folder, broker, listener, terminal, start_daemon, closing, line
 ):
     write_rows(
@@ -107,7 +107,7 @@ def test_modbus_gauges(
 
 @pytest.mark.parametrize("host", ["127.0.0.1", "239.192.0.4"])
 @pytest.mark.slow
-def test_udp_with_iec_61162_450_framing(broker, listener, start_daemon, closing, host):
+def test_udp_with_iec_61162_450_framing_is_read(broker, listener, start_daemon, closing, host):
     port, sender = free_port(), closing(socket.socket(socket.AF_INET, socket.SOCK_DGRAM))
     # The group is joined and sent to on loopback, with a time to live of 0: nothing leaves this
     # computer.

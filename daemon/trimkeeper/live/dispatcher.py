@@ -26,6 +26,8 @@ def run_of(ship: Ship, mode: str, utc_s: float) -> Run:
 
 
 class Dispatcher:
+    """Joins the outputs. Its owner adds the `publishers`."""
+
     def __init__(self, ship: Ship, log: Log) -> None:
         self._ship = ship
         self.log = log

@@ -25,12 +25,16 @@ class WaterPumped:
 
 @dataclass(frozen=True)
 class TankContentsExpired:
+    """Water may have moved in these tanks, so their contents must be entered again."""
+
     tanks: frozenset[str]
     reason: Reason
 
 
 @dataclass(frozen=True)
 class CargoMayHaveMoved:
+    """Restows may have been made that nobody has marked, so the loading expires."""
+
     reason: Reason
 
 
@@ -57,12 +61,16 @@ class TrialNeeds:
 
 @dataclass(frozen=True)
 class TableChanged:
+    """Another power table is to be used."""
+
     ship: Ship
     """With the power table that is to be used."""
 
 
 @dataclass(frozen=True)
 class TrialsMeasured:
+    """The trials' result has changed. No plan may go against it."""
+
     ship: Ship | None
     """With the table that the trials give, while nobody has accepted that. Otherwise None."""
 

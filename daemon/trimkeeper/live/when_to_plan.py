@@ -21,6 +21,8 @@ from trimkeeper.live.estimation.ship_estimate import ShipEstimate
 
 
 class Allowed(Enum):
+    """Which kinds of plan may be shown."""
+
     ANY_PLAN = auto()
     PLANS_FOR_LIMITS = auto()
     """Only to correct a limit or to meet the arrival's.
@@ -31,6 +33,8 @@ class Allowed(Enum):
 
 
 class Permission(NamedTuple):
+    """Which kinds of plan may be shown now, and why not others."""
+
     allowed: Allowed
     causes: Causes = ()
     """Why not every plan is allowed.

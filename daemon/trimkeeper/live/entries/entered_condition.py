@@ -39,6 +39,8 @@ _RESTRICTIONS = ("ballast", "arrival")
 
 @dataclass(frozen=True)
 class ConditionEntry:
+    """What one file edit, message or form says that is new."""
+
     condition: Condition
     """To be in force from now on. It has no tank contents: the reference condition keeps those."""
     entered_again: frozenset[str] = frozenset()

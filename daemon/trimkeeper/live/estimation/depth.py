@@ -129,8 +129,7 @@ class DepthWatch:
         return needed_m if depth_m < needed_m else None
 
     def shallow_kn2(self, ship: Ship, floating: Floating | None) -> float:
-        """Return the square of speed that gives as much squat in deep water as shallow water may
-        add now.
+        """Return what shallow water may add to the squat, as an addition to the speed squared.
 
         Assumed: below the depth from which the power table holds, squat grows as one over the depth
         squared. The ICORELS formula grows as one over the depth, and faster as the depth Froude

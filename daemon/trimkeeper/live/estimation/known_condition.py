@@ -8,6 +8,8 @@ from trimkeeper.ship.model import Ship
 
 @dataclass(frozen=True)
 class KnownCondition:
+    """A copy of the reference condition, which cannot be changed."""
+
     ship: Ship
     """In the entered water density, with the power table in use."""
     condition: Condition
@@ -20,7 +22,7 @@ class KnownCondition:
     """The last contents of each tank that was ever entered or measured."""
     gauged_tanks: frozenset[str]
     silent_tanks: frozenset[str]
-    """They have a gauge, which is not received."""
+    """The tanks that have a gauge which is not received."""
     expired_tanks: tuple[str, ...]
     passage_left_h: float | None
     is_berthed: bool

@@ -14,6 +14,8 @@ _RECOVERY_S = 120.0
 
 
 class LastReadings(Struct):
+    """The last depth, turns and sag, as they are stored."""
+
     depth_m: float | None = None
     """The last depth of water.
 

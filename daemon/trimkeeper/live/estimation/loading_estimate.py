@@ -28,6 +28,8 @@ from trimkeeper.ship.unknown_inputs import WhatIsRead, tanks_to_enter, with_unkn
 
 @dataclass(frozen=True)
 class LoadingEstimate:
+    """The loading as far as it is known, and what the crew must enter for a plan."""
+
     loading: Loading | None
     """Without the step under way. What has expired is NaN in it. It is None outside the tables."""
     needs: Needs

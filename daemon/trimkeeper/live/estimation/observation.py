@@ -12,6 +12,8 @@ _GAUGE_M = 0.01
 
 @dataclass(frozen=True)
 class Observation:
+    """What the estimate of the loading takes from the sensors."""
+
     estimates: Estimates
     stopped: bool
     heel_deg: float | None

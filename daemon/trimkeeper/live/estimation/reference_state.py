@@ -15,7 +15,9 @@ class Account(Struct):
     time_s: float = 0.0
     """On the reference condition's own clock, which goes on over a restart."""
     fuel_t: float = 0.0
+    """The main engine's fuel that has been burnt."""
     fuel_doubt_t: float = 0.0
+    """The uncertainty of that fuel."""
     shifted_tm: tuple[float, float, float] = (0.0, 0.0, 0.0)
     """The moments of restowed containers: along, across and up."""
     levels_t: dict[str, float] = field(default_factory=dict)

@@ -34,6 +34,8 @@ class _SpeedChange(NamedTuple):
 
 
 class SailingEstimator:
+    """In each cycle, call `watch_depth_and_turns`, and then `estimate`."""
+
     def __init__(
         self,
         reference: ReferenceCondition,

@@ -106,6 +106,8 @@ class Declined(Struct, frozen=True):
 
 
 class PlanState(Struct):
+    """All that is stored of the planning."""
+
     last_id: int = 0
     plan: PlanInForce | None = None
     stop: StopOrder | None = None

@@ -8,6 +8,8 @@ from trimkeeper.records import Problems
 
 
 class PumpBackWatch:
+    """Compares the stored hours of pumping back with the hours to go."""
+
     def __init__(self, state: PlanState) -> None:
         self._state = state
         self.is_due = False

@@ -17,6 +17,8 @@ T = TypeVar("T")
 
 
 class Worker(Protocol):
+    """Runs one function at a time, and gives its result as a future."""
+
     def start(self, seconds: float, function: Callable[..., T], *arguments: Any) -> Future[T]:
         """Start a function with a time limit, and end any earlier work."""
 
@@ -59,6 +61,8 @@ class ProcessWorker:
 
 
 class Solver(Protocol):
+    """A worker for the planner's requests."""
+
     def submit(self, ship: Ship, request: Request) -> Future[Decision]:
         """Start to look for a plan, and end any earlier search."""
 

@@ -17,6 +17,8 @@ Instrument = Literal["gauges", "inclinometer"]
 
 
 class Speed(NamedTuple):
+    """The ship's smoothed speed: through the water, or else over ground."""
+
     knots: float
     is_settled: bool
     is_over_ground: bool
@@ -33,6 +35,8 @@ class GaugeReadings(NamedTuple):
 
 
 class TankReading(NamedTuple):
+    """What one tank gauge shows."""
+
     smoothed_t: float
     latest_t: float
     """While a pump runs, the smoothed value lags behind this one."""
@@ -41,6 +45,8 @@ class TankReading(NamedTuple):
 
 
 class Measurements(Struct, frozen=True, kw_only=True):
+    """All that the later stages know of the sensors."""
+
     now_s: float
     is_starting: bool
     """The daemon has just started, and a sensor that works may not have been received yet."""

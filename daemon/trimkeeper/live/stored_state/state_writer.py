@@ -19,6 +19,8 @@ _LARGE_PARTS = ("declared", "measured")
 
 
 class StateWriter:
+    """Remembers what was stored last, so that an unchanged state is seldom written."""
+
     def __init__(self, state: PersistedState) -> None:
         self._state = state
         self._stored_s = -math.inf

@@ -47,12 +47,16 @@ class ActiveTrial(Struct):
 
 
 class TrialState(Struct):
+    """The last offer's id, the trial under way, and the scatter of power in normal sailing."""
+
     last_id: int = 0
     running: ActiveTrial | None = None
     quiet: BackgroundScatter = field(default_factory=BackgroundScatter)
 
 
 class TrialResults(Struct):
+    """The completed trials, and the table that was accepted. These seldom change."""
+
     trials: tuple[Trial, ...] = ()
     made: int = 0
     """How many there have been, of which the oldest may no longer be kept."""
