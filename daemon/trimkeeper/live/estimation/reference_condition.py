@@ -1,6 +1,8 @@
-"""Owns the reference condition.
+"""Owns the reference condition: what is known of the ship's loading, and since when.
 
-A value is replaced only when it is entered again or measured. Otherwise it expires.
+Each entered or measured value is a `Fact`, with an `Account` of the fuel and the tank contents at
+its time. The present value is the fact plus what has moved since. A value is replaced only when it
+is entered again or measured. Otherwise it expires.
 """
 
 import math

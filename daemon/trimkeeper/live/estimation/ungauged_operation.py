@@ -128,9 +128,14 @@ class OperationEstimate:
     unentered: Afloat = NOTHING
     """What that has added to the displacement and the trim, before the crew says so."""
     is_begun: bool = False
+    """The ship has moved as the operation predicts, by more than noise."""
     is_stalled: bool = False
+    """It has begun, and the ship has then not moved any further for a long time."""
     is_astray: bool = False
-    """The ship has moved faster or further than the operation could have moved it."""
+    """The ship has moved faster or further than the operation could have moved it.
+
+    Its movement then does not count as pumping.
+    """
     trim_m_per_t: float = 0.0
     """What each tonne does to the trim. It is zero unless a running pump would be seen at once."""
     whole: Afloat = NOTHING
@@ -212,8 +217,9 @@ class UngaugedOperation:
         self._starts: deque[_DriftAt] = deque()
         """The drift in the last `_SLOW_S` without pumping. Movement counts from the oldest."""
         self._opened_s = -math.inf
-        self._advanced_s = -math.inf
+        # How far the ship has moved with this operation, and when it last moved further.
         self._furthest_m = 0.0
+        self._advanced_s = -math.inf
         self.estimate = OperationEstimate()
 
     def open(self, since_s: float, *, is_astray: bool) -> None:
@@ -221,8 +227,8 @@ class UngaugedOperation:
         self._opened_s = since_s
         self._furthest_m = 0.0
         self.estimate = self.estimate.of_next_operation(is_astray=is_astray)
-        # The later entries may hold a part of the last operation, which the calculation now
-        # includes.
+        # Keep only the oldest drift. The later ones may hold a part of the last operation, which
+        # the calculation now includes.
         self._starts = deque(islice(self._starts, 1))
 
     def count_from_zero(self, since_s: float) -> None:
@@ -253,6 +259,8 @@ class UngaugedOperation:
         if operation:
             before = without(floating, last.unentered)
             effect, whole_s = _effect_of(ship, condition, before, operation)
+
+        # Begin with an estimate in which nothing is done.
         trim_m_per_t = 0.0
         shows_in_trim = floating.by is not None and abs(effect.trim_m) >= self._moved_m
         if isinstance(operation, list) and shows_in_trim:
@@ -275,6 +283,8 @@ class UngaugedOperation:
             return
         now = _DriftAt(now_s, drift_m, drift.uncertainty_m)
         start = self._start_to_count_from(now, is_begun=last.is_begun)
+
+        # Project the movement since the start on the direction of the operation.
         size_m = math.hypot(*operation_m)
         along_m = float((drift_m - start.drift_m) @ operation_m) / size_m if size_m else 0.0
         if along_m > 0:
@@ -287,6 +297,7 @@ class UngaugedOperation:
         self._follow_standstill(now, along_m)
 
     def _start_to_count_from(self, now: _DriftAt, *, is_begun: bool) -> _DriftAt:
+        """Return the drift from before the operation began."""
         if not self._starts:
             return _DriftAt(self._opened_s, np.zeros(2), 0.0)
         uncertainty_change_m = abs(now.uncertainty_m - self._starts[0].uncertainty_m)
