@@ -3,6 +3,9 @@
 Each entered or measured value is a `Fact`, with an `Account` of the fuel and the tank contents at
 its time. The present value is the fact plus what has moved since. A value is replaced only when it
 is entered again or measured. Otherwise it expires.
+
+`ReferenceState` lists the facts. The fact "gauged" is a reading of the draught gauges, and has
+nothing to do with the `gauged` tanks.
 """
 
 import math
@@ -48,12 +51,14 @@ from trimkeeper.ship.model import Ship
 from trimkeeper.ship.stowage import Stowage
 
 LOADING_FACTS: tuple[FactName, ...] = ("draughts", "gauged", "cargo", "gm", "heel")
-# GM expires if entered fuel and water differ from the calculated ones by more than this share of
-# the displacement.
+# Draughts and GM expire if entered fuel and water differ from the calculated ones by more than
+# their uncertainty plus this share of the largest displacement in the hydrostatic table.
 _STORES_SHARE = 0.005
-# Water that is lighter than this is a river's or a port's. It is asked for again when the ship has
-# been under way for an hour, or for this many times as long as when it was entered.
+# Water that is lighter than this is a river's or a port's.
 _SEA_WATER_T_M3 = 1.015
+# Such a density is asked for again after the longer of two times under way: `_RIVER_S`, and
+# `_RIVER_TIMES` the time under way at which it was entered. If it is confirmed 2 h after the
+# departure, it holds until 8 h after the departure.
 _RIVER_S = 3600.0
 _RIVER_TIMES = 4.0
 
@@ -89,11 +94,12 @@ class ReferenceCondition:
         self.gauged: frozenset[str] = frozenset()
         """The tanks whose gauges are received just now."""
         self.revision = 0
-        """It rises with each change, except for the passing of time and the gauges' readings."""
+        """It rises with each entry, expiry or new table. Time, readings and `pumped` leave it."""
         self.stores = Stores(self.ship, condition, self.gauged)
         self.utc_s: float | None = None
         """The time of day, for the ETA."""
-        # Whatever is older than this was known before the restart.
+        # Move the clock on, so that all that was known before the restart is older than
+        # `_started_s`. `outage` relies on that.
         record.now.time_s += 1.0
         self._started_s = record.now.time_s
         if "cargo" not in record.facts:
@@ -135,7 +141,8 @@ class ReferenceCondition:
         if not (is_river_water and tables_are_for_sea_water):
             return False
         clocks = self.record.clocks
-        return self.time_s - clocks.rest_s > max(_RIVER_S, _RIVER_TIMES * clocks.density_holds_s)
+        under_way_s = self.time_s - clocks.rest_s
+        return under_way_s > max(_RIVER_S, _RIVER_TIMES * clocks.density_holds_s)
 
     @property
     def loading_entered_s(self) -> float:
@@ -208,7 +215,8 @@ class ReferenceCondition:
     def snapshot(self) -> Account:
         """The account for a new fact.
 
-        An expired tank is left out, and is added once it is known again.
+        A tank that has expired, or whose gauge has no signal, is left out. It is added once it is
+        known again.
         """
         return structs.replace(
             self.record.now, levels_t=self.levels_t(self.trusted_tanks), perhaps_corrected_t={}
@@ -280,7 +288,11 @@ class ReferenceCondition:
                 facts["draughts"].doubted = Reason.ENTERED_OUTSIDE_TABLE
 
     def _enter_cargo(self, old: Condition, new: Condition) -> None:
-        """Renew the fact `cargo`. A new bay plan alone does not fill the fuel tanks again."""
+        """Renew the fact `cargo`. A new bay plan alone does not fill the fuel tanks again.
+
+        So if only the containers or weights are new, the fuel and water keep their earlier account,
+        and what has been used since then still counts.
+        """
         cargo = self.record.facts["cargo"]
         was_asked_for = cargo.expired or cargo.doubted
         is_only_confirmed = new.box == old.box and new.weight == old.weight
@@ -335,8 +347,10 @@ class ReferenceCondition:
             fact.agreed_at_rest = False
         if self.record.mismatch is not None:
             return
-        says_where_the_water_is = bool(entry.levels_t) or not self.entered_tanks
-        if says_where_the_water_is or entry.entered_again & {"draughts", "cargo"}:
+        has_tank_contents = bool(entry.levels_t)
+        needs_no_tank_contents = not self.entered_tanks
+        has_draughts_or_cargo = bool(entry.entered_again & {"draughts", "cargo"})
+        if has_tank_contents or needs_no_tank_contents or has_draughts_or_cargo:
             self.forget_measured_trim()
 
     def _note_density(self, *, is_confirmed: bool) -> None:
@@ -412,6 +426,8 @@ class ReferenceCondition:
         level = self.record.levels.get(name)
         if level is None:
             return
+        # Expired contents are asked for because water may have moved. So new ones are no
+        # correction, unless the entry says so.
         was_asked_for = level.expired is not None and entry.tank_change is None
         was_pumped = entry.tank_change == "moved" or name in entry.pumped_tanks
         old_t = self.record.now.levels_t.get(name, level_t)
@@ -470,7 +486,10 @@ class ReferenceCondition:
         self.record.now.levels_t.update(levels_t)
 
     def overtake(self, by: Instrument, heard_ago_s: float) -> None:
-        """Mark the entries that are older than a sensor's last reading. They cannot replace it."""
+        """Mark the entered draughts and cargo if they are older than a sensor's last reading.
+
+        If that sensor is then lost, these entries are not used in its place.
+        """
         last_reading_s = self.time_s - heard_ago_s
         for fact in (self.record.facts.get("draughts"), self.record.facts["cargo"]):
             if fact is None or fact.overtaken_by == "gauges":
@@ -569,7 +588,8 @@ class ReferenceCondition:
         be waiting off the port, and pumping back would then be too late.
         """
         clocks = self.record.clocks
-        if self._passage_has_begun or not clocks.stopped_s:
+        is_stopped = bool(clocks.stopped_s)
+        if self._passage_has_begun or not is_stopped:
             clocks.sailed_s += seconds
         may_start_again = self.passage_left_h == 0 and not self.condition.arrival.limited
         if self.berthed and (may_start_again or not self._passage_has_begun):
@@ -620,7 +640,7 @@ class ReferenceCondition:
                 self.revision += 1
 
     def expire_tank_contents(self, names: Collection[str], why: Reason) -> None:
-        """The contents of a tank with a gauge never expire."""
+        """Make the tanks' contents expire, except where a gauge is received just now."""
         for name, level in self.record.levels.items():
             if name in names and name not in self.gauged and not level.expired:
                 level.expired = why

@@ -1,7 +1,11 @@
 """Estimates from the draughts how much of an operation is done, where its tanks have no gauges.
 
 A "movement" is an array of shape (2,), in metres: twice the sinkage, and the change of trim. The
-movement that is seen is projected on the movement that the whole operation would give.
+movement that is seen is projected on the movement that the whole operation would give. That gives
+the "count": the share of the operation that is done.
+
+The movement is seen in the "drift": how much deeper, and more by the stern, the ship is measured
+than calculated. The calculation lacks the operation until the crew marks it as done.
 """
 
 import math
@@ -27,20 +31,21 @@ from trimkeeper.ship.uncertainty import Uncertainty
 _NOISE_M = 0.04
 # A movement that takes longer than this to build up comes from burning fuel, and not from a pump.
 _SLOW_S = 900.0
-# A pump may run this many times as fast as its rate, and this far beyond the operation's end.
+# A pump may run this many times as fast as its rate.
 _FASTEST_PUMP_TIMES = 1.25
+# A pump may run beyond the operation's end, up to this share of the operation.
 _OVERRUN_SHARE = 1.1
-# A count goes on while the ship moves by this much. One that stops below `_STALLED_LEAST_M` was
-# noise.
+# A count has advanced when the ship has moved this much further than before.
 _ADVANCE_M = _NOISE_M / 4
+# A count that stops at a smaller movement was noise, and starts again.
 _STALLED_LEAST_M = 1.5 * _NOISE_M
-# This much of each step is always left for the crew to mark.
+# This much of each route from a source to a target is always left for the crew to mark.
 _LEFT_TO_MARK_T = 0.1
 # Before the officer has pressed Start, it takes this much to show that a pump runs all the same.
 _UNSTARTED_NOISE_M = 0.1
 # If a count has not moved for this long, the crew is asked for the tank contents.
 _STALLED_S = 600.0
-# Draughts never count an operation as finished. The crew marks it.
+# Entered draughts never count an operation as finished. The crew marks it.
 _MOST_SHOWN_SHARE = 0.98
 NOTHING = Afloat(0.0, 0.0)
 
@@ -98,7 +103,7 @@ def share_shown(
 ) -> float | None:
     """Return the share of the operation that explains the change from `before` to `after`.
 
-    Return None if no share does.
+    Return None if no share does, or if the whole operation is too small to tell from noise.
     """
     effect, _ = _effect_of(ship, condition, before, operation)
     tonnes_per_m = ship.hydrostatics.tonnes_per_m(before.displacement_t)
@@ -144,7 +149,8 @@ class OperationEstimate:
     def part_that_explains(self, drift: Drift, tonnes_per_m: float, *, is_weighed: bool) -> Afloat:
         """Return the part of the operation that comes nearest to the drift.
 
-        A running one may be anywhere.
+        While the pump may be running, that is any share from none to all. Otherwise it is
+        `unentered`. The weight counts only if the ship `is_weighed`, by draught gauges.
         """
         weight_share = 1.0 if is_weighed else 0.0
         whole_m = _movement_m(
@@ -163,8 +169,9 @@ class OperationEstimate:
     def counted(self, steps: list[Pumping], ungauged: list[Pumping]) -> list[Pumping]:
         """Return the steps, with the estimated share of the `ungauged` ones counted as done.
 
-        A P/S pair is taken to be pumped together. A little of each step is left, for the crew to
-        mark as done.
+        Each route from a source to a target gets the same share, so a P/S pair is taken to be
+        pumped together. The steps of one route are done in order. A little of each route is left,
+        for the crew to mark as done.
         """
         if not self.is_begun:
             return steps
@@ -208,7 +215,8 @@ class UngaugedOperation:
     """Keeps the `estimate` of the next operation up to date.
 
     The operation counts as running if the ship moves as it predicts, and no faster than the pump
-    allows.
+    allows. An operation that changes the trim by `moved_m` or more would be seen at once.
+    `window_s` is the time over which the readings are smoothed.
     """
 
     def __init__(self, moved_m: float, window_s: float) -> None:
@@ -232,7 +240,10 @@ class UngaugedOperation:
         self._starts = deque(islice(self._starts, 1))
 
     def count_from_zero(self, since_s: float) -> None:
-        """The drift is counted from a new measurement."""
+        """Note that the drift is zero again, because it now counts from a new measurement.
+
+        An operation that has begun keeps its start.
+        """
         if not self.estimate.is_begun:
             self._starts = deque([_DriftAt(since_s, np.zeros(2), 0.0)])
 
@@ -251,7 +262,8 @@ class UngaugedOperation:
         """Update `estimate` from the drift, which is None while nothing measures it.
 
         `operation` is the part of the next operation that has no tank gauge. If the plan
-        `is_started`, the officer has said so, and the movement need not fit the pump's rate.
+        `is_started`, the officer has said so, and the movement need not fit the pump's rate. While
+        the plan `waits_for_start`, no pump should run, so it takes a larger movement to show one.
         """
         last = self.estimate
         effect = NOTHING
@@ -297,7 +309,7 @@ class UngaugedOperation:
         self._follow_standstill(now, along_m)
 
     def _start_to_count_from(self, now: _DriftAt, *, is_begun: bool) -> _DriftAt:
-        """Return the drift from before the operation began."""
+        """Return the drift from before the operation began. Forget it if it no longer compares."""
         if not self._starts:
             return _DriftAt(self._opened_s, np.zeros(2), 0.0)
         uncertainty_change_m = abs(now.uncertainty_m - self._starts[0].uncertainty_m)
@@ -320,6 +332,7 @@ class UngaugedOperation:
             self.estimate = replace(self.estimate, is_astray=True)
             return
         share = min(along_m / size_m, most_share, 1.0)
+        # These two are shares of the movement that is seen, and not of the whole operation.
         noise_share = _NOISE_M / along_m
         overrun_share = max(1 - size_m / along_m, 0.0)
         self.estimate = OperationEstimate(
@@ -341,6 +354,7 @@ class UngaugedOperation:
             has_caught_up = now.time_s - self._opened_s > self._window_s
             if has_caught_up or not starts:
                 starts.append(now)
+            # Of the drifts that are `_SLOW_S` old or older, keep only the newest.
             while len(starts) > 1 and now.time_s - starts[1].time_s >= _SLOW_S:
                 starts.popleft()
         elif along_m > self._furthest_m + _ADVANCE_M:
