@@ -6,11 +6,14 @@ from trimkeeper.live.estimation.floating import Estimates, Floating
 from trimkeeper.ship.loading import Afloat
 from trimkeeper.ship.model import Ship
 
+# Assumed: draught gauges cannot show a smaller change.
 _GAUGE_M = 0.01
 
 
 @dataclass(frozen=True)
 class Observation:
+    """What the estimate of the loading takes from the sensors."""
+
     estimates: Estimates
     stopped: bool
     heel_deg: float | None

@@ -1,6 +1,4 @@
-"""Raises the alarm when it is time to pump back for the arrival, also while no plan
-can be shown.
-"""
+"""Raises the alarm when it is time to pump back for the arrival, even with no plan shown."""
 
 from trimkeeper.advice.ballast.pumping import Pumping, pumping_h
 from trimkeeper.advice.plans import is_time_to_pump_back
@@ -10,6 +8,8 @@ from trimkeeper.records import Problems
 
 
 class PumpBackWatch:
+    """Compares the stored hours of pumping back with the hours to go."""
+
     def __init__(self, state: PlanState) -> None:
         self._state = state
         self.is_due = False
@@ -32,9 +32,5 @@ class PumpBackWatch:
     def problems(self) -> Problems:
         if not self.is_due:
             return {}
-        return {
-            "pump_back_due": (
-                "alarm",
-                "Pump back now. Otherwise the ship will exceed the arrival's limits.",
-            )
-        }
+        message = "Pump back now. Otherwise the ship will exceed the arrival's limits."
+        return {"pump_back_due": ("alarm", message)}
