@@ -17,19 +17,19 @@ SIDE = Windage(
     centre_height_m=15,
     bridge_height_m=25,
 )
-FORM = waves.Form(194, 32.266, 12.64, 0.79, 38.51, 32.31)
+FORM = waves.HullForm(194, 32.266, 12.64, 0.79, 38.51, 32.31)
 
 
 def one(*values):
     return [np.array([float(value)]) for value in values]
 
 
-def test_fujiwaras_coefficients():
+def test_fujiwaras_coefficients_match_the_reference():
     found = wind.fujiwara(SIZE, 600, SIDE, np.radians([0, 20, 90, 180]))
     assert found == pytest.approx([0.7688, 0.9434, 0.3148, -0.2791], abs=1e-4)
 
 
-def test_the_resistance_of_30_kn_of_wind_from_20_degrees(feeder):
+def test_the_resistance_of_30_kn_of_wind_from_20_degrees_matches_the_reference(feeder):
     spec = structs.replace(
         feeder.spec, particulars=SIZE, weather=WeatherModel(frontal_area_m2=600, windage=SIDE)
     )
@@ -58,13 +58,13 @@ def test_a_tanker_without_any_figures_takes_the_usual_area_and_curve(feeder):
         (180, (0.2586, 0.5931)),
     ],
 )
-def test_snnm_in_regular_waves(angle, expected):
+def test_snnm_in_regular_waves_matches_the_reference(angle, expected):
     frequencies = np.sqrt(2 * np.pi * 9.81 / np.array([97, 194]))
     found = waves.response(FORM, *one(14 * KN, np.radians(angle)), frequencies)
     assert found / (1025 * 9.81 * 32.266**2 / 194) == pytest.approx(expected, abs=0.002)
 
 
-def test_snnm_in_head_seas_of_three_metres():
+def test_snnm_in_head_seas_of_three_metres_matches_the_reference():
     assert waves.resistance_kn(FORM, *one(14 * KN, 0, 3, 7)) == pytest.approx(204, abs=1)
 
 
@@ -85,6 +85,6 @@ def test_waves_go_with_the_wind_unless_their_height_is_given(feeder):
     assert added(np.nan, np.nan, np.nan)[:2] == added(0, 0, np.nan)[:2] == (0, 0)
 
 
-def test_the_wind_is_brought_down_from_the_mast(feeder):
+def test_the_wind_is_corrected_from_the_anemometer_to_ten_metres(feeder):
     spec = structs.replace(feeder.spec, weather=WeatherModel(anemometer_height_m=40))
     assert wind.at_ten_metres(spec, 20) == pytest.approx(17.145, abs=1e-3)

@@ -1,6 +1,7 @@
-"""Wind resistance coefficients by the angle from ahead, positive for resistance.
+"""Wind resistance coefficients by the apparent wind's angle from ahead, in degrees.
 
-The ITTC's curves for speed trials, as transcribed in pyseatrials and in SINTEF's ship-model-lib.
+A positive coefficient holds the ship back. These are the ITTC's curves for speed trials, as
+transcribed in pyseatrials and in SINTEF's ship-model-lib.
 """
 
 # fmt: off
