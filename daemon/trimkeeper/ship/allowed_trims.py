@@ -13,59 +13,67 @@ from trimkeeper.ship.stowage import Stowage
 
 
 def advisable_trims_m(ship: Ship, sailing: Sailing, stowage: Stowage | None) -> tuple[float, float]:
-    """The allowed trims. In unknown weather, the bow is not lifted above the heavy-weather draught
-    forward.
+    """Return the lowest and the highest trim that may be advised.
 
-    A ship whose bow is above that draught already may stay as it is, or do what its other limits
-    demand.
+    These are the allowed trims, with one more rule for unknown weather: the bow is not lifted above
+    the minimum draught for heavy weather. If it is above that already, the ship may stay as it is,
+    or do what its other limits demand.
     """
-    afloat = sailing.afloat
-    least_m, greatest_m = allowed_trims_m(ship, afloat.displacement_t, stowage)
+    displacement_t = sailing.afloat.displacement_t
+    lowest_m, highest_m = allowed_trims_m(ship, displacement_t, stowage)
     if sailing.weather_is_known or not ship.has_heavy_weather_limit:
-        return least_m, greatest_m
-    _, greatest_in_heavy_weather_m = allowed_trims_m(
-        ship.in_heavy_weather, afloat.displacement_t, stowage
-    )
-    cautious_m = max(greatest_in_heavy_weather_m, afloat.trim_m, least_m)
-    return least_m, min(greatest_m, cautious_m)
+        return lowest_m, highest_m
+    _, highest_in_heavy_weather_m = allowed_trims_m(ship.in_heavy_weather, displacement_t, stowage)
+    cautious_m = max(highest_in_heavy_weather_m, sailing.afloat.trim_m, lowest_m)
+    return lowest_m, min(highest_m, cautious_m)
 
 
 def allowed_trims_m(
     ship: Ship, displacement_t: float, stowage: Stowage | None = None
 ) -> tuple[float, float]:
-    """The range of trim within the floating limits and the power table; empty if the first is the
-    greater.
+    """Return the lowest and the highest trim that the limits and the tables allow.
+
+    If no trim is allowed, the first is greater than the second. Each limit is turned into a trim by
+    inverse linear interpolation, on a curve over the trims of the hydrostatic table.
     """
-    limits, hydro = ship.spec.limits, ship.hydrostatics
-    mid_m, trims = hydro.curve(DRAUGHT, displacement_t), hydro.curve_trims_m
+    limits = ship.spec.limits
+    lpp_m = ship.spec.particulars.lpp_m
+    hydro = ship.hydrostatics
+    trims_m = hydro.curve_trims_m
+    mid_m = hydro.curve(DRAUGHT, displacement_t)
     if mid_m is None:
         return math.inf, -math.inf
-    least = [ship.trim_limits_m[0], ship.power.trims_m.item(0), trims.item(0)]
-    greatest = [ship.trim_limits_m[1], ship.power.trims_m.item(-1), trims.item(-1)]
+    min_trim_m, max_trim_m = ship.trim_limits_m
+    lower_bounds_m = [min_trim_m, ship.power.trims_m.item(0), trims_m.item(0)]
+    upper_bounds_m = [max_trim_m, ship.power.trims_m.item(-1), trims_m.item(-1)]
 
-    def trim_where(value: float, rising: Floats) -> float:
-        return float(np.interp(value, rising, trims, -math.inf, math.inf))
+    def trim_where(value_m: float, rising_m: Floats) -> float:
+        """Return the trim at which a curve [trim] has this value. Negate a curve that falls."""
+        return float(np.interp(value_m, rising_m, trims_m, left=-math.inf, right=math.inf))
 
-    aft_m = mid_m + ship.ends_deeper_m + trims / 2
-    fore_m = mid_m + ship.ends_deeper_m - trims / 2
+    aft_m = mid_m + ship.ends_deeper_m + trims_m / 2
+    fore_m = mid_m + ship.ends_deeper_m - trims_m / 2
     if limits.min_draught_aft_m is not None:
-        least.append(trim_where(limits.min_draught_aft_m, aft_m))
+        lower_bounds_m.append(trim_where(limits.min_draught_aft_m, aft_m))
     if limits.min_draught_fore_m is not None:
-        greatest.append(trim_where(-limits.min_draught_fore_m, -fore_m))
+        upper_bounds_m.append(trim_where(-limits.min_draught_fore_m, -fore_m))
     if limits.max_draught_m is not None:
-        greatest.append(trim_where(limits.max_draught_m, aft_m))
-        least.append(trim_where(-limits.max_draught_m, -fore_m))
-    if ship.spec.bridge and (sight_m := visibility.sight_line_m(ship, stowage)):
-        sea_x_m, height_m = sight_m
-        greatest.append(
-            trim_where(-height_m, trims * (sea_x_m / ship.spec.particulars.lpp_m - 0.5) - mid_m)
-        )
-    lcb_m = (
-        None if limits.max_lcg_from_lcb_percent_lpp is None else hydro.curve(LCB, displacement_t)
-    )
-    if lcb_m is not None:
-        lever_m = np.interp(0.0, trims, lcb_m) - lcb_m
-        limit_m = ship.spec.particulars.lpp_m * (limits.max_lcg_from_lcb_percent_lpp or 0) / 100
-        least.append(trim_where(-limit_m, lever_m))
-        greatest.append(trim_where(limit_m, lever_m))
-    return float(max(least)), float(min(greatest))
+        upper_bounds_m.append(trim_where(limits.max_draught_m, aft_m))
+        lower_bounds_m.append(trim_where(-limits.max_draught_m, -fore_m))
+
+    sight_line_m = visibility.sight_line_m(ship, stowage) if ship.spec.bridge else None
+    if sight_line_m:
+        # With trim by the stern, the sea ahead falls away below the line of sight.
+        sea_x_m, min_sea_height_m = sight_line_m
+        sea_below_keel_m = trims_m * (sea_x_m / lpp_m - 0.5) - mid_m
+        upper_bounds_m.append(trim_where(-min_sea_height_m, sea_below_keel_m))
+
+    max_lever_percent = limits.max_lcg_from_lcb_percent_lpp
+    if max_lever_percent is not None:
+        lcb_m = hydro.curve(LCB, displacement_t)
+        assert lcb_m is not None, "the table has a draught at this displacement"
+        lever_m = np.interp(0.0, trims_m, lcb_m) - lcb_m
+        max_lever_m = lpp_m * max_lever_percent / 100
+        lower_bounds_m.append(trim_where(-max_lever_m, lever_m))
+        upper_bounds_m.append(trim_where(max_lever_m, lever_m))
+    return float(max(lower_bounds_m)), float(min(upper_bounds_m))

@@ -22,9 +22,9 @@ _SEA_WATER_T_M3 = 1.025
 class ArrivalLimits:
     """The port's limits, and how the passage changes the way the ship floats.
 
-    The changes have one entry for each case of fuel used and water density. The first case is the
-    expected one. They are calculated for the present loading, and taken to be the same after a
-    plan.
+    The changes are [case], with a case for each use of fuel in each water density. The first case
+    is the expected one. They are calculated for the present loading, and assumed to be the same
+    after a plan.
     """
 
     stated: Arrival
@@ -36,14 +36,18 @@ class ArrivalLimits:
     def after_passage(
         cls, ship: Ship, stated: Arrival, afloat: Afloat, used: list[Used]
     ) -> "ArrivalLimits":
-        """A port whose water is not stated is expected to have fresh water, and may
-        have sea water.
+        """Calculate the changes for each case of `used`.
+
+        If the port's water is not stated, fresh water is expected, and sea water is possible.
         """
         hydro = ship.hydrostatics
         present_t_m3 = ship.spec.tables.water_density_t_m3
-        densities_t_m3 = [min(_FRESH_WATER_T_M3, present_t_m3), max(_SEA_WATER_T_M3, present_t_m3)]
         if stated.water_density_t_m3 is not None:
             densities_t_m3 = [stated.water_density_t_m3]
+        else:
+            lightest_t_m3 = min(_FRESH_WATER_T_M3, present_t_m3)
+            heaviest_t_m3 = max(_SEA_WATER_T_M3, present_t_m3)
+            densities_t_m3 = [lightest_t_m3, heaviest_t_m3]
 
         present_m = hydro.extended_draught_m(afloat.displacement_t, afloat.trim_m)
         sinkage_m = []
@@ -61,42 +65,46 @@ class ArrivalLimits:
         return cls(stated, np.array(sinkage_m), np.array(trim_change_m))
 
     def criteria(
-        self, ship: Ship, sums: Floats, trim_m: Floats, doubt: Uncertainty
+        self, ship: Ship, sums: Floats, trim_m: Floats, uncertainty: Uncertainty
     ) -> list[Criterion]:
-        """`sums` and `trim_m` are loadings as they are now.
+        """Return the port's limits of draught and trim, for each loading.
 
-        The value is the expected case, and the worst must pass.
+        `sums` [loading, sum] and `trim_m` [loading] are as before the passage. The value of a
+        criterion is that of the expected case, and its worst case must pass.
         """
-        # [case, loading]
+        # The arrays are [case, loading]. Each case occurs three times, for the uncertainty in trim.
         expected_m = trim_m + self.trim_change_m[:, None]
-        one_sided_m = (expected_m - doubt.more_by_head_m, expected_m + doubt.more_by_stern_m)
-        trims_m = np.abs(np.vstack([expected_m, *one_sided_m]))
+        more_by_head_m = expected_m - uncertainty.more_by_head_m
+        more_by_stern_m = expected_m + uncertainty.more_by_stern_m
+        trim_sizes_m = np.abs(np.vstack([expected_m, more_by_head_m, more_by_stern_m]))
+
         found = []
-        if self.stated.max_draught_m is not None:
-            mid_m = ship.hydrostatics.many(DRAUGHT, sums[:, WEIGHT], trim_m)
-            below_mean_m = np.maximum(ship.ends_deeper_m + trims_m / 2, ship.middle_deeper_m)
-            deepest_m = mid_m + np.tile(self.sinkage_m, 3)[:, None] + below_mean_m
-            now_m = doubt.deeper_m + doubt.trim_m / 2
+        max_draught_m = self.stated.max_draught_m
+        if max_draught_m is not None:
+            mean_m = ship.hydrostatics.many(DRAUGHT, sums[:, WEIGHT], trim_m)
+            sinkage_m = np.tile(self.sinkage_m, 3)[:, None]
+            # The deepest point is at one end, or amidships if the ship sags.
+            below_mean_m = np.maximum(ship.ends_deeper_m + trim_sizes_m / 2, ship.middle_deeper_m)
+            deepest_m = mean_m + sinkage_m + below_mean_m
+            deeper_m = uncertainty.deeper_m + uncertainty.trim_m / 2
             found.append(
-                _in_each_case(
-                    "arrival_draught", deepest_m, self.stated.max_draught_m, DRAUGHT_NOISE_M, now_m
-                )
+                _over_cases("arrival_draught", deepest_m, max_draught_m, DRAUGHT_NOISE_M, deeper_m)
             )
-        if self.stated.max_trim_m is not None:
+        max_trim_m = self.stated.max_trim_m
+        if max_trim_m is not None:
             found.append(
-                _in_each_case(
-                    "arrival_trim", trims_m, self.stated.max_trim_m, TRIM_NOISE_M, doubt.trim_m
+                _over_cases(
+                    "arrival_trim", trim_sizes_m, max_trim_m, TRIM_NOISE_M, uncertainty.trim_m
                 )
             )
         return found
 
 
-def _in_each_case(
-    name: str, values: Floats, limit: float, noise: float, present_doubt: float
+def _over_cases(
+    name: str, values_m: Floats, max_m: float, noise_m: float, present_uncertainty_m: float
 ) -> Criterion:
-    """`values` is [case, loading]. `present_doubt` is the uncertainty that the value has already
-    now.
-    """
-    expected = values[0]
-    doubt = values.max(axis=0) - expected + present_doubt
-    return at_most(name, expected, limit, noise, doubt=doubt, relief=expected - values.min(axis=0))
+    """Return one criterion for `values_m` [case, loading], whose first case is the expected one."""
+    expected_m = values_m[0]
+    higher_m = values_m.max(axis=0) - expected_m + present_uncertainty_m
+    lower_m = expected_m - values_m.min(axis=0)
+    return at_most(name, expected_m, max_m, noise_m, doubt=higher_m, relief=lower_m)

@@ -1,4 +1,4 @@
-"""A container."""
+"""A container, and its position by bay, row and tier."""
 
 from typing import Annotated, Literal
 
@@ -23,13 +23,16 @@ def position_text(position: Position) -> str:
 
 
 def halves(position: Position) -> list[Position]:
-    """The 20 ft positions that a box at this position fills."""
+    """Return the 20 ft positions that a container at this position fills."""
     bay, row, tier = position
-    return [(bay, row, tier)] if bay % 2 else [(bay - 1, row, tier), (bay + 1, row, tier)]
+    is_20_ft_bay = bay % 2 == 1
+    if is_20_ft_bay:
+        return [(bay, row, tier)]
+    return [(bay - 1, row, tier), (bay + 1, row, tier)]
 
 
 class Box(Section, frozen=True, kw_only=True, omit_defaults=True):
-    """Aboard if it has a position. Its height includes any cargo that stands above it."""
+    """A container. It is aboard if it has a position. Its height includes any cargo above it."""
 
     id: Name
     weight_t: Annotated[float, Meta(gt=0, le=MAX_WEIGHT_T)]
@@ -43,7 +46,7 @@ class Box(Section, frozen=True, kw_only=True, omit_defaults=True):
     row: Index | None = None
     tier: Index | None = None
     count: Annotated[int, Meta(ge=1, le=100)] = 1
-    """Of the boxes in a bundle."""
+    """The number of containers, if this is a bundle of several."""
     no_top_load: bool = False
     size_unknown: bool = False
     """It is larger than a standard container by an amount that is not given."""
@@ -55,7 +58,8 @@ class Box(Section, frozen=True, kw_only=True, omit_defaults=True):
     """Its handling codes, separated by commas, such as "OND,TS"."""
 
     def __post_init__(self) -> None:
-        if len({self.bay is None, self.row is None, self.tier is None}) > 1:
+        is_missing = (self.bay is None, self.row is None, self.tier is None)
+        if any(is_missing) and not all(is_missing):
             raise ValueError(
                 f"box {self.id} has part of a position; give bay, row and tier, or none"
             )
@@ -77,13 +81,11 @@ class Box(Section, frozen=True, kw_only=True, omit_defaults=True):
 
     @property
     def overhangs_m(self) -> tuple[float, float, float, float]:
-        """How far its cargo stands out, on each of the SIDES."""
+        """How far its cargo stands out, in the order of `SIDES`."""
         return self.over_fore_m, self.over_aft_m, self.over_port_m, self.over_starboard_m
 
     @property
     def position(self) -> Position | None:
-        return (
-            None
-            if self.bay is None or self.row is None or self.tier is None
-            else (self.bay, self.row, self.tier)
-        )
+        if self.bay is None or self.row is None or self.tier is None:
+            return None
+        return self.bay, self.row, self.tier

@@ -1,4 +1,4 @@
-"""The loading condition: what the sensors do not tell."""
+"""The loading condition: what the crew enters, because the sensors do not measure it."""
 
 from datetime import UTC, datetime
 from typing import Annotated, Literal
@@ -12,17 +12,20 @@ Draught = Annotated[float, Meta(gt=0, le=40)]
 
 TankChange = Literal["moved", "corrected"]
 
+# Assumed, where the length of the passage is not entered.
 DEFAULT_PASSAGE_H = 24.0
 
 
 class Ballast(Section, frozen=True, kw_only=True):
+    """Whether a plan may ballast or deballast, and the tanks that it must not use."""
+
     intake: bool = False
     discharge: bool = False
     locked: tuple[Name, ...] = ()
 
 
 class Arrival(Section, frozen=True, kw_only=True):
-    """What the next port allows. The trim holds either way."""
+    """What the next port allows. The limit of trim applies by the head and by the stern."""
 
     max_draught_m: Draught | None = None
     max_trim_m: Annotated[float, Meta(ge=0, le=20)] | None = None
@@ -32,23 +35,25 @@ class Arrival(Section, frozen=True, kw_only=True):
 
     @property
     def eta_s(self) -> float | None:
+        """The ETA as Unix time, or None."""
         if self.eta is None:
             return None
         return self.eta.replace(tzinfo=self.eta.tzinfo or UTC).timestamp()
 
     @property
     def limited(self) -> bool:
+        """Whether the port has a limit of draught or of trim."""
         return self.max_draught_m is not None or self.max_trim_m is not None
 
 
 class Crane(Section, frozen=True, kw_only=True):
-    """Costs are in the currency of the fuel price.
+    """What a restow costs, in the currency of the fuel price.
 
-    Opening and closing a cover counts as two moves unless stated.
+    Opening and closing a hatch cover counts as two moves, unless its cost is stated.
     """
 
     cost_per_move: Amount | None = None
-    """Without it, no container is shifted."""
+    """Without it, no container is restowed."""
     cost_per_cover: Amount | None = None
     minutes_per_move: Amount = 3.0
 
@@ -62,6 +67,8 @@ class Crane(Section, frozen=True, kw_only=True):
 
 
 class Condition(Section, frozen=True, kw_only=True):
+    """The contents of a condition file. The manual describes each key."""
+
     format: Literal[1] = 1
     voyage: Annotated[str, Meta(max_length=100)] = ""
     draught_aft_m: Draught | None = None
@@ -98,9 +105,9 @@ class Condition(Section, frozen=True, kw_only=True):
 
     @property
     def sag_m(self) -> float:
-        """By the entered draughts.
+        """The sag by the entered draughts.
 
-        It is zero without a draught amidships, and negative for a hog.
+        A hog is negative. It is zero without `draught_mid_m`.
         """
         if self.draught_aft_m is None or self.draught_fore_m is None or self.draught_mid_m is None:
             return 0.0
@@ -112,7 +119,7 @@ class Condition(Section, frozen=True, kw_only=True):
 
     @property
     def planning_h(self) -> float:
-        """The hours that a plan must pay on."""
+        """The hours in which a plan must save more than it costs."""
         return DEFAULT_PASSAGE_H if self.passage_h is None else self.passage_h
 
     @property
@@ -121,8 +128,7 @@ class Condition(Section, frozen=True, kw_only=True):
 
     @property
     def known_cargo_t(self) -> float | None:
-        return (
-            sum(box.weight_t for box in self.box)
-            if self.cargo_t is None and self.box
-            else self.cargo_t
-        )
+        """The entered cargo weight, or else the weight of the containers, or else None."""
+        if self.cargo_t is None and self.box:
+            return sum(box.weight_t for box in self.box)
+        return self.cargo_t

@@ -1,5 +1,6 @@
-"""The fuel and fresh water that a passage uses: how much it may be, and where along the ship it may
-come from.
+"""The fuel and fresh water that a passage uses: how much, and from where along the ship.
+
+`levels_t` is [tank]: the contents of the tanks, with NaN where they are not known.
 """
 
 import math
@@ -43,9 +44,7 @@ class Used(NamedTuple):
 
 
 def other_use(ship: Ship) -> tuple[float, float]:
-    """Return the tonnes a day that are used besides the main engine's fuel, and the share by which
-    that may be out.
-    """
+    """Return the tonnes a day used besides the main engine's fuel, and their error as a share."""
     stated_t_day = ship.spec.fuel.other_use_t_day
     if stated_t_day is None:
         return _OTHER_T_DAY_PER_M * ship.spec.particulars.lpp_m, 1.0
@@ -55,18 +54,15 @@ def other_use(ship: Ship) -> tuple[float, float]:
 def fuel_allowance(
     ship: Ship, condition: Condition, loading: Loading, sailing: Sailing, hours: float
 ) -> FuelAllowance:
-    """Return how far the fuel and water of so many hours may change the draughts,
-    the trim and KG.
-    """
+    """Return how far the consumption of these hours may change the draughts, the trim and KG."""
     hydro = ship.hydrostatics
     now = sailing.afloat
+    # The arrays are [case].
     cases = used_in(hours, ship, condition, loading.levels_t, sailing)
     later = [moved_by(ship, now, -case.tonnes, -case.along_tm) for case in cases]
     trim_m = np.array([each.trim_m for each in later]) - now.trim_m
-    sinkage_m = np.array(
-        [hydro.extended_draught_m(each.displacement_t, each.trim_m) for each in later]
-    )
-    sinkage_m -= hydro.extended_draught_m(now.displacement_t, now.trim_m)
+    draughts_m = [hydro.extended_draught_m(each.displacement_t, each.trim_m) for each in later]
+    sinkage_m = np.array(draughts_m) - hydro.extended_draught_m(now.displacement_t, now.trim_m)
     aft_m = sinkage_m + trim_m / 2
     fore_m = sinkage_m - trim_m / 2
     # The worst case for KG is that all of it is taken from the keel.
@@ -85,19 +81,20 @@ def fuel_allowance(
 
 
 def _greatest(changes_m: Floats) -> float:
+    """Return the greatest of the changes, or zero if none is positive."""
     return float(changes_m.max(initial=0.0))
 
 
 def _engine_t_h(ship: Ship, sailing: Sailing) -> tuple[float, float]:
-    """Return the main engine's fuel, and the share by which that may be out."""
+    """Return the main engine's fuel, and its possible error as a share."""
     afloat = sailing.afloat
-    table_kg_h = float(
-        ship.fuel_kg_h(ship.brake_power_kw(sailing.speed_kn, afloat.displacement_t, afloat.trim_m))
-    )
+    power_kw = ship.brake_power_kw(sailing.speed_kn, afloat.displacement_t, afloat.trim_m)
+    table_kg_h = float(ship.fuel_kg_h(power_kw))
     if math.isfinite(table_kg_h):
         return table_kg_h / 1000, TABLE_FUEL_SHARE
-    # Outside the table, as at anchor: anything from no power to full power.
-    return ship.fuel_at_kg_h(ship.spec.engine.mcr_kw) / 1000 / 2, 1.0
+    # Outside the table, as at anchor, it is anything from no power to full power.
+    full_power_t_h = ship.fuel_at_kg_h(ship.spec.engine.mcr_kw) / 1000
+    return full_power_t_h / 2, 1.0
 
 
 def used_in(
@@ -107,29 +104,29 @@ def used_in(
 
     The extremes are the least and the most, each taken from aft first and from forward first.
     """
-    engine_t_h, engine_share = _engine_t_h(ship, sailing)
-    other_t_day, other_share = other_use(ship)
+    engine_t_h, engine_error_share = _engine_t_h(ship, sailing)
+    other_t_day, other_error_share = other_use(ship)
     engine_t = engine_t_h * hours
     other_t = other_t_day * hours / 24
 
-    # A consumable whose name says nothing may be fuel, but is not counted on as fuel.
     fuel = _stores(ship, condition, levels_t, "fuel")
-    if sum(store.tonnes for store in fuel) <= engine_t * (1 + engine_share):
+    if sum(store.tonnes for store in fuel) <= engine_t * (1 + engine_error_share):
+        # The listed fuel may not be enough, so there must be more in a place that is not known.
         lpp_m = ship.spec.particulars.lpp_m
         enough_t = ship.hydrostatics.displacements_t.item(-1)
         fuel += [Store(share * lpp_m, enough_t) for share in (UNLISTED_FUEL_FROM, UNLISTED_FUEL_TO)]
+    # A consumable whose name says nothing may be fuel too.
     fuel += _stores(ship, condition, levels_t, None)
     fuel_and_water = fuel + _stores(ship, condition, levels_t, "fresh_water")
 
     cases = [(_evenly(fuel, engine_t), _evenly(fuel_and_water, other_t))]
     for sign in (-1, 1):
+        extreme_engine_t = engine_t * (1 + sign * engine_error_share)
+        extreme_other_t = other_t * (1 + sign * other_error_share)
         for from_forward in (False, True):
-            by_engine = _in_order(
-                sorted(fuel, reverse=from_forward), engine_t * (1 + sign * engine_share)
-            )
-            by_others = _in_order(
-                sorted(fuel_and_water, reverse=from_forward), other_t * (1 + sign * other_share)
-            )
+            # Stores sort by their LCG.
+            by_engine = _in_order(sorted(fuel, reverse=from_forward), extreme_engine_t)
+            by_others = _in_order(sorted(fuel_and_water, reverse=from_forward), extreme_other_t)
             cases.append((by_engine, by_others))
     return [
         Used(engine.tonnes + others.tonnes, engine.along_tm + others.along_tm)
@@ -140,9 +137,10 @@ def used_in(
 def _stores(
     ship: Ship, condition: Condition, levels_t: Floats, kind: Contents | None
 ) -> list[Store]:
-    """A tank whose contents are not known may be full.
+    """Return the tanks and consumables that have this kind of contents aboard.
 
-    None finds the consumables whose name says nothing.
+    A tank whose contents are not known counts as full. A `kind` of None finds the consumables whose
+    name does not say what they are.
     """
     tanks = ship.tanks
     most_t = np.where(np.isnan(levels_t), tanks.capacity_t, levels_t)
@@ -158,12 +156,15 @@ def _stores(
 
 
 def _evenly(stores: list[Store], tonnes: float) -> Used:
+    """Return what is used if each store gives the same share of its contents."""
     aboard_t = sum(store.tonnes for store in stores)
     share = min(tonnes / aboard_t, 1.0)
-    return Used(share * aboard_t, share * sum(store.tonnes * store.lcg_m for store in stores))
+    aboard_tm = sum(store.tonnes * store.lcg_m for store in stores)
+    return Used(share * aboard_t, share * aboard_tm)
 
 
 def _in_order(stores: list[Store], tonnes: float) -> Used:
+    """Return what is used if the stores are emptied one after the other."""
     used_t = 0.0
     along_tm = 0.0
     for store in stores:

@@ -33,10 +33,10 @@ from trimkeeper.ship.unknown_inputs import WhatIsRead, with_unknowns
 def from_condition(
     ship: Ship, condition: Condition, afloat: Afloat | None = None
 ) -> Loading | None:
-    """Return the loading that floats as given, or else by the condition's draughts, or else by its
-    weights.
+    """Return the loading that a condition describes, with its worst and its best case.
 
-    Return None if there are no draughts, and the ship has no lightship.
+    The ship floats as `afloat` says, or else by the entered draughts, or else by the listed
+    weights. Return None if there are no draughts, and the lightship is not known.
     """
     levels_t = ship.tanks.levels_t(condition.tanks)
     listed = from_weights(ship, condition, levels_t)
@@ -62,8 +62,8 @@ def from_condition(
         return None
 
     if condition.gm_m is None and unexplained_t:
-        # The sums have that weight at its worst height. At its best, it is at the other end of the
-        # range.
+        # The sums have the unexplained weight at its worst height, the deck or the keel.
+        # In the best case it is at the other one.
         lower_m = unexplained_t * deck_cargo_height_m(ship) / afloat.displacement_t
         loading = replace(loading, best_case=BestCase(lower_kg_m=lower_m))
     loading = _with_entered_gm_and_list(ship, condition, loading, afloat)
@@ -73,14 +73,16 @@ def from_condition(
 def _with_entered_gm_and_list(
     ship: Ship, condition: Condition, loading: Loading, afloat: Afloat
 ) -> Loading:
-    """An entered GM or list goes before the one that the weights give."""
+    """Return the loading with the entered GM and list in place of those that the weights give."""
     sums = loading.sums.copy()
     if condition.gm_m is not None:
         km_m = ship.hydrostatics.extended_km_m(afloat.displacement_t, afloat.trim_m)
         entered_tm = afloat.displacement_t * (km_m - condition.gm_m) - sums[FREE_SURFACE]
-        # An empty ship may lie outside the table, where KM is a guess. The higher G of the two then
-        # counts.
-        sums[UP] = entered_tm if is_in_the_table(ship, afloat) else np.maximum(entered_tm, sums[UP])
+        if is_in_the_table(ship, afloat):
+            sums[UP] = entered_tm
+        else:
+            # An empty ship may be outside the table, where KM is a guess. The higher G counts.
+            sums[UP] = np.maximum(entered_tm, sums[UP])
     if condition.heel_deg is None:
         return replace(loading, sums=sums)
     stiffness_tm = float(righting_tm(ship, sums[None], np.array([afloat.trim_m]))[0])

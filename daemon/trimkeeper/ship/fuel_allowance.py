@@ -1,11 +1,14 @@
 """How far the fuel and water of the coming hours may move the ship towards each limit."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class FuelAllowance:
-    """Each value is the worst of all ways to use the fuel, and is never negative."""
+    """The changes after `hours`.
+
+    Each is the worst of all ways to use the fuel, and not negative.
+    """
 
     hours: float = 0.0
     by_head_m: float = 0.0
@@ -20,9 +23,8 @@ class FuelAllowance:
         """Return the allowance for the first of these hours. Fuel is used at a steady rate."""
         if hours >= self.hours:
             return self
-        return FuelAllowance(
-            *(getattr(self, each.name) * hours / self.hours for each in fields(self))
-        )
+        scaled = {name: value * hours / self.hours for name, value in vars(self).items()}
+        return FuelAllowance(**scaled)
 
 
 NO_ALLOWANCE = FuelAllowance()

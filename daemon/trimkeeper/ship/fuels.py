@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 
 class FuelKind(NamedTuple):
+    """A fuel, its CO2 factor, and the names by which it is recognised."""
+
     name: str
     co2_t_per_t: float | None
     """Tonnes of CO2 from burning one tonne. None if only the supplier's documents can tell."""
@@ -61,6 +63,7 @@ _WORDS_WITHOUT_EFFECT = {"marine", "fuel", "oil", "low", "high", "sulphur", "sul
 
 
 def is_oil(co2_t_per_t: float | None) -> bool:
+    """Return whether a fuel with this CO2 factor is an oil, and not a gas or an alcohol."""
     return co2_t_per_t is not None and co2_t_per_t >= _LEAST_OIL_CO2_T_PER_T
 
 

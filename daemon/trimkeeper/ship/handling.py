@@ -9,6 +9,8 @@ from functools import lru_cache
 
 
 class Demand(Flag):
+    """What a handling code demands. One code may combine several demands."""
+
     NONE = 0
     ON_DECK = auto()
     UNDER_DECK = auto()

@@ -1,15 +1,22 @@
-"""Every limit of a ship, judged for many loadings at once."""
+"""Every limit of a ship, checked for many loadings at once.
+
+`criteria` returns them all. They are in four groups: how the ship floats (trim, draughts,
+displacement and bridge visibility), list and stability, hull strength, and container stacks.
+
+In this module, `sums` is [loading, sum] (see `loading.py`), and every other array is [loading].
+The rows of `sums` are variations of one `Loading`, such as the steps of a ballast plan. They share
+its worst case and its best case. `criterion.py` explains `noise`, `doubt`, `relief` and `lacks`.
+"""
 
 import math
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from trimkeeper.ship import visibility
 from trimkeeper.ship.axis import Floats
-from trimkeeper.ship.criterion import Criterion, at_least, at_most
-from trimkeeper.ship.fuel_allowance import NO_ALLOWANCE
+from trimkeeper.ship.criterion import MAXIMUM, MINIMUM, Criterion, at_least, at_most
+from trimkeeper.ship.fuel_allowance import NO_ALLOWANCE, FuelAllowance
 from trimkeeper.ship.hydrostatics import DRAUGHT, KMT, LCB
 from trimkeeper.ship.loading import (
     ACROSS,
@@ -26,185 +33,299 @@ from trimkeeper.ship.loading import (
 )
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.stowage import Stowage
-from trimkeeper.ship.uncertainty import AS_CALCULATED, NO_DOUBT
+from trimkeeper.ship.uncertainty import AS_CALCULATED, NO_DOUBT, BestCase, Uncertainty
 
-# Heel is kept within this even where the ship states no limit.
+# The list is kept within this where the ship states no limit. Chosen.
 DEFAULT_HEEL_DEG = 0.5
-# How far a seaway moves the smoothed readings of the gauges.
-DRAUGHT_NOISE_M = 0.02
-TRIM_NOISE_M = 0.03
-# The change of LCB with trim is measured over this small trim.
-_SLOPE_TRIM_M = 0.05
 # IS Code 2008, A 2.2.4.
 IS_CODE_MIN_GM_M = 0.15
-# No tank can mend her stability without first having a free surface, nor one twin before the other
-# without heeling her. So much of that is allowed as no loading computer would show.
-_GIVE = {"gm": 0.02, "limiting_kg": 0.02, "gz_max_angle": 0.25}
+# IS Code 2008, A 2.2.1 and 2.2.2. The areas are in metre-radians, and GZ is in metres.
+_IS_CODE_MIN_GZ = {
+    "gz_area_0_30": 0.055,
+    "gz_area_0_40": 0.090,
+    "gz_area_30_40": 0.030,
+    "gz_beyond_30": 0.20,
+}
+
+# How far a seaway moves the smoothed readings of the gauges, and what follows from them. Assumed.
+DRAUGHT_NOISE_M = 0.02
+TRIM_NOISE_M = 0.03
+_VISIBILITY_NOISE_M = 3.0
+_KG_NOISE_M = 0.02
+_STRENGTH_NOISE_PERCENT = 1.0
+# For these, the noise is assumed to be the limit divided by this number.
+_DISPLACEMENT_NOISE_DIVISOR = 1000
+_LEVER_NOISE_DIVISOR = 20
+_HEEL_NOISE_DIVISOR = 10
+_GZ_NOISE_DIVISOR = 100
+
+# How much worse stability may get for a moment, where it is below its minimum already. A tank that
+# corrects it has a free surface first, and one tank of a P/S pair lists the ship until the other
+# follows. The amounts are chosen to be too small for a loading computer to show.
+_KG_GIVE_M = 0.02
+_GZ_ANGLE_GIVE_DEG = 0.25
+# In metre-radians for the areas, and in metres for GZ.
 _GZ_GIVE = 6e-4
 
+# The change of LCB with trim is measured over this small trim.
+_SLOPE_TRIM_M = 0.05
+_FULL_LOAD_PERCENT = 100.0
+
+# Missing inputs, in words for the officer.
 FAIR_WEATHER = "heavy_weather = false in the condition, if you expect fair weather"
 OWN_CENTRES = "the ship's own centres in slots.csv"
-_THE_LIST = "the list (heel_deg), as read in port"
-_THE_SIZE = "the size of the cargo that is out of gauge"
+_LIST_IN_PORT = "the list (heel_deg), as read in port"
+_OUT_OF_GAUGE_SIZE = "the size of the cargo that is out of gauge"
 
 
-def _draught_criteria(
-    ship: Ship, aft_m: Floats, mid_m: Floats, fore_m: Floats, loading: Loading | None
+def criteria(
+    ship: Ship, loading: Loading, sums: Floats, trim_m: Floats | None = None
 ) -> list[Criterion]:
-    limits = ship.spec.limits
-    doubt = loading.doubt if loading else NO_DOUBT
-    best = loading.best_case if loading else AS_CALCULATED
-    fuel = loading.fuel_allowance if loading else NO_ALLOWANCE
-    at_least_m = partial(at_least, noise=DRAUGHT_NOISE_M)
-    at_most_m = partial(at_most, noise=DRAUGHT_NOISE_M)
-    lighter_aft_m = doubt.lighter_m + doubt.by_head_m / 2 + fuel.lighter_aft_m
-    lighter_fore_m = doubt.lighter_m + doubt.by_stern_m / 2 + fuel.lighter_fore_m
-    deeper_aft_m = doubt.deeper_m + doubt.by_stern_m / 2 + fuel.deeper_aft_m
-    deeper_fore_m = doubt.deeper_m + doubt.by_head_m / 2 + fuel.deeper_fore_m
-
-    least_fore_m = limits.min_draught_fore_m
-    fore_relief_m = best.deeper_fore_m
-    fore_lacks = None
-    if loading and loading.may_meet_heavy_weather and ship.has_heavy_weather_limit:
-        # The worst case is the limit for heavy weather, and the best case the ordinary one.
-        heavy_weather_m = ship.spec.heavy_weather.min_draught_fore_m or 0.0
-        kept_m = loading.fore_draught_to_keep_m - lighter_fore_m
-        if kept_m < heavy_weather_m:
-            heavy_weather_m = max(kept_m, least_fore_m or 0.0)
-            fore_lacks = FAIR_WEATHER
-        fore_relief_m += heavy_weather_m - (least_fore_m or 0.0)
-        least_fore_m = heavy_weather_m
-    fore = at_least_m(
-        "fore_draught", fore_m, least_fore_m, doubt=lighter_fore_m, relief=fore_relief_m
-    )
-    found = [
-        at_least_m(
-            "propeller_immersion",
-            aft_m,
-            limits.min_draught_aft_m,
-            doubt=lighter_aft_m,
-            relief=best.deeper_aft_m,
-        ),
-        fore.never_passing(fore_lacks),
-        at_most_m(
-            "draught", aft_m, limits.max_draught_m, doubt=deeper_aft_m, relief=best.lighter_aft_m
-        ),
-        at_most_m(
-            "draught", fore_m, limits.max_draught_m, doubt=deeper_fore_m, relief=best.lighter_fore_m
-        ),
+    """Return all limits for each row of `sums`. The trims are calculated unless they are given."""
+    if trim_m is None:
+        trim_m = trims_m(ship, sums)
+    return [
+        *floating_criteria(ship, sums[:, WEIGHT], trim_m, loading),
+        *_heel_and_stability_criteria(ship, loading, sums, trim_m),
+        *_free_surface_criteria(loading, sums),
+        *_strength_criteria(ship, loading, sums),
+        *_stack_criteria(ship, loading.stowage, len(sums)),
     ]
-    if ship.sag_m > 0:
-        relief_m = max(best.lighter_aft_m, best.lighter_fore_m)
-        deeper_m = doubt.deeper_m + doubt.trim_m / 2
-        found.append(
-            at_most_m("draught", mid_m, limits.max_draught_m, doubt=deeper_m, relief=relief_m)
-        )
-    return found
+
+
+def present_criteria(ship: Ship, afloat: Afloat, loading: Loading | None) -> list[Criterion]:
+    """Return all limits of one loading.
+
+    Without a loading, or outside the hydrostatic table, return only those of how the ship floats.
+    """
+    if loading and is_in_the_table(ship, Afloat(float(loading.sums[WEIGHT]), afloat.trim_m)):
+        return criteria(ship, loading, loading.sums[None], np.array([afloat.trim_m]))
+    return extended_floating_criteria(ship, afloat, loading)
+
+
+# How the ship floats
 
 
 def floating_criteria(
     ship: Ship, displacement_t: Floats, trim_m: Floats, loading: Loading | None
 ) -> list[Criterion]:
-    """The limits that depend only on how the ship floats.
+    """Return the limits that depend only on displacement and trim.
 
-    A name may stand twice, once for each side.
+    A name may occur more than once: "trim" is there for the head and for the stern.
     """
-    mid_m = ship.hydrostatics.many(DRAUGHT, displacement_t, trim_m)
-    return _floating_criteria(ship, displacement_t, trim_m, mid_m, loading)
+    mean_draught_m = ship.hydrostatics.many(DRAUGHT, displacement_t, trim_m)
+    return _floating_criteria(ship, displacement_t, trim_m, mean_draught_m, loading)
 
 
 def extended_floating_criteria(
     ship: Ship, afloat: Afloat, loading: Loading | None = None
 ) -> list[Criterion]:
-    """`floating_criteria` for one loading, also outside the hydrostatic table, where a limit is
-    most often exceeded.
+    """Return `floating_criteria` for one loading, also outside the hydrostatic table.
+
+    That is where a limit is most often exceeded.
     """
-    mid_m = ship.hydrostatics.extended_draught_m(afloat.displacement_t, afloat.trim_m)
-    displacement_t = np.array([afloat.displacement_t])
+    mean_draught_m = ship.hydrostatics.extended_draught_m(afloat.displacement_t, afloat.trim_m)
     return _floating_criteria(
-        ship, displacement_t, np.array([afloat.trim_m]), np.array([mid_m]), loading
+        ship,
+        displacement_t=np.array([afloat.displacement_t]),
+        trim_m=np.array([afloat.trim_m]),
+        mean_draught_m=np.array([mean_draught_m]),
+        loading=loading,
     )
 
 
 def _floating_criteria(
-    ship: Ship, displacement_t: Floats, trim_m: Floats, mid_m: Floats, loading: Loading | None
+    ship: Ship,
+    displacement_t: Floats,
+    trim_m: Floats,
+    mean_draught_m: Floats,
+    loading: Loading | None,
 ) -> list[Criterion]:
-    limits, hydro, lpp_m = ship.spec.limits, ship.hydrostatics, ship.spec.particulars.lpp_m
-    doubt = loading.doubt if loading else NO_DOUBT
-    best = loading.best_case if loading else AS_CALCULATED
-    fuel = loading.fuel_allowance if loading else NO_ALLOWANCE
-    by_head_m = doubt.by_head_m + fuel.by_head_m
-    by_stern_m = doubt.by_stern_m + fuel.by_stern_m
-    aft_m = mid_m + ship.ends_deeper_m + trim_m / 2
-    fore_m = mid_m + ship.ends_deeper_m - trim_m / 2
-    least, greatest = (limit if math.isfinite(limit) else None for limit in ship.trim_limits_m)
-    heaviest_t = limits.max_displacement_t
-    criteria = [
-        at_most("trim", trim_m, greatest, TRIM_NOISE_M, doubt=by_stern_m, relief=best.by_head_m),
-        at_least("trim", trim_m, least, TRIM_NOISE_M, doubt=by_head_m, relief=best.by_stern_m),
-        *_draught_criteria(ship, aft_m, mid_m + ship.middle_deeper_m, fore_m, loading),
-        at_most(
-            "displacement",
-            displacement_t,
-            heaviest_t,
-            (heaviest_t or 0) / 1000,
-            doubt=doubt.heavier_t,
-        ),
+    """Return `floating_criteria`, given the draught that the hydrostatic table has."""
+    aft_m = mean_draught_m + ship.ends_deeper_m + trim_m / 2
+    mid_m = mean_draught_m + ship.middle_deeper_m
+    fore_m = mean_draught_m + ship.ends_deeper_m - trim_m / 2
+    found = [
+        *_trim_criteria(ship, trim_m, loading),
+        *_min_draught_criteria(ship, aft_m, fore_m, loading),
+        *_max_draught_criteria(ship, aft_m, mid_m, fore_m, loading),
+        _displacement_criterion(ship, displacement_t, loading),
         _visibility_criterion(ship, displacement_t, trim_m, loading),
+        *_trimming_lever_criteria(ship, displacement_t, trim_m, loading),
     ]
-    if (percent := limits.max_lcg_from_lcb_percent_lpp) is not None:
-        level_m = hydro.many(LCB, displacement_t, 0.0)
-        lever_m = level_m - hydro.many(LCB, displacement_t, trim_m)
-        lever_per_m_of_trim = (
-            level_m - hydro.many(LCB, displacement_t, _SLOPE_TRIM_M)
-        ) / _SLOPE_TRIM_M
-        forward_m = lever_per_m_of_trim * best.by_head_m
-        aftward_m = lever_per_m_of_trim * best.by_stern_m
-        limit_m = lpp_m * percent / 100
-        noise_m = limit_m / 20
-        criteria += [
-            at_most(
-                "lcg_from_lcb",
-                lever_m,
-                limit_m,
-                noise_m,
-                doubt=lever_per_m_of_trim * by_stern_m,
-                relief=forward_m,
-            ),
-            at_least(
-                "lcg_from_lcb",
-                lever_m,
-                -limit_m,
-                noise_m,
-                doubt=lever_per_m_of_trim * by_head_m,
-                relief=aftward_m,
-            ),
-        ]
     if loading and loading.weather:
-        criteria.append(
-            Criterion("heavy_weather_bow", fore_m, loading.weather.fore_m, -1, one_way=True)
-        )
-    return criteria
+        bow = Criterion("heavy_weather_bow", fore_m, loading.weather.fore_m, MINIMUM, one_way=True)
+        found.append(bow)
+    return found
+
+
+def _worst_case(loading: Loading | None) -> Uncertainty:
+    return loading.doubt if loading else NO_DOUBT
+
+
+def _best_case(loading: Loading | None) -> BestCase:
+    return loading.best_case if loading else AS_CALCULATED
+
+
+def _fuel_allowance(loading: Loading | None) -> FuelAllowance:
+    return loading.fuel_allowance if loading else NO_ALLOWANCE
+
+
+def _worst_trim_changes_m(loading: Loading | None) -> tuple[float, float]:
+    """Return how much further by the head, and by the stern, the ship may be or may come."""
+    worst = _worst_case(loading)
+    fuel = _fuel_allowance(loading)
+    return worst.by_head_m + fuel.by_head_m, worst.by_stern_m + fuel.by_stern_m
+
+
+def _trim_criteria(ship: Ship, trim_m: Floats, loading: Loading | None) -> list[Criterion]:
+    """Return the limits of trim by the stern and by the head."""
+    by_head_m, by_stern_m = _worst_trim_changes_m(loading)
+    best = _best_case(loading)
+    lowest_m, highest_m = ship.trim_limits_m
+    min_m = lowest_m if math.isfinite(lowest_m) else None
+    max_m = highest_m if math.isfinite(highest_m) else None
+    return [
+        at_most("trim", trim_m, max_m, TRIM_NOISE_M, doubt=by_stern_m, relief=best.by_head_m),
+        at_least("trim", trim_m, min_m, TRIM_NOISE_M, doubt=by_head_m, relief=best.by_stern_m),
+    ]
+
+
+def _min_draught_criteria(
+    ship: Ship, aft_m: Floats, fore_m: Floats, loading: Loading | None
+) -> list[Criterion]:
+    """Return the limits of propeller immersion and of the minimum draught forward."""
+    limits = ship.spec.limits
+    worst = _worst_case(loading)
+    best = _best_case(loading)
+    fuel = _fuel_allowance(loading)
+    # Half of a change of trim goes to each end.
+    lighter_aft_m = worst.lighter_m + worst.by_head_m / 2 + fuel.lighter_aft_m
+    lighter_fore_m = worst.lighter_m + worst.by_stern_m / 2 + fuel.lighter_fore_m
+
+    min_fore_m = limits.min_draught_fore_m
+    fore_relief_m = best.deeper_fore_m
+    missing_input = None
+    if loading and loading.may_meet_heavy_weather and ship.has_heavy_weather_limit:
+        # The worst case is the limit for heavy weather, and the best case is the ordinary limit.
+        ordinary_m = limits.min_draught_fore_m or 0.0
+        min_fore_m = ship.spec.heavy_weather.min_draught_fore_m or 0.0
+        draught_to_keep_m = loading.fore_draught_to_keep_m - lighter_fore_m
+        if draught_to_keep_m < min_fore_m:
+            # The bow is too high for heavy weather already. It may stay there, but cannot pass.
+            min_fore_m = max(draught_to_keep_m, ordinary_m)
+            missing_input = FAIR_WEATHER
+        fore_relief_m += min_fore_m - ordinary_m
+
+    aft = at_least(
+        "propeller_immersion",
+        aft_m,
+        limits.min_draught_aft_m,
+        DRAUGHT_NOISE_M,
+        doubt=lighter_aft_m,
+        relief=best.deeper_aft_m,
+    )
+    fore = at_least(
+        "fore_draught",
+        fore_m,
+        min_fore_m,
+        DRAUGHT_NOISE_M,
+        doubt=lighter_fore_m,
+        relief=fore_relief_m,
+    )
+    return [aft, fore.never_passing(missing_input)]
+
+
+def _max_draught_criteria(
+    ship: Ship, aft_m: Floats, mid_m: Floats, fore_m: Floats, loading: Loading | None
+) -> list[Criterion]:
+    """Return the limit of maximum draught aft and forward, and amidships if the ship sags."""
+    max_m = ship.spec.limits.max_draught_m
+    worst = _worst_case(loading)
+    best = _best_case(loading)
+    fuel = _fuel_allowance(loading)
+
+    def draught(value_m: Floats, deeper_m: float, lighter_m: float) -> Criterion:
+        return at_most("draught", value_m, max_m, DRAUGHT_NOISE_M, doubt=deeper_m, relief=lighter_m)
+
+    deeper_aft_m = worst.deeper_m + worst.by_stern_m / 2 + fuel.deeper_aft_m
+    deeper_fore_m = worst.deeper_m + worst.by_head_m / 2 + fuel.deeper_fore_m
+    found = [
+        draught(aft_m, deeper_aft_m, best.lighter_aft_m),
+        draught(fore_m, deeper_fore_m, best.lighter_fore_m),
+    ]
+    if ship.sag_m > 0:
+        deeper_mid_m = worst.deeper_m + worst.trim_m / 2
+        lighter_mid_m = max(best.lighter_aft_m, best.lighter_fore_m)
+        found.append(draught(mid_m, deeper_mid_m, lighter_mid_m))
+    return found
+
+
+def _displacement_criterion(
+    ship: Ship, displacement_t: Floats, loading: Loading | None
+) -> Criterion:
+    max_t = ship.spec.limits.max_displacement_t
+    noise_t = (max_t or 0) / _DISPLACEMENT_NOISE_DIVISOR
+    heavier_t = _worst_case(loading).heavier_t
+    return at_most("displacement", displacement_t, max_t, noise_t, doubt=heavier_t)
+
+
+def _trimming_lever_criteria(
+    ship: Ship, displacement_t: Floats, trim_m: Floats, loading: Loading | None
+) -> list[Criterion]:
+    """Return the limits, aft and forward, of how far G may lie from the LCB at even keel."""
+    max_percent = ship.spec.limits.max_lcg_from_lcb_percent_lpp
+    if max_percent is None:
+        return []
+    max_m = ship.spec.particulars.lpp_m * max_percent / 100
+    noise_m = max_m / _LEVER_NOISE_DIVISOR
+
+    # G lies over the B of the trimmed ship. The lever is positive with G aft.
+    even_keel_lcb_m = ship.hydrostatics.many(LCB, displacement_t, 0.0)
+    lever_m = even_keel_lcb_m - ship.hydrostatics.many(LCB, displacement_t, trim_m)
+    small_lever_m = even_keel_lcb_m - ship.hydrostatics.many(LCB, displacement_t, _SLOPE_TRIM_M)
+    lever_per_m_of_trim = small_lever_m / _SLOPE_TRIM_M
+
+    by_head_m, by_stern_m = _worst_trim_changes_m(loading)
+    best = _best_case(loading)
+    aft = at_most(
+        "lcg_from_lcb",
+        lever_m,
+        max_m,
+        noise_m,
+        doubt=lever_per_m_of_trim * by_stern_m,
+        relief=lever_per_m_of_trim * best.by_head_m,
+    )
+    forward = at_least(
+        "lcg_from_lcb",
+        lever_m,
+        -max_m,
+        noise_m,
+        doubt=lever_per_m_of_trim * by_head_m,
+        relief=lever_per_m_of_trim * best.by_stern_m,
+    )
+    return [aft, forward]
 
 
 def _visibility_criterion(
     ship: Ship, displacement_t: Floats, trim_m: Floats, loading: Loading | None
 ) -> Criterion:
-    """The value is the view over the bow and the containers.
+    """Return the limit of bridge visibility, for the view over the bow and the containers.
 
-    Other deck cargo can only make it worse.
+    Other deck cargo can only make the view worse. Where there may be some, the limit cannot pass.
     """
     stowage = loading.stowage if loading else None
-    blind_m = visibility.blind_m(ship, stowage, displacement_t, trim_m)
-    at_worst_m = blind_m
+    hidden_m = visibility.hidden_sea_m(ship, stowage, displacement_t, trim_m)
+    at_worst_m = hidden_m
     if loading and loading.doubt != NO_DOUBT:
-        at_worst_m = visibility.blind_m(ship, stowage, displacement_t, trim_m, loading.doubt)
-    view = at_most("visibility", blind_m, visibility.limit_m(ship), 3.0, doubt=at_worst_m - blind_m)
+        at_worst_m = visibility.hidden_sea_m(ship, stowage, displacement_t, trim_m, loading.doubt)
+    max_m = visibility.limit_m(ship)
+    view = at_most("visibility", hidden_m, max_m, _VISIBILITY_NOISE_M, doubt=at_worst_m - hidden_m)
 
     if stowage and stowage.slots.assumed:
         return view.as_a_guess(OWN_CENTRES)
     if stowage and stowage.has_unknown_size(on_deck_only=True):
-        return view.never_passing(_THE_SIZE)
+        return view.never_passing(_OUT_OF_GAUGE_SIZE)
     if loading is None or not (loading.cargo_is_complete or stowage):
         return view.never_passing("the cargo weights, to show that no deck cargo hides the sea")
     if any(visibility.may_hide_the_sea(ship, weight) for weight in loading.cargo):
@@ -214,101 +335,88 @@ def _visibility_criterion(
     return view
 
 
+# List and stability
+
+
 def heel_limit_deg(ship: Ship) -> float:
     return ship.spec.limits.max_heel_deg or DEFAULT_HEEL_DEG
 
 
 def heel_deg(ship: Ship, sums: Floats, trim_m: Floats) -> Floats:
-    return np.asarray(np.degrees(np.arctan(sums[:, ACROSS] / righting_tm(ship, sums, trim_m))))
+    """Return the list, positive to starboard: tan(list) = heeling moment / (displacement * GM)."""
+    tangent = sums[:, ACROSS] / righting_tm(ship, sums, trim_m)
+    return np.asarray(np.degrees(np.arctan(tangent)))
 
 
-def criteria(
-    ship: Ship, loading: Loading, sums: Floats, trim_m: Floats | None = None
-) -> list[Criterion]:
-    """All limits, for each row of `sums`: variations of `loading`."""
-    trim_m = trims_m(ship, sums) if trim_m is None else trim_m
-    found = _stability_and_heel_criteria(ship, loading, sums, trim_m)
-    if loading.weather:
-        most_tm = loading.weather.free_surface_tm
-        found.append(
-            Criterion("heavy_weather_free_surface", sums[:, FREE_SURFACE], most_tm, 1, one_way=True)
-        )
-    return [
-        *floating_criteria(ship, sums[:, WEIGHT], trim_m, loading),
-        *found,
-        *_strength_criteria(ship, loading, sums),
-        *_stack_criteria(ship, loading.stowage, len(sums)),
-    ]
-
-
-def present_criteria(ship: Ship, afloat: Afloat, loading: Loading | None) -> list[Criterion]:
-    """All limits of one loading.
-
-    Outside the hydrostatic table, those of trim, draught and displacement.
-    """
-    if loading and is_in_the_table(ship, Afloat(float(loading.sums[WEIGHT]), afloat.trim_m)):
-        return criteria(ship, loading, loading.sums[None], np.array([afloat.trim_m]))
-    return extended_floating_criteria(ship, afloat, loading)
-
-
-def _stability_and_heel_criteria(
+def _heel_and_stability_criteria(
     ship: Ship, loading: Loading, sums: Floats, trim_m: Floats
 ) -> list[Criterion]:
-    """Calculate them with G where it is expected, then at its worst and at its best."""
-    count = len(sums)
-    # The GZ curve is slow to calculate, so the cases go in one call, and those that change nothing
-    # are left out.
-    cases = {"expected": sums}
-    higher_kg_m = loading.doubt.kg_m + loading.fuel_allowance.higher_kg_m
-    if higher_kg_m or loading.doubt.across_tm:
-        at_worst = sums.copy()
-        at_worst[:, UP] += higher_kg_m * sums[:, WEIGHT]
-        at_worst[:, ACROSS] = np.abs(sums[:, ACROSS]) + loading.doubt.across_tm
-        cases["worst"] = at_worst
-    if loading.best_case.lower_kg_m or loading.best_case.righting_tm:
-        at_best = sums.copy()
-        at_best[:, UP] -= loading.best_case.lower_kg_m * sums[:, WEIGHT]
-        at_best[:, ACROSS] = np.maximum(np.abs(sums[:, ACROSS]) - loading.best_case.righting_tm, 0)
-        cases["best"] = at_best
-    stacked = _upright_criteria(
-        ship, loading, np.vstack(list(cases.values())), np.tile(trim_m, len(cases))
-    )
+    """Return the limits that depend on KG and TCG, with their worst and their best case."""
+    cases = _cases_of_g(loading, sums)
+    # The GZ curve is slow to calculate, so the rows of all cases go into one call.
+    stacked_sums = np.vstack(list(cases.values()))
+    stacked_trim_m = np.tile(trim_m, len(cases))
+    stacked = _criteria_of_g(ship, loading, stacked_sums, stacked_trim_m)
     if len(cases) == 1:
         return stacked
 
+    loading_count = len(sums)
     found = []
     for criterion in stacked:
-        values = dict(zip(cases, criterion.value.reshape(len(cases), count), strict=True))
-        value = values["expected"]
-        doubt = np.fmax(criterion.sense * (values.get("worst", value) - value), 0)
-        relief = np.fmax(criterion.sense * (value - values.get("best", value)), 0)
-        limit = (
-            criterion.limit[:count] if isinstance(criterion.limit, np.ndarray) else criterion.limit
-        )
-        found.append(replace(criterion, value=value, limit=limit, doubt=doubt, relief=relief))
+        rows = criterion.value.reshape(len(cases), loading_count)
+        by_case = dict(zip(cases, rows, strict=True))
+        expected = by_case["expected"]
+        at_worst = by_case.get("worst", expected)
+        at_best = by_case.get("best", expected)
+        doubt = np.fmax(criterion.sense * (at_worst - expected), 0)
+        relief = np.fmax(criterion.sense * (expected - at_best), 0)
+        limit = criterion.limit
+        if isinstance(limit, np.ndarray):
+            limit = limit[:loading_count]
+        found.append(replace(criterion, value=expected, limit=limit, doubt=doubt, relief=relief))
     return found
 
 
-def _upright_criteria(
-    ship: Ship, loading: Loading, sums: Floats, trim_m: Floats
-) -> list[Criterion]:
-    """Heel and stability: the limits that depend on where G is, up and across."""
+def _cases_of_g(loading: Loading, sums: Floats) -> dict[str, Floats]:
+    """Return the sums with G as "expected", and at its "worst" and "best" where those differ."""
+    cases = {"expected": sums}
+    worst = loading.doubt
+    higher_kg_m = worst.kg_m + loading.fuel_allowance.higher_kg_m
+    if higher_kg_m or worst.across_tm:
+        at_worst = sums.copy()
+        at_worst[:, UP] += higher_kg_m * sums[:, WEIGHT]
+        at_worst[:, ACROSS] = np.abs(sums[:, ACROSS]) + worst.across_tm
+        cases["worst"] = at_worst
+
+    best = loading.best_case
+    if best.lower_kg_m or best.righting_tm:
+        at_best = sums.copy()
+        at_best[:, UP] -= best.lower_kg_m * sums[:, WEIGHT]
+        at_best[:, ACROSS] = np.maximum(np.abs(sums[:, ACROSS]) - best.righting_tm, 0)
+        cases["best"] = at_best
+    return cases
+
+
+def _criteria_of_g(ship: Ship, loading: Loading, sums: Floats, trim_m: Floats) -> list[Criterion]:
+    """Return the limits of list and stability, with G exactly where `sums` has it."""
     kg_m = (sums[:, UP] + sums[:, FREE_SURFACE]) / sums[:, WEIGHT]
     tcg_m = sums[:, ACROSS] / sums[:, WEIGHT]
     curve_lacks = None
     if loading.heel_assumed:
-        curve_lacks = _THE_LIST
+        curve_lacks = _LIST_IN_PORT
     elif loading.missing_tanks:
         curve_lacks = "the contents of all tanks"
     stability = stability_criteria(ship, sums[:, WEIGHT], trim_m, kg_m, tcg_m, curve_lacks)
 
-    limit_deg = heel_limit_deg(ship)
-    heel = at_most("heel", np.abs(heel_deg(ship, sums, trim_m)), limit_deg, limit_deg / 10)
+    max_deg = heel_limit_deg(ship)
+    list_deg = np.abs(heel_deg(ship, sums, trim_m))
+    heel = at_most("heel", list_deg, max_deg, max_deg / _HEEL_NOISE_DIVISOR)
     if ship.spec.limits.max_heel_deg is None:
         heel = heel.as_a_guess("max_heel_deg in ship.toml")
     elif loading.heel_assumed:
-        heel = heel.as_a_guess(_THE_LIST)
+        heel = heel.as_a_guess(_LIST_IN_PORT)
     elif np.isnan(kg_m).all() or not ship.has_km:
+        # Without GM, only a list that was read can be known to exceed the limit.
         heel = heel.never_passing("the GM") if loading.list_is_read else heel.as_a_guess("the GM")
     return [heel, *stability]
 
@@ -321,108 +429,148 @@ def stability_criteria(
     tcg_m: Floats,
     curve_lacks: str | None = None,
 ) -> list[Criterion]:
-    """`kg_m` includes free surface. The least values of GZ are those of the IS Code 2008, part A,
-    2.2.
+    """Return the limits of GM, of KG, and then of the GZ curve (IS Code 2008, part A, 2.2).
 
-    `curve_lacks` names an input of the loading without which the GZ curve is only a best case.
+    `kg_m` includes the free-surface correction. `curve_lacks` names a missing input of the
+    loading, without which the GZ curve is only a best case.
     """
-    limits, curves, unknown = ship.spec.limits, ship.cross_curves, np.full(len(kg_m), np.nan)
-    least = {
-        "gz_area_0_30": 0.055,
-        "gz_area_0_40": 0.090,
-        "gz_area_30_40": 0.030,
-        "gz_beyond_30": 0.20,
-        "gz_max_angle": limits.min_angle_of_max_gz_deg,
-    }
+    min_gm_m = ship.spec.limits.min_gm_m
+    if min_gm_m is None:
+        min_gm_m = IS_CODE_MIN_GM_M
+    if ship.cross_curves:
+        min_gm_m = max(min_gm_m, IS_CODE_MIN_GM_M)
+    gm_m = ship.hydrostatics.many(KMT, displacement_t, trim_m) - kg_m
+
+    max_kg_m = None
+    if ship.limiting_kg:
+        table_t, table_kg_m = ship.limiting_kg
+        max_kg_m = np.interp(displacement_t, table_t, table_kg_m, left=math.nan, right=math.nan)
+
+    gm = at_least("gm", gm_m, min_gm_m, _KG_NOISE_M)
+    limiting_kg = at_most("limiting_kg", kg_m, max_kg_m, _KG_NOISE_M)
+    return [
+        replace(gm, give=_KG_GIVE_M),
+        replace(limiting_kg, give=_KG_GIVE_M),
+        *_gz_criteria(ship, displacement_t, trim_m, kg_m, tcg_m, curve_lacks),
+    ]
+
+
+def _gz_criteria(
+    ship: Ship,
+    displacement_t: Floats,
+    trim_m: Floats,
+    kg_m: Floats,
+    tcg_m: Floats,
+    curve_lacks: str | None,
+) -> list[Criterion]:
+    """Return the five limits of the GZ curve. Their values are NaN without cross curves."""
+    limits = ship.spec.limits
+    curves = ship.cross_curves
     measures = {}
     if curves and curves.cover(displacement_t).any():
-        measures = curves.measures(
-            curves.gz_m(displacement_t, trim_m, kg_m, tcg_m), limits.flooding_angle_deg
-        )
-    highest_m = (
-        np.interp(displacement_t, *ship.limiting_kg, math.nan, math.nan)
-        if ship.limiting_kg
-        else None
-    )
-    least_gm_m = IS_CODE_MIN_GM_M if limits.min_gm_m is None else limits.min_gm_m
-    if curves:
-        least_gm_m = max(least_gm_m, IS_CODE_MIN_GM_M)
-
+        gz_m = curves.gz_m(displacement_t, trim_m, kg_m, tcg_m)
+        measures = curves.measures(gz_m, limits.flooding_angle_deg)
     if limits.flooding_angle_deg is None:
-        # A curve that no opening ends is a best case too.
+        # A curve that does not end at an opening is only a best case too.
         curve_lacks = "flooding_angle_deg in ship.toml"
 
-    gm = at_least(
-        "gm", ship.hydrostatics.many(KMT, displacement_t, trim_m) - kg_m, least_gm_m, 0.02
-    )
-    limiting_kg = at_most("limiting_kg", kg_m, highest_m, 0.02)
-    found = [replace(criterion, give=_GIVE[criterion.name]) for criterion in (gm, limiting_kg)]
-    for name, limit in least.items():
-        criterion = at_least(name, measures.get(name, unknown), limit, limit / 100)
-        found.append(replace(criterion, lacks=curve_lacks, give=_GIVE.get(name, _GZ_GIVE)))
+    minimums = _IS_CODE_MIN_GZ | {"gz_max_angle": limits.min_angle_of_max_gz_deg}
+    unknown = np.full(len(kg_m), np.nan)
+    found = []
+    for name, minimum in minimums.items():
+        value = measures.get(name, unknown)
+        criterion = at_least(name, value, minimum, minimum / _GZ_NOISE_DIVISOR)
+        give = _GZ_ANGLE_GIVE_DEG if name == "gz_max_angle" else _GZ_GIVE
+        found.append(replace(criterion, lacks=curve_lacks, give=give))
     return found
 
 
+def _free_surface_criteria(loading: Loading, sums: Floats) -> list[Criterion]:
+    """Return, in heavy weather only, the limit that keeps the free surface from growing."""
+    if not loading.weather:
+        return []
+    surface_tm = sums[:, FREE_SURFACE]
+    max_tm = loading.weather.free_surface_tm
+    return [Criterion("heavy_weather_free_surface", surface_tm, max_tm, MAXIMUM, one_way=True)]
+
+
+def checkable_displacements_t(ship: Ship, loading: Loading) -> tuple[float, float]:
+    """Return the range of displacement that stays in each stability table that has this loading."""
+    ranges_t = [(0.0, math.inf)]
+    kg_is_known = math.isfinite(loading.sums[UP])
+    if kg_is_known and ship.cross_curves:
+        ranges_t.append(ship.cross_curves.load_ends_t)
+    if kg_is_known and ship.limiting_kg:
+        table_t, _ = ship.limiting_kg
+        ranges_t.append((table_t[0], table_t[-1]))
+    present_t = loading.sums[WEIGHT]
+    covering_t = [(low_t, high_t) for low_t, high_t in ranges_t if low_t <= present_t <= high_t]
+    lightest_t = max(low_t for low_t, _ in covering_t)
+    heaviest_t = min(high_t for _, high_t in covering_t)
+    return float(lightest_t), float(heaviest_t)
+
+
+# Hull strength and container stacks
+
+
 def _strength_criteria(ship: Ship, loading: Loading, sums: Floats) -> list[Criterion]:
-    """In percent of the limit, at the worst station."""
+    """Return shear force and bending moment, each in percent of its limit at the worst station."""
+    names = ("shear", "bending")
     girder = ship.girder
     if girder is None:
         unknown = np.full(len(sums), np.nan)
-        return [at_most("shear", unknown, 100.0, 1.0), at_most("bending", unknown, 100.0, 1.0)]
+        return [
+            at_most(name, unknown, _FULL_LOAD_PERCENT, _STRENGTH_NOISE_PERCENT) for name in names
+        ]
 
     loads = girder.loads(sums[:, GIRDER], sums[:, WEIGHT], sums[:, ALONG])
     expected = girder.percent_of_limit(loads)
     at_worst = girder.percent_of_limit(loads, loading.doubt.unplaced_t)
     at_best = girder.percent_of_limit(loads, -loading.best_case.unplaced_t)
     found = []
-    for name, value, worst, best in zip(
-        ("shear", "bending"), expected, at_worst, at_best, strict=True
-    ):
-        lacks = None
+    for name, percent, worst, best in zip(names, expected, at_worst, at_best, strict=True):
+        missing_input = None
         if loading.has_point_loads:
-            lacks = "length_m for each tank and each weight"
+            missing_input = "length_m for each tank and each weight"
         elif not girder.has_all_limits[name]:
-            lacks = "the limits in every row of sections.csv"
-        criterion = at_most(name, value, 100.0, 1.0, doubt=worst - value, relief=value - best)
-        found.append(criterion.never_passing(lacks))
+            missing_input = "the limits in every row of sections.csv"
+        criterion = at_most(
+            name,
+            percent,
+            _FULL_LOAD_PERCENT,
+            _STRENGTH_NOISE_PERCENT,
+            doubt=worst - percent,
+            relief=percent - best,
+        )
+        found.append(criterion.never_passing(missing_input))
     return found
 
 
-def _stack_criteria(ship: Ship, stowage: Stowage | None, count: int) -> list[Criterion]:
-    """In percent of the limit, at the worst stack; and the count of reefers that have no plug."""
+def _stack_criteria(ship: Ship, stowage: Stowage | None, loading_count: int) -> list[Criterion]:
+    """Return the limits of stack weight, stack height and reefer plugs, the same for each loading.
+
+    Weight and height are in percent of the limit, at the worst stack. The third value is the
+    number of reefers without a plug.
+    """
     if ship.slots is None:
         return []
-    weight = height = unplugged = math.nan
+    weight_percent = height_percent = unplugged_count = math.nan
     weight_lacks = height_lacks = None
     if stowage:
-        short, long, height = np.fmax.reduce(100 * stowage.loads() / ship.slots.pile_limits, axis=1)
-        weight, unplugged = np.fmax(short, long), stowage.unplugged()
+        # [limit, pile]
+        percent = 100 * stowage.loads() / ship.slots.pile_limits
+        weight_20_percent, weight_40_percent, height_percent = np.fmax.reduce(percent, axis=1)
+        weight_percent = np.fmax(weight_20_percent, weight_40_percent)
+        unplugged_count = stowage.unplugged()
         if not stowage.stack_weights_known():
             weight_lacks = (
                 "max_stack_t in slots.csv, or max_stack_hold_t and max_stack_deck_t in ship.toml"
             )
         if stowage.has_unknown_size():
-            height_lacks = _THE_SIZE
+            height_lacks = _OUT_OF_GAUGE_SIZE
         elif not stowage.stack_heights_known():
             height_lacks = "max_height_m for every stack in slots.csv"
-    return [
-        at_most("stack_weight", np.full(count, weight), 100.0).never_passing(weight_lacks),
-        at_most("stack_height", np.full(count, height), 100.0).never_passing(height_lacks),
-        at_most("reefer_plugs", np.full(count, unplugged), 0.0),
-    ]
-
-
-def checkable_displacements_t(ship: Ship, loading: Loading) -> tuple[float, float]:
-    """The range of displacement in which the stability tables that cover this loading go on
-    covering it.
-    """
-    ranges = [(0.0, math.inf)]
-    if math.isfinite(loading.sums[UP]):
-        if ship.cross_curves:
-            ranges.append(ship.cross_curves.load_ends_t)
-        if ship.limiting_kg:
-            ranges.append((ship.limiting_kg[0][0], ship.limiting_kg[0][-1]))
-    lows, highs = zip(
-        *((low, high) for low, high in ranges if low <= loading.sums[WEIGHT] <= high), strict=True
-    )
-    return float(max(lows)), float(min(highs))
+    weight = at_most("stack_weight", np.full(loading_count, weight_percent), _FULL_LOAD_PERCENT)
+    height = at_most("stack_height", np.full(loading_count, height_percent), _FULL_LOAD_PERCENT)
+    plugs = at_most("reefer_plugs", np.full(loading_count, unplugged_count), 0.0)
+    return [weight.never_passing(weight_lacks), height.never_passing(height_lacks), plugs]

@@ -20,40 +20,57 @@ from trimkeeper.ship.tanks import Tanks
 
 M_S_PER_KN = 1852 / 3600
 ENDS_PER_SAG = -0.75
+"""How much deeper the ends lie for each metre of sag, at the same displacement.
+
+The tables' draught is the quarter mean of a draught survey: (aft + 6 mid + fore) / 8.
+"""
+_MIDDLE_PER_SAG = 0.25
 STOPPED_KN = 0.5
+"""Below this speed the ship counts as stopped. Chosen."""
 MOST_GAIN_PERCENT = 11.5
-"""On even keel: the most of 30 curves from towing tanks and CFD."""
+"""The greatest saving against even keel, in 30 curves from towing tanks and CFD."""
+
+# Powers that differ by less than this share count as equal.
+_FLAT_SHARE = 1e-6
+_GRAVITY_M_S2 = 9.81
 
 Evidence = Literal["estimated", "tested", "measured"]
 
 
 def is_flat(powers_kw: Floats) -> Bools:
-    """Along the last axis."""
-    return np.asarray(
-        np.fmax.reduce(powers_kw, axis=-1) < (1 + 1e-6) * np.fmin.reduce(powers_kw, axis=-1)
-    )
+    """Return whether each curve of [..., trim] has one power for all trims, as [...]."""
+    highest_kw = np.fmax.reduce(powers_kw, axis=-1)
+    lowest_kw = np.fmin.reduce(powers_kw, axis=-1)
+    return np.asarray(highest_kw < (1 + _FLAT_SHARE) * lowest_kw)
+
+
+def _with_scaled_loads(table: PowerTable, factor: float) -> PowerTable:
+    return PowerTable(table.speeds_kn, table.loads * factor, table.trims_m, table.values)
 
 
 @dataclass(frozen=True, eq=False)
 class Ship:
+    """All that is known about a ship, apart from its loading. Optional tables may be None."""
+
     name: str
     spec: ShipSpec
     power: PowerTable
     resistance: PowerTable | None
     hydrostatics: Hydrostatics
     power_by_draught: bool = False
+    """The load in the power table is the mean draught, and not the displacement."""
     tanks: Tanks = field(default_factory=Tanks.none)
     slots: Slots | None = None
     cross_curves: CrossCurves | None = None
     limiting_kg: tuple[Floats, Floats] | None = None
-    """Displacements, and the highest KG at each."""
+    """Displacements in t, and the highest allowed KG in m at each."""
     girder: Girder | None = None
     files: dict[str, bytes] = field(default_factory=dict, repr=False)
     """The folder as it was read, for the log."""
     tried: Bools | None = None
     """[speed, load, trim]: the nodes of the power table that trials at sea have measured."""
     hydrostatics_assumed: bool = False
-    """They are those of a generated hull."""
+    """The hydrostatics are those of a generated hull."""
     assumed_limits: tuple[str, ...] = ()
     """The keys of `[limits]` that ship.toml marks as assumed."""
     refusal: str | None = None
@@ -62,14 +79,12 @@ class Ship:
     """The draught amidships less the mean of the draughts aft and forward. A hog is negative."""
 
     def with_sag(self, sag_m: float) -> "Ship":
+        """Return the same ship with this sag."""
         return self if sag_m == self.sag_m else replace(self, sag_m=sag_m)
 
     @property
     def ends_deeper_m(self) -> float:
-        """How much deeper the ends are than those of a straight hull of this displacement.
-
-        The tables' draught is the quarter mean of a draught survey: (aft + 6 mid + fore) / 8.
-        """
+        """How much deeper the ends are than those of a straight hull of this displacement."""
         return ENDS_PER_SAG * self.sag_m
 
     def end_draughts_m(self, displacement_t: float, trim_m: float) -> tuple[float, float]:
@@ -80,64 +95,67 @@ class Ship:
     @property
     def middle_deeper_m(self) -> float:
         """How much deeper the ship is amidships than a straight hull of this displacement."""
-        return 0.25 * self.sag_m
+        return _MIDDLE_PER_SAG * self.sag_m
 
     @property
     def tested(self) -> bool:
-        """A table that does not say where it comes from is taken for an estimate."""
+        """Whether the power table is from tests or CFD. Without a basis, it is an estimate."""
         return self.spec.tables.basis in ("model_test", "cfd", "sea_trial")
 
     def tried_trims_m(self, speed_kn: float, displacement_t: float) -> Floats | None:
-        """The measured nodes of trim at the nearest speed and load, if there are any."""
+        """Return the trims that trials have measured at the nearest speed and load, or None."""
         if self.tried is None:
             return None
-        table, load = self.power, self.load(displacement_t, self.hydrostatics.level_trim_m)
-        tried = self.tried[
-            np.abs(table.speeds_kn - speed_kn).argmin(), np.abs(table.loads - load).argmin()
-        ]
-        return table.trims_m[tried] if tried.any() else None
+        load = self.load(displacement_t, self.hydrostatics.level_trim_m)
+        nearest_speed = np.abs(self.power.speeds_kn - speed_kn).argmin()
+        nearest_load = np.abs(self.power.loads - load).argmin()
+        is_measured = self.tried[nearest_speed, nearest_load]
+        return self.power.trims_m[is_measured] if is_measured.any() else None
 
     def evidence(self, speed_kn: float, displacement_t: float) -> Evidence:
-        """For the table's shape over trim."""
+        """Return how well the power table's curve over trim is known here."""
         if self.tried_trims_m(speed_kn, displacement_t) is not None:
             return "measured"
         return "tested" if self.tested else "estimated"
 
     @cached_property
     def gains_percent(self) -> Floats:
-        """[speed, load]: what the table's best trim gains on even keel; nought where trials have
-        measured it.
-        """
+        """[speed, load]: what the optimum trim saves against even keel, or zero where measured."""
         table = self.power
-        level = table.many(table.speeds_kn[:, None], table.loads, 0.0)
-        gains = np.nan_to_num(100 * (1 - np.fmin.reduce(table.values, axis=2) / level))
-        return np.asarray(gains if self.tried is None else gains * ~self.tried.any(axis=2))
+        even_keel_kw = table.many(table.speeds_kn[:, None], table.loads, 0.0)
+        optimum_kw = np.fmin.reduce(table.values, axis=2)
+        gains_percent = np.nan_to_num(100 * (1 - optimum_kw / even_keel_kw))
+        if self.tried is not None:
+            is_measured = self.tried.any(axis=2)
+            gains_percent = gains_percent * ~is_measured
+        return np.asarray(gains_percent)
 
     @cached_property
     def gains_too_much(self) -> bool:
+        """Whether the table is an estimate that anywhere saves more than any published curve."""
         return not self.tested and bool(self.gains_percent.max() > MOST_GAIN_PERCENT)
 
     def doubted(self, speed_kn: float, displacement_t: float) -> bool:
-        """An estimate gains more here than any published curve does."""
+        """Return whether the table is an estimate that saves more here than any published curve."""
         if not self.gains_too_much or self.evidence(speed_kn, displacement_t) != "estimated":
             return False
-        level_kw = self.power.at(speed_kn, self.load(displacement_t, 0.0), 0.0)
-        return bool(
-            100 * (1 - np.fmin.reduce(self.power_curve_kw(speed_kn, displacement_t)) / level_kw)
-            > MOST_GAIN_PERCENT
-        )
+        even_keel_kw = self.power.at(speed_kn, self.load(displacement_t, 0.0), 0.0)
+        optimum_kw = np.fmin.reduce(self.power_curve_kw(speed_kn, displacement_t))
+        gain_percent = 100 * (1 - optimum_kw / even_keel_kw)
+        return bool(gain_percent > MOST_GAIN_PERCENT)
 
     @cached_property
     def has_flat_curves(self) -> bool:
+        """Whether the table has one power for all trims at any speed and load."""
         return bool(is_flat(self.power.values).any())
 
     def trim_unknown(self, speed_kn: float, displacement_t: float) -> bool:
-        """The table has one power for all trims here."""
+        """Return whether the table has one power for all trims here."""
         load = self.load(displacement_t, self.hydrostatics.level_trim_m)
         return self.has_flat_curves and bool(is_flat(self.power.curve(speed_kn, load)))
 
     def displacements_t(self, load: float, trims_m: Floats) -> Floats:
-        """The inverse of `load`, at each trim."""
+        """Return the displacement that has this `load` at each trim, as [trim]."""
         if not self.power_by_draught:
             return np.full(len(trims_m), load)
         return np.array(
@@ -145,71 +163,78 @@ class Ship:
         )
 
     def load(self, displacement_t: float, trim_m: float) -> float:
-        """What the power table is indexed by."""
-        return (
-            self.hydrostatics.draught_m(displacement_t, trim_m)
-            if self.power_by_draught
-            else displacement_t
-        )
+        """Return the load for the power table: the mean draught in m, or the displacement in t."""
+        if self.power_by_draught:
+            return self.hydrostatics.draught_m(displacement_t, trim_m)
+        return displacement_t
 
     def brake_power_kw(self, speed_kn: Values, displacement_t: Values, trim_m: Values) -> Floats:
-        """At any number of points; NaN where the table has no answer."""
-        load = (
-            self.hydrostatics.many(DRAUGHT, displacement_t, trim_m)
-            if self.power_by_draught
-            else displacement_t
-        )
+        """Return the power, or NaN outside the table. The arguments broadcast together."""
+        load = displacement_t
+        if self.power_by_draught:
+            load = self.hydrostatics.many(DRAUGHT, displacement_t, trim_m)
         return self.power.many(speed_kn, load, trim_m)
 
     def power_curve_kw(self, speed_kn: float, displacement_t: float) -> Floats:
-        """At each of the power table's trims."""
+        """Return the brake power at each of the power table's trims, as [trim]."""
         if self.power_by_draught:
             return self.brake_power_kw(speed_kn, displacement_t, self.power.trims_m)
         return self.power.curve(speed_kn, displacement_t)
 
     @cached_property
-    def _sfoc(self) -> tuple[list[float], list[float]]:
+    def _sfoc_curve(self) -> tuple[list[float], list[float]]:
+        """The engine's powers in kW, in rising order, and its SFOC at each in kg/kWh."""
         engine = self.spec.engine
         points = sorted(zip(engine.load_percent, engine.sfoc_g_kwh, strict=True))
-        return [load * engine.mcr_kw / 100 for load, _ in points], [
-            sfoc / 1000 for _, sfoc in points
-        ]
+        powers_kw = [load_percent * engine.mcr_kw / 100 for load_percent, _ in points]
+        sfocs_kg_kwh = [sfoc_g_kwh / 1000 for _, sfoc_g_kwh in points]
+        return powers_kw, sfocs_kg_kwh
 
     def fuel_kg_h(self, brake_power_kw: Values) -> Floats:
-        return np.asarray(brake_power_kw * np.interp(brake_power_kw, *self._sfoc))
+        """Return the main engine's fuel, power * SFOC, in the shape of the argument.
+
+        The SFOC is linear between the engine's points, and constant beyond them.
+        """
+        powers_kw, sfocs_kg_kwh = self._sfoc_curve
+        return np.asarray(brake_power_kw * np.interp(brake_power_kw, powers_kw, sfocs_kg_kwh))
 
     def fuel_at_kg_h(self, brake_power_kw: float) -> float:
-        """`fuel_kg_h` for one value, without NumPy's overhead."""
-        powers, sfoc = self._sfoc
-        at = bisect_right(powers, brake_power_kw)
-        if at in (0, len(powers)):
-            return brake_power_kw * sfoc[min(at, len(sfoc) - 1)]
-        share = (brake_power_kw - powers[at - 1]) / (powers[at] - powers[at - 1])
-        return brake_power_kw * (sfoc[at - 1] + share * (sfoc[at] - sfoc[at - 1]))
+        """Return `fuel_kg_h` for one value, without NumPy's overhead."""
+        powers_kw, sfocs_kg_kwh = self._sfoc_curve
+        above = bisect_right(powers_kw, brake_power_kw)
+        if above == 0:
+            return brake_power_kw * sfocs_kg_kwh[0]
+        if above == len(powers_kw):
+            return brake_power_kw * sfocs_kg_kwh[-1]
+        below = above - 1
+        share = (brake_power_kw - powers_kw[below]) / (powers_kw[above] - powers_kw[below])
+        sfoc_kg_kwh = sfocs_kg_kwh[below] + share * (sfocs_kg_kwh[above] - sfocs_kg_kwh[below])
+        return brake_power_kw * sfoc_kg_kwh
 
     @cached_property
     def trim_limits_m(self) -> tuple[float, float]:
-        """The least and greatest trim, by the strictest of the ways to state them; infinite if none
-        is.
+        """The lowest and the highest trim allowed. A side without a limit is infinite.
+
+        If ship.toml states the limit in several ways, the strictest one counts.
         """
-        limits, size = self.spec.limits, self.spec.particulars
-        stated = [
-            limits.max_trim_m,
-            None
-            if limits.max_trim_deg is None
-            else size.lpp_m * math.tan(math.radians(limits.max_trim_deg)),
-            None
-            if limits.max_trim_percent_lpp is None
-            else size.lpp_m * limits.max_trim_percent_lpp / 100,
-            None
-            if limits.max_trim_percent_lwl is None
-            else (size.lwl_m or 0) * limits.max_trim_percent_lwl / 100,
-        ]
-        bow, stern = (
-            min((limit for limit in (*stated, side) if limit is not None), default=math.inf)
-            for side in (limits.max_bow_trim_m, limits.max_stern_trim_m)
-        )
-        return -bow, stern
+        limits = self.spec.limits
+        size = self.spec.particulars
+        either_way_m = []
+        if limits.max_trim_m is not None:
+            either_way_m.append(limits.max_trim_m)
+        if limits.max_trim_deg is not None:
+            either_way_m.append(size.lpp_m * math.tan(math.radians(limits.max_trim_deg)))
+        if limits.max_trim_percent_lpp is not None:
+            either_way_m.append(size.lpp_m * limits.max_trim_percent_lpp / 100)
+        if limits.max_trim_percent_lwl is not None:
+            either_way_m.append((size.lwl_m or 0) * limits.max_trim_percent_lwl / 100)
+
+        by_head_m = by_stern_m = min(either_way_m, default=math.inf)
+        if limits.max_bow_trim_m is not None:
+            by_head_m = min(by_head_m, limits.max_bow_trim_m)
+        if limits.max_stern_trim_m is not None:
+            by_stern_m = min(by_stern_m, limits.max_stern_trim_m)
+        return -by_head_m, by_stern_m
 
     @cached_property
     def has_km(self) -> bool:
@@ -225,9 +250,9 @@ class Ship:
         limits = self.spec.limits
         missing = []
         if limits.max_lcg_from_lcb_percent_lpp is None:
-            has_bow_limit, has_stern_limit = (
-                math.isfinite(limit_m) for limit_m in self.trim_limits_m
-            )
+            lowest_m, highest_m = self.trim_limits_m
+            has_bow_limit = math.isfinite(lowest_m)
+            has_stern_limit = math.isfinite(highest_m)
             if not has_bow_limit and not has_stern_limit:
                 missing.append("max_trim_m")
             elif not has_bow_limit:
@@ -241,56 +266,60 @@ class Ship:
         return tuple(missing)
 
     def deep_water_m(self, draught_m: Values, speed_kn: Values) -> Floats:
-        """The least depth at which the bottom adds no resistance (ISO 19030-2)."""
-        return np.asarray(
-            np.maximum(
-                3 * (self.spec.particulars.breadth_m * draught_m) ** 0.5,
-                2.75 * (speed_kn * M_S_PER_KN) ** 2 / 9.81,
-            )
-        )
+        """Return the least depth at which the bottom adds no resistance. The arguments broadcast.
+
+        By ISO 19030-2, it is the greater of 3 sqrt(B T) and 2.75 V^2 / g.
+        """
+        by_section_m = 3 * (self.spec.particulars.breadth_m * draught_m) ** 0.5
+        by_speed_m = 2.75 * (speed_kn * M_S_PER_KN) ** 2 / _GRAVITY_M_S2
+        return np.asarray(np.maximum(by_section_m, by_speed_m))
 
     @property
     def has_heavy_weather_limit(self) -> bool:
         """Whether the bow must be deeper in heavy weather than otherwise."""
-        return (self.spec.heavy_weather.min_draught_fore_m or 0) > (
-            self.spec.limits.min_draught_fore_m or 0
-        )
+        heavy_weather_m = self.spec.heavy_weather.min_draught_fore_m or 0
+        ordinary_m = self.spec.limits.min_draught_fore_m or 0
+        return heavy_weather_m > ordinary_m
 
     @cached_property
     def in_heavy_weather(self) -> "Ship":
-        """The same ship, under the limits that hold then."""
+        """The same ship, with the limits that apply in heavy weather."""
         if not self.has_heavy_weather_limit:
             return self
-        limits = structs.replace(
-            self.spec.limits, min_draught_fore_m=self.spec.heavy_weather.min_draught_fore_m
-        )
+        min_fore_m = self.spec.heavy_weather.min_draught_fore_m
+        limits = structs.replace(self.spec.limits, min_draught_fore_m=min_fore_m)
         return replace(self, spec=structs.replace(self.spec, limits=limits))
 
     def in_water(self, density_t_m3: float | None) -> "Ship":
-        """The same ship in other water: at the same draughts it weighs less or more, and needs the
-        same power.
+        """Return the same ship in water of another density.
+
+        At the same draughts, its displacement changes with the density, and its power does not.
         """
         if density_t_m3 is None or density_t_m3 == self.spec.tables.water_density_t_m3:
             return self
         ratio = density_t_m3 / self.spec.tables.water_density_t_m3
-        scale = 1.0 if self.power_by_draught else ratio
+        load_factor = 1.0 if self.power_by_draught else ratio
 
-        def scaled(table: PowerTable) -> PowerTable:
-            return PowerTable(table.speeds_kn, table.loads * scale, table.trims_m, table.values)
-
-        hydro, curves = self.hydrostatics, self.cross_curves
+        resistance = self.resistance
+        if resistance:
+            resistance = _with_scaled_loads(resistance, load_factor)
+        curves = self.cross_curves
+        if curves:
+            curves_t = curves.displacements_t * ratio
+            curves = CrossCurves(curves_t, curves.trims_m, curves.heels_deg, curves.kn_m)
+        limiting_kg = self.limiting_kg
+        if limiting_kg:
+            displacements_t, max_kg_m = limiting_kg
+            limiting_kg = (displacements_t * ratio, max_kg_m)
+        hydro = self.hydrostatics
+        tables = structs.replace(self.spec.tables, water_density_t_m3=density_t_m3)
         return replace(
             self,
-            spec=structs.replace(
-                self.spec, tables=structs.replace(self.spec.tables, water_density_t_m3=density_t_m3)
-            ),
-            cross_curves=curves
-            and CrossCurves(
-                curves.displacements_t * ratio, curves.trims_m, curves.heels_deg, curves.kn_m
-            ),
-            limiting_kg=self.limiting_kg and (self.limiting_kg[0] * ratio, self.limiting_kg[1]),
-            tanks=self.tanks.in_water(ratio),
-            power=scaled(self.power),
-            resistance=self.resistance and scaled(self.resistance),
+            spec=structs.replace(self.spec, tables=tables),
+            power=_with_scaled_loads(self.power, load_factor),
+            resistance=resistance,
             hydrostatics=Hydrostatics(hydro.displacements_t * ratio, hydro.trims_m, hydro.values),
+            tanks=self.tanks.in_water(ratio),
+            cross_curves=curves,
+            limiting_kg=limiting_kg,
         )

@@ -1,4 +1,9 @@
-"""Slopes of the monotone cubic (Fritsch and Butland 1984), for data with holes."""
+"""Piecewise cubic Hermite interpolation (PCHIP), for data with holes.
+
+The slopes are those of Fritsch and Butland (1984), so the curve never overshoots its data.
+In all functions, `x` is [node] in rising order, and `y` is [node, ...]. Each position on the
+further axes of `y` is a curve of its own. The units are the caller's.
+"""
 
 import numpy as np
 
@@ -6,44 +11,79 @@ from trimkeeper.ship.axis import Floats
 
 
 def slopes(x: Floats, y: Floats) -> Floats:
-    """The slope at each node along the first axis of y.
+    """Return dy/dx at each node, as [node, ...]. A NaN in `y` ends one curve and starts the next.
 
-    A NaN in y ends one curve and starts the next.
+    At an inner node, the slope d is a weighted harmonic mean of the secants s on both sides.
+    With h for the width of an interval:
+
+        (w_left + w_right) / d = w_left / s_left + w_right / s_right
+        w_left = 2 h_right + h_left,  w_right = h_right + 2 h_left
+
+    The slope is zero where the data turn, or are level on one side.
     """
-    shape = (-1,) + (1,) * (y.ndim - 1)
-    steps = np.pad(np.diff(x), 2, constant_values=1.0).reshape(shape)
-    gap = np.full((2, *y.shape[1:]), np.nan)
-    secants = np.concatenate([gap, np.diff(y, axis=0), gap]) / steps
-    left, right, h_left, h_right = secants[1:-2], secants[2:-1], steps[1:-2], steps[2:-1]
-    w_left, w_right = 2 * h_right + h_left, h_right + 2 * h_left
+    # With two unknown intervals added at each end, an end of the data is the same as a hole.
+    widths = _along_first_axis(np.pad(np.diff(x), 2, constant_values=1.0), y)
+    unknown = np.full((2, *y.shape[1:]), np.nan)
+    secants = np.concatenate([unknown, np.diff(y, axis=0), unknown]) / widths
+    left = secants[1:-2]
+    right = secants[2:-1]
+    left_width = widths[1:-2]
+    right_width = widths[2:-1]
+
+    left_weight = 2 * right_width + left_width
+    right_weight = right_width + 2 * left_width
     with np.errstate(divide="ignore", invalid="ignore"):
-        inner = np.where(
-            left * right > 0, (w_left + w_right) / (w_left / left + w_right / right), 0.0
-        )
-    first = _end_slope(right, secants[3:], h_right, steps[3:])
-    last = _end_slope(left, secants[:-3], h_left, steps[:-3])
-    return np.where(np.isnan(left), first, np.where(np.isnan(right), last, inner))
+        harmonic_mean = (left_weight + right_weight) / (left_weight / left + right_weight / right)
+        inner_slope = np.where(left * right > 0, harmonic_mean, 0.0)
+
+    first_slope = _end_slope(right, secants[3:], right_width, widths[3:])
+    last_slope = _end_slope(left, secants[:-3], left_width, widths[:-3])
+    slope = np.where(np.isnan(right), last_slope, inner_slope)
+    return np.where(np.isnan(left), first_slope, slope)
 
 
-def _end_slope(near: Floats, far: Floats, h_near: Floats, h_far: Floats) -> Floats:
-    slope = ((2 * h_near + h_far) * near - h_near * far) / (h_near + h_far)
-    slope = np.where(slope * near <= 0, 0.0, slope)
-    slope = np.where((near * far < 0) & (np.abs(slope) > 3 * np.abs(near)), 3 * near, slope)
-    return np.where(np.isnan(far), near, slope)
+def _end_slope(near: Floats, far: Floats, near_width: Floats, far_width: Floats) -> Floats:
+    """Return the slope at the end of a curve, by the one-sided three-point formula.
+
+    `near` and `far` are the secants of the two intervals next to the end, as [node, ...].
+    The slope is limited as in SciPy's PchipInterpolator, so that the curve keeps its shape.
+    """
+    slope = ((2 * near_width + far_width) * near - near_width * far) / (near_width + far_width)
+    has_wrong_sign = slope * near <= 0
+    slope = np.where(has_wrong_sign, 0.0, slope)
+    would_overshoot = (near * far < 0) & (np.abs(slope) > 3 * np.abs(near))
+    slope = np.where(would_overshoot, 3 * near, slope)
+    has_one_interval = np.isnan(far)
+    return np.where(has_one_interval, near, slope)
 
 
 def cubics(x: Floats, y: Floats, slope: Floats) -> Floats:
-    """Each interval's polynomial in its share from 0 to 1, with the coefficients on a new last
-    axis.
+    """Return the cubic Hermite polynomial of each interval, as [interval, ..., coefficient].
+
+    `slope` has the shape of `y`. With s for the share of the interval, from 0 to 1:
+
+        y(s) = c0 + c1 s + c2 s^2 + c3 s^3
     """
-    steps = np.diff(x).reshape((-1,) + (1,) * (y.ndim - 1))
-    rise, start, end = np.diff(y, axis=0), slope[:-1] * steps, slope[1:] * steps
-    return np.stack([y[:-1], start, 3 * rise - 2 * start - end, start + end - 2 * rise], axis=-1)
+    widths = _along_first_axis(np.diff(x), y)
+    rise = np.diff(y, axis=0)
+    start_tangent = slope[:-1] * widths
+    end_tangent = slope[1:] * widths
+    c0 = y[:-1]
+    c1 = start_tangent
+    c2 = 3 * rise - 2 * start_tangent - end_tangent
+    c3 = start_tangent + end_tangent - 2 * rise
+    return np.stack([c0, c1, c2, c3], axis=-1)
 
 
 def interpolate(x: Floats, y: Floats, at: Floats) -> Floats:
-    """Along the first axis of y."""
-    cell = np.searchsorted(x[1:-1], at, side="right")
-    share = ((at - x[cell]) / np.diff(x)[cell]).reshape((-1,) + (1,) * (y.ndim - 1))
-    c0, c1, c2, c3 = np.moveaxis(cubics(x, y, slopes(x, y))[cell], -1, 0)
+    """Return the curves' values at the points `at` [point], as [point, ...]."""
+    interval = np.searchsorted(x[1:-1], at, side="right")
+    share = _along_first_axis((at - x[interval]) / np.diff(x)[interval], y)
+    coefficients = cubics(x, y, slopes(x, y))[interval]
+    c0, c1, c2, c3 = np.moveaxis(coefficients, -1, 0)
     return np.asarray(c0 + share * (c1 + share * (c2 + share * c3)))
+
+
+def _along_first_axis(vector: Floats, y: Floats) -> Floats:
+    """Return the vector as [item, 1, 1, ...], so that it broadcasts with `y`."""
+    return vector.reshape((-1,) + (1,) * (y.ndim - 1))

@@ -1,7 +1,4 @@
-"""The lowest centre of gravity that any loading of a ship can have.
-
-A lower one comes from a mistyped GM.
-"""
+"""The lowest KG that any loading of a ship can have. A lower one shows a mistyped GM."""
 
 from trimkeeper.ship.loading import Afloat, is_in_the_table
 from trimkeeper.ship.model import Ship
@@ -12,14 +9,11 @@ _LOWEST_SHARE_OF_DRAUGHT = 0.25
 
 
 def lowest_kg_m(ship: Ship, afloat: Afloat) -> float:
-    """Return the higher of two bounds: a quarter of the draught, and KG with all deadweight at the
-    keel.
-    """
+    """Return the higher of a quarter of the draught, and KG with all deadweight at the keel."""
     lowest_m = 0.0
     if is_in_the_table(ship, afloat):
-        lowest_m = _LOWEST_SHARE_OF_DRAUGHT * ship.hydrostatics.draught_m(
-            afloat.displacement_t, afloat.trim_m
-        )
+        draught_m = ship.hydrostatics.draught_m(afloat.displacement_t, afloat.trim_m)
+        lowest_m = _LOWEST_SHARE_OF_DRAUGHT * draught_m
     lightship = ship.spec.lightship
     if lightship and lightship.vcg_m is not None:
         lightship_share = min(lightship.weight_t / afloat.displacement_t, 1.0)

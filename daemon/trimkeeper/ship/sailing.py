@@ -7,6 +7,8 @@ from trimkeeper.ship.loading import Afloat
 
 @dataclass(frozen=True)
 class Sailing:
+    """The speed, the displacement, the trim, and what is known of the weather and the depth."""
+
     speed_kn: float
     afloat: Afloat
     heavy_weather: str | None = None

@@ -1,13 +1,16 @@
 """Where containers can stand.
 
-A slot holds 20 ft. The slots of one odd bay and row, in the hold or on deck, are a pile. A place is
-where the next box may go: one pile for 20 ft, or two piles end to end for 40 ft.
+A slot holds a 20 ft container. The slots of one odd bay and one row, either in the hold or on deck,
+form a pile. A place is where the next container may go: one pile for 20 ft, or two piles end to
+end for a long container of 40 or 45 ft. Slots, piles and places are each known by their index.
 """
 
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from trimkeeper.ship.axis import Bools, Floats, Ints
 from trimkeeper.ship.box import STANDARD_HEIGHT_M, Position, halves
@@ -19,11 +22,22 @@ SLOT_WIDTH_M = 2.438
 # A container fits between two slots whose centres are two slot sizes apart. A little less allows
 # for rounded centres, and for tiers of 8 ft.
 _CLEAR_SLOT_SIZES = 1.85
+# Two bays can take a long container if their centres are less than this far apart. Chosen.
+_MAX_BAY_SPACING_M = 1.2 * SLOT_LENGTH_M
+
+
+class _Stack(NamedTuple):
+    """Identifies a pile, or with an even bay a stack of long containers."""
+
+    bay: int
+    row: int
+    on_deck: bool
 
 
 def _next_in_order(numbers: Ints, own: int, among: Bools) -> Bools:
-    """Return which `numbers` lie so close to `own` that no number of the slots `among` is between
-    them.
+    """Return, as [slot], whose number is `own` or the next one below or above it.
+
+    Only the numbers of the slots `among` count as existing. Both arrays are [slot].
     """
     present = numbers[among]
     lower = present[present < own]
@@ -34,17 +48,16 @@ def _next_in_order(numbers: Ints, own: int, among: Bools) -> Bools:
 
 
 def _no_room_between(centres_m: Floats, slot: int, size_m: float) -> Bools:
-    """Return which slots leave no room for a container between them and `slot`, in
-    one direction.
-    """
+    """Return, as [slot], which are too near to `slot` for a container to fit between them."""
     return np.asarray(np.abs(centres_m - centres_m[slot]) < _CLEAR_SLOT_SIZES * size_m)
 
 
 @dataclass(eq=False)
 class Slots:
-    """One entry for each slot.
+    """The container slots of a ship. Each list and array in the fields is [slot].
 
-    The limits are its pile's, NaN where unknown; `plug` is None without plug data.
+    The three limits are those of the slot's pile, and NaN where they are not known.
+    `plug` is None if the reefer plugs are not known.
     """
 
     positions: list[Position]
@@ -61,91 +74,124 @@ class Slots:
     max_stack_40_t: Floats
     max_height_m: Floats
     assumed: bool = False
-    """Their centres are not her own."""
+    """The centres of the slots are estimated, and not taken from the ship's documents."""
 
     def __post_init__(self) -> None:
         self.index = {position: slot for slot, position in enumerate(self.positions)}
+        """By position: its slot."""
         self.bay, self.row, self.tier = np.array(self.positions, np.intp).T
-        grouped: dict[tuple[int, int, bool], list[int]] = defaultdict(list)
+
+        slots_by_stack: dict[_Stack, list[int]] = defaultdict(list)
         for (bay, row, tier), slot in sorted(self.index.items()):
-            grouped[bay, row, tier >= FIRST_DECK_TIER].append(slot)
-        self.piles = list(grouped.values())
+            slots_by_stack[_Stack(bay, row, on_deck=tier >= FIRST_DECK_TIER)].append(slot)
+        self.piles = list(slots_by_stack.values())
+        """By pile: its slots, from the bottom up."""
         self.pile_of = np.zeros(len(self.positions), np.intp)
+        """By slot: its pile."""
         for pile, slots in enumerate(self.piles):
             self.pile_of[slots] = pile
         self.foot = np.array([slots[0] for slots in self.piles])
+        """By pile: its lowest slot."""
         self.on_deck = self.tier[self.foot] >= FIRST_DECK_TIER
-        self.pile_limits = np.array(
-            [
-                [np.fmin.reduce(limit[slots]) for slots in self.piles]
-                for limit in (self.max_stack_t, self.max_stack_40_t, self.max_height_m)
-            ]
-        )
-        self.pile_limits[1] = np.where(
-            np.isnan(self.pile_limits[1]), self.pile_limits[0], self.pile_limits[1]
-        )
+        """By pile: whether it is on deck, and not in a hold."""
+        self.pile_limits = self._pile_limits()
+        """[limit, pile]: the stack weights for 20 ft and for 40 ft in t, and the height in m."""
 
-        # A table that gives a 40 ft stack together with its 20 ft halves is taken to give them all.
-        halves_listed = {
-            (bay, row, deck)
-            for (bay, row, deck), pile in grouped.items()
-            if not self.only_40[pile].all()
-        }
-        self._lists_40 = any(
-            {(b - 1, row, deck), (b + 1, row, deck)} <= halves_listed
-            for b, row, deck in self.listed_40
-        )
+        self._lists_all_long_stacks = self._lists_long_stack_with_halves(slots_by_stack)
         self.bay_40 = self._pair_bays()
-        covers = [
-            (self.bay_40.get(int(self.bay[slot]), self.bay[slot]), self.hatch[slot])
-            for slot in self.foot
-        ]
-        numbers = {cover: number for number, cover in enumerate(dict.fromkeys(covers))}
-        self.cover: Ints = np.array([numbers[cover] for cover in covers])
+        """By odd bay: the even bay that it is half of, if there is one."""
+        self.cover: Ints = self._number_covers()
         """By pile: the hatch cover that it stands on or under."""
 
-        piles = {key: pile for pile, key in enumerate(grouped)}
-        pairs = [
-            (pile, piles[bay + 2, row, deck])
-            for (bay, row, deck), pile in piles.items()
-            if self.bay_40.get(bay) == bay + 1 and (bay + 2, row, deck) in piles
-            if not self._lists_40 or (bay + 1, row, deck) in self.listed_40
-        ]
-        singles = np.arange(len(self.piles))
-        self.places: dict[bool, Ints] = {
-            False: np.array([singles, singles]),
-            True: np.array(pairs, np.intp).reshape(-1, 2).T,
+        all_piles = np.arange(len(self.piles))
+        short_places = np.array([all_piles, all_piles])
+        long_places = self._long_places(list(slots_by_stack))
+        self.places: dict[bool, Ints] = {False: short_places, True: long_places}
+        """By whether the container is long: the piles, as [fore or aft, place].
+
+        A place for 20 ft has the same pile twice.
+        """
+        self.twin: Ints = all_piles.copy()
+        """By pile: the other half of its long place, or the pile itself."""
+        self.twin[long_places] = long_places[::-1]
+
+    def _pile_limits(self) -> NDArray[Any]:
+        """Return `pile_limits`. A pile has the lowest limit of any of its slots."""
+
+        def by_pile(by_slot: Floats) -> Floats:
+            return np.array([np.fmin.reduce(by_slot[slots]) for slots in self.piles])
+
+        max_20_t = by_pile(self.max_stack_t)
+        max_40_t = by_pile(self.max_stack_40_t)
+        max_40_t = np.where(np.isnan(max_40_t), max_20_t, max_40_t)
+        return np.array([max_20_t, max_40_t, by_pile(self.max_height_m)])
+
+    def _lists_long_stack_with_halves(self, slots_by_stack: dict[_Stack, list[int]]) -> bool:
+        """Return whether the table lists any 40 ft stack together with both of its 20 ft halves.
+
+        Such a table is assumed to list every 40 ft stack that the ship has.
+        """
+        short_stacks = {
+            stack for stack, slots in slots_by_stack.items() if not self.only_40[slots].all()
         }
-        """By whether the box is long: the two piles of each place, for 20 ft the same one twice."""
-        self.twin: Ints = singles.copy()
-        """By pile: the other half of its 40 ft place, or itself."""
-        self.twin[self.places[True]] = self.places[True][::-1]
+        for bay, row, on_deck in self.listed_40:
+            fore_half = _Stack(bay - 1, row, on_deck)
+            aft_half = _Stack(bay + 1, row, on_deck)
+            if fore_half in short_stacks and aft_half in short_stacks:
+                return True
+        return False
+
+    def _number_covers(self) -> Ints:
+        """Return `cover`. The piles with the same 40 ft bay and the same hatch share a cover."""
+        numbers: dict[tuple[int, str], int] = {}
+        covers = []
+        for slot in self.foot:
+            bay = int(self.bay[slot])
+            cover = (self.bay_40.get(bay, bay), self.hatch[slot])
+            covers.append(numbers.setdefault(cover, len(numbers)))
+        return np.array(covers)
+
+    def _long_places(self, stacks: list[_Stack]) -> Ints:
+        """Return the piles of each long place, as [fore or aft, place]. `stacks` is by pile."""
+        pile_of_stack = {stack: pile for pile, stack in enumerate(stacks)}
+        places = []
+        for fore_pile, (bay, row, on_deck) in enumerate(stacks):
+            is_fore_half = self.bay_40.get(bay) == bay + 1
+            aft_pile = pile_of_stack.get(_Stack(bay + 2, row, on_deck))
+            if not is_fore_half or aft_pile is None:
+                continue
+            is_listed = (bay + 1, row, on_deck) in self.listed_40
+            if is_listed or not self._lists_all_long_stacks:
+                places.append((fore_pile, aft_pile))
+        return np.array(places, np.intp).reshape(-1, 2).T
 
     def _pair_bays(self) -> dict[int, int]:
-        """The even bay of each odd bay that has one: those listed, and else neighbours, paired from
-        the bow.
-        """
+        """Return `bay_40`. The listed even bays come first, and then neighbours, from the bow."""
+        even_bays: dict[int, int] = {}
+        for even_bay in sorted({bay for bay, _, _ in self.listed_40}):
+            if even_bay - 1 not in even_bays:
+                even_bays[even_bay - 1] = even_bay
+                even_bays[even_bay + 1] = even_bay
+        if self._lists_all_long_stacks:
+            return even_bays
+
         lcg_m = {int(bay): float(self.lcg_m[self.bay == bay].mean()) for bay in np.unique(self.bay)}
-        paired: dict[int, int] = {}
-        for bay in sorted({bay for bay, _, _ in self.listed_40}):
-            if bay - 1 not in paired:
-                paired[bay - 1] = paired[bay + 1] = bay
-        for bay in () if self._lists_40 else lcg_m:
-            if (
-                not {bay, bay + 2} & paired.keys()
-                and abs(lcg_m.get(bay + 2, np.inf) - lcg_m[bay]) < 1.2 * SLOT_LENGTH_M
-            ):
-                paired[bay] = paired[bay + 2] = bay + 1
-        return paired
+        for fore_bay in lcg_m:
+            aft_bay = fore_bay + 2
+            are_unpaired = fore_bay not in even_bays and aft_bay not in even_bays
+            spacing_m = abs(lcg_m.get(aft_bay, np.inf) - lcg_m[fore_bay])
+            if are_unpaired and spacing_m < _MAX_BAY_SPACING_M:
+                even_bays[fore_bay] = fore_bay + 1
+                even_bays[aft_bay] = fore_bay + 1
+        return even_bays
 
     def cells(self, position: Position) -> tuple[int, ...] | None:
-        """The slots that a box at this position fills, or None if the ship has no such position."""
+        """Return the slots that a container at this position fills, or None if there are none."""
         cells = tuple(self.index.get(half, -1) for half in halves(position))
         return None if -1 in cells else cells
 
     def around(self, slot: int) -> Bools:
-        """Return, for each slot, whether it is `slot` or next to it in any direction, diagonals
-        included.
+        """Return, as [slot], whether it is `slot` or next to it, diagonals included.
 
         Two slots are clear of each other only if their numbers and their centres both show a slot
         between them. A hatch cover or a bulkhead does not count as a separation.
@@ -164,11 +210,12 @@ class Slots:
         return np.asarray(along & across & vertical)
 
     def pile_text(self, pile: int) -> str:
+        """Return where the pile is, such as "bay 03 row 02 on deck"."""
         bay, row, tier = self.positions[self.piles[pile][0]]
-        return (
-            f"bay {bay:02} row {row:02} {'on deck' if tier >= FIRST_DECK_TIER else 'in the hold'}"
-        )
+        level = "on deck" if tier >= FIRST_DECK_TIER else "in the hold"
+        return f"bay {bay:02} row {row:02} {level}"
 
     def position(self, cells: tuple[int, ...]) -> Position:
+        """Return the position of a container in these slots. Two slots give the even bay."""
         bay, row, tier = self.positions[cells[0]]
         return bay + len(cells) - 1, row, tier

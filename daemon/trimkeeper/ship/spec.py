@@ -1,4 +1,4 @@
-"""The contents of ship.toml."""
+"""The contents of ship.toml, with a class for each of its tables. The manual describes each key."""
 
 from typing import Annotated, Literal
 
@@ -24,6 +24,8 @@ class Section(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
 
 
 class Particulars(Section, frozen=True, kw_only=True):
+    """The main dimensions and the type of the ship."""
+
     lpp_m: Length
     breadth_m: Length
     loa_m: Length | None = None
@@ -34,6 +36,8 @@ class Particulars(Section, frozen=True, kw_only=True):
 
 
 class Tables(Section, frozen=True, kw_only=True):
+    """Where the power table comes from, and the water for which the tables are made."""
+
     basis: (
         Literal["model_test", "cfd", "sea_trial", "calibrated", "estimated", "synthetic"] | None
     ) = None
@@ -41,6 +45,8 @@ class Tables(Section, frozen=True, kw_only=True):
 
 
 class Weight(Section, frozen=True, kw_only=True):
+    """One item of weight: the lightship, a consumable or a piece of cargo."""
+
     name: str = ""
     weight_t: Amount
     lcg_m: Place
@@ -51,6 +57,8 @@ class Weight(Section, frozen=True, kw_only=True):
 
 
 class Engine(Section, frozen=True, kw_only=True):
+    """The main engine, with its specific fuel consumption at each of `load_percent`."""
+
     mcr_kw: Positive
     load_percent: Annotated[tuple[Annotated[float, Meta(ge=0, le=150)], ...], Meta(min_length=1)]
     sfoc_g_kwh: tuple[Annotated[float, Meta(ge=50, le=1000)], ...]
@@ -59,11 +67,14 @@ class Engine(Section, frozen=True, kw_only=True):
     gear_efficiency: Share = 1.0
 
     def __post_init__(self) -> None:
-        if not len(set(self.load_percent)) == len(self.load_percent) == len(self.sfoc_g_kwh):
+        repeats_a_load = len(set(self.load_percent)) < len(self.load_percent)
+        if repeats_a_load or len(self.load_percent) != len(self.sfoc_g_kwh):
             raise ValueError("give one sfoc_g_kwh for each load_percent, and each load once")
 
 
 class Fuel(Section, frozen=True, kw_only=True):
+    """The main engine's fuel, with its price and its CO2 factor."""
+
     name: str | None = None
     entered_co2_t_per_t: Amount | None = field(default=None, name="co2_t_per_t")
     price_per_t: Amount | None = None
@@ -73,9 +84,9 @@ class Fuel(Section, frozen=True, kw_only=True):
 
     @property
     def kind(self) -> fuels.FuelKind:
-        """Without a name it is gas oil.
+        """The fuel of this name, or gas oil if there is no name.
 
-        That has the highest factor, so no emission is shown too low.
+        Gas oil has the highest factor, so no emission is shown too low.
         """
         return fuels.GAS_OIL if self.name is None else fuels.fuel_named(self.name)
 
@@ -88,15 +99,14 @@ class Fuel(Section, frozen=True, kw_only=True):
 
     @property
     def co2_is_assumed(self) -> bool:
-        return self.entered_co2_t_per_t is None and (
-            self.name is None or self.kind.grade_is_assumed
-        )
+        """Whether the CO2 factor rests on an assumed fuel, or on an assumed grade."""
+        if self.entered_co2_t_per_t is not None:
+            return False
+        return self.name is None or self.kind.grade_is_assumed
 
     @property
     def co2_warning(self) -> str | None:
-        """What the user should enter or check, if the CO2 factor is unknown, assumed or unlike that
-        of the name.
-        """
+        """What the user should enter or check, if the CO2 factor is unknown, assumed or unusual."""
         factor = self.co2_t_per_t
         listed = self.kind.co2_t_per_t
         enter_factor = "Enter co2_t_per_t from the bunker delivery note under [fuel] in ship.toml."
@@ -115,11 +125,9 @@ class Fuel(Section, frozen=True, kw_only=True):
                 f'The fuel "{self.name}" has several grades. '
                 f"A CO2 factor of {factor:g} is assumed. {enter_factor}"
             )
-        if (
-            self.name is not None
-            and listed is not None
-            and abs(factor - listed) > fuels.GRADES_DIFFER_T_PER_T
-        ):
+        if self.name is None or listed is None:
+            return None
+        if abs(factor - listed) > fuels.GRADES_DIFFER_T_PER_T:
             return (
                 f"The entered CO2 factor {factor:g} is used, "
                 f'but that of "{self.name}" is {listed:g}. '
@@ -129,6 +137,8 @@ class Fuel(Section, frozen=True, kw_only=True):
 
 
 class Limits(Section, frozen=True, kw_only=True):
+    """The limits that every plan must keep. None means that the limit is not stated."""
+
     max_trim_m: Amount | None = None
     max_stern_trim_m: Place | None = None
     max_bow_trim_m: Place | None = None
@@ -149,9 +159,9 @@ class Limits(Section, frozen=True, kw_only=True):
 
 
 class HeavyWeather(Section, frozen=True, kw_only=True):
-    """Above any one of these it is heavy weather.
+    """The weather is heavy if the wind, the pitch or the roll is above its value here.
 
-    Pitch and roll are root mean squares; 28 kn is Beaufort 7.
+    Pitch and roll are root mean squares. A wind of 28 kn is Beaufort 7.
     """
 
     wind_kn: Positive = 28.0
@@ -161,9 +171,9 @@ class HeavyWeather(Section, frozen=True, kw_only=True):
 
 
 class Windage(Section, frozen=True, kw_only=True):
-    """Her side above the deepest waterline, for Fujiwara's regression.
+    """The ship's side above the deepest waterline, for Fujiwara's regression.
 
-    Its centre is from midships and the water.
+    Its centre is measured from midships and from the waterline.
     """
 
     lateral_area_m2: Positive
@@ -174,7 +184,7 @@ class Windage(Section, frozen=True, kw_only=True):
 
 
 class WeatherModel(Section, frozen=True, kw_only=True):
-    """What wind and waves act on. What is not given follows from her type and size."""
+    """What wind and waves act on. What is not given follows from the ship's type and size."""
 
     anemometer_height_m: Annotated[float, Meta(ge=1, le=100)] = 10.0
     frontal_area_m2: Positive | None = None
@@ -191,7 +201,7 @@ class WeatherModel(Section, frozen=True, kw_only=True):
 
 
 class PlanRules(Section, frozen=True, kw_only=True):
-    """What makes a ballast plan one that a crew would carry out. Twins count as one tank."""
+    """The rules that keep a ballast plan practical for a crew. A P/S pair counts as one tank."""
 
     max_operations: Annotated[int, Meta(ge=1, le=20)] = 6
     least_operation_min: Annotated[float, Meta(ge=0, le=600)] = 5.0
@@ -205,7 +215,7 @@ class PlanRules(Section, frozen=True, kw_only=True):
 
 
 class Bridge(Section, frozen=True, kw_only=True):
-    """The eye at the conning position, and the top of the bow; heights above the keel."""
+    """The eye at the conning position, and the top of the bow. Heights are above the keel."""
 
     eye_x_m: Place
     eye_height_m: Length
@@ -218,12 +228,16 @@ class Bridge(Section, frozen=True, kw_only=True):
 
 
 class Pump(Section, frozen=True, kw_only=True):
+    """The ballast pump, and the specific fuel consumption of the engine that powers it."""
+
     rate_t_h: Positive
     power_kw: Amount
     sfoc_g_kwh: Positive = 220.0
 
 
 class Gauge(Section, frozen=True, kw_only=True):
+    """Where a draught gauge is, and how its reading is corrected."""
+
     x_m: Place | None = None
     height_m: Place = 0.0
     calibrated_density_t_m3: Density | None = None
@@ -245,12 +259,12 @@ class Gauges(Section, frozen=True, kw_only=True):
 
     @property
     def at_rest_only(self) -> bool:
-        """The gauges are used together, so what holds for one holds for all."""
+        """Whether any gauge is valid only at rest. They are used together, so then all are."""
         return self.aft.at_rest_only or self.mid.at_rest_only or self.fore.at_rest_only
 
 
 class Inclinometer(Section, frozen=True, kw_only=True):
-    """What it reads on an even keel and upright. An angle without its offset is not used."""
+    """Its readings on an even keel and upright. An angle without its offset is not used."""
 
     pitch_offset_deg: Annotated[float, Meta(ge=-20, le=20)] | None = None
     heel_offset_deg: Annotated[float, Meta(ge=-20, le=20)] | None = None
@@ -269,7 +283,7 @@ class Measure(Section, frozen=True, kw_only=True):
 
     @property
     def own_stale_s(self) -> float | None:
-        """Only a topic or a register can have one."""
+        """The age at which a reading is out of date. Only a topic or a register can set one."""
         return None
 
     def __post_init__(self) -> None:
@@ -278,6 +292,8 @@ class Measure(Section, frozen=True, kw_only=True):
 
 
 class Sensor(Measure, frozen=True, kw_only=True):
+    """A sensor that sends NMEA 0183: a transducer in XDR, or a field of another sentence."""
+
     transducer: Name | None = None
     type: Letter | None = None
     unit: Letter | None = None
@@ -294,6 +310,8 @@ class Sensor(Measure, frozen=True, kw_only=True):
 
 
 class ShipSpec(Section, frozen=True, kw_only=True):
+    """The whole of ship.toml."""
+
     format: Literal[1] = 1
     name: Name | None = None
     description: str = ""
@@ -316,14 +334,18 @@ class ShipSpec(Section, frozen=True, kw_only=True):
     def __post_init__(self) -> None:
         if self.limits.max_trim_percent_lwl is not None and self.particulars.lwl_m is None:
             raise ValueError("limits.max_trim_percent_lwl needs particulars.lwl_m; add it")
-        aft, mid, fore = self.gauge_places_m
-        if not aft < mid < fore:
+        aft_m, mid_m, fore_m = self.gauge_places_m
+        if not aft_m < mid_m < fore_m:
             raise ValueError(
                 "the x_m of gauge.aft, gauge.mid and gauge.fore must rise in that order"
             )
 
     @property
     def gauge_places_m(self) -> tuple[float, float, float]:
-        aft, mid, fore = self.gauge.aft.x_m, self.gauge.mid.x_m, self.gauge.fore.x_m
+        """The x of the gauges aft, mid and fore. By default: the perpendiculars and midships."""
+        gauge = self.gauge
         lpp_m = self.particulars.lpp_m
-        return aft or 0.0, lpp_m / 2 if mid is None else mid, lpp_m if fore is None else fore
+        aft_m = gauge.aft.x_m or 0.0
+        mid_m = lpp_m / 2 if gauge.mid.x_m is None else gauge.mid.x_m
+        fore_m = lpp_m if gauge.fore.x_m is None else gauge.fore.x_m
+        return aft_m, mid_m, fore_m

@@ -1,96 +1,147 @@
-"""The righting-lever curve from cross curves, and the IS Code's measures of it
-(2008, part A, 2.2).
-"""
+"""The GZ curve from the cross curves, and its measures by the IS Code 2008, part A, 2.2."""
 
 import numpy as np
 
-from trimkeeper.ship.axis import Axis, Bools, Floats, extend, padded, within
-from trimkeeper.ship.power_table import LOAD_MARGIN, TRIM_MARGIN_M
+from trimkeeper.ship.axis import Axis, Bools, Floats, extend_nodes, extend_values, is_on_axis
+from trimkeeper.ship.power_table import TRIM_MARGIN_M, load_margin_ends, trim_margin_ends
 
+# The GZ curve is calculated in steps of this angle. Chosen.
 _STEP_DEG = 0.25
+_STEP_AT_30_DEG = round(30 / _STEP_DEG)
+_STEP_AT_40_DEG = round(40 / _STEP_DEG)
+_NO_FLOODING_DEG = 180
+# A margin that includes the trim of any ship.
+_ANY_TRIM_M = 100.0
+# This keeps a straight piece of the curve from causing a division by zero.
+_MIN_CURVATURE_M = 1e-12
 
 
-def spline_matrix(x: Floats, at: Floats) -> Floats:
-    """Takes values at `x` to the not-a-knot cubic spline's values at `at`."""
-    scale = x[-1]
+def _spline_matrix(nodes: Floats, points: Floats) -> Floats:
+    """Return the matrix [point, node] that interpolates by a not-a-knot cubic spline.
 
-    def basis(points: Floats) -> Floats:
-        u = points[:, None] / scale
-        return np.hstack([u ** np.arange(min(4, len(x))), np.maximum(u - x[2:-2] / scale, 0) ** 3])
+    The spline is a sum of the truncated power basis: 1, x, x^2, x^3, and max(x - knot, 0)^3 for
+    each knot. The knots are the nodes, without the first two and the last two. With B for the
+    values of the basis, the matrix is B(points) @ inverse(B(nodes)).
+    """
+    # With x from 0 to 1, the powers are of a similar size.
+    scale = nodes[-1]
+    knots = nodes[2:-2] / scale
+    exponents = np.arange(min(4, len(nodes)))
 
-    return np.asarray(np.linalg.solve(basis(x).T, basis(at).T).T)
+    def basis(at: Floats) -> Floats:
+        x = at[:, None] / scale
+        return np.hstack([x**exponents, np.maximum(x - knots, 0) ** 3])
+
+    return np.asarray(np.linalg.solve(basis(nodes).T, basis(points).T).T)
 
 
 class CrossCurves:
-    """`kn_m[displacement, trim, heel]`.
+    """The cross curves of stability. `kn_m` is [displacement, trim, heel], on rising axes.
 
-    With one trim only, it is taken to hold for all, as booklets do.
+    Curves for only one trim are used for all trims, as stability booklets do.
     """
 
     def __init__(
         self, displacements_t: Floats, trims_m: Floats, heels_deg: Floats, kn_m: Floats
     ) -> None:
-        self.displacements_t, self.trims_m, self.heels_deg, self.kn_m = (
-            displacements_t,
-            trims_m,
-            heels_deg,
-            kn_m,
-        )
-        load_ends = (
-            displacements_t[0] * (1 - LOAD_MARGIN),
-            displacements_t[-1] * (1 + LOAD_MARGIN),
-        )
-        self.load_ends_t = load_ends
-        reach_m = TRIM_MARGIN_M if len(trims_m) > 1 else 100.0
-        trim_ends = (trims_m[0] - reach_m, trims_m[-1] + reach_m)
-        self._load, self._trim = (
-            Axis(padded(displacements_t, load_ends)),
-            Axis(padded(trims_m, trim_ends)),
-        )
-        self._kn_m = extend(extend(kn_m, displacements_t, load_ends, 0), trims_m, trim_ends, 1)
+        self.displacements_t = displacements_t
+        self.trims_m = trims_m
+        self.heels_deg = heels_deg
+        self.kn_m = kn_m
+
+        self.load_ends_t = load_margin_ends(displacements_t)
+        trim_margin_m = TRIM_MARGIN_M if len(trims_m) > 1 else _ANY_TRIM_M
+        trim_ends_m = trim_margin_ends(trims_m, trim_margin_m)
+        self._load_axis = Axis(extend_nodes(displacements_t, self.load_ends_t))
+        self._trim_axis = Axis(extend_nodes(trims_m, trim_ends_m))
+        grid_m = extend_values(kn_m, displacements_t, self.load_ends_t, axis=0)
+        self._grid_m = extend_values(grid_m, trims_m, trim_ends_m, axis=1)
+
         self.angles_deg = np.arange(0, heels_deg[-1] + _STEP_DEG / 2, _STEP_DEG)
-        self._spline = spline_matrix(heels_deg, self.angles_deg).T
+        """The angles of the curves that `gz_m` returns."""
+        self._heels_to_angles = _spline_matrix(heels_deg, self.angles_deg).T
 
     def cover(self, displacement_t: Floats) -> Bools:
-        return np.asarray(
-            (displacement_t >= self.load_ends_t[0]) & (displacement_t <= self.load_ends_t[1])
-        )
+        """Return whether each displacement is inside the curves or their margin."""
+        lightest_t, heaviest_t = self.load_ends_t
+        return np.asarray((displacement_t >= lightest_t) & (displacement_t <= heaviest_t))
 
     def gz_m(self, displacement_t: Floats, trim_m: Floats, kg_m: Floats, tcg_m: Floats) -> Floats:
-        """[loading, angle], heeled to the side that G lies on; NaN outside the curves."""
-        (j, u), (k, v) = self._load.locate_all(displacement_t), self._trim.locate_all(trim_m)
-        kn, a, b = self._kn_m, u[:, None], v[:, None]
-        kn_m = (kn[j, k] * (1 - b) + kn[j, k + 1] * b) * (1 - a) + (
-            kn[j + 1, k] * (1 - b) + kn[j + 1, k + 1] * b
-        ) * a
-        heels = np.radians(self.heels_deg)
-        gz_m = kn_m - kg_m[:, None] * np.sin(heels) - np.abs(tcg_m)[:, None] * np.cos(heels)
-        return np.asarray(np.where((within(u) & within(v))[:, None], gz_m, np.nan) @ self._spline)
+        """Return the GZ curves as [loading, angle], or NaN outside the cross curves.
+
+        Each argument is [loading]. The ship heels to the side on which G lies:
+
+            GZ = KN - KG sin(heel) - |TCG| cos(heel)
+
+        KN is bilinear in displacement and trim. A cubic spline fills in the angles between heels.
+        """
+        load_cells, load_shares = self._load_axis.locate_all(displacement_t)
+        trim_cells, trim_shares = self._trim_axis.locate_all(trim_m)
+        deep_weight = load_shares[:, None]
+        stern_weight = trim_shares[:, None]
+
+        # The arrays from here on are [loading, heel].
+        light_m = self._grid_m[load_cells, trim_cells] * (1 - stern_weight)
+        light_m += self._grid_m[load_cells, trim_cells + 1] * stern_weight
+        deep_m = self._grid_m[load_cells + 1, trim_cells] * (1 - stern_weight)
+        deep_m += self._grid_m[load_cells + 1, trim_cells + 1] * stern_weight
+        kn_m = light_m * (1 - deep_weight) + deep_m * deep_weight
+
+        heels_rad = np.radians(self.heels_deg)
+        gz_m = kn_m - kg_m[:, None] * np.sin(heels_rad) - np.abs(tcg_m)[:, None] * np.cos(heels_rad)
+        is_in_table = is_on_axis(load_shares) & is_on_axis(trim_shares)
+        gz_m = np.where(is_in_table[:, None], gz_m, np.nan)
+        return np.asarray(gz_m @ self._heels_to_angles)
 
     def measures(self, gz_m: Floats, flooding_deg: float | None) -> dict[str, Floats]:
-        """Areas in metre-radians. The curve ends where water floods in."""
-        at_30, last = (
-            round(30 / _STEP_DEG),
-            int(min(flooding_deg or 180, self.angles_deg[-1]) / _STEP_DEG),
-        )
-        at_40, dry = min(round(40 / _STEP_DEG), last), gz_m[:, : last + 1]
+        """Return the IS Code's measures of the curves [loading, angle], each as [loading].
 
-        def area(start: int, end: int) -> Floats:
-            return np.asarray(
-                np.trapezoid(gz_m[:, start : max(start, end) + 1], dx=np.radians(_STEP_DEG))
-                + 0 * gz_m[:, 0]
-            )
+        The areas are in metre-radians, the highest GZ beyond 30 degrees is in metres, and the
+        angle of the highest GZ is in degrees. The curves end at the angle of flooding.
+        """
+        end_deg = min(flooding_deg or _NO_FLOODING_DEG, self.angles_deg[-1])
+        last_step = int(end_deg / _STEP_DEG)
+        before_flooding_m = gz_m[:, : last_step + 1]
+        up_to_30 = min(_STEP_AT_30_DEG, last_step)
+        up_to_40 = min(_STEP_AT_40_DEG, last_step)
 
-        # The peak of a parabola through the highest three points, so that the angle moves smoothly.
-        peak = np.clip(np.nan_to_num(dry).argmax(axis=1), 1, last - 1)
-        before, top, after = (dry[np.arange(len(peak)), peak + step] for step in (-1, 0, 1))
-        offset = np.clip(
-            (before - after) / np.minimum(2 * (before - 2 * top + after), -1e-12), -1, 1
-        )
+        peak_angle_deg, peak_m = _peak(before_flooding_m, last_step)
+        if last_step >= _STEP_AT_30_DEG:
+            beyond_30_m = before_flooding_m[:, _STEP_AT_30_DEG:].max(axis=1)
+        else:
+            # This is zero, but stays NaN for an unknown curve.
+            beyond_30_m = 0 * peak_m
         return {
-            "gz_area_0_30": area(0, min(at_30, last)),
-            "gz_area_0_40": area(0, at_40),
-            "gz_area_30_40": area(at_30, at_40),
-            "gz_beyond_30": dry[:, at_30:].max(axis=1) if last >= at_30 else 0 * top,
-            "gz_max_angle": (peak + offset) * _STEP_DEG,
+            "gz_area_0_30": _area_m_rad(gz_m, 0, up_to_30),
+            "gz_area_0_40": _area_m_rad(gz_m, 0, up_to_40),
+            "gz_area_30_40": _area_m_rad(gz_m, _STEP_AT_30_DEG, up_to_40),
+            "gz_beyond_30": beyond_30_m,
+            "gz_max_angle": peak_angle_deg,
         }
+
+
+def _area_m_rad(gz_m: Floats, first_step: int, last_step: int) -> Floats:
+    """Return the area under each curve of [loading, angle], by the trapezoidal rule."""
+    part_m = gz_m[:, first_step : max(first_step, last_step) + 1]
+    area_m_rad = np.trapezoid(part_m, dx=np.radians(_STEP_DEG))
+    # An empty range has an area of zero. That of an unknown curve must still be NaN.
+    nan_if_unknown = 0 * gz_m[:, 0]
+    return np.asarray(area_m_rad + nan_if_unknown)
+
+
+def _peak(gz_m: Floats, last_step: int) -> tuple[Floats, Floats]:
+    """Return the angle in degrees at which each curve of [loading, angle] peaks, and its GZ there.
+
+    The angle comes from parabolic interpolation through the highest step and its two neighbours,
+    so that it changes smoothly with the loading. The GZ is that of the step.
+
+        offset in steps = (before - after) / (2 (before - 2 top + after))
+    """
+    top_step = np.clip(np.nan_to_num(gz_m).argmax(axis=1), 1, last_step - 1)
+    loadings = np.arange(len(top_step))
+    before_m = gz_m[loadings, top_step - 1]
+    top_m = gz_m[loadings, top_step]
+    after_m = gz_m[loadings, top_step + 1]
+    curvature_m = np.minimum(2 * (before_m - 2 * top_m + after_m), -_MIN_CURVATURE_M)
+    offset_steps = np.clip((before_m - after_m) / curvature_m, -1, 1)
+    return (top_step + offset_steps) * _STEP_DEG, top_m

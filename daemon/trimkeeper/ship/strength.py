@@ -1,6 +1,10 @@
 """Still-water shear force and bending moment at the stations of the hull girder.
 
-A distribution of weight is a vector: the tonnes aft of each station, then their moment about it.
+The method is simple beam theory: the load at a station is the weight aft of it, less the buoyancy
+aft of it. Weight and buoyancy are each kept as a distribution. That is a vector with two entries
+for each station: first the tonnes aft of each station, then their moment about each station in t.m.
+Its axis is called "entry". Distributions can be added, and weight less buoyancy gives shear force
+and bending moment.
 """
 
 import copy
@@ -9,13 +13,18 @@ import numpy as np
 
 from trimkeeper.ship.axis import Axis, Floats, Values
 
+# A point load is spread over this length, to avoid a division by zero.
+_POINT_LOAD_LENGTH_M = 1e-6
+# The shear force from a point load jumps at a station, so it is tried this far to each side.
+_BESIDE_STATION_M = 0.01
+
 
 class Girder:
-    """Section n runs from `ends_m[n]` to `ends_m[n + 1]`, which is its station.
+    """The hull as a beam. Section n runs from `ends_m[n]` to its station at `ends_m[n + 1]`.
 
-    `limits` are, by station, the greatest shear up and down, hogging and sagging, all positive, or
-    NaN where not given. `buoyancy_t[displacement, section]` is at even keel. A bending limit that
-    is missing is taken from the other one.
+    `lightship_t` is [section]. `buoyancy_t` is [displacement, section], at even keel.
+    `limits` is [4, station]: shear up and shear down in t, then hogging and sagging in t.m.
+    They are all positive, or NaN where not given. A missing bending limit is taken from the other.
     """
 
     def __init__(
@@ -26,7 +35,9 @@ class Girder:
         buoyancy_t: Floats,
         limits: Floats,
     ) -> None:
-        self.ends_m, self.stations_m = ends_m, ends_m[1:]
+        self.ends_m = ends_m
+        self.stations_m = ends_m[1:]
+
         # The last station is the free fore end, where there is no load.
         is_given = np.isfinite(limits[:, :-1])
         self.has_all_limits = {
@@ -35,93 +46,106 @@ class Girder:
         }
         # The booklet's limit at a free end is often 0, where the load is 0 too.
         shear_up_t, shear_down_t, hogging_tm, sagging_tm = np.where(limits == 0, np.nan, limits)
-        self.upper = np.concatenate(
-            [shear_up_t, np.where(np.isnan(hogging_tm), sagging_tm, hogging_tm)]
-        )
-        self.lower = np.concatenate(
-            [shear_down_t, np.where(np.isnan(sagging_tm), hogging_tm, sagging_tm)]
-        )
+        max_hogging_tm = np.where(np.isnan(hogging_tm), sagging_tm, hogging_tm)
+        max_sagging_tm = np.where(np.isnan(sagging_tm), hogging_tm, sagging_tm)
+        self.upper = np.concatenate([shear_up_t, max_hogging_tm])
+        """[entry]: the greatest positive load."""
+        self.lower = np.concatenate([shear_down_t, max_sagging_tm])
+        """[entry]: the size of the greatest negative load."""
+
         centres_m = (ends_m[1:] + ends_m[:-1]) / 2
-        self._sections = self.per_tonne(centres_m, np.diff(ends_m))
-        self.lightship = lightship_t @ self._sections
-        self._load, self._buoyancy = Axis(displacements_t), buoyancy_t @ self._sections
-        # A wall-sided hull gains buoyancy in the shape of its waterplane: evenly as it sinks,
-        # linearly as it trims.
-        share = np.maximum(buoyancy_t[-1] - buoyancy_t[0], 0)
-        share /= share.sum()
-        self._centre_m = float(share @ centres_m)
-        arm_m = centres_m - self._centre_m
-        self._sinkage, self._trim = (
-            share @ self._sections,
-            share * arm_m / (share @ arm_m**2) @ self._sections,
+        # [section, entry]
+        tonne_in_section = self.per_tonne(centres_m, np.diff(ends_m))
+        self.lightship = lightship_t @ tonne_in_section
+        self._load_axis = Axis(displacements_t)
+        self._even_keel_buoyancy = buoyancy_t @ tonne_in_section
+
+        # A wall-sided hull gains buoyancy in the shape of its waterplane: evenly as it sinks, and
+        # in proportion to the distance from the centre of flotation (LCF) as it trims.
+        waterplane_share = np.maximum(buoyancy_t[-1] - buoyancy_t[0], 0)
+        waterplane_share /= waterplane_share.sum()
+        self._lcf_m = float(waterplane_share @ centres_m)
+        from_lcf_m = centres_m - self._lcf_m
+        second_moment_m2 = waterplane_share @ from_lcf_m**2
+        self._per_t_of_sinkage = waterplane_share @ tonne_in_section
+        self._per_tm_of_trim = (waterplane_share * from_lcf_m / second_moment_m2) @ tonne_in_section
+
+        # The peak of each influence line: the greatest load from one tonne, wherever it is.
+        inner_m = ends_m[1:-1]
+        places_m = np.concatenate(
+            [ends_m, inner_m - _BESIDE_STATION_M, inner_m + _BESIDE_STATION_M]
         )
-        # The influence line's peak at each station: the greatest load from one tonne, wherever
-        # along the ship it is.
-        places_m = np.concatenate([ends_m, ends_m[1:-1] - 0.01, ends_m[1:-1] + 0.01])
-        self._greatest_load_per_tonne = np.abs(
-            self.closed(self.per_tonne(places_m, 0.0), 0.0, 0.0)
-        ).max(axis=0)
+        influence_lines = self.balanced(self.per_tonne(places_m, 0.0), weight_t=0.0, along_tm=0.0)
+        self._max_load_per_tonne = np.abs(influence_lines).max(axis=0)
 
     def per_tonne(self, lcg_m: Values, length_m: Values) -> Floats:
-        """A tonne spread evenly over a length.
+        """Return the distribution of one tonne that is spread evenly over a length.
 
-        What lies beyond the girder's fore end is moved inside it.
+        For arguments of shape [...], the result is [..., entry]. A weight that reaches beyond the
+        fore end is moved aft until it is inside the girder.
         """
-        length = np.maximum(np.asarray(length_m, float), 1e-6)[..., None]
-        aft_m = np.minimum(
-            np.asarray(lcg_m, float)[..., None] - length / 2, self.stations_m[-1] - length
-        )
-        covered_m = np.clip(self.stations_m - aft_m, 0, length)
-        share = covered_m / length
-        return np.concatenate([share, share * (self.stations_m - aft_m - covered_m / 2)], axis=-1)
+        spread_m = np.maximum(np.asarray(length_m, float), _POINT_LOAD_LENGTH_M)[..., None]
+        aft_end_m = np.asarray(lcg_m, float)[..., None] - spread_m / 2
+        aft_end_m = np.minimum(aft_end_m, self.stations_m[-1] - spread_m)
+        # The next three are [..., station], and describe the part that lies aft of the station.
+        part_m = np.clip(self.stations_m - aft_end_m, 0, spread_m)
+        part_t = part_m / spread_m
+        lever_m = self.stations_m - aft_end_m - part_m / 2
+        return np.concatenate([part_t, part_t * lever_m], axis=-1)
 
-    def closed(self, distribution: Floats, weight_t: Values, along_tm: Values) -> Floats:
-        """The distribution, with sinkage and trim added until it has this weight and longitudinal
-        moment.
+    def balanced(self, distribution: Floats, weight_t: Values, along_tm: Values) -> Floats:
+        """Return the distribution [..., entry], corrected to have this weight and this moment.
+
+        `weight_t` and `along_tm` are [...]. The moment is about the aft perpendicular.
+        The difference is spread like the buoyancy from sinkage and from trim.
         """
-        has_t = distribution[..., len(self.stations_m) - 1]
-        lacks_t = np.asarray(weight_t - has_t)
-        lacks_tm = np.asarray(
-            along_tm
-            - (has_t * self.stations_m[-1] - distribution[..., -1])
-            - lacks_t * self._centre_m
-        )
+        # All weight is aft of the last station, so its two entries are the totals.
+        total_t = distribution[..., len(self.stations_m) - 1]
+        total_tm = total_t * self.stations_m[-1] - distribution[..., -1]
+        missing_t = np.asarray(weight_t - total_t)
+        missing_tm = np.asarray(along_tm - total_tm - missing_t * self._lcf_m)
         return np.asarray(
-            distribution + lacks_t[..., None] * self._sinkage + lacks_tm[..., None] * self._trim
+            distribution
+            + missing_t[..., None] * self._per_t_of_sinkage
+            + missing_tm[..., None] * self._per_tm_of_trim
         )
 
     def buoyancy(self, displacement_t: Floats, along_tm: Floats) -> Floats:
-        j, u = self._load.locate_all(displacement_t)
-        u = np.clip(u, 0, 1)[:, None]
-        return self.closed(
-            self._buoyancy[j] * (1 - u) + self._buoyancy[j + 1] * u, displacement_t, along_tm
-        )
+        """Return the distribution of buoyancy as [loading, entry]. The arguments are [loading]."""
+        cells, shares = self._load_axis.locate_all(displacement_t)
+        deep_weight = np.clip(shares, 0, 1)[:, None]
+        at_even_keel = self._even_keel_buoyancy[cells] * (1 - deep_weight)
+        at_even_keel += self._even_keel_buoyancy[cells + 1] * deep_weight
+        return self.balanced(at_even_keel, displacement_t, along_tm)
 
     def eased(self, weights: Floats, displacement_t: float, along_tm: float) -> "Girder":
-        """The same, but that a limit which this distribution passes is moved out to its load."""
-        load, other = (
-            weights - self.buoyancy(np.array([displacement_t]), np.array([along_tm]))[0],
-            copy.copy(self),
-        )
-        other.upper = np.where(load > self.upper, load, self.upper)
-        other.lower = np.where(-load > self.lower, -load, self.lower)
-        return other
+        """Return a copy whose limits are raised just enough to allow `weights` [entry]."""
+        load = weights - self.buoyancy(np.array([displacement_t]), np.array([along_tm]))[0]
+        eased = copy.copy(self)
+        eased.upper = np.where(load > self.upper, load, self.upper)
+        eased.lower = np.where(-load > self.lower, -load, self.lower)
+        return eased
 
     def loads(self, weights: Floats, displacement_t: Floats, along_tm: Floats) -> Floats:
-        """[loading, limit]: shear in t, then bending in t.m.
+        """Return the shear forces in t, and then the bending moments in t.m, as [loading, entry].
 
-        Hogging is positive, and shear with more weight aft.
+        `weights` is [loading, entry], and the others are [loading]. Hogging is positive, and so is
+        shear with more weight than buoyancy aft.
         """
         return np.asarray(weights - self.buoyancy(displacement_t, along_tm))
 
     def shares(self, loads: Floats, unplaced_t: float = 0.0) -> Floats:
-        """[loading, limit]: each load over its limit, with `unplaced_t` at the worst place, or if
-        negative the best.
+        """Return each load divided by its limit. Both arrays are [loading, entry].
+
+        `unplaced_t` is weight whose place is not known. It is put at the worst place for each
+        station, or at the best place if it is negative.
         """
-        extra = unplaced_t * self._greatest_load_per_tonne
-        return np.asarray(np.fmax((loads + extra) / self.upper, (extra - loads) / self.lower))
+        extra = unplaced_t * self._max_load_per_tonne
+        of_upper = (loads + extra) / self.upper
+        of_lower = (extra - loads) / self.lower
+        return np.asarray(np.fmax(of_upper, of_lower))
 
     def percent_of_limit(self, loads: Floats, unplaced_t: float = 0.0) -> tuple[Floats, Floats]:
-        """Shear and bending, each at its worst station."""
+        """Return `shares` in percent for shear and for bending, at the worst station: [loading]."""
         shear, bending = np.hsplit(100 * self.shares(loads, unplaced_t), 2)
         return np.fmax.reduce(shear, axis=1), np.fmax.reduce(bending, axis=1)

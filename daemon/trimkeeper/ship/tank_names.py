@@ -23,8 +23,8 @@ _NOT_BALLAST_WORDS: tuple[tuple[Contents, str], ...] = (
     ),
     (
         "fuel",
-        r"fuel\w*|bunkers?|diesel\w*|gas ?oil|heavy "
-        r"oil|(?:h|i|[vu]?ls|hs|lsh|hsh|[lm])?fo|(?:ls)?m[gd]o|mdf|[dg]o"
+        r"fuel\w*|bunkers?|diesel\w*|gas ?oil|heavy oil"
+        r"|(?:h|i|[vu]?ls|hs|lsh|hsh|[lm])?fo|(?:ls)?m[gd]o|mdf|[dg]o"
         rf"|{_PLACE_LETTERS}[hm]?fo|lng|lpg|m?ethanol|ammonia|combust\w*|brennstoff\w*|schweröl\w*",
     ),
     ("other", r"\w*(?:oil|öl)"),
@@ -36,23 +36,23 @@ _NOT_BALLAST_WORDS: tuple[tuple[Contents, str], ...] = (
 )
 _BALLAST_WORDS = (
     r"(?:water)?ballast(?:water|wasser)?|lastr[eo]|sea ?water|salt ?water|seewasser|sw|bw|sb(?=t)"
+    rf"|{_PLACE_LETTERS}?wb"
 )
-_BALLAST_WORDS += f"|{_PLACE_LETTERS}?wb"
 # These may stand beside a word for ballast. Any other word may change its meaning, as in "fixed
 # ballast".
 _BESIDE_BALLAST = re.compile(r"water|sea|salt|segregated|clean|tanks|tanque|de|agua")
 
-# "No" is a denial unless a number follows it. A question mark is a doubt.
+# "No" is a denial unless a number follows it. A question mark shows that the writer was not sure.
 _DENIAL = re.compile(r"(?i)\bnot?\b(?!\W*\d)|\?")
 
 # Words that say only where a tank is, or what shape it has. Ballast tanks usually have such names.
 _PLACE_WORDS = re.compile(
-    r"(?:[a-z]|no|nr|tk|tank|port|stbd?|starboard|ps|sb|bb|cl|centre|center|ctr|mid|middle|"
-    r"midships?|inner|outer"
-    r"|aft|after|stern|fore|fwd|forward|bow|peak|forepeak|aftpeak|afterpeak|fp|ap|double|bottom|db|"
-    r"deep|dp|wing|side"
-    r"|top|topside|ts|hopper|upper|lower|high|low|anti|heel|heeling|ah|trim|trimming|"
-    r"hold)(?:tk?)?[psc]?"
+    r"(?:[a-z]|no|nr|tk|tank"
+    r"|port|stbd?|starboard|ps|sb|bb|cl|centre|center|ctr|mid|middle|midships?|inner|outer"
+    r"|aft|after|stern|fore|fwd|forward|bow|peak|forepeak|aftpeak|afterpeak|fp|ap"
+    r"|double|bottom|db|deep|dp|wing|side|top|topside|ts|hopper|upper|lower|high|low"
+    r"|anti|heel|heeling|ah|trim|trimming|hold)"
+    r"(?:tk?)?[psc]?"
 )
 
 # Ballast may be carried in a cargo space or a void.
@@ -70,6 +70,7 @@ def _words(text: str) -> str:
 
 
 def _with_letters_joined(words: str) -> str:
+    """Return the words with single letters joined: `h f o tank` gives `hfo tank`."""
     return re.sub(r"(?<=\b\w) (?=\w\b)", "", words)
 
 
@@ -79,14 +80,16 @@ def _as_a_tank(words: str) -> str:
 
 
 def _spellings(text: str) -> tuple[str, ...]:
-    """A stroke may join one abbreviation (F/O), or part two (WB/FO).
+    """Return the text's words in each way in which they can be read.
 
-    Single letters may be one too (F. O.).
+    A stroke may be inside one abbreviation (F/O), or between two (WB/FO). Single letters may form
+    one abbreviation too (F. O.).
     """
     return _words(text), _words(text.replace("/", " ")), _with_letters_joined(_words(text))
 
 
 def _other_than_ballast(text: str) -> Contents | None:
+    """Return the contents that the text names, or None if it names ballast or nothing."""
     for contents, known in _NOT_BALLAST_WORDS:
         if any(re.search(_as_a_tank(known), words) for words in _spellings(text)):
             return contents
@@ -94,20 +97,20 @@ def _other_than_ballast(text: str) -> Contents | None:
 
 
 def contents_named(text: str) -> Contents | None:
-    """What a booklet's words stand for, such as `H.F.O.` or `Water ballast`; None if they are not
-    known.
-    """
-    if contents := _other_than_ballast(text):
+    """Return the contents that words such as `H.F.O.` or `Water ballast` name, or None."""
+    contents = _other_than_ballast(text)
+    if contents:
         return contents
     for words in _spellings(text):
-        rest, count = re.subn(_as_a_tank(_BALLAST_WORDS), " ", words)
-        if count:
-            is_plain = all(
-                _PLACE_WORDS.fullmatch(word) or _BESIDE_BALLAST.fullmatch(word)
-                for word in rest.split()
-            )
+        other_words, ballast_word_count = re.subn(_as_a_tank(_BALLAST_WORDS), " ", words)
+        if ballast_word_count:
+            is_plain = all(_may_stand_beside_ballast(word) for word in other_words.split())
             return "ballast" if is_plain and not _DENIAL.search(text) else "other"
     return None
+
+
+def _may_stand_beside_ballast(word: str) -> bool:
+    return bool(_PLACE_WORDS.fullmatch(word) or _BESIDE_BALLAST.fullmatch(word))
 
 
 def is_named_as_a_hold(name: str) -> bool:
@@ -119,8 +122,7 @@ def _says_only_its_place(name: str) -> bool:
 
 
 def contents_of_tanks(names: list[str], stated: list[str]) -> tuple[Contents, ...]:
-    """Decide what each tank holds. `stated` is the column `contents`, with "" where it is missing
-    or empty.
+    """Return what each tank holds. `stated` is the column `contents`, with "" for an empty cell.
 
     A name such as DB2P does not say what the tank holds. With nothing stated, it counts as ballast
     only in a table that leaves its ballast tanks unmarked: most cells are empty, and no tank with
@@ -129,10 +131,8 @@ def contents_of_tanks(names: list[str], stated: list[str]) -> tuple[Contents, ..
     found = [_contents_of_tank(name, text) for name, text in zip(names, stated, strict=True)]
     unmarked = [contents for contents, text in zip(found, stated, strict=True) if not text]
     most_are_unmarked = 2 * len(unmarked) > len(names)
-    leaves_ballast_unmarked = most_are_unmarked and all(
-        contents in ("ballast", None) for contents in unmarked
-    )
-    default: Contents = "ballast" if leaves_ballast_unmarked else "other"
+    unmarked_may_be_ballast = all(contents in ("ballast", None) for contents in unmarked)
+    default: Contents = "ballast" if most_are_unmarked and unmarked_may_be_ballast else "other"
     return tuple(contents or default for contents in found)
 
 
@@ -147,4 +147,6 @@ def _contents_of_tank(name: str, stated: str) -> Contents | None:
     in_name = contents_named(re.sub(r"(?i)cargo\W*hold", "hold", name))
     if in_name == "ballast" and not _SURELY_BALLAST.search(_with_letters_joined(_words(name))):
         return "other"
-    return in_name or (None if _says_only_its_place(name) else "other")
+    if in_name:
+        return in_name
+    return None if _says_only_its_place(name) else "other"

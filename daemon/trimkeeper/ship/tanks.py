@@ -1,4 +1,8 @@
-"""Tanks, and what they hold."""
+"""The tanks of a ship, and the centres and free surfaces of what they hold.
+
+`levels_t` is the contents of the tanks in tonnes, with NaN where they are not known. It is [tank]
+for one loading, or [loading, tank] for many. A result has the same shape unless stated otherwise.
+"""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -8,20 +12,26 @@ import numpy as np
 
 from trimkeeper.ship.axis import Bools, Floats, Ints
 
-# IS Code 2008, B 3.1.2: a tank filled to 98 % has no free surface. Below 0.5 % it counts as
-# stripped.
-_FULL, _EMPTY = 0.98, 0.005
-_SURELY_FULL, _SURELY_EMPTY = 0.99, 0.0005
+# IS Code 2008, B 3.1.2: a tank that is filled to 98 % has no free surface.
+_FULL_SHARE = 0.98
+# Below this share of its capacity, a tank counts as stripped. Chosen.
+_EMPTY_SHARE = 0.005
+# Beyond these shares, a small error does not make a tank slack. Chosen.
+_SURELY_FULL_SHARE = 0.99
+_SURELY_EMPTY_SHARE = 0.0005
+# The tanks' own tables are resampled to this many equal steps from empty to full.
+_FILL_STEPS = 100
+# The quantities of the resampled table.
+_LCG, _TCG, _VCG, _SURFACE = range(4)
 
 Contents = Literal["ballast", "fuel", "fresh_water", "other"]
 
 DENSITIES_T_M3: dict[Contents, float] = {"fuel": 0.92, "fresh_water": 1.0}
 """Where none is stated. That of fuel is assumed, between gas oil and heavy fuel."""
-_LEVELS = 100
 
 
 class TankCurve(NamedTuple):
-    """A tank's own table, by rising level; NaN where it says nothing."""
+    """A tank's own table. Each array is [row], by rising contents, with NaN in empty cells."""
 
     level_t: Floats
     lcg_m: Floats
@@ -32,6 +42,8 @@ class TankCurve(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Tanks:
+    """All tanks of a ship. `names`, `contents` and each array are [tank]."""
+
     names: tuple[str, ...]
     contents: tuple[Contents, ...]
     capacity_t: Floats
@@ -44,14 +56,13 @@ class Tanks:
     density_t_m3: Floats
     """NaN for the water that the ship floats in."""
     twins: tuple[tuple[int, int], ...] = ()
-    """Port and starboard."""
+    """The indices of each P/S pair, with the port tank first."""
     soundings: dict[str, tuple[Floats, Floats]] = field(default_factory=dict)
     """By tank: soundings in metres, and the tonnes at each."""
     curves: dict[int, TankCurve] = field(default_factory=dict)
     """By the tank's index."""
     only_in_port: tuple[int, ...] = ()
-    """Tanks such as a ballast hold, which are pumped only in port, and then only to full or empty.
-    """
+    """Tanks, such as a ballast hold, that are pumped only in port, and only to full or empty."""
     fill_share: float = 1.0
     """A plan fills a tank to this share of `capacity_t` at most. See `in_water`."""
     are_unreadable: bool = False
@@ -59,10 +70,23 @@ class Tanks:
 
     @classmethod
     def none(cls) -> "Tanks":
-        return cls((), (), *np.zeros((8, 0)))
+        """Return the tanks of a ship that has no tank table."""
+        empty = np.zeros(0)
+        return cls(
+            names=(),
+            contents=(),
+            capacity_t=empty,
+            lcg_m=empty,
+            tcg_m=empty,
+            vcg_empty_m=empty,
+            vcg_full_m=empty,
+            free_surface_tm=empty,
+            length_m=empty,
+            density_t_m3=empty,
+        )
 
     def in_water(self, density_ratio: float) -> "Tanks":
-        """The same tanks, on a ship in water whose density is this many times that of its tables.
+        """Return the tanks for water whose density is this many times that of the ship's tables.
 
         A ballast tank may then hold either water. A plan fills it no further than the lighter water
         would, and it counts as slack until the heavier water would fill it.
@@ -83,112 +107,131 @@ class Tanks:
         return np.array([tank not in self.only_in_port for tank in range(len(self.names))], bool)
 
     def perhaps_full(self, levels_t: Floats) -> Bools:
-        """Counted as slack, though the lighter water would fill it."""
-        return self.slack(levels_t) & (levels_t >= _FULL * self.fill_t)
+        """Return which tanks count as slack, although the lighter water would fill them."""
+        return self.slack(levels_t) & (levels_t >= _FULL_SHARE * self.fill_t)
 
     def holding(self, contents: Contents) -> Bools:
+        """Return which tanks are for this kind of contents, as [tank]."""
         return np.array([each == contents for each in self.contents], bool)
 
     def density_of_t_m3(self, name: str, sea_t_m3: float) -> float:
+        """Return the density of a tank's contents. Without one of its own, it is the sea's."""
         own_t_m3 = float(self.density_t_m3[self.names.index(name)])
         return own_t_m3 if own_t_m3 > 0 else sea_t_m3
 
     def slack(self, levels_t: Floats) -> Bools:
-        return (levels_t > _EMPTY * self.capacity_t) & (levels_t < _FULL * self.capacity_t)
+        """Return which tanks are neither empty nor full, and so have a free surface."""
+        return (levels_t > _EMPTY_SHARE * self.capacity_t) & (
+            levels_t < _FULL_SHARE * self.capacity_t
+        )
 
     def all_but_slack(self, levels_t: Floats) -> Bools:
-        """Counted as full or empty, but by so little that a gauge's error or a late valve would
-        undo it.
+        """Return which tanks only just count as full or empty.
+
+        The error of a gauge, or a valve that is closed late, could make them slack.
         """
-        unsure = (levels_t > _SURELY_EMPTY * self.capacity_t) & (
-            levels_t < _SURELY_FULL * self.capacity_t
-        )
-        return unsure & ~self.slack(levels_t)
+        is_not_surely_empty = levels_t > _SURELY_EMPTY_SHARE * self.capacity_t
+        is_not_surely_full = levels_t < _SURELY_FULL_SHARE * self.capacity_t
+        return is_not_surely_empty & is_not_surely_full & ~self.slack(levels_t)
 
     @cached_property
     def groups(self) -> Bools:
-        """[group, tank]: each pair of twins, and each tank that has none."""
+        """[group, tank]: one group for each P/S pair, and one for each other tank."""
         groups = np.eye(len(self.names), dtype=bool)
         for port, starboard in self.twins:
             groups[port, starboard] = True
         return np.delete(groups, [starboard for _, starboard in self.twins], axis=0)
 
     def slack_count(self, levels_t: Floats) -> Ints:
-        """For each row of levels: the slack ballast tanks, with twins counted as one."""
-        slack = self.slack(levels_t) & self.holding("ballast")
+        """Return the number of slack ballast tanks of each loading. A P/S pair counts as one."""
+        is_slack = self.slack(levels_t) & self.holding("ballast")
         port, starboard = np.array(self.twins, np.intp).reshape(-1, 2).T
-        return np.asarray(
-            slack.sum(axis=-1) - (slack[..., port] & slack[..., starboard]).sum(axis=-1)
-        )
+        both_are_slack = is_slack[..., port] & is_slack[..., starboard]
+        return np.asarray(is_slack.sum(axis=-1) - both_are_slack.sum(axis=-1))
 
     @cached_property
-    def _by_level(self) -> Floats:
-        """[LCG, TCG, VCG and free surface, tank, hundredths full]; from its own table, where a tank
-        has one.
+    def _by_filling(self) -> Floats:
+        """[quantity, tank, step of filling]: LCG, TCG and VCG in m, and free surface in t.m.
 
-        The free surface is the greatest from that hundredth to the next.
+        The values are from a tank's own table where it has one. Otherwise the VCG rises linearly,
+        and the rest is constant. The free surface is the greater of that step and the next.
         """
-        shares, count = np.linspace(0, 1, _LEVELS + 1), len(self.names)
-        plain = (self.lcg_m, self.tcg_m, self.vcg_empty_m, self.free_surface_tm)
-        table = np.broadcast_to(np.array(plain)[..., None], (4, count, _LEVELS + 1)).copy()
-        table[2] += np.outer(self.vcg_full_m - self.vcg_empty_m, shares)
-        for tank, (level_t, *columns) in self.curves.items():
-            for row, values in zip(table[:, tank], columns, strict=True):
-                # An empty tank has no centre and a full one no surface, whatever its table prints
-                # there.
-                known = (
-                    np.isfinite(values)
-                    & (level_t > 0)
-                    & ((values > 0) if values is columns[3] else True)
-                )
-                if known.any():
-                    row[:] = np.interp(
-                        shares * self.capacity_t[tank], level_t[known], values[known]
-                    )
-        table[3, :, :-1] = np.maximum(table[3, :, :-1], table[3, :, 1:])
+        shares = np.linspace(0, 1, _FILL_STEPS + 1)
+        when_empty = np.array([self.lcg_m, self.tcg_m, self.vcg_empty_m, self.free_surface_tm])
+        table = np.repeat(when_empty[..., None], len(shares), axis=-1)
+        table[_VCG] += np.outer(self.vcg_full_m - self.vcg_empty_m, shares)
+
+        for tank, curve in self.curves.items():
+            steps_t = shares * self.capacity_t[tank]
+            columns = {
+                _LCG: curve.lcg_m,
+                _TCG: curve.tcg_m,
+                _VCG: curve.vcg_m,
+                _SURFACE: curve.free_surface_tm,
+            }
+            for quantity, values in columns.items():
+                # An empty tank has no centre, and a full one no surface, whatever its table says.
+                is_usable = np.isfinite(values) & (curve.level_t > 0)
+                if quantity == _SURFACE:
+                    is_usable &= values > 0
+                if is_usable.any():
+                    rows_t = curve.level_t[is_usable]
+                    table[quantity, tank] = np.interp(steps_t, rows_t, values[is_usable])
+
+        surfaces_tm = table[_SURFACE]
+        surfaces_tm[:, :-1] = np.maximum(surfaces_tm[:, :-1], surfaces_tm[:, 1:])
         return table
 
-    def _places(self, levels_t: Floats) -> tuple[Ints, Floats]:
-        hundredths = np.nan_to_num(_LEVELS * levels_t / self.capacity_t).clip(0, _LEVELS)
-        below = np.minimum(hundredths.astype(np.intp), _LEVELS - 1)
-        return below + (_LEVELS + 1) * np.arange(len(self.names)), hundredths - below
+    def _locate(self, levels_t: Floats) -> tuple[Ints, Floats]:
+        """Return the step of filling below each tank's contents, and the share of the next step.
+
+        The step is a flat index into one quantity of `_by_filling`.
+        """
+        steps = np.nan_to_num(_FILL_STEPS * levels_t / self.capacity_t).clip(0, _FILL_STEPS)
+        step_below = np.minimum(steps.astype(np.intp), _FILL_STEPS - 1)
+        start_of_tank = (_FILL_STEPS + 1) * np.arange(len(self.names))
+        return start_of_tank + step_below, steps - step_below
 
     def centres_m(self, levels_t: Floats) -> tuple[Floats, Floats, Floats]:
-        """LCG, TCG and VCG, for one set of levels or for each row of many."""
+        """Return the LCG, TCG and VCG of each tank's contents. Each broadcasts with `levels_t`."""
         if not self.curves:
             rise_m = (self.vcg_full_m - self.vcg_empty_m) * levels_t / self.capacity_t
             return self.lcg_m, self.tcg_m, self.vcg_empty_m + rise_m
-        at, share = self._places(levels_t)
-        lcg_m, tcg_m, vcg_m = (
-            each.take(at) * (1 - share) + each.take(at + 1) * share for each in self._by_level[:3]
-        )
-        return lcg_m, tcg_m, vcg_m
+        below, share = self._locate(levels_t)
+
+        def interpolated(quantity: int) -> Floats:
+            table_m = self._by_filling[quantity]
+            return np.asarray(table_m.take(below) * (1 - share) + table_m.take(below + 1) * share)
+
+        return interpolated(_LCG), interpolated(_TCG), interpolated(_VCG)
 
     def surfaces_tm(self, levels_t: Floats) -> Floats:
-        """Likewise, the free-surface moment of each."""
-        slack_tm = (
-            self._by_level[3].take(self._places(levels_t)[0])
-            if self.curves
-            else self.free_surface_tm
-        )
-        return self.slack(levels_t) * slack_tm
+        """Return the free-surface moment of each tank. It is zero unless the tank is slack."""
+        when_slack_tm = self.free_surface_tm
+        if self.curves:
+            below, _ = self._locate(levels_t)
+            when_slack_tm = self._by_filling[_SURFACE].take(below)
+        return self.slack(levels_t) * when_slack_tm
 
     @cached_property
     def greatest_surfaces_tm(self) -> Floats:
-        """The free-surface moment of each tank at its worst level."""
-        return np.asarray(self._by_level[3].max(axis=1)) if self.curves else self.free_surface_tm
+        """[tank]: the greatest free-surface moment at any filling."""
+        if not self.curves:
+            return self.free_surface_tm
+        return np.asarray(self._by_filling[_SURFACE].max(axis=1))
 
     def pumping_tm(self, levels_t: Floats, pumped: Bools) -> Floats:
-        """What the free surface is greater for the tanks that are being pumped: each then counts
-        with its greatest.
+        """Return how much the free-surface moment of each loading grows during pumping.
+
+        Each tank that is `pumped` counts with its greatest free surface.
         """
-        return np.asarray(
-            (pumped * (self.greatest_surfaces_tm - self.surfaces_tm(levels_t))).sum(axis=-1)
-        )
+        growth_tm = self.greatest_surfaces_tm - self.surfaces_tm(levels_t)
+        return np.asarray((pumped * growth_tm).sum(axis=-1))
 
     def without_level(self, levels_t: Floats) -> tuple[str, ...]:
+        """Return the names of the tanks whose contents are not known, for one loading."""
         return tuple(self.names[tank] for tank in np.flatnonzero(np.isnan(levels_t)))
 
     def levels_t(self, by_name: dict[str, float]) -> Floats:
-        """In the order of `names`, NaN where unknown."""
+        """Return the contents as [tank], with NaN for each tank that is not named."""
         return np.array([by_name.get(name, np.nan) for name in self.names], float)

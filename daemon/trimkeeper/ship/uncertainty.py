@@ -5,10 +5,13 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """Bounds, not standard deviations, so they add. A plan keeps this far inside each limit."""
+    """The worst case of a loading. A plan keeps this far inside each limit.
+
+    The values are bounds, and not standard deviations, so they add.
+    """
 
     trim_m: float = 0.0
-    """Either way."""
+    """How far the true trim may differ, either way."""
     lighter_m: float = 0.0
     """How much smaller the true mean draught may be."""
     deeper_m: float = 0.0
@@ -16,13 +19,14 @@ class Uncertainty:
     kg_m: float = 0.0
     """How much smaller the true GM may be."""
     across_tm: float = 0.0
+    """How much greater the true heeling moment may be."""
     unplaced_t: float = 0.0
     """Weight whose place along the ship is not known.
 
     It matters for shear force and bending moment.
     """
     more_by_head_m: float = 0.0
-    """Beyond `trim_m`, on that side only."""
+    """This and the next are added to `trim_m`, on one side only."""
     more_by_stern_m: float = 0.0
 
     @property
@@ -34,9 +38,8 @@ class Uncertainty:
         return self.trim_m + self.more_by_stern_m
 
     def __add__(self, other: "Uncertainty") -> "Uncertainty":
-        return Uncertainty(
-            *(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True))
-        )
+        totals = {name: value + getattr(other, name) for name, value in vars(self).items()}
+        return Uncertainty(**totals)
 
 
 NO_DOUBT = Uncertainty()
@@ -44,9 +47,7 @@ NO_DOUBT = Uncertainty()
 
 @dataclass(frozen=True)
 class BestCase:
-    """How far inputs that were left out could move the loading, in each direction in which that may
-    help a check.
-    """
+    """How far inputs that are left out could move a loading, in each direction that may help."""
 
     by_head_m: float = 0.0
     by_stern_m: float = 0.0

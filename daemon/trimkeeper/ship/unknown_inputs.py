@@ -5,6 +5,7 @@ the rule that then decides between pass, fail and not checked.
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,6 +39,14 @@ class WhatIsRead:
     list: bool
 
 
+class _Changes(NamedTuple):
+    """What filling each missing tank alone would change. Each array is [missing tank]."""
+
+    trim_m: Floats
+    draught_aft_m: Floats
+    draught_fore_m: Floats
+
+
 def with_unknowns(
     ship: Ship,
     condition: Condition,
@@ -48,7 +57,7 @@ def with_unknowns(
 ) -> Loading:
     """Return the loading with what is not known about it.
 
-    `levels_t` is NaN for each tank that is not in the loading's sums. `unexplained_t` is the
+    `levels_t` is [tank], with NaN for each tank that is not in the sums. `unexplained_t` is the
     difference between the displacement and the listed weights. It is None if there is no list, or
     if the difference is too great to use it.
     """
@@ -78,29 +87,28 @@ def with_unknowns(
 
 
 def tanks_to_enter(ship: Ship, missing_tanks: tuple[str, ...]) -> tuple[str, ...]:
-    """Of the missing tanks, those that a plan waits for.
+    """Return the missing tanks that must be entered before a plan is made.
 
-    Fuel and fresh water may be listed as consumables instead. Their tanks are only taken at their
-    worst.
+    Fuel and fresh water may be listed as consumables instead, so their tanks only add a worst case.
     """
     contents = dict(zip(ship.tanks.names, ship.tanks.contents, strict=True))
     return tuple(name for name in missing_tanks if contents[name] not in ("fuel", "fresh_water"))
 
 
 def unknown_trim_m(ship: Ship, afloat: Afloat, levels_t: Floats) -> float:
-    """How far the tanks whose level is NaN could change the trim, either way."""
-    trim_m, _, _ = _changes_when_full_m(ship, afloat, np.isnan(levels_t))
-    return max(_extremes(trim_m))
+    """Return how far the tanks with NaN in `levels_t` [tank] could change the trim, either way."""
+    changes = _changes_when_full(ship, afloat, np.isnan(levels_t))
+    return max(_extremes(changes.trim_m))
 
 
-def km_doubt_m(ship: Ship, afloat: Afloat, doubt: Uncertainty) -> float:
-    """How much lower the metacentre may be, for the uncertainty in how the ship floats."""
-    return max(
-        (-change_m for change_m in _km_changes_m(ship, afloat, doubt) if change_m < 0), default=0.0
-    )
+def km_doubt_m(ship: Ship, afloat: Afloat, uncertainty: Uncertainty) -> float:
+    """Return how much lower KM may be, because the draught and the trim are uncertain."""
+    falls_m = [-change_m for change_m in _km_changes_m(ship, afloat, uncertainty) if change_m < 0]
+    return max(falls_m, default=0.0)
 
 
 def _unknown_free_surface_tm(ship: Ship, levels_t: Floats, read: WhatIsRead) -> float:
+    """Return how much greater the free-surface moment may be than the calculated GM allows for."""
     tanks = ship.tanks
     if read.gm:
         # These tanks count as slack, so a plan gains their free surface by emptying them. They may
@@ -114,17 +122,20 @@ def _unknown_free_surface_tm(ship: Ship, levels_t: Floats, read: WhatIsRead) -> 
 def _with_missing_tanks(
     ship: Ship, loading: Loading, levels_t: Floats, read: WhatIsRead
 ) -> Loading:
-    """The sums have these tanks empty. Each may hold anything up to its capacity."""
+    """Return the loading with the worst and the best case of the tanks that are not entered.
+
+    The sums have these tanks empty. Each may hold anything up to its capacity.
+    """
     tanks = ship.tanks
     is_missing = np.isnan(levels_t)
     afloat = loading.extended_afloat(ship)
     capacity_t = tanks.capacity_t[is_missing]
     heavier_t = float(capacity_t.sum())
 
-    trim_m, aft_m, fore_m = _changes_when_full_m(ship, afloat, is_missing)
-    by_head_m, by_stern_m = _extremes(trim_m)
-    lighter_aft_m, deeper_aft_m = _extremes(aft_m)
-    lighter_fore_m, deeper_fore_m = _extremes(fore_m)
+    changes = _changes_when_full(ship, afloat, is_missing)
+    by_head_m, by_stern_m = _extremes(changes.trim_m)
+    lighter_aft_m, deeper_aft_m = _extremes(changes.draught_aft_m)
+    lighter_fore_m, deeper_fore_m = _extremes(changes.draught_fore_m)
     either_way_m = max(by_head_m, by_stern_m)
     # The checks add half of the trim's uncertainty at each end, so the draughts get only the rest.
     worst = Uncertainty(
@@ -148,18 +159,14 @@ def _with_missing_tanks(
     if not read.list:
         to_port_tm, to_starboard_tm = _extremes(capacity_t * tanks.tcg_m[is_missing])
         worst += Uncertainty(across_tm=max(to_port_tm, to_starboard_tm))
-        best = replace(
-            best, righting_tm=to_port_tm if loading.sums[ACROSS] > 0 else to_starboard_tm
-        )
+        lists_to_starboard = loading.sums[ACROSS] > 0
+        best = replace(best, righting_tm=to_port_tm if lists_to_starboard else to_starboard_tm)
 
     # With an entered GM, a higher metacentre means a higher G. Without one, a lower metacentre
     # means less GM.
-    km_change_m = max(
-        (abs(change_m) for change_m in _km_changes_m(ship, afloat, worst)), default=0.0
-    )
-    worst += Uncertainty(
-        kg_m=km_change_m + _limiting_kg_fall_m(ship, afloat.displacement_t, heavier_t)
-    )
+    km_change_m = max(map(abs, _km_changes_m(ship, afloat, worst)), default=0.0)
+    limit_fall_m = _limiting_kg_fall_m(ship, afloat.displacement_t, heavier_t)
+    worst += Uncertainty(kg_m=km_change_m + limit_fall_m)
     if not read.gm:
         kg_m = (loading.sums[UP] + loading.sums[FREE_SURFACE]) / afloat.displacement_t
         moments_tm = np.nan_to_num(capacity_t * (tanks.vcg_full_m[is_missing] - kg_m))
@@ -174,57 +181,54 @@ def _with_missing_tanks(
     )
 
 
-def _changes_when_full_m(
-    ship: Ship, afloat: Afloat, is_missing: Bools
-) -> tuple[Floats, Floats, Floats]:
-    """Return what filling each missing tank does to the trim, to the draught aft and to the draught
-    forward.
-    """
+def _changes_when_full(ship: Ship, afloat: Afloat, is_missing: Bools) -> _Changes:
+    """Return what filling each missing tank does. `is_missing` is [tank]."""
     hydro = ship.hydrostatics
-    tanks = ship.tanks
+    capacities_t = ship.tanks.capacity_t[is_missing].tolist()
+    lcgs_m = ship.tanks.lcg_m[is_missing].tolist()
     present_m = hydro.extended_draught_m(afloat.displacement_t, afloat.trim_m)
-    trims_m = []
+    trim_changes_m = []
     sinkages_m = []
-    for tonnes, lcg_m in zip(
-        tanks.capacity_t[is_missing].tolist(), tanks.lcg_m[is_missing].tolist(), strict=True
-    ):
-        full = moved_by(ship, afloat, tonnes, tonnes * lcg_m)
-        trims_m.append(full.trim_m - afloat.trim_m)
+    for capacity_t, lcg_m in zip(capacities_t, lcgs_m, strict=True):
+        full = moved_by(ship, afloat, capacity_t, capacity_t * lcg_m)
+        trim_changes_m.append(full.trim_m - afloat.trim_m)
         sinkages_m.append(hydro.extended_draught_m(full.displacement_t, full.trim_m) - present_m)
-    trim_m = np.array(trims_m)
+    trim_m = np.array(trim_changes_m)
     sinkage_m = np.array(sinkages_m)
-    return trim_m, sinkage_m + trim_m / 2, sinkage_m - trim_m / 2
+    return _Changes(
+        trim_m, draught_aft_m=sinkage_m + trim_m / 2, draught_fore_m=sinkage_m - trim_m / 2
+    )
 
 
 def _extremes(changes: Floats) -> tuple[float, float]:
-    """Return the greatest fall and the greatest rise that any choice of these changes gives, both
-    positive.
-    """
-    return float(-changes.clip(max=0).sum()), float(changes.clip(min=0).sum())
+    """Return the sum of all falls and the sum of all rises in `changes`, both as positive sizes."""
+    fall = -changes.clip(max=0).sum()
+    rise = changes.clip(min=0).sum()
+    return float(fall), float(rise)
 
 
-def _km_changes_m(ship: Ship, afloat: Afloat, doubt: Uncertainty) -> list[float]:
-    """The change of KM at each corner of the uncertainty in how the ship floats.
+def _km_changes_m(ship: Ship, afloat: Afloat, uncertainty: Uncertainty) -> list[float]:
+    """Return the change of KM at each extreme of the uncertain displacement and trim.
 
-    Empty if KM is not known.
+    The list is empty if KM is not known.
     """
     hydro = ship.hydrostatics
     km_m = hydro.at(KMT, afloat.displacement_t, afloat.trim_m)
     if np.isnan(km_m):
         return []
-    lighter_t = doubt.lighter_m * hydro.tonnes_per_m(afloat.displacement_t)
+    lighter_t = uncertainty.lighter_m * hydro.tonnes_per_m(afloat.displacement_t)
     return [
         hydro.extended_km_m(afloat.displacement_t + weight_t, afloat.trim_m + change_m) - km_m
-        for weight_t in (-lighter_t, 0.0, doubt.heavier_t)
-        for change_m in (-doubt.by_head_m, doubt.by_stern_m)
+        for weight_t in (-lighter_t, 0.0, uncertainty.heavier_t)
+        for change_m in (-uncertainty.by_head_m, uncertainty.by_stern_m)
     ]
 
 
 def _limiting_kg_fall_m(ship: Ship, displacement_t: float, heavier_t: float) -> float:
-    """How much lower the limiting KG is for a ship that is so much heavier."""
+    """Return how much lower the limiting KG is if the ship is `heavier_t` heavier."""
     if ship.limiting_kg is None:
         return 0.0
-    present_m, heavier_m = np.interp(
-        [displacement_t, displacement_t + heavier_t], *ship.limiting_kg
-    )
+    table_t, table_kg_m = ship.limiting_kg
+    present_m = np.interp(displacement_t, table_t, table_kg_m)
+    heavier_m = np.interp(displacement_t + heavier_t, table_t, table_kg_m)
     return max(float(present_m - heavier_m), 0.0)
