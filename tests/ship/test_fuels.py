@@ -78,7 +78,7 @@ def test_advice_uses_the_factor_and_check_says_what_is_missing(cli, folder, line
 
 
 @pytest.mark.parametrize("start", ["new", "feeder"])
-def test_changing_only_the_name_in_a_folder_of_ours_changes_the_factor(
+def test_changing_only_the_fuel_name_in_a_supplied_folder_changes_the_factor(
     cli, folder, tmp_path, start
 ):
     if start == "new":

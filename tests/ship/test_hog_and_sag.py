@@ -73,7 +73,7 @@ def test_the_log_and_the_form_have_the_real_draughts():
     )
 
 
-def test_the_best_trim_and_the_plan_keep_a_hogged_stern_inside_its_limit(folder):
+def test_the_optimum_trim_and_the_plan_keep_a_hogged_stern_inside_its_limit(folder):
     """The ends lie 0.12 m deeper than those of a straight hull.
 
     By the table, a straight hull draws 3.25, 3.34, 3.42 and 3.51 m aft at trims of 0.4, 0.6, 0.8
@@ -95,7 +95,7 @@ def test_the_best_trim_and_the_plan_keep_a_hogged_stern_inside_its_limit(folder)
 
 
 @pytest.mark.parametrize(("mid_m", "pumps_back"), [(3.19, False), (3.03, True)])
-def test_the_arrival_draught_has_the_hog(feeder, mid_m, pumps_back):
+def test_the_arrival_draught_includes_the_hog(feeder, mid_m, pumps_back):
     """Both ships have the same displacement, and only the hogged one would arrive too deep after
     the same plan.
     """

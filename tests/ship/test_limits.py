@@ -29,7 +29,7 @@ def checked(ship, afloat=None, **condition):
         (-1.6, (25.093, 33.160, 8.068), 1.045),
     ],
 )
-def test_the_feeders_published_gz_results(folder, trim, areas, gz_30):
+def test_the_feeders_gz_measures_match_the_published_results(folder, trim, areas, gz_30):
     """The thesis ends the curve at no flooding angle."""
     add_limits(folder, "flooding_angle_deg = 180")
     found = checked(trimkeeper.load_ship(folder), Afloat(3107, trim), gm_m=3.897, heel_deg=0)
@@ -41,7 +41,7 @@ def test_the_feeders_published_gz_results(folder, trim, areas, gz_30):
     assert {check.state for name, check in found.items() if name.startswith("gz")} == {"pass"}
 
 
-def test_gz_criteria_fail_with_a_high_g_and_are_not_checked_off_the_curves(feeder, folder):
+def test_gz_criteria_fail_with_a_high_g_and_are_not_checked_outside_the_curves(feeder, folder):
     assert checked(feeder, Afloat(3107, 0), gm_m=2.0)["gz_area_30_40"].state == "fail"
     assert checked(feeder, Afloat(2600, 0), gm_m=2.0)["gz_area_30_40"].state == "not_checked"
     assert checked(feeder, Afloat(3107, 0))["gz_area_0_30"].state == "not_checked"
@@ -140,9 +140,10 @@ def barge(tmp_path, hogging_tm):
     return trimkeeper.load_ship(folder)
 
 
-def test_shear_and_bending_of_a_barge_in_closed_form(tmp_path):
-    """P amidships over a length c: the shear is P (1 - c / L) / 2, and the sagging moment P (L - c)
-    / 8.
+def test_shear_and_bending_of_a_barge_match_the_closed_form(tmp_path):
+    """A weight P lies amidships, over a length c.
+
+    The shear force is P (1 - c / L) / 2, and the sagging moment is P (L - c) / 8.
     """
     cargo = (Weight(weight_t=2050, lcg_m=50, vcg_m=3, length_m=20),)
     found = checked(barge(tmp_path, 20_000), weight=cargo, tanks={"MID": 0, "AFT": 0})
@@ -186,7 +187,7 @@ def ferry(tmp_path):
     return trimkeeper.load_ship(folder)
 
 
-def test_the_ferrys_load_case(ferry):
+def test_the_ferrys_weights_give_its_published_displacement_and_centres(ferry):
     items = read_rows(DATA / "ferry-load-case.csv")
     weights = tuple(
         Weight(weight_t=row["mass_t"], lcg_m=row["lcg_m"], vcg_m=row["vcg_m"]) for row in items
@@ -208,7 +209,7 @@ def test_the_ferrys_load_case(ferry):
         (5.117, 5.717, "pass"),
     ],
 )
-def test_the_ferrys_trim_limit(ferry, aft, fore, state):
+def test_the_ferrys_trim_limit_is_checked_and_kept_by_a_plan(ferry, aft, fore, state):
     check = checked(ferry, draught_aft_m=aft, draught_fore_m=fore)["trim"]
     assert (check.state, abs(check.limit)) == (state, 0.727)
     plan = trimkeeper.plan(

@@ -12,7 +12,7 @@ ROWS = read_rows(FEEDER / "power.csv")
 CORRECTED = {(1864, 0.8), (1864, 1.0), (2485, 1.4)}
 
 
-def test_the_729_printed_values(feeder):
+def test_advice_reproduces_the_729_printed_powers(feeder):
     printed = read_rows(DATA / "feeder-power-as-printed.csv")
     assert len(printed) == 729
     for row in printed:
@@ -28,7 +28,7 @@ def test_the_729_printed_values(feeder):
         assert size_kw == pytest.approx(row["required_mcr_kw"], rel=2e-3, abs=1)
 
 
-def test_exact_at_every_node_by_every_path(feeder):
+def test_at_curve_and_many_are_exact_at_every_node(feeder):
     points = [[row[key] for row in ROWS] for key in ("speed_kn", "displacement_t", "trim_m")]
     expected, table = [row["brake_power_kw"] for row in ROWS], feeder.power
     np.testing.assert_allclose(table.many(*map(np.array, points)), expected, rtol=1e-12)
@@ -52,7 +52,7 @@ def test_speed_follows_scipys_monotone_cubic_in_log_log(feeder):
     np.testing.assert_allclose(feeder.power.many(speeds, 2640, 0.4), expected, rtol=1e-10)
 
 
-def test_every_other_speed_left_out_is_recovered(feeder):
+def test_a_table_with_every_second_speed_recovers_the_others(feeder):
     full = feeder.power
     half = PowerTable(full.speeds_kn[::2], full.loads, full.trims_m, full.values[::2])
     found = half.many(*np.meshgrid(full.speeds_kn[1::2], full.loads, full.trims_m, indexing="ij"))
@@ -72,7 +72,7 @@ def test_one_point_a_curve_and_many_agree_everywhere(feeder):
 
 
 @given(st.floats(2640, 2796), st.floats(0.4, 0.6))
-def test_no_overshoot_between_nodes(feeder, load, trim):
+def test_a_value_between_nodes_never_overshoots_them(feeder, load, trim):
     corners = [
         r["brake_power_kw"]
         for r in ROWS
@@ -115,7 +115,9 @@ def test_uneven_steps_reproduce_a_power_law():
         (0, 3000, 0, "none"),
     ],
 )
-def test_margins_and_holes(feeder, speed, tonnes, trim, answer):
+def test_advice_is_flagged_in_the_margin_and_refused_beyond_it_or_in_a_hole(
+    feeder, speed, tonnes, trim, answer
+):
     advice = trimkeeper.advise(feeder, speed, displacement_t=tonnes, trim_m=trim)
     assert (
         "none"
@@ -127,7 +129,7 @@ def test_margins_and_holes(feeder, speed, tonnes, trim, answer):
     assert advice.optimum is None or advice.optimum.trim_m <= 1.6
 
 
-def test_unusable_rows_give_nan(feeder):
+def test_points_that_are_not_valid_give_nan(feeder):
     assert np.isnan(
         feeder.power.many(
             np.tile([np.nan, np.inf, -1, 10], 100), np.tile([3000, 3000, 3000, np.nan], 100), 0
