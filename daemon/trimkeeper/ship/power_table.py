@@ -5,10 +5,14 @@ A look-up has two steps:
 1. Over speed, log(value) is a monotone cubic (`pchip.py`) in log(speed). With s for the share of
    the speed cell, value = exp(c0 + c1 s + c2 s^2 + c3 s^3). This is calculated at the four corners
    of the cell of load and trim: light or deep, and towards the head or the stern.
+   Trim is positive by the stern, so the head is at the lower node.
 2. Over load and trim, the four corners are joined by bilinear interpolation.
 
-So the result is exact at the nodes, and never overshoots. A node without a value is a hole.
-The result is NaN if it depends on a hole, or if the point is beyond the table's margin.
+So the result is exact at the nodes, and never overshoots between them. In a narrow margin around
+the table, it is extrapolated over speed and load, and is constant over trim.
+
+A node without a value is a hole. The result is NaN if it depends on a hole, or if the point is
+beyond the margin.
 `axis.py` explains nodes, cells and shares.
 """
 
@@ -29,6 +33,7 @@ from trimkeeper.ship.axis import (
 )
 
 # The margin: how far beyond its first and last nodes a table still answers. All three are chosen.
+# The hydrostatic and stability tables use the margins of load and trim too.
 SPEED_MARGIN_SHARE = 0.05
 LOAD_MARGIN_SHARE = 0.02
 TRIM_MARGIN_M = 0.1
@@ -79,6 +84,7 @@ class PowerTable:
         self._log_speed_axis = Axis(np.log(extend_nodes(speeds_kn, (slowest_kn, fastest_kn))))
         self._load_axis = Axis(extend_nodes(loads, load_ends))
         self._trim_axis = Axis(extend_nodes(trims_m, trim_ends_m))
+        # Between n nodes there are n - 1 cells, and the margin adds two.
         self._load_cell_count = len(loads) + 1
         self._trim_cell_count = len(trims_m) + 1
 
@@ -98,10 +104,11 @@ class PowerTable:
         self._cell_cubics = by_corner.reshape(-1, _COEFFICIENTS, _CORNERS).swapaxes(0, 1).copy()
         self._node_is_known = node_is_known
         self._cell_has_no_hole = np.all(_corners_of_cells(cubic_is_known), axis=0).ravel()
+        # `many` multiplies its results by this, to make those in a cell with a hole NaN.
         self._nan_if_hole = np.where(self._cell_has_no_hole, 1.0, np.nan)
 
     def covers(self, speed_kn: float, load: float, trim_m: float) -> bool:
-        """Return whether the point lies inside the table itself, and not in its margin."""
+        """Return whether the point is inside the table, not in its margin. It may be in a hole."""
         slowest_kn, fastest_kn = self._speed_range_kn
         lightest, deepest = self._load_range
         lowest_trim_m, highest_trim_m = self._trim_range_m
@@ -207,7 +214,8 @@ class PowerTable:
         values = _interpolate_linearly(head, stern, trim_shares)
         np.multiply(values, self._nan_if_hole.take(cells, mode="clip"), out=out)
 
-        # The points inside a cell are now done. The others are half a cell or more from its middle.
+        # The points inside a cell are now done. The others have a share of 0 or 1 (on a face of
+        # the cell), or a share below 0 or above 1 (beyond the margin).
         from_middle = np.maximum(np.abs(speed_shares - 0.5), np.abs(load_shares - 0.5))
         from_middle = np.maximum(from_middle, np.abs(trim_shares - 0.5))
         outer_points = np.flatnonzero(from_middle >= 0.5 - ON_NODE)
@@ -231,7 +239,9 @@ class PowerTable:
         Each argument is [first or last node, point].
         """
         _, load_count, trim_count = self._node_is_known.shape
+        # [speed node, load node, 1, point]
         rows = speed_nodes[:, None, None] * load_count + load_nodes[:, None]
+        # [speed node, load node, trim node, point]
         flat_indices = rows * trim_count + trim_nodes
         return np.asarray(self._node_is_known.take(flat_indices.reshape(8, -1)).all(axis=0))
 

@@ -2,7 +2,14 @@
 
 SNNM is semi-empirical. The resistance in a regular wave has one part from the ship's motions, and
 one from the reflection of the wave. The numbers in the formulas are the method's coefficients.
-Angles run from 0 (head seas) to pi (following seas).
+Angles run from 0 (head seas) to pi (following seas). The symbols are:
+
+    L, B, T  the length between perpendiculars, the breadth and the draught
+    Cb       the block coefficient
+    k_yy     the radius of gyration in pitch, over L
+    U        the speed through the water
+    w        the frequency of the wave in rad/s, seen from a fixed point and not from the ship
+    rho, g   the density of sea water, and gravity
 """
 
 from dataclasses import dataclass
@@ -14,9 +21,9 @@ from trimkeeper.ship.axis import Floats, Values
 
 _GRAVITY_M_S2 = 9.81
 _SEA_WATER_KG_M3 = 1025.0
-# The radius of gyration in pitch over the length (k_yy). Assumed.
+# This is k_yy. Assumed.
 _GYRADIUS_SHARE = 0.25
-# The method has one formula below this Froude number, and another above it.
+# The effect of speed has one formula below this Froude number, and another above it.
 _LOW_FROUDE = 0.12
 # The spectrum is integrated over these. Chosen.
 _FREQUENCIES_RAD_S = np.linspace(0.2, 4.0, 77)
@@ -49,7 +56,10 @@ _MIN_END_SHARE = 0.08
 class HullForm:
     """A hull on an even keel. The entrance and the run are the lengths of its tapered ends.
 
-    The method's term for trim is left out: it would pull any optimum trim to even keel.
+    Each end reaches to where the waterline has 99 % of the breadth.
+
+    The method's terms for trim (a3, and a part of d1) are left out. They treat trim by the head
+    and by the stern alike, so they would pull any optimum trim to even keel.
     """
 
     length_m: float
@@ -69,12 +79,15 @@ def usual_entrance_and_run(ship_type: str, block_coefficient: Floats) -> tuple[F
 
 
 def probable_height_m(wind_m_s: Floats) -> Floats:
-    """Return the wave height that goes with the wind in the open sea, without swell or shelter."""
+    """Return the wave height that goes with the wind in the open sea, without swell or shelter.
+
+    The wind is that at a height of 10 m. Above Beaufort 10, the wave height does not rise further.
+    """
     return np.asarray(np.interp(wind_m_s, _WINDS_M_S, _HEIGHTS_M))
 
 
 def usual_period_s(height_m: Floats) -> Floats:
-    """Return the mean period of a fully developed sea: 3.86 sqrt(H) (Pierson and Moskowitz)."""
+    """Return the mean period of a fully developed sea: 3.86 sqrt(height) (Pierson-Moskowitz)."""
     return np.asarray(3.86 * np.sqrt(np.maximum(height_m, _MIN_HEIGHT_M)))
 
 
@@ -83,10 +96,10 @@ def resistance_kn(
 ) -> Floats:
     """Return the mean added resistance in a long-crested irregular sea.
 
-    With H for the significant height, T for the mean period and w for the frequency, the ITTC's
-    two-parameter spectrum S and the resistance R are:
+    The arrays are [sample]. With H for the significant height and T1 for the mean period, the
+    ITTC's two-parameter spectrum S and the resistance R are:
 
-        S(w) = 173 H^2 T^-4 w^-5 exp(-691 T^-4 w^-4)
+        S(w) = 173 H^2 T1^-4 w^-5 exp(-691 T1^-4 w^-4)
         R = 2 * integral of response(w) S(w) dw, by the trapezoidal rule
     """
     # The arrays from here on are [frequency, sample].
@@ -149,20 +162,27 @@ def _resonance_factor(
     heading_term = 0.618 * (13 + np.cos(2 * angle_rad)) / 14
     frequency_ratio = wave_term * hull_term * (speed_term + heading_term)
 
-    # These are b1 and d1. They set the shape of the peak on each of its sides.
+    # b1 and d1 set the shape of the peak on each of its sides.
     is_below_resonance = frequency_ratio < 1
-    slope = np.where(is_below_resonance, 11.0, -8.5)
-    width_below = (length_m * block / breadth_m) ** -2.66
-    width_above = -4 * (length_m / breadth_m) ** -2.66
-    width = 566 * np.where(is_below_resonance, width_below, width_above)
-    exponent = slope * (np.log(frequency_ratio) + (1 - frequency_ratio**width) / width)
+    b1 = np.where(is_below_resonance, 11.0, -8.5)
+    shape_below = (length_m * block / breadth_m) ** -2.66
+    shape_above = -4 * (length_m / breadth_m) ** -2.66
+    d1 = 566 * np.where(is_below_resonance, shape_below, shape_above)
+    exponent = b1 * (np.log(frequency_ratio) + (1 - frequency_ratio**d1) / d1)
     return np.asarray(np.exp(exponent))
 
 
 def _amplitude_factor(
     hull: HullForm, speed_m_s: Floats, angle_rad: Floats, frequency_rad_s: Floats
 ) -> Floats:
-    """Return the product a1 a2 of the method, which is the effect of heading and speed."""
+    """Return the product a1 a2 of the method, which is the effect of heading and speed.
+
+    From head seas to beam seas, with Fr for the Froude number, a2 is `_speed_factor` and:
+
+        a1 = (0.87 / Cb)^((1 + Fr) cos(angle)) (1 + 2 cos(angle)) / (3 ln(B / T))
+
+    Following seas have their own a1 and a2, but the same divisor ln(B / T).
+    """
     froude = _froude_number(hull, speed_m_s)
     fineness = 0.87 / hull.block_coefficient
 
@@ -179,14 +199,15 @@ def _amplitude_factor(
     when_slower = fineness * 0.0072 * (2 * speed_m_s / group_speed_m_s - 1)
     following = np.where(relative_froude <= 0, when_slower, when_faster)
 
-    # Abaft the beam the sources disagree. This follows sta.js: linear from beam to following seas.
+    # Abaft the beam, the published programs disagree. This follows Johann426/sta.js on GitHub:
+    # the product a1 a2 is linear in the angle, from beam seas to following seas.
     share_abaft = np.maximum(2 * angle_rad / np.pi - 1, 0)
     at_heading = (1 - share_abaft) * forward_of_beam + share_abaft * following
     return np.asarray(at_heading / np.log(hull.breadth_m / hull.draught_m))
 
 
 def _speed_factor(froude: Floats) -> Floats:
-    """Return the factor a2 of the method."""
+    """Return the factor a2 of the method, which is the effect of speed on the motions' part."""
     at_low_speed = 0.0072 + 0.1676 * froude
     at_high_speed = np.abs(froude) ** 1.5 * np.exp(-3.5 * froude)
     return np.where(froude < _LOW_FROUDE, at_low_speed, at_high_speed)
@@ -199,10 +220,10 @@ def _reflection_response(
 
     The waterline is taken as four straight sides, two at the bow and two at the stern. Each side
     that the wave strikes gives (2.25 / 4) rho g B * draught factor * side factor. The wave holds
-    the bow back, and pushes the stern forward.
+    the bow back, and pushes the stern forward. At the bow, there is also a fineness factor.
     """
     cosine = np.cos(angle_rad)
-    # The angles of the sides to the centreline. An end reaches to 99 % of the half breadth.
+    # The angles of the sides to the centreline. 0.495 B is 99 % of the half breadth.
     entrance_rad = np.arctan(0.495 * hull.breadth_m / hull.entrance_m)
     run_rad = np.arctan(0.495 * hull.breadth_m / hull.run_m)
 
@@ -222,8 +243,9 @@ def _reflection_response(
     strikes_lee_bow = angle_rad <= entrance_rad
     bow = side_factor(entrance_rad, entrance_rad + angle_rad) * strikes_weather_bow
     bow += side_factor(entrance_rad, entrance_rad - angle_rad) * strikes_lee_bow
-    flare_exponent = (1 + 4 * np.sqrt(_froude_number(hull, speed_m_s))) * cosine
-    flare = np.where(strikes_lee_bow, (0.87 / hull.block_coefficient) ** flare_exponent, 1)
+    fineness = 0.87 / hull.block_coefficient
+    fineness_exponent = (1 + 4 * np.sqrt(_froude_number(hull, speed_m_s))) * cosine
+    fineness_factor = np.where(strikes_lee_bow, fineness**fineness_exponent, 1)
 
     strikes_weather_stern = angle_rad >= run_rad
     strikes_lee_stern = angle_rad >= np.pi - run_rad
@@ -234,7 +256,7 @@ def _reflection_response(
     is_fine_hull = hull.block_coefficient <= 0.75
     draught_share = np.where(is_fine_hull, (4 + root_of_cosine) / 5, (2 + root_of_cosine) / 3)
 
-    on_bow = draught_factor(hull.draught_m) * flare * bow
+    on_bow = draught_factor(hull.draught_m) * fineness_factor * bow
     on_stern = draught_factor(hull.draught_m * draught_share) * stern
     scale_n_m2 = 2.25 / 4 * _SEA_WATER_KG_M3 * _GRAVITY_M_S2 * hull.breadth_m
     return np.asarray(scale_n_m2 * (on_bow - on_stern))

@@ -14,7 +14,8 @@ _LOA_PER_LPP = 1.04
 # The ITTC's profile: the wind speed grows with this power of the height.
 _PROFILE_EXPONENT = 1 / 9
 _REFERENCE_HEIGHT_M = 10
-# The two halves of Fujiwara's regression do not meet on the beam. A straight line joins them here.
+# Fujiwara's regression has one half for wind from ahead, and one for wind from astern.
+# Between these angles, a straight line joins the two.
 _BEFORE_BEAM_RAD = np.radians(80)
 _ABAFT_BEAM_RAD = np.radians(100)
 # The curve for each type of ship, where ship.toml names none.
@@ -63,7 +64,8 @@ def usual_frontal_area_m2(size: Particulars) -> float:
 def fujiwara(size: Particulars, frontal_m2: float, side: Windage, angle_rad: Floats) -> Floats:
     """Return the wind resistance coefficient by the regression of Fujiwara and others (2005).
 
-    The angle is that of the apparent wind, from 0 to pi. The numbers are those of the regression.
+    The angle is that of the apparent wind, from 0 (ahead) to pi (astern). A positive coefficient
+    holds the ship back. The numbers are those of the regression.
     """
     loa_m = _loa_m(size)
     breadth_m = size.breadth_m
@@ -115,7 +117,7 @@ def resistance_kn(
     """Return the added resistance for the true wind at 10 m, and its angle.
 
     `ground_m_s` is the speed over ground. The ship floats `lighter_m` above its deepest draught.
-    With A for the frontal area and C for the coefficient:
+    With rho for the density of air, A for the present frontal area and C for the coefficient:
 
         R = rho A (C(apparent angle) * apparent wind^2 - C(0) * speed over ground^2) / 2
     """
