@@ -62,7 +62,7 @@ def plan_for(ship, boxes, at_sea=False, **more):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_shifts_are_workable_safe_and_pay(feeder, checker, seed):
+def test_restows_are_possible_safe_and_worth_their_cost(feeder, checker, seed):
     random = np.random.default_rng(seed)
     by_pair = {}
     boxes = loaded(
@@ -81,7 +81,7 @@ def test_shifts_are_workable_safe_and_pay(feeder, checker, seed):
     assert plan["gap_percent"] < 0.3
 
 
-def test_as_good_as_the_best_number_of_the_obvious_move(feeder, checker):
+def test_the_plan_is_as_good_as_the_best_number_of_obvious_restows(feeder, checker):
     boxes = loaded(checker)
     start, moved, best = checker.condition(boxes), [dict(box) for box in boxes], 0
     free = [(13, row, tier) for tier in (82, 84) for row in range(5)]
@@ -108,12 +108,12 @@ def test_no_restow_is_planned_without_a_crane_price(feeder, checker):
     assert "no_crane_price" in codes(advice)
 
 
-def test_no_crane_is_paid_for_with_a_doubted_saving(folder, checker):
+def test_no_restow_is_planned_for_an_uncertain_saving(folder, checker):
     reshape_power(folder, lambda trim: 1 - 0.11 * trim)
     assert plan_for(trimkeeper.load_ship(folder), loaded(checker)) is None
 
 
-def test_boxes_replace_water_in_port_but_not_at_sea(folder, checker):
+def test_restows_replace_ballast_in_port_but_not_at_sea(folder, checker):
     """The ship is at its trim limit with water in the aft peak."""
     boxes = loaded(checker)
     limit_m = checker.condition(boxes, EMPTY + np.eye(8)[7] * 60)["trim"] + 0.01
@@ -134,7 +134,7 @@ def test_a_hold_is_opened_at_the_cost_of_its_cover(feeder, checker):
     assert plan["crane_cost"] == 20 * len(plan["steps"]) + 40
 
 
-def test_the_daemon_advises_shifts_in_port_and_follows_the_bay_plan(feeder, checker):
+def test_the_daemon_advises_restows_in_port_and_follows_the_bay_plan(feeder, checker):
     boxes = loaded(checker)
     voyage = Voyage(feeder, **terms(boxes, passage_speed_kn=12))
     advice = voyage.sail(60, speed(0))
@@ -153,7 +153,7 @@ def test_the_daemon_advises_shifts_in_port_and_follows_the_bay_plan(feeder, chec
     assert voyage.plan_changes == ["given", "started", "withdrawn"]
 
 
-def test_shifts_are_withheld_once_the_gauges_show_a_move_that_the_bay_plan_lacks(feeder, checker):
+def test_no_restow_is_advised_once_the_gauges_show_a_move_not_in_the_bay_plan(feeder, checker):
     voyage = Voyage(feeder, **terms(loaded(checker), passage_speed_kn=12))
     assert voyage.sail(200, speed(0) + draughts(3.1, 2.6)).plan
     assert voyage.sail(200, speed(0) + draughts(3.25, 2.45)).plan is None
@@ -161,7 +161,7 @@ def test_shifts_are_withheld_once_the_gauges_show_a_move_that_the_bay_plan_lacks
 
 
 @pytest.mark.slow
-def test_shifts_and_ballast_on_10264_teu(field_data, tmp_path):
+def test_restows_and_ballast_are_planned_for_a_ship_of_10264_teu(field_data, tmp_path):
     folder = larsen.write_ship(field_data / "stowage/vessel_M.txt", tmp_path / "ship")
     ship, checker = trimkeeper.load_ship(folder), Checker(folder, 18)
     boxes = larsen.read_load(
@@ -182,7 +182,7 @@ def test_shifts_and_ballast_on_10264_teu(field_data, tmp_path):
 
 
 @pytest.mark.parametrize("light_t", [5, 16])
-def test_a_heavy_box_lands_on_a_lighter_one_only_where_no_other_move_would_do(
+def test_a_heavy_container_goes_on_a_lighter_one_only_if_no_other_move_helps(
     feeder, checker, light_t
 ):
     """The aftermost deck gains most, but its boxes are locked and may be light.

@@ -71,20 +71,20 @@ def least_power(checker, count, weight):
     ("weight", "count"), [*((16, n) for n in range(32, 109)), *((20, n) for n in range(25, 88))]
 )
 @pytest.mark.slow
-def test_equal_boxes_get_the_least_possible_power(feeder, checker, weight, count):
+def test_equal_containers_get_the_least_possible_power(feeder, checker, weight, count):
     plan = stow(feeder, seconds=2, containers=count, weight_t=weight)
     assert len(plan["placements"]) == count
     assert checker.check_stow(plan)["power"] <= 1.001 * least_power(checker, count, weight)
 
 
 @pytest.mark.parametrize(("count", "trim"), [(109, 0.2), (95, 1.1), (85, 1.6), (60, 1.6)])
-def test_the_trims_of_the_thesis(feeder, count, trim):
+def test_the_stowage_reaches_the_trims_of_the_thesis(feeder, count, trim):
     plan = stow(feeder, containers=count, weight_t=16)
     assert plan["result"]["trim_m"] == pytest.approx(trim, abs=0.03)
     assert plan["saving"]["power_kw"] > 0
 
 
-def test_the_deeper_of_two_minima_is_stowed_for(folder):
+def test_the_stowage_aims_for_the_lower_of_two_power_minima(folder):
     reshape_power(folder, two_minima)
     assert stow(trimkeeper.load_ship(folder), containers=60, weight_t=20)["result"][
         "trim_m"
@@ -108,7 +108,7 @@ def with_plugs(folder):
 
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.slow
-def test_a_mixed_list_is_loaded_whole_and_unburied(folder, tmp_path, seed):
+def test_a_mixed_list_is_loaded_whole_without_overstows(folder, tmp_path, seed):
     random, ship, checker = np.random.default_rng(seed), with_plugs(folder), Checker(folder, 12)
     boxes = [
         {
@@ -173,13 +173,15 @@ def test_what_cannot_be_loaded_is_listed_with_its_reason(folder, tmp_path):
     [(115, 12, 109, "no free slot"), (100, 20, 87, "displacement")],
 )
 @pytest.mark.slow
-def test_too_much_cargo(feeder, count, weight, loaded, reason):
+def test_too_much_cargo_is_loaded_in_part_and_the_rest_has_a_reason(
+    feeder, count, weight, loaded, reason
+):
     plan = stow(feeder, containers=count, weight_t=weight)
     assert len(plan["placements"]) == loaded
     assert all(reason in box["reason"] for box in plan["left_ashore"])
 
 
-def test_boxes_aboard_stay_and_shut_their_hold(feeder, checker):
+def test_containers_aboard_stay_and_close_the_hold_below_them(feeder, checker):
     aboard = (
         Box(id="ON", weight_t=20, bay=13, row=0, tier=82, dangerous=True),
         Box(id="IN", weight_t=25, length_ft=40, bay=2, row=0, tier=2),
@@ -194,7 +196,7 @@ def test_boxes_aboard_stay_and_shut_their_hold(feeder, checker):
     ]
 
 
-def test_the_view_from_the_bridge_keeps_the_bow_low(folder):
+def test_bridge_visibility_keeps_the_forward_stacks_low(folder):
     append(
         folder / "ship.toml",
         "[bridge]\neye_x_m = 8\neye_height_m = 14.5\nbow_x_m = 72\nbow_height_m = 8",
@@ -264,7 +266,7 @@ def test_the_saved_bay_plan_reads_back_as_a_condition(cli, tmp_path):
 
 @pytest.mark.parametrize(("name", "seconds"), [("VSLow1", 0.01), ("VSLow1", 20), ("VSMed1", 20)])
 @pytest.mark.slow
-def test_a_first_port_on_7032_teu(field_data, tmp_path, name, seconds):
+def test_a_first_port_is_stowed_on_a_ship_of_7032_teu(field_data, tmp_path, name, seconds):
     folder = larsen.write_ship(field_data / "stowage/vessel_S.txt", tmp_path / "ship")
     aboard, wanted = larsen.read_load(
         field_data / f"stowage/{name}.txt", field_data / "stowage/vessel_S.txt"
@@ -291,7 +293,7 @@ def levels_of(plan, checker):
 
 
 @pytest.mark.slow
-def test_ballast_is_chosen_with_the_boxes_where_her_kg_would_leave_them_ashore(folder):
+def test_ballast_is_planned_where_the_kg_limit_would_leave_containers_ashore(folder):
     (folder / "limiting_kg.csv").write_text("displacement_t,max_kg_m\n1000,4\n4000,4\n")
     ship, checker, cargo = (
         trimkeeper.load_ship(folder),
@@ -312,14 +314,14 @@ def test_ballast_is_chosen_with_the_boxes_where_her_kg_would_leave_them_ashore(f
     )
 
 
-def test_no_ballast_is_asked_for_where_the_boxes_need_none(feeder, checker):
+def test_no_ballast_is_asked_for_where_the_containers_need_none(feeder, checker):
     condition = Condition(tanks=dict.fromkeys(checker.names, 0), ballast=Ballast(intake=True))
     assert stow(feeder, containers=95, weight_t=16, condition=condition)["operations"] == []
 
 
 @pytest.mark.parametrize("ballast", [True, False])
 @pytest.mark.slow
-def test_a_ship_past_her_shear_limit_is_ballasted_or_else_gets_no_worse(
+def test_a_ship_past_its_shear_limit_is_ballasted_or_else_gets_no_worse(
     field_data, tmp_path, ballast
 ):
     folder = larsen.write_ship(field_data / "stowage/vessel_S.txt", tmp_path / "ship")
@@ -346,7 +348,7 @@ def test_a_ship_past_her_shear_limit_is_ballasted_or_else_gets_no_worse(
         )
 
 
-def test_a_stack_that_is_over_already_is_named_and_stops_nothing(feeder, checker, tmp_path):
+def test_an_overloaded_stack_is_named_and_does_not_stop_loading(feeder, checker, tmp_path):
     over = [
         {"id": f"A{tier}", "weight_t": 20.1, "bay": 9, "row": 0, "tier": tier} for tier in (82, 84)
     ]
@@ -364,7 +366,7 @@ def test_a_stack_that_is_over_already_is_named_and_stops_nothing(feeder, checker
     )
 
 
-def test_a_list_that_no_box_mends_gets_no_worse_and_stops_nothing(feeder, checker):
+def test_a_list_that_cargo_cannot_correct_gets_no_worse_and_does_not_stop_loading(feeder, checker):
     aboard = [
         {"id": f"A{bay}{row}{tier}", "weight_t": 25, "bay": bay, "row": row, "tier": tier}
         for (bay, row, tier) in checker.slots

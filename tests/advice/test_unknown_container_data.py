@@ -46,7 +46,7 @@ def test_a_container_is_a_high_cube_unless_the_list_says_otherwise(headers, cell
     assert read(f"id,weight_t,{headers}\nA,10,{cells}")[0]["A"].height_m == height_m
 
 
-def test_a_list_without_heights_fits_under_the_hatch_covers_at_its_worst(folder, tmp_path):
+def test_a_list_without_heights_fits_under_the_hatch_covers_as_high_cubes(folder, tmp_path):
     # Two standard containers are 5.18 m high, and two high cubes 5.79 m.
     ship = with_slots(folder, lambda slot: {"max_height_m": 5.6 if slot["tier"] < 70 else 6})
     plan = stow_list(

@@ -1,4 +1,9 @@
-"""The least ballast that a stowage needs to meet the limits."""
+"""Finds the least ballast that a stowage needs to meet the limits.
+
+The method is successive linear programming. The linear program does not know the free surface of a
+tank that becomes slack. So its answer is checked exactly, and if a limit is still exceeded, the
+program is solved again from that answer.
+"""
 
 import math
 from collections.abc import Callable, Collection
@@ -18,117 +23,134 @@ from trimkeeper.ship.limits import heel_limit_deg
 from trimkeeper.ship.loading import ACROSS, Loading, righting_tm, trims_m
 from trimkeeper.ship.model import Ship
 
-# In the program's kg of fuel. It is far more than a tonne could save, so that none is pumped but
-# for a limit.
-_COST_A_TONNE = 1.0
-_LEAST_STEP_T = 0.5
-# The solver may stop this far from the least water. It is less than a step, so that no needless
-# water is pumped:
-# one tonne in an empty tank adds that tank's whole free surface.
-_GAP_T = 0.1
-_ROUNDS, _SECONDS = 4, 1.0
-_HEEL_SHARE = 0.7
+# The program's cost of one tonne of water, in kg of fuel. It is far more than a tonne could save,
+# so water is pumped only to meet a limit.
+_COST_KG_PER_T = 1.0
+_MIN_STEP_T = 0.5
+# The solver may stop this far from the least water. It is less than one step, so that no needless
+# water is pumped: one tonne in an empty tank adds that tank's whole free surface.
+_SOLVER_GAP_T = 0.1
+# Chosen: how often the program is solved at most, and the time for each solution.
+_MAX_ROUNDS = 4
+_SOLVER_TIME_S = 1.0
+# Chosen: the program may use this share of the heeling moment that the heel limit allows.
+_HEELING_MOMENT_SHARE = 0.7
 
 
 class Ballasting:
-    """From the levels of `start`."""
+    """Plans the ballast of a stowage. All pumping begins from the tank contents of `start`."""
 
     def __init__(self, ship: Ship, goal: Goal, start: Loading, ballast: Ballast) -> None:
-        self._ship, self._goal, self._start, self._ballast = ship, goal, start, ballast
+        self._ship = ship
+        self._goal = goal
+        self._start = start
+        self._ballast = ballast
         self.possible = bool(movable(ship, start, ballast).any())
+        """Whether any tank may be pumped."""
         self.solver_failed = False
-        """True once the solver has given up.
+        """True once the solver has given up. Ballast that meets the limits may then be missed."""
 
-        Ballast that would meet the limits may then have been missed.
-        """
-
-    def columns(
-        self, program: Program, loading: Loading, across_tm: tuple[float, float]
+    def add_tanks_to(
+        self, program: Program, loading: Loading, heeling_range_tm: tuple[float, float]
     ) -> TankModel:
-        """The water may add a heeling moment within these bounds."""
-        tanks = TankModel(program, self._ship, loading, self._ballast, math.inf)
-        program.add_cost(tanks.columns, np.full(len(tanks.columns), _COST_A_TONNE))
-        program.require([(tanks.columns, tanks.effects[:, ACROSS])], *across_tm, limit="heel")
+        """Add the tanks to a program. The water may add a heeling moment within the given range."""
+        tanks = TankModel(program, self._ship, loading, self._ballast, hours=math.inf)
+        program.add_cost(tanks.columns, np.full(len(tanks.columns), _COST_KG_PER_T))
+        heeling_moment = (tanks.columns, tanks.effects[:, ACROSS])
+        program.require([heeling_moment], *heeling_range_tm, limit="heel")
         return tanks
 
-    def steps(self, levels_t: Floats) -> list[Pumping]:
-        """Transfers where they serve, and the sea for the rest where it may be used.
+    def steps_to(self, contents_t: Floats) -> list[Pumping]:
+        """Return the pumping steps that lead to these tank contents [tank].
 
-        Twins are one operation.
+        Steps on the two tanks of a port and starboard pair belong to one operation.
         """
-        change_t = np.nan_to_num(levels_t - self._start.levels_t).round(1)
-        group = {tank: min(pair) for pair in self._ship.tanks.twins for tank in pair}
-        tanks = sorted(range(len(change_t)), key=lambda tank: group.get(tank, tank))
-        moves = [
-            (source, target)
-            for source in tanks
-            for target in tanks
-            if change_t[source] < 0 < change_t[target]
-        ]
-        moves += [(SEA, tank) for tank in tanks if self._ballast.intake]
-        moves += [(tank, SEA) for tank in tanks if self._ballast.discharge]
+        remaining_t = np.nan_to_num(contents_t - self._start.levels_t).round(1)
+        first_of_pair = {tank: min(pair) for pair in self._ship.tanks.twins for tank in pair}
+
+        def group_of(tank: int) -> int:
+            return first_of_pair.get(tank, tank)
+
+        tanks = sorted(range(len(remaining_t)), key=group_of)
         operations: dict[tuple[int, int], list[Pumping]] = {}
-        for source, target in moves:
-            ends_t = [
-                sign * change_t[tank] for sign, tank in ((-1, source), (1, target)) if tank != SEA
-            ]
-            if (tonnes := round(float(min(ends_t)), 1)) >= _LEAST_STEP_T:
+        for source, target in self._routes(tanks, remaining_t):
+            to_give_t = math.inf if source == SEA else -remaining_t[source]
+            to_take_t = math.inf if target == SEA else remaining_t[target]
+            tonnes = round(float(min(to_give_t, to_take_t)), 1)
+            if tonnes >= _MIN_STEP_T:
                 step = Pumping(source, target, tonnes)
-                operations.setdefault(
-                    (group.get(source, source), group.get(target, target)), []
-                ).append(step)
-                change_t -= changes_of_t(self._ship, [step])
+                groups = (group_of(source), group_of(target))
+                operations.setdefault(groups, []).append(step)
+                remaining_t -= changes_of_t(self._ship, [step])
         return [
             replace(step, operation=number)
             for number, steps in enumerate(operations.values())
             for step in steps
         ]
 
+    def _routes(self, tanks: list[int], change_t: Floats) -> list[tuple[int, int]]:
+        """Return each (source, target) for a change [tank]: transfers first, and then the sea."""
+        sources = [tank for tank in tanks if change_t[tank] < 0]
+        targets = [tank for tank in tanks if change_t[tank] > 0]
+        routes = [(source, target) for source in sources for target in targets]
+        if self._ballast.intake:
+            routes += [(SEA, tank) for tank in tanks]
+        if self._ballast.discharge:
+            routes += [(tank, SEA) for tank in tanks]
+        return routes
+
     def with_change(self, loading: Loading, change_t: Floats) -> Loading:
-        """As near to that change as its steps come."""
-        steps = self.steps(loading.levels_t + change_t)
-        return loading.with_levels(
-            self._ship, self._start.levels_t + changes_of_t(self._ship, steps)
-        )
+        """Return the loading after as much of a change [tank] as pumping steps can make."""
+        steps = self.steps_to(loading.levels_t + change_t)
+        contents_t = self._start.levels_t + changes_of_t(self._ship, steps)
+        return loading.with_levels(self._ship, contents_t)
 
-    def least(
-        self, stowed: Loading, inside: Callable[[Loading], bool], without: Collection[str]
+    def with_least_ballast(
+        self,
+        stowed: Loading,
+        meets_limits: Callable[[Loading], bool],
+        ignored_limits: Collection[str],
     ) -> Loading | None:
-        """The same boxes with the levels that bring her `inside`; None if there are none.
-
-        The program knows of no new free surface, so it is asked again from where its answer leaves
-        her.
-        """
-        loading: Loading | None = stowed.with_levels(self._ship, self._start.levels_t)
-        for _ in range(_ROUNDS):
-            if loading is None or inside(loading):
+        """Return the same containers after the least pumping that meets the limits, or None."""
+        loading = stowed.with_levels(self._ship, self._start.levels_t)
+        for _ in range(_MAX_ROUNDS):
+            if meets_limits(loading):
                 return loading
-            loading = self._mended(loading, without)
-        return loading if loading and inside(loading) else None
+            corrected = self._solve_from(loading, ignored_limits)
+            if corrected is None:
+                return None
+            loading = corrected
+        return loading if meets_limits(loading) else None
 
-    def _mended(self, loading: Loading, without: Collection[str]) -> Loading | None:
-        ship, sums, program = self._ship, loading.sums[None], Program()
-        stiffness_tm = float(
-            np.nan_to_num(righting_tm(ship, sums, np.nan_to_num(trims_m(ship, sums))))[0]
-        )
-        most_tm, now_tm = (
-            _HEEL_SHARE * stiffness_tm * math.tan(math.radians(heel_limit_deg(ship))),
-            loading.sums[ACROSS],
-        )
-        tanks = self.columns(program, loading, (-most_tm - now_tm, most_tm - now_tm))
-        # Inside each limit by its noise, which leaves room for what the program does not know.
+    def _solve_from(self, loading: Loading, ignored_limits: Collection[str]) -> Loading | None:
+        """Solve the program once. Return the new loading, or None if no solution is found."""
+        program = Program()
+        tanks = self.add_tanks_to(program, loading, self._heeling_range_tm(loading))
+        # The margin for noise at each limit leaves room for what the program does not know.
+        goal = replace(self._goal, noisy=True)
         FloatingModel(
-            program,
-            ship,
-            replace(self._goal, noisy=True),
-            loading,
-            tanks.columns,
-            tanks.effects,
-            tanks.reach_t,
+            program, self._ship, goal, loading, tanks.columns, tanks.effects, tanks.reach_t
         )
+        gap_kg = _COST_KG_PER_T * _SOLVER_GAP_T
         try:
-            solution = program.solve(_SECONDS, _COST_A_TONNE * _GAP_T, without)
+            solution = program.solve(_SOLVER_TIME_S, gap_kg, ignored_limits)
         except SolverFailed:
             self.solver_failed = True
             return None
-        return self.with_change(loading, tanks.change_t(solution.x)) if solution else None
+        if solution is None:
+            return None
+        return self.with_change(loading, tanks.change_t(solution.x))
+
+    def _heeling_range_tm(self, loading: Loading) -> tuple[float, float]:
+        """Return the lowest and the highest heeling moment that the water may add.
+
+        At small angles, heeling moment = displacement * GM * tan(heel).
+        """
+        ship = self._ship
+        sums = loading.sums[None]
+        trim_m = np.nan_to_num(trims_m(ship, sums))
+        stiffness_tm = float(np.nan_to_num(righting_tm(ship, sums, trim_m))[0])
+        max_heel_rad = math.radians(heel_limit_deg(ship))
+        max_tm = _HEELING_MOMENT_SHARE * stiffness_tm * math.tan(max_heel_rad)
+        present_tm = loading.sums[ACROSS]
+        return -max_tm - present_tm, max_tm - present_tm

@@ -1,5 +1,14 @@
-"""Improves a stowage by moving and swapping boxes: first to meet the limits, then to unbury, then
-for fuel.
+"""Improves a stowage by local search (hill climbing).
+
+A move either swaps two containers, or takes a top container to another place. Each round scores a
+random sample of moves at once, and then tries the best ones under the exact stacking rules.
+
+The aims are ordered: first the ship's limits, then the order of the stacks, and then fuel.
+The lack of order in the stacks is measured as
+
+    disorder = overstows + (containers directly on a lighter one) / 16
+
+All sample sizes are chosen. They trade the time of a round against the chance of a good move.
 """
 
 from collections.abc import Sequence
@@ -10,192 +19,281 @@ import numpy as np
 from trimkeeper.advice.floating_model import Goal
 from trimkeeper.advice.stowage.scoring import score
 from trimkeeper.advice.stowage.targets import BayTargets
-from trimkeeper.ship.axis import Floats
-from trimkeeper.ship.loading import UP, Loading
+from trimkeeper.ship.axis import Floats, Ints
+from trimkeeper.ship.loading import UP, WEIGHT, Loading
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.stowage import EMPTY, Cells, Stowage
 
 Move = dict[int, Cells]
+"""The new cells of each container that moves."""
 
-_SWAPS, _LIFTS, _TRIALS = 1500, 12, 60
-_PATIENCE = 4
-# A heavy box on a light one, against one buried.
-_TOP_HEAVY = 1 / 16
+# The sample of one round: random swaps, and top containers with the places for each.
+_RANDOM_SWAPS = 1500
+_TOP_CONTAINERS = 12
+_PLACES_PER_CONTAINER = 60
+# The best moves of a round that are tried. The number doubles after each round without a gain.
+_MOVES_TRIED = 60
+_MOVES_TRIED_FACTOR_OUTSIDE_LIMITS = 3
+_MAX_ROUNDS_WITHOUT_GAIN = 4
+# The sample for one overstowed container.
+_OVERSTOW_PLACES = 10
+_OVERSTOW_SWAPS = 20
+# The sample for one container in a disordered stack, if no swap within that stack helps.
+_REORDER_PLACES = 30
+_REORDER_SWAPS = 120
+
+# The disorder of a container on a lighter one. That of an overstow is 1.
+_HEAVY_ON_LIGHT = 1 / 16
+# How much disorder a move may add.
+_LESS_DISORDER = -1e-9
+_NO_MORE_DISORDER = 0
+_SOME_HEAVY_ON_LIGHT = 4 * _HEAVY_ON_LIGHT
+_ANY_DISORDER = 99
+
+# Smaller gains than these are taken as rounding errors.
+_MIN_EXCESS_GAIN = 1e-9
+_MIN_FUEL_GAIN_SHARE = 1e-7
+# In tonnes or metres: the tolerance of a stack's limits.
+_ROUNDING = 1e-6
+# A port rank after all real ones.
+_NO_PORT = 10**6
 
 
 class Polisher:
-    """`bare` is the loading without any box. Only the `movable` boxes are touched.
+    """Changes `stowage` in place, and keeps its `excess` and `fuel_kg_h` up to date.
 
-    `allowed` is how far each criterion may be passed.
+    `without_containers` is the loading without any container. Only the `movable` containers are
+    moved. `allowed` [criterion] is how far each limit may be exceeded.
     """
 
     def __init__(
         self,
         ship: Ship,
         goal: Goal,
-        bare: Loading,
+        without_containers: Loading,
         stowage: Stowage,
         movable: Sequence[int],
         targets: BayTargets,
         random: np.random.Generator,
         allowed: Floats,
     ) -> None:
-        self._ship, self._goal, self._bare, self._targets, self._random = (
-            ship,
-            goal,
-            bare,
-            targets,
-            random,
-        )
-        self.stowage, self._movable = stowage, list(movable)
-        self._loading, self.allowed = replace(bare, stowage=stowage), allowed
+        self._ship = ship
+        self._goal = goal
+        self._without_containers = without_containers
+        self.stowage = stowage
+        self._movable = list(movable)
+        self._targets = targets
+        self._random = random
+        self.allowed = allowed
+        self._scored_loading = replace(without_containers, stowage=stowage)
+        """Gives `score` the stacks and the tanks. Its sums are not used."""
         self._weights_t = np.array([box.weight_t for box in stowage.boxes])
-        self._long = np.array([box.length_ft > 20 for box in stowage.boxes])
-        self._ranks = np.array(stowage.ranks)
-        self._measure()
+        self._is_long = np.array([box.length_ft > 20 for box in stowage.boxes])
+        self._port_ranks = np.array(stowage.ranks)
+        self._update_score()
 
     @property
     def sums(self) -> Floats:
-        return self._bare.sums + self.stowage.sums(UP)
+        """The sums of the ship with the containers where they are now."""
+        return self._without_containers.sums + self.stowage.sums(UP)
 
     @property
     def loading(self) -> Loading:
-        return replace(self._loading, sums=self.sums)
+        """The loading of the ship with the containers where they are now."""
+        return replace(self._scored_loading, sums=self.sums)
+
+    def meets_limits(self, loading: Loading) -> bool:
+        """Return whether a loading with these containers and other ballast has no excess."""
+        excess, _ = self._score(loading.sums[None])
+        return not excess[0]
+
+    def set_allowed(self, allowed: Floats) -> None:
+        """Set how far each limit may be exceeded, as [criterion]."""
+        self.allowed = allowed
+        self._update_score()
+
+    def set_tank_contents(self, contents_t: Floats) -> None:
+        """Set the tonnes in each tank, as [tank]."""
+        self._without_containers = self._without_containers.with_levels(self._ship, contents_t)
+        self._scored_loading = replace(self._without_containers, stowage=self.stowage)
+        self._update_score()
 
     def _score(self, sums: Floats) -> tuple[Floats, Floats]:
-        return score(self._ship, self._goal, self._loading, sums, self.allowed)
+        """Return the excess and the fuel in kg/h for each row of `sums` [candidate, sum]."""
+        return score(self._ship, self._goal, self._scored_loading, sums, self.allowed)
 
-    def _measure(self) -> None:
-        self.excess, self.fuel = (float(part[0]) for part in self._score(self.sums[None]))
+    def _update_score(self) -> None:
+        excess, fuel_kg_h = self._score(self.sums[None])
+        self.excess = float(excess[0])
+        self.fuel_kg_h = float(fuel_kg_h[0])
 
-    def inside(self, loading: Loading) -> bool:
-        """For these boxes with other ballast."""
-        return not self._score(loading.sums[None])[0][0]
-
-    def allow(self, allowed: Floats) -> None:
-        self.allowed = allowed
-        self._measure()
-
-    def ballast(self, levels_t: Floats) -> None:
-        self._bare = self._bare.with_levels(self._ship, levels_t)
-        self._loading = replace(self._bare, stowage=self.stowage)
-        self._measure()
-
-    def _aboard(self) -> list[int]:
+    def _movable_aboard(self) -> list[int]:
         return [index for index in self._movable if index in self.stowage.where]
 
-    def improve(self, deadline_s: float, enough_kg_h: float = 0.0) -> None:
-        """Until nothing helps, the fuel is low enough, or the time is up."""
-        idle = 0
-        while (
-            idle < _PATIENCE
-            and self._goal.now_s() < deadline_s
-            and (self.excess or self.fuel > enough_kg_h)
-        ):
-            idle = 0 if self._step(*self._candidates(), _TRIALS * 2**idle) else idle + 1
+    # Limits and fuel
 
-    def _candidates(self) -> tuple[list[Move], Floats]:
-        """A random share of all swaps and of all moves of a top box, with what each adds to the
-        sums.
-        """
-        stowage, aboard = self.stowage, np.array(self._aboard(), np.intp)
+    def improve(self, deadline_s: float, good_enough_kg_h: float = 0.0) -> None:
+        """Reduce the excess and then the fuel, until nothing helps or the time is up."""
+        rounds_without_gain = 0
+        while rounds_without_gain < _MAX_ROUNDS_WITHOUT_GAIN and self._goal.now_s() < deadline_s:
+            needs_work = self.excess or self.fuel_kg_h > good_enough_kg_h
+            if not needs_work:
+                return
+            moves, changes = self._sample_moves()
+            moves_to_try = _MOVES_TRIED * 2**rounds_without_gain
+            if self._make_best_moves(moves, changes, moves_to_try):
+                rounds_without_gain = 0
+            else:
+                rounds_without_gain += 1
+
+    def _sample_moves(self) -> tuple[list[Move], Floats]:
+        """Return random moves, and what each adds to the sums as [move, sum]."""
+        stowage = self.stowage
+        where = stowage.where
+        aboard = np.array(self._movable_aboard(), np.intp)
         if not len(aboard):
-            return [], np.zeros((0, len(self._bare.sums)))
-        here = np.zeros((len(stowage.boxes), stowage.slot_sums.shape[1]))
-        ends = np.array(
-            [(stowage.where[index][0], stowage.where[index][-1]) for index in aboard.tolist()]
-        )
-        here[aboard] = stowage.slot_sums[ends].mean(axis=1)
-        # Half are between boxes of one port and length, which bury nothing.
-        alike = self._random.permutation(aboard)
-        alike = alike[np.argsort(2 * self._ranks[alike] + self._long[alike], kind="stable")]
-        pairs = np.hstack(
-            [
-                self._random.choice(aboard, (2, _SWAPS)),
-                *([alike[:-n], alike[n:]] for n in (1, 2) if len(alike) > n),
-            ]
-        )
-        a, b = np.unique(np.sort(pairs, axis=0), axis=1)
-        useful = (self._long[a] == self._long[b]) & (self._weights_t[a] != self._weights_t[b])
-        a, b = a[useful], b[useful]
+            return [], np.zeros((0, len(self._without_containers.sums)))
+        # [container, sum]: what one tonne adds to the sums where each container stands now.
+        per_tonne = np.zeros((len(stowage.boxes), stowage.slot_sums.shape[1]))
+        end_slots = np.array([(where[index][0], where[index][-1]) for index in aboard.tolist()])
+        per_tonne[aboard] = stowage.slot_sums[end_slots].mean(axis=1)
+
+        firsts, seconds = self._sample_pairs(aboard)
         moves: list[Move] = [
-            {i: stowage.where[j], j: stowage.where[i]}
-            for i, j in zip(a.tolist(), b.tolist(), strict=True)
+            {first: where[second], second: where[first]}
+            for first, second in zip(firsts.tolist(), seconds.tolist(), strict=True)
         ]
-        changes = [(self._weights_t[a] - self._weights_t[b])[:, None] * (here[b] - here[a])]
-        for index in self._random.permutation(np.intersect1d(stowage.top, aboard))[
-            :_LIFTS
-        ].tolist():
-            for cells in self._destinations(index, 60):
-                moves.append({index: cells})
-                changes.append(
-                    self._weights_t[index]
-                    * (stowage.slot_sums[list(cells)].mean(axis=0) - here[index])[None]
-                )
+        weight_difference_t = self._weights_t[firsts] - self._weights_t[seconds]
+        changes = [weight_difference_t[:, None] * (per_tonne[seconds] - per_tonne[firsts])]
+
+        tops = self._random.permutation(np.intersect1d(stowage.top, aboard))
+        for index in tops[:_TOP_CONTAINERS].tolist():
+            for move in self._relocations(index, _PLACES_PER_CONTAINER):
+                new_per_tonne = stowage.slot_sums[list(move[index])].mean(axis=0)
+                moves.append(move)
+                changes.append(self._weights_t[index] * (new_per_tonne - per_tonne[index])[None])
         return moves, np.vstack(changes)
 
-    def _destinations(self, index: int, most: int, unburied: bool = False) -> list[Cells]:
-        stowage, box = self.stowage, self.stowage.boxes[index]
-        if not (most and stowage.on_top(index)):
+    def _sample_pairs(self, aboard: Ints) -> tuple[Ints, Ints]:
+        """Return the two containers [pair] of random pairs of equal length and different weight."""
+        # Sorted by port and length, neighbours are alike. A swap of those makes no overstow.
+        shuffled = self._random.permutation(aboard)
+        group = 2 * self._port_ranks[shuffled] + self._is_long[shuffled]
+        grouped = shuffled[np.argsort(group, kind="stable")]
+        pairs = [self._random.choice(aboard, (2, _RANDOM_SWAPS))]
+        for distance in (1, 2):
+            if len(grouped) > distance:
+                pairs.append(np.array([grouped[:-distance], grouped[distance:]]))
+
+        firsts, seconds = np.unique(np.sort(np.hstack(pairs), axis=0), axis=1)
+        same_length = self._is_long[firsts] == self._is_long[seconds]
+        different_weight = self._weights_t[firsts] != self._weights_t[seconds]
+        useful = same_length & different_weight
+        return firsts[useful], seconds[useful]
+
+    def _relocations(self, index: int, count: int, *, avoid_overstows: bool = False) -> list[Move]:
+        """Return up to `count` random moves of a container to another pile, if it is on top."""
+        stowage = self.stowage
+        if count == 0 or not stowage.on_top(index):
             return []
+        box = stowage.boxes[index]
         closed = self._targets.closed.copy()
         closed[list(stowage.piles_of(stowage.where[index]))] = True
         places = stowage.openings(box, closed, self._targets.ceiling_m)
-        places = places[stowage.burials(index, places) == 0] if unburied else places
-        return [
-            stowage.cells_at(box, place)
-            for place in self._random.permutation(places)[:most].tolist()
-        ]
+        if avoid_overstows:
+            places = places[stowage.burials(index, places) == 0]
+        sample = self._random.permutation(places)[:count]
+        return [{index: stowage.cells_at(box, place)} for place in sample.tolist()]
 
-    def _step(self, moves: list[Move], changes: Floats, trials: int) -> bool:
+    def _make_best_moves(self, moves: list[Move], changes: Floats, moves_to_try: int) -> bool:
+        """Try the moves whose `changes` [move, sum] score best. Return whether any was made."""
         if not moves:
             return False
-        excess, fuel = self._score(self.sums + changes)
-        better = (
-            excess < self.excess - 1e-9
-            if self.excess
-            else (excess == 0) & (fuel < self.fuel * (1 - 1e-7))
+        excess, fuel_kg_h = self._score(self.sums + changes)
+        if self.excess:
+            is_gain = excess < self.excess - _MIN_EXCESS_GAIN
+            moves_to_try *= _MOVES_TRIED_FACTOR_OUTSIDE_LIMITS
+            # The limits come before the order of the stacks. But the least disorder is tried first.
+            allowances = [_NO_MORE_DISORDER, _SOME_HEAVY_ON_LIGHT, _ANY_DISORDER]
+        else:
+            is_gain = (excess == 0) & (fuel_kg_h < self.fuel_kg_h * (1 - _MIN_FUEL_GAIN_SHARE))
+            allowances = [_NO_MORE_DISORDER]
+
+        # `lexsort` sorts by its last key first.
+        best_first = np.lexsort((fuel_kg_h, excess))
+        gains_best_first = best_first[is_gain[best_first]]
+        best_moves = [moves[number] for number in gains_best_first[:moves_to_try].tolist()]
+        return any(self._make_moves(best_moves, allowance) for allowance in allowances)
+
+    def _make_moves(self, moves: list[Move], max_added_disorder: float) -> bool:
+        """Make each move that is valid and still a gain. Return whether any was made."""
+        was_outside_limits = self.excess > 0
+        changed_piles: set[int] = set()
+        for move in moves:
+            piles = self._piles_of(move)
+            # A move is out of date once an earlier one has changed one of its piles.
+            if not changed_piles.isdisjoint(piles):
+                continue
+            if not self._try_move(move, max_added_disorder, must_gain=True):
+                continue
+            changed_piles |= piles
+            may_have_overstowed = max_added_disorder == _ANY_DISORDER
+            has_reached_limits = was_outside_limits and not self.excess
+            if may_have_overstowed or has_reached_limits:
+                break
+        return bool(changed_piles)
+
+    # One move under the exact rules
+
+    def _piles_of(self, move: Move) -> set[int]:
+        """Return the piles that a move takes containers from or puts containers on."""
+        old_cells = [self.stowage.where[index] for index in move]
+        return self.stowage.piles_of(*move.values(), *old_cells)
+
+    def _try_move(self, move: Move, max_added_disorder: float, *, must_gain: bool) -> bool:
+        """Make a move and return True, or leave all as it is and return False.
+
+        The move must keep the stacking rules, and may not raise the excess. With `must_gain`, it
+        must lower the excess, or at equal excess the fuel.
+        """
+        if not self._suits_its_slots(move):
+            return False
+        stowage = self.stowage
+        piles = self._piles_of(move)
+        old_disorder = self._disorder(piles)
+        old_excess = self.excess
+        old_fuel_kg_h = self.fuel_kg_h
+
+        # A stack that exceeds a limit already may stay so, but may not get worse.
+        touched = list(piles)
+        limits = stowage.slots.pile_limits[:, touched]
+        max_loads = np.fmax(limits, stowage.loads()[:, touched]) + _ROUNDING
+        max_loads[np.isnan(limits)] = np.inf
+        max_tops_m = np.maximum(stowage.headroom_m[touched], stowage.tops_m()[touched]) + _ROUNDING
+
+        undo = stowage.move(move)
+        is_valid = (
+            (stowage.loads()[:, touched] <= max_loads).all()
+            and (stowage.tops_m()[touched] <= max_tops_m).all()
+            and not any(stowage.breaks_handling(index) for index in move)
         )
-        ranked = [n for n in np.lexsort((fuel, excess)).tolist() if better[n]]
-        stowage, outside = self.stowage, self.excess > 0
-        # Limits come before tidiness, but a heavy box goes on a light one before any is buried.
-        for more_disorder in (0, _TOP_HEAVY * 4, 99) if outside else (0,):
-            changed = set[int]()
-            for move in (moves[n] for n in ranked[: trials * (1 + 2 * outside)]):
-                piles = stowage.piles_of(*move.values(), *(stowage.where[index] for index in move))
-                if changed.isdisjoint(piles) and self._try(move, more_disorder, must_gain=True):
-                    changed |= piles
-                    if more_disorder > 1 or (outside and not self.excess):
-                        break
-            if changed:
+        if is_valid and self._disorder(piles) - old_disorder <= max_added_disorder:
+            self._update_score()
+            if must_gain:
+                is_accepted = (self.excess, self.fuel_kg_h) < (old_excess, old_fuel_kg_h)
+            else:
+                is_accepted = self.excess <= old_excess
+            if is_accepted:
                 return True
+        stowage.move(undo)
+        self.excess = old_excess
+        self.fuel_kg_h = old_fuel_kg_h
         return False
 
-    def _disorder(self, piles: set[int]) -> float:
-        """Burials in these piles and through their covers, and a little for each heavy box on a
-        light one.
-        """
-        stowage, slots = self.stowage, self.stowage.slots
-        total = sum(
-            buried + _TOP_HEAVY * top_heavy for buried, top_heavy in map(stowage.disorder, piles)
-        )
-        for cover in {int(slots.cover[pile]) for pile in piles}:
-            near = slots.cover == cover
-            earliest = stowage.first_port[near & ~slots.on_deck].min(initial=10**6)
-            if earliest < max(stowage.ranks):
-                decks = np.flatnonzero(near & slots.on_deck & (stowage.top != EMPTY)).tolist()
-                total += sum(
-                    stowage.ranks[index] > earliest
-                    for pile in decks
-                    for index in stowage.stack(pile)
-                )
-        return total
-
-    def _try(self, move: Move, more_disorder: float, must_gain: bool) -> bool:
-        """Make the move if the stacks allow it and it adds at most that much disorder; else leave
-        all as it was.
-        """
-        stowage, slots = self.stowage, self.stowage.slots
+    def _suits_its_slots(self, move: Move) -> bool:
+        """Return whether a move keeps the rules that can be checked before it is made."""
+        stowage = self.stowage
+        slots = stowage.slots
         for index, cells in move.items():
             box = stowage.boxes[index]
             if box.reefer and slots.plug is not None and not slots.plug[list(cells)].any():
@@ -204,150 +302,147 @@ class Polisher:
                 return False
             if box.length_ft > 40 and not slots.takes_45[list(cells)].all():
                 return False
-        if (
-            len({stowage.boxes[index].height_m for index in move}) > 1
-            and not self._long[next(iter(move))]
-        ):
-            return False
-        piles = stowage.piles_of(*move.values(), *(stowage.where[index] for index in move))
-        disorder, state, touched = self._disorder(piles), (self.excess, self.fuel), list(piles)
-        allowed = np.fmax(slots.pile_limits[:, touched], stowage.loads()[:, touched]) + 1e-6
-        allowed[np.isnan(slots.pile_limits[:, touched])] = np.inf
-        highest_m = np.maximum(stowage.headroom_m[touched], stowage.tops_m()[touched]) + 1e-6
-        undo = stowage.move(move)
-        fits = (stowage.loads()[:, touched] <= allowed).all() and (
-            stowage.tops_m()[touched] <= highest_m
-        ).all()
-        fits = fits and not any(stowage.breaks_handling(index) for index in move)
-        if fits and self._disorder(piles) - disorder <= more_disorder:
-            self._measure()
-            if (self.excess, self.fuel) < state if must_gain else self.excess <= state[0]:
-                return True
-        stowage.move(undo)
-        self.excess, self.fuel = state
-        return False
+        # A swap of 20 ft containers of different heights could tilt a 40 ft container above them.
+        heights_m = {stowage.boxes[index].height_m for index in move}
+        return len(heights_m) == 1 or all(self._is_long[index] for index in move)
 
-    def tidy(self, deadline_s: float) -> None:
-        """Unbury boxes and bring heavy ones low, at any cost in fuel but none in safety."""
-        while self._unbury(deadline_s) or self._bring_low(deadline_s):
-            pass
+    def _disorder(self, piles: set[int]) -> float:
+        """Return the disorder in these piles, plus the overstows across their hatch covers."""
+        stowage = self.stowage
+        slots = stowage.slots
+        total = 0.0
+        for pile in piles:
+            overstows, heavy_on_light = stowage.disorder(pile)
+            total += overstows + _HEAVY_ON_LIGHT * heavy_on_light
+        for cover in {int(slots.cover[pile]) for pile in piles}:
+            at_cover = slots.cover == cover
+            first_port_in_hold = stowage.first_port[at_cover & ~slots.on_deck].min(initial=_NO_PORT)
+            if first_port_in_hold >= max(stowage.ranks):
+                continue
+            is_loaded_deck_pile = at_cover & slots.on_deck & (stowage.top != EMPTY)
+            total += sum(
+                stowage.ranks[index] > first_port_in_hold
+                for pile in np.flatnonzero(is_loaded_deck_pile).tolist()
+                for index in stowage.stack(pile)
+            )
+        return total
+
+    # The order of the stacks
+
+    def reduce_disorder(self, deadline_s: float) -> None:
+        """Remove overstows and put heavy containers low. This may cost fuel, but adds no excess."""
+        has_changed = True
+        while has_changed:
+            has_changed = self._remove_overstows(deadline_s) or self._reorder_stacks(deadline_s)
+
+    def _make_first_ordering_move(self, moves: list[Move]) -> bool:
+        """Make the first valid move that reduces the disorder. Return whether there was one."""
+        return any(self._try_move(move, _LESS_DISORDER, must_gain=False) for move in moves)
 
     def _swaps(self, index: int, others: Sequence[int]) -> list[Move]:
+        """Return the swaps with those `others` that have this length but another port or weight."""
         where = self.stowage.where
-        alike = (
-            other
+        ranks = self.stowage.ranks
+        return [
+            {index: where[other], other: where[index]}
             for other in others
-            if self._long[other] == self._long[index] and self._differ(index, other)
-        )
-        return [{index: where[other], other: where[index]} for other in alike]
+            if self._is_long[other] == self._is_long[index]
+            and (ranks[other] != ranks[index] or self._weights_t[other] != self._weights_t[index])
+        ]
 
-    def _unbury(self, deadline_s: float) -> bool:
-        """Tries the places, and the boxes to change places with, that would bury neither."""
-        stowage, ranks, aboard, changed = (
-            self.stowage,
-            self._ranks,
-            np.array(self._aboard(), np.intp),
-            False,
-        )
-        beneath = stowage.ports_beneath()
-        for index in aboard[ranks[aboard] > beneath[aboard]].tolist():
+    def _remove_overstows(self, deadline_s: float) -> bool:
+        """Try to move each overstowing container. Return whether to try again."""
+        aboard = np.array(self._movable_aboard(), np.intp)
+        ranks = self._port_ranks
+        first_port_below = self.stowage.ports_beneath()
+        overstows_now = ranks[aboard] > first_port_below[aboard]
+        has_changed = False
+        for index in aboard[overstows_now].tolist():
             if self._goal.now_s() > deadline_s:
                 return False
-            unhurt = (ranks[aboard] <= beneath[index]) | (ranks[aboard] > beneath[aboard])
-            others = aboard[
-                unhurt
-                & (ranks[index] <= beneath[aboard])
-                & (self._long[aboard] == self._long[index])
-            ]
-            moves: list[Move] = [
-                {index: cells} for cells in self._destinations(index, 10, unburied=True)
-            ]
-            moves += self._swaps(index, self._random.permutation(others)[:20].tolist())
-            changed |= any(self._try(move, -1e-9, must_gain=False) for move in moves)
-        return changed
+            # A partner offers a place without an overstow, and is itself no worse after the swap.
+            has_good_place = ranks[index] <= first_port_below[aboard]
+            is_no_worse = (ranks[aboard] <= first_port_below[index]) | overstows_now
+            same_length = self._is_long[aboard] == self._is_long[index]
+            partners = aboard[has_good_place & is_no_worse & same_length]
 
-    def _bring_low(self, deadline_s: float) -> bool:
-        stowage, aboard, changed = self.stowage, self._aboard(), False
-        piles = (
-            pile
-            for pile in np.flatnonzero(stowage.top != EMPTY).tolist()
-            if any(stowage.disorder(pile))
-        )
-        untidy = sorted(
-            {index for pile in piles for index in stowage.stack(pile)}.intersection(aboard)
-        )
-        # Within its own stack first, which changes least.
-        for others_tried in (0, 120):
-            for index in untidy:
+            moves = self._relocations(index, _OVERSTOW_PLACES, avoid_overstows=True)
+            sample = self._random.permutation(partners)[:_OVERSTOW_SWAPS]
+            moves += self._swaps(index, sample.tolist())
+            has_changed |= self._make_first_ordering_move(moves)
+        return has_changed
+
+    def _reorder_stacks(self, deadline_s: float) -> bool:
+        """Try to move each container of a disordered stack. Return whether to try again."""
+        stowage = self.stowage
+        aboard = self._movable_aboard()
+        loaded_piles = np.flatnonzero(stowage.top != EMPTY).tolist()
+        disordered_piles = [pile for pile in loaded_piles if any(stowage.disorder(pile))]
+        in_disorder = {index for pile in disordered_piles for index in stowage.stack(pile)}
+        to_move = sorted(in_disorder.intersection(aboard))
+
+        # The first pass swaps only within each stack, which changes least.
+        for place_count, swap_count in ((0, 0), (_REORDER_PLACES, _REORDER_SWAPS)):
+            has_changed = False
+            for index in to_move:
                 if self._goal.now_s() > deadline_s:
                     return False
-                own = {
-                    other
-                    for pile in stowage.piles_of(stowage.where[index])
-                    for other in stowage.stack(pile)
-                }
-                others = [
-                    *own.intersection(aboard),
-                    *self._random.permutation(aboard)[:others_tried].tolist(),
-                ]
-                moves: list[Move] = [
-                    {index: cells} for cells in self._destinations(index, others_tried // 4)
-                ]
-                changed |= any(
-                    self._try(move, -1e-9, must_gain=False)
-                    for move in moves + self._swaps(index, others)
-                )
-            if changed:
-                break
-        return changed
+                own_piles = stowage.piles_of(stowage.where[index])
+                in_own_stack = {other for pile in own_piles for other in stowage.stack(pile)}
+                partners = list(in_own_stack.intersection(aboard))
+                partners += self._random.permutation(aboard)[:swap_count].tolist()
+                moves = self._relocations(index, place_count) + self._swaps(index, partners)
+                has_changed |= self._make_first_ordering_move(moves)
+            if has_changed:
+                return True
+        return False
 
-    def _differ(self, one: int, other: int) -> bool:
-        ranks = self.stowage.ranks
-        return ranks[one] != ranks[other] or bool(self._weights_t[one] != self._weights_t[other])
+    # Containers ashore
 
-    def unload(self) -> int | None:
-        """Put ashore the top box whose loss brings the ship nearest to its limits,
-        and return it.
+    def unload_one(self) -> bool:
+        """Put ashore the top container that reduces the excess most. Return False if none is left.
+
+        Among equal containers, the highest goes.
         """
         stowage = self.stowage
-        tops = [index for index in self._aboard() if stowage.on_top(index)]
+        tops = [index for index in self._movable_aboard() if stowage.on_top(index)]
         if not tops:
-            return None
-        changes = np.array(
-            [
-                self._weights_t[i] * stowage.slot_sums[list(stowage.where[i])].mean(axis=0)
-                for i in tops
-            ]
-        )
-        excess = self._score(self.sums - changes)[0]
-        index = tops[int(np.lexsort((-changes[:, UP] / changes[:, 0], excess))[0])]
-        stowage.move({index: ()})
-        self._measure()
-        return index
+            return False
+        per_tonne = [stowage.slot_sums[list(stowage.where[index])].mean(axis=0) for index in tops]
+        removed_sums = self._weights_t[tops][:, None] * np.array(per_tonne)
+        excess, _ = self._score(self.sums - removed_sums)
+        vcg_m = removed_sums[:, UP] / removed_sums[:, WEIGHT]
+        best = int(np.lexsort((-vcg_m, excess))[0])
+        stowage.move({tops[best]: ()})
+        self._update_score()
+        return True
 
     def best_cells(self, index: int) -> Cells:
-        """For a box that is ashore: nearest to the limits, then burying none, then for fuel.
+        """Return the best cells for a container that is ashore, or none if there is no room.
 
-        Empty without room.
+        The least excess counts first, then the fewest overstows, and then the least fuel.
         """
-        stowage, box = self.stowage, self.stowage.boxes[index]
+        stowage = self.stowage
+        box = stowage.boxes[index]
         places = stowage.openings(box, self._targets.closed, self._targets.ceiling_m)
         if not len(places):
             return ()
-        slots = stowage.next_slot[stowage.slots.places[box.length_ft > 20][:, places]]
-        excess, fuel = self._score(self.sums + box.weight_t * stowage.slot_sums[slots].mean(axis=0))
-        return stowage.cells_at(
-            box, int(places[np.lexsort((fuel, stowage.burials(index, places), excess))[0]])
-        )
+        piles = stowage.slots.places[box.length_ft > 20][:, places]
+        per_tonne = stowage.slot_sums[stowage.next_slot[piles]].mean(axis=0)
+        excess, fuel_kg_h = self._score(self.sums + box.weight_t * per_tonne)
+        best = np.lexsort((fuel_kg_h, stowage.burials(index, places), excess))[0]
+        return stowage.cells_at(box, int(places[best]))
 
     def reload(self) -> None:
-        """Puts each box that is ashore in a place within all limits, if there is one."""
-        for index in (index for index in self._movable if index not in self.stowage.where):
-            state, undo = (
-                (self.excess, self.fuel),
-                self.stowage.move({index: self.best_cells(index)}),
-            )
-            self._measure()
-            if self.excess > state[0]:
+        """Load each container that is ashore, if it has a place that adds no excess."""
+        for index in self._movable:
+            if index in self.stowage.where:
+                continue
+            old_excess = self.excess
+            old_fuel_kg_h = self.fuel_kg_h
+            undo = self.stowage.move({index: self.best_cells(index)})
+            self._update_score()
+            if self.excess > old_excess:
                 self.stowage.move(undo)
-                self.excess, self.fuel = state
+                self.excess = old_excess
+                self.fuel_kg_h = old_fuel_kg_h

@@ -1,4 +1,4 @@
-"""From a cargo list to the stowage document."""
+"""Stows a cargo list, and returns the stowage document with its checks and warnings."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -42,6 +42,8 @@ from trimkeeper.ship.unknown_inputs import tanks_to_enter
 
 
 class Placement(Document, frozen=True, kw_only=True):
+    """A container with its position aboard."""
+
     id: str
     bay: int
     row: int
@@ -57,18 +59,20 @@ class Placement(Document, frozen=True, kw_only=True):
 
 
 class LeftAshore(Document, frozen=True, kw_only=True):
+    """A container of the cargo list that is not loaded, and the reason."""
+
     id: str
     weight_t: float
     reason: str
 
 
 class StowPlan(Document, frozen=True, kw_only=True):
-    """`placements` and `left_ashore` are the cargo list; `aboard` are the condition's boxes, which
-    stay.
+    """The stowage document.
 
-    `saving` is against even keel, and `gap_percent` how far the fuel lies above the solver's bound.
-    `operations`, `steps` and `tanks` are as in a plan: the ballast that the result and the checks
-    count on.
+    `placements` and `left_ashore` together are the cargo list. `aboard` are the containers of the
+    condition, which stay where they are. `saving` is against even keel. `gap_percent` is how far
+    the fuel is above the solver's lower bound. `operations`, `steps` and `tanks` are as in a
+    ballast plan. The result and the checks assume that this pumping is done.
     """
 
     schema: int = 1
@@ -92,23 +96,15 @@ class StowPlan(Document, frozen=True, kw_only=True):
     assumptions: tuple[str, ...] = ()
 
 
-def placements(stowage: Stowage, indices: range) -> tuple[Placement, ...]:
-    """In an order in which they can be loaded: by tier, so holds before decks."""
-    found = []
+def _placements(stowage: Stowage, indices: range) -> tuple[Placement, ...]:
+    """Return those of the containers that are aboard, in an order of loading: lowest tier first."""
+    placements = []
     for index in indices:
         if index in stowage.where:
-            box, (bay, row, tier) = (
-                stowage.boxes[index],
-                stowage.slots.position(stowage.where[index]),
-            )
-            found.append(
-                msgspec.convert(
-                    structs.replace(box, bay=bay, row=row, tier=tier),
-                    Placement,
-                    from_attributes=True,
-                )
-            )
-    return tuple(sorted(found, key=lambda placed: (placed.tier, placed.bay, placed.row)))
+            bay, row, tier = stowage.slots.position(stowage.where[index])
+            box = structs.replace(stowage.boxes[index], bay=bay, row=row, tier=tier)
+            placements.append(msgspec.convert(box, Placement, from_attributes=True))
+    return tuple(sorted(placements, key=lambda placed: (placed.tier, placed.bay, placed.row)))
 
 
 def stow_boxes(
@@ -119,29 +115,28 @@ def stow_boxes(
     seconds: float,
     progress: Callable[[str], None],
 ) -> StowPlan:
-    """Raises InputError where there is no stowage."""
+    """Return a stowage of the `cargo` within `seconds`. Raises InputError if there is none."""
     ship = ship.in_water(condition.water_density_t_m3)
     if condition.heavy_weather:
         ship = ship.in_heavy_weather
     first_listed = len(condition.box)
     condition = structs.replace(condition, box=(*condition.box, *cargo))
     why_no_ballast = text_of(missing_for_any_plan(ship, _loading(ship, condition)))
-    if not (ship.slots and ship.slots.assumed):
-        return _stow(
-            ship, goal, condition, first_listed, seconds, progress, why_no_ballast=why_no_ballast
-        )
-    # Assumed centres are a better guide than none, but prove nothing.
-    steered = replace(ship, slots=replace(ship.slots, assumed=False))
-    also_missing = text_of(missing_for_any_plan(steered, _loading(steered, condition))) or ""
-    why_no_ballast = f"A plan needs {OWN_CENTRES}. {also_missing}".strip()
-    return _unproven(
-        _stow(
-            steered, goal, condition, first_listed, seconds, progress, why_no_ballast=why_no_ballast
-        )
+    centres_are_assumed = False
+    if ship.slots and ship.slots.assumed:
+        # Assumed slot centres guide the search better than none, but they prove nothing.
+        centres_are_assumed = True
+        ship = replace(ship, slots=replace(ship.slots, assumed=False))
+        also_missing = text_of(missing_for_any_plan(ship, _loading(ship, condition))) or ""
+        why_no_ballast = f"A plan needs {OWN_CENTRES}. {also_missing}".strip()
+    plan = _stow(
+        ship, goal, condition, first_listed, seconds, progress, why_no_ballast=why_no_ballast
     )
+    return _marked_as_unproven(plan) if centres_are_assumed else plan
 
 
 def _loading(ship: Ship, condition: Condition) -> Loading:
+    """Return the loading before stowing. Raises InputError if its weight or LCG is not known."""
     loading = from_condition(ship, condition)
     if loading is None or loading.stowage is None or np.isnan(loading.sums[[WEIGHT, ALONG]]).any():
         raise InputError(
@@ -161,32 +156,26 @@ def _stow(
     *,
     why_no_ballast: str | None,
 ) -> StowPlan:
-    """The boxes from `first_listed` on are the cargo list."""
+    """Search and report. The condition's containers from `first_listed` on are the cargo list."""
     speed_kn = goal.speed_kn
     boxes = condition.box
     loading = _loading(ship, condition)
     wanted = [index for index, box in enumerate(boxes) if box.position is None]
-    afloat = Afloat(
-        float(loading.sums[WEIGHT]) + sum(boxes[index].weight_t for index in wanted), 0.0
-    )
+    cargo_t = sum(boxes[index].weight_t for index in wanted)
+    afloat = Afloat(float(loading.sums[WEIGHT]) + cargo_t, 0.0)
     ballast = Ballast(locked=ship.tanks.names) if why_no_ballast else condition.ballast
     hint = f"No ballast is planned. {why_no_ballast}" if why_no_ballast else ""
 
     # With ballast tanks anywhere from empty to full, no stowage would meet the limits. So it is
     # made for empty tanks, and checked for the worst case.
     tanks_are_missing = bool(tanks_to_enter(ship, loading.missing_tanks))
-    guide = replace(loading, doubt=NO_DOUBT) if tanks_are_missing else loading
+    for_search = replace(loading, doubt=NO_DOUBT) if tanks_are_missing else loading
     try:
-        stowed = Stower(ship, goal, guide, wanted, seconds, ballast).stow(progress)
+        stowed = Stower(ship, goal, for_search, wanted, seconds, ballast).stow(progress)
         stowed = replace(stowed, loading=replace(stowed.loading, doubt=loading.doubt))
         plan = _report(ship, speed_kn, loading, stowed, first_listed, condition)
     except Unstowable as failure:
-        if failure.args[0]:
-            message = f"no stowage meets the limits; what binds: {', '.join(failure.args[0])}"
-            raise InputError(f"{message}. {hint}" if hint else message) from None
-        outside = advise_trim(ship, Sailing(speed_kn, afloat)).detail
-        why = outside or "No stowage brings the trim into the table; use ballast."
-        raise InputError(f"no stowage lies within the tables. {why}") from None
+        raise InputError(_why_no_stowage(ship, Sailing(speed_kn, afloat), failure, hint)) from None
 
     warnings = plan.warnings
     could_need_ballast = plan.left_ashore or any(check.state == "fail" for check in plan.checks)
@@ -199,19 +188,31 @@ def _stow(
     return structs.replace(plan, warnings=warnings, assumptions=assumed)
 
 
+def _why_no_stowage(ship: Ship, loaded: Sailing, failure: Unstowable, hint: str) -> str:
+    if failure.limits:
+        message = f"no stowage meets the limits; what binds: {', '.join(failure.limits)}"
+        return f"{message}. {hint}" if hint else message
+    outside_tables = advise_trim(ship, loaded).detail
+    why = outside_tables or "No stowage brings the trim into the table; use ballast."
+    return f"no stowage lies within the tables. {why}"
+
+
 def _port_flags(condition: Condition) -> tuple[str, ...]:
+    """Return a flag if there are several named ports, and the rotation does not list them all."""
     named = {box.port.upper() for box in condition.box if box.port and not box.port.isdecimal()}
-    is_assumed = len(named) > 1 and not named <= set(map(str.upper, condition.ports))
+    rotation = {port.upper() for port in condition.ports}
+    is_assumed = len(named) > 1 and not named.issubset(rotation)
     return ("port_order_assumed",) if is_assumed else ()
 
 
-def _unproven(plan: StowPlan) -> StowPlan:
-    checks = (
-        structs.replace(check, state="not_checked", lacks=OWN_CENTRES)
-        if check.state == "pass" and check.name not in ("displacement", *STACK_CHECKS)
-        else check
-        for check in plan.checks
-    )
+def _marked_as_unproven(plan: StowPlan) -> StowPlan:
+    """Return the plan with a warning, and with no pass for a check that needs slot centres."""
+    checks = []
+    for check in plan.checks:
+        needs_centres = check.name not in ("displacement", *STACK_CHECKS)
+        if needs_centres and check.state == "pass":
+            check = structs.replace(check, state="not_checked", lacks=OWN_CENTRES)
+        checks.append(check)
     warning = (
         "the slots' centres are assumed, and so are her trim, "
         "stability and strength in this stowage"
@@ -227,25 +228,22 @@ def _report(
     first_listed: int,
     condition: Condition,
 ) -> StowPlan:
-    """The boxes from `first_listed` on are the cargo list."""
-    loading, stowage = stowed.loading, stowed.loading.stowage
+    """Return the document. The containers from `first_listed` on are the cargo list."""
+    loading = stowed.loading
+    stowage = loading.stowage
     result = outcome.result(ship, speed_kn, loading.sums)
-    powered = outcome.point_of(ship, speed_kn, loading.sums)
-    if stowage is None or result is None or powered is None:
+    stowed_point = outcome.point_of(ship, speed_kn, loading.sums)
+    if stowage is None or result is None or stowed_point is None:
         raise Unstowable([])
     even_keel = point(ship, speed_kn, float(loading.sums[WEIGHT]), 0.0)
     sailing = Sailing(speed_kn, loading.afloat(ship))
     advice = advise_trim(ship, sailing, _port_flags(condition))
-    found = criteria(ship, loading, loading.sums[None])
-    if arrival := Request(sailing, loading, condition).arrival(ship):
-        found += arrival.criteria(
-            ship, loading.sums[None], np.array([sailing.afloat.trim_m]), loading.doubt
-        )
-    checks = completed(ship, loading, outcome.checks(found))
+    saving_is_uncertain = "saving_doubted" in advice.flags
+    checks = _checks(ship, sailing, loading, condition)
     warnings = [
         *stowage.overloaded(),
         *stowage.handling_warnings(),
-        *_still_broken(ship, start, checks),
+        *_still_exceeded(ship, start, checks),
     ]
     if any(check.name.startswith("arrival") and check.state != "pass" for check in checks):
         warnings.append(
@@ -257,27 +255,24 @@ def _report(
             "the solver gave up on a part of the search; "
             "a longer time limit may give a better stowage"
         )
+    left_ashore = []
+    for index, reason in sorted(stowed.ashore.items()):
+        box = stowage.boxes[index]
+        left_ashore.append(LeftAshore(id=box.id, weight_t=box.weight_t, reason=reason))
     return StowPlan(
         ship=ship.name,
         speed_kn=speed_kn,
         flags=advice.flags,
         evidence=advice.evidence,
-        placements=placements(stowage, range(first_listed, len(stowage.boxes))),
-        aboard=placements(stowage, range(first_listed)),
-        left_ashore=tuple(
-            LeftAshore(
-                id=stowage.boxes[index].id, weight_t=stowage.boxes[index].weight_t, reason=reason
-            )
-            for index, reason in sorted(stowed.ashore.items())
-        ),
+        placements=_placements(stowage, range(first_listed, len(stowage.boxes))),
+        aboard=_placements(stowage, range(first_listed)),
+        left_ashore=tuple(left_ashore),
         result=result,
         even_keel=even_keel,
-        saving=saving(ship, even_keel, powered, "saving_doubted" in advice.flags)
-        if even_keel
-        else None,
+        saving=saving(ship, even_keel, stowed_point, saving_is_uncertain) if even_keel else None,
         checks=checks,
         overstowed=len(stowage.overstowed()),
-        gap_percent=outcome.gap_percent(powered.fuel_kg_h, stowed.bound_kg_h),
+        gap_percent=outcome.gap_percent(stowed_point.fuel_kg_h, stowed.bound_kg_h),
         operations=tuple(pumping_operation(ship, each) for each in operations_of(stowed.pumping)),
         steps=tuple(pumping_step(ship, step) for step in stowed.pumping),
         tanks=tank_changes(ship, start, loading) if stowed.pumping else (),
@@ -285,16 +280,30 @@ def _report(
     )
 
 
-def _still_broken(ship: Ship, start: Loading, checks: tuple[Check, ...]) -> list[str]:
-    before = {
-        check.name: check.value for check in outcome.broken(criteria(ship, start, start.sums[None]))
-    }
-    return [
-        (
-            f"{CHECKS[check.name][0]} was past its limit before loading, "
-            f"at {before[check.name]:g}, "
-            "and still is"
-        )
-        for check in checks
-        if check.state == "fail" and check.name in before and not check.name.startswith("stack")
-    ]
+def _checks(
+    ship: Ship, sailing: Sailing, loading: Loading, condition: Condition
+) -> tuple[Check, ...]:
+    """Return the checks of the loaded ship, with those for the arrival."""
+    sums = loading.sums[None]
+    all_criteria = criteria(ship, loading, sums)
+    arrival = Request(sailing, loading, condition).arrival(ship)
+    if arrival:
+        trim_m = np.array([sailing.afloat.trim_m])
+        all_criteria += arrival.criteria(ship, sums, trim_m, loading.doubt)
+    return completed(ship, loading, outcome.checks(all_criteria))
+
+
+def _still_exceeded(ship: Ship, start: Loading, checks: tuple[Check, ...]) -> list[str]:
+    """Return a warning for each limit that is exceeded both before and after loading."""
+    failed_before = outcome.broken(criteria(ship, start, start.sums[None]))
+    value_before = {check.name: check.value for check in failed_before}
+    warnings = []
+    for check in checks:
+        has_own_warning = check.name.startswith("stack")
+        if check.state == "fail" and check.name in value_before and not has_own_warning:
+            label = CHECKS[check.name][0]
+            value = value_before[check.name]
+            warnings.append(
+                f"{label} was past its limit before loading, at {value:g}, and still is"
+            )
+    return warnings

@@ -1,41 +1,45 @@
-"""The crane moves that pay for themselves over a passage, chosen together with the ballast.
+"""Plans the restows that pay for themselves over a passage, together with the ballast.
 
-A program picks boxes to lift and the trim to aim for. A search then makes the moves one by one
-under the exact rules. A box is lifted only once all above it are gone, and a hold opened only once
-its cover is clear.
+A program chooses the containers to lift and the trim to aim for (`restow_target.py`). A greedy
+search then finds the crane moves (`restow_moves.py`). This module decides how many of those moves
+to make, and has the ballast planner add the pumping before and after them.
+
+Costs are in kg of fuel. The crane's cost is converted at the fuel's price.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 
 from trimkeeper.advice.ballast.moves import movable
 from trimkeeper.advice.ballast.planner import BallastPlan, BallastPlanner
 from trimkeeper.advice.ballast.pumping import Pumping, levels_after_t, pump_kg_per_t
-from trimkeeper.advice.floating_model import FloatingModel, Goal
-from trimkeeper.advice.program import Program
-from trimkeeper.advice.stowage.allocation import WHOLE_UP_TO, Allocation
-from trimkeeper.advice.stowage.scoring import floor_of, safe, score
-from trimkeeper.advice.stowage.tank_model import TankModel
+from trimkeeper.advice.floating_model import Goal
+from trimkeeper.advice.stowage.restow_moves import MoveFinder, after_move
+from trimkeeper.advice.stowage.restow_target import MAX_RESTOWS, RestowTarget, find_restow_target
+from trimkeeper.advice.stowage.scoring import score
 from trimkeeper.errors import SolverFailed
-from trimkeeper.ship.axis import Bools, Floats
+from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.box import Position
 from trimkeeper.ship.condition import Condition
-from trimkeeper.ship.loading import ACROSS, ALONG, UP, Loading
+from trimkeeper.ship.loading import ALONG, Loading
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.stowage import EMPTY, Cells, Stowage
 
-MAX_SHIFTS = 40
-_BOXES_TRIED = 10
-_NEAR = 5e-4
-# Water is pumped after the shifts only if that saves this much more.
-_LEAST_PUMPED_PERCENT = 0.1
+# Chosen: the search ends when the cost is within this share of its lower bound.
+_GOOD_ENOUGH_SHARE = 5e-4
+# Water is pumped after the restows only if that saves this much more.
+_MIN_PUMPING_SAVING_PERCENT = 0.1
+# Chosen: a search for moves, and one for the pumping after them, get this long even if time is up.
+_MIN_SEARCH_S = 0.1
+_MIN_PUMPING_SEARCH_S = 0.2
 
 
 @dataclass(frozen=True)
 class Shift:
+    """One restow: the crane moves the container `id` from one position to another."""
+
     id: str
     source: Position
     target: Position
@@ -43,68 +47,66 @@ class Shift:
 
 @dataclass(frozen=True)
 class Schedule:
+    """A plan of restows and pumping."""
+
     pumping: list[Pumping]
     shifts: list[Shift]
     pumped_first: int
+    """The number of pumping steps that come before the restows."""
     fuel_kg: float
+    """The fuel for the passage and the pump, plus the crane's cost as fuel."""
     bound_kg: float
-
-
-@dataclass(frozen=True)
-class _Aim:
-    """The boxes to lift, the longitudinal moment to reach with them, the change in each tank, and
-    the bound.
-    """
-
-    chosen: set[int]
-    along_tm: float
-    change_t: Floats
-    bound_kg: float
+    """A lower bound on `fuel_kg` of any plan."""
 
 
 def shifted(loading: Loading, shifts: list[Shift]) -> Iterator[Loading]:
-    """The loading after each shift, for as long as the shifts can be made."""
+    """Yield the loading after each restow. Stop at the first restow that cannot be made."""
     for shift in shifts:
-        if (before := loading.stowage) is None:
+        stowage = loading.stowage
+        if stowage is None:
             return
-        source, target = before.slots.cells(shift.source), before.slots.cells(shift.target)
-        if source is None or target is None or (index := before.at[source[0]]) == EMPTY:
+        source = stowage.slots.cells(shift.source)
+        target = stowage.slots.cells(shift.target)
+        if source is None or target is None:
             return
-        if before.boxes[index].id != shift.id or not before.on_top(index):
+        index = stowage.at[source[0]]
+        is_still_there = index != EMPTY and stowage.boxes[index].id == shift.id
+        if not is_still_there or not stowage.on_top(index):
             return
-        if any(
-            before.next_slot[before.slots.pile_of[slot]] != slot or before.at[slot] != EMPTY
-            for slot in target
-        ):
+        if not _is_free_top(stowage, target):
             return
-        if before.too_near_dangerous(before.boxes[index], target):
+        if stowage.too_near_dangerous(stowage.boxes[index], target):
             return
-        loading = _moved(loading, index, target)
+        loading = after_move(loading, index, target)
         if loading.stowage and loading.stowage.breaks_handling(index):
             return
         yield loading
 
 
-def _moved(loading: Loading, index: int, cells: Cells) -> Loading:
-    assert loading.stowage is not None
-    stowage = loading.stowage.copy()
-    stowage.move({index: cells})
-    return replace(
-        loading, sums=loading.sums + stowage.sums(UP) - loading.stowage.sums(UP), stowage=stowage
-    )
+def _is_free_top(stowage: Stowage, cells: Cells) -> bool:
+    """Return whether each of the cells is the lowest empty slot of its pile."""
+    for slot in cells:
+        pile = stowage.slots.pile_of[slot]
+        if stowage.next_slot[pile] != slot or stowage.at[slot] != EMPTY:
+            return False
+    return True
 
 
 def crane_cost(stowage: Stowage, shifts: list[Shift], condition: Condition) -> float:
-    """In money: the moves, and each hatch cover that must be opened, once."""
+    """Return the cost in money of the restows, and of opening each hatch cover once."""
     slots = stowage.slots
-    piles = stowage.piles_of(
-        *(slots.cells(end) or () for shift in shifts for end in (shift.source, shift.target))
-    )
+    positions = [position for shift in shifts for position in (shift.source, shift.target)]
+    piles = stowage.piles_of(*(slots.cells(position) or () for position in positions))
     covers = {slots.cover[pile] for pile in piles if not slots.on_deck[pile]}
     return len(shifts) * condition.crane.move_cost + len(covers) * condition.crane.cover_cost
 
 
 class ShiftPlanner:
+    """Finds the cheapest schedule of restows and pumping within `seconds`.
+
+    `most_slack` is passed on to the ballast planner.
+    """
+
     def __init__(
         self,
         ship: Ship,
@@ -115,283 +117,170 @@ class ShiftPlanner:
         most_slack: int,
     ) -> None:
         assert loading.stowage is not None and ship.spec.fuel.price_per_t
-        self._ship, self._goal, self._loading, self._start = ship, goal, loading, loading.stowage
-        self._condition, self._seconds, self._deadline_s = (
-            condition,
-            seconds,
-            goal.now_s() + seconds,
-        )
+        self._ship = ship
+        self._goal = goal
+        self._loading = loading
+        self._start = loading.stowage
+        self._condition = condition
+        self._time_limit_s = seconds
+        self._deadline_s = goal.now_s() + seconds
+        self._most_slack = most_slack
         self._kg_per_money = 1000 / ship.spec.fuel.price_per_t
-        self._floor, self._most_slack = floor_of(ship, goal, loading), most_slack
+        self._move_finder = MoveFinder(ship, goal, loading)
         self._may_pump = bool(movable(ship, loading, condition.ballast).any())
         self._failure: SolverFailed | None = None
 
     def plan(self) -> Schedule | None:
-        """Its fuel and bound count the crane's cost as fuel.
+        """Return the cheapest schedule, or None if none ends within the limits.
 
-        Raises SolverFailed if that left it with nothing to do.
+        Raises SolverFailed if the solver gave up and no schedule has anything to do.
         """
-        ship, loading = self._ship, self._loading
-        aim = self._aim() or _Aim(
-            set(), float(loading.sums[ALONG]), 0 * ship.tanks.capacity_t, -np.inf
-        )
-        # A ship at its trim limit must lose the water before the boxes can take its place.
-        first: list[Pumping] = []
-        if aim.chosen and aim.change_t.any():
-            try:
-                first = self._planner(loading, self._seconds / 6, []).towards(aim.change_t)
-            except SolverFailed as failure:
-                self._failure = failure
-        options = self._schedules(aim, [], self._left_s() / (2 if first else 1))
-        if first and min((o.fuel_kg for o in options), default=np.inf) > aim.bound_kg * (1 + _NEAR):
-            options += self._schedules(aim, first, self._left_s())
-        if self._failure and not any(option.pumping or option.shifts for option in options):
-            raise self._failure
-        if not options:
-            return None
-        best = min(options, key=lambda option: (option.fuel_kg, len(option.shifts)))
-        return replace(best, bound_kg=min(aim.bound_kg, best.fuel_kg))
+        target = self._find_target()
+        pumping_before = self._pumping_before(target)
+        seconds = self._time_left_s()
+        if pumping_before:
+            seconds /= 2
+        schedules = self._schedules(target, [], seconds)
+        lowest_kg = min((schedule.fuel_kg for schedule in schedules), default=np.inf)
+        could_be_better = lowest_kg > target.bound_kg * (1 + _GOOD_ENOUGH_SHARE)
+        if pumping_before and could_be_better:
+            schedules += self._schedules(target, pumping_before, self._time_left_s())
 
-    def _planner(self, loading: Loading, seconds: float, earlier: list[Pumping]) -> BallastPlanner:
+        has_work = any(schedule.pumping or schedule.shifts for schedule in schedules)
+        if self._failure and not has_work:
+            raise self._failure
+        if not schedules:
+            return None
+        best = min(schedules, key=lambda schedule: (schedule.fuel_kg, len(schedule.shifts)))
+        return replace(best, bound_kg=min(target.bound_kg, best.fuel_kg))
+
+    def _time_left_s(self) -> float:
+        return max(self._deadline_s - self._goal.now_s(), _MIN_SEARCH_S)
+
+    def _find_target(self) -> RestowTarget:
+        """Return the program's target, or else a target that changes nothing."""
+        seconds = self._time_limit_s / 3
+        target = None
+        try:
+            target = find_restow_target(
+                self._ship, self._goal, self._loading, self._condition, self._kg_per_money, seconds
+            )
+        except SolverFailed as failure:
+            self._failure = failure
+        return target or RestowTarget(
+            to_lift=set(),
+            along_tm=float(self._loading.sums[ALONG]),
+            tank_change_t=np.zeros_like(self._ship.tanks.capacity_t),
+            bound_kg=-np.inf,
+        )
+
+    def _ballast_planner(
+        self, loading: Loading, seconds: float, earlier: list[Pumping]
+    ) -> BallastPlanner:
         ballast = self._condition.ballast
         return BallastPlanner(
             self._ship, self._goal, loading, ballast, seconds, self._most_slack, earlier
         )
 
+    def _pumping_before(self, target: RestowTarget) -> list[Pumping]:
+        """Return the pumping towards the target's ballast, which may be done before the restows.
+
+        A ship at its trim limit must lose the water before containers can take its place.
+        """
+        if not target.to_lift or not target.tank_change_t.any():
+            return []
+        seconds = self._time_limit_s / 6
+        try:
+            return self._ballast_planner(self._loading, seconds, []).towards(target.tank_change_t)
+        except SolverFailed as failure:
+            self._failure = failure
+            return []
+
     def _pumping_after(
         self, loading: Loading, seconds: float, earlier: list[Pumping]
     ) -> BallastPlan | None:
-        """None where she cannot end within the limits."""
-        if self._may_pump:
-            try:
-                return next(
-                    self._planner(loading, seconds, earlier).saving(_LEAST_PUMPED_PERCENT), None
-                )
-            except SolverFailed as failure:
-                self._failure = failure
-                return None
-        excess, fuel_kg_h = score(self._ship, self._goal, loading, loading.sums[None])
-        fuel_kg = float(fuel_kg_h[0]) * self._goal.passage_h
-        return None if excess[0] else BallastPlan([], fuel_kg, fuel_kg)
-
-    def _left_s(self) -> float:
-        return max(self._deadline_s - self._goal.now_s(), 0.1)
-
-    def _schedules(self, aim: _Aim, first: list[Pumping], seconds: float) -> list[Schedule]:
-        """After the `first` pumping: the shifts, or the first few of them, each with the pumping to
-        follow.
-        """
-        ship, end_s, shifts = self._ship, self._goal.now_s() + seconds, list[Shift]()
-        states = [
-            self._loading.with_levels(ship, levels_after_t(ship, self._loading.levels_t, first)[-1])
-        ]
-        along_tm = aim.along_tm + states[0].sums[ALONG] - self._loading.sums[ALONG]
-        while len(shifts) < MAX_SHIFTS and self._goal.now_s() < end_s - seconds / 2:
-            if (
-                found := self._next(
-                    states[-1], aim.chosen, along_tm, {shift.id for shift in shifts}
-                )
-            ) is None:
-                break
-            shifts.append(found[0])
-            states.append(found[1])
-        spent_kg = np.array(
-            [crane_cost(self._start, shifts[:n], self._condition) for n in range(len(states))]
-        )
-        spent_kg = spent_kg * self._kg_per_money + sum(
-            step.tonnes for step in first
-        ) * pump_kg_per_t(ship)
-        excess, fuel = score(
-            ship, self._goal, states[-1], np.array([state.sums for state in states])
-        )
-        alone = int(np.lexsort((fuel * self._goal.passage_h + spent_kg, excess))[0])
-        counts = list(dict.fromkeys((len(shifts), 0, alone, max(len(shifts) - 1, 0))))
-        options: list[Schedule] = []
-        for number, count in enumerate(counts):
-            share_s = (end_s - self._goal.now_s()) / (len(counts) - number)
-            if share_s <= 0 and options:
-                break
-            if then := self._pumping_after(states[count], max(share_s, 0.2), first):
-                options.append(
-                    Schedule(
-                        [*first, *then.steps],
-                        shifts[:count],
-                        len(first),
-                        then.fuel_kg + spent_kg[count],
-                        0.0,
-                    )
-                )
-        return options
-
-    def _liftable(self) -> list[int]:
-        """Boxes with nothing on or over them that must stay, and not too deep to be worth digging
-        for.
-        """
-        start, slots = self._start, self._start.slots
-        fixed = {index for index in start.where if not start.boxes[index].may_be_moved}
-        on_cover = np.bincount(
-            slots.cover,
-            [len(start.stack(p)) / 2 * slots.on_deck[p] for p in range(len(slots.piles))],
-        )
-        for index in list(fixed):
-            for pile in start.piles_of(start.where[index]):
-                on_cover[slots.cover[pile]] += MAX_SHIFTS * slots.on_deck[pile]
-        for index in sorted(start.where, key=lambda index: -slots.tier[start.where[index][0]]):
-            for pile in start.piles_of(start.where[index]):
-                stack = start.stack(pile)
-                shut = not slots.on_deck[pile] and on_cover[slots.cover[pile]] >= MAX_SHIFTS / 2
-                if shut or fixed.intersection(stack[stack.index(index) :]):
-                    fixed.add(index)
-        return [index for index in start.where if index not in fixed]
-
-    def _aim(self) -> _Aim | None:
-        ship, start, slots, crane = (
-            self._ship,
-            self._start,
-            self._start.slots,
-            self._condition.crane,
-        )
-        if not (liftable := self._liftable()):
-            return None
-        program, whole = Program(), len(liftable) <= WHOLE_UP_TO
-        lifts = program.variables(
-            len(liftable), cost=crane.move_cost * self._kg_per_money, whole=whole
-        )
-        opened = program.variables(
-            int(slots.cover.max()) + 1, cost=crane.cover_cost * self._kg_per_money, whole=whole
-        )
-        program.require([(lifts, 1.0)], high=MAX_SHIFTS)
-        lift_of = dict(zip(liftable, lifts.tolist(), strict=True))
-        for pile in np.flatnonzero(start.top != EMPTY).tolist():
-            cover = opened[slots.cover[pile]]
-            chain = [lift_of[index] for index in start.stack(pile) if index in lift_of]
-            chain = [cover, *chain] if slots.on_deck[pile] else [*chain, cover]
-            for lower, upper in pairwise(chain):
-                program.require([([lower, upper], [1.0, -1.0])], high=0)
-        allocation = Allocation(program, start, liftable, start.covered(), whole=False)
-        kinds = np.array([allocation.kind_of[index] for index in liftable])
-        for kind, counts in enumerate(allocation.counts):
-            program.require([(counts, 1.0), (lifts[kinds == kind], -1.0)], 0, 0)
-
-        # Boxes of one bay act alike on the hull, so their lifts reach the ship's rows through one
-        # column.
-        weights_t = allocation.weights_t[kinds]
-        sources = np.array(
-            [start.slot_sums[list(start.where[index])].mean(axis=0) for index in liftable]
-        )
-        _, first, bay = np.unique(
-            sources[:, ALONG].round(3), return_index=True, return_inverse=True
-        )
-        taken, raised = program.variables(len(first), np.inf), program.variables(1, np.inf)
-        for number, column in enumerate(taken):
-            program.require(
-                [(lifts[bay == number], weights_t[bay == number]), (column, -1.0)], 0, 0
-            )
-        program.require([(lifts, weights_t * sources[:, UP]), (raised, -1.0)], 0, 0)
-        removal = np.vstack([-sources[first], np.zeros(sources.shape[1])])
-        removal[:, ACROSS], removal[:, UP], removal[-1, UP] = 0, 0, -1
-        columns, effects = (
-            np.concatenate([allocation.columns, taken, raised]),
-            np.vstack([allocation.effects, removal]),
-        )
-        tanks = TankModel(
-            program, ship, self._loading, self._condition.ballast, self._goal.passage_h
-        )
-        model = FloatingModel(
-            program,
-            ship,
-            self._goal,
-            self._loading,
-            np.append(columns, tanks.columns),
-            np.vstack([effects, tanks.effects]),
-            tanks.reach_t,
-        )
+        """Return the pumping after the restows, or None if no pumping meets the limits."""
+        if not self._may_pump:
+            excess, fuel_kg_h = score(self._ship, self._goal, loading, loading.sums[None])
+            fuel_kg = float(fuel_kg_h[0]) * self._goal.passage_h
+            return None if excess[0] else BallastPlan([], fuel_kg, fuel_kg)
         try:
-            solution = program.solve(self._seconds / 3, 2e-5 * model.least_kg)
+            planner = self._ballast_planner(loading, seconds, earlier)
+            return next(planner.saving(_MIN_PUMPING_SAVING_PERCENT), None)
         except SolverFailed as failure:
-            self._failure, solution = failure, None
-        if solution is None:
+            self._failure = failure
             return None
-        chosen = {index for index, lift in lift_of.items() if solution.x[lift] > 0.3}
-        along_tm = float(self._loading.sums[ALONG] + solution.x[columns] @ effects[:, ALONG])
-        return _Aim(chosen, along_tm, tanks.change_t(solution.x), solution.bound)
 
-    def _next(
-        self, loading: Loading, chosen: set[int], along_tm: float, moved: set[str]
-    ) -> tuple[Shift, Loading] | None:
-        """The safe move that brings the moment nearest to its aim: of a chosen box if one can, else
-        of any.
+    def _schedules(
+        self, target: RestowTarget, pumping_before: list[Pumping], seconds: float
+    ) -> list[Schedule]:
+        """Return schedules that begin with this pumping, for a few different numbers of restows."""
+        deadline_s = self._goal.now_s() + seconds
+        shifts, loadings = self._restows(target, pumping_before, deadline_s - seconds / 2)
+        spent_kg = self._spent_kg(shifts, pumping_before)
+        counts = self._counts_to_try(loadings, spent_kg)
+
+        schedules: list[Schedule] = []
+        for tried, count in enumerate(counts):
+            share_s = (deadline_s - self._goal.now_s()) / (len(counts) - tried)
+            if share_s <= 0 and schedules:
+                break
+            share_s = max(share_s, _MIN_PUMPING_SEARCH_S)
+            after = self._pumping_after(loadings[count], share_s, pumping_before)
+            if after is None:
+                continue
+            schedule = Schedule(
+                pumping=[*pumping_before, *after.steps],
+                shifts=shifts[:count],
+                pumped_first=len(pumping_before),
+                fuel_kg=after.fuel_kg + spent_kg[count],
+                bound_kg=0.0,
+            )
+            schedules.append(schedule)
+        return schedules
+
+    def _restows(
+        self, target: RestowTarget, pumping_before: list[Pumping], deadline_s: float
+    ) -> tuple[list[Shift], list[Loading]]:
+        """Return the restows towards the target, and the loading after 0, 1, 2, ... of them."""
+        contents_t = levels_after_t(self._ship, self._loading.levels_t, pumping_before)[-1]
+        loading = self._loading.with_levels(self._ship, contents_t)
+        target_tm = target.along_tm + loading.sums[ALONG] - self._loading.sums[ALONG]
+        slots = self._start.slots
+        shifts: list[Shift] = []
+        loadings = [loading]
+        while len(shifts) < MAX_RESTOWS and self._goal.now_s() < deadline_s:
+            moved_ids = {shift.id for shift in shifts}
+            found = self._move_finder.next_move(loading, target.to_lift, target_tm, moved_ids)
+            if found is None:
+                break
+            move, loading = found
+            # No container moves twice, so it comes from where it stood at the start.
+            source = slots.position(self._start.where[move.container])
+            container_id = self._start.boxes[move.container].id
+            shifts.append(Shift(container_id, source, slots.position(move.cells)))
+            loadings.append(loading)
+        return shifts, loadings
+
+    def _spent_kg(self, shifts: list[Shift], pumping_before: list[Pumping]) -> Floats:
+        """Return the cost of the pumping and of the first 0, 1, 2, ... restows."""
+        crane_costs = [
+            crane_cost(self._start, shifts[:count], self._condition)
+            for count in range(len(shifts) + 1)
+        ]
+        pump_kg = sum(step.tonnes for step in pumping_before) * pump_kg_per_t(self._ship)
+        crane_kg: Floats = np.array(crane_costs) * self._kg_per_money
+        return crane_kg + pump_kg
+
+    def _counts_to_try(self, loadings: list[Loading], spent_kg: Floats) -> list[int]:
+        """Return the numbers of restows to try: all, none, the best without pumping, all but one.
+
+        Both arguments are indexed by the number of restows.
         """
-        stowage, left_tm = loading.stowage, along_tm - loading.sums[ALONG]
-        assert stowage is not None
-        slots, covered = stowage.slots, stowage.covered()
-        free = [
-            index
-            for index in np.unique(stowage.top[~covered & (stowage.top != EMPTY)]).tolist()
-            if stowage.boxes[index].may_be_moved
-            and stowage.boxes[index].id not in moved
-            and stowage.on_top(index)
-        ]
-        # Nothing is put on a box that is still to be lifted, nor on the cover above one.
-        waiting = list(
-            stowage.piles_of(
-                *(stowage.where[i] for i in chosen if stowage.boxes[i].id not in moved)
-            )
-        )
-        closed = covered | (
-            slots.on_deck
-            & np.isin(slots.cover, [slots.cover[p] for p in waiting if not slots.on_deck[p]])
-        )
-        closed[waiting] = True
-        far_m = slots.lcg_m.max() if left_tm > 0 else slots.lcg_m.min()
-        free.sort(
-            key=lambda i: -stowage.boxes[i].weight_t * abs(far_m - slots.lcg_m[stowage.where[i][0]])
-        )
-        for group in ([index for index in free if index in chosen], free):
-            options = [
-                option
-                for index in group[:_BOXES_TRIED]
-                for option in self._options(loading, index, closed, left_tm)
-            ]
-            for *_, index, cells in sorted(options)[:40]:
-                after = _moved(loading, index, cells)
-                if safe(self._ship, self._goal, after, after.sums[None], self._floor)[0]:
-                    return Shift(
-                        stowage.boxes[index].id,
-                        slots.position(stowage.where[index]),
-                        slots.position(cells),
-                    ), after
-        return None
-
-    def _options(
-        self, loading: Loading, index: int, closed: Bools, left_tm: float
-    ) -> list[tuple[bool, float, int, Cells]]:
-        stowage = loading.stowage
-        assert stowage is not None
-        slots, box, closed = stowage.slots, stowage.boxes[index], closed.copy()
-        closed[list(stowage.piles_of(stowage.where[index]))] = True
-        places = stowage.openings(box, closed)
-        piles = slots.places[box.length_ft > 20][:, places]
-        source = stowage.slot_sums[list(stowage.where[index])].mean(axis=0)
-        changes = box.weight_t * (stowage.slot_sums[stowage.next_slot[piles]].mean(axis=0) - source)
-        gain_tm = abs(left_tm) - np.abs(left_tm - changes[:, ALONG])
-        useful = np.flatnonzero((gain_tm > 1) & (stowage.burials(index, places) == 0))
-        if not len(useful):
-            return []
-        sums = loading.sums + changes[useful]
-        # A cover to open makes a place worth less. One on a lighter box is taken only where no
-        # other helps.
-        pile = piles[0, useful]
-        in_hold, top_heavy = ~slots.on_deck[pile], stowage.lighter_tops(box, places[useful])
-        cost = -gain_tm[useful] * (1 - 0.3 * in_hold) + 0.01 * np.abs(sums[:, ACROSS])
-        cost[~safe(self._ship, self._goal, loading, sums, self._floor)] = np.inf
-        best = [n for n in np.lexsort((cost, top_heavy)).tolist() if np.isfinite(cost[n])][:4]
-        return [
-            (
-                bool(top_heavy[n]),
-                float(cost[n]),
-                index,
-                stowage.cells_at(box, int(places[useful[n]])),
-            )
-            for n in best
-        ]
+        sums = np.array([loading.sums for loading in loadings])
+        excess, fuel_kg_h = score(self._ship, self._goal, loadings[-1], sums)
+        total_kg = fuel_kg_h * self._goal.passage_h + spent_kg
+        best_without_pumping = int(np.lexsort((total_kg, excess))[0])
+        all_restows = len(loadings) - 1
+        counts = (all_restows, 0, best_without_pumping, max(all_restows - 1, 0))
+        return list(dict.fromkeys(counts))
