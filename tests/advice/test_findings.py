@@ -1,4 +1,4 @@
-"""What is claimed from given trials, on the feeder, whose table says stern."""
+"""What given trials prove on the feeder, whose table has its optimum trim by the stern."""
 
 import pytest
 
@@ -39,7 +39,7 @@ def test_a_saving_that_is_only_likely_is_advised_as_unproven(feeder, mean, verdi
     )
 
 
-def test_trials_that_agree_better_than_their_few_quiet_hours_said_are_trusted_more(feeder):
+def test_trials_that_agree_better_than_their_stated_errors_give_a_smaller_error(feeder):
     def error(spread):
         found = [by_the_bow(-3 + side * spread, 4, freedom=6) for side in (1, -1) * 6]
         return Findings(feeder, found).at(HERE).curve.errors[0]
@@ -47,7 +47,7 @@ def test_trials_that_agree_better_than_their_few_quiet_hours_said_are_trusted_mo
     assert error(1.5) < 0.75 * error(4)
 
 
-def test_a_place_is_the_middle_of_its_trials_and_not_the_first(feeder):
+def test_the_operating_point_of_a_finding_is_that_of_its_middle_trial(feeder):
     findings = Findings(
         feeder, [by_the_bow(-3, 2, speed_kn) for speed_kn in (10.2, 10.8, 10.9, 11.0, 11.1)]
     )

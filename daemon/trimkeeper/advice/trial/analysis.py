@@ -1,6 +1,7 @@
-"""What the trials so far show, and which trial to offer next."""
+"""Answers the daemon's question: what the trials so far show, and which trial to offer next."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,139 +10,192 @@ from trimkeeper.advice.ballast.pumping import Pumping, changes_of_t, pump_kg_per
 from trimkeeper.advice.decision import Decision, Request
 from trimkeeper.advice.documents import Plan
 from trimkeeper.advice.plans import decide, leg_to
-from trimkeeper.advice.trial.belief import Belief
+from trimkeeper.advice.trial.belief import TrimPosterior
 from trimkeeper.advice.trial.choice import trim_to_try
 from trimkeeper.advice.trial.comparison import (
     HOLD_S,
     LEAST_STEP_M,
     SETTLE_S,
+    BackgroundScatter,
     OperatingPoint,
     Trial,
     measurements,
 )
 from trimkeeper.advice.trial.documents import Offer
-from trimkeeper.advice.trial.findings import Findings
+from trimkeeper.advice.trial.findings import Finding, Findings
 from trimkeeper.advice.trial.legs import Leg, reversed_steps
 from trimkeeper.advice.trial.question import Analysis, Proposal, Question
-from trimkeeper.advice.trial.statements import evidence_of, result_of
+from trimkeeper.advice.trial.statements import evidence_of, result_of, rounded_trim_m
 from trimkeeper.errors import SolverFailed
+from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.model import Ship
 
-_TRIMS_WEIGHED = 25
-_NO_WATER = (
+# Chosen: the number of evenly spaced trims among which the next trial is picked.
+_CANDIDATE_TRIMS = 25
+# A transfer may end short of its trim. Chosen: it must reach this share of the smallest step.
+_MIN_STEP_SHARE = 0.8
+_NO_TRANSFER = (
     f"No transfer within the limits changes her trim by {LEAST_STEP_M:g} m and can be pumped back."
 )
 
 
+class _Transfer(NamedTuple):
+    """The pumping from the present trim to a trial's trim, with its plan document."""
+
+    steps: list[Pumping]
+    plan: Plan
+
+    @property
+    def trim_m(self) -> float:
+        return self.plan.result.trim_m
+
+
 def answer(question: Question) -> Analysis:
-    trials, place = question.trials, question.place
-    found = measurements(trials, [question.quiet.at(trial.spacing_s) for trial in trials])
-    findings = Findings(question.folder_ship, found)
-    belief, here = findings.belief, place and findings.at(place)
-    on_curve: list[float | None] = [None] * len(found)
-    if here:
-        starts = belief.curve(
-            here.place, np.array([trial.from_m for trial in trials]), here.against_m
-        ).percent
-        for near in np.flatnonzero(belief.distances(here.place) <= 1):
-            on_curve[near] = starts[near] + found[near].percent
+    """Analyse all trials. If the question has a request, also propose the next trial."""
+    scatters = [question.quiet.at(trial.spacing_s) for trial in question.trials]
+    measured = measurements(question.trials, scatters)
+    findings = Findings(question.folder_ship, measured)
+    point = question.place
+    finding = None if point is None else findings.at(point)
+    on_curve = _positions_on_curve(findings.posterior, finding)
     analysis = Analysis(
-        tuple(map(result_of, found, on_curve)),
-        evidence_of(here) if here else None,
-        findings.table(),
+        results=tuple(map(result_of, measured, on_curve)),
+        evidence=evidence_of(finding) if finding else None,
+        table=findings.table(),
     )
-    if place is None or question.request is None:
+    if point is None or question.request is None:
         return analysis
     try:
-        proposal = _proposal(question, belief, place, question.request)
+        proposal = _proposal_or_reason(question, findings.posterior, point, question.request)
     except SolverFailed:
-        proposal = "The planner found no trial in its time."
-    return (
-        replace(analysis, no_trial=proposal)
-        if isinstance(proposal, str)
-        else replace(analysis, proposal=proposal)
-    )
+        return replace(analysis, no_trial="The planner found no trial in its time.")
+    if isinstance(proposal, str):
+        return replace(analysis, no_trial=proposal)
+    return replace(analysis, proposal=proposal)
 
 
-def _there_and_back(
-    ship: Ship, request: Request, trim_m: float
-) -> tuple[list[Pumping], Plan] | None:
-    """The way out that ends nearest to this trim, of those whose way back passes
-    every check too.
+def _positions_on_curve(posterior: TrimPosterior, finding: Finding | None) -> list[float | None]:
+    """Return where to draw each trial beside the finding's curve, or None if it is not near.
+
+    The position is the curve's value at the trial's first trim, plus the trial's result.
     """
+    measured = posterior.measurements
+    positions: list[float | None] = [None] * len(measured)
+    if finding is None:
+        return positions
+    first_trims_m = np.array([each.trial.from_m for each in measured])
+    at_first_trims = posterior.curve(finding.place, first_trims_m, finding.against_m).percent
+    for index in np.flatnonzero(posterior.trials_near(finding.place)).tolist():
+        positions[index] = at_first_trims[index] + measured[index].percent
+    return positions
+
+
+def _proposal_or_reason(
+    question: Question, posterior: TrimPosterior, point: OperatingPoint, request: Request
+) -> Proposal | str:
+    """Return the next trial, or a sentence that says why there is none."""
+    ship = question.ship
+    present_m = request.loading.afloat(ship).trim_m
+    trims_m, pumping_hours = _reachable_trims(ship, request, present_m)
+    if np.abs(trims_m - present_m).max() < LEAST_STEP_M:
+        return _NO_TRANSFER
+    errors = _expected_errors(question.quiet, point, pumping_hours)
+    wanted_m = trim_to_try(posterior, point, present_m, trims_m, errors)
+    if wanted_m is None:
+        return "At this speed and draught, another trial would teach too little."
+    transfer = _reversible_transfer(ship, request, wanted_m)
+    if transfer is None or abs(transfer.trim_m - present_m) < _MIN_STEP_SHARE * LEAST_STEP_M:
+        return _NO_TRANSFER
+
+    spacing_h = _spacing_s(pumping_h(ship, transfer.steps)) / 3600
+    trial_h = 2 * spacing_h + HOLD_S / 3600
+    if not _has_time_for(ship, request, trial_h):
+        return f"The passage is too short for a trial of {trial_h:.1f} h."
+
+    # The trial costs the pumping out and back, and any extra fuel at the other trim.
+    pump_kg = 2 * sum(step.tonnes for step in transfer.steps) * pump_kg_per_t(ship)
+    expected = posterior.curve(point, np.array([transfer.trim_m]), against_m=present_m)
+    extra_share = max(float(expected.percent[0]) / 100, 0.0)
+    extra_kg = extra_share * (transfer.plan.result.fuel_kg_h or 0.0) * spacing_h
+    fuel_kg = pump_kg + extra_kg
+    price_per_t = ship.spec.fuel.price_per_t
+    offer = Offer(
+        id=0,
+        from_trim_m=rounded_trim_m(present_m),
+        trim_m=rounded_trim_m(transfer.trim_m),
+        operations=transfer.plan.operations,
+        minutes=round(60 * trial_h),
+        fuel_kg=round(fuel_kg, 1),
+        cost=None if price_per_t is None else round(fuel_kg / 1000 * price_per_t, 1),
+    )
+    return Proposal(offer, transfer.steps)
+
+
+def _reachable_trims(ship: Ship, request: Request, present_m: float) -> tuple[Floats, Floats]:
+    """Return trims that the ballast can reach, and the hours of pumping. Both are [candidate].
+
+    Only the two furthest transfers are planned. The hours between them are interpolated.
+    """
+    hours_by_trim = {present_m: 0.0}
+    for table_end_m in ship.power.trims_m[[0, -1]].tolist():
+        transfer = _reversible_transfer(ship, request, table_end_m)
+        if transfer:
+            hours_by_trim[transfer.trim_m] = pumping_h(ship, transfer.steps)
+    planned_m = sorted(hours_by_trim)
+    planned_h = [hours_by_trim[trim_m] for trim_m in planned_m]
+    trims_m = np.linspace(planned_m[0], planned_m[-1], _CANDIDATE_TRIMS)
+    return trims_m, np.interp(trims_m, planned_m, planned_h)
+
+
+def _reversible_transfer(ship: Ship, request: Request, trim_m: float) -> _Transfer | None:
+    """Return the transfer that ends nearest to a trim and can be pumped back within all limits."""
     for decision, plan in leg_to(ship, replace(request, leg=Leg(trim_m))):
-        there = request.loading.with_levels(
-            ship, request.loading.levels_t + changes_of_t(ship, decision.pumping)
-        )
-        way_back = Decision(reversed_steps(decision.pumping), purpose="trial")
-        back, failing = assess(ship, replace(request, loading=there), way_back)
-        if back and not failing:
-            return decision.pumping, plan
+        contents_t = request.loading.levels_t + changes_of_t(ship, decision.pumping)
+        at_trial_trim = replace(request, loading=request.loading.with_levels(ship, contents_t))
+        pumping_back = Decision(reversed_steps(decision.pumping), purpose="trial")
+        plan_back, failed_checks = assess(ship, at_trial_trim, pumping_back)
+        if plan_back and not failed_checks:
+            return _Transfer(decision.pumping, plan)
     return None
 
 
 def _spacing_s(pumping_hours: float) -> float:
+    """Return the time from the middle of one steady run to the middle of the next."""
     return HOLD_S + SETTLE_S + 3600 * pumping_hours
 
 
-def _proposal(
-    question: Question, belief: Belief, place: OperatingPoint, request: Request
-) -> Proposal | str:
-    """Or else why there is none."""
-    ship, now_m = question.ship, request.loading.afloat(question.ship).trim_m
-    furthest = {now_m: 0.0}
-    for end_m in ship.power.trims_m[[0, -1]].tolist():
-        if way := _there_and_back(ship, request, end_m):
-            furthest[way[1].result.trim_m] = pumping_h(ship, way[0])
-    ends_m, hours = zip(*sorted(furthest.items()), strict=True)
-    trims_m = np.linspace(ends_m[0], ends_m[-1], _TRIMS_WEIGHED)
-    if np.abs(trims_m - now_m).max() < LEAST_STEP_M:
-        return _NO_WATER
-    spacings_s = [_spacing_s(each) for each in np.interp(trims_m, ends_m, hours).tolist()]
-    blanks = [
-        Trial(0, place.speed_kn, place.displacement_t, (0, 0, 0), 0.5, s, HOLD_S, (0, 0, 0, 0))
-        for s in spacings_s
+def _expected_errors(
+    background: BackgroundScatter, point: OperatingPoint, pumping_hours: Floats
+) -> Floats:
+    """Return the standard error in log percent of a trial, for each of the `pumping_hours`.
+
+    It is the error of an imagined trial with that timing, in which nothing changes.
+    """
+    imagined = [
+        Trial(
+            time_s=0,
+            speed_kn=point.speed_kn,
+            displacement_t=point.displacement_t,
+            trims_m=(0, 0, 0),
+            first_share=0.5,
+            spacing_s=_spacing_s(hours),
+            hold_s=HOLD_S,
+            terms=(0, 0, 0, 0),
+        )
+        for hours in pumping_hours.tolist()
     ]
-    errors = [
-        each.error
-        for each in measurements(blanks, [question.quiet.at(each) for each in spacings_s])
-    ]
-    wanted_m = trim_to_try(belief, place, now_m, trims_m, np.array(errors))
-    if wanted_m is None:
-        return "At this speed and draught, another trial would teach too little."
-    way = _there_and_back(ship, request, wanted_m)
-    if way is None or abs(way[1].result.trim_m - now_m) < 0.8 * LEAST_STEP_M:
-        return _NO_WATER
-    steps, plan = way
-    away_h, trim_m = _spacing_s(pumping_h(ship, steps)) / 3600, plan.result.trim_m
-    whole_h = 2 * away_h + HOLD_S / 3600
-    if not _time_for(ship, request, whole_h):
-        return f"The passage is too short for a trial of {whole_h:.1f} h."
-    dearer = max(float(belief.curve(place, np.array([trim_m]), now_m).percent[0]) / 100, 0.0)
-    fuel_kg = (
-        2 * sum(step.tonnes for step in steps) * pump_kg_per_t(ship)
-        + dearer * (plan.result.fuel_kg_h or 0.0) * away_h
-    )
-    price = ship.spec.fuel.price_per_t
-    offer = Offer(
-        id=0,
-        from_trim_m=round(now_m, 2) + 0.0,
-        trim_m=round(trim_m, 2) + 0.0,
-        operations=plan.operations,
-        minutes=round(60 * whole_h),
-        fuel_kg=round(fuel_kg, 1),
-        cost=None if price is None else round(fuel_kg / 1000 * price, 1),
-    )
-    return Proposal(offer, steps)
+    scatters = [background.at(trial.spacing_s) for trial in imagined]
+    return np.array([each.error for each in measurements(imagined, scatters)])
 
 
-def _time_for(ship: Ship, request: Request, trial_h: float) -> bool:
-    """Before she arrives, and before any pumping back for the arrival is due."""
+def _has_time_for(ship: Ship, request: Request, trial_h: float) -> bool:
+    """Return whether a trial ends before the arrival, and before the pumping for it must begin."""
     condition = request.condition
     if condition.passage_h is None:
         return True
-    back = decide(ship, replace(request, leg=Leg())) if condition.arrival.limited else Decision()
-    needed_h = (
-        trial_h + pumping_h(ship, [*back.back, *back.pumping]) + ship.spec.plans.arrival_reserve_h
-    )
+    for_arrival = Decision()
+    if condition.arrival.limited:
+        for_arrival = decide(ship, replace(request, leg=Leg()))
+    arrival_pumping_h = pumping_h(ship, [*for_arrival.back, *for_arrival.pumping])
+    needed_h = trial_h + arrival_pumping_h + ship.spec.plans.arrival_reserve_h
     return needed_h < condition.passage_h

@@ -1,11 +1,34 @@
-"""What the table and all trials together say of power over trim, speed and displacement.
+"""Estimates the effect of trim on power from all trials together, by Gaussian process regression.
 
-The effect of trim is a Gaussian process around the table's own (Rasmussen and Williams 2006,
-chapter 2). How large and how rough it is varies widely between ships, so several are weighed by how
-well each explains the trials.
+The method is that of Rasmussen and Williams, Gaussian Processes for Machine Learning (2006),
+chapter 2. The unknown function f(t, p) is the power in log percent, at trim t and operating point
+p. Its prior mean is the power table's own shape, m(t, p). Its prior covariance (kernel) is
+
+    k = [size^2 * (SLOPE^2 t t' + BEND^2 t^2 t'^2 + roughness^2 * REST^2 * matern(t - t'))
+         + table_error^2 * m m'] * exp(-|p - p'|^2 / (2 * length_scale^2))
+
+    matern(d) = (1 + r) * exp(-r), with r = sqrt(3) * |d| / REST_LENGTH       (Matern 3/2)
+
+So the ship differs from its table by a parabola, an irregular rest, and a multiple of the table's
+shape. Near operating points differ alike.
+
+A trial does not measure f itself. It measures a contrast: a weighted sum of f at a few trims, whose
+weights add up to zero. Contrasts are linear in f, so the usual equations hold for them. With K as
+the covariance of the trials' contrasts, N as their noise, and y as their results:
+
+    alpha = (K + N)^-1 (y - m)
+    posterior mean = m* + K* alpha
+    posterior covariance = K** - K* (K + N)^-1 K*^T
+    log marginal likelihood = -(y - m)^T alpha / 2 - log det(K + N) / 2 + constant
+
+One star marks the wanted contrasts against the trials, and two stars those against themselves.
+
+The hyperparameters differ widely between ships. So the process is fitted for each point of a small
+grid, and the fits are weighted by prior probability * marginal likelihood. This is Bayesian model
+averaging. The priors are assumed.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -17,41 +40,39 @@ from trimkeeper.advice.trial.comparison import Measurement, OperatingPoint
 from trimkeeper.ship.axis import Bools, Floats
 from trimkeeper.ship.model import Ship
 
-NEAR_SPEED_SHARE, NEAR_WEIGHT_SHARE = 0.10, 0.06
-"""A trial covers the ellipse of speeds and displacements with these half axes."""
+# A trial is near the operating points in an ellipse with these half axes. Distances between
+# operating points are scaled so that the edge of this ellipse is at 1.
+NEAR_SPEED_SHARE = 0.10
+NEAR_WEIGHT_SHARE = 0.06
 
-# A ship of ordinary size of effect, in percent: its slope and bend at a metre of trim, and what is
-# left besides.
-_SLOPE, _BEND, _REST, _REST_REACH_M = 4.0, 2.5, 2.0, 1.0
+# The kernel's standard deviations for an ordinary ship, in log percent at one metre of trim.
+_SLOPE_PERCENT = 4.0
+_BEND_PERCENT = 2.5
+_REST_PERCENT = 2.0
+_REST_LENGTH_M = 1.0
 
+# Each hyperparameter's values, with their prior probabilities. The sizes follow the published
+# curves, which change by 1 to 25 % over one metre.
+_SIZE_PRIOR = {0.15: 0.15, 0.4: 0.25, 1.0: 0.45, 2.5: 0.15}
+_ROUGHNESS_PRIOR = {1.0: 0.75, 3.0: 0.25}
+_LENGTH_SCALE_PRIOR = {2.5: 0.7, 1.3: 0.3}
+_NOISE_FACTORS = np.array([0.55, 0.8, 1.17, 1.8])
+# The noise prior has at most this many degrees of freedom. However long the background scatter was
+# measured, the hours of the trials may be different.
+_MAX_DEGREES_OF_FREEDOM = 8.0
 
-class _Kind(NamedTuple):
-    size: float
-    roughness: float
-    reach: float
-    """Over speed and displacement, in those ellipses."""
-    noise: float
-    """Times the trials' stated errors, which all rest on the same quiet hours and so are wrong
-    together.
-    """
-
-
-# Each setting with its chance beforehand. The published curves run from 1 to 25 % over a metre.
-_SETTINGS = (
-    {0.15: 0.15, 0.4: 0.25, 1.0: 0.45, 2.5: 0.15},
-    {1.0: 0.75, 3.0: 0.25},
-    {2.5: 0.7, 1.3: 0.3},
-)
-_NOISES = np.array([0.55, 0.8, 1.17, 1.8])
-# However many her quiet hours, those of her trials may be unlike them.
-_MOST_FREEDOM = 8.0
-# The doubt in how much of the table's own shape is true, and what a tested table leaves for the
-# ship to differ by.
-_TABLE_DOUBT, _TESTED_TABLE_DOUBT, _TESTED_SIZE = 1.0, 0.3, 0.4
+# The standard deviation of the factor by which the table's shape is true. Its mean is 1.
+_ESTIMATED_TABLE_ERROR = 1.0
+_TESTED_TABLE_ERROR = 0.3
+# A ship differs less from a tested table, so each size is multiplied by this.
+_TESTED_SIZE_FACTOR = 0.4
 
 
 class Curve(NamedTuple):
-    """Power at some trims against that at one, in percent as a logarithm, with its covariance."""
+    """The power at some trims against that at a reference trim, in log percent.
+
+    `trims_m` and `percent` are [trim]. `covariance` is [trim, trim].
+    """
 
     trims_m: Floats
     percent: Floats
@@ -59,128 +80,218 @@ class Curve(NamedTuple):
 
     @property
     def errors(self) -> Floats:
+        """The standard error [trim] of each point."""
         return np.asarray(np.sqrt(np.diag(self.covariance).clip(0)))
 
 
-def table_percent(ship: Ship, place: OperatingPoint, trims_m: Floats) -> Floats:
-    """The table's own shape, level across its holes and beyond its ends."""
-    powers_kw = ship.power_curve_kw(place.speed_kn, place.displacement_t)
-    if not (known := np.isfinite(powers_kw)).any():
+class _Hyperparameters(NamedTuple):
+    """One point of the grid. The first four fields are those of the kernel."""
+
+    size: float
+    roughness: float
+    length_scale: float
+    table_error: float
+    noise_factor: float
+    """Multiplies all trials' errors. They come from one background scatter, and so err together."""
+
+
+class _Contrasts(NamedTuple):
+    """Weighted sums of the power at a few trims each: trials, or the points of a curve."""
+
+    points: Floats
+    """[contrast, 2]: the scaled speed and displacement."""
+    trims_m: Floats
+    """[contrast, term]"""
+    weights: Floats
+    """[contrast, term]"""
+    table_percent: Floats
+    """[contrast]: its value by the power table."""
+
+    def moment(self, power: int) -> Floats:
+        """Return the value [contrast] for the function f(trim) = trim^power."""
+        return np.asarray((self.weights * self.trims_m**power).sum(axis=1))
+
+
+class _Fit(NamedTuple):
+    """The Gaussian process for one point of the grid, conditioned on the trials."""
+
+    hyperparameters: _Hyperparameters
+    cholesky: tuple[Floats, bool]
+    """The Cholesky factor of K + N, as SciPy gives it."""
+    alpha: Floats
+    """[trial]: (K + N)^-1 (y - m)."""
+
+
+class _Kernel:
+    """The prior covariance between two sets of contrasts. Each matrix is [row, column].
+
+    The parts that do not depend on the hyperparameters are calculated once.
+    """
+
+    def __init__(self, rows: _Contrasts, columns: _Contrasts) -> None:
+        slope = _SLOPE_PERCENT**2 * np.outer(rows.moment(1), columns.moment(1))
+        bend = _BEND_PERCENT**2 * np.outer(rows.moment(2), columns.moment(2))
+        self._parabola = slope + bend
+
+        # These are [row, term, column, term]. `einsum` sums over both terms, with their weights.
+        apart_m = np.abs(np.subtract.outer(rows.trims_m, columns.trims_m))
+        scaled = np.sqrt(3) * apart_m / _REST_LENGTH_M
+        matern = (1 + scaled) * np.exp(-scaled)
+        weighted = np.einsum("ia,iajb,jb->ij", rows.weights, matern, columns.weights)
+        self._rest = _REST_PERCENT**2 * weighted
+
+        self._table_shape = np.outer(rows.table_percent, columns.table_percent)
+        offsets = rows.points[:, None] - columns.points[None]
+        self._squared_distance = (offsets**2).sum(axis=-1)
+
+    def covariance(self, settings: _Hyperparameters) -> Floats:
+        own_shape = settings.size**2 * (self._parabola + settings.roughness**2 * self._rest)
+        over_trim = own_shape + settings.table_error**2 * self._table_shape
+        squared_exponential = np.exp(-self._squared_distance / (2 * settings.length_scale**2))
+        return np.asarray(over_trim * squared_exponential)
+
+
+def table_percent(ship: Ship, point: OperatingPoint, trims_m: Floats) -> Floats:
+    """Return the table's power at `trims_m` (of any shape), in log percent against its mean.
+
+    Holes in the table are interpolated. Beyond the table's ends, the power is constant.
+    """
+    powers_kw = ship.power_curve_kw(point.speed_kn, point.displacement_t)
+    known = np.isfinite(powers_kw)
+    if not known.any():
         return np.zeros(np.shape(trims_m))
     percent = 100 * np.log(powers_kw[known])
     return np.asarray(np.interp(trims_m, ship.power.trims_m[known], percent - percent.mean()))
 
 
-class _Sums(NamedTuple):
-    """Weighted sums of the effect at a few trims each: a trial, or a point of a curve against
-    another.
+def _scaled(point: OperatingPoint) -> Floats:
+    """Return the logarithms of speed and displacement, each in units of what counts as near."""
+    return np.log([point.speed_kn, point.displacement_t]) / (NEAR_SPEED_SHARE, NEAR_WEIGHT_SHARE)
+
+
+def _noise_prior(measurements: Sequence[Measurement]) -> dict[float, float]:
+    """Return the prior probability of each noise factor s.
+
+    A variance that is estimated with v degrees of freedom has a scaled inverse chi-squared
+    distribution. Its density over log(s) is proportional to exp(-v * (log(s) + 1 / (2 * s^2))).
     """
-
-    places: Floats
-    """[sum, 2], in ellipses."""
-    trims_m: Floats
-    """[sum, term], like `weights`."""
-    weights: Floats
-    table: Floats
-    """What the table says of each sum."""
+    freedoms = [min(each.freedom, _MAX_DEGREES_OF_FREEDOM) for each in measurements]
+    freedom = float(np.median(freedoms)) if freedoms else _MAX_DEGREES_OF_FREEDOM
+    log_densities = -freedom * (np.log(_NOISE_FACTORS) + 0.5 / _NOISE_FACTORS**2)
+    probabilities = softmax(log_densities)
+    return dict(zip(_NOISE_FACTORS.tolist(), probabilities.tolist(), strict=True))
 
 
-def _in_ellipses(place: OperatingPoint) -> Floats:
-    return np.log([place.speed_kn, place.displacement_t]) / (NEAR_SPEED_SHARE, NEAR_WEIGHT_SHARE)
-
-
-class _Likeness:
-    """The parts of the covariance between two sets of sums that do not depend on the
-    kind of ship.
-    """
-
-    def __init__(self, one: _Sums, other: _Sums) -> None:
-        def moment(sums: _Sums, power: int) -> Floats:
-            return np.asarray((sums.weights * sums.trims_m**power).sum(axis=1))
-
-        self._smooth = _SLOPE**2 * np.outer(moment(one, 1), moment(other, 1))
-        self._smooth += _BEND**2 * np.outer(moment(one, 2), moment(other, 2))
-        apart = np.sqrt(3) * np.abs(np.subtract.outer(one.trims_m, other.trims_m)) / _REST_REACH_M
-        matern = (1 + apart) * np.exp(-apart)
-        self._rest = _REST**2 * np.einsum("ia,iajb,jb->ij", one.weights, matern, other.weights)
-        self._table = np.outer(one.table, other.table)
-        self._squares = ((one.places[:, None] - other.places[None]) ** 2).sum(axis=-1)
-
-    def covariance(self, kind: _Kind, table_doubt: float) -> Floats:
-        over_trim = (
-            kind.size**2 * (self._smooth + kind.roughness**2 * self._rest)
-            + table_doubt**2 * self._table
+def _hyperparameter_grid(
+    measurements: Sequence[Measurement], *, table_is_tested: bool
+) -> Iterator[tuple[_Hyperparameters, float]]:
+    """Yield each combination of hyperparameters, with the logarithm of its prior probability."""
+    noise_prior = _noise_prior(measurements)
+    size_factor = _TESTED_SIZE_FACTOR if table_is_tested else 1.0
+    table_error = _TESTED_TABLE_ERROR if table_is_tested else _ESTIMATED_TABLE_ERROR
+    grid = product(_SIZE_PRIOR, _ROUGHNESS_PRIOR, _LENGTH_SCALE_PRIOR, noise_prior)
+    for size, roughness, length_scale, noise_factor in grid:
+        settings = _Hyperparameters(
+            size * size_factor, roughness, length_scale, table_error, noise_factor
         )
-        return np.asarray(over_trim * np.exp(-self._squares / (2 * kind.reach**2)))
-
-
-def _noise_chances(found: Sequence[Measurement]) -> dict[float, float]:
-    """By the chi-squared distribution of a variance from so few hours."""
-    freedom = float(
-        np.median([min(each.freedom, _MOST_FREEDOM) for each in found] or _MOST_FREEDOM)
-    )
-    chances = softmax(-freedom * (np.log(_NOISES) + 0.5 / _NOISES**2))
-    return dict(zip(_NOISES.tolist(), chances.tolist(), strict=True))
-
-
-class Belief:
-    """A `sceptic` starts from no effect of trim at all: what it finds, the trials have shown by
-    themselves.
-    """
-
-    def __init__(self, ship: Ship, found: Sequence[Measurement], sceptic: bool = False) -> None:
-        self.ship, self.found, self._trust = ship, found, 0.0 if sceptic else 1.0
-        tested = ship.tested and not sceptic
-        self._table_doubt = _TESTED_TABLE_DOUBT if tested else _TABLE_DOUBT
-        self.places = [
-            OperatingPoint(each.trial.speed_kn, each.trial.displacement_t) for each in found
+        probabilities = [
+            _SIZE_PRIOR[size],
+            _ROUGHNESS_PRIOR[roughness],
+            _LENGTH_SCALE_PRIOR[length_scale],
+            noise_prior[noise_factor],
         ]
-        self._trials = trials = self._trial_sums()
-        surprise = np.array([each.percent for each in found]) - self._trust * trials.table
-        noise = np.array([each.error**2 for each in found])
-        likeness, chances = _Likeness(trials, trials), []
-        self._fits: list[tuple[_Kind, tuple[Floats, bool], Floats]] = []
-        for settings in product(*(each.items() for each in (*_SETTINGS, _noise_chances(found)))):
-            kind = _Kind(*(value for value, _ in settings))
-            kind = kind._replace(size=kind.size * _TESTED_SIZE) if tested else kind
-            factor = cho_factor(
-                likeness.covariance(kind, self._table_doubt) + np.diag(kind.noise**2 * noise)
-            )
-            pull = cho_solve(factor, surprise)
-            beforehand = np.log([chance for _, chance in settings]).sum()
-            chances.append(beforehand - surprise @ pull / 2 - np.log(np.diag(factor[0])).sum())
-            self._fits.append((kind, factor, pull))
-        self._chances = softmax(chances)
+        yield settings, np.log(probabilities).sum()
 
-    def _trial_sums(self) -> _Sums:
-        trials = [each.trial for each in self.found]
+
+class TrimPosterior:
+    """The posterior distribution of power over trim, given the trials.
+
+    With `trust_table=False`, the prior mean is zero: trim has no effect. Any effect in that
+    posterior is shown by the trials alone.
+    """
+
+    def __init__(
+        self, ship: Ship, measurements: Sequence[Measurement], *, trust_table: bool = True
+    ) -> None:
+        self._ship = ship
+        self.measurements = measurements
+        self.points = [
+            OperatingPoint(each.trial.speed_kn, each.trial.displacement_t) for each in measurements
+        ]
+        """The operating point of each trial."""
+        self._table_weight = 1.0 if trust_table else 0.0
+        self._trials = self._trial_contrasts()
+
+        results = np.array([each.percent for each in measurements])
+        residuals = results - self._table_weight * self._trials.table_percent
+        variances = np.array([each.error**2 for each in measurements])
+        kernel = _Kernel(self._trials, self._trials)
+        grid = _hyperparameter_grid(measurements, table_is_tested=trust_table and ship.tested)
+
+        self._fits: list[_Fit] = []
+        log_posteriors = []
+        for settings, log_prior in grid:
+            noise = np.diag(settings.noise_factor**2 * variances)
+            cholesky = cho_factor(kernel.covariance(settings) + noise)
+            alpha = cho_solve(cholesky, residuals)
+            half_log_determinant = np.log(np.diag(cholesky[0])).sum()
+            log_posteriors.append(log_prior - residuals @ alpha / 2 - half_log_determinant)
+            self._fits.append(_Fit(settings, cholesky, alpha))
+        self._fit_probabilities = softmax(log_posteriors)
+
+    def _trial_contrasts(self) -> _Contrasts:
+        """Return each trial as a contrast: the middle run minus the weighted outer runs."""
+        trials = [each.trial for each in self.measurements]
+        run_weights = [(-trial.first_share, 1, trial.first_share - 1) for trial in trials]
+        # `reshape` gives the arrays their second axis even when there are no trials.
+        weights = np.reshape(run_weights, (-1, 3))
         trims_m = np.reshape([trial.trims_m for trial in trials], (-1, 3))
-        weights = np.reshape(
-            [(-trial.first_share, 1, trial.first_share - 1) for trial in trials], (-1, 3)
-        )
-        table = [table_percent(self.ship, *each) for each in zip(self.places, trims_m, strict=True)]
-        places = np.reshape([_in_ellipses(place) for place in self.places], (-1, 2))
-        return _Sums(places, trims_m, weights, (np.reshape(table, (-1, 3)) * weights).sum(axis=1))
+        points = np.reshape([_scaled(point) for point in self.points], (-1, 2))
+        table_by_run = [
+            table_percent(self._ship, point, run_trims_m)
+            for point, run_trims_m in zip(self.points, trims_m, strict=True)
+        ]
+        table = (np.reshape(table_by_run, (-1, 3)) * weights).sum(axis=1)
+        return _Contrasts(points, trims_m, weights, table)
 
-    def distances(self, place: OperatingPoint) -> Floats:
-        """Of each trial, in ellipses: up to 1, it covers the place."""
-        return np.asarray(np.hypot(*(self._trials.places - _in_ellipses(place)).T))
+    def distances(self, point: OperatingPoint) -> Floats:
+        """Return the scaled distance [trial] from an operating point to each trial."""
+        in_speed, in_displacement = (self._trials.points - _scaled(point)).T
+        return np.asarray(np.hypot(in_speed, in_displacement))
 
-    def tried_m(self, which: Bools) -> tuple[float, float]:
-        """The least and greatest trim of these trials."""
-        return float(self._trials.trims_m[which].min()), float(self._trials.trims_m[which].max())
+    def trials_near(self, point: OperatingPoint) -> Bools:
+        """Return whether each trial is near an operating point, as [trial]."""
+        return self.distances(point) <= 1
 
-    def curve(self, place: OperatingPoint, trims_m: Floats, against_m: float) -> Curve:
-        pairs_m = np.column_stack([trims_m, np.full(len(trims_m), against_m)])
-        weights = np.broadcast_to([1.0, -1.0], pairs_m.shape)
-        table = (table_percent(self.ship, place, pairs_m) * weights).sum(axis=1)
-        wanted = _Sums(np.broadcast_to(_in_ellipses(place), pairs_m.shape), pairs_m, weights, table)
-        own, across = _Likeness(wanted, wanted), _Likeness(wanted, self._trials)
-        mean, squares = np.zeros(len(trims_m)), np.zeros((len(trims_m), len(trims_m)))
-        for chance, (kind, factor, pull) in zip(self._chances, self._fits, strict=True):
-            shared = across.covariance(kind, self._table_doubt)
-            percent = self._trust * table + shared @ pull
-            left = own.covariance(kind, self._table_doubt) - shared @ cho_solve(factor, shared.T)
-            mean += chance * percent
-            squares += chance * (left + np.outer(percent, percent))
-        return Curve(trims_m, mean, squares - np.outer(mean, mean))
+    def tried_range_m(self, selected: Bools) -> tuple[float, float]:
+        """Return the lowest and the highest trim of the `selected` [trial] trials."""
+        trims_m = self._trials.trims_m[selected]
+        return float(trims_m.min()), float(trims_m.max())
+
+    def curve(self, point: OperatingPoint, trims_m: Floats, against_m: float) -> Curve:
+        """Return the power at `trims_m` [trim] against that at the trim `against_m`.
+
+        The fits form a mixture. With w as their probabilities, the law of total covariance gives
+
+            mean = sum(w * mean_i)
+            covariance = sum(w * (covariance_i + mean_i mean_i^T)) - mean mean^T
+        """
+        count = len(trims_m)
+        pairs_m = np.column_stack([trims_m, np.full(count, against_m)])
+        weights = np.broadcast_to([1.0, -1.0], (count, 2))
+        points = np.broadcast_to(_scaled(point), (count, 2))
+        table = (table_percent(self._ship, point, pairs_m) * weights).sum(axis=1)
+        wanted = _Contrasts(points, pairs_m, weights, table)
+        own_kernel = _Kernel(wanted, wanted)
+        cross_kernel = _Kernel(wanted, self._trials)
+
+        mean = np.zeros(count)
+        second_moment = np.zeros((count, count))
+        for probability, fit in zip(self._fit_probabilities, self._fits, strict=True):
+            cross_covariance = cross_kernel.covariance(fit.hyperparameters)
+            fit_mean = self._table_weight * table + cross_covariance @ fit.alpha
+            explained = cross_covariance @ cho_solve(fit.cholesky, cross_covariance.T)
+            fit_covariance = own_kernel.covariance(fit.hyperparameters) - explained
+            mean += probability * fit_mean
+            second_moment += probability * (fit_covariance + np.outer(fit_mean, fit_mean))
+        return Curve(trims_m, mean, second_moment - np.outer(mean, mean))

@@ -1,7 +1,17 @@
-"""The middle of three holds against the outer two, and how that same comparison scatters while no
-water moves.
+"""Compares the middle run of a trial with the outer two, and estimates the error of that.
 
-Figures are in percent of power, as 100 times a natural logarithm, so that they add.
+A trial is an A-B-A design. For any quantity x, its contrast is
+
+    x[middle] - w * x[first] - (1 - w) * x[last]
+
+where w interpolates linearly in time. Whatever drifts at a constant rate thus cancels.
+
+A comparison has four such contrasts, its terms, all in log percent of power. The first is the power
+at equal speed and displacement. The others are covariates, which may change the power without any
+change of trim: the error of the speed log, the wind and the waves.
+
+The same comparison is made again and again while the trim stays constant. This background scatter
+shows how much of each covariate to subtract (a regression adjustment), and how large the error is.
 """
 
 import math
@@ -16,32 +26,65 @@ from trimkeeper.ship.axis import Bools, Floats
 from trimkeeper.ship.model import M_S_PER_KN, Ship
 
 Holds = tuple[Blocks, Blocks, Blocks]
-"""The first, the middle and the last hold, of any number of comparisons."""
+"""The means of the first, the middle and the last steady run. Each field is [comparison]."""
 
+# The rules of a trial. These limits are chosen.
 HOLD_S = 3 * BLOCK_S
+"""The length of one steady run."""
 SETTLE_S = 300.0
-"""After pumping, for her speed and the smoothing to follow."""
+"""The wait after pumping, for the speed and the smoothed readings to settle."""
 STILL_M = 0.1
+"""A trim that stays within this range counts as constant."""
 LEAST_STEP_M = 0.25
+"""The smallest change of trim that makes a trial."""
 MOST_TURN_DEG = 10.0
 MOST_RPM_SHARE = 0.03
-# The top of Beaufort 5. A trial is begun only below this share of it, which is the top of Beaufort
-# 4.
-_MOST_WIND_KN, _RESERVE_SHARE = 10.7 / M_S_PER_KN, 0.74
-_MOST_SPEED_SHARE, _MOST_WEIGHT_SHARE = 0.1, 0.03
-_QUIET_SPACINGS_S, _QUIET_MOST_COUNT = (3600, 5400, 7800, 11400, 16200), 200.0
+_MAX_SPEED_CHANGE_SHARE = 0.1
+_MAX_DISPLACEMENT_CHANGE_SHARE = 0.03
+# The share of a run's samples that use GNSS in place of the log may change by this much.
+_MAX_GNSS_SHARE_CHANGE = 0.01
+# The top of Beaufort 5.
+_MAX_WIND_KN = 10.7 / M_S_PER_KN
+# Assumed: the highest waves for a ship of 100 m. The limit grows with the root of the length.
+_MAX_WAVE_HEIGHT_AT_100_M = 2.25
+# A trial begins only below this share of both limits. For the wind, that is the top of Beaufort 4.
+_WEATHER_SHARE_TO_BEGIN = 0.74
 
-# The terms of a comparison: power at one speed and weight, and three things that may have moved it
-# besides trim.
-POWER, LOG_ERROR, WIND, WAVES = range(4)
-# How much of each of the three is taken off before her own hours have told, and the doubt in that.
-_SHARES, _SHARE_DOUBT = np.array([0.0, 1.0, 0.5]), 0.5
-# Assumed likewise, for holds an hour apart, and counted as this many comparisons until her own
-# replace them.
-_ASSUMED_PERCENT, _ASSUMED_COUNT = 1.7, 4.0
-_LEAST_PERCENT = 0.1
-# Speed is turned into power by the table's slope, which is not the ship's.
+# The index of each term.
+_POWER, _LOG_ERROR, _WIND, _WAVES = range(4)
+_COVARIATES = slice(_LOG_ERROR, None)
+
+# Power is taken as proportional to speed^n. The table gives n, from its power at these two shares
+# of the speed. Where the table has no value, the cube law is used.
+_SLOWER_SHARE = 0.98
+_FASTER_SHARE = 1.02
+_DEFAULT_SPEED_EXPONENT = 3.0
+_SPEED_EXPONENT_RANGE = (2, 6)
 SLOPE_SHARE = 0.1
+"""Assumed: the relative error of a result, because the table's exponent is not the ship's own."""
+
+# The background scatter is kept for these spacings of the runs.
+_BACKGROUND_SPACINGS_S = (3600, 5400, 7800, 11400, 16200)
+# Beyond this many comparisons, older ones fade.
+_MAX_BACKGROUND_COUNT = 200.0
+# In the choice among spacings, more comparisons than this are no further advantage.
+_AMPLE_BACKGROUND_COUNT = 10
+# A run of a background comparison needs blocks for this share of its length.
+_MIN_RUN_COVERAGE = 0.6
+
+# Assumed: the prior mean and standard deviation of the coefficients of log error, wind and waves.
+_PRIOR_COEFFICIENTS = np.array([0.0, 1.0, 0.5])
+_PRIOR_COEFFICIENT_ERROR = 0.5
+# A ridge penalty that is this many times larger holds a coefficient at its prior mean.
+_FIXING_PENALTY_FACTOR = 1e6
+# Assumed: the scatter of runs one hour apart, and the number of comparisons that this counts as.
+_PRIOR_SCATTER_PERCENT = 1.7
+_PRIOR_COUNT = 4.0
+# This many measured comparisons replace one assumed comparison.
+_MEASURED_PER_ASSUMED = 3
+_MIN_ERROR_PERCENT = 0.1
+# The log's error depends on trim if its slope over trim is more than this many standard errors.
+_LOG_SLOPE_Z = 3
 
 
 class OperatingPoint(NamedTuple):
@@ -50,267 +93,343 @@ class OperatingPoint(NamedTuple):
 
 
 class Trial(Struct, frozen=True):
-    """One step out and back.
-
-    The first hold has `first_share` of the outer two's weight, by its nearness in time.
-    """
+    """A finished trial, as it is stored: one change of trim, out and back."""
 
     time_s: float
+    """The UTC time of the middle run."""
     speed_kn: float
     displacement_t: float
     trims_m: tuple[float, float, float]
+    """The trims of the first, the middle and the last run."""
     first_share: float
+    """The weight w of the first run. The last run has 1 - w."""
     spacing_s: float
+    """The mean time from one run to the next."""
     hold_s: float
+    """The length of the shortest run."""
     terms: tuple[float, float, float, float]
+    """The contrasts of power, log error, wind and waves, in log percent."""
 
     @property
     def from_m(self) -> float:
+        """The weighted mean trim of the outer runs."""
         return self.first_share * self.trims_m[0] + (1 - self.first_share) * self.trims_m[2]
 
     @property
     def to_m(self) -> float:
+        """The trim of the middle run."""
         return self.trims_m[1]
 
 
 class Scatter(Struct, frozen=True):
-    """Of `count` independent comparisons without a step: the sums of the products of their terms,
-    as 4 by 4.
+    """The scatter matrix of `count` independent comparisons at constant trim.
+
+    With X [comparison, term] as their terms, `products` is X^T X, row after row.
     """
 
     count: float = 0.0
     products: tuple[float, ...] = (0.0,) * 16
 
-    def __add__(self, other: "Scatter") -> "Scatter":
-        return Scatter(
-            self.count + other.count, tuple(np.add(self.products, other.products).tolist())
-        )
+    @property
+    def matrix(self) -> Floats:
+        """The products as [term, term]."""
+        return np.reshape(self.products, (4, 4))
 
-    def scaled(self, count: float, size: float = 1.0) -> "Scatter":
-        """As if from this many comparisons, each `size` times as large in its variance."""
-        factor = size * count / self.count if self.count else 0.0
-        return Scatter(
-            round(count, 3), tuple(float(f"{factor * each:.5g}") for each in self.products)
-        )
+    def __add__(self, other: "Scatter") -> "Scatter":
+        products = np.add(self.products, other.products)
+        return Scatter(self.count + other.count, tuple(products.tolist()))
+
+    def scaled(self, count: float, variance_factor: float = 1.0) -> "Scatter":
+        """Return this scatter as if from `count` comparisons, with its variance multiplied."""
+        factor = variance_factor * count / self.count if self.count else 0.0
+        five_digit_products = [float(f"{factor * product:.5g}") for product in self.products]
+        return Scatter(round(count, 3), tuple(five_digit_products))
 
 
 class BackgroundScatter(Struct, frozen=True):
-    """The scatter for a few spacings of a trial's holds, gathered as she sails.
+    """The scatter for a few spacings of the runs, which is gathered while the ship sails.
 
-    Old hours fade as new ones come.
+    Old comparisons fade exponentially as new ones come.
     """
 
     by_spacing_s: dict[int, Scatter] = {}
 
     def with_newest(self, ship: Ship, blocks: Blocks) -> "BackgroundScatter":
-        gathered = {}
-        for spacing_s in _QUIET_SPACINGS_S:
-            scatter = self.by_spacing_s.get(spacing_s, Scatter()) + scatter_of(
-                ship, blocks, HOLD_S, spacing_s, True
-            )
-            if scatter.count:
-                gathered[spacing_s] = scatter.scaled(min(scatter.count, _QUIET_MOST_COUNT))
-        return BackgroundScatter(gathered)
+        """Return this scatter with the comparisons added that end at the newest block."""
+        updated = {}
+        for spacing_s in _BACKGROUND_SPACINGS_S:
+            newest = scatter_of(ship, blocks, HOLD_S, spacing_s, newest_only=True)
+            total = self.by_spacing_s.get(spacing_s, Scatter()) + newest
+            if total.count:
+                updated[spacing_s] = total.scaled(min(total.count, _MAX_BACKGROUND_COUNT))
+        return BackgroundScatter(updated)
 
     def at(self, spacing_s: float) -> Scatter:
-        """From the nearest spacing that she has sailed enough of.
+        """Return the scatter for a spacing, from a near spacing that has enough comparisons.
 
-        Errors that wander grow evenly with the time.
+        For a longer spacing, the variance grows in proportion, as that of a random walk does.
         """
-
-        def worth(known_s: int) -> float:
-            return (
-                min(self.by_spacing_s[known_s].count, 10)
-                * (min(known_s, spacing_s) / max(known_s, spacing_s)) ** 2
-            )
-
         if not self.by_spacing_s:
             return Scatter()
-        known_s = max(self.by_spacing_s, key=worth)
-        return self.by_spacing_s[known_s].scaled(
-            self.by_spacing_s[known_s].count, max(spacing_s / known_s, 1)
-        )
+
+        def usefulness(known_s: int) -> float:
+            count = min(self.by_spacing_s[known_s].count, _AMPLE_BACKGROUND_COUNT)
+            nearness = min(known_s, spacing_s) / max(known_s, spacing_s)
+            return count * nearness**2
+
+        best_s = max(self.by_spacing_s, key=usefulness)
+        scatter = self.by_spacing_s[best_s]
+        return scatter.scaled(scatter.count, variance_factor=max(spacing_s / best_s, 1))
 
 
 class Measurement(NamedTuple):
-    """What a trial shows.
-
-    `error` is a standard error, of Student's distribution with `freedom` degrees.
-    """
+    """The result of one trial."""
 
     trial: Trial
     percent: float
+    """The power at the middle run's trim against that at the outer runs' trim, in log percent."""
     error: float
+    """The standard error of `percent`."""
     freedom: float
-    assumed: bool = False
+    """The degrees of freedom of that error, for Student's t distribution."""
+    scatter_assumed: bool = False
+    """Whether the error comes more from the assumed scatter than from the measured one."""
 
 
-def fair(ship: Ship, blocks: Blocks, with_reserve: bool = False) -> Bools:
-    """The limit on waves, where their height is given, is assumed."""
-    share, most_m = (
-        _RESERVE_SHARE if with_reserve else 1.0,
-        2.25 * math.sqrt(ship.spec.particulars.lpp_m / 100),
-    )
-    return ~(blocks.wind_kn > share * _MOST_WIND_KN) & ~(blocks.given_waves_m > share * most_m)
+# Which runs may be compared
 
 
-def _log_ratio(now: Floats, then: Floats) -> Floats:
-    return np.asarray(np.log(np.where(now > 0, now, np.nan) / np.where(then > 0, then, np.nan)))
+def fair(ship: Ship, blocks: Blocks, *, with_reserve: bool = False) -> Bools:
+    """Return whether the weather of each block is calm enough for a trial. Unknown counts as calm.
+
+    `with_reserve` applies the lower limits for beginning a trial.
+    """
+    share = _WEATHER_SHARE_TO_BEGIN if with_reserve else 1.0
+    max_wave_m = _MAX_WAVE_HEIGHT_AT_100_M * math.sqrt(ship.spec.particulars.lpp_m / 100)
+    too_windy = blocks.wind_kn > share * _MAX_WIND_KN
+    too_rough = blocks.given_waves_m > share * max_wave_m
+    return ~(too_windy | too_rough)
 
 
-def _power_ratio(now: Blocks, then: Blocks) -> Floats:
-    by_shaft = _log_ratio(now.shaft_kw, then.shaft_kw)
-    return np.where(np.isnan(by_shaft), _log_ratio(now.flow_kw, then.flow_kw), by_shaft)
+def _log_ratio(values: Floats, references: Floats) -> Floats:
+    """Return ln(value / reference) for each element, or NaN unless both are positive."""
+    values = np.where(values > 0, values, np.nan)
+    references = np.where(references > 0, references, np.nan)
+    return np.asarray(np.log(values / references))
 
 
-def differences(then: Blocks, now: Blocks) -> dict[str, Bools]:
-    """By what would spoil a comparison of the two: where it does."""
-    turn = np.arctan2(
-        now.east * then.north - now.north * then.east, now.north * then.north + now.east * then.east
-    )
-    wandered = np.hypot(now.north, now.east) < math.cos(math.radians(MOST_TURN_DEG))
-    faster, stronger = _log_ratio(now.speed_kn, then.speed_kn), _power_ratio(now, then)
-    # At one setting, more resistance means less speed. Only the telegraph moves speed and power the
-    # same way.
-    telegraph = (
-        (faster * stronger > 0)
-        & (np.abs(faster) > MOST_RPM_SHARE)
-        & (np.abs(stronger) > 3 * MOST_RPM_SHARE)
-    )
+def differences(before: Blocks, after: Blocks) -> dict[str, Bools]:
+    """Return, for each change that would spoil a comparison, whether it happened, as [block]."""
+    # The angle between the two heading vectors, from their cross product and their dot product.
+    cross = after.east * before.north - after.north * before.east
+    dot = after.north * before.north + after.east * before.east
+    has_turned = np.abs(np.arctan2(cross, dot)) > math.radians(MOST_TURN_DEG)
+    # The mean of unit vectors is shorter when their directions differ.
+    is_turning = np.hypot(after.north, after.east) < math.cos(math.radians(MOST_TURN_DEG))
+
+    speed_change = _log_ratio(after.speed_kn, before.speed_kn)
+    rpm_change = _log_ratio(after.rpm, before.rpm)
+    displacement_change = _log_ratio(after.displacement_t, before.displacement_t)
+    shaft_change = _log_ratio(after.shaft_kw, before.shaft_kw)
+    flow_change = _log_ratio(after.flow_kw, before.flow_kw)
+    power_change = np.where(np.isnan(shaft_change), flow_change, shaft_change)
+
+    # At one engine setting, more resistance means less speed. Only a new setting moves speed and
+    # power in the same direction. By the cube law, power then changes three times as much.
+    same_direction = speed_change * power_change > 0
+    speed_has_moved = np.abs(speed_change) > MOST_RPM_SHARE
+    power_has_moved = np.abs(power_change) > 3 * MOST_RPM_SHARE
+    looks_like_new_setting = same_direction & speed_has_moved & power_has_moved
+
+    no_common_meter = np.isnan(power_change)
+    other_speed_sensor = np.abs(after.over_ground - before.over_ground) > _MAX_GNSS_SHARE_CHANGE
     return {
-        "heading": (np.abs(turn) > math.radians(MOST_TURN_DEG)) | wandered,
-        "setting": (np.abs(_log_ratio(now.rpm, then.rpm)) > MOST_RPM_SHARE) | telegraph,
-        "speed": np.abs(faster) > _MOST_SPEED_SHARE,
-        "sensors": np.isnan(stronger) | (np.abs(now.over_ground - then.over_ground) > 0.01),
-        "weight": np.abs(_log_ratio(now.displacement_t, then.displacement_t)) > _MOST_WEIGHT_SHARE,
+        "heading": has_turned | is_turning,
+        "setting": (np.abs(rpm_change) > MOST_RPM_SHARE) | looks_like_new_setting,
+        "speed": np.abs(speed_change) > _MAX_SPEED_CHANGE_SHARE,
+        "sensors": no_common_meter | other_speed_sensor,
+        "weight": np.abs(displacement_change) > _MAX_DISPLACEMENT_CHANGE_SHARE,
     }
 
 
-def comparable(ship: Ship, holds: Holds) -> Bools:
-    spoilt = [
-        found
-        for hold in holds
-        for found in (*differences(holds[0], hold).values(), ~fair(ship, hold))
-    ]
-    return np.asarray(~np.any(spoilt, axis=0))
+def comparable(ship: Ship, runs: Holds) -> Bools:
+    """Return, as [comparison], whether all three runs are in calm weather and like the first."""
+    faults: list[Bools] = []
+    for run in runs:
+        faults.extend(differences(runs[0], run).values())
+        faults.append(~fair(ship, run))
+    return np.asarray(~np.any(faults, axis=0))
 
 
-def _first_share(holds: Holds) -> Floats:
-    first_s, middle_s, last_s = (hold.time_s for hold in holds)
-    return (last_s - middle_s) / (last_s - first_s)
+# The terms of a comparison
 
 
-def terms(ship: Ship, holds: Holds) -> Floats:
-    """[comparison, term]. Whatever changes evenly with time cancels."""
-    at = holds[0]
-    slower, faster = (
-        ship.brake_power_kw(at.speed_kn * share, at.displacement_t, at.trim_m)
-        for share in (0.98, 1.02)
-    )
-    exponent = np.nan_to_num(np.log(faster / slower) / math.log(1.02 / 0.98), nan=3.0).clip(2, 6)
-    by_shaft = np.isfinite(sum(hold.shaft_kw for hold in holds))
-
-    def of(hold: Blocks) -> Floats:
-        power_kw = np.where(by_shaft, hold.shaft_kw, hold.flow_kw)
-        # With the weight, by the Admiralty coefficient.
-        alike = (
-            np.log(power_kw)
-            - exponent * np.log(hold.speed_kn)
-            - 2 / 3 * np.log(hold.displacement_t)
-        )
-        log_error = exponent * np.nan_to_num(_log_ratio(hold.ground_kn, hold.speed_kn))
-        return 100 * np.column_stack(
-            [alike, log_error, hold.wind_kw / power_kw, hold.waves_kw / power_kw]
-        )
-
-    share = _first_share(holds)[:, None]
-    return np.asarray(of(holds[1]) - share * of(holds[0]) - (1 - share) * of(holds[2]))
+def _first_share(runs: Holds) -> Floats:
+    """Return the weight w [comparison] of the first run, for linear interpolation in time."""
+    first, middle, last = runs
+    return (last.time_s - middle.time_s) / (last.time_s - first.time_s)
 
 
-def trial_of(ship: Ship, holds: Holds) -> Trial:
-    """Each hold is one mean."""
-    first, middle, last = holds
-    first_m, middle_m, last_m = (round(hold.trim_m.item(), 3) for hold in holds)
+def _speed_exponent(ship: Ship, run: Blocks) -> Floats:
+    """Return n [comparison] = d ln(power) / d ln(speed) in the table, by a central difference."""
+    slower_kw = ship.brake_power_kw(run.speed_kn * _SLOWER_SHARE, run.displacement_t, run.trim_m)
+    faster_kw = ship.brake_power_kw(run.speed_kn * _FASTER_SHARE, run.displacement_t, run.trim_m)
+    exponent = np.log(faster_kw / slower_kw) / math.log(_FASTER_SHARE / _SLOWER_SHARE)
+    exponent = np.nan_to_num(exponent, nan=_DEFAULT_SPEED_EXPONENT)
+    return np.asarray(exponent.clip(*_SPEED_EXPONENT_RANGE))
+
+
+def _terms(ship: Ship, runs: Holds) -> Floats:
+    """Return the contrasts in log percent, as [comparison, term].
+
+    Power is divided by speed^n * displacement^(2/3), as in the Admiralty coefficient.
+    """
+    first, middle, last = runs
+    exponent = _speed_exponent(ship, first)
+    all_have_shaft_power = np.isfinite(first.shaft_kw + middle.shaft_kw + last.shaft_kw)
+
+    def values_of(run: Blocks) -> Floats:
+        power_kw = np.where(all_have_shaft_power, run.shaft_kw, run.flow_kw)
+        for_speed = exponent * np.log(run.speed_kn)
+        for_displacement = 2 / 3 * np.log(run.displacement_t)
+        power = np.log(power_kw) - for_speed - for_displacement
+        log_error = exponent * np.nan_to_num(_log_ratio(run.ground_kn, run.speed_kn))
+        wind = run.wind_kw / power_kw
+        waves = run.waves_kw / power_kw
+        return 100 * np.column_stack([power, log_error, wind, waves])
+
+    share = _first_share(runs)[:, None]
+    return np.asarray(values_of(middle) - share * values_of(first) - (1 - share) * values_of(last))
+
+
+def trial_of(ship: Ship, runs: Holds) -> Trial:
+    """Return the trial that three runs make. Each run is given as one mean."""
+    first, middle, last = runs
+    first_m, middle_m, last_m = (round(run.trim_m.item(), 3) for run in runs)
     return Trial(
         time_s=round(middle.time_s.item()),
         speed_kn=round(first.speed_kn.item(), 2),
         displacement_t=round(first.displacement_t.item(), 1),
         trims_m=(first_m, middle_m, last_m),
-        first_share=round(_first_share(holds).item(), 3),
+        first_share=round(_first_share(runs).item(), 3),
         spacing_s=round((last.time_s - first.time_s).item() / 2),
-        hold_s=round(min(hold.seconds.item() for hold in holds)),
-        terms=tuple(terms(ship, holds)[0].round(3).tolist()),
+        hold_s=round(min(run.seconds.item() for run in runs)),
+        terms=tuple(_terms(ship, runs)[0].round(3).tolist()),
     )
 
 
 def scatter_of(
-    ship: Ship, blocks: Blocks, hold_s: float, spacing_s: float, newest_only: bool = False
+    ship: Ship, blocks: Blocks, run_s: float, spacing_s: float, *, newest_only: bool = False
 ) -> Scatter:
-    """From every three holds of this length and spacing that the blocks have at one trim."""
+    """Return the scatter of all comparisons at constant trim, with runs of this length and spacing.
+
+    One comparison ends at each block. With `newest_only`, only the one at the last block is made.
+    """
     if not blocks.size:
         return Scatter()
-    time_s, block_s = blocks.time_s, max(float(np.median(blocks.seconds)), BLOCK_S)
-    last_s = time_s[-1:] if newest_only else time_s
-    spacing_s, reach_s = max(round(spacing_s / block_s), 1) * block_s, block_s / 2
-    ends_s = last_s - spacing_s * np.array([[2], [1], [0]]) + reach_s
-    firsts, ends = (
-        np.searchsorted(time_s, ends_s - max(hold_s, block_s)),
-        np.searchsorted(time_s, ends_s),
-    )
-    whole = ((ends - firsts) * block_s >= 0.6 * hold_s).all(axis=0)
+    block_s = max(float(np.median(blocks.seconds)), BLOCK_S)
+    blocks_per_spacing = max(round(spacing_s / block_s), 1)
+    spacing_s = blocks_per_spacing * block_s
+    last_blocks_s = blocks.time_s[-1:] if newest_only else blocks.time_s
+
+    # These are [run, comparison]. A block's time is its middle, so a run ends half a block later.
+    spacings_before_last = np.array([[2], [1], [0]])
+    run_ends_s = last_blocks_s - spacing_s * spacings_before_last + block_s / 2
+    starts = np.searchsorted(blocks.time_s, run_ends_s - max(run_s, block_s))
+    stops = np.searchsorted(blocks.time_s, run_ends_s)
+    has_enough_blocks = (stops - starts) * block_s >= _MIN_RUN_COVERAGE * run_s
+    is_complete = has_enough_blocks.all(axis=0)
     first, middle, last = (
-        blocks.means(begun[whole], ended[whole]) for begun, ended in zip(firsts, ends, strict=True)
+        blocks.means(starts[run, is_complete], stops[run, is_complete]) for run in range(3)
     )
-    still = np.ptp([first.trim_m, middle.trim_m, last.trim_m], axis=0) <= STILL_M
-    kept = still & comparable(ship, (first, middle, last))
-    found = terms(ship, (first.only(kept), middle.only(kept), last.only(kept)))
-    # Neighbours overlap, so only one in each spacing is news.
+
+    trim_is_constant = np.ptp([first.trim_m, middle.trim_m, last.trim_m], axis=0) <= STILL_M
+    kept = trim_is_constant & comparable(ship, (first, middle, last))
+    terms = _terms(ship, (first.only(kept), middle.only(kept), last.only(kept)))
+    # Neighbouring comparisons overlap, so only one in each spacing counts as independent.
     weight = block_s / spacing_s
-    return Scatter(weight * len(found), tuple((weight * found.T @ found).ravel().tolist()))
+    products = weight * terms.T @ terms
+    return Scatter(weight * len(terms), tuple(products.ravel().tolist()))
 
 
-def _measurement(trial: Trial, scatter: Scatter, by_ground: bool) -> Measurement:
-    products, own = np.reshape(scatter.products, (4, 4)), np.array(trial.terms)
-    assumed = _ASSUMED_PERCENT**2 * trial.spacing_s / 3600
-    assumed_count = max(_ASSUMED_COUNT - scatter.count / 3, 0.0)
-    freedom = scatter.count + assumed_count
-    # A ridge regression over her own hours says how much of the three other terms to take off.
-    rough = (products[POWER, POWER] + assumed_count * assumed) / freedom + _LEAST_PERCENT**2
-    trust = np.array([1e6 if by_ground else 1, 1, 1]) * rough / _SHARE_DOUBT**2
-    inverse = np.linalg.inv(products[1:, 1:] + np.diag(trust))
-    shares = inverse @ (products[1:, POWER] + trust * (_SHARES + np.array([by_ground, 0, 0])))
-    mix, fitted = np.append(1, -shares), float(np.trace(inverse @ products[1:, 1:]))
-    variance = (max(mix @ products @ mix, 0) + assumed_count * assumed) / (freedom - fitted)
-    percent = float(mix @ own)
-    variance += (
-        rough * (own[1:] @ inverse @ own[1:]) + (SLOPE_SHARE * percent) ** 2 + _LEAST_PERCENT**2
-    )
-    return Measurement(
-        trial, percent, math.sqrt(variance), freedom - fitted, assumed_count > scatter.count
-    )
-
-
-def log_follows_trim(trials: Sequence[Trial], scatters: Sequence[Scatter]) -> bool:
-    """A log in the hull's boundary layer may read otherwise at another trim.
-
-    No step cancels that; GNSS shows it.
-    """
-    evidence = spread = 0.0
-    for trial, scatter in zip(trials, scatters, strict=True):
-        squares = np.reshape(scatter.products, (4, 4))[LOG_ERROR, LOG_ERROR]
-        variance = (squares + _ASSUMED_COUNT * _ASSUMED_PERCENT**2) / (
-            scatter.count + _ASSUMED_COUNT
-        )
-        step_m = trial.to_m - trial.from_m
-        evidence += step_m * trial.terms[LOG_ERROR] / variance
-        spread += step_m**2 / variance
-    return abs(evidence) > 3 * math.sqrt(spread)
+# From terms to a result with its error
 
 
 def measurements(trials: Sequence[Trial], scatters: Sequence[Scatter]) -> list[Measurement]:
-    """Each trial with the scatter for its own timing."""
-    by_ground = log_follows_trim(trials, scatters)
+    """Return the result of each trial, given the background scatter for each trial's timing."""
+    use_ground_speed = _log_error_depends_on_trim(trials, scatters)
     return [
-        _measurement(trial, scatter, by_ground)
+        _measurement(trial, scatter, use_ground_speed=use_ground_speed)
         for trial, scatter in zip(trials, scatters, strict=True)
     ]
+
+
+def _log_error_depends_on_trim(trials: Sequence[Trial], scatters: Sequence[Scatter]) -> bool:
+    """Return whether the speed log's error against GNSS changes with the trim.
+
+    A log in the hull's boundary layer may do so, and the A-B-A design cannot cancel that. This is a
+    z-test of the slope in a weighted least squares fit through the origin. With x as the change of
+    trim, y as the log error and v as its variance, z = sum(x * y / v) / sqrt(sum(x^2 / v)).
+    """
+    sum_of_products = 0.0
+    sum_of_squares = 0.0
+    prior_squares = _PRIOR_COUNT * _PRIOR_SCATTER_PERCENT**2
+    for trial, scatter in zip(trials, scatters, strict=True):
+        squares = scatter.matrix[_LOG_ERROR, _LOG_ERROR]
+        variance = (squares + prior_squares) / (scatter.count + _PRIOR_COUNT)
+        step_m = trial.to_m - trial.from_m
+        sum_of_products += step_m * trial.terms[_LOG_ERROR] / variance
+        sum_of_squares += step_m**2 / variance
+    return abs(sum_of_products) > _LOG_SLOPE_Z * math.sqrt(sum_of_squares)
+
+
+def _measurement(trial: Trial, scatter: Scatter, *, use_ground_speed: bool) -> Measurement:
+    """Return a trial's power term, corrected for the covariates, with its standard error.
+
+    The coefficients b come from a ridge regression of power y on the covariates X in the background
+    scatter, which shrinks them towards their prior means b0:
+
+        b = (X^T X + L)^-1 (X^T y + L b0),    L = variance of y / prior variance of b
+        effective parameters = trace((X^T X + L)^-1 X^T X)
+
+    See Hastie, Tibshirani and Friedman, The Elements of Statistical Learning, section 3.4.1.
+    """
+    products = scatter.matrix
+    covariate_products = products[_COVARIATES, _COVARIATES]
+    terms = np.array(trial.terms)
+    covariates = terms[_COVARIATES]
+
+    # Assumed comparisons fill in until there are enough measured ones.
+    assumed_variance = _PRIOR_SCATTER_PERCENT**2 * trial.spacing_s / 3600
+    assumed_count = max(_PRIOR_COUNT - scatter.count / _MEASURED_PER_ASSUMED, 0.0)
+    assumed_squares = assumed_count * assumed_variance
+    count = scatter.count + assumed_count
+    power_variance = (products[_POWER, _POWER] + assumed_squares) / count + _MIN_ERROR_PERCENT**2
+
+    prior_coefficients = _PRIOR_COEFFICIENTS.copy()
+    penalty_factors = np.ones(len(covariates))
+    if use_ground_speed:
+        # To subtract the whole log error, which is the first covariate, is to use the GNSS speed.
+        prior_coefficients[0] = 1.0
+        penalty_factors[0] = _FIXING_PENALTY_FACTOR
+    ridge_penalty = penalty_factors * power_variance / _PRIOR_COEFFICIENT_ERROR**2
+    inverse = np.linalg.inv(covariate_products + np.diag(ridge_penalty))
+    coefficients = inverse @ (products[_COVARIATES, _POWER] + ridge_penalty * prior_coefficients)
+    effective_parameters = float(np.trace(inverse @ covariate_products))
+    degrees_of_freedom = count - effective_parameters
+
+    # A residual y - X b is the dot product of a comparison's terms with these weights.
+    weights = np.append(1, -coefficients)
+    percent = float(weights @ terms)
+    residual_squares = max(weights @ products @ weights, 0)
+    residual_variance = (residual_squares + assumed_squares) / degrees_of_freedom
+    coefficient_variance = power_variance * (covariates @ inverse @ covariates)
+    exponent_variance = (SLOPE_SHARE * percent) ** 2
+    further_variance = coefficient_variance + exponent_variance + _MIN_ERROR_PERCENT**2
+    return Measurement(
+        trial=trial,
+        percent=percent,
+        error=math.sqrt(residual_variance + further_variance),
+        freedom=degrees_of_freedom,
+        scatter_assumed=assumed_count > scatter.count,
+    )

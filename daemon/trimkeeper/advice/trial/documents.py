@@ -1,6 +1,6 @@
-"""The trial document, as published.
+"""The trial document, as it is published.
 
-Percentages are of the power at one speed, and intervals are of 95 %.
+Percentages are of the power at equal speed. Intervals have a confidence of 95 %.
 """
 
 from datetime import datetime
@@ -12,9 +12,10 @@ Stage = Literal["first_hold", "out", "middle_hold", "back", "last_hold", "return
 
 
 class Offer(Document, frozen=True, kw_only=True):
-    """`operations` are those of the way out.
+    """A trial that the crew may begin.
 
-    The fuel is the pump's, and what the other trim is expected to cost.
+    `operations` lead to the trial's trim. `fuel_kg` is the pump's fuel, plus the extra fuel that is
+    expected at that trim.
     """
 
     id: int
@@ -27,9 +28,10 @@ class Offer(Document, frozen=True, kw_only=True):
 
 
 class UnderWay(Document, frozen=True, kw_only=True):
-    """`hold_left_s` is null outside a hold.
+    """The trial in progress.
 
-    `void` says why the hold had to begin again, or why she is returning.
+    `hold_left_s` is the time left of a steady run, and null between runs. `void` says why the run
+    had to begin again, or why the water is being pumped back early.
     """
 
     id: int
@@ -41,11 +43,11 @@ class UnderWay(Document, frozen=True, kw_only=True):
 
 
 class Result(Document, frozen=True, kw_only=True):
-    """Power at `trim_m` against that at `from_trim_m`.
+    """The result of one trial: the power at `trim_m` against that at `from_trim_m`.
 
-    One that was made near the present speed and draught has a place `on_curve_percent` beside the
-    measured curve. With `scatter_assumed`, the interval rests more on an assumption than on her own
-    hours.
+    A trial near the present speed and draught has `on_curve_percent`, its position beside the
+    measured curve. With `scatter_assumed`, the interval comes more from an assumption than from the
+    ship's own data.
     """
 
     time: datetime
@@ -61,6 +63,8 @@ class Result(Document, frozen=True, kw_only=True):
 
 
 class CurvePoint(Document, frozen=True, kw_only=True):
+    """The power at one trim against that at the reference trim, with its interval."""
+
     trim_m: float
     power_percent: float
     low_percent: float
@@ -68,10 +72,10 @@ class CurvePoint(Document, frozen=True, kw_only=True):
 
 
 class Evidence(Document, frozen=True, kw_only=True):
-    """What all trials together say at one speed and displacement, over the trims that were tried
-    near it.
+    """What all trials together show at one speed and displacement.
 
-    At `likely_trim_m` they point to a saving without showing it.
+    The curve covers the trims that were tried near it. At `likely_trim_m` a saving is likely, but
+    not shown.
     """
 
     speed_kn: float
@@ -86,9 +90,9 @@ class Evidence(Document, frozen=True, kw_only=True):
 
 
 class Table(Document, frozen=True, kw_only=True):
-    """A measured table is known by the number of trials behind it.
+    """The measured tables that are in use and on offer, each named by its number of trials.
 
-    With none `in_use`, the folder's table is.
+    If `in_use` is null, the original trim table is in use.
     """
 
     in_use: int | None = None
@@ -97,9 +101,9 @@ class Table(Document, frozen=True, kw_only=True):
 
 
 class Trials(Document, frozen=True, kw_only=True):
-    """`message` says what to do, or why no trial is on offer.
+    """The state of the ship's trials.
 
-    `results` are the latest, oldest first.
+    `message` says what to do, or why no trial is on offer. `results` are the latest, oldest first.
     """
 
     schema: int = 1

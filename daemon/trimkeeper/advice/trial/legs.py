@@ -1,4 +1,4 @@
-"""The pumping of a trial: out to another trim, and the same water back."""
+"""Describes the transfers of a trial: out to another trim, and the same water back."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -10,16 +10,20 @@ from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.model import Ship
 
 THERE_M = 0.1
-"""So near its trim, a leg has nothing left to pump."""
-MOST_OPERATIONS, MOST_PUMPING_H = 3, 2.5
-"""Of the way out."""
+"""A transfer is complete when the trim is this near to its target."""
+# Chosen: the limits of the transfer to a trial's trim.
+MOST_OPERATIONS = 3
+MOST_PUMPING_H = 2.5
+# A step with less water left than this is done.
+_MIN_STEP_T = 0.5
 
 
 @dataclass(frozen=True)
 class Leg:
-    """What a trial asks of the ballast: a trim, or with None that nothing moves.
+    """What a trial asks of the ballast: to reach `trim_m`, or with None to move no water.
 
-    `steps` are tried first, as far as they bring the tanks nearer to `levels_t`.
+    The planner first tries the `steps`, as far as they bring the tanks nearer to the contents
+    `levels_t`.
     """
 
     trim_m: float | None = None
@@ -27,27 +31,27 @@ class Leg:
     levels_t: dict[str, float] = field(default_factory=dict)
 
     def steps_left(self, ship: Ship, now_t: Floats) -> list[Pumping]:
-        excess_t, left = np.nan_to_num(now_t - ship.tanks.levels_t(self.levels_t)), []
-        for number, step in enumerate(self.steps, 1):
-            tonnes = float(min(excess_t[step.source], -excess_t[step.target]))
-            # The last step on its tanks also takes up what a pump has overrun.
-            last = not any(set(step.tanks) & set(later.tanks) for later in self.steps[number:])
-            tonnes = tonnes if last else min(tonnes, step.tonnes)
-            if tonnes >= 0.5:
-                left.append(replace(step, tonnes=tonnes))
-                excess_t[[step.source, step.target]] += (-tonnes, tonnes)
-        return left
+        """Return what is left to do of the steps, when the tank contents are `now_t` [tank]."""
+        surplus_t = np.nan_to_num(now_t - ship.tanks.levels_t(self.levels_t))
+        remaining = []
+        for number, step in enumerate(self.steps):
+            tonnes = float(min(surplus_t[step.source], -surplus_t[step.target]))
+            later_tanks = {tank for later in self.steps[number + 1 :] for tank in later.tanks}
+            # Only the last step on its tanks may grow, to take up what a pump has overrun.
+            if later_tanks.intersection(step.tanks):
+                tonnes = min(tonnes, step.tonnes)
+            if tonnes >= _MIN_STEP_T:
+                remaining.append(replace(step, tonnes=tonnes))
+                surplus_t[step.source] -= tonnes
+                surplus_t[step.target] += tonnes
+        return remaining
 
 
 def reversed_steps(steps: Sequence[Pumping]) -> list[Pumping]:
-    """They lead through the same loadings backwards."""
-    last = max((step.operation or 0 for step in steps), default=0)
-    return [
-        Pumping(
-            step.target,
-            step.source,
-            step.tonnes,
-            operation=None if step.operation is None else last - step.operation,
-        )
-        for step in reversed(steps)
-    ]
+    """Return the steps that undo these. They pass through the same loadings in reverse order."""
+    last_operation = max((step.operation or 0 for step in steps), default=0)
+    steps_back = []
+    for step in reversed(steps):
+        operation = None if step.operation is None else last_operation - step.operation
+        steps_back.append(Pumping(step.target, step.source, step.tonnes, operation=operation))
+    return steps_back

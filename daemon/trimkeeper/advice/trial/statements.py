@@ -1,4 +1,4 @@
-"""Findings as documents: in plain percent, with their 95 % intervals."""
+"""Writes measurements and findings as documents, in ordinary percent with 95 % intervals."""
 
 from datetime import UTC, datetime
 
@@ -10,42 +10,62 @@ from trimkeeper.advice.trial.documents import CurvePoint, Evidence, Result
 from trimkeeper.advice.trial.findings import Finding
 
 CONFIDENCE = 0.95
-_NORMAL = float(ndtri((1 + CONFIDENCE) / 2))
+# The upper end of the two-sided interval: as a probability, and in standard deviations.
+_UPPER_PROBABILITY = (1 + CONFIDENCE) / 2
+_NORMAL_QUANTILE = float(ndtri(_UPPER_PROBABILITY))
 
 
-def plain(percent: float) -> float:
-    """From 100 times a logarithm."""
-    return round(100 * float(np.expm1(percent / 100)), 2) + 0.0
+def plain(log_percent: float) -> float:
+    """Convert 100 * ln(ratio) into ordinary percent, 100 * (ratio - 1), with two decimals."""
+    # Adding 0.0 turns -0.0 into 0.0.
+    return round(100 * float(np.expm1(log_percent / 100)), 2) + 0.0
 
 
-def result_of(found: Measurement, on_curve: float | None = None) -> Result:
-    trial, half = found.trial, found.error * float(stdtrit(found.freedom, (1 + CONFIDENCE) / 2))
+def rounded_trim_m(trim_m: float) -> float:
+    """Round a trim to centimetres, and never to -0.0."""
+    return round(trim_m, 2) + 0.0
+
+
+def result_of(measurement: Measurement, on_curve: float | None = None) -> Result:
+    """Return the document of one trial, with an interval from Student's t distribution.
+
+    `on_curve` is the trial's position beside the measured curve, in log percent.
+    """
+    trial = measurement.trial
+    t_quantile = float(stdtrit(measurement.freedom, _UPPER_PROBABILITY))
+    half_width = measurement.error * t_quantile
+    low_percent = plain(measurement.percent - half_width)
+    high_percent = plain(measurement.percent + half_width)
     return Result(
         time=datetime.fromtimestamp(trial.time_s, UTC),
         speed_kn=trial.speed_kn,
         displacement_t=trial.displacement_t,
-        from_trim_m=round(trial.from_m, 2) + 0.0,
-        trim_m=round(trial.to_m, 2) + 0.0,
-        power_percent=plain(found.percent),
-        plus_minus=round((plain(found.percent + half) - plain(found.percent - half)) / 2, 2),
-        scatter_assumed=found.assumed,
+        from_trim_m=rounded_trim_m(trial.from_m),
+        trim_m=rounded_trim_m(trial.to_m),
+        power_percent=plain(measurement.percent),
+        plus_minus=round((high_percent - low_percent) / 2, 2),
+        scatter_assumed=measurement.scatter_assumed,
         on_curve_percent=None if on_curve is None else plain(on_curve),
     )
 
 
 def evidence_of(finding: Finding) -> Evidence:
+    """Return the document of a finding, with intervals from the normal distribution."""
     curve = finding.curve
-    lows, highs = curve.percent - _NORMAL * curve.errors, curve.percent + _NORMAL * curve.errors
-    # All trials share the error of the table's slope, which changes the size of an effect and never
-    # its sign.
-    lows, highs = lows - SLOPE_SHARE * np.abs(lows), highs + SLOPE_SHARE * np.abs(highs)
+    lows = curve.percent - _NORMAL_QUANTILE * curve.errors
+    highs = curve.percent + _NORMAL_QUANTILE * curve.errors
+    # All trials share the error of the table's slope over speed. It changes the size of an effect,
+    # but never its sign.
+    lows -= SLOPE_SHARE * np.abs(lows)
+    highs += SLOPE_SHARE * np.abs(highs)
     points = tuple(
         CurvePoint(
-            trim_m=trim_m, power_percent=plain(at), low_percent=plain(low), high_percent=plain(high)
+            trim_m=trim_m,
+            power_percent=plain(curve.percent[index]),
+            low_percent=plain(lows[index]),
+            high_percent=plain(highs[index]),
         )
-        for trim_m, at, low, high in zip(
-            curve.trims_m.tolist(), curve.percent, lows, highs, strict=True
-        )
+        for index, trim_m in enumerate(curve.trims_m.tolist())
     )
     return Evidence(
         speed_kn=round(finding.place.speed_kn, 2),
