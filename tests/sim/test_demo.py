@@ -76,7 +76,7 @@ def test_a_computer_that_stalls_does_not_change_the_voyage(tmp_path):
     assert set(statuses[statuses.index("advising") :]) <= {"advising", "at_optimum"}
 
 
-def test_a_real_log_is_kept_from_the_demo(cli, tmp_path):
+def test_the_demo_refuses_to_overwrite_a_real_log(cli, tmp_path):
     (tmp_path / "a.log").write_bytes(STEADY * 50)
     cli("replay", tmp_path / "a.log", "--ship", "feeder-100teu", "--log", tmp_path / "voyage.db")
     command = demo_command(tmp_path, "--duration", "1")
@@ -88,7 +88,7 @@ def test_a_real_log_is_kept_from_the_demo(cli, tmp_path):
 
 
 @pytest.mark.slow
-def test_a_ship_whose_table_is_wrong_finds_her_true_curve(cli, tmp_path):
+def test_a_ship_whose_table_is_wrong_finds_its_true_curve(cli, tmp_path):
     command = demo_command(tmp_path, "--trial", "--json", "--duration", "600")
     last = json.loads(
         subprocess.run(command, capture_output=True, text=True, timeout=1500, check=True).stdout

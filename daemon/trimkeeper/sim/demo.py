@@ -1,4 +1,4 @@
-"""A simulated voyage through the real daemon: a pseudo-terminal, a broker and a log."""
+"""Runs the real daemon on a simulated voyage, with a pseudo-terminal, a broker and a log."""
 
 import os
 import tempfile
@@ -32,7 +32,7 @@ from trimkeeper.sim.broker import LOOPBACK, Broker, free_port
 from trimkeeper.sim.simulated_clock import SimulatedClock
 from trimkeeper.sim.vessel import Vessel
 
-SECRET = "demo"
+PASSWORD = "demo"
 _SPEED_UP = 120
 _CYCLES_A_SECOND = 12
 # The crew's time to read a new plan, in real seconds.
@@ -57,20 +57,25 @@ _DRAUGHT_GAUGES = (
 
 @dataclass(frozen=True)
 class Scene:
-    """`watch` is shown the seconds sailed, the daemon's documents and the display's address.
-
-    False ends the demo.
-    """
+    """The simulated ship of a demo, what its crew does, and how fast the voyage runs."""
 
     vessel: Vessel
     watch: Callable[[int, ShipView, str], bool]
+    """Is called after each step with the seconds sailed, the daemon's documents and the display's
+    URL. It returns False to end the demo.
+    """
     speed_kn: float
     speed_up: int = _SPEED_UP
+    """Simulated seconds for each real second."""
     step_s: int = 1
+    """The simulated time between two sets of NMEA sentences."""
     stale_s: int = 240
+    """The age at which the daemon takes a reading as out of date."""
     passage_h: int = 48
     sensors: tuple[dict[str, str], ...] = ()
+    """The configuration of the sensors that the ship has besides its draught gauges."""
     note: str = ""
+    """Is printed at the start."""
 
     @property
     def cycle_s(self) -> float:
@@ -79,32 +84,40 @@ class Scene:
 
 
 def plan_scene(ship: Ship, say: Callable[[str], None]) -> Scene:
+    """Return the scene in which the crew carries out the daemon's ballast plans."""
     vessel = departure(ship)
     return Scene(vessel, _Narrator(vessel, say).watch, vessel.speed_kn)
 
 
 def departure(ship: Ship) -> Vessel:
-    """Any ship, on an even keel high in its table, with water only at the end that
-    should come up.
+    """Return a simulated ship that has something to gain from a ballast plan.
+
+    It is on an even keel, deep and fast within its power table. Its only ballast is at the end that
+    must come up for the optimum trim.
     """
     if not ship.tanks.names or ship.spec.pump is None:
         raise InputError(f"the demo needs a ship with tanks and a pump, and {ship.name} lacks them")
-    table, tanks = ship.power, ship.tanks
-    load, speed_kn = (
-        float(table.loads[min(len(table.loads) * 2 // 3, max(len(table.loads) - 2, 0))]),
-        float(table.speeds_kn[-2:][0]),
-    )
+    table = ship.power
+    tanks = ship.tanks
+    two_thirds_up = len(table.loads) * 2 // 3
+    second_highest = max(len(table.loads) - 2, 0)
+    load = float(table.loads[min(two_thirds_up, second_highest)])
+    two_highest_speeds_kn = table.speeds_kn[-2:]
+    speed_kn = float(two_highest_speeds_kn[0])
     displacement_t = ship.hydrostatics.displacement_t(load, 0.0) if ship.power_by_draught else load
-    best_m = table.trims_m[np.nan_to_num(table.curve(speed_kn, load), nan=np.inf).argmin()]
-    outward_m = np.where(
-        tanks.holding("ballast"), tanks.lcg_m if best_m > 0 else -tanks.lcg_m, -np.inf
-    )
-    return Vessel(
-        ship,
-        Afloat(displacement_t, 0.0),
-        tanks.capacity_t * (outward_m == outward_m.max()),
-        speed_kn,
-    )
+
+    powers_kw = np.nan_to_num(table.curve(speed_kn, load), nan=np.inf)
+    optimum_is_by_the_stern = table.trims_m[powers_kw.argmin()] > 0
+    towards_wrong_end_m = tanks.lcg_m if optimum_is_by_the_stern else -tanks.lcg_m
+    towards_wrong_end_m = np.where(tanks.holding("ballast"), towards_wrong_end_m, -np.inf)
+    is_full = towards_wrong_end_m == towards_wrong_end_m.max()
+    return Vessel(ship, Afloat(displacement_t, 0.0), tanks.capacity_t * is_full, speed_kn)
+
+
+def voyage_time(sailed_s: int) -> str:
+    """Return the time sailed as hours and minutes, such as 08:30."""
+    hours, minutes = divmod(sailed_s // 60, 60)
+    return f"{hours:02}:{minutes:02}"
 
 
 def _condition(vessel: Vessel, passage_h: int) -> dict[str, object]:
@@ -121,9 +134,9 @@ def _condition(vessel: Vessel, passage_h: int) -> dict[str, object]:
 
     # Strength is checked only where the weights explain the displacement, so a cargo makes up the
     # difference.
-    without_cargo = (
-        from_weights(ship, Condition(), vessel.loading.levels_t) if ship.girder else None
-    )
+    if not ship.girder:
+        return condition
+    without_cargo = from_weights(ship, Condition(), vessel.loading.levels_t)
     if without_cargo is None:
         return condition
     cargo_sums = vessel.loading.sums - without_cargo.sums
@@ -139,31 +152,53 @@ def _condition(vessel: Vessel, passage_h: int) -> dict[str, object]:
     return condition
 
 
-def _port(wanted: int | None, option: str) -> int:
+def _checked_port(wanted: int | None, option: str) -> int:
+    """Return the wanted port, or any free one for None. An error names the command's `option`."""
     try:
         return free_port(wanted or 0)
     except (OSError, OverflowError):
         raise InputError(f"port {wanted} cannot be used; choose another with {option}") from None
 
 
-def _clear(log_path: Path) -> None:
-    """An earlier demo's log makes way. Any other is kept from simulated data."""
-    if log_path.exists():
-        with reading(log_path) as log:
-            if log.execute("SELECT 1 FROM runs WHERE mode IS NOT 'demo'").fetchone():
-                raise InputError(
-                    f"{log_path}: is not a demo's log; choose another folder with --dir"
-                )
-        os.close(lock_log(log_path))
-        for part in ("", *SIDE_FILES, LOCK_FILE):
-            Path(f"{log_path}{part}").unlink(missing_ok=True)
+def _delete_earlier_demo_log(log_path: Path) -> None:
+    """Delete the log of an earlier demo. Raises InputError for a log that has real data."""
+    if not log_path.exists():
+        return
+    with reading(log_path) as log:
+        if log.execute("SELECT 1 FROM runs WHERE mode IS NOT 'demo'").fetchone():
+            raise InputError(f"{log_path}: is not a demo's log; choose another folder with --dir")
+    # Taking the lock fails if another demo is still writing to this log.
+    os.close(lock_log(log_path))
+    for suffix in ("", *SIDE_FILES, LOCK_FILE):
+        Path(f"{log_path}{suffix}").unlink(missing_ok=True)
 
 
-def _usual_port() -> int:
+def _default_display_port() -> int:
+    """Return the display's usual port, or any free port if that is in use."""
     try:
         return free_port(DisplaySettings().port)
     except OSError:
         return free_port()
+
+
+def _open_serial_line(stack: ExitStack) -> tuple[int, str]:
+    """Open a pseudo-terminal. Return the descriptor to write to, and the device to read from."""
+    ship_end, daemon_end = os.openpty()
+    stack.callback(os.close, ship_end)
+    stack.callback(os.close, daemon_end)
+    tty.setraw(daemon_end)
+    os.set_blocking(ship_end, False)
+    return ship_end, os.ttyname(daemon_end)
+
+
+def _start_in_thread(stack: ExitStack, daemon: Daemon) -> None:
+    """Run the daemon until the stack is closed."""
+    stop = threading.Event()
+    thread = threading.Thread(target=daemon.run, args=(stop,), name="daemon")
+    thread.start()
+    # The stack calls these in reverse order.
+    stack.callback(thread.join)
+    stack.callback(stop.set)
 
 
 def run_demo(
@@ -176,56 +211,52 @@ def run_demo(
     say: Callable[[str], None],
     scene_of: Callable[[Ship, Callable[[str], None]], Scene] = plan_scene,
 ) -> ShipView:
-    """Returns what a subscriber last saw."""
+    """Run a demo, and return the daemon's last documents.
+
+    It ends after `duration_s` of real time at full speed, when `stop` is set, or with its scene.
+    The log is written to `folder`.
+    """
     ship_folder = find_ship(ship_name).resolve()
     scene = scene_of(read_ship(ship_folder), say)
     clock = SimulatedClock(scene.speed_up)
     log_path = folder.resolve() / "voyage.db"
-    _clear(log_path)
+    _delete_earlier_demo_log(log_path)
     with ExitStack() as stack:
         work = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="trimkeeper-")))
-        broker = Broker(work, _port(mqtt_port, "--mqtt-port"))
+        broker = Broker(work, _checked_port(mqtt_port, "--mqtt-port"))
         stack.callback(broker.close)
-        http_port = _port(http_port, "--http-port") if http_port else _usual_port()
-        feed, port = os.openpty()
-        for descriptor in (feed, port):
-            stack.callback(os.close, descriptor)
-        tty.setraw(port)
-        os.set_blocking(feed, False)
-        device = os.ttyname(port)
+        http_port = (
+            _checked_port(http_port, "--http-port") if http_port else _default_display_port()
+        )
+        feed, device = _open_serial_line(stack)
         sensors = [*_DRAUGHT_GAUGES, *scene.sensors]
         config = {
             "ship": str(ship_folder),
             "condition": "condition.toml",
             "log": {"path": str(log_path)},
             "mqtt": {"port": broker.port},
-            "display": {"port": http_port, "secret": SECRET},
+            "display": {"port": http_port, "secret": PASSWORD},
             "smoothing": {"window_s": 240, "stale_s": scene.stale_s},
             "source": [{"name": "simulator", "device": device, "baud": 115200, "sensor": sensors}],
         }
         (work / "demo.toml").write_text(tomlkit.dumps(config), "utf-8")
-        (work / "condition.toml").write_text(
-            tomlkit.dumps(_condition(scene.vessel, scene.passage_h))
-        )
+        condition = _condition(scene.vessel, scene.passage_h)
+        (work / "condition.toml").write_text(tomlkit.dumps(condition))
         setup = read_setup(work / "demo.toml")
         subscriber = Subscriber(setup.config.mqtt)
         stack.callback(subscriber.close)
-        ended = threading.Event()
-        daemon = threading.Thread(
-            target=Daemon(setup, clock, scene.cycle_s, "demo").run, args=(ended,), name="daemon"
-        )
-        daemon.start()
-        stack.callback(daemon.join)
-        stack.callback(ended.set)
+        _start_in_thread(stack, Daemon(setup, clock, scene.cycle_s, "demo"))
 
-        name, display = scene.vessel.ship.name, f"http://{LOOPBACK}:{http_port}/"
+        name = scene.vessel.ship.name
+        display_url = f"http://{LOOPBACK}:{http_port}/"
         say(
             f"Simulated {name} at {scene.speed_kn:g} kn, {scene.speed_up} times as fast as life. "
             "Ctrl-C ends it."
         )
         say(f"NMEA on {device}, MQTT on {LOOPBACK}:{broker.port}, log in {log_path}")
-        say(f'Bridge display: {display}  (its secret is "{SECRET}")\n{scene.note}')
-        return _sail(scene, clock, feed, subscriber, duration_s * scene.speed_up, stop, display)
+        say(f'Bridge display: {display_url}  (its secret is "{PASSWORD}")\n{scene.note}')
+        voyage_s = duration_s * scene.speed_up
+        return _sail(scene, clock, feed, subscriber, voyage_s, stop, display_url)
 
 
 def _sail(
@@ -233,17 +264,22 @@ def _sail(
     clock: SimulatedClock,
     feed: int,
     subscriber: Subscriber,
-    seconds: float,
+    voyage_s: float,
     stop: threading.Event,
-    display: str,
+    display_url: str,
 ) -> ShipView:
-    """Move the ship and the clock on in steps, as fast as the scene asks and the
-    daemon can follow.
+    """Move the ship and the clock on in steps, and return the daemon's last documents.
+
+    The steps come as fast as the scene asks and the daemon can follow. The ship's sentences are
+    written to the descriptor `feed`.
     """
     view = ShipView()
     sailed_s = 0
     next_step_s = time.monotonic()
-    while sailed_s < seconds and not stop.wait(max(next_step_s - time.monotonic(), 0)):
+    while sailed_s < voyage_s:
+        until_next_step_s = max(next_step_s - time.monotonic(), 0)
+        if stop.wait(until_next_step_s):
+            break
         _wait_for_the_daemon(scene, clock, subscriber, stop)
         speed_up = _SPEED_UP_WHILE_PLANNING if _is_planning(view) else scene.speed_up
         next_step_s = max(next_step_s + scene.step_s / speed_up, time.monotonic())
@@ -253,25 +289,26 @@ def _sail(
         with suppress(BlockingIOError):
             os.write(feed, scene.vessel.nmea(clock.utc_s()))
         view = _latest_view(subscriber)
-        if not scene.watch(sailed_s, view, display):
+        if not scene.watch(sailed_s, view, display_url):
             break
     return view
 
 
 def _latest_view(subscriber: Subscriber) -> ShipView:
-    """Return a copy, which later messages do not change."""
+    """Return a copy of the daemon's latest documents, which later messages do not change."""
     return replace(next(iter(subscriber.ships.values()), ShipView()))
 
 
 def _is_planning(view: ShipView) -> bool:
-    return view.advice is not None and any(
-        why.code == Reason.PLANNING for why in view.advice.reasons
-    )
+    if view.advice is None:
+        return False
+    return any(reason.code == Reason.PLANNING for reason in view.advice.reasons)
 
 
 def _wait_for_the_daemon(
     scene: Scene, clock: SimulatedClock, subscriber: Subscriber, stop: threading.Event
 ) -> None:
+    """Wait until the daemon's advice has caught up with the simulated clock."""
     oldest_utc_s = clock.utc_s() - _MOST_LAG_SHARE * scene.stale_s
     give_up_s = time.monotonic() + _LONGEST_WAIT_S
     while time.monotonic() < give_up_s:
@@ -289,29 +326,35 @@ class _Narrator:
     """Prints what is new, and has the crew carry out a plan once they have had time to read it."""
 
     def __init__(self, vessel: Vessel, say: Callable[[str], None]) -> None:
-        self._vessel, self._say = vessel, say
+        self._vessel = vessel
+        self._say = say
         self._plan_id: int | None = None
         self._shown_s = 0.0
 
-    def watch(self, sailed_s: int, view: ShipView, _display: str) -> bool:
-        if (advice := view.advice) is None:
+    def watch(self, sailed_s: int, view: ShipView, _display_url: str) -> bool:
+        """Print each new plan, and a status line once in each real second. Never end the demo."""
+        advice = view.advice
+        if advice is None:
             return True
         currency = view.savings.currency if view.savings else ""
         if advice.plan and advice.plan.id != self._plan_id:
-            self._plan_id, self._shown_s = advice.plan.id, time.monotonic()
+            self._plan_id = advice.plan.id
+            self._shown_s = time.monotonic()
             self._say("\n".join(["", *words.advice(advice, currency), ""]))
         elif sailed_s % _SPEED_UP == 0:
-            self._say(f"{sailed_s // 3600:02}:{sailed_s // 60 % 60:02}  {_line(advice, view)}")
+            self._say(f"{voyage_time(sailed_s)}  {_status_line(advice, view)}")
         if time.monotonic() - self._shown_s > _READING_S:
             self._vessel.obey(advice.plan)
         return True
 
 
-def _line(advice: Advice, view: ShipView) -> str:
+def _status_line(advice: Advice, view: ShipView) -> str:
     if advice.current is None:
         return str(advice.detail)
     saved_kg = view.savings.voyage.saved_t * 1000 if view.savings else 0.0
-    doing = words.operation(advice.plan.operations[0]) if advice.plan else advice.no_plan or ""
-    now = f"{words.trim(advice.current.trim_m):<20} fuel {advice.current.fuel_kg_h:6.1f} kg/h"
-    doubt = ", unproven" if advice.evidence == "estimated" else ""
-    return f"{now}  saved {saved_kg:5.1f} kg{doubt}  {doing}"
+    action = advice.no_plan or ""
+    if advice.plan:
+        action = words.operation(advice.plan.operations[0])
+    state = f"{words.trim(advice.current.trim_m):<20} fuel {advice.current.fuel_kg_h:6.1f} kg/h"
+    caveat = ", unproven" if advice.evidence == "estimated" else ""
+    return f"{state}  saved {saved_kg:5.1f} kg{caveat}  {action}"

@@ -9,9 +9,9 @@ from trimkeeper.live.clock import Clock
 
 
 class SimulatedClock(Clock):
-    """It stands still between two calls of `advance`.
+    """A clock that stands still between two calls of `advance`.
 
-    `speed` is how fast it is meant to run against real time.
+    `speed` is how many times faster than real time it is meant to run.
     """
 
     def __init__(self, speed: float) -> None:

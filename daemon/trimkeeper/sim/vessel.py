@@ -1,5 +1,6 @@
-"""A simulated ship under way, with waves and sensor noise, whose crew carries out the plan it is
-given.
+"""A simulated ship under way, with waves and sensor noise. Its crew carries out ballast plans.
+
+The ship sails due east. All figures of the simulation are chosen.
 """
 
 import math
@@ -15,118 +16,137 @@ from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.loading import Afloat, from_afloat
 from trimkeeper.ship.model import Ship
 
-_WAVE_PERIODS_S = (7.3, 11.1)
-_SPIKE_CHANCE = 0.002
+HEADING_DEG = 90.0
+_LATITUDE_FIELDS = ("0630.0000", "S")
+_START_LONGITUDE_DEG = 112.8
+_DEPTH_M = 80
+# A current against the ship makes its speed over ground this share of its speed through the water.
+_GROUND_SPEED_SHARE = 0.97
+_WAVE_AMPLITUDE_M = 0.12
+_HEAVE_PERIOD_S = 7.3
+_PITCH_PERIOD_S = 11.1
+# Now and then, the aft gauge gives one reading that is far too deep.
+_SPIKE_PROBABILITY = 0.002
+_SPIKE_M = 2.0
+# The standard deviation of each sensor's noise.
+_DRAUGHT_NOISE_M = 0.01
+_TANK_NOISE_PERCENT = 0.15
+_LOG_NOISE_KN = 0.08
+_GNSS_NOISE_KN = 0.05
+_TURN_NOISE_DEG_MIN = 2
+_DEPTH_NOISE_M = 1
 
 
 def sentence(talker: str, kind: str, *fields: object) -> str:
-    """Written by pynmea2, which shares no code with the drivers that read it."""
-    return f"{getattr(pynmea2, kind)(talker, kind, [str(field) for field in fields])}\r\n"
+    """Return an NMEA sentence. pynmea2 writes it, which shares no code with our drivers."""
+    sentence_class = getattr(pynmea2, kind)
+    texts = [str(field) for field in fields]
+    return f"{sentence_class(talker, kind, texts)}\r\n"
 
 
 class Vessel:
+    """The true state of the simulated ship. `contents_t` [tank] is its water at the start."""
+
     def __init__(
-        self, ship: Ship, afloat: Afloat, levels_t: Floats, speed_kn: float, seed: int = 1
+        self, ship: Ship, afloat: Afloat, contents_t: Floats, speed_kn: float, seed: int = 1
     ) -> None:
-        self.ship, self.speed_kn, self.afloat = ship, speed_kn, afloat
-        self.loading = from_afloat(ship, afloat, levels_t)
+        self.ship = ship
+        self.speed_kn = speed_kn
+        self.afloat = afloat
+        self.loading = from_afloat(ship, afloat, contents_t)
         self.random = random.Random(seed)
-        self.wave_m = 0.12
-        self._longitude_deg = 112.8
+        self.wave_m = _WAVE_AMPLITUDE_M
+        self._longitude_deg = _START_LONGITUDE_DEG
         self._orders: list[Floats] = []
-        """What each operation has still to add to each tank."""
+        """For each operation that is not finished: the tonnes [tank] that it has still to add."""
         self._plan_id: int | None = None
 
     def obey(self, plan: Plan | None) -> None:
-        """Take on a plan that is new, unless the pump is still running for the last."""
+        """Begin a plan that is new, unless the pump is still running for the last one."""
         if plan is None or plan.id == self._plan_id or self._orders:
             return
         self._plan_id = plan.id
-        pumping = (operation.change_t for operation in plan.operations if operation.change_t)
-        self._orders = [np.nan_to_num(self.ship.tanks.levels_t(change_t)) for change_t in pumping]
+        changes = [operation.change_t for operation in plan.operations if operation.change_t]
+        self._orders = [np.nan_to_num(self.ship.tanks.levels_t(change)) for change in changes]
 
     def advance(self, seconds: float) -> None:
-        self._longitude_deg = (
-            self._longitude_deg + self.speed_kn * seconds / 3600 / 60 + 180
-        ) % 360 - 180
-        if not self._orders or self.ship.spec.pump is None:
+        """Sail and pump for this long."""
+        # One nautical mile is taken as one minute of longitude.
+        miles = self.speed_kn * seconds / 3600
+        longitude_deg = self._longitude_deg + miles / 60
+        self._longitude_deg = (longitude_deg + 180) % 360 - 180
+
+        pump = self.ship.spec.pump
+        if not self._orders or pump is None:
             return
-        left_t = self._orders[0]
-        share = min(self.ship.spec.pump.rate_t_h * seconds / 3600 / float(tonnes_of(left_t)), 1.0)
-        levels_t = (self.loading.levels_t + share * left_t).clip(0, self.ship.tanks.capacity_t)
-        self.loading = self.loading.with_levels(self.ship, levels_t)
+        remaining_t = self._orders[0]
+        pumped_t = pump.rate_t_h * seconds / 3600
+        share = min(pumped_t / float(tonnes_of(remaining_t)), 1.0)
+        contents_t = self.loading.levels_t + share * remaining_t
+        contents_t = contents_t.clip(0, self.ship.tanks.capacity_t)
+        self.loading = self.loading.with_levels(self.ship, contents_t)
         self.afloat = self.loading.afloat(self.ship)
-        self._orders[:1] = [(1 - share) * left_t] if share < 1 else []
+        if share < 1:
+            self._orders[0] = (1 - share) * remaining_t
+        else:
+            del self._orders[0]
 
     def draughts_m(self, utc_s: float) -> tuple[float, float]:
-        """As the gauges read them, aft and fore."""
-        heave_m, pitch_m = (
-            self.wave_m * math.sin(2 * math.pi * utc_s / period) for period in _WAVE_PERIODS_S
-        )
-        mid_m = (
-            self.ship.hydrostatics.draught_m(self.afloat.displacement_t, self.afloat.trim_m)
-            + heave_m / 2
-        )
-        half_m, gauss = self.afloat.trim_m / 2 + pitch_m, self.random.gauss
-        spike_m = 2.0 * (self.random.random() < _SPIKE_CHANCE)
-        return mid_m + half_m + gauss(0, 0.01) + spike_m, mid_m - half_m + gauss(0, 0.01)
+        """Return the readings of the aft and the forward draught gauge."""
+        heave_m = self.wave_m * math.sin(2 * math.pi * utc_s / _HEAVE_PERIOD_S) / 2
+        pitch_m = self.wave_m * math.sin(2 * math.pi * utc_s / _PITCH_PERIOD_S)
+        still_m = self.ship.hydrostatics.draught_m(self.afloat.displacement_t, self.afloat.trim_m)
+        midships_m = still_m + heave_m
+        half_trim_m = self.afloat.trim_m / 2 + pitch_m
+        spike_m = _SPIKE_M if self.random.random() < _SPIKE_PROBABILITY else 0.0
+        aft_m = midships_m + half_trim_m + self._noise(_DRAUGHT_NOISE_M) + spike_m
+        fore_m = midships_m - half_trim_m + self._noise(_DRAUGHT_NOISE_M)
+        return aft_m, fore_m
 
     def nmea(self, utc_s: float) -> bytes:
-        """One second's sentences."""
-        gauss, time, tanks = self.random.gauss, datetime.fromtimestamp(utc_s, UTC), self.ship.tanks
+        """Return the sentences that all sensors send in one second."""
         aft_m, fore_m = self.draughts_m(utc_s)
-        percents = [
-            field
-            for name, share in zip(
-                tanks.names, (self.loading.levels_t / tanks.capacity_t).tolist(), strict=True
-            )
-            for field in (
-                "V",
-                f"{min(max(100 * share + gauss(0, 0.15) * (0 < share < 1), 0), 100):.1f}",
-                "P",
-                name,
-            )
+        tank_fields = self._tank_fields()
+        ground_kn = max(self.speed_kn * _GROUND_SPEED_SHARE + self._noise(_GNSS_NOISE_KN), 0)
+        water_kn = self.speed_kn + self._noise(_LOG_NOISE_KN)
+        turn_deg_min = self._noise(_TURN_NOISE_DEG_MIN)
+        depth_m = _DEPTH_M + self._noise(_DEPTH_NOISE_M)
+
+        aft_fields = ("D", f"{aft_m:.3f}", "M", "DRAFT_AFT")
+        fore_fields = ("D", f"{fore_m:.3f}", "M", "DRAFT_FWD")
+        sentences = [
+            sentence("VD", "VBW", f"{water_kn:.2f}", "0.00", "A", "", "", "V"),
+            self._gnss_sentence(utc_s, ground_kn),
+            sentence("TI", "ROT", f"{turn_deg_min:.1f}", "A"),
+            sentence("SD", "DPT", f"{depth_m:.1f}", "0.0"),
+            sentence("II", "XDR", *aft_fields, *fore_fields),
         ]
+        if tank_fields:
+            sentences.append(sentence("II", "XDR", *tank_fields))
+        return "".join(sentences).encode()
+
+    def _noise(self, standard_deviation: float) -> float:
+        return self.random.gauss(0, standard_deviation)
+
+    def _tank_fields(self) -> list[str]:
+        """Return the XDR fields of all tank gauges. An empty or full tank reads without noise."""
+        tanks = self.ship.tanks
+        shares = self.loading.levels_t / tanks.capacity_t
+        fields = []
+        for name, share in zip(tanks.names, shares.tolist(), strict=True):
+            is_slack = 0 < share < 1
+            percent = 100 * share + self._noise(_TANK_NOISE_PERCENT) * is_slack
+            percent = min(max(percent, 0), 100)
+            fields += ["V", f"{percent:.1f}", "P", name]
+        return fields
+
+    def _gnss_sentence(self, utc_s: float, ground_kn: float) -> str:
+        time = datetime.fromtimestamp(utc_s, UTC)
         degrees, minutes = divmod(abs(self._longitude_deg) * 60, 60)
-        position = (
-            "0630.0000",
-            "S",
-            f"{degrees:03.0f}{min(minutes, 59.9999):07.4f}",
-            "E" if self._longitude_deg > 0 else "W",
-        )
-        ground_kn = max(self.speed_kn * 0.97 + gauss(0, 0.05), 0)
-        return "".join(
-            (
-                sentence(
-                    "VD", "VBW", f"{self.speed_kn + gauss(0, 0.08):.2f}", "0.00", "A", "", "", "V"
-                ),
-                sentence(
-                    "GP",
-                    "RMC",
-                    f"{time:%H%M%S}.00",
-                    "A",
-                    *position,
-                    f"{ground_kn:.2f}",
-                    "90.0",
-                    f"{time:%d%m%y}",
-                    "",
-                    "",
-                    "A",
-                ),
-                sentence("TI", "ROT", f"{gauss(0, 2):.1f}", "A"),
-                sentence("SD", "DPT", f"{80 + gauss(0, 1):.1f}", "0.0"),
-                sentence(
-                    "II",
-                    "XDR",
-                    "D",
-                    f"{aft_m:.3f}",
-                    "M",
-                    "DRAFT_AFT",
-                    "D",
-                    f"{fore_m:.3f}",
-                    "M",
-                    "DRAFT_FWD",
-                ),
-                sentence("II", "XDR", *percents) if percents else "",
-            )
-        ).encode()
+        # The minutes must not be rounded up to 60.
+        longitude = f"{degrees:03.0f}{min(minutes, 59.9999):07.4f}"
+        hemisphere = "E" if self._longitude_deg > 0 else "W"
+        fix = (f"{time:%H%M%S}.00", "A", *_LATITUDE_FIELDS, longitude, hemisphere)
+        motion = (f"{ground_kn:.2f}", f"{HEADING_DEG:.1f}")
+        no_variation = ("", "")
+        return sentence("GP", "RMC", *fix, *motion, f"{time:%d%m%y}", *no_variation, "A")
