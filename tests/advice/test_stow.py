@@ -306,7 +306,7 @@ def test_ballast_is_planned_where_the_kg_limit_would_leave_containers_ashore(fol
     plan = stow(ship, condition=Condition(tanks=empty, ballast=Ballast(intake=True)), **cargo)
     checker.check_stow(plan, levels_of(plan, checker))
     assert (plan["left_ashore"], {each["action"] for each in plan["operations"]}) == ([], {"fill"})
-    # It is the least: she ends at the limit, but for the margin that the program keeps.
+    # The ballast is the least: KG ends at its limit, less the margin that the program keeps.
     assert (
         3.9
         < next(check["value"] for check in plan["checks"] if check["name"] == "limiting_kg")

@@ -12,10 +12,13 @@ gives each container a slot, and a local search (`polishing.py`) improves the re
 
 Words used here:
 
+- box, shift: the names of the types for a container and a restow. A container is known by its
+  `index` in `Stowage.boxes`.
 - slot, pile, place: see `ship/slots.py`. A container's cells are the slots that it fills.
 - long: 40 ft or more. Short is 20 ft.
 - port rank: a port's number in the order of discharge. An earlier port has a lower rank.
 - overstow: a container that stands above one for an earlier port.
+- [a, b]: the axes of an array. `counts` [kind, zone] has a row for each kind.
 - sums: the vector of a loading's weight and moments. See `ship/loading.py`.
 - excess: how far a loading is outside its limits. It is 0 within all limits.
 """

@@ -114,6 +114,7 @@ class _Rank(NamedTuple):
     fuel_kg_h: float
 
     def is_good_enough(self, max_fuel_kg_h: float) -> bool:
+        """Return whether further attempts are needless."""
         has_fault = self.excess or self.ashore or self.needs_ballast or self.overstows
         return not has_fault and self.fuel_kg_h <= max_fuel_kg_h
 
@@ -127,6 +128,7 @@ class Unstowable(Exception):
 
 
 def _why_not_moved(box: Box) -> str:
+    """Return in words why the search may not choose a slot for this container."""
     if box.dangerous:
         return "dangerous goods: segregation is not checked"
     unknown_codes = unknown_codes_in(box.handling)
@@ -224,7 +226,8 @@ class Stower:
     def _concessions_in_order(self) -> Iterator[Concessions]:
         """Yield ever larger concessions: ballast, containers ashore, and limits left exceeded.
 
-        Before the last kind, this changes the ship's strength limits to the present loads.
+        A strength limit that is exceeded is not ignored at first. It is raised to the present load,
+        which replaces `self._ship` for the rest of the search.
         """
         can_pump = self._ballasting.possible
         yield Concessions(leave_ashore=False, use_ballast=False)
@@ -408,6 +411,7 @@ class Stower:
             polisher.set_tank_contents(ballasted.levels_t)
 
     def _tank_changes_t(self, loading: Loading) -> float:
+        """Return the total of all tanks' gains and losses since the start."""
         return float(np.nansum(np.abs(loading.levels_t - self._loading.levels_t)))
 
     def _remove_excess(self, polisher: Polisher) -> None:

@@ -145,6 +145,7 @@ class _Kernel:
         self._squared_distance = (offsets**2).sum(axis=-1)
 
     def covariance(self, settings: _Hyperparameters) -> Floats:
+        """Return the kernel k of the module's formula, as [row, column]."""
         own_shape = settings.size**2 * (self._parabola + settings.roughness**2 * self._rest)
         over_trim = own_shape + settings.table_error**2 * self._table_shape
         squared_exponential = np.exp(-self._squared_distance / (2 * settings.length_scale**2))
