@@ -8,7 +8,10 @@ The lack of order in the stacks is measured as
 
     disorder = overstows + (containers directly on a lighter one) / 16
 
-All sample sizes are chosen. They trade the time of a round against the chance of a good move.
+It is counted by pile, so a long container, which stands in two piles, counts twice.
+
+The sample sizes are a matter of choice. They trade the time of a round against the chance of a good
+move. The package's `__init__.py` explains the words, such as excess, sums, pile and port rank.
 """
 
 from collections.abc import Sequence
@@ -26,6 +29,7 @@ from trimkeeper.ship.stowage import EMPTY, Cells, Stowage
 
 Move = dict[int, Cells]
 """The new cells of each container that moves."""
+_ASHORE: Cells = ()
 
 # The sample of one round: random swaps, and top containers with the places for each.
 _RANDOM_SWAPS = 1500
@@ -35,7 +39,7 @@ _PLACES_PER_CONTAINER = 60
 _MOVES_TRIED = 60
 _MOVES_TRIED_FACTOR_OUTSIDE_LIMITS = 3
 _MAX_ROUNDS_WITHOUT_GAIN = 4
-# The sample for one overstowed container.
+# The sample for one overstowing container.
 _OVERSTOW_PLACES = 10
 _OVERSTOW_SWAPS = 20
 # The sample for one container in a disordered stack, if no swap within that stack helps.
@@ -44,7 +48,7 @@ _REORDER_SWAPS = 120
 
 # The disorder of a container on a lighter one. That of an overstow is 1.
 _HEAVY_ON_LIGHT = 1 / 16
-# How much disorder a move may add.
+# How much disorder a move may add. A negative amount demands that it removes some.
 _LESS_DISORDER = -1e-9
 _NO_MORE_DISORDER = 0
 _SOME_HEAVY_ON_LIGHT = 4 * _HEAVY_ON_LIGHT
@@ -147,7 +151,10 @@ class Polisher:
                 rounds_without_gain += 1
 
     def _sample_moves(self) -> tuple[list[Move], Floats]:
-        """Return random moves, and what each adds to the sums as [move, sum]."""
+        """Return random moves, and an estimate of what each adds to the sums as [move, sum].
+
+        The estimate takes every container to be of standard height.
+        """
         stowage = self.stowage
         where = stowage.where
         aboard = np.array(self._movable_aboard(), np.intp)
@@ -155,6 +162,7 @@ class Polisher:
             return [], np.zeros((0, len(self._without_containers.sums)))
         # [container, sum]: what one tonne adds to the sums where each container stands now.
         per_tonne = np.zeros((len(stowage.boxes), stowage.slot_sums.shape[1]))
+        # A long container has half of its weight in each slot. A short one gives its slot twice.
         end_slots = np.array([(where[index][0], where[index][-1]) for index in aboard.tolist()])
         per_tonne[aboard] = stowage.slot_sums[end_slots].mean(axis=1)
 
@@ -176,7 +184,7 @@ class Polisher:
 
     def _sample_pairs(self, aboard: Ints) -> tuple[Ints, Ints]:
         """Return the two containers [pair] of random pairs of equal length and different weight."""
-        # Sorted by port and length, neighbours are alike. A swap of those makes no overstow.
+        # Sorted by port and length, most neighbours are alike. A swap of those makes no overstow.
         shuffled = self._random.permutation(aboard)
         group = 2 * self._port_ranks[shuffled] + self._is_long[shuffled]
         grouped = shuffled[np.argsort(group, kind="stable")]
@@ -185,7 +193,9 @@ class Polisher:
             if len(grouped) > distance:
                 pairs.append(np.array([grouped[:-distance], grouped[distance:]]))
 
-        firsts, seconds = np.unique(np.sort(np.hstack(pairs), axis=0), axis=1)
+        # Each column is a pair. (a, b) and (b, a) are the same swap, which is kept once.
+        lower_index_first = np.sort(np.hstack(pairs), axis=0)
+        firsts, seconds = np.unique(lower_index_first, axis=1)
         same_length = self._is_long[firsts] == self._is_long[seconds]
         different_weight = self._weights_t[firsts] != self._weights_t[seconds]
         useful = same_length & different_weight
@@ -214,19 +224,23 @@ class Polisher:
             is_gain = excess < self.excess - _MIN_EXCESS_GAIN
             moves_to_try *= _MOVES_TRIED_FACTOR_OUTSIDE_LIMITS
             # The limits come before the order of the stacks. But the least disorder is tried first.
-            allowances = [_NO_MORE_DISORDER, _SOME_HEAVY_ON_LIGHT, _ANY_DISORDER]
+            disorder_limits = [_NO_MORE_DISORDER, _SOME_HEAVY_ON_LIGHT, _ANY_DISORDER]
         else:
             is_gain = (excess == 0) & (fuel_kg_h < self.fuel_kg_h * (1 - _MIN_FUEL_GAIN_SHARE))
-            allowances = [_NO_MORE_DISORDER]
+            disorder_limits = [_NO_MORE_DISORDER]
 
         # `lexsort` sorts by its last key first.
         best_first = np.lexsort((fuel_kg_h, excess))
         gains_best_first = best_first[is_gain[best_first]]
         best_moves = [moves[number] for number in gains_best_first[:moves_to_try].tolist()]
-        return any(self._make_moves(best_moves, allowance) for allowance in allowances)
+        return any(self._make_moves(best_moves, max_added) for max_added in disorder_limits)
 
     def _make_moves(self, moves: list[Move], max_added_disorder: float) -> bool:
-        """Make each move that is valid and still a gain. Return whether any was made."""
+        """Make each move that is valid and still a gain. Return whether any was made.
+
+        It stops once the limits are reached, and after one move if any disorder is allowed. The
+        next round can then look for moves that add less disorder.
+        """
         was_outside_limits = self.excess > 0
         changed_piles: set[int] = set()
         for move in moves:
@@ -268,7 +282,8 @@ class Polisher:
         touched = list(piles)
         limits = stowage.slots.pile_limits[:, touched]
         max_loads = np.fmax(limits, stowage.loads()[:, touched]) + _ROUNDING
-        max_loads[np.isnan(limits)] = np.inf
+        limit_is_unknown = np.isnan(limits)
+        max_loads[limit_is_unknown] = np.inf
         max_tops_m = np.maximum(stowage.headroom_m[touched], stowage.tops_m()[touched]) + _ROUNDING
 
         undo = stowage.move(move)
@@ -317,13 +332,14 @@ class Polisher:
         for cover in {int(slots.cover[pile]) for pile in piles}:
             at_cover = slots.cover == cover
             first_port_in_hold = stowage.first_port[at_cover & ~slots.on_deck].min(initial=_NO_PORT)
-            if first_port_in_hold >= max(stowage.ranks):
+            no_later_port_exists = first_port_in_hold >= max(stowage.ranks)
+            if no_later_port_exists:
                 continue
             is_loaded_deck_pile = at_cover & slots.on_deck & (stowage.top != EMPTY)
             total += sum(
                 stowage.ranks[index] > first_port_in_hold
-                for pile in np.flatnonzero(is_loaded_deck_pile).tolist()
-                for index in stowage.stack(pile)
+                for deck_pile in np.flatnonzero(is_loaded_deck_pile).tolist()
+                for index in stowage.stack(deck_pile)
             )
         return total
 
@@ -362,7 +378,8 @@ class Polisher:
                 return False
             # A partner offers a place without an overstow, and is itself no worse after the swap.
             has_good_place = ranks[index] <= first_port_below[aboard]
-            is_no_worse = (ranks[aboard] <= first_port_below[index]) | overstows_now
+            would_not_overstow_here = ranks[aboard] <= first_port_below[index]
+            is_no_worse = would_not_overstow_here | overstows_now
             same_length = self._is_long[aboard] == self._is_long[index]
             partners = aboard[has_good_place & is_no_worse & same_length]
 
@@ -400,9 +417,10 @@ class Polisher:
     # Containers ashore
 
     def unload_one(self) -> bool:
-        """Put ashore the top container that reduces the excess most. Return False if none is left.
+        """Put ashore the top container that leaves the least excess. Return False if none is left.
 
-        Among equal containers, the highest goes.
+        One goes even if that does not reduce the excess. At equal excess, the highest goes. The
+        excess is estimated from the sums alone, with the stacks as they are now.
         """
         stowage = self.stowage
         tops = [index for index in self._movable_aboard() if stowage.on_top(index)]
@@ -413,7 +431,7 @@ class Polisher:
         excess, _ = self._score(self.sums - removed_sums)
         vcg_m = removed_sums[:, UP] / removed_sums[:, WEIGHT]
         best = int(np.lexsort((-vcg_m, excess))[0])
-        stowage.move({tops[best]: ()})
+        stowage.move({tops[best]: _ASHORE})
         self._update_score()
         return True
 
@@ -427,14 +445,16 @@ class Polisher:
         places = stowage.openings(box, self._targets.closed, self._targets.ceiling_m)
         if not len(places):
             return ()
-        piles = stowage.slots.places[box.length_ft > 20][:, places]
+        is_long = box.length_ft > 20
+        # [2, place]: the two piles of each place. A short container has the same pile twice.
+        piles = stowage.slots.places[is_long][:, places]
         per_tonne = stowage.slot_sums[stowage.next_slot[piles]].mean(axis=0)
         excess, fuel_kg_h = self._score(self.sums + box.weight_t * per_tonne)
         best = np.lexsort((fuel_kg_h, stowage.burials(index, places), excess))[0]
         return stowage.cells_at(box, int(places[best]))
 
     def reload(self) -> None:
-        """Load each container that is ashore, if it has a place that adds no excess."""
+        """Load each container that is ashore, if its `best_cells` add no excess."""
         for index in self._movable:
             if index in self.stowage.where:
                 continue

@@ -12,6 +12,8 @@ p. Its prior mean is the power table's own shape, m(t, p). Its prior covariance 
 So the ship differs from its table by a parabola, an irregular rest, and a multiple of the table's
 shape. Near operating points differ alike.
 
+Log percent is 100 * ln(power). A small difference in it is about the change of power in percent.
+
 A trial does not measure f itself. It measures a contrast: a weighted sum of f at a few trims, whose
 weights add up to zero. Contrasts are linear in f, so the usual equations hold for them. With K as
 the covariance of the trials' contrasts, N as their noise, and y as their results:
@@ -57,11 +59,13 @@ _SIZE_PRIOR = {0.15: 0.15, 0.4: 0.25, 1.0: 0.45, 2.5: 0.15}
 _ROUGHNESS_PRIOR = {1.0: 0.75, 3.0: 0.25}
 _LENGTH_SCALE_PRIOR = {2.5: 0.7, 1.3: 0.3}
 _NOISE_FACTORS = np.array([0.55, 0.8, 1.17, 1.8])
-# The noise prior has at most this many degrees of freedom. However long the background scatter was
-# measured, the hours of the trials may be different.
+# The trials' errors are estimated from the background scatter at constant trim (`comparison.py`).
+# However long that was measured, the hours of the trials may be different. So the noise prior has
+# at most this many degrees of freedom.
 _MAX_DEGREES_OF_FREEDOM = 8.0
 
-# The standard deviation of the factor by which the table's shape is true. Its mean is 1.
+# The standard deviation of the factor by which the table's shape is true. Its mean is 1, or 0 with
+# `trust_table=False`. A tested table comes from a model test, CFD or a sea trial.
 _ESTIMATED_TABLE_ERROR = 1.0
 _TESTED_TABLE_ERROR = 0.3
 # A ship differs less from a tested table, so each size is multiplied by this.
@@ -208,7 +212,8 @@ class TrimPosterior:
     """The posterior distribution of power over trim, given the trials.
 
     With `trust_table=False`, the prior mean is zero: trim has no effect. Any effect in that
-    posterior is shown by the trials alone.
+    posterior is shown by the trials alone. The table's shape stays in the kernel, as that of an
+    estimated table, so it still guides the curve between and beyond the trials' trims.
     """
 
     def __init__(
@@ -235,13 +240,18 @@ class TrimPosterior:
             noise = np.diag(settings.noise_factor**2 * variances)
             cholesky = cho_factor(kernel.covariance(settings) + noise)
             alpha = cho_solve(cholesky, residuals)
-            half_log_determinant = np.log(np.diag(cholesky[0])).sum()
+            # K + N = U^T U with a triangular U, so det(K + N) is the squared product of diag(U).
+            triangle, _ = cholesky
+            half_log_determinant = np.log(np.diag(triangle)).sum()
             log_posteriors.append(log_prior - residuals @ alpha / 2 - half_log_determinant)
             self._fits.append(_Fit(settings, cholesky, alpha))
         self._fit_probabilities = softmax(log_posteriors)
 
     def _trial_contrasts(self) -> _Contrasts:
-        """Return each trial as a contrast: the middle run minus the weighted outer runs."""
+        """Return each trial as a contrast: the middle run minus the weighted outer runs.
+
+        With w as `first_share`, the first, middle and last run have the weights -w, 1 and -(1 - w).
+        """
         trials = [each.trial for each in self.measurements]
         run_weights = [(-trial.first_share, 1, trial.first_share - 1) for trial in trials]
         # `reshape` gives the arrays their second axis even when there are no trials.
