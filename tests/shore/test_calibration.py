@@ -74,7 +74,7 @@ def shape(ship, speed_kn, tonnes):
     return powers_kw / powers_kw[0]
 
 
-def test_three_voyages_with_trials_turn_a_wrong_table_round(calibrate, cli, feeder):
+def test_three_voyages_with_trials_correct_a_wrong_table(calibrate, cli, feeder):
     output, found, ship = calibrate(season(RO_RO))
     best = found["trim"]["best"]
     assert (found["trim"]["verdict"], len(found["trim"]["trials"])) == ("saving_shown", 12)
@@ -108,7 +108,7 @@ def test_steps_are_found_however_they_were_made_and_logged(step_s, hold_h, pumpi
     assert trim["best"]["power_percent"] == pytest.approx(RO_RO(trim["best"]["trim_m"]), rel=0.25)
 
 
-def test_one_trial_on_each_of_three_unlike_voyages_is_enough_where_it_is_clear():
+def test_one_clear_trial_on_each_of_three_different_voyages_is_enough():
     made = replace(TRIALS, trials=1, steps_m=(-0.8,), loads_t=(2600, 2800, 3050))
     assert calibration(3, RO_RO, made, CALM).findings()["trim"]["verdict"] == "saving_shown"
     assert (
@@ -168,7 +168,7 @@ def test_no_saving_is_claimed_where_even_keel_is_best(confounder, trials):
     )
 
 
-def test_running_trim_is_taken_off_where_the_log_shows_it_and_else_that_is_said(calibrate):
+def test_dynamic_trim_is_subtracted_or_reported_as_unknown(calibrate):
     table = season(even_keel_best(8), CALM, running_trim_m=-0.8, trials=6)
     output, found, _ = calibrate(table)
     assert found["trim"]["running_trim_m"] == pytest.approx(-0.8, abs=0.04)
@@ -187,7 +187,7 @@ def _at_sea(table):
     return {name: values[table["speed_kn"] > 0] for name, values in table.items()}
 
 
-def test_a_master_who_trims_for_swell_makes_no_trials():
+def test_trim_changes_for_swell_are_not_taken_as_trials():
     made = Season(voyages=20, trims_in_swell=True, pumping_h=0)
     found = [
         calibration(seed, even_keel_best(0), made, Waters(swell_m=0.9)).findings()["trim"]
@@ -200,7 +200,7 @@ def test_a_master_who_trims_for_swell_makes_no_trials():
     )
 
 
-def test_a_log_that_reads_otherwise_at_another_trim_shows_no_saving():
+def test_a_speed_log_error_that_depends_on_trim_shows_no_saving():
     waters = replace(CALM, log_per_m=-0.015, current_kn=0.05)
     found = [
         calibration(seed, even_keel_best(0), TRIALS, waters).findings()["trim"] for seed in range(4)
@@ -230,7 +230,7 @@ def test_a_best_trim_that_changes_sides_is_learnt(folder, by):
     assert low.optimum.trim_m > 0.5 > -0.5 > high.optimum.trim_m
 
 
-def test_trials_that_show_no_saving_take_the_tables_away(folder):
+def test_trials_that_show_no_saving_remove_the_saving_from_the_table(folder):
     write_table(folder / "power.csv", calibration(1, even_keel_best(0), TRIALS).power_rows())
     advice = trimkeeper.advise(trimkeeper.load_ship(folder), 11, displacement_t=2900, trim_m=0)
     assert (advice.evidence, advice.status, advice.saving.fuel_kg_h) == (
@@ -240,7 +240,7 @@ def test_trials_that_show_no_saving_take_the_tables_away(folder):
     )
 
 
-def test_a_tested_table_keeps_its_shape_beyond_trials_that_bear_it_out(folder, feeder):
+def test_a_tested_table_keeps_its_shape_beyond_trials_that_confirm_it(folder, feeder):
     def curve(trim, speed_kn, tonnes):
         return 100 * (
             feeder.brake_power_kw(11, 2900, trim) / feeder.brake_power_kw(11, 2900, 0) - 1
@@ -289,7 +289,7 @@ def test_a_hint_names_its_other_causes(calibrate):
     assert "A hint for a trial, not a saving" in output
 
 
-def test_the_weather_is_taken_off_and_its_hours_are_kept(calibrate):
+def test_hours_with_wind_and_waves_are_corrected_and_kept(calibrate):
     def found(wind_kn, with_anemometer):
         table = season(
             even_keel_best(0),
@@ -309,7 +309,7 @@ def test_the_weather_is_taken_off_and_its_hours_are_kept(calibrate):
     assert windy["observations"] > 0.8 * calm["observations"]
 
 
-def test_impossible_and_wild_rows_are_counted_and_left_out(calibrate):
+def test_impossible_rows_and_outliers_are_counted_and_left_out(calibrate):
     table = season(even_keel_best(0), CALM, trials=0, step_s=3600)
     level = calibrate(table)[1]["level_percent"]["value"]
     table["shaft_power_kw"][[20, 30]] = 132_955, 90
@@ -345,7 +345,7 @@ def test_a_correction_that_check_objects_to_is_not_written(calibrate):
     assert "the old table is written as it was" in output
 
 
-def test_ground_speed_as_the_logs_is_flagged_by_its_header_too(calibrate):
+def test_ground_speed_in_place_of_log_speed_is_also_flagged_by_its_header(calibrate):
     table = season(even_keel_best(0), CALM, trials=0, step_s=3600)
     table["SOG (kn)"] = table.pop("speed_kn")
     mapping = logbook.MAPPING.replace('= "speed_kn"', '= "SOG (kn)"')
@@ -439,7 +439,7 @@ def large_container_ship(folder):
     return folder
 
 
-def test_no_real_ship_gets_a_claim_or_a_worse_table(cli, field_data, tmp_path):
+def test_no_real_ship_gets_a_claimed_saving_or_a_worse_table(cli, field_data, tmp_path):
     ship, by_ship = large_container_ship(tmp_path / "ship"), {}
     with (field_data / "performance/fleet_noon_reports.csv").open(encoding="utf-8-sig") as file:
         for row in csv.DictReader(file):

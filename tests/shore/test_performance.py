@@ -48,7 +48,7 @@ def holds(found, truth, widest):
     return abs(found["value"] - truth) <= found["plus_minus"] < widest
 
 
-def test_the_true_ships_fouling_and_cleaning_are_found_through_her_weather():
+def test_fouling_and_cleaning_are_found_in_spite_of_the_weather():
     found = hull_figures(0)
     won, added = fouling_truth(CLEANED_S + 180 * 86400)
     assert holds(found["fouling_percent_per_year"], 15, 5)
@@ -60,7 +60,7 @@ def test_the_true_ships_fouling_and_cleaning_are_found_through_her_weather():
     )
 
 
-def test_a_cleaning_is_priced_and_an_inspection_is_none(report, feeder, tmp_path):
+def test_a_cleaning_is_priced_and_an_inspection_is_ignored(report, feeder, tmp_path):
     excess = np.exp(0.2 * np.where(DAYS > 200, DAYS - 200, DAYS) / 365.25)
     log = daily(tmp_path / "v.db", feeder, excess)
     works = "Date,Work\n2026-03-01,Underwater inspection\n2026-07-20,Hull cleaning + prop polish\n"
@@ -97,7 +97,7 @@ def test_a_clean_hull_shows_no_change_and_few_days_show_nothing(report, feeder, 
         ("ship,date,work\nAda,2026-07-20,docking\n", "no ship named Ada"),
     ],
 )
-def test_maintenance_that_cannot_be_placed_is_named(report, feeder, tmp_path, works, words):
+def test_maintenance_that_cannot_be_used_is_named(report, feeder, tmp_path, works, words):
     report(daily(tmp_path / "v.db", feeder, 1), maintenance=works)
     assert words in report.told
 
@@ -110,7 +110,7 @@ def test_one_ships_cleaning_is_not_given_to_the_whole_fleet(report, feeder, tmp_
 
 
 @pytest.mark.parametrize("last_day_with_wind", [120, 240])
-def test_an_anemometer_that_fails_is_no_fouling(report, feeder, tmp_path, last_day_with_wind):
+def test_a_failed_anemometer_is_not_taken_for_fouling(report, feeder, tmp_path, last_day_with_wind):
     """The hull stays clean, and the same wind costs 10 % of the power on every day."""
     columns = {
         "time_s": START_S + 86400 * DAYS,
@@ -175,7 +175,7 @@ def test_trials_have_their_own_section(report, feeder, tmp_path):
     assert "by the bow" in report.page.split("<h3>Trials")[1]
 
 
-def test_empty_voyages_are_folded_away_and_many_are_summed_by_quarter(report, feeder, tmp_path):
+def test_empty_voyages_are_not_listed_and_many_are_summed_by_quarter(report, feeder, tmp_path):
     hours = np.arange(1, 24 * 200)
     day, at_sea = hours // 24, hours % 24 < np.where(hours // 24 % 2, 20, 1)
     columns = predicted(feeder, 11, 2900, 0) | {
@@ -206,7 +206,7 @@ def test_empty_voyages_are_folded_away_and_many_are_summed_by_quarter(report, fe
 def test_a_dask_cluster_without_workers_says_so(report, feeder, tmp_path, monkeypatch):
     from distributed import LocalCluster
 
-    monkeypatch.setattr(fleet, "_WAIT_S", 2)
+    monkeypatch.setattr(fleet, "_DASK_TIMEOUT_S", 2)
     with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
         assert "has no workers" in report(
             daily(tmp_path / "v.db", feeder, 1), "--dask", cluster.scheduler_address

@@ -9,7 +9,7 @@ from tests.support.ships import DATA
 from tests.support.wire import STEADY
 
 
-def test_the_report_gives_it_beside_what_was_missed_against_the_best(cli, tmp_path):
+def test_the_report_gives_the_missed_saving_within_reach_and_in_total(cli, tmp_path):
     (tmp_path / "hour.nmea").write_bytes(STEADY * 3600)
     (tmp_path / "c.toml").write_text("gm_m = 3.9\n[tanks]\nFPT = 60\nAPT = 0\n")
     log = tmp_path / "voyage.db"

@@ -55,7 +55,7 @@ def log(feeder, tmp_path):
     return hours(path, feeder, 18, 20, **best)
 
 
-def test_the_figures_by_hand(report, log):
+def test_the_figures_match_a_hand_calculation(report, log):
     found = report(log)
     (ship,), total = found["ships"], found["totals"]
     expected = {
@@ -89,7 +89,7 @@ def test_the_figures_by_hand(report, log):
     )
 
 
-def test_the_published_cii_example():
+def test_the_cii_matches_the_published_example():
     found = indices.cii("bulk", 50_000, 2026, 3000 * 3.114, 50_000)
     assert (found["attained"], found["required"]) == pytest.approx((3.737, 5.044), rel=3e-4)
     assert found["rating"] == "A"
@@ -106,7 +106,7 @@ def test_overlapping_copies_count_once(report, feeder, log, tmp_path):
 
 
 @pytest.mark.slow
-def test_it_agrees_with_the_daemons_totals_and_counts_its_plans(cli, report, tmp_path):
+def test_the_report_agrees_with_the_daemons_totals_and_counts_its_plans(cli, report, tmp_path):
     (tmp_path / "a.log").write_bytes(
         b"".join(
             b"%d %s" % (START_S + n, line) for n in range(7200) for line in STEADY.splitlines(True)
@@ -168,7 +168,7 @@ def test_a_log_is_read_while_the_daemon_writes(report, broker, listener, termina
         ({"depth_m": 23}, False),
     ],
 )
-def test_the_steady_filter(report, feeder, tmp_path, change, kept):
+def test_only_steady_periods_are_kept(report, feeder, tmp_path, change, kept):
     steady = TRIMMED | {
         "shaft_power_kw": 1400 * 0.98 * 1.1,
         "draught_aft_m": 4,
@@ -181,7 +181,7 @@ def test_the_steady_filter(report, feeder, tmp_path, change, kept):
     assert (found and found["over_table_percent"]) == (10 if kept else None)
 
 
-def test_ground_speed_serves_only_where_there_is_little_else_and_is_said(report, feeder, tmp_path):
+def test_ground_speed_is_used_only_if_there_is_little_else_and_is_flagged(report, feeder, tmp_path):
     steady = TRIMMED | {"shaft_power_kw": 1400 * 0.98 * 1.1}
     log = hours(
         tmp_path / "v.db",
@@ -196,9 +196,7 @@ def test_ground_speed_serves_only_where_there_is_little_else_and_is_said(report,
     assert (found["over_table_percent"], found["speed_over_ground"]) == (10, False)
 
 
-def test_savings_are_unproven_until_a_test_or_a_trial_stands_behind_them(
-    report, cli, feeder, tmp_path
-):
+def test_savings_are_unproven_until_a_test_or_a_trial_supports_them(report, cli, feeder, tmp_path):
     log = hours(tmp_path / "v.db", feeder, 0, 1, **TRIMMED)
     hours(log, feeder, 1, 3, **TRIMMED, evidence="estimated")
     hours(log, feeder, 3, 4, **TRIMMED, evidence="measured")
@@ -262,7 +260,7 @@ def test_a_fleet_is_ranked_and_one_damaged_log_stops_nothing(cli, report, fleet,
 
 
 @pytest.mark.slow
-def test_a_dask_cluster_gives_the_same(report, fleet):
+def test_a_dask_cluster_gives_the_same_report(report, fleet):
     from distributed import LocalCluster
 
     with LocalCluster(
@@ -272,7 +270,7 @@ def test_a_dask_cluster_gives_the_same(report, fleet):
         assert cluster.scheduler.n_tasks == 3
 
 
-def test_exports_open_as_they_are(cli, fleet, tmp_path):
+def test_exported_files_open_in_other_programs(cli, fleet, tmp_path):
     with closed(sqlite3.connect(fleet[2])) as other:
         count = 17.5 * 360 + other.execute("SELECT count(*) FROM samples").fetchone()[0]
     for out in ("parquet", "all.csv"):
@@ -306,7 +304,7 @@ def test_the_daemons_own_words_are_exported_as_text(cli, tmp_path):
     assert (last["status"], last["evidence"]) == ("advising", "estimated")
 
 
-def test_another_systems_export(cli, report, folder, field_data, tmp_path):
+def test_another_systems_export_is_imported_and_reported(cli, report, folder, field_data, tmp_path):
     """The export says nothing of its ship, so the table is a stand-in, flat at 11,000 kW."""
     (folder / "hydrostatics.csv").write_text(
         "draught_m,displacement_t,lcb_m,lcf_m,mct_tm_cm\n17,17000,35,35,200\n19,19000,35,35,200\n"
@@ -357,7 +355,7 @@ def test_a_long_log_read_on_several_cores_gives_the_same_report(
 ):
     log = simulate(tmp_path / "a.db", feeder, 1, voyages=12, step_s=120)
     whole = report(log)
-    monkeypatch.setattr("trimkeeper.shore.fleet._LEAST_SAMPLES", 1000)
+    monkeypatch.setattr("trimkeeper.shore.fleet._MIN_SAMPLES_IN_PART", 1000)
     monkeypatch.setattr("trimkeeper.shore.fleet._cores", lambda: 3)
     assert len(_parts(log, (-np.inf, np.inf), 3)) == 3
     assert report(log) == whole

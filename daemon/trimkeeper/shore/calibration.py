@@ -1,5 +1,7 @@
-"""A ship's table brought to what her log measured: its shape over trim by steps out and back, and
-its level.
+"""Corrects a ship's power table with the power that its log has measured.
+
+There are two corrections. The table's shape over trim is corrected from trials only. Its level is
+then corrected from all steady hours. A correction that would add a fault to the table is not made.
 """
 
 from typing import Any
@@ -7,6 +9,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
+from trimkeeper.advice.trial.documents import Evidence
 from trimkeeper.advice.trial.findings import LEAST_TRIALS, Findings
 from trimkeeper.advice.trial.statements import CONFIDENCE, evidence_of, result_of
 from trimkeeper.errors import InputError
@@ -16,251 +19,309 @@ from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.power_table import PowerTable
 from trimkeeper.ship.table_review import review
+from trimkeeper.shore.dynamic_trim import without_dynamic_trim
 from trimkeeper.shore.hint import hint
-from trimkeeper.shore.level import LEAST_VOYAGES, Level, error_percent
-from trimkeeper.shore.measured import at_rest, measurements, steps_of
-from trimkeeper.shore.regression import credible
+from trimkeeper.shore.level import MIN_VOYAGES, Level, error_percent
+from trimkeeper.shore.measured import calm_power, steps_of
+from trimkeeper.shore.regression import is_inlier
 from trimkeeper.shore.summary import Summary
 from trimkeeper.shore.voyages import voyage_numbers
 
 _FAULTS = ("spike", "falls_with_speed")
 
+# The next trial is suggested one step beyond the trims that were tried. Both values are chosen.
+_MIN_TRIAL_STEP_M = 0.5
+_SHIP_LENGTH_IN_TRIAL_STEPS = 200
 
-def _objection(old: PowerTable, new: PowerTable, unit: str) -> str | None:
-    """What `check` would say of the new table, and does not of the old."""
-    axes = new.speeds_kn, new.loads, new.trims_m
-    known = {
-        (each.kind, each.load, each.trim_m)
-        for each in review(*axes, old.many(*np.meshgrid(*axes, indexing="ij")), unit)
-    }
-    known |= {
-        (each.kind, each.load, each.trim_m)
-        for each in review(old.speeds_kn, old.loads, old.trims_m, old.values, unit)
-    }
-    # A spike that was there may stand out at the next load too, where the table has been made
-    # finer.
-    spiky_m = {trim_m for kind, _, trim_m in known if kind == "spike"}
-    for each in review(*axes, new.values, unit):
-        if (
-            each.kind in _FAULTS
-            and (each.kind, each.load, each.trim_m) not in known
-            and not (each.kind == "spike" and each.trim_m in spiky_m)
-        ):
-            return f"check objects to it: {each.message}"
+
+def _new_fault(old: PowerTable, new: PowerTable, load_unit: str) -> str | None:
+    """Return a fault that `check` would find in the new table and not in the old one, or None."""
+    new_axes = (new.speeds_kn, new.loads, new.trims_m)
+    old_on_new_axes = old.many(*np.meshgrid(*new_axes, indexing="ij"))
+    old_remarks = [
+        *review(*new_axes, old_on_new_axes, load_unit),
+        *review(old.speeds_kn, old.loads, old.trims_m, old.values, load_unit),
+    ]
+    old_faults = {(remark.kind, remark.load, remark.trim_m) for remark in old_remarks}
+    # Where the new table is finer, an old spike may also show at the next load.
+    old_spike_trims_m = {remark.trim_m for remark in old_remarks if remark.kind == "spike"}
+
+    for remark in review(*new_axes, new.values, load_unit):
+        is_old_fault = (remark.kind, remark.load, remark.trim_m) in old_faults
+        is_old_spike = remark.kind == "spike" and remark.trim_m in old_spike_trims_m
+        if remark.kind in _FAULTS and not is_old_fault and not is_old_spike:
+            return f"check objects to it: {remark.message}"
     return None
 
 
-class Calibration:
-    def __init__(self, summary: Summary, ship: Ship) -> None:
-        self._old, detail = ship, summary.detail
-        self._steps, self._running = steps_of(summary, ship)
-        self._findings = Findings(ship, self._steps.found)
-        self._kept: dict[str, str] = {}
-        """Why the old level, or the old shape over trim, stands."""
-        self._ship = self._reshaped()
+def _median(values: Floats) -> float:
+    return float(np.median(values))
 
-        self._steady = steady = measurements(summary)
-        hours = at_rest(steady.hours, self._running)
-        at = hours.speed_kn, hours.displacement_t
-        old, new = (
-            np.log(steady.calm_kw / each.brake_power_kw(*at, hours.trim_m))
-            for each in (ship, self._ship)
-        )
-        usable = np.isfinite(old + new)
-        self._left_out = detail.left_out.copy()
-        if usable.any():
-            wild = np.flatnonzero(usable)[~credible(new[usable])]
-            usable[wild], self._left_out["power far from all the others"] = False, len(wild)
-        self._hours, self._calm_kw, self._old_logs, self._logs = (
-            hours.only(usable),
-            steady.calm_kw[usable],
-            old[usable],
-            new[usable],
-        )
+
+def _main_evidence(places: list[Evidence]) -> Evidence | None:
+    """Return the first operating point at which a saving is shown, or else the first of all."""
+    for place in places:
+        if place.best:
+            return place
+    return places[0] if places else None
+
+
+class Calibration:
+    """The corrected table of one ship, and the findings behind it.
+
+    Raises InputError if the log has too few voyages and too few trials.
+    """
+
+    def __init__(self, summary: Summary, ship: Ship) -> None:
+        self._original = ship
+        self._load_unit = "m" if ship.power_by_draught else "t"
+        self._why_kept: dict[str, str] = {}
+        """Why the original "level", or the original shape over "trim", is not corrected."""
+
+        self._steps, self._dynamic_m_per_kn2 = steps_of(summary, ship)
+        self._trial_findings = Findings(ship, self._steps.found)
+        self._reshaped = self._with_corrected_shape()
+
+        self._power = calm_power(summary)
+        self._left_out = summary.trial_data.left_out.copy()
+        self._select_hours()
         self._voyages = voyage_numbers(summary, self._hours.time_s)
-        self.voyages = len(set(self._voyages.tolist()))
-        if self.voyages < LEAST_VOYAGES and (
-            len(self._steps.found) < LEAST_TRIALS or not self.voyages
-        ):
+        self._voyage_count = len(set(self._voyages.tolist()))
+        self._require_enough_evidence()
+
+        self._level = None
+        if self._voyage_count >= MIN_VOYAGES:
+            self._level = Level(self._hours, self._reshaped_log_ratios, self._voyages)
+        self._factors, self._plus_minus_percent = self._level_factors()
+
+    def _with_corrected_shape(self) -> Ship:
+        """Return the ship with the table that its trials give, or else the original ship."""
+        measured_table = self._trial_findings.table()
+        if measured_table is None:
+            return self._original
+        reshaped = measured_table.applied_to(self._original)
+        fault = _new_fault(self._original.power, reshaped.power, self._load_unit)
+        if fault:
+            self._why_kept["trim"] = fault
+            return self._original
+        return reshaped
+
+    def _select_hours(self) -> None:
+        """Keep the steady hours that are inside both tables and are no outliers.
+
+        Also keep their power, and ln(measured power / table power) for both tables.
+        """
+        hours = without_dynamic_trim(self._power.hours, self._dynamic_m_per_kn2)
+        calm_kw = self._power.calm_kw
+        points = (hours.speed_kn, hours.displacement_t, hours.trim_m)
+        original_log_ratios = np.log(calm_kw / self._original.brake_power_kw(*points))
+        reshaped_log_ratios = np.log(calm_kw / self._reshaped.brake_power_kw(*points))
+
+        usable = np.isfinite(original_log_ratios + reshaped_log_ratios)
+        if usable.any():
+            outliers = np.flatnonzero(usable)[~is_inlier(reshaped_log_ratios[usable])]
+            usable[outliers] = False
+            self._left_out["power far from all the others"] = len(outliers)
+        self._hours = hours.only(usable)
+        self._calm_kw = calm_kw[usable]
+        self._original_log_ratios = original_log_ratios[usable]
+        self._reshaped_log_ratios = reshaped_log_ratios[usable]
+
+    def _require_enough_evidence(self) -> None:
+        has_enough_voyages = self._voyage_count >= MIN_VOYAGES
+        has_enough_trials = len(self._steps.found) >= LEAST_TRIALS and self._voyage_count > 0
+        if not (has_enough_voyages or has_enough_trials):
             raise InputError(
                 "not enough evidence: "
                 f"{self._hours.size} steady periods with shaft power or fuel flow inside the "
-                f"table, on {self.voyages} voyages; it takes {LEAST_VOYAGES} voyages, "
+                f"table, on {self._voyage_count} voyages; it takes {MIN_VOYAGES} voyages, "
                 f"or {LEAST_TRIALS} trials"
             )
-        self._level = (
-            Level(self._hours, self._logs, self._voyages) if self.voyages >= LEAST_VOYAGES else None
-        )
-        self._factors, self._halves = self._levelled()
 
-    @property
-    def _unit(self) -> str:
-        return "m" if self._old.power_by_draught else "t"
+    def _level_factors(self) -> tuple[Floats, Floats]:
+        """Return the factors on the table's power, and half of their intervals in percent.
 
-    def _reshaped(self) -> Ship:
-        if (table := self._findings.table()) is None:
-            return self._old
-        ship = table.applied_to(self._old)
-        if objection := _objection(self._old.power, ship.power, self._unit):
-            self._kept["trim"] = objection
-            return self._old
-        return ship
-
-    def _levelled(self) -> tuple[Floats, Floats]:
-        """For each node: the factor on its power, and the half interval of that in percent."""
-        ship, table, level = self._ship, self._ship.power, self._level
-        if level is None:
-            self._kept["level"] = f"it takes {LEAST_VOYAGES} voyages"
-        elif self._steady.over_ground:
-            self._kept["level"] = (
+        Both are [speed, load, trim]. If the level is not corrected, they are 1 and NaN.
+        """
+        if self._level is None:
+            return self._keep_level(f"it takes {MIN_VOYAGES} voyages")
+        if self._power.over_ground:
+            return self._keep_level(
                 "it needs speed through the water, because speed over ground includes the current"
             )
-        elif not level.better:
-            self._kept["level"] = "a correction does no better on the voyages left out"
-        else:
-            displacements_t = np.array(
-                [ship.displacements_t(load, table.trims_m) for load in table.loads.tolist()]
-            )
-            displacements_t = np.nan_to_num(
-                displacements_t, nan=float(np.median(self._hours.displacement_t))
-            )
-            nodes = np.broadcast_arrays(table.speeds_kn[:, None, None], displacements_t)
-            factors, halves = (
-                each.reshape(table.values.shape) for each in level.factors(*map(np.ravel, nodes))
-            )
-            levelled = PowerTable(
-                table.speeds_kn, table.loads, table.trims_m, table.values * factors
-            )
-            if (objection := _objection(table, levelled, self._unit)) is None:
-                return factors, halves
-            self._kept["level"] = objection
-        return np.ones(table.values.shape), np.full(table.values.shape, np.nan)
+        if not self._level.is_better_than_table:
+            return self._keep_level("a correction does no better on the voyages left out")
+
+        table = self._reshaped.power
+        factors, plus_minus_percent = self._level.factors(*self._table_points())
+        factors = factors.reshape(table.values.shape)
+        corrected = PowerTable(table.speeds_kn, table.loads, table.trims_m, table.values * factors)
+        fault = _new_fault(table, corrected, self._load_unit)
+        if fault is not None:
+            return self._keep_level(fault)
+        return factors, plus_minus_percent.reshape(table.values.shape)
+
+    def _keep_level(self, why: str) -> tuple[Floats, Floats]:
+        """Note why the level is not corrected, and return factors that change nothing."""
+        self._why_kept["level"] = why
+        shape = self._reshaped.power.values.shape
+        return np.ones(shape), np.full(shape, np.nan)
+
+    def _table_points(self) -> tuple[Floats, Floats]:
+        """Return the speed in knots and the displacement in tonnes at all points of the table."""
+        ship = self._reshaped
+        table = ship.power
+        by_load_t = [ship.displacements_t(load, table.trims_m) for load in table.loads.tolist()]
+        # Where the hydrostatics give no displacement, the usual one is used.
+        known_t = np.nan_to_num(np.array(by_load_t), nan=_median(self._hours.displacement_t))
+        speeds_kn, displacements_t = np.broadcast_arrays(table.speeds_kn[:, None, None], known_t)
+        return speeds_kn.ravel(), displacements_t.ravel()
 
     @property
     def trim_corrected(self) -> bool:
-        return self._ship is not self._old
+        return self._reshaped is not self._original
+
+    @property
+    def level_corrected(self) -> bool:
+        return "level" not in self._why_kept
 
     @property
     def changed(self) -> bool:
-        return self.trim_corrected or "level" not in self._kept
+        return self.trim_corrected or self.level_corrected
 
-    def _why_not(self) -> str:
-        count, left_out = len(self._steps.found), self._steps.left_out
-        spoilt = "; ".join(f"{number} left out for {cause}" for cause, number in left_out.items())
-        if not count:
-            return (
-                "the log has no usable step of trim, "
-                f"out and back{f' ({spoilt})' if spoilt else ''}"
-            )
-        if count < LEAST_TRIALS:
-            return f"it takes {LEAST_TRIALS} steps out and back, and the log has {count}"
-        return "no trim is better beyond the uncertainty"
+    def _why_no_saving_is_shown(self) -> str:
+        step_count = len(self._steps.found)
+        if step_count >= LEAST_TRIALS:
+            return "no trim is better beyond the uncertainty"
+        if step_count > 0:
+            return f"it takes {LEAST_TRIALS} steps out and back, and the log has {step_count}"
+        why = "the log has no usable step of trim, out and back"
+        causes = [f"{count} left out for {cause}" for cause, count in self._steps.left_out.items()]
+        if causes:
+            why += f" ({'; '.join(causes)})"
+        return why
 
     def _hint(self, allowed_m: tuple[float, float]) -> dict[str, Any] | None:
+        if self._level is None:
+            return None
         hours = self._hours
-        one_trim_kw = self._old.brake_power_kw(
-            hours.speed_kn, hours.displacement_t, float(np.median(hours.trim_m))
-        )
-        # In a hole of the table, its value at her own trim has to serve.
-        logs = np.where(np.isnan(one_trim_kw), self._old_logs, np.log(self._calm_kw / one_trim_kw))
-        return hint(hours, logs, self._voyages, self._level, allowed_m) if self._level else None
+        usual_m = _median(hours.trim_m)
+        table_kw = self._original.brake_power_kw(hours.speed_kn, hours.displacement_t, usual_m)
+        # Where the table has no value at the usual trim, that at the sailed trim is used.
+        log_ratios = np.log(self._calm_kw / table_kw)
+        log_ratios = np.where(np.isnan(table_kw), self._original_log_ratios, log_ratios)
+        return hint(hours, log_ratios, self._voyages, self._level, allowed_m)
+
+    def _untried_trims_m(self, evidence: Evidence | None) -> list[float]:
+        """Return the trims one step beyond each end of what was tried. They would teach most."""
+        lpp_m = self._original.spec.particulars.lpp_m
+        step_m = max(_MIN_TRIAL_STEP_M, lpp_m / _SHIP_LENGTH_IN_TRIAL_STEPS)
+        if evidence is None:
+            usual_m = _median(self._hours.trim_m)
+            return [usual_m - step_m, usual_m + step_m]
+        return [evidence.curve[0].trim_m - step_m, evidence.curve[-1].trim_m + step_m]
+
+    def _usual_dynamic_trim_m(self) -> float | None:
+        if self._dynamic_m_per_kn2 is None:
+            return None
+        return round(self._dynamic_m_per_kn2 * _median(self._hours.speed_kn) ** 2, 2)
 
     def _trim_findings(self) -> dict[str, Any]:
-        ship, hours = self._old, self._hours
-        usual_m, allowed_m = (
-            float(np.median(hours.trim_m)),
-            allowed_trims_m(ship, float(np.median(hours.displacement_t))),
-        )
+        hours = self._hours
+        places = [evidence_of(finding) for finding in self._trial_findings.places]
+        evidence = _main_evidence(places)
+        best = evidence.best if evidence else None
+        saving_is_shown = best is not None
+
         low_m, high_m = np.percentile(hours.trim_m, [1, 99]).tolist()
-        places = [evidence_of(finding) for finding in self._findings.places]
-        first = next((place for place in places if place.best), places[0] if places else None)
-        shown = first is not None and first.best is not None
-        suggested = None if shown else self._hint(allowed_m)
-        # Untried trims teach most: a step beyond each end of what was tried, and what the log hints
-        # at.
-        step_m = max(0.5, ship.spec.particulars.lpp_m / 200)
-        tried_m = (first.curve[0].trim_m, first.curve[-1].trim_m) if first else (usual_m, usual_m)
-        wanted_m = [
-            tried_m[0] - step_m,
-            tried_m[1] + step_m,
-            *([suggested["trim_m"]] if suggested else []),
-        ]
-        found = {
-            "verdict": "saving_shown" if shown else "not_enough_evidence",
-            "why": None if shown else self._why_not(),
-            "against_trim_m": first.against_trim_m
-            if first
-            else 0.0
-            if low_m <= 0 <= high_m
-            else round(usual_m, 2),
-            "best": first.best if first else None,
-            "curve": first.curve if first else [],
+        if evidence:
+            against_trim_m = evidence.against_trim_m
+        elif low_m <= 0 <= high_m:
+            against_trim_m = 0.0
+        else:
+            against_trim_m = round(_median(hours.trim_m), 2)
+
+        allowed_m = allowed_trims_m(self._original, _median(hours.displacement_t))
+        wanted_m = self._untried_trims_m(evidence)
+        trial_hint = None if saving_is_shown else self._hint(allowed_m)
+        if trial_hint:
+            wanted_m.append(trial_hint["trim_m"])
+        # Adding 0.0 turns -0.0 into 0.0.
+        try_next_m = {round(float(np.clip(trim_m, *allowed_m)), 1) + 0.0 for trim_m in wanted_m}
+
+        findings = {
+            "verdict": "saving_shown" if saving_is_shown else "not_enough_evidence",
+            "why": None if saving_is_shown else self._why_no_saving_is_shown(),
+            "against_trim_m": against_trim_m,
+            "best": best,
+            "curve": evidence.curve if evidence else [],
             "places": places,
-            "trials": [result_of(each) for each in self._steps.found],
+            "trials": [result_of(step) for step in self._steps.found],
             "steps_left_out": dict(self._steps.left_out),
-            "hint": suggested,
-            "running_trim_m": self._running
-            and round(self._running * float(np.median(hours.speed_kn)) ** 2, 2),
+            "hint": trial_hint,
+            "running_trim_m": self._usual_dynamic_trim_m(),
             "sailed_m": [round(low_m, 2), round(high_m, 2)],
-            "try_next_m": sorted(
-                {round(float(np.clip(trim_m, *allowed_m)), 1) + 0.0 for trim_m in wanted_m}
-            ),
+            "try_next_m": sorted(try_next_m),
         }
-        return dict(msgspec.to_builtins(found))
+        return dict(msgspec.to_builtins(findings))
 
     def findings(self) -> dict[str, Any]:
-        hours, level, levelled = self._hours, self._level, "level" not in self._kept
-        usual = {
-            name: round(float(np.median(getattr(hours, name))), 2)
-            for name in ("speed_kn", "displacement_t", "trim_m")
-        }
+        """Return the figures for `calibration.json`."""
+        hours = self._hours
+        level = self._level
+        remaining_errors = self._reshaped_log_ratios
+        if level and self.level_corrected:
+            remaining_errors = level.validation_errors
         return {
-            "basis": self._steady.basis,
+            "basis": self._power.basis,
             "confidence": CONFIDENCE,
-            "flags": ["speed_over_ground"] if self._steady.over_ground else [],
-            "voyages": self.voyages,
+            "flags": ["speed_over_ground"] if self._power.over_ground else [],
+            "voyages": self._voyage_count,
             "observations": hours.size,
-            "left_out": dict(+self._left_out),
-            "usual": usual,
-            "weather": self._steady.weather,
-            **(
-                level.figures()
-                if level
-                else {"level_percent": None, "fouling_percent_per_year": None}
-            ),
-            "level_corrected": levelled,
+            "left_out": {cause: count for cause, count in self._left_out.items() if count > 0},
+            "usual": {
+                "speed_kn": round(_median(hours.speed_kn), 2),
+                "displacement_t": round(_median(hours.displacement_t), 2),
+                "trim_m": round(_median(hours.trim_m), 2),
+            },
+            "weather": self._power.weather,
+            "level_percent": level.level_percent() if level else None,
+            "fouling_percent_per_year": level.fouling_percent_per_year() if level else None,
+            "level_corrected": self.level_corrected,
             "trim_corrected": self.trim_corrected,
-            "kept": self._kept,
+            "kept": self._why_kept,
             "trim": self._trim_findings(),
             "error_percent": {
-                "table": error_percent(self._old_logs),
-                "calibrated_on_voyages_left_out": error_percent(
-                    level.left_out if level and levelled else self._logs
-                ),
+                "table": error_percent(self._original_log_ratios),
+                "calibrated_on_voyages_left_out": error_percent(remaining_errors),
             },
         }
 
     def power_rows(self) -> list[dict[str, object]]:
-        ship, table = self._ship, self._ship.power
-        places = np.nonzero(np.isfinite(table.values))
-        axes = zip((table.speeds_kn, table.loads, table.trims_m), places, strict=True)
-        names = (
-            "speed_kn",
-            "draught_mid_m" if ship.power_by_draught else "displacement_t",
-            "trim_m",
-        )
-        columns = {name: axis[at] for name, (axis, at) in zip(names, axes, strict=True)}
+        """Return the rows of the corrected `power.csv`, one for each point that has a value."""
+        ship = self._reshaped
+        table = ship.power
+        has_value = np.isfinite(table.values)
+        speed_indexes, load_indexes, trim_indexes = np.nonzero(has_value)
+        load_name = "draught_mid_m" if ship.power_by_draught else "displacement_t"
+        columns = {
+            "speed_kn": table.speeds_kn[speed_indexes],
+            load_name: table.loads[load_indexes],
+            "trim_m": table.trims_m[trim_indexes],
+        }
         if ship.resistance:
-            columns["resistance_kn"] = (ship.resistance.values * self._factors)[places].round(3)
-        columns["brake_power_kw"] = (table.values * self._factors)[places].round(2)
-        columns["uncertainty_percent"] = self._halves[places].round(2)
+            columns["resistance_kn"] = (ship.resistance.values * self._factors)[has_value].round(3)
+        columns["brake_power_kw"] = (table.values * self._factors)[has_value].round(2)
+        columns["uncertainty_percent"] = self._plus_minus_percent[has_value].round(2)
+
         tried = np.zeros(table.values.shape, bool) if ship.tried is None else ship.tried
-        rows = zip(np.array(list(columns.values())).T.tolist(), tried[places].tolist(), strict=True)
-        return [
-            {
-                name: "" if np.isnan(value) else value
-                for name, value in zip(columns, row, strict=True)
-            }
-            | {"basis": TRIED if measured else ship.spec.tables.basis or ""}
-            for row, measured in rows
-        ]
+        original_basis = ship.spec.tables.basis or ""
+        rows = []
+        for index, was_tried in enumerate(tried[has_value].tolist()):
+            row: dict[str, object] = {}
+            for name, values in columns.items():
+                value = float(values[index])
+                row[name] = "" if np.isnan(value) else value
+            row["basis"] = TRIED if was_tried else original_basis
+            rows.append(row)
+        return rows

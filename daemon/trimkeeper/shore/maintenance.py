@@ -1,4 +1,4 @@
-"""The cleanings and dockings that the user lists."""
+"""Reads the user's table of cleanings and dockings."""
 
 import math
 import re
@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
+from typing import NamedTuple
 
 from trimkeeper.errors import InputError
 from trimkeeper.files import notices
@@ -16,54 +17,82 @@ from trimkeeper.files.tables.vocabulary import LOG
 from trimkeeper.files.text import read_bytes
 from trimkeeper.shore.summary import Summary
 
-DOCKING, HULL, PROPELLER = "docking", "hull cleaning", "propeller polish"
-_KINDS = {
+DOCKING = "docking"
+# The short forms are dry dock, underwater cleaning, hull cleaning and propeller polish.
+_PATTERN_BY_KIND = {
     DOCKING: r"\bdd\b|dock|\bpaint|\bcoat",
-    HULL: r"\b(uwc|hc)\b|(?<!prop )(?<!propeller )clean|scrub",
-    PROPELLER: r"\bpp\b|polish|prop\w* clean",
+    "hull cleaning": r"\b(uwc|hc)\b|(?<!prop )(?<!propeller )clean|scrub",
+    "propeller polish": r"\bpp\b|polish|prop\w* clean",
 }
+_INSPECTION_PATTERN = r"\buwi\b|inspect|survey"
 _TABLE = TableKind((LOG["date"], LOG["ship"], LOG["work"]))
-_INSPECTION = r"\buwi\b|inspect|survey"
+_MAX_QUOTED_CHARACTERS = 40
 
 
 @dataclass(frozen=True)
 class Work:
+    """A row of the table. Its date stays text, because it may be a day's number in a log."""
+
     ship: str
     """May be empty if the report is of one ship."""
-    when: str
-    order: dates.Order
+    date: str
+    date_order: dates.Order
     kinds: tuple[str, ...]
 
 
-def read_maintenance(path: Path) -> list[Work]:
-    """An inspection alone changes nothing, and is left out."""
-    table = unused_columns.account_for(
-        joined(TableFile(read_bytes(path), str(path)).tables(_TABLE))
-    )
-    days = table.texts(table.first_of("date"))
-    table.first_of("work")
-    works = []
+class DatedWork(NamedTuple):
+    """A work on one ship, at a UTC time."""
+
+    time_s: float
+    kinds: tuple[str, ...]
+
+
+def _date_order(date_texts: list[str], path: Path) -> dates.Order:
+    """Return whether the day or the month comes first. Raises InputError if that is not clear."""
     evidence = dates.OrderEvidence()
-    evidence.note(days, dates.moments(days))
-    evidence.note_workbook_dates(days)
+    evidence.note(date_texts, dates.moments(date_texts))
+    evidence.note_workbook_dates(date_texts)
     evidence.check_not_swapped(str(path))
     order = evidence.order(str(path))
     if order is None:
         raise InputError(
             f"{path}: its dates may have the day or the month first; write them as 2026-01-31"
         )
-    for row, (ship, day, words) in enumerate(
-        zip(table.texts("ship"), days, table.texts("work"), strict=True)
-    ):
-        if dates.moment_s(day, order, 0.0) is None:
-            raise table.error(row, f'the date is "{day[:40]}"; expected one such as 2026-01-31')
-        kinds = tuple(kind for kind, pattern in _KINDS.items() if re.search(pattern, words, re.I))
-        if not (kinds or re.search(_INSPECTION, words, re.I)):
-            shown = f'"{words[:40]}"' if words else "empty"
-            raise table.error(
-                row, f"the work is {shown}; expected docking, cleaning, polish or inspection"
-            )
-        works += [Work(ship, day, order, kinds)] if kinds else []
+    return order
+
+
+def _kinds_in(description: str) -> tuple[str, ...]:
+    return tuple(
+        kind
+        for kind, pattern in _PATTERN_BY_KIND.items()
+        if re.search(pattern, description, re.IGNORECASE)
+    )
+
+
+def _quoted(text: str) -> str:
+    return f'"{text[:_MAX_QUOTED_CHARACTERS]}"'
+
+
+def read_maintenance(path: Path) -> list[Work]:
+    """Return the works in a table. An inspection alone changes nothing, and is left out."""
+    file = TableFile(read_bytes(path), str(path))
+    table = unused_columns.account_for(joined(file.tables(_TABLE)))
+    date_texts = table.texts(table.first_of("date"))
+    descriptions = table.texts(table.first_of("work"))
+    order = _date_order(date_texts, path)
+
+    works = []
+    rows = zip(table.texts("ship"), date_texts, descriptions, strict=True)
+    for row, (ship, date, description) in enumerate(rows):
+        if dates.moment_s(date, order, 0.0) is None:
+            raise table.error(row, f"the date is {_quoted(date)}; expected one such as 2026-01-31")
+        kinds = _kinds_in(description)
+        if kinds:
+            works.append(Work(ship, date, order, kinds))
+        elif not re.search(_INSPECTION_PATTERN, description, re.IGNORECASE):
+            shown = _quoted(description) if description else "empty"
+            problem = f"the work is {shown}; expected docking, cleaning, polish or inspection"
+            raise table.error(row, problem)
     return works
 
 
@@ -72,13 +101,12 @@ def check_ship_names(maintenance: Sequence[Work], ships: Sequence[str]) -> None:
 
     Raise InputError for work that could be on any of several ships.
     """
-    known = {"", *(ship.casefold() for ship in ships)}
-    if strangers := sorted(
-        {work.ship for work in maintenance if work.ship.casefold() not in known}
-    ):
-        notices.tell(
-            f"the logs are of no ship named {', '.join(strangers)}, so that maintenance is not used"
-        )
+    logged_names = {ship.casefold() for ship in ships}
+    listed_names = {work.ship for work in maintenance if work.ship}
+    unknown_names = sorted(name for name in listed_names if name.casefold() not in logged_names)
+    if unknown_names:
+        names = ", ".join(unknown_names)
+        notices.tell(f"the logs are of no ship named {names}, so that maintenance is not used")
     if len(ships) > 1 and any(not work.ship for work in maintenance):
         raise InputError(
             "The logs are of several ships. "
@@ -86,16 +114,23 @@ def check_ship_names(maintenance: Sequence[Work], ships: Sequence[str]) -> None:
         )
 
 
-def works_of(summary: Summary, maintenance: Sequence[Work]) -> list[tuple[float, tuple[str, ...]]]:
-    """Hers, in order of time. Numbered days count from the day 0 of her import."""
+def works_of(summary: Summary, maintenance: Sequence[Work]) -> list[DatedWork]:
+    """Return the works on one ship, in order of time.
+
+    Numbered days count from day 0 of the ship's import.
+    """
     day_zero = summary.notes.get("day_zero") or summary.notes.get("assumed_day_zero")
-    day_zero_s, found = day_zero and datetime.fromisoformat(day_zero).timestamp(), []
+    day_zero_s = datetime.fromisoformat(day_zero).timestamp() if day_zero else None
+    works = []
     for work in maintenance:
-        if work.ship.casefold() in ("", summary.ship.casefold()):
-            if (time_s := dates.moment_s(work.when, work.order, day_zero_s or math.nan)) is None:
-                raise InputError(
-                    f"maintenance on day {work.when} needs a log whose days were numbered; "
-                    "give its date"
-                )
-            found.append((time_s, work.kinds))
-    return sorted(found)
+        is_on_this_ship = work.ship.casefold() in ("", summary.ship.casefold())
+        if not is_on_this_ship:
+            continue
+        time_s = dates.moment_s(work.date, work.date_order, day_zero_s or math.nan)
+        if time_s is None:
+            raise InputError(
+                f"maintenance on day {work.date} needs a log whose days were numbered; "
+                "give its date"
+            )
+        works.append(DatedWork(time_s, work.kinds))
+    return sorted(works)

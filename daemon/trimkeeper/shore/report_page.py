@@ -1,8 +1,9 @@
-"""A report as one HTML file that needs nothing else. Its words are in report.html."""
+"""Writes a report as one HTML file that needs no other. Its words are in report.html."""
 
 from collections.abc import Sequence
 from itertools import groupby
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -10,11 +11,17 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from trimkeeper.outputs import trial_words
 from trimkeeper.records import NEAR_BEST_PERCENT
 from trimkeeper.shore import report_plots
-from trimkeeper.shore.performance import LEAST_DAYS, NEAR_DAYS
-from trimkeeper.shore.report import Figures, ShipReport, totals
+from trimkeeper.shore.figures import Figures
+from trimkeeper.shore.performance_model import MIN_DAYS, NEAR_DAYS
+from trimkeeper.shore.pieces import START
+from trimkeeper.shore.report import ShipReport
+from trimkeeper.shore.totals import totals
 
-_LISTED_VOYAGES = 30
-_LEAST_VOYAGE_NM = 5.0
+# Both are chosen values. With more voyages, the table has a row for each quarter.
+_MAX_VOYAGES_LISTED = 30
+_MIN_VOYAGE_NM = 5.0
+
+_UNKNOWN = "\u2013"
 
 # A report is known by one of these near its start. Those of releases up to 0.2.0 have only the
 # second.
@@ -35,54 +42,74 @@ def is_report(path: Path) -> bool:
 
 
 def _number(value: float | None, digits: int = 0, unit: str = "") -> str:
-    return (
-        "\u2013" if value is None else f"{round(value, digits) + 0.0:,.{digits}f} {unit}".rstrip()
-    )
+    if value is None:
+        return _UNKNOWN
+    # Adding 0.0 turns -0.0 into 0.0.
+    rounded = round(value, digits) + 0.0
+    return f"{rounded:,.{digits}f} {unit}".rstrip()
 
 
-def _interval(found: Figures | None, digits: int = 1, unit: str = "") -> str:
-    if found is None:
-        return "\u2013"
-    if not any(found.values()):
+def _interval(estimate: Figures | None, digits: int = 1, unit: str = "") -> str:
+    """Return a "value" with its sign, and its "plus_minus"."""
+    if estimate is None:
+        return _UNKNOWN
+    if not any(estimate.values()):
         return "0"
-    return (
-        f"{round(found['value'], digits) + 0.0:+,.{digits}f} \u00b1 "
-        f"{_number(found['plus_minus'], digits, unit)}"
-    )
+    rounded = round(estimate["value"], digits) + 0.0
+    plus_minus = _number(estimate["plus_minus"], digits, unit)
+    return f"{rounded:+,.{digits}f} \u00b1 {plus_minus}"
 
 
-def _ledger(report: ShipReport) -> tuple[str, list[tuple[str, Figures]], int]:
-    """The heading of its rows, the rows, and how many voyages are too empty to list.
+def _day(time_text: str) -> str:
+    return time_text[: len("2026-01-31")]
 
-    Many are summed by quarter.
-    """
-    voyages = report.figures["voyages"]
-    listed = [
-        (
-            f"{each['voyage']}: {each['from'][:10]}"
-            if each["voyage"]
-            else each["from"][:16].replace("T", " "),
-            each,
-        )
-        for each in voyages
-        if each["distance_nm"] >= _LEAST_VOYAGE_NM and (each["fuel_t"] or each["measured_fuel_t"])
-    ]
-    if len(listed) <= _LISTED_VOYAGES:
-        return "Voyage", listed, len(voyages) - len(listed)
 
-    def quarter(time_s: float) -> str:
-        year, month = str(np.datetime64(int(time_s), "s"))[:7].split("-")
-        return f"{year} Q{(int(month) + 2) // 3}"
+class _VoyageTable(NamedTuple):
+    """A ship's totals by voyage or by quarter."""
 
-    summary, priced = report.summary, report.figures["totals"]["cost"] is not None
+    heading: str
+    rows: list[tuple[str, Figures]]
+    """The label and the totals of each row."""
+    unlisted_count: int
+    """The number of voyages that are too short, or have no fuel figure."""
+
+
+def _voyage_label(voyage: Figures) -> str:
+    if voyage["voyage"]:
+        return f"{voyage['voyage']}: {_day(voyage['from'])}"
+    start: str = voyage["from"][: len("2026-01-31T12:00")]
+    return start.replace("T", " ")
+
+
+def _quarter(time_s: float) -> str:
+    year, month, _ = str(np.datetime64(int(time_s), "s")).split("-")
+    return f"{year} Q{(int(month) + 2) // 3}"
+
+
+def _quarter_rows(report: ShipReport) -> list[tuple[str, Figures]]:
+    plans = report.summary.plans
+    priced = report.figures["totals"]["cost"] is not None
     rows = []
-    for name, pieces in groupby(summary.pieces, lambda piece: quarter(piece[0])):
-        plans = [done for given_s, done in summary.plans.items() if quarter(given_s) == name]
-        rows.append((name, totals(np.array(list(pieces)), plans, priced)))
-    return "Quarter", rows, 0
+    for quarter, pieces in groupby(report.summary.pieces, lambda piece: _quarter(piece[START])):
+        plans_done = [done for given_s, done in plans.items() if _quarter(given_s) == quarter]
+        rows.append((quarter, totals(np.array(list(pieces)), plans_done, priced=priced)))
+    return rows
+
+
+def _voyage_table(report: ShipReport) -> _VoyageTable:
+    voyages = report.figures["voyages"]
+    rows = []
+    for voyage in voyages:
+        has_fuel = voyage["fuel_t"] or voyage["measured_fuel_t"]
+        if has_fuel and voyage["distance_nm"] >= _MIN_VOYAGE_NM:
+            rows.append((_voyage_label(voyage), voyage))
+    if len(rows) > _MAX_VOYAGES_LISTED:
+        return _VoyageTable("Quarter", _quarter_rows(report), unlisted_count=0)
+    return _VoyageTable("Voyage", rows, unlisted_count=len(voyages) - len(rows))
 
 
 def report_page(report: Figures, ships: Sequence[ShipReport], title: str) -> str:
+    """Return the HTML of a report that `fleet_report` has made from these ships."""
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -90,17 +117,16 @@ def report_page(report: Figures, ships: Sequence[ShipReport], title: str) -> str
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"n": _number, "interval": _interval, "day": lambda stamp: stamp[:10]}
-    environment.globals |= {"plots": report_plots, "trial_words": trial_words, "ledger_of": _ledger}
+    environment.filters |= {"number": _number, "interval": _interval, "day": _day}
     environment.globals |= {
+        "plots": report_plots,
+        "trial_words": trial_words,
+        "voyage_table": _voyage_table,
         "NEAR_BEST_PERCENT": NEAR_BEST_PERCENT,
         "NEAR_DAYS": NEAR_DAYS,
-        "LEAST_DAYS": LEAST_DAYS,
+        "MIN_DAYS": MIN_DAYS,
     }
-    by_name = {each.summary.ship: each for each in ships}
-    return (
-        environment.get_template("report.html")
-        .render(report=report, by_name=by_name, title=title)
-        .strip()
-        + "\n"
-    )
+    by_name = {ship.summary.ship: ship for ship in ships}
+    template = environment.get_template("report.html")
+    page = template.render(report=report, by_name=by_name, title=title)
+    return page.strip() + "\n"

@@ -1,151 +1,148 @@
-"""The plots of one ship's report, as SVG."""
+"""Draws the plots of one ship's report. Each public function returns a list of SVG texts."""
 
 import numpy as np
 
 from trimkeeper.outputs.plot import BLUE, GREY, INK, ORANGE, Series, plot
 from trimkeeper.ship.axis import Floats
-from trimkeeper.shore.performance import Performance
+from trimkeeper.shore.measured import CalmPower
+from trimkeeper.shore.performance_model import Days
+from trimkeeper.shore.pieces import column
 from trimkeeper.shore.report import ShipReport
-from trimkeeper.shore.summary import AT
 
-_POINTS = 500
-
-
-def _binned(time_s: Floats, weights: Floats, *sums: Floats) -> list[Floats]:
-    """Times, and each sum over the weight, in even steps of time; NaN where a step
-    has no weight.
-    """
-    count = int(np.clip(np.ptp(time_s) / 3600, 1, _POINTS))
-    bins = ((time_s - time_s.min()) / (np.ptp(time_s) + 1) * count).astype(int)
-    weight = np.bincount(bins, weights)
-    return [
-        np.bincount(bins, each) / np.where(weight > 0, weight, np.nan)
-        for each in (time_s * weights, *sums)
-    ]
+# Both are chosen values. The trim is drawn as dots if a line would join a smaller share of them.
+_MAX_POINTS = 500
+_MIN_JOINED_SHARE = 0.9
 
 
-def _few(count: int) -> slice:
-    return slice(None, None, 1 + count // _POINTS)
+def _thinned(values: Floats) -> Floats:
+    """Return evenly spaced values, no more than a plot can show."""
+    return values[:: 1 + len(values) // _MAX_POINTS]
+
+
+def _plot_over_time(title: str, series: list[Series]) -> str:
+    return plot(title, "UTC", series, dates=True)
+
+
+def _trim_plot(pieces: Floats, *, with_optimum: bool) -> str:
+    """Plot the mean trim in equal steps of time. A step without advice has no point."""
+    end_s = column(pieces, "end_s")
+    advised_s = column(pieces, "advised_s")
+    period_s = np.ptp(end_s)
+    step_count = int(np.clip(period_s / 3600, 1, _MAX_POINTS))
+    step_of_piece = ((end_s - end_s.min()) / (period_s + 1) * step_count).astype(int)
+    advised_in_step_s = np.bincount(step_of_piece, advised_s)
+    divisor_s = np.where(advised_in_step_s > 0, advised_in_step_s, np.nan)
+    time_s = np.bincount(step_of_piece, end_s * advised_s) / divisor_s
+    trim_m = np.bincount(step_of_piece, column(pieces, "trim_m_s")) / divisor_s
+    optimum_m = np.bincount(step_of_piece, column(pieces, "optimum_m_s")) / divisor_s
+
+    joined_count = np.isfinite(np.diff(time_s)).sum()
+    as_lines = joined_count > _MIN_JOINED_SHARE * np.isfinite(time_s).sum()
+    series = []
+    if with_optimum:
+        series.append(Series("best", time_s, optimum_m, BLUE, "dashes" if as_lines else "dots"))
+    series.append(Series("sailed", time_s, trim_m, INK, "line" if as_lines else "dots"))
+    return _plot_over_time("Trim, m by the stern", series)
+
+
+def _power_plot(pieces: Floats, power: CalmPower) -> str:
+    advised = pieces[column(pieces, "advised_s") > 0]
+    seconds = column(advised, "advised_s")
+    speed_kn = 3600 * (column(advised, "advised_nm") / seconds)
+    table_kw = column(advised, "power_kw_s") / seconds
+    series = [Series("table", _thinned(speed_kn), _thinned(table_kw), GREY, "dots")]
+    if power.hours.size:
+        steady_kn = _thinned(power.hours.speed_kn)
+        calm_kw = _thinned(power.calm_kw)
+        series.append(Series("measured, less wind and sea", steady_kn, calm_kw, ORANGE, "dots"))
+    return plot("Power, kW", "speed, kn", series)
+
+
+def _savings_plot(pieces: Floats) -> str:
+    shown = np.unique(np.linspace(0, len(pieces) - 1, _MAX_POINTS).astype(int))
+    time_s = np.append(column(pieces, "start_s")[0], column(pieces, "end_s")[shown])
+    saved_t = np.append(0, column(pieces, "saved_t").cumsum()[shown])
+    missed_t = np.append(0, column(pieces, "missed_t").cumsum()[shown])
+    title = "Cumulative savings, t, predicted"
+    if column(pieces, "unproven_s").any():
+        title += ", unproven"
+    saved = Series("saved", time_s, saved_t, BLUE)
+    missed = Series("missed", time_s, missed_t, ORANGE, "dashes")
+    return _plot_over_time(title, [saved, missed])
 
 
 def overview(report: ShipReport) -> list[str]:
-    piece, hours = (
-        {name: report.summary.pieces[:, at] for name, at in AT.items()},
-        report.steady.hours,
-    )
-    if not (advised := piece["advised_s"] > 0).any():
+    """Plot trim, power and savings, if there was any advice."""
+    pieces = report.summary.pieces
+    if not (column(pieces, "advised_s") > 0).any():
         return []
-    time_s, trim_m, best_m = _binned(
-        piece["end_s"], piece["advised_s"], piece["trim_m_s"], piece["optimum_m_s"]
-    )
-    joined = np.isfinite(np.diff(time_s)).sum() > 0.9 * np.isfinite(time_s).sum()
-    trims = [Series("sailed", time_s, trim_m, INK, "line" if joined else "dots")]
-    speed_kn, power_kw = (
-        (piece[name][advised] / piece["advised_s"][advised])[_few(advised.sum())]
-        for name in ("advised_nm", "power_kw_s")
-    )
-    powers = [Series("table", 3600 * speed_kn, power_kw, GREY, "dots")]
-    if hours.size:
-        some = _few(hours.size)
-        powers.append(
-            Series(
-                "measured, less wind and sea",
-                hours.speed_kn[some],
-                report.steady.calm_kw[some],
-                ORANGE,
-                "dots",
-            )
-        )
-    plots = [plot("Power, kW", "speed, kn", powers)]
-    if not report.figures["trim_unknown"]:
-        trims.insert(0, Series("best", time_s, best_m, BLUE, "dashes" if joined else "dots"))
-        shown = np.unique(np.linspace(0, len(advised) - 1, _POINTS).astype(int))
-        edges_s = np.append(piece["start_s"][0], piece["end_s"][shown])
-        saved_t, missed_t = (
-            np.append(0, piece[name].cumsum()[shown]) for name in ("saved_t", "missed_t")
-        )
-        title = (
-            f"Cumulative savings, t, predicted{', unproven' if piece['unproven_s'].any() else ''}"
-        )
-        savings = [
-            Series("saved", edges_s, saved_t, BLUE),
-            Series("missed", edges_s, missed_t, ORANGE, "dashes"),
-        ]
-        plots.append(plot(title, "UTC", savings, True))
-    return [plot("Trim, m by the stern", "UTC", trims, True), *plots]
+    table_knows_trim = not report.figures["trim_unknown"]
+    plots = [_trim_plot(pieces, with_optimum=table_knows_trim), _power_plot(pieces, report.power)]
+    if table_knows_trim:
+        plots.append(_savings_plot(pieces))
+    return plots
+
+
+def _hours_against_table(power: CalmPower) -> list[str]:
+    hours = power.hours
+    if not hours.size:
+        return []
+    percent = 100 * (power.calm_kw / hours.table_kw - 1)
+    series = Series("a steady period", _thinned(hours.time_s), _thinned(percent), ORANGE, "dots")
+    return [_plot_over_time("Measured over table power, %", [series])]
+
+
+def _days_with_fit(title: str, days: Days, measured: Floats, fitted: Floats) -> str:
+    """Plot two arrays [day] in percent, with a vertical line at each cleaning or docking."""
+    # A few outliers would flatten the rest of the plot.
+    low, high = np.percentile(measured, [1, 99])
+    shown = np.where((measured >= low) & (measured <= high), measured, np.nan)
+    # A NaN breaks a line.
+    stretch_starts = np.flatnonzero(np.diff(days.stretch)) + 1
+    line_s = np.insert(days.time_s, stretch_starts, np.nan)
+    line = np.insert(fitted, stretch_starts, np.nan)
+    series = [
+        Series("a day", days.time_s, shown, GREY, "dots"),
+        Series("fitted", line_s, line, ORANGE),
+    ]
+
+    first_s = days.time_s[0]
+    last_s = days.time_s[-1]
+    works_s = [work.time_s for work in days.works if first_s <= work.time_s <= last_s]
+    if works_s:
+        marks_s = np.repeat(works_s, 3)
+        marks = np.tile([low, high, np.nan], len(works_s))
+        series.append(Series("cleaned or docked", marks_s, marks, BLUE, "dashes"))
+    return _plot_over_time(title, series)
 
 
 def fouling(report: ShipReport) -> list[str]:
-    """Until there are days enough for a fit, her hours against the table."""
-    performance, hours = report.performance, report.steady.hours
-    if not (
-        performance and report.figures["performance"] and (found := performance.added_percent())
-    ):
-        some = _few(hours.size)
-        excess = Series(
-            "a steady period",
-            hours.time_s[some],
-            100 * (report.steady.calm_kw / hours.table_kw - 1)[some],
-            ORANGE,
-            "dots",
-        )
-        return [plot("Measured over table power, %", "UTC", [excess], True)] if hours.size else []
+    """Plot added power and speed loss. With too few days for that, plot the steady hours."""
+    performance = report.performance
+    if performance is None or not report.figures["performance"]:
+        return _hours_against_table(report.power)
+    added_percent = performance.added_percent()
+    assert added_percent is not None
+    measured, fitted = added_percent
+    measured_loss = performance.speed_loss_percent(measured)
+    fitted_loss = performance.speed_loss_percent(fitted)
     return [
-        _over_time("Added power, %", performance, *found),
-        _over_time("Speed loss, %", performance, *map(performance.speed_loss_percent, found)),
+        _days_with_fit("Added power, %", performance.days, measured, fitted),
+        _days_with_fit("Speed loss, %", performance.days, measured_loss, fitted_loss),
     ]
-
-
-def _over_time(title: str, performance: Performance, measured: Floats, fitted: Floats) -> str:
-    days = performance.days
-    breaks = np.flatnonzero(np.diff(days.stretch)) + 1
-    # A few wild days would flatten the rest.
-    low, high = np.percentile(measured, [1, 99])
-    series = [
-        Series(
-            "a day",
-            days.time_s,
-            np.where((measured >= low) & (measured <= high), measured, np.nan),
-            GREY,
-            "dots",
-        ),
-        Series(
-            "fitted",
-            np.insert(days.time_s, breaks, np.nan),
-            np.insert(fitted, breaks, np.nan),
-            ORANGE,
-        ),
-    ]
-    if works_s := [
-        time_s for time_s, _ in days.works if days.time_s[0] <= time_s <= days.time_s[-1]
-    ]:
-        series.append(
-            Series(
-                "cleaned or docked",
-                np.repeat(works_s, 3),
-                np.tile([low, high, np.nan], len(works_s)),
-                BLUE,
-                "dashes",
-            )
-        )
-    return plot(title, "UTC", series, True)
 
 
 def trim_bands(report: ShipReport) -> list[str]:
-    return [
-        plot(
-            f"Power at {band.draught_m.min():.1f} to {band.draught_m.max():.1f} m of draught, %",
-            "trim sailed, m by the stern",
-            [
-                Series(
-                    "a day",
-                    band.trim_m,
-                    band.percent.clip(*np.percentile(band.percent, [1, 99])),
-                    GREY,
-                    "dots",
-                ),
-                Series("median", band.bins[0], band.bins[1], ORANGE),
-            ],
-        )
-        for band in (report.performance.trim_bands if report.performance else ())
-    ]
+    """Plot the observed power against trim, for each band of draught."""
+    if report.performance is None:
+        return []
+    plots = []
+    for band in report.performance.trim_bands:
+        low, high = np.percentile(band.power_percent, [1, 99])
+        days = Series("a day", band.trim_m, band.power_percent.clip(low, high), GREY, "dots")
+        bin_trims_m = np.array([trim_bin.mean_trim_m for trim_bin in band.bins])
+        bin_percents = np.array([trim_bin.median_percent for trim_bin in band.bins])
+        medians = Series("median", bin_trims_m, bin_percents, ORANGE)
+        title = f"Power at {band.draught_m.min():.1f} to {band.draught_m.max():.1f} m of draught, %"
+        plots.append(plot(title, "trim sailed, m by the stern", [days, medians]))
+    return plots

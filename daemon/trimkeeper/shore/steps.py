@@ -1,4 +1,10 @@
-"""Finds steps of trim, out and back, in the steady blocks of any log."""
+"""Finds trim trials in the steady blocks of any log.
+
+A trial is a step of trim, out and back: a steady run at one trim, a run at another trim, and a run
+at the first trim again. The search has three stages. It splits the blocks into runs of constant
+trim, finds the runs that go out and back, and leaves out the steps in which something else changed.
+All limits here are chosen values.
+"""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -25,11 +31,33 @@ from trimkeeper.ship.axis import Floats, Ints
 from trimkeeper.ship.model import Ship
 
 _HOUR_S = 3600.0
-_LEAST_HOLD_S, _LONGEST_OUTER_S, _LONGEST_MIDDLE_S = 2 * BLOCK_S - 60, 2 * _HOUR_S, 6.5 * _HOUR_S
-_LONGEST_PUMPING_S = 4 * _HOUR_S
-_LEVEL_M, _BACK_M, _SAME_STEP_M = 0.05, 0.2, 0.15
-_AMPLE_COUNT = 10
-_SPOILT = {
+# Two blocks, of which a minute may be missing.
+_MIN_RUN_S = 2 * BLOCK_S - 60
+# This much of the runs before and after a step is compared with the middle run.
+_MIN_OUTER_RUN_S = 3 * BLOCK_S
+_MAX_OUTER_RUN_S = 2 * _HOUR_S
+_MAX_MIDDLE_RUN_S = 6.5 * _HOUR_S
+_MAX_PUMPING_S = 4 * _HOUR_S
+_MAX_RUNS_IN_A_STEP = 12
+
+# A new run begins where the trim leaves the mean of the last few blocks by more than a tolerance.
+# The tolerance grows with the noise of the gauges, but stays below the smallest step of a trial.
+_RECENT_BLOCKS = 6
+_SAME_TRIM_M = 0.05
+_TOLERANCE_SIGMAS = 3.5
+_MAX_TOLERANCE_M = 0.7 * LEAST_STEP_M
+# For normal noise, sigma is this many times the median difference between neighbouring values.
+_SIGMA_PER_MEDIAN_DIFFERENCE = 1.05
+
+_BACK_WITHIN_M = 0.2
+_SAME_STEP_M = 0.15
+
+# The scatter of the power is taken from closer runs if fewer comparisons than this are found.
+_ENOUGH_COMPARISONS = 10
+_CLOSE_SPACING_S = 2 * _HOUR_S
+_CLOSER_SCATTER_FACTOR = 2.0
+
+_CAUSE_BY_DIFFERENCE = {
     "heading": "a turn",
     "setting": "a change of engine setting",
     "speed": "a change of speed",
@@ -38,201 +66,258 @@ _SPOILT = {
 }
 
 
-class _Level(NamedTuple):
-    """Blocks at one trim, from the first up to the end."""
+class _Run(NamedTuple):
+    """Consecutive blocks at one trim. The trim may change slowly within a run, as fuel is burnt."""
 
-    first: int
-    end: int
-    from_s: float
-    to_s: float
-    first_m: float
-    last_m: float
+    first_block: int
+    end_block: int
+    """The index after the last block."""
+    start_s: float
+    end_s: float
+    start_trim_m: float
+    end_trim_m: float
 
     @property
     def seconds(self) -> float:
-        return self.to_s - self.from_s
+        return self.end_s - self.start_s
+
+    def blocks_in(self, blocks: Blocks) -> Blocks:
+        return blocks.only(slice(self.first_block, self.end_block))
+
+
+class _Step(NamedTuple):
+    """A step of trim, out and back."""
+
+    before: _Run
+    middle: _Run
+    after: _Run
+
+    @property
+    def size_m(self) -> float:
+        return abs(self.middle.start_trim_m - self.before.end_trim_m)
+
+    @property
+    def is_short_enough(self) -> bool:
+        pumping_out_s = self.middle.start_s - self.before.end_s
+        pumping_back_s = self.after.start_s - self.middle.end_s
+        pumping_s = max(pumping_out_s, pumping_back_s)
+        return self.middle.seconds <= _MAX_MIDDLE_RUN_S and pumping_s <= _MAX_PUMPING_S
 
 
 @dataclass(frozen=True)
 class Steps:
+    """The usable steps of a log, and the number of the others by cause."""
+
     found: list[Measurement]
     left_out: Counter[str]
 
 
-def _levels(blocks: Blocks) -> list[_Level]:
-    """The trim may creep within one, as fuel is burnt."""
-    trims_m, time_s, seconds = (
-        blocks.trim_m.tolist(),
-        blocks.time_s.tolist(),
-        blocks.seconds.tolist(),
-    )
-    noise_m = 1.05 * float(np.median(np.abs(np.diff(trims_m)))) if blocks.size > 1 else 0.0
-    level_m, firsts = min(max(_LEVEL_M, 3.5 * noise_m), 0.7 * LEAST_STEP_M), [0]
-    for at in range(1, blocks.size):
-        recent_m = trims_m[max(firsts[-1], at - 6) : at]
-        silent_s = time_s[at] - time_s[at - 1] - seconds[at]
-        if (
-            abs(trims_m[at] - sum(recent_m) / len(recent_m)) > level_m
-            or silent_s > _LONGEST_PUMPING_S
-        ):
-            firsts.append(at)
-    levels = []
-    for first, end in zip(firsts, [*firsts[1:], blocks.size], strict=True):
-        if sum(seconds[first:end]) >= _LEAST_HOLD_S:
-            span_s = time_s[first] - seconds[first] / 2, time_s[end - 1] + seconds[end - 1] / 2
-            ends_m = (
-                float(np.median(trims_m[first:end][:6])),
-                float(np.median(trims_m[first:end][-6:])),
+def _trim_tolerance_m(blocks: Blocks) -> float:
+    noise_m = 0.0
+    if blocks.size > 1:
+        changes_m = np.abs(np.diff(blocks.trim_m))
+        noise_m = _SIGMA_PER_MEDIAN_DIFFERENCE * float(np.median(changes_m))
+    tolerance_m = max(_SAME_TRIM_M, _TOLERANCE_SIGMAS * noise_m)
+    return min(tolerance_m, _MAX_TOLERANCE_M)
+
+
+def _split_into_runs(blocks: Blocks) -> list[_Run]:
+    """Split the blocks where the trim changes or the log has a gap. Short runs are left out."""
+    trims_m = blocks.trim_m.tolist()
+    times_s = blocks.time_s.tolist()
+    seconds = blocks.seconds.tolist()
+    tolerance_m = _trim_tolerance_m(blocks)
+
+    first_blocks = [0]
+    for index in range(1, blocks.size):
+        recent_m = trims_m[max(first_blocks[-1], index - _RECENT_BLOCKS) : index]
+        change_m = abs(trims_m[index] - sum(recent_m) / len(recent_m))
+        gap_s = times_s[index] - times_s[index - 1] - seconds[index]
+        if change_m > tolerance_m or gap_s > _MAX_PUMPING_S:
+            first_blocks.append(index)
+
+    runs = []
+    for first, end in pairwise([*first_blocks, blocks.size]):
+        if sum(seconds[first:end]) >= _MIN_RUN_S:
+            run_trims_m = trims_m[first:end]
+            run = _Run(
+                first_block=first,
+                end_block=end,
+                start_s=times_s[first] - seconds[first] / 2,
+                end_s=times_s[end - 1] + seconds[end - 1] / 2,
+                start_trim_m=float(np.median(run_trims_m[:_RECENT_BLOCKS])),
+                end_trim_m=float(np.median(run_trims_m[-_RECENT_BLOCKS:])),
             )
-            levels.append(_Level(first, end, *span_s, *ends_m))
-    # A short level between a lower and a higher one is a slow stretch of the pumping.
-    passed = {
-        level
-        for before, level, after in zip(levels, levels[1:], levels[2:], strict=False)
-        if level.seconds < _HOUR_S
-        and (level.first_m - before.last_m) * (after.first_m - level.last_m) > 0
-    }
-    return [level for level in levels if level not in passed]
+            runs.append(run)
+    return runs
 
 
-def _excursion(levels: list[_Level], start: int) -> tuple[int, int] | None:
-    """From one level: the furthest level on her way, and the one at which she is back."""
-    home, furthest, furthest_m = levels[start], start, 0.0
-    for at in range(start + 1, min(start + 12, len(levels))):
-        level = levels[at]
-        if level.from_s - home.to_s > _LONGEST_MIDDLE_S + 2 * _LONGEST_PUMPING_S:
-            break
-        away_m = abs(level.first_m - home.last_m)
-        if furthest_m >= LEAST_STEP_M and away_m <= min(_BACK_M, furthest_m / 3):
-            return furthest, at
-        if away_m <= _LEVEL_M:
-            break
+def _without_slow_pumping(runs: list[_Run]) -> list[_Run]:
+    """Leave out each short run between a lower and a higher trim. It is a part of the pumping."""
+    pumping = set()
+    for before, run, after in zip(runs, runs[1:], runs[2:], strict=False):
+        change_before_m = run.start_trim_m - before.end_trim_m
+        change_after_m = after.start_trim_m - run.end_trim_m
+        goes_on_same_way = change_before_m * change_after_m > 0
+        if run.seconds < _HOUR_S and goes_on_same_way:
+            pumping.add(run)
+    return [run for run in runs if run not in pumping]
+
+
+def _out_and_back(runs: list[_Run], start: int) -> tuple[int, int] | None:
+    """Return the indexes of the run furthest from `runs[start]`, and of the run that is back there.
+
+    Return None if the trim does not go out and come back in time.
+    """
+    before = runs[start]
+    furthest = start
+    furthest_m = 0.0
+    for index in range(start + 1, min(start + _MAX_RUNS_IN_A_STEP, len(runs))):
+        run = runs[index]
+        if run.start_s - before.end_s > _MAX_MIDDLE_RUN_S + 2 * _MAX_PUMPING_S:
+            return None
+        away_m = abs(run.start_trim_m - before.end_trim_m)
+        has_gone_out = furthest_m >= LEAST_STEP_M
+        is_back = away_m <= min(_BACK_WITHIN_M, furthest_m / 3)
+        if has_gone_out and is_back:
+            return furthest, index
+        if away_m <= _SAME_TRIM_M:
+            return None
         if away_m > furthest_m:
-            furthest, furthest_m = at, away_m
+            furthest = index
+            furthest_m = away_m
     return None
 
 
-def _excursions(levels: list[_Level]) -> Iterator[tuple[_Level, _Level, _Level]]:
-    """No hold is the middle of one and the outside of another."""
+def _steps_in(runs: list[_Run]) -> Iterator[_Step]:
+    """Yield the steps. The middle run of one step is never an outer run of another."""
     start = 0
-    while start < len(levels):
-        if found := _excursion(levels, start):
-            first, middle, last = levels[start], levels[found[0]], levels[found[1]]
-            pumping_s = max(middle.from_s - first.to_s, last.from_s - middle.to_s)
-            if middle.seconds <= _LONGEST_MIDDLE_S and pumping_s <= _LONGEST_PUMPING_S:
-                yield first, middle, last
-                start = found[1] - 1
-        start += 1
+    while start < len(runs):
+        next_start = start + 1
+        indexes = _out_and_back(runs, start)
+        if indexes is not None:
+            middle, after = indexes
+            step = _Step(runs[start], runs[middle], runs[after])
+            if step.is_short_enough:
+                yield step
+                next_start = after
+        start = next_start
 
 
-def _lasting_changes_m(levels: list[_Level], blocks: Blocks, voyages: Ints) -> Floats:
-    """Of trim, at sea, between two levels that are both too long for a trial's middle."""
-    silent = np.diff(blocks.time_s, prepend=-np.inf) > _LONGEST_PUMPING_S
-    stretch = silent.cumsum() + voyages
-    long = [level for level in levels if level.seconds > _LONGEST_MIDDLE_S]
-    pairs = [
-        (one, then) for one, then in pairwise(long) if stretch[one.end - 1] == stretch[then.first]
-    ]
-    return np.array([then.first_m - one.last_m for one, then in pairs])
+def _lasting_changes_m(runs: list[_Run], blocks: Blocks, voyages: Ints) -> Floats:
+    """Return the changes of trim at sea between two runs that are too long for a trial."""
+    follows_gap = np.diff(blocks.time_s, prepend=-np.inf) > _MAX_PUMPING_S
+    # This number changes at each gap in the log, and at each new voyage.
+    passages = follows_gap.cumsum() + voyages
+    long_runs = [run for run in runs if run.seconds > _MAX_MIDDLE_RUN_S]
+    changes_m = []
+    for earlier, later in pairwise(long_runs):
+        if passages[earlier.end_block - 1] == passages[later.first_block]:
+            changes_m.append(later.start_trim_m - earlier.end_trim_m)
+    return np.array(changes_m)
 
 
-def _holds(
-    blocks: Blocks, first: _Level, middle: _Level, last: _Level
-) -> tuple[Blocks, Blocks, Blocks]:
-    """Their blocks: all of the middle one, and as much of the others as lies as near to it."""
-    outer_s = min(max(middle.seconds, 3 * BLOCK_S), _LONGEST_OUTER_S)
-    before, between, after = (
-        blocks.only(slice(level.first, level.end)) for level in (first, middle, last)
-    )
-    before = before.only(before.time_s >= min(first.to_s - outer_s, before.time_s[-1]))
-    return before, between, after.only(after.time_s <= max(last.from_s + outer_s, after.time_s[0]))
+def _is_habit(size_m: float, all_sizes_m: Floats, lasting_changes_m: Floats) -> bool:
+    """Return whether the crew also makes a change of this size, both ways, for long periods.
 
-
-def _spoilt(ship: Ship, parts: Holds) -> str | None:
-    every = Blocks.joined(*parts)
-    if not fair(ship, every).all():
-        return "wind or sea"
-    # The meters of a foreign log are noisy from block to block, but a turn or the telegraph may
-    # come inside a hold.
-    reference, means = parts[0].mean(), Blocks.joined(*(part.mean() for part in parts))
-    found = differences(reference, means) | {"heading": differences(reference, every)["heading"]}
-    return next((_SPOILT[name] for name, where in found.items() if where.any()), None)
-
-
-def _scatter(ship: Ship, blocks: Blocks, hold_s: float, spacing_s: float) -> Scatter:
-    """With the step's own timing; or where she seldom lay still for so long, from holds that lie
-    closer.
+    A master who trims the ship for a swell does so for hours or for days. No sensor shows the
+    swell. But if the same change often lasts for days, the short ones are probably no trials.
     """
-    scatter = scatter_of(ship, blocks, hold_s, spacing_s)
-    if scatter.count >= _AMPLE_COUNT or spacing_s <= 2 * _HOUR_S:
+
+    def count_of_this_size(changes_m: Floats) -> int:
+        return int((np.abs(changes_m - size_m) <= _SAME_STEP_M).sum())
+
+    lasting_aft = count_of_this_size(lasting_changes_m)
+    lasting_forward = count_of_this_size(-lasting_changes_m)
+    if lasting_aft == 0 or lasting_forward == 0:
+        return False
+    return lasting_aft + lasting_forward >= count_of_this_size(all_sizes_m) / 3
+
+
+def _blocks_to_compare(blocks: Blocks, step: _Step) -> tuple[Blocks, Blocks, Blocks]:
+    """Return the blocks before, in and after the step's middle run.
+
+    Of each outer run, only the part nearest to the middle is taken, and at least one block.
+    """
+    outer_s = min(max(step.middle.seconds, _MIN_OUTER_RUN_S), _MAX_OUTER_RUN_S)
+    before = step.before.blocks_in(blocks)
+    after = step.after.blocks_in(blocks)
+    earliest_s = min(step.before.end_s - outer_s, before.time_s[-1])
+    latest_s = max(step.after.start_s + outer_s, after.time_s[0])
+    return (
+        before.only(before.time_s >= earliest_s),
+        step.middle.blocks_in(blocks),
+        after.only(after.time_s <= latest_s),
+    )
+
+
+def _why_not_valid(ship: Ship, runs: Holds) -> str | None:
+    """Return what makes a comparison of these runs not valid, or None if it is valid."""
+    all_blocks = Blocks.joined(*runs)
+    if not fair(ship, all_blocks).all():
+        return "wind or sea"
+    # The meters of an imported log are noisy from block to block, so the runs' means are compared.
+    # The heading is compared in each block, because a turn may come inside a run.
+    reference = runs[0].mean()
+    run_means = Blocks.joined(*(run.mean() for run in runs))
+    differs = differences(reference, run_means)
+    differs["heading"] = differences(reference, all_blocks)["heading"]
+    for name, where in differs.items():
+        if where.any():
+            return _CAUSE_BY_DIFFERENCE[name]
+    return None
+
+
+def _scatter(ship: Ship, blocks: Blocks, run_s: float, spacing_s: float) -> Scatter:
+    """Return the scatter of the power between runs with this timing and no change of trim.
+
+    If the ship was seldom steady for so long, it is scaled up from runs with half of the timing.
+    """
+    scatter = scatter_of(ship, blocks, run_s, spacing_s)
+    if scatter.count >= _ENOUGH_COMPARISONS or spacing_s <= _CLOSE_SPACING_S:
         return scatter
-    closer = _scatter(ship, blocks, hold_s / 2, spacing_s / 2)
-    return closer.scaled(closer.count, 2.0)
+    closer = _scatter(ship, blocks, run_s / 2, spacing_s / 2)
+    return closer.scaled(closer.count, _CLOSER_SCATTER_FACTOR)
 
 
-def find_steps(ship: Ship, blocks: Blocks, voyages: Ints, trials_s: Floats) -> Steps:
-    """`voyages` numbers each block's, and `trials_s` are the middles of the trials that the daemon
-    itself led.
+def _scatters(ship: Ship, blocks: Blocks, trials: list[Trial]) -> list[Scatter]:
+    """Return the scatter for each trial. Trials with the same timing share one calculation."""
+    by_timing: dict[tuple[float, float], Scatter] = {}
+    scatters = []
+    for trial in trials:
+        run_s = BLOCK_S * round(trial.hold_s / BLOCK_S)
+        spacing_s = BLOCK_S * round(trial.spacing_s / BLOCK_S)
+        if (run_s, spacing_s) not in by_timing:
+            by_timing[run_s, spacing_s] = _scatter(ship, blocks, run_s, spacing_s)
+        scatters.append(by_timing[run_s, spacing_s])
+    return scatters
+
+
+def find_steps(ship: Ship, blocks: Blocks, voyages: Ints, led_trials_s: Floats) -> Steps:
+    """Find the steps of trim in the blocks, and measure the change of power in each.
+
+    `voyages` [block] numbers each block's voyage. `led_trials_s` [trial] has the UTC time of the
+    middle of each trial that the daemon led.
     """
     if not blocks.size:
         return Steps([], Counter())
-    levels, left_out = _levels(blocks), Counter[str]()
-    short, lasting_m = list(_excursions(levels)), _lasting_changes_m(levels, blocks, voyages)
-    steps_m = np.array([abs(middle.first_m - first.last_m) for first, middle, _ in short])
-    trials: list[Trial] = []
-    for (first, middle, last), step_m in zip(short, steps_m, strict=True):
-        # A master who trims her for a swell does so for hours or for days. No sensor shows why, but
-        # the days do.
-        aft, forward = ((np.abs(way * lasting_m - step_m) <= _SAME_STEP_M).sum() for way in (1, -1))
-        habitual = (
-            aft
-            and forward
-            and aft + forward >= (np.abs(steps_m - step_m) <= _SAME_STEP_M).sum() / 3
-        )
-        led = ((trials_s > middle.from_s) & (trials_s < middle.to_s)).any()
-        habit = "a habit of trimming so for long spells" if habitual and not led else None
-        before, between, after = parts = _holds(blocks, first, middle, last)
-        if cause := habit or _spoilt(ship, parts):
+    runs = _without_slow_pumping(_split_into_runs(blocks))
+    steps = list(_steps_in(runs))
+    sizes_m = np.array([step.size_m for step in steps])
+    lasting_changes_m = _lasting_changes_m(runs, blocks, voyages)
+
+    trials = []
+    left_out = Counter[str]()
+    for step in steps:
+        in_middle_run = (led_trials_s > step.middle.start_s) & (led_trials_s < step.middle.end_s)
+        was_led_by_daemon = in_middle_run.any()
+        if not was_led_by_daemon and _is_habit(step.size_m, sizes_m, lasting_changes_m):
+            left_out["a habit of trimming so for long spells"] += 1
+            continue
+        before, middle, after = _blocks_to_compare(blocks, step)
+        cause = _why_not_valid(ship, (before, middle, after))
+        if cause:
             left_out[cause] += 1
-        else:
-            trials.append(trial_of(ship, (before.mean(), between.mean(), after.mean())))
-    timings = [
-        (round(trial.hold_s / BLOCK_S), round(trial.spacing_s / BLOCK_S)) for trial in trials
-    ]
-    scatters = {
-        timing: _scatter(ship, blocks, *(BLOCK_S * each for each in timing))
-        for timing in set(timings)
-    }
-    return Steps(measurements(trials, [scatters[timing] for timing in timings]), left_out)
-
-
-def running_trim(blocks: Blocks, rests: Floats) -> float | None:
-    """Metres by the stern for each knot squared that speed adds to the logged trim; None where the
-    log cannot tell.
-
-    `rests` are [time, trim and displacement, block] while she is stopped. Departures and arrivals
-    must agree, for either alone could be water that the crew always pumps then.
-    """
-    if not blocks.size or not rests.size:
-        return None
-    time_s, trim_m, displacement_t = rests
-    changes = []
-    for side in (0, 1):
-        # The rest before each block, and then the one after it. Each rest speaks with its nearest
-        # block alone.
-        rest = (np.searchsorted(time_s, blocks.time_s) - 1 + side).clip(0, len(time_s) - 1)
-        apart_s = (blocks.time_s - time_s[rest]) * (1 - 2 * side)
-        near = np.flatnonzero((apart_s > 0) & (apart_s <= 2 * _HOUR_S))[:: 1 - 2 * side]
-        near = near[np.unique(rest[near], return_index=True)[1]]
-        near = near[np.abs(blocks.displacement_t[near] / displacement_t[rest[near]] - 1) < 0.08]
-        if not len(near):
-            return None
-        changes.append(
-            float(
-                np.median((blocks.trim_m[near] - trim_m[rest[near]]) / blocks.speed_kn[near] ** 2)
-            )
-        )
-    usual_kn2 = float(np.median(blocks.speed_kn)) ** 2
-    if abs(changes[0] - changes[1]) * usual_kn2 > 2 * _LEVEL_M:
-        return None
-    return sum(changes) / 2 if abs(sum(changes)) / 2 * usual_kn2 > _LEVEL_M else 0.0
+            continue
+        trials.append(trial_of(ship, (before.mean(), middle.mean(), after.mean())))
+    return Steps(measurements(trials, _scatters(ship, blocks, trials)), left_out)
