@@ -13,8 +13,7 @@ __all__ = ["InputError", "advise", "load_condition", "load_ship", "plan", "stow"
 
 def __getattr__(name: str) -> Any:
     # Imported on first use, so that `trimkeeper --help` does not wait for NumPy.
-    if name in __all__:
-        return getattr(
-            import_module("trimkeeper.errors" if name == "InputError" else "trimkeeper.api"), name
-        )
-    raise AttributeError(f"module 'trimkeeper' has no attribute {name!r}")
+    if name not in __all__:
+        raise AttributeError(f"module 'trimkeeper' has no attribute {name!r}")
+    module = "trimkeeper.errors" if name == "InputError" else "trimkeeper.api"
+    return getattr(import_module(module), name)

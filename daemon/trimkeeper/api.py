@@ -31,6 +31,10 @@ if TYPE_CHECKING:
     from trimkeeper.advice.decision import Request
     from trimkeeper.advice.stowage.report import StowPlan
 
+_HOW_TO_GIVE_DRAUGHTS = (
+    "give the aft and fore draughts, or the displacement and trim, or a condition"
+)
+
 
 def load_ship(ship: str | Path) -> Ship:
     """Read a ship folder, or a bundled ship by its name."""
@@ -54,12 +58,13 @@ def advise(
     at_sea: bool = False,
     time_limit_s: float = 4.0,
 ) -> Advice:
-    """One advice, from both draughts, from displacement and trim, or from the condition.
+    """Return one advice, from both draughts, from displacement and trim, or from the condition.
 
-    It has a plan if the condition lists tanks or boxes; `at_sea`, of ballast only.
-    Outside the table its status is `suspended`, and any plan is for a limit or the arrival.
+    It has a plan if the condition lists tanks or containers. With `at_sea`, the plan only moves
+    ballast. Outside the table, the status is `suspended`. A plan is then made only to meet a limit,
+    now or at arrival.
     """
-    _require(
+    _require_not_negative(
         speed=speed_kn,
         aft_draught=draught_aft_m,
         fore_draught=draught_fore_m,
@@ -68,28 +73,36 @@ def advise(
     ship = ship.in_water(condition.water_density_t_m3 if condition else None)
     if condition and condition.heavy_weather:
         ship = ship.in_heavy_weather
-    given = [value is not None for value in (draught_aft_m, draught_fore_m, displacement_t, trim_m)]
-    afloat = None
-    if draught_aft_m is not None and draught_fore_m is not None and sum(given) == 2:
-        afloat = from_any_draughts(ship, draught_aft_m, draught_fore_m)
-    elif (
-        displacement_t is not None
-        and trim_m is not None
-        and sum(given) == 2
-        and math.isfinite(trim_m)
-    ):
-        afloat = Afloat(displacement_t, trim_m)
-    elif any(given) or condition is None:
-        raise InputError(
-            "give the aft and fore draughts, or the displacement and trim, or a condition"
+    afloat = _given_afloat(ship, draught_aft_m, draught_fore_m, displacement_t, trim_m)
+    if condition is not None:
+        return _advise_on_condition(
+            ship, speed_kn, afloat, condition, at_sea=at_sea, time_limit_s=time_limit_s
         )
-    if condition is None:
-        assert afloat is not None
-        exceeded = outcome.broken(extended_floating_criteria(ship, afloat))
-        return assemble(ship, advise_trim(ship, Sailing(speed_kn, afloat)), exceeded, PlanOutcome())
-    return _advise_on_condition(
-        ship, speed_kn, afloat, condition, at_sea=at_sea, time_limit_s=time_limit_s
-    )
+    if afloat is None:
+        raise InputError(_HOW_TO_GIVE_DRAUGHTS)
+    exceeded = outcome.broken(extended_floating_criteria(ship, afloat))
+    advice = advise_trim(ship, Sailing(speed_kn, afloat))
+    return assemble(ship, advice, exceeded, PlanOutcome())
+
+
+def _given_afloat(
+    ship: Ship,
+    draught_aft_m: float | None,
+    draught_fore_m: float | None,
+    displacement_t: float | None,
+    trim_m: float | None,
+) -> Afloat | None:
+    """Return how the ship floats, from one of the two pairs of values, or None if none is given."""
+    values = (draught_aft_m, draught_fore_m, displacement_t, trim_m)
+    given_count = sum(value is not None for value in values)
+    if given_count == 0:
+        return None
+    if given_count == 2:
+        if draught_aft_m is not None and draught_fore_m is not None:
+            return from_any_draughts(ship, draught_aft_m, draught_fore_m)
+        if displacement_t is not None and trim_m is not None and math.isfinite(trim_m):
+            return Afloat(displacement_t, trim_m)
+    raise InputError(_HOW_TO_GIVE_DRAUGHTS)
 
 
 def _advise_on_condition(
@@ -101,7 +114,10 @@ def _advise_on_condition(
     at_sea: bool,
     time_limit_s: float,
 ) -> Advice:
-    """`given` is how the ship floats, if the caller has given that apart from the condition."""
+    """Return the advice and the plan for a condition.
+
+    `given` is how the ship floats, if the caller has given that apart from the condition.
+    """
     from trimkeeper.advice.decision import Request
 
     condition = _with_hours_to_eta(condition)
@@ -115,14 +131,10 @@ def _advise_on_condition(
     if given is None:
         flags = ("draught_computed",) if condition.draught_aft_m is None else ("draught_declared",)
     afloat = given or declared_afloat(ship, condition) or loading.extended_afloat(ship)
-    if (
-        "draught_computed" in flags
-        and not condition.lists_cargo
-        and not is_in_the_table(ship, afloat)
-    ):
-        return suspended(
-            ship, (because(Reason.NO_DRAUGHT), because(Reason.CARGO_NOT_ENTERED)), speed_kn
-        )
+    floats_without_cargo = "draught_computed" in flags and not condition.lists_cargo
+    if floats_without_cargo and not is_in_the_table(ship, afloat):
+        reasons = (because(Reason.NO_DRAUGHT), because(Reason.CARGO_NOT_ENTERED))
+        return suspended(ship, reasons, speed_kn)
 
     exceeded = outcome.broken(present_criteria(ship, afloat, loading))
     if loading.doubt.trim_m > MAX_UNKNOWN_TRIM_M:
@@ -170,10 +182,12 @@ def _ask_planner(ship: Ship, request: "Request") -> PlanOutcome:
 
 
 def _with_hours_to_eta(condition: Condition) -> Condition:
+    """Return the condition with the hours from now to its ETA as its passage, if it has an ETA."""
     eta_s = condition.arrival.eta_s
     if eta_s is None:
         return condition
-    return structs.replace(condition, passage_h=max(eta_s - time.time(), 0.0) / 3600)
+    remaining_s = max(eta_s - time.time(), 0.0)
+    return structs.replace(condition, passage_h=remaining_s / 3600)
 
 
 def plan(
@@ -184,9 +198,9 @@ def plan(
     at_sea: bool = False,
     time_limit_s: float = 4.0,
 ) -> Plan | None:
-    """The plan for a condition, or None where there is none: `advise` then says why, in `no_plan`.
+    """Return the plan for a condition, or None if there is none.
 
-    Raises InputError if the solver fails.
+    The field `no_plan` of `advise` then says why. Raises InputError if the solver fails.
     """
     advice = advise(ship, speed_kn, condition=condition, at_sea=at_sea, time_limit_s=time_limit_s)
     if "solver_failed" in advice.flags:
@@ -209,18 +223,18 @@ def stow(
     time_limit_s: float = 20.0,
     progress: Callable[[str], None] = lambda text: None,
 ) -> "StowPlan":
-    """Where to load a number of equal boxes, or the cargo list in a file, on a ship in this
-    condition.
+    """Return where to load a number of equal containers, or the cargo list in a file.
 
-    `columns`, `units` and `sheets` say how to read the list, as the command's --column, --unit and
-    --sheet do. Raises InputError, naming the limit that binds, where no stowage meets the limits.
+    `condition` is the ship's condition before loading. `columns`, `units` and `sheets` say how to
+    read the list, like the command's --column, --unit and --sheet. If no stowage meets the limits,
+    it raises InputError, which names the limit.
     """
     from trimkeeper.advice.floating_model import Goal
     from trimkeeper.advice.stowage.report import stow_boxes
     from trimkeeper.files.bay_plans import cargo_to_add, equal_boxes, read_plan
     from trimkeeper.files.tables.options import Options
 
-    _require(speed=speed_kn)
+    _require_not_negative(speed=speed_kn)
     assumptions: tuple[str, ...] = ()
     if condition is None:
         condition = Condition(tanks=dict.fromkeys(ship.tanks.names, 0.0))
@@ -229,24 +243,24 @@ def stow(
         if containers is not None and weight_t is not None and cargo is None:
             boxes = equal_boxes(containers, weight_t, condition.box)
         elif cargo is not None and containers is None and weight_t is None:
-            boxes = read_plan(
-                Path(cargo), ship, Options(tuple(sheets), columns or {}, units or {})
-            ).boxes
+            options = Options(tuple(sheets), columns or {}, units or {})
+            boxes = read_plan(Path(cargo), ship, options).boxes
         else:
             raise InputError("give the number of containers and their weight, or a cargo list")
     boxes = cargo_to_add(ship, condition, boxes, str(cargo or "the cargo"))
     condition = structs.replace(condition, ports=tuple(ports) or condition.ports)
-    found = stow_boxes(
-        ship, Goal(speed_kn, 1.0, now_s=time.monotonic), condition, boxes, time_limit_s, progress
-    )
+    goal = Goal(speed_kn, passage_h=1.0, now_s=time.monotonic)
+    stowage = stow_boxes(ship, goal, condition, boxes, time_limit_s, progress)
     return structs.replace(
-        found, warnings=(*warnings, *found.warnings), assumptions=assumptions + found.assumptions
+        stowage,
+        warnings=(*warnings, *stowage.warnings),
+        assumptions=assumptions + stowage.assumptions,
     )
 
 
-def _require(**values: float | None) -> None:
+def _require_not_negative(**values: float | None) -> None:
+    """Raise InputError for a value that is negative or not finite. The message uses its keyword."""
     for name, value in values.items():
         if value is not None and not 0 <= value < math.inf:
-            raise InputError(
-                f"the {name.replace('_', ' ')} is {value:g}; expected a number, 0 or more"
-            )
+            label = name.replace("_", " ")
+            raise InputError(f"the {label} is {value:g}; expected a number, 0 or more")

@@ -1,4 +1,4 @@
-"""What the loop hands to its outputs, besides the advice."""
+"""The records that the daemon's loop passes to its outputs, besides the advice."""
 
 import math
 import time
@@ -13,17 +13,14 @@ from trimkeeper.advice.reasons import Reason, Severity
 from trimkeeper.advice.trial.documents import Trials
 
 Problems = dict[str, tuple[Severity, str]]
-"""What is wrong just now: a message for each alert's name."""
+"""The present problems: the severity and the message of each alert, by its name."""
 
 NEAR_BEST_PERCENT = 0.5
 """A sample counts as near the best trim if the best trim would save less than this."""
 LONGEST_UNADVISED_S = 600.0
-"""A longer sample without advice or a meter's reading is the daemon's note of a gap, and not data.
-"""
+"""A longer sample with no advice and no meter reading is not data. It marks a gap in the log."""
 TIME_JITTER_S = 5.0
-"""Two samples follow each other without a gap if their times differ by the later one's interval,
-within this.
-"""
+"""There is a gap before a sample if the time since the last is this far from its interval."""
 
 _SOURCE_FLAGS = {
     "speed_over_ground",
@@ -40,7 +37,7 @@ def utc_time(utc_s: float) -> datetime:
 
 
 def utc_text(time: datetime) -> str:
-    """Always of one length, so that the log's times sort as text."""
+    """Return a time in ISO 8601. Its length is fixed, so that the log's times sort as text."""
     return time.isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
@@ -61,9 +58,7 @@ class Alerts(Document, frozen=True, kw_only=True):
 
 
 class Unacknowledged(Document, frozen=True, kw_only=True):
-    """An alarm that the display shows until somebody has seen it, whether or not it is still
-    `active`.
-    """
+    """An alarm that the display shows until it is acknowledged, also if it is no longer active."""
 
     name: str
     message: str
@@ -111,9 +106,7 @@ class Moment(Struct, frozen=True):
         return cls(time.time(), time.monotonic())
 
     def seconds_since(self, earlier: "Moment") -> float:
-        """Return the longer time that the two clocks give, or infinity if one of them has gone
-        back.
-        """
+        """Return the longer of the two clocks' times, or infinity if a clock has gone back."""
         by_each_clock_s = (self.utc_s - earlier.utc_s, self.uptime_s - earlier.uptime_s)
         return math.inf if min(by_each_clock_s) < 0 else max(by_each_clock_s)
 
@@ -183,28 +176,36 @@ class Sample(Struct, frozen=True, kw_only=True):
 
 
 def logged_flags(advice: Advice) -> str:
-    """On where a sample's values come from, or that its saving has no price.
+    """Return the flags that a sample stores, separated by spaces.
 
-    The rest follow from its columns.
+    They say where its values come from, and whether its saving has no price. The advice's other
+    flags follow from the sample's columns.
     """
     return " ".join(flag for flag in advice.flags if flag in _LOGGED_FLAGS)
 
 
 def advised_columns(advice: Advice) -> dict[str, Any]:
-    """A sample's predicted columns. Advice in port is for a passage yet to come, and has none."""
-    if not (advice.current and advice.optimum and advice.saving) or "in_port" in advice.flags:
+    """Return a sample's predicted columns, by name.
+
+    Advice in port gives none, because it is for a passage that has not begun.
+    """
+    current = advice.current
+    if not (current and advice.optimum and advice.saving) or "in_port" in advice.flags:
         return {}
-    reachable = advice.reachable
+    reachable_trim_m = None
+    reachable_saving_kg_h = None
+    if advice.reachable:
+        reachable_trim_m = advice.reachable.trim_m
+        reachable_saving_kg_h = round(current.fuel_kg_h - advice.reachable.fuel_kg_h, 3)
+    even_keel_fuel_kg_h = None
+    if advice.even_keel and advice.saved:
+        even_keel_fuel_kg_h = advice.even_keel.fuel_kg_h
     return {
-        "reachable_trim_m": reachable.trim_m if reachable else None,
-        "reachable_saving_kg_h": round(advice.current.fuel_kg_h - reachable.fuel_kg_h, 3)
-        if reachable
-        else None,
-        "brake_power_kw": advice.current.brake_power_kw,
-        "fuel_kg_h": advice.current.fuel_kg_h,
-        "even_keel_fuel_kg_h": advice.even_keel.fuel_kg_h
-        if advice.even_keel and advice.saved
-        else None,
+        "reachable_trim_m": reachable_trim_m,
+        "reachable_saving_kg_h": reachable_saving_kg_h,
+        "brake_power_kw": current.brake_power_kw,
+        "fuel_kg_h": current.fuel_kg_h,
+        "even_keel_fuel_kg_h": even_keel_fuel_kg_h,
         "optimum_trim_m": advice.optimum.trim_m,
         "saving_kg_h": advice.saving.fuel_kg_h,
         "evidence": advice.evidence,
@@ -213,6 +214,8 @@ def advised_columns(advice: Advice) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Event:
+    """A row of the log's `events`."""
+
     kind: str
     name: str
     text: str
@@ -231,6 +234,8 @@ LoggedState = Literal["given", "started", "done", "withdrawn", "declined"]
 
 @dataclass(frozen=True)
 class PlanChange:
+    """A plan's change to a new state, for the log's `plans`."""
+
     state: LoggedState
     plan: Plan
     reason: Reason | None = None
@@ -257,7 +262,7 @@ class Tally(Struct):
     missed_reachable_t: float = 0.0
     cost_missed_reachable: float = 0.0
     proven_s: float = 0.0
-    """Of the advised time, that on a tested or measured table."""
+    """The part of the advised time in which the table was tested or measured."""
     saved_proven_t: float = 0.0
     co2_unknown_s: float = 0.0
     """The time in which the fuel had no CO2 factor.

@@ -15,7 +15,7 @@ def document(cli, *arguments):
     return json.loads(output)
 
 
-def test_advise_for_people_and_programs(cli):
+def test_advise_prints_text_for_people_and_json_for_programs(cli):
     arguments = ("advise", "feeder-100teu", "--speed", 12, "--condition", CONFIG / "condition.toml")
     assert "Transfer 60 t from FPT to APT (36 min)" in cli(*arguments)[1]
     assert document(cli, *arguments)["plan"]["steps"][0]["from"] == "FPT"
@@ -60,7 +60,7 @@ def test_bad_input_is_one_line_and_exit_2(cli, arguments, message):
         (CONFIG / "condition.toml", "condition"),
     ],
 )
-def test_check_knows_each_kind_of_file(cli, path, kind):
+def test_check_recognises_each_kind_of_file(cli, path, kind):
     assert document(cli, "check", path)["kind"] == kind
 
 
@@ -74,7 +74,7 @@ def test_monitor_listens_to_a_port(cli, terminal):
 
 
 @pytest.mark.slow
-def test_watch_shows_advice_and_withdraws_it(cli, broker, listener, terminal, start_daemon):
+def test_watch_shows_advice_until_the_daemon_stops(cli, broker, listener, terminal, start_daemon):
     daemon = start_daemon(broker.port, serial_source(terminal))
     listener.advice(status="advising")
     assert document(cli, "watch", "--port", broker.port)["speed_kn"] == 12
@@ -86,7 +86,7 @@ def test_watch_shows_advice_and_withdraws_it(cli, broker, listener, terminal, st
     assert "stern" not in output
 
 
-def test_replay_crosses_a_gap(cli, tmp_path):
+def test_replay_counts_a_gap_as_time_without_advice(cli, tmp_path):
     seconds = [*range(600), *range(86400, 87000)]
     lines = (
         b"%d %s" % (1_700_000_000 + second, line)
@@ -116,7 +116,9 @@ def test_replay_crosses_a_gap(cli, tmp_path):
     ],
 )
 @pytest.mark.slow
-def test_sikuliaq_replayed(cli, tmp_path, field_data, broker, listener, name, column, mean):
+def test_a_replay_of_the_sikuliaq_logs_its_speeds(
+    cli, tmp_path, field_data, broker, listener, name, column, mean
+):
     recordings = [
         field_data / f"nmea/skq_{each}.log" for each in (name, "gnss", "gyro", "echosounder")
     ]
@@ -156,7 +158,9 @@ def test_sikuliaq_replayed(cli, tmp_path, field_data, broker, listener, name, co
         ("gnss", "speed_over_ground_kn", 8.53),
     ],
 )
-def test_sikuliaq_speeds_of_the_first_nine_minutes(cli, tmp_path, field_data, name, quantity, mean):
+def test_monitor_gives_the_mean_speeds_of_the_sikuliaq(
+    cli, tmp_path, field_data, name, quantity, mean
+):
     lines = (field_data / f"nmea/skq_{name}.log").read_text().splitlines(True)
     (tmp_path / "a.log").write_text("".join(line for line in lines if line[11:16] < "00:09"))
     assert document(cli, "monitor", tmp_path / "a.log")["readings"][quantity][

@@ -58,7 +58,7 @@ def test_a_table_does_not_take_a_name_for_a_number():
     assert table_lines([["007", "1.50"], ["1e3", "1,200"]]) == ["007   1.50", "1e3  1,200"]
 
 
-def test_a_name_in_a_table_cannot_steer_the_terminal_or_add_a_row():
+def test_a_name_in_a_table_cannot_control_the_terminal_or_add_a_row():
     assert table_lines([["\x1b[31ma\nb", "1"], ["\x01", "2"]]) == ["?[31ma?b  1", "?         2"]
 
 

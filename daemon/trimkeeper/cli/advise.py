@@ -1,3 +1,5 @@
+"""`trimkeeper advise` gives one trim advice, with a plan if the condition allows one."""
+
 from argparse import Namespace
 
 from trimkeeper import api
@@ -7,6 +9,7 @@ from trimkeeper.outputs import words
 
 def run(arguments: Namespace) -> None:
     ship = api.load_ship(arguments.ship)
+    condition = api.load_condition(arguments.condition, ship) if arguments.condition else None
     advice = api.advise(
         ship,
         arguments.speed,
@@ -14,7 +17,7 @@ def run(arguments: Namespace) -> None:
         draught_fore_m=arguments.fore,
         displacement_t=arguments.displacement,
         trim_m=arguments.trim,
-        condition=arguments.condition and api.load_condition(arguments.condition, ship),
+        condition=condition,
         at_sea=arguments.at_sea,
         time_limit_s=arguments.time_limit,
     )

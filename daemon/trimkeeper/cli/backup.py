@@ -1,3 +1,5 @@
+"""`trimkeeper backup` makes a consistent copy of a log, also while the daemon writes to it."""
+
 import sqlite3
 from argparse import Namespace
 
@@ -26,8 +28,8 @@ def run(arguments: Namespace) -> None:
         with reading(temporary) as copied:
             (samples,) = copied.execute("SELECT count(*) FROM samples").fetchone()
     lines = [f"{copy}: {samples:,} samples"]
+    failed = []
     if loss:
         lines.append(f"Warning: {loss}")
-    show(
-        arguments, {"copy": str(copy), "samples": samples, "failed": [loss] if loss else []}, lines
-    )
+        failed.append(loss)
+    show(arguments, {"copy": str(copy), "samples": samples, "failed": failed}, lines)

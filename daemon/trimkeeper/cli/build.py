@@ -1,3 +1,5 @@
+"""`trimkeeper build` calculates a ship folder's tables from its hull."""
+
 from argparse import Namespace
 from pathlib import Path
 
@@ -14,53 +16,59 @@ from trimkeeper.outputs.spreadsheet import table_text
 from trimkeeper.outputs.user_files import check_files, write_files
 from trimkeeper.ship.spec import ShipSpec
 
+_ESTIMATED_NOTE = "its advice will carry estimated_table: the method resolves trim only roughly"
+
+
+def _tables_to_build(folder: Folder, out: Path) -> dict[str, str]:
+    """Return the name of each table to build, by the name of its file."""
+    names = ["power", "hydrostatics", "cross_curves"]
+    with inputs.earlier_version_of(out / "buoyancy.csv"):
+        buoyancy = folder.table("buoyancy", booklet.BUOYANCY_COLUMNS)
+    is_from_booklet = buoyancy is not None and "estimated" not in buoyancy.texts("basis")
+    if not is_from_booklet:
+        names.append("buoyancy")
+    return {f"{name}.csv": name for name in names}
+
 
 def run(arguments: Namespace) -> None:
-    folder = find_ship(arguments.folder)
-    out, given = arguments.out or folder, Folder(folder)
-    spec, design = (
-        toml.read(folder / "ship.toml", ShipSpec),
-        toml.read(folder / "hull.toml", Design),
-    )
-    sections = given.table("sections", booklet.SECTION_COLUMNS)
-    with inputs.earlier_version_of(out / "buoyancy.csv"):
-        buoyancy = given.table("buoyancy", booklet.BUOYANCY_COLUMNS)
-    # A booklet's own buoyancy stays.
-    ours = buoyancy is None or "estimated" in buoyancy.texts("basis")
-    built = [
-        f"{stem}.csv"
-        for stem in ("power", "hydrostatics", "cross_curves", *(["buoyancy"] if ours else []))
-    ]
-    elsewhere = out.resolve() != folder.resolve()
-    copied = [
-        path for path in folder.iterdir() if path.is_file() and path.name not in built and elsewhere
-    ]
-    hull, notes = read_hull(folder / design.hull, design.axes, spec.particulars.lpp_m)
-    contents: dict[Path, str | bytes] = {out / path.name: path.read_bytes() for path in copied}
-    check_files([*(out / name for name in built), *contents], force=arguments.force)
+    source = find_ship(arguments.folder)
+    out = arguments.out or source
+    folder = Folder(source)
+    spec = toml.read(source / "ship.toml", ShipSpec)
+    design = toml.read(source / "hull.toml", Design)
+    sections = folder.table("sections", booklet.SECTION_COLUMNS)
+    built = _tables_to_build(folder, out)
+    hull, hull_notes = read_hull(source / design.hull, design.axes, spec.particulars.lpp_m)
+
+    # Another folder also gets a copy of each file that is not built.
+    contents: dict[Path, str | bytes] = {}
+    if out.resolve() != source.resolve():
+        for path in source.iterdir():
+            if path.is_file() and path.name not in built:
+                contents[out / path.name] = path.read_bytes()
+    built_paths = [out / file_name for file_name in built]
+    check_files([*built_paths, *contents], force=arguments.force)
+
+    section_ends_m = np.sort(sections.numbers("fore_m")) if sections else None
     with progress_line() as progress:
-        tables = build_tables(
-            hull, design, spec, np.sort(sections.numbers("fore_m")) if sections else None, progress
-        )
-    counts = {name: len(tables.rows[name.removesuffix(".csv")]) for name in built}
-    for name in built:
-        contents[out / name] = table_text(tables.rows[name.removesuffix(".csv")])
+        tables = build_tables(hull, design, spec, section_ends_m, progress)
+    row_counts = {}
+    for file_name, table_name in built.items():
+        rows = tables.rows[table_name]
+        row_counts[file_name] = len(rows)
+        contents[out / file_name] = table_text(rows)
     write_files(contents, force=arguments.force)
-    checked, notes = inspect_path(str(out), None), notes + tables.notes
-    lines = [
-        f"{checked.facts['name']} is built in {out}:",
-        *(f"  {name}: {count} rows" for name, count in counts.items()),
-    ]
-    lines += [
-        f"Note: {note}"
-        for note in (
-            *notes,
-            "its advice will carry estimated_table: the method resolves trim only roughly",
-        )
-    ]
+
+    checked = inspect_path(str(out), None)
+    notes = hull_notes + tables.notes
+    lines = [f"{checked.facts['name']} is built in {out}:"]
+    lines += [f"  {name}: {count} rows" for name, count in row_counts.items()]
+    lines += [f"Note: {note}" for note in (*notes, _ESTIMATED_NOTE)]
     lines += [f"Warning: {warning}" for warning in checked.warnings]
-    show(
-        arguments,
-        {"folder": str(out), "rows": counts, "notes": notes, "warnings": checked.warnings},
-        lines,
-    )
+    document = {
+        "folder": str(out),
+        "rows": row_counts,
+        "notes": notes,
+        "warnings": checked.warnings,
+    }
+    show(arguments, document, lines)

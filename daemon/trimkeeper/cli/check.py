@@ -1,4 +1,7 @@
+"""`trimkeeper check` validates a configuration, a ship, a table, a condition or a bay plan."""
+
 from argparse import Namespace
+from pathlib import Path
 
 from trimkeeper import api
 from trimkeeper.advice.plan_needs import all_that_is_missing, missing_in_ship_folder
@@ -15,53 +18,66 @@ from trimkeeper.outputs.user_files import write_files
 from trimkeeper.ship.entered_loading import from_condition
 
 
-def next_lines(steps: list[NextStep]) -> list[str]:
-    lines = (
-        f"  {number}. {step.file}: {step.how}. It unlocks {step.unlocks}."
-        for number, step in enumerate(steps, 1)
-    )
-    return ["To add or replace, in this order:", *lines] if steps else []
+def next_step_lines(steps: list[NextStep]) -> list[str]:
+    """Return a numbered list of the files that would improve a ship folder."""
+    if not steps:
+        return []
+    lines = ["To add or replace, in this order:"]
+    for number, step in enumerate(steps, start=1):
+        lines.append(f"  {number}. {step.file}: {step.how}. It unlocks {step.unlocks}.")
+    return lines
 
 
-def _why_no_plan(found: Findings) -> str | None:
-    """For a configuration, or for a condition with its ship."""
-    if found.ship is None:
+def _why_no_plan(findings: Findings) -> str | None:
+    """Return what a configuration, or a condition with its ship, lacks for a plan."""
+    ship = findings.ship
+    if ship is None:
         return None
-    loading = from_condition(found.ship, found.condition) if found.condition else None
+    loading = from_condition(ship, findings.condition) if findings.condition else None
     if loading is None:
-        return text_of(missing_in_ship_folder(found.ship))
-    return text_of(all_that_is_missing(found.ship, loading))
+        return text_of(missing_in_ship_folder(ship))
+    return text_of(all_that_is_missing(ship, loading))
+
+
+def _write_plot(findings: Findings, path: Path, *, force: bool) -> None:
+    has_something_to_draw = findings.table or findings.bays
+    if not has_something_to_draw or path.suffix.lower() != ".svg":
+        raise InputError(
+            "--plot draws a ship, a power table, slots, or with --ship a bay plan, "
+            "into a file whose name ends in .svg"
+        )
+    plots = table_plots(*findings.table, findings.remarks) if findings.table else []
+    bays = bay_plot(*findings.bays) if findings.bays else None
+    write_files({path: sheet(plots, below=bays)}, force=force)
+
+
+def _fact_text(value: object) -> str:
+    """Return a fact as text. A tuple is a range."""
+    if isinstance(value, tuple):
+        return " to ".join(map(str, value))
+    return str(value)
 
 
 def run(arguments: Namespace) -> None:
-    found = inspect_path(
-        arguments.path, arguments.ship and api.load_ship(arguments.ship), table_options(arguments)
-    )
-    why_no_plan = _why_no_plan(found)
+    ship = api.load_ship(arguments.ship) if arguments.ship else None
+    findings = inspect_path(arguments.path, ship, table_options(arguments))
+    why_no_plan = _why_no_plan(findings)
     if why_no_plan:
-        found.warnings.append(why_no_plan)
+        findings.warnings.append(why_no_plan)
     if arguments.plot:
-        if not (found.table or found.bays) or arguments.plot.suffix.lower() != ".svg":
-            drawn = "a ship, a power table, slots, or with --ship a bay plan"
-            raise InputError(f"--plot draws {drawn}, into a file whose name ends in .svg")
-        plots = table_plots(*found.table, found.remarks) if found.table else []
-        drawing = sheet(plots, below=found.bays and bay_plot(*found.bays))
-        write_files({arguments.plot: drawing}, force=arguments.force)
-    lines = [f"{arguments.path}: a valid {found.kind.replace('_', ' ')}"]
-    lines += [
-        f"  {name}: {' to '.join(map(str, value)) if isinstance(value, tuple) else value}"
-        for name, value in found.facts.items()
-    ]
-    lines += [f"Warning: {warning}" for warning in found.warnings] + next_lines(found.next_steps)
-    show(
-        arguments,
-        {
-            "kind": found.kind,
-            "valid": True,
-            **found.facts,
-            "warnings": found.warnings,
-            "findings": found.remarks,
-        }
-        | ({"next": found.next_steps} if found.kind == "ship" else {}),
-        lines,
-    )
+        _write_plot(findings, arguments.plot, force=arguments.force)
+
+    lines = [f"{arguments.path}: a valid {findings.kind.replace('_', ' ')}"]
+    lines += [f"  {name}: {_fact_text(value)}" for name, value in findings.facts.items()]
+    lines += [f"Warning: {warning}" for warning in findings.warnings]
+    lines += next_step_lines(findings.next_steps)
+    document = {
+        "kind": findings.kind,
+        "valid": True,
+        **findings.facts,
+        "warnings": findings.warnings,
+        "findings": findings.remarks,
+    }
+    if findings.kind == "ship":
+        document["next"] = findings.next_steps
+    show(arguments, document, lines)

@@ -1,3 +1,5 @@
+"""`trimkeeper demo` runs the daemon on a simulated voyage."""
+
 from argparse import Namespace
 
 from trimkeeper.cli.terminal import show, stop_on_signal
@@ -28,8 +30,5 @@ def run(arguments: Namespace) -> None:
         "savings": view.savings,
         "trial": view.trial,
     }
-    show(
-        arguments,
-        document,
-        ["", words.savings(view.savings) if view.savings else "The voyage had not begun."],
-    )
+    result = words.savings(view.savings) if view.savings else "The voyage had not begun."
+    show(arguments, document, ["", result])

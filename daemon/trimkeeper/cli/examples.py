@@ -1,3 +1,5 @@
+"""`trimkeeper examples` copies the example files and the bundled ships into a new folder."""
+
 import shutil
 from argparse import Namespace
 
@@ -9,8 +11,5 @@ from trimkeeper.outputs.user_files import writing_folder
 def run(arguments: Namespace) -> None:
     with writing_folder(arguments.folder) as folder:
         shutil.copytree(ROOT / "config", folder, copy_function=shutil.copyfile, dirs_exist_ok=True)
-    show(
-        arguments,
-        {"folder": str(arguments.folder)},
-        [f"The example files and ships are in {arguments.folder}"],
-    )
+    line = f"The example files and ships are in {arguments.folder}"
+    show(arguments, {"folder": str(arguments.folder)}, [line])

@@ -1,3 +1,5 @@
+"""`trimkeeper export` writes the samples of logs as CSV or Parquet."""
+
 from argparse import Namespace
 
 from trimkeeper.cli.terminal import progress_line, show
@@ -18,11 +20,8 @@ def run(arguments: Namespace) -> None:
         samples = Samples(arguments.logs, (arguments.start, arguments.end), progress)
         write(samples, temporary)
         if not samples.count:
-            raise InputError(
-                "; ".join(samples.failures) or "the logs hold no samples in this period"
-            )
-    lines = [
-        f"{out}: {samples.count:,} samples",
-        *(f"Left out, in whole or part: {failure}" for failure in samples.failures),
-    ]
+            problems = samples.failures or ["the logs hold no samples in this period"]
+            raise InputError("; ".join(problems))
+    lines = [f"{out}: {samples.count:,} samples"]
+    lines += [f"Left out, in whole or part: {failure}" for failure in samples.failures]
     show(arguments, {"out": str(out), "samples": samples.count, "failed": samples.failures}, lines)

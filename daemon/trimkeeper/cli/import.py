@@ -1,3 +1,5 @@
+"""`trimkeeper import` passes each kind of table to the module that imports it."""
+
 from argparse import Namespace
 
 

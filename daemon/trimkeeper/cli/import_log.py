@@ -1,3 +1,5 @@
+"""`trimkeeper import log` makes a log from another system's export, or from noon reports."""
+
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
@@ -16,22 +18,19 @@ from trimkeeper.shore.importing.proposal import propose, questions_of
 from trimkeeper.shore.importing.proposed_mapping import ProposedMapping, is_as_proposed
 
 
-def _account(counts: dict[str, Any]) -> list[str]:
+def _count_lines(counts: dict[str, Any]) -> list[str]:
+    """Return what has become of the file's rows."""
     advised = counts["imported"] - sum(counts["no_advice"].values())
     lines = [f"  {advised:,} give figures for trim"]
-    lines += [
-        f"  {count:,} count for fuel and miles only: {why}"
-        for why, count in counts["no_advice"].items()
-    ]
-    lines += [f"Left out: {count:,} with {why}" for why, count in counts["left_out"].items()]
-    lines += [
-        f"Not believed, and taken as empty: {count:,} times {why}"
-        for why, count in counts["doubted"].items()
-    ]
-    return [
-        *lines,
-        "Ships: " + ", ".join(f"{name} ({count:,})" for name, count in counts["ships"].items()),
-    ]
+    for why, count in counts["no_advice"].items():
+        lines.append(f"  {count:,} count for fuel and miles only: {why}")
+    for why, count in counts["left_out"].items():
+        lines.append(f"Left out: {count:,} with {why}")
+    for why, count in counts["doubted"].items():
+        lines.append(f"Not believed, and taken as empty: {count:,} times {why}")
+    ships = ", ".join(f"{name} ({count:,})" for name, count in counts["ships"].items())
+    lines.append(f"Ships: {ships}")
+    return lines
 
 
 def _save_proposal(text: str, out: Path, *, force: bool) -> Path:
@@ -50,10 +49,8 @@ def _save_proposal(text: str, out: Path, *, force: bool) -> Path:
     return path
 
 
-def _described(proposal: ProposedMapping) -> dict[str, Any]:
-    """Return a proposed mapping as TOML text, with the columns that it does not use, and its
-    questions by header.
-    """
+def _proposal_document(proposal: ProposedMapping) -> dict[str, Any]:
+    """Return a proposal as TOML text, with the columns that it does not use and its questions."""
     not_placed = [column.label for column in proposal.unplaced]
     return {
         "mapping": proposal.as_toml(),
@@ -75,12 +72,14 @@ def _given_mapping(arguments: Namespace, options: Options) -> Mapping:
 def run(arguments: Namespace) -> None:
     out = arguments.out
     options = table_options(arguments)
-    if (out is None) != (arguments.ship is None) or (arguments.mapping and out is None):
+    imports = out is not None and arguments.ship is not None
+    only_proposes = out is None and arguments.ship is None and arguments.mapping is None
+    if not (imports or only_proposes):
         raise InputError(
             "give both --ship and --out; without them and --mapping, a mapping is only proposed"
         )
-    if out is None:
-        proposed = _described(propose(arguments.file, options, arguments.trim_positive))
+    if only_proposes:
+        proposed = _proposal_document(propose(arguments.file, options, arguments.trim_positive))
         show(arguments, proposed, [proposed["mapping"]])
         return
 
@@ -89,7 +88,7 @@ def run(arguments: Namespace) -> None:
     proposed = {}
     lines = []
     if arguments.mapping is None:
-        proposed = _described(propose(arguments.file, options, arguments.trim_positive))
+        proposed = _proposal_document(propose(arguments.file, options, arguments.trim_positive))
         lines.append(proposed["mapping"])
         saved = _save_proposal(proposed["mapping"], out, force=arguments.force)
         mapping = read_mapping(saved, arguments.file, lambda _: proposed["questions"])
@@ -103,4 +102,4 @@ def run(arguments: Namespace) -> None:
     with progress_line() as progress, writing_file(out, force=arguments.force) as temporary:
         counts = import_log(arguments.file, mapping, ship, arguments.name, temporary, progress)
     summary = f"{out}: {counts['imported']:,} of {counts['rows']:,} rows"
-    show(arguments, counts | proposed, [*lines, summary, *_account(counts)])
+    show(arguments, counts | proposed, [*lines, summary, *_count_lines(counts)])

@@ -1,6 +1,6 @@
-"""Imports a yard's trim table or a booklet's table.
+"""`trimkeeper import` for a yard's trim table, and for the tables of a stability booklet.
 
-What is written has first been read as the product will read it.
+Before a booklet's table is written, it is read in the same way as a ship folder's file.
 """
 
 from argparse import Namespace
@@ -41,133 +41,136 @@ _VALUES = {
     "percent": ("brake_power_kw", Kind.PERCENT),
     "percent-saved": ("brake_power_kw", Kind.PERCENT),
 }
-# No ship's table has only smaller powers or resistances, but a table of percentages or fractions
-# may.
-_LEAST_GREATEST_VALUE = 2.0
+# Every table of power or resistance has a value above this. One of percentages may not.
+_MIN_TOP_VALUE = 2.0
+# Imported hydrostatics are checked over these trims.
+_CHECKED_TRIMS_M = (-1.0, 1.0)
+
+
+def _ranges(rows: Rows) -> dict[str, tuple[float, float]]:
+    """Return the minimum and the maximum of each column that holds numbers."""
+    ranges = {}
+    for name in rows[0]:
+        cells = [row[name] for row in rows]
+        numbers = [cell for cell in cells if isinstance(cell, float)]
+        if numbers:
+            ranges[name] = (min(numbers), max(numbers))
+    return ranges
 
 
 def run(arguments: Namespace) -> None:
+    out = arguments.out
     with notices.also_gathered() as warnings:
-        found = _power(arguments) if arguments.table == "power" else _from_a_booklet(arguments)
-    beside = {arguments.out.with_name(name): rows for name, rows in found.beside.items()}
-    # Checked as a list, because the dict below would hide that --out has the name of a file beside
-    # it.
-    check_files([arguments.out, *beside], force=arguments.force)
-    tables = {arguments.out: found.rows, **beside}
+        if arguments.table == "power":
+            imported = _import_power(arguments)
+        else:
+            imported = _import_booklet_table(arguments)
+    other_tables = {out.with_name(name): rows for name, rows in imported.beside.items()}
+    # The paths are checked as a list. A dict would hide that --out is also one of the other tables.
+    check_files([out, *other_tables], force=arguments.force)
+    tables = {out: imported.rows, **other_tables}
     write_files({path: table_text(rows) for path, rows in tables.items()}, force=arguments.force)
 
-    spans = {}
-    for name in found.rows[0]:
-        figures = [cell for cell in (row[name] for row in found.rows) if isinstance(cell, float)]
-        if figures:
-            spans[name] = (min(figures), max(figures))
-    lines = [f"{arguments.out}: {len(found.rows)} rows"]
-    lines += [f"  {name}: {low:g} to {high:g}" for name, (low, high) in spans.items()]
-    lines += [f"{path}: {len(rows)} rows" for path, rows in beside.items()]
-    show(
-        arguments,
-        {"file": str(arguments.out), "rows": len(found.rows), **spans, "warnings": warnings},
-        lines,
-    )
+    ranges = _ranges(imported.rows)
+    lines = [f"{out}: {len(imported.rows)} rows"]
+    lines += [f"  {name}: {low:g} to {high:g}" for name, (low, high) in ranges.items()]
+    lines += [f"{path}: {len(rows)} rows" for path, rows in other_tables.items()]
+    document = {"file": str(out), "rows": len(imported.rows), **ranges, "warnings": warnings}
+    show(arguments, document, lines)
 
 
-def _power(arguments: Namespace) -> Imported:
+def _import_power(arguments: Namespace) -> Imported:
     name = str(arguments.file)
-    column, kind = _VALUES[arguments.values]
+    value_column, kind = _VALUES[arguments.values]
     file = TableFile(read_bytes(arguments.file), name, table_options(arguments), with_percent=True)
     trim_sign = 1 if arguments.trim_positive == "stern" else -1
-    yard = power.YardTable(
-        file, power.Settings(column, kind, trim_sign, arguments.blocks, arguments.trims)
-    )
-    load = "displacement_t" if yard.is_by_displacement else "draught_mid_m"
-    values = yard.values
+    settings = power.Settings(value_column, kind, trim_sign, arguments.blocks, arguments.trims)
+    yard_table = power.YardTable(file, settings)
+    load_column = "displacement_t" if yard_table.is_by_displacement else "draught_mid_m"
+
+    # The values are by (speed, load, trim).
+    values = yard_table.values
     if kind is Kind.PERCENT:
         even_keel = None
         if arguments.even_keel:
-            column, even_keel = _even_keel(arguments.even_keel, load)
-        values = power.from_percent(
-            values, even_keel, -1 if arguments.values == "percent-saved" else 1, name
-        )
+            value_column, even_keel = _read_even_keel(arguments.even_keel, load_column)
+        percent_sign = -1 if arguments.values == "percent-saved" else 1
+        values = power.from_percent(values, even_keel, percent_sign, name)
 
-    if min(values.values()) <= 0 or max(values.values()) < _LEAST_GREATEST_VALUE:
-        least = min(values.values())
+    lowest = min(values.values())
+    if lowest <= 0 or max(values.values()) < _MIN_TOP_VALUE:
         raise InputError(
-            f"{name}: holds a value of {least:g}; if these are percentages, say so with --values"
+            f"{name}: holds a value of {lowest:g}; if these are percentages, say so with --values"
         )
-    keys = ("speed_kn", load, "trim_m", column)
-    return Imported(
-        [dict(zip(keys, (*point, values[point]), strict=True)) for point in sorted(values)]
-    )
+    columns = ("speed_kn", load_column, "trim_m", value_column)
+    rows = [(*point, values[point]) for point in sorted(values)]
+    return Imported([dict(zip(columns, row, strict=True)) for row in rows])
 
 
-def _even_keel(path: Path, load: str) -> tuple[str, dict[tuple[float, float], float]]:
+def _read_even_keel(path: Path, load_column: str) -> tuple[str, dict[tuple[float, float], float]]:
     """Return the name of the table's column of values, and those values by speed and load."""
     table = unused_columns.account_for(read_table(read_bytes(path), str(path), grids.POWER_COLUMNS))
-    column = table.first_of(*grids.POWER_VALUES)
-    rows = np.column_stack(
-        [table.positive("speed_kn"), table.positive(load), table.positive(column)]
-    ).round(6)
+    value_column = table.first_of(*grids.POWER_VALUES)
+    columns = [table.positive(name) for name in ("speed_kn", load_column, value_column)]
+    rows = np.column_stack(columns).round(6)
     on_even_keel = rows[table.numbers("trim_m", 0.0) == 0].tolist()
-    return column, {(speed_kn, own_load): value for speed_kn, own_load, value in on_even_keel}
+    return value_column, {(speed_kn, load): value for speed_kn, load, value in on_even_keel}
 
 
-def _from_a_booklet(arguments: Namespace) -> Imported:
+def _import_booklet_table(arguments: Namespace) -> Imported:
     file = TableFile(read_bytes(arguments.file), str(arguments.file), table_options(arguments))
-    ship = _ship_of(arguments.out, arguments.table.replace("-", "_"))
-    water_t_m3 = (
-        SEA_WATER_T_M3 if isinstance(ship, InputError) else ship.spec.tables.water_density_t_m3
-    )
+    # The table's file in a ship folder, and its field of `Ship`, both have this name.
+    table_name = arguments.table.replace("-", "_")
+    ship = _ship_of(arguments.out, table_name)
+    water_t_m3 = SEA_WATER_T_M3
+    if isinstance(ship, Ship):
+        water_t_m3 = ship.spec.tables.water_density_t_m3
+    trim_positive = getattr(arguments, "trim_positive", None)
 
-    def as_read(rows: Rows, columns: Collection[str]) -> Table:
+    def read_back(rows: Rows, columns: Collection[str]) -> Table:
         return read_table(table_text(rows).encode(), f"{arguments.file}, as imported,", columns)
 
-    # Each branch says what the table would change in the ship.
-    changed: dict[str, Any]
-    if arguments.table == "hydrostatics":
-        found = import_hydrostatics(
-            file, Origin(arguments.origin, arguments.lpp), arguments.trim_positive, water_t_m3
-        )
-        table = as_read(found.rows, grids.HYDROSTATIC_COLUMNS)
-        changed = {
-            "hydrostatics": grids.any_hydrostatics(table, arguments.lpp, np.array([-1.0, 1.0]))
-        }
-    elif arguments.table == "cross-curves":
-        found = import_cross_curves(
-            file, arguments.trim_positive, lambda: _own_hydrostatics(ship), water_t_m3
-        )
-        changed = {
-            "cross_curves": booklet.cross_curves(as_read(found.rows, booklet.CROSS_CURVE_COLUMNS))
-        }
-    elif arguments.table == "limiting-kg":
-        found = import_limiting_kg(
-            file, arguments.trim_positive, lambda: _own_hydrostatics(ship), water_t_m3
-        )
-        changed = {
-            "limiting_kg": booklet.limiting_kg(as_read(found.rows, booklet.LIMITING_KG_COLUMNS))
-        }
+    def hydrostatics() -> Hydrostatics:
+        return _own_hydrostatics(ship)
+
+    ship_table: Any
+    if table_name == "hydrostatics":
+        origin = Origin(arguments.origin, arguments.lpp)
+        imported = import_hydrostatics(file, origin, trim_positive, water_t_m3)
+        table = read_back(imported.rows, grids.HYDROSTATIC_COLUMNS)
+        ship_table = grids.any_hydrostatics(table, arguments.lpp, np.array(_CHECKED_TRIMS_M))
+    elif table_name == "cross_curves":
+        imported = import_cross_curves(file, trim_positive, hydrostatics, water_t_m3)
+        ship_table = booklet.cross_curves(read_back(imported.rows, booklet.CROSS_CURVE_COLUMNS))
+    elif table_name == "limiting_kg":
+        imported = import_limiting_kg(file, trim_positive, hydrostatics, water_t_m3)
+        ship_table = booklet.limiting_kg(read_back(imported.rows, booklet.LIMITING_KG_COLUMNS))
     else:
-        ballast = [name.strip() for name in arguments.ballast.split(",") if name.strip()]
-        found = import_tanks(file, Origin(arguments.origin, arguments.lpp), ballast)
-        changed = {"tanks": tank_tables.read_tanks(as_read(found.rows, tank_tables.TANK_COLUMNS))}
+        ballast_names = [name.strip() for name in arguments.ballast.split(",") if name.strip()]
+        imported = import_tanks(file, Origin(arguments.origin, arguments.lpp), ballast_names)
+        ship_table = tank_tables.read_tanks(read_back(imported.rows, tank_tables.TANK_COLUMNS))
         soundings = arguments.out.with_name("soundings.csv")
-        if soundings.name in found.beside:
-            table = as_read(found.beside[soundings.name], tank_tables.SOUNDING_COLUMNS)
-            tank_tables.with_soundings(changed["tanks"], table, SEA_WATER_T_M3)
+        if soundings.name in imported.beside:
+            table = read_back(imported.beside[soundings.name], tank_tables.SOUNDING_COLUMNS)
+            # This is called only for its checks.
+            tank_tables.with_soundings(ship_table, table, SEA_WATER_T_M3)
         elif soundings.exists():
             raise InputError(f"{soundings}: is of other tanks than these; take it away first")
 
-    _check_fit(ship, changed, file.name)
-    return found
+    # A table that is written outside a ship folder is checked when a ship is read with it.
+    if isinstance(ship, Ship):
+        _check_fit(replace(ship, **{table_name: ship_table}), table_name, file.name)
+    return imported
 
 
-def _ship_of(out: Path, table: str) -> Ship | InputError:
+def _ship_of(out: Path, table_name: str) -> Ship | InputError:
     """Return the ship of the folder that `out` is in, or why there is none.
 
-    `table` is being imported.
+    `table_name` is the table that is being imported. Its file may be replaced afterwards.
     """
     try:
         with (
-            inputs.earlier_version_of(out.with_name(f"{table}.csv")),
+            inputs.earlier_version_of(out.with_name(f"{table_name}.csv")),
             inputs.earlier_version_of(out.with_name("soundings.csv")),
             notices.gathered(),
         ):
@@ -189,14 +192,9 @@ def _own_hydrostatics(ship: Ship | InputError) -> Hydrostatics:
     return ship.hydrostatics
 
 
-def _check_fit(ship: Ship | InputError, changed: dict[str, Any], name: str) -> None:
-    """Refuse a table that cannot be this ship's.
-
-    One that is written outside a ship's folder is checked later.
-    """
-    if isinstance(ship, InputError):
-        return
-    for misfit in ship_fit.misfits(replace(ship, **changed)):
-        file, _, problem = misfit.partition(": ")
-        if file.removesuffix(".csv") in changed:
-            raise InputError(f'{name}: {problem}. Give a unit with --unit "HEADER=UNIT"')
+def _check_fit(ship: Ship, table_name: str, source_name: str) -> None:
+    """Raise InputError if the ship's new table does not agree with its other files."""
+    for misfit in ship_fit.misfits(ship):
+        file_name, _, problem = misfit.partition(": ")
+        if file_name.removesuffix(".csv") == table_name:
+            raise InputError(f'{source_name}: {problem}. Give a unit with --unit "HEADER=UNIT"')

@@ -1,4 +1,4 @@
-"""The entry point. A command `x` is the function `run` of the module `x` beside this one."""
+"""The entry point. It runs a command, and turns its errors into a message and an exit status."""
 
 import io
 import os
@@ -10,40 +10,52 @@ from trimkeeper.cli.terminal import printable
 from trimkeeper.errors import InputError
 from trimkeeper.files import inputs, notices
 
+_EXIT_SUCCESS = 0
+_EXIT_BAD_INPUT = 2
+# A shell gives this status to a program that Ctrl-C has ended.
+_EXIT_INTERRUPTED = 130
 
-def _warn(words: str) -> None:
-    print(printable(f"Warning: {words}"), file=sys.stderr)
+_SHORE_EXTRA_PACKAGES = ("pyarrow", "distributed")
+
+
+def _warn(message: str) -> None:
+    print(printable(f"Warning: {message}"), file=sys.stderr)
+
+
+def _fail(message: str) -> int:
+    print(f"trimkeeper: {message}", file=sys.stderr)
+    return _EXIT_BAD_INPUT
+
+
+def _run_command(argv: list[str] | None) -> None:
+    arguments = parser().parse_args(argv)
+    with inputs.tracking(), notices.gathered(_warn):
+        command = import_module(f"trimkeeper.cli.{arguments.command}")
+        command.run(arguments)
 
 
 def main(argv: list[str] | None = None) -> int:
-    # The arrays here are small: a BLAS thread for each core would only cost memory and start-up
-    # time.
+    """Run the command that the arguments name, and return the exit status."""
+    # The arrays are small. A BLAS thread for each core would only cost memory and start-up time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
-        arguments = parser().parse_args(argv)
-        with inputs.tracking(), notices.gathered(_warn):
-            return int(import_module(f"trimkeeper.cli.{arguments.command}").run(arguments) or 0)
+        _run_command(argv)
     except InputError as error:
-        print(f"trimkeeper: {error}", file=sys.stderr)
+        return _fail(str(error))
     except ModuleNotFoundError as error:
-        if (error.name or "").partition(".")[0] not in ("pyarrow", "distributed"):
+        package, _, _ = (error.name or "").partition(".")
+        if package not in _SHORE_EXTRA_PACKAGES:
             raise
-        print(
-            f'trimkeeper: this needs {error.name}; install Trimkeeper with its "shore" extra',
-            file=sys.stderr,
-        )
+        return _fail(f'this needs {error.name}; install Trimkeeper with its "shore" extra')
     except BrokenPipeError:
+        # The reader, such as `head`, has closed the pipe. Python must not write to it at its exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
     except OSError as error:
-        print(
-            f"trimkeeper: {f'{error.filename}: ' if error.filename else ''}"
-            f"{error.strerror or error}",
-            file=sys.stderr,
-        )
+        where = f"{error.filename}: " if error.filename else ""
+        return _fail(f"{where}{error.strerror or error}")
     except KeyboardInterrupt:
-        return 130
-    return 2
+        return _EXIT_INTERRUPTED
+    return _EXIT_SUCCESS

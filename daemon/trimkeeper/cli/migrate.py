@@ -1,3 +1,5 @@
+"""`trimkeeper migrate` corrects the TOML syntax that earlier releases accepted."""
+
 from argparse import Namespace
 from pathlib import Path
 
@@ -49,12 +51,10 @@ def run(arguments: Namespace) -> None:
         if copy is not None:
             originals[str(path)] = str(copy)
     if refusals:
-        others = (
-            f" Corrected, with the original kept beside it: {', '.join(originals)}."
-            if originals
-            else ""
-        )
-        raise InputError(f"correct this by hand: {'; '.join(refusals)}.{others}")
+        message = f"correct this by hand: {'; '.join(refusals)}."
+        if originals:
+            message += f" Corrected, with the original kept beside it: {', '.join(originals)}."
+        raise InputError(message)
     lines = [
         f"{path}: corrected. The original is kept as {copy}" for path, copy in originals.items()
     ]

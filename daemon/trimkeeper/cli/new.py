@@ -1,8 +1,10 @@
+"""`trimkeeper new` writes a ship folder that is estimated from a ship type and a deadweight."""
+
 from argparse import Namespace
 from dataclasses import fields
 from typing import Any
 
-from trimkeeper.cli.check import next_lines
+from trimkeeper.cli.check import next_step_lines
 from trimkeeper.cli.tables import table_lines
 from trimkeeper.cli.terminal import show
 from trimkeeper.files import toml
@@ -13,22 +15,22 @@ from trimkeeper.outputs.spreadsheet import table_text
 from trimkeeper.outputs.user_files import check_folder, write_folder
 from trimkeeper.ship.spec import ShipSpec
 
-_WORDS = {"lpp_m": "length", "breadth_m": "breadth", "draught_m": "draught", "speed_kn": "speed"}
+_LABELS = {"lpp_m": "length", "breadth_m": "breadth", "draught_m": "draught", "speed_kn": "speed"}
 
 
-def _eedi_lines(found: dict[str, Any]) -> list[str]:
-    line = f", against a reference line of {found['reference']}" if found["reference"] else ""
-    changes = found["percent_for_one_percent_more"].items()
+def _eedi_lines(eedi: dict[str, Any]) -> list[str]:
+    attained = f"{eedi['attained']} g CO\u2082 a tonne and mile at {eedi['speed_kn']:.1f} kn"
+    if eedi["reference"]:
+        attained += f", against a reference line of {eedi['reference']}"
+    by_speed = [f"{speed_kn:g} kn: {index}" for speed_kn, index in eedi["by_speed_kn"].items()]
+    changes = [
+        f"{_LABELS[name]}: {change['eedi']:+.1f} %"
+        for name, change in eedi["percent_for_one_percent_more"].items()
+    ]
     return [
-        "Simplified EEDI: "
-        f"{found['attained']} g CO\u2082 a tonne and mile at {found['speed_kn']:.1f} kn{line}. "
-        "It shows no compliance.",
-        "  Engined for "
-        + "; ".join(
-            f"{speed_kn:g} kn: {index}" for speed_kn, index in found["by_speed_kn"].items()
-        ),
-        "  For 1 % more "
-        + "; ".join(f"{_WORDS[name]}: {change['eedi']:+.1f} %" for name, change in changes),
+        f"Simplified EEDI: {attained}. It shows no compliance.",
+        f"  Engined for {'; '.join(by_speed)}",
+        f"  For 1 % more {'; '.join(changes)}",
     ]
 
 
@@ -44,11 +46,13 @@ def _figure_lines(figures: dict[str, float], assumed: dict[str, str]) -> list[st
 def run(arguments: Namespace) -> None:
     folder = arguments.folder
     check_folder(folder)
-    sketch = Sketch(Known(**{each.name: getattr(arguments, each.name) for each in fields(Known)}))
+    # Each field of `Known` has an option that is stored under the same name.
+    given = {field.name: getattr(arguments, field.name) for field in fields(Known)}
+    sketch = Sketch(Known(**given))
     text = ship_toml(sketch, arguments.name or folder.resolve().name)
-    toml.convert(
-        toml.parse(text.encode(errors="replace"), "the new ship"), ShipSpec, "the new ship"
-    )
+    # The text is read back, so that a ship that is not valid is refused before anything is written.
+    parsed = toml.parse(text.encode(errors="replace"), "the new ship")
+    toml.convert(parsed, ShipSpec, "the new ship")
     contents = {f"{stem}.csv": table_text(table) for stem, table in tables(sketch).items()}
     contents["ship.toml"] = text
     write_folder(folder, contents)
@@ -60,10 +64,15 @@ def run(arguments: Namespace) -> None:
     warnings = sketch.warnings + checked.warnings
     lines = [f"{checked.facts['name']} is in {folder}:"]
     lines += _figure_lines(figures, sketch.assumed)
-    lines += [f"The level of her power is set by {sketch.level_source}.", *_eedi_lines(efficiency)]
-    lines += [*(f"Warning: {warning}" for warning in warnings), *next_lines(checked.next_steps)]
-    document = {"folder": str(folder), "type": arguments.type, **figures, "assumed": sketch.assumed}
-    document |= {
+    lines.append(f"The level of her power is set by {sketch.level_source}.")
+    lines += _eedi_lines(efficiency)
+    lines += [f"Warning: {warning}" for warning in warnings]
+    lines += next_step_lines(checked.next_steps)
+    document = {
+        "folder": str(folder),
+        "type": arguments.type,
+        **figures,
+        "assumed": sketch.assumed,
         "level": round(sketch.level, 4),
         "eedi": efficiency,
         "warnings": warnings,

@@ -1,3 +1,5 @@
+"""`trimkeeper power` estimates resistance, propeller and power from a ship's particulars."""
+
 from argparse import Namespace
 from typing import Any
 
@@ -21,11 +23,12 @@ def _figure_rows(figures: dict[str, Any], indent: str = "") -> list[list[str]]:
 
 
 def run(arguments: Namespace) -> None:
-    found = estimate(toml.read(arguments.particulars, Particulars), arguments.speed)
+    particulars = toml.read(arguments.particulars, Particulars)
+    figures = estimate(particulars, arguments.speed)
     lines = [
         "Estimated, in calm water; service, engine size and attainable speed include the margins."
     ]
-    lines += table_lines(_figure_rows(found))
-    lines += [f"Assumed: {assumption}" for assumption in found["assumed"]]
-    lines += [f"Warning: {warning}" for warning in found["warnings"]]
-    show(arguments, found, lines)
+    lines += table_lines(_figure_rows(figures))
+    lines += [f"Assumed: {assumption}" for assumption in figures["assumed"]]
+    lines += [f"Warning: {warning}" for warning in figures["warnings"]]
+    show(arguments, figures, lines)

@@ -1,6 +1,9 @@
+"""`trimkeeper replay` runs recorded NMEA through the daemon's loop, and writes a log."""
+
 import time
 from argparse import Namespace
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,7 +13,7 @@ from trimkeeper.cli.terminal import progress_line, show
 from trimkeeper.errors import InputError
 from trimkeeper.files import inputs
 from trimkeeper.files.config import AdviceSettings, Config, Smoothing, read_setup
-from trimkeeper.files.sources.source import Rig, decoder_for
+from trimkeeper.files.sources.source import Rig, Source, decoder_for
 from trimkeeper.live.dispatcher import Dispatcher, run_of
 from trimkeeper.live.entries.entered_condition import FILE
 from trimkeeper.live.loop import Loop
@@ -31,54 +34,59 @@ from trimkeeper.ship.model import Ship
 from trimkeeper_drivers.recording.packing import Packed, packed_in
 from trimkeeper_drivers.recording.recording import Recording
 
-_TIMING = {
+_NOTE_BY_TIMING = {
     "gnss": "has no time stamps: its GNSS time is used",
     "assumed": "has no time at all: a reading a second is assumed",
 }
 _WIRING_ALERTS = ("sources_disagree", "sensor_fault", "sum_incomplete")
+_BROKER_TIMEOUT_S = 5
 
 
 def _source_of(name: str) -> str:
-    """The files that the daemon recorded from one source are that one source again."""
+    """Return the source from which the daemon recorded a file, or else the file's own name."""
     return recorded_source(Path(name)) or name
+
+
+def _sources_by_stem(sources: Iterable[Source]) -> dict[str, Source]:
+    """Return the sources by the name that their recorded files begin with."""
+    return {file_stem(source.label): source for source in sources}
+
+
+def _require_nmea(recordings: dict[str, Recording]) -> None:
+    if not all(recording.empty for recording in recordings.values()):
+        return
+    remedy = "see trimkeeper monitor"
+    if any(recording.decoder.traffic.rejects["no_checksum"] for recording in recordings.values()):
+        remedy = "its sentences have no checksum: add --no-checksum"
+    raise InputError(f"{', '.join(recordings)}: holds no usable NMEA; {remedy}")
 
 
 def _recordings(
     arguments: Namespace, files: list[Packed], ship: Ship, config: Config | None
 ) -> dict[str, Recording]:
-    """Return the recordings by name, in order of preference."""
-    sources = (
-        {file_stem(source.label): source for source in config.preferred_sources} if config else {}
-    )
-    rank = {stem: place for place, stem in enumerate(sources)}
+    """Return the recordings by name, in order of preference.
+
+    Those of configured sources come first. The others stay in the order in which they were given.
+    """
+    sources = _sources_by_stem(config.preferred_sources if config else ())
+    ranks = {stem: rank for rank, stem in enumerate(sources)}
+    files_by_name = {packed.name: packed for packed in files}
+    names = sorted(files_by_name, key=lambda name: ranks.get(_source_of(name), len(ranks)))
+
     rig = Rig(ship, config.source if config else ())
-    by_name = {packed.name: packed for packed in files}
-    recordings = {
-        name: Recording(
-            by_name[name],
-            decoder_for(rig, sources.get(_source_of(name)), not arguments.no_checksum),
-        )
-        for name in sorted(by_name, key=lambda name: rank.get(_source_of(name), len(rank)))
-    }
-    if all(recording.empty for recording in recordings.values()):
-        unchecked = any(
-            recording.decoder.traffic.rejects["no_checksum"] for recording in recordings.values()
-        )
-        mend = (
-            "its sentences have no checksum: add --no-checksum"
-            if unchecked
-            else "see trimkeeper monitor"
-        )
-        raise InputError(f"{', '.join(recordings)}: holds no usable NMEA; {mend}")
+    recordings = {}
+    for name in names:
+        source = sources.get(_source_of(name))
+        decoder = decoder_for(rig, source, require_checksum=not arguments.no_checksum)
+        recordings[name] = Recording(files_by_name[name], decoder)
+    _require_nmea(recordings)
     return recordings
 
 
 def _start(
     recordings: dict[str, Recording], files: list[Packed], earlier: EarlierReplays
 ) -> tuple[float, list[Event]]:
-    """Return the time at which the recordings without a date begin, and the events to log about
-    that.
-    """
+    """Return the UTC time at which undated recordings begin, and the events to log about that."""
     dated_s = [
         recording.start_s for recording in recordings.values() if recording.start_s is not None
     ]
@@ -90,7 +98,7 @@ def _start(
 def _publisher(arguments: Namespace, ship: Ship) -> Publisher:
     settings = mqtt_settings(arguments, arguments.mqtt_host, arguments.mqtt_port)
     publisher = Publisher(settings, ship.name)
-    if not publisher.connected.wait(5):
+    if not publisher.connected.wait(_BROKER_TIMEOUT_S):
         publisher.close()
         raise InputError(
             f"no MQTT broker answers at {settings.host}:{settings.port}; start it, "
@@ -120,18 +128,18 @@ class _Outcome:
 
 
 def _new_loop(ship: Ship, config: Config | None, names: list[str], stored: StoredState) -> Loop:
-    """A replay neither loads nor stores a state, since a recording is of another time.
+    """Return a loop for the sources with these names.
 
-    Only the plans' ids go on.
+    A replay neither loads nor stores the daemon's state, because a recording is from another time.
+    Only the numbering of the plans goes on.
     """
     smoothing = config.smoothing if config else Smoothing()
     settings = config.advice if config else AdviceSettings()
-    rules = (
-        {file_stem(source.label): SourceRules.of(source) for source in config.source}
-        if config
-        else {}
-    )
-    sources = {name: rules.get(name, SourceRules()) for name in names}
+    configured = _sources_by_stem(config.source if config else ())
+    sources = {
+        name: SourceRules.of(configured[name]) if name in configured else SourceRules()
+        for name in names
+    }
     restored = RestoredState()
     restored.state.planning.last_id = stored.last_plan_id
     can_answer = config is not None and config.officer_can_answer
@@ -143,7 +151,7 @@ def _new_loop(ship: Ship, config: Config | None, names: list[str], stored: Store
 def run(arguments: Namespace) -> None:
     ship = api.load_ship(arguments.ship)
     config = read_setup(arguments.config).config if arguments.config else None
-    condition = arguments.condition and api.load_condition(arguments.condition, ship)
+    condition = api.load_condition(arguments.condition, ship) if arguments.condition else None
     for path in arguments.files:
         inputs.note(path)
     check_not_an_input(arguments.log)
@@ -154,12 +162,12 @@ def run(arguments: Namespace) -> None:
     start_s, start_events = _start(recordings, files, earlier)
     for recording in recordings.values():
         recording.assumed_start_s = start_s
-    named = [(_source_of(name), recording) for name, recording in recordings.items()]
+    by_source = [(_source_of(name), recording) for name, recording in recordings.items()]
 
     log = Log(arguments.log, run_of(ship, "replay", start_s), time.monotonic, patient=True)
     assert log.stored_state is not None
     dispatcher = Dispatcher(ship, log)
-    loop = _new_loop(ship, config, [name for name, _ in named], log.stored_state)
+    loop = _new_loop(ship, config, [name for name, _ in by_source], log.stored_state)
     for event in start_events:
         loop.note(event)
     outcome = _Outcome()
@@ -172,37 +180,40 @@ def run(arguments: Namespace) -> None:
             progress(f"Replayed up to {frame.time:%Y-%m-%d %H:%M}")
         return without_rows(frame) if is_logged_already else frame
 
-    last = None
+    def send(frame: Frame) -> None:
+        dispatcher.send(count(frame))
+
+    last_frame = None
     with progress_line() as progress:
         try:
             if arguments.mqtt_host or arguments.mqtt_port:
                 dispatcher.publishers.append(_publisher(arguments, ship))
             if condition:
                 loop.crew.enter_whole(condition, FILE)
-            last = replay(
-                loop, named, lambda frame: dispatcher.send(count(frame)), loop.instruments.stale_s
-            )
-            assert last is not None
-            last = count(last)
+            last_frame = replay(loop, by_source, send, loop.instruments.stale_s)
+            assert last_frame is not None
+            last_frame = count(last_frame)
         finally:
-            dispatcher.close_log(last)
-            dispatcher.close_publishers(last)
+            dispatcher.close_log(last_frame)
+            dispatcher.close_publishers(last_frame)
     if log.failure:
         raise InputError(f"{arguments.log}: cannot be written ({log.failure})")
-    _show_outcome(arguments, ship, outcome, last, _notes(recordings, outcome, log))
+    _show_outcome(arguments, ship, outcome, last_frame, _notes(recordings, outcome, log))
 
 
 def _notes(recordings: dict[str, Recording], outcome: _Outcome, log: Log) -> list[str]:
-    notes = [
-        f"{name} {_TIMING[r.timing]}."
-        for name, r in recordings.items()
-        if r.timing in _TIMING and not r.empty
-    ]
-    notes += [f"{name} holds no usable NMEA." for name, r in recordings.items() if r.empty]
-    notes += [
-        *outcome.wiring_alerts.values(),
-        *filter(None, (r.decoder.fault for r in recordings.values())),
-    ]
+    """Return what the user should know about the recordings and the log."""
+    notes = []
+    for name, recording in recordings.items():
+        if recording.timing in _NOTE_BY_TIMING and not recording.empty:
+            notes.append(f"{name} {_NOTE_BY_TIMING[recording.timing]}.")
+    for name, recording in recordings.items():
+        if recording.empty:
+            notes.append(f"{name} holds no usable NMEA.")
+    notes += outcome.wiring_alerts.values()
+    for recording in recordings.values():
+        if recording.decoder.fault:
+            notes.append(recording.decoder.fault)
     notes += [message for _, message in log.problems().values()]
     if log.stored_state and TOTALS in log.stored_state.losses:
         notes.append("The log's totals could not be read. They start again from this replay.")
@@ -216,15 +227,15 @@ def _notes(recordings: dict[str, Recording], outcome: _Outcome, log: Log) -> lis
 
 
 def _show_outcome(
-    arguments: Namespace, ship: Ship, outcome: _Outcome, last: Frame, notes: list[str]
+    arguments: Namespace, ship: Ship, outcome: _Outcome, last_frame: Frame, notes: list[str]
 ) -> None:
     statuses = outcome.statuses
-    savings = Ledger(outcome.total, outcome.total).savings(ship, last.time)
+    savings = Ledger(outcome.total, outcome.total).savings(ship, last_frame.time)
     document = {
         "samples": statuses.total(),
         "statuses": statuses,
         "totals": savings.voyage,
-        "advice": last.advice,
+        "advice": last_frame.advice,
         "notes": notes,
     }
     counts = ", ".join(f"{count} {status}" for status, count in statuses.most_common())
@@ -234,6 +245,6 @@ def _show_outcome(
         *notes,
         "",
         "At the end of the recording:",
-        *words.advice(last.advice, ship.spec.fuel.currency),
+        *words.advice(last_frame.advice, ship.spec.fuel.currency),
     ]
     show(arguments, document, lines)

@@ -1,3 +1,5 @@
+"""`trimkeeper run` runs the daemon until a signal stops it."""
+
 import logging
 from argparse import Namespace
 

@@ -1,3 +1,5 @@
+"""`trimkeeper stow` says where to load containers for the least fuel."""
+
 from argparse import Namespace
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -21,57 +23,59 @@ from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.model import Ship
 
 
-def _sources(arguments: Namespace, ship: Ship, condition: Condition | None) -> list[BayPlan]:
-    """Read again, for what they say of each box beyond what stowing needs."""
+def _input_bay_plans(
+    arguments: Namespace, ship: Ship, condition: Condition | None
+) -> list[BayPlan]:
+    """Read the cargo list and the condition's bay plan again, for all their details."""
+    bay_plans = []
+    # Their warnings have been given at the first reading.
     with notices.gathered():
-        plans = (
-            [read_plan(arguments.cargo, ship, table_options(arguments))] if arguments.cargo else []
-        )
+        if arguments.cargo:
+            bay_plans.append(read_plan(arguments.cargo, ship, table_options(arguments)))
         if condition and condition.containers:
-            plans.append(
-                read_plan(
-                    arguments.condition.parent / condition.containers,
-                    ship,
-                    Options(columns=condition.columns),
-                )
-            )
-    return plans
+            path = arguments.condition.parent / condition.containers
+            bay_plans.append(read_plan(path, ship, Options(columns=condition.columns)))
+    return bay_plans
+
+
+def _stowed_containers(
+    plan: StowPlan, bay_plans: list[BayPlan], condition: Condition | None
+) -> list[Box]:
+    """Return each container at its planned position, with the details that the inputs give."""
+    given = {box.id: box for source in bay_plans for box in source.boxes}
+    if condition:
+        given |= {box.id: box for box in condition.box}
+    containers = []
+    for place in (*plan.aboard, *plan.placements):
+        box = given.get(place.id) or Box(id=place.id, weight_t=place.weight_t)
+        containers.append(structs.replace(box, bay=place.bay, row=place.row, tier=place.tier))
+    return containers
+
+
+def _voyage(bay_plans: list[BayPlan], ship: Ship) -> Voyage:
+    """Return the first voyage that an input describes, with the ship's name if it has none."""
+    voyages = [source.voyage for source in bay_plans if source.voyage != Voyage()]
+    voyage = voyages[0] if voyages else Voyage()
+    return replace(voyage, vessel=voyage.vessel or ship.name)
 
 
 def _save(
     arguments: Namespace, ship: Ship, condition: Condition | None, plan: StowPlan
 ) -> list[str]:
     """Write the files that were asked for, and return the warnings about them."""
-    sources = _sources(arguments, ship, condition)
-    known = {
-        box.id: box
-        for source in (*sources, BayPlan(condition.box if condition else ()))
-        for box in source.boxes
-    }
-    boxes = [
-        structs.replace(
-            known.get(at.id) or Box(id=at.id, weight_t=at.weight_t),
-            bay=at.bay,
-            row=at.row,
-            tier=at.tier,
-        )
-        for at in (*plan.aboard, *plan.placements)
-    ]
+    bay_plans = _input_bay_plans(arguments, ship, condition)
+    containers = _stowed_containers(plan, bay_plans, condition)
     contents = {}
     warnings = []
     if arguments.csv:
-        contents[arguments.csv] = bay_plan.table(boxes)
+        contents[arguments.csv] = bay_plan.table(containers)
     if arguments.baplie:
-        listed = {
-            identity: members for source in sources for identity, members in source.listed.items()
-        }
-        cells = {
-            box.position: listed.get(box.id) or [Listed.of(box)] for box in boxes if box.position
-        }
-        voyage = next((source.voyage for source in sources if source.voyage != Voyage()), Voyage())
-        written = baplie(
-            cells, replace(voyage, vessel=voyage.vessel or ship.name), datetime.now(UTC)
-        )
+        listed = {box_id: rows for source in bay_plans for box_id, rows in source.listed.items()}
+        cells = {}
+        for box in containers:
+            if box.position:
+                cells[box.position] = listed.get(box.id) or [Listed.of(box)]
+        written = baplie(cells, _voyage(bay_plans, ship), datetime.now(UTC))
         contents[arguments.baplie] = written.text
         warnings = written.warnings
     write_files(contents, force=arguments.force)
@@ -81,11 +85,12 @@ def _save(
 def run(arguments: Namespace) -> None:
     with notices.gathered() as warnings:
         ship = api.load_ship(arguments.ship)
-        condition = arguments.condition and api.load_condition(arguments.condition, ship)
+        condition = api.load_condition(arguments.condition, ship) if arguments.condition else None
     if arguments.cargo:
         inputs.note(arguments.cargo)
     outputs = [path for path in (arguments.csv, arguments.baplie) if path]
     check_files(outputs, force=arguments.force)
+    ports = [port.strip() for port in arguments.ports.split(",")] if arguments.ports else []
     with progress_line() as progress:
         plan = api.stow(
             ship,
@@ -94,14 +99,14 @@ def run(arguments: Namespace) -> None:
             weight_t=arguments.weight,
             cargo=arguments.cargo,
             condition=condition,
-            ports=[port.strip() for port in arguments.ports.split(",")] if arguments.ports else (),
+            ports=ports,
             columns=dict(arguments.column),
             units=dict(arguments.unit),
             sheets=arguments.sheet,
             time_limit_s=arguments.time_limit,
             progress=progress,
         )
-    about_files = _save(arguments, ship, condition, plan) if outputs else []
-    plan = structs.replace(plan, warnings=(*warnings, *plan.warnings, *about_files))
+    file_warnings = _save(arguments, ship, condition, plan) if outputs else []
+    plan = structs.replace(plan, warnings=(*warnings, *plan.warnings, *file_warnings))
     assert ship.slots is not None
     show(arguments, plan, bay_plan.text(plan, ship.slots, ship.spec.fuel.currency))

@@ -1,6 +1,6 @@
 """Writes a configuration for what `monitor` has received.
 
-What a name does not tell is left for the installer.
+Where a sensor's name does not show its quantity, the installer must enter it.
 """
 
 import re
@@ -18,6 +18,8 @@ from trimkeeper_drivers.nmea import Decoder
 
 
 class _Guess(NamedTuple):
+    """The names and the type letters of XDR transducers that probably measure a quantity."""
+
     quantity: str
     name_pattern: str
     type_letters: str
@@ -70,11 +72,10 @@ def suggestion(
     sensors = _unread_sensors(decoder) if decoder else []
     paragraphs = [document.as_string()]
     paragraphs += [_sensor_text(sensor) for sensor in sensors if sensor.is_sure]
-    unsure = [
-        textwrap.indent(_sensor_text(sensor), "# ") for sensor in sensors if not sensor.is_sure
-    ]
+    unsure = [sensor for sensor in sensors if not sensor.is_sure]
     if unsure:
-        paragraphs += [_ABOUT_UNSURE_SENSORS, *unsure]
+        paragraphs.append(_ABOUT_UNSURE_SENSORS)
+        paragraphs += [textwrap.indent(_sensor_text(sensor), "# ") for sensor in unsure]
     return "\n".join(paragraphs).rstrip("\n")
 
 
@@ -145,9 +146,7 @@ def _sensor_for_transducer(name: str, letter: str, unit: str, value: float | Non
 
 
 def _sensor_for_sentence(address: str, body: str) -> _Sensor | None:
-    """Return a sensor for the first field that holds a number, or None if there is
-    no such field.
-    """
+    """Return a sensor for the first field that holds a number, or None if no field does."""
     names = field_names(address)
     numbers: list[tuple[str | int, str]] = []
     for index, value in enumerate(body.split(",")[1:]):

@@ -1,4 +1,4 @@
-"""The options that every command has for the tables that it reads."""
+"""Turns --sheet, --column and --unit into the options of the table reader."""
 
 from argparse import Namespace
 

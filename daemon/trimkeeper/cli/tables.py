@@ -14,11 +14,10 @@ def table_lines(
     left: Sequence[int] = (0,),
     indent: str = "",
 ) -> list[str]:
-    """Return the lines of a table. The columns whose indexes are in `left` are aligned left, and
-    the others right.
+    """Return the lines of a table.
 
-    Cells are text, and stay so: a tank named "007" is not a number. A row may have fewer cells than
-    the others.
+    The columns whose indexes are in `left` are aligned left, and the others right. Cells stay text:
+    a tank named "007" is not a number. A row may have fewer cells than the others.
     """
     cells = [[_on_one_line(cell) for cell in row] for row in rows]
     if not cells:
@@ -36,7 +35,5 @@ def table_lines(
 
 
 def _on_one_line(cell: str) -> str:
-    """Replace control characters before the cell is measured, so that a name cannot shift a column
-    or add a row.
-    """
+    """Replace control characters, so that a name cannot shift a column or add a row."""
     return printable(cell).replace("\n", "?")

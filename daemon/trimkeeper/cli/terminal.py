@@ -11,13 +11,17 @@ import msgspec
 
 
 def printable(text: str) -> str:
-    """Names come from files and wires, and must not steer the terminal."""
+    """Return the text with "?" for each control character except the newline.
+
+    Names come from files and sensors, and must not be able to control the terminal.
+    """
     return "".join(
         character if character.isprintable() or character == "\n" else "?" for character in text
     )
 
 
 def show(arguments: Namespace, document: object, lines: Iterable[str]) -> None:
+    """Print the document if --json was given, and else the lines."""
     if arguments.json:
         print(msgspec.json.format(msgspec.json.encode(document)).decode())
     else:
@@ -25,10 +29,15 @@ def show(arguments: Namespace, document: object, lines: Iterable[str]) -> None:
 
 
 def stop_on_signal() -> threading.Event:
+    """Return an event that is set when the process is asked to stop."""
     stop = threading.Event()
+
+    def set_stop(*_: object) -> None:
+        # The handler may interrupt a wait that holds the event's lock. So another thread sets it.
+        threading.Thread(target=stop.set).start()
+
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        # From a thread: the handler may interrupt the very wait that holds the event's lock.
-        signal.signal(number, lambda *_: threading.Thread(target=stop.set).start())
+        signal.signal(number, set_stop)
     return stop
 
 
