@@ -27,7 +27,8 @@ from trimkeeper_drivers.stream import NmeaDriver
 from trimkeeper_drivers.survey import Survey
 
 _KIND_BY_SCHEME = {"tcp": "tcp", "udp": "udp", "gpsd": "gpsd", "listen": "tcp_listener"}
-# An IPv6 host is written in square brackets.
+# For example tcp://192.0.2.1:10110. Host and port may be left out. An IPv6 host is written in
+# square brackets.
 _ADDRESS = re.compile(
     rf"(?P<scheme>{'|'.join(_KIND_BY_SCHEME)})://\[?(?P<host>.*?)\]?(?::(?P<port>\d*))?"
 )
@@ -39,6 +40,7 @@ class Received:
     """What has been received from one source."""
 
     rig: Rig
+    """The ship, if one was named, and all sources of the configuration, if there is one."""
     source: Source | None
     """None for a recording."""
     decoder: Decoder | None = None
@@ -85,12 +87,14 @@ def _source_from_options(arguments: Namespace) -> Source | None:
         kind = _KIND_BY_SCHEME[address["scheme"]]
         keys = {"kind": kind, "host": address["host"], "port": address["port"]}
     elif Path(arguments.source).is_char_device():
+        # A source without a kind is a serial one.
         keys = {"device": arguments.source, "baud": arguments.baud}
     else:
         return None
     settings: dict[str, object] = {key: value for key, value in keys.items() if value}
     settings["require_checksum"] = not arguments.no_checksum
     # As a part of a configuration, the settings get the same checks and defaults as the daemon's.
+    # A configuration must name a ship, but that ship is not loaded here.
     config = toml.convert({"ship": "any", "source": [settings]}, Config, arguments.source)
     return config.source[0]
 
@@ -108,7 +112,7 @@ def _listen(driver: Driver, seconds: float) -> Iterator[list[Reading]]:
 
 
 def _find_baud(received: Received, serial: SerialSource) -> None:
-    """Try each baud rate, and note the result."""
+    """Search for the baud rate. Put the result into `received.baud` and `received.notes`."""
     received.baud = likely_baud(lambda rate: structs.replace(serial, baud=rate).transport())
     if received.baud:
         received.notes.append(f"Likely baud rate: {received.baud}")
@@ -122,8 +126,9 @@ def _find_baud(received: Received, serial: SerialSource) -> None:
 def _survey_recording(rig: Rig, arguments: Namespace) -> Received:
     decoder = decoder_for(rig, require_checksum=not arguments.no_checksum)
     received = Received(rig, source=None, decoder=decoder)
-    for packed in packed_in(Path(arguments.source)):
-        for _, readings in Recording(packed, decoder):
+    # A zip file may hold several recordings.
+    for file in packed_in(Path(arguments.source)):
+        for _, readings in Recording(file, decoder):
             received.add(readings)
     if decoder.fault:
         received.notes.append(decoder.fault)

@@ -23,11 +23,14 @@ class _Guess(NamedTuple):
     quantity: str
     name_pattern: str
     type_letters: str
+    """A is an angle, D a distance, G generic, R a flow rate, T a tachometer and W a power."""
 
 
+# The name has a word for draught anywhere in it, before or after the word for the position.
 _DRAUGHT = r"(?=.*(?:DRAFT|DRAUGHT|DFT|DRF))"
 # A transducer gets the first quantity that fits its name and its type letter.
 _GUESSES = (
+    # The AFT at the end of DRAFT does not count: DRAFT_FWD is not aft.
     _Guess("draught_aft_m", _DRAUGHT + r".*(?:AFT|STERN)(?<!DRAFT)", "DG"),
     _Guess("draught_fore_m", _DRAUGHT + r".*(?:FWD|FORE|FORW|BOW)", "DG"),
     _Guess("draught_port_m", _DRAUGHT + r".*PORT", "DG"),
@@ -39,6 +42,7 @@ _GUESSES = (
     _Guess("engine_rpm", r".*(?:ENG|RPM)", "T"),
     _Guess("rudder_deg", r".*RUDDER", "A"),
 )
+# By the unit letter in XDR: feet and centimetres. Metres are M, and need no scale.
 _METRES_PER_UNIT = {"f": 0.3048, "c": 0.01}
 _NUMBER = re.compile(r"-?\d+(?:\.\d*)?")
 _MAX_FIELDS_IN_A_NOTE = 8
@@ -61,9 +65,10 @@ class _Sensor:
 def suggestion(
     ship: str | None, source: Source | None, decoder: Decoder | None, preferred: list[str]
 ) -> str:
-    """Return the configuration.
+    """Return the configuration as TOML text.
 
-    `source` is None for a recording. `preferred` ranks the senders of one quantity.
+    `source` is None for a recording. `preferred` has the labels of redundant senders, the best
+    first. It is written as `prefer`, unless the source has that key already.
     """
     document = tomlkit.document()
     document["ship"] = ship or with_comment(_EXAMPLE_SHIP, "put your ship's folder here")
@@ -92,6 +97,7 @@ def _source_keys(
         keys["require_checksum"] = False
     if preferred:
         keys.setdefault("prefer", preferred)
+    # These keys hold lists of tables: of an NMEA, a Modbus and an MQTT source.
     for name in ("sensor", "register", "topic"):
         if name in keys:
             keys[name] = [_keys_with_values(entry) for entry in keys[name]]
@@ -109,6 +115,7 @@ def _sensor_text(sensor: _Sensor) -> str:
 
 
 def _unread_sensors(decoder: Decoder) -> list[_Sensor]:
+    """Return sensors for the XDR transducers and the sentences that gave no reading."""
     sensors = []
     for (name, letter, unit), value in decoder.unread_groups.items():
         sensors.append(_sensor_for_transducer(name, letter, unit, value))
@@ -135,6 +142,7 @@ def _sensor_for_transducer(name: str, letter: str, unit: str, value: float | Non
     if is_length and unit in _METRES_PER_UNIT:
         keys["scale"] = _METRES_PER_UNIT[unit]
     elif is_return_flow:
+        # The fuel that returns from the engine is subtracted from the fuel that is supplied.
         keys["scale"] = -1
 
     note = f"type {letter}, last {value} {unit}".rstrip()
@@ -149,8 +157,10 @@ def _sensor_for_sentence(address: str, body: str) -> _Sensor | None:
     """Return a sensor for the first field that holds a number, or None if no field does."""
     names = field_names(address)
     numbers: list[tuple[str | int, str]] = []
-    for index, value in enumerate(body.split(",")[1:]):
+    _address, *values = body.split(",")
+    for index, value in enumerate(values):
         if _NUMBER.fullmatch(value):
+            # A field that has no name is given by its number, counted from 1.
             field = names[index] if index < len(names) else index + 1
             numbers.append((field, value))
     if not numbers:

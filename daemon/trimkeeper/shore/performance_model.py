@@ -1,6 +1,7 @@
 """The regression of a ship's daily calm-weather power, from which its fouling is found.
 
-A stretch is the time between two cleanings or dockings. For a day in stretch s, the model is
+A work is a docking, a hull cleaning or a propeller polish. A stretch is the time between two works,
+or between a work and an end of the log. For a day in stretch s, the model is
 
     ln(calm power / table power) = level_s + rate t + a1 m + a2 m^2 + b1 v + b2 d + b3 v^2 + b4 v d
 
@@ -58,12 +59,12 @@ class Days(NamedTuple):
     displacement_t: Floats
     trim_m: Floats
     stretch: Ints
-    """Numbered from 0. Stretches without any day are not counted."""
+    """Numbered from 0 without gaps. A stretch with no logged day gets no number."""
     works: Sequence[DatedWork]
 
 
 def daily_means(ship: Ship, power: CalmPower, works: Sequence[DatedWork]) -> Days | None:
-    """Return the days without their outliers, or None if there are no steady hours."""
+    """Return each day's means without the outlying hours, or None if there are no steady hours."""
     hours = power.hours
     if not hours.size:
         return None
@@ -77,7 +78,8 @@ def daily_means(ship: Ship, power: CalmPower, works: Sequence[DatedWork]) -> Day
     hours = hours.only(kept)
 
     works_so_far = np.searchsorted([work.time_s for work in works], hours.time_s)
-    # A work in the middle of a day splits that day in two.
+    # Both terms only rise with time, so their sum changes at each midnight and at each work.
+    # A work in the middle of a day thus splits that day in two.
     day_keys = hours.time_s // DAY_S + works_so_far
     _, first_hours, day_of_hour = np.unique(day_keys, return_index=True, return_inverse=True)
     _, stretch = np.unique(works_so_far[first_hours], return_inverse=True)
@@ -154,8 +156,10 @@ class PerformanceModel:
 
         period_days = np.ptp(time_s) / DAY_S
         group_s = DAY_S * np.clip(period_days / _WANTED_GROUPS, _MIN_GROUP_DAYS, _MAX_GROUP_DAYS)
-        day_keys = [stretch, since_start_s // group_s]
-        group_keys, groups = np.unique(day_keys, axis=1, return_inverse=True)
+        group_in_stretch = since_start_s // group_s
+        group_keys, group_of_day = np.unique(
+            [stretch, group_in_stretch], axis=1, return_inverse=True
+        )
         stretch_of_group = group_keys[0].astype(np.intp)
         self._is_usable: Bools = np.bincount(stretch_of_group) >= _MIN_GROUPS_IN_STRETCH
         degrees_of_freedom = len(stretch_of_group) - stretch_count
@@ -164,10 +168,11 @@ class PerformanceModel:
         """None with too few days."""
         is_long_enough = (self.end_s - self.start_s).sum() >= MIN_DAYS * DAY_S
         if is_long_enough and degrees_of_freedom >= _MIN_DEGREES_OF_FREEDOM:
-            self.fit = robust_fit(self.terms, self.log_ratios, groups.ravel())
+            self.fit = robust_fit(self.terms, self.log_ratios, group_of_day.ravel())
         # This gives Student's t at 95 % to within 1 %, from seven degrees of freedom on.
         student_t = 1.96 + 2.7 / max(degrees_of_freedom, 1)
-        self._errors_in_half_interval = student_t / UNCLIPPED_SHARE
+        # The standard errors of `robust_fit` are too small by the factor `UNCLIPPED_SHARE`.
+        self._half_interval_per_error = student_t / UNCLIPPED_SHARE
 
     def _terms(self, in_stretch: Floats, since_start_s: Floats) -> Floats:
         """Return the design matrix. `in_stretch` [day, stretch] is 1 for each day's own stretch."""
@@ -176,8 +181,10 @@ class PerformanceModel:
         trim_m = np.concatenate([days.trim_m for days in self._sisters])
         years = since_start_s / YEAR_S
         trim = _trim_term_m(trim_m)
-        speed = relative_term(speed_kn, speed_kn, MIN_SPEED_RANGE_SHARE)
-        load = relative_term(displacement_t, displacement_t, MIN_DISPLACEMENT_RANGE_SHARE)
+        speed = relative_term(speed_kn, sailed=speed_kn, min_range_share=MIN_SPEED_RANGE_SHARE)
+        load = relative_term(
+            displacement_t, sailed=displacement_t, min_range_share=MIN_DISPLACEMENT_RANGE_SHARE
+        )
         columns = [in_stretch, years, trim, trim**2, speed, load, speed**2, speed * load]
         return np.column_stack(columns)
 
@@ -193,13 +200,13 @@ class PerformanceModel:
     def percent(self, contrast: Floats) -> Figures | None:
         """Return a contrast in percent of the power, with half of its 95 % interval.
 
-        Return None if it depends on a stretch with too few days.
+        Return None if there is no fit, or if the contrast depends on a stretch with too few days.
         """
         level_weights = contrast[: self.rate_column]
         if self.fit is None or level_weights[~self._is_usable].any():
             return None
         log_ratio = float(contrast @ self.fit.coefficients)
-        half_interval = self._errors_in_half_interval * float(self.fit.standard_errors(contrast))
+        half_interval = self._half_interval_per_error * float(self.fit.standard_errors(contrast))
         return {
             "value": known(100 * np.expm1(log_ratio), 2),
             "plus_minus": known(100 * np.exp(log_ratio) * half_interval, 2),
@@ -215,8 +222,9 @@ class PerformanceModel:
     def reference(self, sister: int = 0) -> tuple[int, float]:
         """Return the stretch that a ship is compared with, and the time of the docking before it.
 
-        It is the first usable stretch after the last docking that has one. Without such a docking,
-        it is the first usable stretch, and the time is 0.
+        It is the first usable stretch after the last docking. A docking counts only if a usable
+        stretch follows it. Without such a docking, it is the first usable stretch, and the time
+        is 0. If no stretch is usable, the ship's first stretch is taken.
         """
         candidates = self.usable_stretches(sister) or [self._stretches_of[sister][0]]
         last_start_s = self.start_s[candidates[-1]]

@@ -33,12 +33,15 @@ from trimkeeper.ship.model import Ship
 _HOUR_S = 3600.0
 # Two blocks, of which a minute may be missing.
 _MIN_RUN_S = 2 * BLOCK_S - 60
-# This much of the runs before and after a step is compared with the middle run.
+# Of the runs before and after a step, as much time as the middle run lasts is compared with it,
+# but within these limits.
 _MIN_OUTER_RUN_S = 3 * BLOCK_S
 _MAX_OUTER_RUN_S = 2 * _HOUR_S
 _MAX_MIDDLE_RUN_S = 6.5 * _HOUR_S
 _MAX_PUMPING_S = 4 * _HOUR_S
 _MAX_RUNS_IN_A_STEP = 12
+# A run that is shorter than this may be a part of slow pumping.
+_SHORT_RUN_S = _HOUR_S
 
 # A new run begins where the trim leaves the mean of the last few blocks by more than a tolerance.
 # The tolerance grows with the noise of the gauges, but stays below the smallest step of a trial.
@@ -49,13 +52,16 @@ _MAX_TOLERANCE_M = 0.7 * LEAST_STEP_M
 # For normal noise, sigma is this many times the median difference between neighbouring values.
 _SIGMA_PER_MEDIAN_DIFFERENCE = 1.05
 
+# The trim is back when it is this near to where it began, and also within a third of the step.
 _BACK_WITHIN_M = 0.2
+# Two changes of trim have the same size if they differ by no more than this.
 _SAME_STEP_M = 0.15
 
 # The scatter of the power is taken from closer runs if fewer comparisons than this are found.
 _ENOUGH_COMPARISONS = 10
 _CLOSE_SPACING_S = 2 * _HOUR_S
-_CLOSER_SCATTER_FACTOR = 2.0
+# The variance is taken to grow in proportion to the spacing.
+_VARIANCE_RATIO_AT_DOUBLE_SPACING = 2.0
 
 _CAUSE_BY_DIFFERENCE = {
     "heading": "a turn",
@@ -159,7 +165,7 @@ def _without_slow_pumping(runs: list[_Run]) -> list[_Run]:
         change_before_m = run.start_trim_m - before.end_trim_m
         change_after_m = after.start_trim_m - run.end_trim_m
         goes_on_same_way = change_before_m * change_after_m > 0
-        if run.seconds < _HOUR_S and goes_on_same_way:
+        if run.seconds < _SHORT_RUN_S and goes_on_same_way:
             pumping.add(run)
     return [run for run in runs if run not in pumping]
 
@@ -182,6 +188,7 @@ def _out_and_back(runs: list[_Run], start: int) -> tuple[int, int] | None:
         if has_gone_out and is_back:
             return furthest, index
         if away_m <= _SAME_TRIM_M:
+            # The trim is where it began, and has made no step. This run is the better start.
             return None
         if away_m > furthest_m:
             furthest = index
@@ -205,9 +212,13 @@ def _steps_in(runs: list[_Run]) -> Iterator[_Step]:
 
 
 def _lasting_changes_m(runs: list[_Run], blocks: Blocks, voyages: Ints) -> Floats:
-    """Return the changes of trim at sea between two runs that are too long for a trial."""
+    """Return the change of trim from each long run to the next one in the same passage.
+
+    A long run lasts longer than the middle run of a trial may. A passage is a part of one voyage
+    with no long gap in the log.
+    """
     follows_gap = np.diff(blocks.time_s, prepend=-np.inf) > _MAX_PUMPING_S
-    # This number changes at each gap in the log, and at each new voyage.
+    # Both terms only rise with time, so their sum changes at each gap and at each new voyage.
     passages = follows_gap.cumsum() + voyages
     long_runs = [run for run in runs if run.seconds > _MAX_MIDDLE_RUN_S]
     changes_m = []
@@ -222,6 +233,7 @@ def _is_habit(size_m: float, all_sizes_m: Floats, lasting_changes_m: Floats) -> 
 
     A master who trims the ship for a swell does so for hours or for days. No sensor shows the
     swell. But if the same change often lasts for days, the short ones are probably no trials.
+    It is often if there is at least one lasting change for every three steps of this size.
     """
 
     def count_of_this_size(changes_m: Floats) -> int:
@@ -277,7 +289,7 @@ def _scatter(ship: Ship, blocks: Blocks, run_s: float, spacing_s: float) -> Scat
     if scatter.count >= _ENOUGH_COMPARISONS or spacing_s <= _CLOSE_SPACING_S:
         return scatter
     closer = _scatter(ship, blocks, run_s / 2, spacing_s / 2)
-    return closer.scaled(closer.count, _CLOSER_SCATTER_FACTOR)
+    return closer.scaled(closer.count, _VARIANCE_RATIO_AT_DOUBLE_SPACING)
 
 
 def _scatters(ship: Ship, blocks: Blocks, trials: list[Trial]) -> list[Scatter]:
@@ -297,7 +309,7 @@ def find_steps(ship: Ship, blocks: Blocks, voyages: Ints, led_trials_s: Floats) 
     """Find the steps of trim in the blocks, and measure the change of power in each.
 
     `voyages` [block] numbers each block's voyage. `led_trials_s` [trial] has the UTC time of the
-    middle of each trial that the daemon led.
+    middle of each trial that the daemon led. Such a step is never left out as a habit of the crew.
     """
     if not blocks.size:
         return Steps([], Counter())
