@@ -41,7 +41,7 @@ def obj(path, triangles):
     return path
 
 
-def test_a_model_lying_every_wrong_way_is_led_to_its_options(hull, triangles, tmp_path):
+def test_each_wrong_placing_of_a_model_names_the_option_that_fixes_it(hull, triangles, tmp_path):
     x, y, z = np.moveaxis(triangles, -1, 0)
     path = obj(tmp_path / "model.OBJ.gz", np.stack([79 - x, z - 8, y], axis=-1) / 25)
     given = ["--draught", 8, "--lpp", 158]
@@ -62,9 +62,7 @@ def test_a_model_lying_every_wrong_way_is_led_to_its_options(hull, triangles, tm
         assert found[name] == pytest.approx(plain[name], rel=1e-4)
 
 
-def test_a_hull_that_is_right_is_not_turned_and_one_that_looks_wrong_may_be_insisted_on(
-    hull, triangles, tmp_path
-):
+def test_a_wrong_turn_is_refused_and_no_turn_overrides_the_check(hull, triangles, tmp_path):
     assert "leave out --turn" in hull(RORO / "offsets.csv", "--draught", 8, "--turn")
     assert "leave out --up y" in hull(RORO / "offsets.csv", "--draught", 8, "--up", "y")
     backwards = obj(tmp_path / "a.obj", triangles * [-1, -1, 1] + [158, 0, 0])
@@ -72,7 +70,7 @@ def test_a_hull_that_is_right_is_not_turned_and_one_that_looks_wrong_may_be_insi
     assert hull(backwards, "--draught", 8, "--no-turn")["volume_m3"] > 0
 
 
-def test_a_box_of_quadrilaterals_and_damaged_files(hull, tmp_path):
+def test_quadrilateral_faces_are_read_and_damaged_files_are_refused(hull, tmp_path):
     corners = "".join(f"v {x} {y} {z}\n" for x in (0, 100) for y in (-10, 10) for z in (0, 10))
     faces = "f 1 2 4 3\nf 5 7 8 6\nf 1 5 6 2\nf 3 4 8 7\nf 1 3 7 5\nf -7 -3 -1 -5\n"
     (tmp_path / "a.obj").write_text(corners + faces)
@@ -137,7 +135,7 @@ def test_the_transom_is_measured_where_it_is(hull):
     assert found == [90, 100, 110]
 
 
-def test_a_raked_transom_and_a_sonar_dome(hull, field_data):
+def test_a_raked_transom_is_found_and_a_sonar_dome_is_no_bulb(hull, field_data):
     found = hull(field_data / "hulls/dtmb5415.stl", "--draught", 6.15)
     assert (found["transom_area_m2"], found["bulb_area_m2"]) == (pytest.approx(4.6, rel=0.06), 0)
 
@@ -157,7 +155,7 @@ def test_the_kcs_loads_in_one_command_and_is_noticed_backwards(hull, field_data)
 
 
 @pytest.mark.slow
-def test_the_kcs_is_built_smooth_and_near_her_tank_values(cli, field_data, tmp_path):
+def test_the_kcs_table_is_smooth_and_near_the_towing_tank_values(cli, field_data, tmp_path):
     (tmp_path / "ship.toml").write_text(
         "[particulars]\nlpp_m = 230\nbreadth_m = 32.2\n"
         "[engine]\nmcr_kw = 36500\nload_percent = [75]\nsfoc_g_kwh = [170]"
@@ -177,7 +175,7 @@ def test_the_kcs_is_built_smooth_and_near_her_tank_values(cli, field_data, tmp_p
     assert np.nanmax(np.abs(np.diff(np.log(ship.resistance.values), 2, axis=2))) < 0.025
 
 
-def test_holtrops_example_of_1984(cli, tmp_path):
+def test_the_1984_method_matches_holtrops_example(cli, tmp_path):
     def at(speed_kn, path=DATA / "holtrop-1984.toml"):
         return json.loads(cli("power", path, "--speed", speed_kn, "--json")[1])
 
@@ -215,7 +213,7 @@ def barge(tmp_path):
     return folder
 
 
-def test_a_known_point_sets_the_level(cli, barge):
+def test_a_known_point_scales_the_power_table(cli, barge):
     append(
         barge / "hull.toml",
         "[known]\nspeed_kn = 10\ndisplacement_t = 2600\ntrim_m = 1\nbrake_power_kw = 600",
@@ -226,7 +224,7 @@ def test_a_known_point_sets_the_level(cli, barge):
     assert "check its figures and units" in cli("build", barge, "--force")[2]
 
 
-def test_the_sections_buoyancy_lets_strength_be_checked_and_a_booklets_stays(cli, hull, barge):
+def test_built_buoyancy_allows_strength_checks_and_a_booklets_table_is_kept(cli, hull, barge):
     assert cli("build", barge, "--force")[0] == 0
     sections = [row for row in read_rows(barge / "buoyancy.csv") if row["displacement_t"] == 2600]
     draught_m = hull(barge / "offsets.csv", "--displacement", 2600, "--density", 1)["draught_m"]
@@ -250,9 +248,7 @@ def test_the_sections_buoyancy_lets_strength_be_checked_and_a_booklets_stays(cli
     assert "buoyancy.csv" not in cli("build", barge, "--force")[1]
 
 
-def test_an_estimate_that_gains_more_than_any_published_curve_is_doubted_and_not_priced(
-    cli, folder, tmp_path
-):
+def test_a_saving_above_any_published_curve_is_uncertain_and_not_priced(cli, folder, tmp_path):
     def advise():
         arguments = ("--speed", 12, "--condition", SHIPS.parent / "condition.toml", "--json")
         return json.loads(cli("advise", folder, *arguments)[1])

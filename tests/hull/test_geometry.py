@@ -51,7 +51,7 @@ def barge(request, tmp_path):
     return tmp_path / "box.csv"
 
 
-def test_a_box(hull, barge):
+def test_an_upright_box_has_the_exact_hydrostatics(hull, barge):
     found = hull(barge, "--draught", 5)
     assert_close(
         found, 1e-9, volume_m3=L * B * 5, lcb_m=50, kb_m=2.5, waterplane_m2=L * B, lcf_m=50, lwl_m=L
@@ -75,7 +75,7 @@ def test_a_box(hull, barge):
     assert {section["area_m2"] for section in found["sections"]} == {100}
 
 
-def test_a_box_trimmed_and_heeled(hull, barge):
+def test_a_trimmed_or_heeled_box_has_the_exact_centre_of_buoyancy(hull, barge):
     assert_close(
         hull(barge, "--draught", 5, "--trim", 2),
         1e-9,
@@ -100,7 +100,7 @@ def test_a_boxs_levers_follow_the_wall_sided_formula(hull, barge):
         )
 
 
-def test_the_wigley_hull_from_21_stations(hull, tmp_path):
+def test_the_wigley_hull_from_21_stations_matches_its_formulas(hull, tmp_path):
     b, t = 10, 6.25
     write_rows(
         tmp_path / "wigley.csv",
@@ -141,13 +141,13 @@ def test_the_wigley_hull_from_21_stations(hull, tmp_path):
         (4.4, 2824.4, 708.8, 34.97, 84),
     ],
 )
-def test_the_tanker(hull, draught, volume, waterplane, lcb, bml):
+def test_the_tanker_matches_its_reference_hydrostatics(hull, draught, volume, waterplane, lcb, bml):
     found = hull(TANKER / "offsets.csv", "--draught", draught)
     assert_close(found, 0.005, volume_m3=volume)
     assert_close(found, 0.01, waterplane_m2=waterplane, lcb_m=lcb, bml_m=bml)
 
 
-def test_dtmb_5415(hull, field_data):
+def test_dtmb_5415_matches_its_reference_hydrostatics_and_levers(hull, field_data):
     mesh = field_data / "hulls/dtmb5415.stl"
     found = hull(mesh, "--draught", 6.15, "--lpp", 142, "--kg", 7.555)
     assert_close(found, 0.01, volume_m3=8424, wetted_m2=2972.6, lwl_m=142.2)
@@ -182,7 +182,7 @@ def test_a_bulb_is_measured_ahead_of_the_stem(hull, tmp_path):
         (lambda t: t - [50, 0, 0], "moved to 0"),
     ],
 )
-def test_a_mesh_is_mended_with_a_note(hull, tmp_path, change, note):
+def test_a_mesh_is_repaired_with_a_note(hull, tmp_path, change, note):
     found = hull(stl(tmp_path / "a.stl", change(box())), "--draught", 5)
     assert_close(found, 1e-9, volume_m3=10_000, lcb_m=50, wetted_m2=3200)
     assert note in " ".join(found["notes"])
@@ -206,7 +206,7 @@ def test_a_mesh_is_refused_with_the_cause(cli, tmp_path, change, message):
     assert (status, message in errors) == (2, True), errors
 
 
-def test_units_and_a_file_that_is_cut_off(cli, hull, tmp_path):
+def test_units_are_applied_or_suggested_and_a_cut_off_file_is_refused(cli, hull, tmp_path):
     path = stl(tmp_path / "a.stl", box() * 1000)
     assert hull(path, "--draught", 5, "--units", "mm")["volume_m3"] == pytest.approx(10_000)
     assert (

@@ -227,7 +227,7 @@ def passing_through_itself():
         ),
     ],
 )
-def test_a_mesh_without_a_sure_outside_is_refused(hull, parts, words):
+def test_a_mesh_without_a_clear_outer_surface_is_refused(hull, parts, words):
     assert words in hull(parts)
 
 
@@ -261,7 +261,7 @@ def test_negative_indices_count_back_from_the_latest_vertex(hull):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "gbk"])
-def test_a_text_file_from_another_country_is_read(hull, encoding):
+def test_a_text_file_in_another_encoding_is_read(hull, encoding):
     text = text_stl(prism()).upper().replace("HULL", "船体").replace(".", ",").replace("\n", "\r\n")
     assert_figures(hull(text.encode(encoding)), VOLUME_M3, WETTED_M2)
 

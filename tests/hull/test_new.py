@@ -1,4 +1,6 @@
-"""A ship from her deadweight, against the test values of the method's other implementations."""
+"""Compare a ship made from its deadweight with the test values of the method's other
+implementations.
+"""
 
 import json
 import shlex
@@ -11,8 +13,8 @@ import trimkeeper
 from tests.support.reasons import codes
 from tests.support.ships import FEEDER, append, edit, read_rows
 from trimkeeper.hull import harvald
-from trimkeeper.hull.fleet import mean_speed_and_mcr
 from trimkeeper.hull.sketch import Known, Sketch
+from trimkeeper.hull.usual_ship import mean_speed_and_mcr
 
 POWER_TESTS = [
     row
@@ -40,7 +42,7 @@ def new(cli, tmp_path):
         ("bulk", 35_000, (171.04, 28.45, 14.85, 10.375, 43_084)),
     ],
 )
-def test_the_usual_dimensions(kind, tonnes, expected):
+def test_the_usual_dimensions_match_the_regressions(kind, tonnes, expected):
     figures = Sketch(Known(kind, tonnes)).figures
     found = [
         figures[name] for name in ("lpp_m", "breadth_m", "depth_m", "draught_m", "displacement_t")
@@ -48,7 +50,7 @@ def test_the_usual_dimensions(kind, tonnes, expected):
     assert found == pytest.approx(expected, rel=3e-4)
 
 
-def test_a_container_ship_and_the_fleets_means():
+def test_container_ship_dimensions_and_fleet_means_match_their_sources():
     figures = Sketch(Known("container", 156_610)).figures
     assert [figures[name] for name in ("lpp_m", "breadth_m", "draught_m")] == pytest.approx(
         (344.4, 52.8, 15.8), abs=0.05
@@ -56,7 +58,7 @@ def test_a_container_ship_and_the_fleets_means():
     assert mean_speed_and_mcr("bulk", 80_000) == pytest.approx((14.467, 10_657), rel=1e-4)
 
 
-def test_guldhammers_regression():
+def test_guldhammers_regression_gives_the_reference_values():
     found = harvald.charted_residuary(5.2, 0.81, 0.12), harvald.charted_residuary(6, 0.65, 0.25)
     assert found == pytest.approx((0.69642, 1.02424), abs=1e-5)
 
@@ -64,18 +66,18 @@ def test_guldhammers_regression():
 @pytest.mark.parametrize(
     "row", POWER_TESTS, ids=lambda row: f"{row['origin']}-{row['type']}-{row['dwt_t']:g}"
 )
-def test_resistance_and_power(row):
+def test_resistance_and_power_match_the_reference_cases(row):
     slender = row["type"] == "container"
     lpp_m, tonnes = row["lwl_m"] / (1.01 if slender else 1.02), 1.025 * row["design_volume_m3"]
     ship = harvald.Dimensions(
         lpp_m, row["breadth_m"], row["design_draught_m"], tonnes, row["dwt_t"], slender
     )
-    body = harvald.body_at(ship, row["draught_m"])
+    body = harvald.condition_at(ship, row["draught_m"])
     if row["origin"] == "epa":
         # An independent program, with its own coefficients of form and its own wetted surface.
-        body = harvald.Body(row["draught_m"], row["Cb"], row["Cp"], row["M"], row["S_m2"])
-    found = harvald.powering(ship, body, row["speed_kn"], row["margin"])
-    assert (body.wetted_m2, found.wake, found.deduction) == pytest.approx(
+        body = harvald.Condition(row["draught_m"], row["Cb"], row["Cp"], row["M"], row["S_m2"])
+    found = harvald.performance(ship, body, row["speed_kn"], row["margin"])
+    assert (body.wetted_m2, found.wake_fraction, found.thrust_deduction) == pytest.approx(
         (row["S_m2"], row["w"], row["t"]), rel=5e-4
     )
     assert (found.resistance_kn, found.brake_power_kw) == pytest.approx(
@@ -128,7 +130,7 @@ def test_the_folder_works_and_floats_as_it_says(new, cli, tmp_path, arguments):
     } <= {"hole"}
 
 
-def test_what_is_given_wins_and_what_is_not_is_marked(new, tmp_path):
+def test_given_figures_are_kept_and_assumed_ones_are_marked(new, tmp_path):
     given = (
         "--type bulk --dwt 35000 --lpp 177 --draught 10 --speed 13 --power 4000 --trial-draught "
         "6.3 --mcr 7000"
@@ -150,7 +152,7 @@ def test_what_is_given_wins_and_what_is_not_is_marked(new, tmp_path):
     )
 
 
-def test_the_eedi_and_how_it_changes(new):
+def test_the_eedi_is_reported_with_how_it_changes(new):
     found = new("--type", "tanker", "--dwt", 70_000, "--speed", 15, "--power", 10_666)[0]["eedi"]
     assert (found["attained"], found["reference"]) == pytest.approx(
         (10_666 * 190 * 3.114 / 70_000 / 15, 5.27), abs=0.01
@@ -227,7 +229,7 @@ def test_a_new_ship_gets_no_plan_until_its_own_hydrostatics_are_in(new, cli, tmp
         ("--type bulk --dwt 35000 --depth 8", "no more than the draught"),
     ],
 )
-def test_what_is_no_ship_is_refused_and_nothing_is_written(new, tmp_path, arguments, words):
+def test_implausible_figures_are_refused_and_nothing_is_written(new, tmp_path, arguments, words):
     assert words in new(*arguments.split())
     assert not (tmp_path / "ship").exists()
 

@@ -43,7 +43,7 @@ def power(cli, tmp_path):
     return run
 
 
-def test_holtrop_and_mennens_example(power):
+def test_the_power_matches_holtrop_and_mennens_example(power):
     found = power(EXAMPLE.read_text(), 25)
     parts, screw = found["resistance_parts_kn"], found["propeller"]
     assert (
@@ -68,7 +68,7 @@ def test_holtrop_and_mennens_example(power):
     assert found["warnings"] == []
 
 
-def test_its_intermediate_values_among_many_speeds():
+def test_the_intermediate_values_match_the_example_for_an_array_of_speeds():
     ship = toml.read(EXAMPLE, Particulars)
     with np.errstate(all="ignore"):
         terms = holtrop.resistance(
@@ -93,14 +93,14 @@ def test_its_intermediate_values_among_many_speeds():
     ("loading", "j", "efficiency"),
     [(0.703, 0.485, 0.52), (0.809, 0.470, 0.50), (0.85, 0.463, 0.51), (0.97, 0.445, 0.49)],
 )
-def test_the_barombongs_screws(loading, j, efficiency):
+def test_the_propeller_matches_the_published_chart_of_the_barombong(loading, j, efficiency):
     screw = Screw(1.333, 4, 0.85, 0.75)
     assert (screw.working_point(loading)[0], screw.efficiency(loading)) == pytest.approx(
         (j, efficiency), abs=0.025
     )
 
 
-def test_the_barombongs_engine(power):
+def test_the_engine_size_of_the_barombong_matches_a_hand_calculation(power):
     found = power(BAROMBONG, 12)
     # By hand from the paper's chart, whose efficiency of 0.51 is good to 0.025, with a geared
     # drive's 0.965.
@@ -114,7 +114,7 @@ def test_the_barombongs_engine(power):
     assert "speed reaches 15, outside the 10 to 14" in power(BAROMBONG, 15)["warnings"][0]
 
 
-def test_defaults_for_a_tanker_and_warnings_outside_the_methods(power):
+def test_a_tanker_gets_defaults_and_figures_out_of_range_get_warnings(power):
     tanker = 'type = "tanker"\nlwl_m = 180\nbreadth_m = 32\n'
     tanker += "draught_aft_m = 11\ndraught_fore_m = 11\nvolume_m3 = 50000\nlcb_percent = 2\n"
     found, wetted = power(tanker, 14), 0.99 * (50_000 / 11 + 1.9 * 180 * 11)

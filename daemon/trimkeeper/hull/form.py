@@ -1,22 +1,31 @@
-"""The hydrostatics and form coefficients of a hull at one waterline."""
+"""Calculate the hydrostatics and form coefficients of a hull at one waterline."""
 
 from functools import lru_cache
 
 import numpy as np
 from msgspec import Struct
 
-from trimkeeper.hull.ends import Ends
-from trimkeeper.hull.geometry import Hull
+from trimkeeper.hull.bulb_and_transom import Bulb, Transom
+from trimkeeper.hull.geometry import Hull, Immersion, X, Y
+
+_STATION_COUNT = 21
+# The first and last stations lie this share of the length inside the waterline's ends.
+_END_STATION_INSET_SHARE = 1e-6
+_CM_PER_M = 100
 
 
 class Section(Struct, frozen=True):
+    """The immersed cross-section at `x_m` forward of the aft perpendicular."""
+
     x_m: float
     area_m2: float
 
 
 class Form(Struct, frozen=True, kw_only=True):
-    """Coefficients are on the waterline's length without any bulb, its breadth, and the midship
-    draught.
+    """A hull's figures at one waterline.
+
+    The coefficients are based on the waterline's length without any bulb, the waterline's breadth,
+    and the draught amidships.
     """
 
     draught_m: float
@@ -51,8 +60,8 @@ class Form(Struct, frozen=True, kw_only=True):
 
 
 @lru_cache(1)
-def _ends_of(hull: Hull) -> Ends:
-    return Ends(hull)
+def _bulb_and_transom_of(hull: Hull) -> tuple[Bulb, Transom]:
+    return Bulb(hull), Transom(hull)
 
 
 def form(
@@ -62,28 +71,37 @@ def form(
     heel_deg: float = 0.0,
     density_t_m3: float = 1.025,
 ) -> Form:
-    wet, ends = hull.at(draught_m, trim_m, heel_deg), _ends_of(hull)
-    volume_m3, area_m2, (lcb_m, tcb_m, kb_m) = (
-        wet.volume_m3,
-        wet.waterplane_m2,
-        wet.aboard(wet.centre).tolist(),
-    )
-    (flotation_m, along_m4), (sideways_m, across_m4) = wet.waterplane(0), wet.waterplane(1)
-    aft, fore, breadth_m = (
-        float(wet.waterline[0].min()),
-        float(wet.waterline[0].max()),
-        float(np.ptp(wet.waterline[1])),
-    )
-    if draught_m - trim_m / 2 < ends.neck_m:
-        # A bulb that breaks the surface would lengthen the waterline at a stroke.
-        fore = min(fore, ends.bulb_x_m - hull.lpp_m / 2)
-    hair = 1e-6 * hull.lpp_m
-    stations = np.linspace(aft + hair, fore - hair, 21).tolist()
-    areas_m2 = [wet.section(x)[0] for x in stations]
-    bulb_m2, bulb_height_m = ends.bulb(draught_m, trim_m)
-    block = volume_m3 / ((fore - aft) * breadth_m * draught_m)
-    # Amidships: the greatest section would wander along a parallel body with the least trim.
-    midship = wet.section(0.0)[0] / (breadth_m * draught_m)
+    """Return the hull's hydrostatics and form coefficients. The draught is amidships."""
+    immersion = hull.at(draught_m, trim_m, heel_deg)
+    bulb, transom = _bulb_and_transom_of(hull)
+    volume_m3 = immersion.volume_m3
+    waterplane_m2 = immersion.waterplane_m2
+    buoyancy = immersion.centre_of_buoyancy
+    lcb_m, tcb_m, kb_m = immersion.in_ship_axes(buoyancy).tolist()
+
+    flotation_x_m, longitudinal_inertia_m4 = immersion.flotation_and_inertia(X)
+    flotation_y_m, transverse_inertia_m4 = immersion.flotation_and_inertia(Y)
+    flotation = immersion.in_ship_axes(np.array([flotation_x_m, flotation_y_m, 0]))
+    bmt_m = transverse_inertia_m4 / volume_m3
+    bml_m = longitudinal_inertia_m4 / volume_m3
+
+    # The ends of the waterline are measured from amidships.
+    aft_end_m = float(immersion.waterline[X].min())
+    fore_end_m = float(immersion.waterline[X].max())
+    draught_fore_m = draught_m - trim_m / 2
+    if draught_fore_m < bulb.neck_height_m:
+        # Otherwise the waterline's length would jump when the bulb breaks the surface.
+        fore_end_m = min(fore_end_m, bulb.section_x_m - hull.lpp_m / 2)
+    lwl_m = fore_end_m - aft_end_m
+    waterline_middle_m = (aft_end_m + fore_end_m) / 2
+    breadth_m = float(np.ptp(immersion.waterline[Y]))
+
+    inset_m = _END_STATION_INSET_SHARE * hull.lpp_m
+    stations_m = np.linspace(aft_end_m + inset_m, fore_end_m - inset_m, _STATION_COUNT)
+    bulb_area_m2, bulb_height_m = bulb.immersed_section(draught_m, trim_m)
+    block_coefficient = volume_m3 / (lwl_m * breadth_m * draught_m)
+    # This is not the largest section, which would move along a parallel body at the smallest trim.
+    midship_coefficient = immersion.section_area_m2(0.0) / (breadth_m * draught_m)
     return Form(
         draught_m=draught_m,
         trim_m=trim_m,
@@ -92,30 +110,34 @@ def form(
         volume_m3=volume_m3,
         displacement_t=volume_m3 * density_t_m3,
         lcb_m=lcb_m,
+        # An upright hull gets exactly 0.0, without rounding errors or a minus sign.
         tcb_m=round(tcb_m, 9) + 0.0,
         kb_m=kb_m,
-        waterplane_m2=area_m2,
-        lcf_m=float(wet.aboard(np.array([flotation_m, sideways_m, 0]))[0]),
-        bmt_m=across_m4 / volume_m3,
-        bml_m=along_m4 / volume_m3,
-        kmt_m=kb_m + across_m4 / volume_m3,
-        kml_m=kb_m + along_m4 / volume_m3,
-        tpc_t_cm=area_m2 * density_t_m3 / 100,
-        # With BML for GML, as booklets have it.
-        mct_tm_cm=density_t_m3 * along_m4 / (100 * hull.lpp_m),
-        wetted_m2=wet.wetted_m2,
-        lwl_m=fore - aft,
+        waterplane_m2=waterplane_m2,
+        lcf_m=float(flotation[X]),
+        bmt_m=bmt_m,
+        bml_m=bml_m,
+        kmt_m=kb_m + bmt_m,
+        kml_m=kb_m + bml_m,
+        tpc_t_cm=waterplane_m2 * density_t_m3 / _CM_PER_M,
+        # BML stands in for GML, as in stability booklets.
+        mct_tm_cm=density_t_m3 * longitudinal_inertia_m4 / (_CM_PER_M * hull.lpp_m),
+        wetted_m2=immersion.wetted_m2,
+        lwl_m=lwl_m,
         breadth_m=breadth_m,
-        lcb_percent=100 * (float(wet.centre[0]) - (aft + fore) / 2) / (fore - aft),
-        transom_area_m2=round(ends.transom_m2(draught_m, trim_m, heel_deg), 2),
-        bulb_area_m2=round(bulb_m2, 2),
+        lcb_percent=100 * (float(buoyancy[X]) - waterline_middle_m) / lwl_m,
+        transom_area_m2=round(transom.immersed_area_m2(draught_m, trim_m, heel_deg), 2),
+        bulb_area_m2=round(bulb_area_m2, 2),
         bulb_height_m=bulb_height_m,
-        block_coefficient=block,
-        prismatic_coefficient=block / midship,
-        midship_coefficient=midship,
-        waterplane_coefficient=area_m2 / ((fore - aft) * breadth_m),
-        sections=tuple(
-            Section(round(float(wet.aboard(np.array([x, 0, 0]))[0]), 3), round(a, 3))
-            for x, a in zip(stations, areas_m2, strict=True)
-        ),
+        block_coefficient=block_coefficient,
+        prismatic_coefficient=block_coefficient / midship_coefficient,
+        midship_coefficient=midship_coefficient,
+        waterplane_coefficient=waterplane_m2 / (lwl_m * breadth_m),
+        sections=tuple(_section(immersion, station_m) for station_m in stations_m.tolist()),
     )
+
+
+def _section(immersion: Immersion, from_amidships_m: float) -> Section:
+    position = immersion.in_ship_axes(np.array([from_amidships_m, 0, 0]))
+    area_m2 = immersion.section_area_m2(from_amidships_m)
+    return Section(x_m=round(float(position[X]), 3), area_m2=round(area_m2, 3))

@@ -1,6 +1,4 @@
-"""Load the bytes of a hull file, and refuse a file that is too large or that has a format we cannot
-read.
-"""
+"""Load the bytes of a hull file. Refuse a file that is too large, or in an unsupported format."""
 
 import gzip
 import io
@@ -21,9 +19,7 @@ _SIGNATURE_WITHIN_BYTES = 2000
 
 
 class _OtherFormat(NamedTuple):
-    """A format that is known by its suffix or, whatever its name, by a pattern that matches the
-    file's start.
-    """
+    """An unsupported format. It is recognised by its suffix, or by the start of the file."""
 
     description: str
     suffixes: str

@@ -80,7 +80,7 @@ def _is_binary_stl(data: bytes) -> bool:
 
 
 def _read_binary_stl(data: bytes, name: str) -> Floats:
-    _check_size(name, len(data) // _STL_TRIANGLE_BYTES - 1)
+    _check_size(name, (len(data) - _STL_HEADER_BYTES) // _STL_TRIANGLE_BYTES)
     # Loaded only now, so that a file past the limit is refused without it.
     from trimesh.exchange.stl import load_stl_binary
 
@@ -91,9 +91,8 @@ def _read_binary_stl(data: bytes, name: str) -> Floats:
 def _read_text_stl(text: bytes, name: str) -> Floats:
     has_start = b"facet" in text[:_STL_KEYWORD_WITHIN_BYTES].lower()
     ending = text[-_STL_KEYWORD_WITHIN_BYTES:].lower()
-    has_end = ending.rfind(b"endsolid") > max(
-        ending.rfind(b"endfacet"), ending.rfind(b"outer loop")
-    )
+    last_facet = max(ending.rfind(b"endfacet"), ending.rfind(b"outer loop"))
+    has_end = ending.rfind(b"endsolid") > last_facet
     if not (has_start and has_end):
         raise InputError(f"{name}: is cut off, or is not an STL file; export it again")
 

@@ -14,15 +14,15 @@ from trimesh import Trimesh, graph, grouping
 
 from trimkeeper.errors import InputError
 from trimkeeper.hull import surface_checks
-from trimkeeper.hull.geometry import area_vectors
+from trimkeeper.hull.geometry import X, Y, Z, area_vectors
 from trimkeeper.hull.shells import Shell, find_shells, mean_thickness_m
 from trimkeeper.ship.axis import Floats, Ints
 
 # Vertices are one if they are closer than this share of the length.
 _WELD_SHARE = 1e-6
-# A vertex is on the centreline within this share of the breadth. A whole hull's middle is within
-# the second share.
+# A vertex is on the centreline within this share of the breadth.
 _ON_CENTRELINE_SHARE = 1e-4
+# The middle of a whole hull is within this share of the breadth from the centreline.
 _CENTRED_SHARE = 0.05
 # The waterplanes at this many heights are searched for open spaces and checked for overlaps.
 _LEVEL_COUNT = 24
@@ -36,6 +36,8 @@ _NOTICEABLE_SHARE = 0.001
 
 
 class OuterSurface(NamedTuple):
+    """The closed outside of a hull, and what was done to get it."""
+
     triangles: Floats
     """`[triangle, corner, axis]`, facing outward."""
     notes: list[str]
@@ -45,8 +47,9 @@ class OuterSurface(NamedTuple):
 
 
 def outer_surface(triangles: Floats, name: str) -> OuterSurface:
-    """Return the outer surface of `triangles[triangle, corner, axis]`, which are in metres and in
-    the ship's axes.
+    """Return the outer surface of `triangles[triangle, corner, axis]`.
+
+    The triangles are in metres and in the ship's axes.
     """
     notes = []
     if _is_half_hull(triangles, name):
@@ -71,6 +74,7 @@ def outer_surface(triangles: Floats, name: str) -> OuterSurface:
     surface_checks.check_no_gaps(solid, surface, name)
     loose_m2 = surface_checks.check_loose_sheets(solid, mesh, shells, name)
 
+    # An odd label is the back of one of the mesh's faces.
     turned_count = np.count_nonzero(np.unique(labels[~is_cover]) % 2)
     if turned_count:
         notes.append(f"{turned_count} triangles faced inward, and were turned")
@@ -78,7 +82,7 @@ def outer_surface(triangles: Floats, name: str) -> OuterSurface:
         opening_count = len(np.unique(labels[is_cover]))
         notes.append(
             f"{opening_count} openings were closed, as a deck, a transom or a small hole; "
-            f"the hull counts as watertight up to z {surface[..., 2].max():.2f} m"
+            f"the hull counts as watertight up to z {surface[..., Z].max():.2f} m"
         )
     if lid_height_m is not None:
         notes.append(
@@ -105,7 +109,7 @@ def _area_m2(triangles: Floats) -> float:
 
 def _is_half_hull(triangles: Floats, name: str) -> bool:
     """Tell a half hull from a whole one. Refuse a mesh whose centreline is not at y = 0."""
-    across_m = triangles[..., 1]
+    across_m = triangles[..., Y]
     breadth_m = np.ptp(across_m)
     tolerance_m = _ON_CENTRELINE_SHARE * breadth_m
     lies_to_one_side = across_m.max() < tolerance_m or across_m.min() > -tolerance_m
@@ -125,7 +129,7 @@ def _is_half_hull(triangles: Floats, name: str) -> bool:
 def _mirrored(half: Floats) -> Floats:
     """Return both halves, without the faces that lie in the centre plane."""
     half = half.copy()
-    across_m = half[..., 1]
+    across_m = half[..., Y]
     on_centreline = np.abs(across_m) <= _ON_CENTRELINE_SHARE * np.ptp(across_m)
     across_m[on_centreline] = 0
     half = half[~on_centreline.all(axis=1)]
@@ -139,7 +143,7 @@ def _welded(triangles: Floats) -> Trimesh:
     Drop those that are repeated, or that have two corners in one place.
     """
     corners = triangles.reshape(-1, 3)
-    grid_m = _WELD_SHARE * np.ptp(corners[:, 0])
+    grid_m = _WELD_SHARE * np.ptp(corners[:, X])
     first, inverse = grouping.unique_rows(np.round(corners / grid_m).astype(np.int64))
     faces = inverse.reshape(-1, 3)
     has_three_corners = (faces != np.roll(faces, 1, axis=1)).all(axis=1)
@@ -212,8 +216,9 @@ def _levels_m(solid: Manifold) -> Floats:
 
 
 def _fill_open_spaces(solid: Manifold) -> tuple[Manifold, float | None]:
-    """Fill a hull of plating that has no deck, or has open hatches. Also return the height of the
-    highest lid, if any.
+    """Fill a hull of plating that has no deck, or has open hatches.
+
+    Return the filled hull and the height of the highest lid, or None if no lid was needed.
 
     A lid is tried at each level from the top down. Where one encloses a space, bisection raises it
     to the rim.
@@ -238,10 +243,10 @@ def _fill_open_spaces(solid: Manifold) -> tuple[Manifold, float | None]:
 
 
 def _filled_under_lid(solid: Manifold, level_m: float) -> Manifold | None:
-    """Put a lid on the holes in a waterplane, and fill what it encloses. Return None unless that is
-    a deep space.
+    """Put a lid on the holes in a waterplane, and fill the space that it encloses.
 
-    A lid on a moonpool encloses nothing, and one on the bulwarks encloses only a shallow space.
+    Return None unless that is a deep space. A lid on a moonpool encloses nothing, and one on the
+    bulwarks encloses only a shallow space.
     """
     waterplane = solid.slice(level_m)
     outlines = [CrossSection.even_odd([outline]) for outline in waterplane.to_polygons()]
@@ -249,17 +254,15 @@ def _filled_under_lid(solid: Manifold, level_m: float) -> Manifold | None:
     if without_holes.area() <= (1 + _NOTICEABLE_SHARE) * waterplane.area():
         return None
 
-    lid = Manifold.extrude(without_holes, _LID_THICKNESS_M).translate(
-        (0, 0, level_m - _LID_THICKNESS_M / 2)
-    )
+    lid_bottom_m = level_m - _LID_THICKNESS_M / 2
+    lid = Manifold.extrude(without_holes, _LID_THICKNESS_M).translate((0, 0, lid_bottom_m))
     vertices, faces, _ = _arrays(lid)
     unlabelled_lid = _solid(vertices, faces, np.zeros(len(faces), dtype=int))
     filled = _fill_closed_spaces(solid + unlabelled_lid)
 
     _, _, bottom_m, _, _, top_m = solid.bounding_box()
     deep_level_m = level_m - min(_MAX_BULWARK_M, _MAX_BULWARK_SHARE * (top_m - bottom_m))
-    is_deep = (
-        filled.slice(deep_level_m).area()
-        > (1 + _NOTICEABLE_SHARE) * solid.slice(deep_level_m).area()
-    )
+    before_m2 = solid.slice(deep_level_m).area()
+    after_m2 = filled.slice(deep_level_m).area()
+    is_deep = after_m2 > (1 + _NOTICEABLE_SHARE) * before_m2
     return filled if is_deep else None

@@ -1,4 +1,4 @@
-"""What `power` and `build` are told: the contents of a particulars file, and of hull.toml."""
+"""Define the input files: the particulars for `trimkeeper power`, and hull.toml for `build`."""
 
 from typing import Annotated, Literal
 
@@ -12,7 +12,10 @@ Fraction = Annotated[float, Meta(ge=0, le=0.8)]
 
 
 class Propeller(Section, frozen=True, kw_only=True):
-    """Without an area ratio, Keller's least is taken; without a pitch, the most efficient."""
+    """The propellers and their drive.
+
+    The default area ratio is Keller's minimum, and the default pitch is the most efficient one.
+    """
 
     screws: Literal[1, 2] = 1
     diameter_m: Annotated[float, Meta(gt=0, le=15)] | None = None
@@ -29,6 +32,8 @@ class Propeller(Section, frozen=True, kw_only=True):
 
 
 class Powering(Section, frozen=True, kw_only=True):
+    """The settings of the power method, which both files have."""
+
     format: Literal[1] = 1
     method: Literal["holtrop-1982", "holtrop-1984"] = "holtrop-1982"
     half_entrance_angle_deg: Annotated[float, Meta(ge=1, le=80)] | None = None
@@ -41,19 +46,21 @@ class Powering(Section, frozen=True, kw_only=True):
 
 
 class Resistance(Section, frozen=True, kw_only=True):
-    """Known from elsewhere, in place of the regression."""
+    """A resistance curve from another source, which replaces the regression."""
 
     speed_kn: Annotated[tuple[Speed, ...], Meta(min_length=2)]
     resistance_kn: tuple[Positive, ...]
 
     def __post_init__(self) -> None:
-        if len(self.speed_kn) != len(self.resistance_kn) or sorted(set(self.speed_kn)) != list(
-            self.speed_kn
-        ):
+        has_one_for_each_speed = len(self.speed_kn) == len(self.resistance_kn)
+        speeds_rise = sorted(set(self.speed_kn)) == list(self.speed_kn)
+        if not (has_one_for_each_speed and speeds_rise):
             raise ValueError("give one resistance_kn for each speed_kn, with the speeds rising")
 
 
 class Particulars(Powering, frozen=True, kw_only=True):
+    """A particulars file: one ship in one condition, described without its hull."""
+
     type: ShipType = "other"
     deadweight_t: Positive | None = None
     water_density_t_m3: Density = 1.025
@@ -75,25 +82,32 @@ class Particulars(Powering, frozen=True, kw_only=True):
     resistance: Resistance | None = None
 
     def __post_init__(self) -> None:
-        screw = self.propeller
-        needed = {"lwl_m": self.lwl_m or self.lpp_m} | {
-            key: getattr(self, key)
-            for key in ("breadth_m", "draught_aft_m", "draught_fore_m", "volume_m3")
-        }
+        propeller = self.propeller
         if self.resistance:
             needed = {
-                f"propeller.{key}": getattr(screw, key)
-                for key in ("diameter_m", "wake_fraction", "thrust_deduction")
+                "propeller.diameter_m": propeller.diameter_m,
+                "propeller.wake_fraction": propeller.wake_fraction,
+                "propeller.thrust_deduction": propeller.thrust_deduction,
+                "propeller.area_ratio or draught_aft_m": propeller.area_ratio or self.draught_aft_m,
             }
-            needed["propeller.area_ratio or draught_aft_m"] = screw.area_ratio or self.draught_aft_m
-        if missing := [key for key, value in needed.items() if value is None]:
+        else:
+            needed = {
+                "lwl_m": self.lwl_m or self.lpp_m,
+                "breadth_m": self.breadth_m,
+                "draught_aft_m": self.draught_aft_m,
+                "draught_fore_m": self.draught_fore_m,
+                "volume_m3": self.volume_m3,
+            }
+        missing = [key for key, value in needed.items() if value is None]
+        if missing:
             raise ValueError(f"{', '.join(missing)} must be given")
 
 
 class Axes(Section, frozen=True, kw_only=True):
     """How a hull lies in its file.
 
-    `turn` is for x pointing aft; the last two are in the file's own coordinates.
+    `turn` says that x points aft. `aft_perpendicular` and `baseline` are in the file's own
+    coordinates.
     """
 
     units: Units | None = None
@@ -105,7 +119,10 @@ class Axes(Section, frozen=True, kw_only=True):
 
 
 class KnownPoint(Section, frozen=True, kw_only=True):
-    """From a sea trial, say. The table passes through it, so no sea margin is added."""
+    """A measured power, as from a sea trial.
+
+    The power table is scaled to pass through it, and gets no sea margin.
+    """
 
     speed_kn: Speed
     brake_power_kw: Positive
@@ -114,7 +131,7 @@ class KnownPoint(Section, frozen=True, kw_only=True):
 
 
 class Design(Powering, frozen=True, kw_only=True):
-    """hull.toml, which stands beside a ship.toml."""
+    """The contents of hull.toml, which is in the same folder as ship.toml."""
 
     hull: str
     units: Units | None = None

@@ -1,12 +1,10 @@
-"""Reads a hull: an STL or OBJ mesh, or offsets in rows or as a matrix; any of them
-perhaps gzipped.
-"""
+"""Read a hull from an STL or OBJ mesh, or from a table of offsets. The file may be gzipped."""
 
 from pathlib import Path
 
 from msgspec import structs
 
-from trimkeeper.hull.geometry import Hull
+from trimkeeper.hull.geometry import Hull, X
 from trimkeeper.hull.hull_file import load_hull_file, suffix_of
 from trimkeeper.hull.offset_tables import read_offsets
 from trimkeeper.hull.particulars import Axes
@@ -34,8 +32,9 @@ def read_hull(
         triangles, repair_notes, open_above_m = outer_surface(triangles, name)
         notes = repair_notes + placing_notes
     else:
-        triangles, notes = in_ships_axes(
-            read_offsets(data, name), name, structs.replace(axes, units=axes.units or "m"), lpp_m
-        )
-    hull = Hull(triangles, lpp_m or float(triangles[..., 0].max()), open_above_m)
+        # Offsets are in metres unless other units are given.
+        axes = structs.replace(axes, units=axes.units or "m")
+        triangles, notes = in_ships_axes(read_offsets(data, name), name, axes, lpp_m)
+    foremost_x_m = float(triangles[..., X].max())
+    hull = Hull(triangles, lpp_m or foremost_x_m, open_above_m)
     return hull, [f"{path.name}: {note}" for note in notes]

@@ -4,6 +4,16 @@ Each face has two sides. Around an edge, two sides that look into the same gap b
 in Weiler's radial edge structure. Each connected set of sides is then the wall of one space: the
 sea, a hold or a tank. The walls that enclose a positive volume are the outsides of bodies. So
 neither the file's normals nor its inner decks and bulkheads matter.
+
+These words are used here:
+
+- side: the front or the back of a face. Its number is 2 x face for the front, and 1 more for the
+  back.
+- patch: a set of faces that are joined by edges at which no third face meets them.
+- skin: all of one side of a patch.
+- seam: a set of edges with three or more faces, at which the same patches meet.
+- link: two sides that meet at an edge and look into the same gap.
+- wall: a set of skins that are joined along seams, and so bound one space.
 """
 
 from collections import defaultdict
@@ -42,9 +52,7 @@ class Shell:
 
     faces: Ints
     sides: Ints
-    """Which side of which face of the mesh each of `faces` is: 2 x face for its front, and 1 more
-    for its back.
-    """
+    """`[face]`: the side of the mesh that each of `faces` is."""
     covers: list[Ints]
     """The faces that were added to close each opening."""
 
@@ -54,13 +62,9 @@ class Shell:
 
 
 def find_patches(mesh: Trimesh) -> Ints:
-    """Return each face's patch.
-
-    A patch is a set of faces joined by edges at which no third face meets them.
-    """
-    return np.asarray(
-        graph.connected_component_labels(mesh.face_adjacency, node_count=len(mesh.faces))
-    )
+    """Return `[face]`: the number of the patch that each face belongs to."""
+    patches = graph.connected_component_labels(mesh.face_adjacency, node_count=len(mesh.faces))
+    return np.asarray(patches)
 
 
 def find_shells(mesh: Trimesh, name: str) -> list[Shell]:
@@ -73,8 +77,8 @@ def find_shells(mesh: Trimesh, name: str) -> list[Shell]:
         )
     wall_of_side = _walls(mesh, patch_of_face)
     # A sheet that stands free, such as a bilge keel, has the same space on both sides.
-    parts_two_spaces = wall_of_side[0::2] != wall_of_side[1::2]
-    all_sides = np.flatnonzero(np.repeat(parts_two_spaces, 2))
+    separates_two_spaces = wall_of_side[0::2] != wall_of_side[1::2]
+    all_sides = np.flatnonzero(np.repeat(separates_two_spaces, 2))
     walls = grouping.group(wall_of_side[all_sides])
 
     vertices = np.asarray(mesh.vertices)
@@ -93,7 +97,7 @@ def find_shells(mesh: Trimesh, name: str) -> list[Shell]:
 
 
 def mean_thickness_m(triangles: Floats) -> float:
-    """Return twice the volume over the area of a closed surface.
+    """Return twice the volume over the area of the closed `triangles[triangle, corner, axis]`.
 
     It is negative if the surface faces inward.
     """
@@ -104,7 +108,7 @@ def mean_thickness_m(triangles: Floats) -> float:
 
 
 def _walls(mesh: Trimesh, patch_of_face: Ints) -> Ints:
-    """Return the number of the wall that each side belongs to.
+    """Return `[side]`: the number of the wall that each side belongs to.
 
     The two skins of each patch are found first. Where patches meet, slivers and small holes can
     link the outside of the hull to its inside. So the skins are joined along the longest seams
@@ -117,16 +121,19 @@ def _walls(mesh: Trimesh, patch_of_face: Ints) -> Ints:
     skin_of_side = graph.connected_component_labels(links[~is_seam], node_count=2 * len(mesh.faces))
     skin_area_m2 = np.bincount(skin_of_side, np.repeat(mesh.area_faces, 2))
     opposite_skin = np.empty(len(skin_area_m2), dtype=int)
-    opposite_skin[skin_of_side] = skin_of_side.reshape(-1, 2)[:, ::-1].ravel()
+    skin_of_other_side = skin_of_side.reshape(-1, 2)[:, ::-1].ravel()
+    opposite_skin[skin_of_side] = skin_of_other_side
 
+    skins_at_seams = skin_of_side[links[is_seam]]
+    pairs = _skins_that_meet(mesh, patch_of_face, skins_at_seams, edge_of_link[is_seam])
+    # Each skin starts as a wall of its own.
     wall_of_skin = np.arange(len(skin_area_m2))
-    for one, other in _skins_that_meet(
-        mesh, patch_of_face, skin_of_side[links[is_seam]], edge_of_link[is_seam]
-    ):
+    for one, other in pairs:
         in_one = wall_of_skin == wall_of_skin[one]
         in_other = wall_of_skin == wall_of_skin[other]
         back_to_back_m2 = skin_area_m2[in_one & in_other[opposite_skin]].sum()
-        if back_to_back_m2 <= _MAX_FIN_SHARE * skin_area_m2[in_one | in_other].sum():
+        joined_m2 = skin_area_m2[in_one | in_other].sum()
+        if back_to_back_m2 <= _MAX_FIN_SHARE * joined_m2:
             wall_of_skin[in_other] = wall_of_skin[one]
     return np.asarray(wall_of_skin[skin_of_side])
 
@@ -134,16 +141,15 @@ def _walls(mesh: Trimesh, patch_of_face: Ints) -> Ints:
 def _skins_that_meet(
     mesh: Trimesh, patch_of_face: Ints, skins: Ints, edges: Ints
 ) -> list[tuple[int, int]]:
-    """Return the pairs of skins that meet along seams, the longest first. `skins[link, 2]` are
-    linked at `edges[link]`.
+    """Return the pairs of skins that meet along seams, the longest first.
 
-    A seam is the set of edges at which the same patches meet. Rounding can change their order
-    around some of those edges, so each skin keeps only the partner that it has along most of the
-    seam.
+    `skins[link, 2]` are linked at `edges[link]`. Rounding can change the order of the patches
+    around some edges of a seam. So each skin keeps only the partner that it has along most of it.
     """
     patches_at_edge: dict[int, set[int]] = defaultdict(set)
     for row in np.flatnonzero(np.isin(mesh.edges_unique_inverse, edges)):
-        patches_at_edge[mesh.edges_unique_inverse[row]].add(patch_of_face[mesh.edges_face[row]])
+        patch = patch_of_face[mesh.edges_face[row]]
+        patches_at_edge[mesh.edges_unique_inverse[row]].add(patch)
 
     lengths_m: dict[tuple[frozenset[int], int, int], float] = defaultdict(float)
     for (one, other), edge in zip(np.sort(skins).tolist(), edges.tolist(), strict=True):
@@ -152,7 +158,8 @@ def _skins_that_meet(
 
     pairs = []
     paired: dict[frozenset[int], set[int]] = defaultdict(set)
-    for seam, one, other in sorted(lengths_m, key=lengths_m.__getitem__, reverse=True):
+    longest_first = sorted(lengths_m, key=lambda meeting: lengths_m[meeting], reverse=True)
+    for seam, one, other in longest_first:
         if paired[seam].isdisjoint((one, other)):
             paired[seam].update((one, other))
             pairs.append((one, other))
@@ -160,8 +167,7 @@ def _skins_that_meet(
 
 
 def _linked_sides(mesh: Trimesh, patch_of_face: Ints) -> tuple[Ints, Ints]:
-    """Return the pairs of sides that meet at an edge and look into the same gap, `[link, 2]`, and
-    each link's edge.
+    """Return the two sides of each link as `[link, 2]`, and the edge of each as `[link]`.
 
     The arrays here have one row for each edge of each face.
     """
@@ -174,8 +180,10 @@ def _linked_sides(mesh: Trimesh, patch_of_face: Ints) -> tuple[Ints, Ints]:
     edge_in_patch = edge * len(mesh.faces) + patch
     _, inverse, counts = np.unique(edge_in_patch, return_inverse=True, return_counts=True)
     runs_on = counts[inverse] == 2
+    # Rows with the same joint number are linked in a ring. A negative one stands for a whole edge.
     joint = np.where(runs_on, edge_in_patch, -1 - edge)
 
+    # Sort each ring by angle. Each row is followed by the next, and the last by the first.
     order = np.lexsort((_angles_around_edges(mesh, patch_of_face), joint))
     _, starts, sizes = np.unique(joint[order], return_index=True, return_counts=True)
     following = np.roll(order, -1)
@@ -187,6 +195,7 @@ def _linked_sides(mesh: Trimesh, patch_of_face: Ints) -> tuple[Ints, Ints]:
     side_ahead = 2 * face + ~runs_up
     side_behind = 2 * face + runs_up
     links = np.column_stack([side_ahead[order], side_behind[following]])
+    # A face that is alone at an edge follows itself, and has no link there.
     is_rim = order == following
     return links[~is_rim], edge[order][~is_rim]
 
@@ -203,11 +212,12 @@ def _angles_around_edges(mesh: Trimesh, patch_of_face: Ints) -> Floats:
     into_face = mesh.triangles_center[mesh.edges_face] - start
     zero_direction = np.cross(along, _ANGLE_REFERENCE)
     quarter_direction = np.cross(along, zero_direction)
-    angle = np.arctan2(
-        np.vecdot(into_face, quarter_direction), np.vecdot(into_face, zero_direction)
-    )
+    towards_zero = np.vecdot(into_face, zero_direction)
+    towards_quarter = np.vecdot(into_face, quarter_direction)
+    angle_rad = np.arctan2(towards_quarter, towards_zero)
 
     patch_area_m2 = np.bincount(patch_of_face, mesh.area_faces)
     size_share = patch_area_m2[patch_of_face[mesh.edges_face]] / patch_area_m2.max()
     outward = np.sign(np.vecdot(np.cross(along, into_face), start - mesh.centroid))
-    return np.asarray((angle + _TIE_BREAK_RAD * size_share * outward) % (2 * np.pi))
+    tie_break_rad = _TIE_BREAK_RAD * size_share * outward
+    return np.asarray((angle_rad + tie_break_rad) % (2 * np.pi))

@@ -1,4 +1,4 @@
-"""The files of a sketched ship's folder."""
+"""Make ship.toml and the tables for a ship that is estimated from its deadweight."""
 
 from typing import Any
 
@@ -8,21 +8,30 @@ from tomlkit.items import Table
 
 from trimkeeper.files.assumed_limits import mark
 from trimkeeper.files.toml_comments import with_comment
-from trimkeeper.hull import harvald, offsets
-from trimkeeper.hull.generated import generated_offsets
-from trimkeeper.hull.geometry import Hull
+from trimkeeper.hull import harvald
+from trimkeeper.hull.generated_hull import generated_offsets
+from trimkeeper.hull.geometry import Hull, X
+from trimkeeper.hull.offsets import surface_of
+from trimkeeper.hull.power_table import Rows
 from trimkeeper.hull.sketch import SFOC_G_KWH, Sketch
-from trimkeeper.hull.tables import Rows
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.limits import IS_CODE_MIN_GM_M
 
+# The tables have these shares of the design draught, and of the service speed.
 _DRAUGHT_SHARES = np.array([0.35, 0.45, 0.55, 0.62, 0.7, 0.77, 0.84, 0.9, 0.95, 1.0, 1.05, 1.1])
 _SPEED_SHARES = np.linspace(0.4, 1.2, 17)
-# Of the ship's length. MARPOL lets a tanker in ballast trim 1.5 % by the stern, and ships are found
-# beyond that.
+# The trims are shares of the length. MARPOL allows a tanker in ballast 1.5 % by the stern, and some
+# ships trim more.
 _TRIM_SHARES = np.array([-0.01, -0.005, 0, 0.005, 0.01, 0.015, 0.02, 0.025])
+# The assumed fuel consumption at each `load_percent` of ship.toml, relative to that at 75 %.
 _SFOC_SHARES = (1.08, 1.02, 1.0, 1.02)
-_SEA_WATER_T_M3 = 1.025
+# The assumed limits. Their reasons are in `_assumed_limits`.
+_MAX_STERN_TRIM_SHARE = 0.015
+_MAX_HEAD_TRIM_SHARE = 0.0025
+_MIN_DRAUGHT_AFT_OVER_PROPELLER = 1.02
+_HIGHEST_MIN_DRAUGHT_AFT_SHARE = 0.9
+# The generated hull reaches this share of the length above the deepest draught, to allow for trim.
+_TRIM_ALLOWANCE_SHARE = 0.02
 # A trial draught below this share of the design draught gets a node of its own.
 _OWN_NODE_BELOW_SHARE = 0.97
 # The speeds of the table are rounded to this.
@@ -103,7 +112,7 @@ def _set_figure(table: Table, key: str, sketch: Sketch) -> None:
 
 
 def _set_with_comment(table: Table, key: str, value: float, comment: str) -> None:
-    """The comment lines up with those on the other lines."""
+    """Set a value, with a comment that lines up with those on the other lines."""
     gap = _COMMENT_COLUMN - len(f"{key} = {value}")
     table[key] = with_comment(value, comment, gap)
 
@@ -111,6 +120,10 @@ def _set_with_comment(table: Table, key: str, value: float, comment: str) -> Non
 def _assumed_limits(sketch: Sketch) -> dict[str, tuple[float, str]]:
     """Return the value of each limit that a plan needs, with the reason for that value."""
     size = sketch.size
+    min_draught_aft_m = min(
+        _MIN_DRAUGHT_AFT_OVER_PROPELLER * size.propeller_diameter_m,
+        _HIGHEST_MIN_DRAUGHT_AFT_SHARE * size.draught_m,
+    )
     return {
         "max_draught_m": (size.draught_m, "the design draught"),
         "max_displacement_t": (
@@ -118,22 +131,17 @@ def _assumed_limits(sketch: Sketch) -> dict[str, tuple[float, str]]:
             "the displacement at that draught",
         ),
         "max_stern_trim_m": (
-            0.015 * size.lpp_m,
+            _MAX_STERN_TRIM_SHARE * size.lpp_m,
             "1.5 % of the length, as MARPOL allows a tanker in ballast",
         ),
-        "max_bow_trim_m": (0.0025 * size.lpp_m, "0.25 % of the length"),
-        "min_draught_aft_m": (
-            min(1.02 * size.propeller_m, 0.9 * size.draught_m),
-            "it covers a usual propeller",
-        ),
+        "max_bow_trim_m": (_MAX_HEAD_TRIM_SHARE * size.lpp_m, "0.25 % of the length"),
+        "min_draught_aft_m": (min_draught_aft_m, "it covers a usual propeller"),
         "min_gm_m": (IS_CODE_MIN_GM_M, "the IS Code's minimum; the ship's own is usually higher"),
     }
 
 
 def tables(sketch: Sketch) -> dict[str, Rows]:
-    """Return the rows of the power table and of the hydrostatics, each under the stem of its file's
-    name.
-    """
+    """Return the rows of the power table and of the hydrostatics, by the stem of each file."""
     hull = _generated_hull(sketch)
     # Adding zero turns -0.0 into 0.0.
     trims_m = np.unique((sketch.size.lpp_m * _TRIM_SHARES).round(1) + 0.0).tolist()
@@ -141,12 +149,12 @@ def tables(sketch: Sketch) -> dict[str, Rows]:
     hydrostatics: Rows = []
     for draught_m in _draughts_m(sketch).tolist():
         volume_m3 = hull.at(draught_m).volume_m3
-        displacement_t = round(_SEA_WATER_T_M3 * volume_m3)
+        displacement_t = round(harvald.SEA_WATER_T_M3 * volume_m3)
         power += _power_rows(sketch, draught_m, displacement_t, trims_m)
         for trim_m in trims_m:
             mid_m = hull.draught_m(volume_m3, trim_m, draught_m)
-            immersed = hull.at(mid_m, trim_m)
-            lcb_m = float(immersed.aboard(immersed.centre)[0])
+            immersion = hull.at(mid_m, trim_m)
+            lcb_m = float(immersion.in_ship_axes(immersion.centre_of_buoyancy)[X])
             hydrostatics.append(
                 {
                     "displacement_t": displacement_t,
@@ -162,15 +170,16 @@ def tables(sketch: Sketch) -> dict[str, Rows]:
 def _generated_hull(sketch: Sketch) -> Hull:
     size = sketch.size
     # The hull may be higher than the deck, so that the tables reach as far when the ship trims.
-    top_m = max(sketch.figures["depth_m"], 1.1 * size.draught_m + 0.02 * size.lpp_m)
-    lines = generated_offsets(
-        size.lpp_m, size.breadth_m, size.draught_m, top_m, size.block, size.midship
+    deepest_m = float(_DRAUGHT_SHARES[-1]) * size.draught_m
+    top_m = max(sketch.figures["depth_m"], deepest_m + _TRIM_ALLOWANCE_SHARE * size.lpp_m)
+    offsets = generated_offsets(
+        size.lpp_m, size.breadth_m, size.draught_m, top_m, size.block, size.midship_coefficient
     )
-    return Hull(offsets.surface(*lines), size.lpp_m)
+    return Hull(surface_of(offsets), size.lpp_m)
 
 
 def _draughts_m(sketch: Sketch) -> Floats:
-    """Return the draughts of the tables.
+    """Return the draughts of the tables, as `[draught]`.
 
     A trial draught is one of them, so that the table gives its power exactly.
     """
@@ -191,16 +200,20 @@ def _power_rows(
     # The given speed is one of the speeds, so that the table gives its power exactly.
     speeds_kn = np.unique((sketch.figures["speed_kn"] * _SPEED_SHARES).round(2))
     powers_kw = sketch.power_kw(speeds_kn, draught_m)
-    highest_kn = harvald.highest_speed_kn(sketch.size, harvald.body_at(sketch.size, draught_m))
-    return [
-        {
-            "speed_kn": speed_kn,
-            "displacement_t": displacement_t,
-            "trim_m": trim_m,
-            "brake_power_kw": round(power_kw, 1),
-            "basis": "estimated",
-        }
-        for speed_kn, power_kw in zip(speeds_kn.tolist(), powers_kw.tolist(), strict=True)
-        for trim_m in (trims_m[0], 0.0, trims_m[-1])
-        if speed_kn <= highest_kn + _SPEED_ROUNDING_KN
-    ]
+    condition = harvald.condition_at(sketch.size, draught_m)
+    highest_kn = harvald.highest_speed_kn(sketch.size, condition)
+    rows: Rows = []
+    for speed_kn, power_kw in zip(speeds_kn.tolist(), powers_kw.tolist(), strict=True):
+        if speed_kn > highest_kn + _SPEED_ROUNDING_KN:
+            continue
+        for trim_m in (trims_m[0], 0.0, trims_m[-1]):
+            rows.append(
+                {
+                    "speed_kn": speed_kn,
+                    "displacement_t": displacement_t,
+                    "trim_m": trim_m,
+                    "brake_power_kw": round(power_kw, 1),
+                    "basis": "estimated",
+                }
+            )
+    return rows

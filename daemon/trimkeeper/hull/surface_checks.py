@@ -9,7 +9,7 @@ from manifold3d import Manifold
 from trimesh import Trimesh, sample
 
 from trimkeeper.errors import InputError
-from trimkeeper.hull.geometry import area_vectors, below, shadow
+from trimkeeper.hull.geometry import X, Z, area_vectors, clip_below, projected_areas
 from trimkeeper.hull.shells import Shell, find_patches, mean_thickness_m
 from trimkeeper.ship.axis import Bools, Floats, Ints
 
@@ -40,7 +40,7 @@ def check_openings(covers: Floats, labels: Ints, whole_m2: float, name: str) -> 
     """
     areas = area_vectors(covers)
     sizes_m2 = np.linalg.norm(areas, axis=1)
-    up_or_aft_m2 = np.maximum(areas[:, 2], -areas[:, 0])
+    up_or_aft_m2 = np.maximum(areas[:, Z], -areas[:, X])
     is_shell = up_or_aft_m2 < _DECK_OR_TRANSOM_COSINE * sizes_m2
     for label in np.unique(labels[is_shell]):
         missing = is_shell & (labels == label)
@@ -74,8 +74,8 @@ def check_no_overlap(solid: Manifold, surface: Floats, levels_m: Floats, name: s
     corners = np.ascontiguousarray(surface.T)
     outlined_m2 = np.array([solid.slice(level_m).area() for level_m in levels_m])
     for level_m, expected_m2 in zip(levels_m, outlined_m2, strict=True):
-        wet, signs, _ = below(corners, 2, level_m)
-        summed_m2 = -shadow(wet, 2) @ signs
+        wetted = clip_below(corners, Z, level_m)
+        summed_m2 = -projected_areas(wetted.corners, Z) @ wetted.signs
         if abs(summed_m2 - expected_m2) > _MAX_OVERLAP_SHARE * outlined_m2.max():
             raise InputError(
                 f"{name}: its surface passes through itself near z {level_m:.1f} m; "
@@ -84,12 +84,13 @@ def check_no_overlap(solid: Manifold, surface: Floats, levels_m: Floats, name: s
 
 
 def check_no_gaps(solid: Manifold, surface: Floats, name: str) -> None:
-    """Refuse bodies that almost touch over a large area, since the gap's walls would count as
-    wetted surface.
+    """Refuse bodies that almost touch over a large area.
+
+    The walls of the gap would count as wetted surface.
     """
-    mesh = Trimesh(
-        surface.reshape(-1, 3), np.arange(3 * len(surface)).reshape(-1, 3), process=False
-    )
+    vertices = surface.reshape(-1, 3)
+    faces = np.arange(len(vertices)).reshape(-1, 3)
+    mesh = Trimesh(vertices, faces, process=False)
     points, offsets = _samples(mesh, mesh.area_faces)
     is_in_gap = _is_inside(solid, points + offsets)
     if is_in_gap.mean() > _MAX_GAP_SHARE:
@@ -112,8 +113,10 @@ def check_loose_sheets(solid: Manifold, mesh: Trimesh, shells: list[Shell], name
     # A patch without a free edge is no sheet. If one lies outside, then a part of the hull has been
     # missed.
     patch_of_face = find_patches(mesh)
-    is_free_edge = np.bincount(mesh.edges_unique_inverse)[mesh.edges_unique_inverse] == 1
-    is_sheet = np.isin(patch_of_face, patch_of_face[mesh.edges_face[is_free_edge]])
+    faces_at_edge = np.bincount(mesh.edges_unique_inverse)
+    is_free_edge = faces_at_edge[mesh.edges_unique_inverse] == 1
+    patches_with_free_edge = patch_of_face[mesh.edges_face[is_free_edge]]
+    is_sheet = np.isin(patch_of_face, patches_with_free_edge)
 
     loose_m2 = 0.0
     for is_chosen, max_share in ((is_sheet, _MAX_SHEET_SHARE), (~is_sheet, _SMALL_HOLE_SHARE)):
@@ -136,11 +139,12 @@ def check_loose_sheets(solid: Manifold, mesh: Trimesh, shells: list[Shell], name
 
 
 def _samples(mesh: Trimesh, weights: Floats) -> tuple[Floats, Floats]:
-    """Return `[sample, axis]` twice: points on the faces, and a short step along the normal from
-    each.
+    """Return random points on the faces, and a short step along the normal from each.
+
+    Both are `[sample, axis]`, in metres. A face is chosen in proportion to `weights[face]`.
     """
     points, faces = sample.sample_surface(mesh, _SAMPLE_COUNT, face_weight=weights, seed=0)[:2]
-    return points, _STEP_SHARE * mesh.extents[0] * mesh.face_normals[faces]
+    return points, _STEP_SHARE * mesh.extents[X] * mesh.face_normals[faces]
 
 
 def _is_inside(solid: Manifold, points: Floats) -> Bools:
