@@ -1,41 +1,60 @@
-"""Cuts a byte stream into NMEA 0183 sentences, whatever the reads and line ends."""
+"""Cut a byte stream into NMEA 0183 sentences, however the reads divide it and the lines end.
+
+A sentence is `$body*hh`, where hh is the checksum. IEC 61162-450 puts tag blocks before it, each
+between two backslashes.
+"""
 
 import re
 from functools import reduce
 from operator import xor
 
-# The standard allows 82 characters; long XDR sentences pass 200.
+# The standard allows 82 characters, but long XDR sentences have more than 200.
 MAX_SENTENCE = 1024
 
-# `!` starts an AIS sentence, which ends the one before it and is never wanted.
-_BODY = r"\$([^$!*\r\n]*)(\*[0-9A-Fa-f]{2}|[\r\n]|)"
-_TAG_BLOCK = r"\\[^\\$!\r\n]{1,200}\\"
-_SENTENCE = re.compile(r"\$()" + _BODY[2:])
-_TAGGED_SENTENCE = re.compile(rf"((?:{_TAG_BLOCK}){{0,4}}){_BODY}")
-_UNFINISHED = re.compile(r"\$[^$!*\r\n]*(?:\*[0-9A-Fa-f]?)?\Z")
-_LAST_TAGS = re.compile(rf"(?:{_TAG_BLOCK}){{0,4}}(?:\\[^\\$!\r\n]{{0,200}})?\Z")
+# `!` starts an AIS sentence. It ends the sentence before it, and is itself ignored.
+_BODY = r"[^$!*\r\n]*"
+_ENDING = r"\*[0-9A-Fa-f]{2}|[\r\n]|"
+_TAG_BLOCKS = r"(?:\\[^\\$!\r\n]{1,200}\\){0,4}"
+_UNFINISHED_TAG_BLOCK = r"\\[^\\$!\r\n]{0,200}"
+
+_TAGGED_SENTENCE = re.compile(rf"({_TAG_BLOCKS})\$({_BODY})({_ENDING})")
+# This one is faster, for text without tag blocks. Its empty group stands for them.
+_PLAIN_SENTENCE = re.compile(rf"\$()({_BODY})({_ENDING})")
+_UNFINISHED_SENTENCE = re.compile(rf"\${_BODY}(?:\*[0-9A-Fa-f]?)?\Z")
+_TAG_BLOCKS_AT_END = re.compile(rf"{_TAG_BLOCKS}(?:{_UNFINISHED_TAG_BLOCK})?\Z")
 
 
 def checksum(body: str) -> int:
+    """Return the exclusive or of all characters between `$` and `*`."""
     return reduce(xor, body.encode("latin-1"), 0)
 
 
 class Framer:
+    """Finds the sentences in a stream, and keeps an unfinished one for the next read."""
+
     def __init__(self) -> None:
-        self._tail = ""
+        self._unfinished = ""
 
     def feed(self, data: bytes) -> list[tuple[str, str, str]]:
-        """Each finished sentence as (tag blocks, body, end).
+        """Return each finished sentence as (tag blocks, body, ending).
 
-        The end is `*hh`, a line end, or empty if cut off.
+        The ending is `*hh` or a line end. It is empty if the sentence was cut off. The tuples are
+        plain ones, for speed.
         """
-        text = self._tail + data.decode("latin-1")
-        tagged, start = "\\" in text, len(text)
+        text = self._unfinished + data.decode("latin-1")
+        has_tags = "\\" in text
+        keep_from = len(text)
         if not text.endswith("\n"):
-            last = text.rfind("$")
-            if last >= 0 and len(text) - last <= MAX_SENTENCE and _UNFINISHED.match(text, last):
-                start = last
-            if tagged and (tags := _LAST_TAGS.search(text, max(start - MAX_SENTENCE, 0), start)):
-                start = tags.start()
-        text, self._tail = text[:start], text[start:]
-        return (_TAGGED_SENTENCE if tagged else _SENTENCE).findall(text)
+            last_start = text.rfind("$")
+            is_near_end = last_start >= 0 and len(text) - last_start <= MAX_SENTENCE
+            if is_near_end and _UNFINISHED_SENTENCE.match(text, last_start):
+                keep_from = last_start
+            if has_tags:
+                # Tag blocks stay with the sentence that follows them.
+                search_from = max(keep_from - MAX_SENTENCE, 0)
+                tags = _TAG_BLOCKS_AT_END.search(text, search_from, keep_from)
+                if tags:
+                    keep_from = tags.start()
+        self._unfinished = text[keep_from:]
+        pattern = _TAGGED_SENTENCE if has_tags else _PLAIN_SENTENCE
+        return pattern.findall(text[:keep_from])

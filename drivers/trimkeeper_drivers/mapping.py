@@ -1,4 +1,4 @@
-"""From a number in a sentence, a register or a message to a quantity of the ship."""
+"""Turn a number in a sentence, a register or a message into a quantity of the ship."""
 
 import math
 from dataclasses import dataclass
@@ -6,60 +6,77 @@ from functools import cached_property
 
 from trimkeeper_drivers.reading import Origin, plausible_range
 
-# What instruments and PLCs send for "no value", before any scale.
-_MARKERS = frozenset(
+# Instruments and PLCs send these for "no value". They are compared before scaling.
+_ERROR_CODES = frozenset(
     (32767, -32767, -32768, 65535, 9999, -9999, 99999, -99999, -999, -999.9, 2**31 - 1, 2**32 - 1)
 )
 
 
 @dataclass(frozen=True)
 class Scaling:
+    """How a sensor's number becomes a reading: value = number x scale + offset.
+
+    `part`, `whole`, `rank` and `stale_s` are passed on to the reading's `Origin`.
+    """
+
     quantity: str
     scale: float = 1.0
     offset: float = 0.0
     least: float | None = None
-    """Like `greatest`, it holds for the scaled value, in place of what would be plausible for the
-    ship.
-    """
+    """The sensor's own minimum for the scaled value. It replaces the quantity's usual one."""
     greatest: float | None = None
+    """The sensor's own maximum, in the same way."""
     part: str = ""
     whole: tuple[str, ...] = ()
     rank: int = 0
     stale_s: float | None = None
 
     def origin(self, sender: str) -> Origin:
-        own_bounds = (self.least is not None, self.greatest is not None)
+        """Return the origin of this sensor's readings."""
         return Origin(
-            sender, self.part, self.whole, *own_bounds, self.returns, self.rank, self.stale_s
+            sender=sender,
+            part=self.part,
+            whole=self.whole,
+            own_least=self.least is not None,
+            own_greatest=self.greatest is not None,
+            returns=self.returns,
+            rank=self.rank,
+            stale_s=self.stale_s,
         )
 
     @cached_property
     def returns(self) -> bool:
-        """A meter in the fuel's return line, whose flow is taken off the others'."""
+        """Whether this is a meter in the fuel's return line, whose flow is subtracted."""
         return self.quantity == "fuel_flow_kg_h" and self.scale < 0 and len(self.whole) > 1
 
     @cached_property
     def _range(self) -> tuple[float, float]:
         low, high = plausible_range(self.quantity)
-        return (
-            low if self.least is None else self.least,
-            high if self.greatest is None else self.greatest,
-        )
+        if self.least is not None:
+            low = self.least
+        if self.greatest is not None:
+            high = self.greatest
+        return low, high
 
-    def value(self, raw: float, markers: bool = True) -> float:
-        """NaN for a marker, and for what the sensor cannot read.
+    def value(self, raw: float, *, reject_error_codes: bool = True) -> float:
+        """Return the scaled value, or NaN for an error code or a value outside the sensor's range.
 
-        A return meter's flow is positive too.
+        The flow of a return meter is positive, as that of any other meter is.
         """
-        value = (raw * self.scale + self.offset) * (-1 if self.returns else 1)
+        if reject_error_codes and raw in _ERROR_CODES:
+            return math.nan
+        value = raw * self.scale + self.offset
+        if self.returns:
+            value = -value
         low, high = self._range
-        return value if low <= value <= high and not (markers and raw in _MARKERS) else math.nan
+        return value if low <= value <= high else math.nan
 
 
 @dataclass(frozen=True)
 class Mapping:
-    """Where a quantity without a standard sentence is found: an XDR name, or a
-    sentence and field.
+    """Where to find a quantity that has no standard sentence.
+
+    It is under an XDR name, `transducer`, or else in one `field` of a `sentence`.
     """
 
     scaling: Scaling
@@ -69,7 +86,7 @@ class Mapping:
     unit: str | None = None
     """The XDR unit letter that the group must carry, or None for any."""
     type: str | None = None
-    """Likewise, its type letter."""
+    """The XDR type letter that the group must carry, or None for any."""
     sender: str | None = None
     """The talker or IEC 61162-450 source that must have sent it."""
     status_field: int | None = None

@@ -1,4 +1,4 @@
-"""Readings from MQTT messages, such as an automation system's or Node-RED's."""
+"""Take readings from MQTT messages, such as those of an automation system or of Node-RED."""
 
 import json
 import math
@@ -13,13 +13,18 @@ from trimkeeper_drivers.reading import Reading
 from trimkeeper_drivers.stream import READ_TIMEOUT_S
 
 MAX_PAYLOAD_BYTES = 65_536
-_VALID = ("true", "1", "1.0", "a", "ok", "good", "valid")
+# A `valid_field` with one of these values, in any case, says that the value is valid.
+_VALID_WORDS = ("true", "1", "1.0", "a", "ok", "good", "valid")
 # A filter with wildcards may match any number of topics.
-_MOST_TIMES_KEPT = 1000
+_MAX_TIMES_KEPT = 1000
+_MAX_NAME_IN_MESSAGE = 200
+_QOS_AT_MOST_ONCE = 0
 
 
 @dataclass(frozen=True)
 class Topic:
+    """Where a quantity is found in the messages that match a topic filter."""
+
     scaling: Scaling
     topic: str
     field: str | None = None
@@ -34,87 +39,100 @@ class Topic:
 
 
 class MqttDriver:
-    """It runs paho's loop in `read`, so there is no thread to die and no queue to grow."""
+    """Subscribes to topics, and turns their messages into readings.
+
+    It runs paho's loop inside `read`, so it needs no thread and no queue.
+    """
 
     def __init__(self, new_client: Callable[[], Client], topics: Sequence[Topic]) -> None:
-        self._new_client, self._topics = new_client, topics
+        self._new_client = new_client
+        self._topics = topics
         self._client: Client | None = None
         self._readings: list[Reading] = []
         self._refusal: str | None = None
         self._faults: dict[Topic, str] = {}
-        self._times: dict[tuple[Topic, str], str] = {}
+        self._last_times: dict[tuple[Topic, str], str] = {}
+        """The last value of each `time_field`, by the filter and the message's own topic."""
 
     @property
     def fault(self) -> str | None:
-        return next(iter(list(self._faults.values())), None)
+        """The message for the first topic that has a fault, or None."""
+        messages = list(self._faults.values())
+        return messages[0] if messages else None
 
     def open(self) -> None:
-        self._client = client = self._new_client()
-        client.on_connect, client.on_message, self._refusal = (
-            self._on_connect,
-            self._on_message,
-            None,
-        )
-        client.reconnect()
+        self._client = self._new_client()
+        self._client.on_connect = self._on_connect
+        self._client.on_message = self._on_message
+        self._refusal = None
+        self._client.reconnect()
 
     def _on_connect(
         self, client: Client, _data: Any, _flags: Any, reason: Any, _properties: Any
     ) -> None:
         if reason.is_failure:
             self._refusal = f"the broker says: {reason}"
-        else:
-            client.subscribe(
-                [(topic, 0) for topic in dict.fromkeys(each.topic for each in self._topics)]
-            )
+            return
+        different_filters = dict.fromkeys(topic.topic for topic in self._topics)
+        client.subscribe([(topic_filter, _QOS_AT_MOST_ONCE) for topic_filter in different_filters])
 
     def read(self) -> list[Reading]:
+        # The loop calls `_on_message`, and returns an error code if the connection has failed.
         if self._client is None or self._client.loop(READ_TIMEOUT_S):
             raise OSError(self._refusal or "the connection to the broker is lost")
-        readings, self._readings = self._readings, []
+        readings = self._readings
+        self._readings = []
         return readings
 
     def _on_message(self, _client: Client, _data: Any, message: MQTTMessage) -> None:
-        topics = [each for each in self._topics if topic_matches_sub(each.topic, message.topic)]
-        # What the broker had kept may be from any time. Once subscribed, the same messages come
-        # without the flag.
+        topics = [topic for topic in self._topics if topic_matches_sub(topic.topic, message.topic)]
+        # A retained message may be of any age. New messages arrive without that flag.
         if message.retain:
             return
-        document = _parsed(bytes(message.payload))
-        for each in topics:
-            raw = _number_at(document, each.field)
-            value = math.nan if raw is None else each.scaling.value(raw)
-            where = f"{each.field} of {message.topic}" if each.field else message.topic
-            if raw is not None and not self._is_current(each, message.topic, document):
-                continue
-            if not math.isnan(value):
-                self._faults.pop(each, None)
-                self._readings.append(
-                    Reading(each.scaling.quantity, value, each.scaling.origin(where))
-                )
-            elif raw is not None or not isinstance(document, dict) or not each.field:
-                # An object without the field is no fault: senders often give only what has changed.
-                self._faults[each] = f"{where[:200]} holds no plausible {each.scaling.quantity}"
+        document = _parse_json(bytes(message.payload))
+        for topic in topics:
+            self._take_reading(topic, message.topic, document)
 
-    def _is_current(self, topic: Topic, name: str, document: object) -> bool:
-        """Check the fields for validity and time.
+    def _take_reading(self, topic: Topic, name: str, document: object) -> None:
+        """Keep the reading in a message, or else set a fault. `name` is the message's own topic."""
+        raw = _number_at(document, topic.field)
+        if raw is None and topic.field and isinstance(document, dict):
+            # An object without the field is no fault: senders often give only what has changed.
+            return
+        if raw is not None and not self._is_valid_and_new(topic, name, document):
+            return
+        quantity = topic.scaling.quantity
+        where = f"{topic.field} of {name}" if topic.field else name
+        value = math.nan if raw is None else topic.scaling.value(raw)
+        if math.isnan(value):
+            self._faults[topic] = f"{where[:_MAX_NAME_IN_MESSAGE]} holds no plausible {quantity}"
+            return
+        self._faults.pop(topic, None)
+        self._readings.append(Reading(quantity, value, topic.scaling.origin(where)))
 
-        The first time of a topic has nothing to be compared with.
+    def _is_valid_and_new(self, topic: Topic, name: str, document: object) -> bool:
+        """Check the fields for validity and for time.
+
+        A topic's first time does not count as new, because there is nothing to compare it with.
         """
-        if topic.valid_field and str(_value_at(document, topic.valid_field)).lower() not in _VALID:
-            self._faults[topic] = (
-                f"{topic.valid_field} of {name[:200]} does not say that the value is valid"
-            )
-            return False
+        short_name = name[:_MAX_NAME_IN_MESSAGE]
+        if topic.valid_field:
+            validity = str(_value_at(document, topic.valid_field))
+            if validity.lower() not in _VALID_WORDS:
+                self._faults[topic] = (
+                    f"{topic.valid_field} of {short_name} does not say that the value is valid"
+                )
+                return False
         if topic.time_field is None:
             return True
         time = _value_at(document, topic.time_field)
         if time is None:
-            self._faults[topic] = f"{name[:200]} has no field {topic.time_field}"
+            self._faults[topic] = f"{short_name} has no field {topic.time_field}"
             return False
-        if len(self._times) >= _MOST_TIMES_KEPT:
-            self._times.clear()
-        last_time = self._times.get((topic, name))
-        self._times[topic, name] = str(time)
+        if len(self._last_times) >= _MAX_TIMES_KEPT:
+            self._last_times.clear()
+        last_time = self._last_times.get((topic, name))
+        self._last_times[topic, name] = str(time)
         return last_time not in (None, str(time))
 
     def close(self) -> None:
@@ -124,28 +142,43 @@ class MqttDriver:
             self._client = None
 
 
-def _parsed(payload: bytes) -> object:
+def _parse_json(payload: bytes) -> object:
+    """Return the document, or None if the payload is too large or is not JSON."""
+    if len(payload) > MAX_PAYLOAD_BYTES:
+        return None
     try:
-        return json.loads(payload) if len(payload) <= MAX_PAYLOAD_BYTES else None
+        return json.loads(payload)
     except (ValueError, RecursionError):
         return None
 
 
-def _value_at(value: object, field: str | None) -> object:
-    keys = field.split(".") if field else []
-    while keys:
+def _value_at(document: object, field: str | None) -> object:
+    """Follow a path of keys and list positions that are joined by dots. Return None if it fails."""
+    value = document
+    path = field.split(".") if field else []
+    while path:
         if isinstance(value, dict):
-            # A key may have dots of its own, as Signal K's paths have.
-            count = next((n for n in range(len(keys), 0, -1) if ".".join(keys[:n]) in value), 1)
-            value, keys = value.get(".".join(keys[:count])), keys[count:]
-        elif isinstance(value, list) and keys[0].isdecimal() and int(keys[0]) < len(value):
-            value, keys = value[int(keys[0])], keys[1:]
+            length = _longest_key_length(value, path)
+            value = value.get(".".join(path[:length]))
+            path = path[length:]
+        elif isinstance(value, list) and path[0].isdecimal() and int(path[0]) < len(value):
+            value = value[int(path[0])]
+            path = path[1:]
         else:
             return None
     return value
 
 
+def _longest_key_length(members: dict[str, object], path: list[str]) -> int:
+    """Return how many parts of the path make the next key. A key may have dots, as in Signal K."""
+    for length in range(len(path), 1, -1):
+        if ".".join(path[:length]) in members:
+            return length
+    return 1
+
+
 def _number_at(document: object, field: str | None) -> float | None:
+    """Return the number at a path, also if it is written as a string. Otherwise return None."""
     value = _value_at(document, field)
     if isinstance(value, bool) or not isinstance(value, int | float | str):
         return None

@@ -1,4 +1,7 @@
-"""NMEA over TCP and UDP. The framing of IEC 61162-450 needs nothing more: the framer reads it."""
+"""Receive NMEA over TCP and UDP.
+
+IEC 61162-450 needs nothing special here, because `framing` reads its tag blocks.
+"""
 
 import ipaddress
 import re
@@ -6,38 +9,49 @@ import select
 import socket
 
 from trimkeeper_drivers.framing import MAX_SENTENCE
-from trimkeeper_drivers.stream import CHUNK, READ_TIMEOUT_S
+from trimkeeper_drivers.stream import READ_TIMEOUT_S
 
-_CONNECT_S = 3.0
+_CONNECT_TIMEOUT_S = 3.0
+_MAX_READ_BYTES = 65_536
 MAX_PEERS = 16
-_WHOLE = re.compile(rb".*(?:[\r\n]|\$[^$\\]*\*[0-9A-Fa-f]{2})", re.S)
-_UNTAGGED = re.compile(rb"(?<!\\)\$")
+_MAX_UDP_PEERS = 4 * MAX_PEERS
+_MAX_UNFINISHED_BYTES = 2 * MAX_SENTENCE
+# This matches everything up to the last line end or checksum.
+_WHOLE_SENTENCES = re.compile(rb".*(?:[\r\n]|\$[^$\\]*\*[0-9A-Fa-f]{2})", re.DOTALL)
+_START_WITHOUT_TAG = re.compile(rb"(?<!\\)\$")
 
 
 class _Peer:
-    """One of several that send to a port. It hands on whole sentences, so that no two peers' bytes
-    mingle.
-
-    A peer with a `name` has its sentences tagged with that as their source, unless they have a tag
-    already.
-    """
+    """One of several computers that send to the same port."""
 
     def __init__(self, name: str) -> None:
-        self.name, self._tail = name, b""
+        self.name = name
+        self._unfinished = b""
 
-    def whole(self, data: bytes) -> bytes:
+    def whole_sentences(self, data: bytes) -> bytes:
+        """Return only finished sentences, so that the bytes of two peers are never mixed.
+
+        Each gets a tag block with the peer's name as its source, unless it has one already.
+        """
         # No line end is added: a serial-to-Ethernet converter may cut a sentence between two
         # datagrams.
-        data = self._tail + data
-        end = found.end() if (found := _WHOLE.match(data)) else 0
-        data, self._tail = data[:end], data[end:][-2 * MAX_SENTENCE :]
-        return (
-            _UNTAGGED.sub(lambda _: b"\\s:%s\\$" % self.name.encode(), data) if self.name else data
-        )
+        data = self._unfinished + data
+        finished = _WHOLE_SENTENCES.match(data)
+        end = finished.end() if finished else 0
+        self._unfinished = data[end:][-_MAX_UNFINISHED_BYTES:]
+        sentences = data[:end]
+        if not self.name:
+            return sentences
+        tagged_start = b"\\s:%s\\$" % self.name.encode()
+        # With a function as the replacement, `sub` does not read the backslashes as escapes.
+        return _START_WITHOUT_TAG.sub(lambda _: tagged_start, sentences)
 
 
 class _Socket:
+    """The address and the socket that each network transport has."""
+
     def __init__(self, host: str, port: int) -> None:
+        self._host = host
         self._address = (host, port)
         self._socket: socket.socket | None = None
 
@@ -54,21 +68,21 @@ class _Socket:
 
 
 class TcpClient(_Socket):
-    """`greeting` is sent once it is connected."""
+    """Connects to a server, and sends it the `greeting`, if there is one."""
 
     def __init__(self, host: str, port: int, greeting: bytes = b"") -> None:
         super().__init__(host, port)
         self._greeting = greeting
 
     def open(self) -> None:
-        self._socket = socket.create_connection(self._address, _CONNECT_S)
+        self._socket = socket.create_connection(self._address, _CONNECT_TIMEOUT_S)
         if self._greeting:
             self._socket.sendall(self._greeting)
         self._socket.settimeout(READ_TIMEOUT_S)
 
     def read(self) -> bytes:
         try:
-            data = self._opened.recv(CHUNK)
+            data = self._opened.recv(_MAX_READ_BYTES)
         except TimeoutError:
             return b""
         if not data:
@@ -77,38 +91,44 @@ class TcpClient(_Socket):
 
 
 class TcpListener(_Socket):
-    """For senders that connect to this computer.
+    """Accepts senders that connect to this computer.
 
-    With too many, the one that has been silent longest is dropped.
+    If there are too many, it drops the one that has sent nothing for the longest time.
     """
 
     def __init__(self, host: str, port: int) -> None:
         super().__init__(host, port)
         self._peers: dict[socket.socket, _Peer] = {}
-        """The last heard comes last."""
+        """In the order in which they last sent data."""
 
     def open(self) -> None:
-        family = socket.AF_INET6 if ":" in self._address[0] else socket.AF_INET
+        family = socket.AF_INET6 if ":" in self._host else socket.AF_INET
         self._socket = socket.create_server(self._address, family=family)
         self._socket.setblocking(False)
 
     def read(self) -> bytes:
-        listener, data = self._opened, b""
-        ready = select.select([listener, *self._peers], [], [], READ_TIMEOUT_S)[0]
-        for connection in (each for each in ready if each is not listener):
-            peer = self._peers.pop(connection)
-            try:
-                received = connection.recv(CHUNK)
-            except OSError:
-                received = b""
-            if received:
-                self._peers[connection] = peer
-                data += peer.whole(received)
-            else:
-                connection.close()
-        if listener in ready:
+        listener = self._opened
+        readable, _, _ = select.select([listener, *self._peers], [], [], READ_TIMEOUT_S)
+        data = b""
+        for connection in readable:
+            if connection is not listener:
+                data += self._receive(connection)
+        if listener in readable:
             self._accept(listener)
         return data
+
+    def _receive(self, connection: socket.socket) -> bytes:
+        """Return a peer's finished sentences. Drop the peer if its connection has ended."""
+        peer = self._peers.pop(connection)
+        try:
+            received = connection.recv(_MAX_READ_BYTES)
+        except OSError:
+            received = b""
+        if not received:
+            connection.close()
+            return b""
+        self._peers[connection] = peer
+        return peer.whole_sentences(received)
 
     def _accept(self, listener: socket.socket) -> None:
         try:
@@ -116,12 +136,20 @@ class TcpListener(_Socket):
         except (BlockingIOError, ConnectionError):
             return
         if len(self._peers) >= MAX_PEERS:
-            silent = next(iter(self._peers))
-            del self._peers[silent]
-            silent.close()
-        taken = {peer.name for peer in self._peers.values()}
-        names = (host, *(f"{host}-{number}" for number in range(2, MAX_PEERS + 2)))
-        self._peers[connection] = _Peer(next(name for name in names if name not in taken))
+            longest_idle = next(iter(self._peers))
+            del self._peers[longest_idle]
+            longest_idle.close()
+        self._peers[connection] = _Peer(self._unused_name(host))
+
+    def _unused_name(self, host: str) -> str:
+        """Return the host's address, with a number added if another connection has that name."""
+        names_in_use = {peer.name for peer in self._peers.values()}
+        name = host
+        number = 1
+        while name in names_in_use:
+            number += 1
+            name = f"{host}-{number}"
+        return name
 
     def close(self) -> None:
         for connection in self._peers:
@@ -131,7 +159,9 @@ class TcpListener(_Socket):
 
 
 class UdpListener(_Socket):
-    """`host` is the local address to listen on, or a multicast group to join on the `interface`
+    """Receives datagrams.
+
+    `host` is the local address to listen on, or a multicast group to join at the `interface`
     address.
     """
 
@@ -139,6 +169,7 @@ class UdpListener(_Socket):
         super().__init__(host, port)
         self._interface = interface or "0.0.0.0"
         self._peers: dict[str, _Peer] = {}
+        """By host, in the order in which they last sent data."""
 
     def open(self) -> None:
         family, kind, _, _, address = socket.getaddrinfo(*self._address, type=socket.SOCK_DGRAM)[0]
@@ -146,17 +177,21 @@ class UdpListener(_Socket):
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         self._socket.bind(address)
         self._socket.settimeout(READ_TIMEOUT_S)
-        if family == socket.AF_INET and (group := ipaddress.ip_address(address[0])).is_multicast:
+        if family != socket.AF_INET:
+            return
+        group = ipaddress.ip_address(address[0])
+        if group.is_multicast:
             membership = group.packed + socket.inet_aton(self._interface)
             self._socket.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, membership)
 
     def read(self) -> bytes:
         try:
-            data, (host, *_) = self._opened.recvfrom(CHUNK)
+            data, (host, *_) = self._opened.recvfrom(_MAX_READ_BYTES)
         except TimeoutError:
             return b""
         peer = self._peers.pop(host, None) or _Peer(host)
         self._peers[host] = peer
-        if len(self._peers) > 4 * MAX_PEERS:
-            del self._peers[next(iter(self._peers))]
-        return peer.whole(data)
+        if len(self._peers) > _MAX_UDP_PEERS:
+            longest_idle = next(iter(self._peers))
+            del self._peers[longest_idle]
+        return peer.whole_sentences(data)

@@ -1,11 +1,11 @@
-"""What a driver yields, and the quantities that there are."""
+"""Define what a driver yields, and the quantities that can be measured."""
 
 from functools import cache
 from typing import NamedTuple, Protocol
 
 
 class Origin(NamedTuple):
-    """Who measured a reading, among all that one source carries."""
+    """The sensor that measured a reading, among all the sensors of one source."""
 
     sender: str = ""
     part: str = ""
@@ -13,20 +13,25 @@ class Origin(NamedTuple):
     whole: tuple[str, ...] = ()
     """All the parts that sum to the quantity."""
     own_least: bool = False
-    """Like `own_greatest`: the sensor states this bound, so the ship's does not hold."""
+    """Whether the sensor has its own minimum, which replaces the ship's."""
     own_greatest: bool = False
+    """Whether the sensor has its own maximum, which replaces the ship's."""
     returns: bool = False
-    """It is taken off the sum."""
+    """Whether this part is subtracted from the sum, as a fuel return meter is."""
     rank: int = 0
-    """Among rivals, least first: what is mapped goes before the standard sentences, as it is
-    listed.
+    """The order of preference among redundant sensors, with the lowest first.
+
+    Mapped sensors come before the standard sentences, in the order in which they are listed.
     """
     stale_s: float | None = None
-    """How long its readings are used, if that is not as for the rest of the source."""
+    """How long its readings are used, if that differs from the rest of the source."""
 
     @property
     def label(self) -> str:
-        return self.sender if self.whole or not self.part else f"{self.sender} {self.part}"
+        """The name that is shown. It includes the number that an RPM sentence gives its shaft."""
+        if self.part and not self.whole:
+            return f"{self.sender} {self.part}"
+        return self.sender
 
 
 class Reading(NamedTuple):
@@ -48,7 +53,7 @@ class Driver(Protocol):
     def close(self) -> None: ...
 
 
-# What a working instrument can report. Anything beyond is a fault or a filler such as 99.9.
+# A working instrument reports values in these ranges. Others are faults, or error codes like 99.9.
 RANGES: dict[str, tuple[float, float]] = {
     "speed_through_water_kn": (-30, 70),
     "speed_over_ground_kn": (0, 70),
@@ -84,17 +89,25 @@ RANGES: dict[str, tuple[float, float]] = {
 
 
 SUMMED = ("shaft_power_kw", "fuel_flow_kg_h")
+"""The quantities whose parts are added up."""
 OF_SHAFTS = (*SUMMED, "shaft_rpm", "engine_rpm")
-"""A ship may have several of each."""
+"""The quantities of which a ship may have one for each shaft or engine."""
+
+# These are about 1990 and 2060, in seconds since 1970.
+_EARLIEST_CREDIBLE_S = 6.3e8
+_LATEST_CREDIBLE_S = 2.84e9
 
 
 def credible_time(utc_s: float) -> bool:
-    """From 1990 to 2060, which allows for a receiver 1,024 weeks behind. Clocks that were never set
-    start in 1970 or 1980, which two digits turn into 2070.
+    """Return whether a time can come from a clock that has been set.
+
+    The range allows for a GNSS receiver that is 1,024 weeks behind. A clock that was never set
+    starts in 1970 or 1980, and a year of two digits turns 1970 into 2070.
     """
-    return 6.3e8 < utc_s < 2.84e9
+    return _EARLIEST_CREDIBLE_S < utc_s < _LATEST_CREDIBLE_S
 
 
 @cache
 def plausible_range(quantity: str) -> tuple[float, float]:
+    """Return the minimum and the maximum of a quantity, which may end in a tank's name."""
     return RANGES[quantity.partition(":")[0]]

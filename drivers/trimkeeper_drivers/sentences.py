@@ -1,7 +1,7 @@
-"""The standard sentences, each as a function from its fields to (quantity, value) pairs.
+"""Parse the standard NMEA 0183 sentences, each from its fields to (quantity, value) pairs.
 
-Field 0 is the address. A value that is missing or malformed is None; a short sentence raises
-IndexError.
+Field 0 is the address. Each parser's docstring lists the fields that it reads, by their numbers.
+A value that is missing or malformed is None. A sentence with too few fields raises IndexError.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -12,15 +12,29 @@ Fields = list[str]
 Values = Sequence[tuple[str, float | None]]
 
 _LETTERS = frozenset(ascii_letters)
+_VALID = "A"
 _NOT_MEASURED = frozenset("VNEMS")
-"""A status or mode: void, no fix, estimated, entered by hand, simulated."""
-_KNOTS = {"N": 1.0, "K": 1 / 1.852, "M": 3.6 / 1.852, "S": 1.609344 / 1.852}
-_FOOT_M = 0.3048
-_FATHOM_M = 1.8288
+"""The letters of a status or mode for: not valid, no fix, estimated, manual input and simulated."""
+_GGA_NOT_MEASURED = ("", "0", "6", "7", "8")
+"""The qualities of a fix for: not given, no fix, estimated, manual input and simulated."""
+
+_KN_PER_KM_H = 1 / 1.852
+_KN_PER_M_S = 3.6 / 1.852
+_KN_PER_MPH = 1.609344 / 1.852
+_KN_PER_UNIT = {"N": 1.0, "K": _KN_PER_KM_H, "M": _KN_PER_M_S, "S": _KN_PER_MPH}
+_M_PER_FOOT = 0.3048
+_M_PER_FATHOM = 1.8288
+_SIGN_OF_DIRECTION = {"E": 1, "W": -1}
+_RPM_QUANTITIES = {"S": "shaft_rpm", "E": "engine_rpm"}
+
+# A year of two digits is taken to lie in the hundred years from this one, when GPS time began.
+FIRST_GNSS_YEAR = 1980
+# A minute with a leap second has this many seconds.
+MAX_MINUTE_S = 61
 
 
 def number(field: str) -> float | None:
-    """A plain decimal only: float() alone would also take `nan`, `inf`, `1e5` and `1_0`."""
+    """Return a plain decimal number, or None. `float` alone would accept `nan`, `1e5` and `1_0`."""
     if not field or field.strip("0123456789.+- "):
         return None
     try:
@@ -29,125 +43,233 @@ def number(field: str) -> float | None:
         return None
 
 
+def is_not_measured(fields: Fields, index: int) -> bool:
+    """Return whether a status or mode says that nothing is measured. Older sentences have none."""
+    return len(fields) > index and fields[index] in _NOT_MEASURED
+
+
 def _scaled(field: str, factor: float) -> float | None:
     value = number(field)
     return None if value is None else value * factor
 
 
-def _speed(f: Fields, at: int) -> float | None:
-    # Knots first: some logs send 0 km/h. A number without the field of its unit may have been cut
-    # short.
-    knots, _ = f[at], f[at + 1]
-    return number(knots) if knots else _scaled(f[at + 2], _KNOTS["K"])
+def _speed_kn(fields: Fields, index: int) -> float | None:
+    """Read the fields `knots,N,km/h`. Knots are preferred, because some logs send 0 km/h."""
+    knots = fields[index]
+    # This raises IndexError without the unit's field, because the number may then be cut short.
+    _unit = fields[index + 1]
+    if knots:
+        return number(knots)
+    return _scaled(fields[index + 2], _KN_PER_KM_H)
 
 
-def _degrees(field: str, side: str, positive: str, negative: str) -> float | None:
+def _degrees(field: str, side: str, positive_side: str, negative_side: str) -> float | None:
+    """Convert degrees and minutes, written as `dddmm.mmm`, to degrees with a sign."""
     value = number(field)
-    if value is None or value < 0 or value % 100 >= 60 or side not in (positive, negative):
+    if value is None or value < 0 or side not in (positive_side, negative_side):
         return None
-    degrees = value // 100 + value % 100 / 60
-    return degrees if side == positive else -degrees
+    minutes = value % 100
+    if minutes >= 60:
+        return None
+    degrees = value // 100 + minutes / 60
+    return degrees if side == positive_side else -degrees
 
 
-def _position(f: Fields, at: int) -> list[tuple[str, float | None]]:
-    latitude, longitude = (
-        _degrees(f[at], f[at + 1], "N", "S"),
-        _degrees(f[at + 2], f[at + 3], "E", "W"),
-    )
-    if latitude is None or longitude is None:
-        return []
-    return [("latitude_deg", latitude), ("longitude_deg", longitude)]
+def _position(fields: Fields, index: int) -> Values:
+    """Read the four fields `latitude,N,longitude,E`. Return both values, or neither."""
+    latitude_deg = _degrees(fields[index], fields[index + 1], "N", "S")
+    longitude_deg = _degrees(fields[index + 2], fields[index + 3], "E", "W")
+    if latitude_deg is None or longitude_deg is None:
+        return ()
+    return [("latitude_deg", latitude_deg), ("longitude_deg", longitude_deg)]
 
 
-def _utc(time: str, day: str, month: str, year: str) -> float | None:
+def _utc_s(time: str, day: str, month: str, year: str) -> float | None:
+    """Return the seconds since 1970. `time` is written as `hhmmss.ss`."""
     seconds = number(time[4:])
-    if seconds is None or not 0 <= seconds < 61 or not (time[:6] + day + month + year).isdecimal():
+    if seconds is None or not 0 <= seconds < MAX_MINUTE_S:
+        return None
+    if not (time[:6] + day + month + year).isdecimal():
         return None
     try:
-        full_year = int(year) if len(year) > 2 else 1980 + (int(year) - 80) % 100
-        minute = datetime(
-            full_year, int(month), int(day), int(time[:2]), int(time[2:4]), tzinfo=UTC
-        )
+        full_year = int(year)
+        if len(year) <= 2:
+            full_year = FIRST_GNSS_YEAR + (full_year - FIRST_GNSS_YEAR) % 100
+        hour = int(time[:2])
+        minute = int(time[2:4])
+        start_of_minute = datetime(full_year, int(month), int(day), hour, minute, tzinfo=UTC)
     except (ValueError, OverflowError):
         return None
-    return minute.timestamp() + seconds
+    return start_of_minute.timestamp() + seconds
 
 
-def unmeasured(f: Fields, at: int) -> bool:
-    """By a mode that older sentences lack."""
-    return len(f) > at and f[at] in _NOT_MEASURED
+def _in_any_unit(fields: Fields, factors: dict[int, float]) -> float | None:
+    """Read a value that a sentence repeats in several units.
 
-
-def _in_any_unit(f: Fields, factors: dict[int, float]) -> float | None:
-    """Read a value that a sentence repeats in several units. `factors` converts each field, the
-    preferred one first.
-
-    Some talkers leave the units that they do not use blank, and others send zero in them.
+    `factors` has the conversion for each field's number, with the preferred field first. Some
+    talkers leave the units that they do not use blank, and others send zero in them.
     """
-    found = None
-    for at, factor in factors.items():
+    zero_or_none = None
+    for index, factor in factors.items():
         # A number without the field of its unit may have been cut short.
-        has_unit_field = at + 1 < len(f)
-        value = _scaled(f[at], factor) if has_unit_field else None
+        has_unit_field = index + 1 < len(fields)
+        value = _scaled(fields[index], factor) if has_unit_field else None
         if value:
             return value
         if value is not None:
-            found = value
-    return found
+            zero_or_none = value
+    return zero_or_none
 
 
-def _depth_m(f: Fields) -> float | None:
-    return _in_any_unit(f, {3: 1.0, 1: _FOOT_M, 5: _FATHOM_M})
+# Speed
 
 
-def _hdg(f: Fields) -> Values:
-    # Magnetic. Without the variation it is no true heading.
-    signs = {"E": 1, "W": -1}
-    heading, deviation, variation = number(f[1]), number(f[2] or "0"), number(f[4])
-    if heading is None or deviation is None or variation is None or f[5] not in signs:
+def _vbw(fields: Fields) -> Values:
+    """Read the water speed.
+
+    Fields 1: water speed ahead; 3: its status.
+
+    The status of the ground speed is ignored, because many logs have no bottom track.
+    """
+    if fields[3] != _VALID:
         return ()
-    return [
-        ("heading_deg", (heading + deviation * signs.get(f[3], 0) + variation * signs[f[5]]) % 360)
-    ]
+    return [("speed_through_water_kn", number(fields[1]))]
 
 
-def _rsa(f: Fields) -> Values:
-    # Of twin rudders, the one that is put over further.
-    angles = [
-        number(angle) for angle, status in zip(f[1:4:2], f[2:5:2], strict=False) if status == "A"
-    ]
-    return (
-        [("rudder_deg", max(angles, key=lambda angle: -1 if angle is None else abs(angle)))]
-        if angles
-        else ()
-    )
+def _vhw(fields: Fields) -> Values:
+    """Read the water speed. Fields 5: knots; 7: km/h."""
+    return [("speed_through_water_kn", _speed_kn(fields, 5))]
 
 
-def _vbw(f: Fields) -> Values:
-    # Valid by field 3 alone: many logs have no bottom track.
-    return [("speed_through_water_kn", number(f[1]))] if f[3] == "A" else ()
-
-
-def _rmc(f: Fields) -> Values:
-    if f[2] != "A" or unmeasured(f, 12):
+def _vtg(fields: Fields) -> Values:
+    """Read the speed over ground. Fields 5: knots; 7: km/h; 9: mode."""
+    if is_not_measured(fields, 9):
         return ()
-    time = _utc(f[1], f[9][:2], f[9][2:4], f[9][4:])
-    return [("utc_s", time), ("speed_over_ground_kn", number(f[7])), *_position(f, 3)]
+    return [("speed_over_ground_kn", _speed_kn(fields, 5))]
 
 
-def _vtg(f: Fields) -> Values:
-    return () if unmeasured(f, 9) else [("speed_over_ground_kn", _speed(f, 5))]
+def _rpm(fields: Fields) -> Values:
+    """Read the revolutions.
+
+    Fields 1: S for a shaft, or E for an engine; 3: revolutions per minute; 5: status.
+    """
+    quantity = _RPM_QUANTITIES.get(fields[1])
+    if not quantity or fields[5] != _VALID:
+        return ()
+    return [(quantity, number(fields[3]))]
 
 
-def _dpt(f: Fields) -> Values:
-    depth_m = number(f[1])
+# Position and time
+
+
+def _rmc(fields: Fields) -> Values:
+    """Read the time, the speed over ground and the position.
+
+    Fields 1: time; 2: status; 3 to 6: position; 7: knots; 9: ddmmyy; 12: mode.
+    """
+    if fields[2] != _VALID or is_not_measured(fields, 12):
+        return ()
+    date = fields[9]
+    utc_s = _utc_s(fields[1], date[:2], date[2:4], date[4:])
+    return [("utc_s", utc_s), ("speed_over_ground_kn", number(fields[7])), *_position(fields, 3)]
+
+
+def _gga(fields: Fields) -> Values:
+    """Read the position. Fields 2 to 5: position; 6: quality."""
+    if fields[6] in _GGA_NOT_MEASURED:
+        return ()
+    return _position(fields, 2)
+
+
+def _gns(fields: Fields) -> Values:
+    """Read the position. Fields 2 to 5: position; 6: a mode letter for each satellite system."""
+    measuring_modes = set(fields[6]) - _NOT_MEASURED
+    return _position(fields, 2) if measuring_modes else ()
+
+
+def _gll(fields: Fields) -> Values:
+    """Read the position. Fields 1 to 4: position; 6: status; 7: mode."""
+    if is_not_measured(fields, 6) or is_not_measured(fields, 7):
+        return ()
+    return _position(fields, 1)
+
+
+def _zda(fields: Fields) -> Values:
+    """Read the time. Fields 1: time; 2: day; 3: month; 4: year."""
+    return [("utc_s", _utc_s(fields[1], fields[2], fields[3], fields[4]))]
+
+
+# Heading and steering
+
+
+def _hdt(fields: Fields) -> Values:
+    """Read the true heading. Field 1: degrees."""
+    return [("heading_deg", number(fields[1]))]
+
+
+def _ths(fields: Fields) -> Values:
+    """Read the true heading. Fields 1: degrees; 2: mode."""
+    if fields[2] != _VALID:
+        return ()
+    return [("heading_deg", number(fields[1]))]
+
+
+def _hdg(fields: Fields) -> Values:
+    """Read the magnetic heading, and convert it to a true one.
+
+    Fields 1: degrees; 2 and 3: deviation, E or W; 4 and 5: variation, E or W.
+
+    Without the variation, it gives no true heading.
+    """
+    magnetic_deg = number(fields[1])
+    deviation_deg = number(fields[2] or "0")
+    variation_deg = number(fields[4])
+    if magnetic_deg is None or deviation_deg is None or variation_deg is None:
+        return ()
+    if fields[5] not in _SIGN_OF_DIRECTION:
+        return ()
+    deviation_deg *= _SIGN_OF_DIRECTION.get(fields[3], 0)
+    variation_deg *= _SIGN_OF_DIRECTION[fields[5]]
+    return [("heading_deg", (magnetic_deg + deviation_deg + variation_deg) % 360)]
+
+
+def _rot(fields: Fields) -> Values:
+    """Read the rate of turn. Fields 1: degrees per minute; 2: status."""
+    if fields[2] != _VALID:
+        return ()
+    return [("rate_of_turn_deg_min", number(fields[1]))]
+
+
+def _rsa(fields: Fields) -> Values:
+    """Read the rudder angle.
+
+    Fields 1 and 2: starboard or only rudder, and status; 3 and 4: the same for port.
+
+    Of two rudders, the one with the larger angle counts.
+    """
+    angles_deg = []
+    for index in (1, 3):
+        if index + 1 < len(fields) and fields[index + 1] == _VALID:
+            angles_deg.append(number(fields[index]))
+    if not angles_deg:
+        return ()
+    largest_deg = max(angles_deg, key=lambda angle: -1 if angle is None else abs(angle))
+    return [("rudder_deg", largest_deg)]
+
+
+# Depth
+
+
+def _dpt(fields: Fields) -> Values:
+    """Read the depth. Fields 1: metres below the transducer; 2: the transducer's offset."""
+    depth_m = number(fields[1])
     if not depth_m:
         return ()
     below_transducer = ("depth_below_transducer_m", depth_m)
-    has_offset = len(f) > 2 and f[2] != ""
+    has_offset = len(fields) > 2 and fields[2] != ""
     if not has_offset:
         return [below_transducer]
-    offset_m = number(f[2])
+    offset_m = number(fields[2])
     if offset_m is None:
         return [below_transducer, ("depth_below_keel_m", None)]
     # A positive offset reaches from the transducer to the waterline. Any other reaches to the keel.
@@ -155,92 +277,126 @@ def _dpt(f: Fields) -> Values:
     return [below_transducer, (quantity, depth_m + offset_m)]
 
 
-def _mwv(f: Fields) -> Values:
+def _depth_m(fields: Fields) -> float | None:
+    """Read the depth in DBT, DBK or DBS. Fields 1: feet; 3: metres; 5: fathoms."""
+    return _in_any_unit(fields, {3: 1.0, 1: _M_PER_FOOT, 5: _M_PER_FATHOM})
+
+
+def _dbt(fields: Fields) -> Values:
+    return [("depth_below_transducer_m", _depth_m(fields))]
+
+
+def _dbk(fields: Fields) -> Values:
+    return [("depth_below_keel_m", _depth_m(fields))]
+
+
+def _dbs(fields: Fields) -> Values:
+    return [("depth_m", _depth_m(fields))]
+
+
+# Wind
+
+
+def _mwv(fields: Fields) -> Values:
+    """Read the wind.
+
+    Fields 1: angle; 2: R for relative, or T for true; 3: speed; 4: its unit; 5: status.
+    """
     # Older talkers send no status.
-    status = f[5] if len(f) > 5 else ""
-    if status not in ("A", ""):
+    status = fields[5] if len(fields) > 5 else ""
+    if status not in (_VALID, ""):
         return ()
-    speed_kn = _scaled(f[3], _KNOTS[f[4]]) if f[4] in _KNOTS else None
-    if f[2] == "T":
+    unit = fields[4]
+    speed_kn = _scaled(fields[3], _KN_PER_UNIT[unit]) if unit in _KN_PER_UNIT else None
+    reference = fields[2]
+    if reference == "T":
         return [("true_wind_speed_kn", speed_kn)]
     # A wind that is not marked as true or relative is read as relative, from an unknown angle. That
     # covers both.
-    angle_deg = number(f[1]) if f[2] == "R" else None
+    angle_deg = number(fields[1]) if reference == "R" else None
     return [("wind_speed_kn", speed_kn), ("wind_angle_deg", angle_deg)]
 
 
-def _vwr_speed_kn(f: Fields) -> float | None:
-    return _in_any_unit(f, {3: _KNOTS["N"], 5: _KNOTS["M"], 7: _KNOTS["K"]})
+def _wind_speed_kn(fields: Fields) -> float | None:
+    """Read the wind speed in VWR or VWT. Fields 3: knots; 5: m/s; 7: km/h."""
+    return _in_any_unit(fields, {3: 1.0, 5: _KN_PER_M_S, 7: _KN_PER_KM_H})
 
 
-def _vwr(f: Fields) -> Values:
-    # The angle is 0 to 180 degrees from the bow, to the left or to the right.
-    angle_deg = number(f[1])
-    if angle_deg is not None and f[2] == "L":
+def _vwr(fields: Fields) -> Values:
+    """Read the relative wind.
+
+    Fields 1: 0 to 180 degrees from the bow; 2: L for left, or R for right.
+    """
+    angle_deg = number(fields[1])
+    side = fields[2]
+    if angle_deg is not None and side == "L":
         angle_deg = -angle_deg % 360
-    elif f[2] != "R":
+    elif side != "R":
         angle_deg = None
-    return [("wind_speed_kn", _vwr_speed_kn(f)), ("wind_angle_deg", angle_deg)]
+    return [("wind_speed_kn", _wind_speed_kn(fields)), ("wind_angle_deg", angle_deg)]
 
 
-def _mwd(f: Fields) -> Values:
-    return [("true_wind_speed_kn", _in_any_unit(f, {5: _KNOTS["N"], 7: _KNOTS["M"]}))]
+def _vwt(fields: Fields) -> Values:
+    return [("true_wind_speed_kn", _wind_speed_kn(fields))]
 
 
-def _mda(f: Fields) -> Values:
+def _mwd(fields: Fields) -> Values:
+    """Read the true wind speed. Fields 5: knots; 7: m/s."""
+    return [("true_wind_speed_kn", _in_any_unit(fields, {5: 1.0, 7: _KN_PER_M_S}))]
+
+
+def _mda(fields: Fields) -> Values:
+    """Read the true wind speed. Fields 17: true wind in knots; 19: in m/s."""
+    speed_kn = _in_any_unit(fields, {17: 1.0, 19: _KN_PER_M_S})
     # Many barometers send this sentence without any wind. That is no fault.
-    speed_kn = _in_any_unit(f, {17: _KNOTS["N"], 19: _KNOTS["M"]})
     return () if speed_kn is None else [("true_wind_speed_kn", speed_kn)]
-
-
-def _rpm(f: Fields) -> Values:
-    quantity = {"S": "shaft_rpm", "E": "engine_rpm"}.get(f[1])
-    return [(quantity, number(f[3]))] if quantity and f[5] == "A" else ()
 
 
 STANDARD: dict[str, Callable[[Fields], Values]] = {
     "VBW": _vbw,
-    "VHW": lambda f: [("speed_through_water_kn", _speed(f, 5))],
+    "VHW": _vhw,
     "RMC": _rmc,
     "VTG": _vtg,
-    "GGA": lambda f: _position(f, 2) if f[6] not in ("", "0", "6", "7", "8") else (),
-    "GNS": lambda f: _position(f, 2) if set(f[6]) - _NOT_MEASURED else (),
-    "GLL": lambda f: _position(f, 1) if not (unmeasured(f, 6) or unmeasured(f, 7)) else (),
-    "ZDA": lambda f: [("utc_s", _utc(f[1], f[2], f[3], f[4]))],
-    "HDT": lambda f: [("heading_deg", number(f[1]))],
-    "THS": lambda f: [("heading_deg", number(f[1]))] if f[2] == "A" else (),
+    "GGA": _gga,
+    "GNS": _gns,
+    "GLL": _gll,
+    "ZDA": _zda,
+    "HDT": _hdt,
+    "THS": _ths,
     "HDG": _hdg,
-    "ROT": lambda f: [("rate_of_turn_deg_min", number(f[1]))] if f[2] == "A" else (),
+    "ROT": _rot,
     "RSA": _rsa,
     "DPT": _dpt,
-    "DBT": lambda f: [("depth_below_transducer_m", _depth_m(f))],
-    "DBK": lambda f: [("depth_below_keel_m", _depth_m(f))],
-    "DBS": lambda f: [("depth_m", _depth_m(f))],
+    "DBT": _dbt,
+    "DBK": _dbk,
+    "DBS": _dbs,
     "MWV": _mwv,
     "MWD": _mwd,
     "MDA": _mda,
     "VWR": _vwr,
-    "VWT": lambda f: [("true_wind_speed_kn", _vwr_speed_kn(f))],
+    "VWT": _vwt,
     "RPM": _rpm,
 }
+"""The parser of each sentence type."""
 
 
-def transducers(f: Fields) -> Iterator[tuple[str, float | None, str, str]]:
-    """Yield (name, value, type, unit) for each sound XDR group, stepping over stray fields."""
-    at = 1
-    while at + 3 < len(f):
-        kind, text, unit, name = f[at : at + 4]
+def transducer_groups(fields: Fields) -> Iterator[tuple[str, float | None, str, str]]:
+    """Yield (name, value, type letter, unit letter) for each undamaged group of an XDR sentence.
+
+    A group is the four fields `type,value,unit,name`. Stray fields between groups are skipped. The
+    tuples are plain ones, for speed.
+    """
+    start = 1
+    while start + 3 < len(fields):
+        end = start + 4
+        type_letter, text, unit, name = fields[start:end]
         value = number(text)
-        # A lone letter before a number is the next group's type: this group has lost its name.
-        nameless = name in _LETTERS and at + 4 < len(f) and number(f[at + 4]) is not None
-        if (
-            kind in _LETTERS
-            and (unit in _LETTERS or not unit)
-            and name
-            and not nameless
-            and (value is not None or not text)
-        ):
-            yield name, value, kind, unit
-            at += 4
+        has_letters = type_letter in _LETTERS and (unit in _LETTERS or not unit)
+        is_number_or_blank = value is not None or not text
+        # A single letter before a number is the next group's type, so this group has lost its name.
+        name_is_lost = name in _LETTERS and end < len(fields) and number(fields[end]) is not None
+        if has_letters and is_number_or_blank and name and not name_is_lost:
+            yield name, value, type_letter, unit
+            start = end
         else:
-            at += 1
+            start += 1

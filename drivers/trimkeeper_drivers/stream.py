@@ -1,4 +1,4 @@
-"""The NMEA driver: any byte transport, joined to a decoder."""
+"""Join any transport of bytes to an NMEA decoder, to make a driver."""
 
 from collections.abc import Callable
 from typing import Protocol
@@ -8,10 +8,11 @@ from trimkeeper_drivers.reading import Reading
 
 # How long a read waits for its first byte, and so how soon a driver notices that it should stop.
 READ_TIMEOUT_S = 0.25
-CHUNK = 65_536
 
 
 class Transport(Protocol):
+    """A source of bytes. `read` returns none if none arrive within `READ_TIMEOUT_S`."""
+
     def open(self) -> None: ...
 
     def read(self) -> bytes: ...
@@ -20,6 +21,8 @@ class Transport(Protocol):
 
 
 class NmeaDriver:
+    """The driver for NMEA 0183. `tap` gets a copy of all bytes, as for a recorder."""
+
     def __init__(
         self, transport: Transport, decoder: Decoder, tap: Callable[[bytes], None] | None = None
     ) -> None:

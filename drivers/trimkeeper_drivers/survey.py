@@ -1,48 +1,71 @@
-"""What a source carries, for the installer."""
+"""Summarise what a source sends, for the installer."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 from trimkeeper_drivers.reading import Reading
 
 Figures = dict[str, float]
-_MOST_SENDERS = 1000
+"""The `count`, `mean`, `min` and `max` of some readings."""
+
+# Noise can produce any number of senders.
+_MAX_SENDERS = 1000
+
+
+@dataclass
+class _Tally:
+    """The running figures of one quantity from one sender."""
+
+    minimum: float
+    maximum: float
+    count: int = 0
+    total: float = 0.0
 
 
 class Survey:
+    """Collects the count, the mean and the extremes of each quantity from each sender."""
+
     def __init__(self) -> None:
-        self._sums: dict[tuple[str, str], tuple[int, float, float, float]] = {}
+        self._tallies: dict[tuple[str, str], _Tally] = {}
+        """By quantity and sender."""
 
     def add(self, readings: Iterable[Reading]) -> None:
         for quantity, value, origin in readings:
-            sender = origin.label
-            if (quantity, sender) in self._sums or len(self._sums) < _MOST_SENDERS:
-                count, total, least, greatest = self._sums.get(
-                    (quantity, sender), (0, 0.0, value, value)
-                )
-                self._sums[quantity, sender] = (
-                    count + 1,
-                    total + value,
-                    min(least, value),
-                    max(greatest, value),
-                )
+            key = (quantity, origin.label)
+            if key not in self._tallies:
+                if len(self._tallies) >= _MAX_SENDERS:
+                    continue
+                self._tallies[key] = _Tally(minimum=value, maximum=value)
+            tally = self._tallies[key]
+            tally.count += 1
+            tally.total += value
+            tally.minimum = min(tally.minimum, value)
+            tally.maximum = max(tally.maximum, value)
 
     def by_sender(self) -> dict[str, dict[str, Figures]]:
-        """By quantity first."""
-        found: dict[str, dict[str, Figures]] = {}
-        for (quantity, sender), (count, total, least, greatest) in sorted(self._sums.items()):
-            figures = {"count": count, "mean": total / count, "min": least, "max": greatest}
-            found.setdefault(quantity, {})[sender] = figures
-        return found
+        """Return the figures by quantity, and then by sender."""
+        by_quantity: dict[str, dict[str, Figures]] = {}
+        for quantity, sender in sorted(self._tallies):
+            tally = self._tallies[quantity, sender]
+            senders = by_quantity.setdefault(quantity, {})
+            senders[sender] = {
+                "count": tally.count,
+                "mean": tally.total / tally.count,
+                "min": tally.minimum,
+                "max": tally.maximum,
+            }
+        return by_quantity
 
     def summary(self) -> dict[str, Figures]:
-        """Over all senders."""
-        found = {}
-        for quantity, senders in self.by_sender().items():
-            each, count = senders.values(), sum(figures["count"] for figures in senders.values())
-            found[quantity] = {
+        """Return the figures of each quantity, over all its senders."""
+        by_quantity = {}
+        for quantity, by_sender in self.by_sender().items():
+            senders = by_sender.values()
+            count = sum(sender["count"] for sender in senders)
+            by_quantity[quantity] = {
                 "count": count,
-                "mean": sum(figures["mean"] * (figures["count"] / count) for figures in each),
-                "min": min(figures["min"] for figures in each),
-                "max": max(figures["max"] for figures in each),
+                "mean": sum(sender["mean"] * (sender["count"] / count) for sender in senders),
+                "min": min(sender["min"] for sender in senders),
+                "max": max(sender["max"] for sender in senders),
             }
-        return found
+        return by_quantity

@@ -1,13 +1,14 @@
-"""XDR groups to quantities.
+"""Choose the mapping for each group of an XDR (transducer) sentence.
 
-One name may stand for several things: an engine's speed, temperature and hours.
+One name may stand for several things, such as an engine's speed, temperature and running hours.
+The groups then differ in their kind, which is their type letter and their unit letter.
 """
 
 from collections.abc import Iterable
 
 from trimkeeper_drivers.mapping import Mapping
 
-# The type letters of IEC 61162-1 under which a quantity is expected, by how its name ends.
+# The type letters of IEC 61162-1 that are usual for a quantity, by the ending of its name.
 _USUAL_TYPES = {
     "_rpm": "T",
     "_deg": "A",
@@ -17,80 +18,105 @@ _USUAL_TYPES = {
     "_kg_h": "R",
     "_kw": "GW",
 }
-# Temperature, humidity, salinity and a switch: none of these is ever one of the quantities.
-_NEVER = frozenset("CHLS")
-_MOST_KINDS = 16
+# No quantity is a temperature, a humidity, a salinity or a switch.
+_UNRELATED_TYPES = frozenset("CHLS")
+_PERCENT_UNIT = "P"
+# Noise can produce any number of kinds.
+_MAX_KINDS = 16
 
 Kind = tuple[str, str]
-"""The letters for the type and the unit."""
-
-
-def _usual(quantity: str, kind: Kind) -> bool:
-    name, (letter, unit) = quantity.partition(":")[0], kind
-    if name.startswith("tank_") and (unit == "P") != (name == "tank_percent"):
-        return False
-    return any(
-        name.endswith(ending) and letter in letters for ending, letters in _USUAL_TYPES.items()
-    )
+"""The type letter and the unit letter."""
 
 
 class Transducers:
-    """A later mapping of a name takes the place of an earlier one that it overlaps."""
+    """The mappings of XDR names, and the kinds of group that have been received under each.
+
+    Names are in upper case. `aliases` are the names of one sender, with its full name last.
+    """
 
     def __init__(self, mappings: Iterable[Mapping]) -> None:
         self._by_name: dict[str, list[Mapping]] = {}
-        self._heard: dict[tuple[Mapping, str], set[Kind]] = {}
+        """The latest mapping comes first."""
+        self._received: dict[tuple[Mapping, str], set[Kind]] = {}
+        """By mapping and sender."""
         self.ambiguous: dict[str, str] = {}
-        """By name: why it cannot be told which of its groups is meant."""
+        """A message for each name of which it is not clear which group is meant."""
         for mapping in mappings:
             if mapping.transducer is not None:
                 name = mapping.transducer.upper()
-                kept = [
-                    other for other in self._by_name.get(name, []) if not _overlap(other, mapping)
-                ]
+                earlier = self._by_name.get(name, [])
+                kept = [other for other in earlier if not _replaces(mapping, other)]
                 self._by_name[name] = [mapping, *kept]
 
-    def knows(self, name: str) -> bool:
+    def is_mapped(self, name: str) -> bool:
         return name in self._by_name
 
-    def hear(self, name: str, kind: Kind, senders: tuple[str, ...]) -> None:
-        """Notes a kind of group that this name has not had from these senders before."""
-        for mapping in self._fitting(name, kind, senders):
-            heard = self._heard.setdefault((mapping, senders[-1]), set())
-            if len(heard) < _MOST_KINDS:
-                heard.add(kind)
+    def note_received(self, name: str, kind: Kind, aliases: tuple[str, ...]) -> None:
+        """Note that this sender sends this kind of group under this name."""
+        for mapping in self._matching(name, kind, aliases):
+            kinds = self._received.setdefault((mapping, aliases[-1]), set())
+            if len(kinds) < _MAX_KINDS:
+                kinds.add(kind)
 
-    def mapping_for(self, name: str, kind: Kind, senders: tuple[str, ...]) -> Mapping | None:
-        """Of several kinds under one name, only the one that is usual for the quantity is taken."""
-        for mapping in self._fitting(name, kind, senders):
-            heard = self._heard.get((mapping, senders[-1]), {kind})
-            meant = (
-                heard
-                if len(heard) == 1
-                else {each for each in heard if _usual(mapping.scaling.quantity, each)}
-            )
+    def mapping_for(self, name: str, kind: Kind, aliases: tuple[str, ...]) -> Mapping | None:
+        """Return the mapping that reads this group, or None.
+
+        If a mapping matches several kinds, it reads only the one that is usual for its quantity.
+        """
+        for mapping in self._matching(name, kind, aliases):
+            received = self._received.get((mapping, aliases[-1]), {kind})
+            meant = received
+            if len(received) != 1:
+                meant = {each for each in received if _is_usual(each, mapping.scaling.quantity)}
             if len(meant) != 1:
-                kinds = " and ".join(
-                    f"type {letter} in unit {unit or 'none'}" for letter, unit in sorted(heard)
-                )
-                self.ambiguous[name] = (
-                    f"{name} is sent as {kinds}; give its sensor the type or unit that is meant"
-                )
+                self.ambiguous[name] = _ambiguity_message(name, received)
             elif kind in meant:
                 return mapping
         return None
 
-    def _fitting(self, name: str, kind: Kind, senders: tuple[str, ...]) -> list[Mapping]:
-        letter, unit = kind
-        return [
-            mapping
-            for mapping in self._by_name.get(name, [])
-            if mapping.unit in (None, unit)
-            and (letter == mapping.type if mapping.type else letter not in _NEVER)
-            and mapping.sender in (None, *senders)
-        ]
+    def _matching(self, name: str, kind: Kind, aliases: tuple[str, ...]) -> list[Mapping]:
+        """Return the mappings of this name that accept this kind of group from this sender."""
+        type_letter, unit = kind
+        mappings = []
+        for mapping in self._by_name.get(name, []):
+            if mapping.type:
+                accepts_type = type_letter == mapping.type
+            else:
+                accepts_type = type_letter not in _UNRELATED_TYPES
+            accepts_unit = mapping.unit in (None, unit)
+            accepts_sender = mapping.sender in (None, *aliases)
+            if accepts_type and accepts_unit and accepts_sender:
+                mappings.append(mapping)
+        return mappings
 
 
-def _overlap(earlier: Mapping, later: Mapping) -> bool:
-    keys = ((earlier.unit, later.unit), (earlier.type, later.type), (earlier.sender, later.sender))
-    return all(new is None or new == old for old, new in keys)
+def _is_usual(kind: Kind, quantity: str) -> bool:
+    """Return whether this kind of group is the usual one for a quantity."""
+    type_letter, unit = kind
+    without_tank_name = quantity.partition(":")[0]
+    if without_tank_name.startswith("tank_"):
+        is_in_percent = unit == _PERCENT_UNIT
+        wants_percent = without_tank_name == "tank_percent"
+        if is_in_percent != wants_percent:
+            return False
+    for ending, usual_letters in _USUAL_TYPES.items():
+        if without_tank_name.endswith(ending) and type_letter in usual_letters:
+            return True
+    return False
+
+
+def _replaces(later: Mapping, earlier: Mapping) -> bool:
+    """Return whether a later mapping of a name covers the earlier one's unit, type and sender."""
+    return (
+        later.unit in (None, earlier.unit)
+        and later.type in (None, earlier.type)
+        and later.sender in (None, earlier.sender)
+    )
+
+
+def _ambiguity_message(name: str, kinds: set[Kind]) -> str:
+    descriptions = [f"type {letter} in unit {unit or 'none'}" for letter, unit in sorted(kinds)]
+    return (
+        f"{name} is sent as {' and '.join(descriptions)}; "
+        "give its sensor the type or unit that is meant"
+    )

@@ -74,7 +74,7 @@ def bus(tmp_path, closing):
 @pytest.mark.parametrize("words", ["high_first", "low_first"])
 @pytest.mark.parametrize("order", ["high_first", "low_first"])
 @pytest.mark.slow
-def test_every_byte_order_from_another_projects_server(
+def test_every_byte_order_is_read_from_another_projects_server(
     drivers, other_server, kind, form, words, order
 ):
     data = struct.pack(f">{form}", 1351)
@@ -95,7 +95,7 @@ def test_every_byte_order_from_another_projects_server(
     ("quantity", "keys", "read"),
     [("shaft_power_kw", "", []), ("heel_deg", "scale = 0.001\noffset = -32.767", [0])],
 )
-def test_32767_is_a_marker_unless_it_is_the_middle_of_a_range(
+def test_32767_is_an_error_code_unless_it_is_the_middle_of_a_range(
     drivers, other_server, quantity, keys, read
 ):
     other_server.data_bank.set_holding_registers(0, [32767])
@@ -107,7 +107,7 @@ def test_32767_is_a_marker_unless_it_is_the_middle_of_a_range(
     ] == pytest.approx(read)
 
 
-def test_a_float_in_another_order_is_no_nought_and_its_order_is_named(drivers, other_server):
+def test_a_float_in_another_order_is_not_read_as_zero_and_its_order_is_named(drivers, other_server):
     other_server.data_bank.set_holding_registers(
         0, list(struct.unpack(">HH", struct.pack("<f", 3.5)))
     )
@@ -117,7 +117,7 @@ def test_a_float_in_another_order_is_no_nought_and_its_order_is_named(drivers, o
     assert 'word_order = "low_first" and byte_order = "low_first"' in driver.fault
 
 
-def test_rtu_over_tcp_from_pymodbuss_server(drivers):
+def test_rtu_over_tcp_is_read_from_a_pymodbus_server(drivers):
     from pymodbus import FramerType
     from pymodbus.server import ModbusTcpServer
     from pymodbus.simulator import DataType, SimData, SimDevice

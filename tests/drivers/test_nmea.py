@@ -114,7 +114,7 @@ def decode(*chunks, **options):
         ),
     ],
 )
-def test_sentences(body, expected):
+def test_each_sentence_gives_its_values(body, expected):
     assert {each.quantity: each.value for each in decode(nmea(body))} == pytest.approx(
         expected, abs=1e-9
     )
@@ -136,7 +136,7 @@ def test_sentences(body, expected):
         [b"$" + b"9" * 100_000, LOG],
     ],
 )
-def test_framing(chunks):
+def test_sentences_are_found_however_the_bytes_arrive(chunks):
     assert values_of(decode(*chunks)) == SPEED
 
 
@@ -154,7 +154,7 @@ def test_a_reading_names_its_sender():
     assert decode(LOG) == [Reading("speed_through_water_kn", 9.59, Origin("VDVBW"))]
 
 
-def test_two_sentences_on_a_line():
+def test_two_sentences_on_one_line_are_both_read():
     assert values_of(decode(LOG.strip() + LOG)) == SPEED * 2
 
 
@@ -171,7 +171,7 @@ def test_invalid_attitude_is_dropped():
     assert decode(nmea("PSXN,20,0,0,0,2"), nmea("PSXN,23,0.16,0.41,92.05,0")) == []
 
 
-def test_what_is_passed_over_is_counted_and_named():
+def test_what_is_ignored_is_counted_and_named():
     decoder = Decoder(MAPPINGS)
     decoder.feed(
         nmea("IIXDR,D,3.5,M,MID,D,11,f,AFT") + LOG.replace(b"1C", b"1D") + nmea("GPZDA,,,,,,")
@@ -238,7 +238,7 @@ def test_speeds_agree_with_pynmea2(field_data):
     assert [value for _, value, _ in decode("\n".join(lines).encode())] == expected
 
 
-def test_malformed_transducers_of_a_real_boat(field_data):
+def test_a_real_boats_malformed_xdr_sentences_give_no_false_values(field_data):
     decoder = Decoder()
     readings = decoder.feed((field_data / "nmea/signalk_gofree_merrimac.log").read_bytes())
     assert decoder.traffic.sentences["IIXDR"] == 141

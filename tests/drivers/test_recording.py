@@ -40,7 +40,7 @@ def test_a_stamp_is_the_readings_time(tmp_path, stamp):
     assert times(tmp_path / "A.LOG.GZ", gzip.compress(stamp + speed(9))) == [1.5]
 
 
-def test_gnss_gives_the_time_and_one_wrong_day_is_passed_over(tmp_path):
+def test_gnss_gives_the_time_and_one_wrong_day_is_ignored(tmp_path):
     dates = [(0, 6), (1, 6), (1, 5), (2, 6), (3, 6)]
     data = b"".join(
         nmea(f"GPZDA,00000{second},0{day},12,2018,,") + speed(9) for second, day in dates
@@ -82,7 +82,7 @@ def zda(second, talker="GP", year=None):
 # Each gives one second of a recording that runs through midnight.
 SECONDS = {
     "fix lost": lambda n: rmc(n, "V" if 200 <= n < 400 else "A") + STEADY,
-    "receiver silent": lambda n: rmc(n) * (not 200 <= n < 400) + STEADY,
+    "receiver without signal": lambda n: rmc(n) * (not 200 <= n < 400) + STEADY,
     "fix only late": lambda n: rmc(n) * (n >= 100) + STEADY,
     "time each 30 s": lambda n: zda(n) * (n % 30 == 0) + STEADY,
     "time each 2 minutes": lambda n: zda(n) * (n % 120 == 0) + STEADY,
@@ -112,14 +112,14 @@ def test_a_recording_keeps_its_length(tmp_path, name):
     assert [time - logs[0] for time in logs] == pytest.approx(range(600), abs=1.5)
 
 
-def test_a_recorder_that_stood_still_for_days_leaves_its_gap(tmp_path):
+def test_a_recorder_that_was_stopped_for_days_leaves_its_gap(tmp_path):
     data = b"".join(zda(n) + speed(9) for n in (*range(400, 410), *range(200_000, 200_010)))
     assert times(tmp_path / "a.log", data) == pytest.approx(
         [*range(100, 110), *range(199_700, 199_710)], abs=0.6
     )
 
 
-def test_a_zip_file_is_its_recordings_side_by_side(cli, tmp_path):
+def test_the_recordings_in_a_zip_file_are_read_side_by_side(cli, tmp_path):
     stamped = [f"{at(n):%Y-%m-%dT%H:%M:%S}Z ".encode() for n in range(600)]
     with zipfile.ZipFile(tmp_path / "VOYAGE.ZIP", "w", zipfile.ZIP_DEFLATED) as archive:
         for name, line in zip(

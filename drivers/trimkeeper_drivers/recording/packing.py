@@ -1,4 +1,4 @@
-"""The lines of a recording, however it is packed. Its first bytes say how, whatever its name."""
+"""Unpack a recording into its lines. The format is known by the first bytes, not by the name."""
 
 import bz2
 import codecs
@@ -15,9 +15,13 @@ from pathlib import Path
 from typing import Any
 
 _BLOCK_CHARACTERS = 65_536
-_MOST_MEMBERS = 200
+_MAX_MEMBERS = 200
+# A zip file starts with one of these. The second is for an empty one.
+_ZIP_SIGNATURES = (b"PK\3\4", b"PK\5\6")
+_UTF16_SIGNATURES = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+# The function that opens each compressed format, by its signature.
 _UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
-_DAMAGE = (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile, zipfile.BadZipFile)
+_DAMAGE_ERRORS = (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile, zipfile.BadZipFile)
 
 # The shortest line that can say anything is a time, such as 0:00:01. Shorter lines are skipped with
 # the blank ones.
@@ -75,7 +79,7 @@ class Packed:
         try:
             with ExitStack() as stack:
                 yield from self._blocks(stack)
-        except _DAMAGE as error:
+        except _DAMAGE_ERRORS as error:
             raise OSError(
                 f"{self.name}: is damaged or cut off ({error}); unpack what can be saved of it"
             ) from error
@@ -85,15 +89,17 @@ class Packed:
             ) from error
 
     def _blocks(self, stack: ExitStack) -> Iterator[str]:
-        raw: Any = stack.enter_context(self.path.open("rb"))
+        """Yield the blocks. `stack` closes each layer that is opened here."""
+        stream: Any = stack.enter_context(self.path.open("rb"))
         if self.member is not None:
-            raw = stack.enter_context(stack.enter_context(zipfile.ZipFile(raw)).open(self.member))
-        for mark, unpack in _UNPACKERS.items():
-            if raw.peek(8).startswith(mark):
-                raw = stack.enter_context(unpack(raw))
+            archive = stack.enter_context(zipfile.ZipFile(stream))
+            stream = stack.enter_context(archive.open(self.member))
+        for signature, unpack in _UNPACKERS.items():
+            if stream.peek(8).startswith(signature):
+                stream = stack.enter_context(unpack(stream))
                 break
-        wide = raw.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
-        text = io.TextIOWrapper(raw, "utf-16" if wide else "latin-1", errors="replace")
+        is_utf16 = stream.peek(2).startswith(_UTF16_SIGNATURES)
+        text = io.TextIOWrapper(stream, "utf-16" if is_utf16 else "latin-1", errors="replace")
         while True:
             block = text.read(_BLOCK_CHARACTERS)
             if not block:
@@ -102,23 +108,28 @@ class Packed:
 
 
 def packed_in(path: Path) -> list[Packed]:
-    """The file itself, or each file in it if it is a zip file."""
-    if not path.is_file():
+    """Return the file itself, or each file in it if it is a zip file."""
+    if not _is_zip_file(path):
         return [Packed(path)]
-    with path.open("rb") as file:
-        if file.read(4) not in (b"PK\3\4", b"PK\5\6"):
-            return [Packed(path)]
     try:
         with zipfile.ZipFile(path) as archive:
-            names = sorted(
-                name
-                for name in archive.namelist()
-                if not name.endswith("/") and "__MACOSX" not in name
-            )
+            names = sorted(filter(_may_be_recording, archive.namelist()))
     except zipfile.BadZipFile as error:
         raise OSError(
             f"{path}: is damaged or cut off ({error}); unpack what can be saved of it"
         ) from error
-    if not 0 < len(names) <= _MOST_MEMBERS:
-        raise OSError(f"{path}: holds {len(names)} files; expected 1 to {_MOST_MEMBERS}")
+    if not 0 < len(names) <= _MAX_MEMBERS:
+        raise OSError(f"{path}: holds {len(names)} files; expected 1 to {_MAX_MEMBERS}")
     return [Packed(path, name, len(names)) for name in names]
+
+
+def _is_zip_file(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(4) in _ZIP_SIGNATURES
+
+
+def _may_be_recording(member: str) -> bool:
+    """Return False for a folder, and for the extra files that macOS puts into a zip file."""
+    return not member.endswith("/") and "__MACOSX" not in member

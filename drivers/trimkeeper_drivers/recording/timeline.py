@@ -1,128 +1,190 @@
-"""From the times that some lines tell, to a time for every line. It never runs back."""
+"""Give every line of a recording a time, from the times that some of the lines state.
+
+`elapsed` turns the stated times into seconds since the start, and drops the wrong ones. `spread`
+then fills in the lines that have none. The result never runs backwards. The limits here are chosen
+values.
+"""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
-from trimkeeper_drivers.recording.stamps import DAY_S, Told
+from trimkeeper_drivers.recording.stamps import DAY_S, StatedTime
 
-T = TypeVar("T")
+Line = TypeVar("Line")
 
-JUMP_S = 60.0
-# A date that leaps by more than this is a clock being set, not a recorder that stood still.
-_LONGEST_GAP_S = 400 * DAY_S
-_MOST_HELD = 100_000
-# Another talker's clock is followed only once the usual one has missed this many of its times.
-_PATIENCE = 200
-# Times that are told this often need nothing between them.
-_OFTEN_S = 1.5
+# A larger step of the clock is a jump. It counts only when the next stated time confirms it.
+_MAX_STEP_S = 60.0
+# The confirming time may lie this far before the jump. After the jump, it may follow within this
+# multiple of the jump's size, but within no more than this time.
+_MAX_CONFIRMING_STEP_BACK_S = 1
+_CONFIRMING_FACTOR = 1.5
+_MAX_CONFIRMING_STEP_S = 3600.0
+# A longer jump means that the clock was set, and not that the recorder was stopped.
+_MAX_GAP_S = 400 * DAY_S
+# Another talker's different clock is followed after this many of its times in a row.
+_OTHER_TALKER_TIMES_IGNORED = 200
+# No more lines than this are kept in memory while they wait for a time.
+_MAX_WAITING_LINES = 100_000
+# Lines between two times that are this close all get the earlier time.
+_MAX_UNSPREAD_S = 1.5
+# Lines are spread over a gap only if it is at most this many times as long as they usually take.
+_MAX_STRETCH = 10
 
 
-def clock_step_s(before: Told, after: Told) -> float:
-    """By the time of day alone, the shorter way round."""
+def clock_step_s(before: StatedTime, after: StatedTime) -> float:
+    """Return the step in the time of day, the shorter way round the clock. Dates are ignored."""
     return (after.clock_s - before.clock_s + DAY_S / 2) % DAY_S - DAY_S / 2
 
 
-def _gap_s(before: Told, after: Told) -> float:
-    """Across a jump that is confirmed. A clock that was set, either way, leaves none."""
-    gap_s = clock_step_s(before, after)
-    if before.midnight_s is not None and after.midnight_s is not None:
-        gap_s = after.midnight_s + after.clock_s - before.midnight_s - before.clock_s
-    elif (before.midnight_s is None) != (after.midnight_s is None) and not after.talker:
-        return 0.0
-    return gap_s if 0 < gap_s < _LONGEST_GAP_S else 0.0
-
-
 def elapsed(
-    lines: Iterable[tuple[Told | None, T]], first: Told
-) -> Iterator[tuple[float | None, T]]:
-    """The seconds since `first` for each line that tells a new time, and None for the rest.
+    lines: Iterable[tuple[StatedTime | None, Line]], first: StatedTime
+) -> Iterator[tuple[float | None, Line]]:
+    """Yield each line with its seconds since `first`, or with None if it has no usable time.
 
-    While the time of day runs on, the date is not looked at. A jump counts only once the next time
-    confirms it.
+    Dates matter only for the length of a jump. After a jump, lines wait until the next stated time
+    either confirms it or shows that it was a stray.
     """
-    last, now_s, others = first, 0.0, 0
-    jumped: Told | None = None
-    held: list[T] = []
-    for told, line in lines:
-        if told == last and not jumped:
-            others = 0
+    accepted = first  # This is the latest time that is believed. It lies `now_s` after the start.
+    now_s = 0.0
+    other_talker_count = 0
+    jump: StatedTime | None = None
+    waiting: list[Line] = []  # These are the line of the jump, and those since.
+    for stated, line in lines:
+        if stated == accepted and not jump:
+            other_talker_count = 0
             yield now_s, line
             continue
-        step_s = 0.0 if told is None else clock_step_s(last, told)
-        if told and abs(step_s) > JUMP_S and told.talker != last.talker and others < _PATIENCE:
-            told, others = None, others + 1
-        if told is None:
-            if jumped and len(held) < _MOST_HELD:
-                held.append(line)
+
+        step_s = 0.0 if stated is None else clock_step_s(accepted, stated)
+        is_jump = abs(step_s) > _MAX_STEP_S
+        is_other_clock = is_jump and stated is not None and stated.talker != accepted.talker
+        if is_other_clock and other_talker_count < _OTHER_TALKER_TIMES_IGNORED:
+            other_talker_count += 1
+            stated = None
+        if stated is None:
+            if jump and len(waiting) < _MAX_WAITING_LINES:
+                waiting.append(line)
             else:
                 yield None, line
             continue
-        confirmed = (
-            jumped is not None
-            and abs(step_s) > JUMP_S
-            and -1 <= clock_step_s(jumped, told) <= _confirming_s(last, jumped)
-        )
-        if jumped and confirmed:
-            now_s, last = now_s + _gap_s(last, jumped), jumped
-            step_s = clock_step_s(last, told)
-        yield from (
-            (now_s if confirmed and not number else None, each) for number, each in enumerate(held)
-        )
-        held, jumped = [], None
-        if abs(step_s) > JUMP_S and not confirmed:
-            held, jumped = [line], told
+
+        # This line's time decides on an earlier jump.
+        if jump:
+            jump_s = None
+            if is_jump and _confirms(stated, jump, accepted):
+                now_s += _gap_s(accepted, jump)
+                jump_s = now_s
+                accepted = jump
+                step_s = clock_step_s(accepted, stated)
+                is_jump = False
+            yield jump_s, waiting[0]
+            for later_line in waiting[1:]:
+                yield None, later_line
+            jump = None
+            waiting = []
+
+        if is_jump:
+            jump = stated
+            waiting = [line]
             continue
-        if told.talker == last.talker:
-            others = 0
-        if step_s > 0 or (step_s == 0 and told.midnight_s is not None):
-            dated = told.midnight_s is not None or last.midnight_s is None
-            clock_s, midnight_s = (
-                (told.clock_s, told.midnight_s)
-                if dated
-                else (last.clock_s + step_s, last.midnight_s)
-            )
-            now_s, last = now_s + step_s, Told(clock_s, midnight_s, last.talker)
+
+        if stated.talker == accepted.talker:
+            other_talker_count = 0
+        adds_date = step_s == 0 and stated.midnight_s is not None
+        if step_s > 0 or adds_date:
+            now_s += step_s
+            accepted = _advanced(accepted, stated, step_s)
         yield now_s, line
-    yield from ((None, each) for each in held)
+
+    for line in waiting:
+        yield None, line
 
 
-def _confirming_s(last: Told, jumped: Told) -> float:
-    """A clock that is told only every few minutes jumps each time, by as much."""
-    return max(JUMP_S, min(1.5 * clock_step_s(last, jumped), 3600.0))
+def _confirms(stated: StatedTime, jump: StatedTime, before_jump: StatedTime) -> bool:
+    """Return whether a stated time continues from a jump.
+
+    A clock that is stated only every few minutes jumps each time, by about the same step.
+    """
+    similar_step_s = _CONFIRMING_FACTOR * clock_step_s(before_jump, jump)
+    max_step_s = max(_MAX_STEP_S, min(similar_step_s, _MAX_CONFIRMING_STEP_S))
+    return -_MAX_CONFIRMING_STEP_BACK_S <= clock_step_s(jump, stated) <= max_step_s
+
+
+def _gap_s(before: StatedTime, after: StatedTime) -> float:
+    """Return the time that passed in a confirmed jump. It is zero if the clock was set."""
+    only_one_has_date = (before.midnight_s is None) != (after.midnight_s is None)
+    is_logger_stamp = not after.talker
+    if only_one_has_date and is_logger_stamp:
+        return 0.0
+    if before.midnight_s is not None and after.midnight_s is not None:
+        gap_s = after.midnight_s + after.clock_s - before.midnight_s - before.clock_s
+    else:
+        gap_s = clock_step_s(before, after)
+    return gap_s if 0 < gap_s < _MAX_GAP_S else 0.0
+
+
+def _advanced(accepted: StatedTime, stated: StatedTime, step_s: float) -> StatedTime:
+    """Move the accepted time on to a stated one.
+
+    It keeps its talker, and does not lose its date.
+    """
+    if stated.midnight_s is None and accepted.midnight_s is not None:
+        return StatedTime(accepted.clock_s + step_s, accepted.midnight_s, accepted.talker)
+    return StatedTime(stated.clock_s, stated.midnight_s, accepted.talker)
 
 
 def spread(
-    lines: Iterable[tuple[float | None, T]], usual_s: Callable[[list[T]], float], repeats: bool
-) -> Iterator[tuple[float, T]]:
-    """Lines without a time are spaced evenly up to the next that has one, unless they are far too
-    few to fill the gap.
+    lines: Iterable[tuple[float | None, Line]],
+    usual_duration_s: Callable[[list[Line]], float],
+    *,
+    ignore_repeats: bool,
+) -> Iterator[tuple[float, Line]]:
+    """Yield every line with a time. Lines without one are spaced evenly up to the next with one.
 
-    They then take as long as is usual for them, as do those at either end. With `repeats`, a time
-    told again is none.
+    If they are far too few to fill that gap, they take their usual duration. So do the lines at
+    either end of the recording. With `ignore_repeats`, a time counts only when it is new.
     """
     last_s: float | None = None
-    held: list[T] = []
-
-    def spaced(start_s: float, span_s: float) -> list[tuple[float, T]]:
-        step_s = span_s / (len(held) + 1) if span_s > _OFTEN_S else 0.0
-        return [(start_s + number * step_s, line) for number, line in enumerate(held, 1)]
-
+    waiting: list[Line] = []
     for time_s, line in lines:
-        if time_s is None or (repeats and last_s is not None and time_s <= last_s):
-            held.append(line)
-            if len(held) >= _MOST_HELD:
-                timed = spaced(last_s or 0.0, usual_s(held))
+        is_repeat = time_s is not None and last_s is not None and time_s <= last_s
+        if time_s is None or (ignore_repeats and is_repeat):
+            waiting.append(line)
+            if len(waiting) >= _MAX_WAITING_LINES:
+                timed = _evenly_spaced(waiting, last_s or 0.0, usual_duration_s(waiting))
                 yield from timed
-                last_s, held = timed[-1][0], []
+                last_s, _ = timed[-1]
+                waiting = []
             continue
-        if held and last_s is None:
-            span_s = usual_s(held)
-            yield from spaced(time_s - span_s * (span_s > _OFTEN_S), span_s)
-        elif held and last_s is not None:
-            gap_s = time_s - last_s
-            yield from spaced(
-                last_s, gap_s if gap_s <= _OFTEN_S or gap_s <= 10 * usual_s(held) else usual_s(held)
-            )
-        last_s, held = time_s if last_s is None else max(time_s, last_s), []
+        if waiting:
+            yield from _fill_gap(waiting, last_s, time_s, usual_duration_s)
+            waiting = []
+        last_s = time_s if last_s is None else max(time_s, last_s)
         yield last_s, line
-    yield from spaced(last_s or 0.0, usual_s(held))
+    yield from _evenly_spaced(waiting, last_s or 0.0, usual_duration_s(waiting))
+
+
+def _fill_gap(
+    lines: list[Line],
+    start_s: float | None,
+    end_s: float,
+    usual_duration_s: Callable[[list[Line]], float],
+) -> list[tuple[float, Line]]:
+    """Give times to the lines between two times. `start_s` is None before the first time."""
+    if start_s is None:
+        duration_s = usual_duration_s(lines)
+        start_s = end_s - duration_s if duration_s > _MAX_UNSPREAD_S else end_s
+        return _evenly_spaced(lines, start_s, duration_s)
+    duration_s = end_s - start_s
+    if duration_s > _MAX_UNSPREAD_S:
+        usual_s = usual_duration_s(lines)
+        if duration_s > _MAX_STRETCH * usual_s:
+            duration_s = usual_s
+    return _evenly_spaced(lines, start_s, duration_s)
+
+
+def _evenly_spaced(
+    lines: list[Line], start_s: float, duration_s: float
+) -> list[tuple[float, Line]]:
+    step_s = duration_s / (len(lines) + 1) if duration_s > _MAX_UNSPREAD_S else 0.0
+    return [(start_s + number * step_s, line) for number, line in enumerate(lines, 1)]
