@@ -1,7 +1,10 @@
 """Parse the standard NMEA 0183 sentences, each from its fields to (quantity, value) pairs.
 
 Field 0 is the address. Each parser's docstring lists the fields that it reads, by their numbers.
-A value that is missing or malformed is None. A sentence with too few fields raises IndexError.
+
+A value that is missing or malformed is None, which the decoder counts as a reject. A pair that is
+left out is not counted. That is so when the status is not valid, and also for an unreadable
+position, HDG heading or DPT depth. A sentence without a field that it must have raises IndexError.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -35,7 +38,8 @@ MAX_MINUTE_S = 61
 
 def number(field: str) -> float | None:
     """Return a plain decimal number, or None. `float` alone would accept `nan`, `1e5` and `1_0`."""
-    if not field or field.strip("0123456789.+- "):
+    other_characters = field.strip("0123456789.+- ")
+    if not field or other_characters:
         return None
     try:
         return float(field)
@@ -64,7 +68,10 @@ def _speed_kn(fields: Fields, index: int) -> float | None:
 
 
 def _degrees(field: str, side: str, positive_side: str, negative_side: str) -> float | None:
-    """Convert degrees and minutes, written as `dddmm.mmm`, to degrees with a sign."""
+    """Convert degrees and minutes, written as `dddmm.mmm`, to degrees with a sign.
+
+    For example, `00430.0,W` is -4.5.
+    """
     value = number(field)
     if value is None or value < 0 or side not in (positive_side, negative_side):
         return None
@@ -263,7 +270,7 @@ def _rsa(fields: Fields) -> Values:
 def _dpt(fields: Fields) -> Values:
     """Read the depth. Fields 1: metres below the transducer; 2: the transducer's offset."""
     depth_m = number(fields[1])
-    if not depth_m:
+    if depth_m is None or depth_m == 0:
         return ()
     below_transducer = ("depth_below_transducer_m", depth_m)
     has_offset = len(fields) > 2 and fields[2] != ""
@@ -311,8 +318,8 @@ def _mwv(fields: Fields) -> Values:
     reference = fields[2]
     if reference == "T":
         return [("true_wind_speed_kn", speed_kn)]
-    # A wind that is not marked as true or relative is read as relative, from an unknown angle. That
-    # covers both.
+    # A wind that is not marked as true or relative is read as relative, from an unknown angle.
+    # Unless a true wind is measured, the worst case is then assumed. That covers both meanings.
     angle_deg = number(fields[1]) if reference == "R" else None
     return [("wind_speed_kn", speed_kn), ("wind_angle_deg", angle_deg)]
 

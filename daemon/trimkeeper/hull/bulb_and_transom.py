@@ -3,6 +3,11 @@
 Both are found once, on the whole hull, and not at each waterline. So their areas change smoothly
 with draught and trim. The thresholds here are chosen values. Coordinates are in metres, in the
 ship's axes, and each surface is `[axis, corner, triangle]`.
+
+The draught is measured amidships. Trim is positive by the stern, and heel is positive to starboard.
+
+No section is built. Seen along x, the surface that a cut takes off the end of a hull covers exactly
+that cut. So a section's area is the sum of the projected areas of that surface.
 """
 
 import math
@@ -31,7 +36,7 @@ _TRANSOM_FLAT_WITHIN_SHARE = 0.008
 _MAX_TRANSOM_BEND_DEG = 30.0
 # The planes of this many of the largest triangles are tried.
 _PLANES_TRIED = 50
-# A plane whose normal points this much to one side is the run of a full stern.
+# A plane whose normal points this much to one side is the tapering side of a full stern.
 _MAX_SIDEWAYS_NORMAL = 0.3
 # A flat area that is narrower than this share of the breadth is the end of a rudder or a skeg.
 _MIN_TRANSOM_BREADTH_SHARE = 0.1
@@ -54,7 +59,8 @@ class Bulb:
     def __init__(self, hull: Hull) -> None:
         self._lpp_m = hull.lpp_m
         self.section_x_m = math.inf
-        """Where the section is measured: at the fore perpendicular, or else at the stem."""
+        """Where the section is measured: at the fore perpendicular if that lies in the aft half of
+        the bulb, or else at the neck."""
         self.neck_height_m = -math.inf
         self._surface = self._find(hull)
 
@@ -67,8 +73,12 @@ class Bulb:
 
         # At each height: how far the profile lies aft of the foremost point below it.
         tip_x_m = np.maximum.accumulate(profile_x_m)
-        set_back_m = np.where(np.isfinite(profile_x_m), tip_x_m - np.maximum(profile_x_m, 0), 0)
-        set_back_m[int(_MAX_NECK_HEIGHT_SHARE * _PROFILE_HEIGHT_COUNT) :] = 0
+        has_bow = np.isfinite(profile_x_m)
+        # Zero takes the place of minus infinity, because -inf minus -inf gives a warning.
+        finite_x_m = np.maximum(profile_x_m, 0)
+        set_back_m = np.where(has_bow, tip_x_m - finite_x_m, 0)
+        first_too_high = int(_MAX_NECK_HEIGHT_SHARE * _PROFILE_HEIGHT_COUNT)
+        set_back_m[first_too_high:] = 0
         neck = int(set_back_m.argmax())
         if not _MIN_BULB_SHARE < set_back_m[neck] / hull.lpp_m < _MAX_BULB_SHARE:
             return _no_surface()
@@ -171,7 +181,10 @@ def _foremost_x_m(corners: Floats, height_m: float) -> float:
 
 
 def _part_below(corners: Floats, axis: int, level_m: float) -> Floats:
-    """Return the part of a surface below a level, in a form that can be clipped again."""
+    """Return the part of a surface below a level, in a form that can be clipped again.
+
+    Along X, below means aft.
+    """
     clipped = clip_below(corners, axis, level_m)
     return without_signs(clipped.corners, clipped.signs)
 

@@ -29,8 +29,8 @@ from trimkeeper.ship.axis import Floats, Ints
 
 # A body that is thinner than this share of the mesh's length is a sheet, and displaces nothing.
 _MIN_THICKNESS_SHARE = 1e-6
-# Each part takes about a millisecond to close. A mesh with more is loose triangles, or a whole
-# steel structure.
+# The limit on patches, which the message calls parts. Each takes about a millisecond to close. A
+# mesh with more is loose triangles, or a whole steel structure.
 MAX_PARTS = 5000
 # A sheet that stands out from a wall, such as a bilge keel, has at most this share of the wall's
 # area.
@@ -76,8 +76,10 @@ def find_shells(mesh: Trimesh, name: str) -> list[Shell]:
             "and export only those"
         )
     wall_of_side = _walls(mesh, patch_of_face)
+    wall_of_front = wall_of_side[0::2]
+    wall_of_back = wall_of_side[1::2]
     # A sheet that stands free, such as a bilge keel, has the same space on both sides.
-    separates_two_spaces = wall_of_side[0::2] != wall_of_side[1::2]
+    separates_two_spaces = wall_of_front != wall_of_back
     all_sides = np.flatnonzero(np.repeat(separates_two_spaces, 2))
     walls = grouping.group(wall_of_side[all_sides])
 
@@ -131,7 +133,8 @@ def _walls(mesh: Trimesh, patch_of_face: Ints) -> Ints:
     for one, other in pairs:
         in_one = wall_of_skin == wall_of_skin[one]
         in_other = wall_of_skin == wall_of_skin[other]
-        back_to_back_m2 = skin_area_m2[in_one & in_other[opposite_skin]].sum()
+        opposite_is_in_other = in_other[opposite_skin]
+        back_to_back_m2 = skin_area_m2[in_one & opposite_is_in_other].sum()
         joined_m2 = skin_area_m2[in_one | in_other].sum()
         if back_to_back_m2 <= _MAX_FIN_SHARE * joined_m2:
             wall_of_skin[in_other] = wall_of_skin[one]
@@ -175,12 +178,13 @@ def _linked_sides(mesh: Trimesh, patch_of_face: Ints) -> tuple[Ints, Ints]:
     edge = mesh.edges_unique_inverse
     patch = patch_of_face[face]
 
-    # A patch that runs on across an edge is not joined to others there. So two bodies that share an
-    # edge stay apart.
+    # A patch runs on across an edge if two of its own faces meet there. Those two are linked only
+    # to each other. So two bodies that share an edge stay apart.
     edge_in_patch = edge * len(mesh.faces) + patch
     _, inverse, counts = np.unique(edge_in_patch, return_inverse=True, return_counts=True)
     runs_on = counts[inverse] == 2
-    # Rows with the same joint number are linked in a ring. A negative one stands for a whole edge.
+    # Rows with the same joint number are linked in a ring. The rows of an edge that do not run on
+    # share one number, which is negative so that it differs from every `edge_in_patch`.
     joint = np.where(runs_on, edge_in_patch, -1 - edge)
 
     # Sort each ring by angle. Each row is followed by the next, and the last by the first.
@@ -192,8 +196,10 @@ def _linked_sides(mesh: Trimesh, patch_of_face: Ints) -> tuple[Ints, Ints]:
     # The front of a face looks towards greater angles if the face runs along the edge from its
     # lower vertex number.
     runs_up = mesh.edges[:, 0] < mesh.edges[:, 1]
-    side_ahead = 2 * face + ~runs_up
-    side_behind = 2 * face + runs_up
+    front = 2 * face
+    back = front + 1
+    side_ahead = np.where(runs_up, front, back)
+    side_behind = np.where(runs_up, back, front)
     links = np.column_stack([side_ahead[order], side_behind[following]])
     # A face that is alone at an edge follows itself, and has no link there.
     is_rim = order == following
@@ -218,6 +224,8 @@ def _angles_around_edges(mesh: Trimesh, patch_of_face: Ints) -> Floats:
 
     patch_area_m2 = np.bincount(patch_of_face, mesh.area_faces)
     size_share = patch_area_m2[patch_of_face[mesh.edges_face]] / patch_area_m2.max()
-    outward = np.sign(np.vecdot(np.cross(along, into_face), start - mesh.centroid))
+    towards_greater_angles = np.cross(along, into_face)
+    # This is 1 where a greater angle turns the face away from the middle, and -1 where it turns in.
+    outward = np.sign(np.vecdot(towards_greater_angles, start - mesh.centroid))
     tie_break_rad = _TIE_BREAK_RAD * size_share * outward
     return np.asarray((angle_rad + tie_break_rad) % (2 * np.pi))

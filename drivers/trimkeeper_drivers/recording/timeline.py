@@ -14,9 +14,10 @@ Line = TypeVar("Line")
 
 # A larger step of the clock is a jump. It counts only when the next stated time confirms it.
 _MAX_STEP_S = 60.0
-# The confirming time may lie this far before the jump. After the jump, it may follow within this
-# multiple of the jump's size, but within no more than this time.
+# The confirming time may lie this far before the jump.
 _MAX_CONFIRMING_STEP_BACK_S = 1
+# It may always follow within `_MAX_STEP_S`. It may also follow within this multiple of the jump's
+# size, up to the limit below.
 _CONFIRMING_FACTOR = 1.5
 _MAX_CONFIRMING_STEP_S = 3600.0
 # A longer jump means that the clock was set, and not that the recorder was stopped.
@@ -42,15 +43,18 @@ def elapsed(
     """Yield each line with its seconds since `first`, or with None if it has no usable time.
 
     Dates matter only for the length of a jump. After a jump, lines wait until the next stated time
-    either confirms it or shows that it was a stray.
+    either confirms it or shows that it was a stray. A step back leaves the seconds as they are.
+
+        clock:    0  1  5000  2  1000  1001   990
+        seconds:  0  1  None  2  1000  1001  1001
     """
     accepted = first  # This is the latest time that is believed. It lies `now_s` after the start.
     now_s = 0.0
     other_talker_count = 0
-    jump: StatedTime | None = None
+    pending_jump: StatedTime | None = None  # This is the time that the clock jumped to.
     waiting: list[Line] = []  # These are the line of the jump, and those since.
     for stated, line in lines:
-        if stated == accepted and not jump:
+        if stated == accepted and pending_jump is None:
             other_talker_count = 0
             yield now_s, line
             continue
@@ -62,29 +66,29 @@ def elapsed(
             other_talker_count += 1
             stated = None
         if stated is None:
-            if jump and len(waiting) < _MAX_WAITING_LINES:
+            if pending_jump is not None and len(waiting) < _MAX_WAITING_LINES:
                 waiting.append(line)
             else:
                 yield None, line
             continue
 
         # This line's time decides on an earlier jump.
-        if jump:
-            jump_s = None
-            if is_jump and _confirms(stated, jump, accepted):
-                now_s += _gap_s(accepted, jump)
-                jump_s = now_s
-                accepted = jump
+        if pending_jump is not None:
+            jump_line_s = None
+            if is_jump and _confirms(stated, pending_jump, accepted):
+                now_s += _gap_s(accepted, pending_jump)
+                jump_line_s = now_s
+                accepted = pending_jump
                 step_s = clock_step_s(accepted, stated)
                 is_jump = False
-            yield jump_s, waiting[0]
+            yield jump_line_s, waiting[0]
             for later_line in waiting[1:]:
                 yield None, later_line
-            jump = None
+            pending_jump = None
             waiting = []
 
         if is_jump:
-            jump = stated
+            pending_jump = stated
             waiting = [line]
             continue
 
@@ -111,7 +115,11 @@ def _confirms(stated: StatedTime, jump: StatedTime, before_jump: StatedTime) -> 
 
 
 def _gap_s(before: StatedTime, after: StatedTime) -> float:
-    """Return the time that passed in a confirmed jump. It is zero if the clock was set."""
+    """Return the time that passed in a confirmed jump. It is zero if the clock was set.
+
+    The clock counts as set if the jump goes back, if it is too long, or if a logger's stamp gains
+    or loses its credible date.
+    """
     only_one_has_date = (before.midnight_s is None) != (after.midnight_s is None)
     is_logger_stamp = not after.talker
     if only_one_has_date and is_logger_stamp:
@@ -142,7 +150,10 @@ def spread(
     """Yield every line with a time. Lines without one are spaced evenly up to the next with one.
 
     If they are far too few to fill that gap, they take their usual duration. So do the lines at
-    either end of the recording. With `ignore_repeats`, a time counts only when it is new.
+    either end of the recording. Lines before the first time can get negative seconds.
+
+    With `ignore_repeats`, a time counts only when it is new. So the lines of a GNSS clock that
+    stands still are spread too.
     """
     last_s: float | None = None
     waiting: list[Line] = []
@@ -186,5 +197,6 @@ def _fill_gap(
 def _evenly_spaced(
     lines: list[Line], start_s: float, duration_s: float
 ) -> list[tuple[float, Line]]:
+    """Space the lines evenly inside a period. In a short one, they all get its start."""
     step_s = duration_s / (len(lines) + 1) if duration_s > _MAX_UNSPREAD_S else 0.0
     return [(start_s + number * step_s, line) for number, line in enumerate(lines, 1)]
