@@ -254,7 +254,7 @@ def test_a_tested_table_keeps_its_shape_beyond_trials_that_confirm_it(folder, fe
     assert (advice.optimum.trim_m > 1.3, advice.evidence) == (True, "tested")
 
 
-def test_a_log_without_steps_gives_a_hint_and_a_level_and_no_curve(cli, feeder, folder, tmp_path):
+def test_a_log_without_steps_gives_a_level_and_no_curve(cli, feeder, folder, tmp_path):
     log, before = simulate(tmp_path / "v.db", feeder, 1), (folder / "power.csv").read_bytes()
     assert "choose a new folder" in cli("calibrate", log, "--ship", folder, "--out", folder)[2]
     status, output, _ = cli("calibrate", log, "--ship", folder, "--out", tmp_path / "new")
@@ -276,17 +276,6 @@ def test_a_log_without_steps_gives_a_hint_and_a_level_and_no_curve(cli, feeder, 
     ship = trimkeeper.load_ship(tmp_path / "new")
     assert shape(ship, 10, 2750) == pytest.approx(shape(feeder, 10, 2750), abs=2e-4)
     assert "estimated_table" in trimkeeper.advise(ship, 10, displacement_t=2750, trim_m=0).flags
-
-
-def test_a_hint_names_its_other_causes(calibrate):
-    output, found, _ = calibrate(
-        season(RO_RO, CALM, voyages=12, voyage_h=24, trials=0, trim_spread_m=0.5)
-    )
-    hint = found["trim"]["hint"]
-    assert hint["trim_m"] < hint["against_trim_m"]
-    assert hint["trim_m"] in found["trim"]["try_next_m"]
-    assert "her trim changed mostly between voyages" in hint["possible_causes"]
-    assert "A hint for a trial, not a saving" in output
 
 
 def test_hours_with_wind_and_waves_are_corrected_and_kept(calibrate):

@@ -88,14 +88,6 @@ def _trial_lines(trim: dict[str, Any]) -> list[str]:
     return lines + _curve_lines(trim["curve"])
 
 
-def _hint_line(hint: dict[str, Any]) -> str:
-    return (
-        f"A hint for a trial, not a saving: she used {-hint['power_percent']:.0f} % less at "
-        f"{words.trim(hint['trim_m'])} than at {words.trim(hint['against_trim_m'])}. "
-        f"Other causes: {'; '.join(hint['possible_causes'])}."
-    )
-
-
 def _trim_lines(trim: dict[str, Any]) -> list[str]:
     lines = _trial_lines(trim)
     if trim["running_trim_m"]:
@@ -108,8 +100,6 @@ def _trim_lines(trim: dict[str, Any]) -> list[str]:
         lines += [trial_words.evidence(place) for place in places]
     else:
         lines.append(f"Trim: not enough evidence of a saving: {trim['why']}.")
-    if trim["hint"]:
-        lines.append(_hint_line(trim["hint"]))
     next_trims = "; ".join(words.trim(trim_m) for trim_m in trim["try_next_m"])
     lines.append(f"Worth a trial next, out and back: {next_trims}.")
     return lines

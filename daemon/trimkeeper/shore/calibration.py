@@ -20,7 +20,6 @@ from trimkeeper.ship.model import Ship
 from trimkeeper.ship.power_table import PowerTable
 from trimkeeper.ship.table_review import review
 from trimkeeper.shore.dynamic_trim import without_dynamic_trim
-from trimkeeper.shore.hint import hint
 from trimkeeper.shore.level import MIN_VOYAGES, Level, error_percent
 from trimkeeper.shore.measured import calm_power, steps_of
 from trimkeeper.shore.regression import is_inlier
@@ -109,7 +108,7 @@ class Calibration:
     def _select_hours(self) -> None:
         """Keep the steady hours that are inside both tables and are no outliers.
 
-        Also keep their power, and ln(measured power / table power) for both tables.
+        Also keep their ln(measured power / table power) for both tables.
         """
         hours = without_dynamic_trim(self._power.hours, self._dynamic_m_per_kn2)
         calm_kw = self._power.calm_kw
@@ -123,7 +122,6 @@ class Calibration:
             usable[outliers] = False
             self._left_out["power far from all the others"] = len(outliers)
         self._hours = hours.only(usable)
-        self._calm_kw = calm_kw[usable]
         self._original_log_ratios = original_log_ratios[usable]
         self._reshaped_log_ratios = reshaped_log_ratios[usable]
 
@@ -201,17 +199,6 @@ class Calibration:
             why += f" ({'; '.join(causes)})"
         return why
 
-    def _hint(self, allowed_m: tuple[float, float]) -> dict[str, Any] | None:
-        if self._level is None:
-            return None
-        hours = self._hours
-        usual_m = _median(hours.trim_m)
-        table_kw = self._original.brake_power_kw(hours.speed_kn, hours.displacement_t, usual_m)
-        # Where the table has no value at the usual trim, that at the sailed trim is used.
-        log_ratios = np.log(self._calm_kw / table_kw)
-        log_ratios = np.where(np.isnan(table_kw), self._original_log_ratios, log_ratios)
-        return hint(hours, log_ratios, self._voyages, self._level, allowed_m)
-
     def _untried_trims_m(self, evidence: Evidence | None) -> list[float]:
         """Return the trims one step beyond each end of what was tried. They would teach most."""
         lpp_m = self._original.spec.particulars.lpp_m
@@ -243,9 +230,6 @@ class Calibration:
 
         allowed_m = allowed_trims_m(self._original, _median(hours.displacement_t))
         wanted_m = self._untried_trims_m(evidence)
-        trial_hint = None if saving_is_shown else self._hint(allowed_m)
-        if trial_hint:
-            wanted_m.append(trial_hint["trim_m"])
         # Adding 0.0 turns -0.0 into 0.0.
         try_next_m = {round(float(np.clip(trim_m, *allowed_m)), 1) + 0.0 for trim_m in wanted_m}
 
@@ -258,7 +242,6 @@ class Calibration:
             "places": places,
             "trials": [result_of(step) for step in self._steps.found],
             "steps_left_out": dict(self._steps.left_out),
-            "hint": trial_hint,
             "running_trim_m": self._usual_dynamic_trim_m(),
             "sailed_m": [round(low_m, 2), round(high_m, 2)],
             "try_next_m": sorted(try_next_m),
