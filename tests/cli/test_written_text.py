@@ -30,7 +30,7 @@ def test_a_new_ship_has_exactly_the_name_that_was_given(cli, tmp_path, name):
 @pytest.mark.parametrize("name", AWKWARD_NAMES)
 def test_a_suggestion_keeps_names_in_its_values_and_its_comments_on_one_line(name):
     decoder = Decoder((), True)
-    decoder.unread_groups[f"SHAFT_PWR {name}", "G", name] = 700.0
+    decoder.unread_groups[f"RUDDER {name}", "A", name] = 7.0
     decoder.unread_groups[name, "C", name] = 21.0
     own_sensor = {"quantity": "shaft_rpm", "transducer": name}
     source = msgspec.convert({"kind": "serial", "device": name, "sensor": [own_sensor]}, AnySource)
@@ -40,8 +40,20 @@ def test_a_suggestion_keeps_names_in_its_values_and_its_comments_on_one_line(nam
     assert [written["ship"], written_source["device"], *written_source["prefer"]] == [name] * 3
     assert [sensor["transducer"] for sensor in written_source["sensor"]] == [
         name,
-        f"SHAFT_PWR {name}",
+        f"RUDDER {name}",
     ]
+
+
+def test_a_suggestion_adds_no_other_machine_to_the_main_engine():
+    main_engines = ["SHAFT_PWR", "ME1 POWER", "FUEL_FLOW", "ME_FUEL_RETURN"]
+    others = ["GEN1_PWR", "SHAFT_GEN_POWER", "BALLAST_FLOW", "FUEL_LEVEL", "AE_FUEL_FLOW", "FLOW1"]
+    decoder = Decoder((), True)
+    for name in main_engines + others:
+        decoder.unread_groups[name, "G", ""] = 700.0
+    text = suggestion(None, None, decoder, [])
+    (source,) = tomllib.loads(text)["source"]
+    assert [sensor["transducer"] for sensor in source["sensor"]] == main_engines
+    assert all(f'# transducer = "{name}"' in text for name in others)
 
 
 def test_a_suggestion_has_the_sources_topics_but_not_its_password():
