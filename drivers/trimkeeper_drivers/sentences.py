@@ -233,7 +233,8 @@ def _hdg(fields: Fields) -> Values:
     variation_deg = number(fields[4])
     if magnetic_deg is None or deviation_deg is None or variation_deg is None:
         return ()
-    if fields[5] not in _SIGN_OF_DIRECTION:
+    deviation_lacks_its_side = deviation_deg != 0 and fields[3] not in _SIGN_OF_DIRECTION
+    if fields[5] not in _SIGN_OF_DIRECTION or deviation_lacks_its_side:
         return ()
     deviation_deg *= _SIGN_OF_DIRECTION.get(fields[3], 0)
     variation_deg *= _SIGN_OF_DIRECTION[fields[5]]

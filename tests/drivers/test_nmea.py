@@ -94,6 +94,7 @@ def decode(*chunks, **options):
         ("HETHS,92.5,A", {"heading_deg": 92.5}),
         ("HCHDG,358,1.5,E,3,E", {"heading_deg": 2.5}),
         ("HCHDG,358,,,,", {}),
+        ("HCHDG,100,5,,2,E", {}),
         ("AGRSA,4.5,A,-20,A", {"rudder_deg": -20}),
         ("AGRSA,4.5,V,3,A", {"rudder_deg": 3}),
         (

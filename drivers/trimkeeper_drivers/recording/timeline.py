@@ -65,11 +65,15 @@ def elapsed(
         if is_other_clock and other_talker_count < _OTHER_TALKER_TIMES_IGNORED:
             other_talker_count += 1
             stated = None
-        if stated is None:
-            if pending_jump is not None and len(waiting) < _MAX_WAITING_LINES:
-                waiting.append(line)
-            else:
-                yield None, line
+        # Two sentences may state the same wrong second, so a repeat confirms nothing.
+        is_repeat = stated and pending_jump and stated.clock_s == pending_jump.clock_s
+        if stated is None or is_repeat:
+            waiting.append(line)
+            if pending_jump is None or len(waiting) > _MAX_WAITING_LINES:
+                for waiting_line in waiting:
+                    yield None, waiting_line
+                pending_jump = None
+                waiting = []
             continue
 
         # This line's time decides on an earlier jump.
