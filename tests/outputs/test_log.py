@@ -67,7 +67,7 @@ def test_the_size_cap_thins_old_samples_and_keeps_the_rest(feeder, tmp_path, fra
     assert len(rows(log.path, "SELECT * FROM events")) == sum(len(frame.events) for frame in frames)
 
 
-def test_damage_inside_the_file_keeps_the_totals(feeder, tmp_path, frames):
+def test_the_totals_are_kept_after_damage_inside_the_file(feeder, tmp_path, frames):
     for damage in (True, False):
         with closing(open_log(feeder, tmp_path / "v.db", patient=True)) as log:
             for frame in frames:
@@ -301,7 +301,7 @@ def test_an_entry_and_a_clean_stop_reach_the_main_file_at_once(feeder, tmp_path)
 @pytest.mark.parametrize(
     ("next_ship", "is_a_loss"), [("feeder-100teu", True), ("roro-158m", False)]
 )
-def test_a_log_that_is_missing_at_a_start_is_a_loss_for_the_same_ship(
+def test_a_log_that_is_missing_at_a_start_counts_as_lost_state_for_the_same_ship(
     feeder, tmp_path, next_ship, is_a_loss
 ):
     with open_store(feeder, tmp_path / "v.db") as store:

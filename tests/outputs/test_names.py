@@ -6,7 +6,7 @@ from tests.support.wire import rows, serial_source
 SHIP, TANK = "M/V +#%Ø'); DROP TABLE runs;--", "<b>'; DROP TABLE plans;--"
 
 
-def test_names_stay_text_in_topics_and_sql(
+def test_special_characters_in_names_change_neither_topics_nor_sql(
     tmp_path, folder, broker, listener, terminal, start_daemon
 ):
     edit(folder / "ship.toml", '"feeder-100teu"', json.dumps(SHIP))

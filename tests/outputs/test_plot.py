@@ -11,7 +11,7 @@ def curve(drawing):
     return drawing.find(f"path[@stroke='{BLUE}']").get("d")
 
 
-def test_words_stay_text():
+def test_markup_in_a_label_is_drawn_as_text():
     words = "远洋 $x_1$ <b>&"
     drawing = ET.fromstring(plot(words, words, [Series(words, [0, 1], [0, 1])]))
     assert sum(words in element.text for element in drawing.iter("text")) == 3

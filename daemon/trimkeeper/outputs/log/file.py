@@ -1,4 +1,4 @@
-"""One log that is open for writing: one transaction at a time."""
+"""Writes to one open log, with one transaction for each batch of rows."""
 
 import sqlite3
 import sys
@@ -45,11 +45,14 @@ _ENTRY_EVENTS = ("condition", "plan", "sensor", "trial", "table")
 
 @dataclass(frozen=True)
 class Run:
+    """One start of Trimkeeper, as the table `runs` records it."""
+
     started_utc: str
     version: str
     mode: str
     ship: str
     files: dict[str, bytes]
+    """The content of each file of the ship folder, by its name."""
 
 
 @dataclass
@@ -60,20 +63,19 @@ class Batch:
         default_factory=lambda: {"samples": [], "plans": [], "events": []}
     )
     added: Ledger = field(default_factory=Ledger)
+    """What these rows add to the totals."""
     state: Parts | None = None
     """All parts of the loop's state, or None to leave the stored ones as they are."""
 
     def __len__(self) -> int:
-        return sum(map(len, self.rows.values()))
+        return sum(len(rows) for rows in self.rows.values())
 
     @property
     def has_entry(self) -> bool:
-        """True if the batch has something that the crew entered or accepted, or a
-        change of plan.
-        """
-        return bool(self.rows["plans"]) or any(
-            event["kind"] in _ENTRY_EVENTS for event in self.rows["events"]
-        )
+        """True if the batch has a change of plan, or something the crew entered or accepted."""
+        if self.rows["plans"]:
+            return True
+        return any(event["kind"] in _ENTRY_EVENTS for event in self.rows["events"])
 
     def add_event(self, time_utc: str, kind: str, name: str, text: str) -> None:
         self.rows["events"].append({"time_utc": time_utc, "kind": kind, "name": name, "text": text})
@@ -116,9 +118,8 @@ class LogFile:
         losses = dict(self._to_set_aside)
         if daemon_has_run and TOTALS not in self._parts:
             losses.setdefault(TOTALS, state_table.MISSING)
-        last_plan = connection.execute(
-            "SELECT plan_id FROM plans ORDER BY id DESC LIMIT 1"
-        ).fetchone()
+        query = "SELECT plan_id FROM plans ORDER BY id DESC LIMIT 1"
+        last_plan = connection.execute(query).fetchone()
         return StoredState(
             parts={name: text for name, text in self._parts.items() if name not in LOG_PARTS},
             losses=losses,
@@ -127,9 +128,7 @@ class LogFile:
         )
 
     def _own_part(self, name: str, kind: type[T]) -> T:
-        """Return one of the log's own parts, or an empty one if it is missing or has to be set
-        aside.
-        """
+        """Return one of the log's own parts, or an empty one if it is missing or unreadable."""
         try:
             return state_table.decode(self._parts.get(name, "{}"), kind)
         except UnreadablePart as error:
@@ -144,12 +143,11 @@ class LogFile:
                 self._to_set_aside[name] = reason
 
     def write(self, batch: Batch, totals: Ledger) -> None:
-        """Write rows, totals and state together or not at all, so that no crash can make them
-        disagree.
-        """
+        """Write rows, totals and state in one transaction, so that they agree after a crash."""
         parts = dict(self._parts)
         if batch.state is not None:
-            parts = {name: text for name, text in parts.items() if name in LOG_PARTS} | batch.state
+            own_parts = {name: text for name, text in parts.items() if name in LOG_PARTS}
+            parts = own_parts | batch.state
         parts[TOTALS] = state_table.encode({"voyage": totals.voyage, "lifetime": totals.lifetime})
 
         with self.db.atomic():
@@ -174,7 +172,7 @@ class LogFile:
                 state_table.write(connection, name, text)
 
     def begin(self, run: Run) -> None:
-        """For an import of several ships: what is written from now on is this run's."""
+        """Begin another run in the same log. An import of several ships has a run for each."""
         self._run = run
         self._run_id = None
 
@@ -187,42 +185,33 @@ class LogFile:
         self.db.execute("PRAGMA synchronous = OFF")
 
     def add_sample_columns(self, columns: dict[str, np.ndarray]) -> None:
-        """Add samples to a run that has been written to. This is quicker than `write`, and leaves
-        the totals alone.
+        """Add samples more quickly than `write` does, and leave the totals as they are.
 
-        Each array has a value for each sample. SQLite stores NaN as NULL, and takes it much faster
-        than None.
+        `write` must have been called for this run before. Each array has the shape [sample].
         """
-        known = {
-            name: values
-            for name, values in columns.items()
-            if values.dtype != float or not np.isnan(values).all()
+        known_columns = {
+            name: values for name, values in columns.items() if not _is_all_nan(values)
         }
-        rows = np.empty((len(columns["time_utc"]), len(known)), object)
-        for place, values in enumerate(known.values()):
-            rows[:, place] = (
-                np.where(values == np.array(None), np.nan, values)
-                if values.dtype == object
-                else values
-            )
-        one_row = f"({self._run_id}{', ?' * len(known)})"
-        with self.db.atomic():
-            for some in np.split(
-                rows, range(_ROWS_IN_A_STATEMENT, len(rows), _ROWS_IN_A_STATEMENT)
-            ):
-                query = (
-                    "INSERT INTO samples (run_id, "
-                    f"{', '.join(known)}) VALUES {', '.join([one_row] * len(some))}"
-                )
-                self.db.conn.execute(query, some.ravel().tolist())
+        sample_count = len(columns["time_utc"])
+        rows = np.empty((sample_count, len(known_columns)), object)
+        for index, values in enumerate(known_columns.values()):
+            rows[:, index] = _with_nan_for_none(values)
 
-    def keep_under(self, most_bytes: float) -> bool:
+        insert = f"INSERT INTO samples (run_id, {', '.join(known_columns)}) VALUES "
+        row_placeholders = f"({self._run_id}{', ?' * len(known_columns)})"
+        split_points = range(_ROWS_IN_A_STATEMENT, sample_count, _ROWS_IN_A_STATEMENT)
+        with self.db.atomic():
+            for some_rows in np.split(rows, split_points):
+                placeholders = ", ".join([row_placeholders] * len(some_rows))
+                self.db.conn.execute(insert + placeholders, some_rows.ravel().tolist())
+
+    def keep_under(self, max_bytes: float) -> bool:
         """Thin a few steps if the log is too large. Return False if nothing is left to thin.
 
         Freed pages are used again, so the file stops growing.
         """
         for _ in range(_THINNING_STEPS):
-            if used_bytes(self.db.conn) <= most_bytes:
+            if used_bytes(self.db.conn) <= max_bytes:
                 break
             with self.db.atomic():
                 progress = thin(self.db.conn, self._thinning)
@@ -233,29 +222,42 @@ class LogFile:
         return True
 
     def checkpoint(self) -> None:
-        """Copy the committed pages from the `-wal` file into the main file, as far as readers
-        allow.
-        """
+        """Copy committed pages from the `-wal` file to the main file, as far as readers allow."""
         self.db.execute("PRAGMA wal_checkpoint(PASSIVE)")
 
     def empty_wal(self) -> None:
-        """Copy all committed pages into the main file, and empty the `-wal` file, unless a reader
-        prevents that.
+        """Copy all committed pages to the main file, and empty the `-wal` file.
+
+        Another program that is reading the log can prevent this.
         """
         self.db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
 
     def _add_run(self) -> int:
+        """Store the run and its copy of the ship folder, and return the run's id."""
         run = asdict(self._run)
         files = run.pop("files")
         digest = ship_digest(files)
         # A stored copy with the same digest differs only if it was damaged.
         self.db.conn.executemany(
             "INSERT INTO ship_files VALUES (?, ?, ?) "
-            "ON CONFLICT DO UPDATE SET content = excluded.content WHERE content IS NOT "
-            "excluded.content",
+            "ON CONFLICT DO UPDATE SET content = excluded.content "
+            "WHERE content IS NOT excluded.content",
             [(digest, name, content) for name, content in sorted(files.items())],
         )
-        return int(self.db.table("runs").insert({**run, "ship_digest": digest}).last_rowid or 0)
+        runs = self.db.table("runs").insert({**run, "ship_digest": digest})
+        return int(runs.last_rowid or 0)
 
     def close(self) -> None:
         self.db.close()
+
+
+def _is_all_nan(values: np.ndarray) -> bool:
+    return values.dtype == float and bool(np.isnan(values).all())
+
+
+def _with_nan_for_none(values: np.ndarray) -> np.ndarray:
+    """Replace each None in a column by NaN. SQLite stores both as NULL, but NaN much faster."""
+    if values.dtype != object:
+        return values
+    is_none = values == np.array(None)
+    return np.where(is_none, np.nan, values)

@@ -1,4 +1,4 @@
-"""What makes a file a Trimkeeper log, and how to connect to one."""
+"""Recognises a Trimkeeper log and its version, and opens connections to it."""
 
 import hashlib
 import os
@@ -46,10 +46,10 @@ def connect(path: Path, *, timeout_s: float = _WAIT_FOR_LOCK_S) -> sqlite3.Conne
 def connect_read_only(path: Path) -> sqlite3.Connection:
     real_path = path.resolve()
     # On read-only media SQLite cannot make its `-shm` file, and no daemon can be writing there.
-    cannot_change = (
-        not os.access(real_path.parent, os.W_OK) and not Path(f"{real_path}-wal").exists()
-    )
-    return _connect(path, "mode=ro&immutable=1" if cannot_change else "mode=ro", _WAIT_FOR_LOCK_S)
+    is_read_only_folder = not os.access(real_path.parent, os.W_OK)
+    cannot_change = is_read_only_folder and not Path(f"{real_path}-wal").exists()
+    options = "mode=ro&immutable=1" if cannot_change else "mode=ro"
+    return _connect(path, options, _WAIT_FOR_LOCK_S)
 
 
 def _connect(path: Path, options: str, timeout_s: float) -> sqlite3.Connection:
@@ -85,8 +85,7 @@ def ship_digest(files: dict[str, bytes]) -> str:
 
 
 def belongs_to_a_log(path: Path) -> bool:
-    """Return whether the file is a log, one of a log's side files, or a damaged log that was set
-    aside.
+    """Return whether the file is a log, a side file of one, or a damaged log that was set aside.
 
     Do not call this in a process that has the log open: closing the file would end SQLite's locks
     on it.
@@ -106,9 +105,9 @@ def _is_log(path: Path) -> bool:
 
 
 def is_in_wal_mode(path: Path) -> bool:
-    """Return False for a backup, which cannot have a `-wal` file of its own.
+    """Return whether the log uses a `-wal` file. A backup does not.
 
-    The log must not be open here.
+    This process must not have the log open.
     """
     return _header(path)[_FORMAT_VERSIONS_AT] != bytes([1, 1])
 

@@ -19,9 +19,7 @@ class DamageFound(sqlite3.DatabaseError):
 
 
 def is_damage(error: BaseException) -> bool:
-    """Return whether the error says that the file is damaged, and not that it is locked or that the
-    disk is full.
-    """
+    """Return whether the error means a damaged file, and not, for example, a full disk."""
     # The lowest byte is the primary result code: https://www.sqlite.org/rescode.html
     code = getattr(error, "sqlite_errorcode", 0) & 0xFF
     return isinstance(error, DamageFound) or code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
@@ -30,7 +28,7 @@ def is_damage(error: BaseException) -> bool:
 def check_length(path: Path) -> None:
     """Raise DamageFound if the file is cut off.
 
-    SQLite would read the missing part of a page as zeros, in silence.
+    SQLite would read the missing part of a page as zeros, without an error.
     """
     size = path.stat().st_size
     if size == 0 or size % PAGE_BYTES != 0:
@@ -61,16 +59,13 @@ def check_columns(connection: sqlite3.Connection, version: int) -> None:
 
 
 def table_names(connection: sqlite3.Connection) -> list[str]:
-    return [
-        name
-        for (name,) in connection.execute("SELECT name FROM sqlite_master WHERE type = 'table'")
-    ]
+    rows = connection.execute("SELECT name FROM sqlite_master WHERE type = 'table'")
+    return [name for (name,) in rows]
 
 
 def column_names(connection: sqlite3.Connection, table: str) -> list[str]:
-    return [
-        name for (name,) in connection.execute("SELECT name FROM pragma_table_info(?)", [table])
-    ]
+    rows = connection.execute("SELECT name FROM pragma_table_info(?)", [table])
+    return [name for (name,) in rows]
 
 
 def check_state_table(connection: sqlite3.Connection) -> None:
@@ -88,9 +83,7 @@ def _run_check(connection: sqlite3.Connection, statement: str) -> None:
 
 
 class BackgroundCheck:
-    """Checks a whole log in a thread of its own, because a large log on an SD card takes minutes to
-    read.
-    """
+    """Checks a whole log in a thread of its own. A large log on an SD card takes minutes."""
 
     def __init__(self, path: Path) -> None:
         self.found_damage = False

@@ -1,6 +1,4 @@
-"""Gets the file at a log's path ready for writing: creates it, upgrades it, or replaces a damaged
-one.
-"""
+"""Prepares a log for writing: creates it, upgrades it, or replaces it if it is damaged."""
 
 import errno
 import fcntl
@@ -32,7 +30,7 @@ logger = logging.getLogger(__name__)
 
 # A commit that has to wait longer for another program's lock fails, and is tried again later.
 _LOCK_TIMEOUT_S = 2.0
-_LARGEST_IDLE_WAL_BYTES = 2_000_000
+_MAX_IDLE_WAL_BYTES = 2_000_000
 # A copy of the log must leave this much of the disk free, so that the log itself can still grow.
 _SPARE_BYTES = 1_000_000
 
@@ -102,7 +100,7 @@ def open_for_writing(path: Path, ship_name: str) -> sqlite3.Connection:
         check_state_table(connection)
         connection.execute("PRAGMA journal_mode = WAL")
         connection.execute("PRAGMA synchronous = FULL")
-        connection.execute(f"PRAGMA journal_size_limit = {_LARGEST_IDLE_WAL_BYTES}")
+        connection.execute(f"PRAGMA journal_size_limit = {_MAX_IDLE_WAL_BYTES}")
         if 0 < version < VERSION:
             _upgrade(connection, path, version)
     except BaseException:
@@ -122,10 +120,10 @@ def create_log(path: Path, permissions: os.stat_result | None = None) -> None:
 
 
 def clear_side_files(path: Path) -> Path | None:
-    """Take away the side files of a log that is no longer at `path`. SQLite would apply them to the
-    next file there.
+    """Take away the side files of a log that is no longer at `path`.
 
-    If its `-wal` file still holds rows, it is kept. Return its new name then.
+    SQLite would apply them to the next file there. A `-wal` file that still holds rows is kept
+    under a new name, which is returned.
     """
     Path(f"{path}-shm").unlink(missing_ok=True)
     new_path = unused_name(path, "moved")
@@ -135,6 +133,7 @@ def clear_side_files(path: Path) -> Path | None:
 
 
 def _check_ship(connection: sqlite3.Connection, path: Path, ship_name: str) -> None:
+    """Raise InputError if the log's last run was that of another ship."""
     last_run = connection.execute("SELECT ship FROM runs ORDER BY id DESC LIMIT 1").fetchone()
     if last_run and last_run[0] != ship_name:
         raise InputError(
@@ -199,7 +198,10 @@ def replace_damaged_log(path: Path, ship_name: str) -> str:
 
 
 def _has_room(path: Path, copies: int) -> bool:
-    return shutil.disk_usage(path.parent).free > copies * path.stat().st_size + _SPARE_BYTES
+    """Return whether the disk has room for so many copies of the log."""
+    free_bytes = shutil.disk_usage(path.parent).free
+    needed_bytes = copies * path.stat().st_size + _SPARE_BYTES
+    return free_bytes > needed_bytes
 
 
 def _move_side_files(path: Path, new_path: Path) -> None:

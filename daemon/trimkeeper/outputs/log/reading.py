@@ -9,13 +9,14 @@ from pathlib import Path
 from trimkeeper.errors import InputError
 from trimkeeper.files import inputs
 from trimkeeper.outputs.log.format import check_version, connect_read_only
-from trimkeeper.outputs.log.integrity import check_integrity, check_length, is_damage
+from trimkeeper.outputs.log.integrity import check_integrity, check_length, column_names, is_damage
 from trimkeeper.outputs.log.recovery import recover
 from trimkeeper.records import Sample
 
 SECONDS = "round((julianday(time_utc) - 2440587.5) * 86400000) / 1000"
 """SQL for a row's Unix time, to the millisecond.
 
+2440587.5 is the Julian day of 1 January 1970, and a day has 86400000 ms.
 SQLite rounds to whole numbers much faster than to decimals.
 """
 
@@ -42,8 +43,8 @@ def reading(path: Path) -> Iterator[sqlite3.Connection]:
                 raise InputError(f"{path}: is empty, not a Trimkeeper log")
             yield connection
     except sqlite3.Error as error:
-        kind = DamagedLogError if is_damage(error) else InputError
-        raise kind(f"{path}: cannot be read as a log ({error})") from None
+        error_type = DamagedLogError if is_damage(error) else InputError
+        raise error_type(f"{path}: cannot be read as a log ({error})") from None
 
 
 @contextmanager
@@ -85,10 +86,14 @@ def find_damage(path: Path) -> DamagedLogError | None:
 
 
 def selection(connection: sqlite3.Connection, columns: Iterable[str]) -> str:
-    """For a SELECT from `samples`, with NULL for what begins with a column that a log of an earlier
-    version lacks.
+    """Return the list of columns for a SELECT from `samples`, which may be of an earlier version.
+
+    Each item is a column's name or an SQL expression. It becomes NULL if its first word is a column
+    that this log does not have.
     """
-    absent = set(Sample.__struct_fields__) - {
-        row[1] for row in connection.execute("PRAGMA table_info(samples)")
-    }
-    return ", ".join("NULL" if column.split()[0] in absent else column for column in columns)
+    missing = set(Sample.__struct_fields__) - set(column_names(connection, "samples"))
+    selected = []
+    for column in columns:
+        first_word = column.split()[0]
+        selected.append("NULL" if first_word in missing else column)
+    return ", ".join(selected)

@@ -28,10 +28,10 @@ from trimkeeper.outputs.log.migrations import create_tables
 
 Row = tuple[Any, ...]
 
-_MOST_ROWS_AT_ONCE = 4096
+_MAX_ROWS_AT_ONCE = 4096
 # Far more rows than any log has. No readable row is searched for beyond this id.
 _HIGHEST_ID = 2**40
-_MOST_GAPS_NAMED = 3
+_MAX_GAPS_NAMED = 3
 # SQL that turns "2026-01-31T12:00:00.000Z" into "2026-01-31 12:00:00".
 _TIME_TO_THE_SECOND = "substr(replace(time_utc, 'T', ' '), 1, 19)"
 
@@ -69,7 +69,7 @@ class Recovery:
         saved = f"The {self.sample_count:,} readable samples are used."
         if not self.gaps:
             return saved
-        named = self.gaps[:_MOST_GAPS_NAMED]
+        named = self.gaps[:_MAX_GAPS_NAMED]
         if len(self.gaps) > len(named):
             named.append("and more")
         return f"These cannot be read: {'; '.join(named)}. {saved}"
@@ -78,11 +78,10 @@ class Recovery:
 def recover(
     damaged_path: Path, new_path: Path, ship_name: str, *, with_samples: bool = True
 ) -> Recovery:
-    """Write a new log, of the damaged log's version, with the rows that can be read. The damaged
-    log is not changed.
+    """Write a new log, of the damaged log's version, with the rows that can be read.
 
-    `ship_name` is used only if no record of the ship's name can be read. Without `with_samples`,
-    the samples are left out, so that almost no disk space is needed.
+    The damaged log is not changed. `ship_name` is used only if no record of the ship's name can be
+    read. Without `with_samples`, the samples are left out, so that almost no disk space is needed.
     """
     version = _readable_version(damaged_path)
     with ExitStack() as stack:
@@ -163,7 +162,9 @@ def _copy_table(damaged: sqlite3.Connection, new: sqlite3.Connection, table: str
             # By position, because the name of a column may be damaged too.
             padding = (None,) * column_count
             new.executemany(insert, ((row + padding)[:column_count] for row in piece))
-    return list(dict.fromkeys(_describe_gap(new, table, first_id) for first_id in gap_ids))
+    descriptions = [_describe_gap(new, table, first_id) for first_id in gap_ids]
+    # Gaps that have the same description are named once.
+    return list(dict.fromkeys(descriptions))
 
 
 def _read_in_pieces(damaged: sqlite3.Connection, table: str) -> Iterator[list[Row] | _Gap]:
@@ -179,7 +180,7 @@ def _read_in_pieces(damaged: sqlite3.Connection, table: str) -> Iterator[list[Ro
         if rows is not None:
             yield [row[1:] for row in rows]
             next_id = rows[-1][0] + 1
-            count = min(2 * count, _MOST_ROWS_AT_ONCE)
+            count = min(2 * count, _MAX_ROWS_AT_ONCE)
         elif count > 1:
             # Some of these rows may lie before the damage. Go on with one at a time.
             count = 1
@@ -210,8 +211,9 @@ def _try_to_read(
 
 
 def _next_readable_id(damaged: sqlite3.Connection, query: str, damaged_id: int) -> int | None:
-    """Find the end of the damage by exponential search: double the step until reading works, then
-    bisect.
+    """Return the id at which reading works again, or None if it never does.
+
+    This is an exponential search: double the step until reading works, and then bisect.
     """
 
     def is_readable(row_id: int) -> bool:
@@ -250,13 +252,13 @@ def _describe_gap(new: sqlite3.Connection, table: str, first_id: int) -> str:
 
 
 def _replace_lost_runs(new: sqlite3.Connection, ship_name: str) -> None:
-    """Every sample needs its run, which names the ship.
+    """Add a run for the samples whose run is lost, because only the run names their ship.
 
     A lost run is assumed to be like the nearest readable one.
     """
     lost_runs = new.execute(
-        "SELECT run_id, "
-        "min(time_utc) FROM samples WHERE run_id NOT IN (SELECT id FROM runs) GROUP BY run_id"
+        "SELECT run_id, min(time_utc) FROM samples "
+        "WHERE run_id NOT IN (SELECT id FROM runs) GROUP BY run_id"
     ).fetchall()
     for run_id, started_utc in lost_runs:
         query = "SELECT mode, ship, ship_digest FROM runs ORDER BY abs(id - ?) LIMIT 1"

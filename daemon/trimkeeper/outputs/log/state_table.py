@@ -1,8 +1,8 @@
-"""The log's `state` table: what the daemon needs after a restart, in parts that load independently.
+"""Reads and writes the log's `state` table, which holds what the daemon needs after a restart.
 
-Each part is one row, with its name, its value as JSON, and a checksum. SQLite has no checksums of
-its own, so without ours one damaged digit would load as another GM. A part that cannot be used
-moves to the table `state_set_aside`.
+The state is in parts that load independently. Each part is one row, with its name, its value as
+JSON, and a checksum. SQLite has no checksums of its own, so without ours one damaged digit would
+load as another GM. A part that cannot be used moves to the table `state_set_aside`.
 """
 
 import json
@@ -45,6 +45,7 @@ class StoredState:
 
 
 def encode(value: object) -> str:
+    """Return the JSON text under which a part is stored."""
     # The standard library's JSON keeps NaN and infinity. That of msgspec would write null for them.
     return json.dumps(msgspec.to_builtins(value), separators=(",", ":"))
 
@@ -65,9 +66,9 @@ def decode(text: str, kind: type[T]) -> T:
 
 
 def _refuse_unknown_fields(stored: Any, loaded: Any) -> None:
-    """Compare the stored JSON with that of the loaded value.
+    """Raise UnreadablePart if the stored JSON has something that the loaded value lacks.
 
-    What is only in the first was ignored in loading.
+    msgspec would ignore such a field, and the next write would lose it.
     """
     if isinstance(stored, dict):
         for key, content in stored.items():
@@ -85,9 +86,8 @@ def read(connection: sqlite3.Connection) -> tuple[Parts, Losses]:
     """Return the parts whose checksums are right, and the names of the others."""
     parts: Parts = {}
     losses: Losses = {}
-    for name, text, checksum in connection.execute(
-        "SELECT key, CAST(value AS TEXT), checksum FROM state"
-    ):
+    rows = connection.execute("SELECT key, CAST(value AS TEXT), checksum FROM state")
+    for name, text, checksum in rows:
         if checksum == _checksum(name, text):
             parts[name] = text
         else:
@@ -110,8 +110,8 @@ def delete(connection: sqlite3.Connection, name: str) -> None:
 def set_aside(connection: sqlite3.Connection, name: str, reason: str, time_utc: str) -> None:
     """Move a part, exactly as it is, to where nothing overwrites it."""
     connection.execute(
-        "INSERT INTO state_set_aside (time_utc, key, value, reason) SELECT ?, key, value, "
-        "? FROM state WHERE key = ?",
+        "INSERT INTO state_set_aside (time_utc, key, value, reason) "
+        "SELECT ?, key, value, ? FROM state WHERE key = ?",
         [time_utc, reason, name],
     )
     delete(connection, name)

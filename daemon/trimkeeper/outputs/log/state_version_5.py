@@ -1,5 +1,4 @@
-"""The step to version 5 of the stored state: one row with a checksum for each part, and one for
-each trial.
+"""Upgrades the stored state to version 5: a row with a checksum for each part and each trial.
 
 Earlier versions kept most parts together in the row `memory`. This step works on plain JSON and not
 on the daemon's types, because those change in later versions. It checks nothing: the daemon checks
@@ -38,7 +37,10 @@ def split_state_into_parts(connection: sqlite3.Connection) -> None:
 
 
 def _take_trials_from_events(connection: sqlite3.Connection) -> None:
-    """All trials were in one row. If that is damaged, the events still have a copy of each."""
+    """Restore the trials from their copies in the events.
+
+    Earlier versions kept all trials in one row, so damage to that row loses them all.
+    """
     events = connection.execute(
         "SELECT text FROM events WHERE kind = 'trial' AND name = 'completed' ORDER BY id"
     )
@@ -47,6 +49,7 @@ def _take_trials_from_events(connection: sqlite3.Connection) -> None:
 
 
 def _parts_of(name: str, value: Any, connection: sqlite3.Connection) -> PartValues:
+    """Return the parts that replace one row of an earlier version."""
     if name == "memory" and "wiring" in value:
         return _parts_of_first_release(value, connection)
     if name == "memory":
@@ -66,6 +69,7 @@ def _parts_of(name: str, value: Any, connection: sqlite3.Connection) -> PartValu
 
 
 def _parts_of_measured(measured: dict[str, Any]) -> PartValues:
+    """Give each trial a part of its own. The last one has the number of trials made so far."""
     trials = measured.pop("trials")
     first_number = max(measured["made"] - len(trials), 0) + 1
     parts = {f"trial {number}": trial for number, trial in enumerate(trials, first_number)}
@@ -73,16 +77,17 @@ def _parts_of_measured(measured: dict[str, Any]) -> PartValues:
 
 
 def _parts_of_first_release(memory: dict[str, Any], connection: sqlite3.Connection) -> PartValues:
-    """Release 0.1.0 stored the condition without its age.
+    """Return the parts that replace the row `memory` of release 0.1.0.
 
-    `live/stored_state/first_release.py` completes this step.
+    That release stored the condition without its age. `live/stored_state/first_release.py`
+    completes this step.
     """
     started_plan = connection.execute(
         "SELECT 1 FROM plans WHERE state IN ('started', 'done')"
     ).fetchone()
     last_sample = connection.execute(
-        "SELECT displacement_t, "
-        "speed_kn FROM samples WHERE displacement_t AND speed_kn NOT NULL ORDER BY id DESC"
+        "SELECT displacement_t, speed_kn FROM samples "
+        "WHERE displacement_t AND speed_kn NOT NULL ORDER BY id DESC"
     ).fetchone()
     first_release = {
         "condition": memory.get("condition"),

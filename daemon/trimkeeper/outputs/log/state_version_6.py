@@ -1,4 +1,4 @@
-"""The step to version 6 of the stored state.
+"""Upgrades the stored state to version 6.
 
 Like the step to version 5, it works on plain JSON and checks nothing.
 """
@@ -32,9 +32,10 @@ _CODES = {
 
 
 def update_parts(connection: sqlite3.Connection) -> None:
-    """A damaged part, or one of another shape, stays as it is.
+    """Add the parts that are new in version 6, and update those that change.
 
-    The daemon sets it aside when it loads the state.
+    A damaged part, or one of another shape, stays as it is. The daemon sets it aside when it loads
+    the state.
     """
     parts, _ = state_table.read(connection)
     if "baseline" in parts:
@@ -50,8 +51,10 @@ def update_parts(connection: sqlite3.Connection) -> None:
 
 
 def _remove_default_crane_price(declared: dict[str, Any]) -> None:
-    """Also forget that the file has said it, so that a price of 50 that was really entered is read
-    again.
+    """Remove the crane price that earlier versions stored by default.
+
+    The digests of the crane's entries are removed too. So if the crew really entered a price of 50,
+    it is read again.
     """
     crane = declared["condition"]["crane"]
     if crane["cost_per_move"] == RELEASED_CRANE_PRICE:
@@ -61,12 +64,14 @@ def _remove_default_crane_price(declared: dict[str, Any]) -> None:
 
 
 def _code_for(sentence: str | None) -> str | None:
-    """A sentence that is not known still means that the entry is out of date."""
+    """Return the code for why an entry has expired, or None if it has not."""
     if sentence is None:
         return None
-    return next(
-        (code for start, code in _CODES.items() if sentence.startswith(start)), "state_lost"
-    )
+    for beginning, code in _CODES.items():
+        if sentence.startswith(beginning):
+            return code
+    # An unknown sentence still means that the entry is out of date.
+    return "state_lost"
 
 
 def _store_codes_for_expired_entries(baseline: dict[str, Any]) -> None:
@@ -85,7 +90,8 @@ def _update_plan_in_force(planning: dict[str, Any]) -> None:
         return
     # This was a sentence or null, and is now a list of causes. A decision that has a plan has none.
     plan["decision"]["no_plan"] = []
-    plan["phase"] = {"held": "paused", "offered": "proposed"}.get(plan["phase"], plan["phase"])
+    renamed_phases = {"held": "paused", "offered": "proposed"}
+    plan["phase"] = renamed_phases.get(plan["phase"], plan["phase"])
 
 
 _UPDATES: dict[str, Callable[[dict[str, Any]], None]] = {

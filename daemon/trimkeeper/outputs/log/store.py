@@ -32,24 +32,24 @@ CHECKPOINT_S = 180.0
 # An entry cannot be measured again, so it goes into the main file at once, but not more often than
 # this.
 _CHECKPOINT_AFTER_ENTRY_S = 5.0
-_CHECK_INTEGRITY_S = 24 * 3600.0
+_INTEGRITY_CHECK_INTERVAL_S = 24 * 3600.0
 # A small log is checked, and repaired, before its state is loaded. The start does not wait for a
 # large one.
 _WAIT_FOR_CHECK_S = 1.0
 
 
 class LogStore:
-    """All methods run in the log's thread.
+    """Opens the log, repairs it when it is damaged, and starts a new one when it has been moved.
 
-    They raise an error if the log cannot be written just now.
+    All methods run in the log's thread. They raise an error if the log cannot be written just now.
     """
 
-    def __init__(self, path: Path, run: Run, most_bytes: float) -> None:
+    def __init__(self, path: Path, run: Run, max_bytes: float) -> None:
         # SQLite puts its side files beside the real file, not beside a link to it.
         self._path = Path(os.path.realpath(path))
         self._folder = path.parent
         self._run = run
-        self._most_bytes = most_bytes
+        self._max_bytes = max_bytes
         self._lock_descriptor: int | None = None
         self._lock_names_ship = False
         """True once the ship's name has been written into the lock file."""
@@ -80,8 +80,9 @@ class LogStore:
         self._run_with_repair(lambda: self._write(batch))
 
     def maintain(self, now_s: float, *, is_last: bool) -> None:
-        """After a commit: keep the log small, keep its main file up to date, and look for damage
-        once a day.
+        """Keep the log small and its main file up to date, and look for damage once a day.
+
+        Call this after each commit. `is_last` says that the log is about to be closed.
         """
         self._run_with_repair(lambda: self._thin_and_checkpoint(now_s))
         if is_last and self._file is not None:
@@ -91,7 +92,7 @@ class LogStore:
         elif self._last_integrity_check_s is None:
             # The first check began when the log was opened.
             self._last_integrity_check_s = now_s
-        elif now_s - self._last_integrity_check_s >= _CHECK_INTEGRITY_S:
+        elif now_s - self._last_integrity_check_s >= _INTEGRITY_CHECK_INTERVAL_S:
             self._last_integrity_check_s = now_s
             self._start_check()
 
@@ -128,14 +129,11 @@ class LogStore:
 
     def _thin_and_checkpoint(self, now_s: float) -> None:
         file = self._ensure_open()
-        if file.keep_under(self._most_bytes):
-            self.problems = {
-                name: problem for name, problem in self.problems.items() if name != "log_over_cap"
-            }
+        if file.keep_under(self._max_bytes):
+            self._end_warning("log_over_cap")
         else:
-            self._warn(
-                "log_over_cap", "Plans and events alone fill the log's size cap; raise log.max_mb."
-            )
+            message = "Plans and events alone fill the log's size cap; raise log.max_mb."
+            self._warn("log_over_cap", message)
         interval_s = _CHECKPOINT_AFTER_ENTRY_S if self._has_new_entry else CHECKPOINT_S
         if now_s - self._last_checkpoint_s >= interval_s:
             file.checkpoint()
@@ -175,7 +173,7 @@ class LogStore:
 
     def _open_file(self) -> LogFile:
         path = self._path
-        # Not the folder behind a link: that may be a disk which is not mounted.
+        # If the path is a link, the folder behind it is not created: its disk may not be mounted.
         self._folder.mkdir(parents=True, exist_ok=True)
         if self._lock_descriptor is None:
             self._lock_descriptor = lock_log(path)
@@ -197,24 +195,25 @@ class LogStore:
     def _load_state_once(self, file: LogFile) -> None:
         if self.stored_state is None:
             self.totals = file.stored_totals
-            self.stored_state = file.stored_state(
-                is_expected=self._was_repaired or self._had_state()
-            )
+            state_is_expected = self._was_repaired or self._had_state()
+            self.stored_state = file.stored_state(is_expected=state_is_expected)
 
     def _had_state(self) -> bool:
         """Return whether a log at this path held this ship's state before.
 
         It may have been deleted since.
         """
-        return (
-            self._run.mode == "live" and ship_whose_state_was_stored(self._path) == self._run.ship
-        )
+        if self._run.mode != "live":
+            return False
+        return ship_whose_state_was_stored(self._path) == self._run.ship
 
     def _was_replaced(self) -> bool:
         """Return whether the file that was opened last has left the path."""
         if self.stored_state is None or self._file_status is None or self._needs_new_log:
             return False
-        return not (self._path.exists() and os.path.samestat(self._path.stat(), self._file_status))
+        if not self._path.exists():
+            return True
+        return not os.path.samestat(self._path.stat(), self._file_status)
 
     def _leave_moved_file(self) -> None:
         """Complete the file that was moved away, and close it.
@@ -252,14 +251,11 @@ class LogStore:
         kept_as = unused_name(self._path, "found")
         self._path.rename(kept_as)
         _, message = self.problems["log_replaced"]
-        advice = "To use it as the log, stop Trimkeeper first."
-        self._warn(
-            "log_replaced",
-            (
-                f"{message} The file that was put there is not used, and is kept as {kept_as}. "
-                f"{advice}"
-            ),
+        message += (
+            f" The file that was put there is not used, and is kept as {kept_as}. "
+            "To use it as the log, stop Trimkeeper first."
         )
+        self._warn("log_replaced", message)
 
     def _start_check(self) -> None:
         self._stop_check()
@@ -274,3 +270,8 @@ class LogStore:
     def _warn(self, name: str, message: str) -> None:
         # A new dict, because the loop's thread reads this one.
         self.problems = self.problems | {name: ("warning", message)}
+
+    def _end_warning(self, name: str) -> None:
+        problems = dict(self.problems)
+        problems.pop(name, None)
+        self.problems = problems

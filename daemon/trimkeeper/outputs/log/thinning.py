@@ -1,9 +1,8 @@
-"""Keeps the log under its size limit by merging old samples, so that a report's totals stay the
-same.
+"""Keeps the log under its size limit by merging old samples. A report's totals stay the same.
 
 Thinning works in passes from the oldest sample towards the newest, one short step at a time. Each
-pass merges up to six neighbouring samples into one. Only if a whole pass can merge nothing are the
-oldest samples deleted. Totals, plans and events are never touched.
+pass merges up to six neighbouring samples into one. The oldest samples are deleted only if a whole
+pass can merge nothing. Totals, plans and events are never touched.
 """
 
 import sqlite3
@@ -20,12 +19,12 @@ Row = dict[str, Any]
 
 _ROWS_IN_A_STEP = 3000
 # In a small log a step takes fewer rows, so that a pass still has this many steps.
-_LEAST_STEPS_IN_A_PASS = 3
+_MIN_STEPS_IN_A_PASS = 3
 # The share of a step's rows that is deleted when nothing can be merged.
 _DELETED_SHARE = 0.25
-_MOST_ROWS_MERGED = 6
+_MAX_ROWS_MERGED = 6
 # A sample that stands for more than this would blur the days of a report.
-_LONGEST_ADVISED_S = 4 * 3600.0
+_MAX_ADVISED_S = 4 * 3600.0
 # The newest samples are not thinned. At about 200 bytes for each, this keeps a third of the log.
 _BYTES_FOR_EACH_KEPT_ROW = 600
 
@@ -60,6 +59,7 @@ class ThinningProgress(Struct, frozen=True):
 
 
 def used_bytes(connection: sqlite3.Connection) -> int:
+    """Return the log's size without the free pages, which SQLite will use again."""
     (page_bytes,) = connection.execute("PRAGMA page_size").fetchone()
     (pages,) = connection.execute("PRAGMA page_count").fetchone()
     (free_pages,) = connection.execute("PRAGMA freelist_count").fetchone()
@@ -72,9 +72,9 @@ def thin(connection: sqlite3.Connection, progress: ThinningProgress) -> Thinning
     Return None if there are too few samples to thin.
     """
     query = "SELECT count(*) FROM (SELECT 1 FROM samples LIMIT ?)"
-    (count,) = connection.execute(query, [_LEAST_STEPS_IN_A_PASS * _ROWS_IN_A_STEP]).fetchone()
-    step_rows = count // _LEAST_STEPS_IN_A_PASS
-    if step_rows < _MOST_ROWS_MERGED:
+    (count,) = connection.execute(query, [_MIN_STEPS_IN_A_PASS * _ROWS_IN_A_STEP]).fetchone()
+    step_rows = count // _MIN_STEPS_IN_A_PASS
+    if step_rows < _MAX_ROWS_MERGED:
         return None
 
     (newest_id,) = connection.execute("SELECT max(id) FROM samples").fetchone()
@@ -90,18 +90,18 @@ def thin(connection: sqlite3.Connection, progress: ThinningProgress) -> Thinning
         return ThinningProgress(after_id=rows[-1]["id"], has_merged=has_merged)
     if not has_merged:
         oldest = "SELECT id FROM samples ORDER BY id LIMIT ?"
-        connection.execute(
-            f"DELETE FROM samples WHERE id IN ({oldest})", [int(_DELETED_SHARE * step_rows)]
-        )
+        deleted_rows = int(_DELETED_SHARE * step_rows)
+        connection.execute(f"DELETE FROM samples WHERE id IN ({oldest})", [deleted_rows])
     return ThinningProgress(after_id=0, has_merged=False)
 
 
 def _read_rows(
     connection: sqlite3.Connection, after_id: int, last_id: int, count: int
 ) -> list[Row]:
+    """Return up to `count` samples. Each also has `time_s`, in seconds from an early date."""
     cursor = connection.execute(
-        "SELECT *, julianday(time_utc) * 86400 AS time_s FROM samples WHERE id > ? AND id <= ? "
-        "ORDER BY id LIMIT ?",
+        "SELECT *, julianday(time_utc) * 86400 AS time_s FROM samples "
+        "WHERE id > ? AND id <= ? ORDER BY id LIMIT ?",
         [after_id, last_id, count],
     )
     names = [column[0] for column in cursor.description]
@@ -127,7 +127,9 @@ def _kind(row: Row) -> tuple[object, ...]:
     if ground_speed_kn is None:
         ground_speed_kn = abs(row["speed_kn"] or 0.0)
     is_stopped = ground_speed_kn < STOPPED_KN
-    is_near_best = 100 * (row["saving_kg_h"] or 0.0) < NEAR_BEST_PERCENT * (row["fuel_kg_h"] or 0.0)
+    saving_kg_h = row["saving_kg_h"] or 0.0
+    fuel_kg_h = row["fuel_kg_h"] or 0.0
+    is_near_best = 100 * saving_kg_h < NEAR_BEST_PERCENT * fuel_kg_h
     return (
         row["run_id"],
         is_stopped,
@@ -139,20 +141,18 @@ def _kind(row: Row) -> tuple[object, ...]:
 
 
 def _can_extend(group: list[Row], row: Row) -> bool:
-    """Return whether the row follows the group without a gap in time, and the group has room for
-    it.
-    """
-    last = group[-1]
-    if len(group) == _MOST_ROWS_MERGED or None in (
-        last["time_s"],
-        row["time_s"],
-        row["interval_s"],
-    ):
+    """Return whether the group has room for the row, and the row follows without a gap in time."""
+    if len(group) == _MAX_ROWS_MERGED:
         return False
-    follows = 0 <= row["time_s"] - last["time_s"] <= row["interval_s"] + TIME_JITTER_S
-    longest_s = LONGEST_UNADVISED_S if row["fuel_kg_h"] is None else _LONGEST_ADVISED_S
+    last = group[-1]
+    if None in (last["time_s"], row["time_s"], row["interval_s"]):
+        return False
+    since_last_s = row["time_s"] - last["time_s"]
+    follows = 0 <= since_last_s <= row["interval_s"] + TIME_JITTER_S
+    has_advice = row["fuel_kg_h"] is not None
+    max_merged_s = _MAX_ADVISED_S if has_advice else LONGEST_UNADVISED_S
     merged_s = row["interval_s"] + sum(member["interval_s"] for member in group)
-    return bool(follows and merged_s <= longest_s)
+    return bool(follows and merged_s <= max_merged_s)
 
 
 def _merge(connection: sqlite3.Connection, group: list[Row]) -> None:

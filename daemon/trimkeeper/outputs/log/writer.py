@@ -1,6 +1,4 @@
-"""Writes frames to the log from a thread of its own, so that a slow, full or damaged card delays
-nothing.
-"""
+"""Writes frames to the log from a thread of its own, so that a bad disk delays no advice."""
 
 import logging
 import math
@@ -27,18 +25,26 @@ COMMIT_S = 20.0
 MAX_WAITING_ROWS = 5_000
 # A patient log commits when this many rows wait, and holds up its caller when twice as many do.
 _PATIENT_BATCH_ROWS = 1000
+# Just after the start, an installer may be watching. So the time between two commits is at most
+# the running time divided by this.
+_EARLY_COMMIT_DIVISOR = 4
+# A cycle that comes this much too early still counts as on time.
+_CYCLE_JITTER_S = 0.5
 _RETRY_S = 10.0
+# An action on the disk that takes longer than this raises an alarm.
 _STALLED_S = 60.0
+# After these errors the file stays open. After any other, it is opened again.
+_TEMPORARY_ERRORS = (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_FULL)
 # The daemon starts and stops within systemd's time limits, also if the disk does not answer.
 _WAIT_FOR_OPENING_S = 30.0
 _WAIT_FOR_CLOSING_S = 10.0
 
 
 class Log:
-    """Collects frames and commits them. While the log cannot be opened or written, they wait in
-    memory.
+    """Collects frames and commits them. They wait in memory while the log cannot be written.
 
     With `patient` set, as in a replay, `send` waits for a slow disk, and commits are few.
+    `most_bytes` is the size above which the log is thinned.
     """
 
     def __init__(
@@ -56,6 +62,7 @@ class Log:
         While the log cannot be written, they also include what waits in memory.
         """
         self.failure: str | None = None
+        """Why the last attempt to write has failed, or None if it succeeded."""
         self._clock = clock
         self._patient = patient
         self._store = LogStore(path, run, most_bytes)
@@ -67,8 +74,9 @@ class Log:
         self._dropped_rows = 0
         self._started_s = clock()
         self._asked_s = self._started_s
+        """When `send` last asked for a commit."""
         self._busy_since_s: float | None = None
-        self._due = False
+        self._commit_is_due = False
         self._closing = False
         self._changed = threading.Condition()
         self._first_attempt_done = threading.Event()
@@ -89,8 +97,7 @@ class Log:
         return self._states_stored == self._states_sent
 
     def begin_storing_state(self, losses: Losses) -> None:
-        """Call this when `stored_state` has been loaded. Until then, the state in a frame is not
-        written.
+        """Begin to write the state that frames carry. Call this after loading `stored_state`.
 
         `losses` are the parts that could not be loaded. They are set aside before anything takes
         their place.
@@ -100,29 +107,32 @@ class Log:
         self._stores_state = True
 
     def send(self, frame: Frame) -> None:
-        if not (
-            frame.sample or frame.events or frame.plans or frame.tally or frame.state is not None
-        ):
+        """Add the frame to the waiting batch, and ask for a commit if one is due."""
+        has_rows = frame.sample or frame.events or frame.plans
+        if not (has_rows or frame.tally or frame.state is not None):
             return
         with self._changed:
             self._add(frame)
             if self._patient:
-                if len(self._batch) >= _PATIENT_BATCH_ROWS:
-                    self._ask_for_commit()
-                self._changed.wait_for(
-                    lambda: len(self._batch) < 2 * _PATIENT_BATCH_ROWS or self.failure
-                )
+                self._wait_for_room_in_batch()
                 return
             now_s = self._clock()
-            # Sooner in the first minute, when an installer is watching. Half a second allows for
-            # the cycle's jitter.
-            wait_s = min(COMMIT_S, (now_s - self._started_s) / 4) - 0.5
-            if now_s - self._asked_s >= wait_s or frame.plans or frame.state is not None:
+            is_urgent = bool(frame.plans) or frame.state is not None
+            if is_urgent or now_s - self._asked_s >= self._commit_interval_s(now_s):
                 self._asked_s = now_s
                 self._ask_for_commit()
 
+    def _commit_interval_s(self, now_s: float) -> float:
+        running_s = now_s - self._started_s
+        return min(COMMIT_S, running_s / _EARLY_COMMIT_DIVISOR) - _CYCLE_JITTER_S
+
+    def _wait_for_room_in_batch(self) -> None:
+        if len(self._batch) >= _PATIENT_BATCH_ROWS:
+            self._ask_for_commit()
+        self._changed.wait_for(lambda: len(self._batch) < 2 * _PATIENT_BATCH_ROWS or self.failure)
+
     def _ask_for_commit(self) -> None:
-        self._due = True
+        self._commit_is_due = True
         self._changed.notify_all()
 
     def _add(self, frame: Frame) -> None:
@@ -132,8 +142,8 @@ class Log:
             batch.rows["samples"].append(msgspec.structs.asdict(frame.sample))
         for event in frame.events:
             batch.add_event(time_utc, event.kind, event.name, event.text)
-        batch.rows["plans"] += (
-            {
+        for change in frame.plans:
+            plan_row = {
                 "time_utc": time_utc,
                 "plan_id": change.plan.id,
                 "state": change.state,
@@ -142,13 +152,15 @@ class Log:
                 "saving_kg_h": change.plan.saving.fuel_kg_h,
                 "plan": msgspec.json.encode(change.plan).decode(),
             }
-            for change in frame.plans
-        )
+            batch.rows["plans"].append(plan_row)
         if frame.tally:
-            batch.added += Ledger(frame.tally, frame.tally, frame.new_voyage)
+            batch.added += Ledger(
+                voyage=frame.tally, lifetime=frame.tally, new_voyage=frame.new_voyage
+            )
         if frame.state is not None and self._stores_state:
             batch.state = frame.state
             self._states_sent += 1
+        # If too many rows are waiting, the oldest are dropped.
         for rows in batch.rows.values():
             self._dropped_rows += max(len(rows) - MAX_WAITING_ROWS, 0)
             del rows[:-MAX_WAITING_ROWS]
@@ -156,12 +168,7 @@ class Log:
     def problems(self) -> Problems:
         problems = dict(self._store.problems)
         failure = self.failure
-        busy_since_s = self._busy_since_s
-        if (
-            failure is None
-            and busy_since_s is not None
-            and time.monotonic() - busy_since_s > _STALLED_S
-        ):
+        if failure is None and self._is_stalled():
             failure = "the disk is busy or does not answer"
         if failure is not None:
             message = (
@@ -176,7 +183,13 @@ class Log:
             problems["log_rows_lost"] = ("warning", message)
         return problems
 
+    def _is_stalled(self) -> bool:
+        # The log's thread may change the attribute, so it is read only once.
+        busy_since_s = self._busy_since_s
+        return busy_since_s is not None and time.monotonic() - busy_since_s > _STALLED_S
+
     def close(self) -> None:
+        """Commit what still waits, and end the thread."""
         with self._changed:
             self._closing = True
             self._changed.notify_all()
@@ -199,17 +212,17 @@ class Log:
         self._first_attempt_done.set()
 
     def _work(self) -> None:
+        """Run the log's thread: commit the waiting batch each time that it is due."""
         self._open_first_time()
         closing = False
         while not closing:
             with self._changed:
-                self._changed.wait_for(
-                    lambda: self._due or self._closing, _RETRY_S if self.failure else None
-                )
+                timeout_s = _RETRY_S if self.failure else None
+                self._changed.wait_for(lambda: self._commit_is_due or self._closing, timeout_s)
                 batch = self._batch
                 states_sent = self._states_sent
                 self._batch = Batch()
-                self._due = False
+                self._commit_is_due = False
                 closing = self._closing
                 self._changed.notify_all()
             if self._commit(batch, is_last=closing):
@@ -234,8 +247,11 @@ class Log:
         return written
 
     def _update_totals(self, waiting: Ledger | None = None) -> None:
-        if self.stored_state is not None:
-            self.totals = self._store.totals if waiting is None else self._store.totals + waiting
+        """Set `totals` to the stored totals, plus those that could not be written yet."""
+        if self.stored_state is None:
+            return
+        stored = self._store.totals
+        self.totals = stored if waiting is None else stored + waiting
 
     def _attempt(self, action: Callable[[], None]) -> bool:
         """Return whether the action succeeded.
@@ -251,10 +267,7 @@ class Log:
             if self.failure is None:
                 logger.error("cannot write the log %s: %s", self.path, error)
             self.failure = str(getattr(error, "strerror", None) or error)
-            if getattr(error, "sqlite_errorcode", 0) not in (
-                sqlite3.SQLITE_BUSY,
-                sqlite3.SQLITE_FULL,
-            ):
+            if getattr(error, "sqlite_errorcode", 0) not in _TEMPORARY_ERRORS:
                 self._store.close_file()
             return False
         finally:
