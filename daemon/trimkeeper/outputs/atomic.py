@@ -1,5 +1,4 @@
-"""Makes a file or a folder appear complete or not at all, also when the program is stopped or the
-power is cut.
+"""Makes a file or a folder appear complete or not at all, even after a crash or a power cut.
 
 The content is written in a hidden folder beside the target, sent to the disk, and then renamed.
 """
@@ -16,13 +15,12 @@ PARTIAL_MARK = ".partial-"
 """The hidden folder for `voyage.db` is named `.voyage.db.partial-` and some random letters."""
 
 # Leaves room for the mark within the 255 bytes that a file's name may have.
-_LONGEST_PREFIX = 50
+_MAX_PREFIX_LENGTH = 50
 
 
 @contextmanager
 def atomic_file(path: Path, *, permissions: os.stat_result | None = None) -> Iterator[Path]:
-    """Yield a temporary path to write to. If the block ends without an error, that file becomes
-    `path`.
+    """Yield a temporary path to write to. That file becomes `path` if the block raises no error.
 
     The file gets the mode and the owner in `permissions`. By default, it keeps those of the file
     that it replaces.
@@ -43,8 +41,7 @@ def atomic_file(path: Path, *, permissions: os.stat_result | None = None) -> Ite
 
 @contextmanager
 def atomic_folder(path: Path) -> Iterator[Path]:
-    """Yield a temporary folder to fill. If the block ends without an error, its content appears in
-    `path`.
+    """Yield a temporary folder to fill. Its content moves to `path` if the block raises no error.
 
     `path` must be an empty folder, or must not exist.
     """
@@ -83,11 +80,11 @@ def unused_name(path: Path, label: str) -> Path:
 def _hidden_folder(parent: Path, name: str) -> Iterator[Path]:
     """Yield a folder that only this user can read, and remove it afterwards."""
     parent.mkdir(parents=True, exist_ok=True)
-    prefix = f".{name[:_LONGEST_PREFIX]}{PARTIAL_MARK}"
+    prefix = f".{name[:_MAX_PREFIX_LENGTH]}{PARTIAL_MARK}"
     try:
         folder = tempfile.TemporaryDirectory(prefix=prefix, dir=parent)
     except OSError as error:
-        # The user knows the parent folder, and has never heard of the hidden one.
+        # The user knows the parent folder, but not the hidden one.
         raise OSError(error.errno, error.strerror, str(parent)) from None
     with folder:
         try:

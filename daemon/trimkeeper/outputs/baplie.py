@@ -20,7 +20,7 @@ from trimkeeper.outputs.edifact import Element, distinct_names, in_level_a, segm
 from trimkeeper.ship.box import Box, Position
 from trimkeeper.ship.handling import NOT_RUNNING
 
-# The greatest lengths of data elements, in characters.
+# The maximum lengths of data elements, in characters.
 _EQUIPMENT_ID_LENGTH = 17
 _SIZE_CODE_LENGTH = 10
 _PORT_LENGTH = 25
@@ -30,13 +30,13 @@ _CARRIER_LENGTH = 17
 _VESSEL_ID_LENGTH = 9
 _VESSEL_NAME_LENGTH = 35
 _TEXT_LENGTH = 70
-_MOST_ROW_OR_TIER = 99
+_MAX_ROW_OR_TIER = 99
 
-# The greatest repeats: of the group for a piece of cargo, and of segments within it.
-_MOST_CARGO_GROUPS = 9999
-_MOST_TEXTS = 9
-_MOST_ATTACHED = 9
-_MOST_HAZARDS = 999
+# The maximum repeats: of the group for a piece of cargo, and of segments within it.
+_MAX_CARGO_GROUPS = 9999
+_MAX_TEXTS = 9
+_MAX_ATTACHED = 9
+_MAX_HAZARDS = 999
 
 # Each of these is a code list and the agency that keeps it. ZZZ says that the parties have agreed
 # on the list.
@@ -56,6 +56,20 @@ _LOCODE = re.compile(r"[A-Z]{2}[A-Z2-9]{3}")
 _TIME_DIGITS = {"101": 6, "102": 8, "201": 10, "203": 12, "204": 14}
 _ESTIMATED_DEPARTURE = "133"
 _FULL = "5"
+# These codes each have their meaning in one segment.
+_BGM_ORIGINAL = "9"
+_DTM_MESSAGE_TIME = "137"
+_DTM_YYMMDDHHMM = "201"
+_TDT_MAIN_CARRIAGE = "20"
+_LOC_ISO_CELL = "5"
+_TMP_TRANSPORT = "2"
+_FTX_SPECIAL_INSTRUCTION = "SIN"
+_FTX_HANDLING = "HAN"
+_FTX_HAZARD_REMARK = "AAC"
+# The file has one interchange with one message. The header and the trailer of each repeat this.
+_REFERENCE_NUMBER = "1"
+_MAX_QUOTED_LENGTH = 100
+
 _IMDG_CLASS = re.compile(r"(?<![\d.])[1-9](?:\.[1-6][A-S]?)?(?!\d)")
 _UN_NUMBER = re.compile(r"(?<![\d.])\d{4}(?!\d)")
 # The UN numbers of explosives begin with a zero, which a spreadsheet drops.
@@ -63,11 +77,14 @@ _SHORT_UN_NUMBER = re.compile(r"(?:UN ?)?([1-9]\d{0,2})")
 
 
 class Written(NamedTuple):
+    """The text of a BAPLIE, and warnings about what it changes, leaves out or lacks."""
+
     text: str
     warnings: list[str]
 
 
 def _decimal(value: float, places: int) -> str:
+    """Return the number with at most so many decimals, and without zeros after the last one."""
     return f"{value:.{places}f}".rstrip("0").removesuffix(".")
 
 
@@ -76,9 +93,7 @@ def _centimetres(metres: float) -> str:
 
 
 def _three_digits(degrees: float) -> str | None:
-    """Return a temperature with exactly three digits, such as 05.0 or -18.0, or None if it needs
-    more.
-    """
+    """Return a temperature in three digits, such as 05.0 or -18.0, or None if it needs more."""
     rounded = round(degrees, 1)
     sign = "-" if rounded < 0 else ""
     if abs(rounded) < 100:
@@ -89,35 +104,42 @@ def _three_digits(degrees: float) -> str | None:
 
 
 def _hazard_segments(class_text: str, number_text: str) -> Iterator[list[str]]:
-    """Yield the segments of a DGS group for each UN number in the texts of a list, or of one group
-    if there is none.
+    """Yield the segments of one DGS group for each UN number, or of one group if there is none.
 
-    Where the texts say more than one class and one number, they follow as additional information.
+    The two texts are from a cargo list. If they hold more than one plain class and one plain
+    number, they are also written as a remark.
     """
     class_text = in_level_a(class_text)
     number_text = in_level_a(number_text)
     classes = _IMDG_CLASS.findall(class_text)
     numbers = _UN_NUMBER.findall(number_text)
     short_number = _SHORT_UN_NUMBER.fullmatch(number_text)
-    if short_number and classes and classes[0].startswith("1"):
+    is_explosive = bool(classes) and classes[0].startswith("1")
+    if short_number and is_explosive:
         number_text = short_number[1].zfill(4)
         numbers = [number_text]
 
-    class_is_plain = class_text == "".join(classes[:1])
-    number_is_plain = number_text.removeprefix("UN").strip() == "".join(numbers[:1])
+    first_class = classes[0] if classes else ""
+    first_number = numbers[0] if numbers else ""
+    class_is_plain = class_text == first_class
+    number_is_plain = number_text.removeprefix("UN").strip() == first_number
     remarks = []
     if not (class_is_plain and number_is_plain):
         original = f"{class_text} {number_text}".strip()
-        remarks.append(segment("FTX", "AAC", "", "", original[:_TEXT_LENGTH].rstrip()))
+        remarks.append(segment("FTX", _FTX_HAZARD_REMARK, "", "", original[:_TEXT_LENGTH].rstrip()))
 
     # With several numbers and several classes, the texts do not say which belong together.
     is_ambiguous = len(numbers) > 1 and len(set(classes)) > 1
-    imdg_class = classes[0] if classes and not is_ambiguous else ""
+    imdg_class = "" if is_ambiguous else first_class
     for number in numbers or [""]:
         yield [segment("DGS", "IMD", imdg_class, number), *remarks]
 
 
 def _dimensions(listed: Listed, box: Box, size_by_code: Size | None) -> Iterator[str]:
+    """Yield the DIM segments: a height that the size code does not give, and each overhang.
+
+    The components of a size are the unit, the length, the width and the height.
+    """
     over_height_m = listed.over_m.get("height", 0.0)
     own_height_m = box.height_m - over_height_m
     own_height = ("CMT", "", "", _centimetres(own_height_m))
@@ -128,9 +150,11 @@ def _dimensions(listed: Listed, box: Box, size_by_code: Size | None) -> Iterator
 
     for qualifier, side in cargo_group.OVERHANGS.items():
         metres = listed.over_m.get(side)
-        if metres and side in ("fore", "aft"):
+        if not metres:
+            continue
+        if side in ("fore", "aft"):
             yield segment("DIM", qualifier, ("CMT", _centimetres(metres)))
-        elif metres:
+        else:
             yield segment("DIM", qualifier, ("CMT", "", _centimetres(metres)))
     if over_height_m:
         yield segment("DIM", cargo_group.OVER_SIZE, ("CMT", "", "", _centimetres(over_height_m)))
@@ -142,13 +166,16 @@ class _Writer:
     def __init__(self, cargo: Sequence[Listed], voyage: Voyage) -> None:
         self._voyage = voyage
         self._changes: dict[str, dict[str, None]] = defaultdict(dict)
+        """The cases of each kind of change. The inner dictionary is a set that keeps its order."""
 
         ids = [listed.id for listed in cargo]
-        ids += [identity for listed in cargo for identity in listed.attached if identity]
+        for listed in cargo:
+            ids += [identity for identity in listed.attached if identity]
         self._ids = self._names("container ids", ids, _EQUIPMENT_ID_LENGTH, keep_spaces=False)
 
         ports = [voyage.departure, voyage.next_port]
-        ports += [port for listed in cargo for port in (listed.load_port, listed.port)]
+        for listed in cargo:
+            ports += [listed.load_port, listed.port]
         self._ports = self._names("ports", [port.upper() for port in ports if port], _PORT_LENGTH)
 
         operators = [listed.operator.upper() for listed in cargo if listed.operator]
@@ -170,18 +197,25 @@ class _Writer:
         self._note("leaves out what does not fit its format", what)
 
     def _names(
-        self, kind: str, names: list[str], longest: int, *, keep_spaces: bool = True
+        self, kind: str, names: list[str], max_length: int, *, keep_spaces: bool = True
     ) -> dict[str, str]:
-        spellings = distinct_names(names, longest, keep_spaces=keep_spaces)
+        """Return the spelling of each name in the message, and note those that change."""
+        spellings = distinct_names(names, max_length, keep_spaces=keep_spaces)
         for name, spelling in spellings.items():
             if spelling != name:
-                self._note(f"changes {kind} to fit its format", f'"{name[:100]}" to "{spelling}"')
+                self._note(
+                    f"changes {kind} to fit its format",
+                    f'"{name[:_MAX_QUOTED_LENGTH]}" to "{spelling}"',
+                )
         return spellings
 
-    def _fitted(self, text: str, longest: int) -> str:
-        spelling = in_level_a(text)[:longest].rstrip()
+    def _fitted(self, text: str, max_length: int) -> str:
+        """Return the text in level A and cut to its length, and note if that changes it."""
+        spelling = in_level_a(text)[:max_length].rstrip()
         if spelling != text.upper():
-            self._note("changes texts to fit its format", f'"{text[:100]}" to "{spelling}"')
+            self._note(
+                "changes texts to fit its format", f'"{text[:_MAX_QUOTED_LENGTH]}" to "{spelling}"'
+            )
         return spelling
 
     def _port(self, qualifier: str, port: str) -> str:
@@ -192,6 +226,7 @@ class _Writer:
         return segment("LOC", qualifier, (spelling, *code_list))
 
     def _vessel(self) -> Element:
+        """Return the element with the ship's id and name. An id that does not fit is left out."""
         voyage = self._voyage
         name = self._fitted(voyage.vessel, _VESSEL_NAME_LENGTH)
         identity = voyage.vessel_id.upper()
@@ -206,6 +241,7 @@ class _Writer:
         return (identity, *code_list, name)
 
     def _times(self) -> list[str]:
+        """Return a DTM segment for each valid time of the voyage, or one without a time."""
         times = []
         for qualifier, (digits, time_format) in self._voyage.times.items():
             if re.fullmatch("[0-9]+", digits) and len(digits) == _TIME_DIGITS.get(time_format):
@@ -232,7 +268,8 @@ class _Writer:
         number = self._fitted(voyage.number, _VOYAGE_NUMBER_LENGTH) or "UNKNOWN"
         carrier = self._fitted(voyage.carrier, _CARRIER_LENGTH)
         carrier_element = (carrier, *_CARRIER_CODE) if carrier else ""
-        yield segment("TDT", "20", number, "", "", carrier_element, "", "", self._vessel())
+        vessel = self._vessel()
+        yield segment("TDT", _TDT_MAIN_CARRIAGE, number, "", "", carrier_element, "", "", vessel)
         yield self._port(DEPARTURE, voyage.departure)
         yield self._port(NEXT_PORT, voyage.next_port)
         yield from self._times()
@@ -240,6 +277,7 @@ class _Writer:
     def _instructions(
         self, listed: Listed, *, not_running: bool, shares_cell: bool
     ) -> Iterator[str]:
+        """Yield the FTX segments: special instructions, and then handling codes."""
         has_unknown_code = bool(listed.code) and listed.size is None
         applies = {
             cargo_group.LOCKED: listed.locked or has_unknown_code,
@@ -249,16 +287,17 @@ class _Writer:
         }
         special = [instruction for instruction in applies if applies[instruction]]
         for instruction in special:
-            yield segment("FTX", "SIN", "", "", instruction)
+            yield segment("FTX", _FTX_SPECIAL_INSTRUCTION, "", "", instruction)
 
         codes = [NOT_RUNNING] if not_running else []
         codes += [code for code in listed.handling if code != NOT_RUNNING]
         # The last segment that is allowed takes all the codes that remain.
-        last = _MOST_TEXTS - len(special) - 1
-        for text in [*codes[:last], ",".join(codes[last:])]:
+        single_count = _MAX_TEXTS - len(special) - 1
+        remaining_codes = ",".join(codes[single_count:])
+        for text in [*codes[:single_count], remaining_codes]:
             spelling = self._fitted(text, _TEXT_LENGTH)
             if spelling:
-                yield segment("FTX", "HAN", "", "", spelling)
+                yield segment("FTX", _FTX_HANDLING, "", "", spelling)
 
     def _temperature(self, listed: Listed, *, runs_by_its_type: bool) -> Iterator[str]:
         """Yield the TMP of a running reefer.
@@ -268,19 +307,20 @@ class _Writer:
         if listed.temperature_c is not None:
             setting = _three_digits(listed.temperature_c)
             if setting:
-                yield segment("TMP", "2", (setting, "CEL"))
+                yield segment("TMP", _TMP_TRANSPORT, (setting, "CEL"))
                 return
             self._note_left_out(f"the temperature of {listed.id}")
         if not runs_by_its_type:
-            yield segment("TMP", "2")
+            yield segment("TMP", _TMP_TRANSPORT)
 
     def _equipment(self, listed: Listed, code: str) -> Iterator[str]:
+        """Yield the segments that name the container, others bundled with it, and its operator."""
         kind = cargo_group.BREAK_BULK if listed.break_bulk else cargo_group.CONTAINER
         fullness = cargo_group.EMPTY if listed.empty else _FULL
         yield segment("EQD", kind, self._ids[listed.id], code, "", "", fullness)
-        for identity in listed.attached[:_MOST_ATTACHED]:
+        for identity in listed.attached[:_MAX_ATTACHED]:
             yield segment("EQA", cargo_group.CONTAINER, self._ids.get(identity, ""))
-        for identity in listed.attached[_MOST_ATTACHED:]:
+        for identity in listed.attached[_MAX_ATTACHED:]:
             self._note_left_out(f"container {identity} in the bundle of {listed.id}")
         if listed.operator:
             yield segment("NAD", "CA", (self._operators[listed.operator.upper()], *_CARRIER_CODE))
@@ -288,18 +328,18 @@ class _Writer:
     def _hazards(self, listed: Listed) -> Iterator[str]:
         if not listed.dangerous:
             return
-        groups = [
-            group for texts in listed.hazards or [("", "")] for group in _hazard_segments(*texts)
-        ]
-        if len(groups) > _MOST_HAZARDS:
+        groups: list[list[str]] = []
+        for class_text, number_text in listed.hazards or [("", "")]:
+            groups += _hazard_segments(class_text, number_text)
+        if len(groups) > _MAX_HAZARDS:
             self._note_left_out(f"the last dangerous goods of {listed.id}")
-        for group in groups[:_MOST_HAZARDS]:
+        for group in groups[:_MAX_HAZARDS]:
             yield from group
 
     def cargo(self, listed: Listed, position: Position, *, shares_cell: bool) -> Iterator[str]:
         """Yield the segments of group 2, which describes one piece of cargo."""
         bay, row, tier = position
-        if max(row, tier) > _MOST_ROW_OR_TIER:
+        if max(row, tier) > _MAX_ROW_OR_TIER:
             raise InputError(
                 f"container {listed.id} is in row {row} and tier {tier}; "
                 "BAPLIE has two digits for each"
@@ -309,10 +349,10 @@ class _Writer:
         size_by_code = size_of(code)
         runs_by_its_type = bool(size_by_code and size_by_code.reefer) and not listed.empty
 
-        yield segment("LOC", cargo_group.CELL, (f"{bay:03}{row:02}{tier:02}", "", "5"))
-        yield from self._instructions(
-            listed, not_running=runs_by_its_type and not box.reefer, shares_cell=shares_cell
-        )
+        cell = f"{bay:03}{row:02}{tier:02}"
+        yield segment("LOC", cargo_group.CELL, (cell, "", _LOC_ISO_CELL))
+        not_running = runs_by_its_type and not box.reefer
+        yield from self._instructions(listed, not_running=not_running, shares_cell=shares_cell)
         # Cargo that was weighed together with other cargo has no figure of its own.
         kilograms = _decimal(1000 * listed.weight_t, 3) if listed.weight_t else ""
         yield segment("MEA", "VGM" if listed.verified else "WT", "", ("KGM", kilograms))
@@ -335,26 +375,28 @@ def baplie(cells: Mapping[Position, Sequence[Listed]], voyage: Voyage, now: date
     Raise InputError if the format cannot hold it.
     """
     cargo = [listed for members in cells.values() for listed in members]
-    if len(cargo) > _MOST_CARGO_GROUPS:
+    if len(cargo) > _MAX_CARGO_GROUPS:
         raise InputError(
-            f"a BAPLIE 2.2 holds at most {_MOST_CARGO_GROUPS:,} containers, "
+            f"a BAPLIE 2.2 holds at most {_MAX_CARGO_GROUPS:,} containers, "
             f"and this stowage has {len(cargo):,}; "
             "save it as CSV"
         )
     writer = _Writer(cargo, voyage)
     message = [
-        segment("UNH", "1", ("BAPLIE", "D", "95B", "UN", "SMDG22")),
-        segment("BGM", "", f"{now:%y%m%d%H%M%S}", "9"),
-        segment("DTM", ("137", f"{now:%y%m%d%H%M}", "201")),
+        segment("UNH", _REFERENCE_NUMBER, ("BAPLIE", "D", "95B", "UN", "SMDG22")),
+        segment("BGM", "", f"{now:%y%m%d%H%M%S}", _BGM_ORIGINAL),
+        segment("DTM", (_DTM_MESSAGE_TIME, f"{now:%y%m%d%H%M}", _DTM_YYMMDDHHMM)),
         *writer.voyage(),
     ]
     for position, members in sorted(cells.items()):
         for number, listed in enumerate(members):
             message += writer.cargo(listed, position, shares_cell=number > 0)
-    message.append(segment("UNT", str(len(message) + 1), "1"))
+    # The count includes the UNT segment itself.
+    segment_count = len(message) + 1
+    message.append(segment("UNT", str(segment_count), _REFERENCE_NUMBER))
 
-    header = segment(
-        "UNB", ("UNOA", "2"), "TRIMKEEPER", "SHIP", (f"{now:%y%m%d}", f"{now:%H%M}"), "1"
-    )
-    trailer = segment("UNZ", "1", "1")
+    date_and_time = (f"{now:%y%m%d}", f"{now:%H%M}")
+    header = segment("UNB", ("UNOA", "2"), "TRIMKEEPER", "SHIP", date_and_time, _REFERENCE_NUMBER)
+    message_count = "1"
+    trailer = segment("UNZ", message_count, _REFERENCE_NUMBER)
     return Written("\n".join([header, *message, trailer, ""]), writer.warnings())

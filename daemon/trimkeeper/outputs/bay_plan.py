@@ -1,4 +1,4 @@
-"""A stowage as text, and as a table that reads back as a bay plan."""
+"""Writes a stowage as text for the terminal, and as CSV that can be read back as a bay plan."""
 
 import csv
 import io
@@ -12,94 +12,136 @@ from trimkeeper.outputs.spreadsheet import as_text
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.slots import FIRST_DECK_TIER, Slots
 
-_LISTED_ASHORE = 40
-
-
-def _cell(box: Placement) -> str:
-    marks = "".join(
-        mark
-        for mark, has in (("L", box.length_ft > 20), ("R", box.reefer), ("D", box.dangerous))
-        if has
-    )
-    return f"{box.weight_t:.0f}{marks}"
-
-
-def _bay(slots: Slots, bay: int, cells: dict[int, str]) -> list[str]:
-    """Seen from aft, so port is on the left."""
-    here = {(row, tier): slot for (number, row, tier), slot in slots.index.items() if number == bay}
-    rows = list(
-        dict.fromkeys(row for row, _ in sorted(here, key=lambda place: slots.tcg_m[here[place]]))
-    )
-    tiers = sorted({tier for _, tier in here}, reverse=True)
-    lines = [f"Bay {bay:02}" + "".join(f"{row:02}".rjust(5) for row in rows)]
-    for tier, above in zip(tiers, [0, *tiers], strict=False):
-        if above >= FIRST_DECK_TIER > tier:
-            lines.append(" " * 7 + "-" * (5 * len(rows) - 1))
-        line = "".join(
-            (cells.get(here[row, tier], ".") if (row, tier) in here else "").rjust(5)
-            for row in rows
-        )
-        lines.append(f"    {tier:02}{line}".rstrip())
-    return [*lines, ""]
+_LEGEND = "Tonnes, seen from aft; L is half of a 40 or 45 ft box, R a reefer, D dangerous goods."
+_MAX_LISTED_ASHORE = 40
+_SLOT_LENGTH_FT = 20
+_EMPTY_SLOT = "."
+# Widths in characters. The first column has the bay's name and the tiers' numbers.
+_FIRST_COLUMN_WIDTH = 6
+_CELL_WIDTH = 5
 
 
 def text(plan: StowPlan, slots: Slots, currency: str) -> list[str]:
-    boxes = (*plan.aboard, *plan.placements)
-    cells = {
-        slot: _cell(box)
-        for box in boxes
-        for slot in slots.cells((box.bay, box.row, box.tier)) or ()
-    }
-    lines = [
-        "Tonnes, seen from aft; L is half of a 40 or 45 ft box, R a reefer, D dangerous goods.",
-        "",
-    ]
-    for bay in sorted({int(slots.bay[slot]) for slot in cells}):
-        lines += _bay(slots, bay, cells)
-    result, cargo_t = plan.result, sum(box.weight_t for box in boxes)
-    lines += [
-        f"{plan.ship} at {plan.speed_kn:g} kn: {len(boxes)} boxes, {cargo_t:,.0f} t of cargo, "
-        f"{result.displacement_t:,.0f} t in all",
-        words.point("Stowed", result),
-    ]
+    """Return the lines that show each loaded bay, and then the stowage's figures and checks."""
+    containers = (*plan.aboard, *plan.placements)
+    label_by_slot = {}
+    for container in containers:
+        position = (container.bay, container.row, container.tier)
+        for slot in slots.cells(position) or ():
+            label_by_slot[slot] = _cell_label(container)
+
+    lines = [_LEGEND, ""]
+    loaded_bays = {int(slots.bay[slot]) for slot in label_by_slot}
+    for bay in sorted(loaded_bays):
+        lines += _bay_lines(slots, bay, label_by_slot)
+        lines.append("")
+
+    cargo_t = sum(container.weight_t for container in containers)
+    lines.append(
+        f"{plan.ship} at {plan.speed_kn:g} kn: {len(containers)} boxes, "
+        f"{cargo_t:,.0f} t of cargo, {plan.result.displacement_t:,.0f} t in all"
+    )
+    lines += _result_lines(plan, currency)
+    lines += words.checks(plan.checks)
+    lines += words.assumptions(plan.assumptions)
+    lines += _left_ashore_lines(plan)
+    lines += [f"Warning: {warning}" for warning in plan.warnings]
+    lines += words.notes(plan.flags)
+    return lines
+
+
+def _cell_label(container: Placement) -> str:
+    """Return the container's tonnes, with the letters that the legend explains."""
+    label = f"{container.weight_t:.0f}"
+    if container.length_ft > _SLOT_LENGTH_FT:
+        label += "L"
+    if container.reefer:
+        label += "R"
+    if container.dangerous:
+        label += "D"
+    return label
+
+
+def _bay_lines(slots: Slots, bay: int, label_by_slot: dict[int, str]) -> list[str]:
+    """Return one bay as seen from aft, so port is on the left. Dashes mark the hatch cover."""
+    slot_at: dict[tuple[int, int], int] = {}
+    for (slot_bay, row, tier), slot in slots.index.items():
+        if slot_bay == bay:
+            slot_at[row, tier] = slot
+    places_from_port = sorted(slot_at, key=lambda place: slots.tcg_m[slot_at[place]])
+    rows = list(dict.fromkeys(row for row, _ in places_from_port))
+    tiers_from_top = sorted({tier for _, tier in slot_at}, reverse=True)
+
+    row_numbers = "".join(f"{row:02}".rjust(_CELL_WIDTH) for row in rows)
+    hatch_cover = " " * (_FIRST_COLUMN_WIDTH + 1) + "-" * (_CELL_WIDTH * len(rows) - 1)
+    lines = [f"Bay {bay:02}{row_numbers}"]
+    was_on_deck = False
+    for tier in tiers_from_top:
+        is_on_deck = tier >= FIRST_DECK_TIER
+        if was_on_deck and not is_on_deck:
+            lines.append(hatch_cover)
+        was_on_deck = is_on_deck
+
+        line = f"    {tier:02}"
+        for row in rows:
+            label = ""
+            if (row, tier) in slot_at:
+                label = label_by_slot.get(slot_at[row, tier], _EMPTY_SLOT)
+            line += label.rjust(_CELL_WIDTH)
+        lines.append(line.rstrip())
+    return lines
+
+
+def _result_lines(plan: StowPlan, currency: str) -> list[str]:
+    """Return the lines about the stowage's trim, its saving and the ballast that it needs."""
+    lines = [words.point("Stowed", plan.result)]
     if plan.even_keel and plan.saving:
-        lines += [
-            words.point("Even keel", plan.even_keel),
-            words.against_even_keel(plan.saving, currency, plan.evidence),
-        ]
+        lines.append(words.point("Even keel", plan.even_keel))
+        lines.append(words.against_even_keel(plan.saving, currency, plan.evidence))
     if plan.gap_percent is not None:
         lines.append(f"No stowage of these boxes burns more than {plan.gap_percent:.2f} % less.")
     if plan.overstowed:
         lines.append(f"{plan.overstowed} boxes stand over a box for an earlier port.")
     if plan.operations:
         lines.append("This stowage needs ballast:")
-        lines += [
-            f"  {number}. {words.operation(each)}" for number, each in enumerate(plan.operations, 1)
-        ]
-    lines += words.checks(plan.checks)
-    lines += words.assumptions(plan.assumptions)
-    lines += [
-        f"Left ashore: {box.id} ({box.weight_t:g} t): {box.reason}"
-        for box in plan.left_ashore[:_LISTED_ASHORE]
+        lines += words.numbered_operations(plan.operations, first_number=1)
+    return lines
+
+
+def _left_ashore_lines(plan: StowPlan) -> list[str]:
+    lines = [
+        f"Left ashore: {container.id} ({container.weight_t:g} t): {container.reason}"
+        for container in plan.left_ashore[:_MAX_LISTED_ASHORE]
     ]
-    if len(plan.left_ashore) > _LISTED_ASHORE:
-        lines.append(f"... and {len(plan.left_ashore) - _LISTED_ASHORE} more; --json lists all.")
-    return lines + [f"Warning: {warning}" for warning in plan.warnings] + words.notes(plan.flags)
+    unlisted_count = len(plan.left_ashore) - _MAX_LISTED_ASHORE
+    if unlisted_count > 0:
+        lines.append(f"... and {unlisted_count} more; --json lists all.")
+    return lines
 
 
 def table(boxes: Sequence[Box]) -> str:
-    """A placement's columns, and any others that a box needs."""
+    """Return the containers as CSV text.
+
+    It has the columns of a `Placement`, and each other field of `Box` that some container uses.
+    """
     columns = list(Placement.__struct_fields__)
-    columns += [
-        each.name
-        for each in structs.fields(Box)
-        if each.name not in columns
-        and any(getattr(box, each.name) != each.default for box in boxes)
-    ]
+    for field in structs.fields(Box):
+        if field.name in columns:
+            continue
+        is_used = any(getattr(box, field.name) != field.default for box in boxes)
+        if is_used:
+            columns.append(field.name)
+
     output = io.StringIO()
     writer = csv.writer(output)
     writer.writerow(columns)
     for box in boxes:
-        values = (getattr(box, name) for name in columns)
-        writer.writerow(as_text(value) if isinstance(value, str) else value + 0 for value in values)
+        writer.writerow(_csv_cell(getattr(box, name)) for name in columns)
     return output.getvalue()
+
+
+def _csv_cell(value: str | float) -> str | float:
+    if isinstance(value, str):
+        return as_text(value)
+    # Adding zero turns True and False into 1 and 0, and leaves a number as it is.
+    return value + 0

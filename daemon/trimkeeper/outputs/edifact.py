@@ -1,5 +1,6 @@
-"""Writes EDIFACT's syntax (ISO 9735, version 2) in the character set of level A, which SMDG
-prescribes.
+"""Writes EDIFACT's syntax (ISO 9735, version 2).
+
+The character set is level A, which SMDG prescribes.
 """
 
 import re
@@ -15,10 +16,12 @@ _UNWRITABLE = "*"
 _LATIN_SPELLINGS = str.maketrans(
     {"Æ": "AE", "Ø": "O", "Œ": "OE", "Ð": "D", "Đ": "D", "Ł": "L", "Þ": "TH", "_": "-"}
 )
+# The release character "?" goes in front of each character that has a meaning in the syntax.
 _RELEASED = str.maketrans({mark: f"?{mark}" for mark in "?:+'"})
 
 
 def _without_empty_end(texts: Sequence[str]) -> Sequence[str]:
+    """Return the texts without the empty ones at the end, which EDIFACT leaves out."""
     end = len(texts)
     while end and not texts[end - 1]:
         end -= 1
@@ -30,7 +33,8 @@ def segment(tag: str, *elements: Element) -> str:
     texts = []
     for element in elements:
         components = (element,) if isinstance(element, str) else element
-        released = [component.translate(_RELEASED) for component in _without_empty_end(components)]
+        written = _without_empty_end(components)
+        released = [component.translate(_RELEASED) for component in written]
         texts.append(":".join(released))
     return "+".join([tag, *_without_empty_end(texts)]) + "'"
 
@@ -47,18 +51,19 @@ def in_level_a(text: str) -> str:
 
 
 def distinct_names(
-    names: Iterable[str], longest: int, *, keep_spaces: bool = True
+    names: Iterable[str], max_length: int, *, keep_spaces: bool = True
 ) -> dict[str, str]:
-    """Return for each name a spelling in level A of at most `longest` characters. Different names
-    stay different.
+    """Return a different spelling in level A for each name, of at most `max_length` characters.
 
     A name that can be written as it is keeps its spelling. Another one that would become the same
     gets a number.
     """
     spellings = {}
     for name in names:
-        spelling = in_level_a(name) if keep_spaces else in_level_a(name).replace(" ", "")
-        spellings[name] = spelling[:longest].rstrip() or _UNWRITABLE
+        spelling = in_level_a(name)
+        if not keep_spaces:
+            spelling = spelling.replace(" ", "")
+        spellings[name] = spelling[:max_length].rstrip() or _UNWRITABLE
 
     taken = {name for name, spelling in spellings.items() if spelling == name}
     last_number = 1
@@ -69,7 +74,7 @@ def distinct_names(
         while candidate in taken:
             last_number += 1
             suffix = f"/{last_number}"
-            candidate = spelling[: longest - len(suffix)] + suffix
+            candidate = spelling[: max_length - len(suffix)] + suffix
         taken.add(candidate)
         spellings[name] = candidate
     return spellings

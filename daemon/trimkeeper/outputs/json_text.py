@@ -1,4 +1,4 @@
-"""JSON for MQTT, the display, the log and the terminal."""
+"""Writes a document as JSON, also if it holds NumPy numbers."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ import msgspec
 
 
 def _plain_number(value: Any) -> Any:
-    """A NumPy number in a document must not stop the daemon."""
+    """Return a NumPy number or array as plain Python values, which msgspec can write."""
     if type(value).__module__ != "numpy":
         raise NotImplementedError(f"{type(value).__name__} cannot be written as JSON")
     return value.tolist()

@@ -1,6 +1,7 @@
-"""Publishes the current documents.
+"""Publishes the daemon's documents over MQTT, and receives conditions and answers to plans.
 
-Nothing is queued for a broker that is away: old advice is of no use.
+Only the latest document of each topic is kept for a broker that cannot be reached, because old
+advice is of no use.
 """
 
 import hashlib
@@ -18,38 +19,36 @@ from trimkeeper.files.broker import MqttSettings, new_client
 from trimkeeper.records import Answer, Moment, Problems
 
 MAX_MESSAGE_BYTES = 2 * 2**20
-_GRACE_S = 5.0
-_REPEAT_S = 5.0
+# A shorter loss of the connection raises no alert.
+_ALERT_DELAY_S = 5.0
+_REPEAT_STATUS_S = 5.0
+_WAIT_FOR_LAST_STATUS_S = 3
+_WAIT_FOR_THREAD_S = 1.5
 # A condition that the broker has kept is used if it cannot be older than this. A restart or an
 # upgrade takes less.
-_OLDEST_KEPT_CONDITION_S = 300.0
+_MAX_KEPT_CONDITION_AGE_S = 300.0
 # A broker sends what it has kept at once. It has finished after this long without a message.
-_BACKLOG_SILENCE_S = 1.0
+_BACKLOG_PAUSE_S = 1.0
 # A sender that never pauses must not keep the daemon offline.
-_LONGEST_BACKLOG_S = 10.0
+_MAX_BACKLOG_S = 10.0
 _MAY_BE_OLD = (
     "the condition was sent while Trimkeeper was offline, and may be out of date; send it again"
 )
+# The characters that MQTT reserves or forbids, the space that some brokers refuse, and the percent
+# sign itself.
+_UNSAFE_IN_A_TOPIC = re.compile(r"[%/+#\x00-\x20\x7f-\x9f\ufdd0-\ufdef\ufffe\uffff]")
 
 Subject = Literal["condition", "plan"]
 
 
 def topic_root(ship_name: str) -> str:
-    """Any name becomes one level: what MQTT reserves, and the space that some brokers refuse, is
-    percent-encoded.
-    """
-    name = re.sub(
-        r"[%/+#\x00-\x20\x7f-\x9f\ufdd0-\ufdef\ufffe\uffff]",
-        lambda found: f"%{ord(found[0]):02X}",
-        ship_name,
-    )
+    """Return the start of all topics of this ship. Percent-encoding makes any name one level."""
+    name = _UNSAFE_IN_A_TOPIC.sub(lambda match: f"%{ord(match[0]):02X}", ship_name)
     return f"trimkeeper/{name}"
 
 
 class _Backlog:
-    """The time just after connecting, in which the broker sends the old messages
-    that it has kept.
-    """
+    """The time just after connecting, in which the broker sends the messages that it has kept."""
 
     def __init__(self) -> None:
         self._started_s = time.monotonic()
@@ -58,10 +57,9 @@ class _Backlog:
     @property
     def is_over(self) -> bool:
         now_s = time.monotonic()
-        return (
-            now_s - self.last_message_s >= _BACKLOG_SILENCE_S
-            or now_s - self._started_s >= _LONGEST_BACKLOG_S
-        )
+        has_paused = now_s - self.last_message_s >= _BACKLOG_PAUSE_S
+        has_taken_too_long = now_s - self._started_s >= _MAX_BACKLOG_S
+        return has_paused or has_taken_too_long
 
 
 @dataclass(frozen=True)
@@ -80,6 +78,7 @@ class InboundMessage:
 
 
 def _refusal_of(subject: Subject, message: MQTTMessage) -> str | None:
+    """Return why the message must be refused whatever it says, or None."""
     if message.retain:
         what = "condition" if subject == "condition" else "action"
         return f"a retained {what} may be from any time; send it again without the retain flag"
@@ -88,13 +87,25 @@ def _refusal_of(subject: Subject, message: MQTTMessage) -> str | None:
     return None
 
 
-class Publisher:
-    """With `accept_condition`, `on_message` is given each inbound message in the client's thread.
+def _start_network_thread(client: Client) -> threading.Thread:
+    """Start the client's thread, and return it so that it can be watched.
 
-    The broker then keeps the conditions that come while the daemon is away. They carry no time, so
-    all that is known of their age is how long the daemon was away: since `last_listened`. After a
-    long time away they are refused. The status stays `offline` until the broker has sent them all,
-    or for 10 s at most. So a message that is sent after `online` is never taken for an old one.
+    paho has no public way to get the thread, and still reports a connection if the thread dies.
+    """
+    earlier_threads = set(threading.enumerate())
+    client.loop_start()
+    new_threads = set(threading.enumerate()) - earlier_threads
+    return next(thread for thread in new_threads if thread.name.startswith("paho"))
+
+
+class Publisher:
+    """Keeps the connection to the broker, and publishes documents under the ship's topics.
+
+    If the settings have `accept_condition`, `on_message` is called with each inbound message, in
+    the client's thread. The broker then keeps the conditions that come while the daemon is away.
+    They carry no time, so their age can be as much as the time since `last_listened`. After a long
+    time away they are refused. The status stays `offline` until the broker has sent them all, or
+    for 10 s at most. So a message that is sent after `online` is never taken for an old one.
     """
 
     def __init__(
@@ -106,14 +117,16 @@ class Publisher:
     ) -> None:
         self._settings = settings
         self._root = topic_root(ship_name)
+        self._status_topic = f"{self._root}/status"
         self._on_message = on_message if settings.accept_condition else None
-        self._current: dict[str, bytes] = {}
-        self._sending: dict[str, MQTTMessageInfo] = {}
-        self._behind: set[str] = set()
-        self._mutex = threading.RLock()
+        self._latest_payloads: dict[str, bytes] = {}
+        self._last_sends: dict[str, MQTTMessageInfo] = {}
+        self._unsent_topics: set[str] = set()
+        self._lock = threading.RLock()
         self._connection_error = ""
-        self._said_s = 0.0
-        self._echoed = False
+        self._status_sent_s = 0.0
+        self._status_came_back = False
+        """True once the broker has sent the daemon's own status back to it."""
         self._closing = False
         self._last_connected_s = time.monotonic()
         self._backlog: _Backlog | None = None
@@ -122,6 +135,7 @@ class Publisher:
         self._start()
 
     def _start(self) -> None:
+        """Make a new client, which connects and reconnects in a thread of its own."""
         self._mark_offline()
         session_name = None
         if self._on_message:
@@ -129,10 +143,10 @@ class Publisher:
             session_name = "trimkeeper" + hashlib.sha256(self._root.encode()).hexdigest()[:12]
         client = new_client(self._settings, session_name)
         self._client = client
-        client.will_set(f"{self._root}/status", "offline", qos=1, retain=True)
+        client.will_set(self._status_topic, "offline", qos=1, retain=True)
         client.on_connect = self._on_connect
         client.on_disconnect = lambda *_: self._mark_offline()
-        client.message_callback_add(f"{self._root}/status", self._on_status)
+        client.message_callback_add(self._status_topic, self._on_status)
         # paho logs a callback's exception by the callback's name, which a `partial` does not have.
         client.message_callback_add(
             f"{self._root}/condition/set", lambda *given: self._on_inbound("condition", *given)
@@ -140,13 +154,7 @@ class Publisher:
         client.message_callback_add(
             f"{self._root}/plan/set", lambda *given: self._on_inbound("plan", *given)
         )
-        before = set(threading.enumerate())
-        client.loop_start()
-        # paho does not hand out its thread, and goes on saying that it is connected if the thread
-        # dies.
-        self._thread = next(
-            t for t in set(threading.enumerate()) - before if t.name.startswith("paho")
-        )
+        self._thread = _start_network_thread(client)
 
     def _on_connect(
         self, client: Client, _data: Any, flags: ConnectFlags, reason: Any, _properties: Any
@@ -160,47 +168,51 @@ class Publisher:
             client.subscribe(f"{self._root}/plan/set", qos=0)
         was_away_briefly = (
             self.last_listened is not None
-            and Moment.now().seconds_since(self.last_listened) <= _OLDEST_KEPT_CONDITION_S
+            and Moment.now().seconds_since(self.last_listened) <= _MAX_KEPT_CONDITION_AGE_S
         )
-        with self._mutex:
+        with self._lock:
             if flags.session_present and not was_away_briefly:
                 self._backlog = _Backlog()
             else:
                 self._go_online()
 
     def _mark_offline(self) -> None:
-        with self._mutex:
+        with self._lock:
             self._backlog = None
             self.connected.clear()
 
     def _go_online(self) -> None:
+        """Send the latest document of every topic again, and then the status `online`."""
         self._backlog = None
-        self._sending.clear()
-        self._behind = set(self._current)
+        self._last_sends.clear()
+        self._unsent_topics = set(self._latest_payloads)
         self.connected.set()
-        self._flush()
-        self._echoed = False
-        self._say_online()
+        self._send_unsent()
+        self._status_came_back = False
+        self._publish_online_status()
         # With QoS 0, so that the broker keeps no old status for the next connection.
-        self._client.subscribe(f"{self._root}/status", qos=0)
+        self._client.subscribe(self._status_topic, qos=0)
 
-    def _say_online(self) -> None:
-        with self._mutex:
+    def _publish_online_status(self) -> None:
+        with self._lock:
             if self.connected.is_set() and not self._closing:
-                self._said_s = time.monotonic()
-                self._client.publish(f"{self._root}/status", "online", qos=1, retain=True)
+                self._status_sent_s = time.monotonic()
+                self._client.publish(self._status_topic, "online", qos=1, retain=True)
 
     def _on_status(self, _client: Client, _data: Any, message: MQTTMessage) -> None:
-        """The will of a connection that broke on this side alone comes late, and so may a replay's
-        goodbye.
+        """Correct the status if the broker shows the daemon as offline.
+
+        The last will of an earlier, broken connection can arrive late. So can the `offline` that a
+        replay sends at its end.
         """
-        self._echoed = True
+        self._status_came_back = True
         if message.payload != b"online":
-            self._say_online()
+            self._publish_online_status()
 
     def _on_inbound(
         self, subject: Subject, client: Client, _data: Any, message: MQTTMessage
     ) -> None:
+        """Pass a message on to `on_message`, with a function that answers it."""
         assert self._on_message is not None
 
         def answer(refusal: str | None) -> None:
@@ -217,75 +229,81 @@ class Publisher:
             self._on_message(InboundMessage(subject, b"", _MAY_BE_OLD, answer=lambda _: None))
             return
         try:
-            self._on_message(
-                InboundMessage(
-                    subject, bytes(message.payload), _refusal_of(subject, message), answer
-                )
-            )
+            refusal = _refusal_of(subject, message)
+            self._on_message(InboundMessage(subject, bytes(message.payload), refusal, answer))
         except Exception:
             # Without an answer the broker would send the same message again after each start.
             answer(f"Trimkeeper failed while it read the {subject}; see its journal")
             raise
 
     def _update_connection(self) -> None:
-        """This needs a call in each cycle."""
+        """Replace a client whose thread has died, and go online after the backlog.
+
+        This must be called in each cycle.
+        """
         if not self._thread.is_alive():
             self._start()
-        with self._mutex:
+        with self._lock:
             if self._backlog is not None and self._backlog.is_over:
                 self._go_online()
             if self._on_message and self.connected.is_set():
                 self.last_listened = Moment.now()
 
     def publish(self, topic: str, document: object) -> None:
+        """Send the document as a retained message, now or as soon as the connection allows."""
         self._update_connection()
-        with self._mutex:
-            self._current[topic] = msgspec.json.encode(document)
-            self._behind.add(topic)
-            self._flush()
-        # Where the broker does not let it read its own status, it can only repeat it.
-        if (
-            not self._echoed
-            and self.connected.is_set()
-            and time.monotonic() - self._said_s > _REPEAT_S
-        ):
-            self._say_online()
+        with self._lock:
+            self._latest_payloads[topic] = msgspec.json.encode(document)
+            self._unsent_topics.add(topic)
+            self._send_unsent()
+        # Some brokers do not let the daemon read its own status. It cannot see a wrong status then,
+        # so it repeats the right one.
+        cannot_see_status = not self._status_came_back and self.connected.is_set()
+        if cannot_see_status and time.monotonic() - self._status_sent_s > _REPEAT_STATUS_S:
+            self._publish_online_status()
 
-    def _flush(self, patient: bool = False) -> None:
+    def _send_unsent(self, *, even_if_busy: bool = False) -> None:
+        """Send the documents that the broker does not have yet.
+
+        A topic waits while its last message is still on its way, so that no queue builds up.
+        """
         if not self.connected.is_set():
             return
-        for topic in sorted(self._behind):
-            last = self._sending.get(topic)
-            if patient or last is None or last.rc or last.is_published():
-                self._sending[topic] = self._client.publish(
-                    f"{self._root}/{topic}", self._current[topic], retain=True
-                )
-                self._behind.discard(topic)
+        for topic in sorted(self._unsent_topics):
+            if even_if_busy or not self._is_still_sending(topic):
+                payload = self._latest_payloads[topic]
+                send = self._client.publish(f"{self._root}/{topic}", payload, retain=True)
+                self._last_sends[topic] = send
+                self._unsent_topics.discard(topic)
+
+    def _is_still_sending(self, topic: str) -> bool:
+        last_send = self._last_sends.get(topic)
+        if last_send is None:
+            return False
+        has_failed = bool(last_send.rc)
+        return not has_failed and not last_send.is_published()
 
     def problems(self) -> Problems:
         if self.connected.is_set() or self._backlog is not None:
             self._last_connected_s = time.monotonic()
-        if time.monotonic() - self._last_connected_s < _GRACE_S:
+        if time.monotonic() - self._last_connected_s < _ALERT_DELAY_S:
             return {}
         hint = ""
         if self._settings.encrypted:
             hint = " Check that its certificate is signed by ca_file, for this host name."
         where = f"{self._settings.host}:{self._settings.port}"
-        return {
-            "broker_down": (
-                "warning",
-                f"The MQTT broker at {where} cannot be reached.{self._connection_error or hint}",
-            )
-        }
+        message = f"The MQTT broker at {where} cannot be reached.{self._connection_error or hint}"
+        return {"broker_down": ("warning", message)}
 
     def close(self) -> None:
-        with self._mutex:
+        """Send the last documents and the status `offline`, and disconnect."""
+        with self._lock:
             self._closing = True
         if self.connected.is_set():
-            with self._mutex:
-                self._flush(patient=True)
-            goodbye = self._client.publish(f"{self._root}/status", "offline", qos=1, retain=True)
-            if not goodbye.rc:
-                goodbye.wait_for_publish(3)
+            with self._lock:
+                self._send_unsent(even_if_busy=True)
+            last_status = self._client.publish(self._status_topic, "offline", qos=1, retain=True)
+            if not last_status.rc:
+                last_status.wait_for_publish(_WAIT_FOR_LAST_STATUS_S)
         self._client.disconnect()
-        self._thread.join(1.5)
+        self._thread.join(_WAIT_FOR_THREAD_S)

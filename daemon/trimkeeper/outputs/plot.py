@@ -1,4 +1,4 @@
-"""Draw line and scatter plots as SVG text, for files and pages that stand alone.
+"""Draws line and scatter plots as SVG text, for files and pages that stand alone.
 
 A fleet's report holds eight plots for each ship. matplotlib's are four times as large, and take
 fifty times as long.
@@ -31,6 +31,12 @@ _LEGEND_BASELINE = 32
 _LINE_HEIGHT = 14
 _LETTER_WIDTH = 6
 _LEGEND_SYMBOL_WIDTH = 24
+_GAP_BELOW_LEGEND = 10
+_GAP_BESIDE_Y_LABEL = 5
+# The baseline of a label is this far below its grid line, so that the digits are centred on it.
+_Y_LABEL_DROP = 4
+_X_LABEL_BASELINE = _BOTTOM + 15
+_X_TITLE_BASELINE = HEIGHT - 5
 
 # Each axis reaches past its values by this share of their range.
 _X_MARGIN_SHARE = 0.03
@@ -76,7 +82,8 @@ _STYLES = {
 class Series:
     """The points of one curve.
 
-    A line breaks at NaN. A series without a label is left out of the legend.
+    `x` and `y` have one value for each point. A line breaks at NaN. A series without a label is
+    left out of the legend.
     """
 
     label: str
@@ -110,27 +117,29 @@ def plot(title: str, x_label: str, series: Sequence[Series], dates: bool = False
     The title names the unit of y. With `dates`, x is Unix time.
     """
     legend, legend_bottom = _legend(series)
-    x_axis = _Axis(*_limits([each.x for each in series], _X_MARGIN_SHARE), _LEFT, _RIGHT)
-    y_axis = _Axis(*_limits([each.y for each in series], _Y_MARGIN_SHARE), _BOTTOM, legend_bottom)
+    x_low, x_high = _axis_ends([each.x for each in series], _X_MARGIN_SHARE)
+    y_low, y_high = _axis_ends([each.y for each in series], _Y_MARGIN_SHARE)
+    x_axis = _Axis(x_low, x_high, low_px=_LEFT, high_px=_RIGHT)
+    y_axis = _Axis(y_low, y_high, low_px=_BOTTOM, high_px=legend_bottom)
 
     parts = [text(_TEXT_LEFT, _TITLE_BASELINE, title, 'font-size="13" font-weight="bold"'), *legend]
     for value, label in _number_ticks(y_axis).items():
         y = y_axis.pixel(value)
         parts.append(f'<path d="M{_LEFT},{y:.1f}H{_RIGHT}" stroke="#dde2e7"/>')
-        parts.append(text(_LEFT - 5, y + 4, label, 'text-anchor="end"'))
+        parts.append(
+            text(_LEFT - _GAP_BESIDE_Y_LABEL, y + _Y_LABEL_DROP, label, 'text-anchor="end"')
+        )
     x_ticks = _time_ticks(x_axis) if dates else _number_ticks(x_axis)
     for value, label in x_ticks.items():
         x = x_axis.pixel(value)
         parts.append(f'<path d="M{x:.1f},{_BOTTOM}v4" stroke="{GREY}"/>')
-        parts.append(text(x, _BOTTOM + 15, label))
-    parts.append(text((_LEFT + _RIGHT) / 2, HEIGHT - 5, x_label))
+        parts.append(text(x, _X_LABEL_BASELINE, label))
+    parts.append(text((_LEFT + _RIGHT) / 2, _X_TITLE_BASELINE, x_label))
     parts += [_curve(each, x_axis, y_axis) for each in series]
 
     size = f'viewBox="0 0 {WIDTH} {HEIGHT}" width="{WIDTH}" height="{HEIGHT}"'
-    return (
-        f'<svg {size} role="img" font-family="sans-serif" font-size="11" '
-        f'fill="#39424c">{"".join(parts)}</svg>'
-    )
+    style = 'font-family="sans-serif" font-size="11" fill="#39424c"'
+    return f'<svg {size} role="img" {style}>{"".join(parts)}</svg>'
 
 
 def sheet(plots: Sequence[str], columns: int = 3, below: tuple[str, float] | None = None) -> str:
@@ -150,10 +159,8 @@ def sheet(plots: Sequence[str], columns: int = 3, below: tuple[str, float] | Non
         width = columns * WIDTH
         height += drawing_height
     size = f'width="{width}" height="{height:.0f}"'
-    return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" {size}><rect {size} '
-        f'fill="white"/>{"".join(parts)}</svg>\n'
-    )
+    background = f'<rect {size} fill="white"/>'
+    return f'<svg xmlns="http://www.w3.org/2000/svg" {size}>{background}{"".join(parts)}</svg>\n'
 
 
 def _legend(series: Sequence[Series]) -> tuple[list[str], float]:
@@ -171,10 +178,10 @@ def _legend(series: Sequence[Series]) -> tuple[list[str], float]:
         symbol = _STYLES[each.style].legend_symbol
         parts.append(text(left, baseline, f"{symbol} {each.label}", f'fill="{each.colour}"'))
         left += width
-    return parts, baseline + 10
+    return parts, baseline + _GAP_BELOW_LEGEND
 
 
-def _limits(values: list[ArrayLike], margin_share: float) -> tuple[float, float]:
+def _axis_ends(values: list[ArrayLike], margin_share: float) -> tuple[float, float]:
     """Return the ends of an axis that holds all finite values."""
     together = np.concatenate([np.empty(0), *map(np.ravel, values)])
     finite = together[np.isfinite(together)]
@@ -187,7 +194,10 @@ def _limits(values: list[ArrayLike], margin_share: float) -> tuple[float, float]
 
 
 def _multiples(step: float, low: float, high: float) -> list[float]:
-    return [count * step for count in range(math.ceil(low / step), math.floor(high / step) + 1)]
+    """Return the whole multiples of `step` from `low` to `high`."""
+    first_count = math.ceil(low / step)
+    last_count = math.floor(high / step)
+    return [count * step for count in range(first_count, last_count + 1)]
 
 
 def _number_ticks(axis: _Axis) -> dict[float, str]:
@@ -213,9 +223,8 @@ def _time_ticks(axis: _Axis) -> dict[float, str]:
         times_s = _multiples(_DAY_S * days, axis.low, axis.high)
         label_format = "%d %b"
     else:
-        months = next(
-            (step for step in _MONTH_STEPS if _MONTH_S * step >= min_step_s), _MONTH_STEPS[-1]
-        )
+        long_enough = (step for step in _MONTH_STEPS if _MONTH_S * step >= min_step_s)
+        months = next(long_enough, _MONTH_STEPS[-1])
         times_s = _starts_of_months(months, axis)
         label_format = "%b %Y"
     return {
@@ -225,14 +234,15 @@ def _time_ticks(axis: _Axis) -> dict[float, str]:
 
 def _starts_of_months(step: int, axis: _Axis) -> list[float]:
     """Return the Unix time at which every so many months begin, counted from January."""
+    # Months differ in length, so the range is one month wider at each end.
     months_since_1970 = _multiples(step, axis.low / _MONTH_S - 1, axis.high / _MONTH_S + 1)
-    starts_s = (
-        np.array(months_since_1970, dtype="datetime64[M]").astype("datetime64[s]").astype(float)
-    )
+    months = np.array(months_since_1970, dtype="datetime64[M]")
+    starts_s = months.astype("datetime64[s]").astype(float)
     return [time_s for time_s in starts_s.tolist() if axis.low <= time_s <= axis.high]
 
 
 def _curve(series: Series, x_axis: _Axis, y_axis: _Axis) -> str:
+    """Return the SVG path of one series."""
     style = _STYLES[series.style]
     commands = []
     joins_previous = False

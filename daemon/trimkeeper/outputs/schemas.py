@@ -28,6 +28,7 @@ DOCUMENTS = {
 
 
 def schema_text(document: type) -> str:
+    """Return the text of the schema file for this type of document."""
     schema = {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         **msgspec.json.schema(document),

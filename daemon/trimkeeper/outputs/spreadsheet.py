@@ -6,11 +6,12 @@ from collections.abc import Mapping, Sequence
 
 
 def as_text(cell: str) -> str:
-    """An apostrophe in front of what would be run as a formula.
+    """Return the cell with an apostrophe in front if a spreadsheet would run it as a formula.
 
-    Trimkeeper's own readers take it off again.
+    Trimkeeper's own readers take the apostrophe off again.
     """
-    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+    looks_like_formula = cell.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{cell}" if looks_like_formula else cell
 
 
 def table_text(rows: Sequence[Mapping[str, object]]) -> str:

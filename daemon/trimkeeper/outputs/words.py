@@ -1,6 +1,10 @@
-"""The documents in the officer's words."""
+"""Turns the advice, plans and savings into sentences and lines of text for the officer.
+
+Each public function is named for what it describes. The terminal and the display both use them.
+"""
 
 import textwrap
+from collections.abc import Sequence
 
 from trimkeeper.advice.check_words import CHECKS, STACK_CHECKS, labels
 from trimkeeper.advice.documents import (
@@ -18,6 +22,7 @@ from trimkeeper.outputs.totals import Savings
 from trimkeeper.ship.box import position_text
 from trimkeeper.ship.model import Evidence
 
+# What each flag of the advice means.
 FLAGS = {
     "speed_over_ground": "speed is over ground, not through the water",
     "draught_declared": "draughts are declared, not measured",
@@ -45,6 +50,7 @@ FLAGS = {
     "solver_failed": "the solver failed, so a plan may exist",
     "in_port": "in port: figures are for the declared passage speed",
 }
+# The words that follow a saving, by the kind of trim table that it comes from.
 EVIDENCE: dict[Evidence, str] = {
     "estimated": "predicted, unproven",
     "tested": "predicted",
@@ -52,88 +58,129 @@ EVIDENCE: dict[Evidence, str] = {
 }
 TRIM_UNKNOWN = "No best trim is known. Trials at sea can measure it."
 
+# A smaller trim would be printed as 0.00 m.
+_EVEN_KEEL_M = 0.005
+# A longer time would be printed as 120 min or more, and is given in hours.
+_MAX_PRINTED_MINUTES = 119.5
+# A smaller weight is printed with one decimal.
+_WHOLE_TONNES_FROM_T = 10
+# The tanks of a P/S pair get a figure each if their quantities differ by both of these amounts.
+_UNEVEN_PAIR_T = 1
+_UNEVEN_PAIR_SHARE = 0.02
+_LINE_WIDTH = 110
+
 
 def trim(trim_m: float) -> str:
-    if abs(trim_m) < 0.005:
+    """Return, for example, "0.50 m by the stern" or "even keel"."""
+    if abs(trim_m) < _EVEN_KEEL_M:
         return "even keel"
-    return f"{abs(trim_m):.2f} m by the {'stern' if trim_m > 0 else 'bow'}"
+    deeper_end = "stern" if trim_m > 0 else "bow"
+    return f"{abs(trim_m):.2f} m by the {deeper_end}"
 
 
 def place(where: str | Slot | None) -> str:
-    return (
-        position_text((where.bay, where.row, where.tier)) if isinstance(where, Slot) else str(where)
-    )
+    """Return the name of a tank, or the bay, row and tier of a slot."""
+    if isinstance(where, Slot):
+        return position_text((where.bay, where.row, where.tier))
+    return str(where)
 
 
 def duration(minutes: float) -> str:
-    return f"{max(minutes, 1):.0f} min" if minutes < 119.5 else f"{minutes / 60:.1f} h"
+    """Return, for example, "36 min" or "2.5 h". It is never less than one minute."""
+    if minutes < _MAX_PRINTED_MINUTES:
+        return f"{max(minutes, 1):.0f} min"
+    return f"{minutes / 60:.1f} h"
 
 
-def _tonnage(tonnes: float) -> str:
-    return f"{round(tonnes, 1 if tonnes < 10 else 0):,g} t"
+def _weight(tonnes: float) -> str:
+    decimals = 1 if tonnes < _WHOLE_TONNES_FROM_T else 0
+    return f"{round(tonnes, decimals):,g} t"
 
 
-def _ends(ends: tuple[str | Slot, ...], change_t: dict[str, float]) -> str:
-    """With each tank's own tonnes where twins are pumped unevenly."""
-    tonnes = [abs(change_t.get(place(end), 0.0)) for end in ends]
-    if ends and max(tonnes) - min(tonnes) >= max(1, 0.02 * max(tonnes)):
+def _places(places: tuple[str | Slot, ...], change_t: dict[str, float]) -> str:
+    """Name the tanks or the slot at one end of an operation. Without any, that end is the sea.
+
+    If a P/S pair is pumped unevenly, each name has the tank's own quantity from `change_t`.
+    """
+    if not places:
+        return "the sea"
+    names = [place(where) for where in places]
+    quantities_t = [abs(change_t.get(name, 0.0)) for name in names]
+    difference_t = max(quantities_t) - min(quantities_t)
+    is_uneven = difference_t >= max(_UNEVEN_PAIR_T, _UNEVEN_PAIR_SHARE * max(quantities_t))
+    if is_uneven:
         return " and ".join(
-            f"{place(end)} ({_tonnage(own_t)})" for end, own_t in zip(ends, tonnes, strict=True)
+            f"{name} ({_weight(quantity_t)})"
+            for name, quantity_t in zip(names, quantities_t, strict=True)
         )
-    return " and ".join(map(place, ends)) or "the sea"
+    return " and ".join(names) or "the sea"
 
 
-def _action(operation: Operation, tonnes: float) -> str:
-    source, target = (
-        _ends(ends, operation.change_t) for ends in (operation.source, operation.target)
-    )
-    return {
-        "transfer": f"Transfer {_tonnage(tonnes)} from {source} to {target}",
-        "fill": f"Fill {target} with {_tonnage(tonnes)} from the sea",
-        "empty": f"Pump {_tonnage(tonnes)} out of {source}",
+def _instruction(operation: Operation, tonnes: float) -> str:
+    source = _places(operation.source, operation.change_t)
+    target = _places(operation.target, operation.change_t)
+    quantity = _weight(tonnes)
+    instructions = {
+        "transfer": f"Transfer {quantity} from {source} to {target}",
+        "fill": f"Fill {target} with {quantity} from the sea",
+        "empty": f"Pump {quantity} out of {source}",
         "shift": f"Shift {operation.id} from {source} to {target}",
-    }[operation.action]
+    }
+    return instructions[operation.action]
 
 
 def operation(operation: Operation) -> str:
-    return f"{_action(operation, operation.tonnes)} ({duration(operation.minutes)})"
+    """Return what is still to do, for example "Transfer 60 t from FPT to APT (36 min)"."""
+    return f"{_instruction(operation, operation.tonnes)} ({duration(operation.minutes)})"
 
 
 def operation_done(operation: Operation) -> str:
-    return f"{_action(operation, operation.done_t)}: done"
+    return f"{_instruction(operation, operation.done_t)}: done"
+
+
+def numbered_operations(operations: tuple[Operation, ...], *, first_number: int) -> list[str]:
+    """Return an indented line with a number for each operation."""
+    numbered = enumerate(operations, first_number)
+    return [f"  {number}. {operation(each)}" for number, each in numbered]
 
 
 def stop_pumping(running: Operation, withdrawn: bool) -> str:
-    source, target = (_ends(ends, {}) for ends in (running.source, running.target))
-    whole_t = running.done_t + running.tonnes
-    done = f"{running.done_t:.0f} of {whole_t:.0f} t are known to be done"
-    if not running.done_t:
-        done = "The quantity transferred is not known"
-    return (
-        f"Stop pumping from {source} to {target}: "
-        f"the plan is {'cancelled' if withdrawn else 'paused'}. {done}."
-    )
+    """Tell the crew to stop an operation. Its plan is cancelled if `withdrawn`, or else paused."""
+    source = _places(running.source, change_t={})
+    target = _places(running.target, change_t={})
+    plan_state = "cancelled" if withdrawn else "paused"
+    if running.done_t:
+        total_t = running.done_t + running.tonnes
+        progress = f"{running.done_t:.0f} of {total_t:.0f} t are known to be done"
+    else:
+        progress = "The quantity transferred is not known"
+    return f"Stop pumping from {source} to {target}: the plan is {plan_state}. {progress}."
 
 
 def pump_back_time(back: PumpBack) -> str:
+    """Say when to begin pumping back for the arrival. The sentence has no full stop."""
     when = f"in {back.begin_in_h:.1f} h, {back.before_arrival_h:.1f} h before she arrives"
     return f"For the arrival, begin to pump back {when}"
 
 
-def pump_back(back: PumpBack) -> list[str]:
-    return [f"{pump_back_time(back)}:", *(f"  - {operation(each)}" for each in back.operations)]
+def _pump_back_lines(back: PumpBack) -> list[str]:
+    lines = [f"{pump_back_time(back)}:"]
+    lines += [f"  - {operation(each)}" for each in back.operations]
+    return lines
 
 
 def saving(saving: Saving, currency: str, evidence: Evidence | None) -> str:
-    cost = (
-        ""
-        if saving.cost_per_day is None
-        else f", {saving.cost_per_day:,.0f} {currency}".rstrip() + " a day"
-    )
-    return (
-        f"{saving.fuel_kg_h:,.1f} kg/h ({saving.fuel_percent:.1f} %){cost}, "
-        f"{EVIDENCE[evidence or 'estimated']}"
-    )
+    """Return, for example, "4.1 kg/h (2.0 %), 59 USD a day, predicted"."""
+    parts = [f"{saving.fuel_kg_h:,.1f} kg/h ({saving.fuel_percent:.1f} %)"]
+    if saving.cost_per_day is not None:
+        parts.append(f"{_money(saving.cost_per_day, currency)} a day")
+    parts.append(EVIDENCE[evidence or "estimated"])
+    return ", ".join(parts)
+
+
+def _money(amount: float, currency: str) -> str:
+    """Return the amount with its currency, which may be empty."""
+    return f"{amount:,.0f} {currency}".rstrip()
 
 
 def against_even_keel(saved: Saving, currency: str, evidence: Evidence | None) -> str:
@@ -141,160 +188,184 @@ def against_even_keel(saved: Saving, currency: str, evidence: Evidence | None) -
 
 
 def point(label: str, at: Point | Result) -> str:
-    draughts = (
-        ""
-        if at.draught_aft_m is None
-        else f"aft {at.draught_aft_m:.2f} m, fore {at.draught_fore_m:.2f} m"
-    )
-    power = (
-        ""
-        if at.brake_power_kw is None
-        else f"{at.brake_power_kw:>8,.0f} kW{at.fuel_kg_h:>9,.1f} kg/h   "
-    )
-    return f"{label:<11}{trim(at.trim_m):<21}{power}{draughts}"
+    """Return one row of a table: the label, the trim, and the power and draughts if known."""
+    row = f"{label:<11}{trim(at.trim_m):<21}"
+    if at.brake_power_kw is not None:
+        row += f"{at.brake_power_kw:>8,.0f} kW{at.fuel_kg_h:>9,.1f} kg/h   "
+    if at.draught_aft_m is not None:
+        row += f"aft {at.draught_aft_m:.2f} m, fore {at.draught_fore_m:.2f} m"
+    return row
 
 
 def _check(check: Check) -> str:
+    """Return the check's label, with its value and its limit if it has them."""
     label, unit, digits = CHECKS.get(check.name, (check.name, "", 2))
     if check.state == "not_checked" or check.value is None or check.limit is None:
         return label
-    figures = f"{check.value:,.{digits}f} {unit}".rstrip()
-    return f"{label} {figures} (limit {check.limit:g})"
+    value = f"{check.value:,.{digits}f} {unit}".rstrip()
+    return f"{label} {value} (limit {check.limit:g})"
+
+
+def _check_list(found: Sequence[Check]) -> str:
+    return "; ".join(_check(check) for check in found)
 
 
 def broken_limits(broken: tuple[Check, ...]) -> str:
-    return f"Limit broken: {'; '.join(map(_check, broken))}."
+    """Return the sentence that lists the exceeded limits."""
+    return f"Limit broken: {_check_list(broken)}."
 
 
 def checks(found: tuple[Check, ...]) -> list[str]:
-    """The checks that are not checked stand together by what they need."""
-    paragraphs = []
-    for state, label in (("fail", "FAILED"), ("pass", "Passed")):
-        if named := [_check(check) for check in found if check.state == state]:
-            paragraphs.append(f"{label}: {'; '.join(named)}")
-    by_need: dict[str | None, list[str]] = {}
+    """Return lines with the checks that failed, those that passed, and those that were not made.
+
+    The last kind is grouped by the input that is missing.
+    """
+    failed = [check for check in found if check.state == "fail"]
+    passed = [check for check in found if check.state == "pass"]
+    by_missing_input: dict[str | None, list[Check]] = {}
     for check in found:
         if check.state == "not_checked":
-            by_need.setdefault(check.lacks, []).append(_check(check))
-    paragraphs += [
-        f"NOT CHECKED: {'; '.join(named)}. Needs {lacks}." for lacks, named in by_need.items()
-    ]
-    return _wrapped(paragraphs)
+            by_missing_input.setdefault(check.lacks, []).append(check)
+
+    lines = []
+    if failed:
+        lines += _wrapped(f"FAILED: {_check_list(failed)}")
+    if passed:
+        lines += _wrapped(f"Passed: {_check_list(passed)}")
+    for missing_input, not_checked in by_missing_input.items():
+        lines += _wrapped(f"NOT CHECKED: {_check_list(not_checked)}. Needs {missing_input}.")
+    return lines
 
 
 def assumptions(sentences: tuple[str, ...]) -> list[str]:
-    return _wrapped([" ".join(sentences)] if sentences else [])
+    """Return the sentences as the lines of one paragraph. Without sentences, there is no line."""
+    return _wrapped(" ".join(sentences))
 
 
-def _wrapped(paragraphs: list[str]) -> list[str]:
-    wrapper = textwrap.TextWrapper(110, subsequent_indent="  ", break_on_hyphens=False)
-    return [line for paragraph in paragraphs for line in wrapper.wrap(paragraph)]
+def _wrapped(paragraph: str) -> list[str]:
+    return textwrap.wrap(paragraph, _LINE_WIDTH, subsequent_indent="  ", break_on_hyphens=False)
 
 
 def gain(plan: Plan, currency: str, evidence: Evidence | None) -> str:
+    """Say what the plan saves, or what other purpose it has."""
     payback = "" if plan.payback_h is None else f"; pays back in {plan.payback_h:.1f} h"
-    return {
+    sentences = {
         "saving": f"The plan saves {saving(plan.saving, currency, evidence)}{payback}",
         "mending": f"This plan is to mend a limit ({labels(plan.mends)}), not to save fuel.",
         "arrival": "This plan is to meet the arrival's limits, not to save fuel.",
         "trial": "This plan is a leg of a trial, not to save fuel.",
-    }[plan.purpose]
+    }
+    return sentences[plan.purpose]
 
 
 def at_optimum(advice: Advice) -> str:
-    unproven = advice.evidence == "estimated" or "trim_untried" in advice.flags
-    best = "the table's best, which is unproven" if unproven else "its best"
-    return f"The trim is at {best}. Nothing to do."
+    """Say that the ship is at the optimum trim, and whether that optimum is unproven."""
+    is_unproven = advice.evidence == "estimated" or "trim_untried" in advice.flags
+    optimum = "the table's best, which is unproven" if is_unproven else "its best"
+    return f"The trim is at {optimum}. Nothing to do."
 
 
 def plan(plan: Plan, currency: str, evidence: Evidence | None) -> list[str]:
-    title = {
+    """Return the lines of a plan: the operations that remain, their result and the checks."""
+    titles = {
         "saving": "Plan:",
         "mending": f"Plan to mend {labels(plan.mends)}:",
         "arrival": "Plan for the arrival:",
         "trial": "Plan for the trial:",
-    }[plan.purpose]
-    numbered = enumerate(plan.operations, len(plan.operations_done) + 1)
-    shifts = any(each.action == "shift" for each in plan.operations)
-    return [
-        title,
-        *(f"  {number}. {operation(each)}" for number, each in numbered),
-        point("After", plan.result),
-        gain(plan, currency, evidence),
-        *(
-            [f"The crane moves cost {plan.crane_cost:,.0f} {currency}".rstrip()]
-            if plan.crane_cost
-            else []
-        ),
-        *checks(
-            tuple(
-                each
-                for each in plan.checks
-                if shifts or each.name not in STACK_CHECKS or each.state == "fail"
-            )
-        ),
-        *assumptions(plan.assumptions),
-    ]
+    }
+    lines = [titles[plan.purpose]]
+    lines += numbered_operations(plan.operations, first_number=len(plan.operations_done) + 1)
+    lines.append(point("After", plan.result))
+    lines.append(gain(plan, currency, evidence))
+    if plan.crane_cost:
+        lines.append(f"The crane moves cost {_money(plan.crane_cost, currency)}")
+    lines += checks(_relevant_checks(plan))
+    lines += assumptions(plan.assumptions)
+    return lines
+
+
+def _relevant_checks(plan: Plan) -> tuple[Check, ...]:
+    """Return the checks to show. Without a restow, a check of the stacks shows only if it fails."""
+    has_restow = any(each.action == "shift" for each in plan.operations)
+    if has_restow:
+        return plan.checks
+    return tuple(
+        check for check in plan.checks if check.name not in STACK_CHECKS or check.state == "fail"
+    )
 
 
 def _plan_or_why_not(advice: Advice, currency: str) -> list[str]:
     lines = []
     if advice.plan:
         lines += plan(advice.plan, currency, advice.evidence)
-    elif advice.no_plan and advice.no_plan not in (advice.detail or ""):
-        lines.append(advice.no_plan)
+    elif advice.no_plan:
+        is_said_in_heading = advice.no_plan in (advice.detail or "")
+        if not is_said_in_heading:
+            lines.append(advice.no_plan)
     if advice.pump_back:
-        lines += pump_back(advice.pump_back)
+        lines += _pump_back_lines(advice.pump_back)
     return lines
 
 
 def advice(advice: Advice, currency: str = "") -> list[str]:
-    broken = [broken_limits(advice.broken_limits)] if advice.broken_limits else []
+    """Return the whole advice as lines for a terminal."""
+    exceeded_limits = [broken_limits(advice.broken_limits)] if advice.broken_limits else []
     if advice.current is None or advice.optimum is None or advice.saving is None:
         heading = f"{advice.ship}: no advice ({advice.reason}). {advice.detail}"
-        return [heading, *broken, *_plan_or_why_not(advice, currency)]
-    lines = [
-        f"{advice.ship} at {advice.speed_kn:.1f} kn and {advice.displacement_t:,.0f} t",
-        point("Now", advice.current),
-        *([point("Reachable", advice.reachable)] if advice.reachable else []),
-        *([] if "trim_unknown" in advice.flags else [point("Best", advice.optimum)]),
-        *([point("Even keel", advice.even_keel)] if advice.even_keel else []),
-        *broken,
-    ]
-    if advice.status == "at_optimum":
-        lines.append(at_optimum(advice))
-    elif "trim_unknown" in advice.flags:
-        lines.append(TRIM_UNKNOWN)
-    elif advice.saving.fuel_kg_h < 0:
-        lines.append(
-            "The ship is outside its trim or draught limits: the best trim is the best within them."
-        )
-    else:
-        lines.append(f"The best trim saves {saving(advice.saving, currency, advice.evidence)}")
+        return [heading, *exceeded_limits, *_plan_or_why_not(advice, currency)]
+
+    lines = [f"{advice.ship} at {advice.speed_kn:.1f} kn and {advice.displacement_t:,.0f} t"]
+    lines.append(point("Now", advice.current))
+    if advice.reachable:
+        lines.append(point("Reachable", advice.reachable))
+    if "trim_unknown" not in advice.flags:
+        lines.append(point("Best", advice.optimum))
+    if advice.even_keel:
+        lines.append(point("Even keel", advice.even_keel))
+    lines += exceeded_limits
+
+    lines.append(_about_the_optimum(advice, advice.saving, currency))
     if advice.short_of_best:
         lines.append(f"Why the ballast does not reach the best trim: {advice.short_of_best}")
     lines += _plan_or_why_not(advice, currency)
-    if added := advice.weather:
-        lines.append(
-            "Of the power, "
-            f"wind is {added.wind_percent:.0f} % and sea {added.waves_percent:.0f} %, estimated."
+    if advice.weather:
+        wind = f"wind is {advice.weather.wind_percent:.0f} %"
+        sea = f"sea {advice.weather.waves_percent:.0f} %"
+        lines.append(f"Of the power, {wind} and {sea}, estimated.")
+    lines += notes(advice.flags)
+    return lines
+
+
+def _about_the_optimum(advice: Advice, optimum_saving: Saving, currency: str) -> str:
+    """Say what the optimum trim would save, or why it saves nothing."""
+    if advice.status == "at_optimum":
+        return at_optimum(advice)
+    if "trim_unknown" in advice.flags:
+        return TRIM_UNKNOWN
+    if optimum_saving.fuel_kg_h < 0:
+        return (
+            "The ship is outside its trim or draught limits: the best trim is the best within them."
         )
-    return lines + notes(advice.flags)
+    return f"The best trim saves {saving(optimum_saving, currency, advice.evidence)}"
 
 
 def notes(flags: tuple[str, ...]) -> list[str]:
-    return [f"Note: {'; '.join(FLAGS.get(flag, flag) for flag in flags)}."] if flags else []
+    """Return one line that explains the flags, or no line if there are none."""
+    if not flags:
+        return []
+    meanings = [FLAGS.get(flag, flag) for flag in flags]
+    return [f"Note: {'; '.join(meanings)}."]
 
 
 def savings(savings: Savings) -> str:
+    """Return one line with the fuel that this voyage has burnt, saved and failed to save."""
     voyage = savings.voyage
-    cost = "" if voyage.cost_saved is None else f" ({voyage.cost_saved:,.0f} {savings.currency})"
-    within = (
-        f" ({voyage.missed_reachable_t * 1000:,.1f} kg within reach)" if voyage.reachable_s else ""
-    )
     basis = EVIDENCE["estimated" if voyage.unproven_s else "tested"]
-    return (
-        f"This voyage, {basis}: {voyage.fuel_t * 1000:,.0f} kg burnt, "
-        f"{voyage.saved_t * 1000:,.1f} kg saved "
-        f"against even keel{cost}, {voyage.missed_t * 1000:,.1f} kg missed{within}"
-    )
+    burnt = f"{voyage.fuel_t * 1000:,.0f} kg burnt"
+    saved = f"{voyage.saved_t * 1000:,.1f} kg saved against even keel"
+    if voyage.cost_saved is not None:
+        saved += f" ({voyage.cost_saved:,.0f} {savings.currency})"
+    missed = f"{voyage.missed_t * 1000:,.1f} kg missed"
+    if voyage.reachable_s:
+        missed += f" ({voyage.missed_reachable_t * 1000:,.1f} kg within reach)"
+    return f"This voyage, {basis}: {burnt}, {saved}, {missed}"
