@@ -17,7 +17,7 @@ NEXT = "Transfer 60 t from FPT to APT (36 min)"
 
 
 @pytest.mark.slow
-def test_one_glance_says_what_to_do_and_what_it_saves(page, bridge):
+def test_the_first_view_shows_what_to_do_and_what_it_saves(page, bridge):
     page.goto(bridge().url)
     expect(page.locator("#action")).to_contain_text(NEXT)
     expect(page.locator("#trim-now")).to_have_text("0.00 meven keel")
@@ -45,7 +45,7 @@ def test_one_glance_says_what_to_do_and_what_it_saves(page, bridge):
 
 @pytest.mark.parametrize("size", [(800, 480), (390, 844), (1920, 1080)])
 @pytest.mark.slow
-def test_nothing_spills_at_any_size(page, bridge, size):
+def test_nothing_overflows_at_any_screen_size(page, bridge, size):
     page.set_viewport_size({"width": size[0], "height": size[1]})
     url = bridge().url
     for view in ("now", "plan", "stowage", "sensors", "condition"):
@@ -70,7 +70,9 @@ def test_the_night_palette_is_amber_on_black_and_is_remembered(page, bridge):
 
 @pytest.mark.parametrize("death", ["killed", "frozen", "link"])
 @pytest.mark.slow
-def test_a_dead_daemon_or_link_withdraws_the_advice_and_it_recovers(page, bridge, death):
+def test_the_advice_is_removed_while_the_daemon_or_the_link_is_down_and_then_returns(
+    page, bridge, death
+):
     # The viewer's clock is years out, and stands still.
     page.add_init_script("Date.now = () => 0")
     daemon = bridge()
@@ -95,7 +97,7 @@ def test_a_dead_daemon_or_link_withdraws_the_advice_and_it_recovers(page, bridge
 
 
 @pytest.mark.slow
-def test_a_loop_that_stands_still_shows_although_the_server_answers(page, bridge, tmp_path):
+def test_a_stopped_loop_is_shown_although_the_server_answers(page, bridge, tmp_path):
     code = (
         "import os, sys, time\nfrom trimkeeper.live.loop import Loop\n"
         "from trimkeeper.cli.main import main\ntick = Loop.tick\n"
@@ -108,7 +110,7 @@ def test_a_loop_that_stands_still_shows_although_the_server_answers(page, bridge
     expect(page.locator("#action")).to_contain_text("NO DATA")
 
 
-def test_the_crew_enters_a_condition_and_marks_a_step_and_both_outlast_a_restart(page, bridge):
+def test_an_entered_condition_and_a_marked_operation_are_kept_after_a_restart(page, bridge):
     daemon = bridge()
     page.goto(daemon.url + "#condition")
     page.get_by_label("FPT (of").fill("40")
@@ -155,7 +157,7 @@ def test_the_officer_declines_a_plan_with_a_reason(page, bridge):
 
 
 @pytest.mark.slow
-def test_the_officer_settles_a_mismatch_and_corrects_a_tank(page, bridge, terminal):
+def test_the_officer_resolves_a_mismatch_and_corrects_a_tank(page, bridge, terminal):
     terminal.data = speed(12) + draughts(3.4, 2.65)
     page.goto(bridge().url)
     expect(page.locator("#action")).to_contain_text("MISMATCH")
@@ -175,7 +177,7 @@ def test_the_officer_settles_a_mismatch_and_corrects_a_tank(page, bridge, termin
 
 
 @pytest.mark.slow
-def test_a_broken_limit_and_a_pump_to_stop_take_the_banner_and_the_crew_answers(
+def test_the_banner_shows_an_exceeded_limit_and_a_pump_to_stop_and_the_crew_answers(
     page, bridge, tmp_path
 ):
     page.goto(bridge().url)
@@ -199,7 +201,7 @@ def test_a_broken_limit_and_a_pump_to_stop_take_the_banner_and_the_crew_answers(
 
 
 @pytest.mark.slow
-def test_stowage_from_a_count_and_from_a_bay_plan(page, bridge, tmp_path):
+def test_a_stowage_is_made_from_a_number_of_containers_and_from_a_bay_plan(page, bridge, tmp_path):
     (tmp_path / "condition.toml").write_text(
         f"passage_h = 240\n[crane]\ncost_per_move = 50\n{EMPTY_TANKS_TOML}"
     )
@@ -245,7 +247,9 @@ def test_a_stowage_shows_the_containers_aboard_and_marks_the_added_ones(page, br
 
 
 @pytest.mark.slow
-def test_a_stowage_shows_its_ballast_and_what_is_odd_in_its_file(page, bridge, folder, tmp_path):
+def test_a_stowage_shows_its_ballast_and_the_warnings_about_its_file(
+    page, bridge, folder, tmp_path
+):
     (folder / "limiting_kg.csv").write_text("displacement_t,max_kg_m\n1000,4\n4000,4\n")
     # With too little aboard, the page has no stowage of its own to work out first.
     box = '{id = "A", weight_t = 9, bay = 1, row = 0, tier = 2}'
@@ -262,7 +266,7 @@ def test_a_stowage_shows_its_ballast_and_what_is_odd_in_its_file(page, bridge, f
 
 
 @pytest.mark.slow
-def test_hostile_names_stay_text(page, bridge, folder, tmp_path):
+def test_markup_in_a_name_is_shown_as_text(page, bridge, folder, tmp_path):
     name = "<img src=x onerror=alert(1)></script>"
     edit(folder / "ship.toml", '"feeder-100teu"', json.dumps(name))
     write_rows(

@@ -28,7 +28,7 @@ def test_the_page_gets_the_documents_that_mqtt_gets(broker, listener, terminal, 
 
 
 @pytest.mark.slow
-def test_nothing_changes_without_the_secret_or_from_another_site(bridge):
+def test_nothing_changes_without_the_password_or_from_another_site(bridge):
     daemon = bridge()
     before = until(lambda: entered_contents(daemon))
     assert ask(daemon, "/api/condition", ENTRY | {"secret": ""})[0] == 403
@@ -56,7 +56,7 @@ def test_nothing_changes_without_the_secret_or_from_another_site(bridge):
     )
 
 
-def test_one_viewers_typing_locks_out_no_other(bridge):
+def test_wrong_passwords_of_one_viewer_lock_out_no_other(bridge):
     daemon = bridge()
     typos = [
         ask(daemon, "/api/condition", ENTRY | {"secret": "guess"}, "127.0.0.2")[0]
@@ -114,7 +114,7 @@ def test_a_mistyped_line_does_not_print_its_password(tmp_path, cli, line):
     assert (status, "line 3" in error, "c2Vj" in error) == (2, True, False)
 
 
-def test_it_binds_to_loopback(bridge):
+def test_the_display_listens_on_the_loopback_address(bridge):
     port = bridge().http_port
     listening = [
         line.split()[1]
@@ -141,7 +141,7 @@ def test_a_port_that_is_taken_is_an_alert_until_it_is_free(
 
 
 @pytest.mark.slow
-def test_stalled_viewers_uploads_and_stowages_hold_up_neither_advice_nor_the_page(
+def test_stalled_viewers_uploads_and_stowages_delay_neither_advice_nor_the_page(
     broker, listener, terminal, start_daemon, closing
 ):
     daemon = start_daemon(broker.port, serial_source(terminal))

@@ -81,7 +81,7 @@ def order(page, button, secret=SECRET):
 
 
 @pytest.mark.slow
-def test_from_the_offer_to_a_measured_table(page, aboard):
+def test_the_page_leads_from_the_offer_of_a_trial_to_a_measured_table(page, aboard):
     action, voyage = page.locator("#action"), aboard.voyage
     aboard.until(lambda trials: trials.offer)
     page.goto(aboard.url)

@@ -32,7 +32,7 @@ def mark_done(page, number):
 
 
 @pytest.mark.slow
-def test_from_departure_to_arrival(page, bridge, tmp_path):
+def test_the_page_leads_through_a_voyage_from_departure_to_arrival(page, bridge, tmp_path):
     (tmp_path / "condition.toml").write_text("format = 1")
     page.goto(bridge().url)
     action = page.locator("#action")
@@ -115,7 +115,9 @@ def test_an_alarm_is_on_every_view_until_it_is_acknowledged(page, bridge, termin
 
 
 @pytest.mark.slow
-def test_measured_power_and_fuel_stand_beside_the_tables(page, bridge, terminal, folder):
+def test_measured_power_and_fuel_are_shown_beside_the_values_of_the_table(
+    page, bridge, terminal, folder
+):
     for quantity, name in (("shaft_power_kw", "PWR"), ("fuel_flow_kg_h", "FLOW")):
         append(folder / "ship.toml", f'[[sensor]]\nquantity = "{quantity}"\ntransducer = "{name}"')
     page.goto(bridge(ship=folder).url)

@@ -1,4 +1,4 @@
-"""The display's routes, as a Bottle application."""
+"""Defines the display's routes, as a Bottle application."""
 
 import time
 from collections.abc import Callable
@@ -54,7 +54,10 @@ _NEVER_S = -1e9
 
 
 class App:
-    """`wsgi` is the application for the server. Each route returns its answer as bytes."""
+    """Answers the page's requests from the daemon's last documents, and passes changes to `crew`.
+
+    `wsgi` is the application for the server. Each route returns its answer as bytes.
+    """
 
     def __init__(
         self, ship: Ship, crew: CrewRequests, log_path: Path, settings: DisplaySettings
@@ -79,6 +82,7 @@ class App:
         self.wsgi.post("/api/stow", callback=lambda: crew.study(_read(Study, MAX_BODY_BYTES)))
 
     def publish(self, topic: str, document: object) -> None:
+        """Keep the latest document of this topic for the page."""
         # The dictionary is replaced and not changed, because the server's threads read it.
         self._documents = {**self._documents, topic: document}
         if topic == "advice":
@@ -95,6 +99,7 @@ class App:
         return msgspec.json.encode(ship_data(self._ship, is_editable=self._password.has_password))
 
     def _change(self, kind: type[C], apply: Callable[[C], None]) -> bytes:
+        """Read a request of this type, check its password, and carry it out."""
         change = _read(kind, _MAX_CHANGE_BYTES)
         self._password.check(change.secret)
         apply(change)
@@ -104,14 +109,14 @@ class App:
         bay_plan = _read(BayPlan, MAX_BODY_BYTES)
         self._password.check(bay_plan.secret)
         warnings = self._crew.load(bay_plan)
-        return (
-            msgspec.json.encode({"accepted": True, "warnings": warnings}) if warnings else _ACCEPTED
-        )
+        if warnings:
+            return msgspec.json.encode({"accepted": True, "warnings": warnings})
+        return _ACCEPTED
 
     def _acknowledge(self) -> bytes:
-        """Where no password is set, an alarm can still be taken off the screen.
+        """Acknowledge an alarm.
 
-        That changes nothing else.
+        Where no password is set, this takes the alarm off the screen and changes nothing else.
         """
         acknowledgement = _read(Acknowledgement, _MAX_CHANGE_BYTES)
         if self._password.has_password:
@@ -121,9 +126,7 @@ class App:
 
 
 def _new_application(settings: DisplaySettings) -> Bottle:
-    """Return an application that serves the page's files, and has the rules that hold for every
-    route.
-    """
+    """Return an application with the page's files, and with the rules for every route."""
     application = Bottle()
     # An unexpected exception goes on to the server, which logs it.
     application.config["catchall"] = False
@@ -187,14 +190,13 @@ def _read(kind: type[T], max_bytes: int) -> T:
     check_sent_by_own_page()
     size_bytes = max(request.content_length, 0)
     if size_bytes > max_bytes:
-        raise HTTPError(
-            HTTPStatus.REQUEST_ENTITY_TOO_LARGE, f"a change may be {max_bytes // 1024} kB at most"
-        )
+        message = f"a change may be {max_bytes // 1024} kB at most"
+        raise HTTPError(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, message)
     # The server has the whole body already. Bottle's request.body would copy it to a second
     # temporary file.
     body = request.environ["wsgi.input"].read(size_bytes)
     try:
-        # Straight into its type, so that a large body of anything else fails at its first key.
+        # With a type given, a large body of another kind fails already at its first key.
         return msgspec.json.decode(body, type=kind)
     except (msgspec.DecodeError, ValueError, RecursionError) as error:
         raise InputError(f"the request cannot be used: {error}") from None

@@ -58,9 +58,10 @@ class HostGuard:
 
 
 def check_sent_by_own_page() -> None:
-    """Refuse what another site's page sends.
+    """Refuse a request that the page of another site has sent.
 
-    It cannot send JSON without asking first, and it is never told yes.
+    A browser lets such a page send JSON only if this server allows it (a CORS preflight request),
+    and this server never does.
     """
     origin = request.environ.get("HTTP_ORIGIN")
     is_own_origin = origin is None or origin.partition("://")[2] == request.environ.get("HTTP_HOST")
@@ -72,8 +73,9 @@ def check_sent_by_own_page() -> None:
 
 
 class PasswordGuard:
-    """Counts wrong passwords for each viewer's address, so that one viewer's typing locks out no
-    other.
+    """Checks the password, and makes a viewer wait after too many wrong ones.
+
+    It counts for each viewer's address, so that one viewer's mistakes lock out no other viewer.
     """
 
     def __init__(self, password: str | None) -> None:
@@ -103,7 +105,10 @@ class PasswordGuard:
 
     def _is_locked_out(self, viewer: str) -> bool:
         times_s = self._wrong_times_s.get(viewer, deque())
-        return len(times_s) == _MAX_WRONG_PASSWORDS and time.monotonic() - times_s[0] < _LOCKOUT_S
+        if len(times_s) < _MAX_WRONG_PASSWORDS:
+            return False
+        oldest_time_s = times_s[0]
+        return time.monotonic() - oldest_time_s < _LOCKOUT_S
 
     def _note_wrong_password(self, viewer: str) -> None:
         times_s = self._wrong_times_s.setdefault(viewer, deque(maxlen=_MAX_WRONG_PASSWORDS))

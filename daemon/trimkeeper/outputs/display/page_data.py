@@ -1,4 +1,4 @@
-"""The two documents that the page reads: what is fixed about the ship, and what is true now."""
+"""Makes the two documents that the page reads: the ship's fixed data, and the present state."""
 
 from typing import Any
 
@@ -13,6 +13,7 @@ from trimkeeper.ship.tanks import Tanks
 
 
 def ship_data(ship: Ship, *, is_editable: bool) -> dict[str, object]:
+    """Return what does not change while the daemon runs: the ship, and the words for codes."""
     return {
         "name": ship.name,
         "particulars": ship.spec.particulars,
@@ -44,17 +45,19 @@ def _tank_rows(tanks: Tanks) -> list[dict[str, object]]:
 
 def _slot_rows(slots: Slots) -> list[tuple[float, ...]]:
     """Return the bay, row, tier, LCG, TCG and VCG of each slot."""
-    return [
-        (*position, float(slots.lcg_m[index]), float(slots.tcg_m[index]), float(slots.vcg_m[index]))
-        for index, position in enumerate(slots.positions)
-    ]
+    rows: list[tuple[float, ...]] = []
+    for index, position in enumerate(slots.positions):
+        centre_m = (float(slots.lcg_m[index]), float(slots.tcg_m[index]), float(slots.vcg_m[index]))
+        rows.append((*position, *centre_m))
+    return rows
 
 
 def live_data(
     ship: Ship, crew: CrewRequests, documents: dict[str, Any], age_s: float
 ) -> dict[str, object]:
-    """`documents` has the last document of each topic, and `age_s` is the age of the advice among
-    them.
+    """Return the present state, which the page asks for about once a second.
+
+    `documents` has the last document of each topic. `age_s` is the age of the advice among them.
     """
     open_step = None
     operation = None
@@ -76,15 +79,16 @@ def live_data(
 def _words(
     ship: Ship, documents: dict[str, Any], open_operation: Operation | None
 ) -> dict[str, object]:
+    """Return the page's sentences. `open_operation` is the one that can be marked as done."""
     advice = documents["advice"]
+    alerts = documents.get("alerts")
     trials = documents.get("trial")
+    trial_offer = trials.offer if trials else None
+    currency = ship.spec.fuel.currency
     return {
-        "banner": sentences.banner(
-            advice, documents.get("alerts"), trials, open_operation is not None
-        ),
-        "plan": advice.plan
-        and sentences.plan_words(advice.plan, ship.spec.fuel.currency, advice.evidence),
+        "banner": sentences.banner(advice, alerts, trials, may_mark=open_operation is not None),
+        "plan": advice.plan and sentences.plan_words(advice.plan, currency, advice.evidence),
         "pump_back": advice.pump_back and sentences.pump_back_words(advice.pump_back),
         "open_step": open_operation and words.operation(open_operation),
-        "offer": trials and trials.offer and sentences.operations(trials.offer.operations),
+        "offer": trial_offer and sentences.operations(trial_offer.operations),
     }

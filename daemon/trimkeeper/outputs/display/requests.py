@@ -1,4 +1,4 @@
-"""What the page may send, and who answers it."""
+"""Defines the requests that the page may send, and the interface that answers them."""
 
 from typing import Annotated, Any, Literal, Protocol
 
@@ -13,13 +13,17 @@ MAX_BODY_BYTES = 8 * 2**20
 
 
 class Change(Section, frozen=True, kw_only=True):
+    """A request that changes something aboard, and so needs the password."""
+
     secret: str = ""
+    """The password."""
 
 
 class Entry(Change, frozen=True, kw_only=True):
-    """It replaces the parts of the condition that it has, and leaves the rest.
+    """The values that the officer saves in the form for the condition.
 
-    Each is true now, changed or not.
+    Each value that is given counts as true now, whether it has changed or not. The rest of the
+    condition stays as it is.
     """
 
     draught_aft_m: float | UnsetType | None = UNSET
@@ -36,7 +40,7 @@ class Entry(Change, frozen=True, kw_only=True):
     arrival: Arrival | UnsetType = UNSET
     tanks: dict[str, float] | UnsetType = UNSET
     consumables_t: tuple[Amount, ...] | UnsetType = UNSET
-    """In the order in which the form lists them."""
+    """The weight of each consumable, in the order in which the form lists them."""
     cargo: bool = False
     """The listed cargo and consumables are still true."""
     deep_water: bool = False
@@ -46,33 +50,39 @@ class Entry(Change, frozen=True, kw_only=True):
 
 
 class BayPlan(Change, frozen=True, kw_only=True):
-    """The boxes aboard, as a file in base 64. Without one there are none."""
+    """The containers aboard, as a file in base 64. Without a file, there are no containers."""
 
     file: Annotated[str, Meta(max_length=MAX_BODY_BYTES)] | None
     file_name: Annotated[str, Meta(max_length=255)] = "the bay plan"
 
 
 class Acknowledgement(Change, frozen=True, kw_only=True):
+    """The officer has seen the alarm of this name."""
+
     name: str
 
 
 class Part(Struct, frozen=True):
-    """One group of the condition's form: its values as reckoned for now, their age, and why it is
-    asked for.
-    """
+    """One group of fields in the form for the condition."""
 
     values: dict[str, Any]
+    """The present values, as entered or as estimated since then."""
     age_s: float | None = None
     asked: str | None = None
+    """Why the daemon asks for this group to be entered, or None if it does not."""
 
 
 class StepDone(Change, frozen=True, kw_only=True):
+    """The crew marks an operation of the plan as done."""
+
     plan_id: int
     step: int
     """The operation's number."""
 
 
 class PlanAnswer(Change, frozen=True, kw_only=True):
+    """The officer starts or declines a plan."""
+
     plan_id: int
     action: Literal["start", "decline"]
     tanks_confirmed: bool = False
@@ -85,15 +95,19 @@ class PlanAnswer(Change, frozen=True, kw_only=True):
 
 
 class TrialOrder(Change, frozen=True, kw_only=True):
-    """`id` is the trial's, or for a table the number of its trials."""
+    """The officer begins or cancels a trial, or chooses which trim table is used."""
 
     order: Literal["begin", "way_back", "leave", "accept_table", "undo_table"]
     id: int = 0
+    """The id of the trial. In an order about a table, it is the table's number of trials."""
 
 
 class Study(Section, frozen=True, kw_only=True):
-    """Equal boxes, a file in base 64, or with neither the boxes that are declared aboard,
-    `or_example` if none are.
+    """A request for a stowage. It changes nothing aboard, and needs no password.
+
+    The cargo is a number of `containers` of `weight_t` each, or a `file` in base 64. With neither,
+    it is the containers that are entered as aboard. If there are none, `or_example` asks for an
+    example cargo.
     """
 
     speed_kn: Annotated[float, Meta(gt=0, le=70)]
@@ -106,27 +120,32 @@ class Study(Section, frozen=True, kw_only=True):
 
 
 class CrewRequests(Protocol):
-    """Its methods raise InputError to refuse."""
+    """What the display needs from the daemon. A method raises InputError to refuse a request."""
 
     @property
-    def condition(self) -> Condition: ...
+    def condition(self) -> Condition:
+        """The condition in force."""
 
     @property
-    def open_operation(self) -> tuple[int, int, Operation] | None: ...
+    def open_operation(self) -> tuple[int, int, Operation] | None:
+        """The operation that can be marked as done, after its plan's id and its own number."""
 
     @property
     def plan_waits_for_start(self) -> bool: ...
 
     @property
-    def known(self) -> dict[str, Part]: ...
+    def known(self) -> dict[str, Part]:
+        """The groups of the form for the condition, by their names."""
 
     @property
-    def unacknowledged(self) -> tuple[Unacknowledged, ...]: ...
+    def unacknowledged(self) -> tuple[Unacknowledged, ...]:
+        """The alarms that nobody has acknowledged yet."""
 
-    def acknowledge(self, name: str, answered: bool) -> None: ...
+    def acknowledge(self, name: str, answered: bool) -> None:
+        """Take an alarm off the screen. `answered` says that the password was given."""
 
     def load(self, bay_plan: BayPlan) -> list[str]:
-        """Returns what is odd about its file."""
+        """Replace the containers aboard. Return the warnings about the file."""
 
     def enter(self, entry: Entry) -> None: ...
 
@@ -136,4 +155,5 @@ class CrewRequests(Protocol):
 
     def order(self, order: TrialOrder) -> None: ...
 
-    def study(self, study: Study) -> bytes: ...
+    def study(self, study: Study) -> bytes:
+        """Calculate a stowage, and return it as JSON for the page."""

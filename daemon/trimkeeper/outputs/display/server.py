@@ -1,12 +1,13 @@
-"""Serves the display.
+"""Serves the display with Waitress.
 
-Waitress buffers slow viewers and uploads in one thread, so that they hold up nothing.
+Waitress buffers slow viewers and uploads in one thread, so that they delay nothing else.
 """
 
 import logging
 import socket
 import threading
 import time
+from collections.abc import Callable
 
 from waitress.server import create_server
 
@@ -17,68 +18,72 @@ from trimkeeper.records import Problems
 
 MAX_CONNECTIONS = 400
 _RETRY_S = 5.0
+_WORKER_THREADS = 3
+_IDLE_CONNECTION_TIMEOUT_S = 10
+_IDLE_CHECK_INTERVAL_S = 2
+_MAX_HEADER_BYTES = 16_384
+# A larger upload waits in a temporary file, and not in memory.
+_MAX_UPLOAD_IN_MEMORY_BYTES = 65_536
 
 logging.getLogger("waitress.queue").setLevel(logging.ERROR)
 
 
 class Display:
+    """Runs the web server in a thread of its own. If it cannot start, `problems` tries again."""
+
     def __init__(self, settings: DisplaySettings, app: App) -> None:
-        self._settings, self._app = settings, app
+        self._settings = settings
+        self._app = app
         self._failure: str | None = None
         self._thread: threading.Thread | None = None
         self._start()
 
     def _start(self) -> None:
-        self._tried_s = time.monotonic()
+        self._last_attempt_s = time.monotonic()
         try:
-            # Bound here, because a failure inside Waitress would leave its threads behind.
-            family = socket.AF_INET6 if ":" in self._settings.host else socket.AF_INET
-            listener = socket.create_server(
-                (self._settings.host, self._settings.port), family=family
-            )
-            server = create_server(
-                self._app.wsgi,
-                sockets=[listener],
-                threads=3,
-                connection_limit=MAX_CONNECTIONS,
-                channel_timeout=10,
-                cleanup_interval=2,
-                max_request_body_size=MAX_BODY_BYTES,
-                max_request_header_size=16_384,
-                # Uploads wait in a temporary file, not in memory.
-                inbuf_overflow=65_536,
-                asyncore_use_poll=True,
-                ident="Trimkeeper",
-            )
+            serve = self._listen()
         except (OSError, ValueError) as error:
             self._failure = str(getattr(error, "strerror", None) or error)
             return
-        self._failure, self._thread = (
-            None,
-            threading.Thread(target=server.run, name="display", daemon=True),
-        )
+        self._failure = None
+        self._thread = threading.Thread(target=serve, name="display", daemon=True)
         self._thread.start()
+
+    def _listen(self) -> Callable[[], None]:
+        """Open the port, and return the function that serves it."""
+        host = self._settings.host
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        # The socket is bound here, because a failure inside Waitress would leave threads behind.
+        listener = socket.create_server((host, self._settings.port), family=family)
+        server = create_server(
+            self._app.wsgi,
+            sockets=[listener],
+            threads=_WORKER_THREADS,
+            connection_limit=MAX_CONNECTIONS,
+            channel_timeout=_IDLE_CONNECTION_TIMEOUT_S,
+            cleanup_interval=_IDLE_CHECK_INTERVAL_S,
+            max_request_body_size=MAX_BODY_BYTES,
+            max_request_header_size=_MAX_HEADER_BYTES,
+            inbuf_overflow=_MAX_UPLOAD_IN_MEMORY_BYTES,
+            asyncore_use_poll=True,
+            ident="Trimkeeper",
+        )
+        serve: Callable[[], None] = server.run
+        return serve
 
     def publish(self, topic: str, document: object) -> None:
         self._app.publish(topic, document)
 
     def problems(self) -> Problems:
-        if (
-            not (self._thread and self._thread.is_alive())
-            and time.monotonic() - self._tried_s > _RETRY_S
-        ):
+        """Start the server again if it is not running, and return an alert while that fails."""
+        is_running = self._thread is not None and self._thread.is_alive()
+        if not is_running and time.monotonic() - self._last_attempt_s > _RETRY_S:
             self._start()
-        where = f"{self._settings.host}:{self._settings.port}"
-        return (
-            {
-                "display_failed": (
-                    "warning",
-                    f"The display cannot be served at {where}: {self._failure}.",
-                )
-            }
-            if self._failure
-            else {}
-        )
+        if not self._failure:
+            return {}
+        address = f"{self._settings.host}:{self._settings.port}"
+        message = f"The display cannot be served at {address}: {self._failure}."
+        return {"display_failed": ("warning", message)}
 
     def close(self) -> None:
-        """Its threads end with the process."""
+        """Do nothing: the server's threads end with the process."""
