@@ -1,37 +1,77 @@
-// Axes and lines for the plots.
+// Draws the axes and lines of the plots. A `frame` has the left, right, top and bottom edge of a
+// plot's area, in pixels.
 
-import { svg, text } from "./dom.js";
-import { number } from "./figures.js";
+import { svg, svgText } from "./dom.js";
+import { numberText } from "./figures.js";
 
-export const scale = (low, high, from, to) => (value) => from + ((value - low) / (high - low || 1)) * (to - from);
+// An axis reaches past its values by this share of their range, at each end.
+const MARGIN_SHARE = 0.18;
+const GRID_SPACING_REM = 1.8;
+// Even a low plot may have this many gaps between its grid lines.
+const MIN_ALLOWED_GAPS = 4;
 
-export function ticks(low, high, most, steps) {
-  const rough = (high - low) / most;
-  const decade = 10 ** Math.floor(Math.log10(rough));
-  const step = (steps ?? [1, 2, 5, 10].map((n) => n * decade)).find((each) => each >= rough);
-  const first = Math.ceil(low / step);
-  const values = Array.from({ length: Math.floor(high / step) - first + 1 }, (_, n) => (first + n) * step);
-  return { values, digits: Math.max(0, -Math.floor(Math.log10(step))) };
+/** Returns the linear function that maps `low` to `from`, and `high` to `to`. */
+export function linearScale(low, high, from, to) {
+  const range = high - low || 1;
+  return (value) => from + ((value - low) / range) * (to - from);
 }
 
-/** A value axis with room around `values`: returns its scale and its grid. */
-export function valueAxis(values, leastSpan, [left, right, top, bottom], rem) {
+/**
+ * Returns round values from `low` to `high`, and the decimals that their labels need. The step is
+ * the first of `allowedSteps` that gives at most `maxGaps` gaps. By default, the steps are 1, 2 or
+ * 5 times a power of ten.
+ */
+export function ticks(low, high, maxGaps, allowedSteps) {
+  const minStep = (high - low) / maxGaps;
+  const decade = 10 ** Math.floor(Math.log10(minStep));
+  const steps = allowedSteps ?? [1, 2, 5, 10].map((factor) => factor * decade);
+  const step = steps.find((candidate) => candidate >= minStep);
+  const firstMultiple = Math.ceil(low / step);
+  const count = Math.floor(high / step) - firstMultiple + 1;
+  const values = Array.from({ length: count }, (_, index) => (firstMultiple + index) * step);
+  const decimals = Math.max(0, -Math.floor(Math.log10(step)));
+  return { values, decimals };
+}
+
+/**
+ * Makes a vertical axis that holds all values and covers at least `minRange`.
+ * Returns `yOf`, which gives the pixel of a value, and the elements of the `grid`.
+ */
+export function valueAxis(values, minRange, frame, rem) {
   const known = values.filter((value) => value !== null);
-  const [least, greatest] = [Math.min(...known), Math.max(...known)];
-  const room = Math.max((greatest - least) * 0.18, (leastSpan - (greatest - least)) / 2);
-  const y = scale(least - room, greatest + room, bottom, top);
-  const marks = ticks(least - room, greatest + room, Math.max((bottom - top) / (1.8 * rem), 4));
-  const grid = marks.values.map((value) => [
-    svg("line", { class: "grid", x1: left, x2: right, y1: y(value), y2: y(value) }),
-    text(left - 0.3 * rem, y(value) + 0.28 * rem, number(value, marks.digits), "end"),
-  ]);
-  return [y, grid];
+  const lowest = Math.min(...known);
+  const highest = Math.max(...known);
+  const range = highest - lowest;
+  const margin = Math.max(range * MARGIN_SHARE, (minRange - range) / 2);
+  const low = lowest - margin;
+  const high = highest + margin;
+  const yOf = linearScale(low, high, frame.bottom, frame.top);
+
+  const gapsThatFit = (frame.bottom - frame.top) / (GRID_SPACING_REM * rem);
+  const marks = ticks(low, high, Math.max(gapsThatFit, MIN_ALLOWED_GAPS));
+  const grid = marks.values.map((value) => {
+    const y = yOf(value);
+    const label = numberText(value, marks.decimals);
+    return [
+      svg("line", { class: "grid", x1: frame.left, x2: frame.right, y1: y, y2: y }),
+      svgText(frame.left - 0.3 * rem, y + 0.28 * rem, label, "end"),
+    ];
+  });
+  return { yOf, grid };
 }
 
-/** A line through [x, value] points, broken where the value is null. */
-export function line(points, y, kind = "") {
-  const moves = points.map(([x, value], n) =>
-    value === null ? "" : `${n && points[n - 1][1] !== null ? "L" : "M"}${x},${y(value)}`,
-  );
-  return svg("path", { class: `line ${kind}`, d: moves.join("") });
+/** Returns a line through points of the form [x in pixels, value]. It breaks at a null value. */
+export function plotLine(points, yOf, className = "") {
+  let path = "";
+  let joinsPrevious = false;
+  for (const [x, value] of points) {
+    if (value === null) {
+      joinsPrevious = false;
+      continue;
+    }
+    const command = joinsPrevious ? "L" : "M";
+    path += `${command}${x},${yOf(value)}`;
+    joinsPrevious = true;
+  }
+  return svg("path", { class: `line ${className}`, d: path });
 }

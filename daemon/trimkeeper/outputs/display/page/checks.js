@@ -1,34 +1,86 @@
-// A plan's or a stowage's checks: failures first, and one line for all that are not checked.
+// Shows the checks of a plan or a stowage: one line for all that were not made, then those that
+// failed, then those that passed.
 
 import { html } from "./dom.js";
-import { number } from "./figures.js";
+import { numberText } from "./figures.js";
 
-const SIGNS = { fail: "✕ FAILED", pass: "✓" };
 // The closed line must leave room for the other checks on a small screen.
-const MOST_NAMES = 7;
+const MAX_NAMES_ON_SCREEN = 7;
+// An uncertainty is shown from this size on, in units of the value's last decimal.
+const MIN_SHOWN_UNCERTAINTY = 1.5;
 
-export function checks(found, ship, open = false) {
-  const wording = (name) => ship.checks[name] ?? [name, "", 2];
-  const items = Object.entries(SIGNS).flatMap(([state, sign]) =>
-    found.filter((check) => check.state === state).map(({ name, value, limit, doubt }) => {
-      const [label, unit, digits] = wording(name);
-      const within = doubt >= 1.5 * 10 ** -digits ? ` ±${number(doubt, digits)}` : "";
-      return html("div", { class: state }, html("span", {}, label), html("b", {}, `${number(value, digits)}${within} / ${number(limit, digits)} ${unit} `, sign));
-    }),
+const distinct = (values) => [...new Set(values)];
+
+function wordingOf(check, ship) {
+  const [label, unit, decimals] = ship.checks[check.name] ?? [check.name, "", 2];
+  return { label, unit, decimals };
+}
+
+/** Returns the element for one check, such as "GM 3.90 ±0.05 / 0.15 m ✓". */
+function resultElement(check, sign, ship) {
+  const { label, unit, decimals } = wordingOf(check, ship);
+  let value = numberText(check.value, decimals);
+  if (check.doubt >= MIN_SHOWN_UNCERTAINTY * 10 ** -decimals) {
+    value += ` ±${numberText(check.doubt, decimals)}`;
+  }
+  const figures = `${value} / ${numberText(check.limit, decimals)} ${unit} `;
+  return html("div", { class: check.state }, html("span", {}, label), html("b", {}, figures, sign));
+}
+
+/** Returns the one line that names the checks that were not made. On paper it names them all. */
+function notCheckedSummary(notChecked, ship) {
+  // To an officer, the five criteria of the GZ curve are one thing.
+  const nameOf = (check) =>
+    check.name.startsWith("gz") ? "GZ curve" : wordingOf(check, ship).label;
+  const names = distinct(notChecked.map(nameOf));
+  const firstNames = names.slice(0, MAX_NAMES_ON_SCREEN);
+  const otherNames = names.slice(MAX_NAMES_ON_SCREEN);
+  const summary = html("summary", {}, `? NOT CHECKED: ${firstNames.join(", ")}`);
+  if (otherNames.length > 0) {
+    summary.append(html("span", { class: "on-screen" }, ` and ${otherNames.length} more`));
+    summary.append(html("span", { class: "on-paper" }, `, ${otherNames.join(", ")}`));
+  }
+  return summary;
+}
+
+/** Returns a list with one item for each missing input, and the checks that need it. */
+function missingInputList(notChecked, ship) {
+  const missingInputs = distinct(notChecked.map((check) => check.lacks));
+  const items = missingInputs.map((input) => {
+    const affected = notChecked.filter((check) => check.lacks === input);
+    const labels = affected.map((check) => wordingOf(check, ship).label);
+    return html("li", {}, html("b", {}, labels.join(", ")), `: needs ${input}`);
+  });
+  return html("ul", {}, items);
+}
+
+/** With `isOpen`, the list of missing inputs is unfolded. */
+export function checkElements(checks, ship, { isOpen = false } = {}) {
+  const inState = (state) => checks.filter((check) => check.state === state);
+  const failed = inState("fail").map((check) => resultElement(check, "✕ FAILED", ship));
+  const passed = inState("pass").map((check) => resultElement(check, "✓", ship));
+  const results = html("div", { class: "checks" }, failed, passed);
+
+  const notChecked = inState("not_checked");
+  if (notChecked.length === 0) return [results];
+  const summary = notCheckedSummary(notChecked, ship);
+  const details = html(
+    "details",
+    { class: "not_checked" },
+    summary,
+    missingInputList(notChecked, ship),
   );
-  const unchecked = found.filter(({ state }) => state === "not_checked");
-  const lacking = [...new Set(unchecked.map(({ lacks }) => lacks))].map((data) =>
-    html("li", {}, html("b", {}, unchecked.filter(({ lacks }) => lacks === data).map(({ name }) => wording(name)[0]).join(", ")), `: needs ${data}`));
-  // The five of the GZ curve are one thing to an officer.
-  const names = [...new Set(unchecked.map(({ name }) => (name.startsWith("gz") ? "GZ curve" : wording(name)[0])))];
-  const rest = names.slice(MOST_NAMES);
-  const more = rest.length > 0 && [
-    html("span", { class: "on-screen" }, ` and ${rest.length} more`),
-    html("span", { class: "on-paper" }, `, ${rest.join(", ")}`),
-  ];
-  return [
-    unchecked.length > 0 && html("details", { class: "not_checked", ...(open ? { open: "" } : {}) },
-      html("summary", {}, `? NOT CHECKED: ${names.slice(0, MOST_NAMES).join(", ")}`, more), html("ul", {}, lacking)),
-    html("div", { class: "checks" }, items),
-  ];
+  details.open = isOpen;
+  return [details, results];
+}
+
+/** Returns the checks that the plan can change, and any other that fails. */
+export function relevantChecks(plan, ship) {
+  const actions = [...plan.operations_done, ...plan.operations].map(({ action }) => action);
+  const hasRestow = actions.includes("shift");
+  const changesDisplacement = actions.includes("fill") || actions.includes("empty");
+  const unchanged = [];
+  if (!hasRestow) unchanged.push(...ship.stack_checks);
+  if (!changesDisplacement) unchanged.push("displacement");
+  return plan.checks.filter((check) => check.state === "fail" || !unchanged.includes(check.name));
 }

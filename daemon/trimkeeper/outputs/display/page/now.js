@@ -1,91 +1,106 @@
-// The ship at its waterline, the power curve and the savings.
+// The view "Now": the present and the target trim, the power curve and the savings.
 
-import { scale } from "./chart.js";
-import { powerCurve } from "./curve.js";
-import { draw, fill, html, nothing, row, svg, text } from "./dom.js";
-import { mass, money, number, side, trim } from "./figures.js";
+import { drawPowerCurve } from "./curve.js";
+import { drawEmptyPlot, fill, html } from "./dom.js";
+import { UNKNOWN, numberText, trimDirection, trimText } from "./figures.js";
+import { drawProfile } from "./profile.js";
+import { savingsTable } from "./savings.js";
 
-// From stern to bow as a share of the length, and up from the keel as a share of the depth.
-const HULL = [[0, 1.08], [0, 0.62], [0.04, 0.5], [0.09, 0], [0.93, 0], [0.955, 0.2], [0.95, 0.5], [1, 1.22], [0.88, 1.18], [0.87, 1], [0.17, 1], [0.17, 1.08]];
-const HOUSE = [[0.05, 1.08], [0.05, 1.55], [0.08, 1.55], [0.08, 1.85], [0.165, 1.85], [0.15, 1.65], [0.15, 1.08]];
-const DOUBTS = ["speed_over_ground", "near_table_edge", "over_displacement", "time_doubtful", "synthetic_table", "draught_doubtful", "heavy_weather", "trim_untried", "saving_doubted", "assumed_hydrostatics"];
+// These flags make the advice less certain, and are shown in the colour of a caution.
+const CAUTION_FLAGS = [
+  "speed_over_ground",
+  "near_table_edge",
+  "over_displacement",
+  "time_doubtful",
+  "synthetic_table",
+  "draught_doubtful",
+  "heavy_weather",
+  "trim_untried",
+  "saving_doubted",
+  "assumed_hydrostatics",
+];
+const NO_BREAK_SPACE = "\u00a0";
 
-function profile({ current, optimum, reachable }, ship) {
-  const target = reachable ?? optimum;
-  draw("#profile", (width, height, rem) => {
-    const ends = [current, target].flatMap((point) => [point.draught_aft_m, point.draught_fore_m]);
-    const depth = ship.particulars.depth_m ?? 1.5 * Math.max(...ends);
-    const [above, below] = [1.85 * depth - current.draught_aft_m, Math.max(...ends)];
-    const perMetre = Math.min((height - 1.7 * rem) / (above + below), (0.17 * width) / depth);
-    const sea = (height - 1.5 * rem + (above - below) * perMetre) / 2;
-    const shape = (corners, point, kind) => {
-      const draught = scale(0, 1, point.draught_aft_m, point.draught_fore_m);
-      const points = corners.map(([x, z]) => [(0.04 + 0.92 * x) * width, sea + (draught(x) - z * depth) * perMetre]);
-      return svg("polygon", { class: kind, points: points.join(" ") });
-    };
-    const water = (kind) => svg("rect", { class: kind, x: 0, y: sea, width, height: height - sea });
-    const foot = height - 0.35 * rem;
-    return [
-      water("sea"),
-      shape(HOUSE, current, "deck"),
-      shape(HULL, current, "hull"),
-      water("veil"),
-      svg("line", { class: "waterline", x1: 0, x2: width, y1: sea, y2: sea }),
-      shape(HULL, target, "line aim"),
-      text(0.4 * rem, foot, `Aft ${number(current.draught_aft_m, 2)} m`, "start value"),
-      text(width / 2, foot, "heights exaggerated"),
-      text(width - 0.4 * rem, foot, `Fore ${number(current.draught_fore_m, 2)} m`, "end value"),
-    ];
-  });
+function trimFigure(point) {
+  // The space keeps the height of the line for the direction.
+  if (!point) return [html("b", {}, UNKNOWN), NO_BREAK_SPACE];
+  const size = `${numberText(Math.abs(point.trim_m), 2)} m`;
+  return [html("b", {}, size), trimDirection(point.trim_m)];
 }
 
-function savings(advice, totals, ship) {
-  const currency = ship?.currency;
-  const purpose = advice?.plan?.purpose;
-  const gain = purpose ? purpose === "saving" && advice.plan.saving : advice?.saving;
-  const voyage = totals?.voyage;
-  const rates = (saving) => [
-    `${number(saving.fuel_kg_h, 1)} kg/h`,
-    saving.cost_per_day === null ? "–" : `${money(saving.cost_per_day, currency)}/day`,
-    saving.co2_kg_h === null ? "–" : `${number(saving.co2_kg_h, 1)} kg/h`,
+function showTrims(advice, ship) {
+  const target = advice?.reachable ?? advice?.optimum;
+  fill("#trim-now", trimFigure(advice?.current));
+  fill("#trim-target", trimFigure(target));
+  fill("#target-title", advice && !advice.reachable ? "Table's best" : "Target");
+  const whyShort = advice?.short_of_best;
+  fill(
+    "#short-of-best",
+    whyShort && `Table's best: ${trimText(advice.optimum.trim_m)}. ${whyShort}`,
+  );
+
+  const hasDraughts =
+    advice && advice.current.draught_aft_m !== null && advice.optimum.draught_aft_m !== null;
+  if (hasDraughts) {
+    drawProfile("#profile", advice.current, target, ship);
+  } else {
+    drawEmptyPlot("#profile", "No advice");
+  }
+}
+
+/** Returns the value from the first source that has a good one. The preferred sources are first. */
+function measuredValue(sensors, quantity) {
+  const readings = (sensors?.sources ?? []).flatMap((source) => source.readings);
+  const isUsable = (reading) => reading.state === "good" && reading.quantity === quantity;
+  return readings.find(isUsable)?.value;
+}
+
+function measuredBesideTable(label, measured, fromTable, unit) {
+  if (measured === undefined) return null;
+  const figure = html("b", {}, `${numberText(measured)} ${unit}`);
+  return html("span", {}, `${label} `, figure, ` measured, table ${numberText(fromTable)}`);
+}
+
+function weatherShares(weather) {
+  const wind = html("b", {}, `${numberText(weather.wind_percent)} %`);
+  const sea = html("b", {}, `${numberText(weather.waves_percent)} %`);
+  return html("span", {}, "Wind ", wind, " and sea ", sea, " of the power, estimated");
+}
+
+/** Returns the measured power and fuel beside the table's values, and the weather's share. */
+function measurements(advice, sensors) {
+  if (advice.flags.includes("in_port")) return [];
+  const shaftKw = measuredValue(sensors, "shaft_power_kw");
+  const fuelKgH = measuredValue(sensors, "fuel_flow_kg_h");
+  return [
+    measuredBesideTable("Shaft", shaftKw, advice.current.brake_power_kw, "kW"),
+    measuredBesideTable("Fuel", fuelKgH, advice.current.fuel_kg_h, "kg/h"),
+    advice.weather && weatherShares(advice.weather),
   ];
-  const none = ["–", "–", "–"];
-  const aims = { saving: "The plan would add", mending: "The plan is to mend a limit", arrival: "The plan is for the arrival", trial: "The plan is for a trial" };
-  const aim = aims[purpose] ?? (advice?.short_of_best ? "The table's best, out of reach, would add" : "The best trim would add");
-  const missed = voyage?.reachable_s > 0 && html("small", {}, ` · missed ${mass(voyage.missed_reachable_t)} in reach, ${mass(voyage.missed_t)} to best`);
-  const unproven = voyage?.unproven_s > 0 && advice?.evidence !== "estimated" && html("small", {}, ` · ${mass(voyage.saved_unproven_t)} unproven`);
-  fill("#savings", html("table", {},
-    row("th", [`Savings, ${ship?.evidence[advice?.evidence] ?? "predicted"}`, "Fuel", "Money", ship?.co2_assumed ? "CO₂ (fuel assumed)" : "CO₂"]),
-    row("td", ["Now, against even keel", ...(advice?.saved ? rates(advice.saved) : none)]),
-    row("td", [gain ? `${aim} ${number(gain.fuel_percent, 1)} %` : aim, ...(gain ? rates(gain) : none)], { class: "target" }),
-    row("td", [["This voyage", unproven, missed], ...(voyage ? [mass(voyage.saved_t), money(voyage.cost_saved, currency), voyage.co2_saved_t === null ? "–" : mass(voyage.co2_saved_t)] : none)]),
-  ));
 }
 
-/** From the most preferred source that has it. */
-function measured({ advice: { current, flags, weather }, sensors }) {
-  const good = (sensors?.sources ?? []).flatMap(({ readings }) => readings).filter(({ state }) => state === "good");
-  const beside = (quantity, label, table, unit) => {
-    const value = good.find((reading) => reading.quantity === quantity)?.value;
-    return value !== undefined && html("span", {}, `${label} `, html("b", {}, `${number(value)} ${unit}`), ` measured, table ${number(table)}`);
-  };
-  const added = weather && html("span", {}, "Wind ", html("b", {}, `${number(weather.wind_percent)} %`), " and sea ", html("b", {}, `${number(weather.waves_percent)} %`), " of the power, estimated");
-  return !flags.includes("in_port") && [beside("shaft_power_kw", "Shaft", current.brake_power_kw, "kW"), beside("fuel_flow_kg_h", "Fuel", current.fuel_kg_h, "kg/h"), added];
+function curveTitle(advice) {
+  const title = "Power over trim, kW";
+  if (!advice) return title;
+  const speed = `${numberText(advice.speed_kn, 1)} kn`;
+  const displacement = `${numberText(advice.displacement_t)} t`;
+  return `${title}, at ${speed} and ${displacement}`;
+}
+
+function flagNote(flag, ship) {
+  const className = CAUTION_FLAGS.includes(flag) ? "caution" : "";
+  return [" · ", html("span", { class: className }, ship.flags[flag] ?? flag)];
 }
 
 export function show(live, ship) {
+  // While the advice is suspended, its document has no present point.
   const advice = live?.advice.current ? live.advice : null;
-  for (const [id, point] of [["#trim-now", advice?.current], ["#trim-target", advice?.reachable ?? advice?.optimum]]) {
-    fill(id, html("b", {}, point ? `${number(Math.abs(point.trim_m), 2)} m` : "–"), point ? side(point.trim_m) : "\u00a0");
-  }
-  fill("#target-title", advice && !advice.reachable ? "Table's best" : "Target");
-  fill("#short-of-best", advice?.short_of_best && `Table's best: ${trim(advice.optimum.trim_m)}. ${advice.short_of_best}`);
-  fill("#measured", advice && measured(live));
-  fill("#curve-title", "Power over trim, kW", advice && `, at ${number(advice.speed_kn, 1)} kn and ${number(advice.displacement_t)} t`);
-  savings(advice, live?.savings, ship);
-  if (advice && advice.current.draught_aft_m !== null && advice.optimum.draught_aft_m !== null) profile(advice, ship);
-  else nothing("#profile", "No advice");
-  powerCurve("#curve", live);
-  const notes = (advice?.flags ?? []).map((flag) => html("span", { class: DOUBTS.includes(flag) ? "caution" : "" }, ship.flags[flag] ?? flag));
-  fill("#notes", "Advice only", notes.map((note) => [" · ", note]));
+  const notes = (advice?.flags ?? []).map((flag) => flagNote(flag, ship));
+  // The plots take the room that the texts leave, so they are drawn after those.
+  fill("#measured", advice && measurements(advice, live.sensors));
+  fill("#curve-title", curveTitle(advice));
+  fill("#savings", savingsTable(advice, live?.savings, ship));
+  showTrims(advice, ship);
+  drawPowerCurve("#curve", live);
+  fill("#notes", "Advice only", notes);
 }

@@ -1,92 +1,158 @@
-// The operations with their progress, the tanks with the flow between them, the checks, and the sheet to sign.
+// The view "Plan": the operations with their progress, the tanks, the checks, and the sheet to
+// print and sign.
 
-import { checks } from "./checks.js";
-import { $, fill, html, row } from "./dom.js";
+import { checkElements, relevantChecks } from "./checks.js";
+import { fill, find, html, listItems, tableRow } from "./dom.js";
+import { dateText, hoursAndMinutes, numberText, trimText } from "./figures.js";
 import { submit } from "./link.js";
 import * as planAnswer from "./plan_answer.js";
-import { tankPlan } from "./tanks.js";
-import { number, trim } from "./figures.js";
+import { isChanged, tankDrawing } from "./tanks.js";
 
-const bar = (share) => html("div", { class: "bar" }, html("i", { style: { width: `${100 * share}%` } }));
-const form = $("#step-form");
-let [offered, drawn, shownId] = [null, null, null];
+const stepForm = find("#step-form");
+/** The operation that the officer can mark as done, or null. */
+let markableStep = null;
+let drawnPlanJson = null;
+let shownPlanId = null;
 
-export const summary = (sentence) => html("p", { class: "summary" }, sentence);
-export const items = (sentences) => sentences.map((each) => html("li", {}, each));
+export const summaryParagraph = (sentence) => html("p", { class: "summary" }, sentence);
 
-/** Those that the plan can change, and any that fails. */
-export function relevant(plan, ship) {
-  const actions = [...plan.operations_done, ...plan.operations].map(({ action }) => action);
-  const fixed = [...(actions.includes("shift") ? [] : ship.stack_checks), ...(actions.includes("fill") || actions.includes("empty") ? [] : ["displacement"])];
-  return plan.checks.filter(({ name, state }) => state === "fail" || !fixed.includes(name));
+/** Says what a plan or a stowage assumes because nobody has measured or entered it. */
+export function assumptionsParagraph({ assumptions }) {
+  if (assumptions.length === 0) return null;
+  return html("p", { class: "assumed" }, assumptions.join(" "));
 }
 
-/** What nobody has measured or entered. */
-export const assumed = ({ assumptions }) => assumptions.length > 0 && html("p", { class: "assumed" }, assumptions.join(" "));
-
-function operations(plan, words) {
-  const done = words.operations_done.map((each) => html("li", { class: "done" }, `✓ ${each}`));
-  const left = plan.operations.map((each, n) =>
-    html("li", { class: n ? "" : "next" }, words.operations[n],
-      each.action !== "shift" && (n === 0 || each.done_t > 0) && [
-        bar(each.done_t / (each.done_t + each.tonnes)),
-        html("small", {}, `${number(each.done_t)} of ${number(each.done_t + each.tonnes)} t done`),
-      ]),
-  );
-  return [html("ol", {}, done, left), summary(words.outcome), assumed(plan)];
-}
-
-const back = (words) => words && [summary(words.when), html("ul", {}, items(words.operations))];
-
-const changes = (plan) => html("p", { class: "changes" },
-  plan.tanks.filter(({ before_t: before, after_t: after }) => Math.abs(after - before) >= 0.5)
-    .map(({ name, before_t: before, after_t: after }) => html("span", {}, html("b", {}, name), ` ${number(before)} → ${number(after)} t`)));
-
-function sheet({ advice: { plan, time, current, speed_kn: speed }, voyage, words }, ship) {
-  const point = (label, at) => row("td", [label, trim(at.trim_m), number(at.draught_aft_m, 2), number(at.draught_fore_m, 2)]);
+function progressElements(operation) {
+  const totalT = operation.done_t + operation.tonnes;
+  const doneShare = operation.done_t / totalT;
+  const filledPart = html("i", { style: { width: `${100 * doneShare}%` } });
   return [
-    html("h1", {}, `${ship.name}: plan ${plan.id}`),
-    html("p", {}, voyage && `Voyage ${voyage}. `, `${time.slice(0, 10)} ${time.slice(11, 16)} UTC, for ${number(speed, 1)} kn. It takes ${words.plan.duration}.`),
-    html("table", {}, row("th", ["", "Trim", "Aft, m", "Fore, m"]), current && point("Now", current), point("After", plan.result)),
-    html("table", { class: "ruled" },
-      row("th", ["Operation", "Begun", "Ended", "Initials"]),
-      [...words.plan.operations_done, ...words.plan.operations].map((each, n) => row("td", [`${n + 1}. ${each}`, "", "", ""]))),
-    summary(words.plan.outcome),
-    assumed(plan),
-    back(words.pump_back),
+    html("div", { class: "bar" }, filledPart),
+    html("small", {}, `${numberText(operation.done_t)} of ${numberText(totalT)} t done`),
   ];
 }
 
-export function show(live, ship) {
-  const advice = live?.advice;
-  const plan = advice?.plan;
-  $('[data-view="plan"]').classList.toggle("none", !plan);
-  fill("#operations", plan ? operations(plan, live.words.plan) : html("p", {}, "No plan. ", advice?.no_plan, advice?.short_of_best && ` ${advice.short_of_best}`), back(live?.words.pump_back));
-  fill("#sheet", plan ? sheet(live, ship) : "There is no plan.");
-  // Only on a change, so that what a reader has opened stays open under the finger.
-  const news = JSON.stringify(plan ?? null);
-  if (news !== drawn) {
-    drawn = news;
-    $("#single-steps").hidden = !plan || plan.steps.length === plan.operations.length;
-    fill("#steps", plan && items(live.words.plan.steps));
-    fill("#tanks", plan && [tankPlan(ship, plan), changes(plan)]);
-    fill("#checks", plan && checks(relevant(plan, ship), ship, $("#checks details")?.open));
-  }
-  planAnswer.show(live, ship);
-  offered = ship?.editable && !live?.waits_for_start ? live?.open_step : null;
-  form.hidden = !offered;
-  if (plan && plan.id !== shownId) {
-    shownId = plan.id;
-    $("#step-answer").textContent = "";
-  }
-  fill("#open-step", offered && `When operation ${offered.number} is carried out in full`, offered && (plan ? ":" : `: ${live.words.open_step}`));
+function operationList(plan, planWords) {
+  const done = planWords.operations_done.map((sentence) =>
+    html("li", { class: "done" }, `✓ ${sentence}`),
+  );
+  const remaining = plan.operations.map((operation, index) => {
+    const isNext = index === 0;
+    const pumpsWater = operation.action !== "shift";
+    const showsProgress = pumpsWater && (isNext || operation.done_t > 0);
+    const progress = showsProgress && progressElements(operation);
+    return html("li", { class: isNext ? "next" : "" }, planWords.operations[index], progress);
+  });
+  return [
+    html("ol", {}, done, remaining),
+    summaryParagraph(planWords.outcome),
+    assumptionsParagraph(plan),
+  ];
 }
 
-form.addEventListener("submit", async (event) => {
+function noPlanParagraph(advice) {
+  const whyShort = advice?.short_of_best;
+  return html("p", {}, "No plan. ", advice?.no_plan, whyShort && ` ${whyShort}`);
+}
+
+function pumpBackElements(pumpBackWords) {
+  if (!pumpBackWords) return [];
+  return [
+    summaryParagraph(pumpBackWords.when),
+    html("ul", {}, listItems(pumpBackWords.operations)),
+  ];
+}
+
+function tankChanges(plan) {
+  const changes = plan.tanks.filter(isChanged).map((tank) => {
+    const contents = ` ${numberText(tank.before_t)} → ${numberText(tank.after_t)} t`;
+    return html("span", {}, html("b", {}, tank.name), contents);
+  });
+  return html("p", { class: "changes" }, changes);
+}
+
+function draughtsRow(label, point) {
+  const aft = numberText(point.draught_aft_m, 2);
+  const fwd = numberText(point.draught_fore_m, 2);
+  return tableRow("td", [label, trimText(point.trim_m), aft, fwd]);
+}
+
+/** Returns the plan as it is printed, with empty cells for the times and initials. */
+function printedSheet({ advice, voyage, words }, ship) {
+  const { plan } = advice;
+  const time = `${dateText(advice.time)} ${hoursAndMinutes(advice.time)} UTC`;
+  const speed = `${numberText(advice.speed_kn, 1)} kn`;
+  const introduction = `${time}, for ${speed}. It takes ${words.plan.duration}.`;
+  const draughtsRows = [
+    tableRow("th", ["", "Trim", "Aft, m", "Fore, m"]),
+    advice.current && draughtsRow("Now", advice.current),
+    draughtsRow("After", plan.result),
+  ];
+  const sentences = [...words.plan.operations_done, ...words.plan.operations];
+  const operationRows = [
+    tableRow("th", ["Operation", "Begun", "Ended", "Initials"]),
+    sentences.map((sentence, index) => tableRow("td", [`${index + 1}. ${sentence}`, "", "", ""])),
+  ];
+  return [
+    html("h1", {}, `${ship.name}: plan ${plan.id}`),
+    html("p", {}, voyage && `Voyage ${voyage}. `, introduction),
+    html("table", {}, draughtsRows),
+    html("table", { class: "ruled" }, operationRows),
+    summaryParagraph(words.plan.outcome),
+    assumptionsParagraph(plan),
+    pumpBackElements(words.pump_back),
+  ];
+}
+
+/** Redraws only when the plan changes, so that a list that the user has unfolded stays open. */
+function showDetails(plan, live, ship) {
+  const planJson = JSON.stringify(plan ?? null);
+  if (planJson === drawnPlanJson) return;
+  drawnPlanJson = planJson;
+
+  const stepsDiffer = plan && plan.steps.length !== plan.operations.length;
+  find("#single-steps").hidden = !stepsDiffer;
+  fill("#steps", plan && listItems(live.words.plan.steps));
+  fill("#tanks", plan && [tankDrawing(ship, plan), tankChanges(plan)]);
+  const isOpen = find("#checks details")?.open;
+  fill("#checks", plan && checkElements(relevantChecks(plan, ship), ship, { isOpen }));
+}
+
+/** Shows the form that marks an operation as done. */
+function showStepForm(plan, live, ship) {
+  const mayMark = ship?.editable && !live?.waits_for_start;
+  markableStep = mayMark ? live?.open_step : null;
+  stepForm.hidden = !markableStep;
+  if (plan && plan.id !== shownPlanId) {
+    shownPlanId = plan.id;
+    find("#step-answer").textContent = "";
+  }
+  if (!markableStep) {
+    fill("#open-step");
+    return;
+  }
+  const prompt = `When operation ${markableStep.number} is carried out in full:`;
+  // Without a plan on the screen, the prompt must also say what the operation is.
+  fill("#open-step", plan ? prompt : `${prompt} ${live.words.open_step}`);
+}
+
+export function show(live, ship) {
+  const plan = live?.advice?.plan;
+  find('[data-view="plan"]').classList.toggle("none", !plan);
+  const operations = plan ? operationList(plan, live.words.plan) : noPlanParagraph(live?.advice);
+  fill("#operations", operations, pumpBackElements(live?.words.pump_back));
+  fill("#sheet", plan ? printedSheet(live, ship) : "There is no plan.");
+  showDetails(plan, live, ship);
+  planAnswer.show(live, ship);
+  showStepForm(plan, live, ship);
+}
+
+stepForm.addEventListener("submit", async (event) => {
   event.preventDefault();
-  const { plan_id, number: n } = offered;
-  await submit($("#step-answer"), "step", { secret: form.secret.value, plan_id, step: n }, `Operation ${n} is logged as done.`);
-  form.reset();
+  const { plan_id, number } = markableStep;
+  const done = { secret: stepForm.secret.value, plan_id, step: number };
+  await submit(find("#step-answer"), "step", done, `Operation ${number} is logged as done.`);
+  stepForm.reset();
 });
 
-$("#print-plan").addEventListener("click", () => print());
+find("#print-plan").addEventListener("click", () => print());

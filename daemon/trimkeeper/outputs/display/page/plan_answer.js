@@ -1,16 +1,19 @@
 // The officer's answer to a plan: Start, with its confirmations, or Decline.
 
-import { $, fill, html } from "./dom.js";
-import { number } from "./figures.js";
+import { fill, find, html } from "./dom.js";
+import { numberText } from "./figures.js";
 import { submit } from "./link.js";
 
-const startForm = $("#start-form");
-const declineForm = $("#decline-form");
+const startForm = find("#start-form");
+const declineForm = find("#decline-form");
 let planId = null;
 
 function assumedContents(plan) {
   const known = plan.tanks.filter((tank) => tank.before_t !== null);
-  return known.map((tank) => html("span", {}, html("b", {}, tank.name), ` ${number(tank.before_t)} t`));
+  return known.map((tank) => {
+    const contents = ` ${numberText(tank.before_t)} t`;
+    return html("span", {}, html("b", {}, tank.name), contents);
+  });
 }
 
 export function show(live, ship) {
@@ -18,27 +21,28 @@ export function show(live, ship) {
   const isProposed = plan?.state === "proposed";
   const mayAnswer = Boolean(plan && ship.editable);
   startForm.hidden = !(mayAnswer && isProposed);
-  $("#decline").hidden = !mayAnswer;
-  $("#start-note").hidden = !live?.waits_for_start;
+  find("#decline").hidden = !mayAnswer;
+  find("#start-note").hidden = !live?.waits_for_start;
   if (!plan) return;
 
   if (plan.id !== planId) {
     // What was ticked for another plan does not hold for this one.
     planId = plan.id;
     startForm.reset();
-    $("#decline").open = false;
+    find("#decline").open = false;
   }
   fill("#decline summary", isProposed ? "Decline this plan" : "Cancel this plan");
   fill("#assumed-tanks", assumedContents(plan));
   const hasUncheckedLimits = plan.checks.some((check) => check.state === "not_checked");
-  $("#checked-elsewhere").hidden = !hasUncheckedLimits;
+  find("#checked-elsewhere").hidden = !hasUncheckedLimits;
   startForm.checked_elsewhere.required = hasUncheckedLimits;
 }
 
-async function answer(event, fields, success) {
+async function answer(event, fields, successMessage) {
   event.preventDefault();
   const form = event.target;
-  await submit($("#step-answer"), "plan", { secret: form.secret.value, plan_id: planId, ...fields }, success);
+  const body = { secret: form.secret.value, plan_id: planId, ...fields };
+  await submit(find("#step-answer"), "plan", body, successMessage);
   form.secret.value = "";
 }
 
@@ -52,5 +56,6 @@ startForm.addEventListener("submit", (event) => {
 
 declineForm.addEventListener("submit", (event) => {
   const hours = Number(declineForm.hours.value) || null;
-  answer(event, { action: "decline", reason: declineForm.reason.value, hours }, "Your answer is logged.");
+  const fields = { action: "decline", reason: declineForm.reason.value, hours };
+  answer(event, fields, "Your answer is logged.");
 });

@@ -1,57 +1,157 @@
-// The alerts, each source with its values and their ages, and the last 24 hours.
+// The view "Sensors": the alerts, each source with its values and their ages, and the last day.
 
-import { line, scale, ticks, valueAxis } from "./chart.js";
-import { draw, fill, html, nothing, row, text } from "./dom.js";
+import { linearScale, plotLine, ticks, valueAxis } from "./chart.js";
+import { drawEmptyPlot, drawPlot, fill, html, svgText, tableRow } from "./dom.js";
+import { hoursAndMinutes, numberText } from "./figures.js";
 import { request } from "./link.js";
-import { number } from "./figures.js";
 
-const UNITS = [["_deg_min", "°/min", 1], ["_kg_h", "kg/h", 1], ["_deg", "°", 2], ["_kn", "kn", 1], ["_kw", "kW", 0], ["_m", "m", 2], ["_t", "t", 1], ["", "", 0]];
-const MINUTES = [1, 2, 5, 10, 20, 30, 60, 120, 240, 360, 720, 1440].map((minutes) => minutes * 60000);
-let [history, askedAt] = [[], -Infinity];
+// The ending of a quantity's name gives its unit. The first ending that matches counts.
+const UNITS = [
+  { ending: "_deg_min", symbol: "°/min", decimals: 1 },
+  { ending: "_kg_h", symbol: "kg/h", decimals: 1 },
+  { ending: "_deg", symbol: "°", decimals: 2 },
+  { ending: "_kn", symbol: "kn", decimals: 1 },
+  { ending: "_kw", symbol: "kW", decimals: 0 },
+  { ending: "_m", symbol: "m", decimals: 2 },
+  { ending: "_t", symbol: "t", decimals: 1 },
+  { ending: "", symbol: "", decimals: 0 },
+];
+const CLASS_BY_STATE = { stale: "alarm", settling: "caution" };
+// A greater age is given in minutes.
+const MAX_AGE_IN_SECONDS = 100;
 
-const age = (seconds) => (seconds === null ? "never heard" : seconds < 100 ? `${number(seconds)} s` : `${number(seconds / 60)} min`);
+const MINUTE_MS = 60000;
+const TIME_STEPS_MIN = [1, 2, 5, 10, 20, 30, 60, 120, 240, 360, 720, 1440];
+const TIME_STEPS_MS = TIME_STEPS_MIN.map((minutes) => minutes * MINUTE_MS);
+const TIME_LABEL_SPACING_REM = 5;
+// A longer time between two samples means that the daemon was not running. The line breaks there.
+const MAX_SAMPLE_GAP_MS = 10 * MINUTE_MS;
+const HISTORY_INTERVAL_MS = 5000;
 
-function reading({ quantity, value, age_s: seconds, state, sender }, _, all) {
-  const [kind, part] = quantity.split(/:(.*)/s);
-  const [suffix, unit, digits] = UNITS.find(([ending]) => kind.endsWith(ending));
-  const words = kind[0].toUpperCase() + kind.slice(1, kind.length - suffix.length).replaceAll("_", " ");
-  const rivals = all.filter((other) => other.quantity === quantity).length > 1;
-  const name = [part ? `${words} ${part}` : words, rivals && html("small", {}, ` ${sender}`)];
-  const shown = state === "stale" ? "STALE" : `${number(value, digits)} ${unit}${state === "settling" ? ", settling" : ""}`;
-  return row("td", [name, shown, age(seconds)], { class: { stale: "alarm", settling: "caution" }[state] ?? "" });
+// Each plot has a column of the log, and a second, dashed one to compare it with.
+const TRIM_PLOT = {
+  column: "trim_m",
+  dashedColumn: "optimum_trim_m",
+  legend: "+ by the stern; dashed: best",
+  minRange: 0.5,
+};
+const FUEL_PLOT = {
+  column: "fuel_kg_h",
+  dashedColumn: "even_keel_fuel_kg_h",
+  legend: "dashed: even keel",
+  minRange: 5,
+};
+
+let samples = [];
+let historyRequestedMs = -Infinity;
+
+function signalAgeText(seconds) {
+  if (seconds === null) return "never heard";
+  if (seconds < MAX_AGE_IN_SECONDS) return `${numberText(seconds)} s`;
+  return `${numberText(seconds / 60)} min`;
 }
 
-function plot(selector, actual, aim, label, leastSpan) {
-  if (history.filter((sample) => sample[actual] !== null).length < 2) return nothing(selector, "Nothing logged yet");
-  draw(selector, (width, height, rem) => {
-    const frame = [2.8 * rem, width - 1.2 * rem, 1.1 * rem, height - 1.4 * rem];
-    const times = history.map((sample) => Date.parse(sample.time_utc));
-    const x = scale(times[0], times.at(-1), frame[0], frame[1]);
-    const [y, grid] = valueAxis(history.flatMap((sample) => [sample[actual], sample[aim]]), leastSpan, frame, rem);
-    // The line breaks where the daemon was not running.
-    const points = (key) => history.flatMap((sample, n) => [...(times[n] - times[n - 1] > 6e5 ? [[0, null]] : []), [x(times[n]), sample[key]]]);
-    const hours = ticks(times[0], times.at(-1), width / (5 * rem), MINUTES).values;
+/** Returns the `label` and the `unit` of a quantity. After a colon, a quantity names its tank. */
+function describeQuantity(quantity) {
+  const [name, ...rest] = quantity.split(":");
+  const tank = rest.join(":");
+  const unit = UNITS.find(({ ending }) => name.endsWith(ending));
+  const withoutUnit = name.slice(0, name.length - unit.ending.length);
+  const words = name[0].toUpperCase() + withoutUnit.slice(1).replaceAll("_", " ");
+  return { label: tank ? `${words} ${tank}` : words, unit };
+}
+
+function valueText(reading, unit) {
+  if (reading.state === "stale") return "STALE";
+  const value = `${numberText(reading.value, unit.decimals)} ${unit.symbol}`;
+  return reading.state === "settling" ? `${value}, settling` : value;
+}
+
+function readingRow(reading, source) {
+  const { label, unit } = describeQuantity(reading.quantity);
+  // Redundant sensors are told apart by their senders.
+  const sensorCount = source.readings.filter((other) => other.quantity === reading.quantity).length;
+  const sender = sensorCount > 1 && html("small", {}, ` ${reading.sender}`);
+  const cells = [[label, sender], valueText(reading, unit), signalAgeText(reading.age_s)];
+  return tableRow("td", cells, { class: CLASS_BY_STATE[reading.state] ?? "" });
+}
+
+function sourcesTable(sources) {
+  const rows = sources.map((source) => [
+    tableRow("th", [source.name, "", signalAgeText(source.age_s)]),
+    source.readings.map((reading) => readingRow(reading, source)),
+  ]);
+  return html("table", {}, rows);
+}
+
+function alertParagraphs(alerts) {
+  if (alerts.length === 0) return "None.";
+  return alerts.map((alert) => {
+    const severity = html("b", {}, `${alert.severity.toUpperCase()} `);
+    const message = `${hoursAndMinutes(alert.since)} ${alert.message}`;
+    return html("p", { class: alert.severity }, severity, message);
+  });
+}
+
+/** Returns the points of one column for `plotLine`, with a break at each gap in time. */
+function pointsOf(column, timesMs, xOf) {
+  const points = [];
+  for (const [index, sample] of samples.entries()) {
+    const followsGap = index > 0 && timesMs[index] - timesMs[index - 1] > MAX_SAMPLE_GAP_MS;
+    if (followsGap) points.push([0, null]);
+    points.push([xOf(timesMs[index]), sample[column]]);
+  }
+  return points;
+}
+
+function drawHistory(selector, { column, dashedColumn, legend, minRange }) {
+  const knownSamples = samples.filter((sample) => sample[column] !== null);
+  if (knownSamples.length < 2) {
+    drawEmptyPlot(selector, "Nothing logged yet");
+    return;
+  }
+  const values = samples.flatMap((sample) => [sample[column], sample[dashedColumn]]);
+  const timesMs = samples.map((sample) => Date.parse(sample.time_utc));
+  const firstMs = timesMs[0];
+  const lastMs = timesMs.at(-1);
+
+  drawPlot(selector, (width, height, rem) => {
+    const frame = {
+      left: 2.8 * rem,
+      right: width - 1.2 * rem,
+      top: 1.1 * rem,
+      bottom: height - 1.4 * rem,
+    };
+    const xOf = linearScale(firstMs, lastMs, frame.left, frame.right);
+    const { yOf, grid } = valueAxis(values, minRange, frame, rem);
+    const marks = ticks(firstMs, lastMs, width / (TIME_LABEL_SPACING_REM * rem), TIME_STEPS_MS);
+    const timeLabels = marks.values.map((timeMs) => {
+      const label = hoursAndMinutes(new Date(timeMs).toISOString());
+      return svgText(xOf(timeMs), height - 0.3 * rem, label);
+    });
     return [
       grid,
-      hours.map((time) => text(x(time), height - 0.3 * rem, new Date(time).toISOString().slice(11, 16))),
-      line(points(aim), y, "aim"),
-      line(points(actual), y),
-      text(frame[1], 0.8 * rem, label, "end aim"),
+      timeLabels,
+      plotLine(pointsOf(dashedColumn, timesMs, xOf), yOf, "aim"),
+      plotLine(pointsOf(column, timesMs, xOf), yOf),
+      svgText(frame.right, 0.8 * rem, legend, "end aim"),
     ];
   });
 }
 
-export function show(live) {
-  const alerts = live?.alerts.alerts.map((alert) =>
-    html("p", { class: alert.severity }, html("b", {}, `${alert.severity.toUpperCase()} `), `${alert.since.slice(11, 16)} ${alert.message}`),
-  );
-  fill("#alerts", alerts?.length ? alerts : live ? "None." : "Not known.");
-  const sources = live?.sensors?.sources.map((source) => [row("th", [source.name, "", age(source.age_s)]), source.readings.map(reading)]);
-  fill("#sources", sources ? html("table", {}, sources) : "Not known.");
-  if (live && performance.now() - askedAt > 5000) {
-    askedAt = performance.now();
-    request("history").then((found) => (history = found), () => {});
+async function loadHistory() {
+  historyRequestedMs = performance.now();
+  try {
+    samples = await request("history");
+  } catch {
+    // The plots keep the old samples until a later request succeeds.
   }
-  plot("#trim-history", "trim_m", "optimum_trim_m", "+ by the stern; dashed: best", 0.5);
-  plot("#fuel-history", "fuel_kg_h", "even_keel_fuel_kg_h", "dashed: even keel", 5);
+}
+
+export function show(live) {
+  fill("#alerts", live ? alertParagraphs(live.alerts.alerts) : "Not known.");
+  fill("#sources", live?.sensors ? sourcesTable(live.sensors.sources) : "Not known.");
+  if (live && performance.now() - historyRequestedMs > HISTORY_INTERVAL_MS) loadHistory();
+  drawHistory("#trim-history", TRIM_PLOT);
+  drawHistory("#fuel-history", FUEL_PLOT);
 }

@@ -1,99 +1,186 @@
-// Asks for a stowage, and shows it. It changes nothing aboard.
+// The view "Stowage": asks the daemon for a stowage, and shows it. It changes nothing aboard.
 
-import { baysOf, crossSections, sideView } from "./bays.js";
-import { checks } from "./checks.js";
-import { $, base64, fill, html, row } from "./dom.js";
-import { submit } from "./link.js";
-import { assumed, items, relevant, summary } from "./plan.js";
-import { number, trim } from "./figures.js";
+import { sideView, slotsByBay, viewsFromAft } from "./bays.js";
+import { checkElements, relevantChecks } from "./checks.js";
+import { fill, find, html, listItems, readAsBase64, showMessage, tableRow } from "./dom.js";
+import { UNKNOWN, numberText, trimText } from "./figures.js";
+import { showFailure, submit } from "./link.js";
+import { assumptionsParagraph, summaryParagraph } from "./plan.js";
 
-const form = $("#stow-form");
+const STOWAGE_TIMEOUT_MS = 90000;
+// The side view of a longer ship needs the full width of the page.
+const MAX_SHORT_SHIP_M = 150;
+const LEGEND =
+  "L: half of a long box, R: reefer, D: dangerous goods, ↑ ↓: a step's lift and landing";
+
+const form = find("#stow-form");
 const output = form.querySelector("output");
-const card = (title, kind, ...content) => html("div", { class: `card ${kind}` }, html("h2", {}, title), content);
-let [ship, opened, own] = [null, false, false];
-let asking = Promise.resolve();
+let ship = null;
+let isJustOpened = false;
+/** True if the user has asked for the stowage that is shown. Opening the view again keeps it. */
+let isUsersRequest = false;
+let lastRequest = Promise.resolve();
 
-function result({ result: stowed, even_keel: level, flags }, saving) {
-  const both = (label, say) => row("td", [label, say(stowed), level ? say(level) : "–"]);
+function card(title, className, ...content) {
+  return html("div", { class: `card ${className}` }, html("h2", {}, title), content);
+}
+
+const wideCard = (title, ...content) => card(title, "wide", content);
+
+function draughtsText(point) {
+  return `${numberText(point.draught_aft_m, 2)} / ${numberText(point.draught_fore_m, 2)}`;
+}
+
+/** Returns the table that compares the stowage with even keel, its saving, and its notes. */
+function resultElements(stowage, savingSentence) {
+  function comparisonRow(label, textOf) {
+    const evenKeel = stowage.even_keel ? textOf(stowage.even_keel) : UNKNOWN;
+    return tableRow("td", [label, textOf(stowage.result), evenKeel]);
+  }
+  const rows = [
+    tableRow("th", ["", "Stowed", "Even keel"]),
+    comparisonRow("Trim", (point) => trimText(point.trim_m)),
+    comparisonRow("Aft / fore, m", draughtsText),
+    comparisonRow("Power, kW", (point) => numberText(point.brake_power_kw)),
+    comparisonRow("Fuel, kg/h", (point) => numberText(point.fuel_kg_h, 1)),
+  ];
+  const notes = stowage.flags.map((flag) => ship.flags[flag] ?? flag);
   return [
-    html("table", {},
-      row("th", ["", "Stowed", "Even keel"]),
-      both("Trim", (point) => trim(point.trim_m)),
-      both("Aft / fore, m", (point) => `${number(point.draught_aft_m, 2)} / ${number(point.draught_fore_m, 2)}`),
-      both("Power, kW", (point) => number(point.brake_power_kw)),
-      both("Fuel, kg/h", (point) => number(point.fuel_kg_h, 1))),
-    saving && summary(`${saving}.`),
-    html("small", {}, ["Advice only", ...flags.map((flag) => ship.flags[flag] ?? flag)].join(" · ")),
+    html("table", {}, rows),
+    savingSentence && summaryParagraph(`${savingSentence}.`),
+    html("small", {}, ["Advice only", ...notes].join(" · ")),
+    assumptionsParagraph(stowage),
   ];
 }
 
-/** For example "54 containers aboard, 756 t; 40 added, 960 t". */
-function cargoTitle({ aboard, placements }) {
-  const tonnes = (boxes) => `${number(boxes.reduce((sum, box) => sum + box.weight_t, 0))} t`;
-  if (!aboard.length) return `${placements.length} containers, ${tonnes(placements)}`;
-  const present = `${aboard.length} containers aboard, ${tonnes(aboard)}`;
-  return placements.length ? `${present}; ${placements.length} added, ${tonnes(placements)}` : present;
+function totalWeightText(containers) {
+  const totalT = containers.reduce((sumT, container) => sumT + container.weight_t, 0);
+  return `${numberText(totalT)} t`;
 }
 
-function render({ stowage, plan, no_plan: why, example, words }) {
-  const { aboard, placements, left_ashore: ashore } = stowage;
-  // The added containers are marked only where there are others to tell them from.
-  const marked = aboard.length > 0 && placements.length > 0;
-  const boxes = [...aboard, ...placements.map((box) => ({ ...box, added: marked }))];
-  const bays = baysOf(ship, boxes, plan?.steps ?? []);
-  const long = ship.particulars.lpp_m > 150 ? "wide" : "";
-  fill("#stowage",
-    stowage.warnings.length > 0 && card("Warnings", "wide", stowage.warnings.map((each) => html("p", { class: "caution" }, each))),
-    stowage.operations.length > 0 && card("This stowage needs ballast", "wide", html("ol", {}, items(words.ballast))),
-    card(`${example ? "An example, as no boxes are declared aboard: " : ""}${cargoTitle(stowage)}, at ${stowage.speed_kn} kn`, long, result(stowage, words.saving), assumed(stowage)),
-    card("Side view: boxes in each bay and tier", long, sideView(ship, bays)),
-    (plan || why) && card("Boxes to shift", "wide", plan ? [html("ol", {}, items(words.plan.operations)), summary(words.plan.outcome)] : why),
-    ashore.length > 0 && card(`Left ashore: ${ashore.length}`, "wide", html("table", {}, ashore.map((box) => row("td", [box.id, `${box.weight_t} t`, box.reason])))),
-    card(`Seen from aft, in tonnes. ${marked ? "Framed: added, " : ""}L: half of a long box, R: reefer, D: dangerous goods, ↑ ↓: a step's lift and landing`, "wide", crossSections(bays)),
-    card(plan ? "Checks, after the shifts" : "Checks", "wide", checks(plan ? relevant(plan, ship) : stowage.checks, ship)));
+/** Returns, for example, "54 containers aboard, 756 t; 40 added, 960 t". */
+function cargoText({ aboard, placements }) {
+  if (aboard.length === 0) return `${placements.length} containers, ${totalWeightText(placements)}`;
+  const aboardText = `${aboard.length} containers aboard, ${totalWeightText(aboard)}`;
+  if (placements.length === 0) return aboardText;
+  return `${aboardText}; ${placements.length} added, ${totalWeightText(placements)}`;
 }
 
-/** One after another: the daemon works out only one at a time. */
-function ask(cargo) {
-  own = !cargo.or_example;
-  asking = asking.then(async () => {
-    const figures = { speed_kn: form.speed_kn.valueAsNumber, passage_h: form.passage_h.valueAsNumber || null };
+// Each of the next four returns a card, or null if there is nothing to say.
+
+function warningsCard(warnings) {
+  if (warnings.length === 0) return null;
+  const paragraphs = warnings.map((warning) => html("p", { class: "caution" }, warning));
+  return wideCard("Warnings", paragraphs);
+}
+
+function ballastCard({ stowage, words }) {
+  if (stowage.operations.length === 0) return null;
+  return wideCard("This stowage needs ballast", html("ol", {}, listItems(words.ballast)));
+}
+
+function restowsCard({ plan, no_plan: whyNoPlan, words }) {
+  const title = "Boxes to shift";
+  if (!plan) return whyNoPlan ? wideCard(title, whyNoPlan) : null;
+  const operations = html("ol", {}, listItems(words.plan.operations));
+  return wideCard(title, operations, summaryParagraph(words.plan.outcome));
+}
+
+function leftAshoreCard(containers) {
+  if (containers.length === 0) return null;
+  const rows = containers.map(({ id, weight_t, reason }) =>
+    tableRow("td", [id, `${weight_t} t`, reason]),
+  );
+  return wideCard(`Left ashore: ${containers.length}`, html("table", {}, rows));
+}
+
+function checksCard({ stowage, plan }) {
+  if (!plan) return wideCard("Checks", checkElements(stowage.checks, ship));
+  return wideCard("Checks, after the shifts", checkElements(relevantChecks(plan, ship), ship));
+}
+
+function showAnswer(answer) {
+  const { stowage, plan, words } = answer;
+  // The added containers are framed only if there are others aboard.
+  const framesAdded = stowage.aboard.length > 0 && stowage.placements.length > 0;
+  const added = stowage.placements.map((container) => ({ ...container, added: framesAdded }));
+  const bays = slotsByBay(ship, [...stowage.aboard, ...added], plan?.steps ?? []);
+
+  const exampleNote = answer.example ? "An example, as no boxes are declared aboard: " : "";
+  const resultTitle = `${exampleNote}${cargoText(stowage)}, at ${stowage.speed_kn} kn`;
+  const legend = framesAdded ? `Framed: added, ${LEGEND}` : LEGEND;
+  const widthClass = ship.particulars.lpp_m > MAX_SHORT_SHIP_M ? "wide" : "";
+  fill("#stowage", [
+    warningsCard(stowage.warnings),
+    ballastCard(answer),
+    card(resultTitle, widthClass, resultElements(stowage, words.saving)),
+    card("Side view: boxes in each bay and tier", widthClass, sideView(ship, bays)),
+    restowsCard(answer),
+    leftAshoreCard(stowage.left_ashore),
+    wideCard(`Seen from aft, in tonnes. ${legend}`, viewsFromAft(bays)),
+    checksCard(answer),
+  ]);
+}
+
+/** Sends the request when the last one is answered, because the daemon takes one at a time. */
+function requestStowage(cargo) {
+  isUsersRequest = !cargo.or_example;
+  lastRequest = lastRequest.then(async () => {
+    const study = {
+      speed_kn: form.speed_kn.valueAsNumber,
+      passage_h: form.passage_h.valueAsNumber || null,
+      ...cargo,
+    };
     fill("#stowage");
-    const answer = await submit(output, "stow", { ...figures, ...cargo }, "", 90000);
-    if (answer) render(answer);
+    const answer = await submit(output, "stow", study, "", STOWAGE_TIMEOUT_MS);
+    if (answer) showAnswer(answer);
   });
 }
 
 export function open() {
-  opened = true;
+  isJustOpened = true;
 }
 
-export function show(live, known) {
-  if (known && !ship) form.speed_kn.value = known.speed_kn;
-  ship = known;
-  if (!(opened && live)) return;
-  opened = false;
-  if (!ship.slots.length) fill("#stowage", card("Stowage", "wide", `${ship.name} has no container slots.`));
-  else if (!own) ask({ or_example: true });
-  form.hidden = !ship.slots.length;
+export function show(live, latestShip) {
+  if (latestShip && !ship) form.speed_kn.value = latestShip.speed_kn;
+  ship = latestShip;
+  if (!isJustOpened || !live) return;
+  isJustOpened = false;
+
+  const hasSlots = ship.slots.length > 0;
+  form.hidden = !hasSlots;
+  if (!hasSlots) {
+    fill("#stowage", wideCard("Stowage", `${ship.name} has no container slots.`));
+  } else if (!isUsersRequest) {
+    requestStowage({ or_example: true });
+  }
 }
 
 form.addEventListener("submit", (event) => {
   event.preventDefault();
-  const equal = { containers: form.containers.valueAsNumber, weight_t: form.weight_t.valueAsNumber };
-  if (event.submitter?.value === "aboard") ask({});
-  else if (equal.containers && equal.weight_t) ask(equal);
-  else [output.className, output.textContent] = ["caution", "Enter the number of boxes and the weight of each."];
+  const count = form.containers.valueAsNumber;
+  const weightT = form.weight_t.valueAsNumber;
+  if (event.submitter?.value === "aboard") {
+    // A request without cargo is for the containers aboard.
+    requestStowage({});
+  } else if (count && weightT) {
+    requestStowage({ containers: count, weight_t: weightT });
+  } else {
+    showMessage(output, "caution", "Enter the number of boxes and the weight of each.");
+  }
 });
 
 form.file.addEventListener("change", async () => {
   const [file] = form.file.files;
   try {
-    if (form.reportValidity()) ask({ file: await base64(file), file_name: file.name });
+    if (form.reportValidity()) {
+      requestStowage({ file: await readAsBase64(file), file_name: file.name });
+    }
   } catch (error) {
-    [output.className, output.textContent] = ["alarm", `Not done: ${error.message}.`];
+    showFailure(output, error.message);
   }
+  // This lets the user choose the same file again.
   form.file.value = "";
 });
 
-$("#print").addEventListener("click", () => print());
+find("#print").addEventListener("click", () => print());

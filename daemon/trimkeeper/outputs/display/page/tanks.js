@@ -1,82 +1,254 @@
-// The ballast tanks seen from above, bow to the right, with a plan's flow. Their order is true, and their sizes are not.
+// Draws the ballast tanks from above, with the bow to the right, and a plan's flows between them.
+// The order of the tanks is true, but their sizes are not.
+//
+// A point is [x, y] in the drawing's units. y is 0 on the centreline, and positive to starboard.
 
-import { svg, text } from "./dom.js";
+import { svg, svgText } from "./dom.js";
 
-const [WIDTH, HEIGHT, GAP, SEA] = [50, 27, 5, 34];
-const LEAST_COLUMNS = 6.5;
+const PORT = -1;
+const CENTRELINE = 0;
+const STARBOARD = 1;
+const AFT = -1;
 
-/** Each tank's centre, with y from the centreline. Tanks that lie abreast share a column. */
-function arranged(tanks, length) {
+const TANK_WIDTH = 50;
+const TANK_HEIGHT = 27;
+const GAP = 5;
+const SEA_WIDTH = 34;
+const BOW_LENGTH = 22;
+const UNITS_PER_REM = 24;
+// A ship with fewer columns of tanks is still drawn as long as this many.
+const MIN_COLUMNS = 6.5;
+// Tanks lie abreast if their centres differ by at most the ship's length divided by this.
+const ABREAST_DIVISOR = 50;
+const MAX_NAME_LENGTH = 8;
+// A smaller change would be written as 0 t.
+const MIN_CHANGE_T = 0.5;
+
+// An arrow meets a tank near a corner, clear of the name: this far from the middle of its side.
+const ARROW_OFFSET = 0.42 * TANK_WIDTH;
+// The arrows of successive operations take different lanes outside the hull.
+const LANE_COUNT = 4;
+const LANE_SPACING = 6;
+const LOOP_WIDTH = 20;
+
+/** Returns whether the plan changes the contents of this tank. */
+export const isChanged = (tank) => Math.abs(tank.after_t - tank.before_t) >= MIN_CHANGE_T;
+
+/** Groups the tanks that lie abreast, from aft to forward. */
+function columnsOf(tanks, lppM) {
+  const fromAft = [...tanks].sort((a, b) => a.lcg_m - b.lcg_m);
   const columns = [];
-  for (const tank of [...tanks].sort((a, b) => a.lcg_m - b.lcg_m)) {
-    if (!columns.length || tank.lcg_m - columns.at(-1)[0].lcg_m > length / 50) columns.push([]);
-    columns.at(-1).push(tank);
-  }
-  const pitch = (WIDTH + GAP) * Math.max(LEAST_COLUMNS / columns.length, 1);
-  const places = new Map();
-  columns.forEach((column, n) => {
-    const outwards = (side) => column.filter(({ tcg_m }) => Math.sign(tcg_m) === side).sort((a, b) => side * (a.tcg_m - b.tcg_m));
-    const centre = outwards(0);
-    const put = (tank, rows) => places.set(tank.name, [(n + 0.5) * pitch + GAP, rows * (HEIGHT + GAP)]);
-    centre.forEach((tank, k) => put(tank, k - (centre.length - 1) / 2));
-    for (const side of [-1, 1]) outwards(side).forEach((tank, k) => put(tank, side * (centre.length / 2 + k + 0.5)));
-  });
-  return [places, columns.length * pitch + 2 * GAP];
-}
-
-function box([x, y], { name, capacity_t: capacity, before_t: before, after_t: after }) {
-  const [left, top] = [x - WIDTH / 2, y - HEIGHT / 2];
-  const changes = Math.abs(after - before) >= 0.5;
-  const level = (tonnes, kind, rise) => svg("rect", { class: kind, x: left + 3, y: top + HEIGHT - rise, width: ((WIDTH - 6) * tonnes) / capacity, height: 4 });
-  return svg("g", { class: changes ? "tank changes" : "tank" },
-    svg("title", {}, name),
-    svg("rect", { class: "shell", x: left, y: top, width: WIDTH, height: HEIGHT, rx: 2 }),
-    before === null ? text(x, top + HEIGHT - 3, "unknown", "small") : [level(before, "water", 11.5), changes && level(after, "water after", 6.5)]);
-}
-
-/** One arrow for each side that the operation pumps, led round the outside of the tanks at the distance `clear`. */
-function flow(operation, places, clear, kind) {
-  const [sources, targets] = [operation.from, operation.to].map((names) => names.map((name) => places.get(name)).sort((a, b) => a[1] - b[1]));
-  return Array.from({ length: Math.max(sources.length, targets.length) }, (_, n) => {
-    const [from, to] = [sources[n] ?? sources[0], targets[n] ?? targets[0]];
-    const side = Math.sign((from?.[1] ?? 0) + (to?.[1] ?? 0)) || -1;
-    // Water leaves and enters at a corner, clear of the name.
-    const corner = (place, towards) => [place[0] + 0.42 * WIDTH * towards, place[1] + (side * HEIGHT) / 2];
-    let points;
-    if (!from || !to) {
-      const inboard = corner(from ?? to, -1);
-      const sea = [inboard[0], side * (clear + 9)];
-      points = from ? [inboard, inboard, [sea[0], sea[1] - side], sea] : [sea, sea, [inboard[0], inboard[1] + side], inboard];
-    } else if (from[0] === to[0]) {
-      const beside = (place, out) => [place[0] + WIDTH / 2 + out, place[1]];
-      points = [beside(from, 0), beside(from, 20), beside(to, 20), beside(to, 0)];
+  for (const tank of fromAft) {
+    const lastColumn = columns.at(-1);
+    const beginsColumn = !lastColumn || tank.lcg_m - lastColumn[0].lcg_m > lppM / ABREAST_DIVISOR;
+    if (beginsColumn) {
+      columns.push([tank]);
     } else {
-      const way = Math.sign(to[0] - from[0]);
-      const [start, end] = [corner(from, way), corner(to, -way)];
-      const height = (4 * side * clear - (start[1] + end[1]) / 2) / 3;
-      points = [start, [start[0], height], [end[0], height], end];
+      lastColumn.push(tank);
     }
-    const middle = [0, 1].map((axis) => (points[0][axis] + 3 * points[1][axis] + 3 * points[2][axis] + points[3][axis]) / 8);
-    if (!from || !to) [middle[0], middle[1]] = [middle[0] - 11, side * (clear + 3)];
-    return [svg("path", { class: `flow ${kind}`, d: `M${points[0]} C${points.slice(1).join(" ")}`, "marker-end": "url(#arrow)" }), middle];
-  });
+  }
+  return columns;
 }
 
-export function tankPlan(ship, plan) {
-  const ballast = ship.tanks.filter(({ contents }) => contents === "ballast");
-  if (!ballast.length) return null;
-  const [places, length] = arranged(ballast, ship.particulars.lpp_m);
-  const beam = Math.max(...[...places.values()].map(([, y]) => Math.abs(y))) + HEIGHT / 2 + GAP;
-  const flows = plan.operations.flatMap((each, n) =>
-    each.action === "shift" ? [] : flow(each, places, beam + 5 + 6 * (n % 4), n ? "later" : "").map(([path, middle]) => ({ path, middle, number: plan.operations_done.length + n + 1 })));
-  return svg("svg", { viewBox: `-2 ${-beam - SEA} ${length + 26} ${2 * (beam + SEA)}`, style: { "min-width": `${length / 24}rem` }, role: "img", "aria-label": "The tanks from above" },
-    svg("marker", { id: "arrow", viewBox: "0 0 8 8", refX: 7, refY: 4, markerWidth: 9, markerHeight: 9, markerUnits: "userSpaceOnUse", orient: "auto" }, svg("path", { d: "M0,0 8,4 0,8z" })),
-    svg("path", { class: "outline", d: `M0,${-beam} H${length - 22} Q${length + 14},${-beam} ${length + 22},0 Q${length + 14},${beam} ${length - 22},${beam} H0z` }),
-    text(length + 20, -beam - 8, "port", "small end"),
-    text(length + 20, beam + 14, "starboard", "small end"),
-    plan.tanks.filter(({ name }) => places.has(name)).map((tank) => box(places.get(tank.name), tank)),
-    flows.map(({ path }) => path).reverse(),
-    ballast.map(({ name }) => text(places.get(name)[0], places.get(name)[1] - 2, name.length > 8 ? `${name.slice(0, 4)}…${name.slice(-3)}` : name, "name")),
-    plan.operations.length + plan.operations_done.length > 1 &&
-      flows.map(({ middle: [x, y], number }) => [svg("circle", { class: "badge", cx: x, cy: y, r: 5.5 }), text(x, y + 3, number, "badge")]));
+/** Returns the column's tanks on one side, from the centreline outwards. */
+function tanksOnSide(column, side) {
+  const tanks = column.filter((tank) => Math.sign(tank.tcg_m) === side);
+  return tanks.sort((a, b) => side * (a.tcg_m - b.tcg_m));
+}
+
+/** Returns the `centres` of the tanks by their names, and the `length` that they take. */
+function layOut(tanks, lppM) {
+  const columns = columnsOf(tanks, lppM);
+  const columnSpacing = (TANK_WIDTH + GAP) * Math.max(MIN_COLUMNS / columns.length, 1);
+  const rowSpacing = TANK_HEIGHT + GAP;
+  const centres = new Map();
+  for (const [columnIndex, column] of columns.entries()) {
+    const x = (columnIndex + 0.5) * columnSpacing + GAP;
+    const centreTanks = tanksOnSide(column, CENTRELINE);
+    for (const [index, tank] of centreTanks.entries()) {
+      const row = index - (centreTanks.length - 1) / 2;
+      centres.set(tank.name, [x, row * rowSpacing]);
+    }
+    for (const side of [PORT, STARBOARD]) {
+      for (const [index, tank] of tanksOnSide(column, side).entries()) {
+        const row = side * (centreTanks.length / 2 + index + 0.5);
+        centres.set(tank.name, [x, row * rowSpacing]);
+      }
+    }
+  }
+  return { centres, length: columns.length * columnSpacing + 2 * GAP };
+}
+
+/** Returns a tank with a bar for its contents now, and a second bar if the plan changes them. */
+function tankElement([x, y], tank) {
+  const left = x - TANK_WIDTH / 2;
+  const top = y - TANK_HEIGHT / 2;
+  const bottom = top + TANK_HEIGHT;
+
+  function contentsBar(tonnes, className, barY) {
+    const width = ((TANK_WIDTH - 6) * tonnes) / tank.capacity_t;
+    return svg("rect", { class: className, x: left + 3, y: barY, width, height: 4 });
+  }
+
+  const outline = { x: left, y: top, width: TANK_WIDTH, height: TANK_HEIGHT, rx: 2 };
+  const parts = [svg("title", {}, tank.name), svg("rect", { class: "shell", ...outline })];
+  if (tank.before_t === null) {
+    parts.push(svgText(x, bottom - 3, "unknown", "small"));
+  } else {
+    parts.push(contentsBar(tank.before_t, "water", bottom - 11.5));
+    if (isChanged(tank)) parts.push(contentsBar(tank.after_t, "water after", bottom - 6.5));
+  }
+  return svg("g", { class: isChanged(tank) ? "tank changes" : "tank" }, parts);
+}
+
+function nameElement([x, y], name) {
+  const isTooLong = name.length > MAX_NAME_LENGTH;
+  const label = isTooLong ? `${name.slice(0, 4)}…${name.slice(-3)}` : name;
+  return svgText(x, y - 2, label, "name");
+}
+
+// Each arrow is a cubic Bézier curve with four `points`: start, two control points, and end.
+// Its `badge` is the point for the operation's number. `lane` is its distance from the centreline.
+
+/** Returns the middle of a cubic Bézier curve: (P0 + 3 P1 + 3 P2 + P3) / 8. */
+function middleOf([start, first, second, end]) {
+  return [0, 1].map((axis) => (start[axis] + 3 * first[axis] + 3 * second[axis] + end[axis]) / 8);
+}
+
+/** Returns the point where an arrow meets a tank. `direction` is 1 for forward, and -1 for aft. */
+function tankCorner([x, y], direction, side) {
+  return [x + ARROW_OFFSET * direction, y + (side * TANK_HEIGHT) / 2];
+}
+
+/** Returns a straight arrow from the sea to a tank, or from the tank to the sea. */
+function seaArrow(centre, side, lane, { isDeballasting }) {
+  const corner = tankCorner(centre, AFT, side);
+  const [x, cornerY] = corner;
+  const seaY = side * (lane + 9);
+  const sea = [x, seaY];
+  // The last control point lies just before the end, which gives the arrowhead its direction.
+  const points = isDeballasting
+    ? [corner, corner, [x, seaY - side], sea]
+    : [sea, sea, [x, cornerY + side], corner];
+  const [middleX] = middleOf(points);
+  return { points, badge: [middleX - 11, side * (lane + 3)] };
+}
+
+/** Returns a loop forward of two tanks that lie abreast. */
+function abreastArrow([sourceX, sourceY], [, targetY]) {
+  const edgeX = sourceX + TANK_WIDTH / 2;
+  const start = [edgeX, sourceY];
+  const end = [edgeX, targetY];
+  const points = [start, [edgeX + LOOP_WIDTH, sourceY], [edgeX + LOOP_WIDTH, targetY], end];
+  return { points, badge: middleOf(points) };
+}
+
+/** Returns an arc around the outside of the other tanks. */
+function lengthwiseArrow(source, target, side, lane) {
+  const direction = Math.sign(target[0] - source[0]);
+  const [startX, startY] = tankCorner(source, direction, side);
+  const [endX, endY] = tankCorner(target, -direction, side);
+  // This is the formula of `middleOf`, solved so that the middle of the arc lies on the lane.
+  const controlY = (4 * side * lane - (startY + endY) / 2) / 3;
+  const start = [startX, startY];
+  const end = [endX, endY];
+  const points = [start, [startX, controlY], [endX, controlY], end];
+  return { points, badge: middleOf(points) };
+}
+
+/** `source` and `target` are the centres of two tanks. One that is missing means the sea. */
+function arrowBetween(source, target, lane) {
+  // The arrow keeps to the side on which its tanks lie. On the centreline, it goes to port.
+  const sumOfY = (source?.[1] ?? 0) + (target?.[1] ?? 0);
+  const side = Math.sign(sumOfY) || PORT;
+  if (!source) return seaArrow(target, side, lane, { isDeballasting: false });
+  if (!target) return seaArrow(source, side, lane, { isDeballasting: true });
+  const areAbreast = source[0] === target[0];
+  return areAbreast ? abreastArrow(source, target) : lengthwiseArrow(source, target, side, lane);
+}
+
+/** Returns one arrow, or one for each side if the operation pumps a P/S pair. */
+function arrowsOf(operation, centres, lane) {
+  const fromPort = (names) => names.map((name) => centres.get(name)).sort((a, b) => a[1] - b[1]);
+  const sources = fromPort(operation.from);
+  const targets = fromPort(operation.to);
+  const arrows = [];
+  for (let index = 0; index < Math.max(sources.length, targets.length); index++) {
+    // A single tank is at one end of both arrows.
+    const source = sources[index] ?? sources[0];
+    const target = targets[index] ?? targets[0];
+    arrows.push(arrowBetween(source, target, lane));
+  }
+  return arrows;
+}
+
+/** Returns the `paths` and the numbered `badges` of the operations that are still to do. */
+function flowElements(plan, centres, halfBreadth) {
+  const paths = [];
+  const badges = [];
+  for (const [index, operation] of plan.operations.entries()) {
+    if (operation.action === "shift") continue;
+    const lane = halfBreadth + GAP + LANE_SPACING * (index % LANE_COUNT);
+    const className = index === 0 ? "flow" : "flow later";
+    const number = plan.operations_done.length + index + 1;
+    for (const arrow of arrowsOf(operation, centres, lane)) {
+      const [start, ...otherPoints] = arrow.points;
+      const d = `M${start} C${otherPoints.join(" ")}`;
+      paths.push(svg("path", { class: className, d, "marker-end": "url(#arrow)" }));
+      const [x, y] = arrow.badge;
+      badges.push(svg("circle", { class: "badge", cx: x, cy: y, r: 5.5 }));
+      badges.push(svgText(x, y + 3, number, "badge"));
+    }
+  }
+  // The next operation is drawn last, so that it lies on top.
+  return { paths: paths.reverse(), badges };
+}
+
+function arrowhead() {
+  const shape = { viewBox: "0 0 8 8", refX: 7, refY: 4 };
+  const size = { markerWidth: 9, markerHeight: 9, markerUnits: "userSpaceOnUse" };
+  const triangle = svg("path", { d: "M0,0 8,4 0,8z" });
+  return svg("marker", { id: "arrow", ...shape, ...size, orient: "auto" }, triangle);
+}
+
+function hullElements(length, halfBreadth) {
+  const shoulderX = length - BOW_LENGTH;
+  const controlX = length + 14;
+  const stemX = length + BOW_LENGTH;
+  const portSide = `M0,${-halfBreadth} H${shoulderX} Q${controlX},${-halfBreadth} ${stemX},0`;
+  const starboardSide = `Q${controlX},${halfBreadth} ${shoulderX},${halfBreadth} H0z`;
+  return [
+    svg("path", { class: "outline", d: `${portSide} ${starboardSide}` }),
+    svgText(length + 20, -halfBreadth - 8, "port", "small end"),
+    svgText(length + 20, halfBreadth + 14, "starboard", "small end"),
+  ];
+}
+
+/** Returns the drawing, or null if the ship has no ballast tanks. */
+export function tankDrawing(ship, plan) {
+  const ballastTanks = ship.tanks.filter((tank) => tank.contents === "ballast");
+  if (ballastTanks.length === 0) return null;
+
+  const { centres, length } = layOut(ballastTanks, ship.particulars.lpp_m);
+  const distancesFromCentreline = [...centres.values()].map(([, y]) => Math.abs(y));
+  const halfBreadth = Math.max(...distancesFromCentreline) + TANK_HEIGHT / 2 + GAP;
+  const drawnTanks = plan.tanks.filter((tank) => centres.has(tank.name));
+  const { paths, badges } = flowElements(plan, centres, halfBreadth);
+  const hasSeveralOperations = plan.operations.length + plan.operations_done.length > 1;
+
+  const halfHeight = halfBreadth + SEA_WIDTH;
+  const attributes = {
+    viewBox: `-2 ${-halfHeight} ${length + 26} ${2 * halfHeight}`,
+    style: { "min-width": `${length / UNITS_PER_REM}rem` },
+    role: "img",
+    "aria-label": "The tanks from above",
+  };
+  return svg("svg", attributes, [
+    arrowhead(),
+    hullElements(length, halfBreadth),
+    drawnTanks.map((tank) => tankElement(centres.get(tank.name), tank)),
+    paths,
+    ballastTanks.map(({ name }) => nameElement(centres.get(name), name)),
+    hasSeveralOperations && badges,
+  ]);
 }

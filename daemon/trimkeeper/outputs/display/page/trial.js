@@ -1,56 +1,99 @@
-// The trial on offer or under way, what the trials have measured, and the table that is in use.
+// The view "Trial": the trial on offer or under way, the results, and the trim table in use.
 
-import { powerCurve } from "./curve.js";
-import { $, fill, html, row } from "./dom.js";
+import { drawPowerCurve } from "./curve.js";
+import { fill, find, html, tableRow } from "./dom.js";
+import { dateText, hoursAndMinutes, numberText } from "./figures.js";
 import { submit } from "./link.js";
-import { number } from "./figures.js";
 
-const STAGES = ["first_hold", "out", "middle_hold", "back", "last_hold"];
-const form = $("#trial-form");
-/** For each order that can be given just now, the id that it is about. */
-let orders = {};
+// A trial has three steady runs, with a transfer between each two.
+const STAGES = [
+  { name: "first_hold", label: "Hold" },
+  { name: "out", label: "Pump to the other trim" },
+  { name: "middle_hold", label: "Hold" },
+  { name: "back", label: "Pump the same water back" },
+  { name: "last_hold", label: "Hold" },
+];
+const NO_PASSWORD_NOTE = " It takes the display's secret to begin a trial, and none is configured.";
 
-function stages({ offer, under_way: underWay }, wayOut) {
-  const trial = offer ?? underWay;
-  if (!trial || trial.stage === "returning") return null;
-  const at = STAGES.indexOf(trial.stage);
-  const out = offer ? wayOut.join("; ") : "Pump to the other trim";
-  const left = `${number(Math.ceil(trial.hold_left_s / 60))} min to go`;
-  return ["Hold", out, "Hold", "Pump the same water back", "Hold"].map((words, n) =>
-    html("li", { class: n < at ? "done" : n === at ? "next" : "" }, n < at && "✓ ", words, n === at && trial.hold_left_s !== null && `: ${left}`));
+const form = find("#trial-form");
+/** The id to send with each order. An order without an id cannot be given just now. */
+let idByOrder = {};
+
+function titleOf(trials) {
+  if (trials?.offer) return "A trial is on offer";
+  if (trials?.under_way) return "A trial is under way";
+  return "No trial";
 }
 
-const results = (made) => html("table", {}, [...made].reverse().map((each) =>
-  row("td", [`${each.time.slice(0, 10)} ${each.time.slice(11, 16)}`, `${number(each.speed_kn, 1)} kn, ${number(each.displacement_t)} t`, each.message])));
+/** Returns a list item for each stage. An offer names the operations of its first transfer. */
+function stageItems(trials, offeredOperations) {
+  const trial = trials.offer ?? trials.under_way;
+  if (!trial || trial.stage === "returning") return [];
+  // An offer has no stage, so this is -1 and all stages lie ahead.
+  const presentIndex = STAGES.findIndex((stage) => stage.name === trial.stage);
+
+  return STAGES.map((stage, index) => {
+    const namesOperations = trials.offer && stage.name === "out";
+    const label = namesOperations ? offeredOperations.join("; ") : stage.label;
+    if (index < presentIndex) return html("li", { class: "done" }, `✓ ${label}`);
+    if (index > presentIndex) return html("li", { class: "" }, label);
+    if (trial.hold_left_s === null) return html("li", { class: "next" }, label);
+    const minutesLeft = numberText(Math.ceil(trial.hold_left_s / 60));
+    return html("li", { class: "next" }, `${label}: ${minutesLeft} min to go`);
+  });
+}
+
+function resultsTable(results) {
+  const newestFirst = [...results].reverse();
+  const rows = newestFirst.map((result) => {
+    const time = `${dateText(result.time)} ${hoursAndMinutes(result.time)}`;
+    const speed = `${numberText(result.speed_kn, 1)} kn`;
+    const condition = `${speed}, ${numberText(result.displacement_t)} t`;
+    return tableRow("td", [time, condition, result.message]);
+  });
+  return html("table", {}, rows);
+}
+
+/** Shows a button for each order that can be given now. A button's value names its order. */
+function showButtons(trials, ship) {
+  const underWay = trials?.under_way;
+  const isPumpingBack = underWay?.stage === "returning";
+  idByOrder = {
+    begin: trials?.offer?.id,
+    way_back: isPumpingBack ? null : underWay?.id,
+    leave: isPumpingBack ? underWay.id : null,
+    accept_table: trials?.table?.on_offer,
+    undo_table: trials?.table?.in_use,
+  };
+  const buttons = [...form.querySelectorAll("button")];
+  for (const button of buttons) {
+    button.hidden = !idByOrder[button.value];
+  }
+  form.hidden = !ship?.editable || buttons.every((button) => button.hidden);
+}
 
 export function show(live, ship) {
   const trials = live?.trial;
-  const { offer, under_way: underWay, table } = trials ?? {};
-  fill("#trial-title", offer ? "A trial is on offer" : underWay ? "A trial is under way" : "No trial");
+  fill("#trial-title", titleOf(trials));
   fill("#trial-message", trials?.message);
-  fill("#stages", trials && stages(trials, live.words.offer));
-  fill("#table-message", table?.message, trials && !ship.editable && " It takes the display's secret to begin a trial, and none is configured.");
+  fill("#stages", trials && stageItems(trials, live.words.offer));
+  fill("#table-message", trials?.table?.message, trials && !ship.editable && NO_PASSWORD_NOTE);
   fill("#evidence", trials?.evidence?.message);
-  fill("#results", html("h2", {}, "Trials, each by itself"), trials?.results.length ? results(trials.results) : "None has been made.");
-  const returning = underWay?.stage === "returning";
-  orders = {
-    begin: offer?.id,
-    way_back: returning ? null : underWay?.id,
-    leave: returning ? underWay.id : null,
-    accept_table: table?.on_offer,
-    undo_table: table?.in_use,
-  };
-  const buttons = [...form.querySelectorAll("button")];
-  buttons.forEach((button) => (button.hidden = !orders[button.value]));
-  form.hidden = !ship?.editable || buttons.every((button) => button.hidden);
-  powerCurve("#trial-curve", live);
+  const results = trials?.results.length ? resultsTable(trials.results) : "None has been made.";
+  fill("#results", html("h2", {}, "Trials, each by itself"), results);
+  showButtons(trials, ship);
+  drawPowerCurve("#trial-curve", live);
 }
 
-// The Enter key would press the first button, whichever that is.
-form.secret.addEventListener("keydown", (event) => event.key === "Enter" && event.preventDefault());
+form.secret.addEventListener("keydown", (event) => {
+  // The Enter key would press the first button, whichever that is.
+  if (event.key === "Enter") event.preventDefault();
+});
+
 form.addEventListener("submit", async (event) => {
   event.preventDefault();
   const order = event.submitter.value;
-  await submit($("#trial-answer"), "trial", { secret: form.secret.value, order, id: orders[order] }, "");
+  const body = { secret: form.secret.value, order, id: idByOrder[order] };
+  await submit(find("#trial-answer"), "trial", body, "");
   form.reset();
 });
