@@ -1,4 +1,6 @@
-"""Publishes the daemon's documents over MQTT, and receives conditions and answers to plans.
+"""Publishes the daemon's documents over MQTT, and receives loading conditions and plan actions.
+
+A plan action starts or declines a plan, or marks one of its operations as done.
 
 Only the latest document of each topic is kept for a broker that cannot be reached, because old
 advice is of no use.
@@ -73,7 +75,8 @@ class InboundMessage:
     answer: Callable[[str | None], None]
     """Takes the reason for a refusal, or None to accept.
 
-    Until it is called, the broker keeps the message.
+    Until it is called, the broker keeps a condition that was sent with QoS 1. It never keeps a plan
+    action.
     """
 
 
@@ -102,10 +105,16 @@ class Publisher:
     """Keeps the connection to the broker, and publishes documents under the ship's topics.
 
     If the settings have `accept_condition`, `on_message` is called with each inbound message, in
-    the client's thread. The broker then keeps the conditions that come while the daemon is away.
-    They carry no time, so their age can be as much as the time since `last_listened`. After a long
-    time away they are refused. The status stays `offline` until the broker has sent them all, or
-    for 10 s at most. So a message that is sent after `online` is never taken for an old one.
+    the client's thread. The broker then keeps the conditions that come while the daemon is away,
+    and sends this backlog when the daemon connects again.
+
+    A condition does not say when it was sent. It can be as old as `last_listened`, the last moment
+    at which the daemon was ready for one. The caller stores that moment between runs.
+
+    - If that moment was at most 5 minutes ago, the backlog is used.
+    - If it was earlier, or is None, the backlog is refused. A new condition looks the same as an
+      old one, so the status stays `offline` until the backlog ends, or for 10 s at most. A sender
+      that waits for `online` never has its condition refused as old.
     """
 
     def __init__(
@@ -121,6 +130,7 @@ class Publisher:
         self._on_message = on_message if settings.accept_condition else None
         self._latest_payloads: dict[str, bytes] = {}
         self._last_sends: dict[str, MQTTMessageInfo] = {}
+        """For each topic, paho's record of whether its last message has gone out."""
         self._unsent_topics: set[str] = set()
         self._lock = threading.RLock()
         self._connection_error = ""
@@ -130,24 +140,28 @@ class Publisher:
         self._closing = False
         self._last_connected_s = time.monotonic()
         self._backlog: _Backlog | None = None
+        """None, except while a backlog is being refused."""
         self.last_listened = last_listened
         self.connected = threading.Event()
+        """Set while documents can be sent. It stays clear while a backlog is being refused."""
         self._start()
 
     def _start(self) -> None:
         """Make a new client, which connects and reconnects in a thread of its own."""
-        self._mark_offline()
+        self._note_disconnected()
         session_name = None
         if self._on_message:
+            # The broker keeps the conditions under this name, so it is the same at each start.
             # MQTT 3.1.1 promises only that a name of up to 23 letters and digits is accepted.
             session_name = "trimkeeper" + hashlib.sha256(self._root.encode()).hexdigest()[:12]
         client = new_client(self._settings, session_name)
         self._client = client
         client.will_set(self._status_topic, "offline", qos=1, retain=True)
         client.on_connect = self._on_connect
-        client.on_disconnect = lambda *_: self._mark_offline()
+        client.on_disconnect = lambda *_: self._note_disconnected()
         client.message_callback_add(self._status_topic, self._on_status)
-        # paho logs a callback's exception by the callback's name, which a `partial` does not have.
+        # Do not replace these lambdas with `functools.partial`. paho logs a callback's exception by
+        # the callback's name, which a `partial` does not have.
         client.message_callback_add(
             f"{self._root}/condition/set", lambda *given: self._on_inbound("condition", *given)
         )
@@ -176,7 +190,7 @@ class Publisher:
             else:
                 self._go_online()
 
-    def _mark_offline(self) -> None:
+    def _note_disconnected(self) -> None:
         with self._lock:
             self._backlog = None
             self.connected.clear()
@@ -202,8 +216,8 @@ class Publisher:
     def _on_status(self, _client: Client, _data: Any, message: MQTTMessage) -> None:
         """Correct the status if the broker shows the daemon as offline.
 
-        The last will of an earlier, broken connection can arrive late. So can the `offline` that a
-        replay sends at its end.
+        The last will of an earlier, broken connection can arrive late. So can the `offline` that
+        `trimkeeper replay` sends at its end.
         """
         self._status_came_back = True
         if message.payload != b"online":
@@ -222,10 +236,11 @@ class Publisher:
 
         backlog = self._backlog
         if backlog is not None and subject == "condition":
-            # The answer cannot wait for the loop: a broker may send the next old message only after
-            # it.
+            # Answer now, not in the daemon's next cycle. A broker may hold back the next old
+            # message until this one is answered, and that pause would look like the backlog's end.
             answer(_MAY_BE_OLD)
             backlog.last_message_s = time.monotonic()
+            # The message is passed on only so that its refusal is logged.
             self._on_message(InboundMessage(subject, b"", _MAY_BE_OLD, answer=lambda _: None))
             return
         try:
@@ -237,9 +252,9 @@ class Publisher:
             raise
 
     def _update_connection(self) -> None:
-        """Replace a client whose thread has died, and go online after the backlog.
+        """Replace a client whose thread has died, end the backlog, and update `last_listened`.
 
-        This must be called in each cycle.
+        No timer does this. It relies on the daemon to call `publish` in each cycle.
         """
         if not self._thread.is_alive():
             self._start()

@@ -13,8 +13,10 @@ const AFT = -1;
 const TANK_WIDTH = 50;
 const TANK_HEIGHT = 27;
 const GAP = 5;
+// The room on each side of the hull, for the arrows and the labels.
 const SEA_WIDTH = 34;
 const BOW_LENGTH = 22;
+// The drawing never shrinks below this scale. On a narrow screen it scrolls instead.
 const UNITS_PER_REM = 24;
 // A ship with fewer columns of tanks is still drawn as long as this many.
 const MIN_COLUMNS = 6.5;
@@ -24,9 +26,9 @@ const MAX_NAME_LENGTH = 8;
 // A smaller change would be written as 0 t.
 const MIN_CHANGE_T = 0.5;
 
-// An arrow meets a tank near a corner, clear of the name: this far from the middle of its side.
+// An arrow meets a tank near a corner, clear of the name: this far forward or aft of the centre.
 const ARROW_OFFSET = 0.42 * TANK_WIDTH;
-// The arrows of successive operations take different lanes outside the hull.
+// The arrows of successive operations take different lanes: lines along the outside of the hull.
 const LANE_COUNT = 4;
 const LANE_SPACING = 6;
 const LOOP_WIDTH = 20;
@@ -71,6 +73,7 @@ function layOut(tanks, lppM) {
     }
     for (const side of [PORT, STARBOARD]) {
       for (const [index, tank] of tanksOnSide(column, side).entries()) {
+        // From the centreline: 0.5, 1.5, ... with no centre tank, and 1, 2, ... with one.
         const row = side * (centreTanks.length / 2 + index + 0.5);
         centres.set(tank.name, [x, row * rowSpacing]);
       }
@@ -108,7 +111,8 @@ function nameElement([x, y], name) {
 }
 
 // Each arrow is a cubic Bézier curve with four `points`: start, two control points, and end.
-// Its `badge` is the point for the operation's number. `lane` is its distance from the centreline.
+// Its `badge` is the point for the operation's number.
+// `laneOffset` is the distance of its lane from the centreline.
 
 /** Returns the middle of a cubic Bézier curve: (P0 + 3 P1 + 3 P2 + P3) / 8. */
 function middleOf([start, first, second, end]) {
@@ -121,17 +125,17 @@ function tankCorner([x, y], direction, side) {
 }
 
 /** Returns a straight arrow from the sea to a tank, or from the tank to the sea. */
-function seaArrow(centre, side, lane, { isDeballasting }) {
+function seaArrow(centre, side, laneOffset, { isDeballasting }) {
   const corner = tankCorner(centre, AFT, side);
   const [x, cornerY] = corner;
-  const seaY = side * (lane + 9);
+  const seaY = side * (laneOffset + 9);
   const sea = [x, seaY];
   // The last control point lies just before the end, which gives the arrowhead its direction.
   const points = isDeballasting
     ? [corner, corner, [x, seaY - side], sea]
     : [sea, sea, [x, cornerY + side], corner];
   const [middleX] = middleOf(points);
-  return { points, badge: [middleX - 11, side * (lane + 3)] };
+  return { points, badge: [middleX - 11, side * (laneOffset + 3)] };
 }
 
 /** Returns a loop forward of two tanks that lie abreast. */
@@ -144,12 +148,13 @@ function abreastArrow([sourceX, sourceY], [, targetY]) {
 }
 
 /** Returns an arc around the outside of the other tanks. */
-function lengthwiseArrow(source, target, side, lane) {
+function lengthwiseArrow(source, target, side, laneOffset) {
   const direction = Math.sign(target[0] - source[0]);
   const [startX, startY] = tankCorner(source, direction, side);
   const [endX, endY] = tankCorner(target, -direction, side);
-  // This is the formula of `middleOf`, solved so that the middle of the arc lies on the lane.
-  const controlY = (4 * side * lane - (startY + endY) / 2) / 3;
+  // The middle of the arc must lie on the lane. By `middleOf`, that is where
+  // (startY + 6 controlY + endY) / 8 = side * laneOffset.
+  const controlY = (4 * side * laneOffset - (startY + endY) / 2) / 3;
   const start = [startX, startY];
   const end = [endX, endY];
   const points = [start, [startX, controlY], [endX, controlY], end];
@@ -157,27 +162,29 @@ function lengthwiseArrow(source, target, side, lane) {
 }
 
 /** `source` and `target` are the centres of two tanks. One that is missing means the sea. */
-function arrowBetween(source, target, lane) {
+function arrowBetween(source, target, laneOffset) {
   // The arrow keeps to the side on which its tanks lie. On the centreline, it goes to port.
   const sumOfY = (source?.[1] ?? 0) + (target?.[1] ?? 0);
   const side = Math.sign(sumOfY) || PORT;
-  if (!source) return seaArrow(target, side, lane, { isDeballasting: false });
-  if (!target) return seaArrow(source, side, lane, { isDeballasting: true });
+  if (!source) return seaArrow(target, side, laneOffset, { isDeballasting: false });
+  if (!target) return seaArrow(source, side, laneOffset, { isDeballasting: true });
   const areAbreast = source[0] === target[0];
-  return areAbreast ? abreastArrow(source, target) : lengthwiseArrow(source, target, side, lane);
+  return areAbreast
+    ? abreastArrow(source, target)
+    : lengthwiseArrow(source, target, side, laneOffset);
 }
 
 /** Returns one arrow, or one for each side if the operation pumps a P/S pair. */
-function arrowsOf(operation, centres, lane) {
-  const fromPort = (names) => names.map((name) => centres.get(name)).sort((a, b) => a[1] - b[1]);
-  const sources = fromPort(operation.from);
-  const targets = fromPort(operation.to);
+function arrowsOf(operation, centres, laneOffset) {
+  const portFirst = (names) => names.map((name) => centres.get(name)).sort((a, b) => a[1] - b[1]);
+  const sources = portFirst(operation.from);
+  const targets = portFirst(operation.to);
   const arrows = [];
   for (let index = 0; index < Math.max(sources.length, targets.length); index++) {
-    // A single tank is at one end of both arrows.
+    // A single tank is at one end of both arrows. The sea is an empty list, and gives undefined.
     const source = sources[index] ?? sources[0];
     const target = targets[index] ?? targets[0];
-    arrows.push(arrowBetween(source, target, lane));
+    arrows.push(arrowBetween(source, target, laneOffset));
   }
   return arrows;
 }
@@ -187,12 +194,14 @@ function flowElements(plan, centres, halfBreadth) {
   const paths = [];
   const badges = [];
   for (const [index, operation] of plan.operations.entries()) {
+    // A shift is a restow of a container, and moves no water.
     if (operation.action === "shift") continue;
-    const lane = halfBreadth + GAP + LANE_SPACING * (index % LANE_COUNT);
+    const laneOffset = halfBreadth + GAP + LANE_SPACING * (index % LANE_COUNT);
     const className = index === 0 ? "flow" : "flow later";
     const number = plan.operations_done.length + index + 1;
-    for (const arrow of arrowsOf(operation, centres, lane)) {
+    for (const arrow of arrowsOf(operation, centres, laneOffset)) {
       const [start, ...otherPoints] = arrow.points;
+      // A point [x, y] becomes "x,y" in a string, as in "M0,0 C0,9 5,9 5,0".
       const d = `M${start} C${otherPoints.join(" ")}`;
       paths.push(svg("path", { class: className, d, "marker-end": "url(#arrow)" }));
       const [x, y] = arrow.badge;
@@ -232,7 +241,8 @@ export function tankDrawing(ship, plan) {
   const { centres, length } = layOut(ballastTanks, ship.particulars.lpp_m);
   const distancesFromCentreline = [...centres.values()].map(([, y]) => Math.abs(y));
   const halfBreadth = Math.max(...distancesFromCentreline) + TANK_HEIGHT / 2 + GAP;
-  const drawnTanks = plan.tanks.filter((tank) => centres.has(tank.name));
+  // The ship gives each tank's position. The plan gives its contents before and after.
+  const tankContents = plan.tanks.filter((tank) => centres.has(tank.name));
   const { paths, badges } = flowElements(plan, centres, halfBreadth);
   const hasSeveralOperations = plan.operations.length + plan.operations_done.length > 1;
 
@@ -246,8 +256,9 @@ export function tankDrawing(ship, plan) {
   return svg("svg", attributes, [
     arrowhead(),
     hullElements(length, halfBreadth),
-    drawnTanks.map((tank) => tankElement(centres.get(tank.name), tank)),
+    tankContents.map((tank) => tankElement(centres.get(tank.name), tank)),
     paths,
+    // The names come after the arrows, so that no arrow covers a name.
     ballastTanks.map(({ name }) => nameElement(centres.get(name), name)),
     hasSeveralOperations && badges,
   ]);
