@@ -122,6 +122,11 @@ print(sorted(sys.modules.keys() & {{"trimesh", "manifold3d"}}))
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "[]"
 
 
+def test_all_json_is_written_by_the_encoder_that_takes_numpy_numbers():
+    sources = Path(trimkeeper.__file__).parent.rglob("*.py")
+    assert [path.name for path in sources if "msgspec.json.encode" in path.read_text()] == []
+
+
 def test_the_true_ship_shares_no_code_with_the_product():
     sharing = [
         path.name

@@ -9,6 +9,8 @@ from contextlib import contextmanager
 
 import msgspec
 
+from trimkeeper.outputs.json_text import to_json
+
 
 def printable(text: str) -> str:
     """Return the text with "?" for each control character except the newline.
@@ -23,7 +25,7 @@ def printable(text: str) -> str:
 def show(arguments: Namespace, document: object, lines: Iterable[str]) -> None:
     """Print the document if --json was given, and else the lines."""
     if arguments.json:
-        print(msgspec.json.format(msgspec.json.encode(document)).decode())
+        print(msgspec.json.format(to_json(document)).decode())
     else:
         print(printable("\n".join(lines)))
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-import msgspec
 from msgspec import structs
 
 from trimkeeper.errors import InputError
@@ -18,6 +17,7 @@ from trimkeeper.live.pipeline import Pipeline
 from trimkeeper.live.stored_state.persisted_state import PersistedState
 from trimkeeper.live.stored_state.restoring import fits_in_tank
 from trimkeeper.outputs.display.requests import TrialOrder
+from trimkeeper.outputs.json_text import to_json
 from trimkeeper.records import Event, SensorName, Use
 from trimkeeper.ship.condition import Condition
 
@@ -96,7 +96,7 @@ class CrewActions:
         # A bay plan would make the log large. The plans name the containers that matter.
         reference = self._reference
         brief = structs.replace(reference.condition_with_levels, box=(), cargo_t=reference.cargo_t)
-        self._note(Event("condition", origin, msgspec.json.encode(brief).decode()))
+        self._note(Event("condition", origin, to_json(brief).decode()))
 
     def _apply(self, entry: ConditionEntry, origin: str) -> None:
         if entry.deep_water:

@@ -2,8 +2,8 @@
 
 import hashlib
 
-import msgspec
+from trimkeeper.outputs.json_text import to_json
 
 
 def digest(value: object) -> str:
-    return hashlib.sha256(msgspec.json.encode(value)).hexdigest()[:16]
+    return hashlib.sha256(to_json(value)).hexdigest()[:16]

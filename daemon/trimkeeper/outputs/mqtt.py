@@ -14,10 +14,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
-import msgspec
 from paho.mqtt.client import Client, ConnectFlags, MQTTMessage, MQTTMessageInfo
 
 from trimkeeper.files.broker import MqttSettings, new_client
+from trimkeeper.outputs.json_text import to_json
 from trimkeeper.records import Answer, Moment, Problems
 
 MAX_MESSAGE_BYTES = 2 * 2**20
@@ -231,7 +231,7 @@ class Publisher:
 
         def answer(refusal: str | None) -> None:
             result = Answer(accepted=refusal is None, error=refusal)
-            client.publish(f"{self._root}/{subject}/result", msgspec.json.encode(result))
+            client.publish(f"{self._root}/{subject}/result", to_json(result))
             client.ack(message.mid, message.qos)
 
         backlog = self._backlog
@@ -268,7 +268,7 @@ class Publisher:
         """Send the document as a retained message, now or as soon as the connection allows."""
         self._update_connection()
         with self._lock:
-            self._latest_payloads[topic] = msgspec.json.encode(document)
+            self._latest_payloads[topic] = to_json(document)
             self._unsent_topics.add(topic)
             self._send_unsent()
         # Some brokers do not let the daemon read its own status. It cannot see a wrong status then,

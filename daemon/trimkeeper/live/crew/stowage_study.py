@@ -4,7 +4,6 @@ import base64
 import binascii
 import time
 
-import msgspec
 from msgspec import structs
 
 from trimkeeper.advice.assessment import describe
@@ -20,6 +19,7 @@ from trimkeeper.files.bay_plans import cargo_to_add, equal_boxes
 from trimkeeper.outputs import words
 from trimkeeper.outputs.display import sentences
 from trimkeeper.outputs.display.requests import Study
+from trimkeeper.outputs.json_text import to_json
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.entered_loading import from_condition
@@ -99,7 +99,7 @@ def work_out(ship: Ship, condition: Condition, study: Study) -> bytes:
         "example": is_example,
         "words": in_words,
     }
-    return msgspec.json.encode(answer)
+    return to_json(answer)
 
 
 def _cargo_of(study: Study, ship: Ship, condition: Condition) -> tuple[Box, ...]:

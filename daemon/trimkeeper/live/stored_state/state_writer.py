@@ -3,11 +3,11 @@
 import math
 import operator
 
-import msgspec
 from msgspec import structs
 
 from trimkeeper.live.stored_state.persisted_state import TRIAL_PART, PersistedState
 from trimkeeper.live.trials.trial_state import TrialResults
+from trimkeeper.outputs.json_text import to_json
 from trimkeeper.outputs.log.state_table import Parts, encode
 
 # Values that run on by themselves are stored only this often, because an SD card wears with every
@@ -92,4 +92,4 @@ def _summary(state: PersistedState) -> bytes:
     values["trialling"] = state.trialling.running
     for name in _LARGE_PARTS:
         del values[name]
-    return msgspec.json.encode(values)
+    return to_json(values)

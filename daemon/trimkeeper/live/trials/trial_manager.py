@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from datetime import datetime
 
-import msgspec
 from msgspec import structs
 
 from trimkeeper.advice.documents import Advice
@@ -24,6 +23,7 @@ from trimkeeper.live.trials.trial_runner import TrialRunner
 from trimkeeper.live.trials.trial_state import ActiveTrial, TrialResults, TrialState
 from trimkeeper.outputs import trial_words
 from trimkeeper.outputs.display.requests import TrialOrder
+from trimkeeper.outputs.json_text import to_json
 from trimkeeper.records import Event, Frame, Problems
 from trimkeeper.ship.model import Ship
 
@@ -209,7 +209,7 @@ class TrialManager:
             displacement_t = self._in_table_water_t(known, trial.displacement_t)
             trial = structs.replace(trial, time_s=utc_s, displacement_t=displacement_t)
             self._tables.add(trial)
-            self._note(Event("trial", "completed", msgspec.json.encode(trial).decode()))
+            self._note(Event("trial", "completed", to_json(trial).decode()))
         self._record.running = None
         self._runner = None
         self._feedback.append(TrialNeeds(None))

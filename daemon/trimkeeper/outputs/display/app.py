@@ -27,6 +27,7 @@ from trimkeeper.outputs.display.requests import (
     Study,
     TrialOrder,
 )
+from trimkeeper.outputs.json_text import to_json
 from trimkeeper.ship.model import Ship
 
 T = TypeVar("T")
@@ -72,7 +73,7 @@ class App:
         self.wsgi.get("/api/live", callback=self._live)
         self.wsgi.get("/api/ship", callback=lambda: self._ship_json)
         self.wsgi.get("/api/history", callback=History(log_path).json)
-        self.wsgi.get("/api/known", callback=lambda: msgspec.json.encode(crew.known))
+        self.wsgi.get("/api/known", callback=lambda: to_json(crew.known))
         self.wsgi.post("/api/condition", callback=lambda: self._change(Entry, crew.enter))
         self.wsgi.post("/api/plan", callback=lambda: self._change(PlanAnswer, crew.answer_plan))
         self.wsgi.post("/api/step", callback=lambda: self._change(StepDone, crew.step_done))
@@ -92,11 +93,11 @@ class App:
         # The age is measured here, so that a loop that has stopped shows even while this server
         # answers.
         age_s = time.monotonic() - self._advised_s
-        return msgspec.json.encode(live_data(self._ship, self._crew, self._documents, age_s))
+        return to_json(live_data(self._ship, self._crew, self._documents, age_s))
 
     @cached_property
     def _ship_json(self) -> bytes:
-        return msgspec.json.encode(ship_data(self._ship, is_editable=self._password.has_password))
+        return to_json(ship_data(self._ship, is_editable=self._password.has_password))
 
     def _change(self, kind: type[C], apply: Callable[[C], None]) -> bytes:
         """Read a request of this type, check its password, and carry it out."""
@@ -110,7 +111,7 @@ class App:
         self._password.check(bay_plan.secret)
         warnings = self._crew.load(bay_plan)
         if warnings:
-            return msgspec.json.encode({"accepted": True, "warnings": warnings})
+            return to_json({"accepted": True, "warnings": warnings})
         return _ACCEPTED
 
     def _acknowledge(self) -> bytes:
@@ -174,15 +175,15 @@ def _refusing_bad_input(route: Callable[[], bytes]) -> Callable[[], bytes]:
 
 
 def _error_as_json(error: HTTPError) -> bytes:
-    return msgspec.json.encode({"error": error.body})
+    return to_json({"error": error.body})
 
 
 def _no_route(_error: HTTPError) -> bytes:
     if request.method in ("GET", "HEAD"):
         response.status = HTTPStatus.NOT_FOUND
-        return msgspec.json.encode({"error": "there is no such page"})
+        return to_json({"error": "there is no such page"})
     response.status = HTTPStatus.METHOD_NOT_ALLOWED
-    return msgspec.json.encode({"error": "nothing can be sent here"})
+    return to_json({"error": "nothing can be sent here"})
 
 
 def _read(kind: type[T], max_bytes: int) -> T:

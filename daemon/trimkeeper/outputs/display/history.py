@@ -4,8 +4,7 @@ import threading
 import time
 from pathlib import Path
 
-import msgspec
-
+from trimkeeper.outputs.json_text import to_json
 from trimkeeper.outputs.log.reading import reading
 
 _COLUMNS = ("time_utc", "trim_m", "optimum_trim_m", "fuel_kg_h", "even_keel_fuel_kg_h")
@@ -38,7 +37,7 @@ class History:
         """Return the samples as a JSON list of objects, with the oldest first."""
         with self._lock:
             if time.monotonic() - self._last_read_s >= _CACHE_S:
-                self._json = msgspec.json.encode(self._read_samples())
+                self._json = to_json(self._read_samples())
                 self._last_read_s = time.monotonic()
             return self._json
 

@@ -13,6 +13,8 @@ from typing import Any, TypeVar
 
 import msgspec
 
+from trimkeeper.outputs.json_text import plain_number
+
 T = TypeVar("T")
 
 Parts = dict[str, str]
@@ -47,7 +49,7 @@ class StoredState:
 def encode(value: object) -> str:
     """Return the JSON text under which a part is stored."""
     # The standard library's JSON keeps NaN and infinity. That of msgspec would write null for them.
-    return json.dumps(msgspec.to_builtins(value), separators=(",", ":"))
+    return json.dumps(msgspec.to_builtins(value, enc_hook=plain_number), separators=(",", ":"))
 
 
 def decode(text: str, kind: type[T]) -> T:

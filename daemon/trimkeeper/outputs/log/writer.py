@@ -11,6 +11,7 @@ from pathlib import Path
 import msgspec
 
 from trimkeeper.errors import InputError
+from trimkeeper.outputs.json_text import to_json
 from trimkeeper.outputs.log.file import Batch, Run
 from trimkeeper.outputs.log.state_table import Losses, StoredState
 from trimkeeper.outputs.log.store import LogStore
@@ -150,7 +151,7 @@ class Log:
                 "reason": change.reason and change.reason.value,
                 "steps": len(change.plan.steps),
                 "saving_kg_h": change.plan.saving.fuel_kg_h,
-                "plan": msgspec.json.encode(change.plan).decode(),
+                "plan": to_json(change.plan).decode(),
             }
             batch.rows["plans"].append(plan_row)
         if frame.tally:
