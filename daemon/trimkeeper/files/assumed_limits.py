@@ -11,6 +11,7 @@ import re
 
 from trimkeeper.ship.spec import Limits
 
+# Matches a line such as the one above. The value after "assumed" may be missing.
 _MARKED_LINE = re.compile(
     r"(?m)^[ \t]*(?P<key>\w+)[ \t]*=[^#\n]*#[ \t]*assumed\b(?:[ \t]+(?P<value>\d+(?:\.\d+)?):)?"
 )
@@ -25,7 +26,9 @@ def assumed_limits(text: str, limits: Limits) -> tuple[str, ...]:
     """Return the keys of `[limits]` that this text of ship.toml marks."""
     keys = []
     for line in _MARKED_LINE.finditer(text):
-        value = getattr(limits, line["key"]) if line["key"] in Limits.__struct_fields__ else None
+        if line["key"] not in Limits.__struct_fields__:
+            continue
+        value = getattr(limits, line["key"])
         is_unchanged = line["value"] is None or float(line["value"]) == value
         if value is not None and is_unchanged:
             keys.append(line["key"])

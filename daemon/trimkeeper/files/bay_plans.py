@@ -1,20 +1,20 @@
-"""Reads a bay plan or cargo list, as EDIFACT or a table, and checks its boxes against a ship."""
+"""Reads a bay plan or a cargo list, as EDIFACT or a table, and checks it against a ship."""
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 
-import numpy as np
 from msgspec import structs
 
 from trimkeeper.errors import InputError
 from trimkeeper.files import notices
 from trimkeeper.files.boxes.baplie import Message, Voyage, read_message
 from trimkeeper.files.boxes.edifact import is_edifact
-from trimkeeper.files.boxes.listing import MAX_BOXES, Listed, box_of, bundled, joined, some_of
-from trimkeeper.files.boxes.lists import MOST_ROWS, read_list
+from trimkeeper.files.boxes.gathering import Gathering
+from trimkeeper.files.boxes.listing import MAX_BOXES, Listed, some_of
+from trimkeeper.files.boxes.lists import MAX_ROWS, read_list
 from trimkeeper.files.tables.options import NO_OPTIONS, Options
 from trimkeeper.files.tables.table_file import TableFile
 from trimkeeper.files.text import decode, read_bytes
@@ -24,141 +24,20 @@ from trimkeeper.ship.handling import unknown_codes_in
 from trimkeeper.ship.loading import UNEXPLAINED_SHARE, WEIGHT, declared_afloat, from_weights
 from trimkeeper.ship.model import Ship
 
-# With faults in more than this share of its boxes, a file is taken to be misread, or another
-# ship's.
-_FAULTY_SHARE = 0.01
-# The rating of ISO 668, for a box without a weight.
-_FULL_T = 30.48
-_TOLD_BOXES = 20
+# So many warnings of one kind are shown for a file. The rest are only counted.
+_MAX_WARNINGS = 20
 
 
 @dataclass
 class BayPlan:
+    """The containers of one file. Those without a position are still to be loaded."""
+
     boxes: tuple[Box, ...] = ()
     listed: dict[str, list[Listed]] = field(default_factory=dict)
-    """By the id of each box: what the file lists for it, which for a bundle is several."""
+    """The file's entries for each container's id. A bundle has several."""
     partial: bool = False
+    """True if the file says that it lists only a part of the cargo."""
     voyage: Voyage = field(default_factory=Voyage)
-
-
-class _Gathering:
-    """Makes boxes of what a file lists.
-
-    A few faulty ones are locked and told of, so that they refuse no others.
-    """
-
-    def __init__(self, count: int) -> None:
-        self.boxes: dict[str, Box] = {}
-        self.listed: dict[str, list[Listed]] = {}
-        self.warnings: list[str] = []
-        self._taken: dict[Position, str] = {}
-        self._ids: set[str] = set()
-        self._faults_left = int(_FAULTY_SHARE * count)
-
-    def _fault(self, where: str, fault: str, mend: str, instead: str) -> None:
-        self._faults_left -= 1
-        if self._faults_left < 0:
-            raise InputError(f"{where}: {fault}; {mend}")
-        self.warnings.append(f"{where}: {fault}; {instead}")
-
-    def add(self, listed: Listed) -> None:
-        if repeated := listed.id in self._ids:
-            # Loose cargo is listed in each cell that it covers.
-            if not (listed.break_bulk or listed.shares_cell):
-                self._fault(
-                    listed.where,
-                    f"box {listed.id} is listed twice",
-                    "keep one",
-                    "the second is locked",
-                )
-            again = next(
-                name
-                for n in range(2, MAX_BOXES + 2)
-                if (name := f"{listed.id}/{n}") not in self._ids
-            )
-            listed = replace(listed, id=again, locked=True)
-        self._ids.add(listed.id)
-        places = halves(listed.position) if listed.position else []
-        first_id = next((self._taken[half] for half in places if half in self._taken), None)
-        # The weight of a shared cell, or of loose cargo over several, may be given once for all.
-        weighed_before = (first_id and listed.shares_cell) or (repeated and listed.break_bulk)
-        if listed.unread_weight is not None:
-            weight_t = max(listed.weight_t or 0, _FULL_T)
-            fault = (
-                f'container {listed.id} has the weight "{listed.unread_weight[:40]}", '
-                "which cannot be read"
-            )
-            mend = "expected a number with a unit such as KGM"
-            self._fault(listed.where, fault, mend, f"it is locked, and taken as {weight_t:g} t")
-            listed = replace(listed, weight_t=weight_t, verified=False, locked=True)
-        elif listed.weight_t is None and not weighed_before:
-            instead = f"it is locked, and taken as {_FULL_T} t"
-            self._fault(
-                listed.where,
-                f"box {listed.id} has no weight",
-                "ask the terminal for its VGM",
-                instead,
-            )
-            listed = replace(listed, weight_t=_FULL_T, locked=True)
-        box, odd = box_of(listed)
-        if odd:
-            self.warnings.append(f"{listed.where}: box {box.id} {odd}")
-        if listed.hazard_remark is not None:
-            self.warnings.append(
-                f'{listed.where}: container {box.id} has the remark "{listed.hazard_remark[:40]}" '
-                "but no DGS segment. "
-                "It is taken as dangerous goods"
-            )
-        if first_id is None:
-            self.boxes[box.id], self.listed[box.id] = box, [listed]
-            self._taken |= dict.fromkeys(places, box.id)
-        else:
-            self._join(self.boxes[first_id], box, listed)
-
-    def _join(self, first: Box, box: Box, listed: Listed) -> None:
-        members = self.listed[first.id]
-        members.append(listed)
-        stacked = box.position == first.position and all(
-            each.stackable_in_a_cell for each in members
-        )
-        if not (stacked or listed.shares_cell or any(each.break_bulk for each in members)):
-            assert box.position
-            shared = next(half for half in halves(box.position) if half in self._taken)
-            fault = f"boxes {first.id} and {box.id} both stand at {position_text(shared)}"
-            self._fault(listed.where, fault, "move one", "they are locked as one")
-        self.boxes[first.id] = bundled(first, box, members)
-
-    def fit_to(self, ship: Ship) -> None:
-        """A box in a slot that she does not have is put on the nearest one, so that its weight and
-        height count.
-        """
-        if (slots := ship.slots) is None:
-            return
-        aboard = {box: box.position for box in self.boxes.values() if box.position}
-        fitting = [box for box, position in aboard.items() if slots.cells(position)]
-        for box, position in aboard.items():
-            if slots.cells(position):
-                continue
-            where, mend = (
-                self.listed[box.id][0].where,
-                "check the plan, or add the slot to slots.csv",
-            )
-            fault = (
-                f"box {box.id} is at {position_text(position)}, "
-                f"a slot that {ship.name} does not have"
-            )
-            if not fitting:
-                raise InputError(f"{where}: {fault}; {mend}")
-            apart = np.abs(np.array([aboard[other] for other in fitting]) - position) @ (
-                1000,
-                100,
-                1,
-            )
-            under = self.boxes[fitting[int(apart.argmin())].id]
-            self._fault(where, fault, mend, f"it is locked, and taken to stand on {under.id}")
-            unit = joined(under, self.boxes.pop(box.id), under.height_m + box.height_m)
-            self.boxes[under.id] = structs.replace(unit, no_top_load=True)
-            self.listed[under.id] += self.listed.pop(box.id)
 
 
 def _length_is_missing(listed: Listed) -> bool:
@@ -196,27 +75,29 @@ def tell_unknown_handling(boxes: Sequence[Box]) -> None:
     for box in boxes:
         for code in unknown_codes_in(box.handling):
             ids_by_code[code].append(box.id)
-    for code, ids in islice(ids_by_code.items(), _TOLD_BOXES):
+    for code, ids in islice(ids_by_code.items(), _MAX_WARNINGS):
         notices.tell(
             f'the handling code "{code}" is not known. A container with it is not loaded or moved, '
             f"and nothing is put on it: {some_of(ids)}"
         )
-    if len(ids_by_code) > _TOLD_BOXES:
+    if len(ids_by_code) > _MAX_WARNINGS:
         notices.tell(
-            f"more handling codes that are not known: {some_of(list(ids_by_code)[_TOLD_BOXES:])}"
+            f"more handling codes that are not known: {some_of(list(ids_by_code)[_MAX_WARNINGS:])}"
         )
 
 
 def read_plan(path: Path, ship: Ship | None, options: Options = NO_OPTIONS) -> BayPlan:
+    """Read a bay plan or a cargo list from a file. Raises InputError."""
     return plan_from(read_bytes(path), str(path), ship, options)
 
 
 def plan_from(
     data: bytes, name: str, ship: Ship | None = None, options: Options = NO_OPTIONS
 ) -> BayPlan:
+    """Read a bay plan or a cargo list from the bytes of the file `name`. Raises InputError."""
     if is_edifact(data):
         return _plan_of(read_message(decode(data, name), name), name, ship)
-    return plan_from_table(TableFile(data, name, options, MOST_ROWS), ship)
+    return plan_from_table(TableFile(data, name, options, MAX_ROWS), ship)
 
 
 def plan_from_table(file: TableFile, ship: Ship | None) -> BayPlan:
@@ -224,7 +105,8 @@ def plan_from_table(file: TableFile, ship: Ship | None) -> BayPlan:
 
 
 def _plan_of(message: Message, name: str, ship: Ship | None) -> BayPlan:
-    gathering = _Gathering(len(message.listed))
+    """Turn a file's entries into checked containers, and give the warnings about them."""
+    gathering = Gathering(len(message.listed))
     gathering.warnings += _lock_those_without_a_length(message.listed)
     for listed in message.listed:
         gathering.add(listed)
@@ -234,10 +116,10 @@ def _plan_of(message: Message, name: str, ship: Ship | None) -> BayPlan:
     boxes = tuple(gathering.boxes.values())
     check_boxes(boxes, ship, name)
     tell_unknown_handling(boxes)
-    for warning in gathering.warnings[:_TOLD_BOXES]:
+    for warning in gathering.warnings[:_MAX_WARNINGS]:
         notices.tell(warning)
-    if len(gathering.warnings) > _TOLD_BOXES:
-        notices.tell(f"{name}: {len(gathering.warnings) - _TOLD_BOXES:,} more boxes are odd")
+    if len(gathering.warnings) > _MAX_WARNINGS:
+        notices.tell(f"{name}: {len(gathering.warnings) - _MAX_WARNINGS:,} more boxes are odd")
     if message.partial:
         notices.tell(
             f"{name}: is a partial plan by its BGM, so there are boxes that it does not list"
@@ -248,7 +130,7 @@ def _plan_of(message: Message, name: str, ship: Ship | None) -> BayPlan:
 
 
 def all_aboard(plan: BayPlan, name: str) -> tuple[Box, ...]:
-    """Of a plan that is to stand for her whole cargo."""
+    """Return the plan's containers as the ship's whole cargo. A partial plan is refused."""
     if plan.partial:
         raise InputError(f"{name}: is a partial plan by its BGM; ask for the full one")
     return plan.boxes
@@ -316,7 +198,8 @@ def _require_weight_counted(
     if afloat and by_weights:
         missing_t = by_weights.sums[WEIGHT] - afloat.displacement_t
         their_weight_t = sum(box.weight_t for box in positioned)
-        if missing_t <= min(UNEXPLAINED_SHARE * afloat.displacement_t, their_weight_t / 2):
+        tolerance_t = min(UNEXPLAINED_SHARE * afloat.displacement_t, their_weight_t / 2)
+        if missing_t <= tolerance_t:
             return
     raise InputError(
         f"{name}: container {positioned[0].id} has a position, but it is not in the condition. "
@@ -327,7 +210,7 @@ def _require_weight_counted(
 
 
 def check_boxes(boxes: Sequence[Box], ship: Ship | None, name: str) -> None:
-    """No id twice, no slot twice and, given the ship, no slot that it lacks."""
+    """Refuse a repeated id, two containers in one slot, and a slot that the ship lacks."""
     if len(boxes) > MAX_BOXES:
         raise InputError(f"{name}: is past the limit of {MAX_BOXES:,} boxes")
     if ship and boxes and ship.slots is None:
@@ -335,12 +218,13 @@ def check_boxes(boxes: Sequence[Box], ship: Ship | None, name: str) -> None:
             f"{name}: lists boxes, but {ship.name} has no slots; add slots.csv to its folder"
         )
     ids: set[str] = set()
-    taken: dict[tuple[int, int, int], str] = {}
+    taken: dict[Position, str] = {}
     for box in boxes:
         if box.id in ids:
             raise InputError(f"{name}: box {box.id} is listed twice; keep one")
         ids.add(box.id)
-        if (position := box.position) is None:
+        position = box.position
+        if position is None:
             continue
         if ship and ship.slots and ship.slots.cells(position) is None:
             raise InputError(

@@ -1,4 +1,4 @@
-"""How an MQTT broker is reached: its settings, their secrets, and a client for them."""
+"""Has the settings for an MQTT broker, reads their password file, and makes a client."""
 
 import logging
 from pathlib import Path
@@ -17,6 +17,7 @@ Port = Annotated[int, Meta(ge=1, le=65535)]
 Text = Annotated[str, Meta(min_length=1, max_length=4096)]
 
 KEEPALIVE_S = 10
+_MAX_PASSWORD_FILE_BYTES = 2**20
 
 
 class MqttSettings(Section, frozen=True, kw_only=True):
@@ -32,6 +33,7 @@ class MqttSettings(Section, frozen=True, kw_only=True):
     accept_condition: bool = False
 
     def __repr__(self) -> str:
+        # The password must never reach a log.
         return f"MqttSettings({self.host}:{self.port})"
 
     @property
@@ -39,31 +41,33 @@ class MqttSettings(Section, frozen=True, kw_only=True):
         return self.tls or self.ca_file is not None or self.cert_file is not None
 
 
-def read_secret(path: Path) -> str:
-    if not (secret := decode(read_bytes(path, 2**20), str(path)).strip()):
+def read_password(path: Path) -> str:
+    """Return the password in a file. Raises InputError."""
+    data = read_bytes(path, _MAX_PASSWORD_FILE_BYTES)
+    password = decode(data, str(path)).strip()
+    if not password:
         raise InputError(f"{path}: is empty; expected a secret on one line")
-    return secret
+    return password
 
 
 def with_secrets(mqtt: MqttSettings, folder: Path) -> MqttSettings:
-    """With the password read from its file, and the certificates' paths whole."""
-    paths = {
-        key: str(folder / name)
-        for key in ("ca_file", "cert_file", "key_file")
-        if (name := getattr(mqtt, key))
-    }
-    for path in paths.values():
-        read_bytes(Path(path))
-    password = read_secret(folder / mqtt.password_file) if mqtt.password_file else mqtt.password
+    """Return the settings with the password read from its file, and with full certificate paths."""
+    paths = {}
+    for key in ("ca_file", "cert_file", "key_file"):
+        file_name = getattr(mqtt, key)
+        if file_name:
+            path = folder / file_name
+            # This raises InputError if the file cannot be read.
+            read_bytes(path)
+            paths[key] = str(path)
+    password = read_password(folder / mqtt.password_file) if mqtt.password_file else mqtt.password
     if password and not mqtt.username:
         raise InputError("the MQTT password needs a username; add it")
     return structs.replace(mqtt, password=password, **paths)
 
 
 def _report_suppressed_exception(_client: "Client", _data: object, _level: int, text: str) -> None:
-    """paho tells of an exception in a callback only through its log, among its notes on every
-    packet.
-    """
+    """Log an exception in a callback, which paho reports only among its notes on every packet."""
     if text.startswith("Caught exception"):
         logging.getLogger(__name__).exception("MQTT: %s", text)
 
@@ -87,7 +91,7 @@ def new_client(settings: MqttSettings, session_name: str | None = None) -> "Clie
     # Otherwise an exception in a callback ends paho's thread while is_connected() stays true.
     client.suppress_exceptions = True
     client.on_log = _report_suppressed_exception
-    client.reconnect_delay_set(1, 5)
+    client.reconnect_delay_set(min_delay=1, max_delay=5)
     if settings.username:
         client.username_pw_set(settings.username, settings.password)
     if settings.encrypted:

@@ -1,6 +1,4 @@
-"""Where the example configuration, the ships and the deployment files are, in a wheel or in a
-checkout.
-"""
+"""Finds the bundled configuration, ships and deployment files, in a wheel or a checkout."""
 
 from pathlib import Path
 

@@ -18,13 +18,14 @@ from trimkeeper.ship.possible_kg import lowest_kg_m
 
 
 def read_condition(path: Path, ship: Ship | None) -> Condition:
+    """Read a condition file. Without a ship, only its form is checked. Raises InputError."""
     return consistent_condition_from(toml.load(path), ship, str(path), path.parent)
 
 
 def consistent_condition_from(
     data: Any, ship: Ship | None, name: str, folder: Path | None = None
 ) -> Condition:
-    """`condition_from`, and also refuse a GM that does not fit the draughts.
+    """Return the condition as `condition_from` does, but refuse a GM that its draughts rule out.
 
     This is for a file or a message. The condition in force may have a new GM beside old draughts.
     """
@@ -52,6 +53,7 @@ def check_gm(condition: Condition, ship: Ship, name: str) -> None:
 
 
 def check_aboard(boxes: tuple[Box, ...], ship: Ship | None, name: str) -> None:
+    """Check the containers of a condition, each of which must have a position."""
     check_boxes(boxes, ship, name)
     for box in boxes:
         if box.position is None:
@@ -64,9 +66,9 @@ def check_aboard(boxes: tuple[Box, ...], ship: Ship | None, name: str) -> None:
 def condition_from(
     data: Any, ship: Ship | None, name: str, folder: Path | None = None
 ) -> Condition:
-    """With its bay plan read into `box`.
+    """Convert parsed TOML or JSON to a condition, and add the containers of its bay plan to `box`.
 
-    One that has no `folder` came as a message, and may name no file.
+    `folder` is that of the file. It is None for a message, which may not name a bay plan.
     """
     condition = toml.convert(data, Condition, name)
     if condition.arrival.limited and not condition.has_end_of_passage:
@@ -80,34 +82,36 @@ def condition_from(
                 f"{name}: containers names a file, which a message may not; "
                 "list the boxes under box"
             )
-        name_of_plan = folder / condition.containers
-        boxes = all_aboard(
-            read_plan(name_of_plan, ship, Options(columns=condition.columns)), str(name_of_plan)
-        )
+        plan_path = folder / condition.containers
+        plan = read_plan(plan_path, ship, Options(columns=condition.columns))
+        boxes = all_aboard(plan, str(plan_path))
         condition = structs.replace(condition, box=(*condition.box, *boxes))
     check_aboard(condition.box, ship, name)
     if ship is None:
         return condition
+    return _with_checked_tanks(condition, ship, name)
+
+
+def _with_checked_tanks(condition: Condition, ship: Ship, name: str) -> Condition:
+    """Check the tank contents, and return the condition with the ship's spelling of each tank."""
     spellings = {tank.upper(): tank for tank in ship.tanks.names}
 
     def tank_named(given: str, key: str) -> str:
-        if (tank := spellings.get(given.strip().upper())) is None:
-            raise InputError(
-                f'{name}: {key}: the ship has no tank "{given[:60]}"; '
-                f"{suggest(given, ship.tanks.names)}"
-            )
+        tank = spellings.get(given.strip().upper())
+        if tank is None:
+            advice = suggest(given, ship.tanks.names)
+            raise InputError(f'{name}: {key}: the ship has no tank "{given[:60]}"; {advice}')
         return tank
 
-    levels_t = {tank_named(given, "tanks"): level_t for given, level_t in condition.tanks.items()}
-    if len(levels_t) < len(condition.tanks):
+    contents_t = {tank_named(given, "tanks"): tonnes for given, tonnes in condition.tanks.items()}
+    if len(contents_t) < len(condition.tanks):
         raise InputError(f"{name}: tanks: a tank is given twice; keep one level for each")
     for tank, capacity_t in zip(ship.tanks.names, ship.tanks.capacity_t, strict=True):
-        if levels_t.get(tank, 0) > capacity_t:
+        if contents_t.get(tank, 0) > capacity_t:
             raise InputError(
-                f"{name}: tanks.{tank} is {levels_t[tank]:g} t; expected at most its capacity, "
+                f"{name}: tanks.{tank} is {contents_t[tank]:g} t; expected at most its capacity, "
                 f"{capacity_t:g} t"
             )
     locked = tuple(tank_named(given, "ballast.locked") for given in condition.ballast.locked)
-    return structs.replace(
-        condition, tanks=levels_t, ballast=structs.replace(condition.ballast, locked=locked)
-    )
+    ballast = structs.replace(condition.ballast, locked=locked)
+    return structs.replace(condition, tanks=contents_t, ballast=ballast)

@@ -1,4 +1,4 @@
-"""The daemon's configuration."""
+"""Defines and reads the daemon's configuration. Each class is one section of the TOML file."""
 
 import math
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from msgspec import Meta, field, structs
 
 from trimkeeper.errors import InputError
 from trimkeeper.files import toml
-from trimkeeper.files.broker import MqttSettings, Port, Text, read_secret, with_secrets
+from trimkeeper.files.broker import MqttSettings, Port, Text, read_password, with_secrets
 from trimkeeper.files.ship_folder import find_ship, read_what_is_usable
 from trimkeeper.files.sources import AnySource
 from trimkeeper.files.sources.migration import remove_keys_of_other_kinds
@@ -17,7 +17,7 @@ from trimkeeper.files.sources.source import Rig
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.spec import Positive, Section
 
-LEAST_SECRET = 4
+MIN_PASSWORD_LENGTH = 4
 
 
 class LogSettings(Section, frozen=True, kw_only=True):
@@ -35,12 +35,13 @@ class DisplaySettings(Section, frozen=True, kw_only=True):
     enabled: bool = True
     host: Text = "127.0.0.1"
     port: Port = 8080
-    secret: Annotated[str, Meta(min_length=LEAST_SECRET, max_length=200)] | None = None
+    secret: Annotated[str, Meta(min_length=MIN_PASSWORD_LENGTH, max_length=200)] | None = None
     secret_file: Text | None = None
     names: tuple[Text, ...] = ()
     """Host names by which the display is reached, besides this computer's own."""
 
     def __repr__(self) -> str:
+        # The password must never reach a log.
         return f"DisplaySettings({self.host}:{self.port})"
 
 
@@ -75,7 +76,8 @@ class Config(Section, frozen=True, kw_only=True):
         if len(set(labels)) < len(labels):
             raise ValueError("two sources have the same name; give each its own")
         for source in self.source:
-            if conflict := source.conflict(self.source, self.smoothing.stale_s):
+            conflict = source.conflict(self.source, self.smoothing.stale_s)
+            if conflict:
                 raise ValueError(f"source {source.label}: {conflict}")
 
     @property
@@ -86,7 +88,7 @@ class Config(Section, frozen=True, kw_only=True):
 
     @property
     def preferred_sources(self) -> list[AnySource]:
-        """Priority 1 before 2; those without come after, as they are listed."""
+        """The sources by priority, 1 before 2. Those without one come last, in the file's order."""
         return sorted(
             self.source, key=lambda source: math.inf if source.priority is None else source.priority
         )
@@ -101,6 +103,7 @@ class Setup:
     folder: Path
 
     def rig(self) -> Rig:
+        """Return a new `Rig`, with which the drivers of all sources are made."""
         return Rig(self.ship, self.config.source)
 
     @property
@@ -109,16 +112,17 @@ class Setup:
 
 
 def _read_display_password(path: Path) -> str:
-    password = read_secret(path)
-    if len(password) < LEAST_SECRET:
+    password = read_password(path)
+    if len(password) < MIN_PASSWORD_LENGTH:
         raise InputError(
             f"{path}: the display's password is too short; "
-            f"give it {LEAST_SECRET} characters or more"
+            f"give it {MIN_PASSWORD_LENGTH} characters or more"
         )
     return password
 
 
 def read_setup(path: Path) -> Setup:
+    """Read a configuration, with its ship and its password files. Raises InputError."""
     content = toml.load(path)
     remove_keys_of_other_kinds(content, str(path))
     config = toml.convert(content, Config, str(path))
@@ -130,20 +134,18 @@ def read_setup(path: Path) -> Setup:
         raise InputError(f"{path}: ship: {error}") from None
     # A fault in a table that only plans need must not keep the daemon from starting.
     ship = read_what_is_usable(folder)
-    mqtt, sources = with_secrets(config.mqtt, path.parent), []
+    mqtt = with_secrets(config.mqtt, path.parent)
+    sources = []
     for number, source in enumerate(config.source, 1):
         try:
+            # The driver is made only to check the source's sensors against the ship.
             source.driver(Rig(ship))
         except InputError as error:
             raise InputError(f"{path}: source[{number}].{error}") from None
         sources.append(source.completed(path.parent, mqtt))
     display = config.display
     if display.secret_file:
-        display = structs.replace(
-            display, secret=_read_display_password(path.parent / display.secret_file)
-        )
-    return Setup(
-        structs.replace(config, mqtt=mqtt, display=display, source=tuple(sources)),
-        ship,
-        path.parent,
-    )
+        password = _read_display_password(path.parent / display.secret_file)
+        display = structs.replace(display, secret=password)
+    config = structs.replace(config, mqtt=mqtt, display=display, source=tuple(sources))
+    return Setup(config, ship, path.parent)

@@ -1,4 +1,7 @@
-"""What a reader has to say of a file that it does not refuse."""
+"""Passes warnings from the readers of files to the code that shows them.
+
+A reader calls `tell`. A caller that wants the warnings runs the reader inside `gathered`.
+"""
 
 import logging
 from collections.abc import Callable, Iterator
@@ -10,31 +13,31 @@ _listener: ContextVar[Callable[[str], None]] = ContextVar(
 )
 
 
-def tell(words: str) -> None:
-    """To whoever listens in this thread, or else to the log."""
-    _listener.get()(words)
+def tell(warning: str) -> None:
+    """Give a warning to the listener in this thread. Without a listener, it goes to the log."""
+    _listener.get()(warning)
 
 
 @contextmanager
 def also_gathered() -> Iterator[list[str]]:
-    """All that is told meanwhile, each once. Whoever listened before is still told."""
-    with gathered(_listener.get()) as told:
-        yield told
+    """Collect the warnings as `gathered` does, and also give them to the earlier listener."""
+    with gathered(_listener.get()) as warnings:
+        yield warnings
 
 
 @contextmanager
 def gathered(passed_on: Callable[[str], None] | None = None) -> Iterator[list[str]]:
-    """All that is told meanwhile, each once."""
-    told: list[str] = []
+    """Collect each different warning inside this block, and call `passed_on` with it."""
+    warnings: list[str] = []
 
-    def hear(words: str) -> None:
-        if words not in told:
-            told.append(words)
+    def collect(warning: str) -> None:
+        if warning not in warnings:
+            warnings.append(warning)
             if passed_on:
-                passed_on(words)
+                passed_on(warning)
 
-    token = _listener.set(hear)
+    token = _listener.set(collect)
     try:
-        yield told
+        yield warnings
     finally:
         _listener.reset(token)

@@ -9,14 +9,24 @@ from trimkeeper.ship.tanks import Tanks
 from trimkeeper_drivers.mapping import Mapping, Scaling
 from trimkeeper_drivers.reading import OF_SHAFTS, RANGES, SUMMED
 
+# Sensors are ranked from these numbers on, in the order of their list. A lower rank is preferred,
+# so a sensor in a source's section goes before one in ship.toml.
+SOURCE_FIRST_RANK = -2000
+SHIP_FIRST_RANK = -1000
 
-def _spelled(measure: Measure) -> str:
+
+def _quantity(measure: Measure) -> str:
+    """Return the measured quantity in the drivers' spelling."""
     return measure.quantity.lower().replace("draft", "draught")
 
 
-def _quantity_of(measure: Measure, tanks: Tanks, where: str) -> str:
-    """The name that readings carry, once it is clear that the ship can use them."""
-    quantity, tank = _spelled(measure), measure.tank
+def _reading_name(measure: Measure, tanks: Tanks, where: str) -> str:
+    """Return the name of the sensor's readings, such as `speed_kn` or `tank_percent:FPT`.
+
+    Raises InputError if the ship cannot use them.
+    """
+    quantity = _quantity(measure)
+    tank = measure.tank
     if quantity not in RANGES:
         raise InputError(f'{where}: unknown quantity "{quantity}"; {suggest(quantity, RANGES)}')
     if quantity.startswith("tank_") != (tank is not None):
@@ -36,14 +46,35 @@ def _quantity_of(measure: Measure, tanks: Tanks, where: str) -> str:
     return f"{quantity}:{tank}"
 
 
-def _part(measure: Measure, name: str = "") -> str:
+def _part_name(measure: Measure, sensor_name: str = "") -> str:
+    """Return the name under which a sensor counts in a sum: its shaft, or else its own name."""
     if measure.shaft is None:
-        return name
-    return (
-        f"{measure.shaft} return"
-        if measure.scale < 0 and _spelled(measure) == "fuel_flow_kg_h"
-        else measure.shaft
-    )
+        return sensor_name
+    is_return_meter = measure.scale < 0 and _quantity(measure) == "fuel_flow_kg_h"
+    return f"{measure.shaft} return" if is_return_meter else measure.shaft
+
+
+def _parts_of_sum(
+    quantity: str, measures: Sequence[Measure], names: Sequence[str], aboard: Sequence[Measure]
+) -> tuple[str, ...]:
+    """Return the names of all parts that are added to give the ship's power or fuel flow.
+
+    These are the sensors of this quantity in `measures`. If one of them states its shaft, the
+    shafts of the other sensors `aboard` are parts too.
+    """
+    if quantity not in SUMMED:
+        return ()
+    parts = set()
+    for measure, name in zip(measures, names, strict=True):
+        if _quantity(measure) == quantity:
+            parts.add(_part_name(measure, name))
+
+    def is_of_a_shaft(measure: Measure) -> bool:
+        return bool(measure.shaft) and _quantity(measure) == quantity
+
+    if any(map(is_of_a_shaft, measures)):
+        parts.update(_part_name(measure) for measure in aboard if is_of_a_shaft(measure))
+    return tuple(sorted(parts))
 
 
 def scalings(
@@ -52,34 +83,34 @@ def scalings(
     tanks: Tanks,
     where: str,
     aboard: Sequence[Measure] = (),
-    first_rank: int = -2000,
+    first_rank: int = SOURCE_FIRST_RANK,
 ) -> list[Scaling]:
-    """The powers or flows of one list sum, each under its name.
+    """Return a scaling for each sensor in one list. Raises InputError.
 
-    So do all those `aboard` that state their shaft.
+    `names` has a name for each of the `measures`. `aboard` has the sensors of all lists, and
+    `where` names this list in messages.
     """
-    named, found = list(zip(measures, names, strict=True)), []
-    for number, (measure, name) in enumerate(named, 1):
-        quantity, whole = _quantity_of(measure, tanks, f"{where}[{number}]"), set[str]()
-        if quantity in SUMMED:
-            whole = {_part(*each) for each in named if _spelled(each[0]) == quantity}
-        if quantity in SUMMED and any(
-            each.shaft and _spelled(each) == quantity for each in measures
-        ):
-            whole |= {_part(each) for each in aboard if each.shaft and _spelled(each) == quantity}
-        part = _part(measure, name) if quantity in OF_SHAFTS else ""
-        figures = (measure.scale, measure.offset, measure.min, measure.max)
-        found.append(
-            Scaling(
-                quantity,
-                *figures,
-                part,
-                tuple(sorted(whole)),
-                first_rank + number,
-                measure.own_stale_s,
-            )
+    result = []
+    for number, (measure, name) in enumerate(zip(measures, names, strict=True), 1):
+        quantity = _reading_name(measure, tanks, f"{where}[{number}]")
+        scaling = Scaling(
+            quantity,
+            scale=measure.scale,
+            offset=measure.offset,
+            least=measure.min,
+            greatest=measure.max,
+            part=_part_name(measure, name) if quantity in OF_SHAFTS else "",
+            whole=_parts_of_sum(quantity, measures, names, aboard),
+            rank=first_rank + number,
+            stale_s=measure.own_stale_s,
         )
-    return found
+        result.append(scaling)
+    return result
+
+
+def _sensor_name(sensor: Sensor) -> str:
+    keys = (sensor.sender, sensor.transducer, sensor.sentence, sensor.field)
+    return " ".join(str(key) for key in keys if key).upper()
 
 
 def mappings(
@@ -89,38 +120,35 @@ def mappings(
     aboard: Sequence[Measure] = (),
     first_rank: int = 0,
 ) -> list[Mapping]:
-    names = [
-        " ".join(
-            str(key) for key in (each.sender, each.transducer, each.sentence, each.field) if key
-        ).upper()
-        for each in sensors
-    ]
-    found = []
+    """Return where each NMEA sensor's value is found. The arguments are as for `scalings`."""
+    names = [_sensor_name(sensor) for sensor in sensors]
+    result = []
     scaled = scalings(sensors, names, tanks, where, aboard, first_rank)
     for number, (sensor, scaling) in enumerate(zip(sensors, scaled, strict=True), 1):
-        field, status_field = sensor.field or 1, None
+        field = sensor.field or 1
+        status_field = None
         if isinstance(field, str):
             field, status_field = field_named(str(sensor.sentence), field, f"{where}[{number}]")
-        # Unscaled, a length must say that it is in metres: a gauge in feet or bar would pass
-        # unnoticed.
-        in_metres = scaling.quantity.partition(":")[0].endswith("_m") and sensor.scale == 1
-        unit = sensor.unit or ("M" if in_metres else None)
-        sender = sensor.sender and sensor.sender.upper()
-        found.append(
-            Mapping(
-                scaling,
-                sensor.transducer,
-                sensor.sentence,
-                field,
-                unit,
-                sensor.type,
-                sender,
-                status_field,
-            )
+        # A length without a scale must be sent in metres. Otherwise a gauge in feet or in bar
+        # would not be noticed.
+        is_a_length = scaling.quantity.partition(":")[0].endswith("_m")
+        default_unit = "M" if is_a_length and sensor.scale == 1 else None
+        mapping = Mapping(
+            scaling,
+            transducer=sensor.transducer,
+            sentence=sensor.sentence,
+            field=field,
+            unit=sensor.unit or default_unit,
+            type=sensor.type,
+            sender=sensor.sender and sensor.sender.upper(),
+            status_field=status_field,
         )
-    return found
+        result.append(mapping)
+    return result
 
 
 def tank_mappings(tanks: Tanks) -> list[Mapping]:
-    """A transducer that bears a tank's name and reads percent needs no configuration."""
+    """Return the default mappings: a transducer with a tank's name gives its
+    contents in percent.
+    """
     return [Mapping(Scaling(f"tank_percent:{name}"), name, unit="P") for name in tanks.names]

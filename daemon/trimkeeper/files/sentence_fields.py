@@ -9,21 +9,24 @@ _STATUSES = ("status", "data_validity", "data_valid", "faa_mode", "mode_indicato
 
 
 def field_names(address: str) -> list[str]:
-    """From field 1 on; empty for a sentence that pynmea2 does not know.
+    """Return the names of a sentence's fields from field 1 on, or none if pynmea2 lacks it.
 
-    The talker may be left out.
+    The address may be with or without the talker, as in "$GPRMC" or "RMC".
     """
     from pynmea2 import TalkerSentence
 
     address = address.lstrip("$").upper()
-    proprietary = address.startswith("P") and len(address) > 3
-    known = None if proprietary else TalkerSentence.sentence_types.get(address[-3:])
-    return [field[1] for field in known.fields] if known else []
+    is_proprietary = address.startswith("P") and len(address) > 3
+    if is_proprietary:
+        return []
+    sentence_type = TalkerSentence.sentence_types.get(address[-3:])
+    return [field[1] for field in sentence_type.fields] if sentence_type else []
 
 
 def field_named(sentence: str, name: str, where: str) -> tuple[int, int | None]:
-    """Its number, and that of the status field that speaks for it: the next one, or the sentence's
-    only one.
+    """Return the number of a named field, and the number of its status field or None.
+
+    The status field is the next one after it, or else the only one in the sentence.
     """
     names = field_names(sentence)
     if not names:
@@ -32,11 +35,14 @@ def field_named(sentence: str, name: str, where: str) -> tuple[int, int | None]:
         )
     if name.lower() not in names:
         raise InputError(f'{where}: {sentence} has no field "{name}"; {suggest(name, names)}')
-    at = names.index(name.lower())
-    statuses = [
-        number for number, each in enumerate(names) if any(word in each for word in _STATUSES)
-    ]
-    status = next(
-        (number for number in statuses if number > at), statuses[0] if len(statuses) == 1 else None
-    )
-    return at + 1, None if status is None else status + 1
+    field = names.index(name.lower()) + 1
+    status_fields = []
+    for number, field_name in enumerate(names, 1):
+        if any(word in field_name for word in _STATUSES):
+            status_fields.append(number)
+    for status_field in status_fields:
+        if status_field > field:
+            return field, status_field
+    if len(status_fields) == 1:
+        return field, status_fields[0]
+    return field, None

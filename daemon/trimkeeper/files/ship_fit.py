@@ -25,10 +25,10 @@ _ADVICE = "check its units, and the particulars in ship.toml"
 def misfits(ship: Ship) -> list[str]:
     """Return a message for each table that does not fit, beginning with the name of its file."""
     found = {
-        "hydrostatics.csv": _hydrostatics(ship),
-        "tanks.csv": _tanks(ship),
-        "limiting_kg.csv": _limiting_kg(ship),
-        "cross_curves.csv": _cross_curves(ship),
+        "hydrostatics.csv": _hydrostatics_problem(ship),
+        "tanks.csv": _tank_problem(ship),
+        "limiting_kg.csv": _limiting_kg_problem(ship),
+        "cross_curves.csv": _cross_curve_problem(ship),
     }
     return [f"{file}: {problem}; {_ADVICE}" for file, problem in found.items() if problem]
 
@@ -37,7 +37,7 @@ def _heaviest_t(ship: Ship) -> float:
     return float(ship.hydrostatics.displacements_t[-1])
 
 
-def _hydrostatics(ship: Ship) -> str | None:
+def _hydrostatics_problem(ship: Ship) -> str | None:
     size = ship.spec.particulars
     draught_m = ship.hydrostatics.at(DRAUGHT, _heaviest_t(ship), ship.hydrostatics.level_trim_m)
     box_t = size.lpp_m * size.breadth_m * draught_m * ship.spec.tables.water_density_t_m3
@@ -51,34 +51,38 @@ def _hydrostatics(ship: Ship) -> str | None:
     return None
 
 
-def _tanks(ship: Ship) -> str | None:
+def _tank_problem(ship: Ship) -> str | None:
     size = ship.spec.particulars
     tanks = ship.tanks
+    # The free surface moment of a rectangle is density * length * breadth^3 / 12.
     widest_surface_tm = ship.spec.tables.water_density_t_m3 * size.lpp_m * size.breadth_m**3 / 12
+    max_capacity_t = _LARGEST_TANK_SHARE * _heaviest_t(ship)
+    share_from_midships = np.abs(tanks.lcg_m / size.lpp_m - 0.5)
     problems = {
-        "holds more than the ship can carry": tanks.capacity_t
-        > _LARGEST_TANK_SHARE * _heaviest_t(ship),
-        "lies outside the ship's length": np.abs(tanks.lcg_m / size.lpp_m - 0.5)
-        > 0.5 + _OVERHANG_SHARE,
+        "holds more than the ship can carry": tanks.capacity_t > max_capacity_t,
+        "lies outside the ship's length": share_from_midships > 0.5 + _OVERHANG_SHARE,
         "lies outside the ship's breadth": np.abs(tanks.tcg_m) > _MARGIN * size.breadth_m / 2,
         "lies far above the hull": tanks.vcg_full_m > _MARGIN * size.breadth_m,
         "has more free surface than the whole ship": tanks.free_surface_tm > widest_surface_tm,
     }
-    for problem, is_so in problems.items():
-        if is_so.any():
-            return f"{tanks.names[int(is_so.argmax())]} {problem}"
+    for problem, has_problem in problems.items():
+        if has_problem.any():
+            return f"{tanks.names[int(has_problem.argmax())]} {problem}"
     return None
 
 
 def _km_m(ship: Ship, displacements_t: np.ndarray) -> np.ndarray:
-    """Return KM. Where it is not known, return the breadth, which is more at any usual draught."""
+    """Return KM (m) at each displacement.
+
+    If KM is not known, return the breadth, which is more at any usual draught.
+    """
     km_m = ship.hydrostatics.many(KMT, displacements_t, ship.hydrostatics.level_trim_m)
     if np.isfinite(km_m).any():
         return km_m
     return np.full(len(displacements_t), ship.spec.particulars.breadth_m)
 
 
-def _limiting_kg(ship: Ship) -> str | None:
+def _limiting_kg_problem(ship: Ship) -> str | None:
     if ship.limiting_kg is None:
         return None
     displacements_t, kg_m = ship.limiting_kg
@@ -87,10 +91,12 @@ def _limiting_kg(ship: Ship) -> str | None:
     return None
 
 
-def _cross_curves(ship: Ship) -> str | None:
+def _cross_curve_problem(ship: Ship) -> str | None:
     curves = ship.cross_curves
     if curves is None:
         return None
     first_slopes_m = curves.kn_m[:, 0, 1] / np.sin(np.radians(curves.heels_deg[1]))
     times = np.nanmedian(first_slopes_m / _km_m(ship, curves.displacements_t))
-    return f"the cross curves start at {times:.1f} times the KM" if times > _LEVER_OVER_KM else None
+    if times > _LEVER_OVER_KM:
+        return f"the cross curves start at {times:.1f} times the KM"
+    return None

@@ -1,4 +1,4 @@
-"""Reads a ship folder."""
+"""Reads a ship folder: ship.toml, the power table, the hydrostatics and the optional tables."""
 
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -28,22 +28,25 @@ class Folder:
     """A ship's files by name, in any letter case, and a copy of each one that was read."""
 
     def __init__(self, path: Path, stored: dict[str, bytes] | None = None) -> None:
-        """With `stored`, the files are those, as a log keeps them, and the path is only for
-        messages.
+        """Open a folder, or else the `stored` copies of its files from a log.
+
+        With `stored`, the path is used only in messages.
         """
         self.path = path
         self._stored = stored
         self.files: dict[str, bytes] = {}
         self.refusals: list[str] = []
         """The faults that leave enough of the ship for trim advice."""
+        if stored is not None:
+            self._entries = [path / name for name in stored]
+            return
         try:
-            self._entries = (
-                sorted(path.iterdir()) if stored is None else [path / name for name in stored]
-            )
+            self._entries = sorted(path.iterdir())
         except OSError as error:
             raise InputError(f"{path}: cannot be read ({error.strerror})") from None
 
     def read(self, *names: str) -> tuple[bytes, str] | None:
+        """Return the bytes and the path of the file that has one of these names, or None."""
         found = [entry for entry in self._entries if entry.name.lower() in names]
         if len(found) > 1:
             raise InputError(
@@ -51,12 +54,13 @@ class Folder:
             )
         if not found:
             return None
-        self.files[found[0].name] = data = (
-            read_bytes(found[0]) if self._stored is None else self._stored[found[0].name]
-        )
-        return data, str(found[0])
+        path = found[0]
+        data = read_bytes(path) if self._stored is None else self._stored[path.name]
+        self.files[path.name] = data
+        return data, str(path)
 
     def table(self, stem: str, columns: Collection[str]) -> Table | None:
+        """Return the table with this name from a CSV file or a workbook, or None."""
         found = self.read(f"{stem}.csv", f"{stem}.xlsx") or self.read(f"{stem}.xls", f"{stem}.ods")
         if found is None:
             return None
@@ -75,19 +79,22 @@ class Folder:
             self.refusals.append(str(error))
 
     def missing(self, name: str) -> InputError:
+        """Return the error for a required file that the folder does not have."""
         return InputError(
             f"{self.path}: has no {name}; a ship folder needs ship.toml, "
             "power.csv and hydrostatics.csv"
         )
 
     def required(self, stem: str, columns: Collection[str]) -> Table:
-        if (table := self.table(stem, columns)) is None:
+        """Return a table as `table` does, but raise InputError if it is missing."""
+        table = self.table(stem, columns)
+        if table is None:
             raise self.missing(f"{stem}.csv")
         return table
 
 
 def find_ship(ship: str | Path, base: Path = Path()) -> Path:
-    """A folder of that name, else the bundled ship."""
+    """Return the ship folder with this path from `base`, or else the bundled ship of this name."""
     path = base / ship
     if path.name.lower() == "ship.toml" and path.is_file():
         return path.parent
@@ -102,7 +109,7 @@ def find_ship(ship: str | Path, base: Path = Path()) -> Path:
 
 
 def read_ship(path: Path) -> Ship:
-    """Raises InputError for any fault in the folder."""
+    """Read a ship folder. Raises InputError for any fault in it."""
     ship = read_what_is_usable(path)
     if ship.refusal:
         raise InputError(ship.refusal)
@@ -110,28 +117,27 @@ def read_ship(path: Path) -> Ship:
 
 
 def read_what_is_usable(path: Path, stored: dict[str, bytes] | None = None) -> Ship:
-    """Read the ship without the optional tables that have a fault. The ship's `refusal` then names
-    the first fault.
+    """Read a ship folder, and leave out the optional tables that have a fault.
 
-    Raises InputError if ship.toml, the power table or the hydrostatics cannot be read.
+    The ship's `refusal` then names the first fault. Raises InputError if ship.toml, the power
+    table or the hydrostatics cannot be read.
     """
     folder = Folder(path, stored)
-    if (found := folder.read("ship.toml")) is None:
+    spec_file = folder.read("ship.toml")
+    if spec_file is None:
         raise folder.missing("ship.toml")
-    spec = toml.convert(toml.parse(*found), ShipSpec, found[1])
-    table = folder.required("power", grids.POWER_COLUMNS)
-    power, resistance, by_draught = grids.power_tables(table, spec.engine)
-    tried = grids.tried_nodes(table, power)
-    # `build` and `calibrate` mark the rows that they write, and leave ship.toml as its author wrote
-    # it.
-    for basis in sorted({"calibrated", "estimated"}.intersection(table.texts("basis"))):
-        spec = structs.replace(spec, tables=structs.replace(spec.tables, basis=basis))
-    table, lpp_m = (
-        folder.required("hydrostatics", grids.HYDROSTATIC_COLUMNS),
-        spec.particulars.lpp_m,
-    )
-    hydrostatics = grids.any_hydrostatics(table, lpp_m, power.trims_m)
-    assumed = "assumed" in table.texts("basis") and not np.isfinite(hydrostatics.values[KMT]).any()
+    spec_data, spec_name = spec_file
+    spec = toml.convert(toml.parse(spec_data, spec_name), ShipSpec, spec_name)
+
+    power_table = folder.required("power", grids.POWER_COLUMNS)
+    power, resistance, by_draught = grids.power_tables(power_table, spec.engine)
+    tried = grids.tried_nodes(power_table, power)
+    spec = _with_basis_of_rows(spec, power_table)
+
+    hydrostatic_table = folder.required("hydrostatics", grids.HYDROSTATIC_COLUMNS)
+    hydrostatics = grids.any_hydrostatics(hydrostatic_table, spec.particulars.lpp_m, power.trims_m)
+    has_km = np.isfinite(hydrostatics.values[KMT]).any()
+    assumed = "assumed" in hydrostatic_table.texts("basis") and not has_km
     ship = Ship(
         name=spec.name or path.resolve().name,
         spec=spec,
@@ -142,28 +148,44 @@ def read_what_is_usable(path: Path, stored: dict[str, bytes] | None = None) -> S
         files=folder.files,
         tried=tried,
         hydrostatics_assumed=assumed,
-        assumed_limits=assumed_limits(decode(*found), spec.limits),
+        assumed_limits=assumed_limits(decode(spec_data, spec_name), spec.limits),
     )
     ship = _with_optional_tables(ship, folder)
-    sensors.mappings(spec.sensor, ship.tanks, f"{found[1]}: sensor")
+    # The mappings are made only to check the sensors.
+    sensors.mappings(spec.sensor, ship.tanks, f"{spec_name}: sensor")
     folder.refusals += [str(path / misfit) for misfit in ship_fit.misfits(ship)]
     return replace(ship, refusal=next(iter(folder.refusals), None))
 
 
+def _with_basis_of_rows(spec: ShipSpec, power_table: Table) -> ShipSpec:
+    """Return the spec with the basis that the power table's rows state, if they state one.
+
+    The commands `build` and `calibrate` mark the rows that they write, and do not change ship.toml.
+    """
+    marks = power_table.texts("basis")
+    for basis in ("estimated", "calibrated"):
+        if basis in marks:
+            return structs.replace(spec, tables=structs.replace(spec.tables, basis=basis))
+    return spec
+
+
 def _with_optional_tables(ship: Ship, folder: Folder) -> Ship:
-    spec = ship.spec
+    """Add each optional table that can be read. The folder notes the faults of the others."""
     tanks = replace(Tanks.none(), are_unreadable=True)
     with folder.noting_refusal():
         tanks = _tanks(folder, ship)
     ship = replace(ship, tanks=tanks)
     with folder.noting_refusal():
-        if table := folder.table("slots", SLOT_COLUMNS):
-            ship = replace(ship, slots=read_slots(table, spec.limits))
+        table = folder.table("slots", SLOT_COLUMNS)
+        if table:
+            ship = replace(ship, slots=read_slots(table, ship.spec.limits))
     with folder.noting_refusal():
-        if table := folder.table("cross_curves", booklet.CROSS_CURVE_COLUMNS):
+        table = folder.table("cross_curves", booklet.CROSS_CURVE_COLUMNS)
+        if table:
             ship = replace(ship, cross_curves=booklet.cross_curves(table))
     with folder.noting_refusal():
-        if table := folder.table("limiting_kg", booklet.LIMITING_KG_COLUMNS):
+        table = folder.table("limiting_kg", booklet.LIMITING_KG_COLUMNS)
+        if table:
             ship = replace(ship, limiting_kg=booklet.limiting_kg(table))
     with folder.noting_refusal():
         ship = replace(ship, girder=_girder(folder))
@@ -172,13 +194,12 @@ def _with_optional_tables(ship: Ship, folder: Folder) -> Ship:
 
 def _tanks(folder: Folder, ship: Ship) -> Tanks:
     table = folder.table("tanks", TANK_COLUMNS)
-    tanks = read_tanks(table, ship.hydrostatics.displacements_t.item(-1)) if table else Tanks.none()
+    max_displacement_t = ship.hydrostatics.displacements_t.item(-1)
+    tanks = read_tanks(table, max_displacement_t) if table else Tanks.none()
     soundings = folder.table("soundings", SOUNDING_COLUMNS)
-    return (
-        with_soundings(tanks, soundings, ship.spec.tables.water_density_t_m3)
-        if soundings
-        else tanks
-    )
+    if soundings is None:
+        return tanks
+    return with_soundings(tanks, soundings, ship.spec.tables.water_density_t_m3)
 
 
 def _girder(folder: Folder) -> Girder | None:

@@ -1,119 +1,123 @@
-"""What looks wrong in a ship's folder as a whole, and what it still lacks."""
+"""Lists what looks wrong in a ship folder as a whole, and what the user should add next."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from trimkeeper.ship.hydrostatics import KMT
+from trimkeeper.ship.hydrostatics import DRAUGHT, KMT
 from trimkeeper.ship.model import MOST_GAIN_PERCENT, Ship
 from trimkeeper.ship.slots import Slots
 from trimkeeper.ship.tanks import Tanks
 
-_KM_SHARE = 0.08
+# These limits for a warning are chosen.
+# The cross curves' first slope may differ from KM by this share.
+_KM_TOLERANCE = 0.08
+# That slope is compared only if the first angle is no larger than this.
+_MAX_SMALL_ANGLE_DEG = 10
+# The power table's loads may reach this far beyond those of the hydrostatics.
+_MIN_LOAD_FACTOR = 0.98
+_MAX_LOAD_FACTOR = 1.02
+# A tank whose centre is further from the centreline is expected to be one of a P/S pair.
+_OFF_CENTRE_M = 0.5
 
 
 @dataclass(frozen=True)
 class NextStep:
+    """Something that the user can add to a file of the ship folder, and what it makes possible."""
+
     file: str
     how: str
     unlocks: str
 
 
 def next_steps(ship: Ship) -> list[NextStep]:
-    """What is worth most comes first."""
-    spec = ship.spec
-    optional_keys = ["min_gm_m", "max_heel_deg", "min_draught_fore_m"]
+    """Return what the ship folder still lacks, the most useful first."""
+    return [*_steps_for_plans(ship), *_steps_for_savings(ship), *_steps_for_checks(ship)]
+
+
+def _steps_for_plans(ship: Ship) -> Iterator[NextStep]:
+    if not ship.has_km:
+        yield NextStep(
+            file="hydrostatics.csv",
+            how="import hydrostatics, from the booklet and with KM in every row",
+            unlocks="the true displacement and trim, and the check of GM, which every plan needs",
+        )
+    if ship.missing_limits:
+        yield NextStep(
+            file="ship.toml",
+            how=f"add to [limits]: {'; '.join(ship.missing_limits)}",
+            unlocks="plans and trials, which are not given without these limits",
+        )
+    if ship.assumed_limits or ship.hydrostatics_assumed:
+        assumed = ", ".join(ship.assumed_limits) or "none of the limits"
+        yield NextStep(
+            file="ship.toml",
+            how=f"replace what is marked as assumed ({assumed})",
+            unlocks="checks against the ship's own limits",
+        )
+    if not ship.tanks.holding("ballast").any():
+        how = "fill in the column contents" if ship.tanks.names else "import tanks"
+        yield NextStep("tanks.csv", how, unlocks="ballast plans, and trials")
+    if ship.spec.pump is None:
+        yield NextStep("ship.toml", "add [pump]", unlocks="ballast plans, and trials")
+
+    optional_limits = ["min_gm_m", "max_heel_deg", "min_draught_fore_m"]
     if ship.cross_curves:
-        optional_keys.append("flooding_angle_deg")
-    unlimited = [key for key in optional_keys if getattr(spec.limits, key) is None]
-    steps = (
-        (
-            not ship.has_km,
-            "hydrostatics.csv",
-            "import hydrostatics, from the booklet and with KM in every row",
-            "the true displacement and trim, and the check of GM, which every plan needs",
-        ),
-        (
-            bool(ship.missing_limits),
-            "ship.toml",
-            f"add to [limits]: {'; '.join(ship.missing_limits)}",
-            "plans and trials, which are not given without these limits",
-        ),
-        (
-            bool(ship.assumed_limits) or ship.hydrostatics_assumed,
-            "ship.toml",
-            (
-                "replace what is marked as assumed "
-                f"({', '.join(ship.assumed_limits) or 'none of the limits'})"
-            ),
-            "checks against the ship's own limits",
-        ),
-        (
-            not ship.tanks.holding("ballast").any(),
-            "tanks.csv",
-            "fill in the column contents" if ship.tanks.names else "import tanks",
-            "ballast plans, and trials",
-        ),
-        (spec.pump is None, "ship.toml", "add [pump]", "ballast plans, and trials"),
-        (
-            bool(unlimited),
-            "ship.toml",
-            f"add {', '.join(unlimited)} to [limits]",
-            "the checks of those limits",
-        ),
-        (
-            not ship.tested and ship.tried is None,
-            "power.csv",
-            (
-                "import power from a yard's trim table and give its basis in ship.toml, "
-                "or make trials at sea"
-            ),
-            "a best trim" if ship.has_flat_curves else "savings that are more than an estimate",
-        ),
-        (
-            ship.cross_curves is None,
-            "cross_curves.csv",
-            "import cross-curves",
-            "the checks of the GZ curve",
-        ),
-        (
-            ship.limiting_kg is None,
-            "limiting_kg.csv",
-            "import limiting-kg",
-            "the check of the limiting KG or GM",
-        ),
-        (
-            ship.girder is None or spec.lightship is None,
-            "sections.csv",
-            "with buoyancy.csv, and [lightship] in ship.toml",
-            "the checks of shear and bending",
-        ),
-        (
-            not (spec.bridge and spec.particulars.loa_m),
-            "ship.toml",
-            "add [bridge] and loa_m",
-            "the check of the view ahead",
-        ),
-        (
-            spec.particulars.type == "container" and ship.slots is None,
-            "slots.csv",
-            "import slots, with [lightship]",
-            "stowage",
-        ),
-        (
-            ship.slots is not None and ship.slots.assumed,
-            "slots.csv",
-            "import slots, from her stacks and with --bays",
-            "the checks of stability, strength and view from a bay plan",
-        ),
+        optional_limits.append("flooding_angle_deg")
+    not_given = [key for key in optional_limits if getattr(ship.spec.limits, key) is None]
+    if not_given:
+        how = f"add {', '.join(not_given)} to [limits]"
+        yield NextStep("ship.toml", how, unlocks="the checks of those limits")
+
+
+def _steps_for_savings(ship: Ship) -> Iterator[NextStep]:
+    if ship.tested or ship.tried is not None:
+        return
+    how = (
+        "import power from a yard's trim table and give its basis in ship.toml, "
+        "or make trials at sea"
     )
-    return [NextStep(*step) for lacking, *step in steps if lacking]
+    unlocks = "a best trim" if ship.has_flat_curves else "savings that are more than an estimate"
+    yield NextStep("power.csv", how, unlocks)
+
+
+def _steps_for_checks(ship: Ship) -> Iterator[NextStep]:
+    spec = ship.spec
+    if ship.cross_curves is None:
+        yield NextStep(
+            file="cross_curves.csv",
+            how="import cross-curves",
+            unlocks="the checks of the GZ curve",
+        )
+    if ship.limiting_kg is None:
+        yield NextStep(
+            file="limiting_kg.csv",
+            how="import limiting-kg",
+            unlocks="the check of the limiting KG or GM",
+        )
+    if ship.girder is None or spec.lightship is None:
+        yield NextStep(
+            file="sections.csv",
+            how="with buoyancy.csv, and [lightship] in ship.toml",
+            unlocks="the checks of shear and bending",
+        )
+    if not (spec.bridge and spec.particulars.loa_m):
+        yield NextStep("ship.toml", "add [bridge] and loa_m", unlocks="the check of the view ahead")
+    if spec.particulars.type == "container" and ship.slots is None:
+        yield NextStep("slots.csv", "import slots, with [lightship]", unlocks="stowage")
+    if ship.slots is not None and ship.slots.assumed:
+        yield NextStep(
+            file="slots.csv",
+            how="import slots, from her stacks and with --bays",
+            unlocks="the checks of stability, strength and view from a bay plan",
+        )
 
 
 def ship_warnings(ship: Ship) -> list[str]:
-    table, hydro, warnings = ship.power, ship.hydrostatics, []
-    covered = hydro.values[0] if ship.power_by_draught else hydro.displacements_t
-    if table.loads[0] < 0.98 * np.nanmin(covered) or table.loads[-1] > 1.02 * np.nanmax(covered):
+    """Return the warnings about a ship whose folder could be read."""
+    warnings = []
+    if _power_table_exceeds_hydrostatics(ship):
         warnings.append(
             "the power table reaches beyond the hydrostatic table, and gives no advice there"
         )
@@ -124,70 +128,87 @@ def ship_warnings(ship: Ship) -> list[str]:
         )
     if ship.tanks.names and ship.spec.pump is None:
         warnings.append("ship.toml has no [pump], so there will be no ballast plans")
-    if not ship.tested and (gains := ship.gains_percent).max() > MOST_GAIN_PERCENT:
-        speed, load = np.unravel_index(gains.argmax(), gains.shape)
-        warnings.append(
-            f"this estimated table gains {gains.max():.0f} % on even keel, "
-            f"at {table.speeds_kn[speed]:g} kn and "
-            f"{table.loads[load]:,g} {'m' if ship.power_by_draught else 't'}, "
-            "and no published curve gains more than "
-            f"{MOST_GAIN_PERCENT} %; such a saving is doubted, and not priced"
-        )
+    warnings += _gain_warnings(ship)
     if ship.spec.fuel.co2_warning:
         warnings.append(ship.spec.fuel.co2_warning)
     return warnings + _curve_warnings(ship) + tank_warnings(ship.tanks) + slot_warnings(ship.slots)
 
 
+def _power_table_exceeds_hydrostatics(ship: Ship) -> bool:
+    if ship.power_by_draught:
+        covered_loads = ship.hydrostatics.values[DRAUGHT]
+    else:
+        covered_loads = ship.hydrostatics.displacements_t
+    starts_below = ship.power.loads[0] < _MIN_LOAD_FACTOR * np.nanmin(covered_loads)
+    ends_above = ship.power.loads[-1] > _MAX_LOAD_FACTOR * np.nanmax(covered_loads)
+    return bool(starts_below or ends_above)
+
+
+def _gain_warnings(ship: Ship) -> list[str]:
+    """Warn of an estimated power table that promises too large a saving."""
+    if ship.tested:
+        return []
+    gains_percent = ship.gains_percent
+    is_too_large = gains_percent.max() > MOST_GAIN_PERCENT
+    if not is_too_large:
+        return []
+    speed, load = np.unravel_index(gains_percent.argmax(), gains_percent.shape)
+    load_unit = "m" if ship.power_by_draught else "t"
+    return [
+        f"this estimated table gains {gains_percent.max():.0f} % on even keel, "
+        f"at {ship.power.speeds_kn[speed]:g} kn and {ship.power.loads[load]:,g} {load_unit}, "
+        f"and no published curve gains more than {MOST_GAIN_PERCENT} %; "
+        "such a saving is doubted, and not priced"
+    ]
+
+
 def slot_warnings(slots: Slots | None) -> list[str]:
-    assumed = slots is not None and slots.assumed
-    return (
-        [
-            (
-                "the slots' centres are assumed, so a bay plan gives no check of stability, "
-                "strength or view"
-            )
-        ]
-        if assumed
-        else []
-    )
+    if slots is None or not slots.assumed:
+        return []
+    return [
+        "the slots' centres are assumed, so a bay plan gives no check of stability, "
+        "strength or view"
+    ]
 
 
 def _curve_warnings(ship: Ship) -> list[str]:
-    """At small angles KN is KM times the sine."""
-    if (curves := ship.cross_curves) is None or curves.heels_deg[1] > 10:
+    """Warn of cross curves that do not fit the hydrostatics: at small angles, KN = KM sin(heel)."""
+    curves = ship.cross_curves
+    if curves is None or curves.heels_deg[1] > _MAX_SMALL_ANGLE_DEG:
         return []
-    level = int(np.abs(curves.trims_m).argmin())
-    slopes_m = curves.kn_m[:, level, 1] / np.sin(np.radians(curves.heels_deg[1]))
-    ratios = slopes_m / ship.hydrostatics.many(KMT, curves.displacements_t, curves.trims_m[level])
-    if not np.isfinite(ratios).any() or abs(np.nanmedian(ratios) - 1) <= _KM_SHARE:
+    even_keel = int(np.abs(curves.trims_m).argmin())
+    slopes_m = curves.kn_m[:, even_keel, 1] / np.sin(np.radians(curves.heels_deg[1]))
+    km_m = ship.hydrostatics.many(KMT, curves.displacements_t, curves.trims_m[even_keel])
+    ratios = slopes_m / km_m
+    if not np.isfinite(ratios).any() or abs(np.nanmedian(ratios) - 1) <= _KM_TOLERANCE:
         return []
     return [
         f"the cross curves start at {np.nanmedian(ratios):.2f} times the KM of the hydrostatics; "
-        "they must be KN from "
-        "the keel, in metres, and not GZ for an assumed KG"
+        "they must be KN from the keel, in metres, and not GZ for an assumed KG"
     ]
 
 
 def tank_warnings(tanks: Tanks) -> list[str]:
+    """Warn of tanks with unknown contents, and of side tanks that are not in a P/S pair."""
+    paired = {tank for pair in tanks.twins for tank in pair}
+    unknown = []
+    unpaired = []
+    for tank, name in enumerate(tanks.names):
+        is_off_centre = abs(tanks.tcg_m[tank]) > _OFF_CENTRE_M
+        if tanks.contents[tank] == "other":
+            unknown.append(name)
+        elif tanks.contents[tank] == "ballast" and is_off_centre and tank not in paired:
+            unpaired.append(name)
+
     warnings = []
-    if others := [
-        name
-        for name, contents in zip(tanks.names, tanks.contents, strict=True)
-        if contents == "other"
-    ]:
+    if unknown:
         warnings.append(
-            f"never pumped, because they are not known to hold ballast: {', '.join(others)}; "
+            f"never pumped, because they are not known to hold ballast: {', '.join(unknown)}; "
             "for a ballast tank, write ballast in the column contents"
         )
-    paired = {tank for pair in tanks.twins for tank in pair}
-    alone = [
-        name
-        for tank, name in enumerate(tanks.names)
-        if tanks.contents[tank] == "ballast" and abs(tanks.tcg_m[tank]) > 0.5 and tank not in paired
-    ]
-    if alone:
+    if unpaired:
         warnings.append(
-            f"off the centreline, and pumped singly: {', '.join(alone[:20])}; "
+            f"off the centreline, and pumped singly: {', '.join(unpaired[:20])}; "
             "name any twin in a twin column"
         )
     return warnings

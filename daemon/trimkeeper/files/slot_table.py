@@ -1,15 +1,21 @@
-"""Reads slots.csv."""
+"""Reads slots.csv.
+
+A slot is the place for one 20 ft container, and lies in an odd bay. A row of the file in an even
+bay is a 40 ft cell, which covers the slots in the two odd bays beside it. If those are not listed
+too, the cell takes only 40 ft containers. Bay numbers rise from forward to aft.
+"""
 
 import math
 
 import numpy as np
 
+from trimkeeper.files.grids import position_column_m
 from trimkeeper.files.tables.table import Table
+from trimkeeper.ship.axis import Bools, Floats
 from trimkeeper.ship.box import Position, position_text
 from trimkeeper.ship.slots import FIRST_DECK_TIER, SLOT_LENGTH_M, Slots
 from trimkeeper.ship.spec import Limits
 
-_LIMITS = ("max_stack_t", "max_stack_40_t", "max_height_m")
 SLOT_COLUMNS = (
     "bay",
     "row",
@@ -20,71 +26,127 @@ SLOT_COLUMNS = (
     "reefer",
     "takes_45",
     "hatch",
-    *_LIMITS,
+    "max_stack_t",
+    "max_stack_40_t",
+    "max_height_m",
 )
 
 
+class _SlotRows:
+    """Says which rows of the file describe each slot. Each array has one value for each slot."""
+
+    def __init__(self, table: Table) -> None:
+        self.row_of_position = _listed_positions(table)
+
+        # Each slot has a row, and a distance forward of the centre that this row gives.
+        slots: dict[Position, tuple[int, float]] = {}
+        for position, row in self.row_of_position.items():
+            if not _is_40_ft_cell(position):
+                slots[position] = (row, 0.0)
+        for position, row in self.row_of_position.items():
+            if _is_40_ft_cell(position):
+                slots.setdefault(_one_bay_forward(position), (row, SLOT_LENGTH_M / 2))
+                slots.setdefault(_one_bay_aft(position), (row, -SLOT_LENGTH_M / 2))
+
+        self.positions = list(slots)
+        self.own = np.array([row for row, _ in slots.values()])
+        """The slot's own row. If it has none, this is the row of its 40 ft cell."""
+        self.forward_m = np.array([forward_m for _, forward_m in slots.values()])
+        """How far the slot's centre is forward of the centre in that row."""
+        self.cell = np.array([self._cell_row(position) for position in slots])
+        """The row of the slot's 40 ft cell. If there is none, this is its own row."""
+
+    def _cell_row(self, slot: Position) -> int:
+        for cell in (_one_bay_forward(slot), _one_bay_aft(slot)):
+            if cell in self.row_of_position:
+                return self.row_of_position[cell]
+        return self.row_of_position[slot]
+
+
+def _is_40_ft_cell(position: Position) -> bool:
+    return position[0] % 2 == 0
+
+
+def _one_bay_forward(position: Position) -> Position:
+    bay, row, tier = position
+    return bay - 1, row, tier
+
+
+def _one_bay_aft(position: Position) -> Position:
+    bay, row, tier = position
+    return bay + 1, row, tier
+
+
+def _listed_positions(table: Table) -> dict[Position, int]:
+    """Return the index of the table's row for each position, in the order of the file."""
+    bays = table.whole("bay", high=999).tolist()
+    rows = table.whole("row", high=999).tolist()
+    tiers = table.whole("tier", high=999).tolist()
+    listed: dict[Position, int] = {}
+    for index, position in enumerate(zip(bays, rows, tiers, strict=True)):
+        if position in listed or bays[index] == 0:
+            problem = f"{position_text(position)} is listed twice, or in bay 00"
+            raise table.error(index, f"{problem}; list each slot once")
+        listed[position] = index
+    return listed
+
+
 def read_slots(table: Table, limits: Limits) -> Slots:
-    """A row in an even bay is a cell for 40 ft only, unless the odd bays beside it
-    are listed too.
-    """
-    given = list(
-        zip(*(table.whole(column, high=999).tolist() for column in SLOT_COLUMNS[:3]), strict=True)
+    """Return the ship's slots. `limits` has the stack weights for rows that give none."""
+    rows = _SlotRows(table)
+    lcg_m = position_column_m(table, "lcg_m")
+    tcg_m = position_column_m(table, "tcg_m")
+    vcg_m = position_column_m(table, "vcg_m")
+    max_stack_t = table.positive("max_stack_t", optional=True)
+    max_stack_40_t = table.positive("max_stack_40_t", optional=True)
+    max_height_m = table.positive("max_height_m", optional=True)
+    has_plug = np.array(table.flags("reefer"))
+    takes_45 = np.array(table.flags("takes_45"))
+
+    is_cell_row = np.array([_is_40_ft_cell(position) for position in rows.row_of_position])
+    # In the row of a 40 ft cell, max_stack_t is also the limit for a stack of 40 ft containers.
+    cell_stack_t = np.where(np.isnan(max_stack_40_t) & is_cell_row, max_stack_t, max_stack_40_t)
+    on_deck = np.array([tier >= FIRST_DECK_TIER for _, _, tier in rows.positions])
+    deck_stack_t = limits.max_stack_deck_t or math.nan
+    hold_stack_t = limits.max_stack_hold_t or math.nan
+    default_stack_t = np.where(on_deck, deck_stack_t, hold_stack_t)
+    stacks_40 = frozenset(
+        (bay, row, tier >= FIRST_DECK_TIER)
+        for bay, row, tier in filter(_is_40_ft_cell, rows.row_of_position)
     )
-    rows: dict[Position, int] = {}
-    for row, position in enumerate(given):
-        if rows.setdefault(position, row) != row or position[0] == 0:
-            raise table.error(
-                row, f"{position_text(position)} is listed twice, or in bay 00; list each slot once"
-            )
-    halves = {position: (row, 0.0) for position, row in rows.items() if position[0] % 2}
-    for (bay, across, tier), row in rows.items():
-        if bay % 2 == 0:
-            for side in (-1, 1):
-                halves.setdefault((bay + side, across, tier), (row, -side * SLOT_LENGTH_M / 2))
-    source = np.array([row for row, _ in halves.values()])
-    forward_m = np.array([offset for _, offset in halves.values()])
-    lcg_m, tcg_m, vcg_m = (
-        table.numbers(column, low=-500, high=500)[source] for column in SLOT_COLUMNS[3:6]
-    )
-    # The row of the 40 ft cell that each slot is half of, where that is listed, and else its own.
-    long_source = np.array(
-        [
-            rows.get((bay - 1, across, tier), rows.get((bay + 1, across, tier), row))
-            for (bay, across, tier), (row, _) in halves.items()
-        ]
-    )
-    max_t, max_40_t, max_height_m = (table.positive(column, optional=True) for column in _LIMITS)
-    long_t = np.where(
-        np.isnan(max_40_t) & np.array([bay % 2 == 0 for bay, _, _ in given]), max_t, max_40_t
-    )
-    on_deck = np.array([tier >= FIRST_DECK_TIER for _, _, tier in halves])
-    general_t = np.where(
-        on_deck, limits.max_stack_deck_t or math.nan, limits.max_stack_hold_t or math.nan
-    )
-    plug, takes_45 = (np.array(table.flags(column)) for column in ("reefer", "takes_45"))
-    # A plug that is listed for a 40 ft cell alone is taken to be at its after end.
-    plugged_half = np.bincount(long_source, plug[source], len(given)) > 0
-    after_end = np.array([(bay - 1, across, tier) in rows for bay, across, tier in halves])
-    plug = plug[source] | (plug[long_source] & ~plugged_half[long_source] & after_end)
     return Slots(
-        positions=list(halves),
-        lcg_m=lcg_m + forward_m,
-        tcg_m=tcg_m,
-        vcg_m=vcg_m,
-        plug=plug if "reefer" in table else None,
-        takes_45=takes_45[source] | takes_45[long_source],
-        only_40=forward_m != 0,
-        listed_40=frozenset(
-            (bay, across, tier >= FIRST_DECK_TIER) for bay, across, tier in rows if bay % 2 == 0
-        ),
-        hatch=np.array(table.texts("hatch"))[source].tolist(),
-        max_stack_t=np.where(np.isnan(max_t[source]), general_t, max_t[source]),
-        max_stack_40_t=np.fmin(max_40_t[source], long_t[long_source]),
-        # A 40 ft stack may begin a tier higher than one of its halves, so each half's own height
-        # goes first.
-        max_height_m=np.where(
-            np.isnan(max_height_m[source]), max_height_m[long_source], max_height_m[source]
-        ),
+        positions=rows.positions,
+        lcg_m=lcg_m[rows.own] + rows.forward_m,
+        tcg_m=tcg_m[rows.own],
+        vcg_m=vcg_m[rows.own],
+        plug=_slots_with_plugs(has_plug, rows) if "reefer" in table else None,
+        takes_45=takes_45[rows.own] | takes_45[rows.cell],
+        only_40=rows.forward_m != 0,
+        listed_40=stacks_40,
+        hatch=np.array(table.texts("hatch"))[rows.own].tolist(),
+        max_stack_t=_or_default(max_stack_t[rows.own], default_stack_t),
+        max_stack_40_t=np.fmin(max_stack_40_t[rows.own], cell_stack_t[rows.cell]),
+        # A 40 ft stack may begin a tier higher than one of its halves, so the slot's own height
+        # is preferred.
+        max_height_m=_or_default(max_height_m[rows.own], max_height_m[rows.cell]),
         assumed="assumed" in table.texts("basis"),
     )
+
+
+def _or_default(values: Floats, defaults: Floats) -> Floats:
+    """Replace each NaN by its default. Both arrays have one value for each slot."""
+    return np.where(np.isnan(values), defaults, values)
+
+
+def _slots_with_plugs(row_has_plug: Bools, rows: _SlotRows) -> Bools:
+    """Return whether each slot has a reefer plug, given a flag for each row of the file.
+
+    A plug that is listed only for a 40 ft cell is taken to be in its aft slot.
+    """
+    has_own_plug = row_has_plug[rows.own]
+    plugs_in_cell = np.bincount(rows.cell, weights=has_own_plug, minlength=len(row_has_plug))
+    only_cell_has_plug = row_has_plug & (plugs_in_cell == 0)
+    is_aft_slot = np.array(
+        [_one_bay_forward(slot) in rows.row_of_position for slot in rows.positions]
+    )
+    return np.asarray(has_own_plug | (only_cell_has_plug[rows.cell] & is_aft_slot))

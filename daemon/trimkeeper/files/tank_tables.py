@@ -1,4 +1,4 @@
-"""Reads a ship folder's tanks, and their soundings with any centres and free surface by level."""
+"""Reads tanks.csv and soundings.csv of a ship folder."""
 
 import math
 from dataclasses import replace
@@ -7,6 +7,7 @@ import numpy as np
 
 from trimkeeper.errors import InputError, suggest
 from trimkeeper.files import notices
+from trimkeeper.files.grids import MAX_POSITION_M, position_column_m
 from trimkeeper.files.tables.numbers import BLANKS
 from trimkeeper.files.tables.table import Table
 from trimkeeper.ship.axis import Bools, Floats
@@ -19,66 +20,106 @@ MAX_TANKS = 500
 # tank does.
 _HOLD_SHARE = 0.1
 TANK_COLUMNS = (
-    *("name", "capacity_t", "lcg_m", "tcg_m", "vcg_empty_m", "vcg_full_m", "free_surface_tm"),
-    *("length_m", "contents", "density_t_m3", "twin", "at_sea"),
+    "name",
+    "capacity_t",
+    "lcg_m",
+    "tcg_m",
+    "vcg_empty_m",
+    "vcg_full_m",
+    "free_surface_tm",
+    "length_m",
+    "contents",
+    "density_t_m3",
+    "twin",
+    "at_sea",
 )
+# The optional columns of soundings.csv, in the order of the fields of `TankCurve`.
 _BY_LEVEL = ("lcg_m", "tcg_m", "vcg_m", "free_surface_tm")
 SOUNDING_COLUMNS = ("tank", "sounding_m", "volume_m3", *_BY_LEVEL)
 
 
 def read_tanks(table: Table, max_displacement_t: float = math.inf) -> Tanks:
+    """Read tanks.csv. `max_displacement_t` shows which tanks are as large as a cargo hold."""
+    names = _tank_names(table)
+    lcg_m = position_column_m(table, "lcg_m")
+    tcg_m = position_column_m(table, "tcg_m")
+    vcg_empty_m = position_column_m(table, "vcg_empty_m")
+    vcg_full_m = position_column_m(table, "vcg_full_m")
+    is_swapped = vcg_full_m < vcg_empty_m
+    if is_swapped.any():
+        raise table.error(int(is_swapped.argmax()), "vcg_full_m is below vcg_empty_m; swap them")
+
+    contents = _tank_contents(table, names)
+    densities_t_m3 = _densities_t_m3(table, contents)
+    capacity_t = table.positive("capacity_t")
+    centres_m = np.column_stack([lcg_m, tcg_m, vcg_full_m])
+    stated_pairs = _stated_pairs(table, names, contents, tcg_m)
+    pairs = find_twins(names, capacity_t, centres_m, stated_pairs)
+    is_very_large = capacity_t > _HOLD_SHARE * max_displacement_t
+    return Tanks(
+        names=tuple(names),
+        contents=contents,
+        capacity_t=capacity_t,
+        lcg_m=lcg_m,
+        tcg_m=tcg_m,
+        vcg_empty_m=vcg_empty_m,
+        vcg_full_m=vcg_full_m,
+        free_surface_tm=table.numbers("free_surface_tm", low=0),
+        length_m=table.numbers("length_m", default=0.0, low=0, high=MAX_POSITION_M),
+        density_t_m3=densities_t_m3,
+        twins=pairs,
+        only_in_port=_only_in_port(table, names, is_very_large),
+    )
+
+
+def _tank_names(table: Table) -> list[str]:
     names = table.texts(table.first_of("name"))
     if len(names) > MAX_TANKS:
         raise InputError(
             f"{table.name}: is past the limit of {MAX_TANKS} tanks; leave out the smallest"
         )
+    seen = set()
     for row, name in enumerate(names):
-        if not name or name.upper() in map(str.upper, names[:row]):
+        if not name or name.upper() in seen:
             raise table.error(
                 row, f'the name "{name}" is empty or used twice; give each tank its own'
             )
-    lcg_m, tcg_m, empty_m, full_m = (
-        table.numbers(column, low=-500, high=500) for column in TANK_COLUMNS[2:6]
-    )
-    for below in np.flatnonzero(full_m < empty_m):
-        raise table.error(int(below), "vcg_full_m is below vcg_empty_m; swap them")
-    stated = [
-        "" if text.lower() in BLANKS else text
-        for text in table.texts("contents", any_code_page=True)
-    ]
+        seen.add(name.upper())
+    return names
+
+
+def _tank_contents(table: Table, names: list[str]) -> tuple[Contents, ...]:
+    """Return what each tank holds, by its name and the column `contents`."""
+    cells = table.texts("contents", any_code_page=True)
+    stated = ["" if cell.lower() in BLANKS else cell for cell in cells]
     contents = contents_of_tanks(names, stated)
-    for name, text, held in zip(names, stated, contents, strict=True):
-        if held != "ballast" and contents_named(text) == "ballast":
+    for name, text, liquid in zip(names, stated, contents, strict=True):
+        if liquid != "ballast" and contents_named(text) == "ballast":
             notices.tell(
                 f"{table.name}: {name} is never pumped, "
                 "because its name says that it holds no ballast"
             )
-    # Ballast is the water that she floats in, whatever the column says.
-    densities_t_m3 = np.array([DENSITIES_T_M3.get(each, np.nan) for each in contents])
-    if (others := np.array(contents) != "ballast").any():
-        stated_t_m3 = table.positive("density_t_m3", optional=True, high=3)
-        densities_t_m3 = np.where(others & np.isfinite(stated_t_m3), stated_t_m3, densities_t_m3)
-    capacity_t, places_m = table.positive("capacity_t"), np.column_stack([lcg_m, tcg_m, full_m])
-    twins = find_twins(names, capacity_t, places_m, _stated_twins(table, names, contents, tcg_m))
-    return Tanks(
-        tuple(names),
-        contents,
-        capacity_t,
-        lcg_m,
-        tcg_m,
-        empty_m,
-        full_m,
-        table.numbers("free_surface_tm", low=0),
-        table.numbers("length_m", 0.0, 0, 500),
-        densities_t_m3,
-        twins,
-        only_in_port=_only_in_port(table, names, capacity_t > _HOLD_SHARE * max_displacement_t),
-    )
+    return contents
+
+
+def _densities_t_m3(table: Table, contents: tuple[Contents, ...]) -> Floats:
+    """Return the density in each tank. NaN stands for the water that the ship floats in.
+
+    Ballast is always that water, whatever the column says.
+    """
+    usual_t_m3 = np.array([DENSITIES_T_M3.get(liquid, np.nan) for liquid in contents])
+    is_not_ballast = np.array(contents) != "ballast"
+    if not is_not_ballast.any():
+        return usual_t_m3
+    stated_t_m3 = table.positive("density_t_m3", optional=True, high=3)
+    return np.where(is_not_ballast & np.isfinite(stated_t_m3), stated_t_m3, usual_t_m3)
 
 
 def _only_in_port(table: Table, names: list[str], is_very_large: Bools) -> tuple[int, ...]:
-    """Where the column `at_sea` says nothing, a tank that is named like a cargo hold, or is as
-    large, stays in port.
+    """Return the indices of the tanks that may not be pumped at sea.
+
+    Where the column `at_sea` is blank, these are the tanks that are named like a cargo hold, or
+    are as large as one.
     """
     at_sea = table.flags("at_sea")
     for row, text in enumerate(table.texts("at_sea")):
@@ -87,56 +128,72 @@ def _only_in_port(table: Table, names: list[str], is_very_large: Bools) -> tuple
     return tuple(row for row, may_be_pumped in enumerate(at_sea) if not may_be_pumped)
 
 
-def _stated_twins(
+def _stated_pairs(
     table: Table, names: list[str], contents: tuple[Contents, ...], tcg_m: Floats
 ) -> dict[int, int | None]:
-    """Each tank's twin, from either one's row.
+    """Return the other tank of each P/S pair that the column `twin` states, by their indices.
 
-    Only ballast has any, and one that names itself or `none` has none.
+    The row of either tank may state the pair. The value is None for a tank that has no partner:
+    it holds no ballast, or it names itself or "none". Other tanks are left out.
     """
-    rows = {name.upper(): row for row, name in enumerate(names)}
-    stated: dict[int, int | None] = {
-        row: None for row, each in enumerate(contents) if each != "ballast"
+    row_of_name = {name.upper(): row for row, name in enumerate(names)}
+    partners: dict[int, int | None] = {
+        row: None for row, liquid in enumerate(contents) if liquid != "ballast"
     }
     for row, text in enumerate(table.texts("twin", any_code_page=True)):
-        other = row if text.lower() in ("none", "no") else rows.get(text.upper())
-        if contents[row] != "ballast" or (other is None and text.lower() in (*BLANKS, "yes")):
+        if contents[row] != "ballast":
             continue
+        other = row if text.lower() in ("none", "no") else row_of_name.get(text.upper())
         if other is None:
-            raise table.error(
-                row, f'twin is "{text[:60]}", which is no tank; {suggest(text, names)}'
-            )
-        if other != row and (contents[other] != "ballast" or tcg_m[row] * tcg_m[other] >= 0):
+            if text.lower() in (*BLANKS, "yes"):
+                continue
+            advice = suggest(text, names)
+            raise table.error(row, f'twin is "{text[:60]}", which is no tank; {advice}')
+
+        is_on_other_side = tcg_m[row] * tcg_m[other] < 0
+        can_be_a_pair = contents[other] == "ballast" and is_on_other_side
+        if other != row and not can_be_a_pair:
             raise table.error(
                 row, f"twin is {names[other]}; expected a ballast tank on the other side"
             )
-        for tank, twin in ((row, other), (other, row)):
-            twin_or_none = None if twin == tank else twin
-            if stated.setdefault(tank, twin_or_none) != twin_or_none:
+        stated: dict[int, int | None] = {row: None} if other == row else {row: other, other: row}
+        for tank, partner in stated.items():
+            if tank in partners and partners[tank] != partner:
                 raise table.error(row, f"{names[tank]} is given two different twins; keep one")
-    return stated
+            partners[tank] = partner
+    return partners
 
 
 def with_soundings(tanks: Tanks, table: Table, sea_t_m3: float) -> Tanks:
-    names, of_tank = tanks.names, np.array(table.texts(table.first_of("tank")))
-    by_level = np.array([table.numbers(column, np.nan, -500, 1e9) for column in _BY_LEVEL])
-    sounding_m = table.numbers("sounding_m", np.nan if np.isfinite(by_level).any() else None, low=0)
-    volume_m3, soundings, curves = table.numbers("volume_m3", low=0), {}, {}
-    for name in dict.fromkeys(of_tank.tolist()):
-        rows = np.flatnonzero(of_tank == name)
-        sounded = np.isfinite(sounding_m[rows]).all()
-        rows = rows[np.argsort((sounding_m if sounded else volume_m3)[rows])]
-        if name not in names:
-            raise table.error(
-                int(rows[0]), f'the ship has no tank "{name}"; {suggest(name, names)}'
-            )
+    """Return the tanks with their sounding tables, and any centres and free surface by level."""
+    tank_of_row = np.array(table.texts(table.first_of("tank")))
+    # This has the shape (columns, rows).
+    by_level = np.array(
+        [table.numbers(column, np.nan, low=-MAX_POSITION_M, high=1e9) for column in _BY_LEVEL]
+    )
+    # A table that gives centres or free surface by volume needs no soundings.
+    default_sounding_m = np.nan if np.isfinite(by_level).any() else None
+    sounding_m = table.numbers("sounding_m", default_sounding_m, low=0)
+    volume_m3 = table.numbers("volume_m3", low=0)
+
+    soundings = {}
+    curves = {}
+    for name in dict.fromkeys(tank_of_row.tolist()):
+        rows = np.flatnonzero(tank_of_row == name)
+        has_soundings = np.isfinite(sounding_m[rows]).all()
+        sort_key = sounding_m if has_soundings else volume_m3
+        rows = rows[np.argsort(sort_key[rows])]
+        first_row = int(rows[0])
+        if name not in tanks.names:
+            advice = suggest(name, tanks.names)
+            raise table.error(first_row, f'the ship has no tank "{name}"; {advice}')
         if len(rows) < 2 or (np.diff(volume_m3[rows]) < 0).any():
             raise table.error(
-                int(rows[0]), f"tank {name} needs two soundings or more, with a volume that rises"
+                first_row, f"tank {name} needs two soundings or more, with a volume that rises"
             )
-        levels_t = volume_m3[rows] * tanks.density_of_t_m3(name, sea_t_m3)
-        if sounded:
-            soundings[name] = (sounding_m[rows], levels_t)
+        contents_t = volume_m3[rows] * tanks.density_of_t_m3(name, sea_t_m3)
+        if has_soundings:
+            soundings[name] = (sounding_m[rows], contents_t)
         if np.isfinite(by_level[:, rows]).any():
-            curves[names.index(name)] = TankCurve(levels_t, *by_level[:, rows])
+            curves[tanks.names.index(name)] = TankCurve(contents_t, *by_level[:, rows])
     return replace(tanks, soundings=soundings, curves=curves)

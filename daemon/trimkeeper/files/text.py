@@ -1,4 +1,4 @@
-"""The one place where a user's file becomes bytes, and bytes become text."""
+"""Opens a user's file and decodes its text. All readers get their bytes from here."""
 
 import re
 from pathlib import Path
@@ -36,11 +36,12 @@ def start_of(path: Path, count: int = 400) -> bytes:
         raise InputError(f"{path}: cannot be read ({getattr(error, 'strerror', error)})") from None
 
 
-def read_bytes(path: Path, most: int = MAX_FILE_BYTES) -> bytes:
-    data = start_of(path, most + 1)
-    if len(data) > most:
+def read_bytes(path: Path, max_bytes: int = MAX_FILE_BYTES) -> bytes:
+    """Return the content of a file. Raises InputError, also if it is too large."""
+    data = start_of(path, max_bytes + 1)
+    if len(data) > max_bytes:
         raise InputError(
-            f"{path}: is larger than the limit of {most // 2**20} MB; "
+            f"{path}: is larger than the limit of {max_bytes // 2**20} MB; "
             "check that it is the right file"
         )
     return data
@@ -51,14 +52,13 @@ def decoded(data: bytes) -> charset_normalizer.CharsetMatch:
     matches = charset_normalizer.from_bytes(
         data, cp_isolation=_ENCODINGS, threshold=_ANY_CHAOS, preemptive_behaviour=False
     )
-    return min(
-        matches,
-        key=lambda each: (
-            "\n" not in str(each),
-            "\0" in str(each),
-            _ENCODINGS.index(each.encoding),
-        ),
-    )
+    return min(matches, key=_encoding_rank)
+
+
+def _encoding_rank(match: charset_normalizer.CharsetMatch) -> tuple[bool, bool, int]:
+    """Return a sort key that puts text with line ends first, and then text without null bytes."""
+    text = str(match)
+    return "\n" not in text, "\0" in text, _ENCODINGS.index(match.encoding)
 
 
 def decode(data: bytes, name: str) -> str:
@@ -79,10 +79,13 @@ def is_unreadable(text: str) -> bool:
 
 def plain_key(key: str) -> str:
     """Return a key in one spelling: `Draft Aft (m)` and `draftAftM` both give `draught_aft_m`."""
-    key = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", "_", key.replace("%", " percent ").replace("³", "3"))
-    return "_".join(re.findall(r"[^\W_]+", key.lower())).replace("draft", "draught")
+    key = key.replace("%", " percent ").replace("³", "3")
+    # Split camel case, but keep a unit such as "kW" whole.
+    key = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", "_", key)
+    words = re.findall(r"[^\W_]+", key.lower())
+    return "_".join(words).replace("draft", "draught")
 
 
 def squeezed(key: str) -> str:
-    """Return what all spellings of one key have in common."""
+    """Return a key in the form for comparing: `Draft Aft (m)` gives `draughtaftm`."""
     return plain_key(key).replace("_", "")

@@ -10,13 +10,14 @@ import tomllib
 
 from trimkeeper.files.text import decode
 
-# A comma before exactly three digits may separate thousands. It is left alone, unless the number
-# begins with "0,".
+# Matches `min_gm_m = 1,9`. A comma before exactly three digits may separate thousands. It is left
+# alone, unless the number begins with "0,".
 _DECIMAL_COMMA = re.compile(
     r"^([^=#\n\"']+=\s*[-+]?\d+),(\d{1,2}|\d{4,}|(?<=\b0,)\d+)(?=\s*(?:#|$))", re.M
 )
 _QUOTED_OR_COMMENT = r"""(?P<unchanged>"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*)"""
 _TRUTH_VALUE = r"\b(?P<truth>(?i:true|false))\b(?!\s*=)"
+# Quoted text and comments are matched first, so that a "True" inside them stays as it is.
 _TOKEN = re.compile(f"{_QUOTED_OR_COMMENT}|{_TRUTH_VALUE}")
 _NO_BREAK_SPACE = "\xa0"
 

@@ -25,7 +25,7 @@ _LOAD_PORT = "9"
 # DTM's qualifiers for the estimated and actual times of arrival and departure.
 _VOYAGE_TIMES = {"132", "133", "136", "178"}
 # So many kinds of findings are told for one file.
-_TOLD_FINDINGS = 20
+_MAX_FINDINGS = 20
 
 
 @dataclass
@@ -46,12 +46,15 @@ class Voyage:
 
 @dataclass
 class Message:
+    """The contents of a file: an entry for each piece of cargo, and what its heading says."""
+
     listed: list[Listed] = field(default_factory=list)
     partial: bool = False
     voyage: Voyage = field(default_factory=Voyage)
 
 
 def _read_purpose(segment: Segment, message: Message, name: str) -> None:
+    """Read the BGM segment. Refuse a message that is neither a plan nor an order to load."""
     document = segment.value(0)
     function = segment.value(2)
     if document in _DISCHARGE_ORDERS or function in _CANCELLING:
@@ -90,7 +93,7 @@ def _groups(text: str, name: str, message: Message) -> Iterator[CargoGroup]:
     group = None
     for segment in segments(text, name):
         tag = segment.tag
-        before = group
+        previous_group = group
         if tag == "UNH":
             kinds.append(segment.value(1))
             if kinds != ["BAPLIE"] and set(kinds) != {"COPRAR"}:
@@ -117,8 +120,8 @@ def _groups(text: str, name: str, message: Message) -> Iterator[CargoGroup]:
             group.before_equipment = len(group.segments)
         elif tag:
             group.segments.append(segment)
-        if before and before is not group:
-            yield before
+        if previous_group and previous_group is not group:
+            yield previous_group
     if not kinds:
         raise InputError(f"{name}: holds no message; expected one BAPLIE, or COPRAR")
 
@@ -128,32 +131,31 @@ def _booked(group: CargoGroup) -> int:
 
     A booking gives their number before they have ids.
     """
-    for segment in group.tagged("EQN"):
-        return int(number_in(segment.value(0)) or 1)
-    return 1
+    counts = group.tagged("EQN")
+    if not counts:
+        return 1
+    return int(number_in(counts[0].value(0)) or 1)
 
 
 def _blocking_cargo(group: CargoGroup) -> str:
-    """Return the id of the cargo that blocks an empty cell, or an empty text if the file does not
-    say.
-    """
-    for segment in group.tagged("RFF"):
-        return segment.value(0, 1)
-    return ""
+    """Return the id of the cargo that blocks an empty cell, or "" if the file does not say."""
+    references = group.tagged("RFF")
+    return references[0].value(0, 1) if references else ""
 
 
 def _tell_findings(findings: Findings, name: str) -> None:
     kinds = list(findings)
-    for finding in kinds[:_TOLD_FINDINGS]:
+    for finding in kinds[:_MAX_FINDINGS]:
         notices.tell(f"{name}: {finding}: {some_of(findings[finding])}")
-    if len(kinds) > _TOLD_FINDINGS:
+    if len(kinds) > _MAX_FINDINGS:
         notices.tell(
-            f"{name}: {len(kinds) - _TOLD_FINDINGS:,} more kinds of segments are not used or not "
+            f"{name}: {len(kinds) - _MAX_FINDINGS:,} more kinds of segments are not used or not "
             "understood"
         )
 
 
 def read_message(text: str, name: str) -> Message:
+    """Read the text of the EDIFACT file `name`. Raises InputError."""
     message = Message()
     findings: Findings = {}
     blocked_by = []
@@ -164,7 +166,8 @@ def read_message(text: str, name: str) -> Message:
             continue
         listed = read_group(group, name, len(message.listed) + 1, findings)
         # Cargo without a type rides on the container before it.
-        if message.listed and not listed.code and message.listed[-1].position == listed.position:
+        is_in_same_cell = message.listed and message.listed[-1].position == listed.position
+        if is_in_same_cell and not listed.code:
             listed.shares_cell = True
 
         booked = _booked(group)
@@ -175,8 +178,8 @@ def read_message(text: str, name: str) -> Message:
             message.listed.append(replace(listed, id=f"{listed.id}/{number}"))
 
     _tell_findings(findings, name)
-    standing_out = {each.id for each in message.listed if each.over_m}
-    others = sum(identity not in standing_out for identity in blocked_by)
+    out_of_gauge = {each.id for each in message.listed if each.over_m}
+    others = sum(identity not in out_of_gauge for identity in blocked_by)
     if others:
         notices.tell(
             f"{name}: {others} cells are marked as blocked, and not by out-of-gauge cargo; "

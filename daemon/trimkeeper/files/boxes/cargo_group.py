@@ -17,9 +17,7 @@ from trimkeeper.ship.box import STANDARD_HEIGHT_M, Position
 from trimkeeper.ship.handling import DEMANDS, NOT_RUNNING
 
 Findings = dict[str, list[str]]
-"""What was not used or not understood in a file, in words, with the ids of the containers that have
-it.
-"""
+"""The ids of the containers, by a sentence that says what was not used or not understood."""
 
 # The special instructions (FTX+SIN) in the plans that Trimkeeper writes.
 LOCKED = "LOCKED"
@@ -85,6 +83,7 @@ _REMARKS_FROM = {"FTX": 2, "HAN": 0, "GDS": 0, "ATT": 1}
 _HAZARD_SUBJECTS = {"AAC", "AAD"}
 # FTX's qualifiers for a description of the goods, and for the certificate of a VGM.
 _DESCRIPTIONS = {"AAA", "AAY"}
+# Finds an instruction in a description of goods, such as "keep cool" or "on deck".
 _WORDS_OF_STOWAGE = re.compile(
     r"\b(deck|stow\w*|top|oog|gauge|over.?(height|width|length)|boiler|keep)\b", re.I
 )
@@ -170,6 +169,12 @@ def _celsius(degrees: float, unit: str) -> float | None:
     return None
 
 
+def _unit_problem(tag: str, unit: str) -> str:
+    if not unit:
+        return f"{tag} has no unit"
+    return f'{tag} has the unit "{unit[:10]}", which is not known'
+
+
 class _GroupReader:
     """Reads segments one by one into a `Listed`."""
 
@@ -195,11 +200,13 @@ class _GroupReader:
         listed.load_port = self._first_port_of(LOAD_PORTS)
 
     def _first_port_of(self, qualifiers: tuple[str, ...]) -> str:
-        return next(
-            (self._ports[qualifier] for qualifier in qualifiers if self._ports.get(qualifier)), ""
-        )
+        for qualifier in qualifiers:
+            if self._ports.get(qualifier):
+                return self._ports[qualifier]
+        return ""
 
     def note(self, finding: str) -> None:
+        """Record that this finding applies to the container, once."""
         ids = self._findings.setdefault(finding, [])
         if ids[-1:] != [self._listed.id]:
             ids.append(self._listed.id)
@@ -208,6 +215,7 @@ class _GroupReader:
         self.note(f"{what[:60]} is not used. Check whether it bears on stowage")
 
     def read_measure(self, segment: Segment) -> None:
+        """Read a MEA segment. Only gross weights are used."""
         purpose = segment.value(0)
         attribute = segment.value(1)
         if not _measures_gross_weight(segment):
@@ -236,6 +244,7 @@ class _GroupReader:
         self.note(f"{why}. The cargo is locked, as out of gauge by an unknown size")
 
     def read_dimensions(self, segment: Segment) -> None:
+        """Read a DIM segment: a qualifier, a unit, and then length, width and height."""
         qualifier = segment.value(0)
         unit = segment.value(1)
         texts = [segment.value(1, component) for component in (1, 2, 3)]
@@ -254,10 +263,7 @@ class _GroupReader:
             return
         metres_per_unit = _METRES_PER_UNIT.get(unit.upper())
         if metres_per_unit is None:
-            why = (
-                f'DIM has the unit "{unit[:10]}", which is not known' if unit else "DIM has no unit"
-            )
-            self._take_size_as_unknown(why)
+            self._take_size_as_unknown(_unit_problem("DIM", unit))
             return
 
         sizes_m = []
@@ -273,6 +279,7 @@ class _GroupReader:
             self._read_whole_size(qualifier, *sizes_m)
 
     def _stand_out(self, metres: float, *sides: str) -> None:
+        """Record that the cargo stands out at least this far on each of these sides."""
         over_m = self._listed.over_m
         for side in sides:
             if metres > over_m.get(side, 0):
@@ -303,9 +310,10 @@ class _GroupReader:
             return
 
         # Loose cargo is taken to lie in the middle of its cell.
-        is_long = (
-            listed.position[0] % 2 == 0 if listed.position else length_m > _CONTAINER_LENGTHS_M[20]
-        )
+        if listed.position:
+            is_long = listed.position[0] % 2 == 0
+        else:
+            is_long = length_m > _CONTAINER_LENGTHS_M[20]
         cell_ft = 40 if is_long else 20
         self._stand_out((length_m - _CONTAINER_LENGTHS_M[cell_ft]) / 2, "fore", "aft")
         self._stand_out((width_m - _CONTAINER_WIDTH_M) / 2, "port", "starboard")
@@ -314,6 +322,7 @@ class _GroupReader:
             listed.break_bulk = True
 
     def read_temperature(self, segment: Segment) -> None:
+        """Read a TMP segment, which also shows that the container is a running reefer."""
         self._listed.reefer = True
         setting = segment.value(1)
         unit = segment.value(1, 1).upper()
@@ -326,9 +335,7 @@ class _GroupReader:
         if degrees is None:
             why = "TMP has a temperature that is not a number"
         else:
-            why = (
-                f'TMP has the unit "{unit[:10]}", which is not known' if unit else "TMP has no unit"
-            )
+            why = _unit_problem("TMP", unit)
         self.note(f"{why}. The container is taken as a running reefer, without its temperature")
 
     def read_temperature_range(self, _: Segment) -> None:
@@ -361,9 +368,7 @@ class _GroupReader:
         self._listed.handling = list(dict.fromkeys([*self._listed.handling, *codes]))
 
     def _read_instruction(self, code: str, text: str) -> None:
-        """Read a handling instruction, which is a code, or words, or a code with words that explain
-        it.
-        """
+        """Read a handling instruction: a code, a text, or a code with a text that explains it."""
         if code in ("", _SEE_TEXT):
             self._add_handling(read_handling(text or code))
         else:
@@ -371,9 +376,7 @@ class _GroupReader:
             self._read_remark("The text of a handling code", text)
 
     def _read_remark(self, what: str, text: str) -> None:
-        """Follow the handling instructions that are known in a remark, and name the remark if there
-        is more in it.
-        """
+        """Follow the known handling instructions in a remark, and warn if it says more."""
         codes = read_handling(text)
         # Only a code that restricts the slot is taken from a remark. One that frees a plug is not.
         known_codes = [code for code in codes if DEMANDS.get(code)]
@@ -385,6 +388,7 @@ class _GroupReader:
         self._read_instruction(segment.value(0), segment.value(0, 3))
 
     def read_free_text(self, segment: Segment) -> None:
+        """Read an FTX segment, whose first element says what the text is about."""
         listed = self._listed
         subject = segment.value(0)
         code = segment.value(2)
@@ -421,6 +425,7 @@ _READERS = {
 
 
 def _position(cell: str, listed: Listed) -> Position | None:
+    """Return the bay, row and tier of a cell such as 0120682, or None if it is blank or zero."""
     if not cell.strip("0"):
         return None
     if not re.fullmatch(r"\d{6,7}", cell, re.ASCII):

@@ -1,4 +1,4 @@
-"""A piece of cargo as a file lists it, and the box that it makes on the ship."""
+"""Defines a piece of cargo as a file lists it, and converts it to a container on the ship."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -15,24 +15,29 @@ from trimkeeper.ship.handling import NOT_RUNNING, codes_in
 MAX_BOXES = 30_000
 # Assumed, for the floor of a flat rack that break-bulk stands on.
 _FLOOR_M = 0.65
+# A `Box` must weigh something. This stands in where the weight is given with another entry.
 _WEIGHED_ELSEWHERE_T = 0.001
-_TOLD_NAMES = 5
-_LONGEST_TOLD_NAME = 130
+# A message shows so many names, each of up to so many characters.
+_MAX_SHOWN_NAMES = 5
+_MAX_NAME_LENGTH = 130
 
 
 @dataclass(slots=True)
 class Listed:
+    """One entry of a bay plan or a cargo list, before anything is assumed about it."""
+
     id: str
     where: str
     """The file, and any line, for messages."""
     weight_t: float | None = None
     code: str = ""
+    """The size and type code as the file writes it, such as 45G1 or 40HC."""
     size: Size | None = None
     """None where there is no code, or it is not known."""
     position: Position | None = None
     port: str = ""
     height_m: float | None = None
-    """Where it is stated, without any cargo that stands above it."""
+    """The height if the file states it, without any cargo that stands out above."""
     height_in_code: bool = True
     """False where its code is only a length."""
     size_unknown: bool = False
@@ -41,7 +46,7 @@ class Listed:
     break_bulk: bool = False
     no_top_load: bool = False
     reefer: bool | None = None
-    """None where its type is to say."""
+    """Whether it needs a plug. None if the file does not say, so that its type decides."""
     dangerous: bool = False
     hazard_remark: str | None = None
     """The remark for which it is taken as dangerous, where the file does not mark it so."""
@@ -63,26 +68,28 @@ class Listed:
     hazards: list[tuple[str, str]] = field(default_factory=list)
     """IMDG class and UN number."""
     attached: list[str] = field(default_factory=list)
-    """Boxes that are bundled with it, and weighed with it."""
+    """The ids of the containers that are bundled with it, and weighed with it."""
 
     @classmethod
     def of(cls, box: Box) -> "Listed":
-        over_m = {
-            side: metres for side, metres in zip(SIDES, box.overhangs_m, strict=True) if metres
-        }
-        listed = cls(
-            box.id,
-            "",
-            box.weight_t,
+        """Return an entry for a container that did not come from a file."""
+        overhangs_m = zip(SIDES, box.overhangs_m, strict=True)
+        return cls(
+            id=box.id,
+            where="",
+            weight_t=box.weight_t,
             size=Size(box.length_ft, box.height_m),
+            position=box.position,
             port=box.port,
-            over_m=over_m,
+            size_unknown=box.size_unknown,
+            over_m={side: metres for side, metres in overhangs_m if metres},
+            no_top_load=box.no_top_load,
+            reefer=box.reefer,
+            dangerous=box.dangerous,
+            locked=box.locked,
+            handling=codes_in(box.handling),
+            count=box.count,
         )
-        listed.reefer, listed.dangerous, listed.locked = box.reefer, box.dangerous, box.locked
-        listed.position, listed.no_top_load, listed.count = box.position, box.no_top_load, box.count
-        listed.size_unknown = box.size_unknown
-        listed.handling = codes_in(box.handling)
-        return listed
 
     @property
     def height_given(self) -> bool:
@@ -90,82 +97,105 @@ class Listed:
 
     @property
     def stackable_in_a_cell(self) -> bool:
-        """Flats, half-heights and short boxes may share one."""
-        if (size := self.size) is None:
+        """Whether it can share a cell, as flat racks, half-height and short containers can."""
+        size = self.size
+        if size is None:
             return False
-        return size.flat or size.length_ft < 20 or (self.height_m or size.height_m) <= HALF_HEIGHT_M
+        is_half_height = (self.height_m or size.height_m) <= HALF_HEIGHT_M
+        return size.flat or size.length_ft < 20 or is_half_height
 
 
 def some_of(names: Sequence[str]) -> str:
     """Return the first few names for a message, and how many more there are."""
-    first = ", ".join(name[:_LONGEST_TOLD_NAME] for name in names[:_TOLD_NAMES])
-    others = len(names) - _TOLD_NAMES
+    first = ", ".join(name[:_MAX_NAME_LENGTH] for name in names[:_MAX_SHOWN_NAMES])
+    others = len(names) - _MAX_SHOWN_NAMES
     return f"{first} and {others:,} more" if others > 0 else first
 
 
+def _slot_length_ft(own_ft: int) -> int:
+    """Return the length of the place that a container of this length needs."""
+    if own_ft <= 20:
+        return 20
+    if own_ft <= 40:
+        return 40
+    return 45
+
+
 def _length_ft(listed: Listed) -> tuple[int, str | None]:
-    """The length of the place that it takes, and what is odd about it."""
-    own_ft = listed.size.length_ft if listed.size else None
-    by_bay_ft = listed.position and (20 if listed.position[0] % 2 else 40)
-    if own_ft is None:
-        odd = f'has the size "{listed.code[:20]}", which is not known' if listed.code else None
-        return by_bay_ft or (40 if odd else 20), odd
-    place_ft = 20 if own_ft <= 20 else 40 if own_ft <= 40 else 45
-    if listed.position and by_bay_ft and (by_bay_ft == 20) != (place_ft == 20):
-        return (
-            by_bay_ft,
-            f"is {own_ft} ft in bay {listed.position[0]:02}, and is taken as {by_bay_ft} ft",
-        )
-    return place_ft, None if place_ft == own_ft or listed.break_bulk else f"is {own_ft} ft long"
+    """Return the length of the place that the container takes, and any problem with its length."""
+    bay_ft = None
+    if listed.position:
+        # Odd bays are for 20 ft containers.
+        bay_ft = 20 if listed.position[0] % 2 else 40
+    if listed.size is None:
+        if not listed.code:
+            return bay_ft or 20, None
+        return bay_ft or 40, f'has the size "{listed.code[:20]}", which is not known'
+
+    own_ft = listed.size.length_ft
+    slot_ft = _slot_length_ft(own_ft)
+    fits_its_bay = (bay_ft == 20) == (slot_ft == 20)
+    if listed.position and bay_ft and not fits_its_bay:
+        bay = listed.position[0]
+        return bay_ft, f"is {own_ft} ft in bay {bay:02}, and is taken as {bay_ft} ft"
+    if slot_ft == own_ft or listed.break_bulk:
+        return slot_ft, None
+    return slot_ft, f"is {own_ft} ft long"
 
 
 def box_of(listed: Listed) -> tuple[Box, str | None]:
-    """With a warning if it is odd."""
-    length_ft, odd = _length_ft(listed)
+    """Return the container for an entry, and a warning or None. Raises InputError.
+
+    A container that is unusual in any way is locked, so that no plan moves it.
+    """
+    length_ft, problem = _length_ft(listed)
     size = listed.size or Size(length_ft, HIGH_CUBE_M)
+    stands_out = any(listed.over_m.values())
     out_of_gauge = listed.break_bulk or listed.no_top_load
-    gauge_unknown = out_of_gauge and not (listed.height_m or any(listed.over_m.values()))
+    gauge_unknown = out_of_gauge and not (listed.height_m or stands_out)
     taller_by_code = size.height_m == TALLER_M and not listed.height_m and bool(listed.code)
     if size.weak:
-        odd = odd or f"is of reduced strength by its code {listed.code}"
+        problem = problem or f"is of reduced strength by its code {listed.code}"
     elif gauge_unknown:
-        odd = odd or "is out of gauge by a size that is not given"
-    no_top_load = (
-        listed.no_top_load or listed.break_bulk or size.weak or bool(listed.over_m.get("height"))
-    )
+        problem = problem or "is out of gauge by a size that is not given"
+    over_height_m = listed.over_m.get("height", 0.0)
+    no_top_load = out_of_gauge or size.weak or bool(over_height_m)
+    is_unusual = bool(problem or no_top_load or listed.attached or stands_out)
     # An empty reefer needs no plug, and nor does one that carries dry cargo.
     runs_by_its_type = size.reefer and not listed.empty and NOT_RUNNING not in listed.handling
     fields: dict[str, Any] = {
         "id": listed.id,
         "weight_t": listed.weight_t or _WEIGHED_ELSEWHERE_T,
         "length_ft": length_ft,
-        "height_m": round((listed.height_m or size.height_m) + listed.over_m.get("height", 0.0), 3),
+        "height_m": round((listed.height_m or size.height_m) + over_height_m, 3),
         "reefer": runs_by_its_type if listed.reefer is None else listed.reefer,
         "dangerous": listed.dangerous,
-        "locked": bool(
-            listed.locked or odd or no_top_load or listed.attached or any(listed.over_m.values())
-        ),
+        "locked": listed.locked or is_unusual,
         "port": listed.port,
         "count": listed.count,
         "handling": ",".join(code for code in listed.handling if code != NOT_RUNNING),
         "no_top_load": no_top_load,
         "size_unknown": listed.size_unknown or gauge_unknown or taller_by_code,
-        **{f"over_{side}_m": listed.over_m[side] for side in SIDES if side in listed.over_m},
-        **dict(zip(("bay", "row", "tier"), listed.position or (), strict=False)),
     }
+    for side in SIDES:
+        if side in listed.over_m:
+            fields[f"over_{side}_m"] = listed.over_m[side]
+    if listed.position:
+        fields["bay"], fields["row"], fields["tier"] = listed.position
     try:
+        # Unlike the constructor, `convert` checks the range of each field.
         box = msgspec.convert(fields, Box)
     except msgspec.ValidationError as error:
         raise InputError(f"{listed.where}: box {listed.id[:100]}: {error}") from None
-    if odd:
-        return box, f"{odd}; it is locked"
+    if problem:
+        return box, f"{problem}; it is locked"
     if taller_by_code:
         return box, "is taller than a high cube by its code; give its height"
     return box, None
 
 
 def joined(lower: Box, upper: Box, height_m: float) -> Box:
-    """Two as one locked unit, in the place of the lower."""
+    """Return two containers as one locked unit of this height, in the place of the lower."""
     overhangs_m = zip(SIDES, map(max, lower.overhangs_m, upper.overhangs_m), strict=True)
     return structs.replace(
         lower,
@@ -183,16 +213,20 @@ def joined(lower: Box, upper: Box, height_m: float) -> Box:
 
 
 def bundled(first: Box, last: Box, members: list[Listed]) -> Box:
-    """`first` stands for all the members but the last.
+    """Return the entries that share one cell as one locked unit.
 
-    Boxes that share a cell fit into it, unless one is taller.
+    `last` is the container of the last member, and `first` is the unit of all the others.
     """
-    height_m = min(
-        first.height_m + last.height_m, max(STANDARD_HEIGHT_M, first.height_m, last.height_m)
+    # Together they are taken to be no higher than a standard container, unless one of them is.
+    max_height_m = max(STANDARD_HEIGHT_M, first.height_m, last.height_m)
+    height_m = min(first.height_m + last.height_m, max_height_m)
+    loose_heights_m = [each.height_m or STANDARD_HEIGHT_M for each in members if each.break_bulk]
+    container_count = sum(each.count for each in members if not each.break_bulk)
+    if loose_heights_m and container_count:
+        height_m = max(height_m, _FLOOR_M + max(loose_heights_m))
+    listed_weight_t = round(sum(each.weight_t or 0 for each in members), 6)
+    return structs.replace(
+        joined(first, last, height_m),
+        weight_t=listed_weight_t or first.weight_t,
+        count=max(container_count, 1),
     )
-    loose_m = [each.height_m or STANDARD_HEIGHT_M for each in members if each.break_bulk]
-    boxes = sum(each.count for each in members if not each.break_bulk)
-    if loose_m and boxes:
-        height_m = max(height_m, _FLOOR_M + max(loose_m))
-    weight_t = round(sum(each.weight_t or 0 for each in members), 6) or first.weight_t
-    return structs.replace(joined(first, last, height_m), weight_t=weight_t, count=max(boxes, 1))

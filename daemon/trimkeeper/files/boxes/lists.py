@@ -23,10 +23,11 @@ from trimkeeper.files.tables.numbers import BLANKS, NOES
 from trimkeeper.files.tables.table import Table
 from trimkeeper.files.tables.table_file import TableFile, tell_unused_rows
 from trimkeeper.files.tables.units import Kind
+from trimkeeper.ship.axis import Bools
 from trimkeeper.ship.box import HIGH_CUBE_M, MAX_WEIGHT_T, SIDES, STANDARD_HEIGHT_M, Position
 
 # With room for titles and totals.
-MOST_ROWS = MAX_BOXES + 100
+MAX_ROWS = MAX_BOXES + 100
 
 WEIGHTS = ("weight_t", "vgm_t")
 _SIZES = ("length_ft", "size", "iso_type", "type")
@@ -37,8 +38,8 @@ _OVERHANGS = {
     "over_height_m": ("height",),
     "over_width_m": ("port", "starboard"),
     "over_length_m": ("fore", "aft"),
+    **{f"over_{side}_m": (side,) for side in SIDES},
 }
-_OVERHANGS |= {f"over_{side}_m": (side,) for side in SIDES}
 _COOLING = ("reefer", "temperature_c")
 _FLAGS = ("high_cube", "locked", "no_top_load", "size_unknown", "empty")
 _OTHERS = (
@@ -66,6 +67,7 @@ BOX_COLUMNS = (
 # Such as 21,500. No container weighs 21.5 kg or 21,500 t, so it is 21.5 t with either unit and
 # either mark.
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_TONNES_PER_KG = 0.001
 # No empty container is lighter than this. A smaller figure may be in hundreds of kilograms, or a
 # typing error.
 _LIGHTEST_KG = 1000
@@ -74,14 +76,16 @@ _HEIGHTS_BY_NAME_M = {
     "96": HIGH_CUBE_M,
     "HC": HIGH_CUBE_M,
     "HQ": HIGH_CUBE_M,
+    "STD": STANDARD_HEIGHT_M,
 }
-_HEIGHTS_BY_NAME_M |= {"STD": STANDARD_HEIGHT_M}
 _TALLEST_CONTAINER_M = 4
 _TALLEST_CARGO_M = 30
 # An overhang without a unit is in centimetres if any is more than this.
 _LARGEST_OVERHANG_M = 6
 _EMPTY = ("E", "M", "MT", "MTY", "EMPTY", "YES", "Y")
+# Matches "-18", "+2,5 °C" and "34 deg F". The groups are the figure and the letter of the unit.
 _TEMPERATURE = re.compile(r"([-+\u2212]?\d+(?:[.,]\d+)?)\W*(?:deg)?\s*([CF]?).*", re.IGNORECASE)
+# Matches a yes, or a temperature such as "-18 C", in the column for reefers.
 _NEEDS_A_PLUG = re.compile(r"y|yes|true|x|r|rf|reefer|[-+]?[\d.,]+\W*c?", re.IGNORECASE)
 
 
@@ -102,7 +106,7 @@ _KIND = TableKind(
 
 
 def read_list(file: TableFile) -> list[Listed]:
-    """Raises InputError."""
+    """Return an entry for each container in all the file's tables. Raises InputError."""
     tables = _lists_of_containers(file.tables(_KIND))
     if sum(len(table.rows) for table in tables) > MAX_BOXES:
         raise InputError(f"{file.name}: is past the limit of {MAX_BOXES:,} boxes")
@@ -117,37 +121,38 @@ def read_list(file: TableFile) -> list[Listed]:
 
 
 def _spell_each_port_in_one_way(containers: list[Listed]) -> None:
-    """NLRTM and "nlrtm." are one port. Its most common spelling is taken."""
-    usual: dict[str, str] = {}
-    spellings = {}
+    """Give each port its most common spelling, so that NLRTM and "nlrtm." are one port."""
+    usual_by_key: dict[str, str] = {}
+    usual_by_spelling = {}
     for port, _ in Counter(container.port for container in containers).most_common():
-        spellings[port] = usual.setdefault(
-            unicodedata.normalize("NFKC", port).casefold().rstrip("."), port
-        )
+        key = unicodedata.normalize("NFKC", port).casefold().rstrip(".")
+        usual_by_spelling[port] = usual_by_key.setdefault(key, port)
     for container in containers:
-        container.port = spellings[container.port]
+        container.port = usual_by_spelling[container.port]
+
+
+def _has_ids_and_weights(table: Table) -> bool:
+    return "id" in table and any(weight in table for weight in WEIGHTS)
 
 
 def _lists_of_containers(tables: list[Table]) -> list[Table]:
-    """Leave out a summary, such as the weight for each port, which stands on the same sheet as a
-    list.
+    """Return the tables that list containers.
+
+    A summary on the same sheet as a list, such as the weight for each port, is left out.
     """
-    whole = [
-        table for table in tables if "id" in table and any(weight in table for weight in WEIGHTS)
-    ]
+    sheets_with_lists = {table.sheet for table in tables if _has_ids_and_weights(table)}
     lists = []
     for table in tables:
-        is_whole = any(table is other for other in whole)
-        if whole and not is_whole:
-            if "id" in table or all(other.sheet != table.sheet for other in whole):
-                raise InputError(
-                    f"{table.where}: this table lacks the containers' numbers or their weights. "
-                    "Add them, or choose the sheets of the list with --sheet"
-                )
-            tell_unused_rows(table.name, table.rows)
-        else:
+        if _has_ids_and_weights(table) or not sheets_with_lists:
             table.first_of(*WEIGHTS)
             lists.append(table)
+        elif "id" not in table and table.sheet in sheets_with_lists:
+            tell_unused_rows(table.name, table.rows)
+        else:
+            raise InputError(
+                f"{table.where}: this table lacks the containers' numbers or their weights. "
+                "Add them, or choose the sheets of the list with --sheet"
+            )
     return lists
 
 
@@ -157,28 +162,36 @@ def _containers(table: Table) -> list[Listed]:
         # A row without a number is named by its place in the file.
         by_place = f"{table.sheet}-LINE{row.line}".removeprefix("-")
         containers.append(Listed(identity or by_place, f"{table.name} line {row.line}"))
-    for read in (_weights, _positions, _sizes, _overhangs, _hazards, _cooling, _other_columns):
-        read(table, containers)
+    # The order matters: a size may depend on the position, and cooling on the size.
+    _read_weights(table, containers)
+    _read_positions(table, containers)
+    _read_sizes(table, containers)
+    _read_overhangs(table, containers)
+    _read_hazards(table, containers)
+    _read_cooling(table, containers)
+    _read_other_columns(table, containers)
     return containers
 
 
-def _weights(table: Table, containers: list[Listed]) -> None:
-    """A verified gross mass goes first."""
-    weights = zip(
-        containers, _weights_t(table, "weight_t"), _weights_t(table, "vgm_t"), strict=True
-    )
-    for container, gross_t, verified_t in weights:
-        container.verified = verified_t > 0
-        container.weight_t = next(
-            (weight_t for weight_t in (verified_t, gross_t) if weight_t > 0), None
-        )
+def _read_weights(table: Table, containers: list[Listed]) -> None:
+    """Set each container's weight. A verified gross mass (VGM) is preferred."""
+    gross_weights_t = _weights_t(table, "weight_t")
+    vgms_t = _weights_t(table, "vgm_t")
+    for container, gross_t, vgm_t in zip(containers, gross_weights_t, vgms_t, strict=True):
+        if vgm_t > 0:
+            container.weight_t = vgm_t
+            container.verified = True
+        elif gross_t > 0:
+            container.weight_t = gross_t
 
 
 def _weights_t(table: Table, quantity: str) -> list[float]:
+    """Return a column of weights in tonnes, with NaN for a blank."""
     cells = zip(table.texts(quantity), table.texts("weight_unit"), strict=True)
     with_units = [
         f"{cell} {unit}" if unit and cell[-1:].isdigit() else cell for cell, unit in cells
     ]
+    # Equal cells are read once. The type counts, because a workbook's number is never ambiguous.
     known: dict[tuple[str, type], float] = {}
     for row, cell in enumerate(with_units):
         if (cell, type(cell)) not in known:
@@ -187,21 +200,19 @@ def _weights_t(table: Table, quantity: str) -> list[float]:
 
 
 def _weight_t(table: Table, row: int, quantity: str, cell: str) -> float:
-    """No container weighs thousands of tonnes or a few kilograms.
+    """Return the weight in one cell in tonnes, or NaN if it is blank.
 
-    So its size tells a unit that is not stated.
+    No container weighs thousands of tonnes or a few kilograms. So where no unit is stated, the
+    size of the figure shows it.
     """
     figure, own_unit = units.split(cell)
     has_a_unit = bool(own_unit or table.unit_of(quantity))
     factor = units.factor_of(own_unit, Kind.MASS) if own_unit else table.notation(quantity).factor
-    if (
-        _THOUSANDS.fullmatch(figure)
-        and not isinstance(cell, WorkbookNumber)
-        and factor in (1, 0.001)
-    ):
+    may_have_thousands = _THOUSANDS.fullmatch(figure) and not isinstance(cell, WorkbookNumber)
+    if may_have_thousands and factor in (1, _TONNES_PER_KG):
         return float(figure.replace(",", "."))
 
-    weight_t = table.number(row, quantity, cell, math.nan, 0, 1e9)
+    weight_t = table.number(row, quantity, cell, default=math.nan, low=0, high=1e9)
     if not has_a_unit and weight_t > MAX_WEIGHT_T:
         if weight_t < _LIGHTEST_KG:
             problem = f"the weight {weight_t:g} has no unit, and fits neither tonnes nor kilograms"
@@ -211,31 +222,30 @@ def _weight_t(table: Table, row: int, quantity: str, cell: str) -> float:
         raise table.error(
             row, f"the container weighs {weight_t:g} t; for kilograms name the column weight_kg"
         )
-    if factor == 0.001 and 0 < weight_t <= MAX_WEIGHT_T / 1000:
+    if factor == _TONNES_PER_KG and 0 < weight_t <= MAX_WEIGHT_T / 1000:
         raise table.error(
             row, f"the container weighs {1000 * weight_t:g} kg; for tonnes name the column weight_t"
         )
     return weight_t
 
 
-def _positions(table: Table, containers: list[Listed]) -> None:
-    in_three_columns = zip(
-        *(table.whole(quantity, -1).tolist() for quantity in _PLACES), strict=True
-    )
-    for row, (parts, cell) in enumerate(
-        zip(in_three_columns, table.texts("position"), strict=True)
-    ):
+def _read_positions(table: Table, containers: list[Listed]) -> None:
+    """Set each position from three columns, or else from one column with BBRRTT."""
+    # A blank cell gives -1.
+    columns = [table.whole(quantity, default=-1).tolist() for quantity in _PLACES]
+    in_one_column = table.texts("position")
+    for row, parts in enumerate(zip(*columns, strict=True)):
         if min(parts) >= 0:
             containers[row].position = (parts[0], parts[1], parts[2])
         elif max(parts) >= 0:
             problem = f"container {containers[row].id} has part of a position"
             raise table.error(row, f"{problem}; give bay, row and tier, or none")
-        elif cell.lower().strip("0") not in BLANKS:
-            containers[row].position = _position(table, row, cell)
+        elif in_one_column[row].lower().strip("0") not in BLANKS:
+            containers[row].position = _position(table, row, in_one_column[row])
 
 
 def _position(table: Table, row: int, cell: str) -> Position:
-    # A spreadsheet drops the first zero of the bay.
+    # Matches 020682 and 02-06-82, and also 20682, because a spreadsheet drops the first zero.
     found = re.fullmatch(r"(\d{1,3})\W*(\d\d)\W*(\d\d)", cell, re.ASCII)
     if found is None:
         advice = 'expected bay, row and tier as BBRRTT, or add "ignore" to its header'
@@ -243,7 +253,7 @@ def _position(table: Table, row: int, cell: str) -> Position:
     return int(found[1]), int(found[2]), int(found[3])
 
 
-def _sizes(table: Table, containers: list[Listed]) -> None:
+def _read_sizes(table: Table, containers: list[Listed]) -> None:
     all_codes = zip(*map(table.texts, _SIZES), strict=True)
     for container, cells, height_m in zip(containers, all_codes, _heights_m(table), strict=True):
         codes = [
@@ -270,74 +280,73 @@ def _size(codes: list[str], position: Position | None) -> Size | None:
     if not known or len(known) < len(sizes):
         return None
     # A length alone says nothing against a type's own height.
-    with_a_type = [size for code, size in known.items() if not is_only_a_length(code)] or list(
-        known.values()
-    )
-    return Size(*(max(values) for values in zip(*with_a_type, strict=True)))
+    with_a_type = [size for code, size in known.items() if not is_only_a_length(code)]
+    deciding = with_a_type or list(known.values())
+    # Take the largest value of each field: the greatest height, and each flag that any has.
+    return Size(*map(max, zip(*deciding, strict=True)))
 
 
 def _heights_m(table: Table) -> list[float | None]:
+    """Return each container's height, from a figure, a name such as 9'6, or a high cube's mark."""
     unit = table.unit_of("height_m")
+    max_m = _TALLEST_CARGO_M if unit else _TALLEST_CONTAINER_M
+    cells = table.texts("height_m")
+    is_high_cube = table.flags("high_cube")
     heights_m: list[float | None] = []
-    for row, (cell, is_high_cube) in enumerate(
-        zip(table.texts("height_m"), table.flags("high_cube"), strict=True)
-    ):
-        height_m = None if unit == "m" else _HEIGHTS_BY_NAME_M.get(re.sub(r"\W", "", cell).upper())
+    for row, cell in enumerate(cells):
+        height_m = None
+        if unit != "m":
+            height_m = _HEIGHTS_BY_NAME_M.get(re.sub(r"\W", "", cell).upper())
         if height_m is None and cell.lower() not in BLANKS:
-            height_m = table.number(
-                row,
-                "height_m",
-                cell,
-                None,
-                1e-6,
-                _TALLEST_CARGO_M if unit else _TALLEST_CONTAINER_M,
-            )
-        heights_m.append(height_m or (HIGH_CUBE_M if is_high_cube else None))
+            height_m = table.number(row, "height_m", cell, default=None, low=1e-6, high=max_m)
+        if height_m is None and is_high_cube[row]:
+            height_m = HIGH_CUBE_M
+        heights_m.append(height_m)
     return heights_m
 
 
-def _overhangs(table: Table, containers: list[Listed]) -> None:
-    """Without a unit they are centimetres, as is the custom, unless all are small enough to be
-    metres.
+def _cells_without_unit(table: Table, quantity: str) -> Bools:
+    """Return for each row whether neither the header nor the cell has a unit."""
+    header_unit = table.unit_of(quantity)
+    return np.array([not (header_unit or units.split(cell)[1]) for cell in table.texts(quantity)])
+
+
+def _read_overhangs(table: Table, containers: list[Listed]) -> None:
+    """Set how far cargo stands out.
+
+    Figures without a unit are centimetres, unless all of them are small enough to be metres.
     """
-    values = {
-        quantity: table.numbers(quantity, 0.0, 0, 3000)
-        for quantity in _OVERHANGS
-        if quantity in table
-    }
-    has_no_unit = {
-        quantity: np.array(
-            [
-                not (table.unit_of(quantity) or units.split(cell)[1])
-                for cell in table.texts(quantity)
-            ]
-        )
-        for quantity in values
-    }
-    are_in_cm = any(
-        (values[quantity][rows] > _LARGEST_OVERHANG_M).any()
-        for quantity, rows in has_no_unit.items()
-    )
-    for quantity, own in values.items():
-        overhangs_m = np.where(has_no_unit[quantity] & are_in_cm, own / 100, own)
+    quantities = [quantity for quantity in _OVERHANGS if quantity in table]
+    figures = {each: table.numbers(each, default=0.0, low=0, high=3000) for each in quantities}
+    has_no_unit = {each: _cells_without_unit(table, each) for each in quantities}
+    bare_figures = [figures[each][has_no_unit[each]] for each in quantities]
+    are_in_cm = any((column > _LARGEST_OVERHANG_M).any() for column in bare_figures)
+    for quantity, column in figures.items():
+        overhangs_m = np.where(has_no_unit[quantity] & are_in_cm, column / 100, column)
         for row in np.flatnonzero(overhangs_m).tolist():
             containers[row].over_m |= dict.fromkeys(_OVERHANGS[quantity], float(overhangs_m[row]))
 
 
-def _hazards(table: Table, containers: list[Listed]) -> None:
-    for column in (column for quantity in _HAZARDS for column in table.columns_of(quantity)):
-        for container, cell in zip(containers, table.texts(column), strict=True):
-            container.dangerous |= cell.lower() not in NOT_DANGEROUS
+def _read_hazards(table: Table, containers: list[Listed]) -> None:
+    """Mark the dangerous goods, and note their IMDG class and UN number."""
+    for quantity in _HAZARDS:
+        for column in table.columns_of(quantity):
+            for container, cell in zip(containers, table.texts(column), strict=True):
+                container.dangerous |= cell.lower() not in NOT_DANGEROUS
 
     for container, *cells in zip(containers, *map(table.texts, _HAZARDS), strict=True):
-        if container.dangerous:
-            mark, imdg_class, un_number = (
-                "" if cell.lower() in NOT_DANGEROUS else cell for cell in cells
-            )
-            container.hazards = [(imdg_class or (mark if mark[:1].isdigit() else ""), un_number)]
+        if not container.dangerous:
+            continue
+        cells = ["" if cell.lower() in NOT_DANGEROUS else cell for cell in cells]
+        mark, imdg_class, un_number = cells
+        # The column "dangerous" may hold the class in place of a yes.
+        if not imdg_class and mark[:1].isdigit():
+            imdg_class = mark
+        container.hazards = [(imdg_class, un_number)]
 
 
-def _cooling(table: Table, containers: list[Listed]) -> None:
+def _read_cooling(table: Table, containers: list[Listed]) -> None:
+    """Set which containers need a plug, and their temperatures."""
     column_is_in_fahrenheit = table.unit_of("temperature_c") in ("f", "degf", "fah")
     cells = zip(containers, table.texts("reefer"), table.texts("temperature_c"), strict=True)
     has_blanks = "" in table.texts("temperature_c")
@@ -349,11 +358,7 @@ def _cooling(table: Table, containers: list[Listed]) -> None:
         if setting.lower() not in NOES or (degrees and may_be_set_to_zero):
             container.reefer = setting.upper() not in ("NOR", "DRY", "OFF")
         if degrees and container.reefer:
-            value = float(degrees[1].replace(",", ".").replace("\u2212", "-"))
-            is_in_fahrenheit = degrees[2].upper() == "F" or (
-                column_is_in_fahrenheit and not degrees[2]
-            )
-            container.temperature_c = round((value - 32) / 1.8, 1) if is_in_fahrenheit else value
+            container.temperature_c = _celsius(degrees, in_fahrenheit=column_is_in_fahrenheit)
         # A blank cell does not say that a reefer is switched off, so its type decides.
         if plug and not container.reefer:
             if not _NEEDS_A_PLUG.fullmatch(plug) and plug.lower() not in NOES:
@@ -361,7 +366,16 @@ def _cooling(table: Table, containers: list[Listed]) -> None:
             container.reefer = plug.lower() not in NOES
 
 
-def _other_columns(table: Table, containers: list[Listed]) -> None:
+def _celsius(degrees: re.Match[str], *, in_fahrenheit: bool) -> float:
+    """Convert a match of `_TEMPERATURE`. `in_fahrenheit` applies if the cell has no unit."""
+    figure, unit = degrees.groups()
+    value = float(figure.replace(",", ".").replace("\u2212", "-"))
+    if unit:
+        in_fahrenheit = unit.upper() == "F"
+    return round((value - 32) / 1.8, 1) if in_fahrenheit else value
+
+
+def _read_other_columns(table: Table, containers: list[Listed]) -> None:
     by_field = {
         "port": table.texts("port"),
         "load_port": table.texts("load_port", any_code_page=True),

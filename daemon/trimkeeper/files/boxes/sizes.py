@@ -1,5 +1,7 @@
-"""Size and type codes of containers: ISO 6346 of 2022, 1995 and 1984, and trade names such as 40HC
-or DC20.
+"""Reads and writes the size and type codes of containers.
+
+These are the codes of ISO 6346 (editions of 2022, 1995 and 1984), such as 45G1, and trade names
+such as 40HC or DC20.
 """
 
 import re
@@ -64,9 +66,11 @@ _GROUP_LETTERS = tuple("GVBSRUPKNT")
 # Words and trade names also begin with the other letters for lengths, so those need a code of the
 # strict form.
 _USUAL_LENGTH_LETTERS = "LM"
+# It matches B2G1 and PEG1.
 _STRICT_ISO_CODE = re.compile(r"[A-Z](\d[A-Z].|[A-Z][A-Z]\d)")
 
 _TRADE_LENGTH = "10|20|30|40|45|48|53"
+# Matches 40HC, DC20, 40 and HC.
 _TRADE_CODE = re.compile(f"(?P<before>[A-Z]*)(?P<length>{_TRADE_LENGTH}|)(?P<after>[A-Z]*)")
 _DRY_NAMES = {"DV", "DC", "DS", "DY", "GP", "SD", "ST", "BK", "BU", "VH", "VT"}
 _OPEN_TOP_NAMES = {"OT", "UT", "UP"}
@@ -107,7 +111,9 @@ class Size(NamedTuple):
     reefer: bool = False
     """True if it is built as a reefer, whether or not it is running."""
     flat: bool = False
+    """True for a flat rack or a platform."""
     weak: bool = False
+    """True if its code says that it is of reduced strength, so that nothing may stand on it."""
 
 
 def _bare(code: str) -> str:
@@ -148,11 +154,8 @@ def _trade_size(code: str, length_ft: int | None) -> Size | None:
         return None
 
     is_one_name_after_45 = code.startswith("45") and len(names) == 1
-    if (
-        is_one_name_after_45
-        and names[0].startswith(_GROUP_LETTERS)
-        and names[0] not in _NAMES_OF_45_FT
-    ):
+    is_iso_group = is_one_name_after_45 and names[0].startswith(_GROUP_LETTERS)
+    if is_iso_group and names[0] not in _NAMES_OF_45_FT:
         return None
     if parts["length"] and code[0] in _USUAL_LENGTH_LETTERS:
         # This is an ISO size with a type of 1984, such as LE10.

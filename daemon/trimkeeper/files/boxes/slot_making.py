@@ -1,4 +1,9 @@
-"""Makes the rows of slots.csv: from a row for each stack, or as a draft from bay plans."""
+"""Makes the rows of slots.csv, from a table of stacks or as a draft from bay plans.
+
+Bay numbers rise from forward to aft. An odd bay is for 20 ft containers, and the even bay between
+two of them is for 40 ft. Odd rows are to starboard, even rows are to port, and row 00 is on the
+centreline. Tier numbers rise in steps of two.
+"""
 
 import math
 from collections import defaultdict
@@ -9,23 +14,51 @@ from typing import Any
 import numpy as np
 
 from trimkeeper.errors import InputError
+from trimkeeper.files.grids import MAX_POSITION_M
 from trimkeeper.files.tables.table import Table
-from trimkeeper.ship.box import STANDARD_HEIGHT_M, Box, halves
+from trimkeeper.ship.box import STANDARD_HEIGHT_M, Box
 from trimkeeper.ship.slots import FIRST_DECK_TIER, SLOT_LENGTH_M
 
 STACK_COLUMNS = (
-    *("bay", "row", "first_tier", "tiers", "last_tier", "max_stack_t", "max_height_m", "plugs"),
-    *("most_45", "under_45", "hatch", "sub_bay", "on_deck", "tcg_m"),
+    "bay",
+    "row",
+    "first_tier",
+    "tiers",
+    "last_tier",
+    "max_stack_t",
+    "max_height_m",
+    "plugs",
+    "most_45",
+    "under_45",
+    "hatch",
+    "sub_bay",
+    "on_deck",
+    "tcg_m",
 )
 BAY_COLUMNS = ("bay", "lcg_m", "hold_base_m", "deck_base_m")
-# Assumed where nothing is given: the tank top, a hatch cover's depth, and the ends of the cargo
-# space in Lpp.
-_HOLD_BASE_M, _COVER_M, _CARGO_SPACE = 2.0, 1.0, (0.1, 0.92)
+
+_TIER_STEP = 2
+_FIRST_HOLD_TIER = 2
+_MAX_TIERS = 30
+# Chosen: no bay lies further aft of the aft perpendicular than this.
+_MIN_LCG_M = -20
+# These are assumed where nothing is given: the height of the tank top, the depth of a hatch cover,
+# and the ends of the cargo space as shares of Lpp.
+_HOLD_BASE_M = 2.0
+_COVER_M = 1.0
+_CARGO_AFT_SHARE = 0.1
+_CARGO_FORE_SHARE = 0.92
+
+_StackKey = tuple[int, int, bool]
+"""A stack's bay and row, and whether it is on deck."""
 
 
 @dataclass(frozen=True)
 class Stack:
-    """NaN and None are unknown."""
+    """The slots above each other in one bay and row, on deck or in the hold.
+
+    NaN and None stand for what is not known.
+    """
 
     bay: int
     row: int
@@ -33,8 +66,9 @@ class Stack:
     max_t: float = math.nan
     max_height_m: float = math.nan
     plugged: frozenset[int] | None = None
-    """The tiers that have a plug; likewise those that take 45 ft."""
+    """The tiers that have a plug."""
     tiers_45: frozenset[int] | None = None
+    """The tiers that take 45 ft containers."""
     hatch: str = ""
     tcg_m: float = math.nan
 
@@ -47,7 +81,7 @@ class Stack:
 class Layout:
     """What the user gives besides the stacks.
 
-    A base is the height above the keel of tier 02, or the first on deck.
+    A base is the height above the keel of the bottom of tier 02, or of the first tier on deck.
     """
 
     bays: Table | None
@@ -58,217 +92,309 @@ class Layout:
 
 
 def read_stacks(table: Table) -> list[Stack]:
-    bays, rows, firsts = (
-        table.whole(column, high=999).tolist() for column in ("bay", "row", "first_tier")
-    )
-    by_count = table.first_of("tiers", "last_tier") == "tiers"
-    ends = (
-        firsts + 2 * table.whole("tiers", high=30)
-        if by_count
-        else table.whole("last_tier", high=999) + 1
-    )
-    max_t, max_height_m = (
-        table.numbers(column, math.nan, 0) for column in ("max_stack_t", "max_height_m")
-    )
-    plugs, most_45, under_45 = (
-        table.whole(column, 0).tolist() for column in ("plugs", "most_45", "under_45")
-    )
-    # A sub-bay is the 40 ft bay, the cover, and last whether it is on deck.
-    hatches = [
-        own or sub[-2:-1]
-        for own, sub in zip(table.texts("hatch"), table.texts("sub_bay"), strict=True)
-    ]
-    tcg_m, stacks = table.numbers("tcg_m", math.nan, -50, 50), dict[tuple[int, int, bool], Stack]()
-    for n, (bay, row, first) in enumerate(zip(bays, rows, firsts, strict=True)):
-        if not (tiers := range(first, int(ends[n]), 2)):
+    """Read a table with one row for each stack. Raises InputError."""
+    bays = table.whole("bay", high=999).tolist()
+    rows = table.whole("row", high=999).tolist()
+    tier_ranges = _tier_ranges(table)
+    max_t = table.numbers("max_stack_t", default=math.nan, low=0)
+    max_height_m = table.numbers("max_height_m", default=math.nan, low=0)
+    plug_counts = table.whole("plugs", default=0).tolist()
+    counts_45 = table.whole("most_45", default=0).tolist()
+    counts_under_45 = table.whole("under_45", default=0).tolist()
+    hatches = _hatches(table)
+    tcg_m = table.numbers("tcg_m", default=math.nan, low=-50, high=50)
+
+    stacks: dict[_StackKey, Stack] = {}
+    for index, (bay, row, tiers) in enumerate(zip(bays, rows, tier_ranges, strict=True)):
+        if not tiers:
             continue
+        crosses_the_deck = tiers[0] < FIRST_DECK_TIER <= tiers[-1]
+        if crosses_the_deck or len(tiers) > _MAX_TIERS or bay == 0 or tiers[0] == 0:
+            problem = f"bay {bay:02} with tiers {tiers[0]:02} to {tiers[-1]:02} is no stack"
+            raise table.error(index, f"{problem}; check this row")
+        plugged_tiers = tiers[: plug_counts[index]]
+        first_45 = counts_under_45[index]
+        tiers_45 = tiers[first_45 : first_45 + counts_45[index]]
         stack = Stack(
             bay,
             row,
             tiers,
-            float(max_t[n]) or math.nan,
-            float(max_height_m[n]) or math.nan,
-            frozenset(tiers[: plugs[n]]) if "plugs" in table else None,
-            frozenset(tiers[under_45[n] :][: most_45[n]]) if "most_45" in table else None,
-            hatches[n],
-            float(tcg_m[n]),
+            # A limit of zero means that none is given.
+            max_t=float(max_t[index]) or math.nan,
+            max_height_m=float(max_height_m[index]) or math.nan,
+            plugged=frozenset(plugged_tiers) if "plugs" in table else None,
+            tiers_45=frozenset(tiers_45) if "most_45" in table else None,
+            hatch=hatches[index],
+            tcg_m=float(tcg_m[index]),
         )
-        if tiers[0] < FIRST_DECK_TIER <= tiers[-1] or len(tiers) > 30 or not bay or not first:
-            raise table.error(
-                n,
-                f"bay {bay:02} with tiers {first:02} to {tiers[-1]:02} is no stack; check this row",
-            )
-        if stacks.setdefault((bay, row, stack.on_deck), stack) is not stack:
-            raise table.error(n, f"bay {bay:02} row {row:02} is listed twice; list each stack once")
+        key = (bay, row, stack.on_deck)
+        if key in stacks:
+            problem = f"bay {bay:02} row {row:02} is listed twice"
+            raise table.error(index, f"{problem}; list each stack once")
+        stacks[key] = stack
     if not stacks:
         raise InputError(f"{table.name}: has no stack with a tier; check its columns")
     return list(stacks.values())
 
 
-def drafted_stacks(boxes: Iterable[Box]) -> list[Stack]:
-    """Where boxes have stood, with the tiers between.
+def _tier_ranges(table: Table) -> list[range]:
+    """Return each stack's tiers, from its first tier and either their number or the last."""
+    firsts = table.whole("first_tier", high=999)
+    if table.first_of("tiers", "last_tier") == "tiers":
+        ends = firsts + _TIER_STEP * table.whole("tiers", high=_MAX_TIERS)
+    else:
+        ends = table.whole("last_tier", high=999) + 1
+    return [range(first, end, _TIER_STEP) for first, end in zip(firsts, ends, strict=True)]
 
-    A reefer shows a plug; nothing shows a limit.
+
+def _hatches(table: Table) -> list[str]:
+    """Return the name of each stack's hatch cover.
+
+    The digits of a sub-bay give the 40 ft bay, then the cover, and last whether it is on deck.
     """
-    seen: dict[tuple[int, int, bool], list[Box]] = defaultdict(list)
+    cells = zip(table.texts("hatch"), table.texts("sub_bay"), strict=True)
+    return [hatch or sub_bay[-2:-1] for hatch, sub_bay in cells]
+
+
+def drafted_stacks(boxes: Iterable[Box]) -> list[Stack]:
+    """Return the stacks in which these containers have stood, with all tiers between them.
+
+    A reefer shows that its slot has a plug. Nothing shows a stack's limits.
+    """
+    boxes_by_stack: dict[_StackKey, list[Box]] = defaultdict(list)
     for box in boxes:
         if box.position:
-            seen[box.position[0], box.position[1], box.position[2] >= FIRST_DECK_TIER].append(box)
-    stacks = {}
-    for (bay, row, deck), own in seen.items():
-        tiers = [box.tier or 0 for box in own]
-        plugged = frozenset(box.tier or 0 for box in own if box.reefer)
-        tiers_45 = frozenset(box.tier or 0 for box in own if box.length_ft == 45)
-        stacks[bay, row, deck] = Stack(
-            bay, row, range(min(tiers), max(tiers) + 1, 2), plugged=plugged, tiers_45=tiers_45
+            bay, row, tier = box.position
+            boxes_by_stack[bay, row, tier >= FIRST_DECK_TIER].append(box)
+
+    stacks: dict[_StackKey, Stack] = {}
+    for (bay, row, on_deck), in_stack in boxes_by_stack.items():
+        tiers = [box.tier or 0 for box in in_stack]
+        stacks[bay, row, on_deck] = Stack(
+            bay,
+            row,
+            range(min(tiers), max(tiers) + 1, _TIER_STEP),
+            plugged=frozenset(box.tier or 0 for box in in_stack if box.reefer),
+            tiers_45=frozenset(box.tier or 0 for box in in_stack if box.length_ft == 45),
         )
-    # Where 20 ft boxes have stood under or among 40 ft ones, both reach over all of those tiers.
-    for (bay, row, deck), stack in list(stacks.items()):
-        ends = [(half[0], row, deck) for half in halves((bay, row, 0))]
-        if bay % 2 == 0 and (short := [stacks[end] for end in ends if end in stacks]):
-            low, high = (
-                min(s.tiers[0] for s in (stack, *short)),
-                max(s.tiers[-1] for s in (stack, *short)),
-            )
-            for key in ((bay, row, deck), *ends):
-                blank = Stack(key[0], row, stack.tiers, plugged=frozenset(), tiers_45=frozenset())
-                stacks[key] = replace(stacks.get(key, blank), tiers=range(low, high + 1, 2))
+    for stack in list(stacks.values()):
+        if stack.bay % 2 == 0:
+            _share_tiers_with_halves(stack, stacks)
     return list(stacks.values())
 
 
+def _share_tiers_with_halves(stack_40: Stack, stacks: dict[_StackKey, Stack]) -> None:
+    """Give a 40 ft stack and both its halves the same tiers, if 20 ft containers stood there."""
+    row = stack_40.row
+    on_deck = stack_40.on_deck
+    half_keys = [(bay, row, on_deck) for bay in (stack_40.bay - 1, stack_40.bay + 1)]
+    stacks_20 = [stacks[key] for key in half_keys if key in stacks]
+    if not stacks_20:
+        return
+    lowest = min(stack.tiers[0] for stack in (stack_40, *stacks_20))
+    highest = max(stack.tiers[-1] for stack in (stack_40, *stacks_20))
+    tiers = range(lowest, highest + 1, _TIER_STEP)
+    for key in [(stack_40.bay, row, on_deck), *half_keys]:
+        if key in stacks:
+            stacks[key] = replace(stacks[key], tiers=tiers)
+        else:
+            stacks[key] = Stack(key[0], row, tiers, plugged=frozenset(), tiers_45=frozenset())
+
+
 def _by_bay(table: Table | None, column: str) -> dict[int, float]:
+    """Return a column of the table of bays, by bay number. Only `lcg_m` may not have blanks."""
     if table is None:
         return {}
-    values = table.numbers(column, None if column == "lcg_m" else math.nan, -500, 500)
-    return {
-        bay: value
-        for bay, value in zip(table.whole("bay").tolist(), values.tolist(), strict=True)
-        if not math.isnan(value)
-    }
+    default = None if column == "lcg_m" else math.nan
+    values = table.numbers(column, default, low=-MAX_POSITION_M, high=MAX_POSITION_M).tolist()
+    bays = table.whole("bay").tolist()
+    return {bay: value for bay, value in zip(bays, values, strict=True) if not math.isnan(value)}
 
 
-def _family(bay: int, bays: set[int]) -> list[int]:
-    """The bay itself first, then those that overlap it."""
-    long_bay = (
-        bay if bay % 2 == 0 else next((even for even in (bay - 1, bay + 1) if even in bays), None)
-    )
-    return [bay] if long_bay is None else [bay, long_bay, long_bay - 1, long_bay + 1]
+def _bay_40(bay: int, bays: set[int]) -> int | None:
+    """Return the 40 ft bay that this bay is, or is half of. Return None if `bays` has none."""
+    if bay % 2 == 0:
+        return bay
+    for neighbour in (bay - 1, bay + 1):
+        if neighbour in bays:
+            return neighbour
+    return None
+
+
+def _related_bays(bay: int, bays: set[int]) -> list[int]:
+    """Return the bay itself, then its 40 ft bay, and then both halves of that."""
+    bay_40 = _bay_40(bay, bays)
+    if bay_40 is None:
+        return [bay]
+    return [bay, bay_40, bay_40 - 1, bay_40 + 1]
+
+
+def _evenly_spaced_lcgs_m(bays: set[int], lpp_m: float | None) -> dict[int, float]:
+    """Assume an LCG for each 40 ft bay and each single 20 ft bay, evenly over the cargo space."""
+    if lpp_m is None:
+        raise InputError("give the bays' positions with --bays, or --lpp to have them assumed")
+    aft_m = _CARGO_AFT_SHARE * lpp_m
+    fore_m = _CARGO_FORE_SHARE * lpp_m
+    main_bays = set()
+    for bay in bays:
+        bay_40 = _bay_40(bay, bays)
+        main_bays.add(bay if bay_40 is None else bay_40)
+    first = min(main_bays)
+    last = max(main_bays)
+    first_to_last_m = fore_m - aft_m - 2 * SLOT_LENGTH_M
+    step_m = max(first_to_last_m / max(last - first, 1), SLOT_LENGTH_M / 2)
+    centre_m = (aft_m + fore_m) / 2
+    middle_bay = (first + last) / 2
+    return {bay: centre_m - (bay - middle_bay) * step_m for bay in main_bays}
+
+
+def _given_lcgs_m(table: Table) -> dict[int, float]:
+    lcgs_m = _by_bay(table, "lcg_m")
+    from_forward_m = [lcgs_m[bay] for bay in sorted(lcgs_m)]
+    if any(np.diff(from_forward_m) >= 0) or min(from_forward_m) < _MIN_LCG_M:
+        raise InputError(
+            f"{table.name}: lcg_m must fall from bay to bay, forward of the aft perpendicular"
+        )
+    return lcgs_m
 
 
 def _lcgs_m(bays: set[int], layout: Layout) -> dict[int, float]:
-    """Bays are numbered from the bow, and a step of one is half a slot."""
+    """Return the LCG of each bay. A bay without its own takes it from a related bay."""
     if layout.bays is None:
-        if layout.lpp_m is None:
-            raise InputError("give the bays' positions with --bays, or --lpp to have them assumed")
-        aft_m, fore_m = (share * layout.lpp_m for share in _CARGO_SPACE)
-        middles = {bay: _family(bay, bays)[:2][-1] for bay in bays}
-        first, last = min(middles.values()), max(middles.values())
-        step_m = max((fore_m - aft_m - 2 * SLOT_LENGTH_M) / max(last - first, 1), SLOT_LENGTH_M / 2)
-        centre_m = (aft_m + fore_m) / 2
-        given = {
-            middle: centre_m - (middle - (first + last) / 2) * step_m for middle in middles.values()
-        }
+        known_m = _evenly_spaced_lcgs_m(bays, layout.lpp_m)
     else:
-        given = _by_bay(layout.bays, "lcg_m")
-        if any(np.diff([given[bay] for bay in sorted(given)]) >= 0) or min(given.values()) < -20:
-            raise InputError(
-                f"{layout.bays.name}: lcg_m must fall from bay to bay, "
-                "forward of the aft perpendicular"
-            )
+        known_m = _given_lcgs_m(layout.bays)
+    all_bays = bays | set(known_m)
     lcgs_m = {}
     for bay in sorted(bays):
-        if (
-            known := next(
-                (other for other in _family(bay, bays | set(given)) if other in given), None
-            )
-        ) is None:
+        known_bays = [other for other in _related_bays(bay, all_bays) if other in known_m]
+        if not known_bays:
             raise InputError(f"the bays' table has no bay {bay:02}; add it")
-        lcgs_m[bay] = given[known] - (bay - known) * SLOT_LENGTH_M / 2
+        known_bay = known_bays[0]
+        # One bay number further is half a slot further aft.
+        lcgs_m[bay] = known_m[known_bay] - (bay - known_bay) * SLOT_LENGTH_M / 2
     return lcgs_m
+
+
+class _Heights:
+    """Finds the heights of the slots above the keel, and notes what it has to assume."""
+
+    def __init__(self, stacks: list[Stack], layout: Layout) -> None:
+        self.assumptions: list[str] = []
+        self._layout = layout
+        self._hold_bases_m = _by_bay(layout.bays, "hold_base_m")
+        self._deck_bases_m = _by_bay(layout.bays, "deck_base_m")
+        # A 40 ft bay in the bays' table stands for its halves, even if no stack is listed in it.
+        self._bays = {stack.bay for stack in stacks}.union(self._hold_bases_m, self._deck_bases_m)
+        self._deck_stacks = [stack for stack in stacks if stack.on_deck]
+        self._first_deck_tier = min((stack.tiers[0] for stack in self._deck_stacks), default=0)
+        top_hold_tiers = [stack.tiers[-1] for stack in stacks if not stack.on_deck]
+        self._last_hold_tier = max(top_hold_tiers, default=_FIRST_HOLD_TIER)
+        self._bases_m = {
+            (bay, on_deck): self._deck_base_m(bay) if on_deck else self._hold_base_m(bay)
+            for bay, on_deck in {(stack.bay, stack.on_deck) for stack in stacks}
+        }
+
+    def vcg_m(self, stack: Stack, tier: int) -> float:
+        """Return the height of the middle of a standard container in this tier."""
+        first_tier = self._first_deck_tier if stack.on_deck else _FIRST_HOLD_TIER
+        tiers_below = (tier - first_tier) / _TIER_STEP
+        return self._bases_m[stack.bay, stack.on_deck] + (tiers_below + 0.5) * STANDARD_HEIGHT_M
+
+    def _assume(self, assumption: str) -> None:
+        if assumption not in self.assumptions:
+            self.assumptions.append(assumption)
+
+    def _hold_base_m(self, bay: int) -> float:
+        """Return the height of the bottom of tier 02 in this bay."""
+        for related in _related_bays(bay, self._bays):
+            if related in self._hold_bases_m:
+                return self._hold_bases_m[related]
+        if self._layout.hold_base_m is not None:
+            return self._layout.hold_base_m
+        self._assume(f"that tier 02 stands {_HOLD_BASE_M:g} m above the keel; give --hold-base")
+        return _HOLD_BASE_M
+
+    def _deck_base_m(self, bay: int) -> float:
+        """Return the height at which the ship's first deck tier would begin in this bay."""
+        related_bays = _related_bays(bay, self._bays)
+        for related in related_bays:
+            if related in self._deck_bases_m:
+                # The table gives the base of the bay's own lowest tier, which may be a higher one.
+                lowest_tier = min(
+                    stack.tiers[0] for stack in self._deck_stacks if stack.bay in related_bays
+                )
+                missing_tiers = (lowest_tier - self._first_deck_tier) / _TIER_STEP
+                return self._deck_bases_m[related] - missing_tiers * STANDARD_HEIGHT_M
+        if self._layout.deck_base_m is not None:
+            return self._layout.deck_base_m
+        self._assume(
+            f"that the deck stacks begin {_COVER_M:g} m above the holds' top tier; give --deck-base"
+        )
+        hold_depth_m = self._last_hold_tier / _TIER_STEP * STANDARD_HEIGHT_M
+        return self._hold_base_m(bay) + hold_depth_m + _COVER_M
+
+
+def _tcg_m(stack: Stack, row_spacing_m: float, *, has_centre_row: bool) -> float:
+    """Return the stack's TCG as it is given, or else as its row number implies."""
+    if not math.isnan(stack.tcg_m):
+        return stack.tcg_m
+    rows_from_centreline: float = math.ceil(stack.row / 2)
+    if not has_centre_row:
+        rows_from_centreline -= 0.5
+    is_to_starboard = stack.row % 2 == 1
+    distance_m = rows_from_centreline * row_spacing_m
+    return distance_m if is_to_starboard else -distance_m
 
 
 def slot_rows(
     stacks: list[Stack], layout: Layout, drafted: bool
 ) -> tuple[list[dict[str, Any]], list[str]]:
-    """The rows, and what is assumed in them."""
-    bays, assumed = {stack.bay for stack in stacks}, dict[str, None]()
-    lcgs_m, bases_m = (
-        _lcgs_m(bays, layout),
-        [_by_bay(layout.bays, column) for column in BAY_COLUMNS[2:]],
-    )
-    # A 40 ft bay in the bays' table stands for its halves, even if no stack is listed in it.
-    bays = bays.union(*bases_m)
+    """Return the rows of slots.csv, and what is assumed in them, in words.
+
+    `drafted` says that the stacks come from bay plans. Raises InputError.
+    """
+    lcgs_m = _lcgs_m({stack.bay for stack in stacks}, layout)
+    heights = _Heights(stacks, layout)
+    assumptions = []
     if drafted:
-        assumed[
-            (
-                "that she has only the slots, plugs and 45 ft places that these plans use, "
-                "and one cover to a bay"
-            )
-        ] = None
+        assumptions.append(
+            "that she has only the slots, plugs and 45 ft places that these plans use, "
+            "and one cover to a bay"
+        )
     if layout.bays is None:
-        assumed["that the bays lie evenly along her; give --bays"] = None
-    first_on_deck = min((stack.tiers[0] for stack in stacks if stack.on_deck), default=0)
-    last_in_hold = max((stack.tiers[-1] for stack in stacks if not stack.on_deck), default=2)
+        assumptions.append("that the bays lie evenly along her; give --bays")
+    assumptions += heights.assumptions
 
-    def base_m(bay: int, on_deck: bool) -> float:
-        """Of tier 02, or of the first deck tier: the bay's own where it is given, and else the
-        ship's.
-        """
-        if (
-            own := next((each for each in _family(bay, bays) if each in bases_m[on_deck]), None)
-        ) is not None:
-            lowest = (
-                min(s.tiers[0] for s in stacks if s.on_deck and s.bay in _family(bay, bays))
-                if on_deck
-                else 0
-            )
-            return (
-                bases_m[on_deck][own] - on_deck * (lowest - first_on_deck) / 2 * STANDARD_HEIGHT_M
-            )
-        if (stated_m := layout.deck_base_m if on_deck else layout.hold_base_m) is not None:
-            return stated_m
-        if on_deck:
-            assumed[
-                (
-                    f"that the deck stacks begin {_COVER_M:g} m above the holds' top tier; "
-                    "give --deck-base"
-                )
-            ] = None
-            return base_m(bay, False) + last_in_hold / 2 * STANDARD_HEIGHT_M + _COVER_M
-        assumed[f"that tier 02 stands {_HOLD_BASE_M:g} m above the keel; give --hold-base"] = None
-        return _HOLD_BASE_M
+    def section_of(stack: Stack) -> tuple[int, bool]:
+        # Bay plans may have left a bay's centre row empty, so a draft takes all bays as one.
+        return 0 if drafted else stack.bay, stack.on_deck
 
-    # Plans may have left a bay's middle row empty, so a draft goes by the whole ship.
-    centred = {(0 if drafted else stack.bay, stack.on_deck) for stack in stacks if stack.row == 0}
-    feet_m = {key: base_m(*key) for key in {(stack.bay, stack.on_deck) for stack in stacks}}
-    rows = []
+    sections_with_centre_row = {section_of(stack) for stack in stacks if stack.row == 0}
+    rows: list[dict[str, Any]] = []
     for stack in sorted(stacks, key=lambda stack: (stack.bay, stack.on_deck, stack.row)):
-        # Odd rows are to starboard.
-        out = math.ceil(stack.row / 2) - 0.5 * (
-            (0 if drafted else stack.bay, stack.on_deck) not in centred
-        )
-        tcg_m = (
-            out * layout.row_spacing_m * (1 if stack.row % 2 else -1)
-            if math.isnan(stack.tcg_m)
-            else stack.tcg_m
-        )
+        has_centre_row = section_of(stack) in sections_with_centre_row
+        tcg_m = _tcg_m(stack, layout.row_spacing_m, has_centre_row=has_centre_row)
         for tier in stack.tiers:
-            level = (tier - (first_on_deck if stack.on_deck else 2)) / 2
-            vcg_m = feet_m[stack.bay, stack.on_deck] + (level + 0.5) * STANDARD_HEIGHT_M
-            row: dict[str, Any] = {"bay": stack.bay, "row": stack.row, "tier": tier}
-            row |= {
+            row = {
+                "bay": stack.bay,
+                "row": stack.row,
+                "tier": tier,
                 "lcg_m": round(lcgs_m[stack.bay], 2),
+                # Adding 0.0 turns -0.0 into 0.0.
                 "tcg_m": round(tcg_m, 2) + 0.0,
-                "vcg_m": round(vcg_m, 2),
+                "vcg_m": round(heights.vcg_m(stack, tier), 2),
+                "reefer": "" if stack.plugged is None else int(tier in stack.plugged),
+                "takes_45": "" if stack.tiers_45 is None else int(tier in stack.tiers_45),
+                "hatch": stack.hatch,
+                "max_stack_t": "" if math.isnan(stack.max_t) else stack.max_t,
+                "max_height_m": "" if math.isnan(stack.max_height_m) else stack.max_height_m,
+                "basis": "assumed" if assumptions else "",
             }
-            row["reefer"] = "" if stack.plugged is None else int(tier in stack.plugged)
-            row["takes_45"] = "" if stack.tiers_45 is None else int(tier in stack.tiers_45)
-            row["hatch"] = stack.hatch
-            for column, limit in (
-                ("max_stack_t", stack.max_t),
-                ("max_height_m", stack.max_height_m),
-            ):
-                row[column] = "" if math.isnan(limit) else limit
-            rows.append(row | {"basis": "assumed" if assumed else ""})
+            rows.append(row)
+    return _without_empty_columns(rows), assumptions
+
+
+def _without_empty_columns(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
     used = [column for column in rows[0] if any(row[column] != "" for row in rows)]
-    return [{column: row[column] for column in used} for row in rows], list(assumed)
+    return [{column: row[column] for column in used} for row in rows]

@@ -1,4 +1,8 @@
-"""The kinds of source. Each has one file, with its settings and the driver that they describe."""
+"""The kinds of source that a configuration can list.
+
+Each kind is a class with the keys of its `[[source]]` section, and makes the driver that they
+describe. `source.py` has the base classes. `migration.py` accepts the keys of release 0.1.0.
+"""
 
 from trimkeeper.files.sources.gpsd import GpsdSource
 from trimkeeper.files.sources.modbus import ModbusSource

@@ -1,4 +1,4 @@
-"""gpsd, which passes on its devices' sentences, and writes some for those that speak binary."""
+"""A source for gpsd, which passes on NMEA sentences and writes them for binary receivers."""
 
 from trimkeeper.files.broker import Port, Text
 from trimkeeper.files.sources.network import NetworkSource

@@ -42,7 +42,7 @@ class _KeysOfEveryKind(Section, frozen=True, kw_only=True):
 
 def remove_keys_of_other_kinds(configuration: dict[str, Any], name: str) -> None:
     """Change the parsed configuration in place. The file is not changed."""
-    sources = _value_of(configuration, "source", default=[])
+    sources = toml.value_of(configuration, "source", default=[])
     if not isinstance(sources, list):
         sources = [sources]
     for number, source in enumerate(sources, 1):
@@ -51,7 +51,7 @@ def remove_keys_of_other_kinds(configuration: dict[str, Any], name: str) -> None
 
 
 def _remove_from_source(source: dict[str, Any], place: str) -> None:
-    kind = str(_value_of(source, "kind", default="serial"))
+    kind = str(toml.value_of(source, "kind", default="serial"))
     own_keys = _KEYS_BY_KIND.get(squeezed(kind))
     if own_keys is None:
         return
@@ -59,11 +59,6 @@ def _remove_from_source(source: dict[str, Any], place: str) -> None:
         if squeezed(key) not in own_keys and _was_valid(key, value):
             del source[key]
             notices.tell(f"{place}: a {kind} source has no use for {key}; remove that line")
-
-
-def _value_of(section: dict[str, Any], key: str, default: object) -> Any:
-    """Return a key's value, however the key is spelled."""
-    return next((value for spelled, value in section.items() if squeezed(spelled) == key), default)
 
 
 def _was_valid(key: str, value: object) -> bool:

@@ -16,25 +16,23 @@ from trimkeeper_drivers.modbus import registers
 
 Unit = Annotated[int, Meta(ge=0, le=255)]
 Order = Literal["high_first", "low_first"]
+ValueType = Literal["uint16", "int16", "uint32", "int32", "uint64", "int64", "float32", "float64"]
 
 
 class Register(TimedMeasure, frozen=True, kw_only=True):
+    # A register number from a manual, such as 400001, passes here so that it gets a hint below.
     address: Annotated[int, Meta(ge=0, le=465_536)]
     unit: Unit | None = None
     table: Literal["holding", "input"] = "holding"
-    type: Literal["uint16", "int16", "uint32", "int32", "uint64", "int64", "float32", "float64"] = (
-        "uint16"
-    )
+    type: ValueType = "uint16"
     word_order: Order = "high_first"
     byte_order: Order = "high_first"
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.address > 65_535:
-            raise ValueError(
-                "address is at most 65535; "
-                f"{registers.address_hint(self.address) or 'count it from 0'}"
-            )
+            hint = registers.address_hint(self.address) or "count it from 0"
+            raise ValueError(f"address is at most 65535; {hint}")
 
 
 class ModbusSource(Source, frozen=True, kw_only=True, tag="modbus"):
@@ -68,55 +66,64 @@ class ModbusSource(Source, frozen=True, kw_only=True, tag="modbus"):
     def _line_name(self) -> str:
         return os.path.realpath(self.device) if self.device else self.place
 
-    def _sharing(self, sources: Sequence[Source]) -> list["ModbusSource"]:
+    def _on_same_line(self, sources: Sequence[Source]) -> list["ModbusSource"]:
         return [
-            each
-            for each in sources
-            if isinstance(each, ModbusSource) and each._line_name == self._line_name
+            source
+            for source in sources
+            if isinstance(source, ModbusSource) and source._line_name == self._line_name
         ]
 
     def conflict(self, others: Sequence[Source], stale_s: float) -> str | None:
-        if any(self.poll_s >= (each.stale_s or self.stale_s or stale_s) for each in self.register):
-            return "poll_s must be less than stale_s; raise stale_s for this source"
-        keys = ("baud", "parity", "stop_bits") if self.device else ("framing",)
-        for other in self._sharing(others):
-            if differing := [key for key in keys if getattr(other, key) != getattr(self, key)]:
-                return f"it shares its line with {other.label}, so {differing[0]} must be the same"
+        for register in self.register:
+            if self.poll_s >= (register.stale_s or self.stale_s or stale_s):
+                return "poll_s must be less than stale_s; raise stale_s for this source"
+        line_keys = ("baud", "parity", "stop_bits") if self.device else ("framing",)
+        for other in self._on_same_line(others):
+            for key in line_keys:
+                if getattr(other, key) != getattr(self, key):
+                    return f"it shares its line with {other.label}, so {key} must be the same"
         return None
 
     def warnings(self) -> list[str]:
-        hints = ((each.address, registers.address_hint(each.address)) for each in self.register)
-        found = [f"addresses count from 0; {hint}" for _, hint in hints if hint]
-        return found + (device_warnings(self.device) if self.device else [])
+        hints = [registers.address_hint(register.address) for register in self.register]
+        warnings = [f"addresses count from 0; {hint}" for hint in hints if hint]
+        if self.device:
+            warnings += device_warnings(self.device)
+        return warnings
+
+    def _unit_of(self, register: Register) -> int:
+        return self.unit if register.unit is None else register.unit
+
+    def _polled_registers(self, rig: Rig) -> list[registers.Register]:
+        """Return the registers in the driver's form. Raises InputError."""
+        assert rig.ship is not None
+        names = [f"unit {self._unit_of(each)} register {each.address}" for each in self.register]
+        scalings = sensors.scalings(self.register, names, rig.ship.tanks, "register", rig.measures)
+        return [
+            registers.Register(
+                scaling,
+                register.address,
+                self._unit_of(register),
+                register.table,
+                register.type,
+                low_word_first=register.word_order == "low_first",
+                low_byte_first=register.byte_order == "low_first",
+            )
+            for scaling, register in zip(scalings, self.register, strict=True)
+        ]
 
     def driver(self, rig: Rig, tap: Tap | None = None) -> Driver:
         from trimkeeper_drivers.modbus.driver import ModbusDriver
         from trimkeeper_drivers.modbus.line import Line
 
-        assert rig.ship is not None
-        units = [self.unit if each.unit is None else each.unit for each in self.register]
-        names = [
-            f"unit {unit} register {each.address}"
-            for unit, each in zip(units, self.register, strict=True)
-        ]
-        scalings = sensors.scalings(self.register, names, rig.ship.tanks, "register", rig.measures)
-        polled = [
-            registers.Register(
-                scaling,
-                each.address,
-                unit,
-                each.table,
-                each.type,
-                each.word_order == "low_first",
-                each.byte_order == "low_first",
-            )
-            for scaling, unit, each in zip(scalings, units, self.register, strict=True)
-        ]
+        polled = self._polled_registers(rig)
         if self._line_name not in rig.shared:
-            timeout_s = max(each.timeout_s for each in (self, *self._sharing(rig.sources)))
-            rig.shared[self._line_name] = (
-                Line.serial(self.device, self.baud, self.parity, self.stop_bits, timeout_s)
-                if self.device
-                else Line.tcp(str(self.host), self.port, timeout_s, self.framing == "rtu")
-            )
+            users = [self, *self._on_same_line(rig.sources)]
+            timeout_s = max(source.timeout_s for source in users)
+            if self.device:
+                line = Line.serial(self.device, self.baud, self.parity, self.stop_bits, timeout_s)
+            else:
+                is_rtu = self.framing == "rtu"
+                line = Line.tcp(str(self.host), self.port, timeout_s, is_rtu)
+            rig.shared[self._line_name] = line
         return ModbusDriver(rig.shared[self._line_name], polled, self.poll_s)

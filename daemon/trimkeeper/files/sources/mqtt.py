@@ -1,4 +1,4 @@
-"""Numbers in MQTT messages, for what no driver reads."""
+"""A source that takes numbers from MQTT messages, for equipment that no other driver reads."""
 
 import re
 from collections.abc import Sequence
@@ -13,8 +13,9 @@ from trimkeeper.files.sources.source import Rig, Source, Tap, TimedMeasure
 from trimkeeper.ship.spec import Measure
 from trimkeeper_drivers import Driver
 
-_FILTER = re.compile(r"(?:(?:[^/+#\0]*|\+)/)*(?:[^/+#\0]*|[+#])")
-_LOGIN = (
+# A valid topic filter, such as "ship/+/level" or "engine/#".
+_TOPIC_FILTER = re.compile(r"(?:(?:[^/+#\0]*|\+)/)*(?:[^/+#\0]*|[+#])")
+_CONNECTION_KEYS = (
     "host",
     "port",
     "username",
@@ -35,13 +36,15 @@ class Topic(TimedMeasure, frozen=True, kw_only=True):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not _FILTER.fullmatch(self.topic):
+        if not _TOPIC_FILTER.fullmatch(self.topic):
             raise ValueError("in a topic, + stands alone between slashes, and # alone at the end")
 
 
 class MqttSource(Source, frozen=True, kw_only=True, tag="mqtt"):
-    """Without `host` or `port` it listens on the daemon's broker, and as the daemon unless it has a
-    `username`.
+    """Topics on an MQTT broker.
+
+    Without `host` or `port`, the source uses the daemon's broker. It then logs in as the daemon,
+    unless it has its own `username`.
     """
 
     host: Text | None = None
@@ -66,22 +69,19 @@ class MqttSource(Source, frozen=True, kw_only=True, tag="mqtt"):
     def measures(self) -> Sequence[Measure]:
         return self.topic
 
-    def _broker(self, base: MqttSettings) -> MqttSettings:
-        return structs.replace(
-            base, **{key: value for key in _LOGIN if (value := getattr(self, key))}
-        )
+    def _settings_over(self, defaults: MqttSettings) -> MqttSettings:
+        """Return the defaults, with each connection key that this source sets."""
+        own = {key: getattr(self, key) for key in _CONNECTION_KEYS if getattr(self, key)}
+        return structs.replace(defaults, **own)
 
     def completed(self, folder: Path, broker: MqttSettings) -> Self:
-        # The daemon's password is for its own broker and its own name alone.
-        base = (
-            MqttSettings()
-            if self.host or self.port
-            else structs.replace(broker, password_file=None)
-        )
-        whole = with_secrets(
-            self._broker(structs.replace(base, password=None) if self.username else base), folder
-        )
-        return structs.replace(self, **{key: getattr(whole, key) for key in _LOGIN})
+        # The daemon's password is used only with its own broker and its own username.
+        has_own_broker = self.host or self.port
+        defaults = MqttSettings() if has_own_broker else structs.replace(broker, password_file=None)
+        if self.username:
+            defaults = structs.replace(defaults, password=None)
+        settings = with_secrets(self._settings_over(defaults), folder)
+        return structs.replace(self, **{key: getattr(settings, key) for key in _CONNECTION_KEYS})
 
     def driver(self, rig: Rig, tap: Tap | None = None) -> Driver:
         from trimkeeper_drivers import mqtt
@@ -93,4 +93,4 @@ class MqttSource(Source, frozen=True, kw_only=True, tag="mqtt"):
             mqtt.Topic(scaling, each.topic, each.field, each.time_field, each.valid_field)
             for scaling, each in zip(scalings, self.topic, strict=True)
         ]
-        return mqtt.MqttDriver(lambda: new_client(self._broker(MqttSettings())), topics)
+        return mqtt.MqttDriver(lambda: new_client(self._settings_over(MqttSettings())), topics)

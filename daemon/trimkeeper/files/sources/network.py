@@ -21,7 +21,7 @@ class TcpSource(NetworkSource, frozen=True, kw_only=True, tag="tcp"):
 
 
 class ListenerSource(NetworkSource, frozen=True, kw_only=True, tag="tcp_listener"):
-    """`host` is the local address."""
+    """A source that waits for a sender to connect by TCP. `host` is the local address."""
 
     def transport(self) -> Transport:
         return TcpListener(self.host, self.port)

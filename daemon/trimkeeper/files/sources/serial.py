@@ -33,7 +33,10 @@ class SerialSource(NmeaSource, frozen=True, kw_only=True, tag="serial"):
 
 
 def device_warnings(device: str) -> list[str]:
-    warnings = [] if Path(device).exists() else [f"{device} is not there now"]
+    """Warn of a serial device that is missing, or whose name may change."""
+    warnings = []
+    if not Path(device).exists():
+        warnings.append(f"{device} is not there now")
     if device.startswith(("/dev/ttyUSB", "/dev/ttyACM")):
         warnings.append(f"{device} can change at a restart; use /dev/serial/by-id/")
     return warnings

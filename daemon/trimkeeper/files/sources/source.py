@@ -1,4 +1,4 @@
-"""What all kinds of source share, and those that carry NMEA."""
+"""The base classes of all sources, and of the sources that carry NMEA sentences."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -17,7 +17,7 @@ from trimkeeper_drivers.stream import NmeaDriver, Transport
 
 StaleSeconds = Annotated[float, Meta(ge=1, le=600)]
 Tap = Callable[[bytes], None]
-"""It is given the raw bytes of an NMEA source."""
+"""A function that receives the raw bytes of an NMEA source, for example to record them."""
 
 
 @dataclass(frozen=True)
@@ -27,15 +27,20 @@ class Rig:
     ship: Ship | None
     sources: Sequence["Source"] = ()
     shared: dict[str, Any] = field(default_factory=dict)
-    """By name: the lines that several of them use."""
+    """The Modbus lines by name. Sources on the same line share one connection."""
 
     @property
     def measures(self) -> list[Measure]:
-        own = self.ship.spec.sensor if self.ship else ()
-        return [*own, *(measure for source in self.sources for measure in source.measures)]
+        """All configured sensors: those in ship.toml, and those of every source."""
+        measures: list[Measure] = list(self.ship.spec.sensor) if self.ship else []
+        for source in self.sources:
+            measures += source.measures
+        return measures
 
 
 class Source(Section, frozen=True, kw_only=True, tag_field="kind"):
+    """The keys and methods that every `[[source]]` section has."""
+
     name: Name | None = None
     priority: Annotated[int, Meta(ge=-1000, le=1000)] | None = None
     prefer: tuple[Name, ...] = ()
@@ -43,34 +48,40 @@ class Source(Section, frozen=True, kw_only=True, tag_field="kind"):
 
     def longest_stale_s(self, default_s: float) -> float:
         """Return how long the slowest of its readings is used."""
-        return max(
-            [self.stale_s or default_s, *(measure.own_stale_s or 0.0 for measure in self.measures)]
-        )
+        of_measures_s = [measure.own_stale_s or 0.0 for measure in self.measures]
+        return max([self.stale_s or default_s, *of_measures_s])
 
     @property
     def place(self) -> str:
+        """The device or address that the source reads from."""
         raise NotImplementedError
 
     @property
     def label(self) -> str:
+        """The name of the source in messages."""
         return self.name or self.place
 
     @property
     def measures(self) -> Sequence[Measure]:
+        """The sensors, registers or topics that the source's section lists."""
         raise NotImplementedError
 
     def driver(self, rig: Rig, tap: Tap | None = None) -> Driver:
-        """It opens nothing yet. Raises InputError for settings that do not fit the ship."""
+        """Return the source's driver, which is not connected yet.
+
+        Raises InputError for settings that do not fit the ship.
+        """
         raise NotImplementedError
 
     def completed(self, folder: Path, broker: MqttSettings) -> Self:
-        """With what it takes from files in the configuration's folder, and from the daemon's own
-        broker.
+        """Return the source with the settings that it takes from elsewhere.
+
+        These come from files in the configuration's `folder`, and from the daemon's own `broker`.
         """
         return self
 
     def conflict(self, others: Sequence["Source"], stale_s: float) -> str | None:
-        """Why it cannot work in this configuration."""
+        """Return why the source cannot work in this configuration, or None if it can."""
         return None
 
     def warnings(self) -> list[str]:
@@ -103,14 +114,18 @@ class NmeaSource(Source, frozen=True, kw_only=True):
 
 
 def decoder_for(rig: Rig, source: Source | None = None, require_checksum: bool = True) -> Decoder:
-    """A source's own sensors take precedence over the ship's."""
-    own: Sequence[Sensor] = ()
+    """Return the NMEA decoder for a source. Its own sensors take precedence over the ship's."""
+    own_sensors: Sequence[Sensor] = ()
     if isinstance(source, NmeaSource):
-        own, require_checksum = source.sensor, source.require_checksum
-    if (ship := rig.ship) is None:
+        own_sensors = source.sensor
+        require_checksum = source.require_checksum
+    ship = rig.ship
+    if ship is None:
         return Decoder((), require_checksum)
-    stated = [
-        *sensors.mappings(ship.spec.sensor, ship.tanks, "sensor", rig.measures, first_rank=-1000),
-        *sensors.mappings(own, ship.tanks, "sensor", rig.measures, first_rank=-2000),
-    ]
-    return Decoder([*sensors.tank_mappings(ship.tanks), *stated], require_checksum)
+    of_ship = sensors.mappings(
+        ship.spec.sensor, ship.tanks, "sensor", rig.measures, sensors.SHIP_FIRST_RANK
+    )
+    of_source = sensors.mappings(
+        own_sensors, ship.tanks, "sensor", rig.measures, sensors.SOURCE_FIRST_RANK
+    )
+    return Decoder([*sensors.tank_mappings(ship.tanks), *of_ship, *of_source], require_checksum)
