@@ -1,7 +1,12 @@
-"""Turns the tables of a stability booklet, or a yard's trim table, into the tables of a ship
-folder.
+"""Turns a stability booklet's tables, or a yard's trim table, into the tables of a ship folder.
 
-`hydrostatics.py`, `stability.py`, `tanks.py` and `power.py` each make one kind of table. They share
-`trims.py`, which finds the trim that each block is for, `centres.py` for the origin of lengths, and
-`slips.py` for typing errors.
+Four modules have the entry points, and each gets help from the modules listed after it:
+
+- `hydrostatics.py`
+- `stability.py`: `cross_curves.py`, `limiting_kg.py` and `load_curves.py`
+- `tanks.py`: `tank_pages.py`, `tank_levels.py` and `tank_sides.py`
+- `power.py`: `power_blocks.py` and `power_titles.py`
+
+They share `trims.py`, which finds the trim that each block is for, `centres.py` for the origin of
+lengths, `water.py` for the density, `slips.py` for typing errors, and `imported.py` for the result.
 """

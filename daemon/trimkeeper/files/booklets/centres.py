@@ -1,4 +1,4 @@
-"""Lengthwise centres, from a booklet's origin to ours: forward from the aft perpendicular."""
+"""Converts LCB, LCF and LCG from a booklet's origin to metres forward of the aft perpendicular."""
 
 import re
 from typing import NamedTuple
@@ -10,6 +10,7 @@ from trimkeeper.files.tables.table import Table
 from trimkeeper.ship.axis import Floats
 
 _FURTHEST_M = 500
+# Matches a title with "LCB", "L.C.F", "LCG" or "longitudinal".
 _ABOUT_CENTRES = re.compile(r"(?i)\bl\W?c\W?[bfg]\b|longitudinal")
 
 
@@ -41,19 +42,21 @@ class Origin(NamedTuple):
 
 
 def centres_m(table: Table, quantity: str, origin: Origin) -> Floats:
-    """A letter F or A beside each figure says the direction itself. Raises InputError."""
+    """Return a column in metres forward of the aft perpendicular, with one value for each row.
+
+    A letter F or A beside each figure overrides the origin's direction. Raises InputError if the
+    header or a title contradicts the origin.
+    """
     values_m = table.numbers(quantity, low=-_FURTHEST_M, high=_FURTHEST_M, sides=FORWARD)
     has_letters = table.signs(quantity, FORWARD) is not None
     column = table.column(quantity)
     assert column is not None
 
     # The F of the header "MID.F" is the centre of flotation.
-    statements = {column.label: headers.positive_side(re.sub(r"(?i)mid\W?f\b", "", column.label))}
-    statements |= {
-        each: headers.positive_side_in_title(each)
-        for each in table.titles
-        if _ABOUT_CENTRES.search(each)
-    }
+    label = re.sub(r"(?i)mid\W?f\b", "", column.label)
+    statements = {column.label: headers.positive_side(label)}
+    for title in filter(_ABOUT_CENTRES.search, table.titles):
+        statements[title] = headers.positive_side_in_title(title)
     for text, positive_side in statements.items():
         fitting = _origins_that_fit(text, None if has_letters else positive_side)
         if origin.name not in fitting:
@@ -68,7 +71,10 @@ def centres_m(table: Table, quantity: str, origin: Origin) -> Floats:
 
 
 def _origins_that_fit(text: str, positive_side: int | None) -> list[str]:
-    """`positive_side` is 1 if the text says that aft is positive, and -1 if forward is."""
+    """Return the names of the origins that a header or a title allows.
+
+    `positive_side` is 1 if the text says that aft is positive, and -1 if forward is.
+    """
     named = [name for name, datum in ORIGINS.items() if re.search(datum.words, text, re.IGNORECASE)]
     return [
         name

@@ -1,4 +1,4 @@
-"""A booklet's hydrostatics: one table for even keel, or a sheet or block for each trim."""
+"""Imports a booklet's hydrostatics: one table for even keel, or one for each trim."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -58,6 +58,7 @@ class _Curves:
         return self.columns["displacement_t"]
 
     def at(self, name: str, displacements_t: Floats | float) -> Floats:
+        """Interpolate a column linearly. The result has the shape of `displacements_t`."""
         known = np.isfinite(self.columns[name])
         if not known.any():
             return np.full(np.shape(displacements_t), np.nan)
@@ -69,19 +70,15 @@ class _Curves:
 def import_hydrostatics(
     file: TableFile, origin: Origin, trim_positive: TrimPositive, water_t_m3: float
 ) -> Imported:
-    """Raises InputError."""
+    """Return the rows of hydrostatics.csv. Raises InputError."""
     tables = in_the_ships_water(file.tables(_KIND), water_t_m3)
     unused_columns.tell(file.name, tables)
     trimmed = by_trim(tables)
     if len(trimmed) > 1:
-        curves = [
-            _Curves(
-                table.where,
-                trim.by_the_stern_m(trim_positive),
-                _columns(table, origin, is_the_only_trim=False),
-            )
-            for trim, table in trimmed.items()
-        ]
+        curves = []
+        for trim, table in trimmed.items():
+            columns = _columns(table, origin, is_the_only_trim=False)
+            curves.append(_Curves(table.where, trim.by_the_stern_m(trim_positive), columns))
         return _for_several_trims(curves, file.name, origin, trim_positive)
 
     ((trim, table),) = trimmed.items()
@@ -100,7 +97,7 @@ def import_hydrostatics(
 def _columns(table: Table, origin: Origin, *, is_the_only_trim: bool) -> dict[str, Floats]:
     """Return the columns by rising draught.
 
-    The ship trims about the LCF, if the booklet has no other trims.
+    If the booklet has no other trims, LCF and MCT are needed too, to calculate them.
     """
     columns = {
         "draught_m": table.numbers("draught_mid_m", low=0),
@@ -119,12 +116,10 @@ def _columns(table: Table, origin: Origin, *, is_the_only_trim: bool) -> dict[st
         raise InputError(f"{table.where}: needs at least two draughts; add rows")
     rows = _without_slips(table, columns, rows)
     columns = {name: values[rows] for name, values in columns.items()}
-    for at in np.flatnonzero(
-        (np.diff(columns["displacement_t"]) <= 0) | (np.diff(columns["draught_m"]) <= 0)
-    ):
-        raise table.error(
-            int(rows[at + 1]), "the displacement does not rise with the draught; check this row"
-        )
+    does_not_rise = (np.diff(columns["displacement_t"]) <= 0) | (np.diff(columns["draught_m"]) <= 0)
+    if does_not_rise.any():
+        row = int(rows[does_not_rise.argmax() + 1])
+        raise table.error(row, "the displacement does not rise with the draught; check this row")
 
     tpc_t_cm = table.numbers("tpc_t_cm", np.nan, low=0)[rows]
     disagreement = slips.against_tpc(columns["draught_m"], columns["displacement_t"], tpc_t_cm)
@@ -134,15 +129,19 @@ def _columns(table: Table, origin: Origin, *, is_the_only_trim: bool) -> dict[st
 
 
 def _without_repeated_draughts(table: Table, columns: dict[str, Floats], rows: Ints) -> Ints:
-    """A page may begin with the last row of the one before."""
+    """Return the `rows`, which are by rising draught, without those that repeat another.
+
+    A page may begin with the last row of the page before.
+    """
     draughts_m = columns["draught_m"][rows]
     displacements_t = columns["displacement_t"][rows]
     differences_t = np.abs(np.diff(displacements_t, prepend=0))
-    is_repeated = (np.diff(draughts_m, prepend=0) == 0) & (
-        differences_t <= _SAME_ROW_SHARE * displacements_t
-    )
+    has_same_draught = np.diff(draughts_m, prepend=0) == 0
+    is_repeated = has_same_draught & (differences_t <= _SAME_ROW_SHARE * displacements_t)
     lcb_differs = np.abs(np.diff(columns["lcb_m"][rows], prepend=0)) > _SAME_LCB_M
-    for at in np.flatnonzero((np.diff(draughts_m, prepend=0) == 0) & lcb_differs):
+    is_contradicting = has_same_draught & lcb_differs
+    if is_contradicting.any():
+        at = is_contradicting.argmax()
         advice = (
             "if it is for another trim, "
             'put a title such as "Trim 0.5 m by the stern" above each table'
@@ -160,7 +159,10 @@ def _without_repeated_draughts(table: Table, columns: dict[str, Floats], rows: I
 
 
 def _without_slips(table: Table, columns: dict[str, Floats], rows: Ints) -> Ints:
-    """A straight line between its neighbours is safer than a row with a typing error."""
+    """Return the `rows` without those that have a typing error.
+
+    A straight line between the neighbours of such a row is safer than the row.
+    """
     draughts_m = columns["draught_m"][rows]
     odd = slips.odd_rows({name: values[rows] for name, values in columns.items()})
     left_out = sorted(at for at in odd if draughts_m[at] > _HARDLY_AFLOAT_SHARE * draughts_m.max())
@@ -172,6 +174,7 @@ def _without_slips(table: Table, columns: dict[str, Floats], rows: Ints) -> Ints
 def _for_several_trims(
     curves: list[_Curves], name: str, origin: Origin, trim_positive: TrimPositive
 ) -> Imported:
+    """Check the tables of all trims against each other, and put them on common displacements."""
     level = min(curves, key=lambda each: abs(each.trim_m))
     middle_t = float(np.median(level.displacements_t))
     check_origin(level.columns["lcb_m"], origin.lpp_m, f"{name}: lcb_m")
@@ -195,15 +198,13 @@ def _for_several_trims(
 
 
 def _common_displacements_t(curves: list[_Curves], wanted_t: Floats, name: str) -> Floats:
-    """Return those of the wanted displacements that all trims have, and at which the LCB moves aft
-    with the trim.
-    """
+    """Return the wanted displacements that all trims cover, if LCB moves aft with trim there."""
     lightest_t = max(each.displacements_t[0] for each in curves)
     heaviest_t = min(each.displacements_t[-1] for each in curves)
     nodes_t = np.unique(wanted_t.clip(lightest_t, heaviest_t))
-    curves_cross = (
-        np.diff([each.at("lcb_m", nodes_t).round(4) for each in curves], axis=0) >= 0
-    ).any(axis=0)
+    # This has the shape (trims, displacements).
+    lcb_m = [each.at("lcb_m", nodes_t).round(4) for each in curves]
+    curves_cross = (np.diff(lcb_m, axis=0) >= 0).any(axis=0)
     for tonnes in nodes_t[curves_cross & (nodes_t > _LIGHT_SHARE * heaviest_t)]:
         notices.tell(
             f"{name}: at {tonnes:,.0f} t LCB does not move aft with the trim; "
@@ -217,8 +218,10 @@ def _common_displacements_t(curves: list[_Curves], wanted_t: Floats, name: str) 
 
 
 def _lcb_per_m_of_trim(curves: list[_Curves], displacement_t: float) -> float:
-    """Return the Theil-Sen slope: the median over all pairs, which a wrong table or two do not
-    move.
+    """Return how far LCB moves forward for each metre of trim by the stern.
+
+    This is the Theil-Sen estimator: the median slope over all pairs of tables. One or two wrong
+    tables do not move it.
     """
     slopes = [
         (one.at("lcb_m", displacement_t) - other.at("lcb_m", displacement_t))
@@ -230,9 +233,9 @@ def _lcb_per_m_of_trim(curves: list[_Curves], displacement_t: float) -> float:
 
 
 def _without_wrong_tables(curves: list[_Curves], middle_t: float) -> list[_Curves]:
-    """Return the tables by rising trim, with the LCB moving aft.
+    """Return the tables by rising trim, without those at which LCB does not move aft.
 
-    A sheet that was only copied does not keep to that.
+    The usual cause is a sheet that was copied and not changed.
     """
     curves = sorted(curves, key=lambda each: each.trim_m)
     while True:

@@ -20,9 +20,9 @@ _RADIUS_SHARES = (0.25, 3.0)
 
 
 def breaks_its_run(x: Floats, y: Floats) -> list[int]:
-    """Return the rows whose `y` is far off a line that their neighbours are on.
+    """Return the rows whose `y` is far from a least-squares line through their neighbours.
 
-    A knuckle or a step is no such row.
+    `x` and `y` have one value for each row. A knuckle or a step in the curve is not reported.
     """
     known = np.flatnonzero(np.isfinite(y))
     if len(known) < _WINDOW:
@@ -45,9 +45,9 @@ def breaks_its_run(x: Floats, y: Floats) -> list[int]:
 
 
 def odd_rows(columns: dict[str, Floats]) -> dict[int, str]:
-    """Return words for each row with a slip.
+    """Return a message for each row that seems to have a typing error, by the row's index.
 
-    The first column is the one that the others run along.
+    Each column has one value for each row. The others are checked as curves over the first.
     """
     (along, x), *others = columns.items()
     odd: dict[int, str] = {}
@@ -60,25 +60,24 @@ def odd_rows(columns: dict[str, Floats]) -> dict[int, str]:
 
 
 def against_tpc(draughts_m: Floats, displacements_t: Floats, tpc_t_cm: Floats) -> str | None:
-    """Return words for a displacement that does not grow by the TPC. The lightest quarter curves,
-    and is left out.
+    """Return a warning if the displacement does not grow by the TPC, or else None.
+
+    The arrays are by rising draught. The lowest quarter of the draughts is not checked, because
+    the TPC changes fast there.
     """
     steps_cm = 100 * np.diff(draughts_m)
     stated_t_cm = (tpc_t_cm[1:] + tpc_t_cm[:-1]) / 2
     grown_t_cm = np.diff(displacements_t) / steps_cm
     allowed_t_cm = _TPC_TOLERANCE_SHARE * stated_t_cm + _DISPLACEMENT_ROUNDING_T / steps_cm
-    disagrees = (np.abs(grown_t_cm - stated_t_cm) > allowed_t_cm) & (
-        draughts_m[1:] > draughts_m[-1] / 4
-    )
+    is_checked = draughts_m[1:] > draughts_m[-1] / 4
+    disagrees = is_checked & (np.abs(grown_t_cm - stated_t_cm) > allowed_t_cm)
     if not disagrees.any():
         return None
     row = int(disagrees.argmax())
     return (
         f"the table disagrees with itself in {disagrees.sum()} of {len(disagrees)} steps: "
-        "from a draught of "
-        f"{draughts_m[row]:g} m the displacement grows by {grown_t_cm[row]:.4g} t a centimetre, "
-        "and its TPC is "
-        f"{stated_t_cm[row]:.4g}"
+        f"from a draught of {draughts_m[row]:g} m the displacement grows by "
+        f"{grown_t_cm[row]:.4g} t a centimetre, and its TPC is {stated_t_cm[row]:.4g}"
     )
 
 

@@ -23,13 +23,14 @@ _POSSIBLE_DENSITIES_T_M3 = (0.4, 2.5)
 _NEARLY_EMPTY_SHARE = 0.02
 # Near the top of a tank, a booklet's volumes may fall by up to this share, from rounding and trim
 # corrections.
-_MOST_DIP_SHARE = 0.01
+_MAX_DIP_SHARE = 0.01
 # So many volumes may be out of order, as typing errors. With more, the table is refused.
-_MOST_WRONG_VOLUMES = 3
+_MAX_WRONG_VOLUMES = 3
 # A second table under the first is told by this many falling volumes, after this many levels.
 _DIPS_OF_A_SECOND_TABLE = 3
-_LEAST_LEVELS_OF_A_TABLE = 5
+_MIN_LEVELS_OF_A_TABLE = 5
 _CENTRES = ("lcg_m", "tcg_m", "vcg_m")
+# Matches "Contents: Water ballast" and "Fluid type = HFO". The group is the liquid.
 CONTENTS_TITLE = re.compile(r"(?i)\b(?:contents?|fluid(?: type)?)\s*[:=]\s*([^(,;]+)")
 
 
@@ -56,7 +57,7 @@ class Tank:
 
 
 def read_tank(table: Table, name: str, origin: Origin) -> Tank:
-    """Raises InputError."""
+    """Read a tank's rows, and leave out those that look wrong. Raises InputError."""
     tank = _as_listed(table, name, origin)
     end = _start_of_a_second_table(table, tank)
     if end is not None:
@@ -76,6 +77,7 @@ def _stated_contents(table: Table) -> str:
 
 
 def _as_listed(table: Table, name: str, origin: Origin) -> Tank:
+    """Return a tank with all its rows, sorted from empty to full."""
     contents = _stated_contents(table)
     volumes_m3 = table.numbers("volume_m3", np.nan, low=0)
     weights_t = table.numbers("capacity_t", np.nan, low=0)
@@ -92,8 +94,9 @@ def _as_listed(table: Table, name: str, origin: Origin) -> Tank:
         )
 
     volumes_m3 = np.where(np.isnan(volumes_m3), weights_t / density_t_m3, volumes_m3)
-    for row in np.flatnonzero(np.isnan(volumes_m3)):
-        raise table.error(int(row), "has neither a volume nor a weight; add one")
+    is_missing = np.isnan(volumes_m3)
+    if is_missing.any():
+        raise table.error(int(is_missing.argmax()), "has neither a volume nor a weight; add one")
     levels = {
         "volume_m3": volumes_m3,
         "sounding_m": table.numbers("sounding_m", np.nan, low=0),
@@ -107,16 +110,18 @@ def _as_listed(table: Table, name: str, origin: Origin) -> Tank:
             0, f"{name} has no volume, or no free surface; add it, or take the row out"
         )
 
-    order = np.argsort(levels[_along(levels)], kind="stable")
+    order = np.argsort(levels[_sort_column(levels)], kind="stable")
     levels = {key: values[order] for key, values in levels.items()}
     # An empty tank has no centre, and booklets print zeros for it.
     lowest_with_water = int((levels["volume_m3"] > 0).argmax())
-    for key in _CENTRES[:2]:
+    for key in ("lcg_m", "tcg_m"):
         levels[key][:lowest_with_water] = levels[key][lowest_with_water]
-    return Tank(name, contents, stated_t_m3, levels, table.signs("tcg_m", TO_STARBOARD) is not None)
+    has_side_letters = table.signs("tcg_m", TO_STARBOARD) is not None
+    return Tank(name, contents, stated_t_m3, levels, has_side_letters)
 
 
 def _inertias_m4(table: Table, density_t_m3: float) -> Floats:
+    """Return the free surface's inertia in each row: its moment / density, or else as stated."""
     if "free_surface_tm" not in table and "inertia_m4" not in table:
         raise InputError(
             f"{table.where}: has no free-surface moment or inertia, without which no plan is safe; "
@@ -130,7 +135,7 @@ def _inertias_m4(table: Table, density_t_m3: float) -> Floats:
     )
 
 
-def _along(levels: dict[str, Floats]) -> str:
+def _sort_column(levels: dict[str, Floats]) -> str:
     """Return the column that the levels are in order of."""
     return "volume_m3" if np.isnan(levels["sounding_m"]).any() else "sounding_m"
 
@@ -144,16 +149,17 @@ def _start_of_a_second_table(table: Table, tank: Tank) -> int | None:
     if dips < _DIPS_OF_A_SECOND_TABLE or not len(turns):
         return None
     end = int(turns[0]) + 1
-    is_a_whole_run = end >= _LEAST_LEVELS_OF_A_TABLE and min(amounts[0], amounts[end - 1]) == 0
+    is_a_whole_run = end >= _MIN_LEVELS_OF_A_TABLE and min(amounts[0], amounts[end - 1]) == 0
     # A dip near the top goes on from there. A second table goes back to the other end.
-    begins_again = abs(steps[end - 1]) > _MOST_DIP_SHARE * np.nanmax(amounts)
+    begins_again = abs(steps[end - 1]) > _MAX_DIP_SHARE * np.nanmax(amounts)
     return end if is_a_whole_run and begins_again else None
 
 
 def _without_slips(levels: dict[str, Floats], where: str) -> dict[str, Floats]:
+    """Return the levels without the rows that have a typing error."""
     rows = np.flatnonzero(levels["volume_m3"] > _NEARLY_EMPTY_SHARE * levels["volume_m3"].max())
     odd = slips.odd_rows(
-        {key: levels[key][rows] for key in (_along(levels), "volume_m3", *_CENTRES)}
+        {key: levels[key][rows] for key in (_sort_column(levels), "volume_m3", *_CENTRES)}
     )
     for words in odd.values():
         notices.tell(f"{where}: {words}; the row is left out")
@@ -161,15 +167,16 @@ def _without_slips(levels: dict[str, Floats], where: str) -> dict[str, Floats]:
 
 
 def _with_rising_volumes(levels: dict[str, Floats], name: str, where: str) -> dict[str, Floats]:
-    """Leave out the few levels whose volume is far out of order, and hold the volume level over a
-    small dip.
+    """Return the levels with volumes that never fall. Raises InputError.
+
+    A few rows that are far out of order are left out. Over a small dip, the volume stays constant.
     """
-    tolerance_m3 = _MOST_DIP_SHARE * float(
-        np.median(np.sort(levels["volume_m3"])[-_LEAST_LEVELS_OF_A_TABLE:])
-    )
+    # The median of the largest volumes is safe from one typing error.
+    largest_m3 = np.sort(levels["volume_m3"])[-_MIN_LEVELS_OF_A_TABLE:]
+    tolerance_m3 = _MAX_DIP_SHARE * float(np.median(largest_m3))
     rows = _longest_rising_run(levels["volume_m3"], tolerance_m3)
     wrong_rows = np.setdiff1d(np.arange(len(levels["volume_m3"])), rows)
-    if len(wrong_rows) > min(_MOST_WRONG_VOLUMES, len(rows) // _LEAST_LEVELS_OF_A_TABLE):
+    if len(wrong_rows) > min(_MAX_WRONG_VOLUMES, len(rows) // _MIN_LEVELS_OF_A_TABLE):
         raise InputError(
             f"{where}: the volume of {name} does not rise with its sounding; check its rows"
         )

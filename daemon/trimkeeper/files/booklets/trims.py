@@ -1,6 +1,4 @@
-"""Finds the trim that each block of a booklet is for: from a column, a title or the name of its
-sheet.
-"""
+"""Finds the trim that each block of a booklet is for, in a column, a title or a sheet's name."""
 
 import re
 from collections.abc import Iterator
@@ -19,17 +17,19 @@ from trimkeeper.files.tables.units import Kind
 TrimPositive = Literal["stern", "bow"] | None
 """What a positive trim means in the file, if the user has said so."""
 
-_MOST_TRIM_M = 30
+_MAX_TRIM_M = 30
 _FIGURE = r"(?P<figure>(?:[-+\u2212] ?)?(?:\d+(?:[.,]\d*)?|[.,]\d+))"
 _UNIT = r"(?:m|cm|mm|ft|feet|metres?|meters?)\b|'"
 _SIDES = "|".join(BY_THE_STERN)
 _SIDE = rf"(?:\W*(?:by|to)?\s*(?:the\s+)?(?P<side>{_SIDES})\b)?"
+# Matches "Trim 0.5 m by the stern", "Trim (m): -1.0" and "Trimmed by the head 1 m".
 _AFTER_THE_WORD = re.compile(
     rf"trim[a-z]*\s*(?:[(\[](?P<first_unit>{_UNIT})[)\]])?"
     rf"(?:\W*(?:by\s+)?(?:the\s+)?(?P<first_side>{_SIDES})\b)?"
     rf"\W*?{_FIGURE}\s*(?P<unit>{_UNIT})?{_SIDE}",
     re.IGNORECASE,
 )
+# Matches a whole title such as "0.5 m trim aft" or "-1.0".
 _BEFORE_THE_WORD = re.compile(
     rf"^{_FIGURE}\s*(?P<unit>{_UNIT})?\s*(?:trim)?{_SIDE}(?: trim)?$", re.IGNORECASE
 )
@@ -46,6 +46,7 @@ class Trim(NamedTuple):
     """The booklet's words say the side. The value is then positive by the stern."""
 
     def by_the_stern_m(self, positive: TrimPositive) -> float:
+        """Return the trim, positive by the stern. `positive` is the user's rule for the file."""
         return self.value_m if self.has_a_side or positive != "bow" else -self.value_m + 0.0
 
 
@@ -75,7 +76,7 @@ def with_their_trims(tables: list[Table]) -> Iterator[tuple[Trim | None, Table]]
     last_on_sheet: dict[str, Trim | None] = {}
     for table in tables:
         if "trim_m" in table:
-            yield from _parted_by_trim(table).items()
+            yield from _split_by_trim(table).items()
             continue
         # A block without a title is the next page of the one before.
         stated = _in_titles(table, is_next_page=table.sheet in last_on_sheet)
@@ -83,9 +84,9 @@ def with_their_trims(tables: list[Table]) -> Iterator[tuple[Trim | None, Table]]
         yield last_on_sheet[table.sheet], table
 
 
-def _parted_by_trim(table: Table) -> dict[Trim, Table]:
-    """An empty cell repeats the one above it."""
-    trims_m = table.numbers("trim_m", np.nan, -_MOST_TRIM_M, _MOST_TRIM_M, sides=BY_THE_STERN)
+def _split_by_trim(table: Table) -> dict[Trim, Table]:
+    """Return a table for each value in the column of trims. An empty cell repeats the one above."""
+    trims_m = table.numbers("trim_m", np.nan, -_MAX_TRIM_M, _MAX_TRIM_M, sides=BY_THE_STERN)
     has_letters = table.signs("trim_m", BY_THE_STERN) is not None
     column = table.column("trim_m")
     stated_side = None if has_letters or column is None else headers.positive_side(column.label)
@@ -102,17 +103,22 @@ def _parted_by_trim(table: Table) -> dict[Trim, Table]:
 
 
 def _in_titles(table: Table, *, is_next_page: bool) -> Trim | None:
-    """The name of the sheet does not count for a later page on it."""
+    """Return the trim that the nearest title or the sheet's name states, or None.
+
+    The name of the sheet does not count for a later page on it.
+    """
     # A figure alone is a trim as the name of a sheet. Elsewhere a whole number is more often that
     # of a page.
     titles = [
         title for title in table.titles if not (title.strip().isdecimal() and int(title) != 0)
     ]
-    stated = (
-        stated_in(title, table.where)
-        for title in (titles if is_next_page else [*titles, table.sheet])
-    )
-    return next(filter(None, stated), None)
+    if not is_next_page:
+        titles.append(table.sheet)
+    for title in titles:
+        trim = stated_in(title, table.where)
+        if trim:
+            return trim
+    return None
 
 
 def stated_in(title: str, where: str) -> Trim | None:
@@ -128,10 +134,8 @@ def stated_in(title: str, where: str) -> Trim | None:
             f'{where}: the trim in "{title[:60]}" is no plain length; '
             'write it as "Trim 0.5 m by the stern"'
         )
-    value_m = (
-        value
-        * units.FACTORS[Kind.LENGTH][units.word_of(found["unit"] or words.get("first_unit") or "m")]
-    )
+    unit = units.word_of(found["unit"] or words.get("first_unit") or "m")
+    value_m = value * units.FACTORS[Kind.LENGTH][unit]
 
     # In "Trim -0.5 m (+ by the stern)", the words state the rule, and not this block's side.
     sign_by_the_stern = headers.positive_side_in_title(text)

@@ -1,7 +1,4 @@
-"""A booklet may be for water of another density than the ship's tables are.
-
-Its tonnes are then converted.
-"""
+"""Converts a booklet's tonnes, if it is for water of another density than the ship's tables."""
 
 import re
 from dataclasses import replace
@@ -12,17 +9,22 @@ from trimkeeper.files.tables.table import Table
 
 # These are in proportion to the density of the water.
 _BY_DENSITY = ("displacement_t", "mct_tm_cm", "tpc_t_cm")
-# From fresh water to that of the Red Sea, in t/m3 or in kg/m3.
+# Matches "Density 1.025" and "S.G. 1000": from fresh water to that of the Red Sea, in t/m3 or in
+# kg/m3.
 _DENSITY = re.compile(
     r"(?i)(?:density|gravity|sp\W*gr|\bs\W?g\b|\brho\b|\u03c1)\D{0,30}(1[.,]?0[0-4]\d?|0[.,]99\d)"
 )
 
 
 def in_the_ships_water(tables: list[Table], water_t_m3: float) -> list[Table]:
-    """Raises InputError if the titles state several densities."""
+    """Return the tables with their tonnes converted to water of this density.
+
+    Raises InputError if the titles state several densities.
+    """
     figures = {
         figure for table in tables for title in table.titles for figure in _DENSITY.findall(title)
     }
+    # The digits alone give kg/m3, so 1.025, 1,025 and 1025 are the same.
     stated_t_m3 = {int(re.sub(r"\D", "", figure).ljust(4, "0")) / 1000 for figure in figures}
     if len(stated_t_m3) > 1:
         raise InputError(

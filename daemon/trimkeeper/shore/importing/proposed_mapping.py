@@ -25,9 +25,10 @@ _FACTOR_HINTS = {
         "the factor to metres by the stern: 1 for metres positive by the stern, "
         "-1 if positive by the head"
     ),
-    "fuel_t": "the factor to tonnes since the last row: for cubic metres the density, "
-    "such as 0.86; "
-    "for litres, such as 0.00086",
+    "fuel_t": (
+        "the factor to tonnes since the last row: for cubic metres the density, such as 0.86; "
+        "for litres, such as 0.00086"
+    ),
     "_kg_h": "the factor to kg/h: 1 for kg/h; for litres an hour the density, such as 0.86",
     "_kn": "the factor to knots: 1 for knots, 1.94384 for m/s",
     "_nm": "the factor to nautical miles",
@@ -37,6 +38,8 @@ _FACTOR_HINTS = {
 
 
 class ProposedMapping:
+    """The columns and settings that are proposed so far, with the questions for the user."""
+
     def __init__(self, all_columns: Sequence[Column], sheets: tuple[str, ...]) -> None:
         self._latest = {column.place: column for column in all_columns}
         self._count_by_header = Counter(
@@ -67,6 +70,7 @@ class ProposedMapping:
         self._latest[column.place] = column
 
     def is_placed(self, column: Column) -> bool:
+        """Return whether the mapping uses this column."""
         placed = [
             *(each for own in self.columns.values() for each in own),
             *(each for each, _ in self.fuels),
@@ -77,9 +81,11 @@ class ProposedMapping:
         return column.place in self.questions
 
     def is_settled(self, quantity: str) -> bool:
+        """Return whether the quantity has columns, and none of them has a question."""
         return quantity in self.columns and not any(map(self.has_question, self.columns[quantity]))
 
     def ask(self, column: Column, problem: str) -> None:
+        """Add a question about a column, with a hint on the factor that answers it."""
         quantity = column.quantity or ""
         hint = next(
             (hint for ending, hint in _FACTOR_HINTS.items() if quantity.endswith(ending)),
@@ -88,6 +94,7 @@ class ProposedMapping:
         self.questions[column.place] = f"{problem} Write {hint}."
 
     def remove(self, quantity: str, why: str = "") -> None:
+        """Take a quantity out of the mapping, and note `why` beside its columns."""
         for column in self.columns.pop(quantity, []):
             self.questions.pop(column.place, None)
             if why:
@@ -95,10 +102,9 @@ class ProposedMapping:
 
     def name_of(self, column: Column) -> str:
         """Return the header, or the column's letter if another column has the same header."""
-        is_unique = (
-            column.heading.text and self._count_by_header[headers.key_of(column.heading.text)] == 1
-        )
-        return column.heading.text if is_unique else f"column {column_letter(column.place)}"
+        header = column.heading.text
+        is_unique = header and self._count_by_header[headers.key_of(header)] == 1
+        return header if is_unique else f"column {column_letter(column.place)}"
 
     @property
     def questions_by_header(self) -> dict[str, str]:
@@ -116,6 +122,7 @@ class ProposedMapping:
         ]
 
     def as_toml(self) -> str:
+        """Return the text of the mapping file. Its last line has a checksum."""
         document = tomlkit.document()
         for comment in (FIRST_LINE, *self.hints):
             document.add(tomlkit.comment(comment))

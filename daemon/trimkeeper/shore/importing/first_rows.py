@@ -1,0 +1,66 @@
+"""Gives the values in the first rows of a log, as the proposed mapping would read them."""
+
+import numpy as np
+
+from trimkeeper.files.tables import dates, numbers
+from trimkeeper.files.tables.columns import Column
+from trimkeeper.files.tables.table import Table
+from trimkeeper.ship.axis import Floats
+from trimkeeper.shore.importing import fuel_columns
+from trimkeeper.shore.importing.proposed_mapping import ProposedMapping
+
+
+class FirstRows:
+    """Each method returns one value for each row. NaN is unknown."""
+
+    def __init__(self, table: Table, found: ProposedMapping) -> None:
+        self.table = table
+        self.found = found
+
+    def figures(self, column: Column) -> Floats:
+        """Return the values in our unit, or as they are written if the unit is not known."""
+        column = self.found.latest(column)
+        is_unclear = column.meaning is None or bool(column.meaning.unclear)
+        notation = numbers.Notation(self.table.mark) if is_unclear else self.table.notation(column)
+        cells = self.table.cells(column)
+        if column.quantity in ("latitude_deg", "longitude_deg"):
+            cells = [numbers.side_of(cell, {**numbers.NORTH, **numbers.EAST})[0] for cell in cells]
+        if column.quantity in numbers.MAY_HAVE_JOINED_MINUTES:
+            cells = numbers.with_minutes_parted(cells, column.quantity, column.label)
+        return numbers.lenient_column(cells, notation)
+
+    def values(self, quantity: str) -> Floats:
+        """Return the sum of the quantity's columns.
+
+        It is NaN if there is none, or one has a question.
+        """
+        columns = self.found.columns.get(quantity, [])
+        if not columns or any(map(self.found.has_question, columns)):
+            return np.full(len(self.table.rows), np.nan)
+        return np.asarray(np.sum([self.figures(column) for column in columns], axis=0))
+
+    def time_cells(self) -> list[str]:
+        """Return the date and the time of each row, as one text."""
+        return list(map(dates.joined, self._cells_of("date"), self._cells_of("time")))
+
+    def _cells_of(self, quantity: str) -> list[str]:
+        column = self.found.column(quantity)
+        return self.table.cells(column) if column else [""] * len(self.table.rows)
+
+    def hours(self) -> Floats:
+        """Return the hours of each row.
+
+        Without such a column, they are the usual time between rows.
+        """
+        if "hours" in self.found.columns:
+            return self.values("hours")
+        times_s = dates.moments(self.time_cells(), day_zero_s=0.0).day_first_s
+        steps_s = np.diff(np.unique(times_s[np.isfinite(times_s)]))
+        return np.full(len(times_s), np.median(steps_s) / 3600 if len(steps_s) else np.nan)
+
+    def tonnes(self, column: Column) -> Floats:
+        """Return a column of fuel as tonnes in each row, with 0 for a blank."""
+        figures = self.figures(column)
+        if fuel_columns.is_a_rate(column.unit):
+            figures = figures * self.hours() / 1000
+        return np.nan_to_num(figures)
