@@ -78,7 +78,7 @@ def assert_same_ship(folder, feeder):
 
 
 @pytest.mark.parametrize("form", TABLES)
-def test_tables(folder, feeder, form):
+def test_tables_are_read_in_every_saved_form(folder, feeder, form):
     for path in folder.glob("*.csv"):
         path.write_bytes(saved(TABLES[form], path.read_text()))
     assert_same_ship(folder, feeder)
@@ -91,7 +91,7 @@ def test_tables(folder, feeder, form):
     ]
 
 
-def test_workbooks(folder, feeder):
+def test_a_ship_folder_of_workbooks_gives_the_same_ship(folder, feeder):
     for path in folder.glob("*.csv"):
         book, table = openpyxl.Workbook(), read_rows(path)
         book.active.append(["A cover sheet"])
@@ -111,7 +111,7 @@ def test_workbooks(folder, feeder):
         lambda text: text.replace("60.5", '"60.5"'),
     ],
 )
-def test_conditions(feeder, tmp_path, change):
+def test_a_condition_is_read_in_every_saved_form(feeder, tmp_path, change):
     (tmp_path / "c.toml").write_bytes(saved(change, CONDITION))
     condition = trimkeeper.load_condition(tmp_path / "c.toml", feeder)
     assert (condition.draught_fore_m, condition.ballast.intake, condition.tanks) == (

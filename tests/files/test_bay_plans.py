@@ -59,7 +59,7 @@ EXPECTED = [
         "TKRU0000027;40;DRY;9'6;9250 kg;IDAMQ;Y;0100002\n",
     ],
 )
-def test_every_form_gives_the_same_boxes(text):
+def test_every_form_gives_the_same_containers(text):
     boxes = plan_from(text.encode(), "plan").boxes
     assert [
         (b.id, b.weight_t, b.length_ft, b.height_m, b.reefer, b.dangerous, b.port, b.position)
@@ -70,7 +70,7 @@ def test_every_form_gives_the_same_boxes(text):
 @pytest.mark.parametrize(
     "text", [COPRAR, HEAD + SMDG_3.replace("0130082", "").replace("0100002", "0000000") + TAIL]
 )
-def test_a_load_list_gives_boxes_to_load(text):
+def test_a_load_list_gives_containers_to_load(text):
     assert [
         (b.id, b.weight_t, b.length_ft, b.height_m, b.reefer, b.dangerous, b.port, b.position)
         for b in plan_from(text.encode(), "plan").boxes
@@ -131,7 +131,7 @@ def test_faults_are_refused_by_name(cli, tmp_path, text, message):
         ("smdg31_on_board", 7653, 119624.1),
     ],
 )
-def test_real_bay_plans(cli, field_data, name, count, weight):
+def test_real_bay_plans_give_their_container_count_and_weight(cli, field_data, name, count, weight):
     found = json.loads(cli("check", field_data / f"baplie/{name}.edi", "--json")[1])
     assert (found["containers"], found["weight_t"]) == (count, pytest.approx(weight, abs=0.03))
 
@@ -165,7 +165,7 @@ def unit(cell, name, code, kilograms=10000, more="", kind="CN"):
         *(("4332", 40, 2.591, True), ("2650", 20, 1.295, False), ("40RH", 40, 2.896, True)),
     ],
 )
-def test_the_tables_of_iso_6346(code, length_ft, height_m, reefer):
+def test_iso_6346_codes_give_length_height_and_reefer(code, length_ft, height_m, reefer):
     for text in (f"id,weight_t,type\nA,10,{code}", HEAD + unit("", "A", code) + TAIL):
         box = read(text)[0]["A"]
         assert (box.length_ft, box.height_m, box.reefer, box.locked) == (
@@ -189,7 +189,7 @@ def test_the_tables_of_iso_6346(code, length_ft, height_m, reefer):
         ("0030082", "XXXX", 20, '"XXXX", which is not known'),
     ],
 )
-def test_an_odd_box_is_locked_and_named(cell, code, length_ft, said):
+def test_an_unusual_container_is_locked_and_named(cell, code, length_ft, said):
     boxes, told = read(HEAD + unit(cell, "ODD", code) + unit("0090002", "A", "22G1") + TAIL)
     assert (boxes["ODD"].length_ft, boxes["ODD"].locked, boxes["A"].locked) == (
         length_ft,
@@ -209,7 +209,7 @@ def test_an_odd_box_is_locked_and_named(cell, code, length_ft, said):
         (unit("0130098", "ODD", "22G1"), 10, "a slot that feeder-100teu does not have"),
     ],
 )
-def test_one_faulty_box_in_a_hundred_refuses_no_others_and_its_weight_counts(
+def test_one_faulty_container_in_a_hundred_is_accepted_and_its_weight_counts(
     feeder, fault, tonnes, said
 ):
     cells = [
@@ -243,7 +243,7 @@ def test_one_faulty_box_in_a_hundred_refuses_no_others_and_its_weight_counts(
         ),
     ],
 )
-def test_a_bundle_is_one_locked_unit_and_each_box_counts(units, height_m):
+def test_a_bundle_is_one_locked_unit_and_each_container_counts(units, height_m):
     (box,) = read(HEAD + units + TAIL)[0].values()
     assert (box.weight_t, box.count, box.locked, box.height_m) == (9, 2, True, height_m)
 
@@ -284,7 +284,7 @@ def test_cargo_out_of_gauge_has_its_true_size(text, height_m, overhangs_m):
     )
 
 
-def test_over_height_cargo_hides_the_sea(folder, tmp_path):
+def test_over_height_cargo_reduces_bridge_visibility(folder, tmp_path):
     append(
         folder / "ship.toml",
         "[bridge]\neye_x_m = 8\neye_height_m = 14.5\nbow_x_m = 72\nbow_height_m = 8",
@@ -328,7 +328,7 @@ def test_a_column_that_may_bear_on_safety_stops_the_run_until_it_is_dismissed(
 
 
 @pytest.mark.parametrize("remark", ["DG", "IMO 3 UN1263", "keep at -18 °C", "OH 120cm"])
-def test_so_does_a_remark_that_speaks_of_it(remark):
+def test_a_remark_that_may_bear_on_safety_stops_the_run(remark):
     with pytest.raises(InputError, match='"Remarks" is not understood'):
         read(f"id,weight_t,Remarks\nA,10,{remark}")
 
@@ -366,7 +366,7 @@ def test_a_column_can_be_mapped(cli, tmp_path):
     assert (found["kind"], found["containers"]) == ("condition", 2)
 
 
-def test_more_about_a_box_that_is_known_to_be_dangerous_stops_nothing():
+def test_more_about_a_container_that_is_known_to_be_dangerous_stops_nothing():
     boxes, told = read("id,weight_t,IMO,Flash point\nA,10,3,23\nB,10,,")
     assert ([box.dangerous for box in boxes.values()], told) == (
         [True, False],

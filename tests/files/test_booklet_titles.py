@@ -63,7 +63,7 @@ def same_rows(found, expected):
     ],
 )
 @pytest.mark.parametrize("even_keel", ["No Trim", "Trim: zero"])
-def test_a_trim_in_a_title(imported, title, trim_m, even_keel):
+def test_a_trim_in_a_title_is_read(imported, title, trim_m, even_keel):
     text = lines(title, HYDROSTATICS, hydrostatics(trim_m), even_keel, HYDROSTATICS, hydrostatics())
     rows = imported("hydrostatics", text, *FROM_AFT)
     assert {row["trim_m"]: row["lcb_m"] for row in rows} == pytest.approx(
@@ -126,7 +126,7 @@ def test_a_trim_that_is_not_understood_loses_no_block(imported, title, cause):
         ),
     ],
 )
-def test_other_ways_to_print_the_same_hydrostatics(imported, text, origin):
+def test_other_layouts_give_the_same_hydrostatics(imported, text, origin):
     expected = imported("hydrostatics", lines(HYDROSTATICS, hydrostatics()), *FROM_AFT)
     same_rows(imported("hydrostatics", text, "--lpp", 100, "--origin", origin), expected)
     if origin != "aft-perpendicular":
@@ -171,7 +171,7 @@ def test_other_ways_to_print_the_same_hydrostatics(imported, text, origin):
         ),
     ],
 )
-def test_other_ways_to_print_the_same_two_tanks(imported, text):
+def test_other_layouts_give_the_same_two_tanks(imported, text):
     rows = imported("tanks", text, *FROM_AFT)
     assert [(row["name"], row["capacity_t"], row["tcg_m"]) for row in rows] == [
         ("WBT (P)", 205, -4),
@@ -192,7 +192,7 @@ def test_other_ways_to_print_the_same_two_tanks(imported, text):
         (lines("WBT", "Trim 1 m", LEVELS, levels()), "only a table for a trimmed ship"),
     ],
 )
-def test_tanks_that_cannot_be_read(imported, text, cause):
+def test_tanks_that_cannot_be_read_are_refused(imported, text, cause):
     assert cause in imported("tanks", text, *FROM_AFT)
 
 
@@ -251,7 +251,7 @@ def yard_table(title="Draft {} m", above=(), headings="Speed,-1,0,1", fill=()):
         yard_table().replace("Draft 6 m", '"Draft 19\' 8.22"""'),
     ],
 )
-def test_other_ways_to_print_the_same_yard_table(imported, text):
+def test_other_layouts_give_the_same_yard_table(imported, text):
     expected = imported("power", yard_table(), *POWER)
     same_rows(imported("power", text, *POWER), expected)
 

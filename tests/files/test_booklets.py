@@ -97,7 +97,7 @@ def assert_floats_as_the_box(ship):
         )
 
 
-def test_a_sheet_for_each_trim_of_which_one_was_copied(imported, ship, tmp_path):
+def test_a_sheet_for_each_trim_is_read_and_a_copied_one_is_left_out(imported, ship, tmp_path):
     sheets = {f"{trim:.2f}": [HEADER, *hydrostatics(trim)] for trim in (-1, -0.5, 0, 0.5, 1, 2)}
     assert imported("hydrostatics", workbook(tmp_path / "a.xlsx", sheets), *AFT) == ""
     assert_floats_as_the_box(ship)
@@ -109,7 +109,7 @@ def test_a_sheet_for_each_trim_of_which_one_was_copied(imported, ship, tmp_path)
     assert_floats_as_the_box(ship)
 
 
-def test_blocks_with_titles_units_and_pages(imported, ship, tmp_path):
+def test_blocks_with_titles_units_and_pages_are_read(imported, ship, tmp_path):
     rows = [["Hydrostatic particulars"]]
     for title, trim in (
         ("Trim 1.0 m by head", -1),
@@ -141,7 +141,7 @@ def test_the_sign_of_trim_is_checked_against_lcb(imported, ship, tmp_path):
     ("row", "column", "value"),
     [(5, 2, 5.0), (0, 2, 55.0), (6, 1, 12050), (12, 4, 81.67), (3, 7, 107.8)],
 )
-def test_a_slip_is_named_and_left_out(imported, cli, ship, tmp_path, row, column, value):
+def test_a_typing_error_is_named_and_left_out(imported, cli, ship, tmp_path, row, column, value):
     rows = hydrostatics()
     rows[row][column] = value
     warnings = imported("hydrostatics", text(tmp_path / "a.csv", [HEADER, *rows]), *AFT)
@@ -149,7 +149,7 @@ def test_a_slip_is_named_and_left_out(imported, cli, ship, tmp_path, row, column
     assert_floats_as_the_box(ship)
 
 
-def test_check_finds_a_slip_that_was_typed_in_and_km_may_be_empty(cli, ship):
+def test_check_finds_a_typing_error_and_km_may_be_empty(cli, ship):
     rows = [[*row[:4], row[7], ""] for row in hydrostatics()]
     rows[4][2] = 40.0
     text(
@@ -162,7 +162,7 @@ def test_check_finds_a_slip_that_was_typed_in_and_km_may_be_empty(cli, ship):
     )
 
 
-def test_displacement_is_held_against_tpc(imported, tmp_path):
+def test_displacement_is_checked_against_tpc(imported, tmp_path):
     rows = [[*row[:6], 52.1, row[7]] for row in hydrostatics()]
     assert "grows by 20.5 t a centimetre, and its TPC is 52.1" in imported(
         "hydrostatics", text(tmp_path / "a.csv", [HEADER, *rows]), *AFT
@@ -178,7 +178,7 @@ def kn(draught, angle):
     )
 
 
-def test_cross_curves_by_draught_or_displacement(imported, cli, ship, tmp_path):
+def test_cross_curves_are_read_by_draught_or_displacement(imported, cli, ship, tmp_path):
     angles = (5, 10, 20, 30, 40, 50)
     by_draught = text(
         tmp_path / "a.csv",
@@ -210,7 +210,7 @@ def test_cross_curves_by_draught_or_displacement(imported, cli, ship, tmp_path):
     assert "the cross curves start at 0.50 times the KM" in cli("check", ship)[1]
 
 
-def test_a_least_gm_becomes_a_greatest_kg_and_the_strictest_holds(imported, ship, tmp_path):
+def test_a_min_gm_becomes_a_max_kg_and_the_strictest_holds(imported, ship, tmp_path):
     imported("hydrostatics", text(tmp_path / "h.csv", [HEADER, *hydrostatics()]), *AFT)
     assert (
         imported(
@@ -309,7 +309,7 @@ def test_sounding_tables_give_centres_and_free_surface_by_level(imported, ship, 
     assert 'no tank "SWW"' in imported("tanks", tmp_path / "a.xlsx", *AFT, "--ballast", "SWW")
 
 
-def test_a_capacity_table(imported, ship, tmp_path):
+def test_a_capacity_table_is_imported_without_its_total(imported, ship, tmp_path):
     rows = [
         ["Tank", "Volume", "LCG", "TCG", "VCG", "Max inertia"],
         ["", "m3", "m", "m", "m", "m4"],

@@ -22,13 +22,13 @@ FROM_AFT = ("--lpp", 100, "--origin", "aft-perpendicular")
 
 
 @pytest.mark.parametrize("name", ["hydro_feet", "hydro_zh"])
-def test_feet_long_tons_and_two_languages(imported, name):
+def test_feet_long_tons_and_two_languages_are_read(imported, name):
     first = imported("hydrostatics", TABLES / f"{name}.csv", *SHORT)[0]
     assert list(first.values()) == pytest.approx([2.77, 2330, 31.63, 31.5, 47.3, 11.19], rel=5e-4)
 
 
 @pytest.mark.parametrize("name", ["hydro_fa_column", "hydro_fa_in_cell", "hydro_mct_knm"])
-def test_letters_for_forward_and_aft_and_kilonewtons(imported, name):
+def test_letters_for_forward_and_aft_and_kilonewtons_are_read(imported, name):
     rows = imported("hydrostatics", TABLES / f"{name}.csv", *LONG)
     assert (rows[0]["lcb_m"], rows[-1]["lcb_m"], rows[-1]["mct_tm_cm"]) == pytest.approx(
         (76, 72.7, 300), abs=0.11
@@ -86,7 +86,7 @@ def test_a_limiting_kg_in_feet_is_as_in_metres_and_a_footnote_loses_no_row(impor
         ("tanks_hidden_sheet.xlsx", [70, 90]),
     ],
 )
-def test_capacity_tables(imported, name, capacities_t):
+def test_capacity_tables_give_each_tanks_capacity(imported, name, capacities_t):
     assert [row["capacity_t"] for row in imported("tanks", TABLES / name, *SHORT)] == capacities_t
     assert "missing" not in imported.told
 
@@ -96,7 +96,7 @@ def test_a_row_without_a_name_that_is_no_total_is_refused(imported):
     assert "line 5: has no name" in imported("tanks", text, *SHORT)
 
 
-def test_a_yards_letters_for_the_contents(imported):
+def test_a_yards_abbreviations_give_the_tank_contents(imported):
     rows = imported("tanks", TABLES / "tanks_names.csv", *FROM_AFT)
     assert [(row["contents"], row["capacity_t"]) for row in rows] == [
         ("ballast", 1025),
@@ -106,7 +106,7 @@ def test_a_yards_letters_for_the_contents(imported):
     ]
 
 
-def test_soundings_by_trim_and_with_a_dip(imported, tmp_path):
+def test_soundings_by_trim_and_with_a_dip_are_read(imported, tmp_path):
     (tank,) = imported("tanks", TABLES / "soundings_by_trim.csv", *FROM_AFT)
     assert (tank["name"], tank["contents"], tank["capacity_t"]) == (
         "NO.1 D.S.W.B.TK(P)",
@@ -124,7 +124,7 @@ def test_soundings_by_trim_and_with_a_dip(imported, tmp_path):
     assert imported.told.count("out of order") == 2
 
 
-def test_angles_of_heel_under_a_common_title(imported):
+def test_angles_of_heel_under_a_common_title_take_its_unit(imported):
     text = (
         "Displacement;KN (ft) at heel;;;\n(t);10°;20°;30°;40°\n2000;10;20;28;34\n3000;9;18;26;32\n"
     )
@@ -147,7 +147,7 @@ PERCENT = (
 DEEP_AND_FAST = {"speed_kn": 12, "displacement_t": 3000, "trim_m": -1, "brake_power_kw": 1392}
 
 
-def test_cells_that_show_a_percentage(imported):
+def test_cells_that_show_a_percentage_are_read_as_percent(imported):
     assert DEEP_AND_FAST in imported("power", TABLES / "percent_cells.xlsx", *PERCENT)
 
 
@@ -162,7 +162,7 @@ def test_where_the_reader_cannot_see_a_percentage_it_asks(imported, save):
     )
 
 
-def test_a_yards_table_in_other_units(imported):
+def test_a_yards_table_in_other_units_is_converted(imported):
     text = (
         "Brake power in hp\nDraft 20 ft\nSpeed (m/s) \\ Trim (cm);50 F;0;50 A\n5;1000;1010;1020\n"
         "6;2000;2010;2020\n"

@@ -16,7 +16,7 @@ def read_one(segments, code="22G1"):
     return boxes["A"], told
 
 
-def test_over_height_in_a_plan_of_version_1_5():
+def test_over_height_is_read_in_a_plan_of_version_1_5():
     boxes, told = read((DATA / "baplie15_cm.edi").read_text())
     assert (boxes["TEST0000001"].height_m, told) == (3.941, "")
 

@@ -50,12 +50,12 @@ def checked(cli, tmp_path):
     "text",
     ["IMDG cargo", "Опасные грузы", "危险品", "위험물", "RF", "set to -18C", "cargo is O/H 30"],
 )
-def test_a_sign_of_special_cargo_in_any_place(checked, place, text):
+def test_a_sign_of_special_cargo_in_any_place_stops_the_run(checked, place, text):
     assert "may bear on safety" in checked(PLACES[place](text))
 
 
 @pytest.mark.parametrize("place", PLACES)
-def test_a_harmless_text_in_any_place(checked, place):
+def test_a_harmless_text_in_any_place_stops_nothing(checked, place):
     assert checked(PLACES[place]("Call the agent"))["containers"] == 2
 
 
@@ -68,7 +68,7 @@ def test_a_harmless_text_in_any_place(checked, place):
     ],
     ids=["number", "handling", "length"],
 )
-def test_other_signs(checked, data):
+def test_other_signs_of_special_cargo_stop_the_run(checked, data):
     assert "may bear on safety" in checked(data)
 
 

@@ -81,11 +81,11 @@ KW = ("--values", "brake-kw", "--trim-positive", "stern")
         text(by_draught()).replace(".", ","),
     ],
 )
-def test_blocks_with_trims_across_or_down(imported, content):
+def test_blocks_are_read_with_trims_across_or_down(imported, content):
     assert imported(content, *KW) == EXPECTED
 
 
-def test_a_sheet_for_each_draught_with_trim_positive_by_the_bow(imported):
+def test_a_sheet_for_each_draught_is_read_with_trim_positive_by_the_head(imported):
     book = openpyxl.Workbook()
     for title, rows in by_draught(sign=-1):
         sheet = book.create_sheet(title.replace("Draft ", "T="))
@@ -102,7 +102,7 @@ def test_a_sheet_for_each_draught_with_trim_positive_by_the_bow(imported):
         ("percent-saved", lambda t: 2 * t),
     ],
 )
-def test_percent_against_even_keel(imported, tmp_path, values, cell):
+def test_percentages_are_converted_with_the_power_at_even_keel(imported, tmp_path, values, cell):
     content, options = (
         text(by_draught(lambda v, d, t: cell(t))),
         ("--values", values, "--trim-positive", "stern"),
@@ -145,7 +145,7 @@ def test_nothing_is_guessed(imported, content, options, message):
     assert message in imported(content, *options)
 
 
-def test_booklet_hydrostatics_from_midships(cli, folder, tmp_path):
+def test_booklet_hydrostatics_from_midships_are_converted(cli, folder, tmp_path):
     (tmp_path / "booklet.csv").write_text(
         "Draft;Displ.;LCB;LCF;MTC;KM\nm;t;m;m;tm/cm;m\n3,5;3107;3,4;5,0;53;9,38\n"
         "2,32;1864;3,4;4,0;40;13,13\n"
@@ -180,7 +180,7 @@ def findings(cli, path, *options):
     }
 
 
-def test_check_finds_the_slips_of_the_thesis_and_plots_them(cli, tmp_path):
+def test_check_finds_the_typing_errors_of_the_thesis_and_plots_them(cli, tmp_path):
     assert findings(cli, DATA / "feeder-power-as-printed.csv", "--plot", tmp_path / "plot.svg") == {
         ("repeated_row", 1864, 0.8),
         ("repeated_row", 1864, 1.0),

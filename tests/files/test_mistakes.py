@@ -55,7 +55,7 @@ CONFIG = (
         ("tanks.csv", "DB1S", "DB1P", 'line 4: the name "DB1P" is empty or used twice'),
     ],
 )
-def test_in_a_ship(cli, folder, name, old, new, message):
+def test_a_mistake_in_a_ship_folder_is_refused_with_its_file(cli, folder, name, old, new, message):
     edit(folder / name, old, new)
     status, _, errors = cli("check", folder)
     assert status == 2
@@ -85,7 +85,9 @@ def test_in_a_ship(cli, folder, name, old, new, message):
         ('[ballast]\nintake = "maybe"', "expected true or false"),
     ],
 )
-def test_in_a_configuration_or_condition(cli, tmp_path, text, message):
+def test_a_mistake_in_a_configuration_or_condition_is_refused_with_its_file(
+    cli, tmp_path, text, message
+):
     (tmp_path / "a.toml").write_text(text)
     status, _, errors = cli("check", tmp_path / "a.toml", "--ship", "feeder-100teu")
     assert status == 2

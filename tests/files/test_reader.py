@@ -119,7 +119,7 @@ def test_a_title_may_give_the_unit_of_all_columns():
 @pytest.mark.parametrize(
     ("cell", "value"), [("23' 6\"", 7.1628), ("7.31*", 7.31), ("\u22121,5", -1.5)]
 )
-def test_feet_and_inches_and_footnote_marks(cell, value):
+def test_feet_and_inches_and_footnote_marks_are_read(cell, value):
     quoted = '"' + cell.replace('"', '""') + '"'
     assert (
         read_table(f"name;lcg_m\nA;{quoted}".encode(), "t", ("name", "lcg_m")).numbers("lcg_m")[0]
@@ -128,7 +128,7 @@ def test_feet_and_inches_and_footnote_marks(cell, value):
 
 
 @pytest.mark.parametrize("save", workbooks.FORMATS)
-def test_every_workbook_format_with_merged_cells_and_hidden_sheets(save):
+def test_every_workbook_format_is_read_with_merged_cells_and_hidden_sheets(save):
     rows = [
         [*HEADER, "IMO"],
         ["A1", "22G1", 12, "3"],
@@ -164,7 +164,7 @@ def test_every_workbook_format_with_merged_cells_and_hidden_sheets(save):
         ("cargo_unheaded_note.csv", 2, 21),
     ],
 )
-def test_cargo_lists_as_terminals_send_them(cli, name, count, weight_t):
+def test_cargo_lists_are_read_as_terminals_send_them(cli, name, count, weight_t):
     found = json.loads(cli("check", DATA / "boxes" / name, "--json")[1])
     assert (found["containers"], found["weight_t"]) == (count, weight_t)
     assert "missing" not in " ".join(found["warnings"])

@@ -84,7 +84,7 @@ def imported(cli, folder, tmp_path):
     return run
 
 
-def test_slots_from_stacks_and_the_bays_positions(imported, folder, tmp_path):
+def test_slots_are_made_from_stacks_and_the_bays_positions(imported, folder, tmp_path):
     found, rows = imported(
         tmp_path / "stacks.csv", "--bays", tmp_path / "bays.csv", "--hold-base", 1
     )
@@ -163,7 +163,7 @@ def test_slots_drafted_from_bay_plans_are_assumed_and_pass_no_check_that_rests_o
     assert (advice.plan, "gm_needed" in codes(advice)) == (None, True)
 
 
-def test_a_real_ships_stacks(imported, field_data):
+def test_a_real_ships_stacks_become_slots(imported, field_data):
     """Her owner lists each stack's boxes, so the odd bays and those for 40 ft alone
     give her TEU.
     """

@@ -68,7 +68,7 @@ def test_a_unit_of_another_kind_is_refused(text, message):
 
 
 @pytest.mark.parametrize(("cell", "mark"), [("21,500", "comma"), ("21.500", "point")])
-def test_a_separator_that_nothing_decides_is_refused_but_for_a_boxs_weight(cell, mark):
+def test_an_ambiguous_separator_is_refused_except_in_a_containers_weight(cell, mark):
     with pytest.raises(
         InputError, match=f"the {mark} may mean thousands or decimals: write 21500 or 21.500"
     ):
@@ -120,7 +120,7 @@ def with_column(path, header, value):
     write_rows(path, (row | {header: value} for row in read_rows(path)))
 
 
-def test_every_command_names_a_column_that_it_passes_over(cli, folder):
+def test_every_command_names_a_column_that_it_ignores(cli, folder):
     with_column(folder / "tanks.csv", "Frames", "12-18")
     said = f"{folder / 'tanks.csv'}: columns not used: Frames"
     assert said in json.loads(cli("check", folder, "--json")[1])["warnings"]

@@ -52,7 +52,7 @@ def imported(cli, tmp_path):
     return run
 
 
-def test_a_released_mapping_and_a_day_without_draughts(imported):
+def test_a_released_mapping_imports_also_a_day_without_draughts(imported):
     mapping = (
         '[columns]\ntime = "Date"\nspeed_kn = "V"\ndraught_aft_m = "Ta"\ndraught_fore_m = "Tf"\n'
         'hours = "H"\n'
@@ -92,7 +92,7 @@ def test_a_released_mapping_and_a_day_without_draughts(imported):
         "46066,5451389",
     ],
 )
-def test_dates(text):
+def test_every_form_of_a_date_gives_the_same_time(text):
     assert np.nanmax(dates.moments([text])) == START_S + 43 * 86400 + 13 * 3600 + 300
 
 
@@ -107,7 +107,7 @@ def test_a_date_alone_is_its_noon_and_days_may_be_numbered(text, hours):
 @pytest.mark.parametrize(
     "text", ["2026-02-30", "2026-02-13 24:01", "13.13.2026", "total", "", "1899-12-30"]
 )
-def test_no_dates(text):
+def test_text_that_is_no_date_gives_no_time(text):
     assert dates.moment_s(text, "dmy", START_S) is None
 
 
@@ -263,7 +263,7 @@ def test_a_force_mapped_as_knots_is_noticed(imported):
     )
 
 
-def test_a_workbook_with_a_title_and_times_in_their_own_cells(imported, tmp_path):
+def test_a_workbook_with_a_title_and_times_in_their_own_cells_is_read(imported, tmp_path):
     book, day = Workbook(), pandas.Timestamp("2026-01-02 06:30").to_pydatetime()
     for row in (["Noon reports"], [], ["Date", "Time", "Steaming hrs", "Miles", "FO cons (MT)"]):
         book.active.append(row)

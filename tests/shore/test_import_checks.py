@@ -95,14 +95,14 @@ def test_dates_that_a_spreadsheet_has_swapped_or_that_disagree_are_refused(impor
 @pytest.mark.parametrize(
     "text", ["13/03/2026 12:00 +05:00", "2026-03-13 07:00:00+00", "13 Mar 2026 04:00 UTC-3"]
 )
-def test_a_time_with_its_zone(imported, text):
+def test_a_time_with_its_zone_is_converted_to_utc(imported, text):
     assert imported(f"Time,STW\n{text},12\n")["first"] == "2026-03-13T07:00:00.000Z"
 
 
 @pytest.mark.parametrize(
     "cells", ["33°06.0'S;040°15.0'W", "33 06 S;40 15 W", "33.10S;W 40.25", "-33.1;-40.25"]
 )
-def test_a_position_in_one_cell(imported, cells):
+def test_a_position_in_one_cell_is_read(imported, cells):
     found = imported(f"Date;STW;Lat;Lon\n2026-03-13;12;{cells}\n")
     assert (found["latitude"], found["longitude"]) == (-33.1, -40.25)
 

@@ -166,7 +166,7 @@ def test_a_slower_rate_of_logging_is_no_gap(imported):
     assert (found["hours"], found["fuel_t"]) == pytest.approx((12, len(minutes) * 0.016667))
 
 
-def test_minutes_that_are_joined_to_their_degrees_or_hours(imported):
+def test_minutes_that_are_joined_to_their_degrees_or_hours_are_read(imported):
     text = (
         log({"Lat": "0030S", "Long": "01825.2W"})
         .replace("Hours", "Steaming time (hh.mm)")

@@ -1,5 +1,4 @@
-"""The one reader for all tables: a ship folder's, a booklet's, a cargo list and another system's
-log.
+"""Reads all tables: those of ship folders, booklets, cargo lists and other systems' logs.
 
 It works in four stages:
 
@@ -14,4 +13,7 @@ It works in four stages:
 `table_file.py` leads a file through these stages, and `long_table.py` a file that is too long for
 the memory. Each sheet, row, column and unit is used, or is named in a warning, or refuses the file.
 Where the reader cannot decide, its message names one of the three options in `options.py`.
+
+In these modules a `place` is the index of a column, a `line` is the number of a row as the user
+sees it, and a `mark` is the decimal mark.
 """

@@ -118,7 +118,7 @@ def check_options(kind: TableKind, options: Options, name: str) -> None:
 
 
 def column_under(heading: Heading, kind: TableKind, options: Options) -> Column:
-    """The user's options go first, and then the header's own words."""
+    """Return the column that a heading names. The user's options override the header's words."""
     entry = heading.entry_in(options.columns) if options.columns else None
     if entry is None:
         is_dismissed = re.search(rf"(?i)(?<![a-z]){IGNORE}", heading.text) is not None
@@ -145,12 +145,15 @@ def _by_its_words(heading: Heading, kind: TableKind) -> Meaning | None:
 
 
 def _named_by_the_user(quantity: str, kind: TableKind) -> Meaning | None:
-    """The user may use any name of the vocabulary, and another unit, as in `weight_kg`."""
+    """Return the meaning of a user's name for a column. It may have a unit, as in `weight_kg`."""
     return headers.read(quantity, kind.quantities)
 
 
 def _as_chosen(heading: Heading, quantity: str, kind: TableKind) -> Meaning | None:
-    """A unit in the header goes before that in the name of the quantity."""
+    """Return the meaning of a column whose quantity the user has chosen.
+
+    A unit in the header overrides the one in the name of the quantity.
+    """
     chosen = _named_by_the_user(quantity, kind)
     if chosen is None:
         return None
@@ -161,17 +164,17 @@ def _as_chosen(heading: Heading, quantity: str, kind: TableKind) -> Meaning | No
     other_unit = None if unit or chosen.unit is None else headers.unit_in(heading.text, list(Kind))
     # One letter at the end of a header is seldom a unit.
     is_unclear = other_unit is not None and len(other_unit) > 1
-    return Meaning(
-        chosen.quantity, unit or chosen.unit, other_unit or "" if is_unclear else "", CHOSEN
-    )
+    unclear = other_unit if other_unit and is_unclear else ""
+    return Meaning(chosen.quantity, unit or chosen.unit, unclear, CHOSEN)
 
 
 def _with_given_unit(heading: Heading, meaning: Meaning, given: str, kind: TableKind) -> Column:
-    """Raises InputError.
+    """Return the column with the unit or the factor that the user has given. Raises InputError.
 
     A text column, such as the date, may take a word of its own, such as "dmy".
     """
     clear = meaning._replace(unit=None, unclear="", rank=CHOSEN)
+    # A number such as -1, 0.86 or 1e-3 is a factor.
     if re.fullmatch(r"-?\d*\.?\d+(e-?\d+)?", given) and float(given) != 0:
         return Column(heading, clear, factor=float(given))
     kinds = kind.kinds_of(meaning.quantity)

@@ -30,33 +30,42 @@ _UNIX_DAY_ZERO = date(1970, 1, 1)
 _SPREADSHEET_DAYS_TO_1970 = 25_569
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
-_MOST_CLOCKS_KEPT = 2**17
+_MAX_CLOCKS_KEPT = 2**17
 
 _WEEKDAY = rf"(?:{'|'.join(_WEEKDAYS)})[a-z]*\.?"
 _PART = r"(?:\d{1,4}(?:st|nd|rd|th)?|[a-z]{3,9})"
 # The forms of a day: 13.02.2026 or Fri 13th February 2026; 20260213; a spreadsheet's 46066.5; and
 # the day's number.
 _DAY = (
-    rf"(?:{_WEEKDAY},? +)?{_PART}[-./ 年]+{_PART}[-./ ,月]+\d{{1,4}}日?(?:,? "
-    rf"\(?{_WEEKDAY}\)?)?(?![\d:])"
+    rf"(?:{_WEEKDAY},? +)?{_PART}[-./ 年]+{_PART}[-./ ,月]+\d{{1,4}}日?"
+    rf"(?:,? \(?{_WEEKDAY}\)?)?(?![\d:])"
     r"|(?:19|20)\d\d[01]\d[0-3]\d"
     r"|\d{1,5}(?:[.,]\d+)?(?= |$)"
 )
+# Splits "2026-02-13T13:05" into the day and the rest.
 _DAY_THEN_CLOCK = re.compile(rf"({_DAY})[ t,.]*(.*)", re.IGNORECASE | re.ASCII)
+# Matches "13:05", "1305Z", "1:05:30 pm", "13h05 LT" and "13:05 (UTC+05:30)".
 _CLOCK = re.compile(
-    r"(?P<hour>\d{1,2})(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,"
-    r"]\d+)?))?)?\s*(?P<half>[ap]\.?m\.?)?"
-    r"\s*(?:lt|hrs?|h)?\s*\(?(?P<utc>z|utc|gmt)?\s*(?:(?P<zone_h>[-+]\d{1,"
-    r"2})(?::?(?P<zone_min>\d\d))?)?\)?",
+    r"(?P<hour>\d{1,2})"
+    r"(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?)?"
+    r"\s*(?P<half>[ap]\.?m\.?)?"
+    r"\s*(?:lt|hrs?|h)?"
+    r"\s*\(?(?P<utc>z|utc|gmt)?"
+    r"\s*(?:(?P<zone_h>[-+]\d{1,2})(?::?(?P<zone_min>\d\d))?)?\)?",
     re.IGNORECASE | re.ASCII,
 )
+# A spreadsheet's time of day, such as 0.5 or 0.545. With two decimals it may be a clock's 0.30.
 _SHARE_OF_A_DAY = re.compile(r"0[.,]\d{3,}|0[.,]\d")
+# Seconds and milliseconds since 1970, such as 1770987900 and 1770987900000.
 _UNIX_S = re.compile(r"1\d{9}(\.\d+)?|[4-9]\d{8}", re.ASCII)
 _UNIX_MS = re.compile(r"1[0-8]\d{11}", re.ASCII)
+# A spreadsheet's count of days, such as 46066.5.
 _SPREADSHEET_DAY = re.compile(r"[3-7]\d{4}([.,]\d+)?")
+# The number of a day in a log without dates, such as 17.
 _DAY_NUMBER = re.compile(r"[0-2]?\d{1,4}(\.0)?")
 # A date in figures that can be read in one order only.
 _LATE_DAY = re.compile(r"(\d\d?[-./])?(1[3-9]|[23]\d)[-./]\d")
+# Year, month and day without separators, such as 20260213.
 _PACKED_DAY = re.compile(r"(\d{4})(\d\d)(\d\d)")
 
 
@@ -255,7 +264,7 @@ def _days_and_clocks(
 def _day_and_clock(
     text: str, order: Order | None, day_zero_s: float
 ) -> tuple[_Day, _Clock, str | None]:
-    """The third is the text before the clock, if a separator ends it."""
+    """Return the day, the time of day, and the text before that time if a separator ends it."""
     unix_s = _unix_s(text)
     if unix_s is not None:
         return _Day(unix_s, unix_s), _Clock(0.0, 0.0), None
@@ -265,7 +274,9 @@ def _day_and_clock(
     day = _day(found[1], order, day_zero_s)
     if not found[2]:
         return day, _Clock(day.usual_clock_s), None
-    return day, _clock(found[2]), text[: found.start(2)] if found.start(2) > found.end(1) else None
+    has_separator = found.start(2) > found.end(1)
+    day_text = text[: found.start(2)] if has_separator else None
+    return day, _clock(found[2]), day_text
 
 
 def _unix_s(text: str) -> float | None:
@@ -274,7 +285,7 @@ def _unix_s(text: str) -> float | None:
     return float(text) / 1000 if _UNIX_MS.fullmatch(text) else None
 
 
-@lru_cache(_MOST_CLOCKS_KEPT)
+@lru_cache(_MAX_CLOCKS_KEPT)
 def _clock(text: str) -> _Clock:
     """24:00 is the next midnight."""
     if _SHARE_OF_A_DAY.fullmatch(text):

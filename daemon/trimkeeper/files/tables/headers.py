@@ -18,8 +18,8 @@ from trimkeeper.files.tables.vocabulary import GROUP_WORDS, HEEL_LEVER, QUALIFIE
 
 # A longer text is a remark, and no header.
 _LONGEST_HEADER = 200
-_MOST_WORDS_IN_A_NAME = 8
-_MOST_WORDS_IN_A_UNIT = 4
+_MAX_WORDS_IN_A_NAME = 8
+_MAX_WORDS_IN_A_UNIT = 4
 
 _OPENING = "([{"
 _CLOSING = ")]}"
@@ -39,6 +39,8 @@ _SPELLING_RULES = (
     (r"(?i)draft", "draught"),
 )
 _LATIN = "a-z\xdf-\u024fδφ"
+# Matches one part of a header: a bracket, a figure such as 0.5 or -10, a Latin word such as "m3",
+# or a word in another script.
 _TOKEN = re.compile(
     rf"[()\[\]{{}}]|(?<![^\W_])-?\d+[.,]\d+|(?<![^\W_])-\d+|[{_LATIN}\d]+|[^\W\d_{_LATIN}]+\d?",
     re.IGNORECASE,
@@ -47,6 +49,7 @@ _IS_LATIN = re.compile(rf"[-{_LATIN}\d.,]+")
 _FIGURE = re.compile(r"-?\d+([.,]\d+)?")
 # As in "Weight (100 kg)" and "Displacement x1000".
 _MULTIPLIER = re.compile(r"x?10+|x10\d|000s?|thousands?|hundreds?")
+# The words that may stand in the header of an angle of heel, as in "KN at 30 deg".
 _WORDS_BESIDE_AN_ANGLE = re.compile("kn|heel|φ|angle|of|at|deg|degrees|plus|s|stbd?|starb(oard)?")
 
 
@@ -255,9 +258,9 @@ def positive_side(header: str) -> int | None:
 
 
 def positive_side_in_title(title: str) -> int | None:
-    """As `positive_side`, but only for a title that names a sign.
+    """Return what `positive_side` does, but only for a title that names a sign.
 
-    Other titles have "aft" for many reasons.
+    Other titles have the word "aft" for many reasons.
     """
     signs = f"{_SIGN_WORDS['plus']}|{_SIGN_WORDS['minus']}"
     # The sign of a figure says nothing of the rule.
@@ -320,7 +323,7 @@ def _count_of_other_words(following: Sequence[Word], rest: Rest) -> int:
 
 def _names_and_rests(words: Sequence[Word]) -> Iterator[tuple[str, Sequence[Word]]]:
     """Yield each way to part the words into a name and the rest, with the longest name first."""
-    for end in range(min(len(words), _MOST_WORDS_IN_A_NAME), 0, -1):
+    for end in range(min(len(words), _MAX_WORDS_IN_A_NAME), 0, -1):
         yield "".join(word.text for word in words[:end]), words[end:]
     # A unit may be glued to the name, as in WEIGHTKG. It gets the bracket number -1.
     whole = "".join(word.text for word in words)
@@ -370,7 +373,7 @@ def _without_figures(texts: list[str], known: re.Pattern[str]) -> list[str]:
 
 def _take_unit(texts: list[str], kinds: Sequence[Kind]) -> tuple[str | None, list[str]]:
     """Return the longest run of words that is a unit, and the other words."""
-    for length in range(min(len(texts), _MOST_WORDS_IN_A_UNIT), 0, -1):
+    for length in range(min(len(texts), _MAX_WORDS_IN_A_UNIT), 0, -1):
         for start in range(len(texts) - length + 1):
             unit = "".join(texts[start : start + length])
             is_a_preposition = unit == "in" and start + 1 < len(texts)

@@ -24,12 +24,14 @@ from trimkeeper.files.tables.vocabulary import HEEL_LEVER
 
 # After so many rows without a header or data, the rest of a sheet is taken to have no table.
 HEADER_WITHIN = 60
-_MOST_HEADER_LINES = 3
+_MAX_HEADER_LINES = 3
 # A row without any figure is data if it fills more than this share of the known columns.
 _FILLED_SHARE = 0.75
+# Matches a whole word such as "Total" or "Subtotal", in several languages.
 _TOTAL = re.compile(
-    r"(?<![^\W\d_])((sub|grand)?\W?totals?|ttl|sum|summe|gesamt|totaal|totale|jumlah|итого|"
-    r"всего)(?![^\W\d_])"
+    r"(?<![^\W\d_])"
+    r"((sub|grand)?\W?totals?|ttl|sum|summe|gesamt|totaal|totale|jumlah|итого|всего)"
+    r"(?![^\W\d_])"
     "|合计|合計|总计|總計|小计|小計|합계",
     re.IGNORECASE,
 )
@@ -38,7 +40,7 @@ _TOTAL = re.compile(
 @dataclass(frozen=True)
 class Header:
     line: int
-    """Of its first row."""
+    """The line number of its first row."""
     depth: int
     """The number of its rows."""
     width: int
@@ -47,7 +49,7 @@ class Header:
 
     @property
     def quantities(self) -> list[str]:
-        """One for each column that is recognised."""
+        """The quantity of each column that is recognised."""
         return [column.quantity for column in self.columns if column.quantity]
 
     @property
@@ -77,15 +79,17 @@ class Block:
 
 
 def is_labelled_as_total(row: Row, key: Column | None) -> bool:
-    """A row that has a name of its own is no total, though its shipper may be called Total."""
+    """Return whether a row says that it is a total. `key` is the column of the rows' names.
+
+    A row that has a name of its own is no total, although its shipper may be called Total.
+    """
     name = row.cell(key.place) if key else ""
     if name and not name.isdecimal():
         return _TOTAL.search(name) is not None
     first_text = next((cell for cell in row.filled if not starts_with_a_figure(cell)), "")
     is_first_cell = first_text == row.filled[0]
-    return (is_first_cell or (key is not None and not name)) and _TOTAL.search(
-        first_text
-    ) is not None
+    lacks_its_name = key is not None and not name
+    return (is_first_cell or lacks_its_name) and _TOTAL.search(first_text) is not None
 
 
 class Layout:
@@ -105,11 +109,10 @@ class Layout:
         while at < len(rows) and len(notes) < HEADER_WITHIN:
             row = rows[at]
             is_plain_data = reader is not None and reader.has_a_figure(row)
-            header = (
-                None
-                if is_plain_data
-                else self._new_header(rows, at, is_first=not (blocks and blocks[0].rows))
-            )
+            header = None
+            if not is_plain_data:
+                has_seen_data = bool(blocks and blocks[0].rows)
+                header = self._new_header(rows, at, is_first=not has_seen_data)
             if header:
                 # A header without data was only a title.
                 if blocks and not blocks[-1].rows:
@@ -144,8 +147,8 @@ class Layout:
         return best
 
     def _new_header(self, rows: Sequence[Row], at: int, *, is_first: bool) -> Header | None:
-        """Return the header that begins in this row, unless one of its lower lines makes a better
-        one alone.
+        """Return the header that begins in this row, unless a lower line alone makes
+        a better one.
         """
         header = self._header_at(rows, at)
         # Between rows of data, one known word is a note.
@@ -164,8 +167,8 @@ class Layout:
             return None
         best = self._joined([first])
         # A single cell above other rows is a title.
-        most_lines = _MOST_HEADER_LINES if len(first.filled) > 1 else 1
-        for depth in range(2, min(most_lines, len(rows) - at) + 1):
+        max_lines = _MAX_HEADER_LINES if len(first.filled) > 1 else 1
+        for depth in range(2, min(max_lines, len(rows) - at) + 1):
             lowest = rows[at + depth - 1]
             # A figure under a figure, such as a row's number, tells nothing.
             figures = [
@@ -210,13 +213,14 @@ def _is_surely_a_lower_line(row: Row, upper: Row) -> bool:
         if cell and not "".join(upper.cells[place : place + 1])
     ]
     leaves_a_gap = any(cell and not row.cell(place) for place, cell in enumerate(upper.cells))
-    return _is_a_row_of_units(row.cells) or (
-        len(under_a_gap) >= 2 and leaves_a_gap and under_a_gap[0] > 0
-    )
+    shares_upper_cell = len(under_a_gap) >= 2 and leaves_a_gap and under_a_gap[0] > 0
+    return shares_upper_cell or _is_a_row_of_units(row.cells)
 
 
 def _headings(rows: Sequence[Row]) -> list[Heading]:
-    """An upper cell also stands for the empty cells to its right, as far as those have a line below
+    """Return the heading of each column, from the rows of one header.
+
+    An upper cell also stands for the empty cells to its right, as far as those have a line below
     them.
     """
     width = max(len(row.cells) for row in rows)
@@ -276,15 +280,12 @@ class _RowReader:
                 starts_with_a_figure(row.cell(place))
                 for place in (*self._places, *self._heel_places)
             )
-            return figures >= 2 or (
-                figures == 1 and len(filled) > 1 and starts_with_a_figure(filled[0])
-            )
+            begins_with_figure = len(filled) > 1 and starts_with_a_figure(filled[0])
+            return figures >= 2 or (figures == 1 and begins_with_figure)
         # In a list, even a container number alone is a row, whose weight is missing.
         is_a_sentence = len(filled) == 1 and len(filled[0].split()) > 2
         known_cells = [row.cell(place) for place in self._places]
-        fills_the_columns = len(filled) > 1 and sum(map(bool, known_cells)) > _FILLED_SHARE * len(
-            known_cells
-        )
-        return fills_the_columns or (
-            not is_a_sentence and any(re.search(r"\d", cell) for cell in known_cells)
-        )
+        filled_count = sum(map(bool, known_cells))
+        if len(filled) > 1 and filled_count > _FILLED_SHARE * len(known_cells):
+            return True
+        return not is_a_sentence and any(re.search(r"\d", cell) for cell in known_cells)

@@ -1,6 +1,6 @@
-"""A table of any length, such as a log, in batches of rows.
+"""Reads a table of any length, such as a log, in batches of rows.
 
-A text file is never in the memory as a whole.
+A text file is never in memory as a whole.
 """
 
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from trimkeeper.files import text
 from trimkeeper.files.tables import numbers, sheets, table_file, workbook
 from trimkeeper.files.tables.cells import Row, Sheet
 from trimkeeper.files.tables.columns import TableKind, check_options
-from trimkeeper.files.tables.layout import Layout
+from trimkeeper.files.tables.layout import Header, Layout
 from trimkeeper.files.tables.options import Options
 from trimkeeper.files.tables.table import Table
 
@@ -25,61 +25,56 @@ _LONGEST_CHARACTER_BYTES = 4
 
 
 class LongTable:
-    """Every sheet with the best header is a part of it.
+    """A table that may continue over several sheets, which must all have the same columns.
 
-    Each row under the header is given, also a note or a total.
+    Its batches have every row under the header, also a note or a total.
     """
 
     def __init__(self, path: Path, kind: TableKind, options: Options) -> None:
-        """Raises InputError."""
+        """Read the start of the file, and find the header. Raises InputError."""
         self._name = str(path)
         self._kind = kind
         self._layout = Layout(kind, options)
         check_options(kind, options, self._name)
         all_sheets, self._later_rows = _first_rows(path)
 
-        found = {}
-        chosen = table_file.chosen_sheets(all_sheets, self._name, options)
-        for sheet in chosen:
+        self._parts: list[tuple[Sheet, int, Header]] = []
+        """Each sheet that has the table, the index of its header's first row, and that header."""
+        unused_sheets = []
+        for sheet in table_file.chosen_sheets(all_sheets, self._name, options):
             best = self._layout.best_header(sheet.rows)
-            if best and len(sheet.rows) > best[0] + best[1].depth:
-                found[sheet.name] = best
-        if not found:
+            has_data = best is not None and len(sheet.rows) > best[0] + best[1].depth
+            if best and has_data:
+                self._parts.append((sheet, *best))
+            else:
+                unused_sheets.append(sheet.name)
+        if not self._parts:
             raise table_file.no_table_error(self._name, kind)
-        self.header = max((header for _, header in found.values()), key=lambda header: header.score)
-        self._parts = [(sheet, *found[sheet.name]) for sheet in chosen if sheet.name in found]
+
+        headers = [header for _, _, header in self._parts]
+        self.header = max(headers, key=lambda header: header.score)
         for sheet, _, header in self._parts:
             if header.labels != self.header.labels:
                 raise InputError(
                     f"{self._name}: the sheet {sheet.name} has other columns; "
                     "choose sheets with --sheet"
                 )
-        table_file.tell_unused_sheets(
-            self._name, [sheet.name for sheet in chosen if sheet.name not in found]
-        )
+        table_file.tell_unused_sheets(self._name, unused_sheets)
 
     def batches(self) -> Iterator[Table]:
-        """Yield the rows, once."""
+        """Yield the rows as tables of up to `BATCH_ROWS`. This can be done only once."""
         mark = None
-        for sheet, at, header in self._parts:
-            rows = chain(sheet.rows[at + header.depth :], self._later_rows)
-            for batch in iter(lambda: list(islice(rows, BATCH_ROWS)), []):  # noqa: B023
-                mark = mark or numbers.decimal_mark(cell for row in batch for cell in row.cells)
-                # Where commas part the cells and none has one, 16.667 has a decimal point.
-                if (
-                    mark is None
-                    and sheet.is_parted_by_commas
-                    and not any("," in row.text for row in batch)
-                ):
-                    mark = "." if any("." in row.text for row in batch) else None
+        for sheet, header_start, header in self._parts:
+            title_rows = sheet.rows[:header_start]
+            rows = chain(sheet.rows[header_start + header.depth :], self._later_rows)
+            while batch := list(islice(rows, BATCH_ROWS)):
+                mark = mark or _decimal_mark(batch, sheet)
                 table = table_file.make_table(self._name, sheet, header, batch, self._kind, mark)
-                table = replace(table, titles=[row.text for row in reversed(sheet.rows[:at])])
-                yield table_file.with_units_of_titles(table, sheet.rows[:at])
+                table = replace(table, titles=[row.text for row in reversed(title_rows)])
+                yield table_file.with_units_of_titles(table, title_rows)
 
     def refuse_another_header(self, row: Row) -> None:
-        """Raise InputError if a row begins a table with other columns, as where two files were
-        joined.
-        """
+        """Refuse a row that begins a table with other columns, as where two files were joined."""
         found = self._layout.best_header([row])
         cells = zip(row.cells, self.header.columns, strict=False)
         is_the_same = all(
@@ -92,12 +87,24 @@ class LongTable:
             )
 
 
+def _decimal_mark(batch: list[Row], sheet: Sheet) -> str | None:
+    """Return the decimal mark that these rows show, or None."""
+    mark = numbers.decimal_mark(cell for row in batch for cell in row.cells)
+    if mark is not None or not sheet.is_parted_by_commas:
+        return mark
+    # Where commas separate the cells and no cell has one, 16.667 has a decimal point.
+    if any("," in row.text for row in batch):
+        return None
+    return "." if any("." in row.text for row in batch) else None
+
+
 def _first_rows(path: Path) -> tuple[list[Sheet], Iterator[Row]]:
     """Return the sheets with their first rows, and the later rows of a text file."""
     start = text.start_of(path, _BYTES_FOR_THE_ENCODING)
     if workbook.is_workbook(start):
         return sheets.sheets_of(text.read_bytes(path), str(path)), iter(())
     sheets.refuse_other_formats(start, str(path))
+    # This raises InputError if the file is empty or is not text.
     text.decode(start, str(path))
     lines = _lines(path, _encoding(start))
     first_lines = list(islice(lines, sheets.LINES_FOR_THE_SEPARATOR))

@@ -44,7 +44,9 @@ _SIGNS = str.maketrans(
 )
 # Chinese and Japanese keyboards have wide forms of all ASCII characters.
 _SIGNS |= {0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)}
+# Matches the start of "12", "-0.5 m" and ".5", with any kind of minus sign.
 _STARTS_WITH_A_FIGURE = re.compile(r"[-+\u2212\u2013\uff0d]? ?[.,]?\d")
+# Matches what needs no interpretation, such as 12, -0.5 and 1e3.
 _PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 # Such as 21,500: the mark may part the thousands or the decimals.
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
@@ -53,16 +55,21 @@ _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:[, ']\d{3})+(?:\.\d*)?", re.ASCII),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:[. ']\d{3})+(?:,\d*)?", re.ASCII),
 }
+# By the decimal mark: matches a whole column of simple numbers, with one on each line.
 _ONLY_FIGURES = {mark: re.compile(rf"[-\d\n{mark}]*", re.ASCII) for mark in ".,"}
 # So many cells that agree are enough to tell the decimal mark.
 _ENOUGH_VOTES = 50
 _FOOTNOTE_MARKS = "*^#†‡ "
+# Matches "2.30 A" and "0.5 m by the stern".
 _SIDE_AFTER = re.compile(r"(?P<figure>.*?\d.*?)[\s(]*(?i:by (?:the )?)?(?P<side>[A-Za-z]+)[.)]?")
+# Matches "W 40.25".
 _SIDE_BEFORE = re.compile(r"(?P<side>[A-Za-z]+)\s*(?P<figure>\d.*)")
 
 # Numbers in two or three parts, each with what its parts are in our unit: 12:30, 33°06.5', and 23'
 # 6".
 _DECIMAL = r"\d+(?:[.,]\d+)?"
+# Figures in parts, such as 23:30, 33°06.0' and 9'6". Each pattern has a group for the sign and
+# then one for each part. Beside it is the factor of each part to hours, degrees or metres.
 _IN_PARTS = {
     Kind.TIME: (
         re.compile(rf"([-+]?)(\d+) ?[:h] ?([0-5]\d)(?::({_DECIMAL})| ?m|min)?"),
@@ -70,8 +77,8 @@ _IN_PARTS = {
     ),
     Kind.ANGLE: (
         re.compile(
-            rf"([-+]?)(\d{{1,3}})[°º: -]+({_DECIMAL})(?:['\u2032: "
-            rf"-]+({_DECIMAL}))?['\u2032\u2033\" ]*"
+            rf"([-+]?)(\d{{1,3}})[°º: -]+({_DECIMAL})"
+            rf"(?:['\u2032: -]+({_DECIMAL}))?['\u2032\u2033\" ]*"
         ),
         (1, 1 / 60, 1 / 3600),
     ),

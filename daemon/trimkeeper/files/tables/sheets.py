@@ -29,19 +29,19 @@ _OTHER_FORMATS = {
 
 
 def sheets_of(
-    data: bytes, name: str, most_rows: int = MAX_ROWS, *, with_percent: bool = False
+    data: bytes, name: str, max_rows: int = MAX_ROWS, *, with_percent: bool = False
 ) -> list[Sheet]:
     """Return all sheets, also the hidden ones.
 
     `with_percent` adds the sign to the cells that show one.
     """
     if workbook.is_workbook(data):
-        return workbook.read(data, name, most_rows, with_percent=with_percent)
+        return workbook.read(data, name, max_rows, with_percent=with_percent)
     refuse_other_formats(data, name)
     lines = decode(data, name).split("\n", MAX_EMPTY_LINES)
     filled_lines = [line for line in lines if line.strip(_SEPARATORS + '" ')]
-    if len(lines) > MAX_EMPTY_LINES or len(filled_lines) > most_rows:
-        raise InputError(f"{name}: is past the limit of {most_rows:,} rows; split it")
+    if len(lines) > MAX_EMPTY_LINES or len(filled_lines) > max_rows:
+        raise InputError(f"{name}: is past the limit of {max_rows:,} rows; split it")
     separator = separator_of(filled_lines[:LINES_FOR_THE_SEPARATOR])
     if sum(line.rstrip(separator).count(separator) + 1 for line in filled_lines) > MAX_CELLS:
         raise InputError(f"{name}: is past the limit of {MAX_CELLS:,} cells; split it")

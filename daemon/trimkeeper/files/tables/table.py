@@ -1,6 +1,4 @@
-"""Stage 4: a table whose columns are known by their quantities, and give their
-values in our units.
-"""
+"""Stage 4: a table whose columns are known by quantity, and give their values in our units."""
 
 import math
 import re
@@ -21,9 +19,10 @@ from trimkeeper.ship.axis import Floats, Ints
 # Values of a thousand and more are usual for these.
 _LARGE = ("_kw", "_tm", "displacement_t", "capacity_t")
 _YESES = frozenset({"1", "1.0", "1,0", "y", "yes", "true", "x"})
+# Matches the header of a column of letters for a side, such as "F/A", "(P/S)" or "Side".
 _SIDE_HEADER = re.compile(r"\(?(\w+ ?/ ?\w+|side|-)\)?", re.IGNORECASE)
-_MOST = 1e12
-_LEAST_POSITIVE = 1e-6
+_MAX_MAGNITUDE = 1e12
+_MIN_POSITIVE = 1e-6
 
 Wanted = str | Column
 """A column, or the quantity that it holds."""
@@ -102,7 +101,8 @@ class Table:
         hint = suggest(quantities[0], unused)
         advice = "add it"
         if hint.startswith("did you mean"):
-            advice = f'rename "{unused[hint.split(chr(34))[1]]}" if it is meant'
+            similar_key = hint.split('"')[1]
+            advice = f'rename "{unused[similar_key]}" if it is meant'
         if self.kind.is_from_a_booklet:
             advice = f'say which column it is, with --column "HEADER={quantities[0]}"'
         raise InputError(f"{self.where}: has no column {' or '.join(quantities)}; {advice}")
@@ -114,12 +114,14 @@ class Table:
         return f"{self.name} line {self.header_line}"
 
     def about(self, row: int, message: str) -> str:
+        """Return a message that begins with the file and the line of this row."""
         return f"{self.name} line {self.rows[row].line}: {message}"
 
     def error(self, row: int, message: str) -> InputError:
         return InputError(self.about(row, message))
 
     def with_rows(self, rows: Sequence[Row]) -> "Table":
+        """Return a table with the same columns, these rows and no totals."""
         return replace(self, rows=list(rows), totals=[])
 
     # Its values
@@ -183,8 +185,8 @@ class Table:
         self,
         wanted: Wanted,
         default: float | None = None,
-        low: float = -_MOST,
-        high: float = _MOST,
+        low: float = -_MAX_MAGNITUDE,
+        high: float = _MAX_MAGNITUDE,
         sides: Sides = NO_SIDES,
     ) -> Floats:
         """Return a column in our unit. Without a `default`, the column and each of its cells must
@@ -240,13 +242,8 @@ class Table:
     def _signed(self, wanted: Wanted, values: Floats, signs: list[int | None]) -> Floats:
         for row, sign in enumerate(signs):
             if sign is None and abs(values[row]) > 0:
-                raise self.error(
-                    row,
-                    (
-                        f"{_name_of(wanted)} has no letter for its side, as the other rows have; "
-                        "add it"
-                    ),
-                )
+                problem = f"{_name_of(wanted)} has no letter for its side, as the other rows have"
+                raise self.error(row, f"{problem}; add it")
         return np.asarray(np.abs(values) * [sign or 0 for sign in signs] + 0.0)
 
     def number(
@@ -264,25 +261,27 @@ class Table:
         if value > high:
             raise self.error(row, f"{what}; expected at most {high:g}")
         if value < low:
-            raise self.error(
-                row,
-                (
-                    f"{what}; expected "
-                    f"{'more than 0' if low == _LEAST_POSITIVE else f'at least {low:g}'}"
-                ),
-            )
+            expected = "more than 0" if low == _MIN_POSITIVE else f"at least {low:g}"
+            raise self.error(row, f"{what}; expected {expected}")
         return value
 
-    def positive(self, wanted: Wanted, *, optional: bool = False, high: float = _MOST) -> Floats:
-        return self.numbers(wanted, math.nan if optional else None, _LEAST_POSITIVE, high)
+    def positive(
+        self, wanted: Wanted, *, optional: bool = False, high: float = _MAX_MAGNITUDE
+    ) -> Floats:
+        """Return a column of numbers above zero. If it is `optional`, a blank is NaN."""
+        return self.numbers(wanted, math.nan if optional else None, _MIN_POSITIVE, high)
 
     def whole(self, quantity: str, default: float | None = None, high: int = 9999) -> Ints:
+        """Return a column of whole numbers from 0 on. The `default` may also be -1."""
         values = self.numbers(quantity, default, -1 if default == -1 else 0, high)
-        for row in np.flatnonzero(values % 1):
-            raise self.error(int(row), f"{quantity} is {values[row]:g}; expected a whole number")
+        fractional_rows = np.flatnonzero(values % 1)
+        if len(fractional_rows):
+            row = int(fractional_rows[0])
+            raise self.error(row, f"{quantity} is {values[row]:g}; expected a whole number")
         return values.astype(np.intp)
 
     def flags(self, quantity: str) -> list[bool]:
+        """Return a column of yes and no. A blank is no."""
         cells = self.texts(quantity)
         for row, cell in enumerate(cells):
             if cell.lower() not in _YESES and cell.lower() not in numbers.NOES:

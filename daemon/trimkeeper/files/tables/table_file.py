@@ -16,10 +16,10 @@ from trimkeeper.files.tables.table import Table
 from trimkeeper.files.tables.units import Kind
 
 # A warning names so many rows or sheets, and counts the others.
-_MOST_NAMED = 8
+_MAX_NAMED = 8
 
 
-def listed(names: Sequence[str], most: int = _MOST_NAMED) -> str:
+def listed(names: Sequence[str], most: int = _MAX_NAMED) -> str:
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(name[:60] for name in names[:most]) + more
 
@@ -51,7 +51,7 @@ def tell_unused_sheets(name: str, sheets: Sequence[str]) -> None:
 
 def tell_unused_rows(name: str, rows: Sequence[Row]) -> None:
     if rows:
-        named = [f'line {row.line} "{row.text[:40]}"' for row in rows[: _MOST_NAMED + 1]]
+        named = [f'line {row.line} "{row.text[:40]}"' for row in rows[: _MAX_NAMED + 1]]
         notices.tell(f"{name}: rows not used: {listed(named + [''] * (len(rows) - len(named)))}")
 
 
@@ -64,31 +64,37 @@ def no_table_error(name: str, kind: TableKind) -> InputError:
 
 
 def check_options_were_used(name: str, all_headers: Iterable[Header], options: Options) -> None:
-    """A column that is missing today may be in the next file, so that is only a warning."""
+    """Refuse a --unit for a column that the file lacks, and warn of such a --column.
+
+    The second is only a warning, because a column that is missing today may be in the next file.
+    """
     headings = [column.heading for header in all_headers for column in header.columns]
     labels = list(dict.fromkeys(heading.text for heading in headings if heading.text))
-    for entry in options.units.keys() - {heading.entry_in(options.units) for heading in headings}:
+    used_units = {heading.entry_in(options.units) for heading in headings}
+    unused_units = options.units.keys() - used_units
+    if unused_units:
+        entry = next(iter(unused_units))
         raise InputError(
             f'{name}: --unit names "{entry[:40]}", which is no column; {suggest(entry, labels)}'
         )
-    for entry in sorted(
-        options.columns.keys() - {heading.entry_in(options.columns) for heading in headings}
-    ):
+    used_columns = {heading.entry_in(options.columns) for heading in headings}
+    for entry in sorted(options.columns.keys() - used_columns):
         notices.tell(f'{name}: has no column "{entry[:40]}"; {suggest(entry, labels)}')
 
 
 def make_table(
     name: str, sheet: Sheet, header: Header, rows: list[Row], kind: TableKind, mark: str | None
 ) -> Table:
-    """Raises InputError if a row has more cells than the header explains."""
+    """Return these rows as a table. Refuse a row that decimal commas seem to have split."""
     name = f"{name}, sheet {sheet.name}" if sheet.name else name
     width = max((len(row.cells) for row in rows), default=0)
-    for row in rows if sheet.is_parted_by_commas and width > header.width else ():
-        if any(row.cells[header.width :]):
-            raise InputError(
-                f"{name} line {row.line}: has {len(row.cells)} cells under {header.width} headers; "
-                "with decimal commas, part the cells with semicolons"
-            )
+    if sheet.is_parted_by_commas and width > header.width:
+        for row in rows:
+            if any(row.cells[header.width :]):
+                raise InputError(
+                    f"{name} line {row.line}: has {len(row.cells)} cells under "
+                    f"{header.width} headers; with decimal commas, part the cells with semicolons"
+                )
     without_header = (Column(Heading(place, (), ())) for place in range(header.width, width))
     return Table(
         name, kind, header.line, (*header.columns, *without_header), rows, mark, sheet.name
@@ -124,14 +130,14 @@ class TableFile:
         data: bytes,
         name: str,
         options: Options = NO_OPTIONS,
-        most_rows: int = MAX_ROWS,
+        max_rows: int = MAX_ROWS,
         *,
         with_percent: bool = False,
     ) -> None:
         self.name = name
         self.options = options
         self.sheets = chosen_sheets(
-            sheets_of(data, name, most_rows, with_percent=with_percent), name, options
+            sheets_of(data, name, max_rows, with_percent=with_percent), name, options
         )
 
     def quantities(self, names: Collection[str]) -> set[str]:
@@ -184,7 +190,7 @@ class TableFile:
             table = make_table(self.name, sheet, block.header, block.rows, kind, mark)
             _refuse_equal_headers(table)
             table = with_units_of_titles(
-                table, [*top_titles, *last_notes[:_MOST_NAMED], *block.titles]
+                table, [*top_titles, *last_notes[:_MAX_NAMED], *block.titles]
             )
             table = replace(
                 table, titles=[row.text for row in reversed(block.titles)], totals=block.totals

@@ -1,4 +1,4 @@
-"""Rows of totals are no data. They are used to check that no row above them was lost or misread."""
+"""Finds the rows of totals, and uses them to check that no row was lost or misread."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -33,8 +33,10 @@ def _amounts(table: Table, quantity: str) -> Floats:
 
 
 def with_unlabelled_totals(table: Table) -> Table:
-    """Take a row as a total if it alone has no name, and its amount is the sum of two or more rows
-    above it.
+    """Return the table with the totals that have no label taken out of its rows.
+
+    Such a row has no name, although most rows have one, and is the sum of two or more rows above
+    it.
     """
     kind = table.kind
     quantity = next((each for each in kind.amounts if each in table), None)
@@ -67,9 +69,7 @@ def with_unlabelled_totals(table: Table) -> Table:
 
 
 def check(tables: Sequence[Table]) -> None:
-    """Warn of a total that is not the sum of the rows just above it, however far up these are
-    taken.
-    """
+    """Warn of each total that is not the sum of any run of rows that ends just above it."""
     for quantity in tables[0].kind.amounts:
         amounts_above = np.empty(0)
         for table in (table for table in tables if quantity in table):
@@ -79,18 +79,19 @@ def check(tables: Sequence[Table]) -> None:
 
 
 def _check_table(table: Table, quantity: str, earlier: Floats, amounts: Floats) -> None:
-    rows_above = np.searchsorted(
-        [row.line for row in table.rows], [row.line for row in table.totals]
-    ).tolist()
-    totals = zip(
-        rows_above,
-        table.totals,
-        _amounts(table.with_rows(table.totals), quantity).tolist(),
-        strict=True,
-    )
+    """Check one table's totals.
+
+    `amounts` has a value for each of its rows, and `earlier` for each row of the tables before it.
+    """
+    row_lines = [row.line for row in table.rows]
+    total_lines = [row.line for row in table.totals]
+    counts_above = np.searchsorted(row_lines, total_lines).tolist()
+    stated_amounts = _amounts(table.with_rows(table.totals), quantity).tolist()
+    totals = zip(counts_above, table.totals, stated_amounts, strict=True)
     # Totals that stand together may each be for one kind of row. One of them must be for all.
     for count, together in groupby(totals, key=lambda each: each[0]):
         stated = [(row, total) for _, row, total in together if not np.isnan(total)]
+        # These are the sums of the last row above the total, of the last two, and so on.
         sums = np.cumsum(np.append(earlier, amounts[:count])[::-1])
         if stated and not any(agrees(total, sums) for _, total in stated):
             row, total = stated[-1]

@@ -40,7 +40,7 @@ class Kind(Enum):
 
 
 def _spelled(factors: dict[str, float]) -> dict[str, float]:
-    """Each key lists the spellings of one unit, as `word_of` gives them."""
+    """Return the factor for each spelling. Each key lists those of one unit, as from `word_of`."""
     return {word: factor for words, factor in factors.items() for word in words.split()}
 
 
@@ -163,7 +163,9 @@ _ABOUT_UNITS = re.compile(
     r"distances)\b(.*)",
     re.I,
 )
+# Finds the one or two words that may be a unit in a title, as in "Weights in long tons".
 _AFTER_A_PREPOSITION = re.compile(r"(?:\bin\b|\band\b|[:,(\[])\s*(?=(\w+)(?: (\w+))?)", re.I)
+# Splits a cell such as "21.5 t" into its number and its unit.
 _NUMBER_THEN_UNIT = re.compile(r"([^a-zA-Z]*?\d\.?)\s*([^\d\s.,:+-].{0,11})")
 
 

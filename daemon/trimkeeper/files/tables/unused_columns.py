@@ -79,8 +79,9 @@ def account_for(table: Table) -> Table:
 
 
 def refuse_what_may_mean(table: Table, quantity: str, known_rows: Collection[int] = ()) -> None:
-    """An unused column may speak of this quantity only in the rows for which it is
-    known already.
+    """Refuse an unused column whose header or cells may be about this quantity.
+
+    The cells of the `known_rows` are not checked, because the quantity is already known there.
     """
     for column in table.unused_columns:
         if column.is_dismissed:
@@ -91,13 +92,13 @@ def refuse_what_may_mean(table: Table, quantity: str, known_rows: Collection[int
         cells = {
             cell.lower() for row, cell in enumerate(table.cells(column)) if row not in known_rows
         }
-        doubtful = sorted(
+        suspect_cells = sorted(
             cell for cell in cells - NOES if by_header or text_may_mean(cell, quantity)
         )
-        if doubtful:
+        if suspect_cells:
             raise InputError(
                 f'{table.where}: the column "{column.label[:40]}" is not understood, '
-                f'and with "{doubtful[0][:40]}" '
+                f'and with "{suspect_cells[0][:40]}" '
                 f"may bear on safety; name it {quantity} if it is that, "
                 f'or else add "{IGNORE}" to its header'
             )

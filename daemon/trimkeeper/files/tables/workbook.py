@@ -34,10 +34,13 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _OLD_OFFICE_FILE))
 
 
-def read(data: bytes, name: str, most_rows: int, *, with_percent: bool) -> list[Sheet]:
-    """Raises InputError."""
+def read(data: bytes, name: str, max_rows: int, *, with_percent: bool) -> list[Sheet]:
+    """Return a workbook's sheets, read in a child process with limited memory.
+
+    Raises InputError.
+    """
     request = {
-        "rows": most_rows,
+        "rows": max_rows,
         "columns": MAX_COLUMNS,
         "cells": MAX_WORKBOOK_CELLS,
         "with_percent": with_percent,

@@ -42,6 +42,7 @@ _NOT_FUEL = re.compile(
 # The last letter of a header in that format.
 _FUELS_BY_LETTER = {"m": "methanol", "e": "ethanol"}
 _OTHER_FUEL_LETTER = "o"
+# Splits words that are written as one, such as "mefuel" and "totalfo".
 _GLUED = re.compile(rf"(me|ae|total|fuel|fo)?(fuel|fo)?({vocabulary.USED})?(me|total)?")
 # "Lt" is a litre as often as a long ton.
 _UNCLEAR_UNITS = ("lt",)
@@ -64,13 +65,11 @@ def _words(header: str) -> list[Word]:
     for word in headers.words_of(fuels.SULPHUR_CONTENT.sub(" ", header)):
         glued = _GLUED.fullmatch(word.text)
         numbered = re.fullmatch(r"(me|ae|dg|ge|engine|boiler)(\d)", word.text)
-        parts = (
-            [glued[1], glued[2], glued[3], glued[5]]
-            if glued
-            else numbered.groups()
-            if numbered
-            else [word.text]
-        )
+        parts: Sequence[str | None] = [word.text]
+        if glued:
+            parts = [glued[1], glued[2], glued[3], glued[5]]
+        elif numbered:
+            parts = numbered.groups()
         words += [word._replace(text=part) for part in parts if part]
     return words
 
@@ -90,15 +89,12 @@ def read(header: str) -> FuelHeader | None:
     words = _words(header)
     texts = [word.text for word in words]
     says_consumption = any(re.fullmatch(vocabulary.USED, text) for text in texts)
-    if any(_NOT_FUEL.fullmatch(text) for text in texts) or (
-        "bdn" in texts and not says_consumption
-    ):
+    is_a_delivery = "bdn" in texts and not says_consumption
+    if is_a_delivery or any(_NOT_FUEL.fullmatch(text) for text in texts):
         return None
 
-    has_a_letter = texts[-2:-1] == ["consumption"] and texts[-1] in (
-        *_FUELS_BY_LETTER,
-        _OTHER_FUEL_LETTER,
-    )
+    fuel_letters = (*_FUELS_BY_LETTER, _OTHER_FUEL_LETTER)
+    has_a_letter = texts[-2:-1] == ["consumption"] and texts[-1] in fuel_letters
     if has_a_letter:
         texts[-1] = _FUELS_BY_LETTER.get(texts[-1], texts[-1])
     kind, left = fuels.find_fuel(texts)

@@ -49,7 +49,10 @@ def options_of(mapping: Mapping) -> Options:
 
 
 class MappedColumns:
-    """Raises InputError if a column of the mapping is missing in the table."""
+    """Finds a mapping's columns in the first batch, and then reads them in every batch.
+
+    The constructor raises InputError if one of them is missing.
+    """
 
     def __init__(self, mapping: Mapping, first: Table) -> None:
         self._mapping = mapping
@@ -60,8 +63,10 @@ class MappedColumns:
             if each in mapping.columns
         }
         self._sources: list[_Source] = []
-        for quantity, own in mapping.columns.items():
-            for header in own if quantity not in TEXTS else ():
+        for quantity, its_headers in mapping.columns.items():
+            if quantity in TEXTS:
+                continue
+            for header in its_headers:
                 self._add_source(quantity, header, quantity, mapping.scale.get(quantity))
         for number, fuel in enumerate(mapping.fuel):
             self._add_source(str(number), fuel.column, fuel_columns.ONE_FUEL, fuel.scale)
@@ -69,10 +74,8 @@ class MappedColumns:
         self.unreadable: dict[str, tuple[int, int]] = {}
         """By header: the number of cells that are no number, and the line of the first."""
 
-        used = {
-            column.place
-            for column in (*self._texts.values(), *(source.column for source in self._sources))
-        }
+        used = {column.place for column in self._texts.values()}
+        used |= {source.column.place for source in self._sources}
         unused = [
             column.label[:40]
             for column in first.columns
@@ -87,9 +90,8 @@ class MappedColumns:
         found = [
             column.heading for column in self._first.columns if column.heading.entry_in(entries)
         ]
-        found = [
-            heading for heading in found if headers.key_of(heading.text) == headers.key_of(header)
-        ] or found
+        exact = [each for each in found if headers.key_of(each.text) == headers.key_of(header)]
+        found = exact or found
         if len(found) != 1:
             labels = [column.heading.text for column in self._first.columns if column.heading.text]
             problem = f'has no column "{header}"; {suggest(header, labels)}'
@@ -117,9 +119,9 @@ class MappedColumns:
         self._sources.append(_Source(field, column))
 
     def _add_fuel_that_is_no_sum(self) -> None:
-        """`fuel_t` may be the sum of the main engine's kinds of fuel, or one more fuel.
+        """Count `fuel_t` as one more fuel, if it is not the sum of the main engine's kinds of fuel.
 
-        The first rows show which.
+        The first rows show which it is.
         """
         mapping = self._mapping
         kinds = [
@@ -151,6 +153,7 @@ class MappedColumns:
             ]
 
     def _warn_of_forces(self) -> None:
+        """Warn of wind speeds that look like Beaufort forces."""
         for field, column in self._sources:
             if field == "true_wind_speed_kn":
                 winds = numbers.lenient_column(
@@ -164,14 +167,13 @@ class MappedColumns:
                     )
 
     def texts(self, table: Table, quantity: str) -> list[str]:
-        return (
-            table.texts(self._texts[quantity])
-            if quantity in self._texts
-            else [""] * len(table.rows)
-        )
+        """Return the cells of a text column. They are empty if the mapping does not have it."""
+        if quantity not in self._texts:
+            return [""] * len(table.rows)
+        return table.texts(self._texts[quantity])
 
     def figures(self, table: Table) -> Figures:
-        """The columns of one field are added. Their sum is unknown only if all are."""
+        """Return the values of a batch by field. Several columns of one field are added."""
         figures: Figures = {}
         for field, column in self._sources:
             values = self._values(table, field, column)
@@ -190,13 +192,12 @@ class MappedColumns:
         return figures
 
     def _values(self, table: Table, field: str, column: Column) -> Floats:
-        sides = (
-            numbers.BY_THE_STERN
-            if field == "trim_m"
-            else _COORDINATES[field][2]
-            if field in _COORDINATES
-            else {}
-        )
+        """Return a column's values, with NaN for a cell that is no number. Count such cells."""
+        sides: numbers.Sides = {}
+        if field == "trim_m":
+            sides = numbers.BY_THE_STERN
+        elif field in _COORDINATES:
+            _, _, sides = _COORDINATES[field]
         cells = table.texts(column, any_code_page=True)
         signs = table.signs(column, sides)
         if signs:
@@ -222,7 +223,7 @@ def add(one: Floats, other: Floats) -> Floats:
 
 
 def _signed(values: Floats, signs: list[int | None]) -> Floats:
-    """A value without a letter keeps its own sign."""
+    """Give each value the sign of its letter. A value without a letter keeps its own sign."""
     if not signs:
         return values
     by_letter = np.array(signs, float)

@@ -23,8 +23,8 @@ from trimkeeper.shore.importing.staging import VOYAGE, Staging
 
 # With so many doubled dates, and this share of the rows, the file has a row for each fuel or each
 # engine.
-_LEAST_DOUBLED_DAYS = 3
-_MOST_DOUBLED_SHARE = 0.2
+_MIN_DOUBLED_DAYS = 3
+_MAX_DOUBLED_SHARE = 0.2
 
 
 def import_log(
@@ -58,7 +58,7 @@ def import_log(
         "outside_table": sampler.no_advice[OUTSIDE_TABLE],
         "left_out": dict(+staging.left_out),
         "no_advice": dict(+sampler.no_advice),
-        "doubted": dict(+sampler.doubted),
+        "doubted": dict(+sampler.rejected),
         "ships": counts,
     }
 
@@ -108,7 +108,7 @@ def _write(
             doubled_days += [
                 f"{run.ship} on {utc_time(time_s):%Y-%m-%d}" for time_s in finder.doubled_s
             ]
-    if len(doubled_days) >= max(_LEAST_DOUBLED_DAYS, _MOST_DOUBLED_SHARE * sum(counts.values())):
+    if len(doubled_days) >= max(_MIN_DOUBLED_DAYS, _MAX_DOUBLED_SHARE * sum(counts.values())):
         raise InputError(
             f"many dates have several rows for the same hours, such as {doubled_days[0]}. "
             "Give each report one row, with a column for each fuel"

@@ -191,7 +191,7 @@ class _Proposer:
         for quantity, own in chosen.items():
             if own:
                 choice.add_chosen(quantity, own, self._rows.tonnes)
-        self.problems += choice.doubts
+        self.problems += choice.problems
         found.notes |= choice.notes
         found.columns |= choice.sums
         found.fuels = choice.by_kind

@@ -1,8 +1,7 @@
-"""From the figures of a batch of rows to the log's samples. What is of no use for trim still counts
-for fuel and miles.
+"""Turns the figures of a batch of rows into the log's samples.
 
-Each value is checked against the ship: fuel against the engine and the hours, distance against
-speed and time.
+A row that is of no use for trim still counts for fuel and miles. Each value is checked against
+the ship: fuel against the engine and the hours, and distance against speed and time.
 """
 
 import re
@@ -23,14 +22,15 @@ from trimkeeper.shore.importing.periods import Periods
 
 OUTSIDE_TABLE = "outside the ship's table"
 
-_LEAST_DRAUGHT_M = 0.1
-_MOST_KN = 70.0
+_MIN_DRAUGHT_M = 0.1
+_MAX_SPEED_KN = 70.0
 # At this speed over ground, a log that shows no speed is dead.
 _MOVING_KN = 3.0
 # All consumers together burn less than this many times what the main engine does at its full power.
-_MOST_FUEL_TIMES = 2.0
+_MAX_FUEL_FACTOR = 2.0
 # A fault in most of this many rows or more is one of the whole column.
 _ENOUGH_ROWS = 3
+# Matches a header such as "Speed over ground" or "GPS speed".
 _GROUND_SPEED = re.compile(r"ground|(?<![a-z])(sog|gps|gnss|vg)(?![a-z])", re.IGNORECASE)
 _TOO_MUCH_FUEL = "less than no fuel, or twice what the engine can burn"
 
@@ -38,7 +38,7 @@ Columns = dict[str, Any]
 """By the name of a column of the log: an array with a value for each row, or one value for all."""
 
 
-def _first(*candidates: Floats) -> Floats:
+def _first_known(*candidates: Floats) -> Floats:
     """Return the first value that is known, in each row."""
     values = candidates[0]
     for others in candidates[1:]:
@@ -47,7 +47,10 @@ def _first(*candidates: Floats) -> Floats:
 
 
 class Sampler:
-    """Counts, by reason, the rows that give no advice and the values that it does not believe."""
+    """Makes the samples of one ship.
+
+    It counts, by reason, the rows that give no advice and the values that it rejects.
+    """
 
     def __init__(self, ship: Ship, mapping: Mapping) -> None:
         self._ship = ship
@@ -55,15 +58,15 @@ class Sampler:
         self._trims = ManyTrims(ship)
         log_header = mapping.header("speed_kn") or mapping.header("log_distance_nm")
         self._has_a_log = bool(log_header)
-        self._flags = (
-            "speed_over_ground" if not log_header or _GROUND_SPEED.search(log_header) else ""
-        )
-        self._most_t_h = _MOST_FUEL_TIMES * ship.fuel_at_kg_h(ship.spec.engine.mcr_kw) / 1000
+        is_over_ground = not log_header or _GROUND_SPEED.search(log_header)
+        self._flags = "speed_over_ground" if is_over_ground else ""
+        self._max_fuel_t_h = _MAX_FUEL_FACTOR * ship.fuel_at_kg_h(ship.spec.engine.mcr_kw) / 1000
         self._counts: Counter[str] = Counter()
         self.no_advice: Counter[str] = Counter()
-        self.doubted: Counter[str] = Counter()
+        self.rejected: Counter[str] = Counter()
 
     def columns(self, periods: Periods) -> Columns:
+        """Return the log's columns for these periods."""
         unknown = np.full(len(periods.hours), np.nan)
 
         def figure(field: str) -> Floats:
@@ -82,26 +85,29 @@ class Sampler:
         )
         log_is_dead = (water_kn < STOPPED_KN) & (ground_kn > _MOVING_KN)
         speed_kn = np.where(log_is_dead, np.nan, water_kn if self._has_a_log else ground_kn)
-        is_stopped = (periods.hours == 0) | (_first(ground_kn, speed_kn) < STOPPED_KN)
+        is_stopped = (periods.hours == 0) | (_first_known(ground_kn, speed_kn) < STOPPED_KN)
 
-        columns = {name: figure(name) for name in CARRIED} | {
-            "speed_kn": speed_kn,
-            "speed_over_ground_kn": ground_kn,
-        }
-        columns["true_wind_speed_kn"] = _first(
+        columns = {name: figure(name) for name in CARRIED}
+        columns["speed_kn"] = speed_kn
+        columns["speed_over_ground_kn"] = ground_kn
+        columns["true_wind_speed_kn"] = _first_known(
             figure("true_wind_speed_kn"), proofs.beaufort_kn(figure("beaufort"))
         )
         waves_m = figure("wave_height_m")
         swell_m = figure("swell_height_m")
-        columns["wave_height_m"] = _first(np.hypot(waves_m, swell_m), waves_m, swell_m)
+        columns["wave_height_m"] = _first_known(np.hypot(waves_m, swell_m), waves_m, swell_m)
         columns |= self._fuel_columns(fuel, periods, figure("fuel_flow_kg_h"), is_stopped)
         for name in ("shaft_power_kw", "fuel_flow_kg_h", "depth_m"):
             # A meter that reads zero under way is switched off.
             columns[name] = np.where((columns[name] > 0) | is_stopped, columns[name], np.nan)
 
-        aft_m = _first(figure("draught_aft_m"), figure("draught_mid_m") + figure("trim_m") / 2)
-        fore_m = _first(figure("draught_fore_m"), figure("draught_mid_m") - figure("trim_m") / 2)
-        has_draughts = (aft_m >= _LEAST_DRAUGHT_M) & (fore_m >= _LEAST_DRAUGHT_M)
+        aft_m = _first_known(
+            figure("draught_aft_m"), figure("draught_mid_m") + figure("trim_m") / 2
+        )
+        fore_m = _first_known(
+            figure("draught_fore_m"), figure("draught_mid_m") - figure("trim_m") / 2
+        )
+        has_draughts = (aft_m >= _MIN_DRAUGHT_M) & (fore_m >= _MIN_DRAUGHT_M)
         columns["draught_aft_m"] = np.where(has_draughts, aft_m, np.nan)
         columns["draught_fore_m"] = np.where(has_draughts, fore_m, np.nan)
         advice = self._advice_columns(columns, is_stopped=is_stopped, log_is_dead=log_is_dead)
@@ -112,14 +118,16 @@ class Sampler:
         return rounded | advice | {"interval_s": 3600 * periods.hours}
 
     def _possible_kn(self, *given_kn: Floats) -> Floats:
-        are_impossible = [(values < 0) | (values > _MOST_KN) for values in given_kn]
-        self.doubted["an impossible speed or distance"] += int(np.any(are_impossible, axis=0).sum())
-        return _first(
-            *(
-                np.where(wrong, np.nan, values)
-                for values, wrong in zip(given_kn, are_impossible, strict=True)
-            )
+        """Return in each row the first of these speeds that is possible. Count the others."""
+        are_impossible = [(values < 0) | (values > _MAX_SPEED_KN) for values in given_kn]
+        self.rejected["an impossible speed or distance"] += int(
+            np.any(are_impossible, axis=0).sum()
         )
+        possible_kn = [
+            np.where(is_impossible, np.nan, values)
+            for values, is_impossible in zip(given_kn, are_impossible, strict=True)
+        ]
+        return _first_known(*possible_kn)
 
     def _count_distances(self, by_distance_kn: Floats, speeds_kn: Floats) -> None:
         are_moving = (by_distance_kn > 0) & (speeds_kn > _MOVING_KN)
@@ -130,29 +138,33 @@ class Sampler:
     def _without_speeds_that_lack_a_distance(
         self, water_kn: Floats, ground_kn: Floats, miles: Floats
     ) -> Floats:
-        """Where most rows have a distance, a blank one is no day's run: the speed may be that of a
-        few hours.
+        """Return `water_kn` with NaN in the rows that lack a distance, if most rows have one.
+
+        Such a row gives no day's run, because its speed may be that of only a few hours.
         """
         if np.isnan(miles).mean() > 0.5:
             return water_kn
         lacks_its_distance = np.isnan(miles) & np.isnan(ground_kn) & (water_kn >= STOPPED_KN)
-        self.doubted["a speed without its distance"] += int(lacks_its_distance.sum())
+        self.rejected["a speed without its distance"] += int(lacks_its_distance.sum())
         return np.where(lacks_its_distance, np.nan, water_kn)
 
     def _fuel_columns(
         self, fuel: Burnt, periods: Periods, flow_kg_h: Floats, is_stopped: Bools
     ) -> dict[str, Floats]:
-        most_t = self._most_t_h * np.maximum(periods.hours, periods.since_last_row_h)
-        is_impossible = fuel.has_a_negative_part | (fuel.total_t > most_t)
+        """Return each row's fuel, CO2 and main-engine flow, with NaN where they are
+        not possible.
+        """
+        max_t = self._max_fuel_t_h * np.maximum(periods.hours, periods.since_last_row_h)
+        is_impossible = fuel.has_a_negative_part | (fuel.total_t > max_t)
         is_missing = (fuel.total_t == 0) & ~is_stopped & ~is_impossible
         self._counts["fuels"] += int((fuel.total_t > 0).sum())
-        self.doubted[_TOO_MUCH_FUEL] += int(is_impossible.sum())
-        self.doubted["no fuel under way"] += int(is_missing.sum())
+        self.rejected[_TOO_MUCH_FUEL] += int(is_impossible.sum())
+        self.rejected["no fuel under way"] += int(is_missing.sum())
         is_believed = ~is_impossible & ~is_missing
 
-        flow_is_impossible = flow_kg_h > 1000 * self._most_t_h
+        flow_is_impossible = flow_kg_h > 1000 * self._max_fuel_t_h
         self._counts["fuels"] += int((flow_kg_h > 0).sum())
-        self.doubted[_TOO_MUCH_FUEL] += int(flow_is_impossible.sum())
+        self.rejected[_TOO_MUCH_FUEL] += int(flow_is_impossible.sum())
         flow_kg_h = np.where(flow_is_impossible, np.nan, flow_kg_h)
         # The engine's SFOC turns only oil into power.
         gives_a_flow = (
@@ -172,6 +184,7 @@ class Sampler:
     def _advice_columns(
         self, columns: dict[str, Floats], *, is_stopped: Bools, log_is_dead: Bools
     ) -> Columns:
+        """Return each row's trim advice, or the reason why it has none."""
         speed_kn = columns["speed_kn"]
         trim_m = columns["draught_aft_m"] - columns["draught_fore_m"]
         mean_m = (columns["draught_aft_m"] + columns["draught_fore_m"]) / 2
@@ -211,7 +224,7 @@ class Sampler:
         Its unit or its meaning is then another.
         """
         counts = self._counts
-        if counts["fuels"] >= _ENOUGH_ROWS and self.doubted[_TOO_MUCH_FUEL] > counts["fuels"] / 2:
+        if counts["fuels"] >= _ENOUGH_ROWS and self.rejected[_TOO_MUCH_FUEL] > counts["fuels"] / 2:
             mapping = self._mapping
             headers = [
                 header
@@ -227,10 +240,8 @@ class Sampler:
                 "For a column that is a rate or not in tonnes, give its unit, "
                 f'as with --unit "{header}=t/day"'
             )
-        if (
-            counts["distances"] >= _ENOUGH_ROWS
-            and counts["wrong distances"] > counts["distances"] / 2
-        ):
+        most_distances_are_wrong = counts["wrong distances"] > counts["distances"] / 2
+        if counts["distances"] >= _ENOUGH_ROWS and most_distances_are_wrong:
             header = self._mapping.header("distance_nm")
             raise InputError(
                 f'{name}: in most rows "{header}" is not the speed times the hours. '

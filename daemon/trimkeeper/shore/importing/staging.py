@@ -1,6 +1,6 @@
-"""A file's rows in order of ship and time.
+"""Reads a log by its mapping, and gives its rows back in order of ship and time.
 
-Their figures wait in a file, so that they do not fill the memory.
+The figures wait in a temporary file, the `spill`, so that they do not fill the memory.
 """
 
 import re
@@ -26,8 +26,8 @@ from trimkeeper.shore.importing.mapping import ASSUMED_DAY_ZERO, FUELS, Mapping
 VOYAGE = "voyage"
 """The field with the index of each row's voyage in `Staging.voyages`."""
 
-_MOST_NAMED_ROWS = 3
-_MOST_ZONE_H = 14
+_MAX_NAMED_ROWS = 3
+_MAX_ZONE_H = 14
 _NEARLY_A_YEAR_S = 360 * dates.DAY_S
 
 
@@ -40,7 +40,10 @@ class Batch:
 
 
 class Staging:
-    """`name` is the ship's. With `is_chosen`, it is the only one to keep from a column of ships."""
+    """Holds the rows of one file. Call `read`, and then `times_of` and `batches` for each ship.
+
+    `name` is the ship's. With `is_chosen`, it is the only one to keep from a column of ships.
+    """
 
     def __init__(self, spill: Path, mapping: Mapping, name: str, *, is_chosen: bool) -> None:
         self._spill = spill
@@ -65,7 +68,7 @@ class Staging:
         self.has_numbered_days = False
 
     def read(self, path: Path, progress: Callable[[str], None]) -> None:
-        """Raises InputError."""
+        """Read the whole file, and write its figures to the spill. Raises InputError."""
         file = LongTable(path, LOG_TABLE, options_of(self._mapping))
         batches = file.batches()
         first = next(batches)
@@ -98,27 +101,23 @@ class Staging:
         figures = columns.figures(table)
         days = columns.texts(table, "date")
         clocks = columns.texts(table, "time")
-        has_both = {"date", "time"} <= self._mapping.columns.keys()
-        texts = (
-            list(map(dates.joined, days, clocks))
-            if has_both
-            else days
-            if "date" in self._mapping.columns
-            else clocks
-        )
-        zones_h = (
-            self._zones_h(figures.pop("zone_h"), table)
-            if "zone_h" in figures
-            else self._mapping.utc_offset_h
-        )
+        if "date" not in self._mapping.columns:
+            texts = clocks
+        elif "time" not in self._mapping.columns:
+            texts = days
+        else:
+            texts = list(map(dates.joined, days, clocks))
+        zones_h: Floats | float = self._mapping.utc_offset_h
+        if "zone_h" in figures:
+            zones_h = self._zones_h(figures.pop("zone_h"), table)
         moments = dates.moments(texts, self._mapping.date_order, zones_h, self._mapping.day_zero_s)
         self._evidence.note(texts, moments)
         self._evidence.note_workbook_dates(days if "date" in self._mapping.columns else clocks)
 
         has_a_time = np.isfinite(moments.day_first_s) | np.isfinite(moments.month_first_s)
-        self.has_numbered_days |= bool(has_a_time.any()) and dates.is_day_number(
-            texts[int(has_a_time.argmax())]
-        )
+        if has_a_time.any():
+            first_text = texts[int(has_a_time.argmax())]
+            self.has_numbered_days |= dates.is_day_number(first_text)
         self._account_for_other_rows(table, figures, has_a_time, file)
         ship_numbers = self._ship_numbers_of(columns.texts(table, "ship"), has_a_time)
         is_kept = ship_numbers >= 0
@@ -131,11 +130,11 @@ class Staging:
         return np.column_stack(list(figures.values()))[is_kept]
 
     def _zones_h(self, stated_h: Floats, table: Table) -> Floats:
-        """A zone holds until the next is written. Raises InputError."""
-        for row in np.flatnonzero(np.abs(stated_h) > _MOST_ZONE_H):
-            raise table.error(
-                int(row), f"the zone is {stated_h[row]:g} hours; write it as +8 or +05:30"
-            )
+        """Return each row's zone. A blank (NaN) repeats the last one. Raises InputError."""
+        is_impossible = np.abs(stated_h) > _MAX_ZONE_H
+        if is_impossible.any():
+            row = int(is_impossible.argmax())
+            raise table.error(row, f"the zone is {stated_h[row]:g} hours; write it as +8 or +05:30")
         zones_h = np.append(self._last_zone_h, stated_h)
         last_stated = np.maximum.accumulate(np.where(np.isnan(zones_h), 0, np.arange(len(zones_h))))
         self._last_zone_h = float(zones_h[last_stated[-1]])
@@ -146,14 +145,12 @@ class Staging:
             cell: self.voyages.setdefault(cell.removesuffix(".0"), len(self.voyages))
             for cell in dict.fromkeys(cells)
         }
-        return (
-            np.array(list(map(numbers.get, cells)), float)
-            if len(numbers) > 1
-            else np.full(len(cells), numbers[cells[0]], float)
-        )
+        if len(numbers) == 1:
+            return np.full(len(cells), numbers[cells[0]], float)
+        return np.array(list(map(numbers.get, cells)), float)
 
     def _ship_numbers_of(self, cells: list[str], has_a_time: Bools) -> Ints:
-        """Return -1 for each row that is left out.
+        """Return the number of each row's ship, or -1 for a row that is left out.
 
         Names that differ only in their capitals are one ship's.
         """
@@ -174,7 +171,7 @@ class Staging:
     def _account_for_other_rows(
         self, table: Table, figures: Figures, has_a_time: Bools, file: LongTable
     ) -> None:
-        """A row without a time is a total, a repeated header or a note."""
+        """Count and check the rows without a time, which are totals, repeated headers or notes."""
         amounts = {field: values for field, values in figures.items() if _is_an_amount(field)}
         start = 0
         for at in np.flatnonzero(~has_a_time).tolist():
@@ -186,7 +183,7 @@ class Staging:
                 self._check_total(table, at, amounts)
                 continue
             self.left_out["no readable time"] += 1
-            if len(self._without_a_time) < _MOST_NAMED_ROWS:
+            if len(self._without_a_time) < _MAX_NAMED_ROWS:
                 self._without_a_time.append(row)
             file.refuse_another_header(row)
         self._add_to_sums(amounts, start, len(table.rows))
@@ -216,6 +213,7 @@ class Staging:
         self._sums_since_a_total.clear()
 
     def _choose_times(self, name: str) -> None:
+        """Decide whether the dates have the day or the month first, and keep the times so read."""
         self._evidence.check_not_swapped(name)
         order = self._mapping.date_order or self._evidence.order(name)
         header = self._mapping.header("date") or self._mapping.header("time")
@@ -227,9 +225,9 @@ class Staging:
             )
         by_batch_s = [moments.in_order(order) for moments in self._moments]
         steps_s = np.abs(np.diff(by_batch_s[0]))
-        if self._mapping.date_order is None and (steps_s >= _NEARLY_A_YEAR_S).sum() > max(
-            1, (steps_s > 0).sum() / 2
-        ):
+        year_step_count = (steps_s >= _NEARLY_A_YEAR_S).sum()
+        most_steps_are_years = year_step_count > max(1, (steps_s > 0).sum() / 2)
+        if self._mapping.date_order is None and most_steps_are_years:
             raise InputError(
                 f"{name}: its rows are a year apart. If the year is first, "
                 f'give --unit "{header}=ymd"'
@@ -247,6 +245,7 @@ class Staging:
         return rows, self._times_s[rows]
 
     def batches(self, rows: Ints, times_s: Floats) -> Iterator[Batch]:
+        """Yield the rows that `times_of` has returned, with their figures."""
         start = 0
         while start < len(rows):
             last = min(start + long_table.BATCH_ROWS, len(rows)) - 1
@@ -265,7 +264,7 @@ def _is_an_amount(field: str) -> bool:
 
 
 def _refuse_overlapping_sheets(sheets: list[str], times_s: list[Floats], name: str) -> None:
-    """Sheets may follow each other, as months do.
+    """Refuse sheets that overlap in time. They may follow each other, as months do.
 
     Sheets for the same days are of several ships, or are copies.
     """
