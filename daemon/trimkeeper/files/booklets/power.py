@@ -275,7 +275,6 @@ def from_percent(
             raise InputError(f"{name}: the power at even keel is missing for {missing}; add it")
         found[point._replace(trim_m=0.0)] = even_keel_value
         if point.trim_m:
-            found[point] = round(
-                even_keel_value * (1 + sense * (percent - at_even_keel_percent) / 100), 3
-            )
+            change_percent = sense * (percent - at_even_keel_percent)
+            found[point] = round(even_keel_value * (1 + change_percent / 100), 3)
     return found

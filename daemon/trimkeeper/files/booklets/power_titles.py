@@ -5,10 +5,7 @@ import re
 import numpy as np
 
 from trimkeeper.errors import InputError
-from trimkeeper.files.booklets.power_blocks import (
-    AXES,
-    Block,
-)
+from trimkeeper.files.booklets.power_blocks import AXES, Block
 from trimkeeper.files.tables import numbers, units
 from trimkeeper.files.tables.numbers import Notation
 from trimkeeper.files.tables.table_file import TableFile
@@ -36,12 +33,15 @@ def _unit_of_figure(found: re.Match[str], kind: Kind, *, is_named: bool) -> str:
 
 
 class TitleReader:
-    """Reads the titles of one file's blocks."""
+    """Reads the titles of one file's blocks.
+
+    `mark` is the file's decimal mark. `block_axis` is what the user says each block is for, and
+    `value_kind` is the kind of unit that the values have.
+    """
 
     def __init__(
         self, file: TableFile, mark: str | None, block_axis: str | None, value_kind: Kind
     ) -> None:
-        """`mark` is the file's decimal mark. `block_axis` is what the user says a block is for."""
         self._file = file
         self._mark = mark
         self._block_axis = block_axis

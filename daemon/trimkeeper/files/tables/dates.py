@@ -1,4 +1,4 @@
-"""The one grammar of dates and times, as other systems and people write them.
+"""Reads dates and times, as other systems and people write them.
 
 A date such as 03/04/2026 has two readings. Both are kept until `OrderEvidence` has seen the whole
 column.
@@ -126,9 +126,11 @@ def zone_h_in(title: str) -> float | None:
     found = re.search(
         r"(?i)\b(?:utc|gmt) ?([-+]) ?(0?\d|1[0-4])(?::?([0-5]\d))?(?![\d.,]?\d)", title
     )
-    return (
-        None if found is None else float(f"{found[1]}1") * (int(found[2]) + int(found[3] or 0) / 60)
-    )
+    if found is None:
+        return None
+    sign, hours, minutes = found.groups("0")
+    offset_h = int(hours) + int(minutes) / 60
+    return -offset_h if sign == "-" else offset_h
 
 
 def joined(day: str, clock: str) -> str:
@@ -152,9 +154,8 @@ def moments(
     noon of day 0.
     """
     # One row for each text: the three fields of its day, and the two of its clock.
-    parts = np.fromiter(
-        chain.from_iterable(_days_and_clocks(texts, order, day_zero_s)), float
-    ).reshape(-1, 5)
+    fields = chain.from_iterable(_days_and_clocks(texts, order, day_zero_s))
+    parts = np.fromiter(fields, float).reshape(-1, 5)
     day_first_s, month_first_s, _, since_midnight_s, stated_zone_s = parts.T
     utc_clock_s = since_midnight_s - np.where(np.isnan(stated_zone_s), 3600 * zone_h, stated_zone_s)
     return Moments(day_first_s + utc_clock_s, month_first_s + utc_clock_s)
@@ -192,18 +193,17 @@ class OrderEvidence:
         )
 
     def note_workbook_dates(self, cells: list[str]) -> None:
+        """Note the signs that a spreadsheet has swapped day and month. See `check_not_swapped`."""
         if not self.workbook_date_that_may_be_swapped and WorkbookDate not in set(map(type, cells)):
             return
         for cell in cells:
-            if not isinstance(cell, WorkbookDate):
-                self.text_with_a_late_day = self.text_with_a_late_day or (
-                    cell[:40] if _LATE_DAY.match(cell) else ""
-                )
-            else:
+            if isinstance(cell, WorkbookDate):
                 day = date.fromisoformat(cell[:10])
                 self.has_sure_workbook_date |= day.day > 12
                 if day.day != day.month and not self.workbook_date_that_may_be_swapped:
                     self.workbook_date_that_may_be_swapped = cell[:10]
+            elif not self.text_with_a_late_day and _LATE_DAY.match(cell):
+                self.text_with_a_late_day = cell[:40]
 
     def order(self, name: str) -> Order | None:
         """Return the order, or None if it matters and could be either.
@@ -287,7 +287,7 @@ def _unix_s(text: str) -> float | None:
 
 @lru_cache(_MAX_CLOCKS_KEPT)
 def _clock(text: str) -> _Clock:
-    """24:00 is the next midnight."""
+    """Read a time of day. 24:00 is the next midnight. Other text gives `_NO_CLOCK`."""
     if _SHARE_OF_A_DAY.fullmatch(text):
         return _Clock(round(DAY_S * float(text.replace(",", "."))))
     found = _CLOCK.fullmatch(text)
@@ -308,11 +308,11 @@ def _clock(text: str) -> _Clock:
 
 @lru_cache(4096)
 def _day(text: str, order: Order | None, day_zero_s: float) -> _Day:
+    """Read a date in each order that is possible. A weekday in the text may decide the order."""
     if _SPREADSHEET_DAY.fullmatch(text):
         days, share = divmod(float(text.replace(",", ".")) - _SPREADSHEET_DAYS_TO_1970, 1)
-        return _Day(
-            DAY_S * days, DAY_S * days, _NOON_S if text.isdecimal() else round(DAY_S * share)
-        )
+        clock_s = _NOON_S if text.isdecimal() else round(DAY_S * share)
+        return _Day(DAY_S * days, DAY_S * days, clock_s)
     if _DAY_NUMBER.fullmatch(text):
         start_s = day_zero_s - _NOON_S + DAY_S * float(text)
         return _Day(start_s, start_s)

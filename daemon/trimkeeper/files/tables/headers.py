@@ -1,5 +1,4 @@
-"""Stage 3: what a header says of its column. It has a name, and then perhaps a unit and other
-words.
+"""Stage 3: reads a column's header, which has a name and then perhaps a unit and other words.
 
 No word is ignored that could be a unit. Such a word makes the meaning `unclear`, and the column is
 not read until the user has given its unit.
@@ -110,6 +109,7 @@ def words_of(header: str) -> tuple[Word, ...]:
 def key_of(header: str) -> str:
     """Return what all spellings of one header have in common."""
     letters = unicodedata.normalize("NFKC", header).casefold().replace("draft", "draught")
+    # Keep letters, digits, % and #, and also the minus sign and the decimal point of a figure.
     return "".join(re.findall(r"(?<![^\W_])-(?=\d)|(?<=\d)\.(?=\d)|[^\W_]|%|#", letters))
 
 
@@ -138,14 +138,14 @@ def read(
 
 
 def read_heel(lines: Sequence[str]) -> Meaning | None:
-    """Return the meaning of a header that gives an angle of heel in one of its lines, such as "KN
-    10°".
-    """
+    """Return the meaning of a header with an angle of heel in one line, such as "KN 10°"."""
     every_word = [word.text for line in lines for word in words_of(line[:_LONGEST_HEADER])]
-    unit = next(
-        (word for word in every_word if word != "in" and units.factor_of(word, Kind.LENGTH)), None
-    )
+    length_units = [
+        word for word in every_word if word != "in" and units.factor_of(word, Kind.LENGTH)
+    ]
+    unit = length_units[0] if length_units else None
     for line in lines:
+        # Take the figure out of "kn10" and "10deg".
         words = [
             re.sub(r"^(kn|φ)(?=\d)|(?<=\d)deg$", "", word.text)
             for word in words_of(line[:_LONGEST_HEADER])
@@ -162,7 +162,7 @@ def read_rest(words: Sequence[Word], kinds: Sequence[Kind], qualifiers: str) -> 
     """Find a unit of one of these kinds in the words that follow a name."""
     known = re.compile(f"{QUALIFIERS}|{qualifiers}")
     stated = []
-    doubtful: list[str] = []
+    unclear_words: list[str] = []
     has_remarks = False
     for bracket, group in groupby(words, key=lambda word: word.bracket):
         texts = [word.text for word in group]
@@ -173,24 +173,24 @@ def read_rest(words: Sequence[Word], kinds: Sequence[Kind], qualifiers: str) -> 
         has_other_unit = any(text in units.ALL for text in others)
         if unit and has_other_unit:
             return Rest(None, " ".join(texts), has_remarks=False)
-        stated += [unit] if unit else []
+        if unit:
+            stated.append(unit)
         if bracket or has_other_unit:
-            doubtful += others
-        has_remarks |= (
-            bool(others) and not bracket and not all(text in units.ALL for text in others)
-        )
+            unclear_words += others
+        if not bracket and any(text not in units.ALL for text in others):
+            has_remarks = True
 
     if len({_factor(unit, kinds) for unit in stated}) > 1:
         return Rest(None, " and ".join(stated), has_remarks)
-    return Rest(stated[0] if stated else None, " ".join(doubtful), has_remarks)
+    return Rest(stated[0] if stated else None, " ".join(unclear_words), has_remarks)
 
 
 def unit_in(header: str, kinds: Sequence[Kind]) -> str | None:
     """Return the unit of a header whose name is not known: the one in brackets, or at its end."""
     words = words_of(header)
-    for _, group in groupby(
-        (word for word in words if word.bracket), key=lambda word: word.bracket
-    ):
+    in_brackets = [word for word in words if word.bracket]
+    for _, group in groupby(in_brackets, key=lambda word: word.bracket):
+        # "(in kg)" gives "kg", and "(in)" is inches.
         text = "".join(word.text for word in group).removeprefix("in") or "in"
         if _factor(text, kinds):
             return text
@@ -203,30 +203,26 @@ def unit_in(header: str, kinds: Sequence[Kind]) -> str | None:
 # A dash alone may only part two words, as in "Trim - by head". It counts as a minus only beside a
 # plus.
 _SIDE_BY_STATEMENT = {
-    **dict.fromkeys(
-        ("aft", "plus aft", "aft plus", "minus fore", "fore minus", "aft minus fore"), 1
-    ),
-    **dict.fromkeys(
-        ("fore", "plus fore", "fore plus", "minus aft", "aft minus", "fore minus aft"), -1
-    ),
-    **dict.fromkeys(
-        (
-            "plus aft minus fore",
-            "minus fore plus aft",
-            "aft plus fore minus",
-            "fore minus aft plus",
-        ),
-        1,
-    ),
-    **dict.fromkeys(
-        (
-            "plus fore minus aft",
-            "minus aft plus fore",
-            "fore plus aft minus",
-            "aft minus fore plus",
-        ),
-        -1,
-    ),
+    "aft": 1,
+    "plus aft": 1,
+    "aft plus": 1,
+    "minus fore": 1,
+    "fore minus": 1,
+    "aft minus fore": 1,
+    "plus aft minus fore": 1,
+    "minus fore plus aft": 1,
+    "aft plus fore minus": 1,
+    "fore minus aft plus": 1,
+    "fore": -1,
+    "plus fore": -1,
+    "fore plus": -1,
+    "minus aft": -1,
+    "aft minus": -1,
+    "fore minus aft": -1,
+    "plus fore minus aft": -1,
+    "minus aft plus fore": -1,
+    "fore plus aft minus": -1,
+    "aft minus fore plus": -1,
 }
 _SIGN_WORDS = {
     "aft": "stern|astern|aft|a",
@@ -238,9 +234,8 @@ _SIGN_WORDS = {
 
 
 def positive_side(header: str) -> int | None:
-    """Return 1 if the header plainly says that aft is positive, -1 if forward is, and otherwise
-    None.
-    """
+    """Return 1 if the header says that aft is positive, -1 if forward is, or else None."""
+    # "Trim (A - F)" is the draught aft minus the draught forward.
     if re.search(r"(?i)\b(a|aft)\s*-\s*(f|fwd|fore)\b", header):
         return 1
     # The aft perpendicular is a place, and no direction.
@@ -252,9 +247,9 @@ def positive_side(header: str) -> int | None:
         if re.fullmatch(said, word.text)
     ]
     statement = " ".join(symbols)
-    return _SIDE_BY_STATEMENT.get(
-        statement.replace("dash", "minus") if "plus" in symbols else statement
-    )
+    if "plus" in symbols:
+        statement = statement.replace("dash", "minus")
+    return _SIDE_BY_STATEMENT.get(statement)
 
 
 def positive_side_in_title(title: str) -> int | None:
@@ -272,10 +267,12 @@ def positive_side_in_title(title: str) -> int | None:
 
 
 def _own_unit(quantity: str) -> str | None:
+    """Return the unit at the end of a quantity's name, as in `weight_t`, or None."""
     return units.word_of(quantity.removeprefix(units.without_unit(quantity))) or None
 
 
 def _starts_of_the_name(words: Sequence[Word]) -> Iterator[int]:
+    """Yield each index at which the name may begin: 0, and after each leading group word."""
     yield 0
     for place, word in enumerate(words):
         if not re.fullmatch(GROUP_WORDS, word.text):
@@ -355,7 +352,7 @@ def _has_multiplier(texts: list[str]) -> bool:
 
 
 def _without_figures(texts: list[str], known: re.Pattern[str]) -> list[str]:
-    """Replace each figure, with its own unit, by one word.
+    """Return the words without any unit that belongs to a figure.
 
     In "Max KG at 0.5 m trim", the metres are not the KG's.
     """

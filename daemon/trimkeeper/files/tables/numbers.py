@@ -1,5 +1,6 @@
-"""The one grammar of numbers: a decimal point or comma, groups of thousands, a unit, and a letter
-for the side.
+"""Reads numbers in cells.
+
+A number may have a decimal point or comma, groups of thousands, a unit, and a letter for the side.
 """
 
 import math
@@ -114,16 +115,15 @@ def starts_with_a_figure(cell: str) -> bool:
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
-    """Return the mark of most cells that can be read in one way only, or None if there is no such
-    cell.
-    """
+    """Return the decimal mark of most cells that can be read in only one way, or None."""
     votes_for_the_point = 0
     for cell in cells:
         if ("." in cell or "," in cell) and not isinstance(cell, WorkbookNumber):
+            # Remove any unit, as in "21,5 t".
             figure = re.sub(r"(?<=\d)[\s(]*[^\d\s.,].{0,11}$", "", cell)
-            votes_for_the_point += (_read(figure, ".") is not None) - (
-                _read(figure, ",") is not None
-            )
+            reads_with_point = _read(figure, ".") is not None
+            reads_with_comma = _read(figure, ",") is not None
+            votes_for_the_point += reads_with_point - reads_with_comma
             if abs(votes_for_the_point) > _ENOUGH_VOTES:
                 break
     if votes_for_the_point == 0:
@@ -132,8 +132,9 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 
 def side_of(cell: str, sides: Sides) -> tuple[str, int | None]:
-    """Return the cell without its word for a side, and that side's sign: `2.30 A` may give ("2.30",
-    -1).
+    """Return the cell without its word for a side, and the sign of that side or None.
+
+    For example, "2.30 A" gives ("2.30", -1) if forward is positive.
     """
     found = (_SIDE_AFTER.fullmatch(cell) or _SIDE_BEFORE.fullmatch(cell)) if sides else None
     if found is None or found["side"].lower() not in sides:
@@ -150,8 +151,9 @@ def with_feet_and_inches_in_metres(title: str) -> str:
 
 
 def with_minutes_parted(cells: list[str], quantity: str, header: str) -> list[str]:
-    """Put a colon before minutes that are joined to their degrees or hours, as in 3306.5, +0530 and
-    23.30.
+    """Put a colon before minutes that are joined to their degrees or hours.
+
+    Examples are 3306.5 for a latitude, +0530 for a zone, and 23.30 under the header "hh.mm".
     """
     if quantity == "hours":
         if not re.search(r"(?i)h\.mm", header):
@@ -199,10 +201,10 @@ def plain_column(cells: list[str], notation: Notation) -> Floats | None:
     if not _ONLY_FIGURES[mark].fullmatch(text) or (notation.mark is None and "." in text):
         return None
     figures = text.replace(",", ".").split("\n") if mark == "," else cells
+    if "" in figures:
+        figures = [figure or "nan" for figure in figures]
     try:
-        values = np.fromiter(
-            map(float, [figure or "nan" for figure in figures] if "" in figures else figures), float
-        )
+        values = np.fromiter(map(float, figures), float)
     except ValueError:
         return None
     if len(values) != len(cells) or np.isinf(values).any():
@@ -229,6 +231,7 @@ def _measure_or_nan(cell: str, notation: Notation) -> float:
 
 
 def _read_in_parts(cell: str, kind: Kind | None) -> float | None:
+    """Return the value of a cell such as 23:30 or 9'6", or None if it has another form."""
     if kind not in _IN_PARTS:
         return None
     pattern, factors = _IN_PARTS[kind]
@@ -243,6 +246,7 @@ def _read_in_parts(cell: str, kind: Kind | None) -> float | None:
 
 
 def _number(figure: str, mark: str | None, *, is_large: bool) -> float:
+    """Return a figure's value. Raises ValueError if it is no number, or could mean two."""
     if isinstance(figure, WorkbookNumber):
         return float(figure)
     if mark is None and ("," in figure or is_large) and _EITHER.fullmatch(figure):

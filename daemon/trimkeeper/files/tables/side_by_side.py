@@ -1,4 +1,4 @@
-"""A printed page may have two or more tables beside each other, each with the same header."""
+"""Splits a printed page that has several tables beside each other, with the same header."""
 
 from dataclasses import replace
 

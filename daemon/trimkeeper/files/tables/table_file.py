@@ -20,6 +20,7 @@ _MAX_NAMED = 8
 
 
 def listed(names: Sequence[str], most: int = _MAX_NAMED) -> str:
+    """Return the first names for a message, and how many more there are."""
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(name[:60] for name in names[:most]) + more
 
@@ -32,10 +33,8 @@ def chosen_sheets(sheets: list[Sheet], name: str, options: Options) -> list[Shee
             names = [sheet.name for sheet in sheets if sheet.name]
             raise InputError(f'{name}: has no sheet "{wanted[:40]}"; {suggest(wanted, names)}')
     if options.sheets:
-        return [
-            by_key[key]
-            for key in dict.fromkeys(wanted.strip().casefold() for wanted in options.sheets)
-        ]
+        keys = dict.fromkeys(wanted.strip().casefold() for wanted in options.sheets)
+        return [by_key[key] for key in keys]
     hidden = [sheet.name for sheet in sheets if sheet.is_hidden and sheet.rows]
     if hidden:
         notices.tell(
@@ -102,9 +101,7 @@ def make_table(
 
 
 def with_units_of_titles(table: Table, titles: Iterable[Row]) -> Table:
-    """Give the unit of a title, such as "All weights in kg", to each column that has none of its
-    own.
-    """
+    """Give the unit in a title, such as "All weights in kg", to each column that has none."""
     stated: dict[Kind, str] = {}
     for title in titles:
         stated |= units.stated_in(title.text)
@@ -143,9 +140,8 @@ class TableFile:
     def quantities(self, names: Collection[str]) -> set[str]:
         """Return those of these quantities that the file's best header has."""
         kind = TableKind(vocabulary.named(names))
-        found = filter(
-            None, (Layout(kind, self.options).best_header(sheet.rows) for sheet in self.sheets)
-        )
+        layout = Layout(kind, self.options)
+        found = filter(None, (layout.best_header(sheet.rows) for sheet in self.sheets))
         best = max((header for _, header in found), key=lambda header: header.score, default=None)
         if best is None:
             raise no_table_error(self.name, kind)
@@ -156,20 +152,22 @@ class TableFile:
         check_options(kind, self.options, self.name)
         layout = Layout(kind, self.options)
         found = [(sheet, *layout.blocks(sheet)) for sheet in self.sheets]
-        blocks = [block for _, own, _ in found for block in own]
+        blocks = [block for _, its_blocks, _ in found for block in its_blocks]
         if not blocks:
             raise no_table_error(self.name, kind)
-        check_options_were_used(
-            self.name, {id(block.header): block.header for block in blocks}.values(), self.options
+        # Many blocks may share one header.
+        different_headers = {id(block.header): block.header for block in blocks}.values()
+        check_options_were_used(self.name, different_headers, self.options)
+        tell_unused_sheets(
+            self.name, [sheet.name for sheet, its_blocks, _ in found if not its_blocks]
         )
-        tell_unused_sheets(self.name, [sheet.name for sheet, own, _ in found if not own])
 
         rows = chain.from_iterable(block.rows + block.totals for block in blocks)
         mark = numbers.decimal_mark(cell for row in rows for cell in row.cells)
         tables = []
-        for sheet, own, last_notes in found:
-            if own:
-                tables += self._tables_of_sheet(sheet, own, last_notes, kind, mark)
+        for sheet, its_blocks, last_notes in found:
+            if its_blocks:
+                tables += self._tables_of_sheet(sheet, its_blocks, last_notes, kind, mark)
         totals.check(tables)
         return tables
 
@@ -189,12 +187,11 @@ class TableFile:
         for block in blocks:
             table = make_table(self.name, sheet, block.header, block.rows, kind, mark)
             _refuse_equal_headers(table)
-            table = with_units_of_titles(
-                table, [*top_titles, *last_notes[:_MAX_NAMED], *block.titles]
-            )
-            table = replace(
-                table, titles=[row.text for row in reversed(block.titles)], totals=block.totals
-            )
+            # Of several notes that state a unit, the last in this list counts.
+            unit_notes = [*top_titles, *last_notes[:_MAX_NAMED], *block.titles]
+            table = with_units_of_titles(table, unit_notes)
+            titles = [row.text for row in reversed(block.titles)]
+            table = replace(table, titles=titles, totals=block.totals)
             tables.append(totals.with_unlabelled_totals(table))
             if not block.has_own_header:
                 # In a booklet, a single cell between two blocks is the title of the lower one.
@@ -206,9 +203,8 @@ class TableFile:
             notices.tell(
                 f"{tables[0].name}: comments on cells are not used: {listed(sheet.comments)}"
             )
-        tables[-1] = replace(
-            tables[-1], footnotes=[*(row.text for row in last_notes), *sheet.comments]
-        )
+        footnotes = [*(row.text for row in last_notes), *sheet.comments]
+        tables[-1] = replace(tables[-1], footnotes=footnotes)
         return tables
 
     def table(self, names: Collection[str]) -> Table:
@@ -259,15 +255,13 @@ def _refuse_equal_headers(table: Table) -> None:
         equal = [
             each for each in table.columns_of(quantity) if headers.key_of(each.heading.text) == key
         ]
-        if (
-            len(equal) > 1
-            and quantity not in table.kind.side_by_side
-            and not table.kind.is_from_a_booklet
-        ):
+        may_repeat = quantity in table.kind.side_by_side or table.kind.is_from_a_booklet
+        if len(equal) > 1 and not may_repeat:
             raise InputError(f"{table.where}: two columns are named {quantity}; keep one")
 
 
 def read_table(
     data: bytes, name: str, names: Collection[str], options: Options = NO_OPTIONS
 ) -> Table:
+    """Return the one table of these quantities in the file `name`. Raises InputError."""
     return TableFile(data, name, options).table(names)

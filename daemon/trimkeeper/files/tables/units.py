@@ -1,4 +1,4 @@
-"""The one table of units, as people write them in a header, in a title or after a number."""
+"""Lists the units, as people write them in a header, in a title or after a number."""
 
 import re
 import unicodedata

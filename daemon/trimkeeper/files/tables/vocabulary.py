@@ -1,4 +1,4 @@
-"""The one vocabulary: the names that people give to each quantity in a header.
+"""Lists the names that people give to each quantity in a header.
 
 A spelling is a regular expression for a name in small letters, without spaces, signs or its unit.
 "Draft" is spelled "draught". Spellings are parted by spaces, and a header with an earlier one is
