@@ -1,8 +1,10 @@
 """Reads slots.csv.
 
-A slot is the place for one 20 ft container, and lies in an odd bay. A row of the file in an even
+A slot is the place for one 20 ft container, and lies in an odd bay. An entry in an even
 bay is a 40 ft cell, which covers the slots in the two odd bays beside it. If those are not listed
 too, the cell takes only 40 ft containers. Bay numbers rise from forward to aft.
+
+Here a line of the file is called an entry, because a row is a position across the ship.
 """
 
 import math
@@ -32,35 +34,35 @@ SLOT_COLUMNS = (
 )
 
 
-class _SlotRows:
-    """Says which rows of the file describe each slot. Each array has one value for each slot."""
+class _SlotEntries:
+    """Says which entries of the file describe each slot. Each array has one value for each slot."""
 
     def __init__(self, table: Table) -> None:
-        self.row_of_position = _listed_positions(table)
+        self.entry_of_position = _listed_positions(table)
 
-        # Each slot has a row, and a distance forward of the centre that this row gives.
+        # Each slot has an entry, and a distance forward of the centre that this entry gives.
         slots: dict[Position, tuple[int, float]] = {}
-        for position, row in self.row_of_position.items():
+        for position, entry in self.entry_of_position.items():
             if not _is_40_ft_cell(position):
-                slots[position] = (row, 0.0)
-        for position, row in self.row_of_position.items():
+                slots[position] = (entry, 0.0)
+        for position, entry in self.entry_of_position.items():
             if _is_40_ft_cell(position):
-                slots.setdefault(_one_bay_forward(position), (row, SLOT_LENGTH_M / 2))
-                slots.setdefault(_one_bay_aft(position), (row, -SLOT_LENGTH_M / 2))
+                slots.setdefault(_one_bay_forward(position), (entry, SLOT_LENGTH_M / 2))
+                slots.setdefault(_one_bay_aft(position), (entry, -SLOT_LENGTH_M / 2))
 
         self.positions = list(slots)
-        self.own = np.array([row for row, _ in slots.values()])
-        """The slot's own row. If it has none, this is the row of its 40 ft cell."""
+        self.own = np.array([entry for entry, _ in slots.values()])
+        """The slot's own entry. If it has none, this is the entry of its 40 ft cell."""
         self.forward_m = np.array([forward_m for _, forward_m in slots.values()])
-        """How far the slot's centre is forward of the centre in that row."""
-        self.cell = np.array([self._cell_row(position) for position in slots])
-        """The row of the slot's 40 ft cell. If there is none, this is its own row."""
+        """How far the slot's centre is forward of the centre in that entry."""
+        self.cell = np.array([self._cell_entry(position) for position in slots])
+        """The entry of the slot's 40 ft cell. If there is none, this is its own entry."""
 
-    def _cell_row(self, slot: Position) -> int:
+    def _cell_entry(self, slot: Position) -> int:
         for cell in (_one_bay_forward(slot), _one_bay_aft(slot)):
-            if cell in self.row_of_position:
-                return self.row_of_position[cell]
-        return self.row_of_position[slot]
+            if cell in self.entry_of_position:
+                return self.entry_of_position[cell]
+        return self.entry_of_position[slot]
 
 
 def _is_40_ft_cell(position: Position) -> bool:
@@ -78,7 +80,7 @@ def _one_bay_aft(position: Position) -> Position:
 
 
 def _listed_positions(table: Table) -> dict[Position, int]:
-    """Return the index of the table's row for each position, in the order of the file."""
+    """Return the index of the entry for each position, in the order of the file."""
     bays = table.whole("bay", high=999).tolist()
     rows = table.whole("row", high=999).tolist()
     tiers = table.whole("tier", high=999).tolist()
@@ -92,8 +94,8 @@ def _listed_positions(table: Table) -> dict[Position, int]:
 
 
 def read_slots(table: Table, limits: Limits) -> Slots:
-    """Return the ship's slots. `limits` has the stack weights for rows that give none."""
-    rows = _SlotRows(table)
+    """Return the ship's slots. `limits` has the stack weights for entries that give none."""
+    entries = _SlotEntries(table)
     lcg_m = position_column_m(table, "lcg_m")
     tcg_m = position_column_m(table, "tcg_m")
     vcg_m = position_column_m(table, "vcg_m")
@@ -103,32 +105,32 @@ def read_slots(table: Table, limits: Limits) -> Slots:
     has_plug = np.array(table.flags("reefer"))
     takes_45 = np.array(table.flags("takes_45"))
 
-    is_cell_row = np.array([_is_40_ft_cell(position) for position in rows.row_of_position])
-    # In the row of a 40 ft cell, max_stack_t is also the limit for a stack of 40 ft containers.
-    cell_stack_t = np.where(np.isnan(max_stack_40_t) & is_cell_row, max_stack_t, max_stack_40_t)
-    on_deck = np.array([tier >= FIRST_DECK_TIER for _, _, tier in rows.positions])
+    is_cell_entry = np.array([_is_40_ft_cell(position) for position in entries.entry_of_position])
+    # In the entry of a 40 ft cell, max_stack_t is also the limit for a stack of 40 ft containers.
+    cell_stack_t = np.where(np.isnan(max_stack_40_t) & is_cell_entry, max_stack_t, max_stack_40_t)
+    on_deck = np.array([tier >= FIRST_DECK_TIER for _, _, tier in entries.positions])
     deck_stack_t = limits.max_stack_deck_t or math.nan
     hold_stack_t = limits.max_stack_hold_t or math.nan
     default_stack_t = np.where(on_deck, deck_stack_t, hold_stack_t)
     stacks_40 = frozenset(
         (bay, row, tier >= FIRST_DECK_TIER)
-        for bay, row, tier in filter(_is_40_ft_cell, rows.row_of_position)
+        for bay, row, tier in filter(_is_40_ft_cell, entries.entry_of_position)
     )
     return Slots(
-        positions=rows.positions,
-        lcg_m=lcg_m[rows.own] + rows.forward_m,
-        tcg_m=tcg_m[rows.own],
-        vcg_m=vcg_m[rows.own],
-        plug=_slots_with_plugs(has_plug, rows) if "reefer" in table else None,
-        takes_45=takes_45[rows.own] | takes_45[rows.cell],
-        only_40=rows.forward_m != 0,
+        positions=entries.positions,
+        lcg_m=lcg_m[entries.own] + entries.forward_m,
+        tcg_m=tcg_m[entries.own],
+        vcg_m=vcg_m[entries.own],
+        plug=_slots_with_plugs(has_plug, entries) if "reefer" in table else None,
+        takes_45=takes_45[entries.own] | takes_45[entries.cell],
+        only_40=entries.forward_m != 0,
         listed_40=stacks_40,
-        hatch=np.array(table.texts("hatch"))[rows.own].tolist(),
-        max_stack_t=_or_default(max_stack_t[rows.own], default_stack_t),
-        max_stack_40_t=np.fmin(max_stack_40_t[rows.own], cell_stack_t[rows.cell]),
+        hatch=np.array(table.texts("hatch"))[entries.own].tolist(),
+        max_stack_t=_or_default(max_stack_t[entries.own], default_stack_t),
+        max_stack_40_t=np.fmin(max_stack_40_t[entries.own], cell_stack_t[entries.cell]),
         # A 40 ft stack may begin a tier higher than one of its halves, so the slot's own height
         # is preferred.
-        max_height_m=_or_default(max_height_m[rows.own], max_height_m[rows.cell]),
+        max_height_m=_or_default(max_height_m[entries.own], max_height_m[entries.cell]),
         assumed="assumed" in table.texts("basis"),
     )
 
@@ -138,15 +140,15 @@ def _or_default(values: Floats, defaults: Floats) -> Floats:
     return np.where(np.isnan(values), defaults, values)
 
 
-def _slots_with_plugs(row_has_plug: Bools, rows: _SlotRows) -> Bools:
-    """Return whether each slot has a reefer plug, given a flag for each row of the file.
+def _slots_with_plugs(entry_has_plug: Bools, entries: _SlotEntries) -> Bools:
+    """Return whether each slot has a reefer plug, given a flag for each entry of the file.
 
     A plug that is listed only for a 40 ft cell is taken to be in its aft slot.
     """
-    has_own_plug = row_has_plug[rows.own]
-    plugs_in_cell = np.bincount(rows.cell, weights=has_own_plug, minlength=len(row_has_plug))
-    only_cell_has_plug = row_has_plug & (plugs_in_cell == 0)
+    has_own_plug = entry_has_plug[entries.own]
+    plugs_in_cell = np.bincount(entries.cell, weights=has_own_plug, minlength=len(entry_has_plug))
+    only_cell_has_plug = entry_has_plug & (plugs_in_cell == 0)
     is_aft_slot = np.array(
-        [_one_bay_forward(slot) in rows.row_of_position for slot in rows.positions]
+        [_one_bay_forward(slot) in entries.entry_of_position for slot in entries.positions]
     )
-    return np.asarray(has_own_plug | (only_cell_has_plug[rows.cell] & is_aft_slot))
+    return np.asarray(has_own_plug | (only_cell_has_plug[entries.cell] & is_aft_slot))
