@@ -1,4 +1,4 @@
-"""Makes the rows of slots.csv, from a table of stacks or as a draft from bay plans.
+"""Makes the entries of slots.csv, from a table of stacks or as a draft from bay plans.
 
 Bay numbers rise from forward to aft. An odd bay is for 20 ft containers, and the even bay between
 two of them is for 40 ft. Odd rows are to starboard, even rows are to port, and row 00 is on the
@@ -85,6 +85,7 @@ class Layout:
     """
 
     bays: Table | None
+    """The table of the bays' positions, with BAY_COLUMNS."""
     lpp_m: float | None
     hold_base_m: float | None
     deck_base_m: float | None
@@ -92,7 +93,11 @@ class Layout:
 
 
 def read_stacks(table: Table) -> list[Stack]:
-    """Read a table with one row for each stack. Raises InputError."""
+    """Read a table with one line for each stack. Raises InputError.
+
+    Its counts go from the bottom of the stack. The lowest `plugs` tiers have a plug. The lowest
+    `under_45` tiers take no 45 ft container, and the `most_45` tiers above them do.
+    """
     bays = table.whole("bay", high=999).tolist()
     rows = table.whole("row", high=999).tolist()
     tier_ranges = _tier_ranges(table)
@@ -113,8 +118,8 @@ def read_stacks(table: Table) -> list[Stack]:
             problem = f"bay {bay:02} with tiers {tiers[0]:02} to {tiers[-1]:02} is no stack"
             raise table.error(index, f"{problem}; check this row")
         plugged_tiers = tiers[: plug_counts[index]]
-        first_45 = counts_under_45[index]
-        tiers_45 = tiers[first_45 : first_45 + counts_45[index]]
+        upper_tiers = tiers[counts_under_45[index] :]
+        tiers_45 = upper_tiers[: counts_45[index]]
         stack = Stack(
             bay,
             row,
@@ -148,9 +153,10 @@ def _tier_ranges(table: Table) -> list[range]:
 
 
 def _hatches(table: Table) -> list[str]:
-    """Return the name of each stack's hatch cover.
+    """Return the name of each stack's hatch cover: as given, or else from its sub-bay.
 
     The digits of a sub-bay give the 40 ft bay, then the cover, and last whether it is on deck.
+    So sub-bay 1421 has cover 2.
     """
     cells = zip(table.texts("hatch"), table.texts("sub_bay"), strict=True)
     return [hatch or sub_bay[-2:-1] for hatch, sub_bay in cells]
@@ -184,7 +190,10 @@ def drafted_stacks(boxes: Iterable[Box]) -> list[Stack]:
 
 
 def _share_tiers_with_halves(stack_40: Stack, stacks: dict[_StackKey, Stack]) -> None:
-    """Give a 40 ft stack and both its halves the same tiers, if 20 ft containers stood there."""
+    """Give a 40 ft stack and both its halves the same tiers, if 20 ft containers stood there.
+
+    This changes `stacks`, and adds a half that is missing.
+    """
     row = stack_40.row
     on_deck = stack_40.on_deck
     half_keys = [(bay, row, on_deck) for bay in (stack_40.bay - 1, stack_40.bay + 1)]
@@ -202,7 +211,10 @@ def _share_tiers_with_halves(stack_40: Stack, stacks: dict[_StackKey, Stack]) ->
 
 
 def _by_bay(table: Table | None, column: str) -> dict[int, float]:
-    """Return a column of the table of bays, by bay number. Only `lcg_m` may not have blanks."""
+    """Return a column of the table of bays, by bay number.
+
+    A blank `lcg_m` raises InputError. In the other columns, a bay with a blank is left out.
+    """
     if table is None:
         return {}
     default = None if column == "lcg_m" else math.nan
@@ -235,17 +247,19 @@ def _evenly_spaced_lcgs_m(bays: set[int], lpp_m: float | None) -> dict[int, floa
         raise InputError("give the bays' positions with --bays, or --lpp to have them assumed")
     aft_m = _CARGO_AFT_SHARE * lpp_m
     fore_m = _CARGO_FORE_SHARE * lpp_m
-    main_bays = set()
+    bays_to_place = set()
     for bay in bays:
         bay_40 = _bay_40(bay, bays)
-        main_bays.add(bay if bay_40 is None else bay_40)
-    first = min(main_bays)
-    last = max(main_bays)
+        bays_to_place.add(bay if bay_40 is None else bay_40)
+    first = min(bays_to_place)
+    last = max(bays_to_place)
     first_to_last_m = fore_m - aft_m - 2 * SLOT_LENGTH_M
-    step_m = max(first_to_last_m / max(last - first, 1), SLOT_LENGTH_M / 2)
+    even_step_m = first_to_last_m / max(last - first, 1)
+    # The step is from one bay number to the next. With less than half a slot, bays would overlap.
+    step_m = max(even_step_m, SLOT_LENGTH_M / 2)
     centre_m = (aft_m + fore_m) / 2
     middle_bay = (first + last) / 2
-    return {bay: centre_m - (bay - middle_bay) * step_m for bay in main_bays}
+    return {bay: centre_m - (bay - middle_bay) * step_m for bay in bays_to_place}
 
 
 def _given_lcgs_m(table: Table) -> dict[int, float]:
@@ -331,7 +345,8 @@ class _Heights:
         self._assume(
             f"that the deck stacks begin {_COVER_M:g} m above the holds' top tier; give --deck-base"
         )
-        hold_depth_m = self._last_hold_tier / _TIER_STEP * STANDARD_HEIGHT_M
+        hold_tier_count = self._last_hold_tier / _TIER_STEP
+        hold_depth_m = hold_tier_count * STANDARD_HEIGHT_M
         return self._hold_base_m(bay) + hold_depth_m + _COVER_M
 
 
@@ -350,7 +365,7 @@ def _tcg_m(stack: Stack, row_spacing_m: float, *, has_centre_row: bool) -> float
 def slot_rows(
     stacks: list[Stack], layout: Layout, drafted: bool
 ) -> tuple[list[dict[str, Any]], list[str]]:
-    """Return the rows of slots.csv, and what is assumed in them, in words.
+    """Return the entries of slots.csv, one for each slot, and what is assumed in them, in words.
 
     `drafted` says that the stacks come from bay plans. Raises InputError.
     """
@@ -367,16 +382,18 @@ def slot_rows(
     assumptions += heights.assumptions
 
     def section_of(stack: Stack) -> tuple[int, bool]:
+        """Return a key for the stacks that lie side by side: a bay's deck, or its hold."""
         # Bay plans may have left a bay's centre row empty, so a draft takes all bays as one.
-        return 0 if drafted else stack.bay, stack.on_deck
+        bay = 0 if drafted else stack.bay
+        return bay, stack.on_deck
 
     sections_with_centre_row = {section_of(stack) for stack in stacks if stack.row == 0}
-    rows: list[dict[str, Any]] = []
+    entries: list[dict[str, Any]] = []
     for stack in sorted(stacks, key=lambda stack: (stack.bay, stack.on_deck, stack.row)):
         has_centre_row = section_of(stack) in sections_with_centre_row
         tcg_m = _tcg_m(stack, layout.row_spacing_m, has_centre_row=has_centre_row)
         for tier in stack.tiers:
-            row = {
+            entry = {
                 "bay": stack.bay,
                 "row": stack.row,
                 "tier": tier,
@@ -391,10 +408,10 @@ def slot_rows(
                 "max_height_m": "" if math.isnan(stack.max_height_m) else stack.max_height_m,
                 "basis": "assumed" if assumptions else "",
             }
-            rows.append(row)
-    return _without_empty_columns(rows), assumptions
+            entries.append(entry)
+    return _without_empty_columns(entries), assumptions
 
 
-def _without_empty_columns(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    used = [column for column in rows[0] if any(row[column] != "" for row in rows)]
-    return [{column: row[column] for column in used} for row in rows]
+def _without_empty_columns(entries: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    used = [column for column in entries[0] if any(entry[column] != "" for entry in entries)]
+    return [{column: entry[column] for column in used} for entry in entries]

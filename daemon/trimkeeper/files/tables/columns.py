@@ -68,8 +68,9 @@ class Heading(NamedTuple):
         return self.text or f"column {column_letter(self.place)}"
 
     def entry_in(self, entries: Mapping[str, str]) -> str | None:
-        """Return the key of an option that names this column: by its letter, its header or one line
-        of that.
+        """Return the key in `entries` that names this column, or None.
+
+        A key may be the column's letter, as in "column C", its header, or one line of that.
         """
         keys = {headers.key_of(key): key for key in entries}
         for name in (f"column {column_letter(self.place)}", self.text, *self.own_lines):
@@ -105,9 +106,7 @@ class Column:
 
 
 def check_options(kind: TableKind, options: Options, name: str) -> None:
-    """Raise InputError if a column is said to hold something that this kind of table
-    does not have.
-    """
+    """Raise InputError if the user maps a column to a quantity that this kind of table lacks."""
     for header, quantity in options.columns.items():
         if quantity != IGNORE and _named_by_the_user(quantity, kind) is None:
             advice = suggest(quantity, (*kind.names, IGNORE))
@@ -121,6 +120,7 @@ def column_under(heading: Heading, kind: TableKind, options: Options) -> Column:
     """Return the column that a heading names. The user's options override the header's words."""
     entry = heading.entry_in(options.columns) if options.columns else None
     if entry is None:
+        # The user may also dismiss a column by adding the word to its header.
         is_dismissed = re.search(rf"(?i)(?<![a-z]){IGNORE}", heading.text) is not None
         meaning = None if is_dismissed else _by_its_words(heading, kind)
     else:
@@ -161,10 +161,12 @@ def _as_chosen(heading: Heading, quantity: str, kind: TableKind) -> Meaning | No
     if own and own.quantity == chosen.quantity and own.unit:
         return own._replace(unclear="", rank=CHOSEN)
     unit = headers.unit_in(heading.text, kind.kinds_of(chosen.quantity))
-    other_unit = None if unit or chosen.unit is None else headers.unit_in(heading.text, list(Kind))
-    # One letter at the end of a header is seldom a unit.
-    is_unclear = other_unit is not None and len(other_unit) > 1
-    unclear = other_unit if other_unit and is_unclear else ""
+    unclear = ""
+    if not unit and chosen.unit is not None:
+        unit_of_another_kind = headers.unit_in(heading.text, list(Kind))
+        # One letter at the end of a header is seldom a unit.
+        if unit_of_another_kind is not None and len(unit_of_another_kind) > 1:
+            unclear = unit_of_another_kind
     return Meaning(chosen.quantity, unit or chosen.unit, unclear, CHOSEN)
 
 
@@ -188,7 +190,7 @@ def _with_given_unit(heading: Heading, meaning: Meaning, given: str, kind: Table
 
 
 def best_columns(columns: Sequence[Column]) -> dict[str, Column]:
-    """Return the column that is read for each quantity."""
+    """Return the column that is read for each quantity: the lowest in rank, then the leftmost."""
     ranked = sorted(
         (column.meaning.rank, column.place, column) for column in columns if column.meaning
     )

@@ -1,7 +1,13 @@
-"""Stage 3: reads a column's header, which has a name and then perhaps a unit and other words.
+"""Reads a column's header, which has a name and then perhaps a unit and other words.
 
-No word is ignored that could be a unit. Such a word makes the meaning `unclear`, and the column is
-not read until the user has given its unit.
+This is stage 3 of those in `__init__.py`. In "LCG from AP (m)", the name is "LCG" and the unit is
+"m". The other words are of three sorts:
+
+- A qualifier, such as "from" or "AP", is listed in `vocabulary.py` and changes nothing.
+- An unclear word could be a unit, because it is in brackets or is a unit of another kind. The
+  column is then not read until the user has given its unit.
+- A remark is any other word outside brackets. It may make the name mean something else, so only a
+  booklet's headers may have remarks.
 """
 
 import re
@@ -22,16 +28,22 @@ _MAX_WORDS_IN_A_UNIT = 4
 
 _OPENING = "([{"
 _CLOSING = ")]}"
+# In place of a bracket's number, this marks a unit that was cut off the name, as in WEIGHTKG.
+_GLUED_TO_THE_NAME = -1
+# In the patterns of this module, [^\W_] is a letter or a digit of any script.
 # Each pair is a pattern, and what replaces it before the header is split into words.
 _SPELLING_RULES = (
+    # (') is feet, and (") is inches.
     (r"[(\[]['\u2019\u2032][)\]]", "(ft)"),
     (r'[(\[]["\u201d\u2033][)\]]', "(inch)"),
     (r"[°º]", " deg "),
     (r"%", " percent "),
     (r"\^", ""),
+    # "GrossWeight" is two words, but "kW" is one.
     (r"(?<=[a-z]{2})(?=[A-Z])", " "),
     # Initials, as in M/E and H.F.O., are one word.
     (r"(?<![^\W_])([A-Za-z])[./](?=[A-Za-z](?![^\W_]))", r"\1"),
+    # A sign that belongs to no figure becomes a word, as in "Trim (+ve aft)".
     (r"(?i)\+(ve\b)?(?!\d)", " plus "),
     (r"(?i)-ve\b|\u2212(?!\d)", " minus "),
     (r"(?<![^\W_])[-\u2013](?!\d)", " dash "),
@@ -55,7 +67,7 @@ _WORDS_BESIDE_AN_ANGLE = re.compile("kn|heel|φ|angle|of|at|deg|degrees|plus|s|s
 class Word(NamedTuple):
     text: str
     bracket: int = 0
-    """0 outside brackets. The words of one pair of brackets have the same number."""
+    """Which pair of brackets the word is in, counted from 1. It is 0 outside brackets."""
 
 
 class Meaning(NamedTuple):
@@ -81,7 +93,9 @@ class Rest(NamedTuple):
 def words_of(header: str) -> tuple[Word, ...]:
     """Return the words in small letters.
 
-    Words in another script are taken as a translation, and are left out.
+    "per" is left out, so that "t per cm" gives the same words as "t/cm". Beside a Latin name, words
+    in another script are taken as its translation. They are left out too, unless they are in
+    brackets or are a unit.
     """
     text = unicodedata.normalize("NFKC", header.replace("º", "°"))
     for pattern, replacement in _SPELLING_RULES:
@@ -97,17 +111,19 @@ def words_of(header: str) -> tuple[Word, ...]:
             is_inside = False
         elif token != "per":
             words.append(Word(token, brackets if is_inside else 0))
-    latin = [
+    without_translation = [
         word
         for word in words
         if word.bracket or _IS_LATIN.fullmatch(word.text) or word.text in units.ALL
     ]
-    has_latin_name = any(not word.bracket and word.text not in units.ALL for word in latin)
-    return tuple(latin if has_latin_name else words)
+    has_latin_name = any(
+        not word.bracket and word.text not in units.ALL for word in without_translation
+    )
+    return tuple(without_translation if has_latin_name else words)
 
 
 def key_of(header: str) -> str:
-    """Return what all spellings of one header have in common."""
+    """Return a key to compare headers by: "Draft (m)" and "DRAUGHT_M" both give "draughtm"."""
     letters = unicodedata.normalize("NFKC", header).casefold().replace("draft", "draught")
     # Keep letters, digits, % and #, and also the minus sign and the decimal point of a figure.
     return "".join(re.findall(r"(?<![^\W_])-(?=\d)|(?<=\d)\.(?=\d)|[^\W_]|%|#", letters))
@@ -125,15 +141,16 @@ def read(
     if len(header) > _LONGEST_HEADER:
         return None
     words = words_of(header)
+    # Our own name for a quantity, such as "weight_t", goes before any other reading.
     meanings = [
         Meaning(each.name, _own_unit(each.name))
         for each in quantities
         if header.lower() == each.name
     ]
     for start in _starts_of_the_name(words):
-        meanings = meanings or list(
-            _meanings(words[start:], quantities, takes_remarks=takes_remarks)
-        )
+        if meanings:
+            break
+        meanings = list(_meanings(words[start:], quantities, takes_remarks=takes_remarks))
     return min(meanings, key=lambda meaning: meaning.rank, default=None)
 
 
@@ -159,8 +176,12 @@ def read_heel(lines: Sequence[str]) -> Meaning | None:
 
 
 def read_rest(words: Sequence[Word], kinds: Sequence[Kind], qualifiers: str) -> Rest:
-    """Find a unit of one of these kinds in the words that follow a name."""
-    known = re.compile(f"{QUALIFIERS}|{qualifiers}")
+    """Sort the words that follow a name into a unit of these kinds, unclear words and remarks.
+
+    `qualifiers` is a pattern for the words that change nothing. No unit is returned if there is a
+    multiplier, as in "(1000 t)", or if two units disagree.
+    """
+    qualifier = re.compile(f"{QUALIFIERS}|{qualifiers}")
     stated = []
     unclear_words: list[str] = []
     has_remarks = False
@@ -168,8 +189,8 @@ def read_rest(words: Sequence[Word], kinds: Sequence[Kind], qualifiers: str) -> 
         texts = [word.text for word in group]
         if _has_multiplier(texts):
             return Rest(None, " ".join(texts), has_remarks=False)
-        unit, others = _take_unit(_without_figures(texts, known), kinds)
-        others = [text for text in others if not known.fullmatch(text)]
+        unit, others = _take_unit(_without_units_of_figures(texts, qualifier), kinds)
+        others = [text for text in others if not qualifier.fullmatch(text)]
         has_other_unit = any(text in units.ALL for text in others)
         if unit and has_other_unit:
             return Rest(None, " ".join(texts), has_remarks=False)
@@ -199,7 +220,8 @@ def unit_in(header: str, kinds: Sequence[Kind]) -> str | None:
 
 
 # The statements about a sign that are understood, with the side that is then positive: 1 for aft,
-# -1 for forward.
+# -1 for forward. A statement has only the header's words that are in _SIGN_WORDS, so
+# "Trim (positive by the stern)" gives "plus aft".
 # A dash alone may only part two words, as in "Trim - by head". It counts as a minus only beside a
 # plus.
 _SIDE_BY_STATEMENT = {
@@ -272,7 +294,10 @@ def _own_unit(quantity: str) -> str | None:
 
 
 def _starts_of_the_name(words: Sequence[Word]) -> Iterator[int]:
-    """Yield each index at which the name may begin: 0, and after each leading group word."""
+    """Yield each index at which the name may begin: 0, and after each leading group word.
+
+    In "Position Bay", the name is "Bay", and "Position" is the title of a group of columns.
+    """
     yield 0
     for place, word in enumerate(words):
         if not re.fullmatch(GROUP_WORDS, word.text):
@@ -285,48 +310,62 @@ def _meanings(
 ) -> Iterator[Meaning]:
     """Yield a meaning for each quantity that the first words name."""
     for name, following in _names_and_rests(words):
+        # One quick test spares the search through each quantity's spellings.
         if not _any_spelling(tuple(quantities)).fullmatch(name):
             continue
         for quantity in quantities:
-            spellings = [*quantity.spellings.split(), *quantity.only_with_a_unit.split()]
-            rank = next(
-                (rank for rank, spelling in enumerate(spellings) if re.fullmatch(spelling, name)),
-                None,
-            )
-            if rank is None or any(
-                re.fullmatch(quantity.never_with, word.text) for word in following
-            ):
-                continue
-            kind = units.kind_of(quantity.name)
-            rest = read_rest(following, [kind] if kind else [], quantity.qualifiers)
-            lacks_its_unit = rest.unit is None and rank >= len(quantity.spellings.split())
-            is_text_with_more_words = kind is None and bool(rest.unclear)
-            is_glued_to_something_else = (
-                any(word.bracket < 0 for word in following) and rest.unit is None
-            )
-            if lacks_its_unit or is_glued_to_something_else:
-                continue
-            if (rest.has_remarks or is_text_with_more_words) and not (takes_remarks and kind):
-                continue
-            # In a booklet, more words in brackets beside a clear unit are remarks too.
-            unclear = "" if rest.unit and takes_remarks else rest.unclear
-            order = (bool(unclear), rest.has_remarks, rank, _count_of_other_words(following, rest))
-            yield Meaning(quantity.name, rest.unit, unclear, order)
+            meaning = _meaning_as(quantity, name, following, takes_remarks=takes_remarks)
+            if meaning is not None:
+                yield meaning
+
+
+def _meaning_as(
+    quantity: Quantity, name: str, following: Sequence[Word], *, takes_remarks: bool
+) -> Meaning | None:
+    """Return the meaning of a name and the words after it, or None if it is not this quantity."""
+    plain_spellings = quantity.spellings.split()
+    spellings = [*plain_spellings, *quantity.only_with_a_unit.split()]
+    spelling_index = next(
+        (index for index, spelling in enumerate(spellings) if re.fullmatch(spelling, name)), None
+    )
+    if spelling_index is None:
+        return None
+    if any(re.fullmatch(quantity.never_with, word.text) for word in following):
+        return None
+
+    kind = units.kind_of(quantity.name)
+    rest = read_rest(following, [kind] if kind else [], quantity.qualifiers)
+    spelling_needs_a_unit = spelling_index >= len(plain_spellings)
+    name_was_cut = any(word.bracket == _GLUED_TO_THE_NAME for word in following)
+    if rest.unit is None and (spelling_needs_a_unit or name_was_cut):
+        return None
+    if kind is None and (rest.has_remarks or rest.unclear):
+        # A quantity without a unit, such as a name, may be followed by qualifiers only.
+        return None
+    if rest.has_remarks and not takes_remarks:
+        return None
+
+    # In a booklet, more words in brackets beside a clear unit are remarks too.
+    unclear = "" if rest.unit and takes_remarks else rest.unclear
+    rank = (bool(unclear), rest.has_remarks, spelling_index, _count_of_other_words(following, rest))
+    return Meaning(quantity.name, rest.unit, unclear, rank)
 
 
 def _count_of_other_words(following: Sequence[Word], rest: Rest) -> int:
-    return sum(word.text not in (rest.unit or "") for word in following)
+    """Count the words whose text is not within the unit's, as "t" and "cm" are within "tcm"."""
+    unit_text = rest.unit or ""
+    return sum(word.text not in unit_text for word in following)
 
 
 def _names_and_rests(words: Sequence[Word]) -> Iterator[tuple[str, Sequence[Word]]]:
     """Yield each way to part the words into a name and the rest, with the longest name first."""
     for end in range(min(len(words), _MAX_WORDS_IN_A_NAME), 0, -1):
         yield "".join(word.text for word in words[:end]), words[end:]
-    # A unit may be glued to the name, as in WEIGHTKG. It gets the bracket number -1.
+    # A unit may be glued to the name, as in WEIGHTKG.
     whole = "".join(word.text for word in words)
     for length in range(1, len(words[-1].text) if words else 0):
         if whole[-length:] in units.ALL:
-            yield whole[:-length].removesuffix("in"), [Word(whole[-length:], -1)]
+            yield whole[:-length].removesuffix("in"), [Word(whole[-length:], _GLUED_TO_THE_NAME)]
 
 
 @lru_cache(64)
@@ -351,7 +390,7 @@ def _has_multiplier(texts: list[str]) -> bool:
     )
 
 
-def _without_figures(texts: list[str], known: re.Pattern[str]) -> list[str]:
+def _without_units_of_figures(texts: list[str], qualifier: re.Pattern[str]) -> list[str]:
     """Return the words without any unit that belongs to a figure.
 
     In "Max KG at 0.5 m trim", the metres are not the KG's.
@@ -359,7 +398,7 @@ def _without_figures(texts: list[str], known: re.Pattern[str]) -> list[str]:
     left: list[str] = []
     follows_a_figure = False
     for text in texts:
-        if _FIGURE.fullmatch(text) and not known.fullmatch(text):
+        if _FIGURE.fullmatch(text) and not qualifier.fullmatch(text):
             follows_a_figure = True
             left.append(text)
         elif not (follows_a_figure and text in units.ALL):

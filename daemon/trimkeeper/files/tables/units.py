@@ -1,4 +1,8 @@
-"""Lists the units, as people write them in a header, in a title or after a number."""
+"""Lists the units, as people write them in a header, in a title or after a number.
+
+A unit is looked up as one word without signs, which `word_of` makes: "t/m3" is "tm3". So one word
+may stand for several kinds of unit, as "kn" does for knots and kilonewtons.
+"""
 
 import re
 import unicodedata
@@ -40,7 +44,7 @@ class Kind(Enum):
 
 
 def _spelled(factors: dict[str, float]) -> dict[str, float]:
-    """Return the factor for each spelling. Each key lists those of one unit, as from `word_of`."""
+    """Return the factor for each spelling: {"m metre": 1} gives {"m": 1, "metre": 1}."""
     return {word: factor for words, factor in factors.items() for word in words.split()}
 
 
@@ -54,6 +58,7 @@ def _products(first: dict[str, float], second: dict[str, float]) -> dict[str, fl
 
 
 def _quotients(above: dict[str, float], below: dict[str, float]) -> dict[str, float]:
+    """Return the spellings of a quotient, such as "kgh" for kg/h."""
     return {one + other: above[one] / below[other] for one in above for other in below}
 
 
@@ -90,7 +95,7 @@ _VOLUMES = _spelled(
 _HOURS = _spelled(
     {"h hr hrs hour hours": 1, "min mins minute minutes": 1 / 60, "d day days 24h 24hrs": 24}
 )
-_KILOGRAMS = {
+_MASSES_IN_KG = {
     word: 1000 * _MASSES[word]
     for word in ("t", "mt", "ton", "tons", "tonne", "tonnes", "kg", "lb", "lbs")
 }
@@ -101,7 +106,7 @@ _LEVERS = {
     for word in ("m", "metre", "metres", "meter", "meters", "м", "ft", "feet", "foot")
 }
 _MOMENTS = _products(_WEIGHTS, _LEVERS)
-_CENTIMETRES = {word: 100 * _LENGTHS[word] for word in ("cm", "см", "m", "м", "in", "inch")}
+_LENGTHS_IN_CM = {word: 100 * _LENGTHS[word] for word in ("cm", "см", "m", "м", "in", "inch")}
 
 # What one of each unit is in our unit.
 FACTORS: dict[Kind, dict[str, float]] = {
@@ -111,11 +116,11 @@ FACTORS: dict[Kind, dict[str, float]] = {
     Kind.INERTIA: _spelled({"m4 м4": 1, "ft4": _M_PER_FT**4}),
     Kind.MOMENT: _MOMENTS,
     # The letters MCT say "one centimetre" already, so the unit may be a moment alone.
-    Kind.MOMENT_TO_TRIM: _quotients(_MOMENTS, _CENTIMETRES)
+    Kind.MOMENT_TO_TRIM: _quotients(_MOMENTS, _LENGTHS_IN_CM)
     | _products(_WEIGHTS, {"m": 1, "м": 1, "metres": 1}),
-    Kind.IMMERSION: _quotients(_WEIGHTS, _CENTIMETRES) | _spelled({"t mt tonne tonnes т": 1}),
+    Kind.IMMERSION: _quotients(_WEIGHTS, _LENGTHS_IN_CM) | _spelled({"t mt tonne tonnes т": 1}),
     Kind.DENSITY: _spelled({"tm3 mtm3 kgl gcm3 kgdm3": 1, "kgm3": 0.001}),
-    Kind.FLOW: _quotients(_KILOGRAMS, _HOURS) | _spelled({"tpd mtpd": 1000 / 24}),
+    Kind.FLOW: _quotients(_MASSES_IN_KG, _HOURS) | _spelled({"tpd mtpd": 1000 / 24}),
     Kind.SPEED: _spelled(
         {"kn kt kts knot knots": 1, "ms msec mps": KN_PER_M_S, "kmh kmhr kph": 1000 / _M_PER_NM}
     ),

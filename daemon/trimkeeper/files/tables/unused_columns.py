@@ -37,12 +37,13 @@ _HEADER_MAY_MEAN = {
 # So may these words in any cell, as in a column of remarks.
 _TEXT_MAY_MEAN = {
     "reefer": (
-        r"\b(reefers?|rf|frozen|chilled)\b|\d ?(°|deg\w*) ?[cf]\b|(?<!\w)[-+]\d+ "
-        r"?c\b|реф|冷[藏冻凍]|냉동"
+        r"\b(reefers?|rf|frozen|chilled)\b|"
+        # A temperature, as in "5 °C" and "-18C".
+        r"\d ?(°|deg\w*) ?[cf]\b|(?<!\w)[-+]\d+ ?c\b|"
+        r"реф|冷[藏冻凍]|냉동"
     ),
     "no_top_load": (
-        r"\b(oog|out of "
-        r"gauge|over.?(height|width|length|size)|break.?bulk|o/?[hwl] ?\d+)"
+        r"\b(oog|out of gauge|over.?(height|width|length|size)|break.?bulk|o/?[hwl] ?\d+)"
     ),
     "handling": r"\b((on|above|under|below).?deck|top.?stow|no.?over.?stow)\b",
 }
@@ -81,7 +82,8 @@ def account_for(table: Table) -> Table:
 def refuse_what_may_mean(table: Table, quantity: str, known_rows: Collection[int] = ()) -> None:
     """Refuse an unused column whose header or cells may be about this quantity.
 
-    The cells of the `known_rows` are not checked, because the quantity is already known there.
+    A column whose cells are all blank or say "no" is not refused. The cells of the `known_rows` are
+    not checked, because the quantity is already known there.
     """
     for column in table.unused_columns:
         if column.is_dismissed:

@@ -2,7 +2,8 @@
 
 A spelling is a regular expression for a name in small letters, without spaces, signs or its unit.
 "Draft" is spelled "draught". Spellings are parted by spaces, and a header with an earlier one is
-preferred to a header with a later one.
+preferred to a header with a later one. For example, "lca xf" are two spellings, and "LCA" goes
+before "XF". Names that are joined by "|" are one spelling, so none of them is preferred.
 """
 
 from collections.abc import Iterable
@@ -24,7 +25,10 @@ class Quantity(NamedTuple):
 
 
 def _ours(name: str, others: str = "", **more: str) -> Quantity:
-    """Return a quantity whose first spelling is our own name for it."""
+    """Return a quantity whose first spelling is our own name for it.
+
+    That is "draughtmid" for `draught_mid_m`. `others` are the spellings after it.
+    """
     return Quantity(name, f"{units.without_unit(name).replace('_', '')} {others}", **more)
 
 
@@ -127,10 +131,11 @@ CARGO = _by_name(
     _ours("vgm_t", f"vgm{_WEIGHT} verified(gross)?{_WEIGHT}"),
     _ours("weight_t", f"({_CONTAINER}|total)?(gross|grs|gr|g)?{_WEIGHT}(gross)? gross|gw"),
     _ours("weight_unit", f"{_WEIGHT}(unit|uom) uom"),
-    _ours("iso_type", f"{_CONTAINER}?(iso(6346)?(size)?(type)?|(sizetype|typesize|type)iso|"
-    "sizetype|"
-    "typesize)(code)?"
-          " sztp|tpsz|szty"),
+    _ours(
+        "iso_type",
+        f"{_CONTAINER}?(iso(6346)?(size)?(type)?|(sizetype|typesize|type)iso|sizetype|typesize)"
+        "(code)? sztp|tpsz|szty",
+    ),
     _ours("size", f"{_CONTAINER}?(size|sz|length|len)(ft|feet|code)?"),
     _ours("type", f"{_CONTAINER}?(type|tp)(code)?"),
     _ours("height_m", f"{_CONTAINER}?(height|hgt|ht)"),
@@ -144,14 +149,17 @@ CARGO = _by_name(
     _ours("bay", f"bay{_NUMBER}"),
     _ours("row", f"row{_NUMBER}"),
     _ours("tier", f"tier{_NUMBER}"),
-    _ours("dangerous", ("(is)?(dangerous(goods|cargo)?|dg|dgs|haz|hazard|hazards|hazardous|"
-    "hazmat)(yn|"
-    "flag)?")),
+    _ours(
+        "dangerous",
+        "(is)?(dangerous(goods|cargo)?|dg|dgs|haz|hazard|hazards|hazardous|hazmat)(yn|flag)?",
+    ),
     _ours("imdg_class", "(imo|imdg|imco)(class|cls|code)?|(dg|haz|hazard)class"),
     _ours("un_number", f"(imo|imdg|dg)?un(dg)?({_NUMBER}|code)?"),
     _ours("reefer", "(is|live)?(reefer|rf|reef)(yn|flag)?|(reefer)?(plug|socket)s?"),
-    _ours("temperature_c", ("(reefer|rf|set|setting|carrying)?(temp|temperature|tmp)(set|setting)?|"
-    "setpoint")),
+    _ours(
+        "temperature_c",
+        "(reefer|rf|set|setting|carrying)?(temp|temperature|tmp)(set|setting)?|setpoint",
+    ),
     _ours("no_top_load", "(is)?(oog|outofgauge)(yn|flag)?|breakbulk"),
     _ours("over_height_m", f"{_OVER}(height|high|top|h)"),
     _ours("over_width_m", f"{_OVER}(width|wide|w)"),
@@ -161,8 +169,10 @@ CARGO = _by_name(
     _ours("over_fore_m", f"{_OVER}(length|long|l)?(front|fore|fwd)|olf"),
     _ours("over_aft_m", f"{_OVER}(length|long|l)?(back|rear|aft)|olb|ola"),
     # Slots and stacks
-    _ours("max_stack_t", (f"{_MAX}(stack{_WEIGHT}?|{_WEIGHT})(20(ft)?)? "
-    f"stack{_WEIGHT}(limit)?(20(ft)?)?")),
+    _ours(
+        "max_stack_t",
+        f"{_MAX}(stack{_WEIGHT}?|{_WEIGHT})(20(ft)?)? stack{_WEIGHT}(limit)?(20(ft)?)?",
+    ),
     _ours("max_stack_40_t", f"({_MAX}(stack{_WEIGHT}?|{_WEIGHT})|stack{_WEIGHT}(limit)?)40(ft)?"),
     _ours("max_height_m", f"{_MAX}(stack)?height stackheight(limit)?"),
     _ours("hatch", "hatch(cover)?(no)?|cover"),
@@ -173,7 +183,7 @@ CARGO = _by_name(
     _ours("most_45", "maxnb45"),
     _ours("under_45", "min40sub45"),
     _ours("on_deck", "deck|tier"),
-)  # fmt: skip
+)
 
 MAIN_ENGINE = "(me|mainengine|main|mengine|engine)"
 _ENGINE = rf"({MAIN_ENGINE}(no)?\d?|(port|stbd|starboard){MAIN_ENGINE}?)"
@@ -218,9 +228,8 @@ LOG = _by_name(
     Quantity(
         "hours",
         "timesince(previous|last)report|hours(total)?|totalhours|duration|reportperiod "
-        "(steaming|sailing|running|run|sea)(time|hours|hrs)|steaming|hours(run|underway|steaming|"
-        "atsea)"
-        "|timeelapsedsailing|hrs",
+        "(steaming|sailing|running|run|sea)(time|hours|hrs)|steaming|"
+        "hours(run|underway|steaming|atsea)|timeelapsedsailing|hrs",
     ),
     Quantity(
         "speed_kn",
@@ -228,8 +237,8 @@ LOG = _by_name(
     ),
     Quantity(
         "speed_over_ground_kn",
-        f"{_MEAN}(speedover(the)?ground|sog|(gps|ground|obs|observed)speed|speed(gps|vg|sog|obs|"
-        "observed)) "
+        f"{_MEAN}(speedover(the)?ground|sog|(gps|ground|obs|observed)speed|"
+        "speed(gps|vg|sog|obs|observed)) "
         f"{_MEAN}speed",
     ),
     Quantity(
@@ -273,7 +282,7 @@ LOG = _by_name(
     Quantity(
         "true_wind_speed_kn",
         "truewind(speed)?|tws|windspeedtrue wind(speed)?",
-        "windforce",
+        only_with_a_unit="windforce",
         never_with="deg",
     ),
     Quantity(

@@ -27,7 +27,7 @@ MAX_WORKBOOK_CELLS = 1_000_000
 _PROCESS = Path(__file__).with_name("workbook_process.py")
 _ZIP = b"PK\x03\x04"
 _OLD_OFFICE_FILE = b"\xd0\xcf\x11\xe0"
-_MARKED_CELLS: dict[str, type[str]] = {"date": WorkbookDate, "formula": FormulaWithoutValue}
+_CELL_TYPE_BY_TAG: dict[str, type[str]] = {"date": WorkbookDate, "formula": FormulaWithoutValue}
 
 
 def is_workbook(data: bytes) -> bool:
@@ -37,7 +37,8 @@ def is_workbook(data: bytes) -> bool:
 def read(data: bytes, name: str, max_rows: int, *, with_percent: bool) -> list[Sheet]:
     """Return a workbook's sheets, read in a child process with limited memory.
 
-    Raises InputError.
+    `with_percent` adds the sign to the cells of an .xlsx file that show a percentage, unless the
+    file is large. Raises InputError.
     """
     request = {
         "rows": max_rows,
@@ -60,6 +61,7 @@ def read(data: bytes, name: str, max_rows: int, *, with_percent: bool) -> list[S
     sheets = []
     rows: list[Row] = []
     for record in map(json.loads, records):
+        # A sheet's rows come first, each as a list. An object about the sheet ends them.
         if isinstance(record, list):
             line, *values = record
             rows.append(Row(line, [_cell(value) for value in values]))
@@ -73,18 +75,19 @@ def read(data: bytes, name: str, max_rows: int, *, with_percent: bool) -> list[S
 
 
 def _cell(value: Any) -> str:
+    """Return the cell for a JSON value: a text, a number, or a pair such as ["date", text]."""
     if isinstance(value, str):
         return value
     if isinstance(value, list):
-        mark, text = value
-        return _MARKED_CELLS[mark](text)
+        tag, text = value
+        return _CELL_TYPE_BY_TAG[tag](text)
     return WorkbookNumber(f"{value:.15g}")
 
 
 def _fill_merged_ranges(rows: list[Row], ranges: list[list[int]]) -> None:
     """Let the first cell of each range stand for its other cells.
 
-    A range has both its ends, and lines count from 1.
+    A range includes both its ends. Lines count from 1, and columns from 0.
     """
     lines = [row.line for row in rows]
     for top, left, bottom, right in ranges:

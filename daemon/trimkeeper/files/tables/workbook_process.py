@@ -3,6 +3,9 @@
 For each sheet it prints a list for each row, with the line number first, and then an object about
 the sheet. The last line is an object with the `refusal`, or with null. The script imports nothing
 of Trimkeeper, so that it starts quickly.
+
+The library calamine reads the values. What it does not give is taken from openpyxl, or from the
+workbook's XML. An "open formula" is one that was saved without its value.
 """
 
 import io
@@ -49,7 +52,7 @@ Place = tuple[str, int, int]
 
 
 class Refusal(Exception):
-    pass
+    """The workbook is not read. The text follows the file's name in the message to the user."""
 
 
 def _unpacked_bytes_and_open_formulas(data: bytes) -> tuple[int, bool]:
@@ -63,9 +66,9 @@ def _unpacked_bytes_and_open_formulas(data: bytes) -> tuple[int, bool]:
             f"unpacks to more than {_MAX_UNPACKED_BYTES // 2**20} MB; save the table alone"
         )
     for path in archive.namelist():
-        if "worksheets/" in path and any(
-            map(_has_open_formula, _chunks_of_whole_rows(archive, path))
-        ):
+        if "worksheets/" not in path:
+            continue
+        if any(map(_has_open_formula, _chunks_of_whole_rows(archive, path))):
             return size, True
     return size, False
 
@@ -83,10 +86,8 @@ def _has_open_formula(xml: bytes) -> bool:
 
 
 def _formulas_and_percentages(data: bytes) -> tuple[set[Place], set[Place]]:
-    """Return the cells with a formula, and those that are shown as a percentage. calamine sees
-    neither.
-    """
-    # openpyxl would import these, and they do not fit into the memory.
+    """Return the cells with a formula, and those that are shown as a percentage."""
+    # openpyxl would import these, and they do not fit into the memory. None blocks an import.
     sys.modules.update(dict.fromkeys(("numpy", "PIL", "lxml"), None))  # type: ignore[arg-type]
     import openpyxl
 
@@ -95,9 +96,8 @@ def _formulas_and_percentages(data: bytes) -> tuple[set[Place], set[Place]]:
     with warnings.catch_warnings(action="ignore"):
         for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True).worksheets:
             sheet.reset_dimensions()
-            for cell in (
-                cell for row in sheet.iter_rows() for cell in row if cell.value is not None
-            ):
+            cells = (cell for row in sheet.iter_rows() for cell in row if cell.value is not None)
+            for cell in cells:
                 place = (sheet.title, cell.row, cell.column)
                 if cell.data_type == "f":
                     formulas.add(place)
@@ -133,14 +133,12 @@ def _comments_of_xlsx(data: bytes) -> dict[str, list[str]]:
             for path in linked_parts(sheet_paths[link]).values()
             if path.startswith("xl/comments")
         ]
-        found = (
-            each
-            for path in parts
-            for each in ElementTree.fromstring(archive.read(path)).iterfind(".//{*}text")
-        )
-        comments[sheet.get("name", "")] = [
-            " ".join("".join(each.itertext()).split()) for each in found
-        ]
+        texts = []
+        for path in parts:
+            for comment in ElementTree.fromstring(archive.read(path)).iterfind(".//{*}text"):
+                words = "".join(comment.itertext()).split()
+                texts.append(" ".join(words))
+        comments[sheet.get("name", "")] = texts
     return comments
 
 
@@ -153,21 +151,21 @@ def _elements_of_ods(data: bytes) -> Iterator[ElementTree.Element]:
 def _merged_ranges_of_ods(data: bytes) -> dict[str, list[Range]]:
     """Return the merged ranges by sheet. calamine does not give them for an OpenDocument file."""
     ranges: dict[str, list[Range]] = {}
-    own: list[Range] = []
+    sheet_ranges: list[Range] = []
     row = 0
+    # An element comes when it ends, so a table comes after its rows.
     for element in _elements_of_ods(data):
         if element.tag == f"{_ODS}table":
-            ranges[element.get(f"{_ODS}name", "")] = own
-            own = []
+            ranges[element.get(f"{_ODS}name", "")] = sheet_ranges
+            sheet_ranges = []
             row = 0
         elif element.tag == f"{_ODS}table-row":
             column = 0
             for cell in element:
-                height, width = (
-                    int(cell.get(f"{_ODS}number-{way}-spanned", 1)) for way in ("rows", "columns")
-                )
+                height = int(cell.get(f"{_ODS}number-rows-spanned", 1))
+                width = int(cell.get(f"{_ODS}number-columns-spanned", 1))
                 if height * width > 1:
-                    own.append(((row, column), (row + height - 1, column + width - 1)))
+                    sheet_ranges.append(((row, column), (row + height - 1, column + width - 1)))
                 column += int(cell.get(f"{_ODS}number-columns-repeated", 1))
             row += int(element.get(f"{_ODS}number-rows-repeated", 1))
             element.clear()
@@ -181,6 +179,7 @@ def _duration_text(duration: timedelta) -> str:
 
 
 def _as_json(value: object, *, column_has_times: bool) -> Any:
+    """Return a cell as a text, a number or ["date", text]. A time alone gives "hh:mm:ss"."""
     if isinstance(value, str):
         return value.strip()
     if isinstance(value, bool):
@@ -224,13 +223,13 @@ class _Printer:
         if last_column >= self._request["columns"]:
             raise Refusal(f"is past the limit of {self._request['columns']} columns; split it")
         rows: list[list[Any]] = sheet.to_python(skip_empty_area=False, preserve_errors=True)
-        self._mark_unseen(sheet.name, rows)
-        with_times = {
+        self._add_formulas_and_percentages(sheet.name, rows)
+        columns_with_times = {
             place for row in rows for place, value in enumerate(row) if isinstance(value, datetime)
         }
         for line, row in enumerate(rows, 1):
             cells: list[Any] = [
-                _as_json(value, column_has_times=place in with_times)
+                _as_json(value, column_has_times=place in columns_with_times)
                 for place, value in enumerate(row)
             ]
             while cells and cells[-1] == "":
@@ -252,8 +251,8 @@ class _Printer:
             )
         )
 
-    def _mark_unseen(self, name: str, rows: list[list[Any]]) -> None:
-        """Put into the rows what only openpyxl has seen."""
+    def _add_formulas_and_percentages(self, name: str, rows: list[list[Any]]) -> None:
+        """Mark the open formulas in these rows, and write each percentage as "5 %", not 0.05."""
         for place in self._open_formulas | self._percentages:
             sheet_name, line, column = place
             if (
@@ -310,6 +309,7 @@ def main() -> None:
     except Exception as error:  # The libraries let every error of zip and XML through.
         is_too_large = isinstance(error, CalamineError) and "limit exceeded" in str(error)
         if is_too_large:
+            # `workbook.py` reports any failure of this process as a lack of memory.
             raise
         refusal = (
             f"is not a readable workbook ({str(error)[:100]}); save it again as .xlsx or CSV, "

@@ -28,7 +28,7 @@ _OTHER_CONSUMERS = {
     "power packs": "dpp",
 }
 _SIDES = "port|stbd|starboard|ps|sb"
-_TIMES = "sea|port|steaming|full|speed|fullspeed|man(o?eu|u)ve?ring|anchor|idle"
+_OPERATING_MODES = "sea|port|steaming|full|speed|fullspeed|man(o?eu|u)ve?ring|anchor|idle"
 _FILLERS = (
     f"{vocabulary.USED}|{vocabulary.QUALIFIERS}|fuel|fo|oil|for|no|mass|qty|gas|engines?|total"
 )
@@ -39,7 +39,7 @@ _NOT_FUEL = re.compile(
     "sfoc|specific|flow"
     "|cyl|cylinder|lub|lube|lo|system|water|sludge|dp|cargo"
 )
-# The last letter of a header in that format.
+# In DNV's format, a last letter may name the fuel, as in "ME_Consumption_M".
 _FUELS_BY_LETTER = {"m": "methanol", "e": "ethanol"}
 _OTHER_FUEL_LETTER = "o"
 # Splits words that are written as one, such as "mefuel" and "totalfo".
@@ -61,12 +61,14 @@ class FuelHeader(NamedTuple):
 
 
 def _words(header: str) -> list[Word]:
+    """Return the words without any sulphur content. "mefuel" and "ae2" each give two words."""
     words = []
     for word in headers.words_of(fuels.SULPHUR_CONTENT.sub(" ", header)):
         glued = _GLUED.fullmatch(word.text)
         numbered = re.fullmatch(r"(me|ae|dg|ge|engine|boiler)(\d)", word.text)
         parts: Sequence[str | None] = [word.text]
         if glued:
+            # Group 4 is the one inside vocabulary.USED, and repeats group 3.
             parts = [glued[1], glued[2], glued[3], glued[5]]
         elif numbered:
             parts = numbered.groups()
@@ -85,7 +87,7 @@ def _consumer(texts: Sequence[str]) -> str | None:
 
 @lru_cache(1024)
 def read(header: str) -> FuelHeader | None:
-    """Return None unless the header names a consumption of fuel."""
+    """Return the parts of a header, or None unless it names a consumption of fuel."""
     words = _words(header)
     texts = [word.text for word in words]
     says_consumption = any(re.fullmatch(vocabulary.USED, text) for text in texts)
@@ -97,50 +99,49 @@ def read(header: str) -> FuelHeader | None:
     has_a_letter = texts[-2:-1] == ["consumption"] and texts[-1] in fuel_letters
     if has_a_letter:
         texts[-1] = _FUELS_BY_LETTER.get(texts[-1], texts[-1])
-    kind, left = fuels.find_fuel(texts)
-    name = [text for text in texts if text not in left and not re.fullmatch(_FILLERS, text)]
+    kind, remaining = fuels.find_fuel(texts)
+    name = [text for text in texts if text not in remaining and not re.fullmatch(_FILLERS, text)]
     if has_a_letter and kind is None:
         kind = fuels.UNKNOWN
-        name.append(left.pop())
-    if "bdn" in left:
+        name.append(remaining.pop())
+    if "bdn" in remaining:
         # "BDN 2" is the fuel of the second bunker delivery note, and no second engine.
-        name += left[left.index("bdn") :]
-        left = left[: left.index("bdn")]
+        name += remaining[remaining.index("bdn") :]
+        remaining = remaining[: remaining.index("bdn")]
 
-    consumer = _consumer(left)
+    consumer = _consumer(remaining)
     says_fuel = "fuel" in texts or "fo" in texts
-    if not (says_consumption or says_fuel or (kind and consumer not in (None, ALL))):
+    names_kind_and_consumer = kind is not None and consumer not in (None, ALL)
+    if not (says_consumption or says_fuel or names_kind_and_consumer):
         return None
     consumers = "|".join(
         f"({pattern})s?" for pattern in (_MAIN_CONSUMER, *_OTHER_CONSUMERS.values())
     )
-    parts = rf"\d|{_SIDES}|{_TIMES}"
-    others = [word for word in words if word.text in left]
+    parts = rf"\d|{_SIDES}|{_OPERATING_MODES}"
+    others = [word for word in words if word.text in remaining]
     rest = headers.read_rest(others, [Kind.MASS, Kind.FLOW], f"{consumers}|{parts}|{_FILLERS}")
     if rest.has_remarks and not (kind and (says_consumption or consumer)):
         return None
     is_unclear = rest.has_remarks or rest.unit in _UNCLEAR_UNITS
     if rest.has_remarks:
         # Words that are not understood may make it another column than those without them.
-        name += left
-    is_a_part = any(re.fullmatch(parts, text) for text in left)
+        name += remaining
+    is_a_part = any(re.fullmatch(parts, text) for text in remaining)
     return FuelHeader(
         consumer,
         kind,
         tuple(name),
         is_a_part,
         rest.unit,
-        " ".join(left) if is_unclear else rest.unclear,
+        " ".join(remaining) if is_unclear else rest.unclear,
     )
 
 
 def meaning_of(header: str) -> Meaning | None:
     found = read(header)
-    return (
-        None
-        if found is None
-        else Meaning(ONE_FUEL, found.unit, found.unclear, rank=(bool(found.unclear),))
-    )
+    if found is None:
+        return None
+    return Meaning(ONE_FUEL, found.unit, found.unclear, rank=(bool(found.unclear),))
 
 
 def is_a_rate(unit: str | None) -> bool:

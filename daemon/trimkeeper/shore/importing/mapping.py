@@ -10,41 +10,40 @@ from trimkeeper.ship.spec import Name, Section
 
 TEXTS = ("time", "date", "ship", "voyage", "north_south", "east_west")
 CARRIED = (
-    *(
-        "speed_over_ground_kn",
-        "shaft_power_kw",
-        "fuel_flow_kg_h",
-        "shaft_rpm",
-        "rudder_deg",
-        "heading_deg",
-        "depth_m",
-    ),
-    *("wind_speed_kn", "wind_angle_deg", "true_wind_speed_kn", "wave_height_m", "cargo_t"),
-    *("latitude_deg", "longitude_deg"),
+    "speed_over_ground_kn",
+    "shaft_power_kw",
+    "fuel_flow_kg_h",
+    "shaft_rpm",
+    "rudder_deg",
+    "heading_deg",
+    "depth_m",
+    "wind_speed_kn",
+    "wind_angle_deg",
+    "true_wind_speed_kn",
+    "wave_height_m",
+    "cargo_t",
+    "latitude_deg",
+    "longitude_deg",
 )
-"""Columns of the log, by the same name."""
+"""These are carried over into the log's columns of the same name."""
 FUELS = ("fuel_t", "other_fuel_t", "total_fuel_t")
 """Burnt by the main engine, by the other consumers, and by all."""
 NUMBERS = (
-    *(
-        "hours",
-        "speed_kn",
-        "distance_nm",
-        "log_distance_nm",
-        "draught_aft_m",
-        "draught_fore_m",
-        "draught_mid_m",
-    ),
-    *(
-        "trim_m",
-        "beaufort",
-        "swell_height_m",
-        "zone_h",
-        "latitude_minutes",
-        "longitude_minutes",
-        *FUELS,
-        *CARRIED,
-    ),
+    "hours",
+    "speed_kn",
+    "distance_nm",
+    "log_distance_nm",
+    "draught_aft_m",
+    "draught_fore_m",
+    "draught_mid_m",
+    "trim_m",
+    "beaufort",
+    "swell_height_m",
+    "zone_h",
+    "latitude_minutes",
+    "longitude_minutes",
+    *FUELS,
+    *CARRIED,
 )
 SUMMED = ("shaft_power_kw", "fuel_flow_kg_h", "hours", "distance_nm", "log_distance_nm", *FUELS)
 """These may have several columns, such as one for each engine."""
@@ -68,6 +67,8 @@ class Fuel(Section, frozen=True, kw_only=True):
 
 
 class Mapping(Section, frozen=True, kw_only=True):
+    """The content of a mapping file, which says how to read another system's log."""
+
     format: Literal[1] = 1
     sheets: tuple[str, ...] = ()
     date_order: dates.Order | None = None
@@ -79,7 +80,7 @@ class Mapping(Section, frozen=True, kw_only=True):
     units: dict[str, str] = field(default_factory=dict)
     """By header. Without one, the header's own unit counts, or else that in the quantity's name."""
     scale: dict[str, float] = field(default_factory=dict)
-    """By quantity: the factor from the figures as they are written. It goes before any unit."""
+    """By quantity: the factor from the figures as they are written. It overrides any unit."""
     fuel: tuple[Fuel, ...] = ()
 
     def __post_init__(self) -> None:

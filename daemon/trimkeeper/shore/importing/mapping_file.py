@@ -16,8 +16,10 @@ _NO_FACTOR = "Write the factor."
 def read_mapping(
     path: Path, source: Path, questions_about: Callable[[Mapping], dict[str, str]]
 ) -> Mapping:
-    """Read the mapping for the file `source`. `questions_about` returns a new proposal's questions,
-    by header.
+    """Read the mapping at `path`, which is for the file `source`. Raises InputError.
+
+    A proposal is a mapping that Trimkeeper has written, with a question wherever it does not know a
+    unit or a sign. `questions_about` returns the questions that it would ask now, by header.
 
     A mapping that began as a proposal must answer each such question. So a question is not answered
     by deleting its line, and an earlier release's guess is not used. The user's own mapping is
@@ -27,24 +29,25 @@ def read_mapping(
     content = toml.parse(data, str(path))
     marked_quantities, marked_fuels = _take_out_question_marks(content)
     mapping = toml.convert(content, Mapping, str(path))
-    questions = questions_about(mapping) if FIRST_LINE in decode(data, str(path)) else {}
+    began_as_a_proposal = FIRST_LINE in decode(data, str(path))
+    questions = questions_about(mapping) if began_as_a_proposal else {}
 
     unanswered = []
     for quantity, headers in mapping.columns.items():
-        open_headers = [
+        headers_without_unit = [
             header
             for header in headers
             if header not in mapping.units and quantity not in mapping.scale
         ]
-        for header in open_headers:
+        for header in headers_without_unit:
             if header in questions or quantity in marked_quantities:
                 unanswered.append(
                     f'"{header}" needs {quantity} under [scale]. '
                     f"{questions.get(header, _NO_FACTOR)}"
                 )
     for fuel in mapping.fuel:
-        is_open = fuel.scale is None and fuel.column not in mapping.units
-        if is_open and (fuel.column in questions or fuel.column in marked_fuels):
+        lacks_unit = fuel.scale is None and fuel.column not in mapping.units
+        if lacks_unit and (fuel.column in questions or fuel.column in marked_fuels):
             question = questions.get(fuel.column, _NO_FACTOR)
             unanswered.append(f'"{fuel.column}" needs scale in its [[fuel]] section. {question}')
     if unanswered:
@@ -67,7 +70,7 @@ def read_mapping(
 def _take_out_question_marks(content: dict[str, Any]) -> tuple[list[str], list[Any]]:
     """Delete each factor that is still a question mark.
 
-    Return its quantity, or its fuel's header.
+    Return the quantities that had one, and the headers of the fuels that had one.
     """
     scale = content.get("scale")
     quantities = []

@@ -21,8 +21,8 @@ from trimkeeper.shore.importing.periods import PeriodFinder, Periods
 from trimkeeper.shore.importing.samples import OUTSIDE_TABLE, Sampler
 from trimkeeper.shore.importing.staging import VOYAGE, Staging
 
-# With so many doubled dates, and this share of the rows, the file has a row for each fuel or each
-# engine.
+# A date is doubled if its reports cover more hours than a day has. With so many of them, and this
+# share of the rows, the file has a row for each fuel or each engine.
 _MIN_DOUBLED_DAYS = 3
 _MAX_DOUBLED_SHARE = 0.2
 
@@ -37,6 +37,7 @@ def import_log(
 ) -> dict[str, Any]:
     """Write the new log `out`.
 
+    `name` is the ship's name in the log. If the file has a column of ships, only that one is kept.
     Return the counts of rows, by what became of them. Raises InputError.
     """
     # Beside the log, because the system's temporary folder may be in memory.
@@ -56,6 +57,7 @@ def import_log(
         "rows": staging.rows,
         "imported": sum(counts.values()),
         "outside_table": sampler.no_advice[OUTSIDE_TABLE],
+        # The plus drops a Counter's counts of zero.
         "left_out": dict(+staging.left_out),
         "no_advice": dict(+sampler.no_advice),
         "doubted": dict(+sampler.rejected),
@@ -65,9 +67,9 @@ def import_log(
 
 @contextmanager
 def _without_cycle_collection() -> Iterator[None]:
-    """The rows are millions of lists without any cycle.
+    """Switch off Python's search for reference cycles.
 
-    Searching them for one would take a fifth of the time.
+    The rows are millions of lists without any cycle. The search would take a fifth of the time.
     """
     gc.disable()
     try:
@@ -84,7 +86,7 @@ def _write(
     ship: Ship,
     progress: Callable[[str], None],
 ) -> dict[str, int]:
-    """Return the number of samples of each ship."""
+    """Write a run for each ship, and return the number of samples of each. Raises InputError."""
     ships = [
         (name, *staging.times_of(number)) for _, (number, name) in sorted(staging.ships.items())
     ]
@@ -101,8 +103,13 @@ def _write(
             log.begin(run)
             log.write(_notes(run, mapping, has_numbered_days=staging.has_numbered_days), Ledger())
             finder = PeriodFinder(times_s, staging.left_out)
-            for periods in filter(None, map(finder.periods, staging.batches(rows, times_s))):
-                log.add_sample_columns(_labels(periods, voyages) | sampler.columns(periods))
+            for batch in staging.batches(rows, times_s):
+                periods = finder.periods(batch)
+                if not periods:
+                    continue
+                log.add_sample_columns(
+                    _time_and_voyage_columns(periods, voyages) | sampler.columns(periods)
+                )
                 counts[run.ship] += len(periods.hours)
                 progress(f"Written {sum(counts.values()):,} of {staging.rows:,} rows")
             doubled_days += [
@@ -122,7 +129,7 @@ def _write(
     return counts
 
 
-def _labels(periods: Periods, voyages: np.ndarray) -> dict[str, Any]:
+def _time_and_voyage_columns(periods: Periods, voyages: np.ndarray) -> dict[str, Any]:
     times = (1000 * periods.end_s).round().astype(np.int64).astype("datetime64[ms]")
     return {
         "time_utc": np.datetime_as_string(times, timezone="UTC"),
