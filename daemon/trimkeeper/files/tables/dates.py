@@ -1,4 +1,4 @@
-"""The one grammar of dates and times, as other systems and people write them.
+"""Reads dates and times, as other systems and people write them.
 
 A date such as 03/04/2026 has two readings. Both are kept until `OrderEvidence` has seen the whole
 column.
@@ -30,33 +30,42 @@ _UNIX_DAY_ZERO = date(1970, 1, 1)
 _SPREADSHEET_DAYS_TO_1970 = 25_569
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
-_MOST_CLOCKS_KEPT = 2**17
+_MAX_CLOCKS_KEPT = 2**17
 
 _WEEKDAY = rf"(?:{'|'.join(_WEEKDAYS)})[a-z]*\.?"
 _PART = r"(?:\d{1,4}(?:st|nd|rd|th)?|[a-z]{3,9})"
 # The forms of a day: 13.02.2026 or Fri 13th February 2026; 20260213; a spreadsheet's 46066.5; and
 # the day's number.
 _DAY = (
-    rf"(?:{_WEEKDAY},? +)?{_PART}[-./ 年]+{_PART}[-./ ,月]+\d{{1,4}}日?(?:,? "
-    rf"\(?{_WEEKDAY}\)?)?(?![\d:])"
+    rf"(?:{_WEEKDAY},? +)?{_PART}[-./ 年]+{_PART}[-./ ,月]+\d{{1,4}}日?"
+    rf"(?:,? \(?{_WEEKDAY}\)?)?(?![\d:])"
     r"|(?:19|20)\d\d[01]\d[0-3]\d"
     r"|\d{1,5}(?:[.,]\d+)?(?= |$)"
 )
+# Splits "2026-02-13T13:05" into the day and the rest.
 _DAY_THEN_CLOCK = re.compile(rf"({_DAY})[ t,.]*(.*)", re.IGNORECASE | re.ASCII)
+# Matches "13:05", "1305Z", "1:05:30 pm", "13h05 LT" and "13:05 (UTC+05:30)".
 _CLOCK = re.compile(
-    r"(?P<hour>\d{1,2})(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,"
-    r"]\d+)?))?)?\s*(?P<half>[ap]\.?m\.?)?"
-    r"\s*(?:lt|hrs?|h)?\s*\(?(?P<utc>z|utc|gmt)?\s*(?:(?P<zone_h>[-+]\d{1,"
-    r"2})(?::?(?P<zone_min>\d\d))?)?\)?",
+    r"(?P<hour>\d{1,2})"
+    r"(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?)?"
+    r"\s*(?P<half>[ap]\.?m\.?)?"
+    r"\s*(?:lt|hrs?|h)?"
+    r"\s*\(?(?P<utc>z|utc|gmt)?"
+    r"\s*(?:(?P<zone_h>[-+]\d{1,2})(?::?(?P<zone_min>\d\d))?)?\)?",
     re.IGNORECASE | re.ASCII,
 )
+# A spreadsheet's time of day, such as 0.5 or 0.545. With two decimals it may be a clock's 0.30.
 _SHARE_OF_A_DAY = re.compile(r"0[.,]\d{3,}|0[.,]\d")
+# Seconds and milliseconds since 1970, such as 1770987900 and 1770987900000.
 _UNIX_S = re.compile(r"1\d{9}(\.\d+)?|[4-9]\d{8}", re.ASCII)
 _UNIX_MS = re.compile(r"1[0-8]\d{11}", re.ASCII)
+# A spreadsheet's count of days, such as 46066.5.
 _SPREADSHEET_DAY = re.compile(r"[3-7]\d{4}([.,]\d+)?")
+# The number of a day in a log without dates, such as 17.
 _DAY_NUMBER = re.compile(r"[0-2]?\d{1,4}(\.0)?")
 # A date in figures that can be read in one order only.
 _LATE_DAY = re.compile(r"(\d\d?[-./])?(1[3-9]|[23]\d)[-./]\d")
+# Year, month and day without separators, such as 20260213.
 _PACKED_DAY = re.compile(r"(\d{4})(\d\d)(\d\d)")
 
 
@@ -117,9 +126,11 @@ def zone_h_in(title: str) -> float | None:
     found = re.search(
         r"(?i)\b(?:utc|gmt) ?([-+]) ?(0?\d|1[0-4])(?::?([0-5]\d))?(?![\d.,]?\d)", title
     )
-    return (
-        None if found is None else float(f"{found[1]}1") * (int(found[2]) + int(found[3] or 0) / 60)
-    )
+    if found is None:
+        return None
+    sign, hours, minutes = found.groups("0")
+    offset_h = int(hours) + int(minutes) / 60
+    return -offset_h if sign == "-" else offset_h
 
 
 def joined(day: str, clock: str) -> str:
@@ -143,9 +154,8 @@ def moments(
     noon of day 0.
     """
     # One row for each text: the three fields of its day, and the two of its clock.
-    parts = np.fromiter(
-        chain.from_iterable(_days_and_clocks(texts, order, day_zero_s)), float
-    ).reshape(-1, 5)
+    fields = chain.from_iterable(_days_and_clocks(texts, order, day_zero_s))
+    parts = np.fromiter(fields, float).reshape(-1, 5)
     day_first_s, month_first_s, _, since_midnight_s, stated_zone_s = parts.T
     utc_clock_s = since_midnight_s - np.where(np.isnan(stated_zone_s), 3600 * zone_h, stated_zone_s)
     return Moments(day_first_s + utc_clock_s, month_first_s + utc_clock_s)
@@ -183,18 +193,17 @@ class OrderEvidence:
         )
 
     def note_workbook_dates(self, cells: list[str]) -> None:
+        """Note the signs that a spreadsheet has swapped day and month. See `check_not_swapped`."""
         if not self.workbook_date_that_may_be_swapped and WorkbookDate not in set(map(type, cells)):
             return
         for cell in cells:
-            if not isinstance(cell, WorkbookDate):
-                self.text_with_a_late_day = self.text_with_a_late_day or (
-                    cell[:40] if _LATE_DAY.match(cell) else ""
-                )
-            else:
+            if isinstance(cell, WorkbookDate):
                 day = date.fromisoformat(cell[:10])
                 self.has_sure_workbook_date |= day.day > 12
                 if day.day != day.month and not self.workbook_date_that_may_be_swapped:
                     self.workbook_date_that_may_be_swapped = cell[:10]
+            elif not self.text_with_a_late_day and _LATE_DAY.match(cell):
+                self.text_with_a_late_day = cell[:40]
 
     def order(self, name: str) -> Order | None:
         """Return the order, or None if it matters and could be either.
@@ -255,7 +264,7 @@ def _days_and_clocks(
 def _day_and_clock(
     text: str, order: Order | None, day_zero_s: float
 ) -> tuple[_Day, _Clock, str | None]:
-    """The third is the text before the clock, if a separator ends it."""
+    """Return the day, the time of day, and the text before that time if a separator ends it."""
     unix_s = _unix_s(text)
     if unix_s is not None:
         return _Day(unix_s, unix_s), _Clock(0.0, 0.0), None
@@ -265,7 +274,9 @@ def _day_and_clock(
     day = _day(found[1], order, day_zero_s)
     if not found[2]:
         return day, _Clock(day.usual_clock_s), None
-    return day, _clock(found[2]), text[: found.start(2)] if found.start(2) > found.end(1) else None
+    has_separator = found.start(2) > found.end(1)
+    day_text = text[: found.start(2)] if has_separator else None
+    return day, _clock(found[2]), day_text
 
 
 def _unix_s(text: str) -> float | None:
@@ -274,9 +285,9 @@ def _unix_s(text: str) -> float | None:
     return float(text) / 1000 if _UNIX_MS.fullmatch(text) else None
 
 
-@lru_cache(_MOST_CLOCKS_KEPT)
+@lru_cache(_MAX_CLOCKS_KEPT)
 def _clock(text: str) -> _Clock:
-    """24:00 is the next midnight."""
+    """Read a time of day. 24:00 is the next midnight. Other text gives `_NO_CLOCK`."""
     if _SHARE_OF_A_DAY.fullmatch(text):
         return _Clock(round(DAY_S * float(text.replace(",", "."))))
     found = _CLOCK.fullmatch(text)
@@ -297,11 +308,11 @@ def _clock(text: str) -> _Clock:
 
 @lru_cache(4096)
 def _day(text: str, order: Order | None, day_zero_s: float) -> _Day:
+    """Read a date in each order that is possible. A weekday in the text may decide the order."""
     if _SPREADSHEET_DAY.fullmatch(text):
         days, share = divmod(float(text.replace(",", ".")) - _SPREADSHEET_DAYS_TO_1970, 1)
-        return _Day(
-            DAY_S * days, DAY_S * days, _NOON_S if text.isdecimal() else round(DAY_S * share)
-        )
+        clock_s = _NOON_S if text.isdecimal() else round(DAY_S * share)
+        return _Day(DAY_S * days, DAY_S * days, clock_s)
     if _DAY_NUMBER.fullmatch(text):
         start_s = day_zero_s - _NOON_S + DAY_S * float(text)
         return _Day(start_s, start_s)

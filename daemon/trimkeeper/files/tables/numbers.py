@@ -1,5 +1,6 @@
-"""The one grammar of numbers: a decimal point or comma, groups of thousands, a unit, and a letter
-for the side.
+"""Reads numbers in cells.
+
+A number may have a decimal point or comma, groups of thousands, a unit, and a letter for the side.
 """
 
 import math
@@ -44,7 +45,9 @@ _SIGNS = str.maketrans(
 )
 # Chinese and Japanese keyboards have wide forms of all ASCII characters.
 _SIGNS |= {0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)}
+# Matches the start of "12", "-0.5 m" and ".5", with any kind of minus sign.
 _STARTS_WITH_A_FIGURE = re.compile(r"[-+\u2212\u2013\uff0d]? ?[.,]?\d")
+# Matches what needs no interpretation, such as 12, -0.5 and 1e3.
 _PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 # Such as 21,500: the mark may part the thousands or the decimals.
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
@@ -53,16 +56,21 @@ _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:[, ']\d{3})+(?:\.\d*)?", re.ASCII),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:[. ']\d{3})+(?:,\d*)?", re.ASCII),
 }
+# By the decimal mark: matches a whole column of simple numbers, with one on each line.
 _ONLY_FIGURES = {mark: re.compile(rf"[-\d\n{mark}]*", re.ASCII) for mark in ".,"}
 # So many cells that agree are enough to tell the decimal mark.
 _ENOUGH_VOTES = 50
 _FOOTNOTE_MARKS = "*^#†‡ "
+# Matches "2.30 A" and "0.5 m by the stern".
 _SIDE_AFTER = re.compile(r"(?P<figure>.*?\d.*?)[\s(]*(?i:by (?:the )?)?(?P<side>[A-Za-z]+)[.)]?")
+# Matches "W 40.25".
 _SIDE_BEFORE = re.compile(r"(?P<side>[A-Za-z]+)\s*(?P<figure>\d.*)")
 
 # Numbers in two or three parts, each with what its parts are in our unit: 12:30, 33°06.5', and 23'
 # 6".
 _DECIMAL = r"\d+(?:[.,]\d+)?"
+# Figures in parts, such as 23:30, 33°06.0' and 9'6". Each pattern has a group for the sign and
+# then one for each part. Beside it is the factor of each part to hours, degrees or metres.
 _IN_PARTS = {
     Kind.TIME: (
         re.compile(rf"([-+]?)(\d+) ?[:h] ?([0-5]\d)(?::({_DECIMAL})| ?m|min)?"),
@@ -70,8 +78,8 @@ _IN_PARTS = {
     ),
     Kind.ANGLE: (
         re.compile(
-            rf"([-+]?)(\d{{1,3}})[°º: -]+({_DECIMAL})(?:['\u2032: "
-            rf"-]+({_DECIMAL}))?['\u2032\u2033\" ]*"
+            rf"([-+]?)(\d{{1,3}})[°º: -]+({_DECIMAL})"
+            rf"(?:['\u2032: -]+({_DECIMAL}))?['\u2032\u2033\" ]*"
         ),
         (1, 1 / 60, 1 / 3600),
     ),
@@ -107,16 +115,15 @@ def starts_with_a_figure(cell: str) -> bool:
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
-    """Return the mark of most cells that can be read in one way only, or None if there is no such
-    cell.
-    """
+    """Return the decimal mark of most cells that can be read in only one way, or None."""
     votes_for_the_point = 0
     for cell in cells:
         if ("." in cell or "," in cell) and not isinstance(cell, WorkbookNumber):
+            # Remove any unit, as in "21,5 t".
             figure = re.sub(r"(?<=\d)[\s(]*[^\d\s.,].{0,11}$", "", cell)
-            votes_for_the_point += (_read(figure, ".") is not None) - (
-                _read(figure, ",") is not None
-            )
+            reads_with_point = _read(figure, ".") is not None
+            reads_with_comma = _read(figure, ",") is not None
+            votes_for_the_point += reads_with_point - reads_with_comma
             if abs(votes_for_the_point) > _ENOUGH_VOTES:
                 break
     if votes_for_the_point == 0:
@@ -125,8 +132,9 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 
 def side_of(cell: str, sides: Sides) -> tuple[str, int | None]:
-    """Return the cell without its word for a side, and that side's sign: `2.30 A` may give ("2.30",
-    -1).
+    """Return the cell without its word for a side, and the sign of that side or None.
+
+    For example, "2.30 A" gives ("2.30", -1) if forward is positive.
     """
     found = (_SIDE_AFTER.fullmatch(cell) or _SIDE_BEFORE.fullmatch(cell)) if sides else None
     if found is None or found["side"].lower() not in sides:
@@ -143,8 +151,9 @@ def with_feet_and_inches_in_metres(title: str) -> str:
 
 
 def with_minutes_parted(cells: list[str], quantity: str, header: str) -> list[str]:
-    """Put a colon before minutes that are joined to their degrees or hours, as in 3306.5, +0530 and
-    23.30.
+    """Put a colon before minutes that are joined to their degrees or hours.
+
+    Examples are 3306.5 for a latitude, +0530 for a zone, and 23.30 under the header "hh.mm".
     """
     if quantity == "hours":
         if not re.search(r"(?i)h\.mm", header):
@@ -192,10 +201,10 @@ def plain_column(cells: list[str], notation: Notation) -> Floats | None:
     if not _ONLY_FIGURES[mark].fullmatch(text) or (notation.mark is None and "." in text):
         return None
     figures = text.replace(",", ".").split("\n") if mark == "," else cells
+    if "" in figures:
+        figures = [figure or "nan" for figure in figures]
     try:
-        values = np.fromiter(
-            map(float, [figure or "nan" for figure in figures] if "" in figures else figures), float
-        )
+        values = np.fromiter(map(float, figures), float)
     except ValueError:
         return None
     if len(values) != len(cells) or np.isinf(values).any():
@@ -222,6 +231,7 @@ def _measure_or_nan(cell: str, notation: Notation) -> float:
 
 
 def _read_in_parts(cell: str, kind: Kind | None) -> float | None:
+    """Return the value of a cell such as 23:30 or 9'6", or None if it has another form."""
     if kind not in _IN_PARTS:
         return None
     pattern, factors = _IN_PARTS[kind]
@@ -236,6 +246,7 @@ def _read_in_parts(cell: str, kind: Kind | None) -> float | None:
 
 
 def _number(figure: str, mark: str | None, *, is_large: bool) -> float:
+    """Return a figure's value. Raises ValueError if it is no number, or could mean two."""
     if isinstance(figure, WorkbookNumber):
         return float(figure)
     if mark is None and ("," in figure or is_large) and _EITHER.fullmatch(figure):
