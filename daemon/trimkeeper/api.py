@@ -22,7 +22,7 @@ from trimkeeper.files.ship_folder import find_ship, read_ship
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.entered_loading import from_condition
 from trimkeeper.ship.limits import extended_floating_criteria, present_criteria
-from trimkeeper.ship.loading import Afloat, declared_afloat, from_any_draughts, is_in_the_table
+from trimkeeper.ship.loading import Afloat, entered_afloat, from_any_draughts, is_in_the_table
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.sailing import Sailing
 from trimkeeper.ship.unknown_inputs import MAX_UNKNOWN_TRIM_M
@@ -80,7 +80,7 @@ def advise(
         )
     if afloat is None:
         raise InputError(_HOW_TO_GIVE_DRAUGHTS)
-    exceeded = outcome.broken(extended_floating_criteria(ship, afloat))
+    exceeded = outcome.exceeded_checks(extended_floating_criteria(ship, afloat))
     advice = advise_trim(ship, Sailing(speed_kn, afloat))
     return assemble(ship, advice, exceeded, PlanOutcome())
 
@@ -130,13 +130,13 @@ def _advise_on_condition(
     flags: tuple[str, ...] = ()
     if given is None:
         flags = ("draught_computed",) if condition.draught_aft_m is None else ("draught_declared",)
-    afloat = given or declared_afloat(ship, condition) or loading.extended_afloat(ship)
+    afloat = given or entered_afloat(ship, condition) or loading.extended_afloat(ship)
     floats_without_cargo = "draught_computed" in flags and not condition.lists_cargo
     if floats_without_cargo and not is_in_the_table(ship, afloat):
         reasons = (because(Reason.NO_DRAUGHT), because(Reason.CARGO_NOT_ENTERED))
         return suspended(ship, reasons, speed_kn)
 
-    exceeded = outcome.broken(present_criteria(ship, afloat, loading))
+    exceeded = outcome.exceeded_checks(present_criteria(ship, afloat, loading))
     if loading.doubt.trim_m > MAX_UNKNOWN_TRIM_M:
         request_for_entry = request_for_tanks(loading.missing_tanks)
         advice = suspended(ship, (because(Reason.NO_DRAUGHT), *request_for_entry), speed_kn)

@@ -12,9 +12,9 @@ class Origin(NamedTuple):
     """The shaft, engine or flow meter, where there are several."""
     whole: tuple[str, ...] = ()
     """All the parts that sum to the quantity."""
-    own_least: bool = False
+    has_own_min: bool = False
     """Whether the sensor has its own minimum, which replaces the ship's."""
-    own_greatest: bool = False
+    has_own_max: bool = False
     """Whether the sensor has its own maximum, which replaces the ship's."""
     returns: bool = False
     """Whether this part is subtracted from the sum, as a fuel return meter is."""

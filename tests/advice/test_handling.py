@@ -12,7 +12,7 @@ from tests.advice.test_shifts import EMPTY, loaded, plan_for
 from tests.support.checker import Checker
 from tests.support.d95b import validate
 from tests.support.ships import FEEDER
-from trimkeeper.advice.stowage.shifts import Shift, shifted
+from trimkeeper.advice.stowage.restows import Shift, shifted
 from trimkeeper.files.bay_plans import read_plan
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition

@@ -18,7 +18,7 @@ from tests.support.complete_inputs import SITUATIONS
 from tests.support.exceptions import inputs_without_a_worst_case
 from trimkeeper.advice import outcome
 from trimkeeper.advice.decision import Request
-from trimkeeper.files import booklet, slot_table, tank_tables
+from trimkeeper.files import slot_table, stability_tables, tank_tables
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.entered_loading import from_condition
 from trimkeeper.ship.limits import criteria
@@ -30,10 +30,10 @@ COLUMNS = {
     "tanks.csv": tank_tables.TANK_COLUMNS,
     "soundings.csv": tank_tables.SOUNDING_COLUMNS,
     "slots.csv": slot_table.SLOT_COLUMNS,
-    "cross_curves.csv": booklet.CROSS_CURVE_COLUMNS,
-    "limiting_kg.csv": booklet.LIMITING_KG_COLUMNS,
-    "sections.csv": booklet.SECTION_COLUMNS,
-    "buoyancy.csv": booklet.BUOYANCY_COLUMNS,
+    "cross_curves.csv": stability_tables.CROSS_CURVE_COLUMNS,
+    "limiting_kg.csv": stability_tables.LIMITING_KG_COLUMNS,
+    "sections.csv": stability_tables.SECTION_COLUMNS,
+    "buoyancy.csv": stability_tables.BUOYANCY_COLUMNS,
 }
 # These only name a file with the containers, and its headers. The inputs list the containers under
 # `box`.
@@ -211,7 +211,7 @@ class Case:
         if arrival and plan.purpose != "mending":
             sums = loading.sums[None]
             on_arrival = arrival.criteria(ship, sums, trims_m(ship, sums), loading.doubt)
-            faults |= {check.name for check in outcome.broken(on_arrival)}
+            faults |= {check.name for check in outcome.exceeded_checks(on_arrival)}
         return faults
 
 

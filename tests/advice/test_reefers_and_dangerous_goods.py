@@ -10,7 +10,7 @@ from tests.advice.test_shifts import loaded, plan_for
 from tests.advice.test_stow import stow, stow_list
 from tests.support.checker import Checker
 from tests.support.ships import FEEDER, write_rows
-from trimkeeper.advice.stowage.shifts import Shift, shifted
+from trimkeeper.advice.stowage.restows import Shift, shifted
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.entered_loading import from_condition

@@ -13,7 +13,7 @@ import trimkeeper
 from tests.support.reasons import codes
 from tests.support.ships import FEEDER, append, edit, read_rows
 from trimkeeper.hull import harvald
-from trimkeeper.hull.sketch import Known, Sketch
+from trimkeeper.hull.from_deadweight import EstimatedShip, GivenFigures
 from trimkeeper.hull.usual_ship import mean_speed_and_mcr
 
 POWER_TESTS = [
@@ -43,7 +43,7 @@ def new(cli, tmp_path):
     ],
 )
 def test_the_usual_dimensions_match_the_regressions(kind, tonnes, expected):
-    figures = Sketch(Known(kind, tonnes)).figures
+    figures = EstimatedShip(GivenFigures(kind, tonnes)).figures
     found = [
         figures[name] for name in ("lpp_m", "breadth_m", "depth_m", "draught_m", "displacement_t")
     ]
@@ -51,7 +51,7 @@ def test_the_usual_dimensions_match_the_regressions(kind, tonnes, expected):
 
 
 def test_container_ship_dimensions_and_fleet_means_match_their_sources():
-    figures = Sketch(Known("container", 156_610)).figures
+    figures = EstimatedShip(GivenFigures("container", 156_610)).figures
     assert [figures[name] for name in ("lpp_m", "breadth_m", "draught_m")] == pytest.approx(
         (344.4, 52.8, 15.8), abs=0.05
     )
@@ -91,7 +91,10 @@ def test_every_deadweight_gives_a_ship_that_meets_the_fleets_mean():
         for kind in ("tanker", "bulk", "container")
         for t in np.geomspace(3000, 250_000, 25)
     ):
-        sketch, (speed_kn, mcr_kw) = Sketch(Known(kind, tonnes)), mean_speed_and_mcr(kind, tonnes)
+        sketch, (speed_kn, mcr_kw) = (
+            EstimatedShip(GivenFigures(kind, tonnes)),
+            mean_speed_and_mcr(kind, tonnes),
+        )
         assert sketch.power_kw(speed_kn) == pytest.approx(0.75 * mcr_kw)
         assert 0.55 < sketch.size.block < 0.9
 

@@ -12,7 +12,7 @@ from tests.support.ships import FEEDER
 from trimkeeper import InputError
 from trimkeeper.files.bay_plans import equal_boxes, read_plan
 from trimkeeper.live.crew import stowage_study
-from trimkeeper.outputs.display.requests import Study
+from trimkeeper.outputs.display.requests import StowageRequest
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition
 
@@ -36,7 +36,7 @@ def aboard(feeder):
 def study(ship, condition, text=None, **more):
     file = text and base64.b64encode(text.encode()).decode()
     return json.loads(
-        stowage_study.work_out(ship, condition, Study(speed_kn=12, file=file, **more))
+        stowage_study.work_out(ship, condition, StowageRequest(speed_kn=12, file=file, **more))
     )["stowage"]
 
 

@@ -52,7 +52,7 @@ def test_commits_are_synced_and_at_most_twenty_seconds_apart(feeder, tmp_path, f
 @pytest.mark.slow
 def test_the_size_cap_thins_old_samples_and_keeps_the_rest(feeder, tmp_path, frames):
     steady = next(frame for frame in reversed(frames) if frame.sample)
-    with closing(open_log(feeder, tmp_path / "v.db", patient=True, most_bytes=1e6)) as log:
+    with closing(open_log(feeder, tmp_path / "v.db", patient=True, max_bytes=1e6)) as log:
         for frame in [*frames, *[steady] * 40_000]:
             log.send(frame)
     assert (tmp_path / "v.db").stat().st_size < 1.4e6

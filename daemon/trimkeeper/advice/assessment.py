@@ -18,13 +18,13 @@ from trimkeeper.advice import outcome
 from trimkeeper.advice.assumptions import assumptions
 from trimkeeper.advice.ballast.pumping import (
     Pumping,
-    changes_of_t,
     operations_of,
     pump_kg_per_t,
     pumping_h,
     sums_on_the_way,
+    total_change_t,
 )
-from trimkeeper.advice.check_words import completed
+from trimkeeper.advice.check_words import with_missing_inputs
 from trimkeeper.advice.decision import Decision, Request
 from trimkeeper.advice.documents import FOR_LIMITS, Operation, Plan, Saving, Step
 from trimkeeper.advice.operations import (
@@ -36,7 +36,7 @@ from trimkeeper.advice.operations import (
     tank_changes,
 )
 from trimkeeper.advice.plan_needs import missing_for_any_plan
-from trimkeeper.advice.stowage.shifts import Shift, crane_cost, shifted
+from trimkeeper.advice.stowage.restows import Shift, crane_cost, shifted
 from trimkeeper.advice.trim import saving
 from trimkeeper.ship.arrival import ArrivalLimits
 from trimkeeper.ship.condition import Condition
@@ -106,7 +106,7 @@ def assess(
         return None, failed
 
     on_arrival, failed_for_arrival = _check_arrival(ship, request, decision, end)
-    checks = completed(ship, end, outcome.checks([*on_the_way, *on_arrival]))
+    checks = with_missing_inputs(ship, end, outcome.checks([*on_the_way, *on_arrival]))
     # A limit that is met only in the best case may be exceeded on the way, though the worst case
     # gets no worse. Only the checks show that.
     shown_as_failed = [check.name for check in checks if check.state == "fail"]
@@ -181,7 +181,7 @@ def _carry_out(
 def _pump(ship: Ship, start: Loading, steps: list[Pumping]) -> tuple[list[Criterion], Loading]:
     """Return the criteria in all states from the start to the end, and the loading at the end."""
     on_the_way = criteria(ship, start, sums_on_the_way(ship, start, steps))
-    end = start.with_levels(ship, start.levels_t + changes_of_t(ship, steps))
+    end = start.with_levels(ship, start.levels_t + total_change_t(ship, steps))
     return on_the_way, end
 
 
@@ -234,7 +234,9 @@ def _saving(ship: Ship, speed_kn: float, start: Loading, end: Loading) -> Saving
     after = outcome.point_of(ship, speed_kn, end.sums)
     if before is None or after is None:
         return None
-    return saving(ship, before, after, doubted=ship.doubted(speed_kn, float(start.sums[WEIGHT])))
+    return saving(
+        ship, before, after, doubted=ship.saving_is_implausible(speed_kn, float(start.sums[WEIGHT]))
+    )
 
 
 def _economy(

@@ -15,11 +15,11 @@ from trimkeeper.advice import outcome
 from trimkeeper.advice.assessment import assess
 from trimkeeper.advice.ballast.moves import movable
 from trimkeeper.advice.ballast.planner import BallastPlanner
-from trimkeeper.advice.ballast.pumping import Pumping, changes_of_t
+from trimkeeper.advice.ballast.pumping import Pumping, total_change_t
 from trimkeeper.advice.decision import Decision, Reach, Request
 from trimkeeper.advice.documents import Plan
 from trimkeeper.advice.reasons import Causes, Reason, because
-from trimkeeper.advice.stowage.shifts import ShiftPlanner, shifted
+from trimkeeper.advice.stowage.restows import RestowPlanner, shifted
 from trimkeeper.advice.trial import legs
 from trimkeeper.errors import SolverFailed
 from trimkeeper.ship.arrival import ArrivalLimits
@@ -47,7 +47,7 @@ def missing_for_restows(ship: Ship, request: Request) -> Causes:
         return (because(Reason.NO_FUEL_PRICE),)
     if request.condition.crane.cost_per_move is None:
         return (because(Reason.NO_CRANE_PRICE),)
-    if ship.doubted(request.sailing.speed_kn, float(request.loading.sums[WEIGHT])):
+    if ship.saving_is_implausible(request.sailing.speed_kn, float(request.loading.sums[WEIGHT])):
         return (because(Reason.SAVING_DOUBTED),)
     return ()
 
@@ -158,7 +158,7 @@ class Candidates:
         own_steps = leg.steps_left(ship, self.start.levels_t)
         if own_steps and all(is_movable[step.tanks].all() for step in own_steps):
             for checked in self.passing([_trial_decision(own_steps)]):
-                if abs(checked.plan.result.trim_m - leg.trim_m) <= 2 * legs.THERE_M:
+                if abs(checked.plan.result.trim_m - leg.trim_m) <= 2 * legs.TRIM_REACHED_M:
                     yield checked
 
         if not is_movable.any():
@@ -169,8 +169,8 @@ class Candidates:
             max_operations = ship.spec.plans.max_operations
             max_hours = math.inf
         else:
-            max_operations = legs.MOST_OPERATIONS
-            max_hours = legs.MOST_PUMPING_H
+            max_operations = legs.MAX_TRIAL_OPERATIONS
+            max_hours = legs.MAX_TRIAL_PUMPING_H
         planner = self.planner(self.start, pumping_back=is_under_way, ballast=transfers_only)
         found = islice(planner.reaching(leg.trim_m, max_operations, max_hours), _MAX_PLANS_CHECKED)
         yield from self.passing(_trial_decision(steps) for steps in found)
@@ -227,7 +227,7 @@ class Candidates:
         # Restows get at least half of the time limit, even if earlier searches have used more.
         seconds = max(self._deadline_s - request.now_s(), request.seconds / 2)
         max_slack = request.max_slack(ship)
-        planner = ShiftPlanner(
+        planner = RestowPlanner(
             ship, request.goal, self.start, request.condition, seconds, max_slack
         )
         found = planner.plan()
@@ -246,7 +246,7 @@ class Candidates:
         """
         after_each_restow = list(shifted(self.start, decision.shifts))
         restowed = after_each_restow[-1] if after_each_restow else self.start
-        levels_t = self.start.levels_t + changes_of_t(self.ship, decision.pumping)
+        levels_t = self.start.levels_t + total_change_t(self.ship, decision.pumping)
         end = restowed.with_levels(self.ship, levels_t)
         return replace(decision, back=self.pump_back_steps(end) or [])
 

@@ -83,7 +83,9 @@ def labels(names: Iterable[str]) -> str:
     return ", ".join(CHECKS[name][0] for name in names)
 
 
-def completed(ship: Ship, loading: Loading, checks: tuple[Check, ...]) -> tuple[Check, ...]:
+def with_missing_inputs(
+    ship: Ship, loading: Loading, checks: tuple[Check, ...]
+) -> tuple[Check, ...]:
     """Say what each unchecked check lacks, and add the checks that Trimkeeper never makes."""
     explained = []
     for check in checks:

@@ -10,7 +10,7 @@ from trimkeeper.advice.ballast.pumping import Pumping
 from trimkeeper.advice.documents import Purpose
 from trimkeeper.advice.floating_model import Goal
 from trimkeeper.advice.reasons import Causes
-from trimkeeper.advice.stowage.shifts import Shift
+from trimkeeper.advice.stowage.restows import Shift
 from trimkeeper.advice.trial.legs import Leg
 from trimkeeper.advice.trim import LEAST_SAVING_PERCENT
 from trimkeeper.ship.arrival import ArrivalLimits

@@ -18,7 +18,7 @@ from trimkeeper.advice.trim import (
 from trimkeeper.ship.allowed_trims import allowed_trims_m
 from trimkeeper.ship.axis import Bools, Floats
 from trimkeeper.ship.hydrostatics import DRAUGHT
-from trimkeeper.ship.model import MOST_GAIN_PERCENT, Ship, is_flat
+from trimkeeper.ship.model import MAX_GAIN_PERCENT, Ship, is_flat
 
 # The allowed trims are calculated once for each step of displacement. A step is this share of the
 # greatest displacement, which is a millimetre of draught or less.
@@ -84,7 +84,7 @@ class ManyTrims:
 
         any_was_tried, best_was_tried = self._tried(speeds_kn, displacements_t, best_m)
         gain_percent = 100 * (1 - np.fmin.reduce(curves_kw, axis=1) / even_keel_kw)
-        gain_is_too_large = ship.gains_too_much & (gain_percent > MOST_GAIN_PERCENT)
+        gain_is_too_large = ship.gains_too_much & (gain_percent > MAX_GAIN_PERCENT)
 
         figures = {
             "brake_power_kw": now_kw.round(2),

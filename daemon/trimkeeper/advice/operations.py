@@ -6,7 +6,7 @@ import numpy as np
 
 from trimkeeper.advice.ballast.pumping import SEA, Pumping, operations_of, pumping_h
 from trimkeeper.advice.documents import Action, Operation, PumpBack, Slot, Step, TankChange, known
-from trimkeeper.advice.stowage.shifts import Shift
+from trimkeeper.advice.stowage.restows import Shift
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.loading import Loading
 from trimkeeper.ship.model import Ship

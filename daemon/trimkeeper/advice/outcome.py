@@ -159,7 +159,7 @@ def _worst_state(criterion: Criterion) -> int:
     return 1 + int(after_the_start.argmin())
 
 
-def broken(found: list[Criterion]) -> tuple[Check, ...]:
+def exceeded_checks(found: list[Criterion]) -> tuple[Check, ...]:
     """Return the checks of the limits that one loading exceeds even in the best case."""
     exceeded = [
         replace(criterion, doubt=0.0)

@@ -27,7 +27,7 @@ from trimkeeper.advice.candidates import (
     may_restow,
     missing_for_restows,
 )
-from trimkeeper.advice.check_words import completed, labels
+from trimkeeper.advice.check_words import labels, with_missing_inputs
 from trimkeeper.advice.decision import Decision, Reach, Request
 from trimkeeper.advice.documents import Plan
 from trimkeeper.advice.plan_needs import all_that_is_missing, missing_for_pumping
@@ -40,7 +40,7 @@ from trimkeeper.ship.fuel_allowance import NO_ALLOWANCE
 from trimkeeper.ship.limits import criteria, floating_criteria
 from trimkeeper.ship.loading import WEIGHT, Loading, trims_m
 from trimkeeper.ship.model import Ship
-from trimkeeper.ship.uncertainty import NO_DOUBT
+from trimkeeper.ship.uncertainty import NO_UNCERTAINTY
 
 _TRIAL_UNDER_WAY = (because(Reason.TRIAL_UNDER_WAY),)
 _OUT_OF_TABLE = (because(Reason.OUT_OF_TABLE),)
@@ -101,7 +101,7 @@ def cannot_plan(ship: Ship, request: Request) -> Decision | None:
     return _why_nothing_can_move(ship, request, loading)
 
 
-def leg_to(ship: Ship, request: Request) -> Iterator[tuple[Decision, Plan]]:
+def plans_for_trial(ship: Ship, request: Request) -> Iterator[tuple[Decision, Plan]]:
     """Return checked plans that reach the trim of the request's trial, the preferred one first.
 
     May raise SolverFailed.
@@ -158,7 +158,9 @@ def soon_exceeded(ship: Ship, loading: Loading, hours: float = _CORRECT_AHEAD_H)
     if loading.fuel_allowance == NO_ALLOWANCE:
         return ()
     sums = loading.sums[None]
-    later = replace(loading, doubt=NO_DOUBT, fuel_allowance=loading.fuel_allowance.for_hours(hours))
+    later = replace(
+        loading, doubt=NO_UNCERTAINTY, fuel_allowance=loading.fuel_allowance.for_hours(hours)
+    )
     names = []
     for criterion in floating_criteria(ship, sums[:, WEIGHT], trims_m(ship, sums), later):
         # All other uncertainty is removed above, so what is left comes from the fuel.
@@ -206,7 +208,7 @@ def _first_correction(
 def _follow_trial(candidates: Candidates, leg: legs.Leg, back: list[Pumping]) -> Decision:
     """Return a plan that reaches the trial's trim, or the reason why there is none."""
     trim_m = candidates.start.afloat(candidates.ship).trim_m
-    needs_no_pumping = leg.trim_m is None or abs(trim_m - leg.trim_m) <= legs.THERE_M
+    needs_no_pumping = leg.trim_m is None or abs(trim_m - leg.trim_m) <= legs.TRIM_REACHED_M
     if needs_no_pumping:
         return Decision(no_plan=_TRIAL_UNDER_WAY, back=back, reach=REACH_DURING_TRIAL)
     checked = next(candidates.for_trial(), None)
@@ -271,7 +273,7 @@ def _is_in_power_table(ship: Ship, request: Request) -> bool:
 def _exceeded_at_start(ship: Ship, request: Request) -> tuple[str, ...]:
     """Return the names of the limits that the ship exceeds even in the best case."""
     found = criteria(ship, request.loading, request.loading.sums[None])
-    return tuple(check.name for check in outcome.broken(found))
+    return tuple(check.name for check in outcome.exceeded_checks(found))
 
 
 def _pump_back_is_due(ship: Ship, request: Request, back: list[Pumping]) -> bool:
@@ -325,7 +327,7 @@ def _inputs_that_would_help(ship: Ship, request: Request) -> Causes:
     start = request.start(ship)
     unmet = unmet_at_start(ship, request)
     found = criteria(ship, start, start.sums[None])
-    checks = completed(ship, start, outcome.checks(found))
+    checks = with_missing_inputs(ship, start, outcome.checks(found))
     inputs = [check.lacks for check in checks if check.name in unmet and check.lacks]
     return tuple(because(Reason.CHECK_NEEDS_INPUT, lacks=each) for each in dict.fromkeys(inputs))
 

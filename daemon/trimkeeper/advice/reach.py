@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from trimkeeper.advice import outcome
 from trimkeeper.advice.ballast.obstacle import Obstacle, find_obstacle
-from trimkeeper.advice.ballast.pumping import changes_of_t, operations_of
+from trimkeeper.advice.ballast.pumping import operations_of, total_change_t
 from trimkeeper.advice.candidates import Candidates, CheckedPlan
 from trimkeeper.advice.check_words import labels
 from trimkeeper.advice.decision import Decision, Reach
@@ -58,7 +58,7 @@ def reach_of(candidates: Candidates, checked: CheckedPlan | None) -> tuple[Reach
 def _obstacle_after(candidates: Candidates, decision: Decision, optimum_m: float) -> Obstacle:
     """Return what prevents one more operation after the decision's pumping."""
     planner = candidates.planner(candidates.start)
-    levels_t = candidates.start.levels_t + changes_of_t(candidates.ship, decision.pumping)
+    levels_t = candidates.start.levels_t + total_change_t(candidates.ship, decision.pumping)
     # A plan that is pumped back need not end inside the arrival's limits.
     arrival = None if decision.back else candidates.arrival
     return find_obstacle(planner.rules(arrival), planner.move_generator, levels_t, optimum_m)

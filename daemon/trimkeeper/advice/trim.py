@@ -70,7 +70,7 @@ def advise_trim(
         cause = because(Reason.NO_ALLOWED_TRIM, displacement=f"{displacement_t:,.0f}")
         return suspended(ship, (cause,), speed_kn)
 
-    doubted = ship.doubted(speed_kn, displacement_t)
+    doubted = ship.saving_is_implausible(speed_kn, displacement_t)
     evidence, trim_is_untried = _evidence(ship, sailing, best_m)
     flags += _flags(
         ship,
@@ -210,7 +210,7 @@ def _evidence(ship: Ship, sailing: Sailing, best_m: float) -> tuple[Evidence, bo
     """Return the evidence for the optimum, and whether the present trim is beyond the trials."""
     displacement_t = sailing.afloat.displacement_t
     evidence = ship.evidence(sailing.speed_kn, displacement_t)
-    tried_m = ship.tried_trims_m(sailing.speed_kn, displacement_t)
+    tried_m = ship.measured_trims_m(sailing.speed_kn, displacement_t)
     if tried_m is None:
         return evidence, False
     lowest_m = tried_m[0] - TRIED_MARGIN_M

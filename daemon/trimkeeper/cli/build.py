@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from trimkeeper.cli.terminal import progress_line, show
-from trimkeeper.files import booklet, inputs, toml
+from trimkeeper.files import inputs, stability_tables, toml
 from trimkeeper.files.inspection import inspect_path
 from trimkeeper.files.ship_folder import Folder, find_ship
 from trimkeeper.hull.particulars import Design
@@ -23,7 +23,7 @@ def _tables_to_build(folder: Folder, out: Path) -> dict[str, str]:
     """Return the name of each table to build, by the name of its file."""
     names = ["power", "hydrostatics", "cross_curves"]
     with inputs.earlier_version_of(out / "buoyancy.csv"):
-        buoyancy = folder.table("buoyancy", booklet.BUOYANCY_COLUMNS)
+        buoyancy = folder.table("buoyancy", stability_tables.BUOYANCY_COLUMNS)
     is_from_booklet = buoyancy is not None and "estimated" not in buoyancy.texts("basis")
     if not is_from_booklet:
         names.append("buoyancy")
@@ -36,7 +36,7 @@ def run(arguments: Namespace) -> None:
     folder = Folder(source)
     spec = toml.read(source / "ship.toml", ShipSpec)
     design = toml.read(source / "hull.toml", Design)
-    sections = folder.table("sections", booklet.SECTION_COLUMNS)
+    sections = folder.table("sections", stability_tables.SECTION_COLUMNS)
     built = _tables_to_build(folder, out)
     hull, hull_notes = read_hull(source / design.hull, design.axes, spec.particulars.lpp_m)
 

@@ -14,7 +14,7 @@ import numpy as np
 from trimkeeper.cli.table_options import table_options
 from trimkeeper.cli.terminal import show
 from trimkeeper.errors import InputError
-from trimkeeper.files import booklet, grids, inputs, notices, ship_fit, tank_tables
+from trimkeeper.files import grids, inputs, notices, ship_fit, stability_tables, tank_tables
 from trimkeeper.files.booklets import power
 from trimkeeper.files.booklets.centres import Origin
 from trimkeeper.files.booklets.hydrostatics import import_hydrostatics
@@ -141,10 +141,14 @@ def _import_booklet_table(arguments: Namespace) -> Imported:
         ship_table = grids.any_hydrostatics(table, arguments.lpp, np.array(_CHECKED_TRIMS_M))
     elif table_name == "cross_curves":
         imported = import_cross_curves(file, trim_positive, hydrostatics, water_t_m3)
-        ship_table = booklet.cross_curves(read_back(imported.rows, booklet.CROSS_CURVE_COLUMNS))
+        ship_table = stability_tables.cross_curves(
+            read_back(imported.rows, stability_tables.CROSS_CURVE_COLUMNS)
+        )
     elif table_name == "limiting_kg":
         imported = import_limiting_kg(file, trim_positive, hydrostatics, water_t_m3)
-        ship_table = booklet.limiting_kg(read_back(imported.rows, booklet.LIMITING_KG_COLUMNS))
+        ship_table = stability_tables.limiting_kg(
+            read_back(imported.rows, stability_tables.LIMITING_KG_COLUMNS)
+        )
     else:
         ballast_names = [name.strip() for name in arguments.ballast.split(",") if name.strip()]
         imported = import_tanks(file, Origin(arguments.origin, arguments.lpp), ballast_names)

@@ -9,8 +9,8 @@ from trimkeeper.cli.tables import table_lines
 from trimkeeper.cli.terminal import show
 from trimkeeper.files import toml
 from trimkeeper.files.inspection import inspect_path
-from trimkeeper.hull.sketch import Known, Sketch
-from trimkeeper.hull.sketch_folder import ship_toml, tables
+from trimkeeper.hull.deadweight_folder import ship_toml, tables
+from trimkeeper.hull.from_deadweight import EstimatedShip, GivenFigures
 from trimkeeper.outputs.spreadsheet import table_text
 from trimkeeper.outputs.user_files import check_folder, write_folder
 from trimkeeper.ship.spec import ShipSpec
@@ -46,9 +46,9 @@ def _figure_lines(figures: dict[str, float], assumed: dict[str, str]) -> list[st
 def run(arguments: Namespace) -> None:
     folder = arguments.folder
     check_folder(folder)
-    # Each field of `Known` has an option that is stored under the same name.
-    given = {field.name: getattr(arguments, field.name) for field in fields(Known)}
-    sketch = Sketch(Known(**given))
+    # Each field of `GivenFigures` has an option that is stored under the same name.
+    given = {field.name: getattr(arguments, field.name) for field in fields(GivenFigures)}
+    sketch = EstimatedShip(GivenFigures(**given))
     text = ship_toml(sketch, arguments.name or folder.resolve().name)
     # The text is read back, so that a ship that is not valid is refused before anything is written.
     parsed = toml.parse(text.encode(errors="replace"), "the new ship")

@@ -21,7 +21,7 @@ from trimkeeper.files.text import decode, read_bytes
 from trimkeeper.ship.box import MAX_WEIGHT_T, Box, Position, halves, position_text
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.handling import unknown_codes_in
-from trimkeeper.ship.loading import UNEXPLAINED_SHARE, WEIGHT, declared_afloat, from_weights
+from trimkeeper.ship.loading import UNEXPLAINED_SHARE, WEIGHT, entered_afloat, from_weights
 from trimkeeper.ship.model import Ship
 
 # So many warnings of one kind are shown for a file. The rest are only counted.
@@ -189,7 +189,7 @@ def _require_weight_counted(
     entered GM. That is right only if the draughts show this weight.
     """
     ship = ship.in_water(condition.water_density_t_m3)
-    afloat = declared_afloat(ship, condition)
+    afloat = entered_afloat(ship, condition)
     if not positioned or (afloat is None and condition.gm_m is None):
         return
 

@@ -12,7 +12,7 @@ from trimkeeper.files.tables.options import Options
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.hydrostatics import KMT
-from trimkeeper.ship.loading import declared_afloat, is_in_the_table
+from trimkeeper.ship.loading import entered_afloat, is_in_the_table
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.possible_kg import lowest_kg_m
 
@@ -40,7 +40,7 @@ def check_gm(condition: Condition, ship: Ship, name: str) -> None:
     if condition.gm_m is None:
         return
     ship = ship.in_water(condition.water_density_t_m3)
-    afloat = declared_afloat(ship, condition)
+    afloat = entered_afloat(ship, condition)
     if afloat is None or not is_in_the_table(ship, afloat):
         return
     km_m = ship.hydrostatics.at(KMT, afloat.displacement_t, afloat.trim_m)

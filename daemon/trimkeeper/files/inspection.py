@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from trimkeeper.errors import InputError
-from trimkeeper.files import booklet, grids, notices, toml
+from trimkeeper.files import grids, notices, stability_tables, toml
 from trimkeeper.files.bay_plans import BayPlan, plan_from, plan_from_table
 from trimkeeper.files.booklets.slips import odd_rows
 from trimkeeper.files.boxes.edifact import is_edifact
@@ -46,8 +46,8 @@ _ALL_COLUMNS = (
     *grids.HYDROSTATIC_COLUMNS,
     *TANK_COLUMNS,
     *SLOT_COLUMNS,
-    *booklet.CROSS_CURVE_COLUMNS,
-    *booklet.LIMITING_KG_COLUMNS,
+    *stability_tables.CROSS_CURVE_COLUMNS,
+    *stability_tables.LIMITING_KG_COLUMNS,
     *_COLUMNS_NEEDING_A_SHIP,
 )
 
@@ -206,10 +206,12 @@ def _inspect_table(file: TableFile, columns: set[str]) -> Findings:
         teu = len(slots.positions)
         return Findings("slot_table", {"teu": teu}, slot_warnings(slots), bays=(slots, ()))
     if "kn_m" in columns:
-        curves = booklet.cross_curves(read(booklet.CROSS_CURVE_COLUMNS))
+        curves = stability_tables.cross_curves(read(stability_tables.CROSS_CURVE_COLUMNS))
         return Findings("cross_curve_table", {"displacement_t": _span(curves.displacements_t)})
     if "max_kg_m" in columns:
-        displacements_t = booklet.limiting_kg(read(booklet.LIMITING_KG_COLUMNS))[0]
+        displacements_t = stability_tables.limiting_kg(read(stability_tables.LIMITING_KG_COLUMNS))[
+            0
+        ]
         return Findings("limiting_kg_table", {"displacement_t": _span(displacements_t)})
     if columns.intersection(_COLUMNS_NEEDING_A_SHIP):
         raise InputError(

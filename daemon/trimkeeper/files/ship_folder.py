@@ -9,7 +9,7 @@ import numpy as np
 from msgspec import structs
 
 from trimkeeper.errors import InputError, suggest
-from trimkeeper.files import booklet, bundled, grids, sensors, ship_fit, toml
+from trimkeeper.files import bundled, grids, sensors, ship_fit, stability_tables, toml
 from trimkeeper.files.assumed_limits import assumed_limits
 from trimkeeper.files.slot_table import SLOT_COLUMNS, read_slots
 from trimkeeper.files.tables import unused_columns
@@ -180,13 +180,13 @@ def _with_optional_tables(ship: Ship, folder: Folder) -> Ship:
         if table:
             ship = replace(ship, slots=read_slots(table, ship.spec.limits))
     with folder.noting_refusal():
-        table = folder.table("cross_curves", booklet.CROSS_CURVE_COLUMNS)
+        table = folder.table("cross_curves", stability_tables.CROSS_CURVE_COLUMNS)
         if table:
-            ship = replace(ship, cross_curves=booklet.cross_curves(table))
+            ship = replace(ship, cross_curves=stability_tables.cross_curves(table))
     with folder.noting_refusal():
-        table = folder.table("limiting_kg", booklet.LIMITING_KG_COLUMNS)
+        table = folder.table("limiting_kg", stability_tables.LIMITING_KG_COLUMNS)
         if table:
-            ship = replace(ship, limiting_kg=booklet.limiting_kg(table))
+            ship = replace(ship, limiting_kg=stability_tables.limiting_kg(table))
     with folder.noting_refusal():
         ship = replace(ship, girder=_girder(folder))
     return ship
@@ -203,8 +203,8 @@ def _tanks(folder: Folder, ship: Ship) -> Tanks:
 
 
 def _girder(folder: Folder) -> Girder | None:
-    sections = folder.table("sections", booklet.SECTION_COLUMNS)
-    buoyancy = folder.table("buoyancy", booklet.BUOYANCY_COLUMNS)
+    sections = folder.table("sections", stability_tables.SECTION_COLUMNS)
+    buoyancy = folder.table("buoyancy", stability_tables.BUOYANCY_COLUMNS)
     if sections is None:
         return None
     if buoyancy is None:
@@ -212,4 +212,4 @@ def _girder(folder: Folder) -> Girder | None:
             f"{folder.path}: has only one of sections.csv and buoyancy.csv; "
             "the strength check needs both"
         )
-    return booklet.girder(sections, buoyancy)
+    return stability_tables.girder(sections, buoyancy)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trimkeeper.ship.hydrostatics import DRAUGHT, KMT
-from trimkeeper.ship.model import MOST_GAIN_PERCENT, Ship
+from trimkeeper.ship.model import MAX_GAIN_PERCENT, Ship
 from trimkeeper.ship.slots import Slots
 from trimkeeper.ship.tanks import Tanks
 
@@ -149,7 +149,7 @@ def _gain_warnings(ship: Ship) -> list[str]:
     if ship.tested:
         return []
     gains_percent = ship.gains_percent
-    is_too_large = gains_percent.max() > MOST_GAIN_PERCENT
+    is_too_large = gains_percent.max() > MAX_GAIN_PERCENT
     if not is_too_large:
         return []
     speed, load = np.unravel_index(gains_percent.argmax(), gains_percent.shape)
@@ -157,7 +157,7 @@ def _gain_warnings(ship: Ship) -> list[str]:
     return [
         f"this estimated table gains {gains_percent.max():.0f} % on even keel, "
         f"at {ship.power.speeds_kn[speed]:g} kn and {ship.power.loads[load]:,g} {load_unit}, "
-        f"and no published curve gains more than {MOST_GAIN_PERCENT} %; "
+        f"and no published curve gains more than {MAX_GAIN_PERCENT} %; "
         "such a saving is doubted, and not priced"
     ]
 

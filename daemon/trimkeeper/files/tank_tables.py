@@ -12,8 +12,8 @@ from trimkeeper.files.tables.numbers import BLANKS
 from trimkeeper.files.tables.table import Table
 from trimkeeper.ship.axis import Bools, Floats
 from trimkeeper.ship.tank_names import contents_named, contents_of_tanks, is_named_as_a_hold
+from trimkeeper.ship.tank_pairs import find_tank_pairs
 from trimkeeper.ship.tanks import DENSITIES_T_M3, Contents, TankCurve, Tanks
-from trimkeeper.ship.twins import find_twins
 
 MAX_TANKS = 500
 # Assumed: a ballast hold takes a tenth of the ship's greatest displacement or more, and no other
@@ -54,7 +54,7 @@ def read_tanks(table: Table, max_displacement_t: float = math.inf) -> Tanks:
     capacity_t = table.positive("capacity_t")
     centres_m = np.column_stack([lcg_m, tcg_m, vcg_full_m])
     stated_pairs = _stated_pairs(table, names, contents, tcg_m)
-    pairs = find_twins(names, capacity_t, centres_m, stated_pairs)
+    pairs = find_tank_pairs(names, capacity_t, centres_m, stated_pairs)
     is_very_large = capacity_t > _HOLD_SHARE * max_displacement_t
     return Tanks(
         names=tuple(names),

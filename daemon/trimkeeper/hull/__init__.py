@@ -11,6 +11,7 @@ keeps only what the sea can reach, and `surface_checks` refuses a result that wo
 condition, for `trimkeeper build`. `estimate` does it once, for `trimkeeper power`. `particulars`
 has the input files of both.
 
-Without a hull, `sketch` takes the usual dimensions from `usual_ship` and the power from `harvald`.
-`sketch_folder` then writes the files of `trimkeeper new`, with a hull from `generated_hull`.
+Without a hull, `from_deadweight` takes the usual dimensions from `usual_ship` and the power from
+`harvald`. `deadweight_folder` then writes the files of `trimkeeper new`, with a hull from
+`generated_hull`.
 """

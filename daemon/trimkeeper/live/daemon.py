@@ -68,7 +68,7 @@ class Daemon:
             log_path,
             run_of(ship, mode, clock.utc_s()),
             clock.now_s,
-            most_bytes=config.log.max_mb * 1e6,
+            max_bytes=config.log.max_mb * 1e6,
         )
         self._solver = ProcessSolver()
         self._worker = ProcessWorker()

@@ -29,7 +29,7 @@ def offer(offer: Offer, currency: str) -> str:
     )
 
 
-def hold(trial: UnderWay, course: str) -> str:
+def steady_run(trial: UnderWay, course: str) -> str:
     """Say what to do during a steady run. `course` names the heading and engine setting to keep."""
     minutes_left = math.ceil((trial.hold_left_s or 0) / 60)
     order = f"Hold {course} for {minutes_left} min, and pump nothing."
@@ -38,7 +38,7 @@ def hold(trial: UnderWay, course: str) -> str:
     return order
 
 
-def leg(trial: UnderWay, advice: Advice) -> str:
+def transfer(trial: UnderWay, advice: Advice) -> str:
     """Say what to do during a transfer between two steady runs.
 
     The sentence only refers to the plan, because nothing but a plan may tell the crew to pump.

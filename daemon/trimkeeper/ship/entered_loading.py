@@ -17,7 +17,7 @@ from trimkeeper.ship.loading import (
     Afloat,
     Loading,
     deck_cargo_height_m,
-    declared_afloat,
+    entered_afloat,
     explains,
     floating_sums,
     from_weights,
@@ -40,7 +40,7 @@ def from_condition(
     """
     levels_t = ship.tanks.levels_t(condition.tanks)
     listed = from_weights(ship, condition, levels_t)
-    afloat = afloat or declared_afloat(ship, condition)
+    afloat = afloat or entered_afloat(ship, condition)
     read = WhatIsRead(
         draughts=afloat is not None,
         gm=condition.gm_m is not None,

@@ -33,7 +33,7 @@ from trimkeeper.ship.loading import (
 )
 from trimkeeper.ship.model import Ship
 from trimkeeper.ship.stowage import Stowage
-from trimkeeper.ship.uncertainty import AS_CALCULATED, NO_DOUBT, BestCase, Uncertainty
+from trimkeeper.ship.uncertainty import AS_CALCULATED, NO_UNCERTAINTY, BestCase, Uncertainty
 
 # The list is kept within this where the ship states no limit. Chosen.
 DEFAULT_HEEL_DEG = 0.5
@@ -160,7 +160,7 @@ def _floating_criteria(
 
 
 def _worst_case(loading: Loading | None) -> Uncertainty:
-    return loading.doubt if loading else NO_DOUBT
+    return loading.doubt if loading else NO_UNCERTAINTY
 
 
 def _best_case(loading: Loading | None) -> BestCase:
@@ -317,7 +317,7 @@ def _visibility_criterion(
     stowage = loading.stowage if loading else None
     hidden_m = visibility.hidden_sea_m(ship, stowage, displacement_t, trim_m)
     at_worst_m = hidden_m
-    if loading and loading.doubt != NO_DOUBT:
+    if loading and loading.doubt != NO_UNCERTAINTY:
         at_worst_m = visibility.hidden_sea_m(ship, stowage, displacement_t, trim_m, loading.doubt)
     max_m = visibility.limit_m(ship)
     view = at_most("visibility", hidden_m, max_m, _VISIBILITY_NOISE_M, doubt=at_worst_m - hidden_m)

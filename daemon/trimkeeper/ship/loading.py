@@ -20,7 +20,7 @@ from trimkeeper.ship.model import Ship
 from trimkeeper.ship.slots import SLOT_LENGTH_M
 from trimkeeper.ship.spec import Weight
 from trimkeeper.ship.stowage import Stowage
-from trimkeeper.ship.uncertainty import AS_CALCULATED, NO_DOUBT, BestCase, Uncertainty
+from trimkeeper.ship.uncertainty import AS_CALCULATED, NO_UNCERTAINTY, BestCase, Uncertainty
 
 # The positions in the vector of sums.
 WEIGHT = 0  # Displacement, in t.
@@ -64,7 +64,7 @@ class Loading:
     heel_assumed: bool = False
     """The list is not known, and the ship is assumed to be upright."""
     stowage: Stowage | None = None
-    doubt: Uncertainty = NO_DOUBT
+    doubt: Uncertainty = NO_UNCERTAINTY
     """How much worse the true loading may be."""
     weather: WeatherBounds | None = None
     """It is None unless the weather is heavy."""
@@ -236,7 +236,7 @@ def is_in_the_table(ship: Ship, afloat: Afloat) -> bool:
     return math.isfinite(ship.hydrostatics.draught_m(afloat.displacement_t, afloat.trim_m))
 
 
-def declared_afloat(ship: Ship, condition: Condition) -> Afloat | None:
+def entered_afloat(ship: Ship, condition: Condition) -> Afloat | None:
     """Return how the ship floats by the entered draughts, or None if none are entered."""
     if condition.draught_aft_m is None or condition.draught_fore_m is None:
         return None

@@ -27,7 +27,7 @@ The tables' draught is the quarter mean of a draught survey: (aft + 6 mid + fore
 _MIDDLE_PER_SAG = 0.25
 STOPPED_KN = 0.5
 """Below this speed the ship counts as stopped. Chosen."""
-MOST_GAIN_PERCENT = 11.5
+MAX_GAIN_PERCENT = 11.5
 """The greatest saving against even keel, in 30 curves from towing tanks and CFD."""
 
 # Powers that differ by less than this share count as equal.
@@ -102,7 +102,7 @@ class Ship:
         """Whether the power table is from tests or CFD. Without a basis, it is an estimate."""
         return self.spec.tables.basis in ("model_test", "cfd", "sea_trial")
 
-    def tried_trims_m(self, speed_kn: float, displacement_t: float) -> Floats | None:
+    def measured_trims_m(self, speed_kn: float, displacement_t: float) -> Floats | None:
         """Return the trims that trials have measured at the nearest speed and load, or None."""
         if self.tried is None:
             return None
@@ -114,7 +114,7 @@ class Ship:
 
     def evidence(self, speed_kn: float, displacement_t: float) -> Evidence:
         """Return how well the power table's curve over trim is known here."""
-        if self.tried_trims_m(speed_kn, displacement_t) is not None:
+        if self.measured_trims_m(speed_kn, displacement_t) is not None:
             return "measured"
         return "tested" if self.tested else "estimated"
 
@@ -133,16 +133,16 @@ class Ship:
     @cached_property
     def gains_too_much(self) -> bool:
         """Whether the table is an estimate that anywhere saves more than any published curve."""
-        return not self.tested and bool(self.gains_percent.max() > MOST_GAIN_PERCENT)
+        return not self.tested and bool(self.gains_percent.max() > MAX_GAIN_PERCENT)
 
-    def doubted(self, speed_kn: float, displacement_t: float) -> bool:
+    def saving_is_implausible(self, speed_kn: float, displacement_t: float) -> bool:
         """Return whether the table is an estimate that saves more here than any published curve."""
         if not self.gains_too_much or self.evidence(speed_kn, displacement_t) != "estimated":
             return False
         even_keel_kw = self.power.at(speed_kn, self.load(displacement_t, 0.0), 0.0)
         optimum_kw = np.fmin.reduce(self.power_curve_kw(speed_kn, displacement_t))
         gain_percent = 100 * (1 - optimum_kw / even_keel_kw)
-        return bool(gain_percent > MOST_GAIN_PERCENT)
+        return bool(gain_percent > MAX_GAIN_PERCENT)
 
     @cached_property
     def has_flat_curves(self) -> bool:

@@ -564,7 +564,7 @@ class Stowage:
         np.maximum.at(latest_on_cover, slots.cover, ports_on_deck)
         return np.where(slots.on_deck, _BEFORE_ALL_PORTS, latest_on_cover[slots.cover])
 
-    def burials(self, index: int, places: Ints) -> Floats:
+    def overstow_costs(self, index: int, places: Ints) -> Floats:
         """Return how much overstowing the container would cause at each of `places`.
 
         Standing above a container for an earlier port counts 1. Overstowing or being overstowed

@@ -118,7 +118,9 @@ class Girder:
         at_even_keel += self._even_keel_buoyancy[cells + 1] * deep_weight
         return self.balanced(at_even_keel, displacement_t, along_tm)
 
-    def eased(self, weights: Floats, displacement_t: float, along_tm: float) -> "Girder":
+    def with_limits_raised_to(
+        self, weights: Floats, displacement_t: float, along_tm: float
+    ) -> "Girder":
         """Return a copy whose limits are raised just enough to allow `weights` [entry]."""
         load = weights - self.buoyancy(np.array([displacement_t]), np.array([along_tm]))[0]
         eased = copy.copy(self)

@@ -125,7 +125,7 @@ class Tanks:
             levels_t < _FULL_SHARE * self.capacity_t
         )
 
-    def all_but_slack(self, levels_t: Floats) -> Bools:
+    def nearly_slack(self, levels_t: Floats) -> Bools:
         """Return which tanks only just count as full or empty.
 
         The error of a gauge, or a valve that is closed late, could make them slack.

@@ -42,7 +42,7 @@ class Uncertainty:
         return Uncertainty(**totals)
 
 
-NO_DOUBT = Uncertainty()
+NO_UNCERTAINTY = Uncertainty()
 
 
 @dataclass(frozen=True)

@@ -101,7 +101,7 @@ def unknown_trim_m(ship: Ship, afloat: Afloat, levels_t: Floats) -> float:
     return max(_extremes(changes.trim_m))
 
 
-def km_doubt_m(ship: Ship, afloat: Afloat, uncertainty: Uncertainty) -> float:
+def km_uncertainty_m(ship: Ship, afloat: Afloat, uncertainty: Uncertainty) -> float:
     """Return how much lower KM may be, because the draught and the trim are uncertain."""
     falls_m = [-change_m for change_m in _km_changes_m(ship, afloat, uncertainty) if change_m < 0]
     return max(falls_m, default=0.0)

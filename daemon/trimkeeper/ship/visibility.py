@@ -13,7 +13,7 @@ from trimkeeper.ship.model import Ship
 from trimkeeper.ship.slots import SLOT_LENGTH_M
 from trimkeeper.ship.spec import Weight
 from trimkeeper.ship.stowage import EMPTY, Stowage
-from trimkeeper.ship.uncertainty import NO_DOUBT, Uncertainty
+from trimkeeper.ship.uncertainty import NO_UNCERTAINTY, Uncertainty
 
 # SOLAS V/22: the sea may be hidden for two ship lengths or 500 m, whichever is less.
 _MAX_HIDDEN_LENGTHS = 2
@@ -114,7 +114,7 @@ def hidden_sea_m(
     stowage: Stowage | None,
     displacement_t: Floats,
     trim_m: Floats,
-    uncertainty: Uncertainty = NO_DOUBT,
+    uncertainty: Uncertainty = NO_UNCERTAINTY,
 ) -> Floats:
     """Return the distance from the bow to where the sea is first seen. The arrays are [loading].
 

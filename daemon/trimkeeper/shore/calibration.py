@@ -10,7 +10,7 @@ import msgspec
 import numpy as np
 
 from trimkeeper.advice.trial.documents import Evidence
-from trimkeeper.advice.trial.findings import LEAST_TRIALS, Findings
+from trimkeeper.advice.trial.findings import MIN_TRIALS, Findings
 from trimkeeper.advice.trial.statements import CONFIDENCE, evidence_of, result_of
 from trimkeeper.errors import InputError
 from trimkeeper.files.grids import TRIED
@@ -127,13 +127,13 @@ class Calibration:
 
     def _require_enough_evidence(self) -> None:
         has_enough_voyages = self._voyage_count >= MIN_VOYAGES
-        has_enough_trials = len(self._steps.found) >= LEAST_TRIALS and self._voyage_count > 0
+        has_enough_trials = len(self._steps.found) >= MIN_TRIALS and self._voyage_count > 0
         if not (has_enough_voyages or has_enough_trials):
             raise InputError(
                 "not enough evidence: "
                 f"{self._hours.size} steady periods with shaft power or fuel flow inside the "
                 f"table, on {self._voyage_count} voyages; it takes {MIN_VOYAGES} voyages, "
-                f"or {LEAST_TRIALS} trials"
+                f"or {MIN_TRIALS} trials"
             )
 
     def _level_factors(self) -> tuple[Floats, Floats]:
@@ -189,10 +189,10 @@ class Calibration:
 
     def _why_no_saving_is_shown(self) -> str:
         step_count = len(self._steps.found)
-        if step_count >= LEAST_TRIALS:
+        if step_count >= MIN_TRIALS:
             return "no trim is better beyond the uncertainty"
         if step_count > 0:
-            return f"it takes {LEAST_TRIALS} steps out and back, and the log has {step_count}"
+            return f"it takes {MIN_TRIALS} steps out and back, and the log has {step_count}"
         why = "the log has no usable step of trim, out and back"
         causes = [f"{count} left out for {cause}" for cause, count in self._steps.left_out.items()]
         if causes:

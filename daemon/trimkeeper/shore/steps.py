@@ -16,13 +16,13 @@ import numpy as np
 
 from trimkeeper.advice.trial.blocks import BLOCK_S, Blocks
 from trimkeeper.advice.trial.comparison import (
-    LEAST_STEP_M,
-    Holds,
+    MIN_TRIM_STEP_M,
     Measurement,
     Scatter,
+    SteadyRuns,
     Trial,
     differences,
-    fair,
+    is_calm_enough,
     measurements,
     scatter_of,
     trial_of,
@@ -48,7 +48,7 @@ _SHORT_RUN_S = _HOUR_S
 _RECENT_BLOCKS = 6
 _SAME_TRIM_M = 0.05
 _TOLERANCE_SIGMAS = 3.5
-_MAX_TOLERANCE_M = 0.7 * LEAST_STEP_M
+_MAX_TOLERANCE_M = 0.7 * MIN_TRIM_STEP_M
 # For normal noise, sigma is this many times the median difference between neighbouring values.
 _SIGMA_PER_MEDIAN_DIFFERENCE = 1.05
 
@@ -183,7 +183,7 @@ def _out_and_back(runs: list[_Run], start: int) -> tuple[int, int] | None:
         if run.start_s - before.end_s > _MAX_MIDDLE_RUN_S + 2 * _MAX_PUMPING_S:
             return None
         away_m = abs(run.start_trim_m - before.end_trim_m)
-        has_gone_out = furthest_m >= LEAST_STEP_M
+        has_gone_out = furthest_m >= MIN_TRIM_STEP_M
         is_back = away_m <= min(_BACK_WITHIN_M, furthest_m / 3)
         if has_gone_out and is_back:
             return furthest, index
@@ -263,10 +263,10 @@ def _blocks_to_compare(blocks: Blocks, step: _Step) -> tuple[Blocks, Blocks, Blo
     )
 
 
-def _why_not_valid(ship: Ship, runs: Holds) -> str | None:
+def _why_not_valid(ship: Ship, runs: SteadyRuns) -> str | None:
     """Return what makes a comparison of these runs not valid, or None if it is valid."""
     all_blocks = Blocks.joined(*runs)
-    if not fair(ship, all_blocks).all():
+    if not is_calm_enough(ship, all_blocks).all():
         return "wind or sea"
     # The meters of an imported log are noisy from block to block, so the runs' means are compared.
     # The heading is compared in each block, because a turn may come inside a run.

@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 import numpy as np
 import pynmea2
 
-from trimkeeper.advice.ballast.pumping import tonnes_of
+from trimkeeper.advice.ballast.pumping import pumped_tonnes
 from trimkeeper.advice.documents import Plan
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.loading import Afloat, from_afloat
@@ -81,7 +81,7 @@ class Vessel:
             return
         remaining_t = self._orders[0]
         pumped_t = pump.rate_t_h * seconds / 3600
-        share = min(pumped_t / float(tonnes_of(remaining_t)), 1.0)
+        share = min(pumped_t / float(pumped_tonnes(remaining_t)), 1.0)
         contents_t = self.loading.levels_t + share * remaining_t
         contents_t = contents_t.clip(0, self.ship.tanks.capacity_t)
         self.loading = self.loading.with_levels(self.ship, contents_t)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trimkeeper.advice.ballast.moves import MoveGenerator
-from trimkeeper.advice.ballast.pumping import ROUNDING_T, fuel_kg_h, sums_at, tonnes_of
+from trimkeeper.advice.ballast.pumping import ROUNDING_T, fuel_kg_h, pumped_tonnes, sums_at
 from trimkeeper.advice.ballast.rules import Rules
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.loading import ACROSS, WEIGHT, trims_m
@@ -91,7 +91,7 @@ def _smallest_obstacle(rules: Rules, before_t: Floats, after_t: Floats) -> Obsta
     check = rules.check_exact(before_t.repeat(len(after_t), axis=0), after_t)
     fails = ~(check.on_the_way & check.at_the_end)  # [criterion, move]
     too_many_slack = rules.ship.tanks.slack_count(after_t) > rules.max_slack
-    too_small = tonnes_of(after_t - before_t) < rules.min_operation_t - ROUNDING_T
+    too_small = pumped_tonnes(after_t - before_t) < rules.min_operation_t - ROUNDING_T
 
     score = (
         fails.any(axis=0)

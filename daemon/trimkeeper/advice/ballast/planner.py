@@ -21,8 +21,8 @@ from trimkeeper.advice.ballast.bound import least_fuel_kg_h
 from trimkeeper.advice.ballast.moves import MoveGenerator
 from trimkeeper.advice.ballast.pumping import (
     Pumping,
+    allowed_fuel_kg_h,
     fuel_kg_h,
-    fuel_on_the_way_kg_h,
     levels_after_t,
     operations_of,
     pump_kg_per_t,
@@ -83,7 +83,7 @@ class BallastPlan:
 class BallastPlanner:
     """Plans from one loading, within a time limit of `seconds`.
 
-    `most_slack` is how many tanks or pairs may be slack at the end. `earlier` are the steps of the
+    `max_slack` is how many tanks or pairs may be slack at the end. `earlier` are the steps of the
     same plan that have led to the loading. Each search raises SolverFailed if the time ends before
     it has found anything.
     """
@@ -95,7 +95,7 @@ class BallastPlanner:
         loading: Loading,
         ballast: Ballast,
         seconds: float,
-        most_slack: int,
+        max_slack: int,
         earlier: Sequence[Pumping] = (),
     ) -> None:
         self._ship = ship
@@ -103,7 +103,7 @@ class BallastPlanner:
         self._loading = loading
         self._ballast = ballast
         self._deadline_s = goal.now_s() + seconds
-        self._max_slack = most_slack
+        self._max_slack = max_slack
         self._earlier_operations = len(operations_of(earlier))
         # The contents before the earlier steps: now - change = 2 * now - (now + change).
         now_plus_change_t = levels_after_t(ship, loading.levels_t, earlier)[-1]
@@ -185,7 +185,7 @@ class BallastPlanner:
         passage_h = self._goal.passage_h
         assert ship.spec.pump is not None
         pumping_h = pumped_t / ship.spec.pump.rate_t_h
-        end_kg_h = fuel_on_the_way_kg_h(ship, self._goal, sums, trim_m)
+        end_kg_h = allowed_fuel_kg_h(ship, self._goal, sums, trim_m)
         lost_saving_kg = (self._start_kg_h - end_kg_h) * pumping_h / 2
         pump_fuel_kg = pumped_t * pump_kg_per_t(ship)
         fuel_kg = end_kg_h * passage_h + lost_saving_kg + pump_fuel_kg
@@ -288,7 +288,7 @@ class BallastPlanner:
         return next(plans, [])
 
     def _is_in_power_table(self, sums: Floats, trim_m: Floats) -> Bools:
-        return np.isfinite(fuel_on_the_way_kg_h(self._ship, self._goal, sums, trim_m))
+        return np.isfinite(allowed_fuel_kg_h(self._ship, self._goal, sums, trim_m))
 
     def _search(self, rules: Rules, cost: Cost, max_moves: int) -> Iterator[list[Route]]:
         """Yield the routes of each round of the beam search, until the time is over."""

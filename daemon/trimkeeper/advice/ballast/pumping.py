@@ -82,7 +82,7 @@ def pumping_h(ship: Ship, steps: Sequence[Pumping]) -> float:
     return sum(step.tonnes for step in steps) / pump.rate_t_h
 
 
-def tonnes_of(change_t: Floats) -> Floats:
+def pumped_tonnes(change_t: Floats) -> Floats:
     """Return the tonnes that the pump moves for each change of contents [..., tank].
 
     The tanks' gains and losses differ by what comes from the sea or goes to it. So the pump moves
@@ -103,7 +103,7 @@ def _change_by_step_t(ship: Ship, steps: Sequence[Pumping]) -> Floats:
     return changes_t[:, :-1]
 
 
-def changes_of_t(ship: Ship, steps: Sequence[Pumping]) -> Floats:
+def total_change_t(ship: Ship, steps: Sequence[Pumping]) -> Floats:
     """Return what all the steps together add to each tank, as [tank]."""
     return np.asarray(_change_by_step_t(ship, steps).sum(axis=0))
 
@@ -181,7 +181,7 @@ def fuel_kg_h(ship: Ship, speed_kn: float, sums: Floats, trim_m: Floats) -> Floa
     return ship.fuel_kg_h(ship.brake_power_kw(speed_kn, sums[:, WEIGHT], trim_m))
 
 
-def fuel_on_the_way_kg_h(ship: Ship, goal: Goal, sums: Floats, trim_m: Floats) -> Floats:
+def allowed_fuel_kg_h(ship: Ship, goal: Goal, sums: Floats, trim_m: Floats) -> Floats:
     """Return `fuel_kg_h`, with NaN for each loading that a plan may not go to.
 
     With live readings, that includes the edge of a hole in the power table. There, the first swell

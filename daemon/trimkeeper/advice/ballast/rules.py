@@ -27,8 +27,8 @@ import numpy as np
 from trimkeeper.advice.ballast.pumping import (
     HEEL_SHARE,
     ROUNDING_T,
+    allowed_fuel_kg_h,
     fuel_kg_h,
-    fuel_on_the_way_kg_h,
     share_at_first_check,
     sums_at,
 )
@@ -269,7 +269,7 @@ class Rules:
         after = sums_after[:, None, :sum_count]
         between = before + _HOLE_CHECK_SHARES[:, None] * (after - before)
         sums = between.reshape(-1, sum_count)
-        rate_kg_h = fuel_on_the_way_kg_h(self.ship, self.goal, sums, trims_m(self.ship, sums))
+        rate_kg_h = allowed_fuel_kg_h(self.ship, self.goal, sums, trims_m(self.ship, sums))
         has_value = np.isfinite(rate_kg_h).reshape(len(before), -1)
         return np.asarray(has_value.all(axis=1))
 

@@ -19,7 +19,7 @@ from itertools import permutations
 import numpy as np
 
 from trimkeeper.advice.ballast.moves import SIZE_SHARE_STEP, MoveGenerator, Moves
-from trimkeeper.advice.ballast.pumping import ROUNDING_T, sums_at, tonnes_of
+from trimkeeper.advice.ballast.pumping import ROUNDING_T, pumped_tonnes, sums_at
 from trimkeeper.advice.ballast.rules import SMALLEST_OPERATION_T, Rules
 from trimkeeper.ship.axis import Bools, Floats, Ints
 from trimkeeper.ship.loading import ACROSS, FREE_SURFACE, UP, WEIGHT, trims_m
@@ -146,7 +146,7 @@ class Search:
         across_tm = sums_at(ship, start, route_ends_t)[:, ACROSS]
         after_t = self._generator.levels_after_t(route_ends_t, across_tm, moves)
         change_t = after_t - before_t
-        tonnes = tonnes_of(change_t)
+        tonnes = pumped_tonnes(change_t)
         slack_count = ship.tanks.slack_count(after_t)
 
         # One slack tank too many is allowed here, because the next operation may fill or empty it.
@@ -157,7 +157,7 @@ class Search:
         moves = moves[is_practical]
         after_t = after_t[is_practical]
 
-        pumped_by_route_t = tonnes_of(np.diff(self._beam_t, axis=1)).sum(axis=1)
+        pumped_by_route_t = pumped_tonnes(np.diff(self._beam_t, axis=1)).sum(axis=1)
         pumped_t = pumped_by_route_t[moves.row] + tonnes[is_practical]
         sums = sums_at(ship, start, after_t)
         trim_m = trims_m(ship, sums)
@@ -194,7 +194,7 @@ class Search:
         """
         tanks = self._ship.tanks
         is_pumped = np.abs(change_t) > ROUNDING_T
-        is_nearly_slack = tanks.all_but_slack(after_t)
+        is_nearly_slack = tanks.nearly_slack(after_t)
         is_slack_hold = ~tanks.at_sea & tanks.slack(after_t)
         return np.asarray((is_pumped & (is_nearly_slack | is_slack_hold)).any(axis=1))
 

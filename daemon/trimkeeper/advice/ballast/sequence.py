@@ -18,10 +18,10 @@ from trimkeeper.advice.ballast.pumping import (
     ROUNDING_T,
     SEA,
     Pumping,
-    changes_of_t,
     operations_of,
     sums_at,
     sums_on_the_way,
+    total_change_t,
 )
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.criterion import keeps_its_gains, margins, no_worse_than
@@ -168,7 +168,7 @@ def _steps_within(
     steps: list[Pumping] = []
     before_t = start.levels_t
     for transfers in operations:
-        change_t = changes_of_t(ship, transfers)
+        change_t = total_change_t(ship, transfers)
         after_t = before_t + change_t
         is_pumped = change_t != 0
         sums = sums_at(ship, start, np.array([before_t, after_t]), np.array([is_pumped, is_pumped]))

@@ -7,7 +7,7 @@ containers of each kind go to each part of the ship. Its columns are the contain
 gives each container a slot, and a local search (`polishing.py`) improves the result.
 `ballasting.py` adds the least ballast that the limits need, and `scoring.py` compares loadings.
 
-`shifts.py` plans restows of containers that are already aboard, in the same two phases:
+`restows.py` plans restows of containers that are already aboard, in the same two phases:
 `restow_target.py` is its program, and `restow_moves.py` chooses the crane moves.
 
 Words used here:

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from trimkeeper.advice.ballast.moves import movable
-from trimkeeper.advice.ballast.pumping import SEA, Pumping, changes_of_t
+from trimkeeper.advice.ballast.pumping import SEA, Pumping, total_change_t
 from trimkeeper.advice.floating_model import FloatingModel, Goal
 from trimkeeper.advice.program import Program
 from trimkeeper.advice.stowage.tank_model import TankModel
@@ -81,7 +81,7 @@ class Ballasting:
                 step = Pumping(source, target, tonnes)
                 groups = (group_of(source), group_of(target))
                 operations.setdefault(groups, []).append(step)
-                remaining_t -= changes_of_t(self._ship, [step])
+                remaining_t -= total_change_t(self._ship, [step])
         return [
             replace(step, operation=number)
             for number, steps in enumerate(operations.values())
@@ -102,7 +102,7 @@ class Ballasting:
     def with_change(self, loading: Loading, change_t: Floats) -> Loading:
         """Return the loading after as much of a change [tank] as pumping steps can make."""
         steps = self.steps_to(loading.levels_t + change_t)
-        contents_t = self._start.levels_t + changes_of_t(self._ship, steps)
+        contents_t = self._start.levels_t + total_change_t(self._ship, steps)
         return loading.with_levels(self._ship, contents_t)
 
     def with_least_ballast(

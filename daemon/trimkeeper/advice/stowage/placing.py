@@ -192,7 +192,7 @@ class Placer:
         pile, second_pile = slots.places[is_long][:, places]
         slot = stowage.next_slot[pile]
 
-        cost = style.overstow_cost * stowage.burials(index, places)
+        cost = style.overstow_cost * stowage.overstow_costs(index, places)
 
         zones = allocation.zone_of[is_long][places]
         quota_left = self._quotas_left[allocation.kind_of[index], zones]

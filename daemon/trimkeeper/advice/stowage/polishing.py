@@ -211,7 +211,7 @@ class Polisher:
         closed[list(stowage.piles_of(stowage.where[index]))] = True
         places = stowage.openings(box, closed, self._targets.ceiling_m)
         if avoid_overstows:
-            places = places[stowage.burials(index, places) == 0]
+            places = places[stowage.overstow_costs(index, places) == 0]
         sample = self._random.permutation(places)[:count]
         return [{index: stowage.cells_at(box, place)} for place in sample.tolist()]
 
@@ -450,7 +450,7 @@ class Polisher:
         piles = stowage.slots.places[is_long][:, places]
         per_tonne = stowage.slot_sums[stowage.next_slot[piles]].mean(axis=0)
         excess, fuel_kg_h = self._score(self.sums + box.weight_t * per_tonne)
-        best = np.lexsort((fuel_kg_h, stowage.burials(index, places), excess))[0]
+        best = np.lexsort((fuel_kg_h, stowage.overstow_costs(index, places), excess))[0]
         return stowage.cells_at(box, int(places[best]))
 
     def reload(self) -> None:

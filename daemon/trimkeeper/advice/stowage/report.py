@@ -10,7 +10,7 @@ from msgspec import structs
 from trimkeeper.advice import outcome
 from trimkeeper.advice.assumptions import assumptions
 from trimkeeper.advice.ballast.pumping import operations_of
-from trimkeeper.advice.check_words import CHECKS, STACK_CHECKS, completed
+from trimkeeper.advice.check_words import CHECKS, STACK_CHECKS, with_missing_inputs
 from trimkeeper.advice.decision import Request
 from trimkeeper.advice.documents import (
     Check,
@@ -37,7 +37,7 @@ from trimkeeper.ship.loading import ALONG, WEIGHT, Afloat, Loading
 from trimkeeper.ship.model import Evidence, Ship
 from trimkeeper.ship.sailing import Sailing
 from trimkeeper.ship.stowage import Stowage
-from trimkeeper.ship.uncertainty import NO_DOUBT
+from trimkeeper.ship.uncertainty import NO_UNCERTAINTY
 from trimkeeper.ship.unknown_inputs import tanks_to_enter
 
 
@@ -169,7 +169,7 @@ def _stow(
     # With ballast tanks anywhere from empty to full, no stowage would meet the limits. So it is
     # made for empty tanks, and checked for the worst case.
     tanks_are_missing = bool(tanks_to_enter(ship, loading.missing_tanks))
-    for_search = replace(loading, doubt=NO_DOUBT) if tanks_are_missing else loading
+    for_search = replace(loading, doubt=NO_UNCERTAINTY) if tanks_are_missing else loading
     try:
         stowed = Stower(ship, goal, for_search, wanted, seconds, ballast).stow(progress)
         stowed = replace(stowed, loading=replace(stowed.loading, doubt=loading.doubt))
@@ -290,12 +290,12 @@ def _checks(
     if arrival:
         trim_m = np.array([sailing.afloat.trim_m])
         all_criteria += arrival.criteria(ship, sums, trim_m, loading.doubt)
-    return completed(ship, loading, outcome.checks(all_criteria))
+    return with_missing_inputs(ship, loading, outcome.checks(all_criteria))
 
 
 def _still_exceeded(ship: Ship, start: Loading, checks: tuple[Check, ...]) -> list[str]:
     """Return a warning for each limit that is exceeded both before and after loading."""
-    failed_before = outcome.broken(criteria(ship, start, start.sums[None]))
+    failed_before = outcome.exceeded_checks(criteria(ship, start, start.sums[None]))
     value_before = {check.name: check.value for check in failed_before}
     warnings = []
     for check in checks:

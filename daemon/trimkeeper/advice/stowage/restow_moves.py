@@ -101,7 +101,7 @@ class MoveFinder:
         new_per_tonne = stowage.slot_sums[stowage.next_slot[piles]].mean(axis=0)
         changes = box.weight_t * (new_per_tonne - old_per_tonne)
         gain_tm = abs(remaining_tm) - np.abs(remaining_tm - changes[:, ALONG])
-        is_useful = (gain_tm > _MIN_GAIN_TM) & (stowage.burials(index, places) == 0)
+        is_useful = (gain_tm > _MIN_GAIN_TM) & (stowage.overstow_costs(index, places) == 0)
         if not is_useful.any():
             return []
 

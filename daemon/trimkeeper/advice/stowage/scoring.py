@@ -6,7 +6,7 @@ all that the sums do not hold, such as the stacks. Results are [candidate], unle
 
 import numpy as np
 
-from trimkeeper.advice.ballast.pumping import fuel_kg_h, fuel_on_the_way_kg_h
+from trimkeeper.advice.ballast.pumping import allowed_fuel_kg_h, fuel_kg_h
 from trimkeeper.advice.floating_model import Goal
 from trimkeeper.ship.axis import Bools, Floats
 from trimkeeper.ship.criterion import TOLERANCE, margins
@@ -98,5 +98,5 @@ def is_safe_step(ship: Ship, goal: Goal, loading: Loading, sums: Floats, require
     is_met = margin >= -TOLERANCE
     is_no_worse = np.isfinite(margin) & (margin >= required)
     is_acceptable = np.where(unchecked_at_start, is_met, is_no_worse)
-    fuel_is_known = np.isfinite(fuel_on_the_way_kg_h(ship, goal, sums, trim_m))
+    fuel_is_known = np.isfinite(allowed_fuel_kg_h(ship, goal, sums, trim_m))
     return np.asarray(is_acceptable.all(axis=0) & fuel_is_known)

@@ -256,7 +256,7 @@ class Stower:
         if not self._ship.girder:
             return
         sums = self._loading.sums
-        girder = self._ship.girder.eased(sums[GIRDER], sums[WEIGHT], sums[ALONG])
+        girder = self._ship.girder.with_limits_raised_to(sums[GIRDER], sums[WEIGHT], sums[ALONG])
         self._ship = replace(self._ship, girder=girder)
         self._ballasting = Ballasting(self._ship, self._goal, self._loading, self._ballast)
 

@@ -6,16 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from trimkeeper.advice.assessment import assess
-from trimkeeper.advice.ballast.pumping import Pumping, changes_of_t, pump_kg_per_t, pumping_h
+from trimkeeper.advice.ballast.pumping import Pumping, pump_kg_per_t, pumping_h, total_change_t
 from trimkeeper.advice.decision import Decision, Request
 from trimkeeper.advice.documents import Plan
-from trimkeeper.advice.plans import decide, leg_to
-from trimkeeper.advice.trial.belief import TrimPosterior
+from trimkeeper.advice.plans import decide, plans_for_trial
 from trimkeeper.advice.trial.choice import trim_to_try
 from trimkeeper.advice.trial.comparison import (
-    HOLD_S,
-    LEAST_STEP_M,
+    MIN_TRIM_STEP_M,
     SETTLE_S,
+    STEADY_RUN_S,
     BackgroundScatter,
     OperatingPoint,
     Trial,
@@ -24,6 +23,7 @@ from trimkeeper.advice.trial.comparison import (
 from trimkeeper.advice.trial.documents import Offer
 from trimkeeper.advice.trial.findings import Finding, Findings
 from trimkeeper.advice.trial.legs import Leg, reversed_steps
+from trimkeeper.advice.trial.posterior import TrimPosterior
 from trimkeeper.advice.trial.question import Analysis, Proposal, Question
 from trimkeeper.advice.trial.statements import evidence_of, result_of, rounded_trim_m
 from trimkeeper.errors import SolverFailed
@@ -35,7 +35,8 @@ _CANDIDATE_TRIMS = 25
 # A transfer may end short of its trim. Chosen: it must reach this share of the smallest step.
 _MIN_STEP_SHARE = 0.8
 _NO_TRANSFER = (
-    f"No transfer within the limits changes her trim by {LEAST_STEP_M:g} m and can be pumped back."
+    f"No transfer within the limits changes her trim by {MIN_TRIM_STEP_M:g} m and can be "
+    "pumped back."
 )
 
 
@@ -97,18 +98,18 @@ def _proposal_or_reason(
     ship = question.ship
     present_m = request.loading.afloat(ship).trim_m
     trims_m, pumping_hours = _reachable_trims(ship, request, present_m)
-    if np.abs(trims_m - present_m).max() < LEAST_STEP_M:
+    if np.abs(trims_m - present_m).max() < MIN_TRIM_STEP_M:
         return _NO_TRANSFER
     errors = _expected_errors(question.quiet, point, pumping_hours)
     wanted_m = trim_to_try(posterior, point, present_m, trims_m, errors)
     if wanted_m is None:
         return "At this speed and draught, another trial would teach too little."
     transfer = _reversible_transfer(ship, request, wanted_m)
-    if transfer is None or abs(transfer.trim_m - present_m) < _MIN_STEP_SHARE * LEAST_STEP_M:
+    if transfer is None or abs(transfer.trim_m - present_m) < _MIN_STEP_SHARE * MIN_TRIM_STEP_M:
         return _NO_TRANSFER
 
     spacing_h = _spacing_s(pumping_h(ship, transfer.steps)) / 3600
-    trial_h = 2 * spacing_h + HOLD_S / 3600
+    trial_h = 2 * spacing_h + STEADY_RUN_S / 3600
     if not _has_time_for(ship, request, trial_h):
         return f"The passage is too short for a trial of {trial_h:.1f} h."
 
@@ -149,8 +150,8 @@ def _reachable_trims(ship: Ship, request: Request, present_m: float) -> tuple[Fl
 
 def _reversible_transfer(ship: Ship, request: Request, trim_m: float) -> _Transfer | None:
     """Return the transfer that ends nearest to a trim and can be pumped back within all limits."""
-    for decision, plan in leg_to(ship, replace(request, leg=Leg(trim_m))):
-        contents_t = request.loading.levels_t + changes_of_t(ship, decision.pumping)
+    for decision, plan in plans_for_trial(ship, replace(request, leg=Leg(trim_m))):
+        contents_t = request.loading.levels_t + total_change_t(ship, decision.pumping)
         at_trial_trim = replace(request, loading=request.loading.with_levels(ship, contents_t))
         pumping_back = Decision(reversed_steps(decision.pumping), purpose="trial")
         plan_back, failed_checks = assess(ship, at_trial_trim, pumping_back)
@@ -161,7 +162,7 @@ def _reversible_transfer(ship: Ship, request: Request, trim_m: float) -> _Transf
 
 def _spacing_s(pumping_hours: float) -> float:
     """Return the time from the middle of one steady run to the middle of the next."""
-    return HOLD_S + SETTLE_S + 3600 * pumping_hours
+    return STEADY_RUN_S + SETTLE_S + 3600 * pumping_hours
 
 
 def _expected_errors(
@@ -179,7 +180,7 @@ def _expected_errors(
             trims_m=(0, 0, 0),
             first_share=0.5,
             spacing_s=_spacing_s(hours),
-            hold_s=HOLD_S,
+            hold_s=STEADY_RUN_S,
             terms=(0, 0, 0, 0),
         )
         for hours in pumping_hours.tolist()

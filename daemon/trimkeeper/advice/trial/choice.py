@@ -13,9 +13,9 @@ The expectation is taken as a mean over evenly spaced quantiles of Z. All thresh
 import numpy as np
 from scipy.special import ndtri
 
-from trimkeeper.advice.trial.belief import Curve, TrimPosterior
-from trimkeeper.advice.trial.comparison import LEAST_STEP_M, OperatingPoint
+from trimkeeper.advice.trial.comparison import MIN_TRIM_STEP_M, OperatingPoint
 from trimkeeper.advice.trial.findings import AMPLE_TRIALS, TRIM_MARGIN_M
+from trimkeeper.advice.trial.posterior import Curve, TrimPosterior
 from trimkeeper.ship.axis import Floats
 
 # The values of Z: equally likely outcomes of a trial, in standard deviations.
@@ -40,7 +40,7 @@ def trim_to_try(
 
     `errors` [candidate] is the standard error in log percent that each trial would have.
     """
-    is_large_step = np.abs(trims_m - present_m) >= LEAST_STEP_M
+    is_large_step = np.abs(trims_m - present_m) >= MIN_TRIM_STEP_M
     if not is_large_step.any():
         return None
     # The curve has the candidates, and then the present trim as its last point.
@@ -53,7 +53,7 @@ def trim_to_try(
         best_m = float(curve.trims_m[curve.percent.argmin()])
         lowest_m, highest_m = posterior.tried_range_m(near)
         is_tried = lowest_m - TRIM_MARGIN_M <= best_m <= highest_m + TRIM_MARGIN_M
-        if not is_tried and abs(best_m - present_m) >= LEAST_STEP_M:
+        if not is_tried and abs(best_m - present_m) >= MIN_TRIM_STEP_M:
             return best_m
 
     outcome_variances = np.diag(curve.covariance)[:-1] + errors**2 / _REPEATS

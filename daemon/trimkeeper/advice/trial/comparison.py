@@ -25,20 +25,20 @@ from trimkeeper.advice.trial.blocks import BLOCK_S, Blocks
 from trimkeeper.ship.axis import Bools, Floats
 from trimkeeper.ship.model import M_S_PER_KN, Ship
 
-Holds = tuple[Blocks, Blocks, Blocks]
+SteadyRuns = tuple[Blocks, Blocks, Blocks]
 """The means of the first, the middle and the last steady run. Each field is [comparison]."""
 
 # The rules of a trial. These limits are chosen.
-HOLD_S = 3 * BLOCK_S
+STEADY_RUN_S = 3 * BLOCK_S
 """The length of one steady run."""
 SETTLE_S = 300.0
 """The wait after pumping, for the speed and the smoothed readings to settle."""
-STILL_M = 0.1
+CONSTANT_TRIM_M = 0.1
 """A trim that stays within this range counts as constant."""
-LEAST_STEP_M = 0.25
+MIN_TRIM_STEP_M = 0.25
 """The smallest change of trim that makes a trial."""
-MOST_TURN_DEG = 10.0
-MOST_RPM_SHARE = 0.03
+MAX_TRIAL_TURN_DEG = 10.0
+MAX_RPM_CHANGE_SHARE = 0.03
 _MAX_SPEED_CHANGE_SHARE = 0.1
 _MAX_DISPLACEMENT_CHANGE_SHARE = 0.03
 # The share of a run's samples that use GNSS in place of the log may change by this much.
@@ -158,7 +158,7 @@ class BackgroundScatter(Struct, frozen=True):
         """Return this scatter with the comparisons added that end at the newest block."""
         updated = {}
         for spacing_s in _BACKGROUND_SPACINGS_S:
-            newest = scatter_of(ship, blocks, HOLD_S, spacing_s, newest_only=True)
+            newest = scatter_of(ship, blocks, STEADY_RUN_S, spacing_s, newest_only=True)
             total = self.by_spacing_s.get(spacing_s, Scatter()) + newest
             if total.count:
                 updated[spacing_s] = total.scaled(min(total.count, _MAX_BACKGROUND_COUNT))
@@ -199,7 +199,7 @@ class Measurement(NamedTuple):
 # Which runs may be compared
 
 
-def fair(ship: Ship, blocks: Blocks, *, with_reserve: bool = False) -> Bools:
+def is_calm_enough(ship: Ship, blocks: Blocks, *, with_reserve: bool = False) -> Bools:
     """Return whether the weather of each block is calm enough for a trial. Unknown counts as calm.
 
     `with_reserve` applies the lower limits for beginning a trial.
@@ -223,9 +223,9 @@ def differences(before: Blocks, after: Blocks) -> dict[str, Bools]:
     # The angle between the two heading vectors, from their cross product and their dot product.
     cross = after.east * before.north - after.north * before.east
     dot = after.north * before.north + after.east * before.east
-    has_turned = np.abs(np.arctan2(cross, dot)) > math.radians(MOST_TURN_DEG)
+    has_turned = np.abs(np.arctan2(cross, dot)) > math.radians(MAX_TRIAL_TURN_DEG)
     # The mean of unit vectors is shorter when their directions differ.
-    is_turning = np.hypot(after.north, after.east) < math.cos(math.radians(MOST_TURN_DEG))
+    is_turning = np.hypot(after.north, after.east) < math.cos(math.radians(MAX_TRIAL_TURN_DEG))
 
     speed_change = _log_ratio(after.speed_kn, before.speed_kn)
     rpm_change = _log_ratio(after.rpm, before.rpm)
@@ -237,34 +237,34 @@ def differences(before: Blocks, after: Blocks) -> dict[str, Bools]:
     # At one engine setting, more resistance means less speed. Only a new setting moves speed and
     # power in the same direction. By the cube law, power then changes three times as much.
     same_direction = speed_change * power_change > 0
-    speed_has_moved = np.abs(speed_change) > MOST_RPM_SHARE
-    power_has_moved = np.abs(power_change) > 3 * MOST_RPM_SHARE
+    speed_has_moved = np.abs(speed_change) > MAX_RPM_CHANGE_SHARE
+    power_has_moved = np.abs(power_change) > 3 * MAX_RPM_CHANGE_SHARE
     looks_like_new_setting = same_direction & speed_has_moved & power_has_moved
 
     no_common_meter = np.isnan(power_change)
     other_speed_sensor = np.abs(after.over_ground - before.over_ground) > _MAX_GNSS_SHARE_CHANGE
     return {
         "heading": has_turned | is_turning,
-        "setting": (np.abs(rpm_change) > MOST_RPM_SHARE) | looks_like_new_setting,
+        "setting": (np.abs(rpm_change) > MAX_RPM_CHANGE_SHARE) | looks_like_new_setting,
         "speed": np.abs(speed_change) > _MAX_SPEED_CHANGE_SHARE,
         "sensors": no_common_meter | other_speed_sensor,
         "weight": np.abs(displacement_change) > _MAX_DISPLACEMENT_CHANGE_SHARE,
     }
 
 
-def comparable(ship: Ship, runs: Holds) -> Bools:
+def comparable(ship: Ship, runs: SteadyRuns) -> Bools:
     """Return, as [comparison], whether all three runs are in calm weather and like the first."""
     faults: list[Bools] = []
     for run in runs:
         faults.extend(differences(runs[0], run).values())
-        faults.append(~fair(ship, run))
+        faults.append(~is_calm_enough(ship, run))
     return np.asarray(~np.any(faults, axis=0))
 
 
 # The terms of a comparison
 
 
-def _first_share(runs: Holds) -> Floats:
+def _first_share(runs: SteadyRuns) -> Floats:
     """Return the weight w [comparison] of the first run, for linear interpolation in time."""
     first, middle, last = runs
     return (last.time_s - middle.time_s) / (last.time_s - first.time_s)
@@ -279,7 +279,7 @@ def _speed_exponent(ship: Ship, run: Blocks) -> Floats:
     return np.asarray(exponent.clip(*_SPEED_EXPONENT_RANGE))
 
 
-def _terms(ship: Ship, runs: Holds) -> Floats:
+def _terms(ship: Ship, runs: SteadyRuns) -> Floats:
     """Return the contrasts in log percent, as [comparison, term].
 
     Power is divided by speed^n * displacement^(2/3), as in the Admiralty coefficient.
@@ -302,7 +302,7 @@ def _terms(ship: Ship, runs: Holds) -> Floats:
     return np.asarray(values_of(middle) - share * values_of(first) - (1 - share) * values_of(last))
 
 
-def trial_of(ship: Ship, runs: Holds) -> Trial:
+def trial_of(ship: Ship, runs: SteadyRuns) -> Trial:
     """Return the trial that three runs make. Each run is given as one mean."""
     first, middle, last = runs
     first_m, middle_m, last_m = (round(run.trim_m.item(), 3) for run in runs)
@@ -343,7 +343,7 @@ def scatter_of(
         blocks.means(starts[run, is_complete], stops[run, is_complete]) for run in range(3)
     )
 
-    trim_is_constant = np.ptp([first.trim_m, middle.trim_m, last.trim_m], axis=0) <= STILL_M
+    trim_is_constant = np.ptp([first.trim_m, middle.trim_m, last.trim_m], axis=0) <= CONSTANT_TRIM_M
     kept = trim_is_constant & comparable(ship, (first, middle, last))
     terms = _terms(ship, (first.only(kept), middle.only(kept), last.only(kept)))
     # Neighbouring comparisons overlap, so only one in each spacing counts as independent.

@@ -14,14 +14,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from trimkeeper.advice.trial.belief import Curve, TrimPosterior, table_percent
 from trimkeeper.advice.trial.comparison import Measurement, OperatingPoint
 from trimkeeper.advice.trial.measured_table import MeasuredCurve, MeasuredTable, finer_axes
+from trimkeeper.advice.trial.posterior import Curve, TrimPosterior, table_percent
 from trimkeeper.ship.allowed_trims import allowed_trims_m
 from trimkeeper.ship.axis import Bools, Floats
 from trimkeeper.ship.model import Ship
 
-LEAST_TRIALS = 3
+MIN_TRIALS = 3
 """The trials that are needed around an operating point to show a saving, or a wrong table."""
 AMPLE_TRIALS = 6
 """With this many trials near an operating point, its curve is used even if it shows neither."""
@@ -41,7 +41,7 @@ _TILT_PERCENT_PER_M = 0.2
 # These two are scaled distances, as from `TrimPosterior.distances`. A trial is near up to 1.
 # At this distance from all trials, the measured table is the original one.
 _FADED_DISTANCE = 2.5
-# Trials up to this distance count towards LEAST_TRIALS.
+# Trials up to this distance count towards MIN_TRIALS.
 _AROUND_DISTANCE = 4.0
 
 
@@ -117,7 +117,7 @@ class Findings:
         likely = None
         table_is_wrong = False
         trials_around = (self.posterior.distances(point) <= _AROUND_DISTANCE).sum()
-        if trials_around >= LEAST_TRIALS:
+        if trials_around >= MIN_TRIALS:
             by_trials_alone = self._trials_alone.curve(point, trims_m, against_m)
             best = self._greatest_saving(point, curve, by_trials_alone, self._shown_z)
             if best is None:

@@ -9,11 +9,11 @@ from trimkeeper.advice.ballast.pumping import Pumping
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.model import Ship
 
-THERE_M = 0.1
+TRIM_REACHED_M = 0.1
 """A transfer is complete when the trim is this near to its target."""
 # Chosen: the limits of the transfer to a trial's trim.
-MOST_OPERATIONS = 3
-MOST_PUMPING_H = 2.5
+MAX_TRIAL_OPERATIONS = 3
+MAX_TRIAL_PUMPING_H = 2.5
 # A step with less water left than this is done.
 _MIN_STEP_T = 0.5
 

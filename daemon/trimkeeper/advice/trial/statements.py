@@ -15,7 +15,7 @@ _UPPER_PROBABILITY = (1 + CONFIDENCE) / 2
 _NORMAL_QUANTILE = float(ndtri(_UPPER_PROBABILITY))
 
 
-def plain(log_percent: float) -> float:
+def ordinary_percent(log_percent: float) -> float:
     """Convert 100 * ln(ratio) into ordinary percent, 100 * (ratio - 1), with two decimals."""
     # Adding 0.0 turns -0.0 into 0.0.
     return round(100 * float(np.expm1(log_percent / 100)), 2) + 0.0
@@ -34,18 +34,18 @@ def result_of(measurement: Measurement, on_curve: float | None = None) -> Result
     trial = measurement.trial
     t_quantile = float(stdtrit(measurement.freedom, _UPPER_PROBABILITY))
     half_width = measurement.error * t_quantile
-    low_percent = plain(measurement.percent - half_width)
-    high_percent = plain(measurement.percent + half_width)
+    low_percent = ordinary_percent(measurement.percent - half_width)
+    high_percent = ordinary_percent(measurement.percent + half_width)
     return Result(
         time=datetime.fromtimestamp(trial.time_s, UTC),
         speed_kn=trial.speed_kn,
         displacement_t=trial.displacement_t,
         from_trim_m=rounded_trim_m(trial.from_m),
         trim_m=rounded_trim_m(trial.to_m),
-        power_percent=plain(measurement.percent),
+        power_percent=ordinary_percent(measurement.percent),
         plus_minus=round((high_percent - low_percent) / 2, 2),
         scatter_assumed=measurement.scatter_assumed,
-        on_curve_percent=None if on_curve is None else plain(on_curve),
+        on_curve_percent=None if on_curve is None else ordinary_percent(on_curve),
     )
 
 
@@ -61,9 +61,9 @@ def evidence_of(finding: Finding) -> Evidence:
     points = tuple(
         CurvePoint(
             trim_m=trim_m,
-            power_percent=plain(curve.percent[index]),
-            low_percent=plain(lows[index]),
-            high_percent=plain(highs[index]),
+            power_percent=ordinary_percent(curve.percent[index]),
+            low_percent=ordinary_percent(lows[index]),
+            high_percent=ordinary_percent(highs[index]),
         )
         for index, trim_m in enumerate(curve.trims_m.tolist())
     )

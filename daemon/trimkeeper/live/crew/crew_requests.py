@@ -19,7 +19,7 @@ from trimkeeper.outputs.display.requests import (
     Entry,
     PlanAnswer,
     StepDone,
-    Study,
+    StowageRequest,
     TrialOrder,
 )
 from trimkeeper.ship.box import Box
@@ -129,7 +129,7 @@ class CrewRequests:
     def order(self, order: TrialOrder) -> None:
         self._save(lambda: self._loop.crew.order_trial(order, "display"), "display: trial")
 
-    def study(self, study: Study) -> bytes:
+    def study(self, study: StowageRequest) -> bytes:
         """Return a stowage as JSON. Only one is worked out at a time."""
         if not self._studying.acquire(blocking=False):
             raise InputError("another stowage is being worked out; try again in a moment")

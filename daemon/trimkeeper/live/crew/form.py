@@ -18,7 +18,7 @@ from trimkeeper.live.estimation.loading_estimate import LoadingEstimate
 from trimkeeper.live.estimation.reference_condition import ReferenceCondition
 from trimkeeper.live.estimation.reference_state import FactName, Mismatch
 from trimkeeper.live.sensing.senses import Senses
-from trimkeeper.outputs.display.requests import Entry, Part
+from trimkeeper.outputs.display.requests import Entry, FormGroup
 from trimkeeper.records import SensorName
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition
@@ -78,7 +78,7 @@ def _entry_age_s(reference: ReferenceCondition, name: FactName) -> float | None:
 
 def parts(
     reference: ReferenceCondition, floating: Floating | None, present: LoadingEstimate
-) -> dict[str, Part]:
+) -> dict[str, FormGroup]:
     """Return the parts of the form by name, with their values as calculated for now.
 
     An expired value is None, because the officer might confirm it without a check.
@@ -91,11 +91,11 @@ def parts(
     def age_s(entered_s: float | None) -> float | None:
         return None if entered_s is None else reference.time_s - entered_s
 
-    def fact(name: FactName, **values: object) -> Part:
-        return Part(values, _entry_age_s(reference, name), asked.get(name))
+    def fact(name: FactName, **values: object) -> FormGroup:
+        return FormGroup(values, _entry_age_s(reference, name), asked.get(name))
 
-    def setting(name: str, /, **values: object) -> Part:
-        return Part(values, age_s(record.stated_s.get(name)), asked.get(name))
+    def setting(name: str, /, **values: object) -> FormGroup:
+        return FormGroup(values, age_s(record.stated_s.get(name)), asked.get(name))
 
     contents_t = reference.levels_t(record.levels)
     sounded_tanks = [name for name in record.levels if name not in reference.gauged]
@@ -125,22 +125,22 @@ def parts(
             boxes=len(condition.box),
             boxes_t=reference.cargo_t,
         ),
-        "levels": Part(sounded_t, age_s(oldest_sounding_s), asked.get("levels")),
-        "gauges": Part(gauged_t),
+        "levels": FormGroup(sounded_t, age_s(oldest_sounding_s), asked.get("levels")),
+        "gauges": FormGroup(gauged_t),
     }
 
 
-def depth_part(depth: DepthWatch) -> dict[str, Part]:
+def depth_part(depth: DepthWatch) -> dict[str, FormGroup]:
     """Return the part in which the officer confirms deep water.
 
     It is offered only while that would end an alert.
     """
     if not depth.is_lost_in_shallows:
         return {}
-    return {"depth": Part({}, asked=depth.loss.text)}
+    return {"depth": FormGroup({}, asked=depth.loss.text)}
 
 
-def sensors_part(senses: Senses, mismatch: Mismatch | None) -> dict[str, Part]:
+def sensors_part(senses: Senses, mismatch: Mismatch | None) -> dict[str, FormGroup]:
     """Return the part in which the officer chooses the use of each sensor.
 
     A ship without sensors has none.
@@ -158,7 +158,7 @@ def sensors_part(senses: Senses, mismatch: Mismatch | None) -> dict[str, Part]:
     offered = [sensor for sensor in is_received if is_received[sensor] or sensor in chosen]
     asked = text_of(mismatch.causes) if mismatch and mismatch.is_raised else None
     uses = {str(sensor): chosen.get(sensor, "always") for sensor in offered}
-    return {"sensors": Part(uses, asked=asked)} if uses else {}
+    return {"sensors": FormGroup(uses, asked=asked)} if uses else {}
 
 
 def _consumables(reference: ReferenceCondition) -> tuple[Weight, ...]:
@@ -185,7 +185,7 @@ def _consumables_now(reference: ReferenceCondition) -> list[tuple[str, float | N
     return rows
 
 
-def as_now(condition: Condition, shown: dict[str, Part], sag_m: float) -> Condition:
+def as_now(condition: Condition, shown: dict[str, FormGroup], sag_m: float) -> Condition:
     """Return the condition that the crew would enter now, from the values that the form shows.
 
     A stowage study needs this, because it does not know the reference condition.

@@ -18,7 +18,7 @@ from trimkeeper.files import bay_plans, notices
 from trimkeeper.files.bay_plans import cargo_to_add, equal_boxes
 from trimkeeper.outputs import words
 from trimkeeper.outputs.display import sentences
-from trimkeeper.outputs.display.requests import Study
+from trimkeeper.outputs.display.requests import StowageRequest
 from trimkeeper.outputs.json_text import to_json
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition
@@ -49,7 +49,7 @@ def read_bay_plan(file_base64: str, name: str, ship: Ship) -> bay_plans.BayPlan:
         raise InputError("the file did not arrive whole; load it again") from None
 
 
-def work_out(ship: Ship, condition: Condition, study: Study) -> bytes:
+def work_out(ship: Ship, condition: Condition, study: StowageRequest) -> bytes:
     """Return the stowage as JSON, as `stow --condition` gives it.
 
     If every container has a position already, add the plan of restows that would pay.
@@ -102,7 +102,7 @@ def work_out(ship: Ship, condition: Condition, study: Study) -> bytes:
     return to_json(answer)
 
 
-def _cargo_of(study: Study, ship: Ship, condition: Condition) -> tuple[Box, ...]:
+def _cargo_of(study: StowageRequest, ship: Ship, condition: Condition) -> tuple[Box, ...]:
     """Return the containers that a study lists. A study of the containers aboard lists none."""
     if study.file is not None:
         return read_bay_plan(study.file, study.file_name or _UNNAMED_CARGO, ship).boxes

@@ -19,7 +19,7 @@ from trimkeeper.live.estimation.ungauged_operation import NOTHING, OperationEsti
 from trimkeeper.live.estimation.weights_moved import Drift, squat_allowance_m, squat_allowance_t
 from trimkeeper.live.sensing.sensor_use import AT_REST_KN
 from trimkeeper.ship.loading import Afloat, is_in_the_table
-from trimkeeper.ship.uncertainty import NO_DOUBT, Uncertainty
+from trimkeeper.ship.uncertainty import NO_UNCERTAINTY, Uncertainty
 
 # A tolerance counts as wider than another when it allows this much more trim.
 _WIDER_M = 0.05
@@ -29,7 +29,7 @@ _WIDER_M = 0.05
 class OtherEstimate:
     """What the estimate that is not used adds to the one that is."""
 
-    cover: Uncertainty = NO_DOUBT
+    cover: Uncertainty = NO_UNCERTAINTY
     """What must be added to the uncertainty of the estimate in use, so that it includes the other
     one.
     """

@@ -10,7 +10,7 @@ import numpy as np
 from trimkeeper.advice.ballast.pumping import Pumping
 from trimkeeper.advice.documents import Advice, Estimate, known
 from trimkeeper.advice.reasons import Reason, because
-from trimkeeper.advice.stowage.shifts import Shift
+from trimkeeper.advice.stowage.restows import Shift
 from trimkeeper.files.config import AdviceSettings, Smoothing
 from trimkeeper.live.alerts import alert_for
 from trimkeeper.live.change_detector import ChangeDetector
@@ -35,7 +35,7 @@ from trimkeeper.live.estimation.weather import Spell, WeatherWatch
 from trimkeeper.live.sensing.measurements import Instrument, Measurements
 from trimkeeper.live.sensing.sensor_use import AT_REST_KN
 from trimkeeper.records import Problems
-from trimkeeper.ship.loading import declared_afloat
+from trimkeeper.ship.loading import entered_afloat
 from trimkeeper.ship.model import Ship
 
 # The loading is calculated again when an input has moved this far. Each step is small against a
@@ -269,7 +269,7 @@ class Estimator:
         ship = self.reference.ship
         if "draughts" not in entry.entered_again:
             return None
-        entered = declared_afloat(ship, entry.condition)
+        entered = entered_afloat(ship, entry.condition)
         if entered is None or self.estimates is None or not isinstance(operation, list):
             return None
         # The last estimate may be older than an operation that was marked since.

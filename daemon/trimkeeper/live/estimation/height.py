@@ -20,7 +20,7 @@ from trimkeeper.ship.hydrostatics import KMT
 from trimkeeper.ship.loading import FREE_SURFACE, UNEXPLAINED_SHARE, UP, WEIGHT, Afloat
 from trimkeeper.ship.possible_kg import lowest_kg_m
 from trimkeeper.ship.uncertainty import Uncertainty
-from trimkeeper.ship.unknown_inputs import km_doubt_m
+from trimkeeper.ship.unknown_inputs import km_uncertainty_m
 
 # When the fuel and water used make GM more uncertain than this, it is asked for again.
 _MOST_GM_UNCERTAINTY_M = 0.15
@@ -93,7 +93,7 @@ def set_height(
         height.from_stores.kg_m
         + height.other_uncertainty_m
         + from_unexplained_m
-        + km_doubt_m(ship, afloat, floating.uncertainty)
+        + km_uncertainty_m(ship, afloat, floating.uncertainty)
         + _unseen_free_surface_m(reference, afloat)
     )
 

@@ -84,7 +84,7 @@ class LimitWatch:
         if other is not None:
             other_criteria = extended_floating_criteria(ship, other)
             criteria += [criterion for criterion in other_criteria if criterion.name in _FLOATING]
-        exceeded_now = {check.name: check for check in outcome.broken(criteria)}
+        exceeded_now = {check.name: check for check in outcome.exceeded_checks(criteria)}
 
         has_news = self._reference.revision != self._revision
         self._revision = self._reference.revision

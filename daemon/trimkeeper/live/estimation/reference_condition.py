@@ -43,7 +43,7 @@ from trimkeeper.ship.loading import (
     ALONG,
     UP,
     Afloat,
-    declared_afloat,
+    entered_afloat,
     is_in_the_table,
     stowage_of,
 )
@@ -259,7 +259,7 @@ class ReferenceCondition:
         """Replace or remove each of the draughts, the GM and the list that the entry states."""
         new = entry.condition
         facts = self.record.facts
-        afloat = declared_afloat(self.ship, new) if "draughts" in entry.entered_again else None
+        afloat = entered_afloat(self.ship, new) if "draughts" in entry.entered_again else None
         observed = Observed(afloat.displacement_t, afloat.trim_m) if afloat else None
         tanks = self._tanks_of_the_figures(entry, afloat)
         figures: dict[FactName, float | None] = {

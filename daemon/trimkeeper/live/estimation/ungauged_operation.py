@@ -16,8 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trimkeeper.advice.ballast.pumping import Pumping, changes_of_t, pumping_h
-from trimkeeper.advice.stowage.shifts import Shift
+from trimkeeper.advice.ballast.pumping import Pumping, pumping_h, total_change_t
+from trimkeeper.advice.stowage.restows import Shift
 from trimkeeper.live.estimation.floating import Floating, without
 from trimkeeper.live.estimation.weights_moved import Drift
 from trimkeeper.ship.axis import Floats
@@ -63,7 +63,7 @@ def _effect_of(
 ) -> tuple[Afloat, float]:
     """Return what the operation adds to `afloat`, and the seconds of pumping that it takes."""
     if isinstance(operation, list):
-        change_t = changes_of_t(ship, operation)
+        change_t = total_change_t(ship, operation)
         weight_t = float(change_t.sum())
         along_tm = float(change_t @ ship.tanks.lcg_m)
         seconds = 3600 * pumping_h(ship, operation)

@@ -22,7 +22,7 @@ from trimkeeper.ship.loading import (
     tank_sums,
 )
 from trimkeeper.ship.model import Ship
-from trimkeeper.ship.uncertainty import NO_DOUBT, Uncertainty
+from trimkeeper.ship.uncertainty import NO_UNCERTAINTY, Uncertainty
 
 # A tank is barely slack if this share of its capacity, more or less, would end its free surface.
 _BARELY_SHARE = 0.01
@@ -36,7 +36,7 @@ class Moved:
     """Shape (5,): the added weight in tonnes, and its three moments and free surface in t m."""
     uncertainty: Uncertainty
     """From the fuel and water used."""
-    if_corrected: Uncertainty = NO_DOUBT
+    if_corrected: Uncertainty = NO_UNCERTAINTY
     """From tank contents that count as moved, and may only have been corrected."""
 
 
@@ -102,7 +102,7 @@ def _if_corrected(ship: Ship, then: Account, displacement_t: float, pivot_m: Flo
     `pivot_m` is the point about which levers are taken, with the shape (3,).
     """
     table = ship.hydrostatics
-    uncertainty = NO_DOUBT
+    uncertainty = NO_UNCERTAINTY
     for name, change_t in then.perhaps_corrected_t.items():
         then_t = then.levels_t[name]
         error = _change_of_sums(ship, {name: then_t + change_t}, {name: then_t})

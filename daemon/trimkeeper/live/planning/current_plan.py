@@ -13,7 +13,7 @@ from trimkeeper.advice.ballast.pumping import Pumping
 from trimkeeper.advice.documents import Operation, Plan
 from trimkeeper.advice.operations import pumping_operation, shift_operation
 from trimkeeper.advice.reasons import Reason
-from trimkeeper.advice.stowage.shifts import Shift
+from trimkeeper.advice.stowage.restows import Shift
 from trimkeeper.live import feedback
 from trimkeeper.live.estimation.known_condition import KnownCondition
 from trimkeeper.live.estimation.ungauged_operation import OperationEstimate

@@ -2,9 +2,9 @@
 
 from msgspec import structs
 
-from trimkeeper.advice.ballast.pumping import changes_of_t
+from trimkeeper.advice.ballast.pumping import total_change_t
 from trimkeeper.advice.reasons import Reason
-from trimkeeper.advice.stowage.shifts import Shift
+from trimkeeper.advice.stowage.restows import Shift
 from trimkeeper.errors import InputError
 from trimkeeper.live import feedback
 from trimkeeper.live.entries.entered_condition import ConditionEntry
@@ -71,7 +71,7 @@ class PlanActions:
         if isinstance(operation, Shift):
             return ConditionEntry(_after_restow(condition, operation))
         if operation:
-            change_t = changes_of_t(current.known.ship, operation)
+            change_t = total_change_t(current.known.ship, operation)
             current.feedback.append(feedback.WaterPumped(change_t))
         return None
 
@@ -139,7 +139,7 @@ class PlanActions:
 
         is_pumping = current.operation_estimate.is_begun or progress.record.begun
         if share_shown:
-            pumped_t = share_shown * changes_of_t(ship, steps)
+            pumped_t = share_shown * total_change_t(ship, steps)
             current.feedback.append(feedback.WaterPumped(pumped_t))
         elif share_shown is None and is_pumping:
             current.expire_tanks(progress.noise_to_do_t, Reason.ENTERED_WHILE_PUMPING)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from trimkeeper.advice.assessment import assess
-from trimkeeper.advice.ballast.pumping import changes_of_t
+from trimkeeper.advice.ballast.pumping import total_change_t
 from trimkeeper.advice.ballast.sequence import reordered
 from trimkeeper.advice.decision import Request
 from trimkeeper.advice.documents import Plan
@@ -62,7 +62,7 @@ class PlanCheck:
         if isinstance(ungauged, list) and estimate.operation.is_begun:
             guessed = estimate.operation.counted(left.pumping, ungauged)
             before = loading.with_levels(ship, levels_t)
-            levels_t = levels_t + changes_of_t(ship, left.pumping) - changes_of_t(ship, guessed)
+            levels_t = levels_t + total_change_t(ship, left.pumping) - total_change_t(ship, guessed)
             after = loading.with_levels(ship, levels_t)
             uncertainty = loading.doubt + estimate.operation.uncertainty(ship, before, after)
             left = replace(left, pumping=guessed)

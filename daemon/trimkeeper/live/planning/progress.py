@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from trimkeeper.advice.ballast.pumping import SEA, Pumping, changes_of_t, operations_of
+from trimkeeper.advice.ballast.pumping import SEA, Pumping, operations_of, total_change_t
 from trimkeeper.advice.decision import Decision
-from trimkeeper.advice.stowage.shifts import Shift
+from trimkeeper.advice.stowage.restows import Shift
 from trimkeeper.live.planning.plan_state import PlanInForce
 from trimkeeper.live.sensing.measurements import TankReading
 from trimkeeper.ship.axis import Floats
@@ -264,7 +264,7 @@ class Progress:
             replace(step, tonnes=done_t)
             for step, done_t in zip(self.steps, self.record.done_t, strict=True)
         ]
-        counted_t = self._start_t + changes_of_t(self._ship, done_steps)
+        counted_t = self._start_t + total_change_t(self._ship, done_steps)
         is_in_plan = np.zeros(len(levels_t), bool)
         is_in_plan[self._plan_tanks] = True
         is_within_noise = np.abs(levels_t - counted_t) <= _STEADY_NOISES * self._noise_t

@@ -59,9 +59,9 @@ def bounds_for(ship: Ship, quantity: str, origin: Origin) -> tuple[float, float]
         low = _WET_M
         high = max(_MOST_TIMES_DEPTH * depth_m, _MOST_TIMES_DRAUGHT * deepest_m)
 
-    if origin.own_least:
+    if origin.has_own_min:
         low = -math.inf
-    if origin.own_greatest:
+    if origin.has_own_max:
         high = math.inf
     return low, high
 

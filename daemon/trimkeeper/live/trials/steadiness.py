@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from trimkeeper.advice.trial.blocks import BLOCK_S, SAMPLED, Blocks, Columns, steady_blocks
-from trimkeeper.advice.trial.comparison import comparable, fair
+from trimkeeper.advice.trial.comparison import comparable, is_calm_enough
 from trimkeeper.live.trials.trial_state import TrialState
 from trimkeeper.records import Sample
 from trimkeeper.ship.model import Ship
@@ -88,7 +88,9 @@ class Steadiness:
         """Return why the last two blocks do not allow a trial to begin, or None if they do."""
         previous = self._blocks.only(slice(-2, -1))
         last = self._blocks.only(slice(-1, None))
-        is_rough = self._steady_in_a_row > 0 and not fair(ship, last, with_reserve=True).all()
+        is_rough = (
+            self._steady_in_a_row > 0 and not is_calm_enough(ship, last, with_reserve=True).all()
+        )
         if self.unsteady == "heavy weather" or is_rough:
             return "There is too much wind or sea for a trial."
         if self.unsteady == "shallow water":

@@ -10,12 +10,12 @@ import numpy as np
 from trimkeeper.advice.documents import Advice
 from trimkeeper.advice.trial.blocks import BLOCK_S, Blocks
 from trimkeeper.advice.trial.comparison import (
-    HOLD_S,
-    MOST_RPM_SHARE,
-    MOST_TURN_DEG,
-    STILL_M,
+    CONSTANT_TRIM_M,
+    MAX_RPM_CHANGE_SHARE,
+    MAX_TRIAL_TURN_DEG,
+    STEADY_RUN_S,
     differences,
-    fair,
+    is_calm_enough,
 )
 from trimkeeper.live.trials.steadiness import Steadiness, is_metered
 from trimkeeper.records import Sample
@@ -68,14 +68,14 @@ class SteadyRun:
     @property
     def mean(self) -> Blocks | None:
         """The mean of the run's blocks, or None until the run is complete."""
-        is_complete = self._blocks.size * BLOCK_S >= HOLD_S
+        is_complete = self._blocks.size * BLOCK_S >= STEADY_RUN_S
         return self._blocks.mean() if is_complete else None
 
     def left_s(self, time_s: float) -> float:
         """Return the time until the run is complete, if the ship stays steady."""
         if time_s <= self._begins_s:
-            return self._begins_s - time_s + HOLD_S
-        return HOLD_S - self._blocks.size * BLOCK_S - self._steadiness.gathered_s
+            return self._begins_s - time_s + STEADY_RUN_S
+        return STEADY_RUN_S - self._blocks.size * BLOCK_S - self._steadiness.gathered_s
 
     def add(
         self, ship: Ship, time_s: float, sample: Sample, advice: Advice, block: Blocks | None
@@ -116,9 +116,9 @@ class SteadyRun:
 
         # An unknown value is NaN, and so passes both tests.
         turn_deg = (heading_deg - self._heading_deg + 180) % 360 - 180
-        if abs(turn_deg) > MOST_TURN_DEG + _YAW_DEG:
+        if abs(turn_deg) > MAX_TRIAL_TURN_DEG + _YAW_DEG:
             return _CHANGE_WORDS["heading"]
-        if abs(rpm / self._rpm - 1) > MOST_RPM_SHARE:
+        if abs(rpm / self._rpm - 1) > MAX_RPM_CHANGE_SHARE:
             return _CHANGE_WORDS["setting"]
         return None
 
@@ -126,10 +126,10 @@ class SteadyRun:
         """Return why a new block cannot be counted, or None."""
         if not block.size:
             return f"Ten minutes were lost to {self._steadiness.unsteady}."
-        if not fair(ship, block).all():
+        if not is_calm_enough(ship, block).all():
             return "There is too much wind or sea."
         so_far = Blocks.joined(self._blocks, block)
-        if np.ptp(so_far.trim_m) > STILL_M:
+        if np.ptp(so_far.trim_m) > CONSTANT_TRIM_M:
             return "Her trim has moved."
         start_of_trial = so_far.only(slice(1)) if self._first is None else self._first
         for name, differs in differences(start_of_trial, block).items():

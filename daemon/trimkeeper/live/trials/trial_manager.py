@@ -326,9 +326,9 @@ class TrialManager:
         assert self._question is not None
         runner = self._runner
         if runner and runner.steady_run:
-            return trial_words.hold(runner.document, runner.steady_run.course)
+            return trial_words.steady_run(runner.document, runner.steady_run.course)
         if runner:
-            return trial_words.leg(runner.document, advice)
+            return trial_words.transfer(runner.document, advice)
         if offer:
             return trial_words.offer(offer, self._currency)
         if analyst.has_offer(self._question) and analyst.analysis.no_trial:

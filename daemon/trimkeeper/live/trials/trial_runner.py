@@ -5,12 +5,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from trimkeeper.advice.ballast.pumping import changes_of_t, pumping_h
+from trimkeeper.advice.ballast.pumping import pumping_h, total_change_t
 from trimkeeper.advice.documents import Advice
 from trimkeeper.advice.trial.blocks import Blocks
-from trimkeeper.advice.trial.comparison import LEAST_STEP_M, SETTLE_S, Trial, trial_of
+from trimkeeper.advice.trial.comparison import MIN_TRIM_STEP_M, SETTLE_S, Trial, trial_of
 from trimkeeper.advice.trial.documents import Stage, UnderWay
-from trimkeeper.advice.trial.legs import THERE_M, Leg, reversed_steps
+from trimkeeper.advice.trial.legs import TRIM_REACHED_M, Leg, reversed_steps
 from trimkeeper.live.estimation.known_condition import KnownCondition
 from trimkeeper.live.feedback import Feedback, TrialNeeds
 from trimkeeper.live.trials.steadiness import Steadiness
@@ -80,7 +80,7 @@ class TrialRunner:
             return Leg(record.offer.from_trim_m, reversed_steps(record.steps), record.home_t)
         if record.stage == "out":
             start_t = self._ship.tanks.levels_t(record.home_t)
-            target_t = start_t + changes_of_t(self._ship, record.steps)
+            target_t = start_t + total_change_t(self._ship, record.steps)
             target_by_tank_t = dict(zip(record.tanks, target_t.tolist(), strict=True))
             return Leg(record.offer.trim_m, record.steps, target_by_tank_t)
         return Leg()
@@ -164,7 +164,7 @@ class TrialRunner:
         target_m = self.leg.trim_m
         if target_m is None or advice.current is None:
             return False
-        return abs(advice.current.trim_m - target_m) <= THERE_M
+        return abs(advice.current.trim_m - target_m) <= TRIM_REACHED_M
 
     def _reason_to_give_up(self, advice: Advice) -> str | None:
         if "heavy_weather" in advice.flags:
@@ -215,7 +215,7 @@ class TrialRunner:
             return
         if record.stage == "middle_hold":
             trim_change_m = abs(mean.trim_m.item() - first_run["trim_m"])
-            if trim_change_m < LEAST_STEP_M / 2:
+            if trim_change_m < MIN_TRIM_STEP_M / 2:
                 self.give_up("Her trim hardly changed.")
                 return
         self._enter(_NEXT[record.stage])

@@ -24,7 +24,7 @@ from trimkeeper.outputs.display.requests import (
     Entry,
     PlanAnswer,
     StepDone,
-    Study,
+    StowageRequest,
     TrialOrder,
 )
 from trimkeeper.outputs.json_text import to_json
@@ -80,7 +80,9 @@ class App:
         self.wsgi.post("/api/trial", callback=lambda: self._change(TrialOrder, crew.order))
         self.wsgi.post("/api/acknowledge", callback=self._acknowledge)
         self.wsgi.post("/api/bay-plan", callback=self._load_bay_plan)
-        self.wsgi.post("/api/stow", callback=lambda: crew.study(_read(Study, MAX_BODY_BYTES)))
+        self.wsgi.post(
+            "/api/stow", callback=lambda: crew.study(_read(StowageRequest, MAX_BODY_BYTES))
+        )
 
     def publish(self, topic: str, document: object) -> None:
         """Keep the latest document of this topic for the page."""

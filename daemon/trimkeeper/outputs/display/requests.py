@@ -62,7 +62,7 @@ class Acknowledgement(Change, frozen=True, kw_only=True):
     name: str
 
 
-class Part(Struct, frozen=True):
+class FormGroup(Struct, frozen=True):
     """One group of fields in the form for the condition."""
 
     values: dict[str, Any]
@@ -102,7 +102,7 @@ class TrialOrder(Change, frozen=True, kw_only=True):
     """The id of the trial. In an order about a table, it is the table's number of trials."""
 
 
-class Study(Section, frozen=True, kw_only=True):
+class StowageRequest(Section, frozen=True, kw_only=True):
     """A request for a stowage. It changes nothing aboard, and needs no password.
 
     The cargo is a number of `containers` of `weight_t` each, or a `file` in base 64. With neither,
@@ -134,7 +134,7 @@ class CrewRequests(Protocol):
     def plan_waits_for_start(self) -> bool: ...
 
     @property
-    def known(self) -> dict[str, Part]:
+    def known(self) -> dict[str, FormGroup]:
         """The groups of the form for the condition, by their names."""
 
     @property
@@ -155,5 +155,5 @@ class CrewRequests(Protocol):
 
     def order(self, order: TrialOrder) -> None: ...
 
-    def study(self, study: Study) -> bytes:
+    def study(self, study: StowageRequest) -> bytes:
         """Calculate a stowage, and return it as JSON for the page."""

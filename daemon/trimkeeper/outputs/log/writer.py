@@ -45,7 +45,7 @@ class Log:
     """Collects frames and commits them. They wait in memory while the log cannot be written.
 
     With `patient` set, as in a replay, `send` waits for a slow disk, and commits are few.
-    `most_bytes` is the size above which the log is thinned.
+    `max_bytes` is the size above which the log is thinned.
     """
 
     def __init__(
@@ -54,7 +54,7 @@ class Log:
         run: Run,
         clock: Callable[[], float],
         patient: bool = False,
-        most_bytes: float = math.inf,
+        max_bytes: float = math.inf,
     ) -> None:
         self.path = path
         self.totals: Ledger | None = None
@@ -66,7 +66,7 @@ class Log:
         """Why the last attempt to write has failed, or None if it succeeded."""
         self._clock = clock
         self._patient = patient
-        self._store = LogStore(path, run, most_bytes)
+        self._store = LogStore(path, run, max_bytes)
         self._refusal: InputError | None = None
         self._stores_state = False
         self._states_sent = 0

@@ -45,7 +45,7 @@ from trimkeeper.ship.model import Ship
 # A trial is near the operating points in an ellipse with these half axes. Distances between
 # operating points are scaled so that the edge of this ellipse is at 1.
 NEAR_SPEED_SHARE = 0.10
-NEAR_WEIGHT_SHARE = 0.06
+NEAR_DISPLACEMENT_SHARE = 0.06
 
 # The kernel's standard deviations for an ordinary ship, in log percent at one metre of trim.
 _SLOPE_PERCENT = 4.0
@@ -171,7 +171,10 @@ def table_percent(ship: Ship, point: OperatingPoint, trims_m: Floats) -> Floats:
 
 def _scaled(point: OperatingPoint) -> Floats:
     """Return the logarithms of speed and displacement, each in units of what counts as near."""
-    return np.log([point.speed_kn, point.displacement_t]) / (NEAR_SPEED_SHARE, NEAR_WEIGHT_SHARE)
+    return np.log([point.speed_kn, point.displacement_t]) / (
+        NEAR_SPEED_SHARE,
+        NEAR_DISPLACEMENT_SHARE,
+    )
 
 
 def _noise_prior(measurements: Sequence[Measurement]) -> dict[float, float]:

@@ -14,7 +14,7 @@ _POSITION_TOLERANCE_M = 1.0
 _SIDE = re.compile(r"(?<![a-z])(?:port|st(?:ar)?b(?:oar)?d?|[ps]s?|sb|bb)(?![a-z])|[ps](?=\W*$)")
 
 
-def find_twins(
+def find_tank_pairs(
     names: list[str], capacity_t: Floats, places_m: Floats, stated: dict[int, int | None]
 ) -> tuple[tuple[int, int], ...]:
     """Return the indices of each pair, with the port tank first.

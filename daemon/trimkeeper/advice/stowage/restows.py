@@ -101,7 +101,7 @@ def crane_cost(stowage: Stowage, shifts: list[Shift], condition: Condition) -> f
     return len(shifts) * condition.crane.move_cost + len(covers) * condition.crane.cover_cost
 
 
-class ShiftPlanner:
+class RestowPlanner:
     """Finds the cheapest schedule of restows and pumping within `seconds`.
 
     `most_slack` is passed on to the ballast planner.

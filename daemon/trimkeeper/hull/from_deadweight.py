@@ -74,7 +74,7 @@ _CHARTED_SLENDERNESS = _Range(4, 8)
 
 
 @dataclass(frozen=True)
-class Known:
+class GivenFigures:
     """The figures that the user gives.
 
     `power_kw` is the brake power at `speed_kn`. It holds at `trial_draught_m`, or else at the
@@ -94,13 +94,13 @@ class Known:
     mcr_kw: float | None = None
 
 
-class Sketch:
+class EstimatedShip:
     """A ship whose missing figures are assumed. Raises InputError if the given ones do not fit."""
 
-    def __init__(self, known: Known) -> None:
+    def __init__(self, known: GivenFigures) -> None:
         self.known = known
         self.figures: dict[str, float] = {}
-        """Each figure that is given or assumed, by its name in `Known`."""
+        """Each figure that is given or assumed, by its name in `GivenFigures`."""
         self.assumed: dict[str, str] = {}
         """The source of each figure that is assumed."""
         for name, value in asdict(known).items():
@@ -237,8 +237,8 @@ class Sketch:
             return Assumed(1.0, "the method alone, which may be 30 % out; give --speed and --power")
         mean_speed_kn, mean_mcr_kw = fleet_mean
         # The factor is fitted on the usual ship, so that given dimensions still change the power.
-        usual_figures = Known(known.type, known.deadweight_t)
-        usual_ship = self if known == usual_figures else Sketch(usual_figures)
+        usual_figures = GivenFigures(known.type, known.deadweight_t)
+        usual_ship = self if known == usual_figures else EstimatedShip(usual_figures)
         method_kw = float(usual_ship._method_power_kw(mean_speed_kn))
         factor = SERVICE_SHARE * mean_mcr_kw / method_kw
         return Assumed(factor, "the fleet's mean of MEPC.333(76); give --speed and --power")

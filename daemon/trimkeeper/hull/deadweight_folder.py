@@ -9,11 +9,11 @@ from tomlkit.items import Table
 from trimkeeper.files.assumed_limits import mark
 from trimkeeper.files.toml_comments import with_comment
 from trimkeeper.hull import harvald
+from trimkeeper.hull.from_deadweight import SFOC_G_KWH, EstimatedShip
 from trimkeeper.hull.generated_hull import generated_offsets
 from trimkeeper.hull.geometry import Hull, X
 from trimkeeper.hull.offsets import surface_of
 from trimkeeper.hull.power_table import Rows
-from trimkeeper.hull.sketch import SFOC_G_KWH, Sketch
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.limits import IS_CODE_MIN_GM_M
 
@@ -87,7 +87,7 @@ min_gm_m = 0
 """
 
 
-def ship_toml(sketch: Sketch, name: str) -> str:
+def ship_toml(sketch: EstimatedShip, name: str) -> str:
     """Return the text of ship.toml, with a comment on each value that is assumed."""
     document: Any = tomlkit.parse(_SHIP_TOML.format(level_source=sketch.level_source))
     document["name"] = name
@@ -102,7 +102,7 @@ def ship_toml(sketch: Sketch, name: str) -> str:
     return tomlkit.dumps(document)
 
 
-def _set_figure(table: Table, key: str, sketch: Sketch) -> None:
+def _set_figure(table: Table, key: str, sketch: EstimatedShip) -> None:
     figure = sketch.figures[key]
     value = round(figure, 2) if key.endswith("_m") else round(figure)
     if key in sketch.assumed:
@@ -117,7 +117,7 @@ def _set_with_comment(table: Table, key: str, value: float, comment: str) -> Non
     table[key] = with_comment(value, comment, gap)
 
 
-def _assumed_limits(sketch: Sketch) -> dict[str, tuple[float, str]]:
+def _assumed_limits(sketch: EstimatedShip) -> dict[str, tuple[float, str]]:
     """Return the value of each limit that a plan needs, with the reason for that value."""
     size = sketch.size
     min_draught_aft_m = min(
@@ -140,7 +140,7 @@ def _assumed_limits(sketch: Sketch) -> dict[str, tuple[float, str]]:
     }
 
 
-def tables(sketch: Sketch) -> dict[str, Rows]:
+def tables(sketch: EstimatedShip) -> dict[str, Rows]:
     """Return the rows of the power table and of the hydrostatics, by the stem of each file."""
     hull = _generated_hull(sketch)
     # Adding zero turns -0.0 into 0.0.
@@ -167,7 +167,7 @@ def tables(sketch: Sketch) -> dict[str, Rows]:
     return {"power": power, "hydrostatics": hydrostatics}
 
 
-def _generated_hull(sketch: Sketch) -> Hull:
+def _generated_hull(sketch: EstimatedShip) -> Hull:
     size = sketch.size
     # The hull may be higher than the deck, so that the tables reach as far when the ship trims.
     deepest_m = float(_DRAUGHT_SHARES[-1]) * size.draught_m
@@ -178,7 +178,7 @@ def _generated_hull(sketch: Sketch) -> Hull:
     return Hull(surface_of(offsets), size.lpp_m)
 
 
-def _draughts_m(sketch: Sketch) -> Floats:
+def _draughts_m(sketch: EstimatedShip) -> Floats:
     """Return the draughts of the tables, as `[draught]`.
 
     A trial draught is one of them, so that the table gives its power exactly.
@@ -194,7 +194,7 @@ def _draughts_m(sketch: Sketch) -> Floats:
 
 
 def _power_rows(
-    sketch: Sketch, draught_m: float, displacement_t: int, trims_m: list[float]
+    sketch: EstimatedShip, draught_m: float, displacement_t: int, trims_m: list[float]
 ) -> Rows:
     """Return the rows for one draught. The power is the same at every trim."""
     # The given speed is one of the speeds, so that the table gives its power exactly.
