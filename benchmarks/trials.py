@@ -17,7 +17,7 @@ from tests.truth.logbook import CONFOUNDERS, Season
 from tests.truth.sea import Waters, even_keel_best, published
 from tests.truth.trials import TrialVoyage
 from tests.truth.voyage import fitted
-from trimkeeper.advice.trial.comparison import Trial
+from trimkeeper.advice.trial.run_comparison import Trial
 
 FIRST_SEED = 3000
 TRIALS, SEASONS = 12, 100

@@ -29,7 +29,7 @@ from trimkeeper.ship.unknown_inputs import MAX_UNKNOWN_TRIM_M
 
 if TYPE_CHECKING:
     from trimkeeper.advice.decision import Request
-    from trimkeeper.advice.stowage.report import StowPlan
+    from trimkeeper.advice.stowage.checked_stowage import StowPlan
 
 _HOW_TO_GIVE_DRAUGHTS = (
     "give the aft and fore draughts, or the displacement and trim, or a condition"
@@ -137,7 +137,7 @@ def _advise_on_condition(
         return suspended(ship, reasons, speed_kn)
 
     exceeded = outcome.exceeded_checks(present_criteria(ship, afloat, loading))
-    if loading.doubt.trim_m > MAX_UNKNOWN_TRIM_M:
+    if loading.uncertainty.trim_m > MAX_UNKNOWN_TRIM_M:
         request_for_entry = request_for_tanks(loading.missing_tanks)
         advice = suspended(ship, (because(Reason.NO_DRAUGHT), *request_for_entry), speed_kn)
         return assemble(ship, advice, exceeded, PlanOutcome(no_plan=request_for_entry))
@@ -230,7 +230,7 @@ def stow(
     it raises InputError, which names the limit.
     """
     from trimkeeper.advice.floating_model import Goal
-    from trimkeeper.advice.stowage.report import stow_boxes
+    from trimkeeper.advice.stowage.checked_stowage import stow_boxes
     from trimkeeper.files.bay_plans import cargo_to_add, equal_boxes, read_plan
     from trimkeeper.files.tables.options import Options
 

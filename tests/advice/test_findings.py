@@ -3,8 +3,8 @@
 import pytest
 
 import trimkeeper
-from trimkeeper.advice.trial.comparison import Measurement, OperatingPoint, Trial
 from trimkeeper.advice.trial.findings import Findings
+from trimkeeper.advice.trial.run_comparison import Measurement, OperatingPoint, Trial
 from trimkeeper.advice.trial.statements import evidence_of
 from trimkeeper.outputs import trial_words
 

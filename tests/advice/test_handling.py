@@ -12,7 +12,7 @@ from tests.advice.test_shifts import EMPTY, loaded, plan_for
 from tests.support.checker import Checker
 from tests.support.d95b import validate
 from tests.support.ships import FEEDER
-from trimkeeper.advice.stowage.restows import Shift, shifted
+from trimkeeper.advice.stowage.restows import Restow, loadings_after_restows
 from trimkeeper.files.bay_plans import read_plan
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition
@@ -184,7 +184,7 @@ def test_a_container_with_an_unknown_code_is_not_restowed(feeder, checker):
 
 
 def test_a_planned_restow_is_dropped_if_a_code_now_forbids_it(feeder):
-    restow = [Shift("A", (1, 0, 2), (5, 0, 82))]
+    restow = [Restow("A", (1, 0, 2), (5, 0, 82))]
     for code, steps in (("", 1), ("UND", 0)):
         loading = from_condition(feeder, Condition(box=(aboard_at("A", 1, 0, 2, code),)))
-        assert len(list(shifted(loading, restow))) == steps
+        assert len(list(loadings_after_restows(loading, restow))) == steps

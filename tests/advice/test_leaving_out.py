@@ -210,7 +210,7 @@ class Case:
         arrival = Request(sailing, self.loading, self.condition).arrival(ship)
         if arrival and plan.purpose != "mending":
             sums = loading.sums[None]
-            on_arrival = arrival.criteria(ship, sums, trims_m(ship, sums), loading.doubt)
+            on_arrival = arrival.criteria(ship, sums, trims_m(ship, sums), loading.uncertainty)
             faults |= {check.name for check in outcome.exceeded_checks(on_arrival)}
         return faults
 

@@ -66,7 +66,7 @@ def twins_of(folder, tanks):
         [{"name": n, "lcg_m": x, "tcg_m": y} | plain | more for n, x, y, more in tanks],
     )
     found = trimkeeper.load_ship(folder).tanks
-    return {(found.names[port], found.names[starboard]) for port, starboard in found.twins}
+    return {(found.names[port], found.names[starboard]) for port, starboard in found.pairs}
 
 
 def test_tank_pairs_are_found_by_place_or_name_or_are_stated(folder):

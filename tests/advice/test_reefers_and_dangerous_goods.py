@@ -10,7 +10,7 @@ from tests.advice.test_shifts import loaded, plan_for
 from tests.advice.test_stow import stow, stow_list
 from tests.support.checker import Checker
 from tests.support.ships import FEEDER, write_rows
-from trimkeeper.advice.stowage.restows import Shift, shifted
+from trimkeeper.advice.stowage.restows import Restow, loadings_after_restows
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.entered_loading import from_condition
@@ -130,4 +130,7 @@ def test_a_planned_restow_is_not_possible_once_its_neighbour_is_known_to_be_dang
         Box(id="X", weight_t=10, dangerous=dangerous, **at(13, 0, 82)),
     )
     loading = from_condition(feeder, Condition(box=boxes))
-    assert len(list(shifted(loading, [Shift("RF", (1, 0, 82), (11, 1, 82))]))) == possible
+    assert (
+        len(list(loadings_after_restows(loading, [Restow("RF", (1, 0, 82), (11, 1, 82))])))
+        == possible
+    )

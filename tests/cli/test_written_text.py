@@ -8,7 +8,7 @@ import pytest
 import trimkeeper
 from tests.support.wire import nmea
 from trimkeeper.cli.suggestion import suggestion
-from trimkeeper.cli.tables import table_lines
+from trimkeeper.cli.text_tables import table_lines
 from trimkeeper.files.sources import AnySource
 from trimkeeper_drivers.nmea import Decoder
 

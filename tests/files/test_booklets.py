@@ -290,7 +290,7 @@ def test_sounding_tables_give_centres_and_free_surface_by_level(imported, ship, 
         )
     )
     found = trimkeeper.load_ship(ship)
-    assert (found.tanks.contents, found.tanks.twins) == (
+    assert (found.tanks.contents, found.tanks.pairs) == (
         ("ballast", "ballast", "other", "fuel"),
         ((0, 1),),
     )

@@ -12,7 +12,7 @@ import pytest
 import trimkeeper
 from tests.support.ships import append, edit, read_rows, reshape_power, write_rows
 from trimkeeper.files.bundled import SHIPS
-from trimkeeper.hull.reading import read_hull
+from trimkeeper.hull.from_file import read_hull
 
 DATA = Path(__file__).parents[1] / "data"
 RORO, TANKER = SHIPS / "roro-158m", SHIPS / "tanker-2000dwt"

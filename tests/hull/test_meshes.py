@@ -16,7 +16,7 @@ from trimesh import Trimesh
 from trimkeeper.errors import InputError
 from trimkeeper.files.bundled import SHIPS
 from trimkeeper.hull import mesh_formats, outer_surface, shells
-from trimkeeper.hull.reading import read_hull
+from trimkeeper.hull.from_file import read_hull
 
 # The hull is a prism 9 m deep. Its plan is a rectangle of 80 x 16 m with a pointed bow of 20 m.
 PLAN = [(0, -8), (80, -8), (100, 0), (80, 8), (0, 8)]

@@ -13,7 +13,7 @@ from tests.support.reference import Reference
 from tests.support.ships import FEEDER, append, edit, read_rows, write_rows
 from tests.support.voyage import Voyage
 from tests.support.wire import STEADY, draughts, nmea, speed, tank_levels
-from trimkeeper.live.crew import form
+from trimkeeper.live.crew import condition_form
 from trimkeeper.outputs.display.requests import Entry
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.spec import Weight
@@ -29,7 +29,9 @@ def pumped(trim_m=PUMPED_M):
 
 
 def enter(voyage, **parts):
-    voyage.loop.crew.enter(form.condition_entry(voyage.loop.reference, Entry(**parts)), "display")
+    voyage.loop.crew.enter(
+        condition_form.condition_entry(voyage.loop.reference, Entry(**parts)), "display"
+    )
 
 
 @pytest.mark.parametrize("event", ["restart", "edit", "silent gauge", "message"])

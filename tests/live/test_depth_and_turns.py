@@ -9,7 +9,7 @@ from tests.support.reasons import text_for
 from tests.support.voyage import Voyage
 from tests.support.wire import STEADY, draughts, nmea, speed
 from trimkeeper.errors import InputError
-from trimkeeper.live.crew import form
+from trimkeeper.live.crew import condition_form
 from trimkeeper.outputs.display.requests import Entry
 
 LOADING = {"gm_m": 3.9, "tanks": {"FPT": 60, "APT": 0}}
@@ -25,7 +25,7 @@ def depth_is_known(voyage):
 
 def confirm_deep_water(voyage):
     voyage.loop.crew.enter(
-        form.condition_entry(voyage.loop.reference, Entry(deep_water=True)), "display"
+        condition_form.condition_entry(voyage.loop.reference, Entry(deep_water=True)), "display"
     )
 
 

@@ -10,7 +10,7 @@ from tests.support.reasons import codes
 from tests.support.ships import write_rows
 from tests.support.voyage import Voyage
 from tests.support.wire import STEADY, nmea, speed
-from trimkeeper.live.crew import form
+from trimkeeper.live.crew import condition_form
 from trimkeeper.outputs.display.requests import Entry
 from trimkeeper.ship.condition import Condition
 from trimkeeper_drivers import Reading
@@ -33,7 +33,7 @@ def test_a_file_with_an_impossible_gm_is_refused(tmp_path, gm_m):
 
 def test_the_display_refuses_an_impossible_gm(feeder):
     with pytest.raises(trimkeeper.InputError, match="gm_m is 39 m"):
-        form.condition_entry(Voyage(feeder).loop.reference, Entry(**LEVEL, gm_m=39))
+        condition_form.condition_entry(Voyage(feeder).loop.reference, Entry(**LEVEL, gm_m=39))
 
 
 def test_an_impossible_gm_in_python_gives_no_plan(feeder):

@@ -173,7 +173,7 @@ class RememberingSolver(InlineSolver):
             replace(sailing, afloat=None),
             round(sailing.afloat.trim_m, 2),
             round(sailing.afloat.displacement_t, -1),
-            round(request.loading.doubt.trim_m, 2),
+            round(request.loading.uncertainty.trim_m, 2),
             request.loading.heel_assumed,
             request.loading.levels_t.round().tobytes(),
         )

@@ -9,7 +9,7 @@ from tests.support.ships import append, edit
 from tests.support.voyage import Voyage
 from tests.support.wire import draughts, nmea, speed
 from trimkeeper.errors import InputError
-from trimkeeper.live.crew import form
+from trimkeeper.live.crew import condition_form
 from trimkeeper.live.planning import solver
 from trimkeeper.outputs.display.requests import Entry
 from trimkeeper.records import Tally
@@ -29,11 +29,13 @@ def gauged(ship, levels):
 
 
 def enter(voyage, /, **parts):
-    voyage.loop.crew.enter(form.condition_entry(voyage.loop.reference, Entry(**parts)), "display")
+    voyage.loop.crew.enter(
+        condition_form.condition_entry(voyage.loop.reference, Entry(**parts)), "display"
+    )
 
 
 def known(voyage):
-    return form.parts(
+    return condition_form.parts(
         voyage.loop.reference, voyage.loop.estimator.floating, voyage.loop.estimator.present
     )
 

@@ -4,7 +4,7 @@ import pytest
 
 from tests.support.voyage import Voyage
 from tests.support.wire import STEADY, speed
-from trimkeeper.live.crew import form
+from trimkeeper.live.crew import condition_form
 from trimkeeper.outputs.display.requests import Entry
 from trimkeeper.ship.condition import Arrival, Ballast, Condition
 
@@ -14,7 +14,9 @@ SHALLOW_PORT = Arrival(max_draught_m=3.2)
 
 
 def on_display(voyage, /, **parts):
-    voyage.loop.crew.enter(form.condition_entry(voyage.loop.reference, Entry(**parts)), "display")
+    voyage.loop.crew.enter(
+        condition_form.condition_entry(voyage.loop.reference, Entry(**parts)), "display"
+    )
 
 
 def send(voyage, sender, **keys):

@@ -23,7 +23,7 @@ LEVEL = {"draught_aft_m": 3.07, "draught_fore_m": 3.07, "gm_m": 3.9}
 
 
 def gm_uncertainty_m(voyage):
-    return voyage.loop.estimator.present.loading.doubt.kg_m
+    return voyage.loop.estimator.present.loading.uncertainty.kg_m
 
 
 def test_weight_that_only_the_gauges_show_may_be_on_deck(feeder):
@@ -84,7 +84,9 @@ def test_a_measured_list_is_uncertain_even_without_wind(folder):
     append(folder / "ship.toml", "[inclinometer]\nheel_offset_deg = 0")
     voyage = Voyage(trimkeeper.load_ship(folder), **LEVEL, tanks={"FPT": 60, "APT": 0})
     voyage.sail(60, speed(0) + nmea("WIMWV,270,T,0,N,A") + nmea("IIXDR,A,0,D,ROLL"))
-    assert voyage.loop.estimator.present.loading.doubt.across_tm >= 2640 * 3.9 * math.radians(0.05)
+    assert voyage.loop.estimator.present.loading.uncertainty.across_tm >= 2640 * 3.9 * math.radians(
+        0.05
+    )
 
 
 def test_a_plan_fails_once_there_is_no_time_left_to_pump_back(feeder):

@@ -24,7 +24,7 @@ from tests.truth.sea import Waters, published
 from tests.truth.trials import TrialVoyage
 from tests.truth.voyage import TrueVoyage, fitted
 from trimkeeper.files.config import AdviceSettings, Smoothing
-from trimkeeper.live.crew import form
+from trimkeeper.live.crew import condition_form
 from trimkeeper.live.dispatcher import run_of
 from trimkeeper.live.loop import Loop
 from trimkeeper.live.planning.solver import InlineSolver
@@ -263,7 +263,9 @@ def test_after_the_loading_is_lost_no_plan_is_given_until_it_is_entered(feeder, 
     feed = STEADY + tank_levels(feeder, TANKS) if gauges else speed(12)
     file = {"draught_aft_m": 3.07, "draught_fore_m": 3.07, "tanks": TANKS}
     voyage = Voyage(feeder, **file)
-    voyage.loop.crew.enter(form.condition_entry(voyage.loop.reference, Entry(gm_m=3.9)), "display")
+    voyage.loop.crew.enter(
+        condition_form.condition_entry(voyage.loop.reference, Entry(gm_m=3.9)), "display"
+    )
     assert voyage.sail(60, feed).plan
 
     stored = {name: text for name, text in voyage.stored.items() if name not in lost}
@@ -276,7 +278,7 @@ def test_after_the_loading_is_lost_no_plan_is_given_until_it_is_entered(feeder, 
     for alarm in voyage.loop.alerts.unacknowledged:
         voyage.loop.crew.acknowledge("display", alarm.name, answered=True)
     entry = Entry(**LEVEL, heel_deg=0, tanks=TANKS, cargo=True)
-    voyage.loop.crew.enter(form.condition_entry(voyage.loop.reference, entry), "display")
+    voyage.loop.crew.enter(condition_form.condition_entry(voyage.loop.reference, entry), "display")
     # If the stored plan is lost too, the numbers of plans begin again.
     next_plan_id = 1 if "planning" in lost else 2
     assert voyage.sail(120, feed).plan.id == next_plan_id

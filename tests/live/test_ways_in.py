@@ -14,7 +14,7 @@ from tests.live.test_wiring import network_source
 from tests.support.wire import Talker, Terminal, draughts, nmea, serial_source, speed, until
 from trimkeeper import InputError
 from trimkeeper.files.config import read_setup
-from trimkeeper.outputs.log.reading import reading
+from trimkeeper.outputs.log.read_only import reading
 from trimkeeper.sim.broker import free_port
 from trimkeeper_drivers.nmea import Decoder
 

@@ -7,7 +7,7 @@ from tests.support.reasons import codes
 from tests.support.ships import append
 from tests.support.voyage import Voyage
 from tests.support.wire import STEADY, draughts, nmea, speed
-from trimkeeper.live.crew import form
+from trimkeeper.live.crew import condition_form
 from trimkeeper.live.planning import plan_check
 from trimkeeper.outputs.display.requests import Entry
 from trimkeeper.ship.condition import Condition
@@ -32,7 +32,8 @@ def weather_of(voyage):
 
 def enter(voyage, *, heavy_weather):
     voyage.loop.crew.enter(
-        form.condition_entry(voyage.loop.reference, Entry(heavy_weather=heavy_weather)), "display"
+        condition_form.condition_entry(voyage.loop.reference, Entry(heavy_weather=heavy_weather)),
+        "display",
     )
 
 

@@ -7,7 +7,7 @@ from tests.support.complete_inputs import RORO
 from tests.support.ships import add_limits, append, edit
 from tests.support.voyage import Voyage
 from tests.support.wire import draughts, nmea, speed
-from trimkeeper.live.crew import form
+from trimkeeper.live.crew import condition_form
 from trimkeeper.ship.condition import Arrival, Condition
 
 PEAKS = {"FPT": 60, "APT": 0}
@@ -66,8 +66,8 @@ def test_the_log_and_the_form_have_the_real_draughts():
     assert (sample.draught_aft_m, sample.draught_fore_m) == pytest.approx((8.3, 9.3), abs=0.002)
 
     estimator = voyage.loop.estimator
-    shown = form.parts(estimator.reference, estimator.floating, estimator.present)
-    now = form.as_now(estimator.reference.condition, shown, estimator.ship.sag_m)
+    shown = condition_form.parts(estimator.reference, estimator.floating, estimator.present)
+    now = condition_form.as_now(estimator.reference.condition, shown, estimator.ship.sag_m)
     assert (now.draught_aft_m, now.draught_mid_m, now.draught_fore_m) == pytest.approx(
         (8.3, 8.6, 9.3)
     )

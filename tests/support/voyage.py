@@ -2,7 +2,7 @@
 
 from trimkeeper.files.config import AdviceSettings, Smoothing
 from trimkeeper.files.sources.source import Rig, decoder_for
-from trimkeeper.live.crew import form
+from trimkeeper.live.crew import condition_form
 from trimkeeper.live.loop import Loop
 from trimkeeper.live.planning.solver import InlineSolver
 from trimkeeper.live.stored_state.restoring import restore
@@ -79,7 +79,9 @@ class Voyage:
         return self.advice
 
     def enter_on_display(self, **parts):
-        self.loop.crew.enter(form.condition_entry(self.loop.reference, Entry(**parts)), "display")
+        self.loop.crew.enter(
+            condition_form.condition_entry(self.loop.reference, Entry(**parts)), "display"
+        )
 
     def start(self):
         self.loop.crew.start_plan(self.advice.plan.id, "display")

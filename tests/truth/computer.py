@@ -7,7 +7,7 @@ import msgspec
 import trimkeeper
 from trimkeeper.files.conditions import condition_from
 from trimkeeper.files.config import AdviceSettings, Smoothing
-from trimkeeper.live.crew import form
+from trimkeeper.live.crew import condition_form
 from trimkeeper.live.loop import Loop
 from trimkeeper.live.planning.solver import InlineSolver, InlineWorker
 from trimkeeper.live.stored_state import restoring
@@ -87,7 +87,9 @@ class Computer:
 
     def enter(self, **parts):
         self.saving = True
-        self._loop.crew.enter(form.condition_entry(self._loop.reference, Entry(**parts)), "display")
+        self._loop.crew.enter(
+            condition_form.condition_entry(self._loop.reference, Entry(**parts)), "display"
+        )
 
     @property
     def open_operation(self):

@@ -36,7 +36,7 @@ from trimkeeper.advice.operations import (
     tank_changes,
 )
 from trimkeeper.advice.plan_needs import missing_for_any_plan
-from trimkeeper.advice.stowage.restows import Shift, crane_cost, shifted
+from trimkeeper.advice.stowage.restows import Restow, crane_cost, loadings_after_restows
 from trimkeeper.advice.trim import saving
 from trimkeeper.ship.arrival import ArrivalLimits
 from trimkeeper.ship.condition import Condition
@@ -70,7 +70,7 @@ def describe(ship: Ship, request: Request, decision: Decision) -> Plan | None:
 
 
 def assess(
-    ship: Ship, request: Request, decision: Decision, shifts_done: Sequence[Shift] = ()
+    ship: Ship, request: Request, decision: Decision, shifts_done: Sequence[Restow] = ()
 ) -> tuple[Plan | None, list[str]]:
     """Return the decision's document, and the names of the limits that it fails.
 
@@ -170,7 +170,7 @@ def _carry_out(
     if not decision.shifts:
         return first_criteria, pumped
 
-    after_each_restow = list(shifted(pumped, decision.shifts))
+    after_each_restow = list(loadings_after_restows(pumped, decision.shifts))
     if len(after_each_restow) < len(decision.shifts):
         return None
     restow_criteria = [criteria(ship, state, state.sums[None]) for state in after_each_restow]
@@ -225,7 +225,7 @@ def _check_arrival(
 
 def _arrival_criteria(ship: Ship, limits: ArrivalLimits, loading: Loading) -> list[Criterion]:
     sums = loading.sums[None]
-    return limits.criteria(ship, sums, trims_m(ship, sums), loading.doubt)
+    return limits.criteria(ship, sums, trims_m(ship, sums), loading.uncertainty)
 
 
 def _saving(ship: Ship, speed_kn: float, start: Loading, end: Loading) -> Saving | None:
@@ -265,7 +265,7 @@ def _economy(
 
 
 def _work_left_and_done(
-    ship: Ship, condition: Condition, decision: Decision, shifts_done: Sequence[Shift]
+    ship: Ship, condition: Condition, decision: Decision, shifts_done: Sequence[Restow]
 ) -> tuple[_Work, _Work]:
     """Return the operations and steps that are still to do, and those that are done."""
     first_steps, last_steps = _split_at_restows(decision)

@@ -19,7 +19,7 @@ from trimkeeper.advice.ballast.pumping import Pumping, total_change_t
 from trimkeeper.advice.decision import Decision, Reach, Request
 from trimkeeper.advice.documents import Plan
 from trimkeeper.advice.reasons import Causes, Reason, because
-from trimkeeper.advice.stowage.restows import RestowPlanner, shifted
+from trimkeeper.advice.stowage.restows import RestowPlanner, loadings_after_restows
 from trimkeeper.advice.trial import legs
 from trimkeeper.errors import SolverFailed
 from trimkeeper.ship.arrival import ArrivalLimits
@@ -133,7 +133,9 @@ class Candidates:
         if self.arrival is None:
             return []
         sums = loading.sums[None]
-        on_arrival = self.arrival.criteria(self.ship, sums, trims_m(self.ship, sums), loading.doubt)
+        on_arrival = self.arrival.criteria(
+            self.ship, sums, trims_m(self.ship, sums), loading.uncertainty
+        )
         if margins(on_arrival).min() >= 0:
             return []
         at_sea = replace(loading.without_fuel_allowance, in_port=False)
@@ -244,7 +246,7 @@ class Candidates:
 
         If none is enough, none is added. The final check then refuses the decision.
         """
-        after_each_restow = list(shifted(self.start, decision.shifts))
+        after_each_restow = list(loadings_after_restows(self.start, decision.shifts))
         restowed = after_each_restow[-1] if after_each_restow else self.start
         levels_t = self.start.levels_t + total_change_t(self.ship, decision.pumping)
         end = restowed.with_levels(self.ship, levels_t)

@@ -10,7 +10,7 @@ from trimkeeper.advice.ballast.pumping import Pumping
 from trimkeeper.advice.documents import Purpose
 from trimkeeper.advice.floating_model import Goal
 from trimkeeper.advice.reasons import Causes
-from trimkeeper.advice.stowage.restows import Shift
+from trimkeeper.advice.stowage.restows import Restow
 from trimkeeper.advice.trial.legs import Leg
 from trimkeeper.advice.trim import LEAST_SAVING_PERCENT
 from trimkeeper.ship.arrival import ArrivalLimits
@@ -121,7 +121,7 @@ class Decision:
     """The steps to take, or why there are none."""
 
     pumping: list[Pumping] = field(default_factory=list)
-    shifts: list[Shift] = field(default_factory=list)
+    shifts: list[Restow] = field(default_factory=list)
     """The restows of containers."""
     pumped_first: int = 0
     """How many steps of the pumping come before the restows."""

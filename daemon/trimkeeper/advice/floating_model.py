@@ -165,7 +165,7 @@ class FloatingModel:
         """Add a row for each limit of stability, if all heights are known."""
         sums = self._loading.sums
         km_m = self._ship.hydrostatics.many(KMT, self._node_weight_t, self._node_trim_m)
-        uncertainty_tm = self._loading.doubt.kg_m * sums[WEIGHT]
+        uncertainty_tm = self._loading.uncertainty.kg_m * sums[WEIGHT]
         present_tm = sums[UP] + sums[FREE_SURFACE] + uncertainty_tm
         heights_are_known = (
             np.isfinite(present_tm)

@@ -6,7 +6,7 @@ import numpy as np
 
 from trimkeeper.advice.ballast.pumping import SEA, Pumping, operations_of, pumping_h
 from trimkeeper.advice.documents import Action, Operation, PumpBack, Slot, Step, TankChange, known
-from trimkeeper.advice.stowage.restows import Shift
+from trimkeeper.advice.stowage.restows import Restow
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.loading import Loading
 from trimkeeper.ship.model import Ship
@@ -46,7 +46,7 @@ def pumping_operation(ship: Ship, steps: Sequence[Pumping]) -> Operation:
     )
 
 
-def shift_step(shift: Shift, condition: Condition) -> Step:
+def shift_step(shift: Restow, condition: Condition) -> Step:
     """Return the document of one restow, as a step."""
     weight_t = next(box.weight_t for box in condition.box if box.id == shift.id)
     return Step(
@@ -59,7 +59,7 @@ def shift_step(shift: Shift, condition: Condition) -> Step:
     )
 
 
-def shift_operation(shift: Shift, condition: Condition) -> Operation:
+def shift_operation(shift: Restow, condition: Condition) -> Operation:
     """Return the document of one restow, as an operation."""
     step = shift_step(shift, condition)
     assert step.source and step.target

@@ -75,7 +75,7 @@ def _joined_criterion(parts: tuple[Criterion, ...]) -> Criterion:
         parts[0],
         value=np.concatenate([part.value for part in parts]),
         limit=np.concatenate([_for_each_state(part, part.limit) for part in parts]),
-        doubt=np.concatenate([_for_each_state(part, part.doubt) for part in parts]),
+        uncertainty=np.concatenate([_for_each_state(part, part.uncertainty) for part in parts]),
         relief=np.concatenate([_for_each_state(part, part.relief) for part in parts]),
         is_a_guess=any(part.is_a_guess for part in parts),
         lacks=next((part.lacks for part in parts if part.lacks), None),
@@ -121,7 +121,7 @@ def _state(criterion: Criterion) -> CheckState:
     """Return "pass" if even the worst case passes, and "fail" if even the best case fails."""
     if criterion.is_a_guess:
         return "not_checked"
-    best_case = replace(criterion, doubt=-np.asarray(criterion.relief))
+    best_case = replace(criterion, uncertainty=-np.asarray(criterion.relief))
     if fails(best_case):
         return "fail"
     margin = criterion.margin
@@ -146,7 +146,7 @@ def _check(criterion: Criterion) -> Check:
         limit=limit,
         state=state,
         worst=known(criterion.value[_worst_state(criterion)], 3),
-        doubt=known(np.ravel(criterion.doubt)[-1], 3) or 0.0,
+        doubt=known(np.ravel(criterion.uncertainty)[-1], 3) or 0.0,
     )
 
 
@@ -162,7 +162,7 @@ def _worst_state(criterion: Criterion) -> int:
 def exceeded_checks(found: list[Criterion]) -> tuple[Check, ...]:
     """Return the checks of the limits that one loading exceeds even in the best case."""
     exceeded = [
-        replace(criterion, doubt=0.0)
+        replace(criterion, uncertainty=0.0)
         for criterion in found
         if criterion.best_margin[0] < -TOLERANCE and not criterion.is_a_guess
     ]

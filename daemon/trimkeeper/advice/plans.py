@@ -159,12 +159,12 @@ def soon_exceeded(ship: Ship, loading: Loading, hours: float = _CORRECT_AHEAD_H)
         return ()
     sums = loading.sums[None]
     later = replace(
-        loading, doubt=NO_UNCERTAINTY, fuel_allowance=loading.fuel_allowance.for_hours(hours)
+        loading, uncertainty=NO_UNCERTAINTY, fuel_allowance=loading.fuel_allowance.for_hours(hours)
     )
     names = []
     for criterion in floating_criteria(ship, sums[:, WEIGHT], trims_m(ship, sums), later):
         # All other uncertainty is removed above, so what is left comes from the fuel.
-        fuel_moves_it = np.any(criterion.doubt)
+        fuel_moves_it = np.any(criterion.uncertainty)
         if fuel_moves_it and criterion.margin[0] < criterion.noise:
             names.append(criterion.name)
     return tuple(dict.fromkeys(names))

@@ -6,7 +6,7 @@ from argparse import Namespace
 from trimkeeper.cli.terminal import show
 from trimkeeper.errors import InputError
 from trimkeeper.files import inputs
-from trimkeeper.outputs.log.reading import reading, reading_what_is_readable
+from trimkeeper.outputs.log.read_only import reading, reading_what_is_readable
 from trimkeeper.outputs.user_files import check_files, writing_file
 
 

@@ -9,9 +9,9 @@ from trimkeeper.cli.terminal import progress_line, show
 from trimkeeper.files import inputs, stability_tables, toml
 from trimkeeper.files.inspection import inspect_path
 from trimkeeper.files.ship_folder import Folder, find_ship
+from trimkeeper.hull.from_file import read_hull
 from trimkeeper.hull.particulars import Design
-from trimkeeper.hull.reading import read_hull
-from trimkeeper.hull.tables import build_tables
+from trimkeeper.hull.ship_tables import build_tables
 from trimkeeper.outputs.spreadsheet import table_text
 from trimkeeper.outputs.user_files import check_files, write_files
 from trimkeeper.ship.spec import ShipSpec

@@ -10,8 +10,8 @@ import tomlkit
 
 from trimkeeper import api
 from trimkeeper.advice.trial.documents import Evidence, Result
-from trimkeeper.cli.tables import table_lines
 from trimkeeper.cli.terminal import progress_line, show
+from trimkeeper.cli.text_tables import table_lines
 from trimkeeper.errors import InputError
 from trimkeeper.outputs import trial_words, words
 from trimkeeper.outputs.spreadsheet import table_text

@@ -6,15 +6,15 @@ import msgspec
 import numpy as np
 
 from trimkeeper.advice.documents import known
-from trimkeeper.cli.tables import table_lines
 from trimkeeper.cli.terminal import show
+from trimkeeper.cli.text_tables import table_lines
 from trimkeeper.errors import InputError
 from trimkeeper.hull.form import form
+from trimkeeper.hull.from_file import read_hull
 from trimkeeper.hull.geometry import Hull
 from trimkeeper.hull.lines import lines_of
 from trimkeeper.hull.particulars import Axes
-from trimkeeper.hull.reading import read_hull
-from trimkeeper.hull.tables import HEELS_DEG
+from trimkeeper.hull.ship_tables import HEELS_DEG
 from trimkeeper.outputs.lines_plot import lines_plot
 from trimkeeper.outputs.user_files import write_files
 

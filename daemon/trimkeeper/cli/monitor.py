@@ -5,8 +5,8 @@ from collections import Counter
 
 from trimkeeper.cli.monitor_survey import survey
 from trimkeeper.cli.suggestion import suggestion
-from trimkeeper.cli.tables import table_lines
 from trimkeeper.cli.terminal import show
+from trimkeeper.cli.text_tables import table_lines
 from trimkeeper.files.sentence_fields import field_names
 from trimkeeper_drivers.nmea import Decoder, Traffic
 

@@ -5,8 +5,8 @@ from dataclasses import fields
 from typing import Any
 
 from trimkeeper.cli.check import next_step_lines
-from trimkeeper.cli.tables import table_lines
 from trimkeeper.cli.terminal import show
+from trimkeeper.cli.text_tables import table_lines
 from trimkeeper.files import toml
 from trimkeeper.files.inspection import inspect_path
 from trimkeeper.hull.deadweight_folder import ship_toml, tables

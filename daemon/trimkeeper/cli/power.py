@@ -3,8 +3,8 @@
 from argparse import Namespace
 from typing import Any
 
-from trimkeeper.cli.tables import table_lines
 from trimkeeper.cli.terminal import show
+from trimkeeper.cli.text_tables import table_lines
 from trimkeeper.files import toml
 from trimkeeper.hull.estimate import estimate
 from trimkeeper.hull.particulars import Particulars

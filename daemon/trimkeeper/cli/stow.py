@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from msgspec import structs
 
 from trimkeeper import api
-from trimkeeper.advice.stowage.report import StowPlan
+from trimkeeper.advice.stowage.checked_stowage import StowPlan
 from trimkeeper.cli.table_options import table_options
 from trimkeeper.cli.terminal import progress_line, show
 from trimkeeper.files import inputs, notices

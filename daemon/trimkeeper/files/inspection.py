@@ -127,7 +127,7 @@ def _inspect_ship(ship: Ship) -> Findings:
         "name": ship.name,
         **found.facts,
         "tanks": len(tanks.names),
-        "twins": [f"{tanks.names[one]} and {tanks.names[other]}" for one, other in tanks.twins],
+        "twins": [f"{tanks.names[one]} and {tanks.names[other]}" for one, other in tanks.pairs],
         "ballast_tanks": np.compress(tanks.holding("ballast"), tanks.names).tolist(),
         "only_in_port": [tanks.names[tank] for tank in tanks.only_in_port],
         "teu": len(ship.slots.positions) if ship.slots else 0,

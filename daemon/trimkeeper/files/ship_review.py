@@ -190,7 +190,7 @@ def _curve_warnings(ship: Ship) -> list[str]:
 
 def tank_warnings(tanks: Tanks) -> list[str]:
     """Warn of tanks with unknown contents, and of side tanks that are not in a P/S pair."""
-    paired = {tank for pair in tanks.twins for tank in pair}
+    paired = {tank for pair in tanks.pairs for tank in pair}
     unknown = []
     unpaired = []
     for tank, name in enumerate(tanks.names):

@@ -67,7 +67,7 @@ def read_tanks(table: Table, max_displacement_t: float = math.inf) -> Tanks:
         free_surface_tm=table.numbers("free_surface_tm", low=0),
         length_m=table.numbers("length_m", default=0.0, low=0, high=MAX_POSITION_M),
         density_t_m3=densities_t_m3,
-        twins=pairs,
+        pairs=pairs,
         only_in_port=_only_in_port(table, names, is_very_large),
     )
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from trimkeeper.errors import InputError
 from trimkeeper.outputs.log.opening import create_log
-from trimkeeper.outputs.log.reading import SECONDS, find_damage, reading
+from trimkeeper.outputs.log.read_only import SECONDS, find_damage, reading
 from trimkeeper.outputs.user_files import check_files
 from trimkeeper.records import LONGEST_UNADVISED_S, Event, Frame
 from trimkeeper_drivers.recording.packing import Packed

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from msgspec import structs
 
-from trimkeeper.advice.stowage.report import Placement, StowPlan
+from trimkeeper.advice.stowage.checked_stowage import Placement, StowPlan
 from trimkeeper.outputs import words
 from trimkeeper.outputs.spreadsheet import as_text
 from trimkeeper.ship.box import Box

@@ -107,4 +107,4 @@ def _over_cases(
     expected_m = values_m[0]
     higher_m = values_m.max(axis=0) - expected_m + present_uncertainty_m
     lower_m = expected_m - values_m.min(axis=0)
-    return at_most(name, expected_m, max_m, noise_m, doubt=higher_m, relief=lower_m)
+    return at_most(name, expected_m, max_m, noise_m, uncertainty=higher_m, relief=lower_m)

@@ -25,7 +25,7 @@ MINIMUM = -1
 class Criterion:
     """A value and its limit. With NaN in either, the criterion cannot be checked.
 
-    `value` is [loading]. `limit`, `doubt` and `relief` are [loading], or one number for all
+    `value` is [loading]. `limit`, `uncertainty` and `relief` are [loading], or one number for all
     loadings. These, `noise` and `give` are all in the unit of the value.
     """
 
@@ -36,7 +36,7 @@ class Criterion:
     """MAXIMUM where the value must stay below the limit, and MINIMUM where it must stay above."""
     noise: float = 0.0
     """How far sensor noise moves the value: a plan from live readings keeps this far inside."""
-    doubt: Values = 0.0
+    uncertainty: Values = 0.0
     """The worst case: how much nearer to the limit the true value may be."""
     relief: Values = 0.0
     """The best case: how much further inside the limit the true value may be.
@@ -59,7 +59,7 @@ class Criterion:
     @property
     def margin(self) -> Floats:
         """How far inside the limit the value is in the worst case. Negative is outside."""
-        return np.asarray(self.sense * (self.limit - self.value) - self.doubt)
+        return np.asarray(self.sense * (self.limit - self.value) - self.uncertainty)
 
     @property
     def best_margin(self) -> Floats:
@@ -81,12 +81,12 @@ def at_most(
     limit: Values | None,
     noise: float = 0.0,
     *,
-    doubt: Values = 0.0,
+    uncertainty: Values = 0.0,
     relief: Values = 0.0,
 ) -> Criterion:
     """Return a criterion with a maximum. With a limit of None, it cannot be checked."""
     maximum = math.nan if limit is None else limit
-    return Criterion(name, value, maximum, MAXIMUM, noise, doubt, relief)
+    return Criterion(name, value, maximum, MAXIMUM, noise, uncertainty, relief)
 
 
 def at_least(
@@ -95,12 +95,12 @@ def at_least(
     limit: Values | None,
     noise: float = 0.0,
     *,
-    doubt: Values = 0.0,
+    uncertainty: Values = 0.0,
     relief: Values = 0.0,
 ) -> Criterion:
     """Return a criterion with a minimum. With a limit of None, it cannot be checked."""
     minimum = math.nan if limit is None else limit
-    return Criterion(name, value, minimum, MINIMUM, noise, doubt, relief)
+    return Criterion(name, value, minimum, MINIMUM, noise, uncertainty, relief)
 
 
 def margins(found: list[Criterion], noisy: bool = False) -> Floats:

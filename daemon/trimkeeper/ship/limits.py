@@ -3,9 +3,9 @@
 `criteria` returns them all. They are in four groups: how the ship floats (trim, draughts,
 displacement and bridge visibility), list and stability, hull strength, and container stacks.
 
-In this module, `sums` is [loading, sum] (see `loading.py`), and every other array is [loading].
-The rows of `sums` are variations of one `Loading`, such as the steps of a ballast plan. They share
-its worst case and its best case. `criterion.py` explains `noise`, `doubt`, `relief` and `lacks`.
+In this module, `sums` is [loading, sum] (see `loading.py`), and every other array is [loading]. The
+rows of `sums` are variations of one `Loading`, such as the steps of a ballast plan. They share its
+worst case and its best case. `criterion.py` explains `noise`, `uncertainty`, `relief` and `lacks`.
 """
 
 import math
@@ -160,7 +160,7 @@ def _floating_criteria(
 
 
 def _worst_case(loading: Loading | None) -> Uncertainty:
-    return loading.doubt if loading else NO_UNCERTAINTY
+    return loading.uncertainty if loading else NO_UNCERTAINTY
 
 
 def _best_case(loading: Loading | None) -> BestCase:
@@ -186,8 +186,10 @@ def _trim_criteria(ship: Ship, trim_m: Floats, loading: Loading | None) -> list[
     min_m = lowest_m if math.isfinite(lowest_m) else None
     max_m = highest_m if math.isfinite(highest_m) else None
     return [
-        at_most("trim", trim_m, max_m, TRIM_NOISE_M, doubt=by_stern_m, relief=best.by_head_m),
-        at_least("trim", trim_m, min_m, TRIM_NOISE_M, doubt=by_head_m, relief=best.by_stern_m),
+        at_most("trim", trim_m, max_m, TRIM_NOISE_M, uncertainty=by_stern_m, relief=best.by_head_m),
+        at_least(
+            "trim", trim_m, min_m, TRIM_NOISE_M, uncertainty=by_head_m, relief=best.by_stern_m
+        ),
     ]
 
 
@@ -222,7 +224,7 @@ def _min_draught_criteria(
         aft_m,
         limits.min_draught_aft_m,
         DRAUGHT_NOISE_M,
-        doubt=lighter_aft_m,
+        uncertainty=lighter_aft_m,
         relief=best.deeper_aft_m,
     )
     fore = at_least(
@@ -230,7 +232,7 @@ def _min_draught_criteria(
         fore_m,
         min_fore_m,
         DRAUGHT_NOISE_M,
-        doubt=lighter_fore_m,
+        uncertainty=lighter_fore_m,
         relief=fore_relief_m,
     )
     return [aft, fore.never_passing(missing_input)]
@@ -246,7 +248,9 @@ def _max_draught_criteria(
     fuel = _fuel_allowance(loading)
 
     def draught(value_m: Floats, deeper_m: float, lighter_m: float) -> Criterion:
-        return at_most("draught", value_m, max_m, DRAUGHT_NOISE_M, doubt=deeper_m, relief=lighter_m)
+        return at_most(
+            "draught", value_m, max_m, DRAUGHT_NOISE_M, uncertainty=deeper_m, relief=lighter_m
+        )
 
     deeper_aft_m = worst.deeper_m + worst.by_stern_m / 2 + fuel.deeper_aft_m
     deeper_fore_m = worst.deeper_m + worst.by_head_m / 2 + fuel.deeper_fore_m
@@ -267,7 +271,7 @@ def _displacement_criterion(
     max_t = ship.spec.limits.max_displacement_t
     noise_t = (max_t or 0) / _DISPLACEMENT_NOISE_DIVISOR
     heavier_t = _worst_case(loading).heavier_t
-    return at_most("displacement", displacement_t, max_t, noise_t, doubt=heavier_t)
+    return at_most("displacement", displacement_t, max_t, noise_t, uncertainty=heavier_t)
 
 
 def _trimming_lever_criteria(
@@ -293,7 +297,7 @@ def _trimming_lever_criteria(
         lever_m,
         max_m,
         noise_m,
-        doubt=lever_per_m_of_trim * by_stern_m,
+        uncertainty=lever_per_m_of_trim * by_stern_m,
         relief=lever_per_m_of_trim * best.by_head_m,
     )
     forward = at_least(
@@ -301,7 +305,7 @@ def _trimming_lever_criteria(
         lever_m,
         -max_m,
         noise_m,
-        doubt=lever_per_m_of_trim * by_head_m,
+        uncertainty=lever_per_m_of_trim * by_head_m,
         relief=lever_per_m_of_trim * best.by_stern_m,
     )
     return [aft, forward]
@@ -317,10 +321,14 @@ def _visibility_criterion(
     stowage = loading.stowage if loading else None
     hidden_m = visibility.hidden_sea_m(ship, stowage, displacement_t, trim_m)
     at_worst_m = hidden_m
-    if loading and loading.doubt != NO_UNCERTAINTY:
-        at_worst_m = visibility.hidden_sea_m(ship, stowage, displacement_t, trim_m, loading.doubt)
+    if loading and loading.uncertainty != NO_UNCERTAINTY:
+        at_worst_m = visibility.hidden_sea_m(
+            ship, stowage, displacement_t, trim_m, loading.uncertainty
+        )
     max_m = visibility.limit_m(ship)
-    view = at_most("visibility", hidden_m, max_m, _VISIBILITY_NOISE_M, doubt=at_worst_m - hidden_m)
+    view = at_most(
+        "visibility", hidden_m, max_m, _VISIBILITY_NOISE_M, uncertainty=at_worst_m - hidden_m
+    )
 
     if stowage and stowage.slots.assumed:
         return view.as_a_guess(OWN_CENTRES)
@@ -368,19 +376,21 @@ def _heel_and_stability_criteria(
         expected = by_case["expected"]
         at_worst = by_case.get("worst", expected)
         at_best = by_case.get("best", expected)
-        doubt = np.fmax(criterion.sense * (at_worst - expected), 0)
+        uncertainty = np.fmax(criterion.sense * (at_worst - expected), 0)
         relief = np.fmax(criterion.sense * (expected - at_best), 0)
         limit = criterion.limit
         if isinstance(limit, np.ndarray):
             limit = limit[:loading_count]
-        found.append(replace(criterion, value=expected, limit=limit, doubt=doubt, relief=relief))
+        found.append(
+            replace(criterion, value=expected, limit=limit, uncertainty=uncertainty, relief=relief)
+        )
     return found
 
 
 def _cases_of_g(loading: Loading, sums: Floats) -> dict[str, Floats]:
     """Return the sums with G as "expected", and at its "worst" and "best" where those differ."""
     cases = {"expected": sums}
-    worst = loading.doubt
+    worst = loading.uncertainty
     higher_kg_m = worst.kg_m + loading.fuel_allowance.higher_kg_m
     if higher_kg_m or worst.across_tm:
         at_worst = sums.copy()
@@ -525,7 +535,7 @@ def _strength_criteria(ship: Ship, loading: Loading, sums: Floats) -> list[Crite
 
     loads = girder.loads(sums[:, GIRDER], sums[:, WEIGHT], sums[:, ALONG])
     expected = girder.percent_of_limit(loads)
-    at_worst = girder.percent_of_limit(loads, loading.doubt.unplaced_t)
+    at_worst = girder.percent_of_limit(loads, loading.uncertainty.unplaced_t)
     at_best = girder.percent_of_limit(loads, -loading.best_case.unplaced_t)
     found = []
     for name, percent, worst, best in zip(names, expected, at_worst, at_best, strict=True):
@@ -539,7 +549,7 @@ def _strength_criteria(ship: Ship, loading: Loading, sums: Floats) -> list[Crite
             percent,
             _FULL_LOAD_PERCENT,
             _STRENGTH_NOISE_PERCENT,
-            doubt=worst - percent,
+            uncertainty=worst - percent,
             relief=percent - best,
         )
         found.append(criterion.never_passing(missing_input))

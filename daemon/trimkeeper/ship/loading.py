@@ -64,7 +64,7 @@ class Loading:
     heel_assumed: bool = False
     """The list is not known, and the ship is assumed to be upright."""
     stowage: Stowage | None = None
-    doubt: Uncertainty = NO_UNCERTAINTY
+    uncertainty: Uncertainty = NO_UNCERTAINTY
     """How much worse the true loading may be."""
     weather: WeatherBounds | None = None
     """It is None unless the weather is heavy."""

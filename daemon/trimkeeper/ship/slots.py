@@ -111,9 +111,9 @@ class Slots:
 
         A place for 20 ft has the same pile twice.
         """
-        self.twin: Ints = all_piles.copy()
+        self.other_half: Ints = all_piles.copy()
         """By pile: the other half of its long place, or the pile itself."""
-        self.twin[long_places] = long_places[::-1]
+        self.other_half[long_places] = long_places[::-1]
 
     def _pile_limits(self) -> NDArray[Any]:
         """Return `pile_limits`. A pile has the lowest limit of any of its slots."""

@@ -440,7 +440,7 @@ class Stowage:
         A long container counts whole. The 20 ft containers of both piles count half, because their
         inner ends stand on other fittings.
         """
-        short_in_both_t = self.short_t + self.short_t[self.slots.twin]
+        short_in_both_t = self.short_t + self.short_t[self.slots.other_half]
         return np.asarray(self.long_t + short_in_both_t / 2)
 
     def tops_m(self) -> Floats:

@@ -55,7 +55,7 @@ class Tanks:
     length_m: Floats
     density_t_m3: Floats
     """NaN for the water that the ship floats in."""
-    twins: tuple[tuple[int, int], ...] = ()
+    pairs: tuple[tuple[int, int], ...] = ()
     """The indices of each P/S pair, with the port tank first."""
     soundings: dict[str, tuple[Floats, Floats]] = field(default_factory=dict)
     """By tank: soundings in metres, and the tonnes at each."""
@@ -138,14 +138,14 @@ class Tanks:
     def groups(self) -> Bools:
         """[group, tank]: one group for each P/S pair, and one for each other tank."""
         groups = np.eye(len(self.names), dtype=bool)
-        for port, starboard in self.twins:
+        for port, starboard in self.pairs:
             groups[port, starboard] = True
-        return np.delete(groups, [starboard for _, starboard in self.twins], axis=0)
+        return np.delete(groups, [starboard for _, starboard in self.pairs], axis=0)
 
     def slack_count(self, levels_t: Floats) -> Ints:
         """Return the number of slack ballast tanks of each loading. A P/S pair counts as one."""
         is_slack = self.slack(levels_t) & self.holding("ballast")
-        port, starboard = np.array(self.twins, np.intp).reshape(-1, 2).T
+        port, starboard = np.array(self.pairs, np.intp).reshape(-1, 2).T
         both_are_slack = is_slack[..., port] & is_slack[..., starboard]
         return np.asarray(is_slack.sum(axis=-1) - both_are_slack.sum(axis=-1))
 

@@ -74,7 +74,7 @@ def with_unknowns(
     kg_m = free_surface_tm / displacement_t if displacement_t else 0.0
     loading = replace(
         loading,
-        doubt=loading.doubt + Uncertainty(kg_m=kg_m, unplaced_t=unplaced_t),
+        uncertainty=loading.uncertainty + Uncertainty(kg_m=kg_m, unplaced_t=unplaced_t),
         best_case=replace(loading.best_case, unplaced_t=may_be_elsewhere_t),
         cargo=condition.weight,
         cargo_is_complete=unexplained_t is not None,
@@ -175,7 +175,7 @@ def _with_missing_tanks(
         best = replace(best, lower_kg_m=best.lower_kg_m + lower_m)
     return replace(
         loading,
-        doubt=loading.doubt + worst,
+        uncertainty=loading.uncertainty + worst,
         best_case=best,
         missing_tanks=tanks.without_level(levels_t),
     )

@@ -13,7 +13,7 @@ from urllib.parse import quote
 import numpy as np
 
 from trimkeeper.errors import InputError
-from trimkeeper.outputs.log.reading import SECONDS, reading_what_is_readable, selection
+from trimkeeper.outputs.log.read_only import SECONDS, reading_what_is_readable, selection
 from trimkeeper.outputs.spreadsheet import as_text
 from trimkeeper.records import TIME_JITTER_S, Sample
 from trimkeeper.ship.axis import Bools, Floats

@@ -10,7 +10,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from trimkeeper.errors import InputError
-from trimkeeper.outputs.log.reading import SECONDS, reading
+from trimkeeper.outputs.log.read_only import SECONDS, reading
 from trimkeeper.shore.sample_columns import Period
 from trimkeeper.shore.summary import Summary, merge, summarise
 

@@ -14,8 +14,8 @@ from trimkeeper.shore.measured import CalmPower, calm_power, steps_of
 from trimkeeper.shore.performance import Performance, pooled
 from trimkeeper.shore.performance_model import daily_means
 from trimkeeper.shore.pieces import END, START, column, sums_of
+from trimkeeper.shore.report_totals import coverage, percent_of, totals
 from trimkeeper.shore.summary import Summary
-from trimkeeper.shore.totals import coverage, percent_of, totals
 from trimkeeper.shore.voyages import voyages
 
 # The curves over trim are fitted to the last trials only. It is a chosen value.

@@ -15,7 +15,7 @@ from trimkeeper.shore.figures import Figures
 from trimkeeper.shore.performance_model import MIN_DAYS, NEAR_DAYS
 from trimkeeper.shore.pieces import START
 from trimkeeper.shore.report import ShipReport
-from trimkeeper.shore.totals import totals
+from trimkeeper.shore.report_totals import totals
 
 # Both are chosen values. With more voyages, the table has a row for each quarter.
 _MAX_VOYAGES_LISTED = 30

@@ -9,7 +9,7 @@ from itertools import chain, islice, pairwise
 import numpy as np
 
 from trimkeeper.advice.trial.blocks import SAMPLED, Columns, starts_of
-from trimkeeper.outputs.log.reading import SECONDS, selection
+from trimkeeper.outputs.log.read_only import SECONDS, selection
 from trimkeeper.shore.pieces import REASONS
 
 Period = tuple[float, float]

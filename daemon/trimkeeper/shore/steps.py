@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trimkeeper.advice.trial.blocks import BLOCK_S, Blocks
-from trimkeeper.advice.trial.comparison import (
+from trimkeeper.advice.trial.run_comparison import (
     MIN_TRIM_STEP_M,
     Measurement,
     Scatter,

@@ -14,7 +14,7 @@ from trimkeeper.errors import InputError
 from trimkeeper.files.ship_folder import read_what_is_usable
 from trimkeeper.files.toml_migration import in_strict_toml
 from trimkeeper.outputs.log.format import ship_digest
-from trimkeeper.outputs.log.reading import SECONDS, reading_what_is_readable
+from trimkeeper.outputs.log.read_only import SECONDS, reading_what_is_readable
 from trimkeeper.ship.axis import Floats
 from trimkeeper.ship.model import STOPPED_KN, Ship
 from trimkeeper.shore.pieces import FIELDS, pieces_of, without_overlaps

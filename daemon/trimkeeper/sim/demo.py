@@ -22,7 +22,7 @@ from trimkeeper.live.daemon import Daemon
 from trimkeeper.outputs import words
 from trimkeeper.outputs.log.format import LOCK_FILE, SIDE_FILES
 from trimkeeper.outputs.log.opening import lock_log
-from trimkeeper.outputs.log.reading import reading
+from trimkeeper.outputs.log.read_only import reading
 from trimkeeper.outputs.subscriber import ShipView, Subscriber
 from trimkeeper.ship.condition import Condition
 from trimkeeper.ship.hydrostatics import KMT

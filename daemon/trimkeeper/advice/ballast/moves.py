@@ -35,7 +35,7 @@ def movable(ship: Ship, loading: Loading, ballast: Ballast) -> Bools:
     if loading.weather:
         # Heavy weather allows no new free surface. A full or empty tank gets one when it is pumped.
         may_pump &= tanks.slack(loading.levels_t)
-    for port, starboard in tanks.twins:
+    for port, starboard in tanks.pairs:
         may_pump_both = may_pump[port] and may_pump[starboard]
         may_pump[[port, starboard]] = may_pump_both
     return np.asarray(may_pump)

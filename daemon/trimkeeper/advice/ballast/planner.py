@@ -116,7 +116,7 @@ class BallastPlanner:
 
         upright_rad = _UPRIGHT_SHARE * np.radians(ship.spec.plans.upright_deg)
         upright_tm = float(righting_tm(ship, sums, trim_m)[0] * upright_rad)
-        upright_tm = max(upright_tm, loading.doubt.across_tm)
+        upright_tm = max(upright_tm, loading.uncertainty.across_tm)
         self.move_generator = MoveGenerator(ship, loading, ballast, upright_tm)
 
     def rules(self, arrival: ArrivalLimits | None = None, *, limits_only: bool = False) -> Rules:

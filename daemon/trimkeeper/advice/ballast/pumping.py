@@ -134,7 +134,7 @@ def share_at_first_check(ship: Ship, loading: Loading) -> float:
     corrects a large list. A ship with a large list is therefore checked a little later.
     """
     worst_sums = loading.sums[None].copy()
-    worst_sums[:, ACROSS] = np.abs(worst_sums[:, ACROSS]) + loading.doubt.across_tm
+    worst_sums[:, ACROSS] = np.abs(worst_sums[:, ACROSS]) + loading.uncertainty.across_tm
     worst_list_deg = heel_deg(ship, worst_sums, trims_m(ship, worst_sums))[0]
     if worst_list_deg > HEEL_SHARE * heel_limit_deg(ship):
         return _FIRST_CHECK_SHARE_WITH_LIST

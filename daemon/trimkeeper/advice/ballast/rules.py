@@ -182,7 +182,7 @@ class Rules:
         found = criteria(ship, self.start, sums, trim_m)
         if self._arrival is None:
             return found
-        return found + self._arrival.criteria(ship, sums, trim_m, self.start.doubt)
+        return found + self._arrival.criteria(ship, sums, trim_m, self.start.uncertainty)
 
     def _strict_margins(self, found: list[Criterion]) -> Floats:
         """Return the margins [criterion, loading].
@@ -294,7 +294,7 @@ class Rules:
         heeling_tm = np.abs(sums[:, ACROSS] - self.start.anti_heeling_tm)
         upright_rad = math.radians(self.ship.spec.plans.upright_deg)
         upright_tm = righting_tm(self.ship, sums, trim_m) * math.tan(upright_rad)
-        return np.asarray(heeling_tm <= np.maximum(upright_tm, self.start.doubt.across_tm))
+        return np.asarray(heeling_tm <= np.maximum(upright_tm, self.start.uncertainty.across_tm))
 
     def lists_no_more(self, sums: Floats) -> Bools:
         """Return whether the heeling moment of each loading is no greater than at the start."""

@@ -173,7 +173,7 @@ def _steps_within(
         is_pumped = change_t != 0
         sums = sums_at(ship, start, np.array([before_t, after_t]), np.array([is_pumped, is_pumped]))
         least_righting_tm = righting_tm(ship, sums, trims_m(ship, sums)).min()
-        allowed_tm = math.tan(allowed_rad) * least_righting_tm - start.doubt.across_tm
+        allowed_tm = math.tan(allowed_rad) * least_righting_tm - start.uncertainty.across_tm
         if not math.isfinite(allowed_tm):
             return None
 

@@ -1,8 +1,8 @@
 """Decides where to load containers, and which containers to restow.
 
-`report.py` takes a cargo list and returns the stowage document. It calls `stower.py`, which leads a
-search in two phases. First, a mixed-integer linear program (`targets.py`) decides how many
-containers of each kind go to each part of the ship. Its columns are the containers
+`checked_stowage.py` takes a cargo list and returns the stowage document. It calls `stower.py`,
+which leads a search in two phases. First, a mixed-integer linear program (`targets.py`) decides how
+many containers of each kind go to each part of the ship. Its columns are the containers
 (`allocation.py`) and the ballast (`tank_model.py`). Second, a greedy construction (`placing.py`)
 gives each container a slot, and a local search (`polishing.py`) improves the result.
 `ballasting.py` adds the least ballast that the limits need, and `scoring.py` compares loadings.

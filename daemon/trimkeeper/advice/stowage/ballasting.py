@@ -66,7 +66,7 @@ class Ballasting:
         Steps on the two tanks of a port and starboard pair belong to one operation.
         """
         remaining_t = np.nan_to_num(contents_t - self._start.levels_t).round(1)
-        first_of_pair = {tank: min(pair) for pair in self._ship.tanks.twins for tank in pair}
+        first_of_pair = {tank: min(pair) for pair in self._ship.tanks.pairs for tank in pair}
 
         def group_of(tank: int) -> int:
             return first_of_pair.get(tank, tank)

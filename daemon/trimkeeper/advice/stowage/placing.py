@@ -228,7 +228,7 @@ class Placer:
         """Return the costs [place] that keep both halves of each 40 ft place equally high."""
         slots = self._stowage.slots
         next_slot = self._stowage.next_slot
-        other_halves = slots.twin[piles]
+        other_halves = slots.other_half[piles]
         is_lower = slots.tier[next_slot[piles]] < slots.tier[next_slot[other_halves]]
         paired_cost = np.where(is_lower, _LEVELLING_PAIR_COST, _UNEVEN_PAIR_COST)
         return np.where(other_halves == piles, _UNPAIRED_PILE_COST, paired_cost)

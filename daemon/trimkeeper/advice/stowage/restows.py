@@ -37,7 +37,7 @@ _MIN_PUMPING_SEARCH_S = 0.2
 
 
 @dataclass(frozen=True)
-class Shift:
+class Restow:
     """One restow: the crane moves the container `id` from one position to another."""
 
     id: str
@@ -50,7 +50,7 @@ class Schedule:
     """A plan of restows and pumping."""
 
     pumping: list[Pumping]
-    shifts: list[Shift]
+    shifts: list[Restow]
     pumped_first: int
     """The number of pumping steps that come before the restows."""
     fuel_kg: float
@@ -59,7 +59,7 @@ class Schedule:
     """A lower bound on `fuel_kg` of any plan."""
 
 
-def shifted(loading: Loading, shifts: list[Shift]) -> Iterator[Loading]:
+def loadings_after_restows(loading: Loading, shifts: list[Restow]) -> Iterator[Loading]:
     """Yield the loading after each restow. Stop at the first restow that cannot be made."""
     for shift in shifts:
         stowage = loading.stowage
@@ -92,7 +92,7 @@ def _is_free_top(stowage: Stowage, cells: Cells) -> bool:
     return True
 
 
-def crane_cost(stowage: Stowage, shifts: list[Shift], condition: Condition) -> float:
+def crane_cost(stowage: Stowage, shifts: list[Restow], condition: Condition) -> float:
     """Return the cost in money of the restows, and of opening each hatch cover once."""
     slots = stowage.slots
     positions = [position for shift in shifts for position in (shift.source, shift.target)]
@@ -241,13 +241,13 @@ class RestowPlanner:
 
     def _restows(
         self, target: RestowTarget, pumping_before: list[Pumping], deadline_s: float
-    ) -> tuple[list[Shift], list[Loading]]:
+    ) -> tuple[list[Restow], list[Loading]]:
         """Return the restows towards the target, and the loading after 0, 1, 2, ... of them."""
         contents_t = levels_after_t(self._ship, self._loading.levels_t, pumping_before)[-1]
         loading = self._loading.with_levels(self._ship, contents_t)
         target_tm = target.along_tm + loading.sums[ALONG] - self._loading.sums[ALONG]
         slots = self._start.slots
-        shifts: list[Shift] = []
+        shifts: list[Restow] = []
         loadings = [loading]
         while len(shifts) < MAX_RESTOWS and self._goal.now_s() < deadline_s:
             moved_ids = {shift.id for shift in shifts}
@@ -258,11 +258,11 @@ class RestowPlanner:
             # No container moves twice, so it comes from where it stood at the start.
             source = slots.position(self._start.where[move.container])
             container_id = self._start.boxes[move.container].id
-            shifts.append(Shift(container_id, source, slots.position(move.cells)))
+            shifts.append(Restow(container_id, source, slots.position(move.cells)))
             loadings.append(loading)
         return shifts, loadings
 
-    def _spent_kg(self, shifts: list[Shift], pumping_before: list[Pumping]) -> Floats:
+    def _spent_kg(self, shifts: list[Restow], pumping_before: list[Pumping]) -> Floats:
         """Return the cost of the pumping and of the first 0, 1, 2, ... restows."""
         crane_costs = [
             crane_cost(self._start, shifts[:count], self._condition)

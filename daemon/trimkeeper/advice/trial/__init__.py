@@ -2,7 +2,7 @@
 
 A trial has three steady runs: at the usual trim, at another trim, and at the usual trim again.
 `legs.py` describes the transfers between them. `blocks.py` averages samples into steady blocks of
-ten minutes. `comparison.py` turns the three runs into one measurement with a standard error.
+ten minutes. `run_comparison.py` turns the three runs into one measurement with a standard error.
 `posterior.py` combines all measurements into a curve of power over trim, with a Gaussian process.
 `findings.py` decides what that curve proves, and makes a `measured_table.py` from it. `choice.py`
 picks the trim to try next. `statements.py` writes the results as the `documents.py` that are

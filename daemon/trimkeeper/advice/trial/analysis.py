@@ -11,7 +11,12 @@ from trimkeeper.advice.decision import Decision, Request
 from trimkeeper.advice.documents import Plan
 from trimkeeper.advice.plans import decide, plans_for_trial
 from trimkeeper.advice.trial.choice import trim_to_try
-from trimkeeper.advice.trial.comparison import (
+from trimkeeper.advice.trial.documents import Offer
+from trimkeeper.advice.trial.findings import Finding, Findings
+from trimkeeper.advice.trial.legs import Leg, reversed_steps
+from trimkeeper.advice.trial.posterior import TrimPosterior
+from trimkeeper.advice.trial.question import Analysis, Proposal, Question
+from trimkeeper.advice.trial.run_comparison import (
     MIN_TRIM_STEP_M,
     SETTLE_S,
     STEADY_RUN_S,
@@ -20,11 +25,6 @@ from trimkeeper.advice.trial.comparison import (
     Trial,
     measurements,
 )
-from trimkeeper.advice.trial.documents import Offer
-from trimkeeper.advice.trial.findings import Finding, Findings
-from trimkeeper.advice.trial.legs import Leg, reversed_steps
-from trimkeeper.advice.trial.posterior import TrimPosterior
-from trimkeeper.advice.trial.question import Analysis, Proposal, Question
 from trimkeeper.advice.trial.statements import evidence_of, result_of, rounded_trim_m
 from trimkeeper.errors import SolverFailed
 from trimkeeper.ship.axis import Floats

@@ -13,9 +13,9 @@ The expectation is taken as a mean over evenly spaced quantiles of Z. All thresh
 import numpy as np
 from scipy.special import ndtri
 
-from trimkeeper.advice.trial.comparison import MIN_TRIM_STEP_M, OperatingPoint
 from trimkeeper.advice.trial.findings import AMPLE_TRIALS, TRIM_MARGIN_M
 from trimkeeper.advice.trial.posterior import Curve, TrimPosterior
+from trimkeeper.advice.trial.run_comparison import MIN_TRIM_STEP_M, OperatingPoint
 from trimkeeper.ship.axis import Floats
 
 # The values of Z: equally likely outcomes of a trial, in standard deviations.

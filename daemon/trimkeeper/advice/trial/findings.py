@@ -14,9 +14,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from trimkeeper.advice.trial.comparison import Measurement, OperatingPoint
 from trimkeeper.advice.trial.measured_table import MeasuredCurve, MeasuredTable, finer_axes
 from trimkeeper.advice.trial.posterior import Curve, TrimPosterior, table_percent
+from trimkeeper.advice.trial.run_comparison import Measurement, OperatingPoint
 from trimkeeper.ship.allowed_trims import allowed_trims_m
 from trimkeeper.ship.axis import Bools, Floats
 from trimkeeper.ship.model import Ship

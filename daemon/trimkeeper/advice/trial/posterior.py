@@ -38,7 +38,7 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 from scipy.special import softmax
 
-from trimkeeper.advice.trial.comparison import Measurement, OperatingPoint
+from trimkeeper.advice.trial.run_comparison import Measurement, OperatingPoint
 from trimkeeper.ship.axis import Bools, Floats
 from trimkeeper.ship.model import Ship
 
@@ -59,7 +59,8 @@ _SIZE_PRIOR = {0.15: 0.15, 0.4: 0.25, 1.0: 0.45, 2.5: 0.15}
 _ROUGHNESS_PRIOR = {1.0: 0.75, 3.0: 0.25}
 _LENGTH_SCALE_PRIOR = {2.5: 0.7, 1.3: 0.3}
 _NOISE_FACTORS = np.array([0.55, 0.8, 1.17, 1.8])
-# The trials' errors are estimated from the background scatter at constant trim (`comparison.py`).
+# The trials' errors are estimated from the background scatter at constant trim
+# (`run_comparison.py`).
 # However long that was measured, the hours of the trials may be different. So the noise prior has
 # at most this many degrees of freedom.
 _MAX_DEGREES_OF_FREEDOM = 8.0

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 from trimkeeper.advice.ballast.pumping import Pumping
 from trimkeeper.advice.decision import Request
-from trimkeeper.advice.trial.comparison import BackgroundScatter, OperatingPoint, Trial
 from trimkeeper.advice.trial.documents import Evidence, Offer, Result
 from trimkeeper.advice.trial.measured_table import MeasuredTable
+from trimkeeper.advice.trial.run_comparison import BackgroundScatter, OperatingPoint, Trial
 from trimkeeper.ship.model import Ship
 
 

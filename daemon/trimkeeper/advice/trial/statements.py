@@ -5,9 +5,9 @@ from datetime import UTC, datetime
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from trimkeeper.advice.trial.comparison import SLOPE_SHARE, Measurement
 from trimkeeper.advice.trial.documents import CurvePoint, Evidence, Result
 from trimkeeper.advice.trial.findings import Finding
+from trimkeeper.advice.trial.run_comparison import SLOPE_SHARE, Measurement
 
 CONFIDENCE = 0.95
 # The upper end of the two-sided interval: as a probability, and in standard deviations.

@@ -6,7 +6,7 @@ from itertools import chain
 
 from trimkeeper.errors import InputError, suggest
 from trimkeeper.files import notices
-from trimkeeper.files.tables import headers, numbers, side_by_side, totals, units, vocabulary
+from trimkeeper.files.tables import headers, numbers, side_by_side, total_rows, units, vocabulary
 from trimkeeper.files.tables.cells import MAX_ROWS, Row, Sheet
 from trimkeeper.files.tables.columns import Column, Heading, TableKind, best_columns, check_options
 from trimkeeper.files.tables.layout import Block, Header, Layout
@@ -168,7 +168,7 @@ class TableFile:
         for sheet, its_blocks, last_notes in found:
             if its_blocks:
                 tables += self._tables_of_sheet(sheet, its_blocks, last_notes, kind, mark)
-        totals.check(tables)
+        total_rows.check(tables)
         return tables
 
     def _tables_of_sheet(
@@ -192,7 +192,7 @@ class TableFile:
             table = with_units_of_titles(table, unit_notes)
             titles = [row.text for row in reversed(block.titles)]
             table = replace(table, titles=titles, totals=block.totals)
-            tables.append(totals.with_unlabelled_totals(table))
+            tables.append(total_rows.with_unlabelled_totals(table))
             if not block.has_own_header:
                 # In a booklet, a single cell between two blocks is the title of the lower one.
                 unused_rows += [

@@ -10,7 +10,7 @@ from trimkeeper.advice.documents import Operation, Plan
 from trimkeeper.errors import InputError
 from trimkeeper.files import bay_plans, notices
 from trimkeeper.files.conditions import check_aboard
-from trimkeeper.live.crew import form, stowage_study
+from trimkeeper.live.crew import condition_form, stowage_study
 from trimkeeper.live.crew.entry_sources import EntrySources
 from trimkeeper.live.loop import NOT_SAVED, Loop
 from trimkeeper.live.planning.child import Child, ChildFailed
@@ -61,16 +61,18 @@ class CrewRequests:
             return
         self._form_inputs = form_inputs
         self.condition = reference.condition_with_levels
-        parts = form.parts(reference, estimator.floating, estimator.present)
-        parts |= form.depth_part(estimator.depth)
-        parts |= form.sensors_part(loop.senses, reference.record.mismatch)
+        parts = condition_form.parts(reference, estimator.floating, estimator.present)
+        parts |= condition_form.depth_part(estimator.depth)
+        parts |= condition_form.sensors_part(loop.senses, reference.record.mismatch)
         self.known = parts
 
     def enter(self, entry: Entry) -> None:
         """Save what the officer has entered in the form for the condition."""
 
         def amend() -> None:
-            self._loop.crew.enter(form.condition_entry(self._loop.reference, entry), "display")
+            self._loop.crew.enter(
+                condition_form.condition_entry(self._loop.reference, entry), "display"
+            )
             self.refresh()
 
         self._save(amend, "display")
@@ -116,7 +118,7 @@ class CrewRequests:
         origin = "display: bay plan"
 
         def enter_boxes() -> None:
-            self._loop.crew.enter(form.with_boxes(self._loop.reference, boxes), origin)
+            self._loop.crew.enter(condition_form.with_boxes(self._loop.reference, boxes), origin)
 
         self._save(enter_boxes, origin)
         return warnings
@@ -135,7 +137,9 @@ class CrewRequests:
             raise InputError("another stowage is being worked out; try again in a moment")
         try:
             ship = self._loop.reference.table_ship
-            condition = form.as_now(self.condition, self.known, self._loop.estimator.ship.sag_m)
+            condition = condition_form.as_now(
+                self.condition, self.known, self._loop.estimator.ship.sag_m
+            )
             limit_s = stowage_study.STUDY_S + _STUDY_MARGIN_S
             return self._child.call(limit_s, stowage_study.work_out, ship, condition, study)
         except ChildFailed as failure:

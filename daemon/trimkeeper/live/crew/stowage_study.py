@@ -12,7 +12,7 @@ from trimkeeper.advice.documents import Plan
 from trimkeeper.advice.floating_model import Goal
 from trimkeeper.advice.plans import decide
 from trimkeeper.advice.reasons import text_of
-from trimkeeper.advice.stowage.report import stow_boxes
+from trimkeeper.advice.stowage.checked_stowage import stow_boxes
 from trimkeeper.errors import InputError
 from trimkeeper.files import bay_plans, notices
 from trimkeeper.files.bay_plans import cargo_to_add, equal_boxes

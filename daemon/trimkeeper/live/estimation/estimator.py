@@ -10,7 +10,7 @@ import numpy as np
 from trimkeeper.advice.ballast.pumping import Pumping
 from trimkeeper.advice.documents import Advice, Estimate, known
 from trimkeeper.advice.reasons import Reason, because
-from trimkeeper.advice.stowage.restows import Shift
+from trimkeeper.advice.stowage.restows import Restow
 from trimkeeper.files.config import AdviceSettings, Smoothing
 from trimkeeper.live.alerts import alert_for
 from trimkeeper.live.change_detector import ChangeDetector
@@ -59,7 +59,7 @@ class PlanInProgress(NamedTuple):
 
     serial: int
     """It changes when a plan comes or goes."""
-    ungauged: list[Pumping] | Shift | None
+    ungauged: list[Pumping] | Restow | None
     """The steps of its next operation whose tanks have no gauge, or the next restow."""
     is_started: bool
     """The officer has pressed Start."""
@@ -263,7 +263,7 @@ class Estimator:
         )
 
     def share_shown_by(
-        self, entry: ConditionEntry, operation: list[Pumping] | Shift | None
+        self, entry: ConditionEntry, operation: list[Pumping] | Restow | None
     ) -> float | None:
         """Return the share of an operation that the entry's draughts show as done, or None."""
         ship = self.reference.ship

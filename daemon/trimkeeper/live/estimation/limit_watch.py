@@ -139,7 +139,7 @@ def _is_met(criterion: Criterion, *, is_steady: bool) -> bool:
     """
     margin = float(criterion.margin[0])
     if criterion.name in _FLOATING:
-        margin += float(np.ravel(criterion.doubt)[0])
+        margin += float(np.ravel(criterion.uncertainty)[0])
     if is_steady:
         return margin >= -TOLERANCE
     limit = abs(float(np.ravel(criterion.limit)[0]))

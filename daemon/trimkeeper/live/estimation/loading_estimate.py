@@ -99,7 +99,7 @@ class LoadingEstimator:
             levels_t=ship.tanks.levels_t(reference.levels_t(reference.trusted_tanks)),
             heel_assumed=list_quality.is_assumed,
             stowage=reference.stowage,
-            doubt=floating.uncertainty + added,
+            uncertainty=floating.uncertainty + added,
             anti_heeling_tm=heel.anti_heeling_tm(reference),
         )
 

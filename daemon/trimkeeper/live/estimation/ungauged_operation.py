@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trimkeeper.advice.ballast.pumping import Pumping, pumping_h, total_change_t
-from trimkeeper.advice.stowage.restows import Shift
+from trimkeeper.advice.stowage.restows import Restow
 from trimkeeper.live.estimation.floating import Floating, without
 from trimkeeper.live.estimation.weights_moved import Drift
 from trimkeeper.ship.axis import Floats
@@ -59,7 +59,7 @@ class _DriftAt(NamedTuple):
 
 
 def _effect_of(
-    ship: Ship, condition: Condition, afloat: Afloat, operation: list[Pumping] | Shift
+    ship: Ship, condition: Condition, afloat: Afloat, operation: list[Pumping] | Restow
 ) -> tuple[Afloat, float]:
     """Return what the operation adds to `afloat`, and the seconds of pumping that it takes."""
     if isinstance(operation, list):
@@ -75,7 +75,7 @@ def _effect_of(
     return Afloat(weight_t, trim_m if math.isfinite(trim_m) else 0.0), seconds
 
 
-def _restow_moment_tm(ship: Ship, condition: Condition, restow: Shift) -> float:
+def _restow_moment_tm(ship: Ship, condition: Condition, restow: Restow) -> float:
     """Return the moment that a restow adds along the ship."""
     slots = ship.slots
     assert slots is not None
@@ -254,7 +254,7 @@ class UngaugedOperation:
         now_s: float,
         floating: Floating,
         drift: Drift | None,
-        operation: list[Pumping] | Shift | None,
+        operation: list[Pumping] | Restow | None,
         *,
         is_started: bool,
         waits_for_start: bool,

@@ -13,7 +13,7 @@ from trimkeeper.advice.ballast.pumping import Pumping
 from trimkeeper.advice.documents import Operation, Plan
 from trimkeeper.advice.operations import pumping_operation, shift_operation
 from trimkeeper.advice.reasons import Reason
-from trimkeeper.advice.stowage.restows import Shift
+from trimkeeper.advice.stowage.restows import Restow
 from trimkeeper.live import feedback
 from trimkeeper.live.estimation.known_condition import KnownCondition
 from trimkeeper.live.estimation.ungauged_operation import OperationEstimate
@@ -118,7 +118,7 @@ class CurrentPlan:
         return frozenset(record.tanks[tank] for tank in record.pumped_tanks)
 
     @property
-    def ungauged_operation(self) -> list[Pumping] | Shift | None:
+    def ungauged_operation(self) -> list[Pumping] | Restow | None:
         """The steps of the next operation whose tanks have no gauge, or the next restow."""
         return self.progress.ungauged(self.known.tanks_with_gauges) if self.progress else None
 
@@ -130,7 +130,7 @@ class CurrentPlan:
             return None
         steps = progress.next_operation
         assert steps is not None
-        if isinstance(steps, Shift):
+        if isinstance(steps, Restow):
             operation = shift_operation(steps, self.known.condition)
         else:
             operation = pumping_operation(self.known.ship, steps)

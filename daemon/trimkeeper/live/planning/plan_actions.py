@@ -4,7 +4,7 @@ from msgspec import structs
 
 from trimkeeper.advice.ballast.pumping import total_change_t
 from trimkeeper.advice.reasons import Reason
-from trimkeeper.advice.stowage.restows import Shift
+from trimkeeper.advice.stowage.restows import Restow
 from trimkeeper.errors import InputError
 from trimkeeper.live import feedback
 from trimkeeper.live.entries.entered_condition import ConditionEntry
@@ -68,7 +68,7 @@ class PlanActions:
         current.feedback.append(feedback.CrewHasFinishedLoading())
         if current.shown and current.shown.state == "proposed":
             current.move_to(Phase.STARTED)
-        if isinstance(operation, Shift):
+        if isinstance(operation, Restow):
             return ConditionEntry(_after_restow(condition, operation))
         if operation:
             change_t = total_change_t(current.known.ship, operation)
@@ -145,7 +145,7 @@ class PlanActions:
             current.expire_tanks(progress.noise_to_do_t, Reason.ENTERED_WHILE_PUMPING)
 
 
-def _after_restow(condition: Condition, restow: Shift) -> Condition:
+def _after_restow(condition: Condition, restow: Restow) -> Condition:
     """Return the condition with the restowed container in its new position."""
     bay, row, tier = restow.target
     boxes = [

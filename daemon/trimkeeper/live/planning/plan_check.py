@@ -64,10 +64,10 @@ class PlanCheck:
             before = loading.with_levels(ship, levels_t)
             levels_t = levels_t + total_change_t(ship, left.pumping) - total_change_t(ship, guessed)
             after = loading.with_levels(ship, levels_t)
-            uncertainty = loading.doubt + estimate.operation.uncertainty(ship, before, after)
+            uncertainty = loading.uncertainty + estimate.operation.uncertainty(ship, before, after)
             left = replace(left, pumping=guessed)
             # The trim does not show which side the water is on, and a seaway can move it too.
-            loading = replace(loading, heel_assumed=True, doubt=uncertainty)
+            loading = replace(loading, heel_assumed=True, uncertainty=uncertainty)
 
         left_t = sum(step.tonnes for step in left.pumping)
         inputs = _inputs_in_steps(request, left_t, levels_t / ship.tanks.capacity_t)
@@ -79,14 +79,14 @@ class PlanCheck:
             # The fuel was allowed for when the plan was made. Only the limits themselves stop a
             # running pump.
             request = replace(request, loading=request.loading.without_fuel_allowance)
-        plan, failing = assess(ship, request, left, progress.shifted)
+        plan, failing = assess(ship, request, left, progress.restows_done)
         if failing and not left.shifts:
             # A P/S pair pumped together, or a gauge's noise, may make the old order of steps heel
             # the ship too far.
             steps = reordered(ship, request.start(ship), left.pumping)
             if steps:
                 in_new_order = replace(left, pumping=steps)
-                plan, failing = assess(ship, request, in_new_order, progress.shifted)
+                plan, failing = assess(ship, request, in_new_order, progress.restows_done)
         if plan is None or failing:
             return Reason.CHECK_FAILED
         if left.purpose == "saving" and is_against_trials(request, plan):
@@ -100,7 +100,7 @@ class PlanCheck:
 def _inputs_in_steps(request: Request, left_t: float, filled_shares: Floats) -> list[float]:
     """Return the inputs of the checks, each divided by its step. `filled_shares` is (tanks,)."""
     sailing = request.sailing
-    uncertainty = request.loading.doubt
+    uncertainty = request.loading.uncertainty
     return [
         sailing.speed_kn / _SPEED_STEP_KN,
         sailing.afloat.trim_m / _TRIM_STEP_M,

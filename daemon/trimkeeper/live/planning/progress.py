@@ -8,7 +8,7 @@ import numpy as np
 
 from trimkeeper.advice.ballast.pumping import SEA, Pumping, operations_of, total_change_t
 from trimkeeper.advice.decision import Decision
-from trimkeeper.advice.stowage.restows import Shift
+from trimkeeper.advice.stowage.restows import Restow
 from trimkeeper.live.planning.plan_state import PlanInForce
 from trimkeeper.live.sensing.measurements import TankReading
 from trimkeeper.ship.axis import Floats
@@ -81,7 +81,7 @@ class Progress:
         self._ship = ship
         self.record = record
         self.steps = record.decision.pumping
-        self.shifted: list[Shift] = []
+        self.restows_done: list[Restow] = []
         """The restows that are done."""
         self._start_t = ship.tanks.levels_t(record.start_t)
         self._noise_t = np.array(record.noise_t)
@@ -176,12 +176,14 @@ class Progress:
         shifts = self.record.decision.shifts
         if shifts:
             positions = {box.id: box.position for box in boxes}
-            self.shifted = [shift for shift in shifts if positions.get(shift.id) == shift.target]
+            self.restows_done = [
+                shift for shift in shifts if positions.get(shift.id) == shift.target
+            ]
 
     @property
     def started(self) -> bool:
         """The tanks or the bay plan show that some of the plan is done."""
-        return any(self.record.done_t) or bool(self.shifted)
+        return any(self.record.done_t) or bool(self.restows_done)
 
     def _recount(self) -> None:
         """Work out what is left, from `record.done_t`."""
@@ -200,11 +202,11 @@ class Progress:
     def counted(self) -> Decision:
         """The plan as it stands: every step with what is left of it, and the restows left."""
         decision = self.record.decision
-        shifts = [shift for shift in decision.shifts if shift not in self.shifted]
+        shifts = [shift for shift in decision.shifts if shift not in self.restows_done]
         return replace(decision, pumping=self._counted_steps, shifts=shifts)
 
     @property
-    def next_operation(self) -> list[Pumping] | Shift | None:
+    def next_operation(self) -> list[Pumping] | Restow | None:
         """The next restow, or all steps of the next pumping operation, or None at the end."""
         if self.record.decision.shifts:
             left = self.counted
@@ -216,7 +218,7 @@ class Progress:
     @property
     def next_number(self) -> int:
         """The number of the next operation, counted from 1."""
-        return self._finished_count + len(self.shifted) + 1
+        return self._finished_count + len(self.restows_done) + 1
 
     @property
     def noise_to_do_t(self) -> dict[str, float]:
@@ -224,7 +226,7 @@ class Progress:
         record = self.record
         return {record.tanks[tank]: record.noise_t[tank] for tank in sorted(self.tanks_to_do)}
 
-    def ungauged(self, gauged: Collection[str]) -> list[Pumping] | Shift | None:
+    def ungauged(self, gauged: Collection[str]) -> list[Pumping] | Restow | None:
         """Return the unfinished steps of the next operation that have no gauge at either end.
 
         Return None if there are none. A restow is returned as it is.

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import msgspec
 from msgspec import structs
 
-from trimkeeper.advice.trial.comparison import Trial
+from trimkeeper.advice.trial.run_comparison import Trial
 from trimkeeper.errors import InputError
 from trimkeeper.files.conditions import condition_from
 from trimkeeper.live.stored_state.persisted_state import (

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from trimkeeper.advice.trial.blocks import BLOCK_S, SAMPLED, Blocks, Columns, steady_blocks
-from trimkeeper.advice.trial.comparison import comparable, is_calm_enough
+from trimkeeper.advice.trial.run_comparison import comparable, is_calm_enough
 from trimkeeper.live.trials.trial_state import TrialState
 from trimkeeper.records import Sample
 from trimkeeper.ship.model import Ship

@@ -9,7 +9,7 @@ import numpy as np
 
 from trimkeeper.advice.documents import Advice
 from trimkeeper.advice.trial.blocks import BLOCK_S, Blocks
-from trimkeeper.advice.trial.comparison import (
+from trimkeeper.advice.trial.run_comparison import (
     CONSTANT_TRIM_M,
     MAX_RPM_CHANGE_SHARE,
     MAX_TRIAL_TURN_DEG,

@@ -6,11 +6,11 @@ from datetime import datetime
 from msgspec import structs
 
 from trimkeeper.advice.documents import Advice
-from trimkeeper.advice.trial.comparison import OperatingPoint, Trial
 from trimkeeper.advice.trial.documents import Offer, Table, Trials
 from trimkeeper.advice.trial.legs import Leg
 from trimkeeper.advice.trial.measured_table import MeasuredTable
 from trimkeeper.advice.trial.question import Question
+from trimkeeper.advice.trial.run_comparison import OperatingPoint, Trial
 from trimkeeper.errors import InputError
 from trimkeeper.live.estimation.known_condition import KnownCondition
 from trimkeeper.live.feedback import Feedback, ReviewWanted, TrialNeeds, TrialsMeasured
@@ -18,7 +18,7 @@ from trimkeeper.live.planning.plan_lifecycle import PlanStatus
 from trimkeeper.live.planning.solver import Worker
 from trimkeeper.live.trials.analyst import Analyst
 from trimkeeper.live.trials.steadiness import Steadiness
-from trimkeeper.live.trials.tables import Tables
+from trimkeeper.live.trials.table_in_use import Tables
 from trimkeeper.live.trials.trial_runner import TrialRunner
 from trimkeeper.live.trials.trial_state import ActiveTrial, TrialResults, TrialState
 from trimkeeper.outputs import trial_words

@@ -8,9 +8,9 @@ import numpy as np
 from trimkeeper.advice.ballast.pumping import pumping_h, total_change_t
 from trimkeeper.advice.documents import Advice
 from trimkeeper.advice.trial.blocks import Blocks
-from trimkeeper.advice.trial.comparison import MIN_TRIM_STEP_M, SETTLE_S, Trial, trial_of
 from trimkeeper.advice.trial.documents import Stage, UnderWay
 from trimkeeper.advice.trial.legs import TRIM_REACHED_M, Leg, reversed_steps
+from trimkeeper.advice.trial.run_comparison import MIN_TRIM_STEP_M, SETTLE_S, Trial, trial_of
 from trimkeeper.live.estimation.known_condition import KnownCondition
 from trimkeeper.live.feedback import Feedback, TrialNeeds
 from trimkeeper.live.trials.steadiness import Steadiness

@@ -3,9 +3,9 @@
 from msgspec import Struct, field
 
 from trimkeeper.advice.ballast.pumping import Pumping
-from trimkeeper.advice.trial.comparison import BackgroundScatter, Trial
 from trimkeeper.advice.trial.documents import Offer, Stage
 from trimkeeper.advice.trial.measured_table import MeasuredTable
+from trimkeeper.advice.trial.run_comparison import BackgroundScatter, Trial
 
 
 class ActiveTrial(Struct):

@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 from trimkeeper.outputs.json_text import to_json
-from trimkeeper.outputs.log.reading import reading
+from trimkeeper.outputs.log.read_only import reading
 
 _COLUMNS = ("time_utc", "trim_m", "optimum_trim_m", "fuel_kg_h", "even_keel_fuel_kg_h")
 # The log has one sample each 10 s.

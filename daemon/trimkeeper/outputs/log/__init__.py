@@ -9,6 +9,6 @@ transaction for each commit.
 `state_table.py` stores what the daemon needs after a restart. `thinning.py` keeps the log under its
 size limit.
 
-The shore commands open a log through `reading.py`. Both they and the daemon find damage with
+The shore commands open a log through `read_only.py`. Both they and the daemon find damage with
 `integrity.py`, and save the readable rows with `recovery.py`.
 """

@@ -14,7 +14,7 @@ import numpy as np
 
 from trimkeeper.errors import InputError
 from trimkeeper.files import notices
-from trimkeeper.files.tables import dates, layout, long_table, table_file, totals
+from trimkeeper.files.tables import dates, layout, long_table, table_file, total_rows
 from trimkeeper.files.tables.cells import Row
 from trimkeeper.files.tables.long_table import LongTable
 from trimkeeper.files.tables.table import Table
@@ -199,7 +199,7 @@ class Staging:
     def _check_total(self, table: Table, at: int, amounts: Figures) -> None:
         for field, values in amounts.items():
             sums = np.array([self._sums[field], self._sums_since_a_total[field]])
-            if np.isfinite(values[at]) and not totals.agrees(float(values[at]), sums):
+            if np.isfinite(values[at]) and not total_rows.agrees(float(values[at]), sums):
                 name = (
                     self._mapping.fuel[int(field)].column
                     if field.isdecimal()

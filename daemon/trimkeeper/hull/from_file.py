@@ -8,7 +8,7 @@ from trimkeeper.hull.geometry import Hull, X
 from trimkeeper.hull.hull_file import load_hull_file, suffix_of
 from trimkeeper.hull.offset_tables import read_offsets
 from trimkeeper.hull.particulars import Axes
-from trimkeeper.hull.placing import in_ships_axes
+from trimkeeper.hull.ship_axes import in_ships_axes
 
 
 def read_hull(

@@ -169,10 +169,10 @@ def _stow(
     # With ballast tanks anywhere from empty to full, no stowage would meet the limits. So it is
     # made for empty tanks, and checked for the worst case.
     tanks_are_missing = bool(tanks_to_enter(ship, loading.missing_tanks))
-    for_search = replace(loading, doubt=NO_UNCERTAINTY) if tanks_are_missing else loading
+    for_search = replace(loading, uncertainty=NO_UNCERTAINTY) if tanks_are_missing else loading
     try:
         stowed = Stower(ship, goal, for_search, wanted, seconds, ballast).stow(progress)
-        stowed = replace(stowed, loading=replace(stowed.loading, doubt=loading.doubt))
+        stowed = replace(stowed, loading=replace(stowed.loading, uncertainty=loading.uncertainty))
         plan = _report(ship, speed_kn, loading, stowed, first_listed, condition)
     except Unstowable as failure:
         raise InputError(_why_no_stowage(ship, Sailing(speed_kn, afloat), failure, hint)) from None
@@ -289,7 +289,7 @@ def _checks(
     arrival = Request(sailing, loading, condition).arrival(ship)
     if arrival:
         trim_m = np.array([sailing.afloat.trim_m])
-        all_criteria += arrival.criteria(ship, sums, trim_m, loading.doubt)
+        all_criteria += arrival.criteria(ship, sums, trim_m, loading.uncertainty)
     return with_missing_inputs(ship, loading, outcome.checks(all_criteria))
 
 

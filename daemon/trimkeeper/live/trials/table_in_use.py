@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from trimkeeper.advice.trial.comparison import Trial
 from trimkeeper.advice.trial.measured_table import MeasuredTable
+from trimkeeper.advice.trial.run_comparison import Trial
 from trimkeeper.live.feedback import Feedback, TableChanged
 from trimkeeper.live.trials.trial_state import TrialResults
 from trimkeeper.records import Event, Problems
