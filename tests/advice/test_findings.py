@@ -34,7 +34,7 @@ def test_a_saving_that_is_only_likely_is_advised_as_unproven(feeder, mean, verdi
     findings = Findings(feeder, [by_the_bow(mean + side * 2.8, 2.8) for side in (1, -1) * 4])
     said, advice = evidence_of(findings.at(HERE)), advice_of(feeder, findings)
     assert (said.verdict, advice.evidence, advice.optimum.trim_m < -0.5) == (verdict, evidence, bow)
-    assert ("likely at 1.0 m by the bow, but unproven" in trial_words.evidence(said)) == (
+    assert ("likely at 1.0 m by the head, but unproven" in trial_words.evidence(said)) == (
         evidence == "estimated"
     )
 

@@ -93,7 +93,7 @@ def test_tank_pairs_are_found_by_place_or_name_or_are_stated(folder):
     [
         (("X", "", ""), "no tank"),
         (("", "C", ""), "other side"),
-        (("B", "", "A"), "two different twins"),
+        (("B", "", "A"), "two different tanks"),
     ],
 )
 def test_an_impossible_tank_pair_is_refused(folder, twins, error):
@@ -209,7 +209,7 @@ def test_a_plan_keeps_its_margin_on_trim(folder, rules, end_m):
     advice = advise(with_rules(folder, rules), {"FPT": 60, "APT": 0}, 1.0)
     assert end_m - 0.015 < advice.plan.result.trim_m <= end_m + 0.002
     assert advice.short_of_best == (
-        None if end_m == 1.6 else "More would take her too near a limit: Trim."
+        None if end_m == 1.6 else "More would take the ship too near a limit: Trim."
     )
 
 

@@ -122,7 +122,7 @@ def test_on_target_is_shown_only_if_the_limits_of_the_arrival_can_be_met(planned
     assert banner(best, None, None, may_mark=False) == (
         "steady",
         "ON TARGET",
-        "The trim is at the table's best, which is unproven. Nothing to do.",
+        "The trim is at the table's optimum, which is unproven. Nothing to do.",
     )
     out_of_reach = without_a_plan(best, (because(Reason.ARRIVAL_OUT_OF_REACH),))
     assert banner(out_of_reach, None, None, may_mark=False).state == "NO PLAN"

@@ -186,7 +186,7 @@ def test_the_banner_shows_an_exceeded_limit_and_a_pump_to_stop_and_the_crew_answ
     expect(page.locator("#action.alarm")).to_contain_text("Stop pumping from FPT to APT")
     page.get_by_label("Secret to acknowledge").fill("open sesame")
     page.get_by_role("button", name="Stopped").click()
-    expect(page.locator("#action.alarm")).to_contain_text("Limit broken: GM 0.30 m")
+    expect(page.locator("#action.alarm")).to_contain_text("Limit exceeded: GM 0.30 m")
     edit(tmp_path / "condition.toml", "gm_m = 0.3", "gm_m = 3.8")
     expect(page.locator("#action.caution")).to_contain_text("Enter the contents of FPT, APT")
     page.get_by_role("link", name="Enter").click()

@@ -122,7 +122,7 @@ def test_the_page_leads_from_the_offer_of_a_trial_to_a_measured_table(page, aboa
         f"Advice is from the table measured by {made} trials"
     )
     page.get_by_role("link", name="Now").click()
-    expect(page.locator("#savings")).to_contain_text("Savings, predicted from her trials")
+    expect(page.locator("#savings")).to_contain_text("Savings, predicted from the ship's trials")
     expect(page.locator("#curve .trial")).to_have_count(made)
     page.get_by_role("link", name="Trial").click()
     assert order(page, "Use folder's table")

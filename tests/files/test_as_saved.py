@@ -133,7 +133,7 @@ def test_a_condition_is_read_in_every_saved_form(feeder, tmp_path, change):
         ("id,weight_t\n" + "\n" * 1_200_000, "past the limit of 30,100 rows"),
         (
             "id,weight_t\n" + "".join(f"A{n},1\n" for n in range(30_001)),
-            "past the limit of 30,000 boxes",
+            "past the limit of 30,000 containers",
         ),
     ],
     ids=range(5),

@@ -91,21 +91,21 @@ def test_a_file_cut_off_anywhere_is_refused():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (PLAN.replace("KGM:21500", "KGM:0"), "box TKRU0000011 has no weight"),
+        (PLAN.replace("KGM:21500", "KGM:0"), "container TKRU0000011 has no weight"),
         (
             PLAN.replace("0130082", "0150082"),
-            "box TKRU0000011 is at bay 15 row 00 tier 82, a slot that feeder-100teu",
+            "container TKRU0000011 is at bay 15 row 00 tier 82, a slot that feeder-100teu",
         ),
         (
             PLAN.replace("0130082", "0110002"),
-            "boxes TKRU0000011 and TKRU0000027 both stand at bay 11 row 00 tier 02",
+            "containers TKRU0000011 and TKRU0000027 both stand at bay 11 row 00 tier 02",
         ),
         (PLAN.replace("LOC+147", "LOC+1+147"), "no cell (LOC+147) was found"),
         (PLAN.replace("BGM++1+9", "BGM++1+1"), "cancels containers"),
         (COPRAR.replace("BGM+45", "BGM+43"), "is an order to discharge"),
-        (PLAN.replace("0000027", "0000011"), "box TKRU0000011 is listed twice"),
+        (PLAN.replace("0000027", "0000011"), "container TKRU0000011 is listed twice"),
         (PLAN.replace("BAPLIE", "COARRI"), "expected one BAPLIE, or COPRAR"),
-        (TABLE.replace("9250", ""), "line 3: box TKRU0000027 has no weight"),
+        (TABLE.replace("9250", ""), "line 3: container TKRU0000027 has no weight"),
         (TABLE.replace("(kg)", "(t)"), "for kilograms name the column weight_kg"),
         (TABLE.replace(";00;82", ";;82"), "container TKRU0000011 has part of a position"),
         (TABLE.replace("21500", "21,5"), "weighs 21.5 kg; for tonnes name the column weight_t"),
@@ -196,7 +196,7 @@ def test_an_unusual_container_is_locked_and_named(cell, code, length_ft, said):
         True,
         False,
     )
-    assert "box ODD" in told
+    assert "container ODD" in told
     assert said in told
 
 

@@ -92,7 +92,7 @@ def test_a_turn_or_a_new_engine_setting_starts_a_steady_run_again(at_sea):
     voyage.sail(400)
     trials = voyage.computer.trials
     assert (trials.under_way.void, trials.under_way.hold_left_s) == (
-        "Her heading has changed.",
+        "The heading has changed.",
         1800,
     )
     assert re.search("Hold (089|090|091)° and 198 rpm for 30 min", trials.message)

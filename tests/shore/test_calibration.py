@@ -19,7 +19,7 @@ from trimkeeper.outputs.spreadsheet import table_text
 
 SEEDS = int(os.environ.get("TRIMKEEPER_TEST_SEEDS", "12"))
 RO_RO = published(1)
-"""Best by the bow, where the feeder's table says stern: 4.9 % less at 0.5 m, and 7.6 % at 1 m."""
+"""Best by the head, where the feeder's table says stern: 4.9 % less at 0.5 m, and 7.6 % at 1 m."""
 TRIALS = Season(voyages=3, trials=4)
 CALM = Waters(mean_wind_kn=4, swell_m=0.2, power_error=0.004, log_error=0.002)
 
@@ -79,8 +79,8 @@ def test_three_voyages_with_trials_correct_a_wrong_table(calibrate, cli, feeder)
     best = found["trim"]["best"]
     assert (found["trim"]["verdict"], len(found["trim"]["trials"])) == ("saving_shown", 12)
     assert best["low_percent"] < RO_RO(best["trim_m"]) < best["high_percent"] < 0
-    assert "m by the bow saves" in output
-    assert "give or take" in output
+    assert "m by the head saves" in output
+    assert " ± " in output
     near = trimkeeper.advise(ship, 11, displacement_t=2900, trim_m=0)
     assert (near.evidence, -1.1 < near.optimum.trim_m < -0.6) == ("measured", True)
     assert not {"estimated_table", "trim_untried"} & set(near.flags)

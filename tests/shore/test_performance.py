@@ -172,7 +172,7 @@ def test_trials_have_their_own_section(report, feeder, tmp_path):
         "trials"
     ]
     assert (len(found["results"]), found["places"][0]["best"]["trim_m"] < -0.3) == (12, True)
-    assert "by the bow" in report.page.split("<h3>Trials")[1]
+    assert "by the head" in report.page.split("<h3>Trials")[1]
 
 
 def test_empty_voyages_are_not_listed_and_many_are_summed_by_quarter(report, feeder, tmp_path):

@@ -69,7 +69,7 @@ def reshape_power(folder, factor):
 
 
 def two_minima(trim):
-    """A shallow dip at 0.6 m by the stern, a hump, and a deeper dip at 0.8 m by the bow."""
+    """A shallow dip at 0.6 m by the stern, a hump, and a deeper dip at 0.8 m by the head."""
     return (
         1 - 0.02 * 2 ** (-(((trim - 0.6) / 0.3) ** 2)) - 0.05 * 2 ** (-(((trim + 0.8) / 0.3) ** 2))
     )

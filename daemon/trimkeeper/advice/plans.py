@@ -175,7 +175,7 @@ def soon_exceeded(ship: Ship, loading: Loading, hours: float = _CORRECT_AHEAD_H)
 
 def _correct_exceeded_limits(candidates: Candidates, exceeded: tuple[str, ...]) -> Decision:
     """Return a plan that corrects the limits with these names, or the reasons why none does."""
-    reach = Reach(short_of_best=f"A broken limit comes first: {labels(exceeded)}.")
+    reach = Reach(short_of_best=f"An exceeded limit comes first: {labels(exceeded)}.")
     correction = _first_correction(candidates, candidates.for_exceeded_limits(), exceeded, reach)
     if correction:
         return correction

@@ -11,7 +11,7 @@ from trimkeeper.advice.decision import Decision, Reach
 from trimkeeper.advice.trim import NEAR_BEST_M, advise_trim
 from trimkeeper.ship.model import Ship
 
-_LIGHTER_IS_BETTER = "Pumping out saves more than the table's best trim at her present weight."
+_LIGHTER_IS_BETTER = "Pumping out saves more than the optimum trim at the present displacement."
 _NO_RESTOW_PAYS = "No further crane move would pay, within the limits."
 
 # A plan counts as deballasting if it leaves the ship more than this much lighter.
@@ -76,11 +76,13 @@ def _sentence(ship: Ship, obstacle: Obstacle, *, optimum_is_aft: bool, operation
         direction = "aft" if optimum_is_aft else "forward"
         return f"No more water can go {direction}."
     if obstacle.hump:
-        return "A hump in the power curve lies between, and the ballast cannot take her over it."
+        return (
+            "A hump in the power curve lies between, and the ballast cannot take the ship over it."
+        )
     if any(name.startswith("heavy_weather") for name in obstacle.limits):
         return "In heavy weather no plan may lighten the bow or add free surface."
     if obstacle.limits:
-        return f"More would take her too near a limit: {labels(obstacle.limits)}."
+        return f"More would take the ship too near a limit: {labels(obstacle.limits)}."
     if obstacle.too_many_slack:
         return "More would leave too many tanks slack."
     if obstacle.too_small:

@@ -376,7 +376,8 @@ RULES: dict[Reason, Rule] = {
     Reason.DECLINED: _no_plan("The last plan was declined."),
     # No plan was found
     Reason.AGAINST_TRIALS: _no_plan(
-        "The ship's own trials show that the table's best trim costs fuel. Use the measured table, "
+        "The ship's own trials show that the table's optimum trim costs fuel. "
+        "Use the measured table, "
         "on the Trial page."
     ),
     Reason.TRIAL_TRIM_OUT_OF_REACH: _no_plan("No plan within the limits reaches the trial's trim."),
@@ -398,7 +399,9 @@ RULES: dict[Reason, Rule] = {
     Reason.SOLVER_FAILED: _no_plan(
         "A plan may exist, but none was calculated: {fault}.", "warning"
     ),
-    Reason.PLANS_KEEP_FAILING: _no_plan("The ship is too near a limit for a plan that would hold."),
+    Reason.PLANS_KEEP_FAILING: _no_plan(
+        "The ship is too near a limit for a plan that would stay valid."
+    ),
     Reason.PLAN_DONE: _no_plan("The plan is carried out."),
     # Why a plan was cancelled
     Reason.CHECK_FAILED: _cancels("The plan no longer passes its checks."),

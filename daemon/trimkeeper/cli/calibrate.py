@@ -82,7 +82,7 @@ def _trial_lines(trim: dict[str, Any]) -> list[str]:
     if trim["running_trim_m"] is None:
         lines.append(
             "Trims are as logged under way: "
-            "no departure and arrival in the log show her running trim."
+            "no departure and arrival in the log show the dynamic trim."
         )
     lines.append(f"Power against {words.trim(trim['against_trim_m'])}:")
     return lines + _curve_lines(trim["curve"])
@@ -92,7 +92,7 @@ def _trim_lines(trim: dict[str, Any]) -> list[str]:
     lines = _trial_lines(trim)
     if trim["running_trim_m"]:
         lines.append(
-            f"Under way her gauges read {words.trim(trim['running_trim_m'])} more than at rest; "
+            f"Under way the gauges read {words.trim(trim['running_trim_m'])} more than at rest; "
             "that is taken off."
         )
     if trim["best"]:

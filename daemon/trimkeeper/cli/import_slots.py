@@ -60,7 +60,8 @@ def run(arguments: Namespace) -> None:
         stacks = drafted_stacks(containers)
         if not stacks:
             raise InputError(
-                f"{files[0]}: has no box with a position; give bay plans, or a table of stacks"
+                f"{files[0]}: has no container with a position; give bay plans, "
+                "or a table of stacks"
             )
     else:
         stacks = read_stacks(table)

@@ -17,7 +17,7 @@ Senders = dict[str, dict[str, dict[str, float]]]
 _MAIN_QUANTITIES = ("speed_through_water_kn", "draught_")
 
 _SEVERAL_SENDERS = (
-    "Of several senders, the first is used while it is heard; "
+    "Of several senders, the first is used while it is received; "
     "choose another with prefer in [[source]]."
 )
 _NO_CHECKSUMS = (

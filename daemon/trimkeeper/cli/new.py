@@ -64,7 +64,7 @@ def run(arguments: Namespace) -> None:
     warnings = sketch.warnings + checked.warnings
     lines = [f"{checked.facts['name']} is in {folder}:"]
     lines += _figure_lines(figures, sketch.assumed)
-    lines.append(f"The level of her power is set by {sketch.level_source}.")
+    lines.append(f"The level of the power is set by {sketch.level_source}.")
     lines += _eedi_lines(efficiency)
     lines += [f"Warning: {warning}" for warning in warnings]
     lines += next_step_lines(checked.next_steps)

@@ -25,7 +25,7 @@ def _fuel_text(totals: Figures) -> str:
 
 def _savings_text(ship: Figures) -> str:
     if ship["trim_unknown"]:
-        return "her table says nothing of trim"
+        return "the ship's table says nothing of trim"
     totals = ship["totals"]
     text = f"{totals['saved_t']:,.3f} t saved, {totals['missed_t']:,.3f} t missed, predicted"
     if totals["unproven_percent"]:

@@ -119,13 +119,13 @@ def _plan_of(message: Message, name: str, ship: Ship | None) -> BayPlan:
     for warning in gathering.warnings[:_MAX_WARNINGS]:
         notices.tell(warning)
     if len(gathering.warnings) > _MAX_WARNINGS:
-        notices.tell(f"{name}: {len(gathering.warnings) - _MAX_WARNINGS:,} more boxes are odd")
+        notices.tell(f"{name}: {len(gathering.warnings) - _MAX_WARNINGS:,} more containers are odd")
     if message.partial:
         notices.tell(
-            f"{name}: is a partial plan by its BGM, so there are boxes that it does not list"
+            f"{name}: is a partial plan by its BGM, so there are containers that it does not list"
         )
     if not boxes:
-        notices.tell(f"{name}: lists no boxes")
+        notices.tell(f"{name}: lists no containers")
     return BayPlan(boxes, gathering.listed, message.partial, message.voyage)
 
 
@@ -140,8 +140,8 @@ def equal_boxes(count: int, weight_t: float, aboard: Sequence[Box] = ()) -> tupl
     """Return standard 20 ft containers to load, with ids that none of those `aboard` has."""
     if not (0 < count <= MAX_BOXES and 0 < weight_t <= MAX_WEIGHT_T):
         raise InputError(
-            f"{count} boxes of {weight_t:g} t: "
-            f"expected 1 to {MAX_BOXES:,} boxes of up to {MAX_WEIGHT_T:g} t"
+            f"{count} containers of {weight_t:g} t: "
+            f"expected 1 to {MAX_BOXES:,} containers of up to {MAX_WEIGHT_T:g} t"
         )
     taken = {box.id for box in aboard}
     ids = (f"BOX{number:03}" for number in range(1, count + len(taken) + 1))
@@ -212,28 +212,28 @@ def _require_weight_counted(
 def check_boxes(boxes: Sequence[Box], ship: Ship | None, name: str) -> None:
     """Refuse a repeated id, two containers in one slot, and a slot that the ship lacks."""
     if len(boxes) > MAX_BOXES:
-        raise InputError(f"{name}: is past the limit of {MAX_BOXES:,} boxes")
+        raise InputError(f"{name}: is past the limit of {MAX_BOXES:,} containers")
     if ship and boxes and ship.slots is None:
         raise InputError(
-            f"{name}: lists boxes, but {ship.name} has no slots; add slots.csv to its folder"
+            f"{name}: lists containers, but {ship.name} has no slots; add slots.csv to its folder"
         )
     ids: set[str] = set()
     taken: dict[Position, str] = {}
     for box in boxes:
         if box.id in ids:
-            raise InputError(f"{name}: box {box.id} is listed twice; keep one")
+            raise InputError(f"{name}: container {box.id} is listed twice; keep one")
         ids.add(box.id)
         position = box.position
         if position is None:
             continue
         if ship and ship.slots and ship.slots.cells(position) is None:
             raise InputError(
-                f"{name}: box {box.id} is at {position_text(position)}, "
+                f"{name}: container {box.id} is at {position_text(position)}, "
                 f"a slot that {ship.name} does not have"
             )
         for half in halves(position):
             if taken.setdefault(half, box.id) != box.id:
                 raise InputError(
-                    f"{name}: boxes {taken[half]} and {box.id} both stand at "
+                    f"{name}: containers {taken[half]} and {box.id} both stand at "
                     f"{position_text(half)}; move one"
                 )

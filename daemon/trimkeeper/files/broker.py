@@ -46,7 +46,7 @@ def read_password(path: Path) -> str:
     data = read_bytes(path, _MAX_PASSWORD_FILE_BYTES)
     password = decode(data, str(path)).strip()
     if not password:
-        raise InputError(f"{path}: is empty; expected a secret on one line")
+        raise InputError(f"{path}: is empty; expected a password on one line")
     return password
 
 

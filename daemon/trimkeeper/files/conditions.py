@@ -58,8 +58,8 @@ def check_aboard(boxes: tuple[Box, ...], ship: Ship | None, name: str) -> None:
     for box in boxes:
         if box.position is None:
             raise InputError(
-                f"{name}: box {box.id} has no bay, row and tier; "
-                "a condition lists only boxes aboard"
+                f"{name}: container {box.id} has no bay, row and tier; "
+                "a condition lists only containers aboard"
             )
 
 
@@ -80,7 +80,7 @@ def condition_from(
         if folder is None:
             raise InputError(
                 f"{name}: containers names a file, which a message may not; "
-                "list the boxes under box"
+                "list each container under box"
             )
         plan_path = folder / condition.containers
         plan = read_plan(plan_path, ship, Options(columns=condition.columns))

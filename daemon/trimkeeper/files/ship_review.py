@@ -109,7 +109,7 @@ def _steps_for_checks(ship: Ship) -> Iterator[NextStep]:
     if ship.slots is not None and ship.slots.assumed:
         yield NextStep(
             file="slots.csv",
-            how="import slots, from her stacks and with --bays",
+            how="import slots, from the list of stacks and with --bays",
             unlocks="the checks of stability, strength and view from a bay plan",
         )
 
@@ -158,7 +158,7 @@ def _gain_warnings(ship: Ship) -> list[str]:
         f"this estimated table gains {gains_percent.max():.0f} % on even keel, "
         f"at {ship.power.speeds_kn[speed]:g} kn and {ship.power.loads[load]:,g} {load_unit}, "
         f"and no published curve gains more than {MAX_GAIN_PERCENT} %; "
-        "such a saving is doubted, and not priced"
+        "such a saving is not credible, and is not priced"
     ]
 
 
@@ -209,6 +209,6 @@ def tank_warnings(tanks: Tanks) -> list[str]:
     if unpaired:
         warnings.append(
             f"off the centreline, and pumped singly: {', '.join(unpaired[:20])}; "
-            "name any twin in a twin column"
+            "name the other tank of each P/S pair in a column twin"
         )
     return warnings

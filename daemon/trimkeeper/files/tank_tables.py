@@ -159,7 +159,9 @@ def _stated_pairs(
         stated: dict[int, int | None] = {row: None} if other == row else {row: other, other: row}
         for tank, partner in stated.items():
             if tank in partners and partners[tank] != partner:
-                raise table.error(row, f"{names[tank]} is given two different twins; keep one")
+                raise table.error(
+                    row, f"{names[tank]} is paired with two different tanks; keep one"
+                )
             partners[tank] = partner
     return partners
 

@@ -188,7 +188,7 @@ class EstimatedShip:
             return fleet_depth
         is_container_ship = self.known.type == "container"
         ratio = _CONTAINER_SHIP_DEPTH_OVER_DRAUGHT if is_container_ship else _DEPTH_OVER_DRAUGHT
-        return Assumed(ratio * draught_m, "a usual share of her draught")
+        return Assumed(ratio * draught_m, "a usual share of the draught")
 
     def _usual_displacement(self, lpp_m: float, breadth_m: float, depth_m: float) -> Assumed:
         deadweight_t = self.known.deadweight_t
@@ -216,7 +216,8 @@ class EstimatedShip:
         trial_draught_m = known.trial_draught_m or self.size.draught_m
         if trial_draught_m / self.size.draught_m not in _PLAUSIBLE_TRIAL_DRAUGHT_SHARE:
             raise InputError(
-                f"--trial-draught is far from her draught of {self.size.draught_m:.2f} m; check it"
+                f"--trial-draught is far from the ship's draught of {self.size.draught_m:.2f} m; "
+                "check it"
             )
 
     def _power_factor(self) -> Assumed:
@@ -246,7 +247,7 @@ class EstimatedShip:
     def _complete_speed_and_engine(self) -> None:
         speed_kn = self._given_or_assume("speed_kn", self._usual_speed())
         needed_mcr_kw = float(self.power_kw(speed_kn)) / SERVICE_SHARE
-        source = f"her speed takes {100 * SERVICE_SHARE:.0f} % of the MCR"
+        source = f"the service speed takes {100 * SERVICE_SHARE:.0f} % of the MCR"
         mcr_kw = self._given_or_assume("mcr_kw", Assumed(needed_mcr_kw, source))
         if (self.known.power_kw or 0) > mcr_kw:
             raise InputError("--power is more than --mcr; check both")
@@ -266,7 +267,7 @@ class EstimatedShip:
         froude = (1.08 - self.size.block) / 1.68
         speed_kn = froude * (harvald.GRAVITY_M_S2 * self.size.lpp_m) ** 0.5 / M_S_PER_KN
         speed_kn = min(speed_kn, _MAX_ASSUMED_SPEED_SHARE * self.highest_speed_kn)
-        return Assumed(speed_kn, "by her fullness")
+        return Assumed(speed_kn, "by the block coefficient")
 
     def _warnings(self) -> list[str]:
         warnings = []

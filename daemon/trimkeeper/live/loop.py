@@ -236,7 +236,10 @@ class Loop:
         lost = [name for name in tanks if not self.instruments.best(f"tank_t:{name}", now_s)]
         if not lost or not measurements.use.allows("tank_gauges", speed_kn=0.0):
             return {}
-        message = f"No fresh level for {', '.join(lost)}: left out of plans until one is declared."
+        message = (
+            f"Tank gauge input lost for {', '.join(lost)}: "
+            "left out of plans until the contents are entered."
+        )
         return {"tank_gauge_silent": ("warning", message)}
 
     def _lost_state_alarm(self, now_s: float) -> Problems:

@@ -12,7 +12,9 @@ from trimkeeper.outputs.spreadsheet import as_text
 from trimkeeper.ship.box import Box
 from trimkeeper.ship.slots import FIRST_DECK_TIER, Slots
 
-_LEGEND = "Tonnes, seen from aft; L is half of a 40 or 45 ft box, R a reefer, D dangerous goods."
+_LEGEND = (
+    "Tonnes, seen from aft; L is half of a 40 or 45 ft container, R a reefer, D dangerous goods."
+)
 _MAX_LISTED_ASHORE = 40
 _SLOT_LENGTH_FT = 20
 _EMPTY_SLOT = "."
@@ -38,7 +40,7 @@ def text(plan: StowPlan, slots: Slots, currency: str) -> list[str]:
 
     cargo_t = sum(container.weight_t for container in containers)
     lines.append(
-        f"{plan.ship} at {plan.speed_kn:g} kn: {len(containers)} boxes, "
+        f"{plan.ship} at {plan.speed_kn:g} kn: {len(containers)} containers, "
         f"{cargo_t:,.0f} t of cargo, {plan.result.displacement_t:,.0f} t in all"
     )
     lines += _result_lines(plan, currency)
@@ -99,9 +101,11 @@ def _result_lines(plan: StowPlan, currency: str) -> list[str]:
         lines.append(words.point("Even keel", plan.even_keel))
         lines.append(words.against_even_keel(plan.saving, currency, plan.evidence))
     if plan.gap_percent is not None:
-        lines.append(f"No stowage of these boxes burns more than {plan.gap_percent:.2f} % less.")
+        lines.append(
+            f"No stowage of these containers burns more than {plan.gap_percent:.2f} % less."
+        )
     if plan.overstowed:
-        lines.append(f"{plan.overstowed} boxes stand over a box for an earlier port.")
+        lines.append(f"{plan.overstowed} containers stand over one for an earlier port.")
     if plan.operations:
         lines.append("This stowage needs ballast:")
         lines += words.numbered_operations(plan.operations, first_number=1)

@@ -11,7 +11,7 @@ def _trim(trim_m: float) -> str:
     """Return the trim to a tenth of a metre. A trial cannot show the effect of less."""
     if round(trim_m, 1) == 0:
         return words.trim(0)
-    deeper_end = "stern" if trim_m > 0 else "bow"
+    deeper_end = "stern" if trim_m > 0 else "head"
     return f"{abs(trim_m):.1f} m by the {deeper_end}"
 
 
@@ -34,7 +34,7 @@ def steady_run(trial: UnderWay, course: str) -> str:
     minutes_left = math.ceil((trial.hold_left_s or 0) / 60)
     order = f"Hold {course} for {minutes_left} min, and pump nothing."
     if trial.void:
-        return f"{trial.void} The hold begins again. {order}"
+        return f"{trial.void} The steady run begins again. {order}"
     return order
 
 
@@ -56,7 +56,7 @@ def transfer(trial: UnderWay, advice: Advice) -> str:
 
     if trial.stage == "returning":
         return f"{trial.void} The trial is given up. {order}"
-    return f"{order} Keep her heading and engine setting."
+    return f"{order} Keep the heading and engine setting."
 
 
 def result(result: Result) -> str:
@@ -66,9 +66,9 @@ def result(result: Result) -> str:
     began_on_even_keel = round(result.from_trim_m, 1) == 0
     if not began_on_even_keel:
         sentence += f" than at {_trim(result.from_trim_m)}"
-    sentence += f", give or take {result.plus_minus:.1f}"
+    sentence += f" ± {result.plus_minus:.1f}"
     if result.scatter_assumed:
-        sentence += " (assumed, until she has sailed more hours without a step)"
+        sentence += " (assumed, until the ship has sailed more hours without a step)"
     return sentence[0].upper() + sentence[1:]
 
 

@@ -25,36 +25,36 @@ from trimkeeper.ship.model import Evidence
 # What each flag of the advice means.
 FLAGS = {
     "speed_over_ground": "speed is over ground, not through the water",
-    "draught_declared": "draughts are declared, not measured",
+    "draught_declared": "draughts are entered, not measured",
     "draught_computed": "draughts are computed from the weights",
     "trim_from_inclinometer": "trim is from the inclinometer",
-    "heel_assumed": "her list is assumed, so heel is not checked",
+    "heel_assumed": "the list is assumed, so heel is not checked",
     "near_table_edge": "just beyond the table",
     "optimum_at_table_edge": "the best trim is the table's edge",
     "estimated_table": "the table is estimated, not tested",
     "synthetic_table": "the table is synthetic, not this ship's",
-    "trim_unknown": "the table says nothing of trim: trials can measure her curve",
+    "trim_unknown": "the table says nothing of trim: trials can measure the curve",
     "saving_doubted": (
-        "this estimate gains more than any published curve, so it is doubted and not priced"
+        "this estimate gains more than any published curve, so it is not credible and not priced"
     ),
-    "assumed_hydrostatics": "the hydrostatics are of a generated hull, not her own",
-    "trim_untried": "no trial has reached her present trim",
+    "assumed_hydrostatics": "the hydrostatics are of a generated hull, not the ship's own",
+    "trim_untried": "no trial has reached the present trim",
     "over_displacement": "displacement is over its limit",
-    "time_doubtful": "the time of day is in doubt",
+    "time_doubtful": "the time of day is uncertain",
     "port_order_assumed": (
         "no rotation was given, so ports are taken in the order that the list first names them"
     ),
-    "draught_doubtful": "the draughts are old, and should be declared again",
+    "draught_doubtful": "the draughts are old, and should be entered again",
     "running_trim_unknown": "the squat is not known yet",
     "heavy_weather": "heavy weather: no plan lightens the bow or adds free surface",
     "solver_failed": "the solver failed, so a plan may exist",
-    "in_port": "in port: figures are for the declared passage speed",
+    "in_port": "in port: figures are for the entered passage speed",
 }
 # The words that follow a saving, by the kind of trim table that it comes from.
 EVIDENCE: dict[Evidence, str] = {
     "estimated": "predicted, unproven",
     "tested": "predicted",
-    "measured": "predicted from her trials",
+    "measured": "predicted from the ship's trials",
 }
 TRIM_UNKNOWN = "No best trim is known. Trials at sea can measure it."
 
@@ -74,7 +74,7 @@ def trim(trim_m: float) -> str:
     """Return, for example, "0.50 m by the stern" or "even keel"."""
     if abs(trim_m) < _EVEN_KEEL_M:
         return "even keel"
-    deeper_end = "stern" if trim_m > 0 else "bow"
+    deeper_end = "stern" if trim_m > 0 else "head"
     return f"{abs(trim_m):.2f} m by the {deeper_end}"
 
 
@@ -159,7 +159,7 @@ def stop_pumping(running: Operation, withdrawn: bool) -> str:
 
 def pump_back_time(back: PumpBack) -> str:
     """Say when to begin pumping back for the arrival. The sentence has no full stop."""
-    when = f"in {back.begin_in_h:.1f} h, {back.before_arrival_h:.1f} h before she arrives"
+    when = f"in {back.begin_in_h:.1f} h, {back.before_arrival_h:.1f} h before arrival"
     return f"For the arrival, begin to pump back {when}"
 
 
@@ -212,7 +212,7 @@ def _check_list(found: Sequence[Check]) -> str:
 
 def broken_limits(broken: tuple[Check, ...]) -> str:
     """Return the sentence that lists the exceeded limits."""
-    return f"Limit broken: {_check_list(broken)}."
+    return f"Limit exceeded: {_check_list(broken)}."
 
 
 def checks(found: tuple[Check, ...]) -> list[str]:
@@ -251,9 +251,9 @@ def gain(plan: Plan, currency: str, evidence: Evidence | None) -> str:
     payback = "" if plan.payback_h is None else f"; pays back in {plan.payback_h:.1f} h"
     sentences = {
         "saving": f"The plan saves {saving(plan.saving, currency, evidence)}{payback}",
-        "mending": f"This plan is to mend a limit ({labels(plan.mends)}), not to save fuel.",
+        "mending": f"This plan is to correct a limit ({labels(plan.mends)}), not to save fuel.",
         "arrival": "This plan is to meet the arrival's limits, not to save fuel.",
-        "trial": "This plan is a leg of a trial, not to save fuel.",
+        "trial": "This plan is a transfer for a trial, not to save fuel.",
     }
     return sentences[plan.purpose]
 
@@ -261,7 +261,7 @@ def gain(plan: Plan, currency: str, evidence: Evidence | None) -> str:
 def at_optimum(advice: Advice) -> str:
     """Say that the ship is at the optimum trim, and whether that optimum is unproven."""
     is_unproven = advice.evidence == "estimated" or "trim_untried" in advice.flags
-    optimum = "the table's best, which is unproven" if is_unproven else "its best"
+    optimum = "the table's optimum, which is unproven" if is_unproven else "its best"
     return f"The trim is at {optimum}. Nothing to do."
 
 
@@ -269,7 +269,7 @@ def plan(plan: Plan, currency: str, evidence: Evidence | None) -> list[str]:
     """Return the lines of a plan: the operations that remain, their result and the checks."""
     titles = {
         "saving": "Plan:",
-        "mending": f"Plan to mend {labels(plan.mends)}:",
+        "mending": f"Plan to correct {labels(plan.mends)}:",
         "arrival": "Plan for the arrival:",
         "trial": "Plan for the trial:",
     }

@@ -61,11 +61,12 @@ class Box(Section, frozen=True, kw_only=True, omit_defaults=True):
         is_missing = (self.bay is None, self.row is None, self.tier is None)
         if any(is_missing) and not all(is_missing):
             raise ValueError(
-                f"box {self.id} has part of a position; give bay, row and tier, or none"
+                f"container {self.id} has part of a position; give bay, row and tier, or none"
             )
         if self.bay is not None and (self.bay % 2 == 1) != (self.length_ft == 20):
             raise ValueError(
-                f"box {self.id} is {self.length_ft} ft in bay {self.bay:02}; odd bays hold 20 ft, "
+                f"container {self.id} is {self.length_ft} ft in bay {self.bay:02}; "
+                "odd bays hold 20 ft, "
                 "even 40"
             )
 

@@ -254,7 +254,7 @@ def run_demo(
             "Ctrl-C ends it."
         )
         say(f"NMEA on {device}, MQTT on {LOOPBACK}:{broker.port}, log in {log_path}")
-        say(f'Bridge display: {display_url}  (its secret is "{PASSWORD}")\n{scene.note}')
+        say(f'Bridge display: {display_url}  (its password is "{PASSWORD}")\n{scene.note}')
         voyage_s = duration_s * scene.speed_up
         return _sail(scene, clock, feed, subscriber, voyage_s, stop, display_url)
 

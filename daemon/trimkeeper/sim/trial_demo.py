@@ -216,7 +216,8 @@ def trial_scene(ship: Ship, say: Callable[[str], None]) -> Scene:
     vessel = MeteredVessel(ship)
     saving_percent = -_TRUE_PERCENT_BY_TRIM_M[-1.0]
     note = (
-        f"Her table is wrong: in truth 1 m by the bow saves {saving_percent} % of the power. "
+        "The ship's table is wrong: "
+        f"in truth 1 m by the head saves {saving_percent} % of the power. "
         "Trials will find that."
     )
     return Scene(

@@ -140,7 +140,7 @@ def _loading(ship: Ship, condition: Condition) -> Loading:
     loading = from_condition(ship, condition)
     if loading is None or loading.stowage is None or np.isnan(loading.sums[[WEIGHT, ALONG]]).any():
         raise InputError(
-            "stowing needs boxes, "
+            "stowing needs containers, "
             "and a lightship in ship.toml or draughts within the hydrostatic table"
         )
     return replace(loading, may_meet_heavy_weather=condition.heavy_weather is None)
@@ -214,7 +214,7 @@ def _marked_as_unproven(plan: StowPlan) -> StowPlan:
             check = structs.replace(check, state="not_checked", lacks=OWN_CENTRES)
         checks.append(check)
     warning = (
-        "the slots' centres are assumed, and so are her trim, "
+        "the slots' centres are assumed, and so are the trim, "
         "stability and strength in this stowage"
     )
     return structs.replace(plan, checks=tuple(checks), warnings=(warning, *plan.warnings))

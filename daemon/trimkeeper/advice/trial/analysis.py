@@ -35,7 +35,7 @@ _CANDIDATE_TRIMS = 25
 # A transfer may end short of its trim. Chosen: it must reach this share of the smallest step.
 _MIN_STEP_SHARE = 0.8
 _NO_TRANSFER = (
-    f"No transfer within the limits changes her trim by {MIN_TRIM_STEP_M:g} m and can be "
+    f"No transfer within the limits changes the trim by {MIN_TRIM_STEP_M:g} m and can be "
     "pumped back."
 )
 

@@ -62,7 +62,7 @@ class Gathering:
 
         box, warning = box_of(listed)
         if warning:
-            self.warnings.append(f"{listed.where}: box {box.id} {warning}")
+            self.warnings.append(f"{listed.where}: container {box.id} {warning}")
         if listed.hazard_remark is not None:
             self.warnings.append(
                 f'{listed.where}: container {box.id} has the remark "{listed.hazard_remark[:40]}" '
@@ -80,7 +80,7 @@ class Gathering:
         # Loose cargo is listed in each cell that it covers.
         may_be_repeated = listed.break_bulk or listed.shares_cell
         if not may_be_repeated:
-            fault = f"box {listed.id} is listed twice"
+            fault = f"container {listed.id} is listed twice"
             self._report_fault(
                 listed.where, fault, advice="keep one", outcome="the second is locked"
             )
@@ -102,7 +102,7 @@ class Gathering:
     def _replace_missing_weight(self, listed: Listed) -> Listed:
         self._report_fault(
             listed.where,
-            f"box {listed.id} has no weight",
+            f"container {listed.id} has no weight",
             advice="ask the terminal for its VGM",
             outcome=f"it is locked, and taken as {_FULL_T} t",
         )
@@ -118,7 +118,7 @@ class Gathering:
         if not (are_stacked or listed.shares_cell or has_loose_cargo):
             assert box.position
             shared = next(slot for slot in halves(box.position) if slot in self._id_in_slot)
-            fault = f"boxes {first.id} and {box.id} both stand at {position_text(shared)}"
+            fault = f"containers {first.id} and {box.id} both stand at {position_text(shared)}"
             self._report_fault(
                 listed.where, fault, advice="move one", outcome="they are locked as one"
             )
@@ -139,7 +139,7 @@ class Gathering:
                 continue
             where = self.listed[box.id][0].where
             fault = (
-                f"box {box.id} is at {position_text(position)}, "
+                f"container {box.id} is at {position_text(position)}, "
                 f"a slot that {ship.name} does not have"
             )
             advice = "check the plan, or add the slot to slots.csv"

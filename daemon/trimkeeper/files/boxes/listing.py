@@ -186,7 +186,7 @@ def box_of(listed: Listed) -> tuple[Box, str | None]:
         # Unlike the constructor, `convert` checks the range of each field.
         box = msgspec.convert(fields, Box)
     except msgspec.ValidationError as error:
-        raise InputError(f"{listed.where}: box {listed.id[:100]}: {error}") from None
+        raise InputError(f"{listed.where}: container {listed.id[:100]}: {error}") from None
     if problem:
         return box, f"{problem}; it is locked"
     if taller_by_code:

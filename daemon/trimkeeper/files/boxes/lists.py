@@ -109,7 +109,7 @@ def read_list(file: TableFile) -> list[Listed]:
     """Return an entry for each container in all the file's tables. Raises InputError."""
     tables = _lists_of_containers(file.tables(_KIND))
     if sum(len(table.rows) for table in tables) > MAX_BOXES:
-        raise InputError(f"{file.name}: is past the limit of {MAX_BOXES:,} boxes")
+        raise InputError(f"{file.name}: is past the limit of {MAX_BOXES:,} containers")
     containers = []
     for table in tables:
         own = _containers(table)

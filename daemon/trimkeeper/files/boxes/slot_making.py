@@ -374,11 +374,11 @@ def slot_rows(
     assumptions = []
     if drafted:
         assumptions.append(
-            "that she has only the slots, plugs and 45 ft places that these plans use, "
+            "that the ship has only the slots, plugs and 45 ft places that these plans use, "
             "and one cover to a bay"
         )
     if layout.bays is None:
-        assumptions.append("that the bays lie evenly along her; give --bays")
+        assumptions.append("that the bays lie evenly along the ship; give --bays")
     assumptions += heights.assumptions
 
     def section_of(stack: Stack) -> tuple[int, bool]:

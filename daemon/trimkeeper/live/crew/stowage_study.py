@@ -60,7 +60,8 @@ def work_out(ship: Ship, condition: Condition, study: StowageRequest) -> bytes:
     if is_example:
         if not study.or_example:
             raise InputError(
-                "no boxes are declared aboard; enter a number of boxes, or load a bay plan"
+                "no containers are entered as aboard; enter a number of containers, "
+                "or load a bay plan"
             )
         # The example is not this ship's cargo, so the ship's measurements do not apply.
         condition = structs.replace(

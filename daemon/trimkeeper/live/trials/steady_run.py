@@ -22,11 +22,11 @@ from trimkeeper.records import Sample
 from trimkeeper.ship.model import Ship
 
 _CHANGE_WORDS = {
-    "heading": "Her heading has changed.",
+    "heading": "The heading has changed.",
     "setting": "The engine setting has changed.",
-    "speed": "Her speed has changed.",
+    "speed": "The speed has changed.",
     "sensors": "Another log or meter is in use than at the start.",
-    "weight": "Her displacement has changed.",
+    "weight": "The displacement has changed.",
 }
 # A single reading of the heading includes the ship's yaw.
 _YAW_DEG = 5.0
@@ -54,7 +54,7 @@ class SteadyRun:
     @property
     def course(self) -> str:
         """The course and the engine setting to keep, in words."""
-        heading = "her heading"
+        heading = "the heading"
         if not math.isnan(self._heading_deg):
             heading = f"{round(self._heading_deg) % 360:03d}\u00b0"
         setting = "the engine setting" if math.isnan(self._rpm) else f"{self._rpm:.0f} rpm"
@@ -103,9 +103,9 @@ class SteadyRun:
     def _fault_in_sample(self, sample: Sample, advice: Advice) -> str | None:
         """Return what one sample shows to be wrong, so that the crew is told without delay."""
         if sample.brake_power_kw is None:
-            return advice.detail or "She is not under way."
+            return advice.detail or "The ship is not under way."
         if not is_metered(sample):
-            return "No shaft power or fuel flow is heard."
+            return "No shaft power or fuel flow is received."
 
         rpm = abs(sample.shaft_rpm or sample.engine_rpm or math.nan)
         heading_deg = math.nan if sample.heading_deg is None else sample.heading_deg
@@ -130,7 +130,7 @@ class SteadyRun:
             return "There is too much wind or sea."
         so_far = Blocks.joined(self._blocks, block)
         if np.ptp(so_far.trim_m) > CONSTANT_TRIM_M:
-            return "Her trim has moved."
+            return "The trim has moved."
         start_of_trial = so_far.only(slice(1)) if self._first is None else self._first
         for name, differs in differences(start_of_trial, block).items():
             if differs.any():

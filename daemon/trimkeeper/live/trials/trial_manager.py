@@ -96,7 +96,9 @@ class TrialManager:
         if order.order == "begin":
             self._begin(order.id, origin, known, plans)
         elif order.order == "way_back":
-            self._runner_of(order.id).give_up("The officer asked for the way back.")
+            self._runner_of(order.id).give_up(
+                "The officer asked to cancel the trial and pump back."
+            )
         elif order.order == "leave":
             self._runner_of(order.id).end("The officer left the water where it is.")
         elif order.order == "accept_table":
@@ -119,7 +121,7 @@ class TrialManager:
 
     def _use_original_table(self, origin: str) -> None:
         if self._tables.in_use is None:
-            raise InputError("the folder's table is in use already")
+            raise InputError("the original trim table is in use already")
         self._tables.use(None, origin)
 
     def _begin(self, offer_id: int, origin: str, known: KnownCondition, plans: PlanStatus) -> None:
@@ -259,7 +261,7 @@ class TrialManager:
             if flag in advice.flags:
                 return obstacle
         if known.time_s - self._steadiness.metered_s > _METER_LOST_S:
-            return "A trial needs a shaft-power or fuel meter, and none is heard."
+            return "A trial needs a shaft-power or fuel meter, and none is received."
         if advice.broken_limits or (advice.plan and advice.plan.purpose != "saving"):
             return "A limit, or the arrival, comes before a trial."
         if plans.is_pumping:

@@ -142,7 +142,7 @@ class TrialRunner:
         """
         self._ship = known.ship
         if known.is_berthed:
-            self.end("She has stopped.")
+            self.end("The ship has stopped.")
             return
 
         if self.record.stage == "returning":
@@ -170,11 +170,11 @@ class TrialRunner:
         if "heavy_weather" in advice.flags:
             return "The weather is heavy."
         if advice.broken_limits:
-            return "A limit is broken."
+            return "A limit is exceeded."
         in_stage_s = self.time_s - self.record.since_s
         if self.steady_run:
             is_late = in_stage_s > _LONGEST_STEADY_RUN_S
-            return "She did not hold steady in time." if is_late else None
+            return "The ship did not run steadily in time." if is_late else None
         pumping_s = 3600 * pumping_h(self._ship, self.record.steps)
         is_late = in_stage_s > _TRANSFER_GRACE_S + pumping_s
         return "The pumping took too long." if is_late else None
@@ -216,7 +216,7 @@ class TrialRunner:
         if record.stage == "middle_hold":
             trim_change_m = abs(mean.trim_m.item() - first_run["trim_m"])
             if trim_change_m < MIN_TRIM_STEP_M / 2:
-                self.give_up("Her trim hardly changed.")
+                self.give_up("The trim hardly changed.")
                 return
         self._enter(_NEXT[record.stage])
 

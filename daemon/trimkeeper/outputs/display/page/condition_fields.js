@@ -17,7 +17,7 @@ const NUMBER_LABELS = {
   water_density_t_m3: "Density, t/m³",
   passage_h: "Hours to go",
   passage_speed_kn: "Speed, kn",
-  max_draught_m: "Greatest draught, m",
+  max_draught_m: "Max. draught, m",
   max_trim_m: "Greatest trim, m",
   cargo_t: "Cargo, t",
 };

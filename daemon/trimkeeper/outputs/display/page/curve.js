@@ -137,7 +137,7 @@ function trimAxisElements(minTrimM, maxTrimM, captionY, { frame, xOf, rem }) {
     marks.values.map((trimM) => svgText(xOf(trimM), labelY, labelOf(trimM))),
     svgText(left, captionY, "◂ by the stern, m", "start"),
     svgText((left + right) / 2 + rem, captionY, "hatched: forbidden"),
-    svgText(right, captionY, "by the bow ▸", "end"),
+    svgText(right, captionY, "by the head ▸", "end"),
   ];
 }
 

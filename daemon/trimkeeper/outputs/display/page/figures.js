@@ -21,7 +21,7 @@ export const twoDigits = (value) => String(value).padStart(2, "0");
 
 export function trimDirection(trimM) {
   if (Math.abs(trimM) < EVEN_KEEL_M) return "even keel";
-  return trimM > 0 ? "by the stern" : "by the bow";
+  return trimM > 0 ? "by the stern" : "by the head";
 }
 
 /** Returns, for example, "0.50 m by the stern" or "even keel". */
