@@ -62,13 +62,13 @@ def transfer(trial: UnderWay, advice: Advice) -> str:
 def result(result: Result) -> str:
     """Say what change of power one trial has measured, and its uncertainty."""
     direction = "less" if result.power_percent < 0 else "more"
-    sentence = f"{_trim(result.trim_m)}: {abs(result.power_percent):.1f} % {direction} power"
+    percent = f"{abs(result.power_percent):.1f} ± {result.plus_minus:.1f} %"
+    sentence = f"{_trim(result.trim_m)}: {percent} {direction} power"
     began_on_even_keel = round(result.from_trim_m, 1) == 0
     if not began_on_even_keel:
         sentence += f" than at {_trim(result.from_trim_m)}"
-    sentence += f" ± {result.plus_minus:.1f}"
     if result.scatter_assumed:
-        sentence += " (assumed, until the ship has sailed more hours without a step)"
+        sentence += " (the ± is assumed, until the ship has sailed more hours without a step)"
     return sentence[0].upper() + sentence[1:]
 
 
