@@ -250,11 +250,10 @@ def _days_and_clocks(
     day = _NO_DAY
     day_text = None
     for text in texts:
-        # In a long log, most rows have the day of the row before, and only their clock must be
-        # read.
-        clock = (
-            _clock(text[len(day_text) :]) if day_text and text.startswith(day_text) else _NO_CLOCK
-        )
+        clock = _NO_CLOCK
+        # In a long log, most rows have the day of the row before. Only their clock must be read.
+        if day_text and text.startswith(day_text):
+            clock = _clock(text[len(day_text) :])
         if clock is _NO_CLOCK:
             day, clock, day_text = _day_and_clock(text, order, day_zero_s)
         yield day

@@ -77,7 +77,8 @@ def rows_of(lines: Iterable[str], separator: str, name: str) -> Iterator[Row]:
     empty_lines = 0
     try:
         for raw_cells in reader:
-            if not any(raw_cells):
+            whole = "".join(raw_cells)
+            if not whole:
                 empty_lines += 1
                 if empty_lines > MAX_EMPTY_LINES:
                     raise InputError(
@@ -91,18 +92,24 @@ def rows_of(lines: Iterable[str], separator: str, name: str) -> Iterator[Row]:
                         f"{name}: is past the limit of {MAX_COLUMNS} columns; split it"
                     )
                 del raw_cells[MAX_COLUMNS:]
-            cells = _cleaned(raw_cells)
+            # Most rows of a long log need no cleaning, and a call for each would cost much time.
+            if whole.isascii() and whole.isprintable() and " " not in whole and "'" not in whole:
+                yield Row(reader.line_num, raw_cells)
+                continue
+            cells = _cleaned(raw_cells, whole)
             if any(cells) and not cells[0].startswith("# "):
                 yield Row(reader.line_num, cells)
     except csv.Error as error:
         raise InputError(f"{name} line {reader.line_num}: {error}; check its quotes") from None
 
 
-def _cleaned(cells: list[str]) -> list[str]:
-    """Return the cells without the spaces around them, and without a protecting apostrophe."""
-    whole = "".join(cells)
+def _cleaned(cells: list[str], whole: str) -> list[str]:
+    """Return the cells without the spaces around them, and without a protecting apostrophe.
+
+    `whole` is the text of all cells together.
+    """
     if whole.isascii() and "'" not in whole:
-        return cells if " " not in whole and whole.isprintable() else list(map(str.strip, cells))
+        return list(map(str.strip, cells))
     stripped = (cell.strip(_BLANK_CHARACTERS) for cell in cells)
     return [cell[1:] if cell.startswith(_PROTECTED) else cell for cell in stripped]
 
