@@ -4,7 +4,10 @@ Field 0 is the address. Each parser's docstring lists the fields that it reads, 
 
 A value that is missing or malformed is None, which the decoder counts as a reject. A pair that is
 left out is not counted. That is so when the status is not valid, and also for an unreadable
-position, HDG heading or DPT depth. A sentence without a field that it must have raises IndexError.
+position, HDG heading, DPT depth, MDA wind or RPM source.
+
+A sentence that is too short raises IndexError, which the decoder counts too. But RSA leaves out a
+missing rudder, and `_in_any_unit` takes missing fields as blank.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -269,7 +272,10 @@ def _rsa(fields: Fields) -> Values:
 
 
 def _dpt(fields: Fields) -> Values:
-    """Read the depth. Fields 1: metres below the transducer; 2: the transducer's offset."""
+    """Read the depth. Fields 1: metres below the transducer; 2: the transducer's offset.
+
+    A depth of zero gives no values, whatever the offset is.
+    """
     depth_m = number(fields[1])
     if depth_m is None or depth_m == 0:
         return ()

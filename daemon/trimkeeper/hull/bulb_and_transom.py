@@ -62,10 +62,14 @@ class Bulb:
         """Where the section is measured: at the fore perpendicular if that lies in the aft half of
         the bulb, or else at the neck."""
         self.neck_height_m = -math.inf
+        """The height above the keel. Without a bulb, no draught is below it."""
         self._surface = self._find(hull)
 
     def _find(self, hull: Hull) -> Floats:
-        """Set the section's position and the neck's height. Return the bulb's surface."""
+        """Set the section's position and the neck's height. Return the bulb's surface.
+
+        That is the part below the neck and forward of the section. Without a bulb, it is empty.
+        """
         is_in_bow = hull.corners[X].max(axis=0) > _BOW_FROM_SHARE * hull.lpp_m
         bow = hull.corners[:, :, is_in_bow]
         heights_m = np.linspace(hull.bottom_m, hull.top_m, _PROFILE_HEIGHT_COUNT + 2)[1:-1]

@@ -114,8 +114,8 @@ def _walls(mesh: Trimesh, patch_of_face: Ints) -> Ints:
 
     The two skins of each patch are found first. Where patches meet, slivers and small holes can
     link the outside of the hull to its inside. So the skins are joined along the longest seams
-    first, as in Kruskal's algorithm, and a seam is ignored if it would put much of a wall back to
-    back with itself.
+    first, as in Kruskal's algorithm, and two skins are not joined if that would put much of a wall
+    back to back with itself. That is where a wall has both skins of one patch.
     """
     links, edge_of_link = _linked_sides(mesh, patch_of_face)
     faces_at_edge = np.bincount(mesh.edges_unique_inverse)
@@ -210,7 +210,7 @@ def _angles_around_edges(mesh: Trimesh, patch_of_face: Ints) -> Floats:
     """Return the angle at which each face leaves each of its edges, in radians.
 
     Of two faces that lie in one plane, that of the larger patch counts as further from the middle
-    of the mesh. So the shell stays outside a tank whose wall lies in it.
+    of the mesh. So the hull's plating stays outside a tank whose boundary lies in that plating.
     """
     start = mesh.vertices[mesh.edges_sorted[:, 0]]
     along = mesh.vertices[mesh.edges_sorted[:, 1]] - start

@@ -43,7 +43,10 @@ def elapsed(
     """Yield each line with its seconds since `first`, or with None if it has no usable time.
 
     Dates matter only for the length of a jump. After a jump, lines wait until the next stated time
-    either confirms it or shows that it was a stray. A step back leaves the seconds as they are.
+    either confirms it or shows that it was a stray.
+
+    A step back leaves the seconds as they are. After a small one, they stand still until the clock
+    has caught up. After a confirmed jump back, they run on at once.
 
         clock:    0  1  5000  2  1000  1001   990
         seconds:  0  1  None  2  1000  1001  1001
@@ -155,6 +158,7 @@ def spread(
 
     If they are far too few to fill that gap, they take their usual duration. So do the lines at
     either end of the recording. Lines before the first time can get negative seconds.
+    In a period of up to `_MAX_UNSPREAD_S`, the lines are not spaced, and all get the same time.
 
     With `ignore_repeats`, a time counts only when it is new. So the lines of a GNSS clock that
     stands still are spread too.

@@ -94,7 +94,7 @@ def usual_period_s(height_m: Floats) -> Floats:
 def resistance_kn(
     hull: HullForm, speed_m_s: Floats, angle_rad: Floats, height_m: Floats, period_s: Floats
 ) -> Floats:
-    """Return the mean added resistance in a long-crested irregular sea.
+    """Return the mean added resistance in a long-crested irregular sea, in kilonewtons.
 
     The arrays are [sample]. With H for the significant height and T1 for the mean period, the
     ITTC's two-parameter spectrum S and the resistance R are:
@@ -220,7 +220,8 @@ def _reflection_response(
 
     The waterline is taken as four straight sides, two at the bow and two at the stern. Each side
     that the wave strikes gives (2.25 / 4) rho g B * draught factor * side factor. The wave holds
-    the bow back, and pushes the stern forward. At the bow, there is also a fineness factor.
+    the bow back, and pushes the stern forward. If it strikes both sides of the bow, their part
+    is also multiplied by a fineness factor.
     """
     cosine = np.cos(angle_rad)
     # The angles of the sides to the centreline. 0.495 B is 99 % of the half breadth.
