@@ -94,10 +94,14 @@ class ReferenceCondition:
         self.gauged: frozenset[str] = frozenset()
         """The tanks whose gauges are received just now."""
         self.revision = 0
-        """It rises with each entry, expiry or new table. Time, readings and `pumped` leave it."""
+        """It rises with each entry, expiry or new table.
+
+        It also rises with `note_loading_finished`, and when `follow_use` drops a fact. Time,
+        readings and `pumped` leave it.
+        """
         self.stores = Stores(self.ship, condition, self.gauged)
         self.utc_s: float | None = None
-        """The time of day, for the ETA."""
+        """The present Unix time, for the ETA."""
         # Move the clock on, so that all that was known before the restart is older than
         # `_started_s`. `outage` relies on that.
         record.now.time_s += 1.0
@@ -342,6 +346,8 @@ class ReferenceCondition:
         """After a change of the loading, compare the sensors with it from the start.
 
         A mismatch keeps the earlier measurement, so that only an entry that explains it ends it.
+        An entry with a GM but no draughts, cargo or tank contents keeps it too, if any tank's
+        contents are entered ones.
         """
         for fact in self.record.facts.values():
             fact.agreed_at_rest = False
@@ -470,7 +476,10 @@ class ReferenceCondition:
                 levels_t[name] = round(float(new_t), 3)
 
     def note_loading_finished(self) -> None:
-        """A crew that carries out a plan has finished loading."""
+        """Restart the time in which cargo may have been worked unseen.
+
+        A crew that starts a plan, or marks an operation as done, has finished loading.
+        """
         self.record.clocks.unwatched_s = 0.0
         self.revision += 1
 
@@ -512,7 +521,11 @@ class ReferenceCondition:
         self.record.facts.pop("trim", None)
 
     def follow_use(self, use: SensorUse) -> None:
-        """Drop what a sensor has measured at a speed at which it is no longer used."""
+        """Drop what a sensor has measured at a speed at which it is no longer used.
+
+        An entered GM that rests on such a measurement expires. If the tank gauges are out of use,
+        the contents that they last showed expire.
+        """
         for name, fact in list(self.record.facts.items()):
             then = fact.afloat
             if then is None or then.by is None or use.allows(then.by, then.speed_kn):
@@ -596,7 +609,11 @@ class ReferenceCondition:
             clocks.sailed_s = 0.0
 
     def outage(self, seconds: float) -> None:
-        """Make all that is from before the restart older by the time that the daemon was off."""
+        """Make the facts, tank contents and settings from before the restart older by `seconds`.
+
+        That is the time that the daemon was off. Cargo may have been worked unseen in it, so the
+        loading may expire.
+        """
         burn = Burn.unknown(self.ship)
         for account in self._accounts():
             if account.time_s < self._started_s:

@@ -142,7 +142,11 @@ class OperationEstimate:
     Its movement then does not count as pumping.
     """
     trim_m_per_t: float = 0.0
-    """What each tonne does to the trim. It is zero unless a running pump would be seen at once."""
+    """What each pumped tonne does to the trim.
+
+    It is zero unless a sensor measures the trim, and the operation changes it by at least the
+    `moved_m` of `UngaugedOperation`.
+    """
     whole: Afloat = NOTHING
     """What all of it adds, while its pump may be running."""
 
@@ -215,8 +219,8 @@ class UngaugedOperation:
     """Keeps the `estimate` of the next operation up to date.
 
     The operation counts as running if the ship moves as it predicts, and no faster than the pump
-    allows. An operation that changes the trim by `moved_m` or more would be seen at once.
-    `window_s` is the time over which the readings are smoothed.
+    allows. The trim can show whether the pump runs if the whole operation changes it by `moved_m`
+    or more. `window_s` is the time over which the readings are smoothed.
     """
 
     def __init__(self, moved_m: float, window_s: float) -> None:

@@ -22,7 +22,7 @@ logger = logging.getLogger(__name__)
 
 # With a sample each 10 s, a power cut loses 30 s at most.
 COMMIT_S = 20.0
-# Rows kept in memory while the log cannot be written: some 14 hours of samples.
+# Rows of each table kept in memory while the log cannot be written: some 14 hours of samples.
 MAX_WAITING_ROWS = 5_000
 # A patient log commits when this many rows wait, and holds up its caller when twice as many do.
 _PATIENT_BATCH_ROWS = 1000
@@ -95,6 +95,10 @@ class Log:
 
     @property
     def has_stored_latest_state(self) -> bool:
+        """Whether no state waits to be written.
+
+        It is also true before `begin_storing_state`, because the frames' state is ignored then.
+        """
         return self._states_stored == self._states_sent
 
     def begin_storing_state(self, losses: Losses) -> None:
