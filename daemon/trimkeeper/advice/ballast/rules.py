@@ -8,8 +8,10 @@ is exceeded. The rule for each limit depends on its margin at the start:
     inside, but nearer than that     no nearer to the limit   no nearer to the limit
     exceeded                         no worse                 inside the limit
 
-With live readings, the end must also be inside each limit by the noise of the sensors. The limits
-of the arrival apply only at the end. All margins are those of the worst case.
+With live readings, the noise of the sensors replaces a planning margin that is smaller, and the end
+must always be inside each limit by that noise. So a limit that is met, but by less than the noise,
+needs correction too. The limits of the arrival apply only at the end. All margins are those of the
+worst case.
 
 "No nearer" and "no worse" allow a small loss: see `_ALLOWED_LOSS_SHARE` and `Criterion.give`.
 Within an operation, "no worse" counts from the best margin so far, so a gain may not be lost again.
@@ -98,6 +100,7 @@ class Rules:
 
     `limits_only` is the last resort for correcting a limit. It drops the planning margins, the
     allowance for fuel, the power table, `max_slack`, and the shortest time of an operation.
+    `shortfall` still counts the planning margins, so the search prefers a plan that reaches them.
 
     The methods take `sums` as [loading, sum] and `trim_m` as [loading].
     """
@@ -260,8 +263,8 @@ class Rules:
     def _avoids_holes(self, sums_before: Floats, sums_after: Floats) -> Bools:
         """Return whether the power table has a value all along each operation.
 
-        Advice is suspended in a hole, so an operation may not even cross the corner of one. The
-        sums are [operation, sum].
+        Advice is suspended in a hole, so an operation may not even cross the corner of one. With
+        live readings, it may not come near one either. The sums are [operation, sum].
         """
         # Trim and power need only the first sums: the weight and the longitudinal moment.
         sum_count = ALONG + 1

@@ -60,6 +60,7 @@ class Route:
     """The tank contents at the start and after each operation, as [1 + operation, tank]."""
     cost: float
     ends_upright: bool
+    """True only if the end is known to be upright. Other routes may end upright too."""
 
     @property
     def operation_count(self) -> int:
@@ -111,7 +112,10 @@ class Search:
         self._beam_t = np.nan_to_num(rules.start.levels_t)[None, None]
 
     def deepen(self, max_operations: int) -> Iterator[list[Route]]:
-        """Yield the best plans of one operation, then those of two, and so on."""
+        """Yield the best plans of one operation, then those of two, and so on.
+
+        A round's list may be empty. A plan is shorter than its round if operations were merged.
+        """
         for _ in range(max_operations):
             candidates = self._prefiltered(self._evaluate(self._next_moves()))
             if not candidates:
@@ -234,8 +238,9 @@ class Search:
     ) -> _Candidates:
         """Return up to `count` candidates that pass the exact check, from the indices in `order`.
 
-        The check is slow. So it works in batches, and stops once half of `count` have passed. With
-        `as_end`, a candidate must also pass as the end of a plan.
+        The check is slow. So it works in batches, and stops once half of `count` have passed.
+        Candidates beyond the last of `_BATCH_ENDS` are never checked. With `as_end`, a candidate
+        must also pass as the end of a plan.
         """
         passed = np.zeros(0, np.intp)
         batch_start = 0
@@ -291,7 +296,7 @@ class Search:
         return np.asarray(distinct[np.argsort(best_place, kind="stable")])
 
     def _best_routes(self, ends: _Candidates) -> list[Route]:
-        """Return the best routes that end upright, and then the best that keep some list."""
+        """Return the best routes that end upright, and then the best that need not."""
         is_upright = self._is_upright(ends)
         routes = []
         for upright in (True, False):

@@ -6,7 +6,7 @@ random sample of moves at once, and then tries the best ones under the exact sta
 The aims are ordered: first the ship's limits, then the order of the stacks, and then fuel.
 The lack of order in the stacks is measured as
 
-    disorder = overstows + (containers directly on a lighter one) / 16
+    disorder = overstows + (containers directly on a lighter one of the same length) / 16
 
 It is counted by pile, so a long container, which stands in two piles, counts twice.
 
@@ -67,7 +67,8 @@ class Polisher:
     """Changes `stowage` in place, and keeps its `excess` and `fuel_kg_h` up to date.
 
     `without_containers` is the loading without any container. Only the `movable` containers are
-    moved. `allowed` [criterion] is how far each limit may be exceeded.
+    moved. `allowed` [criterion] is how far each limit may be exceeded. `targets` gives the piles
+    that are closed, and the greatest heights for a container that is put on top of a pile.
     """
 
     def __init__(
@@ -107,7 +108,10 @@ class Polisher:
         return replace(self._scored_loading, sums=self.sums)
 
     def meets_limits(self, loading: Loading) -> bool:
-        """Return whether a loading with these containers and other ballast has no excess."""
+        """Return whether a loading with these containers and other ballast has no excess.
+
+        Only its sums are read. All else comes from the present loading.
+        """
         excess, _ = self._score(loading.sums[None])
         return not excess[0]
 
@@ -137,7 +141,11 @@ class Polisher:
     # Limits and fuel
 
     def improve(self, deadline_s: float, good_enough_kg_h: float = 0.0) -> None:
-        """Reduce the excess and then the fuel, until nothing helps or the time is up."""
+        """Reduce the excess and then the fuel, until nothing helps or the time is up.
+
+        It also stops when there is no excess and the fuel is at most `good_enough_kg_h`. With
+        infinity, it works only on the limits.
+        """
         rounds_without_gain = 0
         while rounds_without_gain < _MAX_ROUNDS_WITHOUT_GAIN and self._goal.now_s() < deadline_s:
             needs_work = self.excess or self.fuel_kg_h > good_enough_kg_h
@@ -238,8 +246,8 @@ class Polisher:
     def _make_moves(self, moves: list[Move], max_added_disorder: float) -> bool:
         """Make each move that is valid and still a gain. Return whether any was made.
 
-        It stops once the limits are reached, and after one move if any disorder is allowed. The
-        next round can then look for moves that add less disorder.
+        It stops after the move that removes the last excess. With `_ANY_DISORDER`, it stops after
+        one move. The next round can then look for moves that add less disorder.
         """
         was_outside_limits = self.excess > 0
         changed_piles: set[int] = set()
