@@ -7,8 +7,9 @@ or between a work and an end of the log. For a day in stretch s, the model is
 
 where t is in years since the stretch's first day, m is the trim less the usual trim, and v and d
 are the `relative_term` of speed and displacement. The terms in m, v and d take up the errors of the
-table. Days that are close together may share their errors, so they are fitted in groups of up to
-two weeks. All limits here are chosen values.
+table. Days that are close together may share their errors. So the days of each stretch are put into
+groups of up to two weeks, and `robust_fit` gives each group a random offset. All limits here are
+chosen values.
 """
 
 from collections.abc import Sequence
@@ -111,7 +112,7 @@ class WorkEffect(NamedTuple):
 
 
 def _trim_term_m(trim_m: Floats) -> Floats:
-    """Return the trim [day] less the usual trim, or zeros if it varies too little."""
+    """Return the clipped trim [day] less the usual trim, or zeros if it varies too little."""
     low_m, high_m = np.percentile(trim_m, [2, 98])
     from_usual_m = trim_m.clip(low_m, high_m) - np.median(trim_m)
     varies_enough = np.ptp(from_usual_m) > _MIN_TRIM_RANGE_M

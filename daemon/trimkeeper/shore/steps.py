@@ -128,7 +128,10 @@ def _trim_tolerance_m(blocks: Blocks) -> float:
 
 
 def _split_into_runs(blocks: Blocks) -> list[_Run]:
-    """Split the blocks where the trim changes or the log has a gap. Short runs are left out."""
+    """Split the blocks where the trim changes or the log has a gap longer than pumping may take.
+
+    A run with less than `_MIN_RUN_S` of logged time is left out.
+    """
     trims_m = blocks.trim_m.tolist()
     times_s = blocks.time_s.tolist()
     seconds = blocks.seconds.tolist()
@@ -171,9 +174,10 @@ def _without_slow_pumping(runs: list[_Run]) -> list[_Run]:
 
 
 def _out_and_back(runs: list[_Run], start: int) -> tuple[int, int] | None:
-    """Return the indexes of the run furthest from `runs[start]`, and of the run that is back there.
+    """Return the indexes of the middle and the last run of a step that begins with `runs[start]`.
 
-    Return None if the trim does not go out and come back in time.
+    The last run is the first that is back at the starting trim. The middle run is the one between
+    them whose trim is furthest away. Return None if the trim does not go out and come back in time.
     """
     before = runs[start]
     furthest = start

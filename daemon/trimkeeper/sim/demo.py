@@ -46,7 +46,7 @@ _LONGEST_WAIT_S = 10.0
 # The planner needs real seconds. At full speed, each of them would be many minutes of the voyage.
 _SPEED_UP_WHILE_PLANNING = 60
 
-# The simulated ship's KG as a share of its depth, and its cargo's length as a share of its own.
+# The simulated ship's KG as a share of its depth, and the length of its cargo as a share of Lpp.
 _KG_SHARE = 0.7
 _CARGO_LENGTH_SHARE = 0.7
 _DRAUGHT_GAUGES = (
@@ -65,6 +65,7 @@ class Scene:
     URL. It returns False to end the demo.
     """
     speed_kn: float
+    """Is only printed at the start. The vessel sets its own speed."""
     speed_up: int = _SPEED_UP
     """Simulated seconds for each real second."""
     step_s: int = 1
@@ -332,7 +333,7 @@ class _Narrator:
         self._shown_s = 0.0
 
     def watch(self, sailed_s: int, view: ShipView, _display_url: str) -> bool:
-        """Print each new plan, and a status line once in each real second. Never end the demo."""
+        """Print each new plan, and a status line each second at full speed. Never end the demo."""
         advice = view.advice
         if advice is None:
             return True

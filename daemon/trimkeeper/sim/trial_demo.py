@@ -114,7 +114,7 @@ class _Order(NamedTuple):
 class _Officer:
     """Makes each trial on offer, accepts the measured table, and prints what happens.
 
-    The officer ignores plans for a saving until the measured table is in use.
+    Until the advice rests on measurements, the officer carries out only the plans of trials.
     """
 
     def __init__(self, vessel: Vessel, say: Callable[[str], None]) -> None:

@@ -81,7 +81,9 @@ class Stack:
 class Layout:
     """What the user gives besides the stacks.
 
-    A base is the height above the keel of the bottom of tier 02, or of the first tier on deck.
+    A base is a height above the keel. `hold_base_m` is that of the bottom of tier 02, and
+    `deck_base_m` that of the lowest deck tier in the whole ship. They serve for each bay that has
+    no base in `bays`.
     """
 
     bays: Table | None

@@ -5,7 +5,8 @@ This is stage 3 of those in `__init__.py`. In "LCG from AP (m)", the name is "LC
 
 - A qualifier, such as "from" or "AP", is listed in `vocabulary.py` and changes nothing.
 - An unclear word could be a unit, because it is in brackets or is a unit of another kind. The
-  column is then not read until the user has given its unit.
+  column is then not read until the user has given its unit. In a booklet, such a word is ignored
+  if the header also has a clear unit.
 - A remark is any other word outside brackets. It may make the name mean something else, so only a
   booklet's headers may have remarks.
 """
@@ -21,7 +22,7 @@ from trimkeeper.files.tables import units
 from trimkeeper.files.tables.units import Kind
 from trimkeeper.files.tables.vocabulary import GROUP_WORDS, HEEL_LEVER, QUALIFIERS, Quantity
 
-# A longer text is a remark, and no header.
+# A text with more characters than this is no header.
 _LONGEST_HEADER = 200
 _MAX_WORDS_IN_A_NAME = 8
 _MAX_WORDS_IN_A_UNIT = 4
@@ -222,8 +223,8 @@ def unit_in(header: str, kinds: Sequence[Kind]) -> str | None:
 # The statements about a sign that are understood, with the side that is then positive: 1 for aft,
 # -1 for forward. A statement has only the header's words that are in _SIGN_WORDS, so
 # "Trim (positive by the stern)" gives "plus aft".
-# A dash alone may only part two words, as in "Trim - by head". It counts as a minus only beside a
-# plus.
+# A dash counts as a minus only if the header also has a plus. Otherwise it may be a minus or mere
+# punctuation, so "Trim - by head" matches no statement, and its side is not known.
 _SIDE_BY_STATEMENT = {
     "aft": 1,
     "plus aft": 1,
