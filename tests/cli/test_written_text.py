@@ -45,11 +45,13 @@ def test_a_suggestion_keeps_names_in_its_values_and_its_comments_on_one_line(nam
 
 
 def test_a_suggestion_adds_no_other_machine_to_the_main_engine():
-    main_engines = ["SHAFT_PWR", "ME1 POWER", "FUEL_FLOW", "ME_FUEL_RETURN"]
+    main_engines = ["SHAFT_PWR", "ME1 POWER", "FUEL_FLOW", "ME_FUEL_RETURN", "ENGINE#0"]
     others = ["GEN1_PWR", "SHAFT_GEN_POWER", "BALLAST_FLOW", "FUEL_LEVEL", "AE_FUEL_FLOW", "FLOW1"]
+    others += ["AUX_ENG_RPM", "THRUSTER_RPM"]
     decoder = Decoder((), True)
     for name in main_engines + others:
-        decoder.unread_groups[name, "G", ""] = 700.0
+        is_a_tachometer = "RPM" in name or "#" in name
+        decoder.unread_groups[name, "T" if is_a_tachometer else "G", ""] = 700.0
     text = suggestion(None, None, decoder, [])
     (source,) = tomllib.loads(text)["source"]
     assert [sensor["transducer"] for sensor in source["sensor"]] == main_engines

@@ -42,12 +42,12 @@ _GUESSES = (
     _Guess("engine_rpm", r".*(?:ENG|RPM)", "T"),
     _Guess("rudder_deg", r".*RUDDER", "A"),
 )
-# A ship has many other powers and flows, and all sensors of one quantity are added. So these are
-# sure only if every word of the name is one of the main engine's, as in ME1_FUEL_FLOW.
-_ADDED_QUANTITIES = ("shaft_power_kw", "fuel_flow_kg_h")
+# A ship has many other machines with a power, a flow or revolutions. So such a sensor is sure only
+# if every word of its name is one of the main engine's, as in ME1_FUEL_FLOW.
+_MAIN_ENGINE_QUANTITIES = ("shaft_power_kw", "fuel_flow_kg_h", "shaft_rpm", "engine_rpm")
 _MAIN_ENGINE_NAME = re.compile(
-    r"(?=.*(?:SHAFT|PROP|ME|MAIN|FUEL))"
-    r"(?:SHAFT|PROP|ME|MAIN|ENG(?:INE)?|PWR|POWER|KW|FUEL|FO|FLOW|RATE|SUP(?:PLY)?|RET(?:URN)?"
+    r"(?=.*(?:SHAFT|PROP|ME|MAIN|ENG|FUEL))"
+    r"(?:SHAFT|PROP|ME|MAIN|ENG(?:INE)?|PWR|POWER|KW|RPM|FUEL|FO|FLOW|RATE|SUP(?:PLY)?|RET(?:URN)?"
     r"|PORT|STBD|P|S|[\W\d_])+"
 )
 # By the unit letter in XDR: feet and centimetres. Metres are M, and need no scale.
@@ -159,7 +159,7 @@ def _sensor_for_transducer(name: str, letter: str, unit: str, value: float | Non
         note += "; check that its unit is the quantity's, or add scale"
     has_unknown_unit = is_length and unit not in ("M", *_METRES_PER_UNIT)
     is_main_engines = _MAIN_ENGINE_NAME.fullmatch(name.upper()) is not None
-    may_be_another_machines = quantity in _ADDED_QUANTITIES and not is_main_engines
+    may_be_another_machines = quantity in _MAIN_ENGINE_QUANTITIES and not is_main_engines
     is_sure = bool(quantity) and not has_unknown_unit and not may_be_another_machines
     return _Sensor(keys, note, is_sure)
 
