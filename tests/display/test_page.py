@@ -101,8 +101,8 @@ def test_a_stopped_loop_is_shown_although_the_server_answers(page, bridge, tmp_p
     code = (
         "import os, sys, time\nfrom trimkeeper.live.loop import Loop\n"
         "from trimkeeper.cli.main import main\ntick = Loop.tick\n"
-        "Loop.tick = lambda *a: "
-        f"time.sleep(999) if os.path.exists('{tmp_path}/hang') else tick(*a)\nmain()"
+        "Loop.tick = lambda *a, **k: "
+        f"time.sleep(999) if os.path.exists('{tmp_path}/hang') else tick(*a, **k)\nmain()"
     )
     page.goto(bridge(start=("-c", code)).url)
     expect(page.locator("#action")).to_contain_text(NEXT)

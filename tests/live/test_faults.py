@@ -300,7 +300,7 @@ def test_the_watchdog_is_fed_only_while_the_loop_advances(
     fault = (
         "import itertools, time\nfrom trimkeeper.live.loop import Loop\ntick, calls = Loop.tick, "
         "itertools.count()\n"
-        "Loop.tick = lambda *a: time.sleep(999) if next(calls) == 3 else tick(*a)"
+        "Loop.tick = lambda *a, **k: time.sleep(999) if next(calls) == 3 else tick(*a, **k)"
     )
     environment = os.environ | {"NOTIFY_SOCKET": f"@trimkeeper-test-{os.getpid()}"}
     daemon = start_daemon(None, serial_source(terminal), start=patched(fault), env=environment)

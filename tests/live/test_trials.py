@@ -76,8 +76,8 @@ def test_a_trial_goes_out_and_back_and_says_what_it_measured(at_sea, fit):
     true = 100 * ((100 + RO_RO(result.trim_m)) / (100 + RO_RO(result.from_trim_m)) - 1)
     assert result.power_percent == pytest.approx(true, rel=0.35)
     assert (
-        f"{abs(result.power_percent):.1f} % {'less' if true < 0 else 'more'} power"
-        in result.message
+        f"{abs(result.power_percent):.1f} ± {result.plus_minus:.1f} % "
+        f"{'less' if true < 0 else 'more'} power" in result.message
     )
     assert (voyage.outcome.breaches, voyage.computer.trials.table.on_offer) == ([], None)
 

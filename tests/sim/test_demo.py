@@ -129,6 +129,7 @@ def test_a_ship_whose_table_is_wrong_finds_its_true_curve(cli, tmp_path):
 def test_the_ro_ro_sails_with_every_check(tmp_path):
     command = demo_command(tmp_path, "--ship", "roro-158m", "--duration", "15")
     output = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
+    output = " ".join(output.split())  # A long line is wrapped at any space.
     assert ("from APTP and APTS" in output, "Bending moment" in output) == (True, True)
     assert output.count("NOT CHECKED") == output.count("NOT CHECKED: Weather criterion") > 0
 

@@ -182,6 +182,11 @@ class _Proposer:
             for each in self._table.columns_of(fuel_columns.ONE_FUEL)
             if self._holds_no_text(each)
         ]
+        if chosen["total_fuel_t"]:
+            # The user's total has all the fuel, so nobody need be asked about its parts.
+            with_numbers = [
+                each for each in with_numbers if each.meaning and not each.meaning.unclear
+            ]
         has_main_engine = bool(
             chosen["fuel_t"] or chosen["total_fuel_t"] or "fuel_flow_kg_h" in found.columns
         )
