@@ -391,8 +391,6 @@ def _measurement(trial: Trial, scatter: Scatter, *, use_ground_speed: bool) -> M
 
         b = (X^T X + L)^-1 (X^T y + L b0),    L = variance of y / prior variance of b
         effective parameters = trace((X^T X + L)^-1 X^T X)
-
-    See Hastie, Tibshirani and Friedman, The Elements of Statistical Learning, section 3.4.1.
     """
     products = scatter.matrix
     covariate_products = products[_COVARIATES, _COVARIATES]
