@@ -27,8 +27,8 @@ from trimkeeper_drivers.stream import NmeaDriver
 from trimkeeper_drivers.survey import Survey
 
 _KIND_BY_SCHEME = {"tcp": "tcp", "udp": "udp", "gpsd": "gpsd", "listen": "tcp_listener"}
-# For example tcp://192.0.2.1:10110. Host and port may be left out. An IPv6 host is written in
-# square brackets.
+# For example tcp://192.0.2.1:10110. Only gpsd has a default host and port. For the other schemes,
+# the check of the configuration reports a missing one. An IPv6 host is written in square brackets.
 _ADDRESS = re.compile(
     rf"(?P<scheme>{'|'.join(_KIND_BY_SCHEME)})://\[?(?P<host>.*?)\]?(?::(?P<port>\d*))?"
 )
@@ -161,7 +161,11 @@ def _survey_source(rig: Rig, source: Source, arguments: Namespace) -> Received:
 
 
 def survey(arguments: Namespace) -> Received:
-    """Return what the source that the arguments name carries."""
+    """Return what the source that the arguments name carries.
+
+    With `--config`, the ship and the source's settings come from that file alone. `--baud` then
+    only skips the search for the rate.
+    """
     if arguments.config:
         rig, configured = _configured_source(arguments.config, arguments.source)
         return _survey_source(rig, configured, arguments)

@@ -43,7 +43,8 @@ _GUESSES = (
     _Guess("rudder_deg", r".*RUDDER", "A"),
 )
 # A ship has many other machines with a power, a flow or revolutions. So such a sensor is sure only
-# if every word of its name is one of the main engine's, as in ME1_FUEL_FLOW.
+# if every word of its name is one of the main engine's, as in ME1_FUEL_FLOW. The name must also
+# have a word of the pattern's first line, so POWER or RPM alone is not sure.
 _MAIN_ENGINE_QUANTITIES = ("shaft_power_kw", "fuel_flow_kg_h", "shaft_rpm", "engine_rpm")
 _MAIN_ENGINE_NAME = re.compile(
     r"(?=.*(?:SHAFT|PROP|ME|MAIN|ENG|FUEL))"

@@ -201,7 +201,7 @@ class PerformanceModel:
     def percent(self, contrast: Floats) -> Figures | None:
         """Return a contrast in percent of the power, with half of its 95 % interval.
 
-        Return None if there is no fit, or if the contrast depends on a stretch with too few days.
+        Return None if there is no fit, or if the contrast depends on a stretch that is not usable.
         """
         level_weights = contrast[: self.rate_column]
         if self.fit is None or level_weights[~self._is_usable].any():
@@ -217,7 +217,7 @@ class PerformanceModel:
         return self.percent(self.coefficient(self.rate_column))
 
     def usable_stretches(self, sister: int = 0) -> list[int]:
-        """Return a ship's stretches that have enough days for a level of their own."""
+        """Return a ship's stretches that have enough groups of days for a level of their own."""
         return [stretch for stretch in self._stretches_of[sister] if self._is_usable[stretch]]
 
     def reference(self, sister: int = 0) -> tuple[int, float]:

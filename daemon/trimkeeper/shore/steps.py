@@ -33,7 +33,7 @@ from trimkeeper.ship.model import Ship
 _HOUR_S = 3600.0
 # Two blocks, of which a minute may be missing.
 _MIN_RUN_S = 2 * BLOCK_S - 60
-# Of the runs before and after a step, as much time as the middle run lasts is compared with it,
+# The middle run is compared with a part of each outer run. That part is as long as the middle run,
 # but within these limits.
 _MIN_OUTER_RUN_S = 3 * BLOCK_S
 _MAX_OUTER_RUN_S = 2 * _HOUR_S

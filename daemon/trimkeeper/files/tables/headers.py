@@ -156,7 +156,10 @@ def read(
 
 
 def read_heel(lines: Sequence[str]) -> Meaning | None:
-    """Return the meaning of a header with an angle of heel in one line, such as "KN 10°"."""
+    """Return the meaning of a header with an angle of heel in one line, such as "KN 10°".
+
+    The unit is the lever's, and may be in any line. "in" is never taken as inches.
+    """
     every_word = [word.text for line in lines for word in words_of(line[:_LONGEST_HEADER])]
     length_units = [
         word for word in every_word if word != "in" and units.factor_of(word, Kind.LENGTH)
@@ -180,7 +183,8 @@ def read_rest(words: Sequence[Word], kinds: Sequence[Kind], qualifiers: str) -> 
     """Sort the words that follow a name into a unit of these kinds, unclear words and remarks.
 
     `qualifiers` is a pattern for the words that change nothing. No unit is returned if there is a
-    multiplier, as in "(1000 t)", or if two units disagree.
+    multiplier, as in "(1000 t)", if two units disagree, or if a second unit of any kind stands
+    beside the first, as in "(t m)". These words are then returned as unclear.
     """
     qualifier = re.compile(f"{QUALIFIERS}|{qualifiers}")
     stated = []
@@ -222,7 +226,7 @@ def unit_in(header: str, kinds: Sequence[Kind]) -> str | None:
 
 # The statements about a sign that are understood, with the side that is then positive: 1 for aft,
 # -1 for forward. A statement has only the header's words that are in _SIGN_WORDS, so
-# "Trim (positive by the stern)" gives "plus aft".
+# "Trim (positive by the stern)" gives "plus aft". A minus between the two sides is a subtraction.
 # A dash counts as a minus only if the header also has a plus. Otherwise it may be a minus or mere
 # punctuation, so "Trim - by head" matches no statement, and its side is not known.
 _SIDE_BY_STATEMENT = {
@@ -353,7 +357,7 @@ def _meaning_as(
 
 
 def _count_of_other_words(following: Sequence[Word], rest: Rest) -> int:
-    """Count the words whose text is not within the unit's, as "t" and "cm" are within "tcm"."""
+    """Count the words that are no part of the unit. With the unit "tcm", "t" and "cm" are parts."""
     unit_text = rest.unit or ""
     return sum(word.text not in unit_text for word in following)
 
