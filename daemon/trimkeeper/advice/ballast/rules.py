@@ -212,6 +212,9 @@ class Rules:
 
         The table also answers a little beyond its edges. That is for a ship that happens to be
         there. A plan must not take the ship there.
+
+        If the power table is by draught, the weight is checked only against the hydrostatic table.
+        Holes are left to `_avoids_holes`.
         """
         ship = self.ship
         start = self._afloat_at_start
@@ -277,11 +280,12 @@ class Rules:
         return np.asarray(has_value.all(axis=1))
 
     def shortfall(self, sums: Floats, trim_m: Floats) -> Floats:
-        """Return how much each loading still lacks on the limits that were not met at the start.
+        """Return how much each loading still lacks on the limits that need correction.
 
-        It is the sum of max(0, wanted margin - margin) over those limits, each in units of its
-        planning margin, or of its sensor noise if that is greater. Zero means that all are
-        corrected, with their full margins.
+        Those are the limits that the start exceeds, or with live readings meets by less than the
+        noise. The result is the sum of max(0, wanted margin - margin) over them, each in units of
+        its planning margin, or of its sensor noise if that is greater. Zero means that all are
+        corrected, with their full margins. It is infinite if one can no longer be checked.
         """
         margin = self._strict_margins(self._criteria(self.ship, sums, trim_m))
         lacking = (self._wanted_margin - margin) / self._shortfall_scale

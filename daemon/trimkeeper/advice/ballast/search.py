@@ -173,7 +173,8 @@ class Search:
         """Return whether each move, which really pumps `tonnes` [move], is worth the crew's work.
 
         When a limit needs correction, a move across a P/S pair may be smaller than other moves.
-        Such a move has the pair as both its source and its target.
+        Such a move has the pair as both its source and its target. A move that is not possible
+        pumps nothing, so it fails here too.
         """
         is_large_enough = tonnes >= self._rules.min_operation_t - ROUNDING_T
         if self._rules.start_needs_correction:
@@ -191,10 +192,11 @@ class Search:
         return np.asarray(is_reversed.any(axis=1))
 
     def _stops_at_a_bad_level(self, after_t: Floats, change_t: Floats) -> Bools:
-        """Return whether each move leaves a ballast hold slack, or a tank nearly slack.
+        """Return whether each move leaves a hold slack, or a tank nearly slack, by pumping it.
 
-        A nearly slack tank counts as full or empty, but a small error of a gauge or a valve would
-        give it a free surface. Both arrays are [move, tank].
+        Any tank that may not be pumped at sea counts as a hold. A nearly slack tank counts as full
+        or empty, but a small error of a gauge or a valve could give it a free surface. Both arrays
+        are [move, tank].
         """
         tanks = self._ship.tanks
         is_pumped = np.abs(change_t) > ROUNDING_T

@@ -8,7 +8,8 @@ The lack of order in the stacks is measured as
 
     disorder = overstows + (containers directly on a lighter one of the same length) / 16
 
-It is counted by pile, so a long container, which stands in two piles, counts twice.
+It is counted by pile, so a long container, which stands in two piles, counts twice. An overstow
+across a hatch cover counts in addition to one within the stack.
 
 The sample sizes are a matter of choice. They trade the time of a round against the chance of a good
 move. The package's `__init__.py` explains the words, such as excess, sums, pile and port rank.
@@ -69,6 +70,9 @@ class Polisher:
     `without_containers` is the loading without any container. Only the `movable` containers are
     moved. `allowed` [criterion] is how far each limit may be exceeded. `targets` gives the piles
     that are closed, and the greatest heights for a container that is put on top of a pile.
+
+    `fuel_kg_h` comes from `score`: it includes a small penalty for a list, and is 0 outside the
+    tables.
     """
 
     def __init__(
@@ -100,6 +104,7 @@ class Polisher:
     @property
     def sums(self) -> Floats:
         """The sums of the ship with the containers where they are now."""
+        # This gives all the sums. `UP` only says which of them is the vertical moment.
         return self._without_containers.sums + self.stowage.sums(UP)
 
     @property
@@ -191,7 +196,10 @@ class Polisher:
         return moves, np.vstack(changes)
 
     def _sample_pairs(self, aboard: Ints) -> tuple[Ints, Ints]:
-        """Return the two containers [pair] of random pairs of equal length and different weight."""
+        """Return the two containers [pair] of random pairs to swap.
+
+        The two differ in weight, and are both short or both long. So 40 ft may pair with 45 ft.
+        """
         # Sorted by port and length, most neighbours are alike. A swap of those makes no overstow.
         shuffled = self._random.permutation(aboard)
         group = 2 * self._port_ranks[shuffled] + self._is_long[shuffled]
@@ -364,7 +372,10 @@ class Polisher:
         return any(self._try_move(move, _LESS_DISORDER, must_gain=False) for move in moves)
 
     def _swaps(self, index: int, others: Sequence[int]) -> list[Move]:
-        """Return the swaps with those `others` that have this length but another port or weight."""
+        """Return the swaps with those `others` that have another port or weight.
+
+        The two containers of a swap are both short or both long.
+        """
         where = self.stowage.where
         ranks = self.stowage.ranks
         return [
