@@ -256,7 +256,8 @@ def _rsa(fields: Fields) -> Values:
 
     Fields 1 and 2: starboard or only rudder, and status; 3 and 4: the same for port.
 
-    Of two rudders, the one with the larger angle counts.
+    Of two rudders, the one with the larger angle counts. An unreadable angle gives None only if
+    there is no other valid one.
     """
     angles_deg = []
     for index in (1, 3):

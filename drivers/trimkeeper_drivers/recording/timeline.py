@@ -1,8 +1,8 @@
 """Give every line of a recording a time, from the times that some of the lines state.
 
-`elapsed` turns the stated times into seconds since the start, and drops the wrong ones. `spread`
-then fills in the lines that have none. The result never runs backwards. The limits here are chosen
-values.
+`elapsed` turns the stated times into seconds since the start, and drops the jumps that are not
+confirmed. `spread` then fills in the lines that have no time. The result never runs backwards. The
+limits here are chosen values.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -43,7 +43,8 @@ def elapsed(
     """Yield each line with its seconds since `first`, or with None if it has no usable time.
 
     Dates matter only for the length of a jump. After a jump, lines wait until the next stated time
-    either confirms it or shows that it was a stray.
+    either confirms it or shows that it was a stray. A step of up to `_MAX_STEP_S` in the time of
+    day needs no confirming, and any whole days in it are not counted.
 
     A step back leaves the seconds as they are. After a small one, they stand still until the clock
     has caught up. After a confirmed jump back, they run on at once.
@@ -125,7 +126,8 @@ def _gap_s(before: StatedTime, after: StatedTime) -> float:
     """Return the time that passed in a confirmed jump. It is zero if the clock was set.
 
     The clock counts as set if the jump goes back, if it is too long, or if a logger's stamp gains
-    or loses its credible date.
+    or loses its credible date. Unless both times have a date, a gap of 12 to 24 hours looks like a
+    jump back.
     """
     only_one_has_date = (before.midnight_s is None) != (after.midnight_s is None)
     is_logger_stamp = not after.talker

@@ -227,7 +227,10 @@ class ReferenceCondition:
         )
 
     def moved_since(self, fact: Fact, near: Afloat, *, tanks: bool = True) -> Moved:
-        """Return the weights that have moved since a fact was true. See `weights_moved.moved`."""
+        """Return the weights that have moved since a fact was true. See `weights_moved.moved`.
+
+        For the fact `cargo`, they count from when its fuel and water were entered.
+        """
         then = fact.accounts[-1]
         return weights_moved.moved(self.ship, self.stores, then, self.record.now, near, tanks)
 
@@ -295,7 +298,8 @@ class ReferenceCondition:
         """Renew the fact `cargo`. A new bay plan alone does not fill the fuel tanks again.
 
         So if only the containers or weights are new, the fuel and water keep their earlier account,
-        and what has been used since then still counts.
+        and what has been used since then still counts. But if the fact had expired or was doubted,
+        the entry renews the fuel and water too.
         """
         cargo = self.record.facts["cargo"]
         was_asked_for = cargo.expired or cargo.doubted
@@ -345,9 +349,9 @@ class ReferenceCondition:
     def _compare_anew(self, entry: ConditionEntry) -> None:
         """After a change of the loading, compare the sensors with it from the start.
 
-        A mismatch keeps the earlier measurement, so that only an entry that explains it ends it.
-        An entry with a GM but no draughts, cargo or tank contents keeps it too, if any tank's
-        contents are entered ones.
+        The measured fact `trim` is dropped, with two exceptions. It stays during a mismatch, so
+        that only an entry that explains the mismatch ends it. It also stays if the entry has a GM
+        but no draughts, cargo or tank contents, while any tank's contents are entered ones.
         """
         for fact in self.record.facts.values():
             fact.agreed_at_rest = False
@@ -425,9 +429,11 @@ class ReferenceCondition:
             self.expire(with_this_tank, Reason.TANK_DROPPED)
 
     def _follow_correction(self, name: str, level_t: float, entry: ConditionEntry) -> None:
-        """If a tank's new contents may be a correction, apply that to the earlier facts too.
+        """If a tank's new contents may be a correction, allow for that in the earlier facts.
 
         A corrected figure was wrong all along, in each fact that was taken while it was in force.
+        Only a sure correction changes the contents in those facts. Any other is noted in their
+        `perhaps_corrected_t`.
         """
         level = self.record.levels.get(name)
         if level is None:
@@ -612,7 +618,8 @@ class ReferenceCondition:
         """Make the facts, tank contents and settings from before the restart older by `seconds`.
 
         That is the time that the daemon was off. Cargo may have been worked unseen in it, so the
-        loading may expire.
+        loading may expire. It also counts as passage time, if the passage had begun or the ship
+        was under way.
         """
         burn = Burn.unknown(self.ship)
         for account in self._accounts():

@@ -103,7 +103,10 @@ def share_shown(
 ) -> float | None:
     """Return the share of the operation that explains the change from `before` to `after`.
 
-    Return None if no share does, or if the whole operation is too small to tell from noise.
+    This is for entered draughts: the water that they already include must not count again when
+    the operation is marked as done. The share is at most `_MOST_SHOWN_SHARE`.
+
+    Return None if no share fits, or if the whole operation is too small to tell from noise.
     """
     effect, _ = _effect_of(ship, condition, before, operation)
     tonnes_per_m = ship.hydrostatics.tonnes_per_m(before.displacement_t)

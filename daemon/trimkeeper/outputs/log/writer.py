@@ -46,6 +46,9 @@ class Log:
 
     With `patient` set, as in a replay, `send` waits for a slow disk, and commits are few.
     `max_bytes` is the size above which the log is thinned.
+
+    The constructor waits for the log to be opened, and raises InputError if the file is refused.
+    After any other failure, only a patient log raises it. Otherwise the thread tries again.
     """
 
     def __init__(
@@ -194,7 +197,10 @@ class Log:
         return busy_since_s is not None and time.monotonic() - busy_since_s > _STALLED_S
 
     def close(self) -> None:
-        """Commit what still waits, and end the thread."""
+        """Try once more to commit what still waits, and end the thread.
+
+        Unless the log is patient, this returns after `_WAIT_FOR_CLOSING_S` at the latest.
+        """
         with self._changed:
             self._closing = True
             self._changed.notify_all()
