@@ -158,8 +158,9 @@ def read(
 def read_heel(lines: Sequence[str]) -> Meaning | None:
     """Return the meaning of a header with an angle of heel in one line, such as "KN 10°".
 
-    The unit is the lever's, and may be in any line. "in" is never taken as inches.
+    The unit is the lever's, and may be in any line. "in" is inches only as "(in)".
     """
+    lines = [line.lower().replace("(in)", "(inch)").replace("[in]", "(inch)") for line in lines]
     every_word = [word.text for line in lines for word in words_of(line[:_LONGEST_HEADER])]
     length_units = [
         word for word in every_word if word != "in" and units.factor_of(word, Kind.LENGTH)
@@ -217,9 +218,10 @@ def unit_in(header: str, kinds: Sequence[Kind]) -> str | None:
     in_brackets = [word for word in words if word.bracket]
     for _, group in groupby(in_brackets, key=lambda word: word.bracket):
         # "(in kg)" gives "kg", and "(in)" is inches.
-        text = "".join(word.text for word in group).removeprefix("in") or "in"
-        if _factor(text, kinds):
-            return text
+        text = "".join(word.text for word in group)
+        for unit in (text, text.removeprefix("in")):
+            if _factor(unit, kinds):
+                return unit
     ends = ("".join(word.text for word in words[start:]) for start in range(1, len(words)))
     return next((end for end in ends if _factor(end, kinds)), None)
 
@@ -255,7 +257,8 @@ _SIGN_WORDS = {
     "aft": "stern|astern|aft|a",
     "fore": "head|bow|fore|fwd|forward|f",
     "plus": "positive|pos|plus",
-    "minus": "negative|neg|minus",
+    # An example may state the sign, as in "Trim (-1 = by head)".
+    "minus": r"negative|neg|minus|-[\d.,]+",
     "dash": "dash",
 }
 
