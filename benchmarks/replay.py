@@ -18,6 +18,9 @@ from trimkeeper.outputs.log.writer import Log
 from trimkeeper.records import Tally, utc_text, utc_time
 from trimkeeper.sim.demo import departure
 
+# Without a GM there is no plan.
+GM_M = 3.9
+
 
 def written_bytes():
     """What the kernel sends to the disk where it counts that, in whole pages; else what the process
@@ -28,7 +31,7 @@ def written_bytes():
 
 
 def _against_the_live_loop(ship, seconds, replayed):
-    voyage = Voyage(ship)
+    voyage = Voyage(ship, gm_m=GM_M)
     voyage.sail(len(seconds) - 1, seconds.__getitem__)
     live = sum((frame.tally for frame in voyage.frames if frame.tally), Tally())
     names = ("advised_s", "distance_nm", "fuel_t", "missed_t", "missed_reachable_t")
@@ -52,12 +55,15 @@ def run(folder):
             stamp = utc_text(utc_time(START_UTC + now)).encode()
             file.writelines(b"%s %s" % (stamp, line) for line in data.splitlines(True))
     lines = [line.decode() for data in seconds for line in data.splitlines()]
+    (folder / "condition.toml").write_text(f"gm_m = {GM_M}\n")
     replay_s, parse_s = math.inf, math.inf
     for attempt in range(2):
         arguments = (
             folder / "day.log",
             "--ship",
             "feeder-100teu",
+            "--condition",
+            folder / "condition.toml",
             "--log",
             folder / f"day{attempt}.db",
             "--json",
@@ -74,7 +80,7 @@ def run(folder):
     )
     yield _against_the_live_loop(ship, seconds, json.loads(output)["totals"])
 
-    voyage = Voyage(ship, gm_m=3.9)
+    voyage = Voyage(ship, gm_m=GM_M)
     more = (
         nmea("WIMWV,356,R,12.7,N,A")
         + nmea("ERRPM,S,1,81.7,,A")
