@@ -20,7 +20,6 @@ from trimkeeper.files.booklets.centres import Origin
 from trimkeeper.files.booklets.hydrostatics import import_hydrostatics
 from trimkeeper.files.booklets.imported import Imported, Rows
 from trimkeeper.files.booklets.stability import import_cross_curves, import_limiting_kg
-from trimkeeper.files.booklets.tank_levels import SEA_WATER_T_M3
 from trimkeeper.files.booklets.tanks import import_tanks
 from trimkeeper.files.ship_folder import read_what_is_usable
 from trimkeeper.files.tables import unused_columns
@@ -32,6 +31,7 @@ from trimkeeper.outputs.spreadsheet import table_text
 from trimkeeper.outputs.user_files import check_files, write_files
 from trimkeeper.ship.hydrostatics import Hydrostatics
 from trimkeeper.ship.model import Ship
+from trimkeeper.ship.tanks import SEA_WATER_T_M3
 
 # By --values: the column that is written, and the kind of unit in the file.
 _VALUES = {

@@ -159,9 +159,9 @@ def _sensor_for_transducer(name: str, letter: str, unit: str, value: float | Non
         # A power or a flow comes in whatever unit its maker chose.
         note += "; check that its unit is the quantity's, or add scale"
     has_unknown_unit = is_length and unit not in ("M", *_METRES_PER_UNIT)
-    is_main_engines = _MAIN_ENGINE_NAME.fullmatch(name.upper()) is not None
-    may_be_another_machines = quantity in _MAIN_ENGINE_QUANTITIES and not is_main_engines
-    is_sure = bool(quantity) and not has_unknown_unit and not may_be_another_machines
+    names_the_main_engine = _MAIN_ENGINE_NAME.fullmatch(name.upper()) is not None
+    may_be_other_machine = quantity in _MAIN_ENGINE_QUANTITIES and not names_the_main_engine
+    is_sure = bool(quantity) and not has_unknown_unit and not may_be_other_machine
     return _Sensor(keys, note, is_sure)
 
 

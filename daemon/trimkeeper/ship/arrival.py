@@ -12,10 +12,10 @@ from trimkeeper.ship.hydrostatics import DRAUGHT
 from trimkeeper.ship.limits import DRAUGHT_NOISE_M, TRIM_NOISE_M
 from trimkeeper.ship.loading import WEIGHT, Afloat, moved_by
 from trimkeeper.ship.model import Ship
+from trimkeeper.ship.tanks import SEA_WATER_T_M3
 from trimkeeper.ship.uncertainty import Uncertainty
 
 _FRESH_WATER_T_M3 = 1.0
-_SEA_WATER_T_M3 = 1.025
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class ArrivalLimits:
             densities_t_m3 = [stated.water_density_t_m3]
         else:
             lightest_t_m3 = min(_FRESH_WATER_T_M3, present_t_m3)
-            heaviest_t_m3 = max(_SEA_WATER_T_M3, present_t_m3)
+            heaviest_t_m3 = max(SEA_WATER_T_M3, present_t_m3)
             densities_t_m3 = [lightest_t_m3, heaviest_t_m3]
 
         present_m = hydro.extended_draught_m(afloat.displacement_t, afloat.trim_m)

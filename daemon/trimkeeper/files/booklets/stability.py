@@ -42,11 +42,11 @@ def import_cross_curves(
         raise InputError(f"{file.name}: {_SIGN_IS_NEEDED}")
     angles_deg = common_angles_deg(list(table_of_trim.values()), file.name)
 
+    corrections_m = assumed_kg_m * np.sin(np.radians(angles_deg))
     curves: dict[float, Curve] = {}
     for trim in sorted(table_of_trim, key=lambda each: abs(each.value_m)):
         trim_m = trim.by_the_stern_m(trim_positive)
         table, displacements_t = by_displacement(table_of_trim[trim], trim_m, hydrostatics)
-        corrections_m = assumed_kg_m * np.sin(np.radians(angles_deg))
         levers_m = read_levers_m(table, angles_deg) + corrections_m
         same_trims_m = [
             other_m for other_m, other in curves.items() if np.array_equal(other.values_m, levers_m)

@@ -10,14 +10,14 @@ from trimkeeper.errors import InputError, suggest
 from trimkeeper.files import notices
 from trimkeeper.files.booklets.centres import Origin
 from trimkeeper.files.booklets.imported import Imported, Rows, rows_of
-from trimkeeper.files.booklets.tank_levels import SEA_WATER_T_M3, Tank, read_tank
+from trimkeeper.files.booklets.tank_levels import Tank, read_tank
 from trimkeeper.files.booklets.tank_pages import AMOUNTS, tables_by_tank
 from trimkeeper.files.booklets.tank_sides import make_starboard_positive
 from trimkeeper.files.tables import unused_columns, vocabulary
 from trimkeeper.files.tables.columns import TableKind
 from trimkeeper.files.tables.table_file import TableFile
 from trimkeeper.ship.tank_names import contents_named
-from trimkeeper.ship.tanks import DENSITIES_T_M3, Contents
+from trimkeeper.ship.tanks import DENSITIES_T_M3, SEA_WATER_T_M3, Contents
 
 _SEA_WATER_RANGE_T_M3 = (1.015, 1.04)
 # A tank's centre may lie this share of the length beyond a perpendicular.

@@ -55,7 +55,7 @@ LOADING_FACTS: tuple[FactName, ...] = ("draughts", "gauged", "cargo", "gm", "hee
 # their uncertainty plus this share of the largest displacement in the hydrostatic table.
 _STORES_SHARE = 0.005
 # Water that is lighter than this is a river's or a port's.
-_SEA_WATER_T_M3 = 1.015
+_MIN_SEA_WATER_T_M3 = 1.015
 # Such a density is asked for again after the longer of two times under way: `_RIVER_S`, and
 # `_RIVER_TIMES` the time under way at which it was entered. If it is confirmed 2 h after the
 # departure, it holds until 8 h after the departure.
@@ -140,8 +140,10 @@ class ReferenceCondition:
     def density_is_out_of_date(self) -> bool:
         """The entered density is a river's, and the ship may have reached the sea."""
         entered_t_m3 = self.condition.water_density_t_m3
-        is_river_water = entered_t_m3 is not None and entered_t_m3 < _SEA_WATER_T_M3
-        tables_are_for_sea_water = self.table_ship.spec.tables.water_density_t_m3 >= _SEA_WATER_T_M3
+        is_river_water = entered_t_m3 is not None and entered_t_m3 < _MIN_SEA_WATER_T_M3
+        tables_are_for_sea_water = (
+            self.table_ship.spec.tables.water_density_t_m3 >= _MIN_SEA_WATER_T_M3
+        )
         if not (is_river_water and tables_are_for_sea_water):
             return False
         clocks = self.record.clocks

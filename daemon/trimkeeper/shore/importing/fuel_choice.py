@@ -57,7 +57,7 @@ class Choice:
         )
 
     def add_chosen(
-        self, quantity: str, chosen: list[Column], pumped_tonnes: Callable[[Column], Floats]
+        self, quantity: str, chosen: list[Column], tonnes_of: Callable[[Column], Floats]
     ) -> None:
         """Use the columns that the user has chosen for a quantity.
 
@@ -65,17 +65,15 @@ class Choice:
         """
         by_header = self.sums.get(quantity, [])
         if quantity == "other_fuel_t":
-            chosen = [*by_header, *chosen]
-        elif (
-            by_header
-            and proofs.compared(pumped_tonnes(by_header[0]), pumped_tonnes(chosen[0])) != 0
-        ):
+            self.sums[quantity] = [*by_header, *chosen]
+            return
+        if by_header and proofs.compared(tonnes_of(by_header[0]), tonnes_of(chosen[0])) != 0:
             self.ask(by_header[0], f'differs from "{chosen[0].label[:40]}"', quantity)
         self.sums[quantity] = chosen
 
 
 def choose(
-    columns: Sequence[Column], pumped_tonnes: Callable[[Column], Floats], *, has_main_engine: bool
+    columns: Sequence[Column], tonnes_of: Callable[[Column], Floats], *, has_main_engine: bool
 ) -> Choice:
     """Choose among the columns whose headers name a consumption of fuel.
 
@@ -86,7 +84,7 @@ def choose(
     for column in columns:
         header = fuel_columns.read(column.heading.text)
         if header:
-            found.append(_Fuel(column, header, pumped_tonnes(column)))
+            found.append(_Fuel(column, header, tonnes_of(column)))
     found = _each_once(_without_running_totals(found, choice))
 
     # Without a consumer, a column is for the main engine, unless that has columns of its own.

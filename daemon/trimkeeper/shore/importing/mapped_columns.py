@@ -29,6 +29,7 @@ added to them.
 _BEAUFORT = re.compile(r"beaufort|bft|\bbf\b|scale", re.IGNORECASE)
 # So many wind speeds, all whole numbers up to 12, are probably Beaufort forces.
 _ENOUGH_WINDS = 20
+_T_PER_DAY_IN_A_KG_H = 24 / 1000
 # Each coordinate, with its column of minutes, its column of letters, and their signs.
 _COORDINATES = {
     "latitude_deg": ("latitude_minutes", "north_south", numbers.NORTH),
@@ -129,19 +130,9 @@ class MappedColumns:
             for at, fuel in enumerate(mapping.fuel)
             if fuel.main_engine and not fuel.all_consumers
         ]
-
-        def first_rows_of(fields: list[str]) -> Floats:
-            total = np.zeros(len(self._first.rows))
-            for field, column in self._sources:
-                if field.removesuffix(AS_A_RATE) in fields:
-                    values = numbers.lenient_column(
-                        self._first.cells(column), self._first.notation(column)
-                    )
-                    # A rate is compared as a day's tonnes.
-                    total += np.nan_to_num(values) * (24 / 1000 if field.endswith(AS_A_RATE) else 1)
-            return total
-
-        if kinds and proofs.compared(first_rows_of(["fuel_t"]), first_rows_of(kinds)) != 0:
+        if not kinds:
+            return
+        if proofs.compared(self._first_tonnes(["fuel_t"]), self._first_tonnes(kinds)) != 0:
             header = mapping.header("fuel_t")
             notices.tell(
                 f'"{header}" is not the sum of the main engine\'s other columns, '
@@ -151,6 +142,17 @@ class MappedColumns:
                 _Source(re.sub("^fuel_t", ANOTHER_FUEL, field), column)
                 for field, column in self._sources
             ]
+
+    def _first_tonnes(self, fields: list[str]) -> Floats:
+        """Return the sum of these fields in each of the first rows. A rate counts for one day."""
+        total_t = np.zeros(len(self._first.rows))
+        for field, column in self._sources:
+            if field.removesuffix(AS_A_RATE) not in fields:
+                continue
+            values = numbers.lenient_column(self._first.cells(column), self._first.notation(column))
+            to_tonnes = _T_PER_DAY_IN_A_KG_H if field.endswith(AS_A_RATE) else 1
+            total_t += np.nan_to_num(values) * to_tonnes
+        return total_t
 
     def _warn_of_forces(self) -> None:
         """Warn of wind speeds that look like Beaufort forces."""

@@ -31,6 +31,10 @@ _ROUNDING_SHARE = 0.02
 # A running total is told by so many rises, which are at least this share of its changes.
 _MIN_RISES = 4
 _RISING_SHARE = 0.75
+# It may stand still on many rows, as in port, but it rises on at least this share of all.
+_RISING_SHARE_OF_ALL_ROWS = 0.375
+# After it has begun again, it is at most this many usual rises.
+_RISES_AFTER_A_RESET = 2
 
 
 def beaufort_kn(force: Floats) -> Floats:
@@ -71,9 +75,10 @@ def is_running_total(tonnes: Floats) -> bool:
     rises = steps[steps > 0]
     if len(rises) < max(_MIN_RISES, _RISING_SHARE * np.count_nonzero(steps)):
         return False
-    begins_again = values[1:][steps < 0] <= 2 * np.median(rises)
+    after_each_fall = values[1:][steps < 0]
+    begins_again = after_each_fall <= _RISES_AFTER_A_RESET * np.median(rises)
     doubles = values.max() >= 2 * values.min()
-    rises_often = len(rises) >= _RISING_SHARE * len(steps) / 2
+    rises_often = len(rises) >= _RISING_SHARE_OF_ALL_ROWS * len(steps)
     return bool(begins_again.all() and doubles and rises_often)
 
 
